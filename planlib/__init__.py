@@ -1,0 +1,65 @@
+"""planlib tells a mine when to shut down what."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from planlib.errors import InputError, InputWarning
+    from planlib.project.render import run_reports
+    from planlib.project.starter import init
+    from planlib.report.exports import export
+    from planlib.site.plan import Plan, read_plan
+    from planlib.site.read import read_site
+    from planlib.site.site import Site
+    from planlib.site.write import convert
+    from planlib.solving.check import check
+    from planlib.solving.evaluate import evaluate
+    from planlib.solving.result import Result
+    from planlib.solving.run import solve
+    from planlib.solving.store import load_result
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Plan",
+    "Result",
+    "Site",
+    "check",
+    "convert",
+    "evaluate",
+    "export",
+    "init",
+    "load_result",
+    "read_plan",
+    "read_site",
+    "run_reports",
+    "solve",
+]
+
+# Names load on first use: the solver stack takes seconds to import, and time limits count those seconds.
+_HOMES = {
+    "errors": ("InputError", "InputWarning"),
+    "project.render": ("run_reports",),
+    "project.starter": ("init",),
+    "report.exports": ("export",),
+    "site.plan": ("Plan", "read_plan"),
+    "site.read": ("read_site",),
+    "site.site": ("Site",),
+    "site.write": ("convert",),
+    "solving.check": ("check",),
+    "solving.evaluate": ("evaluate",),
+    "solving.result": ("Result",),
+    "solving.run": ("solve",),
+    "solving.store": ("load_result",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"planlib.{module}"), name)
+    raise AttributeError(f"module 'planlib' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from planlib.cli import main
+
+raise SystemExit(main())

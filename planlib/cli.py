@@ -1,0 +1,171 @@
+"""The command line. Each command is a thin call of a public function."""
+
+import argparse
+import sys
+import time
+import warnings
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import planlib
+from planlib.errors import InputError
+from planlib.files import check_folder_is_writable
+from planlib.solving.options import FORMULATIONS, METHODS, Options
+
+if TYPE_CHECKING:
+    from planlib.solving.result import Result
+
+OK, FAILED, BAD_INPUT, RULES_BROKEN, NO_PLAN, INTERRUPTED = 0, 1, 2, 3, 4, 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="planlib", description="Tells a mine when to shut down what.")
+    parser.add_argument("--version", action="version", version=f"planlib {metadata.version('planlib')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, about: str, site: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        if site:
+            sub.add_argument("site", help="a .yaml file, an .xlsx workbook or a folder of CSV files")
+        return sub
+
+    command("init", "Write an example workbook and notebooks. Overwrites nothing.", site=False).add_argument("folder", nargs="?", default=".")
+    command("check", "Validate a site and look for conflicting rules.").add_argument("--time-limit", type=float, default=25, metavar="S")
+
+    add = command("solve", "Find a plan and prove how near the best it is.").add_argument
+    add("--out", required=True, metavar="DIR", help="folder for the results")
+    add("--time-limit", type=float, metavar="S", help="seconds (default 60)")
+    add("--work-limit", type=float, metavar="N", help="stop after this much work; one seed then gives one plan")
+    add("--gap", type=float, default=1e-4, metavar="G", help="stop within this share of the bound (default 0.0001)")
+    add("--method", choices=METHODS, default="auto")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--solver", default="HIGHS", metavar="NAME", help="a MILP solver that CVXPY knows (default HIGHS)")
+    add("--formulation", choices=FORMULATIONS, default="printed", help="of the timing rules, for --method milp")
+    add("--strengthen", action="store_true", help="stronger cuts, for --method bld")
+    add("--start", metavar="PLAN", help="a plan to improve; the result is never worse than a valid one")
+    add("--freeze-until", metavar="DAY", help="keep the operations of --start that have begun by this day or date")
+    add("--stock-levels", metavar="FILE", help="levels measured at the end of that day: columns stockpile, level")
+    add("--max-moves", type=int, metavar="N", help="move at most N operations of --start")
+    add("--quiet", action="store_true", help="show no progress")
+
+    add = command("evaluate", "Price a plan and list every rule that it breaks.").add_argument
+    add("plan", help="a CSV file, a workbook or a results folder")
+    add("--out", metavar="DIR", help="folder for the results")
+
+    add = command("report", "Run parameter files' notebooks into reports/.", site=False).add_argument
+    add("params", nargs="*", metavar="PARAMS.yaml", help="default: every params/*.yaml")
+    add("-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="override a parameter")
+    add("--scheduler", metavar="ADDRESS", help="run scenarios on this Dask scheduler")
+
+    command("convert", "Rewrite a site in another form.").add_argument("target", help=".yaml, .xlsx or a folder")
+
+    add = command("export", "Write a plan for Excel, a calendar or Microsoft Project.").add_argument
+    add("plan", help="a CSV file, a workbook or a results folder")
+    add("targets", nargs="+", metavar="TARGET", help="a file ending in .xlsx, .ics or .xml")
+    add("--start-date", metavar="DATE", help="the date of day 1, if the site has none")
+    return parser
+
+
+def _print_figures(result: "Result") -> None:
+    site = result.site
+    if result.outcome:
+        print(f"Objective   {result.objective:,.2f} {site.objective_unit}")
+        print(f"Throughput  {result.throughput:,.2f} {site.unit}")
+        print(f"Overstock   {result.overstock:,.2f} {site.unit}-days")
+    if result.gap is not None:
+        print(f"Bound       {result.bound:,.2f} {site.objective_unit} (proved gap {result.gap:.3%})")
+
+
+def _solve(arguments: argparse.Namespace, began: float) -> int:
+    from planlib.solving.run import solve_from
+
+    a = arguments
+    options = Options(a.method, a.time_limit, a.work_limit, a.gap, a.seed, a.solver.upper(), a.formulation, a.strengthen)
+    check_folder_is_writable(Path(a.out))
+    result = solve_from(began, a.site, options, (a.start, a.freeze_until, a.stock_levels, a.max_moves), not a.quiet)
+    result.save(a.out)
+    if result.status == "infeasible":
+        print("\n".join(result.conflicts), file=sys.stderr)
+        return RULES_BROKEN
+    if seconds := result.details.get("compile_seconds"):
+        print(f"This run spent {seconds:.0f} s compiling the search. Later runs will not.", file=sys.stderr)
+    if result.status == "no_plan":
+        print("No plan was found in the time given; one may still exist. Raise --time-limit.", file=sys.stderr)
+        return NO_PLAN
+    print(f"Status      {result.status}, after {result.seconds:.1f} s")
+    _print_figures(result)
+    for violation in result.violations:
+        print(f"Kept, as it has begun: {violation}")
+    print(f"Results are in {a.out}")
+    return OK
+
+
+def _evaluate(arguments: argparse.Namespace) -> int:
+    result = planlib.evaluate(arguments.site, arguments.plan)
+    if arguments.out:
+        result.save(arguments.out)
+    _print_figures(result)
+    print("The plan breaks these rules:" if result.violations else "The plan meets every rule.")
+    for violation in result.violations:
+        print(f"  {violation}")
+    return RULES_BROKEN if result.violations else OK
+
+
+def _check(arguments: argparse.Namespace) -> int:
+    found = planlib.check(arguments.site, arguments.time_limit)
+    print(f"{found.site.name}: the tables are valid ({found.site.days} days, {len(found.site.operations)} operations).")
+    if found.feasible is False:
+        print("\n".join(found.conflicts), file=sys.stderr)
+        return RULES_BROKEN
+    print("A plan that meets every rule exists." if found.feasible else "No conflict was found, but no plan either. Raise --time-limit.")
+    return OK if found.feasible else NO_PLAN
+
+
+def _report(arguments: argparse.Namespace) -> int:
+    from planlib.project.parameters import parse_value
+
+    overrides = {name: parse_value(value) for name, value in arguments.parameter}
+    if arguments.scheduler:
+        overrides["scheduler"] = arguments.scheduler
+    return max(planlib.run_reports(arguments.params, overrides).values(), default=OK)
+
+
+def _run(arguments: argparse.Namespace, began: float) -> int:
+    if arguments.command == "solve":
+        return _solve(arguments, began)
+    if arguments.command == "init":
+        written = planlib.init(arguments.folder)
+        print(f"Wrote {len(written)} files in {arguments.folder}. Edit params/sites/my-site.xlsx there, then run: planlib report")
+    elif arguments.command == "convert":
+        planlib.convert(arguments.site, arguments.target)
+        print(f"Wrote {arguments.target}")
+    elif arguments.command == "export":
+        result = planlib.evaluate(arguments.site, arguments.plan)
+        for target in arguments.targets:
+            planlib.export(result, target, start_date=arguments.start_date)
+            print(f"Wrote {target}")
+        for violation in result.violations:
+            print(f"The plan breaks a rule. {violation}", file=sys.stderr)
+        return RULES_BROKEN if result.violations else OK
+    else:
+        return {"check": _check, "evaluate": _evaluate, "report": _report}[arguments.command](arguments)
+    return OK
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    began, arguments = time.time(), _parser().parse_args(argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a Windows console may lack a name's letters
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+        try:
+            return _run(arguments, began)
+        except InputError as error:
+            print(error, file=sys.stderr)
+            return BAD_INPUT
+        except KeyboardInterrupt:
+            print("Interrupted.", file=sys.stderr)
+            return INTERRUPTED

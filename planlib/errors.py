@@ -1,0 +1,76 @@
+"""What planlib raises and warns about, and how a message points at the user's own row."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+SHOWN_PROBLEMS = 200
+
+
+@dataclass(frozen=True, order=True)
+class Place:
+    """A row as the user sees it: the sheet's row number, or in YAML the row of its table and its line."""
+
+    file: str
+    table: str = ""
+    row: int = 0
+    line: int = 0
+
+    @property
+    def in_file(self) -> str:
+        row = f", row {self.row}" if self.row else ""
+        line = f" (line {self.line})" if self.line else ""
+        return f"{self.table}{row}{line}".strip()
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.in_file) if part)
+
+
+class InputError(ValueError):
+    """Bad input. `problems` holds one message per mistake, each with its place and remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        hidden = len(self.problems) - SHOWN_PROBLEMS
+        return "\n".join([*self.problems[:SHOWN_PROBLEMS], *([f"... and {hidden} more"] * (hidden > 0))])
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback."""
+        return str(self).splitlines()
+
+
+class InputWarning(UserWarning):
+    """Input that was read, but may not mean what its author intended."""
+
+
+class Problems:
+    """Collects mistakes, so that one pass reports them all."""
+
+    def __init__(self) -> None:
+        self.errors: dict[tuple[Place, str], None] = {}
+        self.warnings: dict[str, None] = {}
+
+    def add(self, place: Place, message: str) -> None:
+        self.errors[place, message] = None
+
+    def warn(self, place: Place, message: str) -> None:
+        self.warnings[f"{place}: {message}"] = None
+
+    def raise_any(self) -> None:
+        if self.errors:
+            in_order = sorted(self.errors, key=lambda error: error[0])
+            raise InputError(*(f"{place}: {message}" for place, message in in_order))
+
+
+def near_miss(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None:
+    by_folded = {name.casefold(): name for name in known}
+    matches = get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggest(word: str, known: Iterable[str], otherwise: str) -> str:
+    match = near_miss(word, known, cutoff=0.6)
+    return f"Did you mean '{match}'?" if match else otherwise

@@ -1,0 +1,1 @@
+"""CVXPY builders for timing, flow and the links between them."""

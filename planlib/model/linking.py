@@ -1,0 +1,43 @@
+"""The linking constraints (15), through which a running shutdown takes capacity."""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.model.compile import Constraints, flat
+from planlib.model.ranges import gather
+from planlib.model.timing import Timing
+from planlib.site.network import Array
+from planlib.site.site import Site
+
+
+@dataclass(frozen=True)
+class Linking:
+    """Row k reads: the flow in cell `cell[k]` (link * days + day) <= capacity[k] (1 - lost[k] @ x)."""
+
+    cell: Array
+    capacity: Array
+    lost: sp.csr_array
+
+    def constraints(self, flow: cp.Expression, x: cp.Expression) -> Constraints:
+        return [flat(flow)[self.cell] <= cp.multiply(self.capacity, 1 - self.lost @ x)] if len(self.cell) else []
+
+
+def build_linking(site: Site, timing: Timing, share_rows: bool = True) -> Linking:
+    """A row per link, day and operation; with `share_rows`, operations that never run together share one."""
+    by_link = site.losses.tocsc()
+    group_link, entries = [], []
+    for link in range(by_link.shape[1]):
+        span = slice(*by_link.indptr[link : link + 2])
+        loss = dict(zip(by_link.indices[span].tolist(), by_link.data[span], strict=True))
+        for group in timing.groups(list(loss)) if share_rows else [[op] for op in loss]:
+            entries += [(len(group_link), op, loss[op]) for op in group]
+            group_link.append(link)
+    group, ops, losses = np.array(entries, dtype=float).reshape(-1, 3).T
+    entry, day = timing.active_days(ops.astype(int))
+    keys, row = np.unique(group.astype(int)[entry] * site.days + day, return_inverse=True)
+    cell = np.array(group_link, dtype=int)[keys // site.days] * site.days + keys % site.days
+    lost = gather(row, len(keys), losses[entry]) @ timing.running(ops.astype(int)[entry], day)
+    return Linking(cell, site.flow_ceiling.ravel()[cell], lost)

@@ -1,0 +1,19 @@
+"""Index arithmetic shared by the builders."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.site.network import Array
+
+
+def spread(first: Array, stop: Array) -> tuple[Array, Array]:
+    """Every (k, value) with `first[k] <= value < stop[k]`."""
+    length = np.maximum(stop - first, 0)
+    owner = np.repeat(np.arange(len(length)), length)
+    return owner, np.arange(length.sum()) - (np.cumsum(length) - length - first)[owner]
+
+
+def gather(targets: Array, size: int, weights: Array | float = 1.0) -> sp.csr_array:
+    """The matrix that adds entry k of a vector, times its weight, into position `targets[k]`."""
+    values = np.broadcast_to(weights, len(targets)).astype(float)
+    return sp.csr_array((values, (targets, np.arange(len(targets)))), shape=(size, len(targets)))

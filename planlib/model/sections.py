@@ -1,0 +1,50 @@
+"""The network cut at its stockpiles. Within a day, sections meet only through the piles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from planlib.site.network import Array
+from planlib.site.site import Site
+
+Effect = tuple[tuple[int, float], ...]  # (position among the section's links, loss)
+
+
+@dataclass(frozen=True)
+class Section:
+    links: Array
+    rows: Array  # dense, over `links`: row @ flow lies from 0 to `limit`
+    limit: Array  # rows x days; 0 makes a row an equation
+    effects: dict[int, Effect]  # by operation
+
+    @property
+    def equations(self) -> Array:
+        return self.rows[~self.limit.any(axis=1)]
+
+
+def find_sections(site: Site) -> list[Section]:
+    network = site.network
+    rows = sp.vstack([network.conservation, network.splits, network.shared], format="csr")
+    limit = np.zeros((rows.shape[0], site.days))
+    limit[rows.shape[0] - len(network.shared_limit) :] = np.minimum(network.shared_limit, network.shared @ site.flow_ceiling)
+    count, label = connected_components(abs(rows).T @ abs(rows), directed=False)
+    sections = []
+    for links in (np.flatnonzero(label == number) for number in range(count)):
+        own = np.flatnonzero(abs(rows[:, links]).sum(axis=1))
+        losses = site.losses[:, links].sorted_indices()
+        effects = {
+            op: tuple(zip(losses.indices[a:b].tolist(), losses.data[a:b].tolist(), strict=True))
+            for op, (a, b) in enumerate(zip(losses.indptr, losses.indptr[1:], strict=False))
+            if b > a
+        }
+        sections.append(Section(links, rows[own][:, links].toarray(), limit[own], effects))
+    return sections
+
+
+def day_kinds(*daily: Array) -> tuple[Array, Array]:
+    """Group the days on which all these arrays agree: one day of each kind, and each day's kind."""
+    kinds: dict[bytes, int] = {}
+    kind = np.array([kinds.setdefault(day.tobytes(), len(kinds)) for day in np.vstack(daily).T])
+    return np.unique(kind, return_index=True)[1], kind

@@ -1,0 +1,86 @@
+"""What the gap rules imply: narrower windows, and operations that move as one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planlib.site.network import Array
+from planlib.site.rules import Rules
+
+
+@dataclass(frozen=True)
+class Tight:
+    """Rules with impossible starts and idle pairs removed. Operation i starts `offset[i]` days after `root[i]`."""
+
+    rules: Rules
+    first: Array
+    last: Array
+    root: Array
+    offset: Array
+    exclusive: frozenset[tuple[int, int]]  # no_overlaps, both ways round
+
+    def never_together(self, op: int, other: int) -> bool:
+        rules, first, last = self.rules, self.first, self.last
+        if (op, other) in self.exclusive:
+            return True
+        if last[op] + rules.duration[op] <= first[other] or last[other] + rules.duration[other] <= first[op]:
+            return True
+        # Two operations of one series may overlap only where both were frozen like that.
+        return bool(rules.series[op] == rules.series[other] and (first[op] < last[op] or first[other] < last[other]))
+
+
+def _reachable(allowed: Array, least: int, most: int) -> Array:
+    """The days that lie from `least` to `most` days after an allowed one."""
+    count, day = np.concatenate([[0], np.cumsum(allowed)]), np.arange(len(allowed))
+    return count[(day - least + 1).clip(0, len(allowed))] > count[(day - most).clip(0, len(allowed))]
+
+
+def _propagate(rules: Rules) -> Array | None:
+    allowed = rules.allowed.copy()
+    neighbours: list[list[tuple[int, int, int]]] = [[] for _ in allowed]
+    for first, second, least, most in rules.gaps.tolist():
+        if least > most or (first == second and not least <= 0 <= most):
+            return None
+        neighbours[first].append((second, least, most))
+        neighbours[second].append((first, -most, -least))
+    pending = dict.fromkeys(range(len(allowed)))
+    while pending:
+        op, _ = pending.popitem()
+        if not allowed[op].any():
+            return None
+        for other, least, most in neighbours[op]:
+            narrowed = allowed[other] & _reachable(allowed[op], least, most)
+            if narrowed.sum() < allowed[other].sum():
+                allowed[other], pending[other] = narrowed, None
+    return allowed
+
+
+def _rigid_groups(rules: Rules) -> tuple[Array, Array]:
+    root, offset = np.arange(len(rules.duration)), np.zeros(len(rules.duration), dtype=np.int64)
+    for first, second, gap, _ in rules.gaps[rules.gaps[:, 2] == rules.gaps[:, 3]]:
+        if root[first] != root[second]:
+            joining = root == root[second]
+            offset[joining] += offset[first] + gap - offset[second]
+            root[joining] = root[first]
+    return root, offset
+
+
+def tighten(rules: Rules) -> Tight | None:
+    """None where the windows, gaps and budget alone leave no plan."""
+    allowed = _propagate(rules) if rules.within_budget else None
+    if allowed is None:
+        return None
+    first, last = allowed.argmax(axis=1), allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
+    stop, (one, other) = last + rules.duration, rules.apart.T
+    apart = rules.apart[(first[one] < stop[other]) & (first[other] < stop[one])]
+    alignments = []
+    for rule in rules.alignments:
+        low, high = first[rule.operation] + rule.first, last[rule.operation] + rule.last
+        near = tuple(op for op in rule.others if first[op] <= high and last[op] >= low)
+        if len(near) < rule.at_least or rule.at_least > rule.at_most:
+            return None
+        if rule.at_least or len(near) > rule.at_most:
+            alignments.append(replace(rule, others=near))
+    exclusive = frozenset(pair for a, b in apart.tolist() for pair in ((a, b), (b, a)))
+    narrowed = replace(rules, allowed=allowed, apart=apart, alignments=tuple(alignments))
+    return Tight(narrowed, first, last, *_rigid_groups(rules), exclusive)

@@ -1,0 +1,97 @@
+"""What both timing formulations share: reading starts off the binaries, crews, moves and timing costs."""
+
+from abc import ABC, abstractmethod
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.model.compile import Constraints, at_most_where_finite, boxed
+from planlib.model.ranges import gather, spread
+from planlib.site.network import Array
+from planlib.site.rules import Rules
+from planlib.site.values import NO_OPERATION, Values
+
+
+class Timing(ABC):
+    """Binary variables `x`, and sparse matrices that turn them into facts about the plan."""
+
+    rules: Rules
+    x: cp.Variable
+    first: Array  # no operation starts before its `first` or after its `last`
+    last: Array
+
+    @property
+    def days(self) -> int:
+        return int(self.rules.allowed.shape[1])
+
+    @abstractmethod
+    def between(self, ops: Array, first: Array, last: Array) -> sp.csr_array:
+        """Row k, times x, is 1 if `ops[k]` starts from day `first[k]` to day `last[k]`."""
+
+    @abstractmethod
+    def own_constraints(self) -> Constraints:
+        """(2) to (6) and (20)."""
+
+    @abstractmethod
+    def groups(self, ops: list[int]) -> list[list[int]]:
+        """Split `ops` into groups that may share a linking row, as no two of a group run together."""
+
+    def running(self, ops: Array, days: Array) -> sp.csr_array:
+        return self.between(ops, days - self.rules.duration[ops] + 1, days)
+
+    def active_days(self, ops: Array) -> tuple[Array, Array]:
+        """Every (position in `ops`, day) on which that operation could be running."""
+        return spread(self.first[ops], np.minimum(self.last[ops] + self.rules.duration[ops], self.days))
+
+    def daily_load(self, weights: sp.csr_array) -> sp.csr_array:
+        """For `weights` of rows x operations: per row and day, the summed weight of what is running."""
+        entries = weights.tocoo()
+        entry, day = self.active_days(entries.col)
+        total = gather(entries.row[entry] * self.days + day, weights.shape[0] * self.days, entries.data[entry])
+        return total @ self.running(entries.col[entry], day)
+
+    def start_total(self, worth: Array) -> sp.csr_array:
+        """Row i, times x, is `worth[day]` at the day on which operation i starts."""
+        op, day = spread(self.first, self.last + 1)
+        return gather(op, len(self.first), worth[day]) @ self.between(op, day, day)
+
+    def start_days(self) -> sp.csr_array:
+        return self.start_total(np.arange(self.days))
+
+    @abstractmethod
+    def encode(self, starts: Array) -> Array:
+        """The x of a plan."""
+
+    def constraints(self) -> Constraints:
+        return [*self.own_constraints(), *self.crews_suffice(), *self.few_operations_move()]
+
+    def crews_suffice(self) -> Constraints:
+        """Each day, the needs of what is running are at most the crew's capacity."""
+        if not self.rules.crew_need.any():
+            return []
+        load = self.daily_load(sp.csr_array(self.rules.crew_need))
+        return at_most_where_finite(load @ self.x, self.rules.crew_capacity)
+
+    def few_operations_move(self) -> Constraints:
+        """All but `max_moves` operations start as booked."""
+        rules = self.rules
+        if rules.max_moves is None or rules.max_moves >= len(rules.booked):
+            return []
+        kept = self.between(np.arange(len(rules.booked)), rules.booked, rules.booked)
+        return [cp.sum(kept @ self.x) >= len(rules.booked) - rules.max_moves]
+
+    def costs(self, values: Values) -> tuple[cp.Expression, Constraints]:
+        """The cost of each start, and of each day on which an operation is due but has not started."""
+        cost = (values.start @ self.start_total(values.discount)) @ self.x
+        fixed = values.due_after == NO_OPERATION
+        soonest = np.where(fixed, 0, self.first[values.due_after]) + values.due
+        op, day = spread(soonest.clip(min=0), np.where(values.delay > 0, self.last, 0))
+        if not len(op):
+            return cost, []
+        late, dawn = boxed("late", np.ones(len(op))), np.zeros_like(day)
+        is_due = self.between(
+            np.where(fixed[op], op, values.due_after[op]), dawn, np.where(fixed[op], self.days, day - values.due[op])
+        )
+        cost += (values.delay[op] * values.discount[day]) @ late
+        return cost, [late >= (is_due - self.between(op, dawn, day)) @ self.x]

@@ -1,0 +1,124 @@
+"""The strong timing formulation: "started by day t" binaries, shared by operations that move as one."""
+
+from collections import defaultdict
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.model.compile import Constraints
+from planlib.model.ranges import gather, spread
+from planlib.model.tighten import Tight
+from planlib.model.timing import Timing
+from planlib.site.network import Array
+
+NOT_YET, CERTAINLY = 0, 1  # positions in x that are fixed at 0 and at 1
+
+
+class StrongTiming(Timing):
+    """A binary for each allowed start of each group, but the last: has the group started by then?"""
+
+    def __init__(self, tight: Tight) -> None:
+        self.tight, self.rules, self.first, self.last = tight, tight.rules, tight.first, tight.last
+        self.rank = np.zeros((len(self.first), self.days + 1), dtype=np.int32)  # allowed starts before each day
+        np.cumsum(self.rules.allowed, axis=1, out=self.rank[:, 1:])
+        binaries = np.where(tight.root == np.arange(len(tight.root)), self.rank[:, -1] - 1, 0)
+        self.base = (2 + np.cumsum(binaries) - binaries)[tight.root]
+        self.x = cp.Variable(2 + int(binaries.sum()), name="x", boolean=True)
+
+    def started_by(self, ops: Array, days: Array) -> Array:
+        """Positions in x."""
+        rank = self.rank[ops, (days + 1).clip(0, self.days)]
+        return np.where(rank == 0, NOT_YET, np.where(rank == self.rank[ops, -1], CERTAINLY, self.base[ops] + rank - 1))
+
+    def _difference(self, plus: Array, minus: Array) -> sp.csr_array:
+        size = self.x.size
+        difference = sp.csr_array((gather(plus, size, plus != NOT_YET) - gather(minus, size, minus != NOT_YET)).T)
+        difference.eliminate_zeros()
+        return difference
+
+    def between(self, ops: Array, first: Array, last: Array) -> sp.csr_array:
+        return self._difference(self.started_by(ops, last), self.started_by(ops, first - 1))
+
+    def encode(self, starts: Array) -> Array:
+        x = np.zeros(self.x.size)
+        x[self.started_by(*spread(starts, self.last + 1))] = x[CERTAINLY] = 1
+        return x
+
+    def groups(self, ops: list[int]) -> list[list[int]]:
+        by_series = defaultdict(list)
+        for op in ops:
+            by_series[self.rules.series[op]].append(op)
+        groups: list[list[int]] = []
+        for series in by_series.values():
+            pinned = [op for op in series if self.first[op] == self.last[op]]
+            for part in [series] if self.never_together(pinned, pinned) else [[op] for op in series]:
+                home = next((group for group in groups if self.never_together(group, part)), None)
+                if home is None:
+                    groups.append(list(part))
+                else:
+                    home += part
+        return groups
+
+    def never_together(self, ops: list[int], others: list[int]) -> bool:
+        return all(op == other or self.tight.never_together(op, other) for op in ops for other in others)
+
+    def own_constraints(self) -> Constraints:
+        fixed = [self.x[NOT_YET] == 0, self.x[CERTAINLY] == 1]
+        return [*fixed, *self.order_holds(), *self.cliques_stay_apart(), *self.starts_align()]
+
+    def order_holds(self) -> Constraints:
+        """(2), (3): started stays started; and j has started by d only if i had by d - least."""
+        every, gaps = np.arange(len(self.first)), self.rules.gaps
+        earlier = np.concatenate([every, gaps[:, 0], gaps[:, 1]])
+        later = np.concatenate([every, gaps[:, 1], gaps[:, 0]])
+        lead = np.concatenate([np.full(len(every), -1), gaps[:, 2], -gaps[:, 3]])
+        rule, day = spread(self.first[later], self.last[later] + 1)
+        pairs = np.stack([self.started_by(later[rule], day), self.started_by(earlier[rule], day - lead[rule])])
+        needed = (pairs[0] != pairs[1]) & (pairs[1] != CERTAINLY)
+        return [self._difference(*np.unique(pairs[:, needed], axis=1)) @ self.x <= 0]
+
+    def _cliques(self) -> list[list[int]]:
+        """Sets of operations that never run together, which between them hold every no-overlap pair."""
+        rivals = defaultdict(list)
+        for op, other in sorted(self.tight.exclusive):
+            rivals[op].append(other)
+        uncovered, cliques = set(self.tight.exclusive), []
+        for op, other in self.rules.apart.tolist():
+            if (op, other) in uncovered:
+                clique = [op, other]
+                for candidate in dict.fromkeys(rivals[op] + rivals[other]):
+                    if candidate not in clique and self.never_together([candidate], clique):
+                        clique.append(candidate)
+                uncovered -= {(a, b) for a in clique for b in clique}
+                cliques.append(clique)
+        return cliques
+
+    def cliques_stay_apart(self) -> Constraints:
+        """(4): on each day, at most one operation of a clique is running."""
+        cliques = self._cliques()
+        if not cliques:
+            return []
+        clique = np.repeat(np.arange(len(cliques)), [len(members) for members in cliques])
+        ops = np.concatenate(cliques)
+        entry, day = self.active_days(ops)
+        _, row, size = np.unique(clique[entry] * self.days + day, return_inverse=True, return_counts=True)
+        return [(gather(row, len(size)) @ self.running(ops[entry], day))[np.flatnonzero(size > 1)] @ self.x <= 1]
+
+    def starts_align(self) -> Constraints:
+        """(5), (6), with M the number of others that could start nearby."""
+        rows, limits = [], []
+        for rule in self.rules.alignments:
+            days, others = np.flatnonzero(self.rules.allowed[rule.operation]), np.array(rule.others)
+            position, other = np.repeat(np.arange(len(days)), len(others)), np.tile(others, len(days))
+            each = self.between(other, days[position] + rule.first, days[position] + rule.last)
+            nearby = gather(position, len(days)) @ each
+            starts = self.between(np.full(len(days), rule.operation), days, days)
+            if rule.at_least:
+                rows.append(rule.at_least * starts - nearby)
+                limits.append(np.zeros(len(days)))
+            possible = np.bincount(position, np.diff(each.indptr) > 0)
+            crowded = np.flatnonzero(possible > rule.at_most)
+            rows.append((nearby + sp.diags_array(possible - rule.at_most) @ starts)[crowded])
+            limits.append(possible[crowded])
+        return [sp.vstack(rows) @ self.x <= np.concatenate(limits)] if rows else []

@@ -1,0 +1,1 @@
+"""Tables in, a validated and immutable Site out."""

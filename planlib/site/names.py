@@ -1,0 +1,100 @@
+"""Matching the names that one table uses to the names that another defines."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from planlib.errors import Problems, suggest
+from planlib.site.cells import CellError
+from planlib.site.schema import TABLES
+from planlib.site.tables import Row, Tables
+
+_SUGGESTIONS = 100  # looking for a near miss is slow, and nobody reads more
+
+
+class Names:
+    """Finds a name exactly or, failing that, whatever its letter case."""
+
+    def __init__(self, names: Iterable[str], defined_in: str) -> None:
+        self.exact = dict.fromkeys(names)
+        self.defined_in = defined_in
+        self.folded: dict[str, list[str]] = {}
+        self.misses = 0
+        for name in self.exact:
+            self.folded.setdefault(name.casefold(), []).append(name)
+
+    def get(self, written: str) -> str | None:
+        matches = [written] if written in self.exact else self.folded.get(written.casefold(), [])
+        return matches[0] if len(matches) == 1 else None
+
+    def find(self, written: str) -> str:
+        if (name := self.get(written)) is not None:
+            return name
+        self.misses += 1
+        advice = "Add it there, or correct the name."
+        if "," in written and all(self.get(part.strip()) for part in written.split(",")):
+            advice = "Separate the names of a list with ';'."
+        elif self.misses <= _SUGGESTIONS:
+            advice = suggest(written, self.exact, advice)
+        raise CellError(f"'{written}' is not in {self.defined_in}. {advice}")
+
+
+class ShutdownNames(Names):
+    """Also finds `name#2`."""
+
+    def __init__(self, shutdowns: Iterable[Row]) -> None:
+        self.counts = {row["name"]: None if "count" in row.unread else row["count"] for row in shutdowns if row["name"]}
+        super().__init__(self.counts, "shutdowns")
+
+    def split(self, written: str) -> tuple[str, int | None]:
+        """The shutdown, and the occurrence if one is named."""
+        stem, _, number = written.rpartition("#")
+        if self.get(written) or not stem or not number.strip().isdecimal():
+            return super().find(written), None
+        name = super().find(stem.strip())
+        count = self.counts[name]
+        if count and not 1 <= int(number) <= count:
+            raise CellError(f"'{written}' does not exist. Use a number from 1 to {count}, or raise the count.")
+        return name, int(number)
+
+    def find(self, written: str) -> str:
+        name, occurrence = self.split(written)
+        return name if occurrence is None else f"{name}#{occurrence}"
+
+
+def _refuse_repeats(tables: Tables, group: tuple[str, ...], column: str, problems: Problems) -> None:
+    seen: dict[str, Row] = {}
+    for row in (row for table in group for row in tables[table] if row[column]):
+        first = seen.setdefault(row[column], row)
+        if first is not row:
+            problems.add(row.place, f"'{row[column]}' is already in {first.place.in_file}. Rename or remove one.")
+
+
+def resolve_names(tables: Tables, problems: Problems) -> Tables:
+    """The tables with each name spelt as where it is defined. A name that is not found becomes empty."""
+    finders: dict[tuple[str, ...], Names] = {("shutdowns",): ShutdownNames(tables["shutdowns"])}
+
+    def resolved(row: Row) -> Row:
+        changes: dict[str, Any] = {}
+        for name, value in row.given.items():
+            if not (refers := TABLES[row.table].columns[name].refers):
+                continue
+            if refers not in finders:
+                defined = (other["name"] for table in refers for other in tables[table] if other["name"])
+                finders[refers] = Names(defined, " or ".join(refers))
+            written, found = value if isinstance(value, tuple) else (value,), []
+            for item in written:
+                try:
+                    found.append(finders[refers].find(item))
+                except CellError as error:
+                    problems.add(row.place, f"{name}: {error}")
+            if len(found) < len(written):
+                changes[name] = None
+            else:
+                changes[name] = tuple(dict.fromkeys(found)) if isinstance(value, tuple) else found[0]
+        return row.changed(**changes)
+
+    result = {name: tuple(map(resolved, rows)) for name, rows in tables.items()}
+    for group in (("nodes", "links"), ("stockpiles",), ("shutdowns",), ("crews",), ("shipments",)):
+        _refuse_repeats(result, group, "name", problems)
+    _refuse_repeats(result, ("occurrences",), "shutdown", problems)
+    return result

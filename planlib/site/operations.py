@@ -1,0 +1,69 @@
+"""Shutdowns expanded into operations, with what each one stops."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.site.names import ShutdownNames
+from planlib.site.tables import Tables
+
+
+@dataclass(frozen=True)
+class Operation:
+    shutdown: str
+    occurrence: int
+    series: int  # position in the shutdowns table
+    duration: int
+    resources: float
+    major: bool
+
+    @property
+    def label(self) -> str:
+        return f"{self.shutdown}#{self.occurrence}"
+
+
+def build_operations(tables: Tables) -> tuple[Operation, ...]:
+    names = ShutdownNames(tables["shutdowns"])
+    overrides = {}
+    for row in tables["occurrences"]:
+        name, occurrence = names.split(row["shutdown"])
+        overrides[name, occurrence or 1] = row.given
+    operations = []
+    for series, row in enumerate(tables["shutdowns"]):
+        for occurrence in range(1, row["count"] + 1):
+            own = overrides.get((row["name"], occurrence), {})
+            duration, resources = own.get("duration", row["duration"]), own.get("resources", row["resources"])
+            operations.append(Operation(row["name"], occurrence, series, duration, resources, row["kind"] == "major"))
+    return tuple(operations)
+
+
+def index_operations(operations: tuple[Operation, ...]) -> dict[str, list[int]]:
+    """The positions that each `name` and each `name#k` stands for."""
+    by_shutdown: dict[str, list[int]] = {}
+    for position, operation in enumerate(operations):
+        by_shutdown.setdefault(operation.shutdown, []).append(position)
+    return {operation.label: [position] for position, operation in enumerate(operations)} | by_shutdown
+
+
+def links_at(tables: Tables) -> dict[str, list[int]]:
+    """The links that an impact at each node or named link acts on."""
+    found: dict[str, list[int]] = {row["name"]: [] for row in tables["nodes"]}
+    for position, link in enumerate(tables["links"]):
+        found[link["to"]].append(position)
+        if link["name"]:
+            found[link["name"]] = [position]
+    return found
+
+
+def build_losses(tables: Tables, operations: tuple[Operation, ...]) -> sp.csr_array:
+    """Operations x links: the share of capacity lost."""
+    named, at = index_operations(operations), links_at(tables)
+    losses: dict[tuple[int, int], float] = {}
+    for row in tables["impacts"]:
+        for key in ((op, link) for op in named[row["shutdown"]] for name in row["at"] for link in at[name]):
+            if row["loss"] > losses.get(key, 0):
+                losses[key] = row["loss"]
+    where = np.array(list(losses), dtype=int).reshape(-1, 2).T
+    values = np.array(list(losses.values()), dtype=float)
+    return sp.csr_array((values, tuple(where)), shape=(len(operations), len(tables["links"])))

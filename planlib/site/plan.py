@@ -1,0 +1,105 @@
+"""A plan: the first day of every operation."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from planlib.errors import InputError, Place, Problems
+from planlib.files import PathLike
+from planlib.site.cells import CellError
+from planlib.site.names import ShutdownNames
+from planlib.site.network import Array
+from planlib.site.read import read_table
+from planlib.site.schema import PLAN
+from planlib.site.site import Site
+from planlib.site.tables import Row
+
+Key = tuple[str, int]
+
+
+class Plan(Mapping[Key, int]):
+    """Maps (shutdown, occurrence) to the start day, 1 being the first day of the horizon."""
+
+    def __init__(self, starts: Mapping[Key, int]) -> None:
+        self._starts = {key: int(day) for key, day in starts.items()}
+
+    def __getitem__(self, key: Key) -> int:
+        return self._starts[key]
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._starts)
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __repr__(self) -> str:
+        return f"<Plan of {len(self)} operations>"
+
+
+PlanLike = Mapping[Key, int] | PathLike
+
+
+def _keys(site: Site) -> list[Key]:
+    return [(operation.shutdown, operation.occurrence) for operation in site.operations]
+
+
+def plan_from_indices(site: Site, starts: Array) -> Plan:
+    return Plan(dict(zip(_keys(site), starts + 1, strict=True)))
+
+
+def start_indices(site: Site, plan: Mapping[Key, int]) -> Array:
+    return np.array([plan[key] - 1 for key in _keys(site)], dtype=np.int64)
+
+
+def _key(row: Row, names: ShutdownNames) -> Key:
+    name, occurrence = names.split(row["shutdown"])
+    occurrence = occurrence or row["occurrence"]
+    if occurrence is None and names.counts[name] != 1:
+        raise CellError(f"occurrence is empty. Say which operation of '{name}' this is, from 1.")
+    names.split(f"{name}#{occurrence or 1}")
+    return name, occurrence or 1
+
+
+def _start(row: Row, site: Site) -> int:
+    given = [row[column] for column in ("start_day", "start_date") if row[column] is not None]
+    if not site.horizon.start_date:
+        given = [value for value in given if not isinstance(value, date)]
+    days = {site.horizon.day(value) for value in given}
+    if not days:
+        raise CellError("has no start. Fill in start_day, or start_date if the site has a start_date.")
+    if len(days) > 1:
+        raise CellError(f"start_day {given[0]} and start_date {given[1]} are different days. Correct or clear one.")
+    return days.pop()
+
+
+def _read_starts(site: Site, path: Path) -> dict[Key, int]:
+    problems, names = Problems(), ShutdownNames(site.tables["shutdowns"])
+    starts: dict[Key, int] = {}
+    for row in read_table(path, PLAN, site, problems):
+        if row.unread or not row["shutdown"]:
+            continue
+        try:
+            if (key := _key(row, names)) in starts:
+                raise CellError(f"'{key[0]}#{key[1]}' is planned twice. Keep one row.")
+            starts[key] = _start(row, site)
+        except CellError as error:
+            problems.add(row.place, str(error))
+    problems.raise_any()
+    return starts
+
+
+def read_plan(site: Site, source: PlanLike) -> Plan:
+    """Read a plan for `site` from a CSV file, a workbook, a results folder or a mapping."""
+    if isinstance(source, Mapping):
+        place, starts = Place("plan"), source
+    else:
+        path = Path(source) / "plan.csv" if Path(source).is_dir() else Path(source)
+        place, starts = Place(str(path), "plan"), _read_starts(site, path)
+    keys = _keys(site)
+    mistakes = [f"{place}: has no row for '{n}#{k}'. Add its start." for n, k in keys if (n, k) not in starts]
+    mistakes += [f"{place}: the site has no operation {key!r}. Remove it." for key in starts.keys() - keys]
+    if mistakes:
+        raise InputError(*mistakes)
+    return Plan({key: starts[key] for key in keys})

@@ -1,0 +1,277 @@
+"""Every table and column, defined once. Validation, workbooks and the reference page derive from this."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+FORMAT = 1
+
+MAX_DAYS = 3_660
+MAX_OPERATIONS = 20_000
+MAX_LINK_DAYS = 5_000_000
+MAX_ROWS = 100_000
+MAX_COLUMNS = 200
+MAX_FILE_BYTES = 20_000_000
+MAX_UNPACKED_BYTES = 100_000_000
+MAX_YAML_VALUES = 2_000_000
+MAX_NUMBER = 1e12
+
+Kind = Literal["text", "list", "number", "whole", "day", "date", "flag", "choice"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    about: str
+    default: Any = None
+    required: bool = False
+    least: float = 0
+    most: float = MAX_NUMBER
+    choices: tuple[str, ...] = ()
+    refers: tuple[str, ...] = ()  # tables whose names this column uses
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    about: str
+    columns: dict[str, Column]
+    required: bool = False
+
+
+def table(name: str, about: str, *columns: Column, required: bool = False) -> Table:
+    return Table(name, about, {column.name: column for column in columns}, required)
+
+
+def _name(about: str) -> Column:
+    return Column("name", "text", about, required=True)
+
+
+def _uses(name: str, about: str, *tables: str, kind: Kind = "text") -> Column:
+    return Column(name, kind, about, required=True, refers=tables)
+
+
+def _signed(name: str, about: str, default: int | None = None) -> Column:
+    return Column(name, "whole", about, default, least=-1e6, most=1e6)
+
+
+def _span(name: str, about: str, default: int | None = None, least: int = 1, required: bool = False) -> Column:
+    return Column(name, "whole", about, default, required, least, most=1e6)
+
+
+def _choice(name: str, about: str, *choices: str, default: str | None = None, required: bool = False) -> Column:
+    return Column(name, "choice", about, default, required, choices=choices)
+
+
+_SHUTDOWN = _uses("shutdown", "A shutdown, or name#2 for its second operation only.", "shutdowns")
+_OTHERS = _uses("others", "The other shutdowns.", "shutdowns", kind="list")
+_FROM = Column("from", "day", "First day of the range. Empty is the start of the horizon.")
+_TO = Column("to", "day", "Last day of the range. Empty is the end of the horizon.")
+
+PROFILE_ATTRIBUTES = {
+    "capacity": ("links", "crews"),
+    "price": ("links",),
+    "max_inflow": ("nodes",),
+    "minimum": ("stockpiles",),
+    "live_capacity": ("stockpiles",),
+    "overstock_capacity": ("stockpiles",),
+}
+
+SETTINGS = table(
+    "settings",
+    "The horizon and site-wide switches.",
+    Column("format", "whole", "Version of this file format.", FORMAT, least=1),
+    Column("name", "text", "The site's name in reports."),
+    Column("days", "whole", "Length of the horizon.", required=True, least=1, most=MAX_DAYS),
+    Column("start_date", "date", "The date of day 1. With it, any day may be written as a date."),
+    Column("unit", "text", "Unit of flow and stock, such as kt.", "t"),
+    Column("resource_budget", "number", "Cap on the summed resources of all modular operations."),
+    Column("stock_covers_outflow", "flag", "A pile ends each day with at least that day's outflow.", True),
+    Column("finish_within_horizon", "flag", "Every operation ends by the last day.", True),
+    _choice("objective", "What the plan maximises.", "tonnes", "money", default="tonnes"),
+    Column("currency", "text", "Unit of prices and costs, such as k$.", "$"),
+    Column("discount_rate", "number", "Per 365 days, such as 8%. Money only.", 0.0, most=1),
+    _choice("date_order", "How to read a date such as 03/04/2027.", "day-first", "month-first"),
+    _choice("decimal_mark", "How to read a number such as 1,234.", "point", "comma"),
+    Column("encoding", "text", "Code page of CSV files that are not Unicode, such as cp1250."),
+    required=True,
+)
+
+_TABLES = (
+    SETTINGS,
+    table(
+        "nodes",
+        "The places that material passes through. Flow into sinks is throughput.",
+        _name("Unique among nodes and links."),
+        _choice(
+            "kind",
+            "A source supplies without limit, an asset passes on all that it takes, a stockpile stores.",
+            *("source", "asset", "stockpile", "sink"),
+            required=True,
+        ),
+        Column("max_inflow", "number", "Most that may enter per day. Empty is unlimited."),
+        Column("subsystem", "text", "Groups the node in reports."),
+        Column("ref", "text", "A label for reports."),
+        required=True,
+    ),
+    table(
+        "stockpiles",
+        "Limits of the nodes whose kind is stockpile.",
+        _uses("name", "A node of kind stockpile.", "nodes"),
+        Column("initial", "number", "Level before day 1.", 0.0),
+        Column("minimum", "number", "Lowest level at the end of any day.", 0.0),
+        Column("live_capacity", "number", "Level above which stock is overstock. Empty is unlimited."),
+        Column("overstock_capacity", "number", "Room above the live capacity.", 0.0),
+        Column("overstock_penalty", "number", "Throughput charged per unit of overstock per day.", 1.0),
+        Column("final_minimum", "number", "Lowest level on the last day."),
+        Column("holding_cost", "number", "Money per unit of stock per day.", 0.0),
+        Column("recovery_cost", "number", "Money per unit moved into overstock, charged once.", 0.0),
+    ),
+    table(
+        "links",
+        "Conveyors, tracks and pipes. Cycles and parallel links are allowed.",
+        _uses("from", "The node that it leaves.", "nodes"),
+        _uses("to", "The node that it enters.", "nodes"),
+        Column("capacity", "number", "Most flow per day. Empty is unlimited."),
+        Column("name", "text", "Needed only where another table names this link."),
+        Column("price", "number", "Money per unit carried. Negative is a cost.", 0.0, least=-MAX_NUMBER),
+        required=True,
+    ),
+    table(
+        "splits",
+        "Fixed shares of a node's outflow. A node's rows cover all of its successors and sum to 1.",
+        _uses("node", "The node whose outflow is split.", "nodes"),
+        _uses("to", "The successors that take this share together.", "nodes", kind="list"),
+        Column("share", "number", "From 0 to 1, or a percentage.", required=True, most=1),
+    ),
+    table(
+        "shared_outflows",
+        "Equipment that serves several nodes.",
+        _uses("nodes", "The nodes that share it.", "nodes", kind="list"),
+        Column("capacity", "number", "Cap on their summed outflow per day. Empty is unlimited."),
+    ),
+    table(
+        "shutdowns",
+        "Each is a series of operations that run in order and never overlap one another.",
+        _name("Unique among shutdowns."),
+        _span("duration", "Days per operation.", required=True),
+        _choice("kind", "Majors stand outside the resource budget.", "modular", "major", default="modular"),
+        Column("count", "whole", "Number of operations.", 1, least=1, most=MAX_DAYS),
+        _span("every", "Days from one start to the next."),
+        _span("tolerance", "Days by which that interval may be shorter or longer.", 0, least=0),
+        Column("earliest", "day", "No operation starts before this day."),
+        Column("latest", "day", "No operation starts after this day."),
+        Column("resources", "number", "Counted against the budget, per operation.", 0.0),
+        Column("last_start", "day", "Start of the last operation before the horizon (day 0 or earlier)."),
+        Column("cost", "number", "Money per operation, paid on its first day.", 0.0),
+        Column("delay_cost", "number", "Money per day that an operation starts after it is due.", 0.0),
+        Column("due", "day", "When the first operation is due. Empty is last_start plus every."),
+        _span("duration_low", "Shortest likely duration, for the overrun study."),
+        _span("duration_high", "Longest likely duration, for the overrun study."),
+        required=True,
+    ),
+    table(
+        "occurrences",
+        "Overrides for one operation.",
+        _uses("shutdown", "The operation, as name#2.", "shutdowns"),
+        _span("duration", "Its own duration."),
+        Column("resources", "number", "Its own resources."),
+        Column("start", "day", "Pins its start."),
+    ),
+    table(
+        "impacts",
+        "Capacity lost while a shutdown runs. Where several apply to a link, the largest loss counts.",
+        _SHUTDOWN,
+        _uses("at", "Links, or nodes (meaning every link into them).", "nodes", "links", kind="list"),
+        Column("loss", "number", "Share of capacity lost: 1 is a full stop.", 1.0, most=1),
+    ),
+    table(
+        "windows",
+        "An operation that has windows starts in one of them.",
+        _SHUTDOWN,
+        Column("earliest", "day", "First start allowed. Empty is open."),
+        Column("latest", "day", "Last start allowed. Empty is open."),
+    ),
+    table(
+        "blackouts",
+        "No day of the operation lies in the range.",
+        Column("shutdown", "text", "A shutdown or operation. Empty is all of them.", refers=("shutdowns",)),
+        _FROM,
+        _TO,
+    ),
+    table(
+        "gaps",
+        "Start of second minus start of first. Two series pair up in order and need equal counts.",
+        _uses("first", "A shutdown or operation.", "shutdowns"),
+        _uses("second", "A shutdown or operation.", "shutdowns"),
+        _signed("min", "Fewest days. Empty is open."),
+        _signed("max", "Most days. Empty is open."),
+    ),
+    table("no_overlaps", "No operation of the shutdown shares a day with one of the others.", _SHUTDOWN, _OTHERS),
+    table(
+        "alignments",
+        "For each operation starting on day d, how many of the others start from d - before to d + after.",
+        _SHUTDOWN,
+        _OTHERS,
+        _signed("before", "Days before. May be negative.", 0),
+        _signed("after", "Days after. May be negative.", 0),
+        _span("at_least", "Fewest starts; never more than the others have operations.", least=0),
+        _span("at_most", "Most starts.", least=0),
+    ),
+    table(
+        "profiles",
+        "Replaces a value over a range of days. Later rows win.",
+        _uses("item", "A link, node, stockpile or crew.", "nodes", "links", "crews"),
+        _choice("attribute", "The column to replace.", *PROFILE_ATTRIBUTES, required=True),
+        _FROM,
+        _TO,
+        Column("value", "number", "The new value. An empty capacity is unlimited.", least=-MAX_NUMBER),
+    ),
+    table(
+        "crews",
+        "People, cranes or camp beds.",
+        _name("Unique among crews."),
+        Column("capacity", "number", "Available each day. Empty is unlimited."),
+    ),
+    table(
+        "crew_needs",
+        "What an operation holds on each of its days. Rows add up.",
+        _SHUTDOWN,
+        _uses("crew", "A crew.", "crews"),
+        Column("amount", "number", "How much of it.", required=True),
+    ),
+    table(
+        "shipments",
+        "A link with shipments carries nothing else.",
+        _name("Unique among shipments."),
+        _uses("link", "The named link that loads it.", "links"),
+        Column("earliest", "day", "First day of loading. Empty is open."),
+        Column("latest", "day", "Last day of loading. Empty is open."),
+        Column("quantity", "number", "Most that it loads.", required=True),
+        Column("shortfall_penalty", "number", "Throughput charged per unit short.", 0.0),
+        Column("shortfall_cost", "number", "Money per unit short, paid on its last day.", 0.0),
+    ),
+)
+
+TABLES = {definition.name: definition for definition in _TABLES}
+
+PLAN = table(
+    "plan",
+    "A row per operation.",
+    Column("shutdown", "text", "The shutdown's name.", required=True),
+    _span("occurrence", "Which of its operations, from 1."),
+    Column("start_day", "day", "Its first day."),
+    Column("start_date", "day", "Its first day as a date."),
+    # Written for people, and ignored on reading.
+    *(
+        Column(name, "text", "")
+        for name in ("end_day", "end_date", "duration", "kind", "subsystem", "days_after_due")
+    ),
+)
+
+LEVELS = table(
+    "levels",
+    "Measured stock at the end of a day.",
+    Column("stockpile", "text", "The stockpile's name.", required=True),
+    Column("level", "number", "Its measured level.", required=True),
+)

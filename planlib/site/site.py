@@ -1,0 +1,151 @@
+"""The Site: validated tables, and the arrays derived from them."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.errors import InputError, Place, Problems, suggest
+from planlib.site.ceilings import flow_ceiling, implied_capacity, stock_ceiling
+from planlib.site.horizon import Horizon
+from planlib.site.names import resolve_names
+from planlib.site.network import Array, Network, build_network, daily
+from planlib.site.operations import Operation, build_losses, build_operations, links_at
+from planlib.site.rules import Rules, build_rules
+from planlib.site.schema import TABLES
+from planlib.site.sheets import Sheet
+from planlib.site.tables import Row, Tables, typed_tables
+from planlib.site.validate import validate
+from planlib.site.values import Values, build_values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Site:
+    """A mine and its shutdown rules. Make one with `read_site` or `Site.from_dict`."""
+
+    tables: Tables
+    horizon: Horizon
+    network: Network
+    operations: tuple[Operation, ...]
+    losses: sp.csr_array  # operations x links
+    rules: Rules
+    values: Values
+    flow_ceiling: Array
+    stock_ceiling: Array
+
+    @property
+    def settings(self) -> Row:
+        return self.tables["settings"][0]
+
+    @property
+    def name(self) -> str:
+        return str(self.settings["name"] or Path(self.settings.place.file).stem)
+
+    @property
+    def days(self) -> int:
+        return self.horizon.days
+
+    @property
+    def unit(self) -> str:
+        return str(self.settings["unit"])
+
+    @property
+    def in_money(self) -> bool:
+        return bool(self.settings["objective"] == "money")
+
+    @property
+    def objective_unit(self) -> str:
+        return str(self.settings["currency"]) if self.in_money else self.unit
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of the tables' values, whichever form of file they came from."""
+        content = {
+            name: [[row[column] for column in TABLES[name].columns] for row in rows]
+            for name, rows in self.tables.items()
+        }
+        return hashlib.sha256(json.dumps(content, default=str, sort_keys=True).encode()).hexdigest()[:16]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables as plain lists and dicts, laid out as in YAML. Edit them and call `from_dict`."""
+
+        def plain(row: Row) -> dict[str, Any]:
+            ordered = [name for name in TABLES[row.table].columns if name in row.given]
+            return {name: list(row[name]) if isinstance(row[name], tuple) else row[name] for name in ordered} | row.extras
+
+        tables = {name: [plain(row) for row in rows] for name, rows in self.tables.items() if rows or TABLES[name].required}
+        settings = plain(self.settings)
+        settings.pop("format", None)
+        return {"format": self.settings["format"]} | tables | {"settings": settings}
+
+    @staticmethod
+    def from_dict(tables: Mapping[str, Any], source: str = "site") -> "Site":
+        """Validate tables laid out as in YAML. `source` stands for the file name in messages."""
+        settings = [*tables.get("settings", {}).items(), ("format", tables.get("format"))]
+        sheets = {"settings": Sheet(Place(source, "settings"), [(Place(source, "settings"), {k: v}) for k, v in settings])}
+        for name, rows in tables.items():
+            if name not in ("format", "settings"):
+                numbered = [(Place(source, name, number), dict(row)) for number, row in enumerate(rows or (), 1)]
+                sheets[name] = Sheet(Place(source, name), numbered)
+        problems = Problems()
+        return build_site(typed_tables(source, sheets, problems), problems)
+
+    def with_rows(self, **rows: Iterable[Row]) -> "Site":
+        return build_site({**self.tables, **{name: tuple(new) for name, new in rows.items()}}, Problems())
+
+    def with_settings(self, **settings: Any) -> "Site":
+        """A copy with some settings changed, such as `objective="money"`."""
+        for name in settings.keys() - TABLES["settings"].columns.keys():
+            raise InputError(f"'{name}' is not a setting. {suggest(name, TABLES['settings'].columns, '')}")
+        tables = self.to_dict()
+        tables["settings"] |= settings
+        return Site.from_dict(tables, self.settings.place.file)
+
+    def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
+        """Links x days: the capacity left when operations start on these day indices (15)."""
+        ends = (starts + (self.rules.duration if durations is None else durations)).clip(min=0)
+        kept = np.ones_like(self.network.capacity)
+        entries = self.losses.tocoo()
+        for op, link, loss in zip(entries.row, entries.col, entries.data, strict=True):
+            days = kept[link, max(starts[op], 0) : ends[op]]
+            np.minimum(days, 1 - loss, out=days)
+        return np.where(kept > 0, self.network.capacity, 0.0) * kept
+
+    def __repr__(self) -> str:
+        return f"<Site {self.name!r}: {self.days} days, {len(self.operations)} operations>"
+
+
+def _check_unlimited(tables: Tables, horizon: Horizon, earning: Array, implied: Array, problems: Problems) -> None:
+    for link in np.flatnonzero(np.isinf(implied) & earning):
+        problems.add(
+            tables["links"][link].place,
+            "throughput is unbounded: nothing limits the flow on this link. Give it, or a link before it, a capacity.",
+        )
+    unlimited = np.isinf(daily(tables, horizon, tables["links"], "capacity")).any(axis=1)
+    at = links_at(tables)
+    for row in tables["impacts"]:
+        for link in (link for name in row["at"] for link in at[name] if 0 < row["loss"] < 1 and unlimited[link]):
+            problems.add(
+                row.place,
+                f"a partial loss of {row['loss']:g} means nothing on the unlimited link in "
+                f"{tables['links'][link].place.in_file}. Give that link a capacity, or make the loss 1.",
+            )
+
+
+def build_site(tables: Tables, problems: Problems) -> Site:
+    tables = resolve_names(tables, problems)
+    validate(tables, problems)
+    problems.raise_any()
+    horizon = Horizon(tables["settings"][0]["days"], tables["settings"][0]["start_date"])
+    network, operations = build_network(tables, horizon), build_operations(tables)
+    values, implied = build_values(tables, horizon, network, operations), implied_capacity(network)
+    _check_unlimited(tables, horizon, network.into_sink | (values.link > 0).any(axis=1), implied, problems)
+    problems.raise_any()
+    flow = flow_ceiling(network, implied)
+    losses, rules = build_losses(tables, operations), build_rules(tables, horizon, operations)
+    return Site(tables, horizon, network, operations, losses, rules, values, flow, stock_ceiling(network, flow))

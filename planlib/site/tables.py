@@ -1,0 +1,173 @@
+"""Raw sheets to typed rows, following the schema."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from planlib.errors import Place, Problems, near_miss
+from planlib.site.cells import CellError, Habits, as_key, date_orders, decimal_marks, is_blank, read_cell
+from planlib.site.schema import FORMAT, SETTINGS, TABLES, Table
+from planlib.site.sheets import Sheet
+
+
+@dataclass(frozen=True, eq=False)
+class Row(Mapping[str, Any]):
+    """A typed row. It holds what the user wrote, and answers with the default for what they left empty."""
+
+    table: str
+    given: dict[str, Any]
+    place: Place
+    extras: dict[str, Any] = field(default_factory=dict)  # the user's own columns, kept for `convert`
+    unread: frozenset[str] = frozenset()  # columns whose cell was refused
+
+    def __getitem__(self, column: str) -> Any:
+        if column in self.given or self.table not in TABLES:
+            return self.given.get(column)
+        return TABLES[self.table].columns[column].default
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.given)
+
+    def __len__(self) -> int:
+        return len(self.given)
+
+    def changed(self, **values: Any) -> "Row":
+        given = {column: value for column, value in (self.given | values).items() if value is not None}
+        return Row(self.table, given, self.place, self.extras, self.unread)
+
+
+Tables = Mapping[str, tuple[Row, ...]]
+
+
+def _only(found: set[str]) -> str | None:
+    return next(iter(found)) if len(found) == 1 else None
+
+
+def _cells(sheet: Sheet, columns: Iterable[str]) -> Iterator[Any]:
+    wanted = set(columns)
+    return (cell for _, row in sheet.rows for name, cell in row.items() if as_key(name) in wanted)
+
+
+def marks_shown(sheet: Sheet, table: Table) -> set[str]:
+    return decimal_marks(_cells(sheet, (c.name for c in table.columns.values() if c.kind in ("number", "whole"))))
+
+
+def _habits(sheet: Sheet, table: Table, stated: Habits, marks_elsewhere: set[str]) -> dict[str, Habits]:
+    marks = marks_shown(sheet, table)
+    if marks or not sheet.usual_decimal_mark:
+        mark = _only(marks or marks_elsewhere)
+    else:
+        mark = sheet.usual_decimal_mark
+    return {
+        name: Habits(
+            stated.decimal_mark or mark,
+            (stated.date_order or _only(date_orders(_cells(sheet, [name])))) if column.kind in ("day", "date") else None,
+        )
+        for name, column in table.columns.items()
+    }
+
+
+def _typed_row(
+    place: Place, raw: dict[str, Any], header: Place, table: Table, habits: dict[str, Habits], problems: Problems
+) -> Row:
+    given, extras, unread = {}, {}, set()
+    keys = {written: as_key(written) for written in raw}
+    for written, cell in raw.items():
+        name = keys[written]
+        if name not in table.columns:
+            if meant := near_miss(name, table.columns.keys() - keys.values()):
+                noun = "setting" if table is SETTINGS else "column"
+                problems.add(header, f"unknown {noun} '{written}'. Did you mean '{meant}'?")
+                unread.add(meant)
+            elif not is_blank(cell):
+                extras[written] = cell
+        elif name in given:
+            problems.add(place, f"'{name}' appears twice. Keep one.")
+        elif not is_blank(cell):
+            try:
+                if (value := read_cell(cell, table.columns[name], habits[name])) is not None:
+                    given[name] = value
+            except CellError as error:
+                problems.add(place, f"{name}: {error}")
+                unread.add(name)
+    return Row(table.name, given, place, extras, frozenset(unread))
+
+
+def _missing(row: Row, table: Table) -> list[str]:
+    return [name for name, c in table.columns.items() if c.required and name not in row.given.keys() | row.unread]
+
+
+def typed_rows(
+    sheet: Sheet, table: Table, stated: Habits, problems: Problems, marks_elsewhere: Iterable[str] = ()
+) -> tuple[Row, ...]:
+    habits = _habits(sheet, table, stated, set(marks_elsewhere))
+    rows = []
+    for place, raw in sheet.rows:
+        row = _typed_row(place, raw, sheet.header or place, table, habits, problems)
+        for name in _missing(row, table) if table is not SETTINGS else ():
+            if sheet.header and name not in map(as_key, raw):
+                problems.add(sheet.header, f"has no column '{name}'. Add it: {table.columns[name].about}")
+            else:
+                problems.add(place, f"{name} is empty. Fill it in: {table.columns[name].about}")
+        rows.append(row)
+    return tuple(rows)
+
+
+def typed_settings(sheet: Sheet, problems: Problems, marks_elsewhere: Iterable[str] = ()) -> Row:
+    """All settings as one row. They are read twice, since some say how to read the others."""
+    trial = {k: v for row in typed_rows(sheet, SETTINGS, Habits(), Problems()) for k, v in row.given.items()}
+    stated = Habits(trial.get("decimal_mark"), trial.get("date_order"))
+    given: dict[str, Any] = {}
+    rows = typed_rows(sheet, SETTINGS, stated, problems, marks_elsewhere)
+    for row in rows:
+        for name in row.given.keys() & given.keys():
+            if given[name] != row[name]:
+                problems.add(row.place, f"'{name}' is set twice. Keep one.")
+        given |= row.given
+    extras = {name: cell for row in rows for name, cell in row.extras.items()}
+    settings = Row("settings", given, sheet.place, extras, frozenset().union(*(row.unread for row in rows)))
+    for name in _missing(settings, SETTINGS):
+        problems.add(sheet.place, f"'{name}' is not set. Add it: {SETTINGS.columns[name].about}")
+    if settings["format"] > FORMAT:
+        problems.add(sheet.place, f"format {settings['format']} is newer than this planlib reads. Upgrade planlib.")
+    return settings
+
+
+def stated_habits(settings: Row) -> Habits:
+    return Habits(settings["decimal_mark"], settings["date_order"])
+
+
+def warn_of_extras(file: str, rows: Iterable[Row], other_tables: Iterable[str], problems: Problems) -> None:
+    ignored = [*dict.fromkeys(f"{row.table}.{name}" for row in rows for name in row.extras), *other_tables]
+    if ignored:
+        problems.warn(Place(file), f"ignored, as planlib does not know them: {', '.join(ignored)}.")
+
+
+def typed_tables(file: str, sheets: dict[str, Sheet], problems: Problems) -> Tables:
+    known: dict[str, Sheet] = {}
+    unknown, misspelt = [], set()
+    for written, sheet in sheets.items():
+        name = as_key(written)
+        if name in known:
+            problems.add(sheet.place, f"is a second '{name}' table. Merge the two.")
+        elif name in TABLES:
+            known[name] = sheet
+        elif meant := near_miss(name, TABLES.keys() - map(as_key, sheets), cutoff=0.82):
+            problems.add(sheet.place, f"unknown table '{written}'. Did you mean '{meant}'?")
+            misspelt.add(meant)
+        else:
+            unknown.append(written)
+    for name, table in TABLES.items():
+        if table.required and name not in known.keys() | misspelt:
+            problems.add(Place(file), f"has no '{name}' table. Add it: {table.about}")
+    if any(table.required and name not in known for name, table in TABLES.items()):
+        problems.raise_any()
+
+    marks = {mark for name, sheet in known.items() for mark in marks_shown(sheet, TABLES[name])}
+    settings = typed_settings(known.pop("settings"), problems, marks)
+    tables: dict[str, tuple[Row, ...]] = dict.fromkeys(TABLES, ())
+    tables["settings"] = (settings,)
+    for name, sheet in known.items():
+        tables[name] = typed_rows(sheet, TABLES[name], stated_habits(settings), problems, marks)
+    warn_of_extras(file, (row for rows in tables.values() for row in rows), unknown, problems)
+    return tables

@@ -1,0 +1,1 @@
+"""Pricing, searching for and bounding plans. Each method takes a Site and gives a Result."""

@@ -1,0 +1,28 @@
+"""`check`: is the site well formed, and can its rules be met?"""
+
+import time
+from dataclasses import dataclass
+
+from planlib.files import PathLike
+from planlib.site.read import read_site
+from planlib.site.replan import Replan
+from planlib.site.site import Site
+from planlib.solving.conflicts import explain
+from planlib.solving.feasibility import Oracle
+from planlib.solving.options import Options
+
+
+@dataclass(frozen=True)
+class Check:
+    """`feasible` is None if time ran out first. If it is False, `conflicts` says why, line by line."""
+
+    site: Site
+    feasible: bool | None
+    conflicts: tuple[str, ...] = ()
+
+
+def check(site: Site | PathLike, time_limit: float = 25) -> Check:
+    """Validate the tables, then look for a valid plan or for rows that conflict."""
+    deadline, site = time.time() + Options(time_limit=time_limit).seconds, read_site(site)
+    feasible = Oracle(deadline).has_plan(site)
+    return Check(site, feasible, explain(site, Replan(), deadline - time.time()) if feasible is False else ())

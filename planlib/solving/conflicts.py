@@ -1,0 +1,214 @@
+"""Why there is no plan: a minimal set of the user's rows that conflict, and the smallest change that mends it."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from planlib.errors import InputError
+from planlib.site.cells import join_names
+from planlib.site.replan import Replan
+from planlib.site.site import Site
+from planlib.site.tables import Row
+from planlib.solving.feasibility import Oracle
+
+_WHOLE_ROWS = ("windows", "blackouts", "gaps", "no_overlaps", "alignments", "crew_needs")
+# For the tables whose rows cannot simply be left out: the columns that state rules.
+_RULE_COLUMNS = {
+    "settings": ("resource_budget",),
+    "shutdowns": ("every", "tolerance", "earliest", "latest", "last_start", "delay_cost"),
+    "occurrences": ("start",),
+    "crews": ("capacity",),
+    "stockpiles": ("minimum", "final_minimum", "live_capacity"),
+}
+_STOCK_ATTRIBUTES = ("minimum", "live_capacity", "overstock_capacity")
+# Which way each column gives more room.
+_LOOSER = {
+    "settings": {"resource_budget": 1},
+    "shutdowns": {"tolerance": 1, "earliest": -1, "latest": 1, "every": 0, "duration": -1, "count": -1},
+    "occurrences": {"start": 0, "duration": -1},
+    "windows": {"earliest": -1, "latest": 1},
+    "blackouts": {"from": 1, "to": -1},
+    "gaps": {"min": -1, "max": 1},
+    "alignments": {"before": 1, "after": 1, "at_least": -1, "at_most": 1},
+    "crews": {"capacity": 1},
+    "crew_needs": {"amount": -1},
+    "stockpiles": {"minimum": -1, "final_minimum": -1, "overstock_capacity": 1, "initial": 0},
+    "profiles": {"value": 0},
+}
+_SUBJECT = ("name", "shutdown", "item")
+
+
+@dataclass(frozen=True)
+class _Change:
+    row: Row
+    column: str
+    value: Any
+    size: float
+
+
+def _subject(row: Row) -> str:
+    if row.table == "gaps":
+        return f"the gap from {row['first']} to {row['second']}"
+    name = next((row.given[column] for column in _SUBJECT if column in row.given), "all shutdowns")
+    return "the site" if row.table == "settings" else str(name)
+
+
+def _show(value: Any) -> str:
+    return join_names(value) if isinstance(value, tuple) else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _describe(row: Row) -> str:
+    columns = _RULE_COLUMNS["settings"] if row.table == "settings" else row.given
+    return f"  {row.place.in_file}: " + ", ".join(f"{column} {_show(row[column])}" for column in columns)
+
+
+def _minimal(items: list[Any], conflicts: Callable[[list[Any]], bool], kept: Sequence[Any] = (), grew: bool = False) -> list[Any]:
+    """QuickXplain: a subset that conflicts together with `kept`, and from which nothing can be dropped."""
+    if grew and conflicts(list(kept)):
+        return []
+    if len(items) <= 1:
+        return items
+    front, back = items[: len(items) // 2], items[len(items) // 2 :]
+    from_back = _minimal(back, conflicts, [*kept, *front], True)
+    return _minimal(front, conflicts, [*kept, *from_back], bool(from_back)) + from_back
+
+
+class _Diagnosis:
+    def __init__(self, site: Site, replan: Replan, seconds: float) -> None:
+        self.site, self.replan, self.oracle = site, replan, Oracle(time.time() + seconds)
+        crews = {row["name"] for row in site.tables["crews"]}
+        self.rules: list[tuple[Row, ...]] = []  # an operation's windows are alternatives, so they stand or fall together
+        windows: dict[str, list[Row]] = {}
+        for row in (row for rows in site.tables.values() for row in rows):
+            if row.table == "windows":
+                windows.setdefault(row["shutdown"].rsplit("#", 1)[0] if self._shares_windows(row) else row["shutdown"], []).append(row)
+            elif row.table == "profiles":
+                self.rules += [(row,)] * (row["attribute"] in _STOCK_ATTRIBUTES or row["item"] in crews)
+            elif row.table in _WHOLE_ROWS or any(column in row.given for column in _RULE_COLUMNS.get(row.table, ())):
+                self.rules.append((row,))
+        self.rules += map(tuple, windows.values())
+
+    def _shares_windows(self, row: Row) -> bool:
+        return any(other["shutdown"] == row["shutdown"].rsplit("#", 1)[0] for other in self.site.tables["windows"])
+
+    def variant(self, kept: list[tuple[Row, ...]], change: _Change | None = None) -> Site | None:
+        """The site with only these rules, and perhaps one cell changed. None if that is no valid site."""
+        dropped = {id(row) for rule in self.rules for row in rule} - {id(row) for rule in kept for row in rule}
+        tables: dict[str, list[Row]] = {name: [] for name in self.site.tables}
+        for original in (row for rows in self.site.tables.values() for row in rows):
+            row = original.changed(**{change.column: change.value}) if change and change.row is original else original
+            if id(original) not in dropped:
+                tables[row.table].append(row)
+            elif row.table in _RULE_COLUMNS:
+                loose: dict[str, Any] = dict.fromkeys(_RULE_COLUMNS[row.table])
+                tables[row.table].append(row.changed(**loose | ({"live_capacity": 1e9} if row.table == "stockpiles" else {})))
+            elif row.table == "profiles":  # the value that it hides might be stricter
+                tables[row.table].append(row.changed(value=0.0 if row["attribute"] == "minimum" else 1e9))
+        try:
+            return self.replan.restrict(self.site.with_rows(**tables))
+        except (InputError, KeyError):
+            return None
+
+    def verdict(self, kept: list[tuple[Row, ...]], change: _Change | None = None, quick: bool = False) -> bool | None:
+        site = self.variant(kept, change)
+        return site and self.oracle.has_plan(site, quick)
+
+    def conflict(self) -> list[tuple[Row, ...]]:
+        rules = self.rules
+        if self.verdict(rules, quick=True) is False:
+            rules = _minimal(rules, lambda kept: self.verdict(kept, quick=True) is False, grew=True)
+        return _minimal(rules, lambda kept: self.verdict(kept) is False, grew=True)
+
+    def _least_change(self, kept: list[tuple[Row, ...]], row: Row, column: str, sign: int, limit: float) -> _Change | None:
+        """Double the step until it mends the rules, then halve back."""
+        old = row[column]
+        counted = not isinstance(old, float)
+        unit = 1 if counted else 10.0 ** min(0, np.floor(np.log10(max(old, 1.0))) - 1)
+        scale = 1.0 if counted else max(old, 1.0) / 10  # a tenth of an amount weighs as one day
+        most = int(min(limit * scale / unit, self.site.days if counted else 1e7))
+        if sign < 0 and row.table != "gaps" and column not in ("earliest", "to"):
+            most = min(most, int(np.ceil(old / unit)) - (column in ("every", "duration", "count")) if not isinstance(old, date) else most)
+
+        def change(steps: int) -> _Change:
+            value = old + timedelta(days=sign * steps) if isinstance(old, date) else old + sign * steps * unit
+            return _Change(row, column, value if counted else max(round(value, 9), 0.0), steps * unit / scale)
+
+        # Pins and intervals can overshoot, so those are tried one day at a time.
+        low, high, stepwise = 0, 1, counted and _LOOSER[row.table][column] == 0
+        while high <= most and not self.verdict(kept, change(high)):
+            if self.oracle.out_of_time or high == most:
+                return None
+            low, high = high, high + 1 if stepwise else min(2 * high, most)
+        while most and high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if self.verdict(kept, change(middle)) else (middle, high)
+        return change(high) if most else None
+
+    def _cells(self, rows: list[Row]) -> Iterator[tuple[Row, str, int]]:
+        cells = [(row, column, way) for row in rows for column, way in _LOOSER.get(row.table, {}).items()]
+        for row, column, way in cells:
+            if row[column] is not None and (column != "tolerance" or row["every"]):
+                yield from ((row, column, sign) for sign in ([way] if way else [1, -1]))
+
+    def mend(self, kept: list[tuple[Row, ...]], rows: list[Row]) -> _Change | None:
+        """A change to a rule is preferred to a change in the work itself, such as a shorter duration."""
+        for last_resort in (False, True):
+            best = None
+            for row, column, sign in self._cells(rows):
+                if (column in ("every", "duration", "count", "initial", "amount")) == last_resort:
+                    found = self._least_change(kept, row, column, sign, best.size - 1e-9 if best else np.inf)
+                    best = found or best
+            if best:
+                return best
+        return None
+
+    def overlong_series(self) -> list[Row]:
+        """With every rule gone, all that can fail is a series too long for the horizon."""
+        finish, found = self.site.settings["finish_within_horizon"], []
+        for position, row in enumerate(self.site.tables["shutdowns"]):
+            durations = self.site.rules.duration[self.site.rules.series == position]
+            found += [row] * bool(durations.sum() - (0 if finish else durations[-1] - 1) > self.site.days)
+        return found
+
+
+def _limit_on_moves(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
+    oracle = Oracle(time.time() + seconds)
+    if replan.max_moves is None or not oracle.has_plan(replace(replan, max_moves=None).restrict(site)):
+        return ()
+    low, high = replan.max_moves, len(site.operations)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if oracle.has_plan(replace(replan, max_moves=middle).restrict(site)) else (middle, high)
+    return (f"The plan in use breaks rules that {replan.max_moves} moves cannot mend. Raise max_moves to {high}.",)
+
+
+def explain(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
+    """For a site proved to have no plan: the reason, line by line."""
+    began = time.time()
+    if lines := _limit_on_moves(site, replan, seconds / 2):
+        return lines
+    diagnosis = _Diagnosis(site, replace(replan, max_moves=None), seconds - (time.time() - began))
+    conflict = diagnosis.conflict()
+    rows = sorted((row for rule in conflict for row in rule), key=lambda row: row.place) or diagnosis.overlong_series()[:1]
+    frozen = "" if replan.freeze_until is None else f", with the plan frozen until day {replan.freeze_until}"
+    lines = (f"No plan meets these rows of {site.settings.place.file} together in {site.days} days{frozen}:", *map(_describe, rows))
+    if diagnosis.oracle.undecided:
+        lines += ("Time ran out before every row was shown to be needed.",)
+    change = diagnosis.mend(conflict, rows)
+    if change is None:
+        return (*lines, "No change to a single cell was found to mend it. Remove or loosen one of these rows.")
+    # Other rules may need the same cell to move further.
+    whole = diagnosis.verdict(diagnosis.rules, change)
+    if whole is False and (further := diagnosis.mend(diagnosis.rules, rows)):
+        change, whole = further, True
+    old, new = _show(change.row[change.column]), _show(change.value)
+    afterwards = {True: "With it, the site has a valid plan.", False: "Another conflict remains; check again after this change."}
+    return (
+        *lines,
+        f"Smallest change: {change.column} of {_subject(change.row)}: {old} to {new} ({change.row.place.in_file}).",
+        afterwards[whole] if whole is not None else "That mends these rows; check again for other conflicts.",
+    )

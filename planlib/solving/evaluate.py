@@ -1,0 +1,76 @@
+"""Checking and pricing a given plan."""
+
+import time
+
+import numpy as np
+
+from planlib.errors import Place
+from planlib.files import PathLike
+from planlib.model.flow import flow_program
+from planlib.model.ranges import spread
+from planlib.site.network import Array
+from planlib.site.plan import PlanLike, read_plan, start_indices
+from planlib.site.read import read_site
+from planlib.site.rule_check import Violation, broken_rules
+from planlib.site.site import Site
+from planlib.solving.pricing import Pricer
+from planlib.solving.result import Outcome, Result
+
+_NOISE = 1e-6
+
+
+def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
+    """The flows of a plan and each term of its objective; None where no flow meets the stock limits."""
+    if pricer.price(site.capacity_under(starts)) is None:
+        return None
+    x, program, ships, values = pricer.least_overstock(), pricer.program, site.network.shipments, site.values
+    piles = (len(site.network.stock.names), site.days)
+
+    def solution(name: str, shape: tuple[int, ...]) -> Array:
+        return x[program.columns[name]].clip(min=0) + 0.0 if name in program.columns else np.zeros(shape)
+
+    def worth(name: str) -> float:
+        columns = program.columns.get(name, np.zeros(0, dtype=int)).ravel()
+        return float(program.gain[columns] @ x[columns]) + 0.0
+
+    ship, _ = spread(ships.first, ships.stop)
+    loaded = np.bincount(ship, solution("load", ship.shape), len(ships.names)).astype(float)
+    if site.in_money:
+        shutdowns, delays = site.values.timing_costs(starts)
+        parts = {"sales": worth("flow"), "shutdowns": -shutdowns, "delays": -delays}
+        parts |= {"holding stock": worth("level"), "recovering overstock": worth("moved")}
+    else:
+        parts = {"throughput": worth("flow"), "overstock penalty": worth("overstock")}
+    parts["shipment shortfall"] = float(values.shortfall @ (loaded - ships.quantity))
+    return Outcome(solution("flow", ()), solution("level", piles), loaded, parts)
+
+
+def stock_violations(site: Site, pricer: Pricer, starts: Array) -> list[Violation]:
+    """For a plan that no flow fits: which piles miss their limits, and by how much at the least."""
+    program, names = pricer.program, site.network.stock.names
+    nearest = Pricer(program.without_objective().elastic(program.rows["balance"], 1.0)).price(site.capacity_under(starts))
+    if nearest is None:
+        return [Violation(Place("", "stockpiles"), "a minimum lies above its stockpile's capacity.")]
+    surplus, short = nearest.x[len(program.gain) :].reshape(2, len(names), site.days).sum(axis=2)
+    places = {row["name"]: row.place for row in (*site.tables["nodes"], *site.tables["stockpiles"])}
+    return [
+        Violation(places[name], f"under this plan '{name}' {complaint} by {amount:,.6g} {site.unit}.")
+        for amounts, complaint in ((short, "falls short of its minimum"), (surplus, "overflows"))
+        for name, amount in zip(names, amounts, strict=True)
+        if amount > _NOISE
+    ] or [Violation(Place("", "stockpiles"), "no flow keeps the stock within its limits under this plan.")]
+
+
+def evaluate(site: Site | PathLike, plan: PlanLike) -> Result:
+    """Check every rule, then price the plan by the exact flow LP.
+
+    A plan that breaks rules is priced all the same; its status is infeasible and `violations` lists them.
+    """
+    began, site = time.time(), read_site(site)
+    plan = read_plan(site, plan)
+    violations, starts, pricer = broken_rules(site, plan), start_indices(site, plan), Pricer(flow_program(site))
+    outcome = price_in_full(site, pricer, starts)
+    if outcome is None:
+        violations += stock_violations(site, pricer, starts)
+    status = "infeasible" if violations else "feasible"
+    return Result(site, status, plan, outcome, seconds=time.time() - began, violations=tuple(violations))

@@ -1,0 +1,106 @@
+"""Bounds on a large LP from a first-order method, which can stop at any moment.
+
+The iteration is the primal-dual hybrid gradient with reflection, Halpern anchoring and restarts. It
+needs to be neither finished nor accurate: `Program.dual_bound` makes a proof of any multipliers.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.model.program import Program
+from planlib.site.network import Array
+from planlib.solving.compiled import entry_kernel, ordered_kernel
+
+_BATCH = 50
+_STEP = 0.99  # after scaling, the matrix has a norm of at most 1
+
+
+@ordered_kernel
+def _multiply(matrix: Any, vector: Array, product: Array) -> None:
+    pointers, indices, values = matrix
+    for row in range(len(product)):
+        total = 0.0
+        for entry in range(pointers[row], pointers[row + 1]):
+            total += values[entry] * vector[indices[entry]]
+        product[row] = total
+
+
+@entry_kernel
+def _iterate(matrices: Any, data: Any, now: Any, anchor: Any, trial: Any, weight: float, done: int, count: int) -> None:
+    gain, lower, upper, row_lower, row_upper, mirror, activity = data
+    (x, y), (anchor_x, anchor_y), (trial_x, trial_y) = now, anchor, trial
+    primal_step, dual_step = _STEP / weight, _STEP * weight
+    for iteration in range(done, done + count):
+        pull, last = 1.0 / (iteration + 2), iteration == done + count - 1
+        _multiply(matrices[1], y, mirror)
+        for j in range(len(x)):
+            stepped = min(max(x[j] + primal_step * (gain[j] - mirror[j]), lower[j]), upper[j])
+            mirror[j] = 2 * stepped - x[j]
+            x[j] = mirror[j] + pull * (anchor_x[j] - mirror[j])
+            if last:
+                trial_x[j] = stepped
+        _multiply(matrices[0], mirror, activity)
+        for i in range(len(y)):
+            pushed = activity[i] + y[i] / dual_step
+            stepped = dual_step * (pushed - min(max(pushed, row_lower[i]), row_upper[i]))
+            y[i] = (1 - pull) * (2 * stepped - y[i]) + pull * anchor_y[i]
+            if last:
+                trial_y[i] = stepped
+
+
+def _scales(program: Program) -> tuple[sp.csr_array, Array, Array]:
+    """Measure each variable against its own range, then balance rows and columns."""
+    columns = np.maximum(program.upper - program.lower, 1e-9) ** POWER
+    matrix = abs(program.matrix) @ sp.diags_array(columns)
+    rows = 1 / np.where((largest := matrix.max(axis=1).toarray()) > 0, largest, 1)
+    matrix = sp.diags_array(rows) @ matrix
+    for norm in (*["max"] * RUIZ, "sum"):
+        sizes = [matrix.max(axis=a).toarray() if norm == "max" else matrix.sum(axis=a) for a in (1, 0)]
+        by_row, by_column = (1 / np.sqrt(np.where(size > 0, size, 1)) for size in sizes)
+        matrix = sp.diags_array(by_row) @ matrix @ sp.diags_array(by_column)
+        rows, columns = rows * by_row, columns * by_column
+    return sp.csr_array(sp.diags_array(rows) @ program.matrix @ sp.diags_array(columns)), rows, columns
+
+POWER, RUIZ, BIAS = 1.0, 3, 0.8
+
+def _packed(matrix: sp.csr_array) -> tuple[Array, Array, Array]:
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
+
+
+def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
+    """Yields the best proved bound so far, and a guess at the LP's optimum. Every variable needs finite bounds."""
+    matrix, rows, columns = _scales(program)
+    matrices = _packed(matrix), _packed(sp.csr_array(matrix.T))
+    gain = program.gain * columns
+    data = gain, program.lower / columns, program.upper / columns, program.row_lower * rows, program.row_upper * rows
+    now = np.clip(0.0, data[1], data[2]), np.zeros(len(rows))
+    anchor, trial, scratch = ((now[0].copy(), now[1].copy()) for _ in range(3))
+    weight = max(float(np.linalg.norm(gain)), 1e-9) / max(float(np.linalg.norm(data[4])), 1.0)
+    best, total, done, first_error, last_error = np.inf, 0, 0, np.inf, np.inf
+
+    def advance(count: int) -> float:
+        """Returns how far the last step moved, which is 0 at an optimum."""
+        _iterate(matrices, data + scratch, now, anchor, trial, weight, done, count - 1)
+        before = now[0].copy(), now[1].copy()
+        _iterate(matrices, data + scratch, now, anchor, trial, weight, done + count - 1, 1)
+        dx, dy = trial[0] - before[0], trial[1] - before[1]
+        return float(np.sqrt(max(weight * dx @ dx + dy @ dy / weight - 2 * _STEP * dy @ (matrix @ dx), 0)))
+
+    while True:
+        if not done:
+            first_error, last_error, done = advance(1), np.inf, 1
+        error = advance(_BATCH)
+        total, done = total + _BATCH, done + _BATCH
+        best = min(best, program.dual_bound(trial[1] * rows))
+        yield best, float(gain @ trial[0] + program.offset)
+        if error <= 0.2 * first_error or last_error < error <= 0.5 * first_error or done >= 0.36 * total:
+            primal_move, dual_move = (float(np.linalg.norm(new - old)) for new, old in zip(trial, anchor, strict=True))
+            if min(primal_move, dual_move) > 1e-10:
+                weight = np.sqrt(weight * BIAS * dual_move / primal_move)
+            for side in (0, 1):
+                now[side][:] = anchor[side][:] = trial[side]
+            done = 0
+        last_error = error

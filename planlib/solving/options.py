@@ -1,0 +1,56 @@
+"""How a solve is to run."""
+
+import math
+from dataclasses import dataclass
+
+from planlib.errors import InputError, suggest
+
+METHODS = ("auto", "bld", "milp")
+FORMULATIONS = ("printed", "strong")
+DEFAULT_TIME_LIMIT = 60.0
+_GAP_TOLERANCE = 1e-7  # the solvers' own rounding
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    difference = bound - objective
+    return 0.0 if difference <= 1e-9 else difference / max(abs(bound), 1e-9)
+
+
+def within_gap(objective: float, bound: float, gap: float) -> bool:
+    return math.isfinite(objective + bound) and relative_gap(objective, bound) <= gap + _GAP_TOLERANCE
+
+
+def _require(name: str, value: object, holds: bool, remedy: str) -> None:
+    if not holds:
+        raise InputError(f"{name} is {value!r}. {remedy}")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "auto"
+    time_limit: float | None = None
+    work_limit: float | None = None
+    gap: float = 1e-4
+    seed: int = 0
+    solver: str = "HIGHS"
+    formulation: str = "printed"
+    strengthen: bool = False
+
+    def __post_init__(self) -> None:
+        for name, choices in (("method", METHODS), ("formulation", FORMULATIONS)):
+            value = getattr(self, name)
+            _require(name, value, value in choices, suggest(str(value), choices, f"Use one of {', '.join(choices)}."))
+        for name in ("time_limit", "work_limit"):
+            value = getattr(self, name)
+            _require(name, value, value is None or (_is_number(value) and value > 0), "Use a number above 0.")
+        _require("gap", self.gap, _is_number(self.gap) and 0 <= self.gap < 1, "Use a share, such as 0.01 for 1%.")
+        _require("seed", self.seed, isinstance(self.seed, int) and self.seed >= 0, "Use a whole number from 0.")
+
+    @property
+    def seconds(self) -> float:
+        """A work limit alone runs without a clock."""
+        return self.time_limit or (math.inf if self.work_limit else DEFAULT_TIME_LIMIT)

@@ -1,0 +1,95 @@
+"""The proving half of `auto`: ever tighter relaxations, then branch and bound or a second search."""
+
+import math
+from collections import deque
+
+from planlib.model.compile import Constraints
+from planlib.model.events import event_constraints
+from planlib.model.program import Program
+from planlib.model.sections import find_sections
+from planlib.model.states import OutageStates, daily_states
+from planlib.model.timing_strong import StrongTiming
+from planlib.model.whole import WholeModel
+from planlib.solving.channel import Channel, Job
+from planlib.solving.event_choice import choose_events
+from planlib.solving.feasibility import any_plan, can_stand_still
+from planlib.solving.milp import solve_whole
+from planlib.solving.mip import Limits, Listener
+from planlib.solving.outage_states import outage_states
+from planlib.solving.pricing import Pricer
+
+import os
+SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
+_SMALL_NONZEROS = 30_000
+_BRANCHING_NONZEROS = 150_000  # above this, the root LP alone outlasts a usual time limit
+_EVENT_SLOTS = int(os.environ.get('SLOTS',2600))
+_MAX_EFFECTS = 40  # a section with more has too many states for them to say much
+
+
+def state_constraints(model: WholeModel, sections: list[OutageStates]) -> Constraints:
+    return [row for states in sections if states.running.shape[1] > 1 for row in daily_states(model, states)]
+
+
+def list_states(job: Job, timing: StrongTiming) -> list[OutageStates]:
+    return [outage_states(job.site, section, timing, _MAX_EFFECTS) for section in find_sections(job.site)]
+
+
+def event_program(job: Job, model: WholeModel, sections: list[OutageStates]) -> Program | None:
+    chosen = choose_events(job.site, job.tight, sections, _EVENT_SLOTS)
+    if not chosen:
+        return None
+    return model.program([row for events in chosen for row in event_constraints(model, job.tight, events, sections)])
+
+
+def _ensure_a_plan(job: Job, channel: Channel) -> bool:
+    """If the search has no plan yet, find one by MILP. False if there is none."""
+    limits = Limits(job.seconds_left, seed=job.options.seed)
+    listener = Listener(should_stop=lambda: channel.best() is not None)
+    if channel.best() is None:
+        outcome, starts = any_plan(job.site, job.tight, job.options.solver, limits, listener, with_flows=False)
+        if starts is not None:
+            channel.plan(starts)
+        return not outcome.infeasible
+    return True
+
+
+def _relax(job: Job, channel: Channel, program: Program, share: float, warm: object = None) -> None:
+    """Report falling bounds until the LP is solved to within `share` of the gap that is left."""
+    from planlib.solving.first_order import falling_bounds
+
+    recent: deque[float] = deque(maxlen=10)
+    for step, (bound, guess) in enumerate(falling_bounds(program)):
+        if bound < channel.inbox.get("bound", math.inf):
+            channel.bound(bound)
+        recent.append(guess)
+        best = channel.best()
+        tolerance = max(share * (bound - best[1]) if best else 0, 2e-5 * abs(bound), 1e-9)
+        if (len(recent) == recent.maxlen and max(abs(bound - guess) for guess in recent) <= tolerance) or step > 4000:
+            return
+
+
+def run(job: Job, channel: Channel) -> None:
+    site = job.site
+    if not _ensure_a_plan(job, channel):
+        return channel.infeasible()
+    if site.network.stock.names:
+        # Without any shutdown: a quick first bound, and a quick proof for stock limits that nothing can meet.
+        untouched = Pricer(channel.wait_for("program")).price(site.network.capacity)
+        if untouched is None:
+            return channel.infeasible()
+        channel.bound(untouched.value)
+    timing = StrongTiming(job.tight)
+    model, sections = WholeModel(site, timing), list_states(job, timing)
+    program = model.program(state_constraints(model, sections))
+    small = timing.x.size <= SMALL_BINARIES and program.matrix.nnz <= _SMALL_NONZEROS
+    doubtful = channel.best() is None and not can_stand_still(site)
+    if not small and not doubtful:
+        buffered = bool(site.network.stock.names)
+        _relax(job, channel, program, share=0.25 if buffered else 0.05)
+        if buffered and (tighter := event_program(job, model, sections)):
+            _relax(job, channel, tighter, share=0.01)
+        if program.matrix.nnz > _BRANCHING_NONZEROS and job.options.work_limit is None:
+            from planlib.solving.search.main import search
+
+            return search(job, channel, stream=1)
+    return solve_whole(job, channel, timing, program)

@@ -1,0 +1,145 @@
+"""`solve`: from a site to a checked, priced plan and its bound."""
+
+import math
+import time
+import warnings
+from dataclasses import asdict
+from datetime import date
+from typing import TYPE_CHECKING
+
+from planlib.files import PathLike
+from planlib.model.tighten import tighten
+from planlib.site.plan import PlanLike, plan_from_indices, start_indices
+from planlib.site.read import read_site
+from planlib.site.replan import LevelsLike, Replan, make_replan
+from planlib.site.site import Site
+from planlib.solving.channel import Job
+from planlib.solving.options import Options, within_gap
+from planlib.solving.progress import Display
+from planlib.solving.supervisor import Record, Supervisor
+
+if TYPE_CHECKING:
+    from planlib.solving.result import Result
+
+_BOUND_TOLERANCE = 1e-5
+
+
+def solve(
+    site: Site | PathLike,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    work_limit: float | None = None,
+    gap: float = 1e-4,
+    seed: int = 0,
+    solver: str = "HIGHS",
+    formulation: str = "printed",
+    strengthen: bool = False,
+    start: PlanLike | None = None,
+    freeze_until: int | date | str | None = None,
+    stock_levels: LevelsLike | None = None,
+    max_moves: int | None = None,
+    progress: bool = True,
+) -> "Result":
+    """Find the best plan that the limits allow, and prove how near the optimum it is.
+
+    method: "auto", "bld" or "milp". `formulation` ("printed" or "strong") applies to milp, `strengthen` to bld.
+    time_limit: seconds; 60 unless a work limit is given. Ctrl-C also ends the solve, with the best plan so far.
+    work_limit: search units (auto), iterations (bld) or nodes (milp). With one seed it gives one plan.
+    gap: stop once (bound - objective) / abs(bound) is this small.
+    start: a plan to improve. If it is valid, the result is never worse.
+    freeze_until: keep the operations of `start` that have begun by this day; `stock_levels` were measured at its end.
+    max_moves: change at most this many starts of `start`.
+    """
+    began = time.time()
+    options = Options(method, time_limit, work_limit, gap, seed, str(solver).upper(), formulation, strengthen)
+    return solve_from(began, site, options, (start, freeze_until, stock_levels, max_moves), progress)
+
+
+def solve_from(
+    began: float,
+    source: Site | PathLike,
+    options: Options,
+    limits: tuple[PlanLike | None, int | date | str | None, LevelsLike | None, int | None],
+    progress: bool,
+) -> "Result":
+    """As `solve`, with the clock running since `began`."""
+    display = Display(progress, options.seconds)
+    with Supervisor(options, began, display) as supervisor:
+        site = read_site(source)
+        replan = make_replan(site, *limits)
+        try:
+            _supervise(supervisor, site, replan)
+        except KeyboardInterrupt:
+            supervisor.record.interrupted = True
+    record = supervisor.record
+    display.update(time.time() - began, record.value, record.bound, last=True)
+    return _conclude(supervisor, site, replan)
+
+
+def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
+    restricted, options = replan.restrict(site), supervisor.options
+    tight = tighten(restricted.rules)
+    if tight is None:
+        supervisor.record.infeasible = True
+        return
+    wish = None if replan.start is None else start_indices(site, replan.start)
+    supervisor.begin(Job(restricted, tight, options, supervisor.began + options.seconds, wish), site, replan)
+
+    # CVXPY takes seconds to import, which the workers spend starting.
+    from planlib.model.flow import flow_program
+    from planlib.solving.mip import check_solver
+
+    check_solver(options.solver)
+    supervisor.use(flow_program(restricted))
+    if wish is not None:
+        supervisor.offer(wish)
+    supervisor.watch()
+    supervisor.drain()
+
+
+def _proved_bound(record: Record, objective: float) -> float | None:
+    if record.bound < objective - _BOUND_TOLERANCE * max(abs(objective), 1):
+        warnings.warn("The solver's bound lies below a valid plan, so it is withheld. Rescale the site's units.", stacklevel=2)
+        return None
+    return max(record.bound, objective) if math.isfinite(record.bound) else None
+
+
+def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
+    import pandas as pd
+
+    from planlib.solving.conflicts import explain
+    from planlib.solving.evaluate import price_in_full
+    from planlib.solving.result import PROGRESS_COLUMNS, Result
+
+    record, options = supervisor.record, supervisor.options
+    details = record.details | {"options": asdict(options), "interrupted": record.interrupted}
+    details |= {"freeze_until": replan.freeze_until, "max_moves": replan.max_moves, "stock_levels": dict(replan.levels)}
+    for failure in details.get("failures", ()):
+        if record.best is None and not record.infeasible:
+            raise RuntimeError(f"A solver process failed. {failure}")
+        warnings.warn(f"A solver process failed, so the plan or its bound may be weaker. {failure}", stacklevel=2)
+
+    def result(status: str, **fields: object) -> Result:
+        progress = pd.DataFrame(record.progress, columns=PROGRESS_COLUMNS, dtype=float)
+        seconds = time.time() - supervisor.began
+        return Result(site, status, seconds=seconds, method=options.method, seed=options.seed, progress=progress, details=details, **fields)  # type: ignore[arg-type]
+
+    if record.best is None or record.first is None:
+        if not record.infeasible:
+            return result("no_plan", bound=record.bound if math.isfinite(record.bound) else None)
+        left = supervisor.began + options.seconds - time.time()
+        return result("infeasible", conflicts=explain(site, replan, min(left, 25)))
+    plan, outcome = plan_from_indices(site, record.best), price_in_full(supervisor.job.site, supervisor.pricer, record.best)
+    assert outcome, "the plan was priced before"
+    objective = sum(outcome.parts.values())
+    bound = _proved_bound(record, objective)
+    record.progress.append([time.time() - supervisor.began, objective, math.nan if bound is None else bound, math.nan])
+    return result(
+        "optimal" if bound is not None and within_gap(objective, bound, options.gap) else "feasible",
+        plan=plan,
+        outcome=outcome,
+        bound=bound,
+        violations=tuple(replan.judge(site, plan)[1]),
+        first_plan=plan_from_indices(site, record.first),
+    )

@@ -1,0 +1,153 @@
+"""Running a method's workers against the clock, and keeping only what passes the rule check."""
+
+import math
+import queue
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from planlib.model.program import Program
+from planlib.site.network import Array
+from planlib.site.plan import plan_from_indices
+from planlib.site.replan import Replan
+from planlib.site.site import Site
+from planlib.solving.channel import Job
+from planlib.solving.options import Options, within_gap
+from planlib.solving.pricing import Pricer, plan_value
+from planlib.solving.progress import Display
+from planlib.solving.worker import Worker
+
+SEARCH = "planlib.solving.search.main"
+WORKERS = {"auto": (SEARCH, "planlib.solving.prover"), "bld": ("planlib.solving.bld",), "milp": ("planlib.solving.milp",)}
+_SECONDS_PER_CELL_WRITTEN = 1e-5
+
+
+@dataclass
+class Record:
+    """What is known so far."""
+
+    best: Array | None = None
+    value: float = -math.inf
+    bound: float = math.inf
+    first: Array | None = None
+    infeasible: bool = False
+    interrupted: bool = False
+    details: dict[str, Any] = field(default_factory=dict)
+    progress: list[list[float]] = field(default_factory=list)
+
+
+class Supervisor:
+    """The workers start at once, so that they load while the caller builds the flow LP."""
+
+    def __init__(self, options: Options, began: float, display: Display) -> None:
+        self.options, self.began, self.display = options, began, display
+        self.reports: queue.Queue[tuple[Worker, str, Any]] = queue.Queue()
+        self.workers = [Worker(module, self.reports) for module in WORKERS[options.method]]
+        self.record, self.reserve = Record(), 0.0
+        # With a work limit, auto's plan comes from the search alone, whatever the other core's pace.
+        self.repeatable = options.method == "auto" and options.work_limit is not None
+
+    def __enter__(self) -> "Supervisor":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for worker in self.workers:
+            worker.compiling &= not self.record.interrupted
+            worker.stop()
+
+    def begin(self, job: Job, site: Site, replan: Replan) -> None:
+        self.job, self.site, self.replan = job, site, replan
+        self._tell("job", job)
+
+    def use(self, program: Program) -> None:
+        self.pricer = Pricer(program)
+        self._tell("program", program)
+
+    def _tell(self, name: str, content: Any) -> None:
+        for worker in self.workers:
+            worker.tell(name, content)
+
+    def _log(self, iteration: float = math.nan) -> None:
+        record = self.record
+        row = [time.time() - self.began, *(v if math.isfinite(v) else math.nan for v in (record.value, record.bound)), iteration]
+        # A bound can fall hundreds of times a second; keep two a second.
+        rows = record.progress
+        if len(rows) > 2 and row[0] - rows[-2][0] < 0.5 and np.array_equal(
+            [row[1], row[3]] * 2, [rows[-1][1], rows[-1][3], rows[-2][1], rows[-2][3]], equal_nan=True
+        ):
+            rows.pop()
+        rows.append(row)
+
+    def offer(self, starts: Array, value: float | None = None) -> None:
+        """Keep a plan if it breaks no rule and beats the best."""
+        record = self.record
+        if (value is not None and value <= record.value) or (record.best is not None and (starts == record.best).all()):
+            return
+        if self.replan.judge(self.site, plan_from_indices(self.site, starts))[0]:
+            return
+        if value is None or record.first is None:
+            clock = time.time()
+            flows = self.pricer.price(self.job.site.capacity_under(starts))
+            if flows is None:
+                return
+            value = plan_value(self.job.site, flows, starts)
+            closing = 1.5 * (time.time() - clock) + _SECONDS_PER_CELL_WRITTEN * self.site.network.capacity.size
+            self.reserve = max(self.reserve, closing - 0.5)
+            self._tell("deadline", self.job.deadline - self.reserve)
+        if value > record.value:
+            if record.first is None:
+                record.first = starts
+                record.details |= {"first_objective": value, "first_seconds": time.time() - self.began}
+            record.best, record.value = starts, value
+            self._tell("best", (starts, value))
+            self._log()
+
+    def _take(self, worker: Worker, kind: str, content: Any) -> None:
+        record = self.record
+        if kind == "plan" and self.repeatable and worker.module != SEARCH:
+            self._tell("fallback", content[0])
+        elif kind == "plan":
+            self.offer(*content)
+        elif kind == "bound" and content < record.bound:
+            record.bound = content
+            self._tell("bound", content)
+            self._log()
+        elif kind == "iteration":
+            self._log(content)
+        elif kind == "infeasible":
+            record.infeasible = record.best is None
+        elif kind in ("compiling", "compiled"):
+            worker.compiling = kind == "compiling"
+            record.details["compile_seconds"] = max(record.details.get("compile_seconds", 0.0), content)
+        elif kind == "ended":
+            self.workers.remove(worker)
+            worker.stop()
+            if content:
+                record.details.setdefault("failures", []).append(f"{worker.module}: {content}")
+
+    def _finished(self) -> bool:
+        record = self.record
+        if record.infeasible or not self.workers or self.job.seconds_left <= self.reserve:
+            return True
+        if self.repeatable:
+            return all(worker.module != SEARCH for worker in self.workers)
+        return within_gap(record.value, record.bound, self.options.gap)
+
+    def watch(self) -> None:
+        while not self._finished():
+            try:
+                self._take(*self.reports.get(timeout=0.1))
+            except queue.Empty:
+                pass
+            compiling = any(worker.compiling for worker in self.workers)
+            self.display.update(time.time() - self.began, self.record.value, self.record.bound, compiling)
+
+    def drain(self) -> None:
+        """Take in what arrived at the last moment, pricing at most one more plan."""
+        late = [self.reports.get() for _ in range(self.reports.qsize())]
+        unpriced = [report for report in late if report[1] == "plan" and report[2][1] is None]
+        for report in late:
+            if not any(report is skipped for skipped in unpriced[:-1]):
+                self._take(*report)
