@@ -40,7 +40,9 @@ def mesh(seed: int) -> Site:
     draw, b = random.Random(seed), Builder(f"mesh-{seed}", days=240)
 
     def pile(name: str, rate: float) -> str:
-        return b.pile(name, rate * draw.uniform(1.3, 2.5), rate * draw.uniform(0.3, 1.5), draw.choice([0.02, 0.05, 0.1, 0.2]))
+        return b.pile(
+            name, rate * draw.uniform(1.3, 2.5), rate * draw.uniform(0.3, 1.5), draw.choice([0.02, 0.05, 0.1, 0.2])
+        )
 
     rates = [draw.randint(40, 80) for _ in range(draw.randint(2, 3))]
     total, lump_shares = sum(rates), [round(draw.uniform(0.3, 0.6), 2) for _ in rates]
@@ -85,7 +87,10 @@ def _parallel_units(b: Builder, name: str, before: str, after: str, capacity: fl
 
 
 def _plant(b: Builder, number: int, rate: float, season: int) -> None:
-    coarse, product = b.pile(f"coarse {number}", 2 * rate, 1.5 * rate, 1), b.pile(f"product {number}", 3 * rate, 2 * rate, 1)
+    coarse, product = (
+        b.pile(f"coarse {number}", 2 * rate, 1.5 * rate, 1),
+        b.pile(f"product {number}", 3 * rate, 2 * rate, 1),
+    )
     scrubber, screen, loadout = (b.node(f"{part} {number}") for part in ("scrubber", "screen", "loadout"))
     crushing = _parallel_units(b, f"crusher {number}", "pits", coarse, 0.4 * rate, every=52)
     b.link(coarse, scrubber, rate)
@@ -100,6 +105,7 @@ def _plant(b: Builder, number: int, rate: float, season: int) -> None:
     washing = [b.series(f"{asset} service", [asset], 21, 30, loss=0.1, tolerance=3) for asset in (scrubber, screen)]
     b.add("gaps", first=washing[0], second=washing[1], min=0, max=0)
     b.series(f"{loadout} service", [loadout], 2, 45, tolerance=3)
+    b.series(f"sands {number} wash", [f"sands {number}"], 1, 16, loss=0.85, tolerance=3)
     crushers = [name.removesuffix(" service") for name in crushing]
     first = b.series(f"crushing major {number}", crushers, 5, 91, kind="major", tolerance=3)
     second = b.series(f"plant major {number}", [scrubber], 4, 91, kind="major", tolerance=3)
@@ -118,12 +124,12 @@ def district(plants: int = 4, days: int = 730) -> Site:
     rates = [draw.randint(180, 260) for _ in range(plants)]
     total = sum(rates)
     b.node("pits", "source")
-    b.link(b.node("rail", max_inflow=round(0.95 * total)), b.pile("port", 5 * total, 2 * total, 1), total)
+    b.link(b.node("rail", max_inflow=round(1.05 * total)), b.pile("port", 5 * total, 2 * total, 1), total)
     for number, rate in enumerate(rates, 1):
         _plant(b, number, rate, season=draw.randint(15, 40))
     b.node("ships", "sink")
     for berth in ("berth A", "berth B"):
-        b.link("port", b.node(berth), 0.45 * total)
+        b.link("port", b.node(berth), 0.52 * total)
         b.link(berth, "ships", total)
         b.series(f"{berth} service", [berth], 3, 61, tolerance=3)
     b.series("rail major", ["rail"], 6, 91, kind="major", tolerance=3)

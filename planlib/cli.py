@@ -10,14 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import planlib
-from planlib.errors import InputError
+from planlib.errors import INTERRUPTED, NO_PLAN, OK, RULES_BROKEN, InputError
 from planlib.files import check_folder_is_writable
 from planlib.solving.options import FORMULATIONS, METHODS, Options
 
 if TYPE_CHECKING:
     from planlib.solving.result import Result
-
-OK, FAILED, BAD_INPUT, RULES_BROKEN, NO_PLAN, INTERRUPTED = 0, 1, 2, 3, 4, 130
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -31,8 +29,12 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("site", help="a .yaml file, an .xlsx workbook or a folder of CSV files")
         return sub
 
-    command("init", "Write an example workbook and notebooks. Overwrites nothing.", site=False).add_argument("folder", nargs="?", default=".")
-    command("check", "Validate a site and look for conflicting rules.").add_argument("--time-limit", type=float, default=25, metavar="S")
+    command("init", "Write an example workbook and notebooks. Overwrites nothing.", site=False).add_argument(
+        "folder", nargs="?", default="."
+    )
+    command("check", "Validate a site and look for conflicting rules.").add_argument(
+        "--time-limit", type=float, default=25, metavar="S"
+    )
 
     add = command("solve", "Find a plan and prove how near the best it is.").add_argument
     add("--out", required=True, metavar="DIR", help="folder for the results")
@@ -56,7 +58,15 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("report", "Run parameter files' notebooks into reports/.", site=False).add_argument
     add("params", nargs="*", metavar="PARAMS.yaml", help="default: every params/*.yaml")
-    add("-p", "--parameter", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="override a parameter")
+    add(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="override a parameter",
+    )
     add("--scheduler", metavar="ADDRESS", help="run scenarios on this Dask scheduler")
 
     command("convert", "Rewrite a site in another form.").add_argument("target", help=".yaml, .xlsx or a folder")
@@ -82,7 +92,9 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
     from planlib.solving.run import solve_from
 
     a = arguments
-    options = Options(a.method, a.time_limit, a.work_limit, a.gap, a.seed, a.solver.upper(), a.formulation, a.strengthen)
+    options = Options(
+        a.method, a.time_limit, a.work_limit, a.gap, a.seed, a.solver.upper(), a.formulation, a.strengthen
+    )
     check_folder_is_writable(Path(a.out))
     result = solve_from(began, a.site, options, (a.start, a.freeze_until, a.stock_levels, a.max_moves), not a.quiet)
     result.save(a.out)
@@ -119,7 +131,11 @@ def _check(arguments: argparse.Namespace) -> int:
     if found.feasible is False:
         print("\n".join(found.conflicts), file=sys.stderr)
         return RULES_BROKEN
-    print("A plan that meets every rule exists." if found.feasible else "No conflict was found, but no plan either. Raise --time-limit.")
+    print(
+        "A plan that meets every rule exists."
+        if found.feasible
+        else "No conflict was found, but no plan either. Raise --time-limit."
+    )
     return OK if found.feasible else NO_PLAN
 
 
@@ -137,7 +153,9 @@ def _run(arguments: argparse.Namespace, began: float) -> int:
         return _solve(arguments, began)
     if arguments.command == "init":
         written = planlib.init(arguments.folder)
-        print(f"Wrote {len(written)} files in {arguments.folder}. Edit params/sites/my-site.xlsx there, then run: planlib report")
+        print(
+            f"Wrote {len(written)} files in {arguments.folder}. Edit params/sites/my-site.xlsx there, then run: planlib report"
+        )
     elif arguments.command == "convert":
         planlib.convert(arguments.site, arguments.target)
         print(f"Wrote {arguments.target}")
@@ -165,7 +183,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _run(arguments, began)
         except InputError as error:
             print(error, file=sys.stderr)
-            return BAD_INPUT
+            return error.exit_code
         except KeyboardInterrupt:
             print("Interrupted.", file=sys.stderr)
             return INTERRUPTED

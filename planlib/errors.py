@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+OK, FAILED, BAD_INPUT, RULES_BROKEN, NO_PLAN, INTERRUPTED = 0, 1, 2, 3, 4, 130  # exit codes
 SHOWN_PROBLEMS = 200
 
 
@@ -29,6 +30,8 @@ class Place:
 class InputError(ValueError):
     """Bad input. `problems` holds one message per mistake, each with its place and remedy."""
 
+    exit_code = BAD_INPUT
+
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
         self.problems = problems
@@ -40,6 +43,18 @@ class InputError(ValueError):
     def _render_traceback_(self) -> list[str]:
         """IPython shows this in place of a traceback."""
         return str(self).splitlines()
+
+
+class NoPlanError(InputError):
+    """A plan was needed, but time ran out."""
+
+    exit_code = NO_PLAN
+
+
+class ConflictError(InputError):
+    """A plan was needed, but the rules cannot be met."""
+
+    exit_code = RULES_BROKEN
 
 
 class InputWarning(UserWarning):

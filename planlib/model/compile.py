@@ -21,6 +21,16 @@ def boxed(name: str, upper: Array, lower: Array | float = 0.0) -> cp.Variable:
     return cp.Variable(upper.shape, name=name, bounds=[np.broadcast_to(lower, upper.shape).astype(float), upper])
 
 
+class Pooled(cp.Variable):
+    """Entries from 0 to `upper` that divide something up: the model's rows imply that, over the entries
+    of one row with the same `pool`, value / upper sums to at most 1. Knowing this sharpens dual bounds.
+    """
+
+    def __init__(self, upper: Array, pool: Array) -> None:
+        super().__init__(upper.shape, bounds=[np.zeros(upper.shape), upper])
+        self.pool = (np.arange(upper.size // len(pool))[:, None] * (pool.max() + 1) + pool).ravel()
+
+
 def at_most_where_finite(expression: cp.Expression, limit: Array) -> Constraints:
     finite = np.flatnonzero(np.isfinite(limit))
     return [flat(expression)[finite] <= limit.ravel()[finite]] if len(finite) else []
@@ -48,6 +58,7 @@ def compile_program(
     first_row = dict(zip((c.id for c in stuffed.constraints), np.cumsum([0, *sizes]), strict=False))
     matrix = sp.csr_array(data["A"])
     matrix.eliminate_zeros()
+    columns = {v.name(): _positions(stuffed.var_id_to_col[v.id], v.shape) for v in problem.variables()}
     return Program(
         gain=-data["c"],
         offset=-float(stuffed.apply_parameters()[1]),
@@ -57,6 +68,7 @@ def compile_program(
         lower=np.where(integer, 0.0, lower),
         upper=np.where(integer, 1.0, upper),
         integer=integer,
-        columns={v.name(): _positions(stuffed.var_id_to_col[v.id], v.shape) for v in problem.variables()},
+        columns=columns,
         rows={name: _positions(first_row[c.id], c.shape) for name, c in (named or {}).items()},
+        pools=tuple((columns[v.name()].ravel(), v.pool) for v in problem.variables() if isinstance(v, Pooled)),
     )

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from planlib.model.compile import Constraints, boxed, flat
+from planlib.model.compile import Constraints, Pooled, flat
 from planlib.model.ranges import gather, spread
 from planlib.model.states import OutageStates, states_limit_gauges
 from planlib.model.tighten import Tight
@@ -45,7 +45,9 @@ class _Slots:
         slot, op = np.nonzero(root[:, None] == tight.root)
         since = day[slot] - start[slot] - tight.offset[op]
         on = (since >= 0) & (since < tight.rules.duration[op])
-        self.running = sp.csr_array((np.ones(on.sum()), (days + slot[on], op[on])), shape=(len(self.day), len(tight.root)))
+        self.running = sp.csr_array(
+            (np.ones(on.sum()), (days + slot[on], op[on])), shape=(len(self.day), len(tight.root))
+        )
         self.by_day = gather(self.day, days).T
 
     def scaled(self, daily: Array) -> cp.Expression:
@@ -73,7 +75,7 @@ def _section_flows(model: WholeModel, slots: _Slots, states: OutageStates) -> tu
     if not len(chosen):
         return [], 0
     ceiling = readings[chosen] @ model.site.flow_ceiling[states.links]
-    amount = boxed(f"amount {slots.weight.id} {states.links[0]}", ceiling[:, slots.day])
+    amount = Pooled(ceiling[:, slots.day], slots.day)
     required = (slots.running @ states.channels.T).toarray() > 0
     possible = required.astype(int) @ ~states.running.T == 0
     gauged = sp.csr_array(basis[len(at_piles) :]) @ amount
@@ -84,12 +86,16 @@ def _section_flows(model: WholeModel, slots: _Slots, states: OutageStates) -> tu
     ], sp.csr_array(basis[: len(at_piles)]) @ amount
 
 
-def _stock_by_slot(model: WholeModel, slots: _Slots, piles: Array, received: cp.Expression, given: cp.Expression) -> Constraints:
-    site, stock, name = model.site, model.site.network.stock, slots.weight.id
-    top, minimum, carried, opening = (a[piles] for a in (site.stock_ceiling, stock.minimum, stock.carried, stock.opening))
+def _stock_by_slot(
+    model: WholeModel, slots: _Slots, piles: Array, received: cp.Expression, given: cp.Expression
+) -> Constraints:
+    site, stock = model.site, model.site.network.stock
+    top, minimum, carried, opening = (
+        a[piles] for a in (site.stock_ceiling, stock.minimum, stock.carried, stock.opening)
+    )
     live = np.minimum(stock.live[piles], top)
-    level = boxed(f"level {name}", top[:, slots.day])
-    overstock = boxed(f"overstock {name}", (top - live)[:, slots.day])
+    level = Pooled(top[:, slots.day], slots.day)
+    overstock = Pooled((top - live)[:, slots.day], slots.day)
     opens = level - received + given
     lowest, highest = (np.roll(limit, 1, axis=1) * carried + opening for limit in (minimum, top))
 

@@ -98,7 +98,9 @@ class FlowModel:
             links, berth = np.unique(ships.link, return_inverse=True)
             load = boxed("load", ships.quantity[ship])
             loaded = gather(ship, len(ships.names)) @ load
-            self.priced["berth"] = gather(berth[ship] * days + day, len(links) * days) @ load - flat(self.flow[links]) == 0
+            self.priced["berth"] = (
+                gather(berth[ship] * days + day, len(links) * days) @ load - flat(self.flow[links]) == 0
+            )
             self.constraints.append(loaded <= ships.quantity)
             self.objective += penalty @ loaded
 

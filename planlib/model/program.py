@@ -22,6 +22,7 @@ class Program:
     integer: Array
     columns: dict[str, Array]  # positions of each named variable, in its shape
     rows: dict[str, Array]  # positions of each named constraint, in its shape
+    pools: tuple[tuple[Array, Array], ...] = ()  # (columns, pool of each): within a pool, x / upper sums to at most 1
 
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
@@ -62,5 +63,11 @@ class Program:
         duals = np.where(np.isfinite(side), duals, 0.0)
         reduced = self.gain - self.matrix.T @ duals
         rising, falling, priced = reduced > 0, reduced < 0, duals != 0
-        columns = reduced[rising] @ self.upper[rising] + reduced[falling] @ self.lower[falling]
-        return float(self.offset + duals[priced] @ side[priced] + columns)
+        best = np.zeros_like(reduced)
+        best[rising], best[falling] = reduced[rising] * self.upper[rising], reduced[falling] * self.lower[falling]
+        total = self.offset + duals[priced] @ side[priced] + best.sum()
+        for columns, pool in self.pools:  # only one column of a pool can be at its upper bound
+            largest = np.zeros(pool.max() + 1)
+            np.maximum.at(largest, pool, best[columns])
+            total += largest.sum() - best[columns].sum()
+        return float(total)

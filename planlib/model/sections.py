@@ -28,7 +28,9 @@ def find_sections(site: Site) -> list[Section]:
     network = site.network
     rows = sp.vstack([network.conservation, network.splits, network.shared], format="csr")
     limit = np.zeros((rows.shape[0], site.days))
-    limit[rows.shape[0] - len(network.shared_limit) :] = np.minimum(network.shared_limit, network.shared @ site.flow_ceiling)
+    limit[rows.shape[0] - len(network.shared_limit) :] = np.minimum(
+        network.shared_limit, network.shared @ site.flow_ceiling
+    )
     count, label = connected_components(abs(rows).T @ abs(rows), directed=False)
     sections = []
     for links in (np.flatnonzero(label == number) for number in range(count)):

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.model.compile import Constraints, boxed, flat
+from planlib.model.compile import Constraints, Pooled, flat
 from planlib.model.ranges import gather
 from planlib.model.timing import Timing
 from planlib.model.whole import WholeModel
@@ -38,7 +38,7 @@ def states_limit_gauges(
     `gauged` is gauges x slots, and `possible` is slots x states. A day's shares cover what the plan runs.
     """
     slot, state = np.nonzero(possible)
-    share = boxed(f"share {gauged.id}", np.ones(len(slot)))
+    share = Pooled(np.ones(len(slot)), day[slot])
     most = states.most[states.day_kind[day[slot]], state]
     allowed = sp.vstack([gather(slot, len(day), column) for column in most.T])
     constraints = [gather(slot, len(day)) @ share == weight, flat(gauged) <= allowed @ share]

@@ -64,4 +64,6 @@ def read_workbook(path: Path, table_of: Callable[[str], Table | None], problems:
     except InputError:
         raise
     except Exception:  # a damaged file can fail anywhere inside the zip and XML readers
-        raise InputError(f"{path}: is not a readable workbook. Save it from Excel as .xlsx, with no password.") from None
+        raise InputError(
+            f"{path}: is not a readable workbook. Save it from Excel as .xlsx, with no password."
+        ) from None

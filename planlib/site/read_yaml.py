@@ -78,7 +78,7 @@ class _Composer:
         return mapping
 
 
-def describe_yaml_error(path: Path, error: yaml.YAMLError) -> InputError:
+def describe_yaml_error(path: Path, error: Exception) -> InputError:
     mark = getattr(error, "problem_mark", None)
     line = f"line {mark.line + 1}: " if mark else ""
     return InputError(
@@ -87,7 +87,7 @@ def describe_yaml_error(path: Path, error: yaml.YAMLError) -> InputError:
     )
 
 
-def _document(path: Path, problems: Problems) -> _Mapping:
+def read_mapping(path: Path, problems: Problems) -> _Mapping:
     events = iter(yaml.parse(read_text(path, problems), getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
     composer = _Composer(path, events)
     try:
@@ -96,7 +96,9 @@ def _document(path: Path, problems: Problems) -> _Mapping:
         raise describe_yaml_error(path, error) from None
     documents = [document for document in documents if document is not None]
     if len(documents) != 1 or not isinstance(documents[0], _Mapping):
-        raise InputError(f"{path}: is not a site. Write one document with settings, nodes, links and shutdowns.")
+        raise InputError(
+            f"{path}: is not one document of 'name: value' entries. See the example that 'planlib init' writes."
+        )
     return documents[0]
 
 
@@ -115,7 +117,7 @@ def _rows(place: Place, content: Any, problems: Problems) -> Sheet:
 
 def read_yaml(path: Path, known: set[str], problems: Problems) -> dict[str, Sheet]:
     """The sheets by their names as written. Those outside `known` are left empty."""
-    document = _document(path, problems)
+    document = read_mapping(path, problems)
     settings = Sheet(Place(str(path), "settings"))
     sheets = {}
     for name, content in document.items():

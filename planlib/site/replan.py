@@ -44,7 +44,9 @@ class Replan:
         network = replace(site.network, stock=self._stock(site.network.stock, self.freeze_until))
         flow = flow_ceiling(network, implied_capacity(network))
         rules = _freeze(site.rules, self.freeze_until)
-        return replace(site, network=network, rules=rules, flow_ceiling=flow, stock_ceiling=stock_ceiling(network, flow))
+        return replace(
+            site, network=network, rules=rules, flow_ceiling=flow, stock_ceiling=stock_ceiling(network, flow)
+        )
 
     def _stock(self, stock: Stock, today: int) -> Stock:
         carried, opening = stock.carried.copy(), stock.opening.copy()

@@ -35,12 +35,12 @@ def _between(low: int | None, high: int | None) -> str:
 
 
 class _Checker:
-    def __init__(self, site: Site, plan: Mapping[Key, int]) -> None:
+    def __init__(self, site: Site, plan: Mapping[Key, int], durations: Mapping[Key, int]) -> None:
         self.tables, self.settings, self.start = site.tables, site.settings, plan
         self.days, self.day, self.describe = site.days, site.horizon.day, site.horizon.describe
         self.series = {row["name"]: row for row in site.tables["shutdowns"]}
         self.overrides = {self.named(row["shutdown"])[0]: row for row in site.tables["occurrences"]}
-        self.end = {key: start + self.own(key, "duration") - 1 for key, start in plan.items()}
+        self.end = {key: start + durations.get(key, self.own(key, "duration")) - 1 for key, start in plan.items()}
 
     def own(self, key: Key, column: str) -> int:
         override = self.overrides[key][column] if key in self.overrides else None
@@ -113,7 +113,9 @@ class _Checker:
         for row in self.tables["gaps"]:
             firsts, seconds = self.named(row["first"]), self.named(row["second"])
             for k in range(max(len(firsts), len(seconds))):
-                yield from self.distance(row, firsts[k % len(firsts)], seconds[k % len(seconds)], row["min"], row["max"])
+                yield from self.distance(
+                    row, firsts[k % len(firsts)], seconds[k % len(seconds)], row["min"], row["max"]
+                )
 
     def no_overlaps(self) -> Iterator[Violation]:
         for row in self.tables["no_overlaps"]:
@@ -168,8 +170,8 @@ class _Checker:
             yield Violation(self.settings.place, f"modular operations need {used:g}; resource_budget is {budget:g}.")
 
 
-def broken_rules(site: Site, plan: Mapping[Key, int]) -> list[Violation]:
-    """Every timing, crew and budget rule that the plan breaks."""
-    c = _Checker(site, plan)
+def broken_rules(site: Site, plan: Mapping[Key, int], durations: Mapping[Key, int] | None = None) -> list[Violation]:
+    """Every timing, crew and budget rule that the plan breaks, perhaps with other durations than planned."""
+    c = _Checker(site, plan, durations or {})
     checks = (c.own_days, c.rhythm, c.windows, c.blackouts, c.gaps, c.no_overlaps, c.alignments, c.crews, c.budget)
     return [violation for check in checks for violation in check()]

@@ -263,10 +263,7 @@ PLAN = table(
     Column("start_day", "day", "Its first day."),
     Column("start_date", "day", "Its first day as a date."),
     # Written for people, and ignored on reading.
-    *(
-        Column(name, "text", "")
-        for name in ("end_day", "end_date", "duration", "kind", "subsystem", "days_after_due")
-    ),
+    *(Column(name, "text", "") for name in ("end_day", "end_date", "duration", "kind", "subsystem", "days_after_due")),
 )
 
 LEVELS = table(

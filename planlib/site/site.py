@@ -76,9 +76,13 @@ class Site:
 
         def plain(row: Row) -> dict[str, Any]:
             ordered = [name for name in TABLES[row.table].columns if name in row.given]
-            return {name: list(row[name]) if isinstance(row[name], tuple) else row[name] for name in ordered} | row.extras
+            return {
+                name: list(row[name]) if isinstance(row[name], tuple) else row[name] for name in ordered
+            } | row.extras
 
-        tables = {name: [plain(row) for row in rows] for name, rows in self.tables.items() if rows or TABLES[name].required}
+        tables = {
+            name: [plain(row) for row in rows] for name, rows in self.tables.items() if rows or TABLES[name].required
+        }
         settings = plain(self.settings)
         settings.pop("format", None)
         return {"format": self.settings["format"]} | tables | {"settings": settings}
@@ -87,7 +91,9 @@ class Site:
     def from_dict(tables: Mapping[str, Any], source: str = "site") -> "Site":
         """Validate tables laid out as in YAML. `source` stands for the file name in messages."""
         settings = [*tables.get("settings", {}).items(), ("format", tables.get("format"))]
-        sheets = {"settings": Sheet(Place(source, "settings"), [(Place(source, "settings"), {k: v}) for k, v in settings])}
+        sheets = {
+            "settings": Sheet(Place(source, "settings"), [(Place(source, "settings"), {k: v}) for k, v in settings])
+        }
         for name, rows in tables.items():
             if name not in ("format", "settings"):
                 numbered = [(Place(source, name, number), dict(row)) for number, row in enumerate(rows or (), 1)]

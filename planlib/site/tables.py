@@ -61,7 +61,9 @@ def _habits(sheet: Sheet, table: Table, stated: Habits, marks_elsewhere: set[str
     return {
         name: Habits(
             stated.decimal_mark or mark,
-            (stated.date_order or _only(date_orders(_cells(sheet, [name])))) if column.kind in ("day", "date") else None,
+            (stated.date_order or _only(date_orders(_cells(sheet, [name]))))
+            if column.kind in ("day", "date")
+            else None,
         )
         for name, column in table.columns.items()
     }

@@ -38,7 +38,9 @@ def site_as_yaml(site: Site) -> str:
 
     def flow(row: dict[str, Any]) -> str:
         plain = {name: _plain(value, mark) for name, value in row.items()}
-        return str(yaml.dump(plain, Dumper=_Dumper, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**6)).strip()
+        return str(
+            yaml.dump(plain, Dumper=_Dumper, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**6)
+        ).strip()
 
     tables = site.to_dict()
     parts = [f"format: {tables.pop('format')}", f"settings: {flow(tables.pop('settings'))}"]

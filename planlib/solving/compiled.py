@@ -16,8 +16,6 @@ _FAST = {"nnan", "nsz", "contract", "reassoc", "arcp"}
 entry_kernel: Decorator = njit(cache=True, fastmath=_FAST, **_OPTIONS)
 # Called from other kernels only. Leaving out the Python wrapper saves most of the compile time.
 kernel: Decorator = njit(no_cpython_wrapper=True, fastmath=_FAST, **_OPTIONS)
-# Keeps sums in order: vectorising a loop of three or four terms only slows it.
-ordered_kernel: Decorator = njit(no_cpython_wrapper=True, fastmath=False, **_OPTIONS)
 
 
 def _drop_stale_caches() -> None:

@@ -58,7 +58,9 @@ def _subject(row: Row) -> str:
 
 
 def _show(value: Any) -> str:
-    return join_names(value) if isinstance(value, tuple) else f"{value:.10g}" if isinstance(value, float) else str(value)
+    return (
+        join_names(value) if isinstance(value, tuple) else f"{value:.10g}" if isinstance(value, float) else str(value)
+    )
 
 
 def _describe(row: Row) -> str:
@@ -66,7 +68,9 @@ def _describe(row: Row) -> str:
     return f"  {row.place.in_file}: " + ", ".join(f"{column} {_show(row[column])}" for column in columns)
 
 
-def _minimal(items: list[Any], conflicts: Callable[[list[Any]], bool], kept: Sequence[Any] = (), grew: bool = False) -> list[Any]:
+def _minimal(
+    items: list[Any], conflicts: Callable[[list[Any]], bool], kept: Sequence[Any] = (), grew: bool = False
+) -> list[Any]:
     """QuickXplain: a subset that conflicts together with `kept`, and from which nothing can be dropped."""
     if grew and conflicts(list(kept)):
         return []
@@ -81,11 +85,15 @@ class _Diagnosis:
     def __init__(self, site: Site, replan: Replan, seconds: float) -> None:
         self.site, self.replan, self.oracle = site, replan, Oracle(time.time() + seconds)
         crews = {row["name"] for row in site.tables["crews"]}
-        self.rules: list[tuple[Row, ...]] = []  # an operation's windows are alternatives, so they stand or fall together
+        self.rules: list[
+            tuple[Row, ...]
+        ] = []  # an operation's windows are alternatives, so they stand or fall together
         windows: dict[str, list[Row]] = {}
         for row in (row for rows in site.tables.values() for row in rows):
             if row.table == "windows":
-                windows.setdefault(row["shutdown"].rsplit("#", 1)[0] if self._shares_windows(row) else row["shutdown"], []).append(row)
+                windows.setdefault(
+                    row["shutdown"].rsplit("#", 1)[0] if self._shares_windows(row) else row["shutdown"], []
+                ).append(row)
             elif row.table == "profiles":
                 self.rules += [(row,)] * (row["attribute"] in _STOCK_ATTRIBUTES or row["item"] in crews)
             elif row.table in _WHOLE_ROWS or any(column in row.given for column in _RULE_COLUMNS.get(row.table, ())):
@@ -105,7 +113,9 @@ class _Diagnosis:
                 tables[row.table].append(row)
             elif row.table in _RULE_COLUMNS:
                 loose: dict[str, Any] = dict.fromkeys(_RULE_COLUMNS[row.table])
-                tables[row.table].append(row.changed(**loose | ({"live_capacity": 1e9} if row.table == "stockpiles" else {})))
+                tables[row.table].append(
+                    row.changed(**loose | ({"live_capacity": 1e9} if row.table == "stockpiles" else {}))
+                )
             elif row.table == "profiles":  # the value that it hides might be stricter
                 tables[row.table].append(row.changed(value=0.0 if row["attribute"] == "minimum" else 1e9))
         try:
@@ -123,7 +133,9 @@ class _Diagnosis:
             rules = _minimal(rules, lambda kept: self.verdict(kept, quick=True) is False, grew=True)
         return _minimal(rules, lambda kept: self.verdict(kept) is False, grew=True)
 
-    def _least_change(self, kept: list[tuple[Row, ...]], row: Row, column: str, sign: int, limit: float) -> _Change | None:
+    def _least_change(
+        self, kept: list[tuple[Row, ...]], row: Row, column: str, sign: int, limit: float
+    ) -> _Change | None:
         """Double the step until it mends the rules, then halve back."""
         old = row[column]
         counted = not isinstance(old, float)
@@ -131,7 +143,12 @@ class _Diagnosis:
         scale = 1.0 if counted else max(old, 1.0) / 10  # a tenth of an amount weighs as one day
         most = int(min(limit * scale / unit, self.site.days if counted else 1e7))
         if sign < 0 and row.table != "gaps" and column not in ("earliest", "to"):
-            most = min(most, int(np.ceil(old / unit)) - (column in ("every", "duration", "count")) if not isinstance(old, date) else most)
+            most = min(
+                most,
+                int(np.ceil(old / unit)) - (column in ("every", "duration", "count"))
+                if not isinstance(old, date)
+                else most,
+            )
 
         def change(steps: int) -> _Change:
             value = old + timedelta(days=sign * steps) if isinstance(old, date) else old + sign * steps * unit
@@ -182,7 +199,9 @@ def _limit_on_moves(site: Site, replan: Replan, seconds: float) -> tuple[str, ..
     low, high = replan.max_moves, len(site.operations)
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (low, middle) if oracle.has_plan(replace(replan, max_moves=middle).restrict(site)) else (middle, high)
+        low, high = (
+            (low, middle) if oracle.has_plan(replace(replan, max_moves=middle).restrict(site)) else (middle, high)
+        )
     return (f"The plan in use breaks rules that {replan.max_moves} moves cannot mend. Raise max_moves to {high}.",)
 
 
@@ -193,9 +212,14 @@ def explain(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
         return lines
     diagnosis = _Diagnosis(site, replace(replan, max_moves=None), seconds - (time.time() - began))
     conflict = diagnosis.conflict()
-    rows = sorted((row for rule in conflict for row in rule), key=lambda row: row.place) or diagnosis.overlong_series()[:1]
+    rows = (
+        sorted((row for rule in conflict for row in rule), key=lambda row: row.place) or diagnosis.overlong_series()[:1]
+    )
     frozen = "" if replan.freeze_until is None else f", with the plan frozen until day {replan.freeze_until}"
-    lines = (f"No plan meets these rows of {site.settings.place.file} together in {site.days} days{frozen}:", *map(_describe, rows))
+    lines = (
+        f"No plan meets these rows of {site.settings.place.file} together in {site.days} days{frozen}:",
+        *map(_describe, rows),
+    )
     if diagnosis.oracle.undecided:
         lines += ("Time ran out before every row was shown to be needed.",)
     change = diagnosis.mend(conflict, rows)
@@ -206,7 +230,10 @@ def explain(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
     if whole is False and (further := diagnosis.mend(diagnosis.rules, rows)):
         change, whole = further, True
     old, new = _show(change.row[change.column]), _show(change.value)
-    afterwards = {True: "With it, the site has a valid plan.", False: "Another conflict remains; check again after this change."}
+    afterwards = {
+        True: "With it, the site has a valid plan.",
+        False: "Another conflict remains; check again after this change.",
+    }
     return (
         *lines,
         f"Smallest change: {change.column} of {_subject(change.row)}: {old} to {new} ({change.row.place.in_file}).",

@@ -1,6 +1,7 @@
 """Checking and pricing a given plan."""
 
 import time
+from datetime import date
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from planlib.model.ranges import spread
 from planlib.site.network import Array
 from planlib.site.plan import PlanLike, read_plan, start_indices
 from planlib.site.read import read_site
+from planlib.site.replan import LevelsLike, make_replan
 from planlib.site.rule_check import Violation, broken_rules
 from planlib.site.site import Site
 from planlib.solving.pricing import Pricer
@@ -48,7 +50,9 @@ def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
 def stock_violations(site: Site, pricer: Pricer, starts: Array) -> list[Violation]:
     """For a plan that no flow fits: which piles miss their limits, and by how much at the least."""
     program, names = pricer.program, site.network.stock.names
-    nearest = Pricer(program.without_objective().elastic(program.rows["balance"], 1.0)).price(site.capacity_under(starts))
+    nearest = Pricer(program.without_objective().elastic(program.rows["balance"], 1.0)).price(
+        site.capacity_under(starts)
+    )
     if nearest is None:
         return [Violation(Place("", "stockpiles"), "a minimum lies above its stockpile's capacity.")]
     surplus, short = nearest.x[len(program.gain) :].reshape(2, len(names), site.days).sum(axis=2)
@@ -61,16 +65,24 @@ def stock_violations(site: Site, pricer: Pricer, starts: Array) -> list[Violatio
     ] or [Violation(Place("", "stockpiles"), "no flow keeps the stock within its limits under this plan.")]
 
 
-def evaluate(site: Site | PathLike, plan: PlanLike) -> Result:
+def evaluate(
+    site: Site | PathLike,
+    plan: PlanLike,
+    *,
+    freeze_until: int | date | str | None = None,
+    stock_levels: LevelsLike | None = None,
+) -> Result:
     """Check every rule, then price the plan by the exact flow LP.
 
     A plan that breaks rules is priced all the same; its status is infeasible and `violations` lists them.
+    `stock_levels` were measured at the end of day `freeze_until`, as in `solve`.
     """
     began, site = time.time(), read_site(site)
     plan = read_plan(site, plan)
-    violations, starts, pricer = broken_rules(site, plan), start_indices(site, plan), Pricer(flow_program(site))
-    outcome = price_in_full(site, pricer, starts)
+    measured = make_replan(site, plan, freeze_until, stock_levels, None).restrict(site)
+    violations, starts, pricer = broken_rules(site, plan), start_indices(site, plan), Pricer(flow_program(measured))
+    outcome = price_in_full(measured, pricer, starts)
     if outcome is None:
-        violations += stock_violations(site, pricer, starts)
+        violations += stock_violations(measured, pricer, starts)
     status = "infeasible" if violations else "feasible"
     return Result(site, status, plan, outcome, seconds=time.time() - began, violations=tuple(violations))

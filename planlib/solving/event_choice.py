@@ -9,8 +9,6 @@ from planlib.model.states import OutageStates
 from planlib.model.tighten import Tight
 from planlib.site.site import Site
 
-import os
-_MARGIN = eval(os.environ.get('MARGIN','0,0'))  # days followed before and after the stop
 _LONGEST = 14
 _DEEP = 0.3  # share of a section's rate that a stop must take before buffers matter
 
@@ -34,8 +32,8 @@ def choose_events(site: Site, tight: Tight, sections: list[OutageStates], slots:
         deep = np.flatnonzero((tight.root == root) & (depth >= _DEEP))
         if not len(deep):
             continue
-        first = tight.offset[deep].min() - _MARGIN[0]
-        stop = (tight.offset + rules.duration)[deep].max() + _MARGIN[1]
+        first = tight.offset[deep].min()
+        stop = (tight.offset + rules.duration)[deep].max()
         series = chosen[rules.series[root]]
         if stop - first <= _LONGEST and (not series or _least_gap(tight, series[-1][0], root) >= series[-1][2] - first):
             series.append((root, first, stop))

@@ -26,7 +26,9 @@ def can_stand_still(site: Site) -> bool:
     return bool(((level >= stock.minimum) & (level <= stock.live + stock.over)).all())
 
 
-def any_plan(site: Site, tight: Tight, solver: str, limits: Limits, listener: Listener, with_flows: bool) -> tuple[Outcome, Array | None]:
+def any_plan(
+    site: Site, tight: Tight, solver: str, limits: Limits, listener: Listener, with_flows: bool
+) -> tuple[Outcome, Array | None]:
     """Ask a MILP for any plan that meets the timing rules, and `with_flows` the stock limits too."""
     timing = StrongTiming(tight)
     program = WholeModel(site, timing).program().without_objective() if with_flows else timing_program(timing)
@@ -63,12 +65,16 @@ class Oracle:
         from planlib.solving.search.timetable import Timetable
 
         rules = tight.rules
-        if not with_flows and not (len(rules.apart) or rules.alignments or rules.crew_need.any() or rules.max_moves is not None):
+        if not with_flows and not (
+            len(rules.apart) or rules.alignments or rules.crew_need.any() or rules.max_moves is not None
+        ):
             return tight.first
         if not with_flows and is_compiled(repair):
             timetable = Timetable(tight, np.random.default_rng(0))
             for attempt in range(2):
-                if (starts := timetable.first_plan(None if rules.max_moves is None else rules.booked, attempt)) is not None:
+                if (
+                    starts := timetable.first_plan(None if rules.max_moves is None else rules.booked, attempt)
+                ) is not None:
                     return starts
         outcome, starts = any_plan(site, tight, "HIGHS", Limits(self.deadline - time.time()), Listener(), with_flows)
         return False if outcome.infeasible else starts

@@ -56,7 +56,9 @@ def check_solver(name: str) -> None:
 def _satisfies(program: Program, x: Array) -> bool:
     activity, slack = program.matrix @ x, 1e-5 * (1 + abs(program.matrix) @ abs(x))
     whole = np.allclose(x[program.integer], np.rint(x[program.integer]), atol=1e-4)
-    return bool(whole and (activity <= program.row_upper + slack).all() and (activity >= program.row_lower - slack).all())
+    return bool(
+        whole and (activity <= program.row_upper + slack).all() and (activity >= program.row_lower - slack).all()
+    )
 
 
 def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array | None) -> Outcome:
@@ -96,7 +98,10 @@ def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
     x = [model.addVar(vtype="B" if whole else "C", lb=low, ub=high, obj=gain) for whole, low, high, gain in columns]
     for row, (low, high) in enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)):
         span = slice(*matrix.indptr[row : row + 2])
-        terms = {scip.scip.Term(x[j]): a for j, a in zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)}
+        terms = {
+            scip.scip.Term(x[j]): a
+            for j, a in zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)
+        }
         model.addCons(scip.ExprCons(scip.Expr(terms), low if math.isfinite(low) else None, high))
     model.setMaximize()
     model.addObjoffset(program.offset)
@@ -116,7 +121,9 @@ def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
         if listener.should_stop():
             model.interruptSolve()
 
-    model.attachEventHandlerCallback(on_event, [scip.SCIP_EVENTTYPE.BESTSOLFOUND, scip.SCIP_EVENTTYPE.DUALBOUNDIMPROVED])
+    model.attachEventHandlerCallback(
+        on_event, [scip.SCIP_EVENTTYPE.BESTSOLFOUND, scip.SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+    )
     seconds = min(max(limits.seconds - (time.time() - began), 0), 1e7)
     model.setParams({"limits/time": seconds, "limits/gap": limits.gap, "limits/nodes": limits.nodes or -1})
     model.setParam("randomization/randomseedshift", limits.seed % 2**31)
@@ -140,7 +147,10 @@ def _by_cvxpy(program: Program, limits: Limits, solver: str) -> Outcome:
     whole = (np.flatnonzero(program.integer),)
     x = cp.Variable(len(program.gain), integer=whole, bounds=[program.lower, program.upper])
     equal = program.row_lower == program.row_upper
-    rows = [program.matrix[equal] @ x == program.row_upper[equal], program.matrix[~equal] @ x <= program.row_upper[~equal]]
+    rows = [
+        program.matrix[equal] @ x == program.row_upper[equal],
+        program.matrix[~equal] @ x <= program.row_upper[~equal],
+    ]
     problem = cp.Problem(cp.Minimize(-program.gain @ x), rows)
     options = _solver_options(solver, limits)
     try:

@@ -92,7 +92,9 @@ def outage_states(site: Site, section: Section, timing: StrongTiming, max_effect
 
     channels = _channels(section, timing) if len(set(section.effects.values())) <= max_effects else []
     alone = measure(np.array([np.zeros(len(section.links)), *(loss for _, loss in channels)])).sum(axis=(0, 2))
-    harm = [(alone[0] - left) * site.rules.duration[ops].sum() for (ops, _), left in zip(channels, alone[1:], strict=True)]
+    harm = [
+        (alone[0] - left) * site.rules.duration[ops].sum() for (ops, _), left in zip(channels, alone[1:], strict=True)
+    ]
     channels = [channels[position] for position in np.argsort(np.negative(harm), kind="stable")]
     running = _enumerate(channels, timing)
     kept = channels[: running.shape[1]]
@@ -110,5 +112,11 @@ def outage_states(site: Site, section: Section, timing: StrongTiming, max_effect
     for row, (ops, _) in zip(members, kept, strict=True):
         row[ops] = 1
     return OutageStates(
-        section.links, sp.csr_array(members), running[closed], gauges, most[:, closed], kind, section.equations,
+        section.links,
+        sp.csr_array(members),
+        running[closed],
+        gauges,
+        most[:, closed],
+        kind,
+        section.equations,
     )

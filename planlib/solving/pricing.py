@@ -81,7 +81,9 @@ class Pricer:
     def __init__(self, program: Program) -> None:
         self.program, self.pivots = program, 0
         rows, columns = program.matrix.shape
-        _, part = connected_components(sp.block_array([[None, program.matrix.T], [program.matrix, None]]), directed=False)
+        _, part = connected_components(
+            sp.block_array([[None, program.matrix.T], [program.matrix, None]]), directed=False
+        )
         size = np.bincount(part[:columns], minlength=part.max() + 1)
         block = ((np.cumsum(size) - size) // _BLOCK_COLUMNS)[part]
         block[columns:][size[part[columns:]] == 0] = 0

@@ -18,11 +18,11 @@ from planlib.solving.mip import Limits, Listener
 from planlib.solving.outage_states import outage_states
 from planlib.solving.pricing import Pricer
 
-import os
-SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
+_SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
 _SMALL_NONZEROS = 30_000
 _BRANCHING_NONZEROS = 150_000  # above this, the root LP alone outlasts a usual time limit
-_EVENT_SLOTS = int(os.environ.get('SLOTS',2600))
+_EVENT_SLOTS = 2600
+_SECONDS_PER_NONZERO = 7e-5  # that the event relaxation needs before it beats the plain one
 _MAX_EFFECTS = 40  # a section with more has too many states for them to say much
 
 
@@ -53,9 +53,9 @@ def _ensure_a_plan(job: Job, channel: Channel) -> bool:
     return True
 
 
-def _relax(job: Job, channel: Channel, program: Program, share: float, warm: object = None) -> None:
+def _relax(job: Job, channel: Channel, program: Program, share: float) -> None:
     """Report falling bounds until the LP is solved to within `share` of the gap that is left."""
-    from planlib.solving.first_order import falling_bounds
+    from planlib.solving.first_order import falling_bounds  # small sites never need numba here
 
     recent: deque[float] = deque(maxlen=10)
     for step, (bound, guess) in enumerate(falling_bounds(program)):
@@ -64,7 +64,7 @@ def _relax(job: Job, channel: Channel, program: Program, share: float, warm: obj
         recent.append(guess)
         best = channel.best()
         tolerance = max(share * (bound - best[1]) if best else 0, 2e-5 * abs(bound), 1e-9)
-        if (len(recent) == recent.maxlen and max(abs(bound - guess) for guess in recent) <= tolerance) or step > 4000:
+        if (len(recent) == recent.maxlen and max(abs(bound - guess) for guess in recent) <= tolerance) or step > 1500:
             return
 
 
@@ -81,12 +81,14 @@ def run(job: Job, channel: Channel) -> None:
     timing = StrongTiming(job.tight)
     model, sections = WholeModel(site, timing), list_states(job, timing)
     program = model.program(state_constraints(model, sections))
-    small = timing.x.size <= SMALL_BINARIES and program.matrix.nnz <= _SMALL_NONZEROS
+    small = timing.x.size <= _SMALL_BINARIES and program.matrix.nnz <= _SMALL_NONZEROS
     doubtful = channel.best() is None and not can_stand_still(site)
     if not small and not doubtful:
-        buffered = bool(site.network.stock.names)
-        _relax(job, channel, program, share=0.25 if buffered else 0.05)
-        if buffered and (tighter := event_program(job, model, sections)):
+        tighter = event_program(job, model, sections) if site.network.stock.names else None
+        patience = job.seconds_left / (_SECONDS_PER_NONZERO * tighter.matrix.nnz) if tighter else 0
+        if patience < 2:
+            _relax(job, channel, program, share=0.25 if patience >= 1 else 0.05)
+        if tighter and patience >= 1:
             _relax(job, channel, tighter, share=0.01)
         if program.matrix.nnz > _BRANCHING_NONZEROS and job.options.work_limit is None:
             from planlib.solving.search.main import search

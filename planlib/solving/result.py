@@ -1,17 +1,18 @@
 """What a solve or an evaluation gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from planlib.errors import ConflictError, NoPlanError
 from planlib.site.network import Array
 from planlib.site.plan import Plan, start_indices
 from planlib.site.rule_check import Violation
 from planlib.site.site import Site
 from planlib.site.values import NEVER
-from planlib.solving.options import relative_gap
+from planlib.solving.options import relative_gap, within_gap
 
 if TYPE_CHECKING:
     from planlib.files import PathLike
@@ -64,6 +65,28 @@ class Result:
     def gap(self) -> float | None:
         return None if self.bound is None or self.objective is None else relative_gap(self.objective, self.bound)
 
+    def require_plan(self) -> Plan:
+        """The plan, or an InputError that says why there is none."""
+        if self.conflicts:
+            raise ConflictError(*self.conflicts)
+        if self.plan is None:
+            raise NoPlanError("No plan was found in the time given. Raise time_limit.")
+        return self.plan
+
+    def adopting(self, other: "Result") -> "Result":
+        """This run's bound and record, with a better plan for the same site from elsewhere."""
+        assert other.objective is not None
+        bound = None if self.bound is None else max(self.bound, other.objective)
+        optimal = bound is not None and within_gap(other.objective, bound, self.details["options"]["gap"])
+        return replace(
+            self,
+            status="optimal" if optimal else "feasible",
+            plan=other.plan,
+            outcome=other.outcome,
+            bound=bound,
+            conflicts=(),
+        )
+
     @property
     def priced(self) -> Outcome:
         if self.outcome is None:
@@ -90,7 +113,9 @@ class Result:
     @property
     def stock(self) -> pd.DataFrame:
         """A row per day and stockpile."""
-        return self._by_day("stockpile", self.site.network.stock.names, level=self.priced.level, overstock=self._overstock())
+        return self._by_day(
+            "stockpile", self.site.network.stock.names, level=self.priced.level, overstock=self._overstock()
+        )
 
     @property
     def shipments(self) -> pd.DataFrame:
@@ -111,9 +136,7 @@ class Result:
     @property
     def operations(self) -> pd.DataFrame:
         """The plan as a table, with a row per operation."""
-        if self.plan is None:
-            raise ValueError(f"This result has no plan: its status is {self.status}.")
-        return plan_table(self.site, self.plan)
+        return plan_table(self.site, self.require_plan())
 
     def save(self, folder: "PathLike") -> None:
         """Write the result's files. `load_result` reads them back."""

@@ -100,7 +100,9 @@ def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
 
 def _proved_bound(record: Record, objective: float) -> float | None:
     if record.bound < objective - _BOUND_TOLERANCE * max(abs(objective), 1):
-        warnings.warn("The solver's bound lies below a valid plan, so it is withheld. Rescale the site's units.", stacklevel=2)
+        warnings.warn(
+            "The solver's bound lies below a valid plan, so it is withheld. Rescale the site's units.", stacklevel=2
+        )
         return None
     return max(record.bound, objective) if math.isfinite(record.bound) else None
 
@@ -123,14 +125,26 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
     def result(status: str, **fields: object) -> Result:
         progress = pd.DataFrame(record.progress, columns=PROGRESS_COLUMNS, dtype=float)
         seconds = time.time() - supervisor.began
-        return Result(site, status, seconds=seconds, method=options.method, seed=options.seed, progress=progress, details=details, **fields)  # type: ignore[arg-type]
+        return Result(
+            site,
+            status,
+            seconds=seconds,
+            method=options.method,
+            seed=options.seed,
+            progress=progress,
+            details=details,
+            **fields,
+        )  # type: ignore[arg-type]
 
     if record.best is None or record.first is None:
         if not record.infeasible:
             return result("no_plan", bound=record.bound if math.isfinite(record.bound) else None)
         left = supervisor.began + options.seconds - time.time()
         return result("infeasible", conflicts=explain(site, replan, min(left, 25)))
-    plan, outcome = plan_from_indices(site, record.best), price_in_full(supervisor.job.site, supervisor.pricer, record.best)
+    plan, outcome = (
+        plan_from_indices(site, record.best),
+        price_in_full(supervisor.job.site, supervisor.pricer, record.best),
+    )
     assert outcome, "the plan was priced before"
     objective = sum(outcome.parts.values())
     bound = _proved_bound(record, objective)

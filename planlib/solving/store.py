@@ -104,12 +104,25 @@ def _rebuild(path: Path, stored: dict[str, Any]) -> Result:
         level = column("stock.csv", "level").reshape(site.days, len(site.network.stock.names)).T
         loaded = column("shipments.csv", "loaded") if site.network.shipments.names else np.zeros(0)
         outcome = Outcome(flow, level, loaded, stored["objective_parts"])
-    plan, first_plan = (read_plan(site, p) if p.exists() else None for p in (path / "plan.csv", path / "first_plan.csv"))
+    plan, first_plan = (
+        read_plan(site, p) if p.exists() else None for p in (path / "plan.csv", path / "first_plan.csv")
+    )
     violations = tuple(
         Violation(Place(**v["place"]), v["message"], tuple(map(tuple, v["operations"])), v["open_until"])
         for v in stored["violations"]
     )
     return Result(
-        site, stored["status"], plan, outcome, stored["bound"], stored["seconds"], stored["method"], stored["seed"],
-        violations, tuple(stored["conflicts"]), first_plan, pd.read_csv(path / "progress.csv", dtype=float), stored["details"],
+        site,
+        stored["status"],
+        plan,
+        outcome,
+        stored["bound"],
+        stored["seconds"],
+        stored["method"],
+        stored["seed"],
+        violations,
+        tuple(stored["conflicts"]),
+        first_plan,
+        pd.read_csv(path / "progress.csv", dtype=float),
+        stored["details"],
     )

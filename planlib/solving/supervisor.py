@@ -20,7 +20,11 @@ from planlib.solving.progress import Display
 from planlib.solving.worker import Worker
 
 SEARCH = "planlib.solving.search.main"
-WORKERS = {"auto": (SEARCH, "planlib.solving.prover"), "bld": ("planlib.solving.bld",), "milp": ("planlib.solving.milp",)}
+WORKERS = {
+    "auto": (SEARCH, "planlib.solving.prover"),
+    "bld": ("planlib.solving.bld",),
+    "milp": ("planlib.solving.milp",),
+}
 _SECONDS_PER_CELL_WRITTEN = 1e-5
 
 
@@ -71,11 +75,19 @@ class Supervisor:
 
     def _log(self, iteration: float = math.nan) -> None:
         record = self.record
-        row = [time.time() - self.began, *(v if math.isfinite(v) else math.nan for v in (record.value, record.bound)), iteration]
+        row = [
+            time.time() - self.began,
+            *(v if math.isfinite(v) else math.nan for v in (record.value, record.bound)),
+            iteration,
+        ]
         # A bound can fall hundreds of times a second; keep two a second.
         rows = record.progress
-        if len(rows) > 2 and row[0] - rows[-2][0] < 0.5 and np.array_equal(
-            [row[1], row[3]] * 2, [rows[-1][1], rows[-1][3], rows[-2][1], rows[-2][3]], equal_nan=True
+        if (
+            len(rows) > 2
+            and row[0] - rows[-2][0] < 0.5
+            and np.array_equal(
+                [row[1], row[3]] * 2, [rows[-1][1], rows[-1][3], rows[-2][1], rows[-2][3]], equal_nan=True
+            )
         ):
             rows.pop()
         rows.append(row)
@@ -120,7 +132,6 @@ class Supervisor:
             record.infeasible = record.best is None
         elif kind in ("compiling", "compiled"):
             worker.compiling = kind == "compiling"
-            record.details["compile_seconds"] = max(record.details.get("compile_seconds", 0.0), content)
         elif kind == "ended":
             self.workers.remove(worker)
             worker.stop()
@@ -137,11 +148,16 @@ class Supervisor:
 
     def watch(self) -> None:
         while not self._finished():
+            clock = time.time()
             try:
                 self._take(*self.reports.get(timeout=0.1))
             except queue.Empty:
                 pass
             compiling = any(worker.compiling for worker in self.workers)
+            if compiling:
+                self.record.details["compile_seconds"] = (
+                    self.record.details.get("compile_seconds", 0) + time.time() - clock
+                )
             self.display.update(time.time() - self.began, self.record.value, self.record.bound, compiling)
 
     def drain(self) -> None:

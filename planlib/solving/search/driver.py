@@ -13,13 +13,10 @@ from planlib.solving.search.estimator import Estimator
 from planlib.solving.search.judge import Judge
 from planlib.solving.search.timetable import Timetable
 
-import os
-E=lambda k,d: float(os.environ.get(k,d))
-LOG=E('LOG',0)
 WORK_UNIT = 10**7  # kernel steps in one unit of `work_limit`: roughly a second
-_WORK_PER_OPERATION = E('W',150_000)
+_WORK_PER_OPERATION = 150_000
 _WORK_PER_PIVOT = 1200
-_COARSE, _FINE = int(E('KC',32)), int(E('KF',128))  # regimes: few to explore quickly, many to finish
+_COARSE, _FINE = 32, 128  # regimes: few to explore quickly, many to finish
 _STAGES = 16
 _HANDOVER, _COLDEST = 0.12, 0.015  # temperatures, as shares of the hottest
 
@@ -40,8 +37,13 @@ class Search:
     """Improves the timetable's plan until `work_limit` or `deadline`. Without a deadline it ignores the clock."""
 
     def __init__(
-        self, site: Site, program: Program, timetable: Timetable, found: Callable[[Array, float], None],
-        deadline: Callable[[], float] | None, work_limit: float | None,
+        self,
+        site: Site,
+        program: Program,
+        timetable: Timetable,
+        found: Callable[[Array, float], None],
+        deadline: Callable[[], float] | None,
+        work_limit: float | None,
     ) -> None:
         self.site, self.program, self.timetable, self.found = site, program, timetable, found
         self.deadline, self.last_work = deadline, np.inf if work_limit is None else work_limit * WORK_UNIT
@@ -85,7 +87,6 @@ class Search:
         if valid and value > self.value:
             self.best, self.value, self.best_regimes = starts.copy(), value, regimes
             self.found(self.best, value)
-        if LOG: print('  judge',round(value,1),round(self.fine.load(starts),1),round(self.coarse.load(starts),1),round(self.work/1e7,1))
 
     def _felt_changes(self) -> list[float]:
         """How much small shifts of the best plan change its value, where they do."""
@@ -118,16 +119,22 @@ class Search:
             self.fine.pool.use *= 0.05
             self.fine.learn(self.best_regimes, attention)
 
-    def _cool(self, estimator: Estimator, start: Array, free: Array, heats: tuple[float, float], budget: float) -> tuple[Array, float] | None:
+    def _cool(
+        self, estimator: Estimator, start: Array, free: Array, heats: tuple[float, float], budget: float
+    ) -> tuple[Array, float] | None:
         """Anneal from `start`. Returns the best valid plan on the way, with its estimate."""
         faults, best, valid_stages, taught = self.timetable.faults, None, 0, self.work
         pause = 6 * self.lesson_work if estimator.is_uncoupled else np.inf
         stages = int(np.clip(budget / pause, _STAGES, 400))
-        fault_price = self.fault_price * self.hottest * self.random.uniform(0.6, 1.6) * (1 if heats[0] > _HANDOVER else 2)
+        fault_price = (
+            self.fault_price * self.hottest * self.random.uniform(0.6, 1.6) * (1 if heats[0] > _HANDOVER else 2)
+        )
         estimator.load(start)
         for stage, heat in enumerate(np.geomspace(*heats, stages)):
             began, clock = self.work, time.perf_counter()
-            outcome = estimator.anneal(free, heat * self.hottest, fault_price, int(min(budget / stages, self._work_left() / (stages - stage))))
+            outcome = estimator.anneal(
+                free, heat * self.hottest, fault_price, int(min(budget / stages, self._work_left() / (stages - stage)))
+            )
             valid_stages += outcome is not None
             if outcome and (best is None or outcome[1] > best[1]):
                 best = outcome
@@ -137,7 +144,7 @@ class Search:
                 self.judge(self.timetable.moves.start.copy(), valid=faults.total[0] < 0.5)
                 best, taught = None, self.work
             self.pace = 0.9 * self.pace + (self.work - began, time.perf_counter() - clock)
-        if heats[0] > 0.5:
+        if heats[0] > 0.5 and len(free) == len(self.free):
             self.fault_price = float(np.clip(self.fault_price * 2 ** (0.7 - valid_stages / stages), 0.1, 30))
         return best
 
@@ -157,7 +164,6 @@ class Search:
             if start is not self.best and self.fine.load(start) < mark - 3 * self.hottest:
                 return
             outcome = self._cool(self.fine, start, free, (heat, _COLDEST), budget)
-            if LOG: print('cool',len(free),held,round(heat,2),round(self.fault_price,2),round(budget/1e7,1),round(mark,1),outcome and round(outcome[1],1))
             if outcome is None or outcome[1] <= mark:
                 return
             self.judge(outcome[0])
@@ -183,6 +189,8 @@ class Search:
             tactic = min(self.tactics, key=lambda t: t.work / (t.share + 3 * t.gain / t.work / best_rate))
             free, heat = tactic.choose(), np.exp(self.random.uniform(*np.log(tactic.heat)))
             value, work = self.value, self.work
-            self._reheat(free, heat, tactic.effort * full * len(free) / len(self.free), held=tactic.choose == self._some_weeks)
+            self._reheat(
+                free, heat, tactic.effort * full * len(free) / len(self.free), held=tactic.choose == self._some_weeks
+            )
             tactic.gain = 0.9 * tactic.gain + (self.value - value if np.isfinite(value) else 0)
             tactic.work += self.work - work

@@ -11,7 +11,7 @@ from planlib.site.site import Site
 from planlib.solving.search.kernels import anneal as annealing
 from planlib.solving.search.kernels.cuts import LEARNING, Cuts
 from planlib.solving.search.kernels.days import Days
-from planlib.solving.search.kernels.lowlevel import aligned_floats, by_address
+from planlib.solving.search.kernels.lowlevel import LANES, aligned_floats, by_address
 from planlib.solving.search.kernels.moves import REDRAW, RETURN
 from planlib.solving.search.kernels.paths import BACKWARD, FORWARD, TOTAL, Paths
 from planlib.solving.search.kernels.redraw import MAX_CHAIN, REACH, Redraw
@@ -19,8 +19,8 @@ from planlib.solving.search.kernels.simplex import Tableaus
 from planlib.solving.search.regimes import PriceSpace, RegimePool
 from planlib.solving.search.timetable import Timetable, packed
 
-REGIMES = 96
-import os; SHARE=float(os.environ.get('SHARE',3))
+_REDRAW_SHARE = 3  # of the work, where each other kind of move has 1
+_SWITCH_CELLS = 1_500_000
 _CUTS = 1024
 _CUTS_FROM_EFFECTS = 16
 _MEMO_BYTES = 2**26
@@ -34,10 +34,18 @@ def _tableaus(sections: list[Section]) -> Tableaus:
     for padded, section in zip(matrix, sections, strict=True):
         padded[: len(section.links), : len(section.rows)] = section.rows.T
     return Tableaus(
-        link_count, row_count, matrix, np.zeros_like(matrix),
-        np.zeros((count, rows), dtype=np.int64), np.zeros((count, links), dtype=np.int64),
-        np.zeros((count, rows)), np.zeros((count, links)), np.zeros((count, links)),
-        np.zeros((count, links + rows)), np.zeros((count, links + rows)), np.zeros(count, dtype=np.int64),
+        link_count,
+        row_count,
+        matrix,
+        np.zeros_like(matrix),
+        np.zeros((count, rows), dtype=np.int64),
+        np.zeros((count, links), dtype=np.int64),
+        np.zeros((count, rows)),
+        np.zeros((count, links)),
+        np.zeros((count, links)),
+        np.zeros((count, links + rows)),
+        np.zeros((count, links + rows)),
+        np.zeros(count, dtype=np.int64),
     )
 
 
@@ -56,7 +64,9 @@ def _days(site: Site, sections: list[Section], lp: Tableaus, regimes: int, work:
         limits[:, s, : len(upper)], earnings[:, s, : len(gain)] = upper[:, examples].T, gain[:, examples].T - nudge
         state_key[:, s] = random.integers(1, 2**62, size=site.days)[day_kinds(upper, gain)[1]]
     effect_section = np.array([s for s, _ in numbers], dtype=np.int64)
-    entries = 2 ** int(np.log2(min(2**17, _MEMO_BYTES // (4 * regimes + 12), 50 * site.days * (len(site.operations) + 1))))
+    entries = 2 ** int(
+        np.log2(min(2**17, _MEMO_BYTES // (4 * regimes + 12), 50 * site.days * (len(site.operations) + 1)))
+    )
     return Days(
         *packed(by_operation),
         effect_section,
@@ -124,8 +134,12 @@ def _redraw(site: Site, tight: Tight, regimes: int) -> Redraw:
     step[1:][tight.root[1:] == tight.root[:-1], :2] = np.diff(tight.offset)[tight.root[1:] == tight.root[:-1], None]
     table = (MAX_CHAIN, 2 * REACH + 1)
     return Redraw(
-        *packed(groups), (span - tight.offset[:, None]).astype(np.int64), step.astype(np.int64),
-        np.zeros(table), np.zeros(table, dtype=np.int64), *(np.zeros(regimes, dtype=np.float32) for _ in range(2)),
+        *packed(groups),
+        (span - tight.offset[:, None]).astype(np.int64),
+        step.astype(np.int64),
+        np.zeros(table),
+        np.zeros(table, dtype=np.int64),
+        *(np.zeros(regimes, dtype=np.float32) for _ in range(2)),
     )
 
 
@@ -133,26 +147,40 @@ def _annealer(site: Site, regimes: int) -> annealing.Annealer:
     values, days = site.values, site.days
     costed = slice(None if values.start.any() or values.delay.any() else 0)
     shares = np.ones(REDRAW + 1)
-    shares[RETURN], shares[REDRAW] = 1e-6 if site.rules.max_moves is None else 6, SHARE
+    shares[RETURN], shares[REDRAW] = 1e-6 if site.rules.max_moves is None else 6, _REDRAW_SHARE
     return annealing.Annealer(
-        values.start, values.delay, values.due_after, values.due[costed], np.append(0, np.cumsum(values.discount)),
-        np.zeros(days, dtype=np.int64), np.zeros(days, dtype=bool), np.zeros((days, regimes), dtype=np.float32),
-        np.zeros(2), np.zeros(len(site.operations), dtype=np.int64), 1 / shares, np.zeros_like(shares),
+        values.start,
+        values.delay,
+        values.due_after,
+        values.due[costed],
+        np.append(0, np.cumsum(values.discount)),
+        np.zeros(days, dtype=np.int64),
+        np.zeros(days, dtype=bool),
+        np.zeros((days, regimes), dtype=np.float32),
+        np.zeros(2),
+        np.zeros(len(site.operations), dtype=np.int64),
+        1 / shares,
+        np.zeros_like(shares),
     )
 
 
 class Estimator:
     """Never below a plan's exact value, and equal to it once the pool holds that plan's regimes."""
 
-    def __init__(self, site: Site, timetable: Timetable, regimes: int = REGIMES) -> None:
+    def __init__(self, site: Site, timetable: Timetable, regimes: int) -> None:
         self.timetable, self.space, self.sections = timetable, PriceSpace(site), find_sections(site)
-        regimes = regimes if self.space.size else 1
+        # A site with many kinds of boundary needs a table of switching costs for each, so it gets fewer regimes.
+        affordable = max(int((_SWITCH_CELLS / len(self.space.examples)) ** 0.5) // LANES, 1) * LANES
+        regimes = min(regimes, affordable) if self.space.size else 1
         self.pool, self.lp = RegimePool(self.space, regimes), by_address(_tableaus(self.sections))
         self.days = by_address(_days(site, self.sections, self.lp, regimes, timetable.work))
         self.cuts = by_address(_cuts(site, self.days, self.is_uncoupled))
         self.idle_keys = self.days.state_key.copy()
         self.paths = by_address(_paths(self.space, regimes, timetable.work))
-        self.annealer, self.redraw = by_address(_annealer(site, regimes)), by_address(_redraw(site, timetable.tight, regimes))
+        self.annealer, self.redraw = (
+            by_address(_annealer(site, regimes)),
+            by_address(_redraw(site, timetable.tight, regimes)),
+        )
         self.constant = -float(site.values.shortfall @ site.network.shipments.quantity)
 
     @property
@@ -197,7 +225,20 @@ class Estimator:
 
     def _run(self, free: Array, temperature: float, fault_price: float, budget: int) -> None:
         moves, faults = self.timetable.moves, self.timetable.faults
-        annealing.anneal(self.annealer, self.redraw, moves, faults, self.days, self.lp, self.cuts, self.paths, free, temperature, fault_price, budget)
+        annealing.anneal(
+            self.annealer,
+            self.redraw,
+            moves,
+            faults,
+            self.days,
+            self.lp,
+            self.cuts,
+            self.paths,
+            free,
+            temperature,
+            fault_price,
+            budget,
+        )
 
     def anneal(self, free: Array, temperature: float, fault_price: float, budget: int) -> tuple[Array, float] | None:
         """Go on from the loaded plan. Returns the best valid plan that it moved to, with its estimate."""

@@ -1,14 +1,14 @@
 """The searching half of `auto`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import count
 from typing import Any
 
 import numpy as np
-from numba.core import event
 
+from planlib.model.tighten import tighten
 from planlib.site.network import Array
+from planlib.site.site import Site
 from planlib.solving.channel import Channel, Job
 from planlib.solving.compiled import is_compiled
 from planlib.solving.search.driver import Search
@@ -18,17 +18,36 @@ from planlib.solving.search.kernels.faults import repair
 from planlib.solving.search.timetable import Timetable
 
 _ATTEMPTS_BEFORE_FALLBACK = 30
+_SMALLEST_SITE = {
+    "settings": {"days": 2},
+    "nodes": [{"name": "a", "kind": "source"}, {"name": "b", "kind": "sink"}],
+    "links": [{"from": "a", "to": "b", "capacity": 1}],
+    "shutdowns": [{"name": "c", "duration": 1}],
+}
 
 
-@contextmanager
-def _reporting_compilation(channel: Channel, entry: Any, spent: list[float]) -> Iterator[None]:
-    if is_compiled(entry):
-        yield
-        return
-    channel.send("compiling", 0.0)
-    with event.install_timer("numba:compile", spent.append):
-        yield
-    channel.send("compiled", sum(spent))
+def _compile(with_annealing: bool) -> None:
+    site = Site.from_dict(_SMALLEST_SITE)
+    tight = tighten(site.rules)
+    assert tight
+    timetable = Timetable(tight, np.random.default_rng(0))
+    timetable.first_plan(None, 0)
+    if with_annealing:
+        Estimator(site, timetable, 1).load(tight.first)
+
+
+def compile_search(announce: Callable[[], None] = lambda: None) -> None:
+    """Fill numba's cache now, so that no solve spends its time limit on that."""
+    if not is_compiled(anneal):
+        announce()
+        _compile(with_annealing=True)
+
+
+def _compile_if_needed(channel: Channel, entry: Any) -> None:
+    if not is_compiled(entry):
+        channel.send("compiling", None)
+        _compile(with_annealing=entry is anneal)
+        channel.send("compiled", None)
 
 
 def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array:
@@ -46,24 +65,21 @@ def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array:
 
 def search(job: Job, channel: Channel, stream: int) -> None:
     """Each `stream` draws other random numbers from the same seed."""
-    options, spent = job.options, list[float]()
-    timetable = Timetable(job.tight, np.random.default_rng([options.seed, stream]))
-    with _reporting_compilation(channel, repair, spent):
-        timetable.load(job.tight.first)
-        repair(timetable.faults, timetable.moves, 1.0, 0)
+    options, timetable = job.options, Timetable(job.tight, np.random.default_rng([job.options.seed, stream]))
+    _compile_if_needed(channel, repair)
     starts = _first_plan(job, channel, timetable)
     if not channel.best():
         channel.plan(starts)
-    with _reporting_compilation(channel, anneal, spent):
-        if not is_compiled(anneal):
-            Estimator(job.site, timetable, 16).load(starts)
+    _compile_if_needed(channel, anneal)
     timetable.load(starts)
 
     def deadline() -> float:
         return float(channel.inbox.get("deadline", job.deadline))
 
     if options.work_limit is not None:
-        Search(job.site, channel.wait_for("program"), timetable, channel.plan, None, options.work_limit).run(lambda: None)
+        Search(job.site, channel.wait_for("program"), timetable, channel.plan, None, options.work_limit).run(
+            lambda: None
+        )
     else:
         Search(job.site, channel.wait_for("program"), timetable, channel.plan, deadline, None).run(channel.best)
 

@@ -24,7 +24,9 @@ class PriceSpace:
         self.piles = len(stock.names)
         berths, self.berth = np.unique(ships.link, return_inverse=True)
         loading = sp.eye_array(len(site.network.links), format="csr")[berths]
-        self.on_links = sp.vstack([stock.inflow - stock.outflow, -stock.outflow, 0 * stock.outflow, loading], format="csr")
+        self.on_links = sp.vstack(
+            [stock.inflow - stock.outflow, -stock.outflow, 0 * stock.outflow, loading], format="csr"
+        )
 
         def before(daily: Array) -> Array:
             return np.pad(daily, ((0, 0), (1, 0)))
@@ -35,7 +37,9 @@ class PriceSpace:
         # Each of these has a column per boundary between days, counting those around the horizon.
         top = site.stock_ceiling
         room = np.where(np.isfinite(stock.live), np.minimum(stock.over, top), 0)
-        self.minimum, self.top, self.live, self.room = map(before, (stock.minimum, top, np.minimum(stock.live, top), room))
+        self.minimum, self.top, self.live, self.room = map(
+            before, (stock.minimum, top, np.minimum(stock.live, top), room)
+        )
         self.carried, self.opening = after(stock.carried), after(stock.opening)
         self.opening_over = after((stock.opening - stock.live).clip(min=0))
         self.weight = np.append(site.values.discount, site.values.discount[-1])
@@ -47,8 +51,16 @@ class PriceSpace:
         alike, ship_kind = day_kinds(np.vstack([self.berth, ships.quantity, np.round(self.penalty, 9)]))
         at_berth = (ship_kind == np.arange(len(alike))[:, None]).astype(float)
         self.examples, self.boundary_kind = day_kinds(
-            self.minimum, self.top, self.live, self.room, self.carried, self.opening, self.opening_over,
-            self.growth[None], at_berth @ self.arrives, at_berth @ self.stays,
+            self.minimum,
+            self.top,
+            self.live,
+            self.room,
+            self.carried,
+            self.opening,
+            self.opening_over,
+            self.growth[None],
+            at_berth @ self.arrives,
+            at_berth @ self.stays,
         )
         traffic = abs(self.on_links) @ np.median(site.flow_ceiling, axis=1)
         traffic[2 * self.piles : 3 * self.piles] = traffic[: self.piles]
@@ -85,7 +97,9 @@ class PriceSpace:
                 corners |= {(level, min(level, room)) for level in (least, max(least, min(room, top)), top)}
             cost += np.max([level * per_level + over * per_overstock for level, over in corners], axis=0)
         for ship in np.flatnonzero(self.arrives[:, b] | self.stays[:, b]):
-            gain = self.site.network.shipments.quantity[ship] * (self.penalty[ship] - berth[self.berth[ship]]).clip(min=0)
+            gain = self.site.network.shipments.quantity[ship] * (self.penalty[ship] - berth[self.berth[ship]]).clip(
+                min=0
+            )
             cost += gain if self.arrives[ship, b] else (gain - gain[:, None]).clip(min=0)
         return cost
 

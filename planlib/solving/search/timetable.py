@@ -102,7 +102,10 @@ class Timetable:
         """Keep moves to the `free` operations and those tied rigidly to them; None frees all."""
         tight = self.tight
         loose = True if free is None else np.isin(tight.root, tight.root[free])
-        self.moves.first[:], self.moves.last[:] = np.where(loose, tight.first, starts), np.where(loose, tight.last, starts)
+        self.moves.first[:], self.moves.last[:] = (
+            np.where(loose, tight.first, starts),
+            np.where(loose, tight.last, starts),
+        )
 
     def nearest(self, wish: Array) -> Array:
         """A plan that meets the windows and gaps, with starts only later than wished where they must be."""

@@ -64,7 +64,9 @@ def _remark(annealer: Annealer, moves: Moves, days: Days, old: Array, new: Array
 
 
 @kernel
-def _try_trial(annealer: Annealer, moves: Moves, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths, needed: float) -> bool:
+def _try_trial(
+    annealer: Annealer, moves: Moves, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths, needed: float
+) -> bool:
     """Keep the trial if the estimate of its flows reaches `needed`."""
     count, regimes = _remark(annealer, moves, days, moves.start, moves.trial), paths.worth.shape[1]
     paths.work[0] += count
@@ -112,8 +114,18 @@ def _estimate(annealer: Annealer, moves: Moves, days: Days, lp: Tableaus, cuts: 
 
 @entry_kernel
 def anneal(
-    annealer: Annealer, redraw: Redraw, moves: Moves, faults: Faults, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths,
-    free: Array, temperature: float, fault_price: float, budget: int,
+    annealer: Annealer,
+    redraw: Redraw,
+    moves: Moves,
+    faults: Faults,
+    days: Days,
+    lp: Tableaus,
+    cuts: Cuts,
+    paths: Paths,
+    free: Array,
+    temperature: float,
+    fault_price: float,
+    budget: int,
 ) -> None:
     """Spend `budget` units of work at one temperature, on moves around the `free` operations.
 
@@ -138,8 +150,18 @@ def anneal(
                 kind = other
         if kind == REDRAW:
             redraw_series(
-                redraw, moves, faults, days, lp, cuts, paths,
-                free[position], temperature, fault_price, annealer.start_cost, annealer.delay_cost,
+                redraw,
+                moves,
+                faults,
+                days,
+                lp,
+                cuts,
+                paths,
+                free[position],
+                temperature,
+                fault_price,
+                annealer.start_cost,
+                annealer.delay_cost,
             )
         if propose(moves, free[position], kind):
             before, change = totals[TOTAL], fault_change(faults, moves)

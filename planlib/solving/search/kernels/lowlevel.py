@@ -33,7 +33,9 @@ class _Bundle:
     def __init__(self, arrays: Any) -> None:
         assert all(array.flags.c_contiguous for array in arrays)
         vars(self).update(arrays._asdict())
-        self._table = np.array([[a.ctypes.data, *a.shape, *[0] * (_WORDS - 1 - a.ndim)] for a in arrays], dtype=np.uint64)
+        self._table = np.array(
+            [[a.ctypes.data, *a.shape, *[0] * (_WORDS - 1 - a.ndim)] for a in arrays], dtype=np.uint64
+        )
         self._address = self._table.ctypes.data
         kinds = (types.Array(numba.from_dtype(array.dtype), array.ndim, "C") for array in arrays)
         self._numba_type_ = _BundleType(tuple(zip(arrays._fields, kinds, strict=True)))
@@ -99,7 +101,9 @@ def aligned_floats(*shape: int) -> Any:
 def _min_plus(_: Any, source: Any, matrix: Any, result: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         vector, first_lane = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)(None)
-        costs, rows, out = (context.make_array(t)(context, builder, a) for t, a in zip(signature.args, arguments, strict=True))
+        costs, rows, out = (
+            context.make_array(t)(context, builder, a) for t, a in zip(signature.args, arguments, strict=True)
+        )
         blocks = builder.udiv(out.nitems, _WORD(LANES))
         chains = [cgutils.alloca_once(builder, vector) for _ in range(_CHAINS)]
 

@@ -93,7 +93,10 @@ def retrace(paths: Paths) -> None:
     prepare(paths, np.int64(0), np.int64(0))
     previous = 0
     for boundary in range(len(paths.path)):
-        switch, ahead = paths.switch[FORWARD, paths.boundary_kind[boundary], previous], paths.message[BACKWARD, boundary]
+        switch, ahead = (
+            paths.switch[FORWARD, paths.boundary_kind[boundary], previous],
+            paths.message[BACKWARD, boundary],
+        )
         least = FAR
         for j in range(len(ahead)):
             cost = paths.weight[boundary] * switch[j] + ahead[j]

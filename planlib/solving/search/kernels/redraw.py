@@ -68,8 +68,18 @@ def _price_start(redraw: Redraw, days: Days, lp: Tableaus, cuts: Cuts, paths: Pa
 
 @kernel
 def redraw_series(
-    redraw: Redraw, moves: Moves, faults: Faults, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths,
-    op: int, temperature: float, fault_price: float, start_cost: Array, delay_cost: Array,
+    redraw: Redraw,
+    moves: Moves,
+    faults: Faults,
+    days: Days,
+    lp: Tableaus,
+    cuts: Cuts,
+    paths: Paths,
+    op: int,
+    temperature: float,
+    fault_price: float,
+    start_cost: Array,
+    delay_cost: Array,
 ) -> None:
     """Place the series around `op` on new days, as the start of a trial."""
     start, horizon = moves.start, len(paths.worth)
@@ -91,7 +101,10 @@ def redraw_series(
             first, last = start[member] + redraw.span[member, 0], min(start[member] + redraw.span[member, 1], horizon)
             for day in range(first, last):
                 day_worth(days, lp, cuts, day, paths.worth[day])
-            paths.valid[FORWARD], paths.valid[BACKWARD] = min(paths.valid[FORWARD], first), max(paths.valid[BACKWARD], last)
+            paths.valid[FORWARD], paths.valid[BACKWARD] = (
+                min(paths.valid[FORWARD], first),
+                max(paths.valid[BACKWARD], last),
+            )
         for member in range(head, stop if sign < 0 else head):
             row, least, most = member - head, redraw.step[member, 0], redraw.step[member, 1]
             for slot in range(2 * REACH + 1):

@@ -1,0 +1,56 @@
+"""Executed notebooks as single HTML files that work offline, and the index of them."""
+
+from html.parser import HTMLParser
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from jinja2 import Environment, FileSystemLoader
+from nbconvert import HTMLExporter
+
+from planlib.files import write_atomically
+
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+class _Summary(HTMLParser):
+    """The first title, subtitle and finding of a report."""
+
+    def __init__(self, page: str) -> None:
+        super().__init__()
+        self.found: dict[str, str] = {}
+        self.reading: str | None = None
+        self.feed(page)
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        part = "title" if tag == "h1" else dict(attrs).get("class")
+        self.reading = part if part in ("title", "subtitle", "finding") and part not in self.found else None
+
+    def handle_endtag(self, tag: str) -> None:
+        self.reading = None
+
+    def handle_data(self, data: str) -> None:
+        if self.reading:
+            self.found[self.reading] = self.found.get(self.reading, "") + data
+
+
+def notebook_as_html(notebook: Any, name: str) -> str:
+    """nbconvert's own templates load scripts from the internet, so this uses one without any."""
+    shown = "".join(
+        output.get("data", {}).get("text/html", "") for cell in notebook.cells for output in cell.get("outputs", ())
+    )
+    exporter = HTMLExporter(
+        template_file="report.html.j2", extra_template_paths=[str(_TEMPLATES)], exclude_anchor_links=True
+    )
+    return str(exporter.from_notebook_node(notebook, {"title": _Summary(shown).found.get("title", name)})[0])
+
+
+def write_index(folder: Path) -> None:
+    pages = sorted((page for page in folder.glob("*.html") if page.name != "index.html"), key=lambda page: page.stem)
+    reports = [
+        {"title": page.stem, "link": quote(page.name)}
+        | _Summary(page.read_text(encoding="utf-8", errors="replace")).found
+        for page in pages
+    ]
+    template = Environment(loader=FileSystemLoader(_TEMPLATES), autoescape=True).get_template("index.html.j2")
+    write_atomically(folder / "index.html", template.render(reports=reports))

@@ -1,0 +1,30 @@
+"""`init`: a project to start from."""
+
+from pathlib import Path
+
+from planlib.files import PathLike, write_atomically, writing
+from planlib.project.parameters import shipped_notebooks
+from planlib.site.read import read_site
+from planlib.site.write import site_as_workbook
+
+_EXAMPLE = Path(__file__).parent / "example"
+
+
+def init(folder: PathLike) -> list[Path]:
+    """Write an example workbook, parameter files and notebooks. Returns the files written; none is overwritten."""
+    root = Path(folder)
+    files = {
+        root / "notebooks" / notebook.name: notebook.read_bytes() for notebook in shipped_notebooks().glob("*.ipynb")
+    }
+    for source in (path for path in _EXAMPLE.rglob("*") if path.is_file()):
+        target = root / source.relative_to(_EXAMPLE)
+        if source.parent.name == "sites":
+            files[target.with_suffix(".xlsx")] = site_as_workbook(read_site(source))
+        else:
+            files[target] = source.read_bytes()
+    written = sorted(path for path in files if not path.exists() and not path.is_symlink())
+    for path in written:
+        write_atomically(path, files[path])
+    with writing(root / "reports"):
+        (root / "reports").mkdir(exist_ok=True)
+    return written

@@ -1,0 +1,56 @@
+"""Figures, tables and sentences for notebooks. They read Results and never solve."""
+
+from planlib.report.manager_pages import bottlenecks, comparison, money_answer, money_parts, overruns, risk_answer
+from planlib.report.plan_pages import (
+    answer,
+    convergence,
+    crews,
+    first_beside_best,
+    network,
+    plan_rows,
+    provenance,
+    punctuality,
+    schedule,
+    shipping,
+    ships,
+    stock,
+)
+from planlib.report.study_pages import (
+    daily_products,
+    gap_answer,
+    overstock_by_pile,
+    penalty_answer,
+    plan_beside_article,
+    product_limit_answer,
+    race_answer,
+    scenarios,
+)
+
+__all__ = [
+    "answer",
+    "bottlenecks",
+    "comparison",
+    "convergence",
+    "crews",
+    "daily_products",
+    "first_beside_best",
+    "gap_answer",
+    "money_answer",
+    "money_parts",
+    "network",
+    "overruns",
+    "overstock_by_pile",
+    "penalty_answer",
+    "plan_beside_article",
+    "plan_rows",
+    "product_limit_answer",
+    "provenance",
+    "punctuality",
+    "race_answer",
+    "risk_answer",
+    "scenarios",
+    "schedule",
+    "shipping",
+    "ships",
+    "stock",
+]

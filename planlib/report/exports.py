@@ -1,0 +1,170 @@
+"""A plan for Excel, for calendars and for Microsoft Project."""
+
+import hashlib
+import io
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import icalendar
+import pandas as pd
+
+from planlib.errors import InputError
+from planlib.files import PathLike, write_atomically
+from planlib.site.site import Site
+from planlib.site.write import new_workbook, write_cell
+from planlib.solving.result import Result
+
+_COLOURS = {"major": "#D55E00", "modular": "#0173B2"}
+
+
+def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
+    sheet, bold = book.add_worksheet("gantt"), book.add_format({"bold": True})
+    fills = {
+        kind: book.add_format({"bg_color": colour, "font_color": "white", "font_size": 7, "align": "center"})
+        for kind, colour in _COLOURS.items()
+    }
+    small = book.add_format({"font_size": 7, "align": "center", "bottom": 1})
+    sheet.write_row(1, 0, ["subsystem", "shutdown"], bold)
+    for day in range(1, site.days + 1):
+        when = site.horizon.date_of(day) if site.horizon.start_date else None
+        sheet.write(1, day + 1, when.day if when else day, small)
+        if when and (when.day == 1 or day == 1):
+            sheet.write_string(0, day + 1, f"{when:%b %Y}", bold)
+    for row, (name, own) in enumerate(
+        operations.sort_values(["subsystem", "kind"], kind="stable").groupby("shutdown", sort=False), 2
+    ):
+        write_cell(sheet, row, 0, own.subsystem.iloc[0])
+        write_cell(sheet, row, 1, name)
+        for op in own.to_dict("records"):
+            for day in range(max(op["start_day"], 1), min(op["end_day"], site.days) + 1):
+                sheet.write(row, day + 1, op["occurrence"], fills[op["kind"]])
+    sheet.set_column(0, 0, 14)
+    sheet.set_column(1, 1, 28)
+    sheet.set_column(2, site.days + 1, 2.3)
+    sheet.freeze_panes(2, 2)
+    sheet.set_landscape()
+    sheet.repeat_columns(0, 1)
+
+
+def _workbook(result: Result) -> bytes:
+    site, operations, content = result.site, result.operations, io.BytesIO()
+    figures = [("site", site.name), ("status", result.status), (f"throughput ({site.unit})", result.throughput)]
+    figures += [
+        (f"overstock ({site.unit}-days)", result.overstock),
+        (f"objective ({site.objective_unit})", result.objective),
+    ]
+    figures += [("bound", result.bound), *(("broken rule", str(violation)) for violation in result.violations)]
+    with new_workbook(content) as book:
+        header = book.add_format({"bold": True, "bg_color": "#0B4F7C", "font_color": "white"})
+        plan = book.add_worksheet("plan")
+        plan.write_row(0, 0, list(operations.columns), header)
+        for row, values in enumerate(operations.astype(object).where(operations.notna(), None).to_numpy(), 1):
+            for column, value in enumerate(values):
+                write_cell(plan, row, column, value)
+        plan.set_column(0, 0, 28)
+        plan.set_column(1, len(operations.columns), 16)
+        plan.freeze_panes(1, 1)
+        plan.autofilter(0, 0, len(operations), len(operations.columns) - 1)
+        _gantt_sheet(book, site, operations)
+        summary, amount = book.add_worksheet("summary"), book.add_format({"num_format": "#,##0.0", "align": "left"})
+        summary.set_column(0, 1, 36)
+        for row, (name, value) in enumerate(figures):
+            write_cell(summary, row, 0, name, header)
+            write_cell(summary, row, 1, value, amount)
+    return content.getvalue()
+
+
+def _calendar(result: Result) -> bytes:
+    calendar = icalendar.Calendar({"prodid": "-//planlib//shutdown plan//EN", "version": "2.0"})
+    for op in result.operations.to_dict("records"):
+        label, event = f"{op['shutdown']}#{op['occurrence']}", icalendar.Event()
+        # A lasting identifier lets a re-planned calendar update its events instead of doubling them.
+        event.add("uid", hashlib.sha256(f"{result.site.name}/{label}".encode()).hexdigest()[:32])
+        event.add("dtstamp", datetime.now(UTC))
+        event.add("summary", label)
+        event.add("dtstart", op["start_date"].date())
+        event.add("dtend", op["end_date"].date() + timedelta(days=1))
+        event.add("description", f"{op['kind'].capitalize()} shutdown at {result.site.name}")
+        calendar.add_component(event)
+    return bytes(calendar.to_ical())
+
+
+def _element(parent: ElementTree.Element, tag: str, **children: object) -> ElementTree.Element:
+    element = ElementTree.SubElement(parent, tag)
+    for name, text in children.items():
+        ElementTree.SubElement(element, name).text = str(text)
+    return element
+
+
+def _project(result: Result) -> bytes:
+    """Fields keep the order of Microsoft's schema. A mine works round the clock, and so does the calendar."""
+    site = result.site
+    project = _element(
+        ElementTree.Element("root"),
+        "Project",
+        Title=site.name,
+        ScheduleFromStart=1,
+        StartDate=f"{site.horizon.date_of(1)}T00:00:00",
+        CalendarUID=1,
+        DefaultStartTime="00:00:00",
+        MinutesPerDay=1440,
+        MinutesPerWeek=10080,
+    )
+    project.set("xmlns", "http://schemas.microsoft.com/project")
+    week = _element(
+        _element(_element(project, "Calendars"), "Calendar", UID=1, Name="24 Hours", IsBaseCalendar=1), "WeekDays"
+    )
+    for weekday in range(1, 8):
+        _element(
+            _element(_element(week, "WeekDay", DayType=weekday, DayWorking=1), "WorkingTimes"),
+            "WorkingTime",
+            FromTime="00:00:00",
+            ToTime="00:00:00",
+        )
+    tasks = _element(project, "Tasks")
+    for number, op in enumerate(result.operations.to_dict("records"), 1):
+        start, finish = (f"{day:%Y-%m-%d}T00:00:00" for day in (op["start_date"], op["end_date"] + timedelta(days=1)))
+        _element(
+            tasks,
+            "Task",
+            UID=number,
+            ID=number,
+            Name=f"{op['shutdown']}#{op['occurrence']}",
+            OutlineLevel=1,
+            Start=start,
+            Finish=finish,
+            Duration=f"PT{24 * op['duration']}H0M0S",
+            DurationFormat=7,
+            ConstraintType=2,
+            ConstraintDate=start,  # days; must start on
+        )
+    ElementTree.indent(project)
+    return bytes(ElementTree.tostring(project, encoding="utf-8", xml_declaration=True))
+
+
+_WRITERS: dict[str, Callable[[Result], bytes]] = {".xlsx": _workbook, ".ics": _calendar, ".xml": _project}
+
+
+def export(result: Result, target: PathLike, start_date: date | str | None = None) -> None:
+    """Write the result's plan as .xlsx, .ics (iCalendar) or .xml (Microsoft Project).
+
+    `start_date` dates day 1 of a site that has no start_date.
+    """
+    path = Path(target)
+    if (suffix := path.suffix.lower()) not in _WRITERS:
+        raise InputError(f"{path}: planlib cannot export '{suffix}'. End the name in {', '.join(_WRITERS)}.")
+    if (
+        path.exists()
+        and Path(result.site.settings.place.file).exists()
+        and path.samefile(result.site.settings.place.file)
+    ):
+        raise InputError(f"{path}: is the site itself, which would be lost. Choose another name.")
+    if start_date and not result.site.horizon.start_date:
+        result = replace(result, site=result.site.with_settings(start_date=start_date))
+    if suffix != ".xlsx" and not result.site.horizon.start_date:
+        raise InputError(f"{path}: needs dates, but the site has no start_date. Set it, or give --start-date.")
+    write_atomically(path, _WRITERS[suffix](result))

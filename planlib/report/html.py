@@ -1,0 +1,109 @@
+"""Pieces of a report. Everything that comes from a site passes through `escape`."""
+
+import html
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_MAX_ROWS = 400
+
+
+@dataclass(frozen=True)
+class Html:
+    """Markup that a notebook shows as it is. Pieces join with +."""
+
+    markup: str
+
+    def _repr_html_(self) -> str:
+        return f'<div class="planlib tex2jax_ignore mathjax_ignore">{self.markup}</div>'
+
+    def __add__(self, other: "Html") -> "Html":
+        return Html(self.markup + other.markup)
+
+    def __repr__(self) -> str:
+        return "<part of a report>"
+
+
+NOTHING = Html("")
+
+
+def escape(text: object) -> str:
+    return html.escape(str(text))
+
+
+def number(value: float | None, signed: bool = False) -> str:
+    """Whole numbers from 100 up, and otherwise three significant digits."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    digits = 0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 2
+    rounded = round(value, digits) + 0.0
+    text = f"{rounded:{'+' if signed and rounded else ''},.{digits}f}"
+    return (text.rstrip("0").rstrip(".") if digits else text).replace("-", "−")
+
+
+def percent(share: float | None, digits: int = 2) -> str:
+    return "–" if share is None or not math.isfinite(share) else f"{share + 0:.{digits}%}".replace("-", "−")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str]) -> str:
+    *rest, last = names
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def heading(text: str, level: int = 2) -> Html:
+    return Html(f"<h{level}>{escape(text)}</h{level}>")
+
+
+def paragraph(*sentences: str, style: str = "") -> Html:
+    text = " ".join(filter(None, sentences))
+    return Html(f'<p class="{style}">{escape(text)}</p>') if text else NOTHING
+
+
+def bullets(items: Iterable[object]) -> Html:
+    return Html(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
+
+
+def cards(figures: Iterable[tuple[str, str, str]]) -> Html:
+    """Each is (what, value, unit)."""
+    each = (
+        f'<div class="card">{escape(what)} <b>{escape(value)}</b> {escape(unit)}</div>' for what, value, unit in figures
+    )
+    return Html(f'<div class="cards">{"".join(each)}</div>')
+
+
+def _cell(value: Any, title: str) -> str:
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, date):
+        return f"{value:%d %b %Y}".replace(" ", "\u00a0")
+    if isinstance(value, int | float | np.number):
+        return number(100 * float(value) if "%" in title else float(value))
+    return escape(value)
+
+
+def table(frame: pd.DataFrame, titles: Mapping[str, str]) -> Html:
+    """The columns named in `titles`. A title with % shows shares as percentages."""
+    shown = {column: title for column, title in titles.items() if column in frame}
+    align = {column: ' class="number"' if frame[column].dtype.kind in "iuf" else "" for column in shown}
+    head = "".join(f"<th{align[column]}>{escape(title)}</th>" for column, title in shown.items())
+    rows = (
+        "".join(f"<td{align[column]}>{_cell(row[column], title)}</td>" for column, title in shown.items())
+        for row in frame.head(_MAX_ROWS).to_dict("records")
+    )
+    markup = Html(
+        f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{row}</tr>' for row in rows)}</tbody></table>"
+    )
+    return markup + paragraph(
+        f"The first {_MAX_ROWS} of {len(frame):,} rows; the report's folder has them all." * (len(frame) > _MAX_ROWS)
+    )

@@ -1,0 +1,241 @@
+"""The sections on re-planning, money, bottlenecks and overruns."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from planlib.report import plan_figures, study_figures
+from planlib.report.html import (
+    NOTHING,
+    Html,
+    bullets,
+    cards,
+    counted,
+    heading,
+    number,
+    paragraph,
+    percent,
+    table,
+)
+from planlib.report.plan_pages import finding, proof
+from planlib.solving.result import Result
+from planlib.studies.overruns import Overruns
+from planlib.studies.replanning import what_moved
+from planlib.studies.scenarios import is_proved, results_table
+
+_TOP = 12
+
+
+def comparison(own: Result, results: Mapping[str, Result]) -> Html:
+    """The plan in use beside the last of `results`: broken rules, the gain, and the gain by moves allowed."""
+    site, best, before = own.site, list(results.values())[-1], own.require_plan()
+    unit, moved = site.objective_unit, what_moved(site, before, best.require_plan())
+    status = f"breaks {counted(len(own.violations), 'rule')}" if own.violations else "meets every rule"
+    gain = None if own.throughput is None or best.throughput is None else best.throughput - own.throughput
+    text = f"The plan in use {status}. The optimised plan moves {len(moved)} of {counted(len(before), 'operation')} and ships {number(best.throughput)} {site.unit}"
+    text += "." if gain is None else f", a change of {number(gain, signed=True)} {site.unit}."
+    page = finding(f"{text} {proof(best)}")
+    page += cards(
+        [
+            ("Plan in use", number(own.throughput), site.unit),
+            ("Optimised", number(best.throughput), site.unit),
+            ("Gained", number(gain, signed=True), site.unit),
+            ("Operations moved", str(len(moved)), f"of {len(before)}"),
+        ]
+    )
+    if own.violations:
+        page += heading("Rules that the plan in use breaks") + bullets(own.violations)
+        page += paragraph(
+            "Its figures are what it would ship if it could be carried out, so a valid plan may ship less."
+            * (own.outcome is not None)
+        )
+    if best.violations:
+        page += paragraph("These stay broken, because the operations have begun:") + bullets(best.violations)
+    rows = results_table(dict(results))
+    rows["gain"] = rows.objective - (float("nan") if own.objective is None else own.objective)
+    rows["moved"] = [len(what_moved(site, before, r.plan)) if r.plan else None for r in results.values()]
+    rows["status"] = rows.status.replace({"infeasible": "too few to mend the rules", "no_plan": "no plan found"})
+    titles = {
+        "scenario": "Limit",
+        "status": "Status",
+        "moved": "Moved",
+        "throughput": f"Throughput ({site.unit})",
+        "objective": f"Objective ({unit})",
+        "gain": f"Gain ({unit})",
+        "bound": f"Bound ({unit})",
+    }
+    page += (
+        heading("What each move buys")
+        + study_figures.bars(rows.scenario, rows.gain, f"Gain in objective over the plan in use ({unit})")
+        + table(rows, titles)
+    )
+    page += heading("What moved") + plan_figures.gantt(site, best.require_plan(), before)
+    return page + table(
+        moved, {"shutdown": "Shutdown", "occurrence": "No.", "was": "Was", "now": "Now", "days_moved": "Days moved"}
+    )
+
+
+def money_parts(in_money: Mapping[str, Result]) -> pd.DataFrame:
+    """A row per term of the objective, and a column per plan."""
+    parts = pd.DataFrame({name: result.priced.parts for name, result in in_money.items()})
+    parts.loc["total"] = parts.sum()
+    return parts.assign(difference=parts.iloc[:, 1] - parts.iloc[:, 0]).rename_axis("term").reset_index()
+
+
+def money_answer(results: Mapping[str, Result], in_money: Mapping[str, Result]) -> Html:
+    (tonnes_name, tonnes), (money_name, money) = results.items()
+    site, parts = money.site, money_parts(in_money)
+    unit, gain = site.objective_unit, parts.difference.iloc[-1]
+    text = f"The plan that is best in money is worth {number(money.objective)} {unit}. {proof(money)} "
+    if money.plan == tonnes.plan:
+        text += "It is also the best plan found in tonnes."
+    else:
+        shipped = (money.throughput or 0) - (in_money[tonnes_name].throughput or 0)
+        text += f"Against the plan that is best in tonnes it earns {number(gain)} {unit} more and changes throughput by {number(shipped, signed=True)} {site.unit}."
+    rate = site.settings["discount_rate"]
+    note = (
+        "Both plans are priced exactly, each with the flows that earn the most"
+        + f", and discounted at {percent(rate, 1)} a year" * bool(rate)
+        + "."
+    )
+    titles = {
+        "term": "Term",
+        tonnes_name: f"Best in tonnes ({unit})",
+        money_name: f"Best in money ({unit})",
+        "difference": f"Difference ({unit})",
+    }
+    own = results_table(dict(results)).assign(unit=[result.site.objective_unit for result in results.values()])
+    overlap = (
+        "Another plan that is as good in tonnes might earn more, so the difference belongs to these two plans."
+        * (not is_proved(money, tonnes) or gain > 0)
+    )
+    return (
+        finding(text)
+        + heading("Where the money goes")
+        + paragraph(note, overlap)
+        + table(parts, titles)
+        + study_figures.bars(parts.term[:-1], parts.difference[:-1], f"Best in money minus best in tonnes ({unit})")
+        + heading("The two plans")
+        + plan_figures.gantts(site, {name.capitalize(): result.require_plan() for name, result in results.items()})
+        + table(
+            own,
+            {
+                "scenario": "Plan",
+                "throughput": f"Throughput ({site.unit})",
+                "objective": "Own objective",
+                "bound": "Bound",
+                "unit": "In",
+                "gap": "Gap (%)",
+            },
+        )
+    )
+
+
+def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
+    planned, (p10, p50, p90) = overruns.planned, overruns.draws.throughput.quantile([0.1, 0.5, 0.9])
+    site, text = planned.site, "With this plan, no single capacity or shutdown holds the site back."
+    if len(ranking) and (top := ranking.iloc[0]).gain > 0:
+        text = (
+            f"The largest single gain is {number(top.gain)} {site.objective_unit}, from {top.change} of {top['item']}."
+        )
+    text += f" With overruns, the planned {number(planned.throughput)} {site.unit} becomes {number(p50)} {site.unit} at the median (P10 {number(p10)}, P90 {number(p90)})."
+    figures = [
+        ("As planned", planned.throughput),
+        ("P10: one draw in ten is lower", p10),
+        ("P50", p50),
+        ("P90: one draw in ten is higher", p90),
+    ]
+    return finding(text) + cards((name, number(value), site.unit) for name, value in figures)
+
+
+def bottlenecks(result: Result, ranking: pd.DataFrame) -> Html:
+    unit, gaining = result.site.objective_unit, ranking[ranking.gain > 0]
+    text = (
+        "The plan is held fixed, and each figure comes from pricing it again with that one change, so gains do not add up. "
+        f"{len(gaining)} of the {len(ranking)} changes tried gain anything; limits in series gain only when raised together."
+    )
+    page = heading("What holds us back?") + paragraph(text)
+    for title, rows in (
+        ("More capacity", gaining[gaining.kind != "shutdown"]),
+        ("Shorter shutdowns", gaining[gaining.kind == "shutdown"]),
+    ):
+        if len(rows := rows.head(_TOP)):
+            page += heading(title, 3) + study_figures.bars(
+                rows["item"] + (" (" + rows.kind + ")").replace(" (shutdown)", ""),
+                rows.gain,
+                f"Gain from {rows.change.iloc[0]} ({unit})",
+            )
+    if len(replanned := ranking.dropna(subset="gain_replanned")):
+        titles = {
+            "item": "Item",
+            "change": "Change",
+            "gain": f"Plan held fixed ({unit})",
+            "gain_replanned": f"Re-planned ({unit})",
+            "proved": "Gain proved",
+        }
+        note = "A gain is proved where the re-planned objective exceeds the bound on the site as it is."
+        page += heading("The top few, re-planned", 3) + paragraph(note) + table(replanned, titles)
+    return page
+
+
+def overruns(study: Overruns) -> Html:
+    site, draws = study.planned.site, study.draws
+    unit, failed = site.objective_unit, int(draws.objective.isna().sum())
+    method = (
+        f"In each of {len(draws)} draws, every operation keeps its start and takes a duration from its three-point estimate, independently of the others. "
+        "The flow LP sees each overrun in advance and fills the piles for it, so these figures are optimistic."
+    )
+    page = heading("What if shutdowns overrun?") + paragraph(
+        method,
+        f"In {counted(failed, 'draw')} no flow meets the stock limits; the percentiles leave those out." * bool(failed),
+    )
+    if failed < len(draws):
+        page += study_figures.spread(draws.throughput, study.planned.throughput or 0, site.unit)
+    if len(study.breaches):
+        page += heading("Rules at risk", 3) + table(
+            study.breaches, {"rule": "Rule", "chance": "Chance of breaking it at least once (%)"}
+        )
+    if len(top := study.costliest.head(_TOP)):
+        labels = top.operation + [f" (+{counted(days, 'day')})" for days in top.days_over]
+        page += heading("Overruns that cost most", 3) + paragraph(
+            "Each operation alone at its longest duration. A dash means that the stock limits could not be met."
+            if top.cost.isna().any()
+            else "Each operation alone at its longest duration."
+        )
+        page += study_figures.bars(labels, top.cost, f"Loss of objective ({unit})")
+    return page + _steadiest(study)
+
+
+def _steadiest(study: Overruns) -> Html:
+    rows, unit, (gain, error) = study.candidates, study.planned.site.objective_unit, study.advantage
+    title = heading("The plan that holds up best", 3)
+    if len(rows) == 1:
+        return title + paragraph(
+            "The other searches found no different plan of nearly equal objective, so the plan stands."
+        )
+    chosen = rows.plan[rows.chosen].iloc[0]
+    text = f"Of {len(rows)} plans with nearly equal objectives, {chosen} did best on a first set of draws."
+    if study.steadiest is study.planned:
+        text += " That is the plan above, so it stands."
+    else:
+        verdict = (
+            "which confirms it"
+            if gain > 2 * error
+            else "so it is in fact worse: keep plan 1"
+            if gain < -2 * error
+            else "which is within chance"
+        )
+        text += f" On fresh draws it differs from plan 1 by {number(gain, signed=True)} {unit} (standard error {number(error)}), {verdict}."
+    titles = {
+        "plan": "Plan",
+        "objective": f"As planned ({unit})",
+        "mean_on_fresh_draws": f"Mean on fresh draws ({unit})",
+        "p10_on_fresh_draws": f"P10 ({unit})",
+        "chosen": "Chosen",
+    }
+    chart = (
+        NOTHING
+        if study.steadiest is study.planned
+        else plan_figures.gantt(study.planned.site, study.steadiest.require_plan())
+    )
+    return title + paragraph(text) + table(rows, titles) + chart

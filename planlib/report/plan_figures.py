@@ -1,0 +1,167 @@
+"""Figures of a plan: when each operation runs, how punctually, and with which crews."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from planlib.report.theme import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    canvas,
+    every_day,
+    figure,
+    legend_above,
+    on_calendar,
+    short,
+    time_axis,
+)
+from planlib.site.plan import Plan, start_indices
+from planlib.site.site import Site
+from planlib.solving.result import plan_table
+
+_MAX_LANES = 90
+
+
+def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
+    """Give each operation a `lane`: its shutdown, or with very many shutdowns the place that it stops."""
+    lane = operations.shutdown
+    if lane.nunique() > _MAX_LANES:
+        stopped = np.split(site.losses.indices, site.losses.indptr[1:-1])
+        lane = pd.Series([site.network.links[links[0]] if len(links) else "no impact" for links in stopped])
+    order = dict.fromkeys([row["subsystem"] for row in site.tables["nodes"] if row["subsystem"]] + [""])
+    group = operations.subsystem.groupby(lane).transform("first")
+    table = operations.assign(lane=lane, subsystem=group, rank=group.map(list(order).index))
+    return table.sort_values(["rank", "kind"], kind="stable")
+
+
+def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None) -> None:
+    operations = _lanes(site, plan_table(site, plan))
+    named = (operations.subsystem != "").any()
+    ticks, y = {}, 0
+    for subsystem, group in operations.groupby("subsystem", sort=False):
+        if named:
+            axes.axhspan(y - 0.45, y + 0.45, color="#eeeeee", linewidth=0)
+            axes.annotate(
+                short(str(subsystem)) or "other",
+                (0.005, y),
+                xycoords=("axes fraction", "data"),
+                va="center",
+                weight="bold",
+                size=8.5,
+            )
+            y += 1
+        for lane, own in group.groupby("lane", sort=False):
+            major = (own.kind == "major").to_numpy()
+            bars = {"left": on_calendar(site, own.start_day), "height": np.where(major, 0.85, 0.55), "linewidth": 0.7}
+            axes.barh(
+                y,
+                own.duration,
+                color=np.where(major, RED, BLUE),
+                edgecolor=np.where(major, INK, BLUE),
+                zorder=3,
+                **bars,
+            )
+            if before:
+                was = start_indices(site, before)[own.index] + 1
+                axes.barh(
+                    y,
+                    own.duration,
+                    left=on_calendar(site, was),
+                    height=0.85,
+                    fill=False,
+                    edgecolor="#555555",
+                    linestyle=":",
+                    zorder=2,
+                )
+            ticks[y], y = short(str(lane)), y + 1
+    step = -(-len(ticks) // _MAX_LANES) or 1
+    axes.set_yticks(list(ticks)[::step], list(ticks.values())[::step], size=8.5)
+    axes.set_ylim(max(y, 1) - 0.4, -0.6)
+    axes.grid(axis="y", visible=False)
+
+
+def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figure, list[Axes]]:
+    lanes = min(len(site.tables["shutdowns"]), _MAX_LANES) + len({row["subsystem"] for row in site.tables["nodes"]})
+    drawn, axes = canvas(min(1.2 + 0.22 * lanes, 13), columns=columns, sharey=True)
+    key = [Patch(facecolor=RED, edgecolor=INK, label="major shutdown"), Patch(color=BLUE, label="modular shutdown")]
+    key += [Patch(fill=False, edgecolor="#555555", linestyle=":", label="in the plan in use")] * before
+    drawn.legend(handles=key, loc="outside upper right", ncols=3)
+    return drawn, axes
+
+
+@figure
+def gantt(site: Site, plan: Plan, before: Plan | None = None) -> Figure:
+    """Gantt chart of the plan, grouped by subsystem."""
+    drawn, (axes,) = _gantt_canvas(site, 1, bool(before))
+    _draw_gantt(axes, site, plan, before)
+    time_axis(axes, site)
+    return drawn
+
+
+@figure
+def gantts(site: Site, plans: Mapping[str, Plan]) -> Figure:
+    """Gantt charts of several plans side by side."""
+    drawn, panels = _gantt_canvas(site, len(plans))
+    for axes, (title, plan) in zip(panels, plans.items(), strict=True):
+        _draw_gantt(axes, site, plan)
+        time_axis(axes, site, ticks=7)
+        axes.set_title(title)
+    return drawn
+
+
+@figure
+def punctuality(days_after_due: pd.Series) -> Figure:
+    """Number of operations by how many days before or after their due date they start."""
+    days, colours = days_after_due.astype(int), {"advanced": BLUE, "on time": GREY, "delayed": ORANGE}
+    timing = pd.Series(np.array(list(colours))[np.sign(days) + 1], index=days.index)
+    drawn, (axes,) = canvas(2.6)
+    sns.histplot(
+        x=days,
+        hue=timing,
+        hue_order=list(colours),
+        palette=colours,
+        discrete=True,
+        multiple="stack",
+        shrink=0.85,
+        alpha=1,
+        ax=axes,
+        legend=False,
+    )
+    drawn.legend(
+        handles=[Patch(color=colour, label=name) for name, colour in colours.items()],
+        loc="outside upper center",
+        ncols=3,
+    )
+    axes.set(xlabel="Start relative to the due date (days)", ylabel="Operations (count)")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return drawn
+
+
+def crew_load(site: Site, plan: Plan) -> np.ndarray:
+    """Crews x days."""
+    starts, day = start_indices(site, plan)[:, None], np.arange(site.days)
+    return site.rules.crew_need @ ((day >= starts) & (day < starts + site.rules.duration[:, None]))
+
+
+@figure
+def crews(site: Site, plan: Plan) -> Figure:
+    """Daily load on each crew against its capacity."""
+    rows = site.tables["crews"]
+    drawn, panels = canvas(0.7 + 1.7 * len(rows), rows=len(rows), sharex=True)
+    for axes, row, load, capacity in zip(panels, rows, crew_load(site, plan), site.rules.crew_capacity, strict=True):
+        axes.fill_between(every_day(site), load, step="post", color=BLUE, linewidth=0, label="load")
+        axes.step(every_day(site), capacity, where="post", color=RED, linestyle="--", label="capacity")
+        axes.set(title=short(row["name"], 80), ylabel="Held per day (units)", ylim=(0, None))
+        time_axis(axes, site, label=axes is panels[-1])
+    legend_above(drawn, panels[0])
+    return drawn

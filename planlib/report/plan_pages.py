@@ -1,0 +1,211 @@
+"""The sections of a report on one plan. Every sentence is computed from the result."""
+
+from collections.abc import Mapping, Sequence
+
+from planlib.report import flow_figures, plan_figures
+from planlib.report.html import (
+    NOTHING,
+    Html,
+    bullets,
+    cards,
+    counted,
+    heading,
+    listed,
+    number,
+    paragraph,
+    percent,
+    table,
+)
+from planlib.report.network_diagram import network_diagram
+from planlib.site.site import Site
+from planlib.solving.result import Result
+
+
+def finding(text: str) -> Html:
+    """The answer. The index of reports quotes it."""
+    return paragraph(text, style="finding")
+
+
+def _gain_over_first(result: Result) -> float:
+    return (result.objective or 0) - result.details.get("first_objective", result.objective or 0)
+
+
+def proof(result: Result) -> str:
+    if result.gap is None or result.bound is None or result.objective is None:
+        return "No bound was proved in the time given, so a much better plan may exist."
+    if result.gap < 1e-6:
+        return "It is proved that no plan does better."
+    room = f"{number(result.bound - result.objective)} {result.site.objective_unit}"
+    return f"It is proved that no plan beats its objective by more than {room} ({percent(result.gap)})."
+
+
+def answer(result: Result) -> Html:
+    """The headline figures."""
+    site, gain = result.site, _gain_over_first(result)
+    unit = site.objective_unit
+    text = (
+        f"The plan ships {number(result.throughput)} {site.unit} in {site.days} days"
+        + (f", worth {number(result.objective)} {unit}," if site.in_money else "")
+        + f" with {number(result.overstock)} {site.unit}-days of overstock. {proof(result)}"
+    )
+    figures = [
+        ("Throughput", number(result.throughput), site.unit),
+        ("Overstock", number(result.overstock), f"{site.unit}-days"),
+        ("Distance from the bound", percent(result.gap), "proved" if result.gap is not None else "no bound"),
+        ("Gain over the first valid plan", number(gain, signed=True), f"{unit} of objective"),
+    ]
+    terms = ", ".join(f"{name} {number(value)}" for name, value in result.priced.parts.items() if abs(value) > 1e-6)
+    note = f"The objective is {number(result.objective)} {unit}" + (f": {terms}." if terms else ".")
+    checked = (
+        f"All {counted(len(site.operations), 'operation')} passed a rule check that is independent of the optimiser."
+    )
+    overstock = f"Overstock is stock above a pile's live capacity, summed over days: 10 {site.unit} for 3 days is 30 {site.unit}-days."
+    return (
+        finding(text)
+        + cards(figures)
+        + paragraph(note, overstock * bool(site.network.stock.names), checked * (not result.violations))
+    )
+
+
+def network(site: Site) -> Html:
+    kinds = [row["kind"] for row in site.tables["nodes"]]
+    sizes = [
+        counted(kinds.count("asset"), "asset"),
+        counted(kinds.count("stockpile"), "stockpile"),
+        counted(len(site.network.links), "link"),
+    ]
+    return (
+        heading("The network")
+        + paragraph(f"Material flows down the page, through {listed(sizes)}.")
+        + network_diagram(site)
+    )
+
+
+def schedule(result: Result) -> Html:
+    site = result.site
+    majors = sum(operation.major for operation in site.operations)
+    text = f"The plan has {counted(majors, 'major operation')} and {counted(len(site.operations) - majors, 'modular one')}."
+    return heading("When to shut down what") + paragraph(text) + plan_figures.gantt(site, result.require_plan())
+
+
+def first_beside_best(result: Result) -> Html:
+    plan, first, unit = result.require_plan(), result.first_plan, result.site.objective_unit
+    title = heading("What the timing is worth")
+    if first is None or first == plan:
+        return title + paragraph("The search found nothing better than its first valid plan.")
+    moved = sum(plan[key] != first[key] for key in plan)
+    text = (
+        f"The first valid plan meets the same rules, but was not chosen for its output. "
+        f"Moving {moved} of its {len(plan)} operations gains {number(_gain_over_first(result))} {unit}."
+    )
+    titles = (
+        f"First valid plan: {number(result.details['first_objective'])} {unit}",
+        f"Best plan: {number(result.objective)} {unit}",
+    )
+    return title + paragraph(text) + plan_figures.gantts(result.site, dict(zip(titles, (first, plan), strict=True)))
+
+
+def shipping(result: Result, products: Sequence[str] | None = None) -> Html:
+    site, flows = result.site, flow_figures.product_flows(result, products)
+    daily = result.priced.flow[site.network.into_sink].sum(axis=0)
+    totals = listed(f"{number(total)} {site.unit} by {name}" for name, total in flows.sum().items())
+    text = f"The site ships {totals}. The best day ships {number(daily.max())} {site.unit}, and nothing ships on {counted(int((daily < 1e-6).sum()), 'day')}."
+    return heading("Daily shipments") + paragraph(text) + flow_figures.daily_shipments({"": result}, products)
+
+
+def ships(result: Result) -> Html:
+    """Nothing where the site has no shipments."""
+    if not result.site.network.shipments.names:
+        return NOTHING
+    rows, unit = result.shipments, result.site.unit
+    short = rows[rows.shortfall > 1e-6]
+    text = f"All {counted(len(rows), 'shipment')} load in full."
+    if len(short):
+        worst = short.loc[short.shortfall.idxmax()]
+        text = (
+            f"{len(rows) - len(short)} of {counted(len(rows), 'shipment')} load in full. The shortfall is {number(short.shortfall.sum())} "
+            f"of {number(rows.quantity.sum())} {unit}; the largest is {number(worst.shortfall)} {unit}, on {worst.shipment}."
+        )
+    titles = {
+        "shipment": "Shipment",
+        "first_day": "First day",
+        "last_day": "Last day",
+        "quantity": f"Quantity ({unit})",
+    }
+    titles |= {"loaded": f"Loaded ({unit})", "fill": "Fill (%)", "shortfall": f"Short ({unit})"}
+    return (
+        heading("Will the ships be loaded?")
+        + paragraph(text)
+        + flow_figures.ship_fill(result)
+        + table(rows.assign(fill=rows.loaded / rows.quantity), titles)
+    )
+
+
+def stock(result: Result) -> Html:
+    if not result.site.network.stock.names:
+        return NOTHING
+    by_pile = result.stock.groupby("stockpile", sort=False).overstock
+    totals, days = by_pile.sum(), by_pile.agg(lambda overstock: int((overstock > 0).sum()))
+    each = [
+        f"{name} ({number(totals[name])} {result.site.unit}-days on {counted(days[name], 'day')})"
+        for name in totals.index[totals > 0]
+    ]
+    text = f"Overstock arises at {listed(each)}." if each else "No pile ever exceeds its live capacity."
+    ties = "Many flows are equally good for one plan; those shown have the least overstock among them."
+    return heading("Stock") + paragraph(text, ties) + flow_figures.stock_levels(result)
+
+
+def crews(result: Result) -> Html:
+    site, plan = result.site, result.require_plan()
+    if not site.tables["crews"]:
+        return NOTHING
+    loads = zip(site.tables["crews"], plan_figures.crew_load(site, plan), site.rules.crew_capacity, strict=True)
+    each = [
+        f"The load on {row['name']} peaks at {number(load.max())}, and reaches its capacity on {counted(int(((load >= limit - 1e-9) & (load > 0)).sum()), 'day')}."
+        for row, load, limit in loads
+    ]
+    return heading("Crews") + paragraph(*each) + plan_figures.crews(site, plan)
+
+
+def punctuality(result: Result) -> Html:
+    days = result.operations.days_after_due.dropna()
+    if days.empty:
+        return NOTHING
+    text = (
+        f"An operation is due one interval after the one before it. Of the {len(days)} that have a due date, "
+        f"{(days < 0).sum()} are advanced, {(days == 0).sum()} on time and {(days > 0).sum()} delayed."
+    )
+    return heading("Advanced, on time and delayed") + paragraph(text) + plan_figures.punctuality(days)
+
+
+def convergence(result: Result) -> Html:
+    improved = result.progress.seconds[
+        result.progress.objective >= (result.objective or 0) - 1e-5 * abs(result.objective or 0)
+    ]
+    text = f"The first valid plan came after {number(result.details.get('first_seconds'))} s and the best after {number(improved.min())} s, in a run of {number(result.seconds)} s."
+    meaning = "No valid plan can score above the bound, so the true optimum lies between the two lines."
+    return (
+        heading("How near the best it is")
+        + paragraph(text, meaning * (result.bound is not None))
+        + flow_figures.convergence(result)
+    )
+
+
+def plan_rows(result: Result) -> Html:
+    rows = result.operations.sort_values("start_day", kind="stable")
+    when = ("start_date", "end_date") if result.site.horizon.start_date else ("start_day", "end_day")
+    titles = {
+        "shutdown": "Shutdown",
+        "occurrence": "No.",
+        "kind": "Kind",
+        "subsystem": "Subsystem",
+        when[0]: "First day",
+        when[1]: "Last day",
+    }
+    return heading("The plan") + table(rows, titles | {"duration": "Days", "days_after_due": "Days after due"})
+
+
+def provenance(inputs: Mapping[str, Sequence[str]] | None) -> Html:
+    """Lists of inputs under headings such as Published and Assumed."""
+    parts = [heading(title, 3) + bullets(items) for title, items in (inputs or {}).items()]
+    return sum(parts, heading("Where the inputs come from")) if parts else NOTHING

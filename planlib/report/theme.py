@@ -1,0 +1,109 @@
+"""One colour-blind-safe look for every figure, and turning a figure into HTML."""
+
+import base64
+import io
+import textwrap
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+import matplotlib.dates as mdates
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from planlib.report.html import Html, escape
+from planlib.site.network import Array
+from planlib.site.site import Site
+
+PALETTE = sns.color_palette("colorblind").as_hex()
+BLUE, ORANGE, GREEN, RED, PINK, _, _, GREY, _, SKY = PALETTE
+INK = "#222222"
+WIDTH = 10.0  # inches
+_STYLE = {
+    **sns.axes_style("whitegrid"),
+    **sns.plotting_context("notebook", font_scale=0.85),
+    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "font.family": "DejaVu Sans",
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "text.parse_math": False,  # a name such as $a$ stays text
+    "figure.constrained_layout.use": True,
+}
+
+Arguments = ParamSpec("Arguments")
+
+
+def figure(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, Html]:
+    """Draw in the theme and embed as a picture, described by the function's docstring. None draws nothing."""
+
+    @wraps(draw)
+    def embedded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Html:
+        picture = io.BytesIO()
+        with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+            warnings.filterwarnings("ignore", "Glyph")
+            if (drawn := draw(*args, **kwargs)) is None:
+                return Html("")
+            drawn.savefig(picture, format="png", dpi=130, metadata={"Software": None})
+        description = escape((draw.__doc__ or "").partition("\n")[0])
+        return Html(
+            f'<img class="figure" alt="{description}" src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
+        )
+
+    return embedded
+
+
+def canvas(height: float, rows: int = 1, columns: int = 1, **shared: Any) -> tuple[Figure, list[Axes]]:
+    drawn = Figure(figsize=(WIDTH, height))
+    return drawn, list(drawn.subplots(rows, columns, squeeze=False, **shared).ravel())
+
+
+def short(name: str, width: int = 38) -> str:
+    return name if len(name) <= width else name[: width - 1] + "…"
+
+
+def wrapped(name: str, width: int) -> str:
+    return "\n".join(textwrap.wrap(name, width, max_lines=3, placeholder="…"))
+
+
+def on_calendar(site: Site, days: Any) -> Array:
+    """Positions on a time axis for day numbers."""
+    origin = mdates.date2num(site.horizon.date_of(1)) - 1 if site.horizon.start_date else 0
+    return np.asarray(days) + origin
+
+
+def every_day(site: Site) -> Array:
+    return on_calendar(site, np.arange(1, site.days + 1))
+
+
+def time_axis(axes: Axes, site: Site, label: bool = True, ticks: int = 14) -> None:
+    axes.set_xlim(*on_calendar(site, [1, site.days + 1]))
+    if site.horizon.start_date:
+        locator = mdates.AutoDateLocator(minticks=3, maxticks=ticks)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=False))
+    if label:
+        axes.set_xlabel(
+            f"Date (from {site.horizon.start_date:%d %b %Y})"
+            if site.horizon.start_date
+            else "Time (day of the horizon)"
+        )
+
+
+def thousands(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0:,.10g}"))
+
+
+def legend_above(drawn: Figure, axes: Axes, columns: int = 5) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    if axes.get_legend():
+        axes.get_legend().remove()  # type: ignore[union-attr]
+    if handles:
+        drawn.legend(handles, labels, loc="outside upper center", ncols=columns)

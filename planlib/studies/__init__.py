@@ -1,0 +1,31 @@
+"""Variants of a site, and running many of them. These are the calls that the notebooks make."""
+
+from planlib.studies.batch import Batch
+from planlib.studies.bottlenecks import rank_bottlenecks
+from planlib.studies.money import money_and_tonnes
+from planlib.studies.overruns import Estimates, study_overruns
+from planlib.studies.random_sites import Ranges, draw_scenarios, race_methods, race_table
+from planlib.studies.replanning import solve_by_moves, what_moved
+from planlib.studies.scenarios import changes_table, results_table, solve_once, solve_scenarios
+from planlib.studies.variants import gap_scenarios, penalty_scenarios, product_limit_scenarios
+
+__all__ = [
+    "Batch",
+    "Estimates",
+    "Ranges",
+    "changes_table",
+    "draw_scenarios",
+    "gap_scenarios",
+    "money_and_tonnes",
+    "penalty_scenarios",
+    "product_limit_scenarios",
+    "race_methods",
+    "race_table",
+    "rank_bottlenecks",
+    "results_table",
+    "solve_by_moves",
+    "solve_once",
+    "solve_scenarios",
+    "study_overruns",
+    "what_moved",
+]

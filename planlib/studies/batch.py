@@ -1,0 +1,184 @@
+"""One runner for every study: on this machine's cores or on Dask, keeping each finished task."""
+
+import hashlib
+import importlib
+import json
+import os
+import shutil
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from threading import Condition
+from typing import Any, TypeVar
+
+from planlib.errors import FAILED, InputError
+from planlib.files import PathLike, write_atomically
+from planlib.site.site import Site
+from planlib.solving.result import Result
+from planlib.solving.store import load_result, versions
+
+Files = dict[str, bytes]
+Loaded = TypeVar("Loaded")
+
+
+@dataclass(frozen=True)
+class Task:
+    """`function(site, folder, **options)` writes its answer into `folder`. Options must be plain data."""
+
+    name: str
+    function: Callable[..., None]
+    site: Site
+    options: dict[str, Any] = field(default_factory=dict)
+    cores: int = 1
+
+    @property
+    def key(self) -> str:
+        content = [self.function.__name__, self.site.fingerprint, self.options, versions(), _code_hash()]
+        return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()[:24]
+
+    @property
+    def message(self) -> tuple[str, str, dict[str, Any], dict[str, Any]]:
+        """All that a worker needs, so that it shares no disk with the caller."""
+        return self.function.__module__, self.function.__name__, self.site.to_dict(), self.options
+
+
+@cache
+def _code_hash() -> str:
+    """Of the code that computes results, so that a change to it never reuses old ones."""
+    package = Path(__file__).parents[1]
+    sources = [path for part in ("site", "model", "solving") for path in sorted((package / part).rglob("*.py"))]
+    return hashlib.sha256(
+        b"".join(path.read_bytes() for path in [*sources, package / "studies" / "tasks.py"])
+    ).hexdigest()
+
+
+def execute(module: str, function: str, tables: dict[str, Any], options: dict[str, Any]) -> Files:
+    with tempfile.TemporaryDirectory() as folder:
+        getattr(importlib.import_module(module), function)(Site.from_dict(tables), Path(folder), **options)
+        return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _run_here(tasks: list[Task], cores: int) -> Iterator[tuple[Task, Files | BaseException]]:
+    """Threads suffice: a solve does its work in processes of its own, and HiGHS releases the interpreter."""
+    free, turn, stopped = cores, Condition(), False
+
+    def run(task: Task) -> Files:
+        nonlocal free
+        wanted = min(task.cores, cores)
+        with turn:
+            turn.wait_for(lambda: free >= wanted)
+            if stopped:
+                raise InterruptedError
+            free -= wanted
+        try:
+            return execute(*task.message)
+        finally:
+            with turn:
+                free += wanted
+                turn.notify_all()
+
+    pool = ThreadPoolExecutor(cores)
+    try:
+        futures = {pool.submit(run, task): task for task in sorted(tasks, key=lambda task: -task.cores)}
+        for future in as_completed(futures):
+            yield futures[future], future.exception() or future.result()
+    finally:
+        stopped = True
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files | BaseException]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("scheduler needs Dask. Install planlib with its 'dask' extra.") from None
+    try:
+        client = distributed.Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"No Dask scheduler answers at {address}. Start one with 'dask scheduler'.") from None
+    with client:
+        futures = {client.submit(execute, *task.message, pure=False): task for task in tasks}
+        for future in distributed.as_completed(futures, loop=client.loop):
+            try:
+                answer = future.result()
+            except Exception as error:
+                answer = error
+            yield futures[future], answer
+
+
+@dataclass
+class Batch:
+    """Runs tasks that are not yet in the `kept` folder. `failures` collects, by name, those that raised."""
+
+    kept: PathLike
+    scheduler: str | None = None
+    cores: int | None = None
+    failures: dict[str, str] = field(default_factory=dict)
+    computed: int = 0
+
+    def _keep(self, task: Task, files: Files) -> None:
+        """A folder appears whole or not at all, so a killed batch leaves nothing half written."""
+        draft = Path(self.kept) / f".{uuid.uuid4().hex}"
+        for name, content in files.items():
+            write_atomically(draft / Path(name).name, content)
+        try:
+            draft.rename(Path(self.kept) / task.key)
+        except OSError:  # another batch finished it first
+            shutil.rmtree(draft)
+
+    def run(self, tasks: Sequence[Task], load: Callable[[Path], Loaded]) -> dict[str, Loaded]:
+        """The loaded answers by name, in order, without those that failed."""
+        if len({task.name for task in tasks}) < len(tasks):
+            raise InputError("Two scenarios have the same name. Remove the repeated value from the parameters.")
+        answers: dict[str, Loaded] = {}
+        missing: dict[str, Task] = {}
+        for task in tasks:
+            folder = Path(self.kept) / task.key
+            try:
+                answers[task.name] = load(folder)
+            except (OSError, ValueError):
+                shutil.rmtree(folder, ignore_errors=True)
+                missing.setdefault(task.key, task)
+        errors, todo = {}, list(missing.values())
+        runs = (
+            _run_on_dask(todo, self.scheduler)
+            if self.scheduler and todo
+            else _run_here(todo, self.cores or available_cores())
+        )
+        for task, answer in runs:
+            if isinstance(answer, BaseException):
+                errors[task.key] = f"{type(answer).__name__}: {answer}"
+            else:
+                self._keep(task, answer)
+                self.computed += 1
+        for task in tasks:
+            if task.key in errors:
+                self.failures[task.name] = errors[task.key]
+            elif task.name not in answers:
+                answers[task.name] = load(Path(self.kept) / task.key)
+        return {task.name: answers[task.name] for task in tasks if task.name in answers}
+
+    def results(self, tasks: Sequence[Task]) -> dict[str, Result]:
+        return self.run(tasks, load_result)
+
+    def records(self, tasks: Sequence[Task]) -> dict[str, Any]:
+        return self.run(tasks, lambda folder: json.loads((folder / "answer.json").read_bytes()))
+
+    def raise_failures(self) -> None:
+        if self.failures:
+            lines = [f"Scenario '{name}' failed. {reason}" for name, reason in self.failures.items()]
+            raise ScenarioError(*lines, "The other scenarios finished and are kept; run again to retry only these.")
+
+
+class ScenarioError(InputError):
+    """Some scenarios of a batch failed."""
+
+    exit_code = FAILED

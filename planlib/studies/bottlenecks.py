@@ -1,0 +1,122 @@
+"""What holds the site back: the gain from a little more of each capacity, or a day less of each shutdown."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planlib.site.network import pile_rows
+from planlib.site.site import Site
+from planlib.site.tables import Row
+from planlib.solving.result import Result
+from planlib.studies.batch import Batch
+from planlib.studies.pricing import price_cases
+from planlib.studies.scenarios import is_proved
+from planlib.studies.tasks import as_starts, solving
+
+_SLACK = 1e-6
+
+
+@dataclass(frozen=True)
+class Relief:
+    kind: str
+    item: str
+    change: str
+    site: Site
+
+
+def _scaled(site: Site, table: str, target: Row, columns: tuple[str, ...], factor: float) -> Site:
+    """With these columns of one row scaled, and the profiles that replace them too."""
+    rows = pile_rows(site.tables) if table == "stockpiles" else site.tables[table]
+    larger = target.changed(**{column: target[column] * factor for column in columns if target[column] is not None})
+    profiles = [
+        row.changed(value=row["value"] * factor)
+        if row["item"] == target.given.get("name") and row["attribute"] in columns and row["value"] is not None
+        else row
+        for row in site.tables["profiles"]
+    ]
+    return site.with_rows(
+        **{
+            table: [
+                larger if row is target or (table == "stockpiles" and row["name"] == target["name"]) else row
+                for row in rows
+            ]
+        },
+        profiles=profiles,
+    )
+
+
+def _shorter(site: Site, name: str) -> Site:
+    def cut(row: Row) -> Row:
+        return row.changed(duration=max(row["duration"] - 1, 1)) if row["duration"] else row
+
+    own = [
+        cut(row) if name in (row["shutdown"], row["shutdown"].rpartition("#")[0]) else row
+        for row in site.tables["occurrences"]
+    ]
+    series = [cut(row).changed(duration_low=None) if row["name"] == name else row for row in site.tables["shutdowns"]]
+    return site.with_rows(shutdowns=series, occurrences=own)
+
+
+def reliefs(site: Site, more: float) -> Iterator[Relief]:
+    change, tables = f"{more:.0%} more capacity", site.tables
+    profiled = {(row["item"], row["attribute"]) for row in tables["profiles"]}
+
+    def limited(row: Row, column: str) -> bool:
+        return row[column] is not None or (row.given.get("name"), column) in profiled
+
+    candidates = [
+        ("link", label, "links", row, ("capacity",))
+        for label, row in zip(site.network.links, tables["links"], strict=True)
+    ]
+    candidates += [
+        ("shared equipment", f"inflow to {row['name']}", "nodes", row, ("max_inflow",)) for row in tables["nodes"]
+    ]
+    candidates += [
+        ("shared equipment", f"outflow of {' and '.join(row['nodes'])}", "shared_outflows", row, ("capacity",))
+        for row in tables["shared_outflows"]
+    ]
+    candidates += [
+        ("stockpile", row["name"], "stockpiles", row, ("live_capacity", "overstock_capacity"))
+        for row in pile_rows(tables)
+    ]
+    for kind, item, table, row, columns in candidates:
+        if limited(row, columns[0]):
+            yield Relief(kind, item, change, _scaled(site, table, row, columns, 1 + more))
+    for row in tables["shutdowns"]:
+        yield Relief("shutdown", row["name"], "one day less", _shorter(site, row["name"]))
+
+
+def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: int = 3, **options: Any) -> pd.DataFrame:
+    """Every relief priced again by the exact LP with the plan held fixed; the top `replan` are also re-planned.
+
+    Duals would be quicker, but are degenerate here: two limits in series each claim the whole gain.
+    """
+    site, plan = result.site, result.plan
+    assert plan is not None and result.objective is not None
+    starts, found, groups = as_starts(site, plan), list(reliefs(site, more)), {}
+    for number, relief in enumerate(found):
+        durations = relief.site.rules.duration
+        if relief.kind == "shutdown":  # a one-day shutdown vanishes, which no site can state
+            durations = site.rules.duration - np.array([op.shutdown == relief.item for op in site.operations])
+        groups[f"{number + 1}. {relief.item}"] = relief.site, [(starts, durations)]
+    gains = np.array([prices[0, 0] for prices in price_cases(batch, groups).values()]) - result.objective
+    table = pd.DataFrame([(r.kind, r.item, r.change) for r in found], columns=["kind", "item", "change"])
+    table = table.assign(gain=np.where(abs(gains) < _SLACK, 0, gains), gain_replanned=np.nan, proved=None)
+    table = table.sort_values("gain", ascending=False, kind="stable")
+    # A vanished shutdown cannot be re-planned.
+    top = [
+        k
+        for k in table.index
+        if table.gain[k] > 0 and (found[k].site.rules.duration == groups[f"{k + 1}. {found[k].item}"][1][0][1]).all()
+    ]
+    solved = batch.results([solving(str(k), found[k].site, start=plan, **options) for k in top[:replan]])
+    batch.raise_failures()
+    for key, replanned in solved.items():
+        table.loc[int(key), ["gain_replanned", "proved"]] = (
+            (replanned.objective or np.nan) - result.objective,
+            is_proved(replanned, result),
+        )
+    return table.reset_index(drop=True)

@@ -1,0 +1,137 @@
+"""Random variants of a site, drawn in the manner of the article's section 5.3.1."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planlib.errors import InputError
+from planlib.model.sections import find_sections
+from planlib.site.site import Site
+from planlib.solving.options import relative_gap
+from planlib.solving.result import Result
+from planlib.studies.batch import Batch, Task
+from planlib.studies.scenarios import results_table
+from planlib.studies.tasks import run_feasibility, solving
+from planlib.studies.variants import find_names
+
+_DRAWS_PER_SCENARIO = 300
+_SECONDS_TO_DECIDE = 20
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """Each of `bottlenecks` has `nodes`, a `base` limit and a `range` for the new one.
+
+    The links of every section that feeds those nodes scale by new / base. With none given,
+    all capacities scale by one factor from `capacity`.
+    """
+
+    duration: Sequence[float] = (0.6, 1.4)
+    stock: Sequence[float] = (0.8, 1.2)
+    capacity: Sequence[float] = (0.9, 1.3)
+    bottlenecks: Sequence[Mapping[str, Any]] = field(default_factory=tuple)
+
+
+def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np.ndarray:
+    links, nodes = site.tables["links"], [row["name"] for row in site.tables["nodes"]]
+    factors = np.full(len(links), 1.0 if ranges.bottlenecks else random.uniform(*ranges.capacity))
+    for bottleneck in ranges.bottlenecks:
+        if not isinstance(bottleneck, Mapping) or {"nodes", "base", "range"} - bottleneck.keys():
+            raise InputError("parameter bottlenecks: give each as {nodes: [...], base: 200, range: [180, 300]}.")
+        inside = find_names("bottlenecks", bottleneck["nodes"], nodes, "nodes")
+        factor = random.integers(*bottleneck["range"], endpoint=True) / bottleneck["base"]
+        for section in find_sections(site):
+            if any(links[link]["to"] in inside for link in section.links):
+                factors[section.links] = factor
+    return factors
+
+
+def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
+    tables, factors = site.to_dict(), _link_factors(site, ranges, random)
+
+    def scale(row: dict[str, Any], column: str, end: str, names: Sequence[str]) -> None:
+        own = [factor for factor, link in zip(factors, tables["links"], strict=True) if link[end] in names]
+        if own and column in row:
+            row[column] = round(row[column] * max(own), 2)
+
+    for link, factor in zip(tables["links"], factors, strict=True):
+        if "capacity" in link:
+            link["capacity"] = round(link["capacity"] * factor, 2)
+    for row in tables["nodes"]:
+        scale(row, "max_inflow", "to", [row["name"]])
+    for row in tables.get("shared_outflows", ()):
+        scale(row, "capacity", "from", row["nodes"])
+    for row in tables["shutdowns"]:
+        low, high = math.floor(row["duration"] * ranges.duration[0]), math.ceil(row["duration"] * ranges.duration[1])
+        row |= {
+            "duration": int(random.integers(max(low, 1), high, endpoint=True)),
+            "duration_low": None,
+            "duration_high": None,
+        }
+    for row in tables.get("impacts", ()):
+        if row.get("loss", 1) < 1:
+            row["loss"] = int(random.integers(1, 100)) / 100
+    for row in tables.get("stockpiles", ()):
+        for column in ("initial", "minimum", "live_capacity", "overstock_capacity"):
+            if column in row:
+                row[column] = round(row[column] * random.uniform(*ranges.stock))
+    return Site.from_dict(tables)
+
+
+def draw_scenarios(
+    site: Site, count: int, seed: int, ranges: Ranges, batch: Batch
+) -> tuple[dict[str, Site], dict[str, int]]:
+    """`count` variants that have a valid plan, and how many draws were set aside, by reason."""
+    random, found = np.random.default_rng(seed), list[Site]()
+    redrawn = {"infeasible": 0, "undecided": 0}
+    while len(found) < count:
+        drawn = sum(redrawn.values()) + len(found)
+        if drawn >= _DRAWS_PER_SCENARIO * count:
+            raise InputError(f"Only {len(found)} of {drawn} draws can meet the rules. Narrow duration_range.")
+        sites = [draw_site(site, ranges, random) for _ in range(count - len(found))]
+        tasks = [
+            Task(f"draw {drawn + k + 1}", run_feasibility, s, {"seconds": _SECONDS_TO_DECIDE})
+            for k, s in enumerate(sites)
+        ]
+        verdicts = batch.records(tasks)
+        batch.raise_failures()
+        for task in tasks:
+            if verdicts[task.name]:
+                found.append(task.site)
+            else:
+                redrawn["undecided" if verdicts[task.name] is None else "infeasible"] += 1
+    return {f"scenario {number}": variant for number, variant in enumerate(found, 1)}, redrawn
+
+
+def race_methods(
+    sites: dict[str, Site], methods: Sequence[str], batch: Batch, **options: Any
+) -> dict[tuple[str, str], Result]:
+    """Every method on every site, each on its own: sharing plans would blur the comparison."""
+    pairs = {f"{name}, {method}": (name, method) for name in sites for method in methods}
+    results = batch.results(
+        [solving(label, sites[name], method=method, **options) for label, (name, method) in pairs.items()]
+    )
+    batch.raise_failures()
+    return {pairs[label]: result for label, result in results.items()}
+
+
+def race_table(results: dict[tuple[str, str], Result], checkpoints: Sequence[float]) -> pd.DataFrame:
+    """A row per scenario and method, with both gaps and the objective at each checkpoint."""
+    table = results_table({str(key): result for key, result in results.items()})
+    table["scenario"] = [name for name, _ in results]
+    table.insert(1, "method", [method for _, method in results])
+    best_bound = table.groupby("scenario").bound.transform("min")
+    table["gap_to_best_bound"] = [
+        relative_gap(*pair) if np.isfinite(sum(pair)) else np.nan
+        for pair in zip(table.objective, best_bound, strict=True)
+    ]
+    table["first_plan_seconds"] = [result.details.get("first_seconds", np.nan) for result in results.values()]
+    for seconds in checkpoints:
+        table[f"objective_at_{seconds:g}_s"] = [
+            r.progress.objective[r.progress.seconds <= seconds].max() for r in results.values()
+        ]
+    return table

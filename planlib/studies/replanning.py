@@ -1,0 +1,40 @@
+"""The plan in use beside better ones, by how many operations they move."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from planlib.site.plan import Plan
+from planlib.site.site import Site
+from planlib.solving.result import Result, plan_table
+from planlib.studies.batch import Batch
+from planlib.studies.tasks import solving
+from planlib.studies.variants import numbers
+
+UNLIMITED = "any number of moves"
+
+
+def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
+    old, new = plan_table(site, before), plan_table(site, after)
+    when = "start_date" if site.horizon.start_date else "start_day"
+    table = old[["shutdown", "occurrence"]].assign(
+        was=old[when], now=new[when], days_moved=new.start_day - old.start_day
+    )
+    return table[table.days_moved != 0].reset_index(drop=True)
+
+
+def solve_by_moves(site: Site, plan: Plan, moves: Sequence[int], batch: Batch, **options: Any) -> dict[str, Result]:
+    """The best plan for each limit on moves, then with no limit. None scores below a stricter one."""
+    limits = sorted(limit for limit in numbers("max_moves", moves) if limit < len(plan))
+    tasks = [
+        solving(f"at most {n} {'move' if n == 1 else 'moves'}", site, plan, max_moves=n, **options) for n in limits
+    ]
+    results = batch.results([*tasks, solving(UNLIMITED, site, plan, **options)])
+    batch.raise_failures()
+    best: Result | None = None
+    for name, result in results.items():
+        if best and best.objective is not None and (result.objective is None or result.objective < best.objective):
+            results[name] = result.adopting(best)
+        best = results[name]
+    return results

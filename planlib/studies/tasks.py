@@ -1,0 +1,70 @@
+"""The work that a batch can run. Each function takes a site and plain options, and fills a folder."""
+
+import json
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from planlib.model.flow import flow_program
+from planlib.site.network import Array
+from planlib.site.plan import Key, Plan, start_indices
+from planlib.site.site import Site
+from planlib.solving.evaluate import evaluate
+from planlib.solving.feasibility import Oracle
+from planlib.solving.options import Options
+from planlib.solving.pricing import Pricer, plan_value
+from planlib.solving.run import solve
+from planlib.studies.batch import Task
+
+Starts = list[int]  # start days in the order of the site's operations
+
+
+def _plan(site: Site, starts: Starts) -> Plan:
+    return Plan({(op.shutdown, op.occurrence): day for op, day in zip(site.operations, starts, strict=True)})
+
+
+def as_starts(site: Site, plan: Mapping[Key, int]) -> Starts:
+    return [int(index) + 1 for index in start_indices(site, plan)]
+
+
+def _answer(folder: Path, content: Any) -> None:
+    (folder / "answer.json").write_text(json.dumps(content), encoding="utf-8")
+
+
+def run_solve(site: Site, folder: Path, start: Starts | None = None, **options: Any) -> None:
+    solve(site, start=None if start is None else _plan(site, start), progress=False, **options).save(folder)
+
+
+def solving(name: str, site: Site, start: Mapping[Key, int] | None = None, **options: Any) -> Task:
+    own = {key: value for key, value in options.items() if key in Options.__dataclass_fields__}
+    cores = 2 if Options(**own).method == "auto" else 1
+    return Task(name, run_solve, site, options | ({"start": as_starts(site, start)} if start else {}), cores)
+
+
+def run_evaluate(site: Site, folder: Path, plan: Starts) -> None:
+    evaluate(site, _plan(site, plan)).save(folder)
+
+
+def evaluating(name: str, site: Site, plan: Mapping[Key, int]) -> Task:
+    return Task(name, run_evaluate, site, {"plan": as_starts(site, plan)})
+
+
+def run_feasibility(site: Site, folder: Path, seconds: float) -> None:
+    _answer(folder, Oracle(time.time() + seconds).has_plan(site))
+
+
+def run_pricing(site: Site, folder: Path, cases: list[tuple[Starts, list[int]]]) -> None:
+    """For each (starts, durations): the objective and throughput, or None where stock limits cannot be met."""
+    pricer, answers = Pricer(flow_program(site)), []
+    for starts, durations in cases:
+        indices: Array = np.array(starts) - 1
+        flows = pricer.price(site.capacity_under(indices, np.array(durations)))
+        if flows is None:
+            answers.append(None)
+            continue
+        shipped = pricer.least_overstock()[pricer.program.columns["flow"]][site.network.into_sink].sum()
+        answers.append([plan_value(site, flows, indices), float(shipped)])
+    _answer(folder, answers)

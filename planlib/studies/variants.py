@@ -1,0 +1,101 @@
+"""Variants of a site for the gap, penalty and product-limit studies."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from planlib.errors import InputError
+from planlib.site.cells import CellError
+from planlib.site.names import Names
+from planlib.site.network import pile_rows
+from planlib.site.site import Site
+from planlib.site.tables import Row
+
+
+def find_names(parameter: str, wanted: Iterable[str], known: Iterable[str], table: str) -> list[str]:
+    names = Names(known, table)
+    try:
+        return [names.find(str(name)) for name in ([wanted] if isinstance(wanted, str) else wanted)]
+    except CellError as error:
+        raise InputError(f"parameter {parameter}: {error}") from None
+
+
+def numbers(parameter: str, values: Any) -> list[Any]:
+    listed = list(values) if isinstance(values, list | tuple) else [values]
+    if not all(isinstance(value, int | float) and not isinstance(value, bool) for value in listed):
+        raise InputError(f"parameter {parameter} is {values!r}. Give numbers, such as [0, 1, 2].")
+    return list(dict.fromkeys(listed))
+
+
+def revalidated(site: Site, **rows: Iterable[Row]) -> Site:
+    """As `with_rows`, but also checks each new cell, since it came from a parameter."""
+    return site.with_rows(**rows).with_settings()
+
+
+def gap_pairs(site: Site, pairs: Sequence[Sequence[str]] | None) -> list[tuple[str, str]]:
+    """The given (first, second) pairs; by default, every gap between two majors."""
+    majors = {row["name"] for row in site.tables["shutdowns"] if row["kind"] == "major"}
+    known = [row["name"] for row in site.tables["shutdowns"]] + [op.label for op in site.operations]
+    if not pairs:
+        pairs = [
+            (row["first"], row["second"]) for row in site.tables["gaps"] if {row["first"], row["second"]} <= majors
+        ]
+    if not pairs or any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
+        raise InputError("parameter gaps: name the gaps to vary, as [[first, second], ...].")
+    return [(first, second) for first, second in (find_names("gaps", pair, known, "shutdowns") for pair in pairs)]
+
+
+def gap_scenarios(
+    site: Site, pairs: Sequence[Sequence[str]] | None, baseline: int, throughout: Sequence[int], singly: Sequence[int]
+) -> dict[str, Site]:
+    """The baseline gap first; then each gap of `throughout` on all pairs; then each of `singly` on one pair."""
+    varied = gap_pairs(site, pairs)
+    others = [row for row in site.tables["gaps"] if (row["first"], row["second"]) not in varied]
+
+    def variant(days: dict[tuple[str, str], int]) -> Site:
+        rows = [
+            Row("gaps", {"first": a, "second": b, "min": gap, "max": gap}, site.settings.place)
+            for (a, b), gap in days.items()
+        ]
+        return revalidated(site, gaps=others + rows)
+
+    scenarios = {
+        f"all at {gap}": variant(dict.fromkeys(varied, gap))
+        for gap in [*numbers("baseline", baseline), *numbers("throughout", throughout)]
+    }
+    for gap, pair in ((gap, pair) for gap in numbers("singly", singly) for pair in varied):
+        scenarios[f"{pair[0]} to {pair[1]} at {gap}"] = variant(dict.fromkeys(varied, baseline) | {pair: gap})
+    return scenarios
+
+
+def penalty_scenarios(site: Site, penalties: Sequence[float], stockpiles: Sequence[str] | None) -> dict[str, Site]:
+    """Each penalty, in rising order, on the given stockpiles (by default all)."""
+    names = site.network.stock.names
+    varied = find_names("stockpiles", stockpiles or names, names, "stockpiles")
+    if not varied or site.in_money:
+        raise InputError("The penalty study needs a site with stockpiles whose objective is tonnes.")
+
+    def variant(penalty: float) -> Site:
+        rows = [
+            row.changed(overstock_penalty=penalty) if row["name"] in varied else row for row in pile_rows(site.tables)
+        ]
+        return revalidated(site, stockpiles=rows)
+
+    return {f"penalty {penalty:g}": variant(penalty) for penalty in sorted(numbers("penalties", penalties))}
+
+
+def product_limit_scenarios(site: Site, links: Sequence[str], common_limit: float) -> dict[str, Site]:
+    """The site as it is; and with each product link limited only by what they may carry together."""
+    varied = find_names("links", links or (), (row["name"] for row in site.tables["links"] if row["name"]), "links")
+    if not varied:
+        raise InputError("parameter links: name the links that carry each product.")
+    limit = numbers("common_limit", common_limit)[0]
+    rows = [
+        row.changed(capacity=max(limit, row["capacity"] or 0))
+        if row["name"] in varied and row["capacity"] is not None
+        else row
+        for row in site.tables["links"]
+    ]
+    profiles = [
+        row for row in site.tables["profiles"] if not (row["item"] in varied and row["attribute"] == "capacity")
+    ]
+    return {"with product limits": site, "without product limits": revalidated(site, links=rows, profiles=profiles)}
