@@ -15,6 +15,7 @@ from planlib import Plan, Site
 from planlib.site.rule_check import broken_rules
 
 DAYS = 9
+SEEDS = (2, 4, 5, 8, 10, 11, 12, 13)  # those with few enough valid plans to price them all
 
 
 def tiny_tables(seed):
@@ -91,7 +92,9 @@ def tiny_tables(seed):
         ]
         * ships,
     }  # fmt: skip
-    tables["stockpiles"][0] |= {"initial": 2, "minimum": 0} if seed % 4 == 0 else {}
+    if seed % 4 == 0:  # standing still is infeasible, and so is a plan that stops the crusher on day 1
+        tables["stockpiles"][0] |= {"initial": 2, "minimum": 0}
+        tables["profiles"].append({"item": "ore", "attribute": "minimum", "from": 1, "to": 1, "value": 7})
     return tables
 
 

@@ -54,10 +54,7 @@ def marks_shown(sheet: Sheet, table: Table) -> set[str]:
 
 def _habits(sheet: Sheet, table: Table, stated: Habits, marks_elsewhere: set[str]) -> dict[str, Habits]:
     marks = marks_shown(sheet, table)
-    if marks or not sheet.usual_decimal_mark:
-        mark = _only(marks or marks_elsewhere)
-    else:
-        mark = sheet.usual_decimal_mark
+    mark = _only(marks) if marks else sheet.usual_decimal_mark or _only(marks_elsewhere)
     return {
         name: Habits(
             stated.decimal_mark or mark,

@@ -114,7 +114,7 @@ def _splits(tables: Tables, problems: Problems) -> None:
             continue
         successors = dict.fromkeys(link["to"] for link in tables["links"] if link["from"] == node)
         covered = set()
-        for row, name in ((row, name) for row in rows for name in row["to"]):
+        for row, name in [(split, name) for split in rows for name in split["to"]]:
             if name not in successors:
                 problems.add(row.place, f"no link leads from '{node}' to '{name}'. Add it, or correct the name.")
             elif name in covered:

@@ -101,7 +101,7 @@ def _cut_relaxed_master(job: Job, channel: Channel, master: Master, subproblem: 
         centre = centre + (optimum[0][master.x] - centre) / (turn + 3)
 
 
-def _even_spread(timing: StrongTiming) -> Array:
+def even_spread(timing: StrongTiming) -> Array:
     """Each operation's start spread evenly over its window."""
     op, day = np.nonzero(timing.rules.allowed)
     x = np.zeros(timing.x.size)
@@ -120,7 +120,7 @@ def run(job: Job, channel: Channel) -> None:
         # A master that is cut short still gives a plan to price and a valid bound.
         seconds = job.seconds_left if options.work_limit or not seen else min(job.seconds_left, patience)
         best = None if options.work_limit else channel.best()
-        limits = Limits(seconds, options.gap / 2, options.seed)
+        limits = Limits(seconds, options.gap / 2, options.seed, presolve=False)
         outcome = solve_mip(master.program, options.solver, limits, start=best and timing.encode(best[0]))
         if outcome.infeasible:
             return channel.infeasible()
@@ -138,4 +138,5 @@ def run(job: Job, channel: Channel) -> None:
         if job.seconds_left <= 0 or iteration >= (options.work_limit or math.inf) or patience > 1e9:
             return None
         if iteration == 1 and options.strengthen:
-            _cut_relaxed_master(job, channel, master, subproblem, _even_spread(timing))
+            _cut_relaxed_master(job, channel, master, subproblem, even_spread(timing))
+    return None

@@ -3,7 +3,7 @@
 import hashlib
 import pickle
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def any_plan(
     """Ask a MILP for any plan that meets the timing rules, and `with_flows` the stock limits too."""
     timing = StrongTiming(tight)
     program = WholeModel(site, timing).program().without_objective() if with_flows else timing_program(timing)
-    outcome = solve_mip(program, solver, limits, listener)
+    outcome = solve_mip(program, solver, replace(limits, presolve=with_flows), listener)
     if outcome.x is None:
         return outcome, None
     return outcome, np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)

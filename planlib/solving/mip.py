@@ -25,6 +25,7 @@ class Limits:
     gap: float = 0.0
     seed: int = 0
     nodes: int | None = None
+    presolve: bool = True  # HiGHS can probe the timing rules for far longer than it takes to meet them
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ def _satisfies(program: Program, x: Array) -> bool:
 def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array | None) -> Outcome:
     options = {"time_limit": limits.seconds, "mip_rel_gap": limits.gap, "random_seed": limits.seed % 2**31}
     highs = load(program, **options, mip_abs_gap=1e-9, mip_max_nodes=limits.nodes or 2**31 - 1)
+    highs.setOptionValue("presolve", "choose" if limits.presolve else "off")
     if start is not None:
         known = np.flatnonzero(program.integer).astype(np.int32)
         highs.setSolution(len(known), known, start)

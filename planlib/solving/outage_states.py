@@ -15,6 +15,7 @@ from planlib.site.site import Site
 from planlib.solving.highs import load, solve_lp
 
 MAX_STATES = 600
+MAX_EFFECTS = 40  # a section with more has too many states for them to say much
 MAX_KINDS_OF_DAY = 8
 MAX_GAUGES = 12
 _ROUNDING = 1e-7
@@ -80,7 +81,7 @@ def _enumerate(channels: list[Channel], timing: StrongTiming) -> Array:
     return running
 
 
-def outage_states(site: Site, section: Section, timing: StrongTiming, max_effects: int) -> OutageStates:
+def outage_states(site: Site, section: Section, timing: StrongTiming) -> OutageStates:
     gauges, capacity, limit = _gauges(site, section), site.flow_ceiling[section.links], section.limit
     examples, kind = day_kinds(capacity, limit)
     if len(examples) > MAX_KINDS_OF_DAY:
@@ -90,7 +91,7 @@ def outage_states(site: Site, section: Section, timing: StrongTiming, max_effect
     def measure(losses: Array) -> Array:
         return np.array([_measure(section, gauges, capacity[:, day], limit[:, day], losses) for day in examples])
 
-    channels = _channels(section, timing) if len(set(section.effects.values())) <= max_effects else []
+    channels = _channels(section, timing) if len(set(section.effects.values())) <= MAX_EFFECTS else []
     alone = measure(np.array([np.zeros(len(section.links)), *(loss for _, loss in channels)])).sum(axis=(0, 2))
     harm = [
         (alone[0] - left) * site.rules.duration[ops].sum() for (ops, _), left in zip(channels, alone[1:], strict=True)

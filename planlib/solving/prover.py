@@ -3,42 +3,20 @@
 import math
 from collections import deque
 
-from planlib.model.compile import Constraints
-from planlib.model.events import event_constraints
 from planlib.model.program import Program
-from planlib.model.sections import find_sections
-from planlib.model.states import OutageStates, daily_states
 from planlib.model.timing_strong import StrongTiming
 from planlib.model.whole import WholeModel
 from planlib.solving.channel import Channel, Job
-from planlib.solving.event_choice import choose_events
 from planlib.solving.feasibility import any_plan, can_stand_still
 from planlib.solving.milp import solve_whole
 from planlib.solving.mip import Limits, Listener
-from planlib.solving.outage_states import outage_states
 from planlib.solving.pricing import Pricer
+from planlib.solving.relaxations import event_program, list_states, state_program
 
 _SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
 _SMALL_NONZEROS = 30_000
 _BRANCHING_NONZEROS = 150_000  # above this, the root LP alone outlasts a usual time limit
-_EVENT_SLOTS = 2600
 _SECONDS_PER_NONZERO = 7e-5  # that the event relaxation needs before it beats the plain one
-_MAX_EFFECTS = 40  # a section with more has too many states for them to say much
-
-
-def state_constraints(model: WholeModel, sections: list[OutageStates]) -> Constraints:
-    return [row for states in sections if states.running.shape[1] > 1 for row in daily_states(model, states)]
-
-
-def list_states(job: Job, timing: StrongTiming) -> list[OutageStates]:
-    return [outage_states(job.site, section, timing, _MAX_EFFECTS) for section in find_sections(job.site)]
-
-
-def event_program(job: Job, model: WholeModel, sections: list[OutageStates]) -> Program | None:
-    chosen = choose_events(job.site, job.tight, sections, _EVENT_SLOTS)
-    if not chosen:
-        return None
-    return model.program([row for events in chosen for row in event_constraints(model, job.tight, events, sections)])
 
 
 def _ensure_a_plan(job: Job, channel: Channel) -> bool:
@@ -79,12 +57,12 @@ def run(job: Job, channel: Channel) -> None:
             return channel.infeasible()
         channel.bound(untouched.value)
     timing = StrongTiming(job.tight)
-    model, sections = WholeModel(site, timing), list_states(job, timing)
-    program = model.program(state_constraints(model, sections))
+    model, sections = WholeModel(site, timing), list_states(site, timing)
+    program = state_program(model, sections)
     small = timing.x.size <= _SMALL_BINARIES and program.matrix.nnz <= _SMALL_NONZEROS
     doubtful = channel.best() is None and not can_stand_still(site)
     if not small and not doubtful:
-        tighter = event_program(job, model, sections) if site.network.stock.names else None
+        tighter = event_program(model, job.tight, sections)
         patience = job.seconds_left / (_SECONDS_PER_NONZERO * tighter.matrix.nnz) if tighter else 0
         if patience < 2:
             _relax(job, channel, program, share=0.25 if patience >= 1 else 0.05)

@@ -3,6 +3,7 @@
 import math
 import queue
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -149,10 +150,8 @@ class Supervisor:
     def watch(self) -> None:
         while not self._finished():
             clock = time.time()
-            try:
+            with suppress(queue.Empty):
                 self._take(*self.reports.get(timeout=0.1))
-            except queue.Empty:
-                pass
             compiling = any(worker.compiling for worker in self.workers)
             if compiling:
                 self.record.details["compile_seconds"] = (

@@ -129,7 +129,7 @@ def _redraw(site: Site, tight: Tight, regimes: int) -> Redraw:
     ends = tight.offset + rules.duration
     span = np.array([(tight.offset[group].min(), ends[group].max()) for group in groups]).reshape(-1, 2)
     step = np.column_stack([np.full(count, -site.days), np.full(count, site.days), site.values.due])
-    for first, second, least, most in rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]:
+    for _, second, least, most in rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]:
         step[second, :2] = max(step[second, 0], least), min(step[second, 1], most)
     step[1:][tight.root[1:] == tight.root[:-1], :2] = np.diff(tight.offset)[tight.root[1:] == tight.root[:-1], None]
     table = (MAX_CHAIN, 2 * REACH + 1)

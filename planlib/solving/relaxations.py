@@ -1,14 +1,20 @@
-"""Choosing the shutdowns whose stock is worth following start by start."""
+"""The relaxations that `auto` bounds with, and the choice of shutdowns whose stock they follow."""
 
 from collections import defaultdict
 
 import numpy as np
 
-from planlib.model.events import Events
-from planlib.model.states import OutageStates
+from planlib.model.events import Events, event_constraints
+from planlib.model.program import Program
+from planlib.model.sections import find_sections
+from planlib.model.states import OutageStates, daily_states
 from planlib.model.tighten import Tight
+from planlib.model.timing_strong import StrongTiming
+from planlib.model.whole import WholeModel
 from planlib.site.site import Site
+from planlib.solving.outage_states import outage_states
 
+_EVENT_SLOTS = 2600
 _LONGEST = 14
 _DEEP = 0.3  # share of a section's rate that a stop must take before buffers matter
 
@@ -24,7 +30,7 @@ def _depth(site: Site, sections: list[OutageStates]) -> np.ndarray:
     return depth
 
 
-def choose_events(site: Site, tight: Tight, sections: list[OutageStates], slots: int) -> list[Events]:
+def _choose_events(site: Site, tight: Tight, sections: list[OutageStates], slots: int) -> list[Events]:
     """One set of events per series, the most harmful first, until their slots run out."""
     rules, depth, harm = tight.rules, _depth(site, sections), defaultdict(float)
     chosen: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
@@ -53,3 +59,19 @@ def _least_gap(tight: Tight, earlier: int, later: int) -> int:
     gaps = tight.rules.gaps
     stated = gaps[(gaps[:, 0] == earlier) & (gaps[:, 1] == later), 2]
     return int(stated.max(initial=tight.first[later] - tight.last[earlier]))
+
+
+def list_states(site: Site, timing: StrongTiming) -> list[OutageStates]:
+    return [outage_states(site, section, timing) for section in find_sections(site)]
+
+
+def state_program(model: WholeModel, sections: list[OutageStates]) -> Program:
+    """The strong MILP with outage states. With one channel or none they would add nothing."""
+    return model.program([row for states in sections if states.running.shape[1] > 1 for row in daily_states(model, states)])
+
+
+def event_program(model: WholeModel, tight: Tight, sections: list[OutageStates]) -> Program | None:
+    """The same, with stock followed through the deepest stops; None where there is none to follow."""
+    chosen = _choose_events(model.site, tight, sections, _EVENT_SLOTS) if model.site.network.stock.names else []
+    rows = [row for events in chosen for row in event_constraints(model, tight, events, sections)]
+    return model.program(rows) if rows else None

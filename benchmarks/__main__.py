@@ -1,0 +1,98 @@
+"""Run every method on every case under equal limits, and state the results as ratios to `auto`."""
+
+import argparse
+import json
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import psutil
+
+import planlib
+from benchmarks.generated import district, mesh
+from planlib.solving.search.main import compile_search
+from planlib.solving.store import write_table
+from planlib.studies.batch import available_cores
+
+SITES = Path(__file__).parents[1] / "params" / "sites"
+STRONG = ["--method", "milp", "--formulation", "strong"]
+METHODS = {
+    "auto": [],
+    "bld": ["--method", "bld"],
+    "bld-strengthened": ["--method", "bld", "--strengthen"],
+    "milp": ["--method", "milp"],
+    "strong-highs": STRONG,
+    "strong-scip": [*STRONG, "--solver", "SCIP"],
+}
+
+
+def site_files(cases: list[str], out: Path) -> list[Path]:
+    """A case is a site in params/sites, mesh-SEED, district, or the path of a site or a folder of sites."""
+    files = []
+    for case in cases:
+        if case == "district" or case.startswith("mesh-"):
+            files.append(out / "sites" / f"{case}.yaml")
+            planlib.convert(district() if case == "district" else mesh(int(case[5:])), files[-1])
+        else:
+            path = Path(case) if Path(case).exists() else SITES / f"{case}.yaml"
+            files += sorted(path.glob("*.yaml")) if path.is_dir() else [path]
+    return files
+
+
+def measure(site: Path, method: str, limit: float, seed: int, gap: float, out: Path) -> dict[str, Any]:
+    """One solve as a user runs it. Peak memory is summed over its processes."""
+    folder = out / f"{site.stem}_{method}_{limit:g}s_seed{seed}"
+    options = ["--out", str(folder), "--time-limit", str(limit), "--seed", str(seed), "--gap", str(gap), "--quiet"]
+    began, peak = time.time(), 0
+    process = psutil.Popen([sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS[method]], stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, sum(part.memory_info().rss for part in (process, *process.children(recursive=True))))
+        time.sleep(0.2)
+    row = {"case": site.stem, "method": method, "limit": limit, "seed": seed, "wall": time.time() - began, "peak_mb": peak / 1e6}
+    if process.returncode in (0, 3, 4):
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        row |= {name: summary[name] for name in ("objective", "bound", "gap")} | {"first_plan": summary["details"].get("first_seconds")}
+    print(row, file=sys.stderr, flush=True)
+    return row
+
+
+def with_ratios(runs: pd.DataFrame) -> pd.DataFrame:
+    figures = ["objective", "bound", "gap", "first_plan", "peak_mb"]
+    runs = runs.reindex(columns=["case", "method", "limit", "seed", "wall", *figures]).astype(dict.fromkeys(figures, float))
+    auto = runs[runs.method == "auto"].set_index(["case", "seed"]).reindex(list(zip(runs.case, runs.seed, strict=True)))
+    return runs.assign(**{f"{name}_ratio": runs[name] / auto[name].to_numpy() for name in figures if name != "gap"})
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    default = ["iron-ore", "two-plants", *(f"mesh-{seed}" for seed in range(8))]
+    parser.add_argument("cases", nargs="*", default=default, help=site_files.__doc__)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--rival-limit", type=float, help="a different limit for every method but auto")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0])
+    parser.add_argument("--gap", type=float, default=1e-4)
+    parser.add_argument("--out", type=Path, default=Path("out/benchmark"), help="gets runs.csv, and each run's progress.csv")
+    arguments = parser.parse_args()
+
+    began = time.time()
+    compile_search()
+    print(f"Compiling took {time.time() - began:.0f} s, outside the runs.")
+    files, rows = site_files(arguments.cases, arguments.out), []
+    for cores, methods in ((2, {"auto"}), (1, set(METHODS) - {"auto"})):
+        limit = arguments.time_limit if cores == 2 else arguments.rival_limit or arguments.time_limit
+        jobs = [(file, m, limit, seed) for file in files for m in arguments.methods if m in methods for seed in arguments.seeds]
+        with ThreadPoolExecutor(max(available_cores() // cores, 1)) as pool:
+            rows += pool.map(lambda job: measure(*job, arguments.gap, arguments.out), jobs)
+    table = with_ratios(pd.DataFrame(rows)).sort_values("case", kind="stable")
+    write_table(arguments.out / "runs.csv", table)
+    print(table.to_string(index=False, float_format="{:.7g}".format))
+
+
+main()

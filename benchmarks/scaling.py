@@ -1,0 +1,28 @@
+"""How building and pricing grow with the size of a site, as ratios to the smallest."""
+
+import time
+
+import pandas as pd
+
+from benchmarks.generated import district
+from planlib.model.flow import flow_program
+from planlib.model.tighten import tighten
+from planlib.model.timing_strong import StrongTiming
+from planlib.model.whole import WholeModel
+from planlib.solving.pricing import Pricer
+
+
+def timed(plants: int, days: int) -> dict[str, float]:
+    site, began = district(plants, days), time.perf_counter()
+    tight = tighten(site.rules)
+    assert tight
+    WholeModel(site, StrongTiming(tight)).program()
+    pricer, built = Pricer(flow_program(site)), time.perf_counter()
+    pricer.price(site.capacity_under(tight.first))
+    return {"link_days": site.network.capacity.size, "operations": len(site.operations), "build": built - began, "price": time.perf_counter() - built}
+
+
+if __name__ == "__main__":
+    timed(1, 365)  # imports and first calls
+    table = pd.DataFrame([timed(*size) for size in ((1, 365), (2, 365), (4, 365), (4, 730))])
+    print(table.join(table / table.iloc[0], rsuffix="_ratio").round(2).to_string(index=False))

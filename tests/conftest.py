@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import planlib
+from planlib.cli import main
+from planlib.solving.search.main import compile_search
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # once, before any time limit starts to run
+        compile_search()
+
+
+@pytest.fixture(scope="session")
+def case_study():
+    return planlib.read_site(ROOT / "params/sites/iron-ore.yaml")
+
+
+@pytest.fixture(scope="session")
+def two_plants():
+    return planlib.read_site(ROOT / "params/sites/two-plants.yaml")
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line, giving its exit code and all that it printed."""
+
+    def run(*arguments):
+        code = main([str(argument) for argument in arguments])
+        return code, "".join(capsys.readouterr())
+
+    return run
+
+
+def line(days=10, settings=None, **tables):
+    """pit -> mill -> port at 10 a day, with a two-day stop of the mill. Small enough to work by hand."""
+    return {
+        "settings": {"days": days} | (settings or {}),
+        "nodes": [{"name": "pit", "kind": "source"}, {"name": "mill", "kind": "asset"}, {"name": "port", "kind": "sink"}],
+        "links": [
+            {"name": "feed", "from": "pit", "to": "mill", "capacity": 10},
+            {"name": "sales", "from": "mill", "to": "port", "capacity": 20, "price": 3},
+        ],
+        "shutdowns": [{"name": "stop", "duration": 2}],
+        "impacts": [{"shutdown": "stop", "at": ["mill"]}],
+    } | tables
+
+
+def buffered(pile, days=4, settings=None, **tables):
+    """`line`, with the mill replaced by a pile that the stop cuts off from the pit."""
+    site = line(days, {"stock_covers_outflow": False} | (settings or {}), stockpiles=[{"name": "mill"} | pile], **tables)
+    site["nodes"][1]["kind"] = "stockpile"
+    return site
