@@ -49,22 +49,35 @@ def measure(site: Path, method: str, limit: float, seed: int, gap: float, out: P
     folder = out / f"{site.stem}_{method}_{limit:g}s_seed{seed}"
     options = ["--out", str(folder), "--time-limit", str(limit), "--seed", str(seed), "--gap", str(gap), "--quiet"]
     began, peak = time.time(), 0
-    process = psutil.Popen([sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS[method]], stdout=subprocess.DEVNULL)
+    process = psutil.Popen(
+        [sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS[method]], stdout=subprocess.DEVNULL
+    )
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(peak, sum(part.memory_info().rss for part in (process, *process.children(recursive=True))))
         time.sleep(0.2)
-    row = {"case": site.stem, "method": method, "limit": limit, "seed": seed, "wall": time.time() - began, "peak_mb": peak / 1e6}
+    row = {
+        "case": site.stem,
+        "method": method,
+        "limit": limit,
+        "seed": seed,
+        "wall": time.time() - began,
+        "peak_mb": peak / 1e6,
+    }
     if process.returncode in (0, 3, 4):
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-        row |= {name: summary[name] for name in ("objective", "bound", "gap")} | {"first_plan": summary["details"].get("first_seconds")}
+        row |= {name: summary[name] for name in ("objective", "bound", "gap")} | {
+            "first_plan": summary["details"].get("first_seconds")
+        }
     print(row, file=sys.stderr, flush=True)
     return row
 
 
 def with_ratios(runs: pd.DataFrame) -> pd.DataFrame:
     figures = ["objective", "bound", "gap", "first_plan", "peak_mb"]
-    runs = runs.reindex(columns=["case", "method", "limit", "seed", "wall", *figures]).astype(dict.fromkeys(figures, float))
+    runs = runs.reindex(columns=["case", "method", "limit", "seed", "wall", *figures]).astype(
+        dict.fromkeys(figures, float)
+    )
     auto = runs[runs.method == "auto"].set_index(["case", "seed"]).reindex(list(zip(runs.case, runs.seed, strict=True)))
     return runs.assign(**{f"{name}_ratio": runs[name] / auto[name].to_numpy() for name in figures if name != "gap"})
 
@@ -78,18 +91,26 @@ def main() -> None:
     parser.add_argument("--rival-limit", type=float, help="a different limit for every method but auto")
     parser.add_argument("--seeds", nargs="+", type=int, default=[0])
     parser.add_argument("--gap", type=float, default=1e-4)
-    parser.add_argument("--out", type=Path, default=Path("out/benchmark"), help="gets runs.csv, and each run's progress.csv")
+    parser.add_argument(
+        "--out", type=Path, default=Path("out/benchmark"), help="gets runs.csv, and each run's progress.csv"
+    )
     arguments = parser.parse_args()
 
     began = time.time()
     compile_search()
     print(f"Compiling took {time.time() - began:.0f} s, outside the runs.")
-    files, rows = site_files(arguments.cases, arguments.out), []
+    files, rows = site_files(arguments.cases, arguments.out), list[dict[str, Any]]()
     for cores, methods in ((2, {"auto"}), (1, set(METHODS) - {"auto"})):
         limit = arguments.time_limit if cores == 2 else arguments.rival_limit or arguments.time_limit
-        jobs = [(file, m, limit, seed) for file in files for m in arguments.methods if m in methods for seed in arguments.seeds]
+        jobs = [
+            (file, m, limit, seed, arguments.gap, arguments.out)
+            for file in files
+            for m in arguments.methods
+            if m in methods
+            for seed in arguments.seeds
+        ]
         with ThreadPoolExecutor(max(available_cores() // cores, 1)) as pool:
-            rows += pool.map(lambda job: measure(*job, arguments.gap, arguments.out), jobs)
+            rows += pool.map(lambda job: measure(*job), jobs)
     table = with_ratios(pd.DataFrame(rows)).sort_values("case", kind="stable")
     write_table(arguments.out / "runs.csv", table)
     print(table.to_string(index=False, float_format="{:.7g}".format))

@@ -19,7 +19,12 @@ def timed(plants: int, days: int) -> dict[str, float]:
     WholeModel(site, StrongTiming(tight)).program()
     pricer, built = Pricer(flow_program(site)), time.perf_counter()
     pricer.price(site.capacity_under(tight.first))
-    return {"link_days": site.network.capacity.size, "operations": len(site.operations), "build": built - began, "price": time.perf_counter() - built}
+    return {
+        "link_days": site.network.capacity.size,
+        "operations": len(site.operations),
+        "build": built - began,
+        "price": time.perf_counter() - built,
+    }
 
 
 if __name__ == "__main__":

@@ -154,7 +154,8 @@ def _run(arguments: argparse.Namespace, began: float) -> int:
     if arguments.command == "init":
         written = planlib.init(arguments.folder)
         print(
-            f"Wrote {len(written)} files in {arguments.folder}. Edit params/sites/my-site.xlsx there, then run: planlib report"
+            f"Wrote {len(written)} files. In '{arguments.folder}', edit params/sites/my-site.xlsx, "
+            "then run: planlib report"
         )
     elif arguments.command == "convert":
         planlib.convert(arguments.site, arguments.target)

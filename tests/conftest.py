@@ -44,7 +44,11 @@ def line(days=10, settings=None, **tables):
     """pit -> mill -> port at 10 a day, with a two-day stop of the mill. Small enough to work by hand."""
     return {
         "settings": {"days": days} | (settings or {}),
-        "nodes": [{"name": "pit", "kind": "source"}, {"name": "mill", "kind": "asset"}, {"name": "port", "kind": "sink"}],
+        "nodes": [
+            {"name": "pit", "kind": "source"},
+            {"name": "mill", "kind": "asset"},
+            {"name": "port", "kind": "sink"},
+        ],
         "links": [
             {"name": "feed", "from": "pit", "to": "mill", "capacity": 10},
             {"name": "sales", "from": "mill", "to": "port", "capacity": 20, "price": 3},
@@ -56,6 +60,8 @@ def line(days=10, settings=None, **tables):
 
 def buffered(pile, days=4, settings=None, **tables):
     """`line`, with the mill replaced by a pile that the stop cuts off from the pit."""
-    site = line(days, {"stock_covers_outflow": False} | (settings or {}), stockpiles=[{"name": "mill"} | pile], **tables)
+    site = line(
+        days, {"stock_covers_outflow": False} | (settings or {}), stockpiles=[{"name": "mill"} | pile], **tables
+    )
     site["nodes"][1]["kind"] = "stockpile"
     return site

@@ -26,7 +26,9 @@ from planlib.solving.search.kernels.moves import REDRAW
 from planlib.solving.search.timetable import Timetable
 from tests.tiny import SEEDS, enumerated, every_plan, optimum
 
-pytestmark = pytest.mark.parametrize("seed", [pytest.param(s, marks=pytest.mark.xdist_group(f"tiny {s}")) for s in SEEDS])
+pytestmark = pytest.mark.parametrize(
+    "seed", [pytest.param(s, marks=pytest.mark.xdist_group(f"tiny {s}")) for s in SEEDS]
+)
 
 
 def priced(seed):
@@ -54,7 +56,9 @@ def test_both_formulations_and_the_search_admit_exactly_the_valid_plans(seed):
     valid = {tuple(plan.values()) for plan, _ in plans}
     tight = tighten(site.rules)
     timetable = Timetable(tight, np.random.default_rng(0))
-    models = [(timing, timing_program(timing), timing.start_days()) for timing in (PrintedTiming(site), StrongTiming(tight))]
+    models = [
+        (timing, timing_program(timing), timing.start_days()) for timing in (PrintedTiming(site), StrongTiming(tight))
+    ]
     for plan in [*itertools.islice(every_plan(site), 0, None, 11), *(plan for plan, _ in plans)]:
         starts, expected = start_indices(site, plan), tuple(plan.values()) in valid
         for timing, program, start_days in models:
@@ -73,7 +77,9 @@ def test_both_formulations_and_the_search_admit_exactly_the_valid_plans(seed):
 def test_each_method_proves_the_optimum(seed, method):
     variants = {"strengthen": seed % 2 == 0, "formulation": "strong" if seed % 4 == 1 else "printed"}
     solver = "SCIP" if seed in (4, 5) else "HIGHS"
-    result = planlib.solve(enumerated(seed)[0], method=method, gap=0, time_limit=120, solver=solver, progress=False, **variants)
+    result = planlib.solve(
+        enumerated(seed)[0], method=method, gap=0, time_limit=120, solver=solver, progress=False, **variants
+    )
     assert result.status == "optimal"
     assert result.objective == pytest.approx(optimum(seed), abs=1e-6)
     assert (result.progress.bound.dropna() >= optimum(seed) - 1e-5).all()
@@ -86,7 +92,9 @@ def test_no_relaxation_cuts_off_or_underprices_a_plan(seed):
     sections = list_states(site, timing)
     major = tight.root[2]
     wide = event_constraints(model, tight, Events(np.array([major]), np.array([-2]), np.array([4])), sections)
-    for program in filter(None, (state_program(model, sections), event_program(model, tight, sections), model.program(wide))):
+    for program in filter(
+        None, (state_program(model, sections), event_program(model, tight, sections), model.program(wide))
+    ):
         highs, x = load(program.relaxed()), program.columns["x"].astype(np.int32)
         assert solve_lp(highs)
         relaxed = highs.getObjectiveValue()

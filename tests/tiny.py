@@ -57,8 +57,27 @@ def tiny_tables(seed):
         "splits": [{"node": "sorter", "to": ["A"], "share": 0.2}, {"node": "sorter", "to": ["product"], "share": 0.8}],
         "shared_outflows": [{"nodes": ["A", "B"], "capacity": r.randint(9, 14)}],
         "shutdowns": [
-            {"name": "s", "duration": 1, "count": 2, "every": 4, "tolerance": 1, "last_start": r.choice([None, -1]), "resources": 3, "cost": 9, "delay_cost": 1.5},
-            {"name": "m", "duration": r.randint(2, 3), "kind": "major", "earliest": 2, "resources": 99, "cost": 40, "due": 4, "delay_cost": 0.5},
+            {
+                "name": "s",
+                "duration": 1,
+                "count": 2,
+                "every": 4,
+                "tolerance": 1,
+                "last_start": r.choice([None, -1]),
+                "resources": 3,
+                "cost": 9,
+                "delay_cost": 1.5,
+            },
+            {
+                "name": "m",
+                "duration": r.randint(2, 3),
+                "kind": "major",
+                "earliest": 2,
+                "resources": 99,
+                "cost": 40,
+                "due": 4,
+                "delay_cost": 0.5,
+            },
             {"name": "a", "duration": 2, "latest": r.randint(7, 9)},
             {"name": "p", "duration": r.randint(1, 2)},
         ],
@@ -71,7 +90,15 @@ def tiny_tables(seed):
         ],
         "windows": [{"shutdown": "p", "earliest": 1, "latest": 3}, {"shutdown": "p", "earliest": 5, "latest": 9}],
         "blackouts": [{"shutdown": r.choice([None, "m"]), "from": (day := r.choice([1, 5, 9])), "to": day}],
-        "gaps": [r.choice([{"first": "m", "second": "p", "min": 1, "max": 1}, {"first": "p", "second": "a", "min": -3, "max": 4}, {"first": "s#1", "second": "m", "min": 0}])],
+        "gaps": [
+            r.choice(
+                [
+                    {"first": "m", "second": "p", "min": 1, "max": 1},
+                    {"first": "p", "second": "a", "min": -3, "max": 4},
+                    {"first": "s#1", "second": "m", "min": 0},
+                ]
+            )
+        ],
         "no_overlaps": [{"shutdown": "m", "others": r.choice([["a"], ["s#1"], ["a", "s#2"]])}],
         "alignments": [
             {"shutdown": "a", "others": ["s", "p"], "before": 3, "after": r.choice([-1, 2]), "at_least": 1},
@@ -87,11 +114,19 @@ def tiny_tables(seed):
             {"item": "crew", "attribute": "capacity", "from": 4, "to": 4, "value": 3},
         ],
         "shipments": [
-            {"name": f"ship {first}", "link": "product>port", "earliest": first, "latest": first + 3, "quantity": r.randint(12, 30), "shortfall_penalty": r.choice([0, 0.5]), "shortfall_cost": 1}
+            {
+                "name": f"ship {first}",
+                "link": "product>port",
+                "earliest": first,
+                "latest": first + 3,
+                "quantity": r.randint(12, 30),
+                "shortfall_penalty": r.choice([0, 0.5]),
+                "shortfall_cost": 1,
+            }
             for first in (1, 3, 7)
         ]
         * ships,
-    }  # fmt: skip
+    }
     if seed % 4 == 0:  # standing still is infeasible, and so is a plan that stops the crusher on day 1
         tables["stockpiles"][0] |= {"initial": 2, "minimum": 0}
         tables["profiles"].append({"item": "ore", "attribute": "minimum", "from": 1, "to": 1, "value": 7})
@@ -117,7 +152,9 @@ def reference_value(tables, plan):
     for d in days:
         running = {key[0] for key, start in plan.items() if start <= d < start + lasts[key]}
         for link in tables["links"]:
-            hits = [i for i in tables["impacts"] if i["shutdown"] in running and {link["name"], link["to"]} & set(i["at"])]
+            hits = [
+                i for i in tables["impacts"] if i["shutdown"] in running and {link["name"], link["to"]} & set(i["at"])
+            ]
             capacity, loss = on(link, "capacity", d), max([i.get("loss", 1) for i in hits], default=0)
             bounds[link["name"], d] = (0, 0 if loss == 1 else capacity and capacity * (1 - loss))
             gain[link["name"], d] = worth[d] * on(link, "price", d) if money else link["to"] in sinks
@@ -136,9 +173,19 @@ def reference_value(tables, plan):
             least = max(on(pile, "minimum", d), (pile["final_minimum"] or 0) * (d == days[-1]))
             bounds |= {level: (least, None), over: (0, pile["overstock_capacity"]), moved: (0, None)}
             before = [((name, "level", d - 1), -1)] * (d > 1)
-            equal.append(([(level, 1), *before, *total("to", [name], d, -1), *total("from", [name], d)], pile["initial"] * (d == 1)))
+            equal.append(
+                (
+                    [(level, 1), *before, *total("to", [name], d, -1), *total("from", [name], d)],
+                    pile["initial"] * (d == 1),
+                )
+            )
             at_most += [([(level, 1), (over, -1)], live), ([(over, 1), (level, -1)], 0)]
-            at_most.append(([(over, 1), (moved, -1)] + [((name, "over", d - 1), -1)] * (d > 1), max(pile["initial"] - live, 0) * (d == 1)))
+            at_most.append(
+                (
+                    [(over, 1), (moved, -1)] + [((name, "over", d - 1), -1)] * (d > 1),
+                    max(pile["initial"] - live, 0) * (d == 1),
+                )
+            )
             if settings["stock_covers_outflow"]:
                 at_most.append(([(level, -1), *total("from", [name], d)], 0))
             if money:
@@ -159,7 +206,9 @@ def reference_value(tables, plan):
         row = series[name]
         earlier = plan[name, k - 1] if k > 1 else row.get("last_start")
         due = row.get("due", 99) if earlier is None else earlier + row["every"]
-        constant -= row.get("cost", 0) * worth[start] + row.get("delay_cost", 0) * sum(worth[d] for d in days if due <= d < start)
+        constant -= row.get("cost", 0) * worth[start] + row.get("delay_cost", 0) * sum(
+            worth[d] for d in days if due <= d < start
+        )
 
     index = {key: position for position, key in enumerate(bounds)}
 
@@ -170,7 +219,9 @@ def reference_value(tables, plan):
                 matrix[number, index[key]] += factor
         return matrix, [limit for _, limit in rows]
 
-    solved = linprog([-float(gain[key]) for key in bounds], *dense(at_most), *dense(equal), bounds=list(bounds.values()))
+    solved = linprog(
+        [-float(gain[key]) for key in bounds], *dense(at_most), *dense(equal), bounds=list(bounds.values())
+    )
     return constant - solved.fun if solved.success else None
 
 

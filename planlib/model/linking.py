@@ -28,7 +28,7 @@ class Linking:
 def build_linking(site: Site, timing: Timing, share_rows: bool = True) -> Linking:
     """A row per link, day and operation; with `share_rows`, operations that never run together share one."""
     by_link = site.losses.tocsc()
-    group_link, entries = [], []
+    group_link, entries = list[int](), []
     for link in range(by_link.shape[1]):
         span = slice(*by_link.indptr[link : link + 2])
         loss = dict(zip(by_link.indices[span].tolist(), by_link.data[span], strict=True))

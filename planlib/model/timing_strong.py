@@ -107,7 +107,7 @@ class StrongTiming(Timing):
 
     def starts_align(self) -> Constraints:
         """(5), (6), with M the number of others that could start nearby."""
-        rows, limits = [], []
+        rows, limits = [], list[Array]()
         for rule in self.rules.alignments:
             days, others = np.flatnonzero(self.rules.allowed[rule.operation]), np.array(rule.others)
             position, other = np.repeat(np.arange(len(days)), len(others)), np.tile(others, len(days))

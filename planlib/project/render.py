@@ -34,7 +34,7 @@ class _OwnPython(KernelSpecManager):
         self.tables = tables
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"]
+        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
         return KernelSpec(argv=launch, language="python", env={FOLDER_VARIABLE: str(self.tables)})
 
 

@@ -41,7 +41,7 @@ def _last_branching(site: Site) -> list[int]:
             break
         seen.add(node)
         links = [position for position, row in enumerate(rows) if row["to"] == node]
-    return links
+    return links if len(links) > 1 else np.flatnonzero(site.network.into_sink).tolist()
 
 
 def product_flows(result: Result, products: Sequence[str] | None = None) -> pd.DataFrame:

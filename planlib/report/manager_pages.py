@@ -21,7 +21,7 @@ from planlib.report.plan_pages import finding, proof
 from planlib.solving.result import Result
 from planlib.studies.overruns import Overruns
 from planlib.studies.replanning import what_moved
-from planlib.studies.scenarios import is_proved, results_table
+from planlib.studies.scenarios import results_table
 
 _TOP = 12
 
@@ -32,7 +32,10 @@ def comparison(own: Result, results: Mapping[str, Result]) -> Html:
     unit, moved = site.objective_unit, what_moved(site, before, best.require_plan())
     status = f"breaks {counted(len(own.violations), 'rule')}" if own.violations else "meets every rule"
     gain = None if own.throughput is None or best.throughput is None else best.throughput - own.throughput
-    text = f"The plan in use {status}. The optimised plan moves {len(moved)} of {counted(len(before), 'operation')} and ships {number(best.throughput)} {site.unit}"
+    text = (
+        f"The plan in use {status}. The optimised plan moves {len(moved)} of {counted(len(before), 'operation')} and "
+        f"ships {number(best.throughput)} {site.unit}"
+    )
     text += "." if gain is None else f", a change of {number(gain, signed=True)} {site.unit}."
     page = finding(f"{text} {proof(best)}")
     page += cards(
@@ -91,7 +94,10 @@ def money_answer(results: Mapping[str, Result], in_money: Mapping[str, Result]) 
         text += "It is also the best plan found in tonnes."
     else:
         shipped = (money.throughput or 0) - (in_money[tonnes_name].throughput or 0)
-        text += f"Against the plan that is best in tonnes it earns {number(gain)} {unit} more and changes throughput by {number(shipped, signed=True)} {site.unit}."
+        text += (
+            f"Against the plan that is best in tonnes it earns {number(gain)} {unit} more and changes throughput by "
+            f"{number(shipped, signed=True)} {site.unit}."
+        )
     rate = site.settings["discount_rate"]
     note = (
         "Both plans are priced exactly, each with the flows that earn the most"
@@ -107,7 +113,7 @@ def money_answer(results: Mapping[str, Result], in_money: Mapping[str, Result]) 
     own = results_table(dict(results)).assign(unit=[result.site.objective_unit for result in results.values()])
     overlap = (
         "Another plan that is as good in tonnes might earn more, so the difference belongs to these two plans."
-        * (not is_proved(money, tonnes) or gain > 0)
+        * (money.plan != tonnes.plan)
     )
     return (
         finding(text)
@@ -138,7 +144,10 @@ def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
         text = (
             f"The largest single gain is {number(top.gain)} {site.objective_unit}, from {top.change} of {top['item']}."
         )
-    text += f" With overruns, the planned {number(planned.throughput)} {site.unit} becomes {number(p50)} {site.unit} at the median (P10 {number(p10)}, P90 {number(p90)})."
+    text += (
+        f" With overruns, the planned {number(planned.throughput)} {site.unit} becomes {number(p50)} {site.unit} at "
+        f"the median (P10 {number(p10)}, P90 {number(p90)})."
+    )
     figures = [
         ("As planned", planned.throughput),
         ("P10: one draw in ten is lower", p10),
@@ -151,8 +160,10 @@ def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
 def bottlenecks(result: Result, ranking: pd.DataFrame) -> Html:
     unit, gaining = result.site.objective_unit, ranking[ranking.gain > 0]
     text = (
-        "The plan is held fixed, and each figure comes from pricing it again with that one change, so gains do not add up. "
-        f"{len(gaining)} of the {len(ranking)} changes tried gain anything; limits in series gain only when raised together."
+        "The plan is held fixed, and each figure comes from pricing it again with that one change, "
+        "so gains do not add up. "
+        f"{len(gaining)} of the {len(ranking)} changes tried gain anything; "
+        "limits in series gain only when raised together."
     )
     page = heading("What holds us back?") + paragraph(text)
     for title, rows in (
@@ -182,7 +193,8 @@ def overruns(study: Overruns) -> Html:
     site, draws = study.planned.site, study.draws
     unit, failed = site.objective_unit, int(draws.objective.isna().sum())
     method = (
-        f"In each of {len(draws)} draws, every operation keeps its start and takes a duration from its three-point estimate, independently of the others. "
+        f"In each of {len(draws)} draws, every operation keeps its start and takes a duration from its "
+        "three-point estimate, independently of the others. "
         "The flow LP sees each overrun in advance and fills the piles for it, so these figures are optimistic."
     )
     page = heading("What if shutdowns overrun?") + paragraph(
@@ -225,7 +237,10 @@ def _steadiest(study: Overruns) -> Html:
             if gain < -2 * error
             else "which is within chance"
         )
-        text += f" On fresh draws it differs from plan 1 by {number(gain, signed=True)} {unit} (standard error {number(error)}), {verdict}."
+        text += (
+            f" On fresh draws it differs from plan 1 by {number(gain, signed=True)} {unit} (standard error "
+            f"{number(error)}), {verdict}."
+        )
     titles = {
         "plan": "Plan",
         "objective": f"As planned ({unit})",

@@ -1,6 +1,7 @@
 """The site as a diagram, flowing down the page."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -73,7 +74,7 @@ def network_diagram(site: Site) -> Figure:
     for start, end in pairs:
         (x0, y0), (x1, y1) = at[start], at[end]
         bend = 0.5 if (end, start) in pairs or y1 > y0 else 0.25 * (y0 - y1 > 1 and abs(x0 - x1) < 0.05)
-        ends = {"patchA": boxes[start].get_bbox_patch(), "patchB": boxes[end].get_bbox_patch()}
+        ends: dict[str, Any] = {"patchA": boxes[start].get_bbox_patch(), "patchB": boxes[end].get_bbox_patch()}
         axes.add_patch(
             FancyArrowPatch(
                 at[start],

@@ -1,6 +1,7 @@
 """Figures of a plan: when each operation runs, how punctually, and with which crews."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -61,7 +62,11 @@ def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None) 
             y += 1
         for lane, own in group.groupby("lane", sort=False):
             major = (own.kind == "major").to_numpy()
-            bars = {"left": on_calendar(site, own.start_day), "height": np.where(major, 0.85, 0.55), "linewidth": 0.7}
+            bars: dict[str, Any] = {
+                "left": on_calendar(site, own.start_day),
+                "height": np.where(major, 0.85, 0.55),
+                "linewidth": 0.7,
+            }
             axes.barh(
                 y,
                 own.duration,

@@ -59,7 +59,10 @@ def answer(result: Result) -> Html:
     checked = (
         f"All {counted(len(site.operations), 'operation')} passed a rule check that is independent of the optimiser."
     )
-    overstock = f"Overstock is stock above a pile's live capacity, summed over days: 10 {site.unit} for 3 days is 30 {site.unit}-days."
+    overstock = (
+        f"Overstock is stock above a pile's live capacity, summed over days: 10 {site.unit} for 3 days is 30 "
+        f"{site.unit}-days."
+    )
     return (
         finding(text)
         + cards(figures)
@@ -84,7 +87,10 @@ def network(site: Site) -> Html:
 def schedule(result: Result) -> Html:
     site = result.site
     majors = sum(operation.major for operation in site.operations)
-    text = f"The plan has {counted(majors, 'major operation')} and {counted(len(site.operations) - majors, 'modular one')}."
+    text = (
+        f"The plan has {counted(majors, 'major operation')} and "
+        f"{counted(len(site.operations) - majors, 'modular one')}."
+    )
     return heading("When to shut down what") + paragraph(text) + plan_figures.gantt(site, result.require_plan())
 
 
@@ -109,7 +115,10 @@ def shipping(result: Result, products: Sequence[str] | None = None) -> Html:
     site, flows = result.site, flow_figures.product_flows(result, products)
     daily = result.priced.flow[site.network.into_sink].sum(axis=0)
     totals = listed(f"{number(total)} {site.unit} by {name}" for name, total in flows.sum().items())
-    text = f"The site ships {totals}. The best day ships {number(daily.max())} {site.unit}, and nothing ships on {counted(int((daily < 1e-6).sum()), 'day')}."
+    text = (
+        f"The site ships {totals}. The best day ships {number(daily.max())} {site.unit}, "
+        f"and nothing ships on {counted(int((daily < 1e-6).sum()), 'day')}."
+    )
     return heading("Daily shipments") + paragraph(text) + flow_figures.daily_shipments({"": result}, products)
 
 
@@ -123,8 +132,10 @@ def ships(result: Result) -> Html:
     if len(short):
         worst = short.loc[short.shortfall.idxmax()]
         text = (
-            f"{len(rows) - len(short)} of {counted(len(rows), 'shipment')} load in full. The shortfall is {number(short.shortfall.sum())} "
-            f"of {number(rows.quantity.sum())} {unit}; the largest is {number(worst.shortfall)} {unit}, on {worst.shipment}."
+            f"{len(rows) - len(short)} of {counted(len(rows), 'shipment')} load in full. "
+            f"The shortfall is {number(short.shortfall.sum())} "
+            f"of {number(rows.quantity.sum())} {unit}; the largest is {number(worst.shortfall)} {unit}, "
+            f"on {worst.shipment}."
         )
     titles = {
         "shipment": "Shipment",
@@ -161,7 +172,8 @@ def crews(result: Result) -> Html:
         return NOTHING
     loads = zip(site.tables["crews"], plan_figures.crew_load(site, plan), site.rules.crew_capacity, strict=True)
     each = [
-        f"The load on {row['name']} peaks at {number(load.max())}, and reaches its capacity on {counted(int(((load >= limit - 1e-9) & (load > 0)).sum()), 'day')}."
+        f"The load on {row['name']} peaks at {number(load.max())}, "
+        f"and reaches its capacity on {counted(int(((load >= limit - 1e-9) & (load > 0)).sum()), 'day')}."
         for row, load, limit in loads
     ]
     return heading("Crews") + paragraph(*each) + plan_figures.crews(site, plan)
@@ -182,7 +194,10 @@ def convergence(result: Result) -> Html:
     improved = result.progress.seconds[
         result.progress.objective >= (result.objective or 0) - 1e-5 * abs(result.objective or 0)
     ]
-    text = f"The first valid plan came after {number(result.details.get('first_seconds'))} s and the best after {number(improved.min())} s, in a run of {number(result.seconds)} s."
+    text = (
+        f"The first valid plan came after {number(result.details.get('first_seconds'))} s and the best after "
+        f"{number(improved.min())} s, in a run of {number(result.seconds)} s."
+    )
     meaning = "No valid plan can score above the bound, so the true optimum lies between the two lines."
     return (
         heading("How near the best it is")

@@ -1,6 +1,7 @@
 """Figures that compare scenarios."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from planlib.report.html import number
 from planlib.report.theme import BLUE, GREEN, GREY, INK, ORANGE, RED, canvas, figure, legend_above, short, thousands
 from planlib.solving.result import Result
 
-_METHOD_STYLES = {"auto": (BLUE, "-"), "bld": (ORANGE, "--"), "milp": (GREEN, ":")}
+_METHOD_STYLES: dict[str, Any] = {"auto": (BLUE, "-"), "bld": (ORANGE, "--"), "milp": (GREEN, ":")}
 
 
 @figure

@@ -41,9 +41,8 @@ def beside_article(rows: Iterable[tuple[str, str, str, str]]) -> Html:
     frame = pd.DataFrame(list(rows), columns=["question", "article", "ours", "verdict"])
     if frame.empty:
         return NOTHING
-    note = (
-        f"Figures within {_AGREEMENT:.0%} of each other are called similar."
-        * frame.verdict.str.contains("similar|ours is").any()
+    note = f"Figures within {_AGREEMENT:.0%} of each other are called similar." * bool(
+        frame.verdict.str.contains("similar|ours is").any()
     )
     titles = {"question": "Question", "article": "The article states", "ours": "This run", "verdict": "Verdict"}
     return heading("Beside the article") + paragraph(RECONSTRUCTION, note) + table(frame, titles)
@@ -145,7 +144,8 @@ def gap_answer(results: Mapping[str, Result], changes: pd.DataFrame, article: Ar
         worst = single.throughput_change.idxmin()
         sentences.append(f"Of the single changes, {worst} does worst: {change(worst)}.")
     sentences += [
-        f"{rows.proved.sum()} of {counted(len(rows), 'difference')} in the objective {'is' if rows.proved.sum() == 1 else 'are'} proved.",
+        f"{rows.proved.sum()} of {counted(len(rows), 'difference')} in the objective "
+        f"{'is' if rows.proved.sum() == 1 else 'are'} proved.",
         _unsolved(changes),
     ]
     compared = []
@@ -179,7 +179,8 @@ def gap_answer(results: Mapping[str, Result], changes: pd.DataFrame, article: Ar
                 (
                     f"Do all gaps at {article['gap']} cost more than any single wide gap?",
                     "yes",
-                    f"{'yes' if worse else 'no'}: {number(ours)} against {number(-single.throughput_change.min())} {unit}",
+                    f"{'yes' if worse else 'no'}: {number(ours)} against "
+                    f"{number(-single.throughput_change.min())} {unit}",
                     _agrees(worse),
                 )
             )
@@ -203,7 +204,8 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
     first, last, clear = changes.iloc[0], changes.iloc[-1], changes.scenario[changes.overstock < 1e-6]
     least = float(clear.iloc[0].split()[-1]) if len(clear) else None
     text = (
-        f"From {first.scenario} to {last.scenario}, overstock goes from {number(first.overstock)} to {number(last.overstock)} "
+        f"From {first.scenario} to {last.scenario}, overstock goes from {number(first.overstock)} to "
+        f"{number(last.overstock)} "
         f"{unit}-days and throughput changes by {number(last.throughput_change, signed=True)} {unit}. "
         + (
             "Some overstock remains at every penalty tried."
@@ -234,7 +236,10 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
     )
     wide = cells.pivot(index="scenario", columns="stockpile", values="cell").reindex(changes.scenario).reset_index()
     by_pile = table(wide, {"scenario": "Scenario"} | {name: name.removeprefix("pile ") for name in cells.stockpile})
-    caveat = "The bounds limit the objective only. How it divides between throughput and overstock belongs to the plans found, and is not proved."
+    caveat = (
+        "The bounds limit the objective only. How it divides between throughput and overstock belongs to the plans "
+        "found, and is not proved."
+    )
     return (
         finding(text)
         + study_figures.trade_off(changes, unit)
@@ -242,7 +247,8 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
         + beside_article(compared)
         + heading("Overstock by stockpile")
         + paragraph(
-            f"Each cell gives {unit}-days of overstock, and in brackets the days with any. Ties between flows go to the least overstock."
+            f"Each cell gives {unit}-days of overstock, and in brackets the days with any. "
+            "Ties between flows go to the least overstock."
         )
         + by_pile
     )
@@ -271,10 +277,14 @@ def product_limit_answer(
     at_cap = (daily.total >= common_limit * (1 - 1e-6)).groupby(daily.scenario).sum()
     gain, room = changes.iloc[1], changes.bound[1] - changes.objective[0]
     text = (
-        f"Lifting the product limits changes throughput by {number(gain.throughput_change, signed=True)} {site.unit} and the objective by "
+        f"Lifting the product limits changes throughput by {number(gain.throughput_change, signed=True)} "
+        f"{site.unit} and the objective by "
         f"{number(gain.objective_change, signed=True)} {site.objective_unit} ({_proof(gain.proved)}). "
         + f"The true gain in the objective is at most {number(room)} {site.objective_unit}. " * bool(pd.notna(room))
-        + f"Shipments reach the common {number(common_limit)} {site.unit} on {counted(at_cap[limited], 'day')} with the limits and {at_cap[free]} without."
+        + (
+            f"Shipments reach the common {number(common_limit)} {site.unit} on {counted(at_cap[limited], 'day')} "
+            f"with the limits and {at_cap[free]} without."
+        )
     )
     compared = []
     if article:
@@ -296,7 +306,10 @@ def product_limit_answer(
         | {name: f"{name} ({site.unit})" for name in totals}
         | {"days at cap": "Days at the common limit"}
     )
-    ties = "Many flows are equally good for one plan. These have the least overstock; other ties remain, so the count of days at the limit is only indicative."
+    ties = (
+        "Many flows are equally good for one plan. These have the least overstock; other ties remain, "
+        "so the count of days at the limit is only indicative."
+    )
     return (
         finding(text)
         + beside_article(compared)

@@ -14,6 +14,7 @@ import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
 from planlib.report.html import Html, escape
@@ -27,7 +28,7 @@ WIDTH = 10.0  # inches
 _STYLE = {
     **sns.axes_style("whitegrid"),
     **sns.plotting_context("notebook", font_scale=0.85),
-    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler("color", PALETTE),
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -47,15 +48,14 @@ def figure(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, Html
     @wraps(draw)
     def embedded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Html:
         picture = io.BytesIO()
-        with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        with mpl.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph")
             if (drawn := draw(*args, **kwargs)) is None:
                 return Html("")
             drawn.savefig(picture, format="png", dpi=130, metadata={"Software": None})
         description = escape((draw.__doc__ or "").partition("\n")[0])
-        return Html(
-            f'<img class="figure" alt="{description}" src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}">'
-        )
+        data = base64.b64encode(picture.getvalue()).decode()
+        return Html(f'<img alt="{description}" src="data:image/png;base64,{data}">')
 
     return embedded
 

@@ -88,7 +88,8 @@ def describe_yaml_error(path: Path, error: Exception) -> InputError:
 
 
 def read_mapping(path: Path, problems: Problems) -> _Mapping:
-    events = iter(yaml.parse(read_text(path, problems), getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+    text = read_text(path, problems).replace("\u00a0", " ")  # pasted from mail or a web page
+    events = iter(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
     composer = _Composer(path, events)
     try:
         documents = [composer.value(next(events)) for e in events if isinstance(e, yaml.DocumentStartEvent)]

@@ -64,7 +64,7 @@ class Replan:
         violations = broken_rules(site, plan)
         if self.start is None:
             return violations, []
-        broken, past, today = [], [], self.freeze_until
+        broken, past, today = list[Violation](), list[Violation](), self.freeze_until
         begun = {key for key, day in self.start.items() if today is not None and day <= today}
         for violation in violations:
             settled = violation.operations and begun.issuperset(violation.operations)

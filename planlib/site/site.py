@@ -127,12 +127,12 @@ class Site:
 
 
 def _check_unlimited(tables: Tables, horizon: Horizon, earning: Array, implied: Array, problems: Problems) -> None:
-    for link in np.flatnonzero(np.isinf(implied) & earning):
+    for link in np.flatnonzero(np.isinf(implied) & earning).tolist():
         problems.add(
             tables["links"][link].place,
             "throughput is unbounded: nothing limits the flow on this link. Give it, or a link before it, a capacity.",
         )
-    unlimited = np.isinf(daily(tables, horizon, tables["links"], "capacity")).any(axis=1)
+    unlimited: Any = np.isinf(daily(tables, horizon, tables["links"], "capacity")).any(axis=1)
     at = links_at(tables)
     for row in tables["impacts"]:
         for link in (link for name in row["at"] for link in at[name] if 0 < row["loss"] < 1 and unlimited[link]):

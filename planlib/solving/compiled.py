@@ -15,7 +15,7 @@ _FAST = {"nnan", "nsz", "contract", "reassoc", "arcp"}
 
 entry_kernel: Decorator = njit(cache=True, fastmath=_FAST, **_OPTIONS)
 # Called from other kernels only. Leaving out the Python wrapper saves most of the compile time.
-kernel: Decorator = njit(no_cpython_wrapper=True, fastmath=_FAST, **_OPTIONS)
+kernel: Decorator = njit(fastmath=_FAST, **(_OPTIONS | {"no_cpython_wrapper": True}))
 
 
 def _drop_stale_caches() -> None:

@@ -125,7 +125,7 @@ class _Diagnosis:
 
     def verdict(self, kept: list[tuple[Row, ...]], change: _Change | None = None, quick: bool = False) -> bool | None:
         site = self.variant(kept, change)
-        return site and self.oracle.has_plan(site, quick)
+        return None if site is None else self.oracle.has_plan(site, quick)
 
     def conflict(self) -> list[tuple[Row, ...]]:
         rules = self.rules
@@ -151,7 +151,7 @@ class _Diagnosis:
             )
 
         def change(steps: int) -> _Change:
-            value = old + timedelta(days=sign * steps) if isinstance(old, date) else old + sign * steps * unit
+            value: Any = old + timedelta(days=sign * steps) if isinstance(old, date) else old + sign * steps * unit
             return _Change(row, column, value if counted else max(round(value, 9), 0.0), steps * unit / scale)
 
         # Pins and intervals can overshoot, so those are tried one day at a time.
@@ -166,6 +166,7 @@ class _Diagnosis:
         return change(high) if most else None
 
     def _cells(self, rows: list[Row]) -> Iterator[tuple[Row, str, int]]:
+        rows = sorted(rows, key=lambda row: row.table != "shutdowns")  # among equal changes, a tolerance comes first
         cells = [(row, column, way) for row in rows for column, way in _LOOSER.get(row.table, {}).items()]
         for row, column, way in cells:
             if row[column] is not None and (column != "tolerance" or row["every"]):

@@ -88,7 +88,7 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
     limits = [(limit / columns)[by_column] for limit in (program.lower, program.upper)]
     limits += [(limit * rows)[by_row] for limit in (program.row_lower, program.row_upper)]
     data = tuple(array.astype(np.float32) for array in (gain, *limits))
-    now = np.clip(np.float32(0), data[1], data[2]), np.zeros(len(rows), dtype=np.float32)
+    now: Any = np.clip(np.float32(0), data[1], data[2]), np.zeros(len(rows), dtype=np.float32)
     anchor, trial, scratch = ((now[0].copy(), now[1].copy()) for _ in range(3))
     weight = (
         _FIRST_WEIGHT

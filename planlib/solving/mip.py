@@ -109,7 +109,7 @@ def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
     model.addObjoffset(program.offset)
 
     def best() -> Array:
-        solution = model.getBestSol()
+        solution: Any = model.getBestSol()
         return np.array([solution[variable] for variable in x])
 
     def bound() -> float:

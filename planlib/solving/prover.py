@@ -1,7 +1,9 @@
 """The proving half of `auto`: ever tighter relaxations, then branch and bound or a second search."""
 
 import math
+import time
 from collections import deque
+from itertools import islice
 
 from planlib.model.program import Program
 from planlib.model.timing_strong import StrongTiming
@@ -10,11 +12,15 @@ from planlib.solving.channel import Channel, Job
 from planlib.solving.feasibility import any_plan, can_stand_still
 from planlib.solving.milp import solve_whole
 from planlib.solving.mip import Limits, Listener
+from planlib.solving.options import within_gap
 from planlib.solving.pricing import Pricer
 from planlib.solving.relaxations import event_program, list_states, state_program
 
 _SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
 _SMALL_NONZEROS = 30_000
+_BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
+_MAX_BATCHES = 1500
+_SECONDS_TO_WAIT = 5
 _BRANCHING_NONZEROS = 150_000  # above this, the root LP alone outlasts a usual time limit
 _SECONDS_PER_NONZERO = 7e-5  # that the event relaxation needs before it beats the plain one
 
@@ -31,19 +37,43 @@ def _ensure_a_plan(job: Job, channel: Channel) -> bool:
     return True
 
 
-def _relax(job: Job, channel: Channel, program: Program, share: float) -> None:
-    """Report falling bounds until the LP is solved to within `share` of the gap that is left."""
+def _plan_arrives(channel: Channel) -> bool:
+    """Where stock limits rule some plans out, give the search a moment before branching for one."""
+    deadline = time.time() + _SECONDS_TO_WAIT
+    while channel.best() is None and time.time() < deadline:
+        time.sleep(0.05)
+    return channel.best() is not None
+
+
+def _relax(channel: Channel, program: Program, share: float, to_beat: float = math.inf) -> float:
+    """Report falling bounds until the LP is solved to within `share` of the gap that is left.
+
+    The method can dwell on a plateau, so it does not stop above `to_beat`, which the LP is known to reach.
+    """
     from planlib.solving.first_order import falling_bounds  # small sites never need numba here
 
     recent: deque[float] = deque(maxlen=10)
-    for step, (bound, guess) in enumerate(falling_bounds(program)):
+    for bound, guess in islice(falling_bounds(program), _MAX_BATCHES):
         if bound < channel.inbox.get("bound", math.inf):
             channel.bound(bound)
         recent.append(guess)
         best = channel.best()
         tolerance = max(share * (bound - best[1]) if best else 0, 2e-5 * abs(bound), 1e-9)
-        if (len(recent) == recent.maxlen and max(abs(bound - guess) for guess in recent) <= tolerance) or step > 1500:
-            return
+        settled = len(recent) == recent.maxlen and max(abs(bound - guess) for guess in recent) <= tolerance
+        if settled and bound <= to_beat + tolerance:
+            break
+    return bound
+
+
+def _relax_in_turn(job: Job, channel: Channel, plain: Program, tighter: Program | None) -> float:
+    """The event relaxation only where there is time for it; a large plain one only where there is little more."""
+    patience = job.seconds_left / (_SECONDS_PER_NONZERO * tighter.matrix.nnz) if tighter else 0
+    bound = math.inf
+    if patience < 2 or plain.matrix.nnz <= _BRANCHING_NONZEROS:
+        bound = _relax(channel, plain, share=0.1 if patience >= 1 else 0.03)
+    if tighter and patience >= 1:
+        bound = min(bound, _relax(channel, tighter, share=0.01, to_beat=bound))
+    return bound
 
 
 def run(job: Job, channel: Channel) -> None:
@@ -60,16 +90,12 @@ def run(job: Job, channel: Channel) -> None:
     model, sections = WholeModel(site, timing), list_states(site, timing)
     program = state_program(model, sections)
     small = timing.x.size <= _SMALL_BINARIES and program.matrix.nnz <= _SMALL_NONZEROS
-    doubtful = channel.best() is None and not can_stand_still(site)
-    if not small and not doubtful:
-        tighter = event_program(model, job.tight, sections)
-        patience = job.seconds_left / (_SECONDS_PER_NONZERO * tighter.matrix.nnz) if tighter else 0
-        if patience < 2:
-            _relax(job, channel, program, share=0.25 if patience >= 1 else 0.05)
-        if tighter and patience >= 1:
-            _relax(job, channel, tighter, share=0.01)
-        if program.matrix.nnz > _BRANCHING_NONZEROS and job.options.work_limit is None:
-            from planlib.solving.search.main import search
+    if small or (channel.best() is None and not can_stand_still(site) and not _plan_arrives(channel)):
+        return solve_whole(job, channel, timing, program)
+    bound, best = _relax_in_turn(job, channel, program, event_program(model, job.tight, sections)), channel.best()
+    within_reach = timing.x.size <= 2 * _SMALL_BINARIES or not best or within_gap(best[1], bound, _BRANCHING_GAP)
+    if job.options.work_limit is not None or (within_reach and program.matrix.nnz <= _BRANCHING_NONZEROS):
+        return solve_whole(job, channel, timing, program)
+    from planlib.solving.search.main import search
 
-            return search(job, channel, stream=1)
-    return solve_whole(job, channel, timing, program)
+    return search(job, channel, stream=1)

@@ -32,9 +32,9 @@ def _depth(site: Site, sections: list[OutageStates]) -> np.ndarray:
 
 def _choose_events(site: Site, tight: Tight, sections: list[OutageStates], slots: int) -> list[Events]:
     """One set of events per series, the most harmful first, until their slots run out."""
-    rules, depth, harm = tight.rules, _depth(site, sections), defaultdict(float)
+    rules, depth, harm = tight.rules, _depth(site, sections), defaultdict[int, float](float)
     chosen: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
-    for root in np.flatnonzero((tight.root == np.arange(len(tight.root))) & (tight.first < tight.last)):
+    for root in np.flatnonzero((tight.root == np.arange(len(tight.root))) & (tight.first < tight.last)).tolist():
         deep = np.flatnonzero((tight.root == root) & (depth >= _DEEP))
         if not len(deep):
             continue
@@ -67,7 +67,9 @@ def list_states(site: Site, timing: StrongTiming) -> list[OutageStates]:
 
 def state_program(model: WholeModel, sections: list[OutageStates]) -> Program:
     """The strong MILP with outage states. With one channel or none they would add nothing."""
-    return model.program([row for states in sections if states.running.shape[1] > 1 for row in daily_states(model, states)])
+    return model.program(
+        [row for states in sections if states.running.shape[1] > 1 for row in daily_states(model, states)]
+    )
 
 
 def event_program(model: WholeModel, tight: Tight, sections: list[OutageStates]) -> Program | None:

@@ -5,7 +5,7 @@ import time
 import warnings
 from dataclasses import asdict
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from planlib.files import PathLike
 from planlib.model.tighten import tighten
@@ -115,14 +115,14 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
     from planlib.solving.result import PROGRESS_COLUMNS, Result
 
     record, options = supervisor.record, supervisor.options
-    details = record.details | {"options": asdict(options), "interrupted": record.interrupted}
+    details: dict[str, Any] = record.details | {"options": asdict(options), "interrupted": record.interrupted}
     details |= {"freeze_until": replan.freeze_until, "max_moves": replan.max_moves, "stock_levels": dict(replan.levels)}
     for failure in details.get("failures", ()):
         if record.best is None and not record.infeasible:
             raise RuntimeError(f"A solver process failed. {failure}")
         warnings.warn(f"A solver process failed, so the plan or its bound may be weaker. {failure}", stacklevel=2)
 
-    def result(status: str, **fields: object) -> Result:
+    def result(status: str, **fields: Any) -> Result:
         progress = pd.DataFrame(record.progress, columns=PROGRESS_COLUMNS, dtype=float)
         seconds = time.time() - supervisor.began
         return Result(
@@ -134,7 +134,7 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
             progress=progress,
             details=details,
             **fields,
-        )  # type: ignore[arg-type]
+        )
 
     if record.best is None or record.first is None:
         if not record.infeasible:

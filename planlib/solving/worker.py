@@ -50,7 +50,8 @@ class Worker:
         assert self.process.stdout
         with suppress(EOFError, pickle.UnpicklingError), self.process.stdout as pipe:
             while True:
-                self.reports.put((self, *pickle.load(pipe)))
+                kind, content = pickle.load(pipe)
+                self.reports.put((self, kind, content))
         code = self.process.wait()
         with self.errors:
             self.errors.seek(0)

@@ -67,7 +67,7 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
     def limited(row: Row, column: str) -> bool:
         return row[column] is not None or (row.given.get("name"), column) in profiled
 
-    candidates = [
+    candidates: list[tuple[str, str, str, Row, tuple[str, ...]]] = [
         ("link", label, "links", row, ("capacity",))
         for label, row in zip(site.network.links, tables["links"], strict=True)
     ]

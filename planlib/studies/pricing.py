@@ -1,6 +1,6 @@
 """Pricing many plans or durations on the batch runner."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from planlib.studies.tasks import Starts, run_pricing
 _CASES_PER_TASK = 20
 
 
-def price_cases(batch: Batch, groups: dict[str, tuple[Site, Sequence[tuple[Starts, Array]]]]) -> dict[str, Array]:
+def price_cases(batch: Batch, groups: Mapping[str, tuple[Site, Sequence[tuple[Starts, Array]]]]) -> dict[str, Array]:
     """Per group, a row of (objective, throughput) for each (starts, durations); NaN where no flow fits."""
     tasks: dict[str, list[Task]] = {}
     for name, (site, cases) in groups.items():

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from planlib.solving.result import Result
 from planlib.studies.batch import Batch, Task
 from planlib.studies.scenarios import results_table
 from planlib.studies.tasks import run_feasibility, solving
-from planlib.studies.variants import find_names
+from planlib.studies.variants import find_names, numbers
 
 _DRAWS_PER_SCENARIO = 300
 _SECONDS_TO_DECIDE = 20
@@ -30,10 +30,21 @@ class Ranges:
     all capacities scale by one factor from `capacity`.
     """
 
-    duration: Sequence[float] = (0.6, 1.4)
-    stock: Sequence[float] = (0.8, 1.2)
-    capacity: Sequence[float] = (0.9, 1.3)
-    bottlenecks: Sequence[Mapping[str, Any]] = field(default_factory=tuple)
+    duration: tuple[float, float] = (0.6, 1.4)
+    stock: tuple[float, float] = (0.8, 1.2)
+    capacity: tuple[float, float] = (0.9, 1.3)
+    bottlenecks: Sequence[Mapping[str, Any]] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("duration", "stock", "capacity"):
+            _pair(f"{name}_range", getattr(self, name))
+
+
+def _pair(parameter: str, given: Any) -> tuple[float, float]:
+    ends = numbers(parameter, given)
+    if not 1 <= len(ends) <= 2 or not 0 < ends[0] <= ends[-1]:
+        raise InputError(f"parameter {parameter} is {given!r}. Give a range above 0, as [low, high].")
+    return ends[0], ends[-1]
 
 
 def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np.ndarray:
@@ -43,7 +54,8 @@ def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np
         if not isinstance(bottleneck, Mapping) or {"nodes", "base", "range"} - bottleneck.keys():
             raise InputError("parameter bottlenecks: give each as {nodes: [...], base: 200, range: [180, 300]}.")
         inside = find_names("bottlenecks", bottleneck["nodes"], nodes, "nodes")
-        factor = random.integers(*bottleneck["range"], endpoint=True) / bottleneck["base"]
+        low, high = _pair("bottlenecks", bottleneck["range"])
+        factor = random.integers(round(low), round(high), endpoint=True) / bottleneck["base"]
         for section in find_sections(site):
             if any(links[link]["to"] in inside for link in section.links):
                 factors[section.links] = factor

@@ -58,7 +58,7 @@ def run_feasibility(site: Site, folder: Path, seconds: float) -> None:
 
 def run_pricing(site: Site, folder: Path, cases: list[tuple[Starts, list[int]]]) -> None:
     """For each (starts, durations): the objective and throughput, or None where stock limits cannot be met."""
-    pricer, answers = Pricer(flow_program(site)), []
+    pricer, answers = Pricer(flow_program(site)), list[list[float] | None]()
     for starts, durations in cases:
         indices: Array = np.array(starts) - 1
         flows = pricer.price(site.capacity_under(indices, np.array(durations)))

@@ -210,9 +210,9 @@ class Estimator:
         on_links = regimes @ self.space.on_links
         for s, section in enumerate(self.sections):
             days.prices[s, :, : len(section.links)] = on_links[:, section.links]
-            first, kind = day_kinds(on_links[:, section.links].T)
-            days.twin[s] = first[kind]
-        for kind, boundary in enumerate(self.space.examples):
+            first, alike = day_kinds(on_links[:, section.links].T)
+            days.twin[s] = first[alike]
+        for kind, boundary in enumerate(self.space.examples.tolist()):
             cost = self.space.switch_costs(regimes, boundary)
             paths.switch[FORWARD, kind], paths.switch[BACKWARD, kind] = cost, cost.T
         paths.message[FORWARD, 0] = paths.switch[FORWARD, paths.boundary_kind[0], 0]

@@ -60,7 +60,7 @@ def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array:
         wish = job.wish if attempt < 4 or job.tight.rules.max_moves is not None else None
         if (starts := timetable.first_plan(wish, attempt)) is not None:
             return starts
-    return channel.wait_for("fallback")  # type: ignore[no-any-return]
+    return channel.wait_for("fallback")
 
 
 def search(job: Job, channel: Channel, stream: int) -> None:

@@ -50,8 +50,11 @@ class Timetable:
         self.tight, self.random, rules = tight, random, tight.rules
         count = len(rules.duration)
         self.work = np.zeros(1, dtype=np.int64)
+        start, trial, moved = np.zeros((3, count), dtype=np.int64)
         moves = Moves(
-            *(np.zeros(count, dtype=np.int64) for _ in range(3)),
+            start,
+            trial,
+            moved,
             np.zeros(count, dtype=bool),
             np.zeros(2, dtype=np.int64),
             np.zeros(20 * count + 100, dtype=np.int64),

@@ -1,0 +1,134 @@
+"""Every notebook through papermill on a small site, and every report in a browser."""
+
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import yaml
+from playwright.sync_api import sync_playwright
+
+import planlib
+from tests.conftest import DATA, ROOT
+
+PARAMETERS = {
+    "case_study": {
+        "article": {"throughput": 100, "first_throughput": 90, "advanced": 0.8},
+        "inputs": {"Assumed": ["All."]},
+    },
+    "my_site": {},
+    "gap": {"throughout": [3], "singly": [], "article": {"gap": 3, "loss": 10}},
+    "penalty": {"penalties": [5, 0], "article": {"clear_from": 2, "piles": ["heap"]}},
+    "product_limits": {"links": ["washed", "dry"], "common_limit": 12, "article": {"days_at_cap": [0, 9]}},
+    "random_scenarios": {"count": 1, "article": {"time_limit": 7200, "scenarios": 10, "milp_plans": 9, "gap": 0.1}},
+    "compare": {"plan": "own.csv", "max_moves": [1]},
+    "money": {},
+    "risks": {"draws": 10, "candidates": 2, "replan_top": 1},
+}
+pytestmark = pytest.mark.xdist_group("reports")
+
+
+def report(folder, *arguments):
+    command = [sys.executable, "-m", "planlib", "report", *arguments]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("project")
+    planlib.init(folder)
+    (folder / "params/my-site.yaml").unlink()
+    shutil.copy(DATA / "loop.yaml", folder / "params/sites")
+    (folder / "own.csv").write_text("shutdown,occurrence,start_day\nroad,1,3\n=1+1,1,9\n<b>x</b>,1,6\n<b>x</b>,2,12\n")
+    for notebook, values in PARAMETERS.items():
+        content = {"notebook": notebook, "site": "params/sites/loop.yaml"} | values
+        (folder / "params" / f"{notebook}.yaml").write_text(yaml.safe_dump(content))
+    run = report(folder, "-p", "time_limit", "100")
+    assert run.returncode == 0, run.stderr
+    return folder
+
+
+def results(project, name):
+    return pd.read_csv(project / "reports" / name / "results.csv", index_col="scenario")
+
+
+def page(project, name):
+    return (project / "reports" / f"{name}.html").read_text(encoding="utf-8")
+
+
+def test_the_numbers_agree_with_each_other_and_with_the_text(project):
+    assert {path.stem for path in (ROOT / "notebooks").glob("*.ipynb")} == PARAMETERS.keys()
+    best = planlib.evaluate(DATA / "loop.yaml", project / "reports/my_site/plan.xlsx")
+    same = {"case_study": "case_study", "gap": "all at 1", "product_limits": "with product limits", "risks": "planned"}
+    for name, scenario in (same | {"money": "best in tonnes", "compare": "any number of moves"}).items():
+        assert results(project, name).objective[scenario] == pytest.approx(best.objective, rel=1e-4)
+    assert f"The plan ships {best.throughput:,.0f} kt" in page(project, "my_site")
+    assert f"The plan ships {best.throughput:,.0f} kt" in page(project, "index")
+    gap, penalty = results(project, "gap"), results(project, "penalty")
+    assert gap.throughput_change["all at 3"] < 0 and gap.proved["all at 3"]
+    assert penalty.overstock["penalty 0"] > penalty.overstock["penalty 5"] == 0
+    assert "at which none remains is 5." in page(project, "penalty")
+    assert results(project, "product_limits").objective.is_monotonic_increasing
+    race = results(project, "random_scenarios")
+    assert race.objective.tolist() == pytest.approx([race.objective.max()] * 3, rel=1e-4)
+    assert results(project, "compare").status["plan in use"] == "infeasible"
+    assert "breaks 1 rule" in page(project, "compare")
+    total = pd.read_csv(project / "reports/money/breakdown.csv")["best in money"]
+    assert total[:-1].sum() == pytest.approx(results(project, "money").objective["best in money"])
+    assert best.site.fingerprint in page(project, "risks")
+
+
+def test_kept_results_serve_plain_papermill(project):
+    kept = set((project / ".planlib/kept").iterdir())
+    arguments = [
+        "notebooks/gap.ipynb",
+        "out.ipynb",
+        "-f",
+        "params/gap.yaml",
+        "-p",
+        "time_limit",
+        "100",
+        "--cwd",
+        "notebooks",
+    ]
+    subprocess.run([sys.executable, "-m", "papermill", *arguments], cwd=project, check=True, capture_output=True)
+    assert "all at 3" in (project / "out.ipynb").read_text(encoding="utf-8")
+    assert set((project / ".planlib/kept").iterdir()) == kept
+
+
+def test_a_failure_leaves_the_earlier_report(project):
+    before = page(project, "gap"), results(project, "gap")
+    run = report(project, "params/gap.yaml", "params/none.yaml", "-p", "gaps", "[[raod, road]]")
+    assert run.returncode == 2
+    assert "Did you mean 'road'" in run.stderr and "none.yaml" in run.stderr and "Traceback" not in run.stderr
+    assert page(project, "gap") == before[0] and results(project, "gap").equals(before[1])
+
+
+def test_init_overwrites_nothing(tmp_path):
+    planlib.init(tmp_path)
+    assert planlib.check(tmp_path / "params/sites/my-site.xlsx").feasible
+    (tmp_path / "params/my-site.yaml").write_text("mine")
+    assert planlib.init(tmp_path) == []
+    assert (tmp_path / "params/my-site.yaml").read_text() == "mine"
+
+
+def test_reports_work_offline_in_a_browser(project):
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if browser is None:
+        pytest.skip("needs Chromium on PATH")
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=browser).new_context(offline=True).new_page()
+        trouble = []
+        tab.on("console", trouble.append)
+        tab.on("pageerror", trouble.append)
+        tab.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request))
+        tab.emulate_media(media="print")
+        tab.set_viewport_size({"width": 718, "height": 1000})  # A4 within its margins
+        for path in [*(project / "reports").glob("*.html"), *(ROOT / "reports").glob("*.html")]:
+            tab.goto(path.as_uri())
+            widths = tab.evaluate("[...document.images].map(image => image.naturalWidth)")
+            assert all(widths) and (widths or path.stem == "index"), path
+            assert tab.evaluate("document.documentElement.scrollWidth") <= 718, path
+            assert tab.locator("script, td b, td i, .subtitle b, li b").count() == 0, path
+        assert not trouble

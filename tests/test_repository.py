@@ -1,0 +1,40 @@
+"""Files that must stay in step with each other."""
+
+import ast
+import tomllib
+
+import nbformat
+import yaml
+
+import planlib
+from planlib.site.reference import tables_as_markdown
+from tests.conftest import ROOT
+
+LAYERS = ["errors", "files", "site", "model", "solving", "studies", "report", "project", "cli"]
+
+
+def test_the_conda_environment_matches_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    pins = {*project["dependencies"], *(pin for extra in project["optional-dependencies"].values() for pin in extra)}
+    assert set(yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]) == pins | {"-e ."}
+
+
+def test_the_table_reference_matches_the_schema():
+    assert (ROOT / "docs/tables.md").read_text(encoding="utf-8") == tables_as_markdown()
+
+
+def test_notebooks_hold_no_outputs():
+    for path in (ROOT / "notebooks").glob("*.ipynb"):
+        assert not any(cell.get("outputs") for cell in nbformat.read(path, 4).cells), path
+
+
+def test_imports_point_one_way():
+    for path in (path for layer in LAYERS[2:-1] for path in (ROOT / "planlib" / layer).rglob("*.py")):
+        own = LAYERS.index(path.relative_to(ROOT / "planlib").parts[0])
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("planlib."):
+                assert LAYERS.index(node.module.split(".")[1]) <= own, (path, node.module)
+
+
+def test_every_public_name_loads():
+    assert [getattr(planlib, name).__name__ for name in planlib.__all__] == planlib.__all__
