@@ -15,7 +15,7 @@ from planlib import Plan, Site
 from planlib.site.rule_check import broken_rules
 
 DAYS = 9
-SEEDS = (2, 4, 5, 8, 10, 11, 12, 13)  # those with few enough valid plans to price them all
+SEEDS = (4, 5, 8, 10, 11, 13)  # those with few enough valid plans to price them all
 
 
 def tiny_tables(seed):

@@ -15,7 +15,8 @@ _FAST = {"nnan", "nsz", "contract", "reassoc", "arcp"}
 
 entry_kernel: Decorator = njit(cache=True, fastmath=_FAST, **_OPTIONS)
 # Called from other kernels only. Leaving out the Python wrapper saves most of the compile time.
-kernel: Decorator = njit(fastmath=_FAST, **(_OPTIONS | {"no_cpython_wrapper": True}))
+_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+kernel: Decorator = njit(fastmath=_FAST, **_INNER_OPTIONS)
 
 
 def _drop_stale_caches() -> None:

@@ -179,7 +179,7 @@ class Search:
         full, changes = _WORK_PER_OPERATION * len(self.free) * (3 if self.fine.is_uncoupled else 1), [1e-3]
         for heat, share in ((0.4, 0.05), (1, 0.6)):
             changes += self._felt_changes()
-            self.hottest = 0.5 * float(np.mean(changes))
+            self.hottest = (1.1 if self.fine.is_uncoupled else 0.5) * float(np.mean(changes))
             self._reheat(self.free, heat, min(full * heat**2, share * self._work_left()))
         while self._work_left() > 0:
             if (other := offered()) and other[1] > self.value + 1e-3 * self.hottest:

@@ -12,14 +12,16 @@ from planlib.solving.search.kernels import anneal as annealing
 from planlib.solving.search.kernels.cuts import LEARNING, Cuts
 from planlib.solving.search.kernels.days import Days
 from planlib.solving.search.kernels.lowlevel import LANES, aligned_floats, by_address
-from planlib.solving.search.kernels.moves import REDRAW, RETURN
+from planlib.solving.search.kernels.moves import ALIGN, CLUSTER, REDRAW, RETURN, SERIES
 from planlib.solving.search.kernels.paths import BACKWARD, FORWARD, TOTAL, Paths
 from planlib.solving.search.kernels.redraw import MAX_CHAIN, REACH, Redraw
 from planlib.solving.search.kernels.simplex import Tableaus
 from planlib.solving.search.regimes import PriceSpace, RegimePool
 from planlib.solving.search.timetable import Timetable, packed
 
-_REDRAW_SHARE = 3  # of the work, where each other kind of move has 1
+# Shares of the work by kind of move; other kinds have 1. One-off jobs gain most by moving in clusters.
+_SERIES_SHARES = {REDRAW: 3.0, CLUSTER: 1.5}
+_JOB_SHARES = {REDRAW: 0.4, ALIGN: 2.0, CLUSTER: 3.0, SERIES: 0.1}
 _SWITCH_CELLS = 1_500_000
 _CUTS = 1024
 _CUTS_FROM_EFFECTS = 16
@@ -147,7 +149,9 @@ def _annealer(site: Site, regimes: int) -> annealing.Annealer:
     values, days = site.values, site.days
     costed = slice(None if values.start.any() or values.delay.any() else 0)
     shares = np.ones(REDRAW + 1)
-    shares[RETURN], shares[REDRAW] = 1e-6 if site.rules.max_moves is None else 6, _REDRAW_SHARE
+    for kind, share in (_SERIES_SHARES if site.rules.gaps.size else _JOB_SHARES).items():
+        shares[kind] = share
+    shares[RETURN] = 1e-6 if site.rules.max_moves is None else 6
     return annealing.Annealer(
         values.start,
         values.delay,

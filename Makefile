@@ -1,0 +1,24 @@
+# `make report PARAMS=params/case-study.yaml` runs one report; ARGS="-p time_limit 600" overrides parameters.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+.PHONY: report test lint install
+
+report: install
+	$(BIN)/python -m planlib report $(PARAMS) $(ARGS)
+
+test: install
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup
+
+lint: install
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+
+install: $(VENV)/installed
+
+$(VENV)/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[dask,scip,dev]"
+	touch $@
