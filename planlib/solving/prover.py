@@ -3,6 +3,7 @@
 import math
 import time
 from collections import deque
+from collections.abc import Callable
 from itertools import islice
 
 from planlib.model.program import Program
@@ -19,9 +20,10 @@ from planlib.solving.relaxations import event_program, list_states, state_progra
 _SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
 _SMALL_NONZEROS = 30_000
 _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
+_SMALL_GAP = 0.01
 _MAX_BATCHES = 1500
 _SECONDS_TO_WAIT = 5
-_BRANCHING_NONZEROS = 150_000  # above this, the root LP alone outlasts a usual time limit
+_BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual time limit
 _SECONDS_PER_NONZERO = 7e-5  # that the event relaxation needs before it beats the plain one
 
 
@@ -45,10 +47,13 @@ def _plan_arrives(channel: Channel) -> bool:
     return channel.best() is not None
 
 
-def _relax(channel: Channel, program: Program, share: float, to_beat: float = math.inf) -> float:
+def _relax(
+    channel: Channel, program: Program, share: float, to_beat: float = math.inf, content_after: float = math.inf
+) -> float:
     """Report falling bounds until the LP is solved to within `share` of the gap that is left.
 
     The method can dwell on a plateau, so it does not stop above `to_beat`, which the LP is known to reach.
+    After the moment `content_after`, a small gap is also enough.
     """
     from planlib.solving.first_order import falling_bounds  # small sites never need numba here
 
@@ -60,40 +65,47 @@ def _relax(channel: Channel, program: Program, share: float, to_beat: float = ma
         best = channel.best()
         tolerance = max(share * (bound - best[1]) if best else 0, 2e-5 * abs(bound), 1e-9)
         settled = len(recent) == recent.maxlen and max(abs(bound - guess) for guess in recent) <= tolerance
-        if settled and bound <= to_beat + tolerance:
+        content = best and time.time() > content_after and within_gap(best[1], bound, _SMALL_GAP)
+        if content or (settled and bound <= to_beat + tolerance):
             break
     return bound
 
 
-def _relax_in_turn(job: Job, channel: Channel, plain: Program, tighter: Program | None) -> float:
+def _relax_in_turn(job: Job, channel: Channel, plain: Program, build_tighter: Callable[[], Program | None]) -> float:
     """The event relaxation only where there is time for it; a large plain one only where there is little more."""
-    patience = job.seconds_left / (_SECONDS_PER_NONZERO * tighter.matrix.nnz) if tighter else 0
+
+    def patience(nonzeros: int) -> float:
+        return job.seconds_left / (_SECONDS_PER_NONZERO * max(nonzeros, 1))
+
+    tighter = build_tighter() if patience(2 * plain.matrix.nnz) >= 1 else None
+    if tighter is None or patience(tighter.matrix.nnz) < 1:
+        return _relax(channel, plain, share=0.03, content_after=time.time() + 0.3 * job.seconds_left)
     bound = math.inf
-    if patience < 2 or plain.matrix.nnz <= _BRANCHING_NONZEROS:
-        bound = _relax(channel, plain, share=0.1 if patience >= 1 else 0.03)
-    if tighter and patience >= 1:
-        bound = min(bound, _relax(channel, tighter, share=0.01, to_beat=bound))
-    return bound
+    if patience(tighter.matrix.nnz) < 2 or plain.matrix.nnz <= _BRANCHING_NONZEROS:
+        bound = _relax(channel, plain, share=0.1, content_after=0)
+    return min(bound, _relax(channel, tighter, share=0.01, to_beat=bound))
 
 
 def run(job: Job, channel: Channel) -> None:
     site = job.site
     if not _ensure_a_plan(job, channel):
         return channel.infeasible()
-    if site.network.stock.names:
-        # Without any shutdown: a quick first bound, and a quick proof for stock limits that nothing can meet.
-        untouched = Pricer(channel.wait_for("program")).price(site.network.capacity)
-        if untouched is None:
-            return channel.infeasible()
-        channel.bound(untouched.value)
+    doubtful = not can_stand_still(site)
+    if doubtful and not Pricer(channel.wait_for("program").without_objective()).price(site.network.capacity):
+        return channel.infeasible()  # the stock limits cannot be met even without shutdowns
     timing = StrongTiming(job.tight)
     model, sections = WholeModel(site, timing), list_states(site, timing)
     program = state_program(model, sections)
     small = timing.x.size <= _SMALL_BINARIES and program.matrix.nnz <= _SMALL_NONZEROS
-    if small or (channel.best() is None and not can_stand_still(site) and not _plan_arrives(channel)):
+    if small or (doubtful and not _plan_arrives(channel)):
         return solve_whole(job, channel, timing, program)
-    bound, best = _relax_in_turn(job, channel, program, event_program(model, job.tight, sections)), channel.best()
-    within_reach = timing.x.size <= 2 * _SMALL_BINARIES or not best or within_gap(best[1], bound, _BRANCHING_GAP)
+    bound, best = (
+        _relax_in_turn(job, channel, program, lambda: event_program(model, job.tight, sections)),
+        channel.best(),
+    )
+    # Without stock the solver's own cuts are strong, and tighten even a wide gap.
+    within_reach = timing.x.size <= 2 * _SMALL_BINARIES or not site.network.stock.names
+    within_reach = within_reach or not best or within_gap(best[1], bound, _BRANCHING_GAP)
     if job.options.work_limit is not None or (within_reach and program.matrix.nnz <= _BRANCHING_NONZEROS):
         return solve_whole(job, channel, timing, program)
     from planlib.solving.search.main import search
