@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import planlib
 from planlib.errors import INTERRUPTED, NO_PLAN, OK, RULES_BROKEN, InputError
 from planlib.files import check_folder_is_writable
-from planlib.solving.options import FORMULATIONS, METHODS, Options
+from planlib.solving.options import CHECK_SECONDS, FORMULATIONS, METHODS, Options
 
 if TYPE_CHECKING:
     from planlib.solving.result import Result
@@ -33,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
         "folder", nargs="?", default="."
     )
     command("check", "Validate a site and look for conflicting rules.").add_argument(
-        "--time-limit", type=float, default=25, metavar="S"
+        "--time-limit", type=float, default=CHECK_SECONDS, metavar="S"
     )
 
     add = command("solve", "Find a plan and prove how near the best it is.").add_argument

@@ -176,6 +176,13 @@ def test_conflicts_are_minimal_and_mended(tables, rows, change):
     assert found.conflicts[-1] == "With it, the site has a valid plan."
 
 
+def test_an_alignment_that_a_no_overlap_forbids_is_found_in_the_case_study(case_study):
+    tables = case_study.to_dict()
+    tables["no_overlaps"].append({"shutdown": "screens service", "others": ["tertiary A service"]})
+    found = planlib.check(Site.from_dict(tables), time_limit=15)
+    assert [text.split(":")[0].strip() for text in found.conflicts[1:3]] == ["alignments, row 1", "no_overlaps, row 4"]
+
+
 @pytest.mark.parametrize("method", ["auto", "bld", "milp"])
 def test_every_method_proves_that_stock_limits_cannot_be_met(tmp_path, command, method):
     planlib.convert(Site.from_dict(buffered({"final_minimum": 21})), tmp_path / "site.yaml")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planlib.site.network import Array
-from planlib.site.rules import Rules
+from planlib.site.rules import Alignment, Rules
 
 
 @dataclass(frozen=True)
@@ -73,14 +73,24 @@ def tighten(rules: Rules) -> Tight | None:
     first, last = allowed.argmax(axis=1), allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
     stop, (one, other) = last + rules.duration, rules.apart.T
     apart = rules.apart[(first[one] < stop[other]) & (first[other] < stop[one])]
+    exclusive = frozenset(pair for a, b in apart.tolist() for pair in ((a, b), (b, a)))
+    ranges = {(b, a): (-most, -least) for a, b, least, most in rules.gaps.tolist()}
+    ranges |= {(a, b): (least, most) for a, b, least, most in rules.gaps.tolist()}
+
+    def can_count(rule: Alignment, other: int) -> bool:
+        """Whether the windows, a gap and a no-overlap let `other` start within the rule's range."""
+        op = rule.operation
+        least, most = ranges.get((op, other), (rule.first, rule.last))
+        least, most = max(least, rule.first, first[other] - last[op]), min(most, rule.last, last[other] - first[op])
+        clear = (op, other) not in exclusive or least <= -rules.duration[other] or most >= rules.duration[op]
+        return bool(least <= most and clear)
+
     alignments = []
     for rule in rules.alignments:
-        low, high = first[rule.operation] + rule.first, last[rule.operation] + rule.last
-        near = tuple(op for op in rule.others if first[op] <= high and last[op] >= low)
+        near = tuple(other for other in rule.others if can_count(rule, other))
         if len(near) < rule.at_least or rule.at_least > rule.at_most:
             return None
         if rule.at_least or len(near) > rule.at_most:
             alignments.append(replace(rule, others=near))
-    exclusive = frozenset(pair for a, b in apart.tolist() for pair in ((a, b), (b, a)))
     narrowed = replace(rules, allowed=allowed, apart=apart, alignments=tuple(alignments))
     return Tight(narrowed, first, last, *_rigid_groups(rules), exclusive)

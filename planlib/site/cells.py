@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from numbers import Real
 from typing import Any
 
 from planlib.errors import suggest
@@ -47,7 +48,7 @@ def as_key(cell: object) -> str:
 
 
 def is_blank(cell: object) -> bool:
-    return cell is None or cell == [] or (isinstance(cell, str) and not tidy(cell))
+    return not tidy(cell) if isinstance(cell, str) else cell is None or (isinstance(cell, list) and not cell)
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -84,7 +85,7 @@ def date_orders(cells: Iterable[object]) -> set[str]:
 
 
 def _number(cell: Any, habits: Habits, whole: bool) -> float:
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
+    if isinstance(cell, Real) and not isinstance(cell, bool):
         return float(cell)
     digits = _digits(cell) if isinstance(cell, str) else ""
     if digits.casefold() in ("inf", ".inf", "unlimited"):

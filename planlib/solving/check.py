@@ -9,7 +9,7 @@ from planlib.site.replan import Replan
 from planlib.site.site import Site
 from planlib.solving.conflicts import explain
 from planlib.solving.feasibility import Oracle
-from planlib.solving.options import Options
+from planlib.solving.options import CHECK_SECONDS, Options
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Check:
     conflicts: tuple[str, ...] = ()
 
 
-def check(site: Site | PathLike, time_limit: float = 25) -> Check:
+def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
     """Validate the tables, then look for a valid plan or for rows that conflict."""
     deadline, site = time.time() + Options(time_limit=time_limit).seconds, read_site(site)
     feasible = Oracle(deadline).has_plan(site)

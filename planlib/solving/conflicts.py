@@ -11,6 +11,7 @@ import numpy as np
 from planlib.errors import InputError
 from planlib.site.cells import join_names
 from planlib.site.replan import Replan
+from planlib.site.schema import TABLES
 from planlib.site.site import Site
 from planlib.site.tables import Row
 from planlib.solving.feasibility import Oracle
@@ -165,6 +166,18 @@ class _Diagnosis:
             low, high = (low, middle) if self.verdict(kept, change(middle)) else (middle, high)
         return change(high) if most else None
 
+    def _shutdowns_named(self, rows: list[Row]) -> list[Row]:
+        """The rows of the shutdowns that these rows name: their work may be what does not fit."""
+        cells = [
+            row[name] for row in rows for name in row.given if "shutdowns" in TABLES[row.table].columns[name].refers
+        ]
+        named = {name for cell in cells for name in (cell if isinstance(cell, tuple) else [cell])}
+        named |= {name.rpartition("#")[0] for name in named}
+        others = [
+            row for row in self.site.tables["shutdowns"] if row["name"] in named and not any(row is r for r in rows)
+        ]
+        return sorted(others, key=lambda row: -row["duration"] * row["count"])
+
     def _cells(self, rows: list[Row]) -> Iterator[tuple[Row, str, int]]:
         rows = sorted(rows, key=lambda row: row.table != "shutdowns")  # among equal changes, a tolerance comes first
         cells = [(row, column, way) for row in rows for column, way in _LOOSER.get(row.table, {}).items()]
@@ -176,7 +189,7 @@ class _Diagnosis:
         """A change to a rule is preferred to a change in the work itself, such as a shorter duration."""
         for last_resort in (False, True):
             best = None
-            for row, column, sign in self._cells(rows):
+            for row, column, sign in self._cells(rows + self._shutdowns_named(rows) * last_resort):
                 if (column in ("every", "duration", "count", "initial", "amount")) == last_resort:
                     found = self._least_change(kept, row, column, sign, best.size - 1e-9 if best else np.inf)
                     best = found or best

@@ -8,6 +8,7 @@ from planlib.errors import InputError, suggest
 METHODS = ("auto", "bld", "milp")
 FORMULATIONS = ("printed", "strong")
 DEFAULT_TIME_LIMIT = 60.0
+CHECK_SECONDS = 22.0  # to decide whether a plan exists, and to explain why not
 _GAP_TOLERANCE = 1e-7  # the solvers' own rounding
 
 

@@ -14,7 +14,7 @@ from planlib.site.read import read_site
 from planlib.site.replan import LevelsLike, Replan, make_replan
 from planlib.site.site import Site
 from planlib.solving.channel import Job
-from planlib.solving.options import Options, within_gap
+from planlib.solving.options import CHECK_SECONDS, Options, within_gap
 from planlib.solving.progress import Display
 from planlib.solving.supervisor import Record, Supervisor
 
@@ -140,7 +140,7 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
         if not record.infeasible:
             return result("no_plan", bound=record.bound if math.isfinite(record.bound) else None)
         left = supervisor.began + options.seconds - time.time()
-        return result("infeasible", conflicts=explain(site, replan, min(left, 25)))
+        return result("infeasible", conflicts=explain(site, replan, min(left, CHECK_SECONDS)))
     plan, outcome = (
         plan_from_indices(site, record.best),
         price_in_full(supervisor.job.site, supervisor.pricer, record.best),
