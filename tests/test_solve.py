@@ -63,6 +63,11 @@ def test_one_seed_and_work_limit_give_one_plan(two_plants):
     assert planlib.evaluate(two_plants, first.plan).objective == pytest.approx(first.objective)
 
 
+def test_a_work_limit_counts_the_iterations_of_bld():
+    result = planlib.solve(DATA / "loop.yaml", method="bld", work_limit=3, progress=False)
+    assert result.progress.iteration.dropna().tolist() == [1, 2, 3]
+
+
 def test_results_are_stored_whole(tmp_path, command):
     assert command("solve", DATA / "loop.yaml", "--out", tmp_path, "--gap", 0.05)[0] == 0
     summary, loaded = json.loads((tmp_path / "summary.json").read_text()), planlib.load_result(tmp_path)

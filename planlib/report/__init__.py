@@ -1,7 +1,11 @@
 """Figures, tables and sentences for notebooks. They read Results and never solve."""
 
-from planlib.report.manager_pages import bottlenecks, comparison, money_answer, money_parts, overruns, risk_answer
-from planlib.report.plan_pages import (
+from planlib.report.pages.article import plan_beside_article
+from planlib.report.pages.compare import comparison
+from planlib.report.pages.gap import gap_answer
+from planlib.report.pages.money import money_answer, money_parts
+from planlib.report.pages.penalty import overstock_by_pile, penalty_answer
+from planlib.report.pages.plan import (
     answer,
     convergence,
     crews,
@@ -15,16 +19,10 @@ from planlib.report.plan_pages import (
     ships,
     stock,
 )
-from planlib.report.study_pages import (
-    daily_products,
-    gap_answer,
-    overstock_by_pile,
-    penalty_answer,
-    plan_beside_article,
-    product_limit_answer,
-    race_answer,
-    scenarios,
-)
+from planlib.report.pages.product_limits import daily_products, product_limit_answer
+from planlib.report.pages.race import race_answer
+from planlib.report.pages.risks import bottlenecks, overruns, risk_answer
+from planlib.report.pages.scenarios import scenarios
 
 __all__ = [
     "answer",

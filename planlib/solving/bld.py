@@ -113,7 +113,7 @@ def even_spread(timing: StrongTiming) -> Array:
 def run(job: Job, channel: Channel) -> None:
     site, options, timing = job.site, job.options, StrongTiming(job.tight)
     subproblem, master = Subproblem(site, timing, options.strengthen), Master(site, timing, _most_earned(site))
-    start_days, seen, patience = timing.start_days(), set[bytes](), max(options.seconds / 8, 5.0)
+    start_days, seen, patience = timing.start_days(), set[bytes](), min(max(options.seconds / 8, 5.0), 1e6)
     if best := channel.best():
         master.add(subproblem.cut(timing.encode(best[0]))[0])
     for iteration in itertools.count(1):

@@ -7,8 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from planlib.model.program import Program
 from planlib.site.network import Array
 from planlib.site.plan import plan_from_indices
@@ -75,21 +73,14 @@ class Supervisor:
             worker.tell(name, content)
 
     def _log(self, iteration: float = math.nan) -> None:
-        record = self.record
+        rows, figures = self.record.progress, (self.record.value, self.record.bound)
         row = [
             time.time() - self.began,
-            *(v if math.isfinite(v) else math.nan for v in (record.value, record.bound)),
+            *(figure if math.isfinite(figure) else math.nan for figure in figures),
             iteration,
         ]
-        # A bound can fall hundreds of times a second; keep two a second.
-        rows = record.progress
-        if (
-            len(rows) > 2
-            and row[0] - rows[-2][0] < 0.5
-            and np.array_equal(
-                [row[1], row[3]] * 2, [rows[-1][1], rows[-1][3], rows[-2][1], rows[-2][3]], equal_nan=True
-            )
-        ):
+        # A bound can fall hundreds of times a second; keep about two of those rows a second.
+        if len(rows) > 2 and row[0] - rows[-2][0] < 0.5 and rows[-1][1] == rows[-2][1] and math.isnan(rows[-1][3]):
             rows.pop()
         rows.append(row)
 
@@ -153,10 +144,8 @@ class Supervisor:
             with suppress(queue.Empty):
                 self._take(*self.reports.get(timeout=0.1))
             compiling = any(worker.compiling for worker in self.workers)
-            if compiling:
-                self.record.details["compile_seconds"] = (
-                    self.record.details.get("compile_seconds", 0) + time.time() - clock
-                )
+            details = self.record.details
+            details["compile_seconds"] = details.get("compile_seconds", 0.0) + compiling * (time.time() - clock)
             self.display.update(time.time() - self.began, self.record.value, self.record.bound, compiling)
 
     def drain(self) -> None:

@@ -56,10 +56,15 @@ def _code_hash() -> str:
     ).hexdigest()
 
 
-def execute(module: str, function: str, tables: dict[str, Any], options: dict[str, Any]) -> Files:
+def files_from(write: Callable[[Path], None]) -> Files:
     with tempfile.TemporaryDirectory() as folder:
-        getattr(importlib.import_module(module), function)(Site.from_dict(tables), Path(folder), **options)
+        write(Path(folder))
         return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def execute(module: str, function: str, tables: dict[str, Any], options: dict[str, Any]) -> Files:
+    work = getattr(importlib.import_module(module), function)
+    return files_from(lambda folder: work(Site.from_dict(tables), folder, **options))
 
 
 def available_cores() -> int:
@@ -124,7 +129,7 @@ class Batch:
     failures: dict[str, str] = field(default_factory=dict)
     computed: int = 0
 
-    def _keep(self, task: Task, files: Files) -> None:
+    def keep(self, task: Task, files: Files) -> None:
         """A folder appears whole or not at all, so a killed batch leaves nothing half written."""
         draft = Path(self.kept) / f".{uuid.uuid4().hex}"
         for name, content in files.items():
@@ -134,20 +139,20 @@ class Batch:
         except OSError:  # another batch finished it first
             shutil.rmtree(draft)
 
+    def recall(self, task: Task, load: Callable[[Path], Loaded]) -> Loaded | None:
+        """The kept answer, if there is one and it is whole."""
+        try:
+            return load(Path(self.kept) / task.key)
+        except (OSError, ValueError):
+            shutil.rmtree(Path(self.kept) / task.key, ignore_errors=True)
+            return None
+
     def run(self, tasks: Sequence[Task], load: Callable[[Path], Loaded]) -> dict[str, Loaded]:
         """The loaded answers by name, in order, without those that failed."""
         if len({task.name for task in tasks}) < len(tasks):
             raise InputError("Two scenarios have the same name. Remove the repeated value from the parameters.")
-        answers: dict[str, Loaded] = {}
-        missing: dict[str, Task] = {}
-        for task in tasks:
-            folder = Path(self.kept) / task.key
-            try:
-                answers[task.name] = load(folder)
-            except (OSError, ValueError):
-                shutil.rmtree(folder, ignore_errors=True)
-                missing.setdefault(task.key, task)
-        errors, todo = {}, list(missing.values())
+        answers = {task.name: kept for task in tasks if (kept := self.recall(task, load)) is not None}
+        errors, todo = {}, list({task.key: task for task in tasks if task.name not in answers}.values())
         runs = (
             _run_on_dask(todo, self.scheduler)
             if self.scheduler and todo
@@ -157,7 +162,7 @@ class Batch:
             if isinstance(answer, BaseException):
                 errors[task.key] = f"{type(answer).__name__}: {answer}"
             else:
-                self._keep(task, answer)
+                self.keep(task, answer)
                 self.computed += 1
         for task in tasks:
             if task.key in errors:
@@ -170,7 +175,8 @@ class Batch:
         return self.run(tasks, load_result)
 
     def records(self, tasks: Sequence[Task]) -> dict[str, Any]:
-        return self.run(tasks, lambda folder: json.loads((folder / "answer.json").read_bytes()))
+        boxed = self.run(tasks, lambda folder: [json.loads((folder / "answer.json").read_bytes())])  # null is an answer
+        return {name: answer for name, (answer,) in boxed.items()}
 
     def raise_failures(self) -> None:
         if self.failures:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planlib.site.network import pile_rows
+from planlib.site.network import Array, pile_rows
 from planlib.site.site import Site
 from planlib.site.tables import Row
 from planlib.solving.result import Result
@@ -25,6 +25,7 @@ class Relief:
     item: str
     change: str
     site: Site
+    durations: Array  # may hold 0, where a one-day shutdown vanishes; no site can state that
 
 
 def _scaled(site: Site, table: str, target: Row, columns: tuple[str, ...], factor: float) -> Site:
@@ -37,15 +38,7 @@ def _scaled(site: Site, table: str, target: Row, columns: tuple[str, ...], facto
         else row
         for row in site.tables["profiles"]
     ]
-    return site.with_rows(
-        **{
-            table: [
-                larger if row is target or (table == "stockpiles" and row["name"] == target["name"]) else row
-                for row in rows
-            ]
-        },
-        profiles=profiles,
-    )
+    return site.with_rows(**{table: [larger if row.place == target.place else row for row in rows]}, profiles=profiles)
 
 
 def _shorter(site: Site, name: str) -> Site:
@@ -84,9 +77,10 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
     ]
     for kind, item, table, row, columns in candidates:
         if limited(row, columns[0]):
-            yield Relief(kind, item, change, _scaled(site, table, row, columns, 1 + more))
+            yield Relief(kind, item, change, _scaled(site, table, row, columns, 1 + more), site.rules.duration)
     for row in tables["shutdowns"]:
-        yield Relief("shutdown", row["name"], "one day less", _shorter(site, row["name"]))
+        durations = site.rules.duration - np.array([op.shutdown == row["name"] for op in site.operations])
+        yield Relief("shutdown", row["name"], "one day less", _shorter(site, row["name"]), durations)
 
 
 def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: int = 3, **options: Any) -> pd.DataFrame:
@@ -96,22 +90,13 @@ def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: i
     """
     site, plan = result.site, result.plan
     assert plan is not None and result.objective is not None
-    starts, found, groups = as_starts(site, plan), list(reliefs(site, more)), {}
-    for number, relief in enumerate(found):
-        durations = relief.site.rules.duration
-        if relief.kind == "shutdown":  # a one-day shutdown vanishes, which no site can state
-            durations = site.rules.duration - np.array([op.shutdown == relief.item for op in site.operations])
-        groups[f"{number + 1}. {relief.item}"] = relief.site, [(starts, durations)]
+    starts, found = as_starts(site, plan), list(reliefs(site, more))
+    groups = {f"{k}. {relief.item}": (relief.site, [(starts, relief.durations)]) for k, relief in enumerate(found, 1)}
     gains = np.array([prices[0, 0] for prices in price_cases(batch, groups).values()]) - result.objective
     table = pd.DataFrame([(r.kind, r.item, r.change) for r in found], columns=["kind", "item", "change"])
     table = table.assign(gain=np.where(abs(gains) < _SLACK, 0, gains), gain_replanned=np.nan, proved=None)
     table = table.sort_values("gain", ascending=False, kind="stable")
-    # A vanished shutdown cannot be re-planned.
-    top = [
-        k
-        for k in table.index
-        if table.gain[k] > 0 and (found[k].site.rules.duration == groups[f"{k + 1}. {found[k].item}"][1][0][1]).all()
-    ]
+    top = [k for k in table.index if table.gain[k] > 0 and found[k].durations.all()]
     solved = batch.results([solving(str(k), found[k].site, start=plan, **options) for k in top[:replan]])
     batch.raise_failures()
     for key, replanned in solved.items():

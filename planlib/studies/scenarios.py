@@ -8,9 +8,10 @@ import pandas as pd
 
 from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
-from planlib.solving.check import check
 from planlib.solving.result import Result
-from planlib.studies.batch import Batch
+from planlib.solving.run import solve
+from planlib.solving.store import load_result
+from planlib.studies.batch import Batch, files_from
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, evaluating, solving
 
@@ -44,13 +45,14 @@ def share_plans(results: dict[str, Result], batch: Batch) -> dict[str, Result]:
 
 
 def solve_once(site: Site, batch: Batch, **options: Any) -> Result:
-    """`solve`, kept like a scenario. Raises InputError, with the reason, if there is no plan."""
-    results = batch.results([solving(site.name, site, **options)])
-    batch.raise_failures()
-    result = results[site.name]
-    if result.status == "infeasible":  # a kept result knows rows by their place in the tables, not in the user's file
-        result = replace(result, conflicts=check(site).conflicts or result.conflicts)
+    """`solve`, here and with its progress shown, kept like a scenario. Raises InputError if there is no plan."""
+    task = solving(site.name, site, **options)
+    if (kept := batch.recall(task, load_result)) and kept.plan is not None:
+        return replace(kept, site=site)
+    result = solve(site, **options)
     result.require_plan()
+    if not result.details["interrupted"]:
+        batch.keep(task, files_from(result.save))
     return result
 
 

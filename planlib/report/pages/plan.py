@@ -1,4 +1,4 @@
-"""The sections of a report on one plan. Every sentence is computed from the result."""
+"""The report on one plan."""
 
 from collections.abc import Mapping, Sequence
 

@@ -1,6 +1,4 @@
-"""The sections on re-planning, money, bottlenecks and overruns."""
-
-from collections.abc import Mapping
+"""Bottlenecks and overruns."""
 
 import pandas as pd
 
@@ -8,133 +6,18 @@ from planlib.report import plan_figures, study_figures
 from planlib.report.html import (
     NOTHING,
     Html,
-    bullets,
     cards,
     counted,
     heading,
     number,
     paragraph,
-    percent,
     table,
 )
-from planlib.report.plan_pages import finding, proof
+from planlib.report.pages.plan import finding
 from planlib.solving.result import Result
 from planlib.studies.overruns import Overruns
-from planlib.studies.replanning import what_moved
-from planlib.studies.scenarios import results_table
 
 _TOP = 12
-
-
-def comparison(own: Result, results: Mapping[str, Result]) -> Html:
-    """The plan in use beside the last of `results`: broken rules, the gain, and the gain by moves allowed."""
-    site, best, before = own.site, list(results.values())[-1], own.require_plan()
-    unit, moved = site.objective_unit, what_moved(site, before, best.require_plan())
-    status = f"breaks {counted(len(own.violations), 'rule')}" if own.violations else "meets every rule"
-    gain = None if own.throughput is None or best.throughput is None else best.throughput - own.throughput
-    text = (
-        f"The plan in use {status}. The optimised plan moves {len(moved)} of {counted(len(before), 'operation')} and "
-        f"ships {number(best.throughput)} {site.unit}"
-    )
-    text += "." if gain is None else f", a change of {number(gain, signed=True)} {site.unit}."
-    page = finding(f"{text} {proof(best)}")
-    page += cards(
-        [
-            ("Plan in use", number(own.throughput), site.unit),
-            ("Optimised", number(best.throughput), site.unit),
-            ("Gained", number(gain, signed=True), site.unit),
-            ("Operations moved", str(len(moved)), f"of {len(before)}"),
-        ]
-    )
-    if own.violations:
-        page += heading("Rules that the plan in use breaks") + bullets(own.violations)
-        page += paragraph(
-            "Its figures are what it would ship if it could be carried out, so a valid plan may ship less."
-            * (own.outcome is not None)
-        )
-    if best.violations:
-        page += paragraph("These stay broken, because the operations have begun:") + bullets(best.violations)
-    rows = results_table(dict(results))
-    rows["gain"] = rows.objective - (float("nan") if own.objective is None else own.objective)
-    rows["moved"] = [len(what_moved(site, before, r.plan)) if r.plan else None for r in results.values()]
-    rows["status"] = rows.status.replace({"infeasible": "too few to mend the rules", "no_plan": "no plan found"})
-    titles = {
-        "scenario": "Limit",
-        "status": "Status",
-        "moved": "Moved",
-        "throughput": f"Throughput ({site.unit})",
-        "objective": f"Objective ({unit})",
-        "gain": f"Gain ({unit})",
-        "bound": f"Bound ({unit})",
-    }
-    page += (
-        heading("What each move buys")
-        + study_figures.bars(rows.scenario, rows.gain, f"Gain in objective over the plan in use ({unit})")
-        + table(rows, titles)
-    )
-    page += heading("What moved") + plan_figures.gantt(site, best.require_plan(), before)
-    return page + table(
-        moved, {"shutdown": "Shutdown", "occurrence": "No.", "was": "Was", "now": "Now", "days_moved": "Days moved"}
-    )
-
-
-def money_parts(in_money: Mapping[str, Result]) -> pd.DataFrame:
-    """A row per term of the objective, and a column per plan."""
-    parts = pd.DataFrame({name: result.priced.parts for name, result in in_money.items()})
-    parts.loc["total"] = parts.sum()
-    return parts.assign(difference=parts.iloc[:, 1] - parts.iloc[:, 0]).rename_axis("term").reset_index()
-
-
-def money_answer(results: Mapping[str, Result], in_money: Mapping[str, Result]) -> Html:
-    (tonnes_name, tonnes), (money_name, money) = results.items()
-    site, parts = money.site, money_parts(in_money)
-    unit, gain = site.objective_unit, parts.difference.iloc[-1]
-    text = f"The plan that is best in money is worth {number(money.objective)} {unit}. {proof(money)} "
-    if money.plan == tonnes.plan:
-        text += "It is also the best plan found in tonnes."
-    else:
-        shipped = (money.throughput or 0) - (in_money[tonnes_name].throughput or 0)
-        text += (
-            f"Against the plan that is best in tonnes it earns {number(gain)} {unit} more and changes throughput by "
-            f"{number(shipped, signed=True)} {site.unit}."
-        )
-    rate = site.settings["discount_rate"]
-    note = (
-        "Both plans are priced exactly, each with the flows that earn the most"
-        + f", and discounted at {percent(rate, 1)} a year" * bool(rate)
-        + "."
-    )
-    titles = {
-        "term": "Term",
-        tonnes_name: f"Best in tonnes ({unit})",
-        money_name: f"Best in money ({unit})",
-        "difference": f"Difference ({unit})",
-    }
-    own = results_table(dict(results)).assign(unit=[result.site.objective_unit for result in results.values()])
-    overlap = (
-        "Another plan that is as good in tonnes might earn more, so the difference belongs to these two plans."
-        * (money.plan != tonnes.plan)
-    )
-    return (
-        finding(text)
-        + heading("Where the money goes")
-        + paragraph(note, overlap)
-        + table(parts, titles)
-        + study_figures.bars(parts.term[:-1], parts.difference[:-1], f"Best in money minus best in tonnes ({unit})")
-        + heading("The two plans")
-        + plan_figures.gantts(site, {name.capitalize(): result.require_plan() for name, result in results.items()})
-        + table(
-            own,
-            {
-                "scenario": "Plan",
-                "throughput": f"Throughput ({site.unit})",
-                "objective": "Own objective",
-                "bound": "Bound",
-                "unit": "In",
-                "gap": "Gap (%)",
-            },
-        )
-    )
 
 
 def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:

@@ -1,0 +1,1 @@
+"""The sections of each report. Every sentence is computed from the run."""

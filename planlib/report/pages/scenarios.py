@@ -1,0 +1,48 @@
+"""Scenarios side by side, with their bounds."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from planlib.report import study_figures
+from planlib.report.html import Html, heading, paragraph, table
+from planlib.solving.result import Result
+
+
+def site_of(results: Mapping[Any, Result]) -> Any:
+    return next(iter(results.values())).site
+
+
+def proof_note(proved: object) -> str:
+    return "proved" if proved else "not proved: the ranges overlap"
+
+
+def scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
+    """Every scenario with its bound, and whether its difference from the first is proved."""
+    site = site_of(results)
+    unit = site.objective_unit
+    text = (
+        "Each scenario's true optimum lies between its best plan and its bound. A difference from the first scenario "
+        "is called proved only where the two ranges do not overlap. Each scenario was offered the others' plans."
+    )
+    titles = {
+        "scenario": "Scenario",
+        "status": "Status",
+        "throughput": f"Throughput ({site.unit})",
+        "throughput_change": f"Change ({site.unit})",
+    }
+    titles |= {
+        "share": "Change (%)",
+        "overstock": f"Overstock ({site.unit}-days)",
+        "objective": f"Objective ({unit})",
+        "bound": f"Bound ({unit})",
+        "proved": "Difference proved",
+    }
+    rows = changes.assign(share=changes.throughput_change / changes.throughput[0], proved=[None, *changes.proved[1:]])
+    return (
+        heading("Are the differences real?")
+        + paragraph(text)
+        + study_figures.intervals(changes, unit)
+        + table(rows, titles)
+    )
