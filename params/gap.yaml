@@ -1,6 +1,6 @@
 notebook: gap
 site: params/sites/iron-ore.yaml
-time_limit: 22
+time_limit: 26
 note: The case study is a reconstruction, and most of its inputs are assumed.
 gaps:
   - [crushing major, plant major]
