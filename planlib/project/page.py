@@ -39,9 +39,7 @@ def notebook_as_html(notebook: Any, name: str) -> str:
     shown = "".join(
         output.get("data", {}).get("text/html", "") for cell in notebook.cells for output in cell.get("outputs", ())
     )
-    exporter = HTMLExporter(
-        template_file="report.html.j2", template_paths=[str(_TEMPLATES)], exclude_anchor_links=True
-    )
+    exporter = HTMLExporter(template_file="report.html.j2", template_paths=[str(_TEMPLATES)], exclude_anchor_links=True)
     return str(exporter.from_notebook_node(notebook, {"title": _Summary(shown).found.get("title", name)})[0])
 
 
