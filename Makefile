@@ -20,5 +20,5 @@ install: $(VENV)/installed
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[dask,scip,dev]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dask,scip,dev]"
 	touch $@
