@@ -30,4 +30,4 @@ def timed(plants: int, days: int) -> dict[str, float]:
 if __name__ == "__main__":
     timed(1, 365)  # imports and first calls
     table = pd.DataFrame([timed(*size) for size in ((1, 365), (2, 365), (4, 365), (4, 730))])
-    print(table.join(table / table.iloc[0], rsuffix="_ratio").round(2).to_string(index=False))
+    print(table.join((table / table.iloc[0]).add_suffix("_ratio")).round(2).to_string(index=False))
