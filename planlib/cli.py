@@ -2,15 +2,18 @@
 
 import argparse
 import sys
+import tempfile
 import time
+import traceback
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import planlib
-from planlib.errors import INTERRUPTED, NO_PLAN, OK, RULES_BROKEN, InputError
+from planlib.errors import FAILED, INTERRUPTED, NO_PLAN, OK, RULES_BROKEN, InputError, describe
 from planlib.files import check_folder_is_writable
 from planlib.solving.options import CHECK_SECONDS, FORMULATIONS, METHODS, Options
 
@@ -78,14 +81,18 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _figure(value: float | None) -> str:
+    return f"{value:.6g}" if value and abs(value) < 10 else f"{value:,.2f}"
+
+
 def _print_figures(result: "Result") -> None:
     site = result.site
     if result.outcome:
-        print(f"Objective   {result.objective:,.2f} {site.objective_unit}")
-        print(f"Throughput  {result.throughput:,.2f} {site.unit}")
-        print(f"Overstock   {result.overstock:,.2f} {site.unit}-days")
+        print(f"Objective   {_figure(result.objective)} {site.objective_unit}")
+        print(f"Throughput  {_figure(result.throughput)} {site.unit}")
+        print(f"Overstock   {_figure(result.overstock)} {site.unit}-days")
     if result.gap is not None:
-        print(f"Bound       {result.bound:,.2f} {site.objective_unit} (proved gap {result.gap:.3%})")
+        print(f"Bound       {_figure(result.bound)} {site.objective_unit} (proved gap {result.gap:.3%})")
 
 
 def _solve(arguments: argparse.Namespace, began: float) -> int:
@@ -104,8 +111,7 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
     if seconds := result.details.get("compile_seconds"):
         print(f"This run spent {seconds:.0f} s compiling the search. Later runs will not.", file=sys.stderr)
     if result.status == "no_plan":
-        print("No plan was found in the time given; one may still exist. Raise --time-limit.", file=sys.stderr)
-        return NO_PLAN
+        result.require_plan()
     print(f"Status      {result.status}, after {result.seconds:.1f} s")
     _print_figures(result)
     for violation in result.violations:
@@ -173,6 +179,13 @@ def _run(arguments: argparse.Namespace, began: float) -> int:
     return OK
 
 
+def _record_fault(error: Exception) -> str:
+    with suppress(OSError), tempfile.NamedTemporaryFile("w", prefix="planlib-", suffix=".log", delete=False) as log:
+        traceback.print_exception(error, file=log)
+        return f"planlib did not expect this. The details, for a bug report, are in {log.name}."
+    return "planlib did not expect this."
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     began, arguments = time.time(), _parser().parse_args(argv)
     for stream in (sys.stdout, sys.stderr):
@@ -188,3 +201,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             print("Interrupted.", file=sys.stderr)
             return INTERRUPTED
+        except Exception as error:
+            print(describe(error), _record_fault(error), sep="\n", file=sys.stderr)
+            return FAILED

@@ -57,6 +57,12 @@ class ConflictError(InputError):
     exit_code = RULES_BROKEN
 
 
+class SolverError(InputError, RuntimeError):
+    """A solver or its process failed. More time would not help."""
+
+    exit_code = FAILED
+
+
 class InputWarning(UserWarning):
     """Input that was read, but may not mean what its author intended."""
 
@@ -78,6 +84,13 @@ class Problems:
         if self.errors:
             in_order = sorted(self.errors, key=lambda error: error[0])
             raise InputError(*(f"{place}: {message}" for place, message in in_order))
+
+
+def describe(error: BaseException) -> str:
+    """An error as a user may read it."""
+    if isinstance(error, MemoryError):
+        return "Memory ran out. Free some, or plan fewer days."
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
 def near_miss(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None:

@@ -15,6 +15,7 @@ from planlib.model.timing_strong import StrongTiming
 from planlib.model.whole import WholeModel, timing_program
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rule_check import broken_rules
+from planlib.site.scaling import in_solver_units
 from planlib.solving.bld import Subproblem, even_spread
 from planlib.solving.evaluate import price_in_full
 from planlib.solving.first_order import falling_bounds
@@ -45,6 +46,7 @@ def searching(seed, **limits):
 
 def test_the_flow_lp_matches_the_reference(seed):
     site, plans = enumerated(seed)
+    site = in_solver_units(site)
     pricer = Pricer(flow_program(site))
     for plan, value in plans:
         outcome = price_in_full(site, pricer, start_indices(site, plan))

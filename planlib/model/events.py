@@ -74,7 +74,7 @@ def _section_flows(model: WholeModel, slots: _Slots, states: OutageStates) -> tu
     chosen, basis = _independent(readings, states.equations)
     if not len(chosen):
         return [], 0
-    ceiling = readings[chosen] @ model.site.flow_ceiling[states.links]
+    ceiling = readings[chosen] @ model.site.ceilings.flow[states.links]
     amount = Pooled(ceiling[:, slots.day], slots.day)
     required = (slots.running @ states.channels.T).toarray() > 0
     possible = required.astype(int) @ ~states.running.T == 0
@@ -91,7 +91,7 @@ def _stock_by_slot(
 ) -> Constraints:
     site, stock = model.site, model.site.network.stock
     top, minimum, carried, opening = (
-        a[piles] for a in (site.stock_ceiling, stock.minimum, stock.carried, stock.opening)
+        a[piles] for a in (site.ceilings.stock, stock.minimum, stock.carried, stock.opening)
     )
     live = np.minimum(stock.live[piles], top)
     level = Pooled(top[:, slots.day], slots.day)

@@ -23,12 +23,12 @@ class FlowModel:
 
     def __init__(self, site: Site, finite: bool = True) -> None:
         self.site, self.network, self.stock = site, site.network, site.network.stock
-        self.flow = boxed("flow", site.flow_ceiling if finite else site.network.capacity)  # (13), (21)
+        self.flow = boxed("flow", site.ceilings.flow if finite else site.network.capacity)  # (13), (21)
         self.objective = self.worth(self.flow, site.values.link)
         self.priced: dict[str, cp.Constraint] = {}  # the rows that tie one day or section to another
         self.constraints = [*self.assets_conserve(), *self.equipment_is_shared(), *self.outflow_splits()]
         if self.stock.names:
-            top = site.stock_ceiling if finite else np.maximum(self.stock.minimum, self.stock.live + self.stock.over)
+            top = site.ceilings.stock if finite else np.maximum(self.stock.minimum, self.stock.live + self.stock.over)
             self.level = boxed("level", top, self.stock.minimum)  # (8), (22)
             self.overstock = boxed("overstock", self.overstock_room)  # (11)
             self.constraints += self.overstock_is_counted()
@@ -41,7 +41,7 @@ class FlowModel:
 
     @property
     def overstock_room(self) -> np.ndarray:
-        return np.where(np.isfinite(self.stock.live), np.minimum(self.stock.over, self.site.stock_ceiling), 0.0)
+        return np.where(np.isfinite(self.stock.live), np.minimum(self.stock.over, self.site.ceilings.stock), 0.0)
 
     def worth(self, amount: cp.Expression, rate: np.ndarray) -> cp.Expression:
         return cp.sum(cp.multiply(rate.reshape(len(rate), -1) * self.site.values.discount, amount))
@@ -92,7 +92,7 @@ class FlowModel:
     def ships_load(self) -> None:
         """A link's flow is its shipments' loads; each loads at most its quantity and pays for the rest."""
         ships, days, penalty = self.network.shipments, self.site.days, self.site.values.shortfall
-        self.objective -= penalty @ ships.quantity
+        self.objective -= self.site.values.shortfall_due
         ship, day = spread(ships.first, ships.stop)
         if len(ship):
             links, berth = np.unique(ships.link, return_inverse=True)
@@ -105,7 +105,7 @@ class FlowModel:
             self.objective += penalty @ loaded
 
 
-def flow_program(site: Site) -> Program:
+def flow_program(site: Site, finite: bool = False) -> Program:
     """The LP (29). A plan enters through the upper bounds of `flow`."""
-    model = FlowModel(site, finite=False)
+    model = FlowModel(site, finite)
     return compile_program(model.objective, model.constraints, model.priced)

@@ -40,4 +40,4 @@ def build_linking(site: Site, timing: Timing, share_rows: bool = True) -> Linkin
     keys, row = np.unique(group.astype(int)[entry] * site.days + day, return_inverse=True)
     cell = np.array(group_link, dtype=int)[keys // site.days] * site.days + keys % site.days
     lost = gather(row, len(keys), losses[entry]) @ timing.running(ops.astype(int)[entry], day)
-    return Linking(cell, site.flow_ceiling.ravel()[cell], lost)
+    return Linking(cell, site.ceilings.flow.ravel()[cell], lost)

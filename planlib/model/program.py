@@ -56,18 +56,3 @@ class Program:
             {},
             {},
         )
-
-    def dual_bound(self, duals: Array) -> float:
-        """An upper bound on the optimum from any row multipliers at all, by weak duality."""
-        side = np.where(duals > 0, self.row_upper, self.row_lower)
-        duals = np.where(np.isfinite(side), duals, 0.0)
-        reduced = self.gain - self.matrix.T @ duals
-        rising, falling, priced = reduced > 0, reduced < 0, duals != 0
-        best = np.zeros_like(reduced)
-        best[rising], best[falling] = reduced[rising] * self.upper[rising], reduced[falling] * self.lower[falling]
-        total = self.offset + duals[priced] @ side[priced] + best.sum()
-        for columns, pool in self.pools:  # only one column of a pool can be at its upper bound
-            largest = np.zeros(pool.max() + 1)
-            np.maximum.at(largest, pool, best[columns])
-            total += largest.sum() - best[columns].sum()
-        return float(total)

@@ -29,7 +29,7 @@ def find_sections(site: Site) -> list[Section]:
     rows = sp.vstack([network.conservation, network.splits, network.shared], format="csr")
     limit = np.zeros((rows.shape[0], site.days))
     limit[rows.shape[0] - len(network.shared_limit) :] = np.minimum(
-        network.shared_limit, network.shared @ site.flow_ceiling
+        network.shared_limit, network.shared @ site.ceilings.flow
     )
     count, label = connected_components(abs(rows).T @ abs(rows), directed=False)
     sections = []

@@ -70,8 +70,8 @@ class Timing(ABC):
         """Each day, the needs of what is running are at most the crew's capacity."""
         if not self.rules.crew_need.any():
             return []
-        load = self.daily_load(sp.csr_array(self.rules.crew_need))
-        return at_most_where_finite(load @ self.x, self.rules.crew_capacity)
+        need, capacity = self.rules.crews_in_typical_needs()
+        return at_most_where_finite(self.daily_load(sp.csr_array(need)) @ self.x, capacity)
 
     def few_operations_move(self) -> Constraints:
         """All but `max_moves` operations start as booked."""

@@ -78,4 +78,5 @@ class PrintedTiming(Timing):
         if (budget := self.site.settings["resource_budget"]) is None:
             return []
         resources = np.array([0 if op.major else op.resources for op in self.site.operations])
-        return [(resources @ self.start_total(np.ones(self.days))) @ self.x <= budget]
+        unit = resources.max(initial=0) or 1.0
+        return [(resources / unit @ self.start_total(np.ones(self.days))) @ self.x <= budget / unit]

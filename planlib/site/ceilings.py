@@ -1,62 +1,136 @@
 """Finite ceilings for unlimited links and piles, which linking constraints and proved bounds need."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import highspy
 import numpy as np
 import scipy.sparse as sp
 
 from planlib.site.network import Array, Network
 
+_FAR_ABOVE = 30  # a limit this many times the next one down may have been typed to mean "unlimited"
+_LARGEST_LIMIT = 1e3  # in the LPs below, whose tolerances are absolute
+_LEAST_DILUTION = 1e-6
+_PRIMAL_SIMPLEX = 4  # only the objective changes from one link to the next
 
-def _most_flow(network: Network, links: Array, upper: Array, shared: Array, rise: Array, fall: Array) -> Array:
-    """The most that each of `links` can carry, where piles rise and fall by at most the given amounts."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
 
-    rows = [
-        LinearConstraint(sp.vstack([network.conservation, network.splits]), 0, 0),
-        LinearConstraint(network.shared, -np.inf, shared),
-        LinearConstraint(network.stock.inflow - network.stock.outflow, -fall, rise),
-    ]
-    most = np.full(len(links), np.inf)
-    for position, link in enumerate(links):
-        result = milp(-np.eye(1, len(upper), link)[0], bounds=Bounds(0, upper), constraints=rows)
-        if result.success:
-            most[position] = abs(result.fun)
+@dataclass(frozen=True)
+class Ceilings:
+    """Every plan has optimal flows within these."""
+
+    flow: Array  # links x days
+    stock: Array  # piles x days
+    unbounded: Array  # the links that earn, and that nothing limits
+    typical_flow: float
+
+
+def _most_flow(network: Network, groups: list[Array], upper: Array, shared: Array, rise: Array, fall: Array) -> Array:
+    """The most that each group of links can carry, where piles rise and fall by at most the given amounts."""
+    limits = np.concatenate([upper, shared, rise, fall])
+    unit = limits[np.isfinite(limits)].max(initial=0) / _LARGEST_LIMIT or 1.0
+    unit = 2.0 ** np.round(np.log2(unit))  # exact in floating point
+    equations, piles = sp.vstack([network.conservation, network.splits]), network.stock.inflow - network.stock.outflow
+    matrix, zeros = sp.csr_array(sp.vstack([equations, network.shared, piles])), np.zeros(equations.shape[0])
+    low, high = np.concatenate([zeros, 0 * np.isinf(shared), -fall]), np.concatenate([zeros, shared, rise])
+    highs = QuietHighs()
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+    highs.addVars(len(upper), np.zeros(len(upper)), upper / unit)
+    highs.addRows(len(low), low / unit, high / unit, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    most = np.full(len(groups), np.inf)
+    for position, links in enumerate(groups):
+        highs.changeColsCost(len(links), links, -np.ones(len(links)))
+        highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            most[position] = abs(highs.getObjectiveValue()) * unit
+        highs.changeColsCost(len(links), links, np.zeros(len(links)))
     return most
 
 
-def implied_capacity(network: Network) -> Array:
-    """Per link, the most that it can carry on any day; infinite where nothing limits it."""
-    most = network.capacity.max(axis=1, initial=0)
-    unlimited = np.flatnonzero(np.isinf(most))
-    if not len(unlimited):
-        return most
+class QuietHighs(highspy.Highs):
+    def enableCallbacks(self) -> None:
+        """The constructor calls this, and would print a banner before any option could stop it."""
+        self.setOptionValue("output_flag", False)
+        super().enableCallbacks()
+
+
+def _room(network: Network) -> Array:
+    stock = network.stock
+    return np.maximum(stock.live + stock.over, stock.opening).max(axis=1, initial=0)
+
+
+def _most_over_horizon(network: Network, groups: list[Array]) -> Array:
     stock, shipments = network.stock, network.shipments
     total = network.capacity.sum(axis=1)
     loaded = np.bincount(shipments.link, shipments.quantity, len(total))
     total[shipments.link] = np.minimum(total, loaded)[shipments.link]
-    room = np.maximum(stock.live + stock.over, stock.opening).max(axis=1, initial=0)
-    resets = (1 - stock.carried).sum(axis=1)
-    horizon_limits = network.shared_limit.sum(axis=1), room * resets, stock.opening.sum(axis=1)
-    most[unlimited] = _most_flow(network, unlimited, total, *horizon_limits)
-    most[unlimited] = _most_flow(network, unlimited, most, network.shared_limit.max(axis=1, initial=0), room, room)
+    rise = _room(network) * (1 - stock.carried).sum(axis=1)
+    return _most_flow(network, groups, total, network.shared_limit.sum(axis=1), rise, stock.opening.sum(axis=1))
+
+
+def _implied_capacity(network: Network) -> Array:
+    """Per link, the most that it can carry on any day; infinite where nothing limits it."""
+    most = network.capacity.max(axis=1, initial=0)
+    if len(unlimited := np.flatnonzero(np.isinf(most))):
+        each, room = list(unlimited[:, None]), _room(network)
+        most[unlimited] = _most_over_horizon(network, each)
+        most[unlimited] = _most_flow(network, each, most, network.shared_limit.max(axis=1, initial=0), room, room)
     return most
 
 
-def flow_ceiling(network: Network, implied: Array) -> Array:
-    """Daily capacity with every unlimited entry made finite.
+def _most_useful(network: Network, implied: Array) -> Array:
+    """`implied`, made finite.
 
     A link that nothing limits feeds a loop or a bottomless pile, and earns nothing by itself. It never
     needs to carry more than all limited flow and required stock together, grossed up by the splits.
     """
     useful = implied[np.isfinite(implied)].sum() * network.capacity.shape[1]
-    useful += 2 * network.stock.minimum.max(axis=1, initial=0).sum() + 1
+    useful += 2 * network.stock.minimum.max(axis=1, initial=0).sum()
     splits = network.splits[np.flatnonzero(abs(network.splits) @ np.isinf(implied))]
     dilution = np.prod([np.abs(row[row != 0]).min() for row in splits.toarray()])
-    finite = np.where(np.isfinite(implied), implied, 2 * useful / max(dilution, 1e-6))
-    return np.where(np.isfinite(network.capacity), network.capacity, finite[:, None])
+    return np.where(np.isfinite(implied), implied, 2 * useful / max(dilution, _LEAST_DILUTION))
 
 
-def stock_ceiling(network: Network, flow: Array) -> Array:
-    """Daily level that no pile can exceed, given the ceiling on flow."""
+def _without_huge_limits(network: Network) -> Iterator[Network]:
+    """For each wide gap among the sizes of the limits, from the lowest: the network without those above it."""
+    stock, ships = network.stock, network.shipments
+    daily = (network.capacity, network.shared_limit, stock.live, stock.over)
+    sizes = np.unique(np.concatenate([ships.quantity, *(limits[:, 0] for limits in daily), *map(_changes, daily)]))
+    sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
+    for largest in sizes[:-1][sizes[1:] >= _FAR_ABOVE * sizes[:-1]]:
+        capacity, shared, live, over, quantity = (np.where(a > largest, np.inf, a) for a in (*daily, ships.quantity))
+        yield replace(
+            network,
+            capacity=capacity,
+            shared_limit=shared,
+            stock=replace(stock, live=live, over=over),
+            shipments=replace(ships, quantity=quantity),
+        )
+
+
+def _changes(daily: Array) -> Array:
+    return daily[:, 1:][daily[:, 1:] != daily[:, :-1]]
+
+
+def find_ceilings(network: Network, losses: sp.csr_array, earning: Array) -> Ceilings:
+    """An unlimited link gets what the rest of the network lets it carry, and so does one with a huge capacity."""
+    capacity, paying = network.capacity, [np.flatnonzero(earning)]
+    opened = next((n for n in _without_huge_limits(network) if np.isfinite(_most_over_horizon(n, paying)[0])), None)
+    implied = _implied_capacity(opened or network)
+    kept = np.ones(len(capacity))  # a partial loss is a share of the ceiling, and must still leave enough
+    np.minimum.at(kept, losses.indices, np.where(losses.data < 1, 1 - losses.data, 1))
+    needed = (_most_useful(opened or network, implied) / kept)[:, None]
+    flow = np.where(np.isfinite((opened or network).capacity), capacity, np.minimum(capacity, needed))
+    if opened and np.isinf(capacity).any():  # a limit that looked huge may be what holds an unlimited link
+        tighter = _implied_capacity(replace(network, capacity=np.where(np.isinf(capacity), np.inf, flow)))
+        flow = np.where(np.isinf(capacity), np.minimum(flow, tighter[:, None]), flow)
     stock = network.stock
     most_received = stock.opening.sum(axis=1) + stock.inflow @ flow.sum(axis=1)
-    return np.maximum(stock.minimum, np.minimum(stock.live + stock.over, most_received[:, None]))
+    limited = np.minimum(implied, flow.max(axis=1, initial=0))[np.isfinite(implied)]
+    return Ceilings(
+        flow=flow,
+        stock=np.maximum(stock.minimum, np.minimum(stock.live + stock.over, most_received[:, None])),
+        unbounded=np.flatnonzero(np.isinf(implied) & earning),
+        typical_flow=float(np.median(limited[limited > 0]) if limited.any() else stock.opening.max(initial=0) or 1.0),
+    )

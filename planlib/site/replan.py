@@ -9,7 +9,7 @@ import numpy as np
 
 from planlib.errors import InputError, Place, Problems
 from planlib.files import PathLike
-from planlib.site.ceilings import flow_ceiling, implied_capacity, stock_ceiling
+from planlib.site.ceilings import find_ceilings
 from planlib.site.cells import CellError, Habits, read_cell
 from planlib.site.names import Names
 from planlib.site.network import Array, Stock
@@ -17,9 +17,11 @@ from planlib.site.plan import Plan, PlanLike, read_plan, start_indices
 from planlib.site.read import read_table
 from planlib.site.rule_check import Violation, broken_rules
 from planlib.site.rules import Rules
+from planlib.site.scaling import in_solver_units
 from planlib.site.schema import LEVELS, PLAN
 from planlib.site.site import Site
 from planlib.site.tables import Row, stated_habits
+from planlib.site.values import earning_links
 
 LevelsLike = Mapping[str, float] | PathLike
 
@@ -34,19 +36,15 @@ class Replan:
     max_moves: int | None = None
 
     def restrict(self, site: Site) -> Site:
-        """The site as the optimisers must see it."""
-        if self.start is None:
-            return site
-        booked = start_indices(site, self.start)
-        site = replace(site, rules=replace(site.rules, booked=booked, max_moves=self.max_moves))
-        if self.freeze_until is None:
-            return site
-        network = replace(site.network, stock=self._stock(site.network.stock, self.freeze_until))
-        flow = flow_ceiling(network, implied_capacity(network))
-        rules = _freeze(site.rules, self.freeze_until)
-        return replace(
-            site, network=network, rules=rules, flow_ceiling=flow, stock_ceiling=stock_ceiling(network, flow)
-        )
+        """The site as the optimisers must see it: within these limits, and in their units."""
+        if self.start is not None:
+            booked = start_indices(site, self.start)
+            site = replace(site, rules=replace(site.rules, booked=booked, max_moves=self.max_moves))
+        if self.freeze_until is not None:
+            network = replace(site.network, stock=self._stock(site.network.stock, self.freeze_until))
+            ceilings = find_ceilings(network, site.losses, earning_links(network, site.values))
+            site = replace(site, network=network, rules=_freeze(site.rules, self.freeze_until), ceilings=ceilings)
+        return in_solver_units(site)
 
     def _stock(self, stock: Stock, today: int) -> Stock:
         carried, opening = stock.carried.copy(), stock.opening.copy()

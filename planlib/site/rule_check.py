@@ -10,6 +10,8 @@ from planlib.site.tables import Row
 
 Key = tuple[str, int]
 
+_ROUNDING = 1 + 1e-12  # 0.1 + 0.2 fits within 0.3
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -155,7 +157,7 @@ class _Checker:
                 for row in profiles:
                     if self.day(row["from"], day) <= day <= self.day(row["to"], day):
                         capacity = row["value"]
-                if capacity is not None and load > capacity + 1e-9 and tuple(needs) not in reported:
+                if capacity is not None and load > capacity * _ROUNDING and tuple(needs) not in reported:
                     reported.add(tuple(needs))
                     message = (
                         f"'{crew['name']}' has {capacity:g} but needs {load:g} from {self.describe(day)}, "
@@ -166,7 +168,7 @@ class _Checker:
     def budget(self) -> Iterator[Violation]:
         budget = self.settings["resource_budget"]
         used = sum(self.own(key, "resources") for key in self.start if self.series[key[0]]["kind"] != "major")
-        if budget is not None and used > budget + 1e-9:
+        if budget is not None and used > budget * _ROUNDING:
             yield Violation(self.settings.place, f"modular operations need {used:g}; resource_budget is {budget:g}.")
 
 

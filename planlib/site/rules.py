@@ -36,6 +36,12 @@ class Rules:
     booked: Array  # starts that `max_moves` counts from
     max_moves: int | None = None
 
+    def crews_in_typical_needs(self) -> tuple[Array, Array]:
+        """Need and capacity, with each crew's largest need as its unit. Capacity that cannot run out is infinite."""
+        unit = np.where(self.crew_need.any(axis=1), self.crew_need.max(axis=1, initial=0), 1)[:, None]
+        ample = self.crew_capacity >= self.crew_need.sum(axis=1, keepdims=True)
+        return self.crew_need / unit, np.where(ample, np.inf, self.crew_capacity / unit)
+
 
 def _allowed_starts(tables: Tables, horizon: Horizon, named: dict[str, list[int]], duration: Array) -> Array:
     day = np.arange(1, horizon.days + 1)
@@ -116,6 +122,6 @@ def build_rules(tables: Tables, horizon: Horizon, operations: tuple[Operation, .
         alignments=tuple(alignments),
         crew_need=need,
         crew_capacity=daily(tables, horizon, tables["crews"], "capacity"),
-        within_budget=budget is None or sum(op.resources for op in operations if not op.major) <= budget + 1e-9,
+        within_budget=budget is None or sum(op.resources for op in operations if not op.major) <= budget * (1 + 1e-12),
         booked=np.zeros(len(operations), dtype=np.int64),
     )

@@ -13,7 +13,7 @@ MAX_COLUMNS = 200
 MAX_FILE_BYTES = 20_000_000
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_YAML_VALUES = 2_000_000
-MAX_NUMBER = 1e12
+MAX_NUMBER = 1e18
 
 Kind = Literal["text", "list", "number", "whole", "day", "date", "flag", "choice"]
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.errors import InputError, Place, Problems, suggest
-from planlib.site.ceilings import flow_ceiling, implied_capacity, stock_ceiling
+from planlib.site.ceilings import Ceilings, find_ceilings
 from planlib.site.horizon import Horizon
 from planlib.site.names import resolve_names
 from planlib.site.network import Array, Network, build_network, daily
@@ -21,7 +21,15 @@ from planlib.site.schema import TABLES
 from planlib.site.sheets import Sheet
 from planlib.site.tables import Row, Tables, typed_tables
 from planlib.site.validate import validate
-from planlib.site.values import Values, build_values
+from planlib.site.values import Values, build_values, earning_links
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What one unit of a Site's arrays is in the units of its tables."""
+
+    amount: float = 1.0
+    value: float = 1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,8 +43,8 @@ class Site:
     losses: sp.csr_array  # operations x links
     rules: Rules
     values: Values
-    flow_ceiling: Array
-    stock_ceiling: Array
+    ceilings: Ceilings
+    scale: Scale = Scale()
 
     @property
     def settings(self) -> Row:
@@ -61,6 +69,16 @@ class Site:
     @property
     def objective_unit(self) -> str:
         return str(self.settings["currency"]) if self.in_money else self.unit
+
+    @property
+    def noise(self) -> float:
+        """An amount that is no more than the solvers' rounding."""
+        return 1e-8 * self.ceilings.typical_flow
+
+    @property
+    def value_noise(self) -> float:
+        """The same for the objective."""
+        return self.noise * float(abs(self.values.link).max(initial=0))
 
     @property
     def fingerprint(self) -> str:
@@ -126,8 +144,8 @@ class Site:
         return f"<Site {self.name!r}: {self.days} days, {len(self.operations)} operations>"
 
 
-def _check_unlimited(tables: Tables, horizon: Horizon, earning: Array, implied: Array, problems: Problems) -> None:
-    for link in np.flatnonzero(np.isinf(implied) & earning).tolist():
+def _check_unlimited(tables: Tables, horizon: Horizon, unbounded: Array, problems: Problems) -> None:
+    for link in unbounded.tolist():
         problems.add(
             tables["links"][link].place,
             "throughput is unbounded: nothing limits the flow on this link. Give it, or a link before it, a capacity.",
@@ -149,9 +167,10 @@ def build_site(tables: Tables, problems: Problems) -> Site:
     problems.raise_any()
     horizon = Horizon(tables["settings"][0]["days"], tables["settings"][0]["start_date"])
     network, operations = build_network(tables, horizon), build_operations(tables)
-    values, implied = build_values(tables, horizon, network, operations), implied_capacity(network)
-    _check_unlimited(tables, horizon, network.into_sink | (values.link > 0).any(axis=1), implied, problems)
+    values, losses = build_values(tables, horizon, network, operations), build_losses(tables, operations)
+    ceilings = find_ceilings(network, losses, earning_links(network, values))
+    _check_unlimited(tables, horizon, ceilings.unbounded, problems)
     problems.raise_any()
-    flow = flow_ceiling(network, implied)
-    losses, rules = build_losses(tables, operations), build_rules(tables, horizon, operations)
-    return Site(tables, horizon, network, operations, losses, rules, values, flow, stock_ceiling(network, flow))
+    return Site(
+        tables, horizon, network, operations, losses, build_rules(tables, horizon, operations), values, ceilings
+    )

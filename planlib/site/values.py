@@ -23,6 +23,7 @@ class Values:
     holding: Array  # per pile, unit and day
     recovery: Array  # per pile and unit moved into overstock
     shortfall: Array  # per shipment and unit, already discounted
+    shortfall_due: float  # what is charged if nothing is loaded
     start: Array  # per operation
     delay: Array  # per operation and day late
     due_after: Array  # an operation is due `due` days after this one starts...
@@ -37,6 +38,13 @@ class Values:
         elapsed = np.concatenate([[0], np.cumsum(self.discount)])
         late = elapsed[starts.clip(0, days)] - elapsed[self.due_days(starts).clip(0, days)]
         return float(self.start @ self.discount[starts.clip(0, days - 1)]), float(self.delay @ late.clip(min=0))
+
+
+def earning_links(network: Network, values: Values) -> Array:
+    """Where more flow can raise the objective."""
+    earning = network.into_sink | (values.link > 0).any(axis=1)
+    earning[network.shipments.link] = True
+    return earning
 
 
 def _due(row: Row, operation: Operation, position: int, horizon: Horizon) -> tuple[int, int]:
@@ -59,13 +67,15 @@ def build_values(tables: Tables, horizon: Horizon, network: Network, operations:
 
     shipped = np.outer(network.into_sink, np.ones(horizon.days))
     shortfall = column(tables["shipments"], "shortfall_cost" if money else "shortfall_penalty")
+    shortfall = shortfall * discount[(network.shipments.stop - 1).clip(min=0)]
     return Values(
         discount=discount,
         link=daily(tables, horizon, tables["links"], "price") if money else shipped,
         overstock=column(piles, "overstock_penalty", not money),
         holding=column(piles, "holding_cost", money),
         recovery=column(piles, "recovery_cost", money),
-        shortfall=shortfall * discount[(network.shipments.stop - 1).clip(min=0)],
+        shortfall=shortfall,
+        shortfall_due=float(shortfall @ network.shipments.quantity),
         start=column(series, "cost", money),
         delay=column(series, "delay_cost", money),
         due_after=np.array([after for after, _ in due], dtype=np.int64),

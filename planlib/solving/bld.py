@@ -15,6 +15,7 @@ from planlib.model.program import Program
 from planlib.model.timing_strong import StrongTiming
 from planlib.site.network import Array
 from planlib.site.site import Site
+from planlib.solving.certify import Certifier
 from planlib.solving.channel import Channel, Job
 from planlib.solving.highs import load, solve_lp
 from planlib.solving.mip import Limits, solve_mip
@@ -38,56 +39,64 @@ class Subproblem:
 
     def __init__(self, site: Site, timing: StrongTiming, share_rows: bool) -> None:
         self.site, self.linking = site, build_linking(site, timing, share_rows)
-        self.program = flow_program(site)
+        self.program = flow_program(site, finite=True)
+        self.certifiers = {True: Certifier(self.program), False: Certifier(self.program.without_objective())}
         self.pricer = Pricer(self.program)
         balance = self.program.rows.get("balance", np.zeros(0, dtype=int))
         self.shortage = Pricer(self.program.without_objective().elastic(balance, 1.0))
 
     def cut(self, x: Array) -> tuple[Cut, float | None]:
         """The cut (31) at x, which may be fractional, and the value there; or a feasibility cut and None."""
-        linking, capacity = self.linking, self.site.flow_ceiling.ravel().copy()
+        linking, capacity = self.linking, self.site.ceilings.flow.ravel().copy()
         left = linking.capacity * (1 - linking.lost @ x).clip(0, 1)
         np.minimum.at(capacity, linking.cell, left)
-        flows = self.pricer.price(capacity.reshape(self.site.flow_ceiling.shape))
-        priced = flows or self.shortage.price(capacity.reshape(self.site.flow_ceiling.shape))
+        flows = self.pricer.price(capacity.reshape(self.site.ceilings.flow.shape))
+        priced = flows or self.shortage.price(capacity.reshape(self.site.ceilings.flow.shape))
         if priced is None:
             return Cut(-1.0, np.zeros(len(x)), 0.0), None
+        certifier, upper, columns = self.certifiers[flows is not None], self.program.upper.copy(), self.program.columns
+        upper[columns["flow"].ravel()] = capacity
         # The LP holds a link's linking rows as one bound; its dual is shared among the rows that are tight.
-        tight = left <= capacity[linking.cell] + 1e-9
-        duals = priced.column_duals[self.program.columns["flow"]].ravel().clip(min=0)
+        tight = left <= capacity[linking.cell]
+        duals = certifier.reduced_gains(priced.row_duals)[columns["flow"]].ravel().clip(min=0)
         multiplier = tight * duals[linking.cell] / np.bincount(linking.cell, tight)[linking.cell].clip(min=1)
         slope = (multiplier * linking.capacity) @ linking.lost
-        return Cut(priced.value + slope @ x, slope, float(flows is not None)), flows.value if flows else None
+        cut = Cut(certifier.bound(priced.row_duals, upper) + slope @ x, slope, float(flows is not None))
+        return cut, flows.value if flows else None
 
 
 class Master:
     """(28) and (32), on the strong timing formulation."""
 
-    def __init__(self, site: Site, timing: StrongTiming, most: float) -> None:
-        theta = cp.Variable(name="theta", bounds=[-np.inf, most])
+    def __init__(self, site: Site, timing: StrongTiming, flows: Program) -> None:
+        no_prices, loss = np.zeros(len(flows.row_upper)), replace(flows, gain=-flows.gain, offset=-flows.offset)
+        theta = cp.Variable(
+            name="theta", bounds=[-Certifier(loss).bound(no_prices), Certifier(flows).bound(no_prices)]
+        )  # (27)
         cost, lateness = timing.costs(site.values)
         self.program = compile_program(theta - cost, timing.constraints() + lateness)
         self.x = self.program.columns["x"]
 
     def add(self, cut: Cut) -> None:
         program, row = self.program, np.zeros(len(self.program.gain))
-        row[self.x], row[program.columns["theta"]] = np.where(abs(cut.slope) > 1e-9, cut.slope, 0), cut.theta_weight
+        tiny = abs(cut.slope) <= 1e-9  # HiGHS would drop these without loosening the row
+        row[self.x], row[program.columns["theta"]] = np.where(tiny, 0, cut.slope), cut.theta_weight
         self.program = replace(
             program,
             matrix=sp.vstack([program.matrix, sp.csr_array(row[None])], format="csr"),
             row_lower=np.append(program.row_lower, -np.inf),
-            row_upper=np.append(program.row_upper, cut.constant + 1e-9 * abs(cut.constant)),
+            row_upper=np.append(
+                program.row_upper, cut.constant + 1e-9 * abs(cut.constant) + abs(cut.slope[tiny]).sum()
+            ),
         )
-
-
-def _most_earned(site: Site) -> float:
-    """(27): every earning link at its capacity."""
-    return float((site.values.link.clip(min=0) * site.flow_ceiling).sum(axis=0) @ site.values.discount)
 
 
 def _relaxed_optimum(program: Program) -> tuple[Array, float] | None:
     highs = load(program.relaxed())
-    return (np.array(highs.getSolution().col_value), highs.getObjectiveValue()) if solve_lp(highs) else None
+    if not solve_lp(highs):
+        return None
+    solution = highs.getSolution()
+    return np.array(solution.col_value), Certifier(program).bound(np.array(solution.row_dual))
 
 
 def _cut_relaxed_master(job: Job, channel: Channel, master: Master, subproblem: Subproblem, centre: Array) -> None:
@@ -97,7 +106,7 @@ def _cut_relaxed_master(job: Job, channel: Channel, master: Master, subproblem: 
         master.add(subproblem.cut(centre)[0])
         if job.seconds_left < stop or not (optimum := _relaxed_optimum(master.program)):
             return
-        channel.bound(optimum[1])
+        channel.bound(optimum[1], "the relaxed master")
         centre = centre + (optimum[0][master.x] - centre) / (turn + 3)
 
 
@@ -112,7 +121,8 @@ def even_spread(timing: StrongTiming) -> Array:
 
 def run(job: Job, channel: Channel) -> None:
     site, options, timing = job.site, job.options, StrongTiming(job.tight)
-    subproblem, master = Subproblem(site, timing, options.strengthen), Master(site, timing, _most_earned(site))
+    subproblem = Subproblem(site, timing, options.strengthen)
+    master = Master(site, timing, subproblem.program)
     start_days, seen, patience = timing.start_days(), set[bytes](), min(max(options.seconds / 8, 5.0), 1e6)
     if best := channel.best():
         master.add(subproblem.cut(timing.encode(best[0]))[0])
@@ -124,7 +134,7 @@ def run(job: Job, channel: Channel) -> None:
         outcome = solve_mip(master.program, options.solver, limits, start=best and timing.encode(best[0]))
         if outcome.infeasible:
             return channel.infeasible()
-        channel.bound(outcome.bound)
+        channel.bound(outcome.bound, "the master")
         if outcome.x is None or (x := np.rint(outcome.x[master.x])).tobytes() in seen:
             patience *= 2
         else:

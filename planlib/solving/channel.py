@@ -37,9 +37,9 @@ class Channel:
         """Give `value` only if it is the exact price."""
         self.send("plan", (np.rint(starts).astype(np.int64), value))
 
-    def bound(self, value: float) -> None:
+    def bound(self, value: float, source: str = "branch and bound") -> None:
         if np.isfinite(value):
-            self.send("bound", float(value))
+            self.send("bound", (source, float(value)))
 
     def infeasible(self) -> None:
         """Only once it is proved."""

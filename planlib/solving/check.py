@@ -24,5 +24,5 @@ class Check:
 def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
     """Validate the tables, then look for a valid plan or for rows that conflict."""
     deadline, site = time.time() + Options(time_limit=time_limit).seconds, read_site(site)
-    feasible = Oracle(deadline).has_plan(site)
+    feasible = Oracle(deadline).has_plan(Replan().restrict(site))
     return Check(site, feasible, explain(site, Replan(), deadline - time.time()) if feasible is False else ())

@@ -19,21 +19,22 @@ from planlib.solving.pricing import Pricer
 from planlib.solving.result import Outcome, Result
 
 _NOISE = 1e-6
+_DECIMALS = 10  # in the solvers' units; what lies beyond is noise
 
 
 def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
-    """The flows of a plan and each term of its objective; None where no flow meets the stock limits."""
+    """The flows of a plan and each term of its objective, in the user's units; None where no flow fits."""
     if pricer.price(site.capacity_under(starts)) is None:
         return None
     x, program, ships, values = pricer.least_overstock(), pricer.program, site.network.shipments, site.values
     piles = (len(site.network.stock.names), site.days)
 
     def solution(name: str, shape: tuple[int, ...]) -> Array:
-        return x[program.columns[name]].clip(min=0) + 0.0 if name in program.columns else np.zeros(shape)
+        return x[program.columns[name]].clip(min=0) if name in program.columns else np.zeros(shape)
 
     def worth(name: str) -> float:
         columns = program.columns.get(name, np.zeros(0, dtype=int)).ravel()
-        return float(program.gain[columns] @ x[columns]) + 0.0
+        return float(program.gain[columns] @ x[columns])
 
     ship, _ = spread(ships.first, ships.stop)
     loaded = np.bincount(ship, solution("load", ship.shape), len(ships.names)).astype(float)
@@ -43,8 +44,12 @@ def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
         parts |= {"holding stock": worth("level"), "recovering overstock": worth("moved")}
     else:
         parts = {"throughput": worth("flow"), "overstock penalty": worth("overstock")}
-    parts["shipment shortfall"] = float(values.shortfall @ (loaded - ships.quantity))
-    return Outcome(solution("flow", ()), solution("level", piles), loaded, parts)
+    parts["shipment shortfall"] = float(values.shortfall @ loaded - values.shortfall_due)
+    amounts = (solution("flow", ()), solution("level", piles), loaded)
+    flow, level, loaded = (amount.round(_DECIMALS) * site.scale.amount + 0.0 for amount in amounts)
+    return Outcome(
+        flow, level, loaded, {n: round(part, _DECIMALS) * site.scale.value + 0.0 for n, part in parts.items()}
+    )
 
 
 def stock_violations(site: Site, pricer: Pricer, starts: Array) -> list[Violation]:
@@ -58,7 +63,9 @@ def stock_violations(site: Site, pricer: Pricer, starts: Array) -> list[Violatio
     surplus, short = nearest.x[len(program.gain) :].reshape(2, len(names), site.days).sum(axis=2)
     places = {row["name"]: row.place for row in (*site.tables["nodes"], *site.tables["stockpiles"])}
     return [
-        Violation(places[name], f"under this plan '{name}' {complaint} by {amount:,.6g} {site.unit}.")
+        Violation(
+            places[name], f"under this plan '{name}' {complaint} by {amount * site.scale.amount:,.6g} {site.unit}."
+        )
         for amounts, complaint in ((short, "falls short of its minimum"), (surplus, "overflows"))
         for name, amount in zip(names, amounts, strict=True)
         if amount > _NOISE

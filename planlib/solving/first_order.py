@@ -1,10 +1,11 @@
 """Bounds on a large LP from a first-order method, which can stop at any moment.
 
 The iteration is the primal-dual hybrid gradient with reflection, Halpern anchoring and restarts. It
-needs to be neither finished nor accurate: `Program.dual_bound` makes a proof of any multipliers.
+needs to be neither finished nor accurate: the Certifier makes a proof of any multipliers.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,12 @@ import scipy.sparse as sp
 from planlib.model.program import Program
 from planlib.model.ranges import spread
 from planlib.site.network import Array
+from planlib.solving.certify import Certifier
 from planlib.solving.compiled import entry_kernel, kernel
 
 _BATCH = 100
 _FIRST_WEIGHT, _PRIMAL_BIAS = 6.0, 0.7  # balance of the primal and dual steps, as tuned on the benchmark
+_NARROW = 1e-5  # a range this small a share of its ends is lost in single precision
 _STEP = 0.99  # after scaling, the matrix has a norm of at most 1
 
 
@@ -55,9 +58,28 @@ def _iterate(matrices: Any, data: Any, now: Any, anchor: Any, trial: Any, weight
                 trial_y[i] = stepped
 
 
+def _reduced(program: Program) -> tuple[Program, Array]:
+    """Without the variables that cannot move and the rows that cannot bind, and which rows are left.
+
+    Either would be scaled by a range near zero, and its multiplier would blow up.
+    """
+    lower, upper, matrix = program.lower, program.upper, program.matrix
+    free = upper - lower > _NARROW * np.maximum(abs(lower), abs(upper)).clip(min=_NARROW)
+    held = np.where(free, 0, (lower + upper) / 2)
+    moving, taken = matrix @ sp.diags_array(free.astype(float)), matrix @ held
+    centre, radius = taken + moving @ (lower + upper) / 2, abs(moving) @ (upper - lower) / 2
+    binds = (centre + radius > program.row_upper) | (centre - radius < program.row_lower)
+    rows = np.flatnonzero(binds & (radius > 0))
+    shifted = replace(program, row_lower=program.row_lower - taken, row_upper=program.row_upper - taken)
+    position = np.cumsum(free) - 1
+    pools = tuple((position[columns[free[columns]]], pool[free[columns]]) for columns, pool in program.pools)
+    offset = program.offset + program.gain @ held
+    return replace(shifted.part(rows, np.flatnonzero(free)), offset=offset, pools=pools), rows
+
+
 def _scales(program: Program) -> tuple[sp.csr_array, Array, Array]:
     """Measure each variable against its own range, then balance rows and columns."""
-    columns = np.maximum(program.upper - program.lower, 1e-9)
+    columns = program.upper - program.lower
     for members, pool in program.pools:
         columns[members] /= np.sqrt(np.bincount(pool)[pool])
     matrix = abs(program.matrix) @ sp.diags_array(columns)
@@ -80,6 +102,11 @@ def _jagged(matrix: sp.csr_array) -> tuple[Array, Array, Array]:
 
 def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
     """Yields the best proved bound so far, and a guess at the LP's optimum. Every variable needs finite bounds."""
+    certifier, duals = Certifier(program), np.zeros(program.matrix.shape[0])
+    program, kept = _reduced(program)
+    if not len(kept):
+        yield (bound := certifier.bound(duals)), bound
+        return
     matrix, rows, columns = _scales(program)
     by_row, by_column = (np.argsort(-np.diff(form.indptr), kind="stable") for form in (matrix, matrix.tocsc()))
     matrix = matrix[by_row][:, by_column]
@@ -110,7 +137,8 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
             first_error, last_error, done = advance(1), np.inf, 1
         error = advance(_BATCH)
         total, done = total + _BATCH, done + _BATCH
-        best = min(best, program.dual_bound(trial[1][back] * rows))
+        duals[kept] = trial[1][back] * rows
+        best = min(best, certifier.bound(duals))
         yield best, float(gain @ trial[0] + program.offset)
         if error <= 0.2 * first_error or last_error < error <= 0.5 * first_error or done >= 0.36 * total:
             primal_move, dual_move = (float(np.linalg.norm(new - old)) for new, old in zip(trial, anchor, strict=True))

@@ -5,21 +5,16 @@ from typing import Any
 import highspy
 import numpy as np
 
+from planlib.errors import SolverError
 from planlib.model.program import Program
+from planlib.site.ceilings import QuietHighs
 
 Status = highspy.HighsModelStatus
 NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # validation rules out unbounded sites
 
 
-class _QuietHighs(highspy.Highs):
-    def enableCallbacks(self) -> None:
-        """The constructor calls this, and would print a banner before any option could stop it."""
-        self.setOptionValue("output_flag", False)
-        super().enableCallbacks()
-
-
 def load(program: Program, **options: Any) -> highspy.Highs:
-    highs = _QuietHighs()
+    highs = QuietHighs()
     for name, value in options.items():
         highs.setOptionValue(name, value)
     matrix = program.matrix
@@ -55,4 +50,4 @@ def solve_lp(highs: highspy.Highs) -> bool:
         if status == Status.kOptimal or status in NO_SOLUTION:
             return status == Status.kOptimal
         highs.clearSolver()  # an old basis, or presolve, can leave it numerically stuck
-    raise RuntimeError(f"HiGHS ended a flow LP with '{highs.modelStatusToString(status)}'.")
+    raise SolverError(f"HiGHS ended a flow LP with '{highs.modelStatusToString(status)}'.")

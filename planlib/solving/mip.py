@@ -2,21 +2,22 @@
 
 import math
 import time
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import cvxpy as cp
 import highspy
 import numpy as np
 
-from planlib.errors import InputError
+from planlib.errors import InputError, SolverError
 from planlib.model.program import Program
 from planlib.site.network import Array
+from planlib.solving.certify import tolerance
+from planlib.solving.cvxpy_solvers import solve_through_cvxpy
 from planlib.solving.highs import NO_SOLUTION, Status, load
 
 _STOPPED = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
+_CLOSING_SECONDS, _CLOSING_SHARE = 1.0, 0.1  # to pass a model in and its answer out
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Outcome:
     x: Array | None = None
     bound: float = math.inf
     infeasible: bool = False  # proved; running out of time leaves this False
+    stated: float | None = None  # what the solver says that `x` is worth
 
 
 def check_solver(name: str) -> None:
@@ -85,9 +87,10 @@ def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array
     if status in NO_SOLUTION:
         return Outcome(infeasible=True)
     if status not in _STOPPED:
-        raise RuntimeError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
+        raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
     solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    return Outcome(np.array(highs.getSolution().col_value) if solved else None, info.mip_dual_bound)
+    x = np.array(highs.getSolution().col_value) if solved else None
+    return Outcome(x, info.mip_dual_bound, stated=info.objective_function_value)
 
 
 def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
@@ -132,40 +135,13 @@ def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
     model.optimizeNogil()
     if model.getStatus() in ("infeasible", "inforunbd"):
         return Outcome(infeasible=True)
-    return Outcome(best() if model.getNSols() else None, bound())
+    return Outcome(best(), bound(), stated=model.getPrimalbound()) if model.getNSols() else Outcome(bound=bound())
 
 
-def _solver_options(solver: str, limits: Limits) -> dict[str, Any]:
-    seconds = min(limits.seconds, 1e7)
-    known: dict[str, dict[str, Any]] = {
-        "SCIPY": {"scipy_options": {"time_limit": seconds, "mip_rel_gap": limits.gap}},
-        "GUROBI": {"TimeLimit": seconds, "MIPGap": limits.gap},
-        "CPLEX": {"cplex_params": {"timelimit": seconds, "mip.tolerances.mipgap": limits.gap}},
-    }
-    return known.get(solver, {})
-
-
-def _by_cvxpy(program: Program, limits: Limits, solver: str) -> Outcome:
-    whole = (np.flatnonzero(program.integer),)
-    x = cp.Variable(len(program.gain), integer=whole, bounds=[program.lower, program.upper])
-    equal = program.row_lower == program.row_upper
-    rows = [
-        program.matrix[equal] @ x == program.row_upper[equal],
-        program.matrix[~equal] @ x <= program.row_upper[~equal],
-    ]
-    problem = cp.Problem(cp.Minimize(-program.gain @ x), rows)
-    options = _solver_options(solver, limits)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            problem.solve(solver=solver, **options)
-    except cp.SolverError:  # what some interfaces raise when time runs out
-        return Outcome()
-    if problem.status == cp.INFEASIBLE:
-        return Outcome(infeasible=True)
-    # CVXPY passes no bound on, so only a finished solve to a gap that we set proves one.
-    proved = problem.status == cp.OPTIMAL and bool(options)
-    return Outcome(x.value, program.offset - problem.value + limits.gap * abs(problem.value) if proved else math.inf)
+def _worth_less_than_stated(program: Program, outcome: Outcome) -> bool:
+    if outcome.x is None or outcome.stated is None:
+        return False
+    return bool(program.gain @ outcome.x + program.offset < outcome.stated - tolerance(outcome.stated))
 
 
 def solve_mip(
@@ -175,14 +151,24 @@ def solve_mip(
     listener = listener or Listener()
     if limits.seconds <= 0:
         return Outcome()
+    deadline = time.time() + limits.seconds
     if solver == "HIGHS":
         outcome = _by_highs(program, limits, listener, start)
+    elif solver == "SCIP":
+        outcome = _by_scip(program, limits, listener)
     else:
-        outcome = _by_scip(program, limits, listener) if solver == "SCIP" else _by_cvxpy(program, limits, solver)
+        # These report only at their end, so they must end before the run does.
+        seconds = max((1 - _CLOSING_SHARE) * limits.seconds - _CLOSING_SECONDS, limits.seconds / 2)
+        outcome = Outcome(*solve_through_cvxpy(program, solver, time.time() + seconds, limits.gap))
     # A solver that runs out of time may hand back a vector that is no solution.
     x = outcome.x if outcome.x is not None and _satisfies(program, outcome.x) else None
     if x is not None:
         listener.solution(x)
+    if start is not None and _worth_less_than_stated(program, outcome):
+        # HiGHS can state a better objective and hand back the start. Without a start it cannot.
+        again = solve_mip(program, solver, replace(limits, seconds=deadline - time.time()), listener)
+        if again.x is not None:
+            return again
     if not outcome.infeasible and math.isfinite(outcome.bound):
         listener.bound(outcome.bound)
     return Outcome(x, outcome.bound if math.isfinite(outcome.bound) else math.inf, outcome.infeasible)

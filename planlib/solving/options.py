@@ -14,7 +14,7 @@ _GAP_TOLERANCE = 1e-7  # the solvers' own rounding
 
 def relative_gap(objective: float, bound: float) -> float:
     difference = bound - objective
-    return 0.0 if difference <= 1e-9 else difference / max(abs(bound), 1e-9)
+    return 0.0 if difference <= 0 else difference / (abs(bound) or abs(objective))
 
 
 def within_gap(objective: float, bound: float, gap: float) -> bool:

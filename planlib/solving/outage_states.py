@@ -12,13 +12,14 @@ from planlib.model.states import OutageStates
 from planlib.model.timing_strong import StrongTiming
 from planlib.site.network import Array
 from planlib.site.site import Site
+from planlib.solving.certify import Certifier
 from planlib.solving.highs import load, solve_lp
 
 MAX_STATES = 600
 MAX_EFFECTS = 40  # a section with more has too many states for them to say much
 MAX_KINDS_OF_DAY = 8
 MAX_GAUGES = 12
-_ROUNDING = 1e-7
+_ROUNDING = 1e-7  # upwards, so that states which carry the same compare as equal
 
 Channel = tuple[list[int], Array]  # operations, and their loss on each of the section's links
 
@@ -60,12 +61,13 @@ def _measure(section: Section, gauges: Array, capacity: Array, limit: Array, los
     matrix, columns = sp.csr_array(section.rows), np.arange(size, dtype=np.int32)
     most = np.zeros((len(losses), len(gauges)))
     for position, gauge in enumerate(gauges):
-        highs = load(Program(gauge, 0.0, matrix, 0 * limit, limit, zeros, capacity, zeros, {}, {}), presolve="off")
+        program = Program(gauge, 0.0, matrix, 0 * limit, limit, zeros, capacity, zeros, {}, {})
+        highs, certifier = load(program, presolve="off"), Certifier(program)
         for state, loss in enumerate(losses):
             highs.changeColsBounds(size, columns, zeros, capacity * (1 - loss))
             solve_lp(highs)
-            most[state, position] = highs.getObjectiveValue()
-    return np.ceil(most / _ROUNDING - 1e-3) * _ROUNDING
+            most[state, position] = certifier.bound(np.array(highs.getSolution().row_dual), capacity * (1 - loss))
+    return np.ceil(most / _ROUNDING) * _ROUNDING
 
 
 def _enumerate(channels: list[Channel], timing: StrongTiming) -> Array:
@@ -82,7 +84,7 @@ def _enumerate(channels: list[Channel], timing: StrongTiming) -> Array:
 
 
 def outage_states(site: Site, section: Section, timing: StrongTiming) -> OutageStates:
-    gauges, capacity, limit = _gauges(site, section), site.flow_ceiling[section.links], section.limit
+    gauges, capacity, limit = _gauges(site, section), site.ceilings.flow[section.links], section.limit
     examples, kind = day_kinds(capacity, limit)
     if len(examples) > MAX_KINDS_OF_DAY:
         capacity, limit = capacity.max(axis=1, keepdims=True), limit.max(axis=1, keepdims=True)

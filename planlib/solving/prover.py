@@ -48,7 +48,12 @@ def _plan_arrives(channel: Channel) -> bool:
 
 
 def _relax(
-    channel: Channel, program: Program, share: float, to_beat: float = math.inf, content_after: float = math.inf
+    channel: Channel,
+    name: str,
+    program: Program,
+    share: float,
+    to_beat: float = math.inf,
+    content_after: float = math.inf,
 ) -> float:
     """Report falling bounds until the LP is solved to within `share` of the gap that is left.
 
@@ -59,8 +64,7 @@ def _relax(
 
     recent: deque[float] = deque(maxlen=10)
     for bound, guess in islice(falling_bounds(program), _MAX_BATCHES):
-        if bound < channel.inbox.get("bound", math.inf):
-            channel.bound(bound)
+        channel.bound(bound, name)
         recent.append(guess)
         best = channel.best()
         tolerance = max(share * (bound - best[1]) if best else 0, 2e-5 * abs(bound), 1e-9)
@@ -79,11 +83,17 @@ def _relax_in_turn(job: Job, channel: Channel, plain: Program, build_tighter: Ca
 
     tighter = build_tighter() if patience(2 * plain.matrix.nnz) >= 1 else None
     if tighter is None or patience(tighter.matrix.nnz) < 1:
-        return _relax(channel, plain, share=0.03, content_after=time.time() + 0.3 * job.seconds_left)
+        return _relax(
+            channel,
+            "the outage-state relaxation",
+            plain,
+            share=0.03,
+            content_after=time.time() + 0.3 * job.seconds_left,
+        )
     bound = math.inf
     if patience(tighter.matrix.nnz) < 2 or plain.matrix.nnz <= _BRANCHING_NONZEROS:
-        bound = _relax(channel, plain, share=0.1, content_after=0)
-    return min(bound, _relax(channel, tighter, share=0.01, to_beat=bound))
+        bound = _relax(channel, "the outage-state relaxation", plain, share=0.1, content_after=0)
+    return min(bound, _relax(channel, "the event relaxation", tighter, share=0.01, to_beat=bound))
 
 
 def run(job: Job, channel: Channel) -> None:

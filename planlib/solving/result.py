@@ -70,8 +70,19 @@ class Result:
         if self.conflicts:
             raise ConflictError(*self.conflicts)
         if self.plan is None:
-            raise NoPlanError("No plan was found in the time given. Raise time_limit.")
+            raise NoPlanError(self._why_no_plan())
         return self.plan
+
+    def _why_no_plan(self) -> str:
+        """For the status no_plan: what ended the run, and what would help."""
+        options = self.details.get("options", {})
+        if self.details.get("interrupted"):
+            return "The run was interrupted before it had a plan."
+        if not self.details.get("timed_out", True):
+            more = "Raise the work limit (--work-limit)." if options.get("work_limit") else "Try another --method."
+            return f"The method ended without a plan, though one may exist. {more}"
+        other = " Method auto finds plans much sooner." * (self.method != "auto")
+        return f"No plan was found in the time given; one may still exist. Raise time_limit (--time-limit).{other}"
 
     def adopting(self, other: "Result") -> "Result":
         """This run's bound and record, with a better plan for the same site from elsewhere."""
@@ -95,7 +106,7 @@ class Result:
 
     def _overstock(self) -> Array:
         above = self.priced.level - self.site.network.stock.live
-        return np.where(above > 1e-7, above, 0.0)
+        return np.where(above > self.site.noise, above, 0.0)
 
     def _by_day(self, key: str, names: tuple[str, ...], **columns: Array) -> pd.DataFrame:
         day = np.repeat(np.arange(1, self.site.days + 1), len(names))
@@ -129,7 +140,7 @@ class Result:
                 "last_day": ships.stop,
                 "quantity": ships.quantity,
                 "loaded": loaded,
-                "shortfall": (ships.quantity - loaded).round(6).clip(min=0),
+                "shortfall": np.where(ships.quantity - loaded > self.site.noise, ships.quantity - loaded, 0.0),
             }
         )
 

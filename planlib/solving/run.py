@@ -7,6 +7,7 @@ from dataclasses import asdict
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from planlib.errors import SolverError
 from planlib.files import PathLike
 from planlib.model.tighten import tighten
 from planlib.site.plan import PlanLike, plan_from_indices, start_indices
@@ -16,12 +17,12 @@ from planlib.site.site import Site
 from planlib.solving.channel import Job
 from planlib.solving.options import CHECK_SECONDS, Options, within_gap
 from planlib.solving.progress import Display
-from planlib.solving.supervisor import Record, Supervisor
+from planlib.solving.supervisor import Supervisor
 
 if TYPE_CHECKING:
     from planlib.solving.result import Result
 
-_BOUND_TOLERANCE = 1e-5
+_NEARLY = 0.5  # of the time limit: some solvers are told to stop this early, to have time to answer
 
 
 def solve(
@@ -72,8 +73,7 @@ def solve_from(
             _supervise(supervisor, site, replan)
         except KeyboardInterrupt:
             supervisor.record.interrupted = True
-    record = supervisor.record
-    display.update(time.time() - began, record.value, record.bound, last=True)
+    display.update(time.time() - began, *supervisor.figures, last=True)
     return _conclude(supervisor, site, replan)
 
 
@@ -98,13 +98,21 @@ def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
     supervisor.drain()
 
 
-def _proved_bound(record: Record, objective: float) -> float | None:
-    if record.bound < objective - _BOUND_TOLERANCE * max(abs(objective), 1):
+def _proved_bound(supervisor: Supervisor, objective: float) -> float | None:
+    """The bound that the final, exact price leaves standing. Any that it refutes also leave the record of progress."""
+    ledger, unit = supervisor.record.ledger, supervisor.value_unit
+    ledger.reach(objective / unit)
+    bound = objective if ledger.bound == ledger.value else ledger.bound * unit
+    for source, claim in ledger.refuted.items():
         warnings.warn(
-            "The solver's bound lies below a valid plan, so it is withheld. Rescale the site's units.", stacklevel=2
+            f"The bound of {claim * unit:,.7g} from {source} lies below a valid plan, so it was dropped. "
+            "The plan is not affected.",
+            stacklevel=2,
         )
-        return None
-    return max(record.bound, objective) if math.isfinite(record.bound) else None
+    for row in supervisor.record.progress:
+        if row[2] < bound:
+            row[2] = math.nan if ledger.refuted else bound
+    return bound if math.isfinite(bound) else None
 
 
 def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
@@ -119,7 +127,7 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
     details |= {"freeze_until": replan.freeze_until, "max_moves": replan.max_moves, "stock_levels": dict(replan.levels)}
     for failure in details.get("failures", ()):
         if record.best is None and not record.infeasible:
-            raise RuntimeError(f"A solver process failed. {failure}")
+            raise SolverError(f"A solver process failed before there was a plan. {failure}")
         warnings.warn(f"A solver process failed, so the plan or its bound may be weaker. {failure}", stacklevel=2)
 
     def result(status: str, **fields: Any) -> Result:
@@ -138,7 +146,8 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
 
     if record.best is None or record.first is None:
         if not record.infeasible:
-            return result("no_plan", bound=record.bound if math.isfinite(record.bound) else None)
+            details["timed_out"] = time.time() + supervisor.reserve >= supervisor.began + _NEARLY * options.seconds
+            return result("no_plan", bound=supervisor.figures[1] if record.ledger.claims else None)
         left = supervisor.began + options.seconds - time.time()
         return result("infeasible", conflicts=explain(site, replan, min(left, CHECK_SECONDS)))
     plan, outcome = (
@@ -147,7 +156,7 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
     )
     assert outcome, "the plan was priced before"
     objective = sum(outcome.parts.values())
-    bound = _proved_bound(record, objective)
+    bound = _proved_bound(supervisor, objective)
     record.progress.append([time.time() - supervisor.began, objective, math.nan if bound is None else bound, math.nan])
     return result(
         "optimal" if bound is not None and within_gap(objective, bound, options.gap) else "feasible",

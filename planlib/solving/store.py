@@ -20,6 +20,7 @@ from planlib.site.write import site_as_yaml
 from planlib.solving.result import Outcome, Result, plan_table
 
 FORMAT = 1
+_DIGITS = 12
 _SITE_FILE = "site-used.yaml"
 _OPTIONAL_FILES = ("plan.csv", "first_plan.csv", "flows.csv", "stock.csv", "shipments.csv")
 
@@ -30,6 +31,12 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
 
 
+def _rounded(column: pd.Series) -> pd.Series:
+    """To significant digits, which mean the same in any unit."""
+    codes, values = pd.factorize(column, use_na_sentinel=False)
+    return pd.Series(np.array([float(f"{value:.{_DIGITS}g}") for value in values], dtype=float)[codes])
+
+
 def write_table(path: PathLike, table: pd.DataFrame) -> None:
     columns = []
     for _, column in table.items():
@@ -37,7 +44,7 @@ def write_table(path: PathLike, table: pd.DataFrame) -> None:
             codes, days = pd.factorize(column)
             columns.append(np.array(days.strftime("%Y-%m-%d"))[codes].tolist())
         else:
-            column = column.round(9) if column.dtype.kind == "f" else column
+            column = _rounded(column) if column.dtype.kind == "f" else column
             columns.append(column.astype(object).where(column.notna(), None).tolist())
     write_csv(path, list(table.columns), zip(*columns, strict=True))
 

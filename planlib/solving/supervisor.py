@@ -12,6 +12,7 @@ from planlib.site.network import Array
 from planlib.site.plan import plan_from_indices
 from planlib.site.replan import Replan
 from planlib.site.site import Site
+from planlib.solving.certify import Ledger
 from planlib.solving.channel import Job
 from planlib.solving.options import Options, within_gap
 from planlib.solving.pricing import Pricer, plan_value
@@ -29,11 +30,11 @@ _SECONDS_PER_CELL_WRITTEN = 1e-5
 
 @dataclass
 class Record:
-    """What is known so far."""
+    """What is known so far. Values are in the solvers' units, and `progress` and `details` in the user's."""
 
     best: Array | None = None
-    value: float = -math.inf
-    bound: float = math.inf
+    ledger: Ledger = field(default_factory=Ledger)
+    exact: bool = False  # whether the supervisor has priced `best` itself
     first: Array | None = None
     infeasible: bool = False
     interrupted: bool = False
@@ -48,7 +49,7 @@ class Supervisor:
         self.options, self.began, self.display = options, began, display
         self.reports: queue.Queue[tuple[Worker, str, Any]] = queue.Queue()
         self.workers = [Worker(module, self.reports) for module in WORKERS[options.method]]
-        self.record, self.reserve = Record(), 0.0
+        self.record, self.reserve, self.value_unit = Record(), 0.0, 1.0
         # With a work limit, auto's plan comes from the search alone, whatever the other core's pace.
         self.repeatable = options.method == "auto" and options.work_limit is not None
 
@@ -61,7 +62,7 @@ class Supervisor:
             worker.stop()
 
     def begin(self, job: Job, site: Site, replan: Replan) -> None:
-        self.job, self.site, self.replan = job, site, replan
+        self.job, self.site, self.replan, self.value_unit = job, site, replan, job.site.scale.value
         self._tell("job", job)
 
     def use(self, program: Program) -> None:
@@ -72,8 +73,13 @@ class Supervisor:
         for worker in self.workers:
             worker.tell(name, content)
 
+    @property
+    def figures(self) -> tuple[float, float]:
+        """The best objective and bound, in the user's units."""
+        return self.record.ledger.value * self.value_unit, self.record.ledger.bound * self.value_unit
+
     def _log(self, iteration: float = math.nan) -> None:
-        rows, figures = self.record.progress, (self.record.value, self.record.bound)
+        rows, figures = self.record.progress, self.figures
         row = [
             time.time() - self.began,
             *(figure if math.isfinite(figure) else math.nan for figure in figures),
@@ -84,28 +90,42 @@ class Supervisor:
             rows.pop()
         rows.append(row)
 
+    def _price(self, starts: Array) -> float | None:
+        clock = time.time()
+        flows = self.pricer.price(self.job.site.capacity_under(starts))
+        closing = 1.5 * (time.time() - clock) + _SECONDS_PER_CELL_WRITTEN * self.site.network.capacity.size
+        self.reserve = max(self.reserve, closing - 0.5)
+        self._tell("deadline", self.job.deadline - self.reserve)
+        return plan_value(self.job.site, flows, starts) if flows else None
+
     def offer(self, starts: Array, value: float | None = None) -> None:
         """Keep a plan if it breaks no rule and beats the best."""
-        record = self.record
-        if (value is not None and value <= record.value) or (record.best is not None and (starts == record.best).all()):
+        record, ledger = self.record, self.record.ledger
+        if (value is not None and value <= ledger.value) or (record.best is not None and (starts == record.best).all()):
             return
         if self.replan.judge(self.site, plan_from_indices(self.site, starts))[0]:
             return
-        if value is None or record.first is None:
-            clock = time.time()
-            flows = self.pricer.price(self.job.site.capacity_under(starts))
-            if flows is None:
-                return
-            value = plan_value(self.job.site, flows, starts)
-            closing = 1.5 * (time.time() - clock) + _SECONDS_PER_CELL_WRITTEN * self.site.network.capacity.size
-            self.reserve = max(self.reserve, closing - 0.5)
-            self._tell("deadline", self.job.deadline - self.reserve)
-        if value > record.value:
+        # Only an exact price may refute a bound.
+        if exact := (value is None or record.first is None or value > ledger.bound):
+            value = self._price(starts)
+        if value is not None and value > ledger.value:
             if record.first is None:
                 record.first = starts
-                record.details |= {"first_objective": value, "first_seconds": time.time() - self.began}
-            record.best, record.value = starts, value
+                record.details |= {
+                    "first_objective": value * self.value_unit,
+                    "first_seconds": time.time() - self.began,
+                }
+            record.best, record.exact = starts, exact
+            ledger.reach(value)
             self._tell("best", (starts, value))
+            self._log()
+
+    def _claim(self, source: str, bound: float) -> None:
+        record, ledger, before = self.record, self.record.ledger, self.record.ledger.bound
+        if record.best is not None and bound < ledger.value and not record.exact:
+            record.exact, ledger.value = True, self._price(record.best) or 0.0
+        ledger.claim(source, bound)
+        if ledger.bound != before:
             self._log()
 
     def _take(self, worker: Worker, kind: str, content: Any) -> None:
@@ -114,10 +134,8 @@ class Supervisor:
             self._tell("fallback", content[0])
         elif kind == "plan":
             self.offer(*content)
-        elif kind == "bound" and content < record.bound:
-            record.bound = content
-            self._tell("bound", content)
-            self._log()
+        elif kind == "bound":
+            self._claim(*content)
         elif kind == "iteration":
             self._log(content)
         elif kind == "infeasible":
@@ -128,7 +146,7 @@ class Supervisor:
             self.workers.remove(worker)
             worker.stop()
             if content:
-                record.details.setdefault("failures", []).append(f"{worker.module}: {content}")
+                record.details.setdefault("failures", []).append(content)
 
     def _finished(self) -> bool:
         record = self.record
@@ -136,7 +154,7 @@ class Supervisor:
             return True
         if self.repeatable:
             return all(worker.module != SEARCH for worker in self.workers)
-        return within_gap(record.value, record.bound, self.options.gap)
+        return within_gap(record.ledger.value, record.ledger.bound, self.options.gap)
 
     def watch(self) -> None:
         while not self._finished():
@@ -146,7 +164,7 @@ class Supervisor:
             compiling = any(worker.compiling for worker in self.workers)
             details = self.record.details
             details["compile_seconds"] = details.get("compile_seconds", 0.0) + compiling * (time.time() - clock)
-            self.display.update(time.time() - self.began, self.record.value, self.record.bound, compiling)
+            self.display.update(time.time() - self.began, *self.figures, compiling)
 
     def drain(self) -> None:
         """Take in what arrived at the last moment, pricing at most one more plan."""

@@ -8,13 +8,28 @@ import subprocess
 import sys
 import tempfile
 import threading
-import traceback
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from planlib.errors import describe
+
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-_LAUNCH = "import sys; sys.path[0] = sys.argv[1]; from planlib.solving.worker import serve; serve(sys.argv[2])"
+_LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; from planlib.solving.worker import serve; serve(sys.argv[1])"
+_HOME = str(Path(__file__).parents[2])
+
+
+def _import_path() -> list[str]:
+    """This process's own, in its order, so that a worker imports the same packages."""
+    return [*(str(Path(entry).absolute()) for entry in sys.path), _HOME]
+
+
+def _why_it_ended(code: int, printed: str) -> str:
+    if code < 0:
+        return (
+            f"It was ended by signal {-code}, which usually means that memory ran out. Free some, or plan fewer days."
+        )
+    return printed.strip().rpartition("\n")[2] or f"It ended with exit code {code}."
 
 
 class Worker:
@@ -24,7 +39,7 @@ class Worker:
         self.module, self.reports, self.compiling = module, reports, False
         self.errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed by the listener
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _LAUNCH, str(Path(__file__).parents[2]), module],
+            [sys.executable, "-c", _LAUNCH, module, *_import_path()],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self.errors,
@@ -55,7 +70,7 @@ class Worker:
         code = self.process.wait()
         with self.errors:
             self.errors.seek(0)
-            reason = f"exit code {code}\n{self.errors.read()[-3000:].decode(errors='replace')}"
+            reason = _why_it_ended(code, self.errors.read()[-3000:].decode(errors="replace"))
         self.reports.put((self, "ended", reason if code else None))
 
     def stop(self) -> None:
@@ -95,7 +110,7 @@ def serve(module: str) -> None:
         method = importlib.import_module(module)
         threading.Thread(target=listen, daemon=True).start()
         method.run(channel.wait_for("job"), channel)
-    except BaseException:
-        traceback.print_exc()
+    except BaseException as error:
+        print(f"\n{' '.join(describe(error).split())}", file=sys.stderr, flush=True)
         os._exit(1)
     os._exit(0)

@@ -11,6 +11,7 @@ import numpy as np
 from planlib.model.flow import flow_program
 from planlib.site.network import Array
 from planlib.site.plan import Key, Plan, start_indices
+from planlib.site.scaling import in_solver_units
 from planlib.site.site import Site
 from planlib.solving.evaluate import evaluate
 from planlib.solving.feasibility import Oracle
@@ -53,11 +54,12 @@ def evaluating(name: str, site: Site, plan: Mapping[Key, int]) -> Task:
 
 
 def run_feasibility(site: Site, folder: Path, seconds: float) -> None:
-    _answer(folder, Oracle(time.time() + seconds).has_plan(site))
+    _answer(folder, Oracle(time.time() + seconds).has_plan(in_solver_units(site)))
 
 
 def run_pricing(site: Site, folder: Path, cases: list[tuple[Starts, list[int]]]) -> None:
     """For each (starts, durations): the objective and throughput, or None where stock limits cannot be met."""
+    site = in_solver_units(site)
     pricer, answers = Pricer(flow_program(site)), list[list[float] | None]()
     for starts, durations in cases:
         indices: Array = np.array(starts) - 1
@@ -66,5 +68,5 @@ def run_pricing(site: Site, folder: Path, cases: list[tuple[Starts, list[int]]])
             answers.append(None)
             continue
         shipped = pricer.least_overstock()[pricer.program.columns["flow"]][site.network.into_sink].sum()
-        answers.append([plan_value(site, flows, indices), float(shipped)])
+        answers.append([plan_value(site, flows, indices) * site.scale.value, float(shipped) * site.scale.amount])
     _answer(folder, answers)

@@ -33,7 +33,7 @@ class Estimator:
             by_address(pack_annealer(site, regimes)),
             by_address(pack_redraw(site, timetable.tight, regimes)),
         )
-        self.constant = -float(site.values.shortfall @ site.network.shipments.quantity)
+        self.constant = -site.values.shortfall_due
 
     @property
     def is_uncoupled(self) -> bool:

@@ -54,13 +54,13 @@ def pack_days(site: Site, sections: list[Section], lp: Tableaus, regimes: int, w
     random = np.random.default_rng(0)
     numbers: dict[tuple[int, tuple[tuple[int, float], ...]], int] = {}
     by_operation: list[list[int]] = [[] for _ in site.operations]
-    examples, kind = day_kinds(site.flow_ceiling, site.values.link, site.network.shared_limit)
+    examples, kind = day_kinds(site.ceilings.flow, site.values.link, site.network.shared_limit)
     limits, earnings = np.zeros((len(examples), *lp.upper.shape)), np.zeros((len(examples), *lp.reduced.shape))
     state_key = np.zeros((site.days, len(sections)), dtype=np.int64)
     for s, section in enumerate(sections):
         for op, effect in section.effects.items():
             by_operation[op].append(numbers.setdefault((s, effect), len(numbers)))
-        upper, gain = np.vstack([site.flow_ceiling[section.links], section.limit]), site.values.link[section.links]
+        upper, gain = np.vstack([site.ceilings.flow[section.links], section.limit]), site.values.link[section.links]
         nudge = _NUDGE * abs(site.values.link).max() * (1 + random.random(len(gain)))
         limits[:, s, : len(upper)], earnings[:, s, : len(gain)] = upper[:, examples].T, gain[:, examples].T - nudge
         state_key[:, s] = random.integers(1, 2**62, size=site.days)[day_kinds(upper, gain)[1]]

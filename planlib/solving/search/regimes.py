@@ -35,7 +35,7 @@ class PriceSpace:
             return np.pad(daily, ((0, 0), (0, 1)))
 
         # Each of these has a column per boundary between days, counting those around the horizon.
-        top = site.stock_ceiling
+        top = site.ceilings.stock
         room = np.where(np.isfinite(stock.live), np.minimum(stock.over, top), 0)
         self.minimum, self.top, self.live, self.room = map(
             before, (stock.minimum, top, np.minimum(stock.live, top), room)
@@ -62,7 +62,7 @@ class PriceSpace:
             at_berth @ self.arrives,
             at_berth @ self.stays,
         )
-        traffic = abs(self.on_links) @ np.median(site.flow_ceiling, axis=1)
+        traffic = abs(self.on_links) @ np.median(site.ceilings.flow, axis=1)
         traffic[2 * self.piles : 3 * self.piles] = traffic[: self.piles]
         self.scale = np.minimum(traffic, 4 * np.median(traffic[traffic > 0]) if traffic.any() else 0)
 

@@ -77,15 +77,15 @@ class Timetable:
         for position, rule in enumerate(rules.alignments):
             for op in {rule.operation, *rule.others}:
                 involved[op].append(position)
-        typical = np.maximum(rules.crew_need.max(axis=1, initial=0, keepdims=True), 1e-9)
-        self.capacity = np.minimum(rules.crew_capacity / typical, count + 1.0)
+        need, capacity = rules.crews_in_typical_needs()
+        self.capacity = np.minimum(capacity, count + 1.0)
         faults = Faults(
             *packed(rivals),
             packed([[(r.operation, r.first, r.last, r.at_least, r.at_most) for r in rules.alignments]], width=5)[1],
             *packed(rule.others for rule in rules.alignments),
             *packed(involved),
             np.zeros(len(rules.alignments), dtype=np.int64),
-            np.ascontiguousarray((rules.crew_need / typical).T),
+            np.ascontiguousarray(need.T),
             np.zeros(self.capacity.shape),
             np.zeros(1, dtype=np.int64),
             np.zeros(1),

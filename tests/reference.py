@@ -1,0 +1,100 @@
+"""The flow model written again, row by row from the tables, sharing no code with planlib."""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy.optimize import linprog
+
+
+def reference_value(tables, plan):
+    settings, days = tables["settings"], range(1, tables["settings"]["days"] + 1)
+    money = settings["objective"] == "money"
+    worth = {d: (1 + settings["discount_rate"] * money) ** (-(d - 1) / 365) for d in days}
+    gain, bounds, equal, at_most, constant = defaultdict(float), {}, [], [], 0.0
+
+    def on(row, column, day):
+        hits = [p for p in tables["profiles"] if (p["item"], p["attribute"]) == (row["name"], column)]
+        return ([row[column]] + [p["value"] for p in hits if p["from"] <= day <= p.get("to", day)])[-1]
+
+    def total(end, names, day, sign=1.0):
+        return [((link["name"], day), sign) for link in tables["links"] if link[end] in names]
+
+    series = {row["name"]: row for row in tables["shutdowns"]}
+    own = {row["shutdown"]: row["duration"] for row in tables["occurrences"]}
+    lasts = {(name, k): own.get(f"{name}#{k}", series[name]["duration"]) for name, k in plan}
+    sinks = [node["name"] for node in tables["nodes"] if node["kind"] == "sink"]
+    for d in days:
+        running = {key[0] for key, start in plan.items() if start <= d < start + lasts[key]}
+        for link in tables["links"]:
+            hits = [
+                i for i in tables["impacts"] if i["shutdown"] in running and {link["name"], link["to"]} & set(i["at"])
+            ]
+            capacity, loss = on(link, "capacity", d), max([i.get("loss", 1) for i in hits], default=0)
+            bounds[link["name"], d] = (0, 0 if loss == 1 else capacity and capacity * (1 - loss))
+            gain[link["name"], d] = worth[d] * on(link, "price", d) if money else link["to"] in sinks
+        for node in tables["nodes"]:
+            if node["kind"] == "asset":
+                equal.append((total("to", [node["name"]], d) + total("from", [node["name"]], d, -1), 0))
+            if node["max_inflow"]:
+                at_most.append((total("to", [node["name"]], d), node["max_inflow"]))
+        for split in tables["splits"]:
+            taken = [((f"{split['node']}>{to}", d), 1) for to in split["to"]]
+            equal.append((taken + total("from", [split["node"]], d, -split["share"]), 0))
+        at_most += [(total("from", group["nodes"], d), group["capacity"]) for group in tables["shared_outflows"]]
+        for pile in tables["stockpiles"]:
+            name, live = pile["name"], on(pile, "live_capacity", d)
+            level, over, moved = (name, "level", d), (name, "over", d), (name, "moved", d)
+            least = max(on(pile, "minimum", d), (pile["final_minimum"] or 0) * (d == days[-1]))
+            bounds |= {level: (least, None), over: (0, pile["overstock_capacity"]), moved: (0, None)}
+            before = [((name, "level", d - 1), -1)] * (d > 1)
+            equal.append(
+                (
+                    [(level, 1), *before, *total("to", [name], d, -1), *total("from", [name], d)],
+                    pile["initial"] * (d == 1),
+                )
+            )
+            live = 1e7 if live is None else live
+            at_most += [([(level, 1), (over, -1)], live), ([(over, 1), (level, -1)], 0)]
+            at_most.append(
+                (
+                    [(over, 1), (moved, -1)] + [((name, "over", d - 1), -1)] * (d > 1),
+                    max(pile["initial"] - live, 0) * (d == 1),
+                )
+            )
+            if settings["stock_covers_outflow"]:
+                at_most.append(([(level, -1), *total("from", [name], d)], 0))
+            if money:
+                gain[level], gain[moved] = -worth[d] * pile["holding_cost"], -worth[d] * pile["recovery_cost"]
+            else:
+                gain[over] = -pile["overstock_penalty"]
+        if tables["shipments"]:
+            loading = [((s["name"], d), -1) for s in tables["shipments"] if s["earliest"] <= d <= s["latest"]]
+            equal.append(([((tables["shipments"][0]["link"], d), 1), *loading], 0))
+    for ship in tables["shipments"]:
+        loads = [(ship["name"], d) for d in days if ship["earliest"] <= d <= ship["latest"]]
+        penalty = ship["shortfall_cost"] * worth[loads[-1][1]] if money else ship["shortfall_penalty"]
+        bounds |= dict.fromkeys(loads, (0, None))
+        gain |= dict.fromkeys(loads, penalty)
+        at_most.append(([(load, 1) for load in loads], ship["quantity"]))
+        constant -= penalty * ship["quantity"]
+    for (name, k), start in plan.items() if money else ():
+        row = series[name]
+        earlier = plan[name, k - 1] if k > 1 else row.get("last_start")
+        due = row.get("due", 99) if earlier is None else earlier + row["every"]
+        constant -= row.get("cost", 0) * worth[start] + row.get("delay_cost", 0) * sum(
+            worth[d] for d in days if due <= d < start
+        )
+
+    index = {key: position for position, key in enumerate(bounds)}
+
+    def dense(rows):
+        matrix = np.zeros((len(rows), len(index)))
+        for number, (terms, _) in enumerate(rows):
+            for key, factor in terms:
+                matrix[number, index[key]] += factor
+        return matrix, [limit for _, limit in rows]
+
+    solved = linprog(
+        [-float(gain[key]) for key in bounds], *dense(at_most), *dense(equal), bounds=list(bounds.values())
+    )
+    return constant - solved.fun if solved.success else None

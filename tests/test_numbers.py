@@ -1,0 +1,199 @@
+"""No false bound and no wrong price, whatever the units, and where limits meet or are huge.
+
+PLANLIB_SITES=500 runs the property on that many generated sites.
+"""
+
+import itertools
+import math
+import os
+import queue
+import time
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+import planlib
+from planlib import Site
+from planlib.model.events import Events, event_constraints
+from planlib.model.flow import flow_program
+from planlib.model.program import Program
+from planlib.model.tighten import tighten
+from planlib.model.timing_strong import StrongTiming
+from planlib.model.whole import WholeModel
+from planlib.site.plan import plan_from_indices
+from planlib.site.scaling import in_solver_units
+from planlib.solving import bld, milp, mip, prover, supervisor
+from planlib.solving.certify import Certifier
+from planlib.solving.channel import Channel, Job
+from planlib.solving.first_order import falling_bounds
+from planlib.solving.options import Options, within_gap
+from planlib.solving.relaxations import list_states, state_program
+from planlib.solving.search import main as search
+from tests.conftest import DATA, line
+from tests.generated import generated_tables, in_other_units, valid_plans, with_huge_limits
+
+CASES = DATA / "cases/numbers"
+METHODS = ["auto", "bld", "milp"]
+
+
+def run_here(module, site, **options):
+    """A worker's method in this process: the plans and every bound that it reports, in the user's units."""
+    scaled, plans, bounds = in_solver_units(site), [], []
+
+    def take(kind, content):
+        if (
+            kind == "plan"
+            and (value := planlib.evaluate(site, plan_from_indices(site, content[0])).objective) is not None
+        ):
+            plans.append(value)
+            channel.inbox["best"] = content[0], value / scaled.scale.value
+        elif kind == "bound":
+            bounds.append(content[1] * scaled.scale.value)
+        if plans and bounds and within_gap(max(plans), min(bounds), 1e-6) and module is bld:
+            raise StopIteration
+
+    channel = Channel(take, {"program": flow_program(scaled)})
+    try:
+        module.run(Job(scaled, tighten(scaled.rules), Options(gap=0, **options), time.time() + 600), channel)
+    except StopIteration:
+        assert module is bld
+    return plans, bounds
+
+
+def relaxations(site):
+    tight = tighten(site.rules)
+    model = WholeModel(site, timing := StrongTiming(tight))
+    sections = list_states(site, timing)
+    yield state_program(model, sections)
+    if site.network.stock.names:
+        events = Events(tight.root[-1:], np.array([-1]), np.array([3]))
+        yield model.program(event_constraints(model, tight, events, sections))
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("PLANLIB_SITES", 16))))
+def test_every_method_and_relaxation_holds_in_any_units(seed):
+    tables, draw = generated_tables(seed), np.random.default_rng(seed)
+    plans = valid_plans(tables)
+    typed = with_huge_limits(tables, draw.choice([99999, 1e9, 1e12])) if seed % 2 else tables
+    typed, factor = in_other_units(typed, *10 ** draw.choice([-6, 6, *draw.uniform(-6, 6, 3)], 2))
+    site = Site.from_dict(typed)
+    if not plans:
+        assert planlib.check(site, time_limit=600).feasible is False
+        return
+    best, noise = factor * max(value for _, value in plans), 1e-6 * factor
+    for plan, value in plans[::20]:
+        assert planlib.evaluate(site, plan).objective == pytest.approx(factor * value, rel=1e-6, abs=noise)
+    optimum = pytest.approx(best, rel=1e-6, abs=noise)
+    for module, options in (
+        (milp, {"formulation": draw.choice(["printed", "strong"])}),
+        (bld, {"strengthen": bool(draw.integers(2))}),
+        (prover, {}),
+    ):
+        values, bounds = run_here(module, site, **options)
+        assert (max(values), min(bounds)) == (optimum, optimum), module
+    assert max(run_here(search, site, work_limit=0.3)[0], default=best) <= best + noise + 1e-6 * abs(best)
+    scaled = in_solver_units(site)
+    for program in relaxations(scaled):
+        bounds = [bound * scaled.scale.value for bound, _ in itertools.islice(falling_bounds(program), 200)]
+        assert best - noise <= min(bounds) < math.inf
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_huge_limit_gets_the_ceiling_of_an_empty_one(seed):
+    tables = generated_tables(seed)
+    empty, huge = (in_solver_units(Site.from_dict(t)) for t in (tables, with_huge_limits(tables, 1e9)))
+    assert huge.ceilings.flow == pytest.approx(empty.ceilings.flow)
+    assert (huge.network.capacity == empty.network.capacity).all()
+
+
+def test_a_partial_loss_of_a_huge_capacity_leaves_enough():
+    tables = line(impacts=[{"shutdown": "stop", "at": "sales", "loss": 0.9}])
+    tables["links"][1]["capacity"] = 1e9
+    values, bounds = run_here(milp, Site.from_dict(tables))
+    assert (max(values), min(bounds)) == pytest.approx((100, 100))
+
+
+def test_a_change_of_unit_gives_the_same_plan(two_plants):
+    tables = two_plants.to_dict()
+    in_tonnes = in_other_units(tables | {"profiles": []}, 1000, 1000)[0]
+    results = [
+        planlib.solve(Site.from_dict(t), work_limit=0.5, progress=False) for t in (tables | {"profiles": []}, in_tonnes)
+    ]
+    assert results[0].plan == results[1].plan
+    assert results[1].objective == pytest.approx(1000 * results[0].objective)
+
+
+@given(st.integers(0, 10**6), st.integers(0, 18))
+def test_the_certifier_is_never_below_exact_arithmetic(seed, wildness):
+    draw = np.random.default_rng(seed)
+    matrix, x = draw.normal(size=(4, 5)), draw.normal(size=5)
+    limit, gain, duals = matrix @ x, draw.normal(size=5), draw.normal(size=4) * 10.0**wildness
+    program = Program(gain, 0.0, sp.csr_array(matrix), limit, limit, x, x, np.zeros(5, dtype=bool), {}, {})
+    matrix, x, limit, gain, y = (np.vectorize(Fraction)(a) for a in (matrix, x, limit, gain, duals))
+    assert Certifier(program).bound(duals) >= y @ limit + (gain - y @ matrix) @ x
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("case", "optimum"), [("tiny-prices", 1.2631), ("huge-capacity", 57)])
+def test_the_small_cases_are_proved(case, optimum, method):
+    result = planlib.solve(CASES / f"{case}.yaml", method=method, time_limit=300, progress=False)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-4))
+    assert result.progress.bound.min() >= result.objective
+
+
+def test_a_pile_that_must_end_full_has_true_bounds():
+    site = planlib.read_site(CASES / "full-at-the-end.yaml")
+    assert max(run_here(search, site, work_limit=1)[0]) == pytest.approx(1876)
+    scaled = in_solver_units(site)
+    for program in relaxations(scaled):
+        bound, _ = next(itertools.islice(falling_bounds(program), 100, None))
+        assert 1876 <= bound * scaled.scale.value < 2000
+
+
+def test_a_refuted_bound_is_dropped_and_stops_nothing(monkeypatch):
+    class Scripted:
+        """Stands in for a worker that proves a false bound between two plans."""
+
+        compiling = False
+
+        def __init__(self, module, reports: queue.Queue):
+            self.module = module
+            script = [
+                ("bound", ("a sound one", 950)),
+                ("plan", (np.array([0, 5]), None)),
+                ("bound", ("a false one", 500)),
+            ]
+            script += [("bound", ("a false one", 700)), ("plan", (np.array([0, 0]), None)), ("ended", None)]
+            for report in script:
+                reports.put((self, *report))
+
+        def tell(self, *_):
+            pass
+
+        stop = tell
+
+    monkeypatch.setattr(supervisor, "Worker", Scripted)
+    stops = [{"name": name, "duration": 2} for name in "ab"]
+    site = Site.from_dict(line(shutdowns=stops, impacts=[{"shutdown": name, "at": "mill"} for name in "ab"]))
+    with pytest.warns(UserWarning, match="bound of 50 from a false one"):
+        result = planlib.solve(site, method="milp", progress=False)
+    assert (result.objective, result.bound, result.progress.bound.min()) == pytest.approx((80, 95, 95))
+
+
+def test_a_vector_worth_less_than_stated_is_not_taken_for_the_optimum(monkeypatch):
+    ones, honest = np.ones(2), mip._by_highs
+    program = Program(
+        np.array([1.0, 2]), 0.0, sp.csr_array(ones[None]), 0 * ones[:1], ones[:1], 0 * ones, ones, ones > 0, {}, {}
+    )
+
+    def returns_the_start(program, limits, listener, start):
+        outcome = honest(program, limits, listener, None)
+        return outcome if start is None else replace(outcome, x=start)
+
+    monkeypatch.setattr(mip, "_by_highs", returns_the_start)
+    assert mip.solve_mip(program, "HIGHS", mip.Limits(60), start=np.array([1.0, 0])).x.tolist() == [0, 1]
