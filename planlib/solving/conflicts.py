@@ -1,15 +1,14 @@
 """Why there is no plan: a minimal set of the user's rows that conflict, and the smallest change that mends it."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
-import numpy as np
-
 from planlib.errors import InputError
-from planlib.site.cells import join_names
+from planlib.site.cells import CellError, Habits, join_names, read_cell
 from planlib.site.replan import Replan
 from planlib.site.schema import TABLES
 from planlib.site.site import Site
@@ -40,6 +39,7 @@ _LOOSER = {
     "stockpiles": {"minimum": -1, "final_minimum": -1, "overstock_capacity": 1, "initial": 0},
     "profiles": {"value": 0},
 }
+_ROOMY = 1e4  # times the largest pile: a capacity that stands for none, yet keeps the site bounded
 _SUBJECT = ("name", "shutdown", "item")
 
 
@@ -85,6 +85,7 @@ def _minimal(
 class _Diagnosis:
     def __init__(self, site: Site, replan: Replan, seconds: float) -> None:
         self.site, self.replan, self.oracle = site, replan, Oracle(time.time() + seconds)
+        self.roomy = _ROOMY * max(site.ceilings.typical_flow, site.ceilings.stock.max(initial=0))
         crews = {row["name"] for row in site.tables["crews"]}
         self.rules: list[
             tuple[Row, ...]
@@ -115,10 +116,12 @@ class _Diagnosis:
             elif row.table in _RULE_COLUMNS:
                 loose: dict[str, Any] = dict.fromkeys(_RULE_COLUMNS[row.table])
                 tables[row.table].append(
-                    row.changed(**loose | ({"live_capacity": 1e9} if row.table == "stockpiles" else {}))
+                    row.changed(**loose | ({"live_capacity": self.roomy} if row.table == "stockpiles" else {}))
                 )
             elif row.table == "profiles":  # the value that it hides might be stricter
-                tables[row.table].append(row.changed(value=0.0 if row["attribute"] == "minimum" else 1e9))
+                tables[row.table].append(
+                    row.changed(value={"minimum": 0.0, "capacity": None}.get(row["attribute"], self.roomy))
+                )
         try:
             return self.replan.restrict(self.site.with_rows(**tables))
         except (InputError, KeyError):
@@ -134,37 +137,52 @@ class _Diagnosis:
             rules = _minimal(rules, lambda kept: self.verdict(kept, quick=True) is False, grew=True)
         return _minimal(rules, lambda kept: self.verdict(kept) is False, grew=True)
 
+    def _reads(self, change: _Change) -> bool:
+        """Whether the user's whole site, with this cell retyped, would still be accepted."""
+        row, column = change.row, TABLES[change.row.table].columns[change.column]
+        rows = [row.changed(**{column.name: change.value}) if r is row else r for r in self.site.tables[row.table]]
+        try:
+            typed = read_cell(change.value, column, Habits())
+            self.site.with_rows(**{row.table: rows})
+        except (CellError, InputError):
+            return False
+        return bool(typed == change.value)
+
     def _least_change(
         self, kept: list[tuple[Row, ...]], row: Row, column: str, sign: int, limit: float
     ) -> _Change | None:
-        """Double the step until it mends the rules, then halve back."""
+        """Double the step until it mends the rules or leaves what the cell may hold, then halve back."""
         old = row[column]
         counted = not isinstance(old, float)
-        unit = 1 if counted else 10.0 ** min(0, np.floor(np.log10(max(old, 1.0))) - 1)
-        scale = 1.0 if counted else max(old, 1.0) / 10  # a tenth of an amount weighs as one day
+        unit, scale = 1.0, 1.0
+        if not counted:
+            size = old or (self.site.ceilings.typical_flow if row.table == "stockpiles" else 1.0)
+            magnitude = math.floor(math.log10(size))
+            unit = 10.0 ** min(magnitude - 1, max(magnitude - 3, 0))  # whole numbers, within two to four digits
+            scale = size / 10  # a tenth of an amount weighs as one day
         most = int(min(limit * scale / unit, self.site.days if counted else 1e7))
-        if sign < 0 and row.table != "gaps" and column not in ("earliest", "to"):
-            most = min(
-                most,
-                int(np.ceil(old / unit)) - (column in ("every", "duration", "count"))
-                if not isinstance(old, date)
-                else most,
-            )
 
         def change(steps: int) -> _Change:
-            value: Any = old + timedelta(days=sign * steps) if isinstance(old, date) else old + sign * steps * unit
-            return _Change(row, column, value if counted else max(round(value, 9), 0.0), steps * unit / scale)
+            if isinstance(old, date):
+                return _Change(row, column, old + timedelta(days=sign * steps), steps)
+            value = old + sign * steps if counted else max(float(f"{old + sign * steps * unit:.10g}"), 0.0)
+            return _Change(row, column, value, steps * unit / scale)
 
+        def far_enough(steps: int) -> bool:
+            return not self._reads(change(steps)) or bool(self.verdict(kept, change(steps)))
+
+        if sign < 0 and not counted:
+            most = min(most, math.ceil(old / unit))
         # Pins and intervals can overshoot, so those are tried one day at a time.
         low, high, stepwise = 0, 1, counted and _LOOSER[row.table][column] == 0
-        while high <= most and not self.verdict(kept, change(high)):
+        while high <= most and not far_enough(high):
             if self.oracle.out_of_time or high == most:
                 return None
             low, high = high, high + 1 if stepwise else min(2 * high, most)
         while most and high - low > 1:
             middle = (low + high) // 2
-            low, high = (low, middle) if self.verdict(kept, change(middle)) else (middle, high)
-        return change(high) if most else None
+            low, high = (low, middle) if far_enough(middle) else (middle, high)
+        return change(high) if most and self._reads(change(high)) else None
 
     def _shutdowns_named(self, rows: list[Row]) -> list[Row]:
         """The rows of the shutdowns that these rows name: their work may be what does not fit."""
@@ -191,7 +209,7 @@ class _Diagnosis:
             best = None
             for row, column, sign in self._cells(rows + self._shutdowns_named(rows) * last_resort):
                 if (column in ("every", "duration", "count", "initial", "amount")) == last_resort:
-                    found = self._least_change(kept, row, column, sign, best.size - 1e-9 if best else np.inf)
+                    found = self._least_change(kept, row, column, sign, best.size - 1e-9 if best else math.inf)
                     best = found or best
             if best:
                 return best
@@ -244,6 +262,8 @@ def explain(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
     if whole is False and (further := diagnosis.mend(diagnosis.rules, rows)):
         change, whole = further, True
     old, new = _show(change.row[change.column]), _show(change.value)
+    if isinstance(change.value, float) and site.settings["decimal_mark"] == "comma":
+        old, new = old.replace(".", ","), new.replace(".", ",")
     afterwards = {
         True: "With it, the site has a valid plan.",
         False: "Another conflict remains; check again after this change.",
