@@ -5,12 +5,16 @@ from itertools import count
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
+from planlib.errors import Problems
+from planlib.model.program import Program
 from planlib.model.tighten import tighten
 from planlib.site.network import Array
-from planlib.site.site import Site
+from planlib.site.site import site_from_tables
 from planlib.solving.channel import Channel, Job
 from planlib.solving.compiled import is_compiled
+from planlib.solving.first_order import falling_bounds
 from planlib.solving.search.driver import Search
 from planlib.solving.search.estimator import Estimator
 from planlib.solving.search.kernels.anneal import anneal
@@ -24,15 +28,18 @@ _SMALLEST_SITE = {
     "links": [{"from": "a", "to": "b", "capacity": 1}],
     "shutdowns": [{"name": "c", "duration": 1}],
 }
+_ONE = np.ones(1)
+_SMALLEST_PROGRAM = Program(_ONE, 0.0, sp.csr_array(_ONE[None]), 0 * _ONE, _ONE, 0 * _ONE, 2 * _ONE, 0 * _ONE, {}, {})
 
 
 def _compile(with_annealing: bool) -> None:
-    site = Site.from_dict(_SMALLEST_SITE)
+    site = site_from_tables(_SMALLEST_SITE, "", Problems())
     tight = tighten(site.rules)
     assert tight
     timetable = Timetable(tight, np.random.default_rng(0))
     timetable.first_plan(None, 0)
     if with_annealing:
+        next(falling_bounds(_SMALLEST_PROGRAM))
         Estimator(site, timetable, 1).load(tight.first)
 
 
