@@ -3,6 +3,7 @@
 import base64
 import io
 import textwrap
+import unicodedata
 import warnings
 from collections.abc import Callable
 from functools import wraps
@@ -14,7 +15,9 @@ import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
 from planlib.report.html import Html, escape
@@ -25,6 +28,8 @@ PALETTE = sns.color_palette("colorblind").as_hex()
 BLUE, ORANGE, GREEN, RED, PINK, _, _, GREY, _, SKY = PALETTE
 INK = "#222222"
 WIDTH = 10.0  # inches
+_FONT = "DejaVu Sans"
+_DOTS_PER_INCH = 130
 _STYLE = {
     **sns.axes_style("whitegrid"),
     **sns.plotting_context("notebook", font_scale=0.85),
@@ -32,7 +37,8 @@ _STYLE = {
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "font.family": "DejaVu Sans",
+    "font.family": _FONT,
+    "svg.fonttype": "none",
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "text.parse_math": False,  # a name such as $a$ stays text
@@ -42,20 +48,28 @@ _STYLE = {
 Arguments = ParamSpec("Arguments")
 
 
+def _picture(drawn: Figure) -> tuple[str, bytes]:
+    """A PNG; or, where our font lacks a name's letters, an SVG whose text the reader's browser sets in its own."""
+    picture, known = io.BytesIO(), get_font(findfont(_FONT)).get_charmap()
+    drawn.savefig(picture, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
+    if all(ord(letter) in known or letter.isspace() for text in drawn.findobj(Text) for letter in text.get_text()):
+        return "png", picture.getvalue()
+    drawn.savefig(picture := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
+    return "svg+xml", picture.getvalue().replace(f"'{_FONT}'".encode(), f"'{_FONT}', Verdana, sans-serif".encode())
+
+
 def figure(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, Html]:
     """Draw in the theme and embed as a picture, described by the function's docstring. None draws nothing."""
 
     @wraps(draw)
     def embedded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Html:
-        picture = io.BytesIO()
         with mpl.rc_context(_STYLE), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph")
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
             if (drawn := draw(*args, **kwargs)) is None:
                 return Html("")
-            drawn.savefig(picture, format="png", dpi=130, metadata={"Software": None})
+            kind, picture = _picture(drawn)
         description = escape((draw.__doc__ or "").partition("\n")[0])
-        data = base64.b64encode(picture.getvalue()).decode()
-        return Html(f'<img alt="{description}" src="data:image/png;base64,{data}">')
+        return Html(f'<img alt="{description}" src="data:image/{kind};base64,{base64.b64encode(picture).decode()}">')
 
     return embedded
 
@@ -65,12 +79,19 @@ def canvas(height: float, rows: int = 1, columns: int = 1, **shared: Any) -> tup
     return drawn, list(drawn.subplots(rows, columns, squeeze=False, **shared).ravel())
 
 
+def _letters(name: str, width: int) -> int:
+    """How many of this name's letters fit in `width` Latin ones."""
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in name)
+    return max(round(width * len(name) / (len(name) + wide)), 2) if wide else width
+
+
 def short(name: str, width: int = 38) -> str:
+    width = _letters(name, width)
     return name if len(name) <= width else name[: width - 1] + "…"
 
 
 def wrapped(name: str, width: int) -> str:
-    return "\n".join(textwrap.wrap(name, width, max_lines=3, placeholder="…"))
+    return "\n".join(textwrap.wrap(name, _letters(name, width), max_lines=3, placeholder="…"))
 
 
 def on_calendar(site: Site, days: Any) -> Array:
