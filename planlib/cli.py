@@ -14,10 +14,11 @@ from typing import TYPE_CHECKING
 
 import planlib
 from planlib.errors import FAILED, INTERRUPTED, NO_PLAN, OK, RULES_BROKEN, InputError, describe
-from planlib.files import check_folder_is_writable
 from planlib.solving.options import CHECK_SECONDS, FORMULATIONS, METHODS, Options
 
 if TYPE_CHECKING:
+    from planlib.site.replan import Replan
+    from planlib.site.site import Site
     from planlib.solving.result import Result
 
 
@@ -102,13 +103,19 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
     options = Options(
         a.method, a.time_limit, a.work_limit, a.gap, a.seed, a.solver.upper(), a.formulation, a.strengthen
     )
-    check_folder_is_writable(Path(a.out))
-    result = solve_from(began, a.site, options, (a.start, a.freeze_until, a.stock_levels, a.max_moves), not a.quiet)
+    limits = a.start, a.freeze_until, a.stock_levels, a.max_moves
+
+    def check_out(site: "Site", replan: "Replan") -> None:
+        from planlib.solving.store import check_result_folder
+
+        check_result_folder(Path(a.out), site, replan.sources)
+
+    result = solve_from(began, a.site, options, limits, not a.quiet, check_out)
     result.save(a.out)
     if result.status == "infeasible":
         print("\n".join(result.conflicts), file=sys.stderr)
         return RULES_BROKEN
-    if seconds := result.details.get("compile_seconds"):
+    if (seconds := result.details.get("compile_seconds", 0)) >= 1:
         print(f"This run spent {seconds:.0f} s compiling the search. Later runs will not.", file=sys.stderr)
     if result.status == "no_plan":
         result.require_plan()

@@ -1,5 +1,6 @@
 """What planlib raises and warns about, and how a message points at the user's own row."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -45,6 +46,10 @@ class InputError(ValueError):
         return str(self).splitlines()
 
 
+class CellError(ValueError):
+    """A cell that cannot be read. The message gives the remedy."""
+
+
 class NoPlanError(InputError):
     """A plan was needed, but time ran out."""
 
@@ -79,6 +84,11 @@ class Problems:
 
     def warn(self, place: Place, message: str) -> None:
         self.warnings[f"{place}: {message}"] = None
+
+    def issue_warnings(self) -> None:
+        for message in self.warnings:
+            warnings.warn(message, InputWarning, stacklevel=3)
+        self.warnings.clear()
 
     def raise_any(self) -> None:
         if self.errors:

@@ -54,7 +54,7 @@ def run_here(module, site, **options):
             channel.inbox["best"] = content[0], value / scaled.scale.value
         elif kind == "bound":
             bounds.append(content[1] * scaled.scale.value)
-        if plans and bounds and within_gap(max(plans), min(bounds), 1e-6) and module is bld:
+        if plans and bounds and within_gap(max(plans), min(bounds), 5e-7) and module is bld:
             raise StopIteration
 
     channel = Channel(take, {"program": flow_program(scaled)})

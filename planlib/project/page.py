@@ -8,7 +8,7 @@ from urllib.parse import quote
 from jinja2 import Environment, FileSystemLoader
 from nbconvert import HTMLExporter
 
-from planlib.files import write_atomically
+from planlib.outputs import is_kept_copy
 
 _TEMPLATES = Path(__file__).parent / "templates"
 
@@ -43,12 +43,14 @@ def notebook_as_html(notebook: Any, name: str) -> str:
     return str(exporter.from_notebook_node(notebook, {"title": _Summary(shown).found.get("title", name)})[0])
 
 
-def write_index(folder: Path) -> None:
-    pages = sorted((page for page in folder.glob("*.html") if page.name != "index.html"), key=lambda page: page.stem)
+def index_page(*folders: Path) -> str:
+    """Of the reports in these folders, where a later folder's replaces an earlier one's."""
+    found = {page.stem: page for folder in folders for page in folder.glob("*.html") if page.is_file()}
+    pages = [page for name, page in sorted(found.items()) if name != "index" and not is_kept_copy(page)]
     reports = [
         {"title": page.stem, "link": quote(page.name)}
         | _Summary(page.read_text(encoding="utf-8", errors="replace")).found
         for page in pages
     ]
     template = Environment(loader=FileSystemLoader(_TEMPLATES), autoescape=True).get_template("index.html.j2")
-    write_atomically(folder / "index.html", template.render(reports=reports))
+    return template.render(reports=reports)

@@ -1,15 +1,23 @@
 """Parameter files: which notebook to run, and with what."""
 
+import ast
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from planlib.errors import InputError, Problems, suggest
-from planlib.site.read_text import read_text
-from planlib.site.read_yaml import describe_yaml_error, read_mapping
+from planlib.site.cells import FLAGS
+from planlib.site.read_yaml import Unquoted, parse_documents, read_mapping
+
+# Lists of a site's names, whose empty default does not show that they are text.
+_NAMES = ("gaps", "links", "nodes", "products", "stockpiles")
+_NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_ZERO_PADDED = re.compile(r"0\d+")
 
 
 def shipped_notebooks() -> Path:
@@ -25,18 +33,31 @@ def find_root(start: Path) -> Path:
 
 
 def parse_value(text: str) -> Any:
-    """As papermill's -p, and also lists such as [1, 2]."""
-    if text in ("True", "False", "None", "true", "false"):
-        return {"true": True, "false": False}.get(text.lower())
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    try:
-        return yaml.safe_load(text) if text[:1] in ("[", "{") else text
-    except yaml.YAMLError:
-        raise InputError(f"-p: {text} is not a valid list. Write it as '[1, 2, 3]'.") from None
+    """The value of a -p: one word, or a list such as [1, 2]."""
+    if text[:1] in ("[", "{"):
+        return parse_documents(text, f"-p {text}")[0]
+    return None if text == "None" else Unquoted(text)
+
+
+def _typed(value: Any, default: Any) -> Any:
+    """As in a site, what a word means depends on what its place holds: 010 is ten seconds, or the link 010."""
+    if isinstance(value, dict):
+        return {key: _typed(item, "" if key in _NAMES else None) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, default) for item in value]
+    while isinstance(default, list | tuple):
+        default = default[0] if default else None
+    if not isinstance(value, Unquoted):
+        return value
+    word = value.casefold()
+    if word in (FLAGS if isinstance(default, bool) else () if isinstance(default, str) else ("true", "false")):
+        return FLAGS[word]
+    if isinstance(default, str) or not _NUMBER.fullmatch(word) or (default is None and _ZERO_PADDED.fullmatch(word)):
+        return str(value)
+    number = float(word.replace("_", ""))
+    if "." in word or not number.is_integer():
+        return number
+    return int(number) if "e" in word else int(word.replace("_", ""))
 
 
 @dataclass(frozen=True)
@@ -44,27 +65,37 @@ class ParameterFile:
     path: Path
     root: Path
     notebook: Path
-    values: dict[str, Any]
-    accepted: frozenset[str]  # the names in the notebook's parameters cell
+    written: dict[str, Any]
+    defaults: dict[str, Any]  # of the notebook's parameters cell
+
+    def values(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
+        given = self.written | {name: value for name, value in overrides.items() if name in self.defaults}
+        return {name: _typed(value, "" if name in _NAMES else self.defaults[name]) for name, value in given.items()}
 
 
-def _declared(notebook: Path) -> frozenset[str]:
+def for_papermill(notebook: Path) -> str:
+    """papermill takes a path for a format string."""
+    return str(notebook.absolute()).replace("{", "{{").replace("}", "}}")
+
+
+def _defaults(notebook: Path) -> dict[str, Any]:
     import papermill
 
     try:
-        return frozenset(papermill.inspect_notebook(str(notebook)))
+        declared = papermill.inspect_notebook(for_papermill(notebook))
     except Exception:  # nbformat has no common class for a damaged file
         raise InputError(
             f"{notebook}: is not a readable notebook. Restore it with 'planlib init' in a new folder."
         ) from None
+    defaults = dict.fromkeys(declared)
+    for name, parameter in declared.items():
+        with suppress(ValueError, SyntaxError):
+            defaults[name] = ast.literal_eval(parameter["default"])
+    return defaults
 
 
 def read_parameters(path: Path) -> ParameterFile:
-    read_mapping(path, Problems())  # refuses repeated keys and runaway aliases
-    try:
-        values = yaml.safe_load(read_text(path, Problems()))
-    except (yaml.YAMLError, ValueError) as error:
-        raise describe_yaml_error(path, error) from None
+    values = read_mapping(path, Problems())
     root = find_root(path.parent)
     root = root if (root / "params").is_dir() else find_root(Path.cwd())
     if "notebook" not in values:
@@ -73,11 +104,11 @@ def read_parameters(path: Path) -> ParameterFile:
         )
     name = str(values["notebook"]).removesuffix(".ipynb")
     folders = (root / "notebooks", root, shipped_notebooks())
-    notebook = next((found for folder in folders if (found := folder / f"{name}.ipynb").is_file()), None)
+    notebook = next((found for folder in folders if os.path.isfile(found := folder / f"{name}.ipynb")), None)  # noqa: PTH113 - never raises
     if notebook is None:
         known = (file.stem for folder in folders for file in folder.glob("*.ipynb"))
         raise InputError(f"{path}: there is no notebook '{name}'. {suggest(name, known, 'Name one in notebooks/.')}")
-    accepted = _declared(notebook) | {"notebook"}
+    accepted = _defaults(notebook) | {"notebook": ""}
     if unknown := [str(key) for key in values if key not in accepted]:
         raise InputError(
             *(

@@ -15,14 +15,16 @@ from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from papermill.exceptions import PapermillExecutionError
 
-from planlib.errors import BAD_INPUT, FAILED, NO_PLAN, OK, RULES_BROKEN, InputError, suggest
-from planlib.files import PathLike, drafting_folder, write_atomically
-from planlib.project.page import notebook_as_html, write_index
-from planlib.project.parameters import ParameterFile, find_root, read_parameters
+from planlib.errors import BAD_INPUT, FAILED, OK, InputError, suggest
+from planlib.files import PathLike, write_atomically
+from planlib.outputs import check_destination, drafting_folder
+from planlib.project.page import index_page, notebook_as_html
+from planlib.project.parameters import ParameterFile, find_root, for_papermill, read_parameters
 from planlib.project.run import FOLDER_VARIABLE
+from planlib.provenance import written_by_users
 from planlib.solving.search.main import compile_search
 
-_EXIT_CODES = {"InputError": BAD_INPUT, "ConflictError": RULES_BROKEN, "NoPlanError": NO_PLAN, "ScenarioError": FAILED}
+_EXIT_CODES = {kind.__name__: kind.exit_code for kind in InputError.__subclasses__()} | {"InputError": BAD_INPUT}
 _INPUT_WARNING = re.compile(r"InputWarning: (.*)")
 
 
@@ -35,7 +37,7 @@ class _OwnPython(KernelSpecManager):
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
         launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
-        return KernelSpec(argv=launch, language="python", env={FOLDER_VARIABLE: str(self.tables)})
+        return KernelSpec(argv=launch, language="python", env={FOLDER_VARIABLE: str(self.tables).replace("$", "$$")})
 
 
 def _say(message: object) -> None:
@@ -50,8 +52,9 @@ def _execute(file: ParameterFile, values: dict[str, Any], tables: Path) -> Any:
         def __init__(self, **options: Any) -> None:
             super().__init__(**options, kernel_spec_manager=_OwnPython(tables))
 
+    tables.mkdir()
     return papermill.execute_notebook(
-        str(file.notebook.absolute()),
+        for_papermill(file.notebook),
         None,
         json.loads(json.dumps(values, default=str)),
         kernel_name="python3",
@@ -61,31 +64,53 @@ def _execute(file: ParameterFile, values: dict[str, Any], tables: Path) -> Any:
     )
 
 
+def _from_here(path: Path) -> str:
+    try:
+        return os.path.relpath(path)
+    except ValueError:  # it is on another drive
+        return str(path)
+
+
+def _write_report(file: ParameterFile, values: dict[str, Any]) -> Any:
+    """The page, its tables and the index go into place together, and only once every cell has run."""
+    name, reports = file.path.stem, file.root / "reports"
+    named = (file.root / value for value in values.values() if isinstance(value, str))
+    inputs = written_by_users(path for path in named if os.path.isfile(path))  # noqa: PTH113 - never raises
+    check_destination(reports / name, [path.name for path in (reports / name).glob("*.*") if path not in inputs])
+    with drafting_folder(reports, inputs) as draft:
+        notebook = _execute(file, values | ({"name": name} if "name" in file.defaults else {}), draft / name)
+        if any(cell.metadata.papermill.status != "completed" for cell in notebook.cells):
+            raise InterruptedError
+        write_atomically(draft / f"{name}.html", notebook_as_html(notebook, name))
+        write_atomically(draft / "index.html", index_page(reports, draft))
+    return notebook
+
+
+def _failure(file: ParameterFile, error: Exception) -> tuple[str, int]:
+    if isinstance(error, InputError):
+        return str(error), error.exit_code
+    if isinstance(error, PapermillExecutionError) and error.ename in _EXIT_CODES:
+        return error.evalue, _EXIT_CODES[error.ename]
+    if isinstance(error, PapermillExecutionError) and error.ename != "KeyboardInterrupt":
+        return f"{file.notebook.name}, cell {error.exec_count}: {error.ename}: {error.evalue}", FAILED
+    if isinstance(error, RuntimeError):
+        return f"The notebook's Python ended ({error}).", FAILED
+    return f"{file.notebook.name} was stopped before its last cell.", FAILED
+
+
 def _render(file: ParameterFile, overrides: Mapping[str, Any]) -> int:
-    name, reports, began = file.path.stem, file.root / "reports", time.time()
-    values = file.values | {key: value for key, value in overrides.items() if key in file.accepted}
+    name, began = file.path.stem, time.time()
     _say(f"{name}: running {file.notebook.name}")
     try:
-        with drafting_folder(reports / name) as tables:
-            notebook = _execute(file, values | ({"name": name} if "name" in file.accepted else {}), tables)
-            page = notebook_as_html(notebook, name)
-    except PapermillExecutionError as error:
-        reason = (
-            error.evalue
-            if error.ename in _EXIT_CODES
-            else f"{file.notebook.name}, cell {error.exec_count}: {error.ename}: {error.evalue}"
-        )
+        notebook = _write_report(file, file.values(overrides))
+    except (InputError, PapermillExecutionError, RuntimeError, InterruptedError) as error:
+        reason, code = _failure(file, error)
         _say(f"{reason}\n{name}: failed. Any earlier report is unchanged.")
-        return _EXIT_CODES.get(error.ename, FAILED)
-    except RuntimeError as error:  # the kernel died
-        _say(f"{name}: failed ({error}). Any earlier report is unchanged.")
-        return FAILED
-    write_atomically(reports / f"{name}.html", page)
-    write_index(reports)
+        return code
     printed = "".join(output.get("text", "") for cell in notebook.cells for output in cell.get("outputs", ()))
     for warning in dict.fromkeys(_INPUT_WARNING.findall(printed)):
         _say(f"Warning: {warning}")
-    _say(f"{name}: wrote {os.path.relpath(reports / name)}.html in {time.time() - began:.0f} s")
+    _say(f"{name}: wrote {_from_here(file.root / 'reports' / name)}.html in {time.time() - began:.0f} s")
     return OK
 
 
@@ -110,7 +135,7 @@ def run_reports(params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | 
         except InputError as error:
             _say(error)
             codes[str(path)] = BAD_INPUT
-    accepted = {name for file in files for name in file.accepted}
+    accepted = {name for file in files for name in file.defaults}
     if files and (unknown := [name for name in overrides if name not in accepted]):
         raise InputError(
             *(f"-p {name}: no notebook has this parameter. {suggest(name, accepted, 'Remove it.')}" for name in unknown)

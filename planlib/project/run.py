@@ -2,17 +2,20 @@
 
 import json
 import os
+import warnings
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from planlib.outputs import drafting_folder
 from planlib.project.parameters import find_root
 from planlib.report.exports import export
 from planlib.report.html import Html, heading, paragraph, table
 from planlib.site.read import read_site
 from planlib.solving.result import Result
-from planlib.solving.store import versions, write_table
+from planlib.solving.store import protected_files, versions, write_table
 from planlib.studies.batch import Batch
 
 FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"  # set by `planlib report`, which moves the files into place on success
@@ -36,15 +39,27 @@ class Run:
         period = f"{site.days} days" + (f" from {site.horizon.start_date:%d %B %Y}" if site.horizon.start_date else "")
         return heading(question, 1) + paragraph(f"{site.name}, {period}.", note, style="subtitle")
 
+    def _drafting(self, inputs: tuple[Path, ...] = ()) -> AbstractContextManager[Path]:
+        """What an interrupted solve found may be looked at, but does not replace a finished report."""
+        folder = self.folder
+        if self.batch.interrupted:
+            if FOLDER_VARIABLE in os.environ:
+                raise KeyboardInterrupt
+            folder = folder.with_name(f"{folder.name}-interrupted")
+            warnings.warn(f"The solve was interrupted, so its tables go to {folder}.", stacklevel=3)
+        return drafting_folder(folder, (*protected_files(self.site, ()), *inputs))
+
     def save_tables(self, **tables: pd.DataFrame) -> None:
-        for name, frame in tables.items():
-            write_table(self.folder / f"{name}.csv", frame)
+        with self._drafting() as draft:
+            for name, frame in tables.items():
+                write_table(draft / f"{name}.csv", frame)
 
     def save_plan(self, result: Result, subfolder: str = "") -> None:
         """The result's files, and its plan for Excel, calendars and Microsoft Project."""
-        result.save(self.folder / subfolder)
-        for suffix in (".xlsx", ".ics", ".xml") if self.site.horizon.start_date else (".xlsx",):
-            export(result, self.folder / subfolder / f"plan{suffix}")
+        with self._drafting(protected_files(result.site, result._sources)) as draft:
+            result.save(draft / subfolder)
+            for suffix in (".xlsx", ".ics", ".xml") if self.site.horizon.start_date else (".xlsx",):
+                export(result, draft / subfolder / f"plan{suffix}")
 
     def record(self, **parameters: Any) -> Html:
         """What it takes to repeat the run."""

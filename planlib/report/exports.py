@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
@@ -13,12 +14,17 @@ import icalendar
 import pandas as pd
 
 from planlib.errors import InputError
-from planlib.files import PathLike, write_atomically
+from planlib.files import PathLike
+from planlib.outputs import write_output
+from planlib.provenance import BLANK_SEAL
 from planlib.site.site import Site
 from planlib.site.write import new_workbook, write_cell
 from planlib.solving.result import Result
+from planlib.solving.store import protected_files
 
 _COLOURS = {"major": "#D55E00", "modular": "#0173B2"}
+_SEQUENCE_EPOCH = datetime(2025, 1, 1, tzinfo=UTC)  # seconds since then fit in 32 bits until 2093
+_last_sequence = 0
 
 
 def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
@@ -78,17 +84,28 @@ def _workbook(result: Result) -> bytes:
     return content.getvalue()
 
 
+def _next_sequence() -> int:
+    """Calendars take a change only from a higher SEQUENCE. The clock rises without knowing any earlier export."""
+    global _last_sequence
+    _last_sequence = max(_last_sequence + 1, int((datetime.now(UTC) - _SEQUENCE_EPOCH).total_seconds()))
+    return _last_sequence
+
+
 def _calendar(result: Result) -> bytes:
-    calendar = icalendar.Calendar({"prodid": "-//planlib//shutdown plan//EN", "version": "2.0"})
+    calendar = icalendar.Calendar(
+        {"prodid": "-//planlib//shutdown plan//EN", "version": "2.0", "x-planlib": BLANK_SEAL}
+    )
+    site, sequence = result.site, _next_sequence()
     for op in result.operations.to_dict("records"):
         label, event = f"{op['shutdown']}#{op['occurrence']}", icalendar.Event()
-        # A lasting identifier lets a re-planned calendar update its events instead of doubling them.
-        event.add("uid", hashlib.sha256(f"{result.site.name}/{label}".encode()).hexdigest()[:32])
+        # Within one horizon, a re-planned calendar updates its events; next year's adds its own.
+        event.add("uid", hashlib.sha256(f"{site.name}/{site.horizon.start_date}/{label}".encode()).hexdigest()[:32])
+        event.add("sequence", sequence)
         event.add("dtstamp", datetime.now(UTC))
         event.add("summary", label)
         event.add("dtstart", op["start_date"].date())
         event.add("dtend", op["end_date"].date() + timedelta(days=1))
-        event.add("description", f"{op['kind'].capitalize()} shutdown at {result.site.name}")
+        event.add("description", f"{op['kind'].capitalize()} shutdown at {site.name}")
         calendar.add_component(event)
     return bytes(calendar.to_ical())
 
@@ -100,15 +117,25 @@ def _element(parent: ElementTree.Element, tag: str, **children: object) -> Eleme
     return element
 
 
+def _currency_code(site: Site) -> str:
+    """The schema demands one, though the file holds no costs."""
+    currency = site.settings["currency"]
+    if code := re.search("[A-Z]{3}", currency):
+        return code[0]
+    return next((code for sign, code in (("€", "EUR"), ("£", "GBP"), ("A$", "AUD")) if sign in currency), "USD")
+
+
 def _project(result: Result) -> bytes:
     """Fields keep the order of Microsoft's schema. A mine works round the clock, and so does the calendar."""
     site = result.site
     project = _element(
         ElementTree.Element("root"),
         "Project",
+        SaveVersion=14,  # Project 2010, whose schema later versions read
         Title=site.name,
         ScheduleFromStart=1,
         StartDate=f"{site.horizon.date_of(1)}T00:00:00",
+        CurrencyCode=_currency_code(site),
         CalendarUID=1,
         DefaultStartTime="00:00:00",
         MinutesPerDay=1440,
@@ -128,6 +155,7 @@ def _project(result: Result) -> bytes:
     tasks = _element(project, "Tasks")
     for number, op in enumerate(result.operations.to_dict("records"), 1):
         start, finish = (f"{day:%Y-%m-%d}T00:00:00" for day in (op["start_date"], op["end_date"] + timedelta(days=1)))
+        duration = f"PT{24 * op['duration']}H0M0S"
         _element(
             tasks,
             "Task",
@@ -137,11 +165,15 @@ def _project(result: Result) -> bytes:
             OutlineLevel=1,
             Start=start,
             Finish=finish,
-            Duration=f"PT{24 * op['duration']}H0M0S",
-            DurationFormat=7,
-            ConstraintType=2,
-            ConstraintDate=start,  # days; must start on
+            Duration=duration,
+            DurationFormat=7,  # days
+            PercentComplete=0,
+            ActualDuration="PT0H0M0S",
+            RemainingDuration=duration,
+            ConstraintType=2,  # must start on
+            ConstraintDate=start,
         )
+    project.append(ElementTree.Comment(BLANK_SEAL))
     ElementTree.indent(project)
     return bytes(ElementTree.tostring(project, encoding="utf-8", xml_declaration=True))
 
@@ -157,14 +189,8 @@ def export(result: Result, target: PathLike, start_date: date | str | None = Non
     path = Path(target)
     if (suffix := path.suffix.lower()) not in _WRITERS:
         raise InputError(f"{path}: planlib cannot export '{suffix}'. End the name in {', '.join(_WRITERS)}.")
-    if (
-        path.exists()
-        and Path(result.site.settings.place.file).exists()
-        and path.samefile(result.site.settings.place.file)
-    ):
-        raise InputError(f"{path}: is the site itself, which would be lost. Choose another name.")
     if start_date and not result.site.horizon.start_date:
         result = replace(result, site=result.site.with_settings(start_date=start_date))
     if suffix != ".xlsx" and not result.site.horizon.start_date:
         raise InputError(f"{path}: needs dates, but the site has no start_date. Set it, or give --start-date.")
-    write_atomically(path, _WRITERS[suffix](result))
+    write_output(path, _WRITERS[suffix](result), protected_files(result.site, result._sources))

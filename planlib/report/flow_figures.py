@@ -7,7 +7,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from planlib.errors import InputError
+from planlib.errors import CellError, InputError
 from planlib.report.theme import (
     BLUE,
     GREY,
@@ -23,7 +23,6 @@ from planlib.report.theme import (
     thousands,
     time_axis,
 )
-from planlib.site.cells import CellError
 from planlib.site.names import Names
 from planlib.site.site import Site
 from planlib.solving.result import Result
@@ -143,7 +142,7 @@ def convergence(result: Result) -> Figure:
             ax=axes,
         )
     low, high = np.nanmin([progress.objective.min(), objective]), result.bound or objective
-    margin = max(high - low, 1e-3 * abs(high), 1e-6)
+    margin = max(high - low, 1e-3 * abs(high)) or 1.0
     axes.set(
         xlabel="Time (seconds)",
         ylabel=f"Objective ({result.site.objective_unit})",

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 _MAX_ROWS = 400
+_NOISE = 1e-6  # a difference between two equal figures
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def number(value: float | None, signed: bool = False) -> str:
     """Whole numbers from 100 up, and otherwise three significant digits."""
     if value is None or not math.isfinite(value):
         return "–"
-    digits = 0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 2
+    digits = max(2 - math.floor(math.log10(abs(value))), 0) if abs(value) >= _NOISE else 0
     rounded = round(value, digits) + 0.0
     text = f"{rounded:{'+' if signed and rounded else ''},.{digits}f}"
     return (text.rstrip("0").rstrip(".") if digits else text).replace("-", "−")

@@ -3,45 +3,64 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
-from planlib.errors import suggest
-from planlib.site.schema import Column
+from planlib.errors import CellError, suggest
+from planlib.site.dates import EXCEL_EPOCH, excel_serial, written_moment
+from planlib.site.schema import MAX_DAYS, Column
+from planlib.site.units import Units
 
 _INVISIBLE = re.compile("[\u200b\ufeff\u2060\x00-\x08\x0e-\x1b\ufffe\uffff\ud800-\udfff]")
-_CLOCK = r"(?:[ T]\d{1,2}:\d{2}(?::\d{2}(?:\.\d+)?)? ?(?:[AaPp][Mm]|Z|[+-]00:?00)?)?"
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})" + _CLOCK)
-_YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})" + _CLOCK)
-_NAMED_MONTH = [f"{order} {year}" for order in ("%d %b", "%d %B", "%b %d", "%B %d") for year in ("%Y", "%y")]
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")
-_FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero"), True)
-_FLAGS |= dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso"), False)
-_EXCEL_EPOCH = date(1899, 12, 30)
+FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero"), True)
+FLAGS |= dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso"), False)
 _EXCEL_SERIALS = range(20_000, 80_000)  # far past the longest horizon, so never a day number
+_WITH_UNIT = re.compile(r"([+-]?)([^\d.,+-]*)([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?\.?) ?(.*)")
+_NOISE = 1e-9  # what a spreadsheet's arithmetic leaves on a whole number
+_LONGEST_FIGURE = 100  # characters
 _LIST_ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*(?=;|$)|([^;]*));?')
 
 
-class CellError(ValueError):
-    """A cell that cannot be read. The message gives the remedy."""
+class Percent(float):
+    """A number that its spreadsheet shows as a percentage."""
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """An error value, or a formula with no result. It is a mistake only in a column that is read."""
+
+    text: str
+    coordinate: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 @dataclass(frozen=True)
 class Habits:
-    """What is known about how the author writes numbers and dates. None means that nothing settles it."""
+    """What is known about how the author writes a column. None means that nothing settles it."""
 
     decimal_mark: str | None = None
     date_order: str | None = None
+    units: Units = field(default_factory=Units)
+    header_unit: str = ""
+
+
+Remark = Callable[[str], None]  # takes a warning about the cell
 
 
 def tidy(text: str) -> str:
     return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
 
 
+@lru_cache(maxsize=4096)
 def as_key(cell: object) -> str:
     """A header or table name, without its letter case and spacing."""
     return re.sub(r"[ \-]+", "_", tidy(str(cell)).casefold())
@@ -59,44 +78,41 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 _NUMBER = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}
 
 
-def _digits(text: str) -> str:
-    return _SPACED.sub("", tidy(text).replace("−", "-").lstrip("'")).removesuffix("%").strip()
+def _digits_and_unit(text: str) -> tuple[str, str]:
+    """From "1 250 t/day", "-$5" or an accountant's "($5)"."""
+    text = _SPACED.sub("", tidy(text).replace("−", "-").lstrip("'"))
+    if text.startswith("(") and text.endswith(")") and not text[1:-1].isdecimal():
+        text = f"-{text[1:-1]}"
+    match = _WITH_UNIT.fullmatch(text) if len(text) <= _LONGEST_FIGURE else None
+    return (match[1] + match[3], f"{match[2].strip()}{match[4]}") if match else (text[:_LONGEST_FIGURE] + "?", "")
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
     """The decimal marks that these cells show beyond doubt."""
     marks = set()
-    for digits in {_digits(cell) for cell in cells if isinstance(cell, str)}:
+    for digits in {_digits_and_unit(cell)[0] for cell in cells if isinstance(cell, str)}:
         fitting = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(digits)]
         if len(fitting) == 1:
             marks.add(fitting[0])
     return marks
 
 
-def date_orders(cells: Iterable[object]) -> set[str]:
-    """The orders of day and month that these cells show beyond doubt."""
-    orders = set()
-    for cell in cells:
-        if isinstance(cell, str) and (match := _YEAR_LAST.fullmatch(tidy(cell))):
-            first, second = int(match[1]), int(match[2])
-            if (first > 12) != (second > 12):
-                orders.add("day-first" if first > 12 else "month-first")
-    return orders
-
-
-def _number(cell: Any, habits: Habits, whole: bool) -> float:
-    if isinstance(cell, Real) and not isinstance(cell, bool):
-        return float(cell)
-    digits = _digits(cell) if isinstance(cell, str) else ""
-    if digits.casefold() in ("inf", ".inf", "unlimited"):
-        return math.inf
+def _figure(cell: Any, habits: Habits, whole: bool) -> tuple[float, str]:
+    """A number, and the unit that stands in its cell."""
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        return float(min(max(cell, -1e300), 1e300) if isinstance(cell, int) else cell), ""
+    if isinstance(cell, str) and tidy(cell).casefold() in ("inf", ".inf", "unlimited"):
+        return math.inf, ""
+    digits, unit = _digits_and_unit(cell) if isinstance(cell, str) else ("", "")
     fitting = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(digits)]
     if not fitting:
-        raise CellError(f"'{cell}' is not a number. Write digits only, without a unit.")
+        raise CellError(f"'{cell}' is not a number. Write it in digits.")
     mark = fitting[0]
     if _TWO_WAYS.fullmatch(digits):
         if habits.decimal_mark:
             mark = habits.decimal_mark
+        elif unit.endswith(("$", "£")) and "," in digits and not tidy(cell)[0].isdigit():
+            mark = "point"  # as those who put these signs first write it
         elif whole and not digits.endswith("000"):
             mark = "point" if "," in digits else "comma"
         else:
@@ -104,14 +120,35 @@ def _number(cell: Any, habits: Habits, whole: bool) -> float:
                 f"'{cell}' could hold a decimal mark or a thousands separator. "
                 "Remove the separator, or set decimal_mark to point or comma in settings."
             )
-    plain = digits.replace(",", "") if mark == "point" else digits.replace(".", "").replace(",", ".")
-    return round(float(plain) / 100, 14) if tidy(cell).endswith("%") else float(plain)
+    return float(digits.replace(",", "") if mark == "point" else digits.replace(".", "").replace(",", ".")), unit
 
 
-def _bounded(cell: Any, column: Column, habits: Habits) -> float | int | None:
-    value = _number(cell, habits, column.kind == "whole")
+def _number(cell: Any, column: Column, habits: Habits, remark: Remark) -> float:
+    """In the site's units."""
+    value, unit = _figure(cell, habits, column.kind == "whole")
+    if unit == "%":
+        return round(value / 100, 14)
+    if unit and (not column.measure or re.search(r"\d", unit)):
+        raise CellError(f"'{cell}' is not a number. Write digits only, without a unit.")
+    if isinstance(cell, Percent) or not (unit or habits.header_unit):
+        return value
+    unit = habits.header_unit if habits.header_unit.startswith(unit) else unit  # $52 under "price ($/t)"
+    factor = habits.units.factor(unit, column.measure)
+    if factor != 1 and column.measure != "share":
+        remark(f"converted from {unit} to {habits.units.own(column.measure)}.")
+    return float(f"{value * factor:.15g}")
+
+
+def _whole_if_nearly(value: float) -> float:
+    return float(round(value)) if math.isfinite(value) and abs(value - round(value)) <= _NOISE else value
+
+
+def _bounded(cell: Any, column: Column, habits: Habits, remark: Remark) -> float | int | None:
+    value = _number(cell, column, habits, remark)
     if value == math.inf and column.default is None and not column.required:
         return None
+    if column.kind == "whole" or not column.least <= value <= column.most:
+        value = _whole_if_nearly(value)
     if not column.least <= value <= column.most:
         side = f"at least {column.least:,.0f}" if value < column.least else f"at most {column.most:,.0f}"
         percent = f", or write {value:g}%" if column.most == 1 and 1 < value <= 100 else ""
@@ -119,52 +156,38 @@ def _bounded(cell: Any, column: Column, habits: Habits) -> float | int | None:
     if column.kind == "number":
         return value
     if not value.is_integer():
-        raise CellError(f"{cell} is not a whole number. Round it.")
+        raise CellError(f"{cell} is not a whole number{' of days' * (column.measure == 'days')}. Round it.")
     return int(value)
 
 
-def _day_and_month(text: str, first: int, second: int, habits: Habits) -> tuple[int, int]:
-    order = habits.date_order or next(iter(date_orders([text])), None)
-    if order is None and first != second:
-        raise CellError(
-            f"'{text}' is ambiguous: it could be day-first or month-first, and the column's other dates "
-            "do not settle it. Write it as YYYY-MM-DD, or set date_order in settings."
-        )
-    return (second, first) if order == "month-first" else (first, second)
-
-
-def _written_date(text: str, habits: Habits) -> date | None:
-    if match := _YEAR_FIRST.fullmatch(text):
-        year, month, day = map(int, match.groups())
-    elif match := _YEAR_LAST.fullmatch(text):
-        year = int(match[3]) + (2000 if len(match[3]) == 2 else 0)
-        day, month = _day_and_month(text, int(match[1]), int(match[2]), habits)
-    else:
-        for layout in _NAMED_MONTH:
-            try:
-                return datetime.strptime(re.sub(r"[-/,. ]+", " ", text), layout).date()
-            except ValueError:
-                continue
-        return None
-    try:
-        return date(year, month, day)
-    except ValueError:
-        raise CellError(f"'{text}' is not a date in the calendar. Write it as YYYY-MM-DD.") from None
-
-
-def _day(cell: Any, column: Column, habits: Habits) -> date | int:
+def _moment_or_number(cell: Any, habits: Habits) -> datetime | float:
     if isinstance(cell, date):
-        return cell.date() if isinstance(cell, datetime) else cell
-    if isinstance(cell, str) and (written := _written_date(tidy(cell), habits)):
+        return datetime(*cell.timetuple()[:6]) + timedelta(seconds=round(getattr(cell, "microsecond", 0) / 1e6))
+    if isinstance(cell, str) and (written := written_moment(tidy(cell)[:_LONGEST_FIGURE], habits.date_order)):
         return written
     try:
-        number = _number(cell, habits, whole=True)
+        number, unit = _figure(cell, habits, whole=True)
     except CellError:
-        number = math.nan
-    if number.is_integer() and int(number) in _EXCEL_SERIALS:
-        return _EXCEL_EPOCH + timedelta(days=number)
-    if number.is_integer() and column.kind == "day" and abs(number) <= 1e6:
-        return int(number)
+        return math.nan
+    if unit.casefold() not in ("", "day"):
+        return math.nan
+    is_serial = _EXCEL_SERIALS.start <= number < _EXCEL_SERIALS.stop
+    return EXCEL_EPOCH + timedelta(seconds=round(number * 86_400)) if is_serial else _whole_if_nearly(number)
+
+
+def _day(cell: Any, column: Column, habits: Habits, remark: Remark) -> date | int:
+    try:
+        found = _moment_or_number(cell, habits)
+    except (OverflowError, TypeError, ValueError) as error:  # the calendar's last second, or pandas' NaT
+        raise error if isinstance(error, CellError) else CellError(f"'{cell}' is not a date.") from None
+    if isinstance(found, datetime):
+        if column.kind == "day" and abs(serial := excel_serial(found)) <= MAX_DAYS:
+            return serial  # a day number, saved from a cell that was formatted as a date
+        if found.time() != time():
+            remark("the clock time is dropped, since planlib plans in whole days.")
+        return found.date()
+    if found.is_integer() and column.kind == "day" and abs(found) <= 1e6:
+        return int(found)
     wanted = "a whole day number or a date" if column.kind == "day" else "a date"
     raise CellError(f"'{cell}' is not {wanted}. Write dates as YYYY-MM-DD.")
 
@@ -175,6 +198,15 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, datetime):
         cell = cell.date()
     return tidy(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
+
+
+def as_plain(cell: Any) -> Any:
+    """A cell of the user's own, without the marks that the readers put on it."""
+    if isinstance(cell, list):
+        return list(map(as_plain, cell))
+    if isinstance(cell, dict):
+        return {key: as_plain(value) for key, value in cell.items()}
+    return str(cell) if isinstance(cell, str | Unreadable) else float(cell) if isinstance(cell, float) else cell
 
 
 def _names(cell: Any) -> tuple[str, ...]:
@@ -192,18 +224,24 @@ def join_names(names: Iterable[str]) -> str:
     return "; ".join(quoted)
 
 
-def read_cell(cell: Any, column: Column, habits: Habits) -> Any:
+def read_cell(cell: Any, column: Column, habits: Habits, remark: Remark = lambda warning: None) -> Any:
     """The typed value of a cell that is not blank."""
+    if column.kind == "any":
+        return cell
+    if isinstance(cell, Unreadable):
+        raise CellError(
+            f"the formula in {cell.coordinate} has no value ({cell}). Mend it, or open the file in Excel and save it."
+        )
     if column.kind in ("number", "whole"):
-        return _bounded(cell, column, habits)
+        return _bounded(cell, column, habits, remark)
     if column.kind in ("day", "date"):
-        return _day(cell, column, habits)
+        return _day(cell, column, habits, remark)
     if column.kind == "list":
         return _names(cell)
     text = as_text(cell)
     if column.kind == "text":
         return text
-    known: dict[str, Any] = _FLAGS if column.kind == "flag" else {as_key(c): c for c in column.choices}
+    known: dict[str, Any] = FLAGS if column.kind == "flag" else {as_key(c): c for c in column.choices}
     if as_key(text) not in known:
         choices = column.choices or ("true", "false")
         raise CellError(f"'{text}' is not one of {', '.join(choices)}. {suggest(text, choices, 'Use one.')}")

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from planlib.errors import Problems, suggest
-from planlib.site.cells import CellError
+from planlib.errors import CellError, Problems, suggest
 from planlib.site.schema import TABLES
 from planlib.site.tables import Row, Tables
 
@@ -48,7 +47,7 @@ class ShutdownNames(Names):
     def split(self, written: str) -> tuple[str, int | None]:
         """The shutdown, and the occurrence if one is named."""
         stem, _, number = written.rpartition("#")
-        if self.get(written) or not stem or not number.strip().isdecimal():
+        if self.get(written) or not stem or not number.strip().isdecimal() or len(number) > 9:
             return super().find(written), None
         name = super().find(stem.strip())
         count = self.counts[name]

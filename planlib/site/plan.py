@@ -1,22 +1,25 @@
 """A plan: the first day of every operation."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
-from planlib.errors import InputError, Place, Problems
+from planlib.errors import CellError, InputError, Place, Problems
 from planlib.files import PathLike
-from planlib.site.cells import CellError
+from planlib.site.cells import read_cell
 from planlib.site.names import ShutdownNames
 from planlib.site.network import Array
 from planlib.site.read import read_table
-from planlib.site.schema import PLAN
+from planlib.site.schema import PLAN, Column
 from planlib.site.site import Site
-from planlib.site.tables import Row
+from planlib.site.tables import Row, stated_habits
 
 Key = tuple[str, int]
+
+_LENGTH = Column("duration", "number", "", measure="days")
 
 
 class Plan(Mapping[Key, int]):
@@ -24,6 +27,7 @@ class Plan(Mapping[Key, int]):
 
     def __init__(self, starts: Mapping[Key, int]) -> None:
         self._starts = {key: int(day) for key, day in starts.items()}
+        self._sources: tuple[Path, ...] = ()
 
     def __getitem__(self, key: Key) -> int:
         return self._starts[key]
@@ -74,9 +78,23 @@ def _start(row: Row, site: Site) -> int:
     return days.pop()
 
 
+def _stated_durations(row: Row, start: int, site: Site) -> set[float]:
+    """What the row's duration and its end each say, where they can be read."""
+    stated, habits = set[float](), stated_habits(site.settings)
+    with suppress(CellError):
+        stated.add(read_cell(row["duration"], _LENGTH, habits))
+    for column in ("end_day", "end_date"):
+        with suppress(CellError):
+            end = read_cell(row[column], PLAN.columns["start_day"], habits)
+            if site.horizon.start_date or not isinstance(end, date):
+                stated.add(site.horizon.day(end) - start + 1)
+    return stated
+
+
 def _read_starts(site: Site, path: Path) -> dict[Key, int]:
     problems, names = Problems(), ShutdownNames(site.tables["shutdowns"])
     starts: dict[Key, int] = {}
+    durations = dict(zip(_keys(site), site.rules.duration.tolist(), strict=True))
     for row in read_table(path, PLAN, site, problems):
         if row.unread or not row["shutdown"]:
             continue
@@ -84,10 +102,24 @@ def _read_starts(site: Site, path: Path) -> dict[Key, int]:
             if (key := _key(row, names)) in starts:
                 raise CellError(f"'{key[0]}#{key[1]}' is planned twice. Keep one row.")
             starts[key] = _start(row, site)
+            for stated in sorted(_stated_durations(row, starts[key], site) - {durations[key], None})[:1]:
+                problems.warn(
+                    row.place,
+                    f"the plan says that '{key[0]}#{key[1]}' takes {stated:g} days, but the site says "
+                    f"{durations[key]}, which is what counts. To change it, set duration in shutdowns or occurrences.",
+                )
         except CellError as error:
             problems.add(row.place, str(error))
     problems.raise_any()
+    problems.issue_warnings()
     return starts
+
+
+def plan_files(source: PlanLike | None) -> tuple[Path, ...]:
+    """The file that a plan is, or was, read from."""
+    if source is None or isinstance(source, Mapping):
+        return source._sources if isinstance(source, Plan) else ()
+    return (Path(source) / "plan.csv" if Path(source).is_dir() else Path(source),)
 
 
 def read_plan(site: Site, source: PlanLike) -> Plan:
@@ -95,11 +127,13 @@ def read_plan(site: Site, source: PlanLike) -> Plan:
     if isinstance(source, Mapping):
         place, starts = Place("plan"), source
     else:
-        path = Path(source) / "plan.csv" if Path(source).is_dir() else Path(source)
+        (path,) = plan_files(source)
         place, starts = Place(str(path), "plan"), _read_starts(site, path)
     keys = _keys(site)
     mistakes = [f"{place}: has no row for '{n}#{k}'. Add its start." for n, k in keys if (n, k) not in starts]
     mistakes += [f"{place}: the site has no operation {key!r}. Remove it." for key in starts.keys() - keys]
     if mistakes:
         raise InputError(*mistakes)
-    return Plan({key: starts[key] for key in keys})
+    plan = Plan({key: starts[key] for key in keys})
+    plan._sources = tuple(path.absolute() for path in plan_files(source))
+    return plan

@@ -1,5 +1,6 @@
 """YAML read as plain text, so that names such as No and 007 stay names and rows keep their lines."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,11 @@ from planlib.site.schema import MAX_ROWS, MAX_YAML_VALUES
 from planlib.site.sheets import Sheet
 
 _MAX_DEPTH = 20
+_NOTHING = ("", "~", "null", "Null", "NULL")
+
+
+class Unquoted(str):
+    """Text that stood without quotes, and so may be meant as a number or a flag."""
 
 
 class _Mapping(dict[str, Any]):
@@ -27,7 +33,7 @@ class _Mapping(dict[str, Any]):
 class _Composer:
     """Builds values from parser events, counting what each alias stands for before anything expands it."""
 
-    def __init__(self, path: Path, events: Iterator[Any]) -> None:
+    def __init__(self, path: Path | str, events: Iterator[Any]) -> None:
         self.path, self.events = path, events
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.size = 0
@@ -44,7 +50,7 @@ class _Composer:
             value, size = self.anchors[event.anchor]
             self.size += size
         elif isinstance(event, yaml.ScalarEvent):
-            value = None if not event.style and event.value in ("", "~", "null", "Null", "NULL") else event.value
+            value = event.value if event.style else None if event.value in _NOTHING else Unquoted(event.value)
         elif depth > _MAX_DEPTH:
             raise self.refuse(event, "is nested too deeply. A table is a list of flat rows.")
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -74,11 +80,14 @@ class _Composer:
                 continue
             if key in mapping.lines:
                 raise self.refuse(event, f"'{key}' appears twice. Keep one.")
+            if start.flow_style and value is None and mapping and re.fullmatch(r"\d+(\.\d+)?%?", key):
+                whole = f"{next(reversed(mapping.values()))},{key}"
+                raise self.refuse(event, f"the comma in {whole} ends the value. Put the number in quotes, or drop it.")
             mapping[key], mapping.lines[key] = value, event.start_mark.line + 1
         return mapping
 
 
-def describe_yaml_error(path: Path, error: Exception) -> InputError:
+def _describe_error(path: Path | str, error: Exception) -> InputError:
     mark = getattr(error, "problem_mark", None)
     line = f"line {mark.line + 1}: " if mark else ""
     return InputError(
@@ -87,14 +96,18 @@ def describe_yaml_error(path: Path, error: Exception) -> InputError:
     )
 
 
-def read_mapping(path: Path, problems: Problems) -> _Mapping:
-    text = read_text(path, problems).replace("\u00a0", " ")  # pasted from mail or a web page
-    events = iter(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
-    composer = _Composer(path, events)
+def parse_documents(text: str, source: Path | str) -> list[Any]:
+    text = text.replace("\u00a0", " ")  # pasted from mail or a web page
     try:
-        documents = [composer.value(next(events)) for e in events if isinstance(e, yaml.DocumentStartEvent)]
-    except yaml.YAMLError as error:
-        raise describe_yaml_error(path, error) from None
+        events = iter(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+        composer = _Composer(source, events)
+        return [composer.value(next(events)) for event in events if isinstance(event, yaml.DocumentStartEvent)]
+    except (yaml.YAMLError, UnicodeError) as error:
+        raise _describe_error(source, error) from None
+
+
+def read_mapping(path: Path, problems: Problems) -> _Mapping:
+    documents = parse_documents(read_text(path, problems), path)
     documents = [document for document in documents if document is not None]
     if len(documents) != 1 or not isinstance(documents[0], _Mapping):
         raise InputError(

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from planlib.errors import InputError, Place, Problems
+from planlib.errors import CellError, InputError, Place, Problems
 from planlib.files import PathLike
 from planlib.site.ceilings import find_ceilings
-from planlib.site.cells import CellError, Habits, read_cell
+from planlib.site.cells import Habits, read_cell
 from planlib.site.names import Names
 from planlib.site.network import Array, Stock
-from planlib.site.plan import Plan, PlanLike, read_plan, start_indices
+from planlib.site.plan import Plan, PlanLike, plan_files, read_plan, start_indices
 from planlib.site.read import read_table
 from planlib.site.rule_check import Violation, broken_rules
 from planlib.site.rules import Rules
@@ -34,6 +34,7 @@ class Replan:
     freeze_until: int | None = None
     levels: Mapping[str, float] = field(default_factory=dict)
     max_moves: int | None = None
+    sources: tuple[Path, ...] = ()  # the files that these were read from
 
     def restrict(self, site: Site) -> Site:
         """The site as the optimisers must see it: within these limits, and in their units."""
@@ -146,4 +147,5 @@ def make_replan(
     if plan and freeze_until is not None and min(plan.values()) < 1:
         raise InputError("The plan in use starts an operation before day 1. Record it as last_start in shutdowns.")
     today = None if freeze_until is None else _freeze_day(site, freeze_until)
-    return Replan(plan, today, _read_levels(site, levels) if levels else {}, max_moves)
+    files = plan_files(plan) + ((Path(levels).absolute(),) if levels and not isinstance(levels, Mapping) else ())
+    return Replan(plan, today, _read_levels(site, levels) if levels else {}, max_moves, files)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from planlib.errors import near_miss
+
 FORMAT = 1
 
 MAX_DAYS = 3_660
@@ -15,7 +17,7 @@ MAX_UNPACKED_BYTES = 100_000_000
 MAX_YAML_VALUES = 2_000_000
 MAX_NUMBER = 1e18
 
-Kind = Literal["text", "list", "number", "whole", "day", "date", "flag", "choice"]
+Kind = Literal["text", "list", "number", "whole", "day", "date", "flag", "choice", "any"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Column:
     most: float = MAX_NUMBER
     choices: tuple[str, ...] = ()
     refers: tuple[str, ...] = ()  # tables whose names this column uses
+    measure: str = ""  # of a number that has a unit: one of units.MEASURES
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,10 @@ class Table:
     about: str
     columns: dict[str, Column]
     required: bool = False
+
+    def is_nearly(self, header: str) -> bool:
+        """Whether this looks like one of the columns, misspelt."""
+        return header.casefold() not in self.columns and near_miss(header, self.columns) is not None
 
 
 def table(name: str, about: str, *columns: Column, required: bool = False) -> Table:
@@ -52,11 +59,11 @@ def _uses(name: str, about: str, *tables: str, kind: Kind = "text") -> Column:
 
 
 def _signed(name: str, about: str, default: int | None = None) -> Column:
-    return Column(name, "whole", about, default, least=-1e6, most=1e6)
+    return Column(name, "whole", about, default, least=-1e6, most=1e6, measure="days")
 
 
 def _span(name: str, about: str, default: int | None = None, least: int = 1, required: bool = False) -> Column:
-    return Column(name, "whole", about, default, required, least, most=1e6)
+    return Column(name, "whole", about, default, required, least, most=1e6, measure="days")
 
 
 def _choice(name: str, about: str, *choices: str, default: str | None = None, required: bool = False) -> Column:
@@ -82,7 +89,7 @@ SETTINGS = table(
     "The horizon and site-wide switches.",
     Column("format", "whole", "Version of this file format.", FORMAT, least=1),
     Column("name", "text", "The site's name in reports."),
-    Column("days", "whole", "Length of the horizon.", required=True, least=1, most=MAX_DAYS),
+    Column("days", "whole", "Length of the horizon.", required=True, least=1, most=MAX_DAYS, measure="days"),
     Column("start_date", "date", "The date of day 1. With it, any day may be written as a date."),
     Column("unit", "text", "Unit of flow and stock, such as kt.", "t"),
     Column("resource_budget", "number", "Cap on the summed resources of all modular operations."),
@@ -90,7 +97,7 @@ SETTINGS = table(
     Column("finish_within_horizon", "flag", "Every operation ends by the last day.", True),
     _choice("objective", "What the plan maximises.", "tonnes", "money", default="tonnes"),
     Column("currency", "text", "Unit of prices and costs, such as k$.", "$"),
-    Column("discount_rate", "number", "Per 365 days, such as 8%. Money only.", 0.0, most=1),
+    Column("discount_rate", "number", "Per 365 days, such as 8%. Money only.", 0.0, most=1, measure="share"),
     _choice("date_order", "How to read a date such as 03/04/2027.", "day-first", "month-first"),
     _choice("decimal_mark", "How to read a number such as 1,234.", "point", "comma"),
     Column("encoding", "text", "Code page of CSV files that are not Unicode, such as cp1250."),
@@ -109,7 +116,7 @@ _TABLES = (
             *("source", "asset", "stockpile", "sink"),
             required=True,
         ),
-        Column("max_inflow", "number", "Most that may enter per day. Empty is unlimited."),
+        Column("max_inflow", "number", "Most that may enter per day. Empty is unlimited.", measure="rate"),
         Column("subsystem", "text", "Groups the node in reports."),
         Column("ref", "text", "A label for reports."),
         required=True,
@@ -118,23 +125,27 @@ _TABLES = (
         "stockpiles",
         "Limits of the nodes whose kind is stockpile.",
         _uses("name", "A node of kind stockpile.", "nodes"),
-        Column("initial", "number", "Level before day 1.", 0.0),
-        Column("minimum", "number", "Lowest level at the end of any day.", 0.0),
-        Column("live_capacity", "number", "Level above which stock is overstock. Empty is unlimited."),
-        Column("overstock_capacity", "number", "Room above the live capacity.", 0.0),
+        Column("initial", "number", "Level before day 1.", 0.0, measure="amount"),
+        Column("minimum", "number", "Lowest level at the end of any day.", 0.0, measure="amount"),
+        Column(
+            "live_capacity", "number", "Level above which stock is overstock. Empty is unlimited.", measure="amount"
+        ),
+        Column("overstock_capacity", "number", "Room above the live capacity.", 0.0, measure="amount"),
         Column("overstock_penalty", "number", "Throughput charged per unit of overstock per day.", 1.0),
-        Column("final_minimum", "number", "Lowest level on the last day."),
-        Column("holding_cost", "number", "Money per unit of stock per day.", 0.0),
-        Column("recovery_cost", "number", "Money per unit moved into overstock, charged once.", 0.0),
+        Column("final_minimum", "number", "Lowest level on the last day.", measure="amount"),
+        Column("holding_cost", "number", "Money per unit of stock per day.", 0.0, measure="price per day"),
+        Column("recovery_cost", "number", "Money per unit moved into overstock, charged once.", 0.0, measure="price"),
     ),
     table(
         "links",
         "Conveyors, tracks and pipes. Cycles and parallel links are allowed.",
         _uses("from", "The node that it leaves.", "nodes"),
         _uses("to", "The node that it enters.", "nodes"),
-        Column("capacity", "number", "Most flow per day. Empty is unlimited."),
+        Column("capacity", "number", "Most flow per day. Empty is unlimited.", measure="rate"),
         Column("name", "text", "Needed only where another table names this link."),
-        Column("price", "number", "Money per unit carried. Negative is a cost.", 0.0, least=-MAX_NUMBER),
+        Column(
+            "price", "number", "Money per unit carried. Negative is a cost.", 0.0, least=-MAX_NUMBER, measure="price"
+        ),
         required=True,
     ),
     table(
@@ -142,13 +153,13 @@ _TABLES = (
         "Fixed shares of a node's outflow. A node's rows cover all of its successors and sum to 1.",
         _uses("node", "The node whose outflow is split.", "nodes"),
         _uses("to", "The successors that take this share together.", "nodes", kind="list"),
-        Column("share", "number", "From 0 to 1, or a percentage.", required=True, most=1),
+        Column("share", "number", "From 0 to 1, or a percentage.", required=True, most=1, measure="share"),
     ),
     table(
         "shared_outflows",
         "Equipment that serves several nodes.",
         _uses("nodes", "The nodes that share it.", "nodes", kind="list"),
-        Column("capacity", "number", "Cap on their summed outflow per day. Empty is unlimited."),
+        Column("capacity", "number", "Cap on their summed outflow per day. Empty is unlimited.", measure="rate"),
     ),
     table(
         "shutdowns",
@@ -163,8 +174,14 @@ _TABLES = (
         Column("latest", "day", "No operation starts after this day."),
         Column("resources", "number", "Counted against the budget, per operation.", 0.0),
         Column("last_start", "day", "Start of the last operation before the horizon (day 0 or earlier)."),
-        Column("cost", "number", "Money per operation, paid on its first day.", 0.0),
-        Column("delay_cost", "number", "Money per day that an operation starts after it is due.", 0.0),
+        Column("cost", "number", "Money per operation, paid on its first day.", 0.0, measure="money"),
+        Column(
+            "delay_cost",
+            "number",
+            "Money per day that an operation starts after it is due.",
+            0.0,
+            measure="money per day",
+        ),
         Column("due", "day", "When the first operation is due. Empty is last_start plus every."),
         _span("duration_low", "Shortest likely duration, for the overrun study."),
         _span("duration_high", "Longest likely duration, for the overrun study."),
@@ -183,7 +200,7 @@ _TABLES = (
         "Capacity lost while a shutdown runs. Where several apply to a link, the largest loss counts.",
         _SHUTDOWN,
         _uses("at", "Links, or nodes (meaning every link into them).", "nodes", "links", kind="list"),
-        Column("loss", "number", "Share of capacity lost: 1 is a full stop.", 1.0, most=1),
+        Column("loss", "number", "Share of capacity lost: 1 is a full stop.", 1.0, most=1, measure="share"),
     ),
     table(
         "windows",
@@ -215,8 +232,8 @@ _TABLES = (
         _OTHERS,
         _signed("before", "Days before. May be negative.", 0),
         _signed("after", "Days after. May be negative.", 0),
-        _span("at_least", "Fewest starts; never more than the others have operations.", least=0),
-        _span("at_most", "Most starts.", least=0),
+        Column("at_least", "whole", "Fewest starts; never more than the others have operations.", most=1e6),
+        Column("at_most", "whole", "Most starts.", most=1e6),
     ),
     table(
         "profiles",
@@ -225,7 +242,7 @@ _TABLES = (
         _choice("attribute", "The column to replace.", *PROFILE_ATTRIBUTES, required=True),
         _FROM,
         _TO,
-        Column("value", "number", "The new value. An empty capacity is unlimited.", least=-MAX_NUMBER),
+        Column("value", "number", "The new value. An empty capacity is unlimited.", least=-MAX_NUMBER, measure="rate"),
     ),
     table(
         "crews",
@@ -247,9 +264,9 @@ _TABLES = (
         _uses("link", "The named link that loads it.", "links"),
         Column("earliest", "day", "First day of loading. Empty is open."),
         Column("latest", "day", "Last day of loading. Empty is open."),
-        Column("quantity", "number", "Most that it loads.", required=True),
+        Column("quantity", "number", "Most that it loads.", required=True, measure="amount"),
         Column("shortfall_penalty", "number", "Throughput charged per unit short.", 0.0),
-        Column("shortfall_cost", "number", "Money per unit short, paid on its last day.", 0.0),
+        Column("shortfall_cost", "number", "Money per unit short, paid on its last day.", 0.0, measure="price"),
     ),
 )
 
@@ -259,16 +276,16 @@ PLAN = table(
     "plan",
     "A row per operation.",
     Column("shutdown", "text", "The shutdown's name.", required=True),
-    _span("occurrence", "Which of its operations, from 1."),
+    Column("occurrence", "whole", "Which of its operations, from 1.", least=1, most=1e6),
     Column("start_day", "day", "Its first day."),
     Column("start_date", "day", "Its first day as a date."),
-    # Written for people, and ignored on reading.
-    *(Column(name, "text", "") for name in ("end_day", "end_date", "duration", "kind", "subsystem", "days_after_due")),
+    # Written for people. On reading, the first three are only compared with the site's duration.
+    *(Column(name, "any", "") for name in ("end_day", "end_date", "duration", "kind", "subsystem", "days_after_due")),
 )
 
 LEVELS = table(
     "levels",
     "Measured stock at the end of a day.",
     Column("stockpile", "text", "The stockpile's name.", required=True),
-    Column("level", "number", "Its measured level.", required=True),
+    Column("level", "number", "Its measured level.", required=True, measure="amount"),
 )

@@ -1,12 +1,15 @@
 """Tables as they stand in a file, before any cell is given a type."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from planlib.errors import InputError, Place
+from planlib.errors import InputError, Place, Problems
 from planlib.site.cells import as_key, is_blank, tidy
+from planlib.site.headers import match_headers, split_header
 from planlib.site.schema import MAX_COLUMNS, MAX_ROWS, SETTINGS, Table
+from planlib.site.units import measures
 
 _TITLE_ROWS = 30
 _SETTING_HEADER = ("setting", "value")
@@ -20,12 +23,28 @@ class Sheet:
     rows: list[tuple[Place, dict[str, Any]]] = field(default_factory=list)
     header: Place | None = None  # set where all rows share one header
     usual_decimal_mark: str | None = "point"
+    columns: list[str] = field(default_factory=list)  # the header, by position
+    units: dict[str, str] = field(default_factory=dict)  # those that the headers give, by column
+    banners: set[int] = field(default_factory=set)  # rows that are one cell, merged across columns
+    long_rows: set[int] = field(default_factory=set)  # rows with more cells than the header
+    comma_separated: bool = False
+
+
+class Merge(NamedTuple):
+    """Rows and columns count from 1, and include both ends."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
 
 
 def header_score(cells: Sequence[Any], table: Table) -> int:
     """How many of the table's columns this row names."""
-    known = _SETTING_HEADER if table is SETTINGS else table.columns
-    return len({as_key(cell) for cell in cells if isinstance(cell, str)}.intersection(known))
+    texts = [cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)]
+    if table is SETTINGS:
+        return len(set(map(as_key, texts)).intersection(_SETTING_HEADER))
+    return len({found[0] for text in texts if (found := split_header(text, table))})
 
 
 def _filled_rows(place: Place, grid: Iterable[Sequence[Any]]) -> list[tuple[Place, Sequence[Any]]]:
@@ -41,7 +60,24 @@ def _filled_rows(place: Place, grid: Iterable[Sequence[Any]]) -> list[tuple[Plac
     return rows
 
 
-def sheet_from_grid(place: Place, grid: Iterable[Sequence[Any]], table: Table) -> Sheet:
+def _unmerge(sheet: Sheet, merges: Iterable[Merge]) -> None:
+    """A merged value holds for all of its cells. A row that is nothing else is a heading or a note."""
+    numbers = [place.row for place, _ in sheet.rows]
+    for merge in merges:
+        rows = sheet.rows[bisect_left(numbers, merge.top) : bisect_right(numbers, merge.bottom)]
+        names = sheet.columns[merge.left - 1 : merge.right]
+        if not rows or rows[0][0].row != merge.top or not names or (value := rows[0][1].get(names[0])) is None:
+            continue
+        if len(names) > 1 and isinstance(value, str) and sum(cell is not None for cell in rows[0][1].values()) == 1:
+            sheet.banners.add(merge.top)
+            continue
+        for _, row in rows:
+            row.update({name: value for name in names if name and row[name] is None})
+
+
+def sheet_from_grid(
+    place: Place, grid: Iterable[Sequence[Any]], table: Table, problems: Problems, merges: Iterable[Merge] = ()
+) -> Sheet:
     """Find the header below any title, and key each later row's cells by it."""
     rows = _filled_rows(place, grid)
     if not rows:
@@ -53,21 +89,44 @@ def sheet_from_grid(place: Place, grid: Iterable[Sequence[Any]], table: Table) -
     at = scores.index(max(scores))
     header_place, header_cells = rows[at]
     header = ["" if is_blank(cell) else tidy(str(cell)) for cell in header_cells]
-    keys = [as_key(name) for name in header]
+    matched = [(name, "") for name in header] if table is SETTINGS else match_headers(header, table)
+    header, keys = [name for name, _ in matched], [as_key(name) for name, _ in matched]
     if twice := sorted({key for key in keys if key and keys.count(key) > 1}):
         raise InputError(f"{header_place}: column '{twice[0]}' appears twice. Remove or rename one.")
-    sheet = Sheet(place, header=header_place)
-    for row_place, cells in rows[at + 1 :]:
+    sheet = Sheet(place, header=header_place, columns=header, units={name: unit for name, unit in matched if unit})
+    below = rows[at + 1 :]
+    if below and table is not SETTINGS and (units := _row_of_units(below[0][1], keys, table)):
+        sheet.units, below = sheet.units | units, below[1:]
+    for row_place, cells in below:
+        if len(cells) > len(header):
+            sheet.long_rows.add(row_place.row)
         row: dict[str, Any] = dict.fromkeys(filter(None, header))
         for position, cell in enumerate(cells):
             if not is_blank(cell):
                 row[(header[position] if position < len(header) else "") or f"unnamed {position + 1}"] = cell
         sheet.rows.append((row_place, row))
-    return _settings_by_name(sheet, keys) if table is SETTINGS else sheet
+    _unmerge(sheet, merges)
+    return _settings_by_name(sheet, keys, problems) if table is SETTINGS else sheet
 
 
-def _settings_by_name(sheet: Sheet, header: list[str]) -> Sheet:
+def _row_of_units(cells: Sequence[Any], keys: list[str], table: Table) -> dict[str, str]:
+    """By column, if this row holds nothing but the units of the header above it."""
+    filled = {
+        key: tidy(str(cell)).strip("()[]")
+        for key, cell in zip(keys, cells, strict=False)
+        if key in table.columns and not is_blank(cell)
+    }
+    return filled if all(measures(text, table.columns[key].measure) for key, text in filled.items()) else {}
+
+
+def _settings_by_name(sheet: Sheet, header: list[str], problems: Problems) -> Sheet:
     if not set(_SETTING_HEADER) <= set(header):
         raise InputError(f"{sheet.header}: needs the columns 'setting' and 'value'. Check their spelling.")
-    rows = [(place, {as_key(name): cell for name, cell in row.items()}) for place, row in sheet.rows]
-    return Sheet(sheet.place, [(at, {str(row["setting"] or "unnamed"): row["value"]}) for at, row in rows])
+    rows = [
+        (place, {as_key(name): cell for name, cell in row.items() if cell is not None}) for place, row in sheet.rows
+    ]
+    if others := {name for _, row in rows for name in row} - {*_SETTING_HEADER, "description"}:
+        problems.warn(sheet.place, f"ignored, as planlib does not know them: {', '.join(sorted(others))}.")
+    names = match_headers([str(row.get("setting", "unnamed")) for _, row in rows], SETTINGS)
+    named = [(place, {name: row.get("value")}) for (place, row), (name, _) in zip(rows, names, strict=True)]
+    return Sheet(sheet.place, named, units={name: unit for name, unit in names if unit})

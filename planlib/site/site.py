@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import scipy.sparse as sp
 
 from planlib.errors import InputError, Place, Problems, suggest
 from planlib.site.ceilings import Ceilings, find_ceilings
+from planlib.site.doubts import raise_doubts
 from planlib.site.horizon import Horizon
 from planlib.site.names import resolve_names
 from planlib.site.network import Array, Network, build_network, daily
@@ -45,6 +46,7 @@ class Site:
     values: Values
     ceilings: Ceilings
     scale: Scale = Scale()
+    sources: tuple[Path, ...] = ()  # the files that it was read from
 
     @property
     def settings(self) -> Row:
@@ -52,7 +54,8 @@ class Site:
 
     @property
     def name(self) -> str:
-        return str(self.settings["name"] or Path(self.settings.place.file).stem)
+        path = Path(self.settings.place.file).absolute()
+        return str(self.settings["name"] or (path.parent.name if path.stem.casefold() == "settings" else path.stem))
 
     @property
     def days(self) -> int:
@@ -108,19 +111,13 @@ class Site:
     @staticmethod
     def from_dict(tables: Mapping[str, Any], source: str = "site") -> "Site":
         """Validate tables laid out as in YAML. `source` stands for the file name in messages."""
-        settings = [*tables.get("settings", {}).items(), ("format", tables.get("format"))]
-        sheets = {
-            "settings": Sheet(Place(source, "settings"), [(Place(source, "settings"), {k: v}) for k, v in settings])
-        }
-        for name, rows in tables.items():
-            if name not in ("format", "settings"):
-                numbered = [(Place(source, name, number), dict(row)) for number, row in enumerate(rows or (), 1)]
-                sheets[name] = Sheet(Place(source, name), numbered)
-        problems = Problems()
-        return build_site(typed_tables(source, sheets, problems), problems)
+        site = site_from_tables(tables, source, problems := Problems())
+        problems.issue_warnings()
+        return site
 
     def with_rows(self, **rows: Iterable[Row]) -> "Site":
-        return build_site({**self.tables, **{name: tuple(new) for name, new in rows.items()}}, Problems())
+        tables = {**self.tables, **{name: tuple(new) for name, new in rows.items()}}
+        return replace(build_site(tables, Problems()), sources=self.sources)
 
     def with_settings(self, **settings: Any) -> "Site":
         """A copy with some settings changed, such as `objective="money"`."""
@@ -128,7 +125,7 @@ class Site:
             raise InputError(f"'{name}' is not a setting. {suggest(name, TABLES['settings'].columns, '')}")
         tables = self.to_dict()
         tables["settings"] |= settings
-        return Site.from_dict(tables, self.settings.place.file)
+        return replace(site_from_tables(tables, self.settings.place.file, Problems()), sources=self.sources)
 
     def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
         """Links x days: the capacity left when operations start on these day indices (15)."""
@@ -142,6 +139,21 @@ class Site:
 
     def __repr__(self) -> str:
         return f"<Site {self.name!r}: {self.days} days, {len(self.operations)} operations>"
+
+
+def site_from_tables(tables: Mapping[str, Any], source: str, problems: Problems) -> Site:
+    if not isinstance(tables, Mapping) or not isinstance(tables.get("settings", {}), Mapping):
+        raise InputError(f"{source}: must be a dict of tables, with settings as a dict. See Site.to_dict().")
+    settings, place = [*tables.get("settings", {}).items(), ("format", tables.get("format"))], Place(source, "settings")
+    sheets = {"settings": Sheet(place, [(place, {str(name): value}) for name, value in settings])}
+    for name in (name for name in tables if name not in ("format", "settings")):
+        try:
+            rows = [{str(key): cell for key, cell in dict(row).items()} for row in tables[name] or ()]
+        except (TypeError, ValueError):
+            raise InputError(f"{source}: {name}: must be a list of rows, each a dict of its cells.") from None
+        numbered = [(Place(source, str(name), number), row) for number, row in enumerate(rows, 1)]
+        sheets[str(name)] = Sheet(Place(source, str(name)), numbered)
+    return build_site(typed_tables(source, sheets, problems), problems)
 
 
 def _check_unlimited(tables: Tables, horizon: Horizon, unbounded: Array, problems: Problems) -> None:
@@ -171,6 +183,7 @@ def build_site(tables: Tables, problems: Problems) -> Site:
     ceilings = find_ceilings(network, losses, earning_links(network, values))
     _check_unlimited(tables, horizon, ceilings.unbounded, problems)
     problems.raise_any()
+    raise_doubts(tables, horizon, problems)
     return Site(
         tables, horizon, network, operations, losses, build_rules(tables, horizon, operations), values, ceilings
     )

@@ -1,13 +1,19 @@
 """Raw sheets to typed rows, following the schema."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from planlib.errors import Place, Problems, near_miss
-from planlib.site.cells import CellError, Habits, as_key, date_orders, decimal_marks, is_blank, read_cell
-from planlib.site.schema import FORMAT, SETTINGS, TABLES, Table
+from planlib.errors import CellError, Place, Problems, near_miss
+from planlib.site.cells import Habits, Percent, as_key, as_plain, decimal_marks, is_blank, read_cell, tidy
+from planlib.site.clutter import remove_clutter
+from planlib.site.dates import date_orders
+from planlib.site.schema import FORMAT, PROFILE_ATTRIBUTES, SETTINGS, TABLES, Column, Table
 from planlib.site.sheets import Sheet
+from planlib.site.units import Units
+
+_UP_TO_ONE = re.compile(r"0?[.,]\d+|[01]([.,]0*)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +64,40 @@ def _habits(sheet: Sheet, table: Table, stated: Habits, marks_elsewhere: set[str
     return {
         name: Habits(
             stated.decimal_mark or mark,
-            (stated.date_order or _only(date_orders(_cells(sheet, [name]))))
+            (stated.date_order or _only(date_orders(tidy(str(cell)) for cell in _cells(sheet, [name]))))
             if column.kind in ("day", "date")
             else None,
+            stated.units,
+            sheet.units.get(name, ""),
         )
         for name, column in table.columns.items()
     }
+
+
+def _column(table: Table, name: str, raw: dict[str, Any]) -> Column:
+    """A profile's value has the measure of the column that it replaces."""
+    column = table.columns[name]
+    if (table.name, name) != ("profiles", "value"):
+        return column
+    attribute = next((as_key(str(cell)) for key, cell in raw.items() if as_key(key) == "attribute"), "")
+    owners = PROFILE_ATTRIBUTES.get(attribute)
+    return replace(column, measure=TABLES[owners[0]].columns[attribute].measure) if owners else column
+
+
+def _check_percentages(sheet: Sheet, table: Table, problems: Problems) -> None:
+    """Under "loss (%)", a column of figures up to 1 is as likely to hold shares as percentages."""
+    for name in (name for name, unit in sheet.units.items() if "%" in unit and table.columns[name].measure == "share"):
+        plain = [
+            cell
+            for cell in _cells(sheet, [name])
+            if not (is_blank(cell) or isinstance(cell, Percent) or "%" in str(cell))
+        ]
+        figures = [str(cell).strip() for cell in plain]
+        if all(map(_UP_TO_ONE.fullmatch, figures)) and any(figure.strip("0.,") for figure in figures):
+            problems.add(
+                sheet.header or sheet.place,
+                f"{name}: the header says %, but no figure is above 1. Put % in each cell, or take it off the header.",
+            )
 
 
 def _typed_row(
@@ -79,13 +113,20 @@ def _typed_row(
                 problems.add(header, f"unknown {noun} '{written}'. Did you mean '{meant}'?")
                 unread.add(meant)
             elif not is_blank(cell):
-                extras[written] = cell
+                extras[written] = as_plain(cell)
+            elif header == place and table is not SETTINGS:
+                problems.warn(place, f"'{written}' has no value. If it belongs to a list, put the list in [ ].")
+            elif header == place and written != "unnamed":
+                problems.warn(place, f"skipped as a note: '{written[:80]}'.")
         elif name in given:
             problems.add(place, f"'{name}' appears twice. Keep one.")
         elif not is_blank(cell):
             try:
-                if (value := read_cell(cell, table.columns[name], habits[name])) is not None:
+                remarks: list[str] = []
+                if (value := read_cell(cell, _column(table, name, raw), habits[name], remarks.append)) is not None:
                     given[name] = value
+                for remark in remarks:
+                    problems.warn(header if habits[name].header_unit else place, f"{name}: {remark}")
             except CellError as error:
                 problems.add(place, f"{name}: {error}")
                 unread.add(name)
@@ -100,6 +141,7 @@ def typed_rows(
     sheet: Sheet, table: Table, stated: Habits, problems: Problems, marks_elsewhere: Iterable[str] = ()
 ) -> tuple[Row, ...]:
     habits = _habits(sheet, table, stated, set(marks_elsewhere))
+    _check_percentages(sheet, table, problems)
     rows = []
     for place, raw in sheet.rows:
         row = _typed_row(place, raw, sheet.header or place, table, habits, problems)
@@ -133,7 +175,11 @@ def typed_settings(sheet: Sheet, problems: Problems, marks_elsewhere: Iterable[s
 
 
 def stated_habits(settings: Row) -> Habits:
-    return Habits(settings["decimal_mark"], settings["date_order"])
+    return Habits(
+        settings["decimal_mark"],
+        settings["date_order"],
+        Units(settings.given.get("unit"), settings.given.get("currency")),
+    )
 
 
 def warn_of_extras(file: str, rows: Iterable[Row], other_tables: Iterable[str], problems: Problems) -> None:
@@ -162,11 +208,15 @@ def typed_tables(file: str, sheets: dict[str, Sheet], problems: Problems) -> Tab
     if any(table.required and name not in known for name, table in TABLES.items()):
         problems.raise_any()
 
+    remove_clutter([(TABLES[name], sheet) for name, sheet in known.items() if name != "settings"], problems)
     marks = {mark for name, sheet in known.items() for mark in marks_shown(sheet, TABLES[name])}
     settings = typed_settings(known.pop("settings"), problems, marks)
     tables: dict[str, tuple[Row, ...]] = dict.fromkeys(TABLES, ())
     tables["settings"] = (settings,)
+    stated = stated_habits(settings)
     for name, sheet in known.items():
-        tables[name] = typed_rows(sheet, TABLES[name], stated_habits(settings), problems, marks)
+        tables[name] = typed_rows(sheet, TABLES[name], stated, problems, marks)
+    if not stated.units.currency and (foreign := stated.units.currencies_seen - {"$"}):
+        problems.warn(settings.place, f"amounts are in {min(foreign).upper()}, but reports will say $. Set currency.")
     warn_of_extras(file, (row for rows in tables.values() for row in rows), unknown, problems)
     return tables

@@ -9,7 +9,9 @@ from typing import Any
 import yaml
 
 from planlib.errors import InputError
-from planlib.files import PathLike, drafting_folder, write_atomically, write_csv
+from planlib.files import PathLike, write_csv
+from planlib.outputs import drafting_folder, write_output
+from planlib.provenance import BLANK_SEAL
 from planlib.site.cells import as_key, join_names
 from planlib.site.read import YAML_SUFFIXES, read_site
 from planlib.site.schema import SETTINGS, TABLES, Column
@@ -61,9 +63,10 @@ def _grid(site: Site, name: str) -> tuple[list[str], list[list[Any]]]:
     return header, [[join_names(cell) if isinstance(cell, tuple) else cell for cell in row] for row in cells]
 
 
-def _write_folder(site: Site, folder: Path) -> None:
+def _write_folder(site: Site, folder: Path, inputs: tuple[Path, ...]) -> None:
     present = {as_key(path.stem): path.name for path in folder.glob("*.[cC][sS][vV]")}
-    with drafting_folder(folder) as draft:
+    workbooks = [path.name for path in folder.glob("*.[xX][lL][sS][xXmM]") if as_key(path.stem) in TABLES]
+    with drafting_folder(folder, inputs, retired=workbooks) as draft:
         for name, table in TABLES.items():
             # A table that the folder holds from before is emptied, or it would join this site.
             if site.tables[name] or table.required or name in present:
@@ -77,7 +80,9 @@ def new_workbook(content: io.BytesIO) -> Any:
     import xlsxwriter
 
     options = {"strings_to_formulas": False, "strings_to_urls": False, "default_date_format": "yyyy-mm-dd"}
-    return xlsxwriter.Workbook(content, options | {"in_memory": True})
+    book = xlsxwriter.Workbook(content, options | {"in_memory": True})
+    book.set_custom_property("planlib", BLANK_SEAL)
+    return book
 
 
 def write_cell(sheet: Any, row: int, column: int, value: Any, style: Any = None) -> None:
@@ -136,12 +141,14 @@ def convert(site: Site | PathLike, target: PathLike) -> None:
     path = Path(target)
     if not isinstance(site, Site) and path.exists() and Path(site).exists() and path.samefile(site):
         raise InputError(f"{path}: is the site itself, whose comments and layout would be lost. Choose another name.")
-    site, suffix = read_site(site), path.suffix.lower()
+    # A Site in memory may have been edited, and saving it over its own file is what the caller wants.
+    in_memory, site, suffix = isinstance(site, Site), read_site(site), path.suffix.lower()
+    inputs = () if in_memory else site.sources
     if path.is_dir() or not suffix:
-        _write_folder(site, path)
+        _write_folder(site, path, inputs)
     elif suffix in YAML_SUFFIXES:
-        write_atomically(path, site_as_yaml(site))
+        write_output(path, f"{site_as_yaml(site)}\n# {BLANK_SEAL}\n".encode(), inputs)
     elif suffix == ".xlsx":
-        write_atomically(path, site_as_workbook(site))
+        write_output(path, site_as_workbook(site), inputs)
     else:
         raise InputError(f"{path}: planlib cannot write '{suffix}'. End it in .yaml or .xlsx, or name a folder.")

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
-from planlib.errors import InputError
-from planlib.site.cells import CellError, Habits, join_names, read_cell
+from planlib.errors import CellError, InputError
+from planlib.site.cells import Habits, join_names, read_cell
 from planlib.site.replan import Replan
 from planlib.site.schema import TABLES
 from planlib.site.site import Site

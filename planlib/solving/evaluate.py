@@ -86,10 +86,13 @@ def evaluate(
     """
     began, site = time.time(), read_site(site)
     plan = read_plan(site, plan)
-    measured = make_replan(site, plan, freeze_until, stock_levels, None).restrict(site)
+    replan = make_replan(site, plan, freeze_until, stock_levels, None)
+    measured = replan.restrict(site)
     violations, starts, pricer = broken_rules(site, plan), start_indices(site, plan), Pricer(flow_program(measured))
     outcome = price_in_full(measured, pricer, starts)
     if outcome is None:
         violations += stock_violations(measured, pricer, starts)
     status = "infeasible" if violations else "feasible"
-    return Result(site, status, plan, outcome, seconds=time.time() - began, violations=tuple(violations))
+    return Result(
+        site, status, plan, outcome, seconds=time.time() - began, violations=tuple(violations), _sources=replan.sources
+    )

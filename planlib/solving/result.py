@@ -1,6 +1,7 @@
 """What a solve or an evaluation gives back."""
 
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -47,6 +48,7 @@ class Result:
     first_plan: Plan | None = None
     progress: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PROGRESS_COLUMNS, dtype=float))
     details: dict[str, Any] = field(default_factory=dict)
+    _sources: tuple[Path, ...] = ()  # of the plan and levels that the run was given
 
     @property
     def objective(self) -> float | None:

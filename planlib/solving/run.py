@@ -3,6 +3,7 @@
 import math
 import time
 import warnings
+from collections.abc import Callable
 from dataclasses import asdict
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -63,12 +64,14 @@ def solve_from(
     options: Options,
     limits: tuple[PlanLike | None, int | date | str | None, LevelsLike | None, int | None],
     progress: bool,
+    before_solving: Callable[[Site, Replan], None] = lambda site, replan: None,
 ) -> "Result":
     """As `solve`, with the clock running since `began`."""
     display = Display(progress, options.seconds)
     with Supervisor(options, began, display) as supervisor:
         site = read_site(source)
         replan = make_replan(site, *limits)
+        before_solving(site, replan)
         try:
             _supervise(supervisor, site, replan)
         except KeyboardInterrupt:
@@ -141,6 +144,7 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
             seed=options.seed,
             progress=progress,
             details=details,
+            _sources=replan.sources,
             **fields,
         )
 

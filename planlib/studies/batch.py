@@ -6,20 +6,24 @@ import json
 import os
 import shutil
 import tempfile
+import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from threading import Condition
 from typing import Any, TypeVar
 
-from planlib.errors import FAILED, InputError
+from planlib.errors import FAILED, InputError, Problems, describe
 from planlib.files import PathLike, write_atomically
-from planlib.site.site import Site
+from planlib.site.site import Site, site_from_tables
 from planlib.solving.result import Result
 from planlib.solving.store import load_result, versions
+
+WORKER_PATIENCE = 20.0  # seconds for a Dask worker to join, or to come back
 
 Files = dict[str, bytes]
 Loaded = TypeVar("Loaded")
@@ -64,7 +68,7 @@ def files_from(write: Callable[[Path], None]) -> Files:
 
 def execute(module: str, function: str, tables: dict[str, Any], options: dict[str, Any]) -> Files:
     work = getattr(importlib.import_module(module), function)
-    return files_from(lambda folder: work(Site.from_dict(tables), folder, **options))
+    return files_from(lambda folder: work(site_from_tables(tables, "site", Problems()), folder, **options))
 
 
 def available_cores() -> int:
@@ -109,14 +113,25 @@ def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files 
         client = distributed.Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"No Dask scheduler answers at {address}. Start one with 'dask scheduler'.") from None
-    with client:
+    with client, client.as_current():
         futures = {client.submit(execute, *task.message, pure=False): task for task in tasks}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                answer = future.result()
-            except Exception as error:
-                answer = error
-            yield futures[future], answer
+        staffed_at = time.time()
+        while futures:
+            if client.nthreads():
+                staffed_at = time.time()
+            elif time.time() > staffed_at + WORKER_PATIENCE:
+                raise InputError(
+                    f"The Dask scheduler at {address} has no workers. Start one with 'dask worker {address}', "
+                    "then run again; finished scenarios are kept."
+                )
+            with suppress(TimeoutError):
+                distributed.wait(futures, timeout=1, return_when="FIRST_COMPLETED")
+            for future in [future for future in futures if future.done()]:
+                try:
+                    answer: Files | BaseException = future.result()
+                except Exception as error:
+                    answer = error
+                yield futures.pop(future), answer
 
 
 @dataclass
@@ -128,6 +143,7 @@ class Batch:
     cores: int | None = None
     failures: dict[str, str] = field(default_factory=dict)
     computed: int = 0
+    interrupted: bool = False  # whether the last `solve_once` was cut short
 
     def keep(self, task: Task, files: Files) -> None:
         """A folder appears whole or not at all, so a killed batch leaves nothing half written."""
@@ -160,7 +176,7 @@ class Batch:
         )
         for task, answer in runs:
             if isinstance(answer, BaseException):
-                errors[task.key] = f"{type(answer).__name__}: {answer}"
+                errors[task.key] = describe(answer)
             else:
                 self.keep(task, answer)
                 self.computed += 1

@@ -16,8 +16,6 @@ from planlib.studies.pricing import price_cases
 from planlib.studies.scenarios import is_proved
 from planlib.studies.tasks import as_starts, solving
 
-_SLACK = 1e-6
-
 
 @dataclass(frozen=True)
 class Relief:
@@ -94,7 +92,7 @@ def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: i
     groups = {f"{k}. {relief.item}": (relief.site, [(starts, relief.durations)]) for k, relief in enumerate(found, 1)}
     gains = np.array([prices[0, 0] for prices in price_cases(batch, groups).values()]) - result.objective
     table = pd.DataFrame([(r.kind, r.item, r.change) for r in found], columns=["kind", "item", "change"])
-    table = table.assign(gain=np.where(abs(gains) < _SLACK, 0, gains), gain_replanned=np.nan, proved=None)
+    table = table.assign(gain=np.where(abs(gains) <= site.value_noise, 0, gains), gain_replanned=np.nan, proved=None)
     table = table.sort_values("gain", ascending=False, kind="stable")
     top = [k for k in table.index if table.gain[k] > 0 and found[k].durations.all()]
     solved = batch.results([solving(str(k), found[k].site, start=plan, **options) for k in top[:replan]])

@@ -99,7 +99,7 @@ def _costliest(result: Result, estimates: Estimates, batch: Batch) -> pd.DataFra
     table = {
         "operation": [site.operations[op].label for op in ops],
         "days_over": (longest - estimates.likely)[ops],
-        "cost": cost.round(6),
+        "cost": np.where(abs(cost) <= site.value_noise, 0, cost),
     }
     return pd.DataFrame(table).sort_values(
         "cost", ascending=False, kind="stable", na_position="first", ignore_index=True

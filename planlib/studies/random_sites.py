@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planlib.errors import InputError
+from planlib.errors import InputError, Problems
 from planlib.model.sections import find_sections
-from planlib.site.site import Site
+from planlib.site.site import Site, site_from_tables
 from planlib.solving.options import relative_gap
 from planlib.solving.result import Result
 from planlib.studies.batch import Batch, Task
@@ -62,17 +62,22 @@ def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np
     return factors
 
 
+def _rounded(site: Site, amount: float, decimals: int) -> float:
+    """To so many decimals where flows are in the hundreds, and alike in other units."""
+    return round(float(amount), decimals - math.floor(math.log10(site.ceilings.typical_flow / 30)))
+
+
 def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
     tables, factors = site.to_dict(), _link_factors(site, ranges, random)
 
     def scale(row: dict[str, Any], column: str, end: str, names: Sequence[str]) -> None:
         own = [factor for factor, link in zip(factors, tables["links"], strict=True) if link[end] in names]
         if own and column in row:
-            row[column] = round(row[column] * max(own), 2)
+            row[column] = _rounded(site, row[column] * max(own), 2)
 
     for link, factor in zip(tables["links"], factors, strict=True):
         if "capacity" in link:
-            link["capacity"] = round(link["capacity"] * factor, 2)
+            link["capacity"] = _rounded(site, link["capacity"] * factor, 2)
     for row in tables["nodes"]:
         scale(row, "max_inflow", "to", [row["name"]])
     for row in tables.get("shared_outflows", ()):
@@ -90,8 +95,8 @@ def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
     for row in tables.get("stockpiles", ()):
         for column in ("initial", "minimum", "live_capacity", "overstock_capacity"):
             if column in row:
-                row[column] = round(row[column] * random.uniform(*ranges.stock))
-    return Site.from_dict(tables)
+                row[column] = _rounded(site, row[column] * random.uniform(*ranges.stock), 0)
+    return site_from_tables(tables, "site", Problems())
 
 
 def draw_scenarios(

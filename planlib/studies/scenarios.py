@@ -37,7 +37,9 @@ def share_plans(results: dict[str, Result], batch: Batch) -> dict[str, Result]:
     better = []
     for name, result in results.items():
         values = np.nan_to_num(prices[name][:, 0], nan=-np.inf)
-        if values.max(initial=-np.inf) > (-np.inf if result.objective is None else result.objective + _TOLERANCE):
+        if values.max(initial=-np.inf) > (
+            -np.inf if result.objective is None else result.objective + result.site.value_noise
+        ):
             better.append(evaluating(name, result.site, offers[name][values.argmax()]))
     adopted = {name: results[name].adopting(priced) for name, priced in batch.results(better).items()}
     batch.raise_failures()
@@ -51,7 +53,8 @@ def solve_once(site: Site, batch: Batch, **options: Any) -> Result:
         return replace(kept, site=site)
     result = solve(site, **options)
     result.require_plan()
-    if not result.details["interrupted"]:
+    batch.interrupted = result.details["interrupted"]
+    if not batch.interrupted and not result.details.get("failures"):
         batch.keep(task, files_from(result.save))
     return result
 
@@ -79,7 +82,7 @@ def difference(result: Result, baseline: Result) -> tuple[float, float]:
 def is_proved(result: Result, baseline: Result) -> bool:
     """Whether the two intervals from objective to bound do not overlap."""
     low, high = difference(result, baseline)
-    noise = _TOLERANCE * max(abs(baseline.objective or 0), 1)
+    noise = max(_TOLERANCE * abs(baseline.objective or 0), baseline.site.value_noise)
     return bool(low > noise or high < -noise)
 
 

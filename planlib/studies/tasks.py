@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from planlib.errors import SolverError
 from planlib.model.flow import flow_program
 from planlib.site.network import Array
 from planlib.site.plan import Key, Plan, start_indices
@@ -18,6 +19,7 @@ from planlib.solving.feasibility import Oracle
 from planlib.solving.options import Options
 from planlib.solving.pricing import Pricer, plan_value
 from planlib.solving.run import solve
+from planlib.solving.search.main import compile_search
 from planlib.studies.batch import Task
 
 Starts = list[int]  # start days in the order of the site's operations
@@ -36,7 +38,12 @@ def _answer(folder: Path, content: Any) -> None:
 
 
 def run_solve(site: Site, folder: Path, start: Starts | None = None, **options: Any) -> None:
-    solve(site, start=None if start is None else _plan(site, start), progress=False, **options).save(folder)
+    if options.get("method", "auto") == "auto":
+        compile_search()  # on a Dask worker too, and before the clock starts
+    result = solve(site, start=None if start is None else _plan(site, start), progress=False, **options)
+    if failures := result.details.get("failures"):  # a weaker answer must not pass for the scenario's own
+        raise SolverError(f"A solver process failed. {failures[0]}")
+    result.save(folder)
 
 
 def solving(name: str, site: Site, start: Mapping[Key, int] | None = None, **options: Any) -> Task:

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from planlib.errors import InputError
-from planlib.site.cells import CellError
+from planlib.errors import CellError, InputError
 from planlib.site.names import Names
 from planlib.site.network import pile_rows
 from planlib.site.site import Site

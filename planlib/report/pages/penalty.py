@@ -23,7 +23,7 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
     for result in results.values():
         result.require_plan()
     unit, piles = site_of(results).unit, overstock_by_pile(results)
-    first, last, clear = changes.iloc[0], changes.iloc[-1], changes.scenario[changes.overstock < 1e-6]
+    first, last, clear = changes.iloc[0], changes.iloc[-1], changes.scenario[changes.overstock == 0]
     least = float(clear.iloc[0].split()[-1]) if len(clear) else None
     text = (
         f"From {first.scenario} to {last.scenario}, overstock goes from {number(first.overstock)} to "
@@ -37,7 +37,7 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
     )
     compared = []
     if article:
-        ours = list(piles.stockpile[piles.overstock > 1e-6].unique())
+        ours = list(piles.stockpile[piles.overstock > 0].unique())
         compared = [
             (
                 "Least penalty with no overstock",

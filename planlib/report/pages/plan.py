@@ -54,7 +54,9 @@ def answer(result: Result) -> Html:
         ("Distance from the bound", percent(result.gap), "proved" if result.gap is not None else "no bound"),
         ("Gain over the first valid plan", number(gain, signed=True), f"{unit} of objective"),
     ]
-    terms = ", ".join(f"{name} {number(value)}" for name, value in result.priced.parts.items() if abs(value) > 1e-6)
+    terms = ", ".join(
+        f"{name} {number(value)}" for name, value in result.priced.parts.items() if abs(value) > site.value_noise
+    )
     note = f"The objective is {number(result.objective)} {unit}" + (f": {terms}." if terms else ".")
     checked = (
         f"All {counted(len(site.operations), 'operation')} passed a rule check that is independent of the optimiser."
@@ -117,7 +119,7 @@ def shipping(result: Result, products: Sequence[str] | None = None) -> Html:
     totals = listed(f"{number(total)} {site.unit} by {name}" for name, total in flows.sum().items())
     text = (
         f"The site ships {totals}. The best day ships {number(daily.max())} {site.unit}, "
-        f"and nothing ships on {counted(int((daily < 1e-6).sum()), 'day')}."
+        f"and nothing ships on {counted(int((daily <= site.noise).sum()), 'day')}."
     )
     return heading("Daily shipments") + paragraph(text) + flow_figures.daily_shipments({"": result}, products)
 
@@ -127,7 +129,7 @@ def ships(result: Result) -> Html:
     if not result.site.network.shipments.names:
         return NOTHING
     rows, unit = result.shipments, result.site.unit
-    short = rows[rows.shortfall > 1e-6]
+    short = rows[rows.shortfall > 0]
     text = f"All {counted(len(rows), 'shipment')} load in full."
     if len(short):
         worst = short.loc[short.shortfall.idxmax()]

@@ -55,7 +55,7 @@ def product_limit_answer(
                 "Does lifting the limits ship more?",
                 "yes",
                 f"{number(gain.throughput_change, signed=True)} {site.unit} ({proof_note(gain.proved)})",
-                agrees(gain.throughput_change > 1e-6),
+                agrees(gain.throughput_change > site.noise),
             )
         )
     totals = daily.drop(columns="day").groupby("scenario", sort=False).sum()

@@ -20,7 +20,8 @@ def race_answer(
     article: Article = None,
 ) -> Html:
     unit, count = site_of(results).objective_unit, rows.scenario.nunique()
-    rows = rows.assign(best=rows.objective >= rows.groupby("scenario").objective.transform("max") - 1e-6)
+    noise = site_of(results).value_noise
+    rows = rows.assign(best=rows.objective >= rows.groupby("scenario").objective.transform("max") - noise)
     means = {
         "gap": ("gap", "mean"),
         "gap_to_best_bound": ("gap_to_best_bound", "mean"),
@@ -42,7 +43,7 @@ def race_answer(
     if article and {"bld", "milp"} <= set(methods.index):
         bld, milp, theirs = methods.loc["bld"], methods.loc["milp"], f"in {number(article['time_limit'])} s"
         by_method = rows.pivot(index="scenario", columns="method", values="objective").fillna(-1e300)
-        ahead = int((by_method.bld > by_method.milp + 1e-6).sum())
+        ahead = int((by_method.bld > by_method.milp + noise).sum())
         compared = [
             (
                 "Scenarios in which BLD finds a plan",
