@@ -7,6 +7,7 @@ import re
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 
 from planlib.errors import InputError
@@ -58,7 +59,7 @@ def unguard_formula(cell: str) -> str:
 def write_csv(path: PathLike, header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([guard_formula(cell) for cell in row] for row in (header, *rows))
+    writer.writerows([guard_formula(cell) for cell in row] for row in chain([header], rows))
     content = text.getvalue()
     # Without a byte-order mark, Excel reads UTF-8 as the local code page.
     write_atomically(path, content.encode("utf-8" if content.isascii() else "utf-8-sig"))

@@ -1,5 +1,7 @@
 """Flow, stock and shipments: everything that remains once the plan is fixed. Numbers are the article's equations."""
 
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
@@ -8,6 +10,9 @@ from planlib.model.compile import Constraints, at_most_where_finite, boxed, comp
 from planlib.model.program import Program
 from planlib.model.ranges import gather, spread
 from planlib.site.site import Site
+
+_STRETCH = 366  # days
+_LONG_HORIZON = 400  # days; up to here one simplex is quicker than stretches
 
 
 def day_before(matrix: cp.Expression) -> cp.Expression:
@@ -101,11 +106,20 @@ class FlowModel:
             self.priced["berth"] = (
                 gather(berth[ship] * days + day, len(links) * days) @ load - flat(self.flow[links]) == 0
             )
-            self.constraints.append(loaded <= ships.quantity)
+            self.priced["shipment"] = loaded <= ships.quantity
             self.objective += penalty @ loaded
 
 
 def flow_program(site: Site, finite: bool = False) -> Program:
-    """The LP (29). A plan enters through the upper bounds of `flow`."""
+    """The LP (29). A plan enters through the upper bounds of `flow`.
+
+    Without the rows named "seams", a long horizon falls apart into stretches.
+    """
     model = FlowModel(site, finite)
-    return compile_program(model.objective, model.constraints, model.priced)
+    program, ships = compile_program(model.objective, model.constraints, model.priced), site.network.shipments
+    if site.days <= _LONG_HORIZON:
+        return program
+    rows, none = program.rows, np.zeros(0, dtype=int)
+    seams = [rows[name][:, _STRETCH::_STRETCH].ravel() for name in ("balance", "moving") if name in rows]
+    seams += [rows["shipment"][ships.first // _STRETCH < (ships.stop - 1) // _STRETCH]] if "shipment" in rows else []
+    return replace(program, rows=rows | {"seams": np.concatenate([none, *seams])})

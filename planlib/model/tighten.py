@@ -29,30 +29,40 @@ class Tight:
         return bool(rules.series[op] == rules.series[other] and (first[op] < last[op] or first[other] < last[other]))
 
 
-def _reachable(allowed: Array, least: int, most: int) -> Array:
-    """The days that lie from `least` to `most` days after an allowed one."""
-    count, day = np.concatenate([[0], np.cumsum(allowed)]), np.arange(len(allowed))
-    return count[(day - least + 1).clip(0, len(allowed))] > count[(day - most).clip(0, len(allowed))]
+def _reachable(allowed: int, least: int, most: int) -> int:
+    """The days that lie from `least` to `most` days after an allowed one. A set of days is the bits of a number."""
+    covered = 1
+    while covered <= most - least:
+        step = min(covered, most - least + 1 - covered)
+        allowed, covered = allowed | allowed << step, covered + step
+    return allowed << least if least >= 0 else allowed >> -least
 
 
 def _propagate(rules: Rules) -> Array | None:
-    allowed = rules.allowed.copy()
+    days, packed = rules.allowed.shape[1], np.packbits(rules.allowed, axis=1, bitorder="little")
+    allowed = [int.from_bytes(row.tobytes(), "little") for row in packed]
     neighbours: list[list[tuple[int, int, int]]] = [[] for _ in allowed]
     for first, second, least, most in rules.gaps.tolist():
         if least > most or (first == second and not least <= 0 <= most):
             return None
+        least, most = max(least, -days), min(most, days)
+        if least > most:
+            return None
         neighbours[first].append((second, least, most))
         neighbours[second].append((first, -most, -least))
-    pending = dict.fromkeys(range(len(allowed)))
-    while pending:
-        op, _ = pending.popitem()
-        if not allowed[op].any():
-            return None
-        for other, least, most in neighbours[op]:
-            narrowed = allowed[other] & _reachable(allowed[op], least, most)
-            if narrowed.sum() < allowed[other].sum():
-                allowed[other], pending[other] = narrowed, None
-    return allowed
+    pending, order = [True] * len(allowed), list(range(len(allowed)))
+    while any(pending):
+        for op in (op for op in order if pending[op]):
+            pending[op] = False
+            if not allowed[op]:
+                return None
+            for other, least, most in neighbours[op]:
+                if (narrowed := allowed[other] & _reachable(allowed[op], least, most)) != allowed[other]:
+                    allowed[other], pending[other] = narrowed, True
+        order.reverse()  # one sweep each way settles a whole series
+    content = b"".join(bits.to_bytes(packed.shape[1], "little") for bits in allowed)
+    rows = np.frombuffer(content, dtype=np.uint8).reshape(packed.shape)
+    return np.unpackbits(rows, axis=1, count=days, bitorder="little").view(bool)
 
 
 def _rigid_groups(rules: Rules) -> tuple[Array, Array]:

@@ -94,13 +94,10 @@ def build_rules(tables: Tables, horizon: Horizon, operations: tuple[Operation, .
     def members(names: tuple[str, ...]) -> tuple[int, ...]:
         return tuple(sorted({op for name in names for op in named[name]}))
 
-    apart = {
-        (min(op, other), max(op, other))
-        for row in tables["no_overlaps"]
-        for other in members(row["others"])
-        for op in named[row["shutdown"]]
-        if op != other
-    }
+    codes = [np.zeros(0, dtype=np.int64)]
+    for row in tables["no_overlaps"]:
+        one, other = np.meshgrid(named[row["shutdown"]], members(row["others"]), sparse=True)
+        codes.append((np.minimum(one, other) * len(operations) + np.maximum(one, other))[one != other])
     alignments = []
     for row in tables["alignments"]:
         others = members(row["others"])
@@ -118,7 +115,7 @@ def build_rules(tables: Tables, horizon: Horizon, operations: tuple[Operation, .
         series=np.array([operation.series for operation in operations], dtype=np.int64),
         allowed=_allowed_starts(tables, horizon, named, duration),
         gaps=_gaps(tables, horizon.days, named, duration),
-        apart=np.array(sorted(apart), dtype=np.int64).reshape(-1, 2),
+        apart=np.column_stack(np.divmod(np.unique(np.concatenate(codes)), max(len(operations), 1))),
         alignments=tuple(alignments),
         crew_need=need,
         crew_capacity=daily(tables, horizon, tables["crews"], "capacity"),

@@ -7,7 +7,7 @@ from datetime import date
 from planlib.errors import Problems
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames
-from planlib.site.schema import MAX_LINK_DAYS, MAX_OPERATIONS, PROFILE_ATTRIBUTES, TABLES
+from planlib.site.schema import MAX_LINK_DAYS, MAX_OPERATIONS, MAX_PAIRS, PROFILE_ATTRIBUTES, TABLES
 from planlib.site.tables import Row, Tables
 
 _RANGES = {
@@ -33,6 +33,12 @@ def _sizes(tables: Tables, problems: Problems) -> None:
             tables["shutdowns"][-1].place,
             f"{count:,} operations are past the limit of {MAX_OPERATIONS:,}. Plan a shorter horizon.",
         )
+    counts, pairs = {row["name"]: row["count"] for row in tables["shutdowns"]}, 0
+    for row in _whole(tables, "no_overlaps"):
+        pairs += counts.get(row["shutdown"], 1) * sum(counts.get(name, 1) for name in row["others"])
+        if pairs > MAX_PAIRS:
+            problems.add(row.place, f"keeps over {MAX_PAIRS:,} pairs of operations apart. Use a crew of 1 instead.")
+            break
     if max(len(tables["links"]), len(tables["nodes"])) * (settings["days"] or 0) > MAX_LINK_DAYS:
         problems.add(settings.place, f"links times days is past the limit of {MAX_LINK_DAYS:,}. Use fewer days.")
     if settings["start_date"] and not 1900 <= settings["start_date"].year <= 2200:

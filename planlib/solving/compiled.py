@@ -22,7 +22,13 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 _CONFIG: Any = numba.config
 _PACKAGE = Path(__file__).parents[1]
-_SOURCES = ("solving/compiled.py", "solving/first_order.py", "solving/search/**/*.py")
+_SOURCES = (
+    "solving/compiled.py",
+    "solving/first_order.py",
+    "solving/search/kernels/*.py",
+    "solving/search/packing.py",
+    "solving/search/timetable.py",
+)
 _UNUSED_SECONDS = 30 * 86_400  # after which another version's cache is deleted
 
 # Kernels never allocate, so they run without reference counting, which would double their time.

@@ -24,7 +24,7 @@ _DECIMALS = 10  # in the solvers' units; what lies beyond is noise
 
 def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
     """The flows of a plan and each term of its objective, in the user's units; None where no flow fits."""
-    if pricer.price(site.capacity_under(starts)) is None:
+    if pricer.price(site.capacity_under(starts), hurry=False) is None:
         return None
     x, program, ships, values = pricer.least_overstock(), pricer.program, site.network.shipments, site.values
     piles = (len(site.network.stock.names), site.days)

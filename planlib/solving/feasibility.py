@@ -62,6 +62,7 @@ class Oracle:
     def _timetable(self, site: Site, tight: Tight, with_flows: bool) -> Array | bool | None:
         from planlib.solving.compiled import is_compiled
         from planlib.solving.search.kernels.faults import repair
+        from planlib.solving.search.rolling import first_plan
         from planlib.solving.search.timetable import Timetable
 
         rules = tight.rules
@@ -73,7 +74,7 @@ class Oracle:
             timetable = Timetable(tight, np.random.default_rng(0))
             for attempt in range(2):
                 if (
-                    starts := timetable.first_plan(None if rules.max_moves is None else rules.booked, attempt)
+                    starts := first_plan(timetable, None if rules.max_moves is None else rules.booked, attempt)
                 ) is not None:
                     return starts
         outcome, starts = any_plan(site, tight, "HIGHS", Limits(self.deadline - time.time()), Listener(), with_flows)

@@ -6,9 +6,11 @@ from collections import deque
 from collections.abc import Callable
 from itertools import islice
 
+from planlib.model.flow import flow_program
 from planlib.model.program import Program
 from planlib.model.timing_strong import StrongTiming
 from planlib.model.whole import WholeModel
+from planlib.solving.certify import Certifier
 from planlib.solving.channel import Channel, Job
 from planlib.solving.feasibility import any_plan, can_stand_still
 from planlib.solving.milp import solve_whole
@@ -16,7 +18,9 @@ from planlib.solving.mip import Limits, Listener
 from planlib.solving.options import within_gap
 from planlib.solving.pricing import Pricer
 from planlib.solving.relaxations import event_program, list_states, state_program
+from planlib.solving.size import strong_terms
 
+_RELAXABLE_TERMS = 4_000_000
 _SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
 _SMALL_NONZEROS = 30_000
 _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
@@ -96,8 +100,19 @@ def _relax_in_turn(job: Job, channel: Channel, plain: Program, build_tighter: Ca
     return min(bound, _relax(channel, "the event relaxation", tighter, share=0.01, to_beat=bound))
 
 
+def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
+    """All that can be proved of a site whose relaxations would not fit in memory."""
+    program = flow_program(job.site, finite=True)
+    if flows := Pricer(program).price(job.site.ceilings.flow):
+        channel.bound(Certifier(program).bound(flows.row_duals), "the flows without shutdowns")
+    else:
+        channel.infeasible()
+
+
 def run(job: Job, channel: Channel) -> None:
     site = job.site
+    if strong_terms(site, job.tight) > _RELAXABLE_TERMS:
+        return _bound_without_shutdowns(job, channel)
     if not _ensure_a_plan(job, channel):
         return channel.infeasible()
     doubtful = not can_stand_still(site)

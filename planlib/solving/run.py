@@ -4,6 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -18,11 +19,13 @@ from planlib.site.site import Site
 from planlib.solving.channel import Job
 from planlib.solving.options import CHECK_SECONDS, Options, within_gap
 from planlib.solving.progress import Display
+from planlib.solving.size import check_method_size, check_site_size
 from planlib.solving.supervisor import Supervisor
 
 if TYPE_CHECKING:
     from planlib.solving.result import Result
 
+_GRACE_SHARE, _GRACE_SECONDS = 1.03, 1.0  # of the time limit: by then even pricing must stop
 _NEARLY = 0.5  # of the time limit: some solvers are told to stop this early, to have time to answer
 
 
@@ -81,11 +84,13 @@ def solve_from(
 
 
 def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
+    check_site_size(site)
     restricted, options = replan.restrict(site), supervisor.options
     tight = tighten(restricted.rules)
     if tight is None:
         supervisor.record.infeasible = True
         return
+    check_method_size(restricted, tight, options)
     wish = None if replan.start is None else start_indices(site, replan.start)
     supervisor.begin(Job(restricted, tight, options, supervisor.began + options.seconds, wish), site, replan)
 
@@ -97,8 +102,10 @@ def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
     supervisor.use(flow_program(restricted))
     if wish is not None:
         supervisor.offer(wish)
-    supervisor.watch()
-    supervisor.drain()
+    supervisor.pricer.deadline = supervisor.began + _GRACE_SHARE * options.seconds + _GRACE_SECONDS
+    with suppress(TimeoutError):  # a plan that came too late to be priced
+        supervisor.watch()
+        supervisor.drain()
 
 
 def _proved_bound(supervisor: Supervisor, objective: float) -> float | None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from functools import cache
 from importlib import metadata
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ from planlib.solving.result import Outcome, Result, plan_table
 
 FORMAT = 1
 _DIGITS = 12
+_ROWS_AT_ONCE = 100_000
 _SLACK = 1e-5  # of the largest amount: a spreadsheet saves only the digits that it shows
 _OLDEST_ROUNDING = 1e-5  # format 1 began with nine decimals, of flows solved in the user's units
 _SITE_FILE = "site-used.yaml"
@@ -44,7 +46,7 @@ def _rounded(column: pd.Series) -> pd.Series:
     return pd.Series(np.array([float(f"{value:.{_DIGITS}g}") for value in values], dtype=float)[codes])
 
 
-def write_table(path: PathLike, table: pd.DataFrame) -> None:
+def _cells(table: pd.DataFrame) -> Iterable[tuple[Any, ...]]:
     columns = []
     for _, column in table.items():
         if column.dtype.kind == "M":
@@ -53,7 +55,12 @@ def write_table(path: PathLike, table: pd.DataFrame) -> None:
         else:
             column = _rounded(column) if column.dtype.kind == "f" else column
             columns.append(column.astype(object).where(column.notna(), None).tolist())
-    write_csv(path, list(table.columns), zip(*columns, strict=True))
+    return zip(*columns, strict=True)
+
+
+def write_table(path: PathLike, table: pd.DataFrame) -> None:
+    chunks = (table.iloc[first : first + _ROWS_AT_ONCE] for first in range(0, len(table), _ROWS_AT_ONCE))
+    write_csv(path, list(table.columns), chain.from_iterable(map(_cells, chunks)))
 
 
 def summary(result: Result) -> dict[str, Any]:

@@ -26,6 +26,7 @@ WORKERS = {
     "milp": ("planlib.solving.milp",),
 }
 _SECONDS_PER_CELL_WRITTEN = 1e-5
+_PRICINGS_TO_CLOSE = 1.7  # the best plan once more, and then its flows with the least overstock
 
 
 @dataclass
@@ -93,7 +94,9 @@ class Supervisor:
     def _price(self, starts: Array) -> float | None:
         clock = time.time()
         flows = self.pricer.price(self.job.site.capacity_under(starts))
-        closing = 1.5 * (time.time() - clock) + _SECONDS_PER_CELL_WRITTEN * self.site.network.capacity.size
+        closing = (
+            _PRICINGS_TO_CLOSE * (time.time() - clock) + _SECONDS_PER_CELL_WRITTEN * self.site.network.capacity.size
+        )
         self.reserve = max(self.reserve, closing - 0.5)
         self._tell("deadline", self.job.deadline - self.reserve)
         return plan_value(self.job.site, flows, starts) if flows else None

@@ -19,6 +19,7 @@ from planlib.solving.search.driver import Search
 from planlib.solving.search.estimator import Estimator
 from planlib.solving.search.kernels.anneal import anneal
 from planlib.solving.search.kernels.faults import repair
+from planlib.solving.search.rolling import first_plan
 from planlib.solving.search.timetable import Timetable
 
 _ATTEMPTS_BEFORE_FALLBACK = 30
@@ -65,7 +66,7 @@ def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array:
         if job.options.work_limit is not None and attempt >= _ATTEMPTS_BEFORE_FALLBACK:
             break
         wish = job.wish if attempt < 4 or job.tight.rules.max_moves is not None else None
-        if (starts := timetable.first_plan(wish, attempt)) is not None:
+        if (starts := first_plan(timetable, wish, attempt)) is not None:
             return starts
     return channel.wait_for("fallback")
 
