@@ -2,21 +2,25 @@
 
 import ast
 import tomllib
+from itertools import chain
 
 import nbformat
-import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import planlib
 from planlib.site.reference import tables_as_markdown
 from tests.conftest import ROOT
 
-LAYERS = ["errors", "files", "site", "model", "solving", "studies", "report", "project", "cli"]
+LAYERS = ["errors", "files", "provenance", "outputs", "site", "model", "solving", "studies", "report", "project", "cli"]
 
 
-def test_the_conda_environment_matches_pyproject():
+def test_the_pins_lie_within_the_ranges():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    pins = {*project["dependencies"], *(pin for extra in project["optional-dependencies"].values() for pin in extra)}
-    assert set(yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]) == pins | {"-e ."}
+    lines = (ROOT / "constraints.txt").read_text().splitlines()[1:]
+    pins = {canonicalize_name(name): version for name, version in (line.split("==") for line in lines)}
+    for wanted in map(Requirement, chain(project["dependencies"], *project["optional-dependencies"].values())):
+        assert "==" not in str(wanted.specifier) and pins[canonicalize_name(wanted.name)] in wanted.specifier
 
 
 def test_the_table_reference_matches_the_schema():
@@ -29,7 +33,7 @@ def test_notebooks_hold_no_outputs():
 
 
 def test_imports_point_one_way():
-    for path in (path for layer in LAYERS[2:-1] for path in (ROOT / "planlib" / layer).rglob("*.py")):
+    for path in (path for layer in LAYERS[4:-1] for path in (ROOT / "planlib" / layer).rglob("*.py")):
         own = LAYERS.index(path.relative_to(ROOT / "planlib").parts[0])
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("planlib."):
