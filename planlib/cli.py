@@ -130,6 +130,9 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
 def _evaluate(arguments: argparse.Namespace) -> int:
     result = planlib.evaluate(arguments.site, arguments.plan)
     if arguments.out:
+        from planlib.solving.store import check_result_folder
+
+        check_result_folder(Path(arguments.out), result.site, result._sources)
         result.save(arguments.out)
     _print_figures(result)
     print("The plan breaks these rules:" if result.violations else "The plan meets every rule.")

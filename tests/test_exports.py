@@ -1,5 +1,7 @@
 """Each export, read back by a reader that did not write it."""
 
+import base64
+import re
 from datetime import date, datetime
 from xml.dom import minidom
 
@@ -8,7 +10,8 @@ import vobject
 from python_calamine import CalamineWorkbook
 
 import planlib
-from tests.conftest import DATA
+from planlib import report
+from tests.conftest import DATA, line
 
 PLAN = {("road", 1): 4, ("=1+1", 1): 5, ("<b>x</b>", 1): 2, ("<b>x</b>", 2): 8}
 DAYS = {"road#1": (7, 10), "=1+1#1": (8, 10), "<b>x</b>#1": (5, 6), "<b>x</b>#2": (11, 12)}  # of January; end excluded
@@ -50,3 +53,38 @@ def test_csv_keeps_a_formula_as_text(result, tmp_path):
     result.save(tmp_path)
     assert "\n'=1+1,1,5," in (tmp_path / "plan.csv").read_text()
     assert planlib.read_plan(result.site, tmp_path) == PLAN
+
+
+def test_calendar_events_are_updated_within_a_year_and_not_by_the_next(result, tmp_path):
+    def events(site, plan, name):
+        planlib.export(planlib.evaluate(site, plan), tmp_path / name)
+        found = vobject.readOne((tmp_path / name).read_text(encoding="utf-8")).vevent_list
+        return {event.uid.value: int(event.sequence.value) for event in found}
+
+    first, moved = events(result.site, PLAN, "a.ics"), events(result.site, PLAN | {("road", 1): 5}, "b.ics")
+    assert first.keys() == moved.keys() and all(2**31 > moved[uid] > first[uid] for uid in first)
+    assert not first.keys() & events(result.site.with_settings(start_date="2028-01-04"), PLAN, "c.ics").keys()
+
+
+def test_project_has_what_a_scheduler_needs(result, tmp_path):
+    planlib.export(result, tmp_path / "plan.xml")
+    document = minidom.parse(str(tmp_path / "plan.xml"))
+    tags = ("SaveVersion", "CurrencyCode", "ActualDuration", "RemainingDuration")
+    assert [document.getElementsByTagName(tag)[0].firstChild.data for tag in tags] == [
+        "14",
+        "USD",
+        "PT0H0M0S",
+        "PT72H0M0S",
+    ]
+
+
+@pytest.mark.parametrize(("name", "kind"), [("破碎机检修", "svg+xml"), ("Ремонт дробилки", "png")])
+def test_names_in_other_scripts_are_drawn_as_text(name, kind):
+    site = planlib.Site.from_dict(
+        line(shutdowns=[{"name": name, "duration": 2}], impacts=[{"shutdown": name, "at": "mill"}])
+    )
+    found = re.search(
+        r"data:image/(.*?);base64,([^\"]*)", report.schedule(planlib.evaluate(site, {(name, 1): 1})).markup
+    )
+    assert found[1] == kind
+    assert kind == "png" or f">{name}</text>" in base64.b64decode(found[2]).decode()

@@ -21,7 +21,7 @@ SITE = {
     "nodes": [["name", "kind"], ["NA", "source"], ["Mühle", "asset"], ["007", "sink"]],
     "links": [["from", "to", "capacity"], ["NA", "Mühle", "1250.5"], ["Mühle", "007", "2000"]],
     "shutdowns": [["name", "duration", "earliest"], ["No", "2", "2027-03-04"], ["b", "1", "2027-03-25"]],
-    "impacts": [["shutdown", "at", "loss"], ["No", "Mühle", "0.1"]],
+    "impacts": [["shutdown", "at", "loss"], ["No", "Mühle", "0.1"], ["b", "007", "1"]],
     "plan": [["shutdown", "occurrence", "start_date"], ["No", "1", "2027-03-04"], ["b", "1", "2027-03-25"]],
 }
 DAY_FIRST = {"2027-03-04": "04/03/2027", "2027-03-25": "25/03/2027"}

@@ -25,7 +25,7 @@ WORKERS = {
     "bld": ("planlib.solving.bld",),
     "milp": ("planlib.solving.milp",),
 }
-_SECONDS_PER_CELL_WRITTEN = 1e-5
+_SECONDS_PER_CELL_WRITTEN = 6e-6
 _PRICINGS_TO_CLOSE = 1.7  # the best plan once more, and then its flows with the least overstock
 
 
@@ -170,9 +170,10 @@ class Supervisor:
             self.display.update(time.time() - self.began, *self.figures, compiling)
 
     def drain(self) -> None:
-        """Take in what arrived at the last moment, pricing at most one more plan."""
+        """Take in what arrived at the last moment. Checking a plan takes time, so only the likeliest two are tried."""
         late = [self.reports.get() for _ in range(self.reports.qsize())]
-        unpriced = [report for report in late if report[1] == "plan" and report[2][1] is None]
-        for report in late:
-            if not any(report is skipped for skipped in unpriced[:-1]):
-                self._take(*report)
+        plans = [report for report in late if report[1] == "plan"]
+        priced = sorted((report for report in plans if report[2][1] is not None), key=lambda report: report[2][1])
+        unpriced = [report for report in plans if report[2][1] is None]
+        for report in [*(report for report in late if report[1] != "plan"), *priced[-1:], *unpriced[-1:]]:
+            self._take(*report)

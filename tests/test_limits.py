@@ -1,0 +1,122 @@
+"""Large sites, failing workers, other solvers and the compile cache."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import planlib
+from planlib import InputError, Site
+from planlib.errors import SolverError
+from planlib.model.flow import flow_program
+from planlib.model.tighten import tighten
+from planlib.site.plan import plan_from_indices
+from planlib.site.rule_check import broken_rules
+from planlib.solving import compiled, cvxpy_solvers, supervisor, worker
+from planlib.solving.pricing import Pricer
+from planlib.solving.search.rolling import first_plan
+from planlib.solving.search.timetable import Timetable
+from planlib.studies import Batch, batch
+from planlib.studies.tasks import solving
+from tests.conftest import DATA, ROOT, buffered, line
+
+SITE = Site.from_dict(line())
+
+
+def test_ten_years_of_the_case_study_get_a_valid_plan():
+    site = planlib.read_site(DATA / "cases/numbers/ten-years.yaml")
+    timetable = Timetable(tighten(site.rules), np.random.default_rng(0))
+    starts = next(found for attempt in range(30) if (found := first_plan(timetable, None, attempt)) is not None)
+    assert not broken_rules(site, plan_from_indices(site, starts))
+
+
+def test_stretches_price_a_long_horizon_as_one_lp_does():
+    ship = {"name": "ship", "link": "sales", "earliest": 300, "latest": 1000, "quantity": 7100}
+    site = Site.from_dict(buffered({"live_capacity": 500}, 1000, shipments=[ship]))
+    assert len((program := flow_program(site)).rows["seams"]) == 3
+    assert Pricer(program).price(site.capacity_under(np.array([365]))).value == pytest.approx(7100)
+
+
+def test_windows_of_the_longest_series_are_exact():
+    stops = [{"name": "stop", "duration": 1, "count": 1200, "every": 3, "tolerance": 1}]
+    tight = tighten(Site.from_dict(line(3660, shutdowns=stops)).rules)
+    assert (tight.first == 2 * np.arange(1200)).all() and (tight.last == 3659 - 2 * np.arange(1200)[::-1]).all()
+
+
+def test_a_site_too_large_is_refused_with_the_size_that_fits():
+    links = [{"from": "pit", "to": "port", "capacity": 1}] * 998
+    with pytest.raises(InputError, match="3,660,000 daily flows .* about 500 days"):
+        planlib.solve(Site.from_dict(line(3660, links=line()["links"] + links)), progress=False)
+    with pytest.raises(InputError, match="use method auto"):
+        planlib.solve(DATA / "cases/numbers/ten-years.yaml", method="milp", progress=False)
+
+
+@pytest.fixture
+def dying(tmp_path, monkeypatch):
+    """The milp worker is killed, after it has found a plan if the seed is 1."""
+    (tmp_path / "dying.py").write_text(
+        "import os, numpy\ndef run(job, channel):\n"
+        "    if job.options.seed: channel.plan(numpy.array([0]))\n    os.kill(os.getpid(), 9)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(supervisor.WORKERS, "milp", ("dying",))
+
+
+def test_a_dead_worker_is_reported_without_advice_to_wait(dying, tmp_path, command):
+    code, output = command("solve", DATA / "loop.yaml", "--method", "milp", "--out", tmp_path / "out")
+    assert (code, "process failed" in output) == (1, True)
+    assert "Traceback" not in output and "time-limit" not in output
+
+
+def test_a_study_does_not_keep_what_a_dead_worker_left(dying, tmp_path):
+    runner = Batch(tmp_path / "kept")
+    assert runner.results([solving("a", SITE, method="milp", seed=1)]) == {}
+    assert "process failed" in runner.failures["a"] and not list(tmp_path.glob("kept/*"))
+
+
+def test_dask_without_workers_says_so(tmp_path, monkeypatch):
+    import distributed
+
+    monkeypatch.setattr(batch, "WORKER_PATIENCE", 1)
+    cluster = distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None)
+    with cluster, pytest.raises(InputError, match="has no workers"):
+        Batch(tmp_path, cluster.scheduler_address).results([solving("a", SITE)])
+
+
+def test_workers_import_in_the_parents_order(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "path", [str(tmp_path / "b"), str(tmp_path / "a")])
+    assert worker._import_path() == [*sys.path, str(ROOT)]
+
+
+def test_a_solver_reached_through_cvxpy_gives_its_plan_and_bound():
+    result = planlib.solve(SITE, method="milp", solver="SCIPY", progress=False)
+    assert (result.status, result.objective, result.bound) == ("optimal", pytest.approx(80), pytest.approx(80))
+
+
+def test_a_solver_error_is_not_a_time_out(monkeypatch):
+    from planlib.model.timing_strong import StrongTiming
+    from planlib.model.whole import timing_program
+
+    monkeypatch.setattr("scipy.optimize.milp", lambda *_, **__: 1 / 0)
+    with pytest.raises(SolverError, match="SCIPY failed: division by zero"):
+        cvxpy_solvers.solve_through_cvxpy(timing_program(StrongTiming(tighten(SITE.rules))), "SCIPY", np.inf, 0)
+
+
+@pytest.mark.parametrize("name", ["llvmlite.binding.get_host_cpu_name", "numba.__version__"])
+def test_the_cache_is_for_one_processor_and_version(monkeypatch, name):
+    before = compiled.cache_key()
+    monkeypatch.setattr(name, "0.1" if "version" in name else lambda: "another")
+    assert compiled.cache_key() != before
+
+
+def test_kernels_run_with_no_writable_folder(tmp_path):
+    (tmp_path / "file").touch()
+    (tmp_path / "script.py").write_text(
+        "from pathlib import Path\nfrom planlib.solving import compiled\n"
+        "compiled._homes = lambda: [Path('file/cache')]\n"
+        "print(compiled.cache_folder(), compiled.entry_kernel(lambda x: x + 1)(1))"
+    )
+    run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, env=os.environ, capture_output=True, text=True)
+    assert run.stdout == "None 2\n", run.stderr
