@@ -87,6 +87,11 @@ def test_an_ambiguous_number_is_refused(tmp_path):
         planlib.read_site(save(tmp_path, separator=";", swap={"1250.5": "1,250", "0.1": "1"})[0])
 
 
+def test_a_number_settled_only_by_other_tables_gets_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match=r"links, row 2: capacity: '1.250' is read as 1.25,"):
+        planlib.read_site(save(tmp_path, separator=";", swap={"1250.5": "1.250"})[0])
+
+
 def test_all_mistakes_come_in_one_pass_with_the_rows_that_the_user_sees(tmp_path, command):
     tables = SITE | {"impacts": [["shutdown", "at", "los"], ["No", "Muhle", "0.1"]], "blackout": [["from"], ["1"]]}
     code, output = command("check", save(tmp_path, tables, swap={"2": "two"}, above=[["Title"], []], workbook=True)[0])

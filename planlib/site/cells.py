@@ -14,7 +14,7 @@ from typing import Any
 from planlib.errors import CellError, suggest
 from planlib.site.dates import EXCEL_EPOCH, excel_serial, written_moment
 from planlib.site.schema import MAX_DAYS, Column
-from planlib.site.units import Units
+from planlib.site.units import Units, measures
 
 _INVISIBLE = re.compile("[\u200b\ufeff\u2060\x00-\x08\x0e-\x1b\ufffe\uffff\ud800-\udfff]")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -51,6 +51,7 @@ class Habits:
     date_order: str | None = None
     units: Units = field(default_factory=Units)
     header_unit: str = ""
+    mark_is_borrowed: bool = False  # from other tables, which another hand may have written
 
 
 Remark = Callable[[str], None]  # takes a warning about the cell
@@ -126,9 +127,12 @@ def _figure(cell: Any, habits: Habits, whole: bool) -> tuple[float, str]:
 def _number(cell: Any, column: Column, habits: Habits, remark: Remark) -> float:
     """In the site's units."""
     value, unit = _figure(cell, habits, column.kind == "whole")
+    if habits.mark_is_borrowed and isinstance(cell, str) and _TWO_WAYS.fullmatch(_digits_and_unit(cell)[0]):
+        remark(f"'{cell}' is read as {value:g}, going by the other tables. To be sure, set decimal_mark in settings.")
     if unit == "%":
         return round(value / 100, 14)
-    if unit and (not column.measure or re.search(r"\d", unit)):
+    is_own = unit.partition("/")[0] in (habits.units.amount, habits.units.currency)
+    if unit and not (column.measure and (is_own or measures(unit, column.measure))):
         raise CellError(f"'{cell}' is not a number. Write digits only, without a unit.")
     if isinstance(cell, Percent) or not (unit or habits.header_unit):
         return value

@@ -69,6 +69,7 @@ def _habits(sheet: Sheet, table: Table, stated: Habits, marks_elsewhere: set[str
             else None,
             stated.units,
             sheet.units.get(name, ""),
+            mark_is_borrowed=bool(mark and not (stated.decimal_mark or marks or sheet.usual_decimal_mark)),
         )
         for name, column in table.columns.items()
     }
