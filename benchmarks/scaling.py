@@ -5,11 +5,11 @@ import time
 import pandas as pd
 
 from benchmarks.generated import district
+from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.model.tighten import tighten
 from planlib.model.timing_strong import StrongTiming
 from planlib.model.whole import WholeModel
-from planlib.solving.pricing import Pricer
+from planlib.site.tighten import tighten
 
 
 def timed(plants: int, days: int) -> dict[str, float]:

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from planlib.errors import InputError, InputWarning
+    from planlib.formats.read import read_site
+    from planlib.formats.write import convert
     from planlib.project.render import run_reports
     from planlib.project.starter import init
     from planlib.report.exports import export
+    from planlib.results.result import Result
+    from planlib.results.store import load_result
     from planlib.site.plan import Plan, read_plan
-    from planlib.site.read import read_site
     from planlib.site.site import Site
-    from planlib.site.write import convert
     from planlib.solving.check import check
     from planlib.solving.evaluate import evaluate
-    from planlib.solving.result import Result
     from planlib.solving.run import solve
-    from planlib.solving.store import load_result
 
 __all__ = [
     "InputError",
@@ -43,14 +43,14 @@ _HOMES = {
     "project.starter": ("init",),
     "report.exports": ("export",),
     "site.plan": ("Plan", "read_plan"),
-    "site.read": ("read_site",),
+    "formats.read": ("read_site",),
     "site.site": ("Site",),
-    "site.write": ("convert",),
+    "formats.write": ("convert",),
     "solving.check": ("check",),
     "solving.evaluate": ("evaluate",),
-    "solving.result": ("Result",),
+    "results.result": ("Result",),
     "solving.run": ("solve",),
-    "solving.store": ("load_result",),
+    "results.store": ("load_result",),
 }
 
 

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING
 
 import planlib
 from planlib.errors import FAILED, INTERRUPTED, NO_PLAN, OK, RULES_BROKEN, InputError, describe
-from planlib.solving.options import CHECK_SECONDS, FORMULATIONS, METHODS, Options
+from planlib.methods.options import CHECK_SECONDS, FORMULATIONS, METHODS, Options
 
 if TYPE_CHECKING:
+    from planlib.results.result import Result
     from planlib.site.replan import Replan
     from planlib.site.site import Site
-    from planlib.solving.result import Result
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -106,7 +106,7 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
     limits = a.start, a.freeze_until, a.stock_levels, a.max_moves
 
     def check_out(site: "Site", replan: "Replan") -> None:
-        from planlib.solving.store import check_result_folder
+        from planlib.results.store import check_result_folder
 
         check_result_folder(Path(a.out), site, replan.sources)
 
@@ -130,7 +130,7 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
 def _evaluate(arguments: argparse.Namespace) -> int:
     result = planlib.evaluate(arguments.site, arguments.plan)
     if arguments.out:
-        from planlib.solving.store import check_result_folder
+        from planlib.results.store import check_result_folder
 
         check_result_folder(Path(arguments.out), result.site, result._sources)
         result.save(arguments.out)

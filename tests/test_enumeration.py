@@ -7,24 +7,24 @@ import numpy as np
 import pytest
 
 import planlib
-from planlib.model.events import Events, event_constraints
+from planlib.bounds.events import Events, event_constraints
+from planlib.bounds.relaxations import event_program, list_states, state_program
+from planlib.lp.first_order import falling_bounds
+from planlib.lp.highs import load, solve_lp
+from planlib.lp.pricing import Pricer
+from planlib.methods.bld import Subproblem, even_spread
 from planlib.model.flow import flow_program
-from planlib.model.tighten import tighten
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
 from planlib.model.whole import WholeModel, timing_program
+from planlib.search.driver import Search
+from planlib.search.kernels.moves import REDRAW
+from planlib.search.timetable import Timetable
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rule_check import broken_rules
 from planlib.site.scaling import in_solver_units
-from planlib.solving.bld import Subproblem, even_spread
+from planlib.site.tighten import tighten
 from planlib.solving.evaluate import price_in_full
-from planlib.solving.first_order import falling_bounds
-from planlib.solving.highs import load, solve_lp
-from planlib.solving.pricing import Pricer
-from planlib.solving.relaxations import event_program, list_states, state_program
-from planlib.solving.search.driver import Search
-from planlib.solving.search.kernels.moves import REDRAW
-from planlib.solving.search.timetable import Timetable
 from tests.tiny import SEEDS, enumerated, every_plan, optimum
 
 pytestmark = pytest.mark.parametrize(

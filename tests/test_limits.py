@@ -10,14 +10,16 @@ import pytest
 import planlib
 from planlib import InputError, Site
 from planlib.errors import SolverError
+from planlib.lp import cvxpy_solvers
+from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.model.tighten import tighten
+from planlib.runtime import compiled, worker
+from planlib.search.rolling import first_plan
+from planlib.search.timetable import Timetable
 from planlib.site.plan import plan_from_indices
 from planlib.site.rule_check import broken_rules
-from planlib.solving import compiled, cvxpy_solvers, supervisor, worker
-from planlib.solving.pricing import Pricer
-from planlib.solving.search.rolling import first_plan
-from planlib.solving.search.timetable import Timetable
+from planlib.site.tighten import tighten
+from planlib.solving import supervisor
 from planlib.studies import Batch, batch
 from planlib.studies.tasks import solving
 from tests.conftest import DATA, ROOT, buffered, line
@@ -114,7 +116,7 @@ def test_the_cache_is_for_one_processor_and_version(monkeypatch, name):
 def test_kernels_run_with_no_writable_folder(tmp_path):
     (tmp_path / "file").touch()
     (tmp_path / "script.py").write_text(
-        "from pathlib import Path\nfrom planlib.solving import compiled\n"
+        "from pathlib import Path\nfrom planlib.runtime import compiled\n"
         "compiled._homes = lambda: [Path('file/cache')]\n"
         "print(compiled.cache_folder(), compiled.entry_kernel(lambda x: x + 1)(1))"
     )

@@ -19,21 +19,23 @@ from hypothesis import strategies as st
 
 import planlib
 from planlib import Site
-from planlib.model.events import Events, event_constraints
+from planlib.bounds.events import Events, event_constraints
+from planlib.bounds.relaxations import list_states, state_program
+from planlib.lp import mip
+from planlib.lp.certify import Certifier
+from planlib.lp.first_order import falling_bounds
+from planlib.lp.program import Program
+from planlib.methods import bld, milp, prover
+from planlib.methods import searcher as search
+from planlib.methods.job import Channel, Job
+from planlib.methods.options import Options, within_gap
 from planlib.model.flow import flow_program
-from planlib.model.program import Program
-from planlib.model.tighten import tighten
 from planlib.model.timing_strong import StrongTiming
 from planlib.model.whole import WholeModel
 from planlib.site.plan import plan_from_indices
 from planlib.site.scaling import in_solver_units
-from planlib.solving import bld, milp, mip, prover, supervisor
-from planlib.solving.certify import Certifier
-from planlib.solving.channel import Channel, Job
-from planlib.solving.first_order import falling_bounds
-from planlib.solving.options import Options, within_gap
-from planlib.solving.relaxations import list_states, state_program
-from planlib.solving.search import main as search
+from planlib.site.tighten import tighten
+from planlib.solving import supervisor
 from tests.conftest import DATA, line
 from tests.generated import generated_tables, in_other_units, valid_plans, with_huge_limits
 

@@ -9,7 +9,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import planlib
-from planlib.site.reference import tables_as_markdown
+from planlib.formats.reference import tables_as_markdown
 from tests.conftest import ROOT
 
 LAYERS = ["errors", "files", "provenance", "outputs", "site", "model", "solving", "studies", "report", "project", "cli"]

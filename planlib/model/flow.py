@@ -6,9 +6,9 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.model.compile import Constraints, at_most_where_finite, boxed, compile_program, flat
-from planlib.model.program import Program
-from planlib.model.ranges import gather, spread
+from planlib.arrays import gather, spread
+from planlib.lp.compile import Constraints, at_most_where_finite, boxed, compile_program, flat
+from planlib.lp.program import Program
 from planlib.site.site import Site
 
 _STRETCH = 366  # days

@@ -6,11 +6,11 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.model.compile import Constraints
-from planlib.model.ranges import gather, spread
-from planlib.model.tighten import Tight
+from planlib.arrays import gather, spread
+from planlib.lp.compile import Constraints
 from planlib.model.timing import Timing
 from planlib.site.network import Array
+from planlib.site.tighten import Tight
 
 NOT_YET, CERTAINLY = 0, 1  # positions in x that are fixed at 0 and at 1
 

@@ -2,10 +2,10 @@
 
 import cvxpy as cp
 
-from planlib.model.compile import Constraints, compile_program
+from planlib.lp.compile import Constraints, compile_program
+from planlib.lp.program import Program
 from planlib.model.flow import FlowModel
 from planlib.model.linking import build_linking
-from planlib.model.program import Program
 from planlib.model.timing import Timing
 from planlib.site.site import Site
 

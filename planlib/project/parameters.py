@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from planlib.errors import InputError, Problems, suggest
-from planlib.site.cells import FLAGS
-from planlib.site.read_yaml import Unquoted, parse_documents, read_mapping
+from planlib.formats.read_yaml import Unquoted, parse_documents, read_mapping
+from planlib.tables.cells import FLAGS
 
 # Lists of a site's names, whose empty default does not show that they are text.
 _NAMES = ("gaps", "links", "nodes", "products", "stockpiles")

@@ -16,13 +16,13 @@ from jupyter_client.manager import AsyncKernelManager
 from papermill.exceptions import PapermillExecutionError
 
 from planlib.errors import BAD_INPUT, FAILED, OK, InputError, suggest
-from planlib.files import PathLike, write_atomically
-from planlib.outputs import check_destination, drafting_folder
+from planlib.formats.files import PathLike, write_atomically
+from planlib.formats.outputs import check_destination, drafting_folder
+from planlib.formats.provenance import written_by_users
+from planlib.methods.searcher import compile_search
 from planlib.project.page import index_page, notebook_as_html
 from planlib.project.parameters import ParameterFile, find_root, for_papermill, read_parameters
 from planlib.project.run import FOLDER_VARIABLE
-from planlib.provenance import written_by_users
-from planlib.solving.search.main import compile_search
 
 _EXIT_CODES = {kind.__name__: kind.exit_code for kind in InputError.__subclasses__()} | {"InputError": BAD_INPUT}
 _INPUT_WARNING = re.compile(r"InputWarning: (.*)")

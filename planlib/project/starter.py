@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from planlib.files import PathLike, write_atomically, writing
+from planlib.formats.files import PathLike, write_atomically, writing
+from planlib.formats.read import read_site
+from planlib.formats.write import site_as_workbook
 from planlib.project.parameters import shipped_notebooks
-from planlib.site.read import read_site
-from planlib.site.write import site_as_workbook
 
 _EXAMPLE = Path(__file__).parent / "example"
 

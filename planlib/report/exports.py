@@ -14,13 +14,13 @@ import icalendar
 import pandas as pd
 
 from planlib.errors import InputError
-from planlib.files import PathLike
-from planlib.outputs import write_output
-from planlib.provenance import BLANK_SEAL
+from planlib.formats.files import PathLike
+from planlib.formats.outputs import write_output
+from planlib.formats.provenance import BLANK_SEAL
+from planlib.formats.write import new_workbook, write_cell
+from planlib.results.result import Result
+from planlib.results.store import protected_files
 from planlib.site.site import Site
-from planlib.site.write import new_workbook, write_cell
-from planlib.solving.result import Result
-from planlib.solving.store import protected_files
 
 _COLOURS = {"major": "#D55E00", "modular": "#0173B2"}
 _SEQUENCE_EPOCH = datetime(2025, 1, 1, tzinfo=UTC)  # seconds since then fit in 32 bits until 2093

@@ -23,9 +23,9 @@ from planlib.report.theme import (
     thousands,
     time_axis,
 )
+from planlib.results.result import Result
 from planlib.site.names import Names
 from planlib.site.site import Site
-from planlib.solving.result import Result
 
 _MAX_PRODUCTS = 6
 _MAX_PILES = 24

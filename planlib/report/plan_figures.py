@@ -25,9 +25,9 @@ from planlib.report.theme import (
     short,
     time_axis,
 )
+from planlib.results.result import plan_table
 from planlib.site.plan import Plan, start_indices
 from planlib.site.site import Site
-from planlib.solving.result import plan_table
 
 _MAX_LANES = 90
 

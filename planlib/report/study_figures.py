@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from planlib.report.html import number
 from planlib.report.theme import BLUE, GREEN, GREY, INK, ORANGE, RED, canvas, figure, legend_above, short, thousands
-from planlib.solving.result import Result
+from planlib.results.result import Result
 
 _METHOD_STYLES: dict[str, Any] = {"auto": (BLUE, "-"), "bld": (ORANGE, "--"), "milp": (GREEN, ":")}
 

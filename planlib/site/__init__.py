@@ -1,1 +1,1 @@
-"""Tables in, a validated and immutable Site out."""
+"""What a site is: its validated rules and network, plans, and the independent rule check. Opens no file."""

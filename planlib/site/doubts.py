@@ -3,8 +3,8 @@
 from planlib.errors import Problems
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames
-from planlib.site.schema import TABLES
-from planlib.site.tables import Tables
+from planlib.tables.rows import Tables
+from planlib.tables.schema import TABLES
 
 _FAR_DAYS = 300  # outside the horizon; less than the year by which a mistyped date is out
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from planlib.errors import CellError, Problems, suggest
-from planlib.site.schema import TABLES
-from planlib.site.tables import Row, Tables
+from planlib.tables.rows import Row, Tables
+from planlib.tables.schema import TABLES
 
 _SUGGESTIONS = 100  # looking for a near miss is slow, and nobody reads more
 

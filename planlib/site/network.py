@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from planlib.site.horizon import Horizon
-from planlib.site.tables import Row, Tables
+from planlib.tables.rows import Row, Tables
 
 Array = NDArray[Any]
 

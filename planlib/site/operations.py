@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.site.names import ShutdownNames
-from planlib.site.tables import Tables
+from planlib.tables.rows import Tables
 
 
 @dataclass(frozen=True)

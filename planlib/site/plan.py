@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from planlib.errors import CellError, InputError, Place, Problems
-from planlib.files import PathLike
-from planlib.site.cells import read_cell
+from planlib.formats.files import PathLike
+from planlib.formats.read import read_table
 from planlib.site.names import ShutdownNames
 from planlib.site.network import Array
-from planlib.site.read import read_table
-from planlib.site.schema import PLAN, Column
 from planlib.site.site import Site
-from planlib.site.tables import Row, stated_habits
+from planlib.tables.cells import read_cell
+from planlib.tables.rows import Row, stated_habits
+from planlib.tables.schema import PLAN, Column
 
 Key = tuple[str, int]
 

@@ -8,20 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from planlib.errors import CellError, InputError, Place, Problems
-from planlib.files import PathLike
+from planlib.formats.files import PathLike
+from planlib.formats.read import read_table
 from planlib.site.ceilings import find_ceilings
-from planlib.site.cells import Habits, read_cell
 from planlib.site.names import Names
 from planlib.site.network import Array, Stock
 from planlib.site.plan import Plan, PlanLike, plan_files, read_plan, start_indices
-from planlib.site.read import read_table
 from planlib.site.rule_check import Violation, broken_rules
 from planlib.site.rules import Rules
 from planlib.site.scaling import in_solver_units
-from planlib.site.schema import LEVELS, PLAN
 from planlib.site.site import Site
-from planlib.site.tables import Row, stated_habits
 from planlib.site.values import earning_links
+from planlib.tables.cells import Habits, read_cell
+from planlib.tables.rows import Row, stated_habits
+from planlib.tables.schema import LEVELS, PLAN
 
 LevelsLike = Mapping[str, float] | PathLike
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from planlib.errors import Place
 from planlib.site.site import Site
-from planlib.site.tables import Row
+from planlib.tables.rows import Row
 
 Key = tuple[str, int]
 

@@ -7,7 +7,7 @@ import numpy as np
 from planlib.site.horizon import Horizon
 from planlib.site.network import Array, daily
 from planlib.site.operations import Operation, index_operations
-from planlib.site.tables import Tables
+from planlib.tables.rows import Tables
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,11 @@ from planlib.site.names import resolve_names
 from planlib.site.network import Array, Network, build_network, daily
 from planlib.site.operations import Operation, build_losses, build_operations, links_at
 from planlib.site.rules import Rules, build_rules
-from planlib.site.schema import TABLES
-from planlib.site.sheets import Sheet
-from planlib.site.tables import Row, Tables, typed_tables
 from planlib.site.validate import validate
 from planlib.site.values import Values, build_values, earning_links
+from planlib.tables.rows import Row, Tables, typed_tables
+from planlib.tables.schema import TABLES
+from planlib.tables.sheets import Sheet
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from datetime import date
 from planlib.errors import Problems
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames
-from planlib.site.schema import MAX_LINK_DAYS, MAX_OPERATIONS, MAX_PAIRS, PROFILE_ATTRIBUTES, TABLES
-from planlib.site.tables import Row, Tables
+from planlib.tables.rows import Row, Tables
+from planlib.tables.schema import MAX_LINK_DAYS, MAX_OPERATIONS, MAX_PAIRS, PROFILE_ATTRIBUTES, TABLES
 
 _RANGES = {
     "shutdowns": [("earliest", "latest"), ("duration_low", "duration"), ("duration", "duration_high")],

@@ -7,7 +7,7 @@ import numpy as np
 from planlib.site.horizon import Horizon
 from planlib.site.network import Array, Network, daily, pile_rows
 from planlib.site.operations import Operation
-from planlib.site.tables import Row, Tables
+from planlib.tables.rows import Row, Tables
 
 NO_OPERATION = -1
 NEVER = 10**7

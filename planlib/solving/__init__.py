@@ -1,1 +1,1 @@
-"""Pricing, searching for and bounding plans. Each method takes a Site and gives a Result."""
+"""solve, evaluate and check: short functions that combine the layers below."""

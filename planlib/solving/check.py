@@ -3,13 +3,13 @@
 import time
 from dataclasses import dataclass
 
-from planlib.files import PathLike
-from planlib.site.read import read_site
+from planlib.formats.files import PathLike
+from planlib.formats.read import read_site
+from planlib.methods.feasibility import Oracle
+from planlib.methods.options import CHECK_SECONDS, Options
 from planlib.site.replan import Replan
 from planlib.site.site import Site
 from planlib.solving.conflicts import explain
-from planlib.solving.feasibility import Oracle
-from planlib.solving.options import CHECK_SECONDS, Options
 
 
 @dataclass(frozen=True)

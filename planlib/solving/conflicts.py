@@ -8,12 +8,12 @@ from datetime import date, timedelta
 from typing import Any
 
 from planlib.errors import CellError, InputError
-from planlib.site.cells import Habits, join_names, read_cell
+from planlib.methods.feasibility import Oracle
 from planlib.site.replan import Replan
-from planlib.site.schema import TABLES
 from planlib.site.site import Site
-from planlib.site.tables import Row
-from planlib.solving.feasibility import Oracle
+from planlib.tables.cells import Habits, join_names, read_cell
+from planlib.tables.rows import Row
+from planlib.tables.schema import TABLES
 
 _WHOLE_ROWS = ("windows", "blackouts", "gaps", "no_overlaps", "alignments", "crew_needs")
 # For the tables whose rows cannot simply be left out: the columns that state rules.

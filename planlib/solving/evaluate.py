@@ -5,18 +5,18 @@ from datetime import date
 
 import numpy as np
 
+from planlib.arrays import spread
 from planlib.errors import Place
-from planlib.files import PathLike
+from planlib.formats.files import PathLike
+from planlib.formats.read import read_site
+from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.model.ranges import spread
+from planlib.results.result import Outcome, Result
 from planlib.site.network import Array
 from planlib.site.plan import PlanLike, read_plan, start_indices
-from planlib.site.read import read_site
 from planlib.site.replan import LevelsLike, make_replan
 from planlib.site.rule_check import Violation, broken_rules
 from planlib.site.site import Site
-from planlib.solving.pricing import Pricer
-from planlib.solving.result import Outcome, Result
 
 _NOISE = 1e-6
 _DECIMALS = 10  # in the solvers' units; what lies beyond is noise

@@ -10,20 +10,20 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from planlib.errors import SolverError
-from planlib.files import PathLike
-from planlib.model.tighten import tighten
+from planlib.formats.files import PathLike
+from planlib.formats.read import read_site
+from planlib.methods.job import Job
+from planlib.methods.options import CHECK_SECONDS, Options, within_gap
+from planlib.methods.size import check_method_size, check_site_size
+from planlib.runtime.progress import Display
 from planlib.site.plan import PlanLike, plan_from_indices, start_indices
-from planlib.site.read import read_site
 from planlib.site.replan import LevelsLike, Replan, make_replan
 from planlib.site.site import Site
-from planlib.solving.channel import Job
-from planlib.solving.options import CHECK_SECONDS, Options, within_gap
-from planlib.solving.progress import Display
-from planlib.solving.size import check_method_size, check_site_size
+from planlib.site.tighten import tighten
 from planlib.solving.supervisor import Supervisor
 
 if TYPE_CHECKING:
-    from planlib.solving.result import Result
+    from planlib.results.result import Result
 
 _GRACE_SHARE, _GRACE_SECONDS = 1.03, 1.0  # of the time limit: by then even pricing must stop
 _NEARLY = 0.5  # of the time limit: some solvers are told to stop this early, to have time to answer
@@ -95,8 +95,8 @@ def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
     supervisor.begin(Job(restricted, tight, options, supervisor.began + options.seconds, wish), site, replan)
 
     # CVXPY takes seconds to import, which the workers spend starting.
+    from planlib.lp.mip import check_solver
     from planlib.model.flow import flow_program
-    from planlib.solving.mip import check_solver
 
     check_solver(options.solver)
     supervisor.use(flow_program(restricted))
@@ -128,9 +128,9 @@ def _proved_bound(supervisor: Supervisor, objective: float) -> float | None:
 def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
     import pandas as pd
 
+    from planlib.results.result import PROGRESS_COLUMNS, Result
     from planlib.solving.conflicts import explain
     from planlib.solving.evaluate import price_in_full
-    from planlib.solving.result import PROGRESS_COLUMNS, Result
 
     record, options = supervisor.record, supervisor.options
     details: dict[str, Any] = record.details | {"options": asdict(options), "interrupted": record.interrupted}

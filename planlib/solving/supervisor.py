@@ -7,23 +7,23 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from planlib.model.program import Program
+from planlib.lp.certify import Ledger
+from planlib.lp.pricing import Pricer, plan_value
+from planlib.lp.program import Program
+from planlib.methods.job import Job
+from planlib.methods.options import Options, within_gap
+from planlib.runtime.progress import Display
+from planlib.runtime.worker import Worker
 from planlib.site.network import Array
 from planlib.site.plan import plan_from_indices
 from planlib.site.replan import Replan
 from planlib.site.site import Site
-from planlib.solving.certify import Ledger
-from planlib.solving.channel import Job
-from planlib.solving.options import Options, within_gap
-from planlib.solving.pricing import Pricer, plan_value
-from planlib.solving.progress import Display
-from planlib.solving.worker import Worker
 
-SEARCH = "planlib.solving.search.main"
+SEARCH = "planlib.methods.searcher"
 WORKERS = {
-    "auto": (SEARCH, "planlib.solving.prover"),
-    "bld": ("planlib.solving.bld",),
-    "milp": ("planlib.solving.milp",),
+    "auto": (SEARCH, "planlib.methods.prover"),
+    "bld": ("planlib.methods.bld",),
+    "milp": ("planlib.methods.milp",),
 }
 _SECONDS_PER_CELL_WRITTEN = 6e-6
 _PRICINGS_TO_CLOSE = 1.7  # the best plan once more, and then its flows with the least overstock

@@ -18,12 +18,14 @@ from threading import Condition
 from typing import Any, TypeVar
 
 from planlib.errors import FAILED, InputError, Problems, describe
-from planlib.files import PathLike, write_atomically
+from planlib.formats.files import PathLike, write_atomically
+from planlib.results.result import Result
+from planlib.results.store import load_result, versions
 from planlib.site.site import Site, site_from_tables
-from planlib.solving.result import Result
-from planlib.solving.store import load_result, versions
 
 WORKER_PATIENCE = 20.0  # seconds for a Dask worker to join, or to come back
+
+_COMPUTING = ("lp", "site", "model", "bounds", "search", "bld", "methods", "results", "solving")
 
 Files = dict[str, bytes]
 Loaded = TypeVar("Loaded")
@@ -54,7 +56,7 @@ class Task:
 def _code_hash() -> str:
     """Of the code that computes results, so that a change to it never reuses old ones."""
     package = Path(__file__).parents[1]
-    sources = [path for part in ("site", "model", "solving") for path in sorted((package / part).rglob("*.py"))]
+    sources = [path for part in _COMPUTING for path in sorted((package / part).rglob("*.py"))]
     return hashlib.sha256(
         b"".join(path.read_bytes() for path in [*sources, package / "studies" / "tasks.py"])
     ).hexdigest()

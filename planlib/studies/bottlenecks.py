@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planlib.results.result import Result
 from planlib.site.network import Array, pile_rows
 from planlib.site.site import Site
-from planlib.site.tables import Row
-from planlib.solving.result import Result
 from planlib.studies.batch import Batch
 from planlib.studies.pricing import price_cases
 from planlib.studies.scenarios import is_proved
 from planlib.studies.tasks import as_starts, solving
+from planlib.tables.rows import Row
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from planlib.results.result import Result
 from planlib.site.site import Site
-from planlib.solving.result import Result
 from planlib.studies.batch import Batch
 from planlib.studies.scenarios import solve_scenarios
 from planlib.studies.tasks import evaluating

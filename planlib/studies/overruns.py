@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from planlib.errors import InputError
+from planlib.results.result import Result
 from planlib.site.network import Array
 from planlib.site.plan import Plan
 from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
-from planlib.solving.result import Result
 from planlib.studies.batch import Batch
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, solving

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from planlib.errors import InputError, Problems
-from planlib.model.sections import find_sections
+from planlib.methods.options import relative_gap
+from planlib.results.result import Result
+from planlib.site.sections import find_sections
 from planlib.site.site import Site, site_from_tables
-from planlib.solving.options import relative_gap
-from planlib.solving.result import Result
 from planlib.studies.batch import Batch, Task
 from planlib.studies.scenarios import results_table
 from planlib.studies.tasks import run_feasibility, solving

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from planlib.results.result import Result, plan_table
 from planlib.site.plan import Plan
 from planlib.site.site import Site
-from planlib.solving.result import Result, plan_table
 from planlib.studies.batch import Batch
 from planlib.studies.tasks import solving
 from planlib.studies.variants import numbers

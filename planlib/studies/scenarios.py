@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planlib.results.result import Result
+from planlib.results.store import load_result
 from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
-from planlib.solving.result import Result
 from planlib.solving.run import solve
-from planlib.solving.store import load_result
 from planlib.studies.batch import Batch, files_from
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, evaluating, solving

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from planlib.errors import SolverError
+from planlib.lp.pricing import Pricer, plan_value
+from planlib.methods.feasibility import Oracle
+from planlib.methods.options import Options
+from planlib.methods.searcher import compile_search
 from planlib.model.flow import flow_program
 from planlib.site.network import Array
 from planlib.site.plan import Key, Plan, start_indices
 from planlib.site.scaling import in_solver_units
 from planlib.site.site import Site
 from planlib.solving.evaluate import evaluate
-from planlib.solving.feasibility import Oracle
-from planlib.solving.options import Options
-from planlib.solving.pricing import Pricer, plan_value
 from planlib.solving.run import solve
-from planlib.solving.search.main import compile_search
 from planlib.studies.batch import Task
 
 Starts = list[int]  # start days in the order of the site's operations

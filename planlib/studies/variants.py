@@ -7,7 +7,7 @@ from planlib.errors import CellError, InputError
 from planlib.site.names import Names
 from planlib.site.network import pile_rows
 from planlib.site.site import Site
-from planlib.site.tables import Row
+from planlib.tables.rows import Row
 
 
 def find_names(parameter: str, wanted: Iterable[str], known: Iterable[str], table: str) -> list[str]:

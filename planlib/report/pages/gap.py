@@ -9,7 +9,7 @@ from planlib.report.html import Html, counted, listed, number
 from planlib.report.pages.article import Article, agrees, beside_article, versus
 from planlib.report.pages.plan import finding
 from planlib.report.pages.scenarios import proof_note, site_of
-from planlib.solving.result import Result
+from planlib.results.result import Result
 
 
 def _unsolved(changes: pd.DataFrame) -> str:

@@ -14,7 +14,7 @@ from planlib.report.html import (
     table,
 )
 from planlib.report.pages.plan import finding, proof
-from planlib.solving.result import Result
+from planlib.results.result import Result
 from planlib.studies.scenarios import results_table
 
 

@@ -9,7 +9,7 @@ from planlib.report.html import Html, heading, number, paragraph, table
 from planlib.report.pages.article import Article, agrees, beside_article
 from planlib.report.pages.plan import finding
 from planlib.report.pages.scenarios import site_of
-from planlib.solving.result import Result
+from planlib.results.result import Result
 
 
 def overstock_by_pile(results: Mapping[str, Result]) -> pd.DataFrame:

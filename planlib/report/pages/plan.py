@@ -17,8 +17,8 @@ from planlib.report.html import (
     table,
 )
 from planlib.report.network_diagram import network_diagram
+from planlib.results.result import Result
 from planlib.site.site import Site
-from planlib.solving.result import Result
 
 
 def finding(text: str) -> Html:

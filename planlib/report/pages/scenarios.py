@@ -7,7 +7,7 @@ import pandas as pd
 
 from planlib.report import study_figures
 from planlib.report.html import Html, heading, paragraph, table
-from planlib.solving.result import Result
+from planlib.results.result import Result
 
 
 def site_of(results: Mapping[Any, Result]) -> Any:

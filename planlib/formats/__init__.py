@@ -1,0 +1,1 @@
+"""Sites and plans in and out of files, and safe writing."""

@@ -1,0 +1,83 @@
+"""The one place where a number becomes a proved bound."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planlib.lp.program import Program
+from planlib.site.network import Array
+
+_EPSILON = float(np.finfo(float).eps)
+_DATA_ERROR = 1e-13  # relative; covers scaling, building the model, and NumPy's pairwise sums
+_SOLVER_TOLERANCE = 1e-6  # a solver's plans and bounds agree to this share
+_LEAST_TOLERANCE = 1e-6  # and by this amount near zero, in the solvers' units
+
+
+class Certifier:
+    """Upper bounds on a Program from any row multipliers at all, by weak duality.
+
+    The sum is taken in floating point, so the most that rounding can have taken from it is added back.
+    Wild multipliers therefore give a useless bound, never a false one.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.transposed = program, program.matrix.T.tocsr()
+        self.magnitudes = abs(self.transposed)
+        self.error = _DATA_ERROR + _EPSILON * (2 + np.diff(self.transposed.indptr))
+
+    def usable(self, duals: Array) -> Array:
+        """Without the multipliers that point at a side which their row does not have."""
+        side = np.where(duals > 0, self.program.row_upper, self.program.row_lower)
+        return np.where(np.isfinite(side) & np.isfinite(duals), duals, 0.0)
+
+    def reduced_gains(self, duals: Array) -> Array:
+        return self.program.gain - self.transposed @ self.usable(duals)
+
+    def bound(self, duals: Array, upper: Array | None = None) -> float:
+        """With `upper`, for the same Program under those lower limits on its variables."""
+        program, duals = self.program, self.usable(duals)
+        with np.errstate(all="ignore"):  # overflow ends in an infinite bound
+            reduced = self.reduced_gains(duals)
+            rows = duals * np.where(duals > 0, program.row_upper, np.where(duals < 0, program.row_lower, 0))
+            limit = program.upper if upper is None else upper
+            best = reduced * np.where(reduced > 0, limit, np.where(reduced < 0, program.lower, 0))
+            total = program.offset + rows.sum()
+            for columns, pool in program.pools:  # only one column of a pool can be at its upper bound
+                largest = np.zeros(pool.max() + 1)
+                np.maximum.at(largest, pool, best[columns])
+                total, best[columns] = total + largest.sum(), 0
+            size = abs(program.gain) + self.magnitudes @ abs(duals)
+            reach = np.where(size > 0, np.maximum(abs(program.lower), abs(program.upper)), 0)
+            rounding = (self.error * size) @ reach + _DATA_ERROR * (abs(rows).sum() + abs(program.offset))
+            total += best.sum() + rounding
+        return float(total) if np.isfinite(total) else math.inf
+
+
+def tolerance(value: float) -> float:
+    """How far two solvers may differ on a value of this size, in the solvers' units."""
+    return max(_SOLVER_TOLERANCE * abs(value), _LEAST_TOLERANCE)
+
+
+@dataclass
+class Ledger:
+    """The bounds that a run has been given, by who proved them. A valid plan above one discredits its source."""
+
+    claims: dict[str, float] = field(default_factory=dict)
+    refuted: dict[str, float] = field(default_factory=dict)
+    value: float = -math.inf  # of the best valid plan
+
+    @property
+    def bound(self) -> float:
+        least = min(self.claims.values(), default=math.inf)
+        return self.value if least <= self.value + _LEAST_TOLERANCE else least
+
+    def claim(self, source: str, bound: float) -> None:
+        if source not in self.refuted and math.isfinite(bound):
+            self.claims[source] = min(bound, self.claims.get(source, math.inf))
+            self.reach(self.value)
+
+    def reach(self, value: float) -> None:
+        self.value = value
+        for source in [name for name, bound in self.claims.items() if bound + tolerance(bound) < self.value]:
+            self.refuted[source] = self.claims.pop(source)

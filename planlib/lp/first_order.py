@@ -1,0 +1,150 @@
+"""Bounds on a large LP from a first-order method, which can stop at any moment.
+
+The iteration is the primal-dual hybrid gradient with reflection, Halpern anchoring and restarts. It
+needs to be neither finished nor accurate: the Certifier makes a proof of any multipliers.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.arrays import spread
+from planlib.lp.certify import Certifier
+from planlib.lp.program import Program
+from planlib.runtime.compiled import entry_kernel, kernel
+from planlib.site.network import Array
+
+_BATCH = 100
+_FIRST_WEIGHT, _PRIMAL_BIAS = 6.0, 0.7  # balance of the primal and dual steps, as tuned on the benchmark
+_NARROW = 1e-5  # a range this small a share of its ends is lost in single precision
+_STEP = 0.99  # after scaling, the matrix has a norm of at most 1
+
+
+@kernel
+def _multiply(matrix: Any, vector: Array, product: Array) -> None:
+    offsets, indices, values = matrix
+    for row in range(len(product)):
+        product[row] = 0
+    for k in range(len(offsets) - 1):
+        columns, entries = indices[offsets[k] : offsets[k + 1]], values[offsets[k] : offsets[k + 1]]
+        for row in range(len(columns)):
+            product[row] += entries[row] * vector[columns[row]]
+
+
+@entry_kernel
+def _iterate(matrices: Any, data: Any, now: Any, anchor: Any, trial: Any, weight: float, done: int, count: int) -> None:
+    gain, lower, upper, row_lower, row_upper, mirror, activity = data
+    (x, y), (anchor_x, anchor_y), (trial_x, trial_y) = now, anchor, trial
+    primal_step, dual_step = np.float32(_STEP / weight), np.float32(_STEP * weight)
+    for iteration in range(done, done + count):
+        pull, last = np.float32(1 / (iteration + 2)), iteration == done + count - 1
+        _multiply(matrices[1], y, mirror)
+        for j in range(len(x)):
+            stepped = min(max(x[j] + primal_step * (gain[j] - mirror[j]), lower[j]), upper[j])
+            mirror[j] = stepped + stepped - x[j]
+            x[j] = mirror[j] + pull * (anchor_x[j] - mirror[j])
+            if last:
+                trial_x[j] = stepped
+        _multiply(matrices[0], mirror, activity)
+        for i in range(len(y)):
+            pushed = activity[i] + y[i] / dual_step
+            stepped = dual_step * (pushed - min(max(pushed, row_lower[i]), row_upper[i]))
+            reflected = stepped + stepped - y[i]
+            y[i] = reflected + pull * (anchor_y[i] - reflected)
+            if last:
+                trial_y[i] = stepped
+
+
+def _reduced(program: Program) -> tuple[Program, Array]:
+    """Without the variables that cannot move and the rows that cannot bind, and which rows are left.
+
+    Either would be scaled by a range near zero, and its multiplier would blow up.
+    """
+    lower, upper, matrix = program.lower, program.upper, program.matrix
+    free = upper - lower > _NARROW * np.maximum(abs(lower), abs(upper)).clip(min=_NARROW)
+    held = np.where(free, 0, (lower + upper) / 2)
+    moving, taken = matrix @ sp.diags_array(free.astype(float)), matrix @ held
+    centre, radius = taken + moving @ (lower + upper) / 2, abs(moving) @ (upper - lower) / 2
+    binds = (centre + radius > program.row_upper) | (centre - radius < program.row_lower)
+    rows = np.flatnonzero(binds & (radius > 0))
+    shifted = replace(program, row_lower=program.row_lower - taken, row_upper=program.row_upper - taken)
+    position = np.cumsum(free) - 1
+    pools = tuple((position[columns[free[columns]]], pool[free[columns]]) for columns, pool in program.pools)
+    offset = program.offset + program.gain @ held
+    return replace(shifted.part(rows, np.flatnonzero(free)), offset=offset, pools=pools), rows
+
+
+def _scales(program: Program) -> tuple[sp.csr_array, Array, Array]:
+    """Measure each variable against its own range, then balance rows and columns."""
+    columns = program.upper - program.lower
+    for members, pool in program.pools:
+        columns[members] /= np.sqrt(np.bincount(pool)[pool])
+    matrix = abs(program.matrix) @ sp.diags_array(columns)
+    rows = 1 / np.where((largest := matrix.max(axis=1).toarray()) > 0, largest, 1)
+    matrix = sp.diags_array(rows) @ matrix
+    for norm in ("max", "max", "max", "sum"):
+        sizes = [matrix.max(axis=a).toarray() if norm == "max" else matrix.sum(axis=a) for a in (1, 0)]
+        by_row, by_column = (1 / np.sqrt(np.where(size > 0, size, 1)) for size in sizes)
+        matrix = sp.diags_array(by_row) @ matrix @ sp.diags_array(by_column)
+        rows, columns = rows * by_row, columns * by_column
+    return sp.csr_array(sp.diags_array(rows) @ program.matrix @ sp.diags_array(columns)), rows, columns
+
+
+def _jagged(matrix: sp.csr_array) -> tuple[Array, Array, Array]:
+    """Every row's first entry, then every second, and so on, which spares the short loops. Long rows come first."""
+    _, position = spread(np.zeros(matrix.shape[0], dtype=int), np.diff(matrix.indptr))
+    order, offsets = np.argsort(position, kind="stable"), np.append(0, np.cumsum(np.bincount(position)))
+    return offsets, matrix.indices[order].astype(np.uint32), matrix.data[order].astype(np.float32)
+
+
+def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
+    """Yields the best proved bound so far, and a guess at the LP's optimum. Every variable needs finite bounds."""
+    certifier, duals = Certifier(program), np.zeros(program.matrix.shape[0])
+    program, kept = _reduced(program)
+    if not len(kept):
+        yield (bound := certifier.bound(duals)), bound
+        return
+    matrix, rows, columns = _scales(program)
+    by_row, by_column = (np.argsort(-np.diff(form.indptr), kind="stable") for form in (matrix, matrix.tocsc()))
+    matrix = matrix[by_row][:, by_column]
+    matrices = _jagged(matrix), _jagged(sp.csr_array(matrix.T))
+    gain, back = (program.gain * columns)[by_column], np.argsort(by_row)
+    limits = [(limit / columns)[by_column] for limit in (program.lower, program.upper)]
+    limits += [(limit * rows)[by_row] for limit in (program.row_lower, program.row_upper)]
+    data = tuple(array.astype(np.float32) for array in (gain, *limits))
+    now: Any = np.clip(np.float32(0), data[1], data[2]), np.zeros(len(rows), dtype=np.float32)
+    anchor, trial, scratch = ((now[0].copy(), now[1].copy()) for _ in range(3))
+    weight = (
+        _FIRST_WEIGHT
+        * max(float(np.linalg.norm(gain)), 1e-9)
+        / max(float(np.linalg.norm(data[4][np.isfinite(data[4])])), 1.0)
+    )
+    best, total, done, first_error, last_error = np.inf, 0, 0, np.inf, np.inf
+
+    def advance(count: int) -> float:
+        """Returns how far the last step moved, which is 0 at an optimum."""
+        _iterate(matrices, data + scratch, now, anchor, trial, weight, done, count - 1)
+        before = now[0].copy(), now[1].copy()
+        _iterate(matrices, data + scratch, now, anchor, trial, weight, done + count - 1, 1)
+        dx, dy = trial[0] - before[0], trial[1] - before[1]
+        return float(np.sqrt(max(weight * dx @ dx + dy @ dy / weight - 2 * _STEP * dy @ (matrix @ dx), 0)))
+
+    while True:
+        if not done:
+            first_error, last_error, done = advance(1), np.inf, 1
+        error = advance(_BATCH)
+        total, done = total + _BATCH, done + _BATCH
+        duals[kept] = trial[1][back] * rows
+        best = min(best, certifier.bound(duals))
+        yield best, float(gain @ trial[0] + program.offset)
+        if error <= 0.2 * first_error or last_error < error <= 0.5 * first_error or done >= 0.36 * total:
+            primal_move, dual_move = (float(np.linalg.norm(new - old)) for new, old in zip(trial, anchor, strict=True))
+            if min(primal_move, dual_move) > 1e-10:
+                weight = np.sqrt(weight * _PRIMAL_BIAS * dual_move / primal_move)
+            for side in (0, 1):
+                now[side][:] = anchor[side][:] = trial[side]
+            done = 0
+        last_error = error

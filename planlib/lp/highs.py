@@ -1,0 +1,61 @@
+"""Handing a Program to HiGHS."""
+
+import math
+import time
+from typing import Any
+
+import highspy
+import numpy as np
+
+from planlib.errors import SolverError
+from planlib.lp.program import Program
+from planlib.site.ceilings import QuietHighs
+
+Status = highspy.HighsModelStatus
+NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # validation rules out unbounded sites
+# (9) halves a draining pile each day. The dual simplex runs such chains backwards, and can overflow.
+PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
+
+
+def load(program: Program, **options: Any) -> highspy.Highs:
+    highs = QuietHighs()
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    matrix = program.matrix
+    highs.passModel(
+        matrix.shape[1],
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMaximize),
+        program.offset,
+        program.gain,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        program.integer.astype(np.int32),
+    )
+    return highs
+
+
+def solve_lp(highs: highspy.Highs, deadline: float = math.inf) -> bool:
+    """True at an optimum, False where there is no solution. Raises TimeoutError at the deadline."""
+    for rescue in ({}, PRIMAL, {"presolve": "off"}, {"presolve": "off", "solver": "ipm"}):
+        usual = {name: highs.getOptionValue(name)[1] for name in rescue}
+        for name, value in rescue.items():
+            highs.setOptionValue(name, value)
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.time(), 0.0))
+        highs.run()
+        for name, value in usual.items():
+            highs.setOptionValue(name, value)
+        status = highs.getModelStatus()
+        if status == Status.kOptimal or status in NO_SOLUTION:
+            return status == Status.kOptimal
+        if status == Status.kTimeLimit:
+            raise TimeoutError
+        highs.clearSolver()  # an old basis, or presolve, can leave it numerically stuck
+    raise SolverError(f"HiGHS ended a flow LP with '{highs.modelStatusToString(status)}'.")

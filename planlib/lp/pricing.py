@@ -1,0 +1,155 @@
+"""The exact flow LP, kept warm so that one plan after another is priced quickly."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from planlib.lp.highs import PRIMAL, load, solve_lp
+from planlib.lp.program import Program
+from planlib.site.network import Array
+from planlib.site.site import Site
+
+_BLOCK_COLUMNS = 3000
+_WARM_COLUMNS = 200_000  # a solver for every small block of a larger LP would take 700 bytes a column
+_WARM_CHANGES = 150
+_DEVEX = 1  # exact pricing weights for a given basis take longer than the pivots that are left
+_ZERO = 1e-9
+
+
+@dataclass(frozen=True)
+class Flows:
+    """An optimum of the flow LP."""
+
+    value: float
+    x: Array
+    row_duals: Array
+    column_duals: Array
+
+
+def _parts(matrix: sp.csr_array) -> list[tuple[Array, Array]]:
+    """Rows and columns of the parts that share no row, with small ones put together."""
+    columns = matrix.shape[1]
+    _, part = connected_components(sp.block_array([[None, matrix.T], [matrix, None]]), directed=False)
+    size = np.bincount(part[:columns], minlength=part.max() + 1)
+    block = ((np.cumsum(size) - size) // _BLOCK_COLUMNS)[part]
+    block[columns:][size[part[columns:]] == 0] = 0
+    order = np.argsort(block, kind="stable")
+    members = np.split(order, np.flatnonzero(np.diff(block[order])) + 1)
+    return [(own[own >= columns] - columns, own[own < columns]) for own in members]
+
+
+class _Block:
+    """A part of the LP that shares no row with the rest."""
+
+    def __init__(self, program: Program, rows: Array, columns: Array) -> None:
+        self.rows, self.columns, self.program = rows, columns, program.part(rows, columns)
+        self.upper = self.program.upper
+        self.seams = np.isin(rows, program.rows.get("seams", []))
+        self.solution: tuple[Array, Array, Array] | None = None
+
+    @cached_property
+    def highs(self) -> highspy.Highs:
+        return load(replace(self.program, upper=self.upper))
+
+    def release(self) -> None:
+        """Keep the solution, but give up the solver's memory and its warm start."""
+        vars(self).pop("highs", None)
+
+    def solve(self, upper: Array, deadline: float) -> int:
+        """Returns the pivots spent, and leaves `solution` empty if there is none."""
+        changed = np.flatnonzero(upper != self.upper).astype(np.int32)
+        if self.solution and not len(changed):
+            return 0
+        self.highs.changeColsBounds(len(changed), changed, self.program.lower[changed], upper[changed])
+        if len(changed) > _WARM_CHANGES:
+            self.highs.clearSolver()  # presolve, which a warm start skips, then saves more than the basis does
+        cold, self.upper, self.solution = len(changed) > _WARM_CHANGES or not self.solution, upper, None
+        if cold and self.seams.any():
+            self._start_from_stretches(deadline)
+        if solve_lp(self.highs, deadline):
+            found = self.highs.getSolution()
+            self.solution = np.array(found.col_value), np.array(found.row_dual), np.array(found.col_dual)
+        return int(self.highs.getInfo().simplex_iteration_count)
+
+    def _start_from_stretches(self, deadline: float) -> None:
+        """Over years, a cold simplex is slow and can overflow. The stretches' bases together are nearly optimal."""
+        inner, program = np.flatnonzero(~self.seams), replace(self.program, upper=self.upper)
+        of_rows, of_columns = (
+            np.full(size, highspy.HighsBasisStatus.kBasic, dtype=object) for size in program.matrix.shape
+        )
+        for rows, columns in _parts(program.matrix[inner]):
+            if not solve_lp(highs := load(program.part(inner[rows], columns), **PRIMAL), deadline):
+                return
+            basis = highs.getBasis()
+            of_rows[inner[rows]], of_columns[columns] = basis.row_status, basis.col_status
+        basis.row_status, basis.col_status = of_rows.tolist(), of_columns.tolist()
+        self.highs.setBasis(basis)
+        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+
+    def least(self, cost: Array, deadline: float) -> Array:
+        """Among the optima, one that minimises `cost`. Whatever has a price stays where it is."""
+        assert self.solution
+        (x, row_duals, column_duals), program = self.solution, self.program
+        if not cost @ x > _ZERO:
+            return x
+        fixed, tight = abs(column_duals) > _ZERO, abs(row_duals) > _ZERO
+        face = load(
+            Program(
+                -cost,
+                0.0,
+                program.matrix,
+                np.where(tight, program.row_upper, program.row_lower),
+                program.row_upper,
+                np.where(fixed, x, program.lower),
+                np.where(fixed, x, self.upper),
+                program.integer,
+                {},
+                {},
+            ),
+            **PRIMAL,  # as the basis is already feasible
+        )
+        if "highs" in vars(self):
+            face.setBasis(self.highs.getBasis())
+        with suppress(TimeoutError):  # `x` is as good, but for the tie
+            return np.array(face.getSolution().col_value) if solve_lp(face, deadline) else x
+        return x
+
+
+class Pricer:
+    """Solves the flow LP for any link capacities. Days that nothing ties together are solved apart."""
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.pivots, self.deadline = program, 0, math.inf
+        self.blocks = [_Block(program, rows, columns) for rows, columns in _parts(program.matrix)]
+
+    def price(self, capacity: Array, hurry: bool = True) -> Flows | None:
+        """None where no flow meets the stock limits. In a `hurry`, raises TimeoutError at the deadline."""
+        upper = self.program.upper.copy()
+        upper[self.program.columns["flow"]] = capacity
+        x, row_duals, column_duals = np.zeros_like(upper), np.zeros(self.program.matrix.shape[0]), np.zeros_like(upper)
+        for block in self.blocks:
+            self.pivots += block.solve(upper[block.columns], self.deadline if hurry else math.inf)
+            if len(upper) > _WARM_COLUMNS and len(block.columns) <= 2 * _BLOCK_COLUMNS:
+                block.release()
+            if not block.solution:
+                return None
+            x[block.columns], row_duals[block.rows], column_duals[block.columns] = block.solution
+        return Flows(float(self.program.gain @ x + self.program.offset), x, row_duals, column_duals)
+
+    def least_overstock(self) -> Array:
+        """Many flows are optimal for one plan. This is one with the least overstock, for the last plan priced."""
+        cost, x = np.zeros_like(self.program.gain), np.zeros_like(self.program.gain)
+        cost[self.program.columns.get("overstock", [])] = 1
+        for block in self.blocks:
+            x[block.columns] = block.least(cost[block.columns], self.deadline)
+        return x
+
+
+def plan_value(site: Site, flows: Flows, starts: Array) -> float:
+    return flows.value - sum(site.values.timing_costs(starts))

@@ -1,0 +1,97 @@
+"""Does a site have any valid plan?"""
+
+import hashlib
+import pickle
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planlib.lp.mip import Limits, Listener, Outcome, solve_mip
+from planlib.lp.pricing import Pricer
+from planlib.model.flow import flow_program
+from planlib.model.timing_strong import StrongTiming
+from planlib.model.whole import WholeModel, timing_program
+from planlib.site.network import Array
+from planlib.site.site import Site
+from planlib.site.tighten import Tight, tighten
+
+
+def can_stand_still(site: Site) -> bool:
+    """If zero flow meets the stock limits, then every plan does."""
+    stock = site.network.stock
+    level = np.zeros_like(stock.opening)
+    for day in range(site.days):
+        level[:, day] = stock.opening[:, day] + stock.carried[:, day] * level[:, day - 1]
+    return bool(((level >= stock.minimum) & (level <= stock.live + stock.over)).all())
+
+
+def any_plan(
+    site: Site, tight: Tight, solver: str, limits: Limits, listener: Listener, with_flows: bool
+) -> tuple[Outcome, Array | None]:
+    """Ask a MILP for any plan that meets the timing rules, and `with_flows` the stock limits too."""
+    timing = StrongTiming(tight)
+    program = WholeModel(site, timing).program().without_objective() if with_flows else timing_program(timing)
+    outcome = solve_mip(program, solver, replace(limits, presolve=with_flows), listener)
+    if outcome.x is None:
+        return outcome, None
+    return outcome, np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)
+
+
+@dataclass
+class Oracle:
+    """Answers True or False only where that is proved, and otherwise None."""
+
+    deadline: float
+    undecided: bool = False
+
+    def __post_init__(self) -> None:
+        self.pricers: dict[bytes, Pricer] = {}
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.time() >= self.deadline
+
+    def _flows_exist(self, site: Site, capacity: Array) -> bool:
+        stock = site.network.stock
+        key = hashlib.sha256(pickle.dumps((stock.minimum, stock.live, stock.over, stock.opening))).digest()
+        if key not in self.pricers:
+            self.pricers = {key: Pricer(flow_program(site).without_objective())}
+        return self.pricers[key].price(capacity) is not None
+
+    def _timetable(self, site: Site, tight: Tight, with_flows: bool) -> Array | bool | None:
+        from planlib.runtime.compiled import is_compiled
+        from planlib.search.kernels.faults import repair
+        from planlib.search.rolling import first_plan
+        from planlib.search.timetable import Timetable
+
+        rules = tight.rules
+        if not with_flows and not (
+            len(rules.apart) or rules.alignments or rules.crew_need.any() or rules.max_moves is not None
+        ):
+            return tight.first
+        if not with_flows and is_compiled(repair):
+            timetable = Timetable(tight, np.random.default_rng(0))
+            for attempt in range(2):
+                if (
+                    starts := first_plan(timetable, None if rules.max_moves is None else rules.booked, attempt)
+                ) is not None:
+                    return starts
+        outcome, starts = any_plan(site, tight, "HIGHS", Limits(self.deadline - time.time()), Listener(), with_flows)
+        return False if outcome.infeasible else starts
+
+    def has_plan(self, site: Site, quick: bool = False) -> bool | None:
+        """With `quick`, try only the proofs that need no search."""
+        tight, still = tighten(site.rules), can_stand_still(site)
+        if tight is None or (not still and not self.out_of_time and not self._flows_exist(site, site.network.capacity)):
+            return False
+        if quick:
+            return None
+        for with_flows in (False, True):
+            starts = None if self.out_of_time else self._timetable(site, tight, with_flows)
+            if not isinstance(starts, np.ndarray):
+                self.undecided |= starts is None
+                return starts
+            if still or with_flows or self._flows_exist(site, site.capacity_under(starts)):
+                break
+        return True

@@ -1,0 +1,57 @@
+"""What a method running in a worker is given, and how it reports back."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from planlib.methods.options import Options
+from planlib.site.network import Array
+from planlib.site.site import Site
+from planlib.site.tighten import Tight
+
+
+@dataclass(frozen=True)
+class Job:
+    site: Site  # with any re-planning limits applied
+    tight: Tight
+    options: Options
+    deadline: float  # on the clock of `time.time`
+    wish: Array | None = None  # a plan to start near, which may break rules
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.time()
+
+
+@dataclass
+class Channel:
+    """Reports go out through `send`. What the supervisor knows arrives in `inbox`."""
+
+    send: Callable[[str, Any], None]
+    inbox: dict[str, Any] = field(default_factory=dict)
+
+    def plan(self, starts: Array, value: float | None = None) -> None:
+        """Give `value` only if it is the exact price."""
+        self.send("plan", (np.rint(starts).astype(np.int64), value))
+
+    def bound(self, value: float, source: str = "branch and bound") -> None:
+        if np.isfinite(value):
+            self.send("bound", (source, float(value)))
+
+    def infeasible(self) -> None:
+        """Only once it is proved."""
+        self.send("infeasible", None)
+
+    def iteration(self, number: int) -> None:
+        self.send("iteration", number)
+
+    def best(self) -> tuple[Array, float] | None:
+        return self.inbox.get("best")
+
+    def wait_for(self, name: str) -> Any:
+        while name not in self.inbox:
+            time.sleep(0.01)
+        return self.inbox[name]

@@ -1,0 +1,25 @@
+"""The `milp` method: the whole model handed to a solver."""
+
+import math
+
+from planlib.lp.mip import Limits, Listener, solve_mip
+from planlib.lp.program import Program
+from planlib.methods.job import Channel, Job
+from planlib.model.timing import Timing
+from planlib.model.timing_printed import PrintedTiming
+from planlib.model.timing_strong import StrongTiming
+from planlib.model.whole import WholeModel
+
+
+def solve_whole(job: Job, channel: Channel, timing: Timing, program: Program) -> None:
+    """Solve from the best plan known, reporting each plan and bound on the way."""
+    options, starts, x, best = job.options, timing.start_days(), program.columns["x"], channel.best()
+    limits = Limits(job.seconds_left, options.gap / 2, options.seed, math.ceil(options.work_limit or 0) or None)
+    listener = Listener(lambda solution: channel.plan(starts @ solution[x]), channel.bound)
+    if solve_mip(program, options.solver, limits, listener, best and timing.encode(best[0])).infeasible:
+        channel.infeasible()
+
+
+def run(job: Job, channel: Channel) -> None:
+    timing = PrintedTiming(job.site) if job.options.formulation == "printed" else StrongTiming(job.tight)
+    solve_whole(job, channel, timing, WholeModel(job.site, timing).program())

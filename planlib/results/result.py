@@ -1,0 +1,191 @@
+"""What a solve or an evaluation gives back."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from planlib.errors import ConflictError, NoPlanError
+from planlib.methods.options import relative_gap, within_gap
+from planlib.site.network import Array
+from planlib.site.plan import Plan, start_indices
+from planlib.site.rule_check import Violation
+from planlib.site.site import Site
+from planlib.site.values import NEVER
+
+if TYPE_CHECKING:
+    from planlib.formats.files import PathLike
+
+PROGRESS_COLUMNS = ["seconds", "objective", "bound", "iteration"]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The optimal flows for a plan, with the least overstock among ties."""
+
+    flow: Array  # links x days
+    level: Array  # piles x days
+    loaded: Array  # by shipment
+    parts: dict[str, float]  # the terms of the objective, with their signs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`status` is optimal, feasible, infeasible or no_plan. Figures are None where there is nothing to measure."""
+
+    site: Site
+    status: str
+    plan: Plan | None = None
+    outcome: Outcome | None = None
+    bound: float | None = None
+    seconds: float = 0.0
+    method: str = "evaluate"
+    seed: int | None = None
+    violations: tuple[Violation, ...] = ()  # the rules that the plan breaks
+    conflicts: tuple[str, ...] = ()  # why there is no plan, line by line
+    first_plan: Plan | None = None
+    progress: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PROGRESS_COLUMNS, dtype=float))
+    details: dict[str, Any] = field(default_factory=dict)
+    _sources: tuple[Path, ...] = ()  # of the plan and levels that the run was given
+
+    @property
+    def objective(self) -> float | None:
+        return sum(self.outcome.parts.values()) if self.outcome else None
+
+    @property
+    def throughput(self) -> float | None:
+        return float(self.outcome.flow[self.site.network.into_sink].sum()) if self.outcome else None
+
+    @property
+    def overstock(self) -> float | None:
+        """Stock above live capacity, summed over piles and days."""
+        return float(self._overstock().sum()) if self.outcome else None
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.bound is None or self.objective is None else relative_gap(self.objective, self.bound)
+
+    def require_plan(self) -> Plan:
+        """The plan, or an InputError that says why there is none."""
+        if self.conflicts:
+            raise ConflictError(*self.conflicts)
+        if self.plan is None:
+            raise NoPlanError(self._why_no_plan())
+        return self.plan
+
+    def _why_no_plan(self) -> str:
+        """For the status no_plan: what ended the run, and what would help."""
+        options = self.details.get("options", {})
+        if self.details.get("interrupted"):
+            return "The run was interrupted before it had a plan."
+        if not self.details.get("timed_out", True):
+            more = "Raise the work limit (--work-limit)." if options.get("work_limit") else "Try another --method."
+            return f"The method ended without a plan, though one may exist. {more}"
+        other = " Method auto finds plans much sooner." * (self.method != "auto")
+        return f"No plan was found in the time given; one may still exist. Raise time_limit (--time-limit).{other}"
+
+    def adopting(self, other: "Result") -> "Result":
+        """This run's bound and record, with a better plan for the same site from elsewhere."""
+        assert other.objective is not None
+        bound = None if self.bound is None else max(self.bound, other.objective)
+        optimal = bound is not None and within_gap(other.objective, bound, self.details["options"]["gap"])
+        return replace(
+            self,
+            status="optimal" if optimal else "feasible",
+            plan=other.plan,
+            outcome=other.outcome,
+            bound=bound,
+            conflicts=(),
+        )
+
+    @property
+    def priced(self) -> Outcome:
+        if self.outcome is None:
+            raise ValueError(f"This result has no flows: its status is {self.status}.")
+        return self.outcome
+
+    def _overstock(self) -> Array:
+        above = self.priced.level - self.site.network.stock.live
+        return np.where(above > self.site.noise, above, 0.0)
+
+    def _by_day(self, key: str, names: tuple[str, ...], **columns: Array) -> pd.DataFrame:
+        day = np.repeat(np.arange(1, self.site.days + 1), len(names))
+        table = {"day": day} | ({"date": dates(self.site, day)} if self.site.horizon.start_date else {})
+        table[key] = np.tile(np.array(names, dtype=object), self.site.days)
+        return pd.DataFrame(table | {name: daily.T.ravel() for name, daily in columns.items()})
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """A row per day and link."""
+        table, links = self._by_day("link", self.site.network.links), self.site.tables["links"]
+        ends = {end: [row[end] for row in links] * self.site.days for end in ("from", "to")}
+        return table.assign(**ends, flow=self.priced.flow.T.ravel())
+
+    @property
+    def stock(self) -> pd.DataFrame:
+        """A row per day and stockpile."""
+        return self._by_day(
+            "stockpile", self.site.network.stock.names, level=self.priced.level, overstock=self._overstock()
+        )
+
+    @property
+    def shipments(self) -> pd.DataFrame:
+        """A row per shipment."""
+        ships, loaded = self.site.network.shipments, self.priced.loaded
+        return pd.DataFrame(
+            {
+                "shipment": ships.names,
+                "link": [self.site.network.links[link] for link in ships.link],
+                "first_day": ships.first + 1,
+                "last_day": ships.stop,
+                "quantity": ships.quantity,
+                "loaded": loaded,
+                "shortfall": np.where(ships.quantity - loaded > self.site.noise, ships.quantity - loaded, 0.0),
+            }
+        )
+
+    @property
+    def operations(self) -> pd.DataFrame:
+        """The plan as a table, with a row per operation."""
+        return plan_table(self.site, self.require_plan())
+
+    def save(self, folder: "PathLike") -> None:
+        """Write the result's files. `load_result` reads them back."""
+        from planlib.results.store import save_result
+
+        save_result(self, folder)
+
+    def __repr__(self) -> str:
+        figures = "" if self.objective is None else f", objective {self.objective:,.2f}"
+        return f"<Result {self.status}{figures}{'' if self.gap is None else f', gap {self.gap:.2%}'}>"
+
+
+def dates(site: Site, days: Array) -> Array:
+    return np.datetime64(site.horizon.date_of(1)) + (np.asarray(days) - 1).astype("timedelta64[D]")
+
+
+def subsystems(site: Site) -> list[str]:
+    """For each operation, the subsystem of the first place that it stops."""
+    of_node = {row["name"]: row["subsystem"] for row in site.tables["nodes"]}
+    of_link = [of_node[row["to"]] or of_node[row["from"]] for row in site.tables["links"]]
+    stopped = np.split(site.losses.indices, site.losses.indptr[1:-1])[: len(site.operations)]
+    return [next((of_link[link] for link in links if of_link[link]), "") for links in stopped]
+
+
+def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
+    starts, operations = start_indices(site, plan), site.operations
+    table: dict[str, Any] = {
+        "shutdown": [op.shutdown for op in operations],
+        "occurrence": [op.occurrence for op in operations],
+        "start_day": starts + 1,
+        "end_day": starts + site.rules.duration,
+    }
+    if site.horizon.start_date:
+        table |= {"start_date": dates(site, table["start_day"]), "end_date": dates(site, table["end_day"])}
+    late = pd.Series(starts - site.values.due_days(starts), dtype="Int64").mask(site.values.due == NEVER)  # (33)
+    kinds = ["major" if op.major else "modular" for op in operations]
+    return pd.DataFrame(
+        table | {"duration": site.rules.duration, "kind": kinds, "subsystem": subsystems(site), "days_after_due": late}
+    )

@@ -1,0 +1,1 @@
+"""Worker processes, progress and the compile cache. Knows no mining."""

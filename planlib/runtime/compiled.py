@@ -1,0 +1,90 @@
+"""How planlib's inner loops are compiled, and where the machine code is kept."""
+
+import getpass
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding
+import numba
+import platformdirs
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+_CONFIG: Any = numba.config
+_PACKAGE = Path(__file__).parents[1]
+_SOURCES = ("runtime/compiled.py", "runtime/numba_internals.py", "lp/first_order.py", "search/kernels/*.py")
+_SOURCES += ("search/packing.py", "search/timetable.py")  # these fix the types of the kernels' arguments
+_UNUSED_SECONDS = 30 * 86_400  # after which another version's cache is deleted
+
+# Kernels never allocate, so they run without reference counting, which would double their time.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS["fastmath"] = {"nnan", "nsz", "contract", "reassoc", "arcp"}
+
+
+def cache_key() -> str:
+    """Everything that the machine code depends on. numba itself misses a change to a kernel in another file."""
+    sources = [(str(path), path.stat()) for pattern in _SOURCES for path in sorted(_PACKAGE.glob(pattern))]
+    processor = [llvmlite.binding.get_host_cpu_name(), _CONFIG.CPU_NAME, _CONFIG.CPU_FEATURES]
+    with suppress(RuntimeError):  # not every system lists its features
+        processor.append(llvmlite.binding.get_host_cpu_features().flatten())
+    stamps = [(path, stat.st_mtime, stat.st_size) for path, stat in sources]
+    content = repr((stamps, processor, sys.version, numba.__version__, llvmlite.__version__))
+    return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+
+def _homes() -> Iterator[Path]:
+    if _CONFIG.CACHE_DIR:
+        yield Path(_CONFIG.CACHE_DIR) / "planlib"
+    yield _PACKAGE / "__pycache__" / "kernels"
+    yield platformdirs.user_cache_path("planlib")
+    with suppress(OSError, KeyError):
+        (shared := Path(tempfile.gettempdir()) / f"planlib-cache-{getpass.getuser()}").mkdir(0o700, exist_ok=True)
+        if not hasattr(os, "getuid") or shared.lstat().st_uid == os.getuid():  # a cache is code: trust only our own
+            yield shared
+
+
+@cache
+def cache_folder() -> Path | None:
+    """None where nothing can be written; each process then compiles for itself."""
+    key = cache_key()
+    for home in _homes():
+        with suppress(OSError):
+            (home / key).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=home / key).close()
+            os.utime(home / key)
+            for other in home.glob("[0-9a-f]" * len(key)):
+                if other.stat().st_mtime < time.time() - _UNUSED_SECONDS:
+                    shutil.rmtree(other, ignore_errors=True)
+            return home / key
+    return None
+
+
+def entry_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that Python calls."""
+    folder, usual = cache_folder(), _CONFIG.CACHE_DIR
+    _CONFIG.CACHE_DIR = str(folder)
+    try:
+        return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+    finally:
+        _CONFIG.CACHE_DIR = usual
+
+
+# Called from other kernels only. Leaving out the Python wrapper saves most of the compile time.
+_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+kernel: Decorator = numba.njit(**_INNER_OPTIONS)
+
+
+def is_compiled(entry: Any) -> bool:
+    """Whether calling this kernel would be quick: it is loaded, or its cache is there."""
+    folder = cache_folder()
+    return bool(entry.signatures or (folder and any(folder.glob(f"*/*.{entry.__name__}-*.nbc"))))

@@ -1,0 +1,35 @@
+"""The exact LP as the search's judge and teacher."""
+
+import numpy as np
+
+from planlib.lp.pricing import Pricer, plan_value
+from planlib.lp.program import Program
+from planlib.site.network import Array
+from planlib.site.site import Site
+
+
+class Judge:
+    def __init__(self, site: Site, program: Program) -> None:
+        self.site, self.program, self.pricer = site, program, Pricer(program)
+        self.elastic: Pricer | None = None
+
+    @property
+    def pivots(self) -> int:
+        return self.pricer.pivots + (self.elastic.pivots if self.elastic else 0)
+
+    def price(self, starts: Array) -> tuple[float, Array | None]:
+        """The plan's value and its row duals. A plan that cannot meet the stock limits is worth minus infinity."""
+        capacity = self.site.capacity_under(starts)
+        if flows := self.pricer.price(capacity):
+            return plan_value(self.site, flows, starts), flows.row_duals
+        flows = self._elastic().price(capacity)
+        return -np.inf, flows.row_duals if flows else None
+
+    def _elastic(self) -> Pricer:
+        """Dear slack in the stock balances gives duals that show the way to a plan that needs none."""
+        if self.elastic is None:
+            values = self.site.values
+            earning = abs(values.link).max() + values.shortfall.max(initial=0)
+            keeping = (values.overstock + values.holding).max(initial=0) * min(self.site.days, 30)
+            self.elastic = Pricer(self.program.elastic(self.program.rows["balance"], 20 * earning + keeping))
+        return self.elastic

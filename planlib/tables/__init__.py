@@ -1,0 +1,1 @@
+"""The schema, and raw cells into typed rows. Opens no file."""
