@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from planlib.errors import InputError, InputWarning
     from planlib.formats.read import read_site
+    from planlib.formats.read_plan import read_plan
     from planlib.formats.write import convert
     from planlib.project.render import run_reports
     from planlib.project.starter import init
     from planlib.report.exports import export
+    from planlib.results.load import load_result
     from planlib.results.result import Result
-    from planlib.results.store import load_result
-    from planlib.site.plan import Plan, read_plan
+    from planlib.site.plan import Plan
     from planlib.site.site import Site
     from planlib.solving.check import check
     from planlib.solving.evaluate import evaluate
@@ -42,7 +43,8 @@ _HOMES = {
     "project.render": ("run_reports",),
     "project.starter": ("init",),
     "report.exports": ("export",),
-    "site.plan": ("Plan", "read_plan"),
+    "site.plan": ("Plan",),
+    "formats.read_plan": ("read_plan",),
     "formats.read": ("read_site",),
     "site.site": ("Site",),
     "formats.write": ("convert",),
@@ -50,7 +52,7 @@ _HOMES = {
     "solving.evaluate": ("evaluate",),
     "results.result": ("Result",),
     "solving.run": ("solve",),
-    "results.store": ("load_result",),
+    "results.load": ("load_result",),
 }
 
 

@@ -1,9 +1,12 @@
-"""Index arithmetic shared by the builders."""
+"""The type of an array, and index arithmetic."""
+
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
-from planlib.site.network import Array
+Array = NDArray[Any]
 
 
 def spread(first: Array, stop: Array) -> tuple[Array, Array]:

@@ -22,13 +22,13 @@ from planlib import Site
 from planlib.bounds.events import Events, event_constraints
 from planlib.bounds.relaxations import list_states, state_program
 from planlib.lp import mip
-from planlib.lp.certify import Certifier
+from planlib.lp.certify import Certifier, within_gap
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.program import Program
 from planlib.methods import bld, milp, prover
 from planlib.methods import searcher as search
 from planlib.methods.job import Channel, Job
-from planlib.methods.options import Options, within_gap
+from planlib.methods.options import Options
 from planlib.model.flow import flow_program
 from planlib.model.timing_strong import StrongTiming
 from planlib.model.whole import WholeModel

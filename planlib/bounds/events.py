@@ -13,11 +13,10 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from planlib.arrays import gather, spread
+from planlib.arrays import Array, gather, spread
 from planlib.bounds.states import OutageStates, states_limit_gauges
 from planlib.lp.compile import Constraints, Pooled, flat
 from planlib.model.whole import WholeModel
-from planlib.site.network import Array
 from planlib.site.tighten import Tight
 
 

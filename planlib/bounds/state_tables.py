@@ -6,12 +6,12 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
+from planlib.arrays import Array
 from planlib.bounds.states import OutageStates
 from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.network import Array
 from planlib.site.sections import Section, day_kinds
 from planlib.site.site import Site
 

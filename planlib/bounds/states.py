@@ -6,11 +6,10 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.arrays import gather
+from planlib.arrays import Array, gather
 from planlib.lp.compile import Constraints, Pooled, flat
 from planlib.model.timing import Timing
 from planlib.model.whole import WholeModel
-from planlib.site.network import Array
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,10 @@ from planlib.formats.read_yaml import read_yaml
 from planlib.site.site import Site, build_site
 from planlib.tables.cells import as_key
 from planlib.tables.clutter import remove_clutter
-from planlib.tables.rows import Row, stated_habits, typed_rows, typed_settings, typed_tables, warn_of_extras
+from planlib.tables.rows import Row
 from planlib.tables.schema import SETTINGS, TABLES, Table
 from planlib.tables.sheets import Sheet
+from planlib.tables.typed import stated_habits, typed_rows, typed_settings, typed_tables, warn_of_extras
 
 YAML_SUFFIXES = (".yaml", ".yml")
 

@@ -5,13 +5,23 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.lp.program import Program
-from planlib.site.network import Array
 
+_GAP_TOLERANCE = 1e-7  # the solvers' own rounding
 _EPSILON = float(np.finfo(float).eps)
 _DATA_ERROR = 1e-13  # relative; covers scaling, building the model, and NumPy's pairwise sums
 _SOLVER_TOLERANCE = 1e-6  # a solver's plans and bounds agree to this share
 _LEAST_TOLERANCE = 1e-6  # and by this amount near zero, in the solvers' units
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    difference = bound - objective
+    return 0.0 if difference <= 0 else difference / (abs(bound) or abs(objective))
+
+
+def within_gap(objective: float, bound: float, gap: float) -> bool:
+    return math.isfinite(objective + bound) and relative_gap(objective, bound) <= gap + _GAP_TOLERANCE
 
 
 class Certifier:

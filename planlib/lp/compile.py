@@ -6,8 +6,8 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
+from planlib.arrays import Array
 from planlib.lp.program import Program
-from planlib.site.network import Array
 
 Constraints = list[cp.Constraint]
 

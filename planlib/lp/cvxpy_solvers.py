@@ -15,9 +15,9 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.errors import SolverError
 from planlib.lp.program import Program
-from planlib.site.network import Array
 
 _NO_BOUND = 1e19  # solvers write "none" as a huge number
 

@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.arrays import spread
+from planlib.arrays import Array, spread
 from planlib.lp.certify import Certifier
 from planlib.lp.program import Program
 from planlib.runtime.compiled import entry_kernel, kernel
-from planlib.site.network import Array
 
 _BATCH = 100
 _FIRST_WEIGHT, _PRIMAL_BIAS = 6.0, 0.7  # balance of the primal and dual steps, as tuned on the benchmark

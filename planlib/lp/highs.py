@@ -9,12 +9,18 @@ import numpy as np
 
 from planlib.errors import SolverError
 from planlib.lp.program import Program
-from planlib.site.ceilings import QuietHighs
 
 Status = highspy.HighsModelStatus
 NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # validation rules out unbounded sites
 # (9) halves a draining pile each day. The dual simplex runs such chains backwards, and can overflow.
 PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
+
+
+class QuietHighs(highspy.Highs):
+    def enableCallbacks(self) -> None:
+        """The constructor calls this, and would print a banner before any option could stop it."""
+        self.setOptionValue("output_flag", False)
+        super().enableCallbacks()
 
 
 def load(program: Program, **options: Any) -> highspy.Highs:

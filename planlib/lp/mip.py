@@ -9,12 +9,12 @@ from typing import Any
 import highspy
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.errors import InputError, SolverError
 from planlib.lp.certify import tolerance
 from planlib.lp.cvxpy_solvers import solve_through_cvxpy
 from planlib.lp.highs import NO_SOLUTION, Status, load
 from planlib.lp.program import Program
-from planlib.site.network import Array
 
 _STOPPED = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
 _CLOSING_SECONDS, _CLOSING_SHARE = 1.0, 0.1  # to pass a model in and its answer out

@@ -10,10 +10,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
+from planlib.arrays import Array
 from planlib.lp.highs import PRIMAL, load, solve_lp
 from planlib.lp.program import Program
-from planlib.site.network import Array
-from planlib.site.site import Site
 
 _BLOCK_COLUMNS = 3000
 _WARM_COLUMNS = 200_000  # a solver for every small block of a larger LP would take 700 bytes a column
@@ -149,7 +148,3 @@ class Pricer:
         for block in self.blocks:
             x[block.columns] = block.least(cost[block.columns], self.deadline)
         return x
-
-
-def plan_value(site: Site, flows: Flows, starts: Array) -> float:
-    return flows.value - sum(site.values.timing_costs(starts))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.site.network import Array
+from planlib.arrays import Array
 
 
 @dataclass(frozen=True)

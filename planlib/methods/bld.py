@@ -8,6 +8,7 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
+from planlib.arrays import Array
 from planlib.lp.certify import Certifier
 from planlib.lp.compile import compile_program
 from planlib.lp.highs import load, solve_lp
@@ -18,7 +19,6 @@ from planlib.methods.job import Channel, Job
 from planlib.model.flow import flow_program
 from planlib.model.linking import build_linking
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.network import Array
 from planlib.site.site import Site
 
 _RELAXED_ROUNDS = 30

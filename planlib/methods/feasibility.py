@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.lp.mip import Limits, Listener, Outcome, solve_mip
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.timing_strong import StrongTiming
 from planlib.model.whole import WholeModel, timing_program
-from planlib.site.network import Array
 from planlib.site.site import Site
 from planlib.site.tighten import Tight, tighten
 

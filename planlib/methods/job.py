@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.methods.options import Options
-from planlib.site.network import Array
 from planlib.site.site import Site
 from planlib.site.tighten import Tight
 

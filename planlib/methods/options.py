@@ -9,16 +9,6 @@ METHODS = ("auto", "bld", "milp")
 FORMULATIONS = ("printed", "strong")
 DEFAULT_TIME_LIMIT = 60.0
 CHECK_SECONDS = 22.0  # to decide whether a plan exists, and to explain why not
-_GAP_TOLERANCE = 1e-7  # the solvers' own rounding
-
-
-def relative_gap(objective: float, bound: float) -> float:
-    difference = bound - objective
-    return 0.0 if difference <= 0 else difference / (abs(bound) or abs(objective))
-
-
-def within_gap(objective: float, bound: float, gap: float) -> bool:
-    return math.isfinite(objective + bound) and relative_gap(objective, bound) <= gap + _GAP_TOLERANCE
 
 
 def _require(name: str, value: object, holds: bool, remedy: str) -> None:

@@ -7,14 +7,13 @@ from collections.abc import Callable
 from itertools import islice
 
 from planlib.bounds.relaxations import event_program, list_states, state_program
-from planlib.lp.certify import Certifier
+from planlib.lp.certify import Certifier, within_gap
 from planlib.lp.mip import Limits, Listener
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
 from planlib.methods.feasibility import any_plan, can_stand_still
 from planlib.methods.job import Channel, Job
 from planlib.methods.milp import solve_whole
-from planlib.methods.options import within_gap
 from planlib.methods.size import strong_terms
 from planlib.model.flow import flow_program
 from planlib.model.timing_strong import StrongTiming

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from planlib.arrays import Array
 from planlib.errors import Problems
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.program import Program
@@ -18,7 +19,6 @@ from planlib.search.kernels.anneal import anneal
 from planlib.search.kernels.faults import repair
 from planlib.search.rolling import first_plan
 from planlib.search.timetable import Timetable
-from planlib.site.network import Array
 from planlib.site.site import site_from_tables
 from planlib.site.tighten import tighten
 

@@ -6,10 +6,9 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.arrays import gather
+from planlib.arrays import Array, gather
 from planlib.lp.compile import Constraints, flat
 from planlib.model.timing import Timing
-from planlib.site.network import Array
 from planlib.site.site import Site
 
 

@@ -6,9 +6,8 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.arrays import gather, spread
+from planlib.arrays import Array, gather, spread
 from planlib.lp.compile import Constraints, at_most_where_finite, boxed
-from planlib.site.network import Array
 from planlib.site.rules import Rules
 from planlib.site.values import NO_OPERATION, Values
 

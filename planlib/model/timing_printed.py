@@ -4,10 +4,9 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.arrays import gather, spread
+from planlib.arrays import Array, gather, spread
 from planlib.lp.compile import Constraints
 from planlib.model.timing import Timing
-from planlib.site.network import Array
 from planlib.site.rules import Alignment
 from planlib.site.site import Site
 

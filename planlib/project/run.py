@@ -11,11 +11,12 @@ import pandas as pd
 
 from planlib.formats.outputs import drafting_folder
 from planlib.formats.read import read_site
+from planlib.formats.write_table import write_table
 from planlib.project.parameters import find_root
 from planlib.report.exports import export
 from planlib.report.html import Html, heading, paragraph, table
 from planlib.results.result import Result
-from planlib.results.store import protected_files, versions, write_table
+from planlib.results.store import protected_files, versions
 from planlib.studies.batch import Batch
 
 FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"  # set by `planlib report`, which moves the files into place on success

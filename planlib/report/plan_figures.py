@@ -25,7 +25,7 @@ from planlib.report.theme import (
     short,
     time_axis,
 )
-from planlib.results.result import plan_table
+from planlib.results.plan_table import plan_table
 from planlib.site.plan import Plan, start_indices
 from planlib.site.site import Site
 

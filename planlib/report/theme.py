@@ -20,8 +20,8 @@ from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
+from planlib.arrays import Array
 from planlib.report.html import Html, escape
-from planlib.site.network import Array
 from planlib.site.site import Site
 
 PALETTE = sns.color_palette("colorblind").as_hex()

@@ -4,7 +4,7 @@ import math
 import sys
 from typing import Any
 
-from planlib.methods.options import relative_gap
+from planlib.lp.certify import relative_gap
 
 
 def _notebook_handle() -> Any:

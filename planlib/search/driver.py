@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.lp.program import Program
 from planlib.search.estimator import Estimator
 from planlib.search.judge import Judge
 from planlib.search.timetable import Timetable
-from planlib.site.network import Array
 from planlib.site.site import Site
 
 WORK_UNIT = 10**7  # kernel steps in one unit of `work_limit`: roughly a second

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.runtime.numba_internals import LANES, by_address
 from planlib.search.kernels import anneal as annealing
 from planlib.search.kernels.cuts import LEARNING
@@ -9,7 +10,6 @@ from planlib.search.kernels.paths import BACKWARD, FORWARD, TOTAL
 from planlib.search.packing import pack_annealer, pack_cuts, pack_days, pack_paths, pack_redraw, pack_tableaus
 from planlib.search.regimes import PriceSpace, RegimePool
 from planlib.search.timetable import Timetable
-from planlib.site.network import Array
 from planlib.site.sections import day_kinds, find_sections
 from planlib.site.site import Site
 

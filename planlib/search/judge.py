@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from planlib.lp.pricing import Pricer, plan_value
+from planlib.arrays import Array
+from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
-from planlib.site.network import Array
+from planlib.site.pricing import plan_value
 from planlib.site.site import Site
 
 

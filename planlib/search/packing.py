@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.runtime.numba_internals import aligned_floats
 from planlib.search.kernels import anneal as annealing
 from planlib.search.kernels.cuts import Cuts
@@ -14,7 +15,6 @@ from planlib.search.kernels.redraw import MAX_CHAIN, REACH, Redraw
 from planlib.search.kernels.simplex import Tableaus
 from planlib.search.regimes import PriceSpace
 from planlib.search.timetable import packed
-from planlib.site.network import Array
 from planlib.site.sections import Section, day_kinds
 from planlib.site.site import Site
 from planlib.site.tighten import Tight

@@ -8,8 +8,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 
+from planlib.arrays import Array
 from planlib.lp.program import Program
-from planlib.site.network import Array
 from planlib.site.sections import day_kinds
 from planlib.site.site import Site
 

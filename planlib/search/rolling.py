@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.search.timetable import Timetable
-from planlib.site.network import Array
 from planlib.site.rules import Rules
 from planlib.site.tighten import tighten
 

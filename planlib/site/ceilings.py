@@ -7,7 +7,9 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.site.network import Array, Network
+from planlib.arrays import Array
+from planlib.lp.highs import QuietHighs
+from planlib.site.network import Network
 
 _FAR_ABOVE = 30  # a limit this many times the next one down may have been typed to mean "unlimited"
 _LARGEST_LIMIT = 1e3  # in the LPs below, whose tolerances are absolute
@@ -46,13 +48,6 @@ def _most_flow(network: Network, groups: list[Array], upper: Array, shared: Arra
             most[position] = abs(highs.getObjectiveValue()) * unit
         highs.changeColsCost(len(links), links, np.zeros(len(links)))
     return most
-
-
-class QuietHighs(highspy.Highs):
-    def enableCallbacks(self) -> None:
-        """The constructor calls this, and would print a banner before any option could stop it."""
-        self.setOptionValue("output_flag", False)
-        super().enableCallbacks()
 
 
 def _room(network: Network) -> Array:

@@ -1,16 +1,13 @@
 """The flow side of a site as arrays. Daily arrays have one column per day, the first being day 1."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.typing import NDArray
 
+from planlib.arrays import Array
 from planlib.site.horizon import Horizon
 from planlib.tables.rows import Row, Tables
-
-Array = NDArray[Any]
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.site.horizon import Horizon
-from planlib.site.network import Array, daily
+from planlib.site.network import daily
 from planlib.site.operations import Operation, index_operations
 from planlib.tables.rows import Tables
 

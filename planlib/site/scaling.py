@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planlib.site.network import Array
+from planlib.arrays import Array
 from planlib.site.site import Scale, Site
 
 _LEAST_TYPICAL_FLOW = 30  # the case study's size, at which the search was tuned

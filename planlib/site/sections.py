@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from planlib.site.network import Array
+from planlib.arrays import Array
 from planlib.site.site import Site
 
 Effect = tuple[tuple[int, float], ...]  # (position among the section's links, loss)

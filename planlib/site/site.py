@@ -10,19 +10,21 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from planlib.arrays import Array
 from planlib.errors import InputError, Place, Problems, suggest
 from planlib.site.ceilings import Ceilings, find_ceilings
 from planlib.site.doubts import raise_doubts
 from planlib.site.horizon import Horizon
 from planlib.site.names import resolve_names
-from planlib.site.network import Array, Network, build_network, daily
+from planlib.site.network import Network, build_network, daily
 from planlib.site.operations import Operation, build_losses, build_operations, links_at
 from planlib.site.rules import Rules, build_rules
 from planlib.site.validate import validate
 from planlib.site.values import Values, build_values, earning_links
-from planlib.tables.rows import Row, Tables, typed_tables
+from planlib.tables.rows import Row, Tables
 from planlib.tables.schema import TABLES
 from planlib.tables.sheets import Sheet
+from planlib.tables.typed import typed_tables
 
 
 @dataclass(frozen=True)

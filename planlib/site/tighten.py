@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planlib.site.network import Array
+from planlib.arrays import Array
 from planlib.site.rules import Alignment, Rules
 
 

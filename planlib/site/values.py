@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.site.horizon import Horizon
-from planlib.site.network import Array, Network, daily, pile_rows
+from planlib.site.network import Network, daily, pile_rows
 from planlib.site.operations import Operation
 from planlib.tables.rows import Row, Tables
 

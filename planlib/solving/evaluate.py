@@ -5,16 +5,16 @@ from datetime import date
 
 import numpy as np
 
-from planlib.arrays import spread
+from planlib.arrays import Array, spread
 from planlib.errors import Place
 from planlib.formats.files import PathLike
 from planlib.formats.read import read_site
+from planlib.formats.read_plan import PlanLike, read_plan
+from planlib.formats.read_replan import LevelsLike, make_replan
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.results.result import Outcome, Result
-from planlib.site.network import Array
-from planlib.site.plan import PlanLike, read_plan, start_indices
-from planlib.site.replan import LevelsLike, make_replan
+from planlib.site.plan import start_indices
 from planlib.site.rule_check import Violation, broken_rules
 from planlib.site.site import Site
 

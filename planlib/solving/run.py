@@ -12,12 +12,15 @@ from typing import TYPE_CHECKING, Any
 from planlib.errors import SolverError
 from planlib.formats.files import PathLike
 from planlib.formats.read import read_site
+from planlib.formats.read_plan import PlanLike
+from planlib.formats.read_replan import LevelsLike, make_replan
+from planlib.lp.certify import within_gap
 from planlib.methods.job import Job
-from planlib.methods.options import CHECK_SECONDS, Options, within_gap
+from planlib.methods.options import CHECK_SECONDS, Options
 from planlib.methods.size import check_method_size, check_site_size
 from planlib.runtime.progress import Display
-from planlib.site.plan import PlanLike, plan_from_indices, start_indices
-from planlib.site.replan import LevelsLike, Replan, make_replan
+from planlib.site.plan import plan_from_indices, start_indices
+from planlib.site.replan import Replan
 from planlib.site.site import Site
 from planlib.site.tighten import tighten
 from planlib.solving.supervisor import Supervisor

@@ -7,15 +7,16 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from planlib.lp.certify import Ledger
-from planlib.lp.pricing import Pricer, plan_value
+from planlib.arrays import Array
+from planlib.lp.certify import Ledger, within_gap
+from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
 from planlib.methods.job import Job
-from planlib.methods.options import Options, within_gap
+from planlib.methods.options import Options
 from planlib.runtime.progress import Display
 from planlib.runtime.worker import Worker
-from planlib.site.network import Array
 from planlib.site.plan import plan_from_indices
+from planlib.site.pricing import plan_value
 from planlib.site.replan import Replan
 from planlib.site.site import Site
 

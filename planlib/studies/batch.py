@@ -19,8 +19,9 @@ from typing import Any, TypeVar
 
 from planlib.errors import FAILED, InputError, Problems, describe
 from planlib.formats.files import PathLike, write_atomically
+from planlib.results.load import load_result
 from planlib.results.result import Result
-from planlib.results.store import load_result, versions
+from planlib.results.store import versions
 from planlib.site.site import Site, site_from_tables
 
 WORKER_PATIENCE = 20.0  # seconds for a Dask worker to join, or to come back

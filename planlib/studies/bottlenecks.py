@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planlib.arrays import Array
 from planlib.results.result import Result
-from planlib.site.network import Array, pile_rows
+from planlib.site.network import pile_rows
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.pricing import price_cases

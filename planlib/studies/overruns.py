@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planlib.arrays import Array
 from planlib.errors import InputError
 from planlib.results.result import Result
-from planlib.site.network import Array
 from planlib.site.plan import Plan
 from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site

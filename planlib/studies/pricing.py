@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from planlib.site.network import Array
+from planlib.arrays import Array
 from planlib.site.site import Site
 from planlib.studies.batch import Batch, Task
 from planlib.studies.tasks import Starts, run_pricing

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.errors import InputError, Problems
-from planlib.methods.options import relative_gap
+from planlib.lp.certify import relative_gap
 from planlib.results.result import Result
 from planlib.site.sections import find_sections
 from planlib.site.site import Site, site_from_tables

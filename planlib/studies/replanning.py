@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from planlib.results.result import Result, plan_table
+from planlib.results.plan_table import plan_table
+from planlib.results.result import Result
 from planlib.site.plan import Plan
 from planlib.site.site import Site
 from planlib.studies.batch import Batch

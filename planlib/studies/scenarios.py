@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planlib.results.load import load_result
 from planlib.results.result import Result
-from planlib.results.store import load_result
 from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
 from planlib.solving.run import solve

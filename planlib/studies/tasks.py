@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.errors import SolverError
-from planlib.lp.pricing import Pricer, plan_value
+from planlib.lp.pricing import Pricer
 from planlib.methods.feasibility import Oracle
 from planlib.methods.options import Options
 from planlib.methods.searcher import compile_search
 from planlib.model.flow import flow_program
-from planlib.site.network import Array
 from planlib.site.plan import Key, Plan, start_indices
+from planlib.site.pricing import plan_value
 from planlib.site.scaling import in_solver_units
 from planlib.site.site import Site
 from planlib.solving.evaluate import evaluate

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.runtime.compiled import entry_kernel, kernel
 from planlib.search.kernels.cuts import Cuts
 from planlib.search.kernels.days import Days, day_worth, mark
@@ -12,7 +13,6 @@ from planlib.search.kernels.moves import REDRAW, Moves, below, propose, settle, 
 from planlib.search.kernels.paths import BACKWARD, FORWARD, PATH_COST, TOTAL, Paths, retrace, total_after_change
 from planlib.search.kernels.redraw import Redraw, redraw_series
 from planlib.search.kernels.simplex import Tableaus
-from planlib.site.network import Array
 
 TIMING_COST, BEST = 0, 1
 

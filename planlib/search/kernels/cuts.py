@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.runtime.compiled import kernel
 from planlib.search.kernels.simplex import Tableaus
-from planlib.site.network import Array
 
 SECTION, COUNT, CLOCK, LEARNING = range(4)
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.runtime.compiled import kernel
 from planlib.search.kernels.cuts import COUNT, LEARNING, SECTION, Cuts, keep_cut, least_cut
 from planlib.search.kernels.simplex import Tableaus, solve_section
-from planlib.site.network import Array
 
 
 class Days(NamedTuple):

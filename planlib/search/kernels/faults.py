@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.runtime.compiled import entry_kernel, kernel
 from planlib.search.kernels.moves import REDRAW, Moves, below, propose, settle, uniform
-from planlib.site.network import Array
 
 
 class Faults(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.runtime.compiled import kernel
-from planlib.site.network import Array
 
 NUDGE, JUMP, SERIES, ALIGN, CLUSTER, SPAN, SWAP, RETURN, REDRAW = range(9)
 GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)

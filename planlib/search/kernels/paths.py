@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.runtime.compiled import kernel
 from planlib.runtime.numba_internals import min_plus
-from planlib.site.network import Array
 
 FORWARD, BACKWARD = 0, 1
 FAR = np.float32(1e30)

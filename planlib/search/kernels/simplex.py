@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.runtime.compiled import kernel
-from planlib.site.network import Array
 
 _PIVOT = 1e-7
 _FRESH_START_AFTER = 3000  # steps, before rounding errors add up

@@ -1,0 +1,70 @@
+"""Reading the limits of a re-plan: the plan in use, the day, and measured levels."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+
+from planlib.errors import CellError, InputError, Place, Problems
+from planlib.formats.files import PathLike
+from planlib.formats.read import read_table
+from planlib.formats.read_plan import PlanLike, plan_files, read_plan
+from planlib.site.names import Names
+from planlib.site.replan import Replan
+from planlib.site.site import Site
+from planlib.tables.cells import Habits, read_cell
+from planlib.tables.rows import Row
+from planlib.tables.schema import LEVELS, PLAN
+from planlib.tables.typed import stated_habits
+
+LevelsLike = Mapping[str, float] | PathLike
+
+
+def _read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
+    problems, piles, levels = Problems(), Names(site.network.stock.names, "stockpiles"), {}
+    if isinstance(source, Mapping):
+        rows = tuple(Row("levels", {"stockpile": n, "level": v}, Place("levels")) for n, v in source.items())
+    else:
+        rows = read_table(Path(source), LEVELS, site, problems)
+    for row in rows:
+        try:
+            if row["stockpile"] is not None and row["level"] is not None:
+                if (name := piles.find(str(row["stockpile"]))) in levels:
+                    raise CellError(f"'{name}' has two levels. Keep one.")
+                levels[name] = read_cell(row["level"], LEVELS.columns["level"], Habits("point"))
+        except CellError as error:
+            problems.add(row.place, str(error))
+    problems.raise_any()
+    return levels
+
+
+def _freeze_day(site: Site, given: int | date | str) -> int:
+    try:
+        value = read_cell(given, PLAN.columns["start_day"], stated_habits(site.settings))
+    except CellError as error:
+        raise InputError(f"freeze_until: {error}") from None
+    if isinstance(value, date) and not site.horizon.start_date:
+        raise InputError("freeze_until is a date, but settings has no start_date. Give a day number.")
+    if not 0 <= (day := site.horizon.day(value)) <= site.days:
+        raise InputError(f"freeze_until is day {day}, outside the horizon. Use a day from 0 to {site.days}.")
+    return day
+
+
+def make_replan(
+    site: Site,
+    start: PlanLike | None,
+    freeze_until: int | date | str | None,
+    levels: LevelsLike | None,
+    max_moves: int | None,
+) -> Replan:
+    if start is None and (freeze_until is not None or max_moves is not None):
+        raise InputError("freeze_until and max_moves count from the plan in use. Give it as start (--start PLAN).")
+    if levels and freeze_until is None:
+        raise InputError("Measured levels need the day on which they were taken. Give freeze_until.")
+    if max_moves is not None and max_moves < 0:
+        raise InputError(f"max_moves is {max_moves}. Use 0 or more.")
+    plan = None if start is None else read_plan(site, start)
+    if plan and freeze_until is not None and min(plan.values()) < 1:
+        raise InputError("The plan in use starts an operation before day 1. Record it as last_start in shutdowns.")
+    today = None if freeze_until is None else _freeze_day(site, freeze_until)
+    files = plan_files(plan) + ((Path(levels).absolute(),) if levels and not isinstance(levels, Mapping) else ())
+    return Replan(plan, today, _read_levels(site, levels) if levels else {}, max_moves, files)
