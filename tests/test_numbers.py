@@ -163,7 +163,7 @@ def test_a_refuted_bound_is_dropped_and_stops_nothing(monkeypatch):
 
         compiling = False
 
-        def __init__(self, module, reports: queue.Queue):
+        def __init__(self, module, _, reports: queue.Queue):
             self.module = module
             script = [
                 ("bound", ("a sound one", 950)),

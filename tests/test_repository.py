@@ -2,6 +2,7 @@
 
 import ast
 import tomllib
+from graphlib import TopologicalSorter
 from itertools import chain
 
 import nbformat
@@ -12,7 +13,8 @@ import planlib
 from planlib.formats.reference import tables_as_markdown
 from tests.conftest import ROOT
 
-LAYERS = ["errors", "files", "provenance", "outputs", "site", "model", "solving", "studies", "report", "project", "cli"]
+LAYERS = "errors arrays runtime lp tables site formats model bounds search bld results methods solving studies report project cli"
+LAYERS = LAYERS.split()
 
 
 def test_the_pins_lie_within_the_ranges():
@@ -32,12 +34,17 @@ def test_notebooks_hold_no_outputs():
         assert not any(cell.get("outputs") for cell in nbformat.read(path, 4).cells), path
 
 
-def test_imports_point_one_way():
-    for path in (path for layer in LAYERS[4:-1] for path in (ROOT / "planlib" / layer).rglob("*.py")):
-        own = LAYERS.index(path.relative_to(ROOT / "planlib").parts[0])
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("planlib."):
-                assert LAYERS.index(node.module.split(".")[1]) <= own, (path, node.module)
+def test_imports_point_one_way_and_form_no_circle():
+    imported = {}
+    for path in (ROOT / "planlib").rglob("*.py"):
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        imported[module] = {
+            n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.module.startswith("planlib.")
+        }
+        if (layer := module.split(".")[1]) in LAYERS:
+            assert all(LAYERS.index(name.split(".")[1]) <= LAYERS.index(layer) for name in imported[module]), module
+    TopologicalSorter(imported).prepare()
 
 
 def test_every_public_name_loads():

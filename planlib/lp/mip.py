@@ -8,6 +8,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 
 from planlib.arrays import Array
 from planlib.errors import InputError, SolverError
@@ -47,8 +48,6 @@ class Outcome:
 
 
 def check_solver(name: str) -> None:
-    from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
-
     if name not in INSTALLED_MI_SOLVERS:
         raise InputError(
             f"solver '{name}' is not installed, or takes no integers. Use one of {', '.join(INSTALLED_MI_SOLVERS)}, "

@@ -1,22 +1,21 @@
 """What a solve or an evaluation gives back."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
 from planlib.errors import ConflictError, NoPlanError
+from planlib.formats.files import PathLike
 from planlib.lp.certify import relative_gap, within_gap
 from planlib.results.plan_table import dates, plan_table
+from planlib.results.store import save_folder
 from planlib.site.plan import Plan
 from planlib.site.rule_check import Violation
 from planlib.site.site import Site
-
-if TYPE_CHECKING:
-    from planlib.formats.files import PathLike
 
 PROGRESS_COLUMNS = ["seconds", "objective", "bound", "iteration"]
 
@@ -151,11 +150,24 @@ class Result:
         """The plan as a table, with a row per operation."""
         return plan_table(self.site, self.require_plan())
 
-    def save(self, folder: "PathLike") -> None:
-        """Write the result's files. `load_result` reads them back."""
-        from planlib.results.store import save_result
+    @property
+    def _plans(self) -> dict[str, Plan | None]:
+        return {"plan.csv": self.plan, "first_plan.csv": self.first_plan}
 
-        save_result(self, folder)
+    def save(self, folder: PathLike) -> None:
+        """Write the result's files. `load_result` reads them back."""
+        tables = {"progress.csv": self.progress}
+        if self.outcome:
+            tables |= {"flows.csv": self.flows, "stock.csv": self.stock}
+            tables |= {"shipments.csv": self.shipments} if self.site.network.shipments.names else {}
+        figures = ("status", "objective", "throughput", "overstock", "bound", "gap", "seconds", "method", "seed")
+        summary = {name: getattr(self, name) for name in figures} | {
+            "objective_parts": self.outcome.parts if self.outcome else None,
+            "violations": [asdict(violation) for violation in self.violations],
+            "conflicts": list(self.conflicts),
+            "details": self.details,
+        }
+        save_folder(folder, self.site, self._plans, tables, summary, self._sources)
 
     def __repr__(self) -> str:
         figures = "" if self.objective is None else f", objective {self.objective:,.2f}"

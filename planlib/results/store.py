@@ -2,12 +2,13 @@
 
 import json
 import platform
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from planlib.formats.files import PathLike, write_atomically, writing
 from planlib.formats.outputs import check_destination, drafting_folder
@@ -15,7 +16,7 @@ from planlib.formats.provenance import digest, written_by_users
 from planlib.formats.write import site_as_yaml
 from planlib.formats.write_table import write_table
 from planlib.results.plan_table import plan_table
-from planlib.results.result import Result
+from planlib.site.plan import Plan
 from planlib.site.site import Site
 
 FORMAT = 1
@@ -29,20 +30,6 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
 
 
-def summary(result: Result) -> dict[str, Any]:
-    figures = ("status", "objective", "throughput", "overstock", "bound", "gap", "seconds", "method", "seed")
-    return {
-        "format": FORMAT,
-        **{name: getattr(result, name) for name in figures},
-        "objective_parts": result.outcome.parts if result.outcome else None,
-        "violations": [asdict(violation) for violation in result.violations],
-        "conflicts": list(result.conflicts),
-        "details": result.details,
-        "site_hash": result.site.fingerprint,
-        "versions": versions(),
-    }
-
-
 def protected_files(site: Site, sources: Iterable[Path]) -> tuple[Path, ...]:
     """The inputs that no output of a run may replace: the site, and whatever else a user wrote."""
     copies = [path for path in site.sources if path.name == SITE_FILE]
@@ -54,24 +41,24 @@ def check_result_folder(folder: Path, site: Site, sources: Iterable[Path]) -> No
     check_destination(folder, [*names, SITE_FILE, "progress.csv", "summary.json"], protected_files(site, sources))
 
 
-def contents(result: Result, site_text: bytes) -> dict[str, Any]:
+def contents(plans: Mapping[str, Plan | None], progress_rows: int, site_text: bytes) -> dict[str, Any]:
     """What ties the other files to summary.json, however a spreadsheet may since have laid them out."""
-    plans = {"plan.csv": result.plan, "first_plan.csv": result.first_plan}
     hashes = {name: None if plan is None else digest(str(list(plan.values())).encode()) for name, plan in plans.items()}
-    return hashes | {SITE_FILE: digest(site_text), "progress.csv": len(result.progress)}
+    return hashes | {SITE_FILE: digest(site_text), "progress.csv": progress_rows}
 
 
-def save_result(result: Result, folder: PathLike) -> None:
-    tables = {"progress.csv": result.progress}
-    for name, plan in (("plan.csv", result.plan), ("first_plan.csv", result.first_plan)):
-        if plan is not None:
-            tables[name] = plan_table(result.site, plan)
-    if result.outcome:
-        tables |= {"flows.csv": result.flows, "stock.csv": result.stock}
-        if result.site.network.shipments.names:
-            tables["shipments.csv"] = result.shipments
-    target, inputs = Path(folder), protected_files(result.site, result._sources)
-    site_text = site_as_yaml(result.site).encode()
+def save_folder(
+    folder: PathLike,
+    site: Site,
+    plans: Mapping[str, Plan | None],
+    tables: dict[str, pd.DataFrame],
+    summary: dict[str, Any],
+    sources: Iterable[Path],
+) -> None:
+    """`plans` and `tables` are by file name. `sources` are the run's inputs other than the site."""
+    tables = tables | {name: plan_table(site, plan) for name, plan in plans.items() if plan is not None}
+    target, inputs = Path(folder), protected_files(site, sources)
+    site_text = site_as_yaml(site).encode()
     # An earlier run's plan must not pass for this run's, nor be lost.
     earlier = [target / name for name in _OPTIONAL_FILES if name not in tables and (target / "summary.json").exists()]
     outdated = [path for path in earlier if path.is_file() and not any(map(path.samefile, filter(Path.exists, inputs)))]
@@ -82,5 +69,6 @@ def save_result(result: Result, folder: PathLike) -> None:
             with writing(path):
                 write_atomically(draft / f"previous_{path.name}", path.read_bytes())
         write_atomically(draft / SITE_FILE, site_text)
-        stored = summary(result) | {"contents": contents(result, site_text)}
+        stored = {"format": FORMAT, **summary, "site_hash": site.fingerprint, "versions": versions()}
+        stored["contents"] = contents(plans, len(tables["progress.csv"]), site_text)
         write_atomically(draft / "summary.json", json.dumps(stored, indent=2) + "\n")

@@ -22,7 +22,12 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 _CONFIG: Any = numba.config
 _PACKAGE = Path(__file__).parents[1]
-_SOURCES = ("runtime/compiled.py", "runtime/numba_internals.py", "lp/first_order.py", "search/kernels/*.py")
+_SOURCES: tuple[str, ...] = (
+    "runtime/compiled.py",
+    "runtime/numba_internals.py",
+    "lp/first_order.py",
+    "search/kernels/*.py",
+)
 _SOURCES += ("search/packing.py", "search/timetable.py")  # these fix the types of the kernels' arguments
 _UNUSED_SECONDS = 30 * 86_400  # after which another version's cache is deleted
 

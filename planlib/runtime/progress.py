@@ -2,41 +2,34 @@
 
 import math
 import sys
-from typing import Any
 
-from planlib.lp.certify import relative_gap
+from tqdm import tqdm
 
-
-def _notebook_handle() -> Any:
-    shell = sys.modules.get("IPython") and sys.modules["IPython"].get_ipython()
-    if not hasattr(shell, "kernel"):
-        return None
-    from IPython.display import display
-
-    return display({"text/plain": ""}, raw=True, display_id=True, metadata={"planlib": "progress"})
+_LOG_EVERY, _REDRAW_EVERY = 10.0, 0.5  # seconds
 
 
 class Display:
-    """One line that updates in place; in a log, a line every ten seconds."""
+    """A bar that updates in place; in a log, a line now and then."""
 
     def __init__(self, enabled: bool, limit: float) -> None:
-        self.enabled, self.limit, self.shown_at = enabled, limit, -math.inf
-        self.notebook = _notebook_handle() if enabled else None
-        self.in_place = bool(self.notebook) or sys.stderr.isatty()
+        self.enabled, self.shown_at = enabled, -math.inf
+        self.total = limit if math.isfinite(limit) else None
+        self.layout = "{n:4.0f} s of {total:g} |{bar:12}| {desc}" if self.total else "{n:4.0f} s   {desc}"
+        in_place = enabled and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+        self.bar = tqdm(total=self.total, bar_format=self.layout) if in_place else None
 
-    def update(self, seconds: float, value: float, bound: float, compiling: bool = False, last: bool = False) -> None:
-        if not self.enabled or (not last and seconds - self.shown_at < (0.5 if self.in_place else 10)):
+    def update(self, seconds: float, text: str, last: bool = False) -> None:
+        every = _LOG_EVERY if self.bar is None else _REDRAW_EVERY
+        if not self.enabled or (not last and seconds - self.shown_at < every):
             return
-        self.shown_at = seconds
-        parts = [f"{seconds:4.0f} s" + (f" of {self.limit:g}" if math.isfinite(self.limit) else "")]
-        parts.append(f"best {value:,.1f}" if math.isfinite(value) else "no plan yet")
-        parts += [f"bound {bound:,.1f}"] * math.isfinite(bound)
-        parts += [f"gap {relative_gap(value, bound):.2%}"] * math.isfinite(value + bound)
-        parts += ["(compiling, first run only)"] * compiling
-        line = "   ".join(parts)
-        if self.notebook:
-            self.notebook.update({"text/plain": line}, raw=True, metadata={"planlib": "progress"})
-        elif self.in_place:
-            print(f"\r{line:<79}", end="\n" if last else "", file=sys.stderr, flush=True)
-        else:
+        self.shown_at, seconds = seconds, min(seconds, self.total or math.inf)
+        if self.bar is None:
+            line = tqdm.format_meter(seconds, self.total, 0, prefix=text, ascii=True, bar_format=self.layout)
             print(line, file=sys.stderr, flush=True)
+        else:
+            self.bar.n = seconds
+            self.bar.set_description_str(text)
+
+    def close(self) -> None:
+        if self.bar is not None:
+            self.bar.close()

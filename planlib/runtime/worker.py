@@ -10,12 +10,13 @@ import tempfile
 import threading
 from contextlib import suppress
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from planlib.errors import describe
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-_LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; from planlib.runtime.worker import serve; serve(sys.argv[1])"
+_LAUNCH = "import sys; sys.path[:] = sys.argv[3:]; from planlib.runtime.worker import serve; serve(*sys.argv[1:3])"
 _HOME = str(Path(__file__).parents[2])
 
 
@@ -35,11 +36,11 @@ def _why_it_ended(code: int, printed: str) -> str:
 class Worker:
     """Runs `run(job, channel)` of a module. Its reports arrive in `reports` as (worker, kind, content)."""
 
-    def __init__(self, module: str, reports: "queue.Queue[tuple[Worker, str, Any]]") -> None:
+    def __init__(self, module: str, channel_class: str, reports: "queue.Queue[tuple[Worker, str, Any]]") -> None:
         self.module, self.reports, self.compiling = module, reports, False
         self.errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed by the listener
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _LAUNCH, module, *_import_path()],
+            [sys.executable, "-c", _LAUNCH, module, channel_class, *_import_path()],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self.errors,
@@ -80,11 +81,10 @@ class Worker:
             self.process.kill()
 
 
-def serve(module: str) -> None:
+def serve(module: str, channel_class: str) -> None:
     """The worker's side."""
     out = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # solvers print
-    from planlib.methods.job import Channel
 
     compiling = threading.Lock()
 
@@ -105,7 +105,7 @@ def serve(module: str) -> None:
         with compiling:
             os._exit(0)  # the supervisor has gone
 
-    channel = Channel(send)
+    channel = resolve_name(channel_class)(send)
     try:
         method = importlib.import_module(module)
         threading.Thread(target=listen, daemon=True).start()

@@ -50,7 +50,9 @@ class Supervisor:
     def __init__(self, options: Options, began: float, display: Display) -> None:
         self.options, self.began, self.display = options, began, display
         self.reports: queue.Queue[tuple[Worker, str, Any]] = queue.Queue()
-        self.workers = [Worker(module, self.reports) for module in WORKERS[options.method]]
+        self.workers = [
+            Worker(module, "planlib.methods.job:Channel", self.reports) for module in WORKERS[options.method]
+        ]
         self.record, self.reserve, self.value_unit = Record(), 0.0, 1.0
         # With a work limit, auto's plan comes from the search alone, whatever the other core's pace.
         self.repeatable = options.method == "auto" and options.work_limit is not None
