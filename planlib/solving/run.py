@@ -73,8 +73,7 @@ def solve_from(
     before_solving: Callable[[Site, Replan], None] = lambda site, replan: None,
 ) -> "Result":
     """As `solve`, with the clock running since `began`."""
-    display = Display(progress, options.seconds)
-    with Supervisor(options, began, display) as supervisor:
+    with Supervisor(options, began, Display(progress, options.seconds)) as supervisor:
         site = read_site(source)
         replan = make_replan(site, *limits)
         before_solving(site, replan)
@@ -82,7 +81,7 @@ def solve_from(
             _supervise(supervisor, site, replan)
         except KeyboardInterrupt:
             supervisor.record.interrupted = True
-    display.update(time.time() - began, *supervisor.figures, last=True)
+        supervisor.show(last=True)
     return _conclude(supervisor, site, replan)
 
 

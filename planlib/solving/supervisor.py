@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planlib.arrays import Array
-from planlib.lp.certify import Ledger, within_gap
+from planlib.lp.certify import Ledger, relative_gap, within_gap
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
 from planlib.methods.job import Job
@@ -64,6 +64,7 @@ class Supervisor:
         for worker in self.workers:
             worker.compiling &= not self.record.interrupted
             worker.stop()
+        self.display.close()
 
     def begin(self, job: Job, site: Site, replan: Replan) -> None:
         self.job, self.site, self.replan, self.value_unit = job, site, replan, job.site.scale.value
@@ -162,6 +163,14 @@ class Supervisor:
             return all(worker.module != SEARCH for worker in self.workers)
         return within_gap(record.ledger.value, record.ledger.bound, self.options.gap)
 
+    def show(self, compiling: bool = False, last: bool = False) -> None:
+        value, bound = self.figures
+        parts = [f"best {value:,.7g}" if math.isfinite(value) else "no plan yet"]
+        parts += [f"bound {bound:,.7g}"] * math.isfinite(bound)
+        parts += [f"gap {relative_gap(value, bound):.2%}"] * math.isfinite(value + bound)
+        parts += ["(compiling, first run only)"] * compiling
+        self.display.update(time.time() - self.began, "   ".join(parts), last)
+
     def watch(self) -> None:
         while not self._finished():
             clock = time.time()
@@ -170,7 +179,7 @@ class Supervisor:
             compiling = any(worker.compiling for worker in self.workers)
             details = self.record.details
             details["compile_seconds"] = details.get("compile_seconds", 0.0) + compiling * (time.time() - clock)
-            self.display.update(time.time() - self.began, *self.figures, compiling)
+            self.show(compiling)
 
     def drain(self) -> None:
         """Take in what arrived at the last moment. Checking a plan takes time, so only the likeliest two are tried."""
