@@ -16,7 +16,7 @@ NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # validation 
 PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
 
 
-class QuietHighs(highspy.Highs):
+class _QuietHighs(highspy.Highs):
     def enableCallbacks(self) -> None:
         """The constructor calls this, and would print a banner before any option could stop it."""
         self.setOptionValue("output_flag", False)
@@ -24,7 +24,7 @@ class QuietHighs(highspy.Highs):
 
 
 def load(program: Program, **options: Any) -> highspy.Highs:
-    highs = QuietHighs()
+    highs = _QuietHighs()
     for name, value in options.items():
         highs.setOptionValue(name, value)
     matrix = program.matrix

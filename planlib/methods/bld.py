@@ -19,6 +19,7 @@ from planlib.methods.job import Channel, Job
 from planlib.model.flow import flow_program
 from planlib.model.linking import build_linking
 from planlib.model.timing_strong import StrongTiming
+from planlib.site.pricing import with_slack
 from planlib.site.site import Site
 
 _RELAXED_ROUNDS = 30
@@ -42,8 +43,7 @@ class Subproblem:
         self.program = flow_program(site, finite=True)
         self.certifiers = {True: Certifier(self.program), False: Certifier(self.program.without_objective())}
         self.pricer = Pricer(self.program)
-        balance = self.program.rows.get("balance", np.zeros(0, dtype=int))
-        self.shortage = Pricer(self.program.without_objective().elastic(balance, 1.0))
+        self.shortage = Pricer(with_slack(self.program.without_objective()))
 
     def cut(self, x: Array) -> tuple[Cut, float | None]:
         """The cut (31) at x, which may be fractional, and the value there; or a feasibility cut and None."""

@@ -35,7 +35,7 @@ class FlowModel:
         if self.stock.names:
             top = site.ceilings.stock if finite else np.maximum(self.stock.minimum, self.stock.live + self.stock.over)
             self.level = boxed("level", top, self.stock.minimum)  # (8), (22)
-            self.overstock = boxed("overstock", self.overstock_room)  # (11)
+            self.overstock = boxed("overstock", self.site.overstock_room)  # (11)
             self.constraints += self.overstock_is_counted()
             self.stock_balances()
             self.stock_covers_outflow()
@@ -43,10 +43,6 @@ class FlowModel:
         if self.network.shipments.names:
             self.ships_load()
         self.constraints += self.priced.values()
-
-    @property
-    def overstock_room(self) -> np.ndarray:
-        return np.where(np.isfinite(self.stock.live), np.minimum(self.stock.over, self.site.ceilings.stock), 0.0)
 
     def worth(self, amount: cp.Expression, rate: np.ndarray) -> cp.Expression:
         return cp.sum(cp.multiply(rate.reshape(len(rate), -1) * self.site.values.discount, amount))
@@ -87,7 +83,7 @@ class FlowModel:
         values = self.site.values
         self.objective -= self.worth(self.overstock, values.overstock) + self.worth(self.level, values.holding)
         if values.recovery.any():
-            moved = boxed("moved", self.overstock_room)
+            moved = boxed("moved", self.site.overstock_room)
             already = cp.multiply(self.stock.carried, day_before(self.overstock))
             already += (self.stock.opening - self.stock.live).clip(min=0)
             self.priced["moving"] = self.overstock - already - moved <= 0

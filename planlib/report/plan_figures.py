@@ -36,8 +36,7 @@ def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
     """Give each operation a `lane`: its shutdown, or with very many shutdowns the place that it stops."""
     lane = operations.shutdown
     if lane.nunique() > _MAX_LANES:
-        stopped = np.split(site.losses.indices, site.losses.indptr[1:-1])
-        lane = pd.Series([site.network.links[links[0]] if len(links) else "no impact" for links in stopped])
+        lane = pd.Series([site.network.links[links[0]] if len(links) else "no impact" for links in site.stopped_links])
     order = dict.fromkeys([row["subsystem"] for row in site.tables["nodes"] if row["subsystem"]] + [""])
     group = operations.subsystem.groupby(lane).transform("first")
     table = operations.assign(lane=lane, subsystem=group, rank=group.map(list(order).index))

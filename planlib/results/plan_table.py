@@ -19,8 +19,7 @@ def subsystems(site: Site) -> list[str]:
     """For each operation, the subsystem of the first place that it stops."""
     of_node = {row["name"]: row["subsystem"] for row in site.tables["nodes"]}
     of_link = [of_node[row["to"]] or of_node[row["from"]] for row in site.tables["links"]]
-    stopped = np.split(site.losses.indices, site.losses.indptr[1:-1])[: len(site.operations)]
-    return [next((of_link[link] for link in links if of_link[link]), "") for links in stopped]
+    return [next((of_link[link] for link in links if of_link[link]), "") for links in site.stopped_links]
 
 
 def plan_table(site: Site, plan: Plan) -> pd.DataFrame:

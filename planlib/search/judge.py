@@ -5,7 +5,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
-from planlib.site.pricing import plan_value
+from planlib.site.pricing import plan_value, with_slack
 from planlib.site.site import Site
 
 
@@ -32,5 +32,5 @@ class Judge:
             values = self.site.values
             earning = abs(values.link).max() + values.shortfall.max(initial=0)
             keeping = (values.overstock + values.holding).max(initial=0) * min(self.site.days, 30)
-            self.elastic = Pricer(self.program.elastic(self.program.rows["balance"], 20 * earning + keeping))
+            self.elastic = Pricer(with_slack(self.program, 20 * earning + keeping))
         return self.elastic

@@ -36,9 +36,8 @@ class PriceSpace:
 
         # Each of these has a column per boundary between days, counting those around the horizon.
         top = site.ceilings.stock
-        room = np.where(np.isfinite(stock.live), np.minimum(stock.over, top), 0)
         self.minimum, self.top, self.live, self.room = map(
-            before, (stock.minimum, top, np.minimum(stock.live, top), room)
+            before, (stock.minimum, top, np.minimum(stock.live, top), site.overstock_room)
         )
         self.carried, self.opening = after(stock.carried), after(stock.opening)
         self.opening_over = after((stock.opening - stock.live).clip(min=0))

@@ -3,18 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import highspy
 import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.lp.highs import QuietHighs
+from planlib.lp.highs import PRIMAL, Status, load
+from planlib.lp.program import Program
 from planlib.site.network import Network
 
 _FAR_ABOVE = 30  # a limit this many times the next one down may have been typed to mean "unlimited"
 _LARGEST_LIMIT = 1e3  # in the LPs below, whose tolerances are absolute
 _LEAST_DILUTION = 1e-6
-_PRIMAL_SIMPLEX = 4  # only the objective changes from one link to the next
 
 
 @dataclass(frozen=True)
@@ -35,16 +34,14 @@ def _most_flow(network: Network, groups: list[Array], upper: Array, shared: Arra
     equations, piles = sp.vstack([network.conservation, network.splits]), network.stock.inflow - network.stock.outflow
     matrix, zeros = sp.csr_array(sp.vstack([equations, network.shared, piles])), np.zeros(equations.shape[0])
     low, high = np.concatenate([zeros, 0 * np.isinf(shared), -fall]), np.concatenate([zeros, shared, rise])
-    highs = QuietHighs()
-    highs.setOptionValue("presolve", "off")
-    highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
-    highs.addVars(len(upper), np.zeros(len(upper)), upper / unit)
-    highs.addRows(len(low), low / unit, high / unit, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+    none = np.zeros(len(upper))
+    program = Program(none, 0.0, matrix, low / unit, high / unit, none, upper / unit, none, {}, {})
+    highs = load(program, presolve="off", **PRIMAL)  # only the objective changes from one group to the next
     most = np.full(len(groups), np.inf)
     for position, links in enumerate(groups):
-        highs.changeColsCost(len(links), links, -np.ones(len(links)))
+        highs.changeColsCost(len(links), links, np.ones(len(links)))
         highs.run()
-        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        if highs.getModelStatus() == Status.kOptimal:
             most[position] = abs(highs.getObjectiveValue()) * unit
         highs.changeColsCost(len(links), links, np.zeros(len(links)))
     return most

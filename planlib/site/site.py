@@ -129,6 +129,17 @@ class Site:
         tables["settings"] |= settings
         return replace(site_from_tables(tables, self.settings.place.file, Problems()), sources=self.sources)
 
+    @property
+    def overstock_room(self) -> Array:
+        """Piles x days: the most overstock that there can be."""
+        stock = self.network.stock
+        return np.where(np.isfinite(stock.live), np.minimum(stock.over, self.ceilings.stock), 0.0)
+
+    @property
+    def stopped_links(self) -> list[Array]:
+        """By operation: the links that lose capacity."""
+        return np.split(self.losses.indices, self.losses.indptr[1:-1])[: len(self.operations)]
+
     def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
         """Links x days: the capacity left when operations start on these day indices (15)."""
         ends = (starts + (self.rules.duration if durations is None else durations)).clip(min=0)

@@ -15,6 +15,7 @@ from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.results.result import Outcome, Result
 from planlib.site.plan import start_indices
+from planlib.site.pricing import with_slack
 from planlib.site.rule_check import Violation, broken_rules
 from planlib.site.site import Site
 
@@ -55,9 +56,7 @@ def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
 def stock_violations(site: Site, pricer: Pricer, starts: Array) -> list[Violation]:
     """For a plan that no flow fits: which piles miss their limits, and by how much at the least."""
     program, names = pricer.program, site.network.stock.names
-    nearest = Pricer(program.without_objective().elastic(program.rows["balance"], 1.0)).price(
-        site.capacity_under(starts)
-    )
+    nearest = Pricer(with_slack(program.without_objective())).price(site.capacity_under(starts))
     if nearest is None:
         return [Violation(Place("", "stockpiles"), "a minimum lies above its stockpile's capacity.")]
     surplus, short = nearest.x[len(program.gain) :].reshape(2, len(names), site.days).sum(axis=2)
