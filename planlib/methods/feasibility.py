@@ -61,7 +61,7 @@ class Oracle:
 
     def _timetable(self, site: Site, tight: Tight, with_flows: bool) -> Array | bool | None:
         from planlib.runtime.compiled import is_compiled
-        from planlib.search.kernels.faults import repair
+        from planlib.search.kernels.violations import repair
         from planlib.search.rolling import first_plan
         from planlib.search.timetable import Timetable
 

@@ -16,7 +16,7 @@ from planlib.runtime.compiled import is_compiled
 from planlib.search.driver import Search
 from planlib.search.estimator import Estimator
 from planlib.search.kernels.anneal import anneal
-from planlib.search.kernels.faults import repair
+from planlib.search.kernels.violations import repair
 from planlib.search.rolling import first_plan
 from planlib.search.timetable import Timetable
 from planlib.site.site import site_from_tables

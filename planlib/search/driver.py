@@ -9,7 +9,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.lp.program import Program
 from planlib.search.estimator import Estimator
-from planlib.search.judge import Judge
+from planlib.search.exact import Judge
 from planlib.search.timetable import Timetable
 from planlib.site.site import Site
 

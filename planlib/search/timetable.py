@@ -7,8 +7,8 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.runtime.numba_internals import by_address
-from planlib.search.kernels.faults import Faults, count_faults, repair
 from planlib.search.kernels.moves import GAP, KEEP_INSIDE, KEEP_OUTSIDE, Moves
+from planlib.search.kernels.violations import Faults, count_faults, repair
 from planlib.site.tighten import Tight
 
 _NEAR_DAYS = 10

@@ -8,11 +8,11 @@ from planlib.arrays import Array
 from planlib.runtime.compiled import entry_kernel, kernel
 from planlib.search.kernels.cuts import Cuts
 from planlib.search.kernels.days import Days, day_worth, mark
-from planlib.search.kernels.faults import Faults, fault_change, rebook
 from planlib.search.kernels.moves import REDRAW, Moves, below, propose, settle, uniform
 from planlib.search.kernels.paths import BACKWARD, FORWARD, PATH_COST, TOTAL, Paths, retrace, total_after_change
 from planlib.search.kernels.redraw import Redraw, redraw_series
 from planlib.search.kernels.simplex import Tableaus
+from planlib.search.kernels.violations import Faults, fault_change, rebook
 
 TIMING_COST, BEST = 0, 1
 

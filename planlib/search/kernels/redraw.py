@@ -11,10 +11,10 @@ from planlib.arrays import Array
 from planlib.runtime.compiled import kernel
 from planlib.search.kernels.cuts import Cuts
 from planlib.search.kernels.days import Days, day_worth, mark
-from planlib.search.kernels.faults import Faults, fault_change, rebook
 from planlib.search.kernels.moves import Moves, place, settle, uniform
 from planlib.search.kernels.paths import BACKWARD, FORWARD, Paths, cross, prepare
 from planlib.search.kernels.simplex import Tableaus
+from planlib.search.kernels.violations import Faults, fault_change, rebook
 
 REACH = 45  # days either side of an operation's start
 MAX_CHAIN = 24
