@@ -70,7 +70,7 @@ def test_both_formulations_and_the_search_admit_exactly_the_valid_plans(seed):
             assert (fits and (start_days @ x == starts).all()) == expected
         if (timetable.nearest(starts) == starts).all():
             timetable.load(starts)
-            assert (timetable.faults.total[0] == 0) == expected
+            assert (timetable.violations.total[0] == 0) == expected
         else:
             assert not expected
 
@@ -126,7 +126,7 @@ def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows)
 def test_the_estimate_is_never_low_and_is_exact_once_taught(seed):
     search = searching(seed, work_limit=1)
     for starts, value in priced(seed)[::7]:
-        search.judge(starts)
+        search.price_exactly(starts)
         assert search.fine.load(starts) == pytest.approx(value, abs=2e-3)
     for starts, value in priced(seed):
         assert min(search.fine.load(starts), search.coarse.load(starts)) >= value - 2e-3
@@ -135,15 +135,15 @@ def test_the_estimate_is_never_low_and_is_exact_once_taught(seed):
 def test_every_kind_of_move_keeps_its_books(seed):
     search = searching(seed, work_limit=1)
     site, estimator, timetable = search.site, search.fine, search.timetable
-    search.judge(search.best)
+    search.price_exactly(search.best)
     for kind in range(REDRAW + 1):
         estimator.load(search.best)
         estimator.annealer.kind_spent[:] = np.where(np.arange(REDRAW + 1) == kind, 0, math.inf)
         outcome = estimator.anneal(search.free, 3.0, 0.5, 100_000)
-        running = estimator.value, timetable.faults.total[0]
+        running = estimator.value, timetable.violations.total[0]
         starts = timetable.moves.start.copy()
         assert (timetable.nearest(starts) == starts).all()
-        assert (estimator.load(starts), timetable.faults.total[0]) == pytest.approx(running, abs=2e-3)
+        assert (estimator.load(starts), timetable.violations.total[0]) == pytest.approx(running, abs=2e-3)
         assert outcome is None or not broken_rules(site, plan_from_indices(site, outcome[0]))
 
 

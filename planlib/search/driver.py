@@ -9,25 +9,49 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.lp.program import Program
 from planlib.search.estimator import Estimator
-from planlib.search.exact import Judge
+from planlib.search.exact import ExactPricer
 from planlib.search.timetable import Timetable
 from planlib.site.site import Site
 
 WORK_UNIT = 10**7  # kernel steps in one unit of `work_limit`: roughly a second
-_WORK_PER_OPERATION = 150_000
-_WORK_PER_PIVOT = 1200
+
+# All of these were tuned on the benchmark's sites. Work is in kernel steps.
+_WORK_PER_OPERATION = 150_000  # in one full anneal
+_UNCOUPLED_EFFORT = 3  # without stock a step is cheaper, and the landscape more rugged
+_POLISH_WORK_PER_OPERATION = 30_000
+_WORK_PER_PIVOT, _WORK_PER_COLUMN = 1200, 50  # what an exact pricing counts as
 _COARSE, _FINE = 32, 128  # regimes: few to explore quickly, many to finish
-_STAGES = 16
-_HANDOVER, _COLDEST = 0.12, 0.015  # temperatures, as shares of the hottest
+_COARSE_SHARE, _FINE_SHARE = 0.7, 0.4  # of an anneal's work
+_STAGES, _MOST_STAGES = 16, 400
+_PRICINGS_PER_STAGE = 6  # a stage is at least as long as this many exact pricings
+_POLISHES = 3
+
+# Temperatures are shares of the hottest, which is a share of what a small shift typically costs.
+_HOTTEST, _HOTTEST_UNCOUPLED = 0.5, 1.1
+_SAMPLED_SHIFTS = 80
+_HANDOVER, _COLDEST = 0.12, 0.015  # from the coarse estimate to the fine one; the end
+_OPENING = ((0.4, 0.05), (1, 0.6))  # (temperature, most of the work) of the first two anneals: a quick plan, a good one
+_IMPROVEMENT, _ESTIMATE_ERROR, _HOPELESS = 1e-3, 0.05, 3  # differences in value, in hottest temperatures
+
+# A violation's price is in hottest temperatures, and adapts so that most stages of a full anneal see a valid plan.
+_VIOLATION_PRICE, _VIOLATION_PRICE_RANGE, _VIOLATION_PRICE_SPREAD = 0.4, (0.1, 30), (0.6, 1.6)
+_VALID_SHARE = 0.7
+_PRICE_GROWTH = 3  # over an anneal
+_LATE = 0.6  # of an anneal: from here, a violation that lingers doubles the price at each stage
+
+_WEEKS_REACH = (12, 70)  # days either side of an operation
+_SERIES_AT_ONCE, _SERIES_REACH = (2, 9), 60  # how many, and within about how many days
+_DAYS_BEFORE, _DAYS_AFTER = 12, 18  # round the free operations, on which stock feels their moves
+_GAIN_BONUS, _MEMORY = 3, 0.9  # extra shares for the neighbourhood that gains most; decay of running averages
 
 
 @dataclass
-class _Tactic:
+class _Neighbourhood:
     """A way to choose the operations to heat, and its record so far."""
 
     choose: Callable[[], Array]
     heat: tuple[float, float]  # range of first temperatures, as shares of the hottest
-    effort: float
+    effort: float  # of a full anneal, per free operation
     share: float  # of the work
     gain: float = 0.0
     work: float = 1.0
@@ -47,19 +71,23 @@ class Search:
     ) -> None:
         self.site, self.program, self.timetable, self.found = site, program, timetable, found
         self.deadline, self.last_work = deadline, np.inf if work_limit is None else work_limit * WORK_UNIT
-        self.random, self.exact, self.fine = timetable.random, Judge(site, program), Estimator(site, timetable, _FINE)
+        self.random, self.exact, self.fine = (
+            timetable.random,
+            ExactPricer(site, program),
+            Estimator(site, timetable, _FINE),
+        )
         self.coarse = self.fine if self.fine.is_uncoupled else Estimator(site, timetable, _COARSE)
         self.free = np.flatnonzero(timetable.tight.first < timetable.tight.last)
         self.best, self.value = timetable.moves.start.copy(), -np.inf
         self.best_regimes: Array | None = None
-        self.attention = np.ones(site.days)
-        self.hottest, self.fault_price, self.lesson_work = 1.0, 0.4, 1.0
+        self.day_weights = np.ones(site.days)
+        self.hottest, self.violation_price, self.pricing_work = 1.0, _VIOLATION_PRICE, 1.0
         self.pace = np.array([1e5, 0.01])  # recent work, and the seconds that it took
-        self.tactics = [
-            _Tactic(lambda: self.free, (0.6, 1.1), 1, share=4),
-            _Tactic(lambda: self.free, (0.05, 0.4), 0.5, share=1.5),
-            _Tactic(self._some_weeks, (0.1, 1), 0.3, share=1),
-            _Tactic(self._some_series, (0.1, 1), 0.3, share=1),
+        self.neighbourhoods = [
+            _Neighbourhood(lambda: self.free, heat=(0.6, 1.1), effort=1, share=4),
+            _Neighbourhood(lambda: self.free, heat=(0.05, 0.4), effort=0.5, share=1.5),
+            _Neighbourhood(self._some_weeks, heat=(0.1, 1), effort=0.3, share=1),
+            _Neighbourhood(self._some_series, heat=(0.1, 1), effort=0.3, share=1),
         ]
 
     @property
@@ -69,10 +97,10 @@ class Search:
     def _work_left(self) -> float:
         if self.deadline is None:
             return self.last_work - self.work
-        return float((self.deadline() - time.time()) * self.pace[0] / self.pace[1] - self.lesson_work)
+        return float((self.deadline() - time.time()) * self.pace[0] / self.pace[1] - self.pricing_work)
 
-    def judge(self, starts: Array, valid: bool = True) -> None:
-        """Price a plan exactly, learn from its duals, and keep it if it is the best."""
+    def price_exactly(self, starts: Array, valid: bool = True) -> None:
+        """Price a plan exactly, take in its duals, and keep it if it is the best."""
         before, pivots, regimes = self.work, self.exact.pivots, None
         if self.fine.is_uncoupled:
             value = self.fine.price_uncoupled(starts)
@@ -80,18 +108,20 @@ class Search:
             value, duals = self.exact.price(starts)
             if duals is not None:
                 regimes = self.fine.space.regimes_of(self.program, duals)
-                self.fine.learn(regimes, self.attention)
-                self.coarse.learn(regimes, np.ones(self.site.days))
-            self.timetable.work[0] += _WORK_PER_PIVOT * (self.exact.pivots - pivots) + 50 * len(self.program.gain)
-        self.lesson_work = max(self.work - before, 0.9 * self.lesson_work)
+                self.fine.add_duals(regimes, self.day_weights)
+                self.coarse.add_duals(regimes, np.ones(self.site.days))
+            self.timetable.work[0] += _WORK_PER_PIVOT * (self.exact.pivots - pivots) + _WORK_PER_COLUMN * len(
+                self.program.gain
+            )
+        self.pricing_work = max(self.work - before, _MEMORY * self.pricing_work)
         if valid and value > self.value:
             self.best, self.value, self.best_regimes = starts.copy(), value, regimes
             self.found(self.best, value)
 
-    def _felt_changes(self) -> list[float]:
+    def _shift_costs(self) -> list[float]:
         """How much small shifts of the best plan change its value, where they do."""
         base, changes = self.fine.load(self.best), []
-        for op in self.random.choice(self.free, 80):
+        for op in self.random.choice(self.free, _SAMPLED_SHIFTS):
             shifted = self.best.copy()
             shifted[op] += self.random.integers(1, 4)
             changes.append(abs(self.fine.load(self.timetable.nearest(shifted)) - base))
@@ -99,98 +129,120 @@ class Search:
 
     def _some_weeks(self) -> Array:
         distance = abs(self.best[self.free] - self.best[self.random.choice(self.free)])
-        return self.free[distance <= np.exp(self.random.uniform(np.log(12), np.log(70)))]
+        return self.free[distance <= np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))]
 
     def _some_series(self) -> Array:
         """A few series that run near one operation in time; for one-off jobs, that is a few jobs."""
         series, centre = self.site.rules.series[self.free], self.best[self.random.choice(self.free)]
-        order = np.argsort(abs(self.best[self.free] - centre) + self.random.uniform(0, 60, len(self.free)))
-        chosen = list(dict.fromkeys(series[order].tolist()))[: self.random.integers(2, 9)]
+        order = np.argsort(abs(self.best[self.free] - centre) + self.random.uniform(0, _SERIES_REACH, len(self.free)))
+        chosen = list(dict.fromkeys(series[order].tolist()))[: self.random.integers(*_SERIES_AT_ONCE)]
         return self.free[np.isin(series, chosen)]
 
-    def _attend_to(self, free: Array) -> None:
+    def _weight_days_of(self, free: Array) -> None:
         """Where the pool is too small to describe the whole horizon, spend it on the days in play."""
         day, starts = np.arange(self.site.days), self.best[free]
-        attention = np.where((day > starts.min() - 12) & (day < starts.max() + 18), 1.0, 1e-6)
-        if self.best_regimes is None or (attention == self.attention).all():
+        day_weights = np.where((day > starts.min() - _DAYS_BEFORE) & (day < starts.max() + _DAYS_AFTER), 1.0, 1e-6)
+        if self.best_regimes is None or (day_weights == self.day_weights).all():
             return
-        if self.fine.load(self.best) - self.value > 0.05 * self.hottest:
-            self.attention = attention
+        if self.fine.load(self.best) - self.value > _ESTIMATE_ERROR * self.hottest:
+            self.day_weights = day_weights
             self.fine.pool.use *= 0.05
-            self.fine.learn(self.best_regimes, attention)
+            self.fine.add_duals(self.best_regimes, day_weights)
 
     def _cool(
         self, estimator: Estimator, start: Array, free: Array, heats: tuple[float, float], budget: float
     ) -> tuple[Array, float] | None:
         """Anneal from `start`. Returns the best valid plan on the way, with its estimate."""
-        faults, best, valid_stages, taught = self.timetable.faults, None, 0, self.work
-        pause = 6 * self.lesson_work if estimator.is_uncoupled else np.inf
-        stages = int(np.clip(budget / pause, _STAGES, 400))
-        fault_price = (
-            self.fault_price * self.hottest * self.random.uniform(0.6, 1.6) * (1 if heats[0] > _HANDOVER else 2)
+        violations, best, valid_stages, priced_at = self.timetable.violations, None, 0, self.work
+        pause = _PRICINGS_PER_STAGE * self.pricing_work if estimator.is_uncoupled else np.inf
+        stages = int(np.clip(budget / pause, _STAGES, _MOST_STAGES))
+        violation_price = (
+            self.violation_price
+            * self.hottest
+            * self.random.uniform(*_VIOLATION_PRICE_SPREAD)
+            * (1 if heats[0] > _HANDOVER else 2)
         )
         estimator.load(start)
         for stage, heat in enumerate(np.geomspace(*heats, stages)):
             began, clock = self.work, time.perf_counter()
             outcome = estimator.anneal(
-                free, heat * self.hottest, fault_price, int(min(budget / stages, self._work_left() / (stages - stage)))
+                free,
+                heat * self.hottest,
+                violation_price,
+                int(min(budget / stages, self._work_left() / (stages - stage))),
             )
             valid_stages += outcome is not None
             if outcome and (best is None or outcome[1] > best[1]):
                 best = outcome
-            # Cheap faults let operations pass through one another; by the end there must be none.
-            fault_price *= 3 ** (1 / stages) * (2 if stage >= 0.6 * stages and faults.total[0] > 0.5 else 1)
-            if self.work - taught > pause:  # cuts go stale as the plan moves, and would flatter it
-                self.judge(self.timetable.moves.start.copy(), valid=faults.total[0] < 0.5)
-                best, taught = None, self.work
-            self.pace = 0.9 * self.pace + (self.work - began, time.perf_counter() - clock)
+            # Cheap violations let operations pass through one another; by the end there must be none.
+            violation_price *= _PRICE_GROWTH ** (1 / stages) * (
+                2 if stage >= _LATE * stages and violations.total[0] > 0.5 else 1
+            )
+            if self.work - priced_at > pause:  # cuts go stale as the plan moves, and would flatter it
+                self.price_exactly(self.timetable.moves.start.copy(), valid=violations.total[0] < 0.5)
+                best, priced_at = None, self.work
+            self.pace = _MEMORY * self.pace + (self.work - began, time.perf_counter() - clock)
         if heats[0] > 0.5 and len(free) == len(self.free):
-            self.fault_price = float(np.clip(self.fault_price * 2 ** (0.7 - valid_stages / stages), 0.1, 30))
+            self.violation_price = float(
+                np.clip(self.violation_price * 2 ** (_VALID_SHARE - valid_stages / stages), *_VIOLATION_PRICE_RANGE)
+            )
         return best
 
     def _reheat(self, free: Array, heat: float, budget: float, held: bool = False) -> None:
-        """Heat the best plan and cool it again; then judge and polish the outcome for as long as it may be better."""
+        """Heat the best plan and cool it again; then price and polish the outcome for as long as it may be better."""
         start, budget = self.best, min(budget, self._work_left())
         self.timetable.hold_all_but(free if held else None, start)
-        self._attend_to(free if held else self.free)
+        self._weight_days_of(free if held else self.free)
         if heat > _HANDOVER and self.coarse is not self.fine and not held:
-            rough = self._cool(self.coarse, start, free, (heat, 0.8 * _HANDOVER), 0.7 * budget)
+            rough = self._cool(self.coarse, start, free, (heat, 0.8 * _HANDOVER), _COARSE_SHARE * budget)
             if rough is None:
                 return
-            start, heat, budget = rough[0], _HANDOVER, 0.4 * budget
-        for _ in range(3):
+            start, heat, budget = rough[0], _HANDOVER, _FINE_SHARE * budget
+        for _ in range(_POLISHES):
             # Plans near the best share its estimate's error, so that estimate is the mark to beat.
-            mark = self.fine.load(self.best) + 1e-3 * self.hottest if np.isfinite(self.value) else -np.inf
-            if start is not self.best and self.fine.load(start) < mark - 3 * self.hottest:
+            mark = self.fine.load(self.best) + _IMPROVEMENT * self.hottest if np.isfinite(self.value) else -np.inf
+            if start is not self.best and self.fine.load(start) < mark - _HOPELESS * self.hottest:
                 return
             outcome = self._cool(self.fine, start, free, (heat, _COLDEST), budget)
             if outcome is None or outcome[1] <= mark:
                 return
-            self.judge(outcome[0])
+            self.price_exactly(outcome[0])
             if self._work_left() <= 0:
                 return
-            start, heat, budget = outcome[0], min(heat, _HANDOVER / 2), min(budget, 3e4 * len(free))
+            start, heat, budget = (
+                outcome[0],
+                min(heat, _HANDOVER / 2),
+                min(budget, _POLISH_WORK_PER_OPERATION * len(free)),
+            )
 
     def run(self, offered: Callable[[], tuple[Array, float] | None]) -> None:
         """`offered` gives the best plan known elsewhere."""
-        self.judge(self.best)
+        self.price_exactly(self.best)
         if not len(self.free):
             return
-        full, changes = _WORK_PER_OPERATION * len(self.free) * (3 if self.fine.is_uncoupled else 1), [1e-3]
-        for heat, share in ((0.4, 0.05), (1, 0.6)):
-            changes += self._felt_changes()
-            self.hottest = (1.1 if self.fine.is_uncoupled else 0.5) * float(np.mean(changes))
+        full, changes = (
+            _WORK_PER_OPERATION * len(self.free) * (_UNCOUPLED_EFFORT if self.fine.is_uncoupled else 1),
+            [1e-3],
+        )
+        for heat, share in _OPENING:
+            changes += self._shift_costs()
+            self.hottest = (_HOTTEST_UNCOUPLED if self.fine.is_uncoupled else _HOTTEST) * float(np.mean(changes))
             self._reheat(self.free, heat, min(full * heat**2, share * self._work_left()))
         while self._work_left() > 0:
-            if (other := offered()) and other[1] > self.value + 1e-3 * self.hottest:
-                self.judge(other[0])
-            # Each tactic has its share of the work, and a bonus for what it has lately gained.
-            best_rate = max(tactic.gain / tactic.work for tactic in self.tactics) or 1.0
-            tactic = min(self.tactics, key=lambda t: t.work / (t.share + 3 * t.gain / t.work / best_rate))
-            free, heat = tactic.choose(), np.exp(self.random.uniform(*np.log(tactic.heat)))
+            if (other := offered()) and other[1] > self.value + _IMPROVEMENT * self.hottest:
+                self.price_exactly(other[0])
+            # Each neighbourhood has its share of the work, and a bonus for what it has lately gained.
+            best_rate = max(neighbourhood.gain / neighbourhood.work for neighbourhood in self.neighbourhoods) or 1.0
+            neighbourhood = min(
+                self.neighbourhoods, key=lambda n: n.work / (n.share + _GAIN_BONUS * n.gain / n.work / best_rate)
+            )
+            free, heat = neighbourhood.choose(), np.exp(self.random.uniform(*np.log(neighbourhood.heat)))
             value, work = self.value, self.work
             self._reheat(
-                free, heat, tactic.effort * full * len(free) / len(self.free), held=tactic.choose == self._some_weeks
+                free,
+                heat,
+                neighbourhood.effort * full * len(free) / len(self.free),
+                held=neighbourhood.choose == self._some_weeks,
             )
-            tactic.gain = 0.9 * tactic.gain + (self.value - value if np.isfinite(value) else 0)
-            tactic.work += self.work - work
+            neighbourhood.gain = _MEMORY * neighbourhood.gain + (self.value - value if np.isfinite(value) else 0)
+            neighbourhood.work += self.work - work

@@ -5,7 +5,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.runtime.numba_internals import LANES, by_address
 from planlib.search.kernels import anneal as annealing
-from planlib.search.kernels.cuts import LEARNING
+from planlib.search.kernels.cuts import EXACT
 from planlib.search.kernels.paths import BACKWARD, FORWARD, TOTAL
 from planlib.search.packing import pack_annealer, pack_cuts, pack_days, pack_paths, pack_redraw, pack_tableaus
 from planlib.search.regimes import PriceSpace, RegimePool
@@ -48,14 +48,14 @@ class Estimator:
         """The exact value, from the simplex on every day, whose cuts are kept."""
         self.days.generation[0] += self.cuts.value.size > 0
         self.days.born[:] = self.days.generation[0]
-        self.cuts.limits[:], self.cuts.value[:], self.cuts.state[LEARNING] = 0, 0, 1  # sheds rounding errors
+        self.cuts.limits[:], self.cuts.value[:], self.cuts.state[EXACT] = 0, 0, 1  # sheds rounding errors
         value = self.load(starts)
-        self.cuts.state[LEARNING] = 0
+        self.cuts.state[EXACT] = 0
         return value
 
-    def learn(self, daily_regimes: Array, attention: Array) -> None:
-        """Take in the regimes of an exact solution, most carefully where `attention` is high. Call `load` next."""
-        changed = self.pool.learn(daily_regimes, attention)
+    def add_duals(self, daily_regimes: Array, day_weights: Array) -> None:
+        """Take in the regimes of an exact solution, most carefully where `day_weights` is high. Call `load` next."""
+        changed = self.pool.add_duals(daily_regimes, day_weights)
         days, paths, regimes = self.days, self.paths, self.pool.regimes
         days.generation[0] += 1
         days.born[changed] = days.generation[0]
@@ -75,28 +75,30 @@ class Estimator:
         self._run(np.zeros(0, dtype=np.int64), 0.0, 0.0, 0)
         return self.value
 
-    def _run(self, free: Array, temperature: float, fault_price: float, budget: int) -> None:
-        moves, faults = self.timetable.moves, self.timetable.faults
+    def _run(self, free: Array, temperature: float, violation_price: float, budget: int) -> None:
+        moves, violations = self.timetable.moves, self.timetable.violations
         annealing.anneal(
             self.annealer,
             self.redraw,
             moves,
-            faults,
+            violations,
             self.days,
             self.lp,
             self.cuts,
             self.paths,
             free,
             temperature,
-            fault_price,
+            violation_price,
             budget,
         )
 
-    def anneal(self, free: Array, temperature: float, fault_price: float, budget: int) -> tuple[Array, float] | None:
+    def anneal(
+        self, free: Array, temperature: float, violation_price: float, budget: int
+    ) -> tuple[Array, float] | None:
         """Go on from the loaded plan. Returns the best valid plan that it moved to, with its estimate."""
         annealer, moves = self.annealer, self.timetable.moves
         annealer.figures[annealing.BEST] = -np.inf
         in_time_order = free[np.argsort(moves.start[free], kind="stable")]
-        self._run(in_time_order, float(temperature), float(fault_price), max(int(budget), 1))
+        self._run(in_time_order, float(temperature), float(violation_price), max(int(budget), 1))
         best = annealer.figures[annealing.BEST]
         return (annealer.best.copy(), float(best + self.constant)) if np.isfinite(best) else None

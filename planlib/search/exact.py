@@ -1,4 +1,4 @@
-"""The exact LP as the search's judge and teacher."""
+"""The exact LP, which prices the search's best plans and gives it dual prices."""
 
 import numpy as np
 
@@ -8,8 +8,11 @@ from planlib.lp.program import Program
 from planlib.site.pricing import plan_value, with_slack
 from planlib.site.site import Site
 
+_SLACK_PRICE = 20  # times the best price: dearer than any use of the stock, even through a small split
+_DAYS_KEPT = 30  # for which stock that is not there would have been charged
 
-class Judge:
+
+class ExactPricer:
     def __init__(self, site: Site, program: Program) -> None:
         self.site, self.program, self.pricer = site, program, Pricer(program)
         self.elastic: Pricer | None = None
@@ -31,6 +34,6 @@ class Judge:
         if self.elastic is None:
             values = self.site.values
             earning = abs(values.link).max() + values.shortfall.max(initial=0)
-            keeping = (values.overstock + values.holding).max(initial=0) * min(self.site.days, 30)
-            self.elastic = Pricer(with_slack(self.program, 20 * earning + keeping))
+            keeping = (values.overstock + values.holding).max(initial=0) * min(self.site.days, _DAYS_KEPT)
+            self.elastic = Pricer(with_slack(self.program, _SLACK_PRICE * earning + keeping))
         return self.elastic

@@ -1,4 +1,4 @@
-"""Price regimes: the duals that tie one day's flows to stock and ships, learnt from exact solutions.
+"""Price regimes: the duals that tie one day's flows to stock and ships, taken from exact solutions.
 
 Give each day any such prices, and the flow LP falls apart into sections and piles whose optima sum to
 at least its value. The search keeps a pool of regimes and takes the cheapest path through them.
@@ -13,7 +13,7 @@ from planlib.lp.program import Program
 from planlib.site.sections import day_kinds
 from planlib.site.site import Site
 
-_MEMORY = 0.7  # of a regime's use, from one lesson to the next
+_MEMORY = 0.7  # of a regime's use, from one exact solution to the next
 
 
 class PriceSpace:
@@ -110,12 +110,12 @@ class RegimePool:
         self.space = space
         self.regimes, self.use = np.zeros((slots, space.size)), np.zeros(slots)
 
-    def learn(self, daily: Array, attention: Array) -> Array:
+    def add_duals(self, daily: Array, day_weights: Array) -> Array:
         """Take in one solution's regimes. Returns the slots that changed."""
         scale, slots = self.space.scale, len(self.use)
         fresh, which = np.unique(np.round(daily, 7), axis=0, return_inverse=True)
         candidates = np.vstack([self.regimes, fresh])
-        use = np.append(self.use * _MEMORY, np.bincount(which, attention) ** 0.5)
+        use = np.append(self.use * _MEMORY, np.bincount(which, day_weights) ** 0.5)
         distance = cdist(candidates * scale, candidates * scale, "cityblock")
         np.fill_diagonal(distance, np.inf)
         # Drop, one by one, the regime that its nearest neighbour would replace at the least cost.

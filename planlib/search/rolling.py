@@ -85,7 +85,7 @@ def _steady_plan(whole: Timetable) -> Array:
 
 
 def rolling_plan(whole: Timetable) -> Array | None:
-    """One try at a plan without faults."""
+    """One try at a plan without violations."""
     days, plan = whole.tight.rules.allowed.shape[1], _steady_plan(whole)
     for front in range(_SPANS[0], days + _STEP, _STEP):
         tries = (_advance(whole, plan, front, span) for span in _SPANS if span < 2 * front)
@@ -101,5 +101,5 @@ def first_plan(timetable: Timetable, wish: Array | None, attempt: int) -> Array 
     is_long = rules.allowed.shape[1] > LONG_HORIZON and len(rules.gaps) > 0
     if is_long and wish is None and rules.max_moves is None and attempt % 3 < 2:
         timetable.load(starts := _steady_plan(timetable))
-        return starts if timetable.faults.total[0] < 0.5 else rolling_plan(timetable)
+        return starts if timetable.violations.total[0] < 0.5 else rolling_plan(timetable)
     return timetable.first_plan(wish, attempt)

@@ -8,7 +8,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.runtime.numba_internals import by_address
 from planlib.search.kernels.moves import GAP, KEEP_INSIDE, KEEP_OUTSIDE, Moves
-from planlib.search.kernels.violations import Faults, count_faults, repair
+from planlib.search.kernels.violations import Violations, count_violations, repair
 from planlib.site.tighten import Tight
 
 _NEAR_DAYS = 10
@@ -44,7 +44,7 @@ def _neighbours(tight: Tight, random: np.random.Generator) -> Iterable[Any]:
 
 
 class Timetable:
-    """A plan being changed, with its count of faults."""
+    """A plan being changed, with its count of violations."""
 
     def __init__(self, tight: Tight, random: np.random.Generator) -> None:
         self.tight, self.random, rules = tight, random, tight.rules
@@ -79,7 +79,7 @@ class Timetable:
                 involved[op].append(position)
         need, capacity = rules.crews_in_typical_needs()
         self.capacity = np.minimum(capacity, count + 1.0)
-        faults = Faults(
+        violations = Violations(
             *packed(rivals),
             packed([[(r.operation, r.first, r.last, r.at_least, r.at_most) for r in rules.alignments]], width=5)[1],
             *packed(rule.others for rule in rules.alignments),
@@ -91,15 +91,15 @@ class Timetable:
             np.zeros(1),
             self.work,
         )
-        self.moves, self.faults = by_address(moves), by_address(faults)
+        self.moves, self.violations = by_address(moves), by_address(violations)
 
     def load(self, starts: Array) -> None:
         """`starts` must meet the windows and gaps."""
         self.moves.start[:] = self.moves.trial[:] = starts
-        self.faults.spare[:] = self.capacity
+        self.violations.spare[:] = self.capacity
         limit = self.tight.rules.max_moves
-        self.faults.spare_moves[0] = _UNLIMITED if limit is None else limit
-        count_faults(self.faults, self.moves)
+        self.violations.spare_moves[0] = _UNLIMITED if limit is None else limit
+        count_violations(self.violations, self.moves)
 
     def hold_all_but(self, free: Array | None, starts: Array) -> None:
         """Keep moves to the `free` operations and those tied rigidly to them; None frees all."""
@@ -130,9 +130,9 @@ class Timetable:
         return self.nearest(tight.first + (phase * (tight.last - tight.first + 1)).astype(np.int64))
 
     def first_plan(self, wish: Array | None, attempt: int) -> Array | None:
-        """One try at a plan without faults. Later attempts try for longer."""
+        """One try at a plan without violations. Later attempts try for longer."""
         self.load(self.random_plan() if wish is None else self.nearest(wish))
         tries = (500 + 20 * len(self.tight.first)) * min(1 + attempt, 10)
-        if any(repair(self.faults, self.moves, temperature, tries) for temperature in (0.3, 1.5, 1.0, 0.6, 0.3)):
+        if any(repair(self.violations, self.moves, temperature, tries) for temperature in (0.3, 1.5, 1.0, 0.6, 0.3)):
             return self.moves.start.copy()
         return None

@@ -12,7 +12,7 @@ from planlib.search.kernels.moves import REDRAW, Moves, below, propose, settle, 
 from planlib.search.kernels.paths import BACKWARD, FORWARD, PATH_COST, TOTAL, Paths, retrace, total_after_change
 from planlib.search.kernels.redraw import Redraw, redraw_series
 from planlib.search.kernels.simplex import Tableaus
-from planlib.search.kernels.violations import Faults, fault_change, rebook
+from planlib.search.kernels.violations import Violations, rebook, violation_change
 
 TIMING_COST, BEST = 0, 1
 
@@ -27,7 +27,7 @@ class Annealer(NamedTuple):
     is_touched: Array
     saved_worth: Array
     figures: Array
-    best: Array  # the best plan without faults
+    best: Array  # the best plan without violations
     kind_price: Array  # one over each kind of move's share of the work
     kind_spent: Array
 
@@ -117,14 +117,14 @@ def anneal(
     annealer: Annealer,
     redraw: Redraw,
     moves: Moves,
-    faults: Faults,
+    violations: Violations,
     days: Days,
     lp: Tableaus,
     cuts: Cuts,
     paths: Paths,
     free: Array,
     temperature: float,
-    fault_price: float,
+    violation_price: float,
     budget: int,
 ) -> None:
     """Spend `budget` units of work at one temperature, on moves around the `free` operations.
@@ -152,31 +152,31 @@ def anneal(
             redraw_series(
                 redraw,
                 moves,
-                faults,
+                violations,
                 days,
                 lp,
                 cuts,
                 paths,
                 free[position],
                 temperature,
-                fault_price,
+                violation_price,
                 annealer.start_cost,
                 annealer.delay_cost,
             )
         if propose(moves, free[position], kind):
-            before, change = totals[TOTAL], fault_change(faults, moves)
+            before, change = totals[TOTAL], violation_change(violations, moves)
             cost = timing_cost(annealer, moves.trial)
-            needed = before + cost - figures[TIMING_COST] + fault_price * change
+            needed = before + cost - figures[TIMING_COST] + violation_price * change
             needed += temperature * np.log(uniform(moves)) * (moves.counts[0] if kind == REDRAW else 1)
-            hopeless = change > 0 and fault_price * change > 30 * temperature
+            hopeless = change > 0 and violation_price * change > 30 * temperature
             keep = not hopeless and _try_trial(annealer, moves, days, lp, cuts, paths, needed)
             if keep:
-                faults.total[0], figures[TIMING_COST] = faults.total[0] + change, cost
+                violations.total[0], figures[TIMING_COST] = violations.total[0] + change, cost
             else:
-                rebook(faults, moves, moves.trial, moves.start)
+                rebook(violations, moves, moves.trial, moves.start)
         settle(moves, keep)
         annealer.kind_spent[kind] += (work[0] - began) * annealer.kind_price[kind]
-        if keep and faults.total[0] < 0.5 and totals[TOTAL] - figures[TIMING_COST] > figures[BEST]:
+        if keep and violations.total[0] < 0.5 and totals[TOTAL] - figures[TIMING_COST] > figures[BEST]:
             figures[BEST] = totals[TOTAL] - figures[TIMING_COST]
             for op in range(len(moves.start)):
                 annealer.best[op] = moves.start[op]

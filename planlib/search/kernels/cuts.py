@@ -11,7 +11,7 @@ from planlib.arrays import Array
 from planlib.runtime.compiled import kernel
 from planlib.search.kernels.simplex import Tableaus
 
-SECTION, COUNT, CLOCK, LEARNING = range(4)
+SECTION, COUNT, CLOCK, EXACT = range(4)
 
 
 class Cuts(NamedTuple):

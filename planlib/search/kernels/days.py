@@ -6,7 +6,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.runtime.compiled import kernel
-from planlib.search.kernels.cuts import COUNT, LEARNING, SECTION, Cuts, keep_cut, least_cut
+from planlib.search.kernels.cuts import COUNT, EXACT, SECTION, Cuts, keep_cut, least_cut
 from planlib.search.kernels.simplex import Tableaus, solve_section
 
 
@@ -60,7 +60,7 @@ def _measure(days: Days, lp: Tableaus, cuts: Cuts, s: int, day: int, entry: int)
     if s == cuts.state[SECTION]:
         days.memo[entry, 0] = least_cut(cuts, day, upper)
         days.work[0] += 10 + links // 8 + cuts.state[COUNT] // 32
-    for regime in range(days.memo.shape[1] if s != cuts.state[SECTION] or cuts.state[LEARNING] else 0):
+    for regime in range(days.memo.shape[1] if s != cuts.state[SECTION] or cuts.state[EXACT] else 0):
         if days.born[regime] <= days.memo_generation[entry]:
             continue
         if days.twin[s, regime] < regime:

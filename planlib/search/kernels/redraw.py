@@ -14,7 +14,7 @@ from planlib.search.kernels.days import Days, day_worth, mark
 from planlib.search.kernels.moves import Moves, place, settle, uniform
 from planlib.search.kernels.paths import BACKWARD, FORWARD, Paths, cross, prepare
 from planlib.search.kernels.simplex import Tableaus
-from planlib.search.kernels.violations import Faults, fault_change, rebook
+from planlib.search.kernels.violations import Violations, rebook, violation_change
 
 REACH = 45  # days either side of an operation's start
 MAX_CHAIN = 24
@@ -70,14 +70,14 @@ def _price_start(redraw: Redraw, days: Days, lp: Tableaus, cuts: Cuts, paths: Pa
 def redraw_series(
     redraw: Redraw,
     moves: Moves,
-    faults: Faults,
+    violations: Violations,
     days: Days,
     lp: Tableaus,
     cuts: Cuts,
     paths: Paths,
     op: int,
     temperature: float,
-    fault_price: float,
+    violation_price: float,
     start_cost: Array,
     delay_cost: Array,
 ) -> None:
@@ -126,8 +126,8 @@ def redraw_series(
                     continue
                 for entry in range(redraw.group_at[member], redraw.group_at[member + 1]):
                     place(moves, redraw.group[entry], start[redraw.group[entry]] + slot - REACH, np.int64(1))
-                best -= fault_price * fault_change(faults, moves)
-                rebook(faults, moves, moves.trial, moves.start)
+                best -= violation_price * violation_change(violations, moves)
+                rebook(violations, moves, moves.trial, moves.start)
                 settle(moves, slot < 0)
                 first, last = day + redraw.span[member, 0], min(day + redraw.span[member, 1], horizon)
                 _mark_group(redraw, moves, days, member, slot - REACH, np.int64(1))
