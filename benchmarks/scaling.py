@@ -7,8 +7,8 @@ import pandas as pd
 from benchmarks.generated import district
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
+from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
-from planlib.model.whole import WholeModel
 from planlib.site.tighten import tighten
 
 
@@ -16,7 +16,7 @@ def timed(plants: int, days: int) -> dict[str, float]:
     site, began = district(plants, days), time.perf_counter()
     tight = tighten(site.rules)
     assert tight
-    WholeModel(site, StrongTiming(tight)).program()
+    Model(site, StrongTiming(tight)).program()
     pricer, built = Pricer(flow_program(site)), time.perf_counter()
     pricer.price(site.capacity_under(tight.first))
     return {

@@ -14,9 +14,9 @@ from planlib.lp.highs import load, solve_lp
 from planlib.lp.pricing import Pricer
 from planlib.methods.bld import Subproblem, even_spread
 from planlib.model.flow import flow_program
+from planlib.model.model import Model, timing_program
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.model.whole import WholeModel, timing_program
 from planlib.search.driver import Search
 from planlib.search.kernels.moves import REDRAW
 from planlib.search.timetable import Timetable
@@ -90,7 +90,7 @@ def test_each_method_proves_the_optimum(seed, method):
 def test_no_relaxation_cuts_off_or_underprices_a_plan(seed):
     site = enumerated(seed)[0]
     tight = tighten(site.rules)
-    model = WholeModel(site, timing := StrongTiming(tight))
+    model = Model(site, timing := StrongTiming(tight))
     sections = list_states(site, timing)
     major = tight.root[2]
     wide = event_constraints(model, tight, Events(np.array([major]), np.array([-2]), np.array([4])), sections)

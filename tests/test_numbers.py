@@ -30,8 +30,8 @@ from planlib.methods import searcher as search
 from planlib.methods.job import Channel, Job
 from planlib.methods.options import Options
 from planlib.model.flow import flow_program
+from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
-from planlib.model.whole import WholeModel
 from planlib.site.plan import plan_from_indices
 from planlib.site.scaling import in_solver_units
 from planlib.site.tighten import tighten
@@ -69,7 +69,7 @@ def run_here(module, site, **options):
 
 def relaxations(site):
     tight = tighten(site.rules)
-    model = WholeModel(site, timing := StrongTiming(tight))
+    model = Model(site, timing := StrongTiming(tight))
     sections = list_states(site, timing)
     yield state_program(model, sections)
     if site.network.stock.names:

@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from planlib.arrays import Array, gather, spread
 from planlib.bounds.states import OutageStates, states_limit_gauges
 from planlib.lp.compile import Constraints, Pooled, flat
-from planlib.model.whole import WholeModel
+from planlib.model.model import Model
 from planlib.site.tighten import Tight
 
 
@@ -32,7 +32,7 @@ class Events:
 class _Slots:
     """The first `days` slots are the days without an event. One start's slots are consecutive."""
 
-    def __init__(self, model: WholeModel, tight: Tight, events: Events) -> None:
+    def __init__(self, model: Model, tight: Tight, events: Events) -> None:
         days, timing = model.site.days, model.timing
         event, start = np.nonzero(tight.rules.allowed[events.roots])
         case, day = spread((start + events.first[event]).clip(min=0), (start + events.stop[event]).clip(max=days))
@@ -65,7 +65,7 @@ def _independent(readings: Array, equations: Array) -> tuple[Array, Array]:
     return chosen, np.where(abs(basis) < 1e-11, 0.0, basis)
 
 
-def _section_flows(model: WholeModel, slots: _Slots, states: OutageStates) -> tuple[Constraints, cp.Expression | int]:
+def _section_flows(model: Model, slots: _Slots, states: OutageStates) -> tuple[Constraints, cp.Expression | int]:
     """The section's constraints per slot, and what it puts into and then takes from each pile."""
     stock = model.site.network.stock
     at_piles = sp.vstack([stock.inflow, stock.outflow], format="csr")[:, states.links].toarray()
@@ -86,7 +86,7 @@ def _section_flows(model: WholeModel, slots: _Slots, states: OutageStates) -> tu
 
 
 def _stock_by_slot(
-    model: WholeModel, slots: _Slots, piles: Array, received: cp.Expression, given: cp.Expression
+    model: Model, slots: _Slots, piles: Array, received: cp.Expression, given: cp.Expression
 ) -> Constraints:
     site, stock = model.site, model.site.network.stock
     top, minimum, carried, opening = (
@@ -114,7 +114,7 @@ def _stock_by_slot(
     ]
 
 
-def event_constraints(model: WholeModel, tight: Tight, events: Events, sections: list[OutageStates]) -> Constraints:
+def event_constraints(model: Model, tight: Tight, events: Events, sections: list[OutageStates]) -> Constraints:
     stock, slots = model.site.network.stock, _Slots(model, tight, events)
     constraints, at_piles = [], cp.Constant(np.zeros((2 * len(stock.names), len(slots.day))))
     for states in sections:

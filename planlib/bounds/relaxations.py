@@ -8,8 +8,8 @@ from planlib.bounds.events import Events, event_constraints
 from planlib.bounds.state_tables import outage_states
 from planlib.bounds.states import OutageStates, daily_states
 from planlib.lp.program import Program
+from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
-from planlib.model.whole import WholeModel
 from planlib.site.sections import find_sections
 from planlib.site.site import Site
 from planlib.site.tighten import Tight
@@ -65,14 +65,14 @@ def list_states(site: Site, timing: StrongTiming) -> list[OutageStates]:
     return [outage_states(site, section, timing) for section in find_sections(site)]
 
 
-def state_program(model: WholeModel, sections: list[OutageStates]) -> Program:
+def state_program(model: Model, sections: list[OutageStates]) -> Program:
     """The strong MILP with outage states. With one channel or none they would add nothing."""
     return model.program(
         [row for states in sections if states.running.shape[1] > 1 for row in daily_states(model, states)]
     )
 
 
-def event_program(model: WholeModel, tight: Tight, sections: list[OutageStates]) -> Program | None:
+def event_program(model: Model, tight: Tight, sections: list[OutageStates]) -> Program | None:
     """The same, with stock followed through the deepest stops; None where there is none to follow."""
     chosen = _choose_events(model.site, tight, sections, _EVENT_SLOTS) if model.site.network.stock.names else []
     rows = [row for events in chosen for row in event_constraints(model, tight, events, sections)]

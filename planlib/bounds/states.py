@@ -8,8 +8,8 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array, gather
 from planlib.lp.compile import Constraints, Pooled, flat
+from planlib.model.model import Model
 from planlib.model.timing import Timing
-from planlib.model.whole import WholeModel
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def states_limit_gauges(
     return constraints
 
 
-def daily_states(model: WholeModel, states: OutageStates) -> Constraints:
+def daily_states(model: Model, states: OutageStates) -> Constraints:
     day = np.arange(model.site.days)
     gauged = sp.csr_array(states.gauges) @ model.flows.flow[states.links]
     possible = np.ones((len(day), len(states.running)), dtype=bool)

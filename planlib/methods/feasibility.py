@@ -11,8 +11,8 @@ from planlib.arrays import Array
 from planlib.lp.mip import Limits, Listener, Outcome, solve_mip
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
+from planlib.model.model import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
-from planlib.model.whole import WholeModel, timing_program
 from planlib.site.site import Site
 from planlib.site.tighten import Tight, tighten
 
@@ -31,7 +31,7 @@ def any_plan(
 ) -> tuple[Outcome, Array | None]:
     """Ask a MILP for any plan that meets the timing rules, and `with_flows` the stock limits too."""
     timing = StrongTiming(tight)
-    program = WholeModel(site, timing).program().without_objective() if with_flows else timing_program(timing)
+    program = Model(site, timing).program().without_objective() if with_flows else timing_program(timing)
     outcome = solve_mip(program, solver, replace(limits, presolve=with_flows), listener)
     if outcome.x is None:
         return outcome, None

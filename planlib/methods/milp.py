@@ -5,10 +5,10 @@ import math
 from planlib.lp.mip import Limits, Listener, solve_mip
 from planlib.lp.program import Program
 from planlib.methods.job import Channel, Job
+from planlib.model.model import Model
 from planlib.model.timing import Timing
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.model.whole import WholeModel
 
 
 def solve_whole(job: Job, channel: Channel, timing: Timing, program: Program) -> None:
@@ -22,4 +22,4 @@ def solve_whole(job: Job, channel: Channel, timing: Timing, program: Program) ->
 
 def run(job: Job, channel: Channel) -> None:
     timing = PrintedTiming(job.site) if job.options.formulation == "printed" else StrongTiming(job.tight)
-    solve_whole(job, channel, timing, WholeModel(job.site, timing).program())
+    solve_whole(job, channel, timing, Model(job.site, timing).program())

@@ -16,8 +16,8 @@ from planlib.methods.job import Channel, Job
 from planlib.methods.milp import solve_whole
 from planlib.methods.size import strong_terms
 from planlib.model.flow import flow_program
+from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
-from planlib.model.whole import WholeModel
 
 _RELAXABLE_TERMS = 4_000_000
 _SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
@@ -118,7 +118,7 @@ def run(job: Job, channel: Channel) -> None:
     if doubtful and not Pricer(channel.wait_for("program").without_objective()).price(site.network.capacity):
         return channel.infeasible()  # the stock limits cannot be met even without shutdowns
     timing = StrongTiming(job.tight)
-    model, sections = WholeModel(site, timing), list_states(site, timing)
+    model, sections = Model(site, timing), list_states(site, timing)
     program = state_program(model, sections)
     small = timing.x.size <= _SMALL_BINARIES and program.matrix.nnz <= _SMALL_NONZEROS
     if small or (doubtful and not _plan_arrives(channel)):

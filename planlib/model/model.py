@@ -10,7 +10,7 @@ from planlib.model.timing import Timing
 from planlib.site.site import Site
 
 
-class WholeModel:
+class Model:
     """The MILP (1) to (23), in either timing formulation."""
 
     def __init__(self, site: Site, timing: Timing) -> None:
