@@ -54,9 +54,12 @@ _HOMES = {
     "solving.run": ("solve",),
     "results.load": ("load_result",),
 }
+_PACKAGES = ("bld", "model", "project", "report", "studies")
 
 
 def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return import_module(f"planlib.{name}")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"planlib.{module}"), name)
@@ -64,4 +67,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, *_PACKAGES]

@@ -13,8 +13,8 @@ import planlib
 from planlib.formats.reference import tables_as_markdown
 from tests.conftest import ROOT
 
-LAYERS = "errors arrays runtime lp tables site formats model bounds search bld results methods solving studies report project cli"
-LAYERS = LAYERS.split()
+LAYERS = ["errors", "arrays", "runtime", "lp", "tables", "site", "formats", "model", "bounds", "search", "bld"]
+LAYERS += ["results", "methods", "solving", "studies", "report", "project", "cli"]
 
 
 def test_the_pins_lie_within_the_ranges():

@@ -33,7 +33,7 @@ class _Slots:
     """The first `days` slots are the days without an event. One start's slots are consecutive."""
 
     def __init__(self, model: Model, tight: Tight, events: Events) -> None:
-        days, timing = model.site.days, model.timing
+        days, timing = model.scaled.days, model.timing
         event, start = np.nonzero(tight.rules.allowed[events.roots])
         case, day = spread((start + events.first[event]).clip(min=0), (start + events.stop[event]).clip(max=days))
         root, start = events.roots[event[case]], start[case]
@@ -67,13 +67,13 @@ def _independent(readings: Array, equations: Array) -> tuple[Array, Array]:
 
 def _section_flows(model: Model, slots: _Slots, states: OutageStates) -> tuple[Constraints, cp.Expression | int]:
     """The section's constraints per slot, and what it puts into and then takes from each pile."""
-    stock = model.site.network.stock
+    stock = model.scaled.network.stock
     at_piles = sp.vstack([stock.inflow, stock.outflow], format="csr")[:, states.links].toarray()
     readings = np.vstack([at_piles, states.gauges])
     chosen, basis = _independent(readings, states.equations)
     if not len(chosen):
         return [], 0
-    ceiling = readings[chosen] @ model.site.ceilings.flow[states.links]
+    ceiling = readings[chosen] @ model.scaled.ceilings.flow[states.links]
     amount = Pooled(ceiling[:, slots.day], slots.day)
     required = (slots.running @ states.channels.T).toarray() > 0
     possible = required.astype(int) @ ~states.running.T == 0
@@ -88,7 +88,7 @@ def _section_flows(model: Model, slots: _Slots, states: OutageStates) -> tuple[C
 def _stock_by_slot(
     model: Model, slots: _Slots, piles: Array, received: cp.Expression, given: cp.Expression
 ) -> Constraints:
-    site, stock = model.site, model.site.network.stock
+    site, stock = model.scaled, model.scaled.network.stock
     top, minimum, carried, opening = (
         a[piles] for a in (site.ceilings.stock, stock.minimum, stock.carried, stock.opening)
     )
@@ -115,7 +115,7 @@ def _stock_by_slot(
 
 
 def event_constraints(model: Model, tight: Tight, events: Events, sections: list[OutageStates]) -> Constraints:
-    stock, slots = model.site.network.stock, _Slots(model, tight, events)
+    stock, slots = model.scaled.network.stock, _Slots(model, tight, events)
     constraints, at_piles = [], cp.Constant(np.zeros((2 * len(stock.names), len(slots.day))))
     for states in sections:
         own, moved = _section_flows(model, slots, states)

@@ -74,6 +74,6 @@ def state_program(model: Model, sections: list[OutageStates]) -> Program:
 
 def event_program(model: Model, tight: Tight, sections: list[OutageStates]) -> Program | None:
     """The same, with stock followed through the deepest stops; None where there is none to follow."""
-    chosen = _choose_events(model.site, tight, sections, _EVENT_SLOTS) if model.site.network.stock.names else []
+    chosen = _choose_events(model.scaled, tight, sections, _EVENT_SLOTS) if model.scaled.network.stock.names else []
     rows = [row for events in chosen for row in event_constraints(model, tight, events, sections)]
     return model.program(rows) if rows else None

@@ -66,7 +66,9 @@ def _measure(section: Section, gauges: Array, capacity: Array, limit: Array, los
         for state, loss in enumerate(losses):
             highs.changeColsBounds(size, columns, zeros, capacity * (1 - loss))
             solve_lp(highs)
-            most[state, position] = certifier.bound(np.array(highs.getSolution().row_dual), capacity * (1 - loss))
+            most[state, position] = certifier.bound(
+                np.array(highs.getSolution().row_dual), (zeros, capacity * (1 - loss))
+            )
     return np.ceil(most / _ROUNDING) * _ROUNDING
 
 
@@ -122,4 +124,5 @@ def outage_states(site: Site, section: Section, timing: StrongTiming) -> OutageS
         most[:, closed],
         kind,
         section.equations,
+        complete=len(kept) == len(channels) and bool(channels or not section.effects),
     )

@@ -27,6 +27,7 @@ class OutageStates:
     most: Array  # kinds of day x states x gauges
     day_kind: Array
     equations: Array  # rows that the section's flows always meet
+    complete: bool  # whether every operation that affects the section is in a channel
 
 
 def states_limit_gauges(
@@ -50,7 +51,7 @@ def states_limit_gauges(
 
 
 def daily_states(model: Model, states: OutageStates) -> Constraints:
-    day = np.arange(model.site.days)
+    day = np.arange(model.scaled.days)
     gauged = sp.csr_array(states.gauges) @ model.flows.flow[states.links]
     possible = np.ones((len(day), len(states.running)), dtype=bool)
     return states_limit_gauges(states, model.timing, gauged, day, cp.Constant(np.ones(len(day))), possible)

@@ -6,9 +6,10 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.arrays import gather, spread
+from planlib.arrays import Array, gather, spread
 from planlib.lp.compile import Constraints, at_most_where_finite, boxed, compile_program, flat
 from planlib.lp.program import Program
+from planlib.model.family import family, flattened
 from planlib.site.site import Site
 
 _STRETCH = 366  # days
@@ -21,101 +22,119 @@ def day_before(matrix: cp.Expression) -> cp.Expression:
 
 
 class FlowModel:
-    """Variables y, z and z-delta with (7) to (14), (16) to (19), (21) and (22), and the objective (1).
+    """Flows y, levels z and overstock o, a column per day, with the objective (1).
 
     With `finite`, unlimited links and piles take their ceilings, as linking rows and proved bounds need.
     """
 
     def __init__(self, site: Site, finite: bool = True) -> None:
         self.site, self.network, self.stock = site, site.network, site.network.stock
+        self.named: dict[str, cp.Constraint] = {}  # the rows that a compiled Program must find again
         self.flow = boxed("flow", site.ceilings.flow if finite else site.network.capacity)  # (13), (21)
-        self.objective = self.worth(self.flow, site.values.link)
-        self.priced: dict[str, cp.Constraint] = {}  # the rows that tie one day or section to another
-        self.constraints = [*self.assets_conserve(), *self.equipment_is_shared(), *self.outflow_splits()]
+        self.objective = self.worth(self.flow, site.values.link) - site.values.shortfall_due
+        self.families = [self.assets_conserve(), self.equipment_is_shared(), self.outflow_splits()]
+        coupling = []
         if self.stock.names:
             top = site.ceilings.stock if finite else np.maximum(self.stock.minimum, self.stock.live + self.stock.over)
             self.level = boxed("level", top, self.stock.minimum)  # (8), (22)
-            self.overstock = boxed("overstock", self.site.overstock_room)  # (11)
-            self.constraints += self.overstock_is_counted()
-            self.stock_balances()
-            self.stock_covers_outflow()
-            self.stock_costs()
-        if self.network.shipments.names:
-            self.ships_load()
-        self.constraints += self.priced.values()
+            self.overstock = boxed("overstock", site.overstock_room)  # (11)
+            self.objective -= self.worth(self.overstock, site.values.overstock)
+            self.objective -= self.worth(self.level, site.values.holding)
+            self.families.append(self.overstock_is_counted())
+            coupling = [self.stock_balances(), self.stock_covers_outflow(), self.recovery_is_charged()]
+        self.families += [self.ships_load(), *coupling, self.berths_carry_loads(), self.own_rules_on_flow()]
 
-    def worth(self, amount: cp.Expression, rate: np.ndarray) -> cp.Expression:
+    def worth(self, amount: cp.Expression, rate: Array) -> cp.Expression:
         return cp.sum(cp.multiply(rate.reshape(len(rate), -1) * self.site.values.discount, amount))
 
+    def _named(self, name: str, constraint: cp.Constraint) -> cp.Constraint:
+        return self.named.setdefault(name, constraint)
+
+    @family("(14) assets conserve", "inflow[n,d] = outflow[n,d]")
     def assets_conserve(self) -> Constraints:
-        """(14): inflow = outflow."""
         return [self.network.conservation @ self.flow == 0] if self.network.conservation.shape[0] else []
 
+    @family("(16), (17) equipment is shared", "inflow[n,d] ≤ max_inflow[n,d];  Σ outflow[n,d] over a group ≤ capacity")
     def equipment_is_shared(self) -> Constraints:
-        """(16), (17): a node's inflow, or a group's outflow, is at most its limit."""
         if not self.network.shared.shape[0]:
             return []
         return at_most_where_finite(self.network.shared @ self.flow, self.network.shared_limit)
 
+    @family("(18), (19) outflow splits", "Σ y[l,d] to a group of successors = share × outflow[n,d]")
     def outflow_splits(self) -> Constraints:
-        """(18), (19): flow to a group of successors = share * outflow."""
         return [self.network.splits @ self.flow == 0] if self.network.splits.shape[0] else []
 
-    def stock_balances(self) -> None:
-        """(7): z[d] = z[d-1] + inflow - outflow."""
+    @family("(7) stock balances", "z[p,d] = z[p,d−1] + inflow[p,d] − outflow[p,d]")
+    def stock_balances(self) -> Constraints:
         opening = cp.multiply(self.stock.carried, day_before(self.level)) + self.stock.opening
-        self.priced["balance"] = self.level - opening - (self.stock.inflow - self.stock.outflow) @ self.flow == 0
+        return [
+            self._named("balance", self.level - opening - (self.stock.inflow - self.stock.outflow) @ self.flow == 0)
+        ]
 
-    def stock_covers_outflow(self) -> None:
-        """(9): outflow <= z."""
-        if self.stock.covers_outflow:
-            self.priced["cover"] = self.stock.outflow @ self.flow - self.level <= 0
+    @family("(9) stock covers outflow", "outflow[p,d] ≤ z[p,d]")
+    def stock_covers_outflow(self) -> Constraints:
+        if not self.stock.covers_outflow:
+            return []
+        return [self._named("cover", self.stock.outflow @ self.flow - self.level <= 0)]
 
+    @family("(10), (12) overstock is counted", "z[p,d] − o[p,d] ≤ live_capacity[p,d]")
     def overstock_is_counted(self) -> Constraints:
-        """(10), as (12): z - overstock <= live capacity."""
         return at_most_where_finite(self.level - self.overstock, self.stock.live)
 
-    def stock_costs(self) -> None:
-        """Charge each day's overstock and stock, and each unit that enters overstock.
+    @family("recovery is charged", "moved[p,d] ≥ o[p,d] − o[p,d−1];  o[p,d] ≤ z[p,d]")
+    def recovery_is_charged(self) -> Constraints:
+        """Ore may lie in overstock while live stock is drawn down, so it is not charged for twice."""
+        if not self.site.values.recovery.any():
+            return []
+        moved = boxed("moved", self.site.overstock_room)
+        already = cp.multiply(self.stock.carried, day_before(self.overstock))
+        already += (self.stock.opening - self.stock.live).clip(min=0)
+        self.objective -= self.worth(moved, self.site.values.recovery)
+        return [self.overstock <= self.level, self._named("moving", self.overstock - already - moved <= 0)]
 
-        Ore may lie in overstock while live stock is drawn down, so it is not charged for twice.
-        """
-        values = self.site.values
-        self.objective -= self.worth(self.overstock, values.overstock) + self.worth(self.level, values.holding)
-        if values.recovery.any():
-            moved = boxed("moved", self.site.overstock_room)
-            already = cp.multiply(self.stock.carried, day_before(self.overstock))
-            already += (self.stock.opening - self.stock.live).clip(min=0)
-            self.priced["moving"] = self.overstock - already - moved <= 0
-            self.constraints.append(self.overstock <= self.level)
-            self.objective -= self.worth(moved, values.recovery)
+    @family("ships load their quantity at most", "Σ load[s,d] over its days ≤ quantity[s]")
+    def ships_load(self) -> Constraints:
+        """The objective starts with every shortfall charged, and each unit loaded earns its penalty back."""
+        ships = self.network.shipments
+        ship, _ = spread(ships.first, ships.stop)
+        if not len(ship):
+            return []
+        self.load = boxed("load", ships.quantity[ship])
+        loaded = gather(ship, len(ships.names)) @ self.load
+        self.objective += self.site.values.shortfall @ loaded
+        return [self._named("shipment", loaded <= ships.quantity)]
 
-    def ships_load(self) -> None:
-        """A link's flow is its shipments' loads; each loads at most its quantity and pays for the rest."""
-        ships, days, penalty = self.network.shipments, self.site.days, self.site.values.shortfall
-        self.objective -= self.site.values.shortfall_due
+    @family("berths carry only loads", "y[l,d] = Σ load[s,d] over the link's ships")
+    def berths_carry_loads(self) -> Constraints:
+        ships, days = self.network.shipments, self.site.days
         ship, day = spread(ships.first, ships.stop)
-        if len(ship):
-            links, berth = np.unique(ships.link, return_inverse=True)
-            load = boxed("load", ships.quantity[ship])
-            loaded = gather(ship, len(ships.names)) @ load
-            self.priced["berth"] = (
-                gather(berth[ship] * days + day, len(links) * days) @ load - flat(self.flow[links]) == 0
-            )
-            self.priced["shipment"] = loaded <= ships.quantity
-            self.objective += penalty @ loaded
+        if not len(ship):
+            return []
+        links, berth = np.unique(ships.link, return_inverse=True)
+        at_berth = gather(berth[ship] * days + day, len(links) * days) @ self.load
+        return [self._named("berth", at_berth - flat(self.flow[links]) == 0)]
+
+    @family("own constraints on flow and stock", "a·y + b·z + taken ≤ limit")
+    def own_rules_on_flow(self) -> Constraints:
+        """`taken` stands for each row's terms in the starts. A plan fixes it, as it fixes the capacities."""
+        if not (own := self.site.own_on_flows):
+            return []
+        least, most = own.range_taken()
+        self.taken = boxed("taken", most, least)
+        stock = own.level @ flat(self.level) if self.stock.names else 0
+        return [self._named("own", own.flow @ flat(self.flow) + stock + self.taken <= own.limit)]
 
 
 def flow_program(site: Site, finite: bool = False) -> Program:
-    """The LP (29). A plan enters through the upper bounds of `flow`.
+    """The LP (29). A plan enters through the bounds of `flow` and `taken`.
 
     Without the rows named "seams", a long horizon falls apart into stretches.
     """
-    model = FlowModel(site, finite)
-    program, ships = compile_program(model.objective, model.constraints, model.priced), site.network.shipments
+    model = FlowModel(site, finite or bool(site.own_on_flows))  # own rules could ask for any flow at all
+    program = compile_program(model.objective, flattened(model.families), model.named)
     if site.days <= _LONG_HORIZON:
         return program
-    rows, none = program.rows, np.zeros(0, dtype=int)
+    rows, ships = program.rows, site.network.shipments
     seams = [rows[name][:, _STRETCH::_STRETCH].ravel() for name in ("balance", "moving") if name in rows]
     seams += [rows["shipment"][ships.first // _STRETCH < (ships.stop - 1) // _STRETCH]] if "shipment" in rows else []
-    return replace(program, rows=rows | {"seams": np.concatenate([none, *seams])})
+    return replace(program, rows=rows | {"seams": np.concatenate([np.zeros(0, dtype=int), *seams])})

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array, gather
 from planlib.lp.compile import Constraints, flat
+from planlib.model.family import family
 from planlib.model.timing import Timing
 from planlib.site.site import Site
 
@@ -20,6 +21,7 @@ class Linking:
     capacity: Array
     lost: sp.csr_array
 
+    @family("(15) shutdowns take capacity", "y[l,d] ≤ capacity[l,d] × (1 − loss[i,l] × running[i,d])")
     def constraints(self, flow: cp.Expression, x: cp.Expression) -> Constraints:
         return [flat(flow)[self.cell] <= cp.multiply(self.capacity, 1 - self.lost @ x)] if len(self.cell) else []
 

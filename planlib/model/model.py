@@ -1,29 +1,129 @@
-"""Timing, flow and linking put together."""
+"""Timing, flow and linking put together, and reached by the site's own names."""
+
+from functools import cached_property
+from html import escape
 
 import cvxpy as cp
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
 
+from planlib.arrays import Array
+from planlib.errors import CellError, InputError
 from planlib.lp.compile import Constraints, compile_program
 from planlib.lp.program import Program
+from planlib.model.family import Family, family, flattened
 from planlib.model.flow import FlowModel
 from planlib.model.linking import build_linking
 from planlib.model.timing import Timing
+from planlib.site.names import Names, ShutdownNames
+from planlib.site.operations import index_operations
+from planlib.site.plan import Plan, plan_from_indices
+from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
 
 
 class Model:
-    """The MILP (1) to (23), in either timing formulation."""
+    """The MILP (1) to (23). Make one with `build`.
 
-    def __init__(self, site: Site, timing: Timing) -> None:
-        self.site, self.timing, self.flows = site, timing, FlowModel(site)
-        cost, lateness = timing.costs(site.values)
-        linking = build_linking(site, timing).constraints(self.flows.flow, timing.x)
-        self.objective = self.flows.objective - cost
-        self.constraints = [*timing.constraints(), *lateness, *self.flows.constraints, *linking]
+    `flow`, `level`, `running` and `start` give CVXPY expressions in the site's units. Entry 0 is day 1.
+    """
+
+    def __init__(self, scaled: Site, timing: Timing, site: Site | None = None) -> None:
+        self.site, self.scaled, self.timing, self.flows = site or scaled, scaled, timing, FlowModel(scaled)
+        self.cost, self.lateness = timing.costs(scaled.values)
+
+    @family("own constraints tie timing to flow", "taken = c·x")
+    def own_rules_tie(self) -> Constraints:
+        own = self.scaled.own_on_flows
+        return [self.flows.taken == self.timing.in_own_terms(own.starts) @ self.timing.x] if own else []
+
+    @cached_property
+    def families(self) -> list[Family]:
+        linking = build_linking(self.scaled, self.timing).constraints(self.flows.flow, self.timing.x)
+        return [*self.timing.families(), self.lateness, *self.flows.families, linking, self.own_rules_tie()]
+
+    @cached_property
+    def constraints(self) -> dict[str, Family]:
+        """The families that this site has, by name. Each is a list of CVXPY constraints."""
+        return {members.name: members for members in self.families if members}
+
+    @cached_property
+    def problem(self) -> cp.Problem:
+        """Its value is the objective in the site's units."""
+        objective = self.scaled.scale.value * (self.flows.objective - self.cost)
+        return cp.Problem(cp.Maximize(objective), flattened(self.families))
 
     def program(self, strengthening: Constraints | None = None) -> Program:
-        return compile_program(self.objective, self.constraints + (strengthening or []))
+        """The same as matrices, in the solvers' units."""
+        return compile_program(self.flows.objective - self.cost, flattened(self.families) + (strengthening or []))
+
+    def flow(self, name: str) -> cp.Expression:
+        """Per day: on a link (an unnamed one is "from → to"), into a node, or out of a source."""
+        links, kinds = self.site.tables["links"], {row["name"]: row["kind"] for row in self.site.tables["nodes"]}
+        labels = self.site.network.links
+        name = _find(Names([*labels, *kinds], "links or nodes"), str(name).replace(" -> ", " → "))
+        end = "from" if kinds.get(name) == "source" else "to"
+        chosen = [name in (label, row[end]) for label, row in zip(labels, links, strict=True)]
+        return self.scaled.scale.amount * np.array(chosen, dtype=float) @ self.flows.flow
+
+    def level(self, name: str) -> cp.Expression:
+        """Per day: a stockpile's level at the end of that day."""
+        piles = self.site.network.stock.names
+        pile = piles.index(_find(Names(piles, "stockpiles"), name))
+        return self.scaled.scale.amount * self.flows.level[pile]
+
+    def _operations(self, name: str) -> Array:
+        name = _find(ShutdownNames(self.site.tables["shutdowns"]), name)
+        return np.array(index_operations(self.site.operations)[name])
+
+    def running(self, name: str) -> cp.Expression:
+        """Per day: 1 while the shutdown, or its operation `name#2`, runs, and otherwise 0."""
+        chosen = np.isin(np.arange(len(self.site.operations)), self._operations(name))
+        return self.timing.daily_load(sp.csr_array(chosen[None].astype(float))) @ self.timing.x
+
+    def start(self, name: str) -> cp.Expression:
+        """An operation's start day. For a shutdown of several operations, an entry for each."""
+        days = self.timing.start_days()[self._operations(name)] @ self.timing.x + 1
+        return days[0] if days.size == 1 else days
+
+    def starts_in(self, x: Array) -> Array:
+        return np.rint(self.timing.start_days() @ np.rint(x)).astype(np.int64)
+
+    def plan(self) -> Plan:
+        """The plan, once `problem` is solved, or a problem of your own on the same variables."""
+        if self.timing.x.value is None:
+            raise InputError("The model has no solution yet. Call model.problem.solve(), and see that it finds one.")
+        plan = plan_from_indices(self.scaled, self.starts_in(self.timing.x.value))
+        if broken := broken_rules(self.scaled, plan):
+            raise InputError("The solver's answer is not a valid plan.", *map(str, broken))
+        return plan
+
+    def summary(self) -> pd.DataFrame:
+        """A row per family, with its equation and its number of rows."""
+        rows = [(name, members.equation, members.rows) for name, members in self.constraints.items()]
+        return pd.DataFrame(rows, columns=["family", "equation", "rows"]).set_index("family")
+
+    def __repr__(self) -> str:
+        return f"<Model of {self.site.name!r}: {self.timing.x.size:,} binaries>"
+
+    def _repr_html_(self) -> str:
+        continuous = sum(variable.size for variable in self.problem.variables()) - self.timing.x.size
+        heading = (
+            f"{self.site.name}: {self.timing.x.size:,} binaries x, and {continuous:,} continuous variables, "
+            "among them flows y, levels z and overstock o. Their limits (8), (11) and (13) are bounds."
+        )
+        table = self.summary().style.format(escape="html", thousands=",").set_properties(**{"text-align": "left"})
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(heading)}</p>{table.to_html()}</div>'
+
+
+def _find(names: Names, name: str) -> str:
+    try:
+        return names.find(str(name))
+    except CellError as error:
+        raise InputError(f"constraints: {error}") from None
 
 
 def timing_program(timing: Timing) -> Program:
     """Any plan that meets the timing rules."""
-    return compile_program(0 * cp.sum(timing.x), timing.constraints())
+    return compile_program(0 * cp.sum(timing.x), flattened(timing.families()))

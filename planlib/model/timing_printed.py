@@ -6,6 +6,7 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array, gather, spread
 from planlib.lp.compile import Constraints
+from planlib.model.family import Family, family
 from planlib.model.timing import Timing
 from planlib.site.rules import Alignment
 from planlib.site.site import Site
@@ -30,15 +31,20 @@ class PrintedTiming(Timing):
     def groups(self, ops: list[int]) -> list[list[int]]:
         return [[op] for op in ops]
 
-    def own_constraints(self) -> Constraints:
-        aligned = [constraint for rule in self.rules.alignments for constraint in self.starts_align(rule)]
-        return [*self.each_starts_once(), *self.gaps_hold(), *self.pairs_stay_apart(), *aligned, *self.budget_holds()]
+    def rule_families(self) -> list[Family]:
+        return [
+            self.each_starts_once(),
+            self.gaps_hold(),
+            self.pairs_stay_apart(),
+            self.starts_align(),
+            self.budget_holds(),
+        ]
 
     def _on_every_day(self, ops: Array) -> tuple[Array, Array]:
         return spread(np.zeros_like(ops), np.full_like(ops, self.days))
 
+    @family("(2) each operation starts once", "Σ x[i,d] over the allowed days = 1;  x[i,d] = 0 on the others")
     def each_starts_once(self) -> Constraints:
-        """(2): the sum of x[i, d] over the allowed days is 1, and x is 0 on the others."""
         op, day = self._on_every_day(self.first)
         starts, allowed = self.between(op, day, day), self.rules.allowed.ravel()
         return [
@@ -46,22 +52,25 @@ class PrintedTiming(Timing):
             gather(op, len(self.first), ~allowed) @ starts @ self.x == 0,
         ]
 
+    @family("(3) gaps hold", "least ≤ Σ d × x[j,d] − Σ d × x[i,d] ≤ most")
     def gaps_hold(self) -> Constraints:
-        """(3): start i + least <= start j <= start i + most."""
         first, second, least, most = self.rules.gaps.T
         start = self.start_days()
         gap = (start[second] - start[first]) @ self.x
         return [gap >= least, gap <= most]
 
+    @family("(4) pairs stay apart", "Σ x[j,t] over the starts t that would overlap ≤ M (1 − x[i,d])")
     def pairs_stay_apart(self) -> Constraints:
-        """(4): starts of j that would overlap i starting on d are at most M1 (1 - x[i, d])."""
         pair, day = self._on_every_day(self.rules.apart[:, 0])
         (one, other), duration = self.rules.apart[pair].T, self.rules.duration
         clashing = self.between(other, day - duration[other] + 1, day + duration[one] - 1) @ self.x
         return [clashing <= cp.multiply(duration[one] + duration[other] - 1, 1 - self.between(one, day, day) @ self.x)]
 
-    def starts_align(self, rule: Alignment) -> Constraints:
-        """(5): nearby starts <= at_most + M2 (1 - x[i, d]). (6): nearby starts >= at_least x[i, d]."""
+    @family("(5), (6) starts align", "at_least × x[i,d] ≤ starts of the others near d ≤ at_most + M (1 − x[i,d])")
+    def starts_align(self) -> Constraints:
+        return [constraint for rule in self.rules.alignments for constraint in self._aligned(rule)]
+
+    def _aligned(self, rule: Alignment) -> Constraints:
         others, every_day = np.array(rule.others), np.arange(self.days)
         other, day = self._on_every_day(others)
         nearby = gather(day, self.days) @ self.between(others[other], day + rule.first, day + rule.last) @ self.x
@@ -72,8 +81,8 @@ class PrintedTiming(Timing):
             *([nearby >= rule.at_least * starts] if rule.at_least else []),
         ]
 
+    @family("(20) the budget holds", "Σ resources[i] × x[i,d] over modular operations ≤ resource_budget")
     def budget_holds(self) -> Constraints:
-        """(20): the resources of all modular operations are at most the budget."""
         if (budget := self.site.settings["resource_budget"]) is None:
             return []
         resources = np.array([0 if op.major else op.resources for op in self.site.operations])

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array, gather, spread
 from planlib.lp.compile import Constraints
+from planlib.model.family import Family, family
 from planlib.model.timing import Timing
 from planlib.site.tighten import Tight
 
@@ -44,6 +45,14 @@ class StrongTiming(Timing):
         x[self.started_by(*spread(starts, self.last + 1))] = x[CERTAINLY] = 1
         return x
 
+    def even_spread(self) -> Array:
+        """The fractional x that spreads each operation's start evenly over its window."""
+        op, day = np.nonzero(self.rules.allowed)
+        x = np.zeros(self.x.size)
+        x[self.started_by(op, day)] = self.rank[op, day + 1] / self.rank[op, -1]
+        x[CERTAINLY] = 1
+        return x
+
     def groups(self, ops: list[int]) -> list[list[int]]:
         by_series = defaultdict(list)
         for op in ops:
@@ -62,12 +71,15 @@ class StrongTiming(Timing):
     def never_together(self, ops: list[int], others: list[int]) -> bool:
         return all(op == other or self.tight.never_together(op, other) for op in ops for other in others)
 
-    def own_constraints(self) -> Constraints:
-        fixed = [self.x[NOT_YET] == 0, self.x[CERTAINLY] == 1]
-        return [*fixed, *self.order_holds(), *self.cliques_stay_apart(), *self.starts_align()]
+    def rule_families(self) -> list[Family]:
+        return [self.each_starts_once(), self.order_holds(), self.cliques_stay_apart(), self.starts_align()]
 
+    @family("(2) each operation starts once", "started[i,d] = 0 before its window, and 1 at its end")
+    def each_starts_once(self) -> Constraints:
+        return [self.x[NOT_YET] == 0, self.x[CERTAINLY] == 1]
+
+    @family("(3) gaps hold", "started[i,d−1] ≤ started[i,d];  started[i,d−most] ≤ started[j,d] ≤ started[i,d−least]")
     def order_holds(self) -> Constraints:
-        """(2), (3): started stays started; and j has started by d only if i had by d - least."""
         every, gaps = np.arange(len(self.first)), self.rules.gaps
         earlier = np.concatenate([every, gaps[:, 0], gaps[:, 1]])
         later = np.concatenate([every, gaps[:, 1], gaps[:, 0]])
@@ -93,8 +105,8 @@ class StrongTiming(Timing):
                 cliques.append(clique)
         return cliques
 
+    @family("(4) pairs stay apart", "Σ running[i,d] over operations that all exclude each other ≤ 1")
     def cliques_stay_apart(self) -> Constraints:
-        """(4): on each day, at most one operation of a clique is running."""
         cliques = self._cliques()
         if not cliques:
             return []
@@ -104,8 +116,11 @@ class StrongTiming(Timing):
         _, row, size = np.unique(clique[entry] * self.days + day, return_inverse=True, return_counts=True)
         return [(gather(row, len(size)) @ self.running(ops[entry], day))[np.flatnonzero(size > 1)] @ self.x <= 1]
 
+    @family(
+        "(5), (6) starts align", "at_least × starts[i,d] ≤ starts of the others near d ≤ at_most + M (1 − starts[i,d])"
+    )
     def starts_align(self) -> Constraints:
-        """(5), (6), with M the number of others that could start nearby."""
+        """M is the number of others that could start nearby."""
         rows, limits = [], list[Array]()
         for rule in self.rules.alignments:
             days, others = np.flatnonzero(self.rules.allowed[rule.operation]), np.array(rule.others)

@@ -1,0 +1,26 @@
+"""`build`: from a site to its Model."""
+
+from planlib.errors import InputError, suggest
+from planlib.formats.files import PathLike
+from planlib.formats.read import read_site
+from planlib.model.model import Model
+from planlib.model.own import OwnConstraints, constrain
+from planlib.model.timing_printed import PrintedTiming
+from planlib.model.timing_strong import StrongTiming
+from planlib.site.scaling import in_solver_units
+from planlib.site.site import Site
+from planlib.site.tighten import tighten
+
+FORMULATIONS = ("strong", "printed")
+
+
+def build(site: Site | PathLike, formulation: str = "strong", constraints: OwnConstraints | None = None) -> Model:
+    """The site's MILP. `formulation` is that of the timing rules, and `constraints` is as in `planlib.solve`."""
+    if formulation not in FORMULATIONS:
+        advice = suggest(str(formulation), FORMULATIONS, "Use strong or printed.")
+        raise InputError(f"formulation is {formulation!r}. {advice}")
+    site = read_site(site)
+    scaled = in_solver_units(constrain(site, constraints))
+    # Rules that contradict each other leave the strong form no variables. The printed one is then simply infeasible.
+    tight = tighten(scaled.rules) if formulation == "strong" else None
+    return Model(scaled, StrongTiming(tight) if tight else PrintedTiming(scaled), site)
