@@ -25,6 +25,7 @@ METHODS = {
     "auto": [],
     "bld": ["--method", "bld"],
     "bld-strengthened": ["--method", "bld", "--strengthen"],
+    **{f"bld-{name}": ["--method", "bld", "--strengthen-with", name] for name in planlib.bld.STRENGTHENINGS},
     "milp": ["--method", "milp"],
     "strong-highs": STRONG,
     "strong-scip": [*STRONG, "--solver", "SCIP"],

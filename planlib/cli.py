@@ -49,7 +49,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N")
     add("--solver", default="HIGHS", metavar="NAME", help="a MILP solver that CVXPY knows (default HIGHS)")
     add("--formulation", choices=FORMULATIONS, default="printed", help="of the timing rules, for --method milp")
-    add("--strengthen", action="store_true", help="stronger cuts, for --method bld")
+    add("--strengthen", action="store_true", help="many cuts, stronger cuts and a trust region, for --method bld")
+    add("--strengthen-with", action="append", metavar="NAME", help="only many_cuts, stronger_cuts or trust_region")
     add("--start", metavar="PLAN", help="a plan to improve; the result is never worse than a valid one")
     add("--freeze-until", metavar="DAY", help="keep the operations of --start that have begun by this day or date")
     add("--stock-levels", metavar="FILE", help="levels measured at the end of that day: columns stockpile, level")
@@ -101,7 +102,14 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
 
     a = arguments
     options = Options(
-        a.method, a.time_limit, a.work_limit, a.gap, a.seed, a.solver.upper(), a.formulation, a.strengthen
+        a.method,
+        a.time_limit,
+        a.work_limit,
+        a.gap,
+        a.seed,
+        a.solver.upper(),
+        a.formulation,
+        a.strengthen_with or a.strengthen,
     )
     limits = a.start, a.freeze_until, a.stock_levels, a.max_moves
 
@@ -110,7 +118,7 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
 
         check_result_folder(Path(a.out), site, replan.sources)
 
-    result = solve_from(began, a.site, options, limits, not a.quiet, check_out)
+    result = solve_from(began, a.site, options, limits, not a.quiet, before_solving=check_out)
     result.save(a.out)
     if result.status == "infeasible":
         print("\n".join(result.conflicts), file=sys.stderr)

@@ -1,6 +1,7 @@
 """How a solve is to run."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planlib.errors import InputError, suggest
@@ -29,9 +30,11 @@ class Options:
     seed: int = 0
     solver: str = "HIGHS"
     formulation: str = "printed"
-    strengthen: bool = False
+    strengthen: bool | str | Sequence[str] = False
 
     def __post_init__(self) -> None:
+        if isinstance(self.strengthen, set | frozenset):  # as summary.json can hold it
+            object.__setattr__(self, "strengthen", sorted(self.strengthen))
         for name, choices in (("method", METHODS), ("formulation", FORMULATIONS)):
             value = getattr(self, name)
             _require(name, value, value in choices, suggest(str(value), choices, f"Use one of {', '.join(choices)}."))

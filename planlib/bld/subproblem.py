@@ -1,0 +1,57 @@
+"""The subproblem (29): the best flows under given start days, and the cut (31) that their duals give."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.arrays import Array
+from planlib.bld.cuts import Cut
+from planlib.lp.certify import Certifier
+from planlib.lp.pricing import Pricer
+from planlib.model.flow import flow_program
+from planlib.model.linking import build_linking
+from planlib.model.model import Model
+from planlib.site.pricing import with_slack
+
+
+class Subproblem:
+    """With `share_rows`, operations that never run together share a linking row, and so its multiplier."""
+
+    def __init__(self, model: Model, share_rows: bool = False) -> None:
+        self.model, site, own = model, model.scaled, model.scaled.own_on_flows
+        self.linking = build_linking(site, model.timing, share_rows)
+        self.taken = model.timing.in_own_terms(own.starts) if own else None
+        program = flow_program(site, finite=True)
+        self.best_flows, self.certifier = Pricer(program), Certifier(program)
+        self.least_violation = Pricer(with_slack(program.without_objective()))
+        self.refuter = Certifier(program.without_objective())
+
+    def solve(self, x: Array) -> tuple[float | None, Cut]:
+        """The plan's objective in the site's units, and its cut. Where no flow fits: None, and a feasibility cut.
+
+        `x` may be fractional. Only its cut then means anything.
+        """
+        site, linking = self.model.scaled, self.linking
+        left, capacity = linking.capacity * (1 - linking.lost @ x).clip(0, 1), site.ceilings.flow.copy()
+        np.minimum.at(capacity.ravel(), linking.cell, left)  # (15), as bounds on the flows
+        taken = None if self.taken is None else self.taken @ x
+        flows = self.best_flows.price(capacity, taken)
+        solved = flows or self.least_violation.price(capacity, taken)
+        if solved is None:  # a pile's minimum lies above its capacity
+            return None, Cut("feasibility", np.array([-1.0]), sp.csr_array((1, len(x))))
+
+        # (30): the multiplier μ of a link's capacity is the reduced gain of its flow, shared among its tight rows.
+        certifier, columns = self.certifier if flows else self.refuter, self.best_flows.program.columns
+        gains = certifier.reduced_gains(solved.row_duals)
+        tight = left <= capacity.ravel()[linking.cell]
+        sharing = np.bincount(linking.cell, tight)[linking.cell].clip(min=1)
+        mu = tight * gains[columns["flow"]].ravel()[linking.cell].clip(min=0) / sharing
+        slope = (mu * linking.capacity) @ linking.lost
+        if self.taken is not None:
+            slope -= gains[columns["taken"]] @ self.taken
+
+        # (31): θ <= the value here, less what each change of x takes at those prices.
+        value = certifier.bound(solved.row_duals, self.best_flows.limits(capacity, taken))
+        cut = Cut("optimality" if flows else "feasibility", np.array([value + slope @ x]), sp.csr_array(slope[None]))
+        if flows is None:
+            return None, cut
+        return (flows.value - sum(site.values.timing_costs(self.model.starts_in(x)))) * site.scale.value, cut
