@@ -44,14 +44,14 @@ class Certifier:
     def reduced_gains(self, duals: Array) -> Array:
         return self.program.gain - self.transposed @ self.usable(duals)
 
-    def bound(self, duals: Array, upper: Array | None = None) -> float:
-        """With `upper`, for the same Program under those lower limits on its variables."""
+    def bound(self, duals: Array, limits: tuple[Array, Array] | None = None) -> float:
+        """With `limits`, for the same Program within those narrower bounds on its variables."""
         program, duals = self.program, self.usable(duals)
         with np.errstate(all="ignore"):  # overflow ends in an infinite bound
             reduced = self.reduced_gains(duals)
             rows = duals * np.where(duals > 0, program.row_upper, np.where(duals < 0, program.row_lower, 0))
-            limit = program.upper if upper is None else upper
-            best = reduced * np.where(reduced > 0, limit, np.where(reduced < 0, program.lower, 0))
+            lower, upper = limits or (program.lower, program.upper)
+            best = reduced * np.where(reduced > 0, upper, np.where(reduced < 0, lower, 0))
             total = program.offset + rows.sum()
             for columns, pool in program.pools:  # only one column of a pool can be at its upper bound
                 largest = np.zeros(pool.max() + 1)

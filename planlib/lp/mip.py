@@ -18,6 +18,7 @@ from planlib.lp.highs import NO_SOLUTION, Status, load
 from planlib.lp.program import Program
 
 _STOPPED = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
+_QUICK = {"mip_allow_restart": False, "mip_pscost_minreliable": 0, "mip_heuristic_run_feasibility_jump": False}
 _CLOSING_SECONDS, _CLOSING_SHARE = 1.0, 0.1  # to pass a model in and its answer out
 
 
@@ -28,6 +29,7 @@ class Limits:
     seed: int = 0
     nodes: int | None = None
     presolve: bool = True  # HiGHS can probe the timing rules for far longer than it takes to meet them
+    quick: bool = False  # look for a better solution rather than a proof
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,8 @@ def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array
     options = {"time_limit": limits.seconds, "mip_rel_gap": limits.gap, "random_seed": limits.seed % 2**31}
     highs = load(program, **options, mip_abs_gap=1e-9, mip_max_nodes=limits.nodes or 2**31 - 1)
     highs.setOptionValue("presolve", "choose" if limits.presolve else "off")
+    for name, value in _QUICK.items() if limits.quick else ():
+        highs.setOptionValue(name, value)
     if start is not None:
         known = np.flatnonzero(program.integer).astype(np.int32)
         highs.setSolution(len(known), known, start)

@@ -48,27 +48,28 @@ class _Block:
 
     def __init__(self, program: Program, rows: Array, columns: Array) -> None:
         self.rows, self.columns, self.program = rows, columns, program.part(rows, columns)
-        self.upper = self.program.upper
+        self.lower, self.upper = self.program.lower, self.program.upper
         self.seams = np.isin(rows, program.rows.get("seams", []))
         self.solution: tuple[Array, Array, Array] | None = None
 
     @cached_property
     def highs(self) -> highspy.Highs:
-        return load(replace(self.program, upper=self.upper))
+        return load(replace(self.program, lower=self.lower, upper=self.upper))
 
     def release(self) -> None:
         """Keep the solution, but give up the solver's memory and its warm start."""
         vars(self).pop("highs", None)
 
-    def solve(self, upper: Array, deadline: float) -> int:
+    def solve(self, lower: Array, upper: Array, deadline: float) -> int:
         """Returns the pivots spent, and leaves `solution` empty if there is none."""
-        changed = np.flatnonzero(upper != self.upper).astype(np.int32)
+        changed = np.flatnonzero((upper != self.upper) | (lower != self.lower)).astype(np.int32)
         if self.solution and not len(changed):
             return 0
-        self.highs.changeColsBounds(len(changed), changed, self.program.lower[changed], upper[changed])
+        self.highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
         if len(changed) > _WARM_CHANGES:
             self.highs.clearSolver()  # presolve, which a warm start skips, then saves more than the basis does
-        cold, self.upper, self.solution = len(changed) > _WARM_CHANGES or not self.solution, upper, None
+        cold = len(changed) > _WARM_CHANGES or not self.solution
+        self.lower, self.upper, self.solution = lower, upper, None
         if cold and self.seams.any():
             self._start_from_stretches(deadline)
         if solve_lp(self.highs, deadline):
@@ -78,7 +79,7 @@ class _Block:
 
     def _start_from_stretches(self, deadline: float) -> None:
         """Over years, a cold simplex is slow and can overflow. The stretches' bases together are nearly optimal."""
-        inner, program = np.flatnonzero(~self.seams), replace(self.program, upper=self.upper)
+        inner, program = np.flatnonzero(~self.seams), replace(self.program, lower=self.lower, upper=self.upper)
         of_rows, of_columns = (
             np.full(size, highspy.HighsBasisStatus.kBasic, dtype=object) for size in program.matrix.shape
         )
@@ -105,7 +106,7 @@ class _Block:
                 program.matrix,
                 np.where(tight, program.row_upper, program.row_lower),
                 program.row_upper,
-                np.where(fixed, x, program.lower),
+                np.where(fixed, x, self.lower),
                 np.where(fixed, x, self.upper),
                 program.integer,
                 {},
@@ -127,13 +128,20 @@ class Pricer:
         self.program, self.pivots, self.deadline = program, 0, math.inf
         self.blocks = [_Block(program, rows, columns) for rows, columns in _parts(program.matrix)]
 
-    def price(self, capacity: Array, hurry: bool = True) -> Flows | None:
+    def limits(self, capacity: Array, taken: Array | None = None) -> tuple[Array, Array]:
+        """The variables' bounds under a plan that leaves this capacity, and takes this of the analyst's own rows."""
+        lower, upper, columns = self.program.lower.copy(), self.program.upper.copy(), self.program.columns
+        upper[columns["flow"]] = np.minimum(capacity, upper[columns["flow"]])
+        if taken is not None:
+            lower[columns["taken"]] = upper[columns["taken"]] = taken
+        return lower, upper
+
+    def price(self, capacity: Array, taken: Array | None = None, hurry: bool = True) -> Flows | None:
         """None where no flow meets the stock limits. In a `hurry`, raises TimeoutError at the deadline."""
-        upper = self.program.upper.copy()
-        upper[self.program.columns["flow"]] = capacity
+        lower, upper = self.limits(capacity, taken)
         x, row_duals, column_duals = np.zeros_like(upper), np.zeros(self.program.matrix.shape[0]), np.zeros_like(upper)
         for block in self.blocks:
-            self.pivots += block.solve(upper[block.columns], self.deadline if hurry else math.inf)
+            self.pivots += block.solve(lower[block.columns], upper[block.columns], self.deadline if hurry else math.inf)
             if len(upper) > _WARM_COLUMNS and len(block.columns) <= 2 * _BLOCK_COLUMNS:
                 block.release()
             if not block.solution:

@@ -13,12 +13,15 @@ from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.model import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
+from planlib.site.pricing import price_plan
 from planlib.site.site import Site
 from planlib.site.tighten import Tight, tighten
 
 
 def can_stand_still(site: Site) -> bool:
     """If zero flow meets the stock limits, then every plan does."""
+    if site.own_on_flows:
+        return False
     stock = site.network.stock
     level = np.zeros_like(stock.opening)
     for day in range(site.days):
@@ -52,12 +55,14 @@ class Oracle:
     def out_of_time(self) -> bool:
         return time.time() >= self.deadline
 
-    def _flows_exist(self, site: Site, capacity: Array) -> bool:
-        stock = site.network.stock
-        key = hashlib.sha256(pickle.dumps((stock.minimum, stock.live, stock.over, stock.opening))).digest()
+    def _flows_exist(self, site: Site, starts: Array | None = None) -> bool:
+        """Under a plan, or else with no shutdown at all."""
+        stock, own = site.network.stock, site.own and site.own.fingerprint
+        key = hashlib.sha256(pickle.dumps((stock.minimum, stock.live, stock.over, stock.opening, own))).digest()
         if key not in self.pricers:
             self.pricers = {key: Pricer(flow_program(site).without_objective())}
-        return self.pricers[key].price(capacity) is not None
+        pricer = self.pricers[key]
+        return bool(pricer.price(site.network.capacity) if starts is None else price_plan(site, pricer, starts))
 
     def _timetable(self, site: Site, tight: Tight, with_flows: bool) -> Array | bool | None:
         from planlib.runtime.compiled import is_compiled
@@ -67,7 +72,7 @@ class Oracle:
 
         rules = tight.rules
         if not with_flows and not (
-            len(rules.apart) or rules.alignments or rules.crew_need.any() or rules.max_moves is not None
+            len(rules.apart) or rules.alignments or rules.crew_need.any() or rules.own or rules.max_moves is not None
         ):
             return tight.first
         if not with_flows and is_compiled(repair):
@@ -83,7 +88,7 @@ class Oracle:
     def has_plan(self, site: Site, quick: bool = False) -> bool | None:
         """With `quick`, try only the proofs that need no search."""
         tight, still = tighten(site.rules), can_stand_still(site)
-        if tight is None or (not still and not self.out_of_time and not self._flows_exist(site, site.network.capacity)):
+        if tight is None or (not still and not self.out_of_time and not self._flows_exist(site)):
             return False
         if quick:
             return None
@@ -92,6 +97,6 @@ class Oracle:
             if not isinstance(starts, np.ndarray):
                 self.undecided |= starts is None
                 return starts
-            if still or with_flows or self._flows_exist(site, site.capacity_under(starts)):
+            if still or with_flows or self._flows_exist(site, starts):
                 break
         return True

@@ -6,9 +6,11 @@ from collections import deque
 from collections.abc import Callable
 from itertools import islice
 
+import numpy as np
+
 from planlib.bounds.relaxations import event_program, list_states, state_program
 from planlib.lp.certify import Certifier, within_gap
-from planlib.lp.mip import Limits, Listener
+from planlib.lp.mip import Limits, Listener, solve_mip
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
 from planlib.methods.feasibility import any_plan, can_stand_still
@@ -17,6 +19,7 @@ from planlib.methods.milp import solve_whole
 from planlib.methods.size import strong_terms
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
+from planlib.model.regions import draw_region, within
 from planlib.model.timing_strong import StrongTiming
 
 _RELAXABLE_TERMS = 4_000_000
@@ -25,6 +28,7 @@ _SMALL_NONZEROS = 30_000
 _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
 _SMALL_GAP = 0.01
 _MAX_BATCHES = 1500
+_SECONDS_PER_REGION, _REGIONS_PER_OPERATION = 5.0, 3
 _SECONDS_TO_WAIT = 5
 _BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual time limit
 _SECONDS_PER_NONZERO = 7e-5  # that the event relaxation needs before it beats the plain one
@@ -57,6 +61,7 @@ def _relax(
     share: float,
     to_beat: float = math.inf,
     content_after: float = math.inf,
+    until: float = math.inf,
 ) -> float:
     """Report falling bounds until the LP is solved to within `share` of the gap that is left.
 
@@ -73,7 +78,7 @@ def _relax(
         tolerance = max(share * (bound - best[1]) if best else 0, 2e-5 * abs(bound), 1e-9)
         settled = len(recent) == recent.maxlen and max(abs(bound - guess) for guess in recent) <= tolerance
         content = best and time.time() > content_after and within_gap(best[1], bound, _SMALL_GAP)
-        if content or (settled and bound <= to_beat + tolerance):
+        if content or time.time() > until or (settled and bound <= to_beat + tolerance):
             break
     return bound
 
@@ -97,6 +102,18 @@ def _relax_in_turn(job: Job, channel: Channel, plain: Program, build_tighter: Ca
     if patience(tighter.matrix.nnz) < 2 or plain.matrix.nnz <= _BRANCHING_NONZEROS:
         bound = _relax(channel, "the outage-state relaxation", plain, share=0.1, content_after=0)
     return min(bound, _relax(channel, "the event relaxation", tighter, share=0.01, to_beat=bound))
+
+
+def _improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program: Program) -> None:
+    """The search's estimate does not see the analyst's constraints on flow. A MILP near its best plan does."""
+    random, x = np.random.default_rng(job.options.seed), program.columns["x"]
+    for _ in range(_REGIONS_PER_OPERATION * len(timing.first)):
+        starts = channel.wait_for("best")[0]
+        near = within(program, timing, draw_region(timing, starts, random))
+        limits = Limits(min(job.seconds_left, _SECONDS_PER_REGION), job.options.gap / 2, job.options.seed, quick=True)
+        if (found := solve_mip(near, job.options.solver, limits, start=timing.encode(starts)).x) is not None:
+            channel.plan(timing.start_days() @ found[x])
+    solve_whole(job, channel, timing, program)
 
 
 def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
@@ -123,6 +140,16 @@ def run(job: Job, channel: Channel) -> None:
     small = timing.x.size <= _SMALL_BINARIES and program.matrix.nnz <= _SMALL_NONZEROS
     if small or (doubtful and not _plan_arrives(channel)):
         return solve_whole(job, channel, timing, program)
+    if site.own_on_flows:
+        _relax(
+            channel,
+            "the outage-state relaxation",
+            program,
+            share=0.1,
+            content_after=0,
+            until=time.time() + job.seconds_left / 4,
+        )
+        return _improve_by_regions(job, channel, timing, program)
     bound, best = (
         _relax_in_turn(job, channel, program, lambda: event_program(model, job.tight, sections)),
         channel.best(),

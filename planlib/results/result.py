@@ -30,6 +30,12 @@ class Outcome:
     parts: dict[str, float]  # the terms of the objective, with their signs
 
 
+def record_of_own(site: Site) -> dict[str, Any]:
+    """For `details`: that the run had the analyst's own constraints, and which."""
+    own = site.own
+    return {"constraints": {"name": own.name, "rows": len(own), "hash": own.fingerprint}} if own else {}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """`status` is optimal, feasible, infeasible or no_plan. Figures are None where there is nothing to measure."""
@@ -48,6 +54,7 @@ class Result:
     progress: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PROGRESS_COLUMNS, dtype=float))
     details: dict[str, Any] = field(default_factory=dict)
     _sources: tuple[Path, ...] = ()  # of the plan and levels that the run was given
+    _constraints: Any = None  # the analyst's function, which a stored result can only name
 
     @property
     def objective(self) -> float | None:
@@ -171,4 +178,5 @@ class Result:
 
     def __repr__(self) -> str:
         figures = "" if self.objective is None else f", objective {self.objective:,.2f}"
+        figures += ", with own constraints" * ("constraints" in self.details)
         return f"<Result {self.status}{figures}{'' if self.gap is None else f', gap {self.gap:.2%}'}>"

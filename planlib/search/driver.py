@@ -104,6 +104,8 @@ class Search:
         before, pivots, regimes = self.work, self.exact.pivots, None
         if self.fine.is_uncoupled:
             value = self.fine.price_uncoupled(starts)
+            if self.site.own_on_flows:  # which the estimate does not see
+                value = self.exact.price(starts)[0]
         else:
             value, duals = self.exact.price(starts)
             if duals is not None:

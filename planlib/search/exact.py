@@ -5,7 +5,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
-from planlib.site.pricing import plan_value, with_slack
+from planlib.site.pricing import plan_value, price_plan, with_slack
 from planlib.site.site import Site
 
 _SLACK_PRICE = 20  # times the best price: dearer than any use of the stock, even through a small split
@@ -23,10 +23,9 @@ class ExactPricer:
 
     def price(self, starts: Array) -> tuple[float, Array | None]:
         """The plan's value and its row duals. A plan that cannot meet the stock limits is worth minus infinity."""
-        capacity = self.site.capacity_under(starts)
-        if flows := self.pricer.price(capacity):
+        if flows := price_plan(self.site, self.pricer, starts):
             return plan_value(self.site, flows, starts), flows.row_duals
-        flows = self._elastic().price(capacity)
+        flows = price_plan(self.site, self._elastic(), starts)
         return -np.inf, flows.row_duals if flows else None
 
     def _elastic(self) -> Pricer:

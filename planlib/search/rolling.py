@@ -49,6 +49,7 @@ def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rul
         alignments=alignments,
         crew_need=rules.crew_need[:, ops],
         booked=rules.booked[ops],
+        own=None,  # left to the last repair, of the whole
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.runtime.numba_internals import by_address
@@ -79,6 +80,8 @@ class Timetable:
                 involved[op].append(position)
         need, capacity = rules.crews_in_typical_needs()
         self.capacity = np.minimum(capacity, count + 1.0)
+        terms = sp.csc_array(rules.own.starts if rules.own else (0, 0))
+        self.own_limit = rules.own.limit if rules.own else np.zeros(0)
         violations = Violations(
             *packed(rivals),
             packed([[(r.operation, r.first, r.last, r.at_least, r.at_most) for r in rules.alignments]], width=5)[1],
@@ -88,6 +91,10 @@ class Timetable:
             np.ascontiguousarray(need.T),
             np.zeros(self.capacity.shape),
             np.zeros(1, dtype=np.int64),
+            terms.indptr.astype(np.int64),
+            terms.indices.astype(np.int64),
+            terms.data.astype(float),
+            np.zeros(len(self.own_limit)),
             np.zeros(1),
             self.work,
         )
@@ -96,7 +103,7 @@ class Timetable:
     def load(self, starts: Array) -> None:
         """`starts` must meet the windows and gaps."""
         self.moves.start[:] = self.moves.trial[:] = starts
-        self.violations.spare[:] = self.capacity
+        self.violations.spare[:], self.violations.slack[:] = self.capacity, self.own_limit
         limit = self.tight.rules.max_moves
         self.violations.spare_moves[0] = _UNLIMITED if limit is None else limit
         count_violations(self.violations, self.moves)

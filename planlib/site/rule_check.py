@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from planlib.errors import Place
+from planlib.site.plan import Key, start_indices
 from planlib.site.site import Site
 from planlib.tables.rows import Row
-
-Key = tuple[str, int]
 
 _ROUNDING = 1 + 1e-12  # 0.1 + 0.2 fits within 0.3
 
@@ -172,8 +171,16 @@ class _Checker:
             yield Violation(self.settings.place, f"modular operations need {used:g}; resource_budget is {budget:g}.")
 
 
+def _own_constraints(site: Site, plan: Mapping[Key, int]) -> Iterator[Violation]:
+    """Those on timing alone. Whether the others can hold is for the flow LP to say."""
+    if site.rules.own:
+        own = site.rules.own.in_units_of(1)
+        for number, message in own.complaints(own.taken_by(start_indices(site, plan)) - own.limit):
+            yield Violation(Place("", "constraints", number), message)
+
+
 def broken_rules(site: Site, plan: Mapping[Key, int], durations: Mapping[Key, int] | None = None) -> list[Violation]:
     """Every timing, crew and budget rule that the plan breaks, perhaps with other durations than planned."""
     c = _Checker(site, plan, durations or {})
     checks = (c.own_days, c.rhythm, c.windows, c.blackouts, c.gaps, c.no_overlaps, c.alignments, c.crews, c.budget)
-    return [violation for check in checks for violation in check()]
+    return [*(violation for check in checks for violation in check()), *_own_constraints(site, plan)]

@@ -8,6 +8,7 @@ from planlib.arrays import Array
 from planlib.site.horizon import Horizon
 from planlib.site.network import daily
 from planlib.site.operations import Operation, index_operations
+from planlib.site.own_rules import OwnRules
 from planlib.tables.rows import Tables
 
 
@@ -36,6 +37,7 @@ class Rules:
     within_budget: bool
     booked: Array  # starts that `max_moves` counts from
     max_moves: int | None = None
+    own: OwnRules | None = None  # the analyst's constraints on timing alone
 
     def crews_in_typical_needs(self) -> tuple[Array, Array]:
         """Need and capacity, with each crew's largest need as its unit. Capacity that cannot run out is infinite."""

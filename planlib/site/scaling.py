@@ -49,7 +49,7 @@ def in_solver_units(site: Site) -> Site:
     loadable = [ceilings.flow[k, a:b].sum() for k, a, b in zip(ships.link, ships.first, ships.stop, strict=True)]
     quantity = np.minimum(ships.quantity, loadable)
     return replace(
-        site,
+        site.with_own(site.own and site.own.in_units_of(amount)),
         scale=Scale(amount, amount * price),
         network=replace(
             network,

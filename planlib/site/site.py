@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from planlib.site.horizon import Horizon
 from planlib.site.names import resolve_names
 from planlib.site.network import Network, build_network, daily
 from planlib.site.operations import Operation, build_losses, build_operations, links_at
+from planlib.site.own_rules import OwnRules
 from planlib.site.rules import Rules, build_rules
 from planlib.site.validate import validate
 from planlib.site.values import Values, build_values, earning_links
@@ -48,6 +50,7 @@ class Site:
     values: Values
     ceilings: Ceilings
     scale: Scale = Scale()
+    own: OwnRules | None = None  # the analyst's constraints, for the length of one run
     sources: tuple[Path, ...] = ()  # the files that it was read from
 
     @property
@@ -120,6 +123,13 @@ class Site:
     def with_rows(self, **rows: Iterable[Row]) -> "Site":
         tables = {**self.tables, **{name: tuple(new) for name, new in rows.items()}}
         return replace(build_site(tables, Problems()), sources=self.sources)
+
+    def with_own(self, own: OwnRules | None) -> "Site":
+        return replace(self, own=own or None, rules=replace(self.rules, own=own and own.rows(~own.on_flows) or None))
+
+    @cached_property
+    def own_on_flows(self) -> OwnRules | None:
+        return self.own and self.own.rows(self.own.on_flows) or None
 
     def with_settings(self, **settings: Any) -> "Site":
         """A copy with some settings changed, such as `objective="money"`."""

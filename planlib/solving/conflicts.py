@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
+
 from planlib.errors import CellError, InputError
 from planlib.methods.feasibility import Oracle
 from planlib.site.replan import Replan
@@ -237,9 +239,31 @@ def _limit_on_moves(site: Site, replan: Replan, seconds: float) -> tuple[str, ..
     return (f"The plan in use breaks rules that {replan.max_moves} moves cannot mend. Raise max_moves to {high}.",)
 
 
+def _own_constraints(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
+    """Nothing unless the analyst's constraints are, or may be, the cause."""
+    own, oracle = site.own, Oracle(time.time() + seconds)
+
+    def has_plan(kept: list[int]) -> bool | None:
+        return oracle.has_plan(replan.restrict(site.with_own(own and own.rows(np.isin(own.origin, kept)))))
+
+    if not own or (without := has_plan([])) is False:
+        return ()
+    if without is None:
+        return (f"No plan meets your own constraints ({own.name}) and the site's rules. Check the site alone first.",)
+    needed = _minimal(list(range(len(own.labels))), lambda kept: has_plan(kept) is False)
+    return (
+        "Your own constraints are the cause: the site has a valid plan without them, but none that meets these:",
+        *(f"  {own.labels[number]}" for number in needed),
+        "Loosen or remove one of them.",
+    )
+
+
 def explain(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
     """For a site proved to have no plan: the reason, line by line."""
     began = time.time()
+    if lines := _own_constraints(site, replan, seconds):
+        return lines
+    site = site.with_own(None)
     if lines := _limit_on_moves(site, replan, seconds / 2):
         return lines
     diagnosis = _Diagnosis(site, replace(replan, max_moves=None), seconds - (time.time() - began))

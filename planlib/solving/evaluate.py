@@ -11,11 +11,13 @@ from planlib.formats.files import PathLike
 from planlib.formats.read import read_site
 from planlib.formats.read_plan import PlanLike, read_plan
 from planlib.formats.read_replan import LevelsLike, make_replan
-from planlib.lp.pricing import Pricer
+from planlib.lp.pricing import Flows, Pricer
+from planlib.lp.program import Program
 from planlib.model.flow import flow_program
-from planlib.results.result import Outcome, Result
+from planlib.model.own import OwnConstraints, constrain
+from planlib.results.result import Outcome, Result, record_of_own
 from planlib.site.plan import start_indices
-from planlib.site.pricing import with_slack
+from planlib.site.pricing import price_plan, with_slack
 from planlib.site.rule_check import Violation, broken_rules
 from planlib.site.site import Site
 
@@ -25,7 +27,7 @@ _DECIMALS = 10  # in the solvers' units; what lies beyond is noise
 
 def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
     """The flows of a plan and each term of its objective, in the user's units; None where no flow fits."""
-    if pricer.price(site.capacity_under(starts), hurry=False) is None:
+    if price_plan(site, pricer, starts, hurry=False) is None:
         return None
     x, program, ships, values = pricer.least_overstock(), pricer.program, site.network.shipments, site.values
     piles = (len(site.network.stock.names), site.days)
@@ -53,10 +55,20 @@ def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
     )
 
 
-def stock_violations(site: Site, pricer: Pricer, starts: Array) -> list[Violation]:
-    """For a plan that no flow fits: which piles miss their limits, and by how much at the least."""
-    program, names = pricer.program, site.network.stock.names
-    nearest = Pricer(with_slack(program.without_objective())).price(site.capacity_under(starts))
+def _nearest(site: Site, program: Program, starts: Array, rows: str) -> Flows | None:
+    """The flows that miss these rows by the least."""
+    return price_plan(site, Pricer(with_slack(program.without_objective(), names=(rows,))), starts)
+
+
+def flow_violations(site: Site, program: Program, starts: Array) -> list[Violation]:
+    """For a plan that no flow fits: the analyst's constraints that cannot hold, or else the piles that miss."""
+    if own := site.own_on_flows:
+        if nearest := _nearest(site, program, starts, "own"):
+            excess = nearest.x[len(program.gain) :].reshape(2, -1).sum(axis=0)
+            found = own.complaints(excess) or [(0, f"{own.name} cannot hold under this plan.")]
+            return [Violation(Place("", "constraints", number), message) for number, message in found]
+        program = flow_program(site := site.with_own(None))
+    names, nearest = site.network.stock.names, _nearest(site, program, starts, "balance")
     if nearest is None:
         return [Violation(Place("", "stockpiles"), "a minimum lies above its stockpile's capacity.")]
     surplus, short = nearest.x[len(program.gain) :].reshape(2, len(names), site.days).sum(axis=2)
@@ -77,21 +89,30 @@ def evaluate(
     *,
     freeze_until: int | date | str | None = None,
     stock_levels: LevelsLike | None = None,
+    constraints: OwnConstraints | None = None,
 ) -> Result:
     """Check every rule, then price the plan by the exact flow LP.
 
     A plan that breaks rules is priced all the same; its status is infeasible and `violations` lists them.
-    `stock_levels` were measured at the end of day `freeze_until`, as in `solve`.
+    `stock_levels` were measured at the end of day `freeze_until`, as in `solve`. So are `constraints`.
     """
-    began, site = time.time(), read_site(site)
+    began, site = time.time(), constrain(read_site(site), constraints)
     plan = read_plan(site, plan)
     replan = make_replan(site, plan, freeze_until, stock_levels, None)
     measured = replan.restrict(site)
     violations, starts, pricer = broken_rules(site, plan), start_indices(site, plan), Pricer(flow_program(measured))
     outcome = price_in_full(measured, pricer, starts)
     if outcome is None:
-        violations += stock_violations(measured, pricer, starts)
+        violations += flow_violations(measured, pricer.program, starts)
     status = "infeasible" if violations else "feasible"
     return Result(
-        site, status, plan, outcome, seconds=time.time() - began, violations=tuple(violations), _sources=replan.sources
+        site.with_own(None),
+        status,
+        plan,
+        outcome,
+        seconds=time.time() - began,
+        violations=tuple(violations),
+        details=record_of_own(site),
+        _sources=replan.sources,
+        _constraints=constraints,
     )

@@ -3,9 +3,9 @@
 import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +26,7 @@ from planlib.site.tighten import tighten
 from planlib.solving.supervisor import Supervisor
 
 if TYPE_CHECKING:
+    from planlib.model.own import OwnConstraints
     from planlib.results.result import Result
 
 _GRACE_SHARE, _GRACE_SECONDS = 1.03, 1.0  # of the time limit: by then even pricing must stop
@@ -42,26 +43,29 @@ def solve(
     seed: int = 0,
     solver: str = "HIGHS",
     formulation: str = "printed",
-    strengthen: bool = False,
+    strengthen: bool | str | Sequence[str] = False,
     start: PlanLike | None = None,
     freeze_until: int | date | str | None = None,
     stock_levels: LevelsLike | None = None,
     max_moves: int | None = None,
     progress: bool = True,
+    constraints: "OwnConstraints | None" = None,
 ) -> "Result":
     """Find the best plan that the limits allow, and prove how near the optimum it is.
 
-    method: "auto", "bld" or "milp". `formulation` ("printed" or "strong") applies to milp, `strengthen` to bld.
+    method: "auto", "bld" or "milp". `formulation` ("printed" or "strong") applies to milp, `strengthen` to bld:
+        True, or some of "many_cuts", "stronger_cuts" and "trust_region".
     time_limit: seconds; 60 unless a work limit is given. Ctrl-C also ends the solve, with the best plan so far.
     work_limit: search units (auto), iterations (bld) or nodes (milp). With one seed it gives one plan.
     gap: stop once (bound - objective) / abs(bound) is this small.
     start: a plan to improve. If it is valid, the result is never worse.
     freeze_until: keep the operations of `start` that have begun by this day; `stock_levels` were measured at its end.
     max_moves: change at most this many starts of `start`.
+    constraints: a function that takes a `planlib.model.Model` and returns linear constraints of your own.
     """
     began = time.time()
     options = Options(method, time_limit, work_limit, gap, seed, str(solver).upper(), formulation, strengthen)
-    return solve_from(began, site, options, (start, freeze_until, stock_levels, max_moves), progress)
+    return solve_from(began, site, options, (start, freeze_until, stock_levels, max_moves), progress, constraints)
 
 
 def solve_from(
@@ -70,6 +74,7 @@ def solve_from(
     options: Options,
     limits: tuple[PlanLike | None, int | date | str | None, LevelsLike | None, int | None],
     progress: bool,
+    constraints: "OwnConstraints | None" = None,
     before_solving: Callable[[Site, Replan], None] = lambda site, replan: None,
 ) -> "Result":
     """As `solve`, with the clock running since `began`."""
@@ -77,16 +82,20 @@ def solve_from(
         site = read_site(source)
         replan = make_replan(site, *limits)
         before_solving(site, replan)
+        check_site_size(site)
+        if constraints is not None:
+            from planlib.model.own import constrain  # CVXPY takes seconds to import
+
+            site = constrain(site, constraints)
         try:
             _supervise(supervisor, site, replan)
         except KeyboardInterrupt:
             supervisor.record.interrupted = True
         supervisor.show(last=True)
-    return _conclude(supervisor, site, replan)
+    return replace(_conclude(supervisor, site, replan), _constraints=constraints)
 
 
 def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
-    check_site_size(site)
     restricted, options = replan.restrict(site), supervisor.options
     tight = tighten(restricted.rules)
     if tight is None:
@@ -97,13 +106,15 @@ def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
     supervisor.begin(Job(restricted, tight, options, supervisor.began + options.seconds, wish), site, replan)
 
     # CVXPY takes seconds to import, which the workers spend starting.
+    from planlib.bld.loop import strengthenings
     from planlib.lp.mip import check_solver
     from planlib.model.flow import flow_program
 
     check_solver(options.solver)
+    strengthenings(options.strengthen)
     supervisor.use(flow_program(restricted))
     if wish is not None:
-        supervisor.offer(wish)
+        supervisor.offer_start(wish)
     supervisor.pricer.deadline = supervisor.began + _GRACE_SHARE * options.seconds + _GRACE_SECONDS
     with suppress(TimeoutError):  # a plan that came too late to be priced
         supervisor.watch()
@@ -130,13 +141,14 @@ def _proved_bound(supervisor: Supervisor, objective: float) -> float | None:
 def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
     import pandas as pd
 
-    from planlib.results.result import PROGRESS_COLUMNS, Result
+    from planlib.results.result import PROGRESS_COLUMNS, Result, record_of_own
     from planlib.solving.conflicts import explain
     from planlib.solving.evaluate import price_in_full
 
     record, options = supervisor.record, supervisor.options
     details: dict[str, Any] = record.details | {"options": asdict(options), "interrupted": record.interrupted}
     details |= {"freeze_until": replan.freeze_until, "max_moves": replan.max_moves, "stock_levels": dict(replan.levels)}
+    details |= record_of_own(site)
     for failure in details.get("failures", ()):
         if record.best is None and not record.infeasible:
             raise SolverError(f"A solver process failed before there was a plan. {failure}")
@@ -146,7 +158,7 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
         progress = pd.DataFrame(record.progress, columns=PROGRESS_COLUMNS, dtype=float)
         seconds = time.time() - supervisor.began
         return Result(
-            site,
+            site.with_own(None),
             status,
             seconds=seconds,
             method=options.method,

@@ -16,7 +16,7 @@ from planlib.methods.options import Options
 from planlib.runtime.progress import Display
 from planlib.runtime.worker import Worker
 from planlib.site.plan import plan_from_indices
-from planlib.site.pricing import plan_value
+from planlib.site.pricing import plan_value, price_plan
 from planlib.site.replan import Replan
 from planlib.site.site import Site
 
@@ -68,6 +68,7 @@ class Supervisor:
 
     def begin(self, job: Job, site: Site, replan: Replan) -> None:
         self.job, self.site, self.replan, self.value_unit = job, site, replan, job.site.scale.value
+        self.repeatable &= not job.site.own_on_flows  # the search alone may never meet them
         self._tell("job", job)
 
     def use(self, program: Program) -> None:
@@ -97,7 +98,7 @@ class Supervisor:
 
     def _price(self, starts: Array) -> float | None:
         clock = time.time()
-        flows = self.pricer.price(self.job.site.capacity_under(starts))
+        flows = price_plan(self.job.site, self.pricer, starts)
         closing = (
             _PRICINGS_TO_CLOSE * (time.time() - clock) + _SECONDS_PER_CELL_WRITTEN * self.site.network.capacity.size
         )
@@ -126,6 +127,11 @@ class Supervisor:
             ledger.reach(value)
             self._tell("best", (starts, value))
             self._log()
+
+    def offer_start(self, starts: Array) -> None:
+        """Workers that build on the user's plan wait to hear whether it is valid."""
+        self.offer(starts)
+        self._tell("start", self.record.best is not None and (self.record.best, self.record.ledger.value))
 
     def _claim(self, source: str, bound: float) -> None:
         record, ledger, before = self.record, self.record.ledger, self.record.ledger.bound
@@ -159,8 +165,11 @@ class Supervisor:
         record = self.record
         if record.infeasible or not self.workers or self.job.seconds_left <= self.reserve:
             return True
+        searched = all(worker.module != SEARCH for worker in self.workers)
         if self.repeatable:
-            return all(worker.module != SEARCH for worker in self.workers)
+            return searched
+        if self.options.method == "auto" and self.options.work_limit and searched and record.best is not None:
+            return True
         return within_gap(record.ledger.value, record.ledger.bound, self.options.gap)
 
     def show(self, compiling: bool = False, last: bool = False) -> None:

@@ -22,6 +22,7 @@ from planlib.formats.files import PathLike, write_atomically
 from planlib.results.load import load_result
 from planlib.results.result import Result
 from planlib.results.store import versions
+from planlib.site.own_rules import OwnRules
 from planlib.site.site import Site, site_from_tables
 
 WORKER_PATIENCE = 20.0  # seconds for a Dask worker to join, or to come back
@@ -44,13 +45,21 @@ class Task:
 
     @property
     def key(self) -> str:
-        content = [self.function.__name__, self.site.fingerprint, self.options, versions(), _code_hash()]
+        own = self.site.own
+        content = [
+            self.function.__name__,
+            self.site.fingerprint,
+            own and own.fingerprint,
+            self.options,
+            versions(),
+            _code_hash(),
+        ]
         return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()[:24]
 
     @property
-    def message(self) -> tuple[str, str, dict[str, Any], dict[str, Any]]:
+    def message(self) -> tuple[str, str, dict[str, Any], OwnRules | None, dict[str, Any]]:
         """All that a worker needs, so that it shares no disk with the caller."""
-        return self.function.__module__, self.function.__name__, self.site.to_dict(), self.options
+        return self.function.__module__, self.function.__name__, self.site.to_dict(), self.site.own, self.options
 
 
 @cache
@@ -69,9 +78,11 @@ def files_from(write: Callable[[Path], None]) -> Files:
         return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
-def execute(module: str, function: str, tables: dict[str, Any], options: dict[str, Any]) -> Files:
+def execute(module: str, function: str, tables: dict[str, Any], own: OwnRules | None, options: dict[str, Any]) -> Files:
     work = getattr(importlib.import_module(module), function)
-    return files_from(lambda folder: work(site_from_tables(tables, "site", Problems()), folder, **options))
+    return files_from(
+        lambda folder: work(site_from_tables(tables, "site", Problems()).with_own(own), folder, **options)
+    )
 
 
 def available_cores() -> int:

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
+from planlib.model.own import constrain
 from planlib.results.result import Result
 from planlib.site.network import pile_rows
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.pricing import price_cases
 from planlib.studies.scenarios import is_proved
-from planlib.studies.tasks import as_starts, solving
+from planlib.studies.tasks import as_starts, constraints_of, solving
 from planlib.tables.rows import Row
 
 
@@ -90,7 +91,11 @@ def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: i
     site, plan = result.site, result.plan
     assert plan is not None and result.objective is not None
     starts, found = as_starts(site, plan), list(reliefs(site, more))
-    groups = {f"{k}. {relief.item}": (relief.site, [(starts, relief.durations)]) for k, relief in enumerate(found, 1)}
+    constraints = constraints_of(result, options)
+    groups = {
+        f"{k}. {relief.item}": (constrain(relief.site, constraints), [(starts, relief.durations)])
+        for k, relief in enumerate(found, 1)
+    }
     gains = np.array([prices[0, 0] for prices in price_cases(batch, groups).values()]) - result.objective
     table = pd.DataFrame([(r.kind, r.item, r.change) for r in found], columns=["kind", "item", "change"])
     table = table.assign(gain=np.where(abs(gains) <= site.value_noise, 0, gains), gain_replanned=np.nan, proved=None)

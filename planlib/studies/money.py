@@ -16,7 +16,10 @@ def money_and_tonnes(site: Site, batch: Batch, **options: Any) -> tuple[dict[str
     sites = {TONNES: site.with_settings(objective="tonnes"), MONEY: site.with_settings(objective="money")}
     results = solve_scenarios(sites, batch, **options)
     in_money = batch.results(
-        [evaluating(name, sites[MONEY], result.require_plan()) for name, result in results.items()]
+        [
+            evaluating(name, sites[MONEY], result.require_plan(), options.get("constraints"))
+            for name, result in results.items()
+        ]
     )
     batch.raise_failures()
     return results, in_money

@@ -10,13 +10,14 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.errors import InputError
+from planlib.model.own import constrain
 from planlib.results.result import Result
 from planlib.site.plan import Plan
 from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.pricing import price_cases
-from planlib.studies.tasks import as_starts, solving
+from planlib.studies.tasks import as_starts, constraints_of, solving
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,8 @@ def _near_equals(
     return found
 
 
-def _costliest(result: Result, estimates: Estimates, batch: Batch) -> pd.DataFrame:
-    site, longest = result.site, np.rint(estimates.high).astype(int)
+def _costliest(site: Site, result: Result, estimates: Estimates, batch: Batch) -> pd.DataFrame:
+    longest = np.rint(estimates.high).astype(int)
     assert result.plan is not None and result.objective is not None
     ops, starts = np.flatnonzero(longest > estimates.likely), as_starts(site, result.plan)
     cases = [(starts, np.where(np.arange(len(longest)) == op, longest, estimates.likely)) for op in ops]
@@ -119,7 +120,8 @@ def study_overruns(
     """Choose among near-equal plans on one set of draws, and report on another, so that the choice flatters nothing."""
     if draws < 2:
         raise InputError(f"parameter draws is {draws}. Use at least 2.")
-    site, plans = result.site, _near_equals(result, candidates, within, batch, seed, options)
+    site = constrain(result.site, constraints_of(result, options))
+    plans = _near_equals(result, candidates, within, batch, seed, options)
     choosing, fresh = (estimates.draw(draws, np.random.default_rng([seed, stream])) for stream in (0, 1))
 
     def priced(chosen: Sequence[int], durations: Array) -> list[Array]:
@@ -146,5 +148,11 @@ def study_overruns(
     outcomes = pd.DataFrame(tested[0], columns=["objective", "throughput"])
     breaches = breach_chances(site, result.plan, fresh)
     return Overruns(
-        result, outcomes, breaches, _costliest(result, estimates, batch), table, plans[best], (gain.mean(), gain.sem())
+        result,
+        outcomes,
+        breaches,
+        _costliest(site, result, estimates, batch),
+        table,
+        plans[best],
+        (gain.mean(), gain.sem()),
     )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planlib.model.own import OwnConstraints, constrain
 from planlib.results.load import load_result
 from planlib.results.result import Result
 from planlib.site.rule_check import broken_rules
@@ -18,19 +19,20 @@ from planlib.studies.tasks import as_starts, evaluating, solving
 _TOLERANCE = 1e-7
 
 
-def share_plans(results: dict[str, Result], batch: Batch) -> dict[str, Result]:
+def share_plans(
+    results: dict[str, Result], batch: Batch, constraints: OwnConstraints | None = None
+) -> dict[str, Result]:
     """Offer every scenario's plan to the others, so that a relaxed one never scores below a stricter one."""
     plans = [result.plan for result in results.values() if result.plan is not None]
-    offers = {}
+    sites, offers = {name: constrain(result.site, constraints) for name, result in results.items()}, {}
     for name, result in results.items():
         keys = {(op.shutdown, op.occurrence) for op in result.site.operations}
         fitting = [
             plan
             for plan in plans
-            if plan != result.plan and plan.keys() == keys and not broken_rules(result.site, plan)
+            if plan != result.plan and plan.keys() == keys and not broken_rules(sites[name], plan)
         ]
         offers[name] = [plan for position, plan in enumerate(fitting) if plan not in fitting[:position]]
-    sites = {name: result.site for name, result in results.items()}
     prices = price_cases(
         batch, {n: (sites[n], [(as_starts(sites[n], p), sites[n].rules.duration) for p in offers[n]]) for n in sites}
     )
@@ -40,17 +42,17 @@ def share_plans(results: dict[str, Result], batch: Batch) -> dict[str, Result]:
         if values.max(initial=-np.inf) > (
             -np.inf if result.objective is None else result.objective + result.site.value_noise
         ):
-            better.append(evaluating(name, result.site, offers[name][values.argmax()]))
+            better.append(evaluating(name, sites[name], offers[name][values.argmax()]))
     adopted = {name: results[name].adopting(priced) for name, priced in batch.results(better).items()}
     batch.raise_failures()
-    return results | adopted
+    return {name: replace(result, _constraints=constraints) for name, result in (results | adopted).items()}
 
 
 def solve_once(site: Site, batch: Batch, **options: Any) -> Result:
     """`solve`, here and with its progress shown, kept like a scenario. Raises InputError if there is no plan."""
     task = solving(site.name, site, **options)
     if (kept := batch.recall(task, load_result)) and kept.plan is not None:
-        return replace(kept, site=site)
+        return replace(kept, site=site, _constraints=options.get("constraints"))
     result = solve(site, **options)
     result.require_plan()
     batch.interrupted = result.details["interrupted"]
@@ -66,7 +68,7 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
     options["start"] = results[first].plan if first in results else None
     results |= batch.results([solving(name, site, **options) for name, site in others])
     batch.raise_failures()
-    return share_plans(results, batch)
+    return share_plans(results, batch, options.get("constraints"))
 
 
 def difference(result: Result, baseline: Result) -> tuple[float, float]:

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.errors import SolverError
+from planlib.errors import InputError, SolverError
 from planlib.lp.pricing import Pricer
 from planlib.methods.feasibility import Oracle
 from planlib.methods.options import Options
 from planlib.methods.searcher import compile_search
 from planlib.model.flow import flow_program
+from planlib.model.own import OwnConstraints, constrain
+from planlib.results.result import Result
 from planlib.site.plan import Key, Plan, start_indices
-from planlib.site.pricing import plan_value
+from planlib.site.pricing import plan_value, price_plan
 from planlib.site.scaling import in_solver_units
 from planlib.site.site import Site
 from planlib.solving.evaluate import evaluate
@@ -47,18 +49,33 @@ def run_solve(site: Site, folder: Path, start: Starts | None = None, **options: 
     result.save(folder)
 
 
-def solving(name: str, site: Site, start: Mapping[Key, int] | None = None, **options: Any) -> Task:
+def solving(
+    name: str,
+    site: Site,
+    start: Mapping[Key, int] | None = None,
+    constraints: OwnConstraints | None = None,
+    **options: Any,
+) -> Task:
+    site = constrain(site, constraints)  # here, so that only numbers travel to a worker
     own = {key: value for key, value in options.items() if key in Options.__dataclass_fields__}
     cores = 2 if Options(**own).method == "auto" else 1
     return Task(name, run_solve, site, options | ({"start": as_starts(site, start)} if start else {}), cores)
+
+
+def constraints_of(result: Result, options: dict[str, Any]) -> OwnConstraints | None:
+    """A study of a result keeps the constraints that it was made under. They are also put into `options`."""
+    constraints: OwnConstraints | None = options.setdefault("constraints", result._constraints)
+    if constraints is None and (record := result.details.get("constraints")):
+        raise InputError(f"This result was made under own constraints ({record['name']}). Give them as constraints=.")
+    return constraints
 
 
 def run_evaluate(site: Site, folder: Path, plan: Starts) -> None:
     evaluate(site, _plan(site, plan)).save(folder)
 
 
-def evaluating(name: str, site: Site, plan: Mapping[Key, int]) -> Task:
-    return Task(name, run_evaluate, site, {"plan": as_starts(site, plan)})
+def evaluating(name: str, site: Site, plan: Mapping[Key, int], constraints: OwnConstraints | None = None) -> Task:
+    return Task(name, run_evaluate, constrain(site, constraints), {"plan": as_starts(site, plan)})
 
 
 def run_feasibility(site: Site, folder: Path, seconds: float) -> None:
@@ -71,7 +88,7 @@ def run_pricing(site: Site, folder: Path, cases: list[tuple[Starts, list[int]]])
     pricer, answers = Pricer(flow_program(site)), list[list[float] | None]()
     for starts, durations in cases:
         indices: Array = np.array(starts) - 1
-        flows = pricer.price(site.capacity_under(indices, np.array(durations)))
+        flows = price_plan(site, pricer, indices, np.array(durations))
         if flows is None:
             answers.append(None)
             continue

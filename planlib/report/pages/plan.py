@@ -65,6 +65,8 @@ def answer(result: Result) -> Html:
         f"Overstock is stock above a pile's live capacity, summed over days: 10 {site.unit} for 3 days is 30 "
         f"{site.unit}-days."
     )
+    if own := result.details.get("constraints"):
+        text += f" Plan and proof hold under the analyst's own constraints ({own['name']})."
     return (
         finding(text)
         + cards(figures)

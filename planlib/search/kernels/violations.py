@@ -1,4 +1,4 @@
-"""How badly a plan breaks the rules that moves do not keep: overlaps, alignments, crews and the move limit."""
+"""How badly a plan breaks the rules that moves do not keep: overlaps, alignments, crews, the move limit, own rules."""
 
 from typing import NamedTuple
 
@@ -21,6 +21,10 @@ class Violations(NamedTuple):
     need: Array  # operations x crews, in units of a typical need
     spare: Array  # crews x days
     spare_moves: Array
+    terms_at: Array  # by operation * days + start day: its terms in the analyst's own rows. Empty without any.
+    term_row: Array
+    term_size: Array
+    slack: Array  # by own row
     total: Array
     work: Array
 
@@ -50,8 +54,13 @@ def _misalignment(violations: Violations, start: Array, rule: int) -> int:
 
 
 @kernel
+def _overdrawn(spare: float) -> float:
+    return 2 - spare if spare < -1e-7 else 0.0
+
+
+@kernel
 def _book(violations: Violations, moves: Moves, op: int, start: int, sign: int) -> float:
-    """Take (+1) or give back (-1) an operation's crews and its move. Returns the change in violations."""
+    """Take (+1) or give back (-1) an operation's crews, own terms and move. Returns the change in violations."""
     change = 0.0
     for crew in range(violations.need.shape[1]):
         need = sign * violations.need[op, crew]
@@ -59,7 +68,14 @@ def _book(violations: Violations, moves: Moves, op: int, start: int, sign: int) 
             for day in range(start, min(start + moves.duration[op], violations.spare.shape[1])):
                 before = violations.spare[crew, day]
                 violations.spare[crew, day] = after = before - need
-                change += (2 - after if after < -1e-7 else 0.0) - (2 - before if before < -1e-7 else 0.0)
+                change += _overdrawn(after) - _overdrawn(before)
+    if len(violations.slack):
+        cell = op * moves.allowed.shape[1] + start
+        violations.work[0] += (violations.terms_at[cell + 1] - violations.terms_at[cell]) // 16
+        for term in range(violations.terms_at[cell], violations.terms_at[cell + 1]):
+            before = violations.slack[violations.term_row[term]]
+            violations.slack[violations.term_row[term]] = after = before - sign * violations.term_size[term]
+            change += _overdrawn(after) - _overdrawn(before)
     if start != moves.booked[op]:
         change += 6 * (max(0, sign - violations.spare_moves[0]) - max(0, -violations.spare_moves[0]))
         violations.spare_moves[0] -= sign
@@ -101,8 +117,10 @@ def violation_change(violations: Violations, moves: Moves) -> float:
 
 @entry_kernel
 def count_violations(violations: Violations, moves: Moves) -> None:
-    """Book the whole plan, given that `spare` and `spare_moves` are at their full amounts."""
+    """Book the whole plan, given that `spare`, `spare_moves` and `slack` are at their full amounts."""
     total = 0.0
+    for row in range(len(violations.slack)):
+        total += _overdrawn(violations.slack[row])
     for op in range(len(moves.start)):
         total += _book(violations, moves, op, moves.start[op], np.int64(1))
         for entry in range(violations.rivals_at[op], violations.rivals_at[op + 1]):
