@@ -6,11 +6,11 @@ import numpy as np
 from scipy.optimize import linprog
 
 
-def reference_value(tables, plan):
+def reference_value(tables, plan, own_rows=()):
     settings, days = tables["settings"], range(1, tables["settings"]["days"] + 1)
     money = settings["objective"] == "money"
     worth = {d: (1 + settings["discount_rate"] * money) ** (-(d - 1) / 365) for d in days}
-    gain, bounds, equal, at_most, constant = defaultdict(float), {}, [], [], 0.0
+    gain, bounds, equal, at_most, constant = defaultdict(float), {}, [], list(own_rows), 0.0
 
     def on(row, column, day):
         hits = [p for p in tables["profiles"] if (p["item"], p["attribute"]) == (row["name"], column)]

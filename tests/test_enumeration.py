@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 import planlib
+from planlib.bld import Subproblem
+from planlib.bld.sections import SectionDays
 from planlib.bounds.events import Events, event_constraints
 from planlib.bounds.relaxations import event_program, list_states, state_program
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.pricing import Pricer
-from planlib.methods.bld import Subproblem, even_spread
 from planlib.model.flow import flow_program
 from planlib.model.model import Model, timing_program
 from planlib.model.timing_printed import PrintedTiming
@@ -113,14 +114,26 @@ def test_no_relaxation_cuts_off_or_underprices_a_plan(seed):
 def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows):
     site, plans = enumerated(seed)
     timing = StrongTiming(tighten(site.rules))
-    subproblem = Subproblem(site, timing, share_rows)
+    subproblem = Subproblem(Model(site, timing), share_rows)
     points = np.array([timing.encode(starts) for starts, _ in priced(seed)])
     flows = np.array([value + sum(site.values.timing_costs(starts)) for starts, value in priced(seed)])
-    for x in [even_spread(timing), *(timing.encode(start_indices(site, plan)) for plan, _ in plans[::3])]:
-        cut, value = subproblem.cut(x)
-        assert (cut.theta_weight * flows <= cut.constant - points @ cut.slope + 1e-6).all()
-        at_x = cut.constant - cut.slope @ x
-        assert at_x < -1e-6 if value is None else at_x == pytest.approx(value)
+    for x in [timing.even_spread(), *(timing.encode(start_indices(site, plan)) for plan, _ in plans[::3])]:
+        value, cut = subproblem.solve(x)
+        (limit,), (slope,) = cut.limit, cut.slope.toarray()
+        assert ((cut.kind == "optimality") * flows <= limit - points @ slope + 1e-6).all()
+        costs = sum(site.values.timing_costs(np.rint(timing.start_days() @ np.rint(x)).astype(int)))
+        assert limit - slope @ x < -1e-6 if value is None else limit - slope @ x == pytest.approx(value + costs)
+
+
+def test_section_cuts_cut_off_full_flow_but_no_plans_own(seed):
+    site = enumerated(seed)[0]
+    timing, pricer = StrongTiming(tighten(site.rules)), Pricer(flow_program(site))
+    sections, points = SectionDays(Model(site, timing), timing), [timing.encode(starts) for starts, _ in priced(seed)]
+    cuts = [cut for x in (timing.even_spread(), *points[::9]) for cut in sections.cuts(x, site.ceilings.flow, x)]
+    assert cuts
+    for (starts, _), x in zip(priced(seed), points, strict=True):
+        flow = price_in_full(site, pricer, starts).flow.ravel()
+        assert all((cut.slope @ x + cut.on_flow @ flow <= cut.limit + 1e-8).all() for cut in cuts)
 
 
 def test_the_estimate_is_never_low_and_is_exact_once_taught(seed):

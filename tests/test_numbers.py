@@ -22,7 +22,7 @@ from planlib import Site
 from planlib.bounds.events import Events, event_constraints
 from planlib.bounds.relaxations import list_states, state_program
 from planlib.lp import mip
-from planlib.lp.certify import Certifier, within_gap
+from planlib.lp.certify import Certifier
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.program import Program
 from planlib.methods import bld, milp, prover
@@ -56,14 +56,9 @@ def run_here(module, site, **options):
             channel.inbox["best"] = content[0], value / scaled.scale.value
         elif kind == "bound":
             bounds.append(content[1] * scaled.scale.value)
-        if plans and bounds and within_gap(max(plans), min(bounds), 5e-7) and module is bld:
-            raise StopIteration
 
     channel = Channel(take, {"program": flow_program(scaled)})
-    try:
-        module.run(Job(scaled, tighten(scaled.rules), Options(gap=0, **options), time.time() + 600), channel)
-    except StopIteration:
-        assert module is bld
+    module.run(Job(scaled, tighten(scaled.rules), Options(gap=3e-7, **options), time.time() + 600), channel)
     return plans, bounds
 
 
@@ -93,7 +88,7 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
     optimum = pytest.approx(best, rel=1e-6, abs=noise)
     for module, options in (
         (milp, {"formulation": draw.choice(["printed", "strong"])}),
-        (bld, {"strengthen": bool(draw.integers(2))}),
+        (bld, {"strengthen": [name for name in planlib.bld.STRENGTHENINGS if draw.integers(2)]}),
         (prover, {}),
     ):
         values, bounds = run_here(module, site, **options)
