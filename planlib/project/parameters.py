@@ -20,10 +20,10 @@ _NUMBER = re.compile(r"[+-]?(\d[\d_]*\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _ZERO_PADDED = re.compile(r"0\d+")
 
 
-def shipped_notebooks() -> Path:
-    """Inside an installed package, or else in the checkout."""
-    installed = Path(str(resources.files("planlib.project") / "notebooks"))
-    return installed if installed.is_dir() else Path(__file__).parents[2] / "notebooks"
+def shipped(folder: str) -> Path:
+    """notebooks/ or params/: inside an installed package, or else in the checkout."""
+    installed = Path(str(resources.files("planlib.project") / folder))
+    return installed if installed.is_dir() else Path(__file__).parents[2] / folder
 
 
 def find_root(start: Path) -> Path:
@@ -67,6 +67,7 @@ class ParameterFile:
     notebook: Path
     written: dict[str, Any]
     defaults: dict[str, Any]  # of the notebook's parameters cell
+    on_request: bool  # whether it runs only when it is named
 
     def values(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
         given = self.written | {name: value for name, value in overrides.items() if name in self.defaults}
@@ -96,6 +97,7 @@ def _defaults(notebook: Path) -> dict[str, Any]:
 
 def read_parameters(path: Path) -> ParameterFile:
     values = read_mapping(path, Problems())
+    on_request = _typed(values.pop("on_request", None), False) is True
     root = find_root(path.parent)
     root = root if (root / "params").is_dir() else find_root(Path.cwd())
     if "notebook" not in values:
@@ -103,7 +105,7 @@ def read_parameters(path: Path) -> ParameterFile:
             f"{path}: names no notebook. Add a line such as 'notebook: my_site'; sites belong in params/sites/."
         )
     name = str(values["notebook"]).removesuffix(".ipynb")
-    folders = (root / "notebooks", root, shipped_notebooks())
+    folders = (root / "notebooks", root, shipped("notebooks"))
     notebook = next((found for folder in folders if os.path.isfile(found := folder / f"{name}.ipynb")), None)  # noqa: PTH113 - never raises
     if notebook is None:
         known = (file.stem for folder in folders for file in folder.glob("*.ipynb"))
@@ -116,4 +118,4 @@ def read_parameters(path: Path) -> ParameterFile:
                 for key in unknown
             )
         )
-    return ParameterFile(path, root, notebook, values, accepted)
+    return ParameterFile(path, root, notebook, values, accepted, on_request)

@@ -120,7 +120,7 @@ def run_reports(params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | 
     One failure does not stop the others. Returns an exit code for each file, 0 being success.
     """
     folder, overrides = find_root(Path.cwd()) / "params", overrides or {}
-    listed = [params] if isinstance(params, str | os.PathLike) else params
+    listed = [params] if isinstance(params, str | os.PathLike) else list(params)
     paths = [Path(path) for path in listed] or sorted([*folder.glob("*.yaml"), *folder.glob("*.yml")])
     if not paths:
         raise InputError(
@@ -135,6 +135,9 @@ def run_reports(params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | 
         except InputError as error:
             _say(error)
             codes[str(path)] = BAD_INPUT
+    if not listed and (skipped := [file.path.name for file in files if file.on_request]):
+        _say(f"These run only when named, as in 'planlib report params/{skipped[0]}': {', '.join(skipped)}.")
+        files = [file for file in files if not file.on_request]
     accepted = {name for file in files for name in file.defaults}
     if files and (unknown := [name for name in overrides if name not in accepted]):
         raise InputError(
