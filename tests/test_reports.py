@@ -1,15 +1,18 @@
 """Every notebook through papermill on a small site, and every report in a browser."""
 
+import re
 import shutil
 import subprocess
 import sys
 
+import nbformat
 import pandas as pd
 import pytest
 import yaml
 from playwright.sync_api import sync_playwright
 
 import planlib
+from planlib.project.parameters import read_parameters
 from tests.conftest import DATA, ROOT
 
 PARAMETERS = {
@@ -58,7 +61,7 @@ def page(project, name):
 
 
 def test_the_numbers_agree_with_each_other_and_with_the_text(project):
-    assert {path.stem for path in (ROOT / "notebooks").glob("*.ipynb")} == PARAMETERS.keys()
+    assert {path.stem for path in (ROOT / "notebooks").glob("*.ipynb")} == {*PARAMETERS, "model", "bld"}
     best = planlib.evaluate(DATA / "loop.yaml", project / "reports/my_site/plan.xlsx")
     same = {"case_study": "case_study", "gap": "all at 1", "product_limits": "with product limits", "risks": "planned"}
     for name, scenario in (same | {"money": "best in tonnes", "compare": "any number of moves"}).items():
@@ -76,6 +79,8 @@ def test_the_numbers_agree_with_each_other_and_with_the_text(project):
     assert "breaks 1 rule" in page(project, "compare")
     total = pd.read_csv(project / "reports/money/breakdown.csv")["best in money"]
     assert total[:-1].sum() == pytest.approx(results(project, "money").objective["best in money"])
+    assert f"strengthened BLD reaches {best.objective:,.0f} kt" in page(project, "case_study")
+    assert "dataframe" not in page(project, "gap")  # the analyst's own tables stay out
     assert best.site.fingerprint in page(project, "risks")
 
 
@@ -103,6 +108,26 @@ def test_a_failure_leaves_the_earlier_report(project):
     assert run.returncode == 2
     assert "Did you mean 'road'" in run.stderr and "none.yaml" in run.stderr and "Traceback" not in run.stderr
     assert page(project, "gap") == before[0] and results(project, "gap").equals(before[1])
+
+
+@pytest.mark.parametrize(("notebook", "shown"), [("model", "(7) stock balances"), ("bld", "all three")])
+def test_the_teaching_notebooks_run(project, notebook, shown):
+    arguments = [f"notebooks/{notebook}.ipynb", "out.ipynb", "--cwd", "notebooks", "-p", "seconds", "1"]
+    subprocess.run([sys.executable, "-m", "papermill", *arguments], cwd=project, check=True, capture_output=True)
+    assert shown in str([cell.get("outputs") for cell in nbformat.read(project / "out.ipynb", 4).cells])
+
+
+def test_every_notebook_finds_its_files_in_the_repository_and_after_init(tmp_path):
+    planlib.init(tmp_path)
+    named = {
+        name
+        for path in [*tmp_path.glob("notebooks/*.ipynb"), *tmp_path.glob("params/*.yaml")]
+        for name in re.findall(r"params/(?:sites|plans)/[\w-]+\.\w+", path.read_text(encoding="utf-8"))
+    }
+    assert len(named) == 4 and all((root / name).exists() for root in (ROOT, tmp_path) for name in named)
+    ours, theirs = (planlib.read_site(root / "params/sites/my-site.xlsx") for root in (ROOT, tmp_path))
+    assert ours.fingerprint == theirs.fingerprint
+    assert read_parameters(tmp_path / "params/case-study.yaml").on_request
 
 
 def test_init_overwrites_nothing(tmp_path):

@@ -139,7 +139,7 @@ def run(problem: Decomposition, master_seconds: float, gap: float) -> Iterator[S
         yield Step(iteration, plan, objective, ledger.bound * problem.unit, tried, tuple(master.cuts[known:]))
         if within_gap(ledger.value, ledger.bound, gap):
             return
-        if not in_region and len(master.cuts) == known:  # the master was cut short before it found anything new
+        if stalled and not in_region and len(master.cuts) == known:  # the master was cut short before it found anything
             if master_seconds > _LONGEST_MASTER:
                 return
             master_seconds *= 2

@@ -3,6 +3,7 @@
 from planlib.report.pages.article import plan_beside_article
 from planlib.report.pages.compare import comparison
 from planlib.report.pages.gap import gap_answer
+from planlib.report.pages.methods import methods_over_time
 from planlib.report.pages.money import money_answer, money_parts
 from planlib.report.pages.penalty import overstock_by_pile, penalty_answer
 from planlib.report.pages.plan import (
@@ -33,6 +34,7 @@ __all__ = [
     "daily_products",
     "first_beside_best",
     "gap_answer",
+    "methods_over_time",
     "money_answer",
     "money_parts",
     "network",

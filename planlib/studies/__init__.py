@@ -2,6 +2,7 @@
 
 from planlib.studies.batch import Batch
 from planlib.studies.bottlenecks import rank_bottlenecks
+from planlib.studies.methods import compare_methods
 from planlib.studies.money import money_and_tonnes
 from planlib.studies.overruns import Estimates, study_overruns
 from planlib.studies.random_sites import Ranges, draw_scenarios, race_methods, race_table
@@ -14,6 +15,7 @@ __all__ = [
     "Estimates",
     "Ranges",
     "changes_table",
+    "compare_methods",
     "draw_scenarios",
     "gap_scenarios",
     "money_and_tonnes",
