@@ -28,9 +28,9 @@ from planlib.site.site import Site
 STRENGTHENINGS = ("many_cuts", "stronger_cuts", "trust_region")
 
 _NUDGE = 1e-3  # of the way from a plan to the centre: far enough to break ties among its duals, and no further
-_RELAX_AFTER = (2, 4, 16, 64, 256)  # iterations: the relaxed master is slow, and its bound settles early
+_RELAX_AFTER = (2, 8, 128, 512)  # iterations: the relaxed master is slow, and its bound settles early
 _RELAXED_ROUNDS = 10
-_SECONDS_IN_A_REGION = 6.0
+_SECONDS_IN_A_REGION = 8.0
 _LONGEST_MASTER = 1e6  # seconds; one that was given this long has nothing new to find
 _EXACT = 1e-7
 

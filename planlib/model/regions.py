@@ -1,6 +1,7 @@
 """Trust regions: the plans near a given one, as bounds on the binaries of the strong formulation."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,27 +9,37 @@ from planlib.arrays import Array
 from planlib.lp.program import Program
 from planlib.model.timing_strong import StrongTiming
 
-# Small enough that HiGHS needs a second or two for a year-long site.
-_REACH = 12  # days by which a free operation may move
-_WEEKS = (20, 50)  # days either side of one operation, within which all are free
-_SERIES = (2, 4)  # how many are free, from and below
-_MOST_FREE = 30
+
+class Shape(NamedTuple):
+    """Free some operations near a random one in time."""
+
+    series: int | None  # of how many series; None is all
+    operations: int  # the most that are free
+    reach: int  # days by which each may move
+
+
+# Each takes HiGHS a few seconds on a year-long site. One shape alone soon finds nothing more, so they are mixed.
+SHAPES = (
+    Shape(series=None, operations=18, reach=12),
+    Shape(series=None, operations=45, reach=3),
+    Shape(series=None, operations=100, reach=1),
+    Shape(series=1, operations=30, reach=60),
+    Shape(series=2, operations=30, reach=12),
+    Shape(series=3, operations=30, reach=6),
+)
 
 
 def draw_region(timing: StrongTiming, starts: Array, random: np.random.Generator) -> tuple[Array, Array]:
-    """The earliest and latest start of each operation. Those of some weeks are free, or those of a few series."""
-    root, series = timing.tight.root, timing.rules.series
-    movable = np.flatnonzero(timing.first < timing.last)
+    """The earliest and latest start of each operation. Those that are tied rigidly move together."""
+    root, movable = timing.tight.root, np.flatnonzero(timing.first < timing.last)
     if not len(movable):
         return starts, starts
-    distance = abs(starts - starts[random.choice(movable)])
-    if random.random() < 0.5 or len(timing.rules.gaps) == 0:
-        chosen = movable[distance[movable] <= random.uniform(*_WEEKS)]
-    else:
-        names = random.permutation(np.unique(series[root[movable]]))[: random.integers(*_SERIES)]
-        chosen = movable[np.isin(series[root[movable]], names)]
-    free = np.isin(root, root[chosen[np.argsort(distance[chosen], kind="stable")[:_MOST_FREE]]])
-    return np.maximum(starts - _REACH * free, timing.first), np.minimum(starts + _REACH * free, timing.last)
+    shape, series = SHAPES[random.integers(len(SHAPES))], timing.rules.series[root[movable]]
+    if shape.series and len(timing.rules.gaps):  # one-off jobs have no series to speak of
+        movable = movable[np.isin(series, random.permutation(np.unique(series))[: shape.series])]
+    distance = abs(starts[movable] - starts[random.choice(movable)])
+    reach = shape.reach * np.isin(root, root[movable[np.argsort(distance, kind="stable")[: shape.operations]]])
+    return np.maximum(starts - reach, timing.first), np.minimum(starts + reach, timing.last)
 
 
 def within(program: Program, timing: StrongTiming, region: tuple[Array, Array]) -> Program:
