@@ -1,11 +1,12 @@
 """Benders Lagrangian decomposition, after section 4 of the article.
 
 The master chooses start days. The subproblem prices them, and its duals give a cut that teaches the master.
-Read `loop.py` first, then `master.py` and `subproblem.py`. `sections.py` holds the many cuts.
+Read `loop.py` first, then `master.py` and `subproblem.py`. `decomposition.py` and `sections.py` strengthen them.
 """
 
 from planlib.bld.cuts import Cut, Proposal
-from planlib.bld.loop import STRENGTHENINGS, Step, iterate
+from planlib.bld.decomposition import STRENGTHENINGS
+from planlib.bld.loop import Step, iterate
 from planlib.bld.master import Master
 from planlib.bld.subproblem import Subproblem
 

@@ -5,6 +5,7 @@ from itertools import islice
 
 from planlib.bld import loop
 from planlib.bld.cuts import Proposal
+from planlib.bld.decomposition import Decomposition, strengthenings
 from planlib.errors import ConflictError
 from planlib.methods.job import Channel, Job
 from planlib.model.model import Model
@@ -16,7 +17,7 @@ _MASTER_SHARE, _LEAST_MASTER_SECONDS = 1 / 8, 5.0  # of the time limit: leaves r
 
 def run(job: Job, channel: Channel) -> None:
     options, model = job.options, Model(job.site, StrongTiming(job.tight))
-    problem = loop.Decomposition(model, loop.strengthenings(options.strengthen), options.solver, options.seed)
+    problem = Decomposition(model, strengthenings(options.strengthen), options.solver, options.seed)
     if job.wish is not None and (best := channel.wait_for("start")):
         problem.price(Proposal(None, math.inf, math.inf, model.timing.encode(best[0])))
     seconds = math.inf if options.work_limit else max(_MASTER_SHARE * options.seconds, _LEAST_MASTER_SECONDS)

@@ -6,20 +6,18 @@ from collections import deque
 from collections.abc import Callable
 from itertools import islice
 
-import numpy as np
-
 from planlib.bounds.relaxations import event_program, list_states, state_program
 from planlib.lp.certify import Certifier, within_gap
-from planlib.lp.mip import Limits, Listener, solve_mip
+from planlib.lp.mip import Limits, Listener
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
 from planlib.methods.feasibility import any_plan, can_stand_still
 from planlib.methods.job import Channel, Job
 from planlib.methods.milp import solve_whole
+from planlib.methods.neighbourhoods import improve_by_regions
 from planlib.methods.size import strong_terms
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
-from planlib.model.regions import draw_region, within
 from planlib.model.timing_strong import StrongTiming
 
 _RELAXABLE_TERMS = 4_000_000
@@ -28,7 +26,6 @@ _SMALL_NONZEROS = 30_000
 _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
 _SMALL_GAP = 0.01
 _MAX_BATCHES = 1500
-_SECONDS_PER_REGION, _REGIONS_PER_OPERATION = 5.0, 3
 _SECONDS_TO_WAIT = 5
 _BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual time limit
 _SECONDS_PER_NONZERO = 7e-5  # that the event relaxation needs before it beats the plain one
@@ -104,18 +101,6 @@ def _relax_in_turn(job: Job, channel: Channel, plain: Program, build_tighter: Ca
     return min(bound, _relax(channel, "the event relaxation", tighter, share=0.01, to_beat=bound))
 
 
-def _improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program: Program) -> None:
-    """The search's estimate does not see the analyst's constraints on flow. A MILP near its best plan does."""
-    random, x = np.random.default_rng(job.options.seed), program.columns["x"]
-    for _ in range(_REGIONS_PER_OPERATION * len(timing.first)):
-        starts = channel.wait_for("best")[0]
-        near = within(program, timing, draw_region(timing, starts, random))
-        limits = Limits(min(job.seconds_left, _SECONDS_PER_REGION), job.options.gap / 2, job.options.seed, quick=True)
-        if (found := solve_mip(near, job.options.solver, limits, start=timing.encode(starts)).x) is not None:
-            channel.plan(timing.start_days() @ found[x])
-    solve_whole(job, channel, timing, program)
-
-
 def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
     """All that can be proved of a site whose relaxations would not fit in memory."""
     program = flow_program(job.site, finite=True)
@@ -149,7 +134,7 @@ def run(job: Job, channel: Channel) -> None:
             content_after=0,
             until=time.time() + job.seconds_left / 4,
         )
-        return _improve_by_regions(job, channel, timing, program)
+        return improve_by_regions(job, channel, timing, program)
     bound, best = (
         _relax_in_turn(job, channel, program, lambda: event_program(model, job.tight, sections)),
         channel.best(),

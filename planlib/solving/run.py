@@ -106,7 +106,7 @@ def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
     supervisor.begin(Job(restricted, tight, options, supervisor.began + options.seconds, wish), site, replan)
 
     # CVXPY takes seconds to import, which the workers spend starting.
-    from planlib.bld.loop import strengthenings
+    from planlib.bld.decomposition import strengthenings
     from planlib.lp.mip import check_solver
     from planlib.model.flow import flow_program
 
