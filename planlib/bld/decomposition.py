@@ -19,9 +19,9 @@ from planlib.model.timing_strong import StrongTiming
 STRENGTHENINGS = ("many_cuts", "stronger_cuts", "trust_region")
 
 _NUDGE = 1e-3  # of the way from a plan to the centre: far enough to break ties among its duals, and no further
-_RELAXED_ROUNDS = 10
-_SECONDS_IN_A_REGION = 8.0
-_EXACT = 1e-7
+_RELAXED_ROUNDS = 10  # of single cuts, each time that the master is relaxed
+_SECONDS_IN_A_REGION = 8.0  # another region is then a better use of the time
+_EXACT = 1e-7  # a master's estimate this near a plan's value has nothing to learn from it
 
 
 def strengthenings(strengthen: bool | str | Iterable[str]) -> frozenset[str]:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -39,6 +40,7 @@ def run(problem: Decomposition, master_seconds: float, gap: float) -> Iterator[S
         known, before = len(master.cuts), ledger.value
         # Once regions have long gained nothing, every other master is the whole one, which alone can end the loop.
         in_region = "trust_region" in problem.chosen and (stalled < len(problem.timing.first) or stalled % 2 == 1)
+        in_region &= problem.best is not None
         proposal = problem.propose(master_seconds, gap / 2, in_region)
         tried = problem.price(proposal) if proposal else None
         if problem.chosen and iteration in _RELAX_AFTER:
@@ -80,3 +82,5 @@ def iterate(
         if step.plan is not None and (broken := broken_rules(model.scaled, step.plan)):
             raise SolverError("The master gave a plan that breaks a rule.", *map(str, broken))
         yield step
+    for source in problem.ledger.refuted:
+        warnings.warn(f"A bound from {source} lay below a valid plan, so it was dropped.", stacklevel=2)

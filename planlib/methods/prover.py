@@ -20,7 +20,9 @@ from planlib.model.flow import flow_program
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
 
-_RELAXABLE_TERMS = 4_000_000
+_STATES, _EVENTS = "the outage-state relaxation", "the event relaxation"
+_RELAXABLE_TERMS = 4_000_000  # a larger relaxation would not leave the run within 4 GB
+_RELAXING_SHARE = 0.25  # of the time, where the rest is needed for MILP neighbourhoods
 _SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
 _SMALL_NONZEROS = 30_000
 _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
@@ -88,17 +90,11 @@ def _relax_in_turn(job: Job, channel: Channel, plain: Program, build_tighter: Ca
 
     tighter = build_tighter() if patience(2 * plain.matrix.nnz) >= 1 else None
     if tighter is None or patience(tighter.matrix.nnz) < 1:
-        return _relax(
-            channel,
-            "the outage-state relaxation",
-            plain,
-            share=0.03,
-            content_after=time.time() + 0.3 * job.seconds_left,
-        )
+        return _relax(channel, _STATES, plain, share=0.03, content_after=time.time() + 0.3 * job.seconds_left)
     bound = math.inf
     if patience(tighter.matrix.nnz) < 2 or plain.matrix.nnz <= _BRANCHING_NONZEROS:
-        bound = _relax(channel, "the outage-state relaxation", plain, share=0.1, content_after=0)
-    return min(bound, _relax(channel, "the event relaxation", tighter, share=0.01, to_beat=bound))
+        bound = _relax(channel, _STATES, plain, share=0.1, content_after=0)
+    return min(bound, _relax(channel, _EVENTS, tighter, share=0.01, to_beat=bound))
 
 
 def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
@@ -123,17 +119,11 @@ def run(job: Job, channel: Channel) -> None:
     model, sections = Model(site, timing), list_states(site, timing)
     program = state_program(model, sections)
     small = timing.x.size <= _SMALL_BINARIES and program.matrix.nnz <= _SMALL_NONZEROS
-    if small or (doubtful and not _plan_arrives(channel)):
+    if small or (doubtful and not site.own_on_flows and not _plan_arrives(channel)):
         return solve_whole(job, channel, timing, program)
     if site.own_on_flows:
-        _relax(
-            channel,
-            "the outage-state relaxation",
-            program,
-            share=0.1,
-            content_after=0,
-            until=time.time() + job.seconds_left / 4,
-        )
+        until = time.time() + _RELAXING_SHARE * job.seconds_left
+        _relax(channel, _STATES, program, share=0.1, content_after=0, until=until)
         return improve_by_regions(job, channel, timing, program)
     bound, best = (
         _relax_in_turn(job, channel, program, lambda: event_program(model, job.tight, sections)),

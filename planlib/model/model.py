@@ -56,7 +56,8 @@ class Model:
 
     def program(self, strengthening: Constraints | None = None) -> Program:
         """The same as matrices, in the solvers' units."""
-        return compile_program(self.flows.objective - self.cost, flattened(self.families) + (strengthening or []))
+        constraints = flattened(self.families) + (strengthening or [])
+        return compile_program(self.flows.objective - self.cost, constraints, self.flows.named)
 
     def flow(self, name: str) -> cp.Expression:
         """Per day: on a link (an unnamed one is "from → to"), into a node, or out of a source."""

@@ -90,6 +90,7 @@ class Result:
             more = "Raise the work limit (--work-limit)." if options.get("work_limit") else "Try another --method."
             return f"The method ended without a plan, though one may exist. {more}"
         other = " Method auto finds plans much sooner." * (self.method != "auto")
+        other += " Your own constraints may be the cause: try it without them." * ("constraints" in self.details)
         return f"No plan was found in the time given; one may still exist. Raise time_limit (--time-limit).{other}"
 
     def adopting(self, other: "Result") -> "Result":
