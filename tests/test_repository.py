@@ -1,6 +1,7 @@
 """Files that must stay in step with each other."""
 
 import ast
+import re
 import tomllib
 from graphlib import TopologicalSorter
 from itertools import chain
@@ -45,6 +46,15 @@ def test_imports_point_one_way_and_form_no_circle():
         if (layer := module.split(".")[1]) in LAYERS:
             assert all(LAYERS.index(name.split(".")[1]) <= LAYERS.index(layer) for name in imported[module]), module
     TopologicalSorter(imported).prepare()
+
+
+def test_the_examples_of_own_rules_run(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    exec(
+        "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/extending.md").read_text("utf-8"), re.DOTALL)), names
+    )
+    assert names["step"].objective <= names["step"].bound and len(names["master"].cuts) == 1
 
 
 def test_every_public_name_loads():
