@@ -18,6 +18,8 @@ import llvmlite.binding
 import numba
 import platformdirs
 
+from planlib.runtime.numba_internals import ENTRY_OPTIONS, INNER_OPTIONS
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 _CONFIG: Any = numba.config
@@ -31,9 +33,9 @@ _SOURCES: tuple[str, ...] = (
 _SOURCES += ("search/packing.py", "search/timetable.py")  # these fix the types of the kernels' arguments
 _UNUSED_SECONDS = 30 * 86_400  # after which another version's cache is deleted
 
-# Kernels never allocate, so they run without reference counting, which would double their time.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_OPTIONS["fastmath"] = {"nnan", "nsz", "contract", "reassoc", "arcp"}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan", "nsz", "contract", "reassoc", "arcp"}}
+_ENTRY: dict[str, Any] = _OPTIONS | ENTRY_OPTIONS
+_INNER: dict[str, Any] = _OPTIONS | INNER_OPTIONS
 
 
 def cache_key() -> str:
@@ -79,14 +81,13 @@ def entry_kernel(function: Callable[..., Any]) -> Any:
     folder, usual = cache_folder(), _CONFIG.CACHE_DIR
     _CONFIG.CACHE_DIR = str(folder)
     try:
-        return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+        return numba.njit(cache=folder is not None, **_ENTRY)(function)
     finally:
         _CONFIG.CACHE_DIR = usual
 
 
-# Called from other kernels only. Leaving out the Python wrapper saves most of the compile time.
-_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
-kernel: Decorator = numba.njit(**_INNER_OPTIONS)
+# Called from other kernels only.
+kernel: Decorator = numba.njit(**_INNER)
 
 
 def is_compiled(entry: Any) -> bool:

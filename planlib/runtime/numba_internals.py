@@ -1,4 +1,4 @@
-"""Two numba extensions: bundles of arrays passed by address, and a vectorised min-plus product."""
+"""All that leans on numba's internals: private options, bundles of arrays passed by address, a min-plus product."""
 
 from functools import reduce
 from typing import Any, TypeVar, cast
@@ -10,6 +10,10 @@ from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, intrinsic, lower_getattr_generic, models, register_model, unbox
+
+# Kernels never allocate, so they run without reference counting, which would double their time.
+ENTRY_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+INNER_OPTIONS = ENTRY_OPTIONS | {"no_cpython_wrapper": True}  # which saves most of the compile time
 
 LANES = 16
 _CHAINS = 4  # independent minima in flight, to hide their latency
