@@ -24,7 +24,7 @@ def _over_time(results: Mapping[str, Result], seconds: float) -> Figure:
     drawn, panels = canvas(3.6, columns=2, sharey=True)
     for (name, result), colour, style in zip(results.items(), PALETTE, ("-", "--", "-.", ":") * 3, strict=False):
         rows = _until(result, seconds)
-        label = name + " (no plan)" * rows.objective.isna().all()
+        label = name + " (no plan)" * bool(rows.objective.isna().all())
         for axes, column in zip(panels, ("objective", "bound"), strict=True):
             axes.step(rows.seconds, rows[column], style, where="post", color=colour, linewidth=1.8, label=label)
     for axes, title in zip(panels, ("Best plan", "Proved bound"), strict=True):
