@@ -78,6 +78,16 @@ def test_a_study_does_not_keep_what_a_dead_worker_left(dying, tmp_path):
     assert "process failed" in runner.failures["a"] and not list(tmp_path.glob("kept/*"))
 
 
+def test_a_work_limit_ends_when_neither_core_finds_a_plan(tmp_path, monkeypatch):
+    (tmp_path / "idle.py").write_text("def run(job, channel): pass")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(supervisor.WORKERS, "auto", (supervisor.SEARCH, "idle"))
+    crew = {"crews": [{"name": "c", "capacity": 1}], "crew_needs": [{"shutdown": "stop", "crew": "c", "amount": 2}]}
+    result = planlib.solve(Site.from_dict(line(**crew)), work_limit=1, time_limit=600, progress=False)
+    with pytest.raises(InputError, match="Raise the work limit"):
+        result.require_plan()
+
+
 def test_dask_without_workers_says_so(tmp_path, monkeypatch):
     import distributed
 

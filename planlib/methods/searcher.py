@@ -58,8 +58,8 @@ def _compile_if_needed(channel: Channel, entry: Any) -> None:
         channel.send("compiled", None)
 
 
-def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array:
-    """By repair, or else from the other core's MILP."""
+def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array | None:
+    """By repair, or else from the other core's MILP. None if that core has ended without one."""
     for attempt in count():
         if job.options.work_limit is None and (best := channel.best()):
             return best[0]
@@ -76,6 +76,8 @@ def search(job: Job, channel: Channel, stream: int) -> None:
     options, timetable = job.options, Timetable(job.tight, np.random.default_rng([job.options.seed, stream]))
     _compile_if_needed(channel, repair)
     starts = _first_plan(job, channel, timetable)
+    if starts is None:
+        return
     if not channel.best():
         channel.plan(starts)
     _compile_if_needed(channel, anneal)

@@ -54,6 +54,7 @@ class Supervisor:
             Worker(module, "planlib.methods.job:Channel", self.reports) for module in WORKERS[options.method]
         ]
         self.record, self.reserve, self.value_unit = Record(), 0.0, 1.0
+        self.fallback: Array | None = None
         # With a work limit, auto's plan comes from the search alone, whatever the other core's pace.
         self.repeatable = options.method == "auto" and options.work_limit is not None
 
@@ -143,9 +144,10 @@ class Supervisor:
 
     def _take(self, worker: Worker, kind: str, content: Any) -> None:
         record = self.record
-        if kind == "plan" and self.repeatable and worker.module != SEARCH:
-            self._tell("fallback", content[0])
-        elif kind == "plan":
+        if kind in ("plan", "ended") and worker.module != SEARCH:  # a search under a work limit may be waiting
+            self.fallback = content[0] if kind == "plan" else self.fallback
+            self._tell("fallback", self.fallback)
+        if kind == "plan" and (worker.module == SEARCH or not self.repeatable):
             self.offer(*content)
         elif kind == "bound":
             self._claim(*content)
