@@ -17,7 +17,8 @@ from planlib.lp.program import Program
 from planlib.runtime.compiled import entry_kernel, kernel
 
 _BATCH = 100
-_FIRST_WEIGHT, _PRIMAL_BIAS = 6.0, 0.7  # balance of the primal and dual steps, as tuned on the benchmark
+_BAND = 4  # rows that `_multiply` sums side by side
+_FIRST_WEIGHT, _PRIMAL_BIAS = 3.0, 0.8  # balance of the primal and dual steps, as tuned on the benchmark
 _NARROW = 1e-5  # a range this small a share of its ends is lost in single precision
 _STEP = 0.99  # after scaling, the matrix has a norm of at most 1
 
@@ -25,12 +26,15 @@ _STEP = 0.99  # after scaling, the matrix has a norm of at most 1
 @kernel
 def _multiply(matrix: Any, vector: Array, product: Array) -> None:
     offsets, indices, values = matrix
-    for row in range(len(product)):
-        product[row] = 0
-    for k in range(len(offsets) - 1):
-        columns, entries = indices[offsets[k] : offsets[k + 1]], values[offsets[k] : offsets[k + 1]]
-        for row in range(len(columns)):
-            product[row] += entries[row] * vector[columns[row]]
+    for band in range(len(offsets) - 1):
+        a = b = c = d = np.float32(0)
+        for k in range(offsets[band], offsets[band + 1]):
+            a += values[k, 0] * vector[indices[k, 0]]
+            b += values[k, 1] * vector[indices[k, 1]]
+            c += values[k, 2] * vector[indices[k, 2]]
+            d += values[k, 3] * vector[indices[k, 3]]
+        product[_BAND * band], product[_BAND * band + 1] = a, b
+        product[_BAND * band + 2], product[_BAND * band + 3] = c, d
 
 
 @entry_kernel
@@ -92,11 +96,14 @@ def _scales(program: Program) -> tuple[sp.csr_array, Array, Array]:
     return sp.csr_array(sp.diags_array(rows) @ program.matrix @ sp.diags_array(columns)), rows, columns
 
 
-def _jagged(matrix: sp.csr_array) -> tuple[Array, Array, Array]:
-    """Every row's first entry, then every second, and so on, which spares the short loops. Long rows come first."""
-    _, position = spread(np.zeros(matrix.shape[0], dtype=int), np.diff(matrix.indptr))
-    order, offsets = np.argsort(position, kind="stable"), np.append(0, np.cumsum(np.bincount(position)))
-    return offsets, matrix.indices[order].astype(np.uint32), matrix.data[order].astype(np.float32)
+def _banded(matrix: sp.csr_array) -> tuple[Array, Array, Array]:
+    """The rows in bands, each padded to the length of its first row. Long rows come first."""
+    row, position = spread(np.zeros(matrix.shape[0], dtype=int), np.diff(matrix.indptr))
+    offsets = np.append(0, np.cumsum(np.diff(matrix.indptr)[::_BAND])).astype(np.uint32)
+    indices, values = (np.zeros((offsets[-1], _BAND), dtype=kind) for kind in (np.uint32, np.float32))
+    cell = offsets[row // _BAND] + position, row % _BAND
+    indices[cell], values[cell] = matrix.indices, matrix.data
+    return offsets, indices, values
 
 
 def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
@@ -109,13 +116,14 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
     matrix, rows, columns = _scales(program)
     by_row, by_column = (np.argsort(-np.diff(form.indptr), kind="stable") for form in (matrix, matrix.tocsc()))
     matrix = matrix[by_row][:, by_column]
-    matrices = _jagged(matrix), _jagged(sp.csr_array(matrix.T))
+    matrices = _banded(matrix), _banded(sp.csr_array(matrix.T))
     gain, back = (program.gain * columns)[by_column], np.argsort(by_row)
     limits = [(limit / columns)[by_column] for limit in (program.lower, program.upper)]
     limits += [(limit * rows)[by_row] for limit in (program.row_lower, program.row_upper)]
     data = tuple(array.astype(np.float32) for array in (gain, *limits))
     now: Any = np.clip(np.float32(0), data[1], data[2]), np.zeros(len(rows), dtype=np.float32)
-    anchor, trial, scratch = ((now[0].copy(), now[1].copy()) for _ in range(3))
+    anchor, trial = ((now[0].copy(), now[1].copy()) for _ in range(2))
+    scratch = tuple(np.zeros(len(side) + _BAND, dtype=np.float32) for side in now)
     weight = (
         _FIRST_WEIGHT
         * max(float(np.linalg.norm(gain)), 1e-9)
