@@ -9,8 +9,7 @@ import pytest
 import planlib
 from planlib.bld import Subproblem
 from planlib.bld.sections import SectionDays
-from planlib.bounds.events import Events, event_constraints
-from planlib.bounds.relaxations import event_program, list_states, state_program
+from planlib.bounds.relaxations import Relaxations
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.pricing import Pricer
@@ -26,6 +25,7 @@ from planlib.site.rule_check import broken_rules
 from planlib.site.scaling import in_solver_units
 from planlib.site.tighten import tighten
 from planlib.solving.evaluate import price_in_full
+from tests.relaxations import every_relaxation, relaxed_optimum
 from tests.tiny import SEEDS, enumerated, every_plan, optimum
 
 pytestmark = pytest.mark.parametrize(
@@ -88,26 +88,22 @@ def test_each_method_proves_the_optimum(seed, method):
     assert (result.progress.bound.dropna() >= optimum(seed) - 1e-5).all()
 
 
-def test_no_relaxation_cuts_off_or_underprices_a_plan(seed):
+def test_the_calendar_relaxation_prices_every_plan_exactly(seed):
     site = enumerated(seed)[0]
-    tight = tighten(site.rules)
-    model = Model(site, timing := StrongTiming(tight))
-    sections = list_states(site, timing)
-    major = tight.root[2]
-    wide = event_constraints(model, tight, Events(np.array([major]), np.array([-2]), np.array([4])), sections)
-    for program in filter(
-        None, (state_program(model, sections), event_program(model, tight, sections), model.program(wide))
-    ):
-        highs, x = load(program.relaxed()), program.columns["x"].astype(np.int32)
+    program = Relaxations(site, timing := StrongTiming(tighten(site.rules))).calendar
+    highs, x = load(program.relaxed()), program.columns["x"].astype(np.int32)
+    for starts, value in priced(seed):
+        highs.changeColsBounds(len(x), x, timing.encode(starts), timing.encode(starts))
         assert solve_lp(highs)
-        relaxed = highs.getObjectiveValue()
+        assert highs.getObjectiveValue() == pytest.approx(value, abs=1e-5)
+
+
+def test_no_relaxation_falls_below_the_optimum(seed):
+    for program in every_relaxation(enumerated(seed)[0]):
+        relaxed = relaxed_optimum(program)
         bounds = [bound for bound, _ in itertools.islice(falling_bounds(program), 60)]
         assert optimum(seed) - 1e-6 <= relaxed <= min(bounds) + 1e-6
         assert min(bounds) <= relaxed + 0.01 * abs(relaxed)
-        for starts, value in priced(seed):
-            highs.changeColsBounds(len(x), x, timing.encode(starts), timing.encode(starts))
-            assert solve_lp(highs)
-            assert highs.getObjectiveValue() == pytest.approx(value, abs=1e-5)
 
 
 @pytest.mark.parametrize("share_rows", [False, True])

@@ -19,8 +19,6 @@ from hypothesis import strategies as st
 
 import planlib
 from planlib import Site
-from planlib.bounds.events import Events, event_constraints
-from planlib.bounds.relaxations import list_states, state_program
 from planlib.lp import mip
 from planlib.lp.certify import Certifier
 from planlib.lp.first_order import falling_bounds
@@ -30,14 +28,13 @@ from planlib.methods import searcher as search
 from planlib.methods.job import Channel, Job
 from planlib.methods.options import Options
 from planlib.model.flow import flow_program
-from planlib.model.model import Model
-from planlib.model.timing_strong import StrongTiming
 from planlib.site.plan import plan_from_indices
 from planlib.site.scaling import in_solver_units
 from planlib.site.tighten import tighten
 from planlib.solving import supervisor
 from tests.conftest import DATA, line
 from tests.generated import generated_tables, in_other_units, valid_plans, with_huge_limits
+from tests.relaxations import every_relaxation
 
 CASES = DATA / "cases/numbers"
 METHODS = ["auto", "bld", "milp"]
@@ -60,16 +57,6 @@ def run_here(module, site, **options):
     channel = Channel(take, {"program": flow_program(scaled)})
     module.run(Job(scaled, tighten(scaled.rules), Options(gap=3e-7, **options), time.time() + 600), channel)
     return plans, bounds
-
-
-def relaxations(site):
-    tight = tighten(site.rules)
-    model = Model(site, timing := StrongTiming(tight))
-    sections = list_states(site, timing)
-    yield state_program(model, sections)
-    if site.network.stock.names:
-        events = Events(tight.root[-1:], np.array([-1]), np.array([3]))
-        yield model.program(event_constraints(model, tight, events, sections))
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("PLANLIB_SITES", 16))))
@@ -95,7 +82,7 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
         assert (max(values), min(bounds)) == (optimum, optimum), module
     assert max(run_here(search, site, work_limit=0.3)[0], default=best) <= best + noise + 1e-6 * abs(best)
     scaled = in_solver_units(site)
-    for program in relaxations(scaled):
+    for program in every_relaxation(scaled):
         bounds = [bound * scaled.scale.value for bound, _ in itertools.islice(falling_bounds(program), 200)]
         assert best - noise <= min(bounds) < math.inf
 
@@ -147,7 +134,7 @@ def test_a_pile_that_must_end_full_has_true_bounds():
     site = planlib.read_site(CASES / "full-at-the-end.yaml")
     assert max(run_here(search, site, work_limit=1)[0]) == pytest.approx(1876)
     scaled = in_solver_units(site)
-    for program in relaxations(scaled):
+    for program in every_relaxation(scaled):
         bound, _ = next(itertools.islice(falling_bounds(program), 100, None))
         assert 1876 <= bound * scaled.scale.value < 2000
 

@@ -1,5 +1,6 @@
 """What a method running in a worker is given, and how it reports back."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -32,6 +33,7 @@ class Channel:
 
     send: Callable[[str, Any], None]
     inbox: dict[str, Any] = field(default_factory=dict)
+    least_bound: float = math.inf
 
     def plan(self, starts: Array, value: float | None = None) -> None:
         """Give `value` only if it is the exact price."""
@@ -39,6 +41,7 @@ class Channel:
 
     def bound(self, value: float, source: str = "branch and bound") -> None:
         if np.isfinite(value):
+            self.least_bound = min(self.least_bound, value)
             self.send("bound", (source, float(value)))
 
     def infeasible(self) -> None:
@@ -47,6 +50,11 @@ class Channel:
 
     def iteration(self, number: int) -> None:
         self.send("iteration", number)
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the solve is over. A method that returns soon after leaves its process fit for the next one."""
+        return "stop" in self.inbox
 
     def best(self) -> tuple[Array, float] | None:
         return self.inbox.get("best")

@@ -15,7 +15,7 @@ def solve_whole(job: Job, channel: Channel, timing: Timing, program: Program) ->
     """Solve from the best plan known, reporting each plan and bound on the way."""
     options, starts, x, best = job.options, timing.start_days(), program.columns["x"], channel.best()
     limits = Limits(job.seconds_left, options.gap / 2, options.seed, math.ceil(options.work_limit or 0) or None)
-    listener = Listener(lambda solution: channel.plan(starts @ solution[x]), channel.bound)
+    listener = Listener(lambda solution: channel.plan(starts @ solution[x]), channel.bound, lambda: channel.stopped)
     if solve_mip(program, options.solver, limits, listener, best and timing.encode(best[0])).infeasible:
         channel.infeasible()
 

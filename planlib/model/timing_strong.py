@@ -89,7 +89,7 @@ class StrongTiming(Timing):
         needed = (pairs[0] != pairs[1]) & (pairs[1] != CERTAINLY)
         return [self._difference(*np.unique(pairs[:, needed], axis=1)) @ self.x <= 0]
 
-    def _cliques(self) -> list[list[int]]:
+    def cliques(self) -> list[list[int]]:
         """Sets of operations that never run together, which between them hold every no-overlap pair."""
         rivals = defaultdict(list)
         for op, other in sorted(self.tight.exclusive):
@@ -107,7 +107,7 @@ class StrongTiming(Timing):
 
     @family("(4) pairs stay apart", "Σ running[i,d] over operations that all exclude each other ≤ 1")
     def cliques_stay_apart(self) -> Constraints:
-        cliques = self._cliques()
+        cliques = self.cliques()
         if not cliques:
             return []
         clique = np.repeat(np.arange(len(cliques)), [len(members) for members in cliques])

@@ -1,0 +1,103 @@
+"""Solving relaxations in the order of what they gain per second."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planlib.bounds.relaxations import Relaxations
+from planlib.bounds.rhythms import Rhythm
+from planlib.errors import SolverError
+from planlib.lp.certify import Certifier
+from planlib.lp.highs import load, solve_lp
+from planlib.lp.program import Program
+from planlib.methods.job import Channel, Job
+
+STATE_DAYS, CALENDAR, FRAME = "the days in each state", "the calendar relaxation", "the frame relaxation"
+
+_FOLDING_SHARE, _MOST_FOLDS = 0.1, 12  # of the time, and of the series, to try as the frame
+_ROUGHLY, _CLOSELY = 0.2, 0.02  # how near to solve an LP, as a share of the gap that is left
+_WORTH_A_FRAME = 1e-4  # share of the bound that folding must gain
+_RECENT, _MOST_BATCHES = 10, 3000
+_SECONDS_PER_TERM = 2e-5  # that the first-order method takes before it is likely to beat a fold
+_FRAME_TERMS = 2_500_000  # a larger one takes gigabytes to build
+
+
+@dataclass
+class _Descent:
+    """An LP under the first-order method. It can dwell on a plateau, but is known to come down to `reaches`."""
+
+    name: str
+    steps: Iterator[tuple[float, float]]
+    reaches: float
+    bound: float = math.inf
+    batches: int = 0
+    guesses: deque[float] = field(default_factory=lambda: deque(maxlen=_RECENT))
+
+    def settle(self, channel: Channel, share: float, until: float = math.inf) -> None:
+        for bound, guess in self.steps:
+            self.bound = bound
+            channel.bound(bound, self.name)
+            self.guesses.append(guess)
+            self.batches += 1
+            best = channel.best()
+            tolerance = max(share * (self.bound - best[1]) if best else 0, 2e-5 * abs(self.bound), 1e-9)
+            steady = self.batches >= _RECENT and all(abs(self.bound - guess) <= tolerance for guess in self.guesses)
+            if (steady and self.bound <= self.reaches + tolerance) or self.batches >= _MOST_BATCHES:
+                break
+            if channel.stopped or time.time() > until:
+                break
+
+
+def _descent(name: str, program: Program, reaches: float) -> _Descent:
+    from planlib.lp.first_order import falling_bounds  # small sites never need numba here
+
+    return _Descent(name, falling_bounds(program), reaches)
+
+
+def _by_simplex(channel: Channel, program: Program, deadline: float) -> float:
+    with suppress(TimeoutError, SolverError):  # any multipliers would do, but these would not be worth having
+        if solve_lp(highs := load(program), deadline):
+            bound = Certifier(program).bound(np.array(highs.getSolution().row_dual))
+            channel.bound(bound, STATE_DAYS)
+            return bound
+    return math.inf
+
+
+def fold(job: Job, channel: Channel, relaxations: Relaxations) -> dict[Rhythm | None, float]:
+    """The bound without a calendar, and folded round each deep series. These take a fraction of a second each."""
+    bounds: dict[Rhythm | None, float] = {}
+    until = time.time() + _FOLDING_SHARE * job.seconds_left
+    for anchors in (None, *relaxations.deepest()[:_MOST_FOLDS]):
+        if len(bounds) < 2 or (time.time() < until and not channel.stopped):
+            bounds[anchors] = _by_simplex(channel, relaxations.folded(anchors), time.time() + job.seconds_left / 2)
+    return bounds
+
+
+def descend(
+    job: Job, channel: Channel, relaxations: Relaxations, folds: dict[Rhythm | None, float], share_of_time: float = 1.0
+) -> str:
+    """Solve roughly each large LP that could win, and then the winner closely. Returns who holds the best bound."""
+    anchors, descents = min(folds, key=folds.__getitem__), []
+    until = time.time() + share_of_time * job.seconds_left
+    affordable = until - time.time() > _SECONDS_PER_TERM * relaxations.terms
+    gains = folds[None] - folds[anchors] > _WORTH_A_FRAME * abs(folds[anchors])
+    wants_frame = gains and affordable and relaxations.terms <= _FRAME_TERMS
+    framed = relaxations.framed(anchors) if anchors and wants_frame else None
+    # Where every day is like the next, a frame knows all that the calendar does.
+    if relaxations.dates_matter or (affordable and not framed):
+        descents.append(_descent(CALENDAR, relaxations.calendar, folds[None]))
+    if framed:
+        descents.append(_descent(FRAME, framed, folds[anchors]))
+    for position, descent in enumerate(descents):
+        descent.settle(channel, _ROUGHLY, time.time() + (until - time.time()) / (len(descents) - position))
+    winner = min(descents, key=lambda descent: descent.bound, default=None)
+    if winner is None:
+        return STATE_DAYS
+    if min(winner.guesses) < folds[anchors]:
+        winner.settle(channel, _CLOSELY, until)
+    return winner.name if winner.bound < folds[anchors] else STATE_DAYS

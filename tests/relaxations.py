@@ -1,0 +1,28 @@
+"""Every relaxation, forced to run whether or not `auto` would choose it."""
+
+import numpy as np
+
+from planlib.bounds.frame import Frame
+from planlib.bounds.framed import framed_program
+from planlib.bounds.relaxations import Relaxations
+from planlib.lp.certify import Certifier
+from planlib.lp.highs import load, solve_lp
+from planlib.model.timing_strong import StrongTiming
+from planlib.site.tighten import tighten
+
+
+def every_relaxation(site):
+    relaxations = Relaxations(site, timing := StrongTiming(tighten(site.rules)))
+    yield relaxations.calendar
+    yield relaxations.folded(None)
+    for anchors in (rhythms := relaxations.rhythms).all:
+        yield relaxations.folded(anchors)
+        yield framed_program(site, timing, rhythms, Frame(rhythms, anchors))
+
+
+def relaxed_optimum(program):
+    """By the simplex, whose duals must certify it."""
+    assert solve_lp(highs := load(program.relaxed()))
+    value, certified = highs.getObjectiveValue(), Certifier(program).bound(np.array(highs.getSolution().row_dual))
+    assert abs(certified - value) <= 1e-5 * (1 + abs(value))
+    return value
