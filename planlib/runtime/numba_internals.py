@@ -1,19 +1,19 @@
 """All that leans on numba's internals: private options, bundles of arrays passed by address, a min-plus product."""
 
 from functools import reduce
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, compiler
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, intrinsic, lower_getattr_generic, models, register_model, unbox
 
 # Kernels never allocate, so they run without reference counting, which would double their time.
 ENTRY_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
-INNER_OPTIONS = ENTRY_OPTIONS | {"no_cpython_wrapper": True}  # which saves most of the compile time
 
 LANES = 16
 _CHAINS = 4  # independent minima in flight, to hide their latency
@@ -21,6 +21,30 @@ _WORDS = 5  # per array: its address and up to four lengths
 _WORD = ir.IntType(64)
 
 Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
+
+
+class _LinkOnly(codegen.JITCodeLibrary):
+    """Code that only other kernels call. They link and optimise it, so doing that here too would double the wait."""
+
+    codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _InnerCompiler(compiler.Compiler):
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any, **named: Any) -> None:
+        super().__init__(typing, target, _LinkOnly(target.codegen(), "kernel"), *rest, **named)
+
+
+INNER_OPTIONS = ENTRY_OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
 
 
 class _BundleType(types.Type):
