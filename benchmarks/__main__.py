@@ -16,7 +16,7 @@ import psutil
 import planlib
 from benchmarks.generated import district, mesh
 from planlib.formats.write_table import write_table
-from planlib.methods.searcher import compile_search
+from planlib.methods.compiling import compile_search
 from planlib.studies.batch import available_cores
 
 SITES = Path(__file__).parents[1] / "params" / "sites"

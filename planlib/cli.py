@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 import planlib
 from planlib.errors import FAILED, INTERRUPTED, NO_PLAN, OK, RULES_BROKEN, InputError, describe
-from planlib.methods.options import CHECK_SECONDS, FORMULATIONS, METHODS, Options
+from planlib.methods.options import CHECK_SECONDS, FORMULATIONS, METHODS, STOPPED, Options
 
 if TYPE_CHECKING:
     from planlib.results.result import Result
@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command("solve", "Find a plan and prove how near the best it is.").add_argument
     add("--out", required=True, metavar="DIR", help="folder for the results")
-    add("--time-limit", type=float, metavar="S", help="seconds (default 60)")
+    add("--time-limit", type=float, metavar="S", help="seconds (default: until nothing improves, 60 at most)")
     add("--work-limit", type=float, metavar="N", help="stop after this much work; one seed then gives one plan")
     add("--gap", type=float, default=1e-4, metavar="G", help="stop within this share of the bound (default 0.0001)")
     add("--method", choices=METHODS, default="auto")
@@ -123,11 +123,12 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
     if result.status == "infeasible":
         print("\n".join(result.conflicts), file=sys.stderr)
         return RULES_BROKEN
-    if (seconds := result.details.get("compile_seconds", 0)) >= 1:
-        print(f"This run spent {seconds:.0f} s compiling the search. Later runs will not.", file=sys.stderr)
+    if a.quiet and (seconds := result.details.get("compile_seconds", 0)) >= 1:
+        print(f"Compiling the search took {seconds:.0f} s before the clock started, this once.", file=sys.stderr)
     if result.status == "no_plan":
         result.require_plan()
     print(f"Status      {result.status}, after {result.seconds:.1f} s")
+    print(f"Stopped     as {STOPPED[result.details['stopped']]}")
     _print_figures(result)
     for violation in result.violations:
         print(f"Kept, as it has begun: {violation}")

@@ -5,7 +5,7 @@ from hypothesis import settings
 
 import planlib
 from planlib.cli import main
-from planlib.methods.searcher import compile_search
+from planlib.methods.compiling import compile_search
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

@@ -1,10 +1,14 @@
 """Large sites, failing workers, other solvers and the compile cache."""
 
+import math
 import os
 import subprocess
 import sys
+import time
+from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 
 import planlib
@@ -20,6 +24,7 @@ from planlib.site.plan import plan_from_indices
 from planlib.site.rule_check import broken_rules
 from planlib.site.tighten import tighten
 from planlib.solving import supervisor
+from planlib.solving.stall import Stall
 from planlib.studies import Batch, batch
 from planlib.studies.tasks import solving
 from tests.conftest import DATA, ROOT, buffered, line
@@ -95,6 +100,74 @@ def test_dask_without_workers_says_so(tmp_path, monkeypatch):
     cluster = distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None)
     with cluster, pytest.raises(InputError, match="has no workers"):
         Batch(tmp_path, cluster.scheduler_address).results([solving("a", SITE)])
+
+
+def kept_processes():
+    return {kept.process.pid for kept in worker._kept}
+
+
+def test_workers_serve_one_site_after_another_and_end_with_their_parent():
+    worker.dismiss_kept()
+    assert planlib.solve(Site.from_dict(line()), progress=False).objective == pytest.approx(80)
+    assert all(kept.idle.wait(60) for kept in worker._kept)
+    first = kept_processes()
+    assert planlib.solve(Site.from_dict(line(days=12)), progress=False).objective == pytest.approx(100)
+    assert first & kept_processes()
+    code = (
+        "import os, planlib; from planlib.runtime import worker; from tests.conftest import line\n"
+        "planlib.solve(planlib.Site.from_dict(line()), progress=False)\n"
+        "print(*(kept.process.pid for kept in worker._kept), flush=True); os.kill(os.getpid(), 9)"
+    )
+    orphans = subprocess.run([sys.executable, "-c", code], capture_output=True, cwd=ROOT).stdout.split()
+
+    def alive(pid):
+        with suppress(psutil.NoSuchProcess):
+            return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+
+    for _ in range(600):
+        time.sleep(0.1 * any(map(alive, orphans)))
+    assert orphans and not any(map(alive, orphans))
+
+
+def test_a_kept_worker_that_died_is_replaced():
+    planlib.solve(Site.from_dict(line()), progress=False)
+    for kept in list(worker._kept):
+        kept.process.kill()
+        kept.process.wait()
+    result = planlib.solve(Site.from_dict(line()), progress=False)
+    assert (result.status, result.details.get("failures")) == ("optimal", None)
+
+
+def test_compiling_is_announced_and_takes_none_of_the_time_limit(tmp_path, monkeypatch, capsys):
+    (tmp_path / "slow.py").write_text(
+        "import time\nfrom planlib.methods.searcher import run\ndef prepare(channel):\n"
+        "    channel.send('compiling', None); time.sleep(11); channel.send('ready', None)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(supervisor, "SEARCH", "slow")
+    monkeypatch.setitem(supervisor.WORKERS, "auto", ("slow", "planlib.methods.prover"))
+    result = planlib.solve(Site.from_dict(line()), time_limit=10)
+    assert result.status == "optimal" and result.details["compile_seconds"] > 10 > result.seconds
+    assert "Compiling the search" in capsys.readouterr().err
+
+
+def test_a_stall_is_a_quiet_spell_of_both_plan_and_bound():
+    stall = Stall("auto")
+    history = [(9, -math.inf, 200), (10, 100, 200), (12, 101, 200), (14.9, 101, 190), (17, 101, 189), (18, 101, 188)]
+    assert [stall.has_set_in(*moment) for moment in history] == [False] * 5 + [True]
+
+
+def test_without_a_limit_a_solve_stops_once_it_stalls_and_says_so(tmp_path, monkeypatch, command):
+    (tmp_path / "stuck.py").write_text(
+        "import numpy\ndef run(job, channel):\n"
+        "    channel.plan(numpy.array([0])); channel.bound(1e4); channel.wait_for('nothing')\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(supervisor.WORKERS, "auto", ("stuck",))
+    planlib.convert(Site.from_dict(line()), site := tmp_path / "site.yaml")
+    assert "neither the plan nor the bound was improving" in command("solve", site, "--out", tmp_path / "a")[1]
+    assert planlib.load_result(tmp_path / "a").details["stopped"] == "stalled"
+    assert "time limit was reached" in command("solve", site, "--out", tmp_path / "b", "--time-limit", 7)[1]
 
 
 def test_workers_import_in_the_parents_order(monkeypatch, tmp_path):

@@ -143,8 +143,6 @@ def test_a_refuted_bound_is_dropped_and_stops_nothing(monkeypatch):
     class Scripted:
         """Stands in for a worker that proves a false bound between two plans."""
 
-        compiling = False
-
         def __init__(self, module, _, reports: queue.Queue):
             self.module = module
             script = [
@@ -161,7 +159,7 @@ def test_a_refuted_bound_is_dropped_and_stops_nothing(monkeypatch):
 
         stop = tell
 
-    monkeypatch.setattr(supervisor, "Worker", Scripted)
+    monkeypatch.setattr(supervisor, "hire", Scripted)
     stops = [{"name": name, "duration": 2} for name in "ab"]
     site = Site.from_dict(line(shutdowns=stops, impacts=[{"shutdown": name, "at": "mill"} for name in "ab"]))
     with pytest.warns(UserWarning, match="bound of 50 from a false one"):

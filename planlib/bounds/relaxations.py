@@ -24,7 +24,11 @@ _LONGEST_FRAME = 2.5  # times the horizon: beyond this, the intervals are too lo
 class Relaxations:
     def __init__(self, site: Site, timing: StrongTiming) -> None:
         self.site, self.timing = site, timing
-        self.rhythms = Rhythms(timing.tight, [outage_states(site, section, timing) for section in find_sections(site)])
+
+    @cached_property
+    def rhythms(self) -> Rhythms:
+        site, timing = self.site, self.timing
+        return Rhythms(timing.tight, [outage_states(site, section, timing) for section in find_sections(site)])
 
     @cached_property
     def calendar(self) -> Program:

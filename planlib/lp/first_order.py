@@ -38,7 +38,7 @@ def _multiply(matrix: Any, vector: Array, product: Array) -> None:
 
 
 @entry_kernel
-def _iterate(matrices: Any, data: Any, now: Any, anchor: Any, trial: Any, weight: float, done: int, count: int) -> None:
+def iterate(matrices: Any, data: Any, now: Any, anchor: Any, trial: Any, weight: float, done: int, count: int) -> None:
     gain, lower, upper, row_lower, row_upper, mirror, activity = data
     (x, y), (anchor_x, anchor_y), (trial_x, trial_y) = now, anchor, trial
     primal_step, dual_step = np.float32(_STEP / weight), np.float32(_STEP * weight)
@@ -133,9 +133,9 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
 
     def advance(count: int) -> float:
         """Returns how far the last step moved, which is 0 at an optimum."""
-        _iterate(matrices, data + scratch, now, anchor, trial, weight, done, count - 1)
+        iterate(matrices, data + scratch, now, anchor, trial, weight, done, count - 1)
         before = now[0].copy(), now[1].copy()
-        _iterate(matrices, data + scratch, now, anchor, trial, weight, done + count - 1, 1)
+        iterate(matrices, data + scratch, now, anchor, trial, weight, done + count - 1, 1)
         dx, dy = trial[0] - before[0], trial[1] - before[1]
         return float(np.sqrt(max(weight * dx @ dx + dy @ dy / weight - 2 * _STEP * dy @ (matrix @ dx), 0)))
 

@@ -19,6 +19,9 @@ from planlib.lp.program import Program
 
 _STOPPED = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
 _QUICK = {"mip_allow_restart": False, "mip_pscost_minreliable": 0, "mip_heuristic_run_feasibility_jump": False}
+_NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
+    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+}
 _CLOSING_SECONDS, _CLOSING_SHARE = 1.0, 0.1  # to pass a model in and its answer out
 
 
@@ -29,7 +32,8 @@ class Limits:
     seed: int = 0
     nodes: int | None = None
     presolve: bool = True  # HiGHS can probe the timing rules for far longer than it takes to meet them
-    quick: bool = False  # look for a better solution rather than a proof
+    quick: bool = False  # skip the work that pays only in a long proof
+    heuristics: bool = True
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,7 @@ def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array
     options = {"time_limit": limits.seconds, "mip_rel_gap": limits.gap, "random_seed": limits.seed % 2**31}
     highs = load(program, **options, mip_abs_gap=1e-9, mip_max_nodes=limits.nodes or 2**31 - 1)
     highs.setOptionValue("presolve", "choose" if limits.presolve else "off")
-    for name, value in _QUICK.items() if limits.quick else ():
+    for name, value in ((_QUICK if limits.quick else {}) | ({} if limits.heuristics else _NO_HEURISTICS)).items():
         highs.setOptionValue(name, value)
     if start is not None:
         known = np.flatnonzero(program.integer).astype(np.int32)

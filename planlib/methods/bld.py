@@ -29,5 +29,7 @@ def run(job: Job, channel: Channel) -> None:
             for source, bound in (problem.ledger.claims | problem.ledger.refuted).items():
                 channel.bound(bound, source)
             channel.iteration(step.iteration)
+            if channel.stopped:
+                break
     except ConflictError:
         channel.infeasible()

@@ -10,6 +10,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.methods.options import Options
+from planlib.runtime.worker import Stopped
 from planlib.site.site import Site
 from planlib.site.tighten import Tight
 
@@ -51,6 +52,10 @@ class Channel:
     def iteration(self, number: int) -> None:
         self.send("iteration", number)
 
+    def promising(self, likely: bool) -> None:
+        """While a gain is likely, however long in coming, a solve does not count as stalled."""
+        self.send("promising", likely)
+
     @property
     def stopped(self) -> bool:
         """Whether the solve is over. A method that returns soon after leaves its process fit for the next one."""
@@ -61,5 +66,7 @@ class Channel:
 
     def wait_for(self, name: str) -> Any:
         while name not in self.inbox:
-            time.sleep(0.01)
+            if self.stopped:
+                raise Stopped
+            time.sleep(0.002)
         return self.inbox[name]

@@ -11,11 +11,18 @@ from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
 
 
-def solve_whole(job: Job, channel: Channel, timing: Timing, program: Program) -> None:
-    """Solve from the best plan known, reporting each plan and bound on the way."""
+def solve_whole(job: Job, channel: Channel, timing: Timing, program: Program, **tuning: bool) -> None:
+    """Solve from the best plan known, reporting each plan and bound on the way. `tuning` is as in `Limits`."""
     options, starts, x, best = job.options, timing.start_days(), program.columns["x"], channel.best()
-    limits = Limits(job.seconds_left, options.gap / 2, options.seed, math.ceil(options.work_limit or 0) or None)
-    listener = Listener(lambda solution: channel.plan(starts @ solution[x]), channel.bound, lambda: channel.stopped)
+    limits = Limits(
+        job.seconds_left, options.gap / 2, options.seed, math.ceil(options.work_limit or 0) or None, **tuning
+    )
+
+    def take_bound(bound: float) -> None:
+        channel.bound(bound)
+        channel.promising(False)  # past the root, progress shows
+
+    listener = Listener(lambda solution: channel.plan(starts @ solution[x]), take_bound, lambda: channel.stopped)
     if solve_mip(program, options.solver, limits, listener, best and timing.encode(best[0])).infeasible:
         channel.infeasible()
 

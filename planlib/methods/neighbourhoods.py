@@ -36,6 +36,8 @@ def improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program
     if channel.best() is None:
         starts = any_plan(job.site, job.tight, job.options.solver, Limits(job.seconds_left), Listener(), False)[1]
     for _ in range(_REGIONS_PER_OPERATION * len(timing.first)):
+        if channel.stopped:
+            return
         if best := channel.best():
             channel.plan(_best_near(job, timing, program, best[0], random))
         elif starts is not None and time.time() < give_up:

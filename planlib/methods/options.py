@@ -10,6 +10,14 @@ METHODS = ("auto", "bld", "milp")
 FORMULATIONS = ("printed", "strong")
 DEFAULT_TIME_LIMIT = 60.0
 CHECK_SECONDS = 22.0  # to decide whether a plan exists, and to explain why not
+STOPPED = {  # why a solve ended, by `details["stopped"]`
+    "proved": "the gap asked for is proved.",
+    "time_limit": "the time limit was reached.",
+    "work_limit": "the work limit was reached.",
+    "stalled": "neither the plan nor the bound was improving. Give a time limit to go on for longer.",
+    "method_ended": "the method had nothing more to try.",
+    "interrupted": "the run was interrupted.",
+}
 
 
 def _require(name: str, value: object, holds: bool, remedy: str) -> None:

@@ -11,7 +11,7 @@ from planlib.methods.job import Channel, Job
 from planlib.methods.milp import solve_whole
 from planlib.methods.neighbourhoods import improve_by_regions
 from planlib.methods.relaxing import CALENDAR, descend, fold
-from planlib.methods.size import strong_terms
+from planlib.methods.size import is_tiny, strong_terms
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
@@ -29,7 +29,7 @@ _BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual 
 def _ensure_a_plan(job: Job, channel: Channel) -> bool:
     """If the search has no plan yet, find one by MILP. False if there is none."""
     limits = Limits(job.seconds_left, seed=job.options.seed)
-    listener = Listener(should_stop=lambda: channel.best() is not None)
+    listener = Listener(should_stop=lambda: channel.best() is not None or channel.stopped)
     if channel.best() is None:
         outcome, starts = any_plan(job.site, job.tight, job.options.solver, limits, listener, with_flows=False)
         if starts is not None:
@@ -65,7 +65,11 @@ def _prove(job: Job, channel: Channel, timing: StrongTiming) -> bool:
         channel.infeasible()
     elif doubtful and not Pricer(channel.wait_for("program").without_objective()).price(site.network.capacity):
         channel.infeasible()  # the stock limits cannot be met even without shutdowns
-    elif small or (doubtful and not site.own_on_flows and not _plan_arrives(channel)):
+    elif small:  # the solver's heuristics would take longer than its proof, and the search does their work
+        tiny = is_tiny(job.tight)
+        program = Model(site, timing).program() if tiny else relaxations.calendar
+        solve_whole(job, channel, timing, program, quick=tiny, heuristics=bool(site.own_on_flows))
+    elif doubtful and not site.own_on_flows and not _plan_arrives(channel):
         solve_whole(job, channel, timing, relaxations.calendar)
     elif site.own_on_flows:
         descend(job, channel, relaxations, folds, _RELAXING_SHARE)
@@ -83,6 +87,7 @@ def _prove(job: Job, channel: Channel, timing: StrongTiming) -> bool:
 
 
 def run(job: Job, channel: Channel) -> None:
+    channel.promising(True)
     if strong_terms(job.site, job.tight) > _RELAXABLE_TERMS:
         if job.tight.rules.allowed.size <= _FOLDABLE_CELLS:
             fold(job, channel, Relaxations(job.site, StrongTiming(job.tight)))

@@ -11,6 +11,7 @@ MAX_FLOWS = 500_000  # links and piles, times days
 MAX_PAIRS = 400_000  # of operations that a no-overlap or an alignment relates, or of an operation and a link it stops
 MAX_TERMS = 12_000_000  # in the rows of a MILP
 _CLIQUES = 12  # the most that an operation is usually in
+_TINY_STARTS = 60  # with no more to choose from, branch and bound is done before anything else has begun
 
 
 def _refuse(site: Site, what: str, size: float, limit: int, power: int = 1, other: str = "split the site") -> None:
@@ -21,6 +22,10 @@ def _refuse(site: Site, what: str, size: float, limit: int, power: int = 1, othe
             f"{site.settings.place.file}: is too large to solve, with {size:,.0f} {what} where {limit:,} fit. "
             f"Plan about {days:,} days at a time, with counts to match, or {other}."
         )
+
+
+def is_tiny(tight: Tight) -> bool:
+    return bool((tight.rules.allowed[np.unique(tight.root)].sum(axis=1) - 1).sum() <= _TINY_STARTS)
 
 
 def check_site_size(site: Site) -> None:

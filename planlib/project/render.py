@@ -19,10 +19,11 @@ from planlib.errors import BAD_INPUT, FAILED, OK, InputError, suggest
 from planlib.formats.files import PathLike, write_atomically
 from planlib.formats.outputs import check_destination, drafting_folder
 from planlib.formats.provenance import written_by_users
-from planlib.methods.searcher import compile_search
+from planlib.methods.compiling import compile_search
 from planlib.project.page import index_page, notebook_as_html
 from planlib.project.parameters import ParameterFile, find_root, for_papermill, read_parameters
 from planlib.project.run import FOLDER_VARIABLE
+from planlib.solving.supervisor import COMPILING
 
 _EXIT_CODES = {kind.__name__: kind.exit_code for kind in InputError.__subclasses__()} | {"InputError": BAD_INPUT}
 _INPUT_WARNING = re.compile(r"InputWarning: (.*)")
@@ -144,5 +145,5 @@ def run_reports(params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | 
             *(f"-p {name}: no notebook has this parameter. {suggest(name, accepted, 'Remove it.')}" for name in unknown)
         )
     if files:
-        compile_search(lambda: _say("Compiling the search. This happens once, and takes up to a minute."))
+        compile_search(lambda: _say(COMPILING))
     return codes | {str(file.path): _render(file, overrides) for file in files}

@@ -1,11 +1,13 @@
 """`init`: a project to start from."""
 
+import warnings
 from pathlib import Path
 
 from planlib.formats.files import PathLike, write_atomically, writing
 from planlib.formats.read import read_site
 from planlib.formats.write import site_as_workbook
 from planlib.project.parameters import shipped
+from planlib.runtime.worker import launch
 
 _EXAMPLE = Path(__file__).parent / "example"
 _NOTEBOOK_INPUTS = ("sites/iron-ore.yaml", "sites/two-plants.yaml", "plans/two-plants-calendar.csv")
@@ -33,4 +35,6 @@ def init(folder: PathLike) -> list[Path]:
         write_atomically(path, files[path])
     with writing(root / "reports"):
         (root / "reports").mkdir(exist_ok=True)
+    with warnings.catch_warnings(action="ignore", category=ResourceWarning):  # it ends by itself
+        launch("planlib.methods.compiling:compile_search")  # while the user looks round
     return written

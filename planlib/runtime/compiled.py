@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -74,6 +74,18 @@ def cache_folder() -> Path | None:
                     shutil.rmtree(other, ignore_errors=True)
             return home / key
     return None
+
+
+@contextmanager
+def one_compiler() -> Iterator[None]:
+    """Wait for any other process that is filling the cache. Where files cannot be locked, both compile."""
+    with ExitStack() as held:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            if folder := cache_folder():
+                fcntl.flock(held.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX)
+        yield
 
 
 def entry_kernel(function: Callable[..., Any]) -> Any:

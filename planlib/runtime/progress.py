@@ -30,6 +30,10 @@ class Display:
             self.bar.n = seconds
             self.bar.set_description_str(text)
 
+    def say(self, message: str) -> None:
+        if self.enabled:
+            tqdm.write(message, file=sys.stderr)
+
     def close(self) -> None:
         if self.bar is not None:
             self.bar.close()

@@ -25,6 +25,7 @@ _COARSE_SHARE, _FINE_SHARE = 0.7, 0.4  # of an anneal's work
 _STAGES, _MOST_STAGES = 16, 400
 _PRICINGS_PER_STAGE = 6  # a stage is at least as long as this many exact pricings
 _POLISHES = 3
+_PATIENCE = 20  # full anneals without a gain, after which one is unlikely
 
 # Temperatures are shares of the hottest, which is a share of what a small shift typically costs.
 _HOTTEST, _HOTTEST_UNCOUPLED = 0.5, 1.1
@@ -79,6 +80,7 @@ class Search:
         self.coarse = self.fine if self.fine.is_uncoupled else Estimator(site, timetable, _COARSE)
         self.free = np.flatnonzero(timetable.tight.first < timetable.tight.last)
         self.best, self.value = timetable.moves.start.copy(), -np.inf
+        self.gained_at = 0
         self.best_regimes: Array | None = None
         self.day_weights = np.ones(site.days)
         self.hottest, self.violation_price, self.pricing_work = 1.0, _VIOLATION_PRICE, 1.0
@@ -118,6 +120,7 @@ class Search:
         self.pricing_work = max(self.work - before, _MEMORY * self.pricing_work)
         if valid and value > self.value:
             self.best, self.value, self.best_regimes = starts.copy(), value, regimes
+            self.gained_at = self.work
             self.found(self.best, value)
 
     def _shift_costs(self) -> list[float]:
@@ -217,8 +220,10 @@ class Search:
                 min(budget, _POLISH_WORK_PER_OPERATION * len(free)),
             )
 
-    def run(self, offered: Callable[[], tuple[Array, float] | None]) -> None:
-        """`offered` gives the best plan known elsewhere."""
+    def run(
+        self, offered: Callable[[], tuple[Array, float] | None], promising: Callable[[bool], None] = lambda _: None
+    ) -> None:
+        """`offered` gives the best plan known elsewhere. `promising` is told whether a gain is still likely."""
         self.price_exactly(self.best)
         if not len(self.free):
             return
@@ -248,3 +253,4 @@ class Search:
             )
             neighbourhood.gain = _MEMORY * neighbourhood.gain + (self.value - value if np.isfinite(value) else 0)
             neighbourhood.work += self.work - work
+            promising(self.work - self.gained_at < max(_PATIENCE * full, self.gained_at))

@@ -75,6 +75,10 @@ class Estimator:
         self._run(np.zeros(0, dtype=np.int64), 0.0, 0.0, 0)
         return self.value
 
+    def compile(self) -> None:
+        """As `load`, but without the kernels that count violations."""
+        self._run(np.zeros(0, dtype=np.int64), 0.0, 0.0, 0)
+
     def _run(self, free: Array, temperature: float, violation_price: float, budget: int) -> None:
         moves, violations = self.timetable.moves, self.timetable.violations
         annealing.anneal(

@@ -1,6 +1,7 @@
 """`solve`: from a site to a checked, priced plan and its bound."""
 
 import math
+import sys
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -16,7 +17,7 @@ from planlib.formats.read_plan import PlanLike
 from planlib.formats.read_replan import LevelsLike, make_replan
 from planlib.lp.certify import within_gap
 from planlib.methods.job import Job
-from planlib.methods.options import CHECK_SECONDS, Options
+from planlib.methods.options import CHECK_SECONDS, STOPPED, Options
 from planlib.methods.size import check_method_size, check_site_size
 from planlib.runtime.progress import Display
 from planlib.site.plan import plan_from_indices, start_indices
@@ -55,7 +56,8 @@ def solve(
 
     method: "auto", "bld" or "milp". `formulation` ("printed" or "strong") applies to milp, `strengthen` to bld:
         True, or some of "many_cuts", "stronger_cuts" and "trust_region".
-    time_limit: seconds; 60 unless a work limit is given. Ctrl-C also ends the solve, with the best plan so far.
+    time_limit: seconds. With no limit, the solve ends once neither plan nor bound is improving, and within 60 s.
+        Ctrl-C also ends it, with the best plan so far.
     work_limit: search units (auto), iterations (bld) or nodes (milp). With one seed it gives one plan.
     gap: stop once (bound - objective) / abs(bound) is this small.
     start: a plan to improve. If it is valid, the result is never worse.
@@ -65,7 +67,10 @@ def solve(
     """
     began = time.time()
     options = Options(method, time_limit, work_limit, gap, seed, str(solver).upper(), formulation, strengthen)
-    return solve_from(began, site, options, (start, freeze_until, stock_levels, max_moves), progress, constraints)
+    result = solve_from(began, site, options, (start, freeze_until, stock_levels, max_moves), progress, constraints)
+    if progress and result.details["stopped"] == "stalled":
+        print(f"Stopped, as {STOPPED['stalled']}", file=sys.stderr)
+    return result
 
 
 def solve_from(
@@ -99,11 +104,10 @@ def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
     restricted, options = replan.restrict(site), supervisor.options
     tight = tighten(restricted.rules)
     if tight is None:
-        supervisor.record.infeasible = True
+        supervisor.record.infeasible, supervisor.record.details["stopped"] = True, "proved"
         return
     check_method_size(restricted, tight, options)
     wish = None if replan.start is None else start_indices(site, replan.start)
-    supervisor.begin(Job(restricted, tight, options, supervisor.began + options.seconds, wish), site, replan)
 
     # CVXPY takes seconds to import, which the workers spend starting.
     from planlib.bld.decomposition import strengthenings
@@ -112,6 +116,8 @@ def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
 
     check_solver(options.solver)
     strengthenings(options.strengthen)
+    supervisor.wait_for_compiler()
+    supervisor.begin(Job(restricted, tight, options, supervisor.began + options.seconds, wish), site, replan)
     supervisor.use(flow_program(restricted))
     if wish is not None:
         supervisor.offer_start(wish)
@@ -149,6 +155,7 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
     details: dict[str, Any] = record.details | {"options": asdict(options), "interrupted": record.interrupted}
     details |= {"freeze_until": replan.freeze_until, "max_moves": replan.max_moves, "stock_levels": dict(replan.levels)}
     details |= record_of_own(site)
+    details["stopped"] = "interrupted" if record.interrupted else details.get("stopped", "time_limit")
     for failure in details.get("failures", ()):
         if record.best is None and not record.infeasible:
             raise SolverError(f"A solver process failed before there was a plan. {failure}")

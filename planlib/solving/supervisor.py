@@ -14,11 +14,12 @@ from planlib.lp.program import Program
 from planlib.methods.job import Job
 from planlib.methods.options import Options
 from planlib.runtime.progress import Display
-from planlib.runtime.worker import Worker
+from planlib.runtime.worker import Reports, Worker, hire
 from planlib.site.plan import plan_from_indices
 from planlib.site.pricing import plan_value, price_plan
 from planlib.site.replan import Replan
 from planlib.site.site import Site
+from planlib.solving.stall import Stall
 
 SEARCH = "planlib.methods.searcher"
 WORKERS = {
@@ -27,6 +28,8 @@ WORKERS = {
     "milp": ("planlib.methods.milp",),
 }
 _SECONDS_PER_CELL_WRITTEN = 6e-6
+_KEPT_FLOWS = 20_000  # links times days: a larger site leaves its workers too much memory to keep them
+COMPILING = "Compiling the search. This happens once, takes some seconds, and does not count towards the time limit."
 _PRICINGS_TO_CLOSE = 1.7  # the best plan once more, and then its flows with the least overstock
 
 
@@ -49,10 +52,10 @@ class Supervisor:
 
     def __init__(self, options: Options, began: float, display: Display) -> None:
         self.options, self.began, self.display = options, began, display
-        self.reports: queue.Queue[tuple[Worker, str, Any]] = queue.Queue()
-        self.workers = [
-            Worker(module, "planlib.methods.job:Channel", self.reports) for module in WORKERS[options.method]
-        ]
+        self.reports: Reports = queue.Queue()
+        self.workers = [hire(module, "planlib.methods.job:Channel", self.reports) for module in WORKERS[options.method]]
+        self.keep_workers, self.promising = True, set[Worker]()
+        self.stall = None if options.time_limit or options.work_limit else Stall(options.method)
         self.record, self.reserve, self.value_unit = Record(), 0.0, 1.0
         self.fallback: Array | None = None
         # With a work limit, auto's plan comes from the search alone, whatever the other core's pace.
@@ -63,13 +66,29 @@ class Supervisor:
 
     def __exit__(self, *_: object) -> None:
         for worker in self.workers:
-            worker.compiling &= not self.record.interrupted
-            worker.stop()
+            worker.stop(self.keep_workers and not self.record.interrupted)
         self.display.close()
+
+    def wait_for_compiler(self) -> None:
+        """The clock stands still meanwhile."""
+        self._tell("prepare", None)
+        since = None
+        while any(worker.module == SEARCH for worker in self.workers):
+            with suppress(queue.Empty):
+                worker, kind, content = self.reports.get(timeout=0.1)
+                if kind == "ready":
+                    break
+                if kind == "compiling":
+                    since = time.time()
+                    self.display.say(COMPILING)
+                self._take(worker, kind, content)
+        self.record.details["compile_seconds"] = waited = time.time() - since if since else 0.0
+        self.began += waited
 
     def begin(self, job: Job, site: Site, replan: Replan) -> None:
         self.job, self.site, self.replan, self.value_unit = job, site, replan, job.site.scale.value
         self.repeatable &= not job.site.own_on_flows  # the search alone may never meet them
+        self.keep_workers = site.network.capacity.size <= _KEPT_FLOWS
         self._tell("job", job)
 
     def use(self, program: Program) -> None:
@@ -155,42 +174,48 @@ class Supervisor:
             self._log(content)
         elif kind == "infeasible":
             record.infeasible = record.best is None
-        elif kind in ("compiling", "compiled"):
-            worker.compiling = kind == "compiling"
-        elif kind == "ended":
+        elif kind == "promising":
+            (self.promising.add if content else self.promising.discard)(worker)
+        elif kind == "ended" and worker in self.workers:
             self.workers.remove(worker)
-            worker.stop()
+            self.promising.discard(worker)
+            worker.stop(self.keep_workers and not content)
             if content:
                 record.details.setdefault("failures", []).append(content)
 
-    def _finished(self) -> bool:
-        record = self.record
-        if record.infeasible or not self.workers or self.job.seconds_left <= self.reserve:
-            return True
+    def _reason_to_stop(self) -> str | None:
+        """A key of `STOPPED`."""
+        record, options, ledger = self.record, self.options, self.record.ledger
+        proved = within_gap(ledger.value, ledger.bound, options.gap)
         searched = all(worker.module != SEARCH for worker in self.workers)
-        if self.repeatable:
-            return searched
-        if self.options.method == "auto" and self.options.work_limit and searched and record.best is not None:
-            return True
-        return within_gap(record.ledger.value, record.ledger.bound, self.options.gap)
+        if record.infeasible or (proved and not self.repeatable):
+            return "proved"
+        if self.job.seconds_left <= self.reserve:
+            return "time_limit"
+        worked = (
+            options.method == "auto"
+            and options.work_limit
+            and searched
+            and (self.repeatable or record.best is not None)
+        )
+        if worked or not self.workers:
+            return "work_limit" if options.work_limit else "method_ended"
+        stalled = self.stall and self.stall.has_set_in(time.time() - self.began, ledger.value, ledger.bound)
+        return "stalled" if stalled and not self.promising else None
 
-    def show(self, compiling: bool = False, last: bool = False) -> None:
+    def show(self, last: bool = False) -> None:
         value, bound = self.figures
         parts = [f"best {value:,.7g}" if math.isfinite(value) else "no plan yet"]
         parts += [f"bound {bound:,.7g}"] * math.isfinite(bound)
         parts += [f"gap {relative_gap(value, bound):.2%}"] * math.isfinite(value + bound)
-        parts += ["(compiling, first run only)"] * compiling
         self.display.update(time.time() - self.began, "   ".join(parts), last)
 
     def watch(self) -> None:
-        while not self._finished():
-            clock = time.time()
+        while not (reason := self._reason_to_stop()):
             with suppress(queue.Empty):
                 self._take(*self.reports.get(timeout=0.1))
-            compiling = any(worker.compiling for worker in self.workers)
-            details = self.record.details
-            details["compile_seconds"] = details.get("compile_seconds", 0.0) + compiling * (time.time() - clock)
-            self.show(compiling)
+            self.show()
+        self.record.details["stopped"] = reason
 
     def drain(self) -> None:
         """Take in what arrived at the last moment. Checking a plan takes time, so only the likeliest two are tried."""

@@ -13,7 +13,6 @@ from planlib.errors import InputError, SolverError
 from planlib.lp.pricing import Pricer
 from planlib.methods.feasibility import Oracle
 from planlib.methods.options import Options
-from planlib.methods.searcher import compile_search
 from planlib.model.flow import flow_program
 from planlib.model.own import OwnConstraints, constrain
 from planlib.results.result import Result
@@ -41,8 +40,6 @@ def _answer(folder: Path, content: Any) -> None:
 
 
 def run_solve(site: Site, folder: Path, start: Starts | None = None, **options: Any) -> None:
-    if options.get("method", "auto") == "auto":
-        compile_search()  # on a Dask worker too, and before the clock starts
     result = solve(site, start=None if start is None else _plan(site, start), progress=False, **options)
     if failures := result.details.get("failures"):  # a weaker answer must not pass for the scenario's own
         raise SolverError(f"A solver process failed. {failures[0]}")
