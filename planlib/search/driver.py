@@ -10,6 +10,7 @@ from planlib.arrays import Array
 from planlib.lp.program import Program
 from planlib.search.estimator import Estimator
 from planlib.search.exact import ExactPricer
+from planlib.search.population import Line, Population
 from planlib.search.timetable import Timetable
 from planlib.site.site import Site
 
@@ -54,6 +55,8 @@ class _Neighbourhood:
     heat: tuple[float, float]  # range of first temperatures, as shares of the hottest
     effort: float  # of a full anneal, per free operation
     share: float  # of the work
+    held: bool = False  # whether the other operations stay where they are
+    afresh: bool = False  # whether the outcome begins a line of its own
     gain: float = 0.0
     work: float = 1.0
 
@@ -81,15 +84,18 @@ class Search:
         self.free = np.flatnonzero(timetable.tight.first < timetable.tight.last)
         self.best, self.value = timetable.moves.start.copy(), -np.inf
         self.gained_at = 0
-        self.best_regimes: Array | None = None
+        self.line = Line(self.best)  # the one being worked on
+        self.population = Population(site, self.line)
         self.day_weights = np.ones(site.days)
+        self.taught: Array | None = None  # the regimes that the pool was last spent on
         self.hottest, self.violation_price, self.pricing_work = 1.0, _VIOLATION_PRICE, 1.0
         self.pace = np.array([1e5, 0.01])  # recent work, and the seconds that it took
         self.neighbourhoods = [
-            _Neighbourhood(lambda: self.free, heat=(0.6, 1.1), effort=1, share=4),
-            _Neighbourhood(lambda: self.free, heat=(0.05, 0.4), effort=0.5, share=1.5),
-            _Neighbourhood(self._some_weeks, heat=(0.1, 1), effort=0.3, share=1),
-            _Neighbourhood(self._some_series, heat=(0.1, 1), effort=0.3, share=1),
+            _Neighbourhood(lambda: self.free, heat=(1, 4), effort=0.5, share=3, afresh=True),
+            _Neighbourhood(lambda: self.free, heat=(0.3, 1.1), effort=0.5, share=1.5),
+            _Neighbourhood(lambda: self.free, heat=(0.05, 0.3), effort=0.3, share=0.5),
+            _Neighbourhood(self._some_weeks, heat=(0.1, 1), effort=0.15, share=1.5, held=True),
+            _Neighbourhood(self._some_series, heat=(0.05, 0.4), effort=0.2, share=1.5),
         ]
 
     @property
@@ -118,10 +124,12 @@ class Search:
                 self.program.gain
             )
         self.pricing_work = max(self.work - before, _MEMORY * self.pricing_work)
-        if valid and value > self.value:
-            self.best, self.value, self.best_regimes = starts.copy(), value, regimes
-            self.gained_at = self.work
-            self.found(self.best, value)
+        if valid and value > (line := self.line).value:
+            line.idle *= value < line.value + _ESTIMATE_ERROR * self.hottest
+            line.starts, line.value, line.regimes = starts.copy(), value, regimes
+            if value > self.value:
+                self.best, self.value, self.gained_at = line.starts, value, self.work
+                self.found(self.best, value)
 
     def _shift_costs(self) -> list[float]:
         """How much small shifts of the best plan change its value, where they do."""
@@ -133,26 +141,29 @@ class Search:
         return [change for change in changes if change > 1e-4 * abs(base) / self.site.days]
 
     def _some_weeks(self) -> Array:
-        distance = abs(self.best[self.free] - self.best[self.random.choice(self.free)])
+        starts = self.line.starts
+        distance = abs(starts[self.free] - starts[self.random.choice(self.free)])
         return self.free[distance <= np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))]
 
     def _some_series(self) -> Array:
         """A few series that run near one operation in time; for one-off jobs, that is a few jobs."""
-        series, centre = self.site.rules.series[self.free], self.best[self.random.choice(self.free)]
-        order = np.argsort(abs(self.best[self.free] - centre) + self.random.uniform(0, _SERIES_REACH, len(self.free)))
+        starts, series = self.line.starts[self.free], self.site.rules.series[self.free]
+        order = np.argsort(
+            abs(starts - self.random.choice(starts)) + self.random.uniform(0, _SERIES_REACH, len(starts))
+        )
         chosen = list(dict.fromkeys(series[order].tolist()))[: self.random.integers(*_SERIES_AT_ONCE)]
         return self.free[np.isin(series, chosen)]
 
     def _weight_days_of(self, free: Array) -> None:
         """Where the pool is too small to describe the whole horizon, spend it on the days in play."""
-        day, starts = np.arange(self.site.days), self.best[free]
+        line, day, starts = self.line, np.arange(self.site.days), self.line.starts[free]
         day_weights = np.where((day > starts.min() - _DAYS_BEFORE) & (day < starts.max() + _DAYS_AFTER), 1.0, 1e-6)
-        if self.best_regimes is None or (day_weights == self.day_weights).all():
+        if line.regimes is None or (self.taught is line.regimes and (day_weights == self.day_weights).all()):
             return
-        if self.fine.load(self.best) - self.value > _ESTIMATE_ERROR * self.hottest:
-            self.day_weights = day_weights
+        if self.fine.load(line.starts) - line.value > _ESTIMATE_ERROR * self.hottest:
+            self.day_weights, self.taught = day_weights, line.regimes
             self.fine.pool.use *= 0.05
-            self.fine.add_duals(self.best_regimes, day_weights)
+            self.fine.add_duals(line.regimes, day_weights)
 
     def _cool(
         self, estimator: Estimator, start: Array, free: Array, heats: tuple[float, float], budget: float
@@ -193,20 +204,23 @@ class Search:
             )
         return best
 
-    def _reheat(self, free: Array, heat: float, budget: float, held: bool = False) -> None:
-        """Heat the best plan and cool it again; then price and polish the outcome for as long as it may be better."""
-        start, budget = self.best, min(budget, self._work_left())
+    def _reheat(self, free: Array, heat: float, budget: float, held: bool = False, afresh: bool = False) -> None:
+        """Heat the line's plan and cool it again; then price and polish the outcome while it may be better."""
+        start, budget = self.line.starts, min(budget, self._work_left())
         self.timetable.hold_all_but(free if held else None, start)
         self._weight_days_of(free if held else self.free)
+        line = self.line = Line(start) if afresh else self.line
         if heat > _HANDOVER and self.coarse is not self.fine and not held:
             rough = self._cool(self.coarse, start, free, (heat, 0.8 * _HANDOVER), _COARSE_SHARE * budget)
             if rough is None:
                 return
             start, heat, budget = rough[0], _HANDOVER, _FINE_SHARE * budget
+            if afresh:
+                self.price_exactly(start)
         for _ in range(_POLISHES):
-            # Plans near the best share its estimate's error, so that estimate is the mark to beat.
-            mark = self.fine.load(self.best) + _IMPROVEMENT * self.hottest if np.isfinite(self.value) else -np.inf
-            if start is not self.best and self.fine.load(start) < mark - _HOPELESS * self.hottest:
+            # Plans near the line's share its estimate's error, so that estimate is the mark to beat.
+            mark = self.fine.load(line.starts) + _IMPROVEMENT * self.hottest if np.isfinite(line.value) else -np.inf
+            if start is not line.starts and self.fine.load(start) < mark - _HOPELESS * self.hottest:
                 return
             outcome = self._cool(self.fine, start, free, (heat, _COLDEST), budget)
             if outcome is None or outcome[1] <= mark:
@@ -237,7 +251,10 @@ class Search:
             self._reheat(self.free, heat, min(full * heat**2, share * self._work_left()))
         while self._work_left() > 0:
             if (other := offered()) and other[1] > self.value + _IMPROVEMENT * self.hottest:
+                self.line = Line(other[0])
                 self.price_exactly(other[0])
+                self.population.admit(self.line)
+            self.line = self.population.most_hopeful(self.hottest)
             # Each neighbourhood has its share of the work, and a bonus for what it has lately gained.
             best_rate = max(neighbourhood.gain / neighbourhood.work for neighbourhood in self.neighbourhoods) or 1.0
             neighbourhood = min(
@@ -249,8 +266,11 @@ class Search:
                 free,
                 heat,
                 neighbourhood.effort * full * len(free) / len(self.free),
-                held=neighbourhood.choose == self._some_weeks,
+                neighbourhood.held,
+                neighbourhood.afresh,
             )
+            self.line.idle += (self.work - work) / full
+            self.population.admit(self.line)
             neighbourhood.gain = _MEMORY * neighbourhood.gain + (self.value - value if np.isfinite(value) else 0)
             neighbourhood.work += self.work - work
             promising(self.work - self.gained_at < max(_PATIENCE * full, self.gained_at))
