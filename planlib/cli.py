@@ -107,7 +107,7 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
         a.work_limit,
         a.gap,
         a.seed,
-        a.solver.upper(),
+        a.solver,
         a.formulation,
         a.strengthen_with or a.strengthen,
     )

@@ -1,7 +1,9 @@
 """The batch runner and the studies, against cases worked by hand."""
 
+import copy
 import json
 import os
+import random
 import subprocess
 import sys
 import time
@@ -13,11 +15,15 @@ import pytest
 
 import planlib
 from planlib import Site, studies
+from planlib.site.relaxes import relaxes
+from planlib.solving.stall import is_settled
 from planlib.studies.batch import Batch, ScenarioError, Task
+from planlib.studies.differences import is_proved, share_bounds
 from planlib.studies.overruns import breach_chances
-from planlib.studies.scenarios import is_proved, share_plans
+from planlib.studies.scenarios import share_plans
 from planlib.studies.tasks import evaluating, solving
 from tests.conftest import ROOT, line
+from tests.generated import generated_tables, valid_plans
 
 SITE = Site.from_dict(line())
 
@@ -84,6 +90,82 @@ def test_a_relaxed_scenario_takes_a_stricter_ones_better_plan(tmp_path):
     assert [result.objective for result in (found["relaxed"], *shared.values())] == pytest.approx([50, 60, 60])
     assert is_proved(replace(found["relaxed"], bound=59), replace(found["strict"], bound=70))
     assert not is_proved(replace(found["relaxed"], bound=60), replace(found["strict"], bound=70))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_site_said_to_relax_another_values_each_of_its_plans_as_highly(seed):
+    draw, tables = random.Random(seed), generated_tables(seed)
+    site, values = Site.from_dict(tables), dict(by_starts(tables))
+    assert relaxes(site, site)
+    cells = [
+        (table, position, column)
+        for table, rows in tables.items()
+        if isinstance(rows, list)
+        for position, row in enumerate(rows)
+        for column, cell in row.items()
+        if isinstance(cell, int | float) and column not in ("count", "share")
+    ]
+    for table, position, column in draw.sample(cells, 5):
+        changed = copy.deepcopy(tables)
+        changed[table][position][column] += draw.choice([-1, 1]) * (0.1 if column == "loss" else 1)
+        try:
+            other = Site.from_dict(changed)
+        except planlib.InputError:
+            continue
+        if relaxes(other, site) or relaxes(site, other):
+            theirs = dict(by_starts(changed))
+            for looser, stricter, holds in (
+                (theirs, values, relaxes(other, site)),
+                (values, theirs, relaxes(site, other)),
+            ):
+                assert not holds or all(looser.get(plan, -np.inf) >= v - 1e-6 for plan, v in stricter.items()), column
+
+
+def by_starts(tables):
+    return [(tuple(plan.values()), value) for plan, value in valid_plans(tables) if value is not None]
+
+
+def test_a_looser_scenario_lends_its_bound_and_fixes_the_sign_of_the_difference():
+    strict = two_stops(gaps=[{"first": "stop", "second": "b", "min": 1, "max": 1}])
+    plan = {("stop", 1): 1, ("b", 1): 2}  # 60 in both
+    results = {
+        "strict": replace(planlib.evaluate(strict, plan), bound=90),
+        "loose": replace(planlib.evaluate(two_stops(), plan), bound=75),
+        "longer": replace(planlib.evaluate(two_stops().with_settings(days=11), plan), bound=71),
+    }
+    shared = share_bounds(results)
+    assert [result.bound for result in shared.values()] == [75, 75, 71]
+    changes = studies.changes_table(shared)[1:]
+    assert changes[["change_low", "change_high"]].to_numpy() == pytest.approx(np.array([[0, 15], [-5, 11]]))
+    frozen = replace(results["loose"], details={"freeze_until": 3})
+    assert share_bounds({"strict": results["strict"], "frozen": frozen})["strict"].bound == 90
+
+
+def test_a_scenario_is_settled_once_it_is_apart_from_its_rival_and_closely_known():
+    assert is_settled(900, 905, (910, 920)) and is_settled(921, 925, (910, 920))
+    assert not is_settled(905, 911, (910, 920)) and not is_settled(800, 905, (910, 920))
+
+
+def test_time_saved_on_settled_scenarios_goes_to_the_open_one(tmp_path):
+    """Only 'near' lacks a bound, until it is given longer."""
+    limits = {}
+
+    class Scripted(Batch):
+        def results(self, tasks):
+            return {task.name: self.answer(task) for task in tasks}
+
+        def answer(self, task):
+            limits.setdefault(task.name, []).append(limit := task.options["time_limit"])
+            result, slow = planlib.evaluate(task.site, {("stop", 1): 1}), task.name == "near"
+            bound = result.objective + (12 if slow and limit == 10 else 0)
+            return replace(result, bound=bound, seconds=limit * slow, details={"options": {"gap": 0}})
+
+    sites = {
+        name: SITE.with_settings(days=days) for name, days in {"base": 10, "far": 5, "near": 9, "more": 20}.items()
+    }
+    results = studies.solve_scenarios(sites, Scripted(tmp_path), time_limit=10)
+    assert limits == {"base": [10], "far": [10], "near": [10, 30], "more": [10]}
+    assert studies.changes_table(results).change_high.tolist() == pytest.approx([0, -50, -10, 100])
 
 
 def test_bottlenecks(tmp_path):

@@ -15,6 +15,7 @@ STOPPED = {  # why a solve ended, by `details["stopped"]`
     "time_limit": "the time limit was reached.",
     "work_limit": "the work limit was reached.",
     "stalled": "neither the plan nor the bound was improving. Give a time limit to go on for longer.",
+    "settled": "its difference from the study's first scenario is proved.",
     "method_ended": "the method had nothing more to try.",
     "interrupted": "the run was interrupted.",
 }
@@ -39,8 +40,10 @@ class Options:
     solver: str = "HIGHS"
     formulation: str = "printed"
     strengthen: bool | str | Sequence[str] = False
+    rival: tuple[float, float] | None = None  # in a study: the range of the optimum that this one is compared with
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "solver", str(self.solver).upper())
         if isinstance(self.strengthen, set | frozenset):  # as summary.json can hold it
             object.__setattr__(self, "strengthen", sorted(self.strengthen))
         for name, choices in (("method", METHODS), ("formulation", FORMULATIONS)):

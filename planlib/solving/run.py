@@ -66,7 +66,7 @@ def solve(
     constraints: a function that takes a `planlib.model.Model` and returns linear constraints of your own.
     """
     began = time.time()
-    options = Options(method, time_limit, work_limit, gap, seed, str(solver).upper(), formulation, strengthen)
+    options = Options(method, time_limit, work_limit, gap, seed, solver, formulation, strengthen)
     result = solve_from(began, site, options, (start, freeze_until, stock_levels, max_moves), progress, constraints)
     if progress and result.details["stopped"] == "stalled":
         print(f"Stopped, as {STOPPED['stalled']}", file=sys.stderr)
@@ -153,6 +153,7 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
 
     record, options = supervisor.record, supervisor.options
     details: dict[str, Any] = record.details | {"options": asdict(options), "interrupted": record.interrupted}
+    del details["options"]["rival"]  # the rest are arguments of `solve`
     details |= {"freeze_until": replan.freeze_until, "max_moves": replan.max_moves, "stock_levels": dict(replan.levels)}
     details |= record_of_own(site)
     details["stopped"] = "interrupted" if record.interrupted else details.get("stopped", "time_limit")

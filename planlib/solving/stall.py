@@ -1,13 +1,19 @@
-"""When a solve without a limit has stopped improving."""
+"""When more time is unlikely to change a solve's answer."""
 
 import math
 from dataclasses import dataclass
 
-from planlib.lp.certify import tolerance
+from planlib.lp.certify import tolerance, within_gap
 
 # The search says itself while it still expects a gain. A solver or a master can be silent for long, and then gain.
 _QUIET_SECONDS = {"auto": 3.0, "bld": 30.0, "milp": 30.0}
 _SHARE_OF_GAP = 0.05  # that a bound must close in that time
+_SETTLED_GAP = 0.01  # a wider one leaves the size of a difference in doubt, though its sign is proved
+
+
+def is_settled(value: float, bound: float, rival: tuple[float, float]) -> bool:
+    """Whether the optimum is proved to lie outside the range of a rival's, and is known closely enough."""
+    return (bound < rival[0] or value > rival[1]) and within_gap(value, bound, _SETTLED_GAP)
 
 
 @dataclass

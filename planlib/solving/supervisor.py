@@ -19,7 +19,7 @@ from planlib.site.plan import plan_from_indices
 from planlib.site.pricing import plan_value, price_plan
 from planlib.site.replan import Replan
 from planlib.site.site import Site
-from planlib.solving.stall import Stall
+from planlib.solving.stall import Stall, is_settled
 
 SEARCH = "planlib.methods.searcher"
 WORKERS = {
@@ -55,7 +55,7 @@ class Supervisor:
         self.reports: Reports = queue.Queue()
         self.workers = [hire(module, "planlib.methods.job:Channel", self.reports) for module in WORKERS[options.method]]
         self.keep_workers, self.promising = True, set[Worker]()
-        self.stall = None if options.time_limit or options.work_limit else Stall(options.method)
+        self.stall = Stall(options.method)
         self.record, self.reserve, self.value_unit = Record(), 0.0, 1.0
         self.fallback: Array | None = None
         # With a work limit, auto's plan comes from the search alone, whatever the other core's pace.
@@ -200,8 +200,11 @@ class Supervisor:
         )
         if worked or not self.workers:
             return "work_limit" if options.work_limit else "method_ended"
-        stalled = self.stall and self.stall.has_set_in(time.time() - self.began, ledger.value, ledger.bound)
-        return "stalled" if stalled and not self.promising else None
+        if not self.stall.has_set_in(time.time() - self.began, ledger.value, ledger.bound):
+            return None
+        if options.rival and is_settled(*self.figures, options.rival):
+            return "settled"
+        return None if options.time_limit or options.work_limit or self.promising else "stalled"
 
     def show(self, last: bool = False) -> None:
         value, bound = self.figures

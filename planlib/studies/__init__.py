@@ -2,12 +2,13 @@
 
 from planlib.studies.batch import Batch
 from planlib.studies.bottlenecks import rank_bottlenecks
+from planlib.studies.differences import changes_table, results_table
 from planlib.studies.methods import compare_methods
 from planlib.studies.money import money_and_tonnes
 from planlib.studies.overruns import Estimates, study_overruns
 from planlib.studies.random_sites import Ranges, draw_scenarios, race_methods, race_table
 from planlib.studies.replanning import solve_by_moves, what_moved
-from planlib.studies.scenarios import changes_table, results_table, solve_once, solve_scenarios
+from planlib.studies.scenarios import solve_once, solve_scenarios
 from planlib.studies.variants import gap_scenarios, penalty_scenarios, product_limit_scenarios
 
 __all__ = [

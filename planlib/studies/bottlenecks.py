@@ -13,8 +13,8 @@ from planlib.results.result import Result
 from planlib.site.network import pile_rows
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
+from planlib.studies.differences import is_proved
 from planlib.studies.pricing import price_cases
-from planlib.studies.scenarios import is_proved
 from planlib.studies.tasks import as_starts, constraints_of, solving
 from planlib.tables.rows import Row
 

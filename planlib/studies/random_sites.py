@@ -14,7 +14,7 @@ from planlib.results.result import Result
 from planlib.site.sections import find_sections
 from planlib.site.site import Site, site_from_tables
 from planlib.studies.batch import Batch, Task
-from planlib.studies.scenarios import results_table
+from planlib.studies.differences import results_table
 from planlib.studies.tasks import run_feasibility, solving
 from planlib.studies.variants import find_names, numbers
 

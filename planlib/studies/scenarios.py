@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from planlib.model.own import OwnConstraints, constrain
 from planlib.results.load import load_result
@@ -13,10 +12,12 @@ from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
 from planlib.solving.run import solve
 from planlib.studies.batch import Batch, files_from
+from planlib.studies.differences import interval, is_proved, is_replanned, noise_in, share_bounds
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, evaluating, solving
 
-_TOLERANCE = 1e-7
+_LONGER = 3  # times the limit, for a second solve: it starts its bound afresh, so a little longer would gain nothing
+_WITHIN_REACH = 0.4  # of a scenario's gap: a difference smaller than this will not be proved by that
 
 
 def share_plans(
@@ -61,44 +62,58 @@ def solve_once(site: Site, batch: Batch, **options: Any) -> Result:
     return result
 
 
+def _still_open(results: dict[str, Result]) -> list[str]:
+    """The scenarios whose bounds must fall to prove a difference from the first, the nearest to a proof first."""
+    (first, baseline), *others = results.items()
+    hope: dict[str, float] = {}
+    for name, result in others:
+        comparable = result.site.objective_unit == baseline.site.objective_unit
+        if comparable and result.status == "no_plan":
+            hope[name] = np.inf
+        elif comparable and result.outcome and baseline.outcome and not is_proved(result, baseline):
+            lower, higher = sorted((first, name), key=lambda scenario: interval(results[scenario])[0])
+            (plan, bound), lead = interval(results[lower]), interval(results[higher])[0]
+            if lead - plan > max(_WITHIN_REACH * (bound - plan), noise_in(baseline)):
+                hope[lower] = max(hope.get(lower, 0), (lead - plan) / (bound - plan))
+    return sorted(hope, key=lambda name: -hope[name])
+
+
+def _better_of(earlier: Result, later: Result) -> Result:
+    """Two solves of one site, the later having started from the earlier's plan."""
+    seconds, bound = earlier.seconds + later.seconds, min(interval(earlier)[1], interval(later)[1])
+    if later.outcome is None:
+        return replace(earlier if earlier.outcome else later, seconds=seconds)
+    return replace(later, seconds=seconds, bound=bound if np.isfinite(bound) else None).adopting(later)
+
+
 def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dict[str, Result]:
-    """Solve the first scenario, then the rest starting from its plan, then let each take the best plan of any."""
+    """Solve the first scenario, then the rest starting from its plan, and share plans and bounds among them.
+
+    A scenario stops once its difference from the first is settled. The time that this saves of `time_limit` for
+    each goes to the comparisons that are still open.
+    """
     (first, base), *others = sites.items()
     results = batch.results([solving(first, base, **options)])
     options["start"] = results[first].plan if first in results else None
-    results |= batch.results([solving(name, site, **options) for name, site in others])
-    batch.raise_failures()
-    return share_plans(results, batch, options.get("constraints"))
-
-
-def difference(result: Result, baseline: Result) -> tuple[float, float]:
-    """The range in which the difference between two scenarios' optima is proved to lie."""
-
-    def interval(of: Result) -> tuple[float, float]:
-        return -np.inf if of.objective is None else of.objective, np.inf if of.bound is None else of.bound
-
-    (low, high), (base_low, base_high) = interval(result), interval(baseline)
-    return low - base_high, high - base_low
-
-
-def is_proved(result: Result, baseline: Result) -> bool:
-    """Whether the two intervals from objective to bound do not overlap."""
-    low, high = difference(result, baseline)
-    noise = max(_TOLERANCE * abs(baseline.objective or 0), baseline.site.value_noise)
-    return bool(low > noise or high < -noise)
-
-
-def results_table(results: dict[str, Result]) -> pd.DataFrame:
-    figures = ("objective", "throughput", "overstock", "bound", "gap")
-    rows = [{"scenario": name, "status": r.status} | {f: getattr(r, f) for f in figures} for name, r in results.items()]
-    return pd.DataFrame(rows).astype(dict.fromkeys(figures, float))
-
-
-def changes_table(results: dict[str, Result]) -> pd.DataFrame:
-    """`results_table`, with each scenario's change from the first."""
-    table, baseline = results_table(results), next(iter(results.values()))
-    return table.assign(
-        throughput_change=table.throughput - table.throughput[0],
-        objective_change=table.objective - table.objective[0],
-        proved=[result.plan is not None and is_proved(result, baseline) for result in results.values()],
+    rival = interval(results[first]) if options["start"] and not options.get("work_limit") else None
+    results |= batch.results(
+        [
+            solving(name, site, **options, rival=rival if site.objective_unit == base.objective_unit else None)
+            for name, site in others
+        ]
     )
+    batch.raise_failures()
+    results = share_bounds(share_plans(results, batch, options.get("constraints")))
+    limit = options.get("time_limit")
+    if not limit or options.get("work_limit") or is_replanned(results[first]):
+        return results
+    saved = sum(max(limit - result.seconds, 0) for result in results.values())
+    options["time_limit"] = _LONGER * limit
+    del options["start"]
+    longer = [
+        solving(name, sites[name], results[name].plan, **options)
+        for name in _still_open(results)[: int(saved / (_LONGER * limit))]
+    ]
+    results |= {name: _better_of(results[name], later) for name, later in batch.results(longer).items()}
+    batch.raise_failures()
+    return share_bounds(share_plans(results, batch, options.get("constraints"))) if longer else results

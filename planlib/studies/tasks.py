@@ -21,7 +21,7 @@ from planlib.site.pricing import plan_value, price_plan
 from planlib.site.scaling import in_solver_units
 from planlib.site.site import Site
 from planlib.solving.evaluate import evaluate
-from planlib.solving.run import solve
+from planlib.solving.run import solve_from
 from planlib.studies.batch import Task
 
 Starts = list[int]  # start days in the order of the site's operations
@@ -40,7 +40,9 @@ def _answer(folder: Path, content: Any) -> None:
 
 
 def run_solve(site: Site, folder: Path, start: Starts | None = None, **options: Any) -> None:
-    result = solve(site, start=None if start is None else _plan(site, start), progress=False, **options)
+    limits = [options.pop(name, None) for name in ("freeze_until", "stock_levels", "max_moves")]
+    plan = None if start is None else _plan(site, start)
+    result = solve_from(time.time(), site, Options(**options), (plan, limits[0], limits[1], limits[2]), progress=False)
     if failures := result.details.get("failures"):  # a weaker answer must not pass for the scenario's own
         raise SolverError(f"A solver process failed. {failures[0]}")
     result.save(folder)

@@ -15,8 +15,8 @@ from planlib.report.html import (
 )
 from planlib.report.pages.plan import finding, proof
 from planlib.results.result import Result
+from planlib.studies.differences import results_table
 from planlib.studies.replanning import what_moved
-from planlib.studies.scenarios import results_table
 
 
 def comparison(own: Result, results: Mapping[str, Result]) -> Html:

@@ -8,7 +8,7 @@ from planlib.report import study_figures
 from planlib.report.html import Html, counted, listed, number
 from planlib.report.pages.article import Article, agrees, beside_article, versus
 from planlib.report.pages.plan import finding
-from planlib.report.pages.scenarios import proof_note, site_of
+from planlib.report.pages.scenarios import proof_note, proved_range, site_of
 from planlib.results.result import Result
 
 
@@ -40,6 +40,10 @@ def gap_answer(results: Mapping[str, Result], changes: pd.DataFrame, article: Ar
     if len(single):
         worst = single.throughput_change.idxmin()
         sentences.append(f"Of the single changes, {worst} does worst: {change(worst)}.")
+    if len(rows):
+        largest = rows.loc[rows.objective_change.abs().idxmax()]
+        span = proved_range(largest.change_low, largest.change_high, site_of(results).objective_unit)
+        sentences.append(f"With the best possible plans, '{largest.name}' changes the objective by {span}.")
     sentences += [
         f"{rows.proved.sum()} of {counted(len(rows), 'difference')} in the objective "
         f"{'is' if rows.proved.sum() == 1 else 'are'} proved.",

@@ -15,7 +15,7 @@ from planlib.report.html import (
 )
 from planlib.report.pages.plan import finding, proof
 from planlib.results.result import Result
-from planlib.studies.scenarios import results_table
+from planlib.studies.differences import results_table
 
 
 def money_parts(in_money: Mapping[str, Result]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from planlib.report import study_figures
 from planlib.report.html import Html, heading, number, paragraph, table
 from planlib.report.pages.article import Article, agrees, beside_article
 from planlib.report.pages.plan import finding
-from planlib.report.pages.scenarios import site_of
+from planlib.report.pages.scenarios import proved_range, site_of
 from planlib.results.result import Result
 
 
@@ -25,6 +25,7 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
     unit, piles = site_of(results).unit, overstock_by_pile(results)
     first, last, clear = changes.iloc[0], changes.iloc[-1], changes.scenario[changes.overstock == 0]
     least = float(clear.iloc[0].split()[-1]) if len(clear) else None
+    span = proved_range(last.change_low, last.change_high, unit)
     text = (
         f"From {first.scenario} to {last.scenario}, overstock goes from {number(first.overstock)} to "
         f"{number(last.overstock)} "
@@ -34,6 +35,7 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
             if least is None
             else f"The least penalty tried at which none remains is {least:g}."
         )
+        + f" With the best possible plans, the objective changes by {span}."
     )
     compared = []
     if article:

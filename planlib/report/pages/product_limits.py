@@ -8,7 +8,7 @@ from planlib.report import flow_figures
 from planlib.report.html import Html, counted, heading, number, paragraph, table
 from planlib.report.pages.article import Article, agrees, beside_article, versus
 from planlib.report.pages.plan import finding
-from planlib.report.pages.scenarios import proof_note, site_of
+from planlib.report.pages.scenarios import proof_note, proved_range, site_of
 from planlib.results.result import Result
 
 
@@ -33,12 +33,13 @@ def product_limit_answer(
         result.require_plan()
     site, (limited, free), daily = site_of(results), results, daily_products(results, links)
     at_cap = (daily.total >= common_limit * (1 - 1e-6)).groupby(daily.scenario).sum()
-    gain, room = changes.iloc[1], changes.bound[1] - changes.objective[0]
+    gain = changes.iloc[1]
+    span = proved_range(gain.change_low, gain.change_high, site.objective_unit)
     text = (
         f"Lifting the product limits changes throughput by {number(gain.throughput_change, signed=True)} "
         f"{site.unit} and the objective by "
         f"{number(gain.objective_change, signed=True)} {site.objective_unit} ({proof_note(gain.proved)}). "
-        + f"The true gain in the objective is at most {number(room)} {site.objective_unit}. " * bool(pd.notna(room))
+        + f"With the best possible plans, the objective changes by {span}. "
         + (
             f"Shipments reach the common {number(common_limit)} {site.unit} on {counted(at_cap[limited], 'day')} "
             f"with the limits and {at_cap[free]} without."

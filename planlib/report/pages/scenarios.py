@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from planlib.report import study_figures
-from planlib.report.html import Html, heading, paragraph, table
+from planlib.report.html import Html, heading, number, paragraph, table
 from planlib.results.result import Result
 
 
@@ -18,17 +18,27 @@ def proof_note(proved: object) -> str:
     return "proved" if proved else "not proved: the ranges overlap"
 
 
+def proved_range(low: float, high: float, unit: str) -> str:
+    """Of a change, in words."""
+    if pd.isna(low) and pd.isna(high):
+        return "not known"
+    if pd.isna(low) or pd.isna(high):
+        return f"at most {number(high, True)} {unit}" if pd.isna(low) else f"at least {number(low, True)} {unit}"
+    ends = dict.fromkeys(number(end, signed=True) for end in (low, high))
+    return f"{' to '.join(ends)} {unit}".strip()
+
+
 def scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
     """Every scenario with its bound, and whether its difference from the first is proved."""
     site = site_of(results)
     unit = site.objective_unit
     text = (
         "Each scenario's true optimum lies between its best plan and its bound. A difference from the first scenario "
-        "is called proved only where the two ranges do not overlap. Each scenario was offered the others' plans."
+        "is called proved only where the two ranges do not overlap. Each scenario was offered the others' plans, "
+        "and the bound of any that has looser limits."
     )
     titles = {
         "scenario": "Scenario",
-        "status": "Status",
         "throughput": f"Throughput ({site.unit})",
         "throughput_change": f"Change ({site.unit})",
     }
@@ -37,9 +47,15 @@ def scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
         "overstock": f"Overstock ({site.unit}-days)",
         "objective": f"Objective ({unit})",
         "bound": f"Bound ({unit})",
+        "range": f"True change in objective ({unit})",
         "proved": "Difference proved",
     }
-    rows = changes.assign(share=changes.throughput_change / changes.throughput[0], proved=[None, *changes.proved[1:]])
+    rows = changes.assign(
+        share=changes.throughput_change / changes.throughput[0],
+        range=[None, *(proved_range(row.change_low, row.change_high, "") for row in changes[1:].itertuples())],
+        proved=[None, *changes.proved[1:]],
+    )
+    titles |= {} if changes.objective.notna().all() else {"status": "Status"}
     return (
         heading("Are the differences real?")
         + paragraph(text)

@@ -1,0 +1,62 @@
+"""Whether one site is another with looser limits or better prices."""
+
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.arrays import Array
+from planlib.site.site import Site
+
+
+def _implied(gaps: Array, by: Array) -> bool:
+    ranges: dict[tuple[int, int], tuple[float, float]] = {}
+    for first, second, least, most in by.tolist():
+        low, high = ranges.get((first, second), (-np.inf, np.inf))
+        ranges[first, second] = max(low, least), min(high, most)
+    return all(
+        (first, second) in ranges and least <= ranges[first, second][0] and ranges[first, second][1] <= most
+        for first, second, least, most in gaps.tolist()
+    )
+
+
+def _compare(test: Callable[[Any, Any], Any]) -> Callable[[Any, Any], bool]:
+    def holds(ours: Any, theirs: Any) -> bool:
+        ours, theirs = (side.toarray() if sp.issparse(side) else np.asarray(side) for side in (ours, theirs))
+        return bool(ours.shape == theirs.shape and np.all(test(ours, theirs)))
+
+    return holds
+
+
+_SAME, _MORE, _LESS = _compare(np.equal), _compare(np.greater_equal), _compare(np.less_equal)
+# A field that is not listed must be the same in both, so a new one is safe until it is added.
+_LOOSER: dict[str, Callable[[Any, Any], bool]] = {
+    **dict.fromkeys(("network.capacity", "network.shared_limit", "network.stock.live", "network.stock.over"), _MORE),
+    **dict.fromkeys(("rules.allowed", "rules.crew_capacity", "rules.within_budget", "values.link"), _MORE),
+    **dict.fromkeys(("losses", "network.stock.minimum", "network.stock.covers_outflow", "rules.crew_need"), _LESS),
+    **{f"values.{cost}": _LESS for cost in ("overstock", "holding", "recovery", "start", "delay")},
+    "rules.gaps": _implied,
+    "rules.apart": lambda ours, theirs: set(map(tuple, ours.tolist())) <= set(map(tuple, theirs.tolist())),
+    "rules.alignments": lambda ours, theirs: set(ours) <= set(theirs),
+}
+
+
+def _is_looser(path: str, ours: Any, theirs: Any) -> bool:
+    if is_dataclass(ours) and is_dataclass(theirs):
+        return all(_is_looser(f"{path}.{f.name}", getattr(ours, f.name), getattr(theirs, f.name)) for f in fields(ours))
+    if path in _LOOSER:
+        return _LOOSER[path](ours, theirs)
+    return _SAME(ours, theirs) if isinstance(ours, np.ndarray) or sp.issparse(ours) else bool(ours == theirs)
+
+
+def relaxes(site: Site, other: Site) -> bool:
+    """True only if every plan of `other` is valid in `site`, and worth as much. Own constraints are not compared."""
+    if site.objective_unit != other.objective_unit:
+        return False
+    # Opening stock above the live capacity counts as already moved, so more room can raise that charge.
+    if site.values.recovery.any() and not _SAME(site.network.stock.live, other.network.stock.live):
+        return False
+    parts = ("horizon", "network", "losses", "rules", "values")
+    return all(_is_looser(part, getattr(site, part), getattr(other, part)) for part in parts)

@@ -1,0 +1,80 @@
+"""What the bounds of two scenarios prove about the difference between them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from planlib.results.result import Result
+from planlib.site.relaxes import relaxes
+
+_TOLERANCE = 1e-7
+
+
+def interval(result: Result) -> tuple[float, float]:
+    """The range in which the optimum lies."""
+    return -np.inf if result.objective is None else result.objective, np.inf if result.bound is None else result.bound
+
+
+def is_replanned(result: Result) -> bool:
+    return any(result.details.get(limit) is not None for limit in ("freeze_until", "max_moves"))
+
+
+def _is_relaxed(result: Result, other: Result) -> bool:
+    same_own = result.details.get("constraints") == other.details.get("constraints")
+    return same_own and not is_replanned(result) and not is_replanned(other) and relaxes(result.site, other.site)
+
+
+def share_bounds(results: dict[str, Result]) -> dict[str, Result]:
+    """A scenario's bound holds for every stricter one."""
+    shared = dict(results)
+    for name, result in results.items():
+        for source, other in results.items():
+            if result.outcome and interval(other)[1] < interval(shared[name])[1] and _is_relaxed(other, result):
+                details = {"options": {"gap": 0.0}} | result.details | {"bound_from": source}
+                shared[name] = replace(result, bound=other.bound, details=details).adopting(result)
+    return shared
+
+
+def difference(result: Result, baseline: Result) -> tuple[float, float]:
+    """The range in which the difference between two scenarios' optima is proved to lie."""
+    (low, high), (base_low, base_high) = interval(result), interval(baseline)
+    least, most = low - base_high, high - base_low
+    if result.outcome and baseline.outcome and _is_relaxed(result, baseline):
+        least = max(least, 0.0)
+    if result.outcome and baseline.outcome and _is_relaxed(baseline, result):
+        most = min(most, 0.0)
+    return least, most
+
+
+def noise_in(result: Result) -> float:
+    return max(_TOLERANCE * abs(result.objective or 0), result.site.value_noise)
+
+
+def is_proved(result: Result, baseline: Result) -> bool:
+    """Whether the two intervals from objective to bound do not overlap."""
+    low, high = difference(result, baseline)
+    return bool(low > noise_in(baseline) or high < -noise_in(baseline))
+
+
+def results_table(results: dict[str, Result]) -> pd.DataFrame:
+    figures = ("objective", "throughput", "overstock", "bound", "gap")
+    rows = [{"scenario": name, "status": r.status} | {f: getattr(r, f) for f in figures} for name, r in results.items()]
+    return pd.DataFrame(rows).astype(dict.fromkeys(figures, float))
+
+
+def changes_table(results: dict[str, Result]) -> pd.DataFrame:
+    """`results_table`, with each scenario's change from the first.
+
+    The change in the best possible objective is proved to lie from `change_low` to `change_high`.
+    """
+    table, baseline = results_table(results), next(iter(results.values()))
+    ranges = np.array([difference(result, baseline) for result in results.values()])
+    ranges[np.isinf(ranges)] = np.nan
+    return table.assign(
+        throughput_change=table.throughput - table.throughput[0],
+        objective_change=table.objective - table.objective[0],
+        proved=[result.plan is not None and is_proved(result, baseline) for result in results.values()],
+        change_low=ranges[:, 0],
+        change_high=ranges[:, 1],
+    )
