@@ -22,7 +22,7 @@ STATE_DAYS, CALENDAR, FRAME = "the days in each state", "the calendar relaxation
 _FOLDING_SHARE, _MOST_FOLDS = 0.1, 12  # of the time, and of the series, to try as the frame
 _ROUGHLY, _CLOSELY = 0.2, 0.02  # how near to solve an LP, as a share of the gap that is left
 _WORTH_A_FRAME = 1e-4  # share of the bound that folding must gain
-_RECENT, _MOST_BATCHES = 10, 3000
+_RECENT, _MOST_BATCHES = 10, 5000
 _SECONDS_PER_TERM = 2e-5  # that the first-order method takes before it is likely to beat a fold
 _FRAME_TERMS = 2_500_000  # a larger one takes gigabytes to build
 
@@ -34,22 +34,32 @@ class _Descent:
     name: str
     steps: Iterator[tuple[float, float]]
     reaches: float
-    bound: float = math.inf
-    batches: int = 0
+    bounds: list[float] = field(default_factory=list)  # after each batch
     guesses: deque[float] = field(default_factory=lambda: deque(maxlen=_RECENT))
+
+    @property
+    def bound(self) -> float:
+        return self.bounds[-1]
+
+    def _is_within(self, tolerance: float) -> bool:
+        """Of the LP's optimum, as far as one can tell. The guess alone would do, but it swings through the bound."""
+        earlier = self.bounds[2 * len(self.bounds) // 3]
+        distances = (earlier - self.bound, self.bound - self.reaches, *(abs(self.bound - g) for g in self.guesses))
+        return len(self.bounds) >= _RECENT and max(distances) <= tolerance
 
     def settle(self, channel: Channel, share: float, until: float = math.inf) -> None:
         for bound, guess in self.steps:
-            self.bound = bound
             channel.bound(bound, self.name)
+            self.bounds.append(bound)
             self.guesses.append(guess)
-            self.batches += 1
             best = channel.best()
-            tolerance = max(share * (self.bound - best[1]) if best else 0, 2e-5 * abs(self.bound), 1e-9)
-            steady = self.batches >= _RECENT and all(abs(self.bound - guess) <= tolerance for guess in self.guesses)
-            if (steady and self.bound <= self.reaches + tolerance) or self.batches >= _MOST_BATCHES:
-                break
-            if channel.stopped or time.time() > until:
+            tolerance = max(share * (bound - best[1]) if best else 0, 2e-5 * abs(bound), 1e-9)
+            if (
+                self._is_within(tolerance)
+                or len(self.bounds) >= _MOST_BATCHES
+                or channel.stopped
+                or time.time() > until
+            ):
                 break
 
 
@@ -98,6 +108,6 @@ def descend(
     winner = min(descents, key=lambda descent: descent.bound, default=None)
     if winner is None:
         return STATE_DAYS
-    if min(winner.guesses) < folds[anchors]:
+    if winner.name == FRAME or min(winner.guesses) < folds[anchors]:
         winner.settle(channel, _CLOSELY, until)
     return winner.name if winner.bound < folds[anchors] else STATE_DAYS

@@ -28,6 +28,7 @@ WORKERS = {
     "milp": ("planlib.methods.milp",),
 }
 _SECONDS_PER_CELL_WRITTEN = 6e-6
+_ENDING_EARLY = 0.1  # of the time: a method ends itself before a step that would overrun the limit
 _KEPT_FLOWS = 20_000  # links times days: a larger site leaves its workers too much memory to keep them
 COMPILING = "Compiling the search. This happens once, takes some seconds, and does not count towards the time limit."
 _PRICINGS_TO_CLOSE = 1.7  # the best plan once more, and then its flows with the least overstock
@@ -190,7 +191,8 @@ class Supervisor:
         searched = all(worker.module != SEARCH for worker in self.workers)
         if record.infeasible or (proved and not self.repeatable):
             return "proved"
-        if self.job.seconds_left <= self.reserve:
+        early = 0 if self.workers else _ENDING_EARLY * (time.time() - self.began)
+        if self.job.seconds_left <= self.reserve + early:
             return "time_limit"
         worked = (
             options.method == "auto"
