@@ -14,15 +14,19 @@ import pandas as pd
 import psutil
 
 import planlib
+from benchmarks.earlier import ROOT, check_out
 from benchmarks.generated import district, mesh
+from planlib import studies
 from planlib.formats.write_table import write_table
 from planlib.methods.compiling import compile_search
 from planlib.studies.batch import available_cores
 
-SITES = Path(__file__).parents[1] / "params" / "sites"
+SITES = ROOT / "params" / "sites"
 STRONG = ["--method", "milp", "--formulation", "strong"]
+EARLIER = "earlier"  # auto, as it was at the commit of --beside
 METHODS = {
     "auto": [],
+    EARLIER: [],
     "bld": ["--method", "bld"],
     "bld-strengthened": ["--method", "bld", "--strengthen"],
     **{f"bld-{name}": ["--method", "bld", "--strengthen-with", name] for name in planlib.bld.STRENGTHENINGS},
@@ -33,25 +37,32 @@ METHODS = {
 
 
 def site_files(cases: list[str], out: Path) -> list[Path]:
-    """A case is a site in params/sites, mesh-SEED, district, or the path of a site or a folder of sites."""
+    """A case is a site in params/sites, mesh-SEED, district, gap-study, or the path of a site or a folder of sites."""
     files = []
     for case in cases:
         if case == "district" or case.startswith("mesh-"):
             files.append(out / "sites" / f"{case}.yaml")
             planlib.convert(district() if case == "district" else mesh(int(case[5:])), files[-1])
+        elif case == "gap-study":
+            base = planlib.read_site(SITES / "iron-ore.yaml")
+            for name, site in list(studies.gap_scenarios(base, None, 1, [0, 3, 5, 7], [7]).items())[1:]:
+                files.append(out / "sites" / f"{name.replace(' ', '-')}.yaml")
+                planlib.convert(site, files[-1])
         else:
             path = Path(case) if Path(case).exists() else SITES / f"{case}.yaml"
             files += sorted(path.glob("*.yaml")) if path.is_dir() else [path]
-    return files
+    return [file.absolute() for file in files]
 
 
-def measure(site: Path, method: str, limit: float, seed: int, gap: float, out: Path) -> dict[str, Any]:
+def measure(site: Path, method: str, limit: float, seed: int, gap: float, out: Path, code: Path) -> dict[str, Any]:
     """One solve as a user runs it. Peak memory is summed over its processes."""
     folder = out / f"{site.stem}_{method}_{limit:g}s_seed{seed}"
     options = ["--out", str(folder), "--time-limit", str(limit), "--seed", str(seed), "--gap", str(gap), "--quiet"]
     began, peak = time.time(), 0
     process = psutil.Popen(
-        [sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS[method]], stdout=subprocess.DEVNULL
+        [sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS[method]],
+        stdout=subprocess.DEVNULL,
+        cwd=code,
     )
     while process.poll() is None:
         with suppress(psutil.Error):
@@ -67,6 +78,8 @@ def measure(site: Path, method: str, limit: float, seed: int, gap: float, out: P
     }
     if process.returncode in (0, 3, 4):
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        progress = pd.read_csv(folder / "progress.csv")
+        row["to_1_percent"] = progress.seconds[progress.bound - progress.objective <= 0.01 * progress.bound.abs()].min()
         row |= {name: summary[name] for name in ("objective", "bound", "gap")} | {
             "first_plan": summary["details"].get("first_seconds")
         }
@@ -75,7 +88,7 @@ def measure(site: Path, method: str, limit: float, seed: int, gap: float, out: P
 
 
 def with_ratios(runs: pd.DataFrame) -> pd.DataFrame:
-    figures = ["objective", "bound", "gap", "first_plan", "peak_mb"]
+    figures = ["objective", "bound", "gap", "first_plan", "to_1_percent", "peak_mb"]
     runs = runs.reindex(columns=["case", "method", "limit", "seed", "wall", *figures]).astype(
         dict.fromkeys(figures, float)
     )
@@ -87,7 +100,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     default = ["iron-ore", "two-plants", *(f"mesh-{seed}" for seed in range(8))]
     parser.add_argument("cases", nargs="*", default=default, help=site_files.__doc__)
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument("--methods", nargs="+", choices=sorted(METHODS.keys() - {EARLIER}))
+    parser.add_argument("--beside", metavar="COMMIT", help="also run auto as it was at this commit")
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--rival-limit", type=float, help="a different limit for every method but auto")
     parser.add_argument("--seeds", nargs="+", type=int, default=[0])
@@ -97,23 +111,26 @@ def main() -> None:
     )
     arguments = parser.parse_args()
 
-    began = time.time()
+    out, began = arguments.out.absolute(), time.time()
     compile_search()
     print(f"Compiling took {time.time() - began:.0f} s, outside the runs.")
-    files, rows = site_files(arguments.cases, arguments.out), list[dict[str, Any]]()
-    for cores, methods in ((2, {"auto"}), (1, set(METHODS) - {"auto"})):
+    code = dict.fromkeys(arguments.methods or [method for method in METHODS if method != EARLIER], ROOT)
+    if arguments.beside:
+        code[EARLIER] = check_out(arguments.beside)
+    files, rows = site_files(arguments.cases, out), list[dict[str, Any]]()
+    for cores, methods in ((2, {"auto", EARLIER}), (1, set(METHODS) - {"auto", EARLIER})):
         limit = arguments.time_limit if cores == 2 else arguments.rival_limit or arguments.time_limit
         jobs = [
-            (file, m, limit, seed, arguments.gap, arguments.out)
+            (file, m, limit, seed, arguments.gap, out, code[m])
             for file in files
-            for m in arguments.methods
+            for m in code
             if m in methods
             for seed in arguments.seeds
         ]
         with ThreadPoolExecutor(max(available_cores() // cores, 1)) as pool:
             rows += pool.map(lambda job: measure(*job), jobs)
     table = with_ratios(pd.DataFrame(rows)).sort_values("case", kind="stable")
-    write_table(arguments.out / "runs.csv", table)
+    write_table(out / "runs.csv", table)
     print(table.to_string(index=False, float_format="{:.7g}".format))
 
 

@@ -1,0 +1,21 @@
+"""An earlier commit's code, to measure beside today's."""
+
+import io
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+_WARM_UP = "import planlib; planlib.solve('params/sites/two-plants.yaml', work_limit=0.1, progress=False)"
+
+
+def check_out(commit: str) -> Path:
+    """A folder in which `python -m planlib` runs that commit, with its search compiled."""
+    folder = ROOT / "out" / f"planlib-{commit}"
+    if not folder.exists():
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    subprocess.run([sys.executable, "-c", _WARM_UP], cwd=folder, check=True)
+    return folder
