@@ -26,6 +26,7 @@ _COARSE_SHARE, _FINE_SHARE = 0.7, 0.4  # of an anneal's work
 _STAGES, _MOST_STAGES = 16, 400
 _PRICINGS_PER_STAGE = 6  # a stage is at least as long as this many exact pricings
 _POLISHES = 3
+_FROM_SCRATCH = 0.5  # of new lines: no heat shifts the season of a series of deep stops, but a new first plan does
 _PATIENCE = 20  # full anneals without a gain, after which one is unlikely
 
 # Temperatures are shares of the hottest, which is a share of what a small shift typically costs.
@@ -209,6 +210,8 @@ class Search:
         start, budget = self.line.starts, min(budget, self._work_left())
         self.timetable.hold_all_but(free if held else None, start)
         self._weight_days_of(free if held else self.free)
+        if afresh and self.random.random() < _FROM_SCRATCH:
+            start = start if (drawn := self.timetable.first_plan(None, 0)) is None else drawn
         line = self.line = Line(start) if afresh else self.line
         if heat > _HANDOVER and self.coarse is not self.fine and not held:
             rough = self._cool(self.coarse, start, free, (heat, 0.8 * _HANDOVER), _COARSE_SHARE * budget)
