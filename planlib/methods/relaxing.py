@@ -20,7 +20,9 @@ from planlib.methods.job import Channel, Job
 STATE_DAYS, CALENDAR, FRAME = "the days in each state", "the calendar relaxation", "the frame relaxation"
 
 _FOLDING_SHARE, _MOST_FOLDS = 0.1, 12  # of the time, and of the series, to try as the frame
-_ROUGHLY, _CLOSELY = 0.2, 0.02  # how near to solve an LP, as a share of the gap that is left
+# How near to solve an LP, as a share of the gap that is left. In a short run, a second search gains more than the rest.
+_ROUGHLY, _CLOSELY, _VERY_CLOSELY = 0.2, 0.1, 0.01
+_LONG_RUN = 100  # seconds
 _WORTH_A_FRAME = 1e-4  # share of the bound that folding must gain
 _RECENT, _MOST_BATCHES = 10, 5000
 _SECONDS_PER_TERM = 2e-5  # that the first-order method takes before it is likely to beat a fold
@@ -109,5 +111,5 @@ def descend(
     if winner is None:
         return STATE_DAYS
     if winner.name == FRAME or min(winner.guesses) < folds[anchors]:
-        winner.settle(channel, _CLOSELY, until)
+        winner.settle(channel, _VERY_CLOSELY if job.seconds_left > _LONG_RUN else _CLOSELY, until)
     return winner.name if winner.bound < folds[anchors] else STATE_DAYS
