@@ -22,6 +22,7 @@ STATE_DAYS, CALENDAR, FRAME = "the days in each state", "the calendar relaxation
 _FOLDING_SHARE, _MOST_FOLDS = 0.1, 12  # of the time, and of the series, to try as the frame
 # How near to solve an LP, as a share of the gap that is left. In a short run, a second search gains more than the rest.
 _ROUGHLY, _CLOSELY, _VERY_CLOSELY = 0.2, 0.1, 0.01
+_WORTH_WAITING = 3e-3  # share of the bound: a wide gap counts as no more than this, since any gain on it shows
 _LONG_RUN = 100  # seconds
 _WORTH_A_FRAME = 1e-4  # share of the bound that folding must gain
 _RECENT, _MOST_BATCHES = 10, 5000
@@ -55,7 +56,8 @@ class _Descent:
             self.bounds.append(bound)
             self.guesses.append(guess)
             best = channel.best()
-            tolerance = max(share * (bound - best[1]) if best else 0, 2e-5 * abs(bound), 1e-9)
+            gap = min(bound - best[1], _WORTH_WAITING * abs(bound) if share < _ROUGHLY else math.inf) if best else 0
+            tolerance = max(share * gap, 2e-5 * abs(bound), 1e-9)
             if (
                 self._is_within(tolerance)
                 or len(self.bounds) >= _MOST_BATCHES
