@@ -205,3 +205,11 @@ def test_kernels_run_with_no_writable_folder(tmp_path):
     )
     run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, env=os.environ, capture_output=True, text=True)
     assert run.stdout == "None 2\n", run.stderr
+
+
+def test_kept_workers_do_not_pile_up_as_the_environment_changes(monkeypatch):
+    before = {child.pid for child in psutil.Process().children()}
+    for turn in range(3):
+        monkeypatch.setenv("PLANLIB_TURN", str(turn))
+        planlib.solve(planlib.Site.from_dict(line()), method="milp", progress=False)
+    assert len({child.pid for child in psutil.Process().children()} - before) == 1

@@ -65,16 +65,16 @@ def _why_it_ended(code: int, printed: str) -> str:
     return printed.strip().rpartition("\n")[2] or f"It ended with exit code {code}."
 
 
-def _surroundings(module: str) -> object:
+def _surroundings() -> tuple[int, list[str], dict[str, str]]:
     """All that a kept worker must have in common with a new one."""
-    return module, os.getpid(), _import_path(), dict(os.environ)
+    return os.getpid(), _import_path(), dict(os.environ)
 
 
 class Worker:
     """Runs `run(job, channel)` of a module. Its reports arrive in `reports` as (worker, kind, content)."""
 
     def __init__(self, module: str, channel_class: str) -> None:
-        self.module, self.surroundings, self.jobs = module, _surroundings(module), 0
+        self.module, self.surroundings, self.jobs = module, _surroundings(), 0
         self.reports: Reports = queue.Queue()
         self.idle, self.errors = threading.Event(), tempfile.TemporaryFile()  # noqa: SIM115 - closed by the listener
         self.process = launch(f"{__name__}:serve", subprocess.PIPE, self.errors)
@@ -133,8 +133,9 @@ class Worker:
 
 def hire(module: str, channel_class: str, reports: Reports) -> Worker:
     """A kept worker if one is fit, and otherwise a new one."""
+    _dismiss(unless=(surroundings := _surroundings()))  # those that no longer fit would pile up
     with _keeping:
-        if worker := next((kept for kept in _kept if kept.surroundings == _surroundings(module)), None):
+        if worker := next((kept for kept in _kept if (kept.module, kept.surroundings) == (module, surroundings)), None):
             _kept.remove(worker)
             worker.jobs += 1
             _keeping.notify_all()
@@ -146,14 +147,20 @@ def hire(module: str, channel_class: str, reports: Reports) -> Worker:
     return worker
 
 
+def _dismiss(unless: object = None) -> None:
+    with _keeping:
+        for worker in [kept for kept in _kept if kept.surroundings != unless]:
+            _kept.remove(worker)
+            worker.jobs += 1
+            if worker.surroundings[0] == os.getpid():  # after a fork, they are the parent's
+                worker.stop()
+        _keeping.notify_all()
+
+
 @atexit.register
 def dismiss_kept() -> None:
     """If this process is killed instead, they end as their pipes close."""
-    with _keeping:
-        while _kept:
-            (worker := _kept.pop()).jobs += 1
-            worker.stop()
-        _keeping.notify_all()
+    _dismiss()
 
 
 def serve() -> None:
