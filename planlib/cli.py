@@ -58,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--quiet", action="store_true", help="show no progress")
 
     add = command("evaluate", "Price a plan and list every rule that it breaks.").add_argument
-    add("plan", help="a CSV file, a workbook or a results folder")
+    add("plan", help="a results folder, Project XML, or a list in CSV or Excel")
     add("--out", metavar="DIR", help="folder for the results")
 
     add = command("report", "Run parameter files' notebooks into reports/.", site=False).add_argument
@@ -77,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
     command("convert", "Rewrite a site in another form.").add_argument("target", help=".yaml, .xlsx or a folder")
 
     add = command("export", "Write a plan for Excel, a calendar or Microsoft Project.").add_argument
-    add("plan", help="a CSV file, a workbook or a results folder")
+    add("plan", help="a results folder, Project XML, or a list in CSV or Excel")
     add("targets", nargs="+", metavar="TARGET", help="a file ending in .xlsx, .ics or .xml")
     add("--start-date", metavar="DATE", help="the date of day 1, if the site has none")
     return parser

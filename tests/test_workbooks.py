@@ -117,9 +117,9 @@ def row_of_units(book):
         ({"settings!A2": "Days (days)", "links!C2": "1250 t/d"}, None),
         ({"shutdowns!C2": "Wed, 15th of September 2027", "blackouts!B2": "20. Sept. 2027"}, None),
         ({"shutdowns!C2": "15 сентября 2027 г.", "blackouts!B2": "2027年9月20日"}, None),
-        ({"shutdowns!C2": datetime(2027, 9, 15, 6)}, "earliest: the clock time is dropped"),
-        ({"shutdowns!C2": "15/09/2027 6:00 PM"}, "earliest: the clock time is dropped"),
-        ({"shutdowns!C2": 46645.25}, "earliest: the clock time is dropped"),
+        ({"shutdowns!C2": datetime(2027, 9, 15, 6)}, "clock times go to the period"),
+        ({"shutdowns!C2": "15/09/2027 6:00 PM"}, "clock times go to the period"),
+        ({"shutdowns!C2": 46645.25}, "clock times go to the period"),
         ({"impacts!C4": 1.0000000000000002}, None),
     ],
 )

@@ -62,7 +62,7 @@ def iterate(
     *,
     strengthen: bool | str | Iterable[str] = False,
     constraints: OwnConstraints | None = None,
-    start: Mapping[Key, int] | PathLike | None = None,
+    start: Mapping[Key, float] | PathLike | None = None,
     gap: float = 1e-4,
     master_seconds: float = 10.0,
     solver: str = "HIGHS",
@@ -77,7 +77,8 @@ def iterate(
     model = build(site, constraints=constraints)
     problem = Decomposition(model, strengthenings(strengthen), str(solver).upper(), seed)
     if start is not None and not broken_rules(model.scaled, plan := read_plan(model.site, start)):
-        problem.price(Proposal(plan, math.inf, math.inf, problem.timing.encode(start_indices(model.site, plan))))
+        starts = problem.timing.tight.completed(start_indices(model.site, plan))
+        problem.price(Proposal(plan, math.inf, math.inf, problem.timing.encode(starts)))
     for step in run(problem, master_seconds, gap):
         if step.plan is not None and (broken := broken_rules(model.scaled, step.plan)):
             raise SolverError("The master gave a plan that breaks a rule.", *map(str, broken))

@@ -85,7 +85,7 @@ class SectionDays:
             if states.running.shape[1] and len(states.gauges):
                 self.sections.append(_Section(states, timing, len(unlisted)))
         self.linking = build_linking(site, timing)
-        self.unlisted = unlisted[self.linking.cell // site.days]
+        self.unlisted = unlisted[self.linking.cell // site.periods]
 
     def cuts(self, x: Array, flow: Array, nudged: Array) -> list[Cut]:
         cuts, linking = [cut for section in self.sections for cut in section.cuts(x, flow, nudged)], self.linking

@@ -15,7 +15,7 @@ from planlib.lp.program import Program
 from planlib.site.site import Site
 
 _MARGIN = 4  # days either side of a stop; more gained nothing on the benchmark
-_MOST_PHASES = 60
+_MOST_MARGIN, _MOST_PHASES = 12, 60  # periods: the LP's size grows with the square of each
 
 
 def cluster(rhythms: Rhythms, frame: Rhythm) -> tuple[dict[Rhythm, int], int, int]:
@@ -52,9 +52,13 @@ def _stretches(phases: Array, first: int, stop: int) -> Array:
 def folded_program(site: Site, rhythms: Rhythms, frame: Rhythm | None) -> Program:
     """Without a frame there is one slot, and a pile need only balance over the horizon."""
     offsets, first, stop = cluster(rhythms, frame) if frame else ({}, 0, 0)
-    margin = min(_MARGIN, (frame.least.min(initial=site.days) - stop + first) // 2) if frame else 0
+    margin = (
+        min(_MARGIN * site.horizon.per_day, _MOST_MARGIN, (frame.least.min(initial=site.periods) - stop + first) // 2)
+        if frame
+        else 0
+    )
     phases, count = np.arange(first - margin, stop + margin), len(frame.ops) if frame else 0
-    slots = _slots(site.days, count, margin, stop - first, margin)
+    slots = _slots(site.periods, count, margin, stop - first, margin)
     slot = np.arange(len(slots)) + first - margin
     fixed = {rhythm: (slot >= offset) & (slot < offset + rhythm.duration) for rhythm, offset in offsets.items()}
     sure = [np.zeros((len(slots), states.running.shape[1]), dtype=bool) for states in rhythms.sections]

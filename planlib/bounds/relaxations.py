@@ -18,6 +18,7 @@ from planlib.site.sections import day_kinds, find_sections
 from planlib.site.site import Site
 
 _DEEP = 0.3  # share of a section's rate that a stop must take before buffers matter
+_LONGEST_FOLD = 100  # periods: a longer stop, as in hours, makes its LP slower than the calendar's
 _LONGEST_FRAME = 2.5  # times the horizon: beyond this, the intervals are too loose to count days from
 
 
@@ -40,14 +41,14 @@ class Relaxations:
 
     def framed(self, anchors: Rhythm) -> Program | None:
         frame = Frame(self.rhythms, anchors)
-        fits = frame.size <= _LONGEST_FRAME * self.site.days
+        fits = frame.size <= _LONGEST_FRAME * self.site.periods
         return framed_program(self.site, self.timing, self.rhythms, frame) if fits else None
 
     @property
     def terms(self) -> int:
         """About how many the calendar or a frame has, as fitted to the benchmark."""
         states = sum(len(states.running) for states in self.rhythms.sections)
-        return int(40 * self.timing.x.size + 5 * states * self.site.days)
+        return int(40 * self.timing.x.size + 5 * states * self.site.periods)
 
     @property
     def dates_matter(self) -> bool:
@@ -65,14 +66,15 @@ class Relaxations:
         for rhythm in self.rhythms.all if self.site.network.stock.names else ():
             movable = (tight.first < tight.last)[rhythm.ops].any()
             if movable and rhythm not in tied and depth[rhythm.ops].min() >= _DEEP:
-                members, _, _ = cluster(self.rhythms, rhythm)
+                members, first, stop = cluster(self.rhythms, rhythm)
                 tied |= members.keys()
-                harm[rhythm] = sum(depth[member.ops].mean() * member.days for member in members)
+                if stop - first <= _LONGEST_FOLD:
+                    harm[rhythm] = sum(depth[member.ops].mean() * member.days for member in members)
         return sorted(harm, key=lambda rhythm: -harm[rhythm])
 
     def _depth(self) -> Array:
         """By operation: the shares of the sections' rates that it takes, summed."""
-        depth = np.zeros(len(self.site.operations))
+        depth = np.zeros(len(self.site.rules.duration))
         for states in self.rhythms.sections:
             rate = states.most.sum(axis=(0, 2))
             if rate.max() > 0 and states.running.shape[1]:

@@ -74,7 +74,7 @@ class SlotFlows:
         self.constraints: Constraints = [
             slots.by_slot(slots.target) @ self.steps == self.days,
             (slots.source == OUTSIDE) @ self.steps == 1,
-            cp.sum(self.days) == site.days,
+            cp.sum(self.days) == site.periods,
         ]
         self.piles = np.flatnonzero(np.isfinite(stock.live).any(axis=1) | (stock.outflow.sum(axis=1) > 0))
         self.valued = np.union1d(np.flatnonzero(values.link.any(axis=1)), site.network.shipments.link)
@@ -102,21 +102,24 @@ class SlotFlows:
         share = Pooled(slots.most_days[slot].astype(float), slot)
         self.shares.append((slot, state, share))
         self.constraints.append(gather(slot, len(slots)) @ share == self.days)
-        self.constraints += fill_unions(unions, state, share, self.site.days)
-        readings = np.vstack([own, states.gauges])
+        self.constraints += fill_unions(unions, state, share, self.site.periods)
+        blends = self.site.network.blends[:, states.links].toarray()
+        readings = np.vstack([states.gauges, blends[blends.any(axis=1)], own])  # none is ever negative
         chosen, basis = _independent(readings, states.equations)
         if not len(chosen):
             return 0
         kinds = slots.generous(states.day_kind == np.arange(len(states.most))[:, None]).T
         most = (kinds[slot][:, :, None] * states.most[:, state].swapaxes(0, 1)).max(axis=1)
-        ceiling = readings[chosen] @ slots.generous(self.site.ceilings.flow[states.links])
+        ceiling = readings[chosen].clip(min=0) @ slots.generous(self.site.ceilings.flow[states.links])
         amount = boxed("amount", ceiling * slots.most_days)
         allowed = [gather(slot, len(slots), column) for column in most.T]
         if allowed:
-            self.constraints.append(flat(sp.csr_array(basis[len(own) :]) @ amount) <= sp.vstack(allowed) @ share)
+            self.constraints.append(
+                flat(sp.csr_array(basis[: len(states.gauges)]) @ amount) <= sp.vstack(allowed) @ share
+            )
         if (signed := (basis < 0).any(axis=1)).any():
             self.constraints.append(sp.csr_array(basis[signed]) @ amount >= 0)
-        return sp.csr_array(basis[: len(own)]) @ amount
+        return sp.csr_array(basis[len(basis) - len(own) :]) @ amount
 
     def days_in(self, section: int, chosen: Array) -> cp.Expression:
         """For rows x states of a section: by row and then by slot, the days spent in the chosen states."""

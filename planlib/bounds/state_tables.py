@@ -113,7 +113,7 @@ def outage_states(site: Site, section: Section, timing: StrongTiming) -> OutageS
         larger = position_of.get((running[position] | (np.arange(len(kept)) == channel)).tobytes())
         if larger is not None and (most[:, larger] >= most[:, position]).all():
             closed[position] = False
-    members = np.zeros((len(kept), len(site.operations)))
+    members = np.zeros((len(kept), len(site.rules.duration)))
     for row, (ops, _) in zip(members, kept, strict=True):
         row[ops] = 1
     return OutageStates(

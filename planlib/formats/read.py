@@ -21,7 +21,7 @@ from planlib.tables.typed import stated_habits, typed_rows, typed_settings, type
 YAML_SUFFIXES = (".yaml", ".yml")
 
 
-def _read_sheet(path: Path, table: Table, problems: Problems, code_page: str | None) -> Sheet:
+def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | None) -> Sheet:
     """From a CSV file, or from a workbook's sheet of the table's name (else its first)."""
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         return read_csv(path, table, problems, code_page)
@@ -54,9 +54,9 @@ def _read_folder(folder: Path, problems: Problems) -> dict[str, Sheet]:
     files, code_page = _table_files(folder, problems), None
     for path in files:
         if as_key(path.stem) == "settings":
-            code_page = typed_settings(_read_sheet(path, SETTINGS, Problems(), "latin-1"), Problems())["encoding"]
+            code_page = typed_settings(read_sheet(path, SETTINGS, Problems(), "latin-1"), Problems())["encoding"]
     return {
-        path.stem: _read_sheet(path, table, problems, code_page)
+        path.stem: read_sheet(path, table, problems, code_page)
         if (table := TABLES.get(as_key(path.stem)))
         else Sheet(Place(str(path)))
         for path in files
@@ -89,7 +89,7 @@ def read_site(source: Site | PathLike) -> Site:
 
 def read_table(path: Path, table: Table, site: Site, problems: Problems) -> tuple[Row, ...]:
     """One table from a CSV file, or from a workbook's sheet of that name (else its first)."""
-    sheet = _read_sheet(path, table, problems, site.settings["encoding"])
+    sheet = read_sheet(path, table, problems, site.settings["encoding"])
     remove_clutter(
         [(table, sheet)], problems, [row["name"] for row in (*site.tables["shutdowns"], *site.tables["nodes"])]
     )

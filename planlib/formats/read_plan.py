@@ -2,80 +2,85 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from planlib.errors import CellError, InputError, Place, Problems
+from planlib.errors import InputError, Place, Problems, near_miss
 from planlib.formats.files import PathLike
-from planlib.formats.read import read_table
-from planlib.site.names import ShutdownNames
+from planlib.formats.match_plan import Matcher
+from planlib.formats.plan_rows import PlanRow, habits_of
+from planlib.formats.read import read_sheet
+from planlib.formats.read_project import read_project
+from planlib.site.doubts import warn_of_rounding
+from planlib.site.horizon import Horizon
 from planlib.site.plan import Key, Plan, plan_keys
 from planlib.site.site import Site
-from planlib.tables.cells import read_cell
-from planlib.tables.rows import Row
-from planlib.tables.schema import PLAN, Column
+from planlib.tables.cells import as_key, is_blank
+from planlib.tables.schema import PLAN
+from planlib.tables.sheets import Sheet
 from planlib.tables.typed import stated_habits
 
-_LENGTH = Column("duration", "number", "", measure="days")
-PlanLike = Mapping[Key, int] | PathLike
+PlanLike = Mapping[Key, float] | PathLike
+
+_NATIVE_FILES = {".mpp": "save it from Project as XML", ".xer": "export its activities from Primavera P6 to Excel"}
 
 
-def _key(row: Row, names: ShutdownNames) -> Key:
-    name, occurrence = names.split(row["shutdown"])
-    occurrence = occurrence or row["occurrence"]
-    if occurrence is None and names.counts[name] != 1:
-        raise CellError(f"occurrence is empty. Say which operation of '{name}' this is, from 1.")
-    names.split(f"{name}#{occurrence or 1}")
-    return name, occurrence or 1
+def _open(site: Site, path: Path, problems: Problems) -> tuple[Sheet, Horizon]:
+    """Also the calendar that its dates are read by."""
+    horizon, suffix = site.horizon, path.suffix.lower()
+    if suffix in _NATIVE_FILES:
+        raise InputError(f"{path}: planlib cannot read '{suffix}'. Instead, {_NATIVE_FILES[suffix]}.")
+    if suffix != ".xml":
+        return read_sheet(path, PLAN, problems, site.settings["encoding"]), horizon
+    sheet, project_start = read_project(path)
+    if not horizon.start_date:
+        with suppress(ValueError):
+            horizon = replace(horizon, start_date=date.fromisoformat(project_start[:10]))
+            problems.warn(
+                sheet.place, f"the site has no start_date, so the project's start, {horizon.start_date}, is day 1."
+            )
+    return sheet, horizon
 
 
-def _start(row: Row, site: Site) -> int:
-    given = [row[column] for column in ("start_day", "start_date") if row[column] is not None]
-    if not site.horizon.start_date:
-        given = [value for value in given if not isinstance(value, date)]
-    days = {site.horizon.day(value) for value in given}
-    if not days:
-        raise CellError("has no start. Fill in start_day, or start_date if the site has a start_date.")
-    if len(days) > 1:
-        raise CellError(f"start_day {given[0]} and start_date {given[1]} are different days. Correct or clear one.")
-    return days.pop()
-
-
-def _stated_durations(row: Row, start: int, site: Site) -> set[float]:
-    """What the row's duration and its end each say, where they can be read."""
-    stated, habits = set[float](), stated_habits(site.settings)
-    with suppress(CellError):
-        stated.add(read_cell(row["duration"], _LENGTH, habits))
-    for column in ("end_day", "end_date"):
-        with suppress(CellError):
-            end = read_cell(row[column], PLAN.columns["start_day"], habits)
-            if site.horizon.start_date or not isinstance(end, date):
-                stated.add(site.horizon.day(end) - start + 1)
-    return stated
-
-
-def _read_starts(site: Site, path: Path) -> dict[Key, int]:
-    problems, names = Problems(), ShutdownNames(site.tables["shutdowns"])
-    starts: dict[Key, int] = {}
-    durations = dict(zip(plan_keys(site), site.rules.duration.tolist(), strict=True))
-    for row in read_table(path, PLAN, site, problems):
-        if row.unread or not row["shutdown"]:
-            continue
-        try:
-            if (key := _key(row, names)) in starts:
-                raise CellError(f"'{key[0]}#{key[1]}' is planned twice. Keep one row.")
-            starts[key] = _start(row, site)
-            for stated in sorted(_stated_durations(row, starts[key], site) - {durations[key], None})[:1]:
-                problems.warn(
-                    row.place,
-                    f"the plan says that '{key[0]}#{key[1]}' takes {stated:g} days, but the site says "
-                    f"{durations[key]}, which is what counts. To change it, set duration in shutdowns or occurrences.",
-                )
-        except CellError as error:
-            problems.add(row.place, str(error))
+def _check_columns(sheet: Sheet, problems: Problems) -> None:
+    if not sheet.header:
+        return
+    present = set(map(as_key, sheet.columns))
+    filled = dict.fromkeys(name for _, row in sheet.rows for name, cell in row.items() if not is_blank(cell))
+    unknown = [name for name in filled if as_key(name) not in PLAN.columns]
+    for name in unknown if not sheet.aliased else ():
+        if meant := near_miss(as_key(name), {"shutdown", "occurrence", "start_day", "start_date"} - present):
+            problems.add(sheet.header, f"unknown column '{name}'. Did you mean '{meant}'?")
+    if not problems.errors and "shutdown" not in present:
+        problems.add(sheet.header, "has no column of names. Call it shutdown, Task Name, Activity Name or Description.")
+    if not problems.errors and not present & {"start_day", "start_date"}:
+        problems.add(sheet.header, "has no column of starts. Call it start_day, start_date or Start.")
     problems.raise_any()
-    problems.issue_warnings()
-    return starts
+    if unknown:
+        problems.warn(Place(sheet.place.file), f"ignored, as planlib does not know them: {', '.join(unknown)}.")
+
+
+def _read_starts(site: Site, path: Path, problems: Problems) -> dict[Key, float]:
+    sheet, horizon = _open(site, path, problems)
+    _check_columns(sheet, problems)
+    habits, matcher = habits_of(sheet, stated_habits(site.settings)), Matcher(site, problems)
+    rows = matcher.match(
+        PlanRow(place, {as_key(name): cell for name, cell in row.items()}, habits, sheet.units, horizon)
+        for place, row in sheet.rows
+    )
+    problems.raise_any()
+    for key, operation in zip(plan_keys(site), site.operations, strict=True):
+        if key in rows and (stated := rows[key].other_length(operation.duration)):
+            own = horizon.length(operation.duration)
+            problems.warn(
+                rows[key].place,
+                f"the plan says that '{operation.label}' takes {stated}, but the site says {own}, which is what "
+                "counts. To change it, set duration in shutdowns or occurrences.",
+            )
+    if matcher.skipped:
+        problems.warn(sheet.place, matcher.warning)
+    return {key: row.start() for key, row in rows.items()}
 
 
 def plan_files(source: PlanLike | None) -> tuple[Path, ...]:
@@ -86,17 +91,19 @@ def plan_files(source: PlanLike | None) -> tuple[Path, ...]:
 
 
 def read_plan(site: Site, source: PlanLike) -> Plan:
-    """Read a plan for `site` from a CSV file, a workbook, a results folder or a mapping."""
+    """Read a plan for `site` from a mapping, a results folder, Project XML, or a list in CSV or Excel."""
+    problems, keys, horizon = Problems(), plan_keys(site), site.horizon
     if isinstance(source, Mapping):
-        place, starts = Place("plan"), source
+        place, starts = Place("plan"), {key: float(day) for key, day in source.items()}
     else:
         (path,) = plan_files(source)
-        place, starts = Place(str(path), "plan"), _read_starts(site, path)
-    keys = plan_keys(site)
+        place, starts = Place(str(path), "plan"), _read_starts(site, path, problems)
     mistakes = [f"{place}: has no row for '{n}#{k}'. Add its start." for n, k in keys if (n, k) not in starts]
     mistakes += [f"{place}: the site has no operation {key!r}. Remove it." for key in starts.keys() - keys]
     if mistakes:
-        raise InputError(*mistakes)
-    plan = Plan({key: starts[key] for key in keys})
+        raise InputError(*mistakes, *problems.warnings)  # what was skipped may be what is missing
+    warn_of_rounding(place.file, ((f"the start of '{n}#{k}'", starts[n, k]) for n, k in keys), horizon, problems)
+    problems.issue_warnings()
+    plan = Plan({key: horizon.day_at(horizon.index(starts[key])) for key in keys})
     plan._sources = tuple(path.absolute() for path in plan_files(source))
     return plan

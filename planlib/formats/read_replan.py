@@ -8,6 +8,7 @@ from planlib.errors import CellError, InputError, Place, Problems
 from planlib.formats.files import PathLike
 from planlib.formats.read import read_table
 from planlib.formats.read_plan import PlanLike, plan_files, read_plan
+from planlib.site.doubts import warn_of_rounding
 from planlib.site.names import Names
 from planlib.site.replan import Replan
 from planlib.site.site import Site
@@ -37,22 +38,27 @@ def _read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
     return levels
 
 
-def _freeze_day(site: Site, given: int | date | str) -> int:
+def _frozen_periods(site: Site, given: float | date | str) -> int:
     try:
         value = read_cell(given, PLAN.columns["start_day"], stated_habits(site.settings))
     except CellError as error:
         raise InputError(f"freeze_until: {error}") from None
     if isinstance(value, date) and not site.horizon.start_date:
         raise InputError("freeze_until is a date, but settings has no start_date. Give a day number.")
-    if not 0 <= (day := site.horizon.day(value)) <= site.days:
-        raise InputError(f"freeze_until is day {day}, outside the horizon. Use a day from 0 to {site.days}.")
-    return day
+    if not 0 <= (periods := site.horizon.stop(value)) <= site.periods:
+        day = site.horizon.day(value)
+        raise InputError(f"freeze_until is day {day:g}, outside the horizon. Use a day from 0 to {site.days}.")
+    if not site.horizon.fits(site.horizon.day(value)):
+        problems = Problems()
+        warn_of_rounding("freeze_until", [(str(value), site.horizon.day(value))], site.horizon, problems)
+        problems.issue_warnings()
+    return periods
 
 
 def make_replan(
     site: Site,
     start: PlanLike | None,
-    freeze_until: int | date | str | None,
+    freeze_until: float | date | str | None,
     levels: LevelsLike | None,
     max_moves: int | None,
 ) -> Replan:
@@ -65,6 +71,6 @@ def make_replan(
     plan = None if start is None else read_plan(site, start)
     if plan and freeze_until is not None and min(plan.values()) < 1:
         raise InputError("The plan in use starts an operation before day 1. Record it as last_start in shutdowns.")
-    today = None if freeze_until is None else _freeze_day(site, freeze_until)
+    today = None if freeze_until is None else _frozen_periods(site, freeze_until)
     files = plan_files(plan) + ((Path(levels).absolute(),) if levels and not isinstance(levels, Mapping) else ())
     return Replan(plan, today, _read_levels(site, levels) if levels else {}, max_moves, files)

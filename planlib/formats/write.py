@@ -2,7 +2,7 @@
 
 import io
 import re
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from planlib.site.site import Site
 from planlib.tables.cells import as_key, join_names
 from planlib.tables.schema import SETTINGS, TABLES, Column
 
+CLOCK_FORMAT = "yyyy-mm-dd hh:mm"
 _PREPARED_ROWS = 500  # rows of a sheet that get drop-downs
 
 
@@ -27,6 +28,8 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 
 def _plain(value: Any, decimal_mark: str | None) -> Any:
     """A value as text files hold it. A fraction never has three decimals, which could read as thousands."""
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
     if not isinstance(value, float):
         return value if isinstance(value, str | int | date | list | None) else str(value)
     if value.is_integer():
@@ -51,26 +54,33 @@ def site_as_yaml(site: Site) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def _grid(site: Site, name: str) -> tuple[list[str], list[list[Any]]]:
+def _grid(site: Site, tables: dict[str, Any], name: str) -> tuple[list[str], list[list[Any]]]:
     """Every column of a table, then the user's own."""
     if name == "settings":
-        tables = site.to_dict()
         given = {"format": tables["format"]} | tables["settings"]
         return ["setting", "value"], [[key, value] for key, value in given.items()]
     rows = site.tables[name]
     header = list(dict.fromkeys([*TABLES[name].columns, *(extra for row in rows for extra in row.extras)]))
-    cells = [[(row.given | row.extras).get(column) for column in header] for row in rows]
-    return header, [[join_names(cell) if isinstance(cell, tuple) else cell for cell in row] for row in cells]
+    cells = [[row.get(column) for column in header] for row in tables.get(name, ())]
+    is_known = [column in TABLES[name].columns for column in header]
+    return header, [
+        [
+            join_names(cell) if known and isinstance(cell, list) else cell
+            for cell, known in zip(row, is_known, strict=True)
+        ]
+        for row in cells
+    ]
 
 
 def _write_folder(site: Site, folder: Path, inputs: tuple[Path, ...]) -> None:
+    tables = site.to_dict()
     present = {as_key(path.stem): path.name for path in folder.glob("*.[cC][sS][vV]")}
     workbooks = [path.name for path in folder.glob("*.[xX][lL][sS][xXmM]") if as_key(path.stem) in TABLES]
     with drafting_folder(folder, inputs, retired=workbooks) as draft:
         for name, table in TABLES.items():
             # A table that the folder holds from before is emptied, or it would join this site.
             if site.tables[name] or table.required or name in present:
-                header, rows = _grid(site, name)
+                header, rows = _grid(site, tables, name)
                 cells = ([_plain(cell, site.settings["decimal_mark"]) for cell in row] for row in rows)
                 write_csv(draft / present.get(name, f"{name}.csv"), header, cells)
 
@@ -105,13 +115,13 @@ def _guide(sheet: Any, cells: tuple[int, int, int, int], column: Column) -> None
 
 
 def site_as_workbook(site: Site) -> bytes:
-    content = io.BytesIO()
+    content, tables = io.BytesIO(), site.to_dict()
     with new_workbook(content) as book:
         heading = {"bold": True, "font_color": "white", "bottom": 1}
         needed, optional = (book.add_format(heading | {"bg_color": colour}) for colour in ("#0B4F7C", "#5F7D95"))
-        text = book.add_format({"num_format": "@"})
+        text, clock = (book.add_format({"num_format": shown}) for shown in ("@", CLOCK_FORMAT))
         for name, table in TABLES.items():
-            sheet, (header, rows) = book.add_worksheet(name), _grid(site, name)
+            sheet, (header, rows) = book.add_worksheet(name), _grid(site, tables, name)
             if table is SETTINGS:
                 given = dict(map(tuple, rows))
                 header = [*header, "description"]
@@ -131,7 +141,7 @@ def site_as_workbook(site: Site) -> bytes:
                     _guide(sheet, (1, position, max(_PREPARED_ROWS, len(rows)), position), known)
             for number, row in enumerate(rows, 1):
                 for position, cell in enumerate(row):
-                    write_cell(sheet, number, position, cell)
+                    write_cell(sheet, number, position, cell, clock if isinstance(cell, datetime) else None)
             sheet.freeze_panes(1, 0)
     return content.getvalue()
 

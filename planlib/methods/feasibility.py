@@ -24,7 +24,7 @@ def can_stand_still(site: Site) -> bool:
         return False
     stock = site.network.stock
     level = np.zeros_like(stock.opening)
-    for day in range(site.days):
+    for day in range(site.periods):
         level[:, day] = stock.opening[:, day] + stock.carried[:, day] * level[:, day - 1]
     return bool(((level >= stock.minimum) & (level <= stock.live + stock.over)).all())
 
@@ -58,7 +58,8 @@ class Oracle:
     def _flows_exist(self, site: Site, starts: Array | None = None) -> bool:
         """Under a plan, or else with no shutdown at all."""
         stock, own = site.network.stock, site.own and site.own.fingerprint
-        key = hashlib.sha256(pickle.dumps((stock.minimum, stock.live, stock.over, stock.opening, own))).digest()
+        blends = site.network.blends.toarray()
+        key = hashlib.sha256(pickle.dumps((stock.minimum, stock.live, stock.over, stock.opening, blends, own))).digest()
         if key not in self.pricers:
             self.pricers = {key: Pricer(flow_program(site).without_objective())}
         pricer = self.pricers[key]

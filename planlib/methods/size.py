@@ -18,6 +18,7 @@ def _refuse(site: Site, what: str, size: float, limit: int, power: int = 1, othe
     """`size` grows with this power of the horizon."""
     if size > limit:
         days = int(site.days * (limit / size) ** (1 / power))
+        other += ", or use a longer period" * (site.horizon.per_day > 1)
         raise InputError(
             f"{site.settings.place.file}: is too large to solve, with {size:,.0f} {what} where {limit:,} fit. "
             f"Plan about {days:,} days at a time, with counts to match, or {other}."
@@ -30,7 +31,7 @@ def is_tiny(tight: Tight) -> bool:
 
 def check_site_size(site: Site) -> None:
     network, rules = site.network, site.rules
-    _refuse(site, "daily flows and levels", (len(network.links) + len(network.stock.names)) * site.days, MAX_FLOWS)
+    _refuse(site, "flows and levels", (len(network.links) + len(network.stock.names)) * site.periods, MAX_FLOWS)
     related = len(rules.apart) + sum(len(rule.others) for rule in rules.alignments)
     _refuse(site, "pairs of operations in no_overlaps and alignments", related, MAX_PAIRS, power=2)
     _refuse(site, "pairs of an operation and a link that it stops", site.losses.nnz, MAX_PAIRS)
@@ -58,7 +59,7 @@ def printed_terms(site: Site) -> int:
     rules = site.rules
     aligned = sum(len(rule.others) * (rule.last - rule.first + 1) for rule in rules.alignments)
     daily = 2 * len(rules.duration) + 4 * len(rules.gaps) + rules.duration[rules.apart].sum() + aligned
-    return int(site.days * (daily + _rows_per_start(site) @ rules.duration) + _flow_terms(site))
+    return int(site.periods * (daily + _rows_per_start(site) @ rules.duration) + _flow_terms(site))
 
 
 def check_method_size(site: Site, tight: Tight, options: Options) -> None:

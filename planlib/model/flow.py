@@ -32,7 +32,12 @@ class FlowModel:
         self.named: dict[str, cp.Constraint] = {}  # the rows that a compiled Program must find again
         self.flow = boxed("flow", site.ceilings.flow if finite else site.network.capacity)  # (13), (21)
         self.objective = self.worth(self.flow, site.values.link) - site.values.shortfall_due
-        self.families = [self.assets_conserve(), self.equipment_is_shared(), self.outflow_splits()]
+        self.families = [
+            self.assets_conserve(),
+            self.equipment_is_shared(),
+            self.outflow_splits(),
+            self.blends_meet_grade(),
+        ]
         coupling = []
         if self.stock.names:
             top = site.ceilings.stock if finite else np.maximum(self.stock.minimum, self.stock.live + self.stock.over)
@@ -63,6 +68,10 @@ class FlowModel:
     @family("(18), (19) outflow splits", "Σ y[l,d] to a group of successors = share × outflow[n,d]")
     def outflow_splits(self) -> Constraints:
         return [self.network.splits @ self.flow == 0] if self.network.splits.shape[0] else []
+
+    @family("blends meet their grades", "Σ (grade[l] − min) × y[l,d] ≥ 0;  Σ (max − grade[l]) × y[l,d] ≥ 0")
+    def blends_meet_grade(self) -> Constraints:
+        return [self.network.blends @ self.flow >= 0] if self.network.blends.shape[0] else []
 
     @family("(7) stock balances", "z[p,d] = z[p,d−1] + inflow[p,d] − outflow[p,d]")
     def stock_balances(self) -> Constraints:
@@ -106,7 +115,7 @@ class FlowModel:
 
     @family("berths carry only loads", "y[l,d] = Σ load[s,d] over the link's ships")
     def berths_carry_loads(self) -> Constraints:
-        ships, days = self.network.shipments, self.site.days
+        ships, days = self.network.shipments, self.site.periods
         ship, day = spread(ships.first, ships.stop)
         if not len(ship):
             return []
@@ -134,7 +143,7 @@ def flow_program(site: Site, finite: bool = False) -> Program:
     program = compile_program(model.objective, flattened(model.families), model.named)
     if site.days <= _LONG_HORIZON:
         return program
-    rows, ships = program.rows, site.network.shipments
-    seams = [rows[name][:, _STRETCH::_STRETCH].ravel() for name in ("balance", "moving") if name in rows]
-    seams += [rows["shipment"][ships.first // _STRETCH < (ships.stop - 1) // _STRETCH]] if "shipment" in rows else []
+    rows, ships, stretch = program.rows, site.network.shipments, _STRETCH * site.horizon.per_day
+    seams = [rows[name][:, stretch::stretch].ravel() for name in ("balance", "moving") if name in rows]
+    seams += [rows["shipment"][ships.first // stretch < (ships.stop - 1) // stretch]] if "shipment" in rows else []
     return replace(program, rows=rows | {"seams": np.concatenate([np.zeros(0, dtype=int), *seams])})

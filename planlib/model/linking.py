@@ -38,7 +38,7 @@ def build_linking(site: Site, timing: Timing, share_rows: bool = True) -> Linkin
             group_link.append(link)
     group, ops, losses = np.array(entries, dtype=float).reshape(-1, 3).T
     entry, day = timing.active_days(ops.astype(int))
-    keys, row = np.unique(group.astype(int)[entry] * site.days + day, return_inverse=True)
-    cell = np.array(group_link, dtype=int)[keys // site.days] * site.days + keys % site.days
+    keys, row = np.unique(group.astype(int)[entry] * site.periods + day, return_inverse=True)
+    cell = np.array(group_link, dtype=int)[keys // site.periods] * site.periods + keys % site.periods
     lost = gather(row, len(keys), losses[entry]) @ timing.running(ops.astype(int)[entry], day)
     return Linking(cell, site.ceilings.flow.ravel()[cell], lost)

@@ -16,7 +16,7 @@ from planlib.model.family import Family, family, flattened
 from planlib.model.flow import FlowModel
 from planlib.model.linking import build_linking
 from planlib.model.timing import Timing
-from planlib.site.names import Names, ShutdownNames
+from planlib.site.names import Names
 from planlib.site.operations import index_operations
 from planlib.site.plan import Plan, plan_from_indices
 from planlib.site.rule_check import broken_rules
@@ -26,7 +26,8 @@ from planlib.site.site import Site
 class Model:
     """The MILP (1) to (23). Make one with `build`.
 
-    `flow`, `level`, `running` and `start` give CVXPY expressions in the site's units. Entry 0 is day 1.
+    `flow`, `level`, `running` and `start` give CVXPY expressions in the site's units. They have an entry per
+    period, which is a day unless the site says otherwise. Entry 0 is the first.
     """
 
     def __init__(self, scaled: Site, timing: Timing, site: Site | None = None) -> None:
@@ -60,32 +61,32 @@ class Model:
         return compile_program(self.flows.objective - self.cost, constraints, self.flows.named)
 
     def flow(self, name: str) -> cp.Expression:
-        """Per day: on a link (an unnamed one is "from → to"), into a node, or out of a source."""
+        """Per period: on a link (an unnamed one is "from → to"), into a node, or out of a source."""
         links, kinds = self.site.tables["links"], {row["name"]: row["kind"] for row in self.site.tables["nodes"]}
         labels = self.site.network.links
         name = _find(Names([*labels, *kinds], "links or nodes"), str(name).replace(" -> ", " → "))
         end = "from" if kinds.get(name) == "source" else "to"
         chosen = [name in (label, row[end]) for label, row in zip(labels, links, strict=True)]
-        return self.scaled.scale.amount * np.array(chosen, dtype=float) @ self.flows.flow
+        return self.scaled.scale.amount * np.array(chosen, dtype=float) @ self.flows.flow[:, : self.site.periods]
 
     def level(self, name: str) -> cp.Expression:
-        """Per day: a stockpile's level at the end of that day."""
+        """Per period: a stockpile's level at the end of it."""
         piles = self.site.network.stock.names
         pile = piles.index(_find(Names(piles, "stockpiles"), name))
-        return self.scaled.scale.amount * self.flows.level[pile]
+        return self.scaled.scale.amount * self.flows.level[pile, : self.site.periods]
 
     def _operations(self, name: str) -> Array:
-        name = _find(ShutdownNames(self.site.tables["shutdowns"]), name)
-        return np.array(index_operations(self.site.operations)[name])
+        name = _find(self.site.shutdown_names, name)
+        return np.array(index_operations(self.site.operations)[name], dtype=int)
 
     def running(self, name: str) -> cp.Expression:
-        """Per day: 1 while the shutdown, or its operation `name#2`, runs, and otherwise 0."""
-        chosen = np.isin(np.arange(len(self.site.operations)), self._operations(name))
-        return self.timing.daily_load(sp.csr_array(chosen[None].astype(float))) @ self.timing.x
+        """Per period: 1 while the shutdown, or its operation `name#2`, runs, and otherwise 0."""
+        chosen = np.isin(np.arange(len(self.scaled.rules.duration)), self._operations(name))
+        return self.timing.daily_load(sp.csr_array(chosen[None].astype(float)))[: self.site.periods] @ self.timing.x
 
     def start(self, name: str) -> cp.Expression:
         """An operation's start day. For a shutdown of several operations, an entry for each."""
-        days = self.timing.start_days()[self._operations(name)] @ self.timing.x + 1
+        days = self.timing.start_days()[self._operations(name)] @ self.timing.x / self.site.horizon.per_day + 1
         return days[0] if days.size == 1 else days
 
     def starts_in(self, x: Array) -> Array:

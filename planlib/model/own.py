@@ -82,5 +82,5 @@ def constrain(site: Site, function: OwnConstraints | None) -> Site:
     starts, flow, level = (matrix[:, np.ravel(program.columns.get(part, []))] for part in ("x", "flow", "level"))
     limit, origin = np.append(program.row_upper, -program.row_lower[equal]), np.append(origin, origin[equal])
     return site.with_own(
-        OwnRules(name, tuple(given), site.days, starts, flow, level, limit, origin).rows(limit < np.inf)
+        OwnRules(name, tuple(given), site.periods, starts, flow, level, limit, origin).rows(limit < np.inf)
     )

@@ -17,9 +17,9 @@ class PrintedTiming(Timing):
 
     def __init__(self, site: Site) -> None:
         self.site, self.rules = site, site.rules
-        count = len(site.operations)
-        self.first, self.last = np.zeros(count, dtype=int), np.full(count, site.days - 1)
-        self.x = cp.Variable(max(count * site.days, 1), name="x", boolean=True)
+        count = len(site.rules.duration)
+        self.first, self.last = np.zeros(count, dtype=int), np.full(count, site.periods - 1)
+        self.x = cp.Variable(max(count * site.periods, 1), name="x", boolean=True)
 
     def between(self, ops: Array, first: Array, last: Array) -> sp.csr_array:
         row, day = spread(first.clip(min=0), (last + 1).clip(max=self.days))
@@ -86,5 +86,6 @@ class PrintedTiming(Timing):
         if (budget := self.site.settings["resource_budget"]) is None:
             return []
         resources = np.array([0 if op.major else op.resources for op in self.site.operations])
+        resources = np.pad(resources, (0, len(self.first) - len(resources)))
         unit = resources.max(initial=0) or 1.0
         return [(resources / unit @ self.start_total(np.ones(self.days))) @ self.x <= budget / unit]

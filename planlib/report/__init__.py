@@ -8,6 +8,7 @@ from planlib.report.pages.money import money_answer, money_parts
 from planlib.report.pages.penalty import overstock_by_pile, penalty_answer
 from planlib.report.pages.plan import (
     answer,
+    blends,
     convergence,
     crews,
     first_beside_best,
@@ -27,6 +28,7 @@ from planlib.report.pages.scenarios import scenarios
 
 __all__ = [
     "answer",
+    "blends",
     "bottlenecks",
     "comparison",
     "convergence",

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -17,14 +17,21 @@ from planlib.errors import InputError
 from planlib.formats.files import PathLike
 from planlib.formats.outputs import write_output
 from planlib.formats.provenance import BLANK_SEAL
-from planlib.formats.write import new_workbook, write_cell
+from planlib.formats.write import CLOCK_FORMAT, new_workbook, write_cell
 from planlib.results.result import Result
 from planlib.results.store import protected_files
 from planlib.site.site import Site
 
 _COLOURS = {"major": "#D55E00", "modular": "#0173B2"}
 _SEQUENCE_EPOCH = datetime(2025, 1, 1, tzinfo=UTC)  # seconds since then fit in 32 bits until 2093
+_MOST_COLUMNS = 16_000  # that a sheet has
 _last_sequence = 0
+
+
+def _moments(site: Site, op: dict[Any, Any]) -> tuple[datetime, datetime]:
+    """When a row of the plan's table starts, and when it is over."""
+    start = site.horizon.index(op["start_day"])
+    return site.horizon.moment(start), site.horizon.moment(start + site.horizon.rounded_up(op["duration"]))
 
 
 def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
@@ -34,23 +41,31 @@ def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
         for kind, colour in _COLOURS.items()
     }
     small = book.add_format({"font_size": 7, "align": "center", "bottom": 1})
+    tiny = book.add_format({"font_size": 7, "bold": True, "left": 1})
     sheet.write_row(1, 0, ["subsystem", "shutdown"], bold)
+    horizon, per_day = site.horizon, site.horizon.per_day
+    step = next(k for k in range(1, per_day + 1) if per_day % k == 0 and site.periods // k <= _MOST_COLUMNS)
     for day in range(1, site.days + 1):
-        when = site.horizon.date_of(day) if site.horizon.start_date else None
-        sheet.write(1, day + 1, when.day if when else day, small)
+        when, column = horizon.date_of(day) if horizon.start_date else None, 2 + (day - 1) * per_day // step
+        if per_day > step:
+            sheet.write_string(0, column, f"{when:%d %b}" if when else f"day {day}", tiny)
+            sheet.write_row(1, column, [f"{hour}h" for hour in range(0, 24, 24 * step // per_day)], small)
+            continue
+        sheet.write(1, column, when.day if when else day, small)
         if when and (when.day == 1 or day == 1):
-            sheet.write_string(0, day + 1, f"{when:%b %Y}", bold)
+            sheet.write_string(0, column, f"{when:%b %Y}", bold)
     for row, (name, own) in enumerate(
         operations.sort_values(["subsystem", "kind"], kind="stable").groupby("shutdown", sort=False), 2
     ):
         write_cell(sheet, row, 0, own.subsystem.iloc[0])
         write_cell(sheet, row, 1, name)
         for op in own.to_dict("records"):
-            for day in range(max(op["start_day"], 1), min(op["end_day"], site.days) + 1):
-                sheet.write(row, day + 1, op["occurrence"], fills[op["kind"]])
+            start = horizon.index(op["start_day"])
+            for period in range(max(start, 0), min(start + horizon.rounded_up(op["duration"]), site.periods)):
+                sheet.write(row, 2 + period // step, op["occurrence"], fills[op["kind"]])
     sheet.set_column(0, 0, 14)
     sheet.set_column(1, 1, 28)
-    sheet.set_column(2, site.days + 1, 2.3)
+    sheet.set_column(2, site.periods // step + 1, 2.3 if per_day == step else 3)
     sheet.freeze_panes(2, 2)
     sheet.set_landscape()
     sheet.repeat_columns(0, 1)
@@ -67,10 +82,11 @@ def _workbook(result: Result) -> bytes:
     with new_workbook(content) as book:
         header = book.add_format({"bold": True, "bg_color": "#0B4F7C", "font_color": "white"})
         plan = book.add_worksheet("plan")
+        clock = book.add_format({"num_format": CLOCK_FORMAT}) if site.horizon.per_day > 1 else None
         plan.write_row(0, 0, list(operations.columns), header)
         for row, values in enumerate(operations.astype(object).where(operations.notna(), None).to_numpy(), 1):
             for column, value in enumerate(values):
-                write_cell(plan, row, column, value)
+                write_cell(plan, row, column, value, clock if isinstance(value, datetime) else None)
         plan.set_column(0, 0, 28)
         plan.set_column(1, len(operations.columns), 16)
         plan.freeze_panes(1, 1)
@@ -103,8 +119,8 @@ def _calendar(result: Result) -> bytes:
         event.add("sequence", sequence)
         event.add("dtstamp", datetime.now(UTC))
         event.add("summary", label)
-        event.add("dtstart", op["start_date"].date())
-        event.add("dtend", op["end_date"].date() + timedelta(days=1))
+        for end, moment in zip(("dtstart", "dtend"), _moments(site, op), strict=True):
+            event.add(end, moment.date() if site.horizon.per_day == 1 else moment)  # with no zone: the site's own clock
         event.add("description", f"{op['kind'].capitalize()} shutdown at {site.name}")
         calendar.add_component(event)
     return bytes(calendar.to_ical())
@@ -154,8 +170,8 @@ def _project(result: Result) -> bytes:
         )
     tasks = _element(project, "Tasks")
     for number, op in enumerate(result.operations.to_dict("records"), 1):
-        start, finish = (f"{day:%Y-%m-%d}T00:00:00" for day in (op["start_date"], op["end_date"] + timedelta(days=1)))
-        duration = f"PT{24 * op['duration']}H0M0S"
+        start, finish = (moment.isoformat() for moment in _moments(site, op))
+        duration = f"PT{round(24 * op['duration'])}H0M0S"
         _element(
             tasks,
             "Task",
@@ -166,7 +182,7 @@ def _project(result: Result) -> bytes:
             Start=start,
             Finish=finish,
             Duration=duration,
-            DurationFormat=7,  # days
+            DurationFormat=7 if site.horizon.per_day == 1 else 5,  # days, or hours
             PercentComplete=0,
             ActualDuration="PT0H0M0S",
             RemainingDuration=duration,

@@ -16,7 +16,7 @@ from planlib.report.theme import (
     PALETTE,
     RED,
     canvas,
-    every_day,
+    every_period,
     figure,
     legend_above,
     short,
@@ -44,7 +44,7 @@ def _last_branching(site: Site) -> list[int]:
 
 
 def product_flows(result: Result, products: Sequence[str] | None = None) -> pd.DataFrame:
-    """Days x products: the flow on the named links, by default those that last bring products together."""
+    """Periods x products: the flow on the named links, by default those that last bring products together."""
     labels = result.site.network.links
     try:
         links = [labels.index(Names(labels, "links").find(str(name))) for name in products or ()] or _last_branching(
@@ -69,8 +69,8 @@ def daily_shipments(
         site, flows = result.site, product_flows(result, products)
         # A label that starts with an underscore would be left out of the legend.
         axes.stackplot(
-            every_day(site),
-            flows.T,
+            every_period(site),
+            flows.T * site.horizon.per_day,
             labels=[f" {short(name)}" for name in flows],
             step="post",
             colors=PALETTE,
@@ -89,7 +89,7 @@ def daily_shipments(
 def stock_levels(result: Result) -> Figure:
     """Level of each stockpile against its minimum, live capacity and overstock limit."""
     site, stock = result.site, result.site.network.stock
-    count, days = min(len(stock.names), _MAX_PILES), every_day(site)
+    count, days = min(len(stock.names), _MAX_PILES), every_period(site)
     columns = min(count, 2)
     rows = -(-count // columns)
     drawn, panels = canvas(0.7 + 1.8 * rows, rows, columns)
@@ -105,6 +105,31 @@ def stock_levels(result: Result) -> Figure:
         time_axis(axes, site, label=pile >= count - columns, ticks=7)
     for axes in panels[count:]:
         axes.remove()
+    legend_above(drawn, panels[0])
+    return drawn
+
+
+@figure
+def blend_grades(result: Result) -> Figure:
+    """Grade of each blend against its limits."""
+    site, table = result.site, result.blends
+    count, days = min(len(site.blends), _MAX_PILES), every_period(site)
+    drawn, panels = canvas(0.7 + 1.7 * count, rows=count, sharex=True)
+    for position, (axes, blend) in enumerate(zip(panels, site.blends, strict=False)):
+        row = blend.row
+        grade = table.grade[position :: len(site.blends)].round(6)
+        axes.step(days, grade, where="post", color=BLUE, linewidth=1.4, label="grade of the feed", zorder=3)
+        for limit in (row[end] for end in ("min", "max") if row[end] is not None):
+            axes.axhline(
+                limit,
+                color=RED,
+                linestyle="--",
+                linewidth=1,
+                label="limit" * (limit == row["min"] or row["min"] is None),
+            )
+        axes.set(title=short(f"{row['quality']} into {row['node']}", 80), ylabel=short(f"Grade ({row['quality']})", 22))
+        axes.margins(y=0.25)
+        time_axis(axes, site, label=axes is panels[-1])
     legend_above(drawn, panels[0])
     return drawn
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 _MAX_ROWS = 400
+_MOST_HOURS = 72  # a longer time reads better in days
 _NOISE = 1e-6  # a difference between two equal figures
 
 
@@ -51,8 +52,13 @@ def percent(share: float | None, digits: int = 2) -> str:
     return "–" if share is None or not math.isfinite(share) else f"{share + 0:.{digits}%}".replace("-", "−")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def counted(count: float, noun: str) -> str:
+    return f"{round(count, 2):,.10g} {noun}{'' if count == 1 else 's'}"
+
+
+def time_taken(periods: float, per_day: int) -> str:
+    hours = periods * 24 / per_day
+    return counted(hours, "hour") if hours % 24 and hours < _MOST_HOURS else counted(hours / 24, "day")
 
 
 def listed(names: Iterable[str]) -> str:
@@ -81,14 +87,16 @@ def cards(figures: Iterable[tuple[str, str, str]]) -> Html:
     return Html(f'<div class="cards">{"".join(each)}</div>')
 
 
-def _cell(value: Any, title: str) -> str:
+def _cell(value: Any, title: str, timed: bool) -> str:
     if pd.isna(value):
         return "–"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, date):
-        return f"{value:%d %b %Y}".replace(" ", "\u00a0")
+        return format(value, "%d %b %Y %H:%M" if timed else "%d %b %Y").replace(" ", "\u00a0")
     if isinstance(value, int | float | np.number):
+        if "day" in title.casefold().split() and float(value) % 1:  # a moment, which rounding would move
+            return f"{value:,.2f}".rstrip("0")
         return number(100 * float(value) if "%" in title else float(value))
     return escape(value)
 
@@ -97,9 +105,10 @@ def table(frame: pd.DataFrame, titles: Mapping[str, str]) -> Html:
     """The columns named in `titles`. A title with % shows shares as percentages."""
     shown = {column: title for column, title in titles.items() if column in frame}
     align = {column: ' class="number"' if frame[column].dtype.kind in "iuf" else "" for column in shown}
+    timed = any((column.dt.hour > 0).any() for _, column in frame.select_dtypes("datetime").items())
     head = "".join(f"<th{align[column]}>{escape(title)}</th>" for column, title in shown.items())
     rows = (
-        "".join(f"<td{align[column]}>{_cell(row[column], title)}</td>" for column, title in shown.items())
+        "".join(f"<td{align[column]}>{_cell(row[column], title, timed)}</td>" for column, title in shown.items())
         for row in frame.head(_MAX_ROWS).to_dict("records")
     )
     markup = Html(

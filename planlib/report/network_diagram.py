@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from planlib.report.theme import BLUE, GREEN, GREY, INK, ORANGE, canvas, figure, wrapped
+from planlib.report.theme import BLUE, GREEN, GREY, INK, ORANGE, PINK, canvas, figure, wrapped
 from planlib.site.site import Site
 
 _KINDS = {
@@ -16,6 +16,7 @@ _KINDS = {
     "asset": (BLUE, "square"),
     "stockpile": (ORANGE, "round4"),
     "sink": (GREEN, "round"),
+    "waste": (PINK, "round"),
 }
 
 
@@ -89,12 +90,13 @@ def network_diagram(site: Site) -> Figure:
         )
     axes.set(xlim=(0, 1), ylim=(min(levels) - 0.5, 0.5))
     axes.axis("off")
+    kinds = {kind: style for kind, style in _KINDS.items() if any(n["kind"] == kind for n in site.tables["nodes"])}
     key = [
         Line2D(
             [], [], marker="s", linestyle="", color="white", markeredgecolor=colour, markeredgewidth=2, markersize=10
         )
-        for colour, _ in _KINDS.values()
+        for colour, _ in kinds.values()
     ]
-    drawn.legend(key, list(_KINDS), loc="outside upper center", ncols=4)
+    drawn.legend(key, list(kinds), loc="outside upper center", ncols=5)
     drawn.draw_without_rendering()  # arrows stop at the boxes, whose sizes are known only once drawn
     return drawn

@@ -18,7 +18,7 @@ from planlib.report.theme import (
     ORANGE,
     RED,
     canvas,
-    every_day,
+    every_period,
     figure,
     legend_above,
     on_calendar,
@@ -26,7 +26,9 @@ from planlib.report.theme import (
     time_axis,
 )
 from planlib.results.plan_table import plan_table
+from planlib.site.network import daily
 from planlib.site.plan import Plan, start_indices
+from planlib.site.rules import crews_under_way
 from planlib.site.site import Site
 
 _MAX_LANES = 90
@@ -74,8 +76,10 @@ def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None) 
                 zorder=3,
                 **bars,
             )
+            if (left := getattr(site.series.get(str(lane)), "last_ends", None) or 0) > 0:
+                axes.barh(y, site.horizon.in_days(left), left=on_calendar(site, 1), height=0.55, color=GREY, zorder=3)
             if before:
-                was = start_indices(site, before)[own.index] + 1
+                was = plan_table(site, before).start_day[own.index]
                 axes.barh(
                     y,
                     own.duration,
@@ -98,7 +102,10 @@ def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figur
     drawn, axes = canvas(min(1.2 + 0.22 * lanes, 13), columns=columns, sharey=True)
     key = [Patch(facecolor=RED, edgecolor=INK, label="major shutdown"), Patch(color=BLUE, label="modular shutdown")]
     key += [Patch(fill=False, edgecolor="#555555", linestyle=":", label="in the plan in use")] * before
-    drawn.legend(handles=key, loc="outside upper right", ncols=3)
+    key += [Patch(color=GREY, label="under way on day 1")] * any(
+        (own.last_ends or 0) > 0 for own in site.series.values()
+    )
+    drawn.legend(handles=key, loc="outside upper right", ncols=4)
     return drawn, axes
 
 
@@ -125,11 +132,11 @@ def gantts(site: Site, plans: Mapping[str, Plan]) -> Figure:
 @figure
 def punctuality(days_after_due: pd.Series) -> Figure:
     """Number of operations by how many days before or after their due date they start."""
-    days, colours = days_after_due.astype(int), {"advanced": BLUE, "on time": GREY, "delayed": ORANGE}
-    timing = pd.Series(np.array(list(colours))[np.sign(days) + 1], index=days.index)
+    days, colours = days_after_due.astype(float), {"advanced": BLUE, "on time": GREY, "delayed": ORANGE}
+    timing = pd.Series(np.array(list(colours))[np.sign(days).astype(int) + 1], index=days.index)
     drawn, (axes,) = canvas(2.6)
     sns.histplot(
-        x=days,
+        x=np.sign(days) * np.ceil(abs(days)),
         hue=timing,
         hue_order=list(colours),
         palette=colours,
@@ -151,10 +158,12 @@ def punctuality(days_after_due: pd.Series) -> Figure:
     return drawn
 
 
-def crew_load(site: Site, plan: Plan) -> np.ndarray:
-    """Crews x days."""
-    starts, day = start_indices(site, plan)[:, None], np.arange(site.days)
-    return site.rules.crew_need @ ((day >= starts) & (day < starts + site.rules.duration[:, None]))
+def crew_load(site: Site, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """Load and capacity, as crews x periods."""
+    starts, period = start_indices(site, plan)[:, None], np.arange(site.periods)
+    planned = site.rules.crew_need @ ((period >= starts) & (period < starts + site.rules.duration[:, None]))
+    capacity = daily(site.tables, site.horizon, site.tables["crews"], "capacity")
+    return planned + crews_under_way(site.tables, site.horizon, site.series), capacity
 
 
 @figure
@@ -162,9 +171,9 @@ def crews(site: Site, plan: Plan) -> Figure:
     """Daily load on each crew against its capacity."""
     rows = site.tables["crews"]
     drawn, panels = canvas(0.7 + 1.7 * len(rows), rows=len(rows), sharex=True)
-    for axes, row, load, capacity in zip(panels, rows, crew_load(site, plan), site.rules.crew_capacity, strict=True):
-        axes.fill_between(every_day(site), load, step="post", color=BLUE, linewidth=0, label="load")
-        axes.step(every_day(site), capacity, where="post", color=RED, linestyle="--", label="capacity")
+    for axes, row, load, capacity in zip(panels, rows, *crew_load(site, plan), strict=True):
+        axes.fill_between(every_period(site), load, step="post", color=BLUE, linewidth=0, label="load")
+        axes.step(every_period(site), capacity, where="post", color=RED, linestyle="--", label="capacity")
         axes.set(title=short(row["name"], 80), ylabel="Held per day (units)", ylim=(0, None))
         time_axis(axes, site, label=axes is panels[-1])
     legend_above(drawn, panels[0])

@@ -100,8 +100,8 @@ def on_calendar(site: Site, days: Any) -> Array:
     return np.asarray(days) + origin
 
 
-def every_day(site: Site) -> Array:
-    return on_calendar(site, np.arange(1, site.days + 1))
+def every_period(site: Site) -> Array:
+    return on_calendar(site, 1 + np.arange(site.periods) / site.horizon.per_day)
 
 
 def time_axis(axes: Axes, site: Site, label: bool = True, ticks: int = 14) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from planlib.results.result import Outcome, Result
 from planlib.results.store import FORMAT, SITE_FILE, contents
 from planlib.site.plan import start_indices
 from planlib.site.rule_check import Violation
+from planlib.site.tails import Tails
 
 _SLACK = 1e-5  # of the largest amount: a spreadsheet saves only the digits that it shows
 _OLDEST_ROUNDING = 1e-5  # format 1 began with nine decimals, of flows solved in the user's units
@@ -29,15 +31,22 @@ def _strangers(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
     if strangers or result.outcome is None or result.plan is None:
         return strangers
     site, outcome, stock = result.site, result.outcome, result.site.network.stock
+    starts, no_tails = start_indices(site, result.plan), Tails(*np.zeros((5, 0), dtype=int))
     slack = _SLACK * max(outcome.flow.max(initial=0), outcome.level.max(initial=0)) + _OLDEST_ROUNDING
     unexplained = np.diff(outcome.level) - ((stock.inflow - stock.outflow) @ outcome.flow)[:, 1:]
     loads = np.bincount(site.network.shipments.link, outcome.loaded, len(outcome.flow)) - outcome.flow.sum(axis=1)
     fits = {
-        "plan.csv or flows.csv": (outcome.flow <= site.capacity_under(start_indices(site, result.plan)) + slack).all(),
-        "flows.csv": abs(result.throughput - stored["throughput"]) <= slack * site.days,
+        "plan.csv or flows.csv": (outcome.flow <= replace(site, tails=no_tails).capacity_under(starts) + slack).all(),
+        "flows.csv": abs(result.throughput - stored["throughput"]) <= slack * site.periods,
         "stock.csv": (abs(unexplained) > slack).any(axis=0).sum() <= 1,  # the day after levels were measured
-        "shipments.csv": (abs(loads[site.network.shipments.link]) <= slack * site.days).all(),
+        "shipments.csv": (abs(loads[site.network.shipments.link]) <= slack * site.periods).all(),
     }
+    if all(fits.values()) and (outcome.flow > site.capacity_under(starts) + slack).any():
+        warnings.warn(
+            f"{path}: its figures leave out the work that was under way on day 1. Price its plan again with evaluate.",
+            InputWarning,
+            stacklevel=3,
+        )
     return [name for name, holds in fits.items() if not holds]
 
 
@@ -72,8 +81,8 @@ def _rebuild(path: Path, stored: dict[str, Any]) -> Result:
 
     outcome = None
     if stored["objective_parts"] is not None:
-        flow = column("flows.csv", "flow").reshape(site.days, len(site.network.links)).T
-        level = column("stock.csv", "level").reshape(site.days, len(site.network.stock.names)).T
+        flow = column("flows.csv", "flow").reshape(site.periods, len(site.network.links)).T
+        level = column("stock.csv", "level").reshape(site.periods, len(site.network.stock.names)).T
         loaded = column("shipments.csv", "loaded") if site.network.shipments.names else np.zeros(0)
         outcome = Outcome(flow, level, loaded, stored["objective_parts"])
     plan, first_plan = (

@@ -11,8 +11,15 @@ from planlib.site.site import Site
 from planlib.site.values import NEVER
 
 
-def dates(site: Site, days: Array) -> Array:
-    return np.datetime64(site.horizon.date_of(1)) + (np.asarray(days) - 1).astype("timedelta64[D]")
+def dates(site: Site, periods: Array) -> Array:
+    """When these periods begin."""
+    step = np.timedelta64(1, "D") if site.horizon.per_day == 1 else np.timedelta64(24 // site.horizon.per_day, "h")
+    return np.datetime64(site.horizon.date_of(1)) + np.asarray(periods) * step
+
+
+def in_days(site: Site, periods: Array) -> Array:
+    """Whole numbers where the period is a day."""
+    return periods if site.horizon.per_day == 1 else periods / site.horizon.per_day
 
 
 def subsystems(site: Site) -> list[str]:
@@ -23,17 +30,18 @@ def subsystems(site: Site) -> list[str]:
 
 
 def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
-    starts, operations = start_indices(site, plan), site.operations
+    """The end is the last day; with periods shorter than a day, it is the moment at which the operation is over."""
+    starts, operations, daily = start_indices(site, plan), site.operations, site.horizon.per_day == 1
+    ends = starts + site.rules.duration - daily
     table: dict[str, Any] = {
         "shutdown": [op.shutdown for op in operations],
         "occurrence": [op.occurrence for op in operations],
-        "start_day": starts + 1,
-        "end_day": starts + site.rules.duration,
+        "start_day": in_days(site, starts) + 1,
+        "end_day": in_days(site, ends) + 1,
     }
     if site.horizon.start_date:
-        table |= {"start_date": dates(site, table["start_day"]), "end_date": dates(site, table["end_day"])}
-    late = pd.Series(starts - site.values.due_days(starts), dtype="Int64").mask(site.values.due == NEVER)  # (33)
-    kinds = ["major" if op.major else "modular" for op in operations]
-    return pd.DataFrame(
-        table | {"duration": site.rules.duration, "kind": kinds, "subsystem": subsystems(site), "days_after_due": late}
-    )
+        table |= {"start_date": dates(site, starts), "end_date": dates(site, ends)}
+    late = pd.Series(in_days(site, starts - site.values.due_days(starts)), dtype="Int64" if daily else float)  # (33)
+    table |= {"duration": in_days(site, site.rules.duration)}
+    table |= {"kind": ["major" if op.major else "modular" for op in operations], "subsystem": subsystems(site)}
+    return pd.DataFrame(table | {"days_after_due": late.mask(site.values.due == NEVER)})

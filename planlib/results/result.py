@@ -11,13 +11,14 @@ from planlib.arrays import Array
 from planlib.errors import ConflictError, NoPlanError
 from planlib.formats.files import PathLike
 from planlib.lp.certify import relative_gap, within_gap
-from planlib.results.plan_table import dates, plan_table
+from planlib.results.plan_table import dates, in_days, plan_table
 from planlib.results.store import save_folder
 from planlib.site.plan import Plan
 from planlib.site.rule_check import Violation
 from planlib.site.site import Site
 
 PROGRESS_COLUMNS = ["seconds", "objective", "bound", "iteration"]
+_TRICKLE = 1e3  # times the solvers' rounding: the grade of any less is that rounding
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Result:
     @property
     def overstock(self) -> float | None:
         """Stock above live capacity, summed over piles and days."""
-        return float(self._overstock().sum()) if self.outcome else None
+        return float(self._overstock().sum()) / self.site.horizon.per_day if self.outcome else None
 
     @property
     def gap(self) -> float | None:
@@ -118,21 +119,21 @@ class Result:
         return np.where(above > self.site.noise, above, 0.0)
 
     def _by_day(self, key: str, names: tuple[str, ...], **columns: Array) -> pd.DataFrame:
-        day = np.repeat(np.arange(1, self.site.days + 1), len(names))
-        table = {"day": day} | ({"date": dates(self.site, day)} if self.site.horizon.start_date else {})
-        table[key] = np.tile(np.array(names, dtype=object), self.site.days)
+        site, period = self.site, np.repeat(np.arange(self.site.periods), len(names))
+        table = {"day": in_days(site, period) + 1} | ({"date": dates(site, period)} if site.horizon.start_date else {})
+        table[key] = np.tile(np.array(names, dtype=object), site.periods)
         return pd.DataFrame(table | {name: daily.T.ravel() for name, daily in columns.items()})
 
     @property
     def flows(self) -> pd.DataFrame:
-        """A row per day and link."""
+        """A row per period and link, with what it carried in that period."""
         table, links = self._by_day("link", self.site.network.links), self.site.tables["links"]
-        ends = {end: [row[end] for row in links] * self.site.days for end in ("from", "to")}
+        ends = {end: [row[end] for row in links] * self.site.periods for end in ("from", "to")}
         return table.assign(**ends, flow=self.priced.flow.T.ravel())
 
     @property
     def stock(self) -> pd.DataFrame:
-        """A row per day and stockpile."""
+        """A row per period and stockpile, with its level at the end of that period."""
         return self._by_day(
             "stockpile", self.site.network.stock.names, level=self.priced.level, overstock=self._overstock()
         )
@@ -145,13 +146,26 @@ class Result:
             {
                 "shipment": ships.names,
                 "link": [self.site.network.links[link] for link in ships.link],
-                "first_day": ships.first + 1,
-                "last_day": ships.stop,
+                "first_day": in_days(self.site, ships.first) + 1,
+                "last_day": in_days(self.site, ships.stop) + (self.site.horizon.per_day > 1),
                 "quantity": ships.quantity,
                 "loaded": loaded,
                 "shortfall": np.where(ships.quantity - loaded > self.site.noise, ships.quantity - loaded, 0.0),
             }
         )
+
+    @property
+    def blends(self) -> pd.DataFrame:
+        """A row per period and blend, with the mean grade into its node. It is empty where nothing enters."""
+        blends, flow = self.site.blends, self.priced.flow
+        feed, metal = (
+            np.array([(blend.grades**power) @ flow[blend.links] for blend in blends]).reshape(-1, self.site.periods)
+            for power in (0, 1)
+        )
+        grade = metal / np.where(feed > _TRICKLE * self.site.noise, feed, np.nan)
+        table = self._by_day("node", tuple(blend.row["node"] for blend in blends), feed=feed, grade=grade)
+        stated = {name: [blend.row[name] for blend in blends] * self.site.periods for name in ("quality", "min", "max")}
+        return table.assign(**stated).astype({"min": float, "max": float})
 
     @property
     def operations(self) -> pd.DataFrame:

@@ -82,12 +82,13 @@ class Search:
             Estimator(site, timetable, _FINE),
         )
         self.coarse = self.fine if self.fine.is_uncoupled else Estimator(site, timetable, _COARSE)
-        self.free = np.flatnonzero(timetable.tight.first < timetable.tight.last)
+        self.free = np.flatnonzero((timetable.tight.first < timetable.tight.last)[: len(site.operations)])
+        self.per_day = site.horizon.per_day
         self.best, self.value = timetable.moves.start.copy(), -np.inf
         self.gained_at = 0
         self.line = Line(self.best)  # the one being worked on
         self.population = Population(site, self.line)
-        self.day_weights = np.ones(site.days)
+        self.day_weights = np.ones(site.periods)
         self.taught: Array | None = None  # the regimes that the pool was last spent on
         self.hottest, self.violation_price, self.pricing_work = 1.0, _VIOLATION_PRICE, 1.0
         self.pace = np.array([1e5, 0.01])  # recent work, and the seconds that it took
@@ -120,7 +121,7 @@ class Search:
             if duals is not None:
                 regimes = self.fine.space.regimes_of(self.program, duals)
                 self.fine.add_duals(regimes, self.day_weights)
-                self.coarse.add_duals(regimes, np.ones(self.site.days))
+                self.coarse.add_duals(regimes, np.ones(self.site.periods))
             self.timetable.work[0] += _WORK_PER_PIVOT * (self.exact.pivots - pivots) + _WORK_PER_COLUMN * len(
                 self.program.gain
             )
@@ -139,25 +140,29 @@ class Search:
             shifted = self.best.copy()
             shifted[op] += self.random.integers(1, 4)
             changes.append(abs(self.fine.load(self.timetable.nearest(shifted)) - base))
-        return [change for change in changes if change > 1e-4 * abs(base) / self.site.days]
+        return [change for change in changes if change > 1e-4 * abs(base) / self.site.periods]
 
     def _some_weeks(self) -> Array:
         starts = self.line.starts
         distance = abs(starts[self.free] - starts[self.random.choice(self.free)])
-        return self.free[distance <= np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))]
+        return self.free[distance <= self.per_day * np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))]
 
     def _some_series(self) -> Array:
         """A few series that run near one operation in time; for one-off jobs, that is a few jobs."""
         starts, series = self.line.starts[self.free], self.site.rules.series[self.free]
         order = np.argsort(
-            abs(starts - self.random.choice(starts)) + self.random.uniform(0, _SERIES_REACH, len(starts))
+            abs(starts - self.random.choice(starts)) + self.random.uniform(0, _SERIES_REACH * self.per_day, len(starts))
         )
         chosen = list(dict.fromkeys(series[order].tolist()))[: self.random.integers(*_SERIES_AT_ONCE)]
         return self.free[np.isin(series, chosen)]
 
     def _weight_days_of(self, free: Array) -> None:
         """Where the pool is too small to describe the whole horizon, spend it on the days in play."""
-        line, day, starts = self.line, np.arange(self.site.days), self.line.starts[free]
+        line, day, starts = (
+            self.line,
+            np.arange(self.site.periods) / self.per_day,
+            self.line.starts[free] / self.per_day,
+        )
         day_weights = np.where((day > starts.min() - _DAYS_BEFORE) & (day < starts.max() + _DAYS_AFTER), 1.0, 1e-6)
         if line.regimes is None or (self.taught is line.regimes and (day_weights == self.day_weights).all()):
             return

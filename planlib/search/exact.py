@@ -33,6 +33,6 @@ class ExactPricer:
         if self.elastic is None:
             values = self.site.values
             earning = abs(values.link).max() + values.shortfall.max(initial=0)
-            keeping = (values.overstock + values.holding).max(initial=0) * min(self.site.days, _DAYS_KEPT)
+            keeping = (values.overstock + values.holding).max(initial=0) * min(self.site.periods, _DAYS_KEPT)
             self.elastic = Pricer(with_slack(self.program, _SLACK_PRICE * earning + keeping))
         return self.elastic

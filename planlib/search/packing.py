@@ -53,20 +53,20 @@ def pack_tableaus(sections: list[Section]) -> Tableaus:
 def pack_days(site: Site, sections: list[Section], lp: Tableaus, regimes: int, work: Array) -> Days:
     random = np.random.default_rng(0)
     numbers: dict[tuple[int, tuple[tuple[int, float], ...]], int] = {}
-    by_operation: list[list[int]] = [[] for _ in site.operations]
+    by_operation: list[list[int]] = [[] for _ in site.rules.duration]
     examples, kind = day_kinds(site.ceilings.flow, site.values.link, site.network.shared_limit)
     limits, earnings = np.zeros((len(examples), *lp.upper.shape)), np.zeros((len(examples), *lp.reduced.shape))
-    state_key = np.zeros((site.days, len(sections)), dtype=np.int64)
+    state_key = np.zeros((site.periods, len(sections)), dtype=np.int64)
     for s, section in enumerate(sections):
         for op, effect in section.effects.items():
             by_operation[op].append(numbers.setdefault((s, effect), len(numbers)))
         upper, gain = np.vstack([site.ceilings.flow[section.links], section.limit]), site.values.link[section.links]
         nudge = _NUDGE * abs(site.values.link).max() * (1 + random.random(len(gain)))
         limits[:, s, : len(upper)], earnings[:, s, : len(gain)] = upper[:, examples].T, gain[:, examples].T - nudge
-        state_key[:, s] = random.integers(1, 2**62, size=site.days)[day_kinds(upper, gain)[1]]
+        state_key[:, s] = random.integers(1, 2**62, size=site.periods)[day_kinds(upper, gain)[1]]
     effect_section = np.array([s for s, _ in numbers], dtype=np.int64)
     entries = 2 ** int(
-        np.log2(min(2**17, _MEMO_BYTES // (4 * regimes + 12), 50 * site.days * (len(site.operations) + 1)))
+        np.log2(min(2**17, _MEMO_BYTES // (4 * regimes + 12), 50 * site.periods * (len(site.rules.duration) + 1)))
     )
     return Days(
         *packed(by_operation),
@@ -75,7 +75,7 @@ def pack_days(site: Site, sections: list[Section], lp: Tableaus, regimes: int, w
         *packed([link for link, _ in effect] for _, effect in numbers),
         np.array([1.0 - loss for _, effect in numbers for _, loss in effect], dtype=float),
         np.searchsorted(effect_section, np.arange(len(sections) + 1)).astype(np.int64),
-        np.zeros((site.days, len(numbers)), dtype=np.int16),
+        np.zeros((site.periods, len(numbers)), dtype=np.int16),
         state_key,
         kind.astype(np.int64),
         limits,
@@ -98,14 +98,14 @@ def pack_cuts(site: Site, days: Days, uncoupled: bool) -> Cuts:
     return Cuts(
         np.array([effects.argmax() if useful else -1, 0, 0, 0], dtype=np.int64),
         np.zeros((variables, count), dtype=np.float32),
-        np.zeros((site.days, variables)),
-        np.zeros((site.days, count), dtype=np.float32),
+        np.zeros((site.periods, variables)),
+        np.zeros((site.periods, count), dtype=np.float32),
         np.zeros(count, dtype=np.int64),
     )
 
 
 def pack_paths(space: PriceSpace, regimes: int, work: Array) -> Paths:
-    days = space.site.days
+    days = space.site.periods
     return Paths(
         np.zeros((days, regimes), dtype=np.float32),
         space.weight.astype(np.float32),
@@ -129,7 +129,7 @@ def pack_redraw(site: Site, tight: Tight, regimes: int) -> Redraw:
     groups = [members[root] for root in tight.root]
     ends = tight.offset + rules.duration
     span = np.array([(tight.offset[group].min(), ends[group].max()) for group in groups]).reshape(-1, 2)
-    step = np.column_stack([np.full(count, -site.days), np.full(count, site.days), site.values.due])
+    step = np.column_stack([np.full(count, -site.periods), np.full(count, site.periods), site.values.due])
     for _, second, least, most in rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]:
         step[second, :2] = max(step[second, 0], least), min(step[second, 1], most)
     step[1:][tight.root[1:] == tight.root[:-1], :2] = np.diff(tight.offset)[tight.root[1:] == tight.root[:-1], None]
@@ -145,7 +145,7 @@ def pack_redraw(site: Site, tight: Tight, regimes: int) -> Redraw:
 
 
 def pack_annealer(site: Site, regimes: int) -> annealing.Annealer:
-    values, days = site.values, site.days
+    values, days = site.values, site.periods
     costed = slice(None if values.start.any() or values.delay.any() else 0)
     shares = np.ones(REDRAW + 1)
     for kind, share in (_SERIES_SHARES if site.rules.gaps.size else _JOB_SHARES).items():
@@ -161,7 +161,7 @@ def pack_annealer(site: Site, regimes: int) -> annealing.Annealer:
         np.zeros(days, dtype=bool),
         np.zeros((days, regimes), dtype=np.float32),
         np.zeros(2),
-        np.zeros(len(site.operations), dtype=np.int64),
+        np.zeros(len(site.rules.duration), dtype=np.int64),
         1 / shares,
         np.zeros_like(shares),
     )

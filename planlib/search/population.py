@@ -24,7 +24,7 @@ class Line:
 
 class Population:
     def __init__(self, site: Site, first: Line) -> None:
-        self.lines, self.days = [first], site.days
+        self.lines, self.days = [first], site.periods
         self.duration, self.weight = site.rules.duration, site.losses.sum(axis=1)
 
     def _daily_loss(self, starts: Array) -> Array:

@@ -20,7 +20,7 @@ class PriceSpace:
     """A regime holds per pile the duals of balance, cover and moving into overstock, then one per berth."""
 
     def __init__(self, site: Site) -> None:
-        self.site, stock, ships, days = site, site.network.stock, site.network.shipments, site.days
+        self.site, stock, ships, days = site, site.network.stock, site.network.shipments, site.periods
         self.piles = len(stock.names)
         berths, self.berth = np.unique(ships.link, return_inverse=True)
         loading = sp.eye_array(len(site.network.links), format="csr")[berths]
@@ -71,7 +71,7 @@ class PriceSpace:
 
     def regimes_of(self, program: Program, row_duals: Array) -> Array:
         """Days x prices."""
-        days = self.site.days
+        days = self.site.periods
         counts = {"balance": self.piles, "cover": self.piles, "moving": self.piles, "berth": self.size - 3 * self.piles}
         parts = [
             row_duals[program.rows[name]].reshape(count, days) if name in program.rows else np.zeros((count, days))

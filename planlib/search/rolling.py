@@ -21,13 +21,13 @@ _ATTEMPTS = 4  # with each span
 
 def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rules]:
     """The operations near the front with their rules. Those further back are pinned, and those ahead left out."""
-    days = rules.allowed.shape[1]
+    days, edge = rules.allowed.shape[1], _EDGE * rules.per_day
     free = (plan >= front - span) & (plan < front)
-    kept = (plan + rules.duration >= front - span - 2 * _EDGE) & (plan < front)
+    kept = (plan + rules.duration >= front - span - 2 * edge) & (plan < front)
     tied = rules.gaps[free[rules.gaps[:, :2]].any(axis=1), :2].ravel()
     kept[tied] |= plan[tied] < front
     ops, position = np.flatnonzero(kept), np.cumsum(kept) - 1
-    inner = (plan >= front - span - _EDGE) & (plan < (front - _EDGE if front < days else days))
+    inner = (plan >= front - span - edge) & (plan < (front - edge if front < days else days))
     gaps = rules.gaps[kept[rules.gaps[:, :2]].all(axis=1)]
     alignments = tuple(
         replace(
@@ -48,7 +48,7 @@ def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rul
         apart=position[rules.apart[kept[rules.apart].all(axis=1)]],
         alignments=alignments,
         crew_need=rules.crew_need[:, ops],
-        booked=rules.booked[ops],
+        booked=plan[ops],
         own=None,  # left to the last repair, of the whole
     )
 
@@ -82,14 +82,16 @@ def _steady_plan(whole: Timetable) -> Array:
     interval[second] = np.where(most < rules.allowed.shape[1], (least + most) / 2, interval[second])
     interval[heads] = whole.random.random(len(heads)) * np.minimum(room, tight.last[heads] - tight.first[heads])
     elapsed = np.cumsum(interval)
-    return whole.nearest((elapsed + (tight.first + interval - elapsed)[heads][rules.series]).astype(np.int64))
+    wish = elapsed + (tight.first + interval - elapsed)[heads][rules.series]
+    return whole.nearest(wish[: len(rules.booked)].astype(np.int64))
 
 
 def rolling_plan(whole: Timetable) -> Array | None:
     """One try at a plan without violations."""
-    days, plan = whole.tight.rules.allowed.shape[1], _steady_plan(whole)
-    for front in range(_SPANS[0], days + _STEP, _STEP):
-        tries = (_advance(whole, plan, front, span) for span in _SPANS if span < 2 * front)
+    rules, plan = whole.tight.rules, _steady_plan(whole)
+    spans, step = [span * rules.per_day for span in _SPANS], _STEP * rules.per_day
+    for front in range(spans[0], rules.allowed.shape[1] + step, step):
+        tries = (_advance(whole, plan, front, span) for span in spans if span < 2 * front)
         if (mended := next((found for found in tries if found is not None), None)) is None:
             return None
         plan = mended
@@ -99,7 +101,7 @@ def rolling_plan(whole: Timetable) -> Array | None:
 def first_plan(timetable: Timetable, wish: Array | None, attempt: int) -> Array | None:
     """One try, by whichever way suits the horizon."""
     rules = timetable.tight.rules
-    is_long = rules.allowed.shape[1] > LONG_HORIZON and len(rules.gaps) > 0
+    is_long = rules.allowed.shape[1] > LONG_HORIZON * rules.per_day and len(rules.gaps) > 0
     if is_long and wish is None and rules.max_moves is None and attempt % 3 < 2:
         timetable.load(starts := _steady_plan(timetable))
         return starts if timetable.violations.total[0] < 0.5 else rolling_plan(timetable)

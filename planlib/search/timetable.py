@@ -38,7 +38,7 @@ def _ties(tight: Tight) -> list[list[tuple[int, int, int, int]]]:
 
 
 def _neighbours(tight: Tight, random: np.random.Generator) -> Iterable[Any]:
-    stop = tight.last + tight.rules.duration + _NEAR_DAYS
+    stop = tight.last + tight.rules.duration + _NEAR_DAYS * tight.rules.per_day
     for op in range(len(stop)):
         near = np.flatnonzero((tight.first < stop[op]) & (stop > tight.first[op]) & (tight.root != tight.root[op]))
         yield random.permutation(near)[:_MAX_NEIGHBOURS].tolist()
@@ -120,7 +120,7 @@ class Timetable:
     def nearest(self, wish: Array) -> Array:
         """A plan that meets the windows and gaps, with starts only later than wished where they must be."""
         tight, gaps = self.tight, self.tight.rules.gaps
-        starts = wish.clip(tight.first, tight.last)
+        starts = np.pad(wish, (0, len(tight.first) - len(wish))).clip(tight.first, tight.last)
         while True:
             raised = starts.copy()
             np.maximum.at(raised, gaps[:, 1], starts[gaps[:, 0]] + gaps[:, 2])

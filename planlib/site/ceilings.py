@@ -10,6 +10,7 @@ from planlib.arrays import Array
 from planlib.lp.highs import PRIMAL, Status, load
 from planlib.lp.program import Program
 from planlib.site.network import Network
+from planlib.site.tails import Tails
 
 _FAR_ABOVE = 30  # a limit this many times the next one down may have been typed to mean "unlimited"
 _LARGEST_LIMIT = 1e3  # in the LPs below, whose tolerances are absolute
@@ -32,8 +33,13 @@ def _most_flow(network: Network, groups: list[Array], upper: Array, shared: Arra
     unit = limits[np.isfinite(limits)].max(initial=0) / _LARGEST_LIMIT or 1.0
     unit = 2.0 ** np.round(np.log2(unit))  # exact in floating point
     equations, piles = sp.vstack([network.conservation, network.splits]), network.stock.inflow - network.stock.outflow
-    matrix, zeros = sp.csr_array(sp.vstack([equations, network.shared, piles])), np.zeros(equations.shape[0])
-    low, high = np.concatenate([zeros, 0 * np.isinf(shared), -fall]), np.concatenate([zeros, shared, rise])
+    matrix, zeros = (
+        sp.csr_array(sp.vstack([equations, network.shared, piles, network.blends])),
+        np.zeros(equations.shape[0]),
+    )
+    floors = np.zeros(network.blends.shape[0])
+    low = np.concatenate([zeros, 0 * np.isinf(shared), -fall, floors])
+    high = np.concatenate([zeros, shared, rise, floors + np.inf])
     none = np.zeros(len(upper))
     program = Program(none, 0.0, matrix, low / unit, high / unit, none, upper / unit, none, {}, {})
     highs = load(program, presolve="off", **PRIMAL)  # only the objective changes from one group to the next
@@ -75,11 +81,12 @@ def _most_useful(network: Network, implied: Array) -> Array:
     """`implied`, made finite.
 
     A link that nothing limits feeds a loop or a bottomless pile, and earns nothing by itself. It never
-    needs to carry more than all limited flow and required stock together, grossed up by the splits.
+    needs to carry more than all limited flow and required stock together, grossed up by the splits and blends.
     """
     useful = implied[np.isfinite(implied)].sum() * network.capacity.shape[1]
     useful += 2 * network.stock.minimum.max(axis=1, initial=0).sum()
-    splits = network.splits[np.flatnonzero(abs(network.splits) @ np.isinf(implied))]
+    ratios = sp.vstack([network.splits, network.blends], format="csr")
+    splits = ratios[np.flatnonzero(abs(ratios) @ np.isinf(implied))]
     dilution = np.prod([np.abs(row[row != 0]).min() for row in splits.toarray()])
     return np.where(np.isfinite(implied), implied, 2 * useful / max(dilution, _LEAST_DILUTION))
 
@@ -105,13 +112,23 @@ def _changes(daily: Array) -> Array:
     return daily[:, 1:][daily[:, 1:] != daily[:, :-1]]
 
 
-def find_ceilings(network: Network, losses: sp.csr_array, earning: Array) -> Ceilings:
+def steady_outflow(network: Network, ceilings: Ceilings, piles: Array) -> Array:
+    """The most that each of these piles could pass on in a period, if no level changed."""
+    if not len(piles):
+        return np.zeros(0)
+    still, most = np.zeros(len(network.stock.names)), ceilings.flow.max(axis=1)
+    shared = np.minimum(network.shared_limit.max(axis=1, initial=0), network.shared @ most)
+    return _most_flow(network, [network.stock.outflow[[pile]].indices for pile in piles], most, shared, still, still)
+
+
+def find_ceilings(network: Network, losses: sp.csr_array, tails: Tails, earning: Array) -> Ceilings:
     """An unlimited link gets what the rest of the network lets it carry, and so does one with a huge capacity."""
     capacity, paying = network.capacity, [np.flatnonzero(earning)]
     opened = next((n for n in _without_huge_limits(network) if np.isfinite(_most_over_horizon(n, paying)[0])), None)
     implied = _implied_capacity(opened or network)
     kept = np.ones(len(capacity))  # a partial loss is a share of the ceiling, and must still leave enough
-    np.minimum.at(kept, losses.indices, np.where(losses.data < 1, 1 - losses.data, 1))
+    loss = np.append(losses.data, tails.loss)
+    np.minimum.at(kept, np.append(losses.indices, tails.link), np.where(loss < 1, 1 - loss, 1))
     needed = (_most_useful(opened or network, implied) / kept)[:, None]
     flow = np.where(np.isfinite((opened or network).capacity), capacity, np.minimum(capacity, needed))
     if opened and np.isinf(capacity).any():  # a limit that looked huge may be what holds an unlimited link

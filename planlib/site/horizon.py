@@ -1,29 +1,111 @@
-"""Day numbers and calendar dates."""
+"""The calendar: day numbers, dates and lengths of time, and the periods that the solvers count in.
 
+A day number is 1 at the start of the horizon, and 1.5 at noon that day. A period's index is 0 there.
+"""
+
+import calendar
+import math
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
+
+from planlib.tables.lengths import length_in_words
+
+Moment = float | date  # a day number, a date, or a date with a clock time
+
+_NEARLY = 6e-4  # days, or under a minute: 0.333 is eight hours
+_FURTHEST = 100_000  # days from the horizon that still get a date
 
 
 @dataclass(frozen=True)
 class Horizon:
     days: int
     start_date: date | None
+    per_day: int = 1  # periods
 
-    def day(self, value: int | date | None, otherwise: int = 0) -> int:
-        """The day number of a cell, 1 being the first day."""
-        if isinstance(value, date):
-            assert self.start_date, "validation refuses dates without a start_date"
-            return (value - self.start_date).days + 1
-        return otherwise if value is None else value
+    @property
+    def periods(self) -> int:
+        return self.days * self.per_day
 
-    def span(self, first: int | date | None, last: int | date | None) -> slice:
-        """An inclusive range of days as a slice of a daily array."""
-        return slice(max(self.day(first, 1), 1) - 1, max(min(self.day(last, self.days), self.days), 0))
+    def day(self, value: Moment) -> float:
+        if not isinstance(value, date):
+            return value
+        if isinstance(value, datetime):
+            return 1 + (value - self.moment(0)) / timedelta(days=1)
+        return (value - self.date_of(1)).days + 1
 
-    def date_of(self, day: int) -> date:
+    def rounded_down(self, days: float) -> int:
+        """In periods."""
+        return math.floor((days + _NEARLY) * self.per_day)
+
+    def rounded_up(self, days: float) -> int:
+        return -self.rounded_down(-days)
+
+    def fits(self, days: float) -> bool:
+        return self.rounded_down(days) == self.rounded_up(days)
+
+    def between(self, least: float | None, most: float | None) -> tuple[int | None, int | None]:
+        """The whole numbers of periods in a range of days; if there is none, the one below. None is open."""
+        low, high = None if least is None else self.rounded_up(least), None if most is None else self.rounded_down(most)
+        return (low if low is None or high is None else min(low, high)), high
+
+    def index(self, value: Moment | None, otherwise: int = 0) -> int:
+        """The period that holds this moment."""
+        return otherwise if value is None else self.rounded_down(self.day(value) - 1)
+
+    def last_start(self, value: Moment | None) -> int:
+        """The last period in which to start by then. A whole day includes all of that day."""
+        if value is None:
+            return self.periods - 1
+        return self.index(value) + (self.per_day - 1) * (self.day(value) % 1 == 0)
+
+    def stop(self, value: Moment | None) -> int:
+        """The first period after a range that closes then: with a whole day, or at a clock time."""
+        if value is None:
+            return self.periods
+        day = self.day(value)
+        return self.rounded_up(day if day % 1 == 0 else day - 1)
+
+    def range(self, first: Moment | None, last: Moment | None) -> tuple[int, int]:
+        """The first period of a range and the first after it, perhaps outside the horizon."""
+        begin, stop = self.index(first), self.stop(last)
+        return begin, stop if first is None or last is None else max(stop, begin + 1)
+
+    def span(self, first: Moment | None, last: Moment | None) -> slice:
+        """A range as a slice of an array with a column per period."""
+        begin, stop = self.range(first, last)
+        return slice(max(begin, 0), max(min(stop, self.periods), 0))
+
+    def in_days(self, periods: int) -> float:
+        """Whole days stay whole numbers."""
+        return int(periods) // self.per_day if periods % self.per_day == 0 else int(periods) / self.per_day
+
+    def day_at(self, index: int) -> float:
+        return self.in_days(index + self.per_day)
+
+    def closing_day(self, stop: int) -> float:
+        """The inverse of `stop`."""
+        return self.in_days(stop) if stop % self.per_day == 0 else self.day_at(stop)
+
+    def date_of(self, day: float) -> date:
         assert self.start_date, "only a dated horizon has dates"
-        return self.start_date + timedelta(days=int(day) - 1)
+        return self.start_date + timedelta(days=math.floor(day) - 1)
 
-    def describe(self, day: int) -> str:
-        dated = self.start_date and abs(day) < 100_000
-        return f"day {day} ({self.date_of(day)})" if dated else f"day {day}"
+    def moment(self, index: int) -> datetime:
+        """When a period begins."""
+        return datetime.combine(self.date_of(1), time()) + timedelta(hours=int(index) * 24 // self.per_day)
+
+    def months_after(self, index: int, months: int) -> int:
+        """A day that the month lacks becomes its last."""
+        then = self.moment(max(min(index, _FURTHEST * self.per_day), -_FURTHEST * self.per_day))
+        year, month = divmod(12 * then.year + then.month - 1 + months, 12)
+        year = min(year, date.max.year)  # far past any horizon
+        return self.index(then.replace(year, month + 1, min(then.day, calendar.monthrange(year, month + 1)[1])))
+
+    def describe(self, index: int) -> str:
+        day, part = divmod(int(index), self.per_day)
+        clock = f" at {part * 24 // self.per_day:02}:00" * (self.per_day > 1)
+        dated = self.start_date and abs(day) < _FURTHEST
+        return f"day {day + 1} ({self.date_of(day + 1)}){clock}" if dated else f"day {day + 1}{clock}"
+
+    def length(self, periods: int) -> str:
+        return length_in_words(self.in_days(periods))

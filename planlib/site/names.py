@@ -1,6 +1,6 @@
 """Matching the names that one table uses to the names that another defines."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from planlib.errors import CellError, Problems, suggest
@@ -40,8 +40,8 @@ class Names:
 class ShutdownNames(Names):
     """Also finds `name#2`."""
 
-    def __init__(self, shutdowns: Iterable[Row]) -> None:
-        self.counts = {row["name"]: None if "count" in row.unread else row["count"] for row in shutdowns if row["name"]}
+    def __init__(self, counts: Mapping[str, int | None]) -> None:
+        self.counts = counts
         super().__init__(self.counts, "shutdowns")
 
     def split(self, written: str) -> tuple[str, int | None]:
@@ -68,9 +68,9 @@ def _refuse_repeats(tables: Tables, group: tuple[str, ...], column: str, problem
             problems.add(row.place, f"'{row[column]}' is already in {first.place.in_file}. Rename or remove one.")
 
 
-def resolve_names(tables: Tables, problems: Problems) -> Tables:
+def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Problems) -> Tables:
     """The tables with each name spelt as where it is defined. A name that is not found becomes empty."""
-    finders: dict[tuple[str, ...], Names] = {("shutdowns",): ShutdownNames(tables["shutdowns"])}
+    finders: dict[tuple[str, ...], Names] = {("shutdowns",): ShutdownNames(counts)}
 
     def resolved(row: Row) -> Row:
         changes: dict[str, Any] = {}

@@ -1,4 +1,4 @@
-"""The flow side of a site as arrays. Daily arrays have one column per day, the first being day 1."""
+"""The flow side of a site as arrays. Daily arrays have a column per period, and rates are per period."""
 
 from dataclasses import dataclass
 
@@ -43,14 +43,15 @@ class Network:
     splits: sp.csr_array  # (18), (19): rows x links, equal to 0
     shared: sp.csr_array  # (16), (17): rows x links, at most `shared_limit`
     shared_limit: Array
+    blends: sp.csr_array  # rows x links, at least 0
     stock: Stock
     shipments: Shipments
 
 
 def daily(tables: Tables, horizon: Horizon, rows: tuple[Row, ...], attribute: str) -> Array:
-    """An attribute of each row on each day, after profiles. Empty is unlimited."""
+    """An attribute of each row in each period, after profiles. Empty is unlimited."""
     usual = np.array([np.inf if row[attribute] is None else row[attribute] for row in rows], dtype=float)
-    values = np.repeat(usual[:, None], horizon.days, axis=1)
+    values = np.repeat(usual[:, None], horizon.periods, axis=1)
     index = {row["name"]: position for position, row in enumerate(rows)}
     for profile in tables["profiles"]:
         if profile["attribute"] == attribute and profile["item"] in index:
@@ -84,7 +85,7 @@ def _link_labels(links: tuple[Row, ...]) -> tuple[str, ...]:
 def _shipments(tables: Tables, horizon: Horizon) -> Shipments:
     rows = tables["shipments"]
     index = {row["name"]: position for position, row in enumerate(tables["links"])}
-    spans = [horizon.span(row["earliest"], row["latest"]).indices(horizon.days) for row in rows]
+    spans = [horizon.span(row["earliest"], row["latest"]).indices(horizon.periods) for row in rows]
     return Shipments(
         names=tuple(row["name"] for row in rows),
         link=np.array([index[row["link"]] for row in rows], dtype=int),
@@ -113,7 +114,7 @@ def _stock(tables: Tables, horizon: Horizon, inflow: sp.csr_array, outflow: sp.c
     )
 
 
-def build_network(tables: Tables, horizon: Horizon) -> Network:
+def build_network(tables: Tables, horizon: Horizon, blends: sp.csr_array) -> Network:
     nodes, links = tables["nodes"], tables["links"]
     index = {row["name"]: position for position, row in enumerate(nodes)}
     kind = np.array([row["kind"] for row in nodes])
@@ -136,7 +137,7 @@ def build_network(tables: Tables, horizon: Horizon) -> Network:
     groups = tables["shared_outflows"]
     shared = sp.vstack([into, incidence([row["nodes"] for row in groups]) @ out_of], format="csr")
     group_limit = np.array([np.inf if row["capacity"] is None else row["capacity"] for row in groups])
-    limit = np.vstack([daily(tables, horizon, nodes, "max_inflow"), np.outer(group_limit, np.ones(horizon.days))])
+    limit = np.vstack([daily(tables, horizon, nodes, "max_inflow"), np.outer(group_limit, np.ones(horizon.periods))])
     limited = np.flatnonzero(np.isfinite(limit).any(axis=1))
 
     capacity, shipments = daily(tables, horizon, links, "capacity"), _shipments(tables, horizon)
@@ -148,12 +149,13 @@ def build_network(tables: Tables, horizon: Horizon) -> Network:
     piles = np.flatnonzero(kind == "stockpile")
     return Network(
         links=_link_labels(links),
-        capacity=np.where(loading, capacity, 0.0),
+        capacity=np.where(loading, capacity, 0.0) / horizon.per_day,
         into_sink=into[np.flatnonzero(kind == "sink")].sum(axis=0) > 0,
         conservation=(into - out_of)[np.flatnonzero(kind == "asset")],
         splits=sp.csr_array(taking - leaving.multiply(shares[:, None]))[kept],
         shared=shared[limited],
-        shared_limit=limit[limited],
+        shared_limit=limit[limited] / horizon.per_day,
+        blends=blends,
         stock=_stock(tables, horizon, into[piles], out_of[piles]),
         shipments=shipments,
     )

@@ -1,12 +1,16 @@
 """Shutdowns expanded into operations, with what each one stops."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.site.names import ShutdownNames
+from planlib.site.horizon import Horizon
+from planlib.site.series import Series
 from planlib.tables.rows import Tables
+
+NO_OPERATION = -1
 
 
 @dataclass(frozen=True)
@@ -14,7 +18,7 @@ class Operation:
     shutdown: str
     occurrence: int
     series: int  # position in the shutdowns table
-    duration: int
+    duration: int  # periods
     resources: float
     major: bool
 
@@ -23,27 +27,26 @@ class Operation:
         return f"{self.shutdown}#{self.occurrence}"
 
 
-def build_operations(tables: Tables) -> tuple[Operation, ...]:
-    names = ShutdownNames(tables["shutdowns"])
-    overrides = {}
-    for row in tables["occurrences"]:
-        name, occurrence = names.split(row["shutdown"])
-        overrides[name, occurrence or 1] = row.given
+def build_operations(tables: Tables, horizon: Horizon, series: dict[str, Series]) -> tuple[Operation, ...]:
+    overrides = {row["shutdown"] + "#1" * (row["shutdown"] in series): row.given for row in tables["occurrences"]}
     operations = []
-    for series, row in enumerate(tables["shutdowns"]):
-        for occurrence in range(1, row["count"] + 1):
-            own = overrides.get((row["name"], occurrence), {})
-            duration, resources = own.get("duration", row["duration"]), own.get("resources", row["resources"])
-            operations.append(Operation(row["name"], occurrence, series, duration, resources, row["kind"] == "major"))
+    for position, row in enumerate(tables["shutdowns"]):
+        for occurrence in range(1, series[row["name"]].count + 1):
+            own = overrides.get(f"{row['name']}#{occurrence}", {})
+            duration = max(horizon.rounded_up(own.get("duration", row["duration"])), 1)
+            resources = own.get("resources", row["resources"])
+            operations.append(Operation(row["name"], occurrence, position, duration, resources, row["kind"] == "major"))
     return tuple(operations)
 
 
 def index_operations(operations: tuple[Operation, ...]) -> dict[str, list[int]]:
-    """The positions that each `name` and each `name#k` stands for."""
+    """The positions that each `name` and each `name#k` stands for. One that is switched off has none."""
     by_shutdown: dict[str, list[int]] = {}
     for position, operation in enumerate(operations):
         by_shutdown.setdefault(operation.shutdown, []).append(position)
-    return {operation.label: [position] for position, operation in enumerate(operations)} | by_shutdown
+    return defaultdict(
+        list, {operation.label: [position] for position, operation in enumerate(operations)} | by_shutdown
+    )
 
 
 def links_at(tables: Tables) -> dict[str, list[int]]:

@@ -60,6 +60,16 @@ class OwnRules:
             self, starts=divide @ self.starts, flow=divide @ flow, level=divide @ level, limit=self.limit / size
         )
 
+    def widened(self, operations: int, days: int) -> "OwnRules":
+        """The same rows, for a site with more operations and days."""
+
+        def spread(terms: sp.csr_array, items: int) -> sp.csr_array:
+            item, day = np.divmod(terms.indices.astype(np.int64), self.days)
+            return sp.csr_array((terms.data, item * days + day, terms.indptr), shape=(len(self), items * days))
+
+        flow, level = (spread(terms, terms.shape[1] // self.days) for terms in (self.flow, self.level))
+        return replace(self, days=days, starts=spread(self.starts, operations), flow=flow, level=level)
+
     def taken_by(self, starts: Array) -> Array:
         """By row: its terms in the starts, for operations that start on these day indices."""
         x, inside = np.zeros(self.starts.shape[1]), np.flatnonzero((starts >= 0) & (starts < self.days))

@@ -58,5 +58,5 @@ def relaxes(site: Site, other: Site) -> bool:
     # Opening stock above the live capacity counts as already moved, so more room can raise that charge.
     if site.values.recovery.any() and not _SAME(site.network.stock.live, other.network.stock.live):
         return False
-    parts = ("horizon", "network", "losses", "rules", "values")
+    parts = ("horizon", "network", "losses", "tails", "rules", "values")
     return all(_is_looser(part, getattr(site, part), getattr(other, part)) for part in parts)

@@ -23,7 +23,7 @@ class Replan:
     """Limits on how a new plan may differ from `start`. The default sets none."""
 
     start: Plan | None = None
-    freeze_until: int | None = None
+    frozen: int | None = None  # the periods that have passed
     levels: Mapping[str, float] = field(default_factory=dict)
     max_moves: int | None = None
     sources: tuple[Path, ...] = ()  # the files that these were read from
@@ -33,10 +33,10 @@ class Replan:
         if self.start is not None:
             booked = start_indices(site, self.start)
             site = replace(site, rules=replace(site.rules, booked=booked, max_moves=self.max_moves))
-        if self.freeze_until is not None:
-            network = replace(site.network, stock=self._stock(site.network.stock, self.freeze_until))
-            ceilings = find_ceilings(network, site.losses, earning_links(network, site.values))
-            site = replace(site, network=network, rules=_freeze(site.rules, self.freeze_until), ceilings=ceilings)
+        if self.frozen is not None:
+            network = replace(site.network, stock=self._stock(site.network.stock, self.frozen))
+            ceilings = find_ceilings(network, site.losses, site.tails, earning_links(network, site.values))
+            site = replace(site, network=network, rules=_freeze(site.rules, self.frozen), ceilings=ceilings)
         return in_solver_units(site)
 
     def _stock(self, stock: Stock, today: int) -> Stock:
@@ -55,16 +55,17 @@ class Replan:
         violations = broken_rules(site, plan)
         if self.start is None:
             return violations, []
-        broken, past, today = list[Violation](), list[Violation](), self.freeze_until
-        begun = {key for key, day in self.start.items() if today is not None and day <= today}
+        broken, past, today = list[Violation](), list[Violation](), self.frozen
+        index = site.horizon.index
+        begun = {key for key, day in self.start.items() if today is not None and index(day) < today}
         for violation in violations:
             settled = violation.operations and begun.issuperset(violation.operations)
-            (past if settled and violation.open_until <= (today or 0) else broken).append(violation)
+            (past if settled and index(violation.open_until) < (today or 0) else broken).append(violation)
         moved = [key for key in plan if plan[key] != self.start[key]]
         if self.max_moves is not None and len(moved) > self.max_moves:
             broken.append(Violation(Place("", "max_moves"), f"{len(moved)} operations move."))
         for key in moved:
-            if today is not None and min(plan[key], self.start[key]) <= today:
+            if today is not None and index(min(plan[key], self.start[key])) < today:
                 broken.append(Violation(Place("", "freeze_until"), f"'{key[0]}#{key[1]}' moves in the past."))
         return broken, past
 

@@ -1,13 +1,17 @@
 """The independent rule check: plain loops over the user's rows, sharing nothing with the optimisers."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 from planlib.errors import Place
 from planlib.site.plan import Key, start_indices
 from planlib.site.site import Site
+from planlib.tables.lengths import Months, length_in_words
 from planlib.tables.rows import Row
+from planlib.tables.schema import ALL, WEEKDAYS
 
 _ROUNDING = 1 + 1e-12  # 0.1 + 0.2 fits within 0.3
 
@@ -19,7 +23,7 @@ class Violation:
     place: Place
     message: str
     operations: tuple[Key, ...] = ()
-    open_until: int = 0  # the last day on which another operation's start could still mend it
+    open_until: float = 0  # the last day on which another operation's start could still mend it
 
     def __str__(self) -> str:
         return f"{self.place.in_file}: {self.message}"
@@ -29,21 +33,35 @@ def _label(key: Key) -> str:
     return f"'{key[0]}#{key[1]}'"
 
 
-def _between(low: int | None, high: int | None) -> str:
+def _between(low: int | None, high: int | None, say: Callable[[Any], str] = str) -> str:
     if low is None or high is None:
-        return f"at most {high}" if low is None else f"at least {low}"
-    return f"exactly {low}" if low == high else f"{low} to {high}"
+        return f"at most {say(high)}" if low is None else f"at least {say(low)}"
+    return f"exactly {say(low)}" if low == high else f"{say(low)} to {say(high)}"
 
 
 class _Checker:
-    def __init__(self, site: Site, plan: Mapping[Key, int], durations: Mapping[Key, int]) -> None:
-        self.tables, self.settings, self.start = site.tables, site.settings, plan
-        self.days, self.day, self.describe = site.days, site.horizon.day, site.horizon.describe
-        self.series = {row["name"]: row for row in site.tables["shutdowns"]}
-        self.overrides = {self.named(row["shutdown"])[0]: row for row in site.tables["occurrences"]}
-        self.end = {key: start + durations.get(key, self.own(key, "duration")) - 1 for key, start in plan.items()}
+    """Starts and stops are periods from 0. A stop is the first period after an operation."""
 
-    def own(self, key: Key, column: str) -> int:
+    def __init__(self, site: Site, plan: Mapping[Key, float], durations: Mapping[Key, int]) -> None:
+        self.tables, self.settings, self.horizon = site.tables, site.settings, (horizon := site.horizon)
+        self.start, self.describe = {key: horizon.index(day) for key, day in plan.items()}, horizon.describe
+        self.series = {row["name"]: row for row in site.tables["shutdowns"]}
+        self.counts = Counter(name for name, _ in plan)
+        self.overrides = {key: row for row in site.tables["occurrences"] for key in self.named(row["shutdown"])}
+        self.stop = {
+            key: start + durations.get(key, self.periods(self.own(key, "duration")))
+            for key, start in self.start.items()
+        }
+        self.under_way = {  # by shutdown: the stop of the operation that began on last_start
+            name: horizon.index(row["last_start"]) + self.periods(row["duration"])
+            for name, row in self.series.items()
+            if row["last_start"] is not None and row["count"]
+        }
+
+    def periods(self, duration: float) -> int:
+        return max(self.horizon.rounded_up(duration), 1)
+
+    def own(self, key: Key, column: str) -> float:
         override = self.overrides[key][column] if key in self.overrides else None
         return self.series[key[0]][column] if override is None else override
 
@@ -51,116 +69,188 @@ class _Checker:
         keys: list[Key] = []
         for name in names:
             if name in self.series:
-                keys += [(name, number + 1) for number in range(self.series[name]["count"])]
+                keys += [(name, number + 1) for number in range(self.counts[name])]
             else:
                 shutdown, number = name.rsplit("#", 1)
                 keys.append((shutdown, int(number)))
-        return list(dict.fromkeys(keys))
+        return [key for key in dict.fromkeys(keys) if key in self.start]
 
     def starts(self, row: Row, key: Key, complaint: str) -> Violation:
         return Violation(row.place, f"{_label(key)} starts on {self.describe(self.start[key])}, {complaint}.", (key,))
 
+    def lengths(self, low: int | None, high: int | None) -> str:
+        """A range of periods in words. Whole days go without saying."""
+        return _between(low, high, str if self.horizon.per_day == 1 else self.horizon.length)
+
     def distance(self, row: Row, first: Key, second: Key, low: int | None, high: int | None) -> Iterator[Violation]:
         gap = self.start[second] - self.start[first]
         if (low is not None and gap < low) or (high is not None and gap > high):
-            message = f"{_label(second)} starts {gap} days after {_label(first)}; the rule is {_between(low, high)}."
-            yield Violation(row.place, message, (first, second))
+            after = f"starts {self.horizon.length(gap)} after {_label(first)}"
+            yield Violation(
+                row.place, f"{_label(second)} {after}; the rule is {self.lengths(low, high)}.", (first, second)
+            )
 
     def own_days(self) -> Iterator[Violation]:
+        horizon = self.horizon
         for key, start in self.start.items():
             row = self.series[key[0]]
-            if not 1 <= start <= self.days:
+            if not 0 <= start < horizon.periods:
                 yield self.starts(row, key, "outside the horizon")
-            elif self.settings["finish_within_horizon"] and self.end[key] > self.days:
+            elif self.settings["finish_within_horizon"] and self.stop[key] > horizon.periods:
                 yield self.starts(row, key, "and so ends after the horizon")
-            if start < self.day(row["earliest"], start):
+            if start < horizon.index(row["earliest"], start):
                 yield self.starts(row, key, f"before its earliest start, {row['earliest']}")
-            if start > self.day(row["latest"], start):
+            if row["latest"] is not None and start > horizon.last_start(row["latest"]):
                 yield self.starts(row, key, f"after its latest start, {row['latest']}")
-            if key in self.overrides and start != self.day((pin := self.overrides[key])["start"], start):
+            if key in self.overrides and start != horizon.index((pin := self.overrides[key])["start"], start):
                 yield self.starts(pin, key, f"but is pinned to {pin['start']}")
+            if row["start_on"]:
+                weekday = WEEKDAYS[(horizon.date_of(1).weekday() + start // horizon.per_day) % 7]
+                if weekday not in row["start_on"]:
+                    yield self.starts(row, key, f"a {weekday}, but may start only on {', '.join(row['start_on'])}")
+
+    def near_due(self, row: Row, key: Key, due: int, may_be_early: bool = False) -> Iterator[Violation]:
+        tolerance, start = self.horizon.rounded_down(row["tolerance"]), self.start[key]
+        latest = self.horizon.last_start(self.horizon.day_at(due + tolerance)) if may_be_early else due + tolerance
+        if start > latest or (start < due - tolerance and not may_be_early):
+            margin = f", give or take {length_in_words(row['tolerance'])}" * bool(tolerance)
+            yield self.starts(row, key, f"but is due {'by' if may_be_early else 'on'} {self.describe(due)}{margin}")
+
+    def due_days(self, row: Row, keys: list[Key]) -> Iterator[Violation]:
+        """For a series that keeps to the calendar."""
+        horizon, every = self.horizon, row["every"]
+
+        def after(index: int, intervals: int) -> int:
+            if isinstance(every, Months):
+                return horizon.months_after(index, intervals * every.count)
+            return index + horizon.rounded_down(intervals * every)
+
+        origin, passed = horizon.index(row["last_start"], horizon.index(0)), 1
+        origin, passed = (origin, passed) if row["due"] is None else (horizon.index(row["due"]), 0)
+        floating = row["due"] is None and row["last_start"] is None
+        if not floating and after(origin, passed) + horizon.rounded_down(row["tolerance"]) < 0:
+            origin = passed = 0
+        for position, key in enumerate(keys):
+            yield from self.near_due(row, key, after(origin, passed + position), floating and not position)
+
+    def intervals(self, row: Row, keys: list[Key]) -> Iterator[Violation]:
+        """For a series in which each start counts from the one before."""
+        horizon, first, whole = self.horizon, keys[0], row["count"] == ALL
+        low, high = horizon.between(row["every"] - row["tolerance"], row["every"] + row["tolerance"])
+        assert low is not None and high is not None
+        high, last = max(high, 1), horizon.index(row["last_start"], horizon.index(0))
+        if whole and row["due"] is not None:
+            due = horizon.index(row["due"])
+            yield from self.near_due(row, first, 0 if due + horizon.rounded_down(row["tolerance"]) < 0 else due)
+        elif row["last_start"] is None:
+            if whole and self.start[first] > horizon.last_start(horizon.day_at(last + high)):
+                yield self.starts(row, first, f"but the first must start by {self.describe(last + high)}")
+        elif last + high < 0:
+            if self.start[first] > high - max(horizon.rounded_down(row["every"]), low, 1):
+                yield self.starts(row, first, f"but is overdue, and so due on {self.describe(0)}")
+        elif not low <= (gap := self.start[first] - last) <= high:
+            yield self.starts(
+                row, first, f"{horizon.length(gap)} after last_start; the rule is {self.lengths(low, high)}"
+            )
+        for earlier, later in pairwise(keys):
+            yield from self.distance(row, earlier, later, low, high)
+        further = self.start[keys[-1]] + high
+        if (
+            whole
+            and further + self.periods(row["duration"]) <= horizon.periods
+            and further <= horizon.last_start(row["latest"])
+        ):
+            yield self.starts(row, keys[-1], f"so a further one would be needed by {self.describe(further)}")
 
     def rhythm(self) -> Iterator[Violation]:
         for name, row in self.series.items():
-            keys, every, tolerance = self.named(name), row["every"], row["tolerance"]
-            if row["last_start"] is not None:
-                gap = self.start[keys[0]] - self.day(row["last_start"])
-                if abs(gap - every) > tolerance:
-                    rule = _between(every - tolerance, every + tolerance)
-                    yield self.starts(row, keys[0], f"{gap} days after last_start; the rule is {rule}")
-            for first, second in zip(keys, keys[1:], strict=False):
-                if self.start[second] <= self.end[first]:
+            keys = self.named(name)
+            yield from self.clear_of_under_way(row, keys, [name])
+            for first, second in pairwise(keys):
+                if self.start[second] < self.stop[first]:
                     yield Violation(row.place, f"{_label(second)} starts before {_label(first)} ends.", (first, second))
-                if every is not None:
-                    yield from self.distance(row, first, second, every - tolerance, every + tolerance)
+            if keys and row["every"] is not None:
+                on_calendar = row["every_from"] == "due" or isinstance(row["every"], Months)
+                yield from self.due_days(row, keys) if on_calendar else self.intervals(row, keys)
+
+    def clear_of_under_way(self, row: Row, keys: list[Key], names: Iterable[str]) -> Iterator[Violation]:
+        for name in (name for name in names if name in self.under_way):
+            for key in (key for key in keys if 0 <= self.start[key] < self.under_way[name]):
+                yield self.starts(row, key, f"while the '{name}' that began on last_start is still under way")
 
     def windows(self) -> Iterator[Violation]:
-        windows = defaultdict(list)
+        horizon, windows = self.horizon, defaultdict(list)
         for row in self.tables["windows"]:
             for key in self.named(row["shutdown"]):
                 windows[key].append(row)
         for key, rows in windows.items():
             start = self.start[key]
-            if not any(self.day(row["earliest"], start) <= start <= self.day(row["latest"], start) for row in rows):
+            opened = (row for row in rows if horizon.index(row["earliest"], start) <= start)
+            if not any(row["latest"] is None or start <= horizon.last_start(row["latest"]) for row in opened):
                 yield self.starts(rows[0], key, "outside its windows")
 
     def blackouts(self) -> Iterator[Violation]:
         for row in self.tables["blackouts"]:
+            first, stop = self.horizon.range(row["from"], row["to"])
             for key in self.named(row["shutdown"]) if row["shutdown"] else self.start:
-                if self.start[key] <= self.day(row["to"], self.days) and self.end[key] >= self.day(row["from"], 1):
+                if self.start[key] < stop and self.stop[key] > first:
                     yield self.starts(row, key, "and so runs in the blackout")
 
     def gaps(self) -> Iterator[Violation]:
         for row in self.tables["gaps"]:
             firsts, seconds = self.named(row["first"]), self.named(row["second"])
-            for k in range(max(len(firsts), len(seconds))):
-                yield from self.distance(
-                    row, firsts[k % len(firsts)], seconds[k % len(seconds)], row["min"], row["max"]
-                )
+            low, high = self.horizon.between(row["min"], row["max"])
+            for k in range(max(len(firsts), len(seconds)) if firsts and seconds else 0):
+                yield from self.distance(row, firsts[k % len(firsts)], seconds[k % len(seconds)], low, high)
 
     def no_overlaps(self) -> Iterator[Violation]:
         for row in self.tables["no_overlaps"]:
-            others = self.named(*row["others"])
-            for key in self.named(row["shutdown"]):
+            keys, others = self.named(row["shutdown"]), self.named(*row["others"])
+            yield from self.clear_of_under_way(row, keys, row["others"])
+            yield from self.clear_of_under_way(row, others, [row["shutdown"]])
+            for key in keys:
                 for other in others:
                     shared_from = max(self.start[key], self.start[other])
-                    if key != other and shared_from <= min(self.end[key], self.end[other]):
+                    if key != other and shared_from < min(self.stop[key], self.stop[other]):
                         message = f"{_label(key)} overlaps {_label(other)} from {self.describe(shared_from)}."
                         yield Violation(row.place, message, (key, other))
 
     def alignments(self) -> Iterator[Violation]:
         for row in self.tables["alignments"]:
-            others = self.named(*row["others"])
+            others, (before, after) = self.named(*row["others"]), self.horizon.between(-row["before"], row["after"])
             for key in self.named(row["shutdown"]):
-                first, last = self.start[key] - row["before"], self.start[key] + row["after"]
+                first, last = self.start[key] + (before or 0), self.start[key] + (after or 0)
                 near = [other for other in others if first <= self.start[other] <= last]
                 too_few = len(near) < min(row["at_least"] or 0, len(others))
                 if too_few or (row["at_most"] is not None and len(near) > row["at_most"]):
+                    names, wanted = ", ".join(row["others"]), _between(row["at_least"], row["at_most"])
                     message = (
-                        f"{_label(key)} has {len(near)} starts of {', '.join(row['others'])} from day {first} "
-                        f"to day {last}; the rule is {_between(row['at_least'], row['at_most'])}."
+                        f"{_label(key)} has {len(near)} starts of {names} from {self.describe(first)} "
+                        f"to {self.describe(last)}; the rule is {wanted}."
                     )
-                    yield Violation(row.place, message, (key,) if too_few else (key, *near), last if too_few else 0)
+                    involved, open_until = ((key,), self.horizon.day_at(last)) if too_few else ((key, *near), 0)
+                    yield Violation(row.place, message, involved, open_until)
 
     def crews(self) -> Iterator[Violation]:
         for crew in self.tables["crews"]:
+            rows = [need for need in self.tables["crew_needs"] if need["crew"] == crew["name"] and need["amount"]]
             at_work: dict[int, dict[Key, float]] = defaultdict(lambda: defaultdict(float))
-            for need in self.tables["crew_needs"]:
-                for key in self.named(need["shutdown"]) if need["crew"] == crew["name"] and need["amount"] else ():
-                    for day in range(max(self.start[key], 1), min(self.end[key], self.days) + 1):
-                        at_work[day][key] += need["amount"]
+            for need in rows:
+                for key in self.named(need["shutdown"]):
+                    for period in range(max(self.start[key], 0), min(self.stop[key], self.horizon.periods)):
+                        at_work[period][key] += need["amount"]
             profiles = [r for r in self.tables["profiles"] if (r["item"], r["attribute"]) == (crew["name"], "capacity")]
+            ranges = [(*self.horizon.range(row["from"], row["to"]), row["value"]) for row in profiles]
             reported = set()
-            for day, needs in sorted(at_work.items()):
-                capacity, load = crew["capacity"], sum(needs.values())
-                for row in profiles:
-                    if self.day(row["from"], day) <= day <= self.day(row["to"], day):
-                        capacity = row["value"]
+            for period, needs in sorted(at_work.items()):
+                capacity = [crew["capacity"], *(value for first, stop, value in ranges if first <= period < stop)][-1]
+                held = sum(need["amount"] for need in rows if period < self.under_way.get(need["shutdown"], 0))
+                load = held + sum(needs.values())
                 if capacity is not None and load > capacity * _ROUNDING and tuple(needs) not in reported:
                     reported.add(tuple(needs))
                     message = (
-                        f"'{crew['name']}' has {capacity:g} but needs {load:g} from {self.describe(day)}, "
-                        f"for {', '.join(map(_label, needs))}."
+                        f"'{crew['name']}' has {capacity:g} but needs {load:g} from {self.describe(period)}, "
+                        f"for {', '.join(map(_label, needs))}{' and work under way' * bool(held)}."
                     )
                     yield Violation(crew.place, message, tuple(needs))
 
@@ -171,7 +261,7 @@ class _Checker:
             yield Violation(self.settings.place, f"modular operations need {used:g}; resource_budget is {budget:g}.")
 
 
-def _own_constraints(site: Site, plan: Mapping[Key, int]) -> Iterator[Violation]:
+def _own_constraints(site: Site, plan: Mapping[Key, float]) -> Iterator[Violation]:
     """Those on timing alone. Whether the others can hold is for the flow LP to say."""
     if site.rules.own:
         own = site.rules.own.in_units_of(1)
@@ -179,8 +269,8 @@ def _own_constraints(site: Site, plan: Mapping[Key, int]) -> Iterator[Violation]
             yield Violation(Place("", "constraints", number), message)
 
 
-def broken_rules(site: Site, plan: Mapping[Key, int], durations: Mapping[Key, int] | None = None) -> list[Violation]:
-    """Every timing, crew and budget rule that the plan breaks, perhaps with other durations than planned."""
+def broken_rules(site: Site, plan: Mapping[Key, float], durations: Mapping[Key, int] | None = None) -> list[Violation]:
+    """Every timing, crew and budget rule that the plan breaks, perhaps with other durations, in periods."""
     c = _Checker(site, plan, durations or {})
     checks = (c.own_days, c.rhythm, c.windows, c.blackouts, c.gaps, c.no_overlaps, c.alignments, c.crews, c.budget)
     return [*(violation for check in checks for violation in check()), *_own_constraints(site, plan)]

@@ -1,4 +1,4 @@
-"""A site in the solvers' units. Their tolerances are absolute, so every site is brought to one size."""
+"""A site as the solvers see it. Their tolerances are absolute, so every site is brought to one size."""
 
 import math
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.site.followers import with_followers
 from planlib.site.site import Scale, Site
 
 _LEAST_TYPICAL_FLOW = 30  # the case study's size, at which the search was tuned
@@ -30,6 +31,7 @@ def _divided(values: Array, unit: float) -> Array:
 
 def in_solver_units(site: Site) -> Site:
     """Typical flows from 30 to 300 and a best price from 1 to 10. Limits that cannot bind become unlimited."""
+    site = with_followers(site)
     network, stock, values, ceilings = site.network, site.network.stock, site.values, site.ceilings
     amount = _decade(ceilings.typical_flow / _LEAST_TYPICAL_FLOW)
     prices = (values.link.max(initial=0), abs(values.link).max(initial=0), values.start.max(initial=0) / amount, 1)

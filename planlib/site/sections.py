@@ -26,10 +26,13 @@ class Section:
 
 def find_sections(site: Site) -> list[Section]:
     network = site.network
-    rows = sp.vstack([network.conservation, network.splits, network.shared], format="csr")
-    limit = np.zeros((rows.shape[0], site.days))
-    limit[rows.shape[0] - len(network.shared_limit) :] = np.minimum(
-        network.shared_limit, network.shared @ site.ceilings.flow
+    rows = sp.vstack([network.conservation, network.splits, network.blends, network.shared], format="csr")
+    limit = np.vstack(
+        [
+            np.zeros((network.conservation.shape[0] + network.splits.shape[0], site.periods)),
+            network.blends.maximum(0) @ site.ceilings.flow,
+            np.minimum(network.shared_limit, network.shared @ site.ceilings.flow),
+        ]
     )
     count, label = connected_components(abs(rows).T @ abs(rows), directed=False)
     sections = []

@@ -13,16 +13,20 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.errors import InputError, Place, Problems, suggest
+from planlib.site import doubts
+from planlib.site.blending import Blend, blend_rows, find_blends
 from planlib.site.ceilings import Ceilings, find_ceilings
-from planlib.site.doubts import raise_doubts
 from planlib.site.horizon import Horizon
-from planlib.site.names import resolve_names
+from planlib.site.names import ShutdownNames, resolve_names
 from planlib.site.network import Network, build_network, daily
-from planlib.site.operations import Operation, build_losses, build_operations, links_at
+from planlib.site.operations import NO_OPERATION, Operation, build_losses, build_operations, links_at
 from planlib.site.own_rules import OwnRules
 from planlib.site.rules import Rules, build_rules
-from planlib.site.validate import validate
+from planlib.site.series import Series, count_operations, lower_series
+from planlib.site.tails import Tails, build_tails
+from planlib.site.validate import horizon_of, validate
 from planlib.site.values import Values, build_values, earning_links
+from planlib.tables.lengths import length_as_cell
 from planlib.tables.rows import Row, Tables
 from planlib.tables.schema import TABLES
 from planlib.tables.sheets import Sheet
@@ -49,6 +53,9 @@ class Site:
     rules: Rules
     values: Values
     ceilings: Ceilings
+    series: dict[str, Series]
+    tails: Tails
+    blends: tuple[Blend, ...]
     scale: Scale = Scale()
     own: OwnRules | None = None  # the analyst's constraints, for the length of one run
     sources: tuple[Path, ...] = ()  # the files that it was read from
@@ -65,6 +72,15 @@ class Site:
     @property
     def days(self) -> int:
         return self.horizon.days
+
+    @property
+    def periods(self) -> int:
+        """The columns of its arrays."""
+        return int(self.network.capacity.shape[1])
+
+    @property
+    def shutdown_names(self) -> ShutdownNames:
+        return ShutdownNames({name: series.count for name, series in self.series.items()})
 
     @property
     def unit(self) -> str:
@@ -100,11 +116,13 @@ class Site:
     def to_dict(self) -> dict[str, Any]:
         """The tables as plain lists and dicts, laid out as in YAML. Edit them and call `from_dict`."""
 
+        def cell(row: Row, name: str) -> Any:
+            if TABLES[row.table].columns[name].kind == "length":
+                return length_as_cell(row[name])
+            return list(row[name]) if isinstance(row[name], tuple) else row[name]
+
         def plain(row: Row) -> dict[str, Any]:
-            ordered = [name for name in TABLES[row.table].columns if name in row.given]
-            return {
-                name: list(row[name]) if isinstance(row[name], tuple) else row[name] for name in ordered
-            } | row.extras
+            return {name: cell(row, name) for name in TABLES[row.table].columns if name in row.given} | row.extras
 
         tables = {
             name: [plain(row) for row in rows] for name, rows in self.tables.items() if rows or TABLES[name].required
@@ -152,11 +170,17 @@ class Site:
 
     def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
         """Links x days: the capacity left when operations start on these day indices (15)."""
-        ends = (starts + (self.rules.duration if durations is None else durations)).clip(min=0)
-        kept = np.ones_like(self.network.capacity)
-        entries = self.losses.tocoo()
-        for op, link, loss in zip(entries.row, entries.col, entries.data, strict=True):
-            days = kept[link, max(starts[op], 0) : ends[op]]
+        count, tails = len(self.operations), self.tails
+        ends = starts[:count] + (self.rules.duration if durations is None else durations)[:count]
+        kept, entries = np.ones_like(self.network.capacity), self.losses[:count].tocoo()
+        after = np.where(tails.op == NO_OPERATION, 0, np.append(ends, 0)[tails.op])
+        lasts = np.append(ends > starts[:count], True)[tails.op]  # a study may shorten a stop to nothing
+        spells = (
+            (entries.col, starts[entries.row], ends[entries.row], entries.data),
+            (tails.link, after + tails.first, after + tails.stop, tails.loss * lasts),
+        )
+        for link, first, stop, loss in (spell for columns in spells for spell in zip(*columns, strict=True)):
+            days = kept[link, max(first, 0) : max(stop, 0)]
             np.minimum(days, 1 - loss, out=days)
         return np.where(kept > 0, self.network.capacity, 0.0) * kept
 
@@ -188,25 +212,33 @@ def _check_unlimited(tables: Tables, horizon: Horizon, unbounded: Array, problem
     unlimited: Any = np.isinf(daily(tables, horizon, tables["links"], "capacity")).any(axis=1)
     at = links_at(tables)
     for row in tables["impacts"]:
-        for link in (link for name in row["at"] for link in at[name] if 0 < row["loss"] < 1 and unlimited[link]):
+        partial = [loss for loss in (row["loss"], *(row["ramp_up"] or ())) if 0 < loss < 1]
+        for link in (link for name in row["at"] for link in at[name] if partial and unlimited[link]):
             problems.add(
                 row.place,
-                f"a partial loss of {row['loss']:g} means nothing on the unlimited link in "
+                f"a partial loss of {partial[0]:g} means nothing on the unlimited link in "
                 f"{tables['links'][link].place.in_file}. Give that link a capacity, or make the loss 1.",
             )
 
 
 def build_site(tables: Tables, problems: Problems) -> Site:
-    tables = resolve_names(tables, problems)
-    validate(tables, problems)
+    horizon = horizon_of(tables["settings"][0], problems)
+    counts = count_operations(tables, horizon)
+    tables = resolve_names(tables, counts, problems)
+    validate(tables, horizon, counts, problems)
     problems.raise_any()
-    horizon = Horizon(tables["settings"][0]["days"], tables["settings"][0]["start_date"])
-    network, operations = build_network(tables, horizon), build_operations(tables)
-    values, losses = build_values(tables, horizon, network, operations), build_losses(tables, operations)
-    ceilings = find_ceilings(network, losses, earning_links(network, values))
+    series = {row["name"]: lower_series(row, horizon) for row in tables["shutdowns"]}
+    blends, operations = find_blends(tables, problems), build_operations(tables, horizon, series)
+    problems.raise_any()
+    network = build_network(tables, horizon, blend_rows(blends, len(tables["links"])))
+    values = build_values(tables, horizon, network, series, operations)
+    losses, tails = build_losses(tables, operations), build_tails(tables, horizon, series, operations)
+    ceilings = find_ceilings(network, losses, tails, earning_links(network, values))
     _check_unlimited(tables, horizon, ceilings.unbounded, problems)
     problems.raise_any()
-    raise_doubts(tables, horizon, problems)
-    return Site(
-        tables, horizon, network, operations, losses, build_rules(tables, horizon, operations), values, ceilings
-    )
+    doubts.far_days(tables, horizon, problems)
+    doubts.rounded_cells(tables, horizon, problems)
+    doubts.doubtful_series(tables, series, problems)
+    doubts.throttled_bins(tables, horizon, network, ceilings, problems)
+    rules = build_rules(tables, horizon, series, operations)
+    return Site(tables, horizon, network, operations, losses, rules, values, ceilings, series, tails, tuple(blends))

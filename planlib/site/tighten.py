@@ -19,6 +19,13 @@ class Tight:
     offset: Array
     exclusive: frozenset[tuple[int, int]]  # no_overlaps, both ways round
 
+    def completed(self, starts: Array) -> Array:
+        """With the starts of the followers, from those of the user's operations."""
+        count = len(self.rules.booked)
+        plan = np.append(starts[:count], self.first[count:])
+        plan[count:] = plan[self.root[count:]] + self.offset[count:]
+        return plan
+
     def never_together(self, op: int, other: int) -> bool:
         rules, first, last = self.rules, self.first, self.last
         if (op, other) in self.exclusive:

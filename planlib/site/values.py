@@ -7,11 +7,11 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.site.horizon import Horizon
 from planlib.site.network import Network, daily, pile_rows
-from planlib.site.operations import Operation
+from planlib.site.operations import NO_OPERATION, Operation
+from planlib.site.series import Series
 from planlib.tables.rows import Row, Tables
 
-NO_OPERATION = -1
-NEVER = 10**7
+NEVER = 10**9
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Values:
 
     def timing_costs(self, starts: Array) -> tuple[float, float]:
         """The cost of the operations, and of the days of the horizon on which they were due but not begun."""
-        days = len(self.discount)
+        days, starts = len(self.discount), np.pad(starts, (0, len(self.due) - len(starts)))  # followers cost nothing
         elapsed = np.concatenate([[0], np.cumsum(self.discount)])
         late = elapsed[starts.clip(0, days)] - elapsed[self.due_days(starts).clip(0, days)]
         return float(self.start @ self.discount[starts.clip(0, days - 1)]), float(self.delay @ late.clip(min=0))
@@ -48,37 +48,39 @@ def earning_links(network: Network, values: Values) -> Array:
     return earning
 
 
-def _due(row: Row, operation: Operation, position: int, horizon: Horizon) -> tuple[int, int]:
-    if operation.occurrence > 1:
-        return (position - 1, row["every"]) if row["every"] else (NO_OPERATION, NEVER)
-    if row["due"] is not None:
-        return NO_OPERATION, horizon.day(row["due"]) - 1
-    return NO_OPERATION, NEVER if row["last_start"] is None else horizon.day(row["last_start"]) + row["every"] - 1
+def _due(row: Row, series: Series, operation: Operation, position: int, horizon: Horizon) -> tuple[int, int]:
+    if operation.occurrence == 1 and row["due"] is not None and not series.overdue:
+        return NO_OPERATION, horizon.index(row["due"])
+    if operation.occurrence <= len(series.due):
+        return NO_OPERATION, series.due[operation.occurrence - 1]
+    return (position - 1, series.interval) if operation.occurrence > 1 and series.interval else (NO_OPERATION, NEVER)
 
 
-def build_values(tables: Tables, horizon: Horizon, network: Network, operations: tuple[Operation, ...]) -> Values:
+def build_values(
+    tables: Tables, horizon: Horizon, network: Network, series: dict[str, Series], operations: tuple[Operation, ...]
+) -> Values:
     settings, piles = tables["settings"][0], pile_rows(tables)
     money = settings["objective"] == "money"
-    series = tuple(tables["shutdowns"][operation.series] for operation in operations)
-    due = [_due(series[position], op, position, horizon) for position, op in enumerate(operations)]
-    discount = (1 + settings["discount_rate"] * money) ** (-np.arange(horizon.days) / 365)
+    rows = tuple(tables["shutdowns"][operation.series] for operation in operations)
+    due = [_due(rows[position], series[op.shutdown], op, position, horizon) for position, op in enumerate(operations)]
+    discount = (1 + settings["discount_rate"] * money) ** (-(np.arange(horizon.periods) // horizon.per_day) / 365)
 
     def column(rows: tuple[Row, ...], name: str, counts: bool = True) -> Array:
         return np.array([row[name] * counts for row in rows], dtype=float)
 
-    shipped = np.outer(network.into_sink, np.ones(horizon.days))
+    shipped = np.outer(network.into_sink, np.ones(horizon.periods))
     shortfall = column(tables["shipments"], "shortfall_cost" if money else "shortfall_penalty")
     shortfall = shortfall * discount[(network.shipments.stop - 1).clip(min=0)]
     return Values(
         discount=discount,
         link=daily(tables, horizon, tables["links"], "price") if money else shipped,
-        overstock=column(piles, "overstock_penalty", not money),
-        holding=column(piles, "holding_cost", money),
+        overstock=column(piles, "overstock_penalty", not money) / horizon.per_day,
+        holding=column(piles, "holding_cost", money) / horizon.per_day,
         recovery=column(piles, "recovery_cost", money),
         shortfall=shortfall,
         shortfall_due=float(shortfall @ network.shipments.quantity),
-        start=column(series, "cost", money),
-        delay=column(series, "delay_cost", money),
+        start=column(rows, "cost", money),
+        delay=column(rows, "delay_cost", money) / horizon.per_day,
         due_after=np.array([after for after, _ in due], dtype=np.int64),
         due=np.array([days for _, days in due], dtype=np.int64),
     )

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,18 @@ import numpy as np
 from planlib.errors import CellError, InputError
 from planlib.methods.feasibility import Oracle
 from planlib.site.replan import Replan
+from planlib.site.series import is_bound_by_due
 from planlib.site.site import Site
 from planlib.tables.cells import Habits, join_names, read_cell
+from planlib.tables.lengths import Months, length_as_cell
 from planlib.tables.rows import Row
-from planlib.tables.schema import TABLES
+from planlib.tables.schema import ALL, TABLES, WEEKDAYS
 
-_WHOLE_ROWS = ("windows", "blackouts", "gaps", "no_overlaps", "alignments", "crew_needs")
+_WHOLE_ROWS = ("windows", "blackouts", "gaps", "no_overlaps", "alignments", "crew_needs", "blends")
 # For the tables whose rows cannot simply be left out: the columns that state rules.
 _RULE_COLUMNS = {
     "settings": ("resource_budget",),
-    "shutdowns": ("every", "tolerance", "earliest", "latest", "last_start", "delay_cost"),
+    "shutdowns": ("every", "tolerance", "earliest", "latest", "last_start", "delay_cost", "start_on"),
     "occurrences": ("start",),
     "crews": ("capacity",),
     "stockpiles": ("minimum", "final_minimum", "live_capacity"),
@@ -30,7 +32,7 @@ _STOCK_ATTRIBUTES = ("minimum", "live_capacity", "overstock_capacity")
 # Which way each column gives more room.
 _LOOSER = {
     "settings": {"resource_budget": 1},
-    "shutdowns": {"tolerance": 1, "earliest": -1, "latest": 1, "every": 0, "duration": -1, "count": -1},
+    "shutdowns": {"tolerance": 1, "earliest": -1, "latest": 1, "due": 0, "every": 0, "duration": -1, "count": -1},
     "occurrences": {"start": 0, "duration": -1},
     "windows": {"earliest": -1, "latest": 1},
     "blackouts": {"from": 1, "to": -1},
@@ -40,9 +42,10 @@ _LOOSER = {
     "crew_needs": {"amount": -1},
     "stockpiles": {"minimum": -1, "final_minimum": -1, "overstock_capacity": 1, "initial": 0},
     "profiles": {"value": 0},
+    "blends": {"min": -1, "max": 1},
 }
 _ROOMY = 1e4  # times the largest pile: a capacity that stands for none, yet keeps the site bounded
-_SUBJECT = ("name", "shutdown", "item")
+_SUBJECT = ("name", "shutdown", "item", "node")
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,8 @@ def _subject(row: Row) -> str:
     return "the site" if row.table == "settings" else str(name)
 
 
-def _show(value: Any) -> str:
+def _show(row: Row, column: str, value: Any) -> str:
+    value = length_as_cell(value) if TABLES[row.table].columns[column].kind == "length" else value
     return (
         join_names(value) if isinstance(value, tuple) else f"{value:.10g}" if isinstance(value, float) else str(value)
     )
@@ -68,7 +72,7 @@ def _show(value: Any) -> str:
 
 def _describe(row: Row) -> str:
     columns = _RULE_COLUMNS["settings"] if row.table == "settings" else row.given
-    return f"  {row.place.in_file}: " + ", ".join(f"{column} {_show(row[column])}" for column in columns)
+    return f"  {row.place.in_file}: " + ", ".join(f"{column} {_show(row, column, row[column])}" for column in columns)
 
 
 def _minimal(
@@ -117,9 +121,9 @@ class _Diagnosis:
                 tables[row.table].append(row)
             elif row.table in _RULE_COLUMNS:
                 loose: dict[str, Any] = dict.fromkeys(_RULE_COLUMNS[row.table])
-                tables[row.table].append(
-                    row.changed(**loose | ({"live_capacity": self.roomy} if row.table == "stockpiles" else {}))
-                )
+                loose |= {"live_capacity": self.roomy} if row.table == "stockpiles" else {}
+                loose |= {"count": self.site.series[row["name"]].count} if row.given.get("count") == ALL else {}
+                tables[row.table].append(row.changed(**loose))
             elif row.table == "profiles":  # the value that it hides might be stricter
                 tables[row.table].append(
                     row.changed(value={"minimum": 0.0, "capacity": None}.get(row["attribute"], self.roomy))
@@ -148,27 +152,36 @@ class _Diagnosis:
             self.site.with_rows(**{row.table: rows})
         except (CellError, InputError):
             return False
-        return bool(typed == change.value)
+        is_the_same = math.isclose(typed, change.value) if isinstance(typed, float) else typed == change.value
+        return bool(is_the_same and (column.name, typed) != ("count", 0))  # doing no work is no mend
 
     def _least_change(
         self, kept: list[tuple[Row, ...]], row: Row, column: str, sign: int, limit: float
     ) -> _Change | None:
         """Double the step until it mends the rules or leaves what the cell may hold, then halve back."""
         old = row[column]
-        counted = not isinstance(old, float)
+        kind, horizon = TABLES[row.table].columns[column].kind, self.site.horizon
+        counted, per_day = kind != "number", 1 if kind == "whole" else horizon.per_day
         unit, scale = 1.0, 1.0
         if not counted:
             size = old or (self.site.ceilings.typical_flow if row.table == "stockpiles" else 1.0)
             magnitude = math.floor(math.log10(size))
             unit = 10.0 ** min(magnitude - 1, max(magnitude - 3, 0))  # whole numbers, within two to four digits
+            unit = 10.0 ** (magnitude - 3) if row.table == "blends" else unit  # a hundredth of a grade matters
             scale = size / 10  # a tenth of an amount weighs as one day
-        most = int(min(limit * scale / unit, self.site.days if counted else 1e7))
+        most = int(min(limit * per_day, horizon.days * per_day) if counted else min(limit * scale / unit, 1e7))
 
         def change(steps: int) -> _Change:
+            days = sign * steps / per_day
             if isinstance(old, date):
-                return _Change(row, column, old + timedelta(days=sign * steps), steps)
-            value = old + sign * steps if counted else max(float(f"{old + sign * steps * unit:.10g}"), 0.0)
-            return _Change(row, column, value, steps * unit / scale)
+                moment = (old if isinstance(old, datetime) else datetime(old.year, old.month, old.day)) + timedelta(
+                    days
+                )
+                return _Change(row, column, moment if moment.hour or moment.minute else moment.date(), abs(days))
+            if counted:
+                value = round(old + days, 12)
+                return _Change(row, column, int(value) if value % 1 == 0 else value, abs(days))
+            return _Change(row, column, max(float(f"{old + sign * steps * unit:.10g}"), 0.0), steps * unit / scale)
 
         def far_enough(steps: int) -> bool:
             return not self._reads(change(steps)) or bool(self.verdict(kept, change(steps)))
@@ -196,21 +209,31 @@ class _Diagnosis:
         others = [
             row for row in self.site.tables["shutdowns"] if row["name"] in named and not any(row is r for r in rows)
         ]
-        return sorted(others, key=lambda row: -row["duration"] * row["count"])
+        return sorted(others, key=lambda row: -row["duration"] * self.site.series[row["name"]].count)
 
     def _cells(self, rows: list[Row]) -> Iterator[tuple[Row, str, int]]:
         rows = sorted(rows, key=lambda row: row.table != "shutdowns")  # among equal changes, a tolerance comes first
         cells = [(row, column, way) for row in rows for column, way in _LOOSER.get(row.table, {}).items()]
         for row, column, way in cells:
-            if row[column] is not None and (column != "tolerance" or row["every"]):
+            idle = (column == "tolerance" and not row["every"]) or (column == "due" and not is_bound_by_due(row))
+            if row[column] is not None and not idle and not isinstance(row[column], str | Months):
                 yield from ((row, column, sign) for sign in ([way] if way else [1, -1]))
+
+    def _one_more_weekday(self, kept: list[tuple[Row, ...]], rows: list[Row]) -> _Change | None:
+        changes = (
+            _Change(row, "start_on", tuple(day for day in WEEKDAYS if day in (*row["start_on"], added)), 1.0)
+            for row in rows
+            for added in WEEKDAYS
+            if added not in row.given.get("start_on", WEEKDAYS)
+        )
+        return next((change for change in changes if self.verdict(kept, change)), None)
 
     def mend(self, kept: list[tuple[Row, ...]], rows: list[Row]) -> _Change | None:
         """A change to a rule is preferred to a change in the work itself, such as a shorter duration."""
         for last_resort in (False, True):
-            best = None
+            best = None if last_resort else self._one_more_weekday(kept, rows)
             for row, column, sign in self._cells(rows + self._shutdowns_named(rows) * last_resort):
-                if (column in ("every", "duration", "count", "initial", "amount")) == last_resort:
+                if (column in ("due", "every", "duration", "count", "initial", "amount")) == last_resort:
                     found = self._least_change(kept, row, column, sign, best.size - 1e-9 if best else math.inf)
                     best = found or best
             if best:
@@ -220,9 +243,9 @@ class _Diagnosis:
     def overlong_series(self) -> list[Row]:
         """With every rule gone, all that can fail is a series too long for the horizon."""
         finish, found = self.site.settings["finish_within_horizon"], []
-        for position, row in enumerate(self.site.tables["shutdowns"]):
-            durations = self.site.rules.duration[self.site.rules.series == position]
-            found += [row] * bool(durations.sum() - (0 if finish else durations[-1] - 1) > self.site.days)
+        for row in self.site.tables["shutdowns"]:
+            durations = [op.duration for op in self.site.operations if op.shutdown == row["name"]] or [0]
+            found += [row] * bool(sum(durations) - (0 if finish else durations[-1] - 1) > self.site.periods)
         return found
 
 
@@ -271,7 +294,9 @@ def explain(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
     rows = (
         sorted((row for rule in conflict for row in rule), key=lambda row: row.place) or diagnosis.overlong_series()[:1]
     )
-    frozen = "" if replan.freeze_until is None else f", with the plan frozen until day {replan.freeze_until}"
+    frozen = (
+        "" if replan.frozen is None else f", with the plan frozen until day {site.horizon.closing_day(replan.frozen):g}"
+    )
     lines = (
         f"No plan meets these rows of {site.settings.place.file} together in {site.days} days{frozen}:",
         *map(_describe, rows),
@@ -285,7 +310,7 @@ def explain(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
     whole = diagnosis.verdict(diagnosis.rules, change)
     if whole is False and (further := diagnosis.mend(diagnosis.rules, rows)):
         change, whole = further, True
-    old, new = _show(change.row[change.column]), _show(change.value)
+    old, new = (_show(change.row, change.column, value) for value in (change.row[change.column], change.value))
     if isinstance(change.value, float) and site.settings["decimal_mark"] == "comma":
         old, new = old.replace(".", ","), new.replace(".", ",")
     afterwards = {

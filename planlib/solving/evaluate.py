@@ -30,7 +30,7 @@ def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
     if price_plan(site, pricer, starts, hurry=False) is None:
         return None
     x, program, ships, values = pricer.least_overstock(), pricer.program, site.network.shipments, site.values
-    piles = (len(site.network.stock.names), site.days)
+    piles = (len(site.network.stock.names), site.periods)
 
     def solution(name: str, shape: tuple[int, ...]) -> Array:
         return x[program.columns[name]].clip(min=0) if name in program.columns else np.zeros(shape)
@@ -48,7 +48,7 @@ def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
     else:
         parts = {"throughput": worth("flow"), "overstock penalty": worth("overstock")}
     parts["shipment shortfall"] = float(values.shortfall @ loaded - values.shortfall_due)
-    amounts = (solution("flow", ()), solution("level", piles), loaded)
+    amounts = (*(solution(name, piles)[:, : site.horizon.periods] for name in ("flow", "level")), loaded)
     flow, level, loaded = (amount.round(_DECIMALS) * site.scale.amount + 0.0 for amount in amounts)
     return Outcome(
         flow, level, loaded, {n: round(part, _DECIMALS) * site.scale.value + 0.0 for n, part in parts.items()}
@@ -71,7 +71,7 @@ def flow_violations(site: Site, program: Program, starts: Array) -> list[Violati
     names, nearest = site.network.stock.names, _nearest(site, program, starts, "balance")
     if nearest is None:
         return [Violation(Place("", "stockpiles"), "a minimum lies above its stockpile's capacity.")]
-    surplus, short = nearest.x[len(program.gain) :].reshape(2, len(names), site.days).sum(axis=2)
+    surplus, short = nearest.x[len(program.gain) :].reshape(2, len(names), site.periods).sum(axis=2)
     places = {row["name"]: row.place for row in (*site.tables["nodes"], *site.tables["stockpiles"])}
     return [
         Violation(
@@ -87,7 +87,7 @@ def evaluate(
     site: Site | PathLike,
     plan: PlanLike,
     *,
-    freeze_until: int | date | str | None = None,
+    freeze_until: float | date | str | None = None,
     stock_levels: LevelsLike | None = None,
     constraints: OwnConstraints | None = None,
 ) -> Result:

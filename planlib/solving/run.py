@@ -46,7 +46,7 @@ def solve(
     formulation: str = "printed",
     strengthen: bool | str | Sequence[str] = False,
     start: PlanLike | None = None,
-    freeze_until: int | date | str | None = None,
+    freeze_until: float | date | str | None = None,
     stock_levels: LevelsLike | None = None,
     max_moves: int | None = None,
     progress: bool = True,
@@ -77,7 +77,7 @@ def solve_from(
     began: float,
     source: Site | PathLike,
     options: Options,
-    limits: tuple[PlanLike | None, int | date | str | None, LevelsLike | None, int | None],
+    limits: tuple[PlanLike | None, float | date | str | None, LevelsLike | None, int | None],
     progress: bool,
     constraints: "OwnConstraints | None" = None,
     before_solving: Callable[[Site, Replan], None] = lambda site, replan: None,
@@ -154,7 +154,8 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
     record, options = supervisor.record, supervisor.options
     details: dict[str, Any] = record.details | {"options": asdict(options), "interrupted": record.interrupted}
     del details["options"]["rival"]  # the rest are arguments of `solve`
-    details |= {"freeze_until": replan.freeze_until, "max_moves": replan.max_moves, "stock_levels": dict(replan.levels)}
+    frozen = replan.frozen and site.horizon.closing_day(replan.frozen)
+    details |= {"freeze_until": frozen, "max_moves": replan.max_moves, "stock_levels": dict(replan.levels)}
     details |= record_of_own(site)
     details["stopped"] = "interrupted" if record.interrupted else details.get("stopped", "time_limit")
     for failure in details.get("failures", ()):

@@ -129,7 +129,7 @@ class Supervisor:
 
     def offer(self, starts: Array, value: float | None = None) -> None:
         """Keep a plan if it breaks no rule and beats the best."""
-        record, ledger = self.record, self.record.ledger
+        record, ledger, starts = self.record, self.record.ledger, self.job.tight.completed(starts)
         if (value is not None and value <= ledger.value) or (record.best is not None and (starts == record.best).all()):
             return
         if self.replan.judge(self.site, plan_from_indices(self.site, starts))[0]:

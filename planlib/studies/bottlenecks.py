@@ -43,13 +43,16 @@ def _scaled(site: Site, table: str, target: Row, columns: tuple[str, ...], facto
 
 def _shorter(site: Site, name: str) -> Site:
     def cut(row: Row) -> Row:
-        return row.changed(duration=max(row["duration"] - 1, 1)) if row["duration"] else row
+        return row.changed(duration=max(row["duration"] - 1, site.horizon.in_days(1))) if row["duration"] else row
 
     own = [
         cut(row) if name in (row["shutdown"], row["shutdown"].rpartition("#")[0]) else row
         for row in site.tables["occurrences"]
     ]
-    series = [cut(row).changed(duration_low=None) if row["name"] == name else row for row in site.tables["shutdowns"]]
+    series = [
+        cut(row).changed(duration_low=None, count=site.series[name].count) if row["name"] == name else row
+        for row in site.tables["shutdowns"]
+    ]
     return site.with_rows(shutdowns=series, occurrences=own)
 
 
@@ -78,8 +81,9 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
     for kind, item, table, row, columns in candidates:
         if limited(row, columns[0]):
             yield Relief(kind, item, change, _scaled(site, table, row, columns, 1 + more), site.rules.duration)
-    for row in tables["shutdowns"]:
-        durations = site.rules.duration - np.array([op.shutdown == row["name"] for op in site.operations])
+    for row in (row for row in tables["shutdowns"] if site.series[row["name"]].count):
+        own = np.array([op.shutdown == row["name"] for op in site.operations])
+        durations = (site.rules.duration - site.horizon.per_day * own).clip(min=0)
         yield Relief("shutdown", row["name"], "one day less", _shorter(site, row["name"]), durations)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from planlib.arrays import Array
 from planlib.errors import InputError
 from planlib.model.own import constrain
+from planlib.results.plan_table import in_days
 from planlib.results.result import Result
 from planlib.site.plan import Plan
 from planlib.site.rule_check import broken_rules
@@ -22,7 +23,7 @@ from planlib.studies.tasks import as_starts, constraints_of, solving
 
 @dataclass(frozen=True)
 class Estimates:
-    """Shortest, likeliest and longest duration of each operation."""
+    """Shortest, likeliest and longest duration of each operation, in periods."""
 
     low: Array
     likely: Array
@@ -41,7 +42,7 @@ class Estimates:
         return Estimates(low, likely, high)
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
-        """Draws x operations: independent triangular durations, rounded to whole days."""
+        """Draws x operations: independent triangular durations, rounded to whole periods."""
         spread = np.maximum(self.high, self.low + 1e-9)
         return (
             np.rint(random.triangular(self.low, self.likely, spread, (count, len(self.likely)))).clip(min=1).astype(int)
@@ -99,7 +100,7 @@ def _costliest(site: Site, result: Result, estimates: Estimates, batch: Batch) -
     cost = result.objective - price_cases(batch, {"one overrun": (site, cases)})["one overrun"][:, 0]
     table = {
         "operation": [site.operations[op].label for op in ops],
-        "days_over": (longest - estimates.likely)[ops],
+        "days_over": in_days(site, longest - estimates.likely)[ops],
         "cost": np.where(abs(cost) <= site.value_noise, 0, cost),
     }
     return pd.DataFrame(table).sort_values(

@@ -82,10 +82,11 @@ def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
         scale(row, "max_inflow", "to", [row["name"]])
     for row in tables.get("shared_outflows", ()):
         scale(row, "capacity", "from", row["nodes"])
-    for row in tables["shutdowns"]:
-        low, high = math.floor(row["duration"] * ranges.duration[0]), math.ceil(row["duration"] * ranges.duration[1])
+    for row, typed in zip(tables["shutdowns"], site.tables["shutdowns"], strict=True):
+        periods = site.horizon.rounded_up(typed["duration"])
+        low, high = math.floor(periods * ranges.duration[0]), math.ceil(periods * ranges.duration[1])
         row |= {
-            "duration": int(random.integers(max(low, 1), high, endpoint=True)),
+            "duration": site.horizon.in_days(int(random.integers(max(low, 1), high, endpoint=True))),
             "duration_low": None,
             "duration_high": None,
         }

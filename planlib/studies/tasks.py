@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from planlib.arrays import Array
 from planlib.errors import InputError, SolverError
 from planlib.lp.pricing import Pricer
 from planlib.methods.feasibility import Oracle
@@ -24,15 +23,15 @@ from planlib.solving.evaluate import evaluate
 from planlib.solving.run import solve_from
 from planlib.studies.batch import Task
 
-Starts = list[int]  # start days in the order of the site's operations
+Starts = list[float]  # start days in the order of the site's operations
 
 
 def _plan(site: Site, starts: Starts) -> Plan:
     return Plan({(op.shutdown, op.occurrence): day for op, day in zip(site.operations, starts, strict=True)})
 
 
-def as_starts(site: Site, plan: Mapping[Key, int]) -> Starts:
-    return [int(index) + 1 for index in start_indices(site, plan)]
+def as_starts(site: Site, plan: Mapping[Key, float]) -> Starts:
+    return [site.horizon.day_at(index) for index in start_indices(site, plan)]
 
 
 def _answer(folder: Path, content: Any) -> None:
@@ -51,7 +50,7 @@ def run_solve(site: Site, folder: Path, start: Starts | None = None, **options: 
 def solving(
     name: str,
     site: Site,
-    start: Mapping[Key, int] | None = None,
+    start: Mapping[Key, float] | None = None,
     constraints: OwnConstraints | None = None,
     **options: Any,
 ) -> Task:
@@ -73,7 +72,7 @@ def run_evaluate(site: Site, folder: Path, plan: Starts) -> None:
     evaluate(site, _plan(site, plan)).save(folder)
 
 
-def evaluating(name: str, site: Site, plan: Mapping[Key, int], constraints: OwnConstraints | None = None) -> Task:
+def evaluating(name: str, site: Site, plan: Mapping[Key, float], constraints: OwnConstraints | None = None) -> Task:
     return Task(name, run_evaluate, constrain(site, constraints), {"plan": as_starts(site, plan)})
 
 
@@ -86,7 +85,7 @@ def run_pricing(site: Site, folder: Path, cases: list[tuple[Starts, list[int]]])
     site = in_solver_units(site)
     pricer, answers = Pricer(flow_program(site)), list[list[float] | None]()
     for starts, durations in cases:
-        indices: Array = np.array(starts) - 1
+        indices = start_indices(site, _plan(site, starts))
         flows = price_plan(site, pricer, indices, np.array(durations))
         if flows is None:
             answers.append(None)

@@ -33,7 +33,7 @@ def revalidated(site: Site, **rows: Iterable[Row]) -> Site:
 def gap_pairs(site: Site, pairs: Sequence[Sequence[str]] | None) -> list[tuple[str, str]]:
     """The given (first, second) pairs; by default, every gap between two majors."""
     majors = {row["name"] for row in site.tables["shutdowns"] if row["kind"] == "major"}
-    known = [row["name"] for row in site.tables["shutdowns"]] + [op.label for op in site.operations]
+    known = list(site.series) + [op.label for op in site.operations]
     if not pairs:
         pairs = [
             (row["first"], row["second"]) for row in site.tables["gaps"] if {row["first"], row["second"]} <= majors

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -13,7 +13,8 @@ from typing import Any
 
 from planlib.errors import CellError, suggest
 from planlib.tables.dates import EXCEL_EPOCH, excel_serial, written_moment
-from planlib.tables.schema import MAX_DAYS, Column
+from planlib.tables.lengths import MONTH_WORDS, Months
+from planlib.tables.schema import ABOVE_ZERO, FIGURES, GRADE, MAX_DAYS, WEEKDAYS, Column
 from planlib.tables.units import Units, measures
 
 _INVISIBLE = re.compile("[\u200b\ufeff\u2060\x00-\x08\x0e-\x1b\ufffe\uffff\ud800-\udfff]")
@@ -24,6 +25,8 @@ FLAGS |= dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso
 _EXCEL_SERIALS = range(20_000, 80_000)  # far past the longest horizon, so never a day number
 _WITH_UNIT = re.compile(r"([+-]?)([^\d.,+-]*)([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?\.?) ?(.*)")
 _NOISE = 1e-9  # what a spreadsheet's arithmetic leaves on a whole number
+_MOST_MONTHS = 1200
+_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LONGEST_FIGURE = 100  # characters
 _LIST_ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*(?=;|$)|([^;]*));?')
 
@@ -126,19 +129,24 @@ def _figure(cell: Any, habits: Habits, whole: bool) -> tuple[float, str]:
 
 def _number(cell: Any, column: Column, habits: Habits, remark: Remark) -> float:
     """In the site's units."""
-    value, unit = _figure(cell, habits, column.kind == "whole")
+    value, unit = _figure(cell, habits, column.kind in ("whole", "length"))
     if habits.mark_is_borrowed and isinstance(cell, str) and _TWO_WAYS.fullmatch(_digits_and_unit(cell)[0]):
         remark(f"'{cell}' is read as {value:g}, going by the other tables. To be sure, set decimal_mark in settings.")
+    if column.measure == GRADE and unit in ("", "%"):
+        return float(f"{value * 100:.15g}") if isinstance(cell, Percent) else value
     if unit == "%":
         return round(value / 100, 14)
-    is_own = unit.partition("/")[0] in (habits.units.amount, habits.units.currency)
+    is_own = column.measure != GRADE and unit.partition("/")[0] in (habits.units.amount, habits.units.currency)
     if unit and not (column.measure and (is_own or measures(unit, column.measure))):
+        if column.kind == "length":
+            raise CellError(f"'{cell}' is not a length of time. Write it as 3, 36h, 10 days or 6 weeks.")
         raise CellError(f"'{cell}' is not a number. Write digits only, without a unit.")
     if isinstance(cell, Percent) or not (unit or habits.header_unit):
         return value
+    spelt_out = bool(unit) and column.measure == "days"
     unit = habits.header_unit if habits.header_unit.startswith(unit) else unit  # $52 under "price ($/t)"
     factor = habits.units.factor(unit, column.measure)
-    if factor != 1 and column.measure != "share":
+    if factor != 1 and column.measure != "share" and not spelt_out:
         remark(f"converted from {unit} to {habits.units.own(column.measure)}.")
     return float(f"{value * factor:.15g}")
 
@@ -147,17 +155,31 @@ def _whole_if_nearly(value: float) -> float:
     return float(round(value)) if math.isfinite(value) and abs(value - round(value)) <= _NOISE else value
 
 
+def _months(cell: Any, column: Column, habits: Habits) -> Months | None:
+    value, unit = _figure(cell, habits, whole=True)
+    if (unit or habits.header_unit).casefold() not in MONTH_WORDS:
+        return None
+    if column.name != "every":
+        raise CellError(f"'{cell}' is in months, which differ in length. Write it in days or weeks.")
+    if not (1 <= value <= _MOST_MONTHS and value.is_integer()):
+        raise CellError(
+            f"'{cell}' is not a whole number of months from 1 to {_MOST_MONTHS:,}. Write it in days or weeks."
+        )
+    return Months(int(value))
+
+
 def _bounded(cell: Any, column: Column, habits: Habits, remark: Remark) -> float | int | None:
     value = _number(cell, column, habits, remark)
     if value == math.inf and column.default is None and not column.required:
         return None
-    if column.kind == "whole" or not column.least <= value <= column.most:
+    if column.kind != "number" or not column.least <= value <= column.most:
         value = _whole_if_nearly(value)
     if not column.least <= value <= column.most:
         side = f"at least {column.least:,.0f}" if value < column.least else f"at most {column.most:,.0f}"
+        side = "more than 0" if column.least == ABOVE_ZERO and value < column.least else side
         percent = f", or write {value:g}%" if column.most == 1 and 1 < value <= 100 else ""
         raise CellError(f"{cell} is out of range. Use {side}{percent}.")
-    if column.kind == "number":
+    if column.kind == "number" or (column.kind == "length" and not value.is_integer()):
         return value
     if not value.is_integer():
         raise CellError(f"{cell} is not a whole number{' of days' * (column.measure == 'days')}. Round it.")
@@ -179,20 +201,23 @@ def _moment_or_number(cell: Any, habits: Habits) -> datetime | float:
     return EXCEL_EPOCH + timedelta(seconds=round(number * 86_400)) if is_serial else _whole_if_nearly(number)
 
 
-def _day(cell: Any, column: Column, habits: Habits, remark: Remark) -> date | int:
+def _day(cell: Any, column: Column, habits: Habits, remark: Remark) -> date | float:
     try:
         found = _moment_or_number(cell, habits)
     except (OverflowError, TypeError, ValueError) as error:  # the calendar's last second, or pandas' NaT
         raise error if isinstance(error, CellError) else CellError(f"'{cell}' is not a date.") from None
     if isinstance(found, datetime):
         if column.kind == "day" and abs(serial := excel_serial(found)) <= MAX_DAYS:
-            return serial  # a day number, saved from a cell that was formatted as a date
+            part = (found - datetime.combine(found, time())) / timedelta(days=1)
+            return serial + (part or 0)  # a day number, saved from a cell that was formatted as a date
         if found.time() != time():
-            remark("the clock time is dropped, since planlib plans in whole days.")
+            if column.kind == "day":
+                return found
+            remark("the clock time is dropped, since the horizon begins at midnight.")
         return found.date()
-    if found.is_integer() and column.kind == "day" and abs(found) <= 1e6:
-        return int(found)
-    wanted = "a whole day number or a date" if column.kind == "day" else "a date"
+    if column.kind == "day" and abs(found) <= 1e6:
+        return int(found) if found.is_integer() else found
+    wanted = "a day number or a date" if column.kind == "day" else "a date"
     raise CellError(f"'{cell}' is not {wanted}. Write dates as YYYY-MM-DD.")
 
 
@@ -222,9 +247,35 @@ def _names(cell: Any) -> tuple[str, ...]:
     return names
 
 
-def join_names(names: Iterable[str]) -> str:
+def _shares(cell: Any, column: Column, habits: Habits, remark: Remark) -> tuple[float, ...]:
+    if not isinstance(cell, list | tuple):
+        cell = re.split(r";|, |(?<=%),", tidy(cell).strip("[];")) if isinstance(cell, str) else [cell]
+    if len(cell) > MAX_DAYS or any(map(is_blank, cell)):
+        raise CellError("is not a list of shares. Give one for each day, as in 60%; 20%.")
+    return tuple(read_cell(item, replace(column, kind="number", required=True), habits, remark) for item in cell)
+
+
+def _weekday(text: str) -> int:
+    name = text.casefold().rstrip("s.")
+    found = [number for number, day in enumerate(_DAY_NAMES) if len(name) > 1 and day.startswith(name)]
+    if not found:
+        raise CellError(f"'{text}' is not a weekday. Use {', '.join(WEEKDAYS)}.")
+    return found[0]
+
+
+def _weekdays(cell: Any) -> tuple[str, ...]:
+    chosen = set[int]()
+    for item in re.split(r"[;,/ ]+", re.sub(r" ?(?:[-–]|\bto\b) ?", "-", ";".join(_names(cell))).strip("[];,")):
+        first, _, last = item.partition("-")
+        chosen |= {(_weekday(first) + k) % 7 for k in range((_weekday(last or first) - _weekday(first)) % 7 + 1)}
+    return tuple(WEEKDAYS[number] for number in sorted(chosen))
+
+
+def join_names(names: Iterable[object]) -> str:
     """A list in one cell, quoting the names that would otherwise not read back."""
-    quoted = ('"' + name.replace('"', '""') + '"' if ";" in name or name[0] == '"' else name for name in names)
+    quoted = (
+        '"' + name.replace('"', '""') + '"' if ";" in name or name[0] == '"' else name for name in map(str, names)
+    )
     return "; ".join(quoted)
 
 
@@ -236,8 +287,16 @@ def read_cell(cell: Any, column: Column, habits: Habits, remark: Remark = lambda
         raise CellError(
             f"the formula in {cell.coordinate} has no value ({cell}). Mend it, or open the file in Excel and save it."
         )
-    if column.kind in ("number", "whole"):
-        return _bounded(cell, column, habits, remark)
+    if column.kind in FIGURES:
+        if column.choices and isinstance(cell, str) and tidy(cell).isalpha():
+            if as_key(cell) not in column.choices:
+                raise CellError(f"'{cell}' is not a number. Write it in digits, or write {column.choices[0]}.")
+            return as_key(cell)
+        return (column.kind == "length" and _months(cell, column, habits)) or _bounded(cell, column, habits, remark)
+    if column.kind == "shares":
+        return _shares(cell, column, habits, remark)
+    if column.kind == "weekdays":
+        return _weekdays(cell)
     if column.kind in ("day", "date"):
         return _day(cell, column, habits, remark)
     if column.kind == "list":

@@ -9,7 +9,7 @@ from typing import Any
 
 from planlib.errors import CellError, Place, Problems
 from planlib.tables.cells import Habits, as_key, is_blank, read_cell, tidy
-from planlib.tables.schema import Column, Table
+from planlib.tables.schema import FIGURES, Column, Table
 from planlib.tables.sheets import Sheet
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totaal|итого|всего|合计|总计"
@@ -47,7 +47,7 @@ def _total_label(rows: list[Cells], position: int, table: Table) -> str | None:
     row = rows[position]
     kinds = {name: table.columns[as_key(name)].kind for name in row if as_key(name) in table.columns}
     names = [name for name in row if kinds.get(name) in ("text", "list", "choice") and isinstance(row[name], str)]
-    figures = [name for name in row if kinds.get(name) in ("number", "whole")]
+    figures = [name for name in row if kinds.get(name) in FIGURES]
     if len(names) > 1:
         return None
     for label in (tidy(row[name]) for name in names or row if isinstance(row[name], str)):
@@ -104,7 +104,7 @@ def _check_commas(sheet: Sheet, table: Table, used_elsewhere: set[str], problems
         for (name, head), (next_name, tail) in pairwise((name, str(cell).strip()) for name, cell in row.items()):
             column, after = table.columns.get(as_key(name)), table.columns.get(as_key(next_name))
             thousands = re.fullmatch(r"\D?[1-9]\d{0,2},\d{3}(\.\d+)?", whole := f"{head},{tail}")
-            if not column or column.kind not in ("number", "whole") or not (thousands or re.fullmatch(r"0,\d+", whole)):
+            if not column or column.kind not in FIGURES or not (thousands or re.fullmatch(r"0,\d+", whole)):
                 continue
             message = (
                 f"{name}: the comma in {whole} ends the cell, which leaves {head} here and {tail} in {next_name}. "

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from planlib.errors import CellError
+from planlib.tables.schema import WEEKDAYS
 
 EXCEL_EPOCH = datetime(1899, 12, 30)
 
@@ -47,6 +48,10 @@ def date_orders(texts: Iterable[str]) -> set[str]:
             first, second = int(match[1]), int(match[2])
             if (first > 12) != (second > 12):
                 orders.add("day-first" if first > 12 else "month-first")
+            elif first != second and max(first, second) <= 12 and min(first, second) and _WEEKDAY.match(text):
+                year, readings = _year(match[3]) or 1, {"day-first": (second, first), "month-first": (first, second)}
+                fitting = [o for o, day in readings.items() if WEEKDAYS[date(year, *day).weekday()] == text[:3].title()]
+                orders.update(fitting * (len(fitting) == 1))
     return orders
 
 
@@ -92,7 +97,7 @@ def written_moment(text: str, order: str | None) -> datetime | None:
     else:
         return None
     try:
-        return datetime(year, month, day) + min(clock, timedelta(hours=23, minutes=59))
+        return datetime(year, month, day) + min(clock, timedelta(days=1, seconds=-1))
     except ValueError:
         raise CellError(f"'{text}' is not a date in the calendar. Write it as YYYY-MM-DD.") from None
 

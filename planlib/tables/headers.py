@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from planlib.tables.cells import as_key, tidy
-from planlib.tables.schema import Column, Table
+from planlib.tables.schema import FIGURES, GRADE, Column, Table
 from planlib.tables.units import may_be_a_unit, measures
 
 _BRACKETS = re.compile(r"(.+?) ?[(\[（](.+)[)\]）]")
@@ -14,7 +14,9 @@ _LONGEST = 80
 
 def _with_note(column: Column, note: str) -> str | None:
     """The unit that a note in brackets gives, or None if it makes the column the user's own, as in "cost (labour)"."""
-    if column.kind not in ("number", "whole"):
+    if column.measure == GRADE:
+        return ""
+    if column.kind not in (*FIGURES, "shares"):
         return "" if column.required or _HINT.fullmatch(note) or measures(note, "days") else None
     if not column.measure or note.casefold() in ("optional", "required", "0-1"):
         return ""
@@ -38,8 +40,23 @@ def split_header(text: str, table: Table) -> tuple[str, str] | None:
     return None
 
 
+def find_alias(text: str, table: Table) -> tuple[str, str, int] | None:
+    """For another program's header: the column, its unit, and how far down the column's aliases it stands."""
+    text, unit = tidy(text).removeprefix("(*)"), ""
+    if (match := _BRACKETS.fullmatch(text)) and measures(match[2], "days"):
+        text, unit = match[1], match[2]
+    words = " ".join(re.findall(r"\w+", text[:_LONGEST].casefold().replace("_", " ")))
+    column = next((column for column in table.columns.values() if words in column.aliases), None)
+    return (column.name, unit, column.aliases.index(words)) if column else None
+
+
 def match_headers(headers: Sequence[str], table: Table) -> list[tuple[str, str]]:
     """Each header's name and unit. Beside a plain `capacity`, a "capacity (t/h)" stays the user's own column."""
     plain = set(map(as_key, headers))
     found = (split_header(text, table) for text in headers)
-    return [pair if pair and pair[0] not in plain else (text, "") for text, pair in zip(headers, found, strict=True)]
+    pairs = [pair if pair and pair[0] not in plain else (text, "") for text, pair in zip(headers, found, strict=True)]
+    aliases = [(alias, position) for position, text in enumerate(headers) if (alias := find_alias(text, table))]
+    for (name, unit, _), position in sorted(aliases, key=lambda entry: entry[0][2]):
+        if all(name != as_key(taken) for taken, _ in pairs):
+            pairs[position] = name, unit
+    return pairs

@@ -1,5 +1,6 @@
 """Every table and column, defined once. Validation, workbooks and the reference page derive from this."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -17,8 +18,29 @@ MAX_FILE_BYTES = 20_000_000
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_YAML_VALUES = 2_000_000
 MAX_NUMBER = 1e18
+MAX_STARTS = 75_000_000  # operations times periods
 
-Kind = Literal["text", "list", "number", "whole", "day", "date", "flag", "choice", "any"]
+ALL = "all"
+GRADE = "grade"  # a measure in the user's own unit, which is never converted
+HOURS_IN_A_PERIOD = (1, 2, 3, 4, 6, 8, 12, 24)
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+ABOVE_ZERO = 1e-3  # days
+
+Kind = Literal[
+    "text", "list", "number", "whole", "length", "day", "date", "flag", "choice", "shares", "weekdays", "any"
+]
+FIGURES = ("number", "whole", "length")
+
+
+# Earlier sites may have names of their own that resemble these, such as "start" or "trades", and must still open.
+_LATER_NAMES = {"period", "every_from", "start_on", "ramp_up", "grades", "blends"}
+_ALL_BUT_THE_SAME = 0.9
+
+
+def misspelt(word: str, known: Collection[str], cutoff: float = 0.75) -> str | None:
+    """The table or column that this name was surely meant to be."""
+    first = near_miss(word, (name for name in known if name not in _LATER_NAMES), cutoff)
+    return first or near_miss(word, _LATER_NAMES.intersection(known), _ALL_BUT_THE_SAME)
 
 
 @dataclass(frozen=True)
@@ -30,9 +52,10 @@ class Column:
     required: bool = False
     least: float = 0
     most: float = MAX_NUMBER
-    choices: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()  # also the words that a figure may be instead
     refers: tuple[str, ...] = ()  # tables whose names this column uses
     measure: str = ""  # of a number that has a unit: one of units.MEASURES
+    aliases: tuple[str, ...] = ()  # other programs' headers for it, the likeliest first
 
 
 @dataclass(frozen=True)
@@ -44,7 +67,7 @@ class Table:
 
     def is_nearly(self, header: str) -> bool:
         """Whether this looks like one of the columns, misspelt."""
-        return header.casefold() not in self.columns and near_miss(header, self.columns) is not None
+        return header.casefold() not in self.columns and misspelt(header, self.columns) is not None
 
 
 def table(name: str, about: str, *columns: Column, required: bool = False) -> Table:
@@ -60,11 +83,13 @@ def _uses(name: str, about: str, *tables: str, kind: Kind = "text") -> Column:
 
 
 def _signed(name: str, about: str, default: int | None = None) -> Column:
-    return Column(name, "whole", about, default, least=-1e6, most=1e6, measure="days")
+    return Column(name, "length", about, default, least=-1e6, most=1e6, measure="days")
 
 
-def _span(name: str, about: str, default: int | None = None, least: int = 1, required: bool = False) -> Column:
-    return Column(name, "whole", about, default, required, least, most=1e6, measure="days")
+def _span(
+    name: str, about: str, default: int | None = None, least: float = ABOVE_ZERO, required: bool = False
+) -> Column:
+    return Column(name, "length", about, default, required, least, most=1e6, measure="days")
 
 
 def _choice(name: str, about: str, *choices: str, default: str | None = None, required: bool = False) -> Column:
@@ -92,9 +117,10 @@ SETTINGS = table(
     Column("name", "text", "The site's name in reports."),
     Column("days", "whole", "Length of the horizon.", required=True, least=1, most=MAX_DAYS, measure="days"),
     Column("start_date", "date", "The date of day 1. With it, any day may be written as a date."),
+    _span("period", "The step of the calendar: 1d, or hours that divide 24, such as 12h.", 1),
     Column("unit", "text", "Unit of flow and stock, such as kt.", "t"),
     Column("resource_budget", "number", "Cap on the summed resources of all modular operations."),
-    Column("stock_covers_outflow", "flag", "A pile ends each day with at least that day's outflow.", True),
+    Column("stock_covers_outflow", "flag", "A pile ends each period with at least that period's outflow.", True),
     Column("finish_within_horizon", "flag", "Every operation ends by the last day.", True),
     _choice("objective", "What the plan maximises.", "tonnes", "money", default="tonnes"),
     Column("currency", "text", "Unit of prices and costs, such as k$.", "$"),
@@ -113,8 +139,9 @@ _TABLES = (
         _name("Unique among nodes and links."),
         _choice(
             "kind",
-            "A source supplies without limit, an asset passes on all that it takes, a stockpile stores.",
-            *("source", "asset", "stockpile", "sink"),
+            "A source supplies without limit, an asset passes on all that it takes, a stockpile stores. "
+            "Waste takes anything, as a sink does, but is not throughput.",
+            *("source", "asset", "stockpile", "sink", "waste"),
             required=True,
         ),
         Column("max_inflow", "number", "Most that may enter per day. Empty is unlimited.", measure="rate"),
@@ -127,7 +154,7 @@ _TABLES = (
         "Limits of the nodes whose kind is stockpile.",
         _uses("name", "A node of kind stockpile.", "nodes"),
         Column("initial", "number", "Level before day 1.", 0.0, measure="amount"),
-        Column("minimum", "number", "Lowest level at the end of any day.", 0.0, measure="amount"),
+        Column("minimum", "number", "Lowest level at the end of any period.", 0.0, measure="amount"),
         Column(
             "live_capacity", "number", "Level above which stock is overstock. Empty is unlimited.", measure="amount"
         ),
@@ -166,11 +193,18 @@ _TABLES = (
         "shutdowns",
         "Each is a series of operations that run in order and never overlap one another.",
         _name("Unique among shutdowns."),
-        _span("duration", "Days per operation.", required=True),
+        _span("duration", "Of each operation, such as 3 or 36h.", required=True),
         _choice("kind", "Majors stand outside the resource budget.", "modular", "major", default="modular"),
-        Column("count", "whole", "Number of operations.", 1, least=1, most=MAX_DAYS),
-        _span("every", "Days from one start to the next."),
-        _span("tolerance", "Days by which that interval may be shorter or longer.", 0, least=0),
+        Column(
+            "count",
+            "whole",
+            "Number of operations; all for one per due day; 0 for none.",
+            1,
+            most=MAX_OPERATIONS,
+            choices=(ALL,),
+        ),
+        _span("every", "From one start to the next, such as 42, 6 weeks or 3 months."),
+        _span("tolerance", "By how much a start may be early or late.", 0, least=0),
         Column("earliest", "day", "No operation starts before this day."),
         Column("latest", "day", "No operation starts after this day."),
         Column("resources", "number", "Counted against the budget, per operation.", 0.0),
@@ -186,6 +220,14 @@ _TABLES = (
         Column("due", "day", "When the first operation is due. Empty is last_start plus every."),
         _span("duration_low", "Shortest likely duration, for the overrun study."),
         _span("duration_high", "Longest likely duration, for the overrun study."),
+        _choice(
+            "every_from",
+            "Measure each interval from the last start, or keep to fixed due days.",
+            "start",
+            "due",
+            default="start",
+        ),
+        Column("start_on", "weekdays", "The weekdays on which an operation may start, such as Mon; Tue or Mon-Thu."),
         required=True,
     ),
     table(
@@ -202,6 +244,13 @@ _TABLES = (
         _SHUTDOWN,
         _uses("at", "Links, or nodes (meaning every link into them).", "nodes", "links", kind="list"),
         Column("loss", "number", "Share of capacity lost: 1 is a full stop.", 1.0, most=1, measure="share"),
+        Column(
+            "ramp_up",
+            "shares",
+            "Losses on the days after it ends, one a day, such as 60%; 20%.",
+            most=1,
+            measure="share",
+        ),
     ),
     table(
         "windows",
@@ -269,19 +318,70 @@ _TABLES = (
         Column("shortfall_penalty", "number", "Throughput charged per unit short.", 0.0),
         Column("shortfall_cost", "number", "Money per unit short, paid on its last day.", 0.0, measure="price"),
     ),
+    table(
+        "grades",
+        "Fixed grades. A link without one takes the grade of its node's inflows, where they all agree.",
+        _uses("item", "A link, or a node (meaning every link out of it).", "nodes", "links"),
+        Column("quality", "text", "What is measured, such as Fe.", required=True),
+        Column("value", "number", "The grade. 62% reads as 62.", required=True, measure=GRADE),
+    ),
+    table(
+        "blends",
+        "In each period, the flow-weighted mean grade into a node lies in the range.",
+        _uses("node", "Where the ores meet.", "nodes"),
+        Column("quality", "text", "A quality in grades.", required=True),
+        Column("min", "number", "Lowest grade. Empty is open.", measure=GRADE),
+        Column("max", "number", "Highest grade. Empty is open.", measure=GRADE),
+    ),
 )
 
 TABLES = {definition.name: definition for definition in _TABLES}
 
+
+def _listed(name: str, kind: Kind, aliases: str = "", **more: Any) -> Column:
+    return Column(name, kind, "", aliases=tuple(filter(None, aliases.split(", "))), **more)
+
+
+# Aliases are those of Microsoft Project, Primavera P6 and SAP, in English and German.
 PLAN = table(
     "plan",
     "A row per operation.",
-    Column("shutdown", "text", "The shutdown's name.", required=True),
-    Column("occurrence", "whole", "Which of its operations, from 1.", least=1, most=1e6),
-    Column("start_day", "day", "Its first day."),
-    Column("start_date", "day", "Its first day as a date."),
-    # Written for people. On reading, the first three are only compared with the site's duration.
-    *(Column(name, "any", "") for name in ("end_day", "end_date", "duration", "kind", "subsystem", "days_after_due")),
+    _listed(
+        "shutdown",
+        "text",
+        "task name, activity name, name, task, activity, description, order description, short text, opr short text, "
+        "operation short text, maintenance item description, subject, title, vorgangsname, kurztext, beschreibung",
+        required=True,
+    ),
+    _listed("occurrence", "whole", least=1, most=1e6),
+    _listed("start_day", "day"),
+    _listed(
+        "start_date",
+        "day",
+        "start, bas start date, basic start date, basic start, bsc start, planned start, planned start date, "
+        "scheduled start, sched start, scheduled start date, early start, earliest start, earl start date, plan date, "
+        "planned date, target start date, baseline start, bl project start, anfang, eckstarttermin, eckstart",
+    ),
+    _listed("start_time", "any", "bas start time, basic start time, sched start time, scheduled start time"),
+    # The next three are only compared with the site's duration.
+    _listed("end_day", "day"),
+    _listed(
+        "end_date",
+        "day",
+        "finish, finish date, end, basic fin date, basic finish date, basic finish, basic fin, bas finish date, "
+        "planned finish, planned finish date, scheduled finish, sched finish, scheduled finish date, early finish, "
+        "earliest finish, target end date, baseline finish, bl project finish, ende, eckendtermin, eckende",
+    ),
+    _listed(
+        "duration",
+        "number",
+        "original duration, planned duration, at completion duration, normal duration, dauer",
+        measure="days",
+    ),
+    _listed("end_time", "any", "finish time, basic fin time, basic finish time, sched finish time"),
+    _listed("summary", "flag", "sammelvorgang"),
+    _listed("active", "flag", "aktiv"),
+    *(_listed(name, "any") for name in ("kind", "subsystem", "days_after_due")),  # written for people
 )
 
 LEVELS = table(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from planlib.errors import InputError, Place, Problems
 from planlib.tables.cells import as_key, is_blank, tidy
-from planlib.tables.headers import match_headers, split_header
+from planlib.tables.headers import find_alias, match_headers, split_header
 from planlib.tables.schema import MAX_COLUMNS, MAX_ROWS, SETTINGS, Table
 from planlib.tables.units import measures
 
@@ -28,6 +28,7 @@ class Sheet:
     banners: set[int] = field(default_factory=set)  # rows that are one cell, merged across columns
     long_rows: set[int] = field(default_factory=set)  # rows with more cells than the header
     comma_separated: bool = False
+    aliased: bool = False  # whether it has another program's headers
 
 
 class Merge(NamedTuple):
@@ -44,7 +45,7 @@ def header_score(cells: Sequence[Any], table: Table) -> int:
     texts = [cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)]
     if table is SETTINGS:
         return len(set(map(as_key, texts)).intersection(_SETTING_HEADER))
-    return len({found[0] for text in texts if (found := split_header(text, table))})
+    return len({found[0] for text in texts if (found := split_header(text, table) or find_alias(text, table))})
 
 
 def _filled_rows(place: Place, grid: Iterable[Sequence[Any]]) -> list[tuple[Place, Sequence[Any]]]:
@@ -90,11 +91,12 @@ def sheet_from_grid(
     header_place, header_cells = rows[at]
     header = ["" if is_blank(cell) else tidy(str(cell)) for cell in header_cells]
     matched = [(name, "") for name in header] if table is SETTINGS else match_headers(header, table)
+    aliased = any(find_alias(text, table) and text != name for text, (name, _) in zip(header, matched, strict=True))
     header, keys = [name for name, _ in matched], [as_key(name) for name, _ in matched]
-    if twice := sorted({key for key in keys if key and keys.count(key) > 1}):
+    if twice := sorted({key for key in keys if keys.count(key) > 1 and (key in table.columns if aliased else key)}):
         raise InputError(f"{header_place}: column '{twice[0]}' appears twice. Remove or rename one.")
     sheet = Sheet(place, header=header_place, columns=header, units={name: unit for name, unit in matched if unit})
-    below = rows[at + 1 :]
+    sheet.aliased, below = aliased, rows[at + 1 :]
     if below and table is not SETTINGS and (units := _row_of_units(below[0][1], keys, table)):
         sheet.units, below = sheet.units | units, below[1:]
     for row_place, cells in below:

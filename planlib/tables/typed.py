@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from planlib.errors import CellError, Place, Problems, near_miss
+from planlib.errors import CellError, Place, Problems
 from planlib.tables.cells import Habits, Percent, as_key, as_plain, decimal_marks, is_blank, read_cell, tidy
 from planlib.tables.clutter import remove_clutter
 from planlib.tables.dates import date_orders
 from planlib.tables.rows import Row, Tables
-from planlib.tables.schema import FORMAT, PROFILE_ATTRIBUTES, SETTINGS, TABLES, Column, Table
+from planlib.tables.schema import FIGURES, FORMAT, PROFILE_ATTRIBUTES, SETTINGS, TABLES, Column, Table, misspelt
 from planlib.tables.sheets import Sheet
 from planlib.tables.units import Units
 
@@ -27,7 +27,7 @@ def _cells(sheet: Sheet, columns: Iterable[str]) -> Iterator[Any]:
 
 
 def marks_shown(sheet: Sheet, table: Table) -> set[str]:
-    return decimal_marks(_cells(sheet, (c.name for c in table.columns.values() if c.kind in ("number", "whole"))))
+    return decimal_marks(_cells(sheet, (c.name for c in table.columns.values() if c.kind in FIGURES)))
 
 
 def _habits(sheet: Sheet, table: Table, stated: Habits, marks_elsewhere: set[str]) -> dict[str, Habits]:
@@ -81,7 +81,7 @@ def _typed_row(
     for written, cell in raw.items():
         name = keys[written]
         if name not in table.columns:
-            if meant := near_miss(name, table.columns.keys() - keys.values()):
+            if meant := misspelt(name, table.columns.keys() - keys.values()):
                 noun = "setting" if table is SETTINGS else "column"
                 problems.add(header, f"unknown {noun} '{written}'. Did you mean '{meant}'?")
                 unread.add(meant)
@@ -163,20 +163,20 @@ def warn_of_extras(file: str, rows: Iterable[Row], other_tables: Iterable[str], 
 
 def typed_tables(file: str, sheets: dict[str, Sheet], problems: Problems) -> Tables:
     known: dict[str, Sheet] = {}
-    unknown, misspelt = [], set()
+    unknown, mistyped = [], set()
     for written, sheet in sheets.items():
         name = as_key(written)
         if name in known:
             problems.add(sheet.place, f"is a second '{name}' table. Merge the two.")
         elif name in TABLES:
             known[name] = sheet
-        elif meant := near_miss(name, TABLES.keys() - map(as_key, sheets), cutoff=0.82):
+        elif meant := misspelt(name, TABLES.keys() - map(as_key, sheets), cutoff=0.82):
             problems.add(sheet.place, f"unknown table '{written}'. Did you mean '{meant}'?")
-            misspelt.add(meant)
+            mistyped.add(meant)
         else:
             unknown.append(written)
     for name, table in TABLES.items():
-        if table.required and name not in known.keys() | misspelt:
+        if table.required and name not in known.keys() | mistyped:
             problems.add(Place(file), f"has no '{name}' table. Add it: {table.about}")
     if any(table.required and name not in known for name, table in TABLES.items()):
         problems.raise_any()

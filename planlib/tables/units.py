@@ -4,11 +4,13 @@ import re
 from dataclasses import dataclass, field
 
 from planlib.errors import CellError
+from planlib.tables.lengths import MONTH_WORDS
 
 _TONNES = {"kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0, "kt": 1e3, "kilotonnes": 1e3, "megatonnes": 1e6}
 _DAYS = {
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 1440),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1 / 24),
-    **dict.fromkeys(("d", "day", "days"), 1.0),
+    **dict.fromkeys(("d", "day", "days", "tag", "tage"), 1.0),
     **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), 7.0),
     **dict.fromkeys(("y", "yr", "year", "years", "annum"), 365.0),
 }
@@ -55,6 +57,8 @@ def _money(word: str) -> tuple[str, float] | None:
 def _dimension(word: str) -> str | None:
     if word.casefold() in ("%", "percent", "pct", "fraction"):
         return "percent"
+    if word.casefold() in MONTH_WORDS:  # which have no factor
+        return "time"
     return "time" if word.casefold() in _DAYS else "amount" if _tonnes(word) else "money" if _money(word) else None
 
 

@@ -12,9 +12,14 @@ from planlib.report.pages.scenarios import proved_range, site_of
 from planlib.results.result import Result
 
 
+def _in_days(result: Result) -> pd.DataFrame:
+    stock = result.stock
+    return stock.groupby([stock.day // 1, "stockpile"], sort=False).overstock.mean().reset_index()
+
+
 def overstock_by_pile(results: Mapping[str, Result]) -> pd.DataFrame:
     """A row per scenario and stockpile: its overstock, and the days with any."""
-    frames = {name: result.stock for name, result in results.items() if result.outcome}
+    frames = {name: _in_days(result) for name, result in results.items() if result.outcome}
     by_pile = pd.concat(frames, names=["scenario"]).groupby(["scenario", "stockpile"], sort=False).overstock
     return by_pile.agg(overstock="sum", days=lambda overstock: int((overstock > 0).sum())).reset_index()
 

@@ -15,10 +15,14 @@ from planlib.report.html import (
     paragraph,
     percent,
     table,
+    time_taken,
 )
 from planlib.report.network_diagram import network_diagram
 from planlib.results.result import Result
 from planlib.site.site import Site
+
+_AT_LIMIT = 1e-4  # of a grade
+_LIMITS = {"min": "at least", "max": "at most"}
 
 
 def finding(text: str) -> Html:
@@ -117,13 +121,53 @@ def first_beside_best(result: Result) -> Html:
 
 def shipping(result: Result, products: Sequence[str] | None = None) -> Html:
     site, flows = result.site, flow_figures.product_flows(result, products)
-    daily = result.priced.flow[site.network.into_sink].sum(axis=0)
+    shipped, per_day = result.priced.flow[site.network.into_sink].sum(axis=0), site.horizon.per_day
+    idle = int((shipped <= site.noise).sum())
     totals = listed(f"{number(total)} {site.unit} by {name}" for name, total in flows.sum().items())
     text = (
-        f"The site ships {totals}. The best day ships {number(daily.max())} {site.unit}, "
-        f"and nothing ships on {counted(int((daily <= site.noise).sum()), 'day')}."
+        f"The site ships {totals}. The best day ships {number(shipped.reshape(-1, per_day).sum(axis=1).max())} "
+        f"{site.unit}" + (f", and nothing ships for {time_taken(idle, per_day)}." if idle else ".")
     )
-    return heading("Daily shipments") + paragraph(text) + flow_figures.daily_shipments({"": result}, products)
+    chart = flow_figures.daily_shipments({"": result}, products)
+    return heading("Daily shipments") + paragraph(text) + chart + _by_sink(result)
+
+
+def _by_sink(result: Result) -> Html:
+    """Nothing where all goes to one place."""
+    kinds = {row["name"]: row["kind"] for row in result.site.tables["nodes"] if row["kind"] in ("sink", "waste")}
+    if len(kinds) < 2:
+        return NOTHING
+    rows = result.flows.groupby("to").flow.sum().reindex(list(kinds), fill_value=0).reset_index()
+    shipped = rows.to.map(kinds) == "sink"
+    rows = rows.assign(counts=shipped, share=rows.flow.where(shipped) / (result.throughput or float("nan")))
+    titles = {"to": "Destination", "flow": f"Received ({result.site.unit})", "counts": "Counts as throughput"}
+    return table(rows, titles | {"share": "Share of throughput (%)"})
+
+
+def blends(result: Result) -> Html:
+    """Nothing where the site has no blends."""
+    site, rows, sentences = result.site, result.blends, []
+    for position, blend in enumerate(site.blends):
+        own, subject = rows[position :: len(site.blends)].dropna(subset="grade"), blend.row
+        if own.empty:
+            sentences.append(f"Nothing enters {subject['node']}.")
+            continue
+        at_limit = ((own.grade - own["min"]).abs() < _AT_LIMIT) | ((own.grade - own["max"]).abs() < _AT_LIMIT)
+        limits = listed(f"{words} {subject[end]:g}" for end, words in _LIMITS.items() if subject[end] is not None)
+        sentences.append(
+            f"{subject['quality']} into {subject['node']} must be {limits}. It averages "
+            f"{own.grade @ own.feed / own.feed.sum():.4g}, and is at a limit for "
+            f"{time_taken(int(at_limit.sum()), site.horizon.per_day)}."
+        )
+    if not sentences:
+        return NOTHING
+    gaps = "A line breaks where nothing enters. Where grade limits nothing, other mixes would do as well."
+    return (
+        heading("Does the blend meet its grade?")
+        + bullets(sentences)
+        + flow_figures.blend_grades(result)
+        + paragraph(gaps)
+    )
 
 
 def ships(result: Result) -> Html:
@@ -160,9 +204,10 @@ def stock(result: Result) -> Html:
     if not result.site.network.stock.names:
         return NOTHING
     by_pile = result.stock.groupby("stockpile", sort=False).overstock
-    totals, days = by_pile.sum(), by_pile.agg(lambda overstock: int((overstock > 0).sum()))
+    per_day = result.site.horizon.per_day
+    totals, periods = by_pile.sum() / per_day, by_pile.agg(lambda overstock: int((overstock > 0).sum()))
     each = [
-        f"{name} ({number(totals[name])} {result.site.unit}-days on {counted(days[name], 'day')})"
+        f"{name} ({number(totals[name])} {result.site.unit}-days over {time_taken(periods[name], per_day)})"
         for name in totals.index[totals > 0]
     ]
     text = f"Overstock arises at {listed(each)}." if each else "No pile ever exceeds its live capacity."
@@ -174,10 +219,11 @@ def crews(result: Result) -> Html:
     site, plan = result.site, result.require_plan()
     if not site.tables["crews"]:
         return NOTHING
-    loads = zip(site.tables["crews"], plan_figures.crew_load(site, plan), site.rules.crew_capacity, strict=True)
+    loads = zip(site.tables["crews"], *plan_figures.crew_load(site, plan), strict=True)
     each = [
         f"The load on {row['name']} peaks at {number(load.max())}, "
-        f"and reaches its capacity on {counted(int(((load >= limit - 1e-9) & (load > 0)).sum()), 'day')}."
+        f"and is at its capacity for "
+        f"{time_taken(int(((load >= limit - 1e-9) & (load > 0)).sum()), site.horizon.per_day)}."
         for row, load, limit in loads
     ]
     return heading("Crews") + paragraph(*each) + plan_figures.crews(site, plan)
@@ -188,7 +234,8 @@ def punctuality(result: Result) -> Html:
     if days.empty:
         return NOTHING
     text = (
-        f"An operation is due one interval after the one before it. Of the {len(days)} that have a due date, "
+        f"An operation is due one interval after the one before it, or on its fixed due day. "
+        f"Of the {len(days)} that have a due date, "
         f"{(days < 0).sum()} are advanced, {(days == 0).sum()} on time and {(days > 0).sum()} delayed."
     )
     return heading("Advanced, on time and delayed") + paragraph(text) + plan_figures.punctuality(days)
@@ -221,6 +268,14 @@ def plan_rows(result: Result) -> Html:
         when[0]: "First day",
         when[1]: "Last day",
     }
+    if result.site.horizon.per_day > 1:
+        titles |= (
+            {"start_date": "Start", "end_date": "End"}
+            if result.site.horizon.start_date
+            else {"start_day": "From day", "end_day": "To day"}
+        )
+        rows = rows.assign(hours=24 * rows.duration, late=24 * rows.days_after_due)
+        return heading("The plan") + table(rows, titles | {"hours": "Hours", "late": "Hours after due"})
     return heading("The plan") + table(rows, titles | {"duration": "Days", "days_after_due": "Days after due"})
 
 

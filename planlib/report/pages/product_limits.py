@@ -15,6 +15,9 @@ from planlib.results.result import Result
 def daily_products(results: Mapping[str, Result], links: Sequence[str]) -> pd.DataFrame:
     """A row per scenario and day: each product's flow, and their total."""
     frames = {name: flow_figures.product_flows(result, links) for name, result in results.items()}
+    frames = {
+        name: flows.groupby(flows.index // results[name].site.horizon.per_day).sum() for name, flows in frames.items()
+    }
     daily = pd.concat(
         {name: flows.assign(total=flows.sum(axis=1)).set_axis(flows.index + 1) for name, flows in frames.items()},
         names=["scenario", "day"],

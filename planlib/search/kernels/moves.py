@@ -161,7 +161,7 @@ def propose(moves: Moves, op: int, kind: int) -> bool:
     elif kind == RETURN:
         _shift(moves, op, step if uniform(moves) < 0.6 else leap)
         for _ in range(len(start)):
-            other = below(moves, len(start))
+            other = below(moves, len(moves.booked))
             if start[other] != moves.booked[other]:
                 for member in range(other, moves.series_stop[other] if uniform(moves) < 0.3 else other + 1):
                     _shift(moves, member, moves.booked[member] - start[member])

@@ -76,7 +76,7 @@ def _book(violations: Violations, moves: Moves, op: int, start: int, sign: int) 
             before = violations.slack[violations.term_row[term]]
             violations.slack[violations.term_row[term]] = after = before - sign * violations.term_size[term]
             change += _overdrawn(after) - _overdrawn(before)
-    if start != moves.booked[op]:
+    if op < len(moves.booked) and start != moves.booked[op]:
         change += 6 * (max(0, sign - violations.spare_moves[0]) - max(0, -violations.spare_moves[0]))
         violations.spare_moves[0] -= sign
     return change
