@@ -122,6 +122,45 @@ def valid_plans(tables):
     """Every plan that meets the timing rules and the stock limits, with its value."""
     site = Site.from_dict(tables)
     keys = [(op.shutdown, op.occurrence) for op in site.operations]
-    plans = (Plan(dict(zip(keys, days, strict=True))) for days in itertools.product(range(1, site.days + 1), repeat=3))
+    starts = [1 + k / site.horizon.per_day for k in range(site.periods)]
+    plans = (Plan(dict(zip(keys, days, strict=True))) for days in itertools.product(starts, repeat=len(keys)))
     priced = ((plan, reference_value(tables, plan)) for plan in plans if not broken_rules(site, plan))
     return [(plan, value) for plan, value in priced if value is not None]
+
+
+def with_additions(seed):
+    """A generated site with half days, calendars, ramp-up, work under way, waste and a blend, each in some seeds."""
+    r, tables = random.Random(-seed), generated_tables(seed)
+    settings, (a, b), links = tables["settings"], tables["shutdowns"], tables["links"]
+    settings |= {"start_date": "2027-01-04", "finish_within_horizon": r.random() < 0.7}
+    if seed % 2:
+        settings |= {"period": "12h", "days": 5}
+        a |= {"duration": r.choice([0.5, 1]), "every": 2, "tolerance": 0.5}
+        b["duration"] = r.choice([0.5, 1.5])
+    a |= r.choice([{}, {"every_from": "due", "due": 2}, {"count": "all", "due": 2}, {"last_start": -20}])
+    b |= r.choice(
+        [{}, {"start_on": ["Mon", "Wed", "Thu"]}, {"every": 3, "tolerance": 2, "last_start": 0, "duration": 2}]
+    )
+    if a["count"] == "all" and not seed % 2:
+        settings["days"] = 9  # which leaves two due days
+    by_name = {link["name"]: link for link in links}
+    for impact in tables["impacts"]:
+        if by_name[impact["at"][0]]["capacity"] and r.random() < 0.7:
+            impact["ramp_up"] = r.choice([[0.5], [0.6, 0.2], [0.3, 0.8], [0, 1], [1, 0.5, 0.5]])
+    if r.random() < 0.6:
+        for link in (link for link in links if link["from"] == "pit"):
+            link["from"] = "mixer"
+        tables["nodes"] += [
+            {"name": n, "kind": k, "max_inflow": None} for n, k in (("lean", "source"), ("mixer", "asset"))
+        ]
+        feeds = {"pit": (r.randint(3, 7), 64), "lean": (r.choice([None, 9]), 56)}
+        links += [
+            {"name": f"{n}>mixer", "from": n, "to": "mixer", "capacity": c, "price": 0} for n, (c, _) in feeds.items()
+        ]
+        tables["grades"] = [{"item": name, "quality": "Fe", "value": grade} for name, (_, grade) in feeds.items()]
+        tables["blends"] = [{"node": "mixer", "quality": "Fe", "min": r.choice([58, 60]), "max": r.choice([None, 61])}]
+        tables["impacts"].append({"shutdown": r.choice("ab"), "at": [r.choice(["pit>mixer", "lean>mixer"])], "loss": 1})
+    if r.random() < 0.5:
+        tables["nodes"].append({"name": "dam", "kind": "waste", "max_inflow": None})
+        links.append({"name": "after0>dam", "from": "after0", "to": "dam", "capacity": 3, "price": -0.1})
+    return tables
