@@ -24,10 +24,10 @@ links:
   - {name: sales, from: loadout, to: customers, price: 30}
 shutdowns:
   - {name: plant major, kind: major, duration: 5, earliest: 2027-02-01, latest: 2027-03-31}
-  - {name: crusher service, duration: 3, count: 4, every: 28, tolerance: 3}
-  - {name: line A service, duration: 2, count: 3, every: 35, tolerance: 4}
-  - {name: line B service, duration: 2, count: 3, every: 35, tolerance: 4}
-  - {name: track work, duration: 3, count: 2, every: 56, tolerance: 7}
+  - {name: crusher service, duration: 3, count: all, every: 28, tolerance: 3, last_start: 2026-12-14}
+  - {name: line A service, duration: 2, count: all, every: 5 weeks, tolerance: 4, last_start: 2026-12-14}
+  - {name: line B service, duration: 2, count: all, every: 5 weeks, tolerance: 4, last_start: 2026-12-28}
+  - {name: track work, duration: 3, count: all, every: 8 weeks, tolerance: 7, last_start: 2026-11-30}
 impacts:
   - {shutdown: plant major, at: [line A, line B]}
   - {shutdown: crusher service, at: [crusher]}
