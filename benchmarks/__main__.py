@@ -15,13 +15,19 @@ import psutil
 
 import planlib
 from benchmarks.earlier import ROOT, check_out
-from benchmarks.generated import district, mesh
+from benchmarks.generated import blending, district, mesh, quarter_in_hours
 from planlib import studies
 from planlib.formats.write_table import write_table
 from planlib.methods.compiling import compile_search
 from planlib.studies.batch import available_cores
 
 SITES = ROOT / "params" / "sites"
+GENERATED = {
+    "district": district,
+    "blending-year": blending,
+    "iron-ore-12h": lambda: planlib.read_site(SITES / "iron-ore.yaml").with_settings(period="12h"),
+    "quarter-in-hours": lambda: quarter_in_hours(planlib.read_site(SITES / "iron-ore.yaml")),
+}
 STRONG = ["--method", "milp", "--formulation", "strong"]
 EARLIER = "earlier"  # auto, as it was at the commit of --beside
 METHODS = {
@@ -37,12 +43,12 @@ METHODS = {
 
 
 def site_files(cases: list[str], out: Path) -> list[Path]:
-    """A case is a site in params/sites, mesh-SEED, district, gap-study, or the path of a site or a folder of sites."""
+    """A case is a name in docs/benchmark.md or params/sites, or the path of a site or a folder of sites."""
     files = []
     for case in cases:
-        if case == "district" or case.startswith("mesh-"):
+        if case in GENERATED or case.startswith("mesh-"):
             files.append(out / "sites" / f"{case}.yaml")
-            planlib.convert(district() if case == "district" else mesh(int(case[5:])), files[-1])
+            planlib.convert(GENERATED[case]() if case in GENERATED else mesh(int(case[5:])), files[-1])
         elif case == "gap-study":
             base = planlib.read_site(SITES / "iron-ore.yaml")
             for name, site in list(studies.gap_scenarios(base, None, 1, [0, 3, 5, 7], [7]).items())[1:]:

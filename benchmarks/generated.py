@@ -136,3 +136,53 @@ def district(plants: int = 4, days: int = 730) -> Site:
     b.series("port major", ["berth A", "berth B"], 4, 91, kind="major", tolerance=3)
     b.add("gaps", first="rail major", second="port major", min=1, max=1)
     return Site.from_dict(b.tables)
+
+
+def blending() -> Site:
+    """Four pits feed two plants through shared piles, each plant to its own grades. About 90 operations in a year."""
+    b = Builder("blending", days=365)
+    pits = {"A": (62, 64, 2.5), "B": (58, 62, 5.5), "C": (66, 57, 3.5), "D": (54, 55, 7)}  # rate, Fe, silica
+    plants = {"east": ("ABC", 110, 60.5, 4.0), "west": ("ABCD", 115, 58.5, 5.5)}  # piles, rate, least Fe, most silica
+    for name, (rate, iron, silica) in pits.items():
+        b.link(pit := b.node(f"pit {name}", "source"), crusher := b.node(f"crusher {name}"), rate)
+        b.link(crusher, b.pile(f"pile {name}", 3 * rate, rate, 0.3), 2 * rate)
+        b.add("grades", item=pit, quality="Fe", value=iron)
+        b.add("grades", item=pit, quality="silica", value=silica)
+        b.series(f"{crusher} service", [crusher], 3, 40 + rate % 9, tolerance=3)
+    b.link(b.pile("port", 700, 200, 0.3), b.node("shiploader"), 205)
+    b.link("shiploader", b.node("ships", "sink"), 205)
+    b.link(b.node("rail", max_inflow=215), "port", 215)
+    b.node("dam", "waste")
+    for name, (piles, rate, least_iron, silica) in plants.items():
+        mixer, mill, product = (
+            b.node(f"{name} mixer"),
+            b.node(f"{name} mill"),
+            b.pile(f"{name} product", 2.5 * rate, rate, 0.3),
+        )
+        for pile in piles:
+            b.link(f"pile {pile}", mixer, 0.5 * rate)
+        b.add("blends", node=mixer, quality="Fe", min=least_iron)
+        b.add("blends", node=mixer, quality="silica", max=silica)
+        b.link(mixer, mill, rate)
+        b.link(mill, product, rate, 0.88)
+        b.link(mill, "dam", rate, 0.12)
+        b.link(product, loadout := b.node(f"{name} loadout"), 1.15 * rate)
+        b.link(loadout, "rail", 1.15 * rate)
+        major = b.series(f"{name} major", [mill], 5, 91, kind="major", tolerance=3)
+        b.tables["impacts"][-1]["ramp_up"] = [0.4]
+        b.add("no_overlaps", shutdown=major, others=[b.series(f"{mill} service", [mill], 1, 30, tolerance=3)])
+        b.series(f"{loadout} service", [loadout], 2, 45, tolerance=3)
+    b.series("rail major", ["rail"], 4, 91, kind="major", tolerance=3)
+    b.series("shiploader service", ["shiploader"], 2, 52, tolerance=3)
+    b.add("gaps", first="east major", second="rail major", min=1, max=1)
+    return Site.from_dict(b.tables)
+
+
+def quarter_in_hours(site: Site) -> Site:
+    """The first 91 days of a year's site, with the operations that fall due in them."""
+    tables = site.to_dict()
+    tables["settings"] |= {"days": 91, "period": "1h"}
+    for row in tables["shutdowns"]:
+        row["count"] = max(row["count"] // 4, 1)
+    tables["windows"] = [row for row in tables["windows"] if row["shutdown"].endswith("#1")]
+    return Site.from_dict(tables)
