@@ -54,7 +54,7 @@ def test_windows_of_the_longest_series_are_exact():
 
 def test_a_site_too_large_is_refused_with_the_size_that_fits():
     links = [{"from": "pit", "to": "port", "capacity": 1}] * 998
-    with pytest.raises(InputError, match="3,660,000 daily flows .* about 500 days"):
+    with pytest.raises(InputError, match="3,660,000 flows .* about 500 days"):
         planlib.solve(Site.from_dict(line(3660, links=line()["links"] + links)), progress=False)
     with pytest.raises(InputError, match="use method auto"):
         planlib.solve(DATA / "cases/numbers/ten-years.yaml", method="milp", progress=False)
