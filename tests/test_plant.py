@@ -210,6 +210,13 @@ def test_a_range_closes_with_its_day_or_at_its_clock_time():
     assert lost(2.5, 2) == [6, 7]
 
 
+def test_a_clock_time_survives_every_form(tmp_path):
+    site = Site.from_dict(stop(settings=DATED | {"period": "6h"}, earliest="2027-01-05 06:00", latest=4.75))
+    for form in ("site.yaml", "site.xlsx", "folder"):
+        planlib.convert(site, tmp_path / form)
+        assert np.flatnonzero(planlib.read_site(tmp_path / form).rules.allowed[0]).tolist() == list(range(5, 16))
+
+
 def test_what_does_not_fit_the_period_gets_one_warning():
     (message,) = warned(stop(settings=DATED, duration="36h", earliest="2027-01-05 06:00"))
     assert all(part in message for part in ("row 1, duration 36h", "earliest 2027-01-05 06:00", "period to 6h"))

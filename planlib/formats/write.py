@@ -29,7 +29,7 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 def _plain(value: Any, decimal_mark: str | None) -> Any:
     """A value as text files hold it. A fraction never has three decimals, which could read as thousands."""
     if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+        return value.isoformat(" ", "seconds").removesuffix(":00")
     if not isinstance(value, float):
         return value if isinstance(value, str | int | date | list | None) else str(value)
     if value.is_integer():
