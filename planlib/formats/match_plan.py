@@ -47,25 +47,25 @@ class Matcher:
         horizon = self.site.horizon
 
         def stop(row: PlanRow) -> int:
-            return max([horizon.index(row.start()) + 1, *(min(ends) for ends in row.stops())])
+            return max([horizon.index(row.start) + 1, *(min(ends) for ends in row.stops)])
+
+        def length(row: PlanRow) -> int:
+            return stop(row) - horizon.index(row.start)
 
         def heads(row: PlanRow) -> bool:
             rest = [other for other in (*rows, *others) if other is not row]
             if row.flag("summary", False):
                 return any(not other.flag("summary", False) for other in rest)
-            covers = all(row.start() <= other.start() and stop(other) <= stop(row) for other in rest)
-            return (
-                len(rows) > wanted
-                and len(rest) > 1
-                and covers
-                and all(stop(o) - horizon.index(o.start()) < stop(row) - horizon.index(row.start()) for o in rest)
-            )
+            if len(rows) <= wanted or len(rest) < 2:
+                return False
+            covers = all(row.start <= other.start and stop(other) <= stop(row) for other in rest)
+            return covers and all(length(other) < length(row) for other in rest)
 
         for row in filter(heads, rows):
             self._skip(row, "a summary")
         rows = [row for row in rows if row.place not in self.skipped]
         for row in rows if len(rows) > wanted else ():
-            if not 0 <= horizon.index(row.start()) < horizon.periods:
+            if not 0 <= horizon.index(row.start) < horizon.periods:
                 self._skip(row, "outside the horizon")
         return [row for row in rows if row.place not in self.skipped]
 
@@ -76,7 +76,7 @@ class Matcher:
             try:
                 if (known := self._identify(row)) is None:
                     continue
-                (name, occurrence), _ = known, row.start()
+                (name, occurrence), _ = known, row.start  # a bad start is reported here, with its row
                 if occurrence is None:
                     unnumbered[name].append(row)
                 elif found.setdefault((name, occurrence), row) is not row:
@@ -87,7 +87,7 @@ class Matcher:
             count = self.site.series[name].count
             free = [number for number in range(1, count + 1) if (name, number) not in found]
             numbered = [row for key, row in found.items() if key[0] == name]
-            own = sorted(self._without_surplus(own, numbered, len(free)), key=PlanRow.start)
+            own = sorted(self._without_surplus(own, numbered, len(free)), key=lambda row: row.start)
             found |= {(name, number): row for number, row in zip(free, own, strict=False)}
             for row in own[len(free) :][:1]:
                 how = "twice" if len(own) + len(numbered) == 2 else f"{len(own) + len(numbered)} times"

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 from typing import Any
 
 from planlib.errors import CellError, Place
@@ -98,6 +99,7 @@ class PlanRow:
                 days[column] = self.horizon.day(moment)
         return days
 
+    @cached_property
     def start(self) -> float:
         days = self._days("start")
         if not days and self.cells.get("start_date"):
@@ -113,6 +115,7 @@ class PlanRow:
                 )
         return next(iter(days.values()))
 
+    @cached_property
     def stops(self) -> list[set[int]]:
         """For each cell that gives the end: the first periods after the operation that it can mean."""
         stops = []
@@ -124,12 +127,8 @@ class PlanRow:
 
     def other_length(self, periods: int) -> str | None:
         """The length that the row gives, in words, if that is not this one."""
-        horizon, cell, start, stops = (
-            self.horizon,
-            self.cells.get("duration"),
-            self.horizon.index(self.start()),
-            self.stops(),
-        )
+        horizon, cell = self.horizon, self.cells.get("duration")
+        start, stops = horizon.index(self.start), self.stops
         with suppress(CellError):
             days = (
                 None

@@ -80,7 +80,7 @@ def _read_starts(site: Site, path: Path, problems: Problems) -> dict[Key, float]
             )
     if matcher.skipped:
         problems.warn(sheet.place, matcher.warning)
-    return {key: row.start() for key, row in rows.items()}
+    return {key: row.start for key, row in rows.items()}
 
 
 def plan_files(source: PlanLike | None) -> tuple[Path, ...]:
