@@ -48,6 +48,7 @@ def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
 def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None) -> None:
     operations = _lanes(site, plan_table(site, plan))
     named = (operations.subsystem != "").any()
+    was = plan_table(site, before).start_day if before else None
     ticks, y = {}, 0
     for subsystem, group in operations.groupby("subsystem", sort=False):
         if named:
@@ -78,12 +79,11 @@ def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None) 
             )
             if (left := getattr(site.series.get(str(lane)), "last_ends", None) or 0) > 0:
                 axes.barh(y, site.horizon.in_days(left), left=on_calendar(site, 1), height=0.55, color=GREY, zorder=3)
-            if before:
-                was = plan_table(site, before).start_day[own.index]
+            if was is not None:
                 axes.barh(
                     y,
                     own.duration,
-                    left=on_calendar(site, was),
+                    left=on_calendar(site, was[own.index]),
                     height=0.85,
                     fill=False,
                     edgecolor="#555555",
