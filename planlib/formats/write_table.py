@@ -19,22 +19,23 @@ def _rounded(column: pd.Series) -> pd.Series:
     return pd.Series(np.array([float(f"{value:.{_DIGITS}g}") for value in values], dtype=float)[codes])
 
 
-def _cells(table: pd.DataFrame, timed: list[str]) -> Iterable[tuple[Any, ...]]:
+def _cells(table: pd.DataFrame, timed: bool) -> Iterable[tuple[Any, ...]]:
     columns = []
     for _, column in table.items():
         if column.dtype.kind == "M":
             codes, days = pd.factorize(column)
-            columns.append(
-                np.array(days.strftime("%Y-%m-%d %H:%M" if column.name in timed else "%Y-%m-%d"))[codes].tolist()
-            )
+            columns.append(np.array(days.strftime("%Y-%m-%d %H:%M" if timed else "%Y-%m-%d"))[codes].tolist())
         else:
             column = _rounded(column) if column.dtype.kind == "f" else column
             columns.append(column.astype(object).where(column.notna(), None).tolist())
     return zip(*columns, strict=True)
 
 
+def has_clock_times(table: pd.DataFrame) -> bool:
+    return any((column.dt.hour > 0).any() for _, column in table.select_dtypes("datetime").items())
+
+
 def write_table(path: PathLike, table: pd.DataFrame) -> None:
-    dated = table.select_dtypes("datetime")
-    timed = list(dated.columns) if any((column.dt.hour > 0).any() for _, column in dated.items()) else []
+    timed = has_clock_times(table)
     chunks = (table.iloc[first : first + _ROWS_AT_ONCE] for first in range(0, len(table), _ROWS_AT_ONCE))
     write_csv(path, list(table.columns), chain.from_iterable(_cells(chunk, timed) for chunk in chunks))

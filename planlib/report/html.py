@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planlib.formats.write_table import has_clock_times
+
 _MAX_ROWS = 400
 _MOST_HOURS = 72  # a longer time reads better in days
 _NOISE = 1e-6  # a difference between two equal figures
@@ -105,7 +107,7 @@ def table(frame: pd.DataFrame, titles: Mapping[str, str]) -> Html:
     """The columns named in `titles`. A title with % shows shares as percentages."""
     shown = {column: title for column, title in titles.items() if column in frame}
     align = {column: ' class="number"' if frame[column].dtype.kind in "iuf" else "" for column in shown}
-    timed = any((column.dt.hour > 0).any() for _, column in frame.select_dtypes("datetime").items())
+    timed = has_clock_times(frame)
     head = "".join(f"<th{align[column]}>{escape(title)}</th>" for column, title in shown.items())
     rows = (
         "".join(f"<td{align[column]}>{_cell(row[column], title, timed)}</td>" for column, title in shown.items())
