@@ -14,6 +14,9 @@ Status = highspy.HighsModelStatus
 NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # validation rules out unbounded sites
 # (9) halves a draining pile each day. The dual simplex runs such chains backwards, and can overflow.
 PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
+# A flow LP is so degenerate that perturbing it loses the basis: a thousand pivots where ten would do.
+# Unperturbed, the simplex could cycle, hence the limit.
+WARM = PRIMAL | {"primal_simplex_bound_perturbation_multiplier": 0.0, "simplex_iteration_limit": 2000}
 
 
 class _QuietHighs(highspy.Highs):
@@ -48,9 +51,12 @@ def load(program: Program, **options: Any) -> highspy.Highs:
     return highs
 
 
-def solve_lp(highs: highspy.Highs, deadline: float = math.inf) -> bool:
-    """True at an optimum, False where there is no solution. Raises TimeoutError at the deadline."""
-    for rescue in ({}, PRIMAL, {"presolve": "off"}, {"presolve": "off", "solver": "ipm"}):
+def solve_lp(highs: highspy.Highs, deadline: float = math.inf, warm: bool = False) -> bool:
+    """True at an optimum, False where there is no solution. Raises TimeoutError at the deadline.
+
+    `warm` says that the basis is nearly optimal.
+    """
+    for rescue in (*[WARM] * warm, {}, PRIMAL, {"presolve": "off"}, {"presolve": "off", "solver": "ipm"}):
         usual = {name: highs.getOptionValue(name)[1] for name in rescue}
         for name, value in rescue.items():
             highs.setOptionValue(name, value)

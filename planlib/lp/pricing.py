@@ -19,6 +19,7 @@ _WARM_COLUMNS = 200_000  # a solver for every small block of a larger LP would t
 _WARM_CHANGES = 150
 _DEVEX = 1  # exact pricing weights for a given basis take longer than the pivots that are left
 _ZERO = 1e-9
+_NUDGE = 1e-4  # per unit of overstock: well above the solver's tolerance, and below any likely price
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class _Block:
         self.lower, self.upper, self.solution = lower, upper, None
         if cold and self.seams.any():
             self._start_from_stretches(deadline)
-        if solve_lp(self.highs, deadline):
+        if solve_lp(self.highs, deadline, warm=not cold):
             found = self.highs.getSolution()
             self.solution = np.array(found.col_value), np.array(found.row_dual), np.array(found.col_dual)
         return int(self.highs.getInfo().simplex_iteration_count)
@@ -92,12 +93,24 @@ class _Block:
         self.highs.setBasis(basis)
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
-    def least(self, cost: Array, deadline: float) -> Array:
+    def _nudged(self, cost: Array) -> Array:
+        """The optimum with a little of `cost` charged. Changing gains alone keeps the solver's factors."""
+        charged, gain = np.flatnonzero(cost).astype(np.int32), self.program.gain
+        self.highs.changeColsCost(len(charged), charged, (gain - _NUDGE * cost)[charged])
+        solve_lp(self.highs, warm=True)
+        x = np.array(self.highs.getSolution().col_value)
+        self.highs.changeColsCost(len(charged), charged, gain[charged])
+        return x
+
+    def least(self, cost: Array, deadline: float, nudge: bool) -> Array:
         """Among the optima, one that minimises `cost`. Whatever has a price stays where it is."""
         assert self.solution
         (x, row_duals, column_duals), program = self.solution, self.program
         if not cost @ x > _ZERO:
             return x
+        basis = self.highs.getBasis() if "highs" in vars(self) else None
+        if nudge and basis and program.gain @ (x - (nudged := self._nudged(cost))) <= _ZERO * abs(program.gain @ x):
+            return nudged
         fixed, tight = abs(column_duals) > _ZERO, abs(row_duals) > _ZERO
         face = load(
             Program(
@@ -114,8 +127,8 @@ class _Block:
             ),
             **PRIMAL,  # as the basis is already feasible
         )
-        if "highs" in vars(self):
-            face.setBasis(self.highs.getBasis())
+        if basis:
+            face.setBasis(basis)
         with suppress(TimeoutError):  # `x` is as good, but for the tie
             return np.array(face.getSolution().col_value) if solve_lp(face, deadline) else x
         return x
@@ -149,10 +162,13 @@ class Pricer:
             x[block.columns], row_duals[block.rows], column_duals[block.columns] = block.solution
         return Flows(float(self.program.gain @ x + self.program.offset), x, row_duals, column_duals)
 
-    def least_overstock(self) -> Array:
-        """Many flows are optimal for one plan. This is one with the least overstock, for the last plan priced."""
+    def least_overstock(self, nudge: bool = False) -> Array:
+        """Many flows are optimal for one plan. This is one with the least overstock, for the last plan priced.
+
+        `nudge` first tries a small charge on overstock, which is five times as quick and nearly always enough.
+        """
         cost, x = np.zeros_like(self.program.gain), np.zeros_like(self.program.gain)
         cost[self.program.columns.get("overstock", [])] = 1
         for block in self.blocks:
-            x[block.columns] = block.least(cost[block.columns], self.deadline)
+            x[block.columns] = block.least(cost[block.columns], self.deadline, nudge)
         return x

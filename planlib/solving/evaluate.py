@@ -25,11 +25,11 @@ _NOISE = 1e-6
 _DECIMALS = 10  # in the solvers' units; what lies beyond is noise
 
 
-def price_in_full(site: Site, pricer: Pricer, starts: Array) -> Outcome | None:
+def price_in_full(site: Site, pricer: Pricer, starts: Array, nudge: bool = False) -> Outcome | None:
     """The flows of a plan and each term of its objective, in the user's units; None where no flow fits."""
     if price_plan(site, pricer, starts, hurry=False) is None:
         return None
-    x, program, ships, values = pricer.least_overstock(), pricer.program, site.network.shipments, site.values
+    x, program, ships, values = pricer.least_overstock(nudge), pricer.program, site.network.shipments, site.values
     piles = (len(site.network.stock.names), site.periods)
 
     def solution(name: str, shape: tuple[int, ...]) -> Array:
