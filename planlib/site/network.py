@@ -70,7 +70,7 @@ def pile_rows(tables: Tables) -> tuple[Row, ...]:
     )
 
 
-def _link_labels(links: tuple[Row, ...]) -> tuple[str, ...]:
+def link_labels(links: tuple[Row, ...]) -> tuple[str, ...]:
     labels: list[str] = []
     taken = {row["name"] for row in links}
     for number, row in enumerate(links, 1):
@@ -148,7 +148,7 @@ def build_network(tables: Tables, horizon: Horizon, blends: sp.csr_array) -> Net
 
     piles = np.flatnonzero(kind == "stockpile")
     return Network(
-        links=_link_labels(links),
+        links=link_labels(links),
         capacity=np.where(loading, capacity, 0.0) / horizon.per_day,
         into_sink=into[np.flatnonzero(kind == "sink")].sum(axis=0) > 0,
         conservation=(into - out_of)[np.flatnonzero(kind == "asset")],

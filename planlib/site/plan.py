@@ -2,21 +2,34 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.site.horizon import Horizon
 from planlib.site.site import Site
 
 Key = tuple[str, int]
 
 
-class Plan(Mapping[Key, float]):
-    """Maps (shutdown, occurrence) to the start day, 1 being the first day of the horizon and 1.5 its noon."""
+def _as_day(start: Any) -> Any:
+    try:
+        return int(float(start)) if float(start).is_integer() else float(start)
+    except (TypeError, ValueError):
+        return start
 
-    def __init__(self, starts: Mapping[Key, float]) -> None:
-        self._starts = {key: int(day) if float(day).is_integer() else float(day) for key, day in starts.items()}
+
+class Plan(Mapping[Key, float]):
+    """Maps (shutdown, occurrence) to the start day, 1 being the first day of the horizon and 1.5 its noon.
+
+    One that you make yourself may hold dates. They become days once the plan meets its site.
+    """
+
+    def __init__(self, starts: Mapping[Key, Any], horizon: Horizon | None = None) -> None:
+        self._starts = {key: _as_day(day) for key, day in starts.items()}
         self._sources: tuple[Path, ...] = ()
+        self._horizon = horizon
 
     def __getitem__(self, key: Key) -> float:
         return self._starts[key]
@@ -36,7 +49,8 @@ def plan_keys(site: Site) -> list[Key]:
 
 
 def plan_from_indices(site: Site, starts: Array) -> Plan:
-    return Plan(dict(zip(plan_keys(site), map(site.horizon.day_at, starts[: len(site.operations)]), strict=True)))
+    days = map(site.horizon.day_at, starts[: len(site.operations)])
+    return Plan(dict(zip(plan_keys(site), days, strict=True)), site.horizon)
 
 
 def start_indices(site: Site, plan: Mapping[Key, float]) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,9 +16,10 @@ from planlib.errors import InputError, Place, Problems, suggest
 from planlib.site import doubts
 from planlib.site.blending import Blend, blend_rows, find_blends
 from planlib.site.ceilings import Ceilings, find_ceilings
+from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_row
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames, resolve_names
-from planlib.site.network import Network, build_network, daily
+from planlib.site.network import Network, build_network, daily, pile_rows
 from planlib.site.operations import NO_OPERATION, Operation, build_losses, build_operations, links_at
 from planlib.site.own_rules import OwnRules
 from planlib.site.rules import Rules, build_rules
@@ -26,11 +27,14 @@ from planlib.site.series import Series, count_operations, lower_series
 from planlib.site.tails import Tails, build_tails
 from planlib.site.validate import horizon_of, validate
 from planlib.site.values import Values, build_values, earning_links
-from planlib.tables.lengths import length_as_cell
+from planlib.tables.lengths import Months
 from planlib.tables.rows import Row, Tables
 from planlib.tables.schema import TABLES
 from planlib.tables.sheets import Sheet
 from planlib.tables.typed import typed_tables
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -114,20 +118,14 @@ class Site:
         return hashlib.sha256(json.dumps(content, default=str, sort_keys=True).encode()).hexdigest()[:16]
 
     def to_dict(self) -> dict[str, Any]:
-        """The tables as plain lists and dicts, laid out as in YAML. Edit them and call `from_dict`."""
-
-        def cell(row: Row, name: str) -> Any:
-            if TABLES[row.table].columns[name].kind == "length":
-                return length_as_cell(row[name])
-            return list(row[name]) if isinstance(row[name], tuple) else row[name]
-
-        def plain(row: Row) -> dict[str, Any]:
-            return {name: cell(row, name) for name in TABLES[row.table].columns if name in row.given} | row.extras
+        """The tables as plain lists and dicts, laid out as in YAML. `from_dict` reads them back."""
 
         tables = {
-            name: [plain(row) for row in rows] for name, rows in self.tables.items() if rows or TABLES[name].required
+            name: [plain_row(row) for row in rows]
+            for name, rows in self.tables.items()
+            if rows or TABLES[name].required
         }
-        settings = plain(self.settings)
+        settings = plain_row(self.settings)
         settings.pop("format", None)
         return {"format": self.settings["format"]} | tables | {"settings": settings}
 
@@ -135,6 +133,41 @@ class Site:
     def from_dict(tables: Mapping[str, Any], source: str = "site") -> "Site":
         """Validate tables laid out as in YAML. `source` stands for the file name in messages."""
         site = site_from_tables(tables, source, problems := Problems())
+        problems.issue_warnings()
+        return site
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """A copy of one table, with every column. Empty cells show their defaults, and lengths of time are in days."""
+        import pandas as pd
+
+        table = find_table(name)
+        rows = pile_rows(self.tables) if table.name == "stockpiles" else self.tables[table.name]
+        frame = pd.DataFrame(
+            [{column: _for_pandas(row[column]) for column in table.columns} | row.extras for row in rows],
+            columns=[*table.columns, *dict.fromkeys(column for row in rows for column in row.extras)],
+        )
+        return frame.astype({column.name: float for column in table.columns.values() if column.kind == "number"})
+
+    def edit(self, table: str, row: RowKey = None, /, **cells: Any) -> "Site":
+        """A new Site with these cells changed, written as in a file. None empties a cell.
+
+        `row` is a name, or a dict of cells that only one row has. A new name is followed in the other tables.
+        """
+        return self._with_tables(edited(self.tables, table, row, cells, problems := Problems()), problems)
+
+    def add(self, table: str, /, **cells: Any) -> "Site":
+        """A new Site with one more row."""
+        return self._with_tables(added(self.tables, table, cells, problems := Problems()), problems)
+
+    def drop(self, table: str, row: RowKey, /) -> "Site":
+        """A new Site without this row, or the uses of its name in other tables, which a warning lists."""
+        return self._with_tables(dropped(self.tables, table, row, problems := Problems()), problems)
+
+    def _with_tables(self, tables: Tables, problems: Problems) -> "Site":
+        site = replace(build_site(tables, problems), sources=self.sources)
+        if problems.warnings:  # only those that the change has brought
+            build_site(self.tables, known := Problems())
+            problems.warnings = {text: None for text in problems.warnings if text not in known.warnings}
         problems.issue_warnings()
         return site
 
@@ -186,6 +219,10 @@ class Site:
 
     def __repr__(self) -> str:
         return f"<Site {self.name!r}: {self.days} days, {len(self.operations)} operations>"
+
+
+def _for_pandas(cell: Any) -> Any:
+    return list(cell) if isinstance(cell, tuple) else str(cell) if isinstance(cell, Months) else cell
 
 
 def site_from_tables(tables: Mapping[str, Any], source: str, problems: Problems) -> Site:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from planlib.formats.read_plan import read_plan
 from planlib.results.plan_table import plan_table
 from planlib.results.result import Result
 from planlib.site.plan import Plan
@@ -17,7 +18,7 @@ UNLIMITED = "any number of moves"
 
 
 def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
-    old, new = plan_table(site, before), plan_table(site, after)
+    old, new = (plan_table(site, read_plan(site, plan)) for plan in (before, after))
     when = "start_date" if site.horizon.start_date else "start_day"
     table = old[["shutdown", "occurrence"]].assign(
         was=old[when], now=new[when], days_moved=new.start_day - old.start_day

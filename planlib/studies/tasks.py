@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from planlib.errors import InputError, SolverError
+from planlib.formats.read_plan import read_plan
 from planlib.lp.pricing import Pricer
 from planlib.methods.feasibility import Oracle
 from planlib.methods.options import Options
@@ -31,7 +32,7 @@ def _plan(site: Site, starts: Starts) -> Plan:
 
 
 def as_starts(site: Site, plan: Mapping[Key, float]) -> Starts:
-    return [site.horizon.day_at(index) for index in start_indices(site, plan)]
+    return [site.horizon.day_at(index) for index in start_indices(site, read_plan(site, plan))]
 
 
 def _answer(folder: Path, content: Any) -> None:

@@ -1,0 +1,180 @@
+"""A site's tables with one row changed, added or dropped. New cells are read as a file's are."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from planlib.errors import CellError, InputError, Place, Problems, suggest
+from planlib.site.names import Names
+from planlib.site.network import link_labels, pile_rows
+from planlib.tables.cells import as_key, as_text
+from planlib.tables.headers import split_header
+from planlib.tables.lengths import length_as_cell
+from planlib.tables.rows import Row, Tables
+from planlib.tables.schema import SETTINGS, TABLES, Table
+from planlib.tables.sheets import Sheet
+from planlib.tables.typed import stated_habits, typed_rows, typed_settings
+
+RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
+_DEFINING = ("nodes", "links", "shutdowns", "crews")  # the tables whose names others use
+_LISTED = 12
+
+
+def find_table(name: str) -> Table:
+    if as_key(name) not in TABLES:
+        raise InputError(f"'{name}' is not a table. {suggest(str(name), TABLES, 'Use one of ' + ', '.join(TABLES))}")
+    return TABLES[as_key(name)]
+
+
+def plain_cell(row: Row, name: str) -> Any:
+    if TABLES[row.table].columns[name].kind == "length" and row[name] is not None:
+        return length_as_cell(row[name])
+    return list(row[name]) if isinstance(row[name], tuple) else row[name]
+
+
+def plain_row(row: Row) -> dict[str, Any]:
+    """What the user wrote, as YAML would hold it."""
+    return {name: plain_cell(row, name) for name in TABLES[row.table].columns if name in row.given} | row.extras
+
+
+def from_pandas(cell: Any) -> Any:
+    if isinstance(cell, np.datetime64):
+        cell = cell.astype("datetime64[s]")
+    cell = cell.tolist() if hasattr(cell, "tolist") else sorted(cell) if isinstance(cell, set) else cell
+    return None if type(cell).__name__ == "NAType" or cell != cell else cell
+
+
+def _typed(tables: Tables, table: Table, old: Row, cells: Mapping[str, Any], problems: Problems) -> Row:
+    raw, units = plain_row(old), {}
+    own_columns = {name for row in tables[table.name] for name in row.extras}
+    for written, cell in cells.items():
+        name, unit = split_header(str(written).rstrip("_"), table) or (written, "")  # from_, as from is a keyword
+        if name not in table.columns and name not in own_columns:
+            advice = suggest(str(written), table.columns, f"Use one of {', '.join(table.columns)}.")
+            raise InputError(f"{old.place}: unknown column '{written}'. {advice}")
+        raw[name], units[name] = from_pandas(cell), unit
+    sheet = Sheet(old.place, [(old.place, {name: cell for name, cell in raw.items() if cell is not None})], units=units)
+    if table is SETTINGS:
+        return typed_settings(sheet, problems)
+    return typed_rows(sheet, table, stated_habits(tables["settings"][0]), problems)[0]
+
+
+def _folded(cell: Any) -> Any:
+    if isinstance(cell, tuple):
+        return set(map(_folded, cell))
+    return cell.casefold() if isinstance(cell, str) else cell
+
+
+def _named(table: Table, rows: tuple[Row, ...], name: object) -> list[Row]:
+    """A table without names goes by its first column."""
+    first = next(iter(table.columns))
+    labels = link_labels(rows) if table.name == "links" else ["; ".join(_items(row[first])) for row in rows]
+    if table.name == "links":
+        name = str(name).replace(" -> ", " → ")
+        if ends := [row for row in rows if name == f"{row['from']} → {row['to']}" and name not in labels]:
+            return ends
+    found = Names(labels, table.name).find(as_text(name))
+    return [row for row, label in zip(rows, labels, strict=True) if label == found]
+
+
+def _with_cells(tables: Tables, table: Table, rows: tuple[Row, ...], cells: Any) -> list[Row]:
+    cells = dict(cells)  # it may be a row of a DataFrame
+    names = [(split_header(str(name).rstrip("_"), table) or (name,))[0] for name in cells]
+
+    def fits(row: Row) -> bool:
+        wanted = _typed(tables, table, row, cells, Problems())
+        return not wanted.unread and all(
+            _folded(wanted[name]) == _folded(row[name]) if name in table.columns else wanted.extras == row.extras
+            for name in names
+        )
+
+    return list(filter(fits, rows))
+
+
+def find_row(tables: Tables, table: Table, key: RowKey) -> Row:
+    rows = pile_rows(tables) if table.name == "stockpiles" else tables[table.name]
+    place = Place(tables["settings"][0].place.file, table.name)
+    if table is SETTINGS:
+        return rows[0]
+    if key is None:
+        raise InputError(f"{place}: say which row, by its name or by a dict of some of its cells.")
+    try:
+        found = _with_cells(tables, table, rows, key) if hasattr(key, "keys") else _named(table, rows, key)
+    except CellError as error:
+        raise InputError(f"{place}: {error}") from None
+    if not found:
+        raise InputError(f"{place}: no row has {key}. See site.table('{table.name}').")
+    if len(found) > 1:
+        raise InputError(f"{place}: {key!r} fits {_places(found)}. Give a dict of cells that only one of them has.")
+    return found[0]
+
+
+def _places(rows: Iterable[Row]) -> str:
+    places = [row.place.in_file for row in rows]
+    return "; ".join(places[:_LISTED]) + f"; and {len(places) - _LISTED} more" * (len(places) > _LISTED)
+
+
+def _items(cell: Any) -> tuple[str, ...]:
+    return cell if isinstance(cell, tuple) else () if cell is None else (str(cell),)
+
+
+def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, list[Row]]:
+    """Once a name has changed or gone: the tables with its uses following suit, and the rows that lost something."""
+    old, lost = gone["name"], []
+
+    def followed(row: Row) -> Row | None:
+        for column in (c for c in TABLES[row.table].columns.values() if gone.table in c.refers and row[c.name]):
+            defined = {other["name"] for table in column.refers for other in tables[table]}
+            before, after = _items(row[column.name]), []
+            for item in before:
+                if item in defined or old not in (item, item.rpartition("#")[0]):
+                    after.append(item)
+                elif successor is not None:
+                    after.append(successor + item.removeprefix(old))
+            if len(after) < len(before):
+                lost.append(row)
+            if not after:
+                return None
+            row = row.changed(**{column.name: tuple(after) if column.kind == "list" else after[0]})
+        return row
+
+    kept = {name: [(row, followed(row)) for row in rows] for name, rows in tables.items()}
+    tables = {name: tuple(new for _, new in rows if new is not None) for name, rows in kept.items()}
+    for link in [row for row, new in kept["links"] if new is None and row["name"]]:
+        tables, more = _follow(tables, link, None)
+        lost += more
+    return tables, lost
+
+
+def edited(tables: Tables, name: str, key: RowKey, cells: Mapping[str, Any], problems: Problems) -> Tables:
+    table = find_table(name)
+    old = find_row(tables, table, key)
+    new, rows = _typed(tables, table, old, cells, problems), tables[table.name]
+    listed = any(row is old for row in rows)  # a stockpile may have had no row
+    tables = {**tables, table.name: tuple(new if row is old else row for row in rows) + (new,) * (not listed)}
+    if table.name in _DEFINING and old["name"] and new["name"] and old["name"] != new["name"]:
+        tables, _ = _follow(tables, old, new["name"])
+    return tables
+
+
+def added(tables: Tables, name: str, cells: Mapping[str, Any], problems: Problems) -> Tables:
+    table = find_table(name)
+    if table is SETTINGS:
+        return edited(tables, name, None, cells, problems)
+    rows = tables[table.name]
+    place = Place("site.add", table.name, 1 + max((row.place.row for row in rows), default=0))
+    return {**tables, table.name: (*rows, _typed(tables, table, Row(table.name, {}, place), cells, problems))}
+
+
+def dropped(tables: Tables, name: str, key: RowKey, problems: Problems) -> Tables:
+    table = find_table(name)
+    if table is SETTINGS:
+        raise InputError("settings cannot be dropped. To clear one, use site.edit('settings', NAME=None).")
+    old = find_row(tables, table, key)
+    tables = {**tables, table.name: tuple(row for row in tables[table.name] if row is not old)}
+    if table.name in _DEFINING and old["name"]:
+        tables, lost = _follow(tables, old, None)
+        if lost:
+            problems.warn(old.place, f"'{old['name']}' is dropped, and so is its part in {_places(lost)}.")
+    return tables
