@@ -15,8 +15,12 @@ NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # validation 
 # (9) halves a draining pile each day. The dual simplex runs such chains backwards, and can overflow.
 PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
 # A flow LP is so degenerate that perturbing it loses the basis: a thousand pivots where ten would do.
-# Unperturbed, the simplex could cycle, hence the limit.
-WARM = PRIMAL | {"primal_simplex_bound_perturbation_multiplier": 0.0, "simplex_iteration_limit": 2000}
+# Unperturbed, the simplex could cycle, hence the limit. Its updates are dense, so fresh factors soon pay.
+WARM = PRIMAL | {
+    "primal_simplex_bound_perturbation_multiplier": 0.0,
+    "simplex_iteration_limit": 2000,
+    "simplex_update_limit": 100,
+}
 
 
 class _QuietHighs(highspy.Highs):
@@ -65,6 +69,8 @@ def solve_lp(highs: highspy.Highs, deadline: float = math.inf, warm: bool = Fals
         for name, value in usual.items():
             highs.setOptionValue(name, value)
         status = highs.getModelStatus()
+        if rescue is WARM and status in NO_SOLUTION:
+            continue  # unperturbed, phase 1 can stall and say so falsely
         if status == Status.kOptimal or status in NO_SOLUTION:
             return status == Status.kOptimal
         if status == Status.kTimeLimit:
