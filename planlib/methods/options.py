@@ -40,6 +40,7 @@ class Options:
     solver: str = "HIGHS"
     formulation: str = "printed"
     strengthen: bool | str | Sequence[str] = False
+    settle: bool = True  # a study that starts from a plan only to save time has no use for staying near it
     rival: tuple[float, float] | None = None  # in a study: the range of the optimum that this one is compared with
 
     def __post_init__(self) -> None:

@@ -1,8 +1,9 @@
 """What a solve or an evaluation gives back."""
 
 from dataclasses import asdict, dataclass, field, replace
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,15 @@ from planlib.formats.files import PathLike
 from planlib.lp.certify import relative_gap, within_gap
 from planlib.results.plan_table import dates, in_days, plan_table
 from planlib.results.store import save_folder
-from planlib.site.plan import Plan
+from planlib.site.plan import Key, Plan
+from planlib.site.replan import Replan
 from planlib.site.rule_check import Violation
 from planlib.site.site import Site
+
+if TYPE_CHECKING:
+    from planlib.report.html import Html
+    from planlib.whatif.why import Why
+    from planlib.widget import Gantt
 
 PROGRESS_COLUMNS = ["seconds", "objective", "bound", "iteration"]
 _TRICKLE = 1e3  # times the solvers' rounding: the grade of any less is that rounding
@@ -35,6 +42,14 @@ def record_of_own(site: Site) -> dict[str, Any]:
     """For `details`: that the run had the analyst's own constraints, and which."""
     own = site.own
     return {"constraints": {"name": own.name, "rows": len(own), "hash": own.fingerprint}} if own else {}
+
+
+def record_of_past(site: Site, replan: Replan) -> dict[str, Any]:
+    """For `details`: up to when the plan had been carried out, and the levels measured then."""
+    return {
+        "freeze_until": replan.frozen and site.horizon.closing_day(replan.frozen),
+        "stock_levels": dict(replan.levels),
+    }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -172,6 +187,54 @@ class Result:
         """The plan as a table, with a row per operation."""
         return plan_table(self.site, self.require_plan())
 
+    def move(self, operation: str | Key, to: float | date | str, repair: bool = False) -> "Result":
+        """This plan with one start changed, checked and priced exactly. `violations` has the rules that it breaks.
+
+        `repair` keeps that start, and shifts the fewest other operations that mend the rules.
+        """
+        from planlib.whatif.move import move
+
+        return move(self, operation, to, repair)
+
+    @overload
+    def explain(self) -> pd.DataFrame: ...
+
+    @overload
+    def explain(self, operation: str | Key) -> "Why": ...
+
+    def explain(self, operation: str | Key | None = None) -> "pd.DataFrame | Why":
+        """What each operation costs, how far it can move and what holds it, with all the others held.
+
+        For one operation, such as "reline#2": a sentence, and the objective at every start in its window.
+        """
+        from planlib.whatif.explain import explain
+        from planlib.whatif.why import why
+
+        return explain(self) if operation is None else why(self, operation)
+
+    def plot_gantt(self) -> "Html":
+        """The Gantt chart, for a notebook."""
+        from planlib.report.display import gantt
+
+        return gantt(self)
+
+    def plot_stock(self) -> "Html":
+        """Each stockpile's level, for a notebook."""
+        from planlib.report.display import stock
+
+        return stock(self)
+
+    def widget(self, save_as: PathLike = "what-if") -> "Gantt":
+        """A Gantt chart to drag in JupyterLab. Its `result` is the plan shown. It saves to `save_as`-1, -2, ..."""
+        from planlib.widget import Gantt
+
+        return Gantt(self, save_as)
+
+    def _repr_html_(self) -> str:
+        from planlib.report.display import result_summary
+
+        return result_summary(self)._repr_html_()
+
     @property
     def _plans(self) -> dict[str, Plan | None]:
         return {"plan.csv": self.plan, "first_plan.csv": self.first_plan}
@@ -194,4 +257,5 @@ class Result:
     def __repr__(self) -> str:
         figures = "" if self.objective is None else f", objective {self.objective:,.2f}"
         figures += ", with own constraints" * ("constraints" in self.details)
+        figures += f", {len(self.violations)} broken rule{'s' * (len(self.violations) > 1)}" * bool(self.violations)
         return f"<Result {self.status}{figures}{'' if self.gap is None else f', gap {self.gap:.2%}'}>"

@@ -72,7 +72,7 @@ def _propagate(rules: Rules) -> Array | None:
     return np.unpackbits(rows, axis=1, count=days, bitorder="little").view(bool)
 
 
-def _rigid_groups(rules: Rules) -> tuple[Array, Array]:
+def rigid_groups(rules: Rules) -> tuple[Array, Array]:
     root, offset = np.arange(len(rules.duration)), np.zeros(len(rules.duration), dtype=np.int64)
     for first, second, gap, _ in rules.gaps[rules.gaps[:, 2] == rules.gaps[:, 3]]:
         if root[first] != root[second]:
@@ -110,4 +110,4 @@ def tighten(rules: Rules) -> Tight | None:
         if rule.at_least or len(near) > rule.at_most:
             alignments.append(replace(rule, others=near))
     narrowed = replace(rules, allowed=allowed, apart=apart, alignments=tuple(alignments))
-    return Tight(narrowed, first, last, *_rigid_groups(rules), exclusive)
+    return Tight(narrowed, first, last, *rigid_groups(rules), exclusive)

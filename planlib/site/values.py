@@ -33,12 +33,16 @@ class Values:
     def due_days(self, starts: Array) -> Array:
         return np.where(self.due_after == NO_OPERATION, 0, starts[self.due_after]) + self.due
 
-    def timing_costs(self, starts: Array) -> tuple[float, float]:
-        """The cost of the operations, and of the days of the horizon on which they were due but not begun."""
+    def charges(self, starts: Array) -> tuple[Array, Array]:
+        """By operation: its cost, and that of the days of the horizon on which it was due but not begun."""
         days, starts = len(self.discount), np.pad(starts, (0, len(self.due) - len(starts)))  # followers cost nothing
         elapsed = np.concatenate([[0], np.cumsum(self.discount)])
         late = elapsed[starts.clip(0, days)] - elapsed[self.due_days(starts).clip(0, days)]
-        return float(self.start @ self.discount[starts.clip(0, days - 1)]), float(self.delay @ late.clip(min=0))
+        return self.start * self.discount[starts.clip(0, days - 1)], self.delay * late.clip(min=0)
+
+    def timing_costs(self, starts: Array) -> tuple[float, float]:
+        cost, delay = self.charges(starts)
+        return float(cost.sum()), float(delay.sum())
 
 
 def earning_links(network: Network, values: Values) -> Array:

@@ -15,11 +15,12 @@ from planlib.lp.pricing import Flows, Pricer
 from planlib.lp.program import Program
 from planlib.model.flow import flow_program
 from planlib.model.own import OwnConstraints, constrain
-from planlib.results.result import Outcome, Result, record_of_own
+from planlib.results.result import Outcome, Result, record_of_own, record_of_past
 from planlib.site.plan import start_indices
 from planlib.site.pricing import price_plan, with_slack
 from planlib.site.rule_check import Violation, broken_rules
 from planlib.site.site import Site
+from planlib.solving.valuer import Valuer, keep_warm
 
 _NOISE = 1e-6
 _DECIMALS = 10  # in the solvers' units; what lies beyond is noise
@@ -99,20 +100,19 @@ def evaluate(
     began, site = time.time(), constrain(read_site(site), constraints)
     plan = read_plan(site, plan)
     replan = make_replan(site, plan, freeze_until, stock_levels, None)
-    measured = replan.restrict(site)
-    violations, starts, pricer = broken_rules(site, plan), start_indices(site, plan), Pricer(flow_program(measured))
-    outcome = price_in_full(measured, pricer, starts)
+    valuer, starts, violations = Valuer.of(site, replan), start_indices(site, plan), broken_rules(site, plan)
+    outcome = price_in_full(valuer.scaled, valuer.pricer, starts)
     if outcome is None:
-        violations += flow_violations(measured, pricer.program, starts)
-    status = "infeasible" if violations else "feasible"
-    return Result(
+        violations += flow_violations(valuer.scaled, valuer.pricer.program, starts)
+    result = Result(
         site.with_own(None),
-        status,
+        "infeasible" if violations else "feasible",
         plan,
         outcome,
         seconds=time.time() - began,
         violations=tuple(violations),
-        details=record_of_own(site),
+        details=record_of_own(site) | (record_of_past(site, replan) if freeze_until is not None else {}),
         _sources=replan.sources,
         _constraints=constraints,
     )
+    return keep_warm(result, valuer)

@@ -60,7 +60,8 @@ def solve(
         Ctrl-C also ends it, with the best plan so far.
     work_limit: search units (auto), iterations (bld) or nodes (milp). With one seed it gives one plan.
     gap: stop once (bound - objective) / abs(bound) is this small.
-    start: a plan to improve. If it is valid, the result is never worse.
+    start: a plan to improve. If it is valid, the result is never worse. An operation stays where it is unless
+        moving it gains more than `gap` of the objective. With no start, ties go to the due days.
     freeze_until: keep the operations of `start` that have begun by this day; `stock_levels` were measured at its end.
     max_moves: change at most this many starts of `start`.
     constraints: a function that takes a `planlib.model.Model` and returns linear constraints of your own.
@@ -147,16 +148,16 @@ def _proved_bound(supervisor: Supervisor, objective: float) -> float | None:
 def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
     import pandas as pd
 
-    from planlib.results.result import PROGRESS_COLUMNS, Result, record_of_own
+    from planlib.results.result import PROGRESS_COLUMNS, Result, record_of_own, record_of_past
     from planlib.solving.conflicts import explain
     from planlib.solving.evaluate import price_in_full
+    from planlib.solving.settle import settled
+    from planlib.solving.valuer import Valuer, keep_warm
 
     record, options = supervisor.record, supervisor.options
     details: dict[str, Any] = record.details | {"options": asdict(options), "interrupted": record.interrupted}
-    del details["options"]["rival"]  # the rest are arguments of `solve`
-    frozen = replan.frozen and site.horizon.closing_day(replan.frozen)
-    details |= {"freeze_until": frozen, "max_moves": replan.max_moves, "stock_levels": dict(replan.levels)}
-    details |= record_of_own(site)
+    del details["options"]["rival"], details["options"]["settle"]  # the rest are arguments of `solve`
+    details |= record_of_past(site, replan) | {"max_moves": replan.max_moves} | record_of_own(site)
     details["stopped"] = "interrupted" if record.interrupted else details.get("stopped", "time_limit")
     for failure in details.get("failures", ()):
         if record.best is None and not record.infeasible:
@@ -184,15 +185,15 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
             return result("no_plan", bound=supervisor.figures[1] if record.ledger.claims else None)
         left = supervisor.began + options.seconds - time.time()
         return result("infeasible", conflicts=explain(site, replan, min(left, CHECK_SECONDS)))
-    plan, outcome = (
-        plan_from_indices(site, record.best),
-        price_in_full(supervisor.job.site, supervisor.pricer, record.best),
-    )
+    valuer, best = Valuer(site, replan, supervisor.job.site, supervisor.pricer), record.best[: len(site.operations)]
+    if options.settle:
+        best = settled(valuer, best, options.gap, supervisor.settling_deadline())
+    plan, outcome = plan_from_indices(site, best), price_in_full(valuer.scaled, valuer.pricer, best)
     assert outcome, "the plan was priced before"
     objective = sum(outcome.parts.values())
     bound = _proved_bound(supervisor, objective)
     record.progress.append([time.time() - supervisor.began, objective, math.nan if bound is None else bound, math.nan])
-    return result(
+    found = result(
         "optimal" if bound is not None and within_gap(objective, bound, options.gap) else "feasible",
         plan=plan,
         outcome=outcome,
@@ -200,3 +201,4 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
         violations=tuple(replan.judge(site, plan)[1]),
         first_plan=plan_from_indices(site, record.first),
     )
+    return keep_warm(found, valuer)

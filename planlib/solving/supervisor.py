@@ -31,6 +31,10 @@ _SECONDS_PER_CELL_WRITTEN = 6e-6
 _ENDING_EARLY = 0.1  # of the time: a method ends itself before a step that would overrun the limit
 _KEPT_FLOWS = 20_000  # links times days: a larger site leaves its workers too much memory to keep them
 COMPILING = "Compiling the search. This happens once, takes some seconds, and does not count towards the time limit."
+_SECONDS_TO_SETTLE = 5e-6  # per operation, link and period
+_SETTLING_SHARE = {False: 0.05, True: 0.2}  # of the time limit at most, by whether there is a plan to stay near
+_TIE_BREAKING_SHARE = 0.2  # of the time that a solve took, where it ended early
+_LEAST_SETTLING = 0.5  # seconds
 _PRICINGS_TO_CLOSE = 1.7  # the best plan once more, and then its flows with the least overstock
 
 
@@ -58,6 +62,7 @@ class Supervisor:
         self.keep_workers, self.promising = True, set[Worker]()
         self.stall = Stall(options.method)
         self.record, self.reserve, self.value_unit = Record(), 0.0, 1.0
+        self.settling = 0.0  # the part of `reserve` that is for settling the plan
         self.fallback: Array | None = None
         # With a work limit, auto's plan comes from the search alone, whatever the other core's pace.
         self.repeatable = options.method == "auto" and options.work_limit is not None
@@ -90,7 +95,19 @@ class Supervisor:
         self.job, self.site, self.replan, self.value_unit = job, site, replan, job.site.scale.value
         self.repeatable &= not job.site.own_on_flows  # the search alone may never meet them
         self.keep_workers = site.network.capacity.size <= _KEPT_FLOWS
+        if self.options.settle:
+            needed = _SECONDS_TO_SETTLE * len(site.operations) * site.network.capacity.size
+            self.settling = min(needed, _SETTLING_SHARE[replan.start is not None] * self.options.seconds)
         self._tell("job", job)
+
+    def settling_deadline(self) -> float:
+        """Staying near a given plan may take all the time left. Breaking ties is not worth a long wait."""
+        if self.record.interrupted:
+            return 0.0
+        end = self.job.deadline + _LEAST_SETTLING - max(self.reserve - self.settling, 0)
+        if self.replan.start is not None or self.options.work_limit:
+            return end
+        return min(end, time.time() + max(_LEAST_SETTLING, _TIE_BREAKING_SHARE * (time.time() - self.began)))
 
     def use(self, program: Program) -> None:
         self.pricer = Pricer(program)
@@ -123,7 +140,7 @@ class Supervisor:
         closing = (
             _PRICINGS_TO_CLOSE * (time.time() - clock) + _SECONDS_PER_CELL_WRITTEN * self.site.network.capacity.size
         )
-        self.reserve = max(self.reserve, closing - 0.5)
+        self.reserve = max(self.reserve, closing + self.settling - 0.5)
         self._tell("deadline", self.job.deadline - self.reserve)
         return plan_value(self.job.site, flows, starts) if flows else None
 

@@ -105,7 +105,7 @@ def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: i
     table = table.assign(gain=np.where(abs(gains) <= site.value_noise, 0, gains), gain_replanned=np.nan, proved=None)
     table = table.sort_values("gain", ascending=False, kind="stable")
     top = [k for k in table.index if table.gain[k] > 0 and found[k].durations.all()]
-    solved = batch.results([solving(str(k), found[k].site, start=plan, **options) for k in top[:replan]])
+    solved = batch.results([solving(str(k), found[k].site, start=plan, settle=False, **options) for k in top[:replan]])
     batch.raise_failures()
     for key, replanned in solved.items():
         table.loc[int(key), ["gain_replanned", "proved"]] = (

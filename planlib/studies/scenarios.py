@@ -8,6 +8,7 @@ import numpy as np
 from planlib.model.own import OwnConstraints, constrain
 from planlib.results.load import load_result
 from planlib.results.result import Result
+from planlib.site.plan import Plan, plan_keys
 from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
 from planlib.solving.run import solve
@@ -27,11 +28,10 @@ def share_plans(
     plans = [result.plan for result in results.values() if result.plan is not None]
     sites, offers = {name: constrain(result.site, constraints) for name, result in results.items()}, {}
     for name, result in results.items():
-        keys = {(op.shutdown, op.occurrence) for op in result.site.operations}
         fitting = [
             plan
             for plan in plans
-            if plan != result.plan and plan.keys() == keys and not broken_rules(sites[name], plan)
+            if plan != result.plan and _if_it_fits(plan, result.site) and not broken_rules(sites[name], plan)
         ]
         offers[name] = [plan for position, plan in enumerate(fitting) if plan not in fitting[:position]]
     prices = price_cases(
@@ -86,6 +86,10 @@ def _better_of(earlier: Result, later: Result) -> Result:
     return replace(later, seconds=seconds, bound=bound if np.isfinite(bound) else None).adopting(later)
 
 
+def _if_it_fits(plan: Plan | None, site: Site) -> Plan | None:
+    return plan if plan and list(plan) == plan_keys(site) and all(map(site.horizon.fits, plan.values())) else None
+
+
 def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dict[str, Result]:
     """Solve the first scenario, then the rest starting from its plan, and share plans and bounds among them.
 
@@ -94,11 +98,19 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
     """
     (first, base), *others = sites.items()
     results = batch.results([solving(first, base, **options)])
-    options["start"] = results[first].plan if first in results else None
-    rival = interval(results[first]) if options["start"] and not options.get("work_limit") else None
+    given, plan = options.pop("start", None), results[first].plan if first in results else None
+    rival = interval(results[first]) if plan and not options.get("work_limit") else None
+    if options.get("freeze_until") is None and options.get("max_moves") is None:
+        given, options["settle"] = None, False  # its plan is only a head start
     results |= batch.results(
         [
-            solving(name, site, **options, rival=rival if site.objective_unit == base.objective_unit else None)
+            solving(
+                name,
+                site,
+                given or _if_it_fits(plan, site),
+                **options,
+                rival=rival if site.objective_unit == base.objective_unit else None,
+            )
             for name, site in others
         ]
     )
@@ -109,7 +121,6 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
         return results
     saved = sum(max(limit - result.seconds, 0) for result in results.values())
     options["time_limit"] = _LONGER * limit
-    del options["start"]
     longer = [
         solving(name, sites[name], results[name].plan, **options)
         for name in _still_open(results)[: int(saved / (_LONGER * limit))]
