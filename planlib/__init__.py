@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from planlib.solving.check import check
     from planlib.solving.evaluate import evaluate
     from planlib.solving.run import solve
+    from planlib.whatif.compare import compare
 
 __all__ = [
     "InputError",
@@ -26,6 +27,7 @@ __all__ = [
     "Result",
     "Site",
     "check",
+    "compare",
     "convert",
     "evaluate",
     "export",
@@ -52,6 +54,7 @@ _HOMES = {
     "solving.evaluate": ("evaluate",),
     "results.result": ("Result",),
     "solving.run": ("solve",),
+    "whatif.compare": ("compare",),
     "results.load": ("load_result",),
 }
 _PACKAGES = ("bld", "model", "project", "report", "studies")

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from planlib.site.replan import Replan
     from planlib.site.site import Site
 
+_LISTED = 5  # rows of a table that a command prints
+
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="planlib", description="Tells a mine when to shut down what.")
@@ -51,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--formulation", choices=FORMULATIONS, default="printed", help="of the timing rules, for --method milp")
     add("--strengthen", action="store_true", help="many cuts, stronger cuts and a trust region, for --method bld")
     add("--strengthen-with", action="append", metavar="NAME", help="only many_cuts, stronger_cuts or trust_region")
-    add("--start", metavar="PLAN", help="a plan to improve; the result is never worse than a valid one")
+    add("--start", metavar="PLAN", help="a plan to improve; only moves that gain more than --gap's share are made")
     add("--freeze-until", metavar="DAY", help="keep the operations of --start that have begun by this day or date")
     add("--stock-levels", metavar="FILE", help="levels measured at the end of that day: columns stockpile, level")
     add("--max-moves", type=int, metavar="N", help="move at most N operations of --start")
@@ -60,6 +62,14 @@ def _parser() -> argparse.ArgumentParser:
     add = command("evaluate", "Price a plan and list every rule that it breaks.").add_argument
     add("plan", help="a results folder, Project XML, or a list in CSV or Excel")
     add("--out", metavar="DIR", help="folder for the results")
+
+    add = command(
+        "explain", "Say what each operation of a plan costs, how far it can move, and what holds it."
+    ).add_argument
+    add("plan", help="a results folder, Project XML, or a list in CSV or Excel")
+    add("--out", metavar="DIR", help="folder for explain.csv")
+    add("--operation", action="append", default=[], metavar="NAME", help="say why this one, as NAME#2, is where it is")
+    add("--rank-rules", action="store_true", help="loosen each timing rule by a day and re-plan briefly: rules.csv")
 
     add = command("report", "Run parameter files' notebooks into reports/.", site=False).add_argument
     add("params", nargs="*", metavar="PARAMS.yaml", help="default: every params/*.yaml")
@@ -150,6 +160,34 @@ def _evaluate(arguments: argparse.Namespace) -> int:
     return RULES_BROKEN if result.violations else OK
 
 
+def _explain(arguments: argparse.Namespace) -> int:
+    from planlib.formats.outputs import check_destination, drafting_folder
+    from planlib.formats.write_table import write_table
+    from planlib.results.store import protected_files
+
+    result = planlib.evaluate(arguments.site, arguments.plan)
+    inputs, unit = protected_files(result.site, result._sources), result.site.objective_unit
+    if arguments.out:
+        check_destination(Path(arguments.out), ["explain.csv", *["rules.csv"] * arguments.rank_rules], inputs)
+    sentences = [result.explain(name).sentence for name in arguments.operation]
+    tables = {"explain.csv": (rows := result.explain())}
+    _print_figures(result)
+    for row in rows.dropna(subset="cost").sort_values("cost", ascending=False).head(_LISTED).itertuples():
+        print(f"Costly      {row.shutdown}#{row.occurrence}: {_figure(row.cost)} {unit}")
+    if arguments.rank_rules:
+        tables["rules.csv"] = rules = planlib.studies.rank_rules(result)
+        for row in rules[rules.gain > 0].head(_LISTED).itertuples():
+            print(f"Loosen      {row.rule}, {row.change}: {_figure(row.gain)} {unit}, found by {row.found_by}")
+    for line in [*sentences, *(f"The plan breaks a rule. {violation}" for violation in result.violations)]:
+        print(line)
+    if arguments.out:
+        with drafting_folder(Path(arguments.out), inputs) as draft:
+            for name, table in tables.items():
+                write_table(draft / name, table)
+        print(f"Wrote {' and '.join(tables)} in {arguments.out}")
+    return RULES_BROKEN if result.violations else OK
+
+
 def _check(arguments: argparse.Namespace) -> int:
     found = planlib.check(arguments.site, arguments.time_limit)
     print(f"{found.site.name}: the tables are valid ({found.site.days} days, {len(found.site.operations)} operations).")
@@ -194,7 +232,8 @@ def _run(arguments: argparse.Namespace, began: float) -> int:
             print(f"The plan breaks a rule. {violation}", file=sys.stderr)
         return RULES_BROKEN if result.violations else OK
     else:
-        return {"check": _check, "evaluate": _evaluate, "report": _report}[arguments.command](arguments)
+        commands = {"check": _check, "evaluate": _evaluate, "explain": _explain, "report": _report}
+        return commands[arguments.command](arguments)
     return OK
 
 

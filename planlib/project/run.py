@@ -17,7 +17,7 @@ from planlib.report.exports import export
 from planlib.report.html import Html, heading, paragraph, table
 from planlib.results.result import Result
 from planlib.results.store import protected_files, versions
-from planlib.studies.batch import Batch
+from planlib.studies.batch import KEPT, Batch
 
 FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"  # set by `planlib report`, which moves the files into place on success
 
@@ -28,7 +28,7 @@ class Run:
     def __init__(self, name: str, site: str, scheduler: str | None = None) -> None:
         self.root = find_root(Path.cwd())
         self.site = read_site(self.path(site))
-        self.batch = Batch(self.root / ".planlib" / "kept", scheduler)
+        self.batch = Batch(self.root / KEPT, scheduler)
         self.folder = Path(os.environ.get(FOLDER_VARIABLE) or self.root / "reports" / name)
 
     def path(self, relative: str) -> Path:

@@ -25,6 +25,7 @@ from planlib.report.pages.product_limits import daily_products, product_limit_an
 from planlib.report.pages.race import race_answer
 from planlib.report.pages.risks import bottlenecks, overruns, risk_answer
 from planlib.report.pages.scenarios import scenarios
+from planlib.report.pages.what_if import rule_costs
 
 __all__ = [
     "answer",
@@ -50,6 +51,7 @@ __all__ = [
     "punctuality",
     "race_answer",
     "risk_answer",
+    "rule_costs",
     "scenarios",
     "schedule",
     "shipping",

@@ -28,7 +28,7 @@ from planlib.site.names import Names
 from planlib.site.site import Site
 
 _MAX_PRODUCTS = 6
-_MAX_PILES = 24
+MAX_PILES = 24
 
 
 def _last_branching(site: Site) -> list[int]:
@@ -89,7 +89,7 @@ def daily_shipments(
 def stock_levels(result: Result) -> Figure:
     """Level of each stockpile against its minimum, live capacity and overstock limit."""
     site, stock = result.site, result.site.network.stock
-    count, days = min(len(stock.names), _MAX_PILES), every_period(site)
+    count, days = min(len(stock.names), MAX_PILES), every_period(site)
     columns = min(count, 2)
     rows = -(-count // columns)
     drawn, panels = canvas(0.7 + 1.8 * rows, rows, columns)
@@ -113,7 +113,7 @@ def stock_levels(result: Result) -> Figure:
 def blend_grades(result: Result) -> Figure:
     """Grade of each blend against its limits."""
     site, table = result.site, result.blends
-    count, days = min(len(site.blends), _MAX_PILES), every_period(site)
+    count, days = min(len(site.blends), MAX_PILES), every_period(site)
     drawn, panels = canvas(0.7 + 1.7 * count, rows=count, sharex=True)
     for position, (axes, blend) in enumerate(zip(panels, site.blends, strict=False)):
         row = blend.row

@@ -11,9 +11,12 @@ import numpy as np
 import pandas as pd
 
 from planlib.formats.write_table import has_clock_times
+from planlib.site.horizon import Horizon
+from planlib.tables.schema import MAX_DAYS
 
 _MAX_ROWS = 400
 _MOST_HOURS = 72  # a longer time reads better in days
+_ROUNDING = 1e-7  # of a total
 _NOISE = 1e-6  # a difference between two equal figures
 
 
@@ -40,10 +43,12 @@ def escape(text: object) -> str:
     return html.escape(str(text))
 
 
-def number(value: float | None, signed: bool = False) -> str:
-    """Whole numbers from 100 up, and otherwise three significant digits."""
+def number(value: float | None, signed: bool = False, beside: float = 0.0) -> str:
+    """Whole numbers from 100 up, and otherwise three significant digits. What is rounding `beside` a total is 0."""
     if value is None or not math.isfinite(value):
         return "–"
+    if abs(value) <= _ROUNDING * abs(beside):
+        return "0"
     digits = max(2 - math.floor(math.log10(abs(value))), 0) if abs(value) >= _NOISE else 0
     rounded = round(value, digits) + 0.0
     text = f"{rounded:{'+' if signed and rounded else ''},.{digits}f}"
@@ -63,6 +68,14 @@ def time_taken(periods: float, per_day: int) -> str:
     return counted(hours, "hour") if hours % 24 and hours < _MOST_HOURS else counted(hours / 24, "day")
 
 
+def when(horizon: Horizon, period: int) -> str:
+    """The start of a period, as a manager would say it."""
+    if not horizon.start_date or abs(period) > MAX_DAYS * horizon.per_day:
+        return f"day {horizon.day_at(period):.6g}"
+    moment = horizon.moment(period)
+    return f"{moment.day} {moment:%b %Y}" + f" {moment:%H:%M}" * (horizon.per_day > 1)
+
+
 def listed(names: Iterable[str]) -> str:
     *rest, last = names
     return f"{', '.join(rest)} and {last}" if rest else last
@@ -79,6 +92,10 @@ def paragraph(*sentences: str, style: str = "") -> Html:
 
 def bullets(items: Iterable[object]) -> Html:
     return Html(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
+
+
+def folded(summary: str, content: Html) -> Html:
+    return Html(f"<details><summary>{escape(summary)}</summary>{content.markup}</details>")
 
 
 def cards(figures: Iterable[tuple[str, str, str]]) -> Html:

@@ -32,6 +32,7 @@ from planlib.site.rules import crews_under_way
 from planlib.site.site import Site
 
 _MAX_LANES = 90
+MOVED = {"shutdown": "Shutdown", "occurrence": "No.", "was": "Was", "now": "Now", "days_moved": "Days moved"}
 
 
 def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
@@ -80,6 +81,7 @@ def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None) 
             if (left := getattr(site.series.get(str(lane)), "last_ends", None) or 0) > 0:
                 axes.barh(y, site.horizon.in_days(left), left=on_calendar(site, 1), height=0.55, color=GREY, zorder=3)
             if was is not None:
+                own = own[was[own.index] != own.start_day]
                 axes.barh(
                     y,
                     own.duration,
@@ -101,7 +103,7 @@ def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figur
     lanes = min(len(site.tables["shutdowns"]), _MAX_LANES) + len({row["subsystem"] for row in site.tables["nodes"]})
     drawn, axes = canvas(min(1.2 + 0.22 * lanes, 13), columns=columns, sharey=True)
     key = [Patch(facecolor=RED, edgecolor=INK, label="major shutdown"), Patch(color=BLUE, label="modular shutdown")]
-    key += [Patch(fill=False, edgecolor="#555555", linestyle=":", label="in the plan in use")] * before
+    key += [Patch(fill=False, edgecolor="#555555", linestyle=":", label="where it was")] * before
     key += [Patch(color=GREY, label="under way on day 1")] * any(
         (own.last_ends or 0) > 0 for own in site.series.values()
     )

@@ -40,6 +40,11 @@ class Plan(Mapping[Key, float]):
     def __len__(self) -> int:
         return len(self._starts)
 
+    def _repr_html_(self) -> str:
+        from planlib.report.display import plan_summary
+
+        return plan_summary(self)._repr_html_()
+
     def __repr__(self) -> str:
         return f"<Plan of {len(self)} operations>"
 

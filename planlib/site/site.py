@@ -217,6 +217,11 @@ class Site:
             np.minimum(days, 1 - loss, out=days)
         return np.where(kept > 0, self.network.capacity, 0.0) * kept
 
+    def _repr_html_(self) -> str:
+        from planlib.report.display import site_summary
+
+        return site_summary(self)._repr_html_()
+
     def __repr__(self) -> str:
         return f"<Site {self.name!r}: {self.days} days, {len(self.operations)} operations>"
 

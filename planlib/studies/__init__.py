@@ -3,12 +3,14 @@
 from planlib.studies.batch import Batch
 from planlib.studies.bottlenecks import rank_bottlenecks
 from planlib.studies.differences import changes_table, results_table
+from planlib.studies.loosening import rank_rules
 from planlib.studies.methods import compare_methods
 from planlib.studies.money import money_and_tonnes
 from planlib.studies.overruns import Estimates, study_overruns
 from planlib.studies.random_sites import Ranges, draw_scenarios, race_methods, race_table
 from planlib.studies.replanning import solve_by_moves, what_moved
 from planlib.studies.scenarios import solve_once, solve_scenarios
+from planlib.studies.sweeps import sweep
 from planlib.studies.variants import gap_scenarios, penalty_scenarios, product_limit_scenarios
 
 __all__ = [
@@ -25,10 +27,12 @@ __all__ = [
     "race_methods",
     "race_table",
     "rank_bottlenecks",
+    "rank_rules",
     "results_table",
     "solve_by_moves",
     "solve_once",
     "solve_scenarios",
     "study_overruns",
+    "sweep",
     "what_moved",
 ]

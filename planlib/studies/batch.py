@@ -25,6 +25,7 @@ from planlib.results.store import versions
 from planlib.site.own_rules import OwnRules
 from planlib.site.site import Site, site_from_tables
 
+KEPT = Path(".planlib", "kept")
 WORKER_PATIENCE = 20.0  # seconds for a Dask worker to join, or to come back
 
 _COMPUTING = ("lp", "site", "model", "bounds", "search", "bld", "methods", "results", "solving")
@@ -152,7 +153,7 @@ def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files 
 class Batch:
     """Runs tasks that are not yet in the `kept` folder. `failures` collects, by name, those that raised."""
 
-    kept: PathLike
+    kept: PathLike = KEPT
     scheduler: str | None = None
     cores: int | None = None
     failures: dict[str, str] = field(default_factory=dict)

@@ -66,6 +66,4 @@ def comparison(own: Result, results: Mapping[str, Result]) -> Html:
         + table(rows, titles)
     )
     page += heading("What moved") + plan_figures.gantt(site, best.require_plan(), before)
-    return page + table(
-        moved, {"shutdown": "Shutdown", "occurrence": "No.", "was": "Was", "now": "Now", "days_moved": "Days moved"}
-    )
+    return page + table(moved, plan_figures.MOVED)

@@ -36,6 +36,8 @@ def _gain_over_first(result: Result) -> float:
 
 def proof(result: Result) -> str:
     if result.gap is None or result.bound is None or result.objective is None:
+        if result.method == "evaluate":
+            return "It was priced as given, so a better plan may exist."
         return "No bound was proved in the time given, so a much better plan may exist."
     if result.gap < 1e-6:
         return "It is proved that no plan does better."
@@ -258,6 +260,10 @@ def convergence(result: Result) -> Html:
 
 
 def plan_rows(result: Result) -> Html:
+    return heading("The plan") + plan_listing(result)
+
+
+def plan_listing(result: Result) -> Html:
     rows = result.operations.sort_values("start_day", kind="stable")
     when = ("start_date", "end_date") if result.site.horizon.start_date else ("start_day", "end_day")
     titles = {
@@ -275,8 +281,8 @@ def plan_rows(result: Result) -> Html:
             else {"start_day": "From day", "end_day": "To day"}
         )
         rows = rows.assign(hours=24 * rows.duration, late=24 * rows.days_after_due)
-        return heading("The plan") + table(rows, titles | {"hours": "Hours", "late": "Hours after due"})
-    return heading("The plan") + table(rows, titles | {"duration": "Days", "days_after_due": "Days after due"})
+        return table(rows, titles | {"hours": "Hours", "late": "Hours after due"})
+    return table(rows, titles | {"duration": "Days", "days_after_due": "Days after due"})
 
 
 def provenance(inputs: Mapping[str, Sequence[str]] | None) -> Html:

@@ -1,0 +1,70 @@
+"""One cell of a site, tried at several values."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from planlib.errors import InputError
+from planlib.formats.files import PathLike
+from planlib.formats.read import read_site
+from planlib.results.result import Result
+from planlib.site.editing import RowKey, from_pandas
+from planlib.site.site import Site
+from planlib.studies.batch import Batch
+from planlib.studies.differences import changes_table
+from planlib.studies.scenarios import solve_scenarios
+
+if TYPE_CHECKING:
+    from planlib.report.html import Html
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """`table` is `changes_table` with a row per `value`, and `results` has each one's Result by that value as text."""
+
+    cell: str
+    baseline: str  # the value that changes count from: the site's own if it was tried, or else the first with a plan
+    table: pd.DataFrame
+    results: dict[str, Result]
+
+    def plot(self) -> "Html":
+        """The best plan and the proved bound at each value."""
+        from planlib.report.pages.what_if import sweep_figure
+
+        return sweep_figure(self)
+
+    def _repr_html_(self) -> str:
+        from planlib.report.pages.what_if import swept
+
+        return swept(self)._repr_html_()
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.cell}: {', '.join(self.results)}>"
+
+
+def sweep(
+    site: Site | PathLike,
+    table: str,
+    row: RowKey,
+    column: str,
+    values: Iterable[Any],
+    batch: Batch | None = None,
+    **options: Any,
+) -> Sweep:
+    """Plan the site with each value in that cell. `row` is as in `Site.edit`, and `options` as in `solve`."""
+    site, given = read_site(site), list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
+    named = {"empty" if value is None else str(value): value for value in map(from_pandas, given)}
+    if not named:
+        raise InputError(f"values is {values!r}. Give a list, such as [20, 25, 30].")
+    sites = {name: site.edit(table, row, **{column: value}) for name, value in named.items()}
+    if len({(variant.unit, variant.objective_unit) for variant in sites.values()}) > 1:
+        raise InputError(f"Each {column} would give an objective in another unit, and those cannot be compared.")
+    order = sorted(sites, key=lambda name: sites[name].fingerprint != site.fingerprint)
+    solved = solve_scenarios({name: sites[name] for name in order}, batch or Batch(), **options)
+    order.sort(key=lambda name: solved[name].outcome is None)
+    changes = changes_table({name: solved[name] for name in order}).set_index("scenario").loc[list(sites)].reset_index()
+    changes.insert(1, "value", list(named.values()))
+    where = table if row is None else " ".join(map(str, dict(row).values())) if isinstance(row, dict) else row
+    return Sweep(f"{column} of {where}", order[0], changes, {n: replace(solved[n], site=sites[n]) for n in sites})
