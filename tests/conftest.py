@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -38,6 +39,11 @@ def command(capsys):
         return code, "".join(capsys.readouterr())
 
     return run
+
+
+def chromium():
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    return found or pytest.skip("needs Chromium on PATH")
 
 
 def line(days=10, settings=None, **tables):
