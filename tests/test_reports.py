@@ -13,7 +13,7 @@ from playwright.sync_api import sync_playwright
 
 import planlib
 from planlib.project.parameters import read_parameters
-from tests.conftest import DATA, ROOT
+from tests.conftest import DATA, ROOT, chromium
 
 PARAMETERS = {
     "case_study": {
@@ -61,7 +61,7 @@ def page(project, name):
 
 
 def test_the_numbers_agree_with_each_other_and_with_the_text(project):
-    assert {path.stem for path in (ROOT / "notebooks").glob("*.ipynb")} == {*PARAMETERS, "model", "bld"}
+    assert {path.stem for path in (ROOT / "notebooks").glob("*.ipynb")} == {*PARAMETERS, "model", "bld", "what_if"}
     best = planlib.evaluate(DATA / "loop.yaml", project / "reports/my_site/plan.xlsx")
     same = {"case_study": "case_study", "gap": "all at 1", "product_limits": "with product limits", "risks": "planned"}
     for name, scenario in (same | {"money": "best in tonnes", "compare": "any number of moves"}).items():
@@ -110,7 +110,10 @@ def test_a_failure_leaves_the_earlier_report(project):
     assert page(project, "gap") == before[0] and results(project, "gap").equals(before[1])
 
 
-@pytest.mark.parametrize(("notebook", "shown"), [("model", "(7) stock balances"), ("bld", "all three")])
+@pytest.mark.parametrize(
+    ("notebook", "shown"),
+    [("model", "(7) stock balances"), ("bld", "all three"), ("what_if", "What the timing rules cost")],
+)
 def test_the_teaching_notebooks_run(project, notebook, shown):
     arguments = [f"notebooks/{notebook}.ipynb", "out.ipynb", "--cwd", "notebooks", "-p", "seconds", "1"]
     subprocess.run([sys.executable, "-m", "papermill", *arguments], cwd=project, check=True, capture_output=True)
@@ -139,9 +142,7 @@ def test_init_overwrites_nothing(tmp_path):
 
 
 def test_reports_work_offline_in_a_browser(project):
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if browser is None:
-        pytest.skip("needs Chromium on PATH")
+    browser = chromium()
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=browser).new_context(offline=True).new_page()
         trouble = []
