@@ -37,6 +37,10 @@ class Outcome:
     loaded: Array  # by shipment
     parts: dict[str, float]  # the terms of the objective, with their signs
 
+    @property
+    def objective(self) -> float:
+        return sum(self.parts.values())
+
 
 def record_of_own(site: Site) -> dict[str, Any]:
     """For `details`: that the run had the analyst's own constraints, and which."""
@@ -74,7 +78,7 @@ class Result:
 
     @property
     def objective(self) -> float | None:
-        return sum(self.outcome.parts.values()) if self.outcome else None
+        return self.outcome.objective if self.outcome else None
 
     @property
     def throughput(self) -> float | None:

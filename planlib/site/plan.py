@@ -14,6 +14,8 @@ Key = tuple[str, int]
 
 
 def _as_day(start: Any) -> Any:
+    if isinstance(start, np.datetime64):
+        return start
     try:
         return int(float(start)) if float(start).is_integer() else float(start)
     except (TypeError, ValueError):

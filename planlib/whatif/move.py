@@ -3,27 +3,23 @@
 import time
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
-import numpy as np
-
 from planlib.arrays import Array
 from planlib.errors import CellError, ConflictError, InputError, InputWarning, Problems
 from planlib.formats.read_plan import read_day, read_operation
-from planlib.lp.mip import Limits, solve_mip
 from planlib.methods.options import CHECK_SECONDS
-from planlib.model.model import Model, timing_program
-from planlib.model.timing_strong import StrongTiming
 from planlib.results.result import Result
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.plan import plan_from_indices, plan_keys, start_indices
 from planlib.site.site import Site
-from planlib.site.tighten import tighten
 from planlib.solving.evaluate import flow_violations, price_in_full
+from planlib.solving.nearest import Nearest, nearest_valid
 from planlib.solving.run import solve
-from planlib.solving.valuer import Valuer, valuing
+from planlib.solving.valuer import valuing
 from planlib.tables.rows import Row
 
 _REPAIR_SECONDS = 4.0  # to choose the best among the repairs that shift the fewest
@@ -63,7 +59,7 @@ def repriced(result: Result, starts: Array) -> Result:
     )
     if broken or "site_bound" not in details:
         return moved
-    return replace(moved, bound=max(details["site_bound"], sum(moved.priced.parts.values())))
+    return replace(moved, bound=max(details["site_bound"], moved.priced.objective))
 
 
 def pinned(site: Site, pins: Mapping[int, int]) -> Site:
@@ -85,38 +81,17 @@ def replanned(result: Result, pins: Mapping[int, int], **options: Any) -> Result
     return solve(site, start=result.plan, constraints=result._constraints, progress=False, **options)
 
 
-def _fewest_shifts(valuer: Valuer, starts: Array, op: int) -> Array | None:
-    """By a MILP on the timing rules; with the flows too, if its first answer cannot meet the stock limits."""
-    site = valuer.replan.restrict(pinned(valuer.site, {op: int(starts[op])}))
-    if (tight := tighten(site.rules)) is None:
-        return None
-    timing, deadline = StrongTiming(tight), time.time() + CHECK_SECONDS
-    kept = timing.between(np.arange(len(starts)), starts, starts).sum(axis=0)
-    for build in (lambda: timing_program(timing), lambda: Model(site, timing).program().without_objective()):
-        program = build()
-        program.gain[program.columns["x"]] = kept
-        outcome = solve_mip(program, "HIGHS", Limits(deadline - time.time()))
-        if outcome.x is None:
-            if outcome.infeasible:
-                return None
-            raise InputError("Time ran out before any repair was found. Pin the operation in occurrences, and solve.")
-        found = np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)[: len(starts)]
-        if not np.isnan(valuer.value(found)):
-            break
-    if outcome.bound > (found == starts).sum() + 0.999:
-        warnings.warn("Time ran out before this repair was proved to shift the fewest.", stacklevel=5)
-    return found
-
-
 def _repaired(moved: Result, starts: Array, op: int) -> Array:
-    try:
-        with valuing(moved) as valuer:
-            fewest = _fewest_shifts(valuer, starts, op) if 0 <= starts[op] < moved.site.periods else None
-    except ConflictError:
-        fewest = None
-    if fewest is None:
-        label = moved.site.operations[op].label
+    nearest, label = Nearest(None, True), moved.site.operations[op].label
+    if 0 <= starts[op] < moved.site.periods:
+        with suppress(ConflictError), valuing(moved) as valuer:
+            site = pinned(valuer.site, {op: int(starts[op])})
+            nearest = nearest_valid(valuer, site, starts, lambda shift: shift != 0, CHECK_SECONDS)
+    if not nearest.proved:
+        warnings.warn("Time ran out before the repair that shifts the fewest was proved.", InputWarning, 4)
+    elif nearest.starts is None:
         warnings.warn(f"No shift of other operations lets '{label}' start then, so none is made.", InputWarning, 4)
+    if (fewest := nearest.starts) is None:
         return starts
     best = replanned(moved, {op: int(starts[op])}, max_moves=int((fewest != starts).sum()), time_limit=_REPAIR_SECONDS)
     with valuing(moved) as valuer:
