@@ -1,6 +1,6 @@
 notebook: case_study
 site: params/sites/iron-ore.yaml
-time_limit: 120
+time_limit: 60
 note: The case study is a reconstruction, and most of its inputs are assumed.
 products: [lump shipping, fines shipping]
 article: {throughput: 62683, first_throughput: 62358, advanced: 0.8}

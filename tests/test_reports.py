@@ -1,9 +1,13 @@
 """Every notebook through papermill on a small site, and every report in a browser."""
 
+import html
 import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 import nbformat
 import pandas as pd
@@ -76,7 +80,7 @@ def test_the_numbers_agree_with_each_other_and_with_the_text(project):
     race = results(project, "random_scenarios")
     assert race.objective.tolist() == pytest.approx([race.objective.max()] * 3, rel=1e-4)
     assert results(project, "compare").status["plan in use"] == "infeasible"
-    assert "breaks 1 rule" in page(project, "compare")
+    assert "mends the 1 broken rule" in page(project, "compare")
     total = pd.read_csv(project / "reports/money/breakdown.csv")["best in money"]
     assert total[:-1].sum() == pytest.approx(results(project, "money").objective["best in money"])
     assert f"strengthened BLD reaches {best.objective:,.0f} kt" in page(project, "case_study")
@@ -157,4 +161,24 @@ def test_reports_work_offline_in_a_browser(project):
             assert all(widths) and (widths or path.stem == "index"), path
             assert tab.evaluate("document.documentElement.scrollWidth") <= 718, path
             assert tab.locator("script, td b, td i, .subtitle b, li b").count() == 0, path
+            for link in tab.evaluate("[...document.links].map(link => link.href)"):
+                assert Path(url2pathname(urlparse(link).path)).is_file(), link
+        tab.emulate_media(media="screen")
+        tab.set_viewport_size({"width": 360, "height": 700})
+        for path in [*(project / "reports").glob("*.html"), *(ROOT / "reports").glob("*.html")]:
+            tab.goto(path.as_uri())
+            assert tab.evaluate("document.documentElement.scrollWidth") <= 360, path
+            assert all(0 < width < 700 for width in tab.evaluate("[...document.images].map(i => i.naturalWidth)")), path
         assert not trouble
+
+
+def test_every_report_opens_with_advice_and_links_to_its_plan(project):
+    for name in PARAMETERS:
+        (advice,) = re.findall(r'<p class="finding">(.*?)</p>', page(project, name))
+        assert 2 <= len(re.findall(r"\.( |$)", advice)) <= 3, advice
+        assert html.unescape(advice) in html.unescape(page(project, "index"))
+        assert (f'href="{name}/plan.xlsx">Workbook' in page(project, name)) == (name != "random_scenarios")
+    assert re.search(r'title="road#1: [^"]*Costs', page(project, "my_site"))
+    site, names = planlib.read_site(DATA / "loop.yaml"), ("my_site", "case_study", "risks", "gap", "product_limits")
+    plans = [planlib.read_plan(site, project / f"reports/{name}/plan.xlsx") for name in names]
+    assert all(plan == plans[0] for plan in plans)

@@ -22,10 +22,13 @@ from planlib.formats.provenance import written_by_users
 from planlib.methods.compiling import compile_search
 from planlib.project.page import index_page, notebook_as_html
 from planlib.project.parameters import ParameterFile, find_root, for_papermill, read_parameters
-from planlib.project.run import FOLDER_VARIABLE
+from planlib.project.run import FOLDER_VARIABLE, used_by
 from planlib.solving.supervisor import COMPILING
+from planlib.studies.batch import KEPT
+from planlib.studies.best_known import is_outdated
 
 _EXIT_CODES = {kind.__name__: kind.exit_code for kind in InputError.__subclasses__()} | {"InputError": BAD_INPUT}
+_PASSES = 2  # of writing reports again; kept solves make that quick
 _INPUT_WARNING = re.compile(r"InputWarning: (.*)")
 
 
@@ -82,7 +85,7 @@ def _write_report(file: ParameterFile, values: dict[str, Any]) -> Any:
         notebook = _execute(file, values | ({"name": name} if "name" in file.defaults else {}), draft / name)
         if any(cell.metadata.papermill.status != "completed" for cell in notebook.cells):
             raise InterruptedError
-        write_atomically(draft / f"{name}.html", notebook_as_html(notebook, name))
+        write_atomically(draft / f"{name}.html", notebook_as_html(notebook, name, draft / name))
         write_atomically(draft / "index.html", index_page(reports, draft))
     return notebook
 
@@ -102,6 +105,7 @@ def _failure(file: ParameterFile, error: Exception) -> tuple[str, int]:
 def _render(file: ParameterFile, overrides: Mapping[str, Any]) -> int:
     name, began = file.path.stem, time.time()
     _say(f"{name}: running {file.notebook.name}")
+    used_by(file.root, name).unlink(missing_ok=True)
     try:
         notebook = _write_report(file, file.values(overrides))
     except (InputError, PapermillExecutionError, RuntimeError, InterruptedError) as error:
@@ -113,6 +117,24 @@ def _render(file: ParameterFile, overrides: Mapping[str, Any]) -> int:
         _say(f"Warning: {warning}")
     _say(f"{name}: wrote {_from_here(file.root / 'reports' / name)}.html in {time.time() - began:.0f} s")
     return OK
+
+
+def _outdated(root: Path, name: str) -> bool:
+    return is_outdated(used_by(root, name), root / KEPT)
+
+
+def _render_all(files: list[ParameterFile], overrides: Mapping[str, Any]) -> dict[str, int]:
+    """Reports on one site share its best plan, so one is written again if a later one betters what it used."""
+    files = sorted(files, key=lambda file: "method" not in file.defaults)  # a site's own plan comes first
+    codes = {str(file.path): _render(file, overrides) for file in files}
+    for file in files * _PASSES:
+        if codes[str(file.path)] == OK and _outdated(file.root, file.path.stem):
+            _say(f"{file.path.stem}: a later report found a better plan or bound for its site.")
+            codes[str(file.path)] = _render(file, overrides)
+    for root in dict.fromkeys(file.root for file in files):
+        for page in (page for page in sorted((root / "reports").glob("*.html")) if _outdated(root, page.stem)):
+            _say(f"{page.stem}: its site now has a better plan or bound. Run that report again to take it.")
+    return codes
 
 
 def run_reports(params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | None = None) -> dict[str, int]:
@@ -146,4 +168,4 @@ def run_reports(params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | 
         )
     if files:
         compile_search(lambda: _say(COMPILING))
-    return codes | {str(file.path): _render(file, overrides) for file in files}
+    return codes | _render_all(files, overrides)

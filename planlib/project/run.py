@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import warnings
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -14,12 +16,23 @@ from planlib.formats.read import read_site
 from planlib.formats.write_table import write_table
 from planlib.project.parameters import find_root
 from planlib.report.exports import export
-from planlib.report.html import Html, heading, paragraph, table
+from planlib.report.html import Html, escape, heading, table
 from planlib.results.result import Result
 from planlib.results.store import protected_files, versions
 from planlib.studies.batch import KEPT, Batch
 
 FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"  # set by `planlib report`, which moves the files into place on success
+_LONGEST_NAME = 50
+
+
+def _export_all(result: Result, folder: Path, stem: str) -> None:
+    for suffix in (".xlsx", ".ics", ".xml") if result.site.horizon.start_date else (".xlsx",):
+        export(result, folder / f"{stem}{suffix}")
+
+
+def used_by(root: Path, name: str) -> Path:
+    """Where a report notes the best known plans that it rests on."""
+    return root / KEPT.parent / "used" / f"{Path(name).name}.json"
 
 
 class Run:
@@ -28,7 +41,7 @@ class Run:
     def __init__(self, name: str, site: str, scheduler: str | None = None) -> None:
         self.root = find_root(Path.cwd())
         self.site = read_site(self.path(site))
-        self.batch = Batch(self.root / KEPT, scheduler)
+        self.batch = Batch(self.root / KEPT, scheduler, used=used_by(self.root, name))
         self.folder = Path(os.environ.get(FOLDER_VARIABLE) or self.root / "reports" / name)
 
     def path(self, relative: str) -> Path:
@@ -38,7 +51,10 @@ class Run:
     def title(self, question: str, note: str = "") -> Html:
         site = self.site
         period = f"{site.days} days" + (f" from {site.horizon.start_date:%d %B %Y}" if site.horizon.start_date else "")
-        return heading(question, 1) + paragraph(f"{site.name}, {period}.", note, style="subtitle")
+        return heading(question, 1) + Html(
+            '<p class="subtitle" '
+            f'data-site="{escape(site.name)}">{escape(f"{site.name}, {period}. {note}".strip())}</p>'
+        )
 
     def _drafting(self, inputs: tuple[Path, ...] = ()) -> AbstractContextManager[Path]:
         """What an interrupted solve found may be looked at, but does not replace a finished report."""
@@ -59,8 +75,15 @@ class Run:
         """The result's files, and its plan for Excel, calendars and Microsoft Project."""
         with self._drafting(protected_files(result.site, result._sources)) as draft:
             result.save(draft / subfolder)
-            for suffix in (".xlsx", ".ics", ".xml") if self.site.horizon.start_date else (".xlsx",):
-                export(result, draft / subfolder / f"plan{suffix}")
+            _export_all(result, draft / subfolder, "plan")
+
+    def save_exports(self, results: Mapping[str, Result]) -> None:
+        """Each plan for Excel, calendars and Microsoft Project. The report's top links to the first."""
+        with self._drafting() as draft:
+            for number, (name, result) in enumerate(results.items(), 1):
+                if result.outcome:
+                    words = "-".join(re.findall(r"\w+", name))[:_LONGEST_NAME]
+                    _export_all(result, draft, "plan" if number == 1 else f"plan-{number}-{words}")
 
     def record(self, **parameters: Any) -> Html:
         """What it takes to repeat the run."""

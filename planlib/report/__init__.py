@@ -1,13 +1,15 @@
-"""Figures, tables and sentences for notebooks. They read Results and never solve."""
+"""Figures, tables and sentences for notebooks. They read Results, and never search for a plan."""
 
+from planlib.report.pages.actions import costliest, free_dates, next_days
 from planlib.report.pages.article import plan_beside_article
 from planlib.report.pages.compare import comparison
 from planlib.report.pages.gap import gap_answer
+from planlib.report.pages.headline import answer, beside_baseline
+from planlib.report.pages.hidden import what_it_hides
 from planlib.report.pages.methods import methods_over_time
 from planlib.report.pages.money import money_answer, money_parts
 from planlib.report.pages.penalty import overstock_by_pile, penalty_answer
 from planlib.report.pages.plan import (
-    answer,
     blends,
     convergence,
     crews,
@@ -29,18 +31,22 @@ from planlib.report.pages.what_if import rule_costs
 
 __all__ = [
     "answer",
+    "beside_baseline",
     "blends",
     "bottlenecks",
     "comparison",
     "convergence",
+    "costliest",
     "crews",
     "daily_products",
     "first_beside_best",
+    "free_dates",
     "gap_answer",
     "methods_over_time",
     "money_answer",
     "money_parts",
     "network",
+    "next_days",
     "overruns",
     "overstock_by_pile",
     "penalty_answer",
@@ -57,4 +63,5 @@ __all__ = [
     "shipping",
     "ships",
     "stock",
+    "what_it_hides",
 ]

@@ -4,7 +4,8 @@ import pandas as pd
 
 from planlib.report import flow_figures, plan_figures, study_figures
 from planlib.report.html import NOTHING, Html, bullets, counted, folded, listed, number, paragraph, table, when
-from planlib.report.pages.plan import plan_listing, proof
+from planlib.report.pages.headline import proof
+from planlib.report.pages.plan import plan_listing
 from planlib.results.result import Result
 from planlib.site.plan import Plan
 from planlib.site.site import Site

@@ -94,6 +94,12 @@ def bullets(items: Iterable[object]) -> Html:
     return Html(f"<ul>{''.join(f'<li>{escape(item)}</li>' for item in items)}</ul>")
 
 
+def led_bullets(items: Iterable[tuple[str, str]]) -> Html:
+    """Each has its first sentence in bold."""
+    each = (f"<li><strong>{escape(lead)}</strong> {escape(rest)}</li>" for lead, rest in items)
+    return Html(f"<ul>{''.join(each)}</ul>")
+
+
 def folded(summary: str, content: Html) -> Html:
     return Html(f"<details><summary>{escape(summary)}</summary>{content.markup}</details>")
 
@@ -130,9 +136,8 @@ def table(frame: pd.DataFrame, titles: Mapping[str, str]) -> Html:
         "".join(f"<td{align[column]}>{_cell(row[column], title, timed)}</td>" for column, title in shown.items())
         for row in frame.head(_MAX_ROWS).to_dict("records")
     )
-    markup = Html(
-        f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{row}</tr>' for row in rows)}</tbody></table>"
-    )
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    markup = Html(f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')
     return markup + paragraph(
         f"The first {_MAX_ROWS} of {len(frame):,} rows; the report's folder has them all." * (len(frame) > _MAX_ROWS)
     )

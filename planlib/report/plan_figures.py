@@ -1,6 +1,6 @@
 """Figures of a plan: when each operation runs, how punctually, and with which crews."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from planlib.report.html import time_taken, when
 from planlib.report.theme import (
     BLUE,
     GREY,
@@ -20,10 +21,13 @@ from planlib.report.theme import (
     canvas,
     every_period,
     figure,
+    legend,
     legend_above,
     on_calendar,
     short,
     time_axis,
+    tip,
+    wrapped,
 )
 from planlib.results.plan_table import plan_table
 from planlib.site.network import daily
@@ -46,11 +50,20 @@ def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values(["rank", "kind"], kind="stable")
 
 
-def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None) -> None:
+def _dates(site: Site, op: int, start: int) -> str:
+    operation, horizon = site.operations[op], site.horizon
+    first, last = when(horizon, start), when(horizon, start + operation.duration - (horizon.per_day == 1))
+    return (
+        f"{operation.label}: {' to '.join(dict.fromkeys((first, last)))}, "
+        f"{time_taken(operation.duration, horizon.per_day)}."
+    )
+
+
+def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None, notes: Sequence[str] = ()) -> None:
     operations = _lanes(site, plan_table(site, plan))
     named = (operations.subsystem != "").any()
     was = plan_table(site, before).start_day if before else None
-    ticks, y = {}, 0
+    ticks, y, starts = {}, 0, start_indices(site, plan)
     for subsystem, group in operations.groupby("subsystem", sort=False):
         if named:
             axes.axhspan(y - 0.45, y + 0.45, color="#eeeeee", linewidth=0)
@@ -70,7 +83,7 @@ def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None) 
                 "height": np.where(major, 0.85, 0.55),
                 "linewidth": 0.7,
             }
-            axes.barh(
+            drawn = axes.barh(
                 y,
                 own.duration,
                 color=np.where(major, RED, BLUE),
@@ -78,6 +91,8 @@ def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None) 
                 zorder=3,
                 **bars,
             )
+            for op, bar in zip(own.index, drawn, strict=True):
+                tip(bar, _dates(site, op, starts[op]) + (notes[op] if notes else ""))
             if (left := getattr(site.series.get(str(lane)), "last_ends", None) or 0) > 0:
                 axes.barh(y, site.horizon.in_days(left), left=on_calendar(site, 1), height=0.55, color=GREY, zorder=3)
             if was is not None:
@@ -107,15 +122,15 @@ def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figur
     key += [Patch(color=GREY, label="under way on day 1")] * any(
         (own.last_ends or 0) > 0 for own in site.series.values()
     )
-    drawn.legend(handles=key, loc="outside upper right", ncols=4)
+    legend(drawn, key, 4)
     return drawn, axes
 
 
 @figure
-def gantt(site: Site, plan: Plan, before: Plan | None = None) -> Figure:
+def gantt(site: Site, plan: Plan, before: Plan | None = None, notes: Sequence[str] = ()) -> Figure:
     """Gantt chart of the plan, grouped by subsystem."""
     drawn, (axes,) = _gantt_canvas(site, 1, bool(before))
-    _draw_gantt(axes, site, plan, before)
+    _draw_gantt(axes, site, plan, before, notes)
     time_axis(axes, site)
     return drawn
 
@@ -127,7 +142,7 @@ def gantts(site: Site, plans: Mapping[str, Plan]) -> Figure:
     for axes, (title, plan) in zip(panels, plans.items(), strict=True):
         _draw_gantt(axes, site, plan)
         time_axis(axes, site, ticks=7)
-        axes.set_title(title)
+        axes.set_title(wrapped(title, 36))
     return drawn
 
 
@@ -149,11 +164,7 @@ def punctuality(days_after_due: pd.Series) -> Figure:
         ax=axes,
         legend=False,
     )
-    drawn.legend(
-        handles=[Patch(color=colour, label=name) for name, colour in colours.items()],
-        loc="outside upper center",
-        ncols=3,
-    )
+    legend(drawn, [Patch(color=colour, label=name) for name, colour in colours.items()])
     axes.set(xlabel="Start relative to the due date (days)", ylabel="Operations (count)")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -10,7 +10,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from planlib.report.html import number
-from planlib.report.theme import BLUE, GREEN, GREY, INK, ORANGE, RED, canvas, figure, legend_above, short, thousands
+from planlib.report.theme import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    canvas,
+    figure,
+    legend,
+    legend_above,
+    short,
+    thousands,
+    wrapped,
+)
 from planlib.results.result import Result
 
 _METHOD_STYLES: dict[str, Any] = {"auto": (BLUE, "-"), "bld": (ORANGE, "--"), "milp": (GREEN, ":")}
@@ -19,7 +33,7 @@ _METHOD_STYLES: dict[str, Any] = {"auto": (BLUE, "-"), "bld": (ORANGE, "--"), "m
 @figure
 def intervals(table: pd.DataFrame, unit: str) -> Figure:
     """Each scenario's best plan and proved bound. Its optimum lies between them."""
-    drawn, (axes,) = canvas(1.3 + 0.32 * len(table))
+    drawn, (axes,) = canvas(1.3 + 0.36 * len(table))
     y = np.arange(len(table))
     if np.isfinite(table.objective[0] + table.bound[0]):
         axes.axvspan(
@@ -28,7 +42,7 @@ def intervals(table: pd.DataFrame, unit: str) -> Figure:
     axes.hlines(y, table.objective, table.bound, color=GREY, linewidth=3)
     axes.plot(table.objective, y, "o", color=BLUE, label="best plan")
     axes.plot(table.bound, y, "|", color=RED, markersize=13, markeredgewidth=2, label="proved bound")
-    axes.set_yticks(y, [short(name, 48) for name in table.scenario])
+    axes.set_yticks(y, [wrapped(name, 26, 2) for name in table.scenario])
     axes.set(xlabel=f"Objective ({unit})", ylim=(len(table) - 0.5, -0.5))
     thousands(axes.xaxis)
     legend_above(drawn, axes)
@@ -40,14 +54,14 @@ def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None
     """A bar for each item."""
     if not len(labels):
         return None
-    drawn, (axes,) = canvas(0.9 + 0.3 * len(labels))
+    drawn, (axes,) = canvas(0.9 + 0.36 * len(labels))
     y, lengths = np.arange(len(labels)), values.fillna(0)
     shown = axes.barh(y, lengths, color=np.where(lengths < 0, ORANGE, BLUE))
     axes.bar_label(shown, [number(value) for value in values], padding=3)
-    axes.set_yticks(y, [short(str(name), 48) for name in labels])
+    axes.set_yticks(y, [wrapped(str(name), 26, 2) for name in labels])
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.use_sticky_edges = False
-    axes.margins(x=0.1)
+    axes.margins(x=0.2)
     axes.set(xlabel=axis_title, ylim=(len(labels) - 0.5, -0.5))
     axes.grid(axis="y", visible=False)
     thousands(axes.xaxis)
@@ -110,7 +124,7 @@ def races(results: Mapping[tuple[str, str], Result], best_bounds: pd.Series) -> 
     drawn.supylabel("Objective (% of the best bound)", size=10)
     methods = dict.fromkeys(method for _, method in results)
     key = [Line2D([], [], color=_METHOD_STYLES[m][0], linestyle=_METHOD_STYLES[m][1], label=m) for m in methods]
-    drawn.legend(handles=key, loc="outside upper center", ncols=3)
+    legend(drawn, key)
     return drawn
 
 

@@ -5,7 +5,8 @@ import io
 import textwrap
 import unicodedata
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -13,12 +14,13 @@ import matplotlib as mpl
 import matplotlib.dates as mdates
 import numpy as np
 import seaborn as sns
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from planlib.arrays import Array
 from planlib.report.html import Html, escape
@@ -27,7 +29,11 @@ from planlib.site.site import Site
 PALETTE = sns.color_palette("colorblind").as_hex()
 BLUE, ORANGE, GREEN, RED, PINK, _, _, GREY, _, SKY = PALETTE
 INK = "#222222"
-WIDTH = 10.0  # inches
+_WIDTH, _PHONE_WIDTH = 10.0, 4.4  # inches
+_PHONE = "screen and (max-width: 600px)"
+_PHONE_LETTERS = 16  # a longer name gets half the room that it has on a wide screen
+_TIP_WIDTH = 0.008  # of the figure, at least
+_for_phone = ContextVar("for_phone", default=False)
 _FONT = "DejaVu Sans"
 _DOTS_PER_INCH = 130
 _STYLE = {
@@ -58,8 +64,42 @@ def _picture(drawn: Figure) -> tuple[str, bytes]:
     return "svg+xml", picture.getvalue().replace(f"'{_FONT}'".encode(), f"'{_FONT}', Verdana, sans-serif".encode())
 
 
+def _source(drawn: Figure) -> str:
+    kind, picture = _picture(drawn)
+    return f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
+
+
+def tip(artist: Artist, text: str) -> None:
+    """Show this text when the pointer rests on the artist."""
+    vars(artist)["tip"] = text
+
+
+def _tips(drawn: Figure) -> str:
+    """Empty boxes over the picture, which need no script."""
+    spans, artists = [], drawn.findobj(lambda artist: "tip" in vars(artist))
+    if artists:
+        drawn.draw_without_rendering()
+    for artist in artists:
+        box = artist.get_window_extent().transformed(drawn.transFigure.inverted())
+        if 0 <= box.x0 <= 1:
+            width = min(max(box.width, _TIP_WIDTH), 1 - box.x0)
+            where = f"left:{box.x0:.2%};top:{1 - box.y1:.2%};width:{width:.2%};height:{box.height:.2%}"
+            spans.append(
+                f'<span class="tip" style="position:absolute;{where}" title="{escape(vars(artist)["tip"])}"></span>'
+            )
+    return "".join(spans)
+
+
+def _fit_to_phone(drawn: Figure) -> Figure:
+    for axes in drawn.axes:
+        axes.set_xlabel(textwrap.fill(axes.get_xlabel(), 30))
+        if isinstance(axes.xaxis.get_major_locator(), MaxNLocator):
+            axes.locator_params("x", nbins=3)
+    return drawn
+
+
 def figure(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, Html]:
-    """Draw in the theme and embed as a picture, described by the function's docstring. None draws nothing."""
+    """Draw in the theme, once wide and once for a phone. The docstring describes it. None draws nothing."""
 
     @wraps(draw)
     def embedded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Html:
@@ -67,15 +107,28 @@ def figure(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, Html
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
             if (drawn := draw(*args, **kwargs)) is None:
                 return Html("")
-            kind, picture = _picture(drawn)
+            wide, tips, earlier = _source(drawn), _tips(drawn), _for_phone.set(True)
+            try:
+                narrow = _source(_fit_to_phone(draw(*args, **kwargs) or drawn))
+            finally:
+                _for_phone.reset(earlier)
         description = escape((draw.__doc__ or "").partition("\n")[0])
-        return Html(f'<img alt="{description}" src="data:image/{kind};base64,{base64.b64encode(picture).decode()}">')
+        image = f'<img alt="{description}" style="display:block;max-width:100%" src="{wide}">'
+        return Html(
+            '<div class="figure" style="position:relative;width:fit-content">'
+            f'<picture><source media="{_PHONE}" srcset="{narrow}">{image}</picture>{tips}</div>'
+        )
 
     return embedded
 
 
 def canvas(height: float, rows: int = 1, columns: int = 1, **shared: Any) -> tuple[Figure, list[Axes]]:
-    drawn = Figure(figsize=(WIDTH, height))
+    """On a phone, panels that stood side by side are stacked."""
+    if _for_phone.get():
+        fewer = 1 + (columns > 2)
+        stacked = -(-rows * columns // fewer)
+        height, rows, columns = height * stacked / rows + 0.3, stacked, fewer
+    drawn = Figure(figsize=(_PHONE_WIDTH if _for_phone.get() else _WIDTH, height))
     return drawn, list(drawn.subplots(rows, columns, squeeze=False, **shared).ravel())
 
 
@@ -86,12 +139,12 @@ def _letters(name: str, width: int) -> int:
 
 
 def short(name: str, width: int = 38) -> str:
-    width = _letters(name, width)
+    width = _letters(name, max(width // 2, min(width, _PHONE_LETTERS)) if _for_phone.get() else width)
     return name if len(name) <= width else name[: width - 1] + "…"
 
 
-def wrapped(name: str, width: int) -> str:
-    return "\n".join(textwrap.wrap(name, _letters(name, width), max_lines=3, placeholder="…"))
+def wrapped(name: str, width: int, lines: int = 3) -> str:
+    return "\n".join(textwrap.wrap(name, _letters(name, width), max_lines=lines, placeholder="…"))
 
 
 def on_calendar(site: Site, days: Any) -> Array:
@@ -107,7 +160,7 @@ def every_period(site: Site) -> Array:
 def time_axis(axes: Axes, site: Site, label: bool = True, ticks: int = 14) -> None:
     axes.set_xlim(*on_calendar(site, [1, site.days + 1]))
     if site.horizon.start_date:
-        locator = mdates.AutoDateLocator(minticks=3, maxticks=ticks)
+        locator = mdates.AutoDateLocator(minticks=3, maxticks=min(ticks, 7) if _for_phone.get() else ticks)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=False))
     if label:
@@ -122,9 +175,15 @@ def thousands(axis: Any) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0:,.10g}"))
 
 
+def legend(drawn: Figure, handles: Sequence[Artist], columns: int = 5) -> None:
+    if _for_phone.get():
+        columns = 2 if max(len(str(handle.get_label())) for handle in handles) <= 22 else 1
+    drawn.legend(handles=handles, loc="outside upper center", ncols=columns)
+
+
 def legend_above(drawn: Figure, axes: Axes, columns: int = 5) -> None:
-    handles, labels = axes.get_legend_handles_labels()
+    handles, _ = axes.get_legend_handles_labels()
     if axes.get_legend():
         axes.get_legend().remove()  # type: ignore[union-attr]
     if handles:
-        drawn.legend(handles, labels, loc="outside upper center", ncols=columns)
+        legend(drawn, handles, columns)

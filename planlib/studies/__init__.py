@@ -12,6 +12,8 @@ from planlib.studies.replanning import solve_by_moves, what_moved
 from planlib.studies.scenarios import solve_once, solve_scenarios
 from planlib.studies.sweeps import sweep
 from planlib.studies.variants import gap_scenarios, penalty_scenarios, product_limit_scenarios
+from planlib.studies.yardsticks import measure
+from planlib.whatif.review import review
 
 __all__ = [
     "Batch",
@@ -21,6 +23,7 @@ __all__ = [
     "compare_methods",
     "draw_scenarios",
     "gap_scenarios",
+    "measure",
     "money_and_tonnes",
     "penalty_scenarios",
     "product_limit_scenarios",
@@ -29,6 +32,7 @@ __all__ = [
     "rank_bottlenecks",
     "rank_rules",
     "results_table",
+    "review",
     "solve_by_moves",
     "solve_once",
     "solve_scenarios",

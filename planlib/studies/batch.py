@@ -43,6 +43,7 @@ class Task:
     site: Site
     options: dict[str, Any] = field(default_factory=dict)
     cores: int = 1
+    hints: tuple[str, ...] = ()  # options that only give it a head start, and so do not make it another task
 
     @property
     def key(self) -> str:
@@ -51,7 +52,7 @@ class Task:
             self.function.__name__,
             self.site.fingerprint,
             own and own.fingerprint,
-            self.options,
+            {name: value for name, value in self.options.items() if name not in self.hints},
             versions(),
             _code_hash(),
         ]
@@ -159,6 +160,7 @@ class Batch:
     failures: dict[str, str] = field(default_factory=dict)
     computed: int = 0
     interrupted: bool = False  # whether the last `solve_once` was cut short
+    used: Path | None = None  # where to note the best known plans that this batch's results rest on
 
     def keep(self, task: Task, files: Files) -> None:
         """A folder appears whole or not at all, so a killed batch leaves nothing half written."""

@@ -13,7 +13,7 @@ from planlib.results.result import Result
 from planlib.site.network import pile_rows
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
-from planlib.studies.differences import is_proved
+from planlib.studies.differences import difference, interval, noise_in
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, constraints_of, solving
 from planlib.tables.rows import Row
@@ -103,13 +103,24 @@ def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: i
     gains = np.array([prices[0, 0] for prices in price_cases(batch, groups).values()]) - result.objective
     table = pd.DataFrame([(r.kind, r.item, r.change) for r in found], columns=["kind", "item", "change"])
     table = table.assign(gain=np.where(abs(gains) <= site.value_noise, 0, gains), gain_replanned=np.nan, proved=None)
+    table = table.assign(gain_low=np.nan, gain_high=np.nan)
     table = table.sort_values("gain", ascending=False, kind="stable")
     top = [k for k in table.index if table.gain[k] > 0 and found[k].durations.all()]
-    solved = batch.results([solving(str(k), found[k].site, start=plan, settle=False, **options) for k in top[:replan]])
+    solved = batch.results(
+        [solving(str(k), found[k].site, start=plan, head_start=True, **options) for k in top[:replan]]
+    )
     batch.raise_failures()
     for key, replanned in solved.items():
-        table.loc[int(key), ["gain_replanned", "proved"]] = (
-            (replanned.objective or np.nan) - result.objective,
-            is_proved(replanned, result),
+        if replanned.objective is None:
+            continue
+        # A kept solve may have started from an earlier plan than this one.
+        gain = max(replanned.objective - result.objective, table.gain[int(key)])
+        low, high = difference(replanned, result)
+        low = max(low, result.objective + gain - interval(result)[1])
+        span = [end if np.isfinite(end) else np.nan for end in (low, high)]
+        table.loc[int(key), ["gain_replanned", "proved", "gain_low", "gain_high"]] = (
+            gain,
+            bool(low > noise_in(result)),
+            *span,
         )
     return table.reset_index(drop=True)

@@ -11,6 +11,7 @@ from planlib.results.result import Result
 from planlib.site.plan import Plan
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
+from planlib.studies.best_known import with_best_known
 from planlib.studies.tasks import solving
 from planlib.studies.variants import numbers
 
@@ -39,4 +40,6 @@ def solve_by_moves(site: Site, plan: Plan, moves: Sequence[int], batch: Batch, *
         if best and best.objective is not None and (result.objective is None or result.objective < best.objective):
             results[name] = result.adopting(best)
         best = results[name]
-    return results
+    last = results[UNLIMITED]
+    margin = last.details["options"]["gap"] * abs(last.objective or 0)
+    return results | {UNLIMITED: with_best_known(last, batch, options, margin)}

@@ -13,6 +13,7 @@ from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
 from planlib.solving.run import solve
 from planlib.studies.batch import Batch, files_from
+from planlib.studies.best_known import with_best_known
 from planlib.studies.differences import interval, is_proved, is_replanned, noise_in, share_bounds
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, evaluating, solving
@@ -50,15 +51,19 @@ def share_plans(
 
 
 def solve_once(site: Site, batch: Batch, **options: Any) -> Result:
-    """`solve`, here and with its progress shown, kept like a scenario. Raises InputError if there is no plan."""
+    """`solve`, here and with its progress shown, kept like a scenario. Raises InputError if there is no plan.
+
+    It takes the plan or bound of any other run on the site that did better.
+    """
     task = solving(site.name, site, **options)
     if (kept := batch.recall(task, load_result)) and kept.plan is not None:
-        return replace(kept, site=site, _constraints=options.get("constraints"))
+        return with_best_known(replace(kept, site=site, _constraints=options.get("constraints")), batch, options)
     result = solve(site, **options)
     result.require_plan()
     batch.interrupted = result.details["interrupted"]
     if not batch.interrupted and not result.details.get("failures"):
         batch.keep(task, files_from(result.save))
+        return with_best_known(result, batch, options)
     return result
 
 
@@ -79,11 +84,12 @@ def _still_open(results: dict[str, Result]) -> list[str]:
 
 
 def _better_of(earlier: Result, later: Result) -> Result:
-    """Two solves of one site, the later having started from the earlier's plan."""
+    """Two solves of one site."""
     seconds, bound = earlier.seconds + later.seconds, min(interval(earlier)[1], interval(later)[1])
     if later.outcome is None:
         return replace(earlier if earlier.outcome else later, seconds=seconds)
-    return replace(later, seconds=seconds, bound=bound if np.isfinite(bound) else None).adopting(later)
+    better = max(later, earlier, key=lambda result: interval(result)[0])
+    return replace(later, seconds=seconds, bound=bound if np.isfinite(bound) else None).adopting(better)
 
 
 def _if_it_fits(plan: Plan | None, site: Site) -> Plan | None:
@@ -97,11 +103,20 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
     each goes to the comparisons that are still open.
     """
     (first, base), *others = sites.items()
-    results = batch.results([solving(first, base, **options)])
+    results, asked = batch.results([solving(first, base, **options)]), dict(options)
+
+    def shared(results: dict[str, Result]) -> dict[str, Result]:
+        """Before and after, so that other runs' plans are offered round, and so that they learn of the best here."""
+        results = {name: with_best_known(result, batch, asked) for name, result in results.items()}
+        results = share_bounds(share_plans(results, batch, options.get("constraints")))
+        return {name: with_best_known(result, batch, asked) for name, result in results.items()}
+
+    results = {name: with_best_known(result, batch, asked) for name, result in results.items()}
     given, plan = options.pop("start", None), results[first].plan if first in results else None
     rival = interval(results[first]) if plan and not options.get("work_limit") else None
     if options.get("freeze_until") is None and options.get("max_moves") is None:
-        given, options["settle"] = None, False  # its plan is only a head start
+        options |= {"settle": False, "head_start": given is None}
+        given = None
     results |= batch.results(
         [
             solving(
@@ -115,7 +130,7 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
         ]
     )
     batch.raise_failures()
-    results = share_bounds(share_plans(results, batch, options.get("constraints")))
+    results = shared(results)
     limit = options.get("time_limit")
     if not limit or options.get("work_limit") or is_replanned(results[first]):
         return results
@@ -127,4 +142,4 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
     ]
     results |= {name: _better_of(results[name], later) for name, later in batch.results(longer).items()}
     batch.raise_failures()
-    return share_bounds(share_plans(results, batch, options.get("constraints"))) if longer else results
+    return shared(results) if longer else results

@@ -53,12 +53,16 @@ def solving(
     site: Site,
     start: Mapping[Key, float] | None = None,
     constraints: OwnConstraints | None = None,
+    head_start: bool = False,
     **options: Any,
 ) -> Task:
+    """With `head_start`, `start` only saves time: the plan need not stay near it, and any kept answer serves."""
+    options |= {"settle": False} if head_start else {}
     site = constrain(site, constraints)  # here, so that only numbers travel to a worker
     own = {key: value for key, value in options.items() if key in Options.__dataclass_fields__}
     cores = 2 if Options(**own).method == "auto" else 1
-    return Task(name, run_solve, site, options | ({"start": as_starts(site, start)} if start else {}), cores)
+    hints = ("start", "rival") if head_start and not options.get("work_limit") else ()
+    return Task(name, run_solve, site, options | ({"start": as_starts(site, start)} if start else {}), cores, hints)
 
 
 def constraints_of(result: Result, options: dict[str, Any]) -> OwnConstraints | None:

@@ -48,14 +48,16 @@ def gap_scenarios(
 ) -> dict[str, Site]:
     """The baseline gap first; then each gap of `throughout` on all pairs; then each of `singly` on one pair."""
     varied = gap_pairs(site, pairs)
-    others = [row for row in site.tables["gaps"] if (row["first"], row["second"]) not in varied]
 
     def variant(days: dict[tuple[str, str], int]) -> Site:
-        rows = [
-            Row("gaps", {"first": a, "second": b, "min": gap, "max": gap}, site.settings.place)
-            for (a, b), gap in days.items()
-        ]
-        return revalidated(site, gaps=others + rows)
+        """Each row keeps its place, so that the site's own gaps give the site itself."""
+        rows = {
+            (row["first"], row["second"], 0 if (row["first"], row["second"]) in days else k): row
+            for k, row in enumerate(site.tables["gaps"], 1)
+        }
+        for (a, b), gap in days.items():
+            rows[a, b, 0] = Row("gaps", {"first": a, "second": b, "min": gap, "max": gap}, site.settings.place)
+        return revalidated(site, gaps=rows.values())
 
     scenarios = {
         f"all at {gap}": variant(dict.fromkeys(varied, gap))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ class Held:
 
     valuer: Valuer
     starts: Array
+    stops: Array | None = None  # by operation: a number that those which move as one share
 
     @cached_property
     def objective(self) -> float:
@@ -36,8 +38,11 @@ class Held:
     def cleaned(self, change: float) -> float:
         return 0.0 if abs(change) <= max(_NOISE * abs(self.objective), self.valuer.site.value_noise) else change
 
+    def members(self, op: int) -> tuple[int, ...]:
+        return (op,) if self.stops is None else tuple(np.flatnonzero(self.stops == self.stops[op]).tolist())
+
     def at(self, op: int, start: int) -> Array:
-        return np.where(np.arange(len(self.starts)) == op, start, self.starts)
+        return self.starts + np.isin(np.arange(len(self.starts)), self.members(op)) * (start - self.starts[op])
 
     def change(self, op: int, start: int) -> float:
         return self.cleaned(-self.objective + self.valuer.value(self.at(op, start)))
@@ -45,19 +50,26 @@ class Held:
     def impact(self, op: int, absent: tuple[int, ...] = ()) -> float:
         """What its impacts lose, where the `absent` operations have none."""
         base = self.valuer.value(self.starts, absent) if absent else self.objective
-        return self.cleaned(self.valuer.value(self.starts, (op, *absent)) - base)
+        return self.cleaned(self.valuer.value(self.starts, (*self.members(op), *absent)) - base)
 
     def cost(self, op: int) -> float:
-        return self.impact(op) + sum(float(charge[op]) for charge in self.valuer.site.values.charges(self.starts))
+        charges = np.sum(self.valuer.site.values.charges(self.starts), axis=0)
+        return self.impact(op) + float(charges[list(self.members(op))].sum())
 
     def barred_by(self, op: int, start: int) -> list[Violation]:
         """The rules that this start breaks, apart from other operations' faults."""
-        key = plan_keys(self.valuer.site)[op]
-        broken = self.valuer.judge(self.at(op, start))[0]
-        return [violation for violation in broken if key in violation.operations or violation not in self.faults]
+        keys = plan_keys(self.valuer.site)
+        own, broken = {keys[member] for member in self.members(op)}, self.valuer.judge(self.at(op, start))[0]
+        return [violation for violation in broken if own & {*violation.operations} or violation not in self.faults]
 
     def run(self, op: int) -> tuple[int, int] | None:
         """Its first and last valid start round its own. None if its own breaks a rule."""
+        if len(self.members(op)) > 1:
+            start = int(self.starts[op])
+            first, last = (
+                next(day for day in count(start, step) if self.barred_by(op, day)) - step for step in (-1, 1)
+            )
+            return (first, last) if first <= last else None
         around = runs(self.valuer.free_starts(self.starts, op))
         return next(((first, stop - 1) for first, stop in around if first <= self.starts[op] < stop), None)
 

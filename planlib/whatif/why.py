@@ -18,6 +18,7 @@ from planlib.whatif.move import find_operation
 _MARGIN = 3  # days shown beyond the window, so that the rules which close it appear
 _MOST_NEIGHBOURS = 12  # that are tried as shelter, the longest overlaps first
 _AT_LIMIT = 1e-6  # of a pile's highest level
+_SWING = 0.1  # likewise
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Reasons:
 
     result: Result
     op: int
+    members: tuple[int, ...]  # itself, and any that move with it
     cost: float
     shelters: tuple[int, ...]  # the operations without which it would lose more
     sheltered: float  # how much more
@@ -46,9 +48,9 @@ class Why:
 
     @property
     def sentence(self) -> str:
-        from planlib.report.pages.why import in_words
+        from planlib.report.pages.why import sentences
 
-        return in_words(self.reasons)
+        return " ".join(sentences(self.reasons))
 
     def _repr_html_(self) -> str:
         from planlib.report.pages.why import why_then
@@ -61,9 +63,9 @@ class Why:
 
 def _shelter(held: Held, op: int) -> tuple[tuple[int, ...], float]:
     """Each is tried as the only neighbour, since of two stops that both shelter it neither would be missed."""
-    stops = held.starts + held.valuer.site.rules.duration
-    shared = np.minimum(stops, stops[op]) - np.maximum(held.starts, held.starts[op])
-    near = [k for k in np.argsort(-shared, kind="stable").tolist() if k != op and shared[k] > 0][:_MOST_NEIGHBOURS]
+    own, stops = list(held.members(op)), held.starts + held.valuer.site.rules.duration
+    shared = (np.minimum.outer(stops[own], stops) - np.maximum.outer(held.starts[own], held.starts)).max(axis=0)
+    near = [k for k in np.argsort(-shared, kind="stable").tolist() if k not in own and shared[k] > 0][:_MOST_NEIGHBOURS]
     alone = held.impact(op, tuple(near))
     if not (saved := held.cleaned(alone - held.impact(op))) > 0:
         return (), 0.0
@@ -72,29 +74,38 @@ def _shelter(held: Held, op: int) -> tuple[tuple[int, ...], float]:
 
 
 def _piles(result: Result, first: int, stop: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Those that rise to their live capacity in these periods, and those that fall as far as they may."""
+    """Those that rise to their live capacity in these periods, and those that fall as far as they may.
+
+    The largest swing comes first, and a pile that was all but there already is left out.
+    """
     stock, span = result.site.network.stock, slice(max(first, 0), max(stop, 0))
     if result.outcome is None:
         return (), ()
     level = result.outcome.level
-    step = level - stock.opening - stock.carried * np.roll(level, 1, axis=1)
+    opening = (stock.opening + stock.carried * np.roll(level, 1, axis=1))[:, span][:, :1]
     floor = np.maximum(stock.minimum, stock.covers_outflow * (stock.outflow @ result.outcome.flow))
-    slack = _AT_LIMIT * level.max(axis=1, keepdims=True, initial=0) + result.site.noise
-    full, empty = (step > slack) & (level >= stock.live - slack), (step < -slack) & (level <= floor + slack)
-    filled, emptied = (
-        tuple(stock.names[pile] for pile in np.flatnonzero(at[:, span].any(axis=1))) for at in (full, empty)
+    top = level.max(axis=1, keepdims=True, initial=0)
+    slack = _AT_LIMIT * top + result.site.noise
+    rise, fall = (
+        (way * (level[:, span] - opening) * at_limit[:, span]).max(axis=1, initial=0)
+        for way, at_limit in ((1, level >= stock.live - slack), (-1, level <= floor + slack))
     )
-    return filled, emptied
+    least = (_SWING * top + slack).ravel()
+    full, empty = (
+        tuple(stock.names[pile] for pile in np.argsort(-swing) if swing[pile] > max(least[pile], other[pile]))
+        for swing, other in ((rise, fall), (fall, rise))
+    )
+    return full, empty
 
 
-def reasons(result: Result, held: Held, op: int, starts: range | None = None) -> Reasons:
-    """The changes are for these `starts`, or else for the operation's run."""
-    start, run = int(held.starts[op]), held.run(op)
-    edges = (run[0] - 1, run[1] + 1) if run else (start, start)
-    before, after = (tuple(held.barred_by(op, edge)) for edge in edges)
-    changes = {day: held.change(op, day) for day in starts or range(edges[0] + 1, edges[1])}
-    full, empty = _piles(result, start, start + result.site.operations[op].duration)
-    return Reasons(result, op, held.cost(op), *_shelter(held, op), full, empty, run, before, after, changes)
+def reasons(result: Result, held: Held, op: int, tried: range) -> Reasons:
+    """The objective is worked out for the `tried` starts."""
+    start, run, own = int(held.starts[op]), held.run(op), held.members(op)
+    before, after = (tuple(held.barred_by(op, edge)) for edge in ((run[0] - 1, run[1] + 1) if run else (start, start)))
+    changes = {day: held.change(op, day) for day in tried}
+    stops = held.starts + result.site.rules.duration
+    full, empty = _piles(result, held.starts[list(own)].min(), stops[list(own)].max())
+    return Reasons(result, op, own, held.cost(op), *_shelter(held, op), full, empty, run, before, after, changes)
 
 
 def _window(held: Held, op: int) -> range:

@@ -60,10 +60,10 @@ def plan_beside_article(result: Result, article: Article) -> Html:
                 versus(result.throughput or 0, article["throughput"]),
             ),
             (
-                "Gain over the first valid plan",
+                "Gain over the solver's first plan, which is no plan that anyone would use",
                 f"{number(theirs)} {unit}",
                 f"{number(gain)} {unit} of objective",
-                versus(gain, theirs),
+                "not comparable: the first plans differ",
             ),
             (
                 "Operations advanced, of those not on time",

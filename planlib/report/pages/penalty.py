@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import pandas as pd
 
 from planlib.report import study_figures
+from planlib.report.advice import amount, finding
 from planlib.report.html import Html, heading, number, paragraph, table
 from planlib.report.pages.article import Article, agrees, beside_article
-from planlib.report.pages.plan import finding
-from planlib.report.pages.scenarios import proved_range, site_of
+from planlib.report.pages.scenarios import site_of
 from planlib.results.result import Result
+from planlib.studies.differences import noise_in
 
 
 def _in_days(result: Result) -> pd.DataFrame:
@@ -24,13 +25,48 @@ def overstock_by_pile(results: Mapping[str, Result]) -> pd.DataFrame:
     return by_pile.agg(overstock="sum", days=lambda overstock: int((overstock > 0).sum())).reset_index()
 
 
+def _advice(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
+    """A plan with no overstock scores the same at any penalty, so every scenario's bound holds for it."""
+    unit, first, clear = site_of(results).unit, changes.iloc[0], changes[changes.overstock == 0]
+    noise, stock = noise_in(results[first.scenario]), f"{number(first.overstock)} {unit}-days"
+    least = max(first.objective - changes.bound.min(), 0) if changes.bound.notna().any() else 0.0
+    if first.overstock == 0:
+        return finding(
+            f"Keep {first.scenario}: its plan has no overstock.",
+            "A higher penalty has nothing to remove, and cannot raise the objective.",
+            "Smaller piles or longer stops could change that.",
+        )
+    if clear.empty:
+        return finding(
+            f"This run cannot tell what it costs to avoid overstock, as some remains at {changes.scenario.iloc[-1]}.",
+            f"It is proved to cost at least {number(least)} {unit} of objective." * bool(least > noise),
+            "Try higher penalties, or more room in the piles.",
+        )
+    best = clear.loc[clear.objective.idxmax()]
+    cost, most, name = first.objective - best.objective, first.bound - best.objective, clear.scenario.iloc[0]
+    span = amount(least, most, unit)
+    if cost <= noise:
+        return finding(
+            f"Use {name}: it removes all {stock} of overstock, and the plan found loses nothing.",
+            f"The true cost is proved to be {span} of objective.",
+            "Smaller piles or longer stops could change that.",
+        )
+    worth = f"The plans found differ by {number(cost)} {unit} of objective, and the true cost is proved to be {span}"
+    return finding(
+        f"Allow overstock, unless you would give up {number(cost)} {unit} to be rid of all "
+        f"{stock} of it; if so, use {name}.",
+        f"{worth}{', so this run cannot tell whether there is any' * bool(least <= noise)}.",
+        f"The choice turns where a {unit}-day of overstock costs you {number(cost / first.overstock)} {unit} "
+        f"more than {first.scenario} charges.",
+    )
+
+
 def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article: Article = None) -> Html:
     for result in results.values():
         result.require_plan()
     unit, piles = site_of(results).unit, overstock_by_pile(results)
     first, last, clear = changes.iloc[0], changes.iloc[-1], changes.scenario[changes.overstock == 0]
     least = float(clear.iloc[0].split()[-1]) if len(clear) else None
-    span = proved_range(last.change_low, last.change_high, unit)
     text = (
         f"From {first.scenario} to {last.scenario}, overstock goes from {number(first.overstock)} to "
         f"{number(last.overstock)} "
@@ -40,7 +76,6 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
             if least is None
             else f"The least penalty tried at which none remains is {least:g}."
         )
-        + f" With the best possible plans, the objective changes by {span}."
     )
     compared = []
     if article:
@@ -70,7 +105,8 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
         "found, and is not proved."
     )
     return (
-        finding(text)
+        _advice(results, changes)
+        + paragraph(text)
         + study_figures.trade_off(changes, unit)
         + paragraph(caveat)
         + beside_article(compared)

@@ -7,77 +7,26 @@ from planlib.report.html import (
     NOTHING,
     Html,
     bullets,
-    cards,
     counted,
     heading,
     listed,
     number,
     paragraph,
-    percent,
     table,
     time_taken,
 )
 from planlib.report.network_diagram import network_diagram
+from planlib.report.pages.actions import cost_notes
 from planlib.results.result import Result
 from planlib.site.site import Site
+from planlib.whatif.review import Review
 
 _AT_LIMIT = 1e-4  # of a grade
 _LIMITS = {"min": "at least", "max": "at most"}
 
 
-def finding(text: str) -> Html:
-    """The answer. The index of reports quotes it."""
-    return paragraph(text, style="finding")
-
-
 def _gain_over_first(result: Result) -> float:
     return (result.objective or 0) - result.details.get("first_objective", result.objective or 0)
-
-
-def proof(result: Result) -> str:
-    if result.gap is None or result.bound is None or result.objective is None:
-        if result.method == "evaluate":
-            return "It was priced as given, so a better plan may exist."
-        return "No bound was proved in the time given, so a much better plan may exist."
-    if result.gap < 1e-6:
-        return "It is proved that no plan does better."
-    room = f"{number(result.bound - result.objective)} {result.site.objective_unit}"
-    return f"It is proved that no plan beats its objective by more than {room} ({percent(result.gap)})."
-
-
-def answer(result: Result) -> Html:
-    """The headline figures."""
-    site, gain = result.site, _gain_over_first(result)
-    unit = site.objective_unit
-    text = (
-        f"The plan ships {number(result.throughput)} {site.unit} in {site.days} days"
-        + (f", worth {number(result.objective)} {unit}," if site.in_money else "")
-        + f" with {number(result.overstock)} {site.unit}-days of overstock. {proof(result)}"
-    )
-    figures = [
-        ("Throughput", number(result.throughput), site.unit),
-        ("Overstock", number(result.overstock), f"{site.unit}-days"),
-        ("Distance from the bound", percent(result.gap), "proved" if result.gap is not None else "no bound"),
-        ("Gain over the first valid plan", number(gain, signed=True), f"{unit} of objective"),
-    ]
-    terms = ", ".join(
-        f"{name} {number(value)}" for name, value in result.priced.parts.items() if abs(value) > site.value_noise
-    )
-    note = f"The objective is {number(result.objective)} {unit}" + (f": {terms}." if terms else ".")
-    checked = (
-        f"All {counted(len(site.operations), 'operation')} passed a rule check that is independent of the optimiser."
-    )
-    overstock = (
-        f"Overstock is stock above a pile's live capacity, summed over days: 10 {site.unit} for 3 days is 30 "
-        f"{site.unit}-days."
-    )
-    if own := result.details.get("constraints"):
-        text += f" Plan and proof hold under the analyst's own constraints ({own['name']})."
-    return (
-        finding(text)
-        + cards(figures)
-        + paragraph(note, overstock * bool(site.network.stock.names), checked * (not result.violations))
-    )
 
 
 def network(site: Site) -> Html:
@@ -94,14 +43,16 @@ def network(site: Site) -> Html:
     )
 
 
-def schedule(result: Result) -> Html:
+def schedule(result: Result, review: Review | None = None) -> Html:
+    """With a `review`, from `studies.review`, the pointer shows each operation's cost as well as its dates."""
     site = result.site
     majors = sum(operation.major for operation in site.operations)
     text = (
         f"The plan has {counted(majors, 'major operation')} and "
         f"{counted(len(site.operations) - majors, 'modular one')}."
     )
-    return heading("When to shut down what") + paragraph(text) + plan_figures.gantt(site, result.require_plan())
+    chart = plan_figures.gantt(site, result.require_plan(), notes=cost_notes(result, review))
+    return heading("When to shut down what") + paragraph(text) + chart
 
 
 def first_beside_best(result: Result) -> Html:
@@ -247,10 +198,17 @@ def convergence(result: Result) -> Html:
     improved = result.progress.seconds[
         result.progress.objective >= (result.objective or 0) - 1e-5 * abs(result.objective or 0)
     ]
-    text = (
-        f"The first valid plan came after {number(result.details.get('first_seconds'))} s and the best after "
-        f"{number(improved.min())} s, in a run of {number(result.seconds)} s."
+    best = (
+        f"this one after {number(improved.min())} s"
+        if len(improved)
+        else f"its best was worth {number(result.progress.objective.max())}"
     )
+    text = (
+        f"In a run of {number(result.seconds)} s, the first valid plan came after "
+        f"{number(result.details.get('first_seconds'))} s, and {best}."
+    )
+    if "plan_from" in result.details:
+        text += f" The plan in this report is from {result.details['plan_from']}, which did at least as well."
     meaning = "No valid plan can score above the bound, so the true optimum lies between the two lines."
     return (
         heading("How near the best it is")

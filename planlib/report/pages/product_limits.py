@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from planlib.report import flow_figures
+from planlib.report.advice import LONGER, amount, finding, proved_range, verdict
 from planlib.report.html import Html, counted, heading, number, paragraph, table
 from planlib.report.pages.article import Article, agrees, beside_article, versus
-from planlib.report.pages.plan import finding
-from planlib.report.pages.scenarios import proof_note, proved_range, site_of
+from planlib.report.pages.scenarios import proof_note, site_of
 from planlib.results.result import Result
+from planlib.studies.differences import noise_in
 
 
 def daily_products(results: Mapping[str, Result], links: Sequence[str]) -> pd.DataFrame:
@@ -25,6 +26,30 @@ def daily_products(results: Mapping[str, Result], links: Sequence[str]) -> pd.Da
     return daily.reset_index()
 
 
+def _advice(limited: Result, change: pd.Series) -> Html:
+    unit, low, high = limited.site.objective_unit, change.change_low, change.change_high
+    match verdict(change, noise_in(limited)):
+        case "gain":
+            worth = f"That is proved to gain {amount(low, high, unit)} of objective."
+            return finding(
+                "Lift the daily limit on each product.",
+                worth,
+                f"It may not pay if doing so costs more than {number(low)} {unit}.",
+            )
+        case "open":
+            span = f"The true change in the objective is {proved_range(low, high, unit)}."
+            return finding(
+                "Keep the product limits for now: this run cannot tell whether lifting them gains anything.",
+                span,
+                LONGER,
+            )
+    return finding(
+        "Keep the product limits.",
+        f"It is proved that lifting them gains nothing: the objective changes by {proved_range(low, high, unit)}.",
+        "More capacity upstream could change that.",
+    )
+
+
 def product_limit_answer(
     results: Mapping[str, Result],
     changes: pd.DataFrame,
@@ -37,16 +62,11 @@ def product_limit_answer(
     site, (limited, free), daily = site_of(results), results, daily_products(results, links)
     at_cap = (daily.total >= common_limit * (1 - 1e-6)).groupby(daily.scenario).sum()
     gain = changes.iloc[1]
-    span = proved_range(gain.change_low, gain.change_high, site.objective_unit)
     text = (
-        f"Lifting the product limits changes throughput by {number(gain.throughput_change, signed=True)} "
-        f"{site.unit} and the objective by "
-        f"{number(gain.objective_change, signed=True)} {site.objective_unit} ({proof_note(gain.proved)}). "
-        + f"With the best possible plans, the objective changes by {span}. "
-        + (
-            f"Shipments reach the common {number(common_limit)} {site.unit} on {counted(at_cap[limited], 'day')} "
-            f"with the limits and {at_cap[free]} without."
-        )
+        f"In the plans found, lifting the limits changes throughput by {number(gain.throughput_change, signed=True)} "
+        f"{site.unit} and the objective by {number(gain.objective_change, signed=True)} {site.objective_unit}. "
+        f"Shipments reach the common {number(common_limit)} {site.unit} on {counted(at_cap[limited], 'day')} "
+        f"with the limits and {at_cap[free]} without."
     )
     compared = []
     if article:
@@ -73,7 +93,8 @@ def product_limit_answer(
         "so the count of days at the limit is only indicative."
     )
     return (
-        finding(text)
+        _advice(results[limited], gain)
+        + paragraph(text)
         + beside_article(compared)
         + heading("Daily shipments")
         + flow_figures.daily_shipments(results, links, common_limit)

@@ -5,11 +5,47 @@ from collections.abc import Mapping
 import pandas as pd
 
 from planlib.report import study_figures
+from planlib.report.advice import LONGER, finding, proved_range
 from planlib.report.html import Html, counted, heading, listed, number, paragraph, percent, table
 from planlib.report.pages.article import Article, agrees, beside_article, versus
-from planlib.report.pages.plan import finding
 from planlib.report.pages.scenarios import site_of
 from planlib.results.result import Result
+
+
+def _advice(rows: pd.DataFrame, unit: str, noise: float, time_limit: float) -> Html:
+    """A method is said to be ahead only of one that has a plan."""
+    plans = rows.pivot(index="scenario", columns="method", values="objective")[rows.method.unique()]
+    count, limit = len(plans), f"{number(time_limit)} s"
+    if plans.isna().all(axis=None):
+        return finding(f"This run cannot tell which method to use: none found a plan in {limit}.", LONGER)
+    wins = plans.ge(plans.max(axis=1) - noise, axis=0).sum()
+    if len(leaders := list(wins.index[wins == wins.max()])) > 1:
+        return finding(
+            f"This run cannot tell {listed(leaders)} apart: each has the best plan in {wins.max()} "
+            f"of {counted(count, 'scenario')}.",
+            "Larger sites, or a shorter time_limit, may part them.",
+        )
+    best, worth = leaders[0], []
+    for other in plans.columns.drop(best):
+        lead = (plans[best] - plans[other]).dropna()
+        if plans[other].isna().all():
+            worth.append(f"{other} has no plan in any")
+        elif len(lead):
+            worth.append(
+                f"it differs from {other} by {proved_range(lead.min(), lead.max(), unit)} in the "
+                f"{len(lead)} where both have a plan"
+            )
+    gap = rows.gap_to_best_bound[rows.method == best].max()
+    near = (
+        "Nothing is proved of how near the best its plans are"
+        if pd.isna(gap)
+        else f"Its plans are proved within {percent(gap)} of the best"
+    )
+    return finding(
+        f"Use {best}: it has the best plan in {wins[best]} of {counted(count, 'random scenario')}.",
+        f"{'; '.join([near, *worth])}.",
+        f"That is with {limit} per solve; much longer, or another solver, could change the order.",
+    )
 
 
 def race_answer(
@@ -42,8 +78,11 @@ def race_answer(
     compared = []
     if article and {"bld", "milp"} <= set(methods.index):
         bld, milp, theirs = methods.loc["bld"], methods.loc["milp"], f"in {number(article['time_limit'])} s"
-        by_method = rows.pivot(index="scenario", columns="method", values="objective").fillna(-1e300)
-        ahead = int((by_method.bld > by_method.milp + noise).sum())
+        both = rows.pivot(index="scenario", columns="method", values="objective")[["bld", "milp"]].dropna()
+        ahead = int((both.bld > both.milp + noise).sum())
+        lead = f"{ahead} of the {len(both)} in which both have a plan" if len(both) else "none: BLD has no plan"
+        lead = lead if milp.plans else "none to compare: the MILP has no plan"
+        lead = lead if len(both) or not (milp.plans and bld.plans) else "none in which both have a plan"
         compared = [
             (
                 "Scenarios in which BLD finds a plan",
@@ -60,8 +99,8 @@ def race_answer(
             (
                 "Scenarios in which BLD ends ahead of the MILP",
                 "all but one tie",
-                f"{ahead} of {count}",
-                agrees(ahead >= count - 1),
+                lead,
+                agrees(ahead >= len(both) - 1 and ahead) if len(both) else "not measured",
             ),
             (
                 "BLD's mean gap to the best bound",
@@ -86,7 +125,8 @@ def race_answer(
         | gaps
     )
     return (
-        finding(text)
+        _advice(rows, unit, noise, time_limit)
+        + paragraph(text)
         + summary
         + paragraph("Gaps are means over the scenarios in which the method found a plan.", draws)
         + beside_article(compared)

@@ -1,8 +1,10 @@
 """Bottlenecks and overruns."""
 
+import numpy as np
 import pandas as pd
 
 from planlib.report import plan_figures, study_figures
+from planlib.report.advice import amount, finding, proved_range
 from planlib.report.html import (
     NOTHING,
     Html,
@@ -13,31 +15,48 @@ from planlib.report.html import (
     paragraph,
     table,
 )
-from planlib.report.pages.plan import finding
 from planlib.results.result import Result
+from planlib.studies.differences import noise_in
 from planlib.studies.overruns import Overruns
 
 _TOP = 12
 
 
+def _relief(ranking: pd.DataFrame, planned: Result) -> tuple[str, ...]:
+    unit = planned.site.objective_unit
+    if not len(ranking) or not (top := ranking.iloc[0]).gain > 0:
+        return ("Invest in no single change: with this plan, no one capacity or shutdown holds the site back.",)
+    low, high = top.get("gain_low", np.nan), top.get("gain_high", np.nan)
+    action = (
+        f"Look first at {top.change} of {top['item']}, which gains {number(top.gain)} {unit} "
+        "of objective with this plan."
+    )
+    if low > noise_in(planned):
+        return action, f"Between the best possible plans, the gain is proved to be {amount(low, high, unit)}."
+    span = "" if pd.isna(low) and pd.isna(high) else f": the true change is {proved_range(low, high, unit)}"
+    return action, f"This run cannot tell whether the best possible plan would gain too{span}."
+
+
 def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
     planned, (p10, p50, p90) = overruns.planned, overruns.draws.throughput.quantile([0.1, 0.5, 0.9])
-    site, text = planned.site, "With this plan, no single capacity or shutdown holds the site back."
-    if len(ranking) and (top := ranking.iloc[0]).gain > 0:
-        text = (
-            f"The largest single gain is {number(top.gain)} {site.objective_unit}, from {top.change} of {top['item']}."
-        )
-    text += (
-        f" With overruns, the planned {number(planned.throughput)} {site.unit} becomes {number(p50)} {site.unit} at "
-        f"the median (P10 {number(p10)}, P90 {number(p90)})."
+    site = planned.site
+    text = (
+        f"Budget for overruns too: they turn the planned {number(planned.throughput)} {site.unit} into {number(p50)} "
+        f"{site.unit} at the median, and under {number(p10)} {site.unit} one time in ten."
     )
+    if pd.isna(p50):
+        text = "Overruns matter more: in no draw could the stock limits be met."
+    elif number(planned.throughput) == number(p10):
+        text = f"Overruns change little: nine draws in ten still ship {number(p10)} {site.unit}."
     figures = [
         ("As planned", planned.throughput),
         ("P10: one draw in ten is lower", p10),
         ("P50", p50),
         ("P90: one draw in ten is higher", p90),
     ]
-    return finding(text) + cards((name, number(value), site.unit) for name, value in figures)
+    return finding(*_relief(ranking, planned), text) + cards(
+        (name, number(value), site.unit) for name, value in figures
+    )
 
 
 def bottlenecks(result: Result, ranking: pd.DataFrame) -> Html:

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from planlib.report import study_figures
-from planlib.report.html import Html, heading, number, paragraph, table
+from planlib.report.advice import proved_range
+from planlib.report.html import Html, heading, paragraph, table
 from planlib.results.result import Result
 
 
@@ -16,16 +17,6 @@ def site_of(results: Mapping[Any, Result]) -> Any:
 
 def proof_note(proved: object) -> str:
     return "proved" if proved else "not proved: the ranges overlap"
-
-
-def proved_range(low: float, high: float, unit: str) -> str:
-    """Of a change, in words."""
-    if pd.isna(low) and pd.isna(high):
-        return "not known"
-    if pd.isna(low) or pd.isna(high):
-        return f"at most {number(high, True)} {unit}" if pd.isna(low) else f"at least {number(low, True)} {unit}"
-    ends = dict.fromkeys(number(end, signed=True) for end in (low, high))
-    return f"{' to '.join(ends)} {unit}".strip()
 
 
 def scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
@@ -40,10 +31,9 @@ def scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
     titles = {
         "scenario": "Scenario",
         "throughput": f"Throughput ({site.unit})",
-        "throughput_change": f"Change ({site.unit})",
+        "throughput_change": f"Change in throughput ({site.unit})",
     }
     titles |= {
-        "share": "Change (%)",
         "overstock": f"Overstock ({site.unit}-days)",
         "objective": f"Objective ({unit})",
         "bound": f"Bound ({unit})",
@@ -51,7 +41,6 @@ def scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
         "proved": "Difference proved",
     }
     rows = changes.assign(
-        share=changes.throughput_change / changes.throughput[0],
         range=[None, *(proved_range(row.change_low, row.change_high, "") for row in changes[1:].itertuples())],
         proved=[None, *changes.proved[1:]],
     )

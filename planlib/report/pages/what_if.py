@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from planlib.report.advice import proved_range
 from planlib.report.html import Html, heading, number, paragraph, table
-from planlib.report.pages.scenarios import proved_range, site_of
+from planlib.report.pages.scenarios import site_of
 from planlib.report.theme import BLUE, GREY, RED, canvas, figure, legend_above, short, thousands
 from planlib.results.result import Result
 from planlib.studies.sweeps import Sweep

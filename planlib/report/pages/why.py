@@ -4,11 +4,23 @@ import numpy as np
 from matplotlib.dates import DateFormatter
 from matplotlib.figure import Figure
 
-from planlib.report.html import Html, listed, number, paragraph, when
-from planlib.report.theme import BLUE, INK, PALETTE, canvas, figure, on_calendar, short, thousands, time_axis
+from planlib.report.html import Html, counted, listed, number, paragraph, when
+from planlib.report.theme import (
+    BLUE,
+    INK,
+    PALETTE,
+    canvas,
+    figure,
+    legend_above,
+    on_calendar,
+    short,
+    thousands,
+    time_axis,
+)
 from planlib.site.leeway import runs
 from planlib.site.plan import start_indices
 from planlib.site.rule_check import Violation
+from planlib.site.site import Site
 from planlib.whatif.why import Reasons, Why
 
 _MOST_NAMED = 3
@@ -31,9 +43,13 @@ def _few(names: list[str] | tuple[str, ...]) -> str:
     return listed([*names[:_MOST_NAMED], *[f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)])
 
 
-def _rule(broken: tuple[Violation, ...], key: tuple[str, int]) -> str:
+def stop_name(site: Site, op: int, tied: int) -> str:
+    return site.operations[op].label + f" with {counted(tied, 'operation')} tied to it" * bool(tied)
+
+
+def _rule(broken: tuple[Violation, ...], own: set[str]) -> str:
     rule = broken[0]
-    others = [f"{name}#{k}" for name, k in rule.operations if (name, k) != key]
+    others = [label for name, k in rule.operations if (label := f"{name}#{k}") not in own]
     words = "its interval" if rule.place.table == "shutdowns" and others else _RULES.get(rule.place.table, "a rule")
     row = f" ({rule.place.table}, row {rule.place.row})" if rule.place.row else ""
     return f"{words}{f' with {_few(others)}' if others else ''}{row}"
@@ -54,40 +70,42 @@ def _cause(found: Reasons) -> str:
 
 
 def _leeway(found: Reasons, start: int) -> str:
-    site, operation = found.result.site, found.result.site.operations[found.op]
-    key = operation.shutdown, operation.occurrence
+    site = found.result.site
+    own = {site.operations[op].label for op in found.members}
     if found.run is None:
         return f"As planned it breaks a rule. {' '.join(map(str, found.before))}"
     first, last = found.run
-    before, after = (_rule(broken, key) if broken else "the horizon" for broken in (found.before, found.after))
+    before, after = (_rule(broken, own) if broken else "the horizon" for broken in (found.before, found.after))
     if first == last:
         return f"It cannot move alone: it is held by {listed(dict.fromkeys((before, after)))}."
     held = f"held at both ends by {before}" if before == after else f"held before by {before} and after by {after}"
     text = f"It could start from {when(site.horizon, first)} to {when(site.horizon, last)}, {held}. "
-    others = {day: found.changes[day] for day in range(first, last + 1) if day != start}
+    others = {day: found.changes[day] for day in found.changes if first <= day <= last and day != start}
+    there = "there" if len(others) == last - first else "nearby"
     priced = {day: change for day, change in others.items() if not np.isnan(change)}
     if not priced:
-        return f"{text}No other start there meets the stock limits."
+        return f"{text}No other start {there} meets the stock limits."
     day = max(priced, key=lambda day: (priced[day], -abs(day - start)))
     if priced[day] > 0:
         return f"{text}Starting on {when(site.horizon, day)} would gain {number(priced[day])} {site.objective_unit}."
     if priced[day] < 0:
-        return f"{text}Any other start there loses at least {number(-priced[day])} {site.objective_unit}."
+        return f"{text}Any other start {there} loses at least {number(-priced[day])} {site.objective_unit}."
     equal = sum(change == 0 for change in priced.values())
     return text + (
-        "Every start there is as good."
+        f"Every start {there} is as good."
         if equal == len(others)
-        else f"Of the other starts there, {equal} {'is' if equal == 1 else 'are'} as good."
+        else f"Of the other starts {there}, {equal} {'is' if equal == 1 else 'are'} as good."
     )
 
 
-def in_words(found: Reasons) -> str:
+def sentences(found: Reasons) -> tuple[str, str]:
+    """When it starts and what it costs; and why."""
     site = found.result.site
     start = int(start_indices(site, found.result.require_plan())[found.op])
     cost = "nothing" if found.cost == 0 else f"{number(found.cost)} {site.objective_unit}"
-    opening = f"{site.operations[found.op].label} starts on {when(site.horizon, start)}"
+    opening = f"{stop_name(site, found.op, len(found.members) - 1)} starts on {when(site.horizon, start)}"
     opening += ", in a plan that no flow fits." if np.isnan(found.cost) else f" and costs {cost}."
-    return " ".join(filter(None, (opening, _cause(found).strip(), _leeway(found, start))))
+    return opening, f"{_cause(found).strip()} {_leeway(found, start)}".strip()
 
 
 @figure
@@ -120,7 +138,7 @@ def _by_start(why: Why) -> Figure:
     if not rows.change.fillna(0).any() and result.objective is not None:  # a flat line would show only rounding
         axes.set_ylim(result.objective - 1, result.objective + 1)
     thousands(axes.yaxis)
-    drawn.legend(loc="outside upper center", ncols=3)
+    legend_above(drawn, axes, 3)
     return drawn
 
 

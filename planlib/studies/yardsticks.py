@@ -1,0 +1,83 @@
+"""What a plan is measured against: no shutdowns, the plan in use or a plain calendar, and stock kept up."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+from planlib.arrays import Array
+from planlib.formats.read_plan import PlanLike, read_plan
+from planlib.results.result import Result
+from planlib.site.network import pile_rows
+from planlib.site.operations import NO_OPERATION
+from planlib.site.plan import start_indices
+from planlib.site.site import Site
+from planlib.site.values import NEVER
+from planlib.solving.evaluate import evaluate
+from planlib.solving.nearest import nearest_valid
+from planlib.solving.valuer import valuing
+from planlib.whatif.move import repriced
+
+_MENDING_SECONDS = 15.0
+
+
+@dataclass(frozen=True)
+class Yardsticks:
+    """Each is priced by the exact LP, on the result's own terms."""
+
+    unstopped: float  # the throughput with no planned shutdown; NaN where no flow fits
+    baseline: Result | None  # None where no calendar could be made to meet the rules
+    is_calendar: bool  # or else it is the plan in use
+    mended: int  # the calendar's operations that had to move
+    stocked: Result | None  # the same plan with no pile ending below its opening level; None if none does
+
+
+def due_day_calendar(site: Site, planned: Array) -> Array:
+    """An operation with no due day keeps its planned start. Any rule of thumb for it would be a straw man."""
+    values, starts = site.values, planned.copy()
+    for op in np.flatnonzero(values.due != NEVER):
+        starts[op] = values.due[op] + (0 if values.due_after[op] == NO_OPERATION else starts[values.due_after[op]])
+    return starts
+
+
+def saleable_piles(site: Site) -> Array:
+    """By pile: whether anything in it can reach a sink, as tailings cannot."""
+    nodes = {row["name"]: position for position, row in enumerate(site.tables["nodes"])}
+    leads = np.zeros((len(nodes), len(nodes)))
+    for link in site.tables["links"]:
+        leads[nodes[link["from"]], nodes[link["to"]]] = 1
+    sinks = [nodes[row["name"]] for row in site.tables["nodes"] if row["kind"] == "sink"]
+    steps = shortest_path(leads, indices=[nodes[name] for name in site.network.stock.names], unweighted=True)
+    return np.isfinite(steps[:, sinks]).any(axis=1)
+
+
+def _stocked(result: Result) -> Result | None:
+    site, stock = result.site, result.site.network.stock
+    floors = np.minimum(stock.opening[:, 0], (stock.live + stock.over)[:, -1])
+    if result.outcome is None or not (result.outcome.level[:, -1] < floors - 1e3 * site.noise).any():
+        return None
+    rows = [
+        row.changed(final_minimum=max(floor, row["final_minimum"] or 0))
+        for row, floor in zip(pile_rows(site.tables), floors.tolist(), strict=True)
+    ]
+    past: dict[str, Any] = {name: result.details.get(name) for name in ("freeze_until", "stock_levels")}
+    return evaluate(site.with_rows(stockpiles=rows), result.require_plan(), constraints=result._constraints, **past)
+
+
+def measure(result: Result, plan: PlanLike | None = None) -> Yardsticks:
+    """`plan` is the plan in use. Without one, the baseline is a calendar with everything on its due day."""
+    site, starts = result.site, start_indices(result.site, result.require_plan())
+    wish = due_day_calendar(site, starts) if plan is None else start_indices(site, read_plan(site, plan))
+    base: Array | None = wish
+    with valuing(result) as valuer:
+        unstopped = np.nan
+        if not np.isnan(valuer.value(starts, without=tuple(range(len(starts))))):
+            flows = valuer.pricer.least_overstock()[valuer.pricer.program.columns["flow"]]
+            unstopped = float(flows[site.network.into_sink].sum()) * valuer.scaled.scale.amount
+        if plan is None and (valuer.judge(wish)[0] or np.isnan(valuer.value(wish))):
+            base = nearest_valid(valuer, valuer.site, wish, abs, _MENDING_SECONDS).starts
+    baseline = None if base is None else repriced(result, base)
+    return Yardsticks(
+        unstopped, baseline, plan is None, 0 if base is None else int((base != wish).sum()), _stocked(result)
+    )
