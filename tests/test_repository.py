@@ -7,6 +7,7 @@ from graphlib import TopologicalSorter
 from itertools import chain
 
 import nbformat
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -54,13 +55,34 @@ def test_imports_point_one_way_and_form_no_circle():
     TopologicalSorter(imported).prepare()
 
 
-def test_the_examples_of_own_rules_run(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    names = {}
-    exec(
-        "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/extending.md").read_text("utf-8"), re.DOTALL)), names
-    )
-    assert names["step"].objective <= names["step"].bound and len(names["master"].cuts) == 1
+MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.mark.parametrize(
+    "page", [path for path in MANUAL if "```python" in path.read_text("utf-8")], ids=lambda path: path.name
+)
+def test_the_manuals_examples_run_in_a_new_project(page, tmp_path, monkeypatch):
+    planlib.init(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)), names := {})
+    assert names["result"].status in ("optimal", "feasible")
+
+
+def test_the_tutorials_calendar_is_a_valid_plan_for_the_example(tmp_path):
+    (rows,) = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL)
+    (tmp_path / "plan.csv").write_text(rows)
+    assert planlib.evaluate(ROOT / "params/sites/my-site.xlsx", tmp_path / "plan.csv").status == "feasible"
+
+
+def test_the_manuals_links_lead_somewhere():
+    for page in MANUAL:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), (page, file)
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE) if anchor else []
+            assert not anchor or anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings], (
+                anchor
+            )
 
 
 def test_every_public_name_loads():
