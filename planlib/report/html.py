@@ -15,6 +15,7 @@ from planlib.site.horizon import Horizon
 from planlib.tables.schema import MAX_DAYS
 
 _MAX_ROWS = 400
+_UNBROKEN_ROWS = 15  # a table of no more is printed on one page
 _MOST_HOURS = 72  # a longer time reads better in days
 _ROUNDING = 1e-7  # of a total
 _NOISE = 1e-6  # a difference between two equal figures
@@ -137,7 +138,8 @@ def table(frame: pd.DataFrame, titles: Mapping[str, str]) -> Html:
         for row in frame.head(_MAX_ROWS).to_dict("records")
     )
     body = "".join(f"<tr>{row}</tr>" for row in rows)
-    markup = Html(f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')
+    kind = "table short" if len(frame) <= _UNBROKEN_ROWS else "table"
+    markup = Html(f'<div class="{kind}"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>')
     return markup + paragraph(
         f"The first {_MAX_ROWS} of {len(frame):,} rows; the report's folder has them all." * (len(frame) > _MAX_ROWS)
     )

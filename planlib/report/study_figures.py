@@ -62,6 +62,8 @@ def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.use_sticky_edges = False
     axes.margins(x=0.2)
+    if lengths.any():
+        axes.set_xlim(None if lengths.min() < 0 else 0, None if lengths.max() > 0 else 0)
     axes.set(xlabel=axis_title, ylim=(len(labels) - 0.5, -0.5))
     axes.grid(axis="y", visible=False)
     thousands(axes.xaxis)

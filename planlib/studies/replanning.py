@@ -1,6 +1,7 @@
 """The plan in use beside better ones, by how many operations they move."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from planlib.site.plan import Plan
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.best_known import with_best_known
+from planlib.studies.differences import interval
 from planlib.studies.tasks import solving
 from planlib.studies.variants import numbers
 
@@ -42,4 +44,11 @@ def solve_by_moves(site: Site, plan: Plan, moves: Sequence[int], batch: Batch, *
         best = results[name]
     last = results[UNLIMITED]
     margin = last.details["options"]["gap"] * abs(last.objective or 0)
-    return results | {UNLIMITED: with_best_known(last, batch, options, margin)}
+    results[UNLIMITED] = last = with_best_known(last, batch, options, margin)
+    # Its bound holds under any limit.
+    return {
+        name: replace(result, bound=last.bound).adopting(result)
+        if result.outcome and interval(last)[1] < interval(result)[1]
+        else result
+        for name, result in results.items()
+    }

@@ -23,6 +23,11 @@ _WIDE_GAP = 0.01
 _OPTIMAL = 1e-6
 
 
+def _distance(result: Result) -> str:
+    """A gap that is not closed never shows as 0.00%."""
+    return percent(result.gap and (0 if result.gap < _OPTIMAL else max(result.gap, SLIGHT)))
+
+
 def proof(result: Result) -> str:
     if result.gap is None or result.bound is None or result.objective is None:
         if result.method == "evaluate":
@@ -31,7 +36,7 @@ def proof(result: Result) -> str:
     if result.gap < _OPTIMAL:
         return "It is proved that no plan does better."
     room = f"{number(result.bound - result.objective)} {result.site.objective_unit}"
-    return f"It is proved that no plan beats its objective by more than {room} ({percent(result.gap)})."
+    return f"It is proved that no plan beats its objective by more than {room} ({_distance(result)})."
 
 
 def _named(sticks: Yardsticks) -> str:
@@ -48,7 +53,7 @@ def _ships(result: Result, sticks: Yardsticks) -> str:
         text += " with no shutdowns"
     if result.gap is None:
         return f"{text}, but nothing is proved of how near the best it is."
-    near = "the best" if result.gap < _OPTIMAL else f"within {percent(result.gap)} of the best"
+    near = "the best" if result.gap < _OPTIMAL else f"within {_distance(result)} of the best"
     return f"{text}, and is proved to be {near}."
 
 
@@ -128,7 +133,7 @@ def answer(result: Result, yardsticks: Yardsticks | None = None) -> Html:
             number(sticks.unstopped - (result.throughput or 0), beside=sticks.unstopped),
             f"{site.unit} of throughput",
         ),
-        ("Distance from the best", percent(result.gap), "at most, proved" if result.gap is not None else "no bound"),
+        ("Distance from the best", _distance(result), "at most, proved" if result.gap is not None else "no bound"),
         (f"Gain over {_named(sticks)}", number(gain, signed=True, beside=base or 0), f"{unit} of objective"),
     ]
     if sticks.is_calendar and result.operations.days_after_due.isna().all():

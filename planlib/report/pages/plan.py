@@ -227,10 +227,10 @@ def plan_listing(result: Result) -> Html:
     titles = {
         "shutdown": "Shutdown",
         "occurrence": "No.",
-        "kind": "Kind",
-        "subsystem": "Subsystem",
         when[0]: "First day",
         when[1]: "Last day",
+        "kind": "Kind",
+        "subsystem": "Subsystem",
     }
     if result.site.horizon.per_day > 1:
         titles |= (

@@ -60,7 +60,8 @@ def _cause(found: Reasons) -> str:
     text = ""
     if found.shelters:
         names = _few([site.operations[op].label for op in found.shelters])
-        text = f"It shelters under {names}, which saves {number(found.sheltered)} {site.objective_unit}. "
+        how = "shelters under" if 2 * found.sheltered >= found.cost else "shares shelter with"
+        text = f"It {how} {names}, which saves {number(found.sheltered)} {site.objective_unit}. "
     piles = [
         f"{_few(names)} run{'s' * (len(names) == 1)} {state}"
         for names, state in ((found.full, "full"), (found.empty, "empty"))
