@@ -18,7 +18,7 @@ PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
 # Unperturbed, the simplex could cycle, hence the limit. Its updates are dense, so fresh factors soon pay.
 WARM = PRIMAL | {
     "primal_simplex_bound_perturbation_multiplier": 0.0,
-    "simplex_iteration_limit": 2000,
+    "simplex_iteration_limit": 600,
     "simplex_update_limit": 100,
 }
 
@@ -69,8 +69,8 @@ def solve_lp(highs: highspy.Highs, deadline: float = math.inf, warm: bool = Fals
         for name, value in usual.items():
             highs.setOptionValue(name, value)
         status = highs.getModelStatus()
-        if rescue is WARM and status in NO_SOLUTION:
-            continue  # unperturbed, phase 1 can stall and say so falsely
+        if rescue is WARM and status not in (Status.kOptimal, Status.kTimeLimit):
+            continue  # from its basis; unperturbed, phase 1 can stall and falsely find no solution
         if status == Status.kOptimal or status in NO_SOLUTION:
             return status == Status.kOptimal
         if status == Status.kTimeLimit:
