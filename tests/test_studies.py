@@ -6,6 +6,7 @@ import os
 import random
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -46,6 +47,19 @@ def test_finished_tasks_are_kept_and_a_failure_stops_no_other(tmp_path):
     again = Batch(tmp_path)
     assert again.records([tasks[0], tasks[2], replace(tasks[0], name="other site", site=SITE.with_settings(days=11))])
     assert again.computed == 2
+
+
+MEETING = threading.Barrier(2)
+
+
+def meeting(site, folder, number, meets):
+    time.sleep(0.05)
+    (folder / "answer.json").write_text(json.dumps(MEETING.wait(30) if meets else None))
+
+
+def test_small_tasks_run_side_by_side_after_large_ones(tmp_path):
+    tasks = [Task(str(k), meeting, SITE, {"number": k, "meets": k > 2}, cores=1 if k > 2 else 2) for k in range(7)]
+    assert len(Batch(tmp_path, cores=2).records(tasks)) == 7
 
 
 def test_dask_finishes_when_a_worker_is_killed(tmp_path):

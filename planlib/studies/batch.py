@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from threading import Condition
+from threading import Condition, Lock
 from typing import Any, TypeVar
 
 from planlib.errors import FAILED, InputError, Problems, describe
@@ -93,12 +93,12 @@ def available_cores() -> int:
 
 def _run_here(tasks: list[Task], cores: int) -> Iterator[tuple[Task, Files | BaseException]]:
     """Threads suffice: a solve does its work in processes of its own, and HiGHS releases the interpreter."""
-    free, turn, stopped = cores, Condition(), False
+    free, queue, turn, stopped = cores, Lock(), Condition(), False
 
     def run(task: Task) -> Files:
         nonlocal free
         wanted = min(task.cores, cores)
-        with turn:
+        with queue, turn:  # in order, or small tasks would run one by one past a large one that waits
             turn.wait_for(lambda: free >= wanted)
             if stopped:
                 raise InterruptedError
