@@ -1,6 +1,6 @@
 notebook: random_scenarios
 site: params/sites/iron-ore.yaml
-time_limit: 14
+time_limit: 12
 note: The case study is a reconstruction, and most of its inputs are assumed.
 count: 10
 duration_range: [0.6, 1.4]   # published

@@ -1,5 +1,5 @@
 notebook: risks
 site: params/sites/two-plants.yaml
-time_limit: 12
+time_limit: 10
 note: The site is invented, and all of its prices, costs and duration estimates are assumed.
 draws: 100

@@ -191,19 +191,19 @@ def scenarios(names, plans, rooms):
         (
             (APART, TOGETHER),
             (5, 2),
-            "to 'all at 3'. That is proved to gain 15 to 22 t",
+            "to every gap at 3 days. That is proved to gain 15 to 22 t",
             "Lift the daily limit on each product. That is proved to gain 15 to 22 t",
         ),
         (
             (TOGETHER, APART),
             (2, 5),
-            "Keep the gaps 'all at 1'. 1 of the 1 other choices is proved to lose objective: 'all at 3' 15 to 22 t",
+            "Keep every gap at 1 day. It is proved that every gap at 3 days, the worst choice tried, loses 15 to 22 t",
             "Keep the product limits. It is proved",
         ),
         (
             (APART, PARTLY),
             (15, 5),
-            "cannot tell whether 'all at 3' is better, as the true change is −5 to +15 t",
+            "cannot tell whether every gap at 3 days is better, as the true change is −5 to +15 t",
             "cannot tell whether lifting them gains anything",
         ),
         ((APART, PARTLY), (None, None), "cannot tell", "cannot tell"),
@@ -221,10 +221,10 @@ def test_the_gap_and_product_limit_studies(plans, rooms, gaps, limits):
         (
             [0, 5],
             0,
-            "give up 10 t to be rid of all 10 t-days of it; if so, use penalty 5. The plans found differ by 10 t "
-            "of objective, and the true cost is proved to be 10 t.",
+            "give up 10 t for all 10 t-days of it. The true cost of removing it all is proved to be 10 t of objective. "
+            "Remove it all, with penalty 5, if a t-day of it costs you more than 1 t",
         ),
-        ([0, 5], 12, "proved to be 0 to 22 t, so this run cannot tell whether there is any"),
+        ([0, 5], 12, "proved to be 0 to 22 t of objective, so this run cannot tell whether there is any"),
         ([5, 9], 0, "Keep penalty 5: its plan has no overstock"),
         ([0, 0.1], 0, "cannot tell what it costs to avoid overstock"),
     ],
@@ -343,3 +343,15 @@ def test_no_link_passes_behind_a_box(site):
     assert set(layout.routes) == {(row["from"], row["to"]) for row in site.tables["links"]}
     for node, centre in layout.centres.items():
         assert not (abs(points - centre) < np.array([layout.widths[node] / 2, HALF_HEIGHT]) - 1e-9).all(axis=1).any()
+
+
+def test_the_penalty_study_names_a_cheap_way_to_lose_most_overstock():
+    """Three days shut: the 10 t from the last of them wait one day, and those from the first wait three."""
+    tables = buffered({"live_capacity": 0, "overstock_capacity": 30}, 6, impacts=[{"shutdown": "stop", "at": "sales"}])
+    sites = studies.penalty_scenarios(Site.from_dict(tables).edit("shutdowns", "stop", duration=3), [0, 0.5, 5], None)
+    results = {name: solved(site, {"stop": 1}) for name, site in sites.items()}
+    changes = studies.changes_table(results)
+    assert "Allow overstock" in opening(report.penalty_answer(results, changes))  # 20 of its 30 t is not cheap
+    changes.loc[1, ["throughput", "overstock"]] = 55, 9
+    said = opening(report.penalty_answer(results, changes))
+    assert "at least penalty 0.5, whose plan removes 90% of the 90 t-days of overstock for 5 t" in said

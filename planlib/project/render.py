@@ -7,6 +7,7 @@ import re
 import sys
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -105,7 +106,8 @@ def _failure(file: ParameterFile, error: Exception) -> tuple[str, int]:
 def _render(file: ParameterFile, overrides: Mapping[str, Any]) -> int:
     name, began = file.path.stem, time.time()
     _say(f"{name}: running {file.notebook.name}")
-    used_by(file.root, name).unlink(missing_ok=True)
+    with suppress(OSError):
+        used_by(file.root, name).unlink()
     try:
         notebook = _write_report(file, file.values(overrides))
     except (InputError, PapermillExecutionError, RuntimeError, InterruptedError) as error:

@@ -21,6 +21,7 @@ from planlib.report.theme import (
     figure,
     legend,
     legend_above,
+    on_phone,
     short,
     thousands,
     wrapped,
@@ -61,7 +62,7 @@ def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None
     axes.set_yticks(y, [wrapped(str(name), 26, 2) for name in labels])
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.use_sticky_edges = False
-    axes.margins(x=0.2)
+    axes.margins(x=0.45 if on_phone() else 0.1)  # room for the labels
     if lengths.any():
         axes.set_xlim(None if lengths.min() < 0 else 0, None if lengths.max() > 0 else 0)
     axes.set(xlabel=axis_title, ylim=(len(labels) - 0.5, -0.5))

@@ -122,13 +122,17 @@ def figure(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, Html
     return embedded
 
 
+def on_phone() -> bool:
+    return _for_phone.get()
+
+
 def canvas(height: float, rows: int = 1, columns: int = 1, **shared: Any) -> tuple[Figure, list[Axes]]:
     """On a phone, panels that stood side by side are stacked."""
-    if _for_phone.get():
+    if on_phone():
         fewer = 1 + (columns > 2)
         stacked = -(-rows * columns // fewer)
         height, rows, columns = height * stacked / rows + 0.3, stacked, fewer
-    drawn = Figure(figsize=(_PHONE_WIDTH if _for_phone.get() else _WIDTH, height))
+    drawn = Figure(figsize=(_PHONE_WIDTH if on_phone() else _WIDTH, height))
     return drawn, list(drawn.subplots(rows, columns, squeeze=False, **shared).ravel())
 
 
@@ -139,7 +143,7 @@ def _letters(name: str, width: int) -> int:
 
 
 def short(name: str, width: int = 38) -> str:
-    width = _letters(name, max(width // 2, min(width, _PHONE_LETTERS)) if _for_phone.get() else width)
+    width = _letters(name, max(width // 2, min(width, _PHONE_LETTERS)) if on_phone() else width)
     return name if len(name) <= width else name[: width - 1] + "…"
 
 
@@ -160,7 +164,7 @@ def every_period(site: Site) -> Array:
 def time_axis(axes: Axes, site: Site, label: bool = True, ticks: int = 14) -> None:
     axes.set_xlim(*on_calendar(site, [1, site.days + 1]))
     if site.horizon.start_date:
-        locator = mdates.AutoDateLocator(minticks=3, maxticks=min(ticks, 7) if _for_phone.get() else ticks)
+        locator = mdates.AutoDateLocator(minticks=3, maxticks=min(ticks, 7) if on_phone() else ticks)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=False))
     if label:
@@ -176,7 +180,7 @@ def thousands(axis: Any) -> None:
 
 
 def legend(drawn: Figure, handles: Sequence[Artist], columns: int = 5) -> None:
-    if _for_phone.get():
+    if on_phone():
         columns = 2 if max(len(str(handle.get_label())) for handle in handles) <= 22 else 1
     drawn.legend(handles=handles, loc="outside upper center", ncols=columns)
 

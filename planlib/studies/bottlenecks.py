@@ -13,7 +13,7 @@ from planlib.results.result import Result
 from planlib.site.network import pile_rows
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
-from planlib.studies.differences import difference, interval, noise_in
+from planlib.studies.differences import difference, interval, negligible, noise_in
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, constraints_of, solving
 from planlib.tables.rows import Row
@@ -102,7 +102,7 @@ def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: i
     }
     gains = np.array([prices[0, 0] for prices in price_cases(batch, groups).values()]) - result.objective
     table = pd.DataFrame([(r.kind, r.item, r.change) for r in found], columns=["kind", "item", "change"])
-    table = table.assign(gain=np.where(abs(gains) <= site.value_noise, 0, gains), gain_replanned=np.nan, proved=None)
+    table = table.assign(gain=np.where(abs(gains) <= negligible(result), 0, gains), gain_replanned=np.nan, proved=None)
     table = table.assign(gain_low=np.nan, gain_high=np.nan)
     table = table.sort_values("gain", ascending=False, kind="stable")
     top = [k for k in table.index if table.gain[k] > 0 and found[k].durations.all()]

@@ -9,6 +9,7 @@ from planlib.results.result import Result
 from planlib.site.relaxes import relaxes
 
 _TOLERANCE = 1e-7
+_NEGLIGIBLE = 10  # times the solvers' rounding
 
 
 def interval(result: Result) -> tuple[float, float]:
@@ -49,6 +50,11 @@ def difference(result: Result, baseline: Result) -> tuple[float, float]:
 
 def noise_in(result: Result) -> float:
     return max(_TOLERANCE * abs(result.objective or 0), result.site.value_noise)
+
+
+def negligible(result: Result) -> float:
+    """A change in its objective that is too small to list."""
+    return _NEGLIGIBLE * noise_in(result)
 
 
 def is_proved(result: Result, baseline: Result) -> bool:

@@ -13,7 +13,7 @@ from planlib.site.plan import plan_keys
 from planlib.site.relaxes import relaxes
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
-from planlib.studies.differences import changes_table, noise_in
+from planlib.studies.differences import changes_table, negligible
 from planlib.studies.scenarios import solve_scenarios
 from planlib.studies.tasks import constraints_of
 from planlib.tables.lengths import length_as_cell
@@ -21,7 +21,6 @@ from planlib.tables.rows import Row
 from planlib.tables.schema import WEEKDAYS
 
 SHORT_REPLAN = 3.0  # seconds
-_NEGLIGIBLE = 10  # times the solvers' rounding
 _COLUMNS = ["rule", "subject", "change", "gain", "gain_low", "gain_high", "proved", "found_by"]
 Loosening = tuple[Row, str, list[Row]]  # a rule, the change in words, and the rows that replace it
 
@@ -111,7 +110,7 @@ def rank_rules(
     options |= {"start": result.require_plan(), "time_limit": time_limit, "settle": False}
     results = solve_scenarios({"as it is": site} | variants, batch or Batch(), **options)
     results["as it is"].require_plan()
-    changes, noise = changes_table(results).set_index("scenario"), _NEGLIGIBLE * noise_in(results["as it is"])
+    changes, noise = changes_table(results).set_index("scenario"), negligible(results["as it is"])
     changes.loc[abs(changes.objective_change) <= noise, "objective_change"] = 0.0
     rows = [
         (old.place.in_file, _subject(old), change)

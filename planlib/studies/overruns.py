@@ -17,6 +17,7 @@ from planlib.site.plan import Plan
 from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
+from planlib.studies.differences import negligible
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, constraints_of, solving
 
@@ -101,7 +102,7 @@ def _costliest(site: Site, result: Result, estimates: Estimates, batch: Batch) -
     table = {
         "operation": [site.operations[op].label for op in ops],
         "days_over": in_days(site, longest - estimates.likely)[ops],
-        "cost": np.where(abs(cost) <= site.value_noise, 0, cost),
+        "cost": np.where(abs(cost) <= negligible(result), 0, cost),
     }
     return pd.DataFrame(table).sort_values(
         "cost", ascending=False, kind="stable", na_position="first", ignore_index=True

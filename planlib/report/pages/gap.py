@@ -23,55 +23,44 @@ def _unsolved(changes: pd.DataFrame) -> str:
     )
 
 
+def _said(scenario: str) -> str:
+    what, _, days = scenario.rpartition(" at ")
+    if not days.removeprefix("-").isdecimal():  # one of the analyst's own
+        return f"'{scenario}'"
+    return f"{'every gap' if what == 'all' else what} at {counted(int(days), 'day')}"
+
+
 def _advice(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
     (base, baseline), unit = next(iter(results.items())), site_of(results).objective_unit
+    if baseline.outcome is None:
+        remedy = "Choose another baseline." if baseline.status == "infeasible" else LONGER
+        return finding(f"This run cannot tell what the gaps cost, as it has no plan with {_said(base)}.", remedy)
     rows = changes[1:].assign(verdict=[verdict(row, noise_in(baseline)) for row in changes[1:].itertuples()])
     gains, losses, unknown = (rows[rows.verdict == kind] for kind in ("gain", "loss", "open"))
-    if baseline.outcome is None:
-        return finding(
-            f"This run cannot tell what the gaps cost, as it has no plan for '{base}'.",
-            "Choose another baseline." if baseline.status == "infeasible" else LONGER,
+    worst, unseen = "", "in ways that the site's tables leave out"
+    if len(losses):
+        row = losses.loc[losses.objective_change.idxmin()]
+        worst = (
+            f"{_said(row.scenario)}, the worst choice tried, loses {amount(-row.change_high, -row.change_low, unit)}"
         )
     if len(gains):
         best = gains.loc[gains.objective_change.idxmax()]
+        gain = amount(best.change_low, best.change_high, unit)
         return finding(
-            f"Change the gaps from '{base}' to '{best.scenario}'.",
-            f"That is proved to gain {amount(best.change_low, best.change_high, unit)} of objective.",
-            f"It may not pay if that timing costs more than {number(best.change_low)} {unit} in ways "
-            "that the site's tables leave out.",
+            f"Change from {_said(base)} to {_said(best.scenario)}.",
+            f"That is proved to gain {gain} of objective{f', while {worst}' if worst else ''}.",
+            f"It may not pay if that timing costs more than {number(best.change_low)} {unit} {unseen}.",
         )
-    costs = ""
-    if len(losses):
-        ends = losses.loc[list(dict.fromkeys((losses.objective_change.idxmax(), losses.objective_change.idxmin())))]
-        each = listed(
-            f"'{row.scenario}' {amount(-row.change_high, -row.change_low, unit)}" for row in ends.itertuples()
-        )
-        costs = (
-            f"{len(losses)} of the {len(rows)} other choices {'is' if len(losses) == 1 else 'are'} "
-            f"proved to lose objective: {each}."
-        )
+    proved = f"It is proved that {worst or 'no other choice tried does better'}."
     if len(unknown):
         hope = unknown.loc[unknown.objective_change.fillna(-np.inf).idxmax()]
         span = proved_range(hope.change_low, hope.change_high, unit)
-        return finding(
-            f"Keep the gaps '{base}' for now: this run cannot tell whether '{hope.scenario}' is "
-            f"better, as the true change is {span}.",
-            costs,
-            LONGER,
-        )
+        doubt = f"this run cannot tell whether {_said(hope.scenario)} is better, as the true change is {span}"
+        return finding(f"Keep {_said(base)} for now: {doubt}.", proved * bool(worst), LONGER)
+    turn = "Other gaps, or other rules, might."
     if len(losses):
-        least = losses.loc[losses.change_high.idxmax()]
-        return finding(
-            f"Keep the gaps '{base}'.",
-            costs,
-            f"'{least.scenario}' could pay only if it saves more than {number(-least.change_high)} {unit} in "
-            "ways that the site's tables leave out.",
-        )
-    return finding(
-        f"Keep the gaps '{base}'.",
-        "It is proved that no other choice tried does better.",
-        "Other gaps, or other rules, might.",
-    )
+        turn = f"Another choice could pay only if it saves more than {number(-rows.change_high.max())} {unit} {unseen}."
+    return finding(f"Keep {_said(base)}.", proved, turn)
 
 
 def gap_answer(results: Mapping[str, Result], changes: pd.DataFrame, article: Article = None) -> Html:

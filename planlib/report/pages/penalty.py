@@ -12,6 +12,8 @@ from planlib.report.pages.scenarios import site_of
 from planlib.results.result import Result
 from planlib.studies.differences import noise_in
 
+_CHEAP = 0.25  # of the throughput that removing all overstock costs
+
 
 def _in_days(result: Result) -> pd.DataFrame:
     stock = result.stock
@@ -51,14 +53,21 @@ def _advice(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
             f"The true cost is proved to be {span} of objective.",
             "Smaller piles or longer stops could change that.",
         )
-    worth = f"The plans found differ by {number(cost)} {unit} of objective, and the true cost is proved to be {span}"
-    return finding(
-        f"Allow overstock, unless you would give up {number(cost)} {unit} to be rid of all "
-        f"{stock} of it; if so, use {name}.",
-        f"{worth}{', so this run cannot tell whether there is any' * bool(least <= noise)}.",
-        f"The choice turns where a {unit}-day of overstock costs you {number(cost / first.overstock)} {unit} "
-        f"more than {first.scenario} charges.",
-    )
+    doubt = ", so this run cannot tell whether there is any" * bool(least <= noise)
+    worth = f"The true cost of removing it all is proved to be {span} of objective{doubt}."
+    lost, some = first.throughput - changes.throughput, changes.overstock.between(0, first.overstock / 2, "right")
+    cheap = changes[some & (lost <= _CHEAP * (first.throughput - best.throughput))]
+    if cheap.empty:
+        action, step = f"Allow overstock, unless you would give up {number(cost)} {unit} for all {stock} of it", first
+    else:
+        step = cheap.loc[cheap.overstock.idxmin()]
+        action = (
+            f"Use at least {step.scenario}, whose plan removes {1 - step.overstock / first.overstock:.0%} of the "
+            f"{stock} of overstock for {number(max(lost[step.name], 0))} {unit} of throughput"
+        )
+    rate = number((step.throughput - best.throughput) / step.overstock)
+    turn = f"Remove it all, with {name}, if a {unit}-day of it costs you more than {rate} {unit} of throughput."
+    return finding(f"{action}.", worth, turn)
 
 
 def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article: Article = None) -> Html:

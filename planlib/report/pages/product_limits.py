@@ -37,7 +37,10 @@ def _advice(limited: Result, change: pd.Series) -> Html:
                 f"It may not pay if doing so costs more than {number(low)} {unit}.",
             )
         case "open":
-            span = f"The true change in the objective is {proved_range(low, high, unit)}."
+            span = (
+                f"The plans found differ by {number(change.objective_change, signed=True)} {unit} of objective, "
+                f"but the true change is {proved_range(low, high, unit)}."
+            )
             return finding(
                 "Keep the product limits for now: this run cannot tell whether lifting them gains anything.",
                 span,

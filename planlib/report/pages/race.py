@@ -32,7 +32,7 @@ def _advice(rows: pd.DataFrame, unit: str, noise: float, time_limit: float) -> H
             worth.append(f"{other} has no plan in any")
         elif len(lead):
             worth.append(
-                f"it differs from {other} by {proved_range(lead.min(), lead.max(), unit)} in the "
+                f"the lead of {best} over {other} is {proved_range(lead.min(), lead.max(), unit)} in the "
                 f"{len(lead)} where both have a plan"
             )
     gap = rows.gap_to_best_bound[rows.method == best].max()

@@ -16,7 +16,7 @@ def site_of(results: Mapping[Any, Result]) -> Any:
 
 
 def proof_note(proved: object) -> str:
-    return "proved" if proved else "not proved: the ranges overlap"
+    return "the sign is proved" if proved else "not proved: the ranges overlap"
 
 
 def scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
@@ -30,15 +30,13 @@ def scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
     )
     titles = {
         "scenario": "Scenario",
-        "throughput": f"Throughput ({site.unit})",
-        "throughput_change": f"Change in throughput ({site.unit})",
-    }
-    titles |= {
-        "overstock": f"Overstock ({site.unit}-days)",
-        "objective": f"Objective ({unit})",
-        "bound": f"Bound ({unit})",
         "range": f"True change in objective ({unit})",
         "proved": "Difference proved",
+        "objective": f"Objective ({unit})",
+        "bound": f"Bound ({unit})",
+        "throughput": f"Throughput ({site.unit})",
+        "throughput_change": f"Change in throughput ({site.unit})",
+        "overstock": f"Overstock ({site.unit}-days)",
     }
     rows = changes.assign(
         range=[None, *(proved_range(row.change_low, row.change_high, "") for row in changes[1:].itertuples())],
