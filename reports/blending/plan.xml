@@ -94,30 +94,30 @@
       <ID>1</ID>
       <Name>mill reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-03T12:00:00</Start>
-      <Finish>2027-02-07T00:00:00</Finish>
+      <Start>2027-02-02T00:00:00</Start>
+      <Finish>2027-02-05T12:00:00</Finish>
       <Duration>PT84H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT84H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-03T12:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>mill inspection#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-14T12:00:00</Start>
-      <Finish>2027-01-15T00:00:00</Finish>
+      <Start>2027-01-15T00:00:00</Start>
+      <Finish>2027-01-15T12:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-14T12:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
@@ -169,15 +169,15 @@
       <ID>6</ID>
       <Name>north liners#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-03T12:00:00</Start>
-      <Finish>2027-02-05T00:00:00</Finish>
+      <Start>2027-02-04T00:00:00</Start>
+      <Finish>2027-02-05T12:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-03T12:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
@@ -199,15 +199,15 @@
       <ID>8</ID>
       <Name>north liners#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-17T12:00:00</Start>
-      <Finish>2027-03-19T00:00:00</Finish>
+      <Start>2027-03-18T00:00:00</Start>
+      <Finish>2027-03-19T12:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-17T12:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -255,5 +255,5 @@
       <ConstraintDate>2027-03-22T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-423d01899ff0c82f7d2474d5946370ee-->
+  <!--planlib-seal-9e8b0ddd5e30270f41f02cf97a0d39e6-->
 </Project>

@@ -1,8 +1,10 @@
 <?xml version='1.0' encoding='utf-8'?>
 <Project xmlns="http://schemas.microsoft.com/project">
+  <SaveVersion>14</SaveVersion>
   <Title>Two plants, one port (invented example)</Title>
   <ScheduleFromStart>1</ScheduleFromStart>
   <StartDate>2027-01-04T00:00:00</StartDate>
+  <CurrencyCode>USD</CurrencyCode>
   <CalendarUID>1</CalendarUID>
   <DefaultStartTime>00:00:00</DefaultStartTime>
   <MinutesPerDay>1440</MinutesPerDay>
@@ -96,6 +98,9 @@
       <Finish>2027-02-21T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-02-15T00:00:00</ConstraintDate>
     </Task>
@@ -104,12 +109,15 @@
       <ID>2</ID>
       <Name>north major#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-10T00:00:00</Start>
-      <Finish>2027-05-16T00:00:00</Finish>
+      <Start>2027-05-11T00:00:00</Start>
+      <Finish>2027-05-17T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
@@ -120,6 +128,9 @@
       <Finish>2027-03-06T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-03-01T00:00:00</ConstraintDate>
     </Task>
@@ -132,6 +143,9 @@
       <Finish>2027-06-12T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-06-07T00:00:00</ConstraintDate>
     </Task>
@@ -144,6 +158,9 @@
       <Finish>2027-02-21T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
     </Task>
@@ -152,12 +169,15 @@
       <ID>6</ID>
       <Name>rail closure#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T00:00:00</Start>
-      <Finish>2027-05-16T00:00:00</Finish>
+      <Start>2027-05-13T00:00:00</Start>
+      <Finish>2027-05-17T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
@@ -168,6 +188,9 @@
       <Finish>2027-02-17T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-02-14T00:00:00</ConstraintDate>
     </Task>
@@ -176,12 +199,15 @@
       <ID>8</ID>
       <Name>crusher liners#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T00:00:00</Start>
-      <Finish>2027-03-19T00:00:00</Finish>
+      <Start>2027-03-17T00:00:00</Start>
+      <Finish>2027-03-20T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -192,6 +218,9 @@
       <Finish>2027-04-19T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-04-16T00:00:00</ConstraintDate>
     </Task>
@@ -204,6 +233,9 @@
       <Finish>2027-05-14T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-05-11T00:00:00</ConstraintDate>
     </Task>
@@ -216,6 +248,9 @@
       <Finish>2027-06-10T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-06-07T00:00:00</ConstraintDate>
     </Task>
@@ -228,6 +263,9 @@
       <Finish>2027-07-05T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
     </Task>
@@ -240,6 +278,9 @@
       <Finish>2027-02-15T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-02-13T00:00:00</ConstraintDate>
     </Task>
@@ -248,12 +289,15 @@
       <ID>14</ID>
       <Name>north reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-17T00:00:00</Start>
-      <Finish>2027-03-19T00:00:00</Finish>
+      <Start>2027-03-18T00:00:00</Start>
+      <Finish>2027-03-20T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
@@ -264,6 +308,9 @@
       <Finish>2027-04-20T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-04-18T00:00:00</ConstraintDate>
     </Task>
@@ -276,6 +323,9 @@
       <Finish>2027-05-29T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-05-27T00:00:00</ConstraintDate>
     </Task>
@@ -288,6 +338,9 @@
       <Finish>2027-07-05T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-07-03T00:00:00</ConstraintDate>
     </Task>
@@ -296,12 +349,15 @@
       <ID>18</ID>
       <Name>south reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-07T00:00:00</Start>
-      <Finish>2027-03-09T00:00:00</Finish>
+      <Start>2027-03-06T00:00:00</Start>
+      <Finish>2027-03-08T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-06T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
@@ -312,6 +368,9 @@
       <Finish>2027-04-18T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-04-16T00:00:00</ConstraintDate>
     </Task>
@@ -324,6 +383,9 @@
       <Finish>2027-05-26T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-05-24T00:00:00</ConstraintDate>
     </Task>
@@ -336,6 +398,9 @@
       <Finish>2027-07-03T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-07-01T00:00:00</ConstraintDate>
     </Task>
@@ -344,24 +409,30 @@
       <ID>22</ID>
       <Name>screen decks#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T00:00:00</Start>
-      <Finish>2027-03-20T00:00:00</Finish>
+      <Start>2027-03-17T00:00:00</Start>
+      <Finish>2027-03-21T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>screen decks#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T00:00:00</Start>
-      <Finish>2027-05-10T00:00:00</Finish>
+      <Start>2027-05-07T00:00:00</Start>
+      <Finish>2027-05-11T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
@@ -372,6 +443,9 @@
       <Finish>2027-07-05T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-07-01T00:00:00</ConstraintDate>
     </Task>
@@ -380,36 +454,46 @@
       <ID>25</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T00:00:00</Start>
-      <Finish>2027-02-14T00:00:00</Finish>
+      <Start>2027-01-14T00:00:00</Start>
+      <Finish>2027-01-17T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-08T00:00:00</Start>
-      <Finish>2027-04-11T00:00:00</Finish>
+      <Start>2027-03-14T00:00:00</Start>
+      <Finish>2027-03-17T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-08T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>shiploader service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-12T00:00:00</Start>
-      <Finish>2027-06-15T00:00:00</Finish>
+      <Start>2027-05-15T00:00:00</Start>
+      <Finish>2027-05-18T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-15T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
+  <!--planlib-seal-5364b806d5a711ec55d71352d64c5f07-->
 </Project>
