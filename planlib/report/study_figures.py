@@ -53,7 +53,7 @@ def intervals(table: pd.DataFrame, unit: str) -> Figure:
 @figure
 def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None:
     """A bar for each item."""
-    if not len(labels):
+    if (values == 0).all():
         return None
     drawn, (axes,) = canvas(0.9 + 0.36 * len(labels))
     y, lengths = np.arange(len(labels)), values.fillna(0)

@@ -44,7 +44,8 @@ def solve_by_moves(site: Site, plan: Plan, moves: Sequence[int], batch: Batch, *
             results[name] = result.adopting(best)
         best = results[name]
     last = results[UNLIMITED]
-    margin = last.details["options"]["gap"] * abs(last.objective or 0)
+    # A plan in use that needs no move stands, unless the site's best plan is clearly better.
+    margin = last.details["options"]["gap"] * abs(last.objective or 0) if last.plan == plan else None
     results[UNLIMITED] = last = with_best_known(last, batch, options, margin)
     # Its bound holds under any limit.
     return {
