@@ -23,6 +23,7 @@ from planlib.errors import describe
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 _LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; import pkgutil; pkgutil.resolve_name(sys.argv[1])()"
 _HOME = str(Path(__file__).parents[2])
+_UNREAD_VARIABLES = ("PYTEST_CURRENT_TEST",)  # it changes with each test, and no worker looks at it
 _SECONDS_TO_END = 2.0  # for a job that was told to stop; then its process is killed
 _SECONDS_TO_WAIT = 0.5  # for a kept worker to end its last job, rather than start a new one
 _IDLE_SECONDS = 600.0  # after which a kept worker gives its memory back
@@ -67,7 +68,8 @@ def _why_it_ended(code: int, printed: str) -> str:
 
 def _surroundings() -> tuple[int, list[str], dict[str, str]]:
     """All that a kept worker must have in common with a new one."""
-    return os.getpid(), _import_path(), dict(os.environ)
+    environment = {name: value for name, value in os.environ.items() if name not in _UNREAD_VARIABLES}
+    return os.getpid(), _import_path(), environment
 
 
 class Worker:
@@ -78,12 +80,13 @@ class Worker:
         self.reports: Reports = queue.Queue()
         self.idle, self.errors = threading.Event(), tempfile.TemporaryFile()  # noqa: SIM115 - closed by the listener
         self.process = launch(f"{__name__}:serve", subprocess.PIPE, self.errors)
-        self.outbox: queue.Queue[tuple[str, Any] | None] = queue.Queue()
+        self.outbox: queue.Queue[bytes | None] = queue.Queue()
         self.tell(module, channel_class)
         self.threads = [threading.Thread(target=loop, daemon=True) for loop in (self._listen, self._speak)]
 
     def tell(self, name: str, content: Any) -> None:
-        self.outbox.put((name, content))
+        """`content` is pickled at once, since the caller may go on to change it."""
+        self.outbox.put(pickle.dumps((name, content), pickle.HIGHEST_PROTOCOL))
 
     def _open(self, reports: Reports) -> None:
         self.reports = reports
@@ -96,7 +99,7 @@ class Worker:
         assert self.process.stdin
         with suppress(OSError), self.process.stdin as pipe:
             while message := self.outbox.get():
-                pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
+                pipe.write(message)
                 pipe.flush()
 
     def _listen(self) -> None:
