@@ -1,4 +1,5 @@
 import shutil
+import warnings
 from pathlib import Path
 
 import pytest
@@ -39,6 +40,14 @@ def command(capsys):
         return code, "".join(capsys.readouterr())
 
     return run
+
+
+def warnings_of(function, *arguments, **options):
+    """What the call returns, and its warnings, one a line."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        returned = function(*arguments, **options)
+    return returned, "\n".join(str(warning.message) for warning in caught)
 
 
 def chromium():

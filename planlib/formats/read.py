@@ -2,21 +2,23 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from planlib.errors import InputError, Place, Problems, near_miss
 from planlib.formats.files import PathLike
 from planlib.formats.outputs import is_kept_copy
 from planlib.formats.read_text import read_csv
-from planlib.formats.read_workbook import WORKBOOK_SUFFIXES, read_workbook
-from planlib.formats.read_yaml import read_yaml
+from planlib.formats.read_workbook import WORKBOOK_SUFFIXES, open_workbook
+from planlib.formats.read_yaml import open_yaml
 from planlib.site.site import Site, build_site
 from planlib.tables.cells import as_key
 from planlib.tables.clutter import remove_clutter
 from planlib.tables.rows import Row
 from planlib.tables.schema import SETTINGS, TABLES, Table
-from planlib.tables.sheets import Sheet
-from planlib.tables.typed import stated_habits, typed_rows, typed_settings, typed_tables, warn_of_extras
+from planlib.tables.sheets import Sheet, Source
+from planlib.tables.site_tables import extra_columns, typed_tables, warn_of_unknown
+from planlib.tables.typed import stated_habits, typed_rows, typed_settings
 
 YAML_SUFFIXES = (".yaml", ".yml")
 
@@ -25,11 +27,11 @@ def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | No
     """From a CSV file, or from a workbook's sheet of the table's name (else its first)."""
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         return read_csv(path, table, problems, code_page)
-    titles = list(read_workbook(path, lambda name: None, problems))
-    title = next((name for name in titles if as_key(name) == table.name), titles[0])
-    if table.name in TABLES and len(titles) > 1:
+    sources = open_workbook(path)
+    title = next((name for name in sources if as_key(name) == table.name), next(iter(sources)))
+    if table.name in TABLES and len(sources) > 1:
         problems.warn(Place(str(path)), f"only its sheet '{title}' is read.")
-    return read_workbook(path, {title: table}.get, problems)[title]
+    return sources[title].read(table, problems)
 
 
 def _table_files(folder: Path, problems: Problems) -> list[Path]:
@@ -50,17 +52,24 @@ def _table_files(folder: Path, problems: Problems) -> list[Path]:
     return chosen
 
 
-def _read_folder(folder: Path, problems: Problems) -> dict[str, Sheet]:
+def _open_folder(folder: Path, problems: Problems) -> dict[str, Source]:
     files, code_page = _table_files(folder, problems), None
     for path in files:
         if as_key(path.stem) == "settings":
             code_page = typed_settings(read_sheet(path, SETTINGS, Problems(), "latin-1"), Problems())["encoding"]
-    return {
-        path.stem: read_sheet(path, table, problems, code_page)
-        if (table := TABLES.get(as_key(path.stem)))
-        else Sheet(Place(str(path)))
-        for path in files
-    }
+    return {path.stem: Source(Place(str(path)), partial(read_sheet, path, code_page=code_page)) for path in files}
+
+
+def _open_site(path: Path, problems: Problems) -> dict[str, Source]:
+    if path.is_dir():
+        return _open_folder(path, problems)
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        return open_workbook(path)
+    if path.suffix.lower() in YAML_SUFFIXES:
+        return open_yaml(path, problems)
+    if path.exists():
+        raise InputError(f"{path}: is not a site. Give a .yaml file, an .xlsx workbook or a folder of CSV files.")
+    raise InputError(f"{path}: does not exist. Check the path.")
 
 
 def read_site(source: Site | PathLike) -> Site:
@@ -71,19 +80,10 @@ def read_site(source: Site | PathLike) -> Site:
     if isinstance(source, Site):
         return source
     path, problems = Path(source), Problems()
-    if path.is_dir():
-        sheets = _read_folder(path, problems)
-    elif path.suffix.lower() in WORKBOOK_SUFFIXES:
-        sheets = read_workbook(path, lambda name: TABLES.get(as_key(name)), problems)
-    elif path.suffix.lower() in YAML_SUFFIXES:
-        sheets = read_yaml(path, set(TABLES), problems)
-    elif path.exists():
-        raise InputError(f"{path}: is not a site. Give a .yaml file, an .xlsx workbook or a folder of CSV files.")
-    else:
-        raise InputError(f"{path}: does not exist. Check the path.")
-    site = build_site(typed_tables(str(path), sheets, problems), problems)
+    sources = _open_site(path, problems)
+    site = build_site(typed_tables(str(path), sources, problems), problems)
     problems.issue_warnings()
-    files = {sheet.place.file for name, sheet in sheets.items() if as_key(name) in TABLES}
+    files = {source.place.file for name, source in sources.items() if as_key(name) in TABLES}
     return replace(site, sources=tuple(sorted(Path(file).absolute() for file in files)))
 
 
@@ -94,6 +94,6 @@ def read_table(path: Path, table: Table, site: Site, problems: Problems) -> tupl
         [(table, sheet)], problems, [row["name"] for row in (*site.tables["shutdowns"], *site.tables["nodes"])]
     )
     rows = typed_rows(sheet, table, stated_habits(site.settings), problems)
-    warn_of_extras(str(path), rows, (), problems)
+    warn_of_unknown(str(path), extra_columns(rows), problems)
     problems.issue_warnings()
     return rows

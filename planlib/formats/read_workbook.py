@@ -4,9 +4,11 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,7 +18,7 @@ from planlib.errors import InputError, Place, Problems
 from planlib.formats.read_text import read_bytes
 from planlib.tables.cells import Percent, Unreadable, as_key
 from planlib.tables.schema import MAX_COLUMNS, MAX_DAYS, MAX_UNPACKED_BYTES, Table
-from planlib.tables.sheets import Merge, Sheet, sheet_from_grid
+from planlib.tables.sheets import Merge, Sheet, Source, sheet_from_grid
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _EXCEL_ROWS = 1_048_576
@@ -105,12 +107,26 @@ def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
     return any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in parts)
 
 
-def read_workbook(path: Path, table_of: Callable[[str], Table | None], problems: Problems) -> dict[str, Sheet]:
-    """The sheets by their names as written, visible ones first. Those for which `table_of` has no table are empty."""
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl warns about styles, which are not read
+            yield
+    except InputError:
+        raise
+    except Exception:  # a damaged file can fail anywhere inside the zip and XML readers
+        raise InputError(
+            f"{path}: is not a readable workbook. Save it from Excel as .xlsx, with no password."
+        ) from None
+
+
+def open_workbook(path: Path) -> dict[str, Source]:
+    """The sheets by their names as written, visible ones first."""
     import openpyxl
 
     content = read_bytes(path)
-    try:
+    with _reading(path):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(
@@ -118,29 +134,22 @@ def read_workbook(path: Path, table_of: Callable[[str], Table | None], problems:
                     "Copy the tables into a new workbook."
                 )
             uncalculated = _awaits_calculation(archive)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns about styles, which are not read
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-                for data_only in (True, False)
-            )
-            formulas._date_formats = set()  # as dates, the numbers 59 and 60 could not be told apart
-            sheets = {}
-            for worksheet in sorted(values.worksheets, key=lambda worksheet: worksheet.sheet_state != "visible"):
-                sheet = Sheet(Place(str(path), worksheet.title))
-                if table := table_of(worksheet.title):
-                    layout = _layout(worksheet)
-                    grid = _grid(worksheet, formulas[worksheet.title], uncalculated, layout)
-                    sheet = sheet_from_grid(sheet.place, grid, table, problems, layout.merges)
-                    _warn_of_unseen(sheet, table, worksheet.sheet_state, layout, problems)
-                sheet.usual_decimal_mark = None  # a number held as text may come from any locale
-                sheets[worksheet.title] = sheet
-            if not sheets:
-                raise InputError(f"{path}: has no sheet of cells. Add the tables to it.")
-            return sheets
-    except InputError:
-        raise
-    except Exception:  # a damaged file can fail anywhere inside the zip and XML readers
-        raise InputError(
-            f"{path}: is not a readable workbook. Save it from Excel as .xlsx, with no password."
-        ) from None
+        values, formulas = (
+            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+            for data_only in (True, False)
+        )
+        formulas._date_formats = set()  # as dates, the numbers 59 and 60 could not be told apart
+        worksheets = sorted(values.worksheets, key=lambda worksheet: worksheet.sheet_state != "visible")
+    if not worksheets:
+        raise InputError(f"{path}: has no sheet of cells. Add the tables to it.")
+
+    def read(worksheet: Any, table: Table, problems: Problems) -> Sheet:
+        with _reading(path):
+            layout = _layout(worksheet)
+            grid = _grid(worksheet, formulas[worksheet.title], uncalculated, layout)
+            sheet = sheet_from_grid(Place(str(path), worksheet.title), grid, table, problems, layout.merges)
+        _warn_of_unseen(sheet, table, worksheet.sheet_state, layout, problems)
+        sheet.usual_decimal_mark = None  # a number held as text may come from any locale
+        return sheet
+
+    return {each.title: Source(Place(str(path), each.title), partial(read, each)) for each in worksheets}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,8 @@ import yaml
 from planlib.errors import InputError, Place, Problems
 from planlib.formats.read_text import read_text
 from planlib.tables.cells import as_key
-from planlib.tables.schema import MAX_ROWS, MAX_YAML_VALUES
-from planlib.tables.sheets import Sheet
+from planlib.tables.schema import MAX_ROWS, MAX_YAML_VALUES, Table
+from planlib.tables.sheets import Sheet, Source
 
 _MAX_DEPTH = 20
 _NOTHING = ("", "~", "null", "Null", "NULL")
@@ -116,7 +117,7 @@ def read_mapping(path: Path, problems: Problems) -> _Mapping:
     return documents[0]
 
 
-def _rows(place: Place, content: Any, problems: Problems) -> Sheet:
+def _rows(place: Place, content: Any, table: Table, problems: Problems) -> Sheet:
     sheet = Sheet(place)
     if not isinstance(content, list | None) or len(content or ()) > MAX_ROWS:
         problems.add(place, f"must be a list of at most {MAX_ROWS:,} rows. Start each row with '- '.")
@@ -129,11 +130,11 @@ def _rows(place: Place, content: Any, problems: Problems) -> Sheet:
     return sheet
 
 
-def read_yaml(path: Path, known: set[str], problems: Problems) -> dict[str, Sheet]:
-    """The sheets by their names as written. Those outside `known` are left empty."""
+def open_yaml(path: Path, problems: Problems) -> dict[str, Source]:
+    """The tables by their names as written."""
     document = read_mapping(path, problems)
     settings = Sheet(Place(str(path), "settings"))
-    sheets = {}
+    sources = {}
     for name, content in document.items():
         key, place = as_key(name), Place(str(path), name)
         if key == "format":
@@ -141,9 +142,9 @@ def read_yaml(path: Path, known: set[str], problems: Problems) -> dict[str, Shee
         elif key == "settings" and isinstance(content, _Mapping):
             for setting, value in content.items():
                 settings.rows.append((Place(str(path), name, line=content.lines.get(setting, 0)), {setting: value}))
-            sheets[name] = settings
+            sources[name] = Source.of(settings)
         elif key == "settings":
             raise InputError(f"{place}: must be a mapping. Write it as 'settings: {{days: 365}}'.")
         else:
-            sheets[name] = _rows(place, content, problems) if key in known else Sheet(place)
-    return sheets
+            sources[name] = Source(place, partial(_rows, place, content))
+    return sources

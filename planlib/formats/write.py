@@ -15,7 +15,8 @@ from planlib.formats.provenance import BLANK_SEAL
 from planlib.formats.read import YAML_SUFFIXES, read_site
 from planlib.site.site import Site
 from planlib.tables.cells import as_key, join_names
-from planlib.tables.schema import SETTINGS, TABLES, Column
+from planlib.tables.schema import TABLES, Column, Table
+from planlib.tables.versions import schema_of
 
 CLOCK_FORMAT = "yyyy-mm-dd hh:mm"
 _PREPARED_ROWS = 500  # rows of a sheet that get drop-downs
@@ -54,22 +55,19 @@ def site_as_yaml(site: Site) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def _grid(site: Site, tables: dict[str, Any], name: str) -> tuple[list[str], list[list[Any]]]:
+def _grid(table: Table, tables: dict[str, Any]) -> tuple[list[str], list[list[Any]]]:
     """Every column of a table, then the user's own."""
-    if name == "settings":
+    if table.is_settings:
         given = {"format": tables["format"]} | tables["settings"]
         return ["setting", "value"], [[key, value] for key, value in given.items()]
-    rows = site.tables[name]
-    header = list(dict.fromkeys([*TABLES[name].columns, *(extra for row in rows for extra in row.extras)]))
-    cells = [[row.get(column) for column in header] for row in tables.get(name, ())]
-    is_known = [column in TABLES[name].columns for column in header]
-    return header, [
-        [
-            join_names(cell) if known and isinstance(cell, list) else cell
-            for cell, known in zip(row, is_known, strict=True)
-        ]
-        for row in cells
-    ]
+    rows = tables.get(table.name, ())
+    header = list(dict.fromkeys([*table.columns, *(column for row in rows for column in row)]))
+
+    def cell(row: dict[str, Any], column: str) -> Any:
+        is_a_list = column in table.columns and isinstance(row.get(column), list)
+        return join_names(row[column]) if is_a_list else row.get(column)
+
+    return header, [[cell(row, column) for column in header] for row in rows]
 
 
 def _write_folder(site: Site, folder: Path, inputs: tuple[Path, ...]) -> None:
@@ -77,10 +75,10 @@ def _write_folder(site: Site, folder: Path, inputs: tuple[Path, ...]) -> None:
     present = {as_key(path.stem): path.name for path in folder.glob("*.[cC][sS][vV]")}
     workbooks = [path.name for path in folder.glob("*.[xX][lL][sS][xXmM]") if as_key(path.stem) in TABLES]
     with drafting_folder(folder, inputs, retired=workbooks) as draft:
-        for name, table in TABLES.items():
+        for name, table in schema_of(site.tables).items():
             # A table that the folder holds from before is emptied, or it would join this site.
             if site.tables[name] or table.required or name in present:
-                header, rows = _grid(site, tables, name)
+                header, rows = _grid(table, tables)
                 cells = ([_plain(cell, site.settings["decimal_mark"]) for cell in row] for row in rows)
                 write_csv(draft / present.get(name, f"{name}.csv"), header, cells)
 
@@ -120,9 +118,9 @@ def site_as_workbook(site: Site) -> bytes:
         heading = {"bold": True, "font_color": "white", "bottom": 1}
         needed, optional = (book.add_format(heading | {"bg_color": colour}) for colour in ("#0B4F7C", "#5F7D95"))
         text, clock = (book.add_format({"num_format": shown}) for shown in ("@", CLOCK_FORMAT))
-        for name, table in TABLES.items():
-            sheet, (header, rows) = book.add_worksheet(name), _grid(site, tables, name)
-            if table is SETTINGS:
+        for name, table in schema_of(site.tables).items():
+            sheet, (header, rows) = book.add_worksheet(name), _grid(table, tables)
+            if table.is_settings:
                 given = dict(map(tuple, rows))
                 header = [*header, "description"]
                 rows = [[key, given.pop(key, None), column.about] for key, column in table.columns.items()]
@@ -130,7 +128,7 @@ def site_as_workbook(site: Site) -> bytes:
                 for number, column in enumerate(table.columns.values(), 1):
                     _guide(sheet, (number, 1, number, 1), column)
             for position, title in enumerate(header):
-                known = None if table is SETTINGS else table.columns.get(title)
+                known = None if table.is_settings else table.columns.get(title)
                 width = max([len(title), *(len(str(row[position] or "")) for row in rows if position < len(row))])
                 is_name = known and known.kind in ("text", "list")
                 sheet.set_column(position, position, min(max(width + 3, 12), 70), text if is_name else None)

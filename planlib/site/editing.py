@@ -1,6 +1,7 @@
 """A site's tables with one row changed, added or dropped. New cells are read as a file's are."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,21 +11,24 @@ from planlib.site.names import Names
 from planlib.site.network import link_labels, pile_rows
 from planlib.tables.cells import as_key, as_text
 from planlib.tables.headers import split_header
+from planlib.tables.late_names import holds_ours, resembles
 from planlib.tables.lengths import length_as_cell
 from planlib.tables.rows import Row, Tables
-from planlib.tables.schema import SETTINGS, TABLES, Table
+from planlib.tables.schema import LATE_NAMES, TABLES, Table
 from planlib.tables.sheets import Sheet
 from planlib.tables.typed import stated_habits, typed_rows, typed_settings
+from planlib.tables.versions import format_of, full_name, own_names, schema_of
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
 _DEFINING = ("nodes", "links", "shutdowns", "crews")  # the tables whose names others use
 _LISTED = 12
 
 
-def find_table(name: str) -> Table:
+def find_table(tables: Tables, name: str) -> Table:
+    """The table of this name, with the columns that are planlib's in this site."""
     if as_key(name) not in TABLES:
         raise InputError(f"'{name}' is not a table. {suggest(str(name), TABLES, 'Use one of ' + ', '.join(TABLES))}")
-    return TABLES[as_key(name)]
+    return schema_of(tables).get(as_key(name), TABLES[as_key(name)])
 
 
 def plain_cell(row: Row, name: str) -> Any:
@@ -36,6 +40,28 @@ def plain_cell(row: Row, name: str) -> Any:
 def plain_row(row: Row) -> dict[str, Any]:
     """What the user wrote, as YAML would hold it."""
     return {name: plain_cell(row, name) for name in TABLES[row.table].columns if name in row.given} | row.extras
+
+
+def _with_own_names_apart(table: str, rows: tuple[Row, ...]) -> tuple[Row, ...]:
+    """The rows, with own_ before any column of the user's that would read back as planlib's."""
+    renamed = {}
+    for column in {column for row in rows for column in row.extras}:
+        for name in (name for name in LATE_NAMES if name.startswith(f"{table}.") and resembles(column, name)):
+            beside_ours = any(name.partition(".")[2] in row.given for row in rows)
+            if not beside_ours and holds_ours(name, (row.extras.get(column) for row in rows)):
+                renamed[column] = f"own_{column}"
+    return tuple(replace(row, extras={renamed.get(c, c): cell for c, cell in row.extras.items()}) for row in rows)
+
+
+def plain_tables(tables: Tables) -> dict[str, Any]:
+    """The tables as plain lists and dicts, laid out as in YAML."""
+    plain: dict[str, Any] = {
+        name: [plain_row(row) for row in _with_own_names_apart(name, rows)]
+        for name, rows in tables.items()
+        if rows or TABLES[name].required
+    }
+    (settings,) = plain["settings"]
+    return {"format": settings.pop("format", 1)} | plain | {"settings": settings}
 
 
 def from_pandas(cell: Any) -> Any:
@@ -50,13 +76,19 @@ def _typed(tables: Tables, table: Table, old: Row, cells: Mapping[str, Any], pro
     own_columns = {name for row in tables[table.name] for name in row.extras}
     for written, cell in cells.items():
         name, unit = split_header(str(written).rstrip("_"), table) or (written, "")  # from_, as from is a keyword
-        if name not in table.columns and name not in own_columns:
+        if (full := full_name(table.name, name)) in LATE_NAMES and name not in table.columns:
+            if name not in own_columns or (cell is not None and holds_ours(full, [from_pandas(cell)])):
+                raise InputError(
+                    f"{old.place}: '{written}' is a column of your own in this site. "
+                    "To use planlib's, rename yours in the file."
+                )
+        elif name not in table.columns and name not in own_columns:
             advice = suggest(str(written), table.columns, f"Use one of {', '.join(table.columns)}.")
             raise InputError(f"{old.place}: unknown column '{written}'. {advice}")
         raw[name], units[name] = from_pandas(cell), unit
     sheet = Sheet(old.place, [(old.place, {name: cell for name, cell in raw.items() if cell is not None})], units=units)
-    if table is SETTINGS:
-        return typed_settings(sheet, problems)
+    if table.is_settings:
+        return typed_settings(sheet, problems, table=table)
     return typed_rows(sheet, table, stated_habits(tables["settings"][0]), problems)[0]
 
 
@@ -95,7 +127,7 @@ def _with_cells(tables: Tables, table: Table, rows: tuple[Row, ...], cells: Any)
 def find_row(tables: Tables, table: Table, key: RowKey) -> Row:
     rows = pile_rows(tables) if table.name == "stockpiles" else tables[table.name]
     place = Place(tables["settings"][0].place.file, table.name)
-    if table is SETTINGS:
+    if table.is_settings:
         return rows[0]
     if key is None:
         raise InputError(f"{place}: say which row, by its name or by a dict of some of its cells.")
@@ -147,8 +179,25 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
     return tables, lost
 
 
+def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Tables:
+    """The tables, in the first format that has this table and these columns."""
+    table, settings, own = TABLES[find_table(tables, name).name], tables["settings"][0], own_names(tables)
+    found = (split_header(str(written).rstrip("_"), table) for written in cells)
+    wanted = {table.name, *(full_name(table.name, pair[0]) for pair in found if pair)} - own
+    newest = max(sorted(wanted), key=format_of)
+    if (needed := format_of(newest)) <= settings["format"]:
+        return tables
+    if taken := sorted(name for name in own if format_of(name) <= needed):
+        raise InputError(
+            f"{settings.place.file}: {newest} needs format {needed}, which would take your own {', '.join(taken)} "
+            f"for planlib's. Rename yours in the file, or set format to {needed} if you mean them so."
+        )
+    return {**tables, "settings": (settings.changed(format=needed),)}
+
+
 def edited(tables: Tables, name: str, key: RowKey, cells: Mapping[str, Any], problems: Problems) -> Tables:
-    table = find_table(name)
+    tables = _in_a_format_with(tables, name, cells)
+    table = find_table(tables, name)
     old = find_row(tables, table, key)
     new, rows = _typed(tables, table, old, cells, problems), tables[table.name]
     listed = any(row is old for row in rows)  # a stockpile may have had no row
@@ -159,8 +208,9 @@ def edited(tables: Tables, name: str, key: RowKey, cells: Mapping[str, Any], pro
 
 
 def added(tables: Tables, name: str, cells: Mapping[str, Any], problems: Problems) -> Tables:
-    table = find_table(name)
-    if table is SETTINGS:
+    tables = _in_a_format_with(tables, name, cells)
+    table = find_table(tables, name)
+    if table.is_settings:
         return edited(tables, name, None, cells, problems)
     rows = tables[table.name]
     place = Place("site.add", table.name, 1 + max((row.place.row for row in rows), default=0))
@@ -168,8 +218,8 @@ def added(tables: Tables, name: str, cells: Mapping[str, Any], problems: Problem
 
 
 def dropped(tables: Tables, name: str, key: RowKey, problems: Problems) -> Tables:
-    table = find_table(name)
-    if table is SETTINGS:
+    table = find_table(tables, name)
+    if table.is_settings:
         raise InputError("settings cannot be dropped. To clear one, use site.edit('settings', NAME=None).")
     old = find_row(tables, table, key)
     tables = {**tables, table.name: tuple(row for row in tables[table.name] if row is not old)}

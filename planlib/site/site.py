@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,7 @@ from planlib.errors import InputError, Place, Problems, suggest
 from planlib.site import doubts
 from planlib.site.blending import Blend, blend_rows, find_blends
 from planlib.site.ceilings import Ceilings, find_ceilings
-from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_row
+from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames, resolve_names
 from planlib.site.network import Network, build_network, daily, pile_rows
@@ -29,9 +29,10 @@ from planlib.site.validate import horizon_of, validate
 from planlib.site.values import Values, build_values, earning_links
 from planlib.tables.lengths import Months
 from planlib.tables.rows import Row, Tables
-from planlib.tables.schema import TABLES
-from planlib.tables.sheets import Sheet
-from planlib.tables.typed import typed_tables
+from planlib.tables.schema import TABLES, Table
+from planlib.tables.sheets import Sheet, Source
+from planlib.tables.site_tables import typed_tables
+from planlib.tables.versions import schema_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,22 +113,14 @@ class Site:
     def fingerprint(self) -> str:
         """A hash of the tables' values, whichever form of file they came from."""
         content = {
-            name: [[row[column] for column in TABLES[name].columns] for row in rows]
-            for name, rows in self.tables.items()
+            name: [[row[column] for column in table.columns] for row in self.tables[name]]
+            for name, table in schema_for(self.settings["format"]).items()
         }
         return hashlib.sha256(json.dumps(content, default=str, sort_keys=True).encode()).hexdigest()[:16]
 
     def to_dict(self) -> dict[str, Any]:
         """The tables as plain lists and dicts, laid out as in YAML. `from_dict` reads them back."""
-
-        tables = {
-            name: [plain_row(row) for row in rows]
-            for name, rows in self.tables.items()
-            if rows or TABLES[name].required
-        }
-        settings = plain_row(self.settings)
-        settings.pop("format", None)
-        return {"format": self.settings["format"]} | tables | {"settings": settings}
+        return plain_tables(self.tables)
 
     @staticmethod
     def from_dict(tables: Mapping[str, Any], source: str = "site") -> "Site":
@@ -140,7 +133,7 @@ class Site:
         """A copy of one table, with every column. Empty cells show their defaults, and lengths of time are in days."""
         import pandas as pd
 
-        table = find_table(name)
+        table = find_table(self.tables, name)
         rows = pile_rows(self.tables) if table.name == "stockpiles" else self.tables[table.name]
         frame = pd.DataFrame(
             [{column: _for_pandas(row[column]) for column in table.columns} | row.extras for row in rows],
@@ -164,12 +157,16 @@ class Site:
         return self._with_tables(dropped(self.tables, table, row, problems := Problems()), problems)
 
     def _with_tables(self, tables: Tables, problems: Problems) -> "Site":
-        site = replace(build_site(tables, problems), sources=self.sources)
+        if tables["settings"][0]["format"] != self.settings["format"]:  # which changes whose some columns are
+            problems.raise_any()
+            site = site_from_tables(plain_tables(tables), self.settings.place.file, problems)
+        else:
+            site = build_site(tables, problems)
         if problems.warnings:  # only those that the change has brought
             build_site(self.tables, known := Problems())
             problems.warnings = {text: None for text in problems.warnings if text not in known.warnings}
         problems.issue_warnings()
-        return site
+        return replace(site, sources=self.sources)
 
     def with_rows(self, **rows: Iterable[Row]) -> "Site":
         tables = {**self.tables, **{name: tuple(new) for name, new in rows.items()}}
@@ -186,8 +183,9 @@ class Site:
         """A copy with some settings changed, such as `objective="money"`."""
         for name in settings.keys() - TABLES["settings"].columns.keys():
             raise InputError(f"'{name}' is not a setting. {suggest(name, TABLES['settings'].columns, '')}")
-        tables = self.to_dict()
-        tables["settings"] |= settings
+        changed = edited(self.tables, "settings", None, settings, problems := Problems())
+        problems.raise_any()
+        tables = plain_tables(changed)
         return replace(site_from_tables(tables, self.settings.place.file, Problems()), sources=self.sources)
 
     @property
@@ -234,15 +232,20 @@ def site_from_tables(tables: Mapping[str, Any], source: str, problems: Problems)
     if not isinstance(tables, Mapping) or not isinstance(tables.get("settings", {}), Mapping):
         raise InputError(f"{source}: must be a dict of tables, with settings as a dict. See Site.to_dict().")
     settings, place = [*tables.get("settings", {}).items(), ("format", tables.get("format"))], Place(source, "settings")
-    sheets = {"settings": Sheet(place, [(place, {str(name): value}) for name, value in settings])}
+    sources = {"settings": Source.of(Sheet(place, [(place, {str(name): value}) for name, value in settings]))}
     for name in (name for name in tables if name not in ("format", "settings")):
-        try:
-            rows = [{str(key): cell for key, cell in dict(row).items()} for row in tables[name] or ()]
-        except (TypeError, ValueError):
-            raise InputError(f"{source}: {name}: must be a list of rows, each a dict of its cells.") from None
-        numbered = [(Place(source, str(name), number), row) for number, row in enumerate(rows, 1)]
-        sheets[str(name)] = Sheet(Place(source, str(name)), numbered)
-    return build_site(typed_tables(source, sheets, problems), problems)
+        where = Place(source, str(name))
+        rows = list(tables[name]) if isinstance(tables[name], Iterator) else tables[name]  # it may be read twice
+        sources[str(name)] = Source(where, partial(_listed_rows, where, rows))
+    return build_site(typed_tables(source, sources, problems), problems)
+
+
+def _listed_rows(place: Place, given: Any, table: Table, problems: Problems) -> Sheet:
+    try:
+        rows = [{str(key): cell for key, cell in dict(row).items()} for row in given or ()]
+    except (TypeError, ValueError):
+        raise InputError(f"{place}: must be a list of rows, each a dict of its cells.") from None
+    return Sheet(place, [(replace(place, row=number), row) for number, row in enumerate(rows, 1)])
 
 
 def _check_unlimited(tables: Tables, horizon: Horizon, unbounded: Array, problems: Problems) -> None:

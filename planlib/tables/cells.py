@@ -26,7 +26,7 @@ _EXCEL_SERIALS = range(20_000, 80_000)  # far past the longest horizon, so never
 _WITH_UNIT = re.compile(r"([+-]?)([^\d.,+-]*)([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?\.?) ?(.*)")
 _NOISE = 1e-9  # what a spreadsheet's arithmetic leaves on a whole number
 _MOST_MONTHS = 1200
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LONGEST_FIGURE = 100  # characters
 _LIST_ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*(?=;|$)|([^;]*));?')
 
@@ -257,7 +257,7 @@ def _shares(cell: Any, column: Column, habits: Habits, remark: Remark) -> tuple[
 
 def _weekday(text: str) -> int:
     name = text.casefold().rstrip("s.")
-    found = [number for number, day in enumerate(_DAY_NAMES) if len(name) > 1 and day.startswith(name)]
+    found = [number for number, day in enumerate(DAY_NAMES) if len(name) > 1 and day.startswith(name)]
     if not found:
         raise CellError(f"'{text}' is not a weekday. Use {', '.join(WEEKDAYS)}.")
     return found[0]

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from planlib.errors import near_miss
 
-FORMAT = 1
+FORMAT = 2  # the newest; `versions.py` says what each one added
 
 MAX_DAYS = 3_660
 MAX_OPERATIONS = 20_000
@@ -32,15 +32,18 @@ Kind = Literal[
 FIGURES = ("number", "whole", "length")
 
 
-# Earlier sites may have names of their own that resemble these, such as "start" or "trades", and must still open.
-_LATER_NAMES = {"period", "every_from", "start_on", "ramp_up", "grades", "blends"}
-_ALL_BUT_THE_SAME = 0.9
+# Format 1 gained these after its first release, so a site of that format may have its own of the same name.
+LATE_NAMES = frozenset(
+    {"settings.period", "shutdowns.every_from", "shutdowns.start_on", "impacts.ramp_up", "grades", "blends"}
+)
+_LATE_WORDS = {name.rpartition(".")[2] for name in LATE_NAMES}
+_ALL_BUT_THE_SAME = 0.9  # so that a user's "start" or "trades" is not taken for one of them
 
 
 def misspelt(word: str, known: Collection[str], cutoff: float = 0.75) -> str | None:
     """The table or column that this name was surely meant to be."""
-    first = near_miss(word, (name for name in known if name not in _LATER_NAMES), cutoff)
-    return first or near_miss(word, _LATER_NAMES.intersection(known), _ALL_BUT_THE_SAME)
+    first = near_miss(word, (name for name in known if name not in _LATE_WORDS), cutoff)
+    return first or near_miss(word, _LATE_WORDS.intersection(known), _ALL_BUT_THE_SAME)
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,10 @@ class Table:
     about: str
     columns: dict[str, Column]
     required: bool = False
+
+    @property
+    def is_settings(self) -> bool:
+        return self.name == "settings"
 
     def is_nearly(self, header: str) -> bool:
         """Whether this looks like one of the columns, misspelt."""
@@ -113,7 +120,7 @@ PROFILE_ATTRIBUTES = {
 SETTINGS = table(
     "settings",
     "The horizon and site-wide switches.",
-    Column("format", "whole", "Version of this file format.", FORMAT, least=1),
+    Column("format", "whole", f"Version of this file format. The newest is {FORMAT}.", 1, least=1),
     Column("name", "text", "The site's name in reports."),
     Column("days", "whole", "Length of the horizon.", required=True, least=1, most=MAX_DAYS, measure="days"),
     Column("start_date", "date", "The date of day 1. With it, any day may be written as a date."),

@@ -1,14 +1,14 @@
 """Tables as they stand in a file, before any cell is given a type."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from planlib.errors import InputError, Place, Problems
 from planlib.tables.cells import as_key, is_blank, tidy
 from planlib.tables.headers import find_alias, match_headers, split_header
-from planlib.tables.schema import MAX_COLUMNS, MAX_ROWS, SETTINGS, Table
+from planlib.tables.schema import MAX_COLUMNS, MAX_ROWS, Table
 from planlib.tables.units import measures
 
 _TITLE_ROWS = 30
@@ -31,6 +31,17 @@ class Sheet:
     aliased: bool = False  # whether it has another program's headers
 
 
+class Source(NamedTuple):
+    """A table in a file. It is read only once it is known which of its columns are planlib's."""
+
+    place: Place
+    read: Callable[[Table, Problems], Sheet]
+
+    @staticmethod
+    def of(sheet: Sheet) -> "Source":
+        return Source(sheet.place, lambda table, problems: sheet)
+
+
 class Merge(NamedTuple):
     """Rows and columns count from 1, and include both ends."""
 
@@ -43,7 +54,7 @@ class Merge(NamedTuple):
 def header_score(cells: Sequence[Any], table: Table) -> int:
     """How many of the table's columns this row names."""
     texts = [cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)]
-    if table is SETTINGS:
+    if table.is_settings:
         return len(set(map(as_key, texts)).intersection(_SETTING_HEADER))
     return len({found[0] for text in texts if (found := split_header(text, table) or find_alias(text, table))})
 
@@ -85,19 +96,19 @@ def sheet_from_grid(
         return Sheet(place)
     scores = [header_score(cells, table) for _, cells in rows[:_TITLE_ROWS]]
     if not max(scores):
-        wanted = ", ".join(_SETTING_HEADER if table is SETTINGS else table.columns)
+        wanted = ", ".join(_SETTING_HEADER if table.is_settings else table.columns)
         raise InputError(f"{place}: has no header row. Put the column names above the data: {wanted}.")
     at = scores.index(max(scores))
     header_place, header_cells = rows[at]
     header = ["" if is_blank(cell) else tidy(str(cell)) for cell in header_cells]
-    matched = [(name, "") for name in header] if table is SETTINGS else match_headers(header, table)
+    matched = [(name, "") for name in header] if table.is_settings else match_headers(header, table)
     aliased = any(find_alias(text, table) and text != name for text, (name, _) in zip(header, matched, strict=True))
     header, keys = [name for name, _ in matched], [as_key(name) for name, _ in matched]
     if twice := sorted({key for key in keys if keys.count(key) > 1 and (key in table.columns if aliased else key)}):
         raise InputError(f"{header_place}: column '{twice[0]}' appears twice. Remove or rename one.")
     sheet = Sheet(place, header=header_place, columns=header, units={name: unit for name, unit in matched if unit})
     sheet.aliased, below = aliased, rows[at + 1 :]
-    if below and table is not SETTINGS and (units := _row_of_units(below[0][1], keys, table)):
+    if below and not table.is_settings and (units := _row_of_units(below[0][1], keys, table)):
         sheet.units, below = sheet.units | units, below[1:]
     for row_place, cells in below:
         if len(cells) > len(header):
@@ -108,7 +119,7 @@ def sheet_from_grid(
                 row[(header[position] if position < len(header) else "") or f"unnamed {position + 1}"] = cell
         sheet.rows.append((row_place, row))
     _unmerge(sheet, merges)
-    return _settings_by_name(sheet, keys, problems) if table is SETTINGS else sheet
+    return _settings_by_name(sheet, keys, table, problems) if table.is_settings else sheet
 
 
 def _row_of_units(cells: Sequence[Any], keys: list[str], table: Table) -> dict[str, str]:
@@ -121,7 +132,7 @@ def _row_of_units(cells: Sequence[Any], keys: list[str], table: Table) -> dict[s
     return filled if all(measures(text, table.columns[key].measure) for key, text in filled.items()) else {}
 
 
-def _settings_by_name(sheet: Sheet, header: list[str], problems: Problems) -> Sheet:
+def _settings_by_name(sheet: Sheet, header: list[str], table: Table, problems: Problems) -> Sheet:
     if not set(_SETTING_HEADER) <= set(header):
         raise InputError(f"{sheet.header}: needs the columns 'setting' and 'value'. Check their spelling.")
     rows = [
@@ -129,6 +140,6 @@ def _settings_by_name(sheet: Sheet, header: list[str], problems: Problems) -> Sh
     ]
     if others := {name for _, row in rows for name in row} - {*_SETTING_HEADER, "description"}:
         problems.warn(sheet.place, f"ignored, as planlib does not know them: {', '.join(sorted(others))}.")
-    names = match_headers([str(row.get("setting", "unnamed")) for _, row in rows], SETTINGS)
+    names = match_headers([str(row.get("setting", "unnamed")) for _, row in rows], table)
     named = [(place, {name: row.get("value")}) for (place, row), (name, _) in zip(rows, names, strict=True)]
     return Sheet(sheet.place, named, units={name: unit for name, unit in names if unit})

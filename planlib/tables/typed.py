@@ -7,12 +7,12 @@ from typing import Any
 
 from planlib.errors import CellError, Place, Problems
 from planlib.tables.cells import Habits, Percent, as_key, as_plain, decimal_marks, is_blank, read_cell, tidy
-from planlib.tables.clutter import remove_clutter
 from planlib.tables.dates import date_orders
-from planlib.tables.rows import Row, Tables
+from planlib.tables.rows import Row
 from planlib.tables.schema import FIGURES, FORMAT, PROFILE_ATTRIBUTES, SETTINGS, TABLES, Column, Table, misspelt
 from planlib.tables.sheets import Sheet
 from planlib.tables.units import Units
+from planlib.tables.versions import format_of
 
 _UP_TO_ONE = re.compile(r"0?[.,]\d+|[01]([.,]0*)?")
 
@@ -81,13 +81,14 @@ def _typed_row(
     for written, cell in raw.items():
         name = keys[written]
         if name not in table.columns:
-            if meant := misspelt(name, table.columns.keys() - keys.values()):
-                noun = "setting" if table is SETTINGS else "column"
+            is_newer = format_of(f"{table.name}.{name}") > 1
+            if not is_newer and (meant := misspelt(name, table.columns.keys() - keys.values())):
+                noun = "setting" if table.is_settings else "column"
                 problems.add(header, f"unknown {noun} '{written}'. Did you mean '{meant}'?")
                 unread.add(meant)
             elif not is_blank(cell):
                 extras[written] = as_plain(cell)
-            elif header == place and table is not SETTINGS:
+            elif header == place and not table.is_settings:
                 problems.warn(place, f"'{written}' has no value. If it belongs to a list, put the list in [ ].")
             elif header == place and written != "unnamed":
                 problems.warn(place, f"skipped as a note: '{written[:80]}'.")
@@ -118,7 +119,7 @@ def typed_rows(
     rows = []
     for place, raw in sheet.rows:
         row = _typed_row(place, raw, sheet.header or place, table, habits, problems)
-        for name in _missing(row, table) if table is not SETTINGS else ():
+        for name in _missing(row, table) if not table.is_settings else ():
             if sheet.header and name not in map(as_key, raw):
                 problems.add(sheet.header, f"has no column '{name}'. Add it: {table.columns[name].about}")
             else:
@@ -127,12 +128,14 @@ def typed_rows(
     return tuple(rows)
 
 
-def typed_settings(sheet: Sheet, problems: Problems, marks_elsewhere: Iterable[str] = ()) -> Row:
+def typed_settings(
+    sheet: Sheet, problems: Problems, marks_elsewhere: Iterable[str] = (), table: Table = SETTINGS
+) -> Row:
     """All settings as one row. They are read twice, since some say how to read the others."""
-    trial = {k: v for row in typed_rows(sheet, SETTINGS, Habits(), Problems()) for k, v in row.given.items()}
+    trial = {k: v for row in typed_rows(sheet, table, Habits(), Problems()) for k, v in row.given.items()}
     stated = Habits(trial.get("decimal_mark"), trial.get("date_order"))
     given: dict[str, Any] = {}
-    rows = typed_rows(sheet, SETTINGS, stated, problems, marks_elsewhere)
+    rows = typed_rows(sheet, table, stated, problems, marks_elsewhere)
     for row in rows:
         for name in row.given.keys() & given.keys():
             if given[name] != row[name]:
@@ -153,43 +156,3 @@ def stated_habits(settings: Row) -> Habits:
         settings["date_order"],
         Units(settings.given.get("unit"), settings.given.get("currency")),
     )
-
-
-def warn_of_extras(file: str, rows: Iterable[Row], other_tables: Iterable[str], problems: Problems) -> None:
-    ignored = [*dict.fromkeys(f"{row.table}.{name}" for row in rows for name in row.extras), *other_tables]
-    if ignored:
-        problems.warn(Place(file), f"ignored, as planlib does not know them: {', '.join(ignored)}.")
-
-
-def typed_tables(file: str, sheets: dict[str, Sheet], problems: Problems) -> Tables:
-    known: dict[str, Sheet] = {}
-    unknown, mistyped = [], set()
-    for written, sheet in sheets.items():
-        name = as_key(written)
-        if name in known:
-            problems.add(sheet.place, f"is a second '{name}' table. Merge the two.")
-        elif name in TABLES:
-            known[name] = sheet
-        elif meant := misspelt(name, TABLES.keys() - map(as_key, sheets), cutoff=0.82):
-            problems.add(sheet.place, f"unknown table '{written}'. Did you mean '{meant}'?")
-            mistyped.add(meant)
-        else:
-            unknown.append(written)
-    for name, table in TABLES.items():
-        if table.required and name not in known.keys() | mistyped:
-            problems.add(Place(file), f"has no '{name}' table. Add it: {table.about}")
-    if any(table.required and name not in known for name, table in TABLES.items()):
-        problems.raise_any()
-
-    remove_clutter([(TABLES[name], sheet) for name, sheet in known.items() if name != "settings"], problems)
-    marks = {mark for name, sheet in known.items() for mark in marks_shown(sheet, TABLES[name])}
-    settings = typed_settings(known.pop("settings"), problems, marks)
-    tables: dict[str, tuple[Row, ...]] = dict.fromkeys(TABLES, ())
-    tables["settings"] = (settings,)
-    stated = stated_habits(settings)
-    for name, sheet in known.items():
-        tables[name] = typed_rows(sheet, TABLES[name], stated, problems, marks)
-    if not stated.units.currency and (foreign := stated.units.currencies_seen - {"$"}):
-        problems.warn(settings.place, f"amounts are in {min(foreign).upper()}, but reports will say $. Set currency.")
-    warn_of_extras(file, (row for rows in tables.values() for row in rows), unknown, problems)
-    return tables
