@@ -31,6 +31,7 @@ from planlib.report.theme import (
 )
 from planlib.results.plan_table import plan_table
 from planlib.site.network import daily
+from planlib.site.open_starts import ends_under_way
 from planlib.site.plan import Plan, start_indices
 from planlib.site.rules import crews_under_way
 from planlib.site.site import Site
@@ -93,7 +94,7 @@ def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None, 
             )
             for op, bar in zip(own.index, drawn, strict=True):
                 tip(bar, _dates(site, op, starts[op]) + (notes[op] if notes else ""))
-            if (left := getattr(site.series.get(str(lane)), "last_ends", None) or 0) > 0:
+            if (left := ends_under_way(site.tables, site.horizon).get(str(lane), 0)) > 0:
                 axes.barh(y, site.horizon.in_days(left), left=on_calendar(site, 1), height=0.55, color=GREY, zorder=3)
             if was is not None:
                 own = own[was[own.index] != own.start_day]
@@ -120,7 +121,7 @@ def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figur
     key = [Patch(facecolor=RED, edgecolor=INK, label="major shutdown"), Patch(color=BLUE, label="modular shutdown")]
     key += [Patch(fill=False, edgecolor="#555555", linestyle=":", label="where it was")] * before
     key += [Patch(color=GREY, label="under way on day 1")] * any(
-        (own.last_ends or 0) > 0 for own in site.series.values()
+        ends > 0 for ends in ends_under_way(site.tables, site.horizon).values()
     )
     legend(drawn, key, 4)
     return drawn, axes
@@ -176,7 +177,7 @@ def crew_load(site: Site, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     starts, period = start_indices(site, plan)[:, None], np.arange(site.periods)
     planned = site.rules.crew_need @ ((period >= starts) & (period < starts + site.rules.duration[:, None]))
     capacity = daily(site.tables, site.horizon, site.tables["crews"], "capacity")
-    return planned + crews_under_way(site.tables, site.horizon, site.series), capacity
+    return planned + crews_under_way(site.tables, site.horizon), capacity
 
 
 @figure

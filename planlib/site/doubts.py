@@ -9,7 +9,7 @@ from planlib.site.ceilings import Ceilings, steady_outflow
 from planlib.site.horizon import Horizon
 from planlib.site.network import Network, pile_rows
 from planlib.site.series import Series, is_bound_by_due, keeps_due_days
-from planlib.tables.lengths import Months, length_as_cell
+from planlib.tables.lengths import Months, Portion, length_as_cell
 from planlib.tables.rows import Row, Tables
 from planlib.tables.schema import HOURS_IN_A_PERIOD, TABLES
 
@@ -55,7 +55,7 @@ def rounded_cells(tables: Tables, horizon: Horizon, problems: Problems) -> None:
     cells = [
         (f"{row.place.in_file}, {name} {length_as_cell(row[name])}", row[name])
         for row, name in _cells(tables, "length")
-        if not isinstance(row[name], Months) and name not in ("duration_low", "duration_high")
+        if not isinstance(row[name], Months | Portion) and name not in ("duration_low", "duration_high")
     ]
     cells += [
         (f"{row.place.in_file}, {name} {row[name]}", horizon.day(row[name])) for row, name in _cells(tables, "day")
@@ -84,7 +84,8 @@ def doubtful_series(tables: Tables, series: dict[str, Series], problems: Problem
         if not own.count:
             doubts.append(f"no operation of '{name}' falls due in time to finish in the horizon, so none is planned.")
         if own.overdue:
-            doubts.append(f"'{name}' is overdue, so its first operation is due on day 1.")
+            then = " Its other due days stay where they were." if keeps_due_days(row) else ""
+            doubts.append(f"'{name}' is overdue, so its first operation is due on day 1.{then}")
         if keeps_due_days(row) and row["due"] is None and row["last_start"] is None:
             doubts.append(f"the due days of '{name}' count from day 0. To count from another, give due or last_start.")
         for doubt in doubts:

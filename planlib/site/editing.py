@@ -12,7 +12,7 @@ from planlib.site.network import link_labels, pile_rows
 from planlib.tables.cells import as_key, as_text
 from planlib.tables.headers import split_header
 from planlib.tables.late_names import holds_ours, resembles
-from planlib.tables.lengths import length_as_cell
+from planlib.tables.lengths import Portion, length_as_cell
 from planlib.tables.rows import Row, Tables
 from planlib.tables.schema import LATE_NAMES, TABLES, Table
 from planlib.tables.sheets import Sheet
@@ -32,6 +32,8 @@ def find_table(tables: Tables, name: str) -> Table:
 
 
 def plain_cell(row: Row, name: str) -> Any:
+    if isinstance(row[name], Portion):
+        return row[name].as_written
     if TABLES[row.table].columns[name].kind == "length" and row[name] is not None:
         return length_as_cell(row[name])
     return list(row[name]) if isinstance(row[name], tuple) else row[name]
@@ -98,6 +100,12 @@ def _folded(cell: Any) -> Any:
     return cell.casefold() if isinstance(cell, str) else cell
 
 
+def _is_same(wanted: Any, cell: Any) -> bool:
+    if isinstance(wanted, Portion):
+        return isinstance(cell, Portion) and cell.share == wanted.share
+    return bool(_folded(wanted) == _folded(cell))
+
+
 def _named(table: Table, rows: tuple[Row, ...], name: object) -> list[Row]:
     """A table without names goes by its first column."""
     first = next(iter(table.columns))
@@ -117,7 +125,7 @@ def _with_cells(tables: Tables, table: Table, rows: tuple[Row, ...], cells: Any)
     def fits(row: Row) -> bool:
         wanted = _typed(tables, table, row, cells, Problems())
         return not wanted.unread and all(
-            _folded(wanted[name]) == _folded(row[name]) if name in table.columns else wanted.extras == row.extras
+            _is_same(wanted[name], row[name]) if name in table.columns else wanted.extras == row.extras
             for name in names
         )
 

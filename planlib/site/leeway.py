@@ -51,7 +51,8 @@ def free_starts(rules: Rules, starts: Array, op: int) -> Array:
         gap = (day if second == op else starts[second]) - (day if first == op else starts[first])
         free &= (least <= gap) & (gap <= most)
     pairs = rules.apart[(rules.apart == op).any(axis=1)]
-    for other in pairs[pairs != op]:
+    rivals = np.union1d(pairs, np.flatnonzero(rules.series == rules.series[op]))
+    for other in rivals[rivals != op]:
         free &= (day + rules.duration[op] <= starts[other]) | (day >= starts[other] + rules.duration[other])
     for check in (_by_crews, _by_alignments, _by_own_constraints):
         free &= check(rules, starts, op, day)

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.site.horizon import Horizon
+from planlib.site.open_starts import periods_of
 from planlib.site.series import Series
 from planlib.tables.rows import Tables
 
@@ -33,7 +34,7 @@ def build_operations(tables: Tables, horizon: Horizon, series: dict[str, Series]
     for position, row in enumerate(tables["shutdowns"]):
         for occurrence in range(1, series[row["name"]].count + 1):
             own = overrides.get(f"{row['name']}#{occurrence}", {})
-            duration = max(horizon.rounded_up(own.get("duration", row["duration"])), 1)
+            duration = periods_of(own.get("duration", row["duration"]), horizon)
             resources = own.get("resources", row["resources"])
             operations.append(Operation(row["name"], occurrence, position, duration, resources, row["kind"] == "major"))
     return tuple(operations)

@@ -75,6 +75,9 @@ def _freeze(rules: Rules, today: int) -> Rules:
     booked, day = rules.booked, np.arange(rules.allowed.shape[1])
     begun = booked < today
     allowed = np.where(begun[:, None], day == booked[:, None], rules.allowed & (day >= today))
+    busy_until = np.zeros(len(booked), dtype=np.int64)  # by series: what has begun may be out of order
+    np.maximum.at(busy_until, rules.series[begun], (booked + rules.duration)[begun])
+    allowed &= begun[:, None] | (day >= busy_until[rules.series, None])
     alignments = []
     for rule in rules.alignments:
         if begun[rule.operation]:

@@ -2,18 +2,21 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, combinations, pairwise
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from planlib.errors import Place
 from planlib.site.plan import Key, start_indices
 from planlib.site.site import Site
-from planlib.tables.lengths import Months, length_in_words
+from planlib.tables.lengths import Months
 from planlib.tables.rows import Row
 from planlib.tables.schema import ALL, WEEKDAYS
 
 _ROUNDING = 1 + 1e-12  # 0.1 + 0.2 fits within 0.3
+_first_open: WeakKeyDictionary[Site, dict[Key, int]] = WeakKeyDictionary()  # no plan changes it, and it is slow to find
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class _Checker:
     """Starts and stops are periods from 0. A stop is the first period after an operation."""
 
     def __init__(self, site: Site, plan: Mapping[Key, float], durations: Mapping[Key, int]) -> None:
+        self.site = site
         self.tables, self.settings, self.horizon = site.tables, site.settings, (horizon := site.horizon)
         self.start, self.describe = {key: horizon.index(day) for key, day in plan.items()}, horizon.describe
         self.series = {row["name"]: row for row in site.tables["shutdowns"]}
@@ -102,73 +106,116 @@ class _Checker:
                 yield self.starts(row, key, f"before its earliest start, {row['earliest']}")
             if row["latest"] is not None and start > horizon.last_start(row["latest"]):
                 yield self.starts(row, key, f"after its latest start, {row['latest']}")
-            if key in self.overrides and start != horizon.index((pin := self.overrides[key])["start"], start):
-                yield self.starts(pin, key, f"but is pinned to {pin['start']}")
             if row["start_on"]:
                 weekday = WEEKDAYS[(horizon.date_of(1).weekday() + start // horizon.per_day) % 7]
                 if weekday not in row["start_on"]:
                     yield self.starts(row, key, f"a {weekday}, but may start only on {', '.join(row['start_on'])}")
 
+    def pins(self) -> Iterator[Violation]:
+        for key, pin in self.overrides.items():
+            if self.start[key] != self.horizon.index(pin["start"], self.start[key]):
+                yield self.starts(pin, key, f"but is pinned to {pin['start']}")
+
+    def first_open(self, key: Key) -> int:
+        """The first period in which this operation, taken alone, breaks no rule of the calendar. 0 if there is none."""
+        known, alone = _first_open.setdefault(self.site, {}), copy(self)
+
+        def is_open(start: int) -> bool:
+            alone.start, alone.stop = {key: start}, {key: start + self.periods(self.own(key, "duration"))}
+            own_work = alone.clear_of_under_way(self.series[key[0]], [key], [key[0]])
+            return not any(chain(alone.own_days(), own_work, alone.windows(), alone.blackouts(), alone.no_overlaps()))
+
+        if key not in known:
+            known[key] = next(filter(is_open, range(self.horizon.periods)), 0)
+        return known[key]
+
+    def is_overdue(self, key: Key, due: int, latest: int) -> bool:
+        """Whether it fell due before the horizon, and can no longer start in time."""
+        return due < 0 and latest < self.first_open(key)
+
+    def caught_up(self, row: Row, key: Key, late: int) -> Iterator[Violation]:
+        if self.start[key] > (latest := max(late, self.first_open(key))):
+            yield self.starts(row, key, f"but is overdue, and so must start by {self.describe(latest)}")
+
     def near_due(self, row: Row, key: Key, due: int, may_be_early: bool = False) -> Iterator[Violation]:
         tolerance, start = self.horizon.rounded_down(row["tolerance"]), self.start[key]
         latest = self.horizon.last_start(self.horizon.day_at(due + tolerance)) if may_be_early else due + tolerance
         if start > latest or (start < due - tolerance and not may_be_early):
-            margin = f", give or take {length_in_words(row['tolerance'])}" * bool(tolerance)
+            margin = f", give or take {self.horizon.length(tolerance)}" * bool(tolerance)
             yield self.starts(row, key, f"but is due {'by' if may_be_early else 'on'} {self.describe(due)}{margin}")
 
     def due_days(self, row: Row, keys: list[Key]) -> Iterator[Violation]:
         """For a series that keeps to the calendar."""
-        horizon, every = self.horizon, row["every"]
-
-        def after(index: int, intervals: int) -> int:
-            if isinstance(every, Months):
-                return horizon.months_after(index, intervals * every.count)
-            return index + horizon.rounded_down(intervals * every)
-
+        horizon, every, tolerance = self.horizon, row["every"], self.horizon.rounded_down(row["tolerance"])
         origin, passed = horizon.index(row["last_start"], horizon.index(0)), 1
         origin, passed = (origin, passed) if row["due"] is None else (horizon.index(row["due"]), 0)
         floating = row["due"] is None and row["last_start"] is None
-        if not floating and after(origin, passed) + horizon.rounded_down(row["tolerance"]) < 0:
-            origin = passed = 0
-        for position, key in enumerate(keys):
-            yield from self.near_due(row, key, after(origin, passed + position), floating and not position)
 
-    def intervals(self, row: Row, keys: list[Key]) -> Iterator[Violation]:
-        """For a series in which each start counts from the one before."""
-        horizon, first, whole = self.horizon, keys[0], row["count"] == ALL
-        low, high = horizon.between(row["every"] - row["tolerance"], row["every"] + row["tolerance"])
-        assert low is not None and high is not None
-        high, last = max(high, 1), horizon.index(row["last_start"], horizon.index(0))
+        def due(intervals: int) -> int:
+            if isinstance(every, Months):
+                return horizon.months_after(origin, intervals * every.count)
+            return origin + horizon.rounded_down(intervals * every)
+
+        if not floating and self.is_overdue(first := keys[0], due(passed), due(passed) + tolerance):
+            yield from self.caught_up(row, first, tolerance)
+            ended, keys = self.first_open(first) + self.periods(self.own(first, "duration")), keys[1:]
+            while due(passed) <= 0 or due(passed) + tolerance < ended:
+                passed += 1
+        while floating and due(passed) < 0:
+            passed += 1
+        for position, key in enumerate(keys):
+            yield from self.near_due(row, key, due(passed + position), floating and not position)
+
+    def first_interval(self, row: Row, first: Key, low: int, high: int) -> Iterator[Violation]:
+        horizon, whole = self.horizon, row["count"] == ALL
+        usual = max(horizon.rounded_down(row["every"]), low, 1)
+        last = horizon.index(row["last_start"], horizon.index(0))
         if whole and row["due"] is not None:
-            due = horizon.index(row["due"])
-            yield from self.near_due(row, first, 0 if due + horizon.rounded_down(row["tolerance"]) < 0 else due)
+            due, tolerance = horizon.index(row["due"]), horizon.rounded_down(row["tolerance"])
+            overdue = self.is_overdue(first, due, due + tolerance)
+            yield from self.caught_up(row, first, tolerance) if overdue else self.near_due(row, first, due)
         elif row["last_start"] is None:
+            while last + usual < 0:
+                last += usual
             if whole and self.start[first] > horizon.last_start(horizon.day_at(last + high)):
                 yield self.starts(row, first, f"but the first must start by {self.describe(last + high)}")
-        elif last + high < 0:
-            if self.start[first] > high - max(horizon.rounded_down(row["every"]), low, 1):
-                yield self.starts(row, first, f"but is overdue, and so due on {self.describe(0)}")
+        elif self.is_overdue(first, last + usual, last + high):
+            yield from self.caught_up(row, first, high - usual)
         elif not low <= (gap := self.start[first] - last) <= high:
             yield self.starts(
                 row, first, f"{horizon.length(gap)} after last_start; the rule is {self.lengths(low, high)}"
             )
+
+    def intervals(self, row: Row, keys: list[Key]) -> Iterator[Violation]:
+        """For a series in which each start counts from the one before."""
+        horizon = self.horizon
+        low, high = horizon.between(row["every"] - row["tolerance"], row["every"] + row["tolerance"])
+        assert low is not None and high is not None
+        high = max(high, 1)
+        yield from self.first_interval(row, keys[0], low, high)
         for earlier, later in pairwise(keys):
             yield from self.distance(row, earlier, later, low, high)
         further = self.start[keys[-1]] + high
-        if (
-            whole
-            and further + self.periods(row["duration"]) <= horizon.periods
-            and further <= horizon.last_start(row["latest"])
-        ):
+        inside = self.periods(row["duration"]) if self.settings["finish_within_horizon"] else 1
+        fits = further + inside <= horizon.periods and further <= horizon.last_start(row["latest"])
+        if row["count"] == ALL and fits:
             yield self.starts(row, keys[-1], f"so a further one would be needed by {self.describe(further)}")
+
+    def in_turn(self, row: Row, keys: list[Key]) -> Iterator[Violation]:
+        """Once two are out of order, those that are not neighbours can overlap too."""
+        pairs = [(first, second) for first, second in pairwise(keys) if self.start[second] < self.stop[first]]
+        for first, second in combinations(keys, 2) if pairs else ():
+            overlap = self.start[second] < self.stop[first] and self.start[first] < self.stop[second]
+            if overlap and second[1] > first[1] + 1:
+                pairs.append((first, second))
+        for first, second in pairs:
+            yield Violation(row.place, f"{_label(second)} starts before {_label(first)} ends.", (first, second))
 
     def rhythm(self) -> Iterator[Violation]:
         for name, row in self.series.items():
             keys = self.named(name)
             yield from self.clear_of_under_way(row, keys, [name])
-            for first, second in pairwise(keys):
-                if self.start[second] < self.stop[first]:
-                    yield Violation(row.place, f"{_label(second)} starts before {_label(first)} ends.", (first, second))
+            yield from self.in_turn(row, keys)
             if keys and row["every"] is not None:
                 on_calendar = row["every_from"] == "due" or isinstance(row["every"], Months)
                 yield from self.due_days(row, keys) if on_calendar else self.intervals(row, keys)
@@ -272,5 +319,6 @@ def _own_constraints(site: Site, plan: Mapping[Key, float]) -> Iterator[Violatio
 def broken_rules(site: Site, plan: Mapping[Key, float], durations: Mapping[Key, int] | None = None) -> list[Violation]:
     """Every timing, crew and budget rule that the plan breaks, perhaps with other durations, in periods."""
     c = _Checker(site, plan, durations or {})
-    checks = (c.own_days, c.rhythm, c.windows, c.blackouts, c.gaps, c.no_overlaps, c.alignments, c.crews, c.budget)
+    checks = [c.own_days, c.pins, c.rhythm, c.windows, c.blackouts]
+    checks += [c.gaps, c.no_overlaps, c.alignments, c.crews, c.budget]
     return [*(violation for check in checks for violation in check()), *_own_constraints(site, plan)]

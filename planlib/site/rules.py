@@ -1,6 +1,5 @@
 """The timing tables as arrays for the optimisers. They count in periods from 0, and call each one a day."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.site.horizon import Horizon
 from planlib.site.network import daily
+from planlib.site.open_starts import ends_under_way, open_starts
 from planlib.site.operations import Operation, index_operations
 from planlib.site.own_rules import OwnRules
 from planlib.site.series import Series
-from planlib.tables.rows import Row, Tables
-from planlib.tables.schema import WEEKDAYS
+from planlib.tables.rows import Tables
 
 
 @dataclass(frozen=True)
@@ -50,45 +49,16 @@ class Rules:
         return self.crew_need / unit, np.where(ample, np.inf, self.crew_capacity / unit)
 
 
-def _under_way(series: dict[str, Series], names: Iterable[str]) -> int:
-    """The period by which these shutdowns' jobs from before the horizon have ended."""
-    return max([0, *(series[name].last_ends or 0 for name in names if name in series)])
-
-
 def _allowed_starts(
     tables: Tables, horizon: Horizon, series: dict[str, Series], named: dict[str, list[int]], duration: Array
 ) -> Array:
-    start = np.arange(horizon.periods)
-    allowed = np.ones((len(duration), horizon.periods), dtype=bool)
-
-    def within(row: Row) -> Array:
-        return (start >= horizon.index(row["earliest"])) & (start <= horizon.last_start(row["latest"]))
-
-    if tables["settings"][0]["finish_within_horizon"]:
-        allowed &= start + duration[:, None] <= horizon.periods
-    for row in tables["shutdowns"]:
-        ops = named[row["name"]]
-        allowed[ops] &= within(row) & (start >= _under_way(series, [row["name"]]))
-        for position, first, last in series[row["name"]].windows:
-            allowed[ops[position]] &= (start >= first) & (start <= last)
-        if row["start_on"]:
-            weekday = (horizon.date_of(1).weekday() + start // horizon.per_day) % 7
-            allowed[ops] &= np.isin(WEEKDAYS, row["start_on"])[weekday]
+    allowed, start = open_starts(tables, horizon, named, duration), np.arange(horizon.periods)
+    for name, own in series.items():
+        for position, first, last in own.windows:
+            allowed[named[name][position]] &= (start >= first) & (start <= last)
     for row in tables["occurrences"]:
         if row["start"] is not None:
             allowed[named[row["shutdown"]]] &= start == horizon.index(row["start"])
-    windowed, in_window = np.zeros(len(duration), dtype=bool), np.zeros_like(allowed)
-    for row in tables["windows"]:
-        windowed[named[row["shutdown"]]] = True
-        in_window[named[row["shutdown"]]] |= within(row)
-    allowed &= in_window | ~windowed[:, None]
-    for row in tables["blackouts"]:
-        barred = named[row["shutdown"]] if row["shutdown"] else slice(None)
-        first, stop = horizon.range(row["from"], row["to"])
-        allowed[barred] &= (start >= stop) | (start + duration[barred, None] <= first)
-    for row in tables["no_overlaps"]:
-        for ours, theirs in (([row["shutdown"]], row["others"]), (row["others"], [row["shutdown"]])):
-            allowed[[op for name in ours for op in named[name]], : _under_way(series, theirs)] = False
     return allowed
 
 
@@ -107,12 +77,12 @@ def _gaps(
     return np.array(gaps, dtype=np.int64).reshape(-1, 4)
 
 
-def crews_under_way(tables: Tables, horizon: Horizon, series: dict[str, Series]) -> Array:
+def crews_under_way(tables: Tables, horizon: Horizon) -> Array:
     """Crews x periods: what the jobs from before the horizon still hold."""
-    crews = [row["name"] for row in tables["crews"]]
+    crews, ends = [row["name"] for row in tables["crews"]], ends_under_way(tables, horizon)
     held = np.zeros((len(crews), horizon.periods))
     for row in tables["crew_needs"]:
-        held[crews.index(row["crew"]), : _under_way(series, [row["shutdown"]])] += row["amount"]
+        held[crews.index(row["crew"]), : max(ends.get(row["shutdown"], 0), 0)] += row["amount"]
     return held
 
 
@@ -151,9 +121,9 @@ def build_rules(
         apart=np.column_stack(np.divmod(np.unique(np.concatenate(codes)), max(len(operations), 1))),
         alignments=tuple(alignments),
         crew_need=need,
-        crew_capacity=(
-            daily(tables, horizon, tables["crews"], "capacity") - crews_under_way(tables, horizon, series)
-        ).clip(min=0),
+        crew_capacity=(daily(tables, horizon, tables["crews"], "capacity") - crews_under_way(tables, horizon)).clip(
+            min=0
+        ),
         within_budget=budget is None or sum(op.resources for op in operations if not op.major) <= budget * (1 + 1e-12),
         booked=np.zeros(len(operations), dtype=np.int64),
         per_day=horizon.per_day,

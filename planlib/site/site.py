@@ -22,6 +22,7 @@ from planlib.site.names import ShutdownNames, resolve_names
 from planlib.site.network import Network, build_network, daily, pile_rows
 from planlib.site.operations import NO_OPERATION, Operation, build_losses, build_operations, links_at
 from planlib.site.own_rules import OwnRules
+from planlib.site.relative import resolve_relative
 from planlib.site.rules import Rules, build_rules
 from planlib.site.series import Series, count_operations, lower_series
 from planlib.site.tails import Tails, build_tails
@@ -268,16 +269,18 @@ def _check_unlimited(tables: Tables, horizon: Horizon, unbounded: Array, problem
 
 def build_site(tables: Tables, problems: Problems) -> Site:
     horizon = horizon_of(tables["settings"][0], problems)
-    counts = count_operations(tables, horizon)
-    tables = resolve_names(tables, counts, problems)
+    uncounted = dict.fromkeys(row["name"] for row in tables["shutdowns"] if row["name"])
+    tables = resolve_relative(resolve_names(tables, uncounted, problems), bool(horizon.start_date), problems)
+    counts = count_operations(tables, horizon, bool(problems.errors))
+    tables = resolve_names(tables, counts, problems)  # again, now that it is known which name#k exist
     validate(tables, horizon, counts, problems)
     problems.raise_any()
-    series = {row["name"]: lower_series(row, horizon) for row in tables["shutdowns"]}
+    series = {row["name"]: lower_series(row, tables, horizon) for row in tables["shutdowns"]}
     blends, operations = find_blends(tables, problems), build_operations(tables, horizon, series)
     problems.raise_any()
     network = build_network(tables, horizon, blend_rows(blends, len(tables["links"])))
     values = build_values(tables, horizon, network, series, operations)
-    losses, tails = build_losses(tables, operations), build_tails(tables, horizon, series, operations)
+    losses, tails = build_losses(tables, operations), build_tails(tables, horizon, operations)
     ceilings = find_ceilings(network, losses, tails, earning_links(network, values))
     _check_unlimited(tables, horizon, ceilings.unbounded, problems)
     problems.raise_any()

@@ -6,8 +6,8 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.site.horizon import Horizon
+from planlib.site.open_starts import ends_under_way
 from planlib.site.operations import NO_OPERATION, Operation, index_operations, links_at
-from planlib.site.series import Series
 from planlib.tables.rows import Tables
 
 
@@ -25,15 +25,14 @@ class Tails:
     loss: Array
 
 
-def build_tails(
-    tables: Tables, horizon: Horizon, series: dict[str, Series], operations: tuple[Operation, ...]
-) -> Tails:
+def build_tails(tables: Tables, horizon: Horizon, operations: tuple[Operation, ...]) -> Tails:
+    under_way = ends_under_way(tables, horizon)
     named, at, day = index_operations(operations), links_at(tables), horizon.per_day
     losses: dict[tuple[int, int, int, int], float] = {}
     for row in tables["impacts"]:
         ramp = [(k * day, (k + 1) * day, loss) for k, loss in enumerate(row["ramp_up"] or ())]
         spells = [(op, *step) for op in named[row["shutdown"]] for step in ramp]
-        if row["shutdown"] in series and (ends := series[row["shutdown"]].last_ends) is not None:
+        if (ends := under_way.get(row["shutdown"])) is not None:
             spells.append((NO_OPERATION, 0, ends, row["loss"]))
             spells += [(NO_OPERATION, max(ends + first, 0), ends + stop, loss) for first, stop, loss in ramp]
         for op, first, stop, loss in spells:

@@ -13,7 +13,7 @@ from typing import Any
 
 from planlib.errors import CellError, suggest
 from planlib.tables.dates import EXCEL_EPOCH, excel_serial, written_moment
-from planlib.tables.lengths import MONTH_WORDS, Months
+from planlib.tables.lengths import MONTH_WORDS, YEAR_WORDS, Months, Portion
 from planlib.tables.schema import ABOVE_ZERO, FIGURES, GRADE, MAX_DAYS, WEEKDAYS, Column
 from planlib.tables.units import Units, measures
 
@@ -26,6 +26,7 @@ _EXCEL_SERIALS = range(20_000, 80_000)  # far past the longest horizon, so never
 _WITH_UNIT = re.compile(r"([+-]?)([^\d.,+-]*)([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?\.?) ?(.*)")
 _NOISE = 1e-9  # what a spreadsheet's arithmetic leaves on a whole number
 _MOST_MONTHS = 1200
+_LARGEST_PORTION = 1000  # times the whole
 DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LONGEST_FIGURE = 100  # characters
 _LIST_ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*(?=;|$)|([^;]*));?')
@@ -127,6 +128,14 @@ def _figure(cell: Any, habits: Habits, whole: bool) -> tuple[float, str]:
     return float(digits.replace(",", "") if mark == "point" else digits.replace(".", "").replace(",", ".")), unit
 
 
+def _not_a_percentage(cell: Any, wanted: str) -> CellError:
+    if isinstance(cell, Percent):
+        return CellError(
+            f"is shown as {100 * cell:g}%, but {wanted} belongs here. Write that, in a cell formatted as a number."
+        )
+    return CellError(f"'{cell}' is a percentage, but {wanted} belongs here. Write that instead.")
+
+
 def _number(cell: Any, column: Column, habits: Habits, remark: Remark) -> float:
     """In the site's units."""
     value, unit = _figure(cell, habits, column.kind in ("whole", "length"))
@@ -134,6 +143,8 @@ def _number(cell: Any, column: Column, habits: Habits, remark: Remark) -> float:
         remark(f"'{cell}' is read as {value:g}, going by the other tables. To be sure, set decimal_mark in settings.")
     if column.measure == GRADE and unit in ("", "%"):
         return float(f"{value * 100:.15g}") if isinstance(cell, Percent) else value
+    if (unit == "%" or isinstance(cell, Percent)) and not (column.measure == "share" or column.is_ratio):
+        raise _not_a_percentage(cell, "a length of time" if column.measure == "days" else "an amount")
     if unit == "%":
         return round(value / 100, 14)
     is_own = column.measure != GRADE and unit.partition("/")[0] in (habits.units.amount, habits.units.currency)
@@ -157,7 +168,11 @@ def _whole_if_nearly(value: float) -> float:
 
 def _months(cell: Any, column: Column, habits: Habits) -> Months | None:
     value, unit = _figure(cell, habits, whole=True)
-    if (unit or habits.header_unit).casefold() not in MONTH_WORDS:
+    word = (unit or habits.header_unit).casefold()
+    if word in YEAR_WORDS and column.name == "every":
+        months = _whole_if_nearly(12 * value)
+        return Months(int(months), in_years=True) if months.is_integer() and 1 <= months <= _MOST_MONTHS else None
+    if word not in MONTH_WORDS:
         return None
     if column.name != "every":
         raise CellError(f"'{cell}' is in months, which differ in length. Write it in days or weeks.")
@@ -166,6 +181,15 @@ def _months(cell: Any, column: Column, habits: Habits) -> Months | None:
             f"'{cell}' is not a whole number of months from 1 to {_MOST_MONTHS:,}. Write it in days or weeks."
         )
     return Months(int(value))
+
+
+def _portion(cell: Any, column: Column, habits: Habits, remark: Remark) -> Portion | None:
+    """None unless the cell is a percentage."""
+    unit = _digits_and_unit(cell)[1] if isinstance(cell, str) else ""
+    if not (isinstance(cell, Percent) or measures(unit or habits.header_unit, "share")):
+        return None
+    share = replace(column, kind="number", measure="share", least=0, most=_LARGEST_PORTION, required=True)
+    return Portion(read_cell(cell, replace(share, takes_portion=False), habits, remark))
 
 
 def _bounded(cell: Any, column: Column, habits: Habits, remark: Remark) -> float | int | None:
@@ -202,6 +226,8 @@ def _moment_or_number(cell: Any, habits: Habits) -> datetime | float:
 
 
 def _day(cell: Any, column: Column, habits: Habits, remark: Remark) -> date | float:
+    if isinstance(cell, Percent):
+        raise _not_a_percentage(cell, "a day")
     try:
         found = _moment_or_number(cell, habits)
     except (OverflowError, TypeError, ValueError) as error:  # the calendar's last second, or pandas' NaT
@@ -292,6 +318,8 @@ def read_cell(cell: Any, column: Column, habits: Habits, remark: Remark = lambda
             if as_key(cell) not in column.choices:
                 raise CellError(f"'{cell}' is not a number. Write it in digits, or write {column.choices[0]}.")
             return as_key(cell)
+        if column.takes_portion and (portion := _portion(cell, column, habits, remark)) is not None:
+            return portion
         return (column.kind == "length" and _months(cell, column, habits)) or _bounded(cell, column, habits, remark)
     if column.kind == "shares":
         return _shares(cell, column, habits, remark)

@@ -15,7 +15,7 @@ from planlib.tables.sheets import Sheet
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totaal|итого|всего|合计|总计"
 _NOTE = re.compile(r"(?:notes?|nb|n\.b\.|sources?|comments?|remarks?|todo) ?[:–-]|\*|# |//|\(.*\)$", re.IGNORECASE)
 _WORDS_OF_A_SENTENCE = 4
-_ANY_NUMBER = Column("", "number", "", least=-math.inf, most=math.inf, measure="money")
+_ANY_NUMBER = Column("", "number", "", least=-math.inf, most=math.inf, measure="money", is_ratio=True)
 
 Cells = dict[str, Any]
 

@@ -35,7 +35,7 @@ def split_header(text: str, table: Table) -> tuple[str, str] | None:
         return None if unit is None else (column.name, unit)
     for cut in reversed(list(re.finditer(r"[ _,/]+|(?=[%$€£])", text))):
         column, unit = table.columns.get(as_key(text[: cut.start()])), text[cut.end() :]
-        if column and measures(unit, column.measure):
+        if column and (measures(unit, column.measure) or (column.takes_portion and measures(unit, "share"))):
             return column.name, unit
     return None
 

@@ -1,16 +1,43 @@
-"""Lengths of time. Tables hold them in days, or as calendar months."""
+"""Lengths of time. Tables hold them in days, as calendar months, or as a percentage of another cell."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
+from typing import Any
 
 MONTH_WORDS = ("mo", "mon", "mons", "mth", "mths", "month", "months")
+YEAR_WORDS = ("y", "yr", "yrs", "year", "years", "annum")
+DAYS_IN_A_YEAR = 365.0  # where there is no calendar to count by
+DAYS_IN_A_MONTH = 365.25 / 12
 
 
 @dataclass(frozen=True)
 class Months:
     count: int
+    in_years: bool = field(default=False, compare=False)  # as it was written
 
     def __str__(self) -> str:
         return f"{self.count} month{'s' * (self.count != 1)}"
+
+
+class Portion(float):
+    """A percentage of another cell. As a number it is what that comes to, once the `whole` is known."""
+
+    share: float
+    whole: float
+
+    def __new__(cls, share: float, whole: float = math.nan) -> "Portion":
+        portion = super().__new__(cls, float(f"{share * whole:.14g}"))
+        portion.share, portion.whole = share, whole
+        return portion
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Portion, (self.share, self.whole)
+
+    @property
+    def as_written(self) -> str:
+        digits = f"{100 * self.share:.12g}"
+        could_be_thousands = len(digits.partition(".")[2]) == 3
+        return f"{digits}0%" if could_be_thousands and "e" not in digits else f"{digits}%"
 
 
 def _hours(days: float) -> float:
@@ -18,7 +45,9 @@ def _hours(days: float) -> float:
 
 
 def length_as_cell(days: float | Months) -> float | str:
-    """As a person would write it: 3, 36h or 2 months."""
+    """As a person would write it: 3, 36h, 2 months or 10%."""
+    if isinstance(days, Portion):
+        return days.as_written
     if isinstance(days, Months):
         return str(days)
     return f"{_hours(days):.0f}h" if days % 1 and _hours(days).is_integer() else days

@@ -1,7 +1,7 @@
 """Every table and column, defined once. Validation, workbooks and the reference page derive from this."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from planlib.errors import near_miss
@@ -58,6 +58,8 @@ class Column:
     choices: tuple[str, ...] = ()  # also the words that a figure may be instead
     refers: tuple[str, ...] = ()  # tables whose names this column uses
     measure: str = ""  # of a number that has a unit: one of units.MEASURES
+    is_ratio: bool = False  # of two amounts, so that 20% is 0.2
+    takes_portion: bool = False  # whether it may be a percentage of another cell
     aliases: tuple[str, ...] = ()  # other programs' headers for it, the likeliest first
 
 
@@ -166,7 +168,7 @@ _TABLES = (
             "live_capacity", "number", "Level above which stock is overstock. Empty is unlimited.", measure="amount"
         ),
         Column("overstock_capacity", "number", "Room above the live capacity.", 0.0, measure="amount"),
-        Column("overstock_penalty", "number", "Throughput charged per unit of overstock per day.", 1.0),
+        Column("overstock_penalty", "number", "Throughput charged per unit of overstock per day.", 1.0, is_ratio=True),
         Column("final_minimum", "number", "Lowest level on the last day.", measure="amount"),
         Column("holding_cost", "number", "Money per unit of stock per day.", 0.0, measure="price per day"),
         Column("recovery_cost", "number", "Money per unit moved into overstock, charged once.", 0.0, measure="price"),
@@ -210,8 +212,11 @@ _TABLES = (
             most=MAX_OPERATIONS,
             choices=(ALL,),
         ),
-        _span("every", "From one start to the next, such as 42, 6 weeks or 3 months."),
-        _span("tolerance", "By how much a start may be early or late.", 0, least=0),
+        _span("every", "From one start to the next, such as 42, 6 weeks, 3 months or 1 year."),
+        replace(
+            _span("tolerance", "By how much a start may be early or late. 10% is that share of every.", 0, least=0),
+            takes_portion=True,
+        ),
         Column("earliest", "day", "No operation starts before this day."),
         Column("latest", "day", "No operation starts after this day."),
         Column("resources", "number", "Counted against the budget, per operation.", 0.0),
@@ -299,7 +304,14 @@ _TABLES = (
         _choice("attribute", "The column to replace.", *PROFILE_ATTRIBUTES, required=True),
         _FROM,
         _TO,
-        Column("value", "number", "The new value. An empty capacity is unlimited.", least=-MAX_NUMBER, measure="rate"),
+        Column(
+            "value",
+            "number",
+            "The new value. 85% is that share of the item's own. An empty capacity is unlimited.",
+            least=-MAX_NUMBER,
+            measure="rate",
+            takes_portion=True,
+        ),
     ),
     table(
         "crews",
@@ -322,7 +334,7 @@ _TABLES = (
         Column("earliest", "day", "First day of loading. Empty is open."),
         Column("latest", "day", "Last day of loading. Empty is open."),
         Column("quantity", "number", "Most that it loads.", required=True, measure="amount"),
-        Column("shortfall_penalty", "number", "Throughput charged per unit short.", 0.0),
+        Column("shortfall_penalty", "number", "Throughput charged per unit short.", 0.0, is_ratio=True),
         Column("shortfall_cost", "number", "Money per unit short, paid on its last day.", 0.0, measure="price"),
     ),
     table(

@@ -59,7 +59,8 @@ def _column(table: Table, name: str, raw: dict[str, Any]) -> Column:
 
 def _check_percentages(sheet: Sheet, table: Table, problems: Problems) -> None:
     """Under "loss (%)", a column of figures up to 1 is as likely to hold shares as percentages."""
-    for name in (name for name, unit in sheet.units.items() if "%" in unit and table.columns[name].measure == "share"):
+    shares = {name for name, column in table.columns.items() if column.measure == "share" or column.takes_portion}
+    for name in (name for name, unit in sheet.units.items() if "%" in unit and name in shares):
         plain = [
             cell
             for cell in _cells(sheet, [name])

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from planlib.errors import CellError
-from planlib.tables.lengths import MONTH_WORDS
+from planlib.tables.lengths import DAYS_IN_A_YEAR, MONTH_WORDS, YEAR_WORDS
 
 _TONNES = {"kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0, "kt": 1e3, "kilotonnes": 1e3, "megatonnes": 1e6}
 _DAYS = {
@@ -12,7 +12,7 @@ _DAYS = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1 / 24),
     **dict.fromkeys(("d", "day", "days", "tag", "tage"), 1.0),
     **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), 7.0),
-    **dict.fromkeys(("y", "yr", "year", "years", "annum"), 365.0),
+    **dict.fromkeys(YEAR_WORDS, DAYS_IN_A_YEAR),
 }
 _MULTIPLES = {"": 1.0, "k": 1e3, "000": 1e3, "000s": 1e3, "thousand": 1e3, "m": 1e6, "mn": 1e6, "million": 1e6}
 _CODES = {
@@ -121,7 +121,7 @@ class Units:
             if factor and dimension:
                 factor /= self._factor(word, dimension) or 1
                 bottom.remove(dimension)
-            elif not (measure == "share" and _DAYS.get(word.casefold()) == 365):
+            elif not (measure == "share" and word.casefold() in YEAR_WORDS):
                 factor = None
         if factor is None or (factor != 1 and (not first or "amount" in bottom)):
             raise CellError(

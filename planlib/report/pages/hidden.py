@@ -9,6 +9,7 @@ from planlib.arrays import Array
 from planlib.report.html import NOTHING, Html, counted, heading, number, paragraph, table, time_taken, when
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
+from planlib.site.series import last_start_counted
 from planlib.site.site import Site
 from planlib.site.values import NEVER
 from planlib.studies.yardsticks import Yardsticks, saleable_piles
@@ -67,7 +68,7 @@ def _put_off(site: Site, row: Row, ops: Array, starts: Array) -> Iterator[tuple[
         yield f"The delays add up: the last is {long(late.sum())} behind the calendar", "every_from: due"
     if series.interval and site.values.due[ops[0]] == NEVER and own[0] >= series.interval:
         yield f"The first waits until {when(horizon, own[0])}, longer than one interval", "last_start"
-    last_start = min(horizon.periods - horizon.rounded_up(row["duration"]), horizon.last_start(row["latest"]))
+    last_start = last_start_counted(row, site.tables, horizon)
     if series.interval and (due := own[-1] + series.interval) <= last_start:
         remedy = "a smaller tolerance" if row["count"] == ALL else "count: all"
         yield f"A further one is due on {when(horizon, due)}, but is left to after the horizon", remedy

@@ -1,0 +1,56 @@
+"""Cells whose value depends on other cells: percentages, and intervals in years."""
+
+from planlib.errors import Problems
+from planlib.tables.lengths import DAYS_IN_A_MONTH, DAYS_IN_A_YEAR, Months, Portion, length_in_words
+from planlib.tables.rows import Row, Tables
+from planlib.tables.schema import PROFILE_ATTRIBUTES
+
+
+def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
+    """Years are calendar months, unless there is no calendar or each interval runs from the last start."""
+    every = row["every"]
+    drifts = row.given.get("every_from") == "start"
+    if not (isinstance(every, Months) and every.in_years) or (is_dated and not drifts):
+        return row
+    days = every.count * DAYS_IN_A_YEAR / 12
+    if is_dated:
+        problems.warn(
+            row.place, f"every is read as {length_in_words(days)}. For calendar years, set every_from to due."
+        )
+    return row.changed(every=int(days) if days.is_integer() else days)
+
+
+def _with_tolerance(row: Row, problems: Problems) -> Row:
+    tolerance, every = row["tolerance"], row["every"]
+    if not isinstance(tolerance, Portion):
+        return row
+    if every is None:
+        if "every" not in row.unread:
+            problems.add(
+                row.place, f"tolerance: {tolerance.as_written} is a share of every, which is empty. Fill it in."
+            )
+        return row.changed(tolerance=None)
+    days = every.count * DAYS_IN_A_MONTH if isinstance(every, Months) else every
+    return row.changed(tolerance=Portion(tolerance.share, days))
+
+
+def _with_value(row: Row, tables: Tables, problems: Problems) -> Row:
+    value, attribute = row["value"], row["attribute"]
+    if not isinstance(value, Portion):
+        return row
+    items = [item for table in PROFILE_ATTRIBUTES.get(attribute, ()) for item in tables[table]]
+    whole = next((item.given.get(attribute) for item in items if item["name"] == row["item"]), None)
+    if whole is None and row["item"] and attribute:
+        problems.add(
+            row.place,
+            f"value: {value.as_written} is a share of the {attribute} of '{row['item']}', which states none. "
+            "Give it one, or write an amount here.",
+        )
+    return row.changed(value=Portion(value.share, whole or 0.0))
+
+
+def resolve_relative(tables: Tables, is_dated: bool, problems: Problems) -> Tables:
+    """The tables with each such cell worked out. Their names must be resolved already."""
+    shutdowns = (_with_tolerance(_with_interval(row, is_dated, problems), problems) for row in tables["shutdowns"])
+    profiles = (_with_value(row, tables, problems) for row in tables["profiles"])
+    return {**tables, "shutdowns": tuple(shutdowns), "profiles": tuple(profiles)}
