@@ -78,7 +78,7 @@ class SectionDays:
 
     def __init__(self, model: Model, timing: StrongTiming) -> None:
         site, self.sections = model.scaled, []
-        unlisted = np.zeros(len(site.network.links), dtype=bool)
+        unlisted = np.zeros(len(site.network.capacity), dtype=bool)
         for section in find_sections(site):
             states = outage_states(site, section, timing)
             unlisted[section.links] = not states.complete

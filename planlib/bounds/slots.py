@@ -78,7 +78,7 @@ class SlotFlows:
         ]
         self.piles = np.flatnonzero(np.isfinite(stock.live).any(axis=1) | (stock.outflow.sum(axis=1) > 0))
         self.valued = np.union1d(np.flatnonzero(values.link.any(axis=1)), site.network.shipments.link)
-        each = sp.eye_array(len(site.network.links), format="csr")[self.valued]
+        each = sp.eye_array(len(site.network.capacity), format="csr")[self.valued]
         self.readings = sp.vstack([stock.inflow[self.piles], stock.outflow[self.piles], each], format="csr")
         self.shares: list[tuple[Array, Array, cp.Variable]] = []
         read = cp.Constant(np.zeros((self.readings.shape[0], len(slots))))

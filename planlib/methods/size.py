@@ -31,7 +31,7 @@ def is_tiny(tight: Tight) -> bool:
 
 def check_site_size(site: Site) -> None:
     network, rules = site.network, site.rules
-    _refuse(site, "flows and levels", (len(network.links) + len(network.stock.names)) * site.periods, MAX_FLOWS)
+    _refuse(site, "flows and levels", (len(network.capacity) + len(network.stock.names)) * site.periods, MAX_FLOWS)
     related = len(rules.apart) + sum(len(rule.others) for rule in rules.alignments)
     _refuse(site, "pairs of operations in no_overlaps and alignments", related, MAX_PAIRS, power=2)
     _refuse(site, "pairs of an operation and a link that it stops", site.losses.nnz, MAX_PAIRS)

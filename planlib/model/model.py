@@ -67,7 +67,8 @@ class Model:
         name = _find(Names([*labels, *kinds], "links or nodes"), str(name).replace(" -> ", " → "))
         end = "from" if kinds.get(name) == "source" else "to"
         chosen = [name in (label, row[end]) for label, row in zip(labels, links, strict=True)]
-        return self.scaled.scale.amount * np.array(chosen, dtype=float) @ self.flows.flow[:, : self.site.periods]
+        flow = self.flows.flow[: len(links), : self.site.periods]
+        return self.scaled.scale.amount * np.array(chosen, dtype=float) @ flow
 
     def level(self, name: str) -> cp.Expression:
         """Per period: a stockpile's level at the end of it."""

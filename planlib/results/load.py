@@ -82,6 +82,7 @@ def _rebuild(path: Path, stored: dict[str, Any]) -> Result:
     outcome = None
     if stored["objective_parts"] is not None:
         flow = column("flows.csv", "flow").reshape(site.periods, len(site.network.links)).T
+        flow = np.vstack([flow, site.network.intakes @ flow])
         level = column("stock.csv", "level").reshape(site.periods, len(site.network.stock.names)).T
         loaded = column("shipments.csv", "loaded") if site.network.shipments.names else np.zeros(0)
         outcome = Outcome(flow, level, loaded, stored["objective_parts"])

@@ -32,7 +32,7 @@ _TRICKLE = 1e3  # times the solvers' rounding: the grade of any less is that rou
 class Outcome:
     """The optimal flows for a plan, with the least overstock among ties."""
 
-    flow: Array  # links x days
+    flow: Array  # links x days, with the network's intakes
     level: Array  # piles x days
     loaded: Array  # by shipment
     parts: dict[str, float]  # the terms of the objective, with their signs
@@ -148,7 +148,7 @@ class Result:
         """A row per period and link, with what it carried in that period."""
         table, links = self._by_day("link", self.site.network.links), self.site.tables["links"]
         ends = {end: [row[end] for row in links] * self.site.periods for end in ("from", "to")}
-        return table.assign(**ends, flow=self.priced.flow.T.ravel())
+        return table.assign(**ends, flow=self.priced.flow[: len(links)].T.ravel())
 
     @property
     def stock(self) -> pd.DataFrame:

@@ -23,7 +23,7 @@ class PriceSpace:
         self.site, stock, ships, days = site, site.network.stock, site.network.shipments, site.periods
         self.piles = len(stock.names)
         berths, self.berth = np.unique(ships.link, return_inverse=True)
-        loading = sp.eye_array(len(site.network.links), format="csr")[berths]
+        loading = sp.eye_array(len(site.network.capacity), format="csr")[berths]
         self.on_links = sp.vstack(
             [stock.inflow - stock.outflow, -stock.outflow, 0 * stock.outflow, loading], format="csr"
         )

@@ -133,7 +133,7 @@ def find_ceilings(network: Network, losses: sp.csr_array, tails: Tails, earning:
     flow = np.where(np.isfinite((opened or network).capacity), capacity, np.minimum(capacity, needed))
     if opened and np.isinf(capacity).any():  # a limit that looked huge may be what holds an unlimited link
         tighter = _implied_capacity(replace(network, capacity=np.where(np.isinf(capacity), np.inf, flow)))
-        flow = np.where(np.isinf(capacity), np.minimum(flow, tighter[:, None]), flow)
+        flow = np.where(np.isinf(capacity), np.minimum(flow, (tighter / kept)[:, None]), flow)
     stock = network.stock
     most_received = stock.opening.sum(axis=1) + stock.inflow @ flow.sum(axis=1)
     limited = np.minimum(implied, flow.max(axis=1, initial=0))[np.isfinite(implied)]

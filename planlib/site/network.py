@@ -36,7 +36,10 @@ class Shipments:
 
 @dataclass(frozen=True)
 class Network:
-    links: tuple[str, ...]  # the link's name, or "from → to"
+    """After the user's links, its arrays have one more for each of `intake_nodes`: all that enters there."""
+
+    links: tuple[str, ...]  # the user's: the link's name, or "from → to"
+    intakes: sp.csr_array  # intakes x the user's links
     capacity: Array
     into_sink: Array
     conservation: sp.csr_array  # (14): rows x links, equal to 0
@@ -68,6 +71,23 @@ def pile_rows(tables: Tables) -> tuple[Row, ...]:
         for node in tables["nodes"]
         if node["kind"] == "stockpile"
     )
+
+
+def partial_losses(impact: Row) -> list[float]:
+    return [loss for loss in (impact["loss"], *(impact["ramp_up"] or ())) if 0 < loss < 1]
+
+
+def intake_nodes(tables: Tables) -> tuple[Row, ...]:
+    """The nodes whose max_inflow a partial loss cuts. A loss acts on links, so each of these gets one for its limit."""
+    cut = {name for row in tables["impacts"] if partial_losses(row) for name in row["at"]}
+    limited = {row["item"] for row in tables["profiles"] if row["attribute"] == "max_inflow"}
+    limited |= {row["name"] for row in tables["nodes"] if row["max_inflow"] is not None}
+    return tuple(row for row in tables["nodes"] if row["name"] in cut & limited and row["kind"] != "source")
+
+
+def link_count(tables: Tables) -> int:
+    """With the intakes."""
+    return len(tables["links"]) + len(intake_nodes(tables))
 
 
 def link_labels(links: tuple[Row, ...]) -> tuple[str, ...]:
@@ -124,7 +144,10 @@ def build_network(tables: Tables, horizon: Horizon, blends: sp.csr_array) -> Net
         where = np.array(entries, dtype=int).reshape(-1, 2).T
         return sp.csr_array((np.ones(len(entries)), tuple(where)), shape=(len(members), len(nodes)))
 
-    into, out_of = (incidence([(row[end],) for row in links]).T.tocsr() for end in ("to", "from"))
+    intakes = intake_nodes(tables)
+    into, out_of = (incidence([(row[end],) for row in links] + [()] * len(intakes)).T.tocsr() for end in ("to", "from"))
+    entering = incidence([(row["name"],) for row in intakes]) @ into
+    is_intake = sp.eye_array(len(intakes), into.shape[1], k=len(links), format="csr")
 
     splits = tables["splits"]
     leaving = incidence([(row["node"],) for row in splits]) @ out_of
@@ -140,7 +163,8 @@ def build_network(tables: Tables, horizon: Horizon, blends: sp.csr_array) -> Net
     limit = np.vstack([daily(tables, horizon, nodes, "max_inflow"), np.outer(group_limit, np.ones(horizon.periods))])
     limited = np.flatnonzero(np.isfinite(limit).any(axis=1))
 
-    capacity, shipments = daily(tables, horizon, links, "capacity"), _shipments(tables, horizon)
+    capacity = np.vstack([daily(tables, horizon, links, "capacity"), daily(tables, horizon, intakes, "max_inflow")])
+    shipments = _shipments(tables, horizon)
     loading = np.ones_like(capacity, dtype=bool)
     loading[shipments.link] = False
     for link, first, stop in zip(shipments.link, shipments.first, shipments.stop, strict=True):
@@ -149,9 +173,10 @@ def build_network(tables: Tables, horizon: Horizon, blends: sp.csr_array) -> Net
     piles = np.flatnonzero(kind == "stockpile")
     return Network(
         links=link_labels(links),
+        intakes=entering[:, : len(links)],
         capacity=np.where(loading, capacity, 0.0) / horizon.per_day,
         into_sink=into[np.flatnonzero(kind == "sink")].sum(axis=0) > 0,
-        conservation=(into - out_of)[np.flatnonzero(kind == "asset")],
+        conservation=sp.vstack([(into - out_of)[np.flatnonzero(kind == "asset")], entering - is_intake], format="csr"),
         splits=sp.csr_array(taking - leaving.multiply(shares[:, None]))[kept],
         shared=shared[limited],
         shared_limit=limit[limited] / horizon.per_day,

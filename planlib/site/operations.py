@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.site.horizon import Horizon
+from planlib.site.network import intake_nodes, link_count
 from planlib.site.open_starts import periods_of
 from planlib.site.series import Series
 from planlib.tables.rows import Tables
@@ -57,6 +58,8 @@ def links_at(tables: Tables) -> dict[str, list[int]]:
         found[link["to"]].append(position)
         if link["name"]:
             found[link["name"]] = [position]
+    for position, node in enumerate(intake_nodes(tables), len(tables["links"])):
+        found[node["name"]].append(position)
     return found
 
 
@@ -70,4 +73,4 @@ def build_losses(tables: Tables, operations: tuple[Operation, ...]) -> sp.csr_ar
                 losses[key] = row["loss"]
     where = np.array(list(losses), dtype=int).reshape(-1, 2).T
     values = np.array(list(losses.values()), dtype=float)
-    return sp.csr_array((values, tuple(where)), shape=(len(operations), len(tables["links"])))
+    return sp.csr_array((values, tuple(where)), shape=(len(operations), link_count(tables)))

@@ -19,7 +19,7 @@ from planlib.site.ceilings import Ceilings, find_ceilings
 from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames, resolve_names
-from planlib.site.network import Network, build_network, daily, pile_rows
+from planlib.site.network import Network, build_network, daily, link_count, partial_losses, pile_rows
 from planlib.site.operations import NO_OPERATION, Operation, build_losses, build_operations, links_at
 from planlib.site.own_rules import OwnRules
 from planlib.site.relative import resolve_relative
@@ -197,8 +197,9 @@ class Site:
 
     @property
     def stopped_links(self) -> list[Array]:
-        """By operation: the links that lose capacity."""
-        return np.split(self.losses.indices, self.losses.indptr[1:-1])[: len(self.operations)]
+        """By operation: the user's links that lose capacity."""
+        losses = self.losses[:, : len(self.network.links)]
+        return np.split(losses.indices, losses.indptr[1:-1])[: len(self.operations)]
 
     def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
         """Links x days: the capacity left when operations start on these day indices (15)."""
@@ -255,15 +256,15 @@ def _check_unlimited(tables: Tables, horizon: Horizon, unbounded: Array, problem
             tables["links"][link].place,
             "throughput is unbounded: nothing limits the flow on this link. Give it, or a link before it, a capacity.",
         )
-    unlimited: Any = np.isinf(daily(tables, horizon, tables["links"], "capacity")).any(axis=1)
-    at = links_at(tables)
-    for row in tables["impacts"]:
-        partial = [loss for loss in (row["loss"], *(row["ramp_up"] or ())) if 0 < loss < 1]
-        for link in (link for name in row["at"] for link in at[name] if partial and unlimited[link]):
+    links, nodes = tables["links"], {row["name"]: row for row in tables["nodes"]}
+    unlimited, at = np.isinf(daily(tables, horizon, links, "capacity")), links_at(tables)
+    for row, name in ((row, name) for row in tables["impacts"] if partial_losses(row) for name in row["at"]):
+        is_open = np.isinf(daily(tables, horizon, (nodes[name],), "max_inflow")) if name in nodes else True
+        for link in (link for link in at[name] if link < len(links) and (unlimited[link] & is_open).any()):
             problems.add(
                 row.place,
-                f"a partial loss of {partial[0]:g} means nothing on the unlimited link in "
-                f"{tables['links'][link].place.in_file}. Give that link a capacity, or make the loss 1.",
+                f"a partial loss of {partial_losses(row)[0]:g} means nothing on the unlimited link in "
+                f"{links[link].place.in_file}. Give that link a capacity, or make the loss 1.",
             )
 
 
@@ -278,7 +279,7 @@ def build_site(tables: Tables, problems: Problems) -> Site:
     series = {row["name"]: lower_series(row, tables, horizon) for row in tables["shutdowns"]}
     blends, operations = find_blends(tables, problems), build_operations(tables, horizon, series)
     problems.raise_any()
-    network = build_network(tables, horizon, blend_rows(blends, len(tables["links"])))
+    network = build_network(tables, horizon, blend_rows(blends, link_count(tables)))
     values = build_values(tables, horizon, network, series, operations)
     losses, tails = build_losses(tables, operations), build_tails(tables, horizon, operations)
     ceilings = find_ceilings(network, losses, tails, earning_links(network, values))

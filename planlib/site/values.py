@@ -73,11 +73,12 @@ def build_values(
         return np.array([row[name] * counts for row in rows], dtype=float)
 
     shipped = np.outer(network.into_sink, np.ones(horizon.periods))
+    prices = np.pad(daily(tables, horizon, tables["links"], "price"), ((0, network.intakes.shape[0]), (0, 0)))
     shortfall = column(tables["shipments"], "shortfall_cost" if money else "shortfall_penalty")
     shortfall = shortfall * discount[(network.shipments.stop - 1).clip(min=0)]
     return Values(
         discount=discount,
-        link=daily(tables, horizon, tables["links"], "price") if money else shipped,
+        link=prices if money else shipped,
         overstock=column(piles, "overstock_penalty", not money) / horizon.per_day,
         holding=column(piles, "holding_cost", money) / horizon.per_day,
         recovery=column(piles, "recovery_cost", money),

@@ -57,8 +57,9 @@ def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np
         low, high = _pair("bottlenecks", bottleneck["range"])
         factor = random.integers(round(low), round(high), endpoint=True) / bottleneck["base"]
         for section in find_sections(site):
-            if any(links[link]["to"] in inside for link in section.links):
-                factors[section.links] = factor
+            own = section.links[section.links < len(links)]
+            if any(links[link]["to"] in inside for link in own):
+                factors[own] = factor
     return factors
 
 
