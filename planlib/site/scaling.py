@@ -45,7 +45,7 @@ def in_solver_units(site: Site) -> Site:
         opening=_divided(stock.opening, amount),
         minimum=_divided(stock.minimum, amount),
         live=limit(stock.live, ceilings.stock),
-        over=limit(stock.over, np.where(stock.live + stock.over > _OUT_OF_REACH * ceilings.stock, -1, np.inf)),
+        over=limit(stock.over, ceilings.stock),
     )
     ships = network.shipments
     loadable = [ceilings.flow[k, a:b].sum() for k, a, b in zip(ships.link, ships.first, ships.stop, strict=True)]

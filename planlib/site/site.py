@@ -193,7 +193,10 @@ class Site:
     def overstock_room(self) -> Array:
         """Piles x days: the most overstock that there can be."""
         stock = self.network.stock
-        return np.where(np.isfinite(stock.live), np.minimum(stock.over, self.ceilings.stock), 0.0)
+        limited = np.isfinite(stock.live)
+        # Ore that has been paid for may lie there through a spell with no limit.
+        waits = limited.any(axis=1, keepdims=True) & (self.values.recovery > 0)[:, None]
+        return np.where(limited | waits, np.minimum(stock.over, self.ceilings.stock), 0.0)
 
     @property
     def stopped_links(self) -> list[Array]:
