@@ -1,13 +1,14 @@
 """The analyst's own constraints, from a function of the Model to plain rows that every method can use."""
 
-from collections.abc import Callable, Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.errors import InputError
+from planlib.errors import InputError, InputWarning
 from planlib.lp.compile import compile_program
 from planlib.model.model import Model
 from planlib.model.timing_printed import PrintedTiming
@@ -19,13 +20,16 @@ OwnConstraints = Callable[[Model], Any]  # gives a constraint, a list of them, o
 _LINEAR = (cp.constraints.Inequality, cp.constraints.Equality, cp.constraints.NonNeg, cp.constraints.Zero)
 
 
-def _labelled(given: Any, name: str) -> dict[str, Any]:
+def _labelled(given: Any, name: str, is_inner: bool = False) -> Iterator[tuple[str, Any]]:
+    """Each constraint, with a label that says where it stands in what the function returned."""
     if isinstance(given, Mapping):
-        return {label: c for key, part in given.items() for label, c in _labelled(part, f"'{key}'").items()}
-    if not isinstance(given, Iterable) or isinstance(given, str | cp.Expression):
-        return {name: given}
-    parts = (_labelled(part, f"constraint {number} of {name}") for number, part in enumerate(given, 1))
-    return {label: constraint for part in parts for label, constraint in part.items()}
+        for key, part in given.items():
+            yield from _labelled(part, f"'{key}' of {name}" if is_inner else f"'{key}'", is_inner=True)
+    elif isinstance(given, Iterable) and not isinstance(given, str | cp.Expression):
+        for number, part in enumerate(given, 1):
+            yield from _labelled(part, f"constraint {number} of {name}", is_inner=True)
+    else:
+        yield name, given
 
 
 def _check(label: str, constraint: Any, variables: set[int]) -> None:
@@ -39,6 +43,13 @@ def _check(label: str, constraint: Any, variables: set[int]) -> None:
             f"constraints: {label} is not linear. Use only sums, and products with numbers: for max(a) <= b, "
             "write a <= b, and for abs(a) <= b, write both a <= b and -a <= b."
         )
+    for parameter in constraint.parameters():
+        if parameter.value is None:
+            raise InputError(
+                f"constraints: {label} has the parameter {parameter.name()}, with no value. Set its value."
+            )
+    if any(np.isnan(abs(constant.value).sum()) for constant in constraint.constants()):
+        raise _not_a_number(label)
     if any(variable.id not in variables for variable in constraint.variables()):
         raise InputError(
             f"constraints: {label} has a variable that is not of the model it was given. "
@@ -46,13 +57,38 @@ def _check(label: str, constraint: Any, variables: set[int]) -> None:
         )
 
 
-def _call(function: OwnConstraints, model: Model, name: str) -> dict[str, Any]:
+def _not_a_number(label: str) -> InputError:
+    return InputError(
+        f"constraints: {label} has a figure that is NaN, or infinite where it cannot be. "
+        "Fill in what is missing, or leave that entry out."
+    )
+
+
+def _call(function: OwnConstraints, model: Model, name: str) -> list[tuple[str, Any]]:
     if not callable(function):
         raise InputError("constraints: must be a function that takes the model and returns a list of constraints.")
     try:
-        return _labelled(function(model), name)
+        return list(_labelled(function(model), name))
     except NotImplementedError as error:  # how CVXPY refuses < and >
         raise InputError(f"constraints: {name}: {error} Use <=, >= or ==.") from None
+
+
+def _checked(
+    function: OwnConstraints, model: Model, name: str, variables: list[cp.Variable]
+) -> list[tuple[str, cp.Constraint]]:
+    """The function's constraints with their labels, each once."""
+    found: dict[int, tuple[str, cp.Constraint]] = {}
+    for label, constraint in _call(function, model, name):
+        if isinstance(constraint, bool | np.bool_):  # a sum of nothing makes Python's own True or False
+            constraint = 0 * model.timing.x[0] <= int(constraint) - 1
+        _check(label, constraint, {variable.id for variable in variables})
+        if constraint.size:
+            found.setdefault(constraint.id, (label, constraint))
+        else:
+            warnings.warn(
+                f"constraints: {label} has no entries, so it limits nothing. Check its slice.", InputWarning, 4
+            )
+    return list(found.values())
 
 
 def constrain(site: Site, function: OwnConstraints | None) -> Site:
@@ -61,26 +97,21 @@ def constrain(site: Site, function: OwnConstraints | None) -> Site:
         return site
     model, name = Model(site, PrintedTiming(site)), getattr(function, "__name__", "constraints")
     variables = [model.timing.x, model.flows.flow, *([model.flows.level] if site.network.stock.names else [])]
-    # A sum of nothing makes Python's own True or False.
-    given = {
-        label: 0 * model.timing.x[0] <= int(constraint) - 1 if isinstance(constraint, bool | np.bool_) else constraint
-        for label, constraint in _call(function, model, name).items()
-    }
-    for label, constraint in given.items():
-        _check(label, constraint, {variable.id for variable in variables})
-    if not (given := {label: constraint for label, constraint in given.items() if constraint.size}):
+    if not (given := _checked(function, model, name, variables)):
         return site
+    labels, numbered = tuple(label for label, _ in given), {str(k): pair[1] for k, pair in enumerate(given)}
     try:
-        program = compile_program(0 * sum(map(cp.sum, variables)), given.values(), given)
-    except (ValueError, cp.error.ParameterError) as error:
+        program = compile_program(0 * sum(map(cp.sum, variables)), numbered.values(), numbered)
+    except ValueError as error:
         raise InputError(f"constraints: {name}: {error}") from None
     origin = np.zeros(len(program.row_upper), dtype=np.int64)
     for number, rows in enumerate(program.rows.values()):
         origin[rows] = number
+    is_sound = (program.row_upper > -np.inf) & (program.row_lower < np.inf) & np.isfinite(program.matrix.sum(axis=1))
+    if not is_sound.all():
+        raise _not_a_number(labels[origin[~is_sound].min()])
     equal = np.flatnonzero(np.isfinite(program.row_lower))  # each becomes two inequalities
     matrix = sp.vstack([program.matrix, -program.matrix[equal]], format="csr")
     starts, flow, level = (matrix[:, np.ravel(program.columns.get(part, []))] for part in ("x", "flow", "level"))
     limit, origin = np.append(program.row_upper, -program.row_lower[equal]), np.append(origin, origin[equal])
-    return site.with_own(
-        OwnRules(name, tuple(given), site.periods, starts, flow, level, limit, origin).rows(limit < np.inf)
-    )
+    return site.with_own(OwnRules(name, labels, site.periods, starts, flow, level, limit, origin).rows(limit < np.inf))
