@@ -130,6 +130,9 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
 
     result = solve_from(began, a.site, options, limits, not a.quiet, before_solving=check_out)
     result.save(a.out)
+    from planlib.results.caveats import warn_of_caveats  # only now, so that the workers start before pandas loads
+
+    warn_of_caveats(result)
     if result.status == "infeasible":
         print("\n".join(result.conflicts), file=sys.stderr)
         return RULES_BROKEN

@@ -27,6 +27,7 @@ from planlib.site.pricing import plan_value, price_plan
 from planlib.site.replan import Replan
 from planlib.site.rule_check import broken_rules
 from planlib.site.tighten import tighten
+from planlib.solving.past import restrict
 from tests.conftest import buffered, line
 from tests.relaxations import every_relaxation, relaxed_optimum
 
@@ -125,7 +126,7 @@ def test_no_bound_falls_below_the_best_plan_or_the_best_replan(seed):
     site, (starts, value) = plannable(seed)
     assert all(relaxed_optimum(program) >= value - 1e-5 for program in every_relaxation(site))
     replan = Replan(plan_from_indices(site, starts), 3 + seed % 7, {"ore": 18, "bin": 4}, [None, 2][seed % 2])
-    if best := best_plan(site := replan.restrict(site)):
+    if best := best_plan(site := restrict(site, replan)):
         assert all(relaxed_optimum(program) >= best[1] - 1e-4 for program in every_relaxation(site))
 
 

@@ -220,7 +220,7 @@ def test_a_moved_result_is_an_ordinary_one(tmp_path):
 def test_the_past_stays_and_measured_levels_count():
     site = Site.from_dict(buffered({"initial": 0}, days=8))
     result = planlib.evaluate(site, {"stop": 5}, freeze_until=3, stock_levels={"mill": 30})
-    assert result.move("stop", 7).objective == pytest.approx(30 + 30 + 30) and result.explain().earliest_day[0] == 4
+    assert result.move("stop", 7).objective == pytest.approx(30 + 30) and result.explain().earliest_day[0] == 4
     with pytest.raises(InputError, match="the past"):
         result.move("stop", 3)
 

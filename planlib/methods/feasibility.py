@@ -26,7 +26,7 @@ def can_stand_still(site: Site) -> bool:
     level = np.zeros_like(stock.opening)
     for day in range(site.periods):
         level[:, day] = stock.opening[:, day] + stock.carried[:, day] * level[:, day - 1]
-    return bool(((level >= stock.minimum) & (level <= stock.live + stock.over)).all())
+    return bool(((level >= stock.minimum) & (level <= stock.top)).all())
 
 
 def any_plan(
@@ -59,7 +59,9 @@ class Oracle:
         """Under a plan, or else with no shutdown at all."""
         stock, own = site.network.stock, site.own and site.own.fingerprint
         blends = site.network.blends.toarray()
-        key = hashlib.sha256(pickle.dumps((stock.minimum, stock.live, stock.over, stock.opening, blends, own))).digest()
+        key = hashlib.sha256(
+            pickle.dumps((stock.minimum, stock.top, stock.carried, stock.opening, blends, own))
+        ).digest()
         if key not in self.pricers:
             self.pricers = {key: Pricer(flow_program(site).without_objective())}
         pricer = self.pricers[key]

@@ -40,7 +40,7 @@ class FlowModel:
         ]
         coupling = []
         if self.stock.names:
-            top = site.ceilings.stock if finite else np.maximum(self.stock.minimum, self.stock.live + self.stock.over)
+            top = site.ceilings.stock if finite else np.maximum(self.stock.minimum, self.stock.top)
             self.level = boxed("level", top, self.stock.minimum)  # (8), (22)
             self.overstock = boxed("overstock", site.overstock_room)  # (11)
             self.objective -= self.worth(self.overstock, site.values.overstock)

@@ -6,6 +6,7 @@ from planlib.report import flow_figures, plan_figures, study_figures
 from planlib.report.html import NOTHING, Html, bullets, counted, folded, listed, number, paragraph, table, when
 from planlib.report.pages.headline import proof
 from planlib.report.pages.plan import plan_listing
+from planlib.results.caveats import caveats
 from planlib.results.result import Result
 from planlib.site.plan import Plan
 from planlib.site.site import Site
@@ -81,6 +82,7 @@ def result_summary(result: Result) -> Html:
     rules = "It meets every rule." if not result.violations else f"It breaks {counted(len(result.violations), 'rule')}:"
     page = paragraph(what_changed(result), figures(result), proof(result) * (result.status != "infeasible"), rules)
     page += bullets(result.violations) if result.violations else NOTHING
+    page = sum(map(paragraph, caveats(result)), page)
     return page + folded(counted(len(result.plan), "operation"), plan_listing(result))
 
 

@@ -158,6 +158,24 @@ class Result:
         )
 
     @property
+    def adjustments(self) -> pd.DataFrame:
+        """A row per measured level, with where the modelled past leaves that pile, and the difference."""
+        site, measured = self.site, self.details.get("stock_levels") or {}
+        today = site.horizon.stop(self.details.get("freeze_until") or 0)
+        closing = self.priced.level[:, today - 1] if today else site.network.stock.opening[:, 0]
+        modelled = [closing[site.network.stock.names.index(name)] for name in measured]
+        table = pd.DataFrame({"stockpile": list(measured), "modelled": modelled, "measured": list(measured.values())})
+        difference = (table.measured - table.modelled).astype(float)
+        return table.assign(adjustment=difference.mask(abs(difference) <= site.level_noise, 0.0))
+
+    @property
+    def _past(self) -> dict[str, Any]:
+        """The arguments of `solve` and `evaluate` that give this result's frozen days and measured levels."""
+        if self.details.get("freeze_until") is None:
+            return {}
+        return {"freeze_until": self.details["freeze_until"], "stock_levels": self.details.get("stock_levels") or None}
+
+    @property
     def shipments(self) -> pd.DataFrame:
         """A row per shipment."""
         ships, loaded = self.site.network.shipments, self.priced.loaded
@@ -252,6 +270,7 @@ class Result:
         figures = ("status", "objective", "throughput", "overstock", "bound", "gap", "seconds", "method", "seed")
         summary = {name: getattr(self, name) for name in figures} | {
             "objective_parts": self.outcome.parts if self.outcome else None,
+            "adjustments": self.adjustments.to_dict("records") if self.outcome else [],
             "violations": [asdict(violation) for violation in self.violations],
             "conflicts": list(self.conflicts),
             "details": self.details,

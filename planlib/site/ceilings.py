@@ -139,7 +139,7 @@ def find_ceilings(network: Network, losses: sp.csr_array, tails: Tails, earning:
     limited = np.minimum(implied, flow.max(axis=1, initial=0))[np.isfinite(implied)]
     return Ceilings(
         flow=flow,
-        stock=np.maximum(stock.minimum, np.minimum(stock.live + stock.over, most_received[:, None])),
+        stock=np.maximum(stock.minimum, np.minimum(stock.top, most_received[:, None])),
         unbounded=np.flatnonzero(np.isinf(implied) & earning),
         typical_flow=float(np.median(limited[limited > 0]) if limited.any() else stock.opening.max(initial=0) or 1.0),
     )

@@ -68,6 +68,7 @@ def _with_idle_periods(site: Site, more: int) -> Site:
     emptied: dict[str, Any] = {
         name: _widened(getattr(stock, name), more, 0) for name in ("carried", "opening", "minimum")
     }
+    emptied["maximum"] = _widened(stock.maximum, more, np.inf)
     return replace(
         site,
         network=replace(

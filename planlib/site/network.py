@@ -1,5 +1,6 @@
 """The flow side of a site as arrays. Daily arrays have a column per period, and rates are per period."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,9 +21,15 @@ class Stock:
     carried: Array  # 1 where a day opens with the day before's level...
     opening: Array  # ...and otherwise the level that it opens with
     minimum: Array
+    maximum: Array  # unlimited, except where a level was measured
     live: Array
     over: Array
     covers_outflow: bool
+
+    @property
+    def top(self) -> Array:
+        """The highest level allowed."""
+        return np.minimum(self.live + self.over, self.maximum)
 
 
 @dataclass(frozen=True)
@@ -128,6 +135,7 @@ def _stock(tables: Tables, horizon: Horizon, inflow: sp.csr_array, outflow: sp.c
         carried,
         opening,
         minimum,
+        maximum=np.full_like(minimum, np.inf),
         live=daily(tables, horizon, piles, "live_capacity"),
         over=daily(tables, horizon, piles, "overstock_capacity"),
         covers_outflow=tables["settings"][0]["stock_covers_outflow"],
@@ -139,7 +147,7 @@ def build_network(tables: Tables, horizon: Horizon, blends: sp.csr_array) -> Net
     index = {row["name"]: position for position, row in enumerate(nodes)}
     kind = np.array([row["kind"] for row in nodes])
 
-    def incidence(members: list[tuple[str, ...]]) -> sp.csr_array:
+    def incidence(members: Sequence[tuple[str, ...]]) -> sp.csr_array:
         entries = [(position, index[name]) for position, names in enumerate(members) for name in names]
         where = np.array(entries, dtype=int).reshape(-1, 2).T
         return sp.csr_array((np.ones(len(entries)), tuple(where)), shape=(len(members), len(nodes)))

@@ -8,14 +8,10 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.errors import Place
-from planlib.site.ceilings import find_ceilings
-from planlib.site.network import Stock
 from planlib.site.plan import Plan, start_indices
 from planlib.site.rule_check import Violation, broken_rules
 from planlib.site.rules import Rules
-from planlib.site.scaling import in_solver_units
 from planlib.site.site import Site
-from planlib.site.values import earning_links
 
 
 @dataclass(frozen=True)
@@ -28,27 +24,12 @@ class Replan:
     max_moves: int | None = None
     sources: tuple[Path, ...] = ()  # the files that these were read from
 
-    def restrict(self, site: Site) -> Site:
-        """The site as the optimisers must see it: within these limits, and in their units."""
-        if self.start is not None:
-            booked = start_indices(site, self.start)
-            site = replace(site, rules=replace(site.rules, booked=booked, max_moves=self.max_moves))
-        if self.frozen is not None:
-            network = replace(site.network, stock=self._stock(site.network.stock, self.frozen))
-            ceilings = find_ceilings(network, site.losses, site.tails, earning_links(network, site.values))
-            site = replace(site, network=network, rules=_freeze(site.rules, self.frozen), ceilings=ceilings)
-        return in_solver_units(site)
-
-    def _stock(self, stock: Stock, today: int) -> Stock:
-        carried, opening = stock.carried.copy(), stock.opening.copy()
-        for name, level in self.levels.items():
-            pile = stock.names.index(name)
-            carried[pile, today : today + 1], opening[pile, today : today + 1] = 0, level
-        # Past days cannot be mended, so their limits widen until standing still would meet them.
-        minimum, over, initial = stock.minimum.copy(), stock.over.copy(), stock.opening[:, :1]
-        minimum[:, :today] = np.minimum(minimum[:, :today], initial)
-        over[:, :today] = np.maximum(over[:, :today], initial - stock.live[:, :today])
-        return replace(stock, carried=carried, opening=opening, minimum=minimum, over=over)
+    def with_timing_limits(self, site: Site) -> Site:
+        """The site with what has begun pinned, and with the limit on moves."""
+        if self.start is None:
+            return site
+        rules = replace(site.rules, booked=start_indices(site, self.start), max_moves=self.max_moves)
+        return replace(site, rules=rules if self.frozen is None else _freeze(rules, self.frozen))
 
     def judge(self, site: Site, plan: Plan) -> tuple[list[Violation], list[Violation]]:
         """The rules that `plan` breaks, and apart from them those broken for good by what has begun."""

@@ -44,6 +44,7 @@ def in_solver_units(site: Site) -> Site:
         stock,
         opening=_divided(stock.opening, amount),
         minimum=_divided(stock.minimum, amount),
+        maximum=_divided(stock.maximum, amount),
         live=limit(stock.live, ceilings.stock),
         over=limit(stock.over, ceilings.stock),
     )

@@ -106,8 +106,13 @@ class Site:
         return 1e-8 * self.ceilings.typical_flow
 
     @property
+    def level_noise(self) -> float:
+        """The same for a pile's level, which gathers the rounding of many days."""
+        return 100 * self.noise
+
+    @property
     def value_noise(self) -> float:
-        """The same for the objective."""
+        """As `noise`, for the objective."""
         return self.noise * float(abs(self.values.link).max(initial=0))
 
     @property
@@ -261,7 +266,7 @@ def _check_unlimited(tables: Tables, horizon: Horizon, unbounded: Array, problem
         )
     links, nodes = tables["links"], {row["name"]: row for row in tables["nodes"]}
     unlimited, at = np.isinf(daily(tables, horizon, links, "capacity")), links_at(tables)
-    for row, name in ((row, name) for row in tables["impacts"] if partial_losses(row) for name in row["at"]):
+    for row, name in ((impact, name) for impact in filter(partial_losses, tables["impacts"]) for name in impact["at"]):
         is_open = np.isinf(daily(tables, horizon, (nodes[name],), "max_inflow")) if name in nodes else True
         for link in (link for link in at[name] if link < len(links) and (unlimited[link] & is_open).any()):
             problems.add(

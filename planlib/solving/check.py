@@ -10,6 +10,7 @@ from planlib.methods.options import CHECK_SECONDS, Options
 from planlib.site.replan import Replan
 from planlib.site.site import Site
 from planlib.solving.conflicts import explain
+from planlib.solving.past import restrict
 
 
 @dataclass(frozen=True)
@@ -24,5 +25,5 @@ class Check:
 def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
     """Validate the tables, then look for a valid plan or for rows that conflict."""
     deadline, site = time.time() + Options(time_limit=time_limit).seconds, read_site(site)
-    feasible = Oracle(deadline).has_plan(Replan().restrict(site))
+    feasible = Oracle(deadline).has_plan(restrict(site, Replan()))
     return Check(site, feasible, explain(site, Replan(), deadline - time.time()) if feasible is False else ())

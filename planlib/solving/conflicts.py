@@ -14,6 +14,7 @@ from planlib.methods.feasibility import Oracle
 from planlib.site.replan import Replan
 from planlib.site.series import is_bound_by_due
 from planlib.site.site import Site
+from planlib.solving.past import restrict
 from planlib.tables.cells import Habits, join_names, read_cell
 from planlib.tables.lengths import Months, length_as_cell
 from planlib.tables.rows import Row
@@ -129,7 +130,7 @@ class _Diagnosis:
                     row.changed(value={"minimum": 0.0, "capacity": None}.get(row["attribute"], self.roomy))
                 )
         try:
-            return self.replan.restrict(self.site.with_rows(**tables))
+            return restrict(self.site.with_rows(**tables), self.replan)
         except (InputError, KeyError):
             return None
 
@@ -251,13 +252,13 @@ class _Diagnosis:
 
 def _limit_on_moves(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
     oracle = Oracle(time.time() + seconds)
-    if replan.max_moves is None or not oracle.has_plan(replace(replan, max_moves=None).restrict(site)):
+    if replan.max_moves is None or not oracle.has_plan(restrict(site, replace(replan, max_moves=None))):
         return ()
     low, high = replan.max_moves, len(site.operations)
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (
-            (low, middle) if oracle.has_plan(replace(replan, max_moves=middle).restrict(site)) else (middle, high)
+            (low, middle) if oracle.has_plan(restrict(site, replace(replan, max_moves=middle))) else (middle, high)
         )
     return (f"The plan in use breaks rules that {replan.max_moves} moves cannot mend. Raise max_moves to {high}.",)
 
@@ -267,7 +268,7 @@ def _own_constraints(site: Site, replan: Replan, seconds: float) -> tuple[str, .
     own, oracle = site.own, Oracle(time.time() + seconds)
 
     def has_plan(kept: list[int]) -> bool | None:
-        return oracle.has_plan(replan.restrict(site.with_own(own and own.rows(np.isin(own.origin, kept)))))
+        return oracle.has_plan(restrict(site.with_own(own and own.rows(np.isin(own.origin, kept))), replan))
 
     if not own or (without := has_plan([])) is False:
         return ()

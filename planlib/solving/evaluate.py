@@ -15,6 +15,7 @@ from planlib.lp.pricing import Flows, Pricer
 from planlib.lp.program import Program
 from planlib.model.flow import flow_program
 from planlib.model.own import OwnConstraints, constrain
+from planlib.results.caveats import warn_of_caveats
 from planlib.results.result import Outcome, Result, record_of_own, record_of_past
 from planlib.site.plan import start_indices
 from planlib.site.pricing import price_plan, with_slack
@@ -84,21 +85,15 @@ def flow_violations(site: Site, program: Program, starts: Array) -> list[Violati
     ] or [Violation(Place("", "stockpiles"), "no flow keeps the stock within its limits under this plan.")]
 
 
-def evaluate(
-    site: Site | PathLike,
+def priced(
+    site: Site,
     plan: PlanLike,
-    *,
     freeze_until: float | date | str | None = None,
     stock_levels: LevelsLike | None = None,
-    constraints: OwnConstraints | None = None,
+    function: OwnConstraints | None = None,
 ) -> Result:
-    """Check every rule, then price the plan by the exact flow LP.
-
-    A plan that breaks rules is priced all the same; its status is infeasible and `violations` lists them.
-    `stock_levels` were measured at the end of day `freeze_until`, as in `solve`. So are `constraints`.
-    """
-    began, site = time.time(), constrain(read_site(site), constraints)
-    plan = read_plan(site, plan)
+    """As `evaluate`, without its warnings, for a site that holds the own constraints of `function` already."""
+    began, plan = time.time(), read_plan(site, plan)
     replan = make_replan(site, plan, freeze_until, stock_levels, None)
     valuer, starts, violations = Valuer.of(site, replan), start_indices(site, plan), broken_rules(site, plan)
     outcome = price_in_full(valuer.scaled, valuer.pricer, starts)
@@ -113,6 +108,24 @@ def evaluate(
         violations=tuple(violations),
         details=record_of_own(site) | (record_of_past(site, replan) if freeze_until is not None else {}),
         _sources=replan.sources,
-        _constraints=constraints,
+        _constraints=function,
     )
     return keep_warm(result, valuer)
+
+
+def evaluate(
+    site: Site | PathLike,
+    plan: PlanLike,
+    *,
+    freeze_until: float | date | str | None = None,
+    stock_levels: LevelsLike | None = None,
+    constraints: OwnConstraints | None = None,
+) -> Result:
+    """Check every rule, then price the plan by the exact flow LP.
+
+    A plan that breaks rules is priced all the same; its status is infeasible and `violations` lists them.
+    `stock_levels` were measured at the end of day `freeze_until`, as in `solve`. So are `constraints`.
+    """
+    result = priced(constrain(read_site(site), constraints), plan, freeze_until, stock_levels, constraints)
+    warn_of_caveats(result)
+    return result

@@ -12,6 +12,7 @@ from planlib.model.model import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
 from planlib.site.site import Site
 from planlib.site.tighten import tighten
+from planlib.solving.past import restrict
 from planlib.solving.valuer import Valuer
 
 
@@ -28,7 +29,7 @@ def nearest_valid(
 
     `distance` turns shifts in periods into whole numbers, whose sum is to be least.
     """
-    site = valuer.replan.restrict(site)
+    site = restrict(site, valuer.replan)
     if (tight := tighten(site.rules)) is None:
         return Nearest(None, True)
     timing, deadline = StrongTiming(tight), time.time() + seconds

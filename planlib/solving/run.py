@@ -24,6 +24,7 @@ from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.replan import Replan
 from planlib.site.site import Site
 from planlib.site.tighten import tighten
+from planlib.solving.past import restrict
 from planlib.solving.supervisor import Supervisor
 
 if TYPE_CHECKING:
@@ -69,6 +70,9 @@ def solve(
     began = time.time()
     options = Options(method, time_limit, work_limit, gap, seed, solver, formulation, strengthen)
     result = solve_from(began, site, options, (start, freeze_until, stock_levels, max_moves), progress, constraints)
+    from planlib.results.caveats import warn_of_caveats  # only now, so that the workers start before pandas loads
+
+    warn_of_caveats(result)
     if progress and result.details["stopped"] == "stalled":
         print(f"Stopped, as {STOPPED['stalled']}", file=sys.stderr)
     return result
@@ -102,7 +106,7 @@ def solve_from(
 
 
 def _supervise(supervisor: Supervisor, site: Site, replan: Replan) -> None:
-    restricted, options = replan.restrict(site), supervisor.options
+    restricted, options = restrict(site, replan), supervisor.options
     tight = tighten(restricted.rules)
     if tight is None:
         supervisor.record.infeasible, supervisor.record.details["stopped"] = True, "proved"

@@ -21,6 +21,7 @@ from planlib.site.pricing import plan_value, price_plan
 from planlib.site.replan import Replan
 from planlib.site.rule_check import Violation
 from planlib.site.site import Site
+from planlib.solving.past import restrict
 
 _KEPT = 2  # an LP takes far more memory than its result, and a loop may make thousands of results
 
@@ -34,7 +35,7 @@ class Valuer:
 
     @staticmethod
     def of(site: Site, replan: Replan) -> "Valuer":
-        scaled = replan.restrict(site)
+        scaled = restrict(site, replan)
         return Valuer(site, replan, scaled, Pricer(flow_program(scaled)))
 
     def value(self, starts: Array, without: tuple[int, ...] = ()) -> float:

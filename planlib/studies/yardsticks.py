@@ -1,20 +1,20 @@
 """What a plan is measured against: no shutdowns, the plan in use or a plain calendar, and stock kept up."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from planlib.arrays import Array
 from planlib.formats.read_plan import PlanLike, read_plan
+from planlib.model.own import constrain
 from planlib.results.result import Result
 from planlib.site.network import pile_rows
 from planlib.site.operations import NO_OPERATION
 from planlib.site.plan import start_indices
 from planlib.site.site import Site
 from planlib.site.values import NEVER
-from planlib.solving.evaluate import evaluate
+from planlib.solving.evaluate import priced
 from planlib.solving.nearest import nearest_valid
 from planlib.solving.valuer import valuing
 from planlib.whatif.move import repriced
@@ -61,8 +61,10 @@ def _stocked(result: Result) -> Result | None:
         row.changed(final_minimum=max(floor, row["final_minimum"] or 0))
         for row, floor in zip(pile_rows(site.tables), floors.tolist(), strict=True)
     ]
-    past: dict[str, Any] = {name: result.details.get(name) for name in ("freeze_until", "stock_levels")}
-    return evaluate(site.with_rows(stockpiles=rows), result.require_plan(), constraints=result._constraints, **past)
+    stocked = site.with_rows(stockpiles=rows)
+    return priced(
+        constrain(stocked, result._constraints), result.require_plan(), function=result._constraints, **result._past
+    )
 
 
 def measure(result: Result, plan: PlanLike | None = None) -> Yardsticks:

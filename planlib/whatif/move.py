@@ -76,7 +76,7 @@ def pinned(site: Site, pins: Mapping[int, int]) -> Site:
 
 def replanned(result: Result, pins: Mapping[int, int], **options: Any) -> Result:
     """A solve from the result's plan, on its terms, with these starts held."""
-    options |= {name: result.details.get(name) for name in ("freeze_until", "stock_levels")}
+    options |= result._past
     site = pinned(result.site, pins)
     return solve(site, start=result.plan, constraints=result._constraints, progress=False, **options)
 

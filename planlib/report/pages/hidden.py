@@ -7,6 +7,7 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.report.html import NOTHING, Html, counted, heading, number, paragraph, table, time_taken, when
+from planlib.results.caveats import caveats
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
 from planlib.site.series import last_start_counted
@@ -26,12 +27,16 @@ def _opening_stock(result: Result, sticks: Yardsticks) -> Html:
     ]
     opening, closing, unit = rows.opening.sum(), rows.closing.sum(), site.unit
     text = f"Stock that can be shipped goes from {number(opening)} to {number(closing)} {unit}"
-    if number(max(opening - closing, 0), beside=opening) == "0":
+    adjustments = result.adjustments
+    if adjusted := adjustments.adjustment[adjustments.stockpile.isin(rows.pile)].sum():
+        text += f" after adjustments of {number(adjusted, signed=True)} {unit}"
+    drawn = opening + adjusted - closing
+    if number(max(drawn, 0), beside=opening) == "0":
         text += ", so on balance none of the throughput comes from opening stock."
     else:
-        share = min((opening - closing) / (result.throughput or np.inf), 1)
+        share = min(drawn / (result.throughput or np.inf), 1)
         text += (
-            f", so up to {number(opening - closing)} {unit} ({share:.1%} of throughput) comes from opening "
+            f", so up to {number(drawn)} {unit} ({share:.1%} of throughput) comes from opening "
             "stock, which can be used only once."
         )
     remedy = ""
@@ -102,4 +107,5 @@ def _maintenance(result: Result) -> Html:
 
 
 def what_it_hides(result: Result, yardsticks: Yardsticks) -> Html:
-    return heading("What the figure hides") + _opening_stock(result, yardsticks) + _maintenance(result)
+    warned = sum(map(paragraph, caveats(result)), NOTHING)
+    return heading("What the figure hides") + warned + _opening_stock(result, yardsticks) + _maintenance(result)
