@@ -20,7 +20,7 @@ from planlib.tables.typed import stated_habits
 LevelsLike = Mapping[str, float] | PathLike
 
 
-def _read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
+def read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
     problems, piles, levels = Problems(), Names(site.network.stock.names, "stockpiles"), {}
     if isinstance(source, Mapping):
         rows = tuple(Row("levels", {"stockpile": n, "level": v}, Place("levels")) for n, v in source.items())
@@ -38,7 +38,7 @@ def _read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
     return levels
 
 
-def _frozen_periods(site: Site, given: float | date | str) -> int:
+def frozen_periods(site: Site, given: float | date | str) -> int:
     try:
         value = read_cell(given, PLAN.columns["start_day"], stated_habits(site.settings))
     except CellError as error:
@@ -71,6 +71,6 @@ def make_replan(
     plan = None if start is None else read_plan(site, start)
     if plan and freeze_until is not None and min(plan.values()) < 1:
         raise InputError("The plan in use starts an operation before day 1. Record it as last_start in shutdowns.")
-    today = None if freeze_until is None else _frozen_periods(site, freeze_until)
+    today = None if freeze_until is None else frozen_periods(site, freeze_until)
     files = plan_files(plan) + ((Path(levels).absolute(),) if levels and not isinstance(levels, Mapping) else ())
-    return Replan(plan, today, _read_levels(site, levels) if levels else {}, max_moves, files)
+    return Replan(plan, today, read_levels(site, levels) if levels else {}, max_moves, files)

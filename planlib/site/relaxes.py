@@ -1,5 +1,6 @@
 """Whether one site is another with looser limits or better prices."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
+from planlib.site.rules import Alignment
 from planlib.site.site import Site
 
 
@@ -20,6 +22,22 @@ def _implied(gaps: Array, by: Array) -> bool:
         (first, second) in ranges and least <= ranges[first, second][0] and ranges[first, second][1] <= most
         for first, second, least, most in gaps.tolist()
     )
+
+
+def _follows_from(rule: Alignment, other: Alignment) -> bool:
+    """More starts fall in a wider range, and fewer in a narrower one."""
+    is_wider = rule.first <= other.first and other.last <= rule.last
+    is_narrower = other.first <= rule.first and rule.last <= other.last
+    enough = not rule.at_least or (is_wider and rule.at_least <= other.at_least)
+    not_too_many = rule.at_most >= len(rule.others) or (is_narrower and rule.at_most >= other.at_most)
+    return enough and not_too_many
+
+
+def _aligned(ours: tuple[Alignment, ...], theirs: tuple[Alignment, ...]) -> bool:
+    alike = defaultdict(list)
+    for rule in theirs:
+        alike[rule.operation, rule.others].append(rule)
+    return all(any(_follows_from(rule, other) for other in alike[rule.operation, rule.others]) for rule in ours)
 
 
 def _compare(test: Callable[[Any, Any], Any]) -> Callable[[Any, Any], bool]:
@@ -39,7 +57,7 @@ _LOOSER: dict[str, Callable[[Any, Any], bool]] = {
     **{f"values.{cost}": _LESS for cost in ("overstock", "holding", "recovery", "start", "delay")},
     "rules.gaps": _implied,
     "rules.apart": lambda ours, theirs: set(map(tuple, ours.tolist())) <= set(map(tuple, theirs.tolist())),
-    "rules.alignments": lambda ours, theirs: set(ours) <= set(theirs),
+    "rules.alignments": _aligned,
 }
 
 

@@ -15,8 +15,10 @@ from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import difference, interval, negligible, noise_in
 from planlib.studies.pricing import price_cases
-from planlib.studies.tasks import as_starts, constraints_of, solving
+from planlib.studies.tasks import as_starts, past_in, solving, terms_of
 from planlib.tables.rows import Row
+
+_UNRELIEVED = "as it is"
 
 
 @dataclass(frozen=True)
@@ -95,28 +97,31 @@ def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: i
     site, plan = result.site, result.plan
     assert plan is not None and result.objective is not None
     starts, found = as_starts(site, plan), list(reliefs(site, more))
-    constraints = constraints_of(result, options)
+    options = terms_of(result, options)
     groups = {
-        f"{k}. {relief.item}": (constrain(relief.site, constraints), [(starts, relief.durations)])
+        f"{k}. {relief.item}": (constrain(relief.site, options["constraints"]), [(starts, relief.durations)])
         for k, relief in enumerate(found, 1)
     }
-    gains = np.array([prices[0, 0] for prices in price_cases(batch, groups).values()]) - result.objective
+    prices = price_cases(batch, groups, **past_in(options))
+    gains = np.array([cases[0, 0] for cases in prices.values()]) - result.objective
     table = pd.DataFrame([(r.kind, r.item, r.change) for r in found], columns=["kind", "item", "change"])
     table = table.assign(gain=np.where(abs(gains) <= negligible(result), 0, gains), gain_replanned=np.nan, proved=None)
     table = table.assign(gain_low=np.nan, gain_high=np.nan)
     table = table.sort_values("gain", ascending=False, kind="stable")
     top = [k for k in table.index if table.gain[k] > 0 and found[k].durations.all()]
-    solved = batch.results(
-        [solving(str(k), found[k].site, start=plan, head_start=True, **options) for k in top[:replan]]
-    )
+    sites = {str(k): found[k].site for k in top[:replan]}
+    # Re-planning lifts a limit on moves, which would gain something with no relief at all.
+    sites |= {_UNRELIEVED: site} if sites and result.details.get("max_moves") is not None else {}
+    solved = batch.results([solving(key, each, start=plan, head_start=True, **options) for key, each in sites.items()])
     batch.raise_failures()
+    base = solved.pop(_UNRELIEVED, result)
     for key, replanned in solved.items():
-        if replanned.objective is None:
+        if replanned.objective is None or base.objective is None:
             continue
         # A kept solve may have started from an earlier plan than this one.
-        gain = max(replanned.objective - result.objective, table.gain[int(key)])
-        low, high = difference(replanned, result)
-        low = max(low, result.objective + gain - interval(result)[1])
+        reached = max(replanned.objective, result.objective + table.gain[int(key)])
+        gain, (low, high) = reached - base.objective, difference(replanned, base)
+        low = max(low, reached - interval(base)[1])
         span = [end if np.isfinite(end) else np.nan for end in (low, high)]
         table.loc[int(key), ["gain_replanned", "proved", "gain_low", "gain_high"]] = (
             gain,

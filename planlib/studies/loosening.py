@@ -9,13 +9,14 @@ import pandas as pd
 from planlib.errors import InputError
 from planlib.results.result import Result
 from planlib.site.horizon import Moment
+from planlib.site.operations import index_operations
 from planlib.site.plan import plan_keys
 from planlib.site.relaxes import relaxes
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import changes_table, negligible
 from planlib.studies.scenarios import solve_scenarios
-from planlib.studies.tasks import constraints_of
+from planlib.studies.tasks import terms_of
 from planlib.tables.lengths import length_as_cell
 from planlib.tables.rows import Row
 from planlib.tables.schema import WEEKDAYS
@@ -55,15 +56,23 @@ def _of_alignment(row: Row) -> Loosening:
     return row, "its range a day easier at each end", rows
 
 
+def _of_pin(site: Site, row: Row) -> Loosening:
+    """Blackouts hem it in. A window would not do, as an operation may start in any of its windows."""
+    horizon, pin = site.horizon, site.horizon.index(row["start"])
+    longest = max((site.operations[op].duration for op in index_operations(site.operations)[row["shutdown"]]), default=0)
+    first, stop = pin - horizon.per_day, pin + horizon.per_day + longest
+    sides = [{"to": horizon.closing_day(first)}] if first > 0 else []
+    sides.append({"from": horizon.day_at(stop)})
+    blackouts = [Row("blackouts", {"shutdown": row["shutdown"], **side}, row.place) for side in sides]
+    return row, "a day either side of its pin", [row.changed(start=None), *blackouts]
+
+
 def _loosenings(site: Site) -> Iterator[Loosening]:
     tables = site.tables
     for row in tables["shutdowns"]:
         yield from _of_shutdown(row)
     for row in (row for row in tables["occurrences"] if row["start"] is not None):
-        window = Row(
-            "windows", {"shutdown": row["shutdown"], "earliest": row["start"], "latest": row["start"]}, row.place
-        )
-        yield row, "a day either side of its pin", [row.changed(start=None), _wider(window, "earliest", "latest")]
+        yield _of_pin(site, row)
     yield from ((row, "a day wider at each end", [_wider(row, "earliest", "latest")]) for row in tables["windows"])
     for row in tables["blackouts"]:
         shorter = _wider(row, "from", "to", -1)
@@ -75,7 +84,7 @@ def _loosenings(site: Site) -> Iterator[Loosening]:
 
 
 def _loosened(site: Site, old: Row, new: list[Row]) -> Site | None:
-    """None where the change would be no valid site, would add operations, or would loosen nothing."""
+    """None where the change would be no valid site, would add operations, or is not purely a loosening."""
     tables = {
         name: [*(row for row in site.tables[name] if row is not old), *(row for row in new if row.table == name)]
         for name in {old.table, *(row.table for row in new)}
@@ -86,7 +95,8 @@ def _loosened(site: Site, old: Row, new: list[Row]) -> Site | None:
         looser = site.with_rows(**tables)
     except InputError:
         return None
-    return looser if plan_keys(looser) == plan_keys(site) and not relaxes(site, looser) else None
+    is_looser = plan_keys(looser) == plan_keys(site) and relaxes(looser, site) and not relaxes(site, looser)
+    return looser if is_looser else None
 
 
 def _subject(row: Row) -> str:
@@ -104,12 +114,13 @@ def rank_rules(
     A longer search may find more. The true gain lies from `gain_low` to `gain_high`.
     """
     site, tried = result.site, list(_loosenings(result.site))
-    constraints_of(result, options)
-    options |= {name: result.details[name] for name in ("freeze_until", "stock_levels") if result.details.get(name)}
+    options = terms_of(result, options)
     variants = {str(k): looser for k, (old, _, new) in enumerate(tried) if (looser := _loosened(site, old, new))}
-    options |= {"start": result.require_plan(), "time_limit": time_limit, "settle": False}
+    options |= {"start": result.require_plan(), "settle": False}
+    options["time_limit"] = None if options.get("work_limit") else time_limit
     results = solve_scenarios({"as it is": site} | variants, batch or Batch(), **options)
     results["as it is"].require_plan()
+    effort = f"{options['work_limit']:g} units of work" if options.get("work_limit") else f"{time_limit:g} s"
     changes, noise = changes_table(results).set_index("scenario"), negligible(results["as it is"])
     changes.loc[abs(changes.objective_change) <= noise, "objective_change"] = 0.0
     rows = [
@@ -117,10 +128,10 @@ def rank_rules(
         + (
             (
                 *changes.loc[str(k), ["objective_change", "change_low", "change_high", "proved"]],
-                f"a re-plan of {time_limit:g} s",
+                f"a re-plan of {effort}",
             )
             if str(k) in variants
-            else (None, None, None, False, "not tried: it would loosen nothing, or change the work")
+            else (None, None, None, False, "not tried: it would loosen nothing, forbid other starts, or change the work")
         )
         for k, (old, change, _) in enumerate(tried)
     ]

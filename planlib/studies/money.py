@@ -6,7 +6,7 @@ from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.scenarios import solve_scenarios
-from planlib.studies.tasks import evaluating
+from planlib.studies.tasks import evaluating, past_in
 
 TONNES, MONEY = "best in tonnes", "best in money"
 
@@ -17,7 +17,7 @@ def money_and_tonnes(site: Site, batch: Batch, **options: Any) -> tuple[dict[str
     results = solve_scenarios(sites, batch, **options)
     in_money = batch.results(
         [
-            evaluating(name, sites[MONEY], result.require_plan(), options.get("constraints"))
+            evaluating(name, sites[MONEY], result.require_plan(), options.get("constraints"), **past_in(options))
             for name, result in results.items()
         ]
     )

@@ -13,13 +13,14 @@ from planlib.errors import InputError
 from planlib.model.own import constrain
 from planlib.results.plan_table import in_days
 from planlib.results.result import Result
-from planlib.site.plan import Plan
+from planlib.site.plan import Plan, start_indices
 from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible
 from planlib.studies.pricing import price_cases
-from planlib.studies.tasks import as_starts, constraints_of, solving
+from planlib.studies.tasks import as_starts, past_in, solving, terms_of
+from planlib.formats.read_replan import frozen_periods
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,14 @@ class Overruns:
     advantage: tuple[float, float]  # of the steadiest over the planned plan on fresh draws, and its standard error
 
 
+def _known_where_finished(estimates: Estimates, result: Result, freeze_until: Any) -> Estimates:
+    """What has ended can no longer overrun, and what is under way cannot have ended."""
+    site = result.site
+    so_far = frozen_periods(site, freeze_until) - start_indices(site, result.require_plan())
+    low = np.maximum(estimates.low, np.minimum(so_far, estimates.likely))
+    return Estimates(low, estimates.likely, np.where(so_far >= estimates.likely, estimates.likely, estimates.high))
+
+
 def _near_equals(
     result: Result, count: int, within: float, batch: Batch, seed: int, options: dict[str, Any]
 ) -> list[Result]:
@@ -93,12 +102,12 @@ def _near_equals(
     return found
 
 
-def _costliest(site: Site, result: Result, estimates: Estimates, batch: Batch) -> pd.DataFrame:
+def _costliest(site: Site, result: Result, estimates: Estimates, batch: Batch, past: dict[str, Any]) -> pd.DataFrame:
     longest = np.rint(estimates.high).astype(int)
     assert result.plan is not None and result.objective is not None
     ops, starts = np.flatnonzero(longest > estimates.likely), as_starts(site, result.plan)
     cases = [(starts, np.where(np.arange(len(longest)) == op, longest, estimates.likely)) for op in ops]
-    cost = result.objective - price_cases(batch, {"one overrun": (site, cases)})["one overrun"][:, 0]
+    cost = result.objective - price_cases(batch, {"one overrun": (site, cases)}, **past)["one overrun"][:, 0]
     table = {
         "operation": [site.operations[op].label for op in ops],
         "days_over": in_days(site, longest - estimates.likely)[ops],
@@ -122,7 +131,11 @@ def study_overruns(
     """Choose among near-equal plans on one set of draws, and report on another, so that the choice flatters nothing."""
     if draws < 2:
         raise InputError(f"parameter draws is {draws}. Use at least 2.")
-    site = constrain(result.site, constraints_of(result, options))
+    options = terms_of(result, options)
+    site, past = constrain(result.site, options["constraints"]), past_in(options)
+    if past:
+        estimates = _known_where_finished(estimates, result, past["freeze_until"])
+        options |= {"start": result.plan, "settle": False}
     plans = _near_equals(result, candidates, within, batch, seed, options)
     choosing, fresh = (estimates.draw(draws, np.random.default_rng([seed, stream])) for stream in (0, 1))
 
@@ -130,7 +143,7 @@ def study_overruns(
         groups = {
             f"plan {k + 1}": (site, [(as_starts(site, plans[k].plan or {}), row) for row in durations]) for k in chosen
         }
-        return list(price_cases(batch, groups).values())
+        return list(price_cases(batch, groups, **past).values())
 
     trial = priced(range(len(plans)), choosing) if len(plans) > 1 else [np.full((1, 2), result.objective)]
     # A plan that leaves the stock limits unmet in fewer draws comes first.
@@ -153,7 +166,7 @@ def study_overruns(
         result,
         outcomes,
         breaches,
-        _costliest(site, result, estimates, batch),
+        _costliest(site, result, estimates, batch, past),
         table,
         plans[best],
         (gain.mean(), gain.sem()),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from planlib.model.own import OwnConstraints, constrain
+from planlib.results.caveats import warn_of_caveats
 from planlib.results.load import load_result
 from planlib.results.result import Result
 from planlib.site.plan import Plan, plan_keys
@@ -16,14 +17,20 @@ from planlib.studies.batch import Batch, files_from
 from planlib.studies.best_known import with_best_known
 from planlib.studies.differences import interval, is_proved, is_replanned, noise_in, share_bounds
 from planlib.studies.pricing import price_cases
-from planlib.studies.tasks import as_starts, evaluating, solving
+from planlib.studies.tasks import as_starts, evaluating, past_in, solving
+from planlib.formats.read_replan import make_replan
 
 _LONGER = 3  # times the limit, for a second solve: it starts its bound afresh, so a little longer would gain nothing
 _WITHIN_REACH = 0.4  # of a scenario's gap: a difference smaller than this will not be proved by that
 
 
+def _is_valid(plan: Plan, site: Site, past: dict[str, Any]) -> bool:
+    """A rule that only the past breaks is excused."""
+    return not make_replan(site, plan, past.get("freeze_until"), None, None).judge(site, plan)[0]
+
+
 def share_plans(
-    results: dict[str, Result], batch: Batch, constraints: OwnConstraints | None = None
+    results: dict[str, Result], batch: Batch, constraints: OwnConstraints | None = None, **past: Any
 ) -> dict[str, Result]:
     """Offer every scenario's plan to the others, so that a relaxed one never scores below a stricter one."""
     plans = [result.plan for result in results.values() if result.plan is not None]
@@ -32,11 +39,11 @@ def share_plans(
         fitting = [
             plan
             for plan in plans
-            if plan != result.plan and _if_it_fits(plan, result.site) and not broken_rules(sites[name], plan)
+            if plan != result.plan and _if_it_fits(plan, result.site) and _is_valid(plan, sites[name], past)
         ]
         offers[name] = [plan for position, plan in enumerate(fitting) if plan not in fitting[:position]]
     prices = price_cases(
-        batch, {n: (sites[n], [(as_starts(sites[n], p), sites[n].rules.duration) for p in offers[n]]) for n in sites}
+        batch, {n: (sites[n], [(as_starts(sites[n], p), sites[n].rules.duration) for p in offers[n]]) for n in sites}, **past
     )
     better = []
     for name, result in results.items():
@@ -44,7 +51,7 @@ def share_plans(
         if values.max(initial=-np.inf) > (
             -np.inf if result.objective is None else result.objective + result.site.value_noise
         ):
-            better.append(evaluating(name, sites[name], offers[name][values.argmax()]))
+            better.append(evaluating(name, sites[name], offers[name][values.argmax()], **past))
     adopted = {name: results[name].adopting(priced) for name, priced in batch.results(better).items()}
     batch.raise_failures()
     return {name: replace(result, _constraints=constraints) for name, result in (results | adopted).items()}
@@ -57,6 +64,7 @@ def solve_once(site: Site, batch: Batch, **options: Any) -> Result:
     """
     task = solving(site.name, site, **options)
     if (kept := batch.recall(task, load_result)) and kept.plan is not None:
+        warn_of_caveats(kept)
         return with_best_known(replace(kept, site=site, _constraints=options.get("constraints")), batch, options)
     result = solve(site, **options)
     result.require_plan()
@@ -108,7 +116,7 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
     def shared(results: dict[str, Result]) -> dict[str, Result]:
         """Before and after, so that other runs' plans are offered round, and so that they learn of the best here."""
         results = {name: with_best_known(result, batch, asked) for name, result in results.items()}
-        results = share_bounds(share_plans(results, batch, options.get("constraints")))
+        results = share_bounds(share_plans(results, batch, options.get("constraints"), **past_in(options)))
         return {name: with_best_known(result, batch, asked) for name, result in results.items()}
 
     results = {name: with_best_known(result, batch, asked) for name, result in results.items()}

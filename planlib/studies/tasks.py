@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,9 @@ from planlib.site.plan import Key, Plan, start_indices
 from planlib.site.pricing import plan_value, price_plan
 from planlib.site.scaling import in_solver_units
 from planlib.site.site import Site
-from planlib.solving.evaluate import evaluate
+from planlib.solving.evaluate import priced
+from planlib.solving.past import restrict
+from planlib.formats.read_replan import make_replan, read_levels
 from planlib.solving.run import solve_from
 from planlib.studies.batch import Task
 
@@ -37,6 +40,17 @@ def as_starts(site: Site, plan: Mapping[Key, float]) -> Starts:
 
 def _answer(folder: Path, content: Any) -> None:
     (folder / "answer.json").write_text(json.dumps(content), encoding="utf-8")
+
+
+def past_in(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The frozen days and measured levels among these options of a solve."""
+    return {name: options[name] for name in ("freeze_until", "stock_levels") if options.get(name) is not None}
+
+
+def _with_levels_read(site: Site, options: Mapping[str, Any]) -> dict[str, Any]:
+    """A task is kept by its options and may run elsewhere, so they hold what a file of levels says, not its path."""
+    levels = options.get("stock_levels")
+    return {**options, "stock_levels": read_levels(site, levels)} if levels else dict(options)
 
 
 def run_solve(site: Site, folder: Path, start: Starts | None = None, **options: Any) -> None:
@@ -61,33 +75,49 @@ def solving(
     site = constrain(site, constraints)  # here, so that only numbers travel to a worker
     own = {key: value for key, value in options.items() if key in Options.__dataclass_fields__}
     cores = 2 if Options(**own).method == "auto" else 1
-    hints = ("start", "rival") if head_start and not options.get("work_limit") else ()
+    is_only_a_hint = head_start and all(options.get(name) is None for name in ("work_limit", "freeze_until", "max_moves"))
+    hints = ("start", "rival") if is_only_a_hint else ()
+    options = _with_levels_read(site, options)
     return Task(name, run_solve, site, options | ({"start": as_starts(site, start)} if start else {}), cores, hints)
 
 
-def constraints_of(result: Result, options: dict[str, Any]) -> OwnConstraints | None:
-    """A study of a result keeps the constraints that it was made under. They are also put into `options`."""
-    constraints: OwnConstraints | None = options.setdefault("constraints", result._constraints)
-    if constraints is None and (record := result.details.get("constraints")):
+def terms_of(result: Result, options: Mapping[str, Any]) -> dict[str, Any]:
+    """These options of a study, with the own constraints, frozen days and levels that its result was made under."""
+    terms = {"constraints": result._constraints, **result._past} | {k: v for k, v in options.items() if v is not None}
+    if terms["constraints"] is None and (record := result.details.get("constraints")):
         raise InputError(f"This result was made under own constraints ({record['name']}). Give them as constraints=.")
-    return constraints
+    return terms
 
 
-def run_evaluate(site: Site, folder: Path, plan: Starts) -> None:
-    evaluate(site, _plan(site, plan)).save(folder)
+def run_evaluate(site: Site, folder: Path, plan: Starts, **past: Any) -> None:
+    priced(site, _plan(site, plan), **past).save(folder)
 
 
-def evaluating(name: str, site: Site, plan: Mapping[Key, float], constraints: OwnConstraints | None = None) -> Task:
-    return Task(name, run_evaluate, constrain(site, constraints), {"plan": as_starts(site, plan)})
+def evaluating(
+    name: str, site: Site, plan: Mapping[Key, float], constraints: OwnConstraints | None = None, **past: Any
+) -> Task:
+    options = _with_levels_read(site, past) | {"plan": as_starts(site, plan)}
+    return Task(name, run_evaluate, constrain(site, constraints), options)
 
 
 def run_feasibility(site: Site, folder: Path, seconds: float) -> None:
     _answer(folder, Oracle(time.time() + seconds).has_plan(in_solver_units(site)))
 
 
-def run_pricing(site: Site, folder: Path, cases: list[tuple[Starts, list[int]]]) -> None:
+def pricing(name: str, site: Site, cases: list[tuple[Starts, list[int]]], **past: Any) -> Task:
+    """The cases must agree on what has begun in the `past`."""
+    return Task(name, run_pricing, site, _with_levels_read(site, past) | {"cases": cases})
+
+
+def run_pricing(
+    site: Site,
+    folder: Path,
+    cases: list[tuple[Starts, list[int]]],
+    freeze_until: float | date | str | None = None,
+    stock_levels: Mapping[str, float] | None = None,
+) -> None:
     """For each (starts, durations): the objective and throughput, or None where stock limits cannot be met."""
-    site = in_solver_units(site)
+    site = restrict(site, make_replan(site, _plan(site, cases[0][0]), freeze_until, stock_levels, None))
     pricer, answers = Pricer(flow_program(site)), list[list[float] | None]()
     for starts, durations in cases:
         indices = start_indices(site, _plan(site, starts))
