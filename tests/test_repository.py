@@ -4,11 +4,13 @@ import ast
 import re
 import tomllib
 from graphlib import TopologicalSorter
+from importlib import metadata
 from itertools import chain
 
 import nbformat
 import pytest
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import planlib
@@ -24,12 +26,31 @@ HELD_BY_USERS = {
 }
 
 
-def test_the_pins_lie_within_the_ranges():
+def pins():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    return [Requirement(line) for line in lines if not line.startswith("#")]
+
+
+@pytest.mark.parametrize(("system", "machine"), [("linux", "x86_64"), ("darwin", "x86_64"), ("darwin", "arm64")])
+def test_the_pins_lie_within_the_ranges(system, machine):
+    def applies(requirement):
+        return not requirement.marker or requirement.marker.evaluate(
+            {"sys_platform": system, "platform_machine": machine}
+        )
+
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    lines = (ROOT / "constraints.txt").read_text().splitlines()[1:]
-    pins = {canonicalize_name(name): version for name, version in (line.split("==") for line in lines)}
+    pinned = {canonicalize_name(pin.name): pin for pin in pins()}
     for wanted in map(Requirement, chain(project["dependencies"], *project["optional-dependencies"].values())):
-        assert "==" not in str(wanted.specifier) and pins[canonicalize_name(wanted.name)] in wanted.specifier
+        pin = pinned[canonicalize_name(wanted.name)]
+        assert "==" not in str(wanted.specifier)
+        assert not (applies(wanted) and applies(pin)) or str(pin.specifier).removeprefix("==") in wanted.specifier
+
+
+def test_every_pin_installs_on_the_oldest_python_allowed():
+    installed = {(canonicalize_name(each.name), each.version): each for each in metadata.distributions()}
+    for pin in pins():
+        if found := installed.get((canonicalize_name(pin.name), str(pin.specifier).removeprefix("=="))):
+            assert "3.11.0" in SpecifierSet(found.metadata.get("Requires-Python", "")), pin
 
 
 def test_the_table_reference_matches_the_schema():
