@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
-import scipy.sparse as sp
 
 from planlib.arrays import Array, gather, spread
 from planlib.lp.compile import Constraints, at_most_where_finite, boxed, compile_program, flat
@@ -18,7 +17,8 @@ _LONG_HORIZON = 400  # days; up to here one simplex is quicker than stretches
 
 def day_before(matrix: cp.Expression) -> cp.Expression:
     """Column d holds column d - 1, and the first holds zeros."""
-    return matrix @ sp.eye_array(matrix.shape[1], k=1, format="csr")
+    rows, days = matrix.shape
+    return cp.hstack([np.zeros((rows, 1)), matrix[:, :-1]]) if days > 1 else 0 * matrix
 
 
 class FlowModel:
