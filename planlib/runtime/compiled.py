@@ -18,7 +18,9 @@ import llvmlite.binding
 import numba
 import platformdirs
 
-from planlib.runtime.numba_internals import ENTRY_OPTIONS, INNER_OPTIONS
+from planlib.runtime.folders import try_writing
+from planlib.runtime.kernel_files import KernelFiles
+from planlib.runtime.numba_internals import ENTRY_OPTIONS, INNER_OPTIONS, cache_in
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -26,6 +28,7 @@ _CONFIG: Any = numba.config
 _PACKAGE = Path(__file__).parents[1]
 _SOURCES: tuple[str, ...] = (
     "runtime/compiled.py",
+    "runtime/kernel_files.py",
     "runtime/numba_internals.py",
     "lp/first_order.py",
     "search/kernels/*.py",
@@ -67,7 +70,7 @@ def cache_folder() -> Path | None:
     for home in _homes():
         with suppress(OSError):
             (home / key).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=home / key).close()
+            try_writing(home / key)
             os.utime(home / key)
             for other in home.glob("[0-9a-f]" * len(key)):
                 if other.stat().st_mtime < time.time() - _UNUSED_SECONDS:
@@ -90,12 +93,10 @@ def one_compiler() -> Iterator[None]:
 
 def entry_kernel(function: Callable[..., Any]) -> Any:
     """A kernel that Python calls."""
-    folder, usual = cache_folder(), _CONFIG.CACHE_DIR
-    _CONFIG.CACHE_DIR = str(folder)
-    try:
-        return numba.njit(cache=folder is not None, **_ENTRY)(function)
-    finally:
-        _CONFIG.CACHE_DIR = usual
+    compiled = numba.njit(**_ENTRY)(function)
+    if folder := cache_folder():
+        cache_in(compiled, KernelFiles(folder, function.__name__))
+    return compiled
 
 
 # Called from other kernels only.
@@ -103,6 +104,6 @@ kernel: Decorator = numba.njit(**_INNER)
 
 
 def is_compiled(entry: Any) -> bool:
-    """Whether calling this kernel would be quick: it is loaded, or its cache is there."""
+    """Whether calling this kernel would be quick: it is loaded, or its cache is whole."""
     folder = cache_folder()
-    return bool(entry.signatures or (folder and any(folder.glob(f"*/*.{entry.__name__}-*.nbc"))))
+    return bool(entry.signatures or (folder and KernelFiles(folder, entry.__name__).are_whole()))

@@ -1,5 +1,6 @@
-"""All that leans on numba's internals: private options, bundles of arrays passed by address, a min-plus product."""
+"""All that leans on numba's internals: private options, a cache, arrays passed by address, a min-plus product."""
 
+import pickle
 from functools import reduce
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
@@ -8,9 +9,11 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, codegen, compiler
+from numba.core import caching, cgutils, codegen, compiler, serialize
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, intrinsic, lower_getattr_generic, models, register_model, unbox
+
+from planlib.runtime.kernel_files import KernelFiles
 
 # Kernels never allocate, so they run without reference counting, which would double their time.
 ENTRY_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
@@ -45,6 +48,27 @@ class _InnerCompiler(compiler.Compiler):
 
 
 INNER_OPTIONS = ENTRY_OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _InnerCompiler}
+
+
+class _Cache(caching.NullCache):
+    """In place of numba's own, which trusts a damaged file and gives it a very long path."""
+
+    def __init__(self, files: KernelFiles) -> None:
+        self.files = files
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if (content := self.files.read(str(signature))) is None:
+            return None
+        context.refresh()
+        return compiler.CompileResult._rebuild(context, *pickle.loads(content))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:  # addresses that only this process has
+            self.files.write(str(signature), serialize.dumps(compiled._reduce()))
+
+
+def cache_in(kernel: Any, files: KernelFiles) -> None:
+    kernel._cache = _Cache(files)
 
 
 class _BundleType(types.Type):

@@ -19,6 +19,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from planlib.errors import describe
+from planlib.runtime.folders import absolute
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 _LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; import pkgutil; pkgutil.resolve_name(sys.argv[1])()"
@@ -40,7 +41,7 @@ class Stopped(Exception):  # noqa: N818 - it is no error
 
 def _import_path() -> list[str]:
     """This process's own, in its order, so that a worker imports the same packages."""
-    return [*(str(Path(entry).absolute()) for entry in sys.path), _HOME]
+    return [*(str(absolute(Path(entry))) for entry in sys.path), _HOME]
 
 
 def launch(
@@ -170,6 +171,10 @@ def serve() -> None:
     """The worker's side. A module's `prepare(channel)`, if it has one, runs on request before the job."""
     out = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # solvers print
+    # On Windows, a library that loads while a thread waits on standard input can deadlock, so the pipe moves away.
+    orders = os.fdopen(os.dup(0), "rb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     channels: queue.Queue[Any] = queue.Queue()
 
     def send(kind: str, content: Any) -> None:
@@ -181,7 +186,7 @@ def serve() -> None:
         inbox: dict[str, Any] = {}
         with suppress(EOFError, pickle.UnpicklingError):
             while True:
-                name, content = pickle.load(sys.stdin.buffer)
+                name, content = pickle.load(orders)
                 if name == "open":
                     channels.put(resolve_name(channel_class)(send, inbox := {}))
                 else:
@@ -189,7 +194,7 @@ def serve() -> None:
         os._exit(0)  # the supervisor has gone
 
     try:
-        module, channel_class = pickle.load(sys.stdin.buffer)
+        module, channel_class = pickle.load(orders)
         method = importlib.import_module(module)
         gc.freeze()  # or each full collection would spend a tenth of a second on the imported modules
         threading.Thread(target=listen, daemon=True).start()
