@@ -15,6 +15,7 @@ from pathlib import Path
 from planlib.errors import InputError, InputWarning
 from planlib.formats.files import draft_beside, write_atomically, writing
 from planlib.formats.provenance import MANIFEST, digest, is_own_output, read_manifest, sealed
+from planlib.runtime.folders import absolute, try_writing
 
 EARLIER = "earlier"  # a folder named so outlives a write only if that was killed
 _KEPT = re.compile(r".*\.kept-\d{8}-\d{6}(-\d+)?")
@@ -45,7 +46,7 @@ def check_destination(folder: Path, names: Iterable[str] = (), inputs: Collectio
     refuse_to_replace(targets, inputs)
     with writing(folder), ExitStack() as undo:
         _make_folder(folder, undo)
-        tempfile.TemporaryFile(dir=folder).close()
+        try_writing(folder)
     for target in filter(Path.exists, targets):
         try:
             target.open("r+b").close()
@@ -92,10 +93,12 @@ def write_output(target: Path, content: bytes, inputs: Collection[Path] = ()) ->
     _tell([notice])
 
 
-def _update_manifests(draft: Path, folder: Path) -> None:
+def _update_manifests(draft: Path, folder: Path, retired: Collection[Path]) -> None:
     for part in [draft, *filter(Path.is_dir, draft.rglob("*"))]:
         files = {file.name: digest(file.read_bytes()) for file in part.iterdir() if file.is_file()}
-        files = read_manifest(folder / part.relative_to(draft)) | files
+        inside = part.relative_to(draft)
+        earlier = {name: then for name, then in read_manifest(folder / inside).items() if inside / name not in retired}
+        files = earlier | files
         files.pop(MANIFEST, None)
         (part / MANIFEST).write_bytes(json.dumps(files, indent=1, sort_keys=True).encode() + b"\n")
 
@@ -145,7 +148,7 @@ def _restore(earlier: Path, target: Path) -> None:
 
 def _rescue(draft: Path, folder: Path) -> Path:
     """Move output that could not be put in place to near its place, if anything can be written there."""
-    for home in (folder, folder.absolute().parent):
+    for home in (folder, absolute(folder).parent):
         rescued = _unused(home, "unsaved")
         try:
             rescued.mkdir()
@@ -166,9 +169,9 @@ def drafting_folder(folder: Path, inputs: Collection[Path] = (), retired: Iterab
     with ExitStack() as undo:
         undo.callback(shutil.rmtree, draft, ignore_errors=True)
         yield draft
-        with writing(draft):
-            _update_manifests(draft, folder)
         changes: dict[Path, Path | None] = {Path(name): None for name in retired}
+        with writing(draft):
+            _update_manifests(draft, folder, changes)
         changes |= {file.relative_to(draft): file for file in sorted(draft.rglob("*")) if file.is_file()}
         try:
             refuse_to_replace((folder / name for name in changes), inputs)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from planlib.errors import CellError, Place
-from planlib.site.horizon import Horizon
+from planlib.site.horizon import FURTHEST, Horizon
 from planlib.tables.cells import FLAGS, Habits, as_key, as_text, decimal_marks, is_blank, read_cell, tidy
 from planlib.tables.dates import date_orders
 from planlib.tables.lengths import length_in_words
@@ -30,6 +30,13 @@ def _plain_date(cell: Any) -> Any:
     if match := _COMPACT.fullmatch(text):
         return "-".join(match.groups())
     return _MARKS.sub("", text) if isinstance(cell, str) else cell
+
+
+def within_reach(day: float, written: object) -> float:
+    """The day number, unless it is centuries from the horizon, as 31.12.9999 is."""
+    if abs(day) >= FURTHEST:
+        raise CellError(f"{written} is centuries from the horizon. Check its year.")
+    return day
 
 
 def habits_of(sheet: Sheet, stated: Habits) -> Habits:

@@ -9,6 +9,7 @@ import json
 import re
 import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 MANIFEST = ".planlib-files.json"
@@ -54,6 +55,17 @@ def read_manifest(folder: Path) -> dict[str, str]:
         return dict(json.loads((folder / MANIFEST).read_bytes()))
     except (OSError, ValueError, TypeError):
         return {}
+
+
+def listed_and_unedited(folder: Path) -> list[Path]:
+    """The files that planlib put in this folder or below it, and that nobody has changed."""
+    found = []
+    for part in (manifest.parent for manifest in folder.rglob(MANIFEST)):
+        listed = read_manifest(part)
+        for path in (path for path in part.iterdir() if path.name in listed):
+            with suppress(OSError):
+                found += [path] if digest(path.read_bytes()) == listed[path.name] else []
+    return found
 
 
 def is_own_output(path: Path) -> bool:

@@ -11,6 +11,7 @@ from planlib.formats.outputs import is_kept_copy
 from planlib.formats.read_text import read_csv
 from planlib.formats.read_workbook import WORKBOOK_SUFFIXES, open_workbook
 from planlib.formats.read_yaml import open_yaml
+from planlib.runtime.folders import absolute
 from planlib.site.site import Site, build_site
 from planlib.tables.cells import as_key
 from planlib.tables.clutter import remove_clutter
@@ -84,7 +85,7 @@ def read_site(source: Site | PathLike) -> Site:
     site = build_site(typed_tables(str(path), sources, problems), problems)
     problems.issue_warnings()
     files = {source.place.file for name, source in sources.items() if as_key(name) in TABLES}
-    return replace(site, sources=tuple(sorted(Path(file).absolute() for file in files)))
+    return replace(site, sources=tuple(sorted(absolute(Path(file)) for file in files)))
 
 
 def read_table(path: Path, table: Table, site: Site, problems: Problems) -> tuple[Row, ...]:

@@ -10,9 +10,10 @@ from typing import Any
 from planlib.errors import CellError, InputError, Place, Problems, near_miss
 from planlib.formats.files import PathLike
 from planlib.formats.match_plan import Matcher
-from planlib.formats.plan_rows import PlanRow, habits_of
+from planlib.formats.plan_rows import PlanRow, habits_of, within_reach
 from planlib.formats.read import read_sheet
 from planlib.formats.read_project import read_project
+from planlib.runtime.folders import absolute
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.editing import from_pandas
 from planlib.site.horizon import Horizon
@@ -71,6 +72,11 @@ def _read_starts(site: Site, path: Path, problems: Problems) -> dict[Key, float]
         PlanRow(place, {as_key(name): cell for name, cell in row.items()}, habits, sheet.units, horizon)
         for place, row in sheet.rows
     )
+    for row in rows.values():
+        try:
+            within_reach(row.start, "its start")
+        except CellError as error:
+            problems.add(row.place, str(error))
     problems.raise_any()
     for key, operation in zip(plan_keys(site), site.operations, strict=True):
         if key in rows and (stated := rows[key].other_length(operation.duration)):
@@ -107,7 +113,7 @@ def read_day(site: Site, written: Any) -> float:
     moment = read_cell(from_pandas(written), PLAN.columns["start_day"], stated_habits(site.settings))
     if isinstance(moment, date) and not site.horizon.start_date:
         raise CellError(f"{moment} is a date, but settings has no start_date. Set it, or give a day number.")
-    return site.horizon.day(moment)
+    return within_reach(site.horizon.day(moment), moment)
 
 
 def _starts_in(site: Site, source: Mapping[Any, Any]) -> dict[Key, float]:
@@ -143,5 +149,5 @@ def read_plan(site: Site, source: PlanLike) -> Plan:
     warn_of_rounding(place.file, ((f"the start of '{n}#{k}'", starts[n, k]) for n, k in keys), horizon, problems)
     problems.issue_warnings()
     plan = Plan({key: horizon.day_at(horizon.index(starts[key])) for key in keys}, horizon)
-    plan._sources = tuple(path.absolute() for path in plan_files(source))
+    plan._sources = tuple(map(absolute, plan_files(source)))
     return plan

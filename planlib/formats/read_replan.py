@@ -8,6 +8,7 @@ from planlib.errors import CellError, InputError, Place, Problems
 from planlib.formats.files import PathLike
 from planlib.formats.read import read_table
 from planlib.formats.read_plan import PlanLike, plan_files, read_plan
+from planlib.runtime.folders import absolute
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.names import Names
 from planlib.site.replan import Replan
@@ -72,5 +73,5 @@ def make_replan(
     if plan and freeze_until is not None and min(plan.values()) < 1:
         raise InputError("The plan in use starts an operation before day 1. Record it as last_start in shutdowns.")
     today = None if freeze_until is None else frozen_periods(site, freeze_until)
-    files = plan_files(plan) + ((Path(levels).absolute(),) if levels and not isinstance(levels, Mapping) else ())
+    files = plan_files(plan) + ((absolute(Path(levels)),) if levels and not isinstance(levels, Mapping) else ())
     return Replan(plan, today, read_levels(site, levels) if levels else {}, max_moves, files)

@@ -12,6 +12,7 @@ from typing import Any
 
 from planlib.errors import InputError, Problems, suggest
 from planlib.formats.read_yaml import Unquoted, parse_documents, read_mapping
+from planlib.runtime.folders import absolute, working_folder
 from planlib.tables.cells import FLAGS
 
 # Lists of a site's names, whose empty default does not show that they are text.
@@ -28,7 +29,7 @@ def shipped(folder: str) -> Path:
 
 def find_root(start: Path) -> Path:
     """The nearest folder, from `start` upwards, that holds params/."""
-    start = start.absolute()
+    start = absolute(start)
     return next((folder for folder in (start, *start.parents) if (folder / "params").is_dir()), start)
 
 
@@ -99,7 +100,7 @@ def read_parameters(path: Path) -> ParameterFile:
     values = read_mapping(path, Problems())
     on_request = _typed(values.pop("on_request", None), False) is True
     root = find_root(path.parent)
-    root = root if (root / "params").is_dir() else find_root(Path.cwd())
+    root = root if (root / "params").is_dir() else find_root(working_folder())
     if "notebook" not in values:
         raise InputError(
             f"{path}: names no notebook. Add a line such as 'notebook: my_site'; sites belong in params/sites/."

@@ -19,11 +19,12 @@ from papermill.exceptions import PapermillExecutionError
 from planlib.errors import BAD_INPUT, FAILED, OK, InputError, suggest
 from planlib.formats.files import PathLike, write_atomically
 from planlib.formats.outputs import check_destination, drafting_folder
-from planlib.formats.provenance import written_by_users
+from planlib.formats.provenance import listed_and_unedited, written_by_users
 from planlib.methods.compiling import compile_search
 from planlib.project.page import index_page, notebook_as_html
 from planlib.project.parameters import ParameterFile, find_root, for_papermill, read_parameters
 from planlib.project.run import FOLDER_VARIABLE, used_by
+from planlib.runtime.folders import working_folder
 from planlib.solving.supervisor import COMPILING
 from planlib.studies.batch import KEPT
 from planlib.studies.best_known import is_outdated
@@ -72,17 +73,18 @@ def _execute(file: ParameterFile, values: dict[str, Any], tables: Path) -> Any:
 def _from_here(path: Path) -> str:
     try:
         return os.path.relpath(path)
-    except ValueError:  # it is on another drive
+    except (ValueError, OSError):  # it is on another drive, or the working folder has gone
         return str(path)
 
 
 def _write_report(file: ParameterFile, values: dict[str, Any]) -> Any:
     """The page, its tables and the index go into place together, and only once every cell has run."""
     name, reports = file.path.stem, file.root / "reports"
-    named = (file.root / value for value in values.values() if isinstance(value, str))
+    named = [file.root / value for value in values.values() if isinstance(value, str)]
     inputs = written_by_users(path for path in named if os.path.isfile(path))  # noqa: PTH113 - never raises
     check_destination(reports / name, [path.name for path in (reports / name).glob("*.*") if path not in inputs])
-    with drafting_folder(reports, inputs) as draft:
+    earlier = (path for path in listed_and_unedited(reports / name) if not {path, path.parent} & {*named})
+    with drafting_folder(reports, inputs, retired=[str(path.relative_to(reports)) for path in earlier]) as draft:
         notebook = _execute(file, values | ({"name": name} if "name" in file.defaults else {}), draft / name)
         if any(cell.metadata.papermill.status != "completed" for cell in notebook.cells):
             raise InterruptedError
@@ -144,7 +146,7 @@ def run_reports(params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | 
 
     One failure does not stop the others. Returns an exit code for each file, 0 being success.
     """
-    folder, overrides = find_root(Path.cwd()) / "params", overrides or {}
+    folder, overrides = find_root(working_folder()) / "params", overrides or {}
     listed = [params] if isinstance(params, str | os.PathLike) else list(params)
     paths = [Path(path) for path in listed] or sorted([*folder.glob("*.yaml"), *folder.glob("*.yml")])
     if not paths:

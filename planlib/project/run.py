@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from planlib.formats.outputs import drafting_folder
+from planlib.formats.provenance import listed_and_unedited
 from planlib.formats.read import read_site
 from planlib.formats.write_table import write_table
 from planlib.project.parameters import find_root
@@ -19,10 +20,12 @@ from planlib.report.exports import export
 from planlib.report.html import Html, escape, heading, table
 from planlib.results.result import Result
 from planlib.results.store import protected_files, versions
+from planlib.runtime.folders import working_folder
 from planlib.studies.batch import KEPT, Batch
 
 FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"  # set by `planlib report`, which moves the files into place on success
 _LONGEST_NAME = 50
+_EXPORTS = ("plan.xlsx", "plan.ics", "plan.xml", "plan-[0-9]*")
 
 
 def _export_all(result: Result, folder: Path, stem: str) -> None:
@@ -39,14 +42,14 @@ class Run:
     """Opens `site`. Paths are relative to the project, wherever the notebook was started."""
 
     def __init__(self, name: str, site: str, scheduler: str | None = None) -> None:
-        self.root = find_root(Path.cwd())
+        self.root = find_root(working_folder())
         self.site = read_site(self.path(site))
         self.batch = Batch(self.root / KEPT, scheduler, used=used_by(self.root, name))
         self.folder = Path(os.environ.get(FOLDER_VARIABLE) or self.root / "reports" / name)
 
     def path(self, relative: str) -> Path:
         target = self.root / Path(relative).expanduser()
-        return target.relative_to(Path.cwd()) if target.is_relative_to(Path.cwd()) else target
+        return target.relative_to(working_folder()) if target.is_relative_to(working_folder()) else target
 
     def title(self, question: str, note: str = "") -> Html:
         site = self.site
@@ -56,15 +59,20 @@ class Run:
             f'data-site="{escape(site.name)}">{escape(f"{site.name}, {period}. {note}".strip())}</p>'
         )
 
-    def _drafting(self, inputs: tuple[Path, ...] = ()) -> AbstractContextManager[Path]:
-        """What an interrupted solve found may be looked at, but does not replace a finished report."""
+    def _drafting(self, inputs: tuple[Path, ...] = (), replacing: tuple[str, ...] = ()) -> AbstractContextManager[Path]:
+        """What an interrupted solve found may be looked at, but does not replace a finished report.
+
+        Unedited files that match a pattern in `replacing` go, unless they are written again.
+        """
         folder = self.folder
         if self.batch.interrupted:
             if FOLDER_VARIABLE in os.environ:
                 raise KeyboardInterrupt
             folder = folder.with_name(f"{folder.name}-interrupted")
             warnings.warn(f"The solve was interrupted, so its tables go to {folder}.", stacklevel=3)
-        return drafting_folder(folder, (*protected_files(self.site, ()), *inputs))
+        earlier = (path for path in listed_and_unedited(folder) if path.parent == folder) if replacing else ()
+        retired = [path.name for path in earlier if any(map(path.match, replacing))]
+        return drafting_folder(folder, (*protected_files(self.site, ()), *inputs), retired)
 
     def save_tables(self, **tables: pd.DataFrame) -> None:
         with self._drafting() as draft:
@@ -79,7 +87,7 @@ class Run:
 
     def save_exports(self, results: Mapping[str, Result]) -> None:
         """Each plan for Excel, calendars and Microsoft Project. The report's top links to the first."""
-        with self._drafting() as draft:
+        with self._drafting(replacing=_EXPORTS) as draft:
             for number, (name, result) in enumerate(results.items(), 1):
                 if result.outcome:
                     words = "-".join(re.findall(r"\w+", name))[:_LONGEST_NAME]
@@ -91,6 +99,7 @@ class Run:
             (name, value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False))
             for name, value in parameters.items()
         ]
+        rows += self.batch.borrowed.items()
         rows += [
             ("site hash", self.site.fingerprint),
             ("versions", ", ".join(f"{name} {number}" for name, number in versions().items())),

@@ -13,7 +13,7 @@ from planlib.tables.lengths import length_in_words
 Moment = float | date  # a day number, a date, or a date with a clock time
 
 _NEARLY = 6e-4  # days, or under a minute: 0.333 is eight hours
-_FURTHEST = 100_000  # days from the horizon that still get a date
+FURTHEST = 100_000  # days from the horizon that still get a date
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Horizon:
 
     def months_after(self, index: int, months: int) -> int:
         """A day that the month lacks becomes its last."""
-        then = self.moment(max(min(index, _FURTHEST * self.per_day), -_FURTHEST * self.per_day))
+        then = self.moment(max(min(index, FURTHEST * self.per_day), -FURTHEST * self.per_day))
         year, month = divmod(12 * then.year + then.month - 1 + months, 12)
         year = min(year, date.max.year)  # far past any horizon
         return self.index(then.replace(year, month + 1, min(then.day, calendar.monthrange(year, month + 1)[1])))
@@ -104,7 +104,7 @@ class Horizon:
     def describe(self, index: int) -> str:
         day, part = divmod(int(index), self.per_day)
         clock = f" at {part * 24 // self.per_day:02}:00" * (self.per_day > 1)
-        dated = self.start_date and abs(day) < _FURTHEST
+        dated = self.start_date and abs(day) < FURTHEST
         return f"day {day + 1} ({self.date_of(day + 1)}){clock}" if dated else f"day {day + 1}{clock}"
 
     def length(self, periods: int) -> str:

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.errors import InputError, Place, Problems, suggest
+from planlib.runtime.folders import absolute
 from planlib.site import doubts
 from planlib.site.blending import Blend, blend_rows, find_blends
 from planlib.site.ceilings import Ceilings, find_ceilings
@@ -72,7 +73,7 @@ class Site:
 
     @property
     def name(self) -> str:
-        path = Path(self.settings.place.file).absolute()
+        path = absolute(Path(self.settings.place.file))
         return str(self.settings["name"] or (path.parent.name if path.stem.casefold() == "settings" else path.stem))
 
     @property

@@ -11,6 +11,7 @@ import numpy as np
 
 from planlib.errors import CellError, InputError
 from planlib.methods.feasibility import Oracle
+from planlib.site.horizon import FURTHEST
 from planlib.site.replan import Replan
 from planlib.site.series import is_bound_by_due
 from planlib.site.site import Site
@@ -217,6 +218,7 @@ class _Diagnosis:
         cells = [(row, column, way) for row in rows for column, way in _LOOSER.get(row.table, {}).items()]
         for row, column, way in cells:
             idle = (column == "tolerance" and not row["every"]) or (column == "due" and not is_bound_by_due(row))
+            idle = idle or (isinstance(row[column], date) and abs(self.site.horizon.day(row[column])) >= FURTHEST)
             if row[column] is not None and not idle and not isinstance(row[column], str | Months):
                 yield from ((row, column, sign) for sign in ([way] if way else [1, -1]))
 

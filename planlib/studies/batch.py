@@ -8,16 +8,17 @@ import shutil
 import tempfile
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from threading import Condition, Lock
 from typing import Any, TypeVar
 
-from planlib.errors import FAILED, InputError, Problems, describe
+from planlib.errors import FAILED, InputError, InputWarning, Problems, describe
 from planlib.formats.files import PathLike, write_atomically
 from planlib.results.load import load_result
 from planlib.results.result import Result
@@ -28,7 +29,7 @@ from planlib.site.site import Site, site_from_tables
 KEPT = Path(".planlib", "kept")
 WORKER_PATIENCE = 20.0  # seconds for a Dask worker to join, or to come back
 
-_COMPUTING = ("lp", "site", "model", "bounds", "search", "bld", "methods", "results", "solving")
+_SHOWING = ("report", "widget", "project")  # no result depends on these folders
 
 Files = dict[str, bytes]
 Loaded = TypeVar("Loaded")
@@ -51,7 +52,7 @@ class Task:
         content = [
             self.function.__name__,
             self.site.fingerprint,
-            own and own.fingerprint,
+            own and (own.fingerprint, own.name, own.labels),
             {name: value for name, value in self.options.items() if name not in self.hints},
             versions(),
             _code_hash(),
@@ -68,16 +69,27 @@ class Task:
 def _code_hash() -> str:
     """Of the code that computes results, so that a change to it never reuses old ones."""
     package = Path(__file__).parents[1]
-    sources = [path for part in _COMPUTING for path in sorted((package / part).rglob("*.py"))]
-    return hashlib.sha256(
-        b"".join(path.read_bytes() for path in [*sources, package / "studies" / "tasks.py"])
-    ).hexdigest()
+    sources = (path for path in sorted(package.rglob("*.py")) if path.relative_to(package).parts[0] not in _SHOWING)
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 def files_from(write: Callable[[Path], None]) -> Files:
     with tempfile.TemporaryDirectory() as folder:
         write(Path(folder))
         return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def _write_all(folder: Path, files: Files) -> None:
+    for name, content in files.items():
+        write_atomically(folder / Path(name).name, content)
+
+
+def _loaded(files: Files, load: Callable[[Path], Loaded]) -> Loaded:
+    """An answer as it will read when it is recalled, whatever becomes of the kept copy."""
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in files.items():
+            (Path(folder) / Path(name).name).write_bytes(content)
+        return load(Path(folder))
 
 
 def execute(module: str, function: str, tables: dict[str, Any], own: OwnRules | None, options: dict[str, Any]) -> Files:
@@ -161,16 +173,20 @@ class Batch:
     computed: int = 0
     interrupted: bool = False  # whether the last `solve_once` was cut short
     used: Path | None = None  # where to note the best known plans that this batch's results rest on
+    borrowed: dict[str, str] = field(default_factory=dict)  # by what was taken from another run: which run
 
     def keep(self, task: Task, files: Files) -> None:
-        """A folder appears whole or not at all, so a killed batch leaves nothing half written."""
-        draft = Path(self.kept) / f".{uuid.uuid4().hex}"
-        for name, content in files.items():
-            write_atomically(draft / Path(name).name, content)
+        """Store a finished task, or warn. Its folder appears whole, unless the system refuses to rename one."""
+        draft, folder = Path(self.kept) / f".{uuid.uuid4().hex[:12]}", Path(self.kept) / task.key
         try:
-            draft.rename(Path(self.kept) / task.key)
-        except OSError:  # another batch finished it first
-            shutil.rmtree(draft)
+            _write_all(draft, files)
+            with suppress(OSError):  # another batch finished it first, or a virus scanner has the draft open
+                draft.rename(folder)
+            if not all((folder / Path(name).name).exists() for name in files):
+                _write_all(folder, files)
+        except InputError as error:
+            warnings.warn(f"'{task.name}' is not kept, so the next run will solve it again. {error}", InputWarning, 2)
+        shutil.rmtree(draft, ignore_errors=True)
 
     def recall(self, task: Task, load: Callable[[Path], Loaded]) -> Loaded | None:
         """The kept answer, if there is one and it is whole."""
@@ -185,7 +201,8 @@ class Batch:
         if len({task.name for task in tasks}) < len(tasks):
             raise InputError("Two scenarios have the same name. Remove the repeated value from the parameters.")
         answers = {task.name: kept for task in tasks if (kept := self.recall(task, load)) is not None}
-        errors, todo = {}, list({task.key: task for task in tasks if task.name not in answers}.values())
+        errors, fresh = {}, {}
+        todo = list({task.key: task for task in tasks if task.name not in answers}.values())
         runs = (
             _run_on_dask(todo, self.scheduler)
             if self.scheduler and todo
@@ -196,16 +213,19 @@ class Batch:
                 errors[task.key] = describe(answer)
             else:
                 self.keep(task, answer)
+                fresh[task.key] = _loaded(answer, load)
                 self.computed += 1
         for task in tasks:
             if task.key in errors:
                 self.failures[task.name] = errors[task.key]
             elif task.name not in answers:
-                answers[task.name] = load(Path(self.kept) / task.key)
+                answers[task.name] = fresh[task.key]
         return {task.name: answers[task.name] for task in tasks if task.name in answers}
 
     def results(self, tasks: Sequence[Task]) -> dict[str, Result]:
-        return self.run(tasks, load_result)
+        """Each has its task's own site, since a kept one may differ in the user's own columns."""
+        sites = {task.name: task.site.with_own(None) for task in tasks}
+        return {name: replace(result, site=sites[name]) for name, result in self.run(tasks, load_result).items()}
 
     def records(self, tasks: Sequence[Task]) -> dict[str, Any]:
         boxed = self.run(tasks, lambda folder: [json.loads((folder / "answer.json").read_bytes())])  # null is an answer

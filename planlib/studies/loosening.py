@@ -27,7 +27,9 @@ Loosening = tuple[Row, str, list[Row]]  # a rule, the change in words, and the r
 
 
 def _shifted(cell: Moment | None, days: int) -> Moment | None:
-    return None if cell is None else cell + timedelta(days) if isinstance(cell, date) else cell + days
+    if isinstance(cell, date):
+        return cell + timedelta(days) if date.min.year < cell.year < date.max.year else cell
+    return None if cell is None else cell + days
 
 
 def _wider(row: Row, low: str, high: str, days: int = 1) -> Row:
@@ -59,7 +61,9 @@ def _of_alignment(row: Row) -> Loosening:
 def _of_pin(site: Site, row: Row) -> Loosening:
     """Blackouts hem it in. A window would not do, as an operation may start in any of its windows."""
     horizon, pin = site.horizon, site.horizon.index(row["start"])
-    longest = max((site.operations[op].duration for op in index_operations(site.operations)[row["shutdown"]]), default=0)
+    longest = max(
+        (site.operations[op].duration for op in index_operations(site.operations)[row["shutdown"]]), default=0
+    )
     first, stop = pin - horizon.per_day, pin + horizon.per_day + longest
     sides = [{"to": horizon.closing_day(first)}] if first > 0 else []
     sides.append({"from": horizon.day_at(stop)})
@@ -131,7 +135,13 @@ def rank_rules(
                 f"a re-plan of {effort}",
             )
             if str(k) in variants
-            else (None, None, None, False, "not tried: it would loosen nothing, forbid other starts, or change the work")
+            else (
+                None,
+                None,
+                None,
+                False,
+                "not tried: it would loosen nothing, forbid other starts, or change the work",
+            )
         )
         for k, (old, change, _) in enumerate(tried)
     ]

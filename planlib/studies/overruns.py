@@ -10,6 +10,7 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.errors import InputError
+from planlib.formats.read_replan import frozen_periods
 from planlib.model.own import constrain
 from planlib.results.plan_table import in_days
 from planlib.results.result import Result
@@ -20,7 +21,6 @@ from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, past_in, solving, terms_of
-from planlib.formats.read_replan import frozen_periods
 
 
 @dataclass(frozen=True)

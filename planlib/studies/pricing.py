@@ -13,7 +13,9 @@ from planlib.studies.tasks import Starts, pricing
 _CASES_PER_TASK = 20
 
 
-def price_cases(batch: Batch, groups: Mapping[str, tuple[Site, Sequence[tuple[Starts, Array]]]], **past: Any) -> dict[str, Array]:
+def price_cases(
+    batch: Batch, groups: Mapping[str, tuple[Site, Sequence[tuple[Starts, Array]]]], **past: Any
+) -> dict[str, Array]:
     """Per group, a row of (objective, throughput) for each (starts, durations); NaN where no flow fits."""
     tasks: dict[str, list[Task]] = {}
     for name, (site, cases) in groups.items():

@@ -37,7 +37,7 @@ def solve_by_moves(site: Site, plan: Plan, moves: Sequence[int], batch: Batch, *
     ]
     results = batch.results([*tasks, solving(UNLIMITED, site, plan, **options)])
     batch.raise_failures()
-    results = {name: replace(r, site=site, _constraints=options.get("constraints")) for name, r in results.items()}
+    results = {name: replace(r, _constraints=options.get("constraints")) for name, r in results.items()}
     best: Result | None = None
     for name, result in results.items():
         if best and best.objective is not None and (result.objective is None or result.objective < best.objective):

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from planlib.formats.read_replan import make_replan
 from planlib.model.own import OwnConstraints, constrain
 from planlib.results.caveats import warn_of_caveats
 from planlib.results.load import load_result
 from planlib.results.result import Result
 from planlib.site.plan import Plan, plan_keys
-from planlib.site.rule_check import broken_rules
 from planlib.site.site import Site
 from planlib.solving.run import solve
 from planlib.studies.batch import Batch, files_from
@@ -18,7 +18,6 @@ from planlib.studies.best_known import with_best_known
 from planlib.studies.differences import interval, is_proved, is_replanned, noise_in, share_bounds
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, evaluating, past_in, solving
-from planlib.formats.read_replan import make_replan
 
 _LONGER = 3  # times the limit, for a second solve: it starts its bound afresh, so a little longer would gain nothing
 _WITHIN_REACH = 0.4  # of a scenario's gap: a difference smaller than this will not be proved by that
@@ -43,7 +42,9 @@ def share_plans(
         ]
         offers[name] = [plan for position, plan in enumerate(fitting) if plan not in fitting[:position]]
     prices = price_cases(
-        batch, {n: (sites[n], [(as_starts(sites[n], p), sites[n].rules.duration) for p in offers[n]]) for n in sites}, **past
+        batch,
+        {n: (sites[n], [(as_starts(sites[n], p), sites[n].rules.duration) for p in offers[n]]) for n in sites},
+        **past,
     )
     better = []
     for name, result in results.items():

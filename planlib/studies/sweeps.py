@@ -1,7 +1,7 @@
 """One cell of a site, tried at several values."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -58,6 +58,8 @@ def sweep(
     named = {"empty" if value is None else str(value): value for value in map(from_pandas, given)}
     if not named:
         raise InputError(f"values is {values!r}. Give a list, such as [20, 25, 30].")
+    if not isinstance(column, str):
+        raise InputError(f"column is {column!r}. Give the name of the column to vary, such as 'capacity'.")
     sites = {name: site.edit(table, row, **{column: value}) for name, value in named.items()}
     if len({(variant.unit, variant.objective_unit) for variant in sites.values()}) > 1:
         raise InputError(f"Each {column} would give an objective in another unit, and those cannot be compared.")
@@ -67,4 +69,4 @@ def sweep(
     changes = changes_table({name: solved[name] for name in order}).set_index("scenario").loc[list(sites)].reset_index()
     changes.insert(1, "value", list(named.values()))
     where = table if row is None else " ".join(map(str, dict(row).values())) if isinstance(row, dict) else row
-    return Sweep(f"{column} of {where}", order[0], changes, {n: replace(solved[n], site=sites[n]) for n in sites})
+    return Sweep(f"{column} of {where}", order[0], changes, {name: solved[name] for name in sites})

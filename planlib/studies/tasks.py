@@ -11,6 +11,7 @@ import numpy as np
 
 from planlib.errors import InputError, SolverError
 from planlib.formats.read_plan import read_plan
+from planlib.formats.read_replan import make_replan, read_levels
 from planlib.lp.pricing import Pricer
 from planlib.methods.feasibility import Oracle
 from planlib.methods.options import Options
@@ -23,7 +24,6 @@ from planlib.site.scaling import in_solver_units
 from planlib.site.site import Site
 from planlib.solving.evaluate import priced
 from planlib.solving.past import restrict
-from planlib.formats.read_replan import make_replan, read_levels
 from planlib.solving.run import solve_from
 from planlib.studies.batch import Task
 
@@ -75,7 +75,9 @@ def solving(
     site = constrain(site, constraints)  # here, so that only numbers travel to a worker
     own = {key: value for key, value in options.items() if key in Options.__dataclass_fields__}
     cores = 2 if Options(**own).method == "auto" else 1
-    is_only_a_hint = head_start and all(options.get(name) is None for name in ("work_limit", "freeze_until", "max_moves"))
+    is_only_a_hint = head_start and all(
+        options.get(name) is None for name in ("work_limit", "freeze_until", "max_moves")
+    )
     hints = ("start", "rival") if is_only_a_hint else ()
     options = _with_levels_read(site, options)
     return Task(name, run_solve, site, options | ({"start": as_starts(site, start)} if start else {}), cores, hints)
