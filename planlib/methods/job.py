@@ -24,6 +24,14 @@ class Job:
     wish: Array | None = None  # a plan to start near, which may break rules
 
     @property
+    def is_repeatable(self) -> bool:
+        """Whether auto must give one plan and one bound, whatever the pace of each core.
+
+        The search alone may never meet the analyst's constraints on flow, so with those the cores work together.
+        """
+        return self.options.method == "auto" and self.options.work_limit is not None and not self.site.own_on_flows
+
+    @property
     def seconds_left(self) -> float:
         return self.deadline - time.time()
 

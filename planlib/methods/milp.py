@@ -10,13 +10,15 @@ from planlib.model.timing import Timing
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
 
+_NODES_PER_UNIT = 50  # of auto's work: about a second's worth, on the sites where it branches
+
 
 def solve_whole(job: Job, channel: Channel, timing: Timing, program: Program, **tuning: bool) -> None:
     """Solve from the best plan known, reporting each plan and bound on the way. `tuning` is as in `Limits`."""
-    options, starts, x, best = job.options, timing.start_days(), program.columns["x"], channel.best()
-    limits = Limits(
-        job.seconds_left, options.gap / 2, options.seed, math.ceil(options.work_limit or 0) or None, **tuning
-    )
+    options, starts, x = job.options, timing.start_days(), program.columns["x"]
+    best = None if job.is_repeatable else channel.best()
+    nodes = (options.work_limit or 0) * (_NODES_PER_UNIT if job.is_repeatable else 1)
+    limits = Limits(job.seconds_left, options.gap / 2, options.seed, math.ceil(nodes) or None, **tuning)
 
     def take_bound(bound: float) -> None:
         channel.bound(bound)

@@ -6,11 +6,12 @@ from planlib.bounds.relaxations import Relaxations
 from planlib.lp.certify import Certifier, within_gap
 from planlib.lp.mip import Limits, Listener
 from planlib.lp.pricing import Pricer
+from planlib.methods.budget import Budget
 from planlib.methods.feasibility import any_plan, can_stand_still
 from planlib.methods.job import Channel, Job
 from planlib.methods.milp import solve_whole
 from planlib.methods.neighbourhoods import improve_by_regions
-from planlib.methods.relaxing import CALENDAR, descend, fold
+from planlib.methods.relaxing import CALENDAR, Folds, descend, descend_calendar, fold
 from planlib.methods.size import is_tiny, strong_terms
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
@@ -24,6 +25,8 @@ _SMALL_TERMS = 30_000
 _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
 _SECONDS_TO_WAIT = 5
 _BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual time limit
+_ROOT_SECONDS, _ROOT_BINARIES = 5.0, 4_000  # without stock: HiGHS's first LP, whose time grows with the square
+_SHARE_AT_RISK = 0.25  # of the time: a longer wait for that LP is not risked without the calendar's bound
 
 
 def _ensure_a_plan(job: Job, channel: Channel) -> bool:
@@ -55,44 +58,58 @@ def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
         channel.infeasible()
 
 
-def _prove(job: Job, channel: Channel, timing: StrongTiming) -> bool:
+def _prove_without_stock(budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds) -> bool:
+    """The solver's own cuts are strong here, but it proves nothing until its first LP is solved."""
+    job, timing = budget.job, relaxations.timing
+    root_seconds = _ROOT_SECONDS * (timing.x.size / _ROOT_BINARIES) ** 2
+    if root_seconds > _SHARE_AT_RISK * budget.left:
+        descend_calendar(budget, channel, relaxations, folds, 0.5 if 2 * root_seconds < budget.left else 1.0)
+    if root_seconds > budget.left:
+        return False
+    solve_whole(job, channel, timing, Model(job.site, timing).program())
+    return True
+
+
+def _prove(budget: Budget, channel: Channel, timing: StrongTiming) -> bool:
     """False where the core is better spent on a second search."""
-    site, relaxations = job.site, Relaxations(job.site, timing)
+    job, site = budget.job, budget.job.site
+    relaxations = Relaxations(site, timing)
     small = timing.x.size <= _SMALL_BINARIES and strong_terms(site, job.tight) <= _SMALL_TERMS
-    folds = {} if small else fold(job, channel, relaxations)
+    folds = {} if small else fold(budget, channel, relaxations)
     doubtful = not can_stand_still(site)
     if not small and not _ensure_a_plan(job, channel):
         channel.infeasible()
     elif doubtful and not Pricer(channel.wait_for("program").without_objective()).price(site.network.capacity):
         channel.infeasible()  # the stock limits cannot be met even without shutdowns
     elif small:  # the solver's heuristics would take longer than its proof, and the search does their work
-        tiny = is_tiny(job.tight)
+        tiny, alone = is_tiny(job.tight), bool(site.own_on_flows) or job.is_repeatable
         program = Model(site, timing).program() if tiny else relaxations.calendar
-        solve_whole(job, channel, timing, program, quick=tiny, heuristics=bool(site.own_on_flows))
-    elif doubtful and not site.own_on_flows and not _plan_arrives(channel):
+        solve_whole(job, channel, timing, program, quick=tiny, heuristics=alone)
+    elif doubtful and not site.own_on_flows and not job.is_repeatable and not _plan_arrives(channel):
         solve_whole(job, channel, timing, relaxations.calendar)
     elif site.own_on_flows:
-        descend(job, channel, relaxations, folds, _RELAXING_SHARE)
+        descend(budget, channel, relaxations, folds, _RELAXING_SHARE)
         improve_by_regions(job, channel, timing, relaxations.calendar)
-    elif not site.network.stock.names:  # then the solver's own cuts are strong, and tighten even a wide gap
-        solve_whole(job, channel, timing, Model(site, timing).program())
+    elif not site.network.stock.names:
+        return _prove_without_stock(budget, channel, relaxations, folds)
     else:
-        winner, best = descend(job, channel, relaxations, folds), channel.best()
+        winner, best = descend(budget, channel, relaxations, folds), channel.best()
         near = winner == CALENDAR and relaxations.calendar.matrix.nnz <= _BRANCHING_NONZEROS
         near = near and (not best or within_gap(best[1], channel.least_bound, _BRANCHING_GAP))
-        if not (near or timing.x.size <= 2 * _SMALL_BINARIES):
-            return job.options.work_limit is not None
+        if not ((near and not job.is_repeatable) or timing.x.size <= 2 * _SMALL_BINARIES):
+            return False
         solve_whole(job, channel, timing, relaxations.calendar)
     return True
 
 
 def run(job: Job, channel: Channel) -> None:
     channel.promising(True)
+    budget = Budget(job)
     if strong_terms(job.site, job.tight) > _RELAXABLE_TERMS:
         if job.tight.rules.allowed.size <= _FOLDABLE_CELLS:
-            fold(job, channel, Relaxations(job.site, StrongTiming(job.tight)))
+            fold(budget, channel, Relaxations(job.site, StrongTiming(job.tight)))
         _bound_without_shutdowns(job, channel)
-    elif not _prove(job, channel, StrongTiming(job.tight)) and not channel.stopped:
+    elif not _prove(budget, channel, StrongTiming(job.tight)) and not (channel.stopped or job.is_repeatable):
         from planlib.methods.searcher import search
 
         search(job, channel, stream=1)

@@ -15,7 +15,8 @@ from planlib.errors import SolverError
 from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
-from planlib.methods.job import Channel, Job
+from planlib.methods.budget import Budget
+from planlib.methods.job import Channel
 
 STATE_DAYS, CALENDAR, FRAME = "the days in each state", "the calendar relaxation", "the frame relaxation"
 
@@ -28,6 +29,10 @@ _WORTH_A_FRAME = 1e-4  # share of the bound that folding must gain
 _RECENT, _MOST_BATCHES = 10, 5000
 _SECONDS_PER_TERM = 2e-5  # that the first-order method takes before it is likely to beat a fold
 _FRAME_TERMS = 2_500_000  # a larger one takes gigabytes to build
+# What a repeatable run counts its steps as. These are about what they take on the benchmark.
+_FOLD_SECONDS, _BATCH_SECONDS, _BATCH_SECONDS_PER_TERM = 0.2, 2e-3, 1e-7
+
+Folds = dict[Rhythm | None, float]  # the bound folded round each series, and with none
 
 
 @dataclass
@@ -37,6 +42,7 @@ class _Descent:
     name: str
     steps: Iterator[tuple[float, float]]
     reaches: float
+    batch_seconds: float  # as expected
     bounds: list[float] = field(default_factory=list)  # after each batch
     guesses: deque[float] = field(default_factory=lambda: deque(maxlen=_RECENT))
 
@@ -50,27 +56,29 @@ class _Descent:
         distances = (earlier - self.bound, self.bound - self.reaches, *(abs(self.bound - g) for g in self.guesses))
         return len(self.bounds) >= _RECENT and max(distances) <= tolerance
 
-    def settle(self, channel: Channel, share: float, until: float = math.inf) -> None:
+    def settle(self, channel: Channel, budget: Budget, share: float, until: float) -> None:
+        """Go on until the LP is solved to within this share of the gap that is left."""
         for bound, guess in self.steps:
             channel.bound(bound, self.name)
+            budget.spend(self.batch_seconds)
             self.bounds.append(bound)
             self.guesses.append(guess)
-            best = channel.best()
-            gap = min(bound - best[1], _WORTH_WAITING * abs(bound) if share < _ROUGHLY else math.inf) if best else 0
+            widest, best = _WORTH_WAITING * abs(bound), channel.best()
+            if budget.job.is_repeatable:  # which plan has arrived by now is a matter of chance
+                gap = widest
+            else:
+                gap = min(bound - best[1], widest if share < _ROUGHLY else math.inf) if best else 0
             tolerance = max(share * gap, 2e-5 * abs(bound), 1e-9)
-            if (
-                self._is_within(tolerance)
-                or len(self.bounds) >= _MOST_BATCHES
-                or channel.stopped
-                or time.time() > until
-            ):
+            if self._is_within(tolerance) or len(self.bounds) >= _MOST_BATCHES or channel.stopped or budget.now > until:
                 break
 
 
 def _descent(name: str, program: Program, reaches: float) -> _Descent:
     from planlib.lp.first_order import falling_bounds  # small sites never need numba here
 
-    return _Descent(name, falling_bounds(program), reaches)
+    return _Descent(
+        name, falling_bounds(program), reaches, _BATCH_SECONDS + _BATCH_SECONDS_PER_TERM * program.matrix.nnz
+    )
 
 
 def _by_simplex(channel: Channel, program: Program, deadline: float) -> float:
@@ -82,23 +90,30 @@ def _by_simplex(channel: Channel, program: Program, deadline: float) -> float:
     return math.inf
 
 
-def fold(job: Job, channel: Channel, relaxations: Relaxations) -> dict[Rhythm | None, float]:
+def fold(budget: Budget, channel: Channel, relaxations: Relaxations) -> Folds:
     """The bound without a calendar, and folded round each deep series. These take a fraction of a second each."""
-    bounds: dict[Rhythm | None, float] = {}
-    until = time.time() + _FOLDING_SHARE * job.seconds_left
+    bounds: Folds = {}
+    until = budget.after(_FOLDING_SHARE)
     for anchors in (None, *relaxations.deepest()[:_MOST_FOLDS]):
-        if len(bounds) < 2 or (time.time() < until and not channel.stopped):
-            bounds[anchors] = _by_simplex(channel, relaxations.folded(anchors), time.time() + job.seconds_left / 2)
+        if len(bounds) < 2 or (budget.now < until and not channel.stopped):
+            deadline = time.time() + budget.job.seconds_left / 2
+            bounds[anchors] = _by_simplex(channel, relaxations.folded(anchors), deadline)
+            budget.spend(_FOLD_SECONDS)
     return bounds
 
 
+def descend_calendar(budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds, share: float) -> None:
+    """Solve the calendar relaxation closely, in this share of the time at most."""
+    _descent(CALENDAR, relaxations.calendar, folds[None]).settle(channel, budget, _CLOSELY, budget.after(share))
+
+
 def descend(
-    job: Job, channel: Channel, relaxations: Relaxations, folds: dict[Rhythm | None, float], share_of_time: float = 1.0
+    budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds, share_of_time: float = 1.0
 ) -> str:
     """Solve roughly each large LP that could win, and then the winner closely. Returns who holds the best bound."""
     anchors, descents = min(folds, key=folds.__getitem__), []
-    until = time.time() + share_of_time * job.seconds_left
-    affordable = until - time.time() > _SECONDS_PER_TERM * relaxations.terms
+    until = budget.after(share_of_time)
+    affordable = until - budget.now > _SECONDS_PER_TERM * relaxations.terms
     gains = folds[None] - folds[anchors] > _WORTH_A_FRAME * abs(folds[anchors])
     wants_frame = gains and affordable and relaxations.terms <= _FRAME_TERMS
     framed = relaxations.framed(anchors) if anchors and wants_frame else None
@@ -108,10 +123,10 @@ def descend(
     if framed:
         descents.append(_descent(FRAME, framed, folds[anchors]))
     for position, descent in enumerate(descents):
-        descent.settle(channel, _ROUGHLY, time.time() + (until - time.time()) / (len(descents) - position))
+        descent.settle(channel, budget, _ROUGHLY, budget.now + (until - budget.now) / (len(descents) - position))
     winner = min(descents, key=lambda descent: descent.bound, default=None)
     if winner is None:
         return STATE_DAYS
     if winner.name == FRAME or min(winner.guesses) < folds[anchors]:
-        winner.settle(channel, _VERY_CLOSELY if job.seconds_left > _LONG_RUN else _CLOSELY, until)
+        winner.settle(channel, budget, _VERY_CLOSELY if budget.left > _LONG_RUN else _CLOSELY, until)
     return winner.name if winner.bound < folds[anchors] else STATE_DAYS

@@ -64,8 +64,7 @@ class Supervisor:
         self.record, self.reserve, self.value_unit = Record(), 0.0, 1.0
         self.settling = 0.0  # the part of `reserve` that is for settling the plan
         self.fallback: Array | None = None
-        # With a work limit, auto's plan comes from the search alone, whatever the other core's pace.
-        self.repeatable = options.method == "auto" and options.work_limit is not None
+        self.repeatable = False  # then the plan comes from the search alone, and both cores are waited for
 
     def __enter__(self) -> "Supervisor":
         return self
@@ -93,7 +92,7 @@ class Supervisor:
 
     def begin(self, job: Job, site: Site, replan: Replan) -> None:
         self.job, self.site, self.replan, self.value_unit = job, site, replan, job.site.scale.value
-        self.repeatable &= not job.site.own_on_flows  # the search alone may never meet them
+        self.repeatable = job.is_repeatable
         self.keep_workers = site.network.capacity.size <= _KEPT_FLOWS
         if self.options.settle:
             needed = _SECONDS_TO_SETTLE * len(site.operations) * site.network.capacity.size
@@ -211,13 +210,8 @@ class Supervisor:
         early = 0 if self.workers else _ENDING_EARLY * (time.time() - self.began)
         if self.job.seconds_left <= self.reserve + early:
             return "time_limit"
-        worked = (
-            options.method == "auto"
-            and options.work_limit
-            and searched
-            and (self.repeatable or record.best is not None)
-        )
-        if worked or not self.workers:
+        worked = options.method == "auto" and options.work_limit and searched and record.best is not None
+        if (worked and not self.repeatable) or not self.workers:
             return "work_limit" if options.work_limit else "method_ended"
         if not self.stall.has_set_in(time.time() - self.began, ledger.value, ledger.bound):
             return None
