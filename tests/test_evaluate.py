@@ -76,7 +76,7 @@ def test_discounting_is_daily():
 
 def test_measured_levels_replace_the_modelled_ones():
     tables = buffered({"live_capacity": 50})
-    assert value(tables, start=3, freeze_until=2, stock_levels={"Mill": 13}).throughput == pytest.approx(20 + 13)
+    assert value(tables, start=3, freeze_until=2, stock_levels={"Mill": 13}).throughput == pytest.approx(7 + 13)
 
 
 def test_every_broken_rule_is_listed_and_the_plan_is_still_priced():

@@ -1,12 +1,14 @@
 """Opening a site, or a single table, in any of the file forms."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from planlib.errors import InputError, Place, Problems, near_miss
 from planlib.formats.files import PathLike
+from planlib.formats.foreign import refuse_if_foreign
 from planlib.formats.outputs import is_kept_copy
 from planlib.formats.read_text import read_csv
 from planlib.formats.read_workbook import WORKBOOK_SUFFIXES, open_workbook
@@ -17,21 +19,36 @@ from planlib.tables.cells import as_key
 from planlib.tables.clutter import remove_clutter
 from planlib.tables.rows import Row
 from planlib.tables.schema import SETTINGS, TABLES, Table
-from planlib.tables.sheets import Sheet, Source
+from planlib.tables.sheets import Sheet, Source, header_score
 from planlib.tables.site_tables import extra_columns, typed_tables, warn_of_unknown
 from planlib.tables.typed import stated_habits, typed_rows, typed_settings
 
 YAML_SUFFIXES = (".yaml", ".yml")
 
 
+def _holds(source: Source, table: Table) -> bool:
+    """Whether the sheet has rows under at least two of the table's columns, as a cover sheet has not."""
+    with suppress(InputError):
+        sheet = source.read(table, Problems())
+        return bool(sheet.rows) and header_score(sheet.columns, table) >= 2
+    return False
+
+
 def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | None) -> Sheet:
-    """From a CSV file, or from a workbook's sheet of the table's name (else its first)."""
+    """From a CSV file, or from a workbook's sheet of the table's name, or else its first that holds such a table."""
+    refuse_if_foreign(path)
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         return read_csv(path, table, problems, code_page)
     sources = open_workbook(path)
-    title = next((name for name in sources if as_key(name) == table.name), next(iter(sources)))
-    if table.name in TABLES and len(sources) > 1:
-        problems.warn(Place(str(path)), f"only its sheet '{title}' is read.")
+    holding = [title for title, source in sources.items() if len(sources) > 1 and _holds(source, table)]
+    named = [title for title in sources if as_key(title) == table.name]
+    title = next(iter([*named, *holding, *sources]))
+    if others := [other for other in (sources if table.name in TABLES else holding) if other != title]:
+        problems.warn(
+            Place(str(path)),
+            f"only its sheet '{title}' is read, and not {', '.join(map(repr, others))}. "
+            f"To choose a sheet, call it '{table.name}'.",
+        )
     return sources[title].read(table, problems)
 
 
@@ -64,6 +81,8 @@ def _open_folder(folder: Path, problems: Problems) -> dict[str, Source]:
 def _open_site(path: Path, problems: Problems) -> dict[str, Source]:
     if path.is_dir():
         return _open_folder(path, problems)
+    if path.exists():
+        refuse_if_foreign(path)
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         return open_workbook(path)
     if path.suffix.lower() in YAML_SUFFIXES:
@@ -89,7 +108,7 @@ def read_site(source: Site | PathLike) -> Site:
 
 
 def read_table(path: Path, table: Table, site: Site, problems: Problems) -> tuple[Row, ...]:
-    """One table from a CSV file, or from a workbook's sheet of that name (else its first)."""
+    """One table from a CSV file, or from a workbook's sheet, chosen as in `read_sheet`."""
     sheet = read_sheet(path, table, problems, site.settings["encoding"])
     remove_clutter(
         [(table, sheet)], problems, [row["name"] for row in (*site.tables["shutdowns"], *site.tables["nodes"])]

@@ -1,16 +1,21 @@
 """Reading a plan from a file, a results folder or a mapping."""
 
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from planlib.errors import CellError, InputError, Place, Problems, near_miss
+from planlib.errors import CellError, InputError, InputWarning, Place, Problems, near_miss
 from planlib.formats.files import PathLike
-from planlib.formats.match_plan import Matcher
-from planlib.formats.plan_rows import PlanRow, habits_of, within_reach
+from planlib.formats.foreign import refuse_if_foreign
+from planlib.formats.list_columns import Columns, choose_columns
+from planlib.formats.list_dates import date_order_of, is_a_date
+from planlib.formats.match_plan import Matcher, shutdown_in
+from planlib.formats.plan_rows import PlanRow, decimal_mark_of, within_reach
 from planlib.formats.read import read_sheet
 from planlib.formats.read_project import read_project
 from planlib.runtime.folders import absolute
@@ -22,20 +27,18 @@ from planlib.site.site import Site
 from planlib.tables.cells import as_key, is_blank, read_cell
 from planlib.tables.schema import MAX_DAYS, PLAN
 from planlib.tables.sheets import Sheet
+from planlib.tables.site_tables import warn_of_unknown
 from planlib.tables.typed import stated_habits
 
 PlanLike = Mapping[Any, Any] | PathLike  # in a mapping, (name, 2) or "name#2" to a day or a date
 
-_NATIVE_FILES = {".mpp": "save it from Project as XML", ".xer": "export its activities from Primavera P6 to Excel"}
-
 
 def _open(site: Site, path: Path, problems: Problems) -> tuple[Sheet, Horizon]:
     """Also the calendar that its dates are read by."""
-    horizon, suffix = site.horizon, path.suffix.lower()
-    if suffix in _NATIVE_FILES:
-        raise InputError(f"{path}: planlib cannot read '{suffix}'. Instead, {_NATIVE_FILES[suffix]}.")
-    if suffix != ".xml":
+    horizon = site.horizon
+    if path.suffix.lower() != ".xml":
         return read_sheet(path, PLAN, problems, site.settings["encoding"]), horizon
+    refuse_if_foreign(path)
     sheet, project_start = read_project(path)
     if not horizon.start_date:
         with suppress(ValueError):
@@ -46,32 +49,54 @@ def _open(site: Site, path: Path, problems: Problems) -> tuple[Sheet, Horizon]:
     return sheet, horizon
 
 
-def _check_columns(sheet: Sheet, problems: Problems) -> None:
-    if not sheet.header:
-        return
-    present = set(map(as_key, sheet.columns))
+def _check_columns(sheet: Sheet, columns: Columns, problems: Problems) -> None:
+    assert sheet.header
     filled = dict.fromkeys(name for _, row in sheet.rows for name, cell in row.items() if not is_blank(cell))
-    unknown = [name for name in filled if as_key(name) not in PLAN.columns]
-    for name in unknown if not sheet.aliased else ():
-        if meant := near_miss(as_key(name), {"shutdown", "occurrence", "start_day", "start_date"} - present):
+    written = {as_key(name) for name in sheet.columns}
+    for name in (name for name in filled if as_key(name) not in PLAN.columns and not sheet.aliased):
+        if meant := near_miss(as_key(name), {"shutdown", "occurrence", "start_day", "start_date"} - written):
             problems.add(sheet.header, f"unknown column '{name}'. Did you mean '{meant}'?")
-    if not problems.errors and "shutdown" not in present:
+    if not problems.errors and "shutdown" not in columns.headers:
         problems.add(sheet.header, "has no column of names. Call it shutdown, Task Name, Activity Name or Description.")
-    if not problems.errors and not present & {"start_day", "start_date"}:
+    if not problems.errors and not columns.headers.keys() & {"start_day", "start_date"}:
         problems.add(sheet.header, "has no column of starts. Call it start_day, start_date or Start.")
     problems.raise_any()
-    if unknown:
-        problems.warn(Place(sheet.place.file), f"ignored, as planlib does not know them: {', '.join(unknown)}.")
+    unread, file = [name for name in filled if name not in columns.headers.values()], Place(sheet.place.file)
+    if not columns.choices:
+        warn_of_unknown(file.file, unread, problems)
+        return
+    others = f" Other columns are ignored, as planlib does not know them or need them: {', '.join(unread)}."
+    problems.warn(file, f"{', and '.join(columns.choices)}.{others if unread else ''}")
+
+
+def _plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) -> list[PlanRow]:
+    """The sheet's rows, with their cells under the names of a plan's columns."""
+    rows, units = sheet.rows, {}
+    if sheet.header:
+        sheet = replace(sheet, rows=[(place, row) for place, row in rows if not _is_a_rule(row)])
+        columns = choose_columns(sheet, partial(shutdown_in, site.shutdown_names), is_a_date)
+        _check_columns(sheet, columns, problems)
+        names, units = {header: column for column, header in columns.headers.items()}, columns.units
+        rows = [(place, {names.get(h, f"({h})"): cell for h, cell in row.items()}) for place, row in sheet.rows]
+    stated, file = stated_habits(site.settings), Place(sheet.place.file)
+    dates = [row.get(column) for _, row in rows for column in ("start_date", "end_date", "start_day", "end_day")]
+    habits = replace(
+        stated,
+        date_order=date_order_of(dates, stated.date_order, sheet.aliased, horizon, file, problems),
+        decimal_mark=decimal_mark_of((row for _, row in rows), sheet.usual_decimal_mark or stated.decimal_mark),
+    )
+    return [PlanRow(place, row, habits, units, horizon, partial(problems.warn, file)) for place, row in rows]
+
+
+def _is_a_rule(row: dict[str, Any]) -> bool:
+    """A line of dashes, as in SAP's printed lists."""
+    return all(is_blank(cell) or not str(cell).strip("-=_+ ") for cell in row.values())
 
 
 def _read_starts(site: Site, path: Path, problems: Problems) -> dict[Key, float]:
     sheet, horizon = _open(site, path, problems)
-    _check_columns(sheet, problems)
-    habits, matcher = habits_of(sheet, stated_habits(site.settings)), Matcher(site, problems)
-    rows = matcher.match(
-        PlanRow(place, {as_key(name): cell for name, cell in row.items()}, habits, sheet.units, horizon)
-        for place, row in sheet.rows
-    )
+    matcher = Matcher(site, problems)
+    rows = matcher.match(_plan_rows(site, sheet, horizon, problems))
     for row in rows.values():
         try:
             within_reach(row.start, "its start")
@@ -110,7 +135,8 @@ def read_day(site: Site, written: Any) -> float:
     """The day number of a day, or of a date in any spelling that a file may have."""
     if type(written) in (int, float) and abs(written) <= MAX_DAYS:
         return written
-    moment = read_cell(from_pandas(written), PLAN.columns["start_day"], stated_habits(site.settings))
+    remark = partial(warnings.warn, category=InputWarning, stacklevel=2)
+    moment = read_cell(from_pandas(written), PLAN.columns["start_day"], stated_habits(site.settings), remark)
     if isinstance(moment, date) and not site.horizon.start_date:
         raise CellError(f"{moment} is a date, but settings has no start_date. Set it, or give a day number.")
     return within_reach(site.horizon.day(moment), moment)

@@ -64,7 +64,9 @@ def read_project(path: Path) -> tuple[Sheet, str]:
             "end_date": _text(task, "Finish"),
             "duration": _days(task, minutes_per_day),
             "summary": _text(task, "Summary"),
+            "milestone": _text(task, "Milestone"),
             "active": _text(task, "Active"),
+            "start_text": _text(task, "StartText"),  # of a task that is scheduled by hand; Start is then a stand-in
         }
         number = int(_text(task, "ID")) if re.fullmatch("[0-9]{1,9}", _text(task, "ID")) else position
         sheet.rows.append((Place(str(path), "tasks", number), row))

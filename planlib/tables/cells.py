@@ -12,7 +12,7 @@ from numbers import Real
 from typing import Any
 
 from planlib.errors import CellError, suggest
-from planlib.tables.dates import EXCEL_EPOCH, excel_serial, written_moment
+from planlib.tables.dates import EXCEL_EPOCH, excel_serial, lacks_year, parts_of, written_moment
 from planlib.tables.lengths import MONTH_WORDS, YEAR_WORDS, Months, Portion
 from planlib.tables.schema import ABOVE_ZERO, FIGURES, GRADE, MAX_DAYS, WEEKDAYS, Column
 from planlib.tables.units import Units, measures
@@ -24,6 +24,7 @@ FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1", "wahr", "vrai", "verdadero
 FLAGS |= dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso"), False)
 _EXCEL_SERIALS = range(20_000, 80_000)  # far past the longest horizon, so never a day number
 _WITH_UNIT = re.compile(r"([+-]?)([^\d.,+-]*)([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?\.?) ?(.*)")
+_DAY_NUMBER = re.compile(r"[1-9]\d*\.\d+")  # which 15.03 could be, but not 05.04
 _NOISE = 1e-9  # what a spreadsheet's arithmetic leaves on a whole number
 _MOST_MONTHS = 1200
 _LARGEST_PORTION = 1000  # times the whole
@@ -225,14 +226,28 @@ def _moment_or_number(cell: Any, habits: Habits) -> datetime | float:
     return EXCEL_EPOCH + timedelta(seconds=round(number * 86_400)) if is_serial else _whole_if_nearly(number)
 
 
+def zone_is_dropped(zone: str) -> str:
+    named = "Z (UTC)" if zone.upper() == "Z" else zone
+    return f"the time zone {named} is dropped, so times are read as the site's own. Convert them if they are not."
+
+
+def without_year(cell: Any) -> CellError:
+    return CellError(f"'{cell}' looks like a date with no year. Write it as YYYY-MM-DD.")
+
+
 def _day(cell: Any, column: Column, habits: Habits, remark: Remark) -> date | float:
     if isinstance(cell, Percent):
         raise _not_a_percentage(cell, "a day")
+    text = tidy(cell)[:_LONGEST_FIGURE] if isinstance(cell, str) else ""
+    if text and not _DAY_NUMBER.fullmatch(text) and lacks_year(text):
+        raise without_year(cell)
     try:
         found = _moment_or_number(cell, habits)
     except (OverflowError, TypeError, ValueError) as error:  # the calendar's last second, or pandas' NaT
         raise error if isinstance(error, CellError) else CellError(f"'{cell}' is not a date.") from None
     if isinstance(found, datetime):
+        if zone := cell.tzname() if isinstance(cell, datetime) else parts_of(text).zone:
+            remark(zone_is_dropped(zone))
         if column.kind == "day" and abs(serial := excel_serial(found)) <= MAX_DAYS:
             part = (found - datetime.combine(found, time())) / timedelta(days=1)
             return serial + (part or 0)  # a day number, saved from a cell that was formatted as a date

@@ -2,18 +2,30 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 from planlib.errors import CellError
-from planlib.tables.schema import WEEKDAYS
 
 EXCEL_EPOCH = datetime(1899, 12, 30)
 
-_CLOCK = re.compile(r"(.*?),?(?: at |[ T])(\d{1,2}):(\d{2})(?::(\d{2})(?:\.\d+)?)? ?([ap]m)?(?:Z|[+-]00:?00)?", re.I)
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
+YEAR_FIRST = "year-first"  # an order that only a plan's list can have, as in 27-03-15
+
+_CLOCK = re.compile(
+    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d{2})(?:[:.](?P<second>\d{2})(?:[.,]\d+)?)?|(?= ?[ap]\.? ?m))"
+    r"(?: ?(?P<half>[ap])\.? ?m\.?| uhr)?",
+    re.IGNORECASE,
+)
+_ZONE = r"Z|(?:UTC|GMT)? ?[+-]\d{1,2}(?::?\d\d)?|(?-i:UTC|[A-Z]{2,4}T)"
+_WITH_CLOCK = re.compile(
+    rf"(?P<day>.*?\S),?(?: at |[ T])(?P<clock>{_CLOCK.pattern}) ?(?P<zone>{_ZONE})?", re.IGNORECASE
+)
+_FIRST_WORD = re.compile(r"([^\W\d_]{2,})(?:-feira)?(?:\.?,? |[.,])(.*)")
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年] ?(\d{1,2}) ?[-/.月] ?(\d{1,2})日?")
-_YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})")
+_SHORT_YEAR_FIRST = re.compile(r"(\d{2})[-/.](\d{1,2})[-/.](\d{1,2})")
+_YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d{2})")
+_NO_YEAR = re.compile(r"(\d{1,2})[-/.](\d{1,2})\.?")
 _FILLERS = ("st", "nd", "rd", "th", "er", "of", "de", "г")
 # English, German, French, Spanish, Portuguese and Russian, without accents. Three letters or more of one suffice.
 _MONTHS = (
@@ -32,31 +44,79 @@ _MONTHS = (
 )
 
 
-def _date_and_clock(text: str) -> tuple[str, timedelta]:
-    text = _WEEKDAY.sub("", text)
+# In the same languages. Two letters or more of one suffice.
+_WEEKDAYS = (
+    "monday montag lundi lunes segunda понедельник пн",
+    "tuesday dienstag mardi martes terca вторник",
+    "wednesday mittwoch mercredi miercoles quarta среда",
+    "thursday donnerstag jeudi jueves quinta четверг чт",
+    "friday freitag vendredi viernes sexta пятница пт",
+    "saturday samstag samedi sabado суббота сб",
+    "sunday sonntag dimanche domingo воскресенье вс",
+)
+
+
+def _without_accents(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFD", text.casefold()) if not unicodedata.combining(c))
+
+
+def _named(word: str, names: Sequence[str]) -> list[int]:
+    """The positions of the names that this word could be, or be short for."""
+    return [k for k, spellings in enumerate(names) if any(name.startswith(word) for name in spellings.split())]
+
+
+def written_clock(text: str) -> timedelta | None:
+    """The time since midnight, on a clock of 24 or of 12 hours. None if the text is not laid out as a time."""
     if not (match := _CLOCK.fullmatch(text)):
-        return text, timedelta()
-    hour = int(match[2]) % 12 + 12 * (match[5].lower() == "pm") if match[5] else int(match[2])
-    return match[1], timedelta(hours=hour, minutes=int(match[3]), seconds=int(match[4] or 0))
+        return None
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    half = (match["half"] or "").lower()
+    if half and hour <= 12:
+        hour = hour % 12 + 12 * (half == "p")
+    clock = timedelta(hours=hour, minutes=minute, seconds=second)
+    if max(minute, second) > 59 or clock > timedelta(days=1) or (half == "a" and hour >= 12):
+        raise CellError(f"'{text}' is not a clock time. Write it as 18:00.")
+    return clock
+
+
+class Parts(NamedTuple):
+    """The texts that a written moment is made of. Any but `day` may be empty."""
+
+    weekdays: list[int]  # that its first word could mean, from Monday as 0
+    day: str
+    clock: str
+    zone: str
+
+
+def parts_of(text: str) -> Parts:
+    timed = _WITH_CLOCK.fullmatch(text)
+    if timed and not any(map(str.isdecimal, timed["day"])):  # as in Mo 15.03.27
+        timed = None
+    day, clock, zone = (timed["day"], timed["clock"], timed["zone"] or "") if timed else (text, "", "")
+    if (first := _FIRST_WORD.fullmatch(day)) and (weekdays := _named(_without_accents(first[1]), _WEEKDAYS)):
+        rest = first[2]
+        if _YEAR_FIRST.fullmatch(rest) or _YEAR_LAST.fullmatch(rest) or _with_named_month(rest):  # Mar may be a month
+            return Parts(weekdays, rest, clock, zone)
+    return Parts([], day, clock, zone)
 
 
 def date_orders(texts: Iterable[str]) -> set[str]:
     """The orders of day and month that these cells show beyond doubt."""
     orders = set()
-    for text in texts:
-        if match := _YEAR_LAST.fullmatch(_date_and_clock(text)[0]):
+    for parts in map(parts_of, texts):
+        if match := _YEAR_LAST.fullmatch(parts.day):
             first, second = int(match[1]), int(match[2])
             if (first > 12) != (second > 12):
                 orders.add("day-first" if first > 12 else "month-first")
-            elif first != second and max(first, second) <= 12 and min(first, second) and _WEEKDAY.match(text):
+            elif first != second and max(first, second) <= 12 and min(first, second):
                 year, readings = _year(match[3]) or 1, {"day-first": (second, first), "month-first": (first, second)}
-                fitting = [o for o, day in readings.items() if WEEKDAYS[date(year, *day).weekday()] == text[:3].title()]
+                fitting = [order for order, day in readings.items() if date(year, *day).weekday() in parts.weekdays]
                 orders.update(fitting * (len(fitting) == 1))
     return orders
 
 
 def _day_and_month(text: str, first: int, second: int, order: str | None) -> tuple[int, int]:
-    order = order or next(iter(date_orders([text])), None)
+    order = next(iter(date_orders([text])), None) if order in (None, YEAR_FIRST) else order
     if order is None and first != second:
         raise CellError(
             f"'{text}' is ambiguous: it could be day-first or month-first, and the column's other dates "
@@ -69,33 +129,44 @@ def _year(digits: str) -> int:
     return int(digits) + 2000 * (len(digits) == 2)
 
 
-def _with_named_month(text: str) -> tuple[int, int, int] | None:
-    plain = "".join(c for c in unicodedata.normalize("NFD", text.casefold()) if not unicodedata.combining(c))
+def _month_and_numbers(text: str) -> tuple[int | None, list[str]]:
+    """The month, if the text's one word names it, and the numbers beside it."""
+    plain = _without_accents(text)
     words = [word for word in re.findall(r"[^\W\d_]+", plain) if word not in _FILLERS]
-    numbers = sorted(re.findall(r"\d+", plain), key=lambda digits: len(digits) == 4)  # the year comes last
-    if (
-        len(words) != 1
-        or len(words[0]) < 3
-        or len(numbers) != 2
-        or len(numbers[0]) > 2
-        or len(numbers[1]) not in (2, 4)
-    ):
+    months = _named(words[0], _MONTHS) if len(words) == 1 and len(words[0]) >= 3 else []
+    return months[0] + 1 if len(months) == 1 else None, re.findall(r"\d+", plain)
+
+
+def _with_named_month(text: str, order: str | None = None) -> tuple[int, int, int] | None:
+    month, numbers = _month_and_numbers(text)
+    if month is None or len(numbers) != 2:
         return None
-    months = [k for k, names in enumerate(_MONTHS, 1) if any(name.startswith(words[0]) for name in names.split())]
-    return (_year(numbers[1]), months[0], int(numbers[0])) if len(months) == 1 else None
+    day, year = sorted(numbers[::-1] if order == YEAR_FIRST else numbers, key=lambda digits: len(digits) == 4)
+    return (_year(year), month, int(day)) if len(day) <= 2 and len(year) in (2, 4) else None
+
+
+def lacks_year(text: str) -> bool:
+    """Whether the text could be a day and a month, such as 15.03 or 15 Mar."""
+    day = parts_of(text).day
+    if match := _NO_YEAR.fullmatch(day):
+        smaller, larger = sorted(map(int, match.groups()))
+        return 1 <= smaller <= 12 and larger <= 31
+    month, numbers = _month_and_numbers(day)
+    return month is not None and len(numbers) == 1 and len(numbers[0]) <= 2
 
 
 def written_moment(text: str, order: str | None) -> datetime | None:
     """None if the text is not laid out as a date."""
-    day_text, clock = _date_and_clock(text)
-    if match := _YEAR_FIRST.fullmatch(day_text):
-        year, month, day = map(int, match.groups())
-    elif match := _YEAR_LAST.fullmatch(day_text):
+    parts = parts_of(text)
+    if match := _YEAR_FIRST.fullmatch(parts.day) or (order == YEAR_FIRST and _SHORT_YEAR_FIRST.fullmatch(parts.day)):
+        year, month, day = _year(match[1]), int(match[2]), int(match[3])
+    elif match := _YEAR_LAST.fullmatch(parts.day):
         year, (day, month) = _year(match[3]), _day_and_month(text, int(match[1]), int(match[2]), order)
-    elif named := _with_named_month(day_text):
+    elif named := _with_named_month(parts.day, order):
         year, month, day = named
     else:
         return None
+    clock = written_clock(parts.clock) or timedelta()
     try:
         return datetime(year, month, day) + min(clock, timedelta(days=1, seconds=-1))
     except ValueError:

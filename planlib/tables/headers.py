@@ -40,12 +40,16 @@ def split_header(text: str, table: Table) -> tuple[str, str] | None:
     return None
 
 
+def words_of(header: str) -> list[str]:
+    return re.findall(r"\w+", header[:_LONGEST].casefold().replace("_", " "))
+
+
 def find_alias(text: str, table: Table) -> tuple[str, str, int] | None:
     """For another program's header: the column, its unit, and how far down the column's aliases it stands."""
     text, unit = tidy(text).removeprefix("(*)"), ""
     if (match := _BRACKETS.fullmatch(text)) and measures(match[2], "days"):
         text, unit = match[1], match[2]
-    words = " ".join(re.findall(r"\w+", text[:_LONGEST].casefold().replace("_", " ")))
+    words = " ".join(words_of(text))
     column = next((column for column in table.columns.values() if words in column.aliases), None)
     return (column.name, unit, column.aliases.index(words)) if column else None
 
@@ -54,9 +58,4 @@ def match_headers(headers: Sequence[str], table: Table) -> list[tuple[str, str]]
     """Each header's name and unit. Beside a plain `capacity`, a "capacity (t/h)" stays the user's own column."""
     plain = set(map(as_key, headers))
     found = (split_header(text, table) for text in headers)
-    pairs = [pair if pair and pair[0] not in plain else (text, "") for text, pair in zip(headers, found, strict=True)]
-    aliases = [(alias, position) for position, text in enumerate(headers) if (alias := find_alias(text, table))]
-    for (name, unit, _), position in sorted(aliases, key=lambda entry: entry[0][2]):
-        if all(name != as_key(taken) for taken, _ in pairs):
-            pairs[position] = name, unit
-    return pairs
+    return [pair if pair and pair[0] not in plain else (text, "") for text, pair in zip(headers, found, strict=True)]

@@ -377,7 +377,8 @@ PLAN = table(
     _listed(
         "start_date",
         "day",
-        "start, bas start date, basic start date, basic start, bsc start, planned start, planned start date, "
+        "start, current start, forecast start, revised start, "
+        "bas start date, basic start date, basic start, bsc start, planned start, planned start date, "
         "scheduled start, sched start, scheduled start date, early start, earliest start, earl start date, plan date, "
         "planned date, target start date, baseline start, bl project start, anfang, eckstarttermin, eckstart",
     ),
@@ -399,6 +400,7 @@ PLAN = table(
     ),
     _listed("end_time", "any", "finish time, basic fin time, basic finish time, sched finish time"),
     _listed("summary", "flag", "sammelvorgang"),
+    _listed("milestone", "flag", "meilenstein"),
     _listed("active", "flag", "aktiv"),
     *(_listed(name, "any") for name in ("kind", "subsystem", "days_after_due")),  # written for people
 )

@@ -102,10 +102,12 @@ def sheet_from_grid(
     header_place, header_cells = rows[at]
     header = ["" if is_blank(cell) else tidy(str(cell)) for cell in header_cells]
     matched = [(name, "") for name in header] if table.is_settings else match_headers(header, table)
-    aliased = any(find_alias(text, table) and text != name for text, (name, _) in zip(header, matched, strict=True))
     header, keys = [name for name, _ in matched], [as_key(name) for name, _ in matched]
+    aliased = any(find_alias(name, table) for name in header if name not in table.columns)
     if twice := sorted({key for key in keys if keys.count(key) > 1 and (key in table.columns if aliased else key)}):
         raise InputError(f"{header_place}: column '{twice[0]}' appears twice. Remove or rename one.")
+    # Other programs repeat a header such as Description.
+    header = [f"{name} (column {k + 1})" if name and keys[k] in keys[:k] else name for k, name in enumerate(header)]
     sheet = Sheet(place, header=header_place, columns=header, units={name: unit for name, unit in matched if unit})
     sheet.aliased, below = aliased, rows[at + 1 :]
     if below and not table.is_settings and (units := _row_of_units(below[0][1], keys, table)):
