@@ -20,3 +20,11 @@ def gather(targets: Array, size: int, weights: Array | float = 1.0) -> sp.csr_ar
     """The matrix that adds entry k of a vector, times its weight, into position `targets[k]`."""
     values = np.broadcast_to(weights, len(targets)).astype(float)
     return sp.csr_array((values, (targets, np.arange(len(targets)))), shape=(size, len(targets)))
+
+
+def runs(flags: Array) -> list[tuple[int, int]]:
+    """The first index of each unbroken run of True, and the first after it."""
+    return [
+        (first, stop)
+        for first, stop in np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
+    ]

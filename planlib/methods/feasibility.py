@@ -1,6 +1,7 @@
 """Does a site have any valid plan?"""
 
 import hashlib
+import math
 import pickle
 import time
 from dataclasses import dataclass, replace
@@ -47,6 +48,7 @@ class Oracle:
 
     deadline: float
     undecided: bool = False
+    patience: float = math.inf  # seconds for one MILP
 
     def __post_init__(self) -> None:
         self.pricers: dict[bytes, Pricer] = {}
@@ -85,7 +87,9 @@ class Oracle:
                     starts := first_plan(timetable, None if rules.max_moves is None else rules.booked, attempt)
                 ) is not None:
                     return starts
-        outcome, starts = any_plan(site, tight, "HIGHS", Limits(self.deadline - time.time()), Listener(), with_flows)
+        outcome, starts = any_plan(
+            site, tight, "HIGHS", Limits(min(self.deadline - time.time(), self.patience)), Listener(), with_flows
+        )
         return False if outcome.infeasible else starts
 
     def has_plan(self, site: Site, quick: bool = False) -> bool | None:

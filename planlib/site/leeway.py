@@ -57,11 +57,3 @@ def free_starts(rules: Rules, starts: Array, op: int) -> Array:
     for check in (_by_crews, _by_alignments, _by_own_constraints):
         free &= check(rules, starts, op, day)
     return free
-
-
-def runs(flags: Array) -> list[tuple[int, int]]:
-    """The first index of each unbroken run of True, and the first after it."""
-    return [
-        (first, stop)
-        for first, stop in np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
-    ]

@@ -37,20 +37,20 @@ def is_bound_by_due(row: Row) -> bool:
     return row["count"] == ALL or keeps_due_days(row)
 
 
-def _step(row: Row, horizon: Horizon) -> tuple[int, int, int]:
+def step_of(row: Row, horizon: Horizon) -> tuple[int, int, int]:
     """The shortest interval, the usual one and the longest."""
     least, most = horizon.between(row["every"] - row["tolerance"], row["every"] + row["tolerance"])
     assert least is not None and most is not None
     return least, max(horizon.rounded_down(row["every"]), least, 1), max(most, 1)
 
 
-def _counts_from_due(row: Row) -> bool:
+def counts_from_due(row: Row) -> bool:
     return row["due"] is not None and is_bound_by_due(row)
 
 
-def _is_anchored(row: Row) -> bool:
+def is_anchored(row: Row) -> bool:
     """Otherwise its due days count from day 0."""
-    return _counts_from_due(row) or row["last_start"] is not None
+    return counts_from_due(row) or row["last_start"] is not None
 
 
 def calendar_days(row: Row, horizon: Horizon, since: int | None = None) -> Iterator[int]:
@@ -59,7 +59,7 @@ def calendar_days(row: Row, horizon: Horizon, since: int | None = None) -> Itera
     Each is counted from one anchor, so that neither a short month nor rounding adds up.
     """
     every = row["every"]
-    if _counts_from_due(row):
+    if counts_from_due(row):
         anchor, skipped = horizon.index(row["due"]), 0
     else:
         anchor, skipped = horizon.index(row["last_start"], -horizon.per_day), 1
@@ -67,14 +67,14 @@ def calendar_days(row: Row, horizon: Horizon, since: int | None = None) -> Itera
     if isinstance(every, Months):
         days = (horizon.months_after(anchor, k * every.count) for k in count(skipped))
     else:
-        step = every if keeps_due_days(row) else horizon.in_days(_step(row, horizon)[1])
+        step = every if keeps_due_days(row) else horizon.in_days(step_of(row, horizon)[1])
         passed = 0 if since is None else int(horizon.in_days(since - 1 - anchor) / step)
         days = (anchor + horizon.rounded_down(k * step) for k in count(max(skipped, passed)))
     return days if since is None else dropwhile(lambda day: day < since, days)
 
 
 def _is_due_before_day_1(row: Row, horizon: Horizon) -> bool:
-    return _is_anchored(row) and next(calendar_days(row, horizon)) < 0
+    return is_anchored(row) and next(calendar_days(row, horizon)) < 0
 
 
 def _soonest_run(row: Row, tables: Tables, horizon: Horizon) -> tuple[int, int]:
@@ -96,10 +96,10 @@ def last_start_counted(row: Row, tables: Tables, horizon: Horizon) -> int:
 def lower_series(row: Row, tables: Tables, horizon: Horizon) -> Series:
     if row["every"] is None or row["count"] == 0:
         return Series(row["count"])
-    fixed, anchored = keeps_due_days(row), _is_anchored(row)
+    fixed, anchored = keeps_due_days(row), is_anchored(row)
     tolerance = horizon.rounded_down(row["tolerance"])
-    least, interval, most = (-tolerance, 0, tolerance) if fixed else _step(row, horizon)
-    early, late = (tolerance, tolerance) if _counts_from_due(row) else (interval - least, most - interval)
+    least, interval, most = (-tolerance, 0, tolerance) if fixed else step_of(row, horizon)
+    early, late = (tolerance, tolerance) if counts_from_due(row) else (interval - least, most - interval)
 
     due_days, overdue = calendar_days(row, horizon, None if anchored else 0), False
     if _is_due_before_day_1(row, horizon):

@@ -1,11 +1,14 @@
 """What the gap rules imply: narrower windows, and operations that move as one."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planlib.arrays import Array
+from planlib.arrays import Array, runs
 from planlib.site.rules import Alignment, Rules
+
+_BEYOND_ROUNDING = 1 + 1e-9
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,44 @@ def _propagate(rules: Rules) -> Array | None:
     return np.unpackbits(rows, axis=1, count=days, bitorder="little").view(bool)
 
 
+def _keep_apart(rules: Rules, op: int) -> Array:
+    """By operation: whether it can never run beside this one, by a no-overlap or for want of a crew."""
+    rivals = np.zeros(len(rules.duration), dtype=bool)
+    rivals[rules.apart[(rules.apart == op).any(axis=1)]] = True
+    need = rules.crew_need[:, [op]] + rules.crew_need
+    rivals |= (need > _BEYOND_ROUNDING * rules.crew_capacity.max(axis=1, keepdims=True)).any(axis=0)
+    rivals[op] = False
+    return rivals
+
+
+def _unbroken_runs(rules: Rules) -> Iterator[tuple[int, int, int]]:
+    """Each (operation, first, last) where it must keep clear of first to last, and fits between no two of them."""
+    steps = rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]
+    opening = np.full(len(rules.duration), np.inf)  # the most periods from an operation's end to the next one's start
+    np.minimum.at(opening, steps[:, 0], steps[:, 3] - rules.duration[steps[:, 0]])
+    has_rivals = rules.crew_need.sum(axis=0) > 0
+    has_rivals[rules.apart] = True
+    for op in np.flatnonzero(has_rivals & (rules.duration > opening[has_rivals].min(initial=np.inf))).tolist():
+        rivals = _keep_apart(rules, op)
+        closed = rivals[:-1] & rivals[1:] & (opening[:-1] < rules.duration[op])
+        yield from ((op, first, last) for first, last in runs(closed))
+
+
+def _narrowed(rules: Rules) -> Array | None:
+    """The starts that the gaps leave, and of those the ones outside any run of operations that has no opening."""
+    unbroken, day = list(_unbroken_runs(rules)), np.arange(rules.allowed.shape[1])
+    while (allowed := _propagate(rules)) is not None:
+        left = allowed.copy() if unbroken else allowed
+        for op, first, last in unbroken:
+            before = day + rules.duration[op] <= np.flatnonzero(allowed[first])[-1]
+            after = day >= allowed[last].argmax() + rules.duration[last]
+            left[op] &= before | after
+        if not unbroken or (left == allowed).all():
+            return allowed
+        rules = replace(rules, allowed=left)
+    return None
+
+
 def rigid_groups(rules: Rules) -> tuple[Array, Array]:
     root, offset = np.arange(len(rules.duration)), np.zeros(len(rules.duration), dtype=np.int64)
     for first, second, gap, _ in rules.gaps[rules.gaps[:, 2] == rules.gaps[:, 3]]:
@@ -83,8 +124,8 @@ def rigid_groups(rules: Rules) -> tuple[Array, Array]:
 
 
 def tighten(rules: Rules) -> Tight | None:
-    """None where the windows, gaps and budget alone leave no plan."""
-    allowed = _propagate(rules) if rules.within_budget else None
+    """None where these simple proofs show that there is no plan."""
+    allowed = _narrowed(rules) if rules.within_budget else None
     if allowed is None:
         return None
     first, last = allowed.argmax(axis=1), allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ import numpy as np
 from planlib.errors import CellError, InputError
 from planlib.methods.feasibility import Oracle
 from planlib.site.horizon import FURTHEST
+from planlib.site.open_starts import periods_of
 from planlib.site.replan import Replan
 from planlib.site.series import is_bound_by_due
 from planlib.site.site import Site
 from planlib.solving.past import restrict
 from planlib.tables.cells import Habits, join_names, read_cell
-from planlib.tables.lengths import Months, length_as_cell
+from planlib.tables.lengths import Months, Portion, length_as_cell
 from planlib.tables.rows import Row
 from planlib.tables.schema import ALL, TABLES, WEEKDAYS
 
@@ -46,6 +48,8 @@ _LOOSER = {
     "profiles": {"value": 0},
     "blends": {"min": -1, "max": 1},
 }
+_SIZES_IN_TURN = (1, 8, math.inf)  # days: small changes to every cell are tried before large ones to any
+_SHARE_PER_QUESTION = 0.05  # of the time: one change that is hard to decide must not keep the others from being tried
 _ROOMY = 1e4  # times the largest pile: a capacity that stands for none, yet keeps the site bounded
 _SUBJECT = ("name", "shutdown", "item", "node")
 
@@ -66,7 +70,8 @@ def _subject(row: Row) -> str:
 
 
 def _show(row: Row, column: str, value: Any) -> str:
-    value = length_as_cell(value) if TABLES[row.table].columns[column].kind == "length" else value
+    if TABLES[row.table].columns[column].kind == "length" or isinstance(value, Portion):
+        value = length_as_cell(value)
     return (
         join_names(value) if isinstance(value, tuple) else f"{value:.10g}" if isinstance(value, float) else str(value)
     )
@@ -116,9 +121,13 @@ class _Diagnosis:
     def variant(self, kept: list[tuple[Row, ...]], change: _Change | None = None) -> Site | None:
         """The site with only these rules, and perhaps one cell changed. None if that is no valid site."""
         dropped = {id(row) for rule in self.rules for row in rule} - {id(row) for rule in kept for row in rule}
+        items = (*self.site.tables["crews"], *self.site.tables["stockpiles"])
+        loosened = {row["name"] for row in items if id(row) in dropped}
         tables: dict[str, list[Row]] = {name: [] for name in self.site.tables}
         for original in (row for rows in self.site.tables.values() for row in rows):
             row = original.changed(**{change.column: change.value}) if change and change.row is original else original
+            if row.table == "profiles" and isinstance(row["value"], Portion) and row["item"] in loosened:
+                row = row.changed(value=float(row["value"]))  # it must not follow its item
             if id(original) not in dropped:
                 tables[row.table].append(row)
             elif row.table in _RULE_COLUMNS:
@@ -140,10 +149,25 @@ class _Diagnosis:
         return None if site is None else self.oracle.has_plan(site, quick)
 
     def conflict(self) -> list[tuple[Row, ...]]:
-        rules = self.rules
+        """Rules that conflict. None can be dropped, except perhaps a shutdown's own, whose work the others name."""
+        rules, work = self.rules, []
         if self.verdict(rules, quick=True) is False:
             rules = _minimal(rules, lambda kept: self.verdict(kept, quick=True) is False, grew=True)
-        return _minimal(rules, lambda kept: self.verdict(kept) is False, grew=True)
+            named = self._shutdowns_named([row for rule in rules for row in rule if row.table != "shutdowns"])
+            work = [rule for rule in rules if any(rule[0] is row for row in named)]
+        others = [rule for rule in rules if not any(rule is each for each in work)]
+        return work + _minimal(others, lambda kept: self.verdict(kept) is False, work, grew=True)
+
+    def work_too_long(self, rows: list[Row]) -> list[Row]:
+        """The other shutdowns that these rows keep apart from a series, and that are longer than its openings."""
+        horizon, found = self.site.horizon, set[str]()
+        for series, rule in product(rows, rows):
+            step = self.site.series[series["name"]].step if series.table == "shutdowns" else None
+            if step and rule.table == "no_overlaps" and series["name"] in (rule["shutdown"], *rule["others"]):
+                rivals = rule["others"] if rule["shutdown"] == series["name"] else (rule["shutdown"],)
+                opening = step[1] - periods_of(series["duration"], horizon)
+                found |= {op.shutdown for op in self.site.operations if op.shutdown in rivals and op.duration > opening}
+        return [row for row in self._shutdowns_named(rows) if row["name"] in found]
 
     def _reads(self, change: _Change) -> bool:
         """Whether the user's whole site, with this cell retyped, would still be accepted."""
@@ -192,8 +216,9 @@ class _Diagnosis:
             most = min(most, math.ceil(old / unit))
         # Pins and intervals can overshoot, so those are tried one day at a time.
         low, high, stepwise = 0, 1, counted and _LOOSER[row.table][column] == 0
+        self.oracle.undecided = False
         while high <= most and not far_enough(high):
-            if self.oracle.out_of_time or high == most:
+            if self.oracle.out_of_time or self.oracle.undecided or high == most:
                 return None
             low, high = high, high + 1 if stepwise else min(2 * high, most)
         while most and high - low > 1:
@@ -233,12 +258,11 @@ class _Diagnosis:
 
     def mend(self, kept: list[tuple[Row, ...]], rows: list[Row]) -> _Change | None:
         """A change to a rule is preferred to a change in the work itself, such as a shorter duration."""
-        for last_resort in (False, True):
-            best = None if last_resort else self._one_more_weekday(kept, rows)
+        for last_resort, largest in product((False, True), _SIZES_IN_TURN):
+            best = None if last_resort or largest > 1 else self._one_more_weekday(kept, rows)
             for row, column, sign in self._cells(rows + self._shutdowns_named(rows) * last_resort):
                 if (column in ("due", "every", "duration", "count", "initial", "amount")) == last_resort:
-                    found = self._least_change(kept, row, column, sign, best.size - 1e-9 if best else math.inf)
-                    best = found or best
+                    best = self._least_change(kept, row, column, sign, best.size - 1e-9 if best else largest) or best
             if best:
                 return best
         return None
@@ -294,9 +318,8 @@ def explain(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
         return lines
     diagnosis = _Diagnosis(site, replace(replan, max_moves=None), seconds - (time.time() - began))
     conflict = diagnosis.conflict()
-    rows = (
-        sorted((row for rule in conflict for row in rule), key=lambda row: row.place) or diagnosis.overlong_series()[:1]
-    )
+    rows = [row for rule in conflict for row in rule]
+    rows = sorted(rows + diagnosis.work_too_long(rows), key=lambda row: row.place) or diagnosis.overlong_series()[:1]
     frozen = (
         "" if replan.frozen is None else f", with the plan frozen until day {site.horizon.closing_day(replan.frozen):g}"
     )
@@ -306,6 +329,7 @@ def explain(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
     )
     if diagnosis.oracle.undecided:
         lines += ("Time ran out before every row was shown to be needed.",)
+    diagnosis.oracle.patience = _SHARE_PER_QUESTION * seconds
     change = diagnosis.mend(conflict, rows)
     if change is None:
         return (*lines, "No change to a single cell was found to mend it. Remove or loosen one of these rows.")

@@ -7,10 +7,9 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from planlib.arrays import Array
+from planlib.arrays import Array, runs
 from planlib.results.plan_table import in_days
 from planlib.results.result import Result
-from planlib.site.leeway import runs
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.rule_check import Violation
 from planlib.solving.valuer import Valuer, valuing

@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from planlib.arrays import Array
+from planlib.arrays import Array, runs
 from planlib.report.flow_figures import MAX_PILES
 from planlib.report.html import counted
 from planlib.results.plan_table import subsystems
 from planlib.results.result import Result
-from planlib.site.leeway import runs
 from planlib.site.plan import start_indices
 from planlib.solving.valuer import valuing
 

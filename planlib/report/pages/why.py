@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.dates import DateFormatter
 from matplotlib.figure import Figure
 
+from planlib.arrays import runs
 from planlib.report.html import Html, counted, listed, number, paragraph, when
 from planlib.report.theme import (
     BLUE,
@@ -17,7 +18,6 @@ from planlib.report.theme import (
     thousands,
     time_axis,
 )
-from planlib.site.leeway import runs
 from planlib.site.plan import start_indices
 from planlib.site.rule_check import Violation
 from planlib.site.site import Site
