@@ -25,8 +25,9 @@ _SMALL_TERMS = 30_000
 _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
 _SECONDS_TO_WAIT = 5
 _BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual time limit
-_ROOT_SECONDS, _ROOT_BINARIES = 5.0, 4_000  # without stock: HiGHS's first LP, whose time grows with the square
-_SHARE_AT_RISK = 0.25  # of the time: a longer wait for that LP is not risked without the calendar's bound
+_ROOT_SECONDS, _ROOT_BINARIES = 5.0, 8_000  # without stock: HiGHS's first LP, whose time grows with the square
+_SHARE_AT_RISK = 0.1  # of the time: before a longer wait for that LP, the calendar relaxation gives a bound
+_CALENDAR_SHARE = 0.3  # of that wait, which is nearly always enough for it
 
 
 def _ensure_a_plan(job: Job, channel: Channel) -> bool:
@@ -62,10 +63,11 @@ def _prove_without_stock(budget: Budget, channel: Channel, relaxations: Relaxati
     """The solver's own cuts are strong here, but it proves nothing until its first LP is solved."""
     job, timing = budget.job, relaxations.timing
     root_seconds = _ROOT_SECONDS * (timing.x.size / _ROOT_BINARIES) ** 2
-    if root_seconds > _SHARE_AT_RISK * budget.left:
-        descend_calendar(budget, channel, relaxations, folds, 0.5 if 2 * root_seconds < budget.left else 1.0)
-    if root_seconds > budget.left:
+    if root_seconds > budget.left / 2:
+        descend_calendar(budget, channel, relaxations, folds, budget.left)
         return False
+    if root_seconds > _SHARE_AT_RISK * budget.left:
+        descend_calendar(budget, channel, relaxations, folds, _CALENDAR_SHARE * root_seconds)
     solve_whole(job, channel, timing, Model(job.site, timing).program())
     return True
 

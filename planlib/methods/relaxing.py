@@ -30,7 +30,7 @@ _RECENT, _MOST_BATCHES = 10, 5000
 _SECONDS_PER_TERM = 2e-5  # that the first-order method takes before it is likely to beat a fold
 _FRAME_TERMS = 2_500_000  # a larger one takes gigabytes to build
 # What a repeatable run counts its steps as. These are about what they take on the benchmark.
-_FOLD_SECONDS, _BATCH_SECONDS, _BATCH_SECONDS_PER_TERM = 0.2, 2e-3, 1e-7
+_FOLD_SECONDS, _BATCH_SECONDS, _BATCH_SECONDS_PER_TERM = 0.2, 2e-3, 1.5e-7
 
 Folds = dict[Rhythm | None, float]  # the bound folded round each series, and with none
 
@@ -102,9 +102,9 @@ def fold(budget: Budget, channel: Channel, relaxations: Relaxations) -> Folds:
     return bounds
 
 
-def descend_calendar(budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds, share: float) -> None:
-    """Solve the calendar relaxation closely, in this share of the time at most."""
-    _descent(CALENDAR, relaxations.calendar, folds[None]).settle(channel, budget, _CLOSELY, budget.after(share))
+def descend_calendar(budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds, seconds: float) -> None:
+    """Solve the calendar relaxation closely, in so many seconds at most."""
+    _descent(CALENDAR, relaxations.calendar, folds[None]).settle(channel, budget, _CLOSELY, budget.now + seconds)
 
 
 def descend(
