@@ -14,14 +14,21 @@ from planlib.formats.files import PathLike
 from planlib.formats.outputs import EARLIER
 from planlib.formats.read import read_site
 from planlib.formats.read_plan import read_plan
+from planlib.results.earlier import read_earlier_site
 from planlib.results.result import Outcome, Result
-from planlib.results.store import FORMAT, SITE_FILE, contents
+from planlib.results.store import SITE_FILE, contents
 from planlib.site.plan import start_indices
 from planlib.site.rule_check import Violation
+from planlib.site.site import Site
 from planlib.site.tails import Tails
+from planlib.tables.schema import FORMAT
 
 _SLACK = 1e-5  # of the largest amount: a spreadsheet saves only the digits that it shows
 _OLDEST_ROUNDING = 1e-5  # format 1 began with nine decimals, of flows solved in the user's units
+
+
+def _slack(outcome: Outcome) -> float:
+    return float(_SLACK * max(outcome.flow.max(initial=0), outcome.level.max(initial=0)) + _OLDEST_ROUNDING)
 
 
 def _strangers(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
@@ -31,23 +38,50 @@ def _strangers(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
     if strangers or result.outcome is None or result.plan is None:
         return strangers
     site, outcome, stock = result.site, result.outcome, result.site.network.stock
-    starts, no_tails = start_indices(site, result.plan), Tails(*np.zeros((5, 0), dtype=int))
-    slack = _SLACK * max(outcome.flow.max(initial=0), outcome.level.max(initial=0)) + _OLDEST_ROUNDING
+    starts, links = start_indices(site, result.plan), len(site.network.links)
+    most = replace(site, tails=Tails(*np.zeros((5, 0), dtype=int))).capacity_under(starts)  # as every release has it
+    slack = _slack(outcome)
     unexplained = np.diff(outcome.level) - ((stock.inflow - stock.outflow) @ outcome.flow)[:, 1:]
     loads = np.bincount(site.network.shipments.link, outcome.loaded, len(outcome.flow)) - outcome.flow.sum(axis=1)
     fits = {
-        "plan.csv or flows.csv": (outcome.flow <= replace(site, tails=no_tails).capacity_under(starts) + slack).all(),
+        "plan.csv or flows.csv": (outcome.flow <= most + slack)[:links].all(),
         "flows.csv": abs(result.throughput - stored["throughput"]) <= slack * site.periods,
         "stock.csv": (abs(unexplained) > slack).any(axis=0).sum() <= 1,  # the day after levels were measured
         "shipments.csv": (abs(loads[site.network.shipments.link]) <= slack * site.periods).all(),
     }
-    if all(fits.values()) and (outcome.flow > site.capacity_under(starts) + slack).any():
+    return [name for name, holds in fits.items() if not holds]
+
+
+def _since_corrected(result: Result) -> list[str]:
+    """What its figures got wrong, by today's reading of its site. Only an earlier release's result has any."""
+    if result.outcome is None or result.plan is None:
+        return []
+    site, flow = result.site, result.outcome.flow
+    exceeds = flow > site.capacity_under(start_indices(site, result.plan)) + _slack(result.outcome)
+    stock, links = site.network.stock, len(site.network.links)
+    faults = {
+        "leave out the work that was under way on day 1": exceeds[:links].any(),
+        "leave a node's max_inflow whole under a loss": exceeds[links:].any(),
+        "may count measured stock twice": result.adjustments.adjustment.any(),
+        "may charge recovery twice": site.values.recovery.any() and (stock.live != stock.live[:, :1]).any(),
+    }
+    return [fault for fault, applies in faults.items() if applies]
+
+
+def _flagged(result: Result, path: Path, changes: list[str]) -> Result:
+    """The result of an earlier release, after a warning of each correction that bears on it."""
+    if changes:
         warnings.warn(
-            f"{path}: its figures leave out the work that was under way on day 1. Price its plan again with evaluate.",
+            f"{path}: this release would plan other operations for its site. To keep its own, {'; '.join(changes)}. "
+            "For today's reading, solve the original site again.",
             InputWarning,
             stacklevel=3,
         )
-    return [name for name, holds in fits.items() if not holds]
+    if faults := _since_corrected(result):
+        warnings.warn(
+            f"{path}: its figures {' and '.join(faults)}. Price its plan again with evaluate.", InputWarning, 3
+        )
+    return replace(result, _is_outdated=bool(faults or changes))
 
 
 def load_result(folder: PathLike) -> Result:
@@ -59,10 +93,14 @@ def load_result(folder: PathLike) -> Result:
             raise InputError(f"{path}: format {stored['format']} is newer than this planlib reads. Upgrade planlib.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # they were given when the site was first read
-            result = _rebuild(path, stored)
+            if is_current := "counts" in stored:
+                site, changes = read_site(path / SITE_FILE), list[str]()
+            else:  # the first release stored no list of contents
+                site, changes = read_earlier_site(path / SITE_FILE, has_late_columns="contents" in stored)
+            result = _rebuild(path, site, stored)
         if strangers := _strangers(result, path, stored):
             raise ValueError(f"{', '.join(strangers)} and summary.json are of different runs, or one was edited")
-        return result
+        return result if is_current else _flagged(result, path, changes)
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -73,9 +111,7 @@ def load_result(folder: PathLike) -> Result:
         ) from None
 
 
-def _rebuild(path: Path, stored: dict[str, Any]) -> Result:
-    site = read_site(path / SITE_FILE)
-
+def _rebuild(path: Path, site: Site, stored: dict[str, Any]) -> Result:
     def column(file: str, name: str) -> np.ndarray:
         return pd.read_csv(path / file, usecols=[name])[name].to_numpy(dtype=float)
 

@@ -75,6 +75,7 @@ class Result:
     details: dict[str, Any] = field(default_factory=dict)
     _sources: tuple[Path, ...] = ()  # of the plan and levels that the run was given
     _constraints: Any = None  # the analyst's function, which a stored result can only name
+    _is_outdated: bool = False  # stored by a release that read its site otherwise, so no other plan takes its bound
 
     @property
     def objective(self) -> float | None:

@@ -19,7 +19,6 @@ from planlib.results.plan_table import plan_table
 from planlib.site.plan import Plan
 from planlib.site.site import Site
 
-FORMAT = 1
 SITE_FILE = "site-used.yaml"
 _OPTIONAL_FILES = ("plan.csv", "first_plan.csv", "flows.csv", "stock.csv", "shipments.csv")
 
@@ -69,6 +68,7 @@ def save_folder(
             with writing(path):
                 write_atomically(draft / f"previous_{path.name}", path.read_bytes())
         write_atomically(draft / SITE_FILE, site_text)
-        stored = {"format": FORMAT, **summary, "site_hash": site.fingerprint, "versions": versions()}
+        stored = {"format": site.settings["format"], **summary, "site_hash": site.fingerprint, "versions": versions()}
+        stored["counts"] = {name: series.count for name, series in site.series.items()}
         stored["contents"] = contents(plans, len(tables["progress.csv"]), site_text)
         write_atomically(draft / "summary.json", json.dumps(stored, indent=2) + "\n")

@@ -41,7 +41,9 @@ def repriced(result: Result, starts: Array) -> Result:
         if (outcome := price_in_full(valuer.scaled, valuer.pricer, starts, nudge=True)) is None:
             broken += flow_violations(valuer.scaled, valuer.pricer.program, starts)
     details = {name: result.details[name] for name in _INHERITED if name in result.details}
-    if result.bound is not None and result.details.get("max_moves") is None:
+    if result._is_outdated:
+        details.pop("site_bound", None)
+    elif result.bound is not None and result.details.get("max_moves") is None:
         details["site_bound"] = result.bound
     plan, before = plan_from_indices(site, starts), result.require_plan()
     details["objective_before"] = result.objective
