@@ -195,6 +195,11 @@ def punctuality(result: Result) -> Html:
 
 
 def convergence(result: Result) -> Html:
+    title = heading("How near the best it is")
+    if work := result.details.get("options", {}).get("work_limit"):  # no times, which would differ from run to run
+        reached = f"With a work limit of {number(work)}, the plan's objective is {number(result.objective)}"
+        bound = "" if result.bound is None else f", and no valid plan can score above {number(result.bound)}"
+        return title + paragraph(f"{reached}{bound} {result.site.objective_unit}.")
     improved = result.progress.seconds[
         result.progress.objective >= (result.objective or 0) - 1e-5 * abs(result.objective or 0)
     ]
@@ -209,12 +214,10 @@ def convergence(result: Result) -> Html:
     )
     if "plan_from" in result.details:
         text += f" The plan in this report is from {result.details['plan_from']}, which did at least as well."
+    if "bound_from" in result.details:
+        text += f" Its bound is from {result.details['bound_from']}."
     meaning = "No valid plan can score above the bound, so the true optimum lies between the two lines."
-    return (
-        heading("How near the best it is")
-        + paragraph(text, meaning * (result.bound is not None))
-        + flow_figures.convergence(result)
-    )
+    return title + paragraph(text, meaning * (result.bound is not None)) + flow_figures.convergence(result)
 
 
 def plan_rows(result: Result) -> Html:

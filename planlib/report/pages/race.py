@@ -12,10 +12,10 @@ from planlib.report.pages.scenarios import site_of
 from planlib.results.result import Result
 
 
-def _advice(rows: pd.DataFrame, unit: str, noise: float, time_limit: float) -> Html:
+def _advice(rows: pd.DataFrame, unit: str, noise: float, limit: str) -> Html:
     """A method is said to be ahead only of one that has a plan."""
     plans = rows.pivot(index="scenario", columns="method", values="objective")[rows.method.unique()]
-    count, limit = len(plans), f"{number(time_limit)} s"
+    count = len(plans)
     if plans.isna().all(axis=None):
         return finding(f"This run cannot tell which method to use: none found a plan in {limit}.", LONGER)
     wins = plans.ge(plans.max(axis=1) - noise, axis=0).sum()
@@ -57,6 +57,8 @@ def race_answer(
 ) -> Html:
     unit, count = site_of(results).objective_unit, rows.scenario.nunique()
     noise = site_of(results).value_noise
+    work = next(iter(results.values())).details.get("options", {}).get("work_limit")
+    limit = f"{counted(work, 'unit')} of work" if work else f"{number(time_limit)} s"
     rows = rows.assign(best=rows.objective >= rows.groupby("scenario").objective.transform("max") - noise)
     means = {
         "gap": ("gap", "mean"),
@@ -69,7 +71,7 @@ def race_answer(
         + f" (on average {percent(row.gap_to_best_bound)} from the best bound)" * bool(pd.notna(row.gap_to_best_bound))
         for method, row in methods.iterrows()
     ]
-    text = f"In {counted(count, 'random scenario')} with {number(time_limit)} s per solve, {listed(each)}."
+    text = f"In {counted(count, 'random scenario')} with {limit} per solve, {listed(each)}."
     draws = (
         f"{counted(redrawn['infeasible'], 'draw')} could not meet the rules and had to be redrawn"
         + f", as were {redrawn['undecided']} that could not be decided quickly" * bool(redrawn["undecided"])
@@ -87,13 +89,13 @@ def race_answer(
             (
                 "Scenarios in which BLD finds a plan",
                 f"all, {theirs}",
-                f"{bld.plans:.0f} of {count}, in {number(time_limit)} s",
+                f"{bld.plans:.0f} of {count}, in {limit}",
                 agrees(bld.plans == count),
             ),
             (
                 "Scenarios in which the plain MILP finds a plan",
                 f"{article['milp_plans']} of {article['scenarios']}, {theirs}",
-                f"{milp.plans:.0f} of {count}, in {number(time_limit)} s",
+                f"{milp.plans:.0f} of {count}, in {limit}",
                 versus(milp.plans / count, article["milp_plans"] / article["scenarios"]),
             ),
             (
@@ -110,6 +112,8 @@ def race_answer(
             ),
         ]
     gaps = {"gap": "Gap to own bound (%)", "gap_to_best_bound": "Gap to best bound (%)"}
+    if work:  # times would differ from run to run
+        methods = methods.drop(columns="first")
     summary = table(
         methods.reset_index(),
         {"method": "Method", "plans": "Plans found", "best": "Best plan in", "first": "Median time to first plan (s)"}
@@ -124,15 +128,17 @@ def race_answer(
         | {"objective": f"Final ({unit})", "bound": f"Bound ({unit})"}
         | gaps
     )
-    return (
-        _advice(rows, unit, noise, time_limit)
+    page = (
+        _advice(rows, unit, noise, limit)
         + paragraph(text)
         + summary
         + paragraph("Gaps are means over the scenarios in which the method found a plan.", draws)
         + beside_article(compared)
-        + heading("Convergence")
-        + paragraph("A method with no line found no plan. Times include starting the solver and building its model.")
-        + study_figures.races(results, rows.groupby("scenario").bound.min())
-        + heading("Every run")
-        + table(rows, titles)
     )
+    if not work:
+        page += heading("Convergence")
+        page += paragraph(
+            "A method with no line found no plan. Times include starting the solver and building its model."
+        )
+        page += study_figures.races(results, rows.groupby("scenario").bound.min())
+    return page + heading("Every run") + table(rows.drop(columns=["first_plan_seconds"] if work else []), titles)
