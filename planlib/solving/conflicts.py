@@ -48,7 +48,7 @@ _LOOSER = {
     "profiles": {"value": 0},
     "blends": {"min": -1, "max": 1},
 }
-_SIZES_IN_TURN = (1, 8, math.inf)  # days: small changes to every cell are tried before large ones to any
+_SIZES_IN_TURN = (1, 4, math.inf)  # days: small changes to every cell are tried before large ones to any
 _SHARE_PER_QUESTION = 0.05  # of the time: one change that is hard to decide must not keep the others from being tried
 _ROOMY = 1e4  # times the largest pile: a capacity that stands for none, yet keeps the site bounded
 _SUBJECT = ("name", "shutdown", "item", "node")
@@ -260,7 +260,10 @@ class _Diagnosis:
         """A change to a rule is preferred to a change in the work itself, such as a shorter duration."""
         for last_resort, largest in product((False, True), _SIZES_IN_TURN):
             best = None if last_resort or largest > 1 else self._one_more_weekday(kept, rows)
-            for row, column, sign in self._cells(rows + self._shutdowns_named(rows) * last_resort):
+            cells = list(self._cells(rows + self._shutdowns_named(rows) * last_resort))
+            if largest == math.inf:  # what is tried a day at a time comes last, so that the others limit it
+                cells.sort(key=lambda cell: _LOOSER[cell[0].table][cell[1]] == 0)
+            for row, column, sign in cells:
                 if (column in ("due", "every", "duration", "count", "initial", "amount")) == last_resort:
                     best = self._least_change(kept, row, column, sign, best.size - 1e-9 if best else largest) or best
             if best:
