@@ -47,7 +47,8 @@ def reference_value(tables, plan, own_rows=()):
             if node["kind"] == "asset":
                 equal.append((total("to", [node["name"]], d) + total("from", [node["name"]], d, -1), 0))
             if node["max_inflow"]:
-                at_most.append((total("to", [node["name"]], d), step * node["max_inflow"]))
+                loss = max([loss for at, loss in losses if node["name"] in at], default=0)
+                at_most.append((total("to", [node["name"]], d), step * node["max_inflow"] * (1 - loss)))
         for split in tables["splits"]:
             taken = [((f"{split['node']}>{to}", d), 1) for to in split["to"]]
             equal.append((taken + total("from", [split["node"]], d, -split["share"]), 0))
