@@ -177,6 +177,12 @@ class Result:
         return {"freeze_until": self.details["freeze_until"], "stock_levels": self.details.get("stock_levels") or None}
 
     @property
+    def _is_repeatable(self) -> bool:
+        """Whether it was solved under a work limit alone. What is said of it must then not depend on a clock either."""
+        options = self.details.get("options", {})
+        return bool(options.get("work_limit") and not options.get("time_limit"))
+
+    @property
     def shipments(self) -> pd.DataFrame:
         """A row per shipment."""
         ships, loaded = self.site.network.shipments, self.priced.loaded

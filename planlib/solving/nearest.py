@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class Nearest:
 
 
 def nearest_valid(
-    valuer: Valuer, site: Site, wish: Array, distance: Callable[[Array], Array], seconds: float
+    valuer: Valuer, site: Site, wish: Array, distance: Callable[[Array], Array], limits: Limits
 ) -> Nearest:
     """By a MILP on the timing rules of `site`; with the flows too, if its first answer cannot meet the stock limits.
 
@@ -32,12 +32,13 @@ def nearest_valid(
     site = restrict(site, valuer.replan)
     if (tight := tighten(site.rules)) is None:
         return Nearest(None, True)
-    timing, deadline = StrongTiming(tight), time.time() + seconds
+    timing, deadline = StrongTiming(tight), time.time() + limits.seconds
     op, day = spread(tight.first[: len(wish)], tight.last[: len(wish)] + 1)
     for build in (lambda: timing_program(timing), lambda: Model(site, timing).program().without_objective()):
         program = build()
         program.gain[program.columns["x"]] = -(1.0 * distance(day - wish[op])) @ timing.between(op, day, day)
-        outcome = solve_mip(program, "HIGHS", Limits(deadline - time.time(), presolve="flow" in program.columns))
+        left = replace(limits, seconds=deadline - time.time(), presolve="flow" in program.columns)
+        outcome = solve_mip(program, "HIGHS", left)
         if outcome.x is None:
             return Nearest(None, outcome.infeasible)
         found = np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)[: len(wish)]

@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from planlib.arrays import Array
 from planlib.formats.read_plan import PlanLike, read_plan
+from planlib.lp.mip import Limits
 from planlib.model.own import constrain
 from planlib.results.result import Result
 from planlib.site.network import pile_rows
@@ -20,6 +21,7 @@ from planlib.solving.valuer import valuing
 from planlib.whatif.move import repriced
 
 _MENDING_SECONDS = 15.0
+_MENDING_NODES = 200  # in place of that time; the first node nearly always proves the nearest calendar
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def measure(result: Result, plan: PlanLike | None = None) -> Yardsticks:
             flows = valuer.pricer.least_overstock()[valuer.pricer.program.columns["flow"]]
             unstopped = float(flows[site.network.into_sink].sum()) * valuer.scaled.scale.amount
         if plan is None and (valuer.judge(wish)[0] or np.isnan(valuer.value(wish))):
-            base = nearest_valid(valuer, valuer.site, wish, abs, _MENDING_SECONDS).starts
+            limits = Limits(np.inf, nodes=_MENDING_NODES) if result._is_repeatable else Limits(_MENDING_SECONDS)
+            base = nearest_valid(valuer, valuer.site, wish, abs, limits).starts
     baseline = None if base is None else repriced(result, base)
     return Yardsticks(
         unstopped, baseline, plan is None, 0 if base is None else int((base != wish).sum()), _stocked(result)

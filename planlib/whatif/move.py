@@ -11,6 +11,7 @@ from typing import Any
 from planlib.arrays import Array
 from planlib.errors import CellError, ConflictError, InputError, InputWarning, Problems
 from planlib.formats.read_plan import read_day, read_operation
+from planlib.lp.mip import Limits
 from planlib.methods.options import CHECK_SECONDS
 from planlib.results.result import Result
 from planlib.site.doubts import warn_of_rounding
@@ -88,7 +89,7 @@ def _repaired(moved: Result, starts: Array, op: int) -> Array:
     if 0 <= starts[op] < moved.site.periods:
         with suppress(ConflictError), valuing(moved) as valuer:
             site = pinned(valuer.site, {op: int(starts[op])})
-            nearest = nearest_valid(valuer, site, starts, lambda shift: shift != 0, CHECK_SECONDS)
+            nearest = nearest_valid(valuer, site, starts, lambda shift: shift != 0, Limits(CHECK_SECONDS))
     if not nearest.proved:
         warnings.warn("Time ran out before the repair that shifts the fewest was proved.", InputWarning, 4)
     elif nearest.starts is None:

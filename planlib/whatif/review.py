@@ -1,7 +1,9 @@
 """A plan's costliest stops, and those that are free to move. Operations tied by fixed gaps count as one stop."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from planlib.whatif.why import Reasons, reasons
 
 _COSTLIEST = 5
 _SECONDS = 40.0  # for each of the two parts; the case study needs a fifth of it
+_FLOWS_PRICED = 3_000_000  # in place of that time: stops times links times periods, which takes about as long
 REACH = 14  # days either way that are tried
 _FREE = 1e-6  # of the objective: a smaller loss does not count
 
@@ -54,16 +57,23 @@ def _free(held: Held, op: int) -> tuple[int, int]:
     return ends[0], ends[1]
 
 
+def _those_reached(stops: list[int], result: Result) -> Iterable[int]:
+    """The first of these, as many as there is time for."""
+    if result._is_repeatable:
+        return stops[: max(_FLOWS_PRICED // result.site.network.capacity.size, _COSTLIEST)]
+    deadline = time.time() + _SECONDS
+    return takewhile(lambda _: time.time() < deadline, stops)
+
+
 def review(result: Result) -> Review:
     site, starts = result.site, start_indices(result.site, result.require_plan())
     stops = _stops(result, starts)
     weight = np.bincount(stops, site.rules.duration * site.losses.sum(axis=1), len(starts))
     heaviest = sorted(set(stops.tolist()), key=lambda op: -weight[op])
     with valuing(result) as valuer:
-        held, deadline = Held(valuer, starts, stops), time.time() + _SECONDS
-        costs = {op: held.cost(op) for op in heaviest if time.time() < deadline}
+        held = Held(valuer, starts, stops)
+        costs = {op: held.cost(op) for op in _those_reached(heaviest, result)}
         top = sorted((op for op in costs if costs[op] > 0), key=lambda op: -costs[op])[:_COSTLIEST]
         costliest = [reasons(result, held, op, _near(held, op)) for op in top]
-        deadline = time.time() + _SECONDS
-        free = {op: _free(held, op) for op in sorted(heaviest, key=lambda op: starts[op]) if time.time() < deadline}
+        free = {op: _free(held, op) for op in _those_reached(sorted(heaviest, key=lambda op: starts[op]), result)}
     return Review(stops, costs, costliest, free)
