@@ -18,6 +18,10 @@ from planlib.bounds.relaxations import Relaxations
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.mip import Limits, solve_mip
 from planlib.lp.pricing import Pricer
+from planlib.methods import prover
+from planlib.methods.job import Channel, Job
+from planlib.methods.options import Options
+from planlib.methods.relaxing import CALENDAR
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
 from planlib.model.timing_printed import PrintedTiming
@@ -26,6 +30,7 @@ from planlib.site.plan import plan_from_indices
 from planlib.site.pricing import plan_value, price_plan
 from planlib.site.replan import Replan
 from planlib.site.rule_check import broken_rules
+from planlib.site.scaling import in_solver_units
 from planlib.site.tighten import tighten
 from planlib.solving.past import restrict
 from tests.conftest import buffered, line
@@ -201,3 +206,22 @@ def test_a_long_stop_cannot_hide_in_a_small_buffer():
     assert relaxed_optimum(relaxations.calendar) == pytest.approx(600)
     assert relaxed_optimum(relaxations.folded(anchors)) == pytest.approx(550)
     assert relaxed_optimum(relaxations.framed(anchors)) == pytest.approx(550)
+
+
+@pytest.mark.parametrize("root_seconds", [1e9, 2.0], ids=["too slow to start", "slow"])
+def test_without_stock_a_bound_does_not_wait_for_branch_and_bound(monkeypatch, root_seconds):
+    """Two parallel lines, which the first and the second half of the horizon each stop once: 2 x 10 x 60 - 4 x 20."""
+    links = [{"name": name, "from": "pit", "to": "port", "capacity": 10} for name in "ab"]
+    jobs = [(name, first) for name in "ab" for first in (1, 31)]
+    stops = [{"name": f"{name}{day}", "duration": 2, "earliest": day, "latest": day + 20} for name, day in jobs]
+    impacts = [{"shutdown": f"{name}{day}", "at": name} for name, day in jobs]
+    tables = line(60, links=links, shutdowns=stops, impacts=impacts)
+    del tables["nodes"][1]
+    site, reports = in_solver_units(Site.from_dict(tables)), []
+    timing = StrongTiming(tight := tighten(site.rules))
+    for name, value in {"_SMALL_BINARIES": 0, "_ROOT_BINARIES": timing.x.size, "_ROOT_SECONDS": root_seconds}.items():
+        monkeypatch.setattr(prover, name, value)
+    monkeypatch.setattr(prover, "solve_whole", lambda *arguments: None)  # as if its first LP never ended
+    prover.run(Job(site, tight, Options(work_limit=10), np.inf), Channel(lambda *report: reports.append(report)))
+    bounds = dict(content for kind, content in reports if kind == "bound")
+    assert 1120 - 1e-6 <= bounds[CALENDAR] * site.scale.value <= 1120 * 1.002
