@@ -2,14 +2,18 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+QUICK := editing evaluate failures figures formats plan_lists reading released repository series stored workbooks
 
-.PHONY: report test lint install
+.PHONY: report test quick lint install
 
 report: install
 	$(BIN)/python -m planlib report $(PARAMS) $(ARGS)
 
 test: install
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup
+
+quick: install
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(QUICK:%=tests/test_%.py) -k "not examples and not enumeration"
 
 lint: install
 	$(BIN)/python -m ruff check .

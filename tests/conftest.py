@@ -1,5 +1,7 @@
 import shutil
+import time
 import warnings
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,17 @@ from planlib.methods.compiling import compile_search
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
+PATIENT = 6000.0  # seconds that no test reaches, however busy the machine
+OWN_TIME_LIMITS = (
+    "methods.options.DEFAULT_TIME_LIMIT",
+    "cli.CHECK_SECONDS",
+    "solving.run.CHECK_SECONDS",
+    "studies.random_sites._SECONDS_TO_DECIDE",
+    "studies.yardsticks._MENDING_SECONDS",
+    "whatif.move.CHECK_SECONDS",
+    "whatif.move._REPAIR_SECONDS",
+    "whatif.review._SECONDS",
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -19,6 +32,32 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # once, before any time limit starts to run
         compile_search()
+
+
+@pytest.fixture
+def released_limits():
+    """Leaves planlib's own time limits as they are."""
+
+
+@pytest.fixture(autouse=True)
+def patience(request):
+    """Lifts the time limits that planlib sets itself, so that no test's outcome depends on the machine's speed."""
+    with pytest.MonkeyPatch.context() as patch:
+        if "released_limits" not in request.fixturenames:
+            for name in OWN_TIME_LIMITS:
+                module, _, constant = name.rpartition(".")
+                patch.setattr(import_module(f"planlib.{module}"), constant, PATIENT)
+            patch.setattr(planlib.check, "__defaults__", (PATIENT,))
+            patch.setattr(planlib.studies.rank_rules, "__defaults__", (None, PATIENT))
+        yield
+
+
+@pytest.fixture
+def skip_ahead(monkeypatch):
+    """Moves this process's clock on by so many seconds."""
+    skipped, real = [], time.time
+    monkeypatch.setattr(time, "time", lambda: real() + sum(skipped))
+    return skipped.append
 
 
 @pytest.fixture(scope="session")

@@ -80,9 +80,7 @@ def test_both_formulations_and_the_search_admit_exactly_the_valid_plans(seed):
 def test_each_method_proves_the_optimum(seed, method):
     variants = {"strengthen": seed % 2 == 0, "formulation": "strong" if seed % 4 == 1 else "printed"}
     solver = "SCIP" if seed in (4, 5) else "HIGHS"
-    result = planlib.solve(
-        enumerated(seed)[0], method=method, gap=0, time_limit=120, solver=solver, progress=False, **variants
-    )
+    result = planlib.solve(enumerated(seed)[0], method=method, gap=0, solver=solver, progress=False, **variants)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(optimum(seed), abs=1e-6)
     assert (result.progress.bound.dropna() >= optimum(seed) - 1e-5).all()

@@ -60,7 +60,7 @@ def test_losses_at_limited_nodes_match_enumeration(seed):
         assert planlib.evaluate(site, plan).objective == pytest.approx(value, abs=1e-5)
     best = max((value for _, value in plans), default=None)
     for method in ("auto", ("bld", "milp")[seed % 2]):
-        result = planlib.solve(site, method=method, gap=0, strengthen=True, time_limit=600, progress=False)
+        result = planlib.solve(site, method=method, gap=0, strengthen=True, progress=False)
         assert (result.objective, result.bound) == pytest.approx((best, best), abs=1e-4)
     for program in every_relaxation(scaled := in_solver_units(site)) if plans else ():
         assert relaxed_optimum(program) * scaled.scale.value >= best - 1e-4

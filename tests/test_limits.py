@@ -18,6 +18,7 @@ from planlib.lp import cvxpy_solvers
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.runtime import compiled, worker
+from planlib.runtime.progress import Display
 from planlib.search.rolling import first_plan
 from planlib.search.timetable import Timetable
 from planlib.site.plan import plan_from_indices
@@ -27,7 +28,7 @@ from planlib.solving import supervisor
 from planlib.solving.stall import Stall
 from planlib.studies import Batch, batch
 from planlib.studies.tasks import solving
-from tests.conftest import DATA, ROOT, buffered, line
+from tests.conftest import DATA, PATIENT, ROOT, buffered, line
 
 SITE = Site.from_dict(line())
 
@@ -138,16 +139,17 @@ def test_a_kept_worker_that_died_is_replaced():
     assert (result.status, result.details.get("failures")) == ("optimal", None)
 
 
-def test_compiling_is_announced_and_takes_none_of_the_time_limit(tmp_path, monkeypatch, capsys):
+def test_compiling_is_announced_and_takes_none_of_the_time_limit(tmp_path, monkeypatch, capsys, skip_ahead):
     (tmp_path / "slow.py").write_text(
-        "import time\nfrom planlib.methods.searcher import run\ndef prepare(channel):\n"
-        "    channel.send('compiling', None); time.sleep(11); channel.send('ready', None)\n"
+        "from planlib.methods.searcher import run\ndef prepare(channel):\n"
+        "    channel.send('compiling', None); channel.send('ready', None)\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(supervisor, "SEARCH", "slow")
     monkeypatch.setitem(supervisor.WORKERS, "auto", ("slow", "planlib.methods.prover"))
-    result = planlib.solve(Site.from_dict(line()), time_limit=10)
-    assert result.status == "optimal" and result.details["compile_seconds"] > 10 > result.seconds
+    monkeypatch.setattr(Display, "say", lambda *words, say=Display.say: (say(*words), skip_ahead(PATIENT + 1)))
+    result = planlib.solve(Site.from_dict(line()), time_limit=PATIENT)
+    assert result.status == "optimal" and result.details["compile_seconds"] > PATIENT > result.seconds
     assert "Compiling the search" in capsys.readouterr().err
 
 
@@ -157,17 +159,23 @@ def test_a_stall_is_a_quiet_spell_of_both_plan_and_bound():
     assert [stall.has_set_in(*moment) for moment in history] == [False] * 5 + [True]
 
 
-def test_without_a_limit_a_solve_stops_once_it_stalls_and_says_so(tmp_path, monkeypatch, command):
+def test_without_a_limit_a_solve_stops_once_it_stalls_and_says_so(tmp_path, monkeypatch, command, skip_ahead):
     (tmp_path / "stuck.py").write_text(
         "import numpy\ndef run(job, channel):\n"
         "    channel.plan(numpy.array([0])); channel.bound(1e4); channel.wait_for('nothing')\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setitem(supervisor.WORKERS, "auto", ("stuck",))
+
+    def has_set_in(stall, seconds, value, bound, real=Stall.has_set_in):
+        skip_ahead(PATIENT / 4 if math.isfinite(value + bound) else 0)
+        return real(stall, seconds, value, bound)
+
+    monkeypatch.setattr(Stall, "has_set_in", has_set_in)
     planlib.convert(Site.from_dict(line()), site := tmp_path / "site.yaml")
     assert "neither the plan nor the bound was improving" in command("solve", site, "--out", tmp_path / "a")[1]
     assert planlib.load_result(tmp_path / "a").details["stopped"] == "stalled"
-    assert "time limit was reached" in command("solve", site, "--out", tmp_path / "b", "--time-limit", 7)[1]
+    assert "time limit was reached" in command("solve", site, "--out", tmp_path / "b", "--time-limit", PATIENT)[1]
 
 
 def test_workers_import_in_the_parents_order(monkeypatch, tmp_path):

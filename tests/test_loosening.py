@@ -16,7 +16,7 @@ from tests.test_figures import case
 
 def ranked(name, folder):
     result = planlib.solve(case(name), progress=False)
-    return studies.rank_rules(result, studies.Batch(folder), time_limit=600).set_index("change")
+    return studies.rank_rules(result, studies.Batch(folder)).set_index("change")
 
 
 def test_a_pin_is_loosened_by_a_day_whatever_its_windows(tmp_path):

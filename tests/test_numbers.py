@@ -67,7 +67,7 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
     typed, factor = in_other_units(typed, *10 ** draw.choice([-6, 6, *draw.uniform(-6, 6, 3)], 2))
     site = Site.from_dict(typed)
     if not plans:
-        assert planlib.check(site, time_limit=600).feasible is False
+        assert planlib.check(site).feasible is False
         return
     best, noise = factor * max(value for _, value in plans), 1e-6 * factor
     for plan, value in plans[::20]:
@@ -125,7 +125,7 @@ def test_the_certifier_is_never_below_exact_arithmetic(seed, wildness):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("case", "optimum"), [("tiny-prices", 1.2631), ("huge-capacity", 57)])
 def test_the_small_cases_are_proved(case, optimum, method):
-    result = planlib.solve(CASES / f"{case}.yaml", method=method, time_limit=300, progress=False)
+    result = planlib.solve(CASES / f"{case}.yaml", method=method, progress=False)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-4))
     assert result.progress.bound.min() >= result.objective
 

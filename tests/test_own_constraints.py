@@ -86,7 +86,7 @@ def test_every_way_reaches_the_enumerated_optimum(seed, sort):
         steps = list(bld.iterate(site, constraints=own, strengthen=strengthen, gap=1e-6))
         assert (steps[-1].objective, min(step.bound for step in steps)) == (optimum, optimum)
     for method in ("auto", "bld", "milp") if seed == SEEDS[0] else ("auto",):
-        result = planlib.solve(site, method=method, constraints=own, gap=1e-6, time_limit=300, progress=False)
+        result = planlib.solve(site, method=method, constraints=own, gap=1e-6, progress=False)
         assert (result.status, result.objective, result.progress.bound.min()) == ("optimal", optimum, optimum)
 
 
@@ -137,7 +137,7 @@ def test_constraints_that_leave_no_plan_are_named_as_the_cause(method):
     def own(m):
         return {"late": m.start("stop") >= 8, "harmless": m.flow("sales") <= 99, "end": m.flow("sales")[8] >= 1}
 
-    result = planlib.solve(Site.from_dict(line()), method=method, constraints=own, time_limit=300, progress=False)
+    result = planlib.solve(Site.from_dict(line()), method=method, constraints=own, progress=False)
     assert result.status == "infeasible" and "own constraints are the cause" in result.conflicts[0]
     assert result.conflicts[1:3] == ("  'late'", "  'end'")
 

@@ -72,7 +72,7 @@ def test_generated_sites_match_enumeration(seed):
         assert planlib.evaluate(site, plan).objective == pytest.approx(value, **close)
     for program in every_relaxation(scaled := in_solver_units(site)):
         assert relaxed_optimum(program) * scaled.scale.value >= best - 1e-4
-    options = {"gap": 0, "time_limit": 60, "progress": False, "strengthen": seed % 3 == 0}
+    options = {"gap": 0, "progress": False, "strengthen": seed % 3 == 0}
     for method in ("auto", "bld", "milp"):
         result = planlib.solve(site, method=method, **options)
         assert (result.objective, result.bound) == pytest.approx((best, best), **close)

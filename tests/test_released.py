@@ -39,7 +39,7 @@ def lost(now, then):
     ]
 
 
-def test_every_released_name_parameter_flag_and_column_is_still_there():
+def test_every_released_name_parameter_flag_and_column_is_still_there(released_limits):
     now, releases = surface(), sorted((DATA / "released").glob("*.json"))
     assert releases
     for release in releases:

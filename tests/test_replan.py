@@ -15,7 +15,6 @@ from tests.test_figures import case
 from tests.tiny import tiny_tables
 
 PAST = {"freeze_until": 3, "stock_levels": {"pile": 0}}
-PATIENT = {"time_limit": 600}  # each of these sites is proved in a moment
 
 
 def a_valid_result(site, draw):
@@ -125,12 +124,12 @@ def replanned():
 
 
 def test_rules_are_ranked_on_the_terms_of_the_replan(replanned, tmp_path):
-    (row,) = studies.rank_rules(replanned, studies.Batch(tmp_path), **PATIENT).itertuples()
+    (row,) = studies.rank_rules(replanned, studies.Batch(tmp_path)).itertuples()
     assert (row.gain, row.gain_low, row.gain_high, row.proved) == pytest.approx((5, 5, 5, True), abs=0.01)
     at_once = planlib.solve(
         replanned.site, start=replanned.plan, freeze_until=0, stock_levels={"pile": 0}, progress=False
     )
-    assert studies.rank_rules(at_once, studies.Batch(tmp_path), **PATIENT).gain.tolist() == pytest.approx([5])
+    assert studies.rank_rules(at_once, studies.Batch(tmp_path)).gain.tolist() == pytest.approx([5])
 
 
 def test_a_sweep_keeps_the_past_and_sees_an_edited_file_of_levels(replanned, tmp_path):

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
@@ -17,7 +18,10 @@ from playwright.sync_api import sync_playwright
 
 import planlib
 from planlib.project.parameters import read_parameters
-from tests.conftest import DATA, ROOT, chromium
+from planlib.studies import Batch
+from planlib.studies.best_known import with_best_known
+from tests.conftest import DATA, PATIENT, ROOT, chromium
+from tests.rough import IN_A_NOTEBOOK
 
 PARAMETERS = {
     "case_study": {
@@ -51,7 +55,7 @@ def project(tmp_path_factory):
     for notebook, values in PARAMETERS.items():
         content = {"notebook": notebook, "site": "params/sites/loop.yaml"} | values
         (folder / "params" / f"{notebook}.yaml").write_text(yaml.safe_dump(content))
-    run = report(folder, "-p", "time_limit", "100")
+    run = report(folder, "-p", "time_limit", str(PATIENT))
     assert run.returncode == 0, run.stderr
     return folder
 
@@ -97,7 +101,7 @@ def test_kept_results_serve_plain_papermill(project):
         "params/gap.yaml",
         "-p",
         "time_limit",
-        "100",
+        str(PATIENT),
         "--cwd",
         "notebooks",
     ]
@@ -119,7 +123,10 @@ def test_a_failure_leaves_the_earlier_report(project):
     [("model", "(7) stock balances"), ("bld", "all three"), ("what_if", "What the timing rules cost")],
 )
 def test_the_teaching_notebooks_run(project, notebook, shown):
-    arguments = [f"notebooks/{notebook}.ipynb", "out.ipynb", "--cwd", "notebooks", "-p", "seconds", "1"]
+    content = nbformat.read(project / "notebooks" / f"{notebook}.ipynb", 4)
+    content.cells.insert(0, nbformat.v4.new_code_cell(IN_A_NOTEBOOK))
+    nbformat.write(content, project / "in.ipynb")
+    arguments = ["in.ipynb", "out.ipynb", "--cwd", "notebooks", "-p", "seconds", "0"]
     subprocess.run([sys.executable, "-m", "papermill", *arguments], cwd=project, check=True, capture_output=True)
     assert shown in str([cell.get("outputs") for cell in nbformat.read(project / "out.ipynb", 4).cells])
 
@@ -182,3 +189,18 @@ def test_every_report_opens_with_advice_and_links_to_its_plan(project):
     site, names = planlib.read_site(DATA / "loop.yaml"), ("my_site", "case_study", "risks", "gap", "product_limits")
     plans = [planlib.read_plan(site, project / f"reports/{name}/plan.xlsx") for name in names]
     assert all(plan == plans[0] for plan in plans)
+
+
+def test_under_a_work_limit_one_seed_gives_one_report(tmp_path):
+    """The second run keeps nothing of the first, and a better plan lies ready to be borrowed."""
+    pages = []
+    for folder in (tmp_path / "first", tmp_path / "second"):
+        planlib.init(folder)
+        if pages:
+            site, batch = planlib.read_site(folder / "params/sites/my-site.xlsx"), Batch(folder / ".planlib/kept")
+            earlier = planlib.load_result(tmp_path / "first/reports/my-site")
+            with_best_known(replace(earlier, site=site, bound=earlier.objective), batch, {})
+        run = report(folder, "params/my-site.yaml", "-p", "work_limit", "0.2")
+        assert run.returncode == 0, run.stderr
+        pages.append(re.sub(r"[\d.]+ s\b", "", page(folder, "my-site")))
+    assert pages[0] == pages[1] and "work_limit" in pages[0] and "another run" not in pages[1]

@@ -16,6 +16,7 @@ from packaging.utils import canonicalize_name
 import planlib
 from planlib.formats.reference import tables_as_markdown
 from tests.conftest import ROOT
+from tests.rough import solve_roughly
 
 LAYERS = ["errors", "arrays", "runtime", "lp", "tables", "site", "formats", "model", "bounds", "search", "bld"]
 LAYERS += ["results", "methods", "solving", "whatif", "studies", "report", "widget", "project", "cli"]
@@ -85,6 +86,7 @@ MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 def test_the_manuals_examples_run_in_a_new_project(page, tmp_path, monkeypatch):
     planlib.init(tmp_path)
     monkeypatch.chdir(tmp_path)
+    solve_roughly(monkeypatch.setattr)
     exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)), names := {})
     assert names["result"].status in ("optimal", "feasible")
 

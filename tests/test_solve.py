@@ -25,7 +25,7 @@ CASE_STUDY = ROOT / "params/sites/iron-ore.yaml"
 
 def test_auto_reaches_what_milp_proves_with_a_recycle_loop_and_parallel_lines():
     site = planlib.read_site(DATA / "loop.yaml")
-    proved, found = (planlib.solve(site, method=m, gap=0, time_limit=200, progress=False) for m in ("milp", "auto"))
+    proved, found = (planlib.solve(site, method=m, gap=0, progress=False) for m in ("milp", "auto"))
     assert proved.status == "optimal"
     assert found.objective == pytest.approx(proved.objective)
 
@@ -57,8 +57,8 @@ def test_cuts_price_a_large_section_as_the_lp_does():
 
 
 def test_one_seed_and_work_limit_give_one_plan(two_plants):
-    first, again, other = (planlib.solve(two_plants, work_limit=1, seed=seed, progress=False) for seed in (3, 3, 4))
-    assert first.plan == again.plan
+    first, again, other = (planlib.solve(two_plants, work_limit=0.5, seed=seed, progress=False) for seed in (3, 3, 4))
+    assert (first.plan, first.bound) == (again.plan, again.bound)
     assert first.first_plan != other.first_plan
     assert planlib.evaluate(two_plants, first.plan).objective == pytest.approx(first.objective)
 
@@ -85,7 +85,7 @@ def test_results_of_format_1_still_open():
 
 
 def test_running_out_of_time_is_not_infeasible(tmp_path, command):
-    code, _ = command("solve", CASE_STUDY, "--out", tmp_path, "--method", "milp", "--time-limit", 0.5)
+    code, _ = command("solve", CASE_STUDY, "--out", tmp_path, "--method", "milp", "--time-limit", 1e-3)
     assert (code, json.loads((tmp_path / "summary.json").read_text())["status"]) == (4, "no_plan")
 
 
@@ -174,7 +174,7 @@ def pair(**tables):
     ],
 )
 def test_conflicts_are_minimal_and_mended(tables, rows, change):
-    found = planlib.check(Site.from_dict(tables), time_limit=300)
+    found = planlib.check(Site.from_dict(tables))
     assert found.feasible is False
     assert [text.split(":")[0].strip() for text in found.conflicts if text.startswith("  ")] == rows
     assert change in found.conflicts[-2]
@@ -184,7 +184,7 @@ def test_conflicts_are_minimal_and_mended(tables, rows, change):
 def test_an_alignment_that_a_no_overlap_forbids_is_found_in_the_case_study(case_study):
     tables = case_study.to_dict()
     tables["no_overlaps"].append({"shutdown": "screens service", "others": ["tertiary A service"]})
-    found = planlib.check(Site.from_dict(tables), time_limit=15)
+    found = planlib.check(Site.from_dict(tables))
     assert [text.split(":")[0].strip() for text in found.conflicts[1:3]] == ["alignments, row 1", "no_overlaps, row 4"]
 
 

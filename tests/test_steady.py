@@ -23,8 +23,8 @@ def settle(site, best, start=None, gap=1e-4):
 
 def test_solving_the_example_again_from_its_own_plan_moves_nothing():
     site = planlib.read_site(ROOT / "params/sites/my-site.xlsx")
-    first = planlib.solve(site, progress=False)
-    assert planlib.solve(site, start=first.plan, seed=1, progress=False).plan == first.plan
+    first = planlib.solve(site, work_limit=3, progress=False)
+    assert planlib.solve(site, start=first.plan, work_limit=1, seed=1, progress=False).plan == first.plan
 
 
 @pytest.mark.parametrize("method", ["auto", "milp", "bld"])

@@ -186,8 +186,7 @@ def test_a_chain_of_moves_is_priced_as_evaluate_prices_it(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_a_repair_shifts_the_fewest_and_is_the_best_of_those(seed, monkeypatch):
-    monkeypatch.setattr("planlib.whatif.move._REPAIR_SECONDS", 120)  # a busy machine can take 4 s to start a solve
+def test_a_repair_shifts_the_fewest_and_is_the_best_of_those(seed):
     tables, plans, plan = generated(seed)
     result = planlib.evaluate(Site.from_dict(tables), plan)
     moves = {

@@ -16,13 +16,14 @@ from playwright.sync_api import expect, sync_playwright
 import planlib
 from planlib.project.page import notebook_as_html
 from tests.conftest import ROOT, chromium
+from tests.rough import IN_A_NOTEBOOK
 
 NAME = "<img src=x onerror=alert(1)> $a$"
 CELLS = (
-    'import planlib\nchart = planlib.evaluate("site.yaml", "plan.csv").widget()\nchart.time_limit = 3\nchart',
+    f'{IN_A_NOTEBOOK}\nimport planlib\nchart = planlib.evaluate("site.yaml", "plan.csv").widget()\nchart',
     'print("kernel has", type(chart.result).__name__, round(chart.result.objective, 2))',
 )
-PATIENCE = 90_000  # milliseconds, on a machine that runs other tests too
+PATIENCE = 600_000  # milliseconds, on a machine that runs other tests too
 
 
 @pytest.fixture
