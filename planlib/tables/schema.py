@@ -254,7 +254,9 @@ _TABLES = (
         "impacts",
         "Capacity lost while a shutdown runs. Where several apply to a link, the largest loss counts.",
         _SHUTDOWN,
-        _uses("at", "Links, or nodes (meaning every link into them).", "nodes", "links", kind="list"),
+        _uses(
+            "at", "Links, or nodes (meaning every link into them, and their max_inflow).", "nodes", "links", kind="list"
+        ),
         Column("loss", "number", "Share of capacity lost: 1 is a full stop.", 1.0, most=1, measure="share"),
         Column(
             "ramp_up",
