@@ -3,7 +3,7 @@
 import io
 import subprocess
 import sys
-import tarfile
+import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -14,8 +14,9 @@ def check_out(commit: str) -> Path:
     """A folder in which `python -m planlib` runs that commit, with its search compiled."""
     folder = ROOT / "out" / f"planlib-{commit}"
     if not folder.exists():
-        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
+        command = ["git", "archive", "--format=zip", commit]
+        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
+        with zipfile.ZipFile(io.BytesIO(archive)) as files:
+            files.extractall(folder)
     subprocess.run([sys.executable, "-c", _WARM_UP], cwd=folder, check=True)
     return folder
