@@ -301,7 +301,8 @@ def test_a_cover_sheet_is_passed_over(tmp_path):
         sheet = book.add_worksheet("Tasks")
         for number, row in enumerate(["Name,Start,Finish", *ROWS]):
             sheet.write_row(number, 0, row.split(","))
-    assert starts_in(tmp_path / "a.xlsx") == (BY_DAY, "")
+    found, said = starts_in(tmp_path / "a.xlsx")
+    assert found == BY_DAY and "only its sheet 'Tasks' is read, and not 'Cover'" in said
 
 
 OFFICE_97 = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600)

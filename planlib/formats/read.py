@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
 from planlib.errors import InputError, Place, Problems, near_miss
@@ -43,7 +44,8 @@ def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | No
     holding = [title for title, source in sources.items() if len(sources) > 1 and _holds(source, table)]
     named = [title for title in sources if as_key(title) == table.name]
     title = next(iter([*named, *holding, *sources]))
-    if others := [other for other in (sources if table.name in TABLES else holding) if other != title]:
+    passed_over = [] if named else list(takewhile(lambda other: other != title, sources))
+    if others := [other for other in (sources if table.name in TABLES else passed_over + holding) if other != title]:
         problems.warn(
             Place(str(path)),
             f"only its sheet '{title}' is read, and not {', '.join(map(repr, others))}. "
