@@ -200,7 +200,7 @@ def _check(arguments: argparse.Namespace) -> int:
     print(
         "A plan that meets every rule exists."
         if found.feasible
-        else "No conflict was found, but no plan either. Raise --time-limit."
+        else "No conflict was found, but no plan either. Raise --time-limit, or check a shorter horizon."
     )
     return OK if found.feasible else NO_PLAN
 

@@ -61,6 +61,21 @@ def test_a_site_too_large_is_refused_with_the_size_that_fits():
         planlib.solve(DATA / "cases/numbers/ten-years.yaml", method="milp", progress=False)
 
 
+def test_check_leaves_a_site_undecided_that_is_too_large_to_search(monkeypatch):
+    stops = [{"name": name, "duration": 1, "count": 1415} for name in ("stop", "b")]
+    site = Site.from_dict(line(3000, shutdowns=stops, no_overlaps=[{"shutdown": "stop", "others": "b"}]))
+    with pytest.warns(planlib.InputWarning, match="2,002,225 pairs"):
+        assert planlib.check(site).feasible is None
+    crew = {"crews": [{"name": "c", "capacity": 1}], "crew_needs": [{"shutdown": "stop", "crew": "c", "amount": 2}]}
+    monkeypatch.setattr("planlib.methods.feasibility.MAX_TERMS", 1)
+    assert planlib.check(Site.from_dict(line(**crew))).feasible is None
+
+
+def test_a_model_of_many_periods_takes_no_square_of_them():
+    site = Site.from_dict(buffered({"live_capacity": 30}, 2083, {"period": "1h"}))
+    assert flow_program(site).matrix.nnz < 10 * site.periods
+
+
 @pytest.fixture
 def dying(tmp_path, monkeypatch):
     """The milp worker is killed, after it has found a plan if the seed is 1."""

@@ -11,6 +11,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.lp.mip import Limits, Listener, Outcome, solve_mip
 from planlib.lp.pricing import Pricer
+from planlib.methods.size import MAX_TERMS, strong_terms
 from planlib.model.flow import flow_program
 from planlib.model.model import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
@@ -87,6 +88,8 @@ class Oracle:
                     starts := first_plan(timetable, None if rules.max_moves is None else rules.booked, attempt)
                 ) is not None:
                     return starts
+        if strong_terms(site, tight) > MAX_TERMS:
+            return None
         outcome, starts = any_plan(
             site, tight, "HIGHS", Limits(min(self.deadline - time.time(), self.patience)), Listener(), with_flows
         )

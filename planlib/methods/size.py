@@ -10,6 +10,7 @@ from planlib.site.tighten import Tight
 MAX_FLOWS = 500_000  # links and piles, times days
 MAX_PAIRS = 400_000  # of operations that a no-overlap or an alignment relates, or of an operation and a link it stops
 MAX_TERMS = 12_000_000  # in the rows of a MILP
+MAX_PAIRS_CHECKED = 2_000_000  # of operations, where any valid plan will do and one process looks for it
 _CLIQUES = 12  # the most that an operation is usually in
 _TINY_STARTS = 60  # with no more to choose from, branch and bound is done before anything else has begun
 
@@ -29,11 +30,14 @@ def is_tiny(tight: Tight) -> bool:
     return bool((tight.rules.allowed[np.unique(tight.root)].sum(axis=1) - 1).sum() <= _TINY_STARTS)
 
 
+def related_pairs(site: Site) -> int:
+    return len(site.rules.apart) + sum(len(rule.others) for rule in site.rules.alignments)
+
+
 def check_site_size(site: Site) -> None:
-    network, rules = site.network, site.rules
+    network = site.network
     _refuse(site, "flows and levels", (len(network.capacity) + len(network.stock.names)) * site.periods, MAX_FLOWS)
-    related = len(rules.apart) + sum(len(rule.others) for rule in rules.alignments)
-    _refuse(site, "pairs of operations in no_overlaps and alignments", related, MAX_PAIRS, power=2)
+    _refuse(site, "pairs of operations in no_overlaps and alignments", related_pairs(site), MAX_PAIRS, power=2)
     _refuse(site, "pairs of an operation and a link that it stops", site.losses.nnz, MAX_PAIRS)
 
 

@@ -12,6 +12,7 @@ from planlib.model.family import family, flattened
 from planlib.site.site import Site
 
 _STRETCH = 366  # days
+_MOST_PERIODS = 1464  # in a stretch: with short periods, this halves the time that whole years take
 _LONG_HORIZON = 400  # days; up to here one simplex is quicker than stretches
 
 
@@ -143,7 +144,8 @@ def flow_program(site: Site, finite: bool = False) -> Program:
     program = compile_program(model.objective, flattened(model.families), model.named)
     if site.days <= _LONG_HORIZON:
         return program
-    rows, ships, stretch = program.rows, site.network.shipments, _STRETCH * site.horizon.per_day
+    rows, ships = program.rows, site.network.shipments
+    stretch = min(_STRETCH * site.horizon.per_day, _MOST_PERIODS)
     seams = [rows[name][:, stretch::stretch].ravel() for name in ("balance", "moving") if name in rows]
     seams += [rows["shipment"][ships.first // stretch < (ships.stop - 1) // stretch]] if "shipment" in rows else []
     return replace(program, rows=rows | {"seams": np.concatenate([np.zeros(0, dtype=int), *seams])})
