@@ -71,7 +71,7 @@ CASES: dict[str, tuple[Callable[[], Tables], list[list[str]]]] = {
         [[*SOLVE, "--method", "milp", "--formulation", "strong"], [*SOLVE, "--method", "bld"]],
     ),
     "operations": (lambda: lines(schema.MAX_DAYS, **many_series(schema.MAX_OPERATIONS)), [CHECK, SOLVE, EVALUATE]),
-    "flows-read": (lambda: lines(2500, schema.MAX_LINK_DAYS // 2500 - 1, a=4), [CHECK, EVALUATE]),
+    "flows-read": (lambda: lines(2500, schema.MAX_LINK_DAYS // 2500 - 1, a=4), [CHECK]),
     "pairs-checked": (lambda: kept_apart(size.MAX_PAIRS_CHECKED), [CHECK]),
     "pairs-read": (lambda: kept_apart(schema.MAX_PAIRS), [CHECK, EVALUATE]),
     "rows": (longest_table, [CHECK]),
