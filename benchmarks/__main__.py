@@ -17,8 +17,8 @@ import planlib
 from benchmarks.earlier import ROOT, check_out
 from benchmarks.generated import blending, district, mesh, quarter_in_hours
 from planlib import studies
-from planlib.formats.write_table import write_table
-from planlib.methods.compiling import compile_search
+from planlib.engine.workers.compiling import compile_search
+from planlib.files.write_table import write_table
 from planlib.studies.batch import available_cores
 
 SITES = ROOT / "params" / "sites"

@@ -15,9 +15,9 @@ import psutil
 import yaml
 
 from benchmarks.earlier import ROOT
-from planlib.methods import size
-from planlib.methods.compiling import compile_search
-from planlib.tables import schema
+from planlib.engine import size
+from planlib.engine.workers.compiling import compile_search
+from planlib.site.schema import tables as schema
 
 Tables = dict[str, Any]
 CAP = 4 * 2**30

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 import planlib
-from planlib.methods.compiling import compile_search
+from planlib.engine.workers.compiling import compile_search
 from planlib.model import Model
 
 ROOT = Path(__file__).parents[1]

@@ -9,7 +9,7 @@ from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.tighten import tighten
+from planlib.site.instance.tighten import tighten
 
 
 def timed(plants: int, days: int) -> dict[str, float]:

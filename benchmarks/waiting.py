@@ -11,7 +11,7 @@ import pandas as pd
 
 import planlib
 from benchmarks.earlier import ROOT, check_out
-from planlib.methods.compiling import compile_search
+from planlib.engine.workers.compiling import compile_search
 
 _SOLVES = """
 import json, statistics, sys, time, planlib

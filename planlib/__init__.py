@@ -4,21 +4,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from planlib.engine.check import check
+    from planlib.engine.evaluate import evaluate
+    from planlib.engine.solve import solve
     from planlib.errors import InputError, InputWarning
-    from planlib.formats.read import read_site
-    from planlib.formats.read_plan import read_plan
-    from planlib.formats.write import convert
+    from planlib.files.exports import export
+    from planlib.files.plans.read import read_plan
+    from planlib.files.read_site import read_site
+    from planlib.files.results.load import load_result
+    from planlib.files.write_site import convert
     from planlib.project.render import run_reports
     from planlib.project.starter import init
-    from planlib.report.exports import export
-    from planlib.results.load import load_result
-    from planlib.results.result import Result
     from planlib.site.plan import Plan
+    from planlib.site.results.result import Result
     from planlib.site.site import Site
-    from planlib.solving.check import check
-    from planlib.solving.evaluate import evaluate
-    from planlib.solving.run import solve
-    from planlib.whatif.compare import compare
+    from planlib.studies.what_if.compare import compare
 
 __all__ = [
     "InputError",
@@ -44,18 +44,18 @@ _HOMES = {
     "errors": ("InputError", "InputWarning"),
     "project.render": ("run_reports",),
     "project.starter": ("init",),
-    "report.exports": ("export",),
+    "files.exports": ("export",),
     "site.plan": ("Plan",),
-    "formats.read_plan": ("read_plan",),
-    "formats.read": ("read_site",),
+    "files.plans.read": ("read_plan",),
+    "files.read_site": ("read_site",),
     "site.site": ("Site",),
-    "formats.write": ("convert",),
-    "solving.check": ("check",),
-    "solving.evaluate": ("evaluate",),
-    "results.result": ("Result",),
-    "solving.run": ("solve",),
-    "whatif.compare": ("compare",),
-    "results.load": ("load_result",),
+    "files.write_site": ("convert",),
+    "engine.check": ("check",),
+    "engine.evaluate": ("evaluate",),
+    "site.results.result": ("Result",),
+    "engine.solve": ("solve",),
+    "studies.what_if.compare": ("compare",),
+    "files.results.load": ("load_result",),
 }
 _PACKAGES = ("bld", "model", "project", "report", "studies")
 

@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import planlib
+from planlib.engine.options import CHECK_SECONDS, FORMULATIONS, METHODS, STOPPED, Options
 from planlib.errors import FAILED, INTERRUPTED, NO_PLAN, OK, RULES_BROKEN, InputError, describe
-from planlib.methods.options import CHECK_SECONDS, FORMULATIONS, METHODS, STOPPED, Options
 
 if TYPE_CHECKING:
-    from planlib.results.result import Result
     from planlib.site.replan import Replan
+    from planlib.site.results.result import Result
     from planlib.site.site import Site
 
 _LISTED = 5  # rows of a table that a command prints
@@ -108,7 +108,7 @@ def _print_figures(result: "Result") -> None:
 
 
 def _solve(arguments: argparse.Namespace, began: float) -> int:
-    from planlib.solving.run import solve_from
+    from planlib.engine.solve import solve_from
 
     a = arguments
     options = Options(
@@ -124,13 +124,13 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
     limits = a.start, a.freeze_until, a.stock_levels, a.max_moves
 
     def check_out(site: "Site", replan: "Replan") -> None:
-        from planlib.results.store import check_result_folder
+        from planlib.files.results.save import check_result_folder
 
         check_result_folder(Path(a.out), site, replan.sources)
 
     result = solve_from(began, a.site, options, limits, not a.quiet, before_solving=check_out)
     result.save(a.out)
-    from planlib.results.caveats import warn_of_caveats  # only now, so that the workers start before pandas loads
+    from planlib.site.results.caveats import warn_of_caveats  # only now, so that the workers start before pandas loads
 
     warn_of_caveats(result)
     if result.status == "infeasible":
@@ -152,7 +152,7 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
 def _evaluate(arguments: argparse.Namespace) -> int:
     result = planlib.evaluate(arguments.site, arguments.plan)
     if arguments.out:
-        from planlib.results.store import check_result_folder
+        from planlib.files.results.save import check_result_folder
 
         check_result_folder(Path(arguments.out), result.site, result._sources)
         result.save(arguments.out)
@@ -164,9 +164,9 @@ def _evaluate(arguments: argparse.Namespace) -> int:
 
 
 def _explain(arguments: argparse.Namespace) -> int:
-    from planlib.formats.outputs import check_destination, drafting_folder
-    from planlib.formats.write_table import write_table
-    from planlib.results.store import protected_files
+    from planlib.files.outputs import check_destination, drafting_folder
+    from planlib.files.results.save import protected_files
+    from planlib.files.write_table import write_table
 
     result = planlib.evaluate(arguments.site, arguments.plan)
     inputs, unit = protected_files(result.site, result._sources), result.site.objective_unit

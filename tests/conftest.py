@@ -9,20 +9,20 @@ from hypothesis import settings
 
 import planlib
 from planlib.cli import main
-from planlib.methods.compiling import compile_search
+from planlib.engine.workers.compiling import compile_search
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 PATIENT = 6000.0  # seconds that no test reaches, however busy the machine
 OWN_TIME_LIMITS = (
-    "methods.options.DEFAULT_TIME_LIMIT",
+    "engine.options.DEFAULT_TIME_LIMIT",
     "cli.CHECK_SECONDS",
-    "solving.run.CHECK_SECONDS",
+    "engine.solve.CHECK_SECONDS",
     "studies.random_sites._SECONDS_TO_DECIDE",
     "studies.yardsticks._MENDING_SECONDS",
-    "whatif.move.CHECK_SECONDS",
-    "whatif.move._REPAIR_SECONDS",
-    "whatif.review._SECONDS",
+    "studies.what_if.move.CHECK_SECONDS",
+    "studies.what_if.move._REPAIR_SECONDS",
+    "studies.what_if.review._SECONDS",
 )
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)

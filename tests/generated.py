@@ -5,7 +5,7 @@ import itertools
 import random
 
 from planlib import Plan, Site
-from planlib.site.rule_check import broken_rules
+from planlib.site.rules.check import broken_rules
 from tests.reference import reference_value
 
 AMOUNTS = {

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from planlib.bounds.frame import Frame
-from planlib.bounds.framed import framed_program
-from planlib.bounds.relaxations import Relaxations
+from planlib.engine.bounds.frame import Frame
+from planlib.engine.bounds.framed import framed_program
+from planlib.engine.bounds.relaxations import Relaxations
 from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.tighten import tighten
+from planlib.site.instance.tighten import tighten
 
 
 def every_relaxation(site):

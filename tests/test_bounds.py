@@ -12,27 +12,27 @@ import numpy as np
 import pytest
 
 from planlib import Site
-from planlib.bounds.frame import Frame
-from planlib.bounds.framed import framed_program
-from planlib.bounds.relaxations import Relaxations
+from planlib.engine.bounds.frame import Frame
+from planlib.engine.bounds.framed import framed_program
+from planlib.engine.bounds.relaxations import Relaxations
+from planlib.engine.options import Options
+from planlib.engine.past import restrict
+from planlib.engine.workers import prover
+from planlib.engine.workers.job import Channel, Job
+from planlib.engine.workers.relaxing import CALENDAR
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.mip import Limits, solve_mip
 from planlib.lp.pricing import Pricer
-from planlib.methods import prover
-from planlib.methods.job import Channel, Job
-from planlib.methods.options import Options
-from planlib.methods.relaxing import CALENDAR
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
+from planlib.site.instance.scaling import in_solver_units
+from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
 from planlib.site.pricing import plan_value, price_plan
 from planlib.site.replan import Replan
-from planlib.site.rule_check import broken_rules
-from planlib.site.scaling import in_solver_units
-from planlib.site.tighten import tighten
-from planlib.solving.past import restrict
+from planlib.site.rules.check import broken_rules
 from tests.conftest import buffered, line
 from tests.relaxations import every_relaxation, relaxed_optimum
 

@@ -9,7 +9,7 @@ import pytest
 
 import planlib
 from planlib import InputError, InputWarning, Plan, Site
-from planlib.tables.schema import TABLES
+from planlib.site.schema.tables import TABLES
 from tests.conftest import ROOT, buffered, line
 
 EXAMPLE = planlib.read_site(ROOT / "params/sites/my-site.xlsx")

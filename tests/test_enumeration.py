@@ -9,7 +9,11 @@ import pytest
 import planlib
 from planlib.bld import Subproblem
 from planlib.bld.sections import SectionDays
-from planlib.bounds.relaxations import Relaxations
+from planlib.engine.bounds.relaxations import Relaxations
+from planlib.engine.evaluate import price_in_full
+from planlib.engine.search.driver import Search
+from planlib.engine.search.kernels.moves import REDRAW
+from planlib.engine.search.timetable import Timetable
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.pricing import Pricer
@@ -17,14 +21,10 @@ from planlib.model.flow import flow_program
 from planlib.model.model import Model, timing_program
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.search.driver import Search
-from planlib.search.kernels.moves import REDRAW
-from planlib.search.timetable import Timetable
+from planlib.site.instance.scaling import in_solver_units
+from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices, start_indices
-from planlib.site.rule_check import broken_rules
-from planlib.site.scaling import in_solver_units
-from planlib.site.tighten import tighten
-from planlib.solving.evaluate import price_in_full
+from planlib.site.rules.check import broken_rules
 from tests.relaxations import every_relaxation, relaxed_optimum
 from tests.tiny import SEEDS, enumerated, every_plan, optimum
 

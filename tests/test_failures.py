@@ -11,9 +11,9 @@ import pytest
 
 import planlib
 from planlib import InputError, Site, studies
+from planlib.folders import try_writing
+from planlib.lp.jit.kernel_files import KernelFiles
 from planlib.project import Run
-from planlib.runtime.folders import try_writing
-from planlib.runtime.kernel_files import KernelFiles
 from planlib.studies.best_known import with_best_known
 from planlib.studies.tasks import evaluating
 from tests.conftest import ROOT, buffered, line
@@ -40,7 +40,7 @@ def test_a_damaged_kernel_is_noticed_before_the_clock_starts(tmp_path, damage):
 
 KERNEL = """
 from pathlib import Path
-from planlib.runtime import compiled
+from planlib.lp.jit import compiled
 compiled._homes = lambda: [Path("cache")]
 def plus_one(x):
     return x + 1

@@ -9,7 +9,7 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
-from planlib.site.scaling import in_solver_units
+from planlib.site.instance.scaling import in_solver_units
 from tests.conftest import DATA, buffered, line, warnings_of
 from tests.generated import valid_plans, with_additions
 from tests.relaxations import every_relaxation, relaxed_optimum

@@ -7,8 +7,8 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
-from planlib.tables.schema import TABLES, Column, table
-from planlib.tables.versions import schema_for
+from planlib.site.schema.tables import TABLES, Column, table
+from planlib.site.schema.versions import schema_for
 from tests.conftest import DATA, line, warnings_of
 
 DATED = {"start_date": "2027-01-04"}
@@ -128,7 +128,7 @@ def test_saving_keeps_the_format(tmp_path, number):
 
 
 def test_a_name_kept_for_a_later_release_is_refused(monkeypatch):
-    monkeypatch.setattr("planlib.tables.versions.ADDED_IN", {2: {"shutdowns.later"}})
+    monkeypatch.setattr("planlib.site.schema.versions.ADDED_IN", {2: {"shutdowns.later"}})
     with pytest.raises(InputError, match="shutdowns.later: format 2 keeps this name"):
         Site.from_dict(with_cell("shutdowns", "later", 3, format=2))
 
@@ -136,7 +136,7 @@ def test_a_name_kept_for_a_later_release_is_refused(monkeypatch):
 @pytest.fixture
 def additions(monkeypatch):
     """Format 2 gains a column and a table."""
-    monkeypatch.setattr("planlib.tables.versions.ADDED_IN", {2: {"shutdowns.slack", "permits"}})
+    monkeypatch.setattr("planlib.site.schema.versions.ADDED_IN", {2: {"shutdowns.slack", "permits"}})
     monkeypatch.setitem(TABLES["shutdowns"].columns, "slack", Column("slack", "length", "", measure="days"))
     monkeypatch.setitem(TABLES, "permits", table("permits", "", Column("office", "text", "")))
 

@@ -13,19 +13,20 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
+from planlib.engine.search.rolling import first_plan
+from planlib.engine.search.timetable import Timetable
+from planlib.engine.workers import process as worker
+from planlib.engine.workers import supervisor
+from planlib.engine.workers.progress import Display
+from planlib.engine.workers.stall import Stall
 from planlib.errors import SolverError
 from planlib.lp import cvxpy_solvers
+from planlib.lp.jit import compiled
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.runtime import compiled, worker
-from planlib.runtime.progress import Display
-from planlib.search.rolling import first_plan
-from planlib.search.timetable import Timetable
+from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
-from planlib.site.rule_check import broken_rules
-from planlib.site.tighten import tighten
-from planlib.solving import supervisor
-from planlib.solving.stall import Stall
+from planlib.site.rules.check import broken_rules
 from planlib.studies import Batch, batch
 from planlib.studies.tasks import solving
 from tests.conftest import DATA, PATIENT, ROOT, buffered, line
@@ -67,7 +68,7 @@ def test_check_leaves_a_site_undecided_that_is_too_large_to_search(monkeypatch):
     with pytest.warns(planlib.InputWarning, match="2,002,225 pairs"):
         assert planlib.check(site).feasible is None
     crew = {"crews": [{"name": "c", "capacity": 1}], "crew_needs": [{"shutdown": "stop", "crew": "c", "amount": 2}]}
-    monkeypatch.setattr("planlib.methods.feasibility.MAX_TERMS", 1)
+    monkeypatch.setattr("planlib.engine.feasibility.MAX_TERMS", 1)
     assert planlib.check(Site.from_dict(line(**crew))).feasible is None
 
 
@@ -130,7 +131,7 @@ def test_workers_serve_one_site_after_another_and_end_with_their_parent():
     assert planlib.solve(Site.from_dict(line(days=12)), progress=False).objective == pytest.approx(100)
     assert first & kept_processes()
     code = (
-        "import os, planlib; from planlib.runtime import worker; from tests.conftest import line\n"
+        "import os, planlib; from planlib.engine.workers import process as worker; from tests.conftest import line\n"
         "planlib.solve(planlib.Site.from_dict(line()), progress=False)\n"
         "print(*(kept.process.pid for kept in worker._kept), flush=True); os.kill(os.getpid(), 9)"
     )
@@ -156,12 +157,12 @@ def test_a_kept_worker_that_died_is_replaced():
 
 def test_compiling_is_announced_and_takes_none_of_the_time_limit(tmp_path, monkeypatch, capsys, skip_ahead):
     (tmp_path / "slow.py").write_text(
-        "from planlib.methods.searcher import run\ndef prepare(channel):\n"
+        "from planlib.engine.workers.searcher import run\ndef prepare(channel):\n"
         "    channel.send('compiling', None); channel.send('ready', None)\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(supervisor, "SEARCH", "slow")
-    monkeypatch.setitem(supervisor.WORKERS, "auto", ("slow", "planlib.methods.prover"))
+    monkeypatch.setitem(supervisor.WORKERS, "auto", ("slow", "planlib.engine.workers.prover"))
     monkeypatch.setattr(Display, "say", lambda *words, say=Display.say: (say(*words), skip_ahead(PATIENT + 1)))
     result = planlib.solve(Site.from_dict(line()), time_limit=PATIENT)
     assert result.status == "optimal" and result.details["compile_seconds"] > PATIENT > result.seconds
@@ -222,7 +223,7 @@ def test_the_cache_is_for_one_processor_and_version(monkeypatch, name):
 def test_kernels_run_with_no_writable_folder(tmp_path):
     (tmp_path / "file").touch()
     (tmp_path / "script.py").write_text(
-        "from pathlib import Path\nfrom planlib.runtime import compiled\n"
+        "from pathlib import Path\nfrom planlib.lp.jit import compiled\n"
         "compiled._homes = lambda: [Path('file/cache')]\n"
         "print(compiled.cache_folder(), compiled.entry_kernel(lambda x: x + 1)(1))"
     )

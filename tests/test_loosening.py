@@ -8,7 +8,7 @@ import pytest
 import planlib
 from planlib import Site, studies
 from planlib.site.plan import plan_keys
-from planlib.site.rule_check import broken_rules
+from planlib.site.rules.check import broken_rules
 from planlib.studies.loosening import _loosened, _loosenings
 from tests.conftest import line
 from tests.test_figures import case

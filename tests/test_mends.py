@@ -9,9 +9,9 @@ import pytest
 
 import planlib
 from planlib import Site
+from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
-from planlib.site.rule_check import broken_rules
-from planlib.site.tighten import tighten
+from planlib.site.rules.check import broken_rules
 from tests.conftest import buffered, line
 
 MEND = re.compile(r"Smallest change: (\w+) of .*: \S+ to (\S+) \((\w+)(?:, row (\d+))?\)\.")

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 
-from planlib.runtime.numba_internals import ENTRY_OPTIONS, INNER_OPTIONS, LANES, aligned_floats, by_address, min_plus
+from planlib.lp.jit.numba_internals import ENTRY_OPTIONS, INNER_OPTIONS, LANES, aligned_floats, by_address, min_plus
 
 
 class Pair(NamedTuple):

@@ -19,19 +19,18 @@ from hypothesis import strategies as st
 
 import planlib
 from planlib import Site
+from planlib.engine.options import Options
+from planlib.engine.workers import bld, milp, prover, supervisor
+from planlib.engine.workers import searcher as search
+from planlib.engine.workers.job import Channel, Job
 from planlib.lp import mip
 from planlib.lp.certify import Certifier
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.program import Program
-from planlib.methods import bld, milp, prover
-from planlib.methods import searcher as search
-from planlib.methods.job import Channel, Job
-from planlib.methods.options import Options
 from planlib.model.flow import flow_program
+from planlib.site.instance.scaling import in_solver_units
+from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
-from planlib.site.scaling import in_solver_units
-from planlib.site.tighten import tighten
-from planlib.solving import supervisor
 from tests.conftest import DATA, line
 from tests.generated import generated_tables, in_other_units, valid_plans, with_huge_limits
 from tests.relaxations import every_relaxation

@@ -189,7 +189,7 @@ def test_a_result_may_be_improved_in_place(tmp_path, command):
 
 def test_a_bad_destination_is_refused_before_solving(tmp_path, command, monkeypatch):
     (tmp_path / "file").touch()
-    monkeypatch.setattr("planlib.solving.run._supervise", pytest.fail)
+    monkeypatch.setattr("planlib.engine.solve._supervise", pytest.fail)
     assert command("solve", DATA / "loop.yaml", "--out", tmp_path / "file" / "out")[0] == 2
 
 

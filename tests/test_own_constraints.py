@@ -10,7 +10,7 @@ import pytest
 
 import planlib
 from planlib import InputError, Site, bld, studies
-from planlib.site.rule_check import broken_rules
+from planlib.site.rules.check import broken_rules
 from tests.conftest import DATA, buffered, line
 from tests.generated import generated_tables, in_other_units
 from tests.reference import reference_value
@@ -176,7 +176,7 @@ def test_the_search_itself_keeps_constraints_on_timing(two_plants):
 
 
 def test_sections_with_too_many_states_still_converge(monkeypatch):
-    monkeypatch.setattr("planlib.bounds.state_tables.MAX_EFFECTS", 0)
+    monkeypatch.setattr("planlib.model.outage_states.MAX_EFFECTS", 0)
     site = planlib.read_site(DATA / "loop.yaml")
     *_, last = bld.iterate(site, strengthen="many_cuts")
     assert last.objective == pytest.approx(planlib.model.build(site).problem.solve(), rel=2e-4)

@@ -13,9 +13,9 @@ import pytest
 import planlib
 from planlib import InputError, Site
 from planlib.model import build
+from planlib.site.instance.scaling import in_solver_units
 from planlib.site.plan import plan_from_indices, start_indices
-from planlib.site.rule_check import broken_rules
-from planlib.site.scaling import in_solver_units
+from planlib.site.rules.check import broken_rules
 from tests.conftest import DATA, buffered, line
 from tests.generated import valid_plans, with_additions
 from tests.relaxations import every_relaxation, relaxed_optimum

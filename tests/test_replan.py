@@ -8,7 +8,7 @@ import pytest
 
 import planlib
 from planlib import Site, studies
-from planlib.site.rule_check import broken_rules
+from planlib.site.rules.check import broken_rules
 from tests.conftest import buffered, line, warnings_of
 from tests.generated import generated_tables, with_additions
 from tests.test_figures import case

@@ -14,16 +14,17 @@ from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import planlib
-from planlib.formats.reference import tables_as_markdown
+from planlib.files.reference import tables_as_markdown
 from tests.conftest import ROOT
 from tests.rough import solve_roughly
 
-LAYERS = ["errors", "arrays", "runtime", "lp", "tables", "site", "formats", "model", "bounds", "search", "bld"]
-LAYERS += ["results", "methods", "solving", "whatif", "studies", "report", "widget", "project", "cli"]
+LAYERS = ["errors", "arrays", "folders", "lp", "site", "files", "model", "bld", "engine", "studies", "report"]
+LAYERS += ["widget", "project", "cli"]
 # Their methods, such as Result.move, fetch what does the work when they are called.
 HELD_BY_USERS = {
     f"planlib.{name}"
-    for name in ("site.site", "site.plan", "results.result", "whatif.why", "whatif.compare", "studies.sweeps")
+    for name in ("site.site", "site.plan", "site.results.result", "studies.sweeps")
+    + ("studies.what_if.why", "studies.what_if.compare")
 }
 
 

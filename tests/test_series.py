@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import planlib
 from planlib import Site
+from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
-from planlib.site.rule_check import broken_rules
-from planlib.site.tighten import tighten
+from planlib.site.rules.check import broken_rules
 from tests.conftest import DATA, line, warnings_of
 
 DAY = timedelta(days=1)

@@ -12,12 +12,12 @@ import pytest
 
 import planlib
 from planlib import Site
+from planlib.engine.search.estimator import Estimator
+from planlib.engine.search.timetable import Timetable
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.search.estimator import Estimator
-from planlib.search.timetable import Timetable
+from planlib.site.instance.tighten import tighten
 from planlib.site.plan import start_indices
-from planlib.site.tighten import tighten
 from tests.conftest import DATA, ROOT, buffered, line
 
 CASE_STUDY = ROOT / "params/sites/iron-ore.yaml"

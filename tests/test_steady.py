@@ -7,10 +7,10 @@ import pytest
 
 import planlib
 from planlib import Site
+from planlib.engine.evaluator import Valuer
+from planlib.engine.settle import settled
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.replan import Replan
-from planlib.solving.settle import settled
-from planlib.solving.valuer import Valuer
 from tests.conftest import ROOT, line
 from tests.test_what_if import generated, two_stops
 

@@ -16,8 +16,8 @@ import pytest
 
 import planlib
 from planlib import Site, studies
+from planlib.engine.workers.stall import is_settled
 from planlib.site.relaxes import relaxes
-from planlib.solving.stall import is_settled
 from planlib.studies.batch import Batch, ScenarioError, Task
 from planlib.studies.differences import is_proved, share_bounds
 from planlib.studies.overruns import breach_chances

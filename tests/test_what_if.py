@@ -12,8 +12,8 @@ import planlib
 from planlib import InputError, InputWarning, Site, studies
 from planlib.site.leeway import free_starts
 from planlib.site.plan import plan_from_indices, start_indices
-from planlib.site.rule_check import broken_rules
-from planlib.whatif.compare import by_period
+from planlib.site.rules.check import broken_rules
+from planlib.studies.what_if.compare import by_period
 from tests.conftest import DATA, ROOT, buffered, line
 from tests.generated import generated_tables, valid_plans, with_additions
 from tests.reference import reference_value

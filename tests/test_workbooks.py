@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import planlib
 from planlib import InputError, InputWarning, Site
 from planlib.project.parameters import parse_value, read_parameters
-from planlib.tables.schema import TABLES
+from planlib.site.schema.tables import TABLES
 from tests.conftest import DATA, line
 
 FILES = DATA / "cases/files"

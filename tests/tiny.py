@@ -5,7 +5,7 @@ import random
 from functools import cache
 
 from planlib import Plan, Site
-from planlib.site.rule_check import broken_rules
+from planlib.site.rules.check import broken_rules
 from tests.reference import reference_value
 
 DAYS = 9

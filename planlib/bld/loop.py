@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from planlib.bld.cuts import Cut, Proposal
 from planlib.bld.decomposition import Decomposition, strengthenings
 from planlib.errors import SolverError
-from planlib.formats.files import PathLike
-from planlib.formats.read_plan import read_plan
+from planlib.files.plans.read import read_plan
+from planlib.folders import PathLike
 from planlib.lp.certify import within_gap
 from planlib.model.build import build
 from planlib.model.own import OwnConstraints
 from planlib.site.plan import Key, Plan, plan_from_indices, start_indices
-from planlib.site.rule_check import broken_rules
+from planlib.site.rules.check import broken_rules
 from planlib.site.site import Site
 
 _RELAX_AFTER = (2, 8, 128, 512)  # iterations: the relaxed master is slow, and its bound settles early

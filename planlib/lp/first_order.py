@@ -13,8 +13,8 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array, spread
 from planlib.lp.certify import Certifier
+from planlib.lp.jit.compiled import entry_kernel, kernel
 from planlib.lp.program import Program
-from planlib.runtime.compiled import entry_kernel, kernel
 
 _BATCH = 100
 _BAND = 4  # rows that `_multiply` sums side by side

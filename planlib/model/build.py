@@ -1,15 +1,15 @@
 """`build`: from a site to its Model."""
 
 from planlib.errors import InputError, suggest
-from planlib.formats.files import PathLike
-from planlib.formats.read import read_site
+from planlib.files.read_site import read_site
+from planlib.folders import PathLike
 from planlib.model.model import Model
 from planlib.model.own import OwnConstraints, constrain
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.scaling import in_solver_units
+from planlib.site.instance.scaling import in_solver_units
+from planlib.site.instance.tighten import tighten
 from planlib.site.site import Site
-from planlib.site.tighten import tighten
 
 FORMULATIONS = ("strong", "printed")
 

@@ -19,7 +19,7 @@ from planlib.model.timing import Timing
 from planlib.site.names import Names
 from planlib.site.operations import index_operations
 from planlib.site.plan import Plan, plan_from_indices
-from planlib.site.rule_check import broken_rules
+from planlib.site.rules.check import broken_rules
 from planlib.site.site import Site
 
 

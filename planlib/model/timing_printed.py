@@ -8,7 +8,7 @@ from planlib.arrays import Array, gather, spread
 from planlib.lp.compile import Constraints
 from planlib.model.family import Family, family
 from planlib.model.timing import Timing
-from planlib.site.rules import Alignment
+from planlib.site.rules.primitives import Alignment
 from planlib.site.site import Site
 
 

@@ -10,7 +10,7 @@ from planlib.arrays import Array, gather, spread
 from planlib.lp.compile import Constraints
 from planlib.model.family import Family, family
 from planlib.model.timing import Timing
-from planlib.site.tighten import Tight
+from planlib.site.instance.tighten import Tight
 
 NOT_YET, CERTAINLY = 0, 1  # positions in x that are fixed at 0 and at 1
 

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from jinja2 import Environment, FileSystemLoader
 from nbconvert import HTMLExporter
 
-from planlib.formats.outputs import is_kept_copy
+from planlib.files.outputs import is_kept_copy
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _EXPORTS = {"plan.xlsx": "Workbook", "plan.ics": "Calendar", "plan.xml": "Project file"}

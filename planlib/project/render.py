@@ -16,16 +16,16 @@ from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from papermill.exceptions import PapermillExecutionError
 
+from planlib.engine.workers.compiling import compile_search
+from planlib.engine.workers.supervisor import COMPILING
 from planlib.errors import BAD_INPUT, FAILED, OK, InputError, suggest
-from planlib.formats.files import PathLike, write_atomically
-from planlib.formats.outputs import check_destination, drafting_folder
-from planlib.formats.provenance import listed_and_unedited, written_by_users
-from planlib.methods.compiling import compile_search
+from planlib.files.outputs import check_destination, drafting_folder
+from planlib.files.provenance import listed_and_unedited, written_by_users
+from planlib.files.writing import write_atomically
+from planlib.folders import PathLike, working_folder
 from planlib.project.page import index_page, notebook_as_html
 from planlib.project.parameters import ParameterFile, find_root, for_papermill, read_parameters
 from planlib.project.run import FOLDER_VARIABLE, used_by
-from planlib.runtime.folders import working_folder
-from planlib.solving.supervisor import COMPILING
 from planlib.studies.batch import KEPT
 from planlib.studies.best_known import is_outdated
 

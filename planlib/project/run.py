@@ -11,16 +11,16 @@ from typing import Any
 
 import pandas as pd
 
-from planlib.formats.outputs import drafting_folder
-from planlib.formats.provenance import listed_and_unedited
-from planlib.formats.read import read_site
-from planlib.formats.write_table import write_table
+from planlib.files.exports import export
+from planlib.files.outputs import drafting_folder
+from planlib.files.provenance import listed_and_unedited
+from planlib.files.read_site import read_site
+from planlib.files.results.save import protected_files, versions
+from planlib.files.write_table import write_table
+from planlib.folders import working_folder
 from planlib.project.parameters import find_root
-from planlib.report.exports import export
 from planlib.report.html import Html, escape, heading, table
-from planlib.results.result import Result
-from planlib.results.store import protected_files, versions
-from planlib.runtime.folders import working_folder
+from planlib.site.results.result import Result
 from planlib.studies.batch import KEPT, Batch
 
 FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"  # set by `planlib report`, which moves the files into place on success

@@ -3,11 +3,12 @@
 import warnings
 from pathlib import Path
 
-from planlib.formats.files import PathLike, write_atomically, writing
-from planlib.formats.read import read_site
-from planlib.formats.write import site_as_workbook
+from planlib.engine.workers.process import launch
+from planlib.files.read_site import read_site
+from planlib.files.write_site import site_as_workbook
+from planlib.files.writing import write_atomically, writing
+from planlib.folders import PathLike
 from planlib.project.parameters import shipped
-from planlib.runtime.worker import launch
 
 _EXAMPLE = Path(__file__).parent / "example"
 _NOTEBOOK_INPUTS = ("sites/iron-ore.yaml", "sites/two-plants.yaml", "plans/two-plants-calendar.csv")
@@ -36,5 +37,5 @@ def init(folder: PathLike) -> list[Path]:
     with writing(root / "reports"):
         (root / "reports").mkdir(exist_ok=True)
     with warnings.catch_warnings(action="ignore", category=ResourceWarning):  # it ends by itself
-        launch("planlib.methods.compiling:compile_search")  # while the user looks round
+        launch("planlib.engine.workers.compiling:compile_search")  # while the user looks round
     return written

@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from planlib.report import flow_figures, plan_figures, study_figures
+from planlib.report.figures import flow_figures, plan_figures, study_figures
 from planlib.report.html import NOTHING, Html, bullets, counted, folded, listed, number, paragraph, table, when
 from planlib.report.pages.headline import proof
 from planlib.report.pages.plan import plan_listing
-from planlib.results.caveats import caveats
-from planlib.results.result import Result
 from planlib.site.plan import Plan
+from planlib.site.results.caveats import caveats
+from planlib.site.results.result import Result
 from planlib.site.site import Site
-from planlib.whatif.compare import Comparison
+from planlib.studies.what_if.compare import Comparison
 
 _MOVES_NAMED = 6
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planlib.formats.write_table import has_clock_times
+from planlib.files.write_table import has_clock_times
 from planlib.site.horizon import Horizon
-from planlib.tables.schema import MAX_DAYS
+from planlib.site.schema.tables import MAX_DAYS
 
 _MAX_ROWS = 400
 _UNBROKEN_ROWS = 15  # a table of no more is printed on one page

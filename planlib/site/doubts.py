@@ -6,12 +6,12 @@ import numpy as np
 
 from planlib.errors import Place, Problems
 from planlib.site.ceilings import Ceilings, steady_outflow
+from planlib.site.cells.lengths import Months, Portion, length_as_cell
+from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.network import Network, pile_rows
-from planlib.site.series import Series, is_bound_by_due, keeps_due_days
-from planlib.tables.lengths import Months, Portion, length_as_cell
-from planlib.tables.rows import Row, Tables
-from planlib.tables.schema import HOURS_IN_A_PERIOD, TABLES
+from planlib.site.rules.intervals import Series, is_bound_by_due, keeps_due_days
+from planlib.site.schema.tables import HOURS_IN_A_PERIOD, TABLES
 
 _FAR_DAYS = 300  # outside the horizon; less than the year by which a mistyped date is out
 _ROWS_LISTED = 20

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from planlib.errors import CellError, InputError, Place, Problems, suggest
+from planlib.site.cells.headers import split_header
+from planlib.site.cells.lengths import Portion, length_as_cell
+from planlib.site.cells.reading import as_key, as_text
+from planlib.site.cells.rows import Row, Tables
+from planlib.site.cells.sheets import Sheet
+from planlib.site.cells.typed import stated_habits, typed_rows, typed_settings
 from planlib.site.names import Names
 from planlib.site.network import link_labels, pile_rows
-from planlib.tables.cells import as_key, as_text
-from planlib.tables.headers import split_header
-from planlib.tables.late_names import holds_ours, resembles
-from planlib.tables.lengths import Portion, length_as_cell
-from planlib.tables.rows import Row, Tables
-from planlib.tables.schema import LATE_NAMES, TABLES, Table
-from planlib.tables.sheets import Sheet
-from planlib.tables.typed import stated_habits, typed_rows, typed_settings
-from planlib.tables.versions import format_of, full_name, own_names, schema_of
+from planlib.site.schema.late_names import holds_ours, resembles
+from planlib.site.schema.tables import LATE_NAMES, TABLES, Table
+from planlib.site.schema.versions import format_of, full_name, own_names, schema_of
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
 _DEFINING = ("nodes", "links", "shutdowns", "crews")  # the tables whose names others use

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from planlib.tables.lengths import length_in_words
+from planlib.site.cells.lengths import length_in_words
 
 Moment = float | date  # a day number, a date, or a date with a clock time
 

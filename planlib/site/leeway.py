@@ -4,7 +4,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.site.own_rules import TOLERANCE
-from planlib.site.rules import Rules
+from planlib.site.rules.primitives import Rules
 
 _ROUNDING = 1e-12
 

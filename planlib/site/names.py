@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from planlib.errors import CellError, Problems, suggest
-from planlib.tables.rows import Row, Tables
-from planlib.tables.schema import TABLES
+from planlib.site.cells.rows import Row, Tables
+from planlib.site.schema.tables import TABLES
 
 _SUGGESTIONS = 100  # looking for a near miss is slow, and nobody reads more
 

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
+from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
-from planlib.tables.rows import Row, Tables
 
 
 @dataclass(frozen=True)

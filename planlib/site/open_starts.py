@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
-from planlib.tables.rows import Row, Tables
-from planlib.tables.schema import WEEKDAYS
+from planlib.site.schema.tables import WEEKDAYS
 
 
 def periods_of(duration: float, horizon: Horizon) -> int:

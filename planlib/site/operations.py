@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
+from planlib.site.cells.rows import Tables
 from planlib.site.horizon import Horizon
 from planlib.site.network import intake_nodes, link_count
 from planlib.site.open_starts import periods_of
-from planlib.site.series import Series
-from planlib.tables.rows import Tables
+from planlib.site.rules.intervals import Series
 
 NO_OPERATION = -1
 

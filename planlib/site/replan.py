@@ -9,8 +9,8 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.errors import Place
 from planlib.site.plan import Plan, start_indices
-from planlib.site.rule_check import Violation, broken_rules
-from planlib.site.rules import Rules
+from planlib.site.rules.check import Violation, broken_rules
+from planlib.site.rules.primitives import Rules
 from planlib.site.site import Site
 
 

@@ -13,10 +13,12 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.errors import InputError, Place, Problems, suggest
-from planlib.runtime.folders import absolute
+from planlib.folders import absolute
 from planlib.site import doubts
-from planlib.site.blending import Blend, blend_rows, find_blends
 from planlib.site.ceilings import Ceilings, find_ceilings
+from planlib.site.cells.lengths import Months
+from planlib.site.cells.rows import Row, Tables
+from planlib.site.cells.sheets import Sheet, Source
 from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames, resolve_names
@@ -24,17 +26,15 @@ from planlib.site.network import Network, build_network, daily, link_count, part
 from planlib.site.operations import NO_OPERATION, Operation, build_losses, build_operations, links_at
 from planlib.site.own_rules import OwnRules
 from planlib.site.relative import resolve_relative
-from planlib.site.rules import Rules, build_rules
-from planlib.site.series import Series, count_operations, lower_series
+from planlib.site.rules.blends import Blend, blend_rows, find_blends
+from planlib.site.rules.intervals import Series, count_operations, lower_series
+from planlib.site.rules.primitives import Rules, build_rules
+from planlib.site.schema.site_tables import typed_tables
+from planlib.site.schema.tables import TABLES, Table
+from planlib.site.schema.versions import schema_for
 from planlib.site.tails import Tails, build_tails
 from planlib.site.validate import horizon_of, validate
 from planlib.site.values import Values, build_values, earning_links
-from planlib.tables.lengths import Months
-from planlib.tables.rows import Row, Tables
-from planlib.tables.schema import TABLES, Table
-from planlib.tables.sheets import Sheet, Source
-from planlib.tables.site_tables import typed_tables
-from planlib.tables.versions import schema_for
 
 if TYPE_CHECKING:
     import pandas as pd

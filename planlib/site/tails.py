@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.site.cells.rows import Tables
 from planlib.site.horizon import Horizon
 from planlib.site.open_starts import ends_under_way
 from planlib.site.operations import NO_OPERATION, Operation, index_operations, links_at
-from planlib.tables.rows import Tables
 
 
 @dataclass(frozen=True)

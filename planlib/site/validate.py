@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from datetime import date
 
 from planlib.errors import Problems
+from planlib.site.cells.lengths import Months, length_as_cell, length_in_words
+from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames
-from planlib.site.series import Counts
-from planlib.tables.lengths import Months, length_as_cell, length_in_words
-from planlib.tables.rows import Row, Tables
-from planlib.tables.schema import (
+from planlib.site.rules.intervals import Counts
+from planlib.site.schema.tables import (
     ALL,
     HOURS_IN_A_PERIOD,
     MAX_LINK_DAYS,

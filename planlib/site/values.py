@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.network import Network, daily, pile_rows
 from planlib.site.operations import NO_OPERATION, Operation
-from planlib.site.series import Series
-from planlib.tables.rows import Row, Tables
+from planlib.site.rules.intervals import Series
 
 NEVER = 10**9
 

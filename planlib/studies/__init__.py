@@ -12,8 +12,8 @@ from planlib.studies.replanning import solve_by_moves, what_moved
 from planlib.studies.scenarios import solve_once, solve_scenarios
 from planlib.studies.sweeps import sweep
 from planlib.studies.variants import gap_scenarios, penalty_scenarios, product_limit_scenarios
+from planlib.studies.what_if.review import review
 from planlib.studies.yardsticks import measure
-from planlib.whatif.review import review
 
 __all__ = [
     "Batch",

@@ -19,11 +19,12 @@ from threading import Condition, Lock
 from typing import Any, TypeVar
 
 from planlib.errors import FAILED, InputError, InputWarning, Problems, describe
-from planlib.formats.files import PathLike, write_atomically
-from planlib.results.load import load_result
-from planlib.results.result import Result
-from planlib.results.store import versions
+from planlib.files.results.load import load_result
+from planlib.files.results.save import versions
+from planlib.files.writing import write_atomically
+from planlib.folders import PathLike
 from planlib.site.own_rules import OwnRules
+from planlib.site.results.result import Result
 from planlib.site.site import Site, site_from_tables
 
 KEPT = Path(".planlib", "kept")

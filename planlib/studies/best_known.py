@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from planlib.engine.evaluate import priced
 from planlib.errors import InputError
-from planlib.formats.files import write_atomically
-from planlib.formats.provenance import digest
+from planlib.files.provenance import digest
+from planlib.files.writing import write_atomically
 from planlib.model.own import constrain
-from planlib.results.result import Result
 from planlib.site.plan import plan_keys
-from planlib.solving.evaluate import priced
+from planlib.site.results.result import Result
 from planlib.studies.batch import Batch, Task
 from planlib.studies.differences import interval, noise_in
 from planlib.studies.tasks import as_starts, run_solve

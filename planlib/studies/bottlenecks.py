@@ -9,14 +9,14 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.model.own import constrain
-from planlib.results.result import Result
+from planlib.site.cells.rows import Row
 from planlib.site.network import pile_rows
+from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import difference, interval, negligible, noise_in
 from planlib.studies.pricing import price_cases
 from planlib.studies.tasks import as_starts, past_in, solving, terms_of
-from planlib.tables.rows import Row
 
 _UNRELIEVED = "as it is"
 

@@ -7,19 +7,19 @@ from typing import Any
 import pandas as pd
 
 from planlib.errors import InputError
-from planlib.results.result import Result
+from planlib.site.cells.lengths import length_as_cell
+from planlib.site.cells.rows import Row
 from planlib.site.horizon import Moment
 from planlib.site.operations import index_operations
 from planlib.site.plan import plan_keys
 from planlib.site.relaxes import relaxes
+from planlib.site.results.result import Result
+from planlib.site.schema.tables import WEEKDAYS
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import changes_table, negligible
 from planlib.studies.scenarios import solve_scenarios
 from planlib.studies.tasks import terms_of
-from planlib.tables.lengths import length_as_cell
-from planlib.tables.rows import Row
-from planlib.tables.schema import WEEKDAYS
 
 SHORT_REPLAN = 3.0  # seconds
 _COLUMNS = ["rule", "subject", "change", "gain", "gain_low", "gain_high", "proved", "found_by"]

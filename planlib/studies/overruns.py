@@ -10,12 +10,12 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.errors import InputError
-from planlib.formats.read_replan import frozen_periods
+from planlib.files.read_terms import frozen_periods
 from planlib.model.own import constrain
-from planlib.results.plan_table import in_days
-from planlib.results.result import Result
 from planlib.site.plan import Plan, start_indices
-from planlib.site.rule_check import broken_rules
+from planlib.site.results.plan_table import in_days
+from planlib.site.results.result import Result
+from planlib.site.rules.check import broken_rules
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible

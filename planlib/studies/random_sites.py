@@ -10,8 +10,8 @@ import pandas as pd
 
 from planlib.errors import InputError, Problems
 from planlib.lp.certify import relative_gap
-from planlib.results.result import Result
-from planlib.site.sections import find_sections
+from planlib.site.instance.sections import find_sections
+from planlib.site.results.result import Result
 from planlib.site.site import Site, site_from_tables
 from planlib.studies.batch import Batch, Task
 from planlib.studies.differences import results_table

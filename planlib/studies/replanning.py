@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from planlib.formats.read_plan import read_plan
-from planlib.results.plan_table import plan_table
-from planlib.results.result import Result
+from planlib.files.plans.read import read_plan
 from planlib.site.plan import Plan
+from planlib.site.results.plan_table import plan_table
+from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.best_known import with_best_known

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from planlib.formats.read_replan import make_replan
+from planlib.engine.solve import solve
+from planlib.files.read_terms import make_replan
+from planlib.files.results.load import load_result
 from planlib.model.own import OwnConstraints, constrain
-from planlib.results.caveats import warn_of_caveats
-from planlib.results.load import load_result
-from planlib.results.result import Result
 from planlib.site.plan import Plan, plan_keys
+from planlib.site.results.caveats import warn_of_caveats
+from planlib.site.results.result import Result
 from planlib.site.site import Site
-from planlib.solving.run import solve
 from planlib.studies.batch import Batch, files_from
 from planlib.studies.best_known import with_best_known
 from planlib.studies.differences import interval, is_proved, is_replanned, noise_in, share_bounds

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from planlib.errors import InputError
-from planlib.formats.files import PathLike
-from planlib.formats.read import read_site
-from planlib.results.result import Result
+from planlib.files.read_site import read_site
+from planlib.folders import PathLike
 from planlib.site.editing import RowKey, from_pandas
+from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import changes_table

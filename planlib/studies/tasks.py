@@ -9,22 +9,22 @@ from typing import Any
 
 import numpy as np
 
+from planlib.engine.evaluate import priced
+from planlib.engine.feasibility import Oracle
+from planlib.engine.options import Options
+from planlib.engine.past import restrict
+from planlib.engine.solve import solve_from
 from planlib.errors import InputError, SolverError
-from planlib.formats.read_plan import read_plan
-from planlib.formats.read_replan import make_replan, read_levels
+from planlib.files.plans.read import read_plan
+from planlib.files.read_terms import make_replan, read_levels
 from planlib.lp.pricing import Pricer
-from planlib.methods.feasibility import Oracle
-from planlib.methods.options import Options
 from planlib.model.flow import flow_program
 from planlib.model.own import OwnConstraints, constrain
-from planlib.results.result import Result
+from planlib.site.instance.scaling import in_solver_units
 from planlib.site.plan import Key, Plan, start_indices
 from planlib.site.pricing import plan_value, price_plan
-from planlib.site.scaling import in_solver_units
+from planlib.site.results.result import Result
 from planlib.site.site import Site
-from planlib.solving.evaluate import priced
-from planlib.solving.past import restrict
-from planlib.solving.run import solve_from
 from planlib.studies.batch import Task
 
 Starts = list[float]  # start days in the order of the site's operations

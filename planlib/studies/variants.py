@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from planlib.errors import CellError, InputError
+from planlib.site.cells.rows import Row
 from planlib.site.names import Names
 from planlib.site.network import pile_rows
 from planlib.site.site import Site
-from planlib.tables.rows import Row
 
 
 def find_names(parameter: str, wanted: Iterable[str], known: Iterable[str], table: str) -> list[str]:

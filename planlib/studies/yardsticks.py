@@ -6,19 +6,19 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from planlib.arrays import Array
-from planlib.formats.read_plan import PlanLike, read_plan
+from planlib.engine.evaluate import priced
+from planlib.engine.evaluator import valuing
+from planlib.engine.nearest import nearest_valid
+from planlib.files.plans.read import PlanLike, read_plan
 from planlib.lp.mip import Limits
 from planlib.model.own import constrain
-from planlib.results.result import Result
 from planlib.site.network import pile_rows
 from planlib.site.operations import NO_OPERATION
 from planlib.site.plan import start_indices
+from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.site.values import NEVER
-from planlib.solving.evaluate import priced
-from planlib.solving.nearest import nearest_valid
-from planlib.solving.valuer import valuing
-from planlib.whatif.move import repriced
+from planlib.studies.what_if.move import repriced
 
 _MENDING_SECONDS = 15.0
 _MENDING_NODES = 200  # in place of that time; the first node nearly always proves the nearest calendar

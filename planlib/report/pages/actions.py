@@ -5,9 +5,9 @@ import pandas as pd
 
 from planlib.report.html import Html, counted, heading, led_bullets, number, paragraph, table, time_taken, when
 from planlib.report.pages.why import sentences, stop_name
-from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.whatif.review import REACH, Review
+from planlib.site.results.result import Result
+from planlib.studies.what_if.review import REACH, Review
 
 
 def next_days(result: Result, days: int = 90) -> Html:

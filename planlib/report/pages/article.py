@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from planlib.report.html import NOTHING, Html, heading, number, paragraph, percent, table
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 
 Article = Mapping[str, Any] | None
 _AGREEMENT = 0.25  # figures within this share of each other are called similar

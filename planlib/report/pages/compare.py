@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from planlib.report import plan_figures, study_figures
 from planlib.report.advice import finding
+from planlib.report.figures import plan_figures, study_figures
 from planlib.report.html import (
     Html,
     bullets,
@@ -15,7 +15,7 @@ from planlib.report.html import (
     table,
 )
 from planlib.report.pages.headline import SLIGHT, advice, proof
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 from planlib.studies.differences import results_table
 from planlib.studies.replanning import what_moved
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from planlib.report import plan_figures
 from planlib.report.advice import finding
+from planlib.report.figures import plan_figures
 from planlib.report.html import (
     NOTHING,
     Html,
@@ -15,7 +15,7 @@ from planlib.report.html import (
     paragraph,
     percent,
 )
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 from planlib.studies.yardsticks import Yardsticks, measure
 
 SLIGHT = 1e-4  # of the objective: not worth changing a plan for

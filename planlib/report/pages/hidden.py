@@ -7,15 +7,15 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.report.html import NOTHING, Html, counted, heading, number, paragraph, table, time_taken, when
-from planlib.results.caveats import caveats
-from planlib.results.result import Result
+from planlib.site.cells.rows import Row
 from planlib.site.plan import start_indices
-from planlib.site.series import last_start_counted
+from planlib.site.results.caveats import caveats
+from planlib.site.results.result import Result
+from planlib.site.rules.intervals import last_start_counted
+from planlib.site.schema.tables import ALL
 from planlib.site.site import Site
 from planlib.site.values import NEVER
 from planlib.studies.yardsticks import Yardsticks, saleable_piles
-from planlib.tables.rows import Row
-from planlib.tables.schema import ALL
 
 
 def _opening_stock(result: Result, sticks: Yardsticks) -> Html:

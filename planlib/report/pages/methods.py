@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 
+from planlib.report.figures.theme import PALETTE, canvas, figure, legend_above, thousands
 from planlib.report.html import NOTHING, Html, heading, listed, number, paragraph, table
 from planlib.report.pages.article import RECONSTRUCTION
 from planlib.report.pages.scenarios import site_of
-from planlib.report.theme import PALETTE, canvas, figure, legend_above, thousands
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 
 
 def _until(result: Result, seconds: float) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from planlib.report import plan_figures, study_figures
 from planlib.report.advice import LONGER, amount, finding
+from planlib.report.figures import plan_figures, study_figures
 from planlib.report.html import (
     Html,
     cards,
@@ -17,7 +17,7 @@ from planlib.report.html import (
     table,
 )
 from planlib.report.pages.headline import SLIGHT, proof
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 from planlib.studies.differences import results_table
 
 

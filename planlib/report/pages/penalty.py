@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from planlib.report import study_figures
 from planlib.report.advice import amount, finding
+from planlib.report.figures import study_figures
 from planlib.report.html import Html, heading, number, paragraph, table
 from planlib.report.pages.article import Article, agrees, beside_article
 from planlib.report.pages.scenarios import site_of
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 from planlib.studies.differences import noise_in
 
 _CHEAP = 0.25  # of the throughput that removing all overstock costs

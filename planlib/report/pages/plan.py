@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from planlib.report import flow_figures, plan_figures
+from planlib.report.figures import flow_figures, plan_figures
+from planlib.report.figures.network_diagram import network_diagram
 from planlib.report.html import (
     NOTHING,
     Html,
@@ -15,11 +16,10 @@ from planlib.report.html import (
     table,
     time_taken,
 )
-from planlib.report.network_diagram import network_diagram
 from planlib.report.pages.actions import cost_notes
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 from planlib.site.site import Site
-from planlib.whatif.review import Review
+from planlib.studies.what_if.review import Review
 
 _AT_LIMIT = 1e-4  # of a grade
 _LIMITS = {"min": "at least", "max": "at most"}

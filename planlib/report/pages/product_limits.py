@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from planlib.report import flow_figures
 from planlib.report.advice import LONGER, amount, finding, proved_range, verdict
+from planlib.report.figures import flow_figures
 from planlib.report.html import Html, counted, heading, number, paragraph, table
 from planlib.report.pages.article import Article, agrees, beside_article, versus
 from planlib.report.pages.scenarios import proof_note, site_of
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 from planlib.studies.differences import noise_in
 
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from planlib.report import study_figures
 from planlib.report.advice import LONGER, finding, proved_range
+from planlib.report.figures import study_figures
 from planlib.report.html import Html, counted, heading, listed, number, paragraph, percent, table
 from planlib.report.pages.article import Article, agrees, beside_article, versus
 from planlib.report.pages.scenarios import site_of
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 
 
 def _advice(rows: pd.DataFrame, unit: str, noise: float, limit: str) -> Html:

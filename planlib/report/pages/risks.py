@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from planlib.report import plan_figures, study_figures
 from planlib.report.advice import amount, finding, proved_range
+from planlib.report.figures import plan_figures, study_figures
 from planlib.report.html import (
     NOTHING,
     Html,
@@ -15,7 +15,7 @@ from planlib.report.html import (
     paragraph,
     table,
 )
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 from planlib.studies.differences import noise_in
 from planlib.studies.overruns import Overruns
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from planlib.report import study_figures
 from planlib.report.advice import proved_range
+from planlib.report.figures import study_figures
 from planlib.report.html import Html, heading, paragraph, table
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 
 
 def site_of(results: Mapping[Any, Result]) -> Any:

@@ -5,10 +5,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from planlib.report.advice import proved_range
+from planlib.report.figures.theme import BLUE, GREY, RED, canvas, figure, legend_above, short, thousands
 from planlib.report.html import Html, heading, number, paragraph, table
 from planlib.report.pages.scenarios import site_of
-from planlib.report.theme import BLUE, GREY, RED, canvas, figure, legend_above, short, thousands
-from planlib.results.result import Result
+from planlib.site.results.result import Result
 from planlib.studies.sweeps import Sweep
 
 _NO_PLAN = {"infeasible": "the rules cannot be met", "no_plan": "no plan found in time"}

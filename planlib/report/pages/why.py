@@ -5,8 +5,7 @@ from matplotlib.dates import DateFormatter
 from matplotlib.figure import Figure
 
 from planlib.arrays import runs
-from planlib.report.html import Html, counted, listed, number, paragraph, when
-from planlib.report.theme import (
+from planlib.report.figures.theme import (
     BLUE,
     INK,
     PALETTE,
@@ -18,10 +17,11 @@ from planlib.report.theme import (
     thousands,
     time_axis,
 )
+from planlib.report.html import Html, counted, listed, number, paragraph, when
 from planlib.site.plan import start_indices
-from planlib.site.rule_check import Violation
+from planlib.site.rules.check import Violation
 from planlib.site.site import Site
-from planlib.whatif.why import Reasons, Why
+from planlib.studies.what_if.why import Reasons, Why
 
 _MOST_NAMED = 3
 _HATCHES = ("//", "\\\\", "..", "xx", "--", "||")

@@ -1,0 +1,183 @@
+"""Flow and stock over slots: stand-ins for days, in a relaxation that has given up the calendar.
+
+A plan passes through one slot a day. A slot's flows, and the stock that a step from it carries on, are
+summed over the days that it stands for. Where those days' data differ, the most generous value counts.
+"""
+
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+import scipy.linalg
+import scipy.sparse as sp
+
+from planlib.arrays import Array, gather
+from planlib.engine.bounds.rhythms import Rhythms, fill_unions
+from planlib.lp.compile import Constraints, Pooled, boxed, flat
+from planlib.model.states import OutageStates
+from planlib.site.site import Site
+
+OUTSIDE = -1  # where the first day's step comes from, and the last day's leads to
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Step k leads from slot `source[k]` to slot `target[k]`. A plan takes it from `fewest[k]` to `most[k]` times."""
+
+    first: Array  # with `last`, the days that each slot can stand for
+    last: Array
+    most_days: Array
+    source: Array
+    target: Array
+    fewest: Array
+    most: Array
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def generous(self, daily: Array, pick: np.ufunc = np.maximum) -> Array:
+        """Rows x slots, from rows x days."""
+        ends = np.column_stack([self.first, self.last + 1]).ravel()
+        return pick.reduceat(np.pad(daily, ((0, 0), (0, 1))), ends, axis=1)[:, ::2]
+
+    def by_slot(self, end: Array) -> sp.csr_array:
+        """Slots x steps: adds up the steps that have this end in each slot."""
+        return gather(end.clip(min=0), len(self), end != OUTSIDE)
+
+
+def _independent(readings: Array, equations: Array) -> tuple[Array, Array]:
+    """Choose as few of the `readings` of a section's flows as determine them all, and say how they do."""
+    free = readings @ (scipy.linalg.null_space(equations) if len(equations) else np.eye(readings.shape[1]))
+    rank = np.linalg.matrix_rank(free, tol=1e-9) if free.size else 0
+    if not rank:
+        return np.zeros(0, dtype=int), np.zeros((len(readings), 0))
+    chosen = scipy.linalg.qr(free.T, pivoting=True)[2][:rank]
+    basis = np.linalg.lstsq(free[chosen].T, free.T, rcond=None)[0].T
+    return chosen, np.where(abs(basis) < 1e-11, 0.0, basis)
+
+
+def _times(rates: Array, counts: cp.Expression) -> cp.Expression:
+    return cp.multiply(rates, cp.reshape(counts, (1, counts.size), order="C"))
+
+
+class SlotFlows:
+    """The objective and the rows of flow and stock. What runs when is left to rows on `days_in`.
+
+    `sure` has, for each section, slots x channels: which are known to run on all of a slot's days.
+    """
+
+    def __init__(self, site: Site, rhythms: Rhythms, slots: Slots, sure: list[Array]) -> None:
+        self.site, self.slots = site, slots
+        stock, values = site.network.stock, site.values
+        self.steps = boxed("steps", slots.most.astype(float), slots.fewest)
+        self.days = slots.by_slot(slots.source) @ self.steps
+        self.constraints: Constraints = [
+            slots.by_slot(slots.target) @ self.steps == self.days,
+            (slots.source == OUTSIDE) @ self.steps == 1,
+            cp.sum(self.days) == site.periods,
+        ]
+        self.piles = np.flatnonzero(np.isfinite(stock.live).any(axis=1) | (stock.outflow.sum(axis=1) > 0))
+        self.valued = np.union1d(np.flatnonzero(values.link.any(axis=1)), site.network.shipments.link)
+        each = sp.eye_array(len(site.network.capacity), format="csr")[self.valued]
+        self.readings = sp.vstack([stock.inflow[self.piles], stock.outflow[self.piles], each], format="csr")
+        self.shares: list[tuple[Array, Array, cp.Variable]] = []
+        read = cp.Constant(np.zeros((self.readings.shape[0], len(slots))))
+        for states, unions, channels in zip(rhythms.sections, rhythms.unions, sure, strict=True):
+            read += self._section(states, unions, channels)
+        count = len(self.piles)
+        self.objective = cp.Constant(-values.shortfall_due - self._least_start_costs())
+        if len(self.valued):
+            self._earn(read[2 * count :])
+        if count:
+            self._stock(read[:count], read[count : 2 * count])
+
+    def _least_start_costs(self) -> float:
+        values = self.site.values
+        return float(np.where(self.site.rules.allowed, values.discount, np.inf).min(axis=1, initial=1) @ values.start)
+
+    def _section(self, states: OutageStates, unions: tuple[Array, Array], sure: Array) -> cp.Expression | int:
+        """A slot's days are shared among the section's states, which limit its gauges. Returns the readings."""
+        slots, own = self.slots, self.readings[:, states.links].toarray()
+        slot, state = np.nonzero(sure.astype(int) @ ~states.running.T == 0)
+        share = Pooled(slots.most_days[slot].astype(float), slot)
+        self.shares.append((slot, state, share))
+        self.constraints.append(gather(slot, len(slots)) @ share == self.days)
+        self.constraints += fill_unions(unions, state, share, self.site.periods)
+        blends = self.site.network.blends[:, states.links].toarray()
+        readings = np.vstack([states.gauges, blends[blends.any(axis=1)], own])  # none is ever negative
+        chosen, basis = _independent(readings, states.equations)
+        if not len(chosen):
+            return 0
+        kinds = slots.generous(states.day_kind == np.arange(len(states.most))[:, None]).T
+        most = (kinds[slot][:, :, None] * states.most[:, state].swapaxes(0, 1)).max(axis=1)
+        ceiling = readings[chosen].clip(min=0) @ slots.generous(self.site.ceilings.flow[states.links])
+        amount = boxed("amount", ceiling * slots.most_days)
+        allowed = [gather(slot, len(slots), column) for column in most.T]
+        if allowed:
+            self.constraints.append(
+                flat(sp.csr_array(basis[: len(states.gauges)]) @ amount) <= sp.vstack(allowed) @ share
+            )
+        if (signed := (basis < 0).any(axis=1)).any():
+            self.constraints.append(sp.csr_array(basis[signed]) @ amount >= 0)
+        return sp.csr_array(basis[len(basis) - len(own) :]) @ amount
+
+    def days_in(self, section: int, chosen: Array) -> cp.Expression:
+        """For rows x states of a section: by row and then by slot, the days spent in the chosen states."""
+        slot, state, share = self.shares[section]
+        return sp.vstack([gather(slot, len(self.slots), row[state]) for row in chosen], format="csr") @ share
+
+    def _earn(self, flow: cp.Expression) -> None:
+        slots, values, ships = self.slots, self.site.values, self.site.network.shipments
+        self.objective += cp.sum(cp.multiply(slots.generous(values.link[self.valued] * values.discount), flow))
+        if not len(ships.names):
+            return
+        ship, slot = np.nonzero((ships.first[:, None] <= slots.last) & (ships.stop[:, None] > slots.first))
+        berths, berth = np.unique(np.searchsorted(self.valued, ships.link), return_inverse=True)
+        if len(ship):
+            load = boxed("load", ships.quantity[ship])
+            loaded = gather(ship, len(ships.names)) @ load
+            self.objective += values.shortfall @ loaded
+            at_berth = gather(berth[ship] * len(slots) + slot, len(berths) * len(slots)) @ load
+            self.constraints += [loaded <= ships.quantity, at_berth == flat(flow[berths])]
+
+    def _stocktakes(self) -> cp.Expression | int:
+        """Piles x slots: by how much a measured level corrects what was carried in. Re-planning has one such day."""
+        stock, slots, piles = self.site.network.stock, self.slots, self.piles
+        row, eve = np.nonzero(stock.carried[piles, 1:] == 0)
+        if not len(row):
+            return 0
+        pile, measured = piles[row], stock.opening[piles[row], eve + 1]
+        least, most = measured - self.site.ceilings.stock[pile, eve], measured - stock.minimum[pile, eve]
+        take, slot = np.nonzero((slots.first <= eve[:, None] + 1) & (slots.last > eve[:, None]))
+        rise, fall = boxed("rise", most.clip(min=0)[take]), boxed("fall", -least.clip(max=0)[take])
+        total = gather(take, len(row))
+        self.constraints += [total @ rise <= most.clip(min=0), total @ fall <= -least.clip(max=0)]
+        change = gather(row[take] * len(slots) + slot, len(piles) * len(slots)) @ (rise - fall)
+        return cp.reshape(change, (len(piles), len(slots)), order="C")
+
+    def _stock(self, received: cp.Expression, given: cp.Expression) -> None:
+        site, slots, stock, piles = self.site, self.slots, self.site.network.stock, self.piles
+        inner = np.flatnonzero(slots.source != OUTSIDE)
+        source, ending, steps = slots.source[inner], slots.target[inner] == OUTSIDE, self.steps[inner]
+
+        def at_close(daily: Array, pick: np.ufunc) -> Array:
+            return np.where(ending, daily[:, -1:], slots.generous(daily, pick)[:, source])
+
+        least, top = at_close(stock.minimum[piles], np.minimum), at_close(site.ceilings.stock[piles], np.maximum)
+        live = np.minimum(at_close(stock.live[piles], np.maximum), top)
+        level = boxed("level", top * slots.most[inner], least * slots.fewest[inner])
+        overstock = boxed("overstock", (top - live) * slots.most[inner])
+        discount = at_close(site.values.discount[None], np.minimum)
+        self.objective -= cp.sum(cp.multiply(site.values.overstock[piles, None] * discount, overstock))
+        self.objective -= cp.sum(cp.multiply(site.values.holding[piles, None] * discount, level))
+        closes = level @ slots.by_slot(slots.source)[:, inner].T
+        begins = slots.by_slot(slots.target) @ cp.multiply(slots.source == OUTSIDE, self.steps)
+        opens = level @ slots.by_slot(slots.target)[:, inner].T + _times(stock.opening[piles, :1], begins)
+        opens += self._stocktakes()
+        self.constraints += [
+            closes == opens + received - given,
+            level >= _times(least, steps),
+            level - overstock <= _times(live, steps),
+            overstock <= _times(top - live, steps),
+            *([given <= closes] if stock.covers_outflow else []),
+        ]

@@ -1,0 +1,40 @@
+"""`check`: is the site well formed, and can its rules be met?"""
+
+import time
+import warnings
+from dataclasses import dataclass
+
+from planlib.engine.conflicts import explain
+from planlib.engine.feasibility import Oracle
+from planlib.engine.options import CHECK_SECONDS, Options
+from planlib.engine.past import restrict
+from planlib.engine.size import MAX_PAIRS_CHECKED, related_pairs
+from planlib.errors import InputWarning
+from planlib.files.read_site import read_site
+from planlib.folders import PathLike
+from planlib.site.replan import Replan
+from planlib.site.site import Site
+
+
+@dataclass(frozen=True)
+class Check:
+    """`feasible` is None if time ran out, or the site is too large. If it is False, `conflicts` says why."""
+
+    site: Site
+    feasible: bool | None
+    conflicts: tuple[str, ...] = ()
+
+
+def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
+    """Validate the tables, then look for a valid plan or for rows that conflict."""
+    deadline, site = time.time() + Options(time_limit=time_limit).seconds, read_site(site)
+    if (pairs := related_pairs(site)) > MAX_PAIRS_CHECKED:
+        warnings.warn(
+            f"{site.settings.place.file}: is too large to search for a plan, with {pairs:,} pairs of operations in "
+            f"no_overlaps and alignments where {MAX_PAIRS_CHECKED:,} fit. Check a shorter horizon.",
+            InputWarning,
+            stacklevel=2,
+        )
+        return Check(site, None)
+    feasible = Oracle(deadline).has_plan(restrict(site, Replan()))
+    return Check(site, feasible, explain(site, Replan(), deadline - time.time()) if feasible is False else ())

@@ -1,0 +1,108 @@
+"""The search's estimate of a plan's value, and annealing on it."""
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.engine.search.kernels import anneal as annealing
+from planlib.engine.search.kernels.cuts import EXACT
+from planlib.engine.search.kernels.paths import BACKWARD, FORWARD, TOTAL
+from planlib.engine.search.packing import pack_annealer, pack_cuts, pack_days, pack_paths, pack_redraw, pack_tableaus
+from planlib.engine.search.regimes import PriceSpace, RegimePool
+from planlib.engine.search.timetable import Timetable
+from planlib.lp.jit.numba_internals import LANES, by_address
+from planlib.site.instance.sections import day_kinds, find_sections
+from planlib.site.site import Site
+
+_SWITCH_CELLS = 1_500_000
+
+
+class Estimator:
+    """Never below a plan's exact value, and equal to it once the pool holds that plan's regimes."""
+
+    def __init__(self, site: Site, timetable: Timetable, regimes: int) -> None:
+        self.timetable, self.space, self.sections = timetable, PriceSpace(site), find_sections(site)
+        # A site with many kinds of boundary needs a table of switching costs for each, so it gets fewer regimes.
+        affordable = max(int((_SWITCH_CELLS / len(self.space.examples)) ** 0.5) // LANES, 1) * LANES
+        regimes = min(regimes, affordable) if self.space.size else 1
+        self.pool, self.lp = RegimePool(self.space, regimes), by_address(pack_tableaus(self.sections))
+        self.days = by_address(pack_days(site, self.sections, self.lp, regimes, timetable.work))
+        self.cuts = by_address(pack_cuts(site, self.days, self.is_uncoupled))
+        self.idle_keys = self.days.state_key.copy()
+        self.paths = by_address(pack_paths(self.space, regimes, timetable.work))
+        self.annealer, self.redraw = (
+            by_address(pack_annealer(site, regimes)),
+            by_address(pack_redraw(site, timetable.tight, regimes)),
+        )
+        self.constant = -site.values.shortfall_due
+
+    @property
+    def is_uncoupled(self) -> bool:
+        """Without stock or ships, each day stands alone and needs no regimes."""
+        return not self.space.size
+
+    @property
+    def value(self) -> float:
+        return float(self.paths.totals[TOTAL] - self.annealer.figures[annealing.TIMING_COST] + self.constant)
+
+    def price_uncoupled(self, starts: Array) -> float:
+        """The exact value, from the simplex on every day, whose cuts are kept."""
+        self.days.generation[0] += self.cuts.value.size > 0
+        self.days.born[:] = self.days.generation[0]
+        self.cuts.limits[:], self.cuts.value[:], self.cuts.state[EXACT] = 0, 0, 1  # sheds rounding errors
+        value = self.load(starts)
+        self.cuts.state[EXACT] = 0
+        return value
+
+    def add_duals(self, daily_regimes: Array, day_weights: Array) -> None:
+        """Take in the regimes of an exact solution, most carefully where `day_weights` is high. Call `load` next."""
+        changed = self.pool.add_duals(daily_regimes, day_weights)
+        days, paths, regimes = self.days, self.paths, self.pool.regimes
+        days.generation[0] += 1
+        days.born[changed] = days.generation[0]
+        on_links = regimes @ self.space.on_links
+        for s, section in enumerate(self.sections):
+            days.prices[s, :, : len(section.links)] = on_links[:, section.links]
+            first, alike = day_kinds(on_links[:, section.links].T)
+            days.twin[s] = first[alike]
+        for kind, boundary in enumerate(self.space.examples.tolist()):
+            cost = self.space.switch_costs(regimes, boundary)
+            paths.switch[FORWARD, kind], paths.switch[BACKWARD, kind] = cost, cost.T
+        paths.message[FORWARD, 0] = paths.switch[FORWARD, paths.boundary_kind[0], 0]
+
+    def load(self, starts: Array) -> float:
+        self.timetable.load(starts)
+        self.days.running[:], self.days.state_key[:] = 0, self.idle_keys
+        self._run(np.zeros(0, dtype=np.int64), 0.0, 0.0, 0)
+        return self.value
+
+    def compile(self) -> None:
+        """As `load`, but without the kernels that count violations."""
+        self._run(np.zeros(0, dtype=np.int64), 0.0, 0.0, 0)
+
+    def _run(self, free: Array, temperature: float, violation_price: float, budget: int) -> None:
+        moves, violations = self.timetable.moves, self.timetable.violations
+        annealing.anneal(
+            self.annealer,
+            self.redraw,
+            moves,
+            violations,
+            self.days,
+            self.lp,
+            self.cuts,
+            self.paths,
+            free,
+            temperature,
+            violation_price,
+            budget,
+        )
+
+    def anneal(
+        self, free: Array, temperature: float, violation_price: float, budget: int
+    ) -> tuple[Array, float] | None:
+        """Go on from the loaded plan. Returns the best valid plan that it moved to, with its estimate."""
+        annealer, moves = self.annealer, self.timetable.moves
+        annealer.figures[annealing.BEST] = -np.inf
+        in_time_order = free[np.argsort(moves.start[free], kind="stable")]
+        self._run(in_time_order, float(temperature), float(violation_price), max(int(budget), 1))
+        best = annealer.figures[annealing.BEST]
+        return (annealer.best.copy(), float(best + self.constant)) if np.isfinite(best) else None

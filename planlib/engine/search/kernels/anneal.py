@@ -1,0 +1,182 @@
+"""The annealing loop: propose, price only the days that change, keep or undo."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.engine.search.kernels.cuts import Cuts
+from planlib.engine.search.kernels.days import Days, day_worth, mark
+from planlib.engine.search.kernels.moves import REDRAW, Moves, below, propose, settle, uniform
+from planlib.engine.search.kernels.paths import BACKWARD, FORWARD, PATH_COST, TOTAL, Paths, retrace, total_after_change
+from planlib.engine.search.kernels.redraw import Redraw, redraw_series
+from planlib.engine.search.kernels.simplex import Tableaus
+from planlib.engine.search.kernels.violations import Violations, rebook, violation_change
+from planlib.lp.jit.compiled import entry_kernel, kernel
+
+TIMING_COST, BEST = 0, 1
+
+
+class Annealer(NamedTuple):
+    start_cost: Array
+    delay_cost: Array
+    due_after: Array
+    due: Array  # empty where timing costs nothing
+    elapsed: Array  # the discount summed over the days before each day
+    touched: Array  # days whose worth the trial may change
+    is_touched: Array
+    saved_worth: Array
+    figures: Array
+    best: Array  # the best plan without violations
+    kind_price: Array  # one over each kind of move's share of the work
+    kind_spent: Array
+
+
+@kernel
+def timing_cost(annealer: Annealer, start: Array) -> float:
+    cost, elapsed = 0.0, annealer.elapsed
+    for op in range(len(annealer.due)):
+        due = annealer.due[op] + (start[annealer.due_after[op]] if annealer.due_after[op] >= 0 else 0)
+        cost += annealer.start_cost[op] * (elapsed[start[op] + 1] - elapsed[start[op]])
+        if due < start[op]:
+            cost += annealer.delay_cost[op] * (elapsed[start[op]] - elapsed[max(due, 0)])
+    return cost
+
+
+@kernel
+def _remark(annealer: Annealer, moves: Moves, days: Days, old: Array, new: Array) -> int:
+    """Move the operations' marks, and list the days that gain or lose one."""
+    count, horizon = 0, len(annealer.touched)
+    for position in range(moves.counts[0]):
+        op = moves.moved[position]
+        for sign in (-1, 1):
+            own, other = (old[op], new[op]) if sign < 0 else (new[op], old[op])
+            first = own if own <= other else max(own, other + moves.duration[op])
+            stop = min(horizon, own + moves.duration[op] if own > other else min(own + moves.duration[op], other))
+            mark(days, op, first, stop, sign)
+            for day in range(first, stop):
+                if not annealer.is_touched[day]:
+                    annealer.is_touched[day], annealer.touched[count] = True, day
+                    count += 1
+    for position in range(count):
+        annealer.is_touched[annealer.touched[position]] = False
+    return count
+
+
+@kernel
+def _try_trial(
+    annealer: Annealer, moves: Moves, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths, needed: float
+) -> bool:
+    """Keep the trial if the estimate of its flows reaches `needed`."""
+    count, regimes = _remark(annealer, moves, days, moves.start, moves.trial), paths.worth.shape[1]
+    paths.work[0] += count
+    first, stop, cap = len(annealer.touched), np.int64(0), paths.totals[PATH_COST]
+    for position in range(count):
+        day = annealer.touched[position]
+        worth, saved = paths.worth[day], annealer.saved_worth[position]
+        for regime in range(regimes):
+            saved[regime] = worth[regime]
+        day_worth(days, lp, cuts, day, worth)
+        differences = 0
+        for regime in range(regimes):
+            differences += saved[regime] != worth[regime]
+        if differences:
+            first, stop = min(first, day), max(stop, day + 1)
+            cap += paths.weight[day] * (worth[paths.path[day]] - saved[paths.path[day]])
+
+    total = paths.totals[TOTAL] if stop == 0 else cap
+    if stop and regimes > 1 and cap >= needed:
+        total = total_after_change(paths, first, stop, cap, needed)
+        paths.valid[FORWARD] = stop if total >= needed else first
+    if total >= needed:
+        paths.totals[TOTAL], paths.totals[PATH_COST] = total, cap
+        paths.valid[BACKWARD] = max(paths.valid[BACKWARD], stop)
+        return True
+    for position in range(count):
+        for regime in range(regimes):
+            paths.worth[annealer.touched[position], regime] = annealer.saved_worth[position, regime]
+    _remark(annealer, moves, days, moves.trial, moves.start)
+    return False
+
+
+@kernel
+def _estimate(annealer: Annealer, moves: Moves, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths) -> None:
+    """Price the whole plan, given that no operation is marked."""
+    horizon = len(annealer.touched)
+    for op in range(len(moves.start)):
+        mark(days, op, moves.start[op], min(moves.start[op] + moves.duration[op], horizon), np.int64(1))
+    for day in range(horizon):
+        day_worth(days, lp, cuts, day, paths.worth[day])
+    paths.valid[FORWARD], paths.valid[BACKWARD] = 0, horizon
+    retrace(paths)
+    annealer.figures[TIMING_COST] = timing_cost(annealer, moves.start)
+
+
+@entry_kernel
+def anneal(
+    annealer: Annealer,
+    redraw: Redraw,
+    moves: Moves,
+    violations: Violations,
+    days: Days,
+    lp: Tableaus,
+    cuts: Cuts,
+    paths: Paths,
+    free: Array,
+    temperature: float,
+    violation_price: float,
+    budget: int,
+) -> None:
+    """Spend `budget` units of work at one temperature, on moves around the `free` operations.
+
+    With no budget, price the plan afresh: a second entry point would compile everything twice.
+    """
+    if budget == 0:
+        _estimate(annealer, moves, days, lp, cuts, paths)
+        return
+    work, figures, totals = paths.work, annealer.figures, paths.totals
+    end, traced, position = work[0] + budget, work[0], below(moves, len(free))
+    while work[0] < end:
+        began = work[0]
+        work[0] += 2
+        if totals[PATH_COST] - totals[TOTAL] > 2 * temperature and work[0] - traced > 100 * len(paths.path):
+            retrace(paths)
+            traced = work[0]
+        # Sweeping through the horizon keeps the messages near the next move up to date.
+        position = (position + below(moves, np.int64(2))) % len(free)
+        kind, keep = np.int64(0), False
+        for other in range(len(annealer.kind_spent)):
+            if annealer.kind_spent[other] < annealer.kind_spent[kind]:
+                kind = other
+        if kind == REDRAW:
+            redraw_series(
+                redraw,
+                moves,
+                violations,
+                days,
+                lp,
+                cuts,
+                paths,
+                free[position],
+                temperature,
+                violation_price,
+                annealer.start_cost,
+                annealer.delay_cost,
+            )
+        if propose(moves, free[position], kind):
+            before, change = totals[TOTAL], violation_change(violations, moves)
+            cost = timing_cost(annealer, moves.trial)
+            needed = before + cost - figures[TIMING_COST] + violation_price * change
+            needed += temperature * np.log(uniform(moves)) * (moves.counts[0] if kind == REDRAW else 1)
+            hopeless = change > 0 and violation_price * change > 30 * temperature
+            keep = not hopeless and _try_trial(annealer, moves, days, lp, cuts, paths, needed)
+            if keep:
+                violations.total[0], figures[TIMING_COST] = violations.total[0] + change, cost
+            else:
+                rebook(violations, moves, moves.trial, moves.start)
+        settle(moves, keep)
+        annealer.kind_spent[kind] += (work[0] - began) * annealer.kind_price[kind]
+        if keep and violations.total[0] < 0.5 and totals[TOTAL] - figures[TIMING_COST] > figures[BEST]:
+            figures[BEST] = totals[TOTAL] - figures[TIMING_COST]
+            for op in range(len(moves.start)):
+                annealer.best[op] = moves.start[op]

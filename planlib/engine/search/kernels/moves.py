@@ -1,0 +1,178 @@
+"""Proposing changes to a plan. Windows and gaps always hold: whatever a shift runs into is pushed along."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.lp.jit.compiled import kernel
+
+NUDGE, JUMP, SERIES, ALIGN, CLUSTER, SPAN, SWAP, RETURN, REDRAW = range(9)
+GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)
+
+
+class Moves(NamedTuple):
+    """A tie from an operation gives a range for another's start minus its own."""
+
+    start: Array
+    trial: Array  # equal to `start` but for the moved operations
+    moved: Array
+    is_moved: Array
+    counts: Array  # how many are moved, and how many wait on the stack
+    stack: Array
+    duration: Array
+    allowed: Array
+    first: Array  # with `last`, narrowed to the current start for operations that are held
+    last: Array
+    series_first: Array
+    series_stop: Array
+    booked: Array
+    ties_at: Array
+    ties: Array  # rows of (other, least, most, kind)
+    neighbours_at: Array  # operations that can run near this one in time
+    neighbours: Array
+    random_state: Array
+    work: Array
+
+
+@kernel
+def uniform(moves: Moves) -> float:
+    """xorshift64*, so that a seed gives one sequence on every platform."""
+    state = moves.random_state[0]
+    state ^= state >> np.uint64(12)
+    state ^= state << np.uint64(25)
+    state ^= state >> np.uint64(27)
+    moves.random_state[0] = state
+    return (((state * np.uint64(2685821657736338717)) >> np.uint64(11)) + 0.5) / 2.0**53
+
+
+@kernel
+def below(moves: Moves, size: int) -> int:
+    return min(int(uniform(moves) * size), size - 1)
+
+
+@kernel
+def place(moves: Moves, op: int, day: int, direction: int) -> bool:
+    """Put an operation on the first allowed day from `day` onwards in that direction."""
+    day = max(day, moves.first[op]) if direction > 0 else min(day, moves.last[op])
+    while moves.first[op] <= day <= moves.last[op] and not moves.allowed[op, day]:
+        day += direction
+    if not moves.first[op] <= day <= moves.last[op] or moves.counts[1] == len(moves.stack):
+        return False
+    if day != moves.trial[op]:
+        if not moves.is_moved[op]:
+            moves.is_moved[op], moves.moved[moves.counts[0]] = True, op
+            moves.counts[0] += 1
+        moves.trial[op], moves.stack[moves.counts[1]] = day, op
+        moves.counts[1] += 1
+    return True
+
+
+@kernel
+def _shift(moves: Moves, op: int, days: int) -> None:
+    """As far as the operation's window lets it."""
+    place(moves, op, min(max(moves.start[op] + days, moves.first[op]), moves.last[op]), 1 if days > 0 else -1)
+
+
+@kernel
+def push_others(moves: Moves, carry: bool) -> bool:
+    """With `carry`, also keep the alignments and no-overlaps that held before."""
+    for _ in range(len(moves.stack)):
+        if moves.counts[1] == 0:
+            return True
+        moves.counts[1] -= 1
+        moves.work[0] += 1
+        op = moves.stack[moves.counts[1]]
+        for tie in range(moves.ties_at[op], moves.ties_at[op + 1]):
+            other, least, most, kind = moves.ties[tie, 0], moves.ties[tie, 1], moves.ties[tie, 2], moves.ties[tie, 3]
+            if kind != GAP and not carry:
+                break
+            gap, before = moves.trial[other] - moves.trial[op], moves.start[other] - moves.start[op]
+            if (least <= gap <= most) != (kind == KEEP_OUTSIDE):
+                continue
+            if kind != GAP and (least <= before <= most) == (kind == KEEP_OUTSIDE):
+                continue
+            if kind == KEEP_OUTSIDE:
+                target = most + 1 if before > most else least - 1
+            else:
+                target = least if gap < least else most
+            if not place(moves, other, moves.trial[op] + target, 1 if target > gap else -1) and kind == GAP:
+                return False
+    return False
+
+
+@kernel
+def _neighbour(moves: Moves, op: int, reach: int) -> int:
+    """Another operation, if possible one that runs within `reach` days of this one."""
+    count, other = moves.neighbours_at[op + 1] - moves.neighbours_at[op], op
+    for _ in range(min(count, 12)):
+        other = moves.neighbours[moves.neighbours_at[op] + below(moves, count)]
+        if -moves.duration[other] - reach < moves.start[other] - moves.start[op] < moves.duration[op] + reach:
+            break
+    return other
+
+
+@kernel
+def _shift_series(moves: Moves, op: int, days: int) -> None:
+    """The head, the tail, a stretch or the whole of an operation's series."""
+    part = below(moves, np.int64(4))
+    first = op if part & 1 else moves.series_first[op]
+    stop = op + 1 if part == 2 else moves.series_stop[op]
+    if part == 3:
+        stop = min(stop, op + 2 + below(moves, np.int64(3)))
+    for member in range(first, stop):
+        _shift(moves, member, days)
+
+
+@kernel
+def propose(moves: Moves, op: int, kind: int) -> bool:
+    """Fill `trial` with a move of this kind around `op`. False if it changes nothing or cannot be made.
+
+    A REDRAW has already placed its series, and only needs the rest pushed along.
+    """
+    start, duration = moves.start, moves.duration
+    step = (1 + int(uniform(moves) ** 3 * 7)) * (1 if uniform(moves) < 0.5 else -1)
+    leap = moves.first[op] + below(moves, moves.last[op] - moves.first[op] + 1) - start[op]
+    if kind == NUDGE or kind == JUMP:
+        _shift(moves, op, step if kind == NUDGE else leap)
+    elif kind == SERIES:
+        _shift_series(moves, op, step if uniform(moves) < 0.7 else leap)
+    elif kind == ALIGN:
+        other = _neighbour(moves, op, 2 + below(moves, np.int64(12)))
+        offsets = (0, duration[other] - duration[op], duration[other], -duration[op])
+        _shift(moves, op, start[other] + offsets[int(uniform(moves) ** 2 * 4)] - start[op])
+    elif kind == CLUSTER:
+        whole_series = uniform(moves) < 0.3
+        for turn in range(2 + below(moves, np.int64(4))):
+            other = _neighbour(moves, op, np.int64(1)) if turn else op
+            for member in range(other, moves.series_stop[other] if whole_series else other + 1):
+                _shift(moves, member, step)
+    elif kind == SPAN:
+        reach = 1 + int(uniform(moves) ** 3 * moves.allowed.shape[1])
+        moves.work[0] += len(start) // 32
+        for other in range(len(start)):
+            if abs(start[other] - start[op]) <= reach:
+                _shift(moves, other, step)
+    elif kind == SWAP:
+        other = _neighbour(moves, op, 1 + below(moves, np.int64(60)))
+        if moves.series_first[other] != moves.series_first[op]:
+            _shift(moves, op, start[other] - start[op])
+            _shift(moves, other, start[op] - start[other])
+    elif kind == RETURN:
+        _shift(moves, op, step if uniform(moves) < 0.6 else leap)
+        for _ in range(len(start)):
+            other = below(moves, len(moves.booked))
+            if start[other] != moves.booked[other]:
+                for member in range(other, moves.series_stop[other] if uniform(moves) < 0.3 else other + 1):
+                    _shift(moves, member, moves.booked[member] - start[member])
+                break
+    return moves.counts[0] > 0 and push_others(moves, uniform(moves) < 0.6 and kind != REDRAW)
+
+
+@kernel
+def settle(moves: Moves, keep: bool) -> None:
+    for position in range(moves.counts[0]):
+        op = moves.moved[position]
+        moves.start[op] = moves.trial[op] = moves.trial[op] if keep else moves.start[op]
+        moves.is_moved[op] = False
+    moves.counts[0] = moves.counts[1] = 0

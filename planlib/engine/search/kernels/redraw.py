@@ -1,0 +1,145 @@
+"""The strongest move: take a whole series out, price every start of each operation, and draw the best chain.
+
+Each operation is priced as if the rest of its series were absent, which is near enough for a proposal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.engine.search.kernels.cuts import Cuts
+from planlib.engine.search.kernels.days import Days, day_worth, mark
+from planlib.engine.search.kernels.moves import Moves, place, settle, uniform
+from planlib.engine.search.kernels.paths import BACKWARD, FORWARD, Paths, cross, prepare
+from planlib.engine.search.kernels.simplex import Tableaus
+from planlib.engine.search.kernels.violations import Violations, rebook, violation_change
+from planlib.lp.jit.compiled import kernel
+
+REACH = 45  # days either side of an operation's start
+MAX_CHAIN = 24
+MAX_SPAN = 60
+_NEVER = -1e300
+
+
+class Redraw(NamedTuple):
+    """An operation's group is all that moves rigidly with it."""
+
+    group_at: Array
+    group: Array
+    span: Array  # by operation: the group's first day and its stop, from the operation's start
+    step: Array  # by operation: least, most and due days after the one before it in the series
+    score: Array  # chain position x candidate
+    came_from: Array
+    message: Array
+    worth: Array
+
+
+@kernel
+def _mark_group(redraw: Redraw, moves: Moves, days: Days, op: int, shift: int, sign: int) -> None:
+    for entry in range(redraw.group_at[op], redraw.group_at[op + 1]):
+        member = redraw.group[entry]
+        start = moves.start[member] + shift
+        mark(days, member, start, min(start + moves.duration[member], len(days.day_kind)), sign)
+
+
+@kernel
+def _price_start(redraw: Redraw, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths, first: int, stop: int) -> float:
+    """The total with whatever is now marked on these days, all other days being as in `paths.worth`."""
+    message, total = redraw.message, 0.0
+    if len(message) == 1:  # days do not interact, so the change is all that differs between starts
+        for day in range(first, stop):
+            day_worth(days, lp, cuts, day, redraw.worth)
+            total += paths.weight[day] * (redraw.worth[0] - paths.worth[day, 0])
+        return total
+    prepare(paths, first, stop)
+    for regime in range(len(message)):
+        message[regime] = paths.message[FORWARD, first, regime]
+    for day in range(first, stop):
+        day_worth(days, lp, cuts, day, redraw.worth)
+        for regime in range(len(message)):
+            paths.source[regime] = message[regime] + paths.weight[day] * redraw.worth[regime]
+        cross(paths, np.int64(FORWARD), day + 1, message)
+    least = np.float32(1e30)
+    for regime in range(len(message)):
+        least = min(least, message[regime] + paths.message[BACKWARD, stop, regime])
+    return least + paths.base[FORWARD, first] + paths.base[BACKWARD, stop]
+
+
+@kernel
+def redraw_series(
+    redraw: Redraw,
+    moves: Moves,
+    violations: Violations,
+    days: Days,
+    lp: Tableaus,
+    cuts: Cuts,
+    paths: Paths,
+    op: int,
+    temperature: float,
+    violation_price: float,
+    start_cost: Array,
+    delay_cost: Array,
+) -> None:
+    """Place the series around `op` on new days, as the start of a trial."""
+    start, horizon = moves.start, len(paths.worth)
+    head, stop = op, op + 1
+    while stop - head < MAX_CHAIN and stop < moves.series_stop[op] and moves.first[stop] < moves.last[stop]:
+        stop += 1
+    while stop - head < MAX_CHAIN and head > moves.series_first[op] and moves.first[head - 1] < moves.last[head - 1]:
+        head -= 1
+    for member in range(head, stop):
+        if redraw.span[member, 1] - redraw.span[member, 0] > MAX_SPAN + moves.duration[member]:
+            return
+        if member > head and redraw.step[member, 0] == redraw.step[member, 1]:
+            return
+
+    for sign in (-1, 1):
+        for member in range(head, stop):
+            _mark_group(redraw, moves, days, member, np.int64(0), sign)
+        for member in range(head, stop):
+            first, last = start[member] + redraw.span[member, 0], min(start[member] + redraw.span[member, 1], horizon)
+            for day in range(first, last):
+                day_worth(days, lp, cuts, day, paths.worth[day])
+            paths.valid[FORWARD], paths.valid[BACKWARD] = (
+                min(paths.valid[FORWARD], first),
+                max(paths.valid[BACKWARD], last),
+            )
+        for member in range(head, stop if sign < 0 else head):
+            row, least, most = member - head, redraw.step[member, 0], redraw.step[member, 1]
+            for slot in range(2 * REACH + 1):
+                day, best = start[member] + slot - REACH, 0.0 if row == 0 else _NEVER
+                redraw.score[row, slot] = _NEVER
+                if not moves.first[member] <= day <= moves.last[member] or not moves.allowed[member, day]:
+                    continue
+                if row == 0 and member > moves.series_first[op] and not least <= day - start[member - 1] <= most:
+                    continue
+                if member == stop - 1 and stop < moves.series_stop[op]:
+                    if not redraw.step[stop, 0] <= start[stop] - day <= redraw.step[stop, 1]:
+                        continue
+                for earlier in range(2 * REACH + 1 if row else 0):
+                    gap = day - (start[member - 1] + earlier - REACH)
+                    score = redraw.score[row - 1, earlier] - delay_cost[member] * max(gap - redraw.step[member, 2], 0)
+                    if least <= gap <= most and score > best:
+                        best, redraw.came_from[row, slot] = score, earlier
+                if best == _NEVER:
+                    continue
+                for entry in range(redraw.group_at[member], redraw.group_at[member + 1]):
+                    place(moves, redraw.group[entry], start[redraw.group[entry]] + slot - REACH, np.int64(1))
+                best -= violation_price * violation_change(violations, moves)
+                rebook(violations, moves, moves.trial, moves.start)
+                settle(moves, slot < 0)
+                first, last = day + redraw.span[member, 0], min(day + redraw.span[member, 1], horizon)
+                _mark_group(redraw, moves, days, member, slot - REACH, np.int64(1))
+                best += _price_start(redraw, days, lp, cuts, paths, first, last)
+                _mark_group(redraw, moves, days, member, slot - REACH, np.int64(-1))
+                noise = -temperature * np.log(-np.log(uniform(moves)))  # Gumbel: the best is then a Boltzmann draw
+                redraw.score[row, slot] = best - start_cost[member] * paths.weight[day] + noise
+
+    slot = np.int64(REACH)
+    for other in range(2 * REACH + 1):
+        if redraw.score[stop - head - 1, other] > redraw.score[stop - head - 1, slot]:
+            slot = other
+    for member in range(stop - 1, head - 1, -1):
+        place(moves, member, start[member] + slot - REACH, np.int64(1))
+        slot = redraw.came_from[member - head, slot]

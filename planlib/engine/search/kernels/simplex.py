@@ -1,0 +1,121 @@
+"""A dense dual simplex for one section on one day.
+
+Every variable lies between 0 and a finite limit, so any basis is dual feasible once its variables sit
+at the right limits. One warm tableau per section therefore serves every outage state and every price.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.lp.jit.compiled import kernel
+
+_PIVOT = 1e-7
+_FRESH_START_AFTER = 3000  # steps, before rounding errors add up
+
+
+class Tableaus(NamedTuple):
+    """Padded to the largest section. A section's variables are its links, then its rows' activities."""
+
+    link_count: Array
+    row_count: Array
+    rows: Array  # sections x links x rows
+    tableau: Array  # [section, j, i]: change in basic i per unit of nonbasic j
+    basic: Array
+    nonbasic: Array
+    basic_value: Array
+    nonbasic_value: Array
+    reduced: Array
+    upper: Array  # input, by variable
+    gain: Array  # input, by variable
+    age: Array
+
+
+@kernel
+def _start_afresh(lp: Tableaus, s: int) -> None:
+    links, rows = lp.link_count[s], lp.row_count[s]
+    for j in range(links):
+        lp.nonbasic[s, j], lp.nonbasic_value[s, j] = j, 0.0
+        for i in range(rows):
+            lp.tableau[s, j, i] = lp.rows[s, j, i]
+    for i in range(rows):
+        lp.basic[s, i], lp.basic_value[s, i] = links + i, 0.0
+    lp.age[s] = 1
+
+
+@kernel
+def _move_nonbasic(lp: Tableaus, s: int, j: int, value: float) -> None:
+    step, lp.nonbasic_value[s, j] = value - lp.nonbasic_value[s, j], value
+    for i in range(lp.row_count[s]):
+        lp.basic_value[s, i] += step * lp.tableau[s, j, i]
+
+
+@kernel
+def _pivot(lp: Tableaus, s: int, leaving: int, entering: int, target: float) -> None:
+    tableau, rows = lp.tableau[s], lp.row_count[s]
+    column = tableau[entering]
+    pivot = column[leaving]
+    value = lp.nonbasic_value[s, entering] + (target - lp.basic_value[s, leaving]) / pivot
+    _move_nonbasic(lp, s, entering, value)
+    lp.basic_value[s, leaving], lp.nonbasic_value[s, entering] = value, target
+    lp.basic[s, leaving], lp.nonbasic[s, entering] = lp.nonbasic[s, entering], lp.basic[s, leaving]
+    column[leaving] = 1.0
+    for i in range(rows):
+        column[i] /= pivot
+    lp.reduced[s, entering] /= pivot
+    for j in range(lp.link_count[s]):
+        factor = tableau[j, leaving]
+        if j != entering and abs(factor) > 1e-12:
+            tableau[j, leaving] = 0.0
+            lp.reduced[s, j] -= factor * lp.reduced[s, entering]
+            for i in range(rows):
+                tableau[j, i] -= factor * column[i]
+
+
+@kernel
+def solve_section(lp: Tableaus, s: int, prices_changed: bool) -> float:
+    """The most that `gain @ flow` can be."""
+    links, rows, upper, gain, reduced = lp.link_count[s], lp.row_count[s], lp.upper[s], lp.gain[s], lp.reduced[s]
+    if lp.age[s] == 0 or lp.age[s] > _FRESH_START_AFTER:
+        _start_afresh(lp, s)
+        prices_changed = True
+    lp.age[s] += 1
+    if prices_changed:
+        for j in range(links):
+            reduced[j] = gain[lp.nonbasic[s, j]]
+        for i in range(rows):
+            if gain[lp.basic[s, i]] != 0:
+                for j in range(links):
+                    reduced[j] += gain[lp.basic[s, i]] * lp.tableau[s, j, i]
+    for j in range(links):
+        wanted = upper[lp.nonbasic[s, j]] if reduced[j] > 0 else 0.0
+        if wanted != lp.nonbasic_value[s, j]:
+            _move_nonbasic(lp, s, j, wanted)
+
+    for _ in range(20 * (links + rows)):
+        leaving, worst = np.int64(-1), 1e-6
+        for i in range(rows):
+            excess = max(-lp.basic_value[s, i], lp.basic_value[s, i] - upper[lp.basic[s, i]])
+            if excess > worst:
+                leaving, worst = i, excess
+        if leaving < 0:
+            break
+        rising = lp.basic_value[s, leaving] < 0
+        entering, least = np.int64(-1), 1e300
+        for j in range(links):
+            rate = lp.tableau[s, j, leaving]
+            if abs(rate) > _PIVOT and upper[lp.nonbasic[s, j]] > 0:
+                helps = ((rate > 0) == rising) == (lp.nonbasic_value[s, j] == 0)
+                if helps and abs(reduced[j]) < least * abs(rate):
+                    entering, least = j, abs(reduced[j] / rate)
+        if entering < 0:
+            lp.age[s] = 0
+            break
+        _pivot(lp, s, leaving, entering, 0.0 if rising else upper[lp.basic[s, leaving]])
+        lp.age[s] += 1
+
+    total = 0.0
+    for j in range(links):
+        total += reduced[j] * lp.nonbasic_value[s, j]
+    return total

@@ -1,0 +1,148 @@
+"""How badly a plan breaks the rules that moves do not keep: overlaps, alignments, crews, the move limit, own rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.engine.search.kernels.moves import REDRAW, Moves, below, propose, settle, uniform
+from planlib.lp.jit.compiled import entry_kernel, kernel
+
+
+class Violations(NamedTuple):
+    rivals_at: Array
+    rivals: Array
+    alignments: Array  # rows of (operation, first, last, at_least, at_most)
+    others_at: Array  # by alignment
+    others: Array
+    involved_at: Array  # by operation: the alignments that it is in
+    involved: Array
+    visited: Array  # by alignment
+    need: Array  # operations x crews, in units of a typical need
+    spare: Array  # crews x days
+    spare_moves: Array
+    terms_at: Array  # by operation * days + start day: its terms in the analyst's own rows. Empty without any.
+    term_row: Array
+    term_size: Array
+    slack: Array  # by own row
+    total: Array
+    work: Array
+
+
+@kernel
+def _overlap(moves: Moves, start: Array, op: int, other: int) -> int:
+    depth = min(start[op] + moves.duration[op] - start[other], start[other] + moves.duration[other] - start[op])
+    return 2 + depth if depth > 0 else 0
+
+
+@kernel
+def _misalignment(violations: Violations, start: Array, rule: int) -> int:
+    """Counts starts too few or too many, and adds the distance to the nearest mend so that there is a slope."""
+    anchor = start[violations.alignments[rule, 0]]
+    first, last = anchor + violations.alignments[rule, 1], anchor + violations.alignments[rule, 2]
+    inside, to_enter, to_leave = 0, 10, 10
+    for entry in range(violations.others_at[rule], violations.others_at[rule + 1]):
+        outside = max(first - start[violations.others[entry]], start[violations.others[entry]] - last)
+        if outside <= 0:
+            inside, to_leave = inside + 1, min(to_leave, 1 - outside)
+        else:
+            to_enter = min(to_enter, outside)
+    short, excess = violations.alignments[rule, 3] - inside, inside - violations.alignments[rule, 4]
+    if short > 0:
+        return 12 * short - 10 + to_enter
+    return 12 * excess - 10 + to_leave if excess > 0 else 0
+
+
+@kernel
+def _overdrawn(spare: float) -> float:
+    return 2 - spare if spare < -1e-7 else 0.0
+
+
+@kernel
+def _book(violations: Violations, moves: Moves, op: int, start: int, sign: int) -> float:
+    """Take (+1) or give back (-1) an operation's crews, own terms and move. Returns the change in violations."""
+    change = 0.0
+    for crew in range(violations.need.shape[1]):
+        need = sign * violations.need[op, crew]
+        if need != 0:
+            for day in range(start, min(start + moves.duration[op], violations.spare.shape[1])):
+                before = violations.spare[crew, day]
+                violations.spare[crew, day] = after = before - need
+                change += _overdrawn(after) - _overdrawn(before)
+    if len(violations.slack):
+        cell = op * moves.allowed.shape[1] + start
+        violations.work[0] += (violations.terms_at[cell + 1] - violations.terms_at[cell]) // 16
+        for term in range(violations.terms_at[cell], violations.terms_at[cell + 1]):
+            before = violations.slack[violations.term_row[term]]
+            violations.slack[violations.term_row[term]] = after = before - sign * violations.term_size[term]
+            change += _overdrawn(after) - _overdrawn(before)
+    if op < len(moves.booked) and start != moves.booked[op]:
+        change += 6 * (max(0, sign - violations.spare_moves[0]) - max(0, -violations.spare_moves[0]))
+        violations.spare_moves[0] -= sign
+    return change
+
+
+@kernel
+def rebook(violations: Violations, moves: Moves, old: Array, new: Array) -> float:
+    change = 0.0
+    for position in range(moves.counts[0]):
+        op = moves.moved[position]
+        change += _book(violations, moves, op, old[op], np.int64(-1)) + _book(
+            violations, moves, op, new[op], np.int64(1)
+        )
+    return change
+
+
+@kernel
+def violation_change(violations: Violations, moves: Moves) -> float:
+    """Books the trial plan. If it is not kept, `rebook` must undo that."""
+    change = rebook(violations, moves, moves.start, moves.trial)
+    violations.work[0] += 3
+    visit = violations.work[0]
+    for position in range(moves.counts[0]):
+        op = moves.moved[position]
+        violations.work[0] += 1 + (violations.rivals_at[op + 1] - violations.rivals_at[op]) // 8
+        for entry in range(violations.rivals_at[op], violations.rivals_at[op + 1]):
+            other = violations.rivals[entry]
+            if op < other or not moves.is_moved[other]:
+                change += _overlap(moves, moves.trial, op, other) - _overlap(moves, moves.start, op, other)
+        for entry in range(violations.involved_at[op], violations.involved_at[op + 1]):
+            rule = violations.involved[entry]
+            if violations.visited[rule] != visit:
+                violations.visited[rule] = visit
+                violations.work[0] += 1
+                change += _misalignment(violations, moves.trial, rule) - _misalignment(violations, moves.start, rule)
+    return change
+
+
+@entry_kernel
+def count_violations(violations: Violations, moves: Moves) -> None:
+    """Book the whole plan, given that `spare`, `spare_moves` and `slack` are at their full amounts."""
+    total = 0.0
+    for row in range(len(violations.slack)):
+        total += _overdrawn(violations.slack[row])
+    for op in range(len(moves.start)):
+        total += _book(violations, moves, op, moves.start[op], np.int64(1))
+        for entry in range(violations.rivals_at[op], violations.rivals_at[op + 1]):
+            total += _overlap(moves, moves.start, op, violations.rivals[entry]) / 2
+    for rule in range(len(violations.alignments)):
+        total += _misalignment(violations, moves.start, rule)
+    violations.total[0] = total
+
+
+@entry_kernel
+def repair(violations: Violations, moves: Moves, temperature: float, tries: int) -> bool:
+    """Anneal on violations alone, until there is none."""
+    for _ in range(tries):
+        if violations.total[0] < 0.5:
+            break
+        keep = False
+        if propose(moves, below(moves, len(moves.start)), below(moves, np.int64(REDRAW))):
+            change = violation_change(violations, moves)
+            keep = change <= -temperature * np.log(uniform(moves))
+            if keep:
+                violations.total[0] += change
+            else:
+                rebook(violations, moves, moves.trial, moves.start)
+        settle(moves, keep)
+    return violations.total[0] < 0.5

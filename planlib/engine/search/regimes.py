@@ -1,0 +1,133 @@
+"""Price regimes: the duals that tie one day's flows to stock and ships, taken from exact solutions.
+
+Give each day any such prices, and the flow LP falls apart into sections and piles whose optima sum to
+at least its value. The search keeps a pool of regimes and takes the cheapest path through them.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.spatial.distance import cdist
+
+from planlib.arrays import Array
+from planlib.lp.program import Program
+from planlib.site.instance.sections import day_kinds
+from planlib.site.site import Site
+
+_MEMORY = 0.7  # of a regime's use, from one exact solution to the next
+
+
+class PriceSpace:
+    """A regime holds per pile the duals of balance, cover and moving into overstock, then one per berth."""
+
+    def __init__(self, site: Site) -> None:
+        self.site, stock, ships, days = site, site.network.stock, site.network.shipments, site.periods
+        self.piles = len(stock.names)
+        berths, self.berth = np.unique(ships.link, return_inverse=True)
+        loading = sp.eye_array(len(site.network.capacity), format="csr")[berths]
+        self.on_links = sp.vstack(
+            [stock.inflow - stock.outflow, -stock.outflow, 0 * stock.outflow, loading], format="csr"
+        )
+
+        def before(daily: Array) -> Array:
+            return np.pad(daily, ((0, 0), (1, 0)))
+
+        def after(daily: Array) -> Array:
+            return np.pad(daily, ((0, 0), (0, 1)))
+
+        # Each of these has a column per boundary between days, counting those around the horizon.
+        top = site.ceilings.stock
+        self.minimum, self.top, self.live, self.room = map(
+            before, (stock.minimum, top, np.minimum(stock.live, top), site.overstock_room)
+        )
+        self.carried, self.opening = after(stock.carried), after(stock.opening)
+        self.opening_over = after((stock.opening - stock.live).clip(min=0))
+        self.weight = np.append(site.values.discount, site.values.discount[-1])
+        self.growth = np.round(np.append(1, self.weight[:-1]) / self.weight, 12)
+        boundary = np.arange(days + 1)
+        self.arrives = (boundary == ships.first[:, None]) & (ships.stop > ships.first)[:, None]
+        self.stays = (boundary > ships.first[:, None]) & (boundary < ships.stop[:, None])
+        self.penalty = site.values.shortfall / self.weight[(ships.stop - 1).clip(min=0)]
+        alike, ship_kind = day_kinds(np.vstack([self.berth, ships.quantity, np.round(self.penalty, 9)]))
+        at_berth = (ship_kind == np.arange(len(alike))[:, None]).astype(float)
+        self.examples, self.boundary_kind = day_kinds(
+            self.minimum,
+            self.top,
+            self.live,
+            self.room,
+            self.carried,
+            self.opening,
+            self.opening_over,
+            self.growth[None],
+            at_berth @ self.arrives,
+            at_berth @ self.stays,
+        )
+        traffic = abs(self.on_links) @ np.median(site.ceilings.flow, axis=1)
+        traffic[2 * self.piles : 3 * self.piles] = traffic[: self.piles]
+        self.scale = np.minimum(traffic, 4 * np.median(traffic[traffic > 0]) if traffic.any() else 0)
+
+    @property
+    def size(self) -> int:
+        return int(self.on_links.shape[0])
+
+    def regimes_of(self, program: Program, row_duals: Array) -> Array:
+        """Days x prices."""
+        days = self.site.periods
+        counts = {"balance": self.piles, "cover": self.piles, "moving": self.piles, "berth": self.size - 3 * self.piles}
+        parts = [
+            row_duals[program.rows[name]].reshape(count, days) if name in program.rows else np.zeros((count, days))
+            for name, count in counts.items()
+        ]
+        regimes = (np.vstack(parts) / self.site.values.discount).T
+        regimes[:, self.piles : 3 * self.piles] = regimes[:, self.piles : 3 * self.piles].clip(min=0)
+        return regimes
+
+    def switch_costs(self, regimes: Array, b: int) -> Array:
+        """Regime before x regime after: the most that stock and ships can gain across boundary `b`."""
+        values, piles, growth = self.site.values, self.piles, self.growth[b]
+        balance, cover, moving, berth = np.split(regimes.T, [piles, 2 * piles, 3 * piles])
+        cost = np.zeros((len(regimes), len(regimes)))
+        cost += self.opening[:, b] @ balance + self.opening_over[:, b] @ moving
+        for p in range(piles if b else 0):
+            live, top, least, room = self.live[p, b], self.top[p, b], self.minimum[p, b], self.room[p, b]
+            per_level = self.carried[p, b] * balance[p] + growth * (cover[p] - balance[p] - values.holding[p])[:, None]
+            per_overstock = self.carried[p, b] * moving[p] - growth * (moving[p] + values.overstock[p])[:, None]
+            corners = {(level, max(level - live, 0)) for level in (least, max(least, live), top)}
+            if values.recovery.any():
+                corners |= {(level, min(level, room)) for level in (least, max(least, min(room, top)), top)}
+            cost += np.max([level * per_level + over * per_overstock for level, over in corners], axis=0)
+        for ship in np.flatnonzero(self.arrives[:, b] | self.stays[:, b]):
+            gain = self.site.network.shipments.quantity[ship] * (self.penalty[ship] - berth[self.berth[ship]]).clip(
+                min=0
+            )
+            cost += gain if self.arrives[ship, b] else (gain - gain[:, None]).clip(min=0)
+        return cost
+
+
+class RegimePool:
+    """A fixed number of regimes, kept for how many days of recent solutions each stands for."""
+
+    def __init__(self, space: PriceSpace, slots: int) -> None:
+        self.space = space
+        self.regimes, self.use = np.zeros((slots, space.size)), np.zeros(slots)
+
+    def add_duals(self, daily: Array, day_weights: Array) -> Array:
+        """Take in one solution's regimes. Returns the slots that changed."""
+        scale, slots = self.space.scale, len(self.use)
+        fresh, which = np.unique(np.round(daily, 7), axis=0, return_inverse=True)
+        candidates = np.vstack([self.regimes, fresh])
+        use = np.append(self.use * _MEMORY, np.bincount(which, day_weights) ** 0.5)
+        distance = cdist(candidates * scale, candidates * scale, "cityblock")
+        np.fill_diagonal(distance, np.inf)
+        # Drop, one by one, the regime that its nearest neighbour would replace at the least cost.
+        alive, nearest, everyone = np.ones(len(use), dtype=bool), distance.argmin(axis=1), np.arange(len(use))
+        for _ in range(len(fresh)):
+            harm = np.where(alive, distance[everyone, nearest] * use, np.inf)
+            dropped = len(harm) - 1 - harm[::-1].argmin()
+            use[nearest[dropped]] += use[dropped]
+            alive[dropped], distance[:, dropped] = False, np.inf
+            stale = np.flatnonzero(nearest == dropped)
+            nearest[stale] = distance[stale].argmin(axis=1)
+        vacated, newcomers = np.flatnonzero(~alive[:slots]), slots + np.flatnonzero(alive[slots:])
+        self.use = use[:slots]
+        self.regimes[vacated], self.use[vacated] = candidates[newcomers], use[newcomers]
+        return vacated

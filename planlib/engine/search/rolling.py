@@ -1,0 +1,108 @@
+"""A first plan for a horizon of years, built up from its start.
+
+In the middle of a long series an operation is hemmed in on both sides. At the front of a growing plan it is not.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.engine.search.timetable import Timetable
+from planlib.site.instance.tighten import tighten
+from planlib.site.rules.primitives import Rules
+
+LONG_HORIZON = 550  # days; a shorter one is repaired whole
+_STEP = 120  # days by which the front advances
+_SPANS = (300, 600)  # days behind the front in which operations may move; each is tried if the last fails
+_EDGE = 45  # days at the ends of a stage, where an alignment's partners may lie outside it
+_ATTEMPTS = 4  # with each span
+
+
+def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rules]:
+    """The operations near the front with their rules. Those further back are pinned, and those ahead left out."""
+    days, edge = rules.allowed.shape[1], _EDGE * rules.per_day
+    free = (plan >= front - span) & (plan < front)
+    kept = (plan + rules.duration >= front - span - 2 * edge) & (plan < front)
+    tied = rules.gaps[free[rules.gaps[:, :2]].any(axis=1), :2].ravel()
+    kept[tied] |= plan[tied] < front
+    ops, position = np.flatnonzero(kept), np.cumsum(kept) - 1
+    inner = (plan >= front - span - edge) & (plan < (front - edge if front < days else days))
+    gaps = rules.gaps[kept[rules.gaps[:, :2]].all(axis=1)]
+    alignments = tuple(
+        replace(
+            rule,
+            operation=position[rule.operation],
+            others=tuple(position[other] for other in rule.others if kept[other]),
+            at_least=rule.at_least * int(inner[rule.operation]),
+        )
+        for rule in rules.alignments
+        if kept[rule.operation]
+    )
+    return ops, replace(
+        rules,
+        duration=rules.duration[ops],
+        series=rules.series[ops],
+        allowed=rules.allowed[ops] & (free[ops, None] | (np.arange(days) == plan[ops, None])),
+        gaps=np.column_stack([position[gaps[:, :2]], gaps[:, 2:]]),
+        apart=position[rules.apart[kept[rules.apart].all(axis=1)]],
+        alignments=alignments,
+        crew_need=rules.crew_need[:, ops],
+        booked=plan[ops],
+        own=None,  # left to the last repair, of the whole
+    )
+
+
+def _advance(whole: Timetable, plan: Array, front: int, span: int) -> Array | None:
+    """The plan, mended up to the front. The rest of each series follows its last operation."""
+    rules = whole.tight.rules
+    ops, own = _stage(rules, plan, front, span)
+    if not len(ops):
+        return plan
+    if (tight := tighten(own)) is None:
+        return None
+    stage = Timetable(tight, whole.random)
+    for attempt in range(_ATTEMPTS):
+        if (starts := stage.first_plan(None if attempt else plan[ops], attempt)) is not None:
+            shift = np.zeros(rules.series.max() + 1, dtype=np.int64)
+            shift[rules.series[ops]] = starts - plan[ops]
+            wish = plan + shift[rules.series] * (plan >= front)
+            wish[ops] = starts
+            return whole.nearest(wish)
+    return None
+
+
+def _steady_plan(whole: Timetable) -> Array:
+    """Each series begins within its first interval and keeps to the middle of its tolerance."""
+    tight, rules = whole.tight, whole.tight.rules
+    heads, size = np.unique(rules.series, return_index=True)[1], np.bincount(rules.series)
+    room = (tight.last[heads + size - 1] - tight.first[heads]) / size
+    interval = room[rules.series]
+    _, second, least, most = rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1].T
+    interval[second] = np.where(most < rules.allowed.shape[1], (least + most) / 2, interval[second])
+    interval[heads] = whole.random.random(len(heads)) * np.minimum(room, tight.last[heads] - tight.first[heads])
+    elapsed = np.cumsum(interval)
+    wish = elapsed + (tight.first + interval - elapsed)[heads][rules.series]
+    return whole.nearest(wish[: len(rules.booked)].astype(np.int64))
+
+
+def rolling_plan(whole: Timetable) -> Array | None:
+    """One try at a plan without violations."""
+    rules, plan = whole.tight.rules, _steady_plan(whole)
+    spans, step = [span * rules.per_day for span in _SPANS], _STEP * rules.per_day
+    for front in range(spans[0], rules.allowed.shape[1] + step, step):
+        tries = (_advance(whole, plan, front, span) for span in spans if span < 2 * front)
+        if (mended := next((found for found in tries if found is not None), None)) is None:
+            return None
+        plan = mended
+    return whole.first_plan(plan, 0)
+
+
+def first_plan(timetable: Timetable, wish: Array | None, attempt: int) -> Array | None:
+    """One try, by whichever way suits the horizon."""
+    rules = timetable.tight.rules
+    is_long = rules.allowed.shape[1] > LONG_HORIZON * rules.per_day and len(rules.gaps) > 0
+    if is_long and wish is None and rules.max_moves is None and attempt % 3 < 2:
+        timetable.load(starts := _steady_plan(timetable))
+        return starts if timetable.violations.total[0] < 0.5 else rolling_plan(timetable)
+    return timetable.first_plan(wish, attempt)

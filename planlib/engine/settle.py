@@ -1,0 +1,118 @@
+"""Choosing among plans that are as good as each other: the nearest to the plan in use, or else to the due days."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from itertools import combinations, cycle
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from planlib.arrays import Array
+from planlib.engine.evaluator import Valuer
+from planlib.site.instance.tighten import rigid_groups
+from planlib.site.plan import plan_keys, start_indices
+from planlib.site.site import Site
+from planlib.site.values import NEVER
+
+_TIE = 1e-9  # of the objective
+_FEW_MOVES = 5  # of so few, every set is tried
+
+
+def _until_still(
+    starts: Array, steps: Iterable[int], improve: Callable[[Array, int], Array | None], deadline: float
+) -> Array:
+    """Round and round the steps, until none of them changes the plan."""
+    steps, idle = list(steps), 0
+    for step in cycle(steps):
+        if idle == len(steps) or time.time() > deadline:
+            break
+        better = improve(starts, step)
+        starts, idle = (starts, idle + 1) if better is None else (better, 0)
+    return starts
+
+
+def _companions(site: Site, starts: Array, moved: Array, op: int) -> Iterator[Array]:
+    """Sets of moved operations round this one. Stops that shelter each other lose nothing only if they go together."""
+    first, stop = starts[moved], (starts + site.rules.duration)[moved]
+    touching, own = (first[:, None] <= stop) & (first <= stop[:, None]), moved == op
+    cluster = connected_components(touching)[1]
+    yield from (moved[chosen] for chosen in (own, touching[own][0], cluster == cluster[own]))
+    if len(moved) <= _FEW_MOVES:
+        yield from (np.array(s) for k in range(2, len(moved) + 1) for s in combinations(moved, k) if op in s)
+
+
+def _near_booked(valuer: Valuer, best: Array, booked: Array, gap: float, deadline: float) -> Array:
+    """Put back each operation, with any that the rules tie to it, unless that loses more than the gap's share."""
+    site, value = valuer.site, valuer.value(best)
+    slight, position = max(gap, _TIE) * abs(value), {key: op for op, key in enumerate(plan_keys(site))}
+    as_booked = np.nan if valuer.judge(booked)[0] else valuer.value(booked)
+    refused = set[bytes]()
+
+    def with_tied(starts: Array, ops: Array) -> Array | None:
+        trial = starts.copy()
+        while (trial[ops] != booked[ops]).any():
+            trial[ops] = booked[ops]
+            if not (broken := valuer.judge(trial)[0]):
+                return trial
+            ops = np.array([position[key] for violation in broken for key in violation.operations], dtype=int)
+        return None
+
+    def trials(starts: Array, op: int) -> Iterator[Array]:
+        """Its companions go back too, or else follow it."""
+        moved = np.flatnonzero(starts != booked)
+        for ops in _companions(site, starts, moved, op):
+            if (trial := with_tied(starts, ops)) is not None:
+                yield trial
+            if len(ops) > 1:
+                trial = starts + np.isin(np.arange(len(starts)), ops) * (booked[op] - starts[op])
+                yield from [] if valuer.judge(trial)[0] else [trial]
+
+    def put_back(starts: Array, op: int) -> Array | None:
+        nonlocal value
+        for trial in trials(starts, op) if starts[op] != booked[op] else ():
+            if (pair := starts.tobytes() + trial.tobytes()) in refused or time.time() > deadline:
+                continue
+            if (worth := as_booked if (trial == booked).all() else valuer.value(trial)) >= value - slight:
+                value = worth
+                return trial
+            refused.add(pair)
+        return None
+
+    if not as_booked >= value - slight:
+        best = _until_still(best, np.argsort(best).tolist(), put_back, deadline)
+    return booked if as_booked >= value - slight else best
+
+
+def _near_due(valuer: Valuer, best: Array, deadline: float) -> Array:
+    """Shift each operation toward its due day, alone or with the rest of its series, where that loses nothing."""
+    site, dated = valuer.site, valuer.site.values.due != NEVER
+    value, (root, _), series = valuer.value(best), rigid_groups(site.rules), site.rules.series
+
+    def lateness(starts: Array) -> Array:
+        return np.where(dated, starts - site.values.due_days(starts), 0)
+
+    def rank(starts: Array) -> list[int]:
+        """A tie in the total goes to the earlier operation, so that lateness can be passed along a series and out."""
+        return [abs(lateness(starts)).sum(), *abs(lateness(starts))]
+
+    def shift(starts: Array, op: int) -> Array | None:
+        late, later = lateness(starts)[op], (series == series[op]) & (np.arange(len(starts)) >= op)
+        beside = (starts < starts[op] + site.rules.duration[op]) & (starts[op] < starts + site.rules.duration)
+        groups = np.unique([np.isin(root, root[ops]) for ops in (later, [op], beside)], axis=0)
+        for step in range(late, 0, -1 if late > 0 else 1):
+            for trial in (starts - step * group for group in groups):
+                if time.time() > deadline:
+                    return None
+                nearer = rank(trial) < rank(starts) and not valuer.judge(trial)[0]
+                if nearer and valuer.value(trial) >= value - _TIE * abs(value):
+                    return trial
+        return None
+
+    return _until_still(best, [op for op in np.argsort(best).tolist() if dated[op]], shift, deadline)
+
+
+def settled(valuer: Valuer, best: Array, gap: float, deadline: float) -> Array:
+    """Every plan that it tries passes the rule check and is priced exactly. At the deadline it keeps what it has."""
+    if (start := valuer.replan.start) is None:
+        return _near_due(valuer, best, deadline)
+    return _near_booked(valuer, best, start_indices(valuer.site, start), gap, deadline)

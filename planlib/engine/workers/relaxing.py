@@ -1,0 +1,132 @@
+"""Solving relaxations in the order of what they gain per second."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from planlib.engine.bounds.relaxations import Relaxations
+from planlib.engine.bounds.rhythms import Rhythm
+from planlib.engine.workers.budget import Budget
+from planlib.engine.workers.job import Channel
+from planlib.errors import SolverError
+from planlib.lp.certify import Certifier
+from planlib.lp.highs import load, solve_lp
+from planlib.lp.program import Program
+
+STATE_DAYS, CALENDAR, FRAME = "the days in each state", "the calendar relaxation", "the frame relaxation"
+
+_FOLDING_SHARE, _MOST_FOLDS = 0.1, 12  # of the time, and of the series, to try as the frame
+# How near to solve an LP, as a share of the gap that is left. In a short run, a second search gains more than the rest.
+_ROUGHLY, _CLOSELY, _VERY_CLOSELY = 0.2, 0.1, 0.01
+_WORTH_WAITING = 3e-3  # share of the bound: a wide gap counts as no more than this, since any gain on it shows
+_LONG_RUN = 100  # seconds
+_WORTH_A_FRAME = 1e-4  # share of the bound that folding must gain
+_RECENT, _MOST_BATCHES = 10, 5000
+_SECONDS_PER_TERM = 2e-5  # that the first-order method takes before it is likely to beat a fold
+_FRAME_TERMS = 2_500_000  # a larger one takes gigabytes to build
+# What a repeatable run counts its steps as. These are about what they take on the benchmark.
+_FOLD_SECONDS, _BATCH_SECONDS, _BATCH_SECONDS_PER_TERM = 0.2, 2e-3, 1.5e-7
+
+Folds = dict[Rhythm | None, float]  # the bound folded round each series, and with none
+
+
+@dataclass
+class _Descent:
+    """An LP under the first-order method. It can dwell on a plateau, but is known to come down to `reaches`."""
+
+    name: str
+    steps: Iterator[tuple[float, float]]
+    reaches: float
+    batch_seconds: float  # as expected
+    bounds: list[float] = field(default_factory=list)  # after each batch
+    guesses: deque[float] = field(default_factory=lambda: deque(maxlen=_RECENT))
+
+    @property
+    def bound(self) -> float:
+        return self.bounds[-1]
+
+    def _is_within(self, tolerance: float) -> bool:
+        """Of the LP's optimum, as far as one can tell. The guess alone would do, but it swings through the bound."""
+        earlier = self.bounds[2 * len(self.bounds) // 3]
+        distances = (earlier - self.bound, self.bound - self.reaches, *(abs(self.bound - g) for g in self.guesses))
+        return len(self.bounds) >= _RECENT and max(distances) <= tolerance
+
+    def settle(self, channel: Channel, budget: Budget, share: float, until: float) -> None:
+        """Go on until the LP is solved to within this share of the gap that is left."""
+        for bound, guess in self.steps:
+            channel.bound(bound, self.name)
+            budget.spend(self.batch_seconds)
+            self.bounds.append(bound)
+            self.guesses.append(guess)
+            widest, best = _WORTH_WAITING * abs(bound), channel.best()
+            if budget.job.is_repeatable:  # which plan has arrived by now is a matter of chance
+                gap = widest
+            else:
+                gap = min(bound - best[1], widest if share < _ROUGHLY else math.inf) if best else 0
+            tolerance = max(share * gap, 2e-5 * abs(bound), 1e-9)
+            if self._is_within(tolerance) or len(self.bounds) >= _MOST_BATCHES or channel.stopped or budget.now > until:
+                break
+
+
+def _descent(name: str, program: Program, reaches: float) -> _Descent:
+    from planlib.lp.first_order import falling_bounds  # small sites never need numba here
+
+    return _Descent(
+        name, falling_bounds(program), reaches, _BATCH_SECONDS + _BATCH_SECONDS_PER_TERM * program.matrix.nnz
+    )
+
+
+def _by_simplex(channel: Channel, program: Program, deadline: float) -> float:
+    with suppress(TimeoutError, SolverError):  # any multipliers would do, but these would not be worth having
+        if solve_lp(highs := load(program), deadline):
+            bound = Certifier(program).bound(np.array(highs.getSolution().row_dual))
+            channel.bound(bound, STATE_DAYS)
+            return bound
+    return math.inf
+
+
+def fold(budget: Budget, channel: Channel, relaxations: Relaxations) -> Folds:
+    """The bound without a calendar, and folded round each deep series. These take a fraction of a second each."""
+    bounds: Folds = {}
+    until = budget.after(_FOLDING_SHARE)
+    for anchors in (None, *relaxations.deepest()[:_MOST_FOLDS]):
+        if len(bounds) < 2 or (budget.now < until and not channel.stopped):
+            deadline = time.time() + budget.job.seconds_left / 2
+            bounds[anchors] = _by_simplex(channel, relaxations.folded(anchors), deadline)
+            budget.spend(_FOLD_SECONDS)
+    return bounds
+
+
+def descend_calendar(budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds, seconds: float) -> None:
+    """Solve the calendar relaxation closely, in so many seconds at most."""
+    _descent(CALENDAR, relaxations.calendar, folds[None]).settle(channel, budget, _CLOSELY, budget.now + seconds)
+
+
+def descend(
+    budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds, share_of_time: float = 1.0
+) -> str:
+    """Solve roughly each large LP that could win, and then the winner closely. Returns who holds the best bound."""
+    anchors, descents = min(folds, key=folds.__getitem__), []
+    until = budget.after(share_of_time)
+    affordable = until - budget.now > _SECONDS_PER_TERM * relaxations.terms
+    gains = folds[None] - folds[anchors] > _WORTH_A_FRAME * abs(folds[anchors])
+    wants_frame = gains and affordable and relaxations.terms <= _FRAME_TERMS
+    framed = relaxations.framed(anchors) if anchors and wants_frame else None
+    # Where every day is like the next, a frame knows all that the calendar does.
+    if relaxations.dates_matter or (affordable and not framed):
+        descents.append(_descent(CALENDAR, relaxations.calendar, folds[None]))
+    if framed:
+        descents.append(_descent(FRAME, framed, folds[anchors]))
+    for position, descent in enumerate(descents):
+        descent.settle(channel, budget, _ROUGHLY, budget.now + (until - budget.now) / (len(descents) - position))
+    winner = min(descents, key=lambda descent: descent.bound, default=None)
+    if winner is None:
+        return STATE_DAYS
+    if winner.name == FRAME or min(winner.guesses) < folds[anchors]:
+        winner.settle(channel, budget, _VERY_CLOSELY if budget.left > _LONG_RUN else _CLOSELY, until)
+    return winner.name if winner.bound < folds[anchors] else STATE_DAYS

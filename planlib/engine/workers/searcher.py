@@ -1,0 +1,71 @@
+"""The searching half of `auto`."""
+
+import time
+from itertools import count
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.engine.search.driver import Search
+from planlib.engine.search.rolling import first_plan
+from planlib.engine.search.timetable import Timetable
+from planlib.engine.size import is_tiny
+from planlib.engine.workers.compiling import compile_search
+from planlib.engine.workers.job import Channel, Job
+
+_ATTEMPTS_BEFORE_FALLBACK = 30
+_HEAD_START = 0.4  # seconds in which the other core usually proves a tiny site, and sooner with the machine to itself
+
+
+def prepare(channel: Channel) -> None:
+    compile_search(lambda: channel.send("compiling", None))
+    channel.send("ready", None)
+
+
+def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array | None:
+    """By repair, or else from the other core's MILP. None if that core has ended without one."""
+    for attempt in count():
+        if channel.stopped:
+            return None
+        if job.options.work_limit is None and (best := channel.best()):
+            return best[0]
+        if job.options.work_limit is not None and attempt >= _ATTEMPTS_BEFORE_FALLBACK:
+            break
+        wish = job.wish if attempt < 4 or job.tight.rules.max_moves is not None else None
+        if (starts := first_plan(timetable, wish, attempt)) is not None:
+            return starts
+    return channel.wait_for("fallback")
+
+
+def search(job: Job, channel: Channel, stream: int) -> None:
+    """Each `stream` draws other random numbers from the same seed."""
+    channel.promising(True)
+    options, timetable = job.options, Timetable(job.tight, np.random.default_rng([job.options.seed, stream]))
+    starts = _first_plan(job, channel, timetable)
+    if starts is None:
+        return
+    if not channel.best():
+        channel.plan(starts)
+    timetable.load(starts)
+    if options.work_limit is None and is_tiny(job.tight):
+        give_way_until = time.time() + _HEAD_START
+        while time.time() < give_way_until and not channel.stopped:
+            time.sleep(0.005)
+    if channel.stopped:
+        return
+
+    def deadline() -> float:
+        return 0.0 if channel.stopped else float(channel.inbox.get("deadline", job.deadline))
+
+    if options.work_limit is not None:
+        Search(job.site, channel.wait_for("program"), timetable, channel.plan, None, options.work_limit).run(
+            lambda: None
+        )
+    else:
+        Search(job.site, channel.wait_for("program"), timetable, channel.plan, deadline, None).run(
+            channel.best, channel.promising
+        )
+
+
+def run(job: Job, channel: Channel) -> None:
+    search(job, channel, stream=0)

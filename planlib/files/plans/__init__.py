@@ -1,0 +1,1 @@
+"""Reading a plan, whether planlib or a planning program wrote it."""

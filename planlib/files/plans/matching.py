@@ -1,0 +1,164 @@
+"""Matching the rows of a plan, or of a planner's list, to a site's operations."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from planlib.errors import CellError, Place, Problems, near_miss
+from planlib.files.plans.rows import PlanRow
+from planlib.site.cells.reading import as_text
+from planlib.site.names import ShutdownNames
+from planlib.site.plan import Key
+from planlib.site.site import Site
+
+_NUMBERED = re.compile(r"(.+?)[ _-]+\(?(\d{1,4})\)?")  # as Project names the members of a recurring task
+_LEAST_TAG = 100  # a number from here up is more likely a conveyor's than a count
+_ROWS_LISTED = 30
+
+
+class _Named(NamedTuple):
+    row: PlanRow
+    occurrence: int | None  # as in name#2
+    suffix: int | None  # as in 'name 2'
+
+
+def shutdown_in(names: ShutdownNames, cell: object) -> str | None:
+    """The shutdown that a cell names, perhaps with a number after it."""
+    written = as_text(cell)
+    numbered = _NUMBERED.fullmatch(written)
+    return (
+        names.get(written)
+        or names.get(written.rpartition("#")[0].strip())
+        or names.get(numbered[1] if numbered else "")
+    )
+
+
+def _covers(outer: PlanRow, inner: PlanRow) -> bool:
+    return outer.start <= inner.start and inner.end <= outer.end
+
+
+class Matcher:
+    """`skipped` has the rows that are no operation of the site, each with the reason."""
+
+    def __init__(self, site: Site, problems: Problems) -> None:
+        self.site, self.names, self.problems = site, site.shutdown_names, problems
+        self.skipped: dict[Place, str] = {}
+
+    def _skip(self, row: PlanRow, why: str) -> None:
+        self.skipped[row.place] = f"row {row.place.row} '{row.label}' ({why})"
+
+    def _without(self, rows: list[_Named], unwanted: Iterable[_Named], why: str) -> list[_Named]:
+        places = set()
+        for each in unwanted:
+            self._skip(each.row, why)
+            places.add(each.row.place)
+        return [each for each in rows if each.row.place not in places]
+
+    def _identify(self, row: PlanRow) -> tuple[str, _Named] | None:
+        """The shutdown that the row names, and any number that it gives."""
+        written, occurrence, suffix = row.name, None, None
+        if (name := shutdown_in(self.names, written)) is None:
+            near = len(self.skipped) < _ROWS_LISTED and near_miss(written, self.names.exact, cutoff=0.6)
+            summary = row.flag("summary", False) or not written
+            self._skip(row, "a summary" if summary else f"Did you mean '{near}'?" if near else "not in shutdowns")
+            return None
+        if not self.names.get(written) and (numbered := _NUMBERED.fullmatch(written)) and self.names.get(numbered[1]):
+            suffix = int(numbered[2])
+        else:
+            name, occurrence = self.names.split(written)
+        if not self.names.counts[name] or not row.flag("active", True):
+            self._skip(row, "inactive" if self.names.counts[name] else "the site plans none")
+            return None
+        if occurrence := occurrence or row.value("occurrence"):
+            self.names.split(f"{name}#{occurrence}")
+        return name, _Named(row, occurrence, suffix)
+
+    def _without_other_equipment(self, rows: list[_Named], count: int) -> list[_Named]:
+        """'Belt change 2' may be the second belt change, but 'Belt change 204' is another belt's."""
+        jobs = [each for each in rows if each.suffix is not None and not each.row.flag("summary", False)]
+        times_used, horizon = Counter(each.suffix for each in jobs), self.site.horizon
+        years = range(horizon.date_of(1).year - 1, horizon.date_of(horizon.days).year + 2) if horizon.start_date else ()
+
+        def counts_operations(number: int) -> bool:
+            in_a_run = number < _LEAST_TAG and (times_used[number - 1] or times_used[number + 1])
+            return number in years or (times_used[number] <= 1 and bool(1 <= number <= count or in_a_run))
+
+        strangers = (each for each in rows if each.suffix is not None and not counts_operations(each.suffix))
+        return self._without(rows, strangers, "not in shutdowns")
+
+    def _with_starts(self, rows: list[_Named]) -> list[_Named]:
+        """A start that cannot be read is reported here, with its row."""
+        readable = []
+        for each in rows:
+            try:
+                _ = each.row.start
+                readable.append(each)
+            except CellError as error:
+                self.problems.add(each.row.place, str(error))
+        return readable
+
+    def _without_summaries(self, rows: list[_Named], count: int) -> list[_Named]:
+        """A summary that holds a task of its own name is a heading. One that holds only other steps is the job."""
+        for each in sorted(rows, key=lambda each: (not each.row.flag("summary", False), each.row.start - each.row.end)):
+            is_flagged, is_surplus = each.row.flag("summary", False), len(rows) > count
+            if not (is_flagged or (is_surplus and each.occurrence is None)):
+                continue
+            if any(_covers(each.row, other.row) for other in rows if other is not each):
+                rows = self._without(rows, [each], "a summary")
+        return rows
+
+    def _without_surplus(self, rows: list[_Named], count: int) -> list[_Named]:
+        """A list may mark a job's start or end, group jobs under their own name, and run on beyond the horizon."""
+        horizon, milestones = self.site.horizon, [each for each in rows if each.row.is_milestone]
+        if len(milestones) < len(rows):
+            rows = self._without(
+                rows, (each for each in milestones if each.occurrence is None or len(rows) > count), "a milestone"
+            )
+        rows = self._without_summaries(rows, count)
+        unnumbered = [each for each in rows if each.occurrence is None]
+        if len(rows) > count:
+            outside = (each for each in unnumbered if not 0 <= horizon.index(each.row.start) < horizon.periods)
+            rows = self._without(rows, outside, "outside the horizon")
+        if len(rows) > count:  # the list may give no ends, by which to see what a summary holds
+            flagged = sorted(
+                (each for each in rows if each.row.flag("summary", False)), key=lambda each: each.row.place
+            )
+            rows = self._without(rows, flagged[: len(rows) - count], "a summary")
+        return rows
+
+    def _numbered(self, name: str, rows: list[_Named], count: int) -> dict[Key, PlanRow]:
+        """Rows that give no occurrence take the numbers that are left, in order of date."""
+        found: dict[Key, PlanRow] = {}
+        for row, occurrence, _ in rows:
+            if occurrence is not None and found.setdefault((name, occurrence), row) is not row:
+                self.problems.add(row.place, f"'{name}#{occurrence}' is planned twice. Keep one row.")
+        free = [(name, number) for number in range(1, count + 1) if (name, number) not in found]
+        others = sorted((each.row for each in rows if each.occurrence is None), key=lambda row: row.start)
+        if len(others) > len(free):
+            how = "twice" if len(rows) == 2 else f"{len(rows)} times"
+            self.problems.add(
+                others[len(free)].place,
+                f"'{name}' is planned {how}, but the site has {count}. Remove a row, or raise its count.",
+            )
+        return found | dict(zip(free, others, strict=False))
+
+    def match(self, rows: Iterable[PlanRow]) -> dict[Key, PlanRow]:
+        by_name, found = defaultdict(list), dict[Key, PlanRow]()
+        for row in rows:
+            try:
+                if known := self._identify(row):
+                    by_name[known[0]].append(known[1])
+            except CellError as error:
+                self.problems.add(row.place, str(error))
+        for name, own in by_name.items():
+            count = self.site.series[name].count
+            own = self._with_starts(self._without_other_equipment(own, count))
+            found |= self._numbered(name, self._without_surplus(own, count), count)
+        return found
+
+    @property
+    def warning(self) -> str:
+        listed = [self.skipped[place] for place in sorted(self.skipped)]
+        more = f"; and {len(listed) - _ROWS_LISTED} more" * (len(listed) > _ROWS_LISTED)
+        return f"skipped, as no operation of the site: {'; '.join(listed[:_ROWS_LISTED])}{more}."

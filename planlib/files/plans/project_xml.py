@@ -1,0 +1,73 @@
+"""The tasks of a Microsoft Project XML file, as the rows of a plan."""
+
+import re
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from planlib.errors import InputError, Place
+from planlib.files.read_text import read_bytes
+from planlib.site.cells.sheets import Sheet
+
+_DURATION = re.compile(r"PT(\d+(?:\.\d+)?)H(\d+)M[\d.]+S")
+_ENCODING = re.compile(rb"""<\?xml[^>]* encoding=["']((?!(?i:utf))[\w-]+)""")
+_USUAL_MINUTES_PER_DAY = 480
+_TRUE = ("1", "true")
+
+
+class _WithoutEntities(ElementTree.TreeBuilder):
+    def doctype(self, name: str, pubid: str | None, system: str | None) -> None:
+        raise ValueError("it has a DOCTYPE")
+
+
+def _text(element: ElementTree.Element, tag: str) -> str:
+    return (element.findtext(f"{{*}}{tag}") or "").strip()
+
+
+def _parse(path: Path) -> ElementTree.Element:
+    content, remedy = read_bytes(path).lstrip(), "In Microsoft Project, choose Save As and XML Format."
+    try:
+        declared = _ENCODING.match(content)  # the parser itself reads no code page of several bytes
+        text = content.decode(declared[1].decode()) if declared else content
+        project = ElementTree.fromstring(text, ElementTree.XMLParser(target=_WithoutEntities()))
+    except (ElementTree.ParseError, ValueError, LookupError) as error:
+        raise InputError(f"{path}: is not readable XML ({error}). {remedy}") from None
+    if project.tag.rpartition("}")[2] != "Project" or project.find("{*}Tasks") is None:
+        raise InputError(f"{path}: is not Project XML with tasks. {remedy} From Primavera P6, export to Excel.")
+    return project
+
+
+def _days(task: ElementTree.Element, minutes_per_day: int) -> float | None:
+    """A duration counts working time, unless it is just the time from start to finish."""
+    if not (match := _DURATION.fullmatch(_text(task, "Duration"))):
+        return None
+    minutes = 60 * float(match[1]) + int(match[2])
+    try:
+        elapsed = datetime.fromisoformat(_text(task, "Finish")) - datetime.fromisoformat(_text(task, "Start"))
+    except (ValueError, TypeError):
+        return minutes / minutes_per_day
+    return minutes / (1440 if elapsed / timedelta(minutes=1) == minutes else minutes_per_day)
+
+
+def read_project(path: Path) -> tuple[Sheet, str]:
+    """Also the project's own start. A row's number is its task's ID."""
+    project, sheet = _parse(path), Sheet(Place(str(path), "tasks"), aliased=True)
+    stated = _text(project, "MinutesPerDay")
+    minutes_per_day = (int(stated) if re.fullmatch("[0-9]{1,4}", stated) else 0) or _USUAL_MINUTES_PER_DAY
+    for position, task in enumerate(project.iterfind("{*}Tasks/{*}Task"), 1):
+        if _text(task, "IsNull") in _TRUE:
+            continue
+        row: dict[str, Any] = {
+            "shutdown": _text(task, "Name"),
+            "start_date": _text(task, "Start"),
+            "end_date": _text(task, "Finish"),
+            "duration": _days(task, minutes_per_day),
+            "summary": _text(task, "Summary"),
+            "milestone": _text(task, "Milestone"),
+            "active": _text(task, "Active"),
+            "start_text": _text(task, "StartText"),  # of a task that is scheduled by hand; Start is then a stand-in
+        }
+        number = int(_text(task, "ID")) if re.fullmatch("[0-9]{1,9}", _text(task, "ID")) else position
+        sheet.rows.append((Place(str(path), "tasks", number), row))
+    return sheet, _text(project, "StartDate")

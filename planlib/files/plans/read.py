@@ -1,0 +1,178 @@
+"""Reading a plan from a file, a results folder or a mapping."""
+
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from planlib.errors import CellError, InputError, InputWarning, Place, Problems, near_miss
+from planlib.files.foreign import refuse_if_foreign
+from planlib.files.plans.columns import Columns, choose_columns
+from planlib.files.plans.dates import date_order_of, is_a_date
+from planlib.files.plans.matching import Matcher, shutdown_in
+from planlib.files.plans.project_xml import read_project
+from planlib.files.plans.rows import PlanRow, decimal_mark_of, within_reach
+from planlib.files.read_site import read_sheet
+from planlib.folders import PathLike, absolute
+from planlib.site.cells.reading import as_key, is_blank, read_cell
+from planlib.site.cells.sheets import Sheet
+from planlib.site.cells.typed import stated_habits
+from planlib.site.doubts import warn_of_rounding
+from planlib.site.editing import from_pandas
+from planlib.site.horizon import Horizon
+from planlib.site.plan import Key, Plan, plan_keys
+from planlib.site.schema.site_tables import warn_of_unknown
+from planlib.site.schema.tables import MAX_DAYS, PLAN
+from planlib.site.site import Site
+
+PlanLike = Mapping[Any, Any] | PathLike  # in a mapping, (name, 2) or "name#2" to a day or a date
+
+
+def _open(site: Site, path: Path, problems: Problems) -> tuple[Sheet, Horizon]:
+    """Also the calendar that its dates are read by."""
+    horizon = site.horizon
+    if path.suffix.lower() != ".xml":
+        return read_sheet(path, PLAN, problems, site.settings["encoding"]), horizon
+    refuse_if_foreign(path)
+    sheet, project_start = read_project(path)
+    if not horizon.start_date:
+        with suppress(ValueError):
+            horizon = replace(horizon, start_date=date.fromisoformat(project_start[:10]))
+            problems.warn(
+                sheet.place, f"the site has no start_date, so the project's start, {horizon.start_date}, is day 1."
+            )
+    return sheet, horizon
+
+
+def _check_columns(sheet: Sheet, columns: Columns, problems: Problems) -> None:
+    assert sheet.header
+    filled = dict.fromkeys(name for _, row in sheet.rows for name, cell in row.items() if not is_blank(cell))
+    written = {as_key(name) for name in sheet.columns}
+    for name in (name for name in filled if as_key(name) not in PLAN.columns and not sheet.aliased):
+        if meant := near_miss(as_key(name), {"shutdown", "occurrence", "start_day", "start_date"} - written):
+            problems.add(sheet.header, f"unknown column '{name}'. Did you mean '{meant}'?")
+    if not problems.errors and "shutdown" not in columns.headers:
+        problems.add(sheet.header, "has no column of names. Call it shutdown, Task Name, Activity Name or Description.")
+    if not problems.errors and not columns.headers.keys() & {"start_day", "start_date"}:
+        problems.add(sheet.header, "has no column of starts. Call it start_day, start_date or Start.")
+    problems.raise_any()
+    unread, file = [name for name in filled if name not in columns.headers.values()], Place(sheet.place.file)
+    if not columns.choices:
+        warn_of_unknown(file.file, unread, problems)
+        return
+    others = f" Other columns are ignored, as planlib does not know them or need them: {', '.join(unread)}."
+    problems.warn(file, f"{', and '.join(columns.choices)}.{others if unread else ''}")
+
+
+def _plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) -> list[PlanRow]:
+    """The sheet's rows, with their cells under the names of a plan's columns."""
+    rows, units = sheet.rows, {}
+    if sheet.header:
+        sheet = replace(sheet, rows=[(place, row) for place, row in rows if not _is_a_rule(row)])
+        columns = choose_columns(sheet, partial(shutdown_in, site.shutdown_names), is_a_date)
+        _check_columns(sheet, columns, problems)
+        names, units = {header: column for column, header in columns.headers.items()}, columns.units
+        rows = [(place, {names.get(h, f"({h})"): cell for h, cell in row.items()}) for place, row in sheet.rows]
+    stated, file = stated_habits(site.settings), Place(sheet.place.file)
+    dates = [row.get(column) for _, row in rows for column in ("start_date", "end_date", "start_day", "end_day")]
+    habits = replace(
+        stated,
+        date_order=date_order_of(dates, stated.date_order, sheet.aliased, horizon, file, problems),
+        decimal_mark=decimal_mark_of((row for _, row in rows), sheet.usual_decimal_mark or stated.decimal_mark),
+    )
+    return [PlanRow(place, row, habits, units, horizon, partial(problems.warn, file)) for place, row in rows]
+
+
+def _is_a_rule(row: dict[str, Any]) -> bool:
+    """A line of dashes, as in SAP's printed lists."""
+    return all(is_blank(cell) or not str(cell).strip("-=_+ ") for cell in row.values())
+
+
+def _read_starts(site: Site, path: Path, problems: Problems) -> dict[Key, float]:
+    sheet, horizon = _open(site, path, problems)
+    matcher = Matcher(site, problems)
+    rows = matcher.match(_plan_rows(site, sheet, horizon, problems))
+    for row in rows.values():
+        try:
+            within_reach(row.start, "its start")
+        except CellError as error:
+            problems.add(row.place, str(error))
+    problems.raise_any()
+    for key, operation in zip(plan_keys(site), site.operations, strict=True):
+        if key in rows and (stated := rows[key].other_length(operation.duration)):
+            own = horizon.length(operation.duration)
+            problems.warn(
+                rows[key].place,
+                f"the plan says that '{operation.label}' takes {stated}, but the site says {own}, which is what "
+                "counts. To change it, set duration in shutdowns or occurrences.",
+            )
+    if matcher.skipped:
+        problems.warn(sheet.place, matcher.warning)
+    return {key: row.start for key, row in rows.items()}
+
+
+def read_operation(site: Site, written: Key | str) -> Key:
+    """From (name, 2) or "name#2". A shutdown of one operation needs no number."""
+    occurrence: int | None
+    if isinstance(written, tuple) and len(written) == 2:
+        name, occurrence = site.shutdown_names.find(str(written[0])), written[1]
+    else:
+        name, occurrence = site.shutdown_names.split(str(written))
+    count = site.series[name].count if name in site.series else 0
+    if occurrence is None and count > 1:
+        raise CellError(f"'{name}' has {count} operations. Say which, as in '{name}#1'.")
+    if (1 if occurrence is None else occurrence) not in range(1, count + 1):
+        raise CellError(f"the site has no operation {written!r}. Remove it.")
+    return name, int(occurrence or 1)
+
+
+def read_day(site: Site, written: Any) -> float:
+    """The day number of a day, or of a date in any spelling that a file may have."""
+    if type(written) in (int, float) and abs(written) <= MAX_DAYS:
+        return written
+    remark = partial(warnings.warn, category=InputWarning, stacklevel=2)
+    moment = read_cell(from_pandas(written), PLAN.columns["start_day"], stated_habits(site.settings), remark)
+    if isinstance(moment, date) and not site.horizon.start_date:
+        raise CellError(f"{moment} is a date, but settings has no start_date. Set it, or give a day number.")
+    return within_reach(site.horizon.day(moment), moment)
+
+
+def _starts_in(site: Site, source: Mapping[Any, Any]) -> dict[Key, float]:
+    """Of two spellings of one operation the later counts, as in {**plan, "name#2": date}."""
+    starts, problems, known = {}, Problems(), {key: key for key in plan_keys(site)}
+    for written, start in source.items():
+        try:
+            starts[known.get(written) or read_operation(site, written)] = read_day(site, start)
+        except CellError as error:
+            problems.add(Place("plan"), f"{written!r}: {error}")
+    problems.raise_any()
+    return starts
+
+
+def plan_files(source: PlanLike | None) -> tuple[Path, ...]:
+    """The file that a plan is, or was, read from."""
+    if source is None or isinstance(source, Mapping):
+        return source._sources if isinstance(source, Plan) else ()
+    return (Path(source) / "plan.csv" if Path(source).is_dir() else Path(source),)
+
+
+def read_plan(site: Site, source: PlanLike) -> Plan:
+    """Read a plan for `site` from a mapping, a results folder, Project XML, or a list in CSV or Excel."""
+    problems, keys, horizon = Problems(), plan_keys(site), site.horizon
+    if isinstance(source, Mapping):
+        place, starts = Place("plan"), _starts_in(site, source)
+    else:
+        (path,) = plan_files(source)
+        place, starts = Place(str(path), "plan"), _read_starts(site, path, problems)
+    mistakes = [f"{place}: has no row for '{n}#{k}'. Add its start." for n, k in keys if (n, k) not in starts]
+    if mistakes:
+        raise InputError(*mistakes, *problems.warnings)  # what was skipped may be what is missing
+    warn_of_rounding(place.file, ((f"the start of '{n}#{k}'", starts[n, k]) for n, k in keys), horizon, problems)
+    problems.issue_warnings()
+    plan = Plan({key: horizon.day_at(horizon.index(starts[key])) for key in keys}, horizon)
+    plan._sources = tuple(map(absolute, plan_files(source)))
+    return plan

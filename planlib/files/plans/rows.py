@@ -1,0 +1,185 @@
+"""The cells of a plan's rows, as planlib and as other planning programs write them."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta
+from functools import cached_property
+from typing import Any
+
+from planlib.errors import CellError, Place
+from planlib.files.plans.dates import is_a_date, plain_date
+from planlib.site.cells.dates import lacks_year, parts_of, written_clock
+from planlib.site.cells.lengths import length_in_words
+from planlib.site.cells.reading import (
+    FLAGS,
+    Habits,
+    Remark,
+    as_key,
+    as_text,
+    decimal_marks,
+    is_blank,
+    read_cell,
+    tidy,
+    without_year,
+    zone_is_dropped,
+)
+from planlib.site.horizon import FURTHEST, Horizon
+from planlib.site.schema.tables import PLAN
+
+_COMPACT_CLOCK = re.compile(r"(\d\d)(\d\d)(\d\d)?")
+_ELAPSED = re.compile(r"(?<=\d) ?e(?=[dhw])|\?$")  # Project's "2 edays" and "2 days?"
+_HOURS = re.compile(r"(?:^|[\d ])h(?:rs?|ours?)?$", re.IGNORECASE)
+_WORKING_HOURS = 8  # in a day of the standard calendars of Project and Primavera
+
+
+def within_reach(day: float, written: object) -> float:
+    """The day number, unless it is centuries from the horizon, as 31.12.9999 is."""
+    if abs(day) >= FURTHEST:
+        raise CellError(f"{written} is centuries from the horizon. Check its year.")
+    return day
+
+
+def decimal_mark_of(rows: Iterable[dict[str, Any]], otherwise: str | None) -> str | None:
+    marks = decimal_marks(row.get(column) for row in rows for column in ("start_day", "end_day", "duration"))
+    return min(marks) if len(marks) == 1 else otherwise
+
+
+@dataclass(frozen=True)
+class PlanRow:
+    """A cell is read only when it is asked for, so a task that is skipped may hold anything."""
+
+    place: Place
+    cells: dict[str, Any]
+    habits: Habits
+    units: dict[str, str]
+    horizon: Horizon
+    remark: Remark  # takes a warning about a start
+
+    def _read(self, column: str, cell: Any) -> Any:
+        habits = replace(self.habits, header_unit=self.units.get(column, ""))
+        try:
+            return read_cell(cell, PLAN.columns[column], habits, self.remark if "start" in column else lambda _: None)
+        except CellError as error:
+            raise CellError(f"{column}: {error}") from None
+
+    def value(self, column: str) -> Any:
+        return None if is_blank(cell := self.cells.get(column)) else self._read(column, cell)
+
+    def flag(self, column: str, otherwise: bool) -> bool:
+        text = as_key(str(self.cells.get(column)))
+        return (FLAGS | {"ja": True, "nein": False}).get(text, otherwise)
+
+    @property
+    def name(self) -> str:
+        return self.value("shutdown") or ""
+
+    @property
+    def label(self) -> str:
+        """For a row with no name, such as a band of Primavera's, its first text."""
+        texts = (as_text(cell) for cell in self.cells.values() if isinstance(cell, str) and not is_blank(cell))
+        return (self.name or next(texts, ""))[:80]
+
+    def _clock(self, column: str) -> timedelta:
+        """SAP and Outlook keep it in a column of its own."""
+        if is_blank(cell := self.cells.get(column)):
+            return timedelta()
+        if isinstance(cell, int | float) and 0 <= cell <= 1:
+            return timedelta(minutes=round(1440 * cell))
+        text = tidy(str(cell))
+        if compact := _COMPACT_CLOCK.fullmatch(text):
+            text = f"{compact[1]}:{compact[2]}"
+        parts = parts_of(text if is_a_date(cell) else f"2000-01-01 {text}")
+        if (clock := written_clock(parts.clock)) is None:
+            raise CellError(f"{column}: '{cell}' is not a clock time. Write it as 18:00.")
+        if parts.zone and column == "start_time":
+            self.remark(zone_is_dropped(parts.zone))
+        return clock
+
+    def _moment(self, side: str, column: str) -> date | float:
+        cell = self.cells[column]
+        moment = self._read(column, plain_date(cell))
+        is_no_day_number = isinstance(moment, float) and not self.horizon.fits(moment)
+        if column.endswith("_date") and is_no_day_number and lacks_year(tidy(str(cell))):
+            raise CellError(f"{column}: {without_year(cell)}")
+        if type(moment) is date and (clock := self._clock(f"{side}_time")):
+            return datetime.combine(moment, time()) + clock - timedelta(days=clock.days * (side == "end"))
+        return moment
+
+    def _days(self, side: str) -> dict[str, float]:
+        """By column, the day number of the start or of the end. Dates count only where the site has them."""
+        columns = (name for name in (f"{side}_day", f"{side}_date") if not is_blank(self.cells.get(name)))
+        try:
+            moments = {column: self._moment(side, column) for column in columns}
+        except OverflowError:  # midnight at the end of 31.12.9999
+            raise CellError(f"its {side} is centuries from the horizon. Check its year.") from None
+        known = (
+            column for column, moment in moments.items() if self.horizon.start_date or not isinstance(moment, date)
+        )
+        return {column: self.horizon.day(moments[column]) for column in known}
+
+    @cached_property
+    def start(self) -> float:
+        if not is_blank(text := self.cells.get("start_text")) and not is_a_date(text):
+            raise CellError(f"its start is the text '{text}'. Give the task a date.")
+        days = self._days("start")
+        if not days and self.cells.get("start_date"):
+            raise CellError("has a date, but the site's settings have no start_date. Set it, or fill in start_day.")
+        if not days:
+            raise CellError("has no start. Fill in start_day, or start_date if the site has a start_date.")
+        if len(set(map(self.horizon.index, days.values()))) > 1:
+            given = self.value("start_day"), self.value("start_date")
+            whole = days["start_date"] == days["start_day"] // 1  # a spreadsheet shows, and saves, the date alone
+            if not whole:
+                raise CellError(
+                    f"start_day {given[0]} and start_date {given[1]} are different days. Correct or clear one."
+                )
+        return next(iter(days.values()))
+
+    @cached_property
+    def _ends(self) -> dict[str, float]:
+        with suppress(CellError):
+            return self._days("end")
+        return {}
+
+    @property
+    def end(self) -> float:
+        """The day number at which the row is over, to the end of a day with no time. Without an end, its start."""
+        return max([self.start, *(day + (day % 1 == 0) for day in self._ends.values())])
+
+    def _stops(self, column: str, day: float) -> range:
+        """The first periods after the operation that this end can mean."""
+        horizon, stop = self.horizon, self.horizon.stop(day)
+        if day % 1:  # a run from 18:00 to 18:00 touches one period more than it lasts
+            by_length = horizon.index(self.start) + horizon.rounded_up(day - self.start)
+            return range(min(by_length, stop), stop + 1)
+        has_clock = parts_of(tidy(str(self.cells[column]))).clock or not is_blank(self.cells.get("end_time"))
+        if not has_clock and column == "end_date" and (horizon.per_day > 1 or self.start % 1):
+            return range(horizon.index(day), stop + 1)  # at some time on that day
+        if has_clock or horizon.per_day > 1:
+            return range(horizon.index(day), stop + 1, horizon.per_day)  # at either midnight
+        return range(stop, stop + 1)
+
+    @cached_property
+    def _days_stated(self) -> float | None:
+        cell = self.cells.get("duration")
+        with suppress(CellError):
+            plain = _ELAPSED.sub("", cell) if isinstance(cell, str) else cell
+            return None if is_blank(cell) else self._read("duration", plain)
+        return None
+
+    @property
+    def is_milestone(self) -> bool:
+        is_an_instant = any(day % 1 and day == self.start for day in self._ends.values())
+        return self.flag("milestone", False) or self._days_stated == 0 or is_an_instant
+
+    def other_length(self, periods: int) -> str | None:
+        """The length that the row gives, in words, if that is not this one."""
+        horizon, start, days = self.horizon, self.horizon.index(self.start), self._days_stated
+        if days is not None:
+            in_hours = bool(self._ends and _HOURS.search(self.units.get("duration") or str(self.cells["duration"])))
+            if periods not in map(horizon.rounded_up, [days, *[days * 24 / _WORKING_HOURS] * in_hours]):
+                return length_in_words(days)
+        stops = (self._stops(column, day) for column, day in self._ends.items())
+        return next((horizon.length(ends[0] - start) for ends in stops if start + periods not in ends), None)

@@ -1,0 +1,120 @@
+"""Opening a site, or a single table, in any of the file forms."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import takewhile
+from pathlib import Path
+
+from planlib.errors import InputError, Place, Problems, near_miss
+from planlib.files.foreign import refuse_if_foreign
+from planlib.files.outputs import is_kept_copy
+from planlib.files.read_text import read_csv
+from planlib.files.read_workbook import WORKBOOK_SUFFIXES, open_workbook
+from planlib.files.read_yaml import open_yaml
+from planlib.folders import PathLike, absolute
+from planlib.site.cells.clutter import remove_clutter
+from planlib.site.cells.reading import as_key
+from planlib.site.cells.rows import Row
+from planlib.site.cells.sheets import Sheet, Source, header_score
+from planlib.site.cells.typed import stated_habits, typed_rows, typed_settings
+from planlib.site.schema.site_tables import extra_columns, typed_tables, warn_of_unknown
+from planlib.site.schema.tables import SETTINGS, TABLES, Table
+from planlib.site.site import Site, build_site
+
+YAML_SUFFIXES = (".yaml", ".yml")
+
+
+def _holds(source: Source, table: Table) -> bool:
+    """Whether the sheet has rows under at least two of the table's columns, as a cover sheet has not."""
+    with suppress(InputError):
+        sheet = source.read(table, Problems())
+        return bool(sheet.rows) and header_score(sheet.columns, table) >= 2
+    return False
+
+
+def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | None) -> Sheet:
+    """From a CSV file, or from a workbook's sheet of the table's name, or else its first that holds such a table."""
+    refuse_if_foreign(path)
+    if path.suffix.lower() not in WORKBOOK_SUFFIXES:
+        return read_csv(path, table, problems, code_page)
+    sources = open_workbook(path)
+    holding = [title for title, source in sources.items() if len(sources) > 1 and _holds(source, table)]
+    named = [title for title in sources if as_key(title) == table.name]
+    title = next(iter([*named, *holding, *sources]))
+    passed_over = [] if named else list(takewhile(lambda other: other != title, sources))
+    if others := [other for other in (sources if table.name in TABLES else passed_over + holding) if other != title]:
+        problems.warn(
+            Place(str(path)),
+            f"only its sheet '{title}' is read, and not {', '.join(map(repr, others))}. "
+            f"To choose a sheet, call it '{table.name}'.",
+        )
+    return sources[title].read(table, problems)
+
+
+def _table_files(folder: Path, problems: Problems) -> list[Path]:
+    """Every CSV file, and each workbook that is named for a table which has none."""
+    try:
+        files = sorted(p for p in folder.iterdir() if p.is_file() and p.name[0] not in ".~" and not is_kept_copy(p))
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read ({error.strerror}). Check the path.") from None
+    chosen = [path for path in files if path.suffix.lower() == ".csv"]
+    for path in (path for path in files if path.suffix.lower() != ".csv"):
+        name = as_key(path.name.partition(".")[0])
+        if path.suffix.lower() in WORKBOOK_SUFFIXES and as_key(path.stem) in TABLES.keys() - {
+            as_key(p.stem) for p in chosen
+        }:
+            chosen.append(path)
+        elif meant := near_miss(re.sub(r"[_\W]*(\d+|copy)\W*$", "", name), TABLES, cutoff=0.82):
+            problems.warn(Place(str(path)), f"is not read. If it holds the table, save it as {meant}.csv.")
+    return chosen
+
+
+def _open_folder(folder: Path, problems: Problems) -> dict[str, Source]:
+    files, code_page = _table_files(folder, problems), None
+    for path in files:
+        if as_key(path.stem) == "settings":
+            code_page = typed_settings(read_sheet(path, SETTINGS, Problems(), "latin-1"), Problems())["encoding"]
+    return {path.stem: Source(Place(str(path)), partial(read_sheet, path, code_page=code_page)) for path in files}
+
+
+def _open_site(path: Path, problems: Problems) -> dict[str, Source]:
+    if path.is_dir():
+        return _open_folder(path, problems)
+    if path.exists():
+        refuse_if_foreign(path)
+    if path.suffix.lower() in WORKBOOK_SUFFIXES:
+        return open_workbook(path)
+    if path.suffix.lower() in YAML_SUFFIXES:
+        return open_yaml(path, problems)
+    if path.exists():
+        raise InputError(f"{path}: is not a site. Give a .yaml file, an .xlsx workbook or a folder of CSV files.")
+    raise InputError(f"{path}: does not exist. Check the path.")
+
+
+def read_site(source: Site | PathLike) -> Site:
+    """Read and validate a YAML file, an Excel workbook or a folder of CSV files.
+
+    Raises InputError with every mistake found.
+    """
+    if isinstance(source, Site):
+        return source
+    path, problems = Path(source), Problems()
+    sources = _open_site(path, problems)
+    site = build_site(typed_tables(str(path), sources, problems), problems)
+    problems.issue_warnings()
+    files = {source.place.file for name, source in sources.items() if as_key(name) in TABLES}
+    return replace(site, sources=tuple(sorted(absolute(Path(file)) for file in files)))
+
+
+def read_table(path: Path, table: Table, site: Site, problems: Problems) -> tuple[Row, ...]:
+    """One table from a CSV file, or from a workbook's sheet, chosen as in `read_sheet`."""
+    sheet = read_sheet(path, table, problems, site.settings["encoding"])
+    remove_clutter(
+        [(table, sheet)], problems, [row["name"] for row in (*site.tables["shutdowns"], *site.tables["nodes"])]
+    )
+    rows = typed_rows(sheet, table, stated_habits(site.settings), problems)
+    warn_of_unknown(str(path), extra_columns(rows), problems)
+    problems.issue_warnings()
+    return rows

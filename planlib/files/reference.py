@@ -1,0 +1,30 @@
+"""The reference page of tables: `python -m planlib.files.reference > docs/tables.md`."""
+
+from planlib.site.schema.tables import TABLES, Column
+
+
+def _row(column: Column) -> str:
+    kind = ", ".join(f"`{choice}`" for choice in column.choices) or column.kind
+    default = f"{column.default:g}" if isinstance(column.default, float) else str(column.default)
+    shown = "required" if column.required else "" if column.default is None else default
+    return f"| `{column.name}` | {kind} | {shown} | {column.about} |"
+
+
+def tables_as_markdown() -> str:
+    lines = [
+        "# Tables and columns",
+        "",
+        "Written by `python -m planlib.files.reference`. [Sites](sites.md) explains the file forms.",
+    ]
+    for table in TABLES.values():
+        lines += ["", f"## {table.name}{' (required)' * table.required}", "", table.about, ""]
+        lines += [
+            "| column | type | default | meaning |",
+            "| --- | --- | --- | --- |",
+            *map(_row, table.columns.values()),
+        ]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    print(tables_as_markdown(), end="")

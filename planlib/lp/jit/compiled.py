@@ -1,0 +1,109 @@
+"""How planlib's inner loops are compiled, and where the machine code is kept."""
+
+import getpass
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding
+import numba
+import platformdirs
+
+from planlib.folders import try_writing
+from planlib.lp.jit.kernel_files import KernelFiles
+from planlib.lp.jit.numba_internals import ENTRY_OPTIONS, INNER_OPTIONS, cache_in
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+_CONFIG: Any = numba.config
+_PACKAGE = Path(__file__).parents[2]
+_SOURCES: tuple[str, ...] = (
+    "lp/jit/compiled.py",
+    "lp/jit/kernel_files.py",
+    "lp/jit/numba_internals.py",
+    "lp/first_order.py",
+    "engine/search/kernels/*.py",
+)
+_SOURCES += ("engine/search/packing.py", "engine/search/timetable.py")  # these fix the types of the kernels' arguments
+_UNUSED_SECONDS = 30 * 86_400  # after which another version's cache is deleted
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan", "nsz", "contract", "reassoc", "arcp"}}
+_ENTRY: dict[str, Any] = _OPTIONS | ENTRY_OPTIONS
+_INNER: dict[str, Any] = _OPTIONS | INNER_OPTIONS
+
+
+def cache_key() -> str:
+    """Everything that the machine code depends on. numba itself misses a change to a kernel in another file."""
+    sources = [(str(path), path.stat()) for pattern in _SOURCES for path in sorted(_PACKAGE.glob(pattern))]
+    processor = [llvmlite.binding.get_host_cpu_name(), _CONFIG.CPU_NAME, _CONFIG.CPU_FEATURES]
+    with suppress(RuntimeError):  # not every system lists its features
+        processor.append(llvmlite.binding.get_host_cpu_features().flatten())
+    stamps = [(path, stat.st_mtime, stat.st_size) for path, stat in sources]
+    content = repr((stamps, processor, sys.version, numba.__version__, llvmlite.__version__))
+    return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+
+def _homes() -> Iterator[Path]:
+    if _CONFIG.CACHE_DIR:
+        yield Path(_CONFIG.CACHE_DIR) / "planlib"
+    yield _PACKAGE / "__pycache__" / "kernels"
+    yield platformdirs.user_cache_path("planlib")
+    with suppress(OSError, KeyError):
+        (shared := Path(tempfile.gettempdir()) / f"planlib-cache-{getpass.getuser()}").mkdir(0o700, exist_ok=True)
+        if not hasattr(os, "getuid") or shared.lstat().st_uid == os.getuid():  # a cache is code: trust only our own
+            yield shared
+
+
+@cache
+def cache_folder() -> Path | None:
+    """None where nothing can be written; each process then compiles for itself."""
+    key = cache_key()
+    for home in _homes():
+        with suppress(OSError):
+            (home / key).mkdir(parents=True, exist_ok=True)
+            try_writing(home / key)
+            os.utime(home / key)
+            for other in home.glob("[0-9a-f]" * len(key)):
+                if other.stat().st_mtime < time.time() - _UNUSED_SECONDS:
+                    shutil.rmtree(other, ignore_errors=True)
+            return home / key
+    return None
+
+
+@contextmanager
+def one_compiler() -> Iterator[None]:
+    """Wait for any other process that is filling the cache. Where files cannot be locked, both compile."""
+    with ExitStack() as held:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            if folder := cache_folder():
+                fcntl.flock(held.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX)
+        yield
+
+
+def entry_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that Python calls."""
+    compiled = numba.njit(**_ENTRY)(function)
+    if folder := cache_folder():
+        cache_in(compiled, KernelFiles(folder, function.__name__))
+    return compiled
+
+
+# Called from other kernels only.
+kernel: Decorator = numba.njit(**_INNER)
+
+
+def is_compiled(entry: Any) -> bool:
+    """Whether calling this kernel would be quick: it is loaded, or its cache is whole."""
+    folder = cache_folder()
+    return bool(entry.signatures or (folder and KernelFiles(folder, entry.__name__).are_whole()))

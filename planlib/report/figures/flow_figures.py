@@ -1,0 +1,179 @@
+"""Figures of a result's flows, stock, ships and convergence."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from planlib.errors import CellError, InputError
+from planlib.report.figures.theme import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALETTE,
+    RED,
+    canvas,
+    every_period,
+    figure,
+    legend_above,
+    short,
+    thousands,
+    time_axis,
+)
+from planlib.site.names import Names
+from planlib.site.results.result import Result
+from planlib.site.site import Site
+
+_MAX_PRODUCTS = 6
+MAX_PILES = 24
+
+
+def _last_branching(site: Site) -> list[int]:
+    """The links into sinks, followed upstream for as long as there is only one."""
+    rows, kinds = site.tables["links"], {row["name"]: row["kind"] for row in site.tables["nodes"]}
+    links, seen = np.flatnonzero(site.network.into_sink).tolist(), set()
+    while len(links) == 1 and kinds[node := rows[links[0]]["from"]] == "asset" and node not in seen:
+        if sum(row["from"] == node for row in rows) > 1:
+            break
+        seen.add(node)
+        links = [position for position, row in enumerate(rows) if row["to"] == node]
+    return links if len(links) > 1 else np.flatnonzero(site.network.into_sink).tolist()
+
+
+def product_flows(result: Result, products: Sequence[str] | None = None) -> pd.DataFrame:
+    """Periods x products: the flow on the named links, by default those that last bring products together."""
+    labels = result.site.network.links
+    try:
+        links = [labels.index(Names(labels, "links").find(str(name))) for name in products or ()] or _last_branching(
+            result.site
+        )
+    except CellError as error:
+        raise InputError(f"parameter products: {error}") from None
+    flows = pd.DataFrame(result.priced.flow[links].T, columns=[labels[link] for link in links])
+    if len(links) > _MAX_PRODUCTS:
+        small = flows.sum().nsmallest(len(links) - _MAX_PRODUCTS + 1).index
+        flows = flows.drop(columns=small).assign(**{"all others": flows[small].sum(axis=1)})
+    return flows
+
+
+@figure
+def daily_shipments(
+    results: Mapping[str, Result], products: Sequence[str] | None = None, cap: float | None = None
+) -> Figure:
+    """Daily shipments, stacked by product."""
+    drawn, panels = canvas(0.7 + 2.3 * len(results), rows=len(results), sharex=True, sharey=True)
+    for axes, (title, result) in zip(panels, results.items(), strict=True):
+        site, flows = result.site, product_flows(result, products)
+        # A label that starts with an underscore would be left out of the legend.
+        axes.stackplot(
+            every_period(site),
+            flows.T * site.horizon.per_day,
+            labels=[f" {short(name)}" for name in flows],
+            step="post",
+            colors=PALETTE,
+            linewidth=0,
+        )
+        if cap is not None:
+            axes.axhline(cap, color=INK, linestyle="--", linewidth=1, label="common limit")
+        axes.set(title=title, ylabel=f"Shipped ({site.unit} per day)")
+        thousands(axes.yaxis)
+        time_axis(axes, site, label=axes is panels[-1])
+    legend_above(drawn, panels[0], 4)
+    return drawn
+
+
+@figure
+def stock_levels(result: Result) -> Figure:
+    """Level of each stockpile against its minimum, live capacity and overstock limit."""
+    site, stock = result.site, result.site.network.stock
+    count, days = min(len(stock.names), MAX_PILES), every_period(site)
+    columns = min(count, 2)
+    rows = -(-count // columns)
+    drawn, panels = canvas(0.7 + 1.8 * rows, rows, columns)
+    for pile, axes in enumerate(panels[:count]):
+        level, live = result.priced.level[pile], stock.live[pile]
+        axes.plot(days, level, color=BLUE, linewidth=1.1, label="level", zorder=3)
+        axes.plot(days, live, color=ORANGE, linestyle="--", linewidth=1, label="live capacity")
+        axes.plot(days, live + stock.over[pile], color=RED, linestyle="-.", linewidth=1, label="overstock limit")
+        axes.plot(days, stock.minimum[pile], color=GREY, linestyle=":", label="minimum")
+        axes.fill_between(days, np.minimum(live, level), level, color=ORANGE, alpha=0.6, linewidth=0, label="overstock")
+        axes.set(title=short(stock.names[pile], 50), ylabel=f"Stock ({site.unit})", ylim=(0, None))
+        thousands(axes.yaxis)
+        time_axis(axes, site, label=pile >= count - columns, ticks=7)
+    for axes in panels[count:]:
+        axes.remove()
+    legend_above(drawn, panels[0])
+    return drawn
+
+
+@figure
+def blend_grades(result: Result) -> Figure:
+    """Grade of each blend against its limits."""
+    site, table = result.site, result.blends
+    count, days = min(len(site.blends), MAX_PILES), every_period(site)
+    drawn, panels = canvas(0.7 + 1.7 * count, rows=count, sharex=True)
+    for position, (axes, blend) in enumerate(zip(panels, site.blends, strict=False)):
+        row = blend.row
+        grade = table.grade[position :: len(site.blends)].round(6)
+        axes.step(days, grade, where="post", color=BLUE, linewidth=1.4, label="grade of the feed", zorder=3)
+        for limit in (row[end] for end in ("min", "max") if row[end] is not None):
+            axes.axhline(
+                limit,
+                color=RED,
+                linestyle="--",
+                linewidth=1,
+                label="limit" * (limit == row["min"] or row["min"] is None),
+            )
+        axes.set(title=short(f"{row['quality']} into {row['node']}", 80), ylabel=short(f"Grade ({row['quality']})", 22))
+        axes.margins(y=0.25)
+        time_axis(axes, site, label=axes is panels[-1])
+    legend_above(drawn, panels[0])
+    return drawn
+
+
+@figure
+def ship_fill(result: Result) -> Figure:
+    """Quantity loaded and short for each shipment."""
+    ships = result.shipments
+    drawn, (axes,) = canvas(3.4)
+    axes.bar(ships.index, ships.loaded, color=BLUE, label="loaded")
+    axes.bar(ships.index, ships.shortfall, bottom=ships.loaded, color=ORANGE, hatch="//", label="short")
+    step = -(-len(ships) // 40)
+    axes.set_xticks(ships.index[::step], [short(name, 20) for name in ships.shipment[::step]], rotation=45, ha="right")
+    axes.set(xlabel="Shipment", ylabel=f"Quantity ({result.site.unit})")
+    legend_above(drawn, axes)
+    return drawn
+
+
+@figure
+def convergence(result: Result) -> Figure:
+    """The best plan's objective and the proved bound over the run's time."""
+    progress, objective = result.progress, result.objective or 0.0
+    drawn, (axes,) = canvas(3)
+    for column, label, colour, style in (("objective", "best plan", BLUE, "-"), ("bound", "proved bound", RED, "--")):
+        sns.lineplot(
+            progress,
+            x="seconds",
+            y=column,
+            drawstyle="steps-post",
+            estimator=None,
+            sort=False,
+            color=colour,
+            linestyle=style,
+            label=label,
+            ax=axes,
+        )
+    low, high = np.nanmin([progress.objective.min(), objective]), result.bound or objective
+    margin = max(high - low, 1e-3 * abs(high)) or 1.0
+    axes.set(
+        xlabel="Time (seconds)",
+        ylabel=f"Objective ({result.site.objective_unit})",
+        xlim=(0, None),
+        ylim=(low - 0.1 * margin, high + 0.6 * margin),
+    )
+    thousands(axes.yaxis)
+    legend_above(drawn, axes)
+    return drawn

@@ -1,0 +1,194 @@
+"""Figures of a plan: when each operation runs, how punctually, and with which crews."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from planlib.report.figures.theme import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    canvas,
+    every_period,
+    figure,
+    legend,
+    legend_above,
+    on_calendar,
+    short,
+    time_axis,
+    tip,
+    wrapped,
+)
+from planlib.report.html import time_taken, when
+from planlib.site.network import daily
+from planlib.site.open_starts import ends_under_way
+from planlib.site.plan import Plan, start_indices
+from planlib.site.results.plan_table import plan_table
+from planlib.site.rules.primitives import crews_under_way
+from planlib.site.site import Site
+
+_MAX_LANES = 90
+MOVED = {"shutdown": "Shutdown", "occurrence": "No.", "was": "Was", "now": "Now", "days_moved": "Days moved"}
+
+
+def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
+    """Give each operation a `lane`: its shutdown, or with very many shutdowns the place that it stops."""
+    lane = operations.shutdown
+    if lane.nunique() > _MAX_LANES:
+        lane = pd.Series([site.network.links[links[0]] if len(links) else "no impact" for links in site.stopped_links])
+    order = dict.fromkeys([row["subsystem"] for row in site.tables["nodes"] if row["subsystem"]] + [""])
+    group = operations.subsystem.groupby(lane).transform("first")
+    table = operations.assign(lane=lane, subsystem=group, rank=group.map(list(order).index))
+    return table.sort_values(["rank", "kind"], kind="stable")
+
+
+def _dates(site: Site, op: int, start: int) -> str:
+    operation, horizon = site.operations[op], site.horizon
+    first, last = when(horizon, start), when(horizon, start + operation.duration - (horizon.per_day == 1))
+    return (
+        f"{operation.label}: {' to '.join(dict.fromkeys((first, last)))}, "
+        f"{time_taken(operation.duration, horizon.per_day)}."
+    )
+
+
+def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None, notes: Sequence[str] = ()) -> None:
+    operations = _lanes(site, plan_table(site, plan))
+    named = (operations.subsystem != "").any()
+    was = plan_table(site, before).start_day if before else None
+    ticks, y, starts = {}, 0, start_indices(site, plan)
+    for subsystem, group in operations.groupby("subsystem", sort=False):
+        if named:
+            axes.axhspan(y - 0.45, y + 0.45, color="#eeeeee", linewidth=0)
+            axes.annotate(
+                short(str(subsystem)) or "other",
+                (0.005, y),
+                xycoords=("axes fraction", "data"),
+                va="center",
+                weight="bold",
+                size=8.5,
+            )
+            y += 1
+        for lane, own in group.groupby("lane", sort=False):
+            major = (own.kind == "major").to_numpy()
+            bars: dict[str, Any] = {
+                "left": on_calendar(site, own.start_day),
+                "height": np.where(major, 0.85, 0.55),
+                "linewidth": 0.7,
+            }
+            drawn = axes.barh(
+                y,
+                own.duration,
+                color=np.where(major, RED, BLUE),
+                edgecolor=np.where(major, INK, BLUE),
+                zorder=3,
+                **bars,
+            )
+            for op, bar in zip(own.index, drawn, strict=True):
+                tip(bar, _dates(site, op, starts[op]) + (notes[op] if notes else ""))
+            if (left := ends_under_way(site.tables, site.horizon).get(str(lane), 0)) > 0:
+                axes.barh(y, site.horizon.in_days(left), left=on_calendar(site, 1), height=0.55, color=GREY, zorder=3)
+            if was is not None:
+                own = own[was[own.index] != own.start_day]
+                axes.barh(
+                    y,
+                    own.duration,
+                    left=on_calendar(site, was[own.index]),
+                    height=0.85,
+                    fill=False,
+                    edgecolor="#555555",
+                    linestyle=":",
+                    zorder=2,
+                )
+            ticks[y], y = short(str(lane)), y + 1
+    step = -(-len(ticks) // _MAX_LANES) or 1
+    axes.set_yticks(list(ticks)[::step], list(ticks.values())[::step], size=8.5)
+    axes.set_ylim(max(y, 1) - 0.4, -0.6)
+    axes.grid(axis="y", visible=False)
+
+
+def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figure, list[Axes]]:
+    lanes = min(len(site.tables["shutdowns"]), _MAX_LANES) + len({row["subsystem"] for row in site.tables["nodes"]})
+    drawn, axes = canvas(min(1.2 + 0.22 * lanes, 13), columns=columns, sharey=True)
+    key = [Patch(facecolor=RED, edgecolor=INK, label="major shutdown"), Patch(color=BLUE, label="modular shutdown")]
+    key += [Patch(fill=False, edgecolor="#555555", linestyle=":", label="where it was")] * before
+    key += [Patch(color=GREY, label="under way on day 1")] * any(
+        ends > 0 for ends in ends_under_way(site.tables, site.horizon).values()
+    )
+    legend(drawn, key, 4)
+    return drawn, axes
+
+
+@figure
+def gantt(site: Site, plan: Plan, before: Plan | None = None, notes: Sequence[str] = ()) -> Figure:
+    """Gantt chart of the plan, grouped by subsystem."""
+    drawn, (axes,) = _gantt_canvas(site, 1, bool(before))
+    _draw_gantt(axes, site, plan, before, notes)
+    time_axis(axes, site)
+    return drawn
+
+
+@figure
+def gantts(site: Site, plans: Mapping[str, Plan]) -> Figure:
+    """Gantt charts of several plans side by side."""
+    drawn, panels = _gantt_canvas(site, len(plans))
+    for axes, (title, plan) in zip(panels, plans.items(), strict=True):
+        _draw_gantt(axes, site, plan)
+        time_axis(axes, site, ticks=7)
+        axes.set_title(wrapped(title, 36))
+    return drawn
+
+
+@figure
+def punctuality(days_after_due: pd.Series) -> Figure:
+    """Number of operations by how many days before or after their due date they start."""
+    days, colours = days_after_due.astype(float), {"advanced": BLUE, "on time": GREY, "delayed": ORANGE}
+    timing = pd.Series(np.array(list(colours))[np.sign(days).astype(int) + 1], index=days.index)
+    drawn, (axes,) = canvas(2.6)
+    sns.histplot(
+        x=np.sign(days) * np.ceil(abs(days)),
+        hue=timing,
+        hue_order=list(colours),
+        palette=colours,
+        discrete=True,
+        multiple="stack",
+        shrink=0.85,
+        alpha=1,
+        ax=axes,
+        legend=False,
+    )
+    legend(drawn, [Patch(color=colour, label=name) for name, colour in colours.items()])
+    axes.set(xlabel="Start relative to the due date (days)", ylabel="Operations (count)")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return drawn
+
+
+def crew_load(site: Site, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """Load and capacity, as crews x periods."""
+    starts, period = start_indices(site, plan)[:, None], np.arange(site.periods)
+    planned = site.rules.crew_need @ ((period >= starts) & (period < starts + site.rules.duration[:, None]))
+    capacity = daily(site.tables, site.horizon, site.tables["crews"], "capacity")
+    return planned + crews_under_way(site.tables, site.horizon), capacity
+
+
+@figure
+def crews(site: Site, plan: Plan) -> Figure:
+    """Daily load on each crew against its capacity."""
+    rows = site.tables["crews"]
+    drawn, panels = canvas(0.7 + 1.7 * len(rows), rows=len(rows), sharex=True)
+    for axes, row, load, capacity in zip(panels, rows, *crew_load(site, plan), strict=True):
+        axes.fill_between(every_period(site), load, step="post", color=BLUE, linewidth=0, label="load")
+        axes.step(every_period(site), capacity, where="post", color=RED, linestyle="--", label="capacity")
+        axes.set(title=short(row["name"], 80), ylabel="Held per day (units)", ylim=(0, None))
+        time_axis(axes, site, label=axes is panels[-1])
+    legend_above(drawn, panels[0])
+    return drawn

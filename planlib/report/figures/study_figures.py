@@ -1,0 +1,145 @@
+"""Figures that compare scenarios."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from planlib.report.figures.theme import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    canvas,
+    figure,
+    legend,
+    legend_above,
+    on_phone,
+    short,
+    thousands,
+    wrapped,
+)
+from planlib.report.html import number
+from planlib.site.results.result import Result
+
+_METHOD_STYLES: dict[str, Any] = {"auto": (BLUE, "-"), "bld": (ORANGE, "--"), "milp": (GREEN, ":")}
+
+
+@figure
+def intervals(table: pd.DataFrame, unit: str) -> Figure:
+    """Each scenario's best plan and proved bound. Its optimum lies between them."""
+    drawn, (axes,) = canvas(1.3 + 0.36 * len(table))
+    y = np.arange(len(table))
+    if np.isfinite(table.objective[0] + table.bound[0]):
+        axes.axvspan(
+            table.objective[0], table.bound[0], color="#e3e3e3", label=f"range of '{short(table.scenario[0])}'"
+        )
+    axes.hlines(y, table.objective, table.bound, color=GREY, linewidth=3)
+    axes.plot(table.objective, y, "o", color=BLUE, label="best plan")
+    axes.plot(table.bound, y, "|", color=RED, markersize=13, markeredgewidth=2, label="proved bound")
+    axes.set_yticks(y, [wrapped(name, 26, 2) for name in table.scenario])
+    axes.set(xlabel=f"Objective ({unit})", ylim=(len(table) - 0.5, -0.5))
+    thousands(axes.xaxis)
+    legend_above(drawn, axes)
+    return drawn
+
+
+@figure
+def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None:
+    """A bar for each item."""
+    if (values == 0).all():
+        return None
+    drawn, (axes,) = canvas(0.9 + 0.36 * len(labels))
+    y, lengths = np.arange(len(labels)), values.fillna(0)
+    shown = axes.barh(y, lengths, color=np.where(lengths < 0, ORANGE, BLUE))
+    axes.bar_label(shown, [number(value) for value in values], padding=3)
+    axes.set_yticks(y, [wrapped(str(name), 26, 2) for name in labels])
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.45 if on_phone() else 0.1)  # room for the labels
+    if lengths.any():
+        axes.set_xlim(None if lengths.min() < 0 else 0, None if lengths.max() > 0 else 0)
+    axes.set(xlabel=axis_title, ylim=(len(labels) - 0.5, -0.5))
+    axes.grid(axis="y", visible=False)
+    thousands(axes.xaxis)
+    return drawn
+
+
+@figure
+def trade_off(table: pd.DataFrame, unit: str) -> Figure:
+    """Throughput against overstock, a point for each penalty."""
+    drawn, (axes,) = canvas(3.8)
+    sns.lineplot(table, x="overstock", y="throughput", marker="o", estimator=None, sort=False, color=BLUE, ax=axes)
+    axes.set_xscale(
+        "symlog",
+        linthresh=max(table.overstock[table.overstock > 0].min(), 1) if table.overstock.any() else 1,
+        linscale=0.3,
+    )
+    for _, same in table.groupby([table.overstock.round(), table.throughput.round()]):
+        label = "penalty " + ", ".join(name.removeprefix("penalty ") for name in same.scenario)
+        axes.annotate(
+            label,
+            (same.overstock.iloc[0], same.throughput.iloc[0]),
+            xytext=(6, -11),
+            textcoords="offset points",
+            size=8.5,
+        )
+    axes.margins(0.14)
+    axes.set_xlim(left=-0.1 * axes.xaxis.get_transform().linthresh)  # type: ignore[attr-defined]
+    axes.set(xlabel=f"Overstock ({unit}-days, logarithmic)", ylabel=f"Throughput ({unit})")
+    for axis in (axes.xaxis, axes.yaxis):
+        thousands(axis)
+    return drawn
+
+
+@figure
+def races(results: Mapping[tuple[str, str], Result], best_bounds: pd.Series) -> Figure:
+    """Each method's best plan over time, as a share of the scenario's best bound."""
+    names = list(dict.fromkeys(name for name, _ in results))
+    columns = min(len(names), 5)
+    drawn, panels = canvas(
+        0.9 + 2 * -(-len(names) // columns), -(-len(names) // columns), columns, sharex=True, sharey=True
+    )
+    for (name, method), result in results.items():
+        axes, (colour, style) = panels[names.index(name)], _METHOD_STYLES[method]
+        share = 100 * result.progress.objective / abs(best_bounds[name])
+        axes.step(
+            result.progress.seconds,
+            share,
+            where="post",
+            color=colour,
+            linestyle=style,
+            marker="o",
+            markevery=[-1] if len(share) else None,
+            markersize=4,
+        )
+        axes.set(title=name)
+    for axes in panels[len(names) :]:
+        axes.remove()
+    panels[0].set_xlim(left=0)
+    drawn.supxlabel("Time (seconds)", size=10)
+    drawn.supylabel("Objective (% of the best bound)", size=10)
+    methods = dict.fromkeys(method for _, method in results)
+    key = [Line2D([], [], color=_METHOD_STYLES[m][0], linestyle=_METHOD_STYLES[m][1], label=m) for m in methods]
+    legend(drawn, key)
+    return drawn
+
+
+@figure
+def spread(throughput: pd.Series, planned: float, unit: str) -> Figure:
+    """How throughput is spread over the draws, with its percentiles and the planned figure."""
+    drawn, (axes,) = canvas(3)
+    sns.histplot(x=throughput.dropna().round(6), bins=20, color=BLUE, ax=axes)
+    for share, style in ((0.1, ":"), (0.5, "--"), (0.9, "-.")):
+        axes.axvline(throughput.quantile(share), color=INK, linestyle=style, linewidth=1, label=f"P{share * 100:.0f}")
+    axes.axvline(planned, color=RED, label="as planned")
+    axes.set(xlabel=f"Throughput ({unit})", ylabel="Draws (count)")
+    thousands(axes.xaxis)
+    legend_above(drawn, axes)
+    return drawn

@@ -1,0 +1,66 @@
+"""What the browser needs to draw a plan, as plain data. Times are periods from 0."""
+
+from typing import Any
+
+import numpy as np
+
+from planlib.arrays import Array, runs
+from planlib.engine.evaluator import valuing
+from planlib.report.figures.flow_figures import MAX_PILES
+from planlib.report.html import counted
+from planlib.site.plan import start_indices
+from planlib.site.results.plan_table import subsystems
+from planlib.site.results.result import Result
+
+_DIGITS = 4  # of a curve, which is only drawn
+
+
+def _curves(levels: Array) -> list[list[float | None]]:
+    return [[float(f"{v:.{_DIGITS}g}") if np.isfinite(v) else None for v in row] for row in levels[:MAX_PILES].tolist()]
+
+
+def _figure(value: float, signed: bool = False) -> str:
+    return f"{round(value, 2) + 0.0:{'+' * signed},.2f}".replace("-", "−")
+
+
+def layout(result: Result) -> dict[str, Any]:
+    """What no move changes."""
+    site, starts = result.site, start_indices(result.site, result.require_plan())
+    group = dict(zip((op.shutdown for op in site.operations), subsystems(site), strict=True))
+    groups = list(dict.fromkeys(group.values()))
+    lanes = sorted(group, key=lambda name: groups.index(group[name]))
+    return {
+        "periods": site.periods,
+        "perDay": site.horizon.per_day,
+        "startDate": site.horizon.start_date and site.horizon.start_date.isoformat(),
+        "lanes": lanes,
+        "operations": [
+            {"label": op.label, "lane": lanes.index(op.shutdown), "length": op.duration, "major": op.major, "was": was}
+            for op, was in zip(site.operations, starts.tolist(), strict=True)
+        ],
+        "piles": [f"{name} ({site.unit})" for name in site.network.stock.names[:MAX_PILES]],
+        "live": _curves(site.network.stock.live),
+        "levels": _curves(result.outcome.level) if result.outcome else [],
+    }
+
+
+def view(result: Result, first: Result, pins: frozenset[int]) -> dict[str, Any]:
+    """The plan now shown, beside the `first`."""
+    site, starts = result.site, start_indices(result.site, result.require_plan())
+    with valuing(result) as valuer:
+        forbidden = [runs(~valuer.free_starts(starts, op)) for op in range(len(starts))]
+    at_fault = {key for violation in result.violations for key in violation.operations}
+    unit, objective = site.objective_unit, result.objective
+    return {
+        "starts": starts.tolist(),
+        "pins": sorted(pins),
+        "forbidden": forbidden,
+        "faulty": [k for k, op in enumerate(site.operations) if (op.shutdown, op.occurrence) in at_fault],
+        "objective": "no flow fits" if objective is None else f"{_figure(objective)} {unit}",
+        "change": "–"
+        if objective is None or first.objective is None
+        else f"{_figure(objective - first.objective, True)} {unit}",
+        "rules": f"{counted(len(result.violations), 'rule')} broken" if result.violations else "all met",
+        "violations": list(map(str, result.violations)),
+        "levels": _curves(result.outcome.level) if result.outcome else [],
+    }

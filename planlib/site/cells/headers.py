@@ -1,0 +1,61 @@
+"""Matching a header as people write it, perhaps with a unit, to a column."""
+
+import re
+from collections.abc import Sequence
+
+from planlib.site.cells.reading import as_key, tidy
+from planlib.site.cells.units import may_be_a_unit, measures
+from planlib.site.schema.tables import FIGURES, GRADE, Column, Table
+
+_BRACKETS = re.compile(r"(.+?) ?[(\[（](.+)[)\]）]")
+_HINT = re.compile(r"optional|required|(day|date)( or (day|date))?|[dmy]{1,4}([-/.][dmy]{1,4}){2}", re.IGNORECASE)
+_LONGEST = 80
+
+
+def _with_note(column: Column, note: str) -> str | None:
+    """The unit that a note in brackets gives, or None if it makes the column the user's own, as in "cost (labour)"."""
+    if column.measure == GRADE:
+        return ""
+    if column.kind not in (*FIGURES, "shares"):
+        return "" if column.required or _HINT.fullmatch(note) or measures(note, "days") else None
+    if not column.measure or note.casefold() in ("optional", "required", "0-1"):
+        return ""
+    return note if column.required or may_be_a_unit(note) else None
+
+
+def split_header(text: str, table: Table) -> tuple[str, str] | None:
+    """The column and its unit, which may be empty."""
+    text = tidy(text).rstrip("*: ")
+    if as_key(text) in table.columns:
+        return as_key(text), ""
+    if len(text) > _LONGEST:
+        return None
+    if (match := _BRACKETS.fullmatch(text)) and (column := table.columns.get(as_key(match[1]))):
+        unit = _with_note(column, match[2].strip())
+        return None if unit is None else (column.name, unit)
+    for cut in reversed(list(re.finditer(r"[ _,/]+|(?=[%$€£])", text))):
+        column, unit = table.columns.get(as_key(text[: cut.start()])), text[cut.end() :]
+        if column and (measures(unit, column.measure) or (column.takes_portion and measures(unit, "share"))):
+            return column.name, unit
+    return None
+
+
+def words_of(header: str) -> list[str]:
+    return re.findall(r"\w+", header[:_LONGEST].casefold().replace("_", " "))
+
+
+def find_alias(text: str, table: Table) -> tuple[str, str, int] | None:
+    """For another program's header: the column, its unit, and how far down the column's aliases it stands."""
+    text, unit = tidy(text).removeprefix("(*)"), ""
+    if (match := _BRACKETS.fullmatch(text)) and measures(match[2], "days"):
+        text, unit = match[1], match[2]
+    words = " ".join(words_of(text))
+    column = next((column for column in table.columns.values() if words in column.aliases), None)
+    return (column.name, unit, column.aliases.index(words)) if column else None
+
+
+def match_headers(headers: Sequence[str], table: Table) -> list[tuple[str, str]]:
+    """Each header's name and unit. Beside a plain `capacity`, a "capacity (t/h)" stays the user's own column."""
+    plain = set(map(as_key, headers))
+    found = (split_header(text, table) for text in headers)
+    return [pair if pair and pair[0] not in plain else (text, "") for text, pair in zip(headers, found, strict=True)]

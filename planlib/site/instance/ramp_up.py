@@ -1,0 +1,138 @@
+"""Tails as the solvers see them: further operations, each tied rigidly to its own or pinned, that only take capacity.
+
+Where several losses apply the largest counts, so a follower reaches back over whatever loses as much as it does.
+In a falling ramp-up each therefore starts with its operation, and never after the horizon.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.arrays import Array
+from planlib.site.operations import NO_OPERATION
+from planlib.site.rules.primitives import Rules
+from planlib.site.site import Site
+from planlib.site.values import NEVER
+
+
+@dataclass(frozen=True)
+class _Follower:
+    leader: int
+    offset: int  # from the leader's start, or from the horizon's
+    duration: int
+    losses: dict[int, float]  # by link
+
+
+def _kinds(site: Site) -> list[list[_Follower]]:
+    """The followers, by the series that they follow and their place in its ramp-up."""
+    tails, rules = site.tails, site.rules
+    profiles = defaultdict[tuple[int, int], dict[int, float]](dict)
+    spells = defaultdict[tuple[int, int | None, int], dict[int, float]](dict)  # a first of None is the leader's start
+    columns = (tails.op, tails.link, tails.first, tails.stop, tails.loss)
+    for op, link, first, stop, loss in zip(*(column.tolist() for column in columns), strict=True):
+        if op == NO_OPERATION:
+            spells[op, first, stop][link] = loss
+        else:
+            profiles[op, link][first] = loss
+    day = site.horizon.per_day
+    for (op, link), ramp in profiles.items():
+        for first, loss in ramp.items():
+            stop = first + day
+            while ramp.get(stop, 0) >= loss:
+                stop += day
+            while ramp.get(first - day, 0) >= loss:
+                first -= day
+            losses = spells[op, None if first == 0 and site.losses[op, link] >= loss else first, stop]
+            losses[link] = max(loss, losses.get(link, 0))
+    kinds = defaultdict[tuple[int, int | None, int], list[_Follower]](list)
+    for (op, begins, stop), losses in sorted(spells.items(), key=lambda spell: spell[0][0]):
+        series, ends = (op, 0) if op == NO_OPERATION else (rules.series[op], int(rules.duration[op]))
+        offset = 0 if begins is None else ends + begins
+        kinds[series, begins, stop].append(_Follower(op, offset, ends + stop - offset, losses))
+    return list(kinds.values())
+
+
+def _widened(array: Array, by: int, fill: float | None = None) -> Array:
+    """With more periods, which by default repeat the last."""
+    widths = [(0, 0)] * (array.ndim - 1) + [(0, by)]
+    return np.pad(array, widths, mode="edge") if fill is None else np.pad(array, widths, constant_values=fill)
+
+
+def _with_idle_periods(site: Site, more: int) -> Site:
+    """Room for a follower to start after the horizon. Nothing flows there, and nothing is in stock."""
+    network, stock, values, ceilings, rules = site.network, site.network.stock, site.values, site.ceilings, site.rules
+    emptied: dict[str, Any] = {
+        name: _widened(getattr(stock, name), more, 0) for name in ("carried", "opening", "minimum")
+    }
+    emptied["maximum"] = _widened(stock.maximum, more, np.inf)
+    return replace(
+        site,
+        network=replace(
+            network,
+            capacity=_widened(network.capacity, more, 0),
+            shared_limit=_widened(network.shared_limit, more),
+            stock=replace(stock, live=_widened(stock.live, more), over=_widened(stock.over, more), **emptied),
+        ),
+        values=replace(values, discount=_widened(values.discount, more), link=_widened(values.link, more)),
+        ceilings=replace(ceilings, flow=_widened(ceilings.flow, more, 0), stock=_widened(ceilings.stock, more)),
+        rules=replace(
+            rules, allowed=_widened(rules.allowed, more, 0), crew_capacity=_widened(rules.crew_capacity, more, np.inf)
+        ),
+    )
+
+
+def _rules(rules: Rules, kinds: list[list[_Follower]]) -> Rules:
+    """Followers of one kind form a series for as long as they cannot overlap, which the bounds make use of."""
+    followers, periods = [follower for kind in kinds for follower in kind], rules.allowed.shape[1]
+    soonest, latest = rules.allowed.argmax(axis=1), periods - 1 - rules.allowed[:, ::-1].argmax(axis=1)
+    steps = {(first, second): (least, most) for first, second, least, most in rules.gaps[::-1].tolist()}
+    allowed, ties, gaps = np.zeros((len(followers), periods), dtype=bool), [], []
+    for row, follower in enumerate(followers):
+        if follower.leader == NO_OPERATION:
+            allowed[row, follower.offset] = True
+        else:
+            allowed[row] = np.roll(rules.allowed[follower.leader], follower.offset)
+            ties.append((follower.leader, len(rules.duration) + row, follower.offset, follower.offset))
+    series = rules.series.tolist()
+    for kind in kinds:
+        series.append(series[-1] + 1 if series else 0)
+        for one, other in pairwise(kind):
+            least, most = steps.get((one.leader, other.leader), (-periods, periods))
+            least, shift = max(least, soonest[other.leader] - latest[one.leader]), other.offset - one.offset
+            if in_turn := least + shift >= one.duration:
+                gaps.append((len(series) - 1, len(series), least + shift, most + shift))
+            series.append(series[-1] + (not in_turn))
+    return replace(
+        rules,
+        duration=np.append(rules.duration, [follower.duration for follower in followers]),
+        series=np.array(series, dtype=np.int64),
+        allowed=np.vstack([rules.allowed, allowed]),
+        gaps=np.vstack([rules.gaps, np.array(ties + gaps, dtype=np.int64).reshape(-1, 4)]),
+        crew_need=_widened(rules.crew_need, len(followers), 0),
+    )
+
+
+def with_followers(site: Site) -> Site:
+    """`operations`, plans and `rules.booked` still hold the user's operations alone, which come first."""
+    kinds = _kinds(site)
+    if not (followers := [follower for kind in kinds for follower in kind]):
+        return site
+    room = site.rules.allowed[:, ::-1].argmax(axis=1)  # after each operation's last start
+    overrun = max([0, *(f.offset - int(room[f.leader]) for f in followers if f.leader != NO_OPERATION)])
+    site = _with_idle_periods(site, overrun) if overrun else site
+    losses = sp.lil_array((len(followers), site.losses.shape[1]))
+    for row, follower in enumerate(followers):
+        losses[row, list(follower.losses)] = list(follower.losses.values())
+    free = {"start": 0, "delay": 0, "due_after": NO_OPERATION, "due": NEVER}
+    costs: dict[str, Any] = {name: _widened(getattr(site.values, name), len(followers), free[name]) for name in free}
+    extended = replace(
+        site,
+        losses=sp.vstack([site.losses, losses], format="csr"),
+        rules=(rules := _rules(site.rules, kinds)),
+        values=replace(site.values, **costs),
+    )
+    return extended.with_own(site.own and site.own.widened(len(rules.duration), site.periods))

@@ -1,0 +1,78 @@
+"""A site as the solvers see it. Their tolerances are absolute, so every site is brought to one size."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.site.instance.ramp_up import with_followers
+from planlib.site.site import Scale, Site
+
+_LEAST_TYPICAL_FLOW = 30  # the case study's size, at which the search was tuned
+_OUT_OF_REACH = 2  # times the ceiling; a limit that sets a ceiling must never pass for one beyond it
+_DIGITS = 14
+
+
+def _decade(size: float) -> float:
+    return 10.0 ** math.floor(math.log10(size) + 1e-9)
+
+
+def _divided(values: Array, unit: float) -> Array:
+    """Without the division's rounding error, so that a site in t and the same in kt become the same numbers."""
+    if unit == 1:
+        return values
+    result = values / unit
+    plain = np.isfinite(result) & (abs(result) > 1e-8) & (abs(result) < 1e13)
+    shift = 10.0 ** (_DIGITS - 1 - np.floor(np.log10(abs(result[plain]))))
+    result[plain] = np.rint(result[plain] * shift) / shift
+    return result
+
+
+def in_solver_units(site: Site) -> Site:
+    """Typical flows from 30 to 300 and a best price from 1 to 10. Limits that cannot bind become unlimited."""
+    site = with_followers(site)
+    network, stock, values, ceilings = site.network, site.network.stock, site.values, site.ceilings
+    amount = _decade(ceilings.typical_flow / _LEAST_TYPICAL_FLOW)
+    prices = (values.link.max(initial=0), abs(values.link).max(initial=0), values.start.max(initial=0) / amount, 1)
+    price = _decade(next(price for price in prices if price > 0))
+
+    def limit(limits: Array, reached: Array) -> Array:
+        return _divided(np.where(limits > _OUT_OF_REACH * reached, np.inf, limits), amount)
+
+    stock = replace(
+        stock,
+        opening=_divided(stock.opening, amount),
+        minimum=_divided(stock.minimum, amount),
+        maximum=_divided(stock.maximum, amount),
+        live=limit(stock.live, ceilings.stock),
+        over=limit(stock.over, ceilings.stock),
+    )
+    ships = network.shipments
+    loadable = [ceilings.flow[k, a:b].sum() for k, a, b in zip(ships.link, ships.first, ships.stop, strict=True)]
+    quantity = np.minimum(ships.quantity, loadable)
+    return replace(
+        site.with_own(site.own and site.own.in_units_of(amount)),
+        scale=Scale(amount, amount * price),
+        network=replace(
+            network,
+            capacity=limit(network.capacity, ceilings.flow),
+            shared_limit=limit(network.shared_limit, network.shared @ ceilings.flow),
+            stock=stock,
+            shipments=replace(ships, quantity=_divided(quantity, amount)),
+        ),
+        values=replace(
+            values,
+            **{name: _divided(getattr(values, name), price) for name in ("link", "overstock", "holding", "recovery")},
+            shortfall=_divided(values.shortfall, price),
+            shortfall_due=values.shortfall_due / (amount * price),
+            start=_divided(values.start, amount * price),
+            delay=_divided(values.delay, amount * price),
+        ),
+        ceilings=replace(
+            ceilings,
+            flow=_divided(ceilings.flow, amount),
+            stock=_divided(ceilings.stock, amount),
+            typical_flow=ceilings.typical_flow / amount,
+        ),
+    )

@@ -1,0 +1,154 @@
+"""What the gap rules imply: narrower windows, and operations that move as one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planlib.arrays import Array, runs
+from planlib.site.rules.primitives import Alignment, Rules
+
+_BEYOND_ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Tight:
+    """Rules with impossible starts and idle pairs removed. Operation i starts `offset[i]` days after `root[i]`."""
+
+    rules: Rules
+    first: Array
+    last: Array
+    root: Array
+    offset: Array
+    exclusive: frozenset[tuple[int, int]]  # no_overlaps, both ways round
+
+    def completed(self, starts: Array) -> Array:
+        """With the starts of the followers, from those of the user's operations."""
+        count = len(self.rules.booked)
+        plan = np.append(starts[:count], self.first[count:])
+        plan[count:] = plan[self.root[count:]] + self.offset[count:]
+        return plan
+
+    def never_together(self, op: int, other: int) -> bool:
+        rules, first, last = self.rules, self.first, self.last
+        if (op, other) in self.exclusive:
+            return True
+        if last[op] + rules.duration[op] <= first[other] or last[other] + rules.duration[other] <= first[op]:
+            return True
+        # Two operations of one series may overlap only where both were frozen like that.
+        return bool(rules.series[op] == rules.series[other] and (first[op] < last[op] or first[other] < last[other]))
+
+
+def _reachable(allowed: int, least: int, most: int) -> int:
+    """The days that lie from `least` to `most` days after an allowed one. A set of days is the bits of a number."""
+    covered = 1
+    while covered <= most - least:
+        step = min(covered, most - least + 1 - covered)
+        allowed, covered = allowed | allowed << step, covered + step
+    return allowed << least if least >= 0 else allowed >> -least
+
+
+def _propagate(rules: Rules) -> Array | None:
+    days, packed = rules.allowed.shape[1], np.packbits(rules.allowed, axis=1, bitorder="little")
+    allowed = [int.from_bytes(row.tobytes(), "little") for row in packed]
+    neighbours: list[list[tuple[int, int, int]]] = [[] for _ in allowed]
+    for first, second, least, most in rules.gaps.tolist():
+        if least > most or (first == second and not least <= 0 <= most):
+            return None
+        least, most = max(least, -days), min(most, days)
+        if least > most:
+            return None
+        neighbours[first].append((second, least, most))
+        neighbours[second].append((first, -most, -least))
+    pending, order = [True] * len(allowed), list(range(len(allowed)))
+    while any(pending):
+        for op in (op for op in order if pending[op]):
+            pending[op] = False
+            if not allowed[op]:
+                return None
+            for other, least, most in neighbours[op]:
+                if (narrowed := allowed[other] & _reachable(allowed[op], least, most)) != allowed[other]:
+                    allowed[other], pending[other] = narrowed, True
+        order.reverse()  # one sweep each way settles a whole series
+    content = b"".join(bits.to_bytes(packed.shape[1], "little") for bits in allowed)
+    rows = np.frombuffer(content, dtype=np.uint8).reshape(packed.shape)
+    return np.unpackbits(rows, axis=1, count=days, bitorder="little").view(bool)
+
+
+def _keep_apart(rules: Rules, op: int) -> Array:
+    """By operation: whether it can never run beside this one, by a no-overlap or for want of a crew."""
+    rivals = np.zeros(len(rules.duration), dtype=bool)
+    rivals[rules.apart[(rules.apart == op).any(axis=1)]] = True
+    need = rules.crew_need[:, [op]] + rules.crew_need
+    rivals |= (need > _BEYOND_ROUNDING * rules.crew_capacity.max(axis=1, keepdims=True)).any(axis=0)
+    rivals[op] = False
+    return rivals
+
+
+def _unbroken_runs(rules: Rules) -> Iterator[tuple[int, int, int]]:
+    """Each (operation, first, last) where it must keep clear of first to last, and fits between no two of them."""
+    steps = rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]
+    opening = np.full(len(rules.duration), np.inf)  # the most periods from an operation's end to the next one's start
+    np.minimum.at(opening, steps[:, 0], steps[:, 3] - rules.duration[steps[:, 0]])
+    has_rivals = rules.crew_need.sum(axis=0) > 0
+    has_rivals[rules.apart] = True
+    for op in np.flatnonzero(has_rivals & (rules.duration > opening[has_rivals].min(initial=np.inf))).tolist():
+        rivals = _keep_apart(rules, op)
+        closed = rivals[:-1] & rivals[1:] & (opening[:-1] < rules.duration[op])
+        yield from ((op, first, last) for first, last in runs(closed))
+
+
+def _narrowed(rules: Rules) -> Array | None:
+    """The starts that the gaps leave, and of those the ones outside any run of operations that has no opening."""
+    unbroken, day = list(_unbroken_runs(rules)), np.arange(rules.allowed.shape[1])
+    while (allowed := _propagate(rules)) is not None:
+        left = allowed.copy() if unbroken else allowed
+        for op, first, last in unbroken:
+            before = day + rules.duration[op] <= np.flatnonzero(allowed[first])[-1]
+            after = day >= allowed[last].argmax() + rules.duration[last]
+            left[op] &= before | after
+        if not unbroken or (left == allowed).all():
+            return allowed
+        rules = replace(rules, allowed=left)
+    return None
+
+
+def rigid_groups(rules: Rules) -> tuple[Array, Array]:
+    root, offset = np.arange(len(rules.duration)), np.zeros(len(rules.duration), dtype=np.int64)
+    for first, second, gap, _ in rules.gaps[rules.gaps[:, 2] == rules.gaps[:, 3]]:
+        if root[first] != root[second]:
+            joining = root == root[second]
+            offset[joining] += offset[first] + gap - offset[second]
+            root[joining] = root[first]
+    return root, offset
+
+
+def tighten(rules: Rules) -> Tight | None:
+    """None where these simple proofs show that there is no plan."""
+    allowed = _narrowed(rules) if rules.within_budget else None
+    if allowed is None:
+        return None
+    first, last = allowed.argmax(axis=1), allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
+    stop, (one, other) = last + rules.duration, rules.apart.T
+    apart = rules.apart[(first[one] < stop[other]) & (first[other] < stop[one])]
+    exclusive = frozenset(pair for a, b in apart.tolist() for pair in ((a, b), (b, a)))
+    ranges = {(b, a): (-most, -least) for a, b, least, most in rules.gaps.tolist()}
+    ranges |= {(a, b): (least, most) for a, b, least, most in rules.gaps.tolist()}
+
+    def can_count(rule: Alignment, other: int) -> bool:
+        """Whether the windows, a gap and a no-overlap let `other` start within the rule's range."""
+        op = rule.operation
+        least, most = ranges.get((op, other), (rule.first, rule.last))
+        least, most = max(least, rule.first, first[other] - last[op]), min(most, rule.last, last[other] - first[op])
+        clear = (op, other) not in exclusive or least <= -rules.duration[other] or most >= rules.duration[op]
+        return bool(least <= most and clear)
+
+    alignments = []
+    for rule in rules.alignments:
+        near = tuple(other for other in rule.others if can_count(rule, other))
+        if len(near) < rule.at_least or rule.at_least > rule.at_most:
+            return None
+        if rule.at_least or len(near) > rule.at_most:
+            alignments.append(replace(rule, others=near))
+    narrowed = replace(rules, allowed=allowed, apart=apart, alignments=tuple(alignments))
+    return Tight(narrowed, first, last, *rigid_groups(rules), exclusive)

@@ -1,0 +1,100 @@
+"""What the reader of a result should know before trusting its figures."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from planlib.arrays import Array
+from planlib.errors import InputWarning
+from planlib.site.network import intake_nodes, partial_losses
+from planlib.site.open_starts import ends_under_way
+from planlib.site.operations import index_operations, links_at
+from planlib.site.plan import start_indices
+from planlib.site.results.result import Result
+from planlib.site.site import Site
+
+_LISTED = 3
+_PARALLEL_UNITS = (
+    "Only the larger loss counts there. If they stop different units that work side by side, the figures are too high: "
+    "give each unit a link of its own, with its share of the capacity, and let its shutdown stop that link."
+)
+
+
+class _Spell(NamedTuple):
+    first: int
+    stop: int
+    operation: str
+
+
+def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
+    """By link: when each operation takes a part of its capacity, in its own run or in its ramp-up."""
+    named, at, day = index_operations(site.operations), links_at(site.tables), site.horizon.per_day
+    under_way, ends = ends_under_way(site.tables, site.horizon), starts + site.rules.duration
+    spells = defaultdict[int, list[_Spell]](list)
+    for row in filter(partial_losses, site.tables["impacts"]):
+        name = row["shutdown"]
+        runs = [(starts[op], ends[op], site.operations[op].label) for op in named[name]]
+        runs += [(0, under_way[name], f"{name}, under way")] if name in under_way else []
+        for start, end, label in runs:
+            steps = [(start, end, row["loss"])]
+            steps += [(end + k * day, end + (k + 1) * day, loss) for k, loss in enumerate(row["ramp_up"] or ())]
+            own = [_Spell(max(first, 0), stop, label) for first, stop, loss in steps if 0 < loss < 1 and stop > 0]
+            for link in {link for place in row["at"] for link in at[place]}:
+                spells[link] += own
+    return spells
+
+
+def _overlaps(site: Site, starts: Array) -> Iterator[tuple[int, str, str, int]]:
+    """Each time that two operations' partial losses meet on a link that is not stopped: when, which, and where."""
+    by_link = _partial_spells(site, starts)
+    left = site.capacity_under(starts) if by_link else site.network.capacity
+    for link, spells in by_link.items():
+        running: list[_Spell] = []
+        for spell in sorted(spells):
+            running = [other for other in running if other.stop > spell.first]
+            for other in running:
+                if other.operation != spell.operation and left[link, spell.first : min(spell.stop, other.stop)].any():
+                    yield spell.first, other.operation, spell.operation, link
+            running.append(spell)
+
+
+def overlapping_losses(result: Result) -> str:
+    """A few sentences, or nothing if no partial losses overlap."""
+    site, pairs = result.site, dict[frozenset[str], str]()
+    places = [*site.network.links, *(row["name"] for row in intake_nodes(site.tables))]
+    for first, one, other, link in sorted(_overlaps(site, start_indices(site, result.require_plan()))):
+        words = f"'{one}' and '{other}' on '{places[link]}' from {site.horizon.describe(first)}"
+        pairs.setdefault(frozenset((one, other)), words)
+    if not pairs:
+        return ""
+    listed = list(pairs.values())[:_LISTED]
+    if len(pairs) > _LISTED:
+        listed.append(f"and {len(pairs) - _LISTED} more")
+    return f"The plan overlaps partial losses: {'; '.join(listed)}. {_PARALLEL_UNITS}"
+
+
+def stock_adjustments(result: Result) -> str:
+    """A few sentences, or nothing if the modelled past ends at every measured level."""
+    rows, unit = result.adjustments, result.site.unit
+    each = [
+        f"'{row.stockpile}' by {row.adjustment:+,.6g} {unit}, from {row.modelled:,.6g} to {row.measured:,.6g}"
+        for row in rows[rows.adjustment != 0].itertuples()
+    ]
+    if not each:
+        return ""
+    return (
+        f"The past, as modelled, cannot end at the measured levels, so stock is adjusted: {'; '.join(each)}. "
+        "An adjustment is not counted as throughput, and the plan goes on from the measured level."
+    )
+
+
+def caveats(result: Result) -> list[str]:
+    if result.outcome is None:
+        return []
+    return [text for text in (overlapping_losses(result), stock_adjustments(result)) if text]
+
+
+def warn_of_caveats(result: Result) -> None:
+    for text in caveats(result):
+        warnings.warn(text, InputWarning, stacklevel=3)

@@ -1,0 +1,292 @@
+"""What a solve or an evaluation gives back."""
+
+from dataclasses import asdict, dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+import pandas as pd
+
+from planlib.arrays import Array
+from planlib.errors import ConflictError, NoPlanError
+from planlib.folders import PathLike
+from planlib.lp.certify import relative_gap, within_gap
+from planlib.site.plan import Key, Plan
+from planlib.site.replan import Replan
+from planlib.site.results.plan_table import dates, in_days, plan_table
+from planlib.site.rules.check import Violation
+from planlib.site.site import Site
+
+if TYPE_CHECKING:
+    from planlib.report.html import Html
+    from planlib.report.widget import Gantt
+    from planlib.studies.what_if.why import Why
+
+PROGRESS_COLUMNS = ["seconds", "objective", "bound", "iteration"]
+_TRICKLE = 1e3  # times the solvers' rounding: the grade of any less is that rounding
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The optimal flows for a plan, with the least overstock among ties."""
+
+    flow: Array  # links x days, with the network's intakes
+    level: Array  # piles x days
+    loaded: Array  # by shipment
+    parts: dict[str, float]  # the terms of the objective, with their signs
+
+    @property
+    def objective(self) -> float:
+        return sum(self.parts.values())
+
+
+def record_of_own(site: Site) -> dict[str, Any]:
+    """For `details`: that the run had the analyst's own constraints, and which."""
+    own = site.own
+    return {"constraints": {"name": own.name, "rows": len(own), "hash": own.fingerprint}} if own else {}
+
+
+def record_of_past(site: Site, replan: Replan) -> dict[str, Any]:
+    """For `details`: up to when the plan had been carried out, and the levels measured then."""
+    return {
+        "freeze_until": replan.frozen and site.horizon.closing_day(replan.frozen),
+        "stock_levels": dict(replan.levels),
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """`status` is optimal, feasible, infeasible or no_plan. Figures are None where there is nothing to measure."""
+
+    site: Site
+    status: str
+    plan: Plan | None = None
+    outcome: Outcome | None = None
+    bound: float | None = None
+    seconds: float = 0.0
+    method: str = "evaluate"
+    seed: int | None = None
+    violations: tuple[Violation, ...] = ()  # the rules that the plan breaks
+    conflicts: tuple[str, ...] = ()  # why there is no plan, line by line
+    first_plan: Plan | None = None
+    progress: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PROGRESS_COLUMNS, dtype=float))
+    details: dict[str, Any] = field(default_factory=dict)
+    _sources: tuple[Path, ...] = ()  # of the plan and levels that the run was given
+    _constraints: Any = None  # the analyst's function, which a stored result can only name
+    _is_outdated: bool = False  # stored by a release that read its site otherwise, so no other plan takes its bound
+
+    @property
+    def objective(self) -> float | None:
+        return self.outcome.objective if self.outcome else None
+
+    @property
+    def throughput(self) -> float | None:
+        return float(self.outcome.flow[self.site.network.into_sink].sum()) if self.outcome else None
+
+    @property
+    def overstock(self) -> float | None:
+        """Stock above live capacity, summed over piles and days."""
+        return float(self._overstock().sum()) / self.site.horizon.per_day if self.outcome else None
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.bound is None or self.objective is None else relative_gap(self.objective, self.bound)
+
+    def require_plan(self) -> Plan:
+        """The plan, or an InputError that says why there is none."""
+        if self.conflicts:
+            raise ConflictError(*self.conflicts)
+        if self.plan is None:
+            raise NoPlanError(self._why_no_plan())
+        return self.plan
+
+    def _why_no_plan(self) -> str:
+        """For the status no_plan: what ended the run, and what would help."""
+        options = self.details.get("options", {})
+        if self.details.get("interrupted"):
+            return "The run was interrupted before it had a plan."
+        if not self.details.get("timed_out", True):
+            more = "Raise the work limit (--work-limit)." if options.get("work_limit") else "Try another --method."
+            return f"The method ended without a plan, though one may exist. {more}"
+        other = " Method auto finds plans much sooner." * (self.method != "auto")
+        other += " Your own constraints may be the cause: try it without them." * ("constraints" in self.details)
+        return f"No plan was found in the time given; one may still exist. Raise time_limit (--time-limit).{other}"
+
+    def adopting(self, other: "Result") -> "Result":
+        """This run's bound and record, with a better plan for the same site from elsewhere."""
+        assert other.objective is not None
+        bound = None if self.bound is None else max(self.bound, other.objective)
+        optimal = bound is not None and within_gap(other.objective, bound, self.details["options"]["gap"])
+        return replace(
+            self,
+            status="optimal" if optimal else "feasible",
+            plan=other.plan,
+            outcome=other.outcome,
+            bound=bound,
+            conflicts=(),
+        )
+
+    @property
+    def priced(self) -> Outcome:
+        if self.outcome is None:
+            raise ValueError(f"This result has no flows: its status is {self.status}.")
+        return self.outcome
+
+    def _overstock(self) -> Array:
+        above = self.priced.level - self.site.network.stock.live
+        return np.where(above > self.site.noise, above, 0.0)
+
+    def _by_day(self, key: str, names: tuple[str, ...], **columns: Array) -> pd.DataFrame:
+        site, period = self.site, np.repeat(np.arange(self.site.periods), len(names))
+        table = {"day": in_days(site, period) + 1} | ({"date": dates(site, period)} if site.horizon.start_date else {})
+        table[key] = np.tile(np.array(names, dtype=object), site.periods)
+        return pd.DataFrame(table | {name: daily.T.ravel() for name, daily in columns.items()})
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """A row per period and link, with what it carried in that period."""
+        table, links = self._by_day("link", self.site.network.links), self.site.tables["links"]
+        ends = {end: [row[end] for row in links] * self.site.periods for end in ("from", "to")}
+        return table.assign(**ends, flow=self.priced.flow[: len(links)].T.ravel())
+
+    @property
+    def stock(self) -> pd.DataFrame:
+        """A row per period and stockpile, with its level at the end of that period."""
+        return self._by_day(
+            "stockpile", self.site.network.stock.names, level=self.priced.level, overstock=self._overstock()
+        )
+
+    @property
+    def adjustments(self) -> pd.DataFrame:
+        """A row per measured level, with where the modelled past leaves that pile, and the difference."""
+        site, measured = self.site, self.details.get("stock_levels") or {}
+        today = site.horizon.stop(self.details.get("freeze_until") or 0)
+        closing = self.priced.level[:, today - 1] if today else site.network.stock.opening[:, 0]
+        modelled = [closing[site.network.stock.names.index(name)] for name in measured]
+        table = pd.DataFrame({"stockpile": list(measured), "modelled": modelled, "measured": list(measured.values())})
+        difference = (table.measured - table.modelled).astype(float)
+        return table.assign(adjustment=difference.mask(abs(difference) <= site.level_noise, 0.0))
+
+    @property
+    def _past(self) -> dict[str, Any]:
+        """The arguments of `solve` and `evaluate` that give this result's frozen days and measured levels."""
+        if self.details.get("freeze_until") is None:
+            return {}
+        return {"freeze_until": self.details["freeze_until"], "stock_levels": self.details.get("stock_levels") or None}
+
+    @property
+    def _is_repeatable(self) -> bool:
+        """Whether it was solved under a work limit alone. What is said of it must then not depend on a clock either."""
+        options = self.details.get("options", {})
+        return bool(options.get("work_limit") and not options.get("time_limit"))
+
+    @property
+    def shipments(self) -> pd.DataFrame:
+        """A row per shipment."""
+        ships, loaded = self.site.network.shipments, self.priced.loaded
+        return pd.DataFrame(
+            {
+                "shipment": ships.names,
+                "link": [self.site.network.links[link] for link in ships.link],
+                "first_day": in_days(self.site, ships.first) + 1,
+                "last_day": in_days(self.site, ships.stop) + (self.site.horizon.per_day > 1),
+                "quantity": ships.quantity,
+                "loaded": loaded,
+                "shortfall": np.where(ships.quantity - loaded > self.site.noise, ships.quantity - loaded, 0.0),
+            }
+        )
+
+    @property
+    def blends(self) -> pd.DataFrame:
+        """A row per period and blend, with the mean grade into its node. It is empty where nothing enters."""
+        blends, flow = self.site.blends, self.priced.flow
+        feed, metal = (
+            np.array([(blend.grades**power) @ flow[blend.links] for blend in blends]).reshape(-1, self.site.periods)
+            for power in (0, 1)
+        )
+        grade = metal / np.where(feed > _TRICKLE * self.site.noise, feed, np.nan)
+        table = self._by_day("node", tuple(blend.row["node"] for blend in blends), feed=feed, grade=grade)
+        stated = {name: [blend.row[name] for blend in blends] * self.site.periods for name in ("quality", "min", "max")}
+        return table.assign(**stated).astype({"min": float, "max": float})
+
+    @property
+    def operations(self) -> pd.DataFrame:
+        """The plan as a table, with a row per operation."""
+        return plan_table(self.site, self.require_plan())
+
+    def move(self, operation: str | Key, to: float | date | str, repair: bool = False) -> "Result":
+        """This plan with one start changed, checked and priced exactly. `violations` has the rules that it breaks.
+
+        `repair` keeps that start, and shifts the fewest other operations that mend the rules.
+        """
+        from planlib.studies.what_if.move import move
+
+        return move(self, operation, to, repair)
+
+    @overload
+    def explain(self) -> pd.DataFrame: ...
+
+    @overload
+    def explain(self, operation: str | Key) -> "Why": ...
+
+    def explain(self, operation: str | Key | None = None) -> "pd.DataFrame | Why":
+        """What each operation costs, how far it can move and what holds it, with all the others held.
+
+        For one operation, such as "reline#2": a sentence, and the objective at every start in its window.
+        """
+        from planlib.studies.what_if.explain import explain
+        from planlib.studies.what_if.why import why
+
+        return explain(self) if operation is None else why(self, operation)
+
+    def plot_gantt(self) -> "Html":
+        """The Gantt chart, for a notebook."""
+        from planlib.report.display import gantt
+
+        return gantt(self)
+
+    def plot_stock(self) -> "Html":
+        """Each stockpile's level, for a notebook."""
+        from planlib.report.display import stock
+
+        return stock(self)
+
+    def widget(self, save_as: PathLike = "what-if") -> "Gantt":
+        """A Gantt chart to drag in JupyterLab. Its `result` is the plan shown. It saves to `save_as`-1, -2, ..."""
+        from planlib.report.widget import Gantt
+
+        return Gantt(self, save_as)
+
+    def _repr_html_(self) -> str:
+        from planlib.report.display import result_summary
+
+        return result_summary(self)._repr_html_()
+
+    @property
+    def _plans(self) -> dict[str, Plan | None]:
+        return {"plan.csv": self.plan, "first_plan.csv": self.first_plan}
+
+    def save(self, folder: PathLike) -> None:
+        """Write the result's files. `load_result` reads them back."""
+        from planlib.files.results.save import save_folder
+
+        tables = {"progress.csv": self.progress}
+        if self.outcome:
+            tables |= {"flows.csv": self.flows, "stock.csv": self.stock}
+            tables |= {"shipments.csv": self.shipments} if self.site.network.shipments.names else {}
+        figures = ("status", "objective", "throughput", "overstock", "bound", "gap", "seconds", "method", "seed")
+        summary = {name: getattr(self, name) for name in figures} | {
+            "objective_parts": self.outcome.parts if self.outcome else None,
+            "adjustments": self.adjustments.to_dict("records") if self.outcome else [],
+            "violations": [asdict(violation) for violation in self.violations],
+            "conflicts": list(self.conflicts),
+            "details": self.details,
+        }
+        save_folder(folder, self.site, self._plans, tables, summary, self._sources)
+
+    def __repr__(self) -> str:
+        figures = "" if self.objective is None else f", objective {self.objective:,.2f}"
+        figures += ", with own constraints" * ("constraints" in self.details)
+        figures += f", {len(self.violations)} broken rule{'s' * (len(self.violations) > 1)}" * bool(self.violations)
+        return f"<Result {self.status}{figures}{'' if self.gap is None else f', gap {self.gap:.2%}'}>"

@@ -1,0 +1,1 @@
+"""The rules that a site can state, with a module for each kind."""

@@ -1,0 +1,1 @@
+"""Which tables and columns a site has, in each format."""

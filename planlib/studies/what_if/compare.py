@@ -1,0 +1,128 @@
+"""How two results differ: what moved, and the difference by term, sink and month."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planlib.arrays import Array
+from planlib.errors import InputError
+from planlib.site.plan import start_indices
+from planlib.site.results.plan_table import dates
+from planlib.site.results.result import Result
+
+_MONTH = 30  # days, for a site without dates
+_NOISE = 1e-7  # of the largest figure in a table
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """`by_term` and `by_month` split the change in the objective, and `by_sink` that in throughput."""
+
+    before: Result
+    after: Result
+    moved: pd.DataFrame
+    by_term: pd.DataFrame
+    by_sink: pd.DataFrame
+    by_month: pd.DataFrame
+
+    @property
+    def change(self) -> float:
+        """In the objective."""
+        return float(self.by_term.change.sum())
+
+    def _repr_html_(self) -> str:
+        from planlib.report.display import comparison_summary
+
+        return comparison_summary(self)._repr_html_()
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {len(self.moved)} moved, objective {self.change:+,.2f}>"
+
+
+def _recovered(result: Result) -> Array:
+    """Piles x periods: the least that must be moved into overstock, each tonne as late as it can be."""
+    stock, level = result.site.network.stock, result.priced.level
+    moved, lying = np.zeros_like(level), np.zeros(len(level))
+    for day in range(level.shape[1]):
+        lying = stock.carried[:, day] * lying + (stock.opening[:, day] - stock.live[:, day]).clip(min=0)
+        moved[:, day] = (level[:, day] - stock.live[:, day] - lying).clip(min=0)
+        lying = np.minimum(lying + moved[:, day], np.minimum(level[:, day], stock.over[:, day]))
+    return moved
+
+
+def by_period(result: Result) -> Array:
+    """The objective, with each term in the period where it falls."""
+    site, outcome, values = result.site, result.priced, result.site.values
+    ships, day, starts = site.network.shipments, np.arange(site.periods), start_indices(site, result.require_plan())
+    waiting = (values.due_days(starts)[:, None] <= day) & (day < starts[:, None])
+    worth = (values.link * outcome.flow).sum(axis=0) - values.holding @ outcome.level - values.delay @ waiting
+    worth -= values.overstock @ (outcome.level - site.network.stock.live).clip(min=0)
+    worth -= np.bincount(starts.clip(0, day[-1]), values.start, len(day))
+    if values.recovery.any():  # the LP's own total stands, as a measured level breaks the chain of days
+        recovery = values.recovery @ _recovered(result)
+        worth += recovery * outcome.parts["recovering overstock"] / ((recovery @ values.discount) or 1)
+    short = values.shortfall * (ships.quantity - outcome.loaded)
+    return worth * values.discount - np.bincount((ships.stop - 1).clip(0, day[-1]), short, len(day))
+
+
+def _by_month(result: Result) -> pd.Series:
+    site, period = result.site, np.arange(result.site.periods)
+    if site.horizon.start_date:
+        months = pd.DatetimeIndex(dates(site, period)).strftime("%Y-%m").tolist()
+    else:
+        firsts = period // (_MONTH * site.horizon.per_day) * _MONTH
+        months = [f"days {first + 1} to {first + _MONTH}" for first in firsts]
+    return pd.Series(by_period(result)).groupby(np.array(months), sort=False).sum()
+
+
+def _by_sink(result: Result) -> pd.Series:
+    sinks = [row["name"] for row in result.site.tables["nodes"] if row["kind"] == "sink"]
+    received = pd.Series(result.priced.flow[: len(result.site.network.links)].sum(axis=1)).groupby(
+        np.array([r["to"] for r in result.site.tables["links"]])
+    )
+    return received.sum().reindex(sinks, fill_value=0.0)
+
+
+def _side_by_side(key: str, before: pd.Series, after: pd.Series) -> pd.DataFrame:
+    table = pd.concat({"before": before, "after": after}, axis=1).fillna(0.0)
+    change = table.after - table.before
+    return (
+        table.assign(change=change.mask(abs(change) <= _NOISE * abs(table).max(axis=None), 0.0))
+        .rename_axis(key)
+        .reset_index()
+    )
+
+
+def _moved(before: Result, after: Result) -> pd.DataFrame:
+    """An operation that only one site has lacks its other start."""
+    dated = before.site.horizon.start_date and after.site.horizon.start_date
+    when, keys = "start_date" if dated else "start_day", ["shutdown", "occurrence"]
+    was, now = (result.operations.set_index(keys)[when] for result in (before, after))
+    table = pd.concat({"was": was, "now": now}, axis=1)
+    table["days_moved"] = (table.now - table.was) / (pd.Timedelta(days=1) if dated else 1)
+    return table[table.days_moved != 0].reset_index()
+
+
+def compare(before: Result, after: Result) -> Comparison:
+    """What moved between two results, and where their difference comes from. Their sites may differ."""
+    for name, result in (("before", before), ("after", after)):
+        if not isinstance(result, Result):
+            raise InputError(f"{name} is not a Result. Price a plan first, with planlib.evaluate(site, plan).")
+        result.require_plan()
+        if result.outcome is None:
+            raise InputError(f"{name} has no price, as no flow fits its plan.", *map(str, result.violations))
+    was, now = (" and ".join(dict.fromkeys((r.site.unit, r.site.objective_unit))) for r in (before, after))
+    if was != now:
+        raise InputError(
+            f"before is in {was}, but after is in {now}. "
+            "Price both plans on one site, as in planlib.evaluate(after.site, before.plan)."
+        )
+    return Comparison(
+        before,
+        after,
+        _moved(before, after),
+        _side_by_side("term", pd.Series(before.priced.parts), pd.Series(after.priced.parts)),
+        _side_by_side("sink", _by_sink(before), _by_sink(after)),
+        _side_by_side("month", _by_month(before), _by_month(after)),
+    )

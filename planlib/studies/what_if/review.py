@@ -1,0 +1,79 @@
+"""A plan's costliest stops, and those that are free to move. Operations tied by fixed gaps count as one stop."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import takewhile
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.engine.evaluator import valuing
+from planlib.site.instance.tighten import rigid_groups
+from planlib.site.plan import start_indices
+from planlib.site.results.result import Result
+from planlib.studies.what_if.explain import Held
+from planlib.studies.what_if.why import Reasons, reasons
+
+_COSTLIEST = 5
+_SECONDS = 40.0  # for each of the two parts; the case study needs a fifth of it
+_FLOWS_PRICED = 3_000_000  # in place of that time: stops times links times periods, which takes about as long
+REACH = 14  # days either way that are tried
+_FREE = 1e-6  # of the objective: a smaller loss does not count
+
+
+@dataclass(frozen=True)
+class Review:
+    """On a very large site, time runs out before every stop is reached."""
+
+    stops: Array  # by operation: the one that stands for its stop
+    costs: dict[int, float]  # by stop
+    costliest: list[Reasons]
+    free: dict[int, tuple[int, int]]  # by stop: its first and last start that lose nothing
+
+
+def _stops(result: Result, starts: Array) -> Array:
+    """Each goes by the name of its earliest operation, a major before any other."""
+    root, stops = rigid_groups(result.site.rules)[0], np.arange(len(starts))
+    for group in (np.flatnonzero(root == each).tolist() for each in np.unique(root)):
+        stops[group] = min(group, key=lambda op: (not result.site.operations[op].major, starts[op]))
+    return stops
+
+
+def _near(held: Held, op: int) -> range:
+    """Its valid starts within reach."""
+    start, reach = int(held.starts[op]), REACH * held.valuer.site.horizon.per_day
+    first, last = held.run(op) or (start, start)
+    return range(max(first, start - reach), min(last, start + reach) + 1)
+
+
+def _free(held: Held, op: int) -> tuple[int, int]:
+    near, ends = _near(held, op), []
+    for step in (-1, 1):
+        day = int(held.starts[op])
+        while day + step in near and held.change(op, day + step) >= -_FREE * abs(held.objective):
+            day += step
+        ends.append(day)
+    return ends[0], ends[1]
+
+
+def _those_reached(stops: list[int], result: Result) -> Iterable[int]:
+    """The first of these, as many as there is time for."""
+    if result._is_repeatable:
+        return stops[: max(_FLOWS_PRICED // result.site.network.capacity.size, _COSTLIEST)]
+    deadline = time.time() + _SECONDS
+    return takewhile(lambda _: time.time() < deadline, stops)
+
+
+def review(result: Result) -> Review:
+    site, starts = result.site, start_indices(result.site, result.require_plan())
+    stops = _stops(result, starts)
+    weight = np.bincount(stops, site.rules.duration * site.losses.sum(axis=1), len(starts))
+    heaviest = sorted(set(stops.tolist()), key=lambda op: -weight[op])
+    with valuing(result) as valuer:
+        held = Held(valuer, starts, stops)
+        costs = {op: held.cost(op) for op in _those_reached(heaviest, result)}
+        top = sorted((op for op in costs if costs[op] > 0), key=lambda op: -costs[op])[:_COSTLIEST]
+        costliest = [reasons(result, held, op, _near(held, op)) for op in top]
+        free = {op: _free(held, op) for op in _those_reached(sorted(heaviest, key=lambda op: starts[op]), result)}
+    return Review(stops, costs, costliest, free)
