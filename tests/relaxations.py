@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from planlib.engine.bounds.frame import Frame
-from planlib.engine.bounds.framed import framed_program
+from planlib.engine.bounds.framed import Frame, framed_program
 from planlib.engine.bounds.relaxations import Relaxations
 from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp

@@ -12,8 +12,7 @@ import numpy as np
 import pytest
 
 from planlib import Site
-from planlib.engine.bounds.frame import Frame
-from planlib.engine.bounds.framed import framed_program
+from planlib.engine.bounds.framed import Frame, framed_program
 from planlib.engine.bounds.relaxations import Relaxations
 from planlib.engine.options import Options
 from planlib.engine.past import restrict

@@ -17,7 +17,7 @@ from planlib import Site, report, studies
 from planlib.project import render
 from planlib.project.parameters import ParameterFile
 from planlib.project.run import used_by
-from planlib.report.figures.network_layout import HALF_HEIGHT, lay_out
+from planlib.report.figures.network_diagram import HALF_HEIGHT, lay_out
 from planlib.studies.batch import KEPT
 from planlib.studies.best_known import is_outdated, with_best_known
 from tests.conftest import DATA, ROOT, buffered, line

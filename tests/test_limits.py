@@ -18,7 +18,7 @@ from planlib.engine.search.timetable import Timetable
 from planlib.engine.workers import process as worker
 from planlib.engine.workers import supervisor
 from planlib.engine.workers.progress import Display
-from planlib.engine.workers.stall import Stall
+from planlib.engine.workers.supervisor import Stall
 from planlib.errors import SolverError
 from planlib.lp import cvxpy_solvers
 from planlib.lp.jit import compiled

@@ -16,7 +16,7 @@ import pytest
 
 import planlib
 from planlib import Site, studies
-from planlib.engine.workers.stall import is_settled
+from planlib.engine.workers.supervisor import is_settled
 from planlib.site.relaxes import relaxes
 from planlib.studies.batch import Batch, ScenarioError, Task
 from planlib.studies.differences import is_proved, share_bounds

@@ -1,6 +1,7 @@
 """Listing a section's outage states, and measuring each with a small LP."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.linalg
@@ -10,10 +11,28 @@ from planlib.arrays import Array
 from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
-from planlib.model.states import OutageStates
 from planlib.model.timing_strong import StrongTiming
 from planlib.site.instance.sections import Section, day_kinds
 from planlib.site.site import Site
+
+
+@dataclass(frozen=True)
+class OutageStates:
+    """What a section can carry under each set of running channels.
+
+    A channel is a set of operations with one effect that never run together. A gauge is a sum of
+    the section's flows, such as all that it draws from one pile.
+    """
+
+    links: Array
+    channels: sp.csr_array  # channels x operations
+    running: Array  # states x channels
+    gauges: Array  # gauges x links
+    most: Array  # kinds of day x states x gauges
+    day_kind: Array
+    equations: Array  # rows that the section's flows always meet
+    complete: bool  # whether every operation that affects the section is in a channel
+
 
 MAX_STATES = 600
 MAX_EFFECTS = 40  # a section with more has too many states for them to say much

@@ -10,7 +10,7 @@ from planlib.arrays import Array
 from planlib.lp.highs import PRIMAL, Status, load
 from planlib.lp.program import Program
 from planlib.site.network import Network
-from planlib.site.tails import Tails
+from planlib.site.operations import Tails
 
 _FAR_ABOVE = 30  # a limit this many times the next one down may have been typed to mean "unlimited"
 _LARGEST_LIMIT = 1e3  # in the LPs below, whose tolerances are absolute

@@ -23,7 +23,15 @@ from planlib.site.editing import RowKey, added, dropped, edited, find_table, pla
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames, resolve_names
 from planlib.site.network import Network, build_network, daily, link_count, partial_losses, pile_rows
-from planlib.site.operations import NO_OPERATION, Operation, build_losses, build_operations, links_at
+from planlib.site.operations import (
+    NO_OPERATION,
+    Operation,
+    Tails,
+    build_losses,
+    build_operations,
+    build_tails,
+    links_at,
+)
 from planlib.site.own_rules import OwnRules
 from planlib.site.relative import resolve_relative
 from planlib.site.rules.blends import Blend, blend_rows, find_blends
@@ -32,7 +40,6 @@ from planlib.site.rules.primitives import Rules, build_rules
 from planlib.site.schema.site_tables import typed_tables
 from planlib.site.schema.tables import TABLES, Table
 from planlib.site.schema.versions import schema_for
-from planlib.site.tails import Tails, build_tails
 from planlib.site.validate import horizon_of, validate
 from planlib.site.values import Values, build_values, earning_links
 

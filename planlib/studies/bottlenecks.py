@@ -15,8 +15,7 @@ from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import difference, interval, negligible, noise_in
-from planlib.studies.pricing import price_cases
-from planlib.studies.tasks import as_starts, past_in, solving, terms_of
+from planlib.studies.tasks import as_starts, past_in, price_cases, solving, terms_of
 
 _UNRELIEVED = "as it is"
 

@@ -19,8 +19,7 @@ from planlib.site.rules.check import broken_rules
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible
-from planlib.studies.pricing import price_cases
-from planlib.studies.tasks import as_starts, past_in, solving, terms_of
+from planlib.studies.tasks import as_starts, past_in, price_cases, solving, terms_of
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,7 @@ from planlib.site.site import Site
 from planlib.studies.batch import Batch, files_from
 from planlib.studies.best_known import with_best_known
 from planlib.studies.differences import interval, is_proved, is_replanned, noise_in, share_bounds
-from planlib.studies.pricing import price_cases
-from planlib.studies.tasks import as_starts, evaluating, past_in, solving
+from planlib.studies.tasks import as_starts, evaluating, past_in, price_cases, solving
 
 _LONGER = 3  # times the limit, for a second solve: it starts its bound afresh, so a little longer would gain nothing
 _WITHIN_REACH = 0.4  # of a scenario's gap: a difference smaller than this will not be proved by that

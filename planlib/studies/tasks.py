@@ -2,13 +2,14 @@
 
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from planlib.arrays import Array
 from planlib.engine.evaluate import priced
 from planlib.engine.feasibility import Oracle
 from planlib.engine.options import Options
@@ -25,7 +26,7 @@ from planlib.site.plan import Key, Plan, start_indices
 from planlib.site.pricing import plan_value, price_plan
 from planlib.site.results.result import Result
 from planlib.site.site import Site
-from planlib.studies.batch import Task
+from planlib.studies.batch import Batch, Task
 
 Starts = list[float]  # start days in the order of the site's operations
 
@@ -130,3 +131,25 @@ def run_pricing(
         shipped = pricer.least_overstock()[pricer.program.columns["flow"]][site.network.into_sink].sum()
         answers.append([plan_value(site, flows, indices) * site.scale.value, float(shipped) * site.scale.amount])
     _answer(folder, answers)
+
+
+_CASES_PER_TASK = 20
+
+
+def price_cases(
+    batch: Batch, groups: Mapping[str, tuple[Site, Sequence[tuple[Starts, Array]]]], **past: Any
+) -> dict[str, Array]:
+    """Per group, a row of (objective, throughput) for each (starts, durations); NaN where no flow fits."""
+    tasks: dict[str, list[Task]] = {}
+    for name, (site, cases) in groups.items():
+        plain = [(starts, durations.tolist()) for starts, durations in cases]
+        tasks[name] = [
+            pricing(f"{name}, from case {first + 1}", site, plain[first : first + _CASES_PER_TASK], **past)
+            for first in range(0, len(plain), _CASES_PER_TASK)
+        ]
+    answers = batch.records([task for group in tasks.values() for task in group])
+    batch.raise_failures()
+    return {
+        name: np.array([row or [np.nan, np.nan] for task in group for row in answers[task.name]]).reshape(-1, 2)
+        for name, group in tasks.items()
+    }

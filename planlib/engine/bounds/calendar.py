@@ -8,7 +8,7 @@ from planlib.engine.bounds.rhythms import Rhythms, fill_unions
 from planlib.lp.compile import Constraints, Pooled, flat
 from planlib.lp.program import Program
 from planlib.model.model import Model
-from planlib.model.states import OutageStates
+from planlib.model.outage_states import OutageStates
 
 
 def _daily_states(model: Model, states: OutageStates, unions: tuple[Array, Array]) -> Constraints:

@@ -7,8 +7,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.bounds.calendar import calendar_program
 from planlib.engine.bounds.folded import cluster, folded_program
-from planlib.engine.bounds.frame import Frame
-from planlib.engine.bounds.framed import framed_program
+from planlib.engine.bounds.framed import Frame, framed_program
 from planlib.engine.bounds.rhythms import Rhythm, Rhythms
 from planlib.lp.program import Program
 from planlib.model.model import Model

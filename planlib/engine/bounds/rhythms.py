@@ -9,7 +9,7 @@ from scipy.ndimage import maximum_filter1d
 
 from planlib.arrays import Array, gather
 from planlib.lp.compile import Constraints, boxed
-from planlib.model.states import OutageStates
+from planlib.model.outage_states import OutageStates
 from planlib.site.instance.tighten import Tight
 
 _MOST_PAIRS = 100  # per section; each takes some milliseconds

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from planlib.arrays import Array, gather
 from planlib.engine.bounds.rhythms import Rhythms, fill_unions
 from planlib.lp.compile import Constraints, Pooled, boxed, flat
-from planlib.model.states import OutageStates
+from planlib.model.outage_states import OutageStates
 from planlib.site.site import Site
 
 OUTSIDE = -1  # where the first day's step comes from, and the last day's leads to

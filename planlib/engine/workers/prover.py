@@ -5,10 +5,8 @@ import time
 from planlib.engine.bounds.relaxations import Relaxations
 from planlib.engine.feasibility import any_plan, can_stand_still
 from planlib.engine.size import is_tiny, strong_terms
-from planlib.engine.workers.budget import Budget
-from planlib.engine.workers.job import Channel, Job
-from planlib.engine.workers.milp import solve_whole
-from planlib.engine.workers.neighbourhoods import improve_by_regions
+from planlib.engine.workers.job import Budget, Channel, Job
+from planlib.engine.workers.milp import improve_by_regions, solve_whole
 from planlib.engine.workers.relaxing import CALENDAR, Folds, descend, descend_calendar, fold
 from planlib.lp.certify import Certifier, within_gap
 from planlib.lp.mip import Limits, Listener

@@ -11,8 +11,7 @@ import numpy as np
 
 from planlib.engine.bounds.relaxations import Relaxations
 from planlib.engine.bounds.rhythms import Rhythm
-from planlib.engine.workers.budget import Budget
-from planlib.engine.workers.job import Channel
+from planlib.engine.workers.job import Budget, Channel
 from planlib.errors import SolverError
 from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp

@@ -16,12 +16,12 @@ from planlib.files.read_site import read_site
 from planlib.files.results.earlier import read_earlier_site
 from planlib.files.results.save import SITE_FILE, contents
 from planlib.folders import PathLike
+from planlib.site.operations import Tails
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Outcome, Result
 from planlib.site.rules.check import Violation
 from planlib.site.schema.tables import FORMAT
 from planlib.site.site import Site
-from planlib.site.tails import Tails
 
 _SLACK = 1e-5  # of the largest amount: a spreadsheet saves only the digits that it shows
 _OLDEST_ROUNDING = 1e-5  # format 1 began with nine decimals, of flows solved in the user's units

@@ -1,12 +1,102 @@
 """The site as a diagram."""
 
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 from matplotlib.path import Path
 
-from planlib.report.figures.network_layout import HALF_HEIGHT, lay_out
 from planlib.report.figures.theme import BLUE, GREEN, GREY, INK, ORANGE, PINK, canvas, figure, legend, wrapped
 from planlib.site.site import Site
+
+HALF_HEIGHT = 0.22  # of a box, where rows are 1 apart
+_LANE = 0.3  # of a box's place in its row
+_FILL = 0.88  # of its place, that a box takes
+_WIDEST = 0.3  # of the page
+_SWEEPS = 8
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The page runs from 0 to 1 across, and rows count down from 0."""
+
+    centres: dict[str, Point]
+    widths: dict[str, float]
+    routes: dict[tuple[str, str], list[Point]]  # from one box's edge to the other's
+
+
+def _depths(nodes: list[str], following: dict[str, list[str]]) -> dict[str, int]:
+    """By longest path. A link that closes a loop counts as if it ran the other way."""
+    finished, seen = [], set()
+    for root in (node for node in nodes if node not in seen):
+        seen.add(root)
+        stack = [(root, iter(following[root]))]
+        while stack:
+            if (successor := next(stack[-1][1], None)) is None:
+                finished.append(stack.pop()[0])
+            elif successor not in seen:
+                seen.add(successor)
+                stack.append((successor, iter(following[successor])))
+    rank, depth = {node: position for position, node in enumerate(finished)}, dict.fromkeys(nodes, 0)
+    for node in reversed(finished):
+        for successor in (s for s in following[node] if rank[s] < rank[node]):
+            depth[successor] = max(depth[successor], depth[node] + 1)
+    return depth
+
+
+def _across(rows: list[list[Hashable]], chains: list[list[Hashable]]) -> tuple[dict[Hashable, float], list[float]]:
+    """Each place's centre, and each row's width for a box. Places drift towards their neighbours, which untangles."""
+    neighbours, x = defaultdict(list), {place: 0.5 for row in rows for place in row}
+    for one, other in (pair for chain in chains for pair in pairwise(chain)):
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    units = [min(1 / sum(1 if isinstance(place, str) else _LANE for place in row), _WIDEST) for row in rows]
+    for _ in range(_SWEEPS):
+        for row, unit in zip(rows, units, strict=True):
+            row.sort(key=lambda place: np.mean([x[other] for other in neighbours[place]] or [0.5]))
+            sizes = np.array([unit * (1 if isinstance(place, str) else _LANE) for place in row])
+            x |= dict(zip(row, 0.5 + sizes.cumsum() - (sizes + sizes.sum()) / 2, strict=True))
+    return x, units
+
+
+def lay_out(site: Site) -> Layout:
+    nodes = [row["name"] for row in sorted(site.tables["nodes"], key=lambda row: row["kind"] != "source")]
+    pairs = list(dict.fromkeys((row["from"], row["to"]) for row in site.tables["links"] if row["from"] != row["to"]))
+    following = defaultdict(list)
+    for start, end in pairs:
+        following[start].append(end)
+    depth = _depths(nodes, following)
+    level: dict[Hashable, int] = dict(depth.items())
+    chains: dict[tuple[str, str], list[Hashable]] = {}
+    for start, end in pairs:
+        between = range(depth[start], depth[end], 1 if depth[end] > depth[start] else -1)[1:]
+        level |= {(start, end, row): row for row in between}
+        chains[start, end] = [start, *((start, end, row) for row in between), end]
+    rows = [[place for place in level if level[place] == row] for row in range(max(depth.values()) + 1)]
+    x, units = _across(rows, list(chains.values()))
+    widths = {node: _FILL * units[depth[node]] for node in nodes}
+    # The links at one edge of a box spread along it, in the order of where they lead.
+    ports = defaultdict(list)
+    for pair, chain in chains.items():
+        for node, next_place in ((chain[0], chain[1]), (chain[-1], chain[-2])):
+            ports[node, level[next_place] - level[node]].append((x[next_place], pair))
+    ends: dict[tuple[tuple[str, str], Hashable], Point] = {}
+    for (node, side), links in ports.items():
+        for k, (_, pair) in enumerate(sorted(links), 1):
+            along = widths[str(node)] * (k / (len(links) + 1) - 0.5)
+            ends[pair, node] = x[node] + along, level[node] + side * HALF_HEIGHT
+    routes = {}
+    for pair, (start, *lanes, end) in chains.items():
+        way = np.sign(level[end] - level[start]) * HALF_HEIGHT
+        through = [(x[lane], level[lane] + side) for lane in lanes for side in (-way, way)]
+        routes[pair] = [ends[pair, start], *through, ends[pair, end]]
+    return Layout({node: (x[node], depth[node]) for node in nodes}, widths, routes)
+
 
 _COLOURS = {"source": GREY, "asset": BLUE, "stockpile": ORANGE, "sink": GREEN, "waste": PINK}
 _ROW_INCHES, _TALLEST = 0.76, 14.0
