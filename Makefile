@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-QUICK := editing evaluate failures figures formats plan_lists reading released repository series stored workbooks
+QUICK := tests/test_*.py tests/site tests/files tests/engine/test_evaluate.py
 
 .PHONY: report test quick lint install
 
@@ -13,7 +13,7 @@ test: install
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup
 
 quick: install
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(QUICK:%=tests/test_%.py) -k "not examples and not enumeration"
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(QUICK) -k "not (examples or enumeration or test_plant or test_outputs or test_exports)"
 
 lint: install
 	$(BIN)/python -m ruff check .

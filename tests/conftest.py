@@ -1,8 +1,5 @@
-import shutil
 import time
-import warnings
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -10,10 +7,8 @@ from hypothesis import settings
 import planlib
 from planlib.cli import main
 from planlib.engine.workers.compiling import compile_search
+from tests.support import PATIENT, ROOT
 
-ROOT = Path(__file__).parents[1]
-DATA = ROOT / "tests" / "data"
-PATIENT = 6000.0  # seconds that no test reaches, however busy the machine
 OWN_TIME_LIMITS = (
     "engine.options.DEFAULT_TIME_LIMIT",
     "cli.CHECK_SECONDS",
@@ -79,43 +74,3 @@ def command(capsys):
         return code, "".join(capsys.readouterr())
 
     return run
-
-
-def warnings_of(function, *arguments, **options):
-    """What the call returns, and its warnings, one a line."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        returned = function(*arguments, **options)
-    return returned, "\n".join(str(warning.message) for warning in caught)
-
-
-def chromium():
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    return found or pytest.skip("needs Chromium on PATH")
-
-
-def line(days=10, settings=None, **tables):
-    """pit -> mill -> port at 10 a day, with a two-day stop of the mill. Small enough to work by hand."""
-    return {
-        "settings": {"days": days} | (settings or {}),
-        "nodes": [
-            {"name": "pit", "kind": "source"},
-            {"name": "mill", "kind": "asset"},
-            {"name": "port", "kind": "sink"},
-        ],
-        "links": [
-            {"name": "feed", "from": "pit", "to": "mill", "capacity": 10},
-            {"name": "sales", "from": "mill", "to": "port", "capacity": 20, "price": 3},
-        ],
-        "shutdowns": [{"name": "stop", "duration": 2}],
-        "impacts": [{"shutdown": "stop", "at": ["mill"]}],
-    } | tables
-
-
-def buffered(pile, days=4, settings=None, **tables):
-    """`line`, with the mill replaced by a pile that the stop cuts off from the pit."""
-    site = line(
-        days, {"stock_covers_outflow": False} | (settings or {}), stockpiles=[{"name": "mill"} | pile], **tables
-    )
-    site["nodes"][1]["kind"] = "stockpile"
-    return site

@@ -2,7 +2,6 @@
 
 import errno
 import json
-import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -12,55 +11,13 @@ import pytest
 import planlib
 from planlib import InputError, Site, studies
 from planlib.folders import try_writing
-from planlib.lp.jit.kernel_files import KernelFiles
 from planlib.project import Run
 from planlib.studies.best_known import with_best_known
 from planlib.studies.tasks import evaluating
-from tests.conftest import ROOT, buffered, line
-from tests.test_what_if import two_stops
+from tests.support import DAMAGES, ROOT
+from tests.support.sites import buffered, line, two_stops
 
 SITE = Site.from_dict(line(settings={"start_date": "2027-01-01"}))
-DAMAGES = {
-    "emptied": lambda content: b"",
-    "cut short": lambda content: content[: len(content) // 2],
-    "one bit changed": lambda content: content[:-9] + bytes([content[-9] ^ 1]) + content[-8:],
-    "zeroed": lambda content: bytes(len(content)),
-}
-
-
-@pytest.mark.parametrize("damage", DAMAGES)
-def test_a_damaged_kernel_is_noticed_before_the_clock_starts(tmp_path, damage):
-    files = KernelFiles(tmp_path, "anneal")
-    files.write("signature", b"machine code" * 9)
-    assert files.are_whole() and files.read("signature") == b"machine code" * 9
-    (path,) = tmp_path.iterdir()
-    path.write_bytes(DAMAGES[damage](path.read_bytes()))
-    assert not files.are_whole() and files.read("signature") is None
-
-
-KERNEL = """
-from pathlib import Path
-from planlib.lp.jit import compiled
-compiled._homes = lambda: [Path("cache")]
-def plus_one(x):
-    return x + 1
-def run():
-    kernel = compiled.entry_kernel(plus_one)
-    print(compiled.is_compiled(kernel), kernel(1), len(kernel.stats.cache_hits))
-run()
-(path,) = Path("cache").rglob("*.bin")
-path.write_bytes(path.read_bytes()[:100])
-run()
-run()
-print(len(str(path.relative_to("cache"))))
-"""
-
-
-def test_a_damaged_compile_cache_heals_and_its_paths_are_short(tmp_path):
-    (tmp_path / "script.py").write_text(KERNEL)
-    run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
-    *calls, length = run.stdout.splitlines()
-    assert calls == ["False 2 0", "False 2 0", "True 2 1"] and int(length) < 60, run.stderr
 
 
 def solved(plan, bound, **options):

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from tests.conftest import DATA
-from tests.surface import surface
+from tests.support import DATA
+from tests.support.surface import surface
 
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 

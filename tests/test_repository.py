@@ -15,8 +15,8 @@ from packaging.utils import canonicalize_name
 
 import planlib
 from planlib.files.reference import tables_as_markdown
-from tests.conftest import ROOT
-from tests.rough import solve_roughly
+from tests.support import ROOT
+from tests.support.rough import solve_roughly
 
 LAYERS = ["errors", "arrays", "folders", "lp", "site", "files", "model", "bld", "engine", "studies", "report"]
 LAYERS += ["widget", "project", "cli"]
