@@ -30,7 +30,6 @@ from planlib.site.site import Site, site_from_tables
 KEPT = Path(".planlib", "kept")
 WORKER_PATIENCE = 20.0  # seconds for a Dask worker to join, or to come back
 
-_SHOWING = ("report", "widget", "project")  # no result depends on these folders
 
 Files = dict[str, bytes]
 Loaded = TypeVar("Loaded")
@@ -68,9 +67,8 @@ class Task:
 
 @cache
 def _code_hash() -> str:
-    """Of the code that computes results, so that a change to it never reuses old ones."""
-    package = Path(__file__).parents[1]
-    sources = (path for path in sorted(package.rglob("*.py")) if path.relative_to(package).parts[0] not in _SHOWING)
+    """Return a hash of all of planlib's code, so that changed code never reuses old results."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

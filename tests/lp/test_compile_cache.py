@@ -62,3 +62,13 @@ def test_kernels_run_with_no_writable_folder(tmp_path):
     )
     run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, env=os.environ, capture_output=True, text=True)
     assert run.stdout == "None 2\n", run.stderr
+
+
+def test_the_key_follows_a_kernel_wherever_it_lies_and_nothing_else(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiled, "_PACKAGE", tmp_path)
+    (tmp_path / "new").mkdir()
+    before = compiled.cache_key()
+    (tmp_path / "new/words.py").write_text("TITLE = 'Plan'")
+    assert compiled.cache_key() == before
+    (tmp_path / "new/loop.py").write_text("from planlib.lp.jit.compiled import kernel")
+    assert compiled.cache_key() != before

@@ -26,14 +26,6 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 _CONFIG: Any = numba.config
 _PACKAGE = Path(__file__).parents[2]
-_SOURCES: tuple[str, ...] = (
-    "lp/jit/compiled.py",
-    "lp/jit/kernel_files.py",
-    "lp/jit/numba_internals.py",
-    "lp/first_order.py",
-    "engine/search/kernels/*.py",
-)
-_SOURCES += ("engine/search/packing.py", "engine/search/timetable.py")  # these fix the types of the kernels' arguments
 _UNUSED_SECONDS = 30 * 86_400  # after which another version's cache is deleted
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan", "nsz", "contract", "reassoc", "arcp"}}
@@ -41,15 +33,23 @@ _ENTRY: dict[str, Any] = _OPTIONS | ENTRY_OPTIONS
 _INNER: dict[str, Any] = _OPTIONS | INNER_OPTIONS
 
 
+def _kernel_sources() -> list[bytes]:
+    """Return this folder's modules and all that import one: the kernels, and what feeds them."""
+    folder = Path(__file__).parent
+    modules = {path: path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))}
+    mention = str(__package__).encode()
+    return [text for path, text in modules.items() if path.parent == folder or mention in text]
+
 def cache_key() -> str:
-    """Everything that the machine code depends on. numba itself misses a change to a kernel in another file."""
-    sources = [(str(path), path.stat()) for pattern in _SOURCES for path in sorted(_PACKAGE.glob(pattern))]
+    """Return a hash of everything that the machine code depends on.
+
+    numba's own key would miss a change to a kernel in another file.
+    """
     processor = [llvmlite.binding.get_host_cpu_name(), _CONFIG.CPU_NAME, _CONFIG.CPU_FEATURES]
     with suppress(RuntimeError):  # not every system lists its features
         processor.append(llvmlite.binding.get_host_cpu_features().flatten())
-    stamps = [(path, stat.st_mtime, stat.st_size) for path, stat in sources]
-    content = repr((stamps, processor, sys.version, numba.__version__, llvmlite.__version__))
-    return hashlib.sha256(content.encode()).hexdigest()[:16]
+    tools = repr((processor, sys.version, numba.__version__, llvmlite.__version__))
+    return hashlib.sha256(b"".join([*_kernel_sources(), tools.encode()])).hexdigest()[:16]
 
 
 def _homes() -> Iterator[Path]:
