@@ -17,7 +17,7 @@ import yaml
 from benchmarks.earlier import ROOT
 from planlib.engine import size
 from planlib.engine.workers.compiling import compile_search
-from planlib.site.schema import tables as schema
+from planlib.site import limits
 
 Tables = dict[str, Any]
 CAP = 4 * 2**30
@@ -52,12 +52,12 @@ def many_series(count: int) -> dict[str, int]:
 def kept_apart(pairs: int) -> Tables:
     each = many_series(int(pairs**0.5) // 100 * 200)
     ours, theirs = list(each)[::2], list(each)[1::2]
-    return lines(schema.MAX_DAYS, **each) | {"no_overlaps": [{"shutdown": name, "others": theirs} for name in ours]}
+    return lines(limits.MAX_DAYS, **each) | {"no_overlaps": [{"shutdown": name, "others": theirs} for name in ours]}
 
 
 def longest_table() -> Tables:
     row = {"item": "feed 0", "attribute": "capacity", "from": 2, "to": 3}
-    return lines(365, a=4) | {"profiles": [row | {"value": k % 10} for k in range(schema.MAX_ROWS)]}
+    return lines(365, a=4) | {"profiles": [row | {"value": k % 10} for k in range(limits.MAX_ROWS)]}
 
 
 CASES: dict[str, tuple[Callable[[], Tables], list[list[str]]]] = {
@@ -65,15 +65,15 @@ CASES: dict[str, tuple[Callable[[], Tables], list[list[str]]]] = {
     "flows-wide": (lambda: lines(500, size.MAX_FLOWS // 500 - 2, a=4), [SOLVE, EVALUATE]),
     "pairs-solved": (lambda: kept_apart(size.MAX_PAIRS), [SOLVE]),
     "links-stopped": (lambda: lines(1000, 400, **many_series(size.MAX_PAIRS // 400)), [SOLVE, EVALUATE]),
-    "terms-printed": (lambda: lines(schema.MAX_DAYS, **many_series(400)), [[*SOLVE, "--method", "milp"]]),
+    "terms-printed": (lambda: lines(limits.MAX_DAYS, **many_series(400)), [[*SOLVE, "--method", "milp"]]),
     "terms-strong": (
-        lambda: lines(schema.MAX_DAYS, **many_series(400)),
+        lambda: lines(limits.MAX_DAYS, **many_series(400)),
         [[*SOLVE, "--method", "milp", "--formulation", "strong"], [*SOLVE, "--method", "bld"]],
     ),
-    "operations": (lambda: lines(schema.MAX_DAYS, **many_series(schema.MAX_OPERATIONS)), [CHECK, SOLVE, EVALUATE]),
-    "flows-read": (lambda: lines(2500, schema.MAX_LINK_DAYS // 2500 - 1, a=4), [CHECK]),
+    "operations": (lambda: lines(limits.MAX_DAYS, **many_series(limits.MAX_OPERATIONS)), [CHECK, SOLVE, EVALUATE]),
+    "flows-read": (lambda: lines(2500, limits.MAX_LINK_DAYS // 2500 - 1, a=4), [CHECK]),
     "pairs-checked": (lambda: kept_apart(size.MAX_PAIRS_CHECKED), [CHECK]),
-    "pairs-read": (lambda: kept_apart(schema.MAX_PAIRS), [CHECK, EVALUATE]),
+    "pairs-read": (lambda: kept_apart(limits.MAX_PAIRS), [CHECK, EVALUATE]),
     "rows": (longest_table, [CHECK]),
 }
 

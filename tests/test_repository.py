@@ -18,7 +18,20 @@ from planlib.files.reference import tables_as_markdown
 from tests.support import ROOT
 from tests.support.rough import solve_roughly
 
-LAYERS = ["errors", "arrays", "folders", "lp", "site", "files", "model", "bld", "engine", "studies", "report"]
+LAYERS = [
+    "wording",
+    "errors",
+    "arrays",
+    "folders",
+    "lp",
+    "site",
+    "files",
+    "model",
+    "bld",
+    "engine",
+    "studies",
+    "report",
+]
 LAYERS += ["widget", "project", "cli"]
 # Their methods, such as Result.move, fetch what does the work when they are called.
 HELD_BY_USERS = {

@@ -14,8 +14,9 @@ from planlib.folders import PathLike
 from planlib.lp.certify import within_gap
 from planlib.model.build import build
 from planlib.model.own import OwnConstraints
-from planlib.site.plan import Key, Plan, plan_from_indices, start_indices
-from planlib.site.rules.check import broken_rules
+from planlib.site.operations import Key
+from planlib.site.plan import Plan, plan_from_indices, start_indices
+from planlib.site.replan import Replan
 from planlib.site.site import Site
 
 _RELAX_AFTER = (2, 8, 128, 512)  # iterations: the relaxed master is slow, and its bound settles early
@@ -76,11 +77,11 @@ def iterate(
     """
     model = build(site, constraints=constraints)
     problem = Decomposition(model, strengthenings(strengthen), str(solver).upper(), seed)
-    if start is not None and not broken_rules(model.scaled, plan := read_plan(model.site, start)):
+    if start is not None and not Replan().judge(model.scaled, plan := read_plan(model.site, start))[0]:
         starts = problem.timing.tight.completed(start_indices(model.site, plan))
         problem.price(Proposal(plan, math.inf, math.inf, problem.timing.encode(starts)))
     for step in run(problem, master_seconds, gap):
-        if step.plan is not None and (broken := broken_rules(model.scaled, step.plan)):
+        if step.plan is not None and (broken := Replan().judge(model.scaled, step.plan)[0]):
             raise SolverError("The master gave a plan that breaks a rule.", *map(str, broken))
         yield step
     for source in problem.ledger.refuted:

@@ -4,8 +4,8 @@ import time
 import warnings
 from dataclasses import dataclass
 
-from planlib.engine.conflicts import explain
 from planlib.engine.feasibility import Oracle
+from planlib.engine.no_plan import why_no_plan
 from planlib.engine.options import CHECK_SECONDS, Options
 from planlib.engine.past import restrict
 from planlib.engine.size import MAX_PAIRS_CHECKED, related_pairs
@@ -37,4 +37,4 @@ def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
         )
         return Check(site, None)
     feasible = Oracle(deadline).has_plan(restrict(site, Replan()))
-    return Check(site, feasible, explain(site, Replan(), deadline - time.time()) if feasible is False else ())
+    return Check(site, feasible, why_no_plan(site, Replan(), deadline - time.time()) if feasible is False else ())

@@ -18,9 +18,11 @@ from planlib.model.flow import flow_program
 from planlib.model.own import OwnConstraints, constrain
 from planlib.site.plan import start_indices
 from planlib.site.pricing import price_plan, with_slack
+from planlib.site.replan import own_violations
 from planlib.site.results.caveats import warn_of_caveats
 from planlib.site.results.result import Outcome, Result, record_of_own, record_of_past
-from planlib.site.rules.check import Violation, broken_rules
+from planlib.site.rules.kinds import broken_rules
+from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
 
 _NOISE = 1e-6
@@ -95,7 +97,11 @@ def priced(
     """As `evaluate`, without its warnings, for a site that holds the own constraints of `function` already."""
     began, plan = time.time(), read_plan(site, plan)
     replan = make_replan(site, plan, freeze_until, stock_levels, None)
-    valuer, starts, violations = Valuer.of(site, replan), start_indices(site, plan), broken_rules(site, plan)
+    valuer, starts, violations = (
+        Valuer.of(site, replan),
+        start_indices(site, plan),
+        broken_rules(site, plan) + own_violations(site, plan),
+    )
     outcome = price_in_full(valuer.scaled, valuer.pricer, starts)
     if outcome is None:
         violations += flow_violations(valuer.scaled, valuer.pricer.program, starts)

@@ -20,7 +20,7 @@ from planlib.site.plan import plan_from_indices
 from planlib.site.pricing import plan_value, price_plan
 from planlib.site.replan import Replan
 from planlib.site.results.result import Result
-from planlib.site.rules.check import Violation
+from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
 
 _KEPT = 2  # an LP takes far more memory than its result, and a loop may make thousands of results

@@ -28,7 +28,7 @@ Levels = Mapping[int, float]  # by pile
 
 def _with_stock(site: Site, stock: Stock) -> Site:
     network = replace(site.network, stock=stock)
-    ceilings = find_ceilings(network, site.losses, site.tails, earning_links(network, site.values))
+    ceilings = find_ceilings(network, site.losses, site.extra_losses, earning_links(network, site.values))
     return replace(site, network=network, ceilings=ceilings)
 
 

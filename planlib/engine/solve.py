@@ -152,9 +152,9 @@ def _proved_bound(supervisor: Supervisor, objective: float) -> float | None:
 def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
     import pandas as pd
 
-    from planlib.engine.conflicts import explain
     from planlib.engine.evaluate import price_in_full
     from planlib.engine.evaluator import Valuer, keep_warm
+    from planlib.engine.no_plan import why_no_plan
     from planlib.engine.settle import settled
     from planlib.site.results.result import PROGRESS_COLUMNS, Result, record_of_own, record_of_past
 
@@ -188,7 +188,7 @@ def _conclude(supervisor: Supervisor, site: Site, replan: Replan) -> "Result":
             details["timed_out"] = time.time() + supervisor.reserve >= supervisor.began + _NEARLY * options.seconds
             return result("no_plan", bound=supervisor.figures[1] if record.ledger.claims else None)
         left = supervisor.began + options.seconds - time.time()
-        return result("infeasible", conflicts=explain(site, replan, min(left, CHECK_SECONDS)))
+        return result("infeasible", conflicts=why_no_plan(site, replan, min(left, CHECK_SECONDS)))
     valuer, best = Valuer(site, replan, supervisor.job.site, supervisor.pricer), record.best[: len(site.operations)]
     if options.settle:
         best = settled(valuer, best, options.gap, supervisor.settling_deadline())

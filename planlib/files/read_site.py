@@ -15,12 +15,14 @@ from planlib.files.read_workbook import WORKBOOK_SUFFIXES, open_workbook
 from planlib.files.read_yaml import open_yaml
 from planlib.folders import PathLike, absolute
 from planlib.site.cells.clutter import remove_clutter
+from planlib.site.cells.columns import Table
 from planlib.site.cells.reading import as_key
 from planlib.site.cells.rows import Row
 from planlib.site.cells.sheets import Sheet, Source, header_score
-from planlib.site.cells.typed import stated_habits, typed_rows, typed_settings
 from planlib.site.schema.site_tables import extra_columns, typed_tables, warn_of_unknown
-from planlib.site.schema.tables import SETTINGS, TABLES, Table
+from planlib.site.schema.tables import TABLES
+from planlib.site.schema.typed import stated_habits, typed_rows, typed_settings
+from planlib.site.settings import SETTINGS
 from planlib.site.site import Site, build_site
 
 YAML_SUFFIXES = (".yaml", ".yml")

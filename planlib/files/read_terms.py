@@ -6,24 +6,31 @@ from pathlib import Path
 
 from planlib.errors import CellError, InputError, Place, Problems
 from planlib.files.plans.read import PlanLike, plan_files, read_plan
+from planlib.files.plans.table import PLAN
 from planlib.files.read_site import read_table
 from planlib.folders import PathLike, absolute
+from planlib.site.cells.columns import Column, table
 from planlib.site.cells.reading import Habits, read_cell
 from planlib.site.cells.rows import Row
-from planlib.site.cells.typed import stated_habits
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.names import Names
 from planlib.site.replan import Replan
-from planlib.site.schema.tables import LEVELS, PLAN
+from planlib.site.schema.typed import stated_habits
 from planlib.site.site import Site
 
 LevelsLike = Mapping[str, float] | PathLike
+LEVELS = table(
+    "levels",
+    "Measured stock at the end of a day.",
+    Column("stockpile", "text", "The stockpile's name.", required=True),
+    Column("level", "number", "Its measured level.", required=True, measure="amount"),
+)
 
 
 def read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
     problems, piles, levels = Problems(), Names(site.network.stock.names, "stockpiles"), {}
     if isinstance(source, Mapping):
-        rows = tuple(Row("levels", {"stockpile": n, "level": v}, Place("levels")) for n, v in source.items())
+        rows = tuple(Row(LEVELS, {"stockpile": n, "level": v}, Place("levels")) for n, v in source.items())
     else:
         rows = read_table(Path(source), LEVELS, site, problems)
     for row in rows:

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from planlib.errors import InputError, Place, Problems
 from planlib.files.writing import unguard_formula
+from planlib.site.cells.columns import Table
 from planlib.site.cells.sheets import Sheet, header_score, sheet_from_grid
-from planlib.site.schema.tables import MAX_FILE_BYTES, Table
+from planlib.site.limits import MAX_FILE_BYTES
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -16,9 +16,10 @@ from xml.etree.ElementTree import iterparse
 
 from planlib.errors import InputError, Place, Problems
 from planlib.files.read_text import read_bytes
+from planlib.site.cells.columns import Table
 from planlib.site.cells.reading import Percent, Unreadable, as_key
 from planlib.site.cells.sheets import Merge, Sheet, Source, sheet_from_grid
-from planlib.site.schema.tables import MAX_COLUMNS, MAX_DAYS, MAX_UNPACKED_BYTES, Table
+from planlib.site.limits import MAX_COLUMNS, MAX_DAYS, MAX_UNPACKED_BYTES
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _EXCEL_ROWS = 1_048_576

@@ -10,9 +10,10 @@ import yaml
 
 from planlib.errors import InputError, Place, Problems
 from planlib.files.read_text import read_text
+from planlib.site.cells.columns import Table
 from planlib.site.cells.reading import as_key
 from planlib.site.cells.sheets import Sheet, Source
-from planlib.site.schema.tables import MAX_ROWS, MAX_YAML_VALUES, Table
+from planlib.site.limits import MAX_ROWS, MAX_YAML_VALUES
 
 _MAX_DEPTH = 20
 _NOTHING = ("", "~", "null", "Null", "NULL")

@@ -1,6 +1,7 @@
 """The reference page of tables: `python -m planlib.files.reference > docs/tables.md`."""
 
-from planlib.site.schema.tables import TABLES, Column
+from planlib.site.cells.columns import Column
+from planlib.site.schema.tables import TABLES
 
 
 def _row(column: Column) -> str:

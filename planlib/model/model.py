@@ -17,9 +17,9 @@ from planlib.model.flow import FlowModel
 from planlib.model.linking import build_linking
 from planlib.model.timing import Timing
 from planlib.site.names import Names
-from planlib.site.operations import index_operations
 from planlib.site.plan import Plan, plan_from_indices
-from planlib.site.rules.check import broken_rules
+from planlib.site.replan import own_violations
+from planlib.site.rules.kinds import broken_rules
 from planlib.site.site import Site
 
 
@@ -78,7 +78,7 @@ class Model:
 
     def _operations(self, name: str) -> Array:
         name = _find(self.site.shutdown_names, name)
-        return np.array(index_operations(self.site.operations)[name], dtype=int)
+        return np.array(self.site.named[name], dtype=int)
 
     def running(self, name: str) -> cp.Expression:
         """Per period: 1 while the shutdown, or its operation `name#2`, runs, and otherwise 0."""
@@ -98,7 +98,7 @@ class Model:
         if self.timing.x.value is None:
             raise InputError("The model has no solution yet. Call model.problem.solve(), and see that it finds one.")
         plan = plan_from_indices(self.scaled, self.starts_in(self.timing.x.value))
-        if broken := broken_rules(self.scaled, plan):
+        if broken := broken_rules(self.scaled, plan) + own_violations(self.scaled, plan):
             raise InputError("The solver's answer is not a valid plan.", *map(str, broken))
         return plan
 

@@ -12,7 +12,7 @@ from planlib.errors import InputError, InputWarning
 from planlib.lp.compile import compile_program
 from planlib.model.model import Model
 from planlib.model.timing_printed import PrintedTiming
-from planlib.site.own_rules import OwnRules
+from planlib.site.own_rows import OwnRules
 from planlib.site.site import Site
 
 OwnConstraints = Callable[[Model], Any]  # gives a constraint, a list of them, or a dict of them by name

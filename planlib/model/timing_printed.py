@@ -83,9 +83,9 @@ class PrintedTiming(Timing):
 
     @family("(20) the budget holds", "Σ resources[i] × x[i,d] over modular operations ≤ resource_budget")
     def budget_holds(self) -> Constraints:
-        if (budget := self.site.settings["resource_budget"]) is None:
+        budget = self.rules.budget
+        if budget.limit is None:
             return []
-        resources = np.array([0 if op.major else op.resources for op in self.site.operations])
-        resources = np.pad(resources, (0, len(self.first) - len(resources)))
+        resources = np.pad(budget.resources, (0, len(self.first) - len(budget.resources)))
         unit = resources.max(initial=0) or 1.0
-        return [(resources / unit @ self.start_total(np.ones(self.days))) @ self.x <= budget / unit]
+        return [(resources / unit @ self.start_total(np.ones(self.days))) @ self.x <= budget.limit / unit]

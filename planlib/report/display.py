@@ -3,7 +3,7 @@
 import pandas as pd
 
 from planlib.report.figures import flow_figures, plan_figures, study_figures
-from planlib.report.html import NOTHING, Html, bullets, counted, folded, listed, number, paragraph, table, when
+from planlib.report.html import NOTHING, Html, bullets, counted, folded, number, paragraph, table, when
 from planlib.report.pages.headline import proof
 from planlib.report.pages.plan import plan_listing
 from planlib.site.plan import Plan
@@ -11,6 +11,7 @@ from planlib.site.results.caveats import caveats
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.what_if.compare import Comparison
+from planlib.wording import listed
 
 _MOVES_NAMED = 6
 

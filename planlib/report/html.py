@@ -12,7 +12,7 @@ import pandas as pd
 
 from planlib.files.write_table import has_clock_times
 from planlib.site.horizon import Horizon
-from planlib.site.schema.tables import MAX_DAYS
+from planlib.site.limits import MAX_DAYS
 
 _MAX_ROWS = 400
 _UNBROKEN_ROWS = 15  # a table of no more is printed on one page
@@ -75,11 +75,6 @@ def when(horizon: Horizon, period: int) -> str:
         return f"day {horizon.day_at(period):.6g}"
     moment = horizon.moment(period)
     return f"{moment.day} {moment:%b %Y}" + f" {moment:%H:%M}" * (horizon.per_day > 1)
-
-
-def listed(names: Iterable[str]) -> str:
-    *rest, last = names
-    return f"{', '.join(rest)} and {last}" if rest else last
 
 
 def heading(text: str, level: int = 2) -> Html:

@@ -10,7 +10,7 @@ from planlib.arrays import Array
 from planlib.lp.highs import PRIMAL, Status, load
 from planlib.lp.program import Program
 from planlib.site.network import Network
-from planlib.site.operations import Tails
+from planlib.site.operations import ExtraLosses
 
 _FAR_ABOVE = 30  # a limit this many times the next one down may have been typed to mean "unlimited"
 _LARGEST_LIMIT = 1e3  # in the LPs below, whose tolerances are absolute
@@ -121,14 +121,14 @@ def steady_outflow(network: Network, ceilings: Ceilings, piles: Array) -> Array:
     return _most_flow(network, [network.stock.outflow[[pile]].indices for pile in piles], most, shared, still, still)
 
 
-def find_ceilings(network: Network, losses: sp.csr_array, tails: Tails, earning: Array) -> Ceilings:
+def find_ceilings(network: Network, losses: sp.csr_array, extra_losses: ExtraLosses, earning: Array) -> Ceilings:
     """An unlimited link gets what the rest of the network lets it carry, and so does one with a huge capacity."""
     capacity, paying = network.capacity, [np.flatnonzero(earning)]
     opened = next((n for n in _without_huge_limits(network) if np.isfinite(_most_over_horizon(n, paying)[0])), None)
     implied = _implied_capacity(opened or network)
     kept = np.ones(len(capacity))  # a partial loss is a share of the ceiling, and must still leave enough
-    loss = np.append(losses.data, tails.loss)
-    np.minimum.at(kept, np.append(losses.indices, tails.link), np.where(loss < 1, 1 - loss, 1))
+    loss = np.append(losses.data, extra_losses.loss)
+    np.minimum.at(kept, np.append(losses.indices, extra_losses.link), np.where(loss < 1, 1 - loss, 1))
     needed = (_most_useful(opened or network, implied) / kept)[:, None]
     flow = np.where(np.isfinite((opened or network).capacity), capacity, np.minimum(capacity, needed))
     if opened and np.isinf(capacity).any():  # a limit that looked huge may be what holds an unlimited link

@@ -1,6 +1,6 @@
 """Warnings about a valid site that may not mean what its author thinks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -9,99 +9,131 @@ from planlib.site.ceilings import Ceilings, steady_outflow
 from planlib.site.cells.lengths import Months, Portion, length_as_cell
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
-from planlib.site.network import Network, pile_rows
-from planlib.site.rules.intervals import Series, is_bound_by_due, keeps_due_days
-from planlib.site.schema.tables import HOURS_IN_A_PERIOD, TABLES
+from planlib.site.network import Network
+from planlib.site.operations import Series, Workload
+from planlib.site.rules.intervals import is_bound_by_due, keeps_due_days
+from planlib.site.rules.plant import pile_rows
+from planlib.site.settings import HOURS_IN_A_PERIOD
+from planlib.wording import first_few
 
 _FAR_DAYS = 300  # outside the horizon; less than the year by which a mistyped date is out
 _ROWS_LISTED = 20
 
 
-def _cells(tables: Tables, *kinds: str) -> list[tuple[Row, str]]:
+def _filled_cells(tables: Tables, kind: str) -> list[tuple[Row, str]]:
+    """Return each (row, column) that the user filled in, among the columns of this kind."""
     rows = (row for name, rows in tables.items() if name != "settings" for row in rows)
-    return [(row, name) for row in rows for name in row.given if TABLES[row.table].columns[name].kind in kinds]
+    return [(row, name) for row in rows for name in row.given if row.column(name).kind == kind]
 
 
-def far_days(tables: Tables, horizon: Horizon, problems: Problems) -> None:
-    for row, name in _cells(tables, "day"):
-        every = row["every"] if name == "last_start" else 0
-        day = horizon.day(row[name]) + (31 * every.count if isinstance(every, Months) else every)
-        if day < -_FAR_DAYS or (day > horizon.days + _FAR_DAYS and name != "last_start"):
+def _warn_of_far_days(work: Workload, problems: Problems) -> None:
+    horizon = work.horizon
+    for row, name in _filled_cells(work.tables, "day"):
+        day = horizon.day(row[name])
+        if name == "last_start":  # what matters is when the next one is due
+            every = row["every"]
+            day += 31 * every.count if isinstance(every, Months) else every
+            is_far = day < -_FAR_DAYS
+        else:
+            is_far = not -_FAR_DAYS <= day <= horizon.days + _FAR_DAYS
+        if is_far:
             problems.warn(row.place, f"{name} ({row[name]}) lies far outside the horizon. Check it, and its year.")
 
 
 def warn_of_rounding(file: str, cells: Iterable[tuple[str, float]], horizon: Horizon, problems: Problems) -> None:
-    """One warning for all those that do not fit the period. Each is its place in words, and its value in days."""
-    if not (misfits := [(where, days) for where, days in cells if not horizon.fits(days)]):
+    """Give one warning for all the cells that are not a whole number of periods.
+
+    Each cell is its place in words, and its value in days.
+    """
+    misfits = [(where, days) for where, days in cells if not horizon.fits(days)]
+    if not misfits:
         return
-    own = 24 // horizon.per_day
-    shorter = (hours for hours in HOURS_IN_A_PERIOD if own % hours == 0)
-    exact = [h for h in shorter if all(Horizon(1, None, 24 // h).fits(days) for _, days in misfits)]
-    listed = "; ".join(where for where, _ in misfits[:_ROWS_LISTED])
-    more = f"; and {len(misfits) - _ROWS_LISTED} more" * (len(misfits) > _ROWS_LISTED)
+    hours = 24 // horizon.per_day
+    exact = [
+        shorter
+        for shorter in HOURS_IN_A_PERIOD
+        if hours % shorter == 0 and all(Horizon(1, None, 24 // shorter).fits(days) for _, days in misfits)
+    ]
+    if exact:
+        remedy = f"Set period to {max(exact)}h in settings to make them exact."
+    else:
+        remedy = "No period makes all exact; 1h is nearest."
+    listed = "; ".join(first_few([where for where, _ in misfits], _ROWS_LISTED))
     problems.warn(
         Place(file),
-        f"these do not fit periods of {own}h, so durations are rounded up, clock times go to the period that holds "
-        f"them, and intervals and gaps keep to whole periods: {listed}{more}. "
-        + (
-            f"Set period to {max(exact)}h in settings to make them exact."
-            if exact
-            else "No period makes all exact; 1h is nearest."
-        ),
+        f"these do not fit periods of {hours}h, so durations are rounded up, clock times go to the period that holds "
+        f"them, and intervals and gaps keep to whole periods: {listed}. {remedy}",
     )
 
 
-def rounded_cells(tables: Tables, horizon: Horizon, problems: Problems) -> None:
-    cells = [
+def _warn_of_rounded_cells(work: Workload, problems: Problems) -> None:
+    lengths = [
         (f"{row.place.in_file}, {name} {length_as_cell(row[name])}", row[name])
-        for row, name in _cells(tables, "length")
+        for row, name in _filled_cells(work.tables, "length")
         if not isinstance(row[name], Months | Portion) and name not in ("duration_low", "duration_high")
     ]
-    cells += [
-        (f"{row.place.in_file}, {name} {row[name]}", horizon.day(row[name])) for row, name in _cells(tables, "day")
+    days = [
+        (f"{row.place.in_file}, {name} {row[name]}", work.horizon.day(row[name]))
+        for row, name in _filled_cells(work.tables, "day")
     ]
-    warn_of_rounding(tables["settings"][0].place.file, cells, horizon, problems)
+    warn_of_rounding(work.settings.place.file, lengths + days, work.horizon, problems)
 
 
-def doubtful_series(tables: Tables, series: dict[str, Series], problems: Problems) -> None:
-    in_money = tables["settings"][0]["objective"] == "money"
-    stopping = (row["shutdown"] for row in tables["impacts"] if row["loss"] or any(row["ramp_up"] or ()))
-    felt = {name if name in series else name.rpartition("#")[0] for name in stopping}
-    for row in (row for row in tables["shutdowns"] if row["count"]):
-        name, own, doubts = row["name"], series[row["name"]], []
+def _doubts_about_series(row: Row, series: Series, in_money: bool) -> Iterator[str]:
+    name = row["name"]
+    if row["due"] is not None and not is_bound_by_due(row) and not (row["delay_cost"] and in_money):
+        yield (
+            f"due binds nothing, so '{name}' may start any time after it. "
+            "For a deadline use latest; to price lateness give a delay_cost, with the objective money."
+        )
+    if series.count < series.covering:
+        yield (
+            f"count is {series.count}, so '{name}' leaves part of the horizon uncovered. "
+            f"A count of {series.covering} covers it; or write all."
+        )
+    if not series.count:
+        yield f"no operation of '{name}' falls due in time to finish in the horizon, so none is planned."
+    if series.overdue:
+        then = " Its other due days stay where they were." if keeps_due_days(row) else ""
+        yield f"'{name}' is overdue, so its first operation is due on day 1.{then}"
+    if keeps_due_days(row) and row["due"] is None and row["last_start"] is None:
+        yield f"the due days of '{name}' count from day 0. To count from another, give due or last_start."
+
+
+def _warn_of_doubtful_shutdowns(work: Workload, problems: Problems) -> None:
+    in_money = work.settings["objective"] == "money"
+    stopping = [row["shutdown"] for row in work.tables["impacts"] if row["loss"] or any(row["ramp_up"] or ())]
+    felt = {name if name in work.series else name.rpartition("#")[0] for name in stopping}
+    for row in work.tables["shutdowns"]:
+        name = row["name"]
+        if not row["count"]:
+            continue
         if name not in felt:
-            doubts.append(f"'{name}' has no impacts, so it stops nothing. Add a row to impacts.")
-        if row["due"] is not None and not is_bound_by_due(row) and not (row["delay_cost"] and in_money):
-            doubts.append(
-                f"due binds nothing, so '{name}' may start any time after it. "
-                "For a deadline use latest; to price lateness give a delay_cost, with the objective money."
-            )
-        if own.count < own.covering:
-            doubts.append(
-                f"count is {own.count}, so '{name}' leaves part of the horizon uncovered. "
-                f"A count of {own.covering} covers it; or write all."
-            )
-        if not own.count:
-            doubts.append(f"no operation of '{name}' falls due in time to finish in the horizon, so none is planned.")
-        if own.overdue:
-            then = " Its other due days stay where they were." if keeps_due_days(row) else ""
-            doubts.append(f"'{name}' is overdue, so its first operation is due on day 1.{then}")
-        if keeps_due_days(row) and row["due"] is None and row["last_start"] is None:
-            doubts.append(f"the due days of '{name}' count from day 0. To count from another, give due or last_start.")
-        for doubt in doubts:
+            problems.warn(row.place, f"'{name}' has no impacts, so it stops nothing. Add a row to impacts.")
+        for doubt in _doubts_about_series(row, work.series[name], in_money):
             problems.warn(row.place, doubt)
 
 
-def throttled_bins(tables: Tables, horizon: Horizon, network: Network, ceilings: Ceilings, problems: Problems) -> None:
+def _warn_of_small_bins(work: Workload, network: Network, ceilings: Ceilings, problems: Problems) -> None:
+    """Warn of each pile so small that stock_covers_outflow limits what passes through it."""
     stock = network.stock
     room = (stock.live + stock.over).max(axis=1, initial=0)
     suspects = np.flatnonzero(stock.covers_outflow & (room < stock.outflow @ ceilings.flow.max(axis=1)))
+    unit = work.settings["unit"]
+    period = work.horizon.length(1).removeprefix("1 ")
     for pile, most in zip(suspects, steady_outflow(network, ceilings, suspects), strict=True):
         if room[pile] < most * (1 - 1e-6):
-            unit, period = tables["settings"][0]["unit"], horizon.length(1).removeprefix("1 ")
             problems.warn(
-                pile_rows(tables)[pile].place,
+                pile_rows(work.tables)[pile].place,
                 f"'{stock.names[pile]}' holds {room[pile]:,.6g} {unit}, so stock_covers_outflow lets only that much "
                 f"out per {period}, where {most:,.6g} could pass. For a surge bin, set stock_covers_outflow to false "
                 "or use a shorter period.",
             )
+
+
+def warn_of_doubts(work: Workload, network: Network, ceilings: Ceilings, problems: Problems) -> None:
+    """Add a warning for everything in a valid site that is likely to be unintended."""
+    _warn_of_far_days(work, problems)
+    _warn_of_rounded_cells(work, problems)
+    _warn_of_doubtful_shutdowns(work, problems)
+    _warn_of_small_bins(work, network, ceilings, problems)

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from planlib.errors import CellError, InputError, Place, Problems, suggest
+from planlib.site.cells.columns import LATE_NAMES, Table
 from planlib.site.cells.headers import split_header
 from planlib.site.cells.lengths import Portion, length_as_cell
 from planlib.site.cells.reading import as_key, as_text
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.cells.sheets import Sheet
-from planlib.site.cells.typed import stated_habits, typed_rows, typed_settings
 from planlib.site.names import Names
-from planlib.site.network import link_labels, pile_rows
+from planlib.site.rules.plant import link_labels, pile_rows
 from planlib.site.schema.late_names import holds_ours, resembles
-from planlib.site.schema.tables import LATE_NAMES, TABLES, Table
+from planlib.site.schema.tables import TABLES
+from planlib.site.schema.typed import stated_habits, typed_rows, typed_settings
 from planlib.site.schema.versions import format_of, full_name, own_names, schema_of
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
@@ -34,14 +35,14 @@ def find_table(tables: Tables, name: str) -> Table:
 def plain_cell(row: Row, name: str) -> Any:
     if isinstance(row[name], Portion):
         return row[name].as_written
-    if TABLES[row.table].columns[name].kind == "length" and row[name] is not None:
+    if row.column(name).kind == "length" and row[name] is not None:
         return length_as_cell(row[name])
     return list(row[name]) if isinstance(row[name], tuple) else row[name]
 
 
 def plain_row(row: Row) -> dict[str, Any]:
     """What the user wrote, as YAML would hold it."""
-    return {name: plain_cell(row, name) for name in TABLES[row.table].columns if name in row.given} | row.extras
+    return {name: plain_cell(row, name) for name in row.definition.columns if name in row.given} | row.extras
 
 
 def _with_own_names_apart(table: str, rows: tuple[Row, ...]) -> tuple[Row, ...]:
@@ -164,7 +165,7 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
     old, lost = gone["name"], []
 
     def followed(row: Row) -> Row | None:
-        for column in (c for c in TABLES[row.table].columns.values() if gone.table in c.refers and row[c.name]):
+        for column in (c for c in row.definition.columns.values() if gone.table in c.refers and row[c.name]):
             defined = {other["name"] for table in column.refers for other in tables[table]}
             before, after = _items(row[column.name]), []
             for item in before:
@@ -222,7 +223,7 @@ def added(tables: Tables, name: str, cells: Mapping[str, Any], problems: Problem
         return edited(tables, name, None, cells, problems)
     rows = tables[table.name]
     place = Place("site.add", table.name, 1 + max((row.place.row for row in rows), default=0))
-    return {**tables, table.name: (*rows, _typed(tables, table, Row(table.name, {}, place), cells, problems))}
+    return {**tables, table.name: (*rows, _typed(tables, table, Row(table, {}, place), cells, problems))}
 
 
 def dropped(tables: Tables, name: str, key: RowKey, problems: Problems) -> Tables:

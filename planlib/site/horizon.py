@@ -43,10 +43,21 @@ class Horizon:
     def fits(self, days: float) -> bool:
         return self.rounded_down(days) == self.rounded_up(days)
 
+    def whole_periods(self, least: float, most: float) -> tuple[int, int]:
+        """Return the fewest and most whole periods in a range of days.
+
+        If the range holds no whole number of periods, both are the number below it.
+        """
+        high = self.rounded_down(most)
+        return min(self.rounded_up(least), high), high
+
     def between(self, least: float | None, most: float | None) -> tuple[int | None, int | None]:
-        """The whole numbers of periods in a range of days; if there is none, the one below. None is open."""
-        low, high = None if least is None else self.rounded_up(least), None if most is None else self.rounded_down(most)
-        return (low if low is None or high is None else min(low, high)), high
+        """Return `whole_periods` for a range in which None is an open end."""
+        if least is None:
+            return None, None if most is None else self.rounded_down(most)
+        if most is None:
+            return self.rounded_up(least), None
+        return self.whole_periods(least, most)
 
     def index(self, value: Moment | None, otherwise: int = 0) -> int:
         """The period that holds this moment."""

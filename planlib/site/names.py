@@ -5,7 +5,6 @@ from typing import Any
 
 from planlib.errors import CellError, Problems, suggest
 from planlib.site.cells.rows import Row, Tables
-from planlib.site.schema.tables import TABLES
 
 _SUGGESTIONS = 100  # looking for a near miss is slow, and nobody reads more
 
@@ -75,7 +74,7 @@ def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Pr
     def resolved(row: Row) -> Row:
         changes: dict[str, Any] = {}
         for name, value in row.given.items():
-            if not (refers := TABLES[row.table].columns[name].refers):
+            if not (refers := row.column(name).refers):
                 continue
             if refers not in finders:
                 defined = (other["name"] for table in refers for other in tables[table] if other["name"])

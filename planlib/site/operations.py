@@ -1,23 +1,36 @@
-"""Shutdowns expanded into operations, with what each one stops."""
+"""Shutdowns expanded into operations: the work that a plan must place."""
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Tables
+from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
-from planlib.site.network import intake_nodes, link_count
-from planlib.site.open_starts import ends_under_way, periods_of
-from planlib.site.rules.intervals import Series
 
 NO_OPERATION = -1
+Key = tuple[str, int]  # a shutdown's name, and an occurrence counted from 1
+
+
+@dataclass(frozen=True)
+class Series:
+    """One row of `shutdowns`, in periods: how many operations it has, and when each is due."""
+
+    count: int
+    step: tuple[int, int] | None = None  # the range from one start to the next
+    interval: int | None = None  # after which the next is due
+    due: tuple[int, ...] = ()  # of the first operations, as far as the calendar alone fixes it
+    windows: tuple[tuple[int, int, int], ...] = ()  # (position in the series, first, last start)
+    covering: int = 0  # the count that leaves no due day in the horizon without its operation
+    overdue: bool = False
 
 
 @dataclass(frozen=True)
 class Operation:
+    """One occurrence of a shutdown."""
+
     shutdown: str
     occurrence: int
     series: int  # position in the shutdowns table
@@ -26,62 +39,20 @@ class Operation:
     major: bool
 
     @property
+    def key(self) -> Key:
+        return self.shutdown, self.occurrence
+
+    @property
     def label(self) -> str:
         return f"{self.shutdown}#{self.occurrence}"
 
 
-def build_operations(tables: Tables, horizon: Horizon, series: dict[str, Series]) -> tuple[Operation, ...]:
-    overrides = {row["shutdown"] + "#1" * (row["shutdown"] in series): row.given for row in tables["occurrences"]}
-    operations = []
-    for position, row in enumerate(tables["shutdowns"]):
-        for occurrence in range(1, series[row["name"]].count + 1):
-            own = overrides.get(f"{row['name']}#{occurrence}", {})
-            duration = periods_of(own.get("duration", row["duration"]), horizon)
-            resources = own.get("resources", row["resources"])
-            operations.append(Operation(row["name"], occurrence, position, duration, resources, row["kind"] == "major"))
-    return tuple(operations)
-
-
-def index_operations(operations: tuple[Operation, ...]) -> dict[str, list[int]]:
-    """The positions that each `name` and each `name#k` stands for. One that is switched off has none."""
-    by_shutdown: dict[str, list[int]] = {}
-    for position, operation in enumerate(operations):
-        by_shutdown.setdefault(operation.shutdown, []).append(position)
-    return defaultdict(
-        list, {operation.label: [position] for position, operation in enumerate(operations)} | by_shutdown
-    )
-
-
-def links_at(tables: Tables) -> dict[str, list[int]]:
-    """The links that an impact at each node or named link acts on."""
-    found: dict[str, list[int]] = {row["name"]: [] for row in tables["nodes"]}
-    for position, link in enumerate(tables["links"]):
-        found[link["to"]].append(position)
-        if link["name"]:
-            found[link["name"]] = [position]
-    for position, node in enumerate(intake_nodes(tables), len(tables["links"])):
-        found[node["name"]].append(position)
-    return found
-
-
-def build_losses(tables: Tables, operations: tuple[Operation, ...]) -> sp.csr_array:
-    """Operations x links: the share of capacity lost."""
-    named, at = index_operations(operations), links_at(tables)
-    losses: dict[tuple[int, int], float] = {}
-    for row in tables["impacts"]:
-        for key in ((op, link) for op in named[row["shutdown"]] for name in row["at"] for link in at[name]):
-            if row["loss"] > losses.get(key, 0):
-                losses[key] = row["loss"]
-    where = np.array(list(losses), dtype=int).reshape(-1, 2).T
-    values = np.array(list(losses.values()), dtype=float)
-    return sp.csr_array((values, tuple(where)), shape=(len(operations), link_count(tables)))
-
-
 @dataclass(frozen=True)
-class Tails:
-    """`link[k]` loses `loss[k]` from `first[k]` to `stop[k]` periods after `op[k]` ends.
+class ExtraLosses:
+    """Capacity lost outside a planned run: in a ramp-up, or to a job that began before day 1.
 
-    For NO_OPERATION they count from the start of the horizon.
+    Link `link[k]` loses `loss[k]` from `first[k]` to `stop[k]` periods after operation `op[k]`
+    ends. Where that is NO_OPERATION, the periods count from the start of the horizon.
     """
 
     op: Array
@@ -91,19 +62,70 @@ class Tails:
     loss: Array
 
 
-def build_tails(tables: Tables, horizon: Horizon, operations: tuple[Operation, ...]) -> Tails:
-    under_way = ends_under_way(tables, horizon)
-    named, at, day = index_operations(operations), links_at(tables), horizon.per_day
-    losses: dict[tuple[int, int, int, int], float] = {}
-    for row in tables["impacts"]:
-        ramp = [(k * day, (k + 1) * day, loss) for k, loss in enumerate(row["ramp_up"] or ())]
-        spells = [(op, *step) for op in named[row["shutdown"]] for step in ramp]
-        if (ends := under_way.get(row["shutdown"])) is not None:
-            spells.append((NO_OPERATION, 0, ends, row["loss"]))
-            spells += [(NO_OPERATION, max(ends + first, 0), ends + stop, loss) for first, stop, loss in ramp]
-        for op, first, stop, loss in spells:
-            for key in ((op, link, first, stop) for name in row["at"] for link in at[name]):
-                if first < min(stop, horizon.periods) and loss > losses.get(key, 0):
-                    losses[key] = loss
-    op_of, link_of, first_of, stop_of = np.array(list(losses), dtype=np.int64).reshape(-1, 4).T
-    return Tails(op_of, link_of, first_of, stop_of, np.array(list(losses.values()), dtype=float))
+@dataclass(frozen=True, eq=False, repr=False)
+class Workload:
+    """A site's validated tables, and the operations that they ask for."""
+
+    tables: Tables
+    horizon: Horizon
+    series: dict[str, Series]
+    operations: tuple[Operation, ...]
+
+    @property
+    def settings(self) -> Row:
+        """The settings table, as one row."""
+        return self.tables["settings"][0]
+
+    @cached_property
+    def durations(self) -> Array:
+        """By operation: how many periods it lasts."""
+        return np.array([operation.duration for operation in self.operations], dtype=np.int64)
+
+    @cached_property
+    def named(self) -> dict[str, list[int]]:
+        """The operations that each `name` and `name#k` stands for. A count of 0 gives none."""
+        by_shutdown = defaultdict(list)
+        for position, operation in enumerate(self.operations):
+            by_shutdown[operation.shutdown].append(position)
+        by_label = {operation.label: [position] for position, operation in enumerate(self.operations)}
+        return defaultdict(list, by_label | by_shutdown)
+
+
+def periods_of(duration: float, horizon: Horizon) -> int:
+    """Return how many periods a job of so many days takes, which is at least one."""
+    return max(horizon.rounded_up(duration), 1)
+
+
+def ends_under_way(tables: Tables, horizon: Horizon) -> dict[str, int]:
+    """Return, by shutdown, the first period after the operation that began on its last_start."""
+    return {
+        row["name"]: horizon.index(row["last_start"]) + periods_of(row["duration"], horizon)
+        for row in tables["shutdowns"]
+        if row["last_start"] is not None and row["count"]
+    }
+
+
+def overrides_by_label(tables: Tables) -> dict[str, Row]:
+    """Return the rows of `occurrences` by `name#k`. A bare name means its only operation."""
+    shutdowns = {row["name"] for row in tables["shutdowns"]}
+    overrides = {}
+    for row in tables["occurrences"]:
+        name = row["shutdown"]
+        overrides[f"{name}#1" if name in shutdowns else name] = row
+    return overrides
+
+
+def build_operations(tables: Tables, horizon: Horizon, series: dict[str, Series]) -> tuple[Operation, ...]:
+    """Return every operation, in the order of the shutdowns table and then of occurrence."""
+    overrides = overrides_by_label(tables)
+    operations = []
+    for position, row in enumerate(tables["shutdowns"]):
+        name = row["name"]
+        is_major = row["kind"] == "major"
+        for occurrence in range(1, series[name].count + 1):
+            override = overrides.get(f"{name}#{occurrence}")
+            cells = override.given if override else {}
+            duration = periods_of(cells.get("duration", row["duration"]), horizon)
+            resources = cells.get("resources", row["resources"])
+            operations.append(Operation(name, occurrence, position, duration, resources, is_major))
+    return tuple(operations)

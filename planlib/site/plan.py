@@ -8,9 +8,8 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.site.horizon import Horizon
+from planlib.site.operations import Key
 from planlib.site.site import Site
-
-Key = tuple[str, int]
 
 
 def _as_day(start: Any) -> Any:

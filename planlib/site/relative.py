@@ -3,7 +3,7 @@
 from planlib.errors import Problems
 from planlib.site.cells.lengths import DAYS_IN_A_MONTH, DAYS_IN_A_YEAR, Months, Portion, length_in_words
 from planlib.site.cells.rows import Row, Tables
-from planlib.site.schema.tables import PROFILE_ATTRIBUTES
+from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
 
 
 def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:

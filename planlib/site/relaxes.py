@@ -52,21 +52,26 @@ _SAME, _MORE, _LESS = _compare(np.equal), _compare(np.greater_equal), _compare(n
 # A field that is not listed must be the same in both, so a new one is safe until it is added.
 _LOOSER: dict[str, Callable[[Any, Any], bool]] = {
     **dict.fromkeys(("network.capacity", "network.shared_limit", "network.stock.live", "network.stock.over"), _MORE),
-    **dict.fromkeys(("rules.allowed", "rules.crew_capacity", "rules.within_budget", "values.link"), _MORE),
+    **dict.fromkeys(("rules.allowed", "rules.crew_capacity", "values.link"), _MORE),
     **dict.fromkeys(("losses", "network.stock.minimum", "network.stock.covers_outflow", "rules.crew_need"), _LESS),
     **{f"values.{cost}": _LESS for cost in ("overstock", "holding", "recovery", "start", "delay")},
     "rules.gaps": _implied,
     "rules.apart": lambda ours, theirs: set(map(tuple, ours.tolist())) <= set(map(tuple, theirs.tolist())),
     "rules.alignments": _aligned,
+    "rules.budget": lambda ours, theirs: ours.holds or not theirs.holds,
 }
 
 
 def _is_looser(path: str, ours: Any, theirs: Any) -> bool:
-    if is_dataclass(ours) and is_dataclass(theirs):
-        return all(_is_looser(f"{path}.{f.name}", getattr(ours, f.name), getattr(theirs, f.name)) for f in fields(ours))
+    """Return whether our value at this path of fields allows all that theirs does."""
     if path in _LOOSER:
         return _LOOSER[path](ours, theirs)
-    return _SAME(ours, theirs) if isinstance(ours, np.ndarray) or sp.issparse(ours) else bool(ours == theirs)
+    if is_dataclass(ours) and is_dataclass(theirs):
+        names = (field.name for field in fields(ours))
+        return all(_is_looser(f"{path}.{name}", getattr(ours, name), getattr(theirs, name)) for name in names)
+    if isinstance(ours, np.ndarray) or sp.issparse(ours):
+        return _SAME(ours, theirs)
+    return bool(ours == theirs)
 
 
 def relaxes(site: Site, other: Site) -> bool:
@@ -76,5 +81,5 @@ def relaxes(site: Site, other: Site) -> bool:
     # Opening stock above the live capacity counts as already moved, so more room can raise that charge.
     if site.values.recovery.any() and not _SAME(site.network.stock.live, other.network.stock.live):
         return False
-    parts = ("horizon", "network", "losses", "tails", "rules", "values")
+    parts = ("horizon", "network", "losses", "extra_losses", "rules", "values")
     return all(_is_looser(part, getattr(site, part), getattr(other, part)) for part in parts)

@@ -8,9 +8,11 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.errors import Place
+from planlib.site.operations import Key
 from planlib.site.plan import Plan, start_indices
-from planlib.site.rules.check import Violation, broken_rules
+from planlib.site.rules.kinds import broken_rules
 from planlib.site.rules.primitives import Rules
+from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
 
 
@@ -33,7 +35,7 @@ class Replan:
 
     def judge(self, site: Site, plan: Plan) -> tuple[list[Violation], list[Violation]]:
         """The rules that `plan` breaks, and apart from them those broken for good by what has begun."""
-        violations = broken_rules(site, plan)
+        violations = broken_rules(site, plan) + own_violations(site, plan)
         if self.start is None:
             return violations, []
         broken, past, today = list[Violation](), list[Violation](), self.frozen
@@ -49,6 +51,15 @@ class Replan:
             if today is not None and index(min(plan[key], self.start[key])) < today:
                 broken.append(Violation(Place("", "freeze_until"), f"'{key[0]}#{key[1]}' moves in the past."))
         return broken, past
+
+
+def own_violations(site: Site, plan: Mapping[Key, float]) -> list[Violation]:
+    own = site.rules.own
+    if not own:
+        return []
+    own = own.in_units_of(1)
+    found = own.complaints(own.taken_by(start_indices(site, plan)) - own.limit)
+    return [Violation(Place("", "constraints", number), message) for number, message in found]
 
 
 def _freeze(rules: Rules, today: int) -> Rules:

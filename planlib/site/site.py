@@ -14,33 +14,30 @@ import scipy.sparse as sp
 from planlib.arrays import Array
 from planlib.errors import InputError, Place, Problems, suggest
 from planlib.folders import absolute
-from planlib.site import doubts
 from planlib.site.ceilings import Ceilings, find_ceilings
+from planlib.site.cells.columns import Table
 from planlib.site.cells.lengths import Months
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.cells.sheets import Sheet, Source
+from planlib.site.doubts import warn_of_doubts
 from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_tables
-from planlib.site.horizon import Horizon
-from planlib.site.names import ShutdownNames, resolve_names
-from planlib.site.network import Network, build_network, daily, link_count, partial_losses, pile_rows
-from planlib.site.operations import (
-    NO_OPERATION,
-    Operation,
-    Tails,
+from planlib.site.lowering import lower_flow, validated_workload
+from planlib.site.names import ShutdownNames
+from planlib.site.network import Network
+from planlib.site.operations import NO_OPERATION, ExtraLosses, Workload
+from planlib.site.own_rows import OwnRules
+from planlib.site.rules.blends import Blend, find_blends
+from planlib.site.rules.impacts import (
+    build_extra_losses,
     build_losses,
-    build_operations,
-    build_tails,
-    links_at,
+    refuse_shares_of_unlimited,
 )
-from planlib.site.own_rules import OwnRules
-from planlib.site.relative import resolve_relative
-from planlib.site.rules.blends import Blend, blend_rows, find_blends
-from planlib.site.rules.intervals import Series, count_operations, lower_series
-from planlib.site.rules.primitives import Rules, build_rules
+from planlib.site.rules.kinds import lower_timing
+from planlib.site.rules.plant import pile_rows
+from planlib.site.rules.primitives import Rules
 from planlib.site.schema.site_tables import typed_tables
-from planlib.site.schema.tables import TABLES, Table
+from planlib.site.schema.tables import TABLES
 from planlib.site.schema.versions import schema_for
-from planlib.site.validate import horizon_of, validate
 from planlib.site.values import Values, build_values, earning_links
 
 if TYPE_CHECKING:
@@ -56,27 +53,18 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Site:
+class Site(Workload):
     """A mine and its shutdown rules. Make one with `read_site` or `Site.from_dict`."""
 
-    tables: Tables
-    horizon: Horizon
     network: Network
-    operations: tuple[Operation, ...]
     losses: sp.csr_array  # operations x links
+    extra_losses: ExtraLosses
     rules: Rules
     values: Values
     ceilings: Ceilings
-    series: dict[str, Series]
-    tails: Tails
-    blends: tuple[Blend, ...]
     scale: Scale = Scale()
     own: OwnRules | None = None  # the analyst's constraints, for the length of one run
     sources: tuple[Path, ...] = ()  # the files that it was read from
-
-    @property
-    def settings(self) -> Row:
-        return self.tables["settings"][0]
 
     @property
     def name(self) -> str:
@@ -91,6 +79,10 @@ class Site:
     def periods(self) -> int:
         """The columns of its arrays."""
         return int(self.network.capacity.shape[1])
+
+    @cached_property
+    def blends(self) -> list[Blend]:
+        return find_blends(self.tables, Problems())
 
     @property
     def shutdown_names(self) -> ShutdownNames:
@@ -219,14 +211,14 @@ class Site:
 
     def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
         """Links x days: the capacity left when operations start on these day indices (15)."""
-        count, tails = len(self.operations), self.tails
+        count, extra_losses = len(self.operations), self.extra_losses
         ends = starts[:count] + (self.rules.duration if durations is None else durations)[:count]
         kept, entries = np.ones_like(self.network.capacity), self.losses[:count].tocoo()
-        after = np.where(tails.op == NO_OPERATION, 0, np.append(ends, 0)[tails.op])
-        lasts = np.append(ends > starts[:count], True)[tails.op]  # a study may shorten a stop to nothing
+        after = np.where(extra_losses.op == NO_OPERATION, 0, np.append(ends, 0)[extra_losses.op])
+        lasts = np.append(ends > starts[:count], True)[extra_losses.op]  # a study may shorten a stop to nothing
         spells = (
             (entries.col, starts[entries.row], ends[entries.row], entries.data),
-            (tails.link, after + tails.first, after + tails.stop, tails.loss * lasts),
+            (extra_losses.link, after + extra_losses.first, after + extra_losses.stop, extra_losses.loss * lasts),
         )
         for link, first, stop, loss in (spell for columns in spells for spell in zip(*columns, strict=True)):
             days = kept[link, max(first, 0) : max(stop, 0)]
@@ -266,44 +258,34 @@ def _listed_rows(place: Place, given: Any, table: Table, problems: Problems) -> 
     return Sheet(place, [(replace(place, row=number), row) for number, row in enumerate(rows, 1)])
 
 
-def _check_unlimited(tables: Tables, horizon: Horizon, unbounded: Array, problems: Problems) -> None:
-    for link in unbounded.tolist():
+def build_site(tables: Tables, problems: Problems) -> Site:
+    """Return the Site that typed tables describe. Raises InputError with every mistake found."""
+    work = validated_workload(tables, problems)
+    network = lower_flow(work, problems)
+    problems.raise_any()
+
+    values = build_values(work, network)
+    losses = build_losses(work)
+    extra_losses = build_extra_losses(work)
+    ceilings = find_ceilings(network, losses, extra_losses, earning_links(network, values))
+    for link in ceilings.unbounded.tolist():
         problems.add(
-            tables["links"][link].place,
+            work.tables["links"][link].place,
             "throughput is unbounded: nothing limits the flow on this link. Give it, or a link before it, a capacity.",
         )
-    links, nodes = tables["links"], {row["name"]: row for row in tables["nodes"]}
-    unlimited, at = np.isinf(daily(tables, horizon, links, "capacity")), links_at(tables)
-    for row, name in ((impact, name) for impact in filter(partial_losses, tables["impacts"]) for name in impact["at"]):
-        is_open = np.isinf(daily(tables, horizon, (nodes[name],), "max_inflow")) if name in nodes else True
-        for link in (link for link in at[name] if link < len(links) and (unlimited[link] & is_open).any()):
-            problems.add(
-                row.place,
-                f"a partial loss of {partial_losses(row)[0]:g} means nothing on the unlimited link in "
-                f"{links[link].place.in_file}. Give that link a capacity, or make the loss 1.",
-            )
+    refuse_shares_of_unlimited(work.tables, work.horizon, problems)
+    problems.raise_any()
 
-
-def build_site(tables: Tables, problems: Problems) -> Site:
-    horizon = horizon_of(tables["settings"][0], problems)
-    uncounted = dict.fromkeys(row["name"] for row in tables["shutdowns"] if row["name"])
-    tables = resolve_relative(resolve_names(tables, uncounted, problems), bool(horizon.start_date), problems)
-    counts = count_operations(tables, horizon, bool(problems.errors))
-    tables = resolve_names(tables, counts, problems)  # again, now that it is known which name#k exist
-    validate(tables, horizon, counts, problems)
-    problems.raise_any()
-    series = {row["name"]: lower_series(row, tables, horizon) for row in tables["shutdowns"]}
-    blends, operations = find_blends(tables, problems), build_operations(tables, horizon, series)
-    problems.raise_any()
-    network = build_network(tables, horizon, blend_rows(blends, link_count(tables)))
-    values = build_values(tables, horizon, network, series, operations)
-    losses, tails = build_losses(tables, operations), build_tails(tables, horizon, operations)
-    ceilings = find_ceilings(network, losses, tails, earning_links(network, values))
-    _check_unlimited(tables, horizon, ceilings.unbounded, problems)
-    problems.raise_any()
-    doubts.far_days(tables, horizon, problems)
-    doubts.rounded_cells(tables, horizon, problems)
-    doubts.doubtful_series(tables, series, problems)
-    doubts.throttled_bins(tables, horizon, network, ceilings, problems)
-    rules = build_rules(tables, horizon, series, operations)
-    return Site(tables, horizon, network, operations, losses, rules, values, ceilings, series, tails, tuple(blends))
+    warn_of_doubts(work, network, ceilings, problems)
+    return Site(
+        tables=work.tables,
+        horizon=work.horizon,
+        series=work.series,
+        operations=work.operations,
+        network=network,
+        losses=losses,
+        extra_losses=extra_losses,
+        rules=lower_timing(work),
+        values=values,
+        ceilings=ceilings,
+    )

@@ -1,15 +1,16 @@
 """What each flow, level, shortfall and start is worth, in tonnes or in money."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Row, Tables
-from planlib.site.horizon import Horizon
-from planlib.site.network import Network, daily, pile_rows
-from planlib.site.operations import NO_OPERATION, Operation
-from planlib.site.rules.intervals import Series
+from planlib.site.cells.rows import Row
+from planlib.site.network import Network
+from planlib.site.operations import NO_OPERATION, Workload
+from planlib.site.rules.plant import pile_rows
+from planlib.site.rules.profiles import by_period
 
 NEVER = 10**9
 
@@ -52,40 +53,51 @@ def earning_links(network: Network, values: Values) -> Array:
     return earning
 
 
-def _due(row: Row, series: Series, operation: Operation, position: int, horizon: Horizon) -> tuple[int, int]:
+def _due(work: Workload, op: int) -> tuple[int, int]:
+    """Return when an operation is due, as `Values.due_after` and `Values.due` state it."""
+    operation = work.operations[op]
+    row = work.tables["shutdowns"][operation.series]
+    series = work.series[operation.shutdown]
     if operation.occurrence == 1 and row["due"] is not None and not series.overdue:
-        return NO_OPERATION, horizon.index(row["due"])
+        return NO_OPERATION, work.horizon.index(row["due"])
     if operation.occurrence <= len(series.due):
         return NO_OPERATION, series.due[operation.occurrence - 1]
-    return (position - 1, series.interval) if operation.occurrence > 1 and series.interval else (NO_OPERATION, NEVER)
+    if operation.occurrence > 1 and series.interval:
+        return op - 1, series.interval
+    return NO_OPERATION, NEVER
 
 
-def build_values(
-    tables: Tables, horizon: Horizon, network: Network, series: dict[str, Series], operations: tuple[Operation, ...]
-) -> Values:
-    settings, piles = tables["settings"][0], pile_rows(tables)
-    money = settings["objective"] == "money"
-    rows = tuple(tables["shutdowns"][operation.series] for operation in operations)
-    due = [_due(rows[position], series[op.shutdown], op, position, horizon) for position, op in enumerate(operations)]
-    discount = (1 + settings["discount_rate"] * money) ** (-(np.arange(horizon.periods) // horizon.per_day) / 365)
+def build_values(work: Workload, network: Network) -> Values:
+    """Return the site's prices and costs. Those of the other objective are zero."""
+    tables = work.tables
+    horizon = work.horizon
+    money = work.settings["objective"] == "money"
+    piles = pile_rows(tables)
+    shutdowns = [tables["shutdowns"][operation.series] for operation in work.operations]
+    due = [_due(work, op) for op in range(len(work.operations))]
 
-    def column(rows: tuple[Row, ...], name: str, counts: bool = True) -> Array:
-        return np.array([row[name] * counts for row in rows], dtype=float)
+    def column(rows: Sequence[Row], name: str, counts: bool = True) -> Array:
+        return np.array([row[name] if counts else 0 for row in rows], dtype=float)
 
-    shipped = np.outer(network.into_sink, np.ones(horizon.periods))
-    prices = np.pad(daily(tables, horizon, tables["links"], "price"), ((0, network.intakes.shape[0]), (0, 0)))
+    rate = work.settings["discount_rate"] if money else 0.0
+    discount = (1 + rate) ** (-(np.arange(horizon.periods) // horizon.per_day) / 365)
+    if money:
+        prices = by_period(tables, horizon, tables["links"], "price")
+        link = np.pad(prices, ((0, network.intakes.shape[0]), (0, 0)))
+    else:
+        link = np.outer(network.into_sink, np.ones(horizon.periods))
     shortfall = column(tables["shipments"], "shortfall_cost" if money else "shortfall_penalty")
     shortfall = shortfall * discount[(network.shipments.stop - 1).clip(min=0)]
     return Values(
         discount=discount,
-        link=prices if money else shipped,
+        link=link,
         overstock=column(piles, "overstock_penalty", not money) / horizon.per_day,
         holding=column(piles, "holding_cost", money) / horizon.per_day,
         recovery=column(piles, "recovery_cost", money),
         shortfall=shortfall,
         shortfall_due=float(shortfall @ network.shipments.quantity),
-        start=column(rows, "cost", money),
-        delay=column(rows, "delay_cost", money) / horizon.per_day,
+        start=column(shutdowns, "cost", money),
+        delay=column(shutdowns, "delay_cost", money) / horizon.per_day,
         due_after=np.array([after for after, _ in due], dtype=np.int64),
-        due=np.array([days for _, days in due], dtype=np.int64),
+        due=np.array([periods for _, periods in due], dtype=np.int64),
     )

@@ -23,7 +23,7 @@ from planlib.files.results.load import load_result
 from planlib.files.results.save import versions
 from planlib.files.writing import write_atomically
 from planlib.folders import PathLike
-from planlib.site.own_rules import OwnRules
+from planlib.site.own_rows import OwnRules
 from planlib.site.results.result import Result
 from planlib.site.site import Site, site_from_tables
 

@@ -10,8 +10,8 @@ import pandas as pd
 from planlib.arrays import Array
 from planlib.model.own import constrain
 from planlib.site.cells.rows import Row
-from planlib.site.network import pile_rows
 from planlib.site.results.result import Result
+from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import difference, interval, negligible, noise_in

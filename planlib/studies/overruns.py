@@ -15,7 +15,7 @@ from planlib.model.own import constrain
 from planlib.site.plan import Plan, start_indices
 from planlib.site.results.plan_table import in_days
 from planlib.site.results.result import Result
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import TIMING_RULES, broken_rules
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible
@@ -60,8 +60,7 @@ def breach_chances(site: Site, plan: Plan, draws: Array) -> pd.DataFrame:
                 for violation in broken_rules(site, plan, dict(zip(plan, durations.tolist(), strict=True)))
             }
         )
-    rules = [(row, f"{row['shutdown']} apart from {', '.join(row['others'])}") for row in site.tables["no_overlaps"]]
-    rules += [(row, f"capacity of {row['name']}") for row in site.tables["crews"]]
+    rules = [pair for kind in TIMING_RULES for pair in kind.at_risk(site.tables)]
     table = pd.DataFrame([(text, counts[row.place] / len(draws)) for row, text in rules], columns=["rule", "chance"])
     return table.sort_values("chance", ascending=False, kind="stable", ignore_index=True)
 

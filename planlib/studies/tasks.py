@@ -22,7 +22,8 @@ from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.own import OwnConstraints, constrain
 from planlib.site.instance.scaling import in_solver_units
-from planlib.site.plan import Key, Plan, start_indices
+from planlib.site.operations import Key
+from planlib.site.plan import Plan, start_indices
 from planlib.site.pricing import plan_value, price_plan
 from planlib.site.results.result import Result
 from planlib.site.site import Site

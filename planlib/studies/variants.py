@@ -6,7 +6,8 @@ from typing import Any
 from planlib.errors import CellError, InputError
 from planlib.site.cells.rows import Row
 from planlib.site.names import Names
-from planlib.site.network import pile_rows
+from planlib.site.rules.gaps import GAPS
+from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 
 
@@ -56,7 +57,7 @@ def gap_scenarios(
             for k, row in enumerate(site.tables["gaps"], 1)
         }
         for (a, b), gap in days.items():
-            rows[a, b, 0] = Row("gaps", {"first": a, "second": b, "min": gap, "max": gap}, site.settings.place)
+            rows[a, b, 0] = Row(GAPS, {"first": a, "second": b, "min": gap, "max": gap}, site.settings.place)
         return revalidated(site, gaps=rows.values())
 
     scenarios = {

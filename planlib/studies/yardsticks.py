@@ -12,10 +12,10 @@ from planlib.engine.nearest import nearest_valid
 from planlib.files.plans.read import PlanLike, read_plan
 from planlib.lp.mip import Limits
 from planlib.model.own import constrain
-from planlib.site.network import pile_rows
 from planlib.site.operations import NO_OPERATION
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
+from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 from planlib.site.values import NEVER
 from planlib.studies.what_if.move import repriced

@@ -31,7 +31,7 @@ from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
 from planlib.site.pricing import plan_value, price_plan
 from planlib.site.replan import Replan
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from tests.support.relaxations import every_relaxation, relaxed_optimum
 from tests.support.sites import buffered, line
 

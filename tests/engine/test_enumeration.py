@@ -22,7 +22,7 @@ from planlib.model.timing_strong import StrongTiming
 from planlib.site.instance.scaling import in_solver_units
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices, start_indices
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from tests.support.relaxations import every_relaxation, relaxed_optimum
 from tests.support.tiny import enumerated, every_plan, for_each_seed, optimum, priced
 

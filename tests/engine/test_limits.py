@@ -24,7 +24,7 @@ from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from planlib.studies import Batch, batch
 from planlib.studies.tasks import solving
 from tests.support import DATA, PATIENT, ROOT

@@ -11,7 +11,7 @@ import planlib
 from planlib import Site
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from tests.support.sites import buffered, line
 
 MEND = re.compile(r"Smallest change: (\w+) of .*: \S+ to (\S+) \((\w+)(?:, row (\d+))?\)\.")

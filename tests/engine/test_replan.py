@@ -8,7 +8,7 @@ import pytest
 
 import planlib
 from planlib import Site, studies
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from tests.support import warnings_of
 from tests.support.generated import generated_tables, with_additions
 from tests.support.sites import buffered, case, line

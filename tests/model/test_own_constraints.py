@@ -10,7 +10,7 @@ import pytest
 
 import planlib
 from planlib import InputError, Site, bld, studies
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from tests.support.generated import generated_tables, in_other_units
 from tests.support.reference import reference_value
 from tests.support.sites import buffered, line

@@ -15,7 +15,7 @@ from planlib import InputError, Site
 from planlib.model import build
 from planlib.site.instance.scaling import in_solver_units
 from planlib.site.plan import plan_from_indices, start_indices
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from tests.support import DATA
 from tests.support.generated import valid_plans, with_additions
 from tests.support.relaxations import every_relaxation, relaxed_optimum

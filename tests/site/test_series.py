@@ -11,7 +11,7 @@ import planlib
 from planlib import Site
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from tests.support import DATA, warnings_of
 from tests.support.sites import line
 

@@ -8,7 +8,7 @@ import pytest
 import planlib
 from planlib import Site, studies
 from planlib.site.plan import plan_keys
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from planlib.studies.loosening import _loosened, _loosenings
 from tests.support.sites import case, line
 
@@ -59,7 +59,7 @@ def test_whatever_is_called_a_loosening_never_loses(seed):
     site = ruled(seed)
     before, tried = valid_starts(site), list(_loosenings(site))
     assert tried
-    for old, change, new in tried:
+    for old, _, change, new in tried:
         if looser := _loosened(site, old, new):
             after = valid_starts(looser)
             assert after >= before, change

@@ -12,7 +12,7 @@ import planlib
 from planlib import InputError, InputWarning, Site, studies
 from planlib.site.leeway import free_starts
 from planlib.site.plan import plan_from_indices, start_indices
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from planlib.studies.what_if.compare import by_period
 from tests.support import DATA, ROOT
 from tests.support.generated import generated
@@ -32,9 +32,12 @@ def without_impacts(tables, key):
         for op in (ops if row["shutdown"] == name else [row["shutdown"]])
     ]
     spared = Site.from_dict(tables | {"impacts": impacts})
-    past, own = site.tails.op < 0, spared.tails.op >= 0
-    columns = {f: np.append(getattr(site.tails, f)[past], getattr(spared.tails, f)[own]) for f in vars(site.tails)}
-    return replace(spared, tails=replace(site.tails, **columns))
+    past, own = site.extra_losses.op < 0, spared.extra_losses.op >= 0
+    columns = {
+        f: np.append(getattr(site.extra_losses, f)[past], getattr(spared.extra_losses, f)[own])
+        for f in vars(site.extra_losses)
+    }
+    return replace(spared, extra_losses=replace(site.extra_losses, **columns))
 
 
 def charges(tables, site, plan, key, late):

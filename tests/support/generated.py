@@ -7,7 +7,7 @@ import random
 import pytest
 
 from planlib import Plan, Site
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from tests.support.reference import reference_value
 
 AMOUNTS = {

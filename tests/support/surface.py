@@ -23,6 +23,7 @@ PACKAGES = ("bld", "model", "project", "report", "studies")
 # A Site is made by reading, and its fields are its internal arrays.
 INTERNAL_FIELDS = (planlib.Site,)
 INTERNAL_MEMBERS = {"capacity_under", "overstock_room", "own", "own_on_flows", "scale", "stopped_links", "with_own"}
+INTERNAL_MEMBERS |= {"blends", "durations", "named"}
 EXACT = {"method": "milp"}
 
 

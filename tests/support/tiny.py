@@ -8,7 +8,7 @@ import pytest
 
 from planlib import Plan, Site
 from planlib.site.plan import start_indices
-from planlib.site.rules.check import broken_rules
+from planlib.site.rules.kinds import broken_rules
 from tests.support.reference import reference_value
 
 DAYS = 9

@@ -6,10 +6,10 @@ Such a list often has several of each: baseline and current dates, or an order's
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from planlib.files.plans.table import PLAN
 from planlib.site.cells.headers import find_alias, words_of
 from planlib.site.cells.reading import as_key, is_blank
 from planlib.site.cells.sheets import Sheet
-from planlib.site.schema.tables import PLAN
 
 _SIDES = {
     **dict.fromkeys(("start", "begin", "anfang", "beginn", "eckstart", "eckstarttermin"), "start"),

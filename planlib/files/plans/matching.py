@@ -9,7 +9,7 @@ from planlib.errors import CellError, Place, Problems, near_miss
 from planlib.files.plans.rows import PlanRow
 from planlib.site.cells.reading import as_text
 from planlib.site.names import ShutdownNames
-from planlib.site.plan import Key
+from planlib.site.operations import Key
 from planlib.site.site import Site
 
 _NUMBERED = re.compile(r"(.+?)[ _-]+\(?(\d{1,4})\)?")  # as Project names the members of a recurring task

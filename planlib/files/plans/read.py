@@ -16,17 +16,19 @@ from planlib.files.plans.dates import date_order_of, is_a_date
 from planlib.files.plans.matching import Matcher, shutdown_in
 from planlib.files.plans.project_xml import read_project
 from planlib.files.plans.rows import PlanRow, decimal_mark_of, within_reach
+from planlib.files.plans.table import PLAN
 from planlib.files.read_site import read_sheet
 from planlib.folders import PathLike, absolute
 from planlib.site.cells.reading import as_key, is_blank, read_cell
 from planlib.site.cells.sheets import Sheet
-from planlib.site.cells.typed import stated_habits
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.editing import from_pandas
 from planlib.site.horizon import Horizon
-from planlib.site.plan import Key, Plan, plan_keys
+from planlib.site.limits import MAX_DAYS
+from planlib.site.operations import Key
+from planlib.site.plan import Plan, plan_keys
 from planlib.site.schema.site_tables import warn_of_unknown
-from planlib.site.schema.tables import MAX_DAYS, PLAN
+from planlib.site.schema.typed import stated_habits
 from planlib.site.site import Site
 
 PlanLike = Mapping[Any, Any] | PathLike  # in a mapping, (name, 2) or "name#2" to a day or a date

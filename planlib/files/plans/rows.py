@@ -10,6 +10,7 @@ from typing import Any
 
 from planlib.errors import CellError, Place
 from planlib.files.plans.dates import is_a_date, plain_date
+from planlib.files.plans.table import PLAN
 from planlib.site.cells.dates import lacks_year, parts_of, written_clock
 from planlib.site.cells.lengths import length_in_words
 from planlib.site.cells.reading import (
@@ -26,7 +27,6 @@ from planlib.site.cells.reading import (
     zone_is_dropped,
 )
 from planlib.site.horizon import FURTHEST, Horizon
-from planlib.site.schema.tables import PLAN
 
 _COMPACT_CLOCK = re.compile(r"(\d\d)(\d\d)(\d\d)?")
 _ELAPSED = re.compile(r"(?<=\d) ?e(?=[dhw])|\?$")  # Project's "2 edays" and "2 days?"

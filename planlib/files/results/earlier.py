@@ -9,21 +9,16 @@ from typing import Any
 from planlib.errors import Problems
 from planlib.files.read_yaml import open_yaml
 from planlib.folders import absolute
+from planlib.site.cells.columns import ALL, LATE_NAMES
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
-from planlib.site.open_starts import periods_of
-from planlib.site.rules.intervals import (
-    calendar_days,
-    counts_from_due,
-    is_anchored,
-    keeps_due_days,
-    lower_series,
-    step_of,
-)
+from planlib.site.limits import MAX_OPERATIONS
+from planlib.site.lowering import series_of
+from planlib.site.operations import periods_of
+from planlib.site.rules.intervals import counts_from_due, due_periods, is_anchored, keeps_due_days, step_of
 from planlib.site.schema.site_tables import typed_tables
-from planlib.site.schema.tables import ALL, LATE_NAMES, MAX_OPERATIONS
+from planlib.site.settings import horizon_of
 from planlib.site.site import Site, build_site
-from planlib.site.validate import horizon_of
 
 
 def _was_overdue(row: Row, horizon: Horizon) -> bool:
@@ -31,12 +26,12 @@ def _was_overdue(row: Row, horizon: Horizon) -> bool:
     if not (keeps_due_days(row) or counts_from_due(row)):
         _, interval, most = step_of(row, horizon)
         late = most - interval
-    return is_anchored(row) and next(calendar_days(row, horizon)) + late < 0
+    return is_anchored(row) and next(due_periods(row, horizon)) + late < 0
 
 
 def _count_then(row: Row, horizon: Horizon) -> int:
     """Every due day on which an operation could finish in the horizon. Those of an overdue series ran from day 1."""
-    due_days = calendar_days(row.changed(due=1) if _was_overdue(row, horizon) else row, horizon)
+    due_days = due_periods(row.changed(due=1) if _was_overdue(row, horizon) else row, horizon)
     last = min(horizon.periods - periods_of(row["duration"], horizon), horizon.last_start(row["latest"]))
     return sum(1 for _ in islice(takewhile(lambda due: due <= last, due_days), MAX_OPERATIONS))
 
@@ -47,7 +42,7 @@ def _cells_to_keep_its_meaning(row: Row, tables: Tables, horizon: Horizon) -> It
     if keeps_due_days(row) and _was_overdue(row, horizon):
         yield "due", 1
         row = row.changed(due=1)
-    if row["count"] == ALL and (count := _count_then(row, horizon)) != lower_series(row, tables, horizon).count:
+    if row["count"] == ALL and (count := _count_then(row, horizon)) != series_of(row, tables, horizon).count:
         yield "count", count
 
 

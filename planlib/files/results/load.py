@@ -16,11 +16,11 @@ from planlib.files.read_site import read_site
 from planlib.files.results.earlier import read_earlier_site
 from planlib.files.results.save import SITE_FILE, contents
 from planlib.folders import PathLike
-from planlib.site.operations import Tails
+from planlib.site.operations import ExtraLosses
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Outcome, Result
-from planlib.site.rules.check import Violation
-from planlib.site.schema.tables import FORMAT
+from planlib.site.rules.timeline import Violation
+from planlib.site.settings import FORMAT
 from planlib.site.site import Site
 
 _SLACK = 1e-5  # of the largest amount: a spreadsheet saves only the digits that it shows
@@ -39,7 +39,9 @@ def _strangers(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
         return strangers
     site, outcome, stock = result.site, result.outcome, result.site.network.stock
     starts, links = start_indices(site, result.plan), len(site.network.links)
-    most = replace(site, tails=Tails(*np.zeros((5, 0), dtype=int))).capacity_under(starts)  # as every release has it
+    most = replace(site, extra_losses=ExtraLosses(*np.zeros((5, 0), dtype=int))).capacity_under(
+        starts
+    )  # as every release has it
     slack = _slack(outcome)
     unexplained = np.diff(outcome.level) - ((stock.inflow - stock.outflow) @ outcome.flow)[:, 1:]
     loads = np.bincount(site.network.shipments.link, outcome.loaded, len(outcome.flow)) - outcome.flow.sum(axis=1)

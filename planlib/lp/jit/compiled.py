@@ -40,6 +40,7 @@ def _kernel_sources() -> list[bytes]:
     mention = str(__package__).encode()
     return [text for path, text in modules.items() if path.parent == folder or mention in text]
 
+
 def cache_key() -> str:
     """Return a hash of everything that the machine code depends on.
 

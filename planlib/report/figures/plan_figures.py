@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from planlib.arrays import Array
 from planlib.report.figures.theme import (
     BLUE,
     GREY,
@@ -29,11 +30,10 @@ from planlib.report.figures.theme import (
     wrapped,
 )
 from planlib.report.html import time_taken, when
-from planlib.site.network import daily
-from planlib.site.open_starts import ends_under_way
+from planlib.site.operations import ends_under_way
 from planlib.site.plan import Plan, start_indices
 from planlib.site.results.plan_table import plan_table
-from planlib.site.rules.primitives import crews_under_way
+from planlib.site.rules.crews import crews_of
 from planlib.site.site import Site
 
 _MAX_LANES = 90
@@ -172,12 +172,13 @@ def punctuality(days_after_due: pd.Series) -> Figure:
     return drawn
 
 
-def crew_load(site: Site, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
-    """Load and capacity, as crews x periods."""
-    starts, period = start_indices(site, plan)[:, None], np.arange(site.periods)
-    planned = site.rules.crew_need @ ((period >= starts) & (period < starts + site.rules.duration[:, None]))
-    capacity = daily(site.tables, site.horizon, site.tables["crews"], "capacity")
-    return planned + crews_under_way(site.tables, site.horizon), capacity
+def crew_load(site: Site, plan: Plan) -> tuple[list[Array], list[Array]]:
+    """Return each crew's load by period, and each crew's capacity by period."""
+    starts = start_indices(site, plan)[:, None]
+    period = np.arange(site.periods)
+    running = (period >= starts) & (period < starts + site.durations[:, None])
+    crews = crews_of(site)
+    return [crew.need @ running + crew.held for crew in crews], [crew.capacity for crew in crews]
 
 
 @figure

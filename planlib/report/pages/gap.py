@@ -7,11 +7,12 @@ import pandas as pd
 
 from planlib.report.advice import LONGER, amount, finding, proved_range, verdict
 from planlib.report.figures import study_figures
-from planlib.report.html import Html, counted, listed, number, paragraph
+from planlib.report.html import Html, counted, number, paragraph
 from planlib.report.pages.article import Article, agrees, beside_article, versus
 from planlib.report.pages.scenarios import proof_note, site_of
 from planlib.site.results.result import Result
 from planlib.studies.differences import noise_in
+from planlib.wording import listed
 
 
 def _unsolved(changes: pd.DataFrame) -> str:

@@ -7,12 +7,12 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.report.html import NOTHING, Html, counted, heading, number, paragraph, table, time_taken, when
+from planlib.site.cells.columns import ALL
 from planlib.site.cells.rows import Row
 from planlib.site.plan import start_indices
 from planlib.site.results.caveats import caveats
 from planlib.site.results.result import Result
 from planlib.site.rules.intervals import last_start_counted
-from planlib.site.schema.tables import ALL
 from planlib.site.site import Site
 from planlib.site.values import NEVER
 from planlib.studies.yardsticks import Yardsticks, saleable_piles

@@ -6,10 +6,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from planlib.report.figures.theme import PALETTE, canvas, figure, legend_above, thousands
-from planlib.report.html import NOTHING, Html, heading, listed, number, paragraph, table
+from planlib.report.html import NOTHING, Html, heading, number, paragraph, table
 from planlib.report.pages.article import RECONSTRUCTION
 from planlib.report.pages.scenarios import site_of
 from planlib.site.results.result import Result
+from planlib.wording import listed
 
 
 def _until(result: Result, seconds: float) -> pd.DataFrame:

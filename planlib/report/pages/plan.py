@@ -4,22 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from planlib.report.figures import flow_figures, plan_figures
 from planlib.report.figures.network_diagram import network_diagram
-from planlib.report.html import (
-    NOTHING,
-    Html,
-    bullets,
-    counted,
-    heading,
-    listed,
-    number,
-    paragraph,
-    table,
-    time_taken,
-)
+from planlib.report.html import NOTHING, Html, bullets, counted, heading, number, paragraph, table, time_taken
 from planlib.report.pages.actions import cost_notes
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.what_if.review import Review
+from planlib.wording import listed
 
 _AT_LIMIT = 1e-4  # of a grade
 _LIMITS = {"min": "at least", "max": "at most"}

@@ -6,10 +6,11 @@ import pandas as pd
 
 from planlib.report.advice import LONGER, finding, proved_range
 from planlib.report.figures import study_figures
-from planlib.report.html import Html, counted, heading, listed, number, paragraph, percent, table
+from planlib.report.html import Html, counted, heading, number, paragraph, percent, table
 from planlib.report.pages.article import Article, agrees, beside_article, versus
 from planlib.report.pages.scenarios import site_of
 from planlib.site.results.result import Result
+from planlib.wording import listed
 
 
 def _advice(rows: pd.DataFrame, unit: str, noise: float, limit: str) -> Html:

@@ -17,26 +17,18 @@ from planlib.report.figures.theme import (
     thousands,
     time_axis,
 )
-from planlib.report.html import Html, counted, listed, number, paragraph, when
+from planlib.report.html import Html, counted, number, paragraph, when
 from planlib.site.plan import start_indices
-from planlib.site.rules.check import Violation
+from planlib.site.rules.kinds import KIND_OF_TABLE
+from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
 from planlib.studies.what_if.why import Reasons, Why
+from planlib.wording import listed
 
 _MOST_NAMED = 3
+_RULES = {name: kind.phrase for name, kind in KIND_OF_TABLE.items()}
+_RULES |= {"constraints": "an own constraint", "freeze_until": "the past"}
 _HATCHES = ("//", "\\\\", "..", "xx", "--", "||")
-_RULES = {
-    "shutdowns": "its timing",
-    "occurrences": "its pin",
-    "windows": "its window",
-    "blackouts": "a blackout",
-    "gaps": "a gap rule",
-    "no_overlaps": "a no-overlap rule",
-    "alignments": "an alignment rule",
-    "crews": "a crew's capacity",
-    "constraints": "an own constraint",
-    "freeze_until": "the past",
-}
 
 
 def _few(names: list[str] | tuple[str, ...]) -> str:

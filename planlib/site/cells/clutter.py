@@ -8,9 +8,9 @@ from itertools import pairwise
 from typing import Any
 
 from planlib.errors import CellError, Place, Problems
+from planlib.site.cells.columns import FIGURES, Column, Table
 from planlib.site.cells.reading import Habits, as_key, is_blank, read_cell, tidy
 from planlib.site.cells.sheets import Sheet
-from planlib.site.schema.tables import FIGURES, Column, Table
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totaal|итого|всего|合计|总计"
 _NOTE = re.compile(r"(?:notes?|nb|n\.b\.|sources?|comments?|remarks?|todo) ?[:–-]|\*|# |//|\(.*\)$", re.IGNORECASE)

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from planlib.site.cells.columns import FIGURES, GRADE, Column, Table
 from planlib.site.cells.reading import as_key, tidy
 from planlib.site.cells.units import may_be_a_unit, measures
-from planlib.site.schema.tables import FIGURES, GRADE, Column, Table
 
 _BRACKETS = re.compile(r"(.+?) ?[(\[（](.+)[)\]）]")
 _HINT = re.compile(r"optional|required|(day|date)( or (day|date))?|[dmy]{1,4}([-/.][dmy]{1,4}){2}", re.IGNORECASE)

@@ -12,10 +12,11 @@ from numbers import Real
 from typing import Any
 
 from planlib.errors import CellError, suggest
+from planlib.site.cells.columns import ABOVE_ZERO, FIGURES, GRADE, WEEKDAYS, Column
 from planlib.site.cells.dates import EXCEL_EPOCH, excel_serial, lacks_year, parts_of, written_moment
 from planlib.site.cells.lengths import MONTH_WORDS, YEAR_WORDS, Months, Portion
 from planlib.site.cells.units import Units, measures
-from planlib.site.schema.tables import ABOVE_ZERO, FIGURES, GRADE, MAX_DAYS, WEEKDAYS, Column
+from planlib.site.limits import MAX_DAYS
 
 _INVISIBLE = re.compile("[\u200b\ufeff\u2060\x00-\x08\x0e-\x1b\ufffe\uffff\ud800-\udfff]")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

@@ -1,27 +1,44 @@
 """A typed row of a table."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 from planlib.errors import Place
-from planlib.site.schema.tables import TABLES
+from planlib.site.cells.columns import Column, Table
 
 
 @dataclass(frozen=True, eq=False)
 class Row(Mapping[str, Any]):
-    """A typed row. It holds what the user wrote, and answers with the default for what they left empty."""
+    """The cells that the user wrote in one row. An empty cell reads as its column's default."""
 
-    table: str
+    definition: Table = field(repr=False)
     given: dict[str, Any]
     place: Place
-    extras: dict[str, Any] = field(default_factory=dict)  # the user's own columns, kept for `convert`
+    extras: dict[str, Any] = field(default_factory=dict)  # the user's own columns
     unread: frozenset[str] = frozenset()  # columns whose cell was refused
 
+    @property
+    def table(self) -> str:
+        """The name of its table."""
+        return self.definition.name
+
+    def column(self, name: str) -> Column:
+        return self.definition.column(name)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every cell was read and no required one is empty."""
+        required = (column for column in self.definition.columns.values() if column.required)
+        return not self.unread and all(self[column.name] is not None for column in required)
+
+    @property
+    def has_dates(self) -> bool:
+        return any(isinstance(cell, date) for cell in self.given.values())
+
     def __getitem__(self, column: str) -> Any:
-        if column in self.given or self.table not in TABLES:
-            return self.given.get(column)
-        return TABLES[self.table].columns[column].default
+        return self.given[column] if column in self.given else self.column(column).default
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.given)
@@ -30,8 +47,9 @@ class Row(Mapping[str, Any]):
         return len(self.given)
 
     def changed(self, **values: Any) -> "Row":
-        given = {column: value for column, value in (self.given | values).items() if value is not None}
-        return Row(self.table, given, self.place, self.extras, self.unread)
+        """Return a copy with these values. None empties a cell."""
+        merged = self.given | values
+        return replace(self, given={name: cell for name, cell in merged.items() if cell is not None})
 
 
 Tables = Mapping[str, tuple[Row, ...]]

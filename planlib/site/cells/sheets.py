@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from planlib.errors import InputError, Place, Problems
+from planlib.site.cells.columns import Table
 from planlib.site.cells.headers import find_alias, match_headers, split_header
 from planlib.site.cells.reading import as_key, is_blank, tidy
 from planlib.site.cells.units import measures
-from planlib.site.schema.tables import MAX_COLUMNS, MAX_ROWS, Table
+from planlib.site.limits import MAX_COLUMNS, MAX_ROWS
 
 _TITLE_ROWS = 30
 _SETTING_HEADER = ("setting", "value")

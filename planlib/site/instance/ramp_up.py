@@ -1,7 +1,8 @@
-"""Tails as the solvers see them: further operations, each tied rigidly to its own or pinned, that only take capacity.
+"""Ramp-ups and work under way as the solvers see them: dummy operations that only take capacity.
 
-Where several losses apply the largest counts, so a follower reaches back over whatever loses as much as it does.
-In a falling ramp-up each therefore starts with its operation, and never after the horizon.
+Each is pinned, or tied rigidly to the operation that it follows. Where several losses apply the
+largest counts, so a dummy reaches back over whatever loses as much as it does. In a falling ramp-up
+each therefore starts with its operation, and never after the horizon.
 """
 
 from collections import defaultdict
@@ -29,10 +30,10 @@ class _Follower:
 
 def _kinds(site: Site) -> list[list[_Follower]]:
     """The followers, by the series that they follow and their place in its ramp-up."""
-    tails, rules = site.tails, site.rules
+    extra_losses, rules = site.extra_losses, site.rules
     profiles = defaultdict[tuple[int, int], dict[int, float]](dict)
     spells = defaultdict[tuple[int, int | None, int], dict[int, float]](dict)  # a first of None is the leader's start
-    columns = (tails.op, tails.link, tails.first, tails.stop, tails.loss)
+    columns = (extra_losses.op, extra_losses.link, extra_losses.first, extra_losses.stop, extra_losses.loss)
     for op, link, first, stop, loss in zip(*(column.tolist() for column in columns), strict=True):
         if op == NO_OPERATION:
             spells[op, first, stop][link] = loss

@@ -125,7 +125,7 @@ def rigid_groups(rules: Rules) -> tuple[Array, Array]:
 
 def tighten(rules: Rules) -> Tight | None:
     """None where these simple proofs show that there is no plan."""
-    allowed = _narrowed(rules) if rules.within_budget else None
+    allowed = _narrowed(rules) if rules.budget.holds else None
     if allowed is None:
         return None
     first, last = allowed.argmax(axis=1), allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)

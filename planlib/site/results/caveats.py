@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from planlib.arrays import Array
 from planlib.errors import InputWarning
-from planlib.site.network import intake_nodes, partial_losses
-from planlib.site.open_starts import ends_under_way
-from planlib.site.operations import index_operations, links_at
+from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
+from planlib.site.rules.impacts import intake_nodes, links_at, partial_losses
 from planlib.site.site import Site
 
 _LISTED = 3
@@ -29,7 +28,7 @@ class _Spell(NamedTuple):
 
 def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
     """By link: when each operation takes a part of its capacity, in its own run or in its ramp-up."""
-    named, at, day = index_operations(site.operations), links_at(site.tables), site.horizon.per_day
+    named, at, day = site.named, links_at(site.tables), site.horizon.per_day
     under_way, ends = ends_under_way(site.tables, site.horizon), starts + site.rules.duration
     spells = defaultdict[int, list[_Spell]](list)
     for row in filter(partial_losses, site.tables["impacts"]):

@@ -12,10 +12,11 @@ from planlib.arrays import Array
 from planlib.errors import ConflictError, NoPlanError
 from planlib.folders import PathLike
 from planlib.lp.certify import relative_gap, within_gap
-from planlib.site.plan import Key, Plan
+from planlib.site.operations import Key
+from planlib.site.plan import Plan
 from planlib.site.replan import Replan
 from planlib.site.results.plan_table import dates, in_days, plan_table
-from planlib.site.rules.check import Violation
+from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
 
 if TYPE_CHECKING:

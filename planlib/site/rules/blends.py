@@ -1,6 +1,7 @@
-"""The grade that each link carries, and the rows that hold a blend to its specification."""
+"""Blends: limits on the mean grade of what enters a node, from the grade on each link."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,92 +9,171 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.errors import CellError, Problems
+from planlib.site.cells.columns import (
+    GRADE,
+    Column,
+    reference,
+    table,
+)
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.names import Names
+from planlib.site.rules.base import (
+    LOWER,
+    RAISE,
+    Draft,
+    FlowRule,
+    Mend,
+)
+from planlib.site.rules.flow_rows import FlowRows
+
+GRADES = table(
+    "grades",
+    "Fixed grades. A link without one takes the grade of its node's inflows, where they all agree.",
+    reference("item", "A link, or a node (meaning every link out of it).", "nodes", "links"),
+    Column("quality", "text", "What is measured, such as Fe.", required=True),
+    Column("value", "number", "The grade. 62% reads as 62.", required=True, measure=GRADE),
+)
+BLENDS = table(
+    "blends",
+    "In each period, the flow-weighted mean grade into a node lies in the range.",
+    reference("node", "Where the ores meet.", "nodes"),
+    Column("quality", "text", "A quality in grades.", required=True),
+    Column("min", "number", "Lowest grade. Empty is open.", measure=GRADE),
+    Column("max", "number", "Highest grade. Empty is open.", measure=GRADE),
+    ranges=[("min", "max")],
+)
+
+Grade = float | str  # the name of a node stands for ore from there that has no grade
 
 
 @dataclass(frozen=True)
 class Blend:
+    """A row of `blends`, with the links into its node and the grade that each carries."""
+
     row: Row
-    links: Array  # into its node
+    links: Array
     grades: Array
 
 
-def _grades_carried(tables: Tables, stated: dict[str, float]) -> list[set[float | str]]:
-    """By link: every grade that can reach it. The name of a node stands for ore from there that has none."""
-    links, into = tables["links"], defaultdict(list)
-    for position, link in enumerate(links):
-        into[link["to"]].append(position)
-    own = [stated.get(link["name"], stated.get(link["from"])) for link in links]
-    carried: list[set[float | str]] = [
-        {grade} if grade is not None else set() if into[link["from"]] else {link["from"]}
-        for link, grade in zip(links, own, strict=True)
-    ]
-    growing = True
-    while growing:
-        growing = False
-        for position in (position for position, grade in enumerate(own) if grade is None):
-            reaching = carried[position].union(*(carried[feed] for feed in into[links[position]["from"]]))
-            growing, carried[position] = growing or reaching != carried[position], reaching
-    return carried
+class Blends(FlowRule):
+    tables = (GRADES, BLENDS)
+    mendable = (Mend("min", LOWER), Mend("max", RAISE))
 
+    def validate(self, draft: Draft, problems: Problems) -> None:
+        for row in draft.whole_rows("blends"):
+            if row["min"] is None and row["max"] is None:
+                problems.add(row.place, "sets no limit. Fill in min or max.")
 
-def _why_unknown(link: Row, carried: set[float | str], quality: str) -> str:
-    name = link["name"] or f"{link['from']} → {link['to']}"
-    subject = f"the {quality} grade on '{name}' ({link.place.in_file})"
-    if ungraded := sorted(source for source in carried if isinstance(source, str)) or [link["from"]] * (not carried):
-        return f"{subject} is unknown. Give '{ungraded[0]}' a row in grades."
-    return (
-        f"{subject} depends on an earlier mix, which is not linear. "
-        f"Put the blend where the grades first meet, or give '{link['from']}' a fixed grade in grades."
-    )
+    def lower(self, rows: FlowRows, problems: Problems) -> None:
+        link_count = rows.into.shape[1]
+        for blend in find_blends(rows.tables, problems):
+            for column, sign in (("min", 1), ("max", -1)):
+                if blend.row[column] is None:
+                    continue
+                margin = sign * (blend.grades - blend.row[column])
+                if margin.min() < 0:  # a limit that every feed meets needs no row
+                    terms = np.bincount(blend.links, margin / abs(margin).max(), link_count)
+                    rows.at_least_zero(sp.csr_array(terms[None]))
+
+    def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
+        return [(row,) for row in tables["blends"]]
 
 
 def _stated_grades(tables: Tables, problems: Problems) -> dict[str, dict[str, float]]:
-    """By quality, in lower case, and then by item."""
-    stated, blended = defaultdict[str, dict[str, float]](dict), {r["quality"].casefold() for r in tables["blends"]}
+    """Return the grades by quality, in lower case, and then by item."""
+    stated = defaultdict[str, dict[str, float]](dict)
+    blended = {row["quality"].casefold() for row in tables["blends"]}
     for row in tables["grades"]:
-        if row["item"] in (grades := stated[row["quality"].casefold()]):
+        quality = row["quality"].casefold()
+        if row["item"] in stated[quality]:
             problems.add(row.place, f"'{row['item']}' already has a grade of {row['quality']}. Keep one row.")
-        if not grades and row["quality"].casefold() not in blended:
+        if not stated[quality] and quality not in blended:
             problems.warn(
                 row.place, f"no blend limits {row['quality']}, so its grades bind nothing. Add one to blends."
             )
-        grades[row["item"]] = row["value"]
+        stated[quality][row["item"]] = row["value"]
     return stated
 
 
+def _grades_carried(tables: Tables, stated: dict[str, float]) -> list[set[Grade]]:
+    """Return, by link, every grade that can reach it."""
+    links = tables["links"]
+    into = defaultdict(list)
+    for position, link in enumerate(links):
+        into[link["to"]].append(position)
+
+    carried: list[set[Grade]] = []
+    inheriting = []
+    for position, link in enumerate(links):
+        grade = stated.get(link["name"], stated.get(link["from"]))
+        if grade is not None:
+            carried.append({grade})
+        elif into[link["from"]]:
+            carried.append(set())
+            inheriting.append(position)
+        else:
+            carried.append({link["from"]})
+
+    growing = True
+    while growing:
+        growing = False
+        for position in inheriting:
+            for feed in into[links[position]["from"]]:
+                if not carried[feed] <= carried[position]:
+                    carried[position] |= carried[feed]
+                    growing = True
+    return carried
+
+
+def _why_unknown(link: Row, carried: set[Grade], quality: str) -> str | None:
+    """Return why a link has no one known grade, or None if it has."""
+    name = link["name"] or f"{link['from']} → {link['to']}"
+    subject = f"the {quality} grade on '{name}' ({link.place.in_file})"
+    ungraded = sorted(source for source in carried if isinstance(source, str))
+    if ungraded or not carried:
+        source = ungraded[0] if ungraded else link["from"]
+        return f"{subject} is unknown. Give '{source}' a row in grades."
+    if len(carried) > 1:
+        return (
+            f"{subject} depends on an earlier mix, which is not linear. "
+            f"Put the blend where the grades first meet, or give '{link['from']}' a fixed grade in grades."
+        )
+    return None
+
+
+def _warn_if_out_of_reach(blend: Blend, problems: Problems) -> None:
+    row = blend.row
+    lowest = blend.grades.min()
+    highest = blend.grades.max()
+    if highest < (row["min"] or 0) or (row["max"] is not None and lowest > row["max"]):
+        problems.warn(
+            row.place,
+            f"no mix of {row['quality']} grades from {lowest:g} to {highest:g} meets these limits, "
+            f"so nothing can enter '{row['node']}'. Check them, and that both tables use one unit.",
+        )
+
+
 def find_blends(tables: Tables, problems: Problems) -> list[Blend]:
-    blends, stated = [], _stated_grades(tables, problems)
-    qualities = Names({row["quality"].casefold(): row["quality"] for row in tables["grades"]}.values(), "grades")
+    """Return each blend whose feeds all have a known grade, and report the others."""
+    stated = _stated_grades(tables, problems)
+    spellings = {row["quality"].casefold(): row["quality"] for row in tables["grades"]}
+    qualities = Names(spellings.values(), "grades")
+    blends = []
     for row in tables["blends"]:
         try:
-            carried = _grades_carried(tables, stated[qualities.find(row["quality"]).casefold()])
+            quality = qualities.find(row["quality"])
         except CellError as error:
             problems.add(row.place, f"quality: {error}")
             continue
-        links = [position for position, link in enumerate(tables["links"]) if link["to"] == row["node"]]
-        unknown = [k for k in links if len(carried[k]) != 1 or isinstance(min(carried[k]), str)]
-        for link in unknown:
-            problems.add(row.place, _why_unknown(tables["links"][link], carried[link], row["quality"]))
-        if not links:
+        carried = _grades_carried(tables, stated[quality.casefold()])
+        feeds = [position for position, link in enumerate(tables["links"]) if link["to"] == row["node"]]
+        reasons = [_why_unknown(tables["links"][feed], carried[feed], row["quality"]) for feed in feeds]
+        for reason in filter(None, reasons):
+            problems.add(row.place, reason)
+        if not feeds:
             problems.add(row.place, f"node: no link enters '{row['node']}'. Name the node where the ores meet.")
-        elif not unknown:
-            blends.append(Blend(row, np.array(links), grades := np.array([min(carried[k]) for k in links])))
-            if grades.max() < (row["min"] or 0) or (row["max"] is not None and grades.min() > row["max"]):
-                problems.warn(
-                    row.place,
-                    f"no mix of {row['quality']} grades from {grades.min():g} to {grades.max():g} meets these limits, "
-                    f"so nothing can enter '{row['node']}'. Check them, and that both tables use one unit.",
-                )
+        elif not any(reasons):
+            blend = Blend(row, np.array(feeds), np.array([min(carried[feed]) for feed in feeds]))
+            _warn_if_out_of_reach(blend, problems)
+            blends.append(blend)
     return blends
-
-
-def blend_rows(blends: list[Blend], links: int) -> sp.csr_array:
-    """Rows x links, at least 0. A limit that every feed meets needs none."""
-    rows = []
-    for blend in blends:
-        for column, sign in (("min", 1), ("max", -1)):
-            if blend.row[column] is not None and (margin := sign * (blend.grades - blend.row[column])).min() < 0:
-                rows.append(np.bincount(blend.links, margin / abs(margin).max(), links))
-    return sp.csr_array(np.array(rows).reshape(-1, links))

@@ -1,22 +1,20 @@
-"""The timing tables as arrays for the optimisers. They count in periods from 0, and call each one a day."""
+"""The few primitives that every timing rule is lowered to. The solvers know nothing else."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Tables
-from planlib.site.horizon import Horizon
-from planlib.site.network import daily
-from planlib.site.open_starts import ends_under_way, open_starts
-from planlib.site.operations import Operation, index_operations
-from planlib.site.own_rules import OwnRules
-from planlib.site.rules.intervals import Series
+from planlib.site.operations import Workload
+from planlib.site.own_rows import OwnRules
+
+ROUNDING = 1 + 1e-12  # so that 0.1 + 0.2 fits within 0.3
 
 
 @dataclass(frozen=True)
 class Alignment:
-    """From `at_least` to `at_most` of `others` start within [start + first, start + last] of `operation`."""
+    """From `at_least` to `at_most` of `others` start `first` to `last` periods after `operation`."""
 
     operation: int
     others: tuple[int, ...]
@@ -27,104 +25,100 @@ class Alignment:
 
 
 @dataclass(frozen=True)
+class Budget:
+    """A cap on the operations' summed resources. No choice of dates changes whether it holds."""
+
+    resources: tuple[float, ...] = ()
+    limit: float | None = None
+
+    @property
+    def holds(self) -> bool:
+        return self.limit is None or sum(self.resources) <= self.limit * ROUNDING
+
+
+@dataclass(frozen=True)
 class Rules:
+    """A site's timing rules as arrays. Operations are positions, and time is periods from 0."""
+
     duration: Array
     series: Array
-    allowed: Array  # operations x days: where each may start
-    gaps: Array  # rows of (first, second, least, most)
-    apart: Array  # rows of two operations that share no day
+    allowed: Array  # operations x periods: where each may start
+    gaps: Array  # rows of (first, second, least, most) periods from one start to the other
+    apart: Array  # rows of two operations that share no period
     alignments: tuple[Alignment, ...]
-    crew_need: Array  # crews x operations
-    crew_capacity: Array  # crews x days
-    within_budget: bool
+    crew_need: Array  # crews x operations; a crew is anything that running operations share
+    crew_capacity: Array  # crews x periods
+    budget: Budget
     booked: Array  # the starts that `max_moves` counts from
     per_day: int = 1  # periods
     max_moves: int | None = None
     own: OwnRules | None = None  # the analyst's constraints on timing alone
 
     def crews_in_typical_needs(self) -> tuple[Array, Array]:
-        """Need and capacity, with each crew's largest need as its unit. Capacity that cannot run out is infinite."""
-        unit = np.where(self.crew_need.any(axis=1), self.crew_need.max(axis=1, initial=0), 1)[:, None]
+        """Return need and capacity, with each crew's largest need as its unit.
+
+        A capacity that cannot run out is infinite.
+        """
+        largest = self.crew_need.max(axis=1, initial=0, keepdims=True)
+        unit = np.where(largest > 0, largest, 1)
         ample = self.crew_capacity >= self.crew_need.sum(axis=1, keepdims=True)
         return self.crew_need / unit, np.where(ample, np.inf, self.crew_capacity / unit)
 
 
-def _allowed_starts(
-    tables: Tables, horizon: Horizon, series: dict[str, Series], named: dict[str, list[int]], duration: Array
-) -> Array:
-    allowed, start = open_starts(tables, horizon, named, duration), np.arange(horizon.periods)
-    for name, own in series.items():
-        for position, first, last in own.windows:
-            allowed[named[name][position]] &= (start >= first) & (start <= last)
-    for row in tables["occurrences"]:
-        if row["start"] is not None:
-            allowed[named[row["shutdown"]]] &= start == horizon.index(row["start"])
-    return allowed
+@dataclass
+class Primitives:
+    """Collects what each kind of timing rule lowers to."""
 
+    work: Workload
+    allowed: Array  # operations x periods
+    gaps: list[tuple[int, int, int, int]] = field(default_factory=list)
+    alignments: list[Alignment] = field(default_factory=list)
+    budget: Budget = Budget()
+    _pair_codes: list[Array] = field(default_factory=list)
+    _crews: list[tuple[Array, Array]] = field(default_factory=list)
 
-def _gaps(
-    tables: Tables, horizon: Horizon, series: dict[str, Series], named: dict[str, list[int]], duration: Array
-) -> Array:
-    gaps, periods = [], horizon.periods
-    for name, own in series.items():
-        least, most = own.step or (0, periods)
-        gaps += [(op, op + 1, max(least, duration[op]), most) for op in named[name][:-1]]
-    for row in (row for row in tables["gaps"] if named[row["first"]] and named[row["second"]]):
-        low, high = horizon.between(row["min"], row["max"])
-        least, most = -periods if low is None else low, periods if high is None else high
-        firsts, seconds = np.broadcast_arrays(named[row["first"]], named[row["second"]])
-        gaps += [(first, second, least, most) for first, second in zip(firsts, seconds, strict=True)]
-    return np.array(gaps, dtype=np.int64).reshape(-1, 4)
+    def operations(self, *names: str) -> list[int]:
+        """Return the operations that these names stand for, in order and each once."""
+        return sorted({op for name in names for op in self.work.named[name]})
 
+    def start_between(self, ops: int | list[int], first: int, last: int) -> None:
+        """Allow these operations to start only from period `first` to period `last`."""
+        start = np.arange(self.work.horizon.periods)
+        self.allowed[ops] &= (start >= first) & (start <= last)
 
-def crews_under_way(tables: Tables, horizon: Horizon) -> Array:
-    """Crews x periods: what the jobs from before the horizon still hold."""
-    crews, ends = [row["name"] for row in tables["crews"]], ends_under_way(tables, horizon)
-    held = np.zeros((len(crews), horizon.periods))
-    for row in tables["crew_needs"]:
-        held[crews.index(row["crew"]), : max(ends.get(row["shutdown"], 0), 0)] += row["amount"]
-    return held
+    def keep_gap(self, first: int, second: int, least: int | None, most: int | None) -> None:
+        """Make `second` start from `least` to `most` periods after `first`. None is open."""
+        periods = self.work.horizon.periods
+        least = -periods if least is None else least
+        most = periods if most is None else most
+        self.gaps.append((first, second, least, most))
 
+    def keep_apart(self, ops: Iterable[int], others: Iterable[int]) -> None:
+        """Let none of `ops` share a period with any of `others`."""
+        one, other = np.meshgrid(list(ops), list(others), sparse=True)
+        codes = np.minimum(one, other) * len(self.allowed) + np.maximum(one, other)
+        self._pair_codes.append(codes[one != other].astype(np.int64))
 
-def build_rules(
-    tables: Tables, horizon: Horizon, series: dict[str, Series], operations: tuple[Operation, ...]
-) -> Rules:
-    named = index_operations(operations)
-    duration = np.array([operation.duration for operation in operations], dtype=np.int64)
+    def share(self, need: Array, capacity: Array) -> None:
+        """In each period, keep the summed `need` of the running operations within `capacity`."""
+        self._crews.append((need, capacity))
 
-    def members(names: tuple[str, ...]) -> tuple[int, ...]:
-        return tuple(sorted({op for name in names for op in named[name]}))
-
-    codes = [np.zeros(0, dtype=np.int64)]
-    for row in tables["no_overlaps"]:
-        one, other = np.meshgrid(named[row["shutdown"]], members(row["others"]), sparse=True)
-        codes.append((np.minimum(one, other) * len(operations) + np.maximum(one, other))[one != other].astype(np.int64))
-    alignments = []
-    for row in tables["alignments"]:
-        others = members(row["others"])
-        limits = min(row["at_least"] or 0, len(others)), len(others) if row["at_most"] is None else row["at_most"]
-        first, last = horizon.between(-row["before"], row["after"])
-        assert first is not None and last is not None
-        alignments += [Alignment(op, others, first, last, *limits) for op in named[row["shutdown"]] if others]
-
-    crews = [row["name"] for row in tables["crews"]]
-    need = np.zeros((len(crews), len(operations)))
-    for row in tables["crew_needs"]:
-        need[crews.index(row["crew"]), named[row["shutdown"]]] += row["amount"]
-
-    budget = tables["settings"][0]["resource_budget"]
-    return Rules(
-        duration=duration,
-        series=np.unique([operation.series for operation in operations], return_inverse=True)[1].astype(np.int64),
-        allowed=_allowed_starts(tables, horizon, series, named, duration),
-        gaps=_gaps(tables, horizon, series, named, duration),
-        apart=np.column_stack(np.divmod(np.unique(np.concatenate(codes)), max(len(operations), 1))),
-        alignments=tuple(alignments),
-        crew_need=need,
-        crew_capacity=(daily(tables, horizon, tables["crews"], "capacity") - crews_under_way(tables, horizon)).clip(
-            min=0
-        ),
-        within_budget=budget is None or sum(op.resources for op in operations if not op.major) <= budget * (1 + 1e-12),
-        booked=np.zeros(len(operations), dtype=np.int64),
-        per_day=horizon.per_day,
-    )
+    def rules(self) -> Rules:
+        """Return all that was collected, as arrays."""
+        count, periods = self.allowed.shape
+        crews = len(self._crews)
+        codes = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *self._pair_codes]))
+        _, series = np.unique([op.series for op in self.work.operations], return_inverse=True)
+        return Rules(
+            duration=self.work.durations,
+            series=series.astype(np.int64),
+            allowed=self.allowed,
+            gaps=np.array(self.gaps, dtype=np.int64).reshape(-1, 4),
+            apart=np.column_stack(np.divmod(codes, max(count, 1))),
+            alignments=tuple(self.alignments),
+            crew_need=np.array([need for need, _ in self._crews], dtype=float).reshape(crews, count),
+            crew_capacity=np.array([most for _, most in self._crews], dtype=float).reshape(crews, periods),
+            budget=self.budget,
+            booked=np.zeros(count, dtype=np.int64),
+            per_day=self.work.horizon.per_day,
+        )

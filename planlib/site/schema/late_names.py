@@ -10,10 +10,12 @@ from dataclasses import replace
 from typing import Any
 
 from planlib.errors import CellError, InputError, Problems, near_miss
+from planlib.site.cells.columns import LATE_NAMES, WEEKDAYS, Column, Table, misspelt
 from planlib.site.cells.reading import DAY_NAMES, Habits, Percent, Unreadable, as_key, is_blank, read_cell
 from planlib.site.cells.sheets import Sheet, Source
 from planlib.site.cells.units import measures
-from planlib.site.schema.tables import HOURS_IN_A_PERIOD, LATE_NAMES, TABLES, WEEKDAYS, Column, Table, misspelt
+from planlib.site.schema.tables import TABLES
+from planlib.site.settings import HOURS_IN_A_PERIOD
 
 
 def _value(cell: Any, column: Column, unit: str = "") -> Any:

@@ -4,13 +4,15 @@ from collections.abc import Collection, Iterable, Mapping
 
 from planlib.errors import Place, Problems
 from planlib.site.cells.clutter import remove_clutter
+from planlib.site.cells.columns import LATE_NAMES, misspelt
 from planlib.site.cells.reading import as_key
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.cells.sheets import Sheet, Source
-from planlib.site.cells.typed import marks_shown, stated_habits, typed_rows, typed_settings
 from planlib.site.schema.late_names import users_own
-from planlib.site.schema.tables import LATE_NAMES, SETTINGS, TABLES, misspelt
+from planlib.site.schema.tables import TABLES
+from planlib.site.schema.typed import marks_shown, stated_habits, typed_rows, typed_settings
 from planlib.site.schema.versions import Schema, format_of, full_name, schema_for
+from planlib.site.settings import SETTINGS
 
 
 def warn_of_unknown(file: str, names: Collection[str], problems: Problems) -> None:

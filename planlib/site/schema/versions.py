@@ -1,11 +1,11 @@
 """Which tables and columns are planlib's in a site of each format. A new name never takes over a user's own."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
+from planlib.site.cells.columns import LATE_NAMES, Table
 from planlib.site.cells.reading import as_key
 from planlib.site.cells.rows import Tables
-from planlib.site.schema.tables import LATE_NAMES, TABLES, Table
+from planlib.site.schema.tables import TABLES
 
 Schema = dict[str, Table]
 
@@ -41,7 +41,7 @@ def schema_for(format_number: int, own: Collection[str] = ()) -> Schema:
         return format_of(name) <= format_number and name not in own
 
     return {
-        table.name: replace(table, columns={c: table.columns[c] for c in table.columns if is_ours(f"{table.name}.{c}")})
+        table.name: table.without([name for name in table.columns if not is_ours(f"{table.name}.{name}")])
         for table in TABLES.values()
         if is_ours(table.name)
     }

@@ -12,7 +12,7 @@ from planlib.engine.evaluator import Valuer, valuing
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.results.plan_table import in_days
 from planlib.site.results.result import Result
-from planlib.site.rules.check import Violation
+from planlib.site.rules.timeline import Violation
 
 _NOISE = 1e-9  # of the objective: two solves of one LP differ by this much
 _COLUMNS = ("cost", "earliest_day", "latest_day", "held_before", "held_after", "day_earlier", "day_later")

@@ -19,8 +19,10 @@ from planlib.files.plans.read import read_day, read_operation
 from planlib.lp.mip import Limits
 from planlib.site.cells.rows import Row
 from planlib.site.doubts import warn_of_rounding
+from planlib.site.operations import overrides_by_label
 from planlib.site.plan import plan_from_indices, plan_keys, start_indices
 from planlib.site.results.result import Result
+from planlib.site.rules.pins import OCCURRENCES
 from planlib.site.site import Site
 
 _REPAIR_SECONDS = 4.0  # to choose the best among the repairs that shift the fewest
@@ -67,10 +69,10 @@ def repriced(result: Result, starts: Array) -> Result:
 
 def pinned(site: Site, pins: Mapping[int, int]) -> Site:
     """With these operations held to these periods. The user's own pins stand."""
-    rows = {row["shutdown"] + "#1" * (row["shutdown"] in site.series): row for row in site.tables["occurrences"]}
+    rows = overrides_by_label(site.tables)
     for op, start in pins.items():
         label = site.operations[op].label
-        row = rows.get(label, Row("occurrences", {"shutdown": label}, replace(site.settings.place, table="pins")))
+        row = rows.get(label, Row(OCCURRENCES, {"shutdown": label}, replace(site.settings.place, table="pins")))
         if site.horizon.index(row["start"], start) != start:
             raise ConflictError(f"{row.place.in_file}: '{label}' is pinned to {row['start']}.")
         rows[label] = row.changed(start=site.horizon.day_at(start))

@@ -11,7 +11,7 @@ from planlib.site.instance.tighten import tighten
 from planlib.site.plan import start_indices
 from planlib.site.results.plan_table import dates, in_days
 from planlib.site.results.result import Result
-from planlib.site.rules.check import Violation
+from planlib.site.rules.timeline import Violation
 from planlib.studies.what_if.explain import Held
 from planlib.studies.what_if.move import find_operation
 

@@ -6,13 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 from planlib.errors import CellError, Place, Problems
+from planlib.site.cells.columns import FIGURES, Column, Table, misspelt
 from planlib.site.cells.dates import date_orders
 from planlib.site.cells.reading import Habits, Percent, as_key, as_plain, decimal_marks, is_blank, read_cell, tidy
 from planlib.site.cells.rows import Row
 from planlib.site.cells.sheets import Sheet
 from planlib.site.cells.units import Units
-from planlib.site.schema.tables import FIGURES, FORMAT, PROFILE_ATTRIBUTES, SETTINGS, TABLES, Column, Table, misspelt
+from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
+from planlib.site.schema.tables import TABLES
 from planlib.site.schema.versions import format_of
+from planlib.site.settings import FORMAT, SETTINGS
 
 _UP_TO_ONE = re.compile(r"0?[.,]\d+|[01]([.,]0*)?")
 
@@ -105,7 +108,7 @@ def _typed_row(
             except CellError as error:
                 problems.add(place, f"{name}: {error}")
                 unread.add(name)
-    return Row(table.name, given, place, extras, frozenset(unread))
+    return Row(table, given, place, extras, frozenset(unread))
 
 
 def _missing(row: Row, table: Table) -> list[str]:
@@ -143,7 +146,7 @@ def typed_settings(
                 problems.add(row.place, f"'{name}' is set twice. Keep one.")
         given |= row.given
     extras = {name: cell for row in rows for name, cell in row.extras.items()}
-    settings = Row("settings", given, sheet.place, extras, frozenset().union(*(row.unread for row in rows)))
+    settings = Row(table, given, sheet.place, extras, frozenset().union(*(row.unread for row in rows)))
     for name in _missing(settings, SETTINGS):
         problems.add(sheet.place, f"'{name}' is not set. Add it: {SETTINGS.columns[name].about}")
     if settings["format"] > FORMAT:

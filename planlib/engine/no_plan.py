@@ -1,0 +1,132 @@
+"""For a site that is proved to have no plan: the reason and the remedy, in words."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from planlib.engine.conflicts import Change, Diagnosis, Rule, minimal_conflict
+from planlib.engine.feasibility import Oracle
+from planlib.engine.mends import smallest_mend
+from planlib.engine.past import restrict
+from planlib.site.cells.lengths import Portion, length_as_cell
+from planlib.site.cells.reading import join_names
+from planlib.site.cells.rows import Row
+from planlib.site.replan import Replan
+from planlib.site.rules.kinds import KIND_OF_TABLE
+from planlib.site.site import Site
+
+# Of the time: one change that is hard to decide must not keep the others from being tried.
+_SHARE_PER_QUESTION = 0.05
+_AFTER_THE_CHANGE = {
+    True: "With it, the site has a valid plan.",
+    False: "Another conflict remains; check again after this change.",
+    None: "That mends these rows; check again for other conflicts.",
+}
+
+
+def _as_written(row: Row, column: str, value: Any) -> str:
+    if row.column(column).kind == "length" or isinstance(value, Portion):
+        value = length_as_cell(value)
+    if isinstance(value, tuple):
+        return join_names(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _row_in_words(row: Row) -> str:
+    columns = KIND_OF_TABLE[row.table].stated_columns(row)
+    cells = ", ".join(f"{column} {_as_written(row, column, row[column])}" for column in columns)
+    return f"  {row.place.in_file}: {cells}"
+
+
+def _change_in_words(site: Site, change: Change) -> str:
+    row, column, value, _ = change
+    step = f"{_as_written(row, column, row[column])} to {_as_written(row, column, value)}"
+    if isinstance(value, float) and site.settings["decimal_mark"] == "comma":
+        step = step.replace(".", ",")
+    subject = KIND_OF_TABLE[row.table].subject(row)
+    return f"Smallest change: {column} of {subject}: {step} ({row.place.in_file})."
+
+
+def _remedy(diagnosis: Diagnosis, conflict: list[Rule], rows: list[Row]) -> list[str]:
+    change = smallest_mend(diagnosis, conflict, rows)
+    if change is None:
+        return ["No change to a single cell was found to mend it. Remove or loosen one of these rows."]
+    mends_all = diagnosis.has_plan(diagnosis.rules, change)
+    if mends_all is False:  # other rules may need the same cell to move further
+        further = smallest_mend(diagnosis, diagnosis.rules, rows)
+        if further:
+            change = further
+            mends_all = True
+    return [_change_in_words(diagnosis.site, change), _AFTER_THE_CHANGE[mends_all]]
+
+
+def _blame_rows(site: Site, replan: Replan, seconds: float, patience: float) -> list[str]:
+    diagnosis = Diagnosis(site, replan, seconds)
+    conflict = diagnosis.conflict()
+    rows = diagnosis.rows_at_fault(conflict)
+    heading = f"No plan meets these rows of {site.settings.place.file} together in {site.days} days"
+    if replan.frozen is not None:
+        heading += f", with the plan frozen until day {site.horizon.closing_day(replan.frozen):g}"
+    lines = [f"{heading}:", *map(_row_in_words, rows)]
+    if diagnosis.oracle.undecided:
+        lines.append("Time ran out before every row was shown to be needed.")
+    diagnosis.oracle.patience = patience
+    return lines + _remedy(diagnosis, conflict, rows)
+
+
+def _blame_limit_on_moves(site: Site, replan: Replan, seconds: float) -> list[str]:
+    """Return nothing unless more moves would give a plan."""
+    oracle = Oracle(time.time() + seconds)
+
+    def has_plan(max_moves: int | None) -> bool | None:
+        return oracle.has_plan(restrict(site, replace(replan, max_moves=max_moves)))
+
+    if replan.max_moves is None or not has_plan(None):
+        return []
+    too_few = replan.max_moves
+    enough = len(site.operations)
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        if has_plan(middle):
+            enough = middle
+        else:
+            too_few = middle
+    return [f"The plan in use breaks rules that {replan.max_moves} moves cannot mend. Raise max_moves to {enough}."]
+
+
+def _blame_own_constraints(site: Site, replan: Replan, seconds: float) -> list[str]:
+    """Return nothing unless the analyst's constraints are, or may be, the cause."""
+    own = site.own
+    if not own:
+        return []
+    oracle = Oracle(time.time() + seconds)
+
+    def has_plan(kept: list[int]) -> bool | None:
+        return oracle.has_plan(restrict(site.with_own(own.rows(np.isin(own.origin, kept))), replan))
+
+    without_them = has_plan([])
+    if without_them is False:
+        return []
+    if without_them is None:
+        return [f"No plan meets your own constraints ({own.name}) and the site's rules. Check the site alone first."]
+    needed = minimal_conflict(list(range(len(own.labels))), lambda kept: has_plan(kept) is False)
+    return [
+        "Your own constraints are the cause: the site has a valid plan without them, but none that meets these:",
+        *(f"  {own.labels[number]}" for number in needed),
+        "Loosen or remove one of them.",
+    ]
+
+
+def why_no_plan(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
+    """Return, line by line, what conflicts and how to mend it."""
+    deadline = time.time() + seconds
+    lines = _blame_own_constraints(site, replan, seconds)
+    site = site.with_own(None)
+    if not lines:
+        lines = _blame_limit_on_moves(site, replan, seconds / 2)
+    if not lines:
+        replan = replace(replan, max_moves=None)
+        lines = _blame_rows(site, replan, deadline - time.time(), _SHARE_PER_QUESTION * seconds)
+    return tuple(lines)

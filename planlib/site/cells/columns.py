@@ -1,0 +1,121 @@
+"""How a table and its columns are defined, and the columns that many tables share."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from planlib.errors import near_miss
+from planlib.site.limits import MAX_NUMBER
+
+ALL = "all"
+GRADE = "grade"  # a measure in the user's own unit, which is never converted
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+ABOVE_ZERO = 1e-3  # days
+
+Kind = Literal[
+    "text", "list", "number", "whole", "length", "day", "date", "flag", "choice", "shares", "weekdays", "any"
+]
+FIGURES = ("number", "whole", "length")
+
+# Format 1 gained these after its first release, so a site of that format may have its own.
+LATE_NAMES = frozenset(
+    {"settings.period", "shutdowns.every_from", "shutdowns.start_on", "impacts.ramp_up", "grades", "blends"}
+)
+_LATE_WORDS = {name.rpartition(".")[2] for name in LATE_NAMES}
+_ALL_BUT_THE_SAME = 0.9  # so that a user's "start" or "trades" is not taken for one of them
+
+
+def misspelt(word: str, known: Collection[str], cutoff: float = 0.75) -> str | None:
+    """Return the known table or column that this word was surely meant to be, if any."""
+    original = near_miss(word, (name for name in known if name not in _LATE_WORDS), cutoff)
+    return original or near_miss(word, _LATE_WORDS.intersection(known), _ALL_BUT_THE_SAME)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column: how its cells are read, and what the manual and the workbook say about it."""
+
+    name: str
+    kind: Kind
+    about: str
+    default: Any = None
+    required: bool = False
+    least: float = 0
+    most: float = MAX_NUMBER
+    choices: tuple[str, ...] = ()  # also the words that a figure may be instead
+    refers: tuple[str, ...] = ()  # tables whose names this column uses
+    measure: str = ""  # of a number that has a unit: one of units.MEASURES
+    is_ratio: bool = False  # of two amounts, so that 20% is 0.2
+    takes_portion: bool = False  # whether it may be a percentage of another cell
+    aliases: tuple[str, ...] = ()  # other programs' headers for it, the likeliest first
+
+
+@dataclass(frozen=True)
+class Table:
+    """The definition of one table. Make one with `table`."""
+
+    name: str
+    about: str
+    columns: dict[str, Column]
+    required: bool = False
+    ranges: tuple[tuple[str, str], ...] = ()  # pairs of columns: the first may not pass the second
+    withheld: dict[str, Column] = field(default_factory=dict)  # see `without`
+
+    @property
+    def is_settings(self) -> bool:
+        return self.name == "settings"
+
+    def column(self, name: str) -> Column:
+        return self.columns.get(name) or self.withheld[name]
+
+    def without(self, names: Collection[str]) -> "Table":
+        """Return the table for a site in which these columns are not read. They keep their defaults."""
+        return replace(
+            self,
+            columns={name: column for name, column in self.columns.items() if name not in names},
+            withheld={name: self.columns[name] for name in names},
+        )
+
+    def is_nearly(self, header: str) -> bool:
+        """Return whether this header looks like one of the columns, misspelt."""
+        return header.casefold() not in self.columns and misspelt(header, self.columns) is not None
+
+
+def table(
+    name: str, about: str, *columns: Column, required: bool = False, ranges: Iterable[tuple[str, str]] = ()
+) -> Table:
+    """Return the definition of a table with these columns, in this order."""
+    return Table(name, about, {column.name: column for column in columns}, required, tuple(ranges))
+
+
+def name_column(about: str) -> Column:
+    """Return the column that gives each row the name by which other tables know it."""
+    return Column("name", "text", about, required=True)
+
+
+def reference(name: str, about: str, *tables: str, kind: Kind = "text") -> Column:
+    """Return a required column that names a row of one of these tables."""
+    return Column(name, kind, about, required=True, refers=tables)
+
+
+def length(
+    name: str, about: str, default: int | None = None, least: float = ABOVE_ZERO, required: bool = False
+) -> Column:
+    """Return a column for a length of time, such as 3 or 36h."""
+    return Column(name, "length", about, default, required, least, most=1e6, measure="days")
+
+
+def signed_length(name: str, about: str, default: int | None = None) -> Column:
+    """Return a column for a length of time that may be negative."""
+    return length(name, about, default, least=-1e6)
+
+
+def choice(name: str, about: str, *choices: str, default: str | None = None, required: bool = False) -> Column:
+    """Return a column that holds one of these words."""
+    return Column(name, "choice", about, default, required, choices=choices)
+
+
+SHUTDOWN = reference("shutdown", "A shutdown, or name#2 for its second operation only.", "shutdowns")
+OTHERS = reference("others", "The other shutdowns.", "shutdowns", kind="list")
+FROM = Column("from", "day", "First day of the range. Empty is the start of the horizon.")
+TO = Column("to", "day", "Last day of the range. Empty is the end of the horizon.")

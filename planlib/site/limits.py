@@ -1,0 +1,13 @@
+"""The largest site and the largest files that planlib reads. docs/sites.md lists them."""
+
+MAX_DAYS = 3_660
+MAX_OPERATIONS = 20_000
+MAX_LINK_DAYS = 5_000_000  # links or nodes, times periods
+MAX_STARTS = 75_000_000  # operations times periods
+MAX_PAIRS = 25_000_000  # of operations that no_overlaps keep apart
+MAX_ROWS = 100_000
+MAX_COLUMNS = 200
+MAX_FILE_BYTES = 20_000_000
+MAX_UNPACKED_BYTES = 100_000_000
+MAX_YAML_VALUES = 2_000_000
+MAX_NUMBER = 1e18

@@ -1,0 +1,105 @@
+"""The steps from typed tables to a site's operations and its network."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.errors import Problems
+from planlib.site.cells.columns import ALL
+from planlib.site.cells.lengths import Months
+from planlib.site.cells.rows import Row, Tables
+from planlib.site.horizon import Horizon
+from planlib.site.names import ShutdownNames, resolve_names
+from planlib.site.network import Network
+from planlib.site.operations import Series, Workload, build_operations
+from planlib.site.relative import resolve_relative
+from planlib.site.rules.base import Draft
+from planlib.site.rules.flow_rows import FlowRows
+from planlib.site.rules.impacts import intake_nodes, link_count
+from planlib.site.rules.intervals import build_series, is_due_before_day_1
+from planlib.site.rules.kinds import FLOW_RULES, open_starts
+from planlib.site.rules.plant import build_stock, link_labels
+from planlib.site.rules.profiles import by_period
+from planlib.site.rules.shipments import build_shipments, closed_between_ships
+from planlib.site.settings import horizon_of
+from planlib.site.validate import validate
+
+
+def lower_flow(work: Workload, problems: Problems) -> Network:
+    """Return the links, piles and ships as arrays, with every rule on flow as rows."""
+    tables = work.tables
+    horizon = work.horizon
+    links = tables["links"]
+    rows = FlowRows(tables, horizon, link_count(tables))
+    for kind in FLOW_RULES:
+        kind.lower(rows, problems)
+
+    # An intake carries all that enters its node, and has the node's max_inflow as its capacity.
+    intakes = intake_nodes(tables)
+    entering = rows.inflow([(row["name"],) for row in intakes])
+    is_intake = sp.eye_array(len(intakes), link_count(tables), k=len(links), format="csr")
+    capacity = np.vstack(
+        [by_period(tables, horizon, links, "capacity"), by_period(tables, horizon, intakes, "max_inflow")]
+    )
+
+    kinds = np.array([row["kind"] for row in tables["nodes"]])
+    assets, piles, sinks = (np.flatnonzero(kinds == kind) for kind in ("asset", "stockpile", "sink"))
+    shipments = build_shipments(tables, horizon)
+    return Network(
+        links=link_labels(links),
+        intakes=entering[:, : len(links)],
+        capacity=closed_between_ships(capacity, shipments) / horizon.per_day,
+        into_sink=rows.into[sinks].sum(axis=0) > 0,
+        conservation=sp.vstack([(rows.into - rows.out_of)[assets], entering - is_intake], format="csr"),
+        splits=rows.zero,
+        shared=rows.capped,
+        shared_limit=rows.caps,
+        blends=rows.positive,
+        stock=build_stock(tables, horizon, rows.into[piles], rows.out_of[piles]),
+        shipments=shipments,
+    )
+
+
+def series_of(row: Row, tables: Tables, horizon: Horizon) -> Series:
+    """Return a row of `shutdowns` as a series, under all the rules of the calendar."""
+    return build_series(row, tables, horizon, open_starts)
+
+
+def count_operations(tables: Tables, horizon: Horizon, has_mistakes: bool) -> dict[str, int | None]:
+    """Return each shutdown's number of operations, or None where a mistake hides it.
+
+    This comes before validation, which needs to know which `name#k` exist.
+    """
+
+    def lacks_calendar(row: Row) -> bool:
+        in_months = any(isinstance(cell, Months) for cell in row.given.values())
+        return not horizon.start_date and (row.has_dates or in_months or "start_on" in row.given)
+
+    has_mistakes = has_mistakes or any(lacks_calendar(row) for rows in tables.values() for row in rows)
+
+    def counted(row: Row) -> int | None:
+        if row["count"] != ALL:
+            return None if "count" in row.unread else int(row["count"])
+        if row.unread or tables["settings"][0].unread or lacks_calendar(row):
+            return None
+        if row["every"] is None or row["duration"] is None:
+            return None
+        if has_mistakes and is_due_before_day_1(row, horizon):  # the count depends on other rows
+            return None
+        return series_of(row, tables, horizon).count
+
+    return {row["name"]: counted(row) for row in tables["shutdowns"] if row["name"]}
+
+
+def validated_workload(tables: Tables, problems: Problems) -> Workload:
+    """Return the tables with their names resolved, and their operations. Raises on any mistake."""
+    horizon = horizon_of(tables["settings"][0], problems)
+    uncounted = dict.fromkeys(row["name"] for row in tables["shutdowns"] if row["name"])
+    tables = resolve_names(tables, uncounted, problems)
+    tables = resolve_relative(tables, bool(horizon.start_date), problems)
+    counts = count_operations(tables, horizon, bool(problems.errors))
+    tables = resolve_names(tables, counts, problems)  # again, now knowing which name#k exist
+    validate(Draft(tables, horizon, ShutdownNames(counts)), problems)
+    problems.raise_any()
+
+    series = {row["name"]: series_of(row, tables, horizon) for row in tables["shutdowns"]}
+    return Workload(tables, horizon, series, build_operations(tables, horizon, series))

@@ -1,0 +1,37 @@
+"""The starts that are open to an operation, whatever its due day and the other operations."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.site.cells.rows import Row, Tables
+from planlib.site.horizon import Horizon
+from planlib.site.operations import ends_under_way
+
+
+class Calendar:
+    """Begins with every start open. Each kind of timing rule closes some.
+
+    `named` has the operations that each `name` or `name#k` stands for, and `duration` their periods.
+    """
+
+    def __init__(self, tables: Tables, horizon: Horizon, named: Mapping[str, list[int]], duration: Array) -> None:
+        self.tables = tables
+        self.horizon = horizon
+        self.named = named
+        self.duration = duration
+        self.start = np.arange(horizon.periods)
+        self.open = np.ones((len(duration), horizon.periods), dtype=bool)  # operations x periods
+        self._under_way = ends_under_way(tables, horizon)
+
+    def within(self, row: Row) -> Array:
+        """Return, by period, whether it lies from the row's `earliest` to its `latest`."""
+        first = self.horizon.index(row["earliest"])
+        last = self.horizon.last_start(row["latest"])
+        return (self.start >= first) & (self.start <= last)
+
+    def wait_for(self, waiting: Iterable[str], running: Iterable[str]) -> None:
+        """Close starts to the `waiting` shutdowns while one of the `running` is still under way."""
+        ended = max([0, *(self._under_way.get(name, 0) for name in running)])
+        self.open[[op for name in waiting for op in self.named[name]], :ended] = False

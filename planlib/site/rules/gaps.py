@@ -1,0 +1,69 @@
+"""Gaps: how long after one operation's start another may start."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planlib.errors import Problems
+from planlib.site.cells.columns import reference, signed_length, table
+from planlib.site.cells.rows import Row
+from planlib.site.operations import Workload
+from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
+from planlib.site.rules.primitives import Primitives
+from planlib.site.rules.timeline import Timeline, Violation
+
+GAPS = table(
+    "gaps",
+    "Start of second minus start of first. Two series pair up in order and need equal counts.",
+    reference("first", "A shutdown or operation.", "shutdowns"),
+    reference("second", "A shutdown or operation.", "shutdowns"),
+    signed_length("min", "Fewest days. Empty is open."),
+    signed_length("max", "Most days. Empty is open."),
+    ranges=[("min", "max")],
+)
+
+
+class Gaps(TimingRule):
+    tables = (GAPS,)
+    phrase = "a gap rule"
+    mendable = (Mend("min", LOWER), Mend("max", RAISE))
+
+    def validate(self, draft: Draft, problems: Problems) -> None:
+        for row in draft.whole_rows("gaps"):
+            sides = [draft.shutdowns.split(row[side]) for side in ("first", "second")]
+            counts = [draft.shutdowns.counts[name] for name, occurrence in sides if occurrence is None]
+            if len(counts) == 2 and all(counts) and counts[0] != counts[1]:
+                problems.add(
+                    row.place,
+                    f"'{row['first']}' has {counts[0]} operations and '{row['second']}' has {counts[1]}. "
+                    "Give them equal counts, or name single operations as name#1.",
+                )
+
+    def lower(self, work: Workload, primitives: Primitives) -> None:
+        for row in work.tables["gaps"]:
+            firsts = work.named[row["first"]]
+            seconds = work.named[row["second"]]
+            least, most = work.horizon.between(row["min"], row["max"])
+            if firsts and seconds:
+                for first, second in zip(*np.broadcast_arrays(firsts, seconds), strict=True):
+                    primitives.keep_gap(first, second, least, most)
+
+    def check(self, plan: Timeline) -> Iterator[Violation]:
+        for row in plan.tables["gaps"]:
+            firsts = plan.named(row["first"])
+            seconds = plan.named(row["second"])
+            if not firsts or not seconds:
+                continue
+            low, high = plan.horizon.between(row["min"], row["max"])
+            for k in range(max(len(firsts), len(seconds))):  # a single operation pairs with all
+                first = firsts[k % len(firsts)]
+                second = seconds[k % len(seconds)]
+                yield from plan.check_distance(row, first, second, low, high)
+
+    def subject(self, row: Row) -> str:
+        return f"the gap from {row['first']} to {row['second']}"
+
+    def loosenings(self, work: Workload) -> Iterator[Loosening]:
+        for row in work.tables["gaps"]:
+            subject = f"{row['first']} to {row['second']}"
+            yield Loosening(row, subject, "a day wider at each end", [widened(row, "min", "max")])

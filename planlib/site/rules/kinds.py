@@ -1,0 +1,77 @@
+"""Every kind of rule, and the steps that run through them all."""
+
+from collections.abc import Mapping
+
+from planlib.arrays import Array
+from planlib.site.cells.rows import Tables
+from planlib.site.horizon import Horizon
+from planlib.site.operations import Key, Workload
+from planlib.site.rules.alignments import Alignments
+from planlib.site.rules.base import FlowRule, RuleKind, TimingRule
+from planlib.site.rules.blackouts import Blackouts
+from planlib.site.rules.blends import Blends
+from planlib.site.rules.budget import ResourceBudget
+from planlib.site.rules.calendar import Calendar
+from planlib.site.rules.crews import Crews
+from planlib.site.rules.gaps import Gaps
+from planlib.site.rules.impacts import Impacts
+from planlib.site.rules.intervals import Intervals
+from planlib.site.rules.no_overlaps import NoOverlaps
+from planlib.site.rules.pins import Pins
+from planlib.site.rules.plant import Plant
+from planlib.site.rules.primitives import Primitives, Rules
+from planlib.site.rules.profiles import Profiles
+from planlib.site.rules.shared_outflows import SharedOutflows
+from planlib.site.rules.shipments import Ships
+from planlib.site.rules.shutdowns import Shutdowns
+from planlib.site.rules.splits import Splits
+from planlib.site.rules.timeline import Timeline, Violation
+from planlib.site.rules.windows import Windows
+
+# A workbook has its sheets in this order, and broken rules are listed in it.
+KINDS: tuple[RuleKind, ...] = (
+    Plant(),
+    Splits(),
+    SharedOutflows(),
+    Shutdowns(),
+    Pins(),
+    Intervals(),
+    Impacts(),
+    Windows(),
+    Blackouts(),
+    Gaps(),
+    NoOverlaps(),
+    Alignments(),
+    Profiles(),
+    Crews(),
+    ResourceBudget(),
+    Ships(),
+    Blends(),
+)
+TIMING_RULES = [kind for kind in KINDS if isinstance(kind, TimingRule)]
+FLOW_RULES = [kind for kind in KINDS if isinstance(kind, FlowRule)]
+KIND_OF_TABLE = {table.name: kind for kind in KINDS for table in kind.tables}
+
+
+def open_starts(tables: Tables, horizon: Horizon, named: Mapping[str, list[int]], duration: Array) -> Array:
+    """Return operations x periods: whether the calendar lets each operation start then."""
+    calendar = Calendar(tables, horizon, named, duration)
+    for kind in TIMING_RULES:
+        kind.close_starts(calendar)
+    return calendar.open
+
+
+def lower_timing(work: Workload) -> Rules:
+    """Return all the timing rules as the solvers' primitives."""
+    primitives = Primitives(work, open_starts(work.tables, work.horizon, work.named, work.durations))
+    for kind in TIMING_RULES:
+        kind.lower(work, primitives)
+    return primitives.rules()
+
+
+def broken_rules(
+    work: Workload, plan: Mapping[Key, float], durations: Mapping[Key, int] | None = None
+) -> list[Violation]:
+    """Return every timing rule that the plan breaks, perhaps with other durations, in periods."""
+    timeline = Timeline(work, plan, durations or {}, [kind.check_calendar for kind in TIMING_RULES])
+    return [violation for kind in TIMING_RULES for violation in kind.check(timeline)]

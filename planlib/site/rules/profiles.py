@@ -1,0 +1,84 @@
+"""Profiles: a capacity, limit or price that takes another value over a range of days."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.errors import Problems
+from planlib.site.cells.columns import FROM, TO, Column, choice, reference, table
+from planlib.site.cells.rows import Row, Tables
+from planlib.site.horizon import Horizon
+from planlib.site.limits import MAX_NUMBER
+from planlib.site.operations import Workload
+from planlib.site.rules.base import EITHER, Draft, Mend, RuleKind
+
+PROFILE_ATTRIBUTES = {
+    "capacity": ("links", "crews"),
+    "price": ("links",),
+    "max_inflow": ("nodes",),
+    "minimum": ("stockpiles",),
+    "live_capacity": ("stockpiles",),
+    "overstock_capacity": ("stockpiles",),
+}
+PROFILES = table(
+    "profiles",
+    "Replaces a value over a range of days. Later rows win.",
+    reference("item", "A link, node, stockpile or crew.", "nodes", "links", "crews"),
+    choice("attribute", "The column to replace.", *PROFILE_ATTRIBUTES, required=True),
+    FROM,
+    TO,
+    Column(
+        "value",
+        "number",
+        "The new value. 85% is that share of the item's own. An empty capacity is unlimited.",
+        least=-MAX_NUMBER,
+        measure="rate",
+        takes_portion=True,
+    ),
+    ranges=[("from", "to")],
+)
+_STOCK_LIMITS = ("minimum", "live_capacity", "overstock_capacity")
+
+
+def by_period(tables: Tables, horizon: Horizon, rows: Sequence[Row], attribute: str) -> Array:
+    """Return rows x periods: a column of these rows, after profiles. Empty is unlimited."""
+    usual = [np.inf if row[attribute] is None else row[attribute] for row in rows]
+    values = np.repeat(np.array(usual, dtype=float)[:, None], horizon.periods, axis=1)
+    position = {row["name"]: k for k, row in enumerate(rows)}
+    for profile in tables["profiles"]:
+        if profile["attribute"] == attribute and profile["item"] in position:
+            value = np.inf if profile["value"] is None else profile["value"]
+            values[position[profile["item"]], horizon.span(profile["from"], profile["to"])] = value
+    return values
+
+
+class Profiles(RuleKind):
+    tables = (PROFILES,)
+    mendable = (Mend("value", EITHER),)
+
+    def validate(self, draft: Draft, problems: Problems) -> None:
+        defined = {name: {row["name"] for row in draft.tables[name]} for name in ("nodes", "links", "crews")}
+        defined["stockpiles"] = {name for name, kind in draft.node_kinds.items() if kind == "stockpile"}
+        for row in draft.whole_rows("profiles"):
+            attribute = row["attribute"]
+            owners = PROFILE_ATTRIBUTES[attribute]
+            found = sum(row["item"] in defined[owner] for owner in owners)
+            if not found:
+                problems.add(row.place, f"'{row['item']}' has no {attribute}. Name one of the {' or '.join(owners)}.")
+            elif found > 1:
+                problems.add(row.place, f"'{row['item']}' is both a link and a crew. Rename one.")
+            if row["value"] is None and attribute in ("minimum", "price"):
+                problems.add(row.place, f"value is empty. Give the {attribute}.")
+            elif (row["value"] or 0) < 0 and attribute != "price":
+                problems.add(row.place, "value is negative. Use at least 0.")
+
+    def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
+        """Return the profiles of stock limits and of crews. No other can rule a plan out."""
+        crews = {row["name"] for row in tables["crews"]}
+        return [(row,) for row in tables["profiles"] if row["attribute"] in _STOCK_LIMITS or row["item"] in crews]
+
+    def lifted(self, row: Row, work: Workload, ample: float) -> Row:
+        """Return the row with its loosest value, since the value that it hides might be stricter."""
+        loosest = {"minimum": 0.0, "capacity": None}
+        return row.changed(value=loosest.get(row["attribute"], ample))

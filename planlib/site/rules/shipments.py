@@ -1,0 +1,56 @@
+"""Shipments: ships that load a quantity from a link within a range of days."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.site.cells.columns import Column, name_column, reference, table
+from planlib.site.cells.rows import Row, Tables
+from planlib.site.horizon import Horizon
+from planlib.site.network import Shipments
+from planlib.site.rules.base import RuleKind
+
+SHIPMENTS = table(
+    "shipments",
+    "A link with shipments carries nothing else.",
+    name_column("Unique among shipments."),
+    reference("link", "The named link that loads it.", "links"),
+    Column("earliest", "day", "First day of loading. Empty is open."),
+    Column("latest", "day", "Last day of loading. Empty is open."),
+    Column("quantity", "number", "Most that it loads.", required=True, measure="amount"),
+    Column("shortfall_penalty", "number", "Throughput charged per unit short.", 0.0, is_ratio=True),
+    Column("shortfall_cost", "number", "Money per unit short, paid on its last day.", 0.0, measure="price"),
+    ranges=[("earliest", "latest")],
+)
+
+
+class Ships(RuleKind):
+    tables = (SHIPMENTS,)
+
+    def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
+        """Return none, as a ship may always leave short."""
+        return ()
+
+
+def build_shipments(tables: Tables, horizon: Horizon) -> Shipments:
+    """Return the shipments as arrays."""
+    rows = tables["shipments"]
+    position = {row["name"]: k for k, row in enumerate(tables["links"])}
+    spans = [horizon.span(row["earliest"], row["latest"]).indices(horizon.periods) for row in rows]
+    return Shipments(
+        names=tuple(row["name"] for row in rows),
+        link=np.array([position[row["link"]] for row in rows], dtype=int),
+        first=np.array([first for first, _, _ in spans], dtype=int),
+        stop=np.array([max(first, stop) for first, stop, _ in spans], dtype=int),
+        quantity=np.array([row["quantity"] for row in rows], dtype=float),
+    )
+
+
+def closed_between_ships(capacity: Array, ships: Shipments) -> Array:
+    """Return links x periods of capacity, with none at a berth while no ship is there."""
+    is_open = np.ones_like(capacity, dtype=bool)
+    is_open[ships.link] = False
+    for link, first, stop in zip(ships.link, ships.first, ships.stop, strict=True):
+        is_open[link, first:stop] = True
+    return np.where(is_open, capacity, 0.0)

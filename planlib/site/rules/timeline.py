@@ -1,0 +1,145 @@
+"""A plan as the rule check sees it: the user's rows, and a start and stop for each operation.
+
+The check is independent of the optimisers. It runs plain loops over this, and never sees what a
+rule was lowered to.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from planlib.errors import Place
+from planlib.site.cells.rows import Row
+from planlib.site.operations import Key, Workload
+
+# No plan changes these, and they are slow to find.
+_first_open: WeakKeyDictionary[Workload, dict[Key, int]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule: the row that states it, what is wrong, and the operations involved."""
+
+    place: Place
+    message: str
+    operations: tuple[Key, ...] = ()
+    open_until: float = 0  # the last day on which another operation's start could still mend it
+
+    def __str__(self) -> str:
+        return f"{self.place.in_file}: {self.message}"
+
+
+Check = Callable[["Timeline"], Iterable[Violation]]
+
+
+def quoted(key: Key) -> str:
+    """Return an operation as a message names it: 'reline#2'."""
+    return f"'{key[0]}#{key[1]}'"
+
+
+def range_in_words(low: int | None, high: int | None, say: Callable[[Any], str] = str) -> str:
+    """Return a phrase such as "at most 3" or "2 to 5". None is an open end."""
+    if low is None:
+        return f"at most {say(high)}"
+    if high is None:
+        return f"at least {say(low)}"
+    return f"exactly {say(low)}" if low == high else f"{say(low)} to {say(high)}"
+
+
+class Timeline:
+    """`start` and `stop` are periods from 0. A stop is the first period after an operation.
+
+    `durations` replaces those of the tables. `calendar_checks` are the checks that can be made of
+    one operation alone.
+    """
+
+    def __init__(
+        self, work: Workload, plan: Mapping[Key, float], durations: Mapping[Key, int], calendar_checks: Sequence[Check]
+    ) -> None:
+        self.tables = work.tables
+        self.settings = work.settings
+        self.horizon = work.horizon
+        self.shutdowns = {row["name"]: row for row in work.tables["shutdowns"]}
+        self.start = {key: self.horizon.index(day) for key, day in plan.items()}
+        self._counts = Counter(name for name, _ in plan)
+        self.overrides = {key: row for row in work.tables["occurrences"] for key in self.named(row["shutdown"])}
+        self.stop = {key: start + durations.get(key, self.duration(key)) for key, start in self.start.items()}
+        self.under_way = {  # by shutdown: the stop of the operation that began on last_start
+            name: self.horizon.index(row["last_start"]) + self.periods(row["duration"])
+            for name, row in self.shutdowns.items()
+            if row["last_start"] is not None and row["count"]
+        }
+        self._calendar_checks = calendar_checks
+        self._first_open = _first_open.setdefault(work, {})
+
+    def periods(self, days: float) -> int:
+        """Return how many periods a job of so many days takes."""
+        return max(self.horizon.rounded_up(days), 1)
+
+    def cell(self, key: Key, column: str) -> float:
+        """Return an operation's value from `occurrences`, or else from its shutdown's row."""
+        override = self.overrides[key][column] if key in self.overrides else None
+        return self.shutdowns[key[0]][column] if override is None else override
+
+    def duration(self, key: Key) -> int:
+        """Return how many periods the tables give an operation."""
+        return self.periods(self.cell(key, "duration"))
+
+    def named(self, *names: str) -> list[Key]:
+        """Return the planned operations that these names stand for, each once."""
+        keys: list[Key] = []
+        for name in names:
+            if name in self.shutdowns:
+                keys += [(name, number + 1) for number in range(self._counts[name])]
+            else:
+                shutdown, number = name.rsplit("#", 1)
+                keys.append((shutdown, int(number)))
+        return [key for key in dict.fromkeys(keys) if key in self.start]
+
+    def running(self, key: Key) -> range:
+        """Return the periods of the horizon in which an operation runs."""
+        return range(max(self.start[key], 0), min(self.stop[key], self.horizon.periods))
+
+    def first_open(self, key: Key) -> int:
+        """Return the first period in which the calendar lets this operation start; 0 if none."""
+        if key not in self._first_open:
+            opened = (start for start in range(self.horizon.periods) if self._is_open(key, start))
+            self._first_open[key] = next(opened, 0)
+        return self._first_open[key]
+
+    def _is_open(self, key: Key, start: int) -> bool:
+        alone = copy(self)
+        alone.start = {key: start}
+        alone.stop = {key: start + self.duration(key)}
+        return not any(any(check(alone)) for check in self._calendar_checks)
+
+    def bad_start(self, row: Row, key: Key, complaint: str) -> Violation:
+        """Return a violation of `row` that reads "'a#1' starts on day 3, <complaint>."."""
+        when = self.horizon.describe(self.start[key])
+        return Violation(row.place, f"{quoted(key)} starts on {when}, {complaint}.", (key,))
+
+    def lengths_in_words(self, low: int | None, high: int | None) -> str:
+        """Return a range of periods in words. Whole days go without saying."""
+        return range_in_words(low, high, str if self.horizon.per_day == 1 else self.horizon.length)
+
+    def check_distance(
+        self, row: Row, first: Key, second: Key, low: int | None, high: int | None
+    ) -> Iterator[Violation]:
+        """Yield a violation unless `second` starts from `low` to `high` periods after `first`."""
+        gap = self.start[second] - self.start[first]
+        if (low is not None and gap < low) or (high is not None and gap > high):
+            message = (
+                f"{quoted(second)} starts {self.horizon.length(gap)} after {quoted(first)}; "
+                f"the rule is {self.lengths_in_words(low, high)}."
+            )
+            yield Violation(row.place, message, (first, second))
+
+    def check_waiting(self, row: Row, keys: list[Key], names: Iterable[str]) -> Iterator[Violation]:
+        """Yield a violation for each operation that starts while one of `names` is under way."""
+        for name in names:
+            for key in keys:
+                if 0 <= self.start[key] < self.under_way.get(name, 0):
+                    yield self.bad_start(row, key, f"while the '{name}' that began on last_start is still under way")

@@ -1,0 +1,80 @@
+"""Windows: ranges of days, in one of which an operation must start."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from planlib.site.cells.columns import (
+    SHUTDOWN,
+    Column,
+    table,
+)
+from planlib.site.cells.rows import Row, Tables
+from planlib.site.horizon import Horizon
+from planlib.site.operations import Workload
+from planlib.site.rules.base import (
+    LOWER,
+    RAISE,
+    Loosening,
+    Mend,
+    TimingRule,
+    widened,
+)
+from planlib.site.rules.calendar import Calendar
+from planlib.site.rules.timeline import Timeline, Violation
+
+WINDOWS = table(
+    "windows",
+    "An operation that has windows starts in one of them.",
+    SHUTDOWN,
+    Column("earliest", "day", "First start allowed. Empty is open."),
+    Column("latest", "day", "Last start allowed. Empty is open."),
+    ranges=[("earliest", "latest")],
+)
+
+
+class Windows(TimingRule):
+    tables = (WINDOWS,)
+    phrase = "its window"
+    mendable = (Mend("earliest", LOWER), Mend("latest", RAISE))
+
+    def close_starts(self, calendar: Calendar) -> None:
+        has_windows = np.zeros(len(calendar.open), dtype=bool)
+        in_a_window = np.zeros_like(calendar.open)
+        for row in calendar.tables["windows"]:
+            ops = calendar.named[row["shutdown"]]
+            has_windows[ops] = True
+            in_a_window[ops] |= calendar.within(row)
+        calendar.open &= in_a_window | ~has_windows[:, None]
+
+    def check(self, plan: Timeline) -> Iterator[Violation]:
+        windows = defaultdict(list)
+        for row in plan.tables["windows"]:
+            for key in plan.named(row["shutdown"]):
+                windows[key].append(row)
+        for key, rows in windows.items():
+            if not any(_holds(row, plan.start[key], plan.horizon) for row in rows):
+                yield plan.bad_start(rows[0], key, "outside its windows")
+
+    check_calendar = check
+
+    def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
+        """Return each operation's windows as one group, since dropping one would be stricter."""
+        named = {row["shutdown"] for row in tables["windows"]}
+        groups = defaultdict(list)
+        for row in tables["windows"]:
+            shutdown = row["shutdown"].rsplit("#", 1)[0]
+            groups[shutdown if shutdown in named else row["shutdown"]].append(row)
+        return [tuple(rows) for rows in groups.values()]
+
+    def loosenings(self, work: Workload) -> Iterator[Loosening]:
+        for row in work.tables["windows"]:
+            wider = widened(row, "earliest", "latest")
+            yield Loosening(row, self.subject(row), "a day wider at each end", [wider])
+
+
+def _holds(window: Row, start: int, horizon: Horizon) -> bool:
+    has_opened = window["earliest"] is None or horizon.index(window["earliest"]) <= start
+    has_closed = window["latest"] is not None and start > horizon.last_start(window["latest"])
+    return has_opened and not has_closed
