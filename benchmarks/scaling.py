@@ -9,19 +9,23 @@ from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import tighten
 
 
 def timed(plants: int, days: int) -> dict[str, float]:
-    site, began = district(plants, days), time.perf_counter()
-    tight = tighten(site.rules)
+    """Return a district's size, and the seconds that it takes to build and to price."""
+    instance = Instance.of(district(plants, days))
+    began = time.perf_counter()
+    tight = tighten(instance.rules)
     assert tight
-    Model(site, StrongTiming(tight)).program()
-    pricer, built = Pricer(flow_program(site)), time.perf_counter()
-    pricer.price(site.capacity_under(tight.first))
+    Model(instance, StrongTiming(tight)).program()
+    pricer = Pricer(flow_program(instance))
+    built = time.perf_counter()
+    pricer.price(instance.capacity_under(tight.first))
     return {
-        "link_days": site.network.capacity.size,
-        "operations": len(site.operations),
+        "link_days": instance.network.capacity.size,
+        "operations": len(instance.keys),
         "build": built - began,
         "price": time.perf_counter() - built,
     }

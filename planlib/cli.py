@@ -13,13 +13,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import planlib
-from planlib.engine.options import CHECK_SECONDS, FORMULATIONS, METHODS, STOPPED, Options
 from planlib.errors import FAILED, INTERRUPTED, NO_PLAN, OK, RULES_BROKEN, InputError, describe
+from planlib.site.options import CHECK_SECONDS, FORMULATIONS, METHODS, STOPPED, Options
 
 if TYPE_CHECKING:
-    from planlib.site.replan import Replan
     from planlib.site.results.result import Result
-    from planlib.site.site import Site
 
 _LISTED = 5  # rows of a table that a command prints
 
@@ -108,44 +106,48 @@ def _print_figures(result: "Result") -> None:
 
 
 def _solve(arguments: argparse.Namespace, began: float) -> int:
-    from planlib.engine.solve import solve_from
+    from planlib.engine.solve import solve_under
+    from planlib.engine.workers.supervisor import Supervisor
+    from planlib.files.read_site import read_site
+    from planlib.files.read_terms import read_terms
 
-    a = arguments
     options = Options(
-        a.method,
-        a.time_limit,
-        a.work_limit,
-        a.gap,
-        a.seed,
-        a.solver,
-        a.formulation,
-        a.strengthen_with or a.strengthen,
+        method=arguments.method,
+        time_limit=arguments.time_limit,
+        work_limit=arguments.work_limit,
+        gap=arguments.gap,
+        seed=arguments.seed,
+        solver=arguments.solver,
+        formulation=arguments.formulation,
+        strengthen=arguments.strengthen_with or arguments.strengthen,
     )
-    limits = a.start, a.freeze_until, a.stock_levels, a.max_moves
-
-    def check_out(site: "Site", replan: "Replan") -> None:
+    with Supervisor(options, began, show_progress=not arguments.quiet) as supervisor:
+        # These import pandas, which is better done while the workers start.
         from planlib.files.results.save import check_result_folder
+        from planlib.site.results.caveats import warn_of_caveats
 
-        check_result_folder(Path(a.out), site, replan.sources)
-
-    result = solve_from(began, a.site, options, limits, not a.quiet, before_solving=check_out)
-    result.save(a.out)
-    from planlib.site.results.caveats import warn_of_caveats  # only now, so that the workers start before pandas loads
-
+        site = read_site(arguments.site)
+        terms = read_terms(
+            site, arguments.start, arguments.freeze_until, arguments.stock_levels, arguments.max_moves, options=options
+        )
+        check_result_folder(Path(arguments.out), site, terms.sources)
+        result = solve_under(site, terms, supervisor)
+    result.save(arguments.out)
     warn_of_caveats(result)
+
     if result.status == "infeasible":
         print("\n".join(result.conflicts), file=sys.stderr)
         return RULES_BROKEN
-    if a.quiet and (seconds := result.details.get("compile_seconds", 0)) >= 1:
-        print(f"Compiling the search took {seconds:.0f} s before the clock started, this once.", file=sys.stderr)
-    if result.status == "no_plan":
-        result.require_plan()
+    compiling = result.record.compile_seconds or 0
+    if arguments.quiet and compiling >= 1:
+        print(f"Compiling the search took {compiling:.0f} s before the clock started, this once.", file=sys.stderr)
+    result.require_plan()
     print(f"Status      {result.status}, after {result.seconds:.1f} s")
-    print(f"Stopped     as {STOPPED[result.details['stopped']]}")
+    print(f"Stopped     as {STOPPED[str(result.record.stopped)]}")
     _print_figures(result)
     for violation in result.violations:
         print(f"Kept, as it has begun: {violation}")
-    print(f"Results are in {a.out}")
+    print(f"Results are in {arguments.out}")
     return OK
 
 
@@ -154,7 +156,7 @@ def _evaluate(arguments: argparse.Namespace) -> int:
     if arguments.out:
         from planlib.files.results.save import check_result_folder
 
-        check_result_folder(Path(arguments.out), result.site, result._sources)
+        check_result_folder(Path(arguments.out), result.site, result.terms.sources)
         result.save(arguments.out)
     _print_figures(result)
     print("The plan breaks these rules:" if result.violations else "The plan meets every rule.")
@@ -169,7 +171,7 @@ def _explain(arguments: argparse.Namespace) -> int:
     from planlib.files.write_table import write_table
 
     result = planlib.evaluate(arguments.site, arguments.plan)
-    inputs, unit = protected_files(result.site, result._sources), result.site.objective_unit
+    inputs, unit = protected_files(result.site, result.terms.sources), result.site.objective_unit
     if arguments.out:
         check_destination(Path(arguments.out), ["explain.csv", *["rules.csv"] * arguments.rank_rules], inputs)
     sentences = [result.explain(name).sentence for name in arguments.operation]

@@ -10,7 +10,7 @@ from planlib.engine.workers.compiling import compile_search
 from tests.support import PATIENT, ROOT
 
 OWN_TIME_LIMITS = (
-    "engine.options.DEFAULT_TIME_LIMIT",
+    "site.options.DEFAULT_TIME_LIMIT",
     "cli.CHECK_SECONDS",
     "engine.solve.CHECK_SECONDS",
     "studies.random_sites._SECONDS_TO_DECIDE",

@@ -13,10 +13,10 @@ from planlib.files.plans.read import read_plan
 from planlib.folders import PathLike
 from planlib.lp.certify import within_gap
 from planlib.model.build import build
+from planlib.model.model import violations
 from planlib.model.own import OwnConstraints
 from planlib.site.operations import Key
-from planlib.site.plan import Plan, plan_from_indices, start_indices
-from planlib.site.replan import Replan
+from planlib.site.plan import Plan
 from planlib.site.site import Site
 
 _RELAX_AFTER = (2, 8, 128, 512)  # iterations: the relaxed master is slow, and its bound settles early
@@ -47,7 +47,7 @@ def run(problem: Decomposition, master_seconds: float, gap: float) -> Iterator[S
         if problem.chosen and iteration in _RELAX_AFTER:
             problem.relax()
         stalled = 0 if ledger.value > before else stalled + 1
-        plan = None if problem.best is None else plan_from_indices(problem.model.site, problem.best)
+        plan = None if problem.best is None else problem.model.scaled.plan(problem.best)
         objective = None if plan is None else ledger.value * problem.unit
         yield Step(iteration, plan, objective, ledger.bound * problem.unit, tried, tuple(master.cuts[known:]))
         if within_gap(ledger.value, ledger.bound, gap):
@@ -77,11 +77,13 @@ def iterate(
     """
     model = build(site, constraints=constraints)
     problem = Decomposition(model, strengthenings(strengthen), str(solver).upper(), seed)
-    if start is not None and not Replan().judge(model.scaled, plan := read_plan(model.site, start))[0]:
-        starts = problem.timing.tight.completed(start_indices(model.site, plan))
+    plan = None if start is None else read_plan(model.site, start)
+    if plan is not None and not violations(model, plan):
+        starts = problem.timing.tight.completed(model.scaled.starts(plan))
         problem.price(Proposal(plan, math.inf, math.inf, problem.timing.encode(starts)))
     for step in run(problem, master_seconds, gap):
-        if step.plan is not None and (broken := Replan().judge(model.scaled, step.plan)[0]):
+        broken = [] if step.plan is None else violations(model, step.plan)
+        if broken:
             raise SolverError("The master gave a plan that breaks a rule.", *map(str, broken))
         yield step
     for source in problem.ledger.refuted:

@@ -19,7 +19,6 @@ from planlib.model.family import flattened
 from planlib.model.model import Model
 from planlib.model.regions import within
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.plan import plan_from_indices
 
 _DROPPED = 1e-9  # HiGHS ignores a smaller coefficient
 _NODES_IN_A_REGION = 30  # nearly all that a region gains is found at its root
@@ -66,7 +65,7 @@ class Master:
     def _proposal(self, solution: Array, bound: float, whole: bool) -> Proposal:
         model, columns = self.model, self.program.columns
         x = np.rint(solution[columns["x"]]) if whole else solution[columns["x"]]
-        plan = plan_from_indices(model.site, model.starts_in(x)) if whole else None
+        plan = model.scaled.plan(model.starts_in(x)) if whole else None
         unit, estimate = model.scaled.scale.value, self.program.gain @ solution + self.program.offset
         return Proposal(
             plan, bound * unit, float(estimate) * unit, x, solution[columns["flow"]] if "flow" in columns else None

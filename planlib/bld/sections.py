@@ -76,15 +76,15 @@ class SectionDays:
     """A section with too many states to list gives its violated linking rows as cuts instead."""
 
     def __init__(self, model: Model, timing: StrongTiming) -> None:
-        site, self.sections = model.scaled, []
-        unlisted = np.zeros(len(site.network.capacity), dtype=bool)
-        for section in find_sections(site):
-            states = outage_states(site, section, timing)
+        instance, self.sections = model.scaled, []
+        unlisted = np.zeros(len(instance.network.capacity), dtype=bool)
+        for section in find_sections(instance):
+            states = outage_states(instance, section, timing)
             unlisted[section.links] = not states.complete
             if states.running.shape[1] and len(states.gauges):
                 self.sections.append(_Section(states, timing, len(unlisted)))
-        self.linking = build_linking(site, timing)
-        self.unlisted = unlisted[self.linking.cell // site.periods]
+        self.linking = build_linking(instance, timing)
+        self.unlisted = unlisted[self.linking.cell // instance.periods]
 
     def cuts(self, x: Array, flow: Array, nudged: Array) -> list[Cut]:
         cuts, linking = [cut for section in self.sections for cut in section.cuts(x, flow, nudged)], self.linking

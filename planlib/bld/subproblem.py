@@ -10,17 +10,17 @@ from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.linking import build_linking
 from planlib.model.model import Model
-from planlib.site.pricing import with_slack
+from planlib.site.instance.flow_lp import with_slack
 
 
 class Subproblem:
     """With `share_rows`, operations that never run together share a linking row, and so its multiplier."""
 
     def __init__(self, model: Model, share_rows: bool = False) -> None:
-        self.model, site, own = model, model.scaled, model.scaled.own_on_flows
-        self.linking = build_linking(site, model.timing, share_rows)
+        self.model, instance, own = model, model.scaled, model.scaled.own_on_flows
+        self.linking = build_linking(instance, model.timing, share_rows)
         self.taken = model.timing.in_own_terms(own.starts) if own else None
-        program = flow_program(site, finite=True)
+        program = flow_program(instance, finite=True)
         self.best_flows, self.certifier = Pricer(program), Certifier(program)
         self.least_violation = Pricer(with_slack(program.without_objective()))
         self.refuter = Certifier(program.without_objective())
@@ -30,8 +30,8 @@ class Subproblem:
 
         `x` may be fractional. Only its cut then means anything.
         """
-        site, linking = self.model.scaled, self.linking
-        left, capacity = linking.capacity * (1 - linking.lost @ x).clip(0, 1), site.ceilings.flow.copy()
+        instance, linking = self.model.scaled, self.linking
+        left, capacity = linking.capacity * (1 - linking.lost @ x).clip(0, 1), instance.ceilings.flow.copy()
         np.minimum.at(capacity.ravel(), linking.cell, left)  # (15), as bounds on the flows
         taken = None if self.taken is None else self.taken @ x
         flows = self.best_flows.price(capacity, taken)
@@ -54,4 +54,4 @@ class Subproblem:
         cut = Cut("optimality" if flows else "feasibility", np.array([value + slope @ x]), sp.csr_array(slope[None]))
         if flows is None:
             return None, cut
-        return (flows.value - sum(site.values.timing_costs(self.model.starts_in(x)))) * site.scale.value, cut
+        return (flows.value - sum(instance.values.timing_costs(self.model.starts_in(x)))) * instance.scale.value, cut

@@ -4,16 +4,16 @@ import time
 import warnings
 from dataclasses import dataclass
 
-from planlib.engine.feasibility import Oracle
+from planlib.engine.feasibility import PlanFinder
 from planlib.engine.no_plan import why_no_plan
-from planlib.engine.options import CHECK_SECONDS, Options
-from planlib.engine.past import restrict
+from planlib.engine.past import instance_under
 from planlib.engine.size import MAX_PAIRS_CHECKED, related_pairs
 from planlib.errors import InputWarning
 from planlib.files.read_site import read_site
 from planlib.folders import PathLike
-from planlib.site.replan import Replan
+from planlib.site.options import CHECK_SECONDS, Options
 from planlib.site.site import Site
+from planlib.site.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -36,5 +36,5 @@ def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
             stacklevel=2,
         )
         return Check(site, None)
-    feasible = Oracle(deadline).has_plan(restrict(site, Replan()))
-    return Check(site, feasible, why_no_plan(site, Replan(), deadline - time.time()) if feasible is False else ())
+    feasible = PlanFinder(deadline).has_plan(instance_under(site, Terms()))
+    return Check(site, feasible, why_no_plan(site, Terms(), deadline - time.time()) if feasible is False else ())

@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from planlib.engine.feasibility import Oracle
-from planlib.engine.past import restrict
+from planlib.engine.feasibility import PlanFinder
+from planlib.engine.past import instance_under
 from planlib.errors import InputError
 from planlib.site.cells.lengths import Portion
 from planlib.site.cells.rows import Row
-from planlib.site.replan import Replan
 from planlib.site.rules.kinds import KIND_OF_TABLE, KINDS
 from planlib.site.site import Site
+from planlib.site.terms import Terms
 
 _AMPLE = 1e4  # times the largest pile: a capacity that stands for none, yet keeps the site bounded
 
@@ -54,10 +54,10 @@ def _is_among(row: Row, rows: Iterable[Row]) -> bool:
 class Diagnosis:
     """Asks whether a site has a plan with only some of its rules, or with one cell changed."""
 
-    def __init__(self, site: Site, replan: Replan, seconds: float) -> None:
+    def __init__(self, site: Site, terms: Terms, seconds: float) -> None:
         self.site = site
-        self.replan = replan
-        self.oracle = Oracle(time.time() + seconds)
+        self.terms = terms
+        self.finder = PlanFinder(time.time() + seconds)
         self._ample = _AMPLE * max(site.ceilings.typical_flow, site.ceilings.stock.max(initial=0))
         order = list(site.tables)
         rules = [rule for kind in KINDS for rule in kind.rules(site.tables)]
@@ -84,10 +84,10 @@ class Diagnosis:
     def has_plan(self, kept: list[Rule], change: Change | None = None, quick: bool = False) -> bool | None:
         """Return whether a plan meets just these rules. None if undecided, or no valid site."""
         try:
-            variant = restrict(self.site.with_rows(**self._tables_with(kept, change)), self.replan)
+            variant = instance_under(self.site.with_rows(**self._tables_with(kept, change)), self.terms)
         except (InputError, KeyError):
             return None
-        return self.oracle.has_plan(variant, quick)
+        return self.finder.has_plan(variant, quick)
 
     def conflict(self) -> list[Rule]:
         """Return rules that conflict.

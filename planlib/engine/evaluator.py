@@ -1,94 +1,217 @@
-"""A result's flow LP, kept warm so that plans near it are checked and priced quickly."""
+"""The one evaluator: it checks a plan and prices it exactly, under the terms of a run."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import replace
 from threading import Lock
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from planlib.arrays import Array
-from planlib.engine.past import restrict
-from planlib.errors import InputError
-from planlib.files.read_terms import make_replan
-from planlib.lp.pricing import Pricer
+from planlib.arrays import Array, spread
+from planlib.engine.past import instance_under
+from planlib.errors import InputError, Place
+from planlib.lp.program import Program
 from planlib.model.flow import flow_program
-from planlib.model.own import constrain
+from planlib.site.instance.flow_lp import FlowLp, with_slack
+from planlib.site.instance.instance import Instance
 from planlib.site.leeway import free_starts
-from planlib.site.plan import plan_from_indices
-from planlib.site.pricing import plan_value, price_plan
-from planlib.site.replan import Replan
-from planlib.site.results.result import Result
+from planlib.site.results.details import Details, Record
+from planlib.site.results.result import Outcome, Result
+from planlib.site.rules.plant import pile_rows
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
+from planlib.site.terms import Terms, Verdict
 
-_KEPT = 2  # an LP takes far more memory than its result, and a loop may make thousands of results
+_NOISE = 1e-6  # in the solvers' units: a pile that misses a limit by less has met it
+_DECIMALS = 10  # in the solvers' units; what lies beyond is noise
+_KEPT = 2  # evaluators: an LP takes far more memory than its result, and a loop may make thousands
 
 
-@dataclass(frozen=True)
-class Valuer:
-    site: Site  # with the analyst's own constraints
-    replan: Replan
-    scaled: Site
-    pricer: Pricer
+class Evaluator:
+    """Keeps the flow LP warm, so that a plan near the last one is priced quickly.
 
-    @staticmethod
-    def of(site: Site, replan: Replan) -> "Valuer":
-        scaled = restrict(site, replan)
-        return Valuer(site, replan, scaled, Pricer(flow_program(scaled)))
+    Starts are periods, in the order of the site's operations. Figures are in the user's units.
+    """
 
-    def value(self, starts: Array, without: tuple[int, ...] = ()) -> float:
-        """The objective in the user's units, perhaps `without` some operations' impacts. NaN where no flow fits."""
-        durations = self.site.rules.duration.copy()
-        durations[list(without)] = 0
-        flows = price_plan(self.scaled, self.pricer, starts, durations, hurry=False)
-        return plan_value(self.scaled, flows, starts) * self.scaled.scale.value if flows else np.nan
+    def __init__(self, site: Site, terms: Terms, instance: Instance | None = None) -> None:
+        self.site = site
+        self.terms = terms
+        self.instance = instance or instance_under(site, terms)
+        self.lp = FlowLp(self.instance, flow_program(self.instance))
 
-    def judge(self, starts: Array) -> tuple[list[Violation], list[Violation]]:
-        return self.replan.judge(self.site, plan_from_indices(self.site, starts))
+    def judge(self, starts: Array) -> Verdict:
+        """Return the timing rules and terms that the plan breaks."""
+        return self.terms.judge(self.site, self.instance.plan(starts))
+
+    def is_valid(self, starts: Array) -> bool:
+        """Return whether the plan breaks no timing rule, apart from those that the past broke."""
+        return not self.judge(starts).broken
 
     def free_starts(self, starts: Array, op: int) -> Array:
-        """As in `leeway`; and nothing moves in the past."""
-        today, day = self.replan.frozen, np.arange(self.site.periods)
-        if today is not None and starts[op] < today:
-            return day == starts[op]
-        return free_starts(self.site.rules, starts, op) & (day >= (today or 0))
+        """Return, by period, whether `op` could start then while all the others are held."""
+        period = np.arange(self.site.periods)
+        today = self.terms.periods_passed(self.site.horizon)
+        if self.terms.freeze_until is not None and starts[op] < today:
+            return period == starts[op]
+        rules = replace(self.site.rules, own=self.terms.own.timing_rows if self.terms.own else None)
+        return free_starts(rules, starts, op) & (period >= today)
+
+    def value(self, starts: Array, durations: Array | None = None) -> float:
+        """Return the plan's objective, perhaps with other durations. NaN where no flow fits."""
+        price = self.lp.price(starts, durations, hurry=False)
+        return price.value * self.instance.scale.value if price else np.nan
+
+    def value_without(self, starts: Array, ops: Iterable[int]) -> float:
+        """Return the objective that the plan would have if these operations stopped nothing."""
+        durations = self.site.durations.copy()
+        durations[list(ops)] = 0
+        return self.value(starts, durations)
+
+    def throughput(self) -> float:
+        """Return what the plan that was last priced ships."""
+        flow = self.lp.pricer.least_overstock()[self.lp.program.columns["flow"]]
+        return float(flow[self.instance.network.into_sink].sum()) * self.instance.scale.amount
+
+    def outcome(self, starts: Array, nudge: bool = False) -> Outcome | None:
+        """Return the plan's flows and each term of its objective, or None where no flow fits.
+
+        `nudge` is as in `Pricer.least_overstock`.
+        """
+        if self.lp.price(starts, hurry=False) is None:
+            return None
+        x = self.lp.pricer.least_overstock(nudge)
+        instance = self.instance
+        columns = self.lp.program.columns
+
+        def solution(name: str, *shape: int) -> Array:
+            return x[columns[name]].clip(min=0) if name in columns else np.zeros(shape)
+
+        def in_users_units(amount: Array) -> Array:
+            return amount.round(_DECIMALS) * instance.scale.amount + 0.0
+
+        ships = instance.network.shipments
+        ship, _ = spread(ships.first, ships.stop)
+        loaded = np.bincount(ship, solution("load", len(ship)), len(ships.names)).astype(float)
+        periods = self.site.periods
+        parts = self._objective_parts(starts, x, loaded)
+        return Outcome(
+            flow=in_users_units(solution("flow")[:, :periods]),
+            level=in_users_units(solution("level", 0, periods)[:, :periods]),
+            loaded=in_users_units(loaded),
+            parts={name: round(part, _DECIMALS) * instance.scale.value + 0.0 for name, part in parts.items()},
+        )
+
+    def _objective_parts(self, starts: Array, x: Array, loaded: Array) -> dict[str, float]:
+        program = self.lp.program
+        values = self.instance.values
+
+        def worth(variable: str) -> float:
+            columns = program.columns.get(variable, np.zeros(0, dtype=int)).ravel()
+            return float(program.gain[columns] @ x[columns])
+
+        if self.site.in_money:
+            shutdowns, delays = values.timing_costs(starts)
+            parts = {
+                "sales": worth("flow"),
+                "shutdowns": -shutdowns,
+                "delays": -delays,
+                "holding stock": worth("level"),
+                "recovering overstock": worth("moved"),
+            }
+        else:
+            parts = {"throughput": worth("flow"), "overstock penalty": worth("overstock")}
+        parts["shipment shortfall"] = float(values.shortfall @ loaded - values.shortfall_due)
+        return parts
+
+    def why_no_flow_fits(self, starts: Array) -> list[Violation]:
+        """Return the own constraints that cannot hold under the plan, or else the piles that miss."""
+        instance = self.instance
+        program = self.lp.program
+        own = instance.own_on_flows
+        if own:
+            misses = _least_misses(instance, program, starts, "own")
+            if misses is not None:
+                whole = (Place("", "constraints"), f"{own.name} cannot hold under this plan.")
+                return [Violation(*found) for found in own.complaints(misses.sum(axis=0)) or [whole]]
+            instance = instance.with_own(None)
+            program = flow_program(instance)
+
+        misses = _least_misses(instance, program, starts, "balance")
+        if misses is None:
+            return [Violation(Place("", "stockpiles"), "a minimum lies above its stockpile's capacity.")]
+        piles = pile_rows(self.site.tables)
+        surplus, short = misses.reshape(2, len(piles), instance.periods).sum(axis=2)
+        violations = []
+        for amounts, complaint in ((short, "falls short of its minimum"), (surplus, "overflows")):
+            for row, amount in zip(piles, amounts, strict=True):
+                if amount > _NOISE:
+                    by = f"{amount * instance.scale.amount:,.6g} {self.site.unit}"
+                    violations.append(Violation(row.place, f"under this plan '{row['name']}' {complaint} by {by}."))
+        unexplained = "no flow keeps the stock within its limits under this plan."
+        return violations or [Violation(Place("", "stockpiles"), unexplained)]
+
+    def result(self, starts: Array, verdict: Verdict, nudge: bool = False) -> Result:
+        """Return the plan as a priced Result, given the timing rules that it breaks."""
+        began = time.time()
+        outcome = self.outcome(starts, nudge)
+        broken = verdict.broken if outcome else verdict.broken + self.why_no_flow_fits(starts)
+        return Result(
+            self.site,
+            "infeasible" if broken else "feasible",
+            self.instance.plan(starts),
+            outcome,
+            seconds=time.time() - began,
+            violations=(*broken, *verdict.past),
+            details=Details.of(self.terms, Record()),
+        )
 
 
-_warm: WeakKeyDictionary[Site, tuple[object, Valuer]] = WeakKeyDictionary()
+def _least_misses(instance: Instance, program: Program, starts: Array, rows: str) -> Array | None:
+    """Return 2 x rows: by how much the named rows must be missed each way, at the least."""
+    nearest = FlowLp(instance, with_slack(program.without_objective(), names=(rows,))).price(starts)
+    return nearest.flows.x[len(program.gain) :].reshape(2, -1) if nearest else None
+
+
+_warm: WeakKeyDictionary[Site, Evaluator] = WeakKeyDictionary()
 _lock = Lock()
 
 
-def _terms(result: Result) -> object:
-    """What else its prices depend on."""
-    return [result.details.get(name) or None for name in ("freeze_until", "stock_levels", "constraints")]
-
-
-def keep_warm(result: Result, valuer: Valuer) -> Result:
-    valuer = replace(valuer, site=replace(valuer.site))  # a copy, so that the key can die
+def keep_warm(evaluator: Evaluator) -> None:
+    """Keep the evaluator for the next question about a result on its site."""
+    kept = copy(evaluator)
+    kept.site = copy(evaluator.site)  # so that the entry ends when the site does
     with _lock:
-        _warm[result.site] = _terms(result), valuer
+        _warm[evaluator.site] = kept
         for site in list(_warm)[:-_KEPT]:
             del _warm[site]
-    return result
+
+
+def _gives_the_same_prices(one: Terms, other: Terms) -> bool:
+    same_past = (one.freeze_until or 0) == (other.freeze_until or 0) and one.levels == other.levels
+    return same_past and one.own_stamp == other.own_stamp
 
 
 @contextmanager
-def valuing(result: Result) -> Iterator[Valuer]:
-    """The valuer is lent, so no two threads share one, and an interrupted one is not used again."""
-    plan, details = result.require_plan(), result.details
+def evaluator_for(result: Result) -> Iterator[Evaluator]:
+    """Lend an evaluator for the result's site and terms, with its plan as the plan in use.
+
+    It is lent, so no two threads share one, and an interrupted one is not used again.
+    """
+    terms = result.terms.for_pricing(result.require_plan())
     with _lock:
-        terms, valuer = _warm.pop(result.site, (None, None))
-    replan = make_replan(result.site, plan, details.get("freeze_until"), details.get("stock_levels"), None)
-    if valuer and terms == _terms(result):
-        valuer = replace(valuer, replan=replan)
-    elif "constraints" in details and result._constraints is None:
+        evaluator = _warm.pop(result.site, None)
+    if evaluator and _gives_the_same_prices(evaluator.terms, terms):
+        evaluator.site = result.site
+        evaluator.terms = replace(terms, own=evaluator.terms.own)
+    elif terms.stored_own and not terms.own:
         raise InputError(
-            f"This result was made under own constraints ({details['constraints']['name']}), which are not stored. "
+            f"This result was made under own constraints ({terms.stored_own.name}), which are not stored. "
             "First use planlib.evaluate(result.site, result.plan, constraints=...)."
         )
     else:
-        valuer = Valuer.of(constrain(result.site, result._constraints), replan)
-    yield valuer
-    keep_warm(result, valuer)
+        evaluator = Evaluator(result.site, terms)
+    yield evaluator
+    keep_warm(evaluator)

@@ -1,112 +1,119 @@
-"""Does a site have any valid plan?"""
+"""Does an instance have any valid plan?"""
 
 import hashlib
 import math
 import pickle
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.size import MAX_TERMS, strong_terms
 from planlib.lp.mip import Limits, Listener, Outcome, solve_mip
-from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.model import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
+from planlib.site.instance.flow_lp import FlowLp
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import Tight, tighten
-from planlib.site.pricing import price_plan
-from planlib.site.site import Site
 
 
-def can_stand_still(site: Site) -> bool:
-    """If zero flow meets the stock limits, then every plan does."""
-    if site.own_on_flows:
+def can_stand_still(instance: Instance) -> bool:
+    """Return whether zero flow meets the stock limits. If it does, then every plan can."""
+    if instance.own_on_flows:
         return False
-    stock = site.network.stock
+    stock = instance.network.stock
     level = np.zeros_like(stock.opening)
-    for day in range(site.periods):
-        level[:, day] = stock.opening[:, day] + stock.carried[:, day] * level[:, day - 1]
+    for period in range(instance.periods):
+        level[:, period] = stock.opening[:, period] + stock.carried[:, period] * level[:, period - 1]
     return bool(((level >= stock.minimum) & (level <= stock.top)).all())
 
 
 def any_plan(
-    site: Site, tight: Tight, solver: str, limits: Limits, listener: Listener, with_flows: bool
+    instance: Instance, tight: Tight, solver: str, limits: Limits, listener: Listener, with_flows: bool
 ) -> tuple[Outcome, Array | None]:
     """Ask a MILP for any plan that meets the timing rules, and `with_flows` the stock limits too."""
     timing = StrongTiming(tight)
-    program = Model(site, timing).program().without_objective() if with_flows else timing_program(timing)
+    if with_flows:
+        program = Model(instance, timing).program().without_objective()
+    else:
+        program = timing_program(timing)
     outcome = solve_mip(program, solver, replace(limits, presolve=with_flows), listener)
     if outcome.x is None:
         return outcome, None
     return outcome, np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)
 
 
-@dataclass
-class Oracle:
-    """Answers True or False only where that is proved, and otherwise None."""
+def _plan_without_a_solver(tight: Tight) -> Array | None:
+    """Return starts that meet the timing rules, if they are obvious or the search finds some."""
+    # numba takes a second to import.
+    from planlib.engine.search.kernels.violations import repair
+    from planlib.engine.search.rolling import first_plan
+    from planlib.engine.search.timetable import Timetable
+    from planlib.lp.jit.compiled import is_compiled
 
-    deadline: float
-    undecided: bool = False
-    patience: float = math.inf  # seconds for one MILP
+    rules = tight.rules
+    can_clash = len(rules.apart) or rules.alignments or rules.crew_need.any() or rules.own
+    if not can_clash and rules.max_moves is None:
+        return tight.first
+    if not is_compiled(repair):
+        return None
+    timetable = Timetable(tight, np.random.default_rng(0))
+    target = None if rules.max_moves is None else rules.booked
+    attempts = (first_plan(timetable, target, attempt) for attempt in range(2))
+    return next((starts for starts in attempts if starts is not None), None)
 
-    def __post_init__(self) -> None:
-        self.pricers: dict[bytes, Pricer] = {}
+
+class PlanFinder:
+    """Says whether instances have a plan: True or False where that is proved, and otherwise None."""
+
+    def __init__(self, deadline: float) -> None:
+        self.deadline = deadline
+        self.undecided = False  # whether it has had to answer None
+        self.patience = math.inf  # seconds for one MILP
+        self._lps: dict[bytes, FlowLp] = {}
 
     @property
     def out_of_time(self) -> bool:
         return time.time() >= self.deadline
 
-    def _flows_exist(self, site: Site, starts: Array | None = None) -> bool:
-        """Under a plan, or else with no shutdown at all."""
-        stock, own = site.network.stock, site.own and site.own.fingerprint
-        blends = site.network.blends.toarray()
-        key = hashlib.sha256(
-            pickle.dumps((stock.minimum, stock.top, stock.carried, stock.opening, blends, own))
-        ).digest()
-        if key not in self.pricers:
-            self.pricers = {key: Pricer(flow_program(site).without_objective())}
-        pricer = self.pricers[key]
-        return bool(pricer.price(site.network.capacity) if starts is None else price_plan(site, pricer, starts))
+    def _flows_exist(self, instance: Instance, starts: Array | None = None) -> bool:
+        """Return whether any flow meets the limits under this plan, or else with no shutdown."""
+        stock = instance.network.stock
+        own = instance.own.stamp if instance.own else None
+        limits = (stock.minimum, stock.top, stock.carried, stock.opening, instance.network.blends.toarray(), own)
+        key = hashlib.sha256(pickle.dumps(limits)).digest()
+        if key not in self._lps:
+            self._lps = {key: FlowLp(instance, flow_program(instance).without_objective())}
+        lp = self._lps[key]
+        lp.instance = instance  # which has the same flows, but may have other shutdowns
+        found = lp.pricer.price(instance.network.capacity) if starts is None else lp.price(starts)
+        return found is not None
 
-    def _timetable(self, site: Site, tight: Tight, with_flows: bool) -> Array | bool | None:
-        from planlib.engine.search.kernels.violations import repair
-        from planlib.engine.search.rolling import first_plan
-        from planlib.engine.search.timetable import Timetable
-        from planlib.lp.jit.compiled import is_compiled
-
-        rules = tight.rules
-        if not with_flows and not (
-            len(rules.apart) or rules.alignments or rules.crew_need.any() or rules.own or rules.max_moves is not None
-        ):
-            return tight.first
-        if not with_flows and is_compiled(repair):
-            timetable = Timetable(tight, np.random.default_rng(0))
-            for attempt in range(2):
-                if (
-                    starts := first_plan(timetable, None if rules.max_moves is None else rules.booked, attempt)
-                ) is not None:
-                    return starts
-        if strong_terms(site, tight) > MAX_TERMS:
+    def _find_starts(self, instance: Instance, tight: Tight, with_flows: bool) -> Array | bool | None:
+        """Return starts, or False if there are proved to be none, or None."""
+        if self.out_of_time:
             return None
-        outcome, starts = any_plan(
-            site, tight, "HIGHS", Limits(min(self.deadline - time.time(), self.patience)), Listener(), with_flows
-        )
+        starts = None if with_flows else _plan_without_a_solver(tight)
+        if starts is not None or strong_terms(instance, tight) > MAX_TERMS:
+            return starts
+        limits = Limits(min(self.deadline - time.time(), self.patience))
+        outcome, starts = any_plan(instance, tight, "HIGHS", limits, Listener(), with_flows)
         return False if outcome.infeasible else starts
 
-    def has_plan(self, site: Site, quick: bool = False) -> bool | None:
-        """With `quick`, try only the proofs that need no search."""
-        tight, still = tighten(site.rules), can_stand_still(site)
-        if tight is None or (not still and not self.out_of_time and not self._flows_exist(site)):
+    def has_plan(self, instance: Instance, quick: bool = False) -> bool | None:
+        """Return whether it has a valid plan. `quick` tries only the proofs that need no search."""
+        tight = tighten(instance.rules)
+        if tight is None:
+            return False
+        any_will_do = can_stand_still(instance)
+        if not any_will_do and not self.out_of_time and not self._flows_exist(instance):
             return False
         if quick:
             return None
-        for with_flows in (False, True):
-            starts = None if self.out_of_time else self._timetable(site, tight, with_flows)
-            if not isinstance(starts, np.ndarray):
-                self.undecided |= starts is None
-                return starts
-            if still or with_flows or self._flows_exist(site, starts):
-                break
-        return True
+        found = self._find_starts(instance, tight, with_flows=False)
+        if isinstance(found, np.ndarray) and not any_will_do and not self._flows_exist(instance, found):
+            found = self._find_starts(instance, tight, with_flows=True)
+        self.undecided |= found is None
+        return True if isinstance(found, np.ndarray) else found

@@ -101,15 +101,15 @@ def _least_change(diagnosis: Diagnosis, kept: list[Rule], ladder: _Ladder, size:
         change = ladder.change(steps)
         return not _would_be_read(ladder.site, change) or bool(diagnosis.has_plan(kept, change))
 
-    oracle = diagnosis.oracle
-    oracle.undecided = False
+    finder = diagnosis.finder
+    finder.undecided = False
     most = ladder.steps_within(size)
     if not most:
         return None
     low = 0
     high = 1
     while high <= most and not far_enough(high):
-        if oracle.out_of_time or oracle.undecided or high == most:
+        if finder.out_of_time or finder.undecided or high == most:
             return None
         low = high
         high = high + 1 if ladder.is_stepwise else min(2 * high, most)

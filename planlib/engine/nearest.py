@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planlib.arrays import Array, spread
-from planlib.engine.evaluator import Valuer
-from planlib.engine.past import restrict
+from planlib.engine.evaluator import Evaluator
+from planlib.engine.past import instance_under
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.model import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
@@ -23,25 +23,34 @@ class Nearest:
 
 
 def nearest_valid(
-    valuer: Valuer, site: Site, wish: Array, distance: Callable[[Array], Array], limits: Limits
+    evaluator: Evaluator, site: Site, target: Array, distance: Callable[[Array], Array], limits: Limits
 ) -> Nearest:
-    """By a MILP on the timing rules of `site`; with the flows too, if its first answer cannot meet the stock limits.
+    """Return the plan nearest to `target` that meets the rules of `site` and the evaluator's terms.
 
-    `distance` turns shifts in periods into whole numbers, whose sum is to be least.
+    `distance` turns shifts in periods into whole numbers, whose sum is to be least. A MILP on the
+    timing rules comes first. The flows join it only if its answer cannot meet the stock limits.
     """
-    site = restrict(site, valuer.replan)
-    if (tight := tighten(site.rules)) is None:
-        return Nearest(None, True)
-    timing, deadline = StrongTiming(tight), time.time() + limits.seconds
-    op, day = spread(tight.first[: len(wish)], tight.last[: len(wish)] + 1)
-    for build in (lambda: timing_program(timing), lambda: Model(site, timing).program().without_objective()):
-        program = build()
-        program.gain[program.columns["x"]] = -(1.0 * distance(day - wish[op])) @ timing.between(op, day, day)
-        left = replace(limits, seconds=deadline - time.time(), presolve="flow" in program.columns)
+    instance = instance_under(site, evaluator.terms)
+    tight = tighten(instance.rules)
+    if tight is None:
+        return Nearest(None, proved=True)
+    timing = StrongTiming(tight)
+    deadline = time.time() + limits.seconds
+    count = len(target)
+    op, period = spread(tight.first[:count], tight.last[:count] + 1)
+    gain = -(1.0 * distance(period - target[op])) @ timing.between(op, period, period)
+
+    for with_flows in (False, True):
+        if with_flows:
+            program = Model(instance, timing).program().without_objective()
+        else:
+            program = timing_program(timing)
+        program.gain[program.columns["x"]] = gain
+        left = replace(limits, seconds=deadline - time.time(), presolve=with_flows)
         outcome = solve_mip(program, "HIGHS", left)
         if outcome.x is None:
-            return Nearest(None, outcome.infeasible)
-        found = np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)[: len(wish)]
-        if not np.isnan(valuer.value(found)):
-            return Nearest(found, bool(outcome.bound < 0.999 - distance(found - wish).sum()))
-    return Nearest(None, False)
+            return Nearest(None, proved=outcome.infeasible)
+        found = np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)[:count]
+        if not np.isnan(evaluator.value(found)):
+            return Nearest(found, proved=bool(outcome.bound < 0.999 - distance(found - target).sum()))
+    return Nearest(None, proved=False)

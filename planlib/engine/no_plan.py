@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from planlib.engine.conflicts import Change, Diagnosis, Rule, minimal_conflict
-from planlib.engine.feasibility import Oracle
+from planlib.engine.feasibility import PlanFinder
 from planlib.engine.mends import smallest_mend
-from planlib.engine.past import restrict
+from planlib.engine.past import instance_under
 from planlib.site.cells.lengths import Portion, length_as_cell
 from planlib.site.cells.reading import join_names
 from planlib.site.cells.rows import Row
-from planlib.site.replan import Replan
 from planlib.site.rules.kinds import KIND_OF_TABLE
 from planlib.site.site import Site
+from planlib.site.terms import Terms
 
 # Of the time: one change that is hard to decide must not keep the others from being tried.
 _SHARE_PER_QUESTION = 0.05
@@ -62,30 +62,30 @@ def _remedy(diagnosis: Diagnosis, conflict: list[Rule], rows: list[Row]) -> list
     return [_change_in_words(diagnosis.site, change), _AFTER_THE_CHANGE[mends_all]]
 
 
-def _blame_rows(site: Site, replan: Replan, seconds: float, patience: float) -> list[str]:
-    diagnosis = Diagnosis(site, replan, seconds)
+def _blame_rows(site: Site, terms: Terms, seconds: float, patience: float) -> list[str]:
+    diagnosis = Diagnosis(site, terms, seconds)
     conflict = diagnosis.conflict()
     rows = diagnosis.rows_at_fault(conflict)
     heading = f"No plan meets these rows of {site.settings.place.file} together in {site.days} days"
-    if replan.frozen is not None:
-        heading += f", with the plan frozen until day {site.horizon.closing_day(replan.frozen):g}"
+    if terms.freeze_until is not None:
+        heading += f", with the plan frozen until day {terms.freeze_until:g}"
     lines = [f"{heading}:", *map(_row_in_words, rows)]
-    if diagnosis.oracle.undecided:
+    if diagnosis.finder.undecided:
         lines.append("Time ran out before every row was shown to be needed.")
-    diagnosis.oracle.patience = patience
+    diagnosis.finder.patience = patience
     return lines + _remedy(diagnosis, conflict, rows)
 
 
-def _blame_limit_on_moves(site: Site, replan: Replan, seconds: float) -> list[str]:
+def _blame_limit_on_moves(site: Site, terms: Terms, seconds: float) -> list[str]:
     """Return nothing unless more moves would give a plan."""
-    oracle = Oracle(time.time() + seconds)
+    finder = PlanFinder(time.time() + seconds)
 
     def has_plan(max_moves: int | None) -> bool | None:
-        return oracle.has_plan(restrict(site, replace(replan, max_moves=max_moves)))
+        return finder.has_plan(instance_under(site, replace(terms, max_moves=max_moves)))
 
-    if replan.max_moves is None or not has_plan(None):
+    if terms.max_moves is None or not has_plan(None):
         return []
-    too_few = replan.max_moves
+    too_few = terms.max_moves
     enough = len(site.operations)
     while enough - too_few > 1:
         middle = (too_few + enough) // 2
@@ -93,18 +93,19 @@ def _blame_limit_on_moves(site: Site, replan: Replan, seconds: float) -> list[st
             enough = middle
         else:
             too_few = middle
-    return [f"The plan in use breaks rules that {replan.max_moves} moves cannot mend. Raise max_moves to {enough}."]
+    return [f"The plan in use breaks rules that {terms.max_moves} moves cannot mend. Raise max_moves to {enough}."]
 
 
-def _blame_own_constraints(site: Site, replan: Replan, seconds: float) -> list[str]:
+def _blame_own_constraints(site: Site, terms: Terms, seconds: float) -> list[str]:
     """Return nothing unless the analyst's constraints are, or may be, the cause."""
-    own = site.own
+    own = terms.own
     if not own:
         return []
-    oracle = Oracle(time.time() + seconds)
+    finder = PlanFinder(time.time() + seconds)
 
     def has_plan(kept: list[int]) -> bool | None:
-        return oracle.has_plan(restrict(site.with_own(own.rows(np.isin(own.origin, kept))), replan))
+        fewer = replace(terms, own=own.rows(np.isin(own.origin, kept)))
+        return finder.has_plan(instance_under(site, fewer))
 
     without_them = has_plan([])
     if without_them is False:
@@ -119,14 +120,14 @@ def _blame_own_constraints(site: Site, replan: Replan, seconds: float) -> list[s
     ]
 
 
-def why_no_plan(site: Site, replan: Replan, seconds: float) -> tuple[str, ...]:
+def why_no_plan(site: Site, terms: Terms, seconds: float) -> tuple[str, ...]:
     """Return, line by line, what conflicts and how to mend it."""
     deadline = time.time() + seconds
-    lines = _blame_own_constraints(site, replan, seconds)
-    site = site.with_own(None)
+    lines = _blame_own_constraints(site, terms, seconds)
+    terms = replace(terms, own=None)
     if not lines:
-        lines = _blame_limit_on_moves(site, replan, seconds / 2)
+        lines = _blame_limit_on_moves(site, terms, seconds / 2)
     if not lines:
-        replan = replace(replan, max_moves=None)
-        lines = _blame_rows(site, replan, deadline - time.time(), _SHARE_PER_QUESTION * seconds)
+        terms = replace(terms, max_moves=None)
+        lines = _blame_rows(site, terms, deadline - time.time(), _SHARE_PER_QUESTION * seconds)
     return tuple(lines)

@@ -1,4 +1,4 @@
-"""A site as the optimisers see it in a re-plan, where the past must lead to the levels that were measured."""
+"""A site under the terms of a re-plan: what has begun is pinned, and stock is as measured."""
 
 import hashlib
 import pickle
@@ -12,10 +12,12 @@ from planlib.arrays import Array, gather
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
 from planlib.site.ceilings import find_ceilings
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.scaling import in_solver_units
 from planlib.site.network import Stock
-from planlib.site.replan import Replan
+from planlib.site.rules.primitives import Alignment, Rules
 from planlib.site.site import Site
+from planlib.site.terms import Terms
 from planlib.site.values import earning_links
 
 _SURPLUS_WEIGHT = 1e-4  # beside a shortfall's 1: reaching a level comes before coming down to one
@@ -26,24 +28,60 @@ _remembered: dict[bytes, Stock] = {}
 Levels = Mapping[int, float]  # by pile
 
 
-def _with_stock(site: Site, stock: Stock) -> Site:
-    network = replace(site.network, stock=stock)
-    ceilings = find_ceilings(network, site.losses, site.extra_losses, earning_links(network, site.values))
-    return replace(site, network=network, ceilings=ceilings)
+def _frozen_alignment(rule: Alignment, booked: Array, today: int) -> Alignment:
+    """Return the rule without what only the past could have met."""
+    if booked[rule.operation] >= today:
+        return rule
+    first = booked[rule.operation] + rule.first
+    last = booked[rule.operation] + rule.last
+    so_far = sum(bool(first <= booked[other] <= min(last, today - 1)) for other in rule.others)
+    return replace(rule, at_least=rule.at_least if last >= today else 0, at_most=max(rule.at_most, so_far))
+
+
+def _frozen(rules: Rules, today: int) -> Rules:
+    """Return the rules with what has begun pinned, and none that only the past could have met."""
+    booked = rules.booked
+    ends = booked + rules.duration
+    begun = booked < today
+    period = np.arange(rules.allowed.shape[1])
+
+    busy_until = np.zeros(len(booked), dtype=np.int64)  # by series: the past may be out of order
+    np.maximum.at(busy_until, rules.series[begun], ends[begun])
+    still_open = rules.allowed & (period >= today) & (period >= busy_until[rules.series, None])
+    running = begun[:, None] & (period >= booked[:, None]) & (period < ends[:, None])
+    return replace(
+        rules,
+        allowed=np.where(begun[:, None], period == booked[:, None], still_open),
+        gaps=rules.gaps[~begun[rules.gaps[:, :2]].all(axis=1)],
+        apart=rules.apart[~begun[rules.apart].all(axis=1)],
+        alignments=tuple(_frozen_alignment(rule, booked, today) for rule in rules.alignments),
+        crew_capacity=np.maximum(rules.crew_capacity, rules.crew_need @ running),
+    )
+
+
+def _with_stock(instance: Instance, stock: Stock) -> Instance:
+    network = replace(instance.network, stock=stock)
+    earning = earning_links(network, instance.values)
+    ceilings = find_ceilings(network, instance.losses, instance.extra_losses, earning)
+    return replace(instance, network=network, ceilings=ceilings)
 
 
 def _widened(stock: Stock, today: int) -> Stock:
-    """With limits in the past that standing still would meet."""
-    minimum, over, initial = stock.minimum.copy(), stock.over.copy(), stock.opening[:, :1]
+    """Return the stock with limits in the past that standing still would meet."""
+    initial = stock.opening[:, :1]
+    minimum = stock.minimum.copy()
     minimum[:, :today] = np.minimum(minimum[:, :today], initial)
+    over = stock.over.copy()
     over[:, :today] = np.maximum(over[:, :today], initial - stock.live[:, :today])
     return replace(stock, minimum=minimum, over=over)
 
 
 def _aimed_at(program: Program, columns: Array, targets: Array, free_rows: Array) -> Program:
-    """The LP that brings these columns as near to their targets as it can, with no regard to `free_rows`."""
-    lower, upper = np.append(program.row_lower, targets), np.append(program.row_upper, targets)
-    lower[free_rows], upper[free_rows] = -np.inf, np.inf
+    """Return the LP that brings these columns nearest to their targets, ignoring `free_rows`."""
+    lower = np.append(program.row_lower, targets)
+    upper = np.append(program.row_upper, targets)
+    lower[free_rows] = -np.inf
+    upper[free_rows] = np.inf
     matrix = sp.vstack([program.matrix, gather(columns, len(program.gain)).T], format="csr")
     aimed = replace(program.without_objective(), matrix=matrix, row_lower=lower, row_upper=upper)
     aimed = aimed.elastic(len(program.row_lower) + np.arange(len(targets)), price=1.0)
@@ -51,62 +89,88 @@ def _aimed_at(program: Program, columns: Array, targets: Array, free_rows: Array
     return aimed
 
 
-def _nearest_levels(site: Site, today: int, measured: Levels) -> Levels | None:
-    """The levels nearest to those measured at which the past can end. None if no flow meets its limits."""
+def _nearest_levels(instance: Instance, today: int, measured: Levels) -> Levels | None:
+    """Return the levels nearest to those measured at which the past can end; None if no flow fits."""
     from planlib.model.flow import flow_program  # CVXPY takes seconds to import
 
-    scaled = in_solver_units(site)
-    program, own, booked = flow_program(scaled), scaled.own_on_flows, scaled.rules.booked
+    instance = in_solver_units(instance)
+    program = flow_program(instance)
     closing = program.columns["level"][list(measured), today - 1]
-    targets = np.array(list(measured.values())) / scaled.scale.amount
+    targets = np.array(list(measured.values())) / instance.scale.amount
     aimed = _aimed_at(program, closing, targets, free_rows=program.rows["balance"][:, today:])
-    capacity = scaled.capacity_under(booked)
+
+    booked = instance.rules.booked
+    own = instance.own_on_flows
+    capacity = instance.capacity_under(booked)
     if not own:  # which may ask for flow in the future too
         capacity[:, today:] = 0
     flows = Pricer(aimed).price(capacity, own.taken_by(booked) if own else None)
     if flows is None:
         return None
-    return dict(zip(measured, flows.x[closing].round(_DECIMALS).clip(min=0) * scaled.scale.amount, strict=True))
+    reached = flows.x[closing].round(_DECIMALS).clip(min=0) * instance.scale.amount
+    return dict(zip(measured, reached, strict=True))
 
 
 def _leading_to(stock: Stock, today: int, measured: Levels, reached: Levels, tolerance: float) -> Stock:
-    """A pile that can end the past at its measured level must. Any other comes as near as it can, and is reset."""
-    minimum, maximum, carried, opening = (
-        a.copy() for a in (stock.minimum, stock.maximum, stock.carried, stock.opening)
-    )
+    """Return the stock with each pile going on from its measured level.
+
+    A pile that can end the past at that level must. Any other comes as near as it can, and is reset.
+    """
+    minimum = stock.minimum.copy()
+    maximum = stock.maximum.copy()
+    carried = stock.carried.copy()
+    opening = stock.opening.copy()
     for pile, level in measured.items():
         if pile in reached and abs(reached[pile] - level) <= tolerance:
             minimum[pile, today - 1] = maximum[pile, today - 1] = reached[pile]
             continue
         if pile in reached:
             minimum[pile, today - 1] = max(minimum[pile, today - 1], min(level, reached[pile]))
-        carried[pile, today : today + 1], opening[pile, today : today + 1] = 0, level
+        carried[pile, today : today + 1] = 0  # a slice, as the whole horizon may be past
+        opening[pile, today : today + 1] = level
     return replace(stock, minimum=minimum, maximum=maximum, carried=carried, opening=opening)
 
 
-def _stock_after(site: Site, today: int, measured: Levels) -> Stock:
-    """Past days cannot be mended, so where they cannot have met their limits, those give way."""
-    stock, widened = site.network.stock, _widened(site.network.stock, today)
-    stood_still = (widened.minimum == stock.minimum).all() and (widened.over == stock.over).all()
-    if today == 0 or (stood_still and not measured):
+def _stock_after(instance: Instance, today: int, measured: Levels, tolerance: float) -> Stock:
+    """Return the stock limits of a re-plan. Those that the past cannot have met give way."""
+    stock = instance.network.stock
+    widened = _widened(stock, today)
+    can_stand_still = (widened.minimum == stock.minimum).all() and (widened.over == stock.over).all()
+    if today == 0 or (can_stand_still and not measured):
         return _leading_to(stock, today, measured, {}, 0)
     for limits in (stock, widened):
-        if (reached := _nearest_levels(_with_stock(site, limits), today, measured)) is not None:
-            return _leading_to(limits, today, measured, reached, site.level_noise)
-    return _stock_after(site.with_own(None), today, measured) if site.own else widened
+        reached = _nearest_levels(_with_stock(instance, limits), today, measured)
+        if reached is not None:
+            return _leading_to(limits, today, measured, reached, tolerance)
+    if instance.own:
+        return _stock_after(instance.with_own(None), today, measured, tolerance)
+    return widened
 
 
-def restrict(site: Site, replan: Replan) -> Site:
-    """The site within the limits of a re-plan, in the solvers' units."""
-    site, today = replan.with_timing_limits(site), replan.frozen
-    if today is None or not site.network.stock.names:
-        return in_solver_units(site)
-    measured = {site.network.stock.names.index(name): level for name, level in replan.levels.items()}
-    past = site.capacity_under(site.rules.booked)[:, :today]
-    own = site.own_on_flows and (site.own_on_flows.fingerprint, site.rules.booked)
-    key = hashlib.sha256(pickle.dumps((site.network, past, measured, own))).digest()
-    if (stock := _remembered.get(key)) is None:
+def _with_past_stock(instance: Instance, today: int, measured: Levels, tolerance: float) -> Instance:
+    booked = instance.rules.booked
+    own = (instance.own_on_flows.stamp, booked) if instance.own_on_flows else None
+    past = (instance.network, instance.capacity_under(booked)[:, :today], measured, own)
+    key = hashlib.sha256(pickle.dumps(past)).digest()
+    stock = _remembered.get(key)
+    if stock is None:
         if len(_remembered) >= _REMEMBERED:
             _remembered.clear()
-        stock = _remembered[key] = _stock_after(site, today, measured)
-    return in_solver_units(_with_stock(site, stock))
+        stock = _remembered[key] = _stock_after(instance, today, measured, tolerance)
+    return _with_stock(instance, stock)
+
+
+def instance_under(site: Site, terms: Terms) -> Instance:
+    """Return the site as the solvers see it under these terms."""
+    instance = Instance.of(site, terms.own)
+    if terms.start is not None:
+        rules = replace(instance.rules, booked=instance.starts(terms.start), max_moves=terms.max_moves)
+        instance = replace(instance, rules=rules)
+    if terms.freeze_until is not None:
+        today = terms.periods_passed(site.horizon)
+        instance = replace(instance, rules=_frozen(instance.rules, today))
+        piles = site.network.stock.names
+        if piles:
+            measured = {piles.index(name): level for name, level in terms.levels.items()}
+            instance = _with_past_stock(instance, today, measured, site.level_noise)
+    return in_solver_units(instance)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array
-from planlib.engine.evaluator import Valuer
+from planlib.engine.evaluator import Evaluator
 from planlib.site.instance.tighten import rigid_groups
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.site import Site
@@ -41,18 +41,18 @@ def _companions(site: Site, starts: Array, moved: Array, op: int) -> Iterator[Ar
         yield from (np.array(s) for k in range(2, len(moved) + 1) for s in combinations(moved, k) if op in s)
 
 
-def _near_booked(valuer: Valuer, best: Array, booked: Array, gap: float, deadline: float) -> Array:
+def _near_booked(evaluator: Evaluator, best: Array, booked: Array, gap: float, deadline: float) -> Array:
     """Put back each operation, with any that the rules tie to it, unless that loses more than the gap's share."""
-    site, value = valuer.site, valuer.value(best)
+    site, value = evaluator.site, evaluator.value(best)
     slight, position = max(gap, _TIE) * abs(value), {key: op for op, key in enumerate(plan_keys(site))}
-    as_booked = np.nan if valuer.judge(booked)[0] else valuer.value(booked)
+    as_booked = np.nan if evaluator.judge(booked).broken else evaluator.value(booked)
     refused = set[bytes]()
 
     def with_tied(starts: Array, ops: Array) -> Array | None:
         trial = starts.copy()
         while (trial[ops] != booked[ops]).any():
             trial[ops] = booked[ops]
-            if not (broken := valuer.judge(trial)[0]):
+            if not (broken := evaluator.judge(trial).broken):
                 return trial
             ops = np.array([position[key] for violation in broken for key in violation.operations], dtype=int)
         return None
@@ -65,14 +65,14 @@ def _near_booked(valuer: Valuer, best: Array, booked: Array, gap: float, deadlin
                 yield trial
             if len(ops) > 1:
                 trial = starts + np.isin(np.arange(len(starts)), ops) * (booked[op] - starts[op])
-                yield from [] if valuer.judge(trial)[0] else [trial]
+                yield from [] if evaluator.judge(trial).broken else [trial]
 
     def put_back(starts: Array, op: int) -> Array | None:
         nonlocal value
         for trial in trials(starts, op) if starts[op] != booked[op] else ():
             if (pair := starts.tobytes() + trial.tobytes()) in refused or time.time() > deadline:
                 continue
-            if (worth := as_booked if (trial == booked).all() else valuer.value(trial)) >= value - slight:
+            if (worth := as_booked if (trial == booked).all() else evaluator.value(trial)) >= value - slight:
                 value = worth
                 return trial
             refused.add(pair)
@@ -83,13 +83,13 @@ def _near_booked(valuer: Valuer, best: Array, booked: Array, gap: float, deadlin
     return booked if as_booked >= value - slight else best
 
 
-def _near_due(valuer: Valuer, best: Array, deadline: float) -> Array:
+def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
     """Shift each operation toward its due day, alone or with the rest of its series, where that loses nothing."""
-    site, dated = valuer.site, valuer.site.values.due != NEVER
-    value, (root, _), series = valuer.value(best), rigid_groups(site.rules), site.rules.series
+    site, dated = evaluator.site, evaluator.site.values.due != NEVER
+    value, (root, _), series = evaluator.value(best), rigid_groups(site.rules), site.rules.series
 
     def lateness(starts: Array) -> Array:
-        return np.where(dated, starts - site.values.due_days(starts), 0)
+        return np.where(dated, starts - site.values.due_periods(starts), 0)
 
     def rank(starts: Array) -> list[int]:
         """A tie in the total goes to the earlier operation, so that lateness can be passed along a series and out."""
@@ -103,16 +103,16 @@ def _near_due(valuer: Valuer, best: Array, deadline: float) -> Array:
             for trial in (starts - step * group for group in groups):
                 if time.time() > deadline:
                     return None
-                nearer = rank(trial) < rank(starts) and not valuer.judge(trial)[0]
-                if nearer and valuer.value(trial) >= value - _TIE * abs(value):
+                nearer = rank(trial) < rank(starts) and evaluator.is_valid(trial)
+                if nearer and evaluator.value(trial) >= value - _TIE * abs(value):
                     return trial
         return None
 
     return _until_still(best, [op for op in np.argsort(best).tolist() if dated[op]], shift, deadline)
 
 
-def settled(valuer: Valuer, best: Array, gap: float, deadline: float) -> Array:
+def settled(evaluator: Evaluator, best: Array, gap: float, deadline: float) -> Array:
     """Every plan that it tries passes the rule check and is priced exactly. At the deadline it keeps what it has."""
-    if (start := valuer.replan.start) is None:
-        return _near_due(valuer, best, deadline)
-    return _near_booked(valuer, best, start_indices(valuer.site, start), gap, deadline)
+    if (start := evaluator.terms.start) is None:
+        return _near_due(evaluator, best, deadline)
+    return _near_booked(evaluator, best, start_indices(evaluator.site, start), gap, deadline)

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from planlib.engine.options import Options
+from planlib.arrays import Array
 from planlib.errors import InputError
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import Tight
+from planlib.site.options import Options
 from planlib.site.site import Site
 
 MAX_FLOWS = 500_000  # links and piles, times days
@@ -16,14 +18,16 @@ _TINY_STARTS = 60  # with no more to choose from, branch and bound is done befor
 
 
 def _refuse(site: Site, what: str, size: float, limit: int, power: int = 1, other: str = "split the site") -> None:
-    """`size` grows with this power of the horizon."""
-    if size > limit:
-        days = int(site.days * (limit / size) ** (1 / power))
-        other += ", or use a longer period" * (site.horizon.per_day > 1)
-        raise InputError(
-            f"{site.settings.place.file}: is too large to solve, with {size:,.0f} {what} where {limit:,} fit. "
-            f"Plan about {days:,} days at a time, with counts to match, or {other}."
-        )
+    """Raise InputError if `size` is past the limit. It grows with this power of the horizon."""
+    if size <= limit:
+        return
+    days = int(site.days * (limit / size) ** (1 / power))
+    if site.horizon.per_day > 1:
+        other += ", or use a longer period"
+    raise InputError(
+        f"{site.settings.place.file}: is too large to solve, with {size:,.0f} {what} where {limit:,} fit. "
+        f"Plan about {days:,} days at a time, with counts to match, or {other}."
+    )
 
 
 def is_tiny(tight: Tight) -> bool:
@@ -41,35 +45,41 @@ def check_site_size(site: Site) -> None:
     _refuse(site, "pairs of an operation and a link that it stops", site.losses.nnz, MAX_PAIRS)
 
 
-def _rows_per_start(site: Site) -> np.ndarray:
-    """By operation: the links and crews that it takes."""
-    return np.diff(site.losses.indptr) + (site.rules.crew_need > 0).sum(axis=0)
+def _rows_per_start(instance: Instance) -> Array:
+    """Return, by operation, how many links and crews it takes."""
+    return np.diff(instance.losses.indptr) + (instance.rules.crew_need > 0).sum(axis=0)
 
 
-def strong_terms(site: Site, tight: Tight) -> int:
-    """About how many terms the strong MILP has."""
-    rules, width = tight.rules, tight.last - tight.first + 1
+def strong_terms(instance: Instance, tight: Tight) -> int:
+    """Return about how many terms the strong MILP has."""
+    rules = tight.rules
+    width = tight.last - tight.first + 1
+    reach = width + rules.duration
     order = width.sum() + width[rules.gaps[:, :2]].sum()
-    apart = np.minimum(np.bincount(rules.apart.ravel(), minlength=len(width)), _CLIQUES) @ (width + rules.duration)
+    apart = np.minimum(np.bincount(rules.apart.ravel(), minlength=len(width)), _CLIQUES) @ reach
     aligned = sum(width[rule.operation] * len(rule.others) for rule in rules.alignments)
-    return int(2 * (order + apart + aligned + _rows_per_start(site) @ (width + rules.duration)) + _flow_terms(site))
+    return int(2 * (order + apart + aligned + _rows_per_start(instance) @ reach) + _flow_terms(instance))
 
 
-def _flow_terms(site: Site) -> int:
-    return 4 * site.network.capacity.size
+def _flow_terms(instance: Instance) -> int:
+    return 4 * instance.network.capacity.size
 
 
-def printed_terms(site: Site) -> int:
-    rules = site.rules
+def printed_terms(instance: Instance) -> int:
+    """Return about how many terms the article's MILP has."""
+    rules = instance.rules
     aligned = sum(len(rule.others) * (rule.last - rule.first + 1) for rule in rules.alignments)
-    daily = 2 * len(rules.duration) + 4 * len(rules.gaps) + rules.duration[rules.apart].sum() + aligned
-    return int(site.periods * (daily + _rows_per_start(site) @ rules.duration) + _flow_terms(site))
+    timing = 2 * len(rules.duration) + 4 * len(rules.gaps) + rules.duration[rules.apart].sum() + aligned
+    linking = _rows_per_start(instance) @ rules.duration
+    return int(instance.periods * (timing + linking) + _flow_terms(instance))
 
 
-def check_method_size(site: Site, tight: Tight, options: Options) -> None:
-    if options.method != "auto":
-        printed = (options.method, options.formulation) == ("milp", "printed")
-        terms = printed_terms(site) if printed else strong_terms(site, tight)
-        _refuse(
-            site, f"terms in the model of {options.method}", terms, MAX_TERMS, 3 if printed else 2, "use method auto"
-        )
+def check_method_size(site: Site, instance: Instance, tight: Tight, options: Options) -> None:
+    """Raise InputError if the method's model of this site would be too large."""
+    if options.method == "auto":
+        return
+    what = f"terms in the model of {options.method}"
+    if options.method == "milp" and options.formulation == "printed":
+        _refuse(site, what, printed_terms(instance), MAX_TERMS, power=3, other="use method auto")
+    else:
+        _refuse(site, what, strong_terms(instance, tight), MAX_TERMS, power=2, other="use method auto")

@@ -209,4 +209,4 @@ def export(result: Result, target: PathLike, start_date: date | str | None = Non
         result = replace(result, site=result.site.with_settings(start_date=start_date))
     if suffix != ".xlsx" and not result.site.horizon.start_date:
         raise InputError(f"{path}: needs dates, but the site has no start_date. Set it, or give --start-date.")
-    write_output(path, _WRITERS[suffix](result), protected_files(result.site, result._sources))
+    write_output(path, _WRITERS[suffix](result), protected_files(result.site, result.terms.sources))

@@ -1,8 +1,9 @@
 """Reading the limits of a re-plan: the plan in use, the day, and measured levels."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from planlib.errors import CellError, InputError, Place, Problems
 from planlib.files.plans.read import PlanLike, plan_files, read_plan
@@ -14,9 +15,10 @@ from planlib.site.cells.reading import Habits, read_cell
 from planlib.site.cells.rows import Row
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.names import Names
-from planlib.site.replan import Replan
+from planlib.site.options import Options
 from planlib.site.schema.typed import stated_habits
 from planlib.site.site import Site
+from planlib.site.terms import Terms
 
 LevelsLike = Mapping[str, float] | PathLike
 LEVELS = table(
@@ -45,39 +47,55 @@ def read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
     return levels
 
 
-def frozen_periods(site: Site, given: float | date | str) -> int:
+def _read_freeze_until(site: Site, given: float | date | str) -> float:
+    """Return the day number at which the past closes, which is the end of a period."""
+    horizon = site.horizon
     try:
-        value = read_cell(given, PLAN.columns["start_day"], stated_habits(site.settings))
+        moment = read_cell(given, PLAN.columns["start_day"], stated_habits(site.settings))
     except CellError as error:
         raise InputError(f"freeze_until: {error}") from None
-    if isinstance(value, date) and not site.horizon.start_date:
+    if isinstance(moment, date) and not horizon.start_date:
         raise InputError("freeze_until is a date, but settings has no start_date. Give a day number.")
-    if not 0 <= (periods := site.horizon.stop(value)) <= site.periods:
-        day = site.horizon.day(value)
+    day = horizon.day(moment)
+    if not 0 <= horizon.stop(moment) <= site.periods:
         raise InputError(f"freeze_until is day {day:g}, outside the horizon. Use a day from 0 to {site.days}.")
-    if not site.horizon.fits(site.horizon.day(value)):
-        problems = Problems()
-        warn_of_rounding("freeze_until", [(str(value), site.horizon.day(value))], site.horizon, problems)
-        problems.issue_warnings()
-    return periods
+    problems = Problems()
+    warn_of_rounding("freeze_until", [(str(moment), day)], horizon, problems)
+    problems.issue_warnings()
+    return horizon.closing_day(horizon.stop(moment))
 
 
-def make_replan(
+def read_terms(
     site: Site,
-    start: PlanLike | None,
-    freeze_until: float | date | str | None,
-    levels: LevelsLike | None,
-    max_moves: int | None,
-) -> Replan:
+    start: PlanLike | None = None,
+    freeze_until: float | date | str | None = None,
+    stock_levels: LevelsLike | None = None,
+    max_moves: int | None = None,
+    constraints: Callable[[Any], Any] | None = None,
+    options: Options | None = None,
+) -> Terms:
+    """Return the terms that these arguments of `solve` give for a site.
+
+    `constraints` is not yet called. `with_own_rows` does that.
+    """
     if start is None and (freeze_until is not None or max_moves is not None):
         raise InputError("freeze_until and max_moves count from the plan in use. Give it as start (--start PLAN).")
-    if levels and freeze_until is None:
+    if stock_levels and freeze_until is None:
         raise InputError("Measured levels need the day on which they were taken. Give freeze_until.")
     if max_moves is not None and max_moves < 0:
         raise InputError(f"max_moves is {max_moves}. Use 0 or more.")
     plan = None if start is None else read_plan(site, start)
     if plan and freeze_until is not None and min(plan.values()) < 1:
         raise InputError("The plan in use starts an operation before day 1. Record it as last_start in shutdowns.")
-    today = None if freeze_until is None else frozen_periods(site, freeze_until)
-    files = plan_files(plan) + ((absolute(Path(levels)),) if levels and not isinstance(levels, Mapping) else ())
-    return Replan(plan, today, read_levels(site, levels) if levels else {}, max_moves, files)
+    sources = plan_files(plan)
+    if stock_levels and not isinstance(stock_levels, Mapping):
+        sources += (absolute(Path(stock_levels)),)
+    return Terms(
+        start=plan,
+        freeze_until=None if freeze_until is None else _read_freeze_until(site, freeze_until),
+        levels=read_levels(site, stock_levels) if stock_levels else {},
+        max_moves=max_moves,
+        constraints=constraints,
+        options=options,
+        sources=sources,
+    )

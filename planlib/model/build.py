@@ -4,10 +4,10 @@ from planlib.errors import InputError, suggest
 from planlib.files.read_site import read_site
 from planlib.folders import PathLike
 from planlib.model.model import Model
-from planlib.model.own import OwnConstraints, constrain
+from planlib.model.own import OwnConstraints, own_rows
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.scaling import in_solver_units
+from planlib.site.instance.scaling import solver_instance
 from planlib.site.instance.tighten import tighten
 from planlib.site.site import Site
 
@@ -20,7 +20,7 @@ def build(site: Site | PathLike, formulation: str = "strong", constraints: OwnCo
         advice = suggest(str(formulation), FORMULATIONS, "Use strong or printed.")
         raise InputError(f"formulation is {formulation!r}. {advice}")
     site = read_site(site)
-    scaled = in_solver_units(constrain(site, constraints))
+    scaled = solver_instance(site, own_rows(site, constraints))
     # Rules that contradict each other leave the strong form no variables. The printed one is then simply infeasible.
     tight = tighten(scaled.rules) if formulation == "strong" else None
     return Model(scaled, StrongTiming(tight) if tight else PrintedTiming(scaled), site)

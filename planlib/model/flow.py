@@ -5,11 +5,11 @@ from dataclasses import replace
 import cvxpy as cp
 import numpy as np
 
-from planlib.arrays import Array, gather, spread
+from planlib.arrays import gather, spread
 from planlib.lp.compile import Constraints, at_most_where_finite, boxed, compile_program, flat
 from planlib.lp.program import Program
 from planlib.model.family import family, flattened
-from planlib.site.site import Site
+from planlib.site.instance.instance import Instance
 
 _STRETCH = 366  # days
 _MOST_PERIODS = 1464  # in a stretch: with short periods, this halves the time that whole years take
@@ -28,11 +28,12 @@ class FlowModel:
     With `finite`, unlimited links and piles take their ceilings, as linking rows and proved bounds need.
     """
 
-    def __init__(self, site: Site, finite: bool = True) -> None:
-        self.site, self.network, self.stock = site, site.network, site.network.stock
+    def __init__(self, instance: Instance, finite: bool = True) -> None:
+        self.instance, self.network, self.stock = instance, instance.network, instance.network.stock
         self.named: dict[str, cp.Constraint] = {}  # the rows that a compiled Program must find again
-        self.flow = boxed("flow", site.ceilings.flow if finite else site.network.capacity)  # (13), (21)
-        self.objective = self.worth(self.flow, site.values.link) - site.values.shortfall_due
+        self.rates = instance.values.rates
+        self.flow = boxed("flow", instance.ceilings.flow if finite else instance.network.capacity)  # (13), (21)
+        self.objective = self.worth(self.flow) - instance.values.shortfall_due
         self.families = [
             self.assets_conserve(),
             self.equipment_is_shared(),
@@ -41,17 +42,18 @@ class FlowModel:
         ]
         coupling = []
         if self.stock.names:
-            top = site.ceilings.stock if finite else np.maximum(self.stock.minimum, self.stock.top)
+            top = instance.ceilings.stock if finite else np.maximum(self.stock.minimum, self.stock.top)
             self.level = boxed("level", top, self.stock.minimum)  # (8), (22)
-            self.overstock = boxed("overstock", site.overstock_room)  # (11)
-            self.objective -= self.worth(self.overstock, site.values.overstock)
-            self.objective -= self.worth(self.level, site.values.holding)
+            self.overstock = boxed("overstock", instance.overstock_room)  # (11)
+            self.objective += self.worth(self.overstock)
+            self.objective += self.worth(self.level)
             self.families.append(self.overstock_is_counted())
             coupling = [self.stock_balances(), self.stock_covers_outflow(), self.recovery_is_charged()]
         self.families += [self.ships_load(), *coupling, self.berths_carry_loads(), self.own_rules_on_flow()]
 
-    def worth(self, amount: cp.Expression, rate: Array) -> cp.Expression:
-        return cp.sum(cp.multiply(rate.reshape(len(rate), -1) * self.site.values.discount, amount))
+    def worth(self, variable: cp.Variable) -> cp.Expression:
+        """Return a variable's term of the objective."""
+        return cp.sum(cp.multiply(self.rates[variable.name()], variable))
 
     def _named(self, name: str, constraint: cp.Constraint) -> cp.Constraint:
         return self.named.setdefault(name, constraint)
@@ -94,12 +96,12 @@ class FlowModel:
     @family("recovery is charged", "moved[p,d] ≥ o[p,d] − o[p,d−1];  o[p,d] ≤ z[p,d]")
     def recovery_is_charged(self) -> Constraints:
         """Ore may lie in overstock while live stock is drawn down, so it is not charged for twice."""
-        if not self.site.values.recovery.any():
+        if not self.instance.values.recovery.any():
             return []
-        moved = boxed("moved", self.site.overstock_room)
+        moved = boxed("moved", self.instance.overstock_room)
         already = cp.multiply(self.stock.carried, day_before(self.overstock))
         already += (self.stock.opening - self.stock.live).clip(min=0)
-        self.objective -= self.worth(moved, self.site.values.recovery)
+        self.objective += self.worth(moved)
         return [self.overstock <= self.level, self._named("moving", self.overstock - already - moved <= 0)]
 
     @family("ships load their quantity at most", "Σ load[s,d] over its days ≤ quantity[s]")
@@ -111,12 +113,12 @@ class FlowModel:
             return []
         self.load = boxed("load", ships.quantity[ship])
         loaded = gather(ship, len(ships.names)) @ self.load
-        self.objective += self.site.values.shortfall @ loaded
+        self.objective += self.instance.values.shortfall @ loaded
         return [self._named("shipment", loaded <= ships.quantity)]
 
     @family("berths carry only loads", "y[l,d] = Σ load[s,d] over the link's ships")
     def berths_carry_loads(self) -> Constraints:
-        ships, days = self.network.shipments, self.site.periods
+        ships, days = self.network.shipments, self.instance.periods
         ship, day = spread(ships.first, ships.stop)
         if not len(ship):
             return []
@@ -127,7 +129,7 @@ class FlowModel:
     @family("own constraints on flow and stock", "a·y + b·z + taken ≤ limit")
     def own_rules_on_flow(self) -> Constraints:
         """`taken` stands for each row's terms in the starts. A plan fixes it, as it fixes the capacities."""
-        if not (own := self.site.own_on_flows):
+        if not (own := self.instance.own_on_flows):
             return []
         least, most = own.range_taken()
         self.taken = boxed("taken", most, least)
@@ -135,17 +137,17 @@ class FlowModel:
         return [self._named("own", own.flow @ flat(self.flow) + stock + self.taken <= own.limit)]
 
 
-def flow_program(site: Site, finite: bool = False) -> Program:
+def flow_program(instance: Instance, finite: bool = False) -> Program:
     """The LP (29). A plan enters through the bounds of `flow` and `taken`.
 
     Without the rows named "seams", a long horizon falls apart into stretches.
     """
-    model = FlowModel(site, finite or bool(site.own_on_flows))  # own rules could ask for any flow at all
+    model = FlowModel(instance, finite or bool(instance.own_on_flows))  # own rules could ask for any flow at all
     program = compile_program(model.objective, flattened(model.families), model.named)
-    if site.days <= _LONG_HORIZON:
+    if instance.horizon.days <= _LONG_HORIZON:
         return program
-    rows, ships = program.rows, site.network.shipments
-    stretch = min(_STRETCH * site.horizon.per_day, _MOST_PERIODS)
+    rows, ships = program.rows, instance.network.shipments
+    stretch = min(_STRETCH * instance.per_day, _MOST_PERIODS)
     seams = [rows[name][:, stretch::stretch].ravel() for name in ("balance", "moving") if name in rows]
     seams += [rows["shipment"][ships.first // stretch < (ships.stop - 1) // stretch]] if "shipment" in rows else []
     return replace(program, rows=rows | {"seams": np.concatenate([np.zeros(0, dtype=int), *seams])})

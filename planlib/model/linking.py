@@ -10,7 +10,7 @@ from planlib.arrays import Array, gather
 from planlib.lp.compile import Constraints, flat
 from planlib.model.family import family
 from planlib.model.timing import Timing
-from planlib.site.site import Site
+from planlib.site.instance.instance import Instance
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,9 @@ class Linking:
         return [flat(flow)[self.cell] <= cp.multiply(self.capacity, 1 - self.lost @ x)] if len(self.cell) else []
 
 
-def build_linking(site: Site, timing: Timing, share_rows: bool = True) -> Linking:
+def build_linking(instance: Instance, timing: Timing, share_rows: bool = True) -> Linking:
     """A row per link, day and operation; with `share_rows`, operations that never run together share one."""
-    by_link = site.losses.tocsc()
+    by_link = instance.losses.tocsc()
     group_link, entries = list[int](), []
     for link in range(by_link.shape[1]):
         span = slice(*by_link.indptr[link : link + 2])
@@ -38,7 +38,7 @@ def build_linking(site: Site, timing: Timing, share_rows: bool = True) -> Linkin
             group_link.append(link)
     group, ops, losses = np.array(entries, dtype=float).reshape(-1, 3).T
     entry, day = timing.active_days(ops.astype(int))
-    keys, row = np.unique(group.astype(int)[entry] * site.periods + day, return_inverse=True)
-    cell = np.array(group_link, dtype=int)[keys // site.periods] * site.periods + keys % site.periods
+    keys, row = np.unique(group.astype(int)[entry] * instance.periods + day, return_inverse=True)
+    cell = np.array(group_link, dtype=int)[keys // instance.periods] * instance.periods + keys % instance.periods
     lost = gather(row, len(keys), losses[entry]) @ timing.running(ops.astype(int)[entry], day)
-    return Linking(cell, site.ceilings.flow.ravel()[cell], lost)
+    return Linking(cell, instance.ceilings.flow.ravel()[cell], lost)

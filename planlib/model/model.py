@@ -16,11 +16,13 @@ from planlib.model.family import Family, family, flattened
 from planlib.model.flow import FlowModel
 from planlib.model.linking import build_linking
 from planlib.model.timing import Timing
+from planlib.site.instance.instance import Instance
 from planlib.site.names import Names
-from planlib.site.plan import Plan, plan_from_indices
-from planlib.site.replan import own_violations
+from planlib.site.plan import Plan
 from planlib.site.rules.kinds import broken_rules
+from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
+from planlib.site.terms import broken_own_rows
 
 
 class Model:
@@ -30,14 +32,27 @@ class Model:
     period, which is a day unless the site says otherwise. Entry 0 is the first.
     """
 
-    def __init__(self, scaled: Site, timing: Timing, site: Site | None = None) -> None:
-        self.site, self.scaled, self.timing, self.flows = site or scaled, scaled, timing, FlowModel(scaled)
+    def __init__(self, scaled: Instance, timing: Timing, site: Site | None = None) -> None:
+        self.scaled = scaled
+        self.timing = timing
+        self.flows = FlowModel(scaled)
         self.cost, self.lateness = timing.costs(scaled.values)
+        self._site = site
+
+    @property
+    def site(self) -> Site:
+        """The site that it was built from."""
+        if self._site is None:
+            raise InputError("This model has no site to find names in. Make one with planlib.model.build.")
+        return self._site
 
     @family("own constraints tie timing to flow", "taken = c·x")
     def own_rules_tie(self) -> Constraints:
+        """Return the rows that give each own constraint on flow its terms in the starts."""
         own = self.scaled.own_on_flows
-        return [self.flows.taken == self.timing.in_own_terms(own.starts) @ self.timing.x] if own else []
+        if own is None:
+            return []
+        return [self.flows.taken == self.timing.in_own_terms(own.starts) @ self.timing.x]
 
     @cached_property
     def families(self) -> list[Family]:
@@ -94,11 +109,12 @@ class Model:
         return np.rint(self.timing.start_days() @ np.rint(x)).astype(np.int64)
 
     def plan(self) -> Plan:
-        """The plan, once `problem` is solved, or a problem of your own on the same variables."""
+        """Return the plan, once `problem`, or one of your own on the same variables, is solved."""
         if self.timing.x.value is None:
             raise InputError("The model has no solution yet. Call model.problem.solve(), and see that it finds one.")
-        plan = plan_from_indices(self.scaled, self.starts_in(self.timing.x.value))
-        if broken := broken_rules(self.scaled, plan) + own_violations(self.scaled, plan):
+        plan = self.scaled.plan(self.starts_in(self.timing.x.value))
+        broken = violations(self, plan)
+        if broken:
             raise InputError("The solver's answer is not a valid plan.", *map(str, broken))
         return plan
 
@@ -130,3 +146,9 @@ def _find(names: Names, name: str) -> str:
 def timing_program(timing: Timing) -> Program:
     """Any plan that meets the timing rules."""
     return compile_program(0 * cp.sum(timing.x), flattened(timing.families()))
+
+
+def violations(model: Model, plan: Plan) -> list[Violation]:
+    """Return the timing rules and own constraints of the model's site that a plan breaks."""
+    starts = model.scaled.starts(plan)
+    return broken_rules(model.site, plan) + broken_own_rows(model.scaled.rules.own, starts)

@@ -12,8 +12,8 @@ from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 from planlib.model.timing_strong import StrongTiming
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.sections import Section, day_kinds
-from planlib.site.site import Site
 
 
 @dataclass(frozen=True)
@@ -58,12 +58,12 @@ def _channels(section: Section, timing: StrongTiming) -> list[Channel]:
     return list(merged.values())
 
 
-def _gauges(site: Site, section: Section) -> Array:
+def _gauges(instance: Instance, section: Section) -> Array:
     """What the section takes from and gives to each pile, sink and berth, and the totals; each direction once."""
-    network = site.network
+    network = instance.network
     taken, given = (side[:, section.links].toarray() for side in (network.stock.outflow, network.stock.inflow))
     shipped = network.into_sink[section.links].astype(float)
-    earning = (site.values.link[section.links] > 0).any(axis=1) | np.isin(section.links, network.shipments.link)
+    earning = (instance.values.link[section.links] > 0).any(axis=1) | np.isin(section.links, network.shipments.link)
     each = np.eye(len(section.links))[earning]
     candidates = [shipped, taken.sum(axis=0), given.sum(axis=0), *taken, *given, *each]
     free = scipy.linalg.null_space(section.equations) if len(section.equations) else np.eye(len(section.links))
@@ -104,8 +104,8 @@ def _enumerate(channels: list[Channel], timing: StrongTiming) -> Array:
     return running
 
 
-def outage_states(site: Site, section: Section, timing: StrongTiming) -> OutageStates:
-    gauges, capacity, limit = _gauges(site, section), site.ceilings.flow[section.links], section.limit
+def outage_states(instance: Instance, section: Section, timing: StrongTiming) -> OutageStates:
+    gauges, capacity, limit = _gauges(instance, section), instance.ceilings.flow[section.links], section.limit
     examples, kind = day_kinds(capacity, limit)
     if len(examples) > MAX_KINDS_OF_DAY:
         capacity, limit = capacity.max(axis=1, keepdims=True), limit.max(axis=1, keepdims=True)
@@ -117,7 +117,8 @@ def outage_states(site: Site, section: Section, timing: StrongTiming) -> OutageS
     channels = _channels(section, timing) if len(set(section.effects.values())) <= MAX_EFFECTS else []
     alone = measure(np.array([np.zeros(len(section.links)), *(loss for _, loss in channels)])).sum(axis=(0, 2))
     harm = [
-        (alone[0] - left) * site.rules.duration[ops].sum() for (ops, _), left in zip(channels, alone[1:], strict=True)
+        (alone[0] - left) * instance.rules.duration[ops].sum()
+        for (ops, _), left in zip(channels, alone[1:], strict=True)
     ]
     channels = [channels[position] for position in np.argsort(np.negative(harm), kind="stable")]
     running = _enumerate(channels, timing)
@@ -132,7 +133,7 @@ def outage_states(site: Site, section: Section, timing: StrongTiming) -> OutageS
         larger = position_of.get((running[position] | (np.arange(len(kept)) == channel)).tobytes())
         if larger is not None and (most[:, larger] >= most[:, position]).all():
             closed[position] = False
-    members = np.zeros((len(kept), len(site.rules.duration)))
+    members = np.zeros((len(kept), len(instance.rules.duration)))
     for row, (ops, _) in zip(members, kept, strict=True):
         row[ops] = 1
     return OutageStates(

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import cvxpy as cp
@@ -12,8 +13,10 @@ from planlib.errors import InputError, InputWarning
 from planlib.lp.compile import compile_program
 from planlib.model.model import Model
 from planlib.model.timing_printed import PrintedTiming
-from planlib.site.own_rows import OwnRules
+from planlib.site.instance.instance import Instance
+from planlib.site.own_rows import OwnRows
 from planlib.site.site import Site
+from planlib.site.terms import Terms
 
 OwnConstraints = Callable[[Model], Any]  # gives a constraint, a list of them, or a dict of them by name
 
@@ -91,27 +94,42 @@ def _checked(
     return list(found.values())
 
 
-def constrain(site: Site, function: OwnConstraints | None) -> Site:
-    """The site with the function's constraints among its rules. The function is called once, here."""
+def own_rows(site: Site, function: OwnConstraints | None) -> OwnRows | None:
+    """Call the analyst's function once, and return its constraints as rows. None if it has none."""
     if function is None:
-        return site
-    model, name = Model(site, PrintedTiming(site)), getattr(function, "__name__", "constraints")
-    variables = [model.timing.x, model.flows.flow, *([model.flows.level] if site.network.stock.names else [])]
-    if not (given := _checked(function, model, name, variables)):
-        return site
-    labels, numbered = tuple(label for label, _ in given), {str(k): pair[1] for k, pair in enumerate(given)}
+        return None
+    instance = Instance.of(site)
+    model = Model(instance, PrintedTiming(instance), site)
+    name = getattr(function, "__name__", "constraints")
+    variables = [model.timing.x, model.flows.flow]
+    if site.network.stock.names:
+        variables.append(model.flows.level)
+    given = _checked(function, model, name, variables)
+    if not given:
+        return None
+    labels = tuple(label for label, _ in given)
+    numbered = {str(number): constraint for number, (_, constraint) in enumerate(given)}
     try:
         program = compile_program(0 * sum(map(cp.sum, variables)), numbered.values(), numbered)
     except ValueError as error:
         raise InputError(f"constraints: {name}: {error}") from None
+
     origin = np.zeros(len(program.row_upper), dtype=np.int64)
     for number, rows in enumerate(program.rows.values()):
         origin[rows] = number
     is_sound = (program.row_upper > -np.inf) & (program.row_lower < np.inf) & np.isfinite(program.matrix.sum(axis=1))
     if not is_sound.all():
         raise _not_a_number(labels[origin[~is_sound].min()])
+
     equal = np.flatnonzero(np.isfinite(program.row_lower))  # each becomes two inequalities
     matrix = sp.vstack([program.matrix, -program.matrix[equal]], format="csr")
     starts, flow, level = (matrix[:, np.ravel(program.columns.get(part, []))] for part in ("x", "flow", "level"))
-    limit, origin = np.append(program.row_upper, -program.row_lower[equal]), np.append(origin, origin[equal])
-    return site.with_own(OwnRules(name, labels, site.periods, starts, flow, level, limit, origin).rows(limit < np.inf))
+    limit = np.append(program.row_upper, -program.row_lower[equal])
+    origin = np.append(origin, origin[equal])
+    own = OwnRows(name, labels, site.periods, starts, flow, level, limit, origin)
+    return own.rows(limit < np.inf)
+
+
+def with_own_rows(site: Site, terms: Terms) -> Terms:
+    """Return the terms with the rows that their function gives for this site."""
+    return replace(terms, own=own_rows(site, terms.constraints))

@@ -8,18 +8,18 @@ from planlib.arrays import Array, gather, spread
 from planlib.lp.compile import Constraints
 from planlib.model.family import Family, family
 from planlib.model.timing import Timing
+from planlib.site.instance.instance import Instance
 from planlib.site.rules.primitives import Alignment
-from planlib.site.site import Site
 
 
 class PrintedTiming(Timing):
     """x[i, d] is 1 if operation i starts on day d (23)."""
 
-    def __init__(self, site: Site) -> None:
-        self.site, self.rules = site, site.rules
-        count = len(site.rules.duration)
-        self.first, self.last = np.zeros(count, dtype=int), np.full(count, site.periods - 1)
-        self.x = cp.Variable(max(count * site.periods, 1), name="x", boolean=True)
+    def __init__(self, instance: Instance) -> None:
+        self.rules = instance.rules
+        count = len(instance.rules.duration)
+        self.first, self.last = np.zeros(count, dtype=int), np.full(count, instance.periods - 1)
+        self.x = cp.Variable(max(count * instance.periods, 1), name="x", boolean=True)
 
     def between(self, ops: Array, first: Array, last: Array) -> sp.csr_array:
         row, day = spread(first.clip(min=0), (last + 1).clip(max=self.days))

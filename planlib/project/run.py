@@ -81,7 +81,7 @@ class Run:
 
     def save_plan(self, result: Result, subfolder: str = "") -> None:
         """The result's files, and its plan for Excel, calendars and Microsoft Project."""
-        with self._drafting(protected_files(result.site, result._sources)) as draft:
+        with self._drafting(protected_files(result.site, result.terms.sources)) as draft:
             result.save(draft / subfolder)
             _export_all(result, draft / subfolder, "plan")
 

@@ -37,7 +37,7 @@ def _by_own_constraints(rules: Rules, starts: Array, op: int, day: Array) -> Arr
     if not rules.own:
         return np.ones(len(day), dtype=bool)
     own = rules.own.in_units_of(1)
-    terms, taken = own.starts[:, op * own.days : (op + 1) * own.days], own.taken_by(starts)
+    terms, taken = own.starts[:, op * own.periods : (op + 1) * own.periods], own.taken_by(starts)
     rows = np.flatnonzero(np.diff(terms.indptr))
     terms = terms[rows].toarray()
     change = terms - (terms @ (day == starts[op]))[:, None]

@@ -1,27 +1,38 @@
-"""The analyst's own constraints as rows of numbers, which any process can receive and any formulation can use."""
+"""The analyst's own constraints as rows of numbers, which any process or formulation can use."""
 
 import hashlib
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
+from planlib.errors import Place
 
 TOLERANCE = 1e-7  # on a row in the solvers' units
 _WIDEST_RANGE = 1e4  # of the coefficients in a row on timing alone
 
 
+class OwnStamp(NamedTuple):
+    """What a stored result keeps of its own constraints: enough to name them and tell them apart."""
+
+    name: str
+    rows: int
+    hash: str
+
+
 @dataclass(frozen=True)
-class OwnRules:
+class OwnRows:
     """Each row reads: starts @ x + flow @ y + level @ z <= limit.
 
-    A column is an operation, link or pile times `days`, plus a day.
+    A column is an operation, link or pile times `periods`, plus a period.
     """
 
     name: str
     labels: tuple[str, ...]  # of the constraints as the analyst listed them
-    days: int
+    periods: int
     starts: sp.csr_array
     flow: sp.csr_array
     level: sp.csr_array
@@ -32,64 +43,91 @@ class OwnRules:
         return len(self.limit)
 
     @property
-    def on_flows(self) -> Array:
-        """By row: whether it involves flow or stock."""
-        return np.diff(self.flow.indptr) + np.diff(self.level.indptr) > 0
+    def stamp(self) -> OwnStamp:
+        matrices = (self.starts, self.flow, self.level)
+        arrays = [array for matrix in matrices for array in (matrix.data, matrix.indices, matrix.indptr)]
+        content = b"".join(array.astype(float).tobytes() for array in (*arrays, self.limit))
+        return OwnStamp(self.name, len(self), hashlib.sha256(content).hexdigest()[:16])
+
+    def rows(self, chosen: Array) -> "OwnRows | None":
+        """Return the rows whose flag in `chosen` is set, or None if there are none."""
+        kept = np.flatnonzero(chosen)
+        if not len(kept):
+            return None
+        by_row = ("starts", "flow", "level", "limit", "origin")
+        return replace(self, **{name: getattr(self, name)[kept] for name in by_row})
 
     @property
-    def fingerprint(self) -> str:
-        parts = [a for m in (self.starts, self.flow, self.level) for a in (m.data, m.indices, m.indptr)]
-        return hashlib.sha256(b"".join(a.astype(float).tobytes() for a in (*parts, self.limit))).hexdigest()[:16]
+    def _involves_flow(self) -> Array:
+        return np.diff(self.flow.indptr) + np.diff(self.level.indptr) > 0
 
-    def rows(self, chosen: Array) -> "OwnRules":
-        """`chosen` has a flag for each row."""
-        kept = np.flatnonzero(chosen)
-        return replace(
-            self, **{name: getattr(self, name)[kept] for name in ("starts", "flow", "level", "limit", "origin")}
-        )
+    @cached_property
+    def timing_rows(self) -> "OwnRows | None":
+        """The rows on starts alone, if there are any."""
+        return self.rows(~self._involves_flow)
 
-    def in_units_of(self, amount: float) -> "OwnRules":
-        """For flows counted in `amount`s, with each row divided by its largest flow term, or else its least step."""
-        flow, level = self.flow * amount, self.level * amount
+    @cached_property
+    def flow_rows(self) -> "OwnRows | None":
+        """The rows that involve flow or stock, if there are any."""
+        return self.rows(self._involves_flow)
+
+    def in_units_of(self, amount: float) -> "OwnRows":
+        """Return the rows for flows that are counted in `amount`s.
+
+        Each row is divided by its largest flow term, or else by its smallest term in the starts.
+        """
+        flow = self.flow * amount
+        level = self.level * amount
         size = abs(sp.hstack([flow, level])).max(axis=1).toarray().ravel()
         for row in np.flatnonzero(size == 0):
             terms = abs(self.starts.data[self.starts.indptr[row] : self.starts.indptr[row + 1]])
-            size[row] = max(terms.min(), terms.max() / _WIDEST_RANGE) if len(terms) else abs(self.limit[row]) or 1
+            if len(terms):
+                size[row] = max(terms.min(), terms.max() / _WIDEST_RANGE)
+            else:
+                size[row] = abs(self.limit[row]) or 1
         divide = sp.diags_array(1 / size, format="csr")
         return replace(
             self, starts=divide @ self.starts, flow=divide @ flow, level=divide @ level, limit=self.limit / size
         )
 
-    def widened(self, operations: int, days: int) -> "OwnRules":
-        """The same rows, for a site with more operations and days."""
+    def widened(self, operations: int, periods: int) -> "OwnRows":
+        """Return the same rows for an instance with more operations and periods."""
 
         def spread(terms: sp.csr_array, items: int) -> sp.csr_array:
-            item, day = np.divmod(terms.indices.astype(np.int64), self.days)
-            return sp.csr_array((terms.data, item * days + day, terms.indptr), shape=(len(self), items * days))
+            item, period = np.divmod(terms.indices.astype(np.int64), self.periods)
+            columns = item * periods + period
+            return sp.csr_array((terms.data, columns, terms.indptr), shape=(len(self), items * periods))
 
-        flow, level = (spread(terms, terms.shape[1] // self.days) for terms in (self.flow, self.level))
-        return replace(self, days=days, starts=spread(self.starts, operations), flow=flow, level=level)
+        return replace(
+            self,
+            periods=periods,
+            starts=spread(self.starts, operations),
+            flow=spread(self.flow, self.flow.shape[1] // self.periods),
+            level=spread(self.level, self.level.shape[1] // self.periods),
+        )
 
     def taken_by(self, starts: Array) -> Array:
-        """By row: its terms in the starts, for operations that start on these day indices."""
-        x, inside = np.zeros(self.starts.shape[1]), np.flatnonzero((starts >= 0) & (starts < self.days))
-        x[inside * self.days + starts[inside]] = 1
+        """Return, by row, the sum of its terms in the starts under this plan."""
+        inside = np.flatnonzero((starts >= 0) & (starts < self.periods))
+        x = np.zeros(self.starts.shape[1])
+        x[inside * self.periods + starts[inside]] = 1
         return self.starts @ x
 
     def range_taken(self) -> tuple[Array, Array]:
-        """By row: no plan takes less than the first, or more than the second."""
+        """Return, by row, the least and the most that `taken_by` can be for any plan."""
         terms = self.starts.tocoo()
-        pairs, pair = np.unique(np.stack([terms.row, terms.col // self.days]), axis=1, return_inverse=True)
+        pairs, pair = np.unique(np.stack([terms.row, terms.col // self.periods]), axis=1, return_inverse=True)
         least, most = np.zeros((2, pairs.shape[1]))
         np.minimum.at(least, pair.ravel(), terms.data)
         np.maximum.at(most, pair.ravel(), terms.data)
         return np.bincount(pairs[0], least, len(self)) + 0.0, np.bincount(pairs[0], most, len(self)) + 0.0
 
-    def complaints(self, excess: Array) -> list[tuple[int, str]]:
-        """For each constraint with a row in excess of its limit: its number, and a sentence."""
+    def complaints(self, excess: Array) -> list[tuple[Place, str]]:
+        """Return a place and a sentence for each constraint with a row in excess of its limit."""
         broken = np.bincount(self.origin[excess > TOLERANCE], minlength=len(self.labels))
-        return [
-            (number + 1, f"{label} is broken" + f" in {count} of its entries" * (count > 1) + ".")
-            for number, (label, count) in enumerate(zip(self.labels, broken.tolist(), strict=True))
-            if count
-        ]
+        found = []
+        for position in np.flatnonzero(broken).tolist():
+            entries = f" in {broken[position]} of its entries" if broken[position] > 1 else ""
+            place = Place("", "constraints", position + 1)
+            found.append((place, f"{self.labels[position]} is broken{entries}."))
+        return found

@@ -24,8 +24,7 @@ from planlib.site.editing import RowKey, added, dropped, edited, find_table, pla
 from planlib.site.lowering import lower_flow, validated_workload
 from planlib.site.names import ShutdownNames
 from planlib.site.network import Network
-from planlib.site.operations import NO_OPERATION, ExtraLosses, Workload
-from planlib.site.own_rows import OwnRules
+from planlib.site.operations import ExtraLosses, Workload
 from planlib.site.rules.blends import Blend, find_blends
 from planlib.site.rules.impacts import (
     build_extra_losses,
@@ -44,14 +43,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True)
-class Scale:
-    """What one unit of a Site's arrays is in the units of its tables."""
-
-    amount: float = 1.0
-    value: float = 1.0
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Site(Workload):
     """A mine and its shutdown rules. Make one with `read_site` or `Site.from_dict`."""
@@ -62,8 +53,6 @@ class Site(Workload):
     rules: Rules
     values: Values
     ceilings: Ceilings
-    scale: Scale = Scale()
-    own: OwnRules | None = None  # the analyst's constraints, for the length of one run
     sources: tuple[Path, ...] = ()  # the files that it was read from
 
     @property
@@ -77,8 +66,8 @@ class Site(Workload):
 
     @property
     def periods(self) -> int:
-        """The columns of its arrays."""
-        return int(self.network.capacity.shape[1])
+        """The length of the horizon in periods."""
+        return self.horizon.periods
 
     @cached_property
     def blends(self) -> list[Blend]:
@@ -178,13 +167,6 @@ class Site(Workload):
         tables = {**self.tables, **{name: tuple(new) for name, new in rows.items()}}
         return replace(build_site(tables, Problems()), sources=self.sources)
 
-    def with_own(self, own: OwnRules | None) -> "Site":
-        return replace(self, own=own or None, rules=replace(self.rules, own=own and own.rows(~own.on_flows) or None))
-
-    @cached_property
-    def own_on_flows(self) -> OwnRules | None:
-        return self.own and self.own.rows(self.own.on_flows) or None
-
     def with_settings(self, **settings: Any) -> "Site":
         """A copy with some settings changed, such as `objective="money"`."""
         for name in settings.keys() - TABLES["settings"].columns.keys():
@@ -195,35 +177,10 @@ class Site(Workload):
         return replace(site_from_tables(tables, self.settings.place.file, Problems()), sources=self.sources)
 
     @property
-    def overstock_room(self) -> Array:
-        """Piles x days: the most overstock that there can be."""
-        stock = self.network.stock
-        limited = np.isfinite(stock.live)
-        # Ore that has been paid for may lie there through a spell with no limit.
-        waits = limited.any(axis=1, keepdims=True) & (self.values.recovery > 0)[:, None]
-        return np.where(limited | waits, np.minimum(stock.over, self.ceilings.stock), 0.0)
-
-    @property
     def stopped_links(self) -> list[Array]:
         """By operation: the user's links that lose capacity."""
         losses = self.losses[:, : len(self.network.links)]
         return np.split(losses.indices, losses.indptr[1:-1])[: len(self.operations)]
-
-    def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
-        """Links x days: the capacity left when operations start on these day indices (15)."""
-        count, extra_losses = len(self.operations), self.extra_losses
-        ends = starts[:count] + (self.rules.duration if durations is None else durations)[:count]
-        kept, entries = np.ones_like(self.network.capacity), self.losses[:count].tocoo()
-        after = np.where(extra_losses.op == NO_OPERATION, 0, np.append(ends, 0)[extra_losses.op])
-        lasts = np.append(ends > starts[:count], True)[extra_losses.op]  # a study may shorten a stop to nothing
-        spells = (
-            (entries.col, starts[entries.row], ends[entries.row], entries.data),
-            (extra_losses.link, after + extra_losses.first, after + extra_losses.stop, extra_losses.loss * lasts),
-        )
-        for link, first, stop, loss in (spell for columns in spells for spell in zip(*columns, strict=True)):
-            days = kept[link, max(first, 0) : max(stop, 0)]
-            np.minimum(days, 1 - loss, out=days)
-        return np.where(kept > 0, self.network.capacity, 0.0) * kept
 
     def _repr_html_(self) -> str:
         from planlib.report.display import site_summary

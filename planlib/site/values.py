@@ -31,17 +31,37 @@ class Values:
     due_after: Array  # an operation is due `due` days after this one starts...
     due: Array  # ...or, after NO_OPERATION, on this day index
 
-    def due_days(self, starts: Array) -> Array:
+    @property
+    def rates(self) -> dict[str, Array]:
+        """The objective (1): what a unit of each of the flow LP's variables earns in each period."""
+        return {
+            "flow": self.link * self.discount,
+            "overstock": -np.outer(self.overstock, self.discount),
+            "level": -np.outer(self.holding, self.discount),
+            "moved": -np.outer(self.recovery, self.discount),
+        }
+
+    def due_periods(self, starts: Array) -> Array:
+        """Return when each operation is due under this plan. NEVER if it has no due day."""
         return np.where(self.due_after == NO_OPERATION, 0, starts[self.due_after]) + self.due
 
     def charges(self, starts: Array) -> tuple[Array, Array]:
-        """By operation: its cost, and that of the days of the horizon on which it was due but not begun."""
-        days, starts = len(self.discount), np.pad(starts, (0, len(self.due) - len(starts)))  # followers cost nothing
+        """Return, by operation, its own cost and the cost of its lateness within the horizon."""
+        periods = len(self.discount)
+        starts = np.pad(starts, (0, len(self.due) - len(starts)))  # dummy operations cost nothing
         elapsed = np.concatenate([[0], np.cumsum(self.discount)])
-        late = elapsed[starts.clip(0, days)] - elapsed[self.due_days(starts).clip(0, days)]
-        return self.start * self.discount[starts.clip(0, days - 1)], self.delay * late.clip(min=0)
+        late = elapsed[starts.clip(0, periods)] - elapsed[self.due_periods(starts).clip(0, periods)]
+        return self.start * self.discount[starts.clip(0, periods - 1)], self.delay * late.clip(min=0)
+
+    def charges_by_period(self, starts: Array) -> Array:
+        """Return the total of `charges` that falls in each period."""
+        period = np.arange(len(self.discount))
+        is_late = (self.due_periods(starts)[:, None] <= period) & (period < starts[:, None])
+        starting = np.bincount(starts.clip(0, period[-1]), self.start, len(period))
+        return (starting + self.delay @ is_late) * self.discount
 
     def timing_costs(self, starts: Array) -> tuple[float, float]:
+        """Return the plan's total cost of operations, and its total cost of lateness."""
         cost, delay = self.charges(starts)
         return float(cost.sum()), float(delay.sum())
 

@@ -23,9 +23,9 @@ from planlib.files.results.load import load_result
 from planlib.files.results.save import versions
 from planlib.files.writing import write_atomically
 from planlib.folders import PathLike
-from planlib.site.own_rows import OwnRules
 from planlib.site.results.result import Result
 from planlib.site.site import Site, site_from_tables
+from planlib.site.terms import Terms
 
 KEPT = Path(".planlib", "kept")
 WORKER_PATIENCE = 20.0  # seconds for a Dask worker to join, or to come back
@@ -37,32 +37,61 @@ Loaded = TypeVar("Loaded")
 
 @dataclass(frozen=True)
 class Task:
-    """`function(site, folder, **options)` writes its answer into `folder`. Options must be plain data."""
+    """`function(site, folder, **arguments)` writes its answer into `folder`.
+
+    The arguments must be plain data. Any `terms` are passed too, under that name.
+    """
 
     name: str
     function: Callable[..., None]
     site: Site
-    options: dict[str, Any] = field(default_factory=dict)
+    arguments: dict[str, Any] = field(default_factory=dict)
     cores: int = 1
-    hints: tuple[str, ...] = ()  # options that only give it a head start, and so do not make it another task
+    terms: Terms | None = None
+    head_start: bool = False  # whether its start plan only saves time, so that any would serve
 
     @property
     def key(self) -> str:
-        own = self.site.own
+        """A hash of all that its answer depends on."""
         content = [
             self.function.__name__,
             self.site.fingerprint,
-            own and (own.fingerprint, own.name, own.labels),
-            {name: value for name, value in self.options.items() if name not in self.hints},
+            self.arguments,
+            self._terms_as_data(),
             versions(),
             _code_hash(),
         ]
         return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()[:24]
 
+    def _terms_as_data(self) -> dict[str, Any]:
+        """Return every field of the terms, so that a new one cannot be left out of the key."""
+        terms = self._portable_terms or Terms()
+        if self.head_start and terms.options:
+            terms = replace(terms, start=None, options=replace(terms.options, rival=None))
+        return vars(terms) | {
+            "start": None if terms.start is None else list(terms.start.values()),
+            "own": (terms.own.stamp, terms.own.labels) if terms.own else None,
+            "options": vars(terms.options) if terms.options else None,
+        }
+
     @property
-    def message(self) -> tuple[str, str, dict[str, Any], OwnRules | None, dict[str, Any]]:
-        """All that a worker needs, so that it shares no disk with the caller."""
-        return self.function.__module__, self.function.__name__, self.site.to_dict(), self.site.own, self.options
+    def _portable_terms(self) -> Terms | None:
+        """The terms without the function and the paths, which mean nothing on another machine."""
+        return replace(self.terms, constraints=None, sources=()) if self.terms else None
+
+    @property
+    def message(self) -> tuple[str, str, dict[str, Any], dict[str, Any]]:
+        """The arguments of `execute`: all that a worker needs, so that it needs no shared disk."""
+        arguments = self.arguments | {"terms": self._portable_terms} if self.terms else self.arguments
+        return self.function.__module__, self.function.__name__, self.site.to_dict(), arguments
+
+    def claiming(self, stored: Result) -> Result:
+        """Return the task's stored result with what files do not hold.
+
+        That is its own constraints, and its site, which may differ in the user's own columns.
+        """
+        terms = self.terms or Terms()
+        return replace(stored, site=self.site).with_terms(constraints=terms.constraints, own=terms.own)
 
 
 @cache
@@ -91,11 +120,11 @@ def _loaded(files: Files, load: Callable[[Path], Loaded]) -> Loaded:
         return load(Path(folder))
 
 
-def execute(module: str, function: str, tables: dict[str, Any], own: OwnRules | None, options: dict[str, Any]) -> Files:
+def execute(module: str, function: str, tables: dict[str, Any], arguments: dict[str, Any]) -> Files:
+    """Run one task, here or on a Dask worker, and return the files that it wrote."""
     work = getattr(importlib.import_module(module), function)
-    return files_from(
-        lambda folder: work(site_from_tables(tables, "site", Problems()).with_own(own), folder, **options)
-    )
+    site = site_from_tables(tables, "site", Problems())
+    return files_from(lambda folder: work(site, folder, **arguments))
 
 
 def available_cores() -> int:
@@ -222,9 +251,9 @@ class Batch:
         return {task.name: answers[task.name] for task in tasks if task.name in answers}
 
     def results(self, tasks: Sequence[Task]) -> dict[str, Result]:
-        """Each has its task's own site, since a kept one may differ in the user's own columns."""
-        sites = {task.name: task.site.with_own(None) for task in tasks}
-        return {name: replace(result, site=sites[name]) for name, result in self.run(tasks, load_result).items()}
+        """Run tasks that each save a Result, and return those by name."""
+        stored = self.run(tasks, load_result)
+        return {task.name: task.claiming(stored[task.name]) for task in tasks if task.name in stored}
 
     def records(self, tasks: Sequence[Task]) -> dict[str, Any]:
         boxed = self.run(tasks, lambda folder: [json.loads((folder / "answer.json").read_bytes())])  # null is an answer

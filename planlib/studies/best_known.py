@@ -2,24 +2,24 @@
 
 import json
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from planlib.engine.evaluate import priced
+from planlib.engine.evaluate import evaluate_under
 from planlib.errors import InputError
 from planlib.files.provenance import digest
 from planlib.files.writing import write_atomically
-from planlib.model.own import constrain
-from planlib.site.plan import plan_keys
+from planlib.site.options import Options
+from planlib.site.plan import Plan, plan_keys
 from planlib.site.results.result import Result
+from planlib.site.terms import Terms
 from planlib.studies.batch import Batch, Task
 from planlib.studies.differences import interval, noise_in
-from planlib.studies.tasks import as_starts, run_solve
+from planlib.studies.tasks import run_solve
 
-# A run with one of these is of another method, must be repeatable, or answers a narrower question.
-_APART = ("work_limit", "start", "freeze_until", "max_moves")
 _NAMED = ("method", "time_limit", "seed", "gap", "solver")
 
 
@@ -41,51 +41,62 @@ def _write(path: Path, content: dict[str, Any]) -> None:
         write_atomically(path, json.dumps({"content": content, "seal": _seal(content)}))
 
 
-def _run_in_words(result: Result, batch: Batch) -> str:
-    """What it takes to repeat the run."""
-    options = result.details["options"]
+def _run_in_words(options: Options, batch: Batch) -> str:
+    """Return what it takes to repeat a run."""
     parts = [f"report {batch.used.stem}"] if batch.used else []
-    parts += [f"{name} {options[name]}" for name in _NAMED if options.get(name) is not None]
+    values = {name: getattr(options, name) for name in _NAMED}
+    parts += [f"{name} {value}" for name, value in values.items() if value is not None]
     return f"another run on this site ({', '.join(parts)})"
 
 
 def _with_offer(known: dict[str, Any], result: Result, run: str) -> dict[str, Any]:
-    """The better plan and the better bound, each with the run that found it."""
-    best, objective = dict(known), result.priced.objective
+    """Return the better plan and the better bound, each with the run that found it."""
+    best = dict(known)
+    objective = result.priced.objective
     if not known or objective > known["objective"] + noise_in(result):
-        best |= {"objective": objective, "starts": as_starts(result.site, result.require_plan()), "plan_from": run}
+        starts = list(result.require_plan().values())
+        best |= {"objective": objective, "starts": starts, "plan_from": run}
     if result.bound is not None and result.bound < known.get("bound", math.inf):
         best |= {"bound": result.bound, "bound_from": run}
     return best
 
 
+def _stands_apart(options: Mapping[str, Any]) -> bool:
+    """Return whether a run is of another method, must be repeatable, or asks a narrower question."""
+    narrowing = ("work_limit", "start", "freeze_until", "max_moves")
+    return options.get("method", "auto") != "auto" or any(options.get(name) is not None for name in narrowing)
+
+
 def with_best_known(result: Result, batch: Batch, options: dict[str, Any], margin: float | None = None) -> Result:
-    """Offer this run's plan and bound, and take the best. With a `margin`, its own plan stays unless it loses more."""
-    if result.objective is None or options.get("method", "auto") != "auto":
+    """Offer this run's plan and bound to other runs, and return it with the best of any run.
+
+    With a `margin`, it keeps its own plan unless that loses more.
+    """
+    if result.objective is None or _stands_apart(options):
         return result
-    if any(options.get(name) is not None for name in _APART):
-        return result
-    site, constraints = result.site, options.get("constraints")
-    constrained = constrain(site, constraints)
-    path = Path(batch.kept) / f"best-{Task('', run_solve, constrained).key}.json"
+    site = result.site
+    terms = Terms(constraints=result.terms.constraints, own=result.terms.own)
+    path = Path(batch.kept) / f"best-{Task('', run_solve, site, terms=terms).key}.json"
     known = _read(path)
-    best = _with_offer(known, result, _run_in_words(result, batch))
+    best = _with_offer(known, result, _run_in_words(result.terms.options or Options(), batch))
     if best != known:
         _write(path, best)
     if batch.used:
         _write(batch.used, _read(batch.used) | {path.name: best})
-    better, taken = result, {}
-    is_another = best["starts"] != as_starts(site, result.require_plan())
-    if is_another and (margin is None or best["objective"] - result.objective > margin):
-        better = priced(constrained, dict(zip(plan_keys(site), best["starts"], strict=True)), function=constraints)
+
+    better = result
+    taken = {}
+    plan = Plan(dict(zip(plan_keys(site), best["starts"], strict=True)), site.horizon)
+    if plan != result.plan and (margin is None or best["objective"] - result.objective > margin):
+        better = evaluate_under(site, terms.for_pricing(plan))
         if better.status != "feasible":
             return result
         taken["plan"] = best["plan_from"]
     if best.get("bound", math.inf) < interval(result)[1] - noise_in(result):
         taken["bound"] = best["bound_from"]
     batch.borrowed |= {f"{what} for site {site.fingerprint}": run for what, run in taken.items()}
-    details = result.details | {f"{what}_from": run for what, run in taken.items()}
-    return replace(result, bound=best.get("bound"), details=details).adopting(better)
+    result = result.with_record(**{f"{what}_from": run for what, run in taken.items()})
+    return replace(result, bound=best.get("bound")).adopting(better)
 
 
 def is_outdated(used: Path, kept: Path) -> bool:

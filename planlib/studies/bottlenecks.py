@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
-from planlib.model.own import constrain
 from planlib.site.cells.rows import Row
 from planlib.site.results.result import Result
 from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import difference, interval, negligible, noise_in
-from planlib.studies.tasks import as_starts, past_in, price_cases, solving, terms_of
+from planlib.studies.tasks import Case, carried_over, price_cases, solving
 
 _UNRELIEVED = "as it is"
 
@@ -88,43 +87,65 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
         yield Relief("shutdown", row["name"], "one day less", _shorter(site, row["name"]), durations)
 
 
-def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: int = 3, **options: Any) -> pd.DataFrame:
-    """Every relief priced again by the exact LP with the plan held fixed; the top `replan` are also re-planned.
-
-    Duals would be quicker, but are degenerate here: two limits in series each claim the whole gain.
-    """
-    site, plan = result.site, result.plan
-    assert plan is not None and result.objective is not None
-    starts, found = as_starts(site, plan), list(reliefs(site, more))
-    options = terms_of(result, options)
-    groups = {
-        f"{k}. {relief.item}": (constrain(relief.site, options["constraints"]), [(starts, relief.durations)])
-        for k, relief in enumerate(found, 1)
-    }
-    prices = price_cases(batch, groups, **past_in(options))
-    gains = np.array([cases[0, 0] for cases in prices.values()]) - result.objective
-    table = pd.DataFrame([(r.kind, r.item, r.change) for r in found], columns=["kind", "item", "change"])
-    table = table.assign(gain=np.where(abs(gains) <= negligible(result), 0, gains), gain_replanned=np.nan, proved=None)
-    table = table.assign(gain_low=np.nan, gain_high=np.nan)
-    table = table.sort_values("gain", ascending=False, kind="stable")
-    top = [k for k in table.index if table.gain[k] > 0 and found[k].durations.all()]
-    sites = {str(k): found[k].site for k in top[:replan]}
+def _replanned_gains(
+    result: Result, tried: dict[int, Relief], held: Array, batch: Batch, options: dict[str, Any]
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Yield, for each relief that is re-planned, its number and its further cells in the ranking."""
+    sites = {str(number): relief.site for number, relief in tried.items()}
     # Re-planning lifts a limit on moves, which would gain something with no relief at all.
-    sites |= {_UNRELIEVED: site} if sites and result.details.get("max_moves") is not None else {}
-    solved = batch.results([solving(key, each, start=plan, head_start=True, **options) for key, each in sites.items()])
+    if sites and result.terms.max_moves is not None:
+        sites[_UNRELIEVED] = result.site
+    tasks = [solving(name, site, result.plan, head_start=True, **options) for name, site in sites.items()]
+    solved = batch.results(tasks)
     batch.raise_failures()
     base = solved.pop(_UNRELIEVED, result)
-    for key, replanned in solved.items():
+    for number in tried:
+        replanned = solved[str(number)]
         if replanned.objective is None or base.objective is None:
             continue
         # A kept solve may have started from an earlier plan than this one.
-        reached = max(replanned.objective, result.objective + table.gain[int(key)])
-        gain, (low, high) = reached - base.objective, difference(replanned, base)
+        reached = max(replanned.objective, result.priced.objective + held[number])
+        low, high = difference(replanned, base)
         low = max(low, reached - interval(base)[1])
-        span = [end if np.isfinite(end) else np.nan for end in (low, high)]
-        table.loc[int(key), ["gain_replanned", "proved", "gain_low", "gain_high"]] = (
-            gain,
-            bool(low > noise_in(result)),
-            *span,
-        )
+        cells = {
+            "gain_replanned": reached - base.objective,
+            "proved": bool(low > noise_in(result)),
+            "gain_low": low if np.isfinite(low) else np.nan,
+            "gain_high": high if np.isfinite(high) else np.nan,
+        }
+        yield number, cells
+
+
+def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: int = 3, **options: Any) -> pd.DataFrame:
+    """Return each capacity and shutdown, ranked by the gain from a little more or a day less of it.
+
+    Each gain comes from pricing the same plan again by the exact LP. Duals would be quicker, but
+    two limits in series would each claim the whole gain.
+
+    Args:
+        result: The plan to study.
+        batch: Runs the pricings and solves.
+        more: The share by which each capacity is raised.
+        replan: How many of the best changes are also planned afresh.
+        **options: For those solves, as in `planlib.solve`.
+    """
+    options = carried_over(result, options)
+    plan = result.require_plan()
+    found = list(reliefs(result.site, more))
+    groups = {
+        f"{number}. {relief.item}": (relief.site, [Case(plan, relief.durations)])
+        for number, relief in enumerate(found, 1)
+    }
+    prices = price_cases(batch, groups, options)
+    gains = np.array([cases[0, 0] for cases in prices.values()]) - result.priced.objective
+    gains = np.where(abs(gains) <= negligible(result), 0, gains)
+
+    rows = [(relief.kind, relief.item, relief.change) for relief in found]
+    table = pd.DataFrame(rows, columns=["kind", "item", "change"])
+    table = table.assign(gain=gains, gain_replanned=np.nan, proved=None, gain_low=np.nan, gain_high=np.nan)
+    table = table.sort_values("gain", ascending=False, kind="stable")
+    best = [number for number in table.index if gains[number] > 0 and found[number].durations.all()]
+    tried = {number: found[number] for number in best[:replan]}
+    for number, cells in _replanned_gains(result, tried, gains, batch, options):
+        table.loc[number, list(cells)] = list(cells.values())
     return table.reset_index(drop=True)

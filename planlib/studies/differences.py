@@ -17,23 +17,22 @@ def interval(result: Result) -> tuple[float, float]:
     return -np.inf if result.objective is None else result.objective, np.inf if result.bound is None else result.bound
 
 
-def is_replanned(result: Result) -> bool:
-    return any(result.details.get(limit) is not None for limit in ("freeze_until", "max_moves"))
-
-
 def _is_relaxed(result: Result, other: Result) -> bool:
-    same_own = result.details.get("constraints") == other.details.get("constraints")
-    return same_own and not is_replanned(result) and not is_replanned(other) and relaxes(result.site, other.site)
+    """Return whether every plan that `other` could have is open to `result`, and worth as much."""
+    if result.terms.is_replan or other.terms.is_replan:
+        return False
+    return result.terms.own_stamp == other.terms.own_stamp and relaxes(result.site, other.site)
 
 
 def share_bounds(results: dict[str, Result]) -> dict[str, Result]:
-    """A scenario's bound holds for every stricter one."""
+    """Return the results, each with the best bound of any scenario whose limits are looser."""
     shared = dict(results)
     for name, result in results.items():
         for source, other in results.items():
-            if result.outcome and interval(other)[1] < interval(shared[name])[1] and _is_relaxed(other, result):
-                details = {"options": {"gap": 0.0}} | result.details | {"bound_from": source}
-                shared[name] = replace(result, bound=other.bound, details=details).adopting(result)
+            is_tighter = interval(other)[1] < interval(shared[name])[1]
+            if result.outcome and is_tighter and _is_relaxed(other, result):
+                bounded = replace(result, bound=other.bound).with_record(bound_from=source)
+                shared[name] = bounded.adopting(result)
     return shared
 
 

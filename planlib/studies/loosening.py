@@ -15,7 +15,7 @@ from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import changes_table, negligible
 from planlib.studies.scenarios import solve_scenarios
-from planlib.studies.tasks import terms_of
+from planlib.studies.tasks import carried_over
 
 SHORT_REPLAN = 3.0  # seconds
 _COLUMNS = ["rule", "subject", "change", "gain", "gain_low", "gain_high", "proved", "found_by"]
@@ -52,7 +52,7 @@ def rank_rules(
     A longer search may find more. The true gain lies from `gain_low` to `gain_high`.
     """
     site, tried = result.site, list(_loosenings(result.site))
-    options = terms_of(result, options)
+    options = carried_over(result, options)
     variants = {str(k): looser for k, (old, _, _, new) in enumerate(tried) if (looser := _loosened(site, old, new))}
     options |= {"start": result.require_plan(), "settle": False}
     options["time_limit"] = None if options.get("work_limit") else time_limit

@@ -6,20 +6,20 @@ from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.scenarios import solve_scenarios
-from planlib.studies.tasks import evaluating, past_in
+from planlib.studies.tasks import evaluating
 
 TONNES, MONEY = "best in tonnes", "best in money"
 
 
 def money_and_tonnes(site: Site, batch: Batch, **options: Any) -> tuple[dict[str, Result], dict[str, Result]]:
-    """Each objective's own result; and both plans priced in money, with the flows that earn the most."""
+    """Return the best plan for each objective, and then both of those plans priced in money.
+
+    Each is a dict with the keys "best in tonnes" and "best in money". In the second, both plans
+    take the flows that earn the most.
+    """
     sites = {TONNES: site.with_settings(objective="tonnes"), MONEY: site.with_settings(objective="money")}
     results = solve_scenarios(sites, batch, **options)
-    in_money = batch.results(
-        [
-            evaluating(name, sites[MONEY], result.require_plan(), options.get("constraints"), **past_in(options))
-            for name, result in results.items()
-        ]
-    )
+    tasks = [evaluating(name, sites[MONEY], result.require_plan(), **options) for name, result in results.items()]
+    in_money = batch.results(tasks)
     batch.raise_failures()
     return results, in_money

@@ -1,7 +1,6 @@
 """A Monte Carlo of shutdown durations, with every start held as planned."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +9,6 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.errors import InputError
-from planlib.files.read_terms import frozen_periods
-from planlib.model.own import constrain
 from planlib.site.plan import Plan, start_indices
 from planlib.site.results.plan_table import in_days
 from planlib.site.results.result import Result
@@ -19,7 +16,7 @@ from planlib.site.rules.kinds import TIMING_RULES, broken_rules
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible
-from planlib.studies.tasks import as_starts, past_in, price_cases, solving, terms_of
+from planlib.studies.tasks import Case, carried_over, price_cases, pricing_terms, solving
 
 
 @dataclass(frozen=True)
@@ -76,12 +73,12 @@ class Overruns:
     advantage: tuple[float, float]  # of the steadiest over the planned plan on fresh draws, and its standard error
 
 
-def _known_where_finished(estimates: Estimates, result: Result, freeze_until: Any) -> Estimates:
-    """What has ended can no longer overrun, and what is under way cannot have ended."""
-    site = result.site
-    so_far = frozen_periods(site, freeze_until) - start_indices(site, result.require_plan())
+def _known_where_finished(estimates: Estimates, result: Result, today: int) -> Estimates:
+    """Return estimates in which what has ended cannot overrun, nor what is under way be over."""
+    so_far = today - start_indices(result.site, result.require_plan())
     low = np.maximum(estimates.low, np.minimum(so_far, estimates.likely))
-    return Estimates(low, estimates.likely, np.where(so_far >= estimates.likely, estimates.likely, estimates.high))
+    high = np.where(so_far >= estimates.likely, estimates.likely, estimates.high)
+    return Estimates(low, estimates.likely, high)
 
 
 def _near_equals(
@@ -100,20 +97,30 @@ def _near_equals(
     return found
 
 
-def _costliest(site: Site, result: Result, estimates: Estimates, batch: Batch, past: dict[str, Any]) -> pd.DataFrame:
+def _costliest(result: Result, estimates: Estimates, batch: Batch, options: dict[str, Any]) -> pd.DataFrame:
+    """Return what each operation loses if it alone takes its longest duration."""
+    site = result.site
     longest = np.rint(estimates.high).astype(int)
-    assert result.plan is not None and result.objective is not None
-    ops, starts = np.flatnonzero(longest > estimates.likely), as_starts(site, result.plan)
-    cases = [(starts, np.where(np.arange(len(longest)) == op, longest, estimates.likely)) for op in ops]
-    cost = result.objective - price_cases(batch, {"one overrun": (site, cases)}, **past)["one overrun"][:, 0]
-    table = {
-        "operation": [site.operations[op].label for op in ops],
-        "days_over": in_days(site, longest - estimates.likely)[ops],
-        "cost": np.where(abs(cost) <= negligible(result), 0, cost),
-    }
-    return pd.DataFrame(table).sort_values(
-        "cost", ascending=False, kind="stable", na_position="first", ignore_index=True
+    ops = np.flatnonzero(longest > estimates.likely)
+    every = np.arange(len(longest))
+    cases = [Case(result.require_plan(), np.where(every == op, longest, estimates.likely)) for op in ops]
+    prices = price_cases(batch, {"one overrun": (site, cases)}, options)["one overrun"]
+    cost = result.priced.objective - prices[:, 0]
+    table = pd.DataFrame(
+        {
+            "operation": [site.operations[op].label for op in ops],
+            "days_over": in_days(site, longest - estimates.likely)[ops],
+            "cost": np.where(abs(cost) <= negligible(result), 0, cost),
+        }
     )
+    return table.sort_values("cost", ascending=False, kind="stable", na_position="first", ignore_index=True)
+
+
+def _steadiest(prices: list[Array]) -> int:
+    """Return which plan does best over its draws. Meeting the stock limits more often comes first."""
+    objectives = [cases[:, 0] for cases in prices]
+    ranks = [(-np.isnan(each).sum(), np.nan_to_num(each).mean()) for each in objectives]
+    return ranks.index(max(ranks))
 
 
 def study_overruns(
@@ -126,46 +133,60 @@ def study_overruns(
     seed: int = 0,
     **options: Any,
 ) -> Overruns:
-    """Choose among near-equal plans on one set of draws, and report on another, so that the choice flatters nothing."""
+    """Return how a plan fares when its shutdowns overrun, and whether another would fare better.
+
+    The steadiest plan is chosen on one set of draws and reported on another, so that the choice
+    flatters nothing.
+
+    Args:
+        result: The plan to study.
+        estimates: The range of each operation's duration, from `Estimates.of`.
+        batch: Runs the pricings and solves.
+        draws: How many sets of durations to try.
+        candidates: How many plans to choose among, this one included.
+        within: The share of the objective by which a candidate may fall short.
+        seed: For the draws. The candidates take the seeds after it.
+        **options: For the candidates' solves, as in `planlib.solve`.
+    """
     if draws < 2:
         raise InputError(f"parameter draws is {draws}. Use at least 2.")
-    options = terms_of(result, options)
-    site, past = constrain(result.site, options["constraints"]), past_in(options)
-    if past:
-        estimates = _known_where_finished(estimates, result, past["freeze_until"])
-        options |= {"start": result.plan, "settle": False}
-    plans = _near_equals(result, candidates, within, batch, seed, options)
-    choosing, fresh = (estimates.draw(draws, np.random.default_rng([seed, stream])) for stream in (0, 1))
+    site = result.site
+    plan = result.require_plan()
+    options = carried_over(result, options)
+    if "freeze_until" in options:
+        today = pricing_terms(site, plan, options).periods_passed(site.horizon)
+        estimates = _known_where_finished(estimates, result, today)
+        options |= {"start": plan, "settle": False}
+    results = _near_equals(result, candidates, within, batch, seed, options)
+    names = [f"plan {number}" for number in range(1, len(results) + 1)]
 
-    def priced(chosen: Sequence[int], durations: Array) -> list[Array]:
+    def priced(durations: Array) -> list[Array]:
         groups = {
-            f"plan {k + 1}": (site, [(as_starts(site, plans[k].plan or {}), row) for row in durations]) for k in chosen
+            name: (site, [Case(each.require_plan(), row) for row in durations])
+            for name, each in zip(names, results, strict=True)
         }
-        return list(price_cases(batch, groups, **past).values())
+        return list(price_cases(batch, groups, options).values())
 
-    trial = priced(range(len(plans)), choosing) if len(plans) > 1 else [np.full((1, 2), result.objective)]
-    # A plan that leaves the stock limits unmet in fewer draws comes first.
-    best = max(range(len(plans)), key=lambda k: (-np.isnan(trial[k][:, 0]).sum(), np.nan_to_num(trial[k][:, 0]).mean()))
-    tested = priced(range(len(plans)), fresh)
-    gain = pd.Series(tested[best][:, 0] - tested[0][:, 0])
+    choosing, fresh = (estimates.draw(draws, np.random.default_rng([seed, stream])) for stream in (0, 1))
+    best = _steadiest(priced(choosing)) if len(results) > 1 else 0
+    tested = priced(fresh)
+    objectives = [pd.Series(prices[:, 0]) for prices in tested]
+    advantage = objectives[best] - objectives[0]
     table = pd.DataFrame(
         {
-            "plan": [f"plan {k + 1}" for k in range(len(plans))],
-            "objective": [plan.objective for plan in plans],
-            "mean_on_fresh_draws": [pd.Series(prices[:, 0]).mean() for prices in tested],
-            "p10_on_fresh_draws": [pd.Series(prices[:, 0]).quantile(0.1) for prices in tested],
-            "chosen": [k == best for k in range(len(plans))],
+            "plan": names,
+            "objective": [each.objective for each in results],
+            "mean_on_fresh_draws": [each.mean() for each in objectives],
+            "p10_on_fresh_draws": [each.quantile(0.1) for each in objectives],
+            "chosen": [name == names[best] for name in names],
         }
     )
-    assert result.plan is not None
-    outcomes = pd.DataFrame(tested[0], columns=["objective", "throughput"])
-    breaches = breach_chances(site, result.plan, fresh)
     return Overruns(
-        result,
-        outcomes,
-        breaches,
-        _costliest(site, result, estimates, batch, past),
-        table,
-        plans[best],
-        (gain.mean(), gain.sem()),
+        planned=result,
+        draws=pd.DataFrame(tested[0], columns=["objective", "throughput"]),
+        breaches=breach_chances(site, plan, fresh),
+        costliest=_costliest(result, estimates, batch, options),
+        candidates=table,
+        steadiest=results[best],
+        advantage=(advantage.mean(), advantage.sem()),
     )

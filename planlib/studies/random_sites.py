@@ -10,6 +10,7 @@ import pandas as pd
 
 from planlib.errors import InputError, Problems
 from planlib.lp.certify import relative_gap
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.sections import find_sections
 from planlib.site.results.result import Result
 from planlib.site.site import Site, site_from_tables
@@ -56,7 +57,7 @@ def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np
         inside = find_names("bottlenecks", bottleneck["nodes"], nodes, "nodes")
         low, high = _pair("bottlenecks", bottleneck["range"])
         factor = random.integers(round(low), round(high), endpoint=True) / bottleneck["base"]
-        for section in find_sections(site):
+        for section in find_sections(Instance.of(site)):
             own = section.links[section.links < len(links)]
             if any(links[link]["to"] in inside for link in own):
                 factors[own] = factor

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -16,6 +17,7 @@ from planlib.studies.best_known import with_best_known
 from planlib.studies.differences import interval
 from planlib.studies.tasks import solving
 from planlib.studies.variants import numbers
+from planlib.wording import plural
 
 UNLIMITED = "any number of moves"
 
@@ -30,27 +32,28 @@ def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
 
 
 def solve_by_moves(site: Site, plan: Plan, moves: Sequence[int], batch: Batch, **options: Any) -> dict[str, Result]:
-    """The best plan for each limit on moves, then with no limit. None scores below a stricter one."""
+    """Return the best plan for each limit on how many operations move, and then for no limit.
+
+    `plan` is the plan in use. No result scores below one with a stricter limit.
+    """
     limits = sorted(limit for limit in numbers("max_moves", moves) if limit < len(plan))
     tasks = [
-        solving(f"at most {n} {'move' if n == 1 else 'moves'}", site, plan, max_moves=n, **options) for n in limits
+        solving(f"at most {limit} {plural('move', limit)}", site, plan, max_moves=limit, **options) for limit in limits
     ]
     results = batch.results([*tasks, solving(UNLIMITED, site, plan, **options)])
     batch.raise_failures()
-    results = {name: replace(r, _constraints=options.get("constraints")) for name, r in results.items()}
-    best: Result | None = None
-    for name, result in results.items():
-        if best and best.objective is not None and (result.objective is None or result.objective < best.objective):
-            results[name] = result.adopting(best)
-        best = results[name]
-    last = results[UNLIMITED]
+    for stricter, name in pairwise(list(results)):
+        if interval(results[name])[0] < interval(results[stricter])[0]:
+            results[name] = results[name].adopting(results[stricter])
+
     # A plan in use that needs no move stands, unless the site's best plan is clearly better.
-    margin = last.details["options"]["gap"] * abs(last.objective or 0) if last.plan == plan else None
-    results[UNLIMITED] = last = with_best_known(last, batch, options, margin)
-    # Its bound holds under any limit.
-    return {
-        name: replace(result, bound=last.bound).adopting(result)
-        if result.outcome and interval(last)[1] < interval(result)[1]
-        else result
-        for name, result in results.items()
-    }
+    free = results[UNLIMITED]
+    margin = None
+    if free.plan == plan and free.terms.options:
+        margin = free.terms.options.gap * abs(free.objective or 0)
+    free = results[UNLIMITED] = with_best_known(free, batch, options, margin)
+
+    for name, result in results.items():  # its bound holds under any limit
+        if result.outcome and interval(free)[1] < interval(result)[1]:
+            results[name] = replace(result, bound=free.bound).adopting(result)
+    return results

@@ -6,148 +6,158 @@ from typing import Any
 import numpy as np
 
 from planlib.engine.solve import solve
-from planlib.files.read_terms import make_replan
 from planlib.files.results.load import load_result
-from planlib.model.own import OwnConstraints, constrain
 from planlib.site.plan import Plan, plan_keys
 from planlib.site.results.caveats import warn_of_caveats
 from planlib.site.results.result import Result
 from planlib.site.site import Site
-from planlib.studies.batch import Batch, files_from
+from planlib.studies.batch import Batch, Task, files_from
 from planlib.studies.best_known import with_best_known
-from planlib.studies.differences import interval, is_proved, is_replanned, noise_in, share_bounds
-from planlib.studies.tasks import as_starts, evaluating, past_in, price_cases, solving
+from planlib.studies.differences import interval, is_proved, noise_in, share_bounds
+from planlib.studies.tasks import Case, evaluating, price_cases, solving
 
 _LONGER = 3  # times the limit, for a second solve: it starts its bound afresh, so a little longer would gain nothing
 _WITHIN_REACH = 0.4  # of a scenario's gap: a difference smaller than this will not be proved by that
 
 
-def _is_valid(plan: Plan, site: Site, past: dict[str, Any]) -> bool:
-    """A rule that only the past breaks is excused."""
-    return not make_replan(site, plan, past.get("freeze_until"), None, None).judge(site, plan)[0]
+def _fits(plan: Plan | None, site: Site) -> bool:
+    """Return whether a plan has the site's operations, and starts on the site's periods."""
+    if not plan or list(plan) != plan_keys(site):
+        return False
+    return all(map(site.horizon.fits, plan.values()))
 
 
-def share_plans(
-    results: dict[str, Result], batch: Batch, constraints: OwnConstraints | None = None, **past: Any
-) -> dict[str, Result]:
-    """Offer every scenario's plan to the others, so that a relaxed one never scores below a stricter one."""
+def _offers(result: Result, plans: list[Plan]) -> list[Plan]:
+    """Return the different plans that are valid for the result's site, under its terms."""
+    offers: list[Plan] = []
+    for plan in plans:
+        is_new = plan != result.plan and plan not in offers
+        if is_new and _fits(plan, result.site) and not result.terms.for_pricing(plan).judge(result.site, plan).broken:
+            offers.append(plan)
+    return offers
+
+
+def share_plans(results: dict[str, Result], batch: Batch, **options: Any) -> dict[str, Result]:
+    """Return the results, each with the best plan of any scenario that is valid for it.
+
+    A relaxed scenario then never scores below a stricter one.
+    """
     plans = [result.plan for result in results.values() if result.plan is not None]
-    sites, offers = {name: constrain(result.site, constraints) for name, result in results.items()}, {}
-    for name, result in results.items():
-        fitting = [
-            plan
-            for plan in plans
-            if plan != result.plan and _if_it_fits(plan, result.site) and _is_valid(plan, sites[name], past)
-        ]
-        offers[name] = [plan for position, plan in enumerate(fitting) if plan not in fitting[:position]]
-    prices = price_cases(
-        batch,
-        {n: (sites[n], [(as_starts(sites[n], p), sites[n].rules.duration) for p in offers[n]]) for n in sites},
-        **past,
-    )
+    offers = {name: _offers(result, plans) for name, result in results.items()}
+    groups = {
+        name: (result.site, [Case(plan, result.site.durations) for plan in offers[name]])
+        for name, result in results.items()
+    }
+    prices = price_cases(batch, groups, options)
+
     better = []
     for name, result in results.items():
         values = np.nan_to_num(prices[name][:, 0], nan=-np.inf)
-        if values.max(initial=-np.inf) > (
-            -np.inf if result.objective is None else result.objective + result.site.value_noise
-        ):
-            better.append(evaluating(name, sites[name], offers[name][values.argmax()], **past))
+        to_beat = interval(result)[0] + result.site.value_noise
+        if values.max(initial=-np.inf) > to_beat:
+            better.append(evaluating(name, result.site, offers[name][values.argmax()], **options))
     adopted = {name: results[name].adopting(priced) for name, priced in batch.results(better).items()}
     batch.raise_failures()
-    return {name: replace(result, _constraints=constraints) for name, result in (results | adopted).items()}
+    return results | adopted
 
 
 def solve_once(site: Site, batch: Batch, **options: Any) -> Result:
-    """`solve`, here and with its progress shown, kept like a scenario. Raises InputError if there is no plan.
+    """Solve a site here, with its progress shown, and keep the result as a scenario is kept.
 
-    It takes the plan or bound of any other run on the site that did better.
+    It takes the plan or the bound of any other run on the site that did better. `options` are as
+    in `planlib.solve`. Raises InputError if there is no plan.
     """
     task = solving(site.name, site, **options)
-    if (kept := batch.recall(task, load_result)) and kept.plan is not None:
+    kept = batch.recall(task, load_result)
+    if kept and kept.plan is not None:
         warn_of_caveats(kept)
-        return with_best_known(replace(kept, site=site, _constraints=options.get("constraints")), batch, options)
+        return with_best_known(task.claiming(kept), batch, options)
     result = solve(site, **options)
     result.require_plan()
-    batch.interrupted = result.details["interrupted"]
-    if not batch.interrupted and not result.details.get("failures"):
-        batch.keep(task, files_from(result.save))
-        return with_best_known(result, batch, options)
-    return result
+    batch.interrupted = result.record.interrupted
+    if batch.interrupted or result.record.failures:
+        return result
+    batch.keep(task, files_from(result.save))
+    return with_best_known(result, batch, options)
 
 
 def _still_open(results: dict[str, Result]) -> list[str]:
-    """The scenarios whose bounds must fall to prove a difference from the first, the nearest to a proof first."""
+    """Return the scenarios whose bounds must fall to prove a difference, the nearest to it first."""
     (first, baseline), *others = results.items()
     hope: dict[str, float] = {}
     for name, result in others:
-        comparable = result.site.objective_unit == baseline.site.objective_unit
-        if comparable and result.status == "no_plan":
+        if result.site.objective_unit != baseline.site.objective_unit:
+            continue
+        if result.status == "no_plan":
             hope[name] = np.inf
-        elif comparable and result.outcome and baseline.outcome and not is_proved(result, baseline):
+        elif result.outcome and baseline.outcome and not is_proved(result, baseline):
             lower, higher = sorted((first, name), key=lambda scenario: interval(results[scenario])[0])
-            (plan, bound), lead = interval(results[lower]), interval(results[higher])[0]
-            if lead - plan > max(_WITHIN_REACH * (bound - plan), noise_in(baseline)):
-                hope[lower] = max(hope.get(lower, 0), (lead - plan) / (bound - plan))
+            objective, bound = interval(results[lower])
+            lead = results[higher].priced.objective - objective
+            if lead > max(_WITHIN_REACH * (bound - objective), noise_in(baseline)):
+                hope[lower] = max(hope.get(lower, 0), lead / (bound - objective))
     return sorted(hope, key=lambda name: -hope[name])
 
 
 def _better_of(earlier: Result, later: Result) -> Result:
-    """Two solves of one site."""
-    seconds, bound = earlier.seconds + later.seconds, min(interval(earlier)[1], interval(later)[1])
+    """Return the better plan and the better bound of two solves of one site."""
+    seconds = earlier.seconds + later.seconds
     if later.outcome is None:
         return replace(earlier if earlier.outcome else later, seconds=seconds)
+    bound = min(interval(earlier)[1], interval(later)[1])
     better = max(later, earlier, key=lambda result: interval(result)[0])
     return replace(later, seconds=seconds, bound=bound if np.isfinite(bound) else None).adopting(better)
 
 
-def _if_it_fits(plan: Plan | None, site: Site) -> Plan | None:
-    return plan if plan and list(plan) == plan_keys(site) and all(map(site.horizon.fits, plan.values())) else None
+def _shared(results: dict[str, Result], batch: Batch, options: dict[str, Any]) -> dict[str, Result]:
+    """Return the results with the best plans and bounds of each other, and of other runs.
+
+    Other runs are asked before, so that their plans are offered round, and told of the best after.
+    """
+    results = {name: with_best_known(result, batch, options) for name, result in results.items()}
+    results = share_bounds(share_plans(results, batch, **options))
+    return {name: with_best_known(result, batch, options) for name, result in results.items()}
 
 
 def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dict[str, Result]:
-    """Solve the first scenario, then the rest starting from its plan, and share plans and bounds among them.
+    """Solve each site, and return the results by scenario, with plans and bounds shared among them.
 
-    A scenario stops once its difference from the first is settled. The time that this saves of `time_limit` for
-    each goes to the comparisons that are still open.
+    The first scenario is solved first, and the others start from its plan. Each stops once its
+    difference from the first is settled. The part of `time_limit` that this saves goes to the
+    comparisons that are still open. `options` are as in `planlib.solve`.
     """
     (first, base), *others = sites.items()
-    results, asked = batch.results([solving(first, base, **options)]), dict(options)
-
-    def shared(results: dict[str, Result]) -> dict[str, Result]:
-        """Before and after, so that other runs' plans are offered round, and so that they learn of the best here."""
-        results = {name: with_best_known(result, batch, asked) for name, result in results.items()}
-        results = share_bounds(share_plans(results, batch, options.get("constraints"), **past_in(options)))
-        return {name: with_best_known(result, batch, asked) for name, result in results.items()}
-
-    results = {name: with_best_known(result, batch, asked) for name, result in results.items()}
-    given, plan = options.pop("start", None), results[first].plan if first in results else None
+    results = batch.results([solving(first, base, **options)])
+    results = {name: with_best_known(result, batch, options) for name, result in results.items()}
+    plan = results[first].plan if first in results else None
     rival = interval(results[first]) if plan and not options.get("work_limit") else None
-    if options.get("freeze_until") is None and options.get("max_moves") is None:
-        options |= {"settle": False, "head_start": given is None}
-        given = None
-    results |= batch.results(
-        [
-            solving(
-                name,
-                site,
-                given or _if_it_fits(plan, site),
-                **options,
-                rival=rival if site.objective_unit == base.objective_unit else None,
-            )
-            for name, site in others
-        ]
-    )
+
+    later = dict(options)
+    plan_in_use = later.pop("start", None)
+    is_replan = options.get("freeze_until") is not None or options.get("max_moves") is not None
+    if not is_replan:
+        later |= {"settle": False, "head_start": plan_in_use is None}
+
+    def task(name: str, site: Site) -> Task:
+        start = plan if _fits(plan, site) else None
+        if is_replan and plan_in_use:
+            start = plan_in_use
+        is_comparable = site.objective_unit == base.objective_unit
+        return solving(name, site, start, **later, rival=rival if is_comparable else None)
+
+    results |= batch.results([task(name, site) for name, site in others])
     batch.raise_failures()
-    results = shared(results)
+    results = _shared(results, batch, options)
+
     limit = options.get("time_limit")
-    if not limit or options.get("work_limit") or is_replanned(results[first]):
+    if not limit or options.get("work_limit") or is_replan:
         return results
     saved = sum(max(limit - result.seconds, 0) for result in results.values())
-    options["time_limit"] = _LONGER * limit
-    longer = [
-        solving(name, sites[name], results[name].plan, **options)
-        for name in _still_open(results)[: int(saved / (_LONGER * limit))]
-    ]
-    results |= {name: _better_of(results[name], later) for name, later in batch.results(longer).items()}
+    later["time_limit"] = _LONGER * limit
+    chosen = _still_open(results)[: int(saved / later["time_limit"])]
+    if not chosen:
+        return results
+    longer = batch.results([solving(name, sites[name], results[name].plan, **later) for name in chosen])
     batch.raise_failures()
-    return shared(results) if longer else results
+    results |= {name: _better_of(results[name], again) for name, again in longer.items()}
+    return _shared(results, batch, options)

@@ -1,156 +1,153 @@
-"""The work that a batch can run. Each function takes a site and plain options, and fills a folder."""
+"""The work that a batch can run. Each `run_` function takes a site, and fills a folder."""
 
 import json
 import time
 from collections.abc import Mapping, Sequence
-from datetime import date
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.engine.evaluate import priced
-from planlib.engine.feasibility import Oracle
-from planlib.engine.options import Options
-from planlib.engine.past import restrict
-from planlib.engine.solve import solve_from
-from planlib.errors import InputError, SolverError
-from planlib.files.plans.read import read_plan
-from planlib.files.read_terms import make_replan, read_levels
-from planlib.lp.pricing import Pricer
-from planlib.model.flow import flow_program
-from planlib.model.own import OwnConstraints, constrain
-from planlib.site.instance.scaling import in_solver_units
+from planlib.engine.evaluate import evaluate_under
+from planlib.engine.evaluator import Evaluator
+from planlib.engine.feasibility import PlanFinder
+from planlib.engine.solve import solve_under
+from planlib.engine.workers.supervisor import Supervisor
+from planlib.errors import InputError, SolverError, suggest
+from planlib.files.read_terms import read_terms
+from planlib.model.own import with_own_rows
+from planlib.site.instance.scaling import solver_instance
 from planlib.site.operations import Key
+from planlib.site.options import Options
 from planlib.site.plan import Plan, start_indices
-from planlib.site.pricing import plan_value, price_plan
 from planlib.site.results.result import Result
 from planlib.site.site import Site
+from planlib.site.terms import Terms
 from planlib.studies.batch import Batch, Task
 
-Starts = list[float]  # start days in the order of the site's operations
+_CASES_PER_TASK = 20
+_OPTIONS = [field.name for field in fields(Options)]
+_TERMS = ["start", "freeze_until", "stock_levels", "max_moves", "constraints"]
 
 
-def _plan(site: Site, starts: Starts) -> Plan:
-    return Plan({(op.shutdown, op.occurrence): day for op, day in zip(site.operations, starts, strict=True)})
+class Case(NamedTuple):
+    """A plan to price, and how many periods each of its operations takes."""
+
+    plan: Plan
+    durations: Array
 
 
-def as_starts(site: Site, plan: Mapping[Key, float]) -> Starts:
-    return [site.horizon.day_at(index) for index in start_indices(site, read_plan(site, plan))]
+def terms_from(site: Site, arguments: Mapping[str, Any]) -> Terms:
+    """Return the terms that a study's `options` give for one of its sites."""
+    known = [*_OPTIONS, *_TERMS, "progress"]
+    for name in arguments.keys() - known:
+        advice = suggest(name, known, "Use an argument of planlib.solve.")
+        raise InputError(f"'{name}' is not an option. {advice}")
+    options = Options(**{name: arguments[name] for name in _OPTIONS if name in arguments})
+    terms = read_terms(site, **{name: arguments.get(name) for name in _TERMS}, options=options)
+    return with_own_rows(site, terms)
+
+
+def pricing_terms(site: Site, plan: Plan, arguments: Mapping[str, Any]) -> Terms:
+    """Return the terms under which a study with these `options` prices a plan on this site."""
+    terms = terms_from(site, {**arguments, "start": plan})
+    assert terms.start is not None
+    return terms.for_pricing(terms.start)
+
+
+def carried_over(result: Result, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a study's `options`, with the past and the own constraints of the result it studies."""
+    given = {name: value for name, value in options.items() if value is not None}
+    merged = result.terms.carried_over() | given
+    own = result.terms.own_stamp
+    if own and "constraints" not in merged:
+        raise InputError(f"This result was made under own constraints ({own.name}). Give them as constraints=.")
+    return merged
 
 
 def _answer(folder: Path, content: Any) -> None:
     (folder / "answer.json").write_text(json.dumps(content), encoding="utf-8")
 
 
-def past_in(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The frozen days and measured levels among these options of a solve."""
-    return {name: options[name] for name in ("freeze_until", "stock_levels") if options.get(name) is not None}
-
-
-def _with_levels_read(site: Site, options: Mapping[str, Any]) -> dict[str, Any]:
-    """A task is kept by its options and may run elsewhere, so they hold what a file of levels says, not its path."""
-    levels = options.get("stock_levels")
-    return {**options, "stock_levels": read_levels(site, levels)} if levels else dict(options)
-
-
-def run_solve(site: Site, folder: Path, start: Starts | None = None, **options: Any) -> None:
-    limits = [options.pop(name, None) for name in ("freeze_until", "stock_levels", "max_moves")]
-    plan = None if start is None else _plan(site, start)
-    result = solve_from(time.time(), site, Options(**options), (plan, limits[0], limits[1], limits[2]), progress=False)
-    if failures := result.details.get("failures"):  # a weaker answer must not pass for the scenario's own
-        raise SolverError(f"A solver process failed. {failures[0]}")
+def run_solve(site: Site, folder: Path, terms: Terms) -> None:
+    assert terms.options
+    with Supervisor(terms.options, time.time(), show_progress=False) as supervisor:
+        result = solve_under(site, terms, supervisor)
+    if result.record.failures:  # a weaker answer must not pass for the scenario's own
+        raise SolverError(f"A solver process failed. {result.record.failures[0]}")
     result.save(folder)
 
 
 def solving(
-    name: str,
-    site: Site,
-    start: Mapping[Key, float] | None = None,
-    constraints: OwnConstraints | None = None,
-    head_start: bool = False,
-    **options: Any,
+    name: str, site: Site, start: Mapping[Key, float] | None = None, head_start: bool = False, **options: Any
 ) -> Task:
-    """With `head_start`, `start` only saves time: the plan need not stay near it, and any kept answer serves."""
-    options |= {"settle": False} if head_start else {}
-    site = constrain(site, constraints)  # here, so that only numbers travel to a worker
-    own = {key: value for key, value in options.items() if key in Options.__dataclass_fields__}
-    cores = 2 if Options(**own).method == "auto" else 1
-    is_only_a_hint = head_start and all(
-        options.get(name) is None for name in ("work_limit", "freeze_until", "max_moves")
-    )
-    hints = ("start", "rival") if is_only_a_hint else ()
-    options = _with_levels_read(site, options)
-    return Task(name, run_solve, site, options | ({"start": as_starts(site, start)} if start else {}), cores, hints)
+    """Return the task of solving a site. `options` are as in `solve`.
+
+    With `head_start`, `start` only saves time: the plan need not stay near it, and an answer that
+    was kept from another start will serve.
+    """
+    if head_start:
+        options["settle"] = False
+    terms = terms_from(site, options | {"start": start})
+    cores = 2 if options.get("method", "auto") == "auto" else 1
+    any_start_serves = head_start and not terms.is_replan and terms.work_limit is None
+    return Task(name, run_solve, site, cores=cores, terms=terms, head_start=any_start_serves)
 
 
-def terms_of(result: Result, options: Mapping[str, Any]) -> dict[str, Any]:
-    """These options of a study, with the own constraints, frozen days and levels that its result was made under."""
-    terms = {"constraints": result._constraints, **result._past} | {k: v for k, v in options.items() if v is not None}
-    if terms["constraints"] is None and (record := result.details.get("constraints")):
-        raise InputError(f"This result was made under own constraints ({record['name']}). Give them as constraints=.")
-    return terms
+def run_evaluate(site: Site, folder: Path, terms: Terms) -> None:
+    evaluate_under(site, terms).save(folder)
 
 
-def run_evaluate(site: Site, folder: Path, plan: Starts, **past: Any) -> None:
-    priced(site, _plan(site, plan), **past).save(folder)
-
-
-def evaluating(
-    name: str, site: Site, plan: Mapping[Key, float], constraints: OwnConstraints | None = None, **past: Any
-) -> Task:
-    options = _with_levels_read(site, past) | {"plan": as_starts(site, plan)}
-    return Task(name, run_evaluate, constrain(site, constraints), options)
+def evaluating(name: str, site: Site, plan: Plan, /, **options: Any) -> Task:
+    """Return the task of evaluating a plan, under the past and own constraints in `options`."""
+    return Task(name, run_evaluate, site, terms=pricing_terms(site, plan, options))
 
 
 def run_feasibility(site: Site, folder: Path, seconds: float) -> None:
-    _answer(folder, Oracle(time.time() + seconds).has_plan(in_solver_units(site)))
+    _answer(folder, PlanFinder(time.time() + seconds).has_plan(solver_instance(site)))
 
 
-def pricing(name: str, site: Site, cases: list[tuple[Starts, list[int]]], **past: Any) -> Task:
-    """The cases must agree on what has begun in the `past`."""
-    return Task(name, run_pricing, site, _with_levels_read(site, past) | {"cases": cases})
-
-
-def run_pricing(
-    site: Site,
-    folder: Path,
-    cases: list[tuple[Starts, list[int]]],
-    freeze_until: float | date | str | None = None,
-    stock_levels: Mapping[str, float] | None = None,
-) -> None:
-    """For each (starts, durations): the objective and throughput, or None where stock limits cannot be met."""
-    site = restrict(site, make_replan(site, _plan(site, cases[0][0]), freeze_until, stock_levels, None))
-    pricer, answers = Pricer(flow_program(site)), list[list[float] | None]()
+def run_pricing(site: Site, folder: Path, terms: Terms, cases: list[tuple[list[int], list[int]]]) -> None:
+    """Answer each (starts, durations) with its objective and throughput, or None if no flow fits."""
+    evaluator = Evaluator(site, terms)
+    answers = []
     for starts, durations in cases:
-        indices = start_indices(site, _plan(site, starts))
-        flows = price_plan(site, pricer, indices, np.array(durations))
-        if flows is None:
-            answers.append(None)
-            continue
-        shipped = pricer.least_overstock()[pricer.program.columns["flow"]][site.network.into_sink].sum()
-        answers.append([plan_value(site, flows, indices) * site.scale.value, float(shipped) * site.scale.amount])
+        value = evaluator.value(np.array(starts, dtype=np.int64), np.array(durations, dtype=np.int64))
+        answers.append(None if np.isnan(value) else [value, evaluator.throughput()])
     _answer(folder, answers)
 
 
-_CASES_PER_TASK = 20
+def _pricing_tasks(name: str, site: Site, cases: Sequence[Case], options: Mapping[str, Any]) -> list[Task]:
+    if not cases:
+        return []
+    terms = pricing_terms(site, cases[0].plan, options)
+    plain = [(start_indices(site, plan).tolist(), durations.tolist()) for plan, durations in cases]
+    return [
+        Task(
+            f"{name}, from case {first + 1}",
+            run_pricing,
+            site,
+            {"cases": plain[first : first + _CASES_PER_TASK]},
+            terms=terms,
+        )
+        for first in range(0, len(plain), _CASES_PER_TASK)
+    ]
 
 
 def price_cases(
-    batch: Batch, groups: Mapping[str, tuple[Site, Sequence[tuple[Starts, Array]]]], **past: Any
+    batch: Batch, groups: Mapping[str, tuple[Site, Sequence[Case]]], options: Mapping[str, Any]
 ) -> dict[str, Array]:
-    """Per group, a row of (objective, throughput) for each (starts, durations); NaN where no flow fits."""
-    tasks: dict[str, list[Task]] = {}
-    for name, (site, cases) in groups.items():
-        plain = [(starts, durations.tolist()) for starts, durations in cases]
-        tasks[name] = [
-            pricing(f"{name}, from case {first + 1}", site, plain[first : first + _CASES_PER_TASK], **past)
-            for first in range(0, len(plain), _CASES_PER_TASK)
-        ]
+    """Return, for each group, a row of (objective, throughput) per case. NaN where no flow fits.
+
+    The cases of a group must agree on what has begun in the past that `options` sets.
+    """
+    tasks = {name: _pricing_tasks(name, site, cases, options) for name, (site, cases) in groups.items()}
     answers = batch.records([task for group in tasks.values() for task in group])
     batch.raise_failures()
-    return {
-        name: np.array([row or [np.nan, np.nan] for task in group for row in answers[task.name]]).reshape(-1, 2)
-        for name, group in tasks.items()
-    }
+    prices = {}
+    for name, group in tasks.items():
+        rows = [row or [np.nan, np.nan] for task in group for row in answers[task.name]]
+        prices[name] = np.array(rows).reshape(-1, 2)
+    return prices

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
 from planlib.arrays import Array
-from planlib.engine.evaluate import priced
-from planlib.engine.evaluator import valuing
+from planlib.engine.evaluate import evaluate_under
+from planlib.engine.evaluator import evaluator_for
 from planlib.engine.nearest import nearest_valid
 from planlib.files.plans.read import PlanLike, read_plan
 from planlib.lp.mip import Limits
-from planlib.model.own import constrain
+from planlib.model.own import with_own_rows
 from planlib.site.operations import NO_OPERATION
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
@@ -64,25 +64,32 @@ def _stocked(result: Result) -> Result | None:
         for row, floor in zip(pile_rows(site.tables), floors.tolist(), strict=True)
     ]
     stocked = site.with_rows(stockpiles=rows)
-    return priced(
-        constrain(stocked, result._constraints), result.require_plan(), function=result._constraints, **result._past
-    )
+    terms = result.terms.for_pricing(result.require_plan())
+    return evaluate_under(stocked, with_own_rows(stocked, terms))
 
 
 def measure(result: Result, plan: PlanLike | None = None) -> Yardsticks:
-    """`plan` is the plan in use. Without one, the baseline is a calendar with everything on its due day."""
-    site, starts = result.site, start_indices(result.site, result.require_plan())
-    wish = due_day_calendar(site, starts) if plan is None else start_indices(site, read_plan(site, plan))
-    base: Array | None = wish
-    with valuing(result) as valuer:
-        unstopped = np.nan
-        if not np.isnan(valuer.value(starts, without=tuple(range(len(starts))))):
-            flows = valuer.pricer.least_overstock()[valuer.pricer.program.columns["flow"]]
-            unstopped = float(flows[site.network.into_sink].sum()) * valuer.scaled.scale.amount
-        if plan is None and (valuer.judge(wish)[0] or np.isnan(valuer.value(wish))):
-            limits = Limits(np.inf, nodes=_MENDING_NODES) if result._is_repeatable else Limits(_MENDING_SECONDS)
-            base = nearest_valid(valuer, valuer.site, wish, abs, limits).starts
-    baseline = None if base is None else repriced(result, base)
+    """Return the figures that a report measures a plan against.
+
+    `plan` is the plan in use. Without one, the baseline is a calendar with everything on its due
+    day, shifted as little as the rules require.
+    """
+    site = result.site
+    starts = start_indices(site, result.require_plan())
+    is_calendar = plan is None
+    target = due_day_calendar(site, starts) if plan is None else start_indices(site, read_plan(site, plan))
+    baseline: Array | None = target
+    with evaluator_for(result) as evaluator:
+        has_flows = not np.isnan(evaluator.value_without(starts, range(len(starts))))
+        unstopped = evaluator.throughput() if has_flows else np.nan
+        if is_calendar and (not evaluator.is_valid(target) or np.isnan(evaluator.value(target))):
+            by_work = Limits(np.inf, nodes=_MENDING_NODES)
+            limits = by_work if result.terms.is_repeatable else Limits(_MENDING_SECONDS)
+            baseline = nearest_valid(evaluator, site, target, abs, limits).starts
     return Yardsticks(
-        unstopped, baseline, plan is None, 0 if base is None else int((base != wish).sum()), _stocked(result)
+        unstopped=unstopped,
+        baseline=None if baseline is None else repriced(result, baseline),
+        is_calendar=is_calendar,
+        mended=0 if baseline is None else int((baseline != target).sum()),
+        stocked=_stocked(result),
     )

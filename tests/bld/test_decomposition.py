@@ -7,13 +7,13 @@ import planlib
 from planlib import Site, bld
 from planlib.bld import Subproblem
 from planlib.bld.sections import SectionDays
-from planlib.engine.evaluate import price_in_full
-from planlib.lp.pricing import Pricer
-from planlib.model.flow import flow_program
+from planlib.engine.evaluator import Evaluator
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import start_indices
+from planlib.site.terms import Terms
 from tests.support import DATA
 from tests.support.sites import line
 from tests.support.tiny import enumerated, for_each_seed, priced
@@ -41,7 +41,7 @@ def test_sections_with_too_many_states_still_converge(monkeypatch):
 def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows):
     site, plans = enumerated(seed)
     timing = StrongTiming(tighten(site.rules))
-    subproblem = Subproblem(Model(site, timing), share_rows)
+    subproblem = Subproblem(Model(Instance.of(site), timing), share_rows)
     points = np.array([timing.encode(starts) for starts, _ in priced(seed)])
     flows = np.array([value + sum(site.values.timing_costs(starts)) for starts, value in priced(seed)])
     for x in [timing.even_spread(), *(timing.encode(start_indices(site, plan)) for plan, _ in plans[::3])]:
@@ -55,10 +55,14 @@ def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows)
 @for_each_seed
 def test_section_cuts_cut_off_full_flow_but_no_plans_own(seed):
     site = enumerated(seed)[0]
-    timing, pricer = StrongTiming(tighten(site.rules)), Pricer(flow_program(site))
-    sections, points = SectionDays(Model(site, timing), timing), [timing.encode(starts) for starts, _ in priced(seed)]
+    timing = StrongTiming(tighten(site.rules))
+    evaluator = Evaluator(site, Terms(), Instance.of(site))
+    sections, points = (
+        SectionDays(Model(Instance.of(site), timing), timing),
+        [timing.encode(starts) for starts, _ in priced(seed)],
+    )
     cuts = [cut for x in (timing.even_spread(), *points[::9]) for cut in sections.cuts(x, site.ceilings.flow, x)]
     assert cuts
     for (starts, _), x in zip(priced(seed), points, strict=True):
-        flow = price_in_full(site, pricer, starts).flow.ravel()
+        flow = evaluator.outcome(starts).flow.ravel()
         assert all((cut.slope @ x + cut.on_flow @ flow <= cut.limit + 1e-8).all() for cut in cuts)

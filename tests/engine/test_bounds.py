@@ -14,24 +14,24 @@ import pytest
 from planlib import Site
 from planlib.engine.bounds.framed import Frame, framed_program
 from planlib.engine.bounds.relaxations import Relaxations
-from planlib.engine.options import Options
-from planlib.engine.past import restrict
+from planlib.engine.past import instance_under
 from planlib.engine.workers import prover
 from planlib.engine.workers.job import Channel, Job
 from planlib.engine.workers.relaxing import CALENDAR
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.mip import Limits, solve_mip
-from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.scaling import in_solver_units
+from planlib.site.instance.flow_lp import FlowLp
+from planlib.site.instance.instance import Instance
+from planlib.site.instance.scaling import solver_instance
 from planlib.site.instance.tighten import tighten
+from planlib.site.options import Options
 from planlib.site.plan import plan_from_indices
-from planlib.site.pricing import plan_value, price_plan
-from planlib.site.replan import Replan
 from planlib.site.rules.kinds import broken_rules
+from planlib.site.terms import Terms
 from tests.support.relaxations import every_relaxation, relaxed_optimum
 from tests.support.sites import buffered, line
 
@@ -39,7 +39,7 @@ SITES = range(int(os.environ.get("PLANLIB_SITES", 16)))
 
 
 def relaxations_of(site):
-    return Relaxations(site, StrongTiming(tighten(site.rules)))
+    return Relaxations(Instance.of(site), StrongTiming(tighten(site.rules)))
 
 
 def rhythmic_tables(seed):
@@ -103,9 +103,9 @@ def rhythmic_tables(seed):
     }
 
 
-def best_plan(site):
+def best_plan(instance):
     """By the article's own MILP, which shares no relaxation's code."""
-    model = Model(site, PrintedTiming(site))
+    model = Model(instance, PrintedTiming(instance))
     program = model.program()
     x = solve_mip(program, "HIGHS", Limits(600)).x
     return None if x is None else (model.starts_in(x[program.columns["x"]]), program.gain @ x + program.offset)
@@ -114,7 +114,7 @@ def best_plan(site):
 @cache
 def plannable(seed):
     sites = (Site.from_dict(rhythmic_tables(1000 * seed + attempt)) for attempt in range(50))
-    return next((site, best) for site in sites if tighten(site.rules) and (best := best_plan(site)))
+    return next((site, best) for site in sites if tighten(site.rules) and (best := best_plan(Instance.of(site))))
 
 
 def schedules(site, ops, tight):
@@ -128,17 +128,21 @@ def schedules(site, ops, tight):
 @pytest.mark.parametrize("seed", SITES)
 def test_no_bound_falls_below_the_best_plan_or_the_best_replan(seed):
     site, (starts, value) = plannable(seed)
-    assert all(relaxed_optimum(program) >= value - 1e-5 for program in every_relaxation(site))
-    replan = Replan(plan_from_indices(site, starts), 3 + seed % 7, {"ore": 18, "bin": 4}, [None, 2][seed % 2])
-    if best := best_plan(site := restrict(site, replan)):
-        assert all(relaxed_optimum(program) >= best[1] - 1e-4 for program in every_relaxation(site))
+    assert all(relaxed_optimum(program) >= value - 1e-5 for program in every_relaxation(Instance.of(site)))
+    replan = Terms(plan_from_indices(site, starts), 3 + seed % 7, {"ore": 18, "bin": 4}, [None, 2][seed % 2])
+    instance = instance_under(site, replan)
+    if best := best_plan(instance):
+        assert all(relaxed_optimum(program) >= best[1] - 1e-4 for program in every_relaxation(instance))
 
 
 @pytest.mark.parametrize("seed", SITES)
 def test_a_frame_admits_any_plan_at_its_full_value(seed):
     """Pinning the steps to one plan's path through the slots leaves nothing for another plan to make up for."""
     site, (best, _) = plannable(seed)
-    relaxations, draw, pricer = relaxations_of(site), np.random.default_rng(seed), Pricer(flow_program(site))
+    relaxations = relaxations_of(site)
+    draw = np.random.default_rng(seed)
+    instance = relaxations.instance
+    lp = FlowLp(instance, flow_program(instance))
     timing, rhythms = relaxations.timing, relaxations.rhythms
     plans = [best]
     for _ in range(400):
@@ -147,7 +151,7 @@ def test_a_frame_admits_any_plan_at_its_full_value(seed):
             plans.append(moved)
     for anchors in rhythms.all:
         frame = Frame(rhythms, anchors)
-        program = framed_program(site, timing, rhythms, frame)
+        program = framed_program(instance, timing, rhythms, frame)
         highs, steps = load(program), program.columns["steps"].astype(np.int32)
         for starts in (plans[k] for k in draw.integers(len(plans), size=6)):
             skipped = anchors.most - np.diff(starts[anchors.ops])
@@ -158,9 +162,9 @@ def test_a_frame_admits_any_plan_at_its_full_value(seed):
             taken = set(itertools.pairwise([-1, *path, -1]))
             used = np.array([step in taken for step in zip(frame.slots.source, frame.slots.target, strict=True)]) * 1.0
             highs.changeColsBounds(len(steps), steps, used, used)
-            if flows := price_plan(site, pricer, starts):
+            if price := lp.price(starts):
                 assert solve_lp(highs)
-                assert highs.getObjectiveValue() >= plan_value(site, flows, starts) - 1e-5
+                assert highs.getObjectiveValue() >= price.value - 1e-5
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -216,7 +220,7 @@ def test_without_stock_a_bound_does_not_wait_for_branch_and_bound(monkeypatch, r
     impacts = [{"shutdown": f"{name}{day}", "at": name} for name, day in jobs]
     tables = line(60, links=links, shutdowns=stops, impacts=impacts)
     del tables["nodes"][1]
-    site, reports = in_solver_units(Site.from_dict(tables)), []
+    site, reports = solver_instance(Site.from_dict(tables)), []
     timing = StrongTiming(tight := tighten(site.rules))
     for name, value in {"_SMALL_BINARIES": 0, "_ROOT_BINARIES": timing.x.size, "_ROOT_SECONDS": root_seconds}.items():
         monkeypatch.setattr(prover, name, value)

@@ -8,21 +8,21 @@ import pytest
 
 import planlib
 from planlib.engine.bounds.relaxations import Relaxations
-from planlib.engine.evaluate import price_in_full
+from planlib.engine.evaluator import Evaluator
 from planlib.engine.search.driver import Search
 from planlib.engine.search.kernels.moves import REDRAW
 from planlib.engine.search.timetable import Timetable
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.highs import load, solve_lp
-from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.model import timing_program
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.scaling import in_solver_units
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
+from planlib.site.terms import Terms
 from tests.support.relaxations import every_relaxation, relaxed_optimum
 from tests.support.tiny import enumerated, every_plan, for_each_seed, optimum, priced
 
@@ -33,15 +33,15 @@ def searching(seed, **limits):
     site = enumerated(seed)[0]
     timetable = Timetable(tighten(site.rules), np.random.default_rng(seed))
     assert any(timetable.first_plan(None, attempt) is not None for attempt in range(20))
-    return Search(site, flow_program(site), timetable, lambda *_: None, None, **limits)
+    instance = Instance.of(site)
+    return Search(instance, flow_program(instance), timetable, lambda *_: None, None, **limits)
 
 
 def test_the_flow_lp_matches_the_reference(seed):
     site, plans = enumerated(seed)
-    site = in_solver_units(site)
-    pricer = Pricer(flow_program(site))
+    evaluator = Evaluator(site, Terms())
     for plan, value in plans:
-        outcome = price_in_full(site, pricer, start_indices(site, plan))
+        outcome = evaluator.outcome(start_indices(site, plan))
         assert (outcome and sum(outcome.parts.values())) == pytest.approx(value, abs=1e-6)
 
 
@@ -51,7 +51,8 @@ def test_both_formulations_and_the_search_admit_exactly_the_valid_plans(seed):
     tight = tighten(site.rules)
     timetable = Timetable(tight, np.random.default_rng(0))
     models = [
-        (timing, timing_program(timing), timing.start_days()) for timing in (PrintedTiming(site), StrongTiming(tight))
+        (timing, timing_program(timing), timing.start_days())
+        for timing in (PrintedTiming(Instance.of(site)), StrongTiming(tight))
     ]
     for plan in [*itertools.islice(every_plan(site), 0, None, 11), *(plan for plan, _ in plans)]:
         starts, expected = start_indices(site, plan), tuple(plan.values()) in valid
@@ -79,7 +80,7 @@ def test_each_method_proves_the_optimum(seed, method):
 
 def test_the_calendar_relaxation_prices_every_plan_exactly(seed):
     site = enumerated(seed)[0]
-    program = Relaxations(site, timing := StrongTiming(tighten(site.rules))).calendar
+    program = Relaxations(Instance.of(site), timing := StrongTiming(tighten(site.rules))).calendar
     highs, x = load(program.relaxed()), program.columns["x"].astype(np.int32)
     for starts, value in priced(seed):
         highs.changeColsBounds(len(x), x, timing.encode(starts), timing.encode(starts))
@@ -88,7 +89,7 @@ def test_the_calendar_relaxation_prices_every_plan_exactly(seed):
 
 
 def test_no_relaxation_falls_below_the_optimum(seed):
-    for program in every_relaxation(enumerated(seed)[0]):
+    for program in every_relaxation(Instance.of(enumerated(seed)[0])):
         relaxed = relaxed_optimum(program)
         bounds = [bound for bound, _ in itertools.islice(falling_bounds(program), 60)]
         assert optimum(seed) - 1e-6 <= relaxed <= min(bounds) + 1e-6
@@ -106,7 +107,8 @@ def test_the_estimate_is_never_low_and_is_exact_once_taught(seed):
 
 def test_every_kind_of_move_keeps_its_books(seed):
     search = searching(seed, work_limit=1)
-    site, estimator, timetable = search.site, search.fine, search.timetable
+    site = enumerated(seed)[0]
+    estimator, timetable = search.fine, search.timetable
     search.price_exactly(search.best)
     for kind in range(REDRAW + 1):
         estimator.load(search.best)

@@ -22,6 +22,7 @@ from planlib.errors import SolverError
 from planlib.lp import cvxpy_solvers
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules
@@ -43,8 +44,8 @@ def test_ten_years_of_the_case_study_get_a_valid_plan():
 def test_stretches_price_a_long_horizon_as_one_lp_does():
     ship = {"name": "ship", "link": "sales", "earliest": 300, "latest": 1000, "quantity": 7100}
     site = Site.from_dict(buffered({"live_capacity": 500}, 1000, shipments=[ship]))
-    assert len((program := flow_program(site)).rows["seams"]) == 3
-    assert Pricer(program).price(site.capacity_under(np.array([365]))).value == pytest.approx(7100)
+    assert len((program := flow_program(Instance.of(site))).rows["seams"]) == 3
+    assert Pricer(program).price(Instance.of(site).capacity_under(np.array([365]))).value == pytest.approx(7100)
 
 
 def test_windows_of_the_longest_series_are_exact():
@@ -73,7 +74,7 @@ def test_check_leaves_a_site_undecided_that_is_too_large_to_search(monkeypatch):
 
 def test_a_model_of_many_periods_takes_no_square_of_them():
     site = Site.from_dict(buffered({"live_capacity": 30}, 2083, {"period": "1h"}))
-    assert flow_program(site).matrix.nnz < 10 * site.periods
+    assert flow_program(Instance.of(site)).matrix.nnz < 10 * site.periods
 
 
 @pytest.fixture

@@ -14,14 +14,14 @@ import pytest
 
 import planlib
 from planlib import Site
-from planlib.engine.options import Options
 from planlib.engine.workers import bld, milp, prover, supervisor
 from planlib.engine.workers import searcher as search
 from planlib.engine.workers.job import Channel, Job
 from planlib.lp.first_order import falling_bounds
 from planlib.model.flow import flow_program
-from planlib.site.instance.scaling import in_solver_units
+from planlib.site.instance.scaling import solver_instance
 from planlib.site.instance.tighten import tighten
+from planlib.site.options import Options
 from planlib.site.plan import plan_from_indices
 from tests.support import DATA
 from tests.support.generated import generated_tables, in_other_units, valid_plans, with_huge_limits
@@ -34,7 +34,7 @@ METHODS = ["auto", "bld", "milp"]
 
 def run_here(module, site, **options):
     """A worker's method in this process: the plans and every bound that it reports, in the user's units."""
-    scaled, plans, bounds = in_solver_units(site), [], []
+    scaled, plans, bounds = solver_instance(site), [], []
 
     def take(kind, content):
         if (
@@ -73,7 +73,7 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
         values, bounds = run_here(module, site, **options)
         assert (max(values), min(bounds)) == (optimum, optimum), module
     assert max(run_here(search, site, work_limit=0.3)[0], default=best) <= best + noise + 1e-6 * abs(best)
-    scaled = in_solver_units(site)
+    scaled = solver_instance(site)
     for program in every_relaxation(scaled):
         bounds = [bound * scaled.scale.value for bound, _ in itertools.islice(falling_bounds(program), 200)]
         assert best - noise <= min(bounds) < math.inf
@@ -82,7 +82,7 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_a_huge_limit_gets_the_ceiling_of_an_empty_one(seed):
     tables = generated_tables(seed)
-    empty, huge = (in_solver_units(Site.from_dict(t)) for t in (tables, with_huge_limits(tables, 1e9)))
+    empty, huge = (solver_instance(Site.from_dict(t)) for t in (tables, with_huge_limits(tables, 1e9)))
     assert huge.ceilings.flow == pytest.approx(empty.ceilings.flow)
     assert (huge.network.capacity == empty.network.capacity).all()
 
@@ -115,7 +115,7 @@ def test_the_small_cases_are_proved(case, optimum, method):
 def test_a_pile_that_must_end_full_has_true_bounds():
     site = planlib.read_site(CASES / "full-at-the-end.yaml")
     assert max(run_here(search, site, work_limit=1)[0]) == pytest.approx(1876)
-    scaled = in_solver_units(site)
+    scaled = solver_instance(site)
     for program in every_relaxation(scaled):
         bound, _ = next(itertools.islice(falling_bounds(program), 100, None))
         assert 1876 <= bound * scaled.scale.value < 2000

@@ -16,6 +16,7 @@ from planlib.engine.search.estimator import Estimator
 from planlib.engine.search.timetable import Timetable
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import start_indices
 from tests.support import DATA, ROOT
@@ -48,11 +49,13 @@ def test_cuts_price_a_large_section_as_the_lp_does():
             "impacts": [{"shutdown": f"j{k}", "at": f"l{k}", "loss": draw.choice([0.5, 1])} for k in range(len(ends))],
         }
     )
-    timetable, pricer = Timetable(tighten(site.rules), np.random.default_rng(0)), Pricer(flow_program(site))
-    estimator = Estimator(site, timetable, 1)
+    instance = Instance.of(site)
+    timetable = Timetable(tighten(site.rules), np.random.default_rng(0))
+    pricer = Pricer(flow_program(instance))
+    estimator = Estimator(instance, timetable, 1)
     assert estimator.cuts.value.size
     for starts in (timetable.random_plan() for _ in range(10)):
-        exact = pricer.price(site.capacity_under(starts)).value
+        exact = pricer.price(instance.capacity_under(starts)).value
         assert estimator.load(starts) >= exact - 1e-2
         assert estimator.price_uncoupled(starts) == pytest.approx(exact, abs=1e-2)
 

@@ -7,19 +7,19 @@ import pytest
 
 import planlib
 from planlib import Site
-from planlib.engine.evaluator import Valuer
+from planlib.engine.evaluator import Evaluator
 from planlib.engine.settle import settled
 from planlib.site.plan import plan_from_indices, start_indices
-from planlib.site.replan import Replan
+from planlib.site.terms import Terms
 from tests.support import ROOT
 from tests.support.generated import generated
 from tests.support.sites import line, two_stops
 
 
 def settle(site, best, start=None, gap=1e-4):
-    replan = Replan(start and planlib.read_plan(site, start))
+    replan = Terms(start and planlib.read_plan(site, start))
     starts = start_indices(site, planlib.read_plan(site, best))
-    return plan_from_indices(site, settled(Valuer.of(site, replan), starts, gap, math.inf))
+    return plan_from_indices(site, settled(Evaluator(site, replan), starts, gap, math.inf))
 
 
 def test_solving_the_example_again_from_its_own_plan_moves_nothing():

@@ -9,7 +9,7 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
-from planlib.site.instance.scaling import in_solver_units
+from planlib.site.instance.scaling import solver_instance
 from tests.support import warnings_of
 from tests.support.generated import valid_plans, with_additions
 from tests.support.relaxations import every_relaxation, relaxed_optimum
@@ -58,7 +58,7 @@ def test_losses_at_limited_nodes_match_enumeration(seed):
     for method in ("auto", ("bld", "milp")[seed % 2]):
         result = planlib.solve(site, method=method, gap=0, strengthen=True, progress=False)
         assert (result.objective, result.bound) == pytest.approx((best, best), abs=1e-4)
-    for program in every_relaxation(scaled := in_solver_units(site)) if plans else ():
+    for program in every_relaxation(scaled := solver_instance(site)) if plans else ():
         assert relaxed_optimum(program) * scaled.scale.value >= best - 1e-4
 
 

@@ -13,7 +13,7 @@ import pytest
 import planlib
 from planlib import InputError, Site
 from planlib.model import build
-from planlib.site.instance.scaling import in_solver_units
+from planlib.site.instance.scaling import solver_instance
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
 from tests.support import DATA
@@ -71,7 +71,7 @@ def test_generated_sites_match_enumeration(seed):
     best, close = max(value for _, value in plans), {"abs": 1e-4, "rel": 1e-6}
     for plan, value in random.Random(seed).sample(plans, min(len(plans), 4)):
         assert planlib.evaluate(site, plan).objective == pytest.approx(value, **close)
-    for program in every_relaxation(scaled := in_solver_units(site)):
+    for program in every_relaxation(scaled := solver_instance(site)):
         assert relaxed_optimum(program) * scaled.scale.value >= best - 1e-4
     options = {"gap": 0, "progress": False, "strengthen": seed % 3 == 0}
     for method in ("auto", "bld", "milp"):

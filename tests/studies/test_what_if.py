@@ -13,7 +13,7 @@ from planlib import InputError, InputWarning, Site, studies
 from planlib.site.leeway import free_starts
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
-from planlib.studies.what_if.compare import by_period
+from planlib.studies.what_if.compare import objective_by_period
 from tests.support import DATA, ROOT
 from tests.support.generated import generated
 from tests.support.reference import reference_value
@@ -218,7 +218,7 @@ def test_each_split_of_a_difference_adds_up(seed):
     before, after = (planlib.evaluate(Site.from_dict(tables), each) for each in (plan, plans[0][0]))
     found, change = planlib.compare(before, after), plans[0][1] - reference_value(tables, plan)
     assert [found.change, found.by_month.change.sum()] == pytest.approx([change] * 2, abs=1e-4)
-    assert by_period(before).sum() == pytest.approx(before.objective, abs=1e-5)
+    assert objective_by_period(before).sum() == pytest.approx(before.objective, abs=1e-5)
     assert found.by_sink.change.sum() == pytest.approx(after.throughput - before.throughput, abs=1e-4)
     assert len(found.moved) == sum(plan[key] != after.plan[key] for key in plan)
 

@@ -10,13 +10,13 @@ from planlib.model.timing_strong import StrongTiming
 from planlib.site.instance.tighten import tighten
 
 
-def every_relaxation(site):
-    relaxations = Relaxations(site, timing := StrongTiming(tighten(site.rules)))
+def every_relaxation(instance):
+    relaxations = Relaxations(instance, timing := StrongTiming(tighten(instance.rules)))
     yield relaxations.calendar
     yield relaxations.folded(None)
     for anchors in (rhythms := relaxations.rhythms).all:
         yield relaxations.folded(anchors)
-        yield framed_program(site, timing, rhythms, Frame(rhythms, anchors))
+        yield framed_program(instance, timing, rhythms, Frame(rhythms, anchors))
 
 
 def relaxed_optimum(program):

@@ -22,8 +22,10 @@ SITE = ROOT / "tests/data/stored/890d0e0-periods/site-used.yaml"
 PACKAGES = ("bld", "model", "project", "report", "studies")
 # A Site is made by reading, and its fields are its internal arrays.
 INTERNAL_FIELDS = (planlib.Site,)
-INTERNAL_MEMBERS = {"capacity_under", "overstock_room", "own", "own_on_flows", "scale", "stopped_links", "with_own"}
-INTERNAL_MEMBERS |= {"blends", "durations", "named"}
+INTERNAL_MEMBERS = {
+    planlib.Site: {"blends", "durations", "named"},
+    planlib.Result: {"record", "terms", "with_record", "with_terms"},
+}
 EXACT = {"method": "milp"}
 
 
@@ -48,9 +50,8 @@ def _members(kind):
     members = {name: getattr(kind, name, None) for base in ours for name in vars(base)}
     if dataclasses.is_dataclass(kind) and kind not in INTERNAL_FIELDS:
         members |= {field.name: None for field in dataclasses.fields(kind)}
-    if kind in INTERNAL_FIELDS:
-        members = {name: member for name, member in members.items() if name not in INTERNAL_MEMBERS}
-    return {name: _signature(member) for name, member in members.items() if not name.startswith("_")}
+    public = members.keys() - INTERNAL_MEMBERS.get(kind, set())
+    return {name: _signature(members[name]) for name in sorted(public) if not name.startswith("_")}
 
 
 def _names(returned):

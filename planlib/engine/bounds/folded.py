@@ -12,7 +12,7 @@ from planlib.engine.bounds.rhythms import Rhythm, Rhythms
 from planlib.engine.bounds.slots import OUTSIDE, SlotFlows, Slots
 from planlib.lp.compile import boxed, compile_program, flat
 from planlib.lp.program import Program
-from planlib.site.site import Site
+from planlib.site.instance.instance import Instance
 
 _MARGIN = 4  # days either side of a stop; more gained nothing on the benchmark
 _MOST_MARGIN, _MOST_PHASES = 12, 60  # periods: the LP's size grows with the square of each
@@ -49,23 +49,23 @@ def _stretches(phases: Array, first: int, stop: int) -> Array:
     return ((phases >= begins) & (phases <= ends)).astype(float)
 
 
-def folded_program(site: Site, rhythms: Rhythms, frame: Rhythm | None) -> Program:
+def folded_program(instance: Instance, rhythms: Rhythms, frame: Rhythm | None) -> Program:
     """Without a frame there is one slot, and a pile need only balance over the horizon."""
     offsets, first, stop = cluster(rhythms, frame) if frame else ({}, 0, 0)
     margin = (
-        min(_MARGIN * site.horizon.per_day, _MOST_MARGIN, (frame.least.min(initial=site.periods) - stop + first) // 2)
+        min(_MARGIN * instance.per_day, _MOST_MARGIN, (frame.least.min(initial=instance.periods) - stop + first) // 2)
         if frame
         else 0
     )
     phases, count = np.arange(first - margin, stop + margin), len(frame.ops) if frame else 0
-    slots = _slots(site.periods, count, margin, stop - first, margin)
+    slots = _slots(instance.periods, count, margin, stop - first, margin)
     slot = np.arange(len(slots)) + first - margin
     fixed = {rhythm: (slot >= offset) & (slot < offset + rhythm.duration) for rhythm, offset in offsets.items()}
     sure = [np.zeros((len(slots), states.running.shape[1]), dtype=bool) for states in rhythms.sections]
     for channels, channel_of in zip(sure, rhythms.channel_of, strict=True):
         for rhythm in fixed.keys() & channel_of.keys():
             channels[:, channel_of[rhythm]] |= fixed[rhythm]
-    flows = SlotFlows(site, rhythms, slots, sure)
+    flows = SlotFlows(instance, rhythms, slots, sure)
     constraints = [flows.days[margin] == count] if frame else []
 
     running = dict[Rhythm, cp.Expression]()  # days in each slot

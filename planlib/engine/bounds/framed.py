@@ -15,9 +15,9 @@ from planlib.engine.bounds.slots import OUTSIDE, SlotFlows, Slots
 from planlib.lp.compile import Constraints, boxed, compile_program
 from planlib.lp.program import Program
 from planlib.model.timing_strong import CERTAINLY, NOT_YET, StrongTiming
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import Tight
 from planlib.site.rules.primitives import Alignment
-from planlib.site.site import Site
 
 
 class Frame:
@@ -186,7 +186,7 @@ def _skips(timing: _Timing, used: cp.Expression) -> tuple[cp.Variable, sp.csr_ar
     return both, find, constraints
 
 
-def framed_program(site: Site, calendar: StrongTiming, rhythms: Rhythms, frame: Frame) -> Program:
+def framed_program(instance: Instance, calendar: StrongTiming, rhythms: Rhythms, frame: Frame) -> Program:
     timing, rules, size = _Timing(calendar.tight, frame), calendar.rules, frame.size
     x, count = timing.x, timing.count
     op, slot = spread(timing.first[:count], timing.last[count:-2])
@@ -194,7 +194,7 @@ def framed_program(site: Site, calendar: StrongTiming, rhythms: Rhythms, frame: 
     op, slot = op[may_run], slot[may_run]
     begun, ended = timing.at(op, slot), timing.at(op + count, slot)
     sure = sp.csr_array((((begun == timing.yes) & (ended == timing.no)) * 1.0, (slot, op)), shape=(size, count))
-    flows = SlotFlows(site, rhythms, frame.slots, [(sure @ s.channels.T).toarray() > 0 for s in rhythms.sections])
+    flows = SlotFlows(instance, rhythms, frame.slots, [(sure @ s.channels.T).toarray() > 0 for s in rhythms.sections])
     running = (timing.pick(begun) - timing.pick(ended)) @ x
     constraints = [
         flows.days[frame.head] == x[timing.at(2 * count, frame.head)],

@@ -13,8 +13,8 @@ from planlib.lp.program import Program
 from planlib.model.model import Model
 from planlib.model.outage_states import outage_states
 from planlib.model.timing_strong import StrongTiming
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.sections import day_kinds, find_sections
-from planlib.site.site import Site
 
 _DEEP = 0.3  # share of a section's rate that a stop must take before buffers matter
 _LONGEST_FOLD = 100  # periods: a longer stop, as in hours, makes its LP slower than the calendar's
@@ -22,47 +22,53 @@ _LONGEST_FRAME = 2.5  # times the horizon: beyond this, the intervals are too lo
 
 
 class Relaxations:
-    def __init__(self, site: Site, timing: StrongTiming) -> None:
-        self.site, self.timing = site, timing
+    def __init__(self, instance: Instance, timing: StrongTiming) -> None:
+        self.instance, self.timing = instance, timing
 
     @cached_property
     def rhythms(self) -> Rhythms:
-        site, timing = self.site, self.timing
-        return Rhythms(timing.tight, [outage_states(site, section, timing) for section in find_sections(site)])
+        instance, timing = self.instance, self.timing
+        return Rhythms(timing.tight, [outage_states(instance, section, timing) for section in find_sections(instance)])
 
     @cached_property
     def calendar(self) -> Program:
         """A MILP: with whole numbers it is exact."""
-        return calendar_program(Model(self.site, self.timing), self.rhythms)
+        return calendar_program(Model(self.instance, self.timing), self.rhythms)
 
     def folded(self, anchors: Rhythm | None) -> Program:
-        return folded_program(self.site, self.rhythms, anchors)
+        return folded_program(self.instance, self.rhythms, anchors)
 
     def framed(self, anchors: Rhythm) -> Program | None:
         frame = Frame(self.rhythms, anchors)
-        fits = frame.size <= _LONGEST_FRAME * self.site.periods
-        return framed_program(self.site, self.timing, self.rhythms, frame) if fits else None
+        fits = frame.size <= _LONGEST_FRAME * self.instance.periods
+        return framed_program(self.instance, self.timing, self.rhythms, frame) if fits else None
 
     @property
     def terms(self) -> int:
         """About how many the calendar or a frame has, as fitted to the benchmark."""
         states = sum(len(states.running) for states in self.rhythms.sections)
-        return int(40 * self.timing.x.size + 5 * states * self.site.periods)
+        return int(40 * self.timing.x.size + 5 * states * self.instance.periods)
 
     @property
     def dates_matter(self) -> bool:
         """Whether the calendar knows something that slots, which stand for many days, do not."""
-        site, network, values = self.site, self.site.network, self.site.values
-        daily = (network.capacity, network.shared_limit, network.stock.minimum, site.ceilings.stock, network.stock.live)
+        instance, network, values = self.instance, self.instance.network, self.instance.values
+        daily = (
+            network.capacity,
+            network.shared_limit,
+            network.stock.minimum,
+            instance.ceilings.stock,
+            network.stock.live,
+        )
         kinds, _ = day_kinds(*(table[:, :-1] for table in (*daily, values.link * values.discount)))
-        unseen = values.delay.any() or values.recovery.any() or site.own or site.rules.max_moves is not None
+        unseen = values.delay.any() or values.recovery.any() or instance.own or instance.rules.max_moves is not None
         return bool(len(kinds) > 1 or network.shipments.names or unseen)
 
     def deepest(self) -> list[Rhythm]:
         """The series whose stops a buffer could hide, with what is tied to them: the most harmful first."""
         depth, tight = self._depth(), self.timing.tight
         harm, tied = dict[Rhythm, float](), set[Rhythm]()
-        for rhythm in self.rhythms.all if self.site.network.stock.names else ():
+        for rhythm in self.rhythms.all if self.instance.network.stock.names else ():
             movable = (tight.first < tight.last)[rhythm.ops].any()
             if movable and rhythm not in tied and depth[rhythm.ops].min() >= _DEEP:
                 members, first, stop = cluster(self.rhythms, rhythm)
@@ -73,7 +79,7 @@ class Relaxations:
 
     def _depth(self) -> Array:
         """By operation: the shares of the sections' rates that it takes, summed."""
-        depth = np.zeros(len(self.site.rules.duration))
+        depth = np.zeros(len(self.instance.rules.duration))
         for states in self.rhythms.sections:
             rate = states.most.sum(axis=(0, 2))
             if rate.max() > 0 and states.running.shape[1]:

@@ -15,7 +15,7 @@ from planlib.arrays import Array, gather
 from planlib.engine.bounds.rhythms import Rhythms, fill_unions
 from planlib.lp.compile import Constraints, Pooled, boxed, flat
 from planlib.model.outage_states import OutageStates
-from planlib.site.site import Site
+from planlib.site.instance.instance import Instance
 
 OUTSIDE = -1  # where the first day's step comes from, and the last day's leads to
 
@@ -66,19 +66,19 @@ class SlotFlows:
     `sure` has, for each section, slots x channels: which are known to run on all of a slot's days.
     """
 
-    def __init__(self, site: Site, rhythms: Rhythms, slots: Slots, sure: list[Array]) -> None:
-        self.site, self.slots = site, slots
-        stock, values = site.network.stock, site.values
+    def __init__(self, instance: Instance, rhythms: Rhythms, slots: Slots, sure: list[Array]) -> None:
+        self.instance, self.slots = instance, slots
+        stock, values = instance.network.stock, instance.values
         self.steps = boxed("steps", slots.most.astype(float), slots.fewest)
         self.days = slots.by_slot(slots.source) @ self.steps
         self.constraints: Constraints = [
             slots.by_slot(slots.target) @ self.steps == self.days,
             (slots.source == OUTSIDE) @ self.steps == 1,
-            cp.sum(self.days) == site.periods,
+            cp.sum(self.days) == instance.periods,
         ]
         self.piles = np.flatnonzero(np.isfinite(stock.live).any(axis=1) | (stock.outflow.sum(axis=1) > 0))
-        self.valued = np.union1d(np.flatnonzero(values.link.any(axis=1)), site.network.shipments.link)
-        each = sp.eye_array(len(site.network.capacity), format="csr")[self.valued]
+        self.valued = np.union1d(np.flatnonzero(values.link.any(axis=1)), instance.network.shipments.link)
+        each = sp.eye_array(len(instance.network.capacity), format="csr")[self.valued]
         self.readings = sp.vstack([stock.inflow[self.piles], stock.outflow[self.piles], each], format="csr")
         self.shares: list[tuple[Array, Array, cp.Variable]] = []
         read = cp.Constant(np.zeros((self.readings.shape[0], len(slots))))
@@ -92,8 +92,10 @@ class SlotFlows:
             self._stock(read[:count], read[count : 2 * count])
 
     def _least_start_costs(self) -> float:
-        values = self.site.values
-        return float(np.where(self.site.rules.allowed, values.discount, np.inf).min(axis=1, initial=1) @ values.start)
+        values = self.instance.values
+        return float(
+            np.where(self.instance.rules.allowed, values.discount, np.inf).min(axis=1, initial=1) @ values.start
+        )
 
     def _section(self, states: OutageStates, unions: tuple[Array, Array], sure: Array) -> cp.Expression | int:
         """A slot's days are shared among the section's states, which limit its gauges. Returns the readings."""
@@ -102,15 +104,15 @@ class SlotFlows:
         share = Pooled(slots.most_days[slot].astype(float), slot)
         self.shares.append((slot, state, share))
         self.constraints.append(gather(slot, len(slots)) @ share == self.days)
-        self.constraints += fill_unions(unions, state, share, self.site.periods)
-        blends = self.site.network.blends[:, states.links].toarray()
+        self.constraints += fill_unions(unions, state, share, self.instance.periods)
+        blends = self.instance.network.blends[:, states.links].toarray()
         readings = np.vstack([states.gauges, blends[blends.any(axis=1)], own])  # none is ever negative
         chosen, basis = _independent(readings, states.equations)
         if not len(chosen):
             return 0
         kinds = slots.generous(states.day_kind == np.arange(len(states.most))[:, None]).T
         most = (kinds[slot][:, :, None] * states.most[:, state].swapaxes(0, 1)).max(axis=1)
-        ceiling = readings[chosen].clip(min=0) @ slots.generous(self.site.ceilings.flow[states.links])
+        ceiling = readings[chosen].clip(min=0) @ slots.generous(self.instance.ceilings.flow[states.links])
         amount = boxed("amount", ceiling * slots.most_days)
         allowed = [gather(slot, len(slots), column) for column in most.T]
         if allowed:
@@ -127,7 +129,7 @@ class SlotFlows:
         return sp.vstack([gather(slot, len(self.slots), row[state]) for row in chosen], format="csr") @ share
 
     def _earn(self, flow: cp.Expression) -> None:
-        slots, values, ships = self.slots, self.site.values, self.site.network.shipments
+        slots, values, ships = self.slots, self.instance.values, self.instance.network.shipments
         self.objective += cp.sum(cp.multiply(slots.generous(values.link[self.valued] * values.discount), flow))
         if not len(ships.names):
             return
@@ -142,12 +144,12 @@ class SlotFlows:
 
     def _stocktakes(self) -> cp.Expression | int:
         """Piles x slots: by how much a measured level corrects what was carried in. Re-planning has one such day."""
-        stock, slots, piles = self.site.network.stock, self.slots, self.piles
+        stock, slots, piles = self.instance.network.stock, self.slots, self.piles
         row, eve = np.nonzero(stock.carried[piles, 1:] == 0)
         if not len(row):
             return 0
         pile, measured = piles[row], stock.opening[piles[row], eve + 1]
-        least, most = measured - self.site.ceilings.stock[pile, eve], measured - stock.minimum[pile, eve]
+        least, most = measured - self.instance.ceilings.stock[pile, eve], measured - stock.minimum[pile, eve]
         take, slot = np.nonzero((slots.first <= eve[:, None] + 1) & (slots.last > eve[:, None]))
         rise, fall = boxed("rise", most.clip(min=0)[take]), boxed("fall", -least.clip(max=0)[take])
         total = gather(take, len(row))
@@ -156,20 +158,20 @@ class SlotFlows:
         return cp.reshape(change, (len(piles), len(slots)), order="C")
 
     def _stock(self, received: cp.Expression, given: cp.Expression) -> None:
-        site, slots, stock, piles = self.site, self.slots, self.site.network.stock, self.piles
+        instance, slots, stock, piles = self.instance, self.slots, self.instance.network.stock, self.piles
         inner = np.flatnonzero(slots.source != OUTSIDE)
         source, ending, steps = slots.source[inner], slots.target[inner] == OUTSIDE, self.steps[inner]
 
         def at_close(daily: Array, pick: np.ufunc) -> Array:
             return np.where(ending, daily[:, -1:], slots.generous(daily, pick)[:, source])
 
-        least, top = at_close(stock.minimum[piles], np.minimum), at_close(site.ceilings.stock[piles], np.maximum)
+        least, top = at_close(stock.minimum[piles], np.minimum), at_close(instance.ceilings.stock[piles], np.maximum)
         live = np.minimum(at_close(stock.live[piles], np.maximum), top)
         level = boxed("level", top * slots.most[inner], least * slots.fewest[inner])
         overstock = boxed("overstock", (top - live) * slots.most[inner])
-        discount = at_close(site.values.discount[None], np.minimum)
-        self.objective -= cp.sum(cp.multiply(site.values.overstock[piles, None] * discount, overstock))
-        self.objective -= cp.sum(cp.multiply(site.values.holding[piles, None] * discount, level))
+        discount = at_close(instance.values.discount[None], np.minimum)
+        self.objective -= cp.sum(cp.multiply(instance.values.overstock[piles, None] * discount, overstock))
+        self.objective -= cp.sum(cp.multiply(instance.values.holding[piles, None] * discount, level))
         closes = level @ slots.by_slot(slots.source)[:, inner].T
         begins = slots.by_slot(slots.target) @ cp.multiply(slots.source == OUTSIDE, self.steps)
         opens = level @ slots.by_slot(slots.target)[:, inner].T + _times(stock.opening[piles, :1], begins)

@@ -12,7 +12,7 @@ from planlib.engine.search.exact import ExactPricer
 from planlib.engine.search.population import Line, Population
 from planlib.engine.search.timetable import Timetable
 from planlib.lp.program import Program
-from planlib.site.site import Site
+from planlib.site.instance.instance import Instance
 
 WORK_UNIT = 10**7  # kernel steps in one unit of `work_limit`: roughly a second
 
@@ -67,28 +67,28 @@ class Search:
 
     def __init__(
         self,
-        site: Site,
+        instance: Instance,
         program: Program,
         timetable: Timetable,
         found: Callable[[Array, float], None],
         deadline: Callable[[], float] | None,
         work_limit: float | None,
     ) -> None:
-        self.site, self.program, self.timetable, self.found = site, program, timetable, found
+        self.instance, self.program, self.timetable, self.found = instance, program, timetable, found
         self.deadline, self.last_work = deadline, np.inf if work_limit is None else work_limit * WORK_UNIT
         self.random, self.exact, self.fine = (
             timetable.random,
-            ExactPricer(site, program),
-            Estimator(site, timetable, _FINE),
+            ExactPricer(instance, program),
+            Estimator(instance, timetable, _FINE),
         )
-        self.coarse = self.fine if self.fine.is_uncoupled else Estimator(site, timetable, _COARSE)
-        self.free = np.flatnonzero((timetable.tight.first < timetable.tight.last)[: len(site.operations)])
-        self.per_day = site.horizon.per_day
+        self.coarse = self.fine if self.fine.is_uncoupled else Estimator(instance, timetable, _COARSE)
+        self.free = np.flatnonzero((timetable.tight.first < timetable.tight.last)[: len(instance.keys)])
+        self.per_day = instance.per_day
         self.best, self.value = timetable.moves.start.copy(), -np.inf
         self.gained_at = 0
         self.line = Line(self.best)  # the one being worked on
-        self.population = Population(site, self.line)
-        self.day_weights = np.ones(site.periods)
+        self.population = Population(instance, self.line)
+        self.day_weights = np.ones(instance.periods)
         self.taught: Array | None = None  # the regimes that the pool was last spent on
         self.hottest, self.violation_price, self.pricing_work = 1.0, _VIOLATION_PRICE, 1.0
         self.pace = np.array([1e5, 0.01])  # recent work, and the seconds that it took
@@ -114,14 +114,14 @@ class Search:
         before, pivots, regimes = self.work, self.exact.pivots, None
         if self.fine.is_uncoupled:
             value = self.fine.price_uncoupled(starts)
-            if self.site.own_on_flows:  # which the estimate does not see
+            if self.instance.own_on_flows:  # which the estimate does not see
                 value = self.exact.price(starts)[0]
         else:
             value, duals = self.exact.price(starts)
             if duals is not None:
                 regimes = self.fine.space.regimes_of(self.program, duals)
                 self.fine.add_duals(regimes, self.day_weights)
-                self.coarse.add_duals(regimes, np.ones(self.site.periods))
+                self.coarse.add_duals(regimes, np.ones(self.instance.periods))
             self.timetable.work[0] += _WORK_PER_PIVOT * (self.exact.pivots - pivots) + _WORK_PER_COLUMN * len(
                 self.program.gain
             )
@@ -140,7 +140,7 @@ class Search:
             shifted = self.best.copy()
             shifted[op] += self.random.integers(1, 4)
             changes.append(abs(self.fine.load(self.timetable.nearest(shifted)) - base))
-        return [change for change in changes if change > 1e-4 * abs(base) / self.site.periods]
+        return [change for change in changes if change > 1e-4 * abs(base) / self.instance.periods]
 
     def _some_weeks(self) -> Array:
         starts = self.line.starts
@@ -149,7 +149,7 @@ class Search:
 
     def _some_series(self) -> Array:
         """A few series that run near one operation in time; for one-off jobs, that is a few jobs."""
-        starts, series = self.line.starts[self.free], self.site.rules.series[self.free]
+        starts, series = self.line.starts[self.free], self.instance.rules.series[self.free]
         order = np.argsort(
             abs(starts - self.random.choice(starts)) + self.random.uniform(0, _SERIES_REACH * self.per_day, len(starts))
         )
@@ -160,7 +160,7 @@ class Search:
         """Where the pool is too small to describe the whole horizon, spend it on the days in play."""
         line, day, starts = (
             self.line,
-            np.arange(self.site.periods) / self.per_day,
+            np.arange(self.instance.periods) / self.per_day,
             self.line.starts[free] / self.per_day,
         )
         day_weights = np.where((day > starts.min() - _DAYS_BEFORE) & (day < starts.max() + _DAYS_AFTER), 1.0, 1e-6)

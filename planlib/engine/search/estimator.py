@@ -10,8 +10,8 @@ from planlib.engine.search.packing import pack_annealer, pack_cuts, pack_days, p
 from planlib.engine.search.regimes import PriceSpace, RegimePool
 from planlib.engine.search.timetable import Timetable
 from planlib.lp.jit.numba_internals import LANES, by_address
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.sections import day_kinds, find_sections
-from planlib.site.site import Site
 
 _SWITCH_CELLS = 1_500_000
 
@@ -19,21 +19,21 @@ _SWITCH_CELLS = 1_500_000
 class Estimator:
     """Never below a plan's exact value, and equal to it once the pool holds that plan's regimes."""
 
-    def __init__(self, site: Site, timetable: Timetable, regimes: int) -> None:
-        self.timetable, self.space, self.sections = timetable, PriceSpace(site), find_sections(site)
+    def __init__(self, instance: Instance, timetable: Timetable, regimes: int) -> None:
+        self.timetable, self.space, self.sections = timetable, PriceSpace(instance), find_sections(instance)
         # A site with many kinds of boundary needs a table of switching costs for each, so it gets fewer regimes.
         affordable = max(int((_SWITCH_CELLS / len(self.space.examples)) ** 0.5) // LANES, 1) * LANES
         regimes = min(regimes, affordable) if self.space.size else 1
         self.pool, self.lp = RegimePool(self.space, regimes), by_address(pack_tableaus(self.sections))
-        self.days = by_address(pack_days(site, self.sections, self.lp, regimes, timetable.work))
-        self.cuts = by_address(pack_cuts(site, self.days, self.is_uncoupled))
+        self.days = by_address(pack_days(instance, self.sections, self.lp, regimes, timetable.work))
+        self.cuts = by_address(pack_cuts(instance, self.days, self.is_uncoupled))
         self.idle_keys = self.days.state_key.copy()
         self.paths = by_address(pack_paths(self.space, regimes, timetable.work))
         self.annealer, self.redraw = (
-            by_address(pack_annealer(site, regimes)),
-            by_address(pack_redraw(site, timetable.tight, regimes)),
+            by_address(pack_annealer(instance, regimes)),
+            by_address(pack_redraw(instance, timetable.tight, regimes)),
         )
-        self.constant = -site.values.shortfall_due
+        self.constant = -instance.values.shortfall_due
 
     @property
     def is_uncoupled(self) -> bool:

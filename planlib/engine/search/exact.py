@@ -3,36 +3,40 @@
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
-from planlib.site.pricing import plan_value, price_plan, with_slack
-from planlib.site.site import Site
+from planlib.site.instance.flow_lp import FlowLp, with_slack
+from planlib.site.instance.instance import Instance
 
-_SLACK_PRICE = 20  # times the best price: dearer than any use of the stock, even through a small split
-_DAYS_KEPT = 30  # for which stock that is not there would have been charged
+_SLACK_PRICE = 20  # times the best price: dearer than any use of stock, even through a small split
+_PERIODS_KEPT = 30  # for which stock that is not there would have been charged
 
 
 class ExactPricer:
-    def __init__(self, site: Site, program: Program) -> None:
-        self.site, self.program, self.pricer = site, program, Pricer(program)
-        self.elastic: Pricer | None = None
+    """Prices a plan, and gives duals even for one that no flow fits."""
+
+    def __init__(self, instance: Instance, program: Program) -> None:
+        self.lp = FlowLp(instance, program)
+        self.elastic: FlowLp | None = None
 
     @property
     def pivots(self) -> int:
-        return self.pricer.pivots + (self.elastic.pivots if self.elastic else 0)
+        """The simplex iterations spent so far."""
+        return self.lp.pricer.pivots + (self.elastic.pricer.pivots if self.elastic else 0)
 
     def price(self, starts: Array) -> tuple[float, Array | None]:
-        """The plan's value and its row duals. A plan that cannot meet the stock limits is worth minus infinity."""
-        if flows := price_plan(self.site, self.pricer, starts):
-            return plan_value(self.site, flows, starts), flows.row_duals
-        flows = price_plan(self.site, self._elastic(), starts)
-        return -np.inf, flows.row_duals if flows else None
+        """Return the plan's value and its row duals. If no flow fits, the value is minus infinity."""
+        price = self.lp.price(starts)
+        if price:
+            return price.value, price.flows.row_duals
+        price = self._with_slack().price(starts)
+        return -np.inf, price.flows.row_duals if price else None
 
-    def _elastic(self) -> Pricer:
-        """Dear slack in the stock balances gives duals that show the way to a plan that needs none."""
+    def _with_slack(self) -> FlowLp:
+        """Return the LP with dear slack in its balances. Its duals lead to a plan that needs none."""
         if self.elastic is None:
-            values = self.site.values
+            instance = self.lp.instance
+            values = instance.values
             earning = abs(values.link).max() + values.shortfall.max(initial=0)
-            keeping = (values.overstock + values.holding).max(initial=0) * min(self.site.periods, _DAYS_KEPT)
-            self.elastic = Pricer(with_slack(self.program, _SLACK_PRICE * earning + keeping))
+            keeping = (values.overstock + values.holding).max(initial=0) * min(instance.periods, _PERIODS_KEPT)
+            self.elastic = FlowLp(instance, with_slack(self.lp.program, _SLACK_PRICE * earning + keeping))
         return self.elastic

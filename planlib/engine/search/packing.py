@@ -15,9 +15,9 @@ from planlib.engine.search.kernels.simplex import Tableaus
 from planlib.engine.search.regimes import PriceSpace
 from planlib.engine.search.timetable import packed
 from planlib.lp.jit.numba_internals import aligned_floats
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.sections import Section, day_kinds
 from planlib.site.instance.tighten import Tight
-from planlib.site.site import Site
 
 # Shares of the work by kind of move; other kinds have 1. One-off jobs gain most by moving in clusters.
 _SERIES_SHARES = {REDRAW: 3.0, CLUSTER: 1.5}
@@ -50,23 +50,28 @@ def pack_tableaus(sections: list[Section]) -> Tableaus:
     )
 
 
-def pack_days(site: Site, sections: list[Section], lp: Tableaus, regimes: int, work: Array) -> Days:
+def pack_days(instance: Instance, sections: list[Section], lp: Tableaus, regimes: int, work: Array) -> Days:
     random = np.random.default_rng(0)
     numbers: dict[tuple[int, tuple[tuple[int, float], ...]], int] = {}
-    by_operation: list[list[int]] = [[] for _ in site.rules.duration]
-    examples, kind = day_kinds(site.ceilings.flow, site.values.link, site.network.shared_limit)
+    by_operation: list[list[int]] = [[] for _ in instance.rules.duration]
+    examples, kind = day_kinds(instance.ceilings.flow, instance.values.link, instance.network.shared_limit)
     limits, earnings = np.zeros((len(examples), *lp.upper.shape)), np.zeros((len(examples), *lp.reduced.shape))
-    state_key = np.zeros((site.periods, len(sections)), dtype=np.int64)
+    state_key = np.zeros((instance.periods, len(sections)), dtype=np.int64)
     for s, section in enumerate(sections):
         for op, effect in section.effects.items():
             by_operation[op].append(numbers.setdefault((s, effect), len(numbers)))
-        upper, gain = np.vstack([site.ceilings.flow[section.links], section.limit]), site.values.link[section.links]
-        nudge = _NUDGE * abs(site.values.link).max() * (1 + random.random(len(gain)))
+        upper, gain = (
+            np.vstack([instance.ceilings.flow[section.links], section.limit]),
+            instance.values.link[section.links],
+        )
+        nudge = _NUDGE * abs(instance.values.link).max() * (1 + random.random(len(gain)))
         limits[:, s, : len(upper)], earnings[:, s, : len(gain)] = upper[:, examples].T, gain[:, examples].T - nudge
-        state_key[:, s] = random.integers(1, 2**62, size=site.periods)[day_kinds(upper, gain)[1]]
+        state_key[:, s] = random.integers(1, 2**62, size=instance.periods)[day_kinds(upper, gain)[1]]
     effect_section = np.array([s for s, _ in numbers], dtype=np.int64)
     entries = 2 ** int(
-        np.log2(min(2**17, _MEMO_BYTES // (4 * regimes + 12), 50 * site.periods * (len(site.rules.duration) + 1)))
+        np.log2(
+            min(2**17, _MEMO_BYTES // (4 * regimes + 12), 50 * instance.periods * (len(instance.rules.duration) + 1))
+        )
     )
     return Days(
         *packed(by_operation),
@@ -75,7 +80,7 @@ def pack_days(site: Site, sections: list[Section], lp: Tableaus, regimes: int, w
         *packed([link for link, _ in effect] for _, effect in numbers),
         np.array([1.0 - loss for _, effect in numbers for _, loss in effect], dtype=float),
         np.searchsorted(effect_section, np.arange(len(sections) + 1)).astype(np.int64),
-        np.zeros((site.periods, len(numbers)), dtype=np.int16),
+        np.zeros((instance.periods, len(numbers)), dtype=np.int16),
         state_key,
         kind.astype(np.int64),
         limits,
@@ -91,21 +96,21 @@ def pack_days(site: Site, sections: list[Section], lp: Tableaus, regimes: int, w
     )
 
 
-def pack_cuts(site: Site, days: Days, uncoupled: bool) -> Cuts:
+def pack_cuts(instance: Instance, days: Days, uncoupled: bool) -> Cuts:
     effects = np.diff(days.section_effects_at)
-    useful = uncoupled and effects.max() >= _CUTS_FROM_EFFECTS and not np.ptp(site.values.link, axis=1).any()
+    useful = uncoupled and effects.max() >= _CUTS_FROM_EFFECTS and not np.ptp(instance.values.link, axis=1).any()
     variables, count = (days.limits.shape[2], _CUTS) if useful else (0, 0)
     return Cuts(
         np.array([effects.argmax() if useful else -1, 0, 0, 0], dtype=np.int64),
         np.zeros((variables, count), dtype=np.float32),
-        np.zeros((site.periods, variables)),
-        np.zeros((site.periods, count), dtype=np.float32),
+        np.zeros((instance.periods, variables)),
+        np.zeros((instance.periods, count), dtype=np.float32),
         np.zeros(count, dtype=np.int64),
     )
 
 
 def pack_paths(space: PriceSpace, regimes: int, work: Array) -> Paths:
-    days = space.site.periods
+    days = space.instance.periods
     return Paths(
         np.zeros((days, regimes), dtype=np.float32),
         space.weight.astype(np.float32),
@@ -121,7 +126,7 @@ def pack_paths(space: PriceSpace, regimes: int, work: Array) -> Paths:
     )
 
 
-def pack_redraw(site: Site, tight: Tight, regimes: int) -> Redraw:
+def pack_redraw(instance: Instance, tight: Tight, regimes: int) -> Redraw:
     rules, count = tight.rules, len(tight.root)
     members = defaultdict(list)
     for op, root in enumerate(tight.root):
@@ -129,7 +134,7 @@ def pack_redraw(site: Site, tight: Tight, regimes: int) -> Redraw:
     groups = [members[root] for root in tight.root]
     ends = tight.offset + rules.duration
     span = np.array([(tight.offset[group].min(), ends[group].max()) for group in groups]).reshape(-1, 2)
-    step = np.column_stack([np.full(count, -site.periods), np.full(count, site.periods), site.values.due])
+    step = np.column_stack([np.full(count, -instance.periods), np.full(count, instance.periods), instance.values.due])
     for _, second, least, most in rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]:
         step[second, :2] = max(step[second, 0], least), min(step[second, 1], most)
     step[1:][tight.root[1:] == tight.root[:-1], :2] = np.diff(tight.offset)[tight.root[1:] == tight.root[:-1], None]
@@ -144,13 +149,13 @@ def pack_redraw(site: Site, tight: Tight, regimes: int) -> Redraw:
     )
 
 
-def pack_annealer(site: Site, regimes: int) -> annealing.Annealer:
-    values, days = site.values, site.periods
+def pack_annealer(instance: Instance, regimes: int) -> annealing.Annealer:
+    values, days = instance.values, instance.periods
     costed = slice(None if values.start.any() or values.delay.any() else 0)
     shares = np.ones(REDRAW + 1)
-    for kind, share in (_SERIES_SHARES if site.rules.gaps.size else _JOB_SHARES).items():
+    for kind, share in (_SERIES_SHARES if instance.rules.gaps.size else _JOB_SHARES).items():
         shares[kind] = share
-    shares[RETURN] = 1e-6 if site.rules.max_moves is None else 6
+    shares[RETURN] = 1e-6 if instance.rules.max_moves is None else 6
     return annealing.Annealer(
         values.start,
         values.delay,
@@ -161,7 +166,7 @@ def pack_annealer(site: Site, regimes: int) -> annealing.Annealer:
         np.zeros(days, dtype=bool),
         np.zeros((days, regimes), dtype=np.float32),
         np.zeros(2),
-        np.zeros(len(site.rules.duration), dtype=np.int64),
+        np.zeros(len(instance.rules.duration), dtype=np.int64),
         1 / shares,
         np.zeros_like(shares),
     )

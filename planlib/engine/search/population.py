@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planlib.arrays import Array, spread
-from planlib.site.site import Site
+from planlib.site.instance.instance import Instance
 
 _SIZE = 6
 _ALIKE = 0.2  # plans whose daily losses differ by less than this share count as one shape
@@ -23,9 +23,9 @@ class Line:
 
 
 class Population:
-    def __init__(self, site: Site, first: Line) -> None:
-        self.lines, self.days = [first], site.periods
-        self.duration, self.weight = site.rules.duration, site.losses.sum(axis=1)
+    def __init__(self, instance: Instance, first: Line) -> None:
+        self.lines, self.days = [first], instance.periods
+        self.duration, self.weight = instance.rules.duration, instance.losses.sum(axis=1)
 
     def _daily_loss(self, starts: Array) -> Array:
         """The same whichever of two like units stops first."""

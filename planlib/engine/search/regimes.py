@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 
 from planlib.arrays import Array
 from planlib.lp.program import Program
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.sections import day_kinds
-from planlib.site.site import Site
 
 _MEMORY = 0.7  # of a regime's use, from one exact solution to the next
 
@@ -19,11 +19,16 @@ _MEMORY = 0.7  # of a regime's use, from one exact solution to the next
 class PriceSpace:
     """A regime holds per pile the duals of balance, cover and moving into overstock, then one per berth."""
 
-    def __init__(self, site: Site) -> None:
-        self.site, stock, ships, days = site, site.network.stock, site.network.shipments, site.periods
+    def __init__(self, instance: Instance) -> None:
+        self.instance, stock, ships, days = (
+            instance,
+            instance.network.stock,
+            instance.network.shipments,
+            instance.periods,
+        )
         self.piles = len(stock.names)
         berths, self.berth = np.unique(ships.link, return_inverse=True)
-        loading = sp.eye_array(len(site.network.capacity), format="csr")[berths]
+        loading = sp.eye_array(len(instance.network.capacity), format="csr")[berths]
         self.on_links = sp.vstack(
             [stock.inflow - stock.outflow, -stock.outflow, 0 * stock.outflow, loading], format="csr"
         )
@@ -35,18 +40,18 @@ class PriceSpace:
             return np.pad(daily, ((0, 0), (0, 1)))
 
         # Each of these has a column per boundary between days, counting those around the horizon.
-        top = site.ceilings.stock
+        top = instance.ceilings.stock
         self.minimum, self.top, self.live, self.room = map(
-            before, (stock.minimum, top, np.minimum(stock.live, top), site.overstock_room)
+            before, (stock.minimum, top, np.minimum(stock.live, top), instance.overstock_room)
         )
         self.carried, self.opening = after(stock.carried), after(stock.opening)
         self.opening_over = after((stock.opening - stock.live).clip(min=0))
-        self.weight = np.append(site.values.discount, site.values.discount[-1])
+        self.weight = np.append(instance.values.discount, instance.values.discount[-1])
         self.growth = np.round(np.append(1, self.weight[:-1]) / self.weight, 12)
         boundary = np.arange(days + 1)
         self.arrives = (boundary == ships.first[:, None]) & (ships.stop > ships.first)[:, None]
         self.stays = (boundary > ships.first[:, None]) & (boundary < ships.stop[:, None])
-        self.penalty = site.values.shortfall / self.weight[(ships.stop - 1).clip(min=0)]
+        self.penalty = instance.values.shortfall / self.weight[(ships.stop - 1).clip(min=0)]
         alike, ship_kind = day_kinds(np.vstack([self.berth, ships.quantity, np.round(self.penalty, 9)]))
         at_berth = (ship_kind == np.arange(len(alike))[:, None]).astype(float)
         self.examples, self.boundary_kind = day_kinds(
@@ -61,7 +66,7 @@ class PriceSpace:
             at_berth @ self.arrives,
             at_berth @ self.stays,
         )
-        traffic = abs(self.on_links) @ np.median(site.ceilings.flow, axis=1)
+        traffic = abs(self.on_links) @ np.median(instance.ceilings.flow, axis=1)
         traffic[2 * self.piles : 3 * self.piles] = traffic[: self.piles]
         self.scale = np.minimum(traffic, 4 * np.median(traffic[traffic > 0]) if traffic.any() else 0)
 
@@ -71,19 +76,19 @@ class PriceSpace:
 
     def regimes_of(self, program: Program, row_duals: Array) -> Array:
         """Days x prices."""
-        days = self.site.periods
+        days = self.instance.periods
         counts = {"balance": self.piles, "cover": self.piles, "moving": self.piles, "berth": self.size - 3 * self.piles}
         parts = [
             row_duals[program.rows[name]].reshape(count, days) if name in program.rows else np.zeros((count, days))
             for name, count in counts.items()
         ]
-        regimes = (np.vstack(parts) / self.site.values.discount).T
+        regimes = (np.vstack(parts) / self.instance.values.discount).T
         regimes[:, self.piles : 3 * self.piles] = regimes[:, self.piles : 3 * self.piles].clip(min=0)
         return regimes
 
     def switch_costs(self, regimes: Array, b: int) -> Array:
         """Regime before x regime after: the most that stock and ships can gain across boundary `b`."""
-        values, piles, growth = self.site.values, self.piles, self.growth[b]
+        values, piles, growth = self.instance.values, self.piles, self.growth[b]
         balance, cover, moving, berth = np.split(regimes.T, [piles, 2 * piles, 3 * piles])
         cost = np.zeros((len(regimes), len(regimes)))
         cost += self.opening[:, b] @ balance + self.opening_over[:, b] @ moving
@@ -96,7 +101,7 @@ class PriceSpace:
                 corners |= {(level, min(level, room)) for level in (least, max(least, min(room, top)), top)}
             cost += np.max([level * per_level + over * per_overstock for level, over in corners], axis=0)
         for ship in np.flatnonzero(self.arrives[:, b] | self.stays[:, b]):
-            gain = self.site.network.shipments.quantity[ship] * (self.penalty[ship] - berth[self.berth[ship]]).clip(
+            gain = self.instance.network.shipments.quantity[ship] * (self.penalty[ship] - berth[self.berth[ship]]).clip(
                 min=0
             )
             cost += gain if self.arrives[ship, b] else (gain - gain[:, None]).clip(min=0)

@@ -66,9 +66,9 @@ def _advance(whole: Timetable, plan: Array, front: int, span: int) -> Array | No
         if (starts := stage.first_plan(None if attempt else plan[ops], attempt)) is not None:
             shift = np.zeros(rules.series.max() + 1, dtype=np.int64)
             shift[rules.series[ops]] = starts - plan[ops]
-            wish = plan + shift[rules.series] * (plan >= front)
-            wish[ops] = starts
-            return whole.nearest(wish)
+            target = plan + shift[rules.series] * (plan >= front)
+            target[ops] = starts
+            return whole.nearest(target)
     return None
 
 
@@ -82,8 +82,8 @@ def _steady_plan(whole: Timetable) -> Array:
     interval[second] = np.where(most < rules.allowed.shape[1], (least + most) / 2, interval[second])
     interval[heads] = whole.random.random(len(heads)) * np.minimum(room, tight.last[heads] - tight.first[heads])
     elapsed = np.cumsum(interval)
-    wish = elapsed + (tight.first + interval - elapsed)[heads][rules.series]
-    return whole.nearest(wish[: len(rules.booked)].astype(np.int64))
+    target = elapsed + (tight.first + interval - elapsed)[heads][rules.series]
+    return whole.nearest(target[: len(rules.booked)].astype(np.int64))
 
 
 def rolling_plan(whole: Timetable) -> Array | None:
@@ -98,11 +98,11 @@ def rolling_plan(whole: Timetable) -> Array | None:
     return whole.first_plan(plan, 0)
 
 
-def first_plan(timetable: Timetable, wish: Array | None, attempt: int) -> Array | None:
+def first_plan(timetable: Timetable, target: Array | None, attempt: int) -> Array | None:
     """One try, by whichever way suits the horizon."""
     rules = timetable.tight.rules
     is_long = rules.allowed.shape[1] > LONG_HORIZON * rules.per_day and len(rules.gaps) > 0
-    if is_long and wish is None and rules.max_moves is None and attempt % 3 < 2:
+    if is_long and target is None and rules.max_moves is None and attempt % 3 < 2:
         timetable.load(starts := _steady_plan(timetable))
         return starts if timetable.violations.total[0] < 0.5 else rolling_plan(timetable)
-    return timetable.first_plan(wish, attempt)
+    return timetable.first_plan(target, attempt)

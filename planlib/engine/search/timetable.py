@@ -117,10 +117,10 @@ class Timetable:
             np.where(loose, tight.last, starts),
         )
 
-    def nearest(self, wish: Array) -> Array:
+    def nearest(self, target: Array) -> Array:
         """A plan that meets the windows and gaps, with starts only later than wished where they must be."""
         tight, gaps = self.tight, self.tight.rules.gaps
-        starts = np.pad(wish, (0, len(tight.first) - len(wish))).clip(tight.first, tight.last)
+        starts = np.pad(target, (0, len(tight.first) - len(target))).clip(tight.first, tight.last)
         while True:
             raised = starts.copy()
             np.maximum.at(raised, gaps[:, 1], starts[gaps[:, 0]] + gaps[:, 2])
@@ -136,9 +136,9 @@ class Timetable:
         phase = self.random.random(len(tight.first))[tight.rules.series[tight.root]]
         return self.nearest(tight.first + (phase * (tight.last - tight.first + 1)).astype(np.int64))
 
-    def first_plan(self, wish: Array | None, attempt: int) -> Array | None:
+    def first_plan(self, target: Array | None, attempt: int) -> Array | None:
         """One try at a plan without violations. Later attempts try for longer."""
-        self.load(self.random_plan() if wish is None else self.nearest(wish))
+        self.load(self.random_plan() if target is None else self.nearest(target))
         tries = (500 + 20 * len(self.tight.first)) * min(1 + attempt, 10)
         if any(repair(self.violations, self.moves, temperature, tries) for temperature in (0.3, 1.5, 1.0, 0.6, 0.3)):
             return self.moves.start.copy()

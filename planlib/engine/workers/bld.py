@@ -10,22 +10,21 @@ from planlib.engine.workers.job import Channel, Job
 from planlib.errors import ConflictError
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.plan import start_indices
 
 _MASTER_SHARE, _LEAST_MASTER_SECONDS = 1 / 8, 5.0  # of the time limit: leaves room for a few iterations at least
 
 
 def run(job: Job, channel: Channel) -> None:
-    options, model = job.options, Model(job.site, StrongTiming(job.tight))
+    options, model = job.options, Model(job.instance, StrongTiming(job.tight))
     problem = Decomposition(model, strengthenings(options.strengthen), options.solver, options.seed)
-    if job.wish is not None and (best := channel.wait_for("start")):
+    if job.target is not None and (best := channel.wait_for("start")):
         problem.price(Proposal(None, math.inf, math.inf, model.timing.encode(best[0])))
     seconds = math.inf if options.work_limit else max(_MASTER_SHARE * options.seconds, _LEAST_MASTER_SECONDS)
     steps = loop.run(problem, seconds, options.gap)
     try:
         for step in islice(steps, math.ceil(options.work_limit) if options.work_limit else None):
             if step.plan is not None:
-                channel.plan(start_indices(job.site, step.plan), problem.ledger.value)
+                channel.plan(job.instance.starts(step.plan), problem.ledger.value)
             for source, bound in (problem.ledger.claims | problem.ledger.refuted).items():
                 channel.bound(bound, source)
             channel.iteration(step.iteration)

@@ -15,8 +15,9 @@ from planlib.errors import Problems
 from planlib.lp.first_order import falling_bounds, iterate
 from planlib.lp.jit.compiled import cache_folder, is_compiled, one_compiler
 from planlib.lp.program import Program
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import tighten
-from planlib.site.site import Site, site_from_tables
+from planlib.site.site import site_from_tables
 
 _SMALLEST_SITE = {
     "settings": {"days": 2},
@@ -28,11 +29,11 @@ _ONE = np.ones(1)
 _SMALLEST_PROGRAM = Program(_ONE, 0.0, sp.csr_array(_ONE[None]), 0 * _ONE, _ONE, 0 * _ONE, 2 * _ONE, 0 * _ONE, {}, {})
 
 
-def _smallest() -> tuple[Site, Timetable]:
-    site = site_from_tables(_SMALLEST_SITE, "", Problems())
-    tight = tighten(site.rules)
+def _smallest() -> tuple[Instance, Timetable]:
+    instance = Instance.of(site_from_tables(_SMALLEST_SITE, "", Problems()))
+    tight = tighten(instance.rules)
     assert tight
-    return site, Timetable(tight, np.random.default_rng(0))
+    return instance, Timetable(tight, np.random.default_rng(0))
 
 
 def compile_small_kernels() -> None:

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.engine.options import Options
 from planlib.engine.workers.process import Stopped
+from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import Tight
-from planlib.site.site import Site
+from planlib.site.options import Options
 
 
 @dataclass(frozen=True)
 class Job:
-    site: Site  # with any re-planning limits applied
+    instance: Instance  # with any re-planning limits applied
     tight: Tight
     options: Options
     deadline: float  # on the clock of `time.time`
-    wish: Array | None = None  # a plan to start near, which may break rules
+    target: Array | None = None  # a plan to start near, which may break rules
 
     @property
     def is_repeatable(self) -> bool:
@@ -29,7 +29,7 @@ class Job:
 
         The search alone may never meet the analyst's constraints on flow, so with those the cores work together.
         """
-        return self.options.method == "auto" and self.options.work_limit is not None and not self.site.own_on_flows
+        return self.options.method == "auto" and self.options.work_limit is not None and not self.instance.own_on_flows
 
     @property
     def seconds_left(self) -> float:

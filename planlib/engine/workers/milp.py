@@ -15,7 +15,7 @@ from planlib.model.regions import draw_region, within
 from planlib.model.timing import Timing
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.pricing import with_slack
+from planlib.site.instance.flow_lp import with_slack
 
 _NODES_PER_UNIT = 50  # of auto's work: about a second's worth, on the sites where it branches
 
@@ -37,8 +37,8 @@ def solve_whole(job: Job, channel: Channel, timing: Timing, program: Program, **
 
 
 def run(job: Job, channel: Channel) -> None:
-    timing = PrintedTiming(job.site) if job.options.formulation == "printed" else StrongTiming(job.tight)
-    solve_whole(job, channel, timing, Model(job.site, timing).program())
+    timing = PrintedTiming(job.instance) if job.options.formulation == "printed" else StrongTiming(job.tight)
+    solve_whole(job, channel, timing, Model(job.instance, timing).program())
 
 
 _SECONDS_PER_REGION = 5.0
@@ -61,7 +61,7 @@ def improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program
     random, elastic = np.random.default_rng(job.options.seed), with_slack(program, _SLACK_PRICE)
     starts, give_up = None, time.time() + job.seconds_left / 2
     if channel.best() is None:
-        starts = any_plan(job.site, job.tight, job.options.solver, Limits(job.seconds_left), Listener(), False)[1]
+        starts = any_plan(job.instance, job.tight, job.options.solver, Limits(job.seconds_left), Listener(), False)[1]
     for _ in range(_REGIONS_PER_OPERATION * len(timing.first)):
         if channel.stopped:
             return

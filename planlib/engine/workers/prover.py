@@ -33,7 +33,7 @@ def _ensure_a_plan(job: Job, channel: Channel) -> bool:
     limits = Limits(job.seconds_left, seed=job.options.seed)
     listener = Listener(should_stop=lambda: channel.best() is not None or channel.stopped)
     if channel.best() is None:
-        outcome, starts = any_plan(job.site, job.tight, job.options.solver, limits, listener, with_flows=False)
+        outcome, starts = any_plan(job.instance, job.tight, job.options.solver, limits, listener, with_flows=False)
         if starts is not None:
             channel.plan(starts)
         return not outcome.infeasible
@@ -50,8 +50,8 @@ def _plan_arrives(channel: Channel) -> bool:
 
 def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
     """For a site whose relaxations by day would not fit in memory."""
-    program = flow_program(job.site, finite=True)
-    if flows := Pricer(program).price(job.site.ceilings.flow):
+    program = flow_program(job.instance, finite=True)
+    if flows := Pricer(program).price(job.instance.ceilings.flow):
         channel.bound(Certifier(program).bound(flows.row_duals), "the flows without shutdowns")
     else:
         channel.infeasible()
@@ -66,31 +66,31 @@ def _prove_without_stock(budget: Budget, channel: Channel, relaxations: Relaxati
         return False
     if root_seconds > _SHARE_AT_RISK * budget.left:
         descend_calendar(budget, channel, relaxations, folds, _CALENDAR_SHARE * root_seconds)
-    solve_whole(job, channel, timing, Model(job.site, timing).program())
+    solve_whole(job, channel, timing, Model(job.instance, timing).program())
     return True
 
 
 def _prove(budget: Budget, channel: Channel, timing: StrongTiming) -> bool:
     """False where the core is better spent on a second search."""
-    job, site = budget.job, budget.job.site
-    relaxations = Relaxations(site, timing)
-    small = timing.x.size <= _SMALL_BINARIES and strong_terms(site, job.tight) <= _SMALL_TERMS
+    job, instance = budget.job, budget.job.instance
+    relaxations = Relaxations(instance, timing)
+    small = timing.x.size <= _SMALL_BINARIES and strong_terms(instance, job.tight) <= _SMALL_TERMS
     folds = {} if small else fold(budget, channel, relaxations)
-    doubtful = not can_stand_still(site)
+    doubtful = not can_stand_still(instance)
     if not small and not _ensure_a_plan(job, channel):
         channel.infeasible()
-    elif doubtful and not Pricer(channel.wait_for("program").without_objective()).price(site.network.capacity):
+    elif doubtful and not Pricer(channel.wait_for("program").without_objective()).price(instance.network.capacity):
         channel.infeasible()  # the stock limits cannot be met even without shutdowns
     elif small:  # the solver's heuristics would take longer than its proof, and the search does their work
-        tiny, alone = is_tiny(job.tight), bool(site.own_on_flows) or job.is_repeatable
-        program = Model(site, timing).program() if tiny else relaxations.calendar
+        tiny, alone = is_tiny(job.tight), bool(instance.own_on_flows) or job.is_repeatable
+        program = Model(instance, timing).program() if tiny else relaxations.calendar
         solve_whole(job, channel, timing, program, quick=tiny, heuristics=alone)
-    elif doubtful and not site.own_on_flows and not job.is_repeatable and not _plan_arrives(channel):
+    elif doubtful and not instance.own_on_flows and not job.is_repeatable and not _plan_arrives(channel):
         solve_whole(job, channel, timing, relaxations.calendar)
-    elif site.own_on_flows:
+    elif instance.own_on_flows:
         descend(budget, channel, relaxations, folds, _RELAXING_SHARE)
         improve_by_regions(job, channel, timing, relaxations.calendar)
-    elif not site.network.stock.names:
+    elif not instance.network.stock.names:
         return _prove_without_stock(budget, channel, relaxations, folds)
     else:
         winner, best = descend(budget, channel, relaxations, folds), channel.best()
@@ -105,9 +105,9 @@ def _prove(budget: Budget, channel: Channel, timing: StrongTiming) -> bool:
 def run(job: Job, channel: Channel) -> None:
     channel.promising(True)
     budget = Budget(job)
-    if strong_terms(job.site, job.tight) > _RELAXABLE_TERMS:
+    if strong_terms(job.instance, job.tight) > _RELAXABLE_TERMS:
         if job.tight.rules.allowed.size <= _FOLDABLE_CELLS:
-            fold(budget, channel, Relaxations(job.site, StrongTiming(job.tight)))
+            fold(budget, channel, Relaxations(job.instance, StrongTiming(job.tight)))
         _bound_without_shutdowns(job, channel)
     elif not _prove(budget, channel, StrongTiming(job.tight)) and not (channel.stopped or job.is_repeatable):
         from planlib.engine.workers.searcher import search

@@ -31,8 +31,8 @@ def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array | Non
             return best[0]
         if job.options.work_limit is not None and attempt >= _ATTEMPTS_BEFORE_FALLBACK:
             break
-        wish = job.wish if attempt < 4 or job.tight.rules.max_moves is not None else None
-        if (starts := first_plan(timetable, wish, attempt)) is not None:
+        target = job.target if attempt < 4 or job.tight.rules.max_moves is not None else None
+        if (starts := first_plan(timetable, target, attempt)) is not None:
             return starts
     return channel.wait_for("fallback")
 
@@ -58,11 +58,11 @@ def search(job: Job, channel: Channel, stream: int) -> None:
         return 0.0 if channel.stopped else float(channel.inbox.get("deadline", job.deadline))
 
     if options.work_limit is not None:
-        Search(job.site, channel.wait_for("program"), timetable, channel.plan, None, options.work_limit).run(
+        Search(job.instance, channel.wait_for("program"), timetable, channel.plan, None, options.work_limit).run(
             lambda: None
         )
     else:
-        Search(job.site, channel.wait_for("program"), timetable, channel.plan, deadline, None).run(
+        Search(job.instance, channel.wait_for("program"), timetable, channel.plan, deadline, None).run(
             channel.best, channel.promising
         )
 

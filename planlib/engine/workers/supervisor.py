@@ -3,22 +3,21 @@
 import math
 import queue
 import time
+import warnings
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from planlib.arrays import Array
-from planlib.engine.options import Options
 from planlib.engine.workers.job import Job
 from planlib.engine.workers.process import Reports, Worker, hire
 from planlib.engine.workers.progress import Display
 from planlib.lp.certify import Ledger, relative_gap, tolerance, within_gap
-from planlib.lp.pricing import Pricer
-from planlib.lp.program import Program
-from planlib.site.plan import plan_from_indices
-from planlib.site.pricing import plan_value, price_plan
-from planlib.site.replan import Replan
-from planlib.site.site import Site
+from planlib.site.options import Options
+from planlib.site.results.details import Record
+
+if TYPE_CHECKING:
+    from planlib.engine.evaluator import Evaluator
 
 # The search says itself while it still expects a gain. A solver or a master can be silent for long, and then gain.
 _QUIET_SECONDS = {"auto": 3.0, "bld": 30.0, "milp": 30.0}
@@ -53,60 +52,90 @@ WORKERS = {
     "bld": ("planlib.engine.workers.bld",),
     "milp": ("planlib.engine.workers.milp",),
 }
+_CHANNEL = "planlib.engine.workers.job:Channel"
 _SECONDS_PER_CELL_WRITTEN = 6e-6
 _ENDING_EARLY = 0.1  # of the time: a method ends itself before a step that would overrun the limit
 _KEPT_FLOWS = 20_000  # links times days: a larger site leaves its workers too much memory to keep them
 COMPILING = "Compiling the search. This happens once, takes some seconds, and does not count towards the time limit."
 _SECONDS_TO_SETTLE = 5e-6  # per operation, link and period
-_SETTLING_SHARE = {False: 0.05, True: 0.2}  # of the time limit at most, by whether there is a plan to stay near
+_SETTLING_SHARE = 0.05  # of the time limit, at most
+_SETTLING_SHARE_NEAR_A_PLAN = 0.2
 _TIE_BREAKING_SHARE = 0.2  # of the time that a solve took, where it ended early
 _LEAST_SETTLING = 0.5  # seconds
 _PRICINGS_TO_CLOSE = 1.7  # the best plan once more, and then its flows with the least overstock
 
 
-@dataclass
-class Record:
-    """What is known so far. Values are in the solvers' units, and `progress` and `details` in the user's."""
+class ProgressRow(NamedTuple):
+    """The best objective and bound at one moment, in the user's units. NaN is none yet."""
 
-    best: Array | None = None
-    ledger: Ledger = field(default_factory=Ledger)
-    exact: bool = False  # whether the supervisor has priced `best` itself
-    first: Array | None = None
-    infeasible: bool = False
-    interrupted: bool = False
-    details: dict[str, Any] = field(default_factory=dict)
-    progress: list[list[float]] = field(default_factory=list)
+    seconds: float
+    objective: float
+    bound: float
+    iteration: float
 
 
 class Supervisor:
-    """The workers start at once, so that they load while the caller builds the flow LP."""
+    """Runs one solve's workers, and keeps the best plan and bound that they report.
 
-    def __init__(self, options: Options, began: float, display: Display) -> None:
-        self.options, self.began, self.display = options, began, display
+    The workers start at once, so that they load while the caller reads the site. Values are in the
+    solvers' units, apart from those in `figures`, `progress` and `record`.
+    """
+
+    def __init__(self, options: Options, began: float, show_progress: bool) -> None:
+        self.options = options
+        self.began = began
+        self.display = Display(show_progress, options.seconds)
         self.reports: Reports = queue.Queue()
-        self.workers = [
-            hire(module, "planlib.engine.workers.job:Channel", self.reports) for module in WORKERS[options.method]
-        ]
-        self.keep_workers, self.promising = True, set[Worker]()
-        self.stall = Stall(options.method)
-        self.record, self.reserve, self.value_unit = Record(), 0.0, 1.0
-        self.settling = 0.0  # the part of `reserve` that is for settling the plan
-        self.fallback: Array | None = None
-        self.repeatable = False  # then the plan comes from the search alone, and both cores are waited for
+        self.workers = [hire(module, _CHANNEL, self.reports) for module in WORKERS[options.method]]
+
+        self.best: Array | None = None
+        self.first: Array | None = None
+        self.infeasible = False
+        self.ledger = Ledger()
+        self.record = Record()
+        self.progress: list[ProgressRow] = []
+        self.reserve = 0.0  # seconds that are kept back, to finish within the time limit
+
+        self._settling = 0.0  # the part of `reserve` that is for settling the plan
+        self._value_unit = 1.0
+        self._best_is_priced_here = False  # or else a worker's price is trusted
+        self._fallback: Array | None = None
+        self._keep_workers = True
+        self._promising: set[Worker] = set()
+        self._stall = Stall(options.method)
+        self._repeatable = False  # then the plan is the search's alone, and both cores are awaited
 
     def __enter__(self) -> "Supervisor":
         return self
 
     def __exit__(self, *_: object) -> None:
-        for worker in self.workers:
-            worker.stop(self.keep_workers and not self.record.interrupted)
+        self.close()
+
+    def close(self) -> None:
+        """Stop the workers, keeping those that are fit for another solve."""
+        while self.workers:
+            self.workers.pop(0).stop(self._keep_workers and not self.record.interrupted)
         self.display.close()
 
+    @property
+    def seconds(self) -> float:
+        """The time so far that counts towards the limit."""
+        return time.time() - self.began
+
+    @property
+    def figures(self) -> tuple[float, float]:
+        """The best objective and bound, in the user's units."""
+        return self.ledger.value * self._value_unit, self.ledger.bound * self._value_unit
+
+    def note(self, **fields: Any) -> None:
+        """Set these fields of the run's record."""
+        self.record = replace(self.record, **fields)
+
     def wait_for_compiler(self) -> None:
-        """The clock stands still meanwhile."""
+        """Wait until the search is compiled. The clock stands still meanwhile."""
         self._tell("prepare", None)
         since = None
-        while any(worker.module == SEARCH for worker in self.workers):
+        while self._is_searching:
             with suppress(queue.Empty):
                 worker, kind, content = self.reports.get(timeout=0.1)
                 if kind == "ready":
@@ -115,157 +144,211 @@ class Supervisor:
                     since = time.time()
                     self.display.say(COMPILING)
                 self._take(worker, kind, content)
-        self.record.details["compile_seconds"] = waited = time.time() - since if since else 0.0
+        waited = time.time() - since if since else 0.0
+        self.note(compile_seconds=waited)
         self.began += waited
 
-    def begin(self, job: Job, site: Site, replan: Replan) -> None:
-        self.job, self.site, self.replan, self.value_unit = job, site, replan, job.site.scale.value
-        self.repeatable = job.is_repeatable
-        self.keep_workers = site.network.capacity.size <= _KEPT_FLOWS
+    def begin(self, job: Job) -> None:
+        """Set the workers going on this job."""
+        self.job = job
+        self._value_unit = job.instance.scale.value
+        self._repeatable = job.is_repeatable
+        self._flow_count = len(job.instance.network.capacity) * job.instance.horizon.periods
+        self._keep_workers = self._flow_count <= _KEPT_FLOWS
         if self.options.settle:
-            needed = _SECONDS_TO_SETTLE * len(site.operations) * site.network.capacity.size
-            self.settling = min(needed, _SETTLING_SHARE[replan.start is not None] * self.options.seconds)
+            needed = _SECONDS_TO_SETTLE * len(job.instance.keys) * self._flow_count
+            share = _SETTLING_SHARE if job.target is None else _SETTLING_SHARE_NEAR_A_PLAN
+            self._settling = min(needed, share * self.options.seconds)
         self._tell("job", job)
 
+    def use(self, evaluator: "Evaluator") -> None:
+        """Check and price plans with this evaluator, and give the workers its LP."""
+        self.evaluator = evaluator
+        self._tell("program", evaluator.lp.program)
+
     def settling_deadline(self) -> float:
-        """Staying near a given plan may take all the time left. Breaking ties is not worth a long wait."""
+        """Return when to stop choosing among equally good plans.
+
+        Staying near a given plan may take all the time left. Breaking ties is worth no long wait.
+        """
         if self.record.interrupted:
             return 0.0
-        end = self.job.deadline + _LEAST_SETTLING - max(self.reserve - self.settling, 0)
-        if self.replan.start is not None or self.options.work_limit:
+        end = self.job.deadline + _LEAST_SETTLING - max(self.reserve - self._settling, 0)
+        if self.job.target is not None or self.options.work_limit:
             return end
-        return min(end, time.time() + max(_LEAST_SETTLING, _TIE_BREAKING_SHARE * (time.time() - self.began)))
+        return min(end, time.time() + max(_LEAST_SETTLING, _TIE_BREAKING_SHARE * self.seconds))
 
-    def use(self, program: Program) -> None:
-        self.pricer = Pricer(program)
-        self._tell("program", program)
+    @property
+    def _is_searching(self) -> bool:
+        return any(worker.module == SEARCH for worker in self.workers)
 
     def _tell(self, name: str, content: Any) -> None:
         for worker in self.workers:
             worker.tell(name, content)
 
-    @property
-    def figures(self) -> tuple[float, float]:
-        """The best objective and bound, in the user's units."""
-        return self.record.ledger.value * self.value_unit, self.record.ledger.bound * self.value_unit
-
     def _log(self, iteration: float = math.nan) -> None:
-        rows, figures = self.record.progress, self.figures
-        row = [
-            time.time() - self.began,
-            *(figure if math.isfinite(figure) else math.nan for figure in figures),
-            iteration,
-        ]
-        # A bound can fall hundreds of times a second; keep about two of those rows a second.
-        if len(rows) > 2 and row[0] - rows[-2][0] < 0.5 and rows[-1][1] == rows[-2][1] and math.isnan(rows[-1][3]):
-            rows.pop()
-        rows.append(row)
+        """Add a row of progress. A bound can fall very often, so about two a second are kept."""
+        objective, bound = (figure if math.isfinite(figure) else math.nan for figure in self.figures)
+        row = ProgressRow(self.seconds, objective, bound, iteration)
+        if len(self.progress) > 2:
+            before, last = self.progress[-2:]
+            only_bound_fell = last.objective == before.objective and math.isnan(last.iteration)
+            if only_bound_fell and row.seconds - before.seconds < 0.5:
+                self.progress.pop()
+        self.progress.append(row)
 
     def _price(self, starts: Array) -> float | None:
+        """Return a plan's exact value, and keep back the time that pricing the last will take."""
         clock = time.time()
-        flows = price_plan(self.job.site, self.pricer, starts)
-        closing = (
-            _PRICINGS_TO_CLOSE * (time.time() - clock) + _SECONDS_PER_CELL_WRITTEN * self.site.network.capacity.size
-        )
-        self.reserve = max(self.reserve, closing + self.settling - 0.5)
+        price = self.evaluator.lp.price(starts)
+        closing = _PRICINGS_TO_CLOSE * (time.time() - clock) + _SECONDS_PER_CELL_WRITTEN * self._flow_count
+        self.reserve = max(self.reserve, closing + self._settling - 0.5)
         self._tell("deadline", self.job.deadline - self.reserve)
-        return plan_value(self.job.site, flows, starts) if flows else None
+        return price.value if price else None
 
     def offer(self, starts: Array, value: float | None = None) -> None:
         """Keep a plan if it breaks no rule and beats the best."""
-        record, ledger, starts = self.record, self.record.ledger, self.job.tight.completed(starts)
-        if (value is not None and value <= ledger.value) or (record.best is not None and (starts == record.best).all()):
+        ledger = self.ledger
+        starts = self.job.tight.completed(starts)
+        if value is not None and value <= ledger.value:
             return
-        if self.replan.judge(self.site, plan_from_indices(self.site, starts))[0]:
+        if self.best is not None and (starts == self.best).all():
+            return
+        if not self.evaluator.is_valid(starts):
             return
         # Only an exact price may refute a bound.
-        if exact := (value is None or record.first is None or value > ledger.bound):
+        price_here = value is None or self.first is None or value > ledger.bound
+        if price_here:
             value = self._price(starts)
-        if value is not None and value > ledger.value:
-            if record.first is None:
-                record.first = starts
-                record.details |= {
-                    "first_objective": value * self.value_unit,
-                    "first_seconds": time.time() - self.began,
-                }
-            record.best, record.exact = starts, exact
-            ledger.reach(value)
-            self._tell("best", (starts, value))
-            self._log()
+        if value is None or value <= ledger.value:
+            return
+        if self.first is None:
+            self.first = starts
+            self.note(first_objective=value * self._value_unit, first_seconds=self.seconds)
+        self.best = starts
+        self._best_is_priced_here = price_here
+        ledger.reach(value)
+        self._tell("best", (starts, value))
+        self._log()
 
     def offer_start(self, starts: Array) -> None:
-        """Workers that build on the user's plan wait to hear whether it is valid."""
+        """Offer the user's plan, and tell the workers that build on it whether it is valid."""
         self.offer(starts)
-        self._tell("start", self.record.best is not None and (self.record.best, self.record.ledger.value))
+        self._tell("start", None if self.best is None else (self.best, self.ledger.value))
 
     def _claim(self, source: str, bound: float) -> None:
-        record, ledger, before = self.record, self.record.ledger, self.record.ledger.bound
-        if record.best is not None and bound < ledger.value and not record.exact:
-            record.exact, ledger.value = True, self._price(record.best) or 0.0
+        """Take in a bound. One below the best plan's trusted price has that plan priced here."""
+        ledger = self.ledger
+        before = ledger.bound
+        if self.best is not None and bound < ledger.value and not self._best_is_priced_here:
+            ledger.value = self._price(self.best) or 0.0
+            self._best_is_priced_here = True
         ledger.claim(source, bound)
         if ledger.bound != before:
             self._log()
 
     def _take(self, worker: Worker, kind: str, content: Any) -> None:
-        record = self.record
-        if kind in ("plan", "ended") and worker.module != SEARCH:  # a search under a work limit may be waiting
-            self.fallback = content[0] if kind == "plan" else self.fallback
-            self._tell("fallback", self.fallback)
-        if kind == "plan" and (worker.module == SEARCH or not self.repeatable):
+        """Take in one report from a worker. `Channel` says what each kind holds."""
+        if kind in ("plan", "ended") and worker.module != SEARCH:
+            if kind == "plan":
+                self._fallback = content[0]
+            self._tell("fallback", self._fallback)  # a search under a work limit may be waiting
+        if kind == "plan" and (worker.module == SEARCH or not self._repeatable):
             self.offer(*content)
         elif kind == "bound":
             self._claim(*content)
         elif kind == "iteration":
             self._log(content)
         elif kind == "infeasible":
-            record.infeasible = record.best is None
+            self.infeasible = self.best is None
+        elif kind == "promising" and content:
+            self._promising.add(worker)
         elif kind == "promising":
-            (self.promising.add if content else self.promising.discard)(worker)
+            self._promising.discard(worker)
         elif kind == "ended" and worker in self.workers:
-            self.workers.remove(worker)
-            self.promising.discard(worker)
-            worker.stop(self.keep_workers and not content)
-            if content:
-                record.details.setdefault("failures", []).append(content)
+            self._release(worker, failure=content)
+
+    def _release(self, worker: Worker, failure: str | None) -> None:
+        self.workers.remove(worker)
+        self._promising.discard(worker)
+        worker.stop(self._keep_workers and not failure)
+        if failure:
+            self.note(failures=[*(self.record.failures or []), failure])
 
     def _reason_to_stop(self) -> str | None:
-        """A key of `STOPPED`."""
-        record, options, ledger = self.record, self.options, self.record.ledger
-        proved = within_gap(ledger.value, ledger.bound, options.gap)
-        searched = all(worker.module != SEARCH for worker in self.workers)
-        if record.infeasible or (proved and not self.repeatable):
+        """Return a key of `STOPPED`, or None to go on."""
+        options = self.options
+        ledger = self.ledger
+        is_proved = within_gap(ledger.value, ledger.bound, options.gap)
+        if self.infeasible or (is_proved and not self._repeatable):
             return "proved"
-        early = 0 if self.workers else _ENDING_EARLY * (time.time() - self.began)
+        early = 0 if self.workers else _ENDING_EARLY * self.seconds
         if self.job.seconds_left <= self.reserve + early:
             return "time_limit"
-        worked = options.method == "auto" and options.work_limit and searched and record.best is not None
-        if (worked and not self.repeatable) or not self.workers:
+        has_searched = options.method == "auto" and not self._is_searching and self.best is not None
+        if not self.workers or (options.work_limit and has_searched and not self._repeatable):
             return "work_limit" if options.work_limit else "method_ended"
-        if not self.stall.has_set_in(time.time() - self.began, ledger.value, ledger.bound):
+        if not self._stall.has_set_in(self.seconds, ledger.value, ledger.bound):
             return None
         if options.rival and is_settled(*self.figures, options.rival):
             return "settled"
-        return None if options.time_limit or options.work_limit or self.promising else "stalled"
+        if options.time_limit or options.work_limit or self._promising:
+            return None
+        return "stalled"
 
     def show(self, last: bool = False) -> None:
+        """Show the best plan, the bound and the gap."""
         value, bound = self.figures
         parts = [f"best {value:,.7g}" if math.isfinite(value) else "no plan yet"]
-        parts += [f"bound {bound:,.7g}"] * math.isfinite(bound)
-        parts += [f"gap {relative_gap(value, bound):.2%}"] * math.isfinite(value + bound)
-        self.display.update(time.time() - self.began, "   ".join(parts), last)
+        if math.isfinite(bound):
+            parts.append(f"bound {bound:,.7g}")
+        if math.isfinite(value + bound):
+            parts.append(f"gap {relative_gap(value, bound):.2%}")
+        self.display.update(self.seconds, "   ".join(parts), last)
 
     def watch(self) -> None:
+        """Take in reports until there is a reason to stop."""
         while not (reason := self._reason_to_stop()):
             with suppress(queue.Empty):
                 self._take(*self.reports.get(timeout=0.1))
             self.show()
-        self.record.details["stopped"] = reason
+        self.note(stopped=reason)
 
     def drain(self) -> None:
-        """Take in what arrived at the last moment. Checking a plan takes time, so only the likeliest two are tried."""
-        late = [self.reports.get() for _ in range(self.reports.qsize())]
-        plans = [report for report in late if report[1] == "plan"]
-        priced = sorted((report for report in plans if report[2][1] is not None), key=lambda report: report[2][1])
-        unpriced = [report for report in plans if report[2][1] is None]
-        for report in [*(report for report in late if report[1] != "plan"), *priced[-1:], *unpriced[-1:]]:
-            self._take(*report)
+        """Take in what arrived at the last moment.
+
+        Checking a plan takes time, so only the best with a price and the last without are tried.
+        """
+        priced = []
+        unpriced = []
+        for _ in range(self.reports.qsize()):
+            worker, kind, content = self.reports.get()
+            if kind != "plan":
+                self._take(worker, kind, content)
+            elif content[1] is None:
+                unpriced.append((worker, content))
+            else:
+                priced.append((worker, content))
+        priced.sort(key=lambda report: report[1][1])
+        for worker, content in priced[-1:] + unpriced[-1:]:
+            self._take(worker, "plan", content)
+
+    def final_bound(self, objective: float) -> float | None:
+        """Return the bound that the final, exact price leaves standing, and end `progress` with it.
+
+        Any bound that the price refutes is warned of, and leaves `progress` too.
+        """
+        ledger = self.ledger
+        ledger.reach(objective / self._value_unit)
+        bound = objective if ledger.bound == ledger.value else ledger.bound * self._value_unit
+        for source, claim in ledger.refuted.items():
+            warnings.warn(
+                f"The bound of {claim * self._value_unit:,.7g} from {source} lies below a valid plan, so it was dropped. "
+                "The plan is not affected.",
+                stacklevel=2,
+            )
+        replacement = math.nan if ledger.refuted else bound
+        self.progress = [row._replace(bound=replacement) if row.bound < bound else row for row in self.progress]
+        is_proved = math.isfinite(bound)
+        self.progress.append(ProgressRow(self.seconds, objective, bound if is_proved else math.nan, math.nan))
+        return bound if is_proved else None

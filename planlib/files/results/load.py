@@ -16,6 +16,7 @@ from planlib.files.read_site import read_site
 from planlib.files.results.earlier import read_earlier_site
 from planlib.files.results.save import SITE_FILE, contents
 from planlib.folders import PathLike
+from planlib.site.instance.instance import Instance
 from planlib.site.operations import ExtraLosses
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Outcome, Result
@@ -39,7 +40,7 @@ def _strangers(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
         return strangers
     site, outcome, stock = result.site, result.outcome, result.site.network.stock
     starts, links = start_indices(site, result.plan), len(site.network.links)
-    most = replace(site, extra_losses=ExtraLosses(*np.zeros((5, 0), dtype=int))).capacity_under(
+    most = replace(Instance.of(site), extra_losses=ExtraLosses(*np.zeros((5, 0), dtype=int))).capacity_under(
         starts
     )  # as every release has it
     slack = _slack(outcome)
@@ -59,7 +60,7 @@ def _since_corrected(result: Result) -> list[str]:
     if result.outcome is None or result.plan is None:
         return []
     site, flow = result.site, result.outcome.flow
-    exceeds = flow > site.capacity_under(start_indices(site, result.plan)) + _slack(result.outcome)
+    exceeds = flow > Instance.of(site).capacity_under(start_indices(site, result.plan)) + _slack(result.outcome)
     stock, links = site.network.stock, len(site.network.links)
     faults = {
         "leave out the work that was under way on day 1": exceeds[:links].any(),

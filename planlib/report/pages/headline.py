@@ -121,7 +121,7 @@ def answer(result: Result, yardsticks: Yardsticks | None = None) -> Html:
         return finding(f"Do not use this plan: it breaks {counted(len(result.violations), 'rule')}.") + bullets(
             result.violations
         )
-    if yardsticks is None and own and result._constraints is None:  # a stored result does not hold their function
+    if yardsticks is None and own and result.terms.own is None:  # a stored result does not hold their function
         return finding(f"The plan ships {number(result.throughput)} {site.unit}.", proof(result)) + _notes(result)
     sticks, unit = yardsticks or measure(result), site.objective_unit
     base = sticks.baseline.objective if sticks.baseline else None

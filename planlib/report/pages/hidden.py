@@ -58,7 +58,7 @@ def _opening_stock(result: Result, sticks: Yardsticks) -> Html:
 def _put_off(site: Site, row: Row, ops: Array, starts: Array) -> Iterator[tuple[str, str]]:
     """For one shutdown: each way in which its work slips, and the setting that prevents it."""
     series, horizon, own = site.series[row["name"]], site.horizon, starts[ops]
-    late = np.where(site.values.due[ops] == NEVER, 0, own - site.values.due_days(starts)[ops])
+    late = np.where(site.values.due[ops] == NEVER, 0, own - site.values.due_periods(starts)[ops])
 
     def long(periods: int) -> str:
         return time_taken(periods, horizon.per_day)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from planlib.arrays import Array, runs
-from planlib.engine.evaluator import valuing
+from planlib.engine.evaluator import evaluator_for
 from planlib.report.figures.flow_figures import MAX_PILES
 from planlib.report.html import counted
 from planlib.site.plan import start_indices
@@ -47,8 +47,8 @@ def layout(result: Result) -> dict[str, Any]:
 def view(result: Result, first: Result, pins: frozenset[int]) -> dict[str, Any]:
     """The plan now shown, beside the `first`."""
     site, starts = result.site, start_indices(result.site, result.require_plan())
-    with valuing(result) as valuer:
-        forbidden = [runs(~valuer.free_starts(starts, op)) for op in range(len(starts))]
+    with evaluator_for(result) as evaluator:
+        forbidden = [runs(~evaluator.free_starts(starts, op)) for op in range(len(starts))]
     at_fault = {key for violation in result.violations for key in violation.operations}
     unit, objective = site.objective_unit, result.objective
     return {

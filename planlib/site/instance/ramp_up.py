@@ -14,9 +14,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
+from planlib.site.instance.instance import Instance
 from planlib.site.operations import NO_OPERATION
 from planlib.site.rules.primitives import Rules
-from planlib.site.site import Site
 from planlib.site.values import NEVER
 
 
@@ -28,9 +28,9 @@ class _Follower:
     losses: dict[int, float]  # by link
 
 
-def _kinds(site: Site) -> list[list[_Follower]]:
+def _kinds(instance: Instance) -> list[list[_Follower]]:
     """The followers, by the series that they follow and their place in its ramp-up."""
-    extra_losses, rules = site.extra_losses, site.rules
+    extra_losses, rules = instance.extra_losses, instance.rules
     profiles = defaultdict[tuple[int, int], dict[int, float]](dict)
     spells = defaultdict[tuple[int, int | None, int], dict[int, float]](dict)  # a first of None is the leader's start
     columns = (extra_losses.op, extra_losses.link, extra_losses.first, extra_losses.stop, extra_losses.loss)
@@ -39,7 +39,7 @@ def _kinds(site: Site) -> list[list[_Follower]]:
             spells[op, first, stop][link] = loss
         else:
             profiles[op, link][first] = loss
-    day = site.horizon.per_day
+    day = instance.per_day
     for (op, link), ramp in profiles.items():
         for first, loss in ramp.items():
             stop = first + day
@@ -47,7 +47,7 @@ def _kinds(site: Site) -> list[list[_Follower]]:
                 stop += day
             while ramp.get(first - day, 0) >= loss:
                 first -= day
-            losses = spells[op, None if first == 0 and site.losses[op, link] >= loss else first, stop]
+            losses = spells[op, None if first == 0 and instance.losses[op, link] >= loss else first, stop]
             losses[link] = max(loss, losses.get(link, 0))
     kinds = defaultdict[tuple[int, int | None, int], list[_Follower]](list)
     for (op, begins, stop), losses in sorted(spells.items(), key=lambda spell: spell[0][0]):
@@ -63,15 +63,21 @@ def _widened(array: Array, by: int, fill: float | None = None) -> Array:
     return np.pad(array, widths, mode="edge") if fill is None else np.pad(array, widths, constant_values=fill)
 
 
-def _with_idle_periods(site: Site, more: int) -> Site:
+def _with_idle_periods(instance: Instance, more: int) -> Instance:
     """Room for a follower to start after the horizon. Nothing flows there, and nothing is in stock."""
-    network, stock, values, ceilings, rules = site.network, site.network.stock, site.values, site.ceilings, site.rules
+    network, stock, values, ceilings, rules = (
+        instance.network,
+        instance.network.stock,
+        instance.values,
+        instance.ceilings,
+        instance.rules,
+    )
     emptied: dict[str, Any] = {
         name: _widened(getattr(stock, name), more, 0) for name in ("carried", "opening", "minimum")
     }
     emptied["maximum"] = _widened(stock.maximum, more, np.inf)
     return replace(
-        site,
+        instance,
         network=replace(
             network,
             capacity=_widened(network.capacity, more, 0),
@@ -117,23 +123,25 @@ def _rules(rules: Rules, kinds: list[list[_Follower]]) -> Rules:
     )
 
 
-def with_followers(site: Site) -> Site:
+def with_followers(instance: Instance) -> Instance:
     """`operations`, plans and `rules.booked` still hold the user's operations alone, which come first."""
-    kinds = _kinds(site)
+    kinds = _kinds(instance)
     if not (followers := [follower for kind in kinds for follower in kind]):
-        return site
-    room = site.rules.allowed[:, ::-1].argmax(axis=1)  # after each operation's last start
+        return instance
+    room = instance.rules.allowed[:, ::-1].argmax(axis=1)  # after each operation's last start
     overrun = max([0, *(f.offset - int(room[f.leader]) for f in followers if f.leader != NO_OPERATION)])
-    site = _with_idle_periods(site, overrun) if overrun else site
-    losses = sp.lil_array((len(followers), site.losses.shape[1]))
+    instance = _with_idle_periods(instance, overrun) if overrun else instance
+    losses = sp.lil_array((len(followers), instance.losses.shape[1]))
     for row, follower in enumerate(followers):
         losses[row, list(follower.losses)] = list(follower.losses.values())
     free = {"start": 0, "delay": 0, "due_after": NO_OPERATION, "due": NEVER}
-    costs: dict[str, Any] = {name: _widened(getattr(site.values, name), len(followers), free[name]) for name in free}
+    costs: dict[str, Any] = {
+        name: _widened(getattr(instance.values, name), len(followers), free[name]) for name in free
+    }
     extended = replace(
-        site,
-        losses=sp.vstack([site.losses, losses], format="csr"),
-        rules=(rules := _rules(site.rules, kinds)),
-        values=replace(site.values, **costs),
+        instance,
+        losses=sp.vstack([instance.losses, losses], format="csr"),
+        rules=(rules := _rules(instance.rules, kinds)),
+        values=replace(instance.values, **costs),
     )
-    return extended.with_own(site.own and site.own.widened(len(rules.duration), site.periods))
+    return extended.with_own(instance.own.widened(len(rules.duration), instance.periods) if instance.own else None)

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.site.instance.instance import Instance, Scale
 from planlib.site.instance.ramp_up import with_followers
-from planlib.site.site import Scale, Site
+from planlib.site.own_rows import OwnRows
+from planlib.site.site import Site
 
 _LEAST_TYPICAL_FLOW = 30  # the case study's size, at which the search was tuned
 _OUT_OF_REACH = 2  # times the ceiling; a limit that sets a ceiling must never pass for one beyond it
@@ -29,10 +31,10 @@ def _divided(values: Array, unit: float) -> Array:
     return result
 
 
-def in_solver_units(site: Site) -> Site:
+def in_solver_units(instance: Instance) -> Instance:
     """Typical flows from 30 to 300 and a best price from 1 to 10. Limits that cannot bind become unlimited."""
-    site = with_followers(site)
-    network, stock, values, ceilings = site.network, site.network.stock, site.values, site.ceilings
+    instance = with_followers(instance)
+    network, stock, values, ceilings = instance.network, instance.network.stock, instance.values, instance.ceilings
     amount = _decade(ceilings.typical_flow / _LEAST_TYPICAL_FLOW)
     prices = (values.link.max(initial=0), abs(values.link).max(initial=0), values.start.max(initial=0) / amount, 1)
     price = _decade(next(price for price in prices if price > 0))
@@ -52,7 +54,7 @@ def in_solver_units(site: Site) -> Site:
     loadable = [ceilings.flow[k, a:b].sum() for k, a, b in zip(ships.link, ships.first, ships.stop, strict=True)]
     quantity = np.minimum(ships.quantity, loadable)
     return replace(
-        site.with_own(site.own and site.own.in_units_of(amount)),
+        instance.with_own(instance.own.in_units_of(amount) if instance.own else None),
         scale=Scale(amount, amount * price),
         network=replace(
             network,
@@ -76,3 +78,8 @@ def in_solver_units(site: Site) -> Site:
             typical_flow=ceilings.typical_flow / amount,
         ),
     )
+
+
+def solver_instance(site: Site, own: OwnRows | None = None) -> Instance:
+    """Return the site as the solvers see it, where no day is frozen."""
+    return in_solver_units(Instance.of(site, own))

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array
-from planlib.site.site import Site
+from planlib.site.instance.instance import Instance
 
 Effect = tuple[tuple[int, float], ...]  # (position among the section's links, loss)
 
@@ -24,21 +24,21 @@ class Section:
         return self.rows[~self.limit.any(axis=1)]
 
 
-def find_sections(site: Site) -> list[Section]:
-    network = site.network
+def find_sections(instance: Instance) -> list[Section]:
+    network = instance.network
     rows = sp.vstack([network.conservation, network.splits, network.blends, network.shared], format="csr")
     limit = np.vstack(
         [
-            np.zeros((network.conservation.shape[0] + network.splits.shape[0], site.periods)),
-            network.blends.maximum(0) @ site.ceilings.flow,
-            np.minimum(network.shared_limit, network.shared @ site.ceilings.flow),
+            np.zeros((network.conservation.shape[0] + network.splits.shape[0], instance.periods)),
+            network.blends.maximum(0) @ instance.ceilings.flow,
+            np.minimum(network.shared_limit, network.shared @ instance.ceilings.flow),
         ]
     )
     count, label = connected_components(abs(rows).T @ abs(rows), directed=False)
     sections = []
     for links in (np.flatnonzero(label == number) for number in range(count)):
         own = np.flatnonzero(abs(rows[:, links]).sum(axis=1))
-        losses = site.losses[:, links].sorted_indices()
+        losses = instance.losses[:, links].sorted_indices()
         effects = {
             op: tuple(zip(losses.indices[a:b].tolist(), losses.data[a:b].tolist(), strict=True))
             for op, (a, b) in enumerate(zip(losses.indptr, losses.indptr[1:], strict=False))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from planlib.arrays import Array
 from planlib.errors import InputWarning
+from planlib.site.instance.instance import Instance
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
@@ -47,7 +48,7 @@ def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
 def _overlaps(site: Site, starts: Array) -> Iterator[tuple[int, str, str, int]]:
     """Each time that two operations' partial losses meet on a link that is not stopped: when, which, and where."""
     by_link = _partial_spells(site, starts)
-    left = site.capacity_under(starts) if by_link else site.network.capacity
+    left = Instance.of(site).capacity_under(starts) if by_link else site.network.capacity
     for link, spells in by_link.items():
         running: list[_Spell] = []
         for spell in sorted(spells):

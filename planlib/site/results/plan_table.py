@@ -41,7 +41,7 @@ def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
     }
     if site.horizon.start_date:
         table |= {"start_date": dates(site, starts), "end_date": dates(site, ends)}
-    late = pd.Series(in_days(site, starts - site.values.due_days(starts)), dtype="Int64" if daily else float)  # (33)
+    late = pd.Series(in_days(site, starts - site.values.due_periods(starts)), dtype="Int64" if daily else float)  # (33)
     table |= {"duration": in_days(site, site.rules.duration)}
     table |= {"kind": ["major" if op.major else "modular" for op in operations], "subsystem": subsystems(site)}
     return pd.DataFrame(table | {"days_after_due": late.mask(site.values.due == NEVER)})

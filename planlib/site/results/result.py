@@ -2,8 +2,7 @@
 
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, cast, overload
 
 import numpy as np
 import pandas as pd
@@ -14,10 +13,12 @@ from planlib.folders import PathLike
 from planlib.lp.certify import relative_gap, within_gap
 from planlib.site.operations import Key
 from planlib.site.plan import Plan
-from planlib.site.replan import Replan
+from planlib.site.results.details import Details, Record
 from planlib.site.results.plan_table import dates, in_days, plan_table
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
+from planlib.site.terms import Terms
+from planlib.wording import plural
 
 if TYPE_CHECKING:
     from planlib.report.html import Html
@@ -42,20 +43,6 @@ class Outcome:
         return sum(self.parts.values())
 
 
-def record_of_own(site: Site) -> dict[str, Any]:
-    """For `details`: that the run had the analyst's own constraints, and which."""
-    own = site.own
-    return {"constraints": {"name": own.name, "rows": len(own), "hash": own.fingerprint}} if own else {}
-
-
-def record_of_past(site: Site, replan: Replan) -> dict[str, Any]:
-    """For `details`: up to when the plan had been carried out, and the levels measured then."""
-    return {
-        "freeze_until": replan.frozen and site.horizon.closing_day(replan.frozen),
-        "stock_levels": dict(replan.levels),
-    }
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """`status` is optimal, feasible, infeasible or no_plan. Figures are None where there is nothing to measure."""
@@ -73,12 +60,32 @@ class Result:
     first_plan: Plan | None = None
     progress: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PROGRESS_COLUMNS, dtype=float))
     details: dict[str, Any] = field(default_factory=dict)
-    _sources: tuple[Path, ...] = ()  # of the plan and levels that the run was given
-    _constraints: Any = None  # the analyst's function, which a stored result can only name
     _is_outdated: bool = False  # stored by a release that read its site otherwise, so no other plan takes its bound
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.details, Details):
+            object.__setattr__(self, "details", Details.read(self.details))
+
+    @property
+    def terms(self) -> Terms:
+        return cast(Details, self.details).terms
+
+    @property
+    def record(self) -> Record:
+        return cast(Details, self.details).record
+
+    def with_terms(self, **changes: Any) -> "Result":
+        """Return a copy that holds more of its terms than a stored result can. The view is the same."""
+        return replace(self, details=Details.of(replace(self.terms, **changes), self.record, self.details))
+
+    def with_record(self, **changes: Any) -> "Result":
+        """Return a copy with these fields of its record set."""
+        record = replace(self.record, **changes)
+        return replace(self, details=Details.of(self.terms, record, self.details | changes))
 
     @property
     def objective(self) -> float | None:
+        """What the plan is worth: its throughput less penalties, or its value in money."""
         return self.outcome.objective if self.outcome else None
 
     @property
@@ -103,25 +110,28 @@ class Result:
         return self.plan
 
     def _why_no_plan(self) -> str:
-        """For the status no_plan: what ended the run, and what would help."""
-        options = self.details.get("options", {})
-        if self.details.get("interrupted"):
+        """Return, for the status no_plan, what ended the run and what would help."""
+        if self.record.interrupted:
             return "The run was interrupted before it had a plan."
-        if not self.details.get("timed_out", True):
-            more = "Raise the work limit (--work-limit)." if options.get("work_limit") else "Try another --method."
-            return f"The method ended without a plan, though one may exist. {more}"
-        other = " Method auto finds plans much sooner." * (self.method != "auto")
-        other += " Your own constraints may be the cause: try it without them." * ("constraints" in self.details)
-        return f"No plan was found in the time given; one may still exist. Raise time_limit (--time-limit).{other}"
+        if self.record.timed_out is False:
+            remedy = "Raise the work limit (--work-limit)." if self.terms.work_limit else "Try another --method."
+            return f"The method ended without a plan, though one may exist. {remedy}"
+        reason = "No plan was found in the time given; one may still exist. Raise time_limit (--time-limit)."
+        if self.method != "auto":
+            reason += " Method auto finds plans much sooner."
+        if self.terms.own_stamp:
+            reason += " Your own constraints may be the cause: try it without them."
+        return reason
 
     def adopting(self, other: "Result") -> "Result":
-        """This run's bound and record, with a better plan for the same site from elsewhere."""
-        assert other.objective is not None
-        bound = None if self.bound is None else max(self.bound, other.objective)
-        optimal = bound is not None and within_gap(other.objective, bound, self.details["options"]["gap"])
+        """Return this run's bound and record, with the plan of another result for the same site."""
+        objective = other.priced.objective
+        bound = None if self.bound is None else max(self.bound, objective)
+        gap = self.terms.options.gap if self.terms.options else 0.0
+        is_optimal = bound is not None and within_gap(objective, bound, gap)
         return replace(
             self,
-            status="optimal" if optimal else "feasible",
+            status="optimal" if is_optimal else "feasible",
             plan=other.plan,
             outcome=other.outcome,
             bound=bound,
@@ -161,26 +171,14 @@ class Result:
     @property
     def adjustments(self) -> pd.DataFrame:
         """A row per measured level, with where the modelled past leaves that pile, and the difference."""
-        site, measured = self.site, self.details.get("stock_levels") or {}
-        today = site.horizon.stop(self.details.get("freeze_until") or 0)
-        closing = self.priced.level[:, today - 1] if today else site.network.stock.opening[:, 0]
-        modelled = [closing[site.network.stock.names.index(name)] for name in measured]
+        stock = self.site.network.stock
+        measured = self.terms.levels
+        today = self.terms.periods_passed(self.site.horizon)
+        closing = self.priced.level[:, today - 1] if today else stock.opening[:, 0]
+        modelled = [closing[stock.names.index(name)] for name in measured]
         table = pd.DataFrame({"stockpile": list(measured), "modelled": modelled, "measured": list(measured.values())})
         difference = (table.measured - table.modelled).astype(float)
-        return table.assign(adjustment=difference.mask(abs(difference) <= site.level_noise, 0.0))
-
-    @property
-    def _past(self) -> dict[str, Any]:
-        """The arguments of `solve` and `evaluate` that give this result's frozen days and measured levels."""
-        if self.details.get("freeze_until") is None:
-            return {}
-        return {"freeze_until": self.details["freeze_until"], "stock_levels": self.details.get("stock_levels") or None}
-
-    @property
-    def _is_repeatable(self) -> bool:
-        """Whether it was solved under a work limit alone. What is said of it must then not depend on a clock either."""
-        options = self.details.get("options", {})
-        return bool(options.get("work_limit") and not options.get("time_limit"))
+        return table.assign(adjustment=difference.mask(abs(difference) <= self.site.level_noise, 0.0))
 
     @property
     def shipments(self) -> pd.DataFrame:
@@ -284,10 +282,16 @@ class Result:
             "conflicts": list(self.conflicts),
             "details": self.details,
         }
-        save_folder(folder, self.site, self._plans, tables, summary, self._sources)
+        save_folder(folder, self.site, self._plans, tables, summary, self.terms.sources)
 
     def __repr__(self) -> str:
-        figures = "" if self.objective is None else f", objective {self.objective:,.2f}"
-        figures += ", with own constraints" * ("constraints" in self.details)
-        figures += f", {len(self.violations)} broken rule{'s' * (len(self.violations) > 1)}" * bool(self.violations)
-        return f"<Result {self.status}{figures}{'' if self.gap is None else f', gap {self.gap:.2%}'}>"
+        parts = [f"Result {self.status}"]
+        if self.objective is not None:
+            parts.append(f"objective {self.objective:,.2f}")
+        if self.terms.own_stamp:
+            parts.append("with own constraints")
+        if self.violations:
+            parts.append(f"{len(self.violations)} broken {plural('rule', len(self.violations))}")
+        if self.gap is not None:
+            parts.append(f"gap {self.gap:.2%}")
+        return f"<{', '.join(parts)}>"

@@ -7,7 +7,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.site.operations import Workload
-from planlib.site.own_rows import OwnRules
+from planlib.site.own_rows import OwnRows
 
 ROUNDING = 1 + 1e-12  # so that 0.1 + 0.2 fits within 0.3
 
@@ -52,7 +52,7 @@ class Rules:
     booked: Array  # the starts that `max_moves` counts from
     per_day: int = 1  # periods
     max_moves: int | None = None
-    own: OwnRules | None = None  # the analyst's constraints on timing alone
+    own: OwnRows | None = None  # the analyst's constraints on timing alone
 
     def crews_in_typical_needs(self) -> tuple[Array, Array]:
         """Return need and capacity, with each crew's largest need as its unit.

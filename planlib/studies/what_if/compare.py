@@ -51,19 +51,22 @@ def _recovered(result: Result) -> Array:
     return moved
 
 
-def by_period(result: Result) -> Array:
-    """The objective, with each term in the period where it falls."""
-    site, outcome, values = result.site, result.priced, result.site.values
-    ships, day, starts = site.network.shipments, np.arange(site.periods), start_indices(site, result.require_plan())
-    waiting = (values.due_days(starts)[:, None] <= day) & (day < starts[:, None])
-    worth = (values.link * outcome.flow).sum(axis=0) - values.holding @ outcome.level - values.delay @ waiting
-    worth -= values.overstock @ (outcome.level - site.network.stock.live).clip(min=0)
-    worth -= np.bincount(starts.clip(0, day[-1]), values.start, len(day))
-    if values.recovery.any():  # the LP's own total stands, as a measured level breaks the chain of days
-        recovery = values.recovery @ _recovered(result)
-        worth += recovery * outcome.parts["recovering overstock"] / ((recovery @ values.discount) or 1)
-    short = values.shortfall * (ships.quantity - outcome.loaded)
-    return worth * values.discount - np.bincount((ships.stop - 1).clip(0, day[-1]), short, len(day))
+def objective_by_period(result: Result) -> Array:
+    """Return the objective, with each term in the period where it falls."""
+    site = result.site
+    outcome = result.priced
+    rates = site.values.rates
+    overstock = (outcome.level - site.network.stock.live).clip(min=0)
+    amounts = {"flow": outcome.flow, "level": outcome.level, "overstock": overstock}
+    worth = sum((rates[name] * amount).sum(axis=0) for name, amount in amounts.items())
+    if site.values.recovery.any():  # the LP's total stands, as a measured level breaks the chain
+        recovery = (rates["moved"] * _recovered(result)).sum(axis=0)
+        worth += recovery * outcome.parts["recovering overstock"] / (recovery.sum() or 1)
+
+    ships = site.network.shipments
+    shortfall = site.values.shortfall * (ships.quantity - outcome.loaded)
+    worth -= np.bincount((ships.stop - 1).clip(0, site.periods - 1), shortfall, site.periods)
+    return worth - site.values.charges_by_period(start_indices(site, result.require_plan()))
 
 
 def _by_month(result: Result) -> pd.Series:
@@ -73,7 +76,7 @@ def _by_month(result: Result) -> pd.Series:
     else:
         firsts = period // (_MONTH * site.horizon.per_day) * _MONTH
         months = [f"days {first + 1} to {first + _MONTH}" for first in firsts]
-    return pd.Series(by_period(result)).groupby(np.array(months), sort=False).sum()
+    return pd.Series(objective_by_period(result)).groupby(np.array(months), sort=False).sum()
 
 
 def _by_sink(result: Result) -> pd.Series:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array, runs
-from planlib.engine.evaluator import Valuer, valuing
+from planlib.engine.evaluator import Evaluator, evaluator_for
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.results.plan_table import in_days
 from planlib.site.results.result import Result
@@ -22,20 +22,20 @@ _COLUMNS = ("cost", "earliest_day", "latest_day", "held_before", "held_after", "
 class Held:
     """A plan, and what changes when one of its operations does. Operations and starts are indices."""
 
-    valuer: Valuer
+    evaluator: Evaluator
     starts: Array
     stops: Array | None = None  # by operation: a number that those which move as one share
 
     @cached_property
     def objective(self) -> float:
-        return self.valuer.value(self.starts)
+        return self.evaluator.value(self.starts)
 
     @cached_property
     def faults(self) -> list[Violation]:
-        return self.valuer.judge(self.starts)[0]
+        return self.evaluator.judge(self.starts).broken
 
     def cleaned(self, change: float) -> float:
-        return 0.0 if abs(change) <= max(_NOISE * abs(self.objective), self.valuer.site.value_noise) else change
+        return 0.0 if abs(change) <= max(_NOISE * abs(self.objective), self.evaluator.site.value_noise) else change
 
     def members(self, op: int) -> tuple[int, ...]:
         return (op,) if self.stops is None else tuple(np.flatnonzero(self.stops == self.stops[op]).tolist())
@@ -44,21 +44,21 @@ class Held:
         return self.starts + np.isin(np.arange(len(self.starts)), self.members(op)) * (start - self.starts[op])
 
     def change(self, op: int, start: int) -> float:
-        return self.cleaned(-self.objective + self.valuer.value(self.at(op, start)))
+        return self.cleaned(-self.objective + self.evaluator.value(self.at(op, start)))
 
     def impact(self, op: int, absent: tuple[int, ...] = ()) -> float:
         """What its impacts lose, where the `absent` operations have none."""
-        base = self.valuer.value(self.starts, absent) if absent else self.objective
-        return self.cleaned(self.valuer.value(self.starts, (*self.members(op), *absent)) - base)
+        base = self.evaluator.value_without(self.starts, absent) if absent else self.objective
+        return self.cleaned(self.evaluator.value_without(self.starts, (*self.members(op), *absent)) - base)
 
     def cost(self, op: int) -> float:
-        charges = np.sum(self.valuer.site.values.charges(self.starts), axis=0)
+        charges = np.sum(self.evaluator.site.values.charges(self.starts), axis=0)
         return self.impact(op) + float(charges[list(self.members(op))].sum())
 
     def barred_by(self, op: int, start: int) -> list[Violation]:
         """The rules that this start breaks, apart from other operations' faults."""
-        keys = plan_keys(self.valuer.site)
-        own, broken = {keys[member] for member in self.members(op)}, self.valuer.judge(self.at(op, start))[0]
+        keys = plan_keys(self.evaluator.site)
+        own, broken = {keys[member] for member in self.members(op)}, self.evaluator.judge(self.at(op, start)).broken
         return [violation for violation in broken if own & {*violation.operations} or violation not in self.faults]
 
     def run(self, op: int) -> tuple[int, int] | None:
@@ -69,12 +69,12 @@ class Held:
                 next(day for day in count(start, step) if self.barred_by(op, day)) - step for step in (-1, 1)
             )
             return (first, last) if first <= last else None
-        around = runs(self.valuer.free_starts(self.starts, op))
+        around = runs(self.evaluator.free_starts(self.starts, op))
         return next(((first, stop - 1) for first, stop in around if first <= self.starts[op] < stop), None)
 
 
 def _row(held: Held, op: int) -> tuple[object, ...]:
-    start, free = int(held.starts[op]), held.valuer.free_starts(held.starts, op)
+    start, free = int(held.starts[op]), held.evaluator.free_starts(held.starts, op)
     first, last = held.run(op) or (np.nan, np.nan)
     edges = (start, start) if np.isnan(first) else (int(first) - 1, int(last) + 1)
     rules = [" ".join(map(str, held.barred_by(op, edge))) for edge in edges]
@@ -84,8 +84,8 @@ def _row(held: Held, op: int) -> tuple[object, ...]:
 
 def explain(result: Result) -> pd.DataFrame:
     site = result.site
-    with valuing(result) as valuer:
-        held = Held(valuer, start_indices(site, result.require_plan()))
+    with evaluator_for(result) as evaluator:
+        held = Held(evaluator, start_indices(site, result.require_plan()))
         table = pd.DataFrame([_row(held, op) for op in range(len(site.operations))], columns=_COLUMNS)
     for column in ("earliest_day", "latest_day"):
         table[column] = in_days(site, table[column]) + 1

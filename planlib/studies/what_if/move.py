@@ -9,10 +9,8 @@ from datetime import date
 from typing import Any
 
 from planlib.arrays import Array
-from planlib.engine.evaluate import flow_violations, price_in_full
-from planlib.engine.evaluator import valuing
+from planlib.engine.evaluator import evaluator_for
 from planlib.engine.nearest import Nearest, nearest_valid
-from planlib.engine.options import CHECK_SECONDS
 from planlib.engine.solve import solve
 from planlib.errors import CellError, ConflictError, InputError, InputWarning, Problems
 from planlib.files.plans.read import read_day, read_operation
@@ -20,102 +18,116 @@ from planlib.lp.mip import Limits
 from planlib.site.cells.rows import Row
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.operations import overrides_by_label
-from planlib.site.plan import plan_from_indices, plan_keys, start_indices
+from planlib.site.options import CHECK_SECONDS
+from planlib.site.plan import plan_keys, start_indices
+from planlib.site.results.details import Details, Move, Record
 from planlib.site.results.result import Result
 from planlib.site.rules.pins import OCCURRENCES
 from planlib.site.site import Site
 
 _REPAIR_SECONDS = 4.0  # to choose the best among the repairs that shift the fewest
-_INHERITED = ("constraints", "freeze_until", "stock_levels", "site_bound")
 
 
 def find_operation(site: Site, written: Any) -> int:
+    """Return the position of an operation that is written as "name#2" or ("name", 2)."""
     try:
         return plan_keys(site).index(read_operation(site, written))
     except CellError as error:
         raise InputError(str(error).removesuffix(" Remove it.")) from None
 
 
-def repriced(result: Result, starts: Array) -> Result:
-    """Another plan for the result's site. If it is valid, the result's bound still holds for it."""
-    began, site = time.time(), result.site
-    with valuing(result) as valuer:
-        broken, past = valuer.judge(starts)
-        if (outcome := price_in_full(valuer.scaled, valuer.pricer, starts, nudge=True)) is None:
-            broken += flow_violations(valuer.scaled, valuer.pricer.program, starts)
-    details = {name: result.details[name] for name in _INHERITED if name in result.details}
+def _bound_on_any_plan(result: Result) -> float | None:
+    """Return the bound that the result proves for every valid plan with its past, if any."""
     if result._is_outdated:
-        details.pop("site_bound", None)
-    elif result.bound is not None and result.details.get("max_moves") is None:
-        details["site_bound"] = result.bound
-    plan, before = plan_from_indices(site, starts), result.require_plan()
-    details["objective_before"] = result.objective
-    details["moved"] = [[*key, before[key], plan[key]] for key in plan if plan[key] != before[key]]
-    moved = Result(
-        site,
-        "infeasible" if broken else "feasible",
-        plan,
-        outcome,
-        seconds=time.time() - began,
-        violations=(*broken, *past),
-        details=details,
-        _sources=result._sources,
-        _constraints=result._constraints,
+        return None
+    if result.bound is not None and result.terms.max_moves is None:
+        return result.bound
+    return result.record.site_bound
+
+
+def repriced(result: Result, starts: Array) -> Result:
+    """Return another plan under the result's terms. If it is valid, the bound still holds for it."""
+    began = time.time()
+    with evaluator_for(result) as evaluator:
+        moved = evaluator.result(starts, evaluator.judge(starts), nudge=True)
+    before = result.require_plan()
+    record = Record(
+        site_bound=_bound_on_any_plan(result),
+        objective_before=result.objective,
+        moved=[Move(*key, before[key], day) for key, day in moved.require_plan().items() if day != before[key]],
     )
-    if broken or "site_bound" not in details:
-        return moved
-    return replace(moved, bound=max(details["site_bound"], moved.priced.objective))
+    bound = None
+    if moved.status != "infeasible" and record.site_bound is not None:
+        bound = max(record.site_bound, moved.priced.objective)
+    details = Details.of(moved.terms, record)
+    return replace(moved, bound=bound, details=details, seconds=time.time() - began)
 
 
 def pinned(site: Site, pins: Mapping[int, int]) -> Site:
-    """With these operations held to these periods. The user's own pins stand."""
+    """Return the site with these operations held to these periods. The user's own pins stand."""
     rows = overrides_by_label(site.tables)
+    place = replace(site.settings.place, table="pins")
     for op, start in pins.items():
         label = site.operations[op].label
-        row = rows.get(label, Row(OCCURRENCES, {"shutdown": label}, replace(site.settings.place, table="pins")))
+        row = rows.get(label, Row(OCCURRENCES, {"shutdown": label}, place))
         if site.horizon.index(row["start"], start) != start:
             raise ConflictError(f"{row.place.in_file}: '{label}' is pinned to {row['start']}.")
         rows[label] = row.changed(start=site.horizon.day_at(start))
-    return site.with_rows(occurrences=rows.values()).with_own(site.own)
+    return site.with_rows(occurrences=rows.values())
 
 
 def replanned(result: Result, pins: Mapping[int, int], **options: Any) -> Result:
-    """A solve from the result's plan, on its terms, with these starts held."""
-    options |= result._past
-    site = pinned(result.site, pins)
-    return solve(site, start=result.plan, constraints=result._constraints, progress=False, **options)
+    """Return a solve from the result's plan, under its terms, with these starts held."""
+    options |= result.terms.carried_over()
+    return solve(pinned(result.site, pins), start=result.plan, progress=False, **options)
 
 
 def _repaired(moved: Result, starts: Array, op: int) -> Array:
-    nearest, label = Nearest(None, True), moved.site.operations[op].label
-    if 0 <= starts[op] < moved.site.periods:
-        with suppress(ConflictError), valuing(moved) as valuer:
-            site = pinned(valuer.site, {op: int(starts[op])})
-            nearest = nearest_valid(valuer, site, starts, lambda shift: shift != 0, Limits(CHECK_SECONDS))
+    """Return the best starts that keep that of `op`, and shift the fewest other operations."""
+    site = moved.site
+    pin = {op: int(starts[op])}
+    nearest = Nearest(None, proved=True)
+    if 0 <= starts[op] < site.periods:
+        with suppress(ConflictError), evaluator_for(moved) as evaluator:
+            limits = Limits(CHECK_SECONDS)
+            nearest = nearest_valid(evaluator, pinned(site, pin), starts, lambda shift: shift != 0, limits)
     if not nearest.proved:
         warnings.warn("Time ran out before the repair that shifts the fewest was proved.", InputWarning, 4)
     elif nearest.starts is None:
+        label = site.operations[op].label
         warnings.warn(f"No shift of other operations lets '{label}' start then, so none is made.", InputWarning, 4)
-    if (fewest := nearest.starts) is None:
+    if nearest.starts is None:
         return starts
-    best = replanned(moved, {op: int(starts[op])}, max_moves=int((fewest != starts).sum()), time_limit=_REPAIR_SECONDS)
-    with valuing(moved) as valuer:
-        return max([fewest, *([start_indices(moved.site, best.plan)] if best.plan else [])], key=valuer.value)
+
+    shifted = int((nearest.starts != starts).sum())
+    best = replanned(moved, pin, max_moves=shifted, time_limit=_REPAIR_SECONDS)
+    candidates = [nearest.starts]
+    if best.plan:
+        candidates.append(start_indices(site, best.plan))
+    with evaluator_for(moved) as evaluator:
+        return max(candidates, key=evaluator.value)
 
 
 def move(result: Result, operation: Any, to: float | date | str, repair: bool) -> Result:
-    site, problems = result.site, Problems()
-    starts, op = start_indices(site, result.require_plan()), find_operation(site, operation)
+    """Return the result's plan with one start changed. See `Result.move`."""
+    site = result.site
+    starts = start_indices(site, result.require_plan())
+    op = find_operation(site, operation)
     try:
         day = read_day(site, to)
     except CellError as error:
         raise InputError(f"to: {error}") from None
+    problems = Problems()
     warn_of_rounding("to", [(str(to), day)], site.horizon, problems)
     problems.issue_warnings()
-    past = result.details.get("freeze_until")
-    if past is not None and min(starts[op], site.horizon.index(day)) < site.horizon.stop(past):
+
+    start = site.horizon.index(day)
+    past = result.terms.freeze_until
+    if past is not None and min(starts[op], start) < result.terms.periods_passed(site.horizon):
         label = site.operations[op].label
         raise InputError(f"'{label}' cannot move to or from the past: freeze_until is day {past:g}.")
-    starts[op] = site.horizon.index(day)
+    starts[op] = start
     moved = repriced(result, starts)
-    return repriced(result, _repaired(moved, starts, op)) if repair and moved.status == "infeasible" else moved
+    if repair and moved.status == "infeasible":
+        return repriced(result, _repaired(moved, starts, op))
+    return moved

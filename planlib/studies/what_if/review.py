@@ -8,7 +8,7 @@ from itertools import takewhile
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.engine.evaluator import valuing
+from planlib.engine.evaluator import evaluator_for
 from planlib.site.instance.tighten import rigid_groups
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
@@ -42,7 +42,7 @@ def _stops(result: Result, starts: Array) -> Array:
 
 def _near(held: Held, op: int) -> range:
     """Its valid starts within reach."""
-    start, reach = int(held.starts[op]), REACH * held.valuer.site.horizon.per_day
+    start, reach = int(held.starts[op]), REACH * held.evaluator.site.horizon.per_day
     first, last = held.run(op) or (start, start)
     return range(max(first, start - reach), min(last, start + reach) + 1)
 
@@ -59,7 +59,7 @@ def _free(held: Held, op: int) -> tuple[int, int]:
 
 def _those_reached(stops: list[int], result: Result) -> Iterable[int]:
     """The first of these, as many as there is time for."""
-    if result._is_repeatable:
+    if result.terms.is_repeatable:
         return stops[: max(_FLOWS_PRICED // result.site.network.capacity.size, _COSTLIEST)]
     deadline = time.time() + _SECONDS
     return takewhile(lambda _: time.time() < deadline, stops)
@@ -70,8 +70,8 @@ def review(result: Result) -> Review:
     stops = _stops(result, starts)
     weight = np.bincount(stops, site.rules.duration * site.losses.sum(axis=1), len(starts))
     heaviest = sorted(set(stops.tolist()), key=lambda op: -weight[op])
-    with valuing(result) as valuer:
-        held = Held(valuer, starts, stops)
+    with evaluator_for(result) as evaluator:
+        held = Held(evaluator, starts, stops)
         costs = {op: held.cost(op) for op in _those_reached(heaviest, result)}
         top = sorted((op for op in costs if costs[op] > 0), key=lambda op: -costs[op])[:_COSTLIEST]
         costliest = [reasons(result, held, op, _near(held, op)) for op in top]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planlib.engine.evaluator import valuing
+from planlib.engine.evaluator import evaluator_for
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import start_indices
 from planlib.site.results.plan_table import dates, in_days
@@ -63,7 +63,7 @@ class Why:
 
 def _shelter(held: Held, op: int) -> tuple[tuple[int, ...], float]:
     """Each is tried as the only neighbour, since of two stops that both shelter it neither would be missed."""
-    own, stops = list(held.members(op)), held.starts + held.valuer.site.rules.duration
+    own, stops = list(held.members(op)), held.starts + held.evaluator.site.rules.duration
     shared = (np.minimum.outer(stops[own], stops) - np.maximum.outer(held.starts[own], held.starts)).max(axis=0)
     near = [k for k in np.argsort(-shared, kind="stable").tolist() if k not in own and shared[k] > 0][:_MOST_NEIGHBOURS]
     alone = held.impact(op, tuple(near))
@@ -110,17 +110,17 @@ def reasons(result: Result, held: Held, op: int, tried: range) -> Reasons:
 
 def _window(held: Held, op: int) -> range:
     """The starts that any plan could give it, and a little more."""
-    site = held.valuer.site
+    site = held.evaluator.site
     tight, margin = tighten(site.rules), _MARGIN * site.horizon.per_day
-    own = np.flatnonzero(held.valuer.free_starts(held.starts, op))
+    own = np.flatnonzero(held.evaluator.free_starts(held.starts, op))
     days = [held.starts[op], *own, *((tight.first[op], tight.last[op]) if tight else ())]
     return range(max(min(days) - margin, 0), min(max(days) + margin + 1, site.periods))
 
 
 def why(result: Result, operation: Any) -> Why:
     site, op = result.site, find_operation(result.site, operation)
-    with valuing(result) as valuer:
-        held = Held(valuer, start_indices(site, result.require_plan()))
+    with evaluator_for(result) as evaluator:
+        held = Held(evaluator, start_indices(site, result.require_plan()))
         window = _window(held, op)
         found, barred = reasons(result, held, op, window), [held.barred_by(op, day) for day in window]
     periods, change = np.array(window), np.array([found.changes[day] for day in window])

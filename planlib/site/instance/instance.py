@@ -1,0 +1,116 @@
+"""The Instance: a site as the solvers see it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.arrays import Array
+from planlib.site.ceilings import Ceilings
+from planlib.site.horizon import Horizon
+from planlib.site.network import Network
+from planlib.site.operations import ExtraLosses, Key
+from planlib.site.own_rows import OwnRows
+from planlib.site.plan import Plan, plan_keys
+from planlib.site.rules.primitives import Rules
+from planlib.site.site import Site
+from planlib.site.values import Values
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What one unit of an Instance's amounts, and of its objective, is in the user's units."""
+
+    amount: float = 1.0
+    value: float = 1.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """Arrays only, with a column per period. It has no tables and no names of the user's rows.
+
+    `in_solver_units` may add dummy operations after the user's own, and idle periods after the
+    horizon. Its arrays are then longer than `keys` and than `horizon.periods`.
+    """
+
+    horizon: Horizon
+    keys: tuple[Key, ...]  # of the user's operations
+    network: Network
+    losses: sp.csr_array  # operations x links
+    extra_losses: ExtraLosses
+    rules: Rules
+    values: Values
+    ceilings: Ceilings
+    own: OwnRows | None = None  # the analyst's constraints; `rules.own` has those on timing
+    scale: Scale = Scale()
+
+    @staticmethod
+    def of(site: Site, own: OwnRows | None = None) -> "Instance":
+        """Return the site's arrays as they are, in the user's units."""
+        return Instance(
+            horizon=site.horizon,
+            keys=tuple(plan_keys(site)),
+            network=site.network,
+            losses=site.losses,
+            extra_losses=site.extra_losses,
+            rules=site.rules,
+            values=site.values,
+            ceilings=site.ceilings,
+        ).with_own(own)
+
+    def with_own(self, own: OwnRows | None) -> "Instance":
+        rules = replace(self.rules, own=own.timing_rows if own else None)
+        return replace(self, own=own, rules=rules)
+
+    @property
+    def own_on_flows(self) -> OwnRows | None:
+        """The analyst's constraints that involve flow or stock, if there are any."""
+        return self.own.flow_rows if self.own else None
+
+    @property
+    def periods(self) -> int:
+        """The number of columns in its arrays."""
+        return int(self.network.capacity.shape[1])
+
+    @property
+    def per_day(self) -> int:
+        return self.horizon.per_day
+
+    @property
+    def overstock_room(self) -> Array:
+        """Piles x periods: the most overstock that there can be."""
+        stock = self.network.stock
+        limited = np.isfinite(stock.live)
+        # Ore that has been paid for may lie there through a spell with no limit.
+        waits = limited.any(axis=1, keepdims=True) & (self.values.recovery > 0)[:, None]
+        return np.where(limited | waits, np.minimum(stock.over, self.ceilings.stock), 0.0)
+
+    def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
+        """Return links x periods: the capacity that a plan leaves (15), perhaps with other durations."""
+        count = len(self.keys)
+        starts = starts[:count]
+        ends = starts + (self.rules.duration if durations is None else durations)[:count]
+        kept = np.ones_like(self.network.capacity)
+
+        def lose(*columns: Array) -> None:
+            for link, first, stop, loss in zip(*columns, strict=True):
+                spell = kept[link, max(first, 0) : max(stop, 0)]
+                np.minimum(spell, 1 - loss, out=spell)
+
+        running = self.losses[:count].tocoo()
+        lose(running.col, starts[running.row], ends[running.row], running.data)
+        extra = self.extra_losses
+        origin = np.append(ends, 0)[extra.op]  # NO_OPERATION picks the entry that is appended
+        takes_place = np.append(ends > starts, True)[extra.op]  # a study may cut a stop to nothing
+        lose(extra.link, origin + extra.first, origin + extra.stop, extra.loss * takes_place)
+        return np.where(kept > 0, self.network.capacity, 0.0) * kept
+
+    def plan(self, starts: Array) -> Plan:
+        """Return the user's plan for these start periods."""
+        days = map(self.horizon.day_at, starts[: len(self.keys)])
+        return Plan(dict(zip(self.keys, days, strict=True)), self.horizon)
+
+    def starts(self, plan: Mapping[Key, float]) -> Array:
+        """Return the start period of each of the user's operations in this plan."""
+        return np.array([self.horizon.index(plan[key]) for key in self.keys], dtype=np.int64)
