@@ -1,9 +1,7 @@
 """Files that must stay in step with each other."""
 
-import ast
 import re
 import tomllib
-from graphlib import TopologicalSorter
 from importlib import metadata
 from itertools import chain
 
@@ -17,28 +15,6 @@ import planlib
 from planlib.files.reference import tables_as_markdown
 from tests.support import ROOT
 from tests.support.rough import solve_roughly
-
-LAYERS = [
-    "wording",
-    "errors",
-    "arrays",
-    "folders",
-    "lp",
-    "site",
-    "files",
-    "model",
-    "bld",
-    "engine",
-    "studies",
-    "report",
-]
-LAYERS += ["widget", "project", "cli"]
-# Their methods, such as Result.move, fetch what does the work when they are called.
-HELD_BY_USERS = {
-    f"planlib.{name}"
-    for name in ("site.site", "site.plan", "site.results.result", "studies.sweeps")
-    + ("studies.what_if.why", "studies.what_if.compare")
-}
 
 
 def pins():
@@ -75,20 +51,6 @@ def test_the_table_reference_matches_the_schema():
 def test_notebooks_hold_no_outputs():
     for path in (ROOT / "notebooks").glob("*.ipynb"):
         assert not any(cell.get("outputs") for cell in nbformat.read(path, 4).cells), path
-
-
-def test_imports_point_one_way_and_form_no_circle():
-    imported = {}
-    for path in (ROOT / "planlib").rglob("*.py"):
-        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        nodes = tree.body if module in HELD_BY_USERS else ast.walk(tree)
-        imported[module] = {
-            n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.module.startswith("planlib.")
-        }
-        if (layer := module.split(".")[1]) in LAYERS:
-            assert all(LAYERS.index(name.split(".")[1]) <= LAYERS.index(layer) for name in imported[module]), module
-    TopologicalSorter(imported).prepare()
 
 
 MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -19,7 +19,8 @@ from planlib.files.results.save import protected_files, versions
 from planlib.files.write_table import write_table
 from planlib.folders import working_folder
 from planlib.project.parameters import find_root
-from planlib.report.html import Html, escape, heading, table
+from planlib.report.html import Html
+from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.studies.batch import KEPT, Batch
 
@@ -52,12 +53,8 @@ class Run:
         return target.relative_to(working_folder()) if target.is_relative_to(working_folder()) else target
 
     def title(self, question: str, note: str = "") -> Html:
-        site = self.site
-        period = f"{site.days} days" + (f" from {site.horizon.start_date:%d %B %Y}" if site.horizon.start_date else "")
-        return heading(question, 1) + Html(
-            '<p class="subtitle" '
-            f'data-site="{escape(site.name)}">{escape(f"{site.name}, {period}. {note}".strip())}</p>'
-        )
+        """Return the report's heading, with the site's name and horizon beneath it."""
+        return render("plan.title", question, self.site, note)
 
     def _drafting(self, inputs: tuple[Path, ...] = (), replacing: tuple[str, ...] = ()) -> AbstractContextManager[Path]:
         """What an interrupted solve found may be looked at, but does not replace a finished report.
@@ -94,16 +91,13 @@ class Run:
                     _export_all(result, draft, "plan" if number == 1 else f"plan-{number}-{words}")
 
     def record(self, **parameters: Any) -> Html:
-        """What it takes to repeat the run."""
-        rows = [
-            (name, value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False))
-            for name, value in parameters.items()
-        ]
+        """Return a table of what it takes to repeat the run: these parameters, hashes and versions."""
+
+        def as_text(value: Any) -> str:
+            return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
+
+        rows = [(name, as_text(value)) for name, value in parameters.items()]
         rows += self.batch.borrowed.items()
-        rows += [
-            ("site hash", self.site.fingerprint),
-            ("versions", ", ".join(f"{name} {number}" for name, number in versions().items())),
-        ]
-        return heading("About this run") + table(
-            pd.DataFrame(rows, columns=["name", "value"]), {"name": "Parameter", "value": "Value"}
-        )
+        rows.append(("site hash", self.site.fingerprint))
+        rows.append(("versions", ", ".join(f"{name} {number}" for name, number in versions().items())))
+        return render("plan.about_this_run", pd.DataFrame(rows, columns=["name", "value"]))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.conveniences import Displayed
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Key
 from planlib.site.site import Site
@@ -21,7 +22,7 @@ def _as_day(start: Any) -> Any:
         return start
 
 
-class Plan(Mapping[Key, float]):
+class Plan(Mapping[Key, float], Displayed):
     """Maps (shutdown, occurrence) to the start day, 1 being the first day of the horizon and 1.5 its noon.
 
     One that you make yourself may hold dates. They become days once the plan meets its site.
@@ -40,11 +41,6 @@ class Plan(Mapping[Key, float]):
 
     def __len__(self) -> int:
         return len(self._starts)
-
-    def _repr_html_(self) -> str:
-        from planlib.report.display import plan_summary
-
-        return plan_summary(self)._repr_html_()
 
     def __repr__(self) -> str:
         return f"<Plan of {len(self)} operations>"

@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
+from planlib.conveniences import Displayed
 from planlib.errors import InputError, Place, Problems, suggest
 from planlib.folders import absolute
 from planlib.site.ceilings import Ceilings, find_ceilings
@@ -44,7 +45,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Site(Workload):
+class Site(Workload, Displayed):
     """A mine and its shutdown rules. Make one with `read_site` or `Site.from_dict`."""
 
     network: Network
@@ -181,11 +182,6 @@ class Site(Workload):
         """By operation: the user's links that lose capacity."""
         losses = self.losses[:, : len(self.network.links)]
         return np.split(losses.indices, losses.indptr[1:-1])[: len(self.operations)]
-
-    def _repr_html_(self) -> str:
-        from planlib.report.display import site_summary
-
-        return site_summary(self)._repr_html_()
 
     def __repr__(self) -> str:
         return f"<Site {self.name!r}: {self.days} days, {len(self.operations)} operations>"

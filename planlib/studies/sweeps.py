@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from planlib.conveniences import SweepConveniences
 from planlib.errors import InputError
 from planlib.files.read_site import read_site
 from planlib.folders import PathLike
@@ -16,29 +17,15 @@ from planlib.studies.batch import Batch
 from planlib.studies.differences import changes_table
 from planlib.studies.scenarios import solve_scenarios
 
-if TYPE_CHECKING:
-    from planlib.report.html import Html
-
 
 @dataclass(frozen=True, repr=False)
-class Sweep:
+class Sweep(SweepConveniences):
     """`table` is `changes_table` with a row per `value`, and `results` has each one's Result by that value as text."""
 
     cell: str
     baseline: str  # the value that changes count from: the site's own if it was tried, or else the first with a plan
     table: pd.DataFrame
     results: dict[str, Result]
-
-    def plot(self) -> "Html":
-        """The best plan and the proved bound at each value."""
-        from planlib.report.pages.what_if import sweep_figure
-
-        return sweep_figure(self)
-
-    def _repr_html_(self) -> str:
-        from planlib.report.pages.what_if import swept
-
-        return swept(self)._repr_html_()
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.cell}: {', '.join(self.results)}>"

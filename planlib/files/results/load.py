@@ -34,7 +34,7 @@ def _slack(outcome: Outcome) -> float:
 
 def _strangers(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
     """The files that do not belong with the rest."""
-    found = contents(result._plans, len(result.progress), (path / SITE_FILE).read_bytes())
+    found = contents(result, (path / SITE_FILE).read_bytes())
     strangers = [name for name, content in stored.get("contents", {}).items() if found.get(name) != content]
     if strangers or result.outcome is None or result.plan is None:
         return strangers

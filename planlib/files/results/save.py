@@ -2,7 +2,8 @@
 
 import json
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from dataclasses import asdict
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -18,9 +19,11 @@ from planlib.files.writing import write_atomically, writing
 from planlib.folders import PathLike
 from planlib.site.plan import Plan
 from planlib.site.results.plan_table import plan_table
+from planlib.site.results.result import Result
 from planlib.site.site import Site
 
 SITE_FILE = "site-used.yaml"
+_FIGURES = ("status", "objective", "throughput", "overstock", "bound", "gap", "seconds", "method", "seed")
 _OPTIONAL_FILES = ("plan.csv", "first_plan.csv", "flows.csv", "stock.csv", "shipments.csv")
 
 
@@ -41,35 +44,71 @@ def check_result_folder(folder: Path, site: Site, sources: Iterable[Path]) -> No
     check_destination(folder, [*names, SITE_FILE, "progress.csv", "summary.json"], protected_files(site, sources))
 
 
-def contents(plans: Mapping[str, Plan | None], progress_rows: int, site_text: bytes) -> dict[str, Any]:
-    """What ties the other files to summary.json, however a spreadsheet may since have laid them out."""
-    hashes = {name: None if plan is None else digest(str(list(plan.values())).encode()) for name, plan in plans.items()}
-    return hashes | {SITE_FILE: digest(site_text), "progress.csv": progress_rows}
+def _plans(result: Result) -> dict[str, Plan | None]:
+    return {"plan.csv": result.plan, "first_plan.csv": result.first_plan}
 
 
-def save_folder(
-    folder: PathLike,
-    site: Site,
-    plans: Mapping[str, Plan | None],
-    tables: dict[str, pd.DataFrame],
-    summary: dict[str, Any],
-    sources: Iterable[Path],
-) -> None:
-    """`plans` and `tables` are by file name. `sources` are the run's inputs other than the site."""
-    tables = tables | {name: plan_table(site, plan) for name, plan in plans.items() if plan is not None}
-    target, inputs = Path(folder), protected_files(site, sources)
-    site_text = site_as_yaml(site).encode()
-    # An earlier run's plan must not pass for this run's, nor be lost.
-    earlier = [target / name for name in _OPTIONAL_FILES if name not in tables and (target / "summary.json").exists()]
-    outdated = [path for path in earlier if path.is_file() and not any(map(path.samefile, filter(Path.exists, inputs)))]
-    with drafting_folder(target, inputs, retired=[path.name for path in outdated]) as draft:
+def contents(result: Result, site_text: bytes) -> dict[str, Any]:
+    """Return what ties the other files to summary.json, even once a spreadsheet has saved them."""
+    hashes = {
+        name: None if plan is None else digest(str(list(plan.values())).encode())
+        for name, plan in _plans(result).items()
+    }
+    return hashes | {SITE_FILE: digest(site_text), "progress.csv": len(result.progress)}
+
+
+def _tables(result: Result) -> dict[str, pd.DataFrame]:
+    """Return the tables that the result has, by file name."""
+    tables = {"progress.csv": result.progress}
+    if result.outcome:
+        tables["flows.csv"] = result.flows
+        tables["stock.csv"] = result.stock
+        if result.site.network.shipments.names:
+            tables["shipments.csv"] = result.shipments
+    for name, plan in _plans(result).items():
+        if plan is not None:
+            tables[name] = plan_table(result.site, plan)
+    return tables
+
+
+def _summary(result: Result, site_text: bytes) -> dict[str, Any]:
+    site = result.site
+    return {
+        "format": site.settings["format"],
+        **{name: getattr(result, name) for name in _FIGURES},
+        "objective_parts": result.outcome.parts if result.outcome else None,
+        "adjustments": result.adjustments.to_dict("records") if result.outcome else [],
+        "violations": [asdict(violation) for violation in result.violations],
+        "conflicts": list(result.conflicts),
+        "details": result.details,
+        "site_hash": site.fingerprint,
+        "versions": versions(),
+        "counts": {name: series.count for name, series in site.series.items()},
+        "contents": contents(result, site_text),
+    }
+
+
+def _outdated(folder: Path, written: Iterable[str], inputs: Iterable[Path]) -> list[Path]:
+    """Return an earlier run's files that this run would leave standing, as if they were its own."""
+    if not (folder / "summary.json").exists():
+        return []
+    inputs = [path for path in inputs if path.exists()]
+    left = [folder / name for name in _OPTIONAL_FILES if name not in written]
+    return [path for path in left if path.is_file() and not any(map(path.samefile, inputs))]
+
+
+def save_result(result: Result, folder: PathLike) -> None:
+    """Write the result's files. An earlier plan that it does not replace is kept as `previous_`."""
+    tables = _tables(result)
+    inputs = protected_files(result.site, result.terms.sources)
+    site_text = site_as_yaml(result.site).encode()
+    outdated = _outdated(Path(folder), tables, inputs)
+    with drafting_folder(Path(folder), inputs, retired=[path.name for path in outdated]) as draft:
         for name, table in tables.items():
             write_table(draft / name, table)
         for path in outdated:
             with writing(path):
                 write_atomically(draft / f"previous_{path.name}", path.read_bytes())
         write_atomically(draft / SITE_FILE, site_text)
-        stored = {"format": site.settings["format"], **summary, "site_hash": site.fingerprint, "versions": versions()}
-        stored["counts"] = {name: series.count for name, series in site.series.items()}
-        stored["contents"] = contents(plans, len(tables["progress.csv"]), site_text)
-        write_atomically(draft / "summary.json", json.dumps(stored, indent=2) + "\n")
+        summary = json.dumps(_summary(result, site_text), indent=2)
+        write_atomically(draft / "summary.json", summary + "\n")

@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.dates import DateFormatter
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from planlib.arrays import Array
+from planlib.arrays import Array, runs
 from planlib.report.figures.theme import (
     BLUE,
     GREY,
     INK,
     ORANGE,
+    PALETTE,
     RED,
     canvas,
     every_period,
@@ -25,19 +27,21 @@ from planlib.report.figures.theme import (
     legend_above,
     on_calendar,
     short,
+    thousands,
     time_axis,
     tip,
     wrapped,
 )
-from planlib.report.html import time_taken, when
+from planlib.report.formatting import time_taken, when
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import Plan, start_indices
 from planlib.site.results.plan_table import plan_table
 from planlib.site.rules.crews import crews_of
 from planlib.site.site import Site
+from planlib.studies.what_if.why import Why
 
 _MAX_LANES = 90
-MOVED = {"shutdown": "Shutdown", "occurrence": "No.", "was": "Was", "now": "Now", "days_moved": "Days moved"}
+_HATCHES = ("//", "\\\\", "..", "xx", "--", "||")
 
 
 def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
@@ -192,4 +196,38 @@ def crews(site: Site, plan: Plan) -> Figure:
         axes.set(title=short(row["name"], 80), ylabel="Held per day (units)", ylim=(0, None))
         time_axis(axes, site, label=axes is panels[-1])
     legend_above(drawn, panels[0])
+    return drawn
+
+
+@figure
+def objective_by_start(why: Why) -> Figure:
+    """The objective at each start of one operation, with the starts that a rule forbids."""
+    result, rows = why.reasons.result, why.table
+    site, operation = result.site, result.site.operations[why.reasons.op]
+    drawn, (axes,) = canvas(3.8)
+    x, step, free = on_calendar(site, rows.start_day), 1 / site.horizon.per_day, rows.rule == ""
+    for k, rule in enumerate(rows.rule[~free].unique()):
+        look = {
+            "facecolor": PALETTE[1 + k % 9] + "30",
+            "edgecolor": PALETTE[1 + k % 9] + "80",
+            "hatch": _HATCHES[k % 6],
+        }
+        spans = [(x[first] - step / 2, (stop - first) * step) for first, stop in runs((rows.rule == rule).to_numpy())]
+        axes.broken_barh(
+            spans, (0, 1), transform=axes.get_xaxis_transform(), linewidth=0, label=f"forbidden by {rule}", **look
+        )
+    axes.plot(x, rows.objective, color=INK, linewidth=0.8)
+    axes.plot(x[free], rows.objective[free], "o", color=BLUE, markersize=5, label="allowed")
+    own = on_calendar(site, result.require_plan()[operation.shutdown, operation.occurrence])
+    axes.axvline(float(own), color=INK, linestyle="--", linewidth=1.2, label="as planned")
+    time_axis(axes, site, label=False, ticks=10)
+    if site.horizon.start_date and len(x) > 7 * site.horizon.per_day:
+        axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
+    axes.set(xlabel=f"Start of {short(operation.label, 60)}", ylabel=f"Objective ({site.objective_unit})")
+    if len(x):
+        axes.set_xlim(x[0] - step / 2, x[-1] + step / 2)
+    if not rows.change.fillna(0).any() and result.objective is not None:  # a flat line would show only rounding
+        axes.set_ylim(result.objective - 1, result.objective + 1)
+    thousands(axes.yaxis)
+    legend_above(drawn, axes, 3)
     return drawn

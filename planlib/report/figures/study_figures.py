@@ -1,6 +1,6 @@
 """Figures that compare scenarios."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from planlib.report.figures.theme import (
     GREY,
     INK,
     ORANGE,
+    PALETTE,
     RED,
     canvas,
     figure,
@@ -25,8 +26,9 @@ from planlib.report.figures.theme import (
     thousands,
     wrapped,
 )
-from planlib.report.html import number
+from planlib.report.formatting import number
 from planlib.site.results.result import Result
+from planlib.studies.sweeps import Sweep
 
 _METHOD_STYLES: dict[str, Any] = {"auto": (BLUE, "-"), "bld": (ORANGE, "--"), "milp": (GREEN, ":")}
 
@@ -72,7 +74,7 @@ def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None
 
 
 @figure
-def trade_off(table: pd.DataFrame, unit: str) -> Figure:
+def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Figure:
     """Throughput against overstock, a point for each penalty."""
     drawn, (axes,) = canvas(3.8)
     sns.lineplot(table, x="overstock", y="throughput", marker="o", estimator=None, sort=False, color=BLUE, ax=axes)
@@ -82,7 +84,7 @@ def trade_off(table: pd.DataFrame, unit: str) -> Figure:
         linscale=0.3,
     )
     for _, same in table.groupby([table.overstock.round(), table.throughput.round()]):
-        label = "penalty " + ", ".join(name.removeprefix("penalty ") for name in same.scenario)
+        label = "penalty " + ", ".join(f"{penalties[row]:g}" for row in same.index)
         axes.annotate(
             label,
             (same.overstock.iloc[0], same.throughput.iloc[0]),
@@ -142,4 +144,50 @@ def spread(throughput: pd.Series, planned: float, unit: str) -> Figure:
     axes.set(xlabel=f"Throughput ({unit})", ylabel="Draws (count)")
     thousands(axes.xaxis)
     legend_above(drawn, axes)
+    return drawn
+
+
+@figure
+def sweep_figure(sweep: Sweep) -> Figure:
+    """The best plan and the proved bound at each value. The optimum lies between them."""
+    numeric = sweep.table.value.dtype.kind in "iuf" and sweep.table.value.map(np.isfinite).all()
+    rows = sweep.table.sort_values("value") if numeric else sweep.table
+    x = rows.value.to_numpy() if numeric else np.arange(len(rows))
+    drawn, (axes,) = canvas(3.4)
+    axes.vlines(x, rows.objective, rows.bound, color=GREY, linewidth=3)
+    axes.plot(x, rows.objective, "o-" if numeric else "o", color=BLUE, linewidth=1, label="best plan")
+    axes.plot(x, rows.bound, "_", color=RED, markersize=14, markeredgewidth=2, label="proved bound")
+    axes.set_xticks(
+        x,
+        [
+            short(name, 16) + "\n(no plan)" * pd.isna(value)
+            for name, value in zip(rows.scenario, rows.objective, strict=True)
+        ],
+    )
+    axes.set(xlabel=short(sweep.cell, 80), ylabel=f"Objective ({sweep.results[sweep.baseline].site.objective_unit})")
+    thousands(axes.yaxis)
+    legend_above(drawn, axes)
+    return drawn
+
+
+def progress_until(result: Result, seconds: float) -> pd.DataFrame:
+    """The run's progress, held level to that moment."""
+    rows = result.progress[result.progress.seconds <= seconds]
+    return pd.concat([rows, rows.tail(1).assign(seconds=seconds)])
+
+
+@figure
+def methods_over_time(results: Mapping[str, Result], seconds: float) -> Figure:
+    """Each method's best plan and proved bound over time."""
+    drawn, panels = canvas(3.6, columns=2, sharey=True)
+    for (name, result), colour, style in zip(results.items(), PALETTE, ("-", "--", "-.", ":") * 3, strict=False):
+        rows = progress_until(result, seconds)
+        label = name + " (no plan)" * bool(rows.objective.isna().all())
+        for axes, column in zip(panels, ("objective", "bound"), strict=True):
+            axes.step(rows.seconds, rows[column], style, where="post", color=colour, linewidth=1.8, label=label)
+    for axes, title in zip(panels, ("Best plan", "Proved bound"), strict=True):
+        axes.set(title=title, xlabel="Time (seconds)", xlim=(0, seconds))
+    panels[0].set_ylabel(f"Objective ({next(iter(results.values())).site.objective_unit})")
+    thousands(panels[0].yaxis)
+    legend_above(drawn, panels[0])
     return drawn

@@ -14,6 +14,7 @@ import matplotlib as mpl
 import matplotlib.dates as mdates
 import numpy as np
 import seaborn as sns
+from markupsafe import escape
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -23,7 +24,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from planlib.arrays import Array
-from planlib.report.html import Html, escape
+from planlib.report.html import Html
 from planlib.site.site import Site
 
 PALETTE = sns.color_palette("colorblind").as_hex()

@@ -1,1 +1,5 @@
-"""The sections of each report. Every sentence is computed from the run."""
+"""The sections of each report.
+
+A module here works out a finding from a run, as typed data. The template of the same name puts it
+into words.
+"""

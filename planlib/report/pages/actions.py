@@ -1,88 +1,78 @@
-"""What a manager acts on: the next weeks, the costliest stops, and the dates that are free to move."""
+"""What a manager acts on: the next weeks, the costliest stops, and the dates that are free."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from planlib.report.html import Html, counted, heading, led_bullets, number, paragraph, table, time_taken, when
-from planlib.report.pages.why import sentences, stop_name
+from planlib.report.html import Html
+from planlib.report.pages.why import explanation
+from planlib.report.templating import render, say
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
 from planlib.studies.what_if.review import REACH, Review
 
 
+@dataclass(frozen=True)
+class Coverage:
+    """How many of a plan's stops there was time to look at."""
+
+    reached: int
+    stops: int
+    operations: int
+
+
+def _coverage(review: Review, reached: int) -> Coverage:
+    return Coverage(reached, len(set(review.stops.tolist())), len(review.stops))
+
+
+def _tied_to(review: Review, stop: int) -> int:
+    """Return how many other operations move as one with this one."""
+    return int((review.stops == stop).sum()) - 1
+
+
 def next_days(result: Result, days: int = 90) -> Html:
-    """From the start of the horizon, or from the day of a re-plan."""
-    site, horizon, starts = result.site, result.site.horizon, start_indices(result.site, result.require_plan())
-    today = horizon.stop(result.details.get("freeze_until") or 0)
-    days = min(days, int(np.ceil((site.periods - today) / horizon.per_day)))
-    soon = (starts + site.rules.duration > today) & (starts < today + days * horizon.per_day)
-    by_start: dict[int, list[str]] = {}
-    for op in sorted(np.flatnonzero(soon).tolist(), key=lambda op: starts[op]):
-        operation = site.operations[op]
-        by_start.setdefault(starts[op], []).append(
-            f"{operation.label} ({time_taken(operation.duration, horizon.per_day)})"
-        )
-    title = heading(f"The next {counted(days, 'day')}")
-    if not by_start:
-        return title + paragraph("No shutdown is planned in them.")
-    rows = pd.DataFrame(
-        {
-            "when": [when(horizon, start).replace(" ", "\u00a0") for start in by_start],
-            "what": map(", ".join, by_start.values()),
-        }
-    )
-    return title + table(rows, {"when": "Start", "what": "Shut down"})
-
-
-def _unreached(review: Review, reached: int) -> str:
-    total = len(set(review.stops.tolist()))
-    return f"There was time to look at {reached} of the {total} stops." * (reached < total)
+    """Return the shutdowns of the next so many days, from day 1 or from the day of a re-plan."""
+    site = result.site
+    per_day = site.horizon.per_day
+    starts = start_indices(site, result.require_plan())
+    today = result.terms.periods_passed(site.horizon)
+    days = min(days, math.ceil((site.periods - today) / per_day))
+    is_soon = (starts + site.durations > today) & (starts < today + days * per_day)
+    by_start = defaultdict(list)
+    for op in np.flatnonzero(is_soon):
+        by_start[starts[op]].append(site.operations[op])
+    rows = pd.DataFrame(sorted(by_start.items()), columns=["start", "operations"])
+    return render("actions.next_days", site, days, rows)
 
 
 def costliest(result: Result, review: Review) -> Html:
-    title = heading("The costliest shutdowns, and why they fall when they do")
-    if not review.costliest:
-        return title + paragraph("No stop costs anything on its own: each is covered by stock or by another stop.")
-    how = (
-        "A stop's cost is what the objective would gain without it, with all the others held, so costs do not add up."
-        + " Operations tied by fixed gaps count as one stop." * (len(set(review.stops.tolist())) < len(review.stops))
-    )
-    return title + paragraph(how, _unreached(review, len(review.costs))) + led_bullets(map(sentences, review.costliest))
+    """Return the costliest stops, each with why it falls when it does. See `studies.review`."""
+    found = [explanation(reasons) for reasons in review.costliest]
+    return render("actions.costliest", found, _coverage(review, len(review.costs)))
 
 
 def free_dates(result: Result, review: Review) -> Html:
-    site, starts = result.site, start_indices(result.site, result.require_plan())
-    rows = [
-        (
-            stop_name(site, op, int((review.stops == op).sum()) - 1),
-            *(when(site.horizon, day) for day in (starts[op], *span)),
-        )
-        for op, span in review.free.items()
-        if span[0] < span[1]
+    """Return the stops that can move at no loss, and how far. See `studies.review`."""
+    site = result.site
+    starts = start_indices(site, result.require_plan())
+    free = [
+        (site.operations[op].label, _tied_to(review, op), starts[op], first, last)
+        for op, (first, last) in review.free.items()
+        if first < last
     ]
-    title, unreached = heading("Dates that are free to move"), _unreached(review, len(review.free))
-    if not rows:
-        return title + paragraph("None: moving any one stop breaks a rule or loses something.", unreached)
-    text = (
-        f"Any one of these can start anywhere in its range, break no rule and lose nothing. Up to {REACH} days either "
-        "way were tried. Two moved together may clash."
-    )
-    titles = ["Shutdown", "Planned start", "From", "To"]
-    return (
-        title
-        + paragraph(text, unreached)
-        + table(pd.DataFrame(rows, columns=titles), dict(zip(titles, titles, strict=True)))
-    )
+    rows = pd.DataFrame(free, columns=["label", "tied", "start", "first", "last"])
+    return render("actions.free_dates", site, rows, _coverage(review, len(review.free)), REACH)
 
 
 def cost_notes(result: Result, review: Review | None) -> list[str]:
-    """By operation: its cost in words, where that is known."""
-    site, starts, texts = result.site, start_indices(result.site, result.require_plan()), []
-    for op in range(len(starts)):
-        text = ""
-        if review and (stop := int(review.stops[op])) in review.costs:
-            tied = int((review.stops == stop).sum()) - 1
-            text = f" Costs {number(review.costs[stop])} {site.objective_unit}"
-            text += f", with the {tied} tied to it." if tied else "."
-        texts.append(text)
-    return texts
+    """Return, by operation, its cost in words where the review has it."""
+    if review is None:
+        return []
+    notes = {
+        stop: " " + say("actions.cost_note", cost, result.site.objective_unit, _tied_to(review, stop))
+        for stop, cost in review.costs.items()
+    }
+    return [notes.get(stop, "") for stop in review.stops.tolist()]

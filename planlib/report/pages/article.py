@@ -1,75 +1,52 @@
 """A run's figures beside those that the article's text states."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
-import pandas as pd
+import numpy as np
 
-from planlib.report.html import NOTHING, Html, heading, number, paragraph, percent, table
+from planlib.report.html import NOTHING, Html
+from planlib.report.templating import render
 from planlib.site.results.result import Result
 
-Article = Mapping[str, Any] | None
-_AGREEMENT = 0.25  # figures within this share of each other are called similar
-RECONSTRUCTION = (
-    "Our site is a reconstruction: the article's data tables are not public, so most inputs are assumed. "
-    "Agreement with its figures is calibration, not evidence."
-)
+Article = Mapping[str, Any] | None  # the article's figures, from a parameter file
 
 
-def versus(ours: float, theirs: float) -> str:
-    if pd.isna(ours):
-        return "not measured"
-    return (
-        "similar"
-        if abs(ours - theirs) <= _AGREEMENT * abs(theirs)
-        else f"differs: ours is {'larger' if abs(ours) > abs(theirs) else 'smaller'}"
-    )
+@dataclass(frozen=True)
+class Versus:
+    """One of our figures beside the article's. Ours is NaN where it was not measured."""
+
+    AGREEMENT: ClassVar = 0.25  # figures within this share of each other are called similar
+
+    ours: float
+    theirs: float
+
+    @property
+    def are_similar(self) -> bool:
+        return bool(abs(self.ours - self.theirs) <= self.AGREEMENT * abs(self.theirs))
 
 
-def agrees(same: object) -> str:
-    return "agrees" if same else "differs"
-
-
-def beside_article(rows: Iterable[tuple[str, str, str, str]]) -> Html:
-    """Each row is (question, the article's text, this run, verdict)."""
-    frame = pd.DataFrame(list(rows), columns=["question", "article", "ours", "verdict"])
-    if frame.empty:
-        return NOTHING
-    note = f"Figures within {_AGREEMENT:.0%} of each other are called similar." * bool(
-        frame.verdict.str.contains("similar|ours is").any()
-    )
-    titles = {"question": "Question", "article": "The article states", "ours": "This run", "verdict": "Verdict"}
-    return heading("Beside the article") + paragraph(RECONSTRUCTION, note) + table(frame, titles)
+@dataclass(frozen=True)
+class PlanBesideArticle:
+    unit: str
+    throughput: Versus
+    gain: Versus  # over the solver's first plan
+    advanced: Versus  # the share of the operations that are not on time
 
 
 def plan_beside_article(result: Result, article: Article) -> Html:
+    """Return a plan's headline figures beside the article's, or nothing if `article` is empty."""
     if not article:
         return NOTHING
-    unit, days = result.site.unit, result.operations.days_after_due.dropna()
-    gain, theirs = (
-        (result.objective or 0) - result.details["first_objective"],
-        article["throughput"] - article["first_throughput"],
-    )
+    days = result.operations.days_after_due.dropna()
     advanced = (days < 0).sum() / max((days != 0).sum(), 1)
-    return beside_article(
-        [
-            (
-                "Throughput",
-                f"{number(article['throughput'])} {unit}",
-                f"{number(result.throughput)} {unit}",
-                versus(result.throughput or 0, article["throughput"]),
-            ),
-            (
-                "Gain over the solver's first plan, which is no plan that anyone would use",
-                f"{number(theirs)} {unit}",
-                f"{number(gain)} {unit} of objective",
-                "not comparable: the first plans differ",
-            ),
-            (
-                "Operations advanced, of those not on time",
-                f"about {percent(article['advanced'], 0)}",
-                percent(advanced, 0),
-                versus(advanced, article["advanced"]),
-            ),
-        ]
+    first = result.record.first_objective
+    gain = np.nan if first is None else (result.objective or 0) - first
+    found = PlanBesideArticle(
+        unit=result.site.unit,
+        throughput=Versus(result.throughput or 0, article["throughput"]),
+        gain=Versus(gain, article["throughput"] - article["first_throughput"]),
+        advanced=Versus(advanced, article["advanced"]),
     )
+    return render("article.plan", found)

@@ -1,126 +1,172 @@
 """The gap study."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from planlib.report.advice import LONGER, amount, finding, proved_range, verdict
-from planlib.report.figures import study_figures
-from planlib.report.html import Html, counted, number, paragraph
-from planlib.report.pages.article import Article, agrees, beside_article, versus
-from planlib.report.pages.scenarios import proof_note, site_of
+from planlib.report.html import Html
+from planlib.report.pages.article import Article, Versus
+from planlib.report.pages.scenarios import Finding, site_of, what_is_proved
+from planlib.report.templating import render
 from planlib.site.results.result import Result
+from planlib.site.site import Site
 from planlib.studies.differences import noise_in
-from planlib.wording import listed
+
+Pair = tuple[str, str]
 
 
-def _unsolved(changes: pd.DataFrame) -> str:
-    reasons = {"infeasible": "The rules cannot be met with", "no_plan": "Time ran out before any plan for"}
-    return " ".join(
-        f"{text} {listed(names)}."
-        for status, text in reasons.items()
-        if (names := list(changes.scenario[changes.status == status]))
-    )
+@dataclass(frozen=True)
+class GapScenario:
+    """One scenario, with what it does to the gaps and what that changes.
+
+    `days` is None for a scenario that does something else, which then goes by its name.
+    """
+
+    name: str
+    days: float | None
+    pair: Pair | None  # the one gap that it sets, or None if it sets them all
+    status: str
+    finding: Finding
+    throughput: float
+    throughput_change: float
+    objective_change: float
+    low: float  # with `high`, the proved range of the change in the objective
+    high: float
+    proved: bool
+
+    @property
+    def sets_every_gap(self) -> bool:
+        return self.days is not None and self.pair is None
 
 
-def _said(scenario: str) -> str:
-    what, _, days = scenario.rpartition(" at ")
-    if not days.removeprefix("-").isdecimal():  # one of the analyst's own
-        return f"'{scenario}'"
-    return f"{'every gap' if what == 'all' else what} at {counted(int(days), 'day')}"
+@dataclass(frozen=True)
+class GapAdvice:
+    verdict: Literal["no_baseline", "change", "open", "keep"]
+    best: GapScenario | None = None  # the one to change to, or the likeliest of those still open
+    worst: GapScenario | None = None  # of those that are proved to lose
+    least_loss: float = np.nan  # that any other choice is proved to have
 
 
-def _advice(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
-    (base, baseline), unit = next(iter(results.items())), site_of(results).objective_unit
-    if baseline.outcome is None:
-        remedy = "Choose another baseline." if baseline.status == "infeasible" else LONGER
-        return finding(f"This run cannot tell what the gaps cost, as it has no plan with {_said(base)}.", remedy)
-    rows = changes[1:].assign(verdict=[verdict(row, noise_in(baseline)) for row in changes[1:].itertuples()])
-    gains, losses, unknown = (rows[rows.verdict == kind] for kind in ("gain", "loss", "open"))
-    worst, unseen = "", "in ways that the site's tables leave out"
-    if len(losses):
-        row = losses.loc[losses.objective_change.idxmin()]
-        worst = (
-            f"{_said(row.scenario)}, the worst choice tried, loses {amount(-row.change_high, -row.change_low, unit)}"
+@dataclass(frozen=True)
+class GapBesideArticle:
+    widest: GapScenario  # with every gap as in the article
+    loss: Versus
+    peak: GapScenario | None  # None if throughput falls with every wider gap
+
+
+@dataclass(frozen=True)
+class GapStudy:
+    site: Site
+    baseline: GapScenario
+    others: list[GapScenario]
+    advice: GapAdvice
+    throughout: list[GapScenario]  # those with a plan that set every gap
+    worst_single: GapScenario | None
+    article: GapBesideArticle | None
+
+
+def _gaps_of(site: Site) -> dict[Pair, list[tuple[float | None, float | None]]]:
+    ranges = defaultdict(list)
+    for row in site.tables["gaps"]:
+        ranges[row["first"], row["second"]].append((row["min"], row["max"]))
+    return ranges
+
+
+def _settings(sites: list[Site]) -> Iterator[tuple[float | None, Pair | None]]:
+    """Yield what each site does to the gaps that differ among them, as a scenario's days and pair."""
+    gaps = [_gaps_of(site) for site in sites]
+    pairs = dict.fromkeys(pair for each in gaps for pair in each)
+    varied = [pair for pair in pairs if any(each[pair] != gaps[0][pair] for each in gaps)] or list(pairs)
+    rest = sites[0].to_dict() | {"gaps": None}
+    seen: set[Any] = set()  # with one gap to vary, setting it and setting them all give the same site
+
+    for site, own in zip(sites, gaps, strict=True):
+        fixed = {pair: own[pair][0][0] for pair in varied if len(own[pair]) == 1 and len(set(own[pair][0])) == 1}
+        changed = [pair for pair in varied if own[pair] != gaps[0][pair]]
+        days = set(fixed.values())
+        if site.to_dict() | {"gaps": None} != rest:
+            yield None, None
+        elif len(fixed) == len(varied) and len(days) == 1 and not days <= seen:
+            seen |= days
+            yield days.pop(), None
+        elif len(changed) == 1 and changed[0] in fixed:
+            yield fixed[changed[0]], changed[0]
+        else:
+            yield None, None
+
+
+def _scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> list[GapScenario]:
+    noise = noise_in(next(iter(results.values())))
+    settings = _settings([result.site for result in results.values()])
+    return [
+        GapScenario(
+            name=row.scenario,
+            days=days,
+            pair=pair,
+            status=row.status,
+            finding=what_is_proved(row, noise),
+            throughput=row.throughput,
+            throughput_change=row.throughput_change,
+            objective_change=row.objective_change,
+            low=row.change_low,
+            high=row.change_high,
+            proved=row.proved,
         )
-    if len(gains):
-        best = gains.loc[gains.objective_change.idxmax()]
-        gain = amount(best.change_low, best.change_high, unit)
-        return finding(
-            f"Change from {_said(base)} to {_said(best.scenario)}.",
-            f"That is proved to gain {gain} of objective{f', while {worst}' if worst else ''}.",
-            f"It may not pay if that timing costs more than {number(best.change_low)} {unit} {unseen}.",
-        )
-    proved = f"It is proved that {worst or 'no other choice tried does better'}."
-    if len(unknown):
-        hope = unknown.loc[unknown.objective_change.fillna(-np.inf).idxmax()]
-        span = proved_range(hope.change_low, hope.change_high, unit)
-        doubt = f"this run cannot tell whether {_said(hope.scenario)} is better, as the true change is {span}"
-        return finding(f"Keep {_said(base)} for now: {doubt}.", proved * bool(worst), LONGER)
-    turn = "Other gaps, or other rules, might."
-    if len(losses):
-        turn = f"Another choice could pay only if it saves more than {number(-rows.change_high.max())} {unit} {unseen}."
-    return finding(f"Keep {_said(base)}.", proved, turn)
+        for row, (days, pair) in zip(changes.itertuples(), settings, strict=True)
+    ]
+
+
+def _advice(baseline: GapScenario, others: list[GapScenario]) -> GapAdvice:
+    if pd.isna(baseline.throughput):
+        return GapAdvice("no_baseline")
+
+    def change(scenario: GapScenario) -> float:
+        return -np.inf if pd.isna(scenario.objective_change) else scenario.objective_change
+
+    def those(finding: Finding) -> list[GapScenario]:
+        return [scenario for scenario in others if scenario.finding == finding]
+
+    worst = min(those("loss"), key=change, default=None)
+    if those("gain"):
+        return GapAdvice("change", max(those("gain"), key=change), worst)
+    if those("open"):
+        return GapAdvice("open", max(those("open"), key=change), worst)
+    return GapAdvice("keep", None, worst, least_loss=-pd.Series([each.high for each in others], dtype=float).max())
+
+
+def _beside_article(
+    baseline: GapScenario, throughout: list[GapScenario], article: Mapping[str, Any]
+) -> GapBesideArticle | None:
+    widest = next((scenario for scenario in throughout if scenario.days == article["gap"]), None)
+    if widest is None:
+        return None
+    by_gap = sorted((each for each in (baseline, *throughout) if each.sets_every_gap), key=lambda each: each.days or 0)
+    falls = all(wider.throughput <= narrower.throughput for narrower, wider in pairwise(by_gap))
+    peak = None if falls else max(by_gap, key=lambda each: each.throughput)
+    return GapBesideArticle(widest, Versus(-widest.throughput_change, article["loss"]), peak)
 
 
 def gap_answer(results: Mapping[str, Result], changes: pd.DataFrame, article: Article = None) -> Html:
-    unit, rows = site_of(results).unit, changes[1:].dropna(subset="throughput_change").set_index("scenario")
-    throughout, single = (
-        rows[rows.index.str.fullmatch(r"all at -?\d+")],
-        rows[~rows.index.str.fullmatch(r"all at -?\d+")],
-    )
+    """Return which gaps between the majors to keep, and what the others would cost.
 
-    def change(name: str) -> str:
-        return f"{number(rows.throughput_change[name], signed=True)} {unit}"
-
-    sentences = []
-    if len(throughout):
-        each = listed(f"{change(name)} at {counted(int(name.split()[-1]), 'day')}" for name in throughout.index)
-        sentences.append(
-            f"Against gaps of {counted(int(changes.scenario[0].split()[-1]), 'day')}, throughput changes by {each}."
-        )
-    if len(single):
-        worst = single.throughput_change.idxmin()
-        sentences.append(f"Of the single changes, {worst} does worst: {change(worst)}.")
-    sentences.append(_unsolved(changes))
-    compared = []
-    if article and (name := f"all at {article['gap']}") in rows.index:
-        ours = -rows.throughput_change[name]
-        compared.append(
-            (
-                f"Loss with every gap at {article['gap']} days",
-                f"about {number(article['loss'])} {unit}",
-                f"{number(ours)} {unit} ({proof_note(rows.proved[name])})",
-                versus(ours, article["loss"]),
-            )
-        )
-        by_gap = (
-            changes[changes.scenario.str.fullmatch(r"all at -?\d+")]
-            .dropna(subset="throughput")
-            .sort_values("scenario", key=lambda s: s.str.split().str[-1].astype(int))
-        )
-        falls = by_gap.throughput.is_monotonic_decreasing
-        compared.append(
-            (
-                "Does throughput fall with every wider gap?",
-                "yes",
-                "yes" if falls else f"no: it peaks with {by_gap.scenario[by_gap.throughput.idxmax()]}",
-                agrees(falls),
-            )
-        )
-        if len(single):
-            worse = ours > -single.throughput_change.min()
-            compared.append(
-                (
-                    f"Do all gaps at {article['gap']} cost more than any single wide gap?",
-                    "yes",
-                    f"{'yes' if worse else 'no'}: {number(ours)} against "
-                    f"{number(-single.throughput_change.min())} {unit}",
-                    agrees(worse),
-                )
-            )
-    chart = study_figures.bars(
-        rows.index.to_series(), rows.throughput_change, f"Change in throughput from '{changes.scenario[0]}' ({unit})"
+    `results` are those of `studies.gap_scenarios`, and `changes` is their `changes_table`.
+    """
+    baseline, *others = _scenarios(results, changes)
+    solved = [scenario for scenario in others if pd.notna(scenario.throughput_change)]
+    throughout = [scenario for scenario in solved if scenario.sets_every_gap]
+    single = [scenario for scenario in solved if not scenario.sets_every_gap]
+    found = GapStudy(
+        site=site_of(results),
+        baseline=baseline,
+        others=others,
+        advice=_advice(baseline, others),
+        throughout=throughout,
+        worst_single=min(single, key=lambda scenario: scenario.throughput_change, default=None),
+        article=_beside_article(baseline, throughout, article) if article else None,
     )
-    return _advice(results, changes) + paragraph(*sentences) + chart + beside_article(compared)
+    return render("gap.answer", found, changes[1:].dropna(subset="throughput_change"))

@@ -1,20 +1,13 @@
-"""How the report on a plan opens: what it ships, what it gains, and what that figure hides."""
+"""How the report on a plan opens: what it ships, what it gains, and what could change that."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
 
 import numpy as np
 
-from planlib.report.advice import finding
-from planlib.report.figures import plan_figures
-from planlib.report.html import (
-    NOTHING,
-    Html,
-    bullets,
-    cards,
-    counted,
-    heading,
-    number,
-    paragraph,
-    percent,
-)
+from planlib.report.formatting import is_rounding
+from planlib.report.html import NOTHING, Html
+from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.studies.yardsticks import Yardsticks, measure
 
@@ -23,164 +16,149 @@ _WIDE_GAP = 0.01
 _OPTIMAL = 1e-6
 
 
-def _distance(result: Result) -> str:
-    """A gap that is not closed never shows as 0.00%."""
-    return percent(result.gap and (0 if result.gap < _OPTIMAL else max(result.gap, SLIGHT)))
+@dataclass(frozen=True)
+class Proof:
+    """What is proved of how near the best a plan is."""
+
+    kind: Literal["given", "unbounded", "optimal", "within"]
+    unit: str
+    room: float | None = None  # by which another plan might beat it
+    distance: float | None = None  # the same as a share, but never so small that it shows as 0.00%
 
 
-def proof(result: Result) -> str:
-    if result.gap is None or result.bound is None or result.objective is None:
-        if result.method == "evaluate":
-            return "It was priced as given, so a better plan may exist."
-        return "No bound was proved in the time given, so a much better plan may exist."
+def proof_of(result: Result) -> Proof:
+    unit = result.site.objective_unit
+    if result.gap is None or result.bound is None:
+        return Proof("given" if result.method == "evaluate" else "unbounded", unit)
+    room = result.bound - result.priced.objective
     if result.gap < _OPTIMAL:
-        return "It is proved that no plan does better."
-    room = f"{number(result.bound - result.objective)} {result.site.objective_unit}"
-    return f"It is proved that no plan beats its objective by more than {room} ({_distance(result)})."
+        return Proof("optimal", unit, room, distance=0)
+    return Proof("within", unit, room, distance=max(result.gap, SLIGHT))
 
 
-def _named(sticks: Yardsticks) -> str:
-    return "a plain calendar of due days" if sticks.is_calendar else "the plan in use"
+@dataclass(frozen=True)
+class Advice:
+    """Whether to take a plan in place of a baseline. Gains are in the objective."""
+
+    SLIGHT: ClassVar = SLIGHT
+
+    verdict: Literal[
+        "no_baseline",  # adopt: no calendar meets the rules
+        "baseline_has_no_flow",  # adopt
+        "mends",  # adopt: the baseline breaks rules
+        "gains",  # adopt
+        "is_the_calendar",  # adopt: the plan is the calendar of due days
+        "nothing_to_compare",  # adopt: there is no plan in use and no due day
+        "proved_no_gain",  # keep
+        "open",  # keep for now
+    ]
+    unit: str
+    gain: float = np.nan
+    most: float = np.nan  # that any valid plan gains
+    slight: float = 0.0  # a gain that is not worth having
+    broken: int = 0  # rules of the baseline
+
+    @property
+    def has_room(self) -> bool:
+        """Whether some other plan might gain noticeably more."""
+        return bool(self.most - self.gain > self.slight and self.most > 0)
 
 
-def _ships(result: Result, sticks: Yardsticks) -> str:
-    site, lost = result.site, sticks.unstopped - (result.throughput or 0)
-    text = f"The plan ships {number(result.throughput)} {site.unit} in {counted(site.days, 'day')}"
-    text += f", worth {number(result.objective)} {site.objective_unit}" * site.in_money
-    if not np.isnan(lost):
-        size = number(abs(lost), beside=sticks.unstopped)
-        text += ", as much as" if size == "0" else f", {size} {site.unit} {'less' if lost > 0 else 'more'} than"
-        text += " with no shutdowns"
-    if result.gap is None:
-        return f"{text}, but nothing is proved of how near the best it is."
-    near = "the best" if result.gap < _OPTIMAL else f"within {_distance(result)} of the best"
-    return f"{text}, and is proved to be {near}."
+def slight_gain(result: Result) -> float:
+    """Return the gain below which it is not worth changing this plan."""
+    return max(SLIGHT * abs(result.priced.objective), result.site.value_noise)
 
 
-def advice(result: Result, baseline: Result | None, name: str, plan: str = "it") -> str:
-    """Whether to take this plan for the baseline. Gains are in the objective, which the bound covers."""
-    objective, unit = result.priced.objective, result.site.objective_unit
+def advice_on(result: Result, baseline: Result | None) -> Advice:
+    unit = result.site.objective_unit
     if baseline is None:
-        return f"Adopt {plan}: it meets every rule, and no plain calendar was found that does."
+        return Advice("no_baseline", unit)
     if baseline.objective is None:
-        return f"Adopt {plan}: it meets every rule, and under {name} no flow keeps the stock within its limits."
-    gain, most = objective - baseline.objective, np.nan if result.bound is None else result.bound - baseline.objective
-    slight = max(SLIGHT * abs(objective), result.site.value_noise)
-    limit = f", and no valid plan gains more than {number(most)} {unit}" * bool(most - gain > slight and most > 0)
+        return Advice("baseline_has_no_flow", unit)
+    gain = result.priced.objective - baseline.objective
+    most = np.nan if result.bound is None else result.bound - baseline.objective
+    advice = Advice("open", unit, gain, most, slight_gain(result), len(baseline.violations))
     if baseline.status == "infeasible":
-        worth = f"gains {number(gain)}" if gain > 0 else f"gives up {number(-gain)}"
-        worth = "loses nothing" if abs(gain) <= slight else f"{worth} {unit} of objective"
-        return (
-            f"Adopt {plan}: it mends the {counted(len(baseline.violations), 'broken rule')} "
-            f"of {name} and {worth}{limit}."
-        )
-    if gain > slight:
-        return f"Adopt {plan}: it gains {number(gain)} {unit} of objective over {name}{limit}."
-    if most <= slight:
-        return f"Keep to {name}: it is proved that no plan does better by more than {percent(SLIGHT)}."
-    room = "" if np.isnan(most) else f", by up to {number(most)} {unit}"
-    return f"Keep to {name} for now: this run found nothing better, and cannot tell whether a plan beats it{room}."
+        return replace(advice, verdict="mends")
+    if gain > advice.slight:
+        return replace(advice, verdict="gains")
+    if most <= advice.slight:
+        return replace(advice, verdict="proved_no_gain")
+    return advice
 
 
-def _action(result: Result, sticks: Yardsticks) -> str:
-    if not sticks.is_calendar or sticks.baseline is None or sticks.baseline.plan != result.plan:
-        return advice(result, sticks.baseline, _named(sticks))
-    if result.operations.days_after_due.notna().any():
-        return "Adopt it: it keeps as near to the due days as the rules allow, and no plan found gains by leaving them."
-    return "Adopt it; no gain can be stated, as there is no plan in use and no due day to measure against."
+@dataclass(frozen=True)
+class Caveat:
+    """What is likeliest to change the advice."""
+
+    kind: Literal["cannot_keep_stock", "runs_stock_down", "wide_gap", "no_overruns"]
+    amount: float | None = None  # the throughput that rests on stock, or the room for a better plan
 
 
-def _stock_loss(result: Result, sticks: Yardsticks) -> float:
-    """The throughput that the plan loses if no pile may end lower than it opened. NaN if it cannot do that."""
-    if sticks.stocked is None:
-        return 0.0
-    return np.nan if sticks.stocked.throughput is None else (result.throughput or 0) - sticks.stocked.throughput
-
-
-def _caveat(result: Result, sticks: Yardsticks) -> str:
-    site, lost = result.site, _stock_loss(result, sticks)
-    room = np.inf if result.bound is None else result.bound - result.priced.objective
-    if np.isnan(lost):
-        return "If the piles must end as full as they began, this plan cannot do it, so plan again with final_minimum."
-    if lost > SLIGHT * (result.throughput or 0):
-        return (
-            f"If the piles must end as full as they began, it ships {number(lost)} {site.unit} less; "
-            "then plan again with final_minimum."
-        )
+def _caveat(result: Result, yardsticks: Yardsticks, proof: Proof) -> Caveat:
+    throughput = result.throughput or 0
+    if yardsticks.stocked is not None:
+        if yardsticks.stocked.throughput is None:
+            return Caveat("cannot_keep_stock")
+        lost = throughput - yardsticks.stocked.throughput
+        if lost > SLIGHT * throughput:
+            return Caveat("runs_stock_down", lost)
     if result.gap is None or result.gap > _WIDE_GAP:
-        more = f"up to {number(room)} {site.objective_unit} more" if np.isfinite(room) else "much more"
-        return f"A longer time_limit could change the plan, and may find {more}."
-    return "Plan again if a duration, a capacity or a rule changes, since the figures allow for no overrun."
+        return Caveat("wide_gap", proof.room)
+    return Caveat("no_overruns")
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The opening of a plan's report."""
+
+    result: Result
+    proof: Proof
+    advice: Advice
+    caveat: Caveat
+    lost: float  # throughput, to shutdowns; NaN if that cannot be measured
+    is_calendar: bool  # whether the baseline is a calendar of due days, or else the plan in use
+    shows_gain: bool
+    gain: float | None  # over the baseline
+
+
+def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
+    baseline = yardsticks.baseline
+    has_due_days = result.operations.days_after_due.notna().any()
+    advice = advice_on(result, baseline)
+    if yardsticks.is_calendar and baseline and baseline.plan == result.plan:
+        advice = replace(advice, verdict="is_the_calendar" if has_due_days else "nothing_to_compare")
+    lost = yardsticks.unstopped - (result.throughput or 0)
+    is_noise = baseline and is_rounding(advice.gain, beside=baseline.objective or 0)
+    proof = proof_of(result)
+    return Headline(
+        result=result,
+        proof=proof,
+        advice=advice,
+        caveat=_caveat(result, yardsticks, proof),
+        lost=0.0 if is_rounding(lost, beside=yardsticks.unstopped) else lost,
+        is_calendar=yardsticks.is_calendar,
+        shows_gain=has_due_days or not yardsticks.is_calendar,
+        gain=0.0 if is_noise else advice.gain,
+    )
 
 
 def answer(result: Result, yardsticks: Yardsticks | None = None) -> Html:
-    """The recommendation and the headline figures. `yardsticks` are from `studies.measure`."""
-    site, own = result.site, result.details.get("constraints")
+    """Return the recommendation and the headline figures.
+
+    `yardsticks` are from `studies.measure`, which is called if none are given.
+    """
     result.require_plan()
     if result.status == "infeasible":
-        return finding(f"Do not use this plan: it breaks {counted(len(result.violations), 'rule')}.") + bullets(
-            result.violations
-        )
-    if yardsticks is None and own and result.terms.own is None:  # a stored result does not hold their function
-        return finding(f"The plan ships {number(result.throughput)} {site.unit}.", proof(result)) + _notes(result)
-    sticks, unit = yardsticks or measure(result), site.objective_unit
-    base = sticks.baseline.objective if sticks.baseline else None
-    gain = None if base is None else result.priced.objective - base
-    figures = [
-        ("Throughput", number(result.throughput), site.unit),
-        (
-            "Lost to shutdowns",
-            number(sticks.unstopped - (result.throughput or 0), beside=sticks.unstopped),
-            f"{site.unit} of throughput",
-        ),
-        ("Distance from the best", _distance(result), "at most, proved" if result.gap is not None else "no bound"),
-        (f"Gain over {_named(sticks)}", number(gain, signed=True, beside=base or 0), f"{unit} of objective"),
-    ]
-    if sticks.is_calendar and result.operations.days_after_due.isna().all():
-        figures.pop()
-    opening = finding(_ships(result, sticks), _action(result, sticks), _caveat(result, sticks))
-    return opening + cards(figures) + _notes(result)
-
-
-def _notes(result: Result) -> Html:
-    site, own = result.site, result.details.get("constraints")
-    terms = ", ".join(
-        f"{name} {number(value)}" for name, value in result.priced.parts.items() if abs(value) > site.value_noise
-    )
-    overstock = (
-        f"The plan has {number(result.overstock)} {site.unit}-days of overstock, which is stock above a pile's live "
-        f"capacity, summed over days."
-    )
-    return paragraph(
-        f"The objective, which the plan maximises, is {number(result.objective)} {site.objective_unit}"
-        + (f": {terms}." if terms else "."),
-        overstock * bool(site.network.stock.names),
-        f"All {counted(len(site.operations), 'operation')} passed a rule check that is independent of the optimiser."
-        * (not result.violations),
-        f"Plan and proof hold under the analyst's own constraints ({own['name']})." if own else "",
-    )
+        return render("headline.invalid", result)
+    cannot_be_priced_again = result.terms.own_stamp and result.terms.own is None
+    if yardsticks is None and cannot_be_priced_again:
+        return render("headline.without_yardsticks", result, proof_of(result))
+    return render("headline.answer", _headline(result, yardsticks or measure(result)))
 
 
 def beside_baseline(result: Result, yardsticks: Yardsticks) -> Html:
-    """The plan beside the plan in use, or the plain calendar."""
-    baseline, plan, unit = yardsticks.baseline, result.require_plan(), result.site.objective_unit
-    if baseline is None or baseline.plan == plan:
+    """Return the plan beside the plan in use or the plain calendar, or nothing if they are one."""
+    if yardsticks.baseline is None or yardsticks.baseline.plan == result.require_plan():
         return NOTHING
-    how = (
-        "No plan in use was given, so the yardstick is a plain calendar. Each operation starts on its due day, and one "
-        "with no due day as in this plan, so the gain is only that from leaving the due days."
-        + f" To meet the rules, {yardsticks.mended} of them had to shift from there."
-        * bool(yardsticks.mended)
-    )
-    moved = f"The two plans differ in {len(baseline.details['moved'])} of {counted(len(plan), 'operation')}."
-    titles = {
-        (
-            f"{'Plain calendar' if yardsticks.is_calendar else 'Plan in use'}: objective "
-            f"{number(baseline.objective)} {unit}"
-        ): baseline.require_plan(),
-        f"This plan: objective {number(result.objective)} {unit}": plan,
-    }
-    page = heading("What the timing is worth") + paragraph(how * yardsticks.is_calendar, moved)
-    if baseline.violations:
-        page += paragraph("The plan in use breaks these rules:") + bullets(baseline.violations)
-    return page + plan_figures.gantts(result.site, titles)
+    return render("headline.beside_baseline", result, yardsticks)

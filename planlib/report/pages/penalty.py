@@ -1,128 +1,125 @@
 """The penalty study."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
 
+import numpy as np
 import pandas as pd
 
-from planlib.report.advice import amount, finding
-from planlib.report.figures import study_figures
-from planlib.report.html import Html, heading, number, paragraph, table
-from planlib.report.pages.article import Article, agrees, beside_article
+from planlib.report.html import Html
+from planlib.report.pages.article import Article
 from planlib.report.pages.scenarios import site_of
+from planlib.report.templating import render, say
 from planlib.site.results.result import Result
+from planlib.site.rules.plant import pile_rows
 from planlib.studies.differences import noise_in
 
 _CHEAP = 0.25  # of the throughput that removing all overstock costs
 
 
-def _in_days(result: Result) -> pd.DataFrame:
-    stock = result.stock
-    return stock.groupby([stock.day // 1, "stockpile"], sort=False).overstock.mean().reset_index()
+@dataclass(frozen=True)
+class PenaltyAdvice:
+    """Whether to allow overstock. Costs are of removing all that the first scenario has."""
+
+    verdict: Literal["has_none", "never_clears", "free_to_clear", "allow", "remove_most"]
+    least: float = 0.0  # with `most`, the proved range of the cost
+    most: float = np.nan
+    is_proved_to_cost: bool = False
+    cost: float = np.nan  # between the plans found
+    clear: str = ""  # the first scenario with no overstock
+    step: str = ""  # the scenario that removes the most for little
+    removed: float = 0.0  # by that step, as a share
+    step_cost: float = 0.0  # in throughput
+    rate: float = np.nan  # the throughput that removing the rest costs, per unit of overstock
+
+
+@dataclass(frozen=True)
+class PenaltyStudy:
+    unit: str
+    changes: pd.DataFrame
+    penalties: list[float]  # by scenario
+    least_clearing: float | None  # the first penalty that leaves no overstock
+    advice: PenaltyAdvice
+    piles: pd.DataFrame  # from `overstock_by_pile`
+    overstocked: list[str]  # the piles that hold overstock in any scenario
 
 
 def overstock_by_pile(results: Mapping[str, Result]) -> pd.DataFrame:
-    """A row per scenario and stockpile: its overstock, and the days with any."""
-    frames = {name: _in_days(result) for name, result in results.items() if result.outcome}
+    """Return a row for each scenario and stockpile: its overstock, and the days with any."""
+
+    def by_day(stock: pd.DataFrame) -> pd.DataFrame:
+        return stock.groupby([stock.day // 1, "stockpile"], sort=False).overstock.mean().reset_index()
+
+    frames = {name: by_day(result.stock) for name, result in results.items() if result.outcome}
     by_pile = pd.concat(frames, names=["scenario"]).groupby(["scenario", "stockpile"], sort=False).overstock
     return by_pile.agg(overstock="sum", days=lambda overstock: int((overstock > 0).sum())).reset_index()
 
 
-def _advice(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
-    """A plan with no overstock scores the same at any penalty, so every scenario's bound holds for it."""
-    unit, first, clear = site_of(results).unit, changes.iloc[0], changes[changes.overstock == 0]
-    noise, stock = noise_in(results[first.scenario]), f"{number(first.overstock)} {unit}-days"
-    least = max(first.objective - changes.bound.min(), 0) if changes.bound.notna().any() else 0.0
+def _penalties(results: Mapping[str, Result]) -> list[float]:
+    """Return each scenario's penalty: the highest on the piles whose penalty the study varies."""
+    by_pile = np.array(
+        [[row["overstock_penalty"] for row in pile_rows(result.site.tables)] for result in results.values()]
+    )
+    varied = (by_pile != by_pile[0]).any(axis=0)
+    return (by_pile[:, varied] if varied.any() else by_pile).max(axis=1, initial=0).tolist()
+
+
+def _advice(changes: pd.DataFrame, noise: float) -> PenaltyAdvice:
+    first = changes.iloc[0]
     if first.overstock == 0:
-        return finding(
-            f"Keep {first.scenario}: its plan has no overstock.",
-            "A higher penalty has nothing to remove, and cannot raise the objective.",
-            "Smaller piles or longer stops could change that.",
-        )
+        return PenaltyAdvice("has_none")
+    # A plan with no overstock scores the same at any penalty, so every scenario's bound holds for it.
+    least = max(first.objective - changes.bound.min(), 0) if changes.bound.notna().any() else 0.0
+    advice = PenaltyAdvice("never_clears", least, is_proved_to_cost=least > noise)
+    clear = changes[changes.overstock == 0]
     if clear.empty:
-        return finding(
-            f"This run cannot tell what it costs to avoid overstock, as some remains at {changes.scenario.iloc[-1]}.",
-            f"It is proved to cost at least {number(least)} {unit} of objective." * bool(least > noise),
-            "Try higher penalties, or more room in the piles.",
-        )
+        return advice
     best = clear.loc[clear.objective.idxmax()]
-    cost, most, name = first.objective - best.objective, first.bound - best.objective, clear.scenario.iloc[0]
-    span = amount(least, most, unit)
-    if cost <= noise:
-        return finding(
-            f"Use {name}: it removes all {stock} of overstock, and the plan found loses nothing.",
-            f"The true cost is proved to be {span} of objective.",
-            "Smaller piles or longer stops could change that.",
-        )
-    doubt = ", so this run cannot tell whether there is any" * bool(least <= noise)
-    worth = f"The true cost of removing it all is proved to be {span} of objective{doubt}."
-    lost, some = first.throughput - changes.throughput, changes.overstock.between(0, first.overstock / 2, "right")
-    cheap = changes[some & (lost <= _CHEAP * (first.throughput - best.throughput))]
-    if cheap.empty:
-        action, step = f"Allow overstock, unless you would give up {number(cost)} {unit} for all {stock} of it", first
-    else:
-        step = cheap.loc[cheap.overstock.idxmin()]
-        action = (
-            f"Use at least {step.scenario}, whose plan removes {1 - step.overstock / first.overstock:.0%} of the "
-            f"{stock} of overstock for {number(max(lost[step.name], 0))} {unit} of throughput"
-        )
-    rate = number((step.throughput - best.throughput) / step.overstock)
-    turn = f"Remove it all, with {name}, if a {unit}-day of it costs you more than {rate} {unit} of throughput."
-    return finding(f"{action}.", worth, turn)
+    advice = replace(
+        advice, most=first.bound - best.objective, cost=first.objective - best.objective, clear=clear.scenario.iloc[0]
+    )
+    if advice.cost <= noise:
+        return replace(advice, verdict="free_to_clear")
+
+    halved = changes.overstock.between(0, first.overstock / 2, inclusive="right")
+    is_cheap = first.throughput - changes.throughput <= _CHEAP * (first.throughput - best.throughput)
+    steps = changes[halved & is_cheap]
+    step = first if steps.empty else steps.loc[steps.overstock.idxmin()]
+    return replace(
+        advice,
+        verdict="allow" if steps.empty else "remove_most",
+        step=step.scenario,
+        removed=1 - step.overstock / first.overstock,
+        step_cost=max(first.throughput - step.throughput, 0),
+        rate=(step.throughput - best.throughput) / step.overstock,
+    )
 
 
 def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article: Article = None) -> Html:
+    """Return what it costs to avoid overstock, and which penalty to use.
+
+    `results` are those of `studies.penalty_scenarios`, and `changes` is their `changes_table`.
+    """
     for result in results.values():
         result.require_plan()
-    unit, piles = site_of(results).unit, overstock_by_pile(results)
-    first, last, clear = changes.iloc[0], changes.iloc[-1], changes.scenario[changes.overstock == 0]
-    least = float(clear.iloc[0].split()[-1]) if len(clear) else None
-    text = (
-        f"From {first.scenario} to {last.scenario}, overstock goes from {number(first.overstock)} to "
-        f"{number(last.overstock)} "
-        f"{unit}-days and throughput changes by {number(last.throughput_change, signed=True)} {unit}. "
-        + (
-            "Some overstock remains at every penalty tried."
-            if least is None
-            else f"The least penalty tried at which none remains is {least:g}."
-        )
+    penalties = _penalties(results)
+    clearing = (penalty for penalty, overstock in zip(penalties, changes.overstock, strict=True) if overstock == 0)
+    piles = overstock_by_pile(results)
+    found = PenaltyStudy(
+        unit=site_of(results).unit,
+        changes=changes,
+        penalties=penalties,
+        least_clearing=next(clearing, None),
+        advice=_advice(changes, noise_in(next(iter(results.values())))),
+        piles=piles,
+        overstocked=list(piles.stockpile[piles.overstock > 0].unique()),
     )
-    compared = []
-    if article:
-        ours = list(piles.stockpile[piles.overstock > 0].unique())
-        compared = [
-            (
-                "Least penalty with no overstock",
-                f"{article['clear_from']:g}",
-                "none tried" if least is None else f"{least:g}",
-                agrees(least == article["clear_from"]),
-            ),
-            (
-                "Piles that ever hold overstock",
-                ", ".join(article["piles"]),
-                ", ".join(ours) or "none",
-                agrees(set(ours) == set(article["piles"])),
-            ),
-        ]
+    # The piles' columns are numbered, since a pile could have any name.
+    names = dict(enumerate(piles.stockpile.unique()))
     cells = piles.assign(
-        cell=[f"{number(row.overstock)} ({row.days})" for row in piles.itertuples()],
-        stockpile="pile " + piles.stockpile,
+        column=piles.stockpile.map({name: position for position, name in names.items()}),
+        cell=[say("penalty.cell", row.overstock, row.days) for row in piles.itertuples()],
     )
-    wide = cells.pivot(index="scenario", columns="stockpile", values="cell").reindex(changes.scenario).reset_index()
-    by_pile = table(wide, {"scenario": "Scenario"} | {name: name.removeprefix("pile ") for name in cells.stockpile})
-    caveat = (
-        "The bounds limit the objective only. How it divides between throughput and overstock belongs to the plans "
-        "found, and is not proved."
-    )
-    return (
-        _advice(results, changes)
-        + paragraph(text)
-        + study_figures.trade_off(changes, unit)
-        + paragraph(caveat)
-        + beside_article(compared)
-        + heading("Overstock by stockpile")
-        + paragraph(
-            f"Each cell gives {unit}-days of overstock, and in brackets the days with any. "
-            "Ties between flows go to the least overstock."
-        )
-        + by_pile
-    )
+    by_pile = cells.pivot(index="scenario", columns="column", values="cell").reindex(changes.scenario)
+    return render("penalty.answer", found, by_pile.reset_index(), names, article)

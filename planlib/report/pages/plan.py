@@ -1,242 +1,160 @@
-"""The report on one plan."""
+"""The sections of the report on one plan."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from planlib.report.figures import flow_figures, plan_figures
-from planlib.report.figures.network_diagram import network_diagram
-from planlib.report.html import NOTHING, Html, bullets, counted, heading, number, paragraph, table, time_taken
+from planlib.report.html import NOTHING, Html
 from planlib.report.pages.actions import cost_notes
+from planlib.report.templating import render
+from planlib.site.cells.rows import Row
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.what_if.review import Review
-from planlib.wording import listed
 
 _AT_LIMIT = 1e-4  # of a grade
-_LIMITS = {"min": "at least", "max": "at most"}
+_AS_GOOD = 1e-5  # of the objective
 
 
-def _gain_over_first(result: Result) -> float:
-    return (result.objective or 0) - result.details.get("first_objective", result.objective or 0)
+class BlendFinding(NamedTuple):
+    row: Row
+    mean: float | None  # None where nothing enters
+    periods_at_limit: int = 0
+
+
+class OverstockedPile(NamedTuple):
+    name: str
+    total: float  # units times days
+    periods: int
+
+
+class CrewPeak(NamedTuple):
+    name: str
+    peak: float
+    periods_full: int
 
 
 def network(site: Site) -> Html:
-    kinds = [row["kind"] for row in site.tables["nodes"]]
-    sizes = [
-        counted(kinds.count("asset"), "asset"),
-        counted(kinds.count("stockpile"), "stockpile"),
-        counted(len(site.network.links), "link"),
-    ]
-    return (
-        heading("The network")
-        + paragraph(f"Material flows down the page, through {listed(sizes)}.")
-        + network_diagram(site)
-    )
+    """Return a diagram of the site."""
+    return render("plan.network", site, Counter(row["kind"] for row in site.tables["nodes"]))
 
 
 def schedule(result: Result, review: Review | None = None) -> Html:
-    """With a `review`, from `studies.review`, the pointer shows each operation's cost as well as its dates."""
-    site = result.site
-    majors = sum(operation.major for operation in site.operations)
-    text = (
-        f"The plan has {counted(majors, 'major operation')} and "
-        f"{counted(len(site.operations) - majors, 'modular one')}."
-    )
-    chart = plan_figures.gantt(site, result.require_plan(), notes=cost_notes(result, review))
-    return heading("When to shut down what") + paragraph(text) + chart
+    """Return the Gantt chart.
+
+    With a `review`, from `studies.review`, the pointer shows each operation's cost beside its dates.
+    """
+    majors = sum(operation.major for operation in result.site.operations)
+    return render("plan.schedule", result.site, result.require_plan(), majors, cost_notes(result, review))
 
 
 def first_beside_best(result: Result) -> Html:
-    plan, first, unit = result.require_plan(), result.first_plan, result.site.objective_unit
-    title = heading("What the timing is worth")
-    if first is None or first == plan:
-        return title + paragraph("The search found nothing better than its first valid plan.")
-    moved = sum(plan[key] != first[key] for key in plan)
-    text = (
-        f"The first valid plan meets the same rules, but was not chosen for its output. "
-        f"Moving {moved} of its {len(plan)} operations gains {number(_gain_over_first(result))} {unit}."
-    )
-    titles = (
-        f"First valid plan: {number(result.details['first_objective'])} {unit}",
-        f"Best plan: {number(result.objective)} {unit}",
-    )
-    return title + paragraph(text) + plan_figures.gantts(result.site, dict(zip(titles, (first, plan), strict=True)))
+    """Return the solver's first valid plan beside its best."""
+    plan = result.require_plan()
+    first = result.first_plan or plan
+    return render("plan.first_beside_best", result, sum(plan[key] != first[key] for key in plan))
+
+
+def _by_destination(result: Result) -> pd.DataFrame:
+    kinds = {row["name"]: row["kind"] for row in result.site.tables["nodes"] if row["kind"] in ("sink", "waste")}
+    rows = result.flows.groupby("to").flow.sum().reindex(list(kinds), fill_value=0).reset_index()
+    is_shipped = rows.to.map(kinds) == "sink"
+    return rows.assign(counts=is_shipped, share=rows.flow.where(is_shipped) / (result.throughput or np.nan))
 
 
 def shipping(result: Result, products: Sequence[str] | None = None) -> Html:
-    site, flows = result.site, flow_figures.product_flows(result, products)
-    shipped, per_day = result.priced.flow[site.network.into_sink].sum(axis=0), site.horizon.per_day
+    """Return what ships each day. `products` names the links that carry each product."""
+    site = result.site
+    totals = flow_figures.product_flows(result, products).sum()
+    shipped = result.priced.flow[site.network.into_sink].sum(axis=0)
+    best_day = shipped.reshape(-1, site.horizon.per_day).sum(axis=1).max()
     idle = int((shipped <= site.noise).sum())
-    totals = listed(f"{number(total)} {site.unit} by {name}" for name, total in flows.sum().items())
-    text = (
-        f"The site ships {totals}. The best day ships {number(shipped.reshape(-1, per_day).sum(axis=1).max())} "
-        f"{site.unit}" + (f", and nothing ships for {time_taken(idle, per_day)}." if idle else ".")
-    )
-    chart = flow_figures.daily_shipments({"": result}, products)
-    return heading("Daily shipments") + paragraph(text) + chart + _by_sink(result)
+    return render("plan.shipping", result, products, totals, best_day, idle, _by_destination(result))
 
 
-def _by_sink(result: Result) -> Html:
-    """Nothing where all goes to one place."""
-    kinds = {row["name"]: row["kind"] for row in result.site.tables["nodes"] if row["kind"] in ("sink", "waste")}
-    if len(kinds) < 2:
-        return NOTHING
-    rows = result.flows.groupby("to").flow.sum().reindex(list(kinds), fill_value=0).reset_index()
-    shipped = rows.to.map(kinds) == "sink"
-    rows = rows.assign(counts=shipped, share=rows.flow.where(shipped) / (result.throughput or float("nan")))
-    titles = {"to": "Destination", "flow": f"Received ({result.site.unit})", "counts": "Counts as throughput"}
-    return table(rows, titles | {"share": "Share of throughput (%)"})
+def _blend_finding(row: Row, periods: pd.DataFrame) -> BlendFinding:
+    fed = periods.dropna(subset="grade")
+    if fed.empty:
+        return BlendFinding(row, None)
+    at_limit = (abs(fed.grade - fed["min"]) < _AT_LIMIT) | (abs(fed.grade - fed["max"]) < _AT_LIMIT)
+    return BlendFinding(row, fed.grade @ fed.feed / fed.feed.sum(), int(at_limit.sum()))
 
 
 def blends(result: Result) -> Html:
-    """Nothing where the site has no blends."""
-    site, rows, sentences = result.site, result.blends, []
-    for position, blend in enumerate(site.blends):
-        own, subject = rows[position :: len(site.blends)].dropna(subset="grade"), blend.row
-        if own.empty:
-            sentences.append(f"Nothing enters {subject['node']}.")
-            continue
-        at_limit = ((own.grade - own["min"]).abs() < _AT_LIMIT) | ((own.grade - own["max"]).abs() < _AT_LIMIT)
-        limits = listed(f"{words} {subject[end]:g}" for end, words in _LIMITS.items() if subject[end] is not None)
-        sentences.append(
-            f"{subject['quality']} into {subject['node']} must be {limits}. It averages "
-            f"{own.grade @ own.feed / own.feed.sum():.4g}, and is at a limit for "
-            f"{time_taken(int(at_limit.sum()), site.horizon.per_day)}."
-        )
-    if not sentences:
+    """Return each blend's grade against its limits, or nothing if the site has no blends."""
+    rows = [blend.row for blend in result.site.blends]
+    if not rows:
         return NOTHING
-    gaps = "A line breaks where nothing enters. Where grade limits nothing, other mixes would do as well."
-    return (
-        heading("Does the blend meet its grade?")
-        + bullets(sentences)
-        + flow_figures.blend_grades(result)
-        + paragraph(gaps)
-    )
+    periods = result.blends
+    found = [_blend_finding(row, periods[position :: len(rows)]) for position, row in enumerate(rows)]
+    return render("plan.blends", result, found)
 
 
 def ships(result: Result) -> Html:
-    """Nothing where the site has no shipments."""
+    """Return how full each ship leaves, or nothing if the site has no shipments."""
     if not result.site.network.shipments.names:
         return NOTHING
-    rows, unit = result.shipments, result.site.unit
-    short = rows[rows.shortfall > 0]
-    text = f"All {counted(len(rows), 'shipment')} load in full."
-    if len(short):
-        worst = short.loc[short.shortfall.idxmax()]
-        text = (
-            f"{len(rows) - len(short)} of {counted(len(rows), 'shipment')} load in full. "
-            f"The shortfall is {number(short.shortfall.sum())} "
-            f"of {number(rows.quantity.sum())} {unit}; the largest is {number(worst.shortfall)} {unit}, "
-            f"on {worst.shipment}."
-        )
-    titles = {
-        "shipment": "Shipment",
-        "first_day": "First day",
-        "last_day": "Last day",
-        "quantity": f"Quantity ({unit})",
-    }
-    titles |= {"loaded": f"Loaded ({unit})", "fill": "Fill (%)", "shortfall": f"Short ({unit})"}
-    return (
-        heading("Will the ships be loaded?")
-        + paragraph(text)
-        + flow_figures.ship_fill(result)
-        + table(rows.assign(fill=rows.loaded / rows.quantity), titles)
-    )
+    rows = result.shipments
+    rows["fill"] = rows.loaded / rows.quantity
+    return render("plan.ships", result, rows, rows[rows.shortfall > 0])
 
 
 def stock(result: Result) -> Html:
+    """Return each stockpile's level and any overstock, or nothing if the site has no stockpile."""
     if not result.site.network.stock.names:
         return NOTHING
-    by_pile = result.stock.groupby("stockpile", sort=False).overstock
     per_day = result.site.horizon.per_day
-    totals, periods = by_pile.sum() / per_day, by_pile.agg(lambda overstock: int((overstock > 0).sum()))
-    each = [
-        f"{name} ({number(totals[name])} {result.site.unit}-days over {time_taken(periods[name], per_day)})"
-        for name in totals.index[totals > 0]
+    overstocked = [
+        OverstockedPile(str(name), overstock.sum() / per_day, int((overstock > 0).sum()))
+        for name, overstock in result.stock.groupby("stockpile", sort=False).overstock
+        if overstock.any()
     ]
-    text = f"Overstock arises at {listed(each)}." if each else "No pile ever exceeds its live capacity."
-    ties = "Many flows are equally good for one plan; those shown have the least overstock among them."
-    return heading("Stock") + paragraph(text, ties) + flow_figures.stock_levels(result)
+    return render("plan.stock", result, overstocked)
 
 
 def crews(result: Result) -> Html:
-    site, plan = result.site, result.require_plan()
+    """Return each crew's load against its capacity, or nothing if the site has no crews."""
+    site = result.site
+    plan = result.require_plan()
     if not site.tables["crews"]:
         return NOTHING
-    loads = zip(site.tables["crews"], *plan_figures.crew_load(site, plan), strict=True)
-    each = [
-        f"The load on {row['name']} peaks at {number(load.max())}, "
-        f"and is at its capacity for "
-        f"{time_taken(int(((load >= limit - 1e-9) & (load > 0)).sum()), site.horizon.per_day)}."
-        for row, load, limit in loads
-    ]
-    return heading("Crews") + paragraph(*each) + plan_figures.crews(site, plan)
+    peaks = []
+    for row, load, capacity in zip(site.tables["crews"], *plan_figures.crew_load(site, plan), strict=True):
+        is_full = (load >= capacity - 1e-9) & (load > 0)
+        peaks.append(CrewPeak(row["name"], load.max(), int(is_full.sum())))
+    return render("plan.crews", site, plan, peaks)
 
 
 def punctuality(result: Result) -> Html:
+    """Return how many operations are early, on time and late, or nothing if none has a due day."""
     days = result.operations.days_after_due.dropna()
-    if days.empty:
-        return NOTHING
-    text = (
-        f"An operation is due one interval after the one before it, or on its fixed due day. "
-        f"Of the {len(days)} that have a due date, "
-        f"{(days < 0).sum()} are advanced, {(days == 0).sum()} on time and {(days > 0).sum()} delayed."
-    )
-    return heading("Advanced, on time and delayed") + paragraph(text) + plan_figures.punctuality(days)
+    return NOTHING if days.empty else render("plan.punctuality", days)
 
 
 def convergence(result: Result) -> Html:
-    title = heading("How near the best it is")
-    if work := result.details.get("options", {}).get("work_limit"):  # no times, which would differ from run to run
-        reached = f"With a work limit of {number(work)}, the plan's objective is {number(result.objective)}"
-        bound = "" if result.bound is None else f", and no valid plan can score above {number(result.bound)}"
-        return title + paragraph(f"{reached}{bound} {result.site.objective_unit}.")
-    improved = result.progress.seconds[
-        result.progress.objective >= (result.objective or 0) - 1e-5 * abs(result.objective or 0)
-    ]
-    best = (
-        f"this one after {number(improved.min())} s"
-        if len(improved)
-        else f"its best was worth {number(result.progress.objective.max())}"
-    )
-    text = (
-        f"In a run of {number(result.seconds)} s, the first valid plan came after "
-        f"{number(result.details.get('first_seconds'))} s, and {best}."
-    )
-    if "plan_from" in result.details:
-        text += f" The plan in this report is from {result.details['plan_from']}, which did at least as well."
-    if "bound_from" in result.details:
-        text += f" Its bound is from {result.details['bound_from']}."
-    meaning = "No valid plan can score above the bound, so the true optimum lies between the two lines."
-    return title + paragraph(text, meaning * (result.bound is not None)) + flow_figures.convergence(result)
+    """Return how the plan and the bound improved over the run."""
+    if result.terms.work_limit:  # with no times, which would differ from run to run
+        return render("plan.reached_by_work", result)
+    objective = result.objective or 0
+    is_as_good = result.progress.objective >= objective - _AS_GOOD * abs(objective)
+    return render("plan.convergence", result, result.progress.seconds[is_as_good].min())
+
+
+def listing(result: Result) -> pd.DataFrame:
+    """Return the operations in order of their starts, with their lengths in hours too."""
+    rows = result.operations.sort_values("start_day", kind="stable")
+    return rows.assign(hours=24 * rows.duration, hours_after_due=24 * rows.days_after_due)
 
 
 def plan_rows(result: Result) -> Html:
-    return heading("The plan") + plan_listing(result)
-
-
-def plan_listing(result: Result) -> Html:
-    rows = result.operations.sort_values("start_day", kind="stable")
-    when = ("start_date", "end_date") if result.site.horizon.start_date else ("start_day", "end_day")
-    titles = {
-        "shutdown": "Shutdown",
-        "occurrence": "No.",
-        when[0]: "First day",
-        when[1]: "Last day",
-        "kind": "Kind",
-        "subsystem": "Subsystem",
-    }
-    if result.site.horizon.per_day > 1:
-        titles |= (
-            {"start_date": "Start", "end_date": "End"}
-            if result.site.horizon.start_date
-            else {"start_day": "From day", "end_day": "To day"}
-        )
-        rows = rows.assign(hours=24 * rows.duration, late=24 * rows.days_after_due)
-        return table(rows, titles | {"hours": "Hours", "late": "Hours after due"})
-    return table(rows, titles | {"duration": "Days", "days_after_due": "Days after due"})
+    """Return the plan as a table, in order of date."""
+    return render("plan.rows", result.site, listing(result))
 
 
 def provenance(inputs: Mapping[str, Sequence[str]] | None) -> Html:
-    """Lists of inputs under headings such as Published and Assumed."""
-    parts = [heading(title, 3) + bullets(items) for title, items in (inputs or {}).items()]
-    return sum(parts, heading("Where the inputs come from")) if parts else NOTHING
+    """Return lists of where the inputs come from, under headings such as Published and Assumed."""
+    return render("plan.provenance", inputs) if inputs else NOTHING

@@ -1,51 +1,94 @@
 """The methods compared on random scenarios."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from planlib.report.advice import LONGER, finding, proved_range
-from planlib.report.figures import study_figures
-from planlib.report.html import Html, counted, heading, number, paragraph, percent, table
-from planlib.report.pages.article import Article, agrees, beside_article, versus
+from planlib.report.html import Html
+from planlib.report.pages.article import Article, Versus
 from planlib.report.pages.scenarios import site_of
+from planlib.report.templating import render
 from planlib.site.results.result import Result
-from planlib.wording import listed
 
 
-def _advice(rows: pd.DataFrame, unit: str, noise: float, limit: str) -> Html:
-    """A method is said to be ahead only of one that has a plan."""
-    plans = rows.pivot(index="scenario", columns="method", values="objective")[rows.method.unique()]
-    count = len(plans)
+class Lead(NamedTuple):
+    """By how much the best method beats another, where both have a plan."""
+
+    over: str
+    scenarios: int  # 0 if the other has no plan at all
+    least: float = np.nan
+    most: float = np.nan
+
+
+@dataclass(frozen=True)
+class RaceAdvice:
+    verdict: Literal["no_plans", "tie", "use"]
+    leaders: list[str] = field(default_factory=list)
+    wins: int = 0  # scenarios in which a leader has the best plan
+    gap: float = np.nan  # the leader's largest, to the best bound
+    leads: list[Lead] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class RaceBesideArticle:
+    figures: Mapping[str, Any]  # the article's
+    bld_plans: int
+    milp_plans: int
+    milp_share: Versus  # of the scenarios, in which the MILP has a plan
+    both: int  # scenarios in which both have a plan
+    bld_ahead: int
+    bld_gap: float
+
+
+@dataclass(frozen=True)
+class Race:
+    unit: str
+    scenarios: int
+    time_limit: float
+    work_limit: float | None
+    advice: RaceAdvice
+    methods: pd.DataFrame  # a row for each
+    runs: pd.DataFrame
+    checkpoints: dict[str, str]  # the seconds of each such column of `runs`
+    redrawn: Mapping[str, int]
+    article: RaceBesideArticle | None
+
+
+def _advice(runs: pd.DataFrame, plans: pd.DataFrame, noise: float) -> RaceAdvice:
+    """Return which method to use. One is said to be ahead only of another that has a plan."""
     if plans.isna().all(axis=None):
-        return finding(f"This run cannot tell which method to use: none found a plan in {limit}.", LONGER)
+        return RaceAdvice("no_plans")
     wins = plans.ge(plans.max(axis=1) - noise, axis=0).sum()
-    if len(leaders := list(wins.index[wins == wins.max()])) > 1:
-        return finding(
-            f"This run cannot tell {listed(leaders)} apart: each has the best plan in {wins.max()} "
-            f"of {counted(count, 'scenario')}.",
-            "Larger sites, or a shorter time_limit, may part them.",
-        )
-    best, worth = leaders[0], []
+    leaders = list(wins.index[wins == wins.max()])
+    if len(leaders) > 1:
+        return RaceAdvice("tie", leaders, wins.max())
+    (best,) = leaders
+    leads = []
     for other in plans.columns.drop(best):
         lead = (plans[best] - plans[other]).dropna()
-        if plans[other].isna().all():
-            worth.append(f"{other} has no plan in any")
-        elif len(lead):
-            worth.append(
-                f"the lead of {best} over {other} is {proved_range(lead.min(), lead.max(), unit)} in the "
-                f"{len(lead)} where both have a plan"
-            )
-    gap = rows.gap_to_best_bound[rows.method == best].max()
-    near = (
-        "Nothing is proved of how near the best its plans are"
-        if pd.isna(gap)
-        else f"Its plans are proved within {percent(gap)} of the best"
-    )
-    return finding(
-        f"Use {best}: it has the best plan in {wins[best]} of {counted(count, 'random scenario')}.",
-        f"{'; '.join([near, *worth])}.",
-        f"That is with {limit} per solve; much longer, or another solver, could change the order.",
+        if len(lead) or plans[other].isna().all():
+            leads.append(Lead(other, len(lead), lead.min(), lead.max()))
+    return RaceAdvice("use", leaders, wins.max(), runs.gap_to_best_bound[runs.method == best].max(), leads)
+
+
+def _beside_article(
+    methods: pd.DataFrame, plans: pd.DataFrame, noise: float, article: Mapping[str, Any]
+) -> RaceBesideArticle | None:
+    if not {"bld", "milp"} <= set(plans):
+        return None
+    both = plans[["bld", "milp"]].dropna()
+    milp_plans = plans.milp.count()
+    return RaceBesideArticle(
+        figures=article,
+        bld_plans=plans.bld.count(),
+        milp_plans=milp_plans,
+        milp_share=Versus(milp_plans / len(plans), article["milp_plans"] / article["scenarios"]),
+        both=len(both),
+        bld_ahead=int((both.bld > both.milp + noise).sum()),
+        bld_gap=methods.gap_to_best_bound["bld"],
     )
 
 
@@ -56,90 +99,34 @@ def race_answer(
     time_limit: float,
     article: Article = None,
 ) -> Html:
-    unit, count = site_of(results).objective_unit, rows.scenario.nunique()
-    noise = site_of(results).value_noise
-    work = next(iter(results.values())).details.get("options", {}).get("work_limit")
-    limit = f"{counted(work, 'unit')} of work" if work else f"{number(time_limit)} s"
-    rows = rows.assign(best=rows.objective >= rows.groupby("scenario").objective.transform("max") - noise)
-    means = {
-        "gap": ("gap", "mean"),
-        "gap_to_best_bound": ("gap_to_best_bound", "mean"),
-        "first": ("first_plan_seconds", "median"),
-    }
-    methods = rows.groupby("method", sort=False).agg(plans=("objective", "count"), best=("best", "sum"), **means)
-    each = [
-        f"{method} found a plan in {row.plans:.0f}"
-        + f" (on average {percent(row.gap_to_best_bound)} from the best bound)" * bool(pd.notna(row.gap_to_best_bound))
-        for method, row in methods.iterrows()
-    ]
-    text = f"In {counted(count, 'random scenario')} with {limit} per solve, {listed(each)}."
-    draws = (
-        f"{counted(redrawn['infeasible'], 'draw')} could not meet the rules and had to be redrawn"
-        + f", as were {redrawn['undecided']} that could not be decided quickly" * bool(redrawn["undecided"])
-        + "."
+    """Return which method to use, and how each did on the random scenarios.
+
+    `results` are from `studies.race_methods`, `rows` from `studies.race_table`, and `redrawn` from
+    `studies.draw_scenarios`.
+    """
+    site = site_of(results)
+    noise = site.value_noise
+    work_limit = next(iter(results.values())).terms.work_limit
+    runs = rows.assign(best=rows.objective >= rows.groupby("scenario").objective.transform("max") - noise)
+    plans = runs.pivot(index="scenario", columns="method", values="objective")[runs.method.unique()]
+    methods = runs.groupby("method", sort=False).agg(
+        plans=("objective", "count"),
+        best=("best", "sum"),
+        gap=("gap", "mean"),
+        gap_to_best_bound=("gap_to_best_bound", "mean"),
+        first_plan_seconds=("first_plan_seconds", "median"),
     )
-    compared = []
-    if article and {"bld", "milp"} <= set(methods.index):
-        bld, milp, theirs = methods.loc["bld"], methods.loc["milp"], f"in {number(article['time_limit'])} s"
-        both = rows.pivot(index="scenario", columns="method", values="objective")[["bld", "milp"]].dropna()
-        ahead = int((both.bld > both.milp + noise).sum())
-        lead = f"{ahead} of the {len(both)} in which both have a plan" if len(both) else "none: BLD has no plan"
-        lead = lead if milp.plans else "none to compare: the MILP has no plan"
-        lead = lead if len(both) or not (milp.plans and bld.plans) else "none in which both have a plan"
-        compared = [
-            (
-                "Scenarios in which BLD finds a plan",
-                f"all, {theirs}",
-                f"{bld.plans:.0f} of {count}, in {limit}",
-                agrees(bld.plans == count),
-            ),
-            (
-                "Scenarios in which the plain MILP finds a plan",
-                f"{article['milp_plans']} of {article['scenarios']}, {theirs}",
-                f"{milp.plans:.0f} of {count}, in {limit}",
-                versus(milp.plans / count, article["milp_plans"] / article["scenarios"]),
-            ),
-            (
-                "Scenarios in which BLD ends ahead of the MILP",
-                "all but one tie",
-                lead,
-                agrees(ahead >= len(both) - 1 and ahead) if len(both) else "not measured",
-            ),
-            (
-                "BLD's mean gap to the best bound",
-                f"under {percent(article['gap'], 0)}",
-                percent(bld.gap_to_best_bound, 1),
-                agrees(bld.gap_to_best_bound < article["gap"]) if bld.plans else "not measured",
-            ),
-        ]
-    gaps = {"gap": "Gap to own bound (%)", "gap_to_best_bound": "Gap to best bound (%)"}
-    if work:  # times would differ from run to run
-        methods = methods.drop(columns="first")
-    summary = table(
-        methods.reset_index(),
-        {"method": "Method", "plans": "Plans found", "best": "Best plan in", "first": "Median time to first plan (s)"}
-        | gaps,
+    timed = ["first_plan_seconds"] if work_limit else []  # these would differ from run to run
+    found = Race(
+        unit=site.objective_unit,
+        scenarios=len(plans),
+        time_limit=time_limit,
+        work_limit=work_limit,
+        advice=_advice(runs, plans, noise),
+        methods=methods.drop(columns=timed).reset_index(),
+        runs=runs.drop(columns=timed),
+        checkpoints={column: column.split("_")[2] for column in runs if column.startswith("objective_at")},
+        redrawn=redrawn,
+        article=_beside_article(methods, plans, noise, article) if article else None,
     )
-    checkpoints = {
-        column: f"At {column.split('_')[2]} s ({unit})" for column in rows if column.startswith("objective_at")
-    }
-    titles = (
-        {"scenario": "Scenario", "method": "Method", "first_plan_seconds": "First plan (s)"}
-        | checkpoints
-        | {"objective": f"Final ({unit})", "bound": f"Bound ({unit})"}
-        | gaps
-    )
-    page = (
-        _advice(rows, unit, noise, limit)
-        + paragraph(text)
-        + summary
-        + paragraph("Gaps are means over the scenarios in which the method found a plan.", draws)
-        + beside_article(compared)
-    )
-    if not work:
-        page += heading("Convergence")
-        page += paragraph(
-            "A method with no line found no plan. Times include starting the solver and building its model."
-        )
-        page += study_figures.races(results, rows.groupby("scenario").bound.min())
-    return page + heading("Every run") + table(rows.drop(columns=["first_plan_seconds"] if work else []), titles)
+    return render("methods.race", found, results)

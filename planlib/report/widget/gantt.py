@@ -11,7 +11,7 @@ import traitlets
 from planlib.errors import InputError, describe
 from planlib.folders import PathLike
 from planlib.report import display
-from planlib.report.html import counted, paragraph
+from planlib.report.formatting import counted
 from planlib.report.widget.views import layout, view
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
@@ -98,7 +98,7 @@ class Gantt(anywidget.AnyWidget):
     def _repr_mimebundle_(self, **options: Any) -> Any:
         """Where there is no kernel, as in a report, the HTML stands in."""
         data, metadata = super()._repr_mimebundle_(**options) or ({}, {})
-        still = paragraph(display.figures(self.result)) + display.gantt(self.result)
+        still = display.still_gantt(self.result)
         return data | {"text/html": still._repr_html_(), "text/plain": repr(self)}, metadata
 
     def __repr__(self) -> str:

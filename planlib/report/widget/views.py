@@ -7,7 +7,7 @@ import numpy as np
 from planlib.arrays import Array, runs
 from planlib.engine.evaluator import evaluator_for
 from planlib.report.figures.flow_figures import MAX_PILES
-from planlib.report.html import counted
+from planlib.report.formatting import counted
 from planlib.site.plan import start_indices
 from planlib.site.results.plan_table import subsystems
 from planlib.site.results.result import Result

@@ -1,17 +1,15 @@
 """What a solve or an evaluation gives back."""
 
-from dataclasses import asdict, dataclass, field, replace
-from datetime import date
-from typing import TYPE_CHECKING, Any, cast, overload
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
+from planlib.conveniences import ResultConveniences
 from planlib.errors import ConflictError, NoPlanError
-from planlib.folders import PathLike
 from planlib.lp.certify import relative_gap, within_gap
-from planlib.site.operations import Key
 from planlib.site.plan import Plan
 from planlib.site.results.details import Details, Record
 from planlib.site.results.plan_table import dates, in_days, plan_table
@@ -19,11 +17,6 @@ from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
 from planlib.site.terms import Terms
 from planlib.wording import plural
-
-if TYPE_CHECKING:
-    from planlib.report.html import Html
-    from planlib.report.widget import Gantt
-    from planlib.studies.what_if.why import Why
 
 PROGRESS_COLUMNS = ["seconds", "objective", "bound", "iteration"]
 _TRICKLE = 1e3  # times the solvers' rounding: the grade of any less is that rounding
@@ -44,7 +37,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(ResultConveniences):
     """`status` is optimal, feasible, infeasible or no_plan. Figures are None where there is nothing to measure."""
 
     site: Site
@@ -213,76 +206,6 @@ class Result:
     def operations(self) -> pd.DataFrame:
         """The plan as a table, with a row per operation."""
         return plan_table(self.site, self.require_plan())
-
-    def move(self, operation: str | Key, to: float | date | str, repair: bool = False) -> "Result":
-        """This plan with one start changed, checked and priced exactly. `violations` has the rules that it breaks.
-
-        `repair` keeps that start, and shifts the fewest other operations that mend the rules.
-        """
-        from planlib.studies.what_if.move import move
-
-        return move(self, operation, to, repair)
-
-    @overload
-    def explain(self) -> pd.DataFrame: ...
-
-    @overload
-    def explain(self, operation: str | Key) -> "Why": ...
-
-    def explain(self, operation: str | Key | None = None) -> "pd.DataFrame | Why":
-        """What each operation costs, how far it can move and what holds it, with all the others held.
-
-        For one operation, such as "reline#2": a sentence, and the objective at every start in its window.
-        """
-        from planlib.studies.what_if.explain import explain
-        from planlib.studies.what_if.why import why
-
-        return explain(self) if operation is None else why(self, operation)
-
-    def plot_gantt(self) -> "Html":
-        """The Gantt chart, for a notebook."""
-        from planlib.report.display import gantt
-
-        return gantt(self)
-
-    def plot_stock(self) -> "Html":
-        """Each stockpile's level, for a notebook."""
-        from planlib.report.display import stock
-
-        return stock(self)
-
-    def widget(self, save_as: PathLike = "what-if") -> "Gantt":
-        """A Gantt chart to drag in JupyterLab. Its `result` is the plan shown. It saves to `save_as`-1, -2, ..."""
-        from planlib.report.widget import Gantt
-
-        return Gantt(self, save_as)
-
-    def _repr_html_(self) -> str:
-        from planlib.report.display import result_summary
-
-        return result_summary(self)._repr_html_()
-
-    @property
-    def _plans(self) -> dict[str, Plan | None]:
-        return {"plan.csv": self.plan, "first_plan.csv": self.first_plan}
-
-    def save(self, folder: PathLike) -> None:
-        """Write the result's files. `load_result` reads them back."""
-        from planlib.files.results.save import save_folder
-
-        tables = {"progress.csv": self.progress}
-        if self.outcome:
-            tables |= {"flows.csv": self.flows, "stock.csv": self.stock}
-            tables |= {"shipments.csv": self.shipments} if self.site.network.shipments.names else {}
-        figures = ("status", "objective", "throughput", "overstock", "bound", "gap", "seconds", "method", "seed")
-        summary = {name: getattr(self, name) for name in figures} | {
-            "objective_parts": self.outcome.parts if self.outcome else None,
-            "adjustments": self.adjustments.to_dict("records") if self.outcome else [],
-            "violations": [asdict(violation) for violation in self.violations],
-            "conflicts": list(self.conflicts),
-            "details": self.details,
-        }
-        save_folder(folder, self.site, self._plans, tables, summary, self.terms.sources)
 
     def __repr__(self) -> str:
         parts = [f"Result {self.status}"]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
+from planlib.conveniences import Displayed
 from planlib.errors import InputError
 from planlib.site.plan import start_indices
 from planlib.site.results.plan_table import dates
@@ -16,7 +17,7 @@ _NOISE = 1e-7  # of the largest figure in a table
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Displayed):
     """`by_term` and `by_month` split the change in the objective, and `by_sink` that in throughput."""
 
     before: Result
@@ -30,11 +31,6 @@ class Comparison:
     def change(self) -> float:
         """In the objective."""
         return float(self.by_term.change.sum())
-
-    def _repr_html_(self) -> str:
-        from planlib.report.display import comparison_summary
-
-        return comparison_summary(self)._repr_html_()
 
     def __repr__(self) -> str:
         return f"<Comparison: {len(self.moved)} moved, objective {self.change:+,.2f}>"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planlib.conveniences import WhyConveniences
 from planlib.engine.evaluator import evaluator_for
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import start_indices
@@ -40,25 +41,11 @@ class Reasons:
 
 
 @dataclass(frozen=True, repr=False)
-class Why:
+class Why(WhyConveniences):
     """`table` has a row per start in the operation's window: the objective, and any rule that forbids it."""
 
     reasons: Reasons
     table: pd.DataFrame
-
-    @property
-    def sentence(self) -> str:
-        from planlib.report.pages.why import sentences
-
-        return " ".join(sentences(self.reasons))
-
-    def _repr_html_(self) -> str:
-        from planlib.report.pages.why import why_then
-
-        return why_then(self)._repr_html_()
-
-    def __repr__(self) -> str:
-        return self.sentence
 
 
 def _shelter(held: Held, op: int) -> tuple[tuple[int, ...], float]:

@@ -1,0 +1,121 @@
+"""The methods that users call on a Site, a Plan, a Result or the answer of a study.
+
+Those classes are plain records in the lower layers, and take these methods by inheritance. Each
+method fetches the layer that does the work when it is called. This is the one module that may
+import from the layers above the one that uses it.
+"""
+
+from datetime import date
+from typing import TYPE_CHECKING, cast, overload
+
+from planlib.folders import PathLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from planlib.report.html import Html
+    from planlib.report.widget import Gantt
+    from planlib.site.operations import Key
+    from planlib.site.results.result import Result
+    from planlib.studies.sweeps import Sweep
+    from planlib.studies.what_if.why import Why
+
+
+class Displayed:
+    """Shows itself in a notebook as a short summary."""
+
+    def _repr_html_(self) -> str:
+        from planlib.report.display import summary
+
+        return summary(self)._repr_html_()
+
+
+class ResultConveniences(Displayed):
+    """What a Result can do beyond giving its figures and tables."""
+
+    def move(self, operation: "str | Key", to: float | date | str, repair: bool = False) -> "Result":
+        """Return this plan with one start changed, checked and priced exactly.
+
+        The new result's `violations` lists the rules that it breaks.
+
+        Args:
+            operation: Its name, such as "reline#2".
+            to: The new start, as a day number or a date.
+            repair: Whether to keep that start, and shift the fewest other operations that mend
+                the rules.
+        """
+        from planlib.studies.what_if.move import move
+
+        return move(cast("Result", self), operation, to, repair)
+
+    @overload
+    def explain(self) -> "pd.DataFrame": ...
+
+    @overload
+    def explain(self, operation: "str | Key") -> "Why": ...
+
+    def explain(self, operation: "str | Key | None" = None) -> "pd.DataFrame | Why":
+        """Return what each operation costs, how far it can move, and which rules hold it there.
+
+        Each figure is found with all the other operations left where they are. For one operation,
+        such as "reline#2", it gives a sentence, and the objective at every start in its window.
+        """
+        from planlib.studies.what_if.explain import explain
+        from planlib.studies.what_if.why import why
+
+        result = cast("Result", self)
+        return explain(result) if operation is None else why(result, operation)
+
+    def plot_gantt(self) -> "Html":
+        """Return the Gantt chart, for a notebook."""
+        from planlib.report.display import gantt
+
+        return gantt(cast("Result", self))
+
+    def plot_stock(self) -> "Html":
+        """Return a chart of each stockpile's level, for a notebook."""
+        from planlib.report.display import stock
+
+        return stock(cast("Result", self))
+
+    def widget(self, save_as: PathLike = "what-if") -> "Gantt":
+        """Return a Gantt chart whose bars can be dragged in JupyterLab.
+
+        The widget's `result` is the plan that it shows. It saves plans to the folders `save_as`-1,
+        `save_as`-2 and so on.
+        """
+        from planlib.report.widget import Gantt
+
+        return Gantt(cast("Result", self), save_as)
+
+    def save(self, folder: PathLike) -> None:
+        """Write the result's files into a folder. `load_result` reads them back."""
+        pass
+
+        from planlib.files.results.save import save_result
+
+        save_result(cast("Result", self), folder)
+
+
+class WhyConveniences(Displayed):
+    """The words for a Why."""
+
+    @property
+    def sentence(self) -> str:
+        """Why the operation is where it is, in a few sentences."""
+        from planlib.report.pages.why import why_in_words
+
+        return why_in_words(cast("Why", self))
+
+    def __repr__(self) -> str:
+        return self.sentence
+
+
+class SweepConveniences(Displayed):
+    """The figure for a Sweep."""
+
+    def plot(self) -> "Html":
+        """Return a chart of the best plan and the proved bound at each value."""
+        from planlib.report.figures.study_figures import sweep_figure
+
+        return sweep_figure(cast("Sweep", self))
