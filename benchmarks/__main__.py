@@ -35,7 +35,10 @@ METHODS = {
     EARLIER: [],
     "bld": ["--method", "bld"],
     "bld-strengthened": ["--method", "bld", "--strengthen"],
-    **{f"bld-{name}": ["--method", "bld", "--strengthen-with", name] for name in planlib.bld.STRENGTHENINGS},
+    **{
+        f"bld-{name}": ["--method", "bld", "--strengthen-with", name]
+        for name in planlib.bld.STRENGTHENINGS
+    },
     "milp": ["--method", "milp"],
     "strong-highs": STRONG,
     "strong-scip": [*STRONG, "--solver", "SCIP"],
@@ -43,15 +46,21 @@ METHODS = {
 
 
 def site_files(cases: list[str], out: Path) -> list[Path]:
-    """A case is a name in docs/benchmark.md or params/sites, or the path of a site or a folder of sites."""
+    """A case is a name in docs/benchmark.md or params/sites, or the path of a site or a folder of
+    sites.
+    """
     files = []
     for case in cases:
         if case in GENERATED or case.startswith("mesh-"):
             files.append(out / "sites" / f"{case}.yaml")
-            planlib.convert(GENERATED[case]() if case in GENERATED else mesh(int(case[5:])), files[-1])
+            planlib.convert(
+                GENERATED[case]() if case in GENERATED else mesh(int(case[5:])), files[-1]
+            )
         elif case == "gap-study":
             base = planlib.read_site(SITES / "iron-ore.yaml")
-            for name, site in list(studies.gap_scenarios(base, None, 1, [0, 3, 5, 7], [7]).items())[1:]:
+            for name, site in list(studies.gap_scenarios(base, None, 1, [0, 3, 5, 7], [7]).items())[
+                1:
+            ]:
                 files.append(out / "sites" / f"{name.replace(' ', '-')}.yaml")
                 planlib.convert(site, files[-1])
         else:
@@ -60,10 +69,22 @@ def site_files(cases: list[str], out: Path) -> list[Path]:
     return [file.absolute() for file in files]
 
 
-def measure(site: Path, method: str, limit: float, seed: int, gap: float, out: Path, code: Path) -> dict[str, Any]:
+def measure(
+    site: Path, method: str, limit: float, seed: int, gap: float, out: Path, code: Path
+) -> dict[str, Any]:
     """One solve as a user runs it. Peak memory is summed over its processes."""
     folder = out / f"{site.stem}_{method}_{limit:g}s_seed{seed}"
-    options = ["--out", str(folder), "--time-limit", str(limit), "--seed", str(seed), "--gap", str(gap), "--quiet"]
+    options = [
+        "--out",
+        str(folder),
+        "--time-limit",
+        str(limit),
+        "--seed",
+        str(seed),
+        "--gap",
+        str(gap),
+        "--quiet",
+    ]
     began, peak = time.time(), 0
     process = psutil.Popen(
         [sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS[method]],
@@ -72,7 +93,12 @@ def measure(site: Path, method: str, limit: float, seed: int, gap: float, out: P
     )
     while process.poll() is None:
         with suppress(psutil.Error):
-            peak = max(peak, sum(part.memory_info().rss for part in (process, *process.children(recursive=True))))
+            peak = max(
+                peak,
+                sum(
+                    part.memory_info().rss for part in (process, *process.children(recursive=True))
+                ),
+            )
         time.sleep(0.2)
     row = {
         "case": site.stem,
@@ -85,7 +111,9 @@ def measure(site: Path, method: str, limit: float, seed: int, gap: float, out: P
     if process.returncode in (0, 3, 4):
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
         progress = pd.read_csv(folder / "progress.csv")
-        row["to_1_percent"] = progress.seconds[progress.bound - progress.objective <= 0.01 * progress.bound.abs()].min()
+        row["to_1_percent"] = progress.seconds[
+            progress.bound - progress.objective <= 0.01 * progress.bound.abs()
+        ].min()
         row |= {name: summary[name] for name in ("objective", "bound", "gap")} | {
             "first_plan": summary["details"].get("first_seconds")
         }
@@ -98,8 +126,14 @@ def with_ratios(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs.reindex(columns=["case", "method", "limit", "seed", "wall", *figures]).astype(
         dict.fromkeys(figures, float)
     )
-    auto = runs[runs.method == "auto"].set_index(["case", "seed"]).reindex(list(zip(runs.case, runs.seed, strict=True)))
-    return runs.assign(**{f"{name}_ratio": runs[name] / auto[name].to_numpy() for name in figures if name != "gap"})
+    auto = (
+        runs[runs.method == "auto"]
+        .set_index(["case", "seed"])
+        .reindex(list(zip(runs.case, runs.seed, strict=True)))
+    )
+    return runs.assign(
+        **{f"{name}_ratio": runs[name] / auto[name].to_numpy() for name in figures if name != "gap"}
+    )
 
 
 def main() -> None:
@@ -109,23 +143,32 @@ def main() -> None:
     parser.add_argument("--methods", nargs="+", choices=sorted(METHODS.keys() - {EARLIER}))
     parser.add_argument("--beside", metavar="COMMIT", help="also run auto as it was at this commit")
     parser.add_argument("--time-limit", type=float, default=60)
-    parser.add_argument("--rival-limit", type=float, help="a different limit for every method but auto")
+    parser.add_argument(
+        "--rival-limit", type=float, help="a different limit for every method but auto"
+    )
     parser.add_argument("--seeds", nargs="+", type=int, default=[0])
     parser.add_argument("--gap", type=float, default=1e-4)
     parser.add_argument(
-        "--out", type=Path, default=Path("out/benchmark"), help="gets runs.csv, and each run's progress.csv"
+        "--out",
+        type=Path,
+        default=Path("out/benchmark"),
+        help="gets runs.csv, and each run's progress.csv",
     )
     arguments = parser.parse_args()
 
     out, began = arguments.out.absolute(), time.time()
     compile_search()
     print(f"Compiling took {time.time() - began:.0f} s, outside the runs.")
-    code = dict.fromkeys(arguments.methods or [method for method in METHODS if method != EARLIER], ROOT)
+    code = dict.fromkeys(
+        arguments.methods or [method for method in METHODS if method != EARLIER], ROOT
+    )
     if arguments.beside:
         code[EARLIER] = check_out(arguments.beside)
     files, rows = site_files(arguments.cases, out), list[dict[str, Any]]()
     for cores, methods in ((2, {"auto", EARLIER}), (1, set(METHODS) - {"auto", EARLIER})):
-        limit = arguments.time_limit if cores == 2 else arguments.rival_limit or arguments.time_limit
+        limit = (
+            arguments.time_limit if cores == 2 else arguments.rival_limit or arguments.time_limit
+        )
         jobs = [
             (file, m, limit, seed, arguments.gap, out, code[m])
             for file in files

@@ -7,7 +7,9 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-_WARM_UP = "import planlib; planlib.solve('params/sites/two-plants.yaml', work_limit=0.1, progress=False)"
+_WARM_UP = (
+    "import planlib; planlib.solve('params/sites/two-plants.yaml', work_limit=0.1, progress=False)"
+)
 
 
 def check_out(commit: str) -> Path:

@@ -1,4 +1,7 @@
-"""Each size limit in docs/sites.md at its edge, with 4 GB of address space for each process. Linux only."""
+"""Each size limit in docs/sites.md at its edge, with 4 GB of address space for each process.
+
+Linux only.
+"""
 
 import argparse
 import resource
@@ -28,20 +31,27 @@ CHECK, EVALUATE = ["check"], ["evaluate", "plan.csv", "--out", "out"]
 def lines(days: int, links: int = 1, **counts: int) -> Tables:
     """Parallel links into a pile. Each series has one-day stops of all of them."""
     kinds = {"pit": "source", "pile": "stockpile", "port": "sink"}
-    feeds = [{"from": "pit", "to": "pile", "capacity": 10, "name": f"feed {k}"} for k in range(links)]
+    feeds = [
+        {"from": "pit", "to": "pile", "capacity": 10, "name": f"feed {k}"} for k in range(links)
+    ]
     return {
         "settings": {"days": days},
         "nodes": [{"name": name, "kind": kind} for name, kind in kinds.items()],
         "stockpiles": [{"name": "pile", "live_capacity": 30 * links}],
         "links": [*feeds, {"from": "pile", "to": "port", "capacity": 9 * links}],
-        "shutdowns": [{"name": name, "duration": 1, "count": count} for name, count in counts.items()],
+        "shutdowns": [
+            {"name": name, "duration": 1, "count": count} for name, count in counts.items()
+        ],
         "impacts": [{"shutdown": name, "at": "pile"} for name in counts],
     }
 
 
 def example_in_hours() -> Tables:
-    tables = yaml.safe_load((ROOT / "planlib/project/example/params/sites/my-site.yaml").read_text(encoding="utf-8"))
-    tables["settings"] |= {"period": "1h", "days": size.MAX_FLOWS // (24 * 10)}  # it has ten links and piles
+    tables = yaml.safe_load(
+        (ROOT / "planlib/project/example/params/sites/my-site.yaml").read_text(encoding="utf-8")
+    )
+    # It has ten links and piles.
+    tables["settings"] |= {"period": "1h", "days": size.MAX_FLOWS // (24 * 10)}
     return tables
 
 
@@ -52,7 +62,9 @@ def many_series(count: int) -> dict[str, int]:
 def kept_apart(pairs: int) -> Tables:
     each = many_series(int(pairs**0.5) // 100 * 200)
     ours, theirs = list(each)[::2], list(each)[1::2]
-    return lines(limits.MAX_DAYS, **each) | {"no_overlaps": [{"shutdown": name, "others": theirs} for name in ours]}
+    return lines(limits.MAX_DAYS, **each) | {
+        "no_overlaps": [{"shutdown": name, "others": theirs} for name in ours]
+    }
 
 
 def longest_table() -> Tables:
@@ -64,13 +76,22 @@ CASES: dict[str, tuple[Callable[[], Tables], list[list[str]]]] = {
     "flows-long": (example_in_hours, [CHECK, SOLVE]),
     "flows-wide": (lambda: lines(500, size.MAX_FLOWS // 500 - 2, a=4), [SOLVE, EVALUATE]),
     "pairs-solved": (lambda: kept_apart(size.MAX_PAIRS), [SOLVE]),
-    "links-stopped": (lambda: lines(1000, 400, **many_series(size.MAX_PAIRS // 400)), [SOLVE, EVALUATE]),
-    "terms-printed": (lambda: lines(limits.MAX_DAYS, **many_series(400)), [[*SOLVE, "--method", "milp"]]),
+    "links-stopped": (
+        lambda: lines(1000, 400, **many_series(size.MAX_PAIRS // 400)),
+        [SOLVE, EVALUATE],
+    ),
+    "terms-printed": (
+        lambda: lines(limits.MAX_DAYS, **many_series(400)),
+        [[*SOLVE, "--method", "milp"]],
+    ),
     "terms-strong": (
         lambda: lines(limits.MAX_DAYS, **many_series(400)),
         [[*SOLVE, "--method", "milp", "--formulation", "strong"], [*SOLVE, "--method", "bld"]],
     ),
-    "operations": (lambda: lines(limits.MAX_DAYS, **many_series(limits.MAX_OPERATIONS)), [CHECK, SOLVE, EVALUATE]),
+    "operations": (
+        lambda: lines(limits.MAX_DAYS, **many_series(limits.MAX_OPERATIONS)),
+        [CHECK, SOLVE, EVALUATE],
+    ),
     "flows-read": (lambda: lines(2500, limits.MAX_LINK_DAYS // 2500 - 1, a=4), [CHECK]),
     "pairs-checked": (lambda: kept_apart(size.MAX_PAIRS_CHECKED), [CHECK]),
     "pairs-read": (lambda: kept_apart(limits.MAX_PAIRS), [CHECK, EVALUATE]),
@@ -91,7 +112,13 @@ def run(command: list[str], folder: Path) -> dict[str, Any]:
         )
         while process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(part.memory_info().rss for part in (process, *process.children(recursive=True))))
+                peak = max(
+                    peak,
+                    sum(
+                        part.memory_info().rss
+                        for part in (process, *process.children(recursive=True))
+                    ),
+                )
             time.sleep(0.1)
     text = printed.read_text()
     return {

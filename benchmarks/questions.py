@@ -1,4 +1,6 @@
-"""A warm move beside a cold `evaluate`, and `explain`, for a stored result: python -m benchmarks.questions FOLDER"""
+"""A warm move beside a cold `evaluate`, and `explain`, for a stored result: python -m
+benchmarks.questions FOLDER
+"""
 
 import sys
 import time
@@ -28,7 +30,9 @@ def main(folder: str = "reports/case-study") -> None:
             result.move(key, day)  # so that each is timed from the plan itself
             times.append(seconds(partial(result.move, key, day + days)))
         median, high = np.quantile(times, [0.5, 0.9])
-        print(f"a move of {days} d: median {median:.3f} s, or {median / cold:.2f} of that;", end=" ")
+        print(
+            f"a move of {days} d: median {median:.3f} s, or {median / cold:.2f} of that;", end=" "
+        )
         print(f"90% under {high:.3f} s; slowest {max(times):.3f} s")
     print(f"explain: {seconds(result.explain):.1f} s")
 

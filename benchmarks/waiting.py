@@ -61,12 +61,18 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         example, small = Path(folder) / "params/sites/my-site.xlsx", Path(folder) / "small.yaml"
         subprocess.run(
-            [sys.executable, "-m", "planlib", "init", folder], cwd=code["earlier"], capture_output=True, check=True
+            [sys.executable, "-m", "planlib", "init", folder],
+            cwd=code["earlier"],
+            capture_output=True,
+            check=True,
         )
         planlib.convert(planlib.Site.from_dict(FIVE_OPERATIONS), small)
         command = [sys.executable, "-c", _SOLVES, str(example), str(small)]
         table = pd.DataFrame(
-            {name: json.loads(subprocess.check_output(command, cwd=path)) for name, path in code.items()}
+            {
+                name: json.loads(subprocess.check_output(command, cwd=path))
+                for name, path in code.items()
+            }
         )
     print(table.assign(ratio=table.now / table.earlier).to_string(float_format="{:.6g}".format))
 

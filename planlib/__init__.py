@@ -39,7 +39,8 @@ __all__ = [
     "solve",
 ]
 
-# Names load on first use: the solver stack takes seconds to import, and time limits count those seconds.
+# Names load on first use: the solver stack takes seconds to import, and time limits count those
+# seconds.
 _HOMES = {
     "errors": ("InputError", "InputWarning"),
     "project.render": ("run_reports",),

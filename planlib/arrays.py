@@ -26,5 +26,7 @@ def runs(flags: Array) -> list[tuple[int, int]]:
     """The first index of each unbroken run of True, and the first after it."""
     return [
         (first, stop)
-        for first, stop in np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
+        for first, stop in np.flatnonzero(np.diff(flags, prepend=False, append=False))
+        .reshape(-1, 2)
+        .tolist()
     ]

@@ -23,37 +23,90 @@ _LISTED = 5  # rows of a table that a command prints
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="planlib", description="Tells a mine when to shut down what.")
-    parser.add_argument("--version", action="version", version=f"planlib {metadata.version('planlib')}")
+    parser = argparse.ArgumentParser(
+        prog="planlib", description="Tells a mine when to shut down what."
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"planlib {metadata.version('planlib')}"
+    )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, about: str, site: bool = True) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         if site:
-            sub.add_argument("site", help="a .yaml file, an .xlsx workbook or a folder of CSV files")
+            sub.add_argument(
+                "site", help="a .yaml file, an .xlsx workbook or a folder of CSV files"
+            )
         return sub
 
-    command("init", "Write an example workbook and notebooks. Overwrites nothing.", site=False).add_argument(
-        "folder", nargs="?", default="."
-    )
+    command(
+        "init", "Write an example workbook and notebooks. Overwrites nothing.", site=False
+    ).add_argument("folder", nargs="?", default=".")
     command("check", "Validate a site and look for conflicting rules.").add_argument(
         "--time-limit", type=float, default=CHECK_SECONDS, metavar="S"
     )
 
     add = command("solve", "Find a plan and prove how near the best it is.").add_argument
     add("--out", required=True, metavar="DIR", help="folder for the results")
-    add("--time-limit", type=float, metavar="S", help="seconds (default: until nothing improves, 60 at most)")
-    add("--work-limit", type=float, metavar="N", help="stop after this much work; one seed then gives one plan")
-    add("--gap", type=float, default=1e-4, metavar="G", help="stop within this share of the bound (default 0.0001)")
+    add(
+        "--time-limit",
+        type=float,
+        metavar="S",
+        help="seconds (default: until nothing improves, 60 at most)",
+    )
+    add(
+        "--work-limit",
+        type=float,
+        metavar="N",
+        help="stop after this much work; one seed then gives one plan",
+    )
+    add(
+        "--gap",
+        type=float,
+        default=1e-4,
+        metavar="G",
+        help="stop within this share of the bound (default 0.0001)",
+    )
     add("--method", choices=METHODS, default="auto")
     add("--seed", type=int, default=0, metavar="N")
-    add("--solver", default="HIGHS", metavar="NAME", help="a MILP solver that CVXPY knows (default HIGHS)")
-    add("--formulation", choices=FORMULATIONS, default="printed", help="of the timing rules, for --method milp")
-    add("--strengthen", action="store_true", help="many cuts, stronger cuts and a trust region, for --method bld")
-    add("--strengthen-with", action="append", metavar="NAME", help="only many_cuts, stronger_cuts or trust_region")
-    add("--start", metavar="PLAN", help="a plan to improve; only moves that gain more than --gap's share are made")
-    add("--freeze-until", metavar="DAY", help="keep the operations of --start that have begun by this day or date")
-    add("--stock-levels", metavar="FILE", help="levels measured at the end of that day: columns stockpile, level")
+    add(
+        "--solver",
+        default="HIGHS",
+        metavar="NAME",
+        help="a MILP solver that CVXPY knows (default HIGHS)",
+    )
+    add(
+        "--formulation",
+        choices=FORMULATIONS,
+        default="printed",
+        help="of the timing rules, for --method milp",
+    )
+    add(
+        "--strengthen",
+        action="store_true",
+        help="many cuts, stronger cuts and a trust region, for --method bld",
+    )
+    add(
+        "--strengthen-with",
+        action="append",
+        metavar="NAME",
+        help="only many_cuts, stronger_cuts or trust_region",
+    )
+    add(
+        "--start",
+        metavar="PLAN",
+        help="a plan to improve; only moves that gain more than --gap's share are made",
+    )
+    add(
+        "--freeze-until",
+        metavar="DAY",
+        help="keep the operations of --start that have begun by this day or date",
+    )
+    add(
+        "--stock-levels",
+        metavar="FILE",
+        help="levels measured at the end of that day: columns stockpile, level",
+    )
     add("--max-moves", type=int, metavar="N", help="move at most N operations of --start")
     add("--quiet", action="store_true", help="show no progress")
 
@@ -62,14 +115,27 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", metavar="DIR", help="folder for the results")
 
     add = command(
-        "explain", "Say what each operation of a plan costs, how far it can move, and what holds it."
+        "explain",
+        "Say what each operation of a plan costs, how far it can move, and what holds it.",
     ).add_argument
     add("plan", help="a results folder, Project XML, or a list in CSV or Excel")
     add("--out", metavar="DIR", help="folder for explain.csv")
-    add("--operation", action="append", default=[], metavar="NAME", help="say why this one, as NAME#2, is where it is")
-    add("--rank-rules", action="store_true", help="loosen each timing rule by a day and re-plan briefly: rules.csv")
+    add(
+        "--operation",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="say why this one, as NAME#2, is where it is",
+    )
+    add(
+        "--rank-rules",
+        action="store_true",
+        help="loosen each timing rule by a day and re-plan briefly: rules.csv",
+    )
 
-    add = command("report", "Run parameter files' notebooks into reports/.", site=False).add_argument
+    add = command(
+        "report", "Run parameter files' notebooks into reports/.", site=False
+    ).add_argument
     add("params", nargs="*", metavar="PARAMS.yaml", help="default: every params/*.yaml")
     add(
         "-p",
@@ -82,7 +148,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--scheduler", metavar="ADDRESS", help="run scenarios on this Dask scheduler")
 
-    command("convert", "Rewrite a site in another form.").add_argument("target", help=".yaml, .xlsx or a folder")
+    command("convert", "Rewrite a site in another form.").add_argument(
+        "target", help=".yaml, .xlsx or a folder"
+    )
 
     add = command("export", "Write a plan for Excel, a calendar or Microsoft Project.").add_argument
     add("plan", help="a results folder, Project XML, or a list in CSV or Excel")
@@ -102,7 +170,10 @@ def _print_figures(result: "Result") -> None:
         print(f"Throughput  {_figure(result.throughput)} {site.unit}")
         print(f"Overstock   {_figure(result.overstock)} {site.unit}-days")
     if result.gap is not None:
-        print(f"Bound       {_figure(result.bound)} {site.objective_unit} (proved gap {result.gap:.3%})")
+        print(
+            f"Bound       {_figure(result.bound)} {site.objective_unit} (proved "
+            f"gap {result.gap:.3%})"
+        )
 
 
 def _solve(arguments: argparse.Namespace, began: float) -> int:
@@ -128,7 +199,12 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
 
         site = read_site(arguments.site)
         terms = read_terms(
-            site, arguments.start, arguments.freeze_until, arguments.stock_levels, arguments.max_moves, options=options
+            site,
+            arguments.start,
+            arguments.freeze_until,
+            arguments.stock_levels,
+            arguments.max_moves,
+            options=options,
         )
         check_result_folder(Path(arguments.out), site, terms.sources)
         result = solve_under(site, terms, supervisor)
@@ -140,7 +216,10 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
         return RULES_BROKEN
     compiling = result.record.compile_seconds or 0
     if arguments.quiet and compiling >= 1:
-        print(f"Compiling the search took {compiling:.0f} s before the clock started, this once.", file=sys.stderr)
+        print(
+            f"Compiling the search took {compiling:.0f} s before the clock started, this once.",
+            file=sys.stderr,
+        )
     result.require_plan()
     print(f"Status      {result.status}, after {result.seconds:.1f} s")
     print(f"Stopped     as {STOPPED[str(result.record.stopped)]}")
@@ -173,17 +252,27 @@ def _explain(arguments: argparse.Namespace) -> int:
     result = planlib.evaluate(arguments.site, arguments.plan)
     inputs, unit = protected_files(result.site, result.terms.sources), result.site.objective_unit
     if arguments.out:
-        check_destination(Path(arguments.out), ["explain.csv", *["rules.csv"] * arguments.rank_rules], inputs)
+        check_destination(
+            Path(arguments.out), ["explain.csv", *["rules.csv"] * arguments.rank_rules], inputs
+        )
     sentences = [result.explain(name).sentence for name in arguments.operation]
     tables = {"explain.csv": (rows := result.explain())}
     _print_figures(result)
-    for row in rows.dropna(subset="cost").sort_values("cost", ascending=False).head(_LISTED).itertuples():
+    for row in (
+        rows.dropna(subset="cost").sort_values("cost", ascending=False).head(_LISTED).itertuples()
+    ):
         print(f"Costly      {row.shutdown}#{row.occurrence}: {_figure(row.cost)} {unit}")
     if arguments.rank_rules:
         tables["rules.csv"] = rules = planlib.studies.rank_rules(result)
         for row in rules[rules.gain > 0].head(_LISTED).itertuples():
-            print(f"Loosen      {row.rule}, {row.change}: {_figure(row.gain)} {unit}, found by {row.found_by}")
-    for line in [*sentences, *(f"The plan breaks a rule. {violation}" for violation in result.violations)]:
+            print(
+                f"Loosen      {row.rule}, {row.change}: "
+                f"{_figure(row.gain)} {unit}, found by {row.found_by}"
+            )
+    for line in [
+        *sentences,
+        *(f"The plan breaks a rule. {violation}" for violation in result.violations),
+    ]:
         print(line)
     if arguments.out:
         with drafting_folder(Path(arguments.out), inputs) as draft:
@@ -195,14 +284,20 @@ def _explain(arguments: argparse.Namespace) -> int:
 
 def _check(arguments: argparse.Namespace) -> int:
     found = planlib.check(arguments.site, arguments.time_limit)
-    print(f"{found.site.name}: the tables are valid ({found.site.days} days, {len(found.site.operations)} operations).")
+    print(
+        f"{found.site.name}: the tables are valid ({found.site.days} days, "
+        f"{len(found.site.operations)} operations)."
+    )
     if found.feasible is False:
         print("\n".join(found.conflicts), file=sys.stderr)
         return RULES_BROKEN
     print(
         "A plan that meets every rule exists."
         if found.feasible
-        else "No conflict was found, but no plan either. Raise --time-limit, or check a shorter horizon."
+        else (
+            "No conflict was found, but no plan either. "
+            "Raise --time-limit, or check a shorter horizon."
+        )
     )
     return OK if found.feasible else NO_PLAN
 
@@ -243,7 +338,10 @@ def _run(arguments: argparse.Namespace, began: float) -> int:
 
 
 def _record_fault(error: Exception) -> str:
-    with suppress(OSError), tempfile.NamedTemporaryFile("w", prefix="planlib-", suffix=".log", delete=False) as log:
+    with (
+        suppress(OSError),
+        tempfile.NamedTemporaryFile("w", prefix="planlib-", suffix=".log", delete=False) as log,
+    ):
         traceback.print_exception(error, file=log)
         return f"planlib did not expect this. The details, for a bug report, are in {log.name}."
     return "planlib did not expect this."
@@ -255,7 +353,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows console may lack a name's letters
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"Warning: {message}", file=sys.stderr
+        )
         try:
             return _run(arguments, began)
         except InputError as error:

@@ -33,7 +33,9 @@ class Displayed:
 class ResultConveniences(Displayed):
     """What a Result can do beyond giving its figures and tables."""
 
-    def move(self, operation: "str | Key", to: float | date | str, repair: bool = False) -> "Result":
+    def move(
+        self, operation: "str | Key", to: float | date | str, repair: bool = False
+    ) -> "Result":
         """Return this plan with one start changed, checked and priced exactly.
 
         The new result's `violations` lists the rules that it breaks.

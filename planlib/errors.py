@@ -11,7 +11,9 @@ SHOWN_PROBLEMS = 200
 
 @dataclass(frozen=True, order=True)
 class Place:
-    """A row as the user sees it: the sheet's row number, or in YAML the row of its table and its line."""
+    """A row as the user sees it: the sheet's row number, or in YAML the row of its table and its
+    line.
+    """
 
     file: str
     table: str = ""
@@ -39,7 +41,9 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         hidden = len(self.problems) - SHOWN_PROBLEMS
-        return "\n".join([*self.problems[:SHOWN_PROBLEMS], *([f"... and {hidden} more"] * (hidden > 0))])
+        return "\n".join(
+            [*self.problems[:SHOWN_PROBLEMS], *([f"... and {hidden} more"] * (hidden > 0))]
+        )
 
     def _render_traceback_(self) -> list[str]:
         """IPython shows this in place of a traceback."""

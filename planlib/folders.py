@@ -13,7 +13,9 @@ def working_folder() -> Path:
     try:
         return Path.cwd()
     except FileNotFoundError:
-        raise InputError("The working folder has been deleted. Change to one that exists, and try again.") from None
+        raise InputError(
+            "The working folder has been deleted. Change to one that exists, and try again."
+        ) from None
 
 
 def absolute(path: Path) -> Path:
@@ -25,7 +27,11 @@ def absolute(path: Path) -> Path:
 
 
 def try_writing(folder: Path) -> None:
-    """Raises OSError unless a file can be made here. On Windows, `tempfile` would try again almost for ever."""
-    probe = folder / f".{uuid.uuid4().hex}"  # as long as any name in the compile cache, since paths have a limit
+    """Raises OSError unless a file can be made here.
+
+    On Windows, `tempfile` would try again almost for ever.
+    """
+    # As long as any name in the compile cache, since paths have a limit.
+    probe = folder / f".{uuid.uuid4().hex}"
     probe.touch(exist_ok=False)
     probe.unlink()

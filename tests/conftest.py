@@ -36,7 +36,9 @@ def released_limits():
 
 @pytest.fixture(autouse=True)
 def patience(request):
-    """Lifts the time limits that planlib sets itself, so that no test's outcome depends on the machine's speed."""
+    """Lifts the time limits that planlib sets itself, so that no test's outcome depends on the
+    machine's speed.
+    """
     with pytest.MonkeyPatch.context() as patch:
         if "released_limits" not in request.fixturenames:
             for name in OWN_TIME_LIMITS:

@@ -1,4 +1,6 @@
-"""Damaged files, a folder that has gone and refused renames cost time at worst, and never give a raw exception."""
+"""Damaged files, a folder that has gone and refused renames cost time at worst, and never give a
+raw exception.
+"""
 
 import errno
 import json
@@ -22,7 +24,9 @@ SITE = Site.from_dict(line(settings={"start_date": "2027-01-01"}))
 
 def solved(plan, bound, **options):
     """As a solve with these options would give it."""
-    return replace(planlib.evaluate(two_stops(), plan), bound=bound, details={"options": options | {"gap": 0}})
+    return replace(
+        planlib.evaluate(two_stops(), plan), bound=bound, details={"options": options | {"gap": 0}}
+    )
 
 
 GOOD, POOR = {"stop": 1, "b": 1}, {"stop": 1, "b": 8}  # 90 and 70
@@ -32,7 +36,10 @@ GOOD, POOR = {"stop": 1, "b": 1}, {"stop": 1, "b": 8}  # 90 and 70
     "damage",
     [
         *DAMAGES.values(),
-        *(lambda content, text=text: text for text in (b"[]", b"null", b"{}", b'{"content": 1}', b"[" * 10**5)),
+        *(
+            lambda content, text=text: text
+            for text in (b"[]", b"null", b"{}", b'{"content": 1}', b"[" * 10**5)
+        ),
         lambda content: content.replace(b'"bound": 95', b'"bound": 75'),
     ],
 )
@@ -54,11 +61,18 @@ def test_a_report_names_the_run_whose_plan_or_bound_it_takes(tmp_path, monkeypat
     run = Run("short", "site.yaml")
     taken = with_best_known(solved(POOR, 99, time_limit=1, seed=0), run.batch, {})
     assert (taken.objective, taken.bound) == (pytest.approx(90), 95)
-    assert "report long, time_limit 600, seed 7" in taken.details["plan_from"] in run.record().markup
-    assert "report proof, time_limit 30, seed 8" in taken.details["bound_from"] in run.record().markup
+    assert (
+        "report long, time_limit 600, seed 7" in taken.details["plan_from"] in run.record().markup
+    )
+    assert (
+        "report proof, time_limit 30, seed 8" in taken.details["bound_from"] in run.record().markup
+    )
     alone = Run("repeatable", "site.yaml")
     own = with_best_known(solved(POOR, 99, work_limit=1), alone.batch, {"work_limit": 1})
-    assert (own.objective, own.bound) == (pytest.approx(70), 99) and "another run" not in alone.record().markup
+    assert (own.objective, own.bound) == (
+        pytest.approx(70),
+        99,
+    ) and "another run" not in alone.record().markup
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows deletes no working folder")
@@ -73,10 +87,19 @@ def test_a_deleted_working_folder_matters_only_to_what_needs_it(tmp_path, monkey
     with pytest.warns(planlib.InputWarning, match="is not kept"):
         swept = studies.sweep(SITE, "links", "feed", "capacity", [5])
     assert swept.results["5"].objective == pytest.approx(40)
-    for arguments in (["report"], ["init", "new"], ["solve", site, "--out", "out"], ["check", "site.yaml"]):
+    for arguments in (
+        ["report"],
+        ["init", "new"],
+        ["solve", site, "--out", "out"],
+        ["check", "site.yaml"],
+    ):
         code, output = command(*arguments)
         assert code == 2 and "Traceback" not in output, arguments
-    for write in (lambda: result.save("out"), lambda: planlib.export(result, "a.xlsx"), lambda: Run("a", str(site))):
+    for write in (
+        lambda: result.save("out"),
+        lambda: planlib.export(result, "a.xlsx"),
+        lambda: Run("a", str(site)),
+    ):
         with pytest.raises(InputError):
             write()
 
@@ -111,7 +134,9 @@ def test_a_start_centuries_away_is_bad_input(day):
 
 
 def test_the_year_9999_may_stand_for_never_in_a_site(tmp_path):
-    site = SITE.edit("shutdowns", "stop", latest="9999-12-31").add("blackouts", **{"from": 5, "to": "9999-12-31"})
+    site = SITE.edit("shutdowns", "stop", latest="9999-12-31").add(
+        "blackouts", **{"from": 5, "to": "9999-12-31"}
+    )
     result = planlib.solve(site, progress=False)
     assert result.objective == pytest.approx(80) and result.explain("stop")
     assert studies.rank_rules(result, studies.Batch(tmp_path), work_limit=0.1).gain.max() == 0
@@ -123,9 +148,17 @@ def test_a_refused_rename_loses_no_finished_scenario(tmp_path, monkeypatch):
         raise PermissionError(errno.EACCES, "Permission denied")
 
     monkeypatch.setattr(Path, "rename", refuse)
-    task, first, again = evaluating("a", SITE, {("stop", 1): 1}), studies.Batch(tmp_path), studies.Batch(tmp_path)
-    assert [batch.results([task])["a"].objective for batch in (first, again)] == pytest.approx([80, 80])
-    assert (first.computed, again.computed) == (1, 0) and [path.name for path in tmp_path.iterdir()] == [task.key]
+    task, first, again = (
+        evaluating("a", SITE, {("stop", 1): 1}),
+        studies.Batch(tmp_path),
+        studies.Batch(tmp_path),
+    )
+    assert [batch.results([task])["a"].objective for batch in (first, again)] == pytest.approx(
+        [80, 80]
+    )
+    assert (first.computed, again.computed) == (1, 0) and [
+        path.name for path in tmp_path.iterdir()
+    ] == [task.key]
 
 
 def test_exports_of_scenarios_that_are_gone_go_too_unless_edited(tmp_path, monkeypatch):
@@ -136,8 +169,13 @@ def test_exports_of_scenarios_that_are_gone_go_too_unless_edited(tmp_path, monke
     run.save_exports(dict.fromkeys(("base", "old", "edited"), result))
     (run.folder / "plan-3-edited.ics").write_text("my notes")
     run.save_exports(dict.fromkeys(("base", "new"), result))
-    expected = {f"{stem}.{suffix}" for stem in ("plan", "plan-2-new") for suffix in ("xlsx", "ics", "xml")}
-    assert {path.name for path in run.folder.glob("[!.]*")} == expected | {"results.csv", "plan-3-edited.ics"}
+    expected = {
+        f"{stem}.{suffix}" for stem in ("plan", "plan-2-new") for suffix in ("xlsx", "ics", "xml")
+    }
+    assert {path.name for path in run.folder.glob("[!.]*")} == expected | {
+        "results.csv",
+        "plan-3-edited.ics",
+    }
 
 
 def test_a_folder_that_denies_writing_is_asked_once(tmp_path, monkeypatch):
@@ -151,12 +189,16 @@ def test_a_folder_that_denies_writing_is_asked_once(tmp_path, monkeypatch):
     with pytest.raises(PermissionError):
         try_writing(tmp_path)
     assert len(attempts) == 1
-    assert not any("File(dir=" in path.read_text("utf-8") for path in (ROOT / "planlib").rglob("*.py"))
+    assert not any(
+        "File(dir=" in path.read_text("utf-8") for path in (ROOT / "planlib").rglob("*.py")
+    )
 
 
 @pytest.mark.parametrize("days", [1, 2])
 def test_the_shortest_horizons_carry_stock(days):
     site = Site.from_dict(
-        buffered({"live_capacity": 30, "initial": 4}, days, shutdowns=[{"name": "stop", "duration": 1}])
+        buffered(
+            {"live_capacity": 30, "initial": 4}, days, shutdowns=[{"name": "stop", "duration": 1}]
+        )
     )
     assert planlib.solve(site, progress=False).objective == pytest.approx(4 + 10 * (days - 1))

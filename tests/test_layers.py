@@ -27,7 +27,10 @@ LAYERS = [
     "__main__",
 ]
 EXEMPT = "planlib.conveniences"
-PATHS = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / "planlib").rglob("*.py")}
+PATHS = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+    for path in (ROOT / "planlib").rglob("*.py")
+}
 
 
 def names_imported(node):
@@ -71,5 +74,10 @@ def test_imports_form_no_circle():
 
 
 def test_the_solver_layer_knows_no_mining():
-    used = {name for module, names in IMPORTS.items() if module.startswith("planlib.lp.") for name in names}
+    used = {
+        name
+        for module, names in IMPORTS.items()
+        if module.startswith("planlib.lp.")
+        for name in names
+    }
     assert {name.split(".")[1] for name in used} <= {"lp", "arrays", "errors", "folders", "wording"}

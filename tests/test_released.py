@@ -14,7 +14,10 @@ def takes_every_call(now, then):
     """Whether a signature takes every call that the released one took, with the same defaults."""
     if then is None or now is None:
         return then is None
-    positional = [[parameter for parameter in signature if parameter[1] in BY_POSITION] for signature in (now, then)]
+    positional = [
+        [parameter for parameter in signature if parameter[1] in BY_POSITION]
+        for signature in (now, then)
+    ]
     added = [parameter for parameter in now if parameter not in then]
     return (
         all(parameter in now for parameter in then)

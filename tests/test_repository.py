@@ -22,7 +22,9 @@ def pins():
     return [Requirement(line) for line in lines if not line.startswith("#")]
 
 
-@pytest.mark.parametrize(("system", "machine"), [("linux", "x86_64"), ("darwin", "x86_64"), ("darwin", "arm64")])
+@pytest.mark.parametrize(
+    ("system", "machine"), [("linux", "x86_64"), ("darwin", "x86_64"), ("darwin", "arm64")]
+)
 def test_the_pins_lie_within_the_ranges(system, machine):
     def applies(requirement):
         return not requirement.marker or requirement.marker.evaluate(
@@ -31,16 +33,25 @@ def test_the_pins_lie_within_the_ranges(system, machine):
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     pinned = {canonicalize_name(pin.name): pin for pin in pins()}
-    for wanted in map(Requirement, chain(project["dependencies"], *project["optional-dependencies"].values())):
+    for wanted in map(
+        Requirement, chain(project["dependencies"], *project["optional-dependencies"].values())
+    ):
         pin = pinned[canonicalize_name(wanted.name)]
         assert "==" not in str(wanted.specifier)
-        assert not (applies(wanted) and applies(pin)) or str(pin.specifier).removeprefix("==") in wanted.specifier
+        assert (
+            not (applies(wanted) and applies(pin))
+            or str(pin.specifier).removeprefix("==") in wanted.specifier
+        )
 
 
 def test_every_pin_installs_on_the_oldest_python_allowed():
-    installed = {(canonicalize_name(each.name), each.version): each for each in metadata.distributions()}
+    installed = {
+        (canonicalize_name(each.name), each.version): each for each in metadata.distributions()
+    }
     for pin in pins():
-        if found := installed.get((canonicalize_name(pin.name), str(pin.specifier).removeprefix("=="))):
+        if found := installed.get(
+            (canonicalize_name(pin.name), str(pin.specifier).removeprefix("=="))
+        ):
             assert "3.11.0" in SpecifierSet(found.metadata.get("Requires-Python", "")), pin
 
 
@@ -57,20 +68,30 @@ MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.mark.parametrize(
-    "page", [path for path in MANUAL if "```python" in path.read_text("utf-8")], ids=lambda path: path.name
+    "page",
+    [path for path in MANUAL if "```python" in path.read_text("utf-8")],
+    ids=lambda path: path.name,
 )
 def test_the_manuals_examples_run_in_a_new_project(page, tmp_path, monkeypatch):
     planlib.init(tmp_path)
     monkeypatch.chdir(tmp_path)
     solve_roughly(monkeypatch.setattr)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)), names := {})
+    exec(
+        "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)),
+        names := {},
+    )
     assert names["result"].status in ("optimal", "feasible")
 
 
 def test_the_tutorials_calendar_is_a_valid_plan_for_the_example(tmp_path):
-    (rows,) = re.findall(r"```csv\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL)
+    (rows,) = re.findall(
+        r"```csv\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL
+    )
     (tmp_path / "plan.csv").write_text(rows)
-    assert planlib.evaluate(ROOT / "params/sites/my-site.xlsx", tmp_path / "plan.csv").status == "feasible"
+    assert (
+        planlib.evaluate(ROOT / "params/sites/my-site.xlsx", tmp_path / "plan.csv").status
+        == "feasible"
+    )
 
 
 def test_the_manuals_links_lead_somewhere():
@@ -78,10 +99,12 @@ def test_the_manuals_links_lead_somewhere():
         for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             target = page.parent / file if file else page
             assert target.exists(), (page, file)
-            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE) if anchor else []
-            assert not anchor or anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings], (
-                anchor
+            headings = (
+                re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE) if anchor else []
             )
+            assert not anchor or anchor in [
+                re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
+            ], anchor
 
 
 def test_every_public_name_loads():

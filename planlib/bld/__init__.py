@@ -1,7 +1,8 @@
 """Benders Lagrangian decomposition, after section 4 of the article.
 
-The master chooses start days. The subproblem prices them, and its duals give a cut that teaches the master.
-Read `loop.py` first, then `master.py` and `subproblem.py`. `decomposition.py` and `sections.py` strengthen them.
+The master chooses start days. The subproblem prices them, and its duals give a cut that teaches the
+master. Read `loop.py` first, then `master.py` and `subproblem.py`. `decomposition.py` and
+`sections.py` strengthen them.
 """
 
 from planlib.bld.cuts import Cut, Proposal

@@ -10,20 +10,25 @@ from planlib.site.plan import Plan
 
 @dataclass(frozen=True)
 class Proposal:
-    """A solution of the master. `bound` is in the site's units; it is infinite where the solve proves nothing."""
+    """A solution of the master.
+
+    `bound` is in the site's units; it is infinite where the solve proves nothing.
+    """
 
     plan: Plan | None  # None for a relaxed master's fractional x
     bound: float
     estimate: float  # what the master takes the plan to be worth
     x: Array = field(repr=False)
-    flow: Array | None = field(default=None, repr=False)  # links x days, where the master keeps flows
+    # Links x days, where the master keeps flows.
+    flow: Array | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
 class Cut:
     """Rows that read θ + slope @ x + on_flow @ y <= limit, in the solvers' units.
 
-    An "optimality" cut is (31). A "feasibility" cut has no θ, and nor has a "section" cut, which has a row per day.
+    An "optimality" cut is (31). A "feasibility" cut has no θ, and nor has a "section" cut, which
+    has a row per day.
     """
 
     kind: str

@@ -18,7 +18,8 @@ from planlib.model.timing_strong import StrongTiming
 
 STRENGTHENINGS = ("many_cuts", "stronger_cuts", "trust_region")
 
-_NUDGE = 1e-3  # of the way from a plan to the centre: far enough to break ties among its duals, and no further
+# Of the way from a plan to the centre: far enough to break ties among its duals, and no further.
+_NUDGE = 1e-3
 _RELAXED_ROUNDS = 10  # of single cuts, each time that the master is relaxed
 _SECONDS_IN_A_REGION = 8.0  # another region is then a better use of the time
 _EXACT = 1e-7  # a master's estimate this near a plan's value has nothing to learn from it
@@ -29,7 +30,9 @@ def strengthenings(strengthen: bool | str | Iterable[str]) -> frozenset[str]:
         return frozenset(STRENGTHENINGS if strengthen else ())
     chosen = frozenset([strengthen] if isinstance(strengthen, str) else strengthen)
     for name in chosen.difference(STRENGTHENINGS):
-        advice = suggest(str(name), STRENGTHENINGS, f"Use True, or any of {', '.join(STRENGTHENINGS)}.")
+        advice = suggest(
+            str(name), STRENGTHENINGS, f"Use True, or any of {', '.join(STRENGTHENINGS)}."
+        )
         raise InputError(f"strengthen has {name!r}. {advice}")
     return chosen
 
@@ -44,14 +47,21 @@ class Decomposition:
         self.master = Master(model, "many_cuts" in chosen, solver, seed)
         self.subproblem = Subproblem(model, share_rows="stronger_cuts" in chosen)
         self.sections = SectionDays(model, model.timing) if "many_cuts" in chosen else None
-        self.centre, self.ledger, self.unit = model.timing.even_spread(), Ledger(), model.scaled.scale.value
+        self.centre, self.ledger, self.unit = (
+            model.timing.even_spread(),
+            Ledger(),
+            model.scaled.scale.value,
+        )
         self.best: Array | None = None
         self.seen, self.random = set[bytes](), np.random.default_rng(seed)
 
     def propose(self, seconds: float, gap: float, in_region: bool) -> Proposal | None:
         master = self.master
-        if self.best is None:  # (28): at first any valid plan will do, and flows would only slow the search for one
-            return (master if master.cuts else Master(self.model, False, master.solver, master.seed)).solve(gap=gap)
+        # (28): at first any valid plan will do, and flows would only slow the search for one.
+        if self.best is None:
+            return (
+                master if master.cuts else Master(self.model, False, master.solver, master.seed)
+            ).solve(gap=gap)
         start = self.timing.encode(self.best)
         if not in_region:
             return master.solve(seconds, gap, start)
@@ -78,16 +88,30 @@ class Decomposition:
         cuts = self._section_cuts(proposal)
         if not cuts and x.tobytes() not in self.seen and not self._master_knows(proposal, value):
             self.seen.add(x.tobytes())
-            cuts = [cut, self.subproblem.solve(self._nudged(x))[1]] if "stronger_cuts" in self.chosen else [cut]
+            cuts = (
+                [cut, self.subproblem.solve(self._nudged(x))[1]]
+                if "stronger_cuts" in self.chosen
+                else [cut]
+            )
         self.master.add(*cuts)
         return value
 
     def _master_knows(self, proposal: Proposal, value: float | None) -> bool:
-        """(31) is a dense row. A master that keeps flows needs it only where it overrates a plan."""
-        return self.sections is not None and value is not None and within_gap(value, proposal.estimate, _EXACT)
+        """(31) is a dense row.
+
+        A master that keeps flows needs it only where it overrates a plan.
+        """
+        return (
+            self.sections is not None
+            and value is not None
+            and within_gap(value, proposal.estimate, _EXACT)
+        )
 
     def relax(self) -> None:
-        """Bound by the relaxed master. Its solutions lie deep inside, so their cuts take in many plans at once."""
+        """Bound by the relaxed master.
+
+        Its solutions lie deep inside, so their cuts take in many plans at once.
+        """
         for turn in range(1 if self.sections else _RELAXED_ROUNDS):
             proposal = self.master.relax()
             self.ledger.claim("the relaxed master", proposal.bound / self.unit)

@@ -19,7 +19,8 @@ from planlib.site.operations import Key
 from planlib.site.plan import Plan
 from planlib.site.site import Site
 
-_RELAX_AFTER = (2, 8, 128, 512)  # iterations: the relaxed master is slow, and its bound settles early
+# Iterations: the relaxed master is slow, and its bound settles early.
+_RELAX_AFTER = (2, 8, 128, 512)
 _LONGEST_MASTER = 1e6  # seconds; one that was given this long has nothing new to find
 
 
@@ -39,8 +40,11 @@ def run(problem: Decomposition, master_seconds: float, gap: float) -> Iterator[S
     master, ledger, stalled = problem.master, problem.ledger, 0
     for iteration in itertools.count(1):
         known, before = len(master.cuts), ledger.value
-        # Once regions have long gained nothing, every other master is the whole one, which alone can end the loop.
-        in_region = "trust_region" in problem.chosen and (stalled < len(problem.timing.first) or stalled % 2 == 1)
+        # Once regions have long gained nothing, every other master is the whole one, which alone
+        # can end the loop.
+        in_region = "trust_region" in problem.chosen and (
+            stalled < len(problem.timing.first) or stalled % 2 == 1
+        )
         in_region &= problem.best is not None
         proposal = problem.propose(master_seconds, gap / 2, in_region)
         tried = problem.price(proposal) if proposal else None
@@ -49,10 +53,18 @@ def run(problem: Decomposition, master_seconds: float, gap: float) -> Iterator[S
         stalled = 0 if ledger.value > before else stalled + 1
         plan = None if problem.best is None else problem.model.scaled.plan(problem.best)
         objective = None if plan is None else ledger.value * problem.unit
-        yield Step(iteration, plan, objective, ledger.bound * problem.unit, tried, tuple(master.cuts[known:]))
+        yield Step(
+            iteration,
+            plan,
+            objective,
+            ledger.bound * problem.unit,
+            tried,
+            tuple(master.cuts[known:]),
+        )
         if within_gap(ledger.value, ledger.bound, gap):
             return
-        if stalled and not in_region and len(master.cuts) == known:  # the master was cut short before it found anything
+        # The master was cut short before it found anything.
+        if stalled and not in_region and len(master.cuts) == known:
             if master_seconds > _LONGEST_MASTER:
                 return
             master_seconds *= 2
@@ -69,11 +81,12 @@ def iterate(
     solver: str = "HIGHS",
     seed: int = 0,
 ) -> Iterator[Step]:
-    """One master solve, pricing and round of cuts at a time, until the gap is closed or you stop asking.
+    """One master solve, pricing and round of cuts at a time, until the gap is closed or you stop
+    asking.
 
-    strengthen: False is the article's single cut. True is all of STRENGTHENINGS, which can also be named one by one.
-    master_seconds: after which a master gives the best plan and bound that it has.
-    The rest are as in `planlib.solve`.
+    strengthen: False is the article's single cut. True is all of STRENGTHENINGS, which can also be
+    named one by one. master_seconds: after which a master gives the best plan and bound that it
+    has. The rest are as in `planlib.solve`.
     """
     model = build(site, constraints=constraints)
     problem = Decomposition(model, strengthenings(strengthen), str(solver).upper(), seed)
@@ -87,4 +100,6 @@ def iterate(
             raise SolverError("The master gave a plan that breaks a rule.", *map(str, broken))
         yield step
     for source in problem.ledger.refuted:
-        warnings.warn(f"A bound from {source} lay below a valid plan, so it was dropped.", stacklevel=2)
+        warnings.warn(
+            f"A bound from {source} lay below a valid plan, so it was dropped.", stacklevel=2
+        )

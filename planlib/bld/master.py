@@ -1,4 +1,6 @@
-"""The master problem, (28) and (32): choose start days, knowing the flows' worth θ only through cuts."""
+"""The master problem, (28) and (32): choose start days, knowing the flows' worth θ only through
+cuts.
+"""
 
 import math
 from dataclasses import replace
@@ -22,27 +24,42 @@ from planlib.model.timing_strong import StrongTiming
 
 _DROPPED = 1e-9  # HiGHS ignores a smaller coefficient
 _NODES_IN_A_REGION = 30  # nearly all that a region gains is found at its root
-NO_PLAN = "No plan meets the site's rules and any own constraints. planlib.solve names those that conflict."
+NO_PLAN = (
+    "No plan meets the site's rules and any own constraints. "
+    "planlib.solve names those that conflict."
+)
 
 
 def _range_of(program: Program) -> list[float]:
     """(27): the objective with every variable at its worst limit, and at its best."""
-    no_prices, loss = np.zeros(len(program.row_upper)), replace(program, gain=-program.gain, offset=-program.offset)
+    no_prices, loss = (
+        np.zeros(len(program.row_upper)),
+        replace(program, gain=-program.gain, offset=-program.offset),
+    )
     return [-Certifier(loss).bound(no_prices), Certifier(program).bound(no_prices)]
 
 
 class Master:
     """Maximise θ less the timing costs, subject to the timing rules and the cuts so far.
 
-    With `keep_flows`, it also holds the flows and stock, but not what shutdowns take from them. Section cuts add that.
+    With `keep_flows`, it also holds the flows and stock, but not what shutdowns take from them.
+    Section cuts add that.
     """
 
-    def __init__(self, model: Model, keep_flows: bool = False, solver: str = "HIGHS", seed: int = 0) -> None:
+    def __init__(
+        self, model: Model, keep_flows: bool = False, solver: str = "HIGHS", seed: int = 0
+    ) -> None:
         self.model, self.solver, self.seed, self.cuts = model, solver, seed, list[Cut]()
-        theta = cp.Variable(name="theta", bounds=_range_of(compile_program(model.flows.objective, [])))
+        theta = cp.Variable(
+            name="theta", bounds=_range_of(compile_program(model.flows.objective, []))
+        )
         constraints = flattened([*model.timing.families(), model.lateness])
         if keep_flows:
-            constraints += [*flattened(model.flows.families), *model.own_rules_tie(), theta <= model.flows.objective]
+            constraints += [
+                *flattened(model.flows.families),
+                *model.own_rules_tie(),
+                theta <= model.flows.objective,
+            ]
         self.program = compile_program(theta - model.cost, constraints)
 
     def add(self, *cuts: Cut) -> None:
@@ -55,20 +72,31 @@ class Master:
             slope, tiny = cut.slope.copy(), abs(cut.slope.data) <= _DROPPED
             slope.data[tiny] = 0
             row = placed(slope, "x") + (0 if cut.on_flow is None else placed(cut.on_flow, "flow"))
-            rows.append(row + placed(sp.csr_array([[1.0]]), "theta") if cut.kind == "optimality" else row)
+            rows.append(
+                row + placed(sp.csr_array([[1.0]]), "theta") if cut.kind == "optimality" else row
+            )
             limits.append(cut.limit + abs(cut.slope - slope).sum(axis=1))
         upper = np.concatenate(limits)
         lower = np.append(program.row_lower, np.full(len(upper) - len(program.row_lower), -np.inf))
-        self.program = replace(program, matrix=sp.vstack(rows, format="csr"), row_lower=lower, row_upper=upper)
+        self.program = replace(
+            program, matrix=sp.vstack(rows, format="csr"), row_lower=lower, row_upper=upper
+        )
         self.cuts += cuts
 
     def _proposal(self, solution: Array, bound: float, whole: bool) -> Proposal:
         model, columns = self.model, self.program.columns
         x = np.rint(solution[columns["x"]]) if whole else solution[columns["x"]]
         plan = model.scaled.plan(model.starts_in(x)) if whole else None
-        unit, estimate = model.scaled.scale.value, self.program.gain @ solution + self.program.offset
+        unit, estimate = (
+            model.scaled.scale.value,
+            self.program.gain @ solution + self.program.offset,
+        )
         return Proposal(
-            plan, bound * unit, float(estimate) * unit, x, solution[columns["flow"]] if "flow" in columns else None
+            plan,
+            bound * unit,
+            float(estimate) * unit,
+            x,
+            solution[columns["flow"]] if "flow" in columns else None,
         )
 
     def solve(
@@ -78,11 +106,16 @@ class Master:
         start: Array | None = None,
         region: tuple[Array, Array] | None = None,
     ) -> Proposal | None:
-        """The best plan that the cuts allow; None if time ran out first. Cut short, it still proves its bound.
+        """The best plan that the cuts allow; None if time ran out first. Cut short, it still proves
+        its bound.
 
-        `start` is the x of a valid plan. Within a `region` of earliest and latest starts, nothing is proved.
+        `start` is the x of a valid plan. Within a `region` of earliest and latest starts, nothing
+        is proved.
         """
-        program, limits = self.program, Limits(seconds, gap, self.seed, presolve="flow" in self.program.columns)
+        program, limits = (
+            self.program,
+            Limits(seconds, gap, self.seed, presolve="flow" in self.program.columns),
+        )
         if region:
             if not isinstance(self.model.timing, StrongTiming):
                 raise InputError("A trust region needs the strong formulation.")
@@ -91,13 +124,23 @@ class Master:
         outcome = solve_mip(program, self.solver, limits, start=start)
         if outcome.infeasible and start is None and not region:
             raise ConflictError(NO_PLAN)
-        return None if outcome.x is None else self._proposal(outcome.x, math.inf if region else outcome.bound, True)
+        return (
+            None
+            if outcome.x is None
+            else self._proposal(outcome.x, math.inf if region else outcome.bound, True)
+        )
 
     def relax(self) -> Proposal:
         """The same with fractional starts. Its bound is weaker, but comes from one LP."""
         program = self.program.relaxed()
-        highs = load(program, solver="ipm", run_crossover="off") if "flow" in program.columns else load(program)
+        highs = (
+            load(program, solver="ipm", run_crossover="off")
+            if "flow" in program.columns
+            else load(program)
+        )
         if not solve_lp(highs):
             raise ConflictError(NO_PLAN)
         found = highs.getSolution()
-        return self._proposal(np.array(found.col_value), Certifier(program).bound(np.array(found.row_dual)), False)
+        return self._proposal(
+            np.array(found.col_value), Certifier(program).bound(np.array(found.row_dual)), False
+        )

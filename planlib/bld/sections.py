@@ -1,9 +1,12 @@
-"""Many cuts an iteration: a subproblem for each day of each section, between one stockpile and the next.
+"""Many cuts an iteration: a subproblem for each day of each section, between one stockpile and the
+next.
 
-A cut for one day is invalid while stock couples the days, so here the master keeps the flows and stock. Each
-subproblem asks whether the section can carry the master's rates with what is running. If not, its duals give
+A cut for one day is invalid while stock couples the days, so here the master keeps the flows and
+stock. Each subproblem asks whether the section can carry the master's rates with what is running.
+If not, its duals give
 
-    π · rates + β · running <= α,   where α is the most that the left side can be in any outage state.
+    π · rates + β · running <= α,   where α is the most that the left side can be in any outage
+        state.
 
 That holds on every day, so what one day teaches is added for all.
 """
@@ -37,18 +40,33 @@ class _Section:
         """Mix the states so as to cover what is running, and leave the most room above the rates."""
         states, gauges, channels = len(most), most.shape[1], self.states.running.shape[1]
         room = np.concatenate([-np.ones(gauges), np.zeros(channels + 1)])
-        matrix = np.column_stack([np.vstack([most.T, self.states.running.T, np.ones(states)]), room])
+        matrix = np.column_stack(
+            [np.vstack([most.T, self.states.running.T, np.ones(states)]), room]
+        )
         lower, gain = np.append(np.zeros(states), -np.inf), np.append(np.zeros(states), 1)
-        limits = np.append(np.zeros(gauges + channels), 1), np.append(np.full(gauges + channels, np.inf), 1)
+        limits = (
+            np.append(np.zeros(gauges + channels), 1),
+            np.append(np.full(gauges + channels, np.inf), 1),
+        )
         program = Program(
-            gain, 0.0, sp.csr_array(matrix), *limits, lower, np.full(states + 1, np.inf), 0 * gain, {}, {}
+            gain,
+            0.0,
+            sp.csr_array(matrix),
+            *limits,
+            lower,
+            np.full(states + 1, np.inf),
+            0 * gain,
+            {},
+            {},
         )
         return program.elastic(gauges + np.arange(channels), _STEEPEST)
 
     def cuts(self, x: Array, flow: Array, nudged: Array) -> list[Cut]:
         """The duals are taken at `nudged`, a point at or beside x."""
         rates, kind, cuts = self.gauges @ flow, self.states.day_kind, []
-        here, beside = (np.vstack([rates, (self.load @ at).reshape(-1, self.days)]) for at in (x, nudged))
+        here, beside = (
+            np.vstack([rates, (self.load @ at).reshape(-1, self.days)]) for at in (x, nudged)
+        )
         asked, rows = np.zeros(self.days, dtype=bool), np.arange(len(here), dtype=np.int32)
         for day in np.unique(np.vstack([here, kind]).round(6), axis=1, return_index=True)[1]:
             if asked[day]:
@@ -87,10 +105,20 @@ class SectionDays:
         self.unlisted = unlisted[self.linking.cell // instance.periods]
 
     def cuts(self, x: Array, flow: Array, nudged: Array) -> list[Cut]:
-        cuts, linking = [cut for section in self.sections for cut in section.cuts(x, flow, nudged)], self.linking
+        cuts, linking = (
+            [cut for section in self.sections for cut in section.cuts(x, flow, nudged)],
+            self.linking,
+        )
         excess = flow.ravel()[linking.cell] - linking.capacity * (1 - linking.lost @ x - _VIOLATED)
         links = linking.cell // flow.shape[1]
         if len(rows := np.flatnonzero(np.isin(links, links[self.unlisted & (excess > _VIOLATED)]))):
             slope = sp.diags_array(linking.capacity[rows]) @ linking.lost[rows]
-            cuts.append(Cut("section", linking.capacity[rows], slope, gather(linking.cell[rows], flow.size).T.tocsr()))
+            cuts.append(
+                Cut(
+                    "section",
+                    linking.capacity[rows],
+                    slope,
+                    gather(linking.cell[rows], flow.size).T.tocsr(),
+                )
+            )
         return cuts

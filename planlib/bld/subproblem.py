@@ -1,4 +1,6 @@
-"""The subproblem (29): the best flows under given start days, and the cut (31) that their duals give."""
+"""The subproblem (29): the best flows under given start days, and the cut (31) that their duals
+give.
+"""
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,7 +16,9 @@ from planlib.site.instance.flow_lp import with_slack
 
 
 class Subproblem:
-    """With `share_rows`, operations that never run together share a linking row, and so its multiplier."""
+    """With `share_rows`, operations that never run together share a linking row, and so its
+    multiplier.
+    """
 
     def __init__(self, model: Model, share_rows: bool = False) -> None:
         self.model, instance, own = model, model.scaled, model.scaled.own_on_flows
@@ -26,12 +30,16 @@ class Subproblem:
         self.refuter = Certifier(program.without_objective())
 
     def solve(self, x: Array) -> tuple[float | None, Cut]:
-        """The plan's objective in the site's units, and its cut. Where no flow fits: None, and a feasibility cut.
+        """The plan's objective in the site's units, and its cut. Where no flow fits: None, and a
+        feasibility cut.
 
         `x` may be fractional. Only its cut then means anything.
         """
         instance, linking = self.model.scaled, self.linking
-        left, capacity = linking.capacity * (1 - linking.lost @ x).clip(0, 1), instance.ceilings.flow.copy()
+        left, capacity = (
+            linking.capacity * (1 - linking.lost @ x).clip(0, 1),
+            instance.ceilings.flow.copy(),
+        )
         np.minimum.at(capacity.ravel(), linking.cell, left)  # (15), as bounds on the flows
         taken = None if self.taken is None else self.taken @ x
         flows = self.best_flows.price(capacity, taken)
@@ -39,8 +47,12 @@ class Subproblem:
         if solved is None:  # a pile's minimum lies above its capacity
             return None, Cut("feasibility", np.array([-1.0]), sp.csr_array((1, len(x))))
 
-        # (30): the multiplier μ of a link's capacity is the reduced gain of its flow, shared among its tight rows.
-        certifier, columns = self.certifier if flows else self.refuter, self.best_flows.program.columns
+        # (30): the multiplier μ of a link's capacity is the reduced gain of its flow, shared among
+        # its tight rows.
+        certifier, columns = (
+            self.certifier if flows else self.refuter,
+            self.best_flows.program.columns,
+        )
         gains = certifier.reduced_gains(solved.row_duals)
         tight = left <= capacity.ravel()[linking.cell]
         sharing = np.bincount(linking.cell, tight)[linking.cell].clip(min=1)
@@ -51,7 +63,13 @@ class Subproblem:
 
         # (31): θ <= the value here, less what each change of x takes at those prices.
         value = certifier.bound(solved.row_duals, self.best_flows.limits(capacity, taken))
-        cut = Cut("optimality" if flows else "feasibility", np.array([value + slope @ x]), sp.csr_array(slope[None]))
+        cut = Cut(
+            "optimality" if flows else "feasibility",
+            np.array([value + slope @ x]),
+            sp.csr_array(slope[None]),
+        )
         if flows is None:
             return None, cut
-        return (flows.value - sum(instance.values.timing_costs(self.model.starts_in(x)))) * instance.scale.value, cut
+        return (
+            flows.value - sum(instance.values.timing_costs(self.model.starts_in(x)))
+        ) * instance.scale.value, cut

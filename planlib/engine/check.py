@@ -18,7 +18,10 @@ from planlib.site.terms import Terms
 
 @dataclass(frozen=True)
 class Check:
-    """`feasible` is None if time ran out, or the site is too large. If it is False, `conflicts` says why."""
+    """`feasible` is None if time ran out, or the site is too large.
+
+    If it is False, `conflicts` says why.
+    """
 
     site: Site
     feasible: bool | None
@@ -30,11 +33,16 @@ def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
     deadline, site = time.time() + Options(time_limit=time_limit).seconds, read_site(site)
     if (pairs := related_pairs(site)) > MAX_PAIRS_CHECKED:
         warnings.warn(
-            f"{site.settings.place.file}: is too large to search for a plan, with {pairs:,} pairs of operations in "
+            f"{site.settings.place.file}: "
+            f"is too large to search for a plan, with {pairs:,} pairs of operations in "
             f"no_overlaps and alignments where {MAX_PAIRS_CHECKED:,} fit. Check a shorter horizon.",
             InputWarning,
             stacklevel=2,
         )
         return Check(site, None)
     feasible = PlanFinder(deadline).has_plan(instance_under(site, Terms()))
-    return Check(site, feasible, why_no_plan(site, Terms(), deadline - time.time()) if feasible is False else ())
+    return Check(
+        site,
+        feasible,
+        why_no_plan(site, Terms(), deadline - time.time()) if feasible is False else (),
+    )

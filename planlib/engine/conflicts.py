@@ -29,7 +29,10 @@ class Change(NamedTuple):
 
 
 def minimal_conflict(
-    items: list[Item], conflicts: Callable[[list[Item]], bool], kept: Sequence[Item] = (), test_kept: bool = False
+    items: list[Item],
+    conflicts: Callable[[list[Item]], bool],
+    kept: Sequence[Item] = (),
+    test_kept: bool = False,
 ) -> list[Item]:
     """Return some items that conflict together with `kept`, and of which none can be dropped.
 
@@ -75,16 +78,27 @@ class Diagnosis:
                 row = row.changed(**{change.column: change.value})
             if id(original) in lifted:
                 return KIND_OF_TABLE[row.table].lifted(row, self.site, self._ample)
-            if row.table == "profiles" and isinstance(row["value"], Portion) and row["item"] in lifted_items:
+            if (
+                row.table == "profiles"
+                and isinstance(row["value"], Portion)
+                and row["item"] in lifted_items
+            ):
                 return row.changed(value=float(row["value"]))  # it must not follow its item
             return row
 
-        return {name: [row for row in map(variant, rows) if row is not None] for name, rows in self.site.tables.items()}
+        return {
+            name: [row for row in map(variant, rows) if row is not None]
+            for name, rows in self.site.tables.items()
+        }
 
-    def has_plan(self, kept: list[Rule], change: Change | None = None, quick: bool = False) -> bool | None:
+    def has_plan(
+        self, kept: list[Rule], change: Change | None = None, quick: bool = False
+    ) -> bool | None:
         """Return whether a plan meets just these rules. None if undecided, or no valid site."""
         try:
-            variant = instance_under(self.site.with_rows(**self._tables_with(kept, change)), self.terms)
+            variant = instance_under(
+                self.site.with_rows(**self._tables_with(kept, change)), self.terms
+            )
         except (InputError, KeyError):
             return None
         return self.finder.has_plan(variant, quick)
@@ -97,11 +111,17 @@ class Diagnosis:
         rules = self.rules
         work = []
         if self.has_plan(rules, quick=True) is False:
-            rules = minimal_conflict(rules, lambda kept: self.has_plan(kept, quick=True) is False, test_kept=True)
-            named = self.shutdowns_named([row for rule in rules for row in rule if row.table != "shutdowns"])
+            rules = minimal_conflict(
+                rules, lambda kept: self.has_plan(kept, quick=True) is False, test_kept=True
+            )
+            named = self.shutdowns_named(
+                [row for rule in rules for row in rule if row.table != "shutdowns"]
+            )
             work = [rule for rule in rules if _is_among(rule[0], named)]
         others = [rule for rule in rules if not any(rule is each for each in work)]
-        return work + minimal_conflict(others, lambda kept: self.has_plan(kept) is False, work, test_kept=True)
+        return work + minimal_conflict(
+            others, lambda kept: self.has_plan(kept) is False, work, test_kept=True
+        )
 
     def rows_at_fault(self, conflict: list[Rule]) -> list[Row]:
         """Return the conflict's rows, and those of the shutdowns whose work does not fit."""
@@ -121,7 +141,11 @@ class Diagnosis:
                     named.update(cell if isinstance(cell, tuple) else [cell])
         named |= {name.rpartition("#")[0] for name in named}
         site = self.site
-        others = [row for row in site.tables["shutdowns"] if row["name"] in named and not _is_among(row, rows)]
+        others = [
+            row
+            for row in site.tables["shutdowns"]
+            if row["name"] in named and not _is_among(row, rows)
+        ]
         return sorted(others, key=lambda row: -row["duration"] * site.series[row["name"]].count)
 
     def _overlong_series(self) -> list[Row]:

@@ -49,7 +49,9 @@ def evaluate(
         constraints: Your own constraints, as in `solve`.
     """
     site = read_site(site)
-    terms = read_terms(site, read_plan(site, plan), freeze_until, stock_levels, constraints=constraints)
+    terms = read_terms(
+        site, read_plan(site, plan), freeze_until, stock_levels, constraints=constraints
+    )
     result = evaluate_under(site, with_own_rows(site, terms))
     warn_of_caveats(result)
     return result

@@ -101,7 +101,10 @@ class Evaluator:
             flow=in_users_units(solution("flow")[:, :periods]),
             level=in_users_units(solution("level", 0, periods)[:, :periods]),
             loaded=in_users_units(loaded),
-            parts={name: round(part, _DECIMALS) * instance.scale.value + 0.0 for name, part in parts.items()},
+            parts={
+                name: round(part, _DECIMALS) * instance.scale.value + 0.0
+                for name, part in parts.items()
+            },
         )
 
     def _objective_parts(self, starts: Array, x: Array, loaded: Array) -> dict[str, float]:
@@ -135,13 +138,17 @@ class Evaluator:
             misses = _least_misses(instance, program, starts, "own")
             if misses is not None:
                 whole = (Place("", "constraints"), f"{own.name} cannot hold under this plan.")
-                return [Violation(*found) for found in own.complaints(misses.sum(axis=0)) or [whole]]
+                return [
+                    Violation(*found) for found in own.complaints(misses.sum(axis=0)) or [whole]
+                ]
             instance = instance.with_own(None)
             program = flow_program(instance)
 
         misses = _least_misses(instance, program, starts, "balance")
         if misses is None:
-            return [Violation(Place("", "stockpiles"), "a minimum lies above its stockpile's capacity.")]
+            return [
+                Violation(Place("", "stockpiles"), "a minimum lies above its stockpile's capacity.")
+            ]
         piles = pile_rows(self.site.tables)
         surplus, short = misses.reshape(2, len(piles), instance.periods).sum(axis=2)
         violations = []
@@ -149,7 +156,11 @@ class Evaluator:
             for row, amount in zip(piles, amounts, strict=True):
                 if amount > _NOISE:
                     by = f"{amount * instance.scale.amount:,.6g} {self.site.unit}"
-                    violations.append(Violation(row.place, f"under this plan '{row['name']}' {complaint} by {by}."))
+                    violations.append(
+                        Violation(
+                            row.place, f"under this plan '{row['name']}' {complaint} by {by}."
+                        )
+                    )
         unexplained = "no flow keeps the stock within its limits under this plan."
         return violations or [Violation(Place("", "stockpiles"), unexplained)]
 
@@ -208,7 +219,8 @@ def evaluator_for(result: Result) -> Iterator[Evaluator]:
         evaluator.terms = replace(terms, own=evaluator.terms.own)
     elif terms.stored_own and not terms.own:
         raise InputError(
-            f"This result was made under own constraints ({terms.stored_own.name}), which are not stored. "
+            f"This result was made under own constraints ({terms.stored_own.name}), "
+            "which are not stored. "
             "First use planlib.evaluate(result.site, result.plan, constraints=...)."
         )
     else:

@@ -26,12 +26,19 @@ def can_stand_still(instance: Instance) -> bool:
     stock = instance.network.stock
     level = np.zeros_like(stock.opening)
     for period in range(instance.periods):
-        level[:, period] = stock.opening[:, period] + stock.carried[:, period] * level[:, period - 1]
+        level[:, period] = (
+            stock.opening[:, period] + stock.carried[:, period] * level[:, period - 1]
+        )
     return bool(((level >= stock.minimum) & (level <= stock.top)).all())
 
 
 def any_plan(
-    instance: Instance, tight: Tight, solver: str, limits: Limits, listener: Listener, with_flows: bool
+    instance: Instance,
+    tight: Tight,
+    solver: str,
+    limits: Limits,
+    listener: Listener,
+    with_flows: bool,
 ) -> tuple[Outcome, Array | None]:
     """Ask a MILP for any plan that meets the timing rules, and `with_flows` the stock limits too."""
     timing = StrongTiming(tight)
@@ -82,7 +89,14 @@ class PlanFinder:
         """Return whether any flow meets the limits under this plan, or else with no shutdown."""
         stock = instance.network.stock
         own = instance.own.stamp if instance.own else None
-        limits = (stock.minimum, stock.top, stock.carried, stock.opening, instance.network.blends.toarray(), own)
+        limits = (
+            stock.minimum,
+            stock.top,
+            stock.carried,
+            stock.opening,
+            instance.network.blends.toarray(),
+            own,
+        )
         key = hashlib.sha256(pickle.dumps(limits)).digest()
         if key not in self._lps:
             self._lps = {key: FlowLp(instance, flow_program(instance).without_objective())}
@@ -91,7 +105,9 @@ class PlanFinder:
         found = lp.pricer.price(instance.network.capacity) if starts is None else lp.price(starts)
         return found is not None
 
-    def _find_starts(self, instance: Instance, tight: Tight, with_flows: bool) -> Array | bool | None:
+    def _find_starts(
+        self, instance: Instance, tight: Tight, with_flows: bool
+    ) -> Array | bool | None:
         """Return starts, or False if there are proved to be none, or None."""
         if self.out_of_time:
             return None
@@ -113,7 +129,11 @@ class PlanFinder:
         if quick:
             return None
         found = self._find_starts(instance, tight, with_flows=False)
-        if isinstance(found, np.ndarray) and not any_will_do and not self._flows_exist(instance, found):
+        if (
+            isinstance(found, np.ndarray)
+            and not any_will_do
+            and not self._flows_exist(instance, found)
+        ):
             found = self._find_starts(instance, tight, with_flows=True)
         self.undecided |= found is None
         return True if isinstance(found, np.ndarray) else found

@@ -41,7 +41,9 @@ class _Ladder:
     def _amount_step(self) -> tuple[float, float]:
         """Return one step of an amount, and how much of that amount weighs the same as a day."""
         measure = self.row.column(self.column).measure
-        size = self.row[self.column] or (self.site.ceilings.typical_flow if measure == "amount" else 1.0)
+        size = self.row[self.column] or (
+            self.site.ceilings.typical_flow if measure == "amount" else 1.0
+        )
         magnitude = math.floor(math.log10(size))
         if measure == GRADE:  # a hundredth of a grade matters
             return 10.0 ** (magnitude - 3), size / 10
@@ -88,10 +90,16 @@ def _would_be_read(site: Site, change: Change) -> bool:
         return False
     if change.column == "count" and typed == 0:  # doing no work is no mend
         return False
-    return math.isclose(typed, change.value) if isinstance(typed, float) else bool(typed == change.value)
+    return (
+        math.isclose(typed, change.value)
+        if isinstance(typed, float)
+        else bool(typed == change.value)
+    )
 
 
-def _least_change(diagnosis: Diagnosis, kept: list[Rule], ladder: _Ladder, size: float) -> Change | None:
+def _least_change(
+    diagnosis: Diagnosis, kept: list[Rule], ladder: _Ladder, size: float
+) -> Change | None:
     """Return the least change along the ladder, up to this size, that lets a plan meet the rules.
 
     The steps double until the rules are met or the cell would be refused, and then halve back.

@@ -23,7 +23,11 @@ class Nearest:
 
 
 def nearest_valid(
-    evaluator: Evaluator, site: Site, target: Array, distance: Callable[[Array], Array], limits: Limits
+    evaluator: Evaluator,
+    site: Site,
+    target: Array,
+    distance: Callable[[Array], Array],
+    limits: Limits,
 ) -> Nearest:
     """Return the plan nearest to `target` that meets the rules of `site` and the evaluator's terms.
 
@@ -50,7 +54,11 @@ def nearest_valid(
         outcome = solve_mip(program, "HIGHS", left)
         if outcome.x is None:
             return Nearest(None, proved=outcome.infeasible)
-        found = np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)[:count]
+        found = np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)[
+            :count
+        ]
         if not np.isnan(evaluator.value(found)):
-            return Nearest(found, proved=bool(outcome.bound < 0.999 - distance(found - target).sum()))
+            return Nearest(
+                found, proved=bool(outcome.bound < 0.999 - distance(found - target).sum())
+            )
     return Nearest(None, proved=False)

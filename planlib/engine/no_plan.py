@@ -52,7 +52,9 @@ def _change_in_words(site: Site, change: Change) -> str:
 def _remedy(diagnosis: Diagnosis, conflict: list[Rule], rows: list[Row]) -> list[str]:
     change = smallest_mend(diagnosis, conflict, rows)
     if change is None:
-        return ["No change to a single cell was found to mend it. Remove or loosen one of these rows."]
+        return [
+            "No change to a single cell was found to mend it. Remove or loosen one of these rows."
+        ]
     mends_all = diagnosis.has_plan(diagnosis.rules, change)
     if mends_all is False:  # other rules may need the same cell to move further
         further = smallest_mend(diagnosis, diagnosis.rules, rows)
@@ -93,7 +95,12 @@ def _blame_limit_on_moves(site: Site, terms: Terms, seconds: float) -> list[str]
             enough = middle
         else:
             too_few = middle
-    return [f"The plan in use breaks rules that {terms.max_moves} moves cannot mend. Raise max_moves to {enough}."]
+    return [
+        (
+            f"The plan in use breaks rules that {terms.max_moves} moves cannot mend. "
+            f"Raise max_moves to {enough}."
+        )
+    ]
 
 
 def _blame_own_constraints(site: Site, terms: Terms, seconds: float) -> list[str]:
@@ -111,10 +118,18 @@ def _blame_own_constraints(site: Site, terms: Terms, seconds: float) -> list[str
     if without_them is False:
         return []
     if without_them is None:
-        return [f"No plan meets your own constraints ({own.name}) and the site's rules. Check the site alone first."]
+        return [
+            (
+                f"No plan meets your own constraints ({own.name}) and the site's rules. "
+                "Check the site alone first."
+            )
+        ]
     needed = minimal_conflict(list(range(len(own.labels))), lambda kept: has_plan(kept) is False)
     return [
-        "Your own constraints are the cause: the site has a valid plan without them, but none that meets these:",
+        (
+            "Your own constraints are the cause: "
+            "the site has a valid plan without them, but none that meets these:"
+        ),
         *(f"  {own.labels[number]}" for number in needed),
         "Loosen or remove one of them.",
     ]

@@ -35,7 +35,9 @@ def _frozen_alignment(rule: Alignment, booked: Array, today: int) -> Alignment:
     first = booked[rule.operation] + rule.first
     last = booked[rule.operation] + rule.last
     so_far = sum(bool(first <= booked[other] <= min(last, today - 1)) for other in rule.others)
-    return replace(rule, at_least=rule.at_least if last >= today else 0, at_most=max(rule.at_most, so_far))
+    return replace(
+        rule, at_least=rule.at_least if last >= today else 0, at_most=max(rule.at_most, so_far)
+    )
 
 
 def _frozen(rules: Rules, today: int) -> Rules:
@@ -111,10 +113,13 @@ def _nearest_levels(instance: Instance, today: int, measured: Levels) -> Levels 
     return dict(zip(measured, reached, strict=True))
 
 
-def _leading_to(stock: Stock, today: int, measured: Levels, reached: Levels, tolerance: float) -> Stock:
+def _leading_to(
+    stock: Stock, today: int, measured: Levels, reached: Levels, tolerance: float
+) -> Stock:
     """Return the stock with each pile going on from its measured level.
 
-    A pile that can end the past at that level must. Any other comes as near as it can, and is reset.
+    A pile that can end the past at that level must. Any other comes as near as it can, and is
+    reset.
     """
     minimum = stock.minimum.copy()
     maximum = stock.maximum.copy()
@@ -135,7 +140,9 @@ def _stock_after(instance: Instance, today: int, measured: Levels, tolerance: fl
     """Return the stock limits of a re-plan. Those that the past cannot have met give way."""
     stock = instance.network.stock
     widened = _widened(stock, today)
-    can_stand_still = (widened.minimum == stock.minimum).all() and (widened.over == stock.over).all()
+    can_stand_still = (widened.minimum == stock.minimum).all() and (
+        widened.over == stock.over
+    ).all()
     if today == 0 or (can_stand_still and not measured):
         return _leading_to(stock, today, measured, {}, 0)
     for limits in (stock, widened):
@@ -147,7 +154,9 @@ def _stock_after(instance: Instance, today: int, measured: Levels, tolerance: fl
     return widened
 
 
-def _with_past_stock(instance: Instance, today: int, measured: Levels, tolerance: float) -> Instance:
+def _with_past_stock(
+    instance: Instance, today: int, measured: Levels, tolerance: float
+) -> Instance:
     booked = instance.rules.booked
     own = (instance.own_on_flows.stamp, booked) if instance.own_on_flows else None
     past = (instance.network, instance.capacity_under(booked)[:, :today], measured, own)
@@ -164,7 +173,9 @@ def instance_under(site: Site, terms: Terms) -> Instance:
     """Return the site as the solvers see it under these terms."""
     instance = Instance.of(site, terms.own)
     if terms.start is not None:
-        rules = replace(instance.rules, booked=instance.starts(terms.start), max_moves=terms.max_moves)
+        rules = replace(
+            instance.rules, booked=instance.starts(terms.start), max_moves=terms.max_moves
+        )
         instance = replace(instance, rules=rules)
     if terms.freeze_until is not None:
         today = terms.periods_passed(site.horizon)

@@ -1,4 +1,6 @@
-"""Choosing among plans that are as good as each other: the nearest to the plan in use, or else to the due days."""
+"""Choosing among plans that are as good as each other: the nearest to the plan in use, or else to
+the due days.
+"""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -19,7 +21,10 @@ _FEW_MOVES = 5  # of so few, every set is tried
 
 
 def _until_still(
-    starts: Array, steps: Iterable[int], improve: Callable[[Array, int], Array | None], deadline: float
+    starts: Array,
+    steps: Iterable[int],
+    improve: Callable[[Array, int], Array | None],
+    deadline: float,
 ) -> Array:
     """Round and round the steps, until none of them changes the plan."""
     steps, idle = list(steps), 0
@@ -32,19 +37,31 @@ def _until_still(
 
 
 def _companions(site: Site, starts: Array, moved: Array, op: int) -> Iterator[Array]:
-    """Sets of moved operations round this one. Stops that shelter each other lose nothing only if they go together."""
+    """Sets of moved operations round this one.
+
+    Stops that shelter each other lose nothing only if they go together.
+    """
     first, stop = starts[moved], (starts + site.rules.duration)[moved]
     touching, own = (first[:, None] <= stop) & (first <= stop[:, None]), moved == op
     cluster = connected_components(touching)[1]
     yield from (moved[chosen] for chosen in (own, touching[own][0], cluster == cluster[own]))
     if len(moved) <= _FEW_MOVES:
-        yield from (np.array(s) for k in range(2, len(moved) + 1) for s in combinations(moved, k) if op in s)
+        yield from (
+            np.array(s) for k in range(2, len(moved) + 1) for s in combinations(moved, k) if op in s
+        )
 
 
-def _near_booked(evaluator: Evaluator, best: Array, booked: Array, gap: float, deadline: float) -> Array:
-    """Put back each operation, with any that the rules tie to it, unless that loses more than the gap's share."""
+def _near_booked(
+    evaluator: Evaluator, best: Array, booked: Array, gap: float, deadline: float
+) -> Array:
+    """Put back each operation, with any that the rules tie to it, unless that loses more than the
+    gap's share.
+    """
     site, value = evaluator.site, evaluator.value(best)
-    slight, position = max(gap, _TIE) * abs(value), {key: op for op, key in enumerate(plan_keys(site))}
+    slight, position = (
+        max(gap, _TIE) * abs(value),
+        {key: op for op, key in enumerate(plan_keys(site))},
+    )
     as_booked = np.nan if evaluator.judge(booked).broken else evaluator.value(booked)
     refused = set[bytes]()
 
@@ -54,7 +71,9 @@ def _near_booked(evaluator: Evaluator, best: Array, booked: Array, gap: float, d
             trial[ops] = booked[ops]
             if not (broken := evaluator.judge(trial).broken):
                 return trial
-            ops = np.array([position[key] for violation in broken for key in violation.operations], dtype=int)
+            ops = np.array(
+                [position[key] for violation in broken for key in violation.operations], dtype=int
+            )
         return None
 
     def trials(starts: Array, op: int) -> Iterator[Array]:
@@ -72,7 +91,9 @@ def _near_booked(evaluator: Evaluator, best: Array, booked: Array, gap: float, d
         for trial in trials(starts, op) if starts[op] != booked[op] else ():
             if (pair := starts.tobytes() + trial.tobytes()) in refused or time.time() > deadline:
                 continue
-            if (worth := as_booked if (trial == booked).all() else evaluator.value(trial)) >= value - slight:
+            if (
+                worth := as_booked if (trial == booked).all() else evaluator.value(trial)
+            ) >= value - slight:
                 value = worth
                 return trial
             refused.add(pair)
@@ -84,7 +105,9 @@ def _near_booked(evaluator: Evaluator, best: Array, booked: Array, gap: float, d
 
 
 def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
-    """Shift each operation toward its due day, alone or with the rest of its series, where that loses nothing."""
+    """Shift each operation toward its due day, alone or with the rest of its series, where that
+    loses nothing.
+    """
     site, dated = evaluator.site, evaluator.site.values.due != NEVER
     value, (root, _), series = evaluator.value(best), rigid_groups(site.rules), site.rules.series
 
@@ -92,12 +115,16 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
         return np.where(dated, starts - site.values.due_periods(starts), 0)
 
     def rank(starts: Array) -> list[int]:
-        """A tie in the total goes to the earlier operation, so that lateness can be passed along a series and out."""
+        """A tie in the total goes to the earlier operation, so that lateness can be passed along a
+        series and out.
+        """
         return [abs(lateness(starts)).sum(), *abs(lateness(starts))]
 
     def shift(starts: Array, op: int) -> Array | None:
         late, later = lateness(starts)[op], (series == series[op]) & (np.arange(len(starts)) >= op)
-        beside = (starts < starts[op] + site.rules.duration[op]) & (starts[op] < starts + site.rules.duration)
+        beside = (starts < starts[op] + site.rules.duration[op]) & (
+            starts[op] < starts + site.rules.duration
+        )
         groups = np.unique([np.isin(root, root[ops]) for ops in (later, [op], beside)], axis=0)
         for step in range(late, 0, -1 if late > 0 else 1):
             for trial in (starts - step * group for group in groups):
@@ -108,11 +135,16 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
                     return trial
         return None
 
-    return _until_still(best, [op for op in np.argsort(best).tolist() if dated[op]], shift, deadline)
+    return _until_still(
+        best, [op for op in np.argsort(best).tolist() if dated[op]], shift, deadline
+    )
 
 
 def settled(evaluator: Evaluator, best: Array, gap: float, deadline: float) -> Array:
-    """Every plan that it tries passes the rule check and is priced exactly. At the deadline it keeps what it has."""
+    """Every plan that it tries passes the rule check and is priced exactly.
+
+    At the deadline it keeps what it has.
+    """
     if (start := evaluator.terms.start) is None:
         return _near_due(evaluator, best, deadline)
     return _near_booked(evaluator, best, start_indices(evaluator.site, start), gap, deadline)

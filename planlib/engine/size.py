@@ -10,14 +10,19 @@ from planlib.site.options import Options
 from planlib.site.site import Site
 
 MAX_FLOWS = 500_000  # links and piles, times days
-MAX_PAIRS = 400_000  # of operations that a no-overlap or an alignment relates, or of an operation and a link it stops
+# Of operations that a no-overlap or an alignment relates, or of an operation and a link it stops.
+MAX_PAIRS = 400_000
 MAX_TERMS = 12_000_000  # in the rows of a MILP
-MAX_PAIRS_CHECKED = 2_000_000  # of operations, where any valid plan will do and one process looks for it
+# Of operations, where any valid plan will do and one process looks for it.
+MAX_PAIRS_CHECKED = 2_000_000
 _CLIQUES = 12  # the most that an operation is usually in
-_TINY_STARTS = 60  # with no more to choose from, branch and bound is done before anything else has begun
+# With no more to choose from, branch and bound is done before anything else has begun.
+_TINY_STARTS = 60
 
 
-def _refuse(site: Site, what: str, size: float, limit: int, power: int = 1, other: str = "split the site") -> None:
+def _refuse(
+    site: Site, what: str, size: float, limit: int, power: int = 1, other: str = "split the site"
+) -> None:
     """Raise InputError if `size` is past the limit. It grows with this power of the horizon."""
     if size <= limit:
         return
@@ -25,7 +30,8 @@ def _refuse(site: Site, what: str, size: float, limit: int, power: int = 1, othe
     if site.horizon.per_day > 1:
         other += ", or use a longer period"
     raise InputError(
-        f"{site.settings.place.file}: is too large to solve, with {size:,.0f} {what} where {limit:,} fit. "
+        f"{site.settings.place.file}: "
+        f"is too large to solve, with {size:,.0f} {what} where {limit:,} fit. "
         f"Plan about {days:,} days at a time, with counts to match, or {other}."
     )
 
@@ -40,8 +46,19 @@ def related_pairs(site: Site) -> int:
 
 def check_site_size(site: Site) -> None:
     network = site.network
-    _refuse(site, "flows and levels", (len(network.capacity) + len(network.stock.names)) * site.periods, MAX_FLOWS)
-    _refuse(site, "pairs of operations in no_overlaps and alignments", related_pairs(site), MAX_PAIRS, power=2)
+    _refuse(
+        site,
+        "flows and levels",
+        (len(network.capacity) + len(network.stock.names)) * site.periods,
+        MAX_FLOWS,
+    )
+    _refuse(
+        site,
+        "pairs of operations in no_overlaps and alignments",
+        related_pairs(site),
+        MAX_PAIRS,
+        power=2,
+    )
     _refuse(site, "pairs of an operation and a link that it stops", site.losses.nnz, MAX_PAIRS)
 
 
@@ -58,7 +75,9 @@ def strong_terms(instance: Instance, tight: Tight) -> int:
     order = width.sum() + width[rules.gaps[:, :2]].sum()
     apart = np.minimum(np.bincount(rules.apart.ravel(), minlength=len(width)), _CLIQUES) @ reach
     aligned = sum(width[rule.operation] * len(rule.others) for rule in rules.alignments)
-    return int(2 * (order + apart + aligned + _rows_per_start(instance) @ reach) + _flow_terms(instance))
+    return int(
+        2 * (order + apart + aligned + _rows_per_start(instance) @ reach) + _flow_terms(instance)
+    )
 
 
 def _flow_terms(instance: Instance) -> int:
@@ -69,7 +88,9 @@ def printed_terms(instance: Instance) -> int:
     """Return about how many terms the article's MILP has."""
     rules = instance.rules
     aligned = sum(len(rule.others) * (rule.last - rule.first + 1) for rule in rules.alignments)
-    timing = 2 * len(rules.duration) + 4 * len(rules.gaps) + rules.duration[rules.apart].sum() + aligned
+    timing = (
+        2 * len(rules.duration) + 4 * len(rules.gaps) + rules.duration[rules.apart].sum() + aligned
+    )
     linking = _rows_per_start(instance) @ rules.duration
     return int(instance.periods * (timing + linking) + _flow_terms(instance))
 
@@ -82,4 +103,6 @@ def check_method_size(site: Site, instance: Instance, tight: Tight, options: Opt
     if options.method == "milp" and options.formulation == "printed":
         _refuse(site, what, printed_terms(instance), MAX_TERMS, power=3, other="use method auto")
     else:
-        _refuse(site, what, strong_terms(instance, tight), MAX_TERMS, power=2, other="use method auto")
+        _refuse(
+            site, what, strong_terms(instance, tight), MAX_TERMS, power=2, other="use method auto"
+        )

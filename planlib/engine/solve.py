@@ -113,7 +113,10 @@ def solve_under(site: Site, terms: Terms, supervisor: Supervisor) -> "Result":
     for failure in supervisor.record.failures or ():
         if supervisor.best is None and not supervisor.infeasible:
             raise SolverError(f"A solver process failed before there was a plan. {failure}")
-        warnings.warn(f"A solver process failed, so the plan or its bound may be weaker. {failure}", stacklevel=2)
+        warnings.warn(
+            f"A solver process failed, so the plan or its bound may be weaker. {failure}",
+            stacklevel=2,
+        )
     if supervisor.record.stopped is None:
         supervisor.note(stopped="time_limit")
     if supervisor.best is None:
@@ -151,7 +154,9 @@ def _supervise(supervisor: Supervisor, site: Site, terms: Terms) -> None:
         supervisor.drain()
 
 
-def _result(supervisor: Supervisor, site: Site, terms: Terms, status: str, **found: Any) -> "Result":
+def _result(
+    supervisor: Supervisor, site: Site, terms: Terms, status: str, **found: Any
+) -> "Result":
     import pandas as pd
 
     from planlib.site.results.result import PROGRESS_COLUMNS, Result
@@ -177,7 +182,9 @@ def _without_a_plan(supervisor: Supervisor, site: Site, terms: Terms) -> "Result
         return _result(supervisor, site, terms, "infeasible", conflicts=conflicts)
     supervisor.note(timed_out=supervisor.seconds + supervisor.reserve >= _NEARLY * limit)
     _, bound = supervisor.figures
-    return _result(supervisor, site, terms, "no_plan", bound=bound if supervisor.ledger.claims else None)
+    return _result(
+        supervisor, site, terms, "no_plan", bound=bound if supervisor.ledger.claims else None
+    )
 
 
 def _with_the_best_plan(supervisor: Supervisor, best: Array) -> "Result":

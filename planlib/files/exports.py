@@ -31,37 +31,53 @@ _last_sequence = 0
 def _moments(site: Site, op: dict[Any, Any]) -> tuple[datetime, datetime]:
     """When a row of the plan's table starts, and when it is over."""
     start = site.horizon.index(op["start_day"])
-    return site.horizon.moment(start), site.horizon.moment(start + site.horizon.rounded_up(op["duration"]))
+    return site.horizon.moment(start), site.horizon.moment(
+        start + site.horizon.rounded_up(op["duration"])
+    )
 
 
 def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
     sheet, bold = book.add_worksheet("gantt"), book.add_format({"bold": True})
     fills = {
-        kind: book.add_format({"bg_color": colour, "font_color": "white", "font_size": 7, "align": "center"})
+        kind: book.add_format(
+            {"bg_color": colour, "font_color": "white", "font_size": 7, "align": "center"}
+        )
         for kind, colour in _COLOURS.items()
     }
     small = book.add_format({"font_size": 7, "align": "center", "bottom": 1})
     tiny = book.add_format({"font_size": 7, "bold": True, "left": 1})
     sheet.write_row(1, 0, ["subsystem", "shutdown"], bold)
     horizon, per_day = site.horizon, site.horizon.per_day
-    step = next(k for k in range(1, per_day + 1) if per_day % k == 0 and site.periods // k <= _MOST_COLUMNS)
+    step = next(
+        k for k in range(1, per_day + 1) if per_day % k == 0 and site.periods // k <= _MOST_COLUMNS
+    )
     for day in range(1, site.days + 1):
-        when, column = horizon.date_of(day) if horizon.start_date else None, 2 + (day - 1) * per_day // step
+        when, column = (
+            horizon.date_of(day) if horizon.start_date else None,
+            2 + (day - 1) * per_day // step,
+        )
         if per_day > step:
             sheet.write_string(0, column, f"{when:%d %b}" if when else f"day {day}", tiny)
-            sheet.write_row(1, column, [f"{hour}h" for hour in range(0, 24, 24 * step // per_day)], small)
+            sheet.write_row(
+                1, column, [f"{hour}h" for hour in range(0, 24, 24 * step // per_day)], small
+            )
             continue
         sheet.write(1, column, when.day if when else day, small)
         if when and (when.day == 1 or day == 1):
             sheet.write_string(0, column, f"{when:%b %Y}", bold)
     for row, (name, own) in enumerate(
-        operations.sort_values(["subsystem", "kind"], kind="stable").groupby("shutdown", sort=False), 2
+        operations.sort_values(["subsystem", "kind"], kind="stable").groupby(
+            "shutdown", sort=False
+        ),
+        2,
     ):
         write_cell(sheet, row, 0, own.subsystem.iloc[0])
         write_cell(sheet, row, 1, name)
         for op in own.to_dict("records"):
             start = horizon.index(op["start_day"])
-            for period in range(max(start, 0), min(start + horizon.rounded_up(op["duration"]), site.periods)):
+            for period in range(
+                max(start, 0), min(start + horizon.rounded_up(op["duration"]), site.periods)
+            ):
                 sheet.write(row, 2 + period // step, op["occurrence"], fills[op["kind"]])
     sheet.set_column(0, 0, 14)
     sheet.set_column(1, 1, 28)
@@ -73,18 +89,27 @@ def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
 
 def _workbook(result: Result) -> bytes:
     site, operations, content = result.site, result.operations, io.BytesIO()
-    figures = [("site", site.name), ("status", result.status), (f"throughput ({site.unit})", result.throughput)]
+    figures = [
+        ("site", site.name),
+        ("status", result.status),
+        (f"throughput ({site.unit})", result.throughput),
+    ]
     figures += [
         (f"overstock ({site.unit}-days)", result.overstock),
         (f"objective ({site.objective_unit})", result.objective),
     ]
-    figures += [("bound", result.bound), *(("broken rule", str(violation)) for violation in result.violations)]
+    figures += [
+        ("bound", result.bound),
+        *(("broken rule", str(violation)) for violation in result.violations),
+    ]
     with new_workbook(content) as book:
         header = book.add_format({"bold": True, "bg_color": "#0B4F7C", "font_color": "white"})
         plan = book.add_worksheet("plan")
         clock = book.add_format({"num_format": CLOCK_FORMAT}) if site.horizon.per_day > 1 else None
         plan.write_row(0, 0, list(operations.columns), header)
-        for row, values in enumerate(operations.astype(object).where(operations.notna(), None).to_numpy(), 1):
+        for row, values in enumerate(
+            operations.astype(object).where(operations.notna(), None).to_numpy(), 1
+        ):
             for column, value in enumerate(values):
                 write_cell(plan, row, column, value, clock if isinstance(value, datetime) else None)
         plan.set_column(0, 0, 28)
@@ -92,7 +117,10 @@ def _workbook(result: Result) -> bytes:
         plan.freeze_panes(1, 1)
         plan.autofilter(0, 0, len(operations), len(operations.columns) - 1)
         _gantt_sheet(book, site, operations)
-        summary, amount = book.add_worksheet("summary"), book.add_format({"num_format": "#,##0.0", "align": "left"})
+        summary, amount = (
+            book.add_worksheet("summary"),
+            book.add_format({"num_format": "#,##0.0", "align": "left"}),
+        )
         summary.set_column(0, 1, 36)
         for row, (name, value) in enumerate(figures):
             write_cell(summary, row, 0, name, header)
@@ -101,9 +129,13 @@ def _workbook(result: Result) -> bytes:
 
 
 def _next_sequence() -> int:
-    """Calendars take a change only from a higher SEQUENCE. The clock rises without knowing any earlier export."""
+    """Calendars take a change only from a higher SEQUENCE. The clock rises without knowing any
+    earlier export.
+    """
     global _last_sequence
-    _last_sequence = max(_last_sequence + 1, int((datetime.now(UTC) - _SEQUENCE_EPOCH).total_seconds()))
+    _last_sequence = max(
+        _last_sequence + 1, int((datetime.now(UTC) - _SEQUENCE_EPOCH).total_seconds())
+    )
     return _last_sequence
 
 
@@ -115,12 +147,18 @@ def _calendar(result: Result) -> bytes:
     for op in result.operations.to_dict("records"):
         label, event = f"{op['shutdown']}#{op['occurrence']}", icalendar.Event()
         # Within one horizon, a re-planned calendar updates its events; next year's adds its own.
-        event.add("uid", hashlib.sha256(f"{site.name}/{site.horizon.start_date}/{label}".encode()).hexdigest()[:32])
+        event.add(
+            "uid",
+            hashlib.sha256(f"{site.name}/{site.horizon.start_date}/{label}".encode()).hexdigest()[
+                :32
+            ],
+        )
         event.add("sequence", sequence)
         event.add("dtstamp", datetime.now(UTC))
         event.add("summary", label)
         for end, moment in zip(("dtstart", "dtend"), _moments(site, op), strict=True):
-            event.add(end, moment.date() if site.horizon.per_day == 1 else moment)  # with no zone: the site's own clock
+            # With no zone: the site's own clock.
+            event.add(end, moment.date() if site.horizon.per_day == 1 else moment)
         event.add("description", f"{op['kind'].capitalize()} shutdown at {site.name}")
         calendar.add_component(event)
     return bytes(calendar.to_ical())
@@ -138,11 +176,17 @@ def _currency_code(site: Site) -> str:
     currency = site.settings["currency"]
     if code := re.search("[A-Z]{3}", currency):
         return code[0]
-    return next((code for sign, code in (("€", "EUR"), ("£", "GBP"), ("A$", "AUD")) if sign in currency), "USD")
+    return next(
+        (code for sign, code in (("€", "EUR"), ("£", "GBP"), ("A$", "AUD")) if sign in currency),
+        "USD",
+    )
 
 
 def _project(result: Result) -> bytes:
-    """Fields keep the order of Microsoft's schema. A mine works round the clock, and so does the calendar."""
+    """Fields keep the order of Microsoft's schema.
+
+    A mine works round the clock, and so does the calendar.
+    """
     site = result.site
     project = _element(
         ElementTree.Element("root"),
@@ -159,7 +203,10 @@ def _project(result: Result) -> bytes:
     )
     project.set("xmlns", "http://schemas.microsoft.com/project")
     week = _element(
-        _element(_element(project, "Calendars"), "Calendar", UID=1, Name="24 Hours", IsBaseCalendar=1), "WeekDays"
+        _element(
+            _element(project, "Calendars"), "Calendar", UID=1, Name="24 Hours", IsBaseCalendar=1
+        ),
+        "WeekDays",
     )
     for weekday in range(1, 8):
         _element(
@@ -194,7 +241,11 @@ def _project(result: Result) -> bytes:
     return bytes(ElementTree.tostring(project, encoding="utf-8", xml_declaration=True))
 
 
-_WRITERS: dict[str, Callable[[Result], bytes]] = {".xlsx": _workbook, ".ics": _calendar, ".xml": _project}
+_WRITERS: dict[str, Callable[[Result], bytes]] = {
+    ".xlsx": _workbook,
+    ".ics": _calendar,
+    ".xml": _project,
+}
 
 
 def export(result: Result, target: PathLike, start_date: date | str | None = None) -> None:
@@ -204,9 +255,13 @@ def export(result: Result, target: PathLike, start_date: date | str | None = Non
     """
     path = Path(target)
     if (suffix := path.suffix.lower()) not in _WRITERS:
-        raise InputError(f"{path}: planlib cannot export '{suffix}'. End the name in {', '.join(_WRITERS)}.")
+        raise InputError(
+            f"{path}: planlib cannot export '{suffix}'. End the name in {', '.join(_WRITERS)}."
+        )
     if start_date and not result.site.horizon.start_date:
         result = replace(result, site=result.site.with_settings(start_date=start_date))
     if suffix != ".xlsx" and not result.site.horizon.start_date:
-        raise InputError(f"{path}: needs dates, but the site has no start_date. Set it, or give --start-date.")
+        raise InputError(
+            f"{path}: needs dates, but the site has no start_date. Set it, or give --start-date."
+        )
     write_output(path, _WRITERS[suffix](result), protected_files(result.site, result.terms.sources))

@@ -7,9 +7,14 @@ from planlib.errors import InputError
 from planlib.files.read_text import read_head
 
 _AS_XLSX = "Open it in Excel, and save it as .xlsx with no password."
-_FROM_PRIMAVERA = "In P6, choose File, Export and Spreadsheet (XLSX), with the activities' names and starts."
+_FROM_PRIMAVERA = (
+    "In P6, choose File, Export and Spreadsheet (XLSX), with the activities' names and starts."
+)
 _KINDS = {
-    ".ics": ("an iCalendar file (.ics)", "Export the calendar from Outlook as CSV, or give the plan's .xlsx or .xml."),
+    ".ics": (
+        "an iCalendar file (.ics)",
+        "Export the calendar from Outlook as CSV, or give the plan's .xlsx or .xml.",
+    ),
     ".xls": ("an Excel 97-2003 workbook (.xls)", _AS_XLSX),
     ".xlsb": ("a binary Excel workbook (.xlsb)", _AS_XLSX),
     ".ods": ("an OpenDocument spreadsheet (.ods)", "Save it as .xlsx or CSV."),
@@ -38,9 +43,14 @@ def _kind(path: Path) -> str | None:
     text = head.replace(b"\0", b"").decode("ascii", errors="ignore")
     if "schemas.microsoft.com/project" in text and suffix == ".xml":
         return None
-    if found := next((kind for kind, opening in _OPENINGS.items() if re.search(opening, text, re.IGNORECASE)), None):
+    if found := next(
+        (kind for kind, opening in _OPENINGS.items() if re.search(opening, text, re.IGNORECASE)),
+        None,
+    ):
         return found
-    is_a_table_in_text = suffix == ".xls" and not head.startswith(b"PK") and re.search(r"\w.*[\t;,|].*\w", text)
+    is_a_table_in_text = (
+        suffix == ".xls" and not head.startswith(b"PK") and re.search(r"\w.*[\t;,|].*\w", text)
+    )
     return suffix if suffix in _KINDS and not is_a_table_in_text else None
 
 

@@ -23,7 +23,9 @@ _KEPT = re.compile(r".*\.kept-\d{8}-\d{6}(-\d+)?")
 
 def _unused(folder: Path, stem: str, suffix: str = "") -> Path:
     stamp = time.strftime("%Y%m%d-%H%M%S")
-    names = (f"{stem}-{stamp}{f'-{number}' * (number > 1)}{suffix}" for number in itertools.count(1))
+    names = (
+        f"{stem}-{stamp}{f'-{number}' * (number > 1)}{suffix}" for number in itertools.count(1)
+    )
     return next(folder / name for name in names if not os.path.lexists(folder / name))
 
 
@@ -35,12 +37,18 @@ def refuse_to_replace(targets: Iterable[Path], inputs: Collection[Path]) -> None
     """Letter case is ignored, as it is by Windows and among a site's CSV files."""
     for target, source in itertools.product(targets, inputs):
         with suppress(OSError):
-            twins = target.name.casefold() == source.name.casefold() and target.parent.samefile(source.parent)
+            twins = target.name.casefold() == source.name.casefold() and target.parent.samefile(
+                source.parent
+            )
             if (twins and source.exists()) or target.samefile(source):
-                raise InputError(f"{target}: is an input of this run, and would be lost. Write to another place.")
+                raise InputError(
+                    f"{target}: is an input of this run, and would be lost. Write to another place."
+                )
 
 
-def check_destination(folder: Path, names: Iterable[str] = (), inputs: Collection[Path] = ()) -> None:
+def check_destination(
+    folder: Path, names: Iterable[str] = (), inputs: Collection[Path] = ()
+) -> None:
     """Fail before a long run rather than after it."""
     targets = [folder / name for name in names]
     refuse_to_replace(targets, inputs)
@@ -51,11 +59,15 @@ def check_destination(folder: Path, names: Iterable[str] = (), inputs: Collectio
         try:
             target.open("r+b").close()
         except OSError:
-            warnings.warn(f"{target}: seems to be open elsewhere. Close it before this ends.", InputWarning, 2)
+            warnings.warn(
+                f"{target}: seems to be open elsewhere. Close it before this ends.", InputWarning, 2
+            )
 
 
 def _make_folder(folder: Path, undo: ExitStack) -> None:
-    for missing in reversed(list(itertools.takewhile(lambda path: not path.exists(), (folder, *folder.parents)))):
+    for missing in reversed(
+        list(itertools.takewhile(lambda path: not path.exists(), (folder, *folder.parents)))
+    ):
         missing.mkdir(exist_ok=True)
         undo.callback(_quietly, missing.rmdir)
 
@@ -97,14 +109,21 @@ def _update_manifests(draft: Path, folder: Path, retired: Collection[Path]) -> N
     for part in [draft, *filter(Path.is_dir, draft.rglob("*"))]:
         files = {file.name: digest(file.read_bytes()) for file in part.iterdir() if file.is_file()}
         inside = part.relative_to(draft)
-        earlier = {name: then for name, then in read_manifest(folder / inside).items() if inside / name not in retired}
+        earlier = {
+            name: then
+            for name, then in read_manifest(folder / inside).items()
+            if inside / name not in retired
+        }
         files = earlier | files
         files.pop(MANIFEST, None)
         (part / MANIFEST).write_bytes(json.dumps(files, indent=1, sort_keys=True).encode() + b"\n")
 
 
 def _replace_all(folder: Path, changes: Mapping[Path, Path | None]) -> None:
-    """Give each name under `folder` the content of another file, or remove it. A failure undoes every change."""
+    """Give each name under `folder` the content of another file, or remove it.
+
+    A failure undoes every change.
+    """
     earlier, staged, notices = _unused(folder, EARLIER), {}, []
     with ExitStack() as undo:
         for name, source in changes.items():
@@ -142,12 +161,15 @@ def _restore(earlier: Path, target: Path) -> None:
     elif not _same(earlier, target):
         try:
             os.replace(earlier, target)
-        except OSError:  # it was opened meanwhile; the earlier content must not go with the rest of the undo
+        except OSError:
+            # It was opened meanwhile; the earlier content must not go with the rest of the undo.
             earlier.rename(_unused(target.parent, f"{target.stem}.kept", target.suffix))
 
 
 def _rescue(draft: Path, folder: Path) -> Path:
-    """Move output that could not be put in place to near its place, if anything can be written there."""
+    """Move output that could not be put in place to near its place, if anything can be written
+    there.
+    """
     for home in (folder, absolute(folder).parent):
         rescued = _unused(home, "unsaved")
         try:
@@ -162,8 +184,13 @@ def _rescue(draft: Path, folder: Path) -> Path:
 
 
 @contextmanager
-def drafting_folder(folder: Path, inputs: Collection[Path] = (), retired: Iterable[str] = ()) -> Iterator[Path]:
-    """Yield an empty folder. If the block succeeds, its files go into `folder` and the `retired` ones leave it."""
+def drafting_folder(
+    folder: Path, inputs: Collection[Path] = (), retired: Iterable[str] = ()
+) -> Iterator[Path]:
+    """Yield an empty folder.
+
+    If the block succeeds, its files go into `folder` and the `retired` ones leave it.
+    """
     with writing(Path(tempfile.gettempdir())):
         draft = Path(tempfile.mkdtemp(prefix="planlib-"))
     with ExitStack() as undo:
@@ -172,11 +199,16 @@ def drafting_folder(folder: Path, inputs: Collection[Path] = (), retired: Iterab
         changes: dict[Path, Path | None] = {Path(name): None for name in retired}
         with writing(draft):
             _update_manifests(draft, folder, changes)
-        changes |= {file.relative_to(draft): file for file in sorted(draft.rglob("*")) if file.is_file()}
+        changes |= {
+            file.relative_to(draft): file for file in sorted(draft.rglob("*")) if file.is_file()
+        }
         try:
             refuse_to_replace((folder / name for name in changes), inputs)
             _replace_all(folder, changes)
         except InputError as error:
             undo.pop_all()
-            kept = f"The files in {folder} are as they were. The new ones are in {_rescue(draft, folder)}."
+            kept = (
+                f"The files in {folder} are as they were. "
+                f"The new ones are in {_rescue(draft, folder)}."
+            )
             raise InputError(*error.problems, kept) from None

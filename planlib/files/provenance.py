@@ -1,6 +1,7 @@
 """Telling planlib's own unedited output from a file that a user wrote or changed.
 
-A file that stands alone carries a seal: the hash of the rest of it. A folder lists its files' hashes in a manifest.
+A file that stands alone carries a seal: the hash of the rest of it. A folder lists its files'
+hashes in a manifest.
 """
 
 import hashlib
@@ -33,7 +34,9 @@ def _parts(content: bytes) -> dict[str, bytes]:
 
 
 def _seal_of(parts: dict[str, bytes]) -> bytes:
-    blanked = b"".join(name.encode() + _SEAL.sub(BLANK_SEAL.encode(), part) for name, part in parts.items())
+    blanked = b"".join(
+        name.encode() + _SEAL.sub(BLANK_SEAL.encode(), part) for name, part in parts.items()
+    )
     return f"planlib-seal-{digest(blanked)}".encode()
 
 
@@ -81,7 +84,10 @@ def is_own_output(path: Path) -> bool:
 
 
 def written_by_users(paths: Iterable[Path]) -> tuple[Path, ...]:
-    """Without planlib's own output. Results stored with no manifest are left out too: replacing one keeps a copy."""
+    """Without planlib's own output.
+
+    Results stored with no manifest are left out too: replacing one keeps a copy.
+    """
 
     def is_stored_result(path: Path) -> bool:
         return (path.parent / "summary.json").exists() and not (path.parent / MANIFEST).exists()

@@ -29,7 +29,9 @@ YAML_SUFFIXES = (".yaml", ".yml")
 
 
 def _holds(source: Source, table: Table) -> bool:
-    """Whether the sheet has rows under at least two of the table's columns, as a cover sheet has not."""
+    """Whether the sheet has rows under at least two of the table's columns, as a cover sheet has
+    not.
+    """
     with suppress(InputError):
         sheet = source.read(table, Problems())
         return bool(sheet.rows) and header_score(sheet.columns, table) >= 2
@@ -37,16 +39,24 @@ def _holds(source: Source, table: Table) -> bool:
 
 
 def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | None) -> Sheet:
-    """From a CSV file, or from a workbook's sheet of the table's name, or else its first that holds such a table."""
+    """From a CSV file, or from a workbook's sheet of the table's name, or else its first that holds
+    such a table.
+    """
     refuse_if_foreign(path)
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         return read_csv(path, table, problems, code_page)
     sources = open_workbook(path)
-    holding = [title for title, source in sources.items() if len(sources) > 1 and _holds(source, table)]
+    holding = [
+        title for title, source in sources.items() if len(sources) > 1 and _holds(source, table)
+    ]
     named = [title for title in sources if as_key(title) == table.name]
     title = next(iter([*named, *holding, *sources]))
     passed_over = [] if named else list(takewhile(lambda other: other != title, sources))
-    if others := [other for other in (sources if table.name in TABLES else passed_over + holding) if other != title]:
+    if others := [
+        other
+        for other in (sources if table.name in TABLES else passed_over + holding)
+        if other != title
+    ]:
         problems.warn(
             Place(str(path)),
             f"only its sheet '{title}' is read, and not {', '.join(map(repr, others))}. "
@@ -58,7 +68,11 @@ def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | No
 def _table_files(folder: Path, problems: Problems) -> list[Path]:
     """Every CSV file, and each workbook that is named for a table which has none."""
     try:
-        files = sorted(p for p in folder.iterdir() if p.is_file() and p.name[0] not in ".~" and not is_kept_copy(p))
+        files = sorted(
+            p
+            for p in folder.iterdir()
+            if p.is_file() and p.name[0] not in ".~" and not is_kept_copy(p)
+        )
     except OSError as error:
         raise InputError(f"{folder}: cannot be read ({error.strerror}). Check the path.") from None
     chosen = [path for path in files if path.suffix.lower() == ".csv"]
@@ -69,7 +83,9 @@ def _table_files(folder: Path, problems: Problems) -> list[Path]:
         }:
             chosen.append(path)
         elif meant := near_miss(re.sub(r"[_\W]*(\d+|copy)\W*$", "", name), TABLES, cutoff=0.82):
-            problems.warn(Place(str(path)), f"is not read. If it holds the table, save it as {meant}.csv.")
+            problems.warn(
+                Place(str(path)), f"is not read. If it holds the table, save it as {meant}.csv."
+            )
     return chosen
 
 
@@ -77,8 +93,13 @@ def _open_folder(folder: Path, problems: Problems) -> dict[str, Source]:
     files, code_page = _table_files(folder, problems), None
     for path in files:
         if as_key(path.stem) == "settings":
-            code_page = typed_settings(read_sheet(path, SETTINGS, Problems(), "latin-1"), Problems())["encoding"]
-    return {path.stem: Source(Place(str(path)), partial(read_sheet, path, code_page=code_page)) for path in files}
+            code_page = typed_settings(
+                read_sheet(path, SETTINGS, Problems(), "latin-1"), Problems()
+            )["encoding"]
+    return {
+        path.stem: Source(Place(str(path)), partial(read_sheet, path, code_page=code_page))
+        for path in files
+    }
 
 
 def _open_site(path: Path, problems: Problems) -> dict[str, Source]:
@@ -91,7 +112,9 @@ def _open_site(path: Path, problems: Problems) -> dict[str, Source]:
     if path.suffix.lower() in YAML_SUFFIXES:
         return open_yaml(path, problems)
     if path.exists():
-        raise InputError(f"{path}: is not a site. Give a .yaml file, an .xlsx workbook or a folder of CSV files.")
+        raise InputError(
+            f"{path}: is not a site. Give a .yaml file, an .xlsx workbook or a folder of CSV files."
+        )
     raise InputError(f"{path}: does not exist. Check the path.")
 
 
@@ -114,7 +137,9 @@ def read_table(path: Path, table: Table, site: Site, problems: Problems) -> tupl
     """One table from a CSV file, or from a workbook's sheet, chosen as in `read_sheet`."""
     sheet = read_sheet(path, table, problems, site.settings["encoding"])
     remove_clutter(
-        [(table, sheet)], problems, [row["name"] for row in (*site.tables["shutdowns"], *site.tables["nodes"])]
+        [(table, sheet)],
+        problems,
+        [row["name"] for row in (*site.tables["shutdowns"], *site.tables["nodes"])],
     )
     rows = typed_rows(sheet, table, stated_habits(site.settings), problems)
     warn_of_unknown(str(path), extra_columns(rows), problems)

@@ -32,7 +32,9 @@ LEVELS = table(
 def read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
     problems, piles, levels = Problems(), Names(site.network.stock.names, "stockpiles"), {}
     if isinstance(source, Mapping):
-        rows = tuple(Row(LEVELS, {"stockpile": n, "level": v}, Place("levels")) for n, v in source.items())
+        rows = tuple(
+            Row(LEVELS, {"stockpile": n, "level": v}, Place("levels")) for n, v in source.items()
+        )
     else:
         rows = read_table(Path(source), LEVELS, site, problems)
     for row in rows:
@@ -55,10 +57,14 @@ def _read_freeze_until(site: Site, given: float | date | str) -> float:
     except CellError as error:
         raise InputError(f"freeze_until: {error}") from None
     if isinstance(moment, date) and not horizon.start_date:
-        raise InputError("freeze_until is a date, but settings has no start_date. Give a day number.")
+        raise InputError(
+            "freeze_until is a date, but settings has no start_date. Give a day number."
+        )
     day = horizon.day(moment)
     if not 0 <= horizon.stop(moment) <= site.periods:
-        raise InputError(f"freeze_until is day {day:g}, outside the horizon. Use a day from 0 to {site.days}.")
+        raise InputError(
+            f"freeze_until is day {day:g}, outside the horizon. Use a day from 0 to {site.days}."
+        )
     problems = Problems()
     warn_of_rounding("freeze_until", [(str(moment), day)], horizon, problems)
     problems.issue_warnings()
@@ -79,14 +85,22 @@ def read_terms(
     `constraints` is not yet called. `with_own_rows` does that.
     """
     if start is None and (freeze_until is not None or max_moves is not None):
-        raise InputError("freeze_until and max_moves count from the plan in use. Give it as start (--start PLAN).")
+        raise InputError(
+            "freeze_until and max_moves count from the plan in use. "
+            "Give it as start (--start PLAN)."
+        )
     if stock_levels and freeze_until is None:
-        raise InputError("Measured levels need the day on which they were taken. Give freeze_until.")
+        raise InputError(
+            "Measured levels need the day on which they were taken. Give freeze_until."
+        )
     if max_moves is not None and max_moves < 0:
         raise InputError(f"max_moves is {max_moves}. Use 0 or more.")
     plan = None if start is None else read_plan(site, start)
     if plan and freeze_until is not None and min(plan.values()) < 1:
-        raise InputError("The plan in use starts an operation before day 1. Record it as last_start in shutdowns.")
+        raise InputError(
+            "The plan in use starts an operation before day 1. "
+            "Record it as last_start in shutdowns."
+        )
     sources = plan_files(plan)
     if stock_levels and not isinstance(stock_levels, Mapping):
         sources += (absolute(Path(stock_levels)),)

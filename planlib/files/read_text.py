@@ -30,9 +30,13 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)}). Check the path.") from None
+        raise InputError(
+            f"{path}: cannot be read ({getattr(error, 'strerror', error)}). Check the path."
+        ) from None
     if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: is past the limit of {MAX_FILE_BYTES // 10**6} MB. Remove unused data.")
+        raise InputError(
+            f"{path}: is past the limit of {MAX_FILE_BYTES // 10**6} MB. Remove unused data."
+        )
     return content
 
 
@@ -64,11 +68,14 @@ def read_text(path: Path, problems: Problems, code_page: str | None = None) -> s
         except UnicodeError:
             continue
         except (LookupError, ValueError):
-            raise InputError(f"{path}: settings names the unknown encoding '{encoding}'. Try cp1252.") from None
+            raise InputError(
+                f"{path}: settings names the unknown encoding '{encoding}'. Try cp1252."
+            ) from None
         if encoding == "cp1252" and not code_page:
             problems.warn(
                 Place(str(path)),
-                "is not Unicode, and was read as Windows-1252. If names look wrong, save it as UTF-8.",
+                "is not Unicode, and was read as Windows-1252. "
+                "If names look wrong, save it as UTF-8.",
             )
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a")
@@ -88,16 +95,26 @@ def read_csv(path: Path, table: Table, problems: Problems, code_page: str | None
 
     try:
         separator = max(separators, key=fit)
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-        sheet = sheet_from_grid(place, ([unguard_formula(cell) for cell in row] for row in reader), table, problems)
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
+        )
+        sheet = sheet_from_grid(
+            place, ([unguard_formula(cell) for cell in row] for row in reader), table, problems
+        )
     except (csv.Error, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        raise InputError(f"{place}: is not valid CSV ({error}). Look for a quote left open.") from None
+        raise InputError(
+            f"{place}: is not valid CSV ({error}). Look for a quote left open."
+        ) from None
     # Only a comma between cells rules out the comma as the decimal mark.
     sheet.usual_decimal_mark = "point" if separator == "," else None
     sheet.comma_separated = separator == ","
     for row_place, row in sheet.rows:
-        if any(isinstance(cell, str) and "\n" in cell and separator in cell for cell in row.values()):
-            problems.warn(row_place, "a cell spans several lines. Check that no quote was left open.")
+        if any(
+            isinstance(cell, str) and "\n" in cell and separator in cell for cell in row.values()
+        ):
+            problems.warn(
+                row_place, "a cell spans several lines. Check that no quote was left open."
+            )
     return sheet

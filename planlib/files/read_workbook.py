@@ -51,22 +51,29 @@ def _layout(worksheet: Any) -> _Layout:
                 element.clear()
             elif tag == "col" and hidden:
                 layout.hidden_columns.update(
-                    range(int(element.attrib["min"]), min(int(element.attrib["max"]), MAX_COLUMNS) + 1)
+                    range(
+                        int(element.attrib["min"]), min(int(element.attrib["max"]), MAX_COLUMNS) + 1
+                    )
                 )
             elif tag == "mergeCell":
                 left, top, right, bottom = range_boundaries(element.attrib["ref"])
-                layout.merges.append(Merge(top or 1, bottom or _EXCEL_ROWS, left or 1, right or MAX_COLUMNS))
+                layout.merges.append(
+                    Merge(top or 1, bottom or _EXCEL_ROWS, left or 1, right or MAX_COLUMNS)
+                )
     return layout
 
 
 def _value(cell: Any, source: Any, uncalculated: bool) -> Any:
     """`source` is the same cell with its formula, or with the number behind its date."""
     value, shown = cell.value, cell.number_format or ""
-    is_placeholder = (value is None and cell.data_type == "n") or (uncalculated and value in (0, time()))
+    is_placeholder = (value is None and cell.data_type == "n") or (
+        uncalculated and value in (0, time())
+    )
     if cell.data_type == "e" or (source.data_type == "f" and is_placeholder):
         return Unreadable(str(value if cell.data_type == "e" else source.value), source.coordinate)
     if isinstance(value, date | time | timedelta) and isinstance(source.value, int | float):
-        return source.value if source.value <= MAX_DAYS else value  # a plain number in a cell formatted as a date
+        # A plain number in a cell formatted as a date.
+        return source.value if source.value <= MAX_DAYS else value
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value
     if isinstance(value, int) and re.fullmatch("00+", shown):
@@ -78,32 +85,49 @@ def _value(cell: Any, source: Any, uncalculated: bool) -> Any:
 def _grid(values: Any, formulas: Any, uncalculated: bool, layout: _Layout) -> Iterator[list[Any]]:
     for worksheet in (values, formulas):
         worksheet.reset_dimensions()  # other programs state them wrongly
-    for number, pair in enumerate(islice(zip(values.rows, formulas.rows, strict=True), _EXCEL_ROWS), 1):
+    for number, pair in enumerate(
+        islice(zip(values.rows, formulas.rows, strict=True), _EXCEL_ROWS), 1
+    ):
         cells = list(islice(zip(*pair, strict=True), MAX_COLUMNS + 1))
         if any(cell.value is not None and cell.font and cell.font.strike for cell, _ in cells):
             layout.struck_rows.add(number)
         yield [_value(cell, source, uncalculated) for cell, source in cells]
 
 
-def _warn_of_unseen(sheet: Sheet, table: Table, state: str, layout: _Layout, problems: Problems) -> None:
+def _warn_of_unseen(
+    sheet: Sheet, table: Table, state: str, layout: _Layout, problems: Problems
+) -> None:
     """People hide or strike out what they mean to leave out as often as what they mean to keep."""
     read = {place.row for place, _ in sheet.rows}
     if read and state != "visible":
-        problems.warn(sheet.place, "is hidden, but is read like any other sheet. Clear it if it should not count.")
+        problems.warn(
+            sheet.place,
+            "is hidden, but is read like any other sheet. Clear it if it should not count.",
+        )
     for how, rows in (("hidden", layout.hidden_rows), ("struck through", layout.struck_rows)):
         if numbers := sorted(rows & read):
             named = ", ".join(f"row {number}" for number in numbers[:_ROWS_NAMED]) + ", ..." * (
                 len(numbers) > _ROWS_NAMED
             )
-            problems.warn(sheet.place, f"{named}: {how}, but read like any other. Delete what should not count.")
+            problems.warn(
+                sheet.place,
+                f"{named}: {how}, but read like any other. Delete what should not count.",
+            )
     for number, name in enumerate(sheet.columns, 1):
-        used = as_key(name) in table.columns and any(row.get(name) is not None for _, row in sheet.rows)
+        used = as_key(name) in table.columns and any(
+            row.get(name) is not None for _, row in sheet.rows
+        )
         if used and number in layout.hidden_columns:
-            problems.warn(sheet.place, f"column '{name}' is hidden, but is read. Clear it if it should not count.")
+            problems.warn(
+                sheet.place,
+                f"column '{name}' is hidden, but is read. Clear it if it should not count.",
+            )
 
 
 def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
-    """Programs that cannot calculate store 0 for each formula, and ask Excel to calculate on opening."""
+    """Programs that cannot calculate store 0 for each formula, and ask Excel to calculate on
+    opening.
+    """
     parts = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
     return any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in parts)
 
@@ -140,7 +164,9 @@ def open_workbook(path: Path) -> dict[str, Source]:
             for data_only in (True, False)
         )
         formulas._date_formats = set()  # as dates, the numbers 59 and 60 could not be told apart
-        worksheets = sorted(values.worksheets, key=lambda worksheet: worksheet.sheet_state != "visible")
+        worksheets = sorted(
+            values.worksheets, key=lambda worksheet: worksheet.sheet_state != "visible"
+        )
     if not worksheets:
         raise InputError(f"{path}: has no sheet of cells. Add the tables to it.")
 
@@ -148,9 +174,13 @@ def open_workbook(path: Path) -> dict[str, Source]:
         with _reading(path):
             layout = _layout(worksheet)
             grid = _grid(worksheet, formulas[worksheet.title], uncalculated, layout)
-            sheet = sheet_from_grid(Place(str(path), worksheet.title), grid, table, problems, layout.merges)
+            sheet = sheet_from_grid(
+                Place(str(path), worksheet.title), grid, table, problems, layout.merges
+            )
         _warn_of_unseen(sheet, table, worksheet.sheet_state, layout, problems)
         sheet.usual_decimal_mark = None  # a number held as text may come from any locale
         return sheet
 
-    return {each.title: Source(Place(str(path), each.title), partial(read, each)) for each in worksheets}
+    return {
+        each.title: Source(Place(str(path), each.title), partial(read, each)) for each in worksheets
+    }

@@ -33,7 +33,9 @@ class _Mapping(dict[str, Any]):
 
 
 class _Composer:
-    """Builds values from parser events, counting what each alias stands for before anything expands it."""
+    """Builds values from parser events, counting what each alias stands for before anything expands
+    it.
+    """
 
     def __init__(self, path: Path | str, events: Iterator[Any]) -> None:
         self.path, self.events = path, events
@@ -48,11 +50,19 @@ class _Composer:
         self.size += 1
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise self.refuse(event, f"*{event.anchor} has no anchor above it. Quote it if it is a name.")
+                raise self.refuse(
+                    event, f"*{event.anchor} has no anchor above it. Quote it if it is a name."
+                )
             value, size = self.anchors[event.anchor]
             self.size += size
         elif isinstance(event, yaml.ScalarEvent):
-            value = event.value if event.style else None if event.value in _NOTHING else Unquoted(event.value)
+            value = (
+                event.value
+                if event.style
+                else None
+                if event.value in _NOTHING
+                else Unquoted(event.value)
+            )
         elif depth > _MAX_DEPTH:
             raise self.refuse(event, "is nested too deeply. A table is a list of flat rows.")
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -60,7 +70,9 @@ class _Composer:
         else:
             value = self.mapping(event, depth)
         if self.size > MAX_YAML_VALUES:
-            raise self.refuse(event, f"expands past the limit of {MAX_YAML_VALUES:,} values. Use fewer aliases.")
+            raise self.refuse(
+                event, f"expands past the limit of {MAX_YAML_VALUES:,} values. Use fewer aliases."
+            )
         if event.anchor and not isinstance(event, yaml.AliasEvent):
             self.anchors[event.anchor] = value, self.size - before
         return value
@@ -82,9 +94,17 @@ class _Composer:
                 continue
             if key in mapping.lines:
                 raise self.refuse(event, f"'{key}' appears twice. Keep one.")
-            if start.flow_style and value is None and mapping and re.fullmatch(r"\d+(\.\d+)?%?", key):
+            if (
+                start.flow_style
+                and value is None
+                and mapping
+                and re.fullmatch(r"\d+(\.\d+)?%?", key)
+            ):
                 whole = f"{next(reversed(mapping.values()))},{key}"
-                raise self.refuse(event, f"the comma in {whole} ends the value. Put the number in quotes, or drop it.")
+                raise self.refuse(
+                    event,
+                    f"the comma in {whole} ends the value. Put the number in quotes, or drop it.",
+                )
             mapping[key], mapping.lines[key] = value, event.start_mark.line + 1
         return mapping
 
@@ -103,7 +123,11 @@ def parse_documents(text: str, source: Path | str) -> list[Any]:
     try:
         events = iter(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
         composer = _Composer(source, events)
-        return [composer.value(next(events)) for event in events if isinstance(event, yaml.DocumentStartEvent)]
+        return [
+            composer.value(next(events))
+            for event in events
+            if isinstance(event, yaml.DocumentStartEvent)
+        ]
     except (yaml.YAMLError, UnicodeError) as error:
         raise _describe_error(source, error) from None
 
@@ -113,7 +137,8 @@ def read_mapping(path: Path, problems: Problems) -> _Mapping:
     documents = [document for document in documents if document is not None]
     if len(documents) != 1 or not isinstance(documents[0], _Mapping):
         raise InputError(
-            f"{path}: is not one document of 'name: value' entries. See the example that 'planlib init' writes."
+            f"{path}: is not one document of 'name: value' entries. "
+            "See the example that 'planlib init' writes."
         )
     return documents[0]
 
@@ -121,13 +146,17 @@ def read_mapping(path: Path, problems: Problems) -> _Mapping:
 def _rows(place: Place, content: Any, table: Table, problems: Problems) -> Sheet:
     sheet = Sheet(place)
     if not isinstance(content, list | None) or len(content or ()) > MAX_ROWS:
-        problems.add(place, f"must be a list of at most {MAX_ROWS:,} rows. Start each row with '- '.")
+        problems.add(
+            place, f"must be a list of at most {MAX_ROWS:,} rows. Start each row with '- '."
+        )
         return sheet
     for number, row in enumerate(content or (), 1):
         if isinstance(row, _Mapping):
             sheet.rows.append((Place(place.file, place.table, number, row.line), row))
         elif row is not None:
-            problems.add(Place(place.file, place.table, number), "is not a row. Write it as {column: value}.")
+            problems.add(
+                Place(place.file, place.table, number), "is not a row. Write it as {column: value}."
+            )
     return sheet
 
 
@@ -139,10 +168,14 @@ def open_yaml(path: Path, problems: Problems) -> dict[str, Source]:
     for name, content in document.items():
         key, place = as_key(name), Place(str(path), name)
         if key == "format":
-            settings.rows.append((Place(str(path), "settings", line=document.lines.get(name, 0)), {name: content}))
+            settings.rows.append(
+                (Place(str(path), "settings", line=document.lines.get(name, 0)), {name: content})
+            )
         elif key == "settings" and isinstance(content, _Mapping):
             for setting, value in content.items():
-                settings.rows.append((Place(str(path), name, line=content.lines.get(setting, 0)), {setting: value}))
+                settings.rows.append(
+                    (Place(str(path), name, line=content.lines.get(setting, 0)), {setting: value})
+                )
             sources[name] = Source.of(settings)
         elif key == "settings":
             raise InputError(f"{place}: must be a mapping. Write it as 'settings: {{days: 365}}'.")

@@ -15,7 +15,10 @@ def tables_as_markdown() -> str:
     lines = [
         "# Tables and columns",
         "",
-        "Written by `python -m planlib.files.reference`. [Sites](sites.md) explains the file forms.",
+        (
+            "Written by `python -m planlib.files.reference`. "
+            "[Sites](sites.md) explains the file forms."
+        ),
     ]
     for table in TABLES.values():
         lines += ["", f"## {table.name}{' (required)' * table.required}", "", table.about, ""]

@@ -30,7 +30,10 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 
 
 def _plain(value: Any, decimal_mark: str | None) -> Any:
-    """A value as text files hold it. A fraction never has three decimals, which could read as thousands."""
+    """A value as text files hold it.
+
+    A fraction never has three decimals, which could read as thousands.
+    """
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds").removesuffix(":00")
     if not isinstance(value, float):
@@ -47,7 +50,14 @@ def site_as_yaml(site: Site) -> str:
     def flow(row: dict[str, Any]) -> str:
         plain = {name: _plain(value, mark) for name, value in row.items()}
         return str(
-            yaml.dump(plain, Dumper=_Dumper, default_flow_style=True, sort_keys=False, allow_unicode=True, width=10**6)
+            yaml.dump(
+                plain,
+                Dumper=_Dumper,
+                default_flow_style=True,
+                sort_keys=False,
+                allow_unicode=True,
+                width=10**6,
+            )
         ).strip()
 
     tables = site.to_dict()
@@ -75,13 +85,17 @@ def _grid(table: Table, tables: dict[str, Any]) -> tuple[list[str], list[list[An
 def _write_folder(site: Site, folder: Path, inputs: tuple[Path, ...]) -> None:
     tables = site.to_dict()
     present = {as_key(path.stem): path.name for path in folder.glob("*.[cC][sS][vV]")}
-    workbooks = [path.name for path in folder.glob("*.[xX][lL][sS][xXmM]") if as_key(path.stem) in TABLES]
+    workbooks = [
+        path.name for path in folder.glob("*.[xX][lL][sS][xXmM]") if as_key(path.stem) in TABLES
+    ]
     with drafting_folder(folder, inputs, retired=workbooks) as draft:
         for name, table in schema_of(site.tables).items():
             # A table that the folder holds from before is emptied, or it would join this site.
             if site.tables[name] or table.required or name in present:
                 header, rows = _grid(table, tables)
-                cells = ([_plain(cell, site.settings["decimal_mark"]) for cell in row] for row in rows)
+                cells = (
+                    [_plain(cell, site.settings["decimal_mark"]) for cell in row] for row in rows
+                )
                 write_csv(draft / present.get(name, f"{name}.csv"), header, cells)
 
 
@@ -89,7 +103,11 @@ def new_workbook(content: io.BytesIO) -> Any:
     """A workbook in which text is never taken for a formula, a link or a number."""
     import xlsxwriter
 
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "default_date_format": "yyyy-mm-dd"}
+    options = {
+        "strings_to_formulas": False,
+        "strings_to_urls": False,
+        "default_date_format": "yyyy-mm-dd",
+    }
     book = xlsxwriter.Workbook(content, options | {"in_memory": True})
     book.set_custom_property("planlib", BLANK_SEAL)
     return book
@@ -97,14 +115,19 @@ def new_workbook(content: io.BytesIO) -> Any:
 
 def write_cell(sheet: Any, row: int, column: int, value: Any, style: Any = None) -> None:
     if isinstance(value, str | list | dict):
-        sheet.write_string(row, column, str(value), style)  # `write` would take {=...} for an array formula
+        # `write` would take {=...} for an array formula.
+        sheet.write_string(row, column, str(value), style)
     elif value is not None:
         sheet.write(row, column, value, style)
 
 
 def _guide(sheet: Any, cells: tuple[int, int, int, int], column: Column) -> None:
     """A hint when the cell is selected, and a drop-down where there is a choice."""
-    rule: dict[str, Any] = {"validate": "any", "input_title": column.name, "input_message": column.about}
+    rule: dict[str, Any] = {
+        "validate": "any",
+        "input_title": column.name,
+        "input_message": column.about,
+    }
     if column.kind in ("choice", "flag"):
         rule |= {"validate": "list", "source": list(column.choices or ("TRUE", "FALSE"))}
     elif column.kind == "text" and len(column.refers) == 1:
@@ -118,30 +141,46 @@ def site_as_workbook(site: Site) -> bytes:
     content, tables = io.BytesIO(), site.to_dict()
     with new_workbook(content) as book:
         heading = {"bold": True, "font_color": "white", "bottom": 1}
-        needed, optional = (book.add_format(heading | {"bg_color": colour}) for colour in ("#0B4F7C", "#5F7D95"))
+        needed, optional = (
+            book.add_format(heading | {"bg_color": colour}) for colour in ("#0B4F7C", "#5F7D95")
+        )
         text, clock = (book.add_format({"num_format": shown}) for shown in ("@", CLOCK_FORMAT))
         for name, table in schema_of(site.tables).items():
             sheet, (header, rows) = book.add_worksheet(name), _grid(table, tables)
             if table.is_settings:
                 given = dict(map(tuple, rows))
                 header = [*header, "description"]
-                rows = [[key, given.pop(key, None), column.about] for key, column in table.columns.items()]
+                rows = [
+                    [key, given.pop(key, None), column.about]
+                    for key, column in table.columns.items()
+                ]
                 rows += map(list, given.items())
                 for number, column in enumerate(table.columns.values(), 1):
                     _guide(sheet, (number, 1, number, 1), column)
             for position, title in enumerate(header):
                 known = None if table.is_settings else table.columns.get(title)
-                width = max([len(title), *(len(str(row[position] or "")) for row in rows if position < len(row))])
+                width = max(
+                    [
+                        len(title),
+                        *(len(str(row[position] or "")) for row in rows if position < len(row)),
+                    ]
+                )
                 is_name = known and known.kind in ("text", "list")
-                sheet.set_column(position, position, min(max(width + 3, 12), 70), text if is_name else None)
-                write_cell(sheet, 0, position, title, needed if known and known.required else optional)
+                sheet.set_column(
+                    position, position, min(max(width + 3, 12), 70), text if is_name else None
+                )
+                write_cell(
+                    sheet, 0, position, title, needed if known and known.required else optional
+                )
                 if known:
                     default = "" if known.default is None else f" Default: {known.default}."
                     sheet.write_comment(0, position, known.about + default, {"x_scale": 2})
                     _guide(sheet, (1, position, max(_PREPARED_ROWS, len(rows)), position), known)
             for number, row in enumerate(rows, 1):
                 for position, cell in enumerate(row):
-                    write_cell(sheet, number, position, cell, clock if isinstance(cell, datetime) else None)
+                    write_cell(
+                        sheet, number, position, cell, clock if isinstance(cell, datetime) else None
+                    )
             sheet.freeze_panes(1, 0)
     return content.getvalue()
 
@@ -150,8 +189,12 @@ def convert(site: Site | PathLike, target: PathLike) -> None:
     """Write a site as .yaml, as .xlsx or, for a path without a suffix, as a folder of CSV files."""
     path = Path(target)
     if not isinstance(site, Site) and path.exists() and Path(site).exists() and path.samefile(site):
-        raise InputError(f"{path}: is the site itself, whose comments and layout would be lost. Choose another name.")
-    # A Site in memory may have been edited, and saving it over its own file is what the caller wants.
+        raise InputError(
+            f"{path}: is the site itself, whose comments and layout would be lost. "
+            "Choose another name."
+        )
+    # A Site in memory may have been edited, and saving it over its own file is what the caller
+    # wants.
     in_memory, site, suffix = isinstance(site, Site), read_site(site), path.suffix.lower()
     inputs = () if in_memory else site.sources
     if path.is_dir() or not suffix:
@@ -161,4 +204,6 @@ def convert(site: Site | PathLike, target: PathLike) -> None:
     elif suffix == ".xlsx":
         write_output(path, site_as_workbook(site), inputs)
     else:
-        raise InputError(f"{path}: planlib cannot write '{suffix}'. End it in .yaml or .xlsx, or name a folder.")
+        raise InputError(
+            f"{path}: planlib cannot write '{suffix}'. End it in .yaml or .xlsx, or name a folder."
+        )

@@ -17,7 +17,9 @@ _ROWS_AT_ONCE = 100_000
 def _rounded(column: pd.Series) -> pd.Series:
     """To significant digits, which mean the same in any unit."""
     codes, values = pd.factorize(column, use_na_sentinel=False)
-    return pd.Series(np.array([float(f"{value:.{_DIGITS}g}") for value in values], dtype=float)[codes])
+    return pd.Series(
+        np.array([float(f"{value:.{_DIGITS}g}") for value in values], dtype=float)[codes]
+    )
 
 
 def _cells(table: pd.DataFrame, timed: bool) -> Iterable[tuple[Any, ...]]:
@@ -25,7 +27,9 @@ def _cells(table: pd.DataFrame, timed: bool) -> Iterable[tuple[Any, ...]]:
     for _, column in table.items():
         if column.dtype.kind == "M":
             codes, days = pd.factorize(column)
-            columns.append(np.array(days.strftime("%Y-%m-%d %H:%M" if timed else "%Y-%m-%d"))[codes].tolist())
+            columns.append(
+                np.array(days.strftime("%Y-%m-%d %H:%M" if timed else "%Y-%m-%d"))[codes].tolist()
+            )
         else:
             column = _rounded(column) if column.dtype.kind == "f" else column
             columns.append(column.astype(object).where(column.notna(), None).tolist())
@@ -38,5 +42,9 @@ def has_clock_times(table: pd.DataFrame) -> bool:
 
 def write_table(path: PathLike, table: pd.DataFrame) -> None:
     timed = has_clock_times(table)
-    chunks = (table.iloc[first : first + _ROWS_AT_ONCE] for first in range(0, len(table), _ROWS_AT_ONCE))
-    write_csv(path, list(table.columns), chain.from_iterable(_cells(chunk, timed) for chunk in chunks))
+    chunks = (
+        table.iloc[first : first + _ROWS_AT_ONCE] for first in range(0, len(table), _ROWS_AT_ONCE)
+    )
+    write_csv(
+        path, list(table.columns), chain.from_iterable(_cells(chunk, timed) for chunk in chunks)
+    )

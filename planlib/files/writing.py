@@ -27,7 +27,8 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be written ({error.strerror or error}). Close it if it is open, or choose another path."
+            f"{path}: cannot be written ({error.strerror or error}). "
+            "Close it if it is open, or choose another path."
         ) from None
 
 

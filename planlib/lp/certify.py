@@ -21,14 +21,16 @@ def relative_gap(objective: float, bound: float) -> float:
 
 
 def within_gap(objective: float, bound: float, gap: float) -> bool:
-    return math.isfinite(objective + bound) and relative_gap(objective, bound) <= gap + _GAP_TOLERANCE
+    return (
+        math.isfinite(objective + bound) and relative_gap(objective, bound) <= gap + _GAP_TOLERANCE
+    )
 
 
 class Certifier:
     """Upper bounds on a Program from any row multipliers at all, by weak duality.
 
-    The sum is taken in floating point, so the most that rounding can have taken from it is added back.
-    Wild multipliers therefore give a useless bound, never a false one.
+    The sum is taken in floating point, so the most that rounding can have taken from it is added
+    back. Wild multipliers therefore give a useless bound, never a false one.
     """
 
     def __init__(self, program: Program) -> None:
@@ -49,17 +51,22 @@ class Certifier:
         program, duals = self.program, self.usable(duals)
         with np.errstate(all="ignore"):  # overflow ends in an infinite bound
             reduced = self.reduced_gains(duals)
-            rows = duals * np.where(duals > 0, program.row_upper, np.where(duals < 0, program.row_lower, 0))
+            rows = duals * np.where(
+                duals > 0, program.row_upper, np.where(duals < 0, program.row_lower, 0)
+            )
             lower, upper = limits or (program.lower, program.upper)
             best = reduced * np.where(reduced > 0, upper, np.where(reduced < 0, lower, 0))
             total = program.offset + rows.sum()
-            for columns, pool in program.pools:  # only one column of a pool can be at its upper bound
+            # Only one column of a pool can be at its upper bound.
+            for columns, pool in program.pools:
                 largest = np.zeros(pool.max() + 1)
                 np.maximum.at(largest, pool, best[columns])
                 total, best[columns] = total + largest.sum(), 0
             size = abs(program.gain) + self.magnitudes @ abs(duals)
             reach = np.where(size > 0, np.maximum(abs(program.lower), abs(program.upper)), 0)
-            rounding = (self.error * size) @ reach + _DATA_ERROR * (abs(rows).sum() + abs(program.offset))
+            rounding = (self.error * size) @ reach + _DATA_ERROR * (
+                abs(rows).sum() + abs(program.offset)
+            )
             total += best.sum() + rounding
         return float(total) if np.isfinite(total) else math.inf
 
@@ -71,7 +78,10 @@ def tolerance(value: float) -> float:
 
 @dataclass
 class Ledger:
-    """The bounds that a run has been given, by who proved them. A valid plan above one discredits its source."""
+    """The bounds that a run has been given, by who proved them.
+
+    A valid plan above one discredits its source.
+    """
 
     claims: dict[str, float] = field(default_factory=dict)
     refuted: dict[str, float] = field(default_factory=dict)
@@ -89,5 +99,7 @@ class Ledger:
 
     def reach(self, value: float) -> None:
         self.value = value
-        for source in [name for name, bound in self.claims.items() if bound + tolerance(bound) < self.value]:
+        for source in [
+            name for name, bound in self.claims.items() if bound + tolerance(bound) < self.value
+        ]:
             self.refuted[source] = self.claims.pop(source)

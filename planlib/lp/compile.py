@@ -18,12 +18,16 @@ def flat(matrix: cp.Expression) -> cp.Expression:
 
 
 def boxed(name: str, upper: Array, lower: Array | float = 0.0) -> cp.Variable:
-    return cp.Variable(upper.shape, name=name, bounds=[np.broadcast_to(lower, upper.shape).astype(float), upper])
+    return cp.Variable(
+        upper.shape, name=name, bounds=[np.broadcast_to(lower, upper.shape).astype(float), upper]
+    )
 
 
 class Pooled(cp.Variable):
-    """Entries from 0 to `upper` that divide something up: the model's rows imply that, over the entries
-    of one row with the same `pool`, value / upper sums to at most 1. Knowing this sharpens dual bounds.
+    """Entries from 0 to `upper` that divide something up: the model's rows imply that, over the
+    entries of one row with the same `pool`, value / upper sums to at most 1.
+
+    Knowing this sharpens dual bounds.
     """
 
     def __init__(self, upper: Array, pool: Array) -> None:
@@ -45,7 +49,10 @@ def compile_program(
     constraints: Iterable[cp.Constraint],
     named: Mapping[str, cp.Constraint] | None = None,
 ) -> Program:
-    """Compile `maximise objective`. The Program can find the rows of the `named` constraints again."""
+    """Compile `maximise objective`.
+
+    The Program can find the rows of the `named` constraints again.
+    """
     problem = cp.Problem(cp.Maximize(objective), list(constraints))
     data = problem.get_problem_data(cp.HIGHS)[0]
     stuffed = data["param_prob"]
@@ -58,7 +65,9 @@ def compile_program(
     first_row = dict(zip((c.id for c in stuffed.constraints), np.cumsum([0, *sizes]), strict=False))
     matrix = sp.csr_array(data["A"])
     matrix.eliminate_zeros()
-    columns = {v.name(): _positions(stuffed.var_id_to_col[v.id], v.shape) for v in problem.variables()}
+    columns = {
+        v.name(): _positions(stuffed.var_id_to_col[v.id], v.shape) for v in problem.variables()
+    }
     return Program(
         gain=-data["c"],
         offset=-float(stuffed.apply_parameters()[1]),
@@ -70,5 +79,9 @@ def compile_program(
         integer=integer,
         columns=columns,
         rows={name: _positions(first_row[c.id], c.shape) for name, c in (named or {}).items()},
-        pools=tuple((columns[v.name()].ravel(), v.pool) for v in problem.variables() if isinstance(v, Pooled)),
+        pools=tuple(
+            (columns[v.name()].ravel(), v.pool)
+            for v in problem.variables()
+            if isinstance(v, Pooled)
+        ),
     )

@@ -1,7 +1,7 @@
 """MILP solvers that are reached through CVXPY.
 
-CVXPY has no common names for limits, passes no bound on, and drops some solvers' plans at a time-out.
-So the limits are translated here, and the answer is read from each solver's own objects.
+CVXPY has no common names for limits, passes no bound on, and drops some solvers' plans at a
+time-out. So the limits are translated here, and the answer is read from each solver's own objects.
 """
 
 import math
@@ -25,7 +25,8 @@ _NO_BOUND = 1e19  # solvers write "none" as a huge number
 @dataclass(frozen=True)
 class Dialect:
     options: Callable[[float, float], dict[str, Any]]  # from seconds and gap
-    bound: Callable[[Any], float | None] = lambda raw: None  # on the minimised cost, from the solver's raw answer
+    # On the minimised cost, from the solver's raw answer.
+    bound: Callable[[Any], float | None] = lambda raw: None
     timed_out: Callable[[Any], bool] = lambda raw: False
     vector: Callable[[Any], Any] = lambda raw: None  # where CVXPY would drop it
 
@@ -35,7 +36,9 @@ def _mosek_bound(raw: Any) -> float | None:
 
     task = raw["task"]
     return (
-        task.getdouinf(mosek.dinfitem.mio_obj_bound) if task.getintinf(mosek.iinfitem.mio_obj_bound_defined) else None
+        task.getdouinf(mosek.dinfitem.mio_obj_bound)
+        if task.getintinf(mosek.iinfitem.mio_obj_bound_defined)
+        else None
     )
 
 
@@ -63,13 +66,20 @@ DIALECTS = {
     ),
     "MOSEK": Dialect(
         lambda seconds, gap: {
-            "mosek_params": {"MSK_DPAR_OPTIMIZER_MAX_TIME": seconds, "MSK_DPAR_MIO_TOL_REL_GAP": gap}
+            "mosek_params": {
+                "MSK_DPAR_OPTIMIZER_MAX_TIME": seconds,
+                "MSK_DPAR_MIO_TOL_REL_GAP": gap,
+            }
         },
         bound=_mosek_bound,
     ),
     "XPRESS": Dialect(lambda seconds, gap: {"timelimit": seconds, "miprelstop": gap}),
-    "CBC": Dialect(lambda seconds, gap: {"maximumSeconds": math.ceil(seconds), "allowableFractionGap": gap}),
-    "GLPK_MI": Dialect(lambda seconds, gap: {"tm_lim": math.ceil(1000 * min(seconds, 1e6)), "mip_gap": gap}),
+    "CBC": Dialect(
+        lambda seconds, gap: {"maximumSeconds": math.ceil(seconds), "allowableFractionGap": gap}
+    ),
+    "GLPK_MI": Dialect(
+        lambda seconds, gap: {"tm_lim": math.ceil(1000 * min(seconds, 1e6)), "mip_gap": gap}
+    ),
 }
 
 
@@ -79,7 +89,9 @@ def _read(reader: Callable[[Any], Any], raw: Any) -> Any:
     return None
 
 
-def solve_through_cvxpy(program: Program, solver: str, deadline: float, gap: float) -> tuple[Array | None, float, bool]:
+def solve_through_cvxpy(
+    program: Program, solver: str, deadline: float, gap: float
+) -> tuple[Array | None, float, bool]:
     """A vector, a bound on the maximum, and whether there is proved to be no solution."""
     whole = (np.flatnonzero(program.integer),)
     x = cp.Variable(len(program.gain), integer=whole, bounds=[program.lower, program.upper])
@@ -94,9 +106,14 @@ def solve_through_cvxpy(program: Program, solver: str, deadline: float, gap: flo
             warnings.simplefilter("ignore")
             data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
             seconds = min(max(deadline - time.time(), 0.01), 1e7)
-            raw = chain.solve_via_data(problem, data, solver_opts=dialect.options(seconds, gap) if dialect else {})
+            raw = chain.solve_via_data(
+                problem, data, solver_opts=dialect.options(seconds, gap) if dialect else {}
+            )
             bound, late, vector = (
-                (_read(reader, raw) for reader in (dialect.bound, dialect.timed_out, dialect.vector))
+                (
+                    _read(reader, raw)
+                    for reader in (dialect.bound, dialect.timed_out, dialect.vector)
+                )
                 if dialect
                 else (None, False, None)
             )

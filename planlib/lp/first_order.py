@@ -18,7 +18,8 @@ from planlib.lp.program import Program
 
 _BATCH = 100
 _BAND = 4  # rows that `_multiply` sums side by side
-_FIRST_WEIGHT, _PRIMAL_BIAS = 3.0, 0.8  # balance of the primal and dual steps, as tuned on the benchmark
+# Balance of the primal and dual steps, as tuned on the benchmark.
+_FIRST_WEIGHT, _PRIMAL_BIAS = 3.0, 0.8
 _NARROW = 1e-5  # a range this small a share of its ends is lost in single precision
 _STEP = 0.99  # after scaling, the matrix has a norm of at most 1
 
@@ -38,7 +39,16 @@ def _multiply(matrix: Any, vector: Array, product: Array) -> None:
 
 
 @entry_kernel
-def iterate(matrices: Any, data: Any, now: Any, anchor: Any, trial: Any, weight: float, done: int, count: int) -> None:
+def iterate(
+    matrices: Any,
+    data: Any,
+    now: Any,
+    anchor: Any,
+    trial: Any,
+    weight: float,
+    done: int,
+    count: int,
+) -> None:
     gain, lower, upper, row_lower, row_upper, mirror, activity = data
     (x, y), (anchor_x, anchor_y), (trial_x, trial_y) = now, anchor, trial
     primal_step, dual_step = np.float32(_STEP / weight), np.float32(_STEP * weight)
@@ -62,7 +72,8 @@ def iterate(matrices: Any, data: Any, now: Any, anchor: Any, trial: Any, weight:
 
 
 def _reduced(program: Program) -> tuple[Program, Array]:
-    """Without the variables that cannot move and the rows that cannot bind, and which rows are left.
+    """Without the variables that cannot move and the rows that cannot bind, and which rows are
+    left.
 
     Either would be scaled by a range near zero, and its multiplier would blow up.
     """
@@ -73,9 +84,13 @@ def _reduced(program: Program) -> tuple[Program, Array]:
     centre, radius = taken + moving @ (lower + upper) / 2, abs(moving) @ (upper - lower) / 2
     binds = (centre + radius > program.row_upper) | (centre - radius < program.row_lower)
     rows = np.flatnonzero(binds & (radius > 0))
-    shifted = replace(program, row_lower=program.row_lower - taken, row_upper=program.row_upper - taken)
+    shifted = replace(
+        program, row_lower=program.row_lower - taken, row_upper=program.row_upper - taken
+    )
     position = np.cumsum(free) - 1
-    pools = tuple((position[columns[free[columns]]], pool[free[columns]]) for columns, pool in program.pools)
+    pools = tuple(
+        (position[columns[free[columns]]], pool[free[columns]]) for columns, pool in program.pools
+    )
     offset = program.offset + program.gain @ held
     return replace(shifted.part(rows, np.flatnonzero(free)), offset=offset, pools=pools), rows
 
@@ -89,32 +104,45 @@ def _scales(program: Program) -> tuple[sp.csr_array, Array, Array]:
     rows = 1 / np.where((largest := matrix.max(axis=1).toarray()) > 0, largest, 1)
     matrix = sp.diags_array(rows) @ matrix
     for norm in ("max", "max", "max", "sum"):
-        sizes = [matrix.max(axis=a).toarray() if norm == "max" else matrix.sum(axis=a) for a in (1, 0)]
+        sizes = [
+            matrix.max(axis=a).toarray() if norm == "max" else matrix.sum(axis=a) for a in (1, 0)
+        ]
         by_row, by_column = (1 / np.sqrt(np.where(size > 0, size, 1)) for size in sizes)
         matrix = sp.diags_array(by_row) @ matrix @ sp.diags_array(by_column)
         rows, columns = rows * by_row, columns * by_column
-    return sp.csr_array(sp.diags_array(rows) @ program.matrix @ sp.diags_array(columns)), rows, columns
+    return (
+        sp.csr_array(sp.diags_array(rows) @ program.matrix @ sp.diags_array(columns)),
+        rows,
+        columns,
+    )
 
 
 def _banded(matrix: sp.csr_array) -> tuple[Array, Array, Array]:
     """The rows in bands, each padded to the length of its first row. Long rows come first."""
     row, position = spread(np.zeros(matrix.shape[0], dtype=int), np.diff(matrix.indptr))
     offsets = np.append(0, np.cumsum(np.diff(matrix.indptr)[::_BAND])).astype(np.uint32)
-    indices, values = (np.zeros((offsets[-1], _BAND), dtype=kind) for kind in (np.uint32, np.float32))
+    indices, values = (
+        np.zeros((offsets[-1], _BAND), dtype=kind) for kind in (np.uint32, np.float32)
+    )
     cell = offsets[row // _BAND] + position, row % _BAND
     indices[cell], values[cell] = matrix.indices, matrix.data
     return offsets, indices, values
 
 
 def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
-    """Yields the best proved bound so far, and a guess at the LP's optimum. Every variable needs finite bounds."""
+    """Yields the best proved bound so far, and a guess at the LP's optimum.
+
+    Every variable needs finite bounds.
+    """
     certifier, duals = Certifier(program), np.zeros(program.matrix.shape[0])
     program, kept = _reduced(program)
     if not len(kept):
         yield (bound := certifier.bound(duals)), bound
         return
     matrix, rows, columns = _scales(program)
-    by_row, by_column = (np.argsort(-np.diff(form.indptr), kind="stable") for form in (matrix, matrix.tocsc()))
+    by_row, by_column = (
+        np.argsort(-np.diff(form.indptr), kind="stable") for form in (matrix, matrix.tocsc())
+    )
     matrix = matrix[by_row][:, by_column]
     matrices = _banded(matrix), _banded(sp.csr_array(matrix.T))
     gain, back = (program.gain * columns)[by_column], np.argsort(by_row)
@@ -137,7 +165,9 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
         before = now[0].copy(), now[1].copy()
         iterate(matrices, data + scratch, now, anchor, trial, weight, done + count - 1, 1)
         dx, dy = trial[0] - before[0], trial[1] - before[1]
-        return float(np.sqrt(max(weight * dx @ dx + dy @ dy / weight - 2 * _STEP * dy @ (matrix @ dx), 0)))
+        return float(
+            np.sqrt(max(weight * dx @ dx + dy @ dy / weight - 2 * _STEP * dy @ (matrix @ dx), 0))
+        )
 
     while True:
         if not done:
@@ -147,8 +177,14 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
         duals[kept] = trial[1][back] * rows
         best = min(best, certifier.bound(duals))
         yield best, float(gain @ trial[0] + program.offset)
-        if error <= 0.2 * first_error or last_error < error <= 0.5 * first_error or done >= 0.36 * total:
-            primal_move, dual_move = (float(np.linalg.norm(new - old)) for new, old in zip(trial, anchor, strict=True))
+        if (
+            error <= 0.2 * first_error
+            or last_error < error <= 0.5 * first_error
+            or done >= 0.36 * total
+        ):
+            primal_move, dual_move = (
+                float(np.linalg.norm(new - old)) for new, old in zip(trial, anchor, strict=True)
+            )
             if min(primal_move, dual_move) > 1e-10:
                 weight = np.sqrt(weight * _PRIMAL_BIAS * dual_move / primal_move)
             for side in (0, 1):

@@ -11,11 +11,15 @@ from planlib.errors import SolverError
 from planlib.lp.program import Program
 
 Status = highspy.HighsModelStatus
-NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)  # validation rules out unbounded sites
-# (9) halves a draining pile each day. The dual simplex runs such chains backwards, and can overflow.
+# Validation rules out unbounded sites.
+NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+# (9) halves a draining pile each day. The dual simplex runs such chains backwards, and can
+# overflow.
 PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
-# A flow LP is so degenerate that perturbing it loses the basis: a thousand pivots where ten would do.
-# Unperturbed, the simplex could cycle, hence the limit. Its updates are dense, so fresh factors soon pay.
+# A flow LP is so degenerate that perturbing it loses the basis: a thousand pivots where ten would
+# do.
+# Unperturbed, the simplex could cycle, hence the limit. Its updates are dense, so fresh factors
+# soon pay.
 WARM = PRIMAL | {
     "primal_simplex_bound_perturbation_multiplier": 0.0,
     "simplex_iteration_limit": 600,
@@ -60,7 +64,13 @@ def solve_lp(highs: highspy.Highs, deadline: float = math.inf, warm: bool = Fals
 
     `warm` says that the basis is nearly optimal.
     """
-    for rescue in (*[WARM] * warm, {}, PRIMAL, {"presolve": "off"}, {"presolve": "off", "solver": "ipm"}):
+    for rescue in (
+        *[WARM] * warm,
+        {},
+        PRIMAL,
+        {"presolve": "off"},
+        {"presolve": "off", "solver": "ipm"},
+    ):
         usual = {name: highs.getOptionValue(name)[1] for name in rescue}
         for name, value in rescue.items():
             highs.setOptionValue(name, value)

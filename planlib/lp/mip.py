@@ -18,9 +18,14 @@ from planlib.lp.highs import NO_SOLUTION, Status, load
 from planlib.lp.program import Program
 
 _STOPPED = (Status.kOptimal, Status.kTimeLimit, Status.kInterrupt, Status.kSolutionLimit)
-_QUICK = {"mip_allow_restart": False, "mip_pscost_minreliable": 0, "mip_heuristic_run_feasibility_jump": False}
+_QUICK = {
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 _NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
-    f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+    f"mip_heuristic_run_{name}": False
+    for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
 _CLOSING_SECONDS, _CLOSING_SHARE = 1.0, 0.1  # to pass a model in and its answer out
 
@@ -31,7 +36,8 @@ class Limits:
     gap: float = 0.0
     seed: int = 0
     nodes: int | None = None
-    presolve: bool = True  # HiGHS can probe the timing rules for far longer than it takes to meet them
+    # HiGHS can probe the timing rules for far longer than it takes to meet them.
+    presolve: bool = True
     quick: bool = False  # skip the work that pays only in a long proof
     heuristics: bool = True
 
@@ -56,7 +62,8 @@ class Outcome:
 def check_solver(name: str) -> None:
     if name not in INSTALLED_MI_SOLVERS:
         raise InputError(
-            f"solver '{name}' is not installed, or takes no integers. Use one of {', '.join(INSTALLED_MI_SOLVERS)}, "
+            f"solver '{name}' is not installed, or takes no integers. "
+            f"Use one of {', '.join(INSTALLED_MI_SOLVERS)}, "
             "or install it (SCIP is the package pyscipopt)."
         )
 
@@ -65,15 +72,23 @@ def _satisfies(program: Program, x: Array) -> bool:
     activity, slack = program.matrix @ x, 1e-5 * (1 + abs(program.matrix) @ abs(x))
     whole = np.allclose(x[program.integer], np.rint(x[program.integer]), atol=1e-4)
     return bool(
-        whole and (activity <= program.row_upper + slack).all() and (activity >= program.row_lower - slack).all()
+        whole
+        and (activity <= program.row_upper + slack).all()
+        and (activity >= program.row_lower - slack).all()
     )
 
 
 def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array | None) -> Outcome:
-    options = {"time_limit": limits.seconds, "mip_rel_gap": limits.gap, "random_seed": limits.seed % 2**31}
+    options = {
+        "time_limit": limits.seconds,
+        "mip_rel_gap": limits.gap,
+        "random_seed": limits.seed % 2**31,
+    }
     highs = load(program, **options, mip_abs_gap=1e-9, mip_max_nodes=limits.nodes or 2**31 - 1)
     highs.setOptionValue("presolve", "choose" if limits.presolve else "off")
-    for name, value in ((_QUICK if limits.quick else {}) | ({} if limits.heuristics else _NO_HEURISTICS)).items():
+    for name, value in (
+        (_QUICK if limits.quick else {}) | ({} if limits.heuristics else _NO_HEURISTICS)
+    ).items():
         highs.setOptionValue(name, value)
     if start is not None:
         known = np.flatnonzero(program.integer).astype(np.int32)
@@ -88,7 +103,9 @@ def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array
         event.data_in.user_interrupt = listener.should_stop()
 
     highs.cbMipInterrupt.subscribe(on_progress)
-    highs.cbMipImprovingSolution.subscribe(lambda event: listener.solution(np.array(event.data_out.mip_solution)))
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: listener.solution(np.array(event.data_out.mip_solution))
+    )
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status in NO_SOLUTION:
@@ -106,9 +123,20 @@ def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
 
     began, model, matrix = time.time(), scip.Model(), program.matrix
     model.hideOutput()
-    columns = zip(program.integer, program.lower.tolist(), program.upper.tolist(), program.gain.tolist(), strict=True)
-    x = [model.addVar(vtype="B" if whole else "C", lb=low, ub=high, obj=gain) for whole, low, high, gain in columns]
-    for row, (low, high) in enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)):
+    columns = zip(
+        program.integer,
+        program.lower.tolist(),
+        program.upper.tolist(),
+        program.gain.tolist(),
+        strict=True,
+    )
+    x = [
+        model.addVar(vtype="B" if whole else "C", lb=low, ub=high, obj=gain)
+        for whole, low, high, gain in columns
+    ]
+    for row, (low, high) in enumerate(
+        zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)
+    ):
         span = slice(*matrix.indptr[row : row + 2])
         terms = {
             scip.scip.Term(x[j]): a
@@ -123,7 +151,9 @@ def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
         return np.array([solution[variable] for variable in x])
 
     def bound() -> float:
-        return math.inf if model.isInfinity(abs(model.getDualbound())) else float(model.getDualbound())
+        return (
+            math.inf if model.isInfinity(abs(model.getDualbound())) else float(model.getDualbound())
+        )
 
     def on_event(_: Any, event: Any) -> None:
         if event.getType() == scip.SCIP_EVENTTYPE.BESTSOLFOUND:
@@ -137,22 +167,34 @@ def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
         on_event, [scip.SCIP_EVENTTYPE.BESTSOLFOUND, scip.SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
     )
     seconds = min(max(limits.seconds - (time.time() - began), 0), 1e7)
-    model.setParams({"limits/time": seconds, "limits/gap": limits.gap, "limits/nodes": limits.nodes or -1})
+    model.setParams(
+        {"limits/time": seconds, "limits/gap": limits.gap, "limits/nodes": limits.nodes or -1}
+    )
     model.setParam("randomization/randomseedshift", limits.seed % 2**31)
     model.optimizeNogil()
     if model.getStatus() in ("infeasible", "inforunbd"):
         return Outcome(infeasible=True)
-    return Outcome(best(), bound(), stated=model.getPrimalbound()) if model.getNSols() else Outcome(bound=bound())
+    return (
+        Outcome(best(), bound(), stated=model.getPrimalbound())
+        if model.getNSols()
+        else Outcome(bound=bound())
+    )
 
 
 def _worth_less_than_stated(program: Program, outcome: Outcome) -> bool:
     if outcome.x is None or outcome.stated is None:
         return False
-    return bool(program.gain @ outcome.x + program.offset < outcome.stated - tolerance(outcome.stated))
+    return bool(
+        program.gain @ outcome.x + program.offset < outcome.stated - tolerance(outcome.stated)
+    )
 
 
 def solve_mip(
-    program: Program, solver: str, limits: Limits, listener: Listener | None = None, start: Array | None = None
+    program: Program,
+    solver: str,
+    limits: Limits,
+    listener: Listener | None = None,
+    start: Array | None = None,
 ) -> Outcome:
     """`start` gives the integer variables of a known solution."""
     listener = listener or Listener()
@@ -173,9 +215,13 @@ def solve_mip(
         listener.solution(x)
     if start is not None and _worth_less_than_stated(program, outcome):
         # HiGHS can state a better objective and hand back the start. Without a start it cannot.
-        again = solve_mip(program, solver, replace(limits, seconds=deadline - time.time()), listener)
+        again = solve_mip(
+            program, solver, replace(limits, seconds=deadline - time.time()), listener
+        )
         if again.x is not None:
             return again
     if not outcome.infeasible and math.isfinite(outcome.bound):
         listener.bound(outcome.bound)
-    return Outcome(x, outcome.bound if math.isfinite(outcome.bound) else math.inf, outcome.infeasible)
+    return Outcome(
+        x, outcome.bound if math.isfinite(outcome.bound) else math.inf, outcome.infeasible
+    )

@@ -15,11 +15,13 @@ from planlib.lp.highs import PRIMAL, load, solve_lp
 from planlib.lp.program import Program
 
 _BLOCK_COLUMNS = 3000
-_WARM_COLUMNS = 200_000  # a solver for every small block of a larger LP would take 700 bytes a column
+# A solver for every small block of a larger LP would take 700 bytes a column.
+_WARM_COLUMNS = 200_000
 _WARM_CHANGES = 150
 _DEVEX = 1  # exact pricing weights for a given basis take longer than the pivots that are left
 _ZERO = 1e-9
-_NUDGE = 1e-4  # per unit of overstock: well above the solver's tolerance, and below any likely price
+# Per unit of overstock: well above the solver's tolerance, and below any likely price.
+_NUDGE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,9 @@ class Flows:
 def _parts(matrix: sp.csr_array) -> list[tuple[Array, Array]]:
     """Rows and columns of the parts that share no row, with small ones put together."""
     columns = matrix.shape[1]
-    _, part = connected_components(sp.block_array([[None, matrix.T], [matrix, None]]), directed=False)
+    _, part = connected_components(
+        sp.block_array([[None, matrix.T], [matrix, None]]), directed=False
+    )
     size = np.bincount(part[:columns], minlength=part.max() + 1)
     block = ((np.cumsum(size) - size) // _BLOCK_COLUMNS)[part]
     block[columns:][size[part[columns:]] == 0] = 0
@@ -68,21 +72,33 @@ class _Block:
             return 0
         self.highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
         if len(changed) > _WARM_CHANGES:
-            self.highs.clearSolver()  # presolve, which a warm start skips, then saves more than the basis does
+            # Presolve, which a warm start skips, then saves more than the basis does.
+            self.highs.clearSolver()
         cold = len(changed) > _WARM_CHANGES or not self.solution
         self.lower, self.upper, self.solution = lower, upper, None
         if cold and self.seams.any():
             self._start_from_stretches(deadline)
         if solve_lp(self.highs, deadline, warm=not cold):
             found = self.highs.getSolution()
-            self.solution = np.array(found.col_value), np.array(found.row_dual), np.array(found.col_dual)
+            self.solution = (
+                np.array(found.col_value),
+                np.array(found.row_dual),
+                np.array(found.col_dual),
+            )
         return int(self.highs.getInfo().simplex_iteration_count)
 
     def _start_from_stretches(self, deadline: float) -> None:
-        """Over years, a cold simplex is slow and can overflow. The stretches' bases together are nearly optimal."""
-        inner, program = np.flatnonzero(~self.seams), replace(self.program, lower=self.lower, upper=self.upper)
+        """Over years, a cold simplex is slow and can overflow.
+
+        The stretches' bases together are nearly optimal.
+        """
+        inner, program = (
+            np.flatnonzero(~self.seams),
+            replace(self.program, lower=self.lower, upper=self.upper),
+        )
         of_rows, of_columns = (
-            np.full(size, highspy.HighsBasisStatus.kBasic, dtype=object) for size in program.matrix.shape
+            np.full(size, highspy.HighsBasisStatus.kBasic, dtype=object)
+            for size in program.matrix.shape
         )
         for rows, columns in _parts(program.matrix[inner]):
             if not solve_lp(highs := load(program.part(inner[rows], columns), **PRIMAL), deadline):
@@ -94,7 +110,10 @@ class _Block:
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def _nudged(self, cost: Array) -> Array:
-        """The optimum with a little of `cost` charged. Changing gains alone keeps the solver's factors."""
+        """The optimum with a little of `cost` charged.
+
+        Changing gains alone keeps the solver's factors.
+        """
         charged, gain = np.flatnonzero(cost).astype(np.int32), self.program.gain
         self.highs.changeColsCost(len(charged), charged, (gain - _NUDGE * cost)[charged])
         solve_lp(self.highs, warm=True)
@@ -109,7 +128,11 @@ class _Block:
         if not cost @ x > _ZERO:
             return x
         basis = self.highs.getBasis() if "highs" in vars(self) else None
-        if nudge and basis and program.gain @ (x - (nudged := self._nudged(cost))) <= _ZERO * abs(program.gain @ x):
+        if (
+            nudge
+            and basis
+            and program.gain @ (x - (nudged := self._nudged(cost))) <= _ZERO * abs(program.gain @ x)
+        ):
             return nudged
         fixed, tight = abs(column_duals) > _ZERO, abs(row_duals) > _ZERO
         face = load(
@@ -135,26 +158,46 @@ class _Block:
 
 
 class Pricer:
-    """Solves the flow LP for any link capacities. Days that nothing ties together are solved apart."""
+    """Solves the flow LP for any link capacities.
+
+    Days that nothing ties together are solved apart.
+    """
 
     def __init__(self, program: Program) -> None:
         self.program, self.pivots, self.deadline = program, 0, math.inf
         self.blocks = [_Block(program, rows, columns) for rows, columns in _parts(program.matrix)]
 
     def limits(self, capacity: Array, taken: Array | None = None) -> tuple[Array, Array]:
-        """The variables' bounds under a plan that leaves this capacity, and takes this of the analyst's own rows."""
-        lower, upper, columns = self.program.lower.copy(), self.program.upper.copy(), self.program.columns
+        """The variables' bounds under a plan that leaves this capacity, and takes this of the
+        analyst's own rows.
+        """
+        lower, upper, columns = (
+            self.program.lower.copy(),
+            self.program.upper.copy(),
+            self.program.columns,
+        )
         upper[columns["flow"]] = np.minimum(capacity, upper[columns["flow"]])
         if taken is not None:
             lower[columns["taken"]] = upper[columns["taken"]] = taken
         return lower, upper
 
-    def price(self, capacity: Array, taken: Array | None = None, hurry: bool = True) -> Flows | None:
-        """None where no flow meets the stock limits. In a `hurry`, raises TimeoutError at the deadline."""
+    def price(
+        self, capacity: Array, taken: Array | None = None, hurry: bool = True
+    ) -> Flows | None:
+        """None where no flow meets the stock limits.
+
+        In a `hurry`, raises TimeoutError at the deadline.
+        """
         lower, upper = self.limits(capacity, taken)
-        x, row_duals, column_duals = np.zeros_like(upper), np.zeros(self.program.matrix.shape[0]), np.zeros_like(upper)
+        x, row_duals, column_duals = (
+            np.zeros_like(upper),
+            np.zeros(self.program.matrix.shape[0]),
+            np.zeros_like(upper),
+        )
         for block in self.blocks:
-            self.pivots += block.solve(lower[block.columns], upper[block.columns], self.deadline if hurry else math.inf)
+            self.pivots += block.solve(
+                lower[block.columns], upper[block.columns], self.deadline if hurry else math.inf
+            )
             if len(upper) > _WARM_COLUMNS and len(block.columns) <= 2 * _BLOCK_COLUMNS:
                 block.release()
             if not block.solution:
@@ -163,9 +206,11 @@ class Pricer:
         return Flows(float(self.program.gain @ x + self.program.offset), x, row_duals, column_duals)
 
     def least_overstock(self, nudge: bool = False) -> Array:
-        """Many flows are optimal for one plan. This is one with the least overstock, for the last plan priced.
+        """Many flows are optimal for one plan. This is one with the least overstock, for the last
+        plan priced.
 
-        `nudge` first tries a small charge on overstock, which is five times as quick and nearly always enough.
+        `nudge` first tries a small charge on overstock, which is five times as quick and nearly
+        always enough.
         """
         cost, x = np.zeros_like(self.program.gain), np.zeros_like(self.program.gain)
         cost[self.program.columns.get("overstock", [])] = 1

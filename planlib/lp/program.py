@@ -10,7 +10,9 @@ from planlib.arrays import Array
 
 @dataclass(frozen=True)
 class Program:
-    """Maximise `gain @ x + offset` subject to `row_lower <= matrix @ x <= row_upper` and the bounds on x."""
+    """Maximise `gain @ x + offset` subject to `row_lower <= matrix @ x <= row_upper` and the bounds
+    on x.
+    """
 
     gain: Array
     offset: float
@@ -22,7 +24,8 @@ class Program:
     integer: Array
     columns: dict[str, Array]  # positions of each named variable, in its shape
     rows: dict[str, Array]  # positions of each named constraint, in its shape
-    pools: tuple[tuple[Array, Array], ...] = ()  # (columns, pool of each): within a pool, x / upper sums to at most 1
+    # (columns, pool of each): within a pool, x / upper sums to at most 1.
+    pools: tuple[tuple[Array, Array], ...] = ()
 
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
@@ -33,7 +36,9 @@ class Program:
     def elastic(self, rows: Array, price: float) -> "Program":
         """Let `rows` be missed in either direction, at `price` per unit."""
         count = rows.size
-        slack = sp.csr_array((np.ones(count), (rows.ravel(), np.arange(count))), shape=(self.matrix.shape[0], count))
+        slack = sp.csr_array(
+            (np.ones(count), (rows.ravel(), np.arange(count))), shape=(self.matrix.shape[0], count)
+        )
         return replace(
             self,
             gain=np.append(self.gain, np.full(2 * count, -price)),

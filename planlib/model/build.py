@@ -14,13 +14,18 @@ from planlib.site.site import Site
 FORMULATIONS = ("strong", "printed")
 
 
-def build(site: Site | PathLike, formulation: str = "strong", constraints: OwnConstraints | None = None) -> Model:
-    """The site's MILP. `formulation` is that of the timing rules, and `constraints` is as in `planlib.solve`."""
+def build(
+    site: Site | PathLike, formulation: str = "strong", constraints: OwnConstraints | None = None
+) -> Model:
+    """The site's MILP. `formulation` is that of the timing rules, and `constraints` is as in
+    `planlib.solve`.
+    """
     if formulation not in FORMULATIONS:
         advice = suggest(str(formulation), FORMULATIONS, "Use strong or printed.")
         raise InputError(f"formulation is {formulation!r}. {advice}")
     site = read_site(site)
     scaled = solver_instance(site, own_rows(site, constraints))
-    # Rules that contradict each other leave the strong form no variables. The printed one is then simply infeasible.
+    # Rules that contradict each other leave the strong form no variables. The printed one is then
+    # simply infeasible.
     tight = tighten(scaled.rules) if formulation == "strong" else None
     return Model(scaled, StrongTiming(tight) if tight else PrintedTiming(scaled), site)

@@ -1,4 +1,7 @@
-"""Flow, stock and shipments: everything that remains once the plan is fixed. Numbers are the article's equations."""
+"""Flow, stock and shipments: everything that remains once the plan is fixed.
+
+Numbers are the article's equations.
+"""
 
 from dataclasses import replace
 
@@ -25,14 +28,17 @@ def day_before(matrix: cp.Expression) -> cp.Expression:
 class FlowModel:
     """Flows y, levels z and overstock o, a column per day, with the objective (1).
 
-    With `finite`, unlimited links and piles take their ceilings, as linking rows and proved bounds need.
+    With `finite`, unlimited links and piles take their ceilings, as linking rows and proved bounds
+    need.
     """
 
     def __init__(self, instance: Instance, finite: bool = True) -> None:
         self.instance, self.network, self.stock = instance, instance.network, instance.network.stock
-        self.named: dict[str, cp.Constraint] = {}  # the rows that a compiled Program must find again
+        # The rows that a compiled Program must find again.
+        self.named: dict[str, cp.Constraint] = {}
         self.rates = instance.values.rates
-        self.flow = boxed("flow", instance.ceilings.flow if finite else instance.network.capacity)  # (13), (21)
+        # (13), (21).
+        self.flow = boxed("flow", instance.ceilings.flow if finite else instance.network.capacity)
         self.objective = self.worth(self.flow) - instance.values.shortfall_due
         self.families = [
             self.assets_conserve(),
@@ -42,14 +48,27 @@ class FlowModel:
         ]
         coupling = []
         if self.stock.names:
-            top = instance.ceilings.stock if finite else np.maximum(self.stock.minimum, self.stock.top)
+            top = (
+                instance.ceilings.stock
+                if finite
+                else np.maximum(self.stock.minimum, self.stock.top)
+            )
             self.level = boxed("level", top, self.stock.minimum)  # (8), (22)
             self.overstock = boxed("overstock", instance.overstock_room)  # (11)
             self.objective += self.worth(self.overstock)
             self.objective += self.worth(self.level)
             self.families.append(self.overstock_is_counted())
-            coupling = [self.stock_balances(), self.stock_covers_outflow(), self.recovery_is_charged()]
-        self.families += [self.ships_load(), *coupling, self.berths_carry_loads(), self.own_rules_on_flow()]
+            coupling = [
+                self.stock_balances(),
+                self.stock_covers_outflow(),
+                self.recovery_is_charged(),
+            ]
+        self.families += [
+            self.ships_load(),
+            *coupling,
+            self.berths_carry_loads(),
+            self.own_rules_on_flow(),
+        ]
 
     def worth(self, variable: cp.Variable) -> cp.Expression:
         """Return a variable's term of the objective."""
@@ -60,9 +79,16 @@ class FlowModel:
 
     @family("(14) assets conserve", "inflow[n,d] = outflow[n,d]")
     def assets_conserve(self) -> Constraints:
-        return [self.network.conservation @ self.flow == 0] if self.network.conservation.shape[0] else []
+        return (
+            [self.network.conservation @ self.flow == 0]
+            if self.network.conservation.shape[0]
+            else []
+        )
 
-    @family("(16), (17) equipment is shared", "inflow[n,d] ≤ max_inflow[n,d];  Σ outflow[n,d] over a group ≤ capacity")
+    @family(
+        "(16), (17) equipment is shared",
+        "inflow[n,d] ≤ max_inflow[n,d];  Σ outflow[n,d] over a group ≤ capacity",
+    )
     def equipment_is_shared(self) -> Constraints:
         if not self.network.shared.shape[0]:
             return []
@@ -72,7 +98,10 @@ class FlowModel:
     def outflow_splits(self) -> Constraints:
         return [self.network.splits @ self.flow == 0] if self.network.splits.shape[0] else []
 
-    @family("blends meet their grades", "Σ (grade[l] − min) × y[l,d] ≥ 0;  Σ (max − grade[l]) × y[l,d] ≥ 0")
+    @family(
+        "blends meet their grades",
+        "Σ (grade[l] − min) × y[l,d] ≥ 0;  Σ (max − grade[l]) × y[l,d] ≥ 0",
+    )
     def blends_meet_grade(self) -> Constraints:
         return [self.network.blends @ self.flow >= 0] if self.network.blends.shape[0] else []
 
@@ -80,7 +109,10 @@ class FlowModel:
     def stock_balances(self) -> Constraints:
         opening = cp.multiply(self.stock.carried, day_before(self.level)) + self.stock.opening
         return [
-            self._named("balance", self.level - opening - (self.stock.inflow - self.stock.outflow) @ self.flow == 0)
+            self._named(
+                "balance",
+                self.level - opening - (self.stock.inflow - self.stock.outflow) @ self.flow == 0,
+            )
         ]
 
     @family("(9) stock covers outflow", "outflow[p,d] ≤ z[p,d]")
@@ -102,11 +134,16 @@ class FlowModel:
         already = cp.multiply(self.stock.carried, day_before(self.overstock))
         already += (self.stock.opening - self.stock.live).clip(min=0)
         self.objective += self.worth(moved)
-        return [self.overstock <= self.level, self._named("moving", self.overstock - already - moved <= 0)]
+        return [
+            self.overstock <= self.level,
+            self._named("moving", self.overstock - already - moved <= 0),
+        ]
 
     @family("ships load their quantity at most", "Σ load[s,d] over its days ≤ quantity[s]")
     def ships_load(self) -> Constraints:
-        """The objective starts with every shortfall charged, and each unit loaded earns its penalty back."""
+        """The objective starts with every shortfall charged, and each unit loaded earns its penalty
+        back.
+        """
         ships = self.network.shipments
         ship, _ = spread(ships.first, ships.stop)
         if not len(ship):
@@ -128,7 +165,10 @@ class FlowModel:
 
     @family("own constraints on flow and stock", "a·y + b·z + taken ≤ limit")
     def own_rules_on_flow(self) -> Constraints:
-        """`taken` stands for each row's terms in the starts. A plan fixes it, as it fixes the capacities."""
+        """`taken` stands for each row's terms in the starts.
+
+        A plan fixes it, as it fixes the capacities.
+        """
         if not (own := self.instance.own_on_flows):
             return []
         least, most = own.range_taken()
@@ -142,12 +182,19 @@ def flow_program(instance: Instance, finite: bool = False) -> Program:
 
     Without the rows named "seams", a long horizon falls apart into stretches.
     """
-    model = FlowModel(instance, finite or bool(instance.own_on_flows))  # own rules could ask for any flow at all
+    # Own rules could ask for any flow at all.
+    model = FlowModel(instance, finite or bool(instance.own_on_flows))
     program = compile_program(model.objective, flattened(model.families), model.named)
     if instance.horizon.days <= _LONG_HORIZON:
         return program
     rows, ships = program.rows, instance.network.shipments
     stretch = min(_STRETCH * instance.per_day, _MOST_PERIODS)
-    seams = [rows[name][:, stretch::stretch].ravel() for name in ("balance", "moving") if name in rows]
-    seams += [rows["shipment"][ships.first // stretch < (ships.stop - 1) // stretch]] if "shipment" in rows else []
+    seams = [
+        rows[name][:, stretch::stretch].ravel() for name in ("balance", "moving") if name in rows
+    ]
+    seams += (
+        [rows["shipment"][ships.first // stretch < (ships.stop - 1) // stretch]]
+        if "shipment" in rows
+        else []
+    )
     return replace(program, rows=rows | {"seams": np.concatenate([np.zeros(0, dtype=int), *seams])})

@@ -21,13 +21,21 @@ class Linking:
     capacity: Array
     lost: sp.csr_array
 
-    @family("(15) shutdowns take capacity", "y[l,d] ≤ capacity[l,d] × (1 − loss[i,l] × running[i,d])")
+    @family(
+        "(15) shutdowns take capacity", "y[l,d] ≤ capacity[l,d] × (1 − loss[i,l] × running[i,d])"
+    )
     def constraints(self, flow: cp.Expression, x: cp.Expression) -> Constraints:
-        return [flat(flow)[self.cell] <= cp.multiply(self.capacity, 1 - self.lost @ x)] if len(self.cell) else []
+        return (
+            [flat(flow)[self.cell] <= cp.multiply(self.capacity, 1 - self.lost @ x)]
+            if len(self.cell)
+            else []
+        )
 
 
 def build_linking(instance: Instance, timing: Timing, share_rows: bool = True) -> Linking:
-    """A row per link, day and operation; with `share_rows`, operations that never run together share one."""
+    """A row per link, day and operation; with `share_rows`, operations that never run together
+    share one.
+    """
     by_link = instance.losses.tocsc()
     group_link, entries = list[int](), []
     for link in range(by_link.shape[1]):
@@ -39,6 +47,9 @@ def build_linking(instance: Instance, timing: Timing, share_rows: bool = True) -
     group, ops, losses = np.array(entries, dtype=float).reshape(-1, 3).T
     entry, day = timing.active_days(ops.astype(int))
     keys, row = np.unique(group.astype(int)[entry] * instance.periods + day, return_inverse=True)
-    cell = np.array(group_link, dtype=int)[keys // instance.periods] * instance.periods + keys % instance.periods
+    cell = (
+        np.array(group_link, dtype=int)[keys // instance.periods] * instance.periods
+        + keys % instance.periods
+    )
     lost = gather(row, len(keys), losses[entry]) @ timing.running(ops.astype(int)[entry], day)
     return Linking(cell, instance.ceilings.flow.ravel()[cell], lost)

@@ -28,8 +28,8 @@ from planlib.site.terms import broken_own_rows
 class Model:
     """The MILP (1) to (23). Make one with `build`.
 
-    `flow`, `level`, `running` and `start` give CVXPY expressions in the site's units. They have an entry per
-    period, which is a day unless the site says otherwise. Entry 0 is the first.
+    `flow`, `level`, `running` and `start` give CVXPY expressions in the site's units. They have an
+    entry per period, which is a day unless the site says otherwise. Entry 0 is the first.
     """
 
     def __init__(self, scaled: Instance, timing: Timing, site: Site | None = None) -> None:
@@ -43,7 +43,9 @@ class Model:
     def site(self) -> Site:
         """The site that it was built from."""
         if self._site is None:
-            raise InputError("This model has no site to find names in. Make one with planlib.model.build.")
+            raise InputError(
+                "This model has no site to find names in. Make one with planlib.model.build."
+            )
         return self._site
 
     @family("own constraints tie timing to flow", "taken = c·x")
@@ -56,8 +58,16 @@ class Model:
 
     @cached_property
     def families(self) -> list[Family]:
-        linking = build_linking(self.scaled, self.timing).constraints(self.flows.flow, self.timing.x)
-        return [*self.timing.families(), self.lateness, *self.flows.families, linking, self.own_rules_tie()]
+        linking = build_linking(self.scaled, self.timing).constraints(
+            self.flows.flow, self.timing.x
+        )
+        return [
+            *self.timing.families(),
+            self.lateness,
+            *self.flows.families,
+            linking,
+            self.own_rules_tie(),
+        ]
 
     @cached_property
     def constraints(self) -> dict[str, Family]:
@@ -77,7 +87,10 @@ class Model:
 
     def flow(self, name: str) -> cp.Expression:
         """Per period: on a link (an unnamed one is "from → to"), into a node, or out of a source."""
-        links, kinds = self.site.tables["links"], {row["name"]: row["kind"] for row in self.site.tables["nodes"]}
+        links, kinds = (
+            self.site.tables["links"],
+            {row["name"]: row["kind"] for row in self.site.tables["nodes"]},
+        )
         labels = self.site.network.links
         name = _find(Names([*labels, *kinds], "links or nodes"), str(name).replace(" -> ", " → "))
         end = "from" if kinds.get(name) == "source" else "to"
@@ -98,11 +111,19 @@ class Model:
     def running(self, name: str) -> cp.Expression:
         """Per period: 1 while the shutdown, or its operation `name#2`, runs, and otherwise 0."""
         chosen = np.isin(np.arange(len(self.scaled.rules.duration)), self._operations(name))
-        return self.timing.daily_load(sp.csr_array(chosen[None].astype(float)))[: self.site.periods] @ self.timing.x
+        return (
+            self.timing.daily_load(sp.csr_array(chosen[None].astype(float)))[: self.site.periods]
+            @ self.timing.x
+        )
 
     def start(self, name: str) -> cp.Expression:
         """An operation's start day. For a shutdown of several operations, an entry for each."""
-        days = self.timing.start_days()[self._operations(name)] @ self.timing.x / self.site.horizon.per_day + 1
+        days = (
+            self.timing.start_days()[self._operations(name)]
+            @ self.timing.x
+            / self.site.horizon.per_day
+            + 1
+        )
         return days[0] if days.size == 1 else days
 
     def starts_in(self, x: Array) -> Array:
@@ -111,7 +132,10 @@ class Model:
     def plan(self) -> Plan:
         """Return the plan, once `problem`, or one of your own on the same variables, is solved."""
         if self.timing.x.value is None:
-            raise InputError("The model has no solution yet. Call model.problem.solve(), and see that it finds one.")
+            raise InputError(
+                "The model has no solution yet. "
+                "Call model.problem.solve(), and see that it finds one."
+            )
         plan = self.scaled.plan(self.starts_in(self.timing.x.value))
         broken = violations(self, plan)
         if broken:
@@ -120,20 +144,33 @@ class Model:
 
     def summary(self) -> pd.DataFrame:
         """A row per family, with its equation and its number of rows."""
-        rows = [(name, members.equation, members.rows) for name, members in self.constraints.items()]
+        rows = [
+            (name, members.equation, members.rows) for name, members in self.constraints.items()
+        ]
         return pd.DataFrame(rows, columns=["family", "equation", "rows"]).set_index("family")
 
     def __repr__(self) -> str:
         return f"<Model of {self.site.name!r}: {self.timing.x.size:,} binaries>"
 
     def _repr_html_(self) -> str:
-        continuous = sum(variable.size for variable in self.problem.variables()) - self.timing.x.size
-        heading = (
-            f"{self.site.name}: {self.timing.x.size:,} binaries x, and {continuous:,} continuous variables, "
-            "among them flows y, levels z and overstock o. Their limits (8), (11) and (13) are bounds."
+        continuous = (
+            sum(variable.size for variable in self.problem.variables()) - self.timing.x.size
         )
-        table = self.summary().style.format(escape="html", thousands=",").set_properties(**{"text-align": "left"})
-        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(heading)}</p>{table.to_html()}</div>'
+        heading = (
+            f"{self.site.name}: {self.timing.x.size:,} binaries x, "
+            f"and {continuous:,} continuous variables, "
+            "among them flows y, levels z and overstock o. "
+            "Their limits (8), (11) and (13) are bounds."
+        )
+        table = (
+            self.summary()
+            .style.format(escape="html", thousands=",")
+            .set_properties(**{"text-align": "left"})
+        )
+        return (
+            '<div class="tex2jax_ignore '
+            f'mathjax_ignore"><p>{escape(heading)}</p>{table.to_html()}</div>'
+        )
 
 
 def _find(names: Names, name: str) -> str:

@@ -51,7 +51,9 @@ def _channels(section: Section, timing: StrongTiming) -> list[Channel]:
     merged: dict[frozenset[tuple[int, ...]], Channel] = {}
     for effect, ops in by_effect.items():
         for group in timing.groups(ops):
-            days = frozenset((tight.root[op], tight.offset[op], tight.rules.duration[op]) for op in group)
+            days = frozenset(
+                (tight.root[op], tight.offset[op], tight.rules.duration[op]) for op in group
+            )
             _, loss = merged.setdefault(days, (group, np.zeros(len(section.links))))
             for link, share in effect:
                 loss[link] = max(loss[link], share)
@@ -59,14 +61,24 @@ def _channels(section: Section, timing: StrongTiming) -> list[Channel]:
 
 
 def _gauges(instance: Instance, section: Section) -> Array:
-    """What the section takes from and gives to each pile, sink and berth, and the totals; each direction once."""
+    """What the section takes from and gives to each pile, sink and berth, and the totals; each
+    direction once.
+    """
     network = instance.network
-    taken, given = (side[:, section.links].toarray() for side in (network.stock.outflow, network.stock.inflow))
+    taken, given = (
+        side[:, section.links].toarray() for side in (network.stock.outflow, network.stock.inflow)
+    )
     shipped = network.into_sink[section.links].astype(float)
-    earning = (instance.values.link[section.links] > 0).any(axis=1) | np.isin(section.links, network.shipments.link)
+    earning = (instance.values.link[section.links] > 0).any(axis=1) | np.isin(
+        section.links, network.shipments.link
+    )
     each = np.eye(len(section.links))[earning]
     candidates = [shipped, taken.sum(axis=0), given.sum(axis=0), *taken, *given, *each]
-    free = scipy.linalg.null_space(section.equations) if len(section.equations) else np.eye(len(section.links))
+    free = (
+        scipy.linalg.null_space(section.equations)
+        if len(section.equations)
+        else np.eye(len(section.links))
+    )
     gauges: dict[bytes, Array] = {}
     for gauge in candidates:
         if (length := np.linalg.norm(direction := gauge @ free)) > 1e-9:
@@ -74,7 +86,9 @@ def _gauges(instance: Instance, section: Section) -> Array:
     return np.array(list(gauges.values())[:MAX_GAUGES]).reshape(-1, len(section.links))
 
 
-def _measure(section: Section, gauges: Array, capacity: Array, limit: Array, losses: Array) -> Array:
+def _measure(
+    section: Section, gauges: Array, capacity: Array, limit: Array, losses: Array
+) -> Array:
     """States x gauges: the most that each gauge can read."""
     size, zeros = len(section.links), np.zeros(len(section.links))
     matrix, columns = sp.csr_array(section.rows), np.arange(size, dtype=np.int32)
@@ -92,10 +106,15 @@ def _measure(section: Section, gauges: Array, capacity: Array, limit: Array, los
 
 
 def _enumerate(channels: list[Channel], timing: StrongTiming) -> Array:
-    """States x channels, for as many leading channels as fit. Ignoring the others only loosens the bound."""
+    """States x channels, for as many leading channels as fit.
+
+    Ignoring the others only loosens the bound.
+    """
     running = np.zeros((1, 0), dtype=bool)
     for position, (ops, _) in enumerate(channels):
-        clashes = np.array([timing.never_together(ops, other) for other, _ in channels[:position]], dtype=bool)
+        clashes = np.array(
+            [timing.never_together(ops, other) for other, _ in channels[:position]], dtype=bool
+        )
         joined = running[~running[:, clashes].any(axis=1)]
         if len(running) + len(joined) > MAX_STATES:
             break
@@ -105,17 +124,27 @@ def _enumerate(channels: list[Channel], timing: StrongTiming) -> Array:
 
 
 def outage_states(instance: Instance, section: Section, timing: StrongTiming) -> OutageStates:
-    gauges, capacity, limit = _gauges(instance, section), instance.ceilings.flow[section.links], section.limit
+    gauges, capacity, limit = (
+        _gauges(instance, section),
+        instance.ceilings.flow[section.links],
+        section.limit,
+    )
     examples, kind = day_kinds(capacity, limit)
     if len(examples) > MAX_KINDS_OF_DAY:
         capacity, limit = capacity.max(axis=1, keepdims=True), limit.max(axis=1, keepdims=True)
         examples, kind = np.zeros(1, dtype=int), np.zeros_like(kind)
 
     def measure(losses: Array) -> Array:
-        return np.array([_measure(section, gauges, capacity[:, day], limit[:, day], losses) for day in examples])
+        return np.array(
+            [_measure(section, gauges, capacity[:, day], limit[:, day], losses) for day in examples]
+        )
 
-    channels = _channels(section, timing) if len(set(section.effects.values())) <= MAX_EFFECTS else []
-    alone = measure(np.array([np.zeros(len(section.links)), *(loss for _, loss in channels)])).sum(axis=(0, 2))
+    channels = (
+        _channels(section, timing) if len(set(section.effects.values())) <= MAX_EFFECTS else []
+    )
+    alone = measure(np.array([np.zeros(len(section.links)), *(loss for _, loss in channels)])).sum(
+        axis=(0, 2)
+    )
     harm = [
         (alone[0] - left) * instance.rules.duration[ops].sum()
         for (ops, _), left in zip(channels, alone[1:], strict=True)

@@ -1,4 +1,6 @@
-"""The analyst's own constraints, from a function of the Model to plain rows that every method can use."""
+"""The analyst's own constraints, from a function of the Model to plain rows that every method can
+use.
+"""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -18,16 +20,24 @@ from planlib.site.own_rows import OwnRows
 from planlib.site.site import Site
 from planlib.site.terms import Terms
 
-OwnConstraints = Callable[[Model], Any]  # gives a constraint, a list of them, or a dict of them by name
+# Gives a constraint, a list of them, or a dict of them by name.
+OwnConstraints = Callable[[Model], Any]
 
-_LINEAR = (cp.constraints.Inequality, cp.constraints.Equality, cp.constraints.NonNeg, cp.constraints.Zero)
+_LINEAR = (
+    cp.constraints.Inequality,
+    cp.constraints.Equality,
+    cp.constraints.NonNeg,
+    cp.constraints.Zero,
+)
 
 
 def _labelled(given: Any, name: str, is_inner: bool = False) -> Iterator[tuple[str, Any]]:
     """Each constraint, with a label that says where it stands in what the function returned."""
     if isinstance(given, Mapping):
         for key, part in given.items():
-            yield from _labelled(part, f"'{key}' of {name}" if is_inner else f"'{key}'", is_inner=True)
+            yield from _labelled(
+                part, f"'{key}' of {name}" if is_inner else f"'{key}'", is_inner=True
+            )
     elif isinstance(given, Iterable) and not isinstance(given, str | cp.Expression):
         for number, part in enumerate(given, 1):
             yield from _labelled(part, f"constraint {number} of {name}", is_inner=True)
@@ -43,20 +53,23 @@ def _check(label: str, constraint: Any, variables: set[int]) -> None:
         )
     if not isinstance(constraint, _LINEAR) or not all(side.is_affine() for side in constraint.args):
         raise InputError(
-            f"constraints: {label} is not linear. Use only sums, and products with numbers: for max(a) <= b, "
+            f"constraints: {label} is not linear. Use only sums, and products with numbers: "
+            "for max(a) <= b, "
             "write a <= b, and for abs(a) <= b, write both a <= b and -a <= b."
         )
     for parameter in constraint.parameters():
         if parameter.value is None:
             raise InputError(
-                f"constraints: {label} has the parameter {parameter.name()}, with no value. Set its value."
+                f"constraints: {label} has the parameter {parameter.name()}, with no value. "
+                "Set its value."
             )
     if any(np.isnan(abs(constant.value).sum()) for constant in constraint.constants()):
         raise _not_a_number(label)
     if any(variable.id not in variables for variable in constraint.variables()):
         raise InputError(
             f"constraints: {label} has a variable that is not of the model it was given. "
-            "Use only its flow, level, running and start; for more, extend planlib.model.build(site).problem."
+            "Use only its flow, level, running and start; "
+            "for more, extend planlib.model.build(site).problem."
         )
 
 
@@ -69,7 +82,10 @@ def _not_a_number(label: str) -> InputError:
 
 def _call(function: OwnConstraints, model: Model, name: str) -> list[tuple[str, Any]]:
     if not callable(function):
-        raise InputError("constraints: must be a function that takes the model and returns a list of constraints.")
+        raise InputError(
+            "constraints: must be a function that takes the model and returns a "
+            "list of constraints."
+        )
     try:
         return list(_labelled(function(model), name))
     except NotImplementedError as error:  # how CVXPY refuses < and >
@@ -82,14 +98,17 @@ def _checked(
     """The function's constraints with their labels, each once."""
     found: dict[int, tuple[str, cp.Constraint]] = {}
     for label, constraint in _call(function, model, name):
-        if isinstance(constraint, bool | np.bool_):  # a sum of nothing makes Python's own True or False
+        # A sum of nothing makes Python's own True or False.
+        if isinstance(constraint, bool | np.bool_):
             constraint = 0 * model.timing.x[0] <= int(constraint) - 1
         _check(label, constraint, {variable.id for variable in variables})
         if constraint.size:
             found.setdefault(constraint.id, (label, constraint))
         else:
             warnings.warn(
-                f"constraints: {label} has no entries, so it limits nothing. Check its slice.", InputWarning, 4
+                f"constraints: {label} has no entries, so it limits nothing. Check its slice.",
+                InputWarning,
+                4,
             )
     return list(found.values())
 
@@ -117,13 +136,19 @@ def own_rows(site: Site, function: OwnConstraints | None) -> OwnRows | None:
     origin = np.zeros(len(program.row_upper), dtype=np.int64)
     for number, rows in enumerate(program.rows.values()):
         origin[rows] = number
-    is_sound = (program.row_upper > -np.inf) & (program.row_lower < np.inf) & np.isfinite(program.matrix.sum(axis=1))
+    is_sound = (
+        (program.row_upper > -np.inf)
+        & (program.row_lower < np.inf)
+        & np.isfinite(program.matrix.sum(axis=1))
+    )
     if not is_sound.all():
         raise _not_a_number(labels[origin[~is_sound].min()])
 
     equal = np.flatnonzero(np.isfinite(program.row_lower))  # each becomes two inequalities
     matrix = sp.vstack([program.matrix, -program.matrix[equal]], format="csr")
-    starts, flow, level = (matrix[:, np.ravel(program.columns.get(part, []))] for part in ("x", "flow", "level"))
+    starts, flow, level = (
+        matrix[:, np.ravel(program.columns.get(part, []))] for part in ("x", "flow", "level")
+    )
     limit = np.append(program.row_upper, -program.row_lower[equal])
     origin = np.append(origin, origin[equal])
     own = OwnRows(name, labels, site.periods, starts, flow, level, limit, origin)

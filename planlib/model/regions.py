@@ -18,7 +18,8 @@ class Shape(NamedTuple):
     reach: int  # days by which each may move
 
 
-# Each takes HiGHS a few seconds on a year-long site. One shape alone soon finds nothing more, so they are mixed.
+# Each takes HiGHS a few seconds on a year-long site. One shape alone soon finds nothing more, so
+# they are mixed.
 SHAPES = (
     Shape(series=None, operations=18, reach=12),
     Shape(series=None, operations=45, reach=3),
@@ -29,8 +30,13 @@ SHAPES = (
 )
 
 
-def draw_region(timing: StrongTiming, starts: Array, random: np.random.Generator) -> tuple[Array, Array]:
-    """The earliest and latest start of each operation. Those that are tied rigidly move together."""
+def draw_region(
+    timing: StrongTiming, starts: Array, random: np.random.Generator
+) -> tuple[Array, Array]:
+    """The earliest and latest start of each operation.
+
+    Those that are tied rigidly move together.
+    """
     root, movable = timing.tight.root, np.flatnonzero(timing.first < timing.last)
     if not len(movable):
         return starts, starts
@@ -38,7 +44,9 @@ def draw_region(timing: StrongTiming, starts: Array, random: np.random.Generator
     if shape.series and len(timing.rules.gaps):  # one-off jobs have no series to speak of
         movable = movable[np.isin(series, random.permutation(np.unique(series))[: shape.series])]
     distance = abs(starts[movable] - starts[random.choice(movable)])
-    reach = shape.reach * np.isin(root, root[movable[np.argsort(distance, kind="stable")[: shape.operations]]])
+    reach = shape.reach * np.isin(
+        root, root[movable[np.argsort(distance, kind="stable")[: shape.operations]]]
+    )
     return np.maximum(starts - reach, timing.first), np.minimum(starts + reach, timing.last)
 
 

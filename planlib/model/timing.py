@@ -1,4 +1,6 @@
-"""What both timing formulations share: reading starts off the binaries, crews, moves and timing costs."""
+"""What both timing formulations share: reading starts off the binaries, crews, moves and timing
+costs.
+"""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -46,13 +48,19 @@ class Timing(ABC):
 
     def active_days(self, ops: Array) -> tuple[Array, Array]:
         """Every (position in `ops`, day) on which that operation could be running."""
-        return spread(self.first[ops], np.minimum(self.last[ops] + self.rules.duration[ops], self.days))
+        return spread(
+            self.first[ops], np.minimum(self.last[ops] + self.rules.duration[ops], self.days)
+        )
 
     def daily_load(self, weights: sp.csr_array) -> sp.csr_array:
-        """For `weights` of rows x operations: per row and day, the summed weight of what is running."""
+        """For `weights` of rows x operations: per row and day, the summed weight of what is
+        running.
+        """
         entries = weights.tocoo()
         entry, day = self.active_days(entries.col)
-        total = gather(entries.row[entry] * self.days + day, weights.shape[0] * self.days, entries.data[entry])
+        total = gather(
+            entries.row[entry] * self.days + day, weights.shape[0] * self.days, entries.data[entry]
+        )
         return total @ self.running(entries.col[entry], day)
 
     def start_total(self, worth: Array) -> sp.csr_array:
@@ -81,7 +89,12 @@ class Timing(ABC):
         return rows
 
     def families(self) -> list[Family]:
-        return [*self.rule_families(), self.crews_suffice(), self.few_operations_move(), self.own_rules_on_timing()]
+        return [
+            *self.rule_families(),
+            self.crews_suffice(),
+            self.few_operations_move(),
+            self.own_rules_on_timing(),
+        ]
 
     @family("crews suffice", "Σ need[i] × running[i,d] ≤ capacity[d]")
     def crews_suffice(self) -> Constraints:
@@ -114,7 +127,9 @@ class Timing(ABC):
             return cost, lateness
         late, dawn = boxed("late", np.ones(len(op))), np.zeros_like(day)
         is_due = self.between(
-            np.where(fixed[op], op, values.due_after[op]), dawn, np.where(fixed[op], self.days, day - values.due[op])
+            np.where(fixed[op], op, values.due_after[op]),
+            dawn,
+            np.where(fixed[op], self.days, day - values.due[op]),
         )
         cost += (values.delay[op] * values.discount[day]) @ late
         lateness.append(late >= (is_due - self.between(op, dawn, day)) @ self.x)

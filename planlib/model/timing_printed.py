@@ -23,10 +23,14 @@ class PrintedTiming(Timing):
 
     def between(self, ops: Array, first: Array, last: Array) -> sp.csr_array:
         row, day = spread(first.clip(min=0), (last + 1).clip(max=self.days))
-        return sp.csr_array((np.ones(len(row)), (row, ops[row] * self.days + day)), shape=(len(ops), self.x.size))
+        return sp.csr_array(
+            (np.ones(len(row)), (row, ops[row] * self.days + day)), shape=(len(ops), self.x.size)
+        )
 
     def encode(self, starts: Array) -> Array:
-        return np.bincount(np.arange(len(starts)) * self.days + starts, minlength=self.x.size).astype(float)
+        return np.bincount(
+            np.arange(len(starts)) * self.days + starts, minlength=self.x.size
+        ).astype(float)
 
     def groups(self, ops: list[int]) -> list[list[int]]:
         return [[op] for op in ops]
@@ -43,7 +47,10 @@ class PrintedTiming(Timing):
     def _on_every_day(self, ops: Array) -> tuple[Array, Array]:
         return spread(np.zeros_like(ops), np.full_like(ops, self.days))
 
-    @family("(2) each operation starts once", "Σ x[i,d] over the allowed days = 1;  x[i,d] = 0 on the others")
+    @family(
+        "(2) each operation starts once",
+        "Σ x[i,d] over the allowed days = 1;  x[i,d] = 0 on the others",
+    )
     def each_starts_once(self) -> Constraints:
         op, day = self._on_every_day(self.first)
         starts, allowed = self.between(op, day, day), self.rules.allowed.ravel()
@@ -59,21 +66,35 @@ class PrintedTiming(Timing):
         gap = (start[second] - start[first]) @ self.x
         return [gap >= least, gap <= most]
 
-    @family("(4) pairs stay apart", "Σ x[j,t] over the starts t that would overlap ≤ M (1 − x[i,d])")
+    @family(
+        "(4) pairs stay apart", "Σ x[j,t] over the starts t that would overlap ≤ M (1 − x[i,d])"
+    )
     def pairs_stay_apart(self) -> Constraints:
         pair, day = self._on_every_day(self.rules.apart[:, 0])
         (one, other), duration = self.rules.apart[pair].T, self.rules.duration
         clashing = self.between(other, day - duration[other] + 1, day + duration[one] - 1) @ self.x
-        return [clashing <= cp.multiply(duration[one] + duration[other] - 1, 1 - self.between(one, day, day) @ self.x)]
+        return [
+            clashing
+            <= cp.multiply(
+                duration[one] + duration[other] - 1, 1 - self.between(one, day, day) @ self.x
+            )
+        ]
 
-    @family("(5), (6) starts align", "at_least × x[i,d] ≤ starts of the others near d ≤ at_most + M (1 − x[i,d])")
+    @family(
+        "(5), (6) starts align",
+        "at_least × x[i,d] ≤ starts of the others near d ≤ at_most + M (1 − x[i,d])",
+    )
     def starts_align(self) -> Constraints:
         return [constraint for rule in self.rules.alignments for constraint in self._aligned(rule)]
 
     def _aligned(self, rule: Alignment) -> Constraints:
         others, every_day = np.array(rule.others), np.arange(self.days)
         other, day = self._on_every_day(others)
-        nearby = gather(day, self.days) @ self.between(others[other], day + rule.first, day + rule.last) @ self.x
+        nearby = (
+            gather(day, self.days)
+            @ self.between(others[other], day + rule.first, day + rule.last)
+            @ self.x
+        )
         starts = self.between(np.full(self.days, rule.operation), every_day, every_day) @ self.x
         big = len(others) * (rule.last - rule.first + 1) - rule.at_most
         return [
@@ -81,11 +102,16 @@ class PrintedTiming(Timing):
             *([nearby >= rule.at_least * starts] if rule.at_least else []),
         ]
 
-    @family("(20) the budget holds", "Σ resources[i] × x[i,d] over modular operations ≤ resource_budget")
+    @family(
+        "(20) the budget holds", "Σ resources[i] × x[i,d] over modular operations ≤ resource_budget"
+    )
     def budget_holds(self) -> Constraints:
         budget = self.rules.budget
         if budget.limit is None:
             return []
         resources = np.pad(budget.resources, (0, len(self.first) - len(budget.resources)))
         unit = resources.max(initial=0) or 1.0
-        return [(resources / unit @ self.start_total(np.ones(self.days))) @ self.x <= budget.limit / unit]
+        return [
+            (resources / unit @ self.start_total(np.ones(self.days))) @ self.x
+            <= budget.limit / unit
+        ]

@@ -1,4 +1,6 @@
-"""The strong timing formulation: "started by day t" binaries, shared by operations that move as one."""
+"""The strong timing formulation: "started by day t" binaries, shared by operations that move as
+one.
+"""
 
 from collections import defaultdict
 
@@ -20,7 +22,8 @@ class StrongTiming(Timing):
 
     def __init__(self, tight: Tight) -> None:
         self.tight, self.rules, self.first, self.last = tight, tight.rules, tight.first, tight.last
-        self.rank = np.zeros((len(self.first), self.days + 1), dtype=np.int32)  # allowed starts before each day
+        # Allowed starts before each day.
+        self.rank = np.zeros((len(self.first), self.days + 1), dtype=np.int32)
         np.cumsum(self.rules.allowed, axis=1, out=self.rank[:, 1:])
         binaries = np.where(tight.root == np.arange(len(tight.root)), self.rank[:, -1] - 1, 0)
         self.base = (2 + np.cumsum(binaries) - binaries)[tight.root]
@@ -29,11 +32,17 @@ class StrongTiming(Timing):
     def started_by(self, ops: Array, days: Array) -> Array:
         """Positions in x."""
         rank = self.rank[ops, (days + 1).clip(0, self.days)]
-        return np.where(rank == 0, NOT_YET, np.where(rank == self.rank[ops, -1], CERTAINLY, self.base[ops] + rank - 1))
+        return np.where(
+            rank == 0,
+            NOT_YET,
+            np.where(rank == self.rank[ops, -1], CERTAINLY, self.base[ops] + rank - 1),
+        )
 
     def _difference(self, plus: Array, minus: Array) -> sp.csr_array:
         size = self.x.size
-        difference = sp.csr_array((gather(plus, size, plus != NOT_YET) - gather(minus, size, minus != NOT_YET)).T)
+        difference = sp.csr_array(
+            (gather(plus, size, plus != NOT_YET) - gather(minus, size, minus != NOT_YET)).T
+        )
         difference.eliminate_zeros()
         return difference
 
@@ -60,7 +69,9 @@ class StrongTiming(Timing):
         groups: list[list[int]] = []
         for series in by_series.values():
             pinned = [op for op in series if self.first[op] == self.last[op]]
-            for part in [series] if self.never_together(pinned, pinned) else [[op] for op in series]:
+            for part in (
+                [series] if self.never_together(pinned, pinned) else [[op] for op in series]
+            ):
                 home = next((group for group in groups if self.never_together(group, part)), None)
                 if home is None:
                     groups.append(list(part))
@@ -69,28 +80,44 @@ class StrongTiming(Timing):
         return groups
 
     def never_together(self, ops: list[int], others: list[int]) -> bool:
-        return all(op == other or self.tight.never_together(op, other) for op in ops for other in others)
+        return all(
+            op == other or self.tight.never_together(op, other) for op in ops for other in others
+        )
 
     def rule_families(self) -> list[Family]:
-        return [self.each_starts_once(), self.order_holds(), self.cliques_stay_apart(), self.starts_align()]
+        return [
+            self.each_starts_once(),
+            self.order_holds(),
+            self.cliques_stay_apart(),
+            self.starts_align(),
+        ]
 
-    @family("(2) each operation starts once", "started[i,d] = 0 before its window, and 1 at its end")
+    @family(
+        "(2) each operation starts once", "started[i,d] = 0 before its window, and 1 at its end"
+    )
     def each_starts_once(self) -> Constraints:
         return [self.x[NOT_YET] == 0, self.x[CERTAINLY] == 1]
 
-    @family("(3) gaps hold", "started[i,d−1] ≤ started[i,d];  started[i,d−most] ≤ started[j,d] ≤ started[i,d−least]")
+    @family(
+        "(3) gaps hold",
+        "started[i,d−1] ≤ started[i,d];  started[i,d−most] ≤ started[j,d] ≤ started[i,d−least]",
+    )
     def order_holds(self) -> Constraints:
         every, gaps = np.arange(len(self.first)), self.rules.gaps
         earlier = np.concatenate([every, gaps[:, 0], gaps[:, 1]])
         later = np.concatenate([every, gaps[:, 1], gaps[:, 0]])
         lead = np.concatenate([np.full(len(every), -1), gaps[:, 2], -gaps[:, 3]])
         rule, day = spread(self.first[later], self.last[later] + 1)
-        pairs = np.stack([self.started_by(later[rule], day), self.started_by(earlier[rule], day - lead[rule])])
+        pairs = np.stack(
+            [self.started_by(later[rule], day), self.started_by(earlier[rule], day - lead[rule])]
+        )
         needed = (pairs[0] != pairs[1]) & (pairs[1] != CERTAINLY)
         return [self._difference(*np.unique(pairs[:, needed], axis=1)) @ self.x <= 0]
 
     def cliques(self) -> list[list[int]]:
-        """Sets of operations that never run together, which between them hold every no-overlap pair."""
+        """Sets of operations that never run together, which between them hold every no-overlap
+        pair.
+        """
         rivals = defaultdict(list)
         for op, other in sorted(self.tight.exclusive):
             rivals[op].append(other)
@@ -105,7 +132,9 @@ class StrongTiming(Timing):
                 cliques.append(clique)
         return cliques
 
-    @family("(4) pairs stay apart", "Σ running[i,d] over operations that all exclude each other ≤ 1")
+    @family(
+        "(4) pairs stay apart", "Σ running[i,d] over operations that all exclude each other ≤ 1"
+    )
     def cliques_stay_apart(self) -> Constraints:
         cliques = self.cliques()
         if not cliques:
@@ -113,18 +142,28 @@ class StrongTiming(Timing):
         clique = np.repeat(np.arange(len(cliques)), [len(members) for members in cliques])
         ops = np.concatenate(cliques)
         entry, day = self.active_days(ops)
-        _, row, size = np.unique(clique[entry] * self.days + day, return_inverse=True, return_counts=True)
-        return [(gather(row, len(size)) @ self.running(ops[entry], day))[np.flatnonzero(size > 1)] @ self.x <= 1]
+        _, row, size = np.unique(
+            clique[entry] * self.days + day, return_inverse=True, return_counts=True
+        )
+        return [
+            (gather(row, len(size)) @ self.running(ops[entry], day))[np.flatnonzero(size > 1)]
+            @ self.x
+            <= 1
+        ]
 
     @family(
-        "(5), (6) starts align", "at_least × starts[i,d] ≤ starts of the others near d ≤ at_most + M (1 − starts[i,d])"
+        "(5), (6) starts align",
+        "at_least × starts[i,d] ≤ starts of the others near d ≤ at_most + M (1 − starts[i,d])",
     )
     def starts_align(self) -> Constraints:
         """M is the number of others that could start nearby."""
         rows, limits = [], list[Array]()
         for rule in self.rules.alignments:
             days, others = np.flatnonzero(self.rules.allowed[rule.operation]), np.array(rule.others)
-            position, other = np.repeat(np.arange(len(days)), len(others)), np.tile(others, len(days))
+            position, other = (
+                np.repeat(np.arange(len(days)), len(others)),
+                np.tile(others, len(days)),
+            )
             each = self.between(other, days[position] + rule.first, days[position] + rule.last)
             nearby = gather(position, len(days)) @ each
             starts = self.between(np.full(len(days), rule.operation), days, days)

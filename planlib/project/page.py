@@ -28,7 +28,9 @@ class _Summary(HTMLParser):
         part = "title" if tag == "h1" else dict(attrs).get("class")
         if site := dict(attrs).get("data-site"):
             self.found.setdefault("site", site)
-        self.reading = part if part in ("title", "subtitle", "finding") and part not in self.found else None
+        self.reading = (
+            part if part in ("title", "subtitle", "finding") and part not in self.found else None
+        )
 
     def handle_endtag(self, tag: str) -> None:
         self.reading = None
@@ -40,7 +42,11 @@ class _Summary(HTMLParser):
 
 def _links(name: str, folder: Path | None) -> dict[str, list[tuple[str, str]]]:
     """To the report's files: those of its plan, for the top of the page, and then all."""
-    files = sorted(path.relative_to(folder) for path in folder.rglob("[!.]*") if path.is_file()) if folder else []
+    files = (
+        sorted(path.relative_to(folder) for path in folder.rglob("[!.]*") if path.is_file())
+        if folder
+        else []
+    )
     links = {file.as_posix(): quote(f"{name}/{file.as_posix()}") for file in files}
     return {
         "exports": [(title, links[file]) for file, title in _EXPORTS.items() if file in links],
@@ -51,19 +57,33 @@ def _links(name: str, folder: Path | None) -> dict[str, list[tuple[str, str]]]:
 def notebook_as_html(notebook: Any, name: str, folder: Path | None = None) -> str:
     """nbconvert's own templates load scripts from the internet, so this uses one without any."""
     shown = "".join(
-        output.get("data", {}).get("text/html", "") for cell in notebook.cells for output in cell.get("outputs", ())
+        output.get("data", {}).get("text/html", "")
+        for cell in notebook.cells
+        for output in cell.get("outputs", ())
     )
-    exporter = HTMLExporter(template_file="report.html.j2", template_paths=[str(_TEMPLATES)], exclude_anchor_links=True)
+    exporter = HTMLExporter(
+        template_file="report.html.j2", template_paths=[str(_TEMPLATES)], exclude_anchor_links=True
+    )
     resources = {"title": _Summary(shown).found.get("title", name), "links": _links(name, folder)}
     return str(exporter.from_notebook_node(notebook, resources)[0])
 
 
 def index_page(*folders: Path) -> str:
     """Of the reports in these folders, where a later folder's replaces an earlier one's."""
-    found = {page.stem: page for folder in folders for page in folder.glob("*.html") if page.is_file()}
-    pages = [page for name, page in sorted(found.items()) if name != "index" and not is_kept_copy(page)]
+    found = {
+        page.stem: page for folder in folders for page in folder.glob("*.html") if page.is_file()
+    }
+    pages = [
+        page for name, page in sorted(found.items()) if name != "index" and not is_kept_copy(page)
+    ]
     reports = [
-        {"title": page.stem, "name": page.stem, "site": "", "subtitle": "", "link": quote(page.name)}
+        {
+            "title": page.stem,
+            "name": page.stem,
+            "site": "",
+            "subtitle": "",
+            "link": quote(page.name),
+        }
         | _Summary(page.read_text(encoding="utf-8", errors="replace")).found
         for page in pages
     ]
@@ -71,7 +91,11 @@ def index_page(*folders: Path) -> str:
     for report in sorted(reports, key=lambda report: report["title"] != _PLAN_TITLE):
         beside = sites.setdefault(report["subtitle"], [])
         twin = any(other["title"] == report["title"] for other in beside)
-        beside.append(report | {"title": f"{report['title']} ({report['name']})"} if twin else report)
+        beside.append(
+            report | {"title": f"{report['title']} ({report['name']})"} if twin else report
+        )
     sites = dict(sorted(sites.items(), key=lambda site: -len(site[1])))
-    template = Environment(loader=FileSystemLoader(_TEMPLATES), autoescape=True).get_template("index.html.j2")
+    template = Environment(loader=FileSystemLoader(_TEMPLATES), autoescape=True).get_template(
+        "index.html.j2"
+    )
     return template.render(sites=sites)

@@ -30,7 +30,9 @@ def shipped(folder: str) -> Path:
 def find_root(start: Path) -> Path:
     """The nearest folder, from `start` upwards, that holds params/."""
     start = absolute(start)
-    return next((folder for folder in (start, *start.parents) if (folder / "params").is_dir()), start)
+    return next(
+        (folder for folder in (start, *start.parents) if (folder / "params").is_dir()), start
+    )
 
 
 def parse_value(text: str) -> Any:
@@ -41,7 +43,9 @@ def parse_value(text: str) -> Any:
 
 
 def _typed(value: Any, default: Any) -> Any:
-    """As in a site, what a word means depends on what its place holds: 010 is ten seconds, or the link 010."""
+    """As in a site, what a word means depends on what its place holds: 010 is ten seconds, or the
+    link 010.
+    """
     if isinstance(value, dict):
         return {key: _typed(item, "" if key in _NAMES else None) for key, item in value.items()}
     if isinstance(value, list):
@@ -51,9 +55,19 @@ def _typed(value: Any, default: Any) -> Any:
     if not isinstance(value, Unquoted):
         return value
     word = value.casefold()
-    if word in (FLAGS if isinstance(default, bool) else () if isinstance(default, str) else ("true", "false")):
+    if word in (
+        FLAGS
+        if isinstance(default, bool)
+        else ()
+        if isinstance(default, str)
+        else ("true", "false")
+    ):
         return FLAGS[word]
-    if isinstance(default, str) or not _NUMBER.fullmatch(word) or (default is None and _ZERO_PADDED.fullmatch(word)):
+    if (
+        isinstance(default, str)
+        or not _NUMBER.fullmatch(word)
+        or (default is None and _ZERO_PADDED.fullmatch(word))
+    ):
         return str(value)
     number = float(word.replace("_", ""))
     if "." in word or not number.is_integer():
@@ -71,8 +85,13 @@ class ParameterFile:
     on_request: bool  # whether it runs only when it is named
 
     def values(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
-        given = self.written | {name: value for name, value in overrides.items() if name in self.defaults}
-        return {name: _typed(value, "" if name in _NAMES else self.defaults[name]) for name, value in given.items()}
+        given = self.written | {
+            name: value for name, value in overrides.items() if name in self.defaults
+        }
+        return {
+            name: _typed(value, "" if name in _NAMES else self.defaults[name])
+            for name, value in given.items()
+        }
 
 
 def for_papermill(notebook: Path) -> str:
@@ -87,7 +106,8 @@ def _defaults(notebook: Path) -> dict[str, Any]:
         declared = papermill.inspect_notebook(for_papermill(notebook))
     except Exception:  # nbformat has no common class for a damaged file
         raise InputError(
-            f"{notebook}: is not a readable notebook. Restore it with 'planlib init' in a new folder."
+            f"{notebook}: is not a readable notebook. "
+            "Restore it with 'planlib init' in a new folder."
         ) from None
     defaults = dict.fromkeys(declared)
     for name, parameter in declared.items():
@@ -103,19 +123,26 @@ def read_parameters(path: Path) -> ParameterFile:
     root = root if (root / "params").is_dir() else find_root(working_folder())
     if "notebook" not in values:
         raise InputError(
-            f"{path}: names no notebook. Add a line such as 'notebook: my_site'; sites belong in params/sites/."
+            f"{path}: names no notebook. Add a line such as 'notebook: my_site'; "
+            "sites belong in params/sites/."
         )
     name = str(values["notebook"]).removesuffix(".ipynb")
     folders = (root / "notebooks", root, shipped("notebooks"))
-    notebook = next((found for folder in folders if os.path.isfile(found := folder / f"{name}.ipynb")), None)  # noqa: PTH113 - never raises
+    notebook = next(
+        (found for folder in folders if os.path.isfile(found := folder / f"{name}.ipynb")), None
+    )  # noqa: PTH113 - never raises
     if notebook is None:
         known = (file.stem for folder in folders for file in folder.glob("*.ipynb"))
-        raise InputError(f"{path}: there is no notebook '{name}'. {suggest(name, known, 'Name one in notebooks/.')}")
+        raise InputError(
+            f"{path}: there is no notebook '{name}'. "
+            f"{suggest(name, known, 'Name one in notebooks/.')}"
+        )
     accepted = _defaults(notebook) | {"notebook": ""}
     if unknown := [str(key) for key in values if key not in accepted]:
         raise InputError(
             *(
-                f"{path}: {notebook.name} has no parameter '{key}'. {suggest(key, accepted, 'Remove it.')}"
+                f"{path}: {notebook.name} has no parameter '{key}'. "
+                f"{suggest(key, accepted, 'Remove it.')}"
                 for key in unknown
             )
         )

@@ -29,7 +29,9 @@ from planlib.project.run import FOLDER_VARIABLE, used_by
 from planlib.studies.batch import KEPT
 from planlib.studies.best_known import is_outdated
 
-_EXIT_CODES = {kind.__name__: kind.exit_code for kind in InputError.__subclasses__()} | {"InputError": BAD_INPUT}
+_EXIT_CODES = {kind.__name__: kind.exit_code for kind in InputError.__subclasses__()} | {
+    "InputError": BAD_INPUT
+}
 _PASSES = 2  # of writing reports again; kept solves make that quick
 _INPUT_WARNING = re.compile(r"InputWarning: (.*)")
 
@@ -42,8 +44,19 @@ class _OwnPython(KernelSpecManager):
         self.tables = tables
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        launch = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=CRITICAL"]
-        return KernelSpec(argv=launch, language="python", env={FOLDER_VARIABLE: str(self.tables).replace("$", "$$")})
+        launch = [
+            sys.executable,
+            "-m",
+            "ipykernel_launcher",
+            "-f",
+            "{connection_file}",
+            "--log-level=CRITICAL",
+        ]
+        return KernelSpec(
+            argv=launch,
+            language="python",
+            env={FOLDER_VARIABLE: str(self.tables).replace("$", "$$")},
+        )
 
 
 def _say(message: object) -> None:
@@ -82,10 +95,18 @@ def _write_report(file: ParameterFile, values: dict[str, Any]) -> Any:
     name, reports = file.path.stem, file.root / "reports"
     named = [file.root / value for value in values.values() if isinstance(value, str)]
     inputs = written_by_users(path for path in named if os.path.isfile(path))  # noqa: PTH113 - never raises
-    check_destination(reports / name, [path.name for path in (reports / name).glob("*.*") if path not in inputs])
-    earlier = (path for path in listed_and_unedited(reports / name) if not {path, path.parent} & {*named})
-    with drafting_folder(reports, inputs, retired=[str(path.relative_to(reports)) for path in earlier]) as draft:
-        notebook = _execute(file, values | ({"name": name} if "name" in file.defaults else {}), draft / name)
+    check_destination(
+        reports / name, [path.name for path in (reports / name).glob("*.*") if path not in inputs]
+    )
+    earlier = (
+        path for path in listed_and_unedited(reports / name) if not {path, path.parent} & {*named}
+    )
+    with drafting_folder(
+        reports, inputs, retired=[str(path.relative_to(reports)) for path in earlier]
+    ) as draft:
+        notebook = _execute(
+            file, values | ({"name": name} if "name" in file.defaults else {}), draft / name
+        )
         if any(cell.metadata.papermill.status != "completed" for cell in notebook.cells):
             raise InterruptedError
         write_atomically(draft / f"{name}.html", notebook_as_html(notebook, name, draft / name))
@@ -99,7 +120,10 @@ def _failure(file: ParameterFile, error: Exception) -> tuple[str, int]:
     if isinstance(error, PapermillExecutionError) and error.ename in _EXIT_CODES:
         return error.evalue, _EXIT_CODES[error.ename]
     if isinstance(error, PapermillExecutionError) and error.ename != "KeyboardInterrupt":
-        return f"{file.notebook.name}, cell {error.exec_count}: {error.ename}: {error.evalue}", FAILED
+        return (
+            f"{file.notebook.name}, cell {error.exec_count}: {error.ename}: {error.evalue}",
+            FAILED,
+        )
     if isinstance(error, RuntimeError):
         return f"The notebook's Python ended ({error}).", FAILED
     return f"{file.notebook.name} was stopped before its last cell.", FAILED
@@ -116,10 +140,15 @@ def _render(file: ParameterFile, overrides: Mapping[str, Any]) -> int:
         reason, code = _failure(file, error)
         _say(f"{reason}\n{name}: failed. Any earlier report is unchanged.")
         return code
-    printed = "".join(output.get("text", "") for cell in notebook.cells for output in cell.get("outputs", ()))
+    printed = "".join(
+        output.get("text", "") for cell in notebook.cells for output in cell.get("outputs", ())
+    )
     for warning in dict.fromkeys(_INPUT_WARNING.findall(printed)):
         _say(f"Warning: {warning}")
-    _say(f"{name}: wrote {_from_here(file.root / 'reports' / name)}.html in {time.time() - began:.0f} s")
+    _say(
+        f"{name}: wrote {_from_here(file.root / 'reports' / name)}.html in "
+        f"{time.time() - began:.0f} s"
+    )
     return OK
 
 
@@ -128,30 +157,44 @@ def _outdated(root: Path, name: str) -> bool:
 
 
 def _render_all(files: list[ParameterFile], overrides: Mapping[str, Any]) -> dict[str, int]:
-    """Reports on one site share its best plan, so one is written again if a later one betters what it used."""
-    files = sorted(files, key=lambda file: "method" not in file.defaults)  # a site's own plan comes first
+    """Reports on one site share its best plan, so one is written again if a later one betters what
+    it used.
+    """
+    # A site's own plan comes first.
+    files = sorted(files, key=lambda file: "method" not in file.defaults)
     codes = {str(file.path): _render(file, overrides) for file in files}
     for file in files * _PASSES:
         if codes[str(file.path)] == OK and _outdated(file.root, file.path.stem):
             _say(f"{file.path.stem}: a later report found a better plan or bound for its site.")
             codes[str(file.path)] = _render(file, overrides)
     for root in dict.fromkeys(file.root for file in files):
-        for page in (page for page in sorted((root / "reports").glob("*.html")) if _outdated(root, page.stem)):
-            _say(f"{page.stem}: its site now has a better plan or bound. Run that report again to take it.")
+        for page in (
+            page for page in sorted((root / "reports").glob("*.html")) if _outdated(root, page.stem)
+        ):
+            _say(
+                f"{page.stem}: its site now has a better plan or bound. "
+                "Run that report again to take it."
+            )
     return codes
 
 
-def run_reports(params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | None = None) -> dict[str, int]:
-    """Run each parameter file's notebook into reports/NAME.html; by default every params/*.yaml, by name.
+def run_reports(
+    params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | None = None
+) -> dict[str, int]:
+    """Run each parameter file's notebook into reports/NAME.html; by default every params/*.yaml, by
+    name.
 
     One failure does not stop the others. Returns an exit code for each file, 0 being success.
     """
     folder, overrides = find_root(working_folder()) / "params", overrides or {}
     listed = [params] if isinstance(params, str | os.PathLike) else list(params)
-    paths = [Path(path) for path in listed] or sorted([*folder.glob("*.yaml"), *folder.glob("*.yml")])
+    paths = [Path(path) for path in listed] or sorted(
+        [*folder.glob("*.yaml"), *folder.glob("*.yml")]
+    )
     if not paths:
         raise InputError(
-            "There is no params/*.yaml here. Go to the project's folder, or start one with 'planlib init DIR'."
+            "There is no params/*.yaml here. "
+            "Go to the project's folder, or start one with 'planlib init DIR'."
         )
     codes, files = {}, []
     for path in paths:
@@ -163,12 +206,19 @@ def run_reports(params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | 
             _say(error)
             codes[str(path)] = BAD_INPUT
     if not listed and (skipped := [file.path.name for file in files if file.on_request]):
-        _say(f"These run only when named, as in 'planlib report params/{skipped[0]}': {', '.join(skipped)}.")
+        _say(
+            f"These run only when named, as in 'planlib report params/{skipped[0]}': "
+            f"{', '.join(skipped)}."
+        )
         files = [file for file in files if not file.on_request]
     accepted = {name for file in files for name in file.defaults}
     if files and (unknown := [name for name in overrides if name not in accepted]):
         raise InputError(
-            *(f"-p {name}: no notebook has this parameter. {suggest(name, accepted, 'Remove it.')}" for name in unknown)
+            *(
+                f"-p {name}: no notebook has this parameter. "
+                f"{suggest(name, accepted, 'Remove it.')}"
+                for name in unknown
+            )
         )
     if files:
         compile_search(lambda: _say(COMPILING))

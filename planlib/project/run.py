@@ -24,7 +24,8 @@ from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.studies.batch import KEPT, Batch
 
-FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"  # set by `planlib report`, which moves the files into place on success
+# Set by `planlib report`, which moves the files into place on success.
+FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"
 _LONGEST_NAME = 50
 _EXPORTS = ("plan.xlsx", "plan.ics", "plan.xml", "plan-[0-9]*")
 
@@ -50,13 +51,19 @@ class Run:
 
     def path(self, relative: str) -> Path:
         target = self.root / Path(relative).expanduser()
-        return target.relative_to(working_folder()) if target.is_relative_to(working_folder()) else target
+        return (
+            target.relative_to(working_folder())
+            if target.is_relative_to(working_folder())
+            else target
+        )
 
     def title(self, question: str, note: str = "") -> Html:
         """Return the report's heading, with the site's name and horizon beneath it."""
         return render("plan.title", question, self.site, note)
 
-    def _drafting(self, inputs: tuple[Path, ...] = (), replacing: tuple[str, ...] = ()) -> AbstractContextManager[Path]:
+    def _drafting(
+        self, inputs: tuple[Path, ...] = (), replacing: tuple[str, ...] = ()
+    ) -> AbstractContextManager[Path]:
         """What an interrupted solve found may be looked at, but does not replace a finished report.
 
         Unedited files that match a pattern in `replacing` go, unless they are written again.
@@ -67,7 +74,11 @@ class Run:
                 raise KeyboardInterrupt
             folder = folder.with_name(f"{folder.name}-interrupted")
             warnings.warn(f"The solve was interrupted, so its tables go to {folder}.", stacklevel=3)
-        earlier = (path for path in listed_and_unedited(folder) if path.parent == folder) if replacing else ()
+        earlier = (
+            (path for path in listed_and_unedited(folder) if path.parent == folder)
+            if replacing
+            else ()
+        )
         retired = [path.name for path in earlier if any(map(path.match, replacing))]
         return drafting_folder(folder, (*protected_files(self.site, ()), *inputs), retired)
 
@@ -83,7 +94,10 @@ class Run:
             _export_all(result, draft / subfolder, "plan")
 
     def save_exports(self, results: Mapping[str, Result]) -> None:
-        """Each plan for Excel, calendars and Microsoft Project. The report's top links to the first."""
+        """Each plan for Excel, calendars and Microsoft Project.
+
+        The report's top links to the first.
+        """
         with self._drafting(replacing=_EXPORTS) as draft:
             for number, (name, result) in enumerate(results.items(), 1):
                 if result.outcome:
@@ -94,10 +108,16 @@ class Run:
         """Return a table of what it takes to repeat the run: these parameters, hashes and versions."""
 
         def as_text(value: Any) -> str:
-            return value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
+            return (
+                value
+                if isinstance(value, str)
+                else json.dumps(value, default=str, ensure_ascii=False)
+            )
 
         rows = [(name, as_text(value)) for name, value in parameters.items()]
         rows += self.batch.borrowed.items()
         rows.append(("site hash", self.site.fingerprint))
-        rows.append(("versions", ", ".join(f"{name} {number}" for name, number in versions().items())))
+        rows.append(
+            ("versions", ", ".join(f"{name} {number}" for name, number in versions().items()))
+        )
         return render("plan.about_this_run", pd.DataFrame(rows, columns=["name", "value"]))

@@ -12,15 +12,25 @@ from planlib.project.parameters import shipped
 
 _EXAMPLE = Path(__file__).parent / "example"
 _NOTEBOOK_INPUTS = ("sites/iron-ore.yaml", "sites/two-plants.yaml", "plans/two-plants-calendar.csv")
-_CASE_STUDY = ("case-study.yaml", "gap.yaml", "penalty.yaml", "product-limits.yaml", "random-scenarios.yaml")
+_CASE_STUDY = (
+    "case-study.yaml",
+    "gap.yaml",
+    "penalty.yaml",
+    "product-limits.yaml",
+    "random-scenarios.yaml",
+)
 _ON_REQUEST = b"on_request: true   # takes minutes, so a bare 'planlib report' leaves it out\n"
 
 
 def init(folder: PathLike) -> list[Path]:
-    """Write an example workbook, the case study and the notebooks. Returns the files written; none is overwritten."""
+    """Write an example workbook, the case study and the notebooks.
+
+    Returns the files written; none is overwritten.
+    """
     root = Path(folder)
     files = {
-        root / "notebooks" / notebook.name: notebook.read_bytes() for notebook in shipped("notebooks").glob("*.ipynb")
+        root / "notebooks" / notebook.name: notebook.read_bytes()
+        for notebook in shipped("notebooks").glob("*.ipynb")
     }
     for source in (path for path in _EXAMPLE.rglob("*") if path.is_file()):
         target = root / source.relative_to(_EXAMPLE)
@@ -28,7 +38,9 @@ def init(folder: PathLike) -> list[Path]:
             files[target.with_suffix(".xlsx")] = site_as_workbook(read_site(source))
         else:
             files[target] = source.read_bytes()
-    files |= {root / "params" / name: (shipped("params") / name).read_bytes() for name in _NOTEBOOK_INPUTS}
+    files |= {
+        root / "params" / name: (shipped("params") / name).read_bytes() for name in _NOTEBOOK_INPUTS
+    }
     for name in _CASE_STUDY:
         files[root / "params" / name] = (shipped("params") / name).read_bytes() + _ON_REQUEST
     written = sorted(path for path in files if not path.exists() and not path.is_symlink())

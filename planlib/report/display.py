@@ -48,7 +48,9 @@ def _site_summary(site: Site) -> Html:
         written = {column for row in rows for column in (*row.given, *row.extras)}
         if rows:
             frame = site.table(name).map(_as_written)
-            tables[f"{name} ({len(rows)})"] = frame[[column for column in frame if column in written]]
+            tables[f"{name} ({len(rows)})"] = frame[
+                [column for column in frame if column in written]
+            ]
     return render("display.site", site, tables)
 
 
@@ -59,7 +61,9 @@ def _plan_summary(plan: Plan) -> Html:
     for key, day in plan.items():
         name = key[0] if isinstance(key, tuple) else key
         starts[name].append(when(horizon, horizon.index(day)) if horizon else str(day))
-    rows = pd.DataFrame({"shutdown": list(starts), "starts": [", ".join(days) for days in starts.values()]})
+    rows = pd.DataFrame(
+        {"shutdown": list(starts), "starts": [", ".join(days) for days in starts.values()]}
+    )
     return render("display.plan", plan, rows)
 
 

@@ -48,7 +48,8 @@ def _cell(value: Any, title: str, with_clock: bool) -> str:
         return format(value, layout).replace(" ", "\u00a0")
     if not isinstance(value, int | float | np.number):
         return str(escape(value))
-    if "day" in title.casefold().split() and float(value) % 1:  # a moment, which rounding would move
+    # A moment, which rounding would move.
+    if "day" in title.casefold().split() and float(value) % 1:
         return f"{value:,.2f}".rstrip("0")
     return number(100 * float(value) if "%" in title else float(value))
 
@@ -66,8 +67,16 @@ def html_table(
     rows = frame.head(_MAX_ROWS).to_dict("records")
     for column, say in (words or {}).items():
         rows = [row | {column: say(row)} for row in rows]
-    shown = {column: title for column, title in titles.items() if column in frame or column in (words or ())}
-    numeric = {column for column in shown if column not in (words or ()) and frame[column].dtype.kind in "iuf"}
+    shown = {
+        column: title
+        for column, title in titles.items()
+        if column in frame or column in (words or ())
+    }
+    numeric = {
+        column
+        for column in shown
+        if column not in (words or ()) and frame[column].dtype.kind in "iuf"
+    }
     with_clock = has_clock_times(frame)
 
     def tag(name: str, column: str, content: str) -> str:
@@ -77,10 +86,16 @@ def html_table(
     header = "".join(tag("th", column, escape(title)) for column, title in shown.items())
     body = ""
     for row in rows:
-        cells = (tag("td", column, _cell(row[column], title, with_clock)) for column, title in shown.items())
+        cells = (
+            tag("td", column, _cell(row[column], title, with_clock))
+            for column, title in shown.items()
+        )
         body += f"<tr>{''.join(cells)}</tr>"
     kind = "table short" if len(frame) <= _UNBROKEN_ROWS else "table"
     markup = f'<div class="{kind}"><table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table></div>'
     if len(frame) > _MAX_ROWS:
-        markup += f"<p>The first {_MAX_ROWS} of {len(frame):,} rows; the report's folder has them all.</p>"
+        markup += (
+            f"<p>The first {_MAX_ROWS} of {len(frame):,} rows; "
+            "the report's folder has them all.</p>"
+        )
     return Html(markup)

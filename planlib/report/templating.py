@@ -15,7 +15,9 @@ from planlib.report.html import Html, html_table
 from planlib.wording import listed, plural
 
 _SPACES = re.compile(r"[ \n]+")
-_BESIDE_A_BLOCK = re.compile(r" ?(</?(?:p|h\d|ul|li|div|details|summary|table|tbody|tr|td)\b[^>]*>) ?")
+_BESIDE_A_BLOCK = re.compile(
+    r" ?(</?(?:p|h\d|ul|li|div|details|summary|table|tbody|tr|td)\b[^>]*>) ?"
+)
 
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).with_name("templates")),

@@ -1,1 +1,4 @@
-"""What a site is: its validated rules and network, plans, and the independent rule check. Opens no file."""
+"""What a site is: its validated rules and network, plans, and the independent rule check.
+
+Opens no file.
+"""

@@ -27,12 +27,19 @@ class Ceilings:
     typical_flow: float
 
 
-def _most_flow(network: Network, groups: list[Array], upper: Array, shared: Array, rise: Array, fall: Array) -> Array:
-    """The most that each group of links can carry, where piles rise and fall by at most the given amounts."""
+def _most_flow(
+    network: Network, groups: list[Array], upper: Array, shared: Array, rise: Array, fall: Array
+) -> Array:
+    """The most that each group of links can carry, where piles rise and fall by at most the given
+    amounts.
+    """
     limits = np.concatenate([upper, shared, rise, fall])
     unit = limits[np.isfinite(limits)].max(initial=0) / _LARGEST_LIMIT or 1.0
     unit = 2.0 ** np.round(np.log2(unit))  # exact in floating point
-    equations, piles = sp.vstack([network.conservation, network.splits]), network.stock.inflow - network.stock.outflow
+    equations, piles = (
+        sp.vstack([network.conservation, network.splits]),
+        network.stock.inflow - network.stock.outflow,
+    )
     matrix, zeros = (
         sp.csr_array(sp.vstack([equations, network.shared, piles, network.blends])),
         np.zeros(equations.shape[0]),
@@ -42,7 +49,8 @@ def _most_flow(network: Network, groups: list[Array], upper: Array, shared: Arra
     high = np.concatenate([zeros, shared, rise, floors + np.inf])
     none = np.zeros(len(upper))
     program = Program(none, 0.0, matrix, low / unit, high / unit, none, upper / unit, none, {}, {})
-    highs = load(program, presolve="off", **PRIMAL)  # only the objective changes from one group to the next
+    # Only the objective changes from one group to the next.
+    highs = load(program, presolve="off", **PRIMAL)
     most = np.full(len(groups), np.inf)
     for position, links in enumerate(groups):
         highs.changeColsCost(len(links), links, np.ones(len(links)))
@@ -64,7 +72,9 @@ def _most_over_horizon(network: Network, groups: list[Array]) -> Array:
     loaded = np.bincount(shipments.link, shipments.quantity, len(total))
     total[shipments.link] = np.minimum(total, loaded)[shipments.link]
     rise = _room(network) * (1 - stock.carried).sum(axis=1)
-    return _most_flow(network, groups, total, network.shared_limit.sum(axis=1), rise, stock.opening.sum(axis=1))
+    return _most_flow(
+        network, groups, total, network.shared_limit.sum(axis=1), rise, stock.opening.sum(axis=1)
+    )
 
 
 def _implied_capacity(network: Network) -> Array:
@@ -73,15 +83,18 @@ def _implied_capacity(network: Network) -> Array:
     if len(unlimited := np.flatnonzero(np.isinf(most))):
         each, room = list(unlimited[:, None]), _room(network)
         most[unlimited] = _most_over_horizon(network, each)
-        most[unlimited] = _most_flow(network, each, most, network.shared_limit.max(axis=1, initial=0), room, room)
+        most[unlimited] = _most_flow(
+            network, each, most, network.shared_limit.max(axis=1, initial=0), room, room
+        )
     return most
 
 
 def _most_useful(network: Network, implied: Array) -> Array:
     """`implied`, made finite.
 
-    A link that nothing limits feeds a loop or a bottomless pile, and earns nothing by itself. It never
-    needs to carry more than all limited flow and required stock together, grossed up by the splits and blends.
+    A link that nothing limits feeds a loop or a bottomless pile, and earns nothing by itself. It
+    never needs to carry more than all limited flow and required stock together, grossed up by the
+    splits and blends.
     """
     useful = implied[np.isfinite(implied)].sum() * network.capacity.shape[1]
     useful += 2 * network.stock.minimum.max(axis=1, initial=0).sum()
@@ -92,13 +105,19 @@ def _most_useful(network: Network, implied: Array) -> Array:
 
 
 def _without_huge_limits(network: Network) -> Iterator[Network]:
-    """For each wide gap among the sizes of the limits, from the lowest: the network without those above it."""
+    """For each wide gap among the sizes of the limits, from the lowest: the network without those
+    above it.
+    """
     stock, ships = network.stock, network.shipments
     daily = (network.capacity, network.shared_limit, stock.live, stock.over)
-    sizes = np.unique(np.concatenate([ships.quantity, *(limits[:, 0] for limits in daily), *map(_changes, daily)]))
+    sizes = np.unique(
+        np.concatenate([ships.quantity, *(limits[:, 0] for limits in daily), *map(_changes, daily)])
+    )
     sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
     for largest in sizes[:-1][sizes[1:] >= _FAR_ABOVE * sizes[:-1]]:
-        capacity, shared, live, over, quantity = (np.where(a > largest, np.inf, a) for a in (*daily, ships.quantity))
+        capacity, shared, live, over, quantity = (
+            np.where(a > largest, np.inf, a) for a in (*daily, ships.quantity)
+        )
         yield replace(
             network,
             capacity=capacity,
@@ -118,21 +137,43 @@ def steady_outflow(network: Network, ceilings: Ceilings, piles: Array) -> Array:
         return np.zeros(0)
     still, most = np.zeros(len(network.stock.names)), ceilings.flow.max(axis=1)
     shared = np.minimum(network.shared_limit.max(axis=1, initial=0), network.shared @ most)
-    return _most_flow(network, [network.stock.outflow[[pile]].indices for pile in piles], most, shared, still, still)
+    return _most_flow(
+        network,
+        [network.stock.outflow[[pile]].indices for pile in piles],
+        most,
+        shared,
+        still,
+        still,
+    )
 
 
-def find_ceilings(network: Network, losses: sp.csr_array, extra_losses: ExtraLosses, earning: Array) -> Ceilings:
-    """An unlimited link gets what the rest of the network lets it carry, and so does one with a huge capacity."""
+def find_ceilings(
+    network: Network, losses: sp.csr_array, extra_losses: ExtraLosses, earning: Array
+) -> Ceilings:
+    """An unlimited link gets what the rest of the network lets it carry, and so does one with a
+    huge capacity.
+    """
     capacity, paying = network.capacity, [np.flatnonzero(earning)]
-    opened = next((n for n in _without_huge_limits(network) if np.isfinite(_most_over_horizon(n, paying)[0])), None)
+    opened = next(
+        (n for n in _without_huge_limits(network) if np.isfinite(_most_over_horizon(n, paying)[0])),
+        None,
+    )
     implied = _implied_capacity(opened or network)
-    kept = np.ones(len(capacity))  # a partial loss is a share of the ceiling, and must still leave enough
+    # A partial loss is a share of the ceiling, and must still leave enough.
+    kept = np.ones(len(capacity))
     loss = np.append(losses.data, extra_losses.loss)
-    np.minimum.at(kept, np.append(losses.indices, extra_losses.link), np.where(loss < 1, 1 - loss, 1))
+    np.minimum.at(
+        kept, np.append(losses.indices, extra_losses.link), np.where(loss < 1, 1 - loss, 1)
+    )
     needed = (_most_useful(opened or network, implied) / kept)[:, None]
-    flow = np.where(np.isfinite((opened or network).capacity), capacity, np.minimum(capacity, needed))
-    if opened and np.isinf(capacity).any():  # a limit that looked huge may be what holds an unlimited link
-        tighter = _implied_capacity(replace(network, capacity=np.where(np.isinf(capacity), np.inf, flow)))
+    flow = np.where(
+        np.isfinite((opened or network).capacity), capacity, np.minimum(capacity, needed)
+    )
+    # A limit that looked huge may be what holds an unlimited link.
+    if opened and np.isinf(capacity).any():
+        tighter = _implied_capacity(
+            replace(network, capacity=np.where(np.isinf(capacity), np.inf, flow))
+        )
         flow = np.where(np.isinf(capacity), np.minimum(flow, (tighter / kept)[:, None]), flow)
     stock = network.stock
     most_received = stock.opening.sum(axis=1) + stock.inflow @ flow.sum(axis=1)
@@ -141,5 +182,9 @@ def find_ceilings(network: Network, losses: sp.csr_array, extra_losses: ExtraLos
         flow=flow,
         stock=np.maximum(stock.minimum, np.minimum(stock.top, most_received[:, None])),
         unbounded=np.flatnonzero(np.isinf(implied) & earning),
-        typical_flow=float(np.median(limited[limited > 0]) if limited.any() else stock.opening.max(initial=0) or 1.0),
+        typical_flow=float(
+            np.median(limited[limited > 0])
+            if limited.any()
+            else stock.opening.max(initial=0) or 1.0
+        ),
     )

@@ -37,10 +37,15 @@ def _warn_of_far_days(work: Workload, problems: Problems) -> None:
         else:
             is_far = not -_FAR_DAYS <= day <= horizon.days + _FAR_DAYS
         if is_far:
-            problems.warn(row.place, f"{name} ({row[name]}) lies far outside the horizon. Check it, and its year.")
+            problems.warn(
+                row.place,
+                f"{name} ({row[name]}) lies far outside the horizon. Check it, and its year.",
+            )
 
 
-def warn_of_rounding(file: str, cells: Iterable[tuple[str, float]], horizon: Horizon, problems: Problems) -> None:
+def warn_of_rounding(
+    file: str, cells: Iterable[tuple[str, float]], horizon: Horizon, problems: Problems
+) -> None:
     """Give one warning for all the cells that are not a whole number of periods.
 
     Each cell is its place in words, and its value in days.
@@ -52,7 +57,8 @@ def warn_of_rounding(file: str, cells: Iterable[tuple[str, float]], horizon: Hor
     exact = [
         shorter
         for shorter in HOURS_IN_A_PERIOD
-        if hours % shorter == 0 and all(Horizon(1, None, 24 // shorter).fits(days) for _, days in misfits)
+        if hours % shorter == 0
+        and all(Horizon(1, None, 24 // shorter).fits(days) for _, days in misfits)
     ]
     if exact:
         remedy = f"Set period to {max(exact)}h in settings to make them exact."
@@ -61,7 +67,8 @@ def warn_of_rounding(file: str, cells: Iterable[tuple[str, float]], horizon: Hor
     listed = "; ".join(first_few([where for where, _ in misfits], _ROWS_LISTED))
     problems.warn(
         Place(file),
-        f"these do not fit periods of {hours}h, so durations are rounded up, clock times go to the period that holds "
+        f"these do not fit periods of {hours}h, so durations are rounded up, "
+        "clock times go to the period that holds "
         f"them, and intervals and gaps keep to whole periods: {listed}. {remedy}",
     )
 
@@ -70,7 +77,8 @@ def _warn_of_rounded_cells(work: Workload, problems: Problems) -> None:
     lengths = [
         (f"{row.place.in_file}, {name} {length_as_cell(row[name])}", row[name])
         for row, name in _filled_cells(work.tables, "length")
-        if not isinstance(row[name], Months | Portion) and name not in ("duration_low", "duration_high")
+        if not isinstance(row[name], Months | Portion)
+        and name not in ("duration_low", "duration_high")
     ]
     days = [
         (f"{row.place.in_file}, {name} {row[name]}", work.horizon.day(row[name]))
@@ -84,7 +92,8 @@ def _doubts_about_series(row: Row, series: Series, in_money: bool) -> Iterator[s
     if row["due"] is not None and not is_bound_by_due(row) and not (row["delay_cost"] and in_money):
         yield (
             f"due binds nothing, so '{name}' may start any time after it. "
-            "For a deadline use latest; to price lateness give a delay_cost, with the objective money."
+            "For a deadline use latest; "
+            "to price lateness give a delay_cost, with the objective money."
         )
     if series.count < series.covering:
         yield (
@@ -92,46 +101,66 @@ def _doubts_about_series(row: Row, series: Series, in_money: bool) -> Iterator[s
             f"A count of {series.covering} covers it; or write all."
         )
     if not series.count:
-        yield f"no operation of '{name}' falls due in time to finish in the horizon, so none is planned."
+        yield (
+            f"no operation of '{name}' falls due in time to finish in the horizon, "
+            "so none is planned."
+        )
     if series.overdue:
         then = " Its other due days stay where they were." if keeps_due_days(row) else ""
         yield f"'{name}' is overdue, so its first operation is due on day 1.{then}"
     if keeps_due_days(row) and row["due"] is None and row["last_start"] is None:
-        yield f"the due days of '{name}' count from day 0. To count from another, give due or last_start."
+        yield (
+            f"the due days of '{name}' count from day 0. "
+            "To count from another, give due or last_start."
+        )
 
 
 def _warn_of_doubtful_shutdowns(work: Workload, problems: Problems) -> None:
     in_money = work.settings["objective"] == "money"
-    stopping = [row["shutdown"] for row in work.tables["impacts"] if row["loss"] or any(row["ramp_up"] or ())]
+    stopping = [
+        row["shutdown"]
+        for row in work.tables["impacts"]
+        if row["loss"] or any(row["ramp_up"] or ())
+    ]
     felt = {name if name in work.series else name.rpartition("#")[0] for name in stopping}
     for row in work.tables["shutdowns"]:
         name = row["name"]
         if not row["count"]:
             continue
         if name not in felt:
-            problems.warn(row.place, f"'{name}' has no impacts, so it stops nothing. Add a row to impacts.")
+            problems.warn(
+                row.place, f"'{name}' has no impacts, so it stops nothing. Add a row to impacts."
+            )
         for doubt in _doubts_about_series(row, work.series[name], in_money):
             problems.warn(row.place, doubt)
 
 
-def _warn_of_small_bins(work: Workload, network: Network, ceilings: Ceilings, problems: Problems) -> None:
+def _warn_of_small_bins(
+    work: Workload, network: Network, ceilings: Ceilings, problems: Problems
+) -> None:
     """Warn of each pile so small that stock_covers_outflow limits what passes through it."""
     stock = network.stock
     room = (stock.live + stock.over).max(axis=1, initial=0)
-    suspects = np.flatnonzero(stock.covers_outflow & (room < stock.outflow @ ceilings.flow.max(axis=1)))
+    suspects = np.flatnonzero(
+        stock.covers_outflow & (room < stock.outflow @ ceilings.flow.max(axis=1))
+    )
     unit = work.settings["unit"]
     period = work.horizon.length(1).removeprefix("1 ")
     for pile, most in zip(suspects, steady_outflow(network, ceilings, suspects), strict=True):
         if room[pile] < most * (1 - 1e-6):
             problems.warn(
                 pile_rows(work.tables)[pile].place,
-                f"'{stock.names[pile]}' holds {room[pile]:,.6g} {unit}, so stock_covers_outflow lets only that much "
-                f"out per {period}, where {most:,.6g} could pass. For a surge bin, set stock_covers_outflow to false "
+                f"'{stock.names[pile]}' holds {room[pile]:,.6g} {unit}, "
+                "so stock_covers_outflow lets only that much "
+                f"out per {period}, where {most:,.6g} could pass. "
+                "For a surge bin, set stock_covers_outflow to false "
                 "or use a shorter period.",
             )
 
 
-def warn_of_doubts(work: Workload, network: Network, ceilings: Ceilings, problems: Problems) -> None:
+def warn_of_doubts(
+    work: Workload, network: Network, ceilings: Ceilings, problems: Problems
+) -> None:
     """Add a warning for everything in a valid site that is likely to be unintended."""
     _warn_of_far_days(work, problems)
     _warn_of_rounded_cells(work, problems)

@@ -28,7 +28,10 @@ _LISTED = 12
 def find_table(tables: Tables, name: str) -> Table:
     """The table of this name, with the columns that are planlib's in this site."""
     if as_key(name) not in TABLES:
-        raise InputError(f"'{name}' is not a table. {suggest(str(name), TABLES, 'Use one of ' + ', '.join(TABLES))}")
+        raise InputError(
+            f"'{name}' is not a table. "
+            f"{suggest(str(name), TABLES, 'Use one of ' + ', '.join(TABLES))}"
+        )
     return schema_of(tables).get(as_key(name), TABLES[as_key(name)])
 
 
@@ -42,18 +45,25 @@ def plain_cell(row: Row, name: str) -> Any:
 
 def plain_row(row: Row) -> dict[str, Any]:
     """What the user wrote, as YAML would hold it."""
-    return {name: plain_cell(row, name) for name in row.definition.columns if name in row.given} | row.extras
+    return {
+        name: plain_cell(row, name) for name in row.definition.columns if name in row.given
+    } | row.extras
 
 
 def _with_own_names_apart(table: str, rows: tuple[Row, ...]) -> tuple[Row, ...]:
     """The rows, with own_ before any column of the user's that would read back as planlib's."""
     renamed = {}
     for column in {column for row in rows for column in row.extras}:
-        for name in (name for name in LATE_NAMES if name.startswith(f"{table}.") and resembles(column, name)):
+        for name in (
+            name for name in LATE_NAMES if name.startswith(f"{table}.") and resembles(column, name)
+        ):
             beside_ours = any(name.partition(".")[2] in row.given for row in rows)
             if not beside_ours and holds_ours(name, (row.extras.get(column) for row in rows)):
                 renamed[column] = f"own_{column}"
-    return tuple(replace(row, extras={renamed.get(c, c): cell for c, cell in row.extras.items()}) for row in rows)
+    return tuple(
+        replace(row, extras={renamed.get(c, c): cell for c, cell in row.extras.items()})
+        for row in rows
+    )
 
 
 def plain_tables(tables: Tables) -> dict[str, Any]:
@@ -70,17 +80,28 @@ def plain_tables(tables: Tables) -> dict[str, Any]:
 def from_pandas(cell: Any) -> Any:
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[s]")
-    cell = cell.tolist() if hasattr(cell, "tolist") else sorted(cell) if isinstance(cell, set) else cell
+    cell = (
+        cell.tolist()
+        if hasattr(cell, "tolist")
+        else sorted(cell)
+        if isinstance(cell, set)
+        else cell
+    )
     return None if type(cell).__name__ == "NAType" or cell != cell else cell
 
 
-def _typed(tables: Tables, table: Table, old: Row, cells: Mapping[str, Any], problems: Problems) -> Row:
+def _typed(
+    tables: Tables, table: Table, old: Row, cells: Mapping[str, Any], problems: Problems
+) -> Row:
     raw, units = plain_row(old), {}
     own_columns = {name for row in tables[table.name] for name in row.extras}
     for written, cell in cells.items():
-        name, unit = split_header(str(written).rstrip("_"), table) or (written, "")  # from_, as from is a keyword
+        # from_, as from is a keyword.
+        name, unit = split_header(str(written).rstrip("_"), table) or (written, "")
         if (full := full_name(table.name, name)) in LATE_NAMES and name not in table.columns:
-            if name not in own_columns or (cell is not None and holds_ours(full, [from_pandas(cell)])):
+            if name not in own_columns or (
+                cell is not None and holds_ours(full, [from_pandas(cell)])
+            ):
                 raise InputError(
                     f"{old.place}: '{written}' is a column of your own in this site. "
                     "To use planlib's, rename yours in the file."
@@ -89,7 +110,11 @@ def _typed(tables: Tables, table: Table, old: Row, cells: Mapping[str, Any], pro
             advice = suggest(str(written), table.columns, f"Use one of {', '.join(table.columns)}.")
             raise InputError(f"{old.place}: unknown column '{written}'. {advice}")
         raw[name], units[name] = from_pandas(cell), unit
-    sheet = Sheet(old.place, [(old.place, {name: cell for name, cell in raw.items() if cell is not None})], units=units)
+    sheet = Sheet(
+        old.place,
+        [(old.place, {name: cell for name, cell in raw.items() if cell is not None})],
+        units=units,
+    )
     if table.is_settings:
         return typed_settings(sheet, problems, table=table)
     return typed_rows(sheet, table, stated_habits(tables["settings"][0]), problems)[0]
@@ -110,10 +135,16 @@ def _is_same(wanted: Any, cell: Any) -> bool:
 def _named(table: Table, rows: tuple[Row, ...], name: object) -> list[Row]:
     """A table without names goes by its first column."""
     first = next(iter(table.columns))
-    labels = link_labels(rows) if table.name == "links" else ["; ".join(_items(row[first])) for row in rows]
+    labels = (
+        link_labels(rows)
+        if table.name == "links"
+        else ["; ".join(_items(row[first])) for row in rows]
+    )
     if table.name == "links":
         name = str(name).replace(" -> ", " → ")
-        if ends := [row for row in rows if name == f"{row['from']} → {row['to']}" and name not in labels]:
+        if ends := [
+            row for row in rows if name == f"{row['from']} → {row['to']}" and name not in labels
+        ]:
             return ends
     found = Names(labels, table.name).find(as_text(name))
     return [row for row, label in zip(rows, labels, strict=True) if label == found]
@@ -126,7 +157,9 @@ def _with_cells(tables: Tables, table: Table, rows: tuple[Row, ...], cells: Any)
     def fits(row: Row) -> bool:
         wanted = _typed(tables, table, row, cells, Problems())
         return not wanted.unread and all(
-            _is_same(wanted[name], row[name]) if name in table.columns else wanted.extras == row.extras
+            _is_same(wanted[name], row[name])
+            if name in table.columns
+            else wanted.extras == row.extras
             for name in names
         )
 
@@ -141,19 +174,28 @@ def find_row(tables: Tables, table: Table, key: RowKey) -> Row:
     if key is None:
         raise InputError(f"{place}: say which row, by its name or by a dict of some of its cells.")
     try:
-        found = _with_cells(tables, table, rows, key) if hasattr(key, "keys") else _named(table, rows, key)
+        found = (
+            _with_cells(tables, table, rows, key)
+            if hasattr(key, "keys")
+            else _named(table, rows, key)
+        )
     except CellError as error:
         raise InputError(f"{place}: {error}") from None
     if not found:
         raise InputError(f"{place}: no row has {key}. See site.table('{table.name}').")
     if len(found) > 1:
-        raise InputError(f"{place}: {key!r} fits {_places(found)}. Give a dict of cells that only one of them has.")
+        raise InputError(
+            f"{place}: {key!r} fits {_places(found)}. "
+            "Give a dict of cells that only one of them has."
+        )
     return found[0]
 
 
 def _places(rows: Iterable[Row]) -> str:
     places = [row.place.in_file for row in rows]
-    return "; ".join(places[:_LISTED]) + f"; and {len(places) - _LISTED} more" * (len(places) > _LISTED)
+    return "; ".join(places[:_LISTED]) + f"; and {len(places) - _LISTED} more" * (
+        len(places) > _LISTED
+    )
 
 
 def _items(cell: Any) -> tuple[str, ...]:
@@ -161,11 +203,15 @@ def _items(cell: Any) -> tuple[str, ...]:
 
 
 def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, list[Row]]:
-    """Once a name has changed or gone: the tables with its uses following suit, and the rows that lost something."""
+    """Once a name has changed or gone: the tables with its uses following suit, and the rows that
+    lost something.
+    """
     old, lost = gone["name"], []
 
     def followed(row: Row) -> Row | None:
-        for column in (c for c in row.definition.columns.values() if gone.table in c.refers and row[c.name]):
+        for column in (
+            c for c in row.definition.columns.values() if gone.table in c.refers and row[c.name]
+        ):
             defined = {other["name"] for table in column.refers for other in tables[table]}
             before, after = _items(row[column.name]), []
             for item in before:
@@ -190,7 +236,11 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
 
 def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Tables:
     """The tables, in the first format that has this table and these columns."""
-    table, settings, own = TABLES[find_table(tables, name).name], tables["settings"][0], own_names(tables)
+    table, settings, own = (
+        TABLES[find_table(tables, name).name],
+        tables["settings"][0],
+        own_names(tables),
+    )
     found = (split_header(str(written).rstrip("_"), table) for written in cells)
     wanted = {table.name, *(full_name(table.name, pair[0]) for pair in found if pair)} - own
     newest = max(sorted(wanted), key=format_of)
@@ -198,19 +248,26 @@ def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Ta
         return tables
     if taken := sorted(name for name in own if format_of(name) <= needed):
         raise InputError(
-            f"{settings.place.file}: {newest} needs format {needed}, which would take your own {', '.join(taken)} "
-            f"for planlib's. Rename yours in the file, or set format to {needed} if you mean them so."
+            f"{settings.place.file}: "
+            f"{newest} needs format {needed}, which would take your own {', '.join(taken)} "
+            "for planlib's. Rename yours in the file, "
+            f"or set format to {needed} if you mean them so."
         )
     return {**tables, "settings": (settings.changed(format=needed),)}
 
 
-def edited(tables: Tables, name: str, key: RowKey, cells: Mapping[str, Any], problems: Problems) -> Tables:
+def edited(
+    tables: Tables, name: str, key: RowKey, cells: Mapping[str, Any], problems: Problems
+) -> Tables:
     tables = _in_a_format_with(tables, name, cells)
     table = find_table(tables, name)
     old = find_row(tables, table, key)
     new, rows = _typed(tables, table, old, cells, problems), tables[table.name]
     listed = any(row is old for row in rows)  # a stockpile may have had no row
-    tables = {**tables, table.name: tuple(new if row is old else row for row in rows) + (new,) * (not listed)}
+    tables = {
+        **tables,
+        table.name: tuple(new if row is old else row for row in rows) + (new,) * (not listed),
+    }
     if table.name in _DEFINING and old["name"] and new["name"] and old["name"] != new["name"]:
         tables, _ = _follow(tables, old, new["name"])
     return tables
@@ -223,17 +280,24 @@ def added(tables: Tables, name: str, cells: Mapping[str, Any], problems: Problem
         return edited(tables, name, None, cells, problems)
     rows = tables[table.name]
     place = Place("site.add", table.name, 1 + max((row.place.row for row in rows), default=0))
-    return {**tables, table.name: (*rows, _typed(tables, table, Row(table, {}, place), cells, problems))}
+    return {
+        **tables,
+        table.name: (*rows, _typed(tables, table, Row(table, {}, place), cells, problems)),
+    }
 
 
 def dropped(tables: Tables, name: str, key: RowKey, problems: Problems) -> Tables:
     table = find_table(tables, name)
     if table.is_settings:
-        raise InputError("settings cannot be dropped. To clear one, use site.edit('settings', NAME=None).")
+        raise InputError(
+            "settings cannot be dropped. To clear one, use site.edit('settings', NAME=None)."
+        )
     old = find_row(tables, table, key)
     tables = {**tables, table.name: tuple(row for row in tables[table.name] if row is not old)}
     if table.name in _DEFINING and old["name"]:
         tables, lost = _follow(tables, old, None)
         if lost:
-            problems.warn(old.place, f"'{old['name']}' is dropped, and so is its part in {_places(lost)}.")
+            problems.warn(
+                old.place, f"'{old['name']}' is dropped, and so is its part in {_places(lost)}."
+            )
     return tables

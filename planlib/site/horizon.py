@@ -1,6 +1,7 @@
 """The calendar: day numbers, dates and lengths of time, and the periods that the solvers count in.
 
-A day number is 1 at the start of the horizon, and 1.5 at noon that day. A period's index is 0 there.
+A day number is 1 at the start of the horizon, and 1.5 at noon that day. A period's index is 0
+there.
 """
 
 import calendar
@@ -88,7 +89,11 @@ class Horizon:
 
     def in_days(self, periods: int) -> float:
         """Whole days stay whole numbers."""
-        return int(periods) // self.per_day if periods % self.per_day == 0 else int(periods) / self.per_day
+        return (
+            int(periods) // self.per_day
+            if periods % self.per_day == 0
+            else int(periods) / self.per_day
+        )
 
     def day_at(self, index: int) -> float:
         return self.in_days(index + self.per_day)
@@ -103,20 +108,26 @@ class Horizon:
 
     def moment(self, index: int) -> datetime:
         """When a period begins."""
-        return datetime.combine(self.date_of(1), time()) + timedelta(hours=int(index) * 24 // self.per_day)
+        return datetime.combine(self.date_of(1), time()) + timedelta(
+            hours=int(index) * 24 // self.per_day
+        )
 
     def months_after(self, index: int, months: int) -> int:
         """A day that the month lacks becomes its last."""
         then = self.moment(max(min(index, FURTHEST * self.per_day), -FURTHEST * self.per_day))
         year, month = divmod(12 * then.year + then.month - 1 + months, 12)
         year = min(year, date.max.year)  # far past any horizon
-        return self.index(then.replace(year, month + 1, min(then.day, calendar.monthrange(year, month + 1)[1])))
+        return self.index(
+            then.replace(year, month + 1, min(then.day, calendar.monthrange(year, month + 1)[1]))
+        )
 
     def describe(self, index: int) -> str:
         day, part = divmod(int(index), self.per_day)
         clock = f" at {part * 24 // self.per_day:02}:00" * (self.per_day > 1)
         dated = self.start_date and abs(day) < FURTHEST
-        return f"day {day + 1} ({self.date_of(day + 1)}){clock}" if dated else f"day {day + 1}{clock}"
+        return (
+            f"day {day + 1} ({self.date_of(day + 1)}){clock}" if dated else f"day {day + 1}{clock}"
+        )
 
     def length(self, periods: int) -> str:
         return length_in_words(self.in_days(periods))

@@ -16,7 +16,9 @@ def _by_crews(rules: Rules, starts: Array, op: int, day: Array) -> Array:
     np.add.at(steps, starts[others].clip(0, len(day)), need[:, others].T)
     np.subtract.at(steps, (starts + rules.duration)[others].clip(0, len(day)), need[:, others].T)
     load = steps.cumsum(axis=0)[:-1].T + need[:, [op]]
-    short = (load > rules.crew_capacity[crews] + _ROUNDING * need.sum(axis=1, keepdims=True)).any(axis=0)
+    short = (load > rules.crew_capacity[crews] + _ROUNDING * need.sum(axis=1, keepdims=True)).any(
+        axis=0
+    )
     so_far = np.append(0, short.cumsum())
     return so_far[(day + rules.duration[op]).clip(max=len(day))] == so_far[:-1]
 
@@ -29,7 +31,9 @@ def _by_alignments(rules: Rules, starts: Array, op: int, day: Array) -> Array:
         near = np.zeros_like(day) + sum((rule.first <= lag) & (lag <= rule.last) for lag in lags)
         missed = np.maximum(rule.at_least - near, near - rule.at_most).clip(min=0)
         # Where another's rule is already broken, this operation answers only for making it worse.
-        free &= missed <= (0 if op == rule.operation else missed[np.clip(starts[op], 0, len(day) - 1)])
+        free &= missed <= (
+            0 if op == rule.operation else missed[np.clip(starts[op], 0, len(day) - 1)]
+        )
     return free
 
 
@@ -45,7 +49,10 @@ def _by_own_constraints(rules: Rules, starts: Array, op: int, day: Array) -> Arr
 
 
 def free_starts(rules: Rules, starts: Array, op: int) -> Array:
-    """By period: whether `op` could start then and break no timing rule. Other operations' faults do not count."""
+    """By period: whether `op` could start then and break no timing rule.
+
+    Other operations' faults do not count.
+    """
     day, free = np.arange(rules.allowed.shape[1]), rules.allowed[op].copy()
     for first, second, least, most in rules.gaps[(rules.gaps[:, :2] == op).any(axis=1)]:
         gap = (day if second == op else starts[second]) - (day if first == op else starts[first])
@@ -53,7 +60,9 @@ def free_starts(rules: Rules, starts: Array, op: int) -> Array:
     pairs = rules.apart[(rules.apart == op).any(axis=1)]
     rivals = np.union1d(pairs, np.flatnonzero(rules.series == rules.series[op]))
     for other in rivals[rivals != op]:
-        free &= (day + rules.duration[op] <= starts[other]) | (day >= starts[other] + rules.duration[other])
+        free &= (day + rules.duration[op] <= starts[other]) | (
+            day >= starts[other] + rules.duration[other]
+        )
     for check in (_by_crews, _by_alignments, _by_own_constraints):
         free &= check(rules, starts, op, day)
     return free

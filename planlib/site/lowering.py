@@ -38,18 +38,25 @@ def lower_flow(work: Workload, problems: Problems) -> Network:
     entering = rows.inflow([(row["name"],) for row in intakes])
     is_intake = sp.eye_array(len(intakes), link_count(tables), k=len(links), format="csr")
     capacity = np.vstack(
-        [by_period(tables, horizon, links, "capacity"), by_period(tables, horizon, intakes, "max_inflow")]
+        [
+            by_period(tables, horizon, links, "capacity"),
+            by_period(tables, horizon, intakes, "max_inflow"),
+        ]
     )
 
     kinds = np.array([row["kind"] for row in tables["nodes"]])
-    assets, piles, sinks = (np.flatnonzero(kinds == kind) for kind in ("asset", "stockpile", "sink"))
+    assets, piles, sinks = (
+        np.flatnonzero(kinds == kind) for kind in ("asset", "stockpile", "sink")
+    )
     shipments = build_shipments(tables, horizon)
     return Network(
         links=link_labels(links),
         intakes=entering[:, : len(links)],
         capacity=closed_between_ships(capacity, shipments) / horizon.per_day,
         into_sink=rows.into[sinks].sum(axis=0) > 0,
-        conservation=sp.vstack([(rows.into - rows.out_of)[assets], entering - is_intake], format="csr"),
+        conservation=sp.vstack(
+            [(rows.into - rows.out_of)[assets], entering - is_intake], format="csr"
+        ),
         splits=rows.zero,
         shared=rows.capped,
         shared_limit=rows.caps,
@@ -74,7 +81,9 @@ def count_operations(tables: Tables, horizon: Horizon, has_mistakes: bool) -> di
         in_months = any(isinstance(cell, Months) for cell in row.given.values())
         return not horizon.start_date and (row.has_dates or in_months or "start_on" in row.given)
 
-    has_mistakes = has_mistakes or any(lacks_calendar(row) for rows in tables.values() for row in rows)
+    has_mistakes = has_mistakes or any(
+        lacks_calendar(row) for rows in tables.values() for row in rows
+    )
 
     def counted(row: Row) -> int | None:
         if row["count"] != ALL:

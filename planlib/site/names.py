@@ -51,7 +51,9 @@ class ShutdownNames(Names):
         name = super().find(stem.strip())
         count = self.counts[name]
         if count and not 1 <= int(number) <= count:
-            raise CellError(f"'{written}' does not exist. Use a number from 1 to {count}, or raise the count.")
+            raise CellError(
+                f"'{written}' does not exist. Use a number from 1 to {count}, or raise the count."
+            )
         return name, int(number)
 
     def find(self, written: str) -> str:
@@ -59,16 +61,24 @@ class ShutdownNames(Names):
         return name if occurrence is None else f"{name}#{occurrence}"
 
 
-def _refuse_repeats(tables: Tables, group: tuple[str, ...], column: str, problems: Problems) -> None:
+def _refuse_repeats(
+    tables: Tables, group: tuple[str, ...], column: str, problems: Problems
+) -> None:
     seen: dict[str, Row] = {}
     for row in (row for table in group for row in tables[table] if row[column]):
         first = seen.setdefault(row[column], row)
         if first is not row:
-            problems.add(row.place, f"'{row[column]}' is already in {first.place.in_file}. Rename or remove one.")
+            problems.add(
+                row.place,
+                f"'{row[column]}' is already in {first.place.in_file}. Rename or remove one.",
+            )
 
 
 def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Problems) -> Tables:
-    """The tables with each name spelt as where it is defined. A name that is not found becomes empty."""
+    """The tables with each name spelt as where it is defined.
+
+    A name that is not found becomes empty.
+    """
     finders: dict[tuple[str, ...], Names] = {("shutdowns",): ShutdownNames(counts)}
 
     def resolved(row: Row) -> Row:
@@ -77,7 +87,9 @@ def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Pr
             if not (refers := row.column(name).refers):
                 continue
             if refers not in finders:
-                defined = (other["name"] for table in refers for other in tables[table] if other["name"])
+                defined = (
+                    other["name"] for table in refers for other in tables[table] if other["name"]
+                )
                 finders[refers] = Names(defined, " or ".join(refers))
             written, found = value if isinstance(value, tuple) else (value,), []
             for item in written:
@@ -88,7 +100,9 @@ def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Pr
             if len(found) < len(written):
                 changes[name] = None
             else:
-                changes[name] = tuple(dict.fromkeys(found)) if isinstance(value, tuple) else found[0]
+                changes[name] = (
+                    tuple(dict.fromkeys(found)) if isinstance(value, tuple) else found[0]
+                )
         return row.changed(**changes)
 
     result = {name: tuple(map(resolved, rows)) for name, rows in tables.items()}

@@ -87,7 +87,9 @@ class Workload:
         by_shutdown = defaultdict(list)
         for position, operation in enumerate(self.operations):
             by_shutdown[operation.shutdown].append(position)
-        by_label = {operation.label: [position] for position, operation in enumerate(self.operations)}
+        by_label = {
+            operation.label: [position] for position, operation in enumerate(self.operations)
+        }
         return defaultdict(list, by_label | by_shutdown)
 
 
@@ -115,7 +117,9 @@ def overrides_by_label(tables: Tables) -> dict[str, Row]:
     return overrides
 
 
-def build_operations(tables: Tables, horizon: Horizon, series: dict[str, Series]) -> tuple[Operation, ...]:
+def build_operations(
+    tables: Tables, horizon: Horizon, series: dict[str, Series]
+) -> tuple[Operation, ...]:
     """Return every operation, in the order of the shutdowns table and then of occurrence."""
     overrides = overrides_by_label(tables)
     operations = []

@@ -14,7 +14,9 @@ STOPPED = {  # why a solve ended, by `details["stopped"]`
     "proved": "the gap asked for is proved.",
     "time_limit": "the time limit was reached.",
     "work_limit": "the work limit was reached.",
-    "stalled": "neither the plan nor the bound was improving. Give a time limit to go on for longer.",
+    "stalled": (
+        "neither the plan nor the bound was improving. Give a time limit to go on for longer."
+    ),
     "settled": "its difference from the study's first scenario is proved.",
     "method_ended": "the method had nothing more to try.",
     "interrupted": "the run was interrupted.",
@@ -40,8 +42,10 @@ class Options:
     solver: str = "HIGHS"
     formulation: str = "printed"
     strengthen: bool | str | Sequence[str] = False
-    settle: bool = True  # a study that starts from a plan only to save time has no use for staying near it
-    rival: tuple[float, float] | None = None  # in a study: the range of the optimum that this one is compared with
+    # A study that starts from a plan only to save time has no use for staying near it.
+    settle: bool = True
+    # In a study: the range of the optimum that this one is compared with.
+    rival: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "solver", str(self.solver).upper())
@@ -49,12 +53,32 @@ class Options:
             object.__setattr__(self, "strengthen", sorted(self.strengthen))
         for name, choices in (("method", METHODS), ("formulation", FORMULATIONS)):
             value = getattr(self, name)
-            _require(name, value, value in choices, suggest(str(value), choices, f"Use one of {', '.join(choices)}."))
+            _require(
+                name,
+                value,
+                value in choices,
+                suggest(str(value), choices, f"Use one of {', '.join(choices)}."),
+            )
         for name in ("time_limit", "work_limit"):
             value = getattr(self, name)
-            _require(name, value, value is None or (_is_number(value) and value > 0), "Use a number above 0.")
-        _require("gap", self.gap, _is_number(self.gap) and 0 <= self.gap < 1, "Use a share, such as 0.01 for 1%.")
-        _require("seed", self.seed, isinstance(self.seed, int) and self.seed >= 0, "Use a whole number from 0.")
+            _require(
+                name,
+                value,
+                value is None or (_is_number(value) and value > 0),
+                "Use a number above 0.",
+            )
+        _require(
+            "gap",
+            self.gap,
+            _is_number(self.gap) and 0 <= self.gap < 1,
+            "Use a share, such as 0.01 for 1%.",
+        )
+        _require(
+            "seed",
+            self.seed,
+            isinstance(self.seed, int) and self.seed >= 0,
+            "Use a whole number from 0.",
+        )
 
     @property
     def seconds(self) -> float:

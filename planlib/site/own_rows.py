@@ -45,7 +45,9 @@ class OwnRows:
     @property
     def stamp(self) -> OwnStamp:
         matrices = (self.starts, self.flow, self.level)
-        arrays = [array for matrix in matrices for array in (matrix.data, matrix.indices, matrix.indptr)]
+        arrays = [
+            array for matrix in matrices for array in (matrix.data, matrix.indices, matrix.indptr)
+        ]
         content = b"".join(array.astype(float).tobytes() for array in (*arrays, self.limit))
         return OwnStamp(self.name, len(self), hashlib.sha256(content).hexdigest()[:16])
 
@@ -87,7 +89,11 @@ class OwnRows:
                 size[row] = abs(self.limit[row]) or 1
         divide = sp.diags_array(1 / size, format="csr")
         return replace(
-            self, starts=divide @ self.starts, flow=divide @ flow, level=divide @ level, limit=self.limit / size
+            self,
+            starts=divide @ self.starts,
+            flow=divide @ flow,
+            level=divide @ level,
+            limit=self.limit / size,
         )
 
     def widened(self, operations: int, periods: int) -> "OwnRows":
@@ -96,7 +102,9 @@ class OwnRows:
         def spread(terms: sp.csr_array, items: int) -> sp.csr_array:
             item, period = np.divmod(terms.indices.astype(np.int64), self.periods)
             columns = item * periods + period
-            return sp.csr_array((terms.data, columns, terms.indptr), shape=(len(self), items * periods))
+            return sp.csr_array(
+                (terms.data, columns, terms.indptr), shape=(len(self), items * periods)
+            )
 
         return replace(
             self,
@@ -116,11 +124,15 @@ class OwnRows:
     def range_taken(self) -> tuple[Array, Array]:
         """Return, by row, the least and the most that `taken_by` can be for any plan."""
         terms = self.starts.tocoo()
-        pairs, pair = np.unique(np.stack([terms.row, terms.col // self.periods]), axis=1, return_inverse=True)
+        pairs, pair = np.unique(
+            np.stack([terms.row, terms.col // self.periods]), axis=1, return_inverse=True
+        )
         least, most = np.zeros((2, pairs.shape[1]))
         np.minimum.at(least, pair.ravel(), terms.data)
         np.maximum.at(most, pair.ravel(), terms.data)
-        return np.bincount(pairs[0], least, len(self)) + 0.0, np.bincount(pairs[0], most, len(self)) + 0.0
+        return np.bincount(pairs[0], least, len(self)) + 0.0, np.bincount(
+            pairs[0], most, len(self)
+        ) + 0.0
 
     def complaints(self, excess: Array) -> list[tuple[Place, str]]:
         """Return a place and a sentence for each constraint with a row in excess of its limit."""

@@ -23,7 +23,8 @@ def _as_day(start: Any) -> Any:
 
 
 class Plan(Mapping[Key, float], Displayed):
-    """Maps (shutdown, occurrence) to the start day, 1 being the first day of the horizon and 1.5 its noon.
+    """Maps (shutdown, occurrence) to the start day, 1 being the first day of the horizon and 1.5
+    its noon.
 
     One that you make yourself may hold dates. They become days once the plan meets its site.
     """

@@ -1,13 +1,21 @@
 """Cells whose value depends on other cells: percentages, and intervals in years."""
 
 from planlib.errors import Problems
-from planlib.site.cells.lengths import DAYS_IN_A_MONTH, DAYS_IN_A_YEAR, Months, Portion, length_in_words
+from planlib.site.cells.lengths import (
+    DAYS_IN_A_MONTH,
+    DAYS_IN_A_YEAR,
+    Months,
+    Portion,
+    length_in_words,
+)
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
 
 
 def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
-    """Years are calendar months, unless there is no calendar or each interval runs from the last start."""
+    """Years are calendar months, unless there is no calendar or each interval runs from the last
+    start.
+    """
     every = row["every"]
     drifts = row.given.get("every_from") == "start"
     if not (isinstance(every, Months) and every.in_years) or (is_dated and not drifts):
@@ -15,7 +23,8 @@ def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
     days = every.count * DAYS_IN_A_YEAR / 12
     if is_dated:
         problems.warn(
-            row.place, f"every is read as {length_in_words(days)}. For calendar years, set every_from to due."
+            row.place,
+            f"every is read as {length_in_words(days)}. For calendar years, set every_from to due.",
         )
     return row.changed(every=int(days) if days.is_integer() else days)
 
@@ -27,7 +36,9 @@ def _with_tolerance(row: Row, problems: Problems) -> Row:
     if every is None:
         if "every" not in row.unread:
             problems.add(
-                row.place, f"tolerance: {tolerance.as_written} is a share of every, which is empty. Fill it in."
+                row.place,
+                f"tolerance: {tolerance.as_written} is a share of every, which is empty. "
+                "Fill it in.",
             )
         return row.changed(tolerance=None)
     days = every.count * DAYS_IN_A_MONTH if isinstance(every, Months) else every
@@ -43,7 +54,8 @@ def _with_value(row: Row, tables: Tables, problems: Problems) -> Row:
     if whole is None and row["item"] and attribute:
         problems.add(
             row.place,
-            f"value: {value.as_written} is a share of the {attribute} of '{row['item']}', which states none. "
+            f"value: {value.as_written} is a share of the {attribute} of '{row['item']}', "
+            "which states none. "
             "Give it one, or write an amount here.",
         )
     return row.changed(value=Portion(value.share, whole or 0.0))
@@ -51,6 +63,9 @@ def _with_value(row: Row, tables: Tables, problems: Problems) -> Row:
 
 def resolve_relative(tables: Tables, is_dated: bool, problems: Problems) -> Tables:
     """The tables with each such cell worked out. Their names must be resolved already."""
-    shutdowns = (_with_tolerance(_with_interval(row, is_dated, problems), problems) for row in tables["shutdowns"])
+    shutdowns = (
+        _with_tolerance(_with_interval(row, is_dated, problems), problems)
+        for row in tables["shutdowns"]
+    )
     profiles = (_with_value(row, tables, problems) for row in tables["profiles"])
     return {**tables, "shutdowns": tuple(shutdowns), "profiles": tuple(profiles)}

@@ -19,7 +19,9 @@ def _implied(gaps: Array, by: Array) -> bool:
         low, high = ranges.get((first, second), (-np.inf, np.inf))
         ranges[first, second] = max(low, least), min(high, most)
     return all(
-        (first, second) in ranges and least <= ranges[first, second][0] and ranges[first, second][1] <= most
+        (first, second) in ranges
+        and least <= ranges[first, second][0]
+        and ranges[first, second][1] <= most
         for first, second, least, most in gaps.tolist()
     )
 
@@ -29,7 +31,9 @@ def _follows_from(rule: Alignment, other: Alignment) -> bool:
     is_wider = rule.first <= other.first and other.last <= rule.last
     is_narrower = other.first <= rule.first and rule.last <= other.last
     enough = not rule.at_least or (is_wider and rule.at_least <= other.at_least)
-    not_too_many = rule.at_most >= len(rule.others) or (is_narrower and rule.at_most >= other.at_most)
+    not_too_many = rule.at_most >= len(rule.others) or (
+        is_narrower and rule.at_most >= other.at_most
+    )
     return enough and not_too_many
 
 
@@ -37,12 +41,17 @@ def _aligned(ours: tuple[Alignment, ...], theirs: tuple[Alignment, ...]) -> bool
     alike = defaultdict(list)
     for rule in theirs:
         alike[rule.operation, rule.others].append(rule)
-    return all(any(_follows_from(rule, other) for other in alike[rule.operation, rule.others]) for rule in ours)
+    return all(
+        any(_follows_from(rule, other) for other in alike[rule.operation, rule.others])
+        for rule in ours
+    )
 
 
 def _compare(test: Callable[[Any, Any], Any]) -> Callable[[Any, Any], bool]:
     def holds(ours: Any, theirs: Any) -> bool:
-        ours, theirs = (side.toarray() if sp.issparse(side) else np.asarray(side) for side in (ours, theirs))
+        ours, theirs = (
+            side.toarray() if sp.issparse(side) else np.asarray(side) for side in (ours, theirs)
+        )
         return bool(ours.shape == theirs.shape and np.all(test(ours, theirs)))
 
     return holds
@@ -51,12 +60,20 @@ def _compare(test: Callable[[Any, Any], Any]) -> Callable[[Any, Any], bool]:
 _SAME, _MORE, _LESS = _compare(np.equal), _compare(np.greater_equal), _compare(np.less_equal)
 # A field that is not listed must be the same in both, so a new one is safe until it is added.
 _LOOSER: dict[str, Callable[[Any, Any], bool]] = {
-    **dict.fromkeys(("network.capacity", "network.shared_limit", "network.stock.live", "network.stock.over"), _MORE),
+    **dict.fromkeys(
+        ("network.capacity", "network.shared_limit", "network.stock.live", "network.stock.over"),
+        _MORE,
+    ),
     **dict.fromkeys(("rules.allowed", "rules.crew_capacity", "values.link"), _MORE),
-    **dict.fromkeys(("losses", "network.stock.minimum", "network.stock.covers_outflow", "rules.crew_need"), _LESS),
+    **dict.fromkeys(
+        ("losses", "network.stock.minimum", "network.stock.covers_outflow", "rules.crew_need"),
+        _LESS,
+    ),
     **{f"values.{cost}": _LESS for cost in ("overstock", "holding", "recovery", "start", "delay")},
     "rules.gaps": _implied,
-    "rules.apart": lambda ours, theirs: set(map(tuple, ours.tolist())) <= set(map(tuple, theirs.tolist())),
+    "rules.apart": lambda ours, theirs: (
+        set(map(tuple, ours.tolist())) <= set(map(tuple, theirs.tolist()))
+    ),
     "rules.alignments": _aligned,
     "rules.budget": lambda ours, theirs: ours.holds or not theirs.holds,
 }
@@ -68,17 +85,24 @@ def _is_looser(path: str, ours: Any, theirs: Any) -> bool:
         return _LOOSER[path](ours, theirs)
     if is_dataclass(ours) and is_dataclass(theirs):
         names = (field.name for field in fields(ours))
-        return all(_is_looser(f"{path}.{name}", getattr(ours, name), getattr(theirs, name)) for name in names)
+        return all(
+            _is_looser(f"{path}.{name}", getattr(ours, name), getattr(theirs, name))
+            for name in names
+        )
     if isinstance(ours, np.ndarray) or sp.issparse(ours):
         return _SAME(ours, theirs)
     return bool(ours == theirs)
 
 
 def relaxes(site: Site, other: Site) -> bool:
-    """True only if every plan of `other` is valid in `site`, and worth as much. Own constraints are not compared."""
+    """True only if every plan of `other` is valid in `site`, and worth as much.
+
+    Own constraints are not compared.
+    """
     if site.objective_unit != other.objective_unit:
         return False
-    # Opening stock above the live capacity counts as already moved, so more room can raise that charge.
+    # Opening stock above the live capacity counts as already moved, so more room can raise that
+    # charge.
     if site.values.recovery.any() and not _SAME(site.network.stock.live, other.network.stock.live):
         return False
     parts = ("horizon", "network", "losses", "extra_losses", "rules", "values")

@@ -22,16 +22,36 @@ SETTINGS = table(
     "The horizon and site-wide switches.",
     Column("format", "whole", f"Version of this file format. The newest is {FORMAT}.", 1, least=1),
     Column("name", "text", "The site's name in reports."),
-    Column("days", "whole", "Length of the horizon.", required=True, least=1, most=MAX_DAYS, measure="days"),
+    Column(
+        "days",
+        "whole",
+        "Length of the horizon.",
+        required=True,
+        least=1,
+        most=MAX_DAYS,
+        measure="days",
+    ),
     Column("start_date", "date", "The date of day 1. With it, any day may be written as a date."),
     length("period", "The step of the calendar: 1d, or hours that divide 24, such as 12h.", 1),
     Column("unit", "text", "Unit of flow and stock, such as kt.", "t"),
     Column("resource_budget", "number", "Cap on the summed resources of all modular operations."),
-    Column("stock_covers_outflow", "flag", "A pile ends each period with at least that period's outflow.", True),
+    Column(
+        "stock_covers_outflow",
+        "flag",
+        "A pile ends each period with at least that period's outflow.",
+        True,
+    ),
     Column("finish_within_horizon", "flag", "Every operation ends by the last day.", True),
     choice("objective", "What the plan maximises.", "tonnes", "money", default="tonnes"),
     Column("currency", "text", "Unit of prices and costs, such as k$.", "$"),
-    Column("discount_rate", "number", "Per 365 days, such as 8%. Money only.", 0.0, most=1, measure="share"),
+    Column(
+        "discount_rate",
+        "number",
+        "Per 365 days, such as 8%. Money only.",
+        0.0,
+        most=1,
+        measure="share",
+    ),
     choice("date_order", "How to read a date such as 03/04/2027.", "day-first", "month-first"),
     choice("decimal_mark", "How to read a number such as 1,234.", "point", "comma"),
     Column("encoding", "text", "Code page of CSV files that are not Unicode, such as cp1250."),
@@ -47,7 +67,10 @@ def horizon_of(settings: Row, problems: Problems) -> Horizon:
     hours = round(24 * settings["period"], 1)
     if hours not in HOURS_IN_A_PERIOD:
         choices = ", ".join(f"{allowed}h" for allowed in HOURS_IN_A_PERIOD[:-1])
-        problems.add(settings.place, f"period is {length_in_words(settings['period'])}. Use 1d, or one of {choices}.")
+        problems.add(
+            settings.place,
+            f"period is {length_in_words(settings['period'])}. Use 1d, or one of {choices}.",
+        )
         hours = 24
     start_date = settings["start_date"]
     if start_date and not 1900 <= start_date.year <= 2200:

@@ -59,7 +59,10 @@ class Site(Workload, Displayed):
     @property
     def name(self) -> str:
         path = absolute(Path(self.settings.place.file))
-        return str(self.settings["name"] or (path.parent.name if path.stem.casefold() == "settings" else path.stem))
+        return str(
+            self.settings["name"]
+            or (path.parent.name if path.stem.casefold() == "settings" else path.stem)
+        )
 
     @property
     def days(self) -> int:
@@ -112,7 +115,9 @@ class Site(Workload, Displayed):
             name: [[row[column] for column in table.columns] for row in self.tables[name]]
             for name, table in schema_for(self.settings["format"]).items()
         }
-        return hashlib.sha256(json.dumps(content, default=str, sort_keys=True).encode()).hexdigest()[:16]
+        return hashlib.sha256(
+            json.dumps(content, default=str, sort_keys=True).encode()
+        ).hexdigest()[:16]
 
     def to_dict(self) -> dict[str, Any]:
         """The tables as plain lists and dicts, laid out as in YAML. `from_dict` reads them back."""
@@ -126,41 +131,60 @@ class Site(Workload, Displayed):
         return site
 
     def table(self, name: str) -> "pd.DataFrame":
-        """A copy of one table, with every column. Empty cells show their defaults, and lengths of time are in days."""
+        """A copy of one table, with every column.
+
+        Empty cells show their defaults, and lengths of time are in days.
+        """
         import pandas as pd
 
         table = find_table(self.tables, name)
         rows = pile_rows(self.tables) if table.name == "stockpiles" else self.tables[table.name]
         frame = pd.DataFrame(
-            [{column: _for_pandas(row[column]) for column in table.columns} | row.extras for row in rows],
-            columns=[*table.columns, *dict.fromkeys(column for row in rows for column in row.extras)],
+            [
+                {column: _for_pandas(row[column]) for column in table.columns} | row.extras
+                for row in rows
+            ],
+            columns=[
+                *table.columns,
+                *dict.fromkeys(column for row in rows for column in row.extras),
+            ],
         )
-        return frame.astype({column.name: float for column in table.columns.values() if column.kind == "number"})
+        return frame.astype(
+            {column.name: float for column in table.columns.values() if column.kind == "number"}
+        )
 
     def edit(self, table: str, row: RowKey = None, /, **cells: Any) -> "Site":
         """A new Site with these cells changed, written as in a file. None empties a cell.
 
-        `row` is a name, or a dict of cells that only one row has. A new name is followed in the other tables.
+        `row` is a name, or a dict of cells that only one row has. A new name is followed in the
+        other tables.
         """
-        return self._with_tables(edited(self.tables, table, row, cells, problems := Problems()), problems)
+        return self._with_tables(
+            edited(self.tables, table, row, cells, problems := Problems()), problems
+        )
 
     def add(self, table: str, /, **cells: Any) -> "Site":
         """A new Site with one more row."""
         return self._with_tables(added(self.tables, table, cells, problems := Problems()), problems)
 
     def drop(self, table: str, row: RowKey, /) -> "Site":
-        """A new Site without this row, or the uses of its name in other tables, which a warning lists."""
+        """A new Site without this row, or the uses of its name in other tables, which a warning
+        lists.
+        """
         return self._with_tables(dropped(self.tables, table, row, problems := Problems()), problems)
 
     def _with_tables(self, tables: Tables, problems: Problems) -> "Site":
-        if tables["settings"][0]["format"] != self.settings["format"]:  # which changes whose some columns are
+        # Which changes whose some columns are.
+        if tables["settings"][0]["format"] != self.settings["format"]:
             problems.raise_any()
             site = site_from_tables(plain_tables(tables), self.settings.place.file, problems)
         else:
             site = build_site(tables, problems)
         if problems.warnings:  # only those that the change has brought
             build_site(self.tables, known := Problems())
-            problems.warnings = {text: None for text in problems.warnings if text not in known.warnings}
+            problems.warnings = {
+                text: None for text in problems.warnings if text not in known.warnings
+            }
         problems.issue_warnings()
         return replace(site, sources=self.sources)
 
@@ -171,11 +195,15 @@ class Site(Workload, Displayed):
     def with_settings(self, **settings: Any) -> "Site":
         """A copy with some settings changed, such as `objective="money"`."""
         for name in settings.keys() - TABLES["settings"].columns.keys():
-            raise InputError(f"'{name}' is not a setting. {suggest(name, TABLES['settings'].columns, '')}")
+            raise InputError(
+                f"'{name}' is not a setting. {suggest(name, TABLES['settings'].columns, '')}"
+            )
         changed = edited(self.tables, "settings", None, settings, problems := Problems())
         problems.raise_any()
         tables = plain_tables(changed)
-        return replace(site_from_tables(tables, self.settings.place.file, Problems()), sources=self.sources)
+        return replace(
+            site_from_tables(tables, self.settings.place.file, Problems()), sources=self.sources
+        )
 
     @property
     def stopped_links(self) -> list[Array]:
@@ -188,17 +216,29 @@ class Site(Workload, Displayed):
 
 
 def _for_pandas(cell: Any) -> Any:
-    return list(cell) if isinstance(cell, tuple) else str(cell) if isinstance(cell, Months) else cell
+    return (
+        list(cell) if isinstance(cell, tuple) else str(cell) if isinstance(cell, Months) else cell
+    )
 
 
 def site_from_tables(tables: Mapping[str, Any], source: str, problems: Problems) -> Site:
     if not isinstance(tables, Mapping) or not isinstance(tables.get("settings", {}), Mapping):
-        raise InputError(f"{source}: must be a dict of tables, with settings as a dict. See Site.to_dict().")
-    settings, place = [*tables.get("settings", {}).items(), ("format", tables.get("format"))], Place(source, "settings")
-    sources = {"settings": Source.of(Sheet(place, [(place, {str(name): value}) for name, value in settings]))}
+        raise InputError(
+            f"{source}: must be a dict of tables, with settings as a dict. See Site.to_dict()."
+        )
+    settings, place = (
+        [*tables.get("settings", {}).items(), ("format", tables.get("format"))],
+        Place(source, "settings"),
+    )
+    sources = {
+        "settings": Source.of(
+            Sheet(place, [(place, {str(name): value}) for name, value in settings])
+        )
+    }
     for name in (name for name in tables if name not in ("format", "settings")):
         where = Place(source, str(name))
-        rows = list(tables[name]) if isinstance(tables[name], Iterator) else tables[name]  # it may be read twice
+        # It may be read twice.
+        rows = list(tables[name]) if isinstance(tables[name], Iterator) else tables[name]
         sources[str(name)] = Source(where, partial(_listed_rows, where, rows))
     return build_site(typed_tables(source, sources, problems), problems)
 
@@ -224,7 +264,8 @@ def build_site(tables: Tables, problems: Problems) -> Site:
     for link in ceilings.unbounded.tolist():
         problems.add(
             work.tables["links"][link].place,
-            "throughput is unbounded: nothing limits the flow on this link. Give it, or a link before it, a capacity.",
+            "throughput is unbounded: nothing limits the flow on this link. "
+            "Give it, or a link before it, a capacity.",
         )
     refuse_shares_of_unlimited(work.tables, work.horizon, problems)
     problems.raise_any()

@@ -100,7 +100,9 @@ class Terms:
 
         moved = [key for key in plan if plan[key] != self.start[key]]
         if self.max_moves is not None and len(moved) > self.max_moves:
-            verdict.broken.append(Violation(Place("", "max_moves"), f"{len(moved)} operations move."))
+            verdict.broken.append(
+                Violation(Place("", "max_moves"), f"{len(moved)} operations move.")
+            )
         for key in moved:
             if is_frozen and index(min(plan[key], self.start[key])) < today:
                 message = f"{quoted(key)} moves in the past."

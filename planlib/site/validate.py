@@ -23,7 +23,8 @@ def _validate_size(draft: Draft, problems: Problems) -> None:
         steps = "days" if horizon.per_day == 1 else "periods"
         remedy = "Use fewer days" if horizon.per_day == 1 else "Use fewer days, or a longer period"
         problems.add(
-            tables["settings"][0].place, f"links times {steps} is past the limit of {MAX_LINK_DAYS:,}. {remedy}."
+            tables["settings"][0].place,
+            f"links times {steps} is past the limit of {MAX_LINK_DAYS:,}. {remedy}.",
         )
 
 
@@ -41,11 +42,15 @@ def _is_reversed(row: Row, low: str, high: str, horizon: Horizon) -> bool:
 def _validate_dates_and_ranges(draft: Draft, row: Row, problems: Problems) -> None:
     if row.has_dates and not draft.horizon.start_date:
         if "start_date" not in draft.tables["settings"][0].unread:
-            problems.add(row.place, "has a date, but settings has no start_date. Set it, or use day numbers.")
+            problems.add(
+                row.place, "has a date, but settings has no start_date. Set it, or use day numbers."
+            )
         return
     for low, high in row.definition.ranges:
         if _is_reversed(row, low, high, draft.horizon):
-            problems.add(row.place, f"{low} ({row[low]}) is past {high} ({row[high]}). Swap or correct them.")
+            problems.add(
+                row.place, f"{low} ({row[low]}) is past {high} ({row[high]}). Swap or correct them."
+            )
 
 
 def validate(draft: Draft, problems: Problems) -> None:
@@ -58,4 +63,6 @@ def validate(draft: Draft, problems: Problems) -> None:
         kind.validate(draft, problems)
     settings = draft.tables["settings"][0]
     if settings["objective"] == "money" and not has_prices(draft.tables):
-        problems.add(settings.place, "the objective is money, but no link has a price. Add one in links.")
+        problems.add(
+            settings.place, "the objective is money, but no link has a price. Add one in links."
+        )

@@ -51,7 +51,9 @@ class Values:
         starts = np.pad(starts, (0, len(self.due) - len(starts)))  # dummy operations cost nothing
         elapsed = np.concatenate([[0], np.cumsum(self.discount)])
         late = elapsed[starts.clip(0, periods)] - elapsed[self.due_periods(starts).clip(0, periods)]
-        return self.start * self.discount[starts.clip(0, periods - 1)], self.delay * late.clip(min=0)
+        return self.start * self.discount[starts.clip(0, periods - 1)], self.delay * late.clip(
+            min=0
+        )
 
     def charges_by_period(self, starts: Array) -> Array:
         """Return the total of `charges` that falls in each period."""

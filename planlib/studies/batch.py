@@ -61,7 +61,9 @@ class Task:
             versions(),
             _code_hash(),
         ]
-        return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()[:24]
+        return hashlib.sha256(
+            json.dumps(content, sort_keys=True, default=str).encode()
+        ).hexdigest()[:24]
 
     def _terms_as_data(self) -> dict[str, Any]:
         """Return every field of the terms, so that a new one cannot be left out of the key."""
@@ -82,7 +84,9 @@ class Task:
     @property
     def message(self) -> tuple[str, str, dict[str, Any], dict[str, Any]]:
         """The arguments of `execute`: all that a worker needs, so that it needs no shared disk."""
-        arguments = self.arguments | {"terms": self._portable_terms} if self.terms else self.arguments
+        arguments = (
+            self.arguments | {"terms": self._portable_terms} if self.terms else self.arguments
+        )
         return self.function.__module__, self.function.__name__, self.site.to_dict(), arguments
 
     def claiming(self, stored: Result) -> Result:
@@ -91,7 +95,9 @@ class Task:
         That is its own constraints, and its site, which may differ in the user's own columns.
         """
         terms = self.terms or Terms()
-        return replace(stored, site=self.site).with_terms(constraints=terms.constraints, own=terms.own)
+        return replace(stored, site=self.site).with_terms(
+            constraints=terms.constraints, own=terms.own
+        )
 
 
 @cache
@@ -132,13 +138,16 @@ def available_cores() -> int:
 
 
 def _run_here(tasks: list[Task], cores: int) -> Iterator[tuple[Task, Files | BaseException]]:
-    """Threads suffice: a solve does its work in processes of its own, and HiGHS releases the interpreter."""
+    """Threads suffice: a solve does its work in processes of its own, and HiGHS releases the
+    interpreter.
+    """
     free, queue, turn, stopped = cores, Lock(), Condition(), False
 
     def run(task: Task) -> Files:
         nonlocal free
         wanted = min(task.cores, cores)
-        with queue, turn:  # in order, or small tasks would run one by one past a large one that waits
+        # In order, or small tasks would run one by one past a large one that waits.
+        with queue, turn:
             turn.wait_for(lambda: free >= wanted)
             if stopped:
                 raise InterruptedError
@@ -152,7 +161,9 @@ def _run_here(tasks: list[Task], cores: int) -> Iterator[tuple[Task, Files | Bas
 
     pool = ThreadPoolExecutor(cores)
     try:
-        futures = {pool.submit(run, task): task for task in sorted(tasks, key=lambda task: -task.cores)}
+        futures = {
+            pool.submit(run, task): task for task in sorted(tasks, key=lambda task: -task.cores)
+        }
         for future in as_completed(futures):
             yield futures[future], future.exception() or future.result()
     finally:
@@ -168,7 +179,9 @@ def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files 
     try:
         client = distributed.Client(address, timeout=15, set_as_default=False)
     except (OSError, ValueError):
-        raise InputError(f"No Dask scheduler answers at {address}. Start one with 'dask scheduler'.") from None
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one with 'dask scheduler'."
+        ) from None
     with client, client.as_current():
         futures = {client.submit(execute, *task.message, pure=False): task for task in tasks}
         staffed_at = time.time()
@@ -177,7 +190,8 @@ def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files 
                 staffed_at = time.time()
             elif time.time() > staffed_at + WORKER_PATIENCE:
                 raise InputError(
-                    f"The Dask scheduler at {address} has no workers. Start one with 'dask worker {address}', "
+                    f"The Dask scheduler at {address} has no workers. "
+                    f"Start one with 'dask worker {address}', "
                     "then run again; finished scenarios are kept."
                 )
             with suppress(TimeoutError):
@@ -192,7 +206,10 @@ def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files 
 
 @dataclass
 class Batch:
-    """Runs tasks that are not yet in the `kept` folder. `failures` collects, by name, those that raised."""
+    """Runs tasks that are not yet in the `kept` folder.
+
+    `failures` collects, by name, those that raised.
+    """
 
     kept: PathLike = KEPT
     scheduler: str | None = None
@@ -201,19 +218,28 @@ class Batch:
     computed: int = 0
     interrupted: bool = False  # whether the last `solve_once` was cut short
     used: Path | None = None  # where to note the best known plans that this batch's results rest on
-    borrowed: dict[str, str] = field(default_factory=dict)  # by what was taken from another run: which run
+    # By what was taken from another run: which run.
+    borrowed: dict[str, str] = field(default_factory=dict)
 
     def keep(self, task: Task, files: Files) -> None:
-        """Store a finished task, or warn. Its folder appears whole, unless the system refuses to rename one."""
+        """Store a finished task, or warn.
+
+        Its folder appears whole, unless the system refuses to rename one.
+        """
         draft, folder = Path(self.kept) / f".{uuid.uuid4().hex[:12]}", Path(self.kept) / task.key
         try:
             _write_all(draft, files)
-            with suppress(OSError):  # another batch finished it first, or a virus scanner has the draft open
+            # Another batch finished it first, or a virus scanner has the draft open.
+            with suppress(OSError):
                 draft.rename(folder)
             if not all((folder / Path(name).name).exists() for name in files):
                 _write_all(folder, files)
         except InputError as error:
-            warnings.warn(f"'{task.name}' is not kept, so the next run will solve it again. {error}", InputWarning, 2)
+            warnings.warn(
+                f"'{task.name}' is not kept, so the next run will solve it again. {error}",
+                InputWarning,
+                2,
+            )
         shutil.rmtree(draft, ignore_errors=True)
 
     def recall(self, task: Task, load: Callable[[Path], Loaded]) -> Loaded | None:
@@ -227,8 +253,12 @@ class Batch:
     def run(self, tasks: Sequence[Task], load: Callable[[Path], Loaded]) -> dict[str, Loaded]:
         """The loaded answers by name, in order, without those that failed."""
         if len({task.name for task in tasks}) < len(tasks):
-            raise InputError("Two scenarios have the same name. Remove the repeated value from the parameters.")
-        answers = {task.name: kept for task in tasks if (kept := self.recall(task, load)) is not None}
+            raise InputError(
+                "Two scenarios have the same name. Remove the repeated value from the parameters."
+            )
+        answers = {
+            task.name: kept for task in tasks if (kept := self.recall(task, load)) is not None
+        }
         errors, fresh = {}, {}
         todo = list({task.key: task for task in tasks if task.name not in answers}.values())
         runs = (
@@ -253,16 +283,23 @@ class Batch:
     def results(self, tasks: Sequence[Task]) -> dict[str, Result]:
         """Run tasks that each save a Result, and return those by name."""
         stored = self.run(tasks, load_result)
-        return {task.name: task.claiming(stored[task.name]) for task in tasks if task.name in stored}
+        return {
+            task.name: task.claiming(stored[task.name]) for task in tasks if task.name in stored
+        }
 
     def records(self, tasks: Sequence[Task]) -> dict[str, Any]:
-        boxed = self.run(tasks, lambda folder: [json.loads((folder / "answer.json").read_bytes())])  # null is an answer
+        # Null is an answer.
+        boxed = self.run(tasks, lambda folder: [json.loads((folder / "answer.json").read_bytes())])
         return {name: answer for name, (answer,) in boxed.items()}
 
     def raise_failures(self) -> None:
         if self.failures:
-            lines = [f"Scenario '{name}' failed. {reason}" for name, reason in self.failures.items()]
-            raise ScenarioError(*lines, "The other scenarios finished and are kept; run again to retry only these.")
+            lines = [
+                f"Scenario '{name}' failed. {reason}" for name, reason in self.failures.items()
+            ]
+            raise ScenarioError(
+                *lines, "The other scenarios finished and are kept; run again to retry only these."
+            )
 
 
 class ScenarioError(InputError):

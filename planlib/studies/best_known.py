@@ -64,10 +64,14 @@ def _with_offer(known: dict[str, Any], result: Result, run: str) -> dict[str, An
 def _stands_apart(options: Mapping[str, Any]) -> bool:
     """Return whether a run is of another method, must be repeatable, or asks a narrower question."""
     narrowing = ("work_limit", "start", "freeze_until", "max_moves")
-    return options.get("method", "auto") != "auto" or any(options.get(name) is not None for name in narrowing)
+    return options.get("method", "auto") != "auto" or any(
+        options.get(name) is not None for name in narrowing
+    )
 
 
-def with_best_known(result: Result, batch: Batch, options: dict[str, Any], margin: float | None = None) -> Result:
+def with_best_known(
+    result: Result, batch: Batch, options: dict[str, Any], margin: float | None = None
+) -> Result:
     """Offer this run's plan and bound to other runs, and return it with the best of any run.
 
     With a `margin`, it keeps its own plan unless that loses more.
@@ -101,4 +105,6 @@ def with_best_known(result: Result, batch: Batch, options: dict[str, Any], margi
 
 def is_outdated(used: Path, kept: Path) -> bool:
     """Whether a plan or bound that a report used has been bettered since."""
-    return any(_read(kept / Path(name).name) not in (then, {}) for name, then in _read(used).items())
+    return any(
+        _read(kept / Path(name).name) not in (then, {}) for name, then in _read(used).items()
+    )

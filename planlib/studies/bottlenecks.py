@@ -1,4 +1,6 @@
-"""What holds the site back: the gain from a little more of each capacity, or a day less of each shutdown."""
+"""What holds the site back: the gain from a little more of each capacity, or a day less of each
+shutdown.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -31,26 +33,38 @@ class Relief:
 def _scaled(site: Site, table: str, target: Row, columns: tuple[str, ...], factor: float) -> Site:
     """With these columns of one row scaled, and the profiles that replace them too."""
     rows = pile_rows(site.tables) if table == "stockpiles" else site.tables[table]
-    larger = target.changed(**{column: target[column] * factor for column in columns if target[column] is not None})
+    larger = target.changed(
+        **{column: target[column] * factor for column in columns if target[column] is not None}
+    )
     profiles = [
         row.changed(value=row["value"] * factor)
-        if row["item"] == target.given.get("name") and row["attribute"] in columns and row["value"] is not None
+        if row["item"] == target.given.get("name")
+        and row["attribute"] in columns
+        and row["value"] is not None
         else row
         for row in site.tables["profiles"]
     ]
-    return site.with_rows(**{table: [larger if row.place == target.place else row for row in rows]}, profiles=profiles)
+    return site.with_rows(
+        **{table: [larger if row.place == target.place else row for row in rows]}, profiles=profiles
+    )
 
 
 def _shorter(site: Site, name: str) -> Site:
     def cut(row: Row) -> Row:
-        return row.changed(duration=max(row["duration"] - 1, site.horizon.in_days(1))) if row["duration"] else row
+        return (
+            row.changed(duration=max(row["duration"] - 1, site.horizon.in_days(1)))
+            if row["duration"]
+            else row
+        )
 
     own = [
         cut(row) if name in (row["shutdown"], row["shutdown"].rpartition("#")[0]) else row
         for row in site.tables["occurrences"]
     ]
     series = [
-        cut(row).changed(duration_low=None, count=site.series[name].count) if row["name"] == name else row
+        cut(row).changed(duration_low=None, count=site.series[name].count)
+        if row["name"] == name
+        else row
         for row in site.tables["shutdowns"]
     ]
     return site.with_rows(shutdowns=series, occurrences=own)
@@ -68,10 +82,17 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
         for label, row in zip(site.network.links, tables["links"], strict=True)
     ]
     candidates += [
-        ("shared equipment", f"inflow to {row['name']}", "nodes", row, ("max_inflow",)) for row in tables["nodes"]
+        ("shared equipment", f"inflow to {row['name']}", "nodes", row, ("max_inflow",))
+        for row in tables["nodes"]
     ]
     candidates += [
-        ("shared equipment", f"outflow of {' and '.join(row['nodes'])}", "shared_outflows", row, ("capacity",))
+        (
+            "shared equipment",
+            f"outflow of {' and '.join(row['nodes'])}",
+            "shared_outflows",
+            row,
+            ("capacity",),
+        )
         for row in tables["shared_outflows"]
     ]
     candidates += [
@@ -80,11 +101,19 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
     ]
     for kind, item, table, row, columns in candidates:
         if limited(row, columns[0]):
-            yield Relief(kind, item, change, _scaled(site, table, row, columns, 1 + more), site.rules.duration)
+            yield Relief(
+                kind,
+                item,
+                change,
+                _scaled(site, table, row, columns, 1 + more),
+                site.rules.duration,
+            )
     for row in (row for row in tables["shutdowns"] if site.series[row["name"]].count):
         own = np.array([op.shutdown == row["name"] for op in site.operations])
         durations = (site.rules.duration - site.horizon.per_day * own).clip(min=0)
-        yield Relief("shutdown", row["name"], "one day less", _shorter(site, row["name"]), durations)
+        yield Relief(
+            "shutdown", row["name"], "one day less", _shorter(site, row["name"]), durations
+        )
 
 
 def _replanned_gains(
@@ -95,7 +124,9 @@ def _replanned_gains(
     # Re-planning lifts a limit on moves, which would gain something with no relief at all.
     if sites and result.terms.max_moves is not None:
         sites[_UNRELIEVED] = result.site
-    tasks = [solving(name, site, result.plan, head_start=True, **options) for name, site in sites.items()]
+    tasks = [
+        solving(name, site, result.plan, head_start=True, **options) for name, site in sites.items()
+    ]
     solved = batch.results(tasks)
     batch.raise_failures()
     base = solved.pop(_UNRELIEVED, result)
@@ -116,7 +147,9 @@ def _replanned_gains(
         yield number, cells
 
 
-def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: int = 3, **options: Any) -> pd.DataFrame:
+def rank_bottlenecks(
+    result: Result, batch: Batch, more: float = 0.05, replan: int = 3, **options: Any
+) -> pd.DataFrame:
     """Return each capacity and shutdown, ranked by the gain from a little more or a day less of it.
 
     Each gain comes from pricing the same plan again by the exact LP. Duals would be quicker, but
@@ -142,7 +175,9 @@ def rank_bottlenecks(result: Result, batch: Batch, more: float = 0.05, replan: i
 
     rows = [(relief.kind, relief.item, relief.change) for relief in found]
     table = pd.DataFrame(rows, columns=["kind", "item", "change"])
-    table = table.assign(gain=gains, gain_replanned=np.nan, proved=None, gain_low=np.nan, gain_high=np.nan)
+    table = table.assign(
+        gain=gains, gain_replanned=np.nan, proved=None, gain_low=np.nan, gain_high=np.nan
+    )
     table = table.sort_values("gain", ascending=False, kind="stable")
     best = [number for number in table.index if gains[number] > 0 and found[number].durations.all()]
     tried = {number: found[number] for number in best[:replan]}

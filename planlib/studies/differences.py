@@ -14,7 +14,10 @@ _NEGLIGIBLE = 10  # times the solvers' rounding
 
 def interval(result: Result) -> tuple[float, float]:
     """The range in which the optimum lies."""
-    return -np.inf if result.objective is None else result.objective, np.inf if result.bound is None else result.bound
+    return (
+        -np.inf if result.objective is None else result.objective,
+        np.inf if result.bound is None else result.bound,
+    )
 
 
 def _is_relaxed(result: Result, other: Result) -> bool:
@@ -64,7 +67,10 @@ def is_proved(result: Result, baseline: Result) -> bool:
 
 def results_table(results: dict[str, Result]) -> pd.DataFrame:
     figures = ("objective", "throughput", "overstock", "bound", "gap")
-    rows = [{"scenario": name, "status": r.status} | {f: getattr(r, f) for f in figures} for name, r in results.items()]
+    rows = [
+        {"scenario": name, "status": r.status} | {f: getattr(r, f) for f in figures}
+        for name, r in results.items()
+    ]
     return pd.DataFrame(rows).astype(dict.fromkeys(figures, float))
 
 
@@ -79,7 +85,9 @@ def changes_table(results: dict[str, Result]) -> pd.DataFrame:
     return table.assign(
         throughput_change=table.throughput - table.throughput[0],
         objective_change=table.objective - table.objective[0],
-        proved=[result.plan is not None and is_proved(result, baseline) for result in results.values()],
+        proved=[
+            result.plan is not None and is_proved(result, baseline) for result in results.values()
+        ],
         change_low=ranges[:, 0],
         change_high=ranges[:, 1],
     )

@@ -29,9 +29,14 @@ def _loosenings(site: Site) -> list[Loosening]:
 
 
 def _loosened(site: Site, old: Row, new: list[Row]) -> Site | None:
-    """None where the change would be no valid site, would add operations, or is not purely a loosening."""
+    """None where the change would be no valid site, would add operations, or is not purely a
+    loosening.
+    """
     tables = {
-        name: [*(row for row in site.tables[name] if row is not old), *(row for row in new if row.table == name)]
+        name: [
+            *(row for row in site.tables[name] if row is not old),
+            *(row for row in new if row.table == name),
+        ]
         for name in {old.table, *(row.table for row in new)}
     }
     if old.table == "shutdowns":  # whose order is that of the operations
@@ -40,25 +45,36 @@ def _loosened(site: Site, old: Row, new: list[Row]) -> Site | None:
         looser = site.with_rows(**tables)
     except InputError:
         return None
-    is_looser = plan_keys(looser) == plan_keys(site) and relaxes(looser, site) and not relaxes(site, looser)
+    is_looser = (
+        plan_keys(looser) == plan_keys(site) and relaxes(looser, site) and not relaxes(site, looser)
+    )
     return looser if is_looser else None
 
 
 def rank_rules(
     result: Result, batch: Batch | None = None, time_limit: float = SHORT_REPLAN, **options: Any
 ) -> pd.DataFrame:
-    """Each timing rule by the `gain` from loosening it a day, over a re-plan of the same length with no change.
+    """Each timing rule by the `gain` from loosening it a day, over a re-plan of the same length
+    with no change.
 
     A longer search may find more. The true gain lies from `gain_low` to `gain_high`.
     """
     site, tried = result.site, list(_loosenings(result.site))
     options = carried_over(result, options)
-    variants = {str(k): looser for k, (old, _, _, new) in enumerate(tried) if (looser := _loosened(site, old, new))}
+    variants = {
+        str(k): looser
+        for k, (old, _, _, new) in enumerate(tried)
+        if (looser := _loosened(site, old, new))
+    }
     options |= {"start": result.require_plan(), "settle": False}
     options["time_limit"] = None if options.get("work_limit") else time_limit
     results = solve_scenarios({"as it is": site} | variants, batch or Batch(), **options)
     results["as it is"].require_plan()
-    effort = f"{options['work_limit']:g} units of work" if options.get("work_limit") else f"{time_limit:g} s"
+    effort = (
+        f"{options['work_limit']:g} units of work"
+        if options.get("work_limit")
+        else f"{time_limit:g} s"
+    )
     changes, noise = changes_table(results).set_index("scenario"), negligible(results["as it is"])
     changes.loc[abs(changes.objective_change) <= noise, "objective_change"] = 0.0
     rows = [
@@ -79,5 +95,7 @@ def rank_rules(
         )
         for k, (old, subject, change, _) in enumerate(tried)
     ]
-    table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(("gain", "gain_low", "gain_high"), float))
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(
+        dict.fromkeys(("gain", "gain_low", "gain_high"), float)
+    )
     return table.sort_values("gain", ascending=False, kind="stable", ignore_index=True)

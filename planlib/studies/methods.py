@@ -17,8 +17,16 @@ _METHODS: dict[str, dict[str, Any]] = {
 
 
 def compare_methods(site: Site, batch: Batch, **options: Any) -> dict[str, Result]:
-    """The plain MILP, BLD and strengthened BLD. One that fails or refuses the site is left out, with a warning."""
-    results = batch.results([solving(name, site, **options | own) for name, own in _METHODS.items()])
+    """The plain MILP, BLD and strengthened BLD. One that fails or refuses the site is left out,
+    with a warning.
+    """
+    results = batch.results(
+        [solving(name, site, **options | own) for name, own in _METHODS.items()]
+    )
     for name in _METHODS.keys() - results.keys():
-        warnings.warn(f"{name} is left out of the comparison. {batch.failures.pop(name)}", InputWarning, stacklevel=2)
+        warnings.warn(
+            f"{name} is left out of the comparison. {batch.failures.pop(name)}",
+            InputWarning,
+            stacklevel=2,
+        )
     return results

@@ -11,15 +11,23 @@ from planlib.studies.tasks import evaluating
 TONNES, MONEY = "best in tonnes", "best in money"
 
 
-def money_and_tonnes(site: Site, batch: Batch, **options: Any) -> tuple[dict[str, Result], dict[str, Result]]:
+def money_and_tonnes(
+    site: Site, batch: Batch, **options: Any
+) -> tuple[dict[str, Result], dict[str, Result]]:
     """Return the best plan for each objective, and then both of those plans priced in money.
 
     Each is a dict with the keys "best in tonnes" and "best in money". In the second, both plans
     take the flows that earn the most.
     """
-    sites = {TONNES: site.with_settings(objective="tonnes"), MONEY: site.with_settings(objective="money")}
+    sites = {
+        TONNES: site.with_settings(objective="tonnes"),
+        MONEY: site.with_settings(objective="money"),
+    }
     results = solve_scenarios(sites, batch, **options)
-    tasks = [evaluating(name, sites[MONEY], result.require_plan(), **options) for name, result in results.items()]
+    tasks = [
+        evaluating(name, sites[MONEY], result.require_plan(), **options)
+        for name, result in results.items()
+    ]
     in_money = batch.results(tasks)
     batch.raise_failures()
     return results, in_money

@@ -31,10 +31,16 @@ class Estimates:
     def of(site: Site, low_factor: float, high_factor: float) -> "Estimates":
         """From duration_low and duration_high, or where they are empty from the factors."""
         if not 0 < low_factor <= 1 <= high_factor:
-            raise InputError("parameters low_factor and high_factor: use 0 < low_factor <= 1 <= high_factor.")
-        rows, likely = [site.tables["shutdowns"][op.series] for op in site.operations], site.rules.duration
+            raise InputError(
+                "parameters low_factor and high_factor: use 0 < low_factor <= 1 <= high_factor."
+            )
+        rows, likely = (
+            [site.tables["shutdowns"][op.series] for op in site.operations],
+            site.rules.duration,
+        )
         low, high = (
-            likely * np.array([row[column] / row["duration"] if row[column] else factor for row in rows])
+            likely
+            * np.array([row[column] / row["duration"] if row[column] else factor for row in rows])
             for column, factor in (("duration_low", low_factor), ("duration_high", high_factor))
         )
         return Estimates(low, likely, high)
@@ -43,7 +49,9 @@ class Estimates:
         """Draws x operations: independent triangular durations, rounded to whole periods."""
         spread = np.maximum(self.high, self.low + 1e-9)
         return (
-            np.rint(random.triangular(self.low, self.likely, spread, (count, len(self.likely)))).clip(min=1).astype(int)
+            np.rint(random.triangular(self.low, self.likely, spread, (count, len(self.likely))))
+            .clip(min=1)
+            .astype(int)
         )
 
 
@@ -54,11 +62,15 @@ def breach_chances(site: Site, plan: Plan, draws: Array) -> pd.DataFrame:
         counts.update(
             {
                 violation.place
-                for violation in broken_rules(site, plan, dict(zip(plan, durations.tolist(), strict=True)))
+                for violation in broken_rules(
+                    site, plan, dict(zip(plan, durations.tolist(), strict=True))
+                )
             }
         )
     rules = [pair for kind in TIMING_RULES for pair in kind.at_risk(site.tables)]
-    table = pd.DataFrame([(text, counts[row.place] / len(draws)) for row, text in rules], columns=["rule", "chance"])
+    table = pd.DataFrame(
+        [(text, counts[row.place] / len(draws)) for row, text in rules], columns=["rule", "chance"]
+    )
     return table.sort_values("chance", ascending=False, kind="stable", ignore_index=True)
 
 
@@ -70,7 +82,8 @@ class Overruns:
     costliest: pd.DataFrame
     candidates: pd.DataFrame  # the first is the planned plan
     steadiest: Result
-    advantage: tuple[float, float]  # of the steadiest over the planned plan on fresh draws, and its standard error
+    # Of the steadiest over the planned plan on fresh draws, and its standard error.
+    advantage: tuple[float, float]
 
 
 def _known_where_finished(estimates: Estimates, result: Result, today: int) -> Estimates:
@@ -87,23 +100,32 @@ def _near_equals(
     """Plans from other seeds whose objective is within that share of the best."""
     assert result.objective is not None
     others = batch.results(
-        [solving(f"seed {seed + k}", result.site, seed=seed + k, **options) for k in range(1, count)]
+        [
+            solving(f"seed {seed + k}", result.site, seed=seed + k, **options)
+            for k in range(1, count)
+        ]
     )
     found = [result]
     for other in others.values():
-        close = other.objective is not None and other.objective >= result.objective - within * abs(result.objective)
+        close = other.objective is not None and other.objective >= result.objective - within * abs(
+            result.objective
+        )
         if close and all(other.plan != known.plan for known in found):
             found.append(other)
     return found
 
 
-def _costliest(result: Result, estimates: Estimates, batch: Batch, options: dict[str, Any]) -> pd.DataFrame:
+def _costliest(
+    result: Result, estimates: Estimates, batch: Batch, options: dict[str, Any]
+) -> pd.DataFrame:
     """Return what each operation loses if it alone takes its longest duration."""
     site = result.site
     longest = np.rint(estimates.high).astype(int)
     ops = np.flatnonzero(longest > estimates.likely)
     every = np.arange(len(longest))
-    cases = [Case(result.require_plan(), np.where(every == op, longest, estimates.likely)) for op in ops]
+    cases = [
+        Case(result.require_plan(), np.where(every == op, longest, estimates.likely)) for op in ops
+    ]
     prices = price_cases(batch, {"one overrun": (site, cases)}, options)["one overrun"]
     cost = result.priced.objective - prices[:, 0]
     table = pd.DataFrame(
@@ -113,11 +135,16 @@ def _costliest(result: Result, estimates: Estimates, batch: Batch, options: dict
             "cost": np.where(abs(cost) <= negligible(result), 0, cost),
         }
     )
-    return table.sort_values("cost", ascending=False, kind="stable", na_position="first", ignore_index=True)
+    return table.sort_values(
+        "cost", ascending=False, kind="stable", na_position="first", ignore_index=True
+    )
 
 
 def _steadiest(prices: list[Array]) -> int:
-    """Return which plan does best over its draws. Meeting the stock limits more often comes first."""
+    """Return which plan does best over its draws.
+
+    Meeting the stock limits more often comes first.
+    """
     objectives = [cases[:, 0] for cases in prices]
     ranks = [(-np.isnan(each).sum(), np.nan_to_num(each).mean()) for each in objectives]
     return ranks.index(max(ranks))
@@ -167,7 +194,9 @@ def study_overruns(
         }
         return list(price_cases(batch, groups, options).values())
 
-    choosing, fresh = (estimates.draw(draws, np.random.default_rng([seed, stream])) for stream in (0, 1))
+    choosing, fresh = (
+        estimates.draw(draws, np.random.default_rng([seed, stream])) for stream in (0, 1)
+    )
     best = _steadiest(priced(choosing)) if len(results) > 1 else 0
     tested = priced(fresh)
     objectives = [pd.Series(prices[:, 0]) for prices in tested]

@@ -44,7 +44,9 @@ class Ranges:
 def _pair(parameter: str, given: Any) -> tuple[float, float]:
     ends = numbers(parameter, given)
     if not 1 <= len(ends) <= 2 or not 0 < ends[0] <= ends[-1]:
-        raise InputError(f"parameter {parameter} is {given!r}. Give a range above 0, as [low, high].")
+        raise InputError(
+            f"parameter {parameter} is {given!r}. Give a range above 0, as [low, high]."
+        )
     return ends[0], ends[-1]
 
 
@@ -53,7 +55,9 @@ def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np
     factors = np.full(len(links), 1.0 if ranges.bottlenecks else random.uniform(*ranges.capacity))
     for bottleneck in ranges.bottlenecks:
         if not isinstance(bottleneck, Mapping) or {"nodes", "base", "range"} - bottleneck.keys():
-            raise InputError("parameter bottlenecks: give each as {nodes: [...], base: 200, range: [180, 300]}.")
+            raise InputError(
+                "parameter bottlenecks: give each as {nodes: [...], base: 200, range: [180, 300]}."
+            )
         inside = find_names("bottlenecks", bottleneck["nodes"], nodes, "nodes")
         low, high = _pair("bottlenecks", bottleneck["range"])
         factor = random.integers(round(low), round(high), endpoint=True) / bottleneck["base"]
@@ -73,7 +77,11 @@ def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
     tables, factors = site.to_dict(), _link_factors(site, ranges, random)
 
     def scale(row: dict[str, Any], column: str, end: str, names: Sequence[str]) -> None:
-        own = [factor for factor, link in zip(factors, tables["links"], strict=True) if link[end] in names]
+        own = [
+            factor
+            for factor, link in zip(factors, tables["links"], strict=True)
+            if link[end] in names
+        ]
         if own and column in row:
             row[column] = _rounded(site, row[column] * max(own), 2)
 
@@ -86,9 +94,14 @@ def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
         scale(row, "capacity", "from", row["nodes"])
     for row, typed in zip(tables["shutdowns"], site.tables["shutdowns"], strict=True):
         periods = site.horizon.rounded_up(typed["duration"])
-        low, high = math.floor(periods * ranges.duration[0]), math.ceil(periods * ranges.duration[1])
+        low, high = (
+            math.floor(periods * ranges.duration[0]),
+            math.ceil(periods * ranges.duration[1]),
+        )
         row |= {
-            "duration": site.horizon.in_days(int(random.integers(max(low, 1), high, endpoint=True))),
+            "duration": site.horizon.in_days(
+                int(random.integers(max(low, 1), high, endpoint=True))
+            ),
             "duration_low": None,
             "duration_high": None,
         }
@@ -111,7 +124,9 @@ def draw_scenarios(
     while len(found) < count:
         drawn = sum(redrawn.values()) + len(found)
         if drawn >= _DRAWS_PER_SCENARIO * count:
-            raise InputError(f"Only {len(found)} of {drawn} draws can meet the rules. Narrow duration_range.")
+            raise InputError(
+                f"Only {len(found)} of {drawn} draws can meet the rules. Narrow duration_range."
+            )
         sites = [draw_site(site, ranges, random) for _ in range(count - len(found))]
         tasks = [
             Task(f"draw {drawn + k + 1}", run_feasibility, s, {"seconds": _SECONDS_TO_DECIDE})
@@ -133,13 +148,18 @@ def race_methods(
     """Every method on every site, each on its own: sharing plans would blur the comparison."""
     pairs = {f"{name}, {method}": (name, method) for name in sites for method in methods}
     results = batch.results(
-        [solving(label, sites[name], method=method, **options) for label, (name, method) in pairs.items()]
+        [
+            solving(label, sites[name], method=method, **options)
+            for label, (name, method) in pairs.items()
+        ]
     )
     batch.raise_failures()
     return {pairs[label]: result for label, result in results.items()}
 
 
-def race_table(results: dict[tuple[str, str], Result], checkpoints: Sequence[float]) -> pd.DataFrame:
+def race_table(
+    results: dict[tuple[str, str], Result], checkpoints: Sequence[float]
+) -> pd.DataFrame:
     """A row per scenario and method, with both gaps and the objective at each checkpoint."""
     table = results_table({str(key): result for key, result in results.items()})
     table["scenario"] = [name for name, _ in results]
@@ -149,7 +169,9 @@ def race_table(results: dict[tuple[str, str], Result], checkpoints: Sequence[flo
         relative_gap(*pair) if np.isfinite(sum(pair)) else np.nan
         for pair in zip(table.objective, best_bound, strict=True)
     ]
-    table["first_plan_seconds"] = [result.details.get("first_seconds", np.nan) for result in results.values()]
+    table["first_plan_seconds"] = [
+        result.details.get("first_seconds", np.nan) for result in results.values()
+    ]
     for seconds in checkpoints:
         table[f"objective_at_{seconds:g}_s"] = [
             r.progress.objective[r.progress.seconds <= seconds].max() for r in results.values()

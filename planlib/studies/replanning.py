@@ -31,14 +31,17 @@ def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
     return table[table.days_moved != 0].reset_index(drop=True)
 
 
-def solve_by_moves(site: Site, plan: Plan, moves: Sequence[int], batch: Batch, **options: Any) -> dict[str, Result]:
+def solve_by_moves(
+    site: Site, plan: Plan, moves: Sequence[int], batch: Batch, **options: Any
+) -> dict[str, Result]:
     """Return the best plan for each limit on how many operations move, and then for no limit.
 
     `plan` is the plan in use. No result scores below one with a stricter limit.
     """
     limits = sorted(limit for limit in numbers("max_moves", moves) if limit < len(plan))
     tasks = [
-        solving(f"at most {limit} {plural('move', limit)}", site, plan, max_moves=limit, **options) for limit in limits
+        solving(f"at most {limit} {plural('move', limit)}", site, plan, max_moves=limit, **options)
+        for limit in limits
     ]
     results = batch.results([*tasks, solving(UNLIMITED, site, plan, **options)])
     batch.raise_failures()

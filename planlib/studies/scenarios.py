@@ -16,8 +16,11 @@ from planlib.studies.best_known import with_best_known
 from planlib.studies.differences import interval, is_proved, noise_in, share_bounds
 from planlib.studies.tasks import Case, evaluating, price_cases, solving
 
-_LONGER = 3  # times the limit, for a second solve: it starts its bound afresh, so a little longer would gain nothing
-_WITHIN_REACH = 0.4  # of a scenario's gap: a difference smaller than this will not be proved by that
+# Times the limit, for a second solve: it starts its bound afresh, so a little longer would gain
+# nothing.
+_LONGER = 3
+# Of a scenario's gap: a difference smaller than this will not be proved by that.
+_WITHIN_REACH = 0.4
 
 
 def _fits(plan: Plan | None, site: Site) -> bool:
@@ -32,7 +35,11 @@ def _offers(result: Result, plans: list[Plan]) -> list[Plan]:
     offers: list[Plan] = []
     for plan in plans:
         is_new = plan != result.plan and plan not in offers
-        if is_new and _fits(plan, result.site) and not result.terms.for_pricing(plan).judge(result.site, plan).broken:
+        if (
+            is_new
+            and _fits(plan, result.site)
+            and not result.terms.for_pricing(plan).judge(result.site, plan).broken
+        ):
             offers.append(plan)
     return offers
 
@@ -56,7 +63,9 @@ def share_plans(results: dict[str, Result], batch: Batch, **options: Any) -> dic
         to_beat = interval(result)[0] + result.site.value_noise
         if values.max(initial=-np.inf) > to_beat:
             better.append(evaluating(name, result.site, offers[name][values.argmax()], **options))
-    adopted = {name: results[name].adopting(priced) for name, priced in batch.results(better).items()}
+    adopted = {
+        name: results[name].adopting(priced) for name, priced in batch.results(better).items()
+    }
     batch.raise_failures()
     return results | adopted
 
@@ -91,7 +100,9 @@ def _still_open(results: dict[str, Result]) -> list[str]:
         if result.status == "no_plan":
             hope[name] = np.inf
         elif result.outcome and baseline.outcome and not is_proved(result, baseline):
-            lower, higher = sorted((first, name), key=lambda scenario: interval(results[scenario])[0])
+            lower, higher = sorted(
+                (first, name), key=lambda scenario: interval(results[scenario])[0]
+            )
             objective, bound = interval(results[lower])
             lead = results[higher].priced.objective - objective
             if lead > max(_WITHIN_REACH * (bound - objective), noise_in(baseline)):
@@ -106,7 +117,9 @@ def _better_of(earlier: Result, later: Result) -> Result:
         return replace(earlier if earlier.outcome else later, seconds=seconds)
     bound = min(interval(earlier)[1], interval(later)[1])
     better = max(later, earlier, key=lambda result: interval(result)[0])
-    return replace(later, seconds=seconds, bound=bound if np.isfinite(bound) else None).adopting(better)
+    return replace(later, seconds=seconds, bound=bound if np.isfinite(bound) else None).adopting(
+        better
+    )
 
 
 def _shared(results: dict[str, Result], batch: Batch, options: dict[str, Any]) -> dict[str, Result]:
@@ -157,7 +170,9 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
     chosen = _still_open(results)[: int(saved / later["time_limit"])]
     if not chosen:
         return results
-    longer = batch.results([solving(name, sites[name], results[name].plan, **later) for name in chosen])
+    longer = batch.results(
+        [solving(name, sites[name], results[name].plan, **later) for name in chosen]
+    )
     batch.raise_failures()
     results |= {name: _better_of(results[name], again) for name, again in longer.items()}
     return _shared(results, batch, options)

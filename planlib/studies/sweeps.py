@@ -20,10 +20,14 @@ from planlib.studies.scenarios import solve_scenarios
 
 @dataclass(frozen=True, repr=False)
 class Sweep(SweepConveniences):
-    """`table` is `changes_table` with a row per `value`, and `results` has each one's Result by that value as text."""
+    """`table` is `changes_table` with a row per `value`, and `results` has each one's Result by
+    that value as text.
+    """
 
     cell: str
-    baseline: str  # the value that changes count from: the site's own if it was tried, or else the first with a plan
+    # The value that changes count from: the site's own if it was tried, or else the first with a
+    # plan.
+    baseline: str
     table: pd.DataFrame
     results: dict[str, Result]
 
@@ -40,20 +44,41 @@ def sweep(
     batch: Batch | None = None,
     **options: Any,
 ) -> Sweep:
-    """Plan the site with each value in that cell. `row` is as in `Site.edit`, and `options` as in `solve`."""
-    site, given = read_site(site), list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
+    """Plan the site with each value in that cell.
+
+    `row` is as in `Site.edit`, and `options` as in `solve`.
+    """
+    site, given = (
+        read_site(site),
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [],
+    )
     named = {"empty" if value is None else str(value): value for value in map(from_pandas, given)}
     if not named:
         raise InputError(f"values is {values!r}. Give a list, such as [20, 25, 30].")
     if not isinstance(column, str):
-        raise InputError(f"column is {column!r}. Give the name of the column to vary, such as 'capacity'.")
+        raise InputError(
+            f"column is {column!r}. Give the name of the column to vary, such as 'capacity'."
+        )
     sites = {name: site.edit(table, row, **{column: value}) for name, value in named.items()}
     if len({(variant.unit, variant.objective_unit) for variant in sites.values()}) > 1:
-        raise InputError(f"Each {column} would give an objective in another unit, and those cannot be compared.")
+        raise InputError(
+            f"Each {column} would give an objective in another unit, and those cannot be compared."
+        )
     order = sorted(sites, key=lambda name: sites[name].fingerprint != site.fingerprint)
     solved = solve_scenarios({name: sites[name] for name in order}, batch or Batch(), **options)
     order.sort(key=lambda name: solved[name].outcome is None)
-    changes = changes_table({name: solved[name] for name in order}).set_index("scenario").loc[list(sites)].reset_index()
+    changes = (
+        changes_table({name: solved[name] for name in order})
+        .set_index("scenario")
+        .loc[list(sites)]
+        .reset_index()
+    )
     changes.insert(1, "value", list(named.values()))
-    where = table if row is None else " ".join(map(str, dict(row).values())) if isinstance(row, dict) else row
+    where = (
+        table
+        if row is None
+        else " ".join(map(str, dict(row).values()))
+        if isinstance(row, dict)
+        else row
+    )
     return Sweep(f"{column} of {where}", order[0], changes, {name: solved[name] for name in sites})

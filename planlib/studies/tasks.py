@@ -63,7 +63,9 @@ def carried_over(result: Result, options: Mapping[str, Any]) -> dict[str, Any]:
     merged = result.terms.carried_over() | given
     own = result.terms.own_stamp
     if own and "constraints" not in merged:
-        raise InputError(f"This result was made under own constraints ({own.name}). Give them as constraints=.")
+        raise InputError(
+            f"This result was made under own constraints ({own.name}). Give them as constraints=."
+        )
     return merged
 
 
@@ -81,7 +83,11 @@ def run_solve(site: Site, folder: Path, terms: Terms) -> None:
 
 
 def solving(
-    name: str, site: Site, start: Mapping[Key, float] | None = None, head_start: bool = False, **options: Any
+    name: str,
+    site: Site,
+    start: Mapping[Key, float] | None = None,
+    head_start: bool = False,
+    **options: Any,
 ) -> Task:
     """Return the task of solving a site. `options` are as in `solve`.
 
@@ -109,17 +115,23 @@ def run_feasibility(site: Site, folder: Path, seconds: float) -> None:
     _answer(folder, PlanFinder(time.time() + seconds).has_plan(solver_instance(site)))
 
 
-def run_pricing(site: Site, folder: Path, terms: Terms, cases: list[tuple[list[int], list[int]]]) -> None:
+def run_pricing(
+    site: Site, folder: Path, terms: Terms, cases: list[tuple[list[int], list[int]]]
+) -> None:
     """Answer each (starts, durations) with its objective and throughput, or None if no flow fits."""
     evaluator = Evaluator(site, terms)
     answers = []
     for starts, durations in cases:
-        value = evaluator.value(np.array(starts, dtype=np.int64), np.array(durations, dtype=np.int64))
+        value = evaluator.value(
+            np.array(starts, dtype=np.int64), np.array(durations, dtype=np.int64)
+        )
         answers.append(None if np.isnan(value) else [value, evaluator.throughput()])
     _answer(folder, answers)
 
 
-def _pricing_tasks(name: str, site: Site, cases: Sequence[Case], options: Mapping[str, Any]) -> list[Task]:
+def _pricing_tasks(
+    name: str, site: Site, cases: Sequence[Case], options: Mapping[str, Any]
+) -> list[Task]:
     if not cases:
         return []
     terms = pricing_terms(site, cases[0].plan, options)
@@ -143,7 +155,9 @@ def price_cases(
 
     The cases of a group must agree on what has begun in the past that `options` sets.
     """
-    tasks = {name: _pricing_tasks(name, site, cases, options) for name, (site, cases) in groups.items()}
+    tasks = {
+        name: _pricing_tasks(name, site, cases, options) for name, (site, cases) in groups.items()
+    }
     answers = batch.records([task for group in tasks.values() for task in group])
     batch.raise_failures()
     prices = {}

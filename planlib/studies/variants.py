@@ -11,7 +11,9 @@ from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 
 
-def find_names(parameter: str, wanted: Iterable[str], known: Iterable[str], table: str) -> list[str]:
+def find_names(
+    parameter: str, wanted: Iterable[str], known: Iterable[str], table: str
+) -> list[str]:
     names = Names(known, table)
     try:
         return [names.find(str(name)) for name in ([wanted] if isinstance(wanted, str) else wanted)]
@@ -37,17 +39,28 @@ def gap_pairs(site: Site, pairs: Sequence[Sequence[str]] | None) -> list[tuple[s
     known = list(site.series) + [op.label for op in site.operations]
     if not pairs:
         pairs = [
-            (row["first"], row["second"]) for row in site.tables["gaps"] if {row["first"], row["second"]} <= majors
+            (row["first"], row["second"])
+            for row in site.tables["gaps"]
+            if {row["first"], row["second"]} <= majors
         ]
     if not pairs or any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
         raise InputError("parameter gaps: name the gaps to vary, as [[first, second], ...].")
-    return [(first, second) for first, second in (find_names("gaps", pair, known, "shutdowns") for pair in pairs)]
+    return [
+        (first, second)
+        for first, second in (find_names("gaps", pair, known, "shutdowns") for pair in pairs)
+    ]
 
 
 def gap_scenarios(
-    site: Site, pairs: Sequence[Sequence[str]] | None, baseline: int, throughout: Sequence[int], singly: Sequence[int]
+    site: Site,
+    pairs: Sequence[Sequence[str]] | None,
+    baseline: int,
+    throughout: Sequence[int],
+    singly: Sequence[int],
 ) -> dict[str, Site]:
-    """The baseline gap first; then each gap of `throughout` on all pairs; then each of `singly` on one pair."""
+    """The baseline gap first; then each gap of `throughout` on all pairs; then each of `singly` on
+    one pair.
+    """
     varied = gap_pairs(site, pairs)
 
     def variant(days: dict[tuple[str, str], int]) -> Site:
@@ -57,7 +70,9 @@ def gap_scenarios(
             for k, row in enumerate(site.tables["gaps"], 1)
         }
         for (a, b), gap in days.items():
-            rows[a, b, 0] = Row(GAPS, {"first": a, "second": b, "min": gap, "max": gap}, site.settings.place)
+            rows[a, b, 0] = Row(
+                GAPS, {"first": a, "second": b, "min": gap, "max": gap}, site.settings.place
+            )
         return revalidated(site, gaps=rows.values())
 
     scenarios = {
@@ -65,29 +80,43 @@ def gap_scenarios(
         for gap in [*numbers("baseline", baseline), *numbers("throughout", throughout)]
     }
     for gap, pair in ((gap, pair) for gap in numbers("singly", singly) for pair in varied):
-        scenarios[f"{pair[0]} to {pair[1]} at {gap}"] = variant(dict.fromkeys(varied, baseline) | {pair: gap})
+        scenarios[f"{pair[0]} to {pair[1]} at {gap}"] = variant(
+            dict.fromkeys(varied, baseline) | {pair: gap}
+        )
     return scenarios
 
 
-def penalty_scenarios(site: Site, penalties: Sequence[float], stockpiles: Sequence[str] | None) -> dict[str, Site]:
+def penalty_scenarios(
+    site: Site, penalties: Sequence[float], stockpiles: Sequence[str] | None
+) -> dict[str, Site]:
     """Each penalty, in rising order, on the given stockpiles (by default all)."""
     names = site.network.stock.names
     varied = find_names("stockpiles", stockpiles or names, names, "stockpiles")
     if not varied or site.in_money:
-        raise InputError("The penalty study needs a site with stockpiles whose objective is tonnes.")
+        raise InputError(
+            "The penalty study needs a site with stockpiles whose objective is tonnes."
+        )
 
     def variant(penalty: float) -> Site:
         rows = [
-            row.changed(overstock_penalty=penalty) if row["name"] in varied else row for row in pile_rows(site.tables)
+            row.changed(overstock_penalty=penalty) if row["name"] in varied else row
+            for row in pile_rows(site.tables)
         ]
         return revalidated(site, stockpiles=rows)
 
-    return {f"penalty {penalty:g}": variant(penalty) for penalty in sorted(numbers("penalties", penalties))}
+    return {
+        f"penalty {penalty:g}": variant(penalty)
+        for penalty in sorted(numbers("penalties", penalties))
+    }
 
 
-def product_limit_scenarios(site: Site, links: Sequence[str], common_limit: float) -> dict[str, Site]:
+def product_limit_scenarios(
+    site: Site, links: Sequence[str], common_limit: float
+) -> dict[str, Site]:
     """The site as it is; and with each product link limited only by what they may carry together."""
-    varied = find_names("links", links or (), (row["name"] for row in site.tables["links"] if row["name"]), "links")
+    varied = find_names(
+        "links", links or (), (row["name"] for row in site.tables["links"] if row["name"]), "links"
+    )
     if not varied:
         raise InputError("parameter links: name the links that carry each product.")
     limit = numbers("common_limit", common_limit)[0]
@@ -98,6 +127,11 @@ def product_limit_scenarios(site: Site, links: Sequence[str], common_limit: floa
         for row in site.tables["links"]
     ]
     profiles = [
-        row for row in site.tables["profiles"] if not (row["item"] in varied and row["attribute"] == "capacity")
+        row
+        for row in site.tables["profiles"]
+        if not (row["item"] in varied and row["attribute"] == "capacity")
     ]
-    return {"with product limits": site, "without product limits": revalidated(site, links=rows, profiles=profiles)}
+    return {
+        "with product limits": site,
+        "without product limits": revalidated(site, links=rows, profiles=profiles),
+    }

@@ -1,4 +1,6 @@
-"""What a plan is measured against: no shutdowns, the plan in use or a plain calendar, and stock kept up."""
+"""What a plan is measured against: no shutdowns, the plan in use or a plain calendar, and stock
+kept up.
+"""
 
 from dataclasses import dataclass
 
@@ -21,7 +23,8 @@ from planlib.site.values import NEVER
 from planlib.studies.what_if.move import repriced
 
 _MENDING_SECONDS = 15.0
-_MENDING_NODES = 200  # in place of that time; the first node nearly always proves the nearest calendar
+# In place of that time; the first node nearly always proves the nearest calendar.
+_MENDING_NODES = 200
 
 
 @dataclass(frozen=True)
@@ -32,14 +35,20 @@ class Yardsticks:
     baseline: Result | None  # None where no calendar could be made to meet the rules
     is_calendar: bool  # or else it is the plan in use
     mended: int  # the calendar's operations that had to move
-    stocked: Result | None  # the same plan with no pile ending below its opening level; None if none does
+    # The same plan with no pile ending below its opening level; None if none does.
+    stocked: Result | None
 
 
 def due_day_calendar(site: Site, planned: Array) -> Array:
-    """An operation with no due day keeps its planned start. Any rule of thumb for it would be a straw man."""
+    """An operation with no due day keeps its planned start.
+
+    Any rule of thumb for it would be a straw man.
+    """
     values, starts = site.values, planned.copy()
     for op in np.flatnonzero(values.due != NEVER):
-        starts[op] = values.due[op] + (0 if values.due_after[op] == NO_OPERATION else starts[values.due_after[op]])
+        starts[op] = values.due[op] + (
+            0 if values.due_after[op] == NO_OPERATION else starts[values.due_after[op]]
+        )
     return starts
 
 
@@ -50,14 +59,19 @@ def saleable_piles(site: Site) -> Array:
     for link in site.tables["links"]:
         leads[nodes[link["from"]], nodes[link["to"]]] = 1
     sinks = [nodes[row["name"]] for row in site.tables["nodes"] if row["kind"] == "sink"]
-    steps = shortest_path(leads, indices=[nodes[name] for name in site.network.stock.names], unweighted=True)
+    steps = shortest_path(
+        leads, indices=[nodes[name] for name in site.network.stock.names], unweighted=True
+    )
     return np.isfinite(steps[:, sinks]).any(axis=1)
 
 
 def _stocked(result: Result) -> Result | None:
     site, stock = result.site, result.site.network.stock
     floors = np.minimum(stock.opening[:, 0], (stock.live + stock.over)[:, -1])
-    if result.outcome is None or not (result.outcome.level[:, -1] < floors - 1e3 * site.noise).any():
+    if (
+        result.outcome is None
+        or not (result.outcome.level[:, -1] < floors - 1e3 * site.noise).any()
+    ):
         return None
     rows = [
         row.changed(final_minimum=max(floor, row["final_minimum"] or 0))
@@ -77,7 +91,11 @@ def measure(result: Result, plan: PlanLike | None = None) -> Yardsticks:
     site = result.site
     starts = start_indices(site, result.require_plan())
     is_calendar = plan is None
-    target = due_day_calendar(site, starts) if plan is None else start_indices(site, read_plan(site, plan))
+    target = (
+        due_day_calendar(site, starts)
+        if plan is None
+        else start_indices(site, read_plan(site, plan))
+    )
     baseline: Array | None = target
     with evaluator_for(result) as evaluator:
         has_flows = not np.isnan(evaluator.value_without(starts, range(len(starts))))

@@ -43,13 +43,22 @@ def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows)
     timing = StrongTiming(tighten(site.rules))
     subproblem = Subproblem(Model(Instance.of(site), timing), share_rows)
     points = np.array([timing.encode(starts) for starts, _ in priced(seed)])
-    flows = np.array([value + sum(site.values.timing_costs(starts)) for starts, value in priced(seed)])
-    for x in [timing.even_spread(), *(timing.encode(start_indices(site, plan)) for plan, _ in plans[::3])]:
+    flows = np.array(
+        [value + sum(site.values.timing_costs(starts)) for starts, value in priced(seed)]
+    )
+    for x in [
+        timing.even_spread(),
+        *(timing.encode(start_indices(site, plan)) for plan, _ in plans[::3]),
+    ]:
         value, cut = subproblem.solve(x)
         (limit,), (slope,) = cut.limit, cut.slope.toarray()
         assert ((cut.kind == "optimality") * flows <= limit - points @ slope + 1e-6).all()
         costs = sum(site.values.timing_costs(np.rint(timing.start_days() @ np.rint(x)).astype(int)))
-        assert limit - slope @ x < -1e-6 if value is None else limit - slope @ x == pytest.approx(value + costs)
+        assert (
+            limit - slope @ x < -1e-6
+            if value is None
+            else limit - slope @ x == pytest.approx(value + costs)
+        )
 
 
 @for_each_seed
@@ -61,7 +70,11 @@ def test_section_cuts_cut_off_full_flow_but_no_plans_own(seed):
         SectionDays(Model(Instance.of(site), timing), timing),
         [timing.encode(starts) for starts, _ in priced(seed)],
     )
-    cuts = [cut for x in (timing.even_spread(), *points[::9]) for cut in sections.cuts(x, site.ceilings.flow, x)]
+    cuts = [
+        cut
+        for x in (timing.even_spread(), *points[::9])
+        for cut in sections.cuts(x, site.ceilings.flow, x)
+    ]
     assert cuts
     for (starts, _), x in zip(priced(seed), points, strict=True):
         flow = evaluator.outcome(starts).flow.ravel()

@@ -59,7 +59,9 @@ def test_both_formulations_and_the_search_admit_exactly_the_valid_plans(seed):
         for timing, program, start_days in models:
             x = timing.encode(starts)
             rows = program.matrix @ x
-            fits = (rows <= program.row_upper + 1e-9).all() and (rows >= program.row_lower - 1e-9).all()
+            fits = (rows <= program.row_upper + 1e-9).all() and (
+                rows >= program.row_lower - 1e-9
+            ).all()
             assert (fits and (start_days @ x == starts).all()) == expected
         if (timetable.nearest(starts) == starts).all():
             timetable.load(starts)
@@ -70,9 +72,14 @@ def test_both_formulations_and_the_search_admit_exactly_the_valid_plans(seed):
 
 @pytest.mark.parametrize("method", ["auto", "bld", "milp"])
 def test_each_method_proves_the_optimum(seed, method):
-    variants = {"strengthen": seed % 2 == 0, "formulation": "strong" if seed % 4 == 1 else "printed"}
+    variants = {
+        "strengthen": seed % 2 == 0,
+        "formulation": "strong" if seed % 4 == 1 else "printed",
+    }
     solver = "SCIP" if seed in (4, 5) else "HIGHS"
-    result = planlib.solve(enumerated(seed)[0], method=method, gap=0, solver=solver, progress=False, **variants)
+    result = planlib.solve(
+        enumerated(seed)[0], method=method, gap=0, solver=solver, progress=False, **variants
+    )
     assert result.status == "optimal"
     assert result.objective == pytest.approx(optimum(seed), abs=1e-6)
     assert (result.progress.bound.dropna() >= optimum(seed) - 1e-5).all()
@@ -117,7 +124,9 @@ def test_every_kind_of_move_keeps_its_books(seed):
         running = estimator.value, timetable.violations.total[0]
         starts = timetable.moves.start.copy()
         assert (timetable.nearest(starts) == starts).all()
-        assert (estimator.load(starts), timetable.violations.total[0]) == pytest.approx(running, abs=2e-3)
+        assert (estimator.load(starts), timetable.violations.total[0]) == pytest.approx(
+            running, abs=2e-3
+        )
         assert outcome is None or not broken_rules(site, plan_from_indices(site, outcome[0]))
 
 
@@ -136,6 +145,10 @@ def test_max_moves_and_freezing_match_enumeration(seed):
         moved = [key for key in plan if plan[key] != start[key]]
         return len(moved) <= 2 and all(min(plan[key], start[key]) > today for key in moved)
 
-    result = planlib.solve(site, start=start, max_moves=2, freeze_until=today or None, gap=0, progress=False)
-    assert result.objective == pytest.approx(max(v for plan, v in plans if v is not None and admitted(plan)), abs=1e-6)
+    result = planlib.solve(
+        site, start=start, max_moves=2, freeze_until=today or None, gap=0, progress=False
+    )
+    assert result.objective == pytest.approx(
+        max(v for plan, v in plans if v is not None and admitted(plan)), abs=1e-6
+    )
     assert admitted(result.plan)

@@ -32,12 +32,16 @@ def test_the_case_study_plans(case_study, table, column, new, good, poor):
 
 
 def test_the_largest_loss_counts():
-    impacts = [{"shutdown": "stop", "at": ["mill"], "loss": 0.3}, {"shutdown": "stop", "at": ["feed"], "loss": "50%"}]
+    impacts = [
+        {"shutdown": "stop", "at": ["mill"], "loss": 0.3},
+        {"shutdown": "stop", "at": ["feed"], "loss": "50%"},
+    ]
     assert value(line(impacts=impacts)).throughput == pytest.approx(8 * 10 + 2 * 5)
 
 
 def test_overstock_is_the_least_among_ties_and_comes_from_levels():
-    # To sell 20 through a stop on days 3 and 4, the pile must hold 20 on day 2: 5 above its live capacity.
+    # To sell 20 through a stop on days 3 and 4, the pile must hold 20 on day 2: 5 above its live
+    # capacity.
     tables = buffered({"live_capacity": 15, "overstock_capacity": 50, "overstock_penalty": 0})
     tables["links"][0]["capacity"], tables["links"][1]["capacity"] = 40, 10
     result = value(tables, start=3)
@@ -51,7 +55,14 @@ def test_stock_covers_outflow():
 
 def test_ships_load_within_their_range_and_pay_for_shortfall():
     ships = [
-        {"name": "early", "link": "sales", "earliest": 1, "latest": 4, "quantity": 35, "shortfall_penalty": 2},
+        {
+            "name": "early",
+            "link": "sales",
+            "earliest": 1,
+            "latest": 4,
+            "quantity": 35,
+            "shortfall_penalty": 2,
+        },
         {"name": "late", "link": "sales", "earliest": 8, "latest": 10, "quantity": 25},
     ]
     result = value(line(shipments=ships), start=2)
@@ -60,24 +71,40 @@ def test_ships_load_within_their_range_and_pay_for_shortfall():
 
 
 def test_money_term_by_term():
-    pile = {"live_capacity": 15, "overstock_capacity": 50, "holding_cost": 0.1, "recovery_cost": 0.5}
+    pile = {
+        "live_capacity": 15,
+        "overstock_capacity": 50,
+        "holding_cost": 0.1,
+        "recovery_cost": 0.5,
+    }
     stop = {"name": "stop", "duration": 2, "cost": 7, "due": 1, "delay_cost": 4}
     profile = {"item": "sales", "attribute": "price", "from": 4, "value": 5}
     tables = buffered(pile, settings={"objective": "money"}, shutdowns=[stop], profiles=[profile])
     tables["links"][0]["capacity"], tables["links"][1]["capacity"] = 40, 10
-    expected = {"sales": 3 * 30 + 5 * 10, "shutdowns": -7, "delays": -2 * 4, "holding stock": -0.1 * (20 + 10)}
+    expected = {
+        "sales": 3 * 30 + 5 * 10,
+        "shutdowns": -7,
+        "delays": -2 * 4,
+        "holding stock": -0.1 * (20 + 10),
+    }
     expected |= {"recovering overstock": -0.5 * 5, "shipment shortfall": 0}
     assert value(tables, start=3).outcome.parts == pytest.approx(expected)
 
 
 def test_discounting_is_daily():
-    tables = line(366, {"objective": "money", "discount_rate": "25%"}, shutdowns=[{"name": "stop", "duration": 365}])
+    tables = line(
+        366,
+        {"objective": "money", "discount_rate": "25%"},
+        shutdowns=[{"name": "stop", "duration": 365}],
+    )
     assert value(tables).objective == pytest.approx(30 / 1.25)
 
 
 def test_measured_levels_replace_the_modelled_ones():
     tables = buffered({"live_capacity": 50})
-    assert value(tables, start=3, freeze_until=2, stock_levels={"Mill": 13}).throughput == pytest.approx(7 + 13)
+    assert value(
+        tables, start=3, freeze_until=2, stock_levels={"Mill": 13}
+    ).throughput == pytest.approx(7 + 13)
 
 
 def test_every_broken_rule_is_listed_and_the_plan_is_still_priced():
@@ -92,11 +119,17 @@ def test_every_broken_rule_is_listed_and_the_plan_is_still_priced():
         blackouts=[{"from": 2, "to": 2}],
         gaps=[{"first": "stop#1", "second": "other", "max": 3}],
         no_overlaps=[{"shutdown": "other", "others": ["stop"]}],
-        alignments=[{"shutdown": "other", "others": ["stop"], "before": 3, "after": -1, "at_least": 1}],
+        alignments=[
+            {"shutdown": "other", "others": ["stop"], "before": 3, "after": -1, "at_least": 1}
+        ],
         crews=[{"name": "fitters", "capacity": 3}],
-        crew_needs=[{"shutdown": name, "crew": "fitters", "amount": 2} for name in ("stop", "other")],
+        crew_needs=[
+            {"shutdown": name, "crew": "fitters", "amount": 2} for name in ("stop", "other")
+        ],
     )
-    result = planlib.evaluate(Site.from_dict(tables), {("stop", 1): 1, ("stop", 2): 9, ("other", 1): 9})
+    result = planlib.evaluate(
+        Site.from_dict(tables), {("stop", 1): 1, ("stop", 2): 9, ("other", 1): 9}
+    )
     assert (result.status, result.throughput) == ("infeasible", pytest.approx(60))
     assert sorted(violation.place.table for violation in result.violations) == [
         *("alignments", "blackouts", "crews", "gaps", "no_overlaps", "occurrences", "settings"),

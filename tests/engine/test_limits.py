@@ -37,7 +37,11 @@ SITE = Site.from_dict(line())
 def test_ten_years_of_the_case_study_get_a_valid_plan():
     site = planlib.read_site(DATA / "cases/numbers/ten-years.yaml")
     timetable = Timetable(tighten(site.rules), np.random.default_rng(0))
-    starts = next(found for attempt in range(30) if (found := first_plan(timetable, None, attempt)) is not None)
+    starts = next(
+        found
+        for attempt in range(30)
+        if (found := first_plan(timetable, None, attempt)) is not None
+    )
     assert not broken_rules(site, plan_from_indices(site, starts))
 
 
@@ -45,13 +49,17 @@ def test_stretches_price_a_long_horizon_as_one_lp_does():
     ship = {"name": "ship", "link": "sales", "earliest": 300, "latest": 1000, "quantity": 7100}
     site = Site.from_dict(buffered({"live_capacity": 500}, 1000, shipments=[ship]))
     assert len((program := flow_program(Instance.of(site))).rows["seams"]) == 3
-    assert Pricer(program).price(Instance.of(site).capacity_under(np.array([365]))).value == pytest.approx(7100)
+    assert Pricer(program).price(
+        Instance.of(site).capacity_under(np.array([365]))
+    ).value == pytest.approx(7100)
 
 
 def test_windows_of_the_longest_series_are_exact():
     stops = [{"name": "stop", "duration": 1, "count": 1200, "every": 3, "tolerance": 1}]
     tight = tighten(Site.from_dict(line(3660, shutdowns=stops)).rules)
-    assert (tight.first == 2 * np.arange(1200)).all() and (tight.last == 3659 - 2 * np.arange(1200)[::-1]).all()
+    assert (tight.first == 2 * np.arange(1200)).all() and (
+        tight.last == 3659 - 2 * np.arange(1200)[::-1]
+    ).all()
 
 
 def test_a_site_too_large_is_refused_with_the_size_that_fits():
@@ -64,10 +72,15 @@ def test_a_site_too_large_is_refused_with_the_size_that_fits():
 
 def test_check_leaves_a_site_undecided_that_is_too_large_to_search(monkeypatch):
     stops = [{"name": name, "duration": 1, "count": 1415} for name in ("stop", "b")]
-    site = Site.from_dict(line(3000, shutdowns=stops, no_overlaps=[{"shutdown": "stop", "others": "b"}]))
+    site = Site.from_dict(
+        line(3000, shutdowns=stops, no_overlaps=[{"shutdown": "stop", "others": "b"}])
+    )
     with pytest.warns(planlib.InputWarning, match="2,002,225 pairs"):
         assert planlib.check(site).feasible is None
-    crew = {"crews": [{"name": "c", "capacity": 1}], "crew_needs": [{"shutdown": "stop", "crew": "c", "amount": 2}]}
+    crew = {
+        "crews": [{"name": "c", "capacity": 1}],
+        "crew_needs": [{"shutdown": "stop", "crew": "c", "amount": 2}],
+    }
     monkeypatch.setattr("planlib.engine.feasibility.MAX_TERMS", 1)
     assert planlib.check(Site.from_dict(line(**crew))).feasible is None
 
@@ -89,7 +102,9 @@ def dying(tmp_path, monkeypatch):
 
 
 def test_a_dead_worker_is_reported_without_advice_to_wait(dying, tmp_path, command):
-    code, output = command("solve", DATA / "loop.yaml", "--method", "milp", "--out", tmp_path / "out")
+    code, output = command(
+        "solve", DATA / "loop.yaml", "--method", "milp", "--out", tmp_path / "out"
+    )
     assert (code, "process failed" in output) == (1, True)
     assert "Traceback" not in output and "time-limit" not in output
 
@@ -104,8 +119,13 @@ def test_a_work_limit_ends_when_neither_core_finds_a_plan(tmp_path, monkeypatch)
     (tmp_path / "idle.py").write_text("def run(job, channel): pass")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setitem(supervisor.WORKERS, "auto", (supervisor.SEARCH, "idle"))
-    crew = {"crews": [{"name": "c", "capacity": 1}], "crew_needs": [{"shutdown": "stop", "crew": "c", "amount": 2}]}
-    result = planlib.solve(Site.from_dict(line(**crew)), work_limit=1, time_limit=600, progress=False)
+    crew = {
+        "crews": [{"name": "c", "capacity": 1}],
+        "crew_needs": [{"shutdown": "stop", "crew": "c", "amount": 2}],
+    }
+    result = planlib.solve(
+        Site.from_dict(line(**crew)), work_limit=1, time_limit=600, progress=False
+    )
     with pytest.raises(InputError, match="Raise the work limit"):
         result.require_plan()
 
@@ -128,7 +148,9 @@ def test_workers_serve_one_site_after_another_and_end_with_their_parent():
     assert planlib.solve(Site.from_dict(line()), progress=False).objective == pytest.approx(80)
     assert all(kept.idle.wait(60) for kept in worker._kept)
     first = kept_processes()
-    assert planlib.solve(Site.from_dict(line(days=12)), progress=False).objective == pytest.approx(100)
+    assert planlib.solve(Site.from_dict(line(days=12)), progress=False).objective == pytest.approx(
+        100
+    )
     assert first & kept_processes()
     code = (
         "import os, planlib; from planlib.engine.workers import process as worker\n"
@@ -136,7 +158,9 @@ def test_workers_serve_one_site_after_another_and_end_with_their_parent():
         "planlib.solve(planlib.Site.from_dict(line()), progress=False)\n"
         "print(*(kept.process.pid for kept in worker._kept), flush=True); os.kill(os.getpid(), 9)"
     )
-    orphans = subprocess.run([sys.executable, "-c", code], capture_output=True, cwd=ROOT).stdout.split()
+    orphans = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, cwd=ROOT
+    ).stdout.split()
 
     def alive(pid):
         with suppress(psutil.NoSuchProcess):
@@ -156,7 +180,9 @@ def test_a_kept_worker_that_died_is_replaced():
     assert (result.status, result.details.get("failures")) == ("optimal", None)
 
 
-def test_compiling_is_announced_and_takes_none_of_the_time_limit(tmp_path, monkeypatch, capsys, skip_ahead):
+def test_compiling_is_announced_and_takes_none_of_the_time_limit(
+    tmp_path, monkeypatch, capsys, skip_ahead
+):
     (tmp_path / "slow.py").write_text(
         "from planlib.engine.workers.searcher import run\ndef prepare(channel):\n"
         "    channel.send('compiling', None); channel.send('ready', None)\n"
@@ -164,19 +190,32 @@ def test_compiling_is_announced_and_takes_none_of_the_time_limit(tmp_path, monke
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(supervisor, "SEARCH", "slow")
     monkeypatch.setitem(supervisor.WORKERS, "auto", ("slow", "planlib.engine.workers.prover"))
-    monkeypatch.setattr(Display, "say", lambda *words, say=Display.say: (say(*words), skip_ahead(PATIENT + 1)))
+    monkeypatch.setattr(
+        Display, "say", lambda *words, say=Display.say: (say(*words), skip_ahead(PATIENT + 1))
+    )
     result = planlib.solve(Site.from_dict(line()), time_limit=PATIENT)
-    assert result.status == "optimal" and result.details["compile_seconds"] > PATIENT > result.seconds
+    assert (
+        result.status == "optimal" and result.details["compile_seconds"] > PATIENT > result.seconds
+    )
     assert "Compiling the search" in capsys.readouterr().err
 
 
 def test_a_stall_is_a_quiet_spell_of_both_plan_and_bound():
     stall = Stall("auto")
-    history = [(9, -math.inf, 200), (10, 100, 200), (12, 101, 200), (14.9, 101, 190), (17, 101, 189), (18, 101, 188)]
+    history = [
+        (9, -math.inf, 200),
+        (10, 100, 200),
+        (12, 101, 200),
+        (14.9, 101, 190),
+        (17, 101, 189),
+        (18, 101, 188),
+    ]
     assert [stall.has_set_in(*moment) for moment in history] == [False] * 5 + [True]
 
 
-def test_without_a_limit_a_solve_stops_once_it_stalls_and_says_so(tmp_path, monkeypatch, command, skip_ahead):
+def test_without_a_limit_a_solve_stops_once_it_stalls_and_says_so(
+    tmp_path, monkeypatch, command, skip_ahead
+):
     (tmp_path / "stuck.py").write_text(
         "import numpy\ndef run(job, channel):\n"
         "    channel.plan(numpy.array([0])); channel.bound(1e4); channel.wait_for('nothing')\n"
@@ -190,9 +229,15 @@ def test_without_a_limit_a_solve_stops_once_it_stalls_and_says_so(tmp_path, monk
 
     monkeypatch.setattr(Stall, "has_set_in", has_set_in)
     planlib.convert(Site.from_dict(line()), site := tmp_path / "site.yaml")
-    assert "neither the plan nor the bound was improving" in command("solve", site, "--out", tmp_path / "a")[1]
+    assert (
+        "neither the plan nor the bound was improving"
+        in command("solve", site, "--out", tmp_path / "a")[1]
+    )
     assert planlib.load_result(tmp_path / "a").details["stopped"] == "stalled"
-    assert "time limit was reached" in command("solve", site, "--out", tmp_path / "b", "--time-limit", PATIENT)[1]
+    assert (
+        "time limit was reached"
+        in command("solve", site, "--out", tmp_path / "b", "--time-limit", PATIENT)[1]
+    )
 
 
 def test_workers_import_in_the_parents_order(monkeypatch, tmp_path):
@@ -202,7 +247,11 @@ def test_workers_import_in_the_parents_order(monkeypatch, tmp_path):
 
 def test_a_solver_reached_through_cvxpy_gives_its_plan_and_bound():
     result = planlib.solve(SITE, method="milp", solver="SCIPY", progress=False)
-    assert (result.status, result.objective, result.bound) == ("optimal", pytest.approx(80), pytest.approx(80))
+    assert (result.status, result.objective, result.bound) == (
+        "optimal",
+        pytest.approx(80),
+        pytest.approx(80),
+    )
 
 
 def test_a_solver_error_is_not_a_time_out(monkeypatch):
@@ -211,7 +260,9 @@ def test_a_solver_error_is_not_a_time_out(monkeypatch):
 
     monkeypatch.setattr("scipy.optimize.milp", lambda *_, **__: 1 / 0)
     with pytest.raises(SolverError, match="SCIPY failed: division by zero"):
-        cvxpy_solvers.solve_through_cvxpy(timing_program(StrongTiming(tighten(SITE.rules))), "SCIPY", np.inf, 0)
+        cvxpy_solvers.solve_through_cvxpy(
+            timing_program(StrongTiming(tighten(SITE.rules))), "SCIPY", np.inf, 0
+        )
 
 
 def test_kept_workers_do_not_pile_up_as_the_environment_changes(monkeypatch):

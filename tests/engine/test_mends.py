@@ -29,7 +29,11 @@ def crowded(seed):
     def stop(name):
         earliest, duration = r.randint(1, 6), r.randint(2, 5)
         row = {"name": name, "duration": duration, "duration_low": r.choice([None, duration])}
-        row |= {"earliest": earliest, "latest": r.choice([None, earliest]), "count": r.randint(1, 2)}
+        row |= {
+            "earliest": earliest,
+            "latest": r.choice([None, earliest]),
+            "count": r.randint(1, 2),
+        }
         return row | r.choice([{}, {"every": r.randint(1, 6), "last_start": r.randint(-9, 0)}])
 
     return line(
@@ -37,7 +41,8 @@ def crowded(seed):
         shutdowns=[stop("stop"), stop("b")],
         no_overlaps=[{"shutdown": "stop", "others": "b"}],
         blackouts=[{"from": (day := r.randint(1, 9)), "to": day}],
-        alignments=[{"shutdown": "b", "others": "stop", "before": 1, "at_least": 1, "at_most": 1}] * r.randint(0, 1),
+        alignments=[{"shutdown": "b", "others": "stop", "before": 1, "at_least": 1, "at_most": 1}]
+        * r.randint(0, 1),
     )
 
 
@@ -65,7 +70,8 @@ def test_a_major_too_long_for_the_openings_in_a_series_is_named_and_mended(case_
     assert tighten(site.rules) is None  # so no search was needed
     found = planlib.check(site)
     rows = [text.split(" (line")[0].strip() for text in found.conflicts if text.startswith("  ")]
-    assert rows == ["no_overlaps, row 2", "shutdowns, row 2", "shutdowns, row 8"]  # the major and the scrubbers
+    # The major and the scrubbers.
+    assert rows == ["no_overlaps, row 2", "shutdowns, row 2", "shutdowns, row 8"]
     assert "duration of plant major: 13 to 12" in found.conflicts[-2]
 
 
@@ -81,10 +87,15 @@ def test_narrowing_by_openings_removes_no_valid_plan(seed):
             {"crews": [{"name": "c", "capacity": 4}], "crew_needs": crew},
         ]
     )
-    site = Site.from_dict(line(12, shutdowns=[series, {"name": "b", "duration": r.randint(2, 5)}], **apart))
+    site = Site.from_dict(
+        line(12, shutdowns=[series, {"name": "b", "duration": r.randint(2, 5)}], **apart)
+    )
     tight = tighten(site.rules)
     for days in combinations(range(12), 3):
-        if all(abs(later - day - series["every"]) <= series["tolerance"] for day, later in pairwise(days)):
+        if all(
+            abs(later - day - series["every"]) <= series["tolerance"]
+            for day, later in pairwise(days)
+        ):
             for starts in (np.array([*days, other]) for other in range(12)):
                 if not (tight and tight.rules.allowed[range(4), starts].all()):
                     assert broken_rules(site, plan_from_indices(site, starts))

@@ -33,13 +33,16 @@ METHODS = ["auto", "bld", "milp"]
 
 
 def run_here(module, site, **options):
-    """A worker's method in this process: the plans and every bound that it reports, in the user's units."""
+    """A worker's method in this process: the plans and every bound that it reports, in the user's
+    units.
+    """
     scaled, plans, bounds = solver_instance(site), [], []
 
     def take(kind, content):
         if (
             kind == "plan"
-            and (value := planlib.evaluate(site, plan_from_indices(site, content[0])).objective) is not None
+            and (value := planlib.evaluate(site, plan_from_indices(site, content[0])).objective)
+            is not None
         ):
             plans.append(value)
             channel.inbox["best"] = content[0], value / scaled.scale.value
@@ -47,7 +50,9 @@ def run_here(module, site, **options):
             bounds.append(content[1] * scaled.scale.value)
 
     channel = Channel(take, {"program": flow_program(scaled)})
-    module.run(Job(scaled, tighten(scaled.rules), Options(gap=3e-7, **options), time.time() + 600), channel)
+    module.run(
+        Job(scaled, tighten(scaled.rules), Options(gap=3e-7, **options), time.time() + 600), channel
+    )
     return plans, bounds
 
 
@@ -63,7 +68,9 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
         return
     best, noise = factor * max(value for _, value in plans), 1e-6 * factor
     for plan, value in plans[::20]:
-        assert planlib.evaluate(site, plan).objective == pytest.approx(factor * value, rel=1e-6, abs=noise)
+        assert planlib.evaluate(site, plan).objective == pytest.approx(
+            factor * value, rel=1e-6, abs=noise
+        )
     optimum = pytest.approx(best, rel=1e-6, abs=noise)
     for module, options in (
         (milp, {"formulation": draw.choice(["printed", "strong"])}),
@@ -72,17 +79,24 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
     ):
         values, bounds = run_here(module, site, **options)
         assert (max(values), min(bounds)) == (optimum, optimum), module
-    assert max(run_here(search, site, work_limit=0.3)[0], default=best) <= best + noise + 1e-6 * abs(best)
+    assert max(
+        run_here(search, site, work_limit=0.3)[0], default=best
+    ) <= best + noise + 1e-6 * abs(best)
     scaled = solver_instance(site)
     for program in every_relaxation(scaled):
-        bounds = [bound * scaled.scale.value for bound, _ in itertools.islice(falling_bounds(program), 200)]
+        bounds = [
+            bound * scaled.scale.value
+            for bound, _ in itertools.islice(falling_bounds(program), 200)
+        ]
         assert best - noise <= min(bounds) < math.inf
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_a_huge_limit_gets_the_ceiling_of_an_empty_one(seed):
     tables = generated_tables(seed)
-    empty, huge = (solver_instance(Site.from_dict(t)) for t in (tables, with_huge_limits(tables, 1e9)))
+    empty, huge = (
+        solver_instance(Site.from_dict(t)) for t in (tables, with_huge_limits(tables, 1e9))
+    )
     assert huge.ceilings.flow == pytest.approx(empty.ceilings.flow)
     assert (huge.network.capacity == empty.network.capacity).all()
 
@@ -98,7 +112,8 @@ def test_a_change_of_unit_gives_the_same_plan(two_plants):
     tables = two_plants.to_dict()
     in_tonnes = in_other_units(tables | {"profiles": []}, 1000, 1000)[0]
     results = [
-        planlib.solve(Site.from_dict(t), work_limit=0.5, progress=False) for t in (tables | {"profiles": []}, in_tonnes)
+        planlib.solve(Site.from_dict(t), work_limit=0.5, progress=False)
+        for t in (tables | {"profiles": []}, in_tonnes)
     ]
     assert results[0].plan == results[1].plan
     assert results[1].objective == pytest.approx(1000 * results[0].objective)
@@ -132,7 +147,11 @@ def test_a_refuted_bound_is_dropped_and_stops_nothing(monkeypatch):
                 ("plan", (np.array([0, 5]), None)),
                 ("bound", ("a false one", 500)),
             ]
-            script += [("bound", ("a false one", 700)), ("plan", (np.array([0, 0]), None)), ("ended", None)]
+            script += [
+                ("bound", ("a false one", 700)),
+                ("plan", (np.array([0, 0]), None)),
+                ("ended", None),
+            ]
             for report in script:
                 reports.put((self, *report))
 
@@ -143,7 +162,11 @@ def test_a_refuted_bound_is_dropped_and_stops_nothing(monkeypatch):
 
     monkeypatch.setattr(supervisor, "hire", Scripted)
     stops = [{"name": name, "duration": 2} for name in "ab"]
-    site = Site.from_dict(line(shutdowns=stops, impacts=[{"shutdown": name, "at": "mill"} for name in "ab"]))
+    site = Site.from_dict(
+        line(shutdowns=stops, impacts=[{"shutdown": name, "at": "mill"} for name in "ab"])
+    )
     with pytest.warns(UserWarning, match="bound of 50 from a false one"):
         result = planlib.solve(site, method="milp", progress=False)
-    assert (result.objective, result.bound, result.progress.bound.min()) == pytest.approx((80, 95, 95))
+    assert (result.objective, result.bound, result.progress.bound.min()) == pytest.approx(
+        (80, 95, 95)
+    )

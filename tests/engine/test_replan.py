@@ -50,15 +50,23 @@ def test_a_plans_own_levels_change_nothing(seed):
     site, names = result.site, result.site.network.stock.names
     for today in (draw.randint(1, site.periods - 1), draw.choice([0, site.periods])):
         closing = result.priced.level[:, today - 1] if today else site.network.stock.opening[:, 0]
-        levels = dict(draw.sample(list(zip(names, closing.tolist(), strict=True)), draw.randint(1, len(names))))
-        again = planlib.evaluate(site, result.plan, freeze_until=site.horizon.closing_day(today), stock_levels=levels)
+        levels = dict(
+            draw.sample(
+                list(zip(names, closing.tolist(), strict=True)), draw.randint(1, len(names))
+            )
+        )
+        again = planlib.evaluate(
+            site, result.plan, freeze_until=site.horizon.closing_day(today), stock_levels=levels
+        )
         assert again.objective == pytest.approx(result.objective, abs=1e-5)
         assert not again.adjustments.adjustment.any()
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_no_replan_ships_more_than_its_sources_and_opening_stock_give(seed):
-    """Whatever is measured, all ore is accounted for; and stock is found only where no past could have left it."""
+    """Whatever is measured, all ore is accounted for; and stock is found only where no past could
+    have left it.
+    """
     result, draw = some_stocked_result(seed)
     site, today = result.site, draw.randint(1, result.site.days - 1)
     pile = draw.choice(site.network.stock.names)
@@ -68,7 +76,10 @@ def test_no_replan_ships_more_than_its_sources_and_opening_stock_give(seed):
         assert again.violations
         return
     kind, flows = dict(site.table("nodes")[["name", "kind"]].values), again.flows
-    mined, wasted = (flows.flow[flows[end].map(kind) == k].sum() for end, k in (("from", "source"), ("to", "waste")))
+    mined, wasted = (
+        flows.flow[flows[end].map(kind) == k].sum()
+        for end, k in (("from", "source"), ("to", "waste"))
+    )
     (adjustment,) = again.adjustments.adjustment
     drawn_down = site.table("stockpiles").initial.sum() - again.priced.level[:, -1].sum()
     assert again.throughput + wasted == pytest.approx(mined + drawn_down + adjustment, abs=1e-4)
@@ -82,23 +93,41 @@ def test_no_replan_ships_more_than_its_sources_and_opening_stock_give(seed):
 
 @pytest.mark.parametrize(("level", "adjustment"), [(0, -20), (35, 0), (60, 0)])
 def test_what_the_past_cannot_explain_is_an_adjustment(tmp_path, level, adjustment):
-    """In three days the pile of 50 can gain 15 or lose 30. In the seven after, it is fed 25 and can ship 70."""
+    """In three days the pile of 50 can gain 15 or lose 30.
+
+    In the seven after, it is fed 25 and can ship 70.
+    """
     past = {"freeze_until": 3, "stock_levels": {"pile": level}}
     result, said = warnings_of(planlib.evaluate, case("study-of-a-replan"), {"stop": 5}, **past)
     sold_before = min(30, 65 - level)
     assert result.throughput == pytest.approx(sold_before + min(70, level + 25))
-    assert result.adjustments.adjustment.tolist() == pytest.approx([adjustment]) and bool(said) == bool(adjustment)
+    assert result.adjustments.adjustment.tolist() == pytest.approx([adjustment]) and bool(
+        said
+    ) == bool(adjustment)
     result.save(tmp_path)
-    assert json.loads((tmp_path / "summary.json").read_text())["adjustments"][0]["adjustment"] == adjustment
-    assert planlib.load_result(tmp_path).adjustments.adjustment.tolist() == pytest.approx([adjustment])
+    assert (
+        json.loads((tmp_path / "summary.json").read_text())["adjustments"][0]["adjustment"]
+        == adjustment
+    )
+    assert planlib.load_result(tmp_path).adjustments.adjustment.tolist() == pytest.approx(
+        [adjustment]
+    )
 
 
 def test_a_level_beyond_reach_leaves_the_past_nothing_to_ship():
     site = Site.from_dict(buffered({"initial": 0}, days=8))
-    result, said = warnings_of(planlib.evaluate, site, {"stop": 7}, freeze_until=3, stock_levels={"mill": 50})
-    assert result.throughput == pytest.approx(0 + 50 + 30) and "'mill' by +20 t, from 30 to 50" in said
+    result, said = warnings_of(
+        planlib.evaluate, site, {"stop": 7}, freeze_until=3, stock_levels={"mill": 50}
+    )
+    assert (
+        result.throughput == pytest.approx(0 + 50 + 30) and "'mill' by +20 t, from 30 to 50" in said
+    )
     capped = planlib.evaluate(
-        site, {"stop": 7}, freeze_until=3, stock_levels={"mill": 30}, constraints=lambda m: m.flow("feed") <= 5
+        site,
+        {"stop": 7},
+        freeze_until=3,
+        stock_levels={"mill": 30},
+        constraints=lambda m: m.flow("feed") <= 5,
     )
     assert capped.adjustments.adjustment.tolist() == pytest.approx([15])
 
@@ -113,7 +142,11 @@ def test_limits_in_the_past_give_way_only_where_they_cannot_have_held():
 def test_no_two_of_a_series_overlap_where_those_begun_are_out_of_order(method):
     site, start = case("frozen-out-of-order"), {"stop#1": 4, "stop#2": 1, "stop#3": 10}
     result = planlib.solve(site, method=method, start=start, freeze_until=4, progress=False)
-    assert (result.status, result.objective, result.bound) == ("optimal", pytest.approx(50), pytest.approx(50))
+    assert (result.status, result.objective, result.bound) == (
+        "optimal",
+        pytest.approx(50),
+        pytest.approx(50),
+    )
     assert "'stop#3' starts before 'stop#1' ends" in str(result.move("stop#3", 5).violations[0])
     assert result.explain().earliest_day[2] == 7
 
@@ -125,9 +158,15 @@ def replanned():
 
 def test_rules_are_ranked_on_the_terms_of_the_replan(replanned, tmp_path):
     (row,) = studies.rank_rules(replanned, studies.Batch(tmp_path)).itertuples()
-    assert (row.gain, row.gain_low, row.gain_high, row.proved) == pytest.approx((5, 5, 5, True), abs=0.01)
+    assert (row.gain, row.gain_low, row.gain_high, row.proved) == pytest.approx(
+        (5, 5, 5, True), abs=0.01
+    )
     at_once = planlib.solve(
-        replanned.site, start=replanned.plan, freeze_until=0, stock_levels={"pile": 0}, progress=False
+        replanned.site,
+        start=replanned.plan,
+        freeze_until=0,
+        stock_levels={"pile": 0},
+        progress=False,
     )
     assert studies.rank_rules(at_once, studies.Batch(tmp_path)).gain.tolist() == pytest.approx([5])
 
@@ -137,7 +176,9 @@ def test_a_sweep_keeps_the_past_and_sees_an_edited_file_of_levels(replanned, tmp
     for level, objectives in ((0, [55, 60]), (10, [65, 70])):
         levels.write_text(f"stockpile,level\npile,{level}\n")
         options = {"start": replanned.plan, "freeze_until": 3, "stock_levels": levels}
-        found = studies.sweep(replanned.site, "windows", "stop", "latest", [9, 10], studies.Batch(tmp_path), **options)
+        found = studies.sweep(
+            replanned.site, "windows", "stop", "latest", [9, 10], studies.Batch(tmp_path), **options
+        )
         assert found.table.objective.tolist() == pytest.approx(objectives)
 
 
@@ -145,7 +186,9 @@ def test_bottlenecks_overruns_and_money_keep_the_past(replanned, tmp_path):
     batch = studies.Batch(tmp_path)
     ranking = studies.rank_bottlenecks(replanned, batch, more=0.2, replan=3).set_index("item")
     assert ranking.gain.to_dict() == pytest.approx({"sales": 6, "feed": 5, "stop": 5, "pile": 0})
-    assert ranking.gain_replanned.dropna().to_dict() == pytest.approx({"sales": 6, "feed": 5, "stop": 5})
+    assert ranking.gain_replanned.dropna().to_dict() == pytest.approx(
+        {"sales": 6, "feed": 5, "stop": 5}
+    )
     estimates = studies.Estimates.of(replanned.site, 1, 1)
     overruns = studies.study_overruns(replanned, estimates, batch, draws=2, candidates=2)
     assert overruns.draws.objective.tolist() == pytest.approx([55, 55])
@@ -157,13 +200,17 @@ def test_bottlenecks_overruns_and_money_keep_the_past(replanned, tmp_path):
 def test_what_has_finished_cannot_overrun(tmp_path):
     result = planlib.evaluate(Site.from_dict(line()), {"stop": 1}, freeze_until=5)
     estimates = studies.Estimates.of(result.site, 0.5, 3)
-    overruns = studies.study_overruns(result, estimates, studies.Batch(tmp_path), draws=10, candidates=1)
+    overruns = studies.study_overruns(
+        result, estimates, studies.Batch(tmp_path), draws=10, candidates=1
+    )
     assert set(overruns.draws.throughput.round(6)) == {80}
 
 
 def test_a_relief_is_not_credited_with_the_moves_that_a_limit_forbade(tmp_path):
     stops = [{"name": name, "duration": 2} for name in ("stop", "b")]
-    site = Site.from_dict(line(shutdowns=stops, impacts=[{"shutdown": row["name"], "at": "mill"} for row in stops]))
+    site = Site.from_dict(
+        line(shutdowns=stops, impacts=[{"shutdown": row["name"], "at": "mill"} for row in stops])
+    )
     held = planlib.solve(site, start={"stop": 1, "b": 5}, max_moves=0, progress=False)
     ranking = studies.rank_bottlenecks(held, studies.Batch(tmp_path), replan=3).set_index("item")
     assert ranking.gain_replanned["feed"] == pytest.approx(8 * 0.5)

@@ -15,7 +15,8 @@ from tests.support import DATA
 from tests.support.sites import line
 
 PLAN = {("road", 1): 4, ("=1+1", 1): 5, ("<b>x</b>", 1): 2, ("<b>x</b>", 2): 8}
-DAYS = {"road#1": (7, 10), "=1+1#1": (8, 10), "<b>x</b>#1": (5, 6), "<b>x</b>#2": (11, 12)}  # of January; end excluded
+# Of January; end excluded.
+DAYS = {"road#1": (7, 10), "=1+1#1": (8, 10), "<b>x</b>#1": (5, 6), "<b>x</b>#2": (11, 12)}
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +27,14 @@ def result():
 def test_workbook(result, tmp_path):
     planlib.export(result, tmp_path / "plan.xlsx")
     book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
-    assert book.get_sheet_by_name("plan").to_python()[2][:6] == ["=1+1", 1, 5, 6, date(2027, 1, 8), date(2027, 1, 9)]
+    assert book.get_sheet_by_name("plan").to_python()[2][:6] == [
+        "=1+1",
+        1,
+        5,
+        6,
+        date(2027, 1, 8),
+        date(2027, 1, 9),
+    ]
     rows = book.get_sheet_by_name("gantt").to_python()[2:]
     marked = {row[1]: [day for day, cell in enumerate(row[2:], 1) if cell] for row in rows}
     assert marked == {"road": [4, 5, 6], "=1+1": [5, 6], "<b>x</b>": [2, 8]}
@@ -35,8 +43,12 @@ def test_workbook(result, tmp_path):
 
 def test_calendar(result, tmp_path):
     planlib.export(result, tmp_path / "plan.ics")
-    events = vobject.readOne((tmp_path / "plan.ics").read_text(encoding="utf-8"), validate=True).vevent_list
-    assert {event.summary.value: (event.dtstart.value.day, event.dtend.value.day) for event in events} == DAYS
+    events = vobject.readOne(
+        (tmp_path / "plan.ics").read_text(encoding="utf-8"), validate=True
+    ).vevent_list
+    assert {
+        event.summary.value: (event.dtstart.value.day, event.dtend.value.day) for event in events
+    } == DAYS
 
 
 def test_project(result, tmp_path):
@@ -45,9 +57,12 @@ def test_project(result, tmp_path):
         "http://schemas.microsoft.com/project", "Task"
     )
     fields = [
-        [task.getElementsByTagName(tag)[0].firstChild.data for tag in ("Name", "Start", "Finish")] for task in tasks
+        [task.getElementsByTagName(tag)[0].firstChild.data for tag in ("Name", "Start", "Finish")]
+        for task in tasks
     ]
-    assert {name: tuple(datetime.fromisoformat(moment).day for moment in span) for name, *span in fields} == DAYS
+    assert {
+        name: tuple(datetime.fromisoformat(moment).day for moment in span) for name, *span in fields
+    } == DAYS
 
 
 def test_csv_keeps_a_formula_as_text(result, tmp_path):
@@ -62,9 +77,15 @@ def test_calendar_events_are_updated_within_a_year_and_not_by_the_next(result, t
         found = vobject.readOne((tmp_path / name).read_text(encoding="utf-8")).vevent_list
         return {event.uid.value: int(event.sequence.value) for event in found}
 
-    first, moved = events(result.site, PLAN, "a.ics"), events(result.site, PLAN | {("road", 1): 5}, "b.ics")
+    first, moved = (
+        events(result.site, PLAN, "a.ics"),
+        events(result.site, PLAN | {("road", 1): 5}, "b.ics"),
+    )
     assert first.keys() == moved.keys() and all(2**31 > moved[uid] > first[uid] for uid in first)
-    assert not first.keys() & events(result.site.with_settings(start_date="2028-01-04"), PLAN, "c.ics").keys()
+    assert (
+        not first.keys()
+        & events(result.site.with_settings(start_date="2028-01-04"), PLAN, "c.ics").keys()
+    )
 
 
 def test_project_has_what_a_scheduler_needs(result, tmp_path):
@@ -85,7 +106,8 @@ def test_names_in_other_scripts_are_drawn_as_text(name, kind):
         line(shutdowns=[{"name": name, "duration": 2}], impacts=[{"shutdown": name, "at": "mill"}])
     )
     found = re.search(
-        r"data:image/(.*?);base64,([^\"]*)", report.schedule(planlib.evaluate(site, {(name, 1): 1})).markup
+        r"data:image/(.*?);base64,([^\"]*)",
+        report.schedule(planlib.evaluate(site, {(name, 1): 1})).markup,
     )
     assert found[1] == kind
     assert kind == "png" or f">{name}</text>" in base64.b64decode(found[2]).decode()

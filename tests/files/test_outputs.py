@@ -20,7 +20,9 @@ from tests.support import DATA
 from tests.support.sites import buffered, line
 
 SHIP = {"name": "ship", "link": "sales", "quantity": 50}
-SITE = Site.from_dict(buffered({"live_capacity": 30}, 8, {"start_date": "2027-01-01"}, shipments=[SHIP]))
+SITE = Site.from_dict(
+    buffered({"live_capacity": 30}, 8, {"start_date": "2027-01-01"}, shipments=[SHIP])
+)
 OTHER = SITE.with_settings(days=9)
 WRITES = {
     "result": lambda site, day, path: planlib.evaluate(site, {("stop", 1): day}).save(path),
@@ -28,7 +30,9 @@ WRITES = {
     "site.yaml": lambda site, day, path: planlib.convert(site, path),
     "site.xlsx": lambda site, day, path: planlib.convert(site, path),
     **{
-        f"plan.{suffix}": lambda site, day, path: planlib.export(planlib.evaluate(site, {("stop", 1): day}), path)
+        f"plan.{suffix}": lambda site, day, path: planlib.export(
+            planlib.evaluate(site, {("stop", 1): day}), path
+        )
         for suffix in ("xlsx", "ics", "xml")
     },
 }
@@ -39,7 +43,11 @@ def contents(folder):
 
 
 def edit(path):
-    path = next(p for p in (path / "plan.csv", path / "links.csv") if p.exists()) if path.is_dir() else path
+    path = (
+        next(p for p in (path / "plan.csv", path / "links.csv") if p.exists())
+        if path.is_dir()
+        else path
+    )
     if path.suffix == ".xlsx":
         book = openpyxl.load_workbook(path)
         book.create_sheet("mine")["A1"] = "my notes"
@@ -81,9 +89,13 @@ def failing_at(monkeypatch, count, error):
     return calls
 
 
-@pytest.mark.parametrize("error", [PermissionError(errno.EACCES, "Permission denied"), KeyboardInterrupt()], ids=repr)
+@pytest.mark.parametrize(
+    "error", [PermissionError(errno.EACCES, "Permission denied"), KeyboardInterrupt()], ids=repr
+)
 @pytest.mark.parametrize("name", WRITES)
-def test_a_blocked_or_interrupted_write_leaves_the_earlier_files(tmp_path, monkeypatch, name, error):
+def test_a_blocked_or_interrupted_write_leaves_the_earlier_files(
+    tmp_path, monkeypatch, name, error
+):
     WRITES[name](SITE, 1, tmp_path / name)
     edit(tmp_path / name)
     before = contents(tmp_path)
@@ -105,14 +117,20 @@ def test_a_killed_write_loses_nothing_and_leaves_no_mixed_result(tmp_path, monke
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     new = planlib.evaluate(OTHER, {("stop", 1): 4})
     monkeypatch.setattr(
-        planlib, "evaluate", lambda site, plan, real=planlib.evaluate: new if site is OTHER else real(site, plan)
+        planlib,
+        "evaluate",
+        lambda site, plan, real=planlib.evaluate: new if site is OTHER else real(site, plan),
     )
     for count in range(1, 200):
         WRITES[name](SITE, 1, (folder := tmp_path / str(count)) / name)
         before = contents(folder)
         if (child := os.fork()) == 0:
             calls, real = [], os.replace
-            os.replace = lambda *paths: (calls.append(0), len(calls) == count and os._exit(9), real(*paths))  # noqa: B023
+            os.replace = lambda *paths: (
+                calls.append(0),
+                len(calls) == count and os._exit(9),
+                real(*paths),
+            )  # noqa: B023
             try:
                 WRITES[name](OTHER, 4, folder / name)
             finally:
@@ -126,7 +144,10 @@ def test_a_killed_write_loses_nothing_and_leaves_no_mixed_result(tmp_path, monke
                 assert (loaded.site.days, loaded.plan["stop", 1]) in ((8, 1), (9, 4))
             except InputError as refusal:
                 (earlier,) = (folder / name).glob("earlier-*")
-                assert earlier.name in str(refusal) and planlib.load_result(earlier).plan["stop", 1] == 1
+                assert (
+                    earlier.name in str(refusal)
+                    and planlib.load_result(earlier).plan["stop", 1] == 1
+                )
     assert count > 1
 
 
@@ -145,11 +166,14 @@ def test_a_result_that_is_blocked_is_kept_beside_the_earlier_one(tmp_path, monke
     assert [planlib.load_result(folder).plan["stop", 1] for folder in (tmp_path, rescued)] == [1, 4]
 
 
-@pytest.mark.parametrize("name", ["plan.csv", "flows.csv", "stock.csv", "site-used.yaml", "summary.json"])
+@pytest.mark.parametrize(
+    "name", ["plan.csv", "flows.csv", "stock.csv", "site-used.yaml", "summary.json"]
+)
 def test_a_mixed_folder_is_refused(tmp_path, name):
     site = planlib.read_site(DATA / "format-1/site-used.yaml")
     planlib.evaluate(
-        site.with_settings(name="other"), dict.fromkeys(planlib.read_plan(site, DATA / "format-1"), 3)
+        site.with_settings(name="other"),
+        dict.fromkeys(planlib.read_plan(site, DATA / "format-1"), 3),
     ).save(tmp_path / "other")
     planlib.load_result(DATA / "format-1").save(tmp_path / "new")
     shutil.copytree(DATA / "format-1", tmp_path / "old")
@@ -182,7 +206,16 @@ def test_an_input_is_never_replaced(tmp_path, command):
 def test_a_result_may_be_improved_in_place(tmp_path, command):
     WRITES["result"](SITE, 1, tmp_path)
     assert (
-        command("solve", tmp_path / "site-used.yaml", "--start", tmp_path, "--out", tmp_path, "--method", "milp")[0]
+        command(
+            "solve",
+            tmp_path / "site-used.yaml",
+            "--start",
+            tmp_path,
+            "--out",
+            tmp_path,
+            "--method",
+            "milp",
+        )[0]
         == 0
     )
     assert planlib.load_result(tmp_path).status == "optimal"
@@ -267,4 +300,6 @@ def test_an_interrupted_or_blocked_report_leaves_the_earlier_one(tmp_path):
     (root / "params/b.yaml").write_text("notebook: mine")
     assert report("second") == 2
     assert (root / "reports/a.html").read_bytes() == before["a.html"]
-    assert "second" in (root / "reports/b.html").read_text() and any(root.glob("reports/unsaved-*/a.html"))
+    assert "second" in (root / "reports/b.html").read_text() and any(
+        root.glob("reports/unsaved-*/a.html")
+    )

@@ -27,21 +27,33 @@ def read(path, content=None, site=SITE):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         plan = planlib.read_plan(site, path)
-    return plan, [str(warning.message) for warning in caught if "does not know them" not in str(warning.message)]
+    return plan, [
+        str(warning.message)
+        for warning in caught
+        if "does not know them" not in str(warning.message)
+    ]
 
 
 @pytest.mark.parametrize("name", ["primavera-view", "project-view", "work-orders"])
 def test_each_programs_list_is_priced(name):
     site = planlib.read_site(DATA / "cases/files/clean.yaml")
     plan, said = read(DATA / f"cases/plans/{name}.csv", site=site)
-    assert (sorted(plan.values()), planlib.evaluate(site, plan).objective) == ([3, 15], pytest.approx(55_500))
-    assert len(said) == (name == "project-view") and all("September shutdowns" in message for message in said)
+    assert (sorted(plan.values()), planlib.evaluate(site, plan).objective) == (
+        [3, 15],
+        pytest.approx(55_500),
+    )
+    assert len(said) == (name == "project-view") and all(
+        "September shutdowns" in message for message in said
+    )
 
 
 @pytest.mark.parametrize(
     "content",
     [
-        "Name,Start,Baseline Start,Duration\nStop,9/20/27,1/1/27,2 edays\nStop,9/3/27,,2 days?\nReline,9/15/27,,3d",
+        (
+            "Name,Start,Baseline Start,Duration\nStop,9/20/27,1/1/27,2 edays\n"
+            "Stop,9/3/27,,2 days?\nReline,9/15/27,,3d"
+        ),
         "Activity Name,Start,Finish,Original Duration(h)\nstop,03-Sep-27 A,04-Sep-27 17:00 A,16\n"
         "stop,20-Sep-27*,21-Sep-27,16\nreline,15-Sep-27,18-Sep-27 00:00,72",
         "Auftrag;Kurztext;Eckstarttermin\n1;STOP;20270920\n2;STOP;20270903\n3;RELINE;15.09.2027",
@@ -55,16 +67,27 @@ def test_usual_columns_and_dates_read_without_a_word(tmp_path, content):
 def test_a_weekday_or_dots_settle_the_order_of_day_and_month(tmp_path):
     site = Site.from_dict(line(400, {"start_date": "2027-01-01"}))
     for written, day in {"Fri 9/3/27": 246, "Tue 9/3/27": 68, "09.03.2027": 68}.items():
-        assert read(tmp_path / "list.csv", f"Task Name,Start\nstop,{written}", site)[0] == {("stop", 1): day}
+        assert read(tmp_path / "list.csv", f"Task Name,Start\nstop,{written}", site)[0] == {
+            ("stop", 1): day
+        }
     with pytest.raises(InputError, match="row 2: start_date: '9/3/27' is ambiguous"):
         read(tmp_path / "list.csv", "Task Name,Start\nstop,9/3/27", site)
 
 
 def test_summaries_strangers_and_other_years_share_one_warning(tmp_path):
-    rows = ["Stop,2027-09-03,2027-09-21", "Stop 1,2027-09-03,2027-09-04", "Stop 2,2027-09-20,2027-09-21"]
+    rows = [
+        "Stop,2027-09-03,2027-09-21",
+        "Stop 1,2027-09-03,2027-09-04",
+        "Stop 2,2027-09-20,2027-09-21",
+    ]
     rows += ["reline,2026-09-15,", "reline,2027-09-15,2027-09-19", "relime,NA,NA"]
-    plan, (longer, skipped) = read(tmp_path / "list.csv", "\n".join(["Task Name,Start,Finish", *rows]))
-    assert plan == PLAN and "row 6: the plan says that 'reline#1' takes 5 days, but the site says 3 days" in longer
+    plan, (longer, skipped) = read(
+        tmp_path / "list.csv", "\n".join(["Task Name,Start,Finish", *rows])
+    )
+    assert (
+        plan == PLAN
+        and "row 6: the plan says that 'reline#1' takes 5 days, but the site says 3 days" in longer
+    )
     for words in (
         "row 2 'Stop' (a summary)",
         "row 5 'reline' (outside the horizon)",
@@ -74,14 +97,18 @@ def test_summaries_strangers_and_other_years_share_one_warning(tmp_path):
 
 
 def test_missing_and_surplus_operations_are_named(tmp_path):
-    with pytest.raises(InputError, match=r"(?s)no row for 'stop#2'.*no row for 'reline#1'.*Did you mean 'reline'"):
+    with pytest.raises(
+        InputError, match=r"(?s)no row for 'stop#2'.*no row for 'reline#1'.*Did you mean 'reline'"
+    ):
         read(tmp_path / "list.csv", "Task Name,Start\nstop,2027-09-03\nrelin,2027-09-15")
     with pytest.raises(InputError, match="row 4: 'stop' is planned 3 times, but the site has 2"):
         read(tmp_path / "list.csv", "Task Name,Start\nstop,3\nstop,9\nstop,20\nreline,15")
 
 
 def test_a_primavera_workbook_with_its_two_headers(tmp_path):
-    with xlsxwriter.Workbook(tmp_path / "p6.xlsx", {"default_date_format": "dd-mmm-yy hh:mm"}) as book:
+    with xlsxwriter.Workbook(
+        tmp_path / "p6.xlsx", {"default_date_format": "dd-mmm-yy hh:mm"}
+    ) as book:
         sheet = book.add_worksheet("TASK")
         sheet.write_row(0, 0, ["task_code", "task_name", "start_date"])
         sheet.write_row(1, 0, ["Activity ID", "Activity Name", "(*)Start"])
@@ -94,7 +121,9 @@ def test_a_primavera_workbook_with_its_two_headers(tmp_path):
 def test_sap_keeps_the_clock_in_a_column_of_its_own(tmp_path):
     site = Site.from_dict(line(10, {"start_date": "2027-09-01", "period": "6h"}))
     content = "Description;Bas. start date;Bas. start time;Basic fin. date;Basic fin. time\n"
-    assert read(tmp_path / "a.csv", content + "stop;03.09.2027;18:00:00;05.09.2027;18:00:00", site) == (
+    assert read(
+        tmp_path / "a.csv", content + "stop;03.09.2027;18:00:00;05.09.2027;18:00:00", site
+    ) == (
         {("stop", 1): 3.75},
         [],
     )
@@ -103,7 +132,9 @@ def test_sap_keeps_the_clock_in_a_column_of_its_own(tmp_path):
 @pytest.mark.parametrize("period", ["1d", "3h"])
 def test_every_export_reads_back(tmp_path, period):
     site = SITE.with_settings(period=period, decimal_mark="comma")
-    result = planlib.evaluate(site, {key: day + 0.125 * (period == "3h") for key, day in PLAN.items()})
+    result = planlib.evaluate(
+        site, {key: day + 0.125 * (period == "3h") for key, day in PLAN.items()}
+    )
     result.save(tmp_path / "folder")
     for name in ("plan.xml", "plan.xlsx", "plan.ics"):
         planlib.export(result, tmp_path / name)
@@ -114,17 +145,27 @@ def test_every_export_reads_back(tmp_path, period):
 
 def test_microsoft_projects_own_xml(tmp_path):
     def task(number, name, first, last, hours, more=""):
-        times = f"<Start>2027-09-{first:02}T08:00:00</Start><Finish>2027-09-{last:02}T17:00:00</Finish>"
+        times = (
+            f"<Start>2027-09-{first:02}T08:00:00</Start><Finish>2027-09-{last:02}T17:00:00</Finish>"
+        )
         return f"<Task><ID>{number}</ID><Name>{name}</Name>{times}<Duration>PT{hours}H0M0S</Duration>{more}</Task>"
 
     tasks = (
-        task(1, "Stop", 3, 21, 104, "<Summary>1</Summary>") + task(2, "Stop", 20, 21, 16) + task(3, "Stop", 3, 4, 16)
+        task(1, "Stop", 3, 21, 104, "<Summary>1</Summary>")
+        + task(2, "Stop", 20, 21, 16)
+        + task(3, "Stop", 3, 4, 16)
     )
     tasks += task(4, "Reline", 1, 3, 24, "<Active>0</Active>") + task(5, "Reline", 15, 17, 24)
     content = f'<Project xmlns="http://schemas.microsoft.com/project"><Tasks>{tasks}<Task><IsNull>1</IsNull></Task></Tasks></Project>'
     plan, (skipped, rounded) = read(tmp_path / "plan.xml", content)
-    assert plan == PLAN and "row 1 'Stop' (a summary); row 4 'Reline' (inactive)" in skipped and "8h" in rounded
-    (tmp_path / "gbk.xml").write_bytes(f'<?xml version="1.0" encoding="GBK"?><!-- 检修 -->{content}'.encode("gbk"))
+    assert (
+        plan == PLAN
+        and "row 1 'Stop' (a summary); row 4 'Reline' (inactive)" in skipped
+        and "8h" in rounded
+    )
+    (tmp_path / "gbk.xml").write_bytes(
+        f'<?xml version="1.0" encoding="GBK"?><!-- 检修 -->{content}'.encode("gbk")
+    )
     assert read(tmp_path / "gbk.xml")[0] == PLAN
     for bad in (content[:90], "<Other/>", '<!DOCTYPE Project [<!ENTITY a "b">]>' + content):
         with pytest.raises(InputError, match="plan.xml: is not .*Save As"):
@@ -133,7 +174,11 @@ def test_microsoft_projects_own_xml(tmp_path):
 
 LISTS = DATA / "cases/lists"
 MILL = planlib.read_site(LISTS / "site.yaml")
-ROWS = ["Mill reline,2027-03-15,2027-03-16", "Belt change,2027-04-05,2027-04-05", "Belt change,2027-05-03,2027-05-03"]
+ROWS = [
+    "Mill reline,2027-03-15,2027-03-16",
+    "Belt change,2027-04-05,2027-04-05",
+    "Belt change,2027-05-03,2027-05-03",
+]
 RUNS = [("03-15", "03-17"), ("04-05", "04-06"), ("05-03", "05-04")]
 BY_DAY, BY_HOUR = [15, 36, 64], [15.75, 36.25, 64.25]
 
@@ -150,7 +195,11 @@ def starts_in(path, *lines, site=MILL):
     [
         ("two-revisions.xlsx", [10, 32, 62], "only its sheet 'Rev A' is read, and not 'Rev B'"),
         ("baseline-beside-current.csv", BY_DAY, "starts are read from 'Current Start'"),
-        ("sap-date-and-time-of-different-pairs.csv", BY_HOUR, "starts are read from 'Sched. start'"),
+        (
+            "sap-date-and-time-of-different-pairs.csv",
+            BY_HOUR,
+            "starts are read from 'Sched. start'",
+        ),
         ("milestone.xml", BY_HOUR, "row 3 'Mill reline' (a milestone)"),
         ("summary-is-the-job.xml", BY_HOUR, "'Isolate'"),
         ("utc.csv", [15.25, 35.75, 63.75], "time zone Z (UTC)"),
@@ -169,7 +218,10 @@ def test_each_listed_case_gives_its_plan(name, starts, words):
     ("name", "words"),
     [
         ("start-is-text.xml", "row 1: its start is the text 'TBD'"),
-        ("equipment-number.csv", "(?s)no row for 'Belt change#2'.*'Belt change 204' \\(not in shutdowns"),
+        (
+            "equipment-number.csv",
+            "(?s)no row for 'Belt change#2'.*'Belt change 204' \\(not in shutdowns",
+        ),
         ("day-dot-month.csv", "row 2: start_date: '15.03' looks like a date with no year"),
     ],
 )
@@ -195,16 +247,22 @@ def listing(header, *cells):
 def test_clocks_read_beside_the_date_and_in_a_column_of_their_own(tmp_path, clocks):
     for header, between in (("Name,Start", " "), ("Subject,Start Date,Start Time", ",")):
         cells = (
-            day + between + clock for day, clock in zip(("3/15/2027", "4/5/2027", "5/3/2027"), clocks, strict=True)
+            day + between + clock
+            for day, clock in zip(("3/15/2027", "4/5/2027", "5/3/2027"), clocks, strict=True)
         )
         assert starts_in(tmp_path / "a.csv", *listing(header, *cells)) == (BY_HOUR, "")
 
 
 def test_twelve_o_clock_and_a_time_that_is_none(tmp_path):
-    rows = listing("Name,Start,Start Time", "2027-03-15,12:00 AM", "2027-04-05,12:00 PM", "2027-05-03,180000")
+    rows = listing(
+        "Name,Start,Start Time", "2027-03-15,12:00 AM", "2027-04-05,12:00 PM", "2027-05-03,180000"
+    )
     assert starts_in(tmp_path / "a.csv", *rows)[0] == [15, 36.5, 64.75]
     with pytest.raises(InputError, match="'25:00' is not a clock time"):
-        starts_in(tmp_path / "a.csv", *listing("Name,Start", "2027-03-15 25:00", "2027-04-05", "2027-05-03"))
+        starts_in(
+            tmp_path / "a.csv",
+            *listing("Name,Start", "2027-03-15 25:00", "2027-04-05", "2027-05-03"),
+        )
 
 
 @pytest.mark.parametrize(
@@ -218,7 +276,11 @@ def test_twelve_o_clock_and_a_time_that_is_none(tmp_path):
             "day-first",
             "month-first, as '3/15/27' must be, though date_order is day-first",
         ),
-        (("2027-03-15", "04.05.2027", "05.03.2027"), "month-first", "month-first, as date_order says"),
+        (
+            ("2027-03-15", "04.05.2027", "05.03.2027"),
+            "month-first",
+            "month-first, as date_order says",
+        ),
         (("2027-03-15T00:00+08:00", "2027-04-05", "2027-05-03"), None, "time zone +08:00"),
         (("2027-03-15 00:00 AWST", "2027-04-05", "2027-05-03"), None, "time zone AWST"),
         (("lun. 15 mars 2027", "lun 05/04/27", '"Montag, 3. Mai 2027"'), None, ""),
@@ -227,7 +289,9 @@ def test_twelve_o_clock_and_a_time_that_is_none(tmp_path):
 )
 def test_dates_are_read_in_the_order_meant_and_a_doubt_is_named(tmp_path, cells, order, words):
     found, said = starts_in(
-        tmp_path / "a.csv", *listing("Name,Start", *cells), site=MILL.with_settings(date_order=order)
+        tmp_path / "a.csv",
+        *listing("Name,Start", *cells),
+        site=MILL.with_settings(date_order=order),
     )
     assert found == BY_DAY and words in said and bool(said) == bool(words)
 
@@ -243,7 +307,11 @@ def test_a_date_with_no_real_year_is_refused(tmp_path, written):
     [
         ["Mill reline,2027-03-15,2027-03-16"],
         ["Mill reline,2027-03-10,2027-03-20"],
-        ["Belt change,2027-04-05,2027-05-03", "Belt change,2027-04-05,2027-04-05", "Belt change,2027-05-01,2027-05-31"],
+        [
+            "Belt change,2027-04-05,2027-05-03",
+            "Belt change,2027-04-05,2027-04-05",
+            "Belt change,2027-05-01,2027-05-31",
+        ],
     ],
     ids=["one member", "one member among other steps", "nested"],
 )
@@ -256,7 +324,11 @@ def test_summaries_of_a_jobs_own_name_are_passed_over(tmp_path, more, flagged):
 
 @pytest.mark.parametrize(
     "stranger",
-    ["Mill reline,2027-03-12,2027-03-12,0 days", "Belt change 7,2027-03-20,,", "Belt change (305),2027-03-20,,"],
+    [
+        "Mill reline,2027-03-12,2027-03-12,0 days",
+        "Belt change 7,2027-03-20,,",
+        "Belt change (305),2027-03-20,,",
+    ],
 )
 def test_a_milestone_or_another_machines_job_is_not_an_operation(tmp_path, stranger):
     found, said = starts_in(tmp_path / "a.csv", "Name,Start,Finish,Duration", stranger, *ROWS)
@@ -270,7 +342,11 @@ def test_members_of_a_recurring_task_may_be_numbered_on_from_last_year(tmp_path)
 
 @pytest.mark.parametrize(
     "header",
-    ["Name,Baseline1 Start,New Start", "Name,BL Project Start,Start", "Name,Actual Start,Start (rev C)"],
+    [
+        "Name,Baseline1 Start,New Start",
+        "Name,BL Project Start,Start",
+        "Name,Actual Start,Start (rev C)",
+    ],
 )
 def test_the_current_dates_are_chosen_and_named(tmp_path, header):
     rows = listing(header, *(f"2027-03-02,2027-{day}" for day in ("03-15", "04-05", "05-03")))
@@ -287,13 +363,18 @@ def test_a_date_takes_no_other_dates_time_or_end(tmp_path):
 
 def test_names_come_from_whichever_of_two_descriptions_has_them(tmp_path):
     rows = (f"Plant,{row},North" for row in ROWS)
-    found, said = starts_in(tmp_path / "a.csv", "Description,Description,Start,Finish,Description", *rows)
+    found, said = starts_in(
+        tmp_path / "a.csv", "Description,Description,Start,Finish,Description", *rows
+    )
     assert found == BY_DAY and "names are read from 'Description (column 2)'" in said
 
 
 def test_a_run_from_evening_to_evening_is_no_longer_than_it_lasts(tmp_path):
     rows = listing("Name,Start,Finish", *(f"2027-{a} 18:00,2027-{b} 18:00" for a, b in RUNS))
-    assert "the plan says" not in starts_in(tmp_path / "a.csv", *rows, site=MILL.with_settings(period=1))[1]
+    assert (
+        "the plan says"
+        not in starts_in(tmp_path / "a.csv", *rows, site=MILL.with_settings(period=1))[1]
+    )
 
 
 def test_a_cover_sheet_is_passed_over(tmp_path):
@@ -319,7 +400,11 @@ OFFICE_97 = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600)
         ("a.mpp", OFFICE_97, "a Microsoft Project file.*XML"),
         ("a.xer", b"ERMHDR\t19.12\n%T\tTASK", "Primavera P6 XER file.*Export"),
         ("a.txt", "ERMHDR\t19.12\n%T\tTASK".encode("utf-16"), "Primavera P6 XER file"),
-        ("a.xml", b'<?xml version="1.0"?>\n<APIBusinessObjects xmlns="x"><Project/>', "Primavera P6 XML.*Export"),
+        (
+            "a.xml",
+            b'<?xml version="1.0"?>\n<APIBusinessObjects xmlns="x"><Project/>',
+            "Primavera P6 XML.*Export",
+        ),
     ],
 )
 def test_another_programs_file_is_named_for_what_it_is(tmp_path, name, content, words):
@@ -330,4 +415,9 @@ def test_another_programs_file_is_named_for_what_it_is(tmp_path, name, content, 
 
 
 def test_the_text_that_sap_calls_xls_is_read(tmp_path):
-    assert starts_in(tmp_path / "a.xls", *(row.replace(",", "\t") for row in ["Name,Start,Finish", *ROWS]))[0] == BY_DAY
+    assert (
+        starts_in(
+            tmp_path / "a.xls", *(row.replace(",", "\t") for row in ["Name,Start,Finish", *ROWS])
+        )[0]
+        == BY_DAY
+    )

@@ -20,9 +20,17 @@ SITE = {
     "settings": [["setting", "value"], ["days", "40"], ["start_date", "2027-03-01"]],
     "nodes": [["name", "kind"], ["NA", "source"], ["Mühle", "asset"], ["007", "sink"]],
     "links": [["from", "to", "capacity"], ["NA", "Mühle", "1250.5"], ["Mühle", "007", "2000"]],
-    "shutdowns": [["name", "duration", "earliest"], ["No", "2", "2027-03-04"], ["b", "1", "2027-03-25"]],
+    "shutdowns": [
+        ["name", "duration", "earliest"],
+        ["No", "2", "2027-03-04"],
+        ["b", "1", "2027-03-25"],
+    ],
     "impacts": [["shutdown", "at", "loss"], ["No", "Mühle", "0.1"], ["b", "007", "1"]],
-    "plan": [["shutdown", "occurrence", "start_date"], ["No", "1", "2027-03-04"], ["b", "1", "2027-03-25"]],
+    "plan": [
+        ["shutdown", "occurrence", "start_date"],
+        ["No", "1", "2027-03-04"],
+        ["b", "1", "2027-03-25"],
+    ],
 }
 DAY_FIRST = {"2027-03-04": "04/03/2027", "2027-03-25": "25/03/2027"}
 FORMS = {
@@ -30,9 +38,14 @@ FORMS = {
     "UTF-16 with tabs": {"encoding": "utf-16", "separator": "\t"},
     "UTF-16 unmarked": {"encoding": "utf-16-le"},
     "Windows code page": {"encoding": "cp1252"},
-    "decimal commas": {"separator": ";", "swap": {"1250.5": "1.250,5", "2000": "2.000", "0.1": "0,1"}},
+    "decimal commas": {
+        "separator": ";",
+        "swap": {"1250.5": "1.250,5", "2000": "2.000", "0.1": "0,1"},
+    },
     "thousands and percent": {"swap": {"1250.5": "1,250.5", "2000": "2 000", "0.1": "10%"}},
-    "case and spaces": {"swap": {"name": " Name ", "kind": "KIND", "asset": "Asset ", "start_date": "Start Date"}},
+    "case and spaces": {
+        "swap": {"name": " Name ", "kind": "KIND", "asset": "Asset ", "start_date": "Start Date"}
+    },
     "title and empty rows": {"above": [["Plan for 2027"], [], ["", ""]]},
     "day first": {"swap": DAY_FIRST},
     "month first": {"swap": {"2027-03-04": "3/4/2027", "2027-03-25": "3/25/2027"}},
@@ -50,16 +63,25 @@ def save(folder, tables=SITE, encoding="utf-8", separator=",", swap=None, above=
     (folder / "site").mkdir(parents=True)
     books = {"site": openpyxl.Workbook(), "plan": openpyxl.Workbook()}
     for name, rows in tables.items():
-        rows, text = [*above, *([(swap or {}).get(cell, cell) for cell in row] for row in rows), []], io.StringIO()
+        rows, text = (
+            [*above, *([(swap or {}).get(cell, cell) for cell in row] for row in rows), []],
+            io.StringIO(),
+        )
         csv.writer(text, delimiter=separator).writerows(rows)
-        (folder / ("" if name == "plan" else "site") / f"{name}.csv").write_bytes(text.getvalue().encode(encoding))
+        (folder / ("" if name == "plan" else "site") / f"{name}.csv").write_bytes(
+            text.getvalue().encode(encoding)
+        )
         sheet = books["plan" if name == "plan" else "site"].create_sheet(name.title())
         for row in rows:
             sheet.append(row)
     for name, book in books.items():
         book.remove(book.active)
         book.save(folder / f"{name}.xlsx")
-    return (folder / "site.xlsx", folder / "plan.xlsx") if workbook else (folder / "site", folder / "plan.csv")
+    return (
+        (folder / "site.xlsx", folder / "plan.xlsx")
+        if workbook
+        else (folder / "site", folder / "plan.csv")
+    )
 
 
 @pytest.mark.filterwarnings("ignore::planlib.InputWarning")
@@ -74,12 +96,14 @@ def test_saved_forms_read_as_clean_ones(tmp_path, form):
 
 def test_an_ambiguous_date_is_refused_until_a_setting_settles_it(tmp_path):
     swap = {"2027-03-04": "03/04/2027"}
-    with pytest.raises(InputError, match=r"shutdowns, row 2: earliest: '03/04/2027' is ambiguous.*date_order"):
+    with pytest.raises(
+        InputError, match=r"shutdowns, row 2: earliest: '03/04/2027' is ambiguous.*date_order"
+    ):
         planlib.read_site(save(tmp_path / "a", swap=swap)[0])
     tables = SITE | {"settings": [*SITE["settings"], ["date_order", "day-first"]]}
-    assert planlib.read_site(save(tmp_path / "b", tables, swap=swap)[0]).tables["shutdowns"][0]["earliest"] == date(
-        2027, 4, 3
-    )
+    assert planlib.read_site(save(tmp_path / "b", tables, swap=swap)[0]).tables["shutdowns"][0][
+        "earliest"
+    ] == date(2027, 4, 3)
 
 
 def test_an_ambiguous_number_is_refused(tmp_path):
@@ -93,8 +117,13 @@ def test_a_number_settled_only_by_other_tables_gets_a_warning(tmp_path):
 
 
 def test_all_mistakes_come_in_one_pass_with_the_rows_that_the_user_sees(tmp_path, command):
-    tables = SITE | {"impacts": [["shutdown", "at", "los"], ["No", "Muhle", "0.1"]], "blackout": [["from"], ["1"]]}
-    code, output = command("check", save(tmp_path, tables, swap={"2": "two"}, above=[["Title"], []], workbook=True)[0])
+    tables = SITE | {
+        "impacts": [["shutdown", "at", "los"], ["No", "Muhle", "0.1"]],
+        "blackout": [["from"], ["1"]],
+    }
+    code, output = command(
+        "check", save(tmp_path, tables, swap={"2": "two"}, above=[["Title"], []], workbook=True)[0]
+    )
     assert code == 2
     assert "Impacts, row 3: unknown column 'los'. Did you mean 'loss'?" in output
     assert "Impacts, row 4: at: 'Muhle' is not in nodes or links. Did you mean 'Mühle'?" in output
@@ -104,7 +133,10 @@ def test_all_mistakes_come_in_one_pass_with_the_rows_that_the_user_sees(tmp_path
 
 def test_extra_columns_get_one_warning_and_survive_conversion(tmp_path):
     tables = SITE | {
-        "nodes": [[*row, owner] for row, owner in zip(SITE["nodes"], ("owner", "x", "y", "z"), strict=True)]
+        "nodes": [
+            [*row, owner]
+            for row, owner in zip(SITE["nodes"], ("owner", "x", "y", "z"), strict=True)
+        ]
     }
     with pytest.warns(InputWarning, match="nodes.owner") as caught:
         planlib.convert(save(tmp_path, tables)[0], tmp_path / "site.yaml")
@@ -113,7 +145,10 @@ def test_extra_columns_get_one_warning_and_survive_conversion(tmp_path):
 
 
 def named(name, capacity=10):
-    tables = line(shutdowns=[{"name": name, "duration": 2}], impacts=[{"shutdown": name, "at": [name, "sales"]}])
+    tables = line(
+        shutdowns=[{"name": name, "duration": 2}],
+        impacts=[{"shutdown": name, "at": [name, "sales"]}],
+    )
     tables["links"][0] |= {"name": name, "capacity": capacity}
     return Site.from_dict(tables)
 
@@ -132,10 +167,13 @@ def test_awkward_names_survive_every_form(tmp_path, name):
 
 
 @given(
-    name=st.text(min_size=1, max_size=12).map(tidy).filter(bool), capacity=st.decimals(0, 10**6, places=3).map(float)
+    name=st.text(min_size=1, max_size=12).map(tidy).filter(bool),
+    capacity=st.decimals(0, 10**6, places=3).map(float),
 )
 def test_any_name_and_number_survive_every_form(tmp_path_factory, name, capacity):
-    round_trip(named(name, capacity).with_settings(decimal_mark="comma"), tmp_path_factory.mktemp("forms"))
+    round_trip(
+        named(name, capacity).with_settings(decimal_mark="comma"), tmp_path_factory.mktemp("forms")
+    )
 
 
 def test_the_shipped_sites_survive_every_form(tmp_path, case_study, two_plants):
@@ -152,11 +190,21 @@ def edited(table, row, **changes):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        (line(nodes=[*line()["nodes"], {"name": "lost", "kind": "asset"}]), "nodes, row 4: 'lost' is unreachable"),
-        (line(links=[{"from": "pit", "to": "mill"}, {"from": "mill", "to": "port"}]), "row 2: throughput is unbounded"),
-        (line(splits=[{"node": "mill", "to": ["port"], "share": 0.9}]), "splits, row 1: .* sum to 0.9"),
         (
-            edited("links", 0, capacity=None) | {"impacts": [{"shutdown": "stop", "at": "feed", "loss": 0.5}]},
+            line(nodes=[*line()["nodes"], {"name": "lost", "kind": "asset"}]),
+            "nodes, row 4: 'lost' is unreachable",
+        ),
+        (
+            line(links=[{"from": "pit", "to": "mill"}, {"from": "mill", "to": "port"}]),
+            "row 2: throughput is unbounded",
+        ),
+        (
+            line(splits=[{"node": "mill", "to": ["port"], "share": 0.9}]),
+            "splits, row 1: .* sum to 0.9",
+        ),
+        (
+            edited("links", 0, capacity=None)
+            | {"impacts": [{"shutdown": "stop", "at": "feed", "loss": 0.5}]},
             "partial loss",
         ),
         (edited("links", 0, capacity=-1), "links, row 1: capacity: -1 is out of range"),
@@ -170,7 +218,10 @@ def edited(table, row, **changes):
         (line(days=10**6), "days: 1000000 is out of range. Use at most 3,660"),
         (
             line(
-                shutdowns=[{"name": f"stop{' ' + str(k) if k else ''}", "duration": 1, "count": 3000} for k in range(7)]
+                shutdowns=[
+                    {"name": f"stop{' ' + str(k) if k else ''}", "duration": 1, "count": 3000}
+                    for k in range(7)
+                ]
             ),
             "limit of 20,000",
         ),
@@ -185,7 +236,11 @@ def test_bad_sites_are_refused(tables, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("a0: &a0 [x, x]\n" + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}]\n" for k in range(40)), "fewer aliases"),
+        (
+            "a0: &a0 [x, x]\n"
+            + "".join(f"a{k + 1}: &a{k + 1} [*a{k}, *a{k}]\n" for k in range(40)),
+            "fewer aliases",
+        ),
         ("a: " + "[" * 5000, "nest"),
         ("settings: {days: 1\nnodes: []", "line 2: is not valid YAML"),
         ("nodes: []\nnodes: []", "line 2: 'nodes' appears twice"),
@@ -225,4 +280,6 @@ def test_bad_workbooks_are_refused(tmp_path):
 def test_bad_plans_are_refused(tmp_path, rows, message):
     (tmp_path / "plan.csv").write_text("shutdown,occurrence,start_day,start_date\n" + rows)
     with pytest.raises(InputError, match=message):
-        planlib.read_plan(Site.from_dict(line(settings={"start_date": "2027-01-01"})), tmp_path / "plan.csv")
+        planlib.read_plan(
+            Site.from_dict(line(settings={"start_date": "2027-01-01"})), tmp_path / "plan.csv"
+        )

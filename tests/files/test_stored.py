@@ -19,12 +19,20 @@ WARNINGS = {
     "890d0e0-horizon-end": "count of 'svc' is set to 1",
     "890d0e0-no-plan": "count of 'check' is set to 21",
 }
-FILES = {"plan.csv": "operations", "flows.csv": "flows", "stock.csv": "stock", "shipments.csv": "shipments"}
+FILES = {
+    "plan.csv": "operations",
+    "flows.csv": "flows",
+    "stock.csv": "stock",
+    "shipments.csv": "shipments",
+}
 
 
 def assert_whole(result, folder):
     summary = json.loads((folder / "summary.json").read_text())
-    figures = {name: summary[name] for name in ("status", "objective", "throughput", "overstock", "bound", "details")}
+    figures = {
+        name: summary[name]
+        for name in ("status", "objective", "throughput", "overstock", "bound", "details")
+    }
     assert {name: getattr(result, name) for name in figures} == figures
     assert list(result.conflicts) == summary["conflicts"]
     for file, name in FILES.items():
@@ -60,9 +68,14 @@ def test_a_site_of_format_1_keeps_its_hash():
 def test_own_columns_that_look_like_planlibs_are_kept_and_saved_under_another_name():
     site = planlib.load_result(STORED / "784c62b-columns-like-ours").site
     assert site.table("shutdowns").start_on[0] == "Sun" and site.periods == 20
-    assert site.to_dict()["shutdowns"][0]["own_start_on"] == "Sun" and site.to_dict()["settings"]["own_period"] == "12h"
+    assert (
+        site.to_dict()["shutdowns"][0]["own_start_on"] == "Sun"
+        and site.to_dict()["settings"]["own_period"] == "12h"
+    )
 
 
 def test_a_bound_from_before_a_correction_is_not_passed_on():
-    old, whole = (planlib.load_result(STORED / name) for name in ("890d0e0-node-loss", "784c62b-own-columns"))
+    old, whole = (
+        planlib.load_result(STORED / name) for name in ("890d0e0-node-loss", "784c62b-own-columns")
+    )
     assert old.move("svc", 3).bound is None and whole.move("reline", 3).bound == pytest.approx(1800)

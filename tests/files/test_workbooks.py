@@ -45,7 +45,9 @@ def read(path):
 )
 def test_the_cases_read_as_the_clean_site(name, warning):
     site, said = read(FILES / name)
-    assert planlib.evaluate(site, {("reline", 1): 15, ("inspection", 1): 3}).objective == pytest.approx(55_500)
+    assert planlib.evaluate(
+        site, {("reline", 1): 15, ("inspection", 1): 3}
+    ).objective == pytest.approx(55_500)
     assert (site.rules.allowed == CLEAN.rules.allowed).all()
     assert site.tables["shutdowns"][0]["cost"] == 18_000
     assert warning in said if warning else not said
@@ -64,7 +66,9 @@ def test_the_cases_that_are_refused(name, message):
 
 
 def test_a_plan_with_another_duration_is_told_so():
-    with pytest.warns(InputWarning, match="row 2: .* takes 5 days, but the site says 3.* occurrences"):
+    with pytest.warns(
+        InputWarning, match="row 2: .* takes 5 days, but the site says 3.* occurrences"
+    ):
         planlib.read_plan(CLEAN, FILES / "plan-with-longer-stop.csv")
 
 
@@ -107,13 +111,25 @@ def row_of_units(book):
         ({"blackouts!C4": "* to be confirmed"}, "as a note"),
         (banner, "nodes, row 3: skipped as a note: 'Plant'"),
         (lambda book: setattr(book["blackouts"], "sheet_state", "hidden"), "blackouts: is hidden"),
-        (lambda book: setattr(book["links"].column_dimensions["C"], "hidden", True), "'capacity' is hidden"),
-        (lambda book: setattr(book["links"]["A2"], "font", openpyxl.styles.Font(strike=True)), "row 2: struck"),
+        (
+            lambda book: setattr(book["links"].column_dimensions["C"], "hidden", True),
+            "'capacity' is hidden",
+        ),
+        (
+            lambda book: setattr(book["links"]["A2"], "font", openpyxl.styles.Font(strike=True)),
+            "row 2: struck",
+        ),
         (lambda book: setattr(book["shutdowns"]["B2"], "number_format", "yyyy-mm-dd"), None),
         (shown_as_percent, None),
         (row_of_units, None),
-        ({"links!C1": "capacity (tph)", "links!C2": 1250 / 24, "links!C3": 31.25}, "converted from tph to t/day"),
-        ({"shutdowns!B1": "duration_hours", "shutdowns!B2": 72, "shutdowns!B3": "2 days"}, "converted from hours"),
+        (
+            {"links!C1": "capacity (tph)", "links!C2": 1250 / 24, "links!C3": 31.25},
+            "converted from tph to t/day",
+        ),
+        (
+            {"shutdowns!B1": "duration_hours", "shutdowns!B2": 72, "shutdowns!B3": "2 days"},
+            "converted from hours",
+        ),
         ({"shutdowns!D1": "Cost, AUD", "shutdowns!D3": "A$ 500"}, "Set currency"),
         ({"settings!A2": "Days (days)", "links!C2": "1250 t/d"}, None),
         ({"shutdowns!C2": "Wed, 15th of September 2027", "blackouts!B2": "20. Sept. 2027"}, None),
@@ -127,7 +143,9 @@ def row_of_units(book):
 def test_their_kin_read_as_the_clean_site(tmp_path, change, warning):
     site, said = read(changed(tmp_path, change))
     assert site.network.capacity == pytest.approx(CLEAN.network.capacity)
-    assert (site.rules.allowed == CLEAN.rules.allowed).all() and (site.losses != CLEAN.losses).nnz == 0
+    assert (site.rules.allowed == CLEAN.rules.allowed).all() and (
+        site.losses != CLEAN.losses
+    ).nnz == 0
     assert [row["cost"] for row in site.tables["shutdowns"]] == [18_000, 500]
     assert warning in said if warning else not said
 
@@ -149,7 +167,9 @@ def test_what_cannot_be_known_is_refused(tmp_path, change, message):
 
 
 def test_a_name_that_is_used_is_no_total(tmp_path):
-    site, said = read(changed(tmp_path, dict.fromkeys(("shutdowns!A3", "impacts!A4", "no_overlaps!B2"), "Total")))
+    site, said = read(
+        changed(tmp_path, dict.fromkeys(("shutdowns!A3", "impacts!A4", "no_overlaps!B2"), "Total"))
+    )
     assert [op.shutdown for op in site.operations] == ["reline", "Total"] and not said
 
 
@@ -166,7 +186,10 @@ def test_a_day_number_in_a_date_cell_is_that_day(tmp_path, day):
     [
         (line(impacts=[]), "'stop' has no impacts"),
         (line(shutdowns=[{"name": "stop", "duration": 1, "due": 3}]), "due binds nothing"),
-        (line(settings={"start_date": date(2027, 1, 1)}, blackouts=[{"to": "2026-01-05"}]), "far outside"),
+        (
+            line(settings={"start_date": date(2027, 1, 1)}, blackouts=[{"to": "2026-01-05"}]),
+            "far outside",
+        ),
         (line(blackouts=[{"why": "holiday"}]), "skipped as a note"),
     ],
 )
@@ -193,13 +216,25 @@ def test_a_table_in_another_form_is_named(tmp_path):
 
 def test_parameters_read_as_a_sites_cells_do(tmp_path):
     (tmp_path / "p.yaml").write_text(
-        "notebook: gap\nnote: no\ntime_limit: 1e3\nseed: 010\ngaps: [[no, 010], [1e3, on]]\nthroughout: [08, 1.5]\n"
+        "notebook: gap\nnote: no\ntime_limit: 1e3\nseed: 010\ngaps: [[no, 010], [1e3, on]]\n"
+        "throughout: [08, 1.5]\n"
         "article: {loss: 2e3, kept: true}"
     )
     file = read_parameters(tmp_path / "p.yaml")
     assert file.values({"site": parse_value("007"), "singly": parse_value("[010]")}) == {
-        **{"notebook": "gap", "note": "no", "time_limit": 1000, "seed": 10, "site": "007", "singly": [10]},
-        **{"gaps": [["no", "010"], ["1e3", "on"]], "throughout": [8, 1.5], "article": {"loss": 2000, "kept": True}},
+        **{
+            "notebook": "gap",
+            "note": "no",
+            "time_limit": 1000,
+            "seed": 10,
+            "site": "007",
+            "singly": [10],
+        },
+        **{
+            "gaps": [["no", "010"], ["1e3", "on"]],
+            "throughout": [8, 1.5],
+            "article": {"loss": 2000, "kept": True},
+        },
     }
 
 
@@ -234,9 +269,20 @@ AWKWARD += [
     "%",
     "\0",
 ]
-TEXT = st.sampled_from(AWKWARD) | st.text(max_size=12) | st.text("0123456789 .,-/:%$etdk()", max_size=10)
+TEXT = (
+    st.sampled_from(AWKWARD)
+    | st.text(max_size=12)
+    | st.text("0123456789 .,-/:%$etdk()", max_size=10)
+)
 CELLS = st.recursive(
-    TEXT | st.none() | st.booleans() | st.integers() | st.floats() | st.dates() | st.datetimes() | st.times(),
+    TEXT
+    | st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats()
+    | st.dates()
+    | st.datetimes()
+    | st.times(),
     lambda inner: st.lists(inner, max_size=2) | st.dictionaries(TEXT, inner, max_size=2),
     max_leaves=3,
 )
@@ -256,7 +302,11 @@ def test_any_cell_gives_a_site_or_an_input_error(data):
     tables = LOOP.to_dict()
     for _ in range(data.draw(st.integers(1, 3))):
         name = data.draw(st.sampled_from(sorted(TABLES)))
-        row = tables[name] if name == "settings" else data.draw(st.sampled_from(tables.setdefault(name, [{}])))
+        row = (
+            tables[name]
+            if name == "settings"
+            else data.draw(st.sampled_from(tables.setdefault(name, [{}])))
+        )
         row[data.draw(st.sampled_from(list(TABLES[name].columns)) | TEXT)] = data.draw(CELLS)
     with a_value_or_an_input_error():
         assert 1 <= Site.from_dict(tables).days <= 3660
@@ -268,7 +318,9 @@ def originals(tmp_path_factory):
     for name in ("site", "site.yaml", "site.xlsx"):
         planlib.convert(LOOP, folder / name)
     shutil.copytree(DATA / "format-1", folder / "result")
-    (folder / "p.yaml").write_text(yaml.safe_dump({"notebook": "gap", "gaps": [["a", "b"]], "seed": 1}))
+    (folder / "p.yaml").write_text(
+        yaml.safe_dump({"notebook": "gap", "gaps": [["a", "b"]], "seed": 1})
+    )
     return folder
 
 
@@ -290,8 +342,15 @@ def test_any_damage_to_a_file_gives_a_value_or_an_input_error(originals, name, d
     file = data.draw(st.sampled_from(sorted(path.iterdir()))) if path.is_dir() else path
     whole = damaged = file.read_bytes()
     for _ in range(data.draw(st.integers(1, 3))):
-        at, cut = data.draw(st.integers(0, len(damaged))), data.draw(st.sampled_from([0, 1, 4, 40, 10**6]))
-        damaged = damaged[:at] + data.draw(TEXT.map(str.encode) | st.binary(max_size=6)) + damaged[at + cut :]
+        at, cut = (
+            data.draw(st.integers(0, len(damaged))),
+            data.draw(st.sampled_from([0, 1, 4, 40, 10**6])),
+        )
+        damaged = (
+            damaged[:at]
+            + data.draw(TEXT.map(str.encode) | st.binary(max_size=6))
+            + damaged[at + cut :]
+        )
     file.write_bytes(damaged)
     try:
         with a_value_or_an_input_error():

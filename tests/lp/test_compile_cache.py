@@ -41,7 +41,9 @@ print(len(str(path.relative_to("cache"))))
 
 def test_a_damaged_compile_cache_heals_and_its_paths_are_short(tmp_path):
     (tmp_path / "script.py").write_text(KERNEL)
-    run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True
+    )
     *calls, length = run.stdout.splitlines()
     assert calls == ["False 2 0", "False 2 0", "True 2 1"] and int(length) < 60, run.stderr
 
@@ -60,7 +62,9 @@ def test_kernels_run_with_no_writable_folder(tmp_path):
         "compiled._homes = lambda: [Path('file/cache')]\n"
         "print(compiled.cache_folder(), compiled.entry_kernel(lambda x: x + 1)(1))"
     )
-    run = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, env=os.environ, capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, env=os.environ, capture_output=True, text=True
+    )
     assert run.stdout == "None 2\n", run.stderr
 
 

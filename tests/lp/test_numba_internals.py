@@ -6,7 +6,14 @@ import numba
 import numpy as np
 import pytest
 
-from planlib.lp.jit.numba_internals import ENTRY_OPTIONS, INNER_OPTIONS, LANES, aligned_floats, by_address, min_plus
+from planlib.lp.jit.numba_internals import (
+    ENTRY_OPTIONS,
+    INNER_OPTIONS,
+    LANES,
+    aligned_floats,
+    by_address,
+    min_plus,
+)
 
 
 class Pair(NamedTuple):
@@ -31,6 +38,8 @@ def test_kernels_read_and_write_a_bundles_own_arrays():
 @pytest.mark.parametrize("size", [LANES, 8 * LANES])
 def test_min_plus_is_numpys(size):
     source, matrix, result = aligned_floats(size), aligned_floats(size, size), aligned_floats(size)
-    source[:], matrix[:] = (np.random.default_rng(size).normal(size=array.shape) for array in (source, matrix))
+    source[:], matrix[:] = (
+        np.random.default_rng(size).normal(size=array.shape) for array in (source, matrix)
+    )
     numba.njit(lambda a, b, c: min_plus(a, b, c))(source, matrix, result)
     assert (result == (source[:, None] + matrix).min(axis=0)).all()

@@ -31,8 +31,15 @@ PARAMETERS = {
     "my_site": {},
     "gap": {"throughout": [3], "singly": [], "article": {"gap": 3, "loss": 10}},
     "penalty": {"penalties": [5, 0], "article": {"clear_from": 2, "piles": ["heap"]}},
-    "product_limits": {"links": ["washed", "dry"], "common_limit": 12, "article": {"days_at_cap": [0, 9]}},
-    "random_scenarios": {"count": 1, "article": {"time_limit": 7200, "scenarios": 10, "milp_plans": 9, "gap": 0.1}},
+    "product_limits": {
+        "links": ["washed", "dry"],
+        "common_limit": 12,
+        "article": {"days_at_cap": [0, 9]},
+    },
+    "random_scenarios": {
+        "count": 1,
+        "article": {"time_limit": 7200, "scenarios": 10, "milp_plans": 9, "gap": 0.1},
+    },
     "compare": {"plan": "own.csv", "max_moves": [1]},
     "money": {},
     "risks": {"draws": 10, "candidates": 2, "replan_top": 1},
@@ -51,7 +58,9 @@ def project(tmp_path_factory):
     planlib.init(folder)
     (folder / "params/my-site.yaml").unlink()
     shutil.copy(DATA / "loop.yaml", folder / "params/sites")
-    (folder / "own.csv").write_text("shutdown,occurrence,start_day\nroad,1,3\n=1+1,1,9\n<b>x</b>,1,6\n<b>x</b>,2,12\n")
+    (folder / "own.csv").write_text(
+        "shutdown,occurrence,start_day\nroad,1,3\n=1+1,1,9\n<b>x</b>,1,6\n<b>x</b>,2,12\n"
+    )
     for notebook, values in PARAMETERS.items():
         content = {"notebook": notebook, "site": "params/sites/loop.yaml"} | values
         (folder / "params" / f"{notebook}.yaml").write_text(yaml.safe_dump(content))
@@ -69,10 +78,22 @@ def page(project, name):
 
 
 def test_the_numbers_agree_with_each_other_and_with_the_text(project):
-    assert {path.stem for path in (ROOT / "notebooks").glob("*.ipynb")} == {*PARAMETERS, "model", "bld", "what_if"}
+    assert {path.stem for path in (ROOT / "notebooks").glob("*.ipynb")} == {
+        *PARAMETERS,
+        "model",
+        "bld",
+        "what_if",
+    }
     best = planlib.evaluate(DATA / "loop.yaml", project / "reports/my_site/plan.xlsx")
-    same = {"case_study": "case_study", "gap": "all at 1", "product_limits": "with product limits", "risks": "planned"}
-    for name, scenario in (same | {"money": "best in tonnes", "compare": "any number of moves"}).items():
+    same = {
+        "case_study": "case_study",
+        "gap": "all at 1",
+        "product_limits": "with product limits",
+        "risks": "planned",
+    }
+    for name, scenario in (
+        same | {"money": "best in tonnes", "compare": "any number of moves"}
+    ).items():
         assert results(project, name).objective[scenario] == pytest.approx(best.objective, rel=1e-4)
     assert f"The plan ships {best.throughput:,.0f} kt" in page(project, "my_site")
     assert f"The plan ships {best.throughput:,.0f} kt" in page(project, "index")
@@ -105,7 +126,12 @@ def test_kept_results_serve_plain_papermill(project):
         "--cwd",
         "notebooks",
     ]
-    subprocess.run([sys.executable, "-m", "papermill", *arguments], cwd=project, check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "papermill", *arguments],
+        cwd=project,
+        check=True,
+        capture_output=True,
+    )
     assert "all at 3" in (project / "out.ipynb").read_text(encoding="utf-8")
     assert set((project / ".planlib/kept").iterdir()) == kept
 
@@ -114,21 +140,36 @@ def test_a_failure_leaves_the_earlier_report(project):
     before = page(project, "gap"), results(project, "gap")
     run = report(project, "params/gap.yaml", "params/none.yaml", "-p", "gaps", "[[raod, road]]")
     assert run.returncode == 2
-    assert "Did you mean 'road'" in run.stderr and "none.yaml" in run.stderr and "Traceback" not in run.stderr
+    assert (
+        "Did you mean 'road'" in run.stderr
+        and "none.yaml" in run.stderr
+        and "Traceback" not in run.stderr
+    )
     assert page(project, "gap") == before[0] and results(project, "gap").equals(before[1])
 
 
 @pytest.mark.parametrize(
     ("notebook", "shown"),
-    [("model", "(7) stock balances"), ("bld", "all three"), ("what_if", "What the timing rules cost")],
+    [
+        ("model", "(7) stock balances"),
+        ("bld", "all three"),
+        ("what_if", "What the timing rules cost"),
+    ],
 )
 def test_the_teaching_notebooks_run(project, notebook, shown):
     content = nbformat.read(project / "notebooks" / f"{notebook}.ipynb", 4)
     content.cells.insert(0, nbformat.v4.new_code_cell(IN_A_NOTEBOOK))
     nbformat.write(content, project / "in.ipynb")
     arguments = ["in.ipynb", "out.ipynb", "--cwd", "notebooks", "-p", "seconds", "0"]
-    subprocess.run([sys.executable, "-m", "papermill", *arguments], cwd=project, check=True, capture_output=True)
-    assert shown in str([cell.get("outputs") for cell in nbformat.read(project / "out.ipynb", 4).cells])
+    subprocess.run(
+        [sys.executable, "-m", "papermill", *arguments],
+        cwd=project,
+        check=True,
+        capture_output=True,
+    )
+    assert shown in str(
+        [cell.get("outputs") for cell in nbformat.read(project / "out.ipynb", 4).cells]
+    )
 
 
 def test_every_notebook_finds_its_files_in_the_repository_and_after_init(tmp_path):
@@ -136,10 +177,16 @@ def test_every_notebook_finds_its_files_in_the_repository_and_after_init(tmp_pat
     named = {
         name
         for path in [*tmp_path.glob("notebooks/*.ipynb"), *tmp_path.glob("params/*.yaml")]
-        for name in re.findall(r"params/(?:sites|plans)/[\w-]+\.\w+", path.read_text(encoding="utf-8"))
+        for name in re.findall(
+            r"params/(?:sites|plans)/[\w-]+\.\w+", path.read_text(encoding="utf-8")
+        )
     }
-    assert len(named) == 4 and all((root / name).exists() for root in (ROOT, tmp_path) for name in named)
-    ours, theirs = (planlib.read_site(root / "params/sites/my-site.xlsx") for root in (ROOT, tmp_path))
+    assert len(named) == 4 and all(
+        (root / name).exists() for root in (ROOT, tmp_path) for name in named
+    )
+    ours, theirs = (
+        planlib.read_site(root / "params/sites/my-site.xlsx") for root in (ROOT, tmp_path)
+    )
     assert ours.fingerprint == theirs.fingerprint
     assert read_parameters(tmp_path / "params/case-study.yaml").on_request
 
@@ -155,11 +202,16 @@ def test_init_overwrites_nothing(tmp_path):
 def test_reports_work_offline_in_a_browser(project):
     browser = chromium()
     with sync_playwright() as playwright:
-        tab = playwright.chromium.launch(executable_path=browser).new_context(offline=True).new_page()
+        tab = (
+            playwright.chromium.launch(executable_path=browser).new_context(offline=True).new_page()
+        )
         trouble = []
         tab.on("console", trouble.append)
         tab.on("pageerror", trouble.append)
-        tab.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request))
+        tab.on(
+            "request",
+            lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request),
+        )
         tab.emulate_media(media="print")
         tab.set_viewport_size({"width": 718, "height": 1000})  # A4 within its margins
         for path in [*(project / "reports").glob("*.html"), *(ROOT / "reports").glob("*.html")]:
@@ -175,7 +227,10 @@ def test_reports_work_offline_in_a_browser(project):
         for path in [*(project / "reports").glob("*.html"), *(ROOT / "reports").glob("*.html")]:
             tab.goto(path.as_uri())
             assert tab.evaluate("document.documentElement.scrollWidth") <= 360, path
-            assert all(0 < width < 700 for width in tab.evaluate("[...document.images].map(i => i.naturalWidth)")), path
+            assert all(
+                0 < width < 700
+                for width in tab.evaluate("[...document.images].map(i => i.naturalWidth)")
+            ), path
         assert not trouble
 
 
@@ -184,9 +239,14 @@ def test_every_report_opens_with_advice_and_links_to_its_plan(project):
         (advice,) = re.findall(r'<p class="finding">(.*?)</p>', page(project, name))
         assert 2 <= len(re.findall(r"\.( |$)", advice)) <= 3, advice
         assert html.unescape(advice) in html.unescape(page(project, "index"))
-        assert (f'href="{name}/plan.xlsx">Workbook' in page(project, name)) == (name != "random_scenarios")
+        assert (f'href="{name}/plan.xlsx">Workbook' in page(project, name)) == (
+            name != "random_scenarios"
+        )
     assert re.search(r'title="road#1: [^"]*Costs', page(project, "my_site"))
-    site, names = planlib.read_site(DATA / "loop.yaml"), ("my_site", "case_study", "risks", "gap", "product_limits")
+    site, names = (
+        planlib.read_site(DATA / "loop.yaml"),
+        ("my_site", "case_study", "risks", "gap", "product_limits"),
+    )
     plans = [planlib.read_plan(site, project / f"reports/{name}/plan.xlsx") for name in names]
     assert all(plan == plans[0] for plan in plans)
 
@@ -197,7 +257,10 @@ def test_under_a_work_limit_one_seed_gives_one_report(tmp_path):
     for folder in (tmp_path / "first", tmp_path / "second"):
         planlib.init(folder)
         if pages:
-            site, batch = planlib.read_site(folder / "params/sites/my-site.xlsx"), Batch(folder / ".planlib/kept")
+            site, batch = (
+                planlib.read_site(folder / "params/sites/my-site.xlsx"),
+                Batch(folder / ".planlib/kept"),
+            )
             earlier = planlib.load_result(tmp_path / "first/reports/my-site")
             with_best_known(replace(earlier, site=site, bound=earlier.objective), batch, {})
         run = report(folder, "params/my-site.yaml", "-p", "work_limit", "0.2")

@@ -1,4 +1,5 @@
-"""Each report's opening, fed a run in which its finding holds, one in which it reverses, and one that proves nothing.
+"""Each report's opening, fed a run in which its finding holds, one in which it reverses, and one
+that proves nothing.
 
 `line` ships 10 a day, so every figure can be worked by hand.
 """
@@ -23,7 +24,8 @@ from planlib.studies.best_known import is_outdated, with_best_known
 from tests.support import DATA, ROOT
 from tests.support.sites import buffered, line, two_stops
 
-TOGETHER, PARTLY, APART = {"stop": 5, "b": 5}, {"stop": 4, "b": 5}, {"stop": 1, "b": 5}  # 90, 80 and 70 of 120
+# 90, 80 and 70 of 120.
+TOGETHER, PARTLY, APART = {"stop": 5, "b": 5}, {"stop": 4, "b": 5}, {"stop": 1, "b": 5}
 
 
 def solved(site, plan, room=0.0):
@@ -39,7 +41,9 @@ def text(page):
 
 def opening(page):
     (found,) = re.findall(r'<p class="finding">(.*?)</p>', page.markup)
-    assert 2 <= len(re.findall(r"\.( |$)", found)) <= 3 and "nan" not in found and "–" not in found, found
+    assert (
+        2 <= len(re.findall(r"\.( |$)", found)) <= 3 and "nan" not in found and "–" not in found
+    ), found
     return html.unescape(found)
 
 
@@ -57,19 +61,40 @@ def opening(page):
             PARTLY,
             10,
             APART,
-            "within 11.11% of the best. Adopt it: it gains 10 t of objective over the plan in use, and no "
-            "valid plan gains more than 20 t",
+            (
+                "within 11.11% of the best. Adopt it: "
+                "it gains 10 t of objective over the plan in use, and no "
+                "valid plan gains more than 20 t"
+            ),
         ),
-        (TOGETHER, 0, {"stop": 1, "b": 1}, "Keep to the plan in use: it is proved that no plan does better"),
+        (
+            TOGETHER,
+            0,
+            {"stop": 1, "b": 1},
+            "Keep to the plan in use: it is proved that no plan does better",
+        ),
         (
             APART,
             20,
             PARTLY,
-            "Keep to the plan in use for now: this run found nothing better, and cannot tell whether "
-            "a plan beats it, by up to 10 t",
+            (
+                "Keep to the plan in use for now: "
+                "this run found nothing better, and cannot tell whether "
+                "a plan beats it, by up to 10 t"
+            ),
         ),
-        (APART, None, APART, "nothing is proved of how near the best it is. Keep to the plan in use for now"),
-        (TOGETHER, 0, {"stop": 12, "b": 12}, "it mends the 2 broken rules of the plan in use and gives up 20 t"),
+        (
+            APART,
+            None,
+            APART,
+            "nothing is proved of how near the best it is. Keep to the plan in use for now",
+        ),
+        (
+            TOGETHER,
+            0,
+            {"stop": 12, "b": 12},
+            "it mends the 2 broken rules of the plan in use and gives up 20 t",
+        ),
         (TOGETHER, 0, None, "no gain can be stated"),
     ],
 )
@@ -79,24 +104,38 @@ def test_the_plan_report(plan, room, in_use, expected):
 
 
 def test_without_a_plan_in_use_the_yardstick_is_the_due_days():
-    site = two_stops().edit("shutdowns", "stop", every=4, tolerance=3, last_start=-2)  # due on day 2
+    # Due on day 2.
+    site = two_stops().edit("shutdowns", "stop", every=4, tolerance=3, last_start=-2)
     result = solved(site, TOGETHER)
     assert studies.measure(result).baseline.plan == {("stop", 1): 2, ("b", 1): 5}
-    assert "gains 20 t of objective over a plain calendar of due days" in opening(report.answer(result))
-    assert "keeps as near to the due days" in opening(report.answer(solved(site, {"stop": 2, "b": 2})))
+    assert "gains 20 t of objective over a plain calendar of due days" in opening(
+        report.answer(result)
+    )
+    assert "keeps as near to the due days" in opening(
+        report.answer(solved(site, {"stop": 2, "b": 2}))
+    )
     barred = solved(site.add("blackouts", shutdown="stop", from_=1, to=3), TOGETHER)
     assert studies.measure(barred).baseline.plan["stop", 1] == 4
     assert "1 of them had to shift" in text(report.beside_baseline(barred, studies.measure(barred)))
-    assert report.answer(planlib.evaluate(site, {"stop": 9, "b": 2})).markup.count("Do not use this plan") == 1
+    assert (
+        report.answer(planlib.evaluate(site, {"stop": 9, "b": 2})).markup.count(
+            "Do not use this plan"
+        )
+        == 1
+    )
 
 
 def test_stock_that_is_run_down_is_shown_with_its_price():
-    site = Site.from_dict(buffered({"initial": 15}))  # the pit gives 20 more, in the two days that it runs
+    # The pit gives 20 more, in the two days that it runs.
+    site = Site.from_dict(buffered({"initial": 15}))
     result = solved(site, {"stop": 1})
     sticks = studies.measure(result)
     assert "as full as they began, it ships 15 t less" in opening(report.answer(result, sticks))
     hidden = text(report.what_it_hides(result, sticks))
-    assert "from 15 to 0 t, so up to 15 t (42.9% of throughput)" in hidden and "final_minimum" in hidden
+    assert (
+        "from 15 to 0 t, so up to 15 t (42.9% of throughput)" in hidden
+        and "final_minimum" in hidden
+    )
     kept = solved(site.edit("stockpiles", "mill", final_minimum=15), {"stop": 1})
     assert "as full as" not in opening(report.answer(kept))
     assert "none of the throughput" in text(report.what_it_hides(kept, studies.measure(kept)))
@@ -106,9 +145,24 @@ def test_stock_that_is_run_down_is_shown_with_its_price():
     ("cells", "starts", "slip", "setting"),
     [
         ({}, [6, 16, 26], "No operation starts after its due day, and none is pushed past", {}),
-        ({}, [8, 18, 28], "1 of 3 starts late, by up to 2 days a smaller tolerance", {"tolerance": 1}),
-        ({}, [8, 20, 29], "the last is 3 days behind the calendar every_from: due", {"every_from": "due"}),
-        ({"count": 2}, [6, 16], "A further one is due on day 26, but is left to after the horizon count: all", {}),
+        (
+            {},
+            [8, 18, 28],
+            "1 of 3 starts late, by up to 2 days a smaller tolerance",
+            {"tolerance": 1},
+        ),
+        (
+            {},
+            [8, 20, 29],
+            "the last is 3 days behind the calendar every_from: due",
+            {"every_from": "due"},
+        ),
+        (
+            {"count": 2},
+            [6, 16],
+            "A further one is due on day 26, but is left to after the horizon count: all",
+            {},
+        ),
         ({"count": 2, "every_from": "due"}, [6, 16], "1 more due day in the horizon", {}),
         (
             {"last_start": None, "count": 2},
@@ -120,28 +174,49 @@ def test_stock_that_is_run_down_is_shown_with_its_price():
     ],
 )
 def test_late_work_is_named_with_a_setting_that_prevents_it(cells, starts, slip, setting):
-    series = {"name": "stop", "duration": 2, "count": 3, "every": 10, "tolerance": 2, "last_start": -4} | cells
+    series = {
+        "name": "stop",
+        "duration": 2,
+        "count": 3,
+        "every": 10,
+        "tolerance": 2,
+        "last_start": -4,
+    } | cells
     site = Site.from_dict(line(30, {"finish_within_horizon": False}, shutdowns=[series]))
     result = solved(site, {("stop", k): day for k, day in enumerate(starts, 1)})
-    assert result.status == "feasible" and slip in text(report.what_it_hides(result, studies.measure(result)))
-    assert not setting or planlib.evaluate(site.edit("shutdowns", "stop", **setting), result.plan).violations
+    assert result.status == "feasible" and slip in text(
+        report.what_it_hides(result, studies.measure(result))
+    )
+    assert (
+        not setting
+        or planlib.evaluate(site.edit("shutdowns", "stop", **setting), result.plan).violations
+    )
 
 
 def test_costliest_stops_free_dates_and_the_next_days():
     result = solved(two_stops(120), {"stop": 5, "b": 5})
     review = studies.review(result)
-    assert "b#1 starts on day 5 and costs 10 t. It shelters under stop#1, which saves 20 t." in text(
-        report.costliest(result, review)
+    assert (
+        "b#1 starts on day 5 and costs 10 t. It shelters under stop#1, which saves 20 t."
+        in text(report.costliest(result, review))
     )
-    assert "stop#1 day 5 day 5 day 6 b#1 day 5 day 4 day 5" in text(report.free_dates(result, review)) or (
+    assert "stop#1 day 5 day 5 day 6 b#1 day 5 day 4 day 5" in text(
+        report.free_dates(result, review)
+    ) or (
         "b#1 day 5 day 4 day 5 stop#1 day 5 day 5 day 6" in text(report.free_dates(result, review))
     )
-    assert 'title="b#1: day 5 to day 7, 3 days. Costs 10 t."' in report.schedule(result, review).markup
-    tied = solved(two_stops(120, gaps=[{"first": "stop", "second": "b", "min": 0, "max": 0}]), TOGETHER)
+    assert (
+        'title="b#1: day 5 to day 7, 3 days. Costs 10 t."' in report.schedule(result, review).markup
+    )
+    tied = solved(
+        two_stops(120, gaps=[{"first": "stop", "second": "b", "min": 0, "max": 0}]), TOGETHER
+    )
     assert "stop#1 with 1 operation tied to it starts on day 5 and costs 30 t" in text(
         report.costliest(tied, studies.review(tied))
     )
-    assert text(report.next_days(solved(two_stops(120), {"stop": 90, "b": 91}))).endswith("day 90 stop#1 (2 days)")
+    assert text(report.next_days(solved(two_stops(120), {"stop": 90, "b": 91}))).endswith(
+        "day 90 stop#1 (2 days)"
+    )
 
 
 @pytest.mark.parametrize(
@@ -159,7 +234,9 @@ def test_costliest_stops_free_dates_and_the_next_days():
     ],
 )
 def test_the_comparison(in_use, best, room, expected):
-    page = report.comparison(planlib.evaluate(two_stops(), in_use), {"any": solved(two_stops(), best, room)})
+    page = report.comparison(
+        planlib.evaluate(two_stops(), in_use), {"any": solved(two_stops(), best, room)}
+    )
     assert expected in opening(page)
 
 
@@ -167,13 +244,15 @@ def test_the_comparisons_tile_and_chart_show_one_quantity():
     """The second plan ships the same, but leaves less overstock."""
     site = Site.from_dict(
         buffered(
-            {"initial": 30, "live_capacity": 0, "overstock_capacity": 99}, impacts=[{"shutdown": "stop", "at": "sales"}]
+            {"initial": 30, "live_capacity": 0, "overstock_capacity": 99},
+            impacts=[{"shutdown": "stop", "at": "sales"}],
         )
     )
     own, best = planlib.evaluate(site, {"stop": 1}), solved(site, {"stop": 3})
     page = report.comparison(own, {"any": best})
-    assert own.throughput == best.throughput and f"Gain +{best.objective - own.objective:g} t of objective" in text(
-        page
+    assert (
+        own.throughput == best.throughput
+        and f"Gain +{best.objective - own.objective:g} t of objective" in text(page)
     )
 
 
@@ -197,7 +276,10 @@ def scenarios(names, plans, rooms):
         (
             (TOGETHER, APART),
             (2, 5),
-            "Keep every gap at 1 day. It is proved that every gap at 3 days, the worst choice tried, loses 15 to 22 t",
+            (
+                "Keep every gap at 1 day. "
+                "It is proved that every gap at 3 days, the worst choice tried, loses 15 to 22 t"
+            ),
             "Keep the product limits. It is proved",
         ),
         (
@@ -212,7 +294,9 @@ def scenarios(names, plans, rooms):
 )
 def test_the_gap_and_product_limit_studies(plans, rooms, gaps, limits):
     assert gaps in opening(report.gap_answer(*scenarios(("all at 1", "all at 3"), plans, rooms)))
-    assert limits in opening(report.product_limit_answer(*scenarios(("with", "without"), plans, rooms), ["sales"], 10))
+    assert limits in opening(
+        report.product_limit_answer(*scenarios(("with", "without"), plans, rooms), ["sales"], 10)
+    )
 
 
 @pytest.mark.parametrize(
@@ -221,20 +305,31 @@ def test_the_gap_and_product_limit_studies(plans, rooms, gaps, limits):
         (
             [0, 5],
             0,
-            "give up 10 t for all 10 t-days of it. The true cost of removing it all is proved to be 10 t of objective. "
-            "Remove it all, with penalty 5, if a t-day of it costs you more than 1 t",
+            (
+                "give up 10 t for all 10 t-days of it. "
+                "The true cost of removing it all is proved to be 10 t of objective. "
+                "Remove it all, with penalty 5, if a t-day of it costs you more than 1 t"
+            ),
         ),
-        ([0, 5], 12, "proved to be 0 to 22 t of objective, so this run cannot tell whether there is any"),
+        (
+            [0, 5],
+            12,
+            "proved to be 0 to 22 t of objective, so this run cannot tell whether there is any",
+        ),
         ([5, 9], 0, "Keep penalty 5: its plan has no overstock"),
         ([0, 0.1], 0, "cannot tell what it costs to avoid overstock"),
     ],
 )
 def test_the_penalty_study(penalties, room, expected):
     """On day 1 the port is shut, and what the pit gives can wait only as overstock."""
-    tables = buffered({"live_capacity": 0, "overstock_capacity": 10}, impacts=[{"shutdown": "stop", "at": "sales"}])
+    tables = buffered(
+        {"live_capacity": 0, "overstock_capacity": 10},
+        impacts=[{"shutdown": "stop", "at": "sales"}],
+    )
     site = Site.from_dict(tables).edit("shutdowns", "stop", duration=1)
     results = {
-        name: solved(each, {"stop": 1}, room) for name, each in studies.penalty_scenarios(site, penalties, None).items()
+        name: solved(each, {"stop": 1}, room)
+        for name, each in studies.penalty_scenarios(site, penalties, None).items()
     }
     assert expected in opening(report.penalty_answer(results, studies.changes_table(results)))
 
@@ -249,13 +344,22 @@ def test_the_penalty_study(penalties, room, expected):
             "proved to earn 60 to 66 $ more",
         ),
         (TOGETHER, 0, "Keep planning for tonnes: the plan for tonnes is worth 270 $. It is proved"),
-        (TOGETHER, 6, "cannot tell whether another earns more. The best plan for money earns 0 to 6 $ more"),
+        (
+            TOGETHER,
+            6,
+            "cannot tell whether another earns more. The best plan for money earns 0 to 6 $ more",
+        ),
     ],
 )
 def test_the_money_study(tonnes, room, expected):
     money = two_stops(settings={"objective": "money"})
-    results = {"best in tonnes": solved(two_stops(), tonnes), "best in money": solved(money, TOGETHER, room)}
-    page = report.money_answer(results, {name: planlib.evaluate(money, r.plan) for name, r in results.items()})
+    results = {
+        "best in tonnes": solved(two_stops(), tonnes),
+        "best in money": solved(money, TOGETHER, room),
+    }
+    page = report.money_answer(
+        results, {name: planlib.evaluate(money, r.plan) for name, r in results.items()}
+    )
     assert expected in opening(page) and "Plan for tonnes, priced in money" in text(page)
 
 
@@ -265,25 +369,45 @@ def test_the_money_study(tonnes, room, expected):
         (
             10,
             0,
-            "one day less of stop, which gains 10 t of objective with this plan. Between the best possible "
-            "plans, the gain is proved to be 10 t",
+            (
+                "one day less of stop, which gains 10 t of objective with this plan. "
+                "Between the best possible "
+                "plans, the gain is proved to be 10 t"
+            ),
         ),
-        (10, 15, "cannot tell whether the best possible plan would gain too: the true change is −5 to +10 t"),
+        (
+            10,
+            15,
+            (
+                "cannot tell whether the best possible plan would gain too: "
+                "the true change is −5 to +10 t"
+            ),
+        ),
         (0, 0, "Invest in no single change"),
     ],
 )
 def test_the_risk_study(capacity, room, expected, tmp_path):
     site = Site.from_dict(line()).edit("links", "feed", capacity=capacity)
     result, batch = solved(site, {"stop": 1}, room), studies.Batch(tmp_path)
-    overruns = studies.study_overruns(result, studies.Estimates.of(site, 1, 2), batch, draws=10, candidates=1)
+    overruns = studies.study_overruns(
+        result, studies.Estimates.of(site, 1, 2), batch, draws=10, candidates=1
+    )
     said = opening(report.risk_answer(studies.rank_bottlenecks(result, batch, replan=1), overruns))
-    assert expected in said and ("Budget for overruns" if capacity else "Overruns change little") in said
+    assert (
+        expected in said
+        and ("Budget for overruns" if capacity else "Overruns change little") in said
+    )
 
 
 @pytest.mark.parametrize(
     ("bld", "milp", "advice", "beside"),
     [
-        (TOGETHER, APART, "Use bld: it has the best plan in 1 of 1", "1 of the 1 in which both have a plan agrees"),
+        (
+            TOGETHER,
+            APART,
+            "Use bld: it has the best plan in 1 of 1",
+            "1 of the 1 in which both have a plan agrees",
+        ),
         (APART, TOGETHER, "Use milp", "0 of the 1 in which both have a plan differs"),
         (APART, None, "milp has no plan in any", "the MILP has no plan not measured"),
         (APART, APART, "cannot tell bld and milp apart", "0 of the 1"),
@@ -292,20 +416,32 @@ def test_the_risk_study(capacity, room, expected, tmp_path):
 )
 def test_the_race(bld, milp, advice, beside):
     results = {
-        ("one", method): solved(two_stops(), plan, 20) if plan else planlib.Result(two_stops(), "no_plan")
+        ("one", method): solved(two_stops(), plan, 20)
+        if plan
+        else planlib.Result(two_stops(), "no_plan")
         for method, plan in (("bld", bld), ("milp", milp))
     }
     article = {"time_limit": 7200, "scenarios": 10, "milp_plans": 9, "gap": 0.1}
-    page = report.race_answer(results, studies.race_table(results, []), {"infeasible": 0, "undecided": 0}, 5, article)
+    page = report.race_answer(
+        results, studies.race_table(results, []), {"infeasible": 0, "undecided": 0}, 5, article
+    )
     assert advice in opening(page) and beside in text(page)
 
 
 def test_runs_on_one_site_share_the_best_plan_and_bound(tmp_path):
     first, second = (studies.Batch(tmp_path, used=tmp_path / name) for name in ("first", "second"))
-    assert with_best_known(solved(two_stops(), PARTLY, 12), first, {}).objective == pytest.approx(80)
+    assert with_best_known(solved(two_stops(), PARTLY, 12), first, {}).objective == pytest.approx(
+        80
+    )
     worse = with_best_known(solved(two_stops(), APART, 40), second, {})
-    assert (worse.objective, worse.bound) == pytest.approx((80, 92)) and not is_outdated(first.used, tmp_path)
-    for options, site in (({"method": "milp"}, two_stops()), ({"max_moves": 0}, two_stops()), ({}, two_stops(13))):
+    assert (worse.objective, worse.bound) == pytest.approx((80, 92)) and not is_outdated(
+        first.used, tmp_path
+    )
+    for options, site in (
+        ({"method": "milp"}, two_stops()),
+        ({"max_moves": 0}, two_stops()),
+        ({}, two_stops(13)),
+    ):
         assert with_best_known(own := solved(site, APART, 40), second, options).plan == own.plan
     better = with_best_known(solved(two_stops(), TOGETHER, 30), second, {})
     assert (better.objective, better.bound) == pytest.approx((90, 92))
@@ -318,7 +454,10 @@ def test_a_report_is_written_again_when_a_later_one_betters_its_plan(tmp_path, m
     def pretend(file, overrides):
         batch = studies.Batch(tmp_path / KEPT, used=used_by(tmp_path, file.path.stem))
         shown.append(
-            (file.path.stem, round(with_best_known(solved(two_stops(), file.written, 30), batch, {}).objective))
+            (
+                file.path.stem,
+                round(with_best_known(solved(two_stops(), file.written, 30), batch, {}).objective),
+            )
         )
         return 0
 
@@ -337,21 +476,44 @@ def test_a_report_is_written_again_when_a_later_one_betters_its_plan(tmp_path, m
     ids=lambda site: getattr(site, "name", site),
 )
 def test_no_link_passes_behind_a_box(site):
-    site = district() if site == "district" else mesh(site) if isinstance(site, int) else planlib.read_site(site)
+    site = (
+        district()
+        if site == "district"
+        else mesh(site)
+        if isinstance(site, int)
+        else planlib.read_site(site)
+    )
     layout = lay_out(site)
-    points = np.vstack([np.linspace(a, b, 50) for route in layout.routes.values() for a, b in pairwise(route)])
+    points = np.vstack(
+        [np.linspace(a, b, 50) for route in layout.routes.values() for a, b in pairwise(route)]
+    )
     assert set(layout.routes) == {(row["from"], row["to"]) for row in site.tables["links"]}
     for node, centre in layout.centres.items():
-        assert not (abs(points - centre) < np.array([layout.widths[node] / 2, HALF_HEIGHT]) - 1e-9).all(axis=1).any()
+        assert (
+            not (abs(points - centre) < np.array([layout.widths[node] / 2, HALF_HEIGHT]) - 1e-9)
+            .all(axis=1)
+            .any()
+        )
 
 
 def test_the_penalty_study_names_a_cheap_way_to_lose_most_overstock():
-    """Three days shut: the 10 t from the last of them wait one day, and those from the first wait three."""
-    tables = buffered({"live_capacity": 0, "overstock_capacity": 30}, 6, impacts=[{"shutdown": "stop", "at": "sales"}])
-    sites = studies.penalty_scenarios(Site.from_dict(tables).edit("shutdowns", "stop", duration=3), [0, 0.5, 5], None)
+    """Three days shut: the 10 t from the last of them wait one day, and those from the first wait
+    three.
+    """
+    tables = buffered(
+        {"live_capacity": 0, "overstock_capacity": 30},
+        6,
+        impacts=[{"shutdown": "stop", "at": "sales"}],
+    )
+    sites = studies.penalty_scenarios(
+        Site.from_dict(tables).edit("shutdowns", "stop", duration=3), [0, 0.5, 5], None
+    )
     results = {name: solved(site, {"stop": 1}) for name, site in sites.items()}
     changes = studies.changes_table(results)
-    assert "Allow overstock" in opening(report.penalty_answer(results, changes))  # 20 of its 30 t is not cheap
+    # 20 of its 30 t is not cheap.
+    assert "Allow overstock" in opening(report.penalty_answer(results, changes))
     changes.loc[1, ["throughput", "overstock"]] = 55, 9
     said = opening(report.penalty_answer(results, changes))
-    assert "at least penalty 0.5, whose plan removes 90% of the 90 t-days of overstock for 5 t" in said
+    assert (
+        "at least penalty 0.5, whose plan removes 90% of the 90 t-days of overstock for 5 t" in said
+    )

@@ -20,7 +20,10 @@ from tests.support.rough import IN_A_NOTEBOOK
 
 NAME = "<img src=x onerror=alert(1)> $a$"
 CELLS = (
-    f'{IN_A_NOTEBOOK}\nimport planlib\nchart = planlib.evaluate("site.yaml", "plan.csv").widget()\nchart',
+    (
+        f"{IN_A_NOTEBOOK}\nimport planlib\n"
+        'chart = planlib.evaluate("site.yaml", "plan.csv").widget()\nchart'
+    ),
     'print("kernel has", type(chart.result).__name__, round(chart.result.objective, 2))',
 )
 PATIENCE = 600_000  # milliseconds, on a machine that runs other tests too
@@ -31,7 +34,9 @@ def first(tmp_path):
     site = planlib.read_site(ROOT / "params/sites/my-site.xlsx")
     plan = planlib.read_plan(site, ROOT / "planlib/project/example/params/plans/my-plan.csv")
     site = site.edit("shutdowns", "track work", name=NAME)
-    result = planlib.evaluate(site, {(NAME if n == "track work" else n, k): day for (n, k), day in plan.items()})
+    result = planlib.evaluate(
+        site, {(NAME if n == "track work" else n, k): day for (n, k), day in plan.items()}
+    )
     (tmp_path / "site.yaml").write_text(yaml.safe_dump(site.to_dict()))
     result.operations.to_csv(tmp_path / "plan.csv", index=False)
     return planlib.evaluate(tmp_path / "site.yaml", tmp_path / "plan.csv")
@@ -43,9 +48,18 @@ def lab(tmp_path):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
     cells = [nbformat.v4.new_code_cell(source) for source in CELLS]
     nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / "drag.ipynb")
-    homes = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind.lower()) for kind in ("CONFIG", "DATA", "RUNTIME")}
+    homes = {
+        f"JUPYTER_{kind}_DIR": str(tmp_path / kind.lower())
+        for kind in ("CONFIG", "DATA", "RUNTIME")
+    }
     token = secrets.token_hex(16)
-    flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0", f"--IdentityProvider.token={token}"]
+    flags = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        f"--IdentityProvider.token={token}",
+    ]
     flags += [
         "--LabApp.news_url=",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
@@ -53,7 +67,10 @@ def lab(tmp_path):
     ]
     with (tmp_path / "lab.log").open("w") as log:
         server = subprocess.Popen(
-            [sys.executable, "-m", "jupyterlab", *flags], cwd=tmp_path, env=os.environ | homes, stderr=log
+            [sys.executable, "-m", "jupyterlab", *flags],
+            cwd=tmp_path,
+            env=os.environ | homes,
+            stderr=log,
         )
     try:
         while "Control-C" not in (tmp_path / "lab.log").read_text():
@@ -69,12 +86,15 @@ def lab(tmp_path):
 def test_dragging_a_bar_in_jupyterlab_shows_the_price_that_evaluate_gives(first, lab, tmp_path):
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
-        tab = playwright.chromium.launch(executable_path=chromium()).new_page(viewport={"width": 1500, "height": 1300})
+        tab = playwright.chromium.launch(executable_path=chromium()).new_page(
+            viewport={"width": 1500, "height": 1300}
+        )
         tab.set_default_timeout(PATIENCE)
         trouble = []
         tab.on("dialog", trouble.append)
         tab.route(
-            re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: (trouble.append(route.request), route.abort())
+            re.compile(r"^https?://(?!127\.0\.0\.1)"),
+            lambda route: (trouble.append(route.request), route.abort()),
         )
         tab.goto(lab)
         chart = tab.locator(".planlib-gantt")
@@ -85,7 +105,9 @@ def test_dragging_a_bar_in_jupyterlab_shows_the_price_that_evaluate_gives(first,
 
         def figure(name):
             expect(chart).to_have_attribute("aria-busy", "false")
-            return float(chart.locator(f".{name}").inner_text().split()[0].replace(",", "").replace("−", "-"))
+            return float(
+                chart.locator(f".{name}").inner_text().split()[0].replace(",", "").replace("−", "-")
+            )
 
         expect(tab.get_by_role("button", name="| Idle")).to_be_visible()
         run_cell(0)
@@ -130,17 +152,26 @@ def test_dragging_a_bar_in_jupyterlab_shows_the_price_that_evaluate_gives(first,
         run_cell(1)
         expect(tab.get_by_text(f"kernel has Result {round(saved.objective, 2)}")).to_be_visible()
         tab.screenshot(path=tmp_path / "lab.png")
-        assert chart.get_by_label(f"{NAME}#1").count() == 1 and chart.locator("img").count() == 0 and not trouble
+        assert (
+            chart.get_by_label(f"{NAME}#1").count() == 1
+            and chart.locator("img").count() == 0
+            and not trouble
+        )
 
 
 def test_a_pin_that_no_plan_keeps_is_reported_in_the_chart(first):
     chart = first.widget()
     for request in ({"action": "move", "arguments": [0, 0]}, {"action": "replan", "arguments": []}):
         chart._answer(request)
-    assert chart.state["message"].startswith("No plan keeps the pins") and chart.result.plan["plant major", 1] == 1
+    assert (
+        chart.state["message"].startswith("No plan keeps the pins")
+        and chart.result.plan["plant major", 1] == 1
+    )
 
 
 def test_a_report_gets_a_static_figure(first):
     output = nbformat.v4.new_output("display_data", first.widget()._repr_mimebundle_()[0])
-    page = notebook_as_html(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=[output])]), "chart")
+    page = notebook_as_html(
+        nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(outputs=[output])]), "chart"
+    )
     assert "<img alt=" in page and "<script" not in page

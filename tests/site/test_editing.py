@@ -31,11 +31,29 @@ def by_hand(table, position, **cells):
         ("crews", "fitters", {"capacity": np.nan}, 0, {"capacity": None}),
         ("links", "pit -> crusher", {"capacity": "2000 t/h"}, 0, {"capacity": 48}),
         ("links", "loadout → customers", {"price": 5}, 7, {"price": 5}),
-        ("links", {"from": "ore pile", "to": "Line B"}, {"capacity (t/d)": 9000}, 3, {"capacity": 9}),
+        (
+            "links",
+            {"from": "ore pile", "to": "Line B"},
+            {"capacity (t/d)": 9000},
+            3,
+            {"capacity": 9},
+        ),
         ("links", {"to": "line B"}, {"from_": "crusher"}, 3, {"from": "crusher"}),
-        ("shutdowns", "track work", {"every": "6 weeks", "duration": "48h"}, 4, {"every": 42, "duration": 2}),
+        (
+            "shutdowns",
+            "track work",
+            {"every": "6 weeks", "duration": "48h"},
+            4,
+            {"every": 42, "duration": 2},
+        ),
         ("shutdowns", "plant major", {"latest": "1 March 2027"}, 0, {"latest": date(2027, 3, 1)}),
-        ("shutdowns", "plant major", {"latest": np.datetime64("2027-03-01", "ns")}, 0, {"latest": date(2027, 3, 1)}),
+        (
+            "shutdowns",
+            "plant major",
+            {"latest": np.datetime64("2027-03-01", "ns")},
+            0,
+            {"latest": date(2027, 3, 1)},
+        ),
         ("shutdowns", {"every": "8 weeks"}, {"tolerance": 1}, 4, {"tolerance": 1}),
         ("impacts", "track work", {"loss": "30%"}, 4, {"loss": 0.3}),
         (
@@ -50,7 +68,9 @@ def by_hand(table, position, **cells):
 )
 def test_an_edit_reads_its_cells_as_a_file_would(table, row, cells, position, meant):
     before = EXAMPLE.fingerprint
-    assert EXAMPLE.edit(table, row, **cells).fingerprint == by_hand(table.lower(), position, **meant)
+    assert EXAMPLE.edit(table, row, **cells).fingerprint == by_hand(
+        table.lower(), position, **meant
+    )
     assert EXAMPLE.fingerprint == before
 
 
@@ -58,16 +78,37 @@ def test_an_edit_reads_its_cells_as_a_file_would(table, row, cells, position, me
     ("change", "message"),
     [
         (lambda s: s.table("crew"), "Did you mean 'crews'"),
-        (lambda s: s.edit("crews", "fiters", capacity=1), "my-site.xlsx: crews: 'fiters' .* Did you mean 'fitters'"),
-        (lambda s: s.edit("crews", "fitters", capacty=1), "crews, row 2: unknown column .* Did you mean 'capacity'"),
-        (lambda s: s.edit("crews", "fitters", capacity="many"), "crews, row 2: capacity: 'many' is not a number"),
+        (
+            lambda s: s.edit("crews", "fiters", capacity=1),
+            "my-site.xlsx: crews: 'fiters' .* Did you mean 'fitters'",
+        ),
+        (
+            lambda s: s.edit("crews", "fitters", capacty=1),
+            "crews, row 2: unknown column .* Did you mean 'capacity'",
+        ),
+        (
+            lambda s: s.edit("crews", "fitters", capacity="many"),
+            "crews, row 2: capacity: 'many' is not a number",
+        ),
         (lambda s: s.edit("crews", capacity=1), "say which row"),
         (lambda s: s.edit("shutdowns", "track work", duration=None), "duration is empty"),
-        (lambda s: s.edit("shutdowns", "track work", name="plant major"), "already in shutdowns, row 2"),
-        (lambda s: s.edit("links", {"from": "ore pile"}, capacity=1), "fits links, row 4; links, row 5"),
+        (
+            lambda s: s.edit("shutdowns", "track work", name="plant major"),
+            "already in shutdowns, row 2",
+        ),
+        (
+            lambda s: s.edit("links", {"from": "ore pile"}, capacity=1),
+            "fits links, row 4; links, row 5",
+        ),
         (lambda s: s.edit("links", {"capacity": "many"}, capacity=1), "no row has"),
-        (lambda s: s.add("no_overlaps", shutdown="track wrk", others=["plant major"]), "Did you mean 'track work'"),
-        (lambda s: s.add("no_overlaps", shutdown="track work"), "no_overlaps, row 3: others is empty"),
+        (
+            lambda s: s.add("no_overlaps", shutdown="track wrk", others=["plant major"]),
+            "Did you mean 'track work'",
+        ),
+        (
+            lambda s: s.add("no_overlaps", shutdown="track work"),
+            "no_overlaps, row 3: others is empty",
+        ),
         (lambda s: s.drop("windows", "track work"), "is not in windows"),
         (lambda s: s.drop("settings", "days"), "cannot be dropped"),
     ],
@@ -96,11 +137,18 @@ def test_an_added_rule_binds_and_can_be_dropped_again():
 
 def test_a_dropped_name_takes_its_uses_with_it_and_says_so():
     site = EXAMPLE.add("blackouts", shutdown="line A service#2", from_=1, to=2)
-    with pytest.warns(InputWarning, match="impacts, row 4; blackouts, row 1; no_overlaps, row 2; crew_needs, row 4"):
+    with pytest.warns(
+        InputWarning,
+        match="impacts, row 4; blackouts, row 1; no_overlaps, row 2; crew_needs, row 4",
+    ):
         site = site.drop("shutdowns", "line A service")
-    assert site.table("no_overlaps").others[0] == ["line B service"] and site.table("blackouts").empty
+    assert (
+        site.table("no_overlaps").others[0] == ["line B service"] and site.table("blackouts").empty
+    )
     assert "line A service" not in str(site.to_dict())
-    site = EXAMPLE.edit("links", {"to": "line B"}, name="belt").add("impacts", shutdown="track work", at="belt")
+    site = EXAMPLE.edit("links", {"to": "line B"}, name="belt").add(
+        "impacts", shutdown="track work", at="belt"
+    )
     assert (
         len(site.drop("nodes", "line B").table("impacts")) == 4
         and len(site.drop("nodes", "line B").table("links")) == 6
@@ -108,8 +156,12 @@ def test_a_dropped_name_takes_its_uses_with_it_and_says_so():
 
 
 def test_a_new_name_is_followed():
-    site = EXAMPLE.add("occurrences", shutdown="track work#2", duration=4).edit("shutdowns", "track work", name="rail")
-    assert site.table("occurrences").shutdown[0] == "rail#2" and "track work" not in str(site.to_dict())
+    site = EXAMPLE.add("occurrences", shutdown="track work#2", duration=4).edit(
+        "shutdowns", "track work", name="rail"
+    )
+    assert site.table("occurrences").shutdown[0] == "rail#2" and "track work" not in str(
+        site.to_dict()
+    )
     assert "ore pile" not in str(EXAMPLE.edit("nodes", "ore pile", name="ROM").to_dict())
 
 
@@ -141,7 +193,12 @@ def test_an_edit_warns_only_of_what_it_brings():
 )
 def test_a_plan_takes_days_and_dates(start):
     site = Site.from_dict(line(settings={"start_date": "2027-01-01"}))
-    for plan in ({("stop", 1): start}, {"Stop#1": start}, Plan({("stop", 1): start}), {("stop", 1): 9, "stop": start}):
+    for plan in (
+        {("stop", 1): start},
+        {"Stop#1": start},
+        Plan({("stop", 1): start}),
+        {("stop", 1): 9, "stop": start},
+    ):
         assert planlib.evaluate(site, plan).plan == {("stop", 1): 4}
     assert planlib.studies.what_moved(site, {"stop": 1}, {"stop": start}).days_moved[0] == 3
 

@@ -38,7 +38,9 @@ def test_each_case_gives_its_right_answer_and_survives_every_form(name, tmp_path
         assert (result.status, result.objective) == ("optimal", pytest.approx(WORKED[name]))
     result.save(tmp_path / "result")
     loaded = planlib.load_result(tmp_path / "result")
-    assert loaded.plan == result.plan and loaded.flows.flow.tolist() == pytest.approx(result.flows.flow.tolist())
+    assert loaded.plan == result.plan and loaded.flows.flow.tolist() == pytest.approx(
+        result.flows.flow.tolist()
+    )
     for form in ("site.yaml", "site.xlsx", "folder"):
         planlib.convert(site, tmp_path / form)
         assert planlib.read_site(tmp_path / form).fingerprint == site.fingerprint
@@ -50,7 +52,9 @@ def test_losses_at_limited_nodes_match_enumeration(seed):
     nodes = [node for node in tables["nodes"] if node["kind"] != "source"]
     for name, node in zip("ab", draw.sample(nodes, 2), strict=True):
         node["max_inflow"] = draw.randint(3, 8)
-        tables["impacts"].append({"shutdown": name, "at": [node["name"]], "loss": 0.5, "ramp_up": [0.3] * (seed % 2)})
+        tables["impacts"].append(
+            {"shutdown": name, "at": [node["name"]], "loss": 0.5, "ramp_up": [0.3] * (seed % 2)}
+        )
     site, plans = Site.from_dict(tables), valid_plans(tables)
     for plan, value in draw.sample(plans, min(len(plans), 3)):
         assert planlib.evaluate(site, plan).objective == pytest.approx(value, abs=1e-5)
@@ -67,9 +71,14 @@ def test_a_nodes_limit_is_cut_in_a_profile_and_on_unlimited_links():
     site = site.add("profiles", item="mill", attribute="max_inflow", to=5, value=60)
     result = planlib.evaluate(site, {"svc": 1})
     assert result.throughput == pytest.approx(5 * 30 + 5 * 100 + 20 * 200)
-    assert set(result.flows.link) == set(site.network.links) and planlib.compare(result, result).change == 0
+    assert (
+        set(result.flows.link) == set(site.network.links)
+        and planlib.compare(result, result).change == 0
+    )
     unlimited = case("derate-at-node").edit("links", "pit A -> mill", capacity=None)
-    capped = planlib.evaluate(unlimited, {"svc": 1}, constraints=lambda model: model.flow("mill") <= 80)
+    capped = planlib.evaluate(
+        unlimited, {"svc": 1}, constraints=lambda model: model.flow("mill") <= 80
+    )
     assert capped.throughput == pytest.approx(10 * 50 + 20 * 80)
 
 
@@ -77,7 +86,10 @@ def test_overlapping_partial_losses_are_warned_of_with_a_remedy_that_works():
     site = case("two-derates")
     result, said = warnings_of(planlib.solve, site, progress=False)
     assert "'unit 1#1' and 'unit 2#1' on 'feed'" in said and "a link of its own" in said
-    assert "overlaps partial losses" in planlib.report.what_it_hides(result, planlib.studies.measure(result)).markup
+    assert (
+        "overlaps partial losses"
+        in planlib.report.what_it_hides(result, planlib.studies.measure(result)).markup
+    )
     assert warnings_of(planlib.evaluate, site, {"unit 1": 1, "unit 2": 11})[1] == ""
     apart = site.edit("links", "feed", capacity=50)
     for name in ("unit 1", "unit 2"):
@@ -103,10 +115,15 @@ def test_ore_in_overstock_is_charged_once_however_the_live_capacity_moves(value)
 def test_a_percentage_follows_the_cell_that_it_is_a_share_of():
     site = case("capacity-in-percent").edit("links", "feed", capacity=200)
     assert site.network.capacity[0, [0, 10]].tolist() == [170, 200]
-    assert site.edit("profiles", {"value": "85%"}, value="12.5 %").to_dict()["profiles"][0]["value"] == "12.5%"
+    assert (
+        site.edit("profiles", {"value": "85%"}, value="12.5 %").to_dict()["profiles"][0]["value"]
+        == "12.5%"
+    )
     tolerant = case("tolerance-in-percent")
     for every, days in ((50, 5), ("1 year", 36.525)):
-        assert tolerant.edit("shutdowns", "svc", every=every).table("shutdowns").tolerance[0] == days
+        assert (
+            tolerant.edit("shutdowns", "svc", every=every).table("shutdowns").tolerance[0] == days
+        )
 
 
 def stop(**cells):
@@ -123,7 +140,10 @@ def stop(**cells):
         (stop(tolerance="10%"), "a share of every, which is empty"),
         (buffered({"initial": "80%"}), "initial: '80%' is a percentage"),
         (line(crews=[{"name": "c", "capacity": "50%"}]), "capacity: '50%' is a percentage"),
-        (line(profiles=[{"item": "mill", "attribute": "max_inflow", "value": "85%"}]), "of 'mill', which states none"),
+        (
+            line(profiles=[{"item": "mill", "attribute": "max_inflow", "value": "85%"}]),
+            "of 'mill', which states none",
+        ),
     ],
 )
 def test_a_percentage_of_nothing_is_refused(tables, words):
@@ -161,10 +181,17 @@ def priced(constraints):
 @pytest.mark.parametrize(
     "own",
     [
-        lambda m: {"early": {"cap": m.flow("sales")[:5] <= 4}, "late": {"cap": m.flow("sales")[5:] <= 6}},
+        lambda m: {
+            "early": {"cap": m.flow("sales")[:5] <= 4},
+            "late": {"cap": m.flow("sales")[5:] <= 6},
+        },
         lambda m: [{"cap": m.flow("sales")[:5] <= 4}, {"cap": m.flow("sales")[5:] <= 6}],
         lambda m: {1: m.flow("sales")[:5] <= 4, "1": m.flow("sales")[5:] <= 6},
-        lambda m: [twice := m.flow("sales")[:5] <= 4, m.flow("sales") <= cp.Parameter(value=6), twice],
+        lambda m: [
+            twice := m.flow("sales")[:5] <= 4,
+            m.flow("sales") <= cp.Parameter(value=6),
+            twice,
+        ],
         lambda m: m.flow("sales") <= np.array([4, 4, 4, 4, 4, np.inf, 5, 5, 5, 5]),
     ],
 )
@@ -173,7 +200,9 @@ def test_own_constraints_are_all_kept(own):
 
 
 def test_a_broken_inner_constraint_is_named_with_its_parent():
-    (broken,) = priced(lambda m: {"a": {"when": m.start("stop") >= 1}, "b": {"when": m.start("stop") >= 2}}).violations
+    (broken,) = priced(
+        lambda m: {"a": {"when": m.start("stop") >= 1}, "b": {"when": m.start("stop") >= 2}}
+    ).violations
     assert broken.message == "'when' of 'b' is broken."
 
 
@@ -181,10 +210,19 @@ def test_a_broken_inner_constraint_is_named_with_its_parent():
     ("own", "words"),
     [
         (lambda m: {"cap": m.flow("sales") <= np.nan}, "'cap' has a figure that is NaN"),
-        (lambda m: {"cap": m.flow("sales")[:2] <= np.array([4, np.nan])}, "'cap' has a figure that is NaN"),
+        (
+            lambda m: {"cap": m.flow("sales")[:2] <= np.array([4, np.nan])},
+            "'cap' has a figure that is NaN",
+        ),
         (lambda m: {"cap": np.nan * m.flow("sales") <= 4}, "'cap' has a figure that is NaN"),
-        (lambda m: {"cap": m.flow("sales") == np.inf}, "'cap' has a figure that is NaN, or infinite"),
-        (lambda m: {"cap": m.flow("sales") <= cp.Parameter(name="most")}, "the parameter most, with no value"),
+        (
+            lambda m: {"cap": m.flow("sales") == np.inf},
+            "'cap' has a figure that is NaN, or infinite",
+        ),
+        (
+            lambda m: {"cap": m.flow("sales") <= cp.Parameter(name="most")},
+            "the parameter most, with no value",
+        ),
     ],
 )
 def test_an_own_constraint_with_a_missing_figure_is_refused(own, words):
@@ -193,4 +231,7 @@ def test_an_own_constraint_with_a_missing_figure_is_refused(own, words):
 
 
 def test_an_own_constraint_on_no_day_is_named():
-    assert "'next year' has no entries" in warnings_of(priced, lambda m: {"next year": m.flow("sales")[20:] <= 1})[1]
+    assert (
+        "'next year' has no entries"
+        in warnings_of(priced, lambda m: {"next year": m.flow("sales")[20:] <= 1})[1]
+    )

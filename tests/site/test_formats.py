@@ -30,7 +30,9 @@ def read(tables):
 def test_format_1_is_closed():
     released = json.loads((DATA / "released/890d0e0.json").read_text())["columns"]
     then = {
-        name[11:-1]: set(columns) - {"owner"} for name, columns in released.items() if name.startswith("Site.table")
+        name[11:-1]: set(columns) - {"owner"}
+        for name, columns in released.items()
+        if name.startswith("Site.table")
     }
     assert {name: set(definition.columns) for name, definition in schema_for(1).items()} == then
 
@@ -46,8 +48,14 @@ def test_the_case_with_own_columns_reads_as_it_first_did():
 @pytest.mark.parametrize(
     ("name", "column", "cell"),
     [
-        *(("settings", "period", cell) for cell in ("FY27", 2027, "12 months", "1 year", "2027-01", "Q1")),
-        *(("shutdowns", "start_on", cell) for cell in ("2027-01-09", "Sat 9 Jan 2027", 9, "night shift")),
+        *(
+            ("settings", "period", cell)
+            for cell in ("FY27", 2027, "12 months", "1 year", "2027-01", "Q1")
+        ),
+        *(
+            ("shutdowns", "start_on", cell)
+            for cell in ("2027-01-09", "Sat 9 Jan 2027", 9, "night shift")
+        ),
         ("shutdowns", "Start On", "approval"),
         *(("shutdowns", "every_from", cell) for cell in ("OEM", "2026-01-01")),
         *(("impacts", "ramp_up", cell) for cell in ("slow", "2 days", 48, "yes")),
@@ -61,7 +69,9 @@ def test_a_column_that_plainly_is_the_users_stays_so_in_every_form(tmp_path, nam
     for form in FORMS:
         planlib.convert(site, tmp_path / form)
         again = planlib.read_site(tmp_path / form)
-        assert again.fingerprint == site.fingerprint and str(again.table(name)[column][0]) == str(cell)
+        assert again.fingerprint == site.fingerprint and str(again.table(name)[column][0]) == str(
+            cell
+        )
 
 
 def test_a_unit_in_the_header_shows_that_a_column_is_the_users(tmp_path):
@@ -110,7 +120,10 @@ def test_a_mistake_in_one_of_planlibs_is_still_an_error(tables, words):
 def test_an_edit_never_turns_an_own_column_into_planlibs():
     site = Site.from_dict(with_cell("settings", "period", "FY27"))
     assert site.edit("settings", period="FY28").to_dict()["settings"]["period"] == "FY28"
-    for change in (lambda: site.edit("settings", period="12h"), lambda: site.with_settings(period="12h")):
+    for change in (
+        lambda: site.edit("settings", period="12h"),
+        lambda: site.with_settings(period="12h"),
+    ):
         with pytest.raises(InputError, match="a column of your own"):
             change()
 
@@ -138,13 +151,20 @@ def test_a_name_kept_for_a_later_release_is_refused(monkeypatch):
 @pytest.fixture
 def additions(monkeypatch):
     """Format 2 gains a column and a table."""
-    monkeypatch.setattr("planlib.site.schema.versions.ADDED_IN", {2: {"shutdowns.slack", "permits"}})
-    monkeypatch.setitem(TABLES["shutdowns"].columns, "slack", Column("slack", "length", "", measure="days"))
+    monkeypatch.setattr(
+        "planlib.site.schema.versions.ADDED_IN", {2: {"shutdowns.slack", "permits"}}
+    )
+    monkeypatch.setitem(
+        TABLES["shutdowns"].columns, "slack", Column("slack", "length", "", measure="days")
+    )
     monkeypatch.setitem(TABLES, "permits", table("permits", "", Column("office", "text", "")))
 
 
 def test_format_2_switches_a_new_column_on(additions, tmp_path):
-    first, second = (Site.from_dict(with_cell("shutdowns", "slack", "2 weeks", format=number)) for number in (1, 2))
+    first, second = (
+        Site.from_dict(with_cell("shutdowns", "slack", "2 weeks", format=number))
+        for number in (1, 2)
+    )
     assert [site.table("shutdowns").slack[0] for site in (first, second)] == ["2 weeks", 14]
     assert first.edit("settings", format=2).fingerprint == second.fingerprint
     assert Site.from_dict(with_cell("shutdowns", "slacks", 1)).days == 10
@@ -153,7 +173,9 @@ def test_format_2_switches_a_new_column_on(additions, tmp_path):
     assert "permits" not in book and "slack" not in next(book["shutdowns"].values)
 
 
-def test_an_edit_with_a_new_name_raises_the_format_unless_a_cell_would_change_its_meaning(additions):
+def test_an_edit_with_a_new_name_raises_the_format_unless_a_cell_would_change_its_meaning(
+    additions,
+):
     site = Site.from_dict(line())
     for raised in (site.edit("shutdowns", "stop", slack=1), site.add("permits", office="mines")):
         assert raised.to_dict()["format"] == 2

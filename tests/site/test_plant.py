@@ -1,4 +1,6 @@
-"""Hours, calendars, ramp-up, waste and blending: worked cases, and generated sites against enumeration."""
+"""Hours, calendars, ramp-up, waste and blending: worked cases, and generated sites against
+enumeration.
+"""
 
 import copy
 import itertools
@@ -79,20 +81,29 @@ def test_generated_sites_match_enumeration(seed):
         assert (result.objective, result.bound) == pytest.approx((best, best), **close)
 
     start = min(plans, key=lambda pair: pair[1])[0]
-    moved = [([key for key in plan if plan[key] != start[key]], plan, value) for plan, value in plans]
+    moved = [
+        ([key for key in plan if plan[key] != start[key]], plan, value) for plan, value in plans
+    ]
     admitted = [
-        value for keys, plan, value in moved if len(keys) < 2 and all(min(plan[k], start[k]) >= 2 for k in keys)
+        value
+        for keys, plan, value in moved
+        if len(keys) < 2 and all(min(plan[k], start[k]) >= 2 for k in keys)
     ]
     method = ("auto", "bld", "milp")[seed % 3]
-    if not any(row["minimum"] or row["final_minimum"] for row in tables["stockpiles"]):  # which freezing would widen
-        replanned = planlib.solve(site, method=method, start=start, max_moves=1, freeze_until=1, **options)
+    # Which freezing would widen.
+    if not any(row["minimum"] or row["final_minimum"] for row in tables["stockpiles"]):
+        replanned = planlib.solve(
+            site, method=method, start=start, max_moves=1, freeze_until=1, **options
+        )
         assert replanned.objective == pytest.approx(max(admitted), **close)
 
     def pinned(model):
         return [model.start("b") == start["b", 1], model.flow("port") >= 0]
 
     held = planlib.solve(site, method=method, constraints=pinned, **options)
-    assert held.objective == pytest.approx(max(v for plan, v in plans if plan["b", 1] == start["b", 1]), **close)
+    assert held.objective == pytest.approx(
+        max(v for plan, v in plans if plan["b", 1] == start["b", 1]), **close
+    )
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -105,25 +116,36 @@ def test_the_rule_check_and_the_solvers_rules_admit_the_same_plans(seed):
         "latest": r.choice([None, 5, 6.5]),
     }
     series |= {"every_from": r.choice(["start", "due"]), "due": r.choice([None, -3, 0, 2, 2.5])}
-    series |= {"last_start": r.choice([None, -9, -3, 0, 0.5]), "start_on": r.choice([None, None, "Mon-Wed; Sat"])}
+    series |= {
+        "last_start": r.choice([None, -9, -3, 0, 0.5]),
+        "start_on": r.choice([None, None, "Mon-Wed; Sat"]),
+    }
     site = Site.from_dict(
         line(
             7,
             DATED | {"period": r.choice(["1d", "12h"]), "finish_within_horizon": r.random() < 0.5},
             shutdowns=[series, {"name": "other", "duration": 1}],
-            blackouts=[{"shutdown": "other", "from": r.choice([3, 3.5]), "to": r.choice([3.5, 4, 4.7])}],
+            blackouts=[
+                {"shutdown": "other", "from": r.choice([3, 3.5]), "to": r.choice([3.5, 4, 4.7])}
+            ],
             no_overlaps=[{"shutdown": "other", "others": ["stop"]}] * (r.random() < 0.4),
             crews=[{"name": "crew", "capacity": r.choice([1, 2])}],
-            crew_needs=[{"shutdown": name, "crew": "crew", "amount": 1} for name in ("stop", "other")],
+            crew_needs=[
+                {"shutdown": name, "crew": "crew", "amount": 1} for name in ("stop", "other")
+            ],
         )
     )
     rules, period = site.rules, np.arange(site.periods)
     every = list(itertools.product(period, repeat=len(site.operations)))
     fitting = [starts for starts in every if rules.allowed[range(len(starts)), starts].all()]
-    for starts in map(np.array, [*r.sample(every, min(len(every), 150)), *r.sample(fitting, min(len(fitting), 150))]):
+    for starts in map(
+        np.array,
+        [*r.sample(every, min(len(every), 150)), *r.sample(fitting, min(len(fitting), 150))],
+    ):
         running = (period >= starts[:, None]) & (period < (starts + rules.duration)[:, None])
         valid = (
-            rules.allowed[range(len(starts)), starts].all() and (rules.crew_need @ running <= rules.crew_capacity).all()
+            rules.allowed[range(len(starts)), starts].all()
+            and (rules.crew_need @ running <= rules.crew_capacity).all()
         )
         valid &= all(least <= starts[b] - starts[a] <= most for a, b, least, most in rules.gaps)
         valid &= not any((running[a] & running[b]).any() for a, b in rules.apart)
@@ -136,8 +158,16 @@ def test_the_rule_check_and_the_solvers_rules_admit_the_same_plans(seed):
         ({"count": "all", "every": 4, "last_start": -1}, 12, [(3, 3), (1, 11), (8, 11)]),
         ({"count": "all", "every": 4, "tolerance": 1}, 10, [(1, 5), (5, 9)]),
         ({"count": 2, "every": 4, "tolerance": 1, "last_start": -9}, 10, [(1, 2), (1, 9)]),
-        ({"count": "all", "every": "1 month", "due": "2027-01-31"}, 90, [(28, 28), (56, 56), (87, 87)]),
-        ({"count": 2, "every": "1 month", "last_start": "2026-12-31", "tolerance": 2}, 90, [(26, 30), (54, 58)]),
+        (
+            {"count": "all", "every": "1 month", "due": "2027-01-31"},
+            90,
+            [(28, 28), (56, 56), (87, 87)],
+        ),
+        (
+            {"count": 2, "every": "1 month", "last_start": "2026-12-31", "tolerance": 2},
+            90,
+            [(26, 30), (54, 58)],
+        ),
         ({"count": "all", "every": 30, "last_start": -1}, 10, []),
         ({"count": 0, "every": 3, "last_start": 0}, 10, []),
     ],
@@ -160,34 +190,46 @@ def test_count_0_switches_off_the_row_and_its_rules():
         alignments=[{"shutdown": "stop", "others": "off", "at_least": 1}],
     )
     for method in ("auto", "bld", "milp"):
-        assert planlib.solve(Site.from_dict(tables), method=method, progress=False).objective == pytest.approx(80)
-        nothing = Site.from_dict(stop(count="all", every=30, last_start=0))  # but day 1 is still lost
+        assert planlib.solve(
+            Site.from_dict(tables), method=method, progress=False
+        ).objective == pytest.approx(80)
+        # But day 1 is still lost.
+        nothing = Site.from_dict(stop(count="all", every=30, last_start=0))
         assert planlib.solve(nothing, method=method, progress=False).objective == pytest.approx(90)
 
 
 def test_the_largest_loss_counts_among_work_under_way_ramp_up_and_a_planned_stop():
     tables = line(
-        shutdowns=[{"name": "stop", "duration": 2}, {"name": "old", "duration": 3, "every": 8, "last_start": 0}],
+        shutdowns=[
+            {"name": "stop", "duration": 2},
+            {"name": "old", "duration": 3, "every": 8, "last_start": 0},
+        ],
         impacts=[
             {"shutdown": "stop", "at": "mill", "loss": 0.3},
             {"shutdown": "old", "at": "mill", "loss": 0.5, "ramp_up": "20%; 40%"},
         ],
     )
     flows = planlib.evaluate(Site.from_dict(tables), {("stop", 1): 2, ("old", 1): 8}).flows
-    assert flows.flow[flows.link == "feed"].tolist() == pytest.approx([5, 5, 7, 6, 10, 10, 10, 5, 5, 5])
+    assert flows.flow[flows.link == "feed"].tolist() == pytest.approx(
+        [5, 5, 7, 6, 10, 10, 10, 5, 5, 5]
+    )
 
 
 def test_half_days_price_a_whole_day_plan_as_days_do():
     tables = buffered({"initial": 100}, 10, {"objective": "money", "discount_rate": 0.5})
     tables["shutdowns"][0] |= {"cost": 7, "due": 2, "delay_cost": 3}
     tables["impacts"][0]["ramp_up"] = [0.5]
-    daily, halves = (Site.from_dict(tables).with_settings(period=period) for period in ("1d", "12h"))
+    daily, halves = (
+        Site.from_dict(tables).with_settings(period=period) for period in ("1d", "12h")
+    )
     ours, theirs = (planlib.evaluate(site, {("stop", 1): 5}) for site in (daily, halves))
     assert ours.priced.parts == pytest.approx(theirs.priced.parts)
 
 
 def test_hours_appear_in_messages_tables_and_replanning():
-    site = Site.from_dict(stop(3, DATED | {"period": "8h"}, duration="16h", earliest="2027-01-04 16:00"))
+    site = Site.from_dict(
+        stop(3, DATED | {"period": "8h"}, duration="16h", earliest="2027-01-04 16:00")
+    )
     early = planlib.evaluate(site, {("stop", 1): 1.333})
     assert "starts on day 1 (2027-01-04) at 08:00" in str(early.violations[0])
     assert [str(early.operations[end][0]) for end in ("start_date", "end_date")] == [
@@ -212,15 +254,22 @@ def test_a_range_closes_with_its_day_or_at_its_clock_time():
 
 
 def test_a_clock_time_survives_every_form(tmp_path):
-    site = Site.from_dict(stop(settings=DATED | {"period": "6h"}, earliest="2027-01-05 06:00", latest=4.75))
+    site = Site.from_dict(
+        stop(settings=DATED | {"period": "6h"}, earliest="2027-01-05 06:00", latest=4.75)
+    )
     for form in ("site.yaml", "site.xlsx", "folder"):
         planlib.convert(site, tmp_path / form)
-        assert np.flatnonzero(planlib.read_site(tmp_path / form).rules.allowed[0]).tolist() == list(range(5, 16))
+        assert np.flatnonzero(planlib.read_site(tmp_path / form).rules.allowed[0]).tolist() == list(
+            range(5, 16)
+        )
 
 
 def test_what_does_not_fit_the_period_gets_one_warning():
     (message,) = warned(stop(settings=DATED, duration="36h", earliest="2027-01-05 06:00"))
-    assert all(part in message for part in ("row 1, duration 36h", "earliest 2027-01-05 06:00", "period to 6h"))
+    assert all(
+        part in message
+        for part in ("row 1, duration 36h", "earliest 2027-01-05 06:00", "period to 6h")
+    )
     assert Site.from_dict(stop(duration="36h")).rules.duration.tolist() == [2]
     assert not warned(stop(settings={"period": "12h"}, duration="36h", earliest=1.5))
 
@@ -252,17 +301,32 @@ def blended(**tables):
         (stop(settings={"period": "5h"}), "settings: period is 5 hours. Use 1d"),
         (stop(settings={"period": 12}), "period is 12 days"),
         (stop(count="all"), "row 1: count: all needs an interval"),
-        (stop(count="many"), "row 1: count: 'many' is not a number. Write it in digits, or write all"),
+        (
+            stop(count="many"),
+            "row 1: count: 'many' is not a number. Write it in digits, or write all",
+        ),
         (stop(every="1 month"), "row 1: every needs the calendar"),
-        (stop(10, DATED, every="1.5 months"), "row 1: every: '1.5 months' is not a whole number of months"),
+        (
+            stop(10, DATED, every="1.5 months"),
+            "row 1: every: '1.5 months' is not a whole number of months",
+        ),
         (stop(10, DATED, duration="1 month"), "row 1: duration: '1 month' is in months"),
         (stop(duration="2 shifts"), "row 1: duration: '2 shifts' is not a length of time"),
         (stop(duration=0), "Use more than 0"),
         (stop(start_on="Mon"), "row 1: start_on needs the calendar"),
         (stop(10, DATED, start_on="Mon; Funday"), "row 1: start_on: 'Funday' is not a weekday"),
-        (line(impacts=[{"shutdown": "stop", "at": "mill", "ramp_up": [60]}]), "row 1: ramp_up: 60 is out of range"),
-        (blended(blends=[{"node": "customers", "quality": "Fe", "min": 60}]), "depends on an earlier mix"),
-        (blended(grades=[{"item": "rich pit", "quality": "Fe", "value": 64}]), "Give 'lean pit' a row in grades"),
+        (
+            line(impacts=[{"shutdown": "stop", "at": "mill", "ramp_up": [60]}]),
+            "row 1: ramp_up: 60 is out of range",
+        ),
+        (
+            blended(blends=[{"node": "customers", "quality": "Fe", "min": 60}]),
+            "depends on an earlier mix",
+        ),
+        (
+            blended(grades=[{"item": "rich pit", "quality": "Fe", "value": 64}]),
+            "Give 'lean pit' a row in grades",
+        ),
         (blended(blends=[{"node": "mill", "quality": "Fe2", "min": 60}]), "Did you mean 'Fe'"),
         (blended(blends=[{"node": "mill", "quality": "Fe"}]), "row 1: sets no limit"),
     ],
@@ -276,14 +340,16 @@ def test_a_grade_passes_through_a_pile_and_limits_an_unlimited_feed():
     tables = blended(blends=[{"node": "mill", "quality": "fe", "min": "60%"}])
     tables["nodes"].append({"name": "pile", "kind": "stockpile"})
     tables["links"][1:] = [
-        {"from": a, "to": b} for a, b in itertools.pairwise(("lean pit", "pile", "mill", "customers"))
+        {"from": a, "to": b}
+        for a, b in itertools.pairwise(("lean pit", "pile", "mill", "customers"))
     ]
     result = planlib.evaluate(Site.from_dict(tables), {("reline", 1): 1, ("shovel service", 1): 1})
     assert result.throughput == pytest.approx(28 * 80)
     assert result.blends.grade.tolist() == pytest.approx([np.nan] * 2 + [60] * 28, nan_ok=True)
     page = planlib.report.blends(result).markup
     assert (
-        "Fe into mill must be at least 60. It averages 60, and is at a limit for 28 days".casefold() in page.casefold()
+        "Fe into mill must be at least 60. It averages 60, and is at a limit for 28 days".casefold()
+        in page.casefold()
     )
 
 
@@ -311,11 +377,19 @@ def test_what_an_earlier_release_stored_still_opens():
     """Its site has a column of its own called 'start', and its figures leave out a job under way."""
     with pytest.warns(planlib.InputWarning, match="leave out the work that was under way"):
         stored = planlib.load_result(DATA / "format-1-under-way")
-    assert (stored.objective, planlib.evaluate(stored.site, stored.plan).objective) == pytest.approx((4200, 3700))
+    assert (
+        stored.objective,
+        planlib.evaluate(stored.site, stored.plan).objective,
+    ) == pytest.approx((4200, 3700))
 
 
 def test_the_search_alone_finds_where_a_ramp_up_is_free():
-    """Only the last start lets the whole ramp-up fall after the horizon, and too many starts leave it to the search."""
+    """Only the last start lets the whole ramp-up fall after the horizon, and too many starts leave
+    it to the search.
+    """
     tables = line(200, impacts=[{"shutdown": "stop", "at": "mill", "ramp_up": [0.2, 0.9, 0.4]}])
     result = planlib.solve(site := Site.from_dict(tables), work_limit=0.3, progress=False)
-    assert (start_indices(site, result.plan).tolist(), result.objective) == ([198], pytest.approx(1980))
+    assert (start_indices(site, result.plan).tolist(), result.objective) == (
+        [198],
+        pytest.approx(1980),
+    )

@@ -29,20 +29,46 @@ def test_a_tolerance_that_takes_starts_away_is_not_ranked(tmp_path):
 
 def ruled(seed):
     r = random.Random(seed)
-    series = {"name": "stop", "duration": 1, "count": r.choice([1, 2, "all"]), "every": r.randint(4, 6)}
+    series = {
+        "name": "stop",
+        "duration": 1,
+        "count": r.choice([1, 2, "all"]),
+        "every": r.randint(4, 6),
+    }
     series |= {"tolerance": r.randint(0, 2), "every_from": r.choice(["start", "due"])}
-    series |= {"last_start": r.choice([None, r.randint(-9, 0)]), "start_on": r.choice([None, None, "Wed-Sat"])}
+    series |= {
+        "last_start": r.choice([None, r.randint(-9, 0)]),
+        "start_on": r.choice([None, None, "Wed-Sat"]),
+    }
     rules = {
         "occurrences": [{"shutdown": "b", "start": r.randint(1, 7)}],
         "windows": [{"shutdown": "b", "earliest": r.randint(1, 3), "latest": r.randint(4, 7)}],
-        "blackouts": [{"shutdown": "stop", "from": (day := r.randint(-1, 4)), "to": day + r.randint(0, 3)}],
-        "gaps": [{"first": "stop#1", "second": "b", "min": r.randint(-4, 1), "max": r.randint(1, 5)}],
-        "alignments": [{"shutdown": "b", "others": "stop", "before": 2, "after": 1, "at_least": 1, "at_most": 1}],
+        "blackouts": [
+            {"shutdown": "stop", "from": (day := r.randint(-1, 4)), "to": day + r.randint(0, 3)}
+        ],
+        "gaps": [
+            {"first": "stop#1", "second": "b", "min": r.randint(-4, 1), "max": r.randint(1, 5)}
+        ],
+        "alignments": [
+            {
+                "shutdown": "b",
+                "others": "stop",
+                "before": 2,
+                "after": 1,
+                "at_least": 1,
+                "at_most": 1,
+            }
+        ],
         "no_overlaps": [{"shutdown": "b", "others": "stop"}],
     }
     chosen = {name: rows for name, rows in rules.items() if r.random() < 0.5}
     return Site.from_dict(
-        line(8, {"start_date": "2027-01-04"}, shutdowns=[series, {"name": "b", "duration": 2}], **chosen)
+        line(
+            8,
+            {"start_date": "2027-01-04"},
+            shutdowns=[series, {"name": "b", "duration": 2}],
+            **chosen,
+        )
     )
 
 
@@ -50,7 +76,11 @@ def valid_starts(site):
     keys = plan_keys(site)
     every = itertools.product(range(1, site.days + 1), repeat=len(keys))
     in_order = (starts for starts in every if list(starts[:-1]) == sorted(set(starts[:-1])))
-    return {starts for starts in in_order if not broken_rules(site, dict(zip(keys, starts, strict=True)))}
+    return {
+        starts
+        for starts in in_order
+        if not broken_rules(site, dict(zip(keys, starts, strict=True)))
+    }
 
 
 @pytest.mark.parametrize("seed", range(40))

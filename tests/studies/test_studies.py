@@ -46,7 +46,9 @@ def test_finished_tasks_are_kept_and_a_failure_stops_no_other(tmp_path):
         batch.raise_failures()
     (tmp_path / tasks[2].key / "answer.json").write_text("{damaged")
     again = Batch(tmp_path)
-    assert again.records([tasks[0], tasks[2], replace(tasks[0], name="other site", site=SITE.with_settings(days=11))])
+    assert again.records(
+        [tasks[0], tasks[2], replace(tasks[0], name="other site", site=SITE.with_settings(days=11))]
+    )
     assert again.computed == 2
 
 
@@ -59,21 +61,41 @@ def meeting(site, folder, number, meets):
 
 
 def test_small_tasks_run_side_by_side_after_large_ones(tmp_path):
-    tasks = [Task(str(k), meeting, SITE, {"number": k, "meets": k > 2}, cores=1 if k > 2 else 2) for k in range(7)]
+    tasks = [
+        Task(str(k), meeting, SITE, {"number": k, "meets": k > 2}, cores=1 if k > 2 else 2)
+        for k in range(7)
+    ]
     assert len(Batch(tmp_path, cores=2).records(tasks)) == 7
 
 
 def test_dask_finishes_when_a_worker_is_killed(tmp_path):
     import distributed
 
-    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster:
-        launch = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--host", "127.0.0.1"]
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True
+    ) as cluster:
+        launch = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            cluster.scheduler_address,
+            "--host",
+            "127.0.0.1",
+        ]
         launch += ["--nthreads", "1", "--no-nanny", "--no-dashboard"]
-        workers = [subprocess.Popen(launch, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)}) for _ in range(2)]
+        workers = [
+            subprocess.Popen(launch, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(ROOT)})
+            for _ in range(2)
+        ]
         try:
             cluster.wait_for_workers(2, timeout=120)
             tasks = [
-                Task(str(k), doubling, SITE, {"number": k, "fatal": str(tmp_path / "killed") * (k == 3)})
+                Task(
+                    str(k),
+                    doubling,
+                    SITE,
+                    {"number": k, "fatal": str(tmp_path / "killed") * (k == 3)},
+                )
                 for k in range(8)
             ]
             batch = Batch(tmp_path / "kept", cluster.scheduler_address)
@@ -89,12 +111,19 @@ def test_dask_finishes_when_a_worker_is_killed(tmp_path):
 def two_stops(**tables):
     shutdowns = [{"name": "stop", "duration": 2, "duration_high": 4}, {"name": "b", "duration": 3}]
     return Site.from_dict(
-        line(shutdowns=shutdowns, impacts=[{"shutdown": n, "at": "mill"} for n in ("stop", "b")], **tables)
+        line(
+            shutdowns=shutdowns,
+            impacts=[{"shutdown": n, "at": "mill"} for n in ("stop", "b")],
+            **tables,
+        )
     )
 
 
 def test_a_relaxed_scenario_takes_a_stricter_ones_better_plan(tmp_path):
-    batch, strict = Batch(tmp_path), two_stops(gaps=[{"first": "stop", "second": "b", "min": 1, "max": 1}])
+    batch, strict = (
+        Batch(tmp_path),
+        two_stops(gaps=[{"first": "stop", "second": "b", "min": 1, "max": 1}]),
+    )
     found = batch.results(
         [
             evaluating("strict", strict, {("stop", 1): 1, ("b", 1): 2}),
@@ -102,7 +131,9 @@ def test_a_relaxed_scenario_takes_a_stricter_ones_better_plan(tmp_path):
         ]
     )
     shared = share_plans(found, batch)
-    assert [result.objective for result in (found["relaxed"], *shared.values())] == pytest.approx([50, 60, 60])
+    assert [result.objective for result in (found["relaxed"], *shared.values())] == pytest.approx(
+        [50, 60, 60]
+    )
     assert is_proved(replace(found["relaxed"], bound=59), replace(found["strict"], bound=70))
     assert not is_proved(replace(found["relaxed"], bound=60), replace(found["strict"], bound=70))
 
@@ -133,11 +164,15 @@ def test_a_site_said_to_relax_another_values_each_of_its_plans_as_highly(seed):
                 (theirs, values, relaxes(other, site)),
                 (values, theirs, relaxes(site, other)),
             ):
-                assert not holds or all(looser.get(plan, -np.inf) >= v - 1e-6 for plan, v in stricter.items()), column
+                assert not holds or all(
+                    looser.get(plan, -np.inf) >= v - 1e-6 for plan, v in stricter.items()
+                ), column
 
 
 def by_starts(tables):
-    return [(tuple(plan.values()), value) for plan, value in valid_plans(tables) if value is not None]
+    return [
+        (tuple(plan.values()), value) for plan, value in valid_plans(tables) if value is not None
+    ]
 
 
 def test_a_looser_scenario_lends_its_bound_and_fixes_the_sign_of_the_difference():
@@ -151,7 +186,9 @@ def test_a_looser_scenario_lends_its_bound_and_fixes_the_sign_of_the_difference(
     shared = share_bounds(results)
     assert [result.bound for result in shared.values()] == [75, 75, 71]
     changes = studies.changes_table(shared)[1:]
-    assert changes[["change_low", "change_high"]].to_numpy() == pytest.approx(np.array([[0, 15], [-5, 11]]))
+    assert changes[["change_low", "change_high"]].to_numpy() == pytest.approx(
+        np.array([[0, 15], [-5, 11]])
+    )
     frozen = replace(results["loose"], details={"freeze_until": 3})
     assert share_bounds({"strict": results["strict"], "frozen": frozen})["strict"].bound == 90
 
@@ -173,10 +210,13 @@ def test_time_saved_on_settled_scenarios_goes_to_the_open_one(tmp_path):
             limits.setdefault(task.name, []).append(limit := task.options["time_limit"])
             result, slow = planlib.evaluate(task.site, {("stop", 1): 1}), task.name == "near"
             bound = result.objective + (12 if slow and limit == 10 else 0)
-            return replace(result, bound=bound, seconds=limit * slow, details={"options": {"gap": 0}})
+            return replace(
+                result, bound=bound, seconds=limit * slow, details={"options": {"gap": 0}}
+            )
 
     sites = {
-        name: SITE.with_settings(days=days) for name, days in {"base": 10, "far": 5, "near": 9, "more": 20}.items()
+        name: SITE.with_settings(days=days)
+        for name, days in {"base": 10, "far": 5, "near": 9, "more": 20}.items()
     }
     results = studies.solve_scenarios(sites, Scripted(tmp_path), time_limit=10)
     assert limits == {"base": [10], "far": [10], "near": [10, 30], "more": [10]}
@@ -184,7 +224,9 @@ def test_time_saved_on_settled_scenarios_goes_to_the_open_one(tmp_path):
 
 
 def test_bottlenecks(tmp_path):
-    ranking = studies.rank_bottlenecks(planlib.evaluate(SITE, {("stop", 1): 1}), Batch(tmp_path), replan=1)
+    ranking = studies.rank_bottlenecks(
+        planlib.evaluate(SITE, {("stop", 1): 1}), Batch(tmp_path), replan=1
+    )
     assert dict(zip(ranking["item"], ranking.gain, strict=True)) == pytest.approx(
         {"stop": 10, "feed": 8 * 0.5, "sales": 0}
     )
@@ -192,12 +234,18 @@ def test_bottlenecks(tmp_path):
 
 
 def test_overruns(tmp_path):
-    site, plan = two_stops(no_overlaps=[{"shutdown": "stop", "others": "b"}]), {("stop", 1): 1, ("b", 1): 4}
+    site, plan = (
+        two_stops(no_overlaps=[{"shutdown": "stop", "others": "b"}]),
+        {("stop", 1): 1, ("b", 1): 4},
+    )
     estimates = studies.Estimates.of(site, 1, 1)
-    # Triangular on 2..4 with its mode at 2: P(rounds to 2, 3, 4) = 7/16, 8/16, 1/16. Only 4 reaches 'b'.
+    # Triangular on 2..4 with its mode at 2: P(rounds to 2, 3, 4) = 7/16, 8/16, 1/16. Only 4 reaches
+    # 'b'.
     draws = estimates.draw(4000, np.random.default_rng(0))
     assert np.bincount(draws[:, 0])[2:] / 4000 == pytest.approx([7 / 16, 8 / 16, 1 / 16], abs=0.02)
     assert breach_chances(site, plan, draws).chance[0] == (draws[:, 0] == 4).mean()
-    study = studies.study_overruns(planlib.evaluate(site, plan), estimates, Batch(tmp_path), draws=40, candidates=1)
+    study = studies.study_overruns(
+        planlib.evaluate(site, plan), estimates, Batch(tmp_path), draws=40, candidates=1
+    )
     assert study.draws.throughput.quantile([0.1, 0.9]).tolist() == pytest.approx([40, 50])
     assert study.costliest.to_numpy().tolist() == [["stop#1", 2, 10]]

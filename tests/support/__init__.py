@@ -20,7 +20,9 @@ def warnings_of(function, *arguments, **options):
 
 
 def chromium():
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
     return found or pytest.skip("needs Chromium on PATH")
 
 

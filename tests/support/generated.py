@@ -17,26 +17,44 @@ AMOUNTS = {
     "shared_outflows": ["capacity"],
     "shipments": ["quantity"],
 }
-PRICES = {"links": ["price"], "stockpiles": ["holding_cost", "recovery_cost"], "shipments": ["shortfall_cost"]}
+PRICES = {
+    "links": ["price"],
+    "stockpiles": ["holding_cost", "recovery_cost"],
+    "shipments": ["shortfall_cost"],
+}
 COSTS = {"shutdowns": ["cost", "delay_cost"]}
 
 
 def _pile(r, name):
     live = r.choice([None, *range(8, 20)])
-    pile = {"name": name, "initial": r.randint(0, 8), "minimum": 0, "live_capacity": live, "final_minimum": None}
+    pile = {
+        "name": name,
+        "initial": r.randint(0, 8),
+        "minimum": 0,
+        "live_capacity": live,
+        "final_minimum": None,
+    }
     pile |= {"overstock_capacity": r.choice([0, 0, 6]), "overstock_penalty": r.choice([0, 0.2, 1])}
     pile |= {"holding_cost": r.choice([0, 0.05]), "recovery_cost": r.choice([0, 0.7])}
     if live:  # bounds that meet, or nearly
         top = live + pile["overstock_capacity"]
         pile |= r.choice(
-            [{}, {"final_minimum": top}, {"final_minimum": live}, {"final_minimum": top * (1 - 1e-7)}]
+            [
+                {},
+                {"final_minimum": top},
+                {"final_minimum": live},
+                {"final_minimum": top * (1 - 1e-7)},
+            ]
             + [{"initial": live, "minimum": live}]
         )
     return pile
 
 
 def generated_tables(seed):
-    """A chain of stages, some doubled, looped or bypassed. An empty limit is one that `with_huge_limits` fills."""
+    """A chain of stages, some doubled, looped or bypassed.
+
+    An empty limit is one that `with_huge_limits` fills.
+    """
     r = random.Random(seed)
     days, money = r.randint(7, 10), r.random() < 0.4
     kinds, ends, splits, last = {"pit": "source"}, [], [], "pit"
@@ -47,14 +65,24 @@ def generated_tables(seed):
         shape = r.choice(["plain", "plain", "twin", "loop"])
         if shape != "plain":
             kinds[side := f"side{stage}"] = "asset"
-            ends += [(last, side), (side, after)] if shape == "twin" else [(unit, side), (side, unit)]
+            ends += (
+                [(last, side), (side, after)] if shape == "twin" else [(unit, side), (side, unit)]
+            )
         if shape == "loop":
-            splits += [{"node": unit, "to": [side], "share": 0.2}, {"node": unit, "to": [after], "share": 0.8}]
+            splits += [
+                {"node": unit, "to": [side], "share": 0.2},
+                {"node": unit, "to": [after], "share": 0.8},
+            ]
         last = after
     kinds["port"] = "sink"
     ends.append((last, "port"))
     links = [
-        {"name": f"{a}>{b}", "from": a, "to": b, "capacity": r.choice([None, r.randint(4, 14), r.randint(4, 14)])}
+        {
+            "name": f"{a}>{b}",
+            "from": a,
+            "to": b,
+            "capacity": r.choice([None, r.randint(4, 14), r.randint(4, 14)]),
+        }
         | {"price": r.randint(2, 9) if b == "port" else r.choice([0, 0, -0.3])}
         for a, b in ends
     ]
@@ -62,18 +90,34 @@ def generated_tables(seed):
         for link in (link for link in links if link["from"] == "pit"):
             link["capacity"] = r.randint(4, 14)
     shutdowns = [
-        {"name": "a", "duration": r.randint(1, 2), "count": 2, "every": 4, "tolerance": 1, "cost": 3, "delay_cost": 1},
+        {
+            "name": "a",
+            "duration": r.randint(1, 2),
+            "count": 2,
+            "every": 4,
+            "tolerance": 1,
+            "cost": 3,
+            "delay_cost": 1,
+        },
         {"name": "b", "duration": r.randint(1, 3), "cost": r.randint(0, 9)},
     ]
     impacts = [
-        {"shutdown": name, "at": [link["name"]], "loss": r.choice([1, 1, 0.5]) if link["capacity"] else 1}
+        {
+            "shutdown": name,
+            "at": [link["name"]],
+            "loss": r.choice([1, 1, 0.5]) if link["capacity"] else 1,
+        }
         for name in ("a", "b", "b")
         for link in [r.choice(links)]
     ]
     piles = [_pile(r, name) for name, kind in kinds.items() if kind == "stockpile"]
     ships = [
         {"name": f"ship {first}", "link": links[-1]["name"], "earliest": first, "latest": first + 3}
-        | {"quantity": r.randint(10, 40), "shortfall_penalty": r.choice([0, 0.5]), "shortfall_cost": 1}
+        | {
+            "quantity": r.randint(10, 40),
+            "shortfall_penalty": r.choice([0, 0.5]),
+            "shortfall_cost": 1,
+        }
         for first in (1, 4)
     ]
     return {
@@ -91,9 +135,18 @@ def generated_tables(seed):
         "shutdowns": shutdowns,
         "occurrences": [],
         "impacts": impacts,
-        "gaps": [{"first": "a#1", "second": "b", "min": 1, "max": r.choice([1, 4])}] * (r.random() < 0.3),
+        "gaps": [{"first": "a#1", "second": "b", "min": 1, "max": r.choice([1, 4])}]
+        * (r.random() < 0.3),
         "no_overlaps": [{"shutdown": "a", "others": ["b"]}] * (r.random() < 0.3),
-        "profiles": [{"item": links[0]["name"], "attribute": "capacity", "from": 3, "to": 4, "value": r.choice([0, 3])}]
+        "profiles": [
+            {
+                "item": links[0]["name"],
+                "attribute": "capacity",
+                "from": 3,
+                "to": 4,
+                "value": r.choice([0, 3]),
+            }
+        ]
         * (r.random() < 0.3),
         "shipments": ships * (r.random() < 0.25),
     }
@@ -102,17 +155,25 @@ def generated_tables(seed):
 def with_huge_limits(tables, huge):
     """The same site, with a number typed wherever it had no limit."""
     tables = copy.deepcopy(tables)
-    for table, column in (("links", "capacity"), ("stockpiles", "live_capacity"), ("nodes", "max_inflow")):
+    for table, column in (
+        ("links", "capacity"),
+        ("stockpiles", "live_capacity"),
+        ("nodes", "max_inflow"),
+    ):
         for row in tables[table]:
             row[column] = huge if row[column] is None else row[column]
     return tables
 
 
 def in_other_units(tables, amount, money):
-    """The same site with every amount and every sum of money multiplied; and the factor on its objective."""
+    """The same site with every amount and every sum of money multiplied; and the factor on its
+    objective.
+    """
     tables = copy.deepcopy(tables)
     for columns, factor in ((AMOUNTS, amount), (PRICES, money / amount), (COSTS, money)):
-        for row, column in ((row, column) for name in columns for row in tables[name] for column in columns[name]):
+        for row, column in (
+            (row, column) for name in columns for row in tables[name] for column in columns[name]
+        ):
             if row.get(column) is not None:
                 row[column] *= factor
     for row in tables["profiles"]:
@@ -125,13 +186,20 @@ def valid_plans(tables):
     site = Site.from_dict(tables)
     keys = [(op.shutdown, op.occurrence) for op in site.operations]
     starts = [1 + k / site.horizon.per_day for k in range(site.periods)]
-    plans = (Plan(dict(zip(keys, days, strict=True))) for days in itertools.product(starts, repeat=len(keys)))
-    priced = ((plan, reference_value(tables, plan)) for plan in plans if not broken_rules(site, plan))
+    plans = (
+        Plan(dict(zip(keys, days, strict=True)))
+        for days in itertools.product(starts, repeat=len(keys))
+    )
+    priced = (
+        (plan, reference_value(tables, plan)) for plan in plans if not broken_rules(site, plan)
+    )
     return [(plan, value) for plan, value in priced if value is not None]
 
 
 def with_additions(seed):
-    """A generated site with half days, calendars, ramp-up, work under way, waste and a blend, each in some seeds."""
+    """A generated site with half days, calendars, ramp-up, work under way, waste and a blend, each
+    in some seeds.
+    """
     r, tables = random.Random(-seed), generated_tables(seed)
     settings, (a, b), links = tables["settings"], tables["shutdowns"], tables["links"]
     settings |= {"start_date": "2027-01-04", "finish_within_horizon": r.random() < 0.7}
@@ -139,9 +207,15 @@ def with_additions(seed):
         settings |= {"period": "12h", "days": 5}
         a |= {"duration": r.choice([0.5, 1]), "every": 2, "tolerance": 0.5}
         b["duration"] = r.choice([0.5, 1.5])
-    a |= r.choice([{}, {"every_from": "due", "due": 2}, {"count": "all", "due": 2}, {"last_start": -20}])
+    a |= r.choice(
+        [{}, {"every_from": "due", "due": 2}, {"count": "all", "due": 2}, {"last_start": -20}]
+    )
     b |= r.choice(
-        [{}, {"start_on": ["Mon", "Wed", "Thu"]}, {"every": 3, "tolerance": 2, "last_start": 0, "duration": 2}]
+        [
+            {},
+            {"start_on": ["Mon", "Wed", "Thu"]},
+            {"every": 3, "tolerance": 2, "last_start": 0, "duration": 2},
+        ]
     )
     if a["count"] == "all" and not seed % 2:
         settings["days"] = 9  # which leaves two due days
@@ -153,18 +227,33 @@ def with_additions(seed):
         for link in (link for link in links if link["from"] == "pit"):
             link["from"] = "mixer"
         tables["nodes"] += [
-            {"name": n, "kind": k, "max_inflow": None} for n, k in (("lean", "source"), ("mixer", "asset"))
+            {"name": n, "kind": k, "max_inflow": None}
+            for n, k in (("lean", "source"), ("mixer", "asset"))
         ]
         feeds = {"pit": (r.randint(3, 7), 64), "lean": (r.choice([None, 9]), 56)}
         links += [
-            {"name": f"{n}>mixer", "from": n, "to": "mixer", "capacity": c, "price": 0} for n, (c, _) in feeds.items()
+            {"name": f"{n}>mixer", "from": n, "to": "mixer", "capacity": c, "price": 0}
+            for n, (c, _) in feeds.items()
         ]
-        tables["grades"] = [{"item": name, "quality": "Fe", "value": grade} for name, (_, grade) in feeds.items()]
-        tables["blends"] = [{"node": "mixer", "quality": "Fe", "min": r.choice([58, 60]), "max": r.choice([None, 61])}]
-        tables["impacts"].append({"shutdown": r.choice("ab"), "at": [r.choice(["pit>mixer", "lean>mixer"])], "loss": 1})
+        tables["grades"] = [
+            {"item": name, "quality": "Fe", "value": grade} for name, (_, grade) in feeds.items()
+        ]
+        tables["blends"] = [
+            {
+                "node": "mixer",
+                "quality": "Fe",
+                "min": r.choice([58, 60]),
+                "max": r.choice([None, 61]),
+            }
+        ]
+        tables["impacts"].append(
+            {"shutdown": r.choice("ab"), "at": [r.choice(["pit>mixer", "lean>mixer"])], "loss": 1}
+        )
     if r.random() < 0.5:
         tables["nodes"].append({"name": "dam", "kind": "waste", "max_inflow": None})
-        links.append({"name": "after0>dam", "from": "after0", "to": "dam", "capacity": 3, "price": -0.1})
+        links.append(
+            {"name": "after0>dam", "from": "after0", "to": "dam", "capacity": 3, "price": -0.1}
+        )
     return tables
 
 

@@ -8,13 +8,20 @@ from scipy.optimize import linprog
 
 def reference_value(tables, plan, own_rows=()):
     settings, step = tables["settings"], {"12h": 0.5}.get(tables["settings"].get("period"), 1)
-    days, money = [1 + k * step for k in range(round(settings["days"] / step))], settings["objective"] == "money"
+    days, money = (
+        [1 + k * step for k in range(round(settings["days"] / step))],
+        settings["objective"] == "money",
+    )
     worth = {d: (1 + settings["discount_rate"] * money) ** (-(d // 1 - 1) / 365) for d in days}
     gain, bounds, equal, at_most, constant = defaultdict(float), {}, [], list(own_rows), 0.0
 
     def on(row, column, day):
-        hits = [p for p in tables["profiles"] if (p["item"], p["attribute"]) == (row["name"], column)]
-        return ([row[column]] + [p["value"] for p in hits if p["from"] <= day // 1 <= p.get("to", day)])[-1]
+        hits = [
+            p for p in tables["profiles"] if (p["item"], p["attribute"]) == (row["name"], column)
+        ]
+        return (
+            [row[column]] + [p["value"] for p in hits if p["from"] <= day // 1 <= p.get("to", day)]
+        )[-1]
 
     def total(end, names, day, sign=1.0):
         return [((link["name"], day), sign) for link in tables["links"] if link[end] in names]
@@ -24,40 +31,68 @@ def reference_value(tables, plan, own_rows=()):
     lasts = {(name, k): own.get(f"{name}#{k}", series[name]["duration"]) for name, k in plan}
     runs = [(key[0], start, lasts[key]) for key, start in plan.items()]
     runs += [
-        (name, row["last_start"], row["duration"]) for name, row in series.items() if row.get("last_start") is not None
+        (name, row["last_start"], row["duration"])
+        for name, row in series.items()
+        if row.get("last_start") is not None
     ]
     sinks = [node["name"] for node in tables["nodes"] if node["kind"] == "sink"]
     for d in days:
         losses = []
         for name, start, duration in runs:
-            for impact in (impact for impact in tables["impacts"] if impact["shutdown"] == name and d >= start):
+            for impact in (
+                impact for impact in tables["impacts"] if impact["shutdown"] == name and d >= start
+            ):
                 ramp = dict(enumerate(impact.get("ramp_up", ())))
-                loss = impact.get("loss", 1) if d < start + duration else ramp.get((d - start - duration) // 1, 0)
+                loss = (
+                    impact.get("loss", 1)
+                    if d < start + duration
+                    else ramp.get((d - start - duration) // 1, 0)
+                )
                 losses.append((set(impact["at"]), loss))
         for blend in tables.get("blends", ()):
             grades = {f"{row['item']}>{blend['node']}": row["value"] for row in tables["grades"]}
-            at_most.append(([((link, d), blend["min"] - grade) for link, grade in grades.items()], 0))
-            at_most.append(([((link, d), grade - (blend["max"] or 100)) for link, grade in grades.items()], 0))
+            at_most.append(
+                ([((link, d), blend["min"] - grade) for link, grade in grades.items()], 0)
+            )
+            at_most.append(
+                ([((link, d), grade - (blend["max"] or 100)) for link, grade in grades.items()], 0)
+            )
         for link in tables["links"]:
             capacity = on(link, "capacity", d)
             loss = max([loss for at, loss in losses if {link["name"], link["to"]} & at], default=0)
-            bounds[link["name"], d] = (0, 0 if loss == 1 else capacity and step * capacity * (1 - loss))
-            gain[link["name"], d] = worth[d] * on(link, "price", d) if money else link["to"] in sinks
+            bounds[link["name"], d] = (
+                0,
+                0 if loss == 1 else capacity and step * capacity * (1 - loss),
+            )
+            gain[link["name"], d] = (
+                worth[d] * on(link, "price", d) if money else link["to"] in sinks
+            )
         for node in tables["nodes"]:
             if node["kind"] == "asset":
-                equal.append((total("to", [node["name"]], d) + total("from", [node["name"]], d, -1), 0))
+                equal.append(
+                    (total("to", [node["name"]], d) + total("from", [node["name"]], d, -1), 0)
+                )
             if node["max_inflow"]:
                 loss = max([loss for at, loss in losses if node["name"] in at], default=0)
-                at_most.append((total("to", [node["name"]], d), step * node["max_inflow"] * (1 - loss)))
+                at_most.append(
+                    (total("to", [node["name"]], d), step * node["max_inflow"] * (1 - loss))
+                )
         for split in tables["splits"]:
             taken = [((f"{split['node']}>{to}", d), 1) for to in split["to"]]
             equal.append((taken + total("from", [split["node"]], d, -split["share"]), 0))
-        at_most += [(total("from", group["nodes"], d), step * group["capacity"]) for group in tables["shared_outflows"]]
+        at_most += [
+            (total("from", group["nodes"], d), step * group["capacity"])
+            for group in tables["shared_outflows"]
+        ]
         for pile in tables["stockpiles"]:
             name, live = pile["name"], on(pile, "live_capacity", d)
             level, over, moved = (name, "level", d), (name, "over", d), (name, "moved", d)
             least = max(on(pile, "minimum", d), (pile["final_minimum"] or 0) * (d == days[-1]))
-            bounds |= {level: (least, None), over: (0, pile["overstock_capacity"]), moved: (0, None)}
+            bounds |= {
+                level: (least, None),
+                over: (0, pile["overstock_capacity"]),
+                moved: (0, None),
+            }
             before = [((name, "level", d - step), -1)] * (d > 1)
             equal.append(
                 (
@@ -76,15 +111,24 @@ def reference_value(tables, plan, own_rows=()):
             if settings["stock_covers_outflow"]:
                 at_most.append(([(level, -1), *total("from", [name], d)], 0))
             if money:
-                gain[level], gain[moved] = -step * worth[d] * pile["holding_cost"], -worth[d] * pile["recovery_cost"]
+                gain[level], gain[moved] = (
+                    -step * worth[d] * pile["holding_cost"],
+                    -worth[d] * pile["recovery_cost"],
+                )
             else:
                 gain[over] = -step * pile["overstock_penalty"]
         if tables["shipments"]:
-            loading = [((s["name"], d), -1) for s in tables["shipments"] if s["earliest"] <= d // 1 <= s["latest"]]
+            loading = [
+                ((s["name"], d), -1)
+                for s in tables["shipments"]
+                if s["earliest"] <= d // 1 <= s["latest"]
+            ]
             equal.append(([((tables["shipments"][0]["link"], d), 1), *loading], 0))
     for ship in tables["shipments"]:
         loads = [(ship["name"], d) for d in days if ship["earliest"] <= d // 1 <= ship["latest"]]
-        penalty = ship["shortfall_cost"] * worth[loads[-1][1]] if money else ship["shortfall_penalty"]
+        penalty = (
+            ship["shortfall_cost"] * worth[loads[-1][1]] if money else ship["shortfall_penalty"]
+        )
         bounds |= dict.fromkeys(loads, (0, None))
         gain |= dict.fromkeys(loads, penalty)
         at_most.append(([(load, 1) for load in loads], ship["quantity"]))
@@ -109,6 +153,9 @@ def reference_value(tables, plan, own_rows=()):
         return matrix, [limit for _, limit in rows]
 
     solved = linprog(
-        [-float(gain[key]) for key in bounds], *dense(at_most), *dense(equal), bounds=list(bounds.values())
+        [-float(gain[key]) for key in bounds],
+        *dense(at_most),
+        *dense(equal),
+        bounds=list(bounds.values()),
     )
     return constant - solved.fun if solved.success else None

@@ -8,7 +8,10 @@ FIGURES = DATA / "cases/figures"
 
 
 def line(days=10, settings=None, **tables):
-    """pit -> mill -> port at 10 a day, with a two-day stop of the mill. Small enough to work by hand."""
+    """pit -> mill -> port at 10 a day, with a two-day stop of the mill.
+
+    Small enough to work by hand.
+    """
     return {
         "settings": {"days": days} | (settings or {}),
         "nodes": [
@@ -28,7 +31,10 @@ def line(days=10, settings=None, **tables):
 def buffered(pile, days=4, settings=None, **tables):
     """`line`, with the mill replaced by a pile that the stop cuts off from the pit."""
     site = line(
-        days, {"stock_covers_outflow": False} | (settings or {}), stockpiles=[{"name": "mill"} | pile], **tables
+        days,
+        {"stock_covers_outflow": False} | (settings or {}),
+        stockpiles=[{"name": "mill"} | pile],
+        **tables,
     )
     site["nodes"][1]["kind"] = "stockpile"
     return site
@@ -38,7 +44,9 @@ def two_stops(days=12, settings=None, **tables):
     """Both stop the mill, so each day that they share saves 10."""
     shutdowns = [{"name": "stop", "duration": 2}, {"name": "b", "duration": 3}]
     impacts = [{"shutdown": name, "at": "mill"} for name in ("stop", "b")]
-    return Site.from_dict(line(days, settings, **{"shutdowns": shutdowns, "impacts": impacts} | tables))
+    return Site.from_dict(
+        line(days, settings, **{"shutdowns": shutdowns, "impacts": impacts} | tables)
+    )
 
 
 def case(name):

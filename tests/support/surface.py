@@ -31,7 +31,11 @@ EXACT = {"method": "milp"}
 
 def _signature(function):
     """Each parameter as [name, kind, default]. None for what cannot be called."""
-    if not (inspect.isfunction(function) or inspect.isclass(function) and function not in INTERNAL_FIELDS):
+    if not (
+        inspect.isfunction(function)
+        or inspect.isclass(function)
+        and function not in INTERNAL_FIELDS
+    ):
         return None
     if inspect.isclass(function) and issubclass(function, BaseException):
         return None
@@ -42,7 +46,11 @@ def _signature(function):
 def _default(parameter):
     if parameter.default is parameter.empty:
         return "required"
-    return parameter.default.as_posix() if isinstance(parameter.default, Path) else repr(parameter.default)
+    return (
+        parameter.default.as_posix()
+        if isinstance(parameter.default, Path)
+        else repr(parameter.default)
+    )
 
 
 def _members(kind):
@@ -55,7 +63,9 @@ def _members(kind):
 
 
 def _names(returned):
-    """Every public name, and every member of the classes that are public or that public functions return."""
+    """Every public name, and every member of the classes that are public or that public functions
+    return.
+    """
     public = {name: getattr(planlib, name) for name in planlib.__all__}
     for package in PACKAGES:
         module = getattr(planlib, package)
@@ -66,12 +76,20 @@ def _names(returned):
     for name, kind in classes.items():
         names |= {f"{name}.{member}": signature for member, signature in _members(kind).items()}
     for name in ("widget", "Run"):
-        names |= {f"<{name}>.{member}": None for member in vars(returned[name]) if not member.startswith("_")}
+        names |= {
+            f"<{name}>.{member}": None
+            for member in vars(returned[name])
+            if not member.startswith("_")
+        }
     return names
 
 
 def _flags():
-    (commands,) = (action for action in cli._parser()._actions if isinstance(action, argparse._SubParsersAction))
+    (commands,) = (
+        action
+        for action in cli._parser()._actions
+        if isinstance(action, argparse._SubParsersAction)
+    )
     found = {flag: None for action in cli._parser()._actions for flag in action.option_strings}
     for command, parser in commands.choices.items():
         positional = [action for action in parser._actions if not action.option_strings]
@@ -88,7 +106,13 @@ def _notebook_parameters():
     for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
         cells = nbformat.read(path, 4).cells
         declared = {}
-        exec("\n".join(cell.source for cell in cells if "parameters" in cell.metadata.get("tags", ())), {}, declared)
+        exec(
+            "\n".join(
+                cell.source for cell in cells if "parameters" in cell.metadata.get("tags", ())
+            ),
+            {},
+            declared,
+        )
         found[path.stem] = list(declared)
     return found
 
@@ -128,7 +152,11 @@ def _ask_everything(folder):
     tables |= {f"Site.table({name})": site.table(name) for name in site.tables}
     for name, thing in {"Result": result, **objects}.items():
         members = ((member, getattr(thing, member)) for member in _members(type(thing)))
-        tables |= {f"{name}.{member}": table for member, table in members if isinstance(table, pd.DataFrame)}
+        tables |= {
+            f"{name}.{member}": table
+            for member, table in members
+            if isinstance(table, pd.DataFrame)
+        }
     result.save(folder / "result")
     tables |= {path.name: pd.read_csv(path) for path in sorted(folder.glob("result/*.csv"))}
     summary = json.loads((folder / "result/summary.json").read_text())
@@ -141,14 +169,23 @@ def _ask_everything(folder):
 def surface():
     with tempfile.TemporaryDirectory() as folder:
         objects, columns = _ask_everything(Path(folder))
-    found = {"names": _names(objects), "flags": _flags(), "notebooks": _notebook_parameters(), "columns": columns}
+    found = {
+        "names": _names(objects),
+        "flags": _flags(),
+        "notebooks": _notebook_parameters(),
+        "columns": columns,
+    }
     return json.loads(json.dumps(found))
 
 
 def _an_entry_a_line(entries):
-    return ",\n".join(f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in sorted(entries.items()))
+    return ",\n".join(
+        f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in sorted(entries.items())
+    )
 
 
 if __name__ == "__main__":
-    parts = (f'"{name}": {{\n{_an_entry_a_line(entries)}\n}}' for name, entries in surface().items())
+    parts = (
+        f'"{name}": {{\n{_an_entry_a_line(entries)}\n}}' for name, entries in surface().items()
+    )
     Path(sys.argv[1]).write_text("{\n" + ",\n".join(parts) + "\n}\n")

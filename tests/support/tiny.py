@@ -18,10 +18,26 @@ SEEDS = (4, 5, 8, 10, 11, 13)  # those with few enough valid plans to price them
 def tiny_tables(seed):
     r = random.Random(seed)
     money, ships = seed % 3 == 2, seed % 2 == 1
-    kinds = {"pit": "source", "crusher": "asset", "ore": "stockpile", "A": "asset", "B": "asset", "sorter": "asset"}
+    kinds = {
+        "pit": "source",
+        "crusher": "asset",
+        "ore": "stockpile",
+        "A": "asset",
+        "B": "asset",
+        "sorter": "asset",
+    }
     kinds |= {"product": "stockpile", "port": "sink", "local": "sink"}
-    links = [("pit", "crusher", r.randint(8, 14)), ("crusher", "ore", None), ("ore", "A", r.randint(4, 8))]
-    links += [("ore", "B", r.randint(3, 6)), ("A", "sorter", 12), ("sorter", "A", None), ("sorter", "product", 9)]
+    links = [
+        ("pit", "crusher", r.randint(8, 14)),
+        ("crusher", "ore", None),
+        ("ore", "A", r.randint(4, 8)),
+    ]
+    links += [
+        ("ore", "B", r.randint(3, 6)),
+        ("A", "sorter", 12),
+        ("sorter", "A", None),
+        ("sorter", "product", 9),
+    ]
     links += [("B", "product", None), ("B", "local", 1), ("product", "port", r.randint(7, 12))]
     tables = {
         "settings": {
@@ -32,7 +48,10 @@ def tiny_tables(seed):
             "objective": "money" if money else "tonnes",
             "discount_rate": r.choice([0, 0.9]),
         },
-        "nodes": [{"name": n, "kind": k, "max_inflow": 11 if n == "product" else None} for n, k in kinds.items()],
+        "nodes": [
+            {"name": n, "kind": k, "max_inflow": 11 if n == "product" else None}
+            for n, k in kinds.items()
+        ],
         "stockpiles": [
             {
                 "name": name,
@@ -48,10 +67,19 @@ def tiny_tables(seed):
             for name in ("ore", "product")
         ],
         "links": [
-            {"name": f"{a}>{b}", "from": a, "to": b, "capacity": c, "price": {"port": 3, "local": 2}.get(b, 0)}
+            {
+                "name": f"{a}>{b}",
+                "from": a,
+                "to": b,
+                "capacity": c,
+                "price": {"port": 3, "local": 2}.get(b, 0),
+            }
             for a, b, c in links
         ],
-        "splits": [{"node": "sorter", "to": ["A"], "share": 0.2}, {"node": "sorter", "to": ["product"], "share": 0.8}],
+        "splits": [
+            {"node": "sorter", "to": ["A"], "share": 0.2},
+            {"node": "sorter", "to": ["product"], "share": 0.8},
+        ],
         "shared_outflows": [{"nodes": ["A", "B"], "capacity": r.randint(9, 14)}],
         "shutdowns": [
             {
@@ -78,15 +106,22 @@ def tiny_tables(seed):
             {"name": "a", "duration": 2, "latest": r.randint(7, 9)},
             {"name": "p", "duration": r.randint(1, 2)},
         ],
-        "occurrences": [{"shutdown": "s#2", "duration": 2, "resources": 4, "start": r.choice([None, None, 6])}],
+        "occurrences": [
+            {"shutdown": "s#2", "duration": 2, "resources": 4, "start": r.choice([None, None, 6])}
+        ],
         "impacts": [
             {"shutdown": "s", "at": ["crusher"]},
             {"shutdown": "m", "at": ["A", "ore>B"]},
             {"shutdown": "a", "at": ["ore>A", "pit>crusher"], "loss": r.choice([0.3, 0.6])},
             {"shutdown": "p", "at": ["port"], "loss": r.choice([0.5, 1])},
         ],
-        "windows": [{"shutdown": "p", "earliest": 1, "latest": 3}, {"shutdown": "p", "earliest": 5, "latest": 9}],
-        "blackouts": [{"shutdown": r.choice([None, "m"]), "from": (day := r.choice([1, 5, 9])), "to": day}],
+        "windows": [
+            {"shutdown": "p", "earliest": 1, "latest": 3},
+            {"shutdown": "p", "earliest": 5, "latest": 9},
+        ],
+        "blackouts": [
+            {"shutdown": r.choice([None, "m"]), "from": (day := r.choice([1, 5, 9])), "to": day}
+        ],
         "gaps": [
             r.choice(
                 [
@@ -98,14 +133,28 @@ def tiny_tables(seed):
         ],
         "no_overlaps": [{"shutdown": "m", "others": r.choice([["a"], ["s#1"], ["a", "s#2"]])}],
         "alignments": [
-            {"shutdown": "a", "others": ["s", "p"], "before": 3, "after": r.choice([-1, 2]), "at_least": 1},
+            {
+                "shutdown": "a",
+                "others": ["s", "p"],
+                "before": 3,
+                "after": r.choice([-1, 2]),
+                "at_least": 1,
+            },
             {"shutdown": "p", "others": ["s", "a"], "before": 1, "after": 1, "at_most": 1},
         ],
         "crews": [{"name": "crew", "capacity": 5}],
-        "crew_needs": [{"shutdown": name, "crew": "crew", "amount": r.randint(1, 3)} for name in "smap"],
+        "crew_needs": [
+            {"shutdown": name, "crew": "crew", "amount": r.randint(1, 3)} for name in "smap"
+        ],
         "profiles": [
             {"item": "ore>B", "attribute": "capacity", "from": 3, "to": 5, "value": 2},
-            {"item": "ore", "attribute": "minimum", "from": 5, "to": 5, "value": r.choice([0, 8, 8])},
+            {
+                "item": "ore",
+                "attribute": "minimum",
+                "from": 5,
+                "to": 5,
+                "value": r.choice([0, 8, 8]),
+            },
             {"item": "product", "attribute": "live_capacity", "from": 7, "to": 8, "value": 7},
             {"item": "product>port", "attribute": "price", "from": 6, "value": 4},
             {"item": "crew", "attribute": "capacity", "from": 4, "to": 4, "value": 3},
@@ -124,9 +173,12 @@ def tiny_tables(seed):
         ]
         * ships,
     }
-    if seed % 4 == 0:  # standing still is infeasible, and so is a plan that stops the crusher on day 1
+    # Standing still is infeasible, and so is a plan that stops the crusher on day 1.
+    if seed % 4 == 0:
         tables["stockpiles"][0] |= {"initial": 2, "minimum": 0}
-        tables["profiles"].append({"item": "ore", "attribute": "minimum", "from": 1, "to": 1, "value": 7})
+        tables["profiles"].append(
+            {"item": "ore", "attribute": "minimum", "from": 1, "to": 1, "value": 7}
+        )
     return tables
 
 
@@ -142,7 +194,11 @@ def enumerated(seed):
     """The site, and every plan that meets the timing rules with its value (None if no flow fits)."""
     tables = tiny_tables(seed)
     site = Site.from_dict(tables)
-    return site, [(plan, reference_value(tables, plan)) for plan in every_plan(site) if not broken_rules(site, plan)]
+    return site, [
+        (plan, reference_value(tables, plan))
+        for plan in every_plan(site)
+        if not broken_rules(site, plan)
+    ]
 
 
 def optimum(seed):

@@ -1,4 +1,6 @@
-"""The strong MILP, in which each section's day is a mix of outage states, and carries no more than that mix allows."""
+"""The strong MILP, in which each section's day is a mix of outage states, and carries no more than
+that mix allows.
+"""
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,8 +18,12 @@ def _daily_states(model: Model, states: OutageStates, unions: tuple[Array, Array
     days = model.scaled.periods
     day, state = np.divmod(np.arange(days * len(states.running)), len(states.running))
     share, load = Pooled(np.ones(len(day)), day), model.timing.daily_load(states.channels)
-    allowed = sp.vstack([gather(day, days, column) for column in states.most[states.day_kind[day], state].T])
-    covered = sp.vstack([gather(day, days, column[state]) for column in states.running.T], format="csr")
+    allowed = sp.vstack(
+        [gather(day, days, column) for column in states.most[states.day_kind[day], state].T]
+    )
+    covered = sp.vstack(
+        [gather(day, days, column[state]) for column in states.running.T], format="csr"
+    )
     active = np.flatnonzero(np.diff(load.indptr))
     return [
         gather(day, days) @ share == 1,
@@ -34,4 +40,6 @@ def calendar_program(model: Model, rhythms: Rhythms) -> Program:
         for states, unions in zip(rhythms.sections, rhythms.unions, strict=True)
         if states.running.shape[1] > 1 and len(states.gauges)
     ]
-    return model.program([row for states, unions in useful for row in _daily_states(model, states, unions)])
+    return model.program(
+        [row for states, unions in useful for row in _daily_states(model, states, unions)]
+    )

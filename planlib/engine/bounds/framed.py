@@ -1,6 +1,7 @@
 """The timing rules on a Frame's slots, and the relaxation that they make with its flows.
 
-An operation may span skipped slots, so its start and its end are separate events, as are the horizon's.
+An operation may span skipped slots, so its start and its end are separate events, as are the
+horizon's.
 """
 
 import cvxpy as cp
@@ -21,11 +22,17 @@ from planlib.site.rules.primitives import Alignment
 
 
 class Frame:
-    """`first` and `last` are the days that each slot can stand for; one more slot is the day after the horizon."""
+    """`first` and `last` are the days that each slot can stand for; one more slot is the day after
+    the horizon.
+    """
 
     def __init__(self, rhythms: Rhythms, anchors: Rhythm) -> None:
         tight, days = rhythms.tight, rhythms.tight.rules.allowed.shape[1]
-        self.anchors, soonest, latest = anchors.ops, tight.first[anchors.ops], tight.last[anchors.ops]
+        self.anchors, soonest, latest = (
+            anchors.ops,
+            tight.first[anchors.ops],
+            tight.last[anchors.ops],
+        )
         self.at = latest[0] + np.append(0, np.cumsum(anchors.most))
         self.size = int(self.at[-1] + days - soonest[-1])
         _, first, stop = cluster(rhythms, anchors)
@@ -42,7 +49,9 @@ class Frame:
 
     def _slots(self, days: int) -> Slots:
         head, tail, every = self.head, self.tail, np.arange(self.size)
-        source = np.concatenate([np.full(len(head), OUTSIDE), every[:-1], self.opens[self.junction] - 1, tail])
+        source = np.concatenate(
+            [np.full(len(head), OUTSIDE), every[:-1], self.opens[self.junction] - 1, tail]
+        )
         target = np.concatenate([head, every[1:], self.optional + 1, np.full(len(tail), OUTSIDE)])
         sure = np.setdiff1d(every[head[-1] : tail[0] + 1], self.optional)
         fewest = (target == source + 1) & np.isin(source, sure) & np.isin(target, sure)
@@ -51,7 +60,10 @@ class Frame:
 
     def windows(self, first: Array, last: Array) -> tuple[Array, Array]:
         """The slots that hold these ranges of days."""
-        reached, passed = np.maximum.accumulate(self.last), np.minimum.accumulate(self.first[::-1])[::-1]
+        reached, passed = (
+            np.maximum.accumulate(self.last),
+            np.minimum.accumulate(self.first[::-1])[::-1],
+        )
         return np.searchsorted(reached, first), np.searchsorted(passed, last, side="right") - 1
 
     def _skipping(self, slot: Array, days: Array) -> Array:
@@ -70,14 +82,20 @@ class Frame:
 
 
 def _events(tight: Tight) -> tuple[Array, Array, Array]:
-    """The first and last day of each event, and rows of (event, other, least, most) days between two.
+    """The first and last day of each event, and rows of (event, other, least, most) days between
+    two.
 
     The events are the starts, the days after the ends, day 1, and the day after the horizon.
     """
     rules, count, days = tight.rules, len(tight.first), tight.rules.allowed.shape[1]
-    op, duration = np.arange(count), np.minimum(rules.duration, days - tight.last)  # all of which is in the horizon
-    first, last = (np.concatenate([day, day + duration, [0, days]]) for day in (tight.first, tight.last))
-    opening, closing = (np.flatnonzero(np.diff(rules.series, **{end: -1})) for end in ("prepend", "append"))
+    # All of which is in the horizon.
+    op, duration = np.arange(count), np.minimum(rules.duration, days - tight.last)
+    first, last = (
+        np.concatenate([day, day + duration, [0, days]]) for day in (tight.first, tight.last)
+    )
+    opening, closing = (
+        np.flatnonzero(np.diff(rules.series, **{end: -1})) for end in ("prepend", "append")
+    )
     alike = duration[rules.gaps[:, 0]] == duration[rules.gaps[:, 1]]
     closing += count
     gaps = [
@@ -85,14 +103,24 @@ def _events(tight: Tight) -> tuple[Array, Array, Array]:
         np.column_stack([op, op + count, duration, duration]),
         rules.gaps[alike] + [count, count, 0, 0],
         np.column_stack([np.full(len(opening), 2 * count), opening, first[opening], last[opening]]),
-        np.column_stack([closing, np.full(len(closing), 2 * count + 1), days - last[closing], days - first[closing]]),
+        np.column_stack(
+            [
+                closing,
+                np.full(len(closing), 2 * count + 1),
+                days - last[closing],
+                days - first[closing],
+            ]
+        ),
         np.array([[2 * count, 2 * count + 1, days, days]]),
     ]
     return first, last, np.vstack(gaps)
 
 
 class _Timing:
-    """`x` says whether each event has come by each slot. Facts that imply each other share an entry."""
+    """`x` says whether each event has come by each slot.
+
+    Facts that imply each other share an entry.
+    """
 
     def __init__(self, tight: Tight, frame: Frame) -> None:
         self.frame, self.count = frame, len(tight.first)
@@ -103,12 +131,18 @@ class _Timing:
         width = self.last - self.first
         self.base, every = 2 + np.cumsum(width) - width, np.arange(2 + width.sum())
 
-        # If one event has come by a slot, the other has come by the latest slot that their gap reaches.
+        # If one event has come by a slot, the other has come by the latest slot that their gap
+        # reaches.
         one, other = np.vstack([self.gaps[:, :2], self.gaps[:, 1::-1]]).T
         reach = np.append(self.gaps[:, 3], -self.gaps[:, 2])
         rule, slot = spread(self.first[one], self.last[one] + 1)
         event, waiting = spread(self.first, self.last)
-        given = [self._fact(one[rule], slot), self._fact(event, waiting), 0 * every + NOT_YET, every]
+        given = [
+            self._fact(one[rule], slot),
+            self._fact(event, waiting),
+            0 * every + NOT_YET,
+            every,
+        ]
         follows = [
             self._fact(other[rule], frame.latest(slot, reach[rule])),
             self._fact(event, waiting + 1),
@@ -116,15 +150,25 @@ class _Timing:
             0 * every + CERTAINLY,
         ]
         arcs = np.concatenate(given), np.concatenate(follows)
-        size, self.entry = connected_components(sp.csr_array((np.ones(len(arcs[0])), arcs)), connection="strong")
+        size, self.entry = connected_components(
+            sp.csr_array((np.ones(len(arcs[0])), arcs)), connection="strong"
+        )
         self.no, self.yes = self.entry[[NOT_YET, CERTAINLY]]
-        self.x = boxed("x", (np.arange(size) != self.no) * 1.0, (np.arange(size) == self.yes) & (self.yes != self.no))
-        less, more = np.divmod(np.unique(self.entry[arcs[0]].astype(np.int64) * size + self.entry[arcs[1]]), size)
+        self.x = boxed(
+            "x",
+            (np.arange(size) != self.no) * 1.0,
+            (np.arange(size) == self.yes) & (self.yes != self.no),
+        )
+        less, more = np.divmod(
+            np.unique(self.entry[arcs[0]].astype(np.int64) * size + self.entry[arcs[1]]), size
+        )
         needed = (less != more) & (less != self.no) & (more != self.yes)
         self.order = self.pick(less[needed]) - self.pick(more[needed])
 
     def _fact(self, event: Array, slot: Array) -> Array:
-        inside = np.where(slot >= self.last[event], CERTAINLY, self.base[event] + slot - self.first[event])
+        inside = np.where(
+            slot >= self.last[event], CERTAINLY, self.base[event] + slot - self.first[event]
+        )
         return np.where(slot < self.first[event], NOT_YET, inside)
 
     def at(self, event: Array | int, slot: Array) -> Array:
@@ -137,38 +181,66 @@ class _Timing:
         return rows
 
     def between(self, event: Array | int, first: Array, last: Array) -> sp.csr_array:
-        return self.pick(self.at(event, np.maximum(last, first - 1))) - self.pick(self.at(event, first - 1))
+        return self.pick(self.at(event, np.maximum(last, first - 1))) - self.pick(
+            self.at(event, first - 1)
+        )
 
     def starts_align(self, rule: Alignment) -> tuple[sp.csr_array, Array]:
-        """Rows over x and their limits. What may be near counts for `at_least`, and what must be for `at_most`."""
+        """Rows over x and their limits.
+
+        What may be near counts for `at_least`, and what must be for `at_most`.
+        """
         frame, op = self.frame, rule.operation
         slots = np.arange(self.first[op], self.last[op] + 1)
         slots = slots[self.at(op, slots) != self.at(op, slots - 1)]
-        position, other = np.repeat(np.arange(len(slots)), len(rule.others)), np.tile(rule.others, len(slots))
-        slot, starts, total = slots[position], self.between(op, slots, slots), gather(position, len(slots))
+        position, other = (
+            np.repeat(np.arange(len(slots)), len(rule.others)),
+            np.tile(rule.others, len(slots)),
+        )
+        slot, starts, total = (
+            slots[position],
+            self.between(op, slots, slots),
+            gather(position, len(slots)),
+        )
         other = other.astype(int)
-        may = total @ self.between(other, frame.earliest(slot, rule.first), frame.latest(slot, rule.last))
+        may = total @ self.between(
+            other, frame.earliest(slot, rule.first), frame.latest(slot, rule.last)
+        )
         must = self.between(other, frame.latest(slot, rule.first), frame.earliest(slot, rule.last))
         possible = total @ (np.diff(must.indptr) > 0)
         rows = sp.vstack(
-            [rule.at_least * starts - may, total @ must + sp.diags_array(possible - rule.at_most) @ starts]
+            [
+                rule.at_least * starts - may,
+                total @ must + sp.diags_array(possible - rule.at_most) @ starts,
+            ]
         )
-        needed = np.flatnonzero(np.append(np.full(len(slots), rule.at_least > 0), possible > rule.at_most))
+        needed = np.flatnonzero(
+            np.append(np.full(len(slots), rule.at_least > 0), possible > rule.at_most)
+        )
         return sp.csr_array(rows)[needed], np.append(0 * slots, possible)[needed]
 
 
 def _skips(timing: _Timing, used: cp.Expression) -> tuple[cp.Variable, sp.csr_array, Constraints]:
-    """Whether an optional slot is skipped after an event has come, with a row to find it by event and then by slot."""
+    """Whether an optional slot is skipped after an event has come, with a row to find it by event
+    and then by slot.
+    """
     frame, events, width = timing.frame, len(timing.first), len(timing.frame.optional)
     event, spare = np.divmod(np.arange(events * width), width)
     before = timing.at(event, frame.opens[frame.junction[spare]] - 1)
     keys, which = np.unique(before.astype(np.int64) * width + spare, return_inverse=True)
     entry, own = np.divmod(keys, width)
-    both, came, skipped = boxed("both", (entry != timing.no) * 1.0), timing.x[entry], 1 - used[frame.optional[own]]
+    both, came, skipped = (
+        boxed("both", (entry != timing.no) * 1.0),
+        timing.x[entry],
+        1 - used[frame.optional[own]],
+    )
     find, x = sp.csr_array(gather(which, len(keys)).T), timing.x
     constraints = [both <= came, both <= skipped, both >= came + skipped - 1]
     if len(k := np.flatnonzero((np.diff(keys) == 1) & (np.diff(frame.optional[own]) == 1))):
-        constraints += [both[k + 1] <= both[k], both[k] - both[k + 1] <= skipped[k] - skipped[k + 1]]
+        constraints += [
+            both[k + 1] <= both[k],
+            both[k] - both[k + 1] <= skipped[k] - skipped[k + 1],
+        ]
     now = timing.at(event, frame.optional[spare])
     if len(k := np.flatnonzero(now != before)):  # nothing happens in a skipped slot
         constraints.append(x[now[k]] - find[k] @ both <= used[frame.optional[spare[k]]])
@@ -180,21 +252,34 @@ def _skips(timing: _Timing, used: cp.Expression) -> tuple[cp.Variable, sp.csr_ar
     one, other, least, most = timing.gaps.T
     crossing = np.diff((skipped_since[other] - skipped_since[one]).indptr) > 0
     if len(k := np.flatnonzero(crossing & (one < timing.count))):
-        days = timing.last[other[k]] - timing.last[one[k]] - (slots_since[other[k]] - slots_since[one[k]]) @ x
+        days = (
+            timing.last[other[k]]
+            - timing.last[one[k]]
+            - (slots_since[other[k]] - slots_since[one[k]]) @ x
+        )
         days += (skipped_since[other[k]] - skipped_since[one[k]]) @ both
         constraints += [days >= least[k], days <= most[k]]
     return both, find, constraints
 
 
-def framed_program(instance: Instance, calendar: StrongTiming, rhythms: Rhythms, frame: Frame) -> Program:
+def framed_program(
+    instance: Instance, calendar: StrongTiming, rhythms: Rhythms, frame: Frame
+) -> Program:
     timing, rules, size = _Timing(calendar.tight, frame), calendar.rules, frame.size
     x, count = timing.x, timing.count
     op, slot = spread(timing.first[:count], timing.last[count:-2])
     may_run = timing.at(op, slot) != timing.at(op + count, slot)
     op, slot = op[may_run], slot[may_run]
     begun, ended = timing.at(op, slot), timing.at(op + count, slot)
-    sure = sp.csr_array((((begun == timing.yes) & (ended == timing.no)) * 1.0, (slot, op)), shape=(size, count))
-    flows = SlotFlows(instance, rhythms, frame.slots, [(sure @ s.channels.T).toarray() > 0 for s in rhythms.sections])
+    sure = sp.csr_array(
+        (((begun == timing.yes) & (ended == timing.no)) * 1.0, (slot, op)), shape=(size, count)
+    )
+    flows = SlotFlows(
+        instance,
+        rhythms,
+        frame.slots,
+        [(sure @ s.channels.T).toarray() > 0 for s in rhythms.sections],
+    )
     running = (timing.pick(begun) - timing.pick(ended)) @ x
     constraints = [
         flows.days[frame.head] == x[timing.at(2 * count, frame.head)],
@@ -204,13 +289,22 @@ def framed_program(instance: Instance, calendar: StrongTiming, rhythms: Rhythms,
         both, find, rows = _skips(timing, flows.days)
         inside = np.flatnonzero(frame.in_junction[slot])
         begins = op[inside] * len(frame.optional) + np.searchsorted(frame.optional, slot[inside])
-        running -= gather(inside, len(op)) @ (find[begins] - find[begins + count * len(frame.optional)]) @ both
+        running -= (
+            gather(inside, len(op))
+            @ (find[begins] - find[begins + count * len(frame.optional)])
+            @ both
+        )
         constraints += [*rows, *([running[inside] >= 0] if len(inside) else [])]
 
     def load_within(weights: sp.csr_array, limit: cp.Expression, crowd: int = 1) -> Constraints:
-        """For `weights` of rows x operations, by row and then by slot, wherever `crowd` operations may run."""
+        """For `weights` of rows x operations, by row and then by slot, wherever `crowd` operations
+        may run.
+        """
         terms = weights[:, op].tocoo()
-        load = sp.csr_array((terms.data, (terms.row * size + slot[terms.col], terms.col)), shape=(limit.size, len(op)))
+        load = sp.csr_array(
+            (terms.data, (terms.row * size + slot[terms.col], terms.col)),
+            shape=(limit.size, len(op)),
+        )
         busy = np.flatnonzero(np.diff(load.indptr) >= crowd)
         return [load[busy] @ running <= limit[busy]] if len(busy) else []
 
@@ -218,14 +312,20 @@ def framed_program(instance: Instance, calendar: StrongTiming, rhythms: Rhythms,
         if states.running.shape[1]:
             constraints += load_within(states.channels, flows.days_in(section, states.running.T))
     need, capacity = rules.crews_in_typical_needs()
-    cliques = np.array([np.isin(np.arange(count), clique) for clique in calendar.cliques()]).reshape(-1, count)
-    room = np.vstack([np.ones((len(cliques), size)), frame.slots.generous(capacity).clip(max=count)]).ravel()
+    cliques = np.array(
+        [np.isin(np.arange(count), clique) for clique in calendar.cliques()]
+    ).reshape(-1, count)
+    room = np.vstack(
+        [np.ones((len(cliques), size)), frame.slots.generous(capacity).clip(max=count)]
+    ).ravel()
     if len(room):
         limit = cp.multiply(room, flows.days[np.arange(len(room)) % size])
         constraints += load_within(sp.csr_array(np.vstack([cliques, need])), limit, crowd=2)
     aligned = [timing.starts_align(rule) for rule in rules.alignments]
     rows_on_x = sp.vstack([timing.order, *(rows for rows, _ in aligned)], format="csr")
     if rows_on_x.shape[0]:
-        limits = np.concatenate([np.zeros(timing.order.shape[0]), *(limits for _, limits in aligned)])
+        limits = np.concatenate(
+            [np.zeros(timing.order.shape[0]), *(limits for _, limits in aligned)]
+        )
         constraints.append(rows_on_x @ x <= limits)
     return compile_program(flows.objective, flows.constraints + constraints)

@@ -18,7 +18,8 @@ from planlib.site.instance.sections import day_kinds, find_sections
 
 _DEEP = 0.3  # share of a section's rate that a stop must take before buffers matter
 _LONGEST_FOLD = 100  # periods: a longer stop, as in hours, makes its LP slower than the calendar's
-_LONGEST_FRAME = 2.5  # times the horizon: beyond this, the intervals are too loose to count days from
+# Times the horizon: beyond this, the intervals are too loose to count days from.
+_LONGEST_FRAME = 2.5
 
 
 class Relaxations:
@@ -28,7 +29,10 @@ class Relaxations:
     @cached_property
     def rhythms(self) -> Rhythms:
         instance, timing = self.instance, self.timing
-        return Rhythms(timing.tight, [outage_states(instance, section, timing) for section in find_sections(instance)])
+        return Rhythms(
+            timing.tight,
+            [outage_states(instance, section, timing) for section in find_sections(instance)],
+        )
 
     @cached_property
     def calendar(self) -> Program:
@@ -61,11 +65,18 @@ class Relaxations:
             network.stock.live,
         )
         kinds, _ = day_kinds(*(table[:, :-1] for table in (*daily, values.link * values.discount)))
-        unseen = values.delay.any() or values.recovery.any() or instance.own or instance.rules.max_moves is not None
+        unseen = (
+            values.delay.any()
+            or values.recovery.any()
+            or instance.own
+            or instance.rules.max_moves is not None
+        )
         return bool(len(kinds) > 1 or network.shipments.names or unseen)
 
     def deepest(self) -> list[Rhythm]:
-        """The series whose stops a buffer could hide, with what is tied to them: the most harmful first."""
+        """The series whose stops a buffer could hide, with what is tied to them: the most harmful
+        first.
+        """
         depth, tight = self._depth(), self.timing.tight
         harm, tied = dict[Rhythm, float](), set[Rhythm]()
         for rhythm in self.rhythms.all if self.instance.network.stock.names else ():

@@ -38,7 +38,8 @@ class Rhythms:
         for first, second, least, most in rules.gaps.tolist():
             self.gaps.setdefault((first, second), []).append((least, most))
             self.gaps.setdefault((second, first), []).append((-most, -least))
-        self.most_crew = rules.crew_capacity.max(axis=1) * (1 + 1e-6)  # as the rule check allows for rounding
+        # As the rule check allows for rounding.
+        self.most_crew = rules.crew_capacity.max(axis=1) * (1 + 1e-6)
         found: dict[bytes, Rhythm | None] = {}
         self.channel_of: list[dict[Rhythm, int]] = [{} for _ in sections]
         for states, channel_of in zip(sections, self.channel_of, strict=True):
@@ -67,7 +68,9 @@ class Rhythms:
         kept, intervals = list[int](), []
         for op in ops[tight.last[ops] + duration[ops] <= tight.rules.allowed.shape[1]].tolist():
             if kept:
-                interval = np.sum([self.lags(*pair) for pair in pairwise(range(kept[-1], op + 1))], axis=0)
+                interval = np.sum(
+                    [self.lags(*pair) for pair in pairwise(range(kept[-1], op + 1))], axis=0
+                )
                 if interval[0] < duration[kept[-1]]:
                     continue
                 intervals.append(interval)
@@ -82,14 +85,17 @@ class Rhythms:
         )
 
     def most_shared(self, one: Rhythm, other: Rhythm, phases: Array, counted: Array) -> Array:
-        """For each row of `counted`: the most days on which `other` runs at the phases of `one` that it marks.
+        """For each row of `counted`: the most days on which `other` runs at the phases of `one`
+        that it marks.
 
-        A phase is a day counted from a start of `one`; they are consecutive, and no more than its least interval.
-        This is a dynamic programme over the lag between the two current operations, advancing whichever ends first.
+        A phase is a day counted from a start of `one`; they are consecutive, and no more than its
+        least interval. This is a dynamic programme over the lag between the two current operations,
+        advancing whichever ends first.
         """
         duration, best = self.tight.rules.duration, np.zeros(len(counted))
         total = np.pad(counted.cumsum(axis=1), ((0, 0), (1, 0)))
-        arrivals: dict[tuple[int, int], list[tuple[int, Array]]] = {(0, 0): []}  # (least lag, best so far by lag)
+        # (least lag, best so far by lag).
+        arrivals: dict[tuple[int, int], list[tuple[int, Array]]] = {(0, 0): []}
         while arrivals:
             i, j = pair = min(arrivals)
             op, rival = int(one.ops[i]), int(other.ops[j])
@@ -101,13 +107,19 @@ class Rhythms:
                 shared[:, common] = np.maximum(shared[:, common], before[:, lag[common] - origin])
             if self._apart(op, rival):
                 shared[:, (lag < duration[op]) & (lag > -duration[rival])] = -np.inf
-            begins, ends = ((day - phases[0]).clip(0, len(phases)) for day in (lag, lag + other.duration))
+            begins, ends = (
+                (day - phases[0]).clip(0, len(phases)) for day in (lag, lag + other.duration)
+            )
             shared += total[:, ends] - total[:, begins]
             possible, one_ends_first = np.isfinite(shared[0]), phases[-1] < lag + other.duration
             for ours in (True, False):
                 if not len(at := np.flatnonzero(possible & (one_ends_first == ours))):
                     continue
-                so_far, rhythm, k = shared[:, at[0] : at[-1] + 1], one if ours else other, i if ours else j
+                so_far, rhythm, k = (
+                    shared[:, at[0] : at[-1] + 1],
+                    one if ours else other,
+                    i if ours else j,
+                )
                 if k + 1 == len(rhythm.ops):
                     best = np.maximum(best, so_far.max(axis=1))
                     continue
@@ -118,17 +130,29 @@ class Rhythms:
 
     def _unions(self, states: OutageStates, channel_of: dict[Rhythm, int]) -> tuple[Array, Array]:
         """Rows x states, and by row the days that those states must fill between them."""
-        pairs = [pair for pair in combinations(channel_of, 2) if channel_of[pair[0]] != channel_of[pair[1]]]
+        pairs = [
+            pair
+            for pair in combinations(channel_of, 2)
+            if channel_of[pair[0]] != channel_of[pair[1]]
+        ]
         rows, days = [], []
-        for one, other in sorted(pairs, key=lambda pair: -min(pair[0].days, pair[1].days))[:_MOST_PAIRS]:
-            shared = self.most_shared(one, other, np.arange(one.duration), np.ones((1, one.duration)))[0]
+        for one, other in sorted(pairs, key=lambda pair: -min(pair[0].days, pair[1].days))[
+            :_MOST_PAIRS
+        ]:
+            shared = self.most_shared(
+                one, other, np.arange(one.duration), np.ones((1, one.duration))
+            )[0]
             if shared < min(one.days, other.days):
-                rows.append(states.running[:, channel_of[one]] | states.running[:, channel_of[other]])
+                rows.append(
+                    states.running[:, channel_of[one]] | states.running[:, channel_of[other]]
+                )
                 days.append(one.days + other.days - shared)
         return np.array(rows, dtype=bool).reshape(-1, len(states.running)), np.array(days)
 
 
-def fill_unions(unions: tuple[Array, Array], state: Array, share: cp.Expression, horizon: int) -> Constraints:
+def fill_unions(
+    unions: tuple[Array, Array], state: Array, share: cp.Expression, horizon: int
+) -> Constraints:
     """`share[k]` is days spent in `state[k]`. Going by each state's total keeps the rows short."""
     chosen, days = unions
     if not len(days):

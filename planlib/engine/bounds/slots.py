@@ -1,7 +1,8 @@
 """Flow and stock over slots: stand-ins for days, in a relaxation that has given up the calendar.
 
-A plan passes through one slot a day. A slot's flows, and the stock that a step from it carries on, are
-summed over the days that it stands for. Where those days' data differ, the most generous value counts.
+A plan passes through one slot a day. A slot's flows, and the stock that a step from it carries on,
+are summed over the days that it stands for. Where those days' data differ, the most generous value
+counts.
 """
 
 from dataclasses import dataclass
@@ -22,7 +23,10 @@ OUTSIDE = -1  # where the first day's step comes from, and the last day's leads 
 
 @dataclass(frozen=True)
 class Slots:
-    """Step k leads from slot `source[k]` to slot `target[k]`. A plan takes it from `fewest[k]` to `most[k]` times."""
+    """Step k leads from slot `source[k]` to slot `target[k]`.
+
+    A plan takes it from `fewest[k]` to `most[k]` times.
+    """
 
     first: Array  # with `last`, the days that each slot can stand for
     last: Array
@@ -46,8 +50,12 @@ class Slots:
 
 
 def _independent(readings: Array, equations: Array) -> tuple[Array, Array]:
-    """Choose as few of the `readings` of a section's flows as determine them all, and say how they do."""
-    free = readings @ (scipy.linalg.null_space(equations) if len(equations) else np.eye(readings.shape[1]))
+    """Choose as few of the `readings` of a section's flows as determine them all, and say how they
+    do.
+    """
+    free = readings @ (
+        scipy.linalg.null_space(equations) if len(equations) else np.eye(readings.shape[1])
+    )
     rank = np.linalg.matrix_rank(free, tol=1e-9) if free.size else 0
     if not rank:
         return np.zeros(0, dtype=int), np.zeros((len(readings), 0))
@@ -66,7 +74,9 @@ class SlotFlows:
     `sure` has, for each section, slots x channels: which are known to run on all of a slot's days.
     """
 
-    def __init__(self, instance: Instance, rhythms: Rhythms, slots: Slots, sure: list[Array]) -> None:
+    def __init__(
+        self, instance: Instance, rhythms: Rhythms, slots: Slots, sure: list[Array]
+    ) -> None:
         self.instance, self.slots = instance, slots
         stock, values = instance.network.stock, instance.values
         self.steps = boxed("steps", slots.most.astype(float), slots.fewest)
@@ -76,10 +86,16 @@ class SlotFlows:
             (slots.source == OUTSIDE) @ self.steps == 1,
             cp.sum(self.days) == instance.periods,
         ]
-        self.piles = np.flatnonzero(np.isfinite(stock.live).any(axis=1) | (stock.outflow.sum(axis=1) > 0))
-        self.valued = np.union1d(np.flatnonzero(values.link.any(axis=1)), instance.network.shipments.link)
+        self.piles = np.flatnonzero(
+            np.isfinite(stock.live).any(axis=1) | (stock.outflow.sum(axis=1) > 0)
+        )
+        self.valued = np.union1d(
+            np.flatnonzero(values.link.any(axis=1)), instance.network.shipments.link
+        )
         each = sp.eye_array(len(instance.network.capacity), format="csr")[self.valued]
-        self.readings = sp.vstack([stock.inflow[self.piles], stock.outflow[self.piles], each], format="csr")
+        self.readings = sp.vstack(
+            [stock.inflow[self.piles], stock.outflow[self.piles], each], format="csr"
+        )
         self.shares: list[tuple[Array, Array, cp.Variable]] = []
         read = cp.Constant(np.zeros((self.readings.shape[0], len(slots))))
         for states, unions, channels in zip(rhythms.sections, rhythms.unions, sure, strict=True):
@@ -94,11 +110,17 @@ class SlotFlows:
     def _least_start_costs(self) -> float:
         values = self.instance.values
         return float(
-            np.where(self.instance.rules.allowed, values.discount, np.inf).min(axis=1, initial=1) @ values.start
+            np.where(self.instance.rules.allowed, values.discount, np.inf).min(axis=1, initial=1)
+            @ values.start
         )
 
-    def _section(self, states: OutageStates, unions: tuple[Array, Array], sure: Array) -> cp.Expression | int:
-        """A slot's days are shared among the section's states, which limit its gauges. Returns the readings."""
+    def _section(
+        self, states: OutageStates, unions: tuple[Array, Array], sure: Array
+    ) -> cp.Expression | int:
+        """A slot's days are shared among the section's states, which limit its gauges.
+
+        Returns the readings.
+        """
         slots, own = self.slots, self.readings[:, states.links].toarray()
         slot, state = np.nonzero(sure.astype(int) @ ~states.running.T == 0)
         share = Pooled(slots.most_days[slot].astype(float), slot)
@@ -106,34 +128,47 @@ class SlotFlows:
         self.constraints.append(gather(slot, len(slots)) @ share == self.days)
         self.constraints += fill_unions(unions, state, share, self.instance.periods)
         blends = self.instance.network.blends[:, states.links].toarray()
-        readings = np.vstack([states.gauges, blends[blends.any(axis=1)], own])  # none is ever negative
+        # None is ever negative.
+        readings = np.vstack([states.gauges, blends[blends.any(axis=1)], own])
         chosen, basis = _independent(readings, states.equations)
         if not len(chosen):
             return 0
         kinds = slots.generous(states.day_kind == np.arange(len(states.most))[:, None]).T
         most = (kinds[slot][:, :, None] * states.most[:, state].swapaxes(0, 1)).max(axis=1)
-        ceiling = readings[chosen].clip(min=0) @ slots.generous(self.instance.ceilings.flow[states.links])
+        ceiling = readings[chosen].clip(min=0) @ slots.generous(
+            self.instance.ceilings.flow[states.links]
+        )
         amount = boxed("amount", ceiling * slots.most_days)
         allowed = [gather(slot, len(slots), column) for column in most.T]
         if allowed:
             self.constraints.append(
-                flat(sp.csr_array(basis[: len(states.gauges)]) @ amount) <= sp.vstack(allowed) @ share
+                flat(sp.csr_array(basis[: len(states.gauges)]) @ amount)
+                <= sp.vstack(allowed) @ share
             )
         if (signed := (basis < 0).any(axis=1)).any():
             self.constraints.append(sp.csr_array(basis[signed]) @ amount >= 0)
         return sp.csr_array(basis[len(basis) - len(own) :]) @ amount
 
     def days_in(self, section: int, chosen: Array) -> cp.Expression:
-        """For rows x states of a section: by row and then by slot, the days spent in the chosen states."""
+        """For rows x states of a section: by row and then by slot, the days spent in the chosen
+        states.
+        """
         slot, state, share = self.shares[section]
-        return sp.vstack([gather(slot, len(self.slots), row[state]) for row in chosen], format="csr") @ share
+        return (
+            sp.vstack([gather(slot, len(self.slots), row[state]) for row in chosen], format="csr")
+            @ share
+        )
 
     def _earn(self, flow: cp.Expression) -> None:
         slots, values, ships = self.slots, self.instance.values, self.instance.network.shipments
-        self.objective += cp.sum(cp.multiply(slots.generous(values.link[self.valued] * values.discount), flow))
+        self.objective += cp.sum(
+            cp.multiply(slots.generous(values.link[self.valued] * values.discount), flow)
+        )
         if not len(ships.names):
             return
-        ship, slot = np.nonzero((ships.first[:, None] <= slots.last) & (ships.stop[:, None] > slots.first))
+        ship, slot = np.nonzero(
+            (ships.first[:, None] <= slots.last) & (ships.stop[:, None] > slots.first)
+        )
         berths, berth = np.unique(np.searchsorted(self.valued, ships.link), return_inverse=True)
         if len(ship):
             load = boxed("load", ships.quantity[ship])
@@ -143,13 +178,19 @@ class SlotFlows:
             self.constraints += [loaded <= ships.quantity, at_berth == flat(flow[berths])]
 
     def _stocktakes(self) -> cp.Expression | int:
-        """Piles x slots: by how much a measured level corrects what was carried in. Re-planning has one such day."""
+        """Piles x slots: by how much a measured level corrects what was carried in.
+
+        Re-planning has one such day.
+        """
         stock, slots, piles = self.instance.network.stock, self.slots, self.piles
         row, eve = np.nonzero(stock.carried[piles, 1:] == 0)
         if not len(row):
             return 0
         pile, measured = piles[row], stock.opening[piles[row], eve + 1]
-        least, most = measured - self.instance.ceilings.stock[pile, eve], measured - stock.minimum[pile, eve]
+        least, most = (
+            measured - self.instance.ceilings.stock[pile, eve],
+            measured - stock.minimum[pile, eve],
+        )
         take, slot = np.nonzero((slots.first <= eve[:, None] + 1) & (slots.last > eve[:, None]))
         rise, fall = boxed("rise", most.clip(min=0)[take]), boxed("fall", -least.clip(max=0)[take])
         total = gather(take, len(row))
@@ -158,23 +199,41 @@ class SlotFlows:
         return cp.reshape(change, (len(piles), len(slots)), order="C")
 
     def _stock(self, received: cp.Expression, given: cp.Expression) -> None:
-        instance, slots, stock, piles = self.instance, self.slots, self.instance.network.stock, self.piles
+        instance, slots, stock, piles = (
+            self.instance,
+            self.slots,
+            self.instance.network.stock,
+            self.piles,
+        )
         inner = np.flatnonzero(slots.source != OUTSIDE)
-        source, ending, steps = slots.source[inner], slots.target[inner] == OUTSIDE, self.steps[inner]
+        source, ending, steps = (
+            slots.source[inner],
+            slots.target[inner] == OUTSIDE,
+            self.steps[inner],
+        )
 
         def at_close(daily: Array, pick: np.ufunc) -> Array:
             return np.where(ending, daily[:, -1:], slots.generous(daily, pick)[:, source])
 
-        least, top = at_close(stock.minimum[piles], np.minimum), at_close(instance.ceilings.stock[piles], np.maximum)
+        least, top = (
+            at_close(stock.minimum[piles], np.minimum),
+            at_close(instance.ceilings.stock[piles], np.maximum),
+        )
         live = np.minimum(at_close(stock.live[piles], np.maximum), top)
         level = boxed("level", top * slots.most[inner], least * slots.fewest[inner])
         overstock = boxed("overstock", (top - live) * slots.most[inner])
         discount = at_close(instance.values.discount[None], np.minimum)
-        self.objective -= cp.sum(cp.multiply(instance.values.overstock[piles, None] * discount, overstock))
-        self.objective -= cp.sum(cp.multiply(instance.values.holding[piles, None] * discount, level))
+        self.objective -= cp.sum(
+            cp.multiply(instance.values.overstock[piles, None] * discount, overstock)
+        )
+        self.objective -= cp.sum(
+            cp.multiply(instance.values.holding[piles, None] * discount, level)
+        )
         closes = level @ slots.by_slot(slots.source)[:, inner].T
         begins = slots.by_slot(slots.target) @ cp.multiply(slots.source == OUTSIDE, self.steps)
-        opens = level @ slots.by_slot(slots.target)[:, inner].T + _times(stock.opening[piles, :1], begins)
+        opens = level @ slots.by_slot(slots.target)[:, inner].T + _times(
+            stock.opening[piles, :1], begins
+        )
         opens += self._stocktakes()
         self.constraints += [
             closes == opens + received - given,

@@ -1,1 +1,3 @@
-"""Simulated annealing on a fast upper estimate of the flow LP, which the exact LP judges and teaches."""
+"""Simulated annealing on a fast upper estimate of the flow LP, which the exact LP judges and
+teaches.
+"""

@@ -26,17 +26,21 @@ _COARSE_SHARE, _FINE_SHARE = 0.7, 0.4  # of an anneal's work
 _STAGES, _MOST_STAGES = 16, 400
 _PRICINGS_PER_STAGE = 6  # a stage is at least as long as this many exact pricings
 _POLISHES = 3
-_FROM_SCRATCH = 0.5  # of new lines: no heat shifts the season of a series of deep stops, but a new first plan does
+# Of new lines: no heat shifts the season of a series of deep stops, but a new first plan does.
+_FROM_SCRATCH = 0.5
 _PATIENCE = 20  # full anneals without a gain, after which one is unlikely
 
 # Temperatures are shares of the hottest, which is a share of what a small shift typically costs.
 _HOTTEST, _HOTTEST_UNCOUPLED = 0.5, 1.1
 _SAMPLED_SHIFTS = 80
 _HANDOVER, _COLDEST = 0.12, 0.015  # from the coarse estimate to the fine one; the end
-_OPENING = ((0.4, 0.05), (1, 0.6))  # (temperature, most of the work) of the first two anneals: a quick plan, a good one
-_IMPROVEMENT, _ESTIMATE_ERROR, _HOPELESS = 1e-3, 0.05, 3  # differences in value, in hottest temperatures
+# (temperature, most of the work) of the first two anneals: a quick plan, a good one.
+_OPENING = ((0.4, 0.05), (1, 0.6))
+# Differences in value, in hottest temperatures.
+_IMPROVEMENT, _ESTIMATE_ERROR, _HOPELESS = 1e-3, 0.05, 3
 
-# A violation's price is in hottest temperatures, and adapts so that most stages of a full anneal see a valid plan.
+# A violation's price is in hottest temperatures, and adapts so that most stages of a full anneal
+# see a valid plan.
 _VIOLATION_PRICE, _VIOLATION_PRICE_RANGE, _VIOLATION_PRICE_SPREAD = 0.4, (0.1, 30), (0.6, 1.6)
 _VALID_SHARE = 0.7
 _PRICE_GROWTH = 3  # over an anneal
@@ -45,7 +49,8 @@ _LATE = 0.6  # of an anneal: from here, a violation that lingers doubles the pri
 _WEEKS_REACH = (12, 70)  # days either side of an operation
 _SERIES_AT_ONCE, _SERIES_REACH = (2, 9), 60  # how many, and within about how many days
 _DAYS_BEFORE, _DAYS_AFTER = 12, 18  # round the free operations, on which stock feels their moves
-_GAIN_BONUS, _MEMORY = 3, 0.9  # extra shares for the neighbourhood that gains most; decay of running averages
+# Extra shares for the neighbourhood that gains most; decay of running averages.
+_GAIN_BONUS, _MEMORY = 3, 0.9
 
 
 @dataclass
@@ -63,7 +68,10 @@ class _Neighbourhood:
 
 
 class Search:
-    """Improves the timetable's plan until `work_limit` or `deadline`. Without a deadline it ignores the clock."""
+    """Improves the timetable's plan until `work_limit` or `deadline`.
+
+    Without a deadline it ignores the clock.
+    """
 
     def __init__(
         self,
@@ -74,15 +82,27 @@ class Search:
         deadline: Callable[[], float] | None,
         work_limit: float | None,
     ) -> None:
-        self.instance, self.program, self.timetable, self.found = instance, program, timetable, found
-        self.deadline, self.last_work = deadline, np.inf if work_limit is None else work_limit * WORK_UNIT
+        self.instance, self.program, self.timetable, self.found = (
+            instance,
+            program,
+            timetable,
+            found,
+        )
+        self.deadline, self.last_work = (
+            deadline,
+            np.inf if work_limit is None else work_limit * WORK_UNIT,
+        )
         self.random, self.exact, self.fine = (
             timetable.random,
             ExactPricer(instance, program),
             Estimator(instance, timetable, _FINE),
         )
-        self.coarse = self.fine if self.fine.is_uncoupled else Estimator(instance, timetable, _COARSE)
-        self.free = np.flatnonzero((timetable.tight.first < timetable.tight.last)[: len(instance.keys)])
+        self.coarse = (
+            self.fine if self.fine.is_uncoupled else Estimator(instance, timetable, _COARSE)
+        )
+        self.free = np.flatnonzero(
+            (timetable.tight.first < timetable.tight.last)[: len(instance.keys)]
+        )
         self.per_day = instance.per_day
         self.best, self.value = timetable.moves.start.copy(), -np.inf
         self.gained_at = 0
@@ -107,7 +127,9 @@ class Search:
     def _work_left(self) -> float:
         if self.deadline is None:
             return self.last_work - self.work
-        return float((self.deadline() - time.time()) * self.pace[0] / self.pace[1] - self.pricing_work)
+        return float(
+            (self.deadline() - time.time()) * self.pace[0] / self.pace[1] - self.pricing_work
+        )
 
     def price_exactly(self, starts: Array, valid: bool = True) -> None:
         """Price a plan exactly, take in its duals, and keep it if it is the best."""
@@ -122,9 +144,9 @@ class Search:
                 regimes = self.fine.space.regimes_of(self.program, duals)
                 self.fine.add_duals(regimes, self.day_weights)
                 self.coarse.add_duals(regimes, np.ones(self.instance.periods))
-            self.timetable.work[0] += _WORK_PER_PIVOT * (self.exact.pivots - pivots) + _WORK_PER_COLUMN * len(
-                self.program.gain
-            )
+            self.timetable.work[0] += _WORK_PER_PIVOT * (
+                self.exact.pivots - pivots
+            ) + _WORK_PER_COLUMN * len(self.program.gain)
         self.pricing_work = max(self.work - before, _MEMORY * self.pricing_work)
         if valid and value > (line := self.line).value:
             line.idle *= value < line.value + _ESTIMATE_ERROR * self.hottest
@@ -145,15 +167,20 @@ class Search:
     def _some_weeks(self) -> Array:
         starts = self.line.starts
         distance = abs(starts[self.free] - starts[self.random.choice(self.free)])
-        return self.free[distance <= self.per_day * np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))]
+        return self.free[
+            distance <= self.per_day * np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))
+        ]
 
     def _some_series(self) -> Array:
         """A few series that run near one operation in time; for one-off jobs, that is a few jobs."""
         starts, series = self.line.starts[self.free], self.instance.rules.series[self.free]
         order = np.argsort(
-            abs(starts - self.random.choice(starts)) + self.random.uniform(0, _SERIES_REACH * self.per_day, len(starts))
+            abs(starts - self.random.choice(starts))
+            + self.random.uniform(0, _SERIES_REACH * self.per_day, len(starts))
         )
-        chosen = list(dict.fromkeys(series[order].tolist()))[: self.random.integers(*_SERIES_AT_ONCE)]
+        chosen = list(dict.fromkeys(series[order].tolist()))[
+            : self.random.integers(*_SERIES_AT_ONCE)
+        ]
         return self.free[np.isin(series, chosen)]
 
     def _weight_days_of(self, free: Array) -> None:
@@ -163,8 +190,12 @@ class Search:
             np.arange(self.instance.periods) / self.per_day,
             self.line.starts[free] / self.per_day,
         )
-        day_weights = np.where((day > starts.min() - _DAYS_BEFORE) & (day < starts.max() + _DAYS_AFTER), 1.0, 1e-6)
-        if line.regimes is None or (self.taught is line.regimes and (day_weights == self.day_weights).all()):
+        day_weights = np.where(
+            (day > starts.min() - _DAYS_BEFORE) & (day < starts.max() + _DAYS_AFTER), 1.0, 1e-6
+        )
+        if line.regimes is None or (
+            self.taught is line.regimes and (day_weights == self.day_weights).all()
+        ):
             return
         if self.fine.load(line.starts) - line.value > _ESTIMATE_ERROR * self.hottest:
             self.day_weights, self.taught = day_weights, line.regimes
@@ -172,7 +203,12 @@ class Search:
             self.fine.add_duals(line.regimes, day_weights)
 
     def _cool(
-        self, estimator: Estimator, start: Array, free: Array, heats: tuple[float, float], budget: float
+        self,
+        estimator: Estimator,
+        start: Array,
+        free: Array,
+        heats: tuple[float, float],
+        budget: float,
     ) -> tuple[Array, float] | None:
         """Anneal from `start`. Returns the best valid plan on the way, with its estimate."""
         violations, best, valid_stages, priced_at = self.timetable.violations, None, 0, self.work
@@ -196,22 +232,33 @@ class Search:
             valid_stages += outcome is not None
             if outcome and (best is None or outcome[1] > best[1]):
                 best = outcome
-            # Cheap violations let operations pass through one another; by the end there must be none.
+            # Cheap violations let operations pass through one another; by the end there must be
+            # none.
             violation_price *= _PRICE_GROWTH ** (1 / stages) * (
                 2 if stage >= _LATE * stages and violations.total[0] > 0.5 else 1
             )
-            if self.work - priced_at > pause:  # cuts go stale as the plan moves, and would flatter it
-                self.price_exactly(self.timetable.moves.start.copy(), valid=violations.total[0] < 0.5)
+            # Cuts go stale as the plan moves, and would flatter it.
+            if self.work - priced_at > pause:
+                self.price_exactly(
+                    self.timetable.moves.start.copy(), valid=violations.total[0] < 0.5
+                )
                 best, priced_at = None, self.work
             self.pace = _MEMORY * self.pace + (self.work - began, time.perf_counter() - clock)
         if heats[0] > 0.5 and len(free) == len(self.free):
             self.violation_price = float(
-                np.clip(self.violation_price * 2 ** (_VALID_SHARE - valid_stages / stages), *_VIOLATION_PRICE_RANGE)
+                np.clip(
+                    self.violation_price * 2 ** (_VALID_SHARE - valid_stages / stages),
+                    *_VIOLATION_PRICE_RANGE,
+                )
             )
         return best
 
-    def _reheat(self, free: Array, heat: float, budget: float, held: bool = False, afresh: bool = False) -> None:
-        """Heat the line's plan and cool it again; then price and polish the outcome while it may be better."""
+    def _reheat(
+        self, free: Array, heat: float, budget: float, held: bool = False, afresh: bool = False
+    ) -> None:
+        """Heat the line's plan and cool it again; then price and polish the outcome while it may be
+        better.
+        """
         start, budget = self.line.starts, min(budget, self._work_left())
         self.timetable.hold_all_but(free if held else None, start)
         self._weight_days_of(free if held else self.free)
@@ -219,15 +266,22 @@ class Search:
             start = start if (drawn := self.timetable.first_plan(None, 0)) is None else drawn
         line = self.line = Line(start) if afresh else self.line
         if heat > _HANDOVER and self.coarse is not self.fine and not held:
-            rough = self._cool(self.coarse, start, free, (heat, 0.8 * _HANDOVER), _COARSE_SHARE * budget)
+            rough = self._cool(
+                self.coarse, start, free, (heat, 0.8 * _HANDOVER), _COARSE_SHARE * budget
+            )
             if rough is None:
                 return
             start, heat, budget = rough[0], _HANDOVER, _FINE_SHARE * budget
             if afresh:
                 self.price_exactly(start)
         for _ in range(_POLISHES):
-            # Plans near the line's share its estimate's error, so that estimate is the mark to beat.
-            mark = self.fine.load(line.starts) + _IMPROVEMENT * self.hottest if np.isfinite(line.value) else -np.inf
+            # Plans near the line's share its estimate's error, so that estimate is the mark to
+            # beat.
+            mark = (
+                self.fine.load(line.starts) + _IMPROVEMENT * self.hottest
+                if np.isfinite(line.value)
+                else -np.inf
+            )
             if start is not line.starts and self.fine.load(start) < mark - _HOPELESS * self.hottest:
                 return
             outcome = self._cool(self.fine, start, free, (heat, _COLDEST), budget)
@@ -243,19 +297,28 @@ class Search:
             )
 
     def run(
-        self, offered: Callable[[], tuple[Array, float] | None], promising: Callable[[bool], None] = lambda _: None
+        self,
+        offered: Callable[[], tuple[Array, float] | None],
+        promising: Callable[[bool], None] = lambda _: None,
     ) -> None:
-        """`offered` gives the best plan known elsewhere. `promising` is told whether a gain is still likely."""
+        """`offered` gives the best plan known elsewhere.
+
+        `promising` is told whether a gain is still likely.
+        """
         self.price_exactly(self.best)
         if not len(self.free):
             return
         full, changes = (
-            _WORK_PER_OPERATION * len(self.free) * (_UNCOUPLED_EFFORT if self.fine.is_uncoupled else 1),
+            _WORK_PER_OPERATION
+            * len(self.free)
+            * (_UNCOUPLED_EFFORT if self.fine.is_uncoupled else 1),
             [1e-3],
         )
         for heat, share in _OPENING:
             changes += self._shift_costs()
-            self.hottest = (_HOTTEST_UNCOUPLED if self.fine.is_uncoupled else _HOTTEST) * float(np.mean(changes))
+            self.hottest = (_HOTTEST_UNCOUPLED if self.fine.is_uncoupled else _HOTTEST) * float(
+                np.mean(changes)
+            )
             self._reheat(self.free, heat, min(full * heat**2, share * self._work_left()))
         while self._work_left() > 0:
             if (other := offered()) and other[1] > self.value + _IMPROVEMENT * self.hottest:
@@ -263,12 +326,22 @@ class Search:
                 self.price_exactly(other[0])
                 self.population.admit(self.line)
             self.line = self.population.most_hopeful(self.hottest)
-            # Each neighbourhood has its share of the work, and a bonus for what it has lately gained.
-            best_rate = max(neighbourhood.gain / neighbourhood.work for neighbourhood in self.neighbourhoods) or 1.0
-            neighbourhood = min(
-                self.neighbourhoods, key=lambda n: n.work / (n.share + _GAIN_BONUS * n.gain / n.work / best_rate)
+            # Each neighbourhood has its share of the work, and a bonus for what it has lately
+            # gained.
+            best_rate = (
+                max(
+                    neighbourhood.gain / neighbourhood.work for neighbourhood in self.neighbourhoods
+                )
+                or 1.0
             )
-            free, heat = neighbourhood.choose(), np.exp(self.random.uniform(*np.log(neighbourhood.heat)))
+            neighbourhood = min(
+                self.neighbourhoods,
+                key=lambda n: n.work / (n.share + _GAIN_BONUS * n.gain / n.work / best_rate),
+            )
+            free, heat = (
+                neighbourhood.choose(),
+                np.exp(self.random.uniform(*np.log(neighbourhood.heat))),
+            )
             value, work = self.value, self.work
             self._reheat(
                 free,
@@ -279,6 +352,8 @@ class Search:
             )
             self.line.idle += (self.work - work) / full
             self.population.admit(self.line)
-            neighbourhood.gain = _MEMORY * neighbourhood.gain + (self.value - value if np.isfinite(value) else 0)
+            neighbourhood.gain = _MEMORY * neighbourhood.gain + (
+                self.value - value if np.isfinite(value) else 0
+            )
             neighbourhood.work += self.work - work
             promising(self.work - self.gained_at < max(_PATIENCE * full, self.gained_at))

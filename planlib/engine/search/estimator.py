@@ -6,7 +6,14 @@ from planlib.arrays import Array
 from planlib.engine.search.kernels import anneal as annealing
 from planlib.engine.search.kernels.cuts import EXACT
 from planlib.engine.search.kernels.paths import BACKWARD, FORWARD, TOTAL
-from planlib.engine.search.packing import pack_annealer, pack_cuts, pack_days, pack_paths, pack_redraw, pack_tableaus
+from planlib.engine.search.packing import (
+    pack_annealer,
+    pack_cuts,
+    pack_days,
+    pack_paths,
+    pack_redraw,
+    pack_tableaus,
+)
 from planlib.engine.search.regimes import PriceSpace, RegimePool
 from planlib.engine.search.timetable import Timetable
 from planlib.lp.jit.numba_internals import LANES, by_address
@@ -20,11 +27,19 @@ class Estimator:
     """Never below a plan's exact value, and equal to it once the pool holds that plan's regimes."""
 
     def __init__(self, instance: Instance, timetable: Timetable, regimes: int) -> None:
-        self.timetable, self.space, self.sections = timetable, PriceSpace(instance), find_sections(instance)
-        # A site with many kinds of boundary needs a table of switching costs for each, so it gets fewer regimes.
+        self.timetable, self.space, self.sections = (
+            timetable,
+            PriceSpace(instance),
+            find_sections(instance),
+        )
+        # A site with many kinds of boundary needs a table of switching costs for each, so it gets
+        # fewer regimes.
         affordable = max(int((_SWITCH_CELLS / len(self.space.examples)) ** 0.5) // LANES, 1) * LANES
         regimes = min(regimes, affordable) if self.space.size else 1
-        self.pool, self.lp = RegimePool(self.space, regimes), by_address(pack_tableaus(self.sections))
+        self.pool, self.lp = (
+            RegimePool(self.space, regimes),
+            by_address(pack_tableaus(self.sections)),
+        )
         self.days = by_address(pack_days(instance, self.sections, self.lp, regimes, timetable.work))
         self.cuts = by_address(pack_cuts(instance, self.days, self.is_uncoupled))
         self.idle_keys = self.days.state_key.copy()
@@ -42,19 +57,25 @@ class Estimator:
 
     @property
     def value(self) -> float:
-        return float(self.paths.totals[TOTAL] - self.annealer.figures[annealing.TIMING_COST] + self.constant)
+        return float(
+            self.paths.totals[TOTAL] - self.annealer.figures[annealing.TIMING_COST] + self.constant
+        )
 
     def price_uncoupled(self, starts: Array) -> float:
         """The exact value, from the simplex on every day, whose cuts are kept."""
         self.days.generation[0] += self.cuts.value.size > 0
         self.days.born[:] = self.days.generation[0]
-        self.cuts.limits[:], self.cuts.value[:], self.cuts.state[EXACT] = 0, 0, 1  # sheds rounding errors
+        # Sheds rounding errors.
+        self.cuts.limits[:], self.cuts.value[:], self.cuts.state[EXACT] = 0, 0, 1
         value = self.load(starts)
         self.cuts.state[EXACT] = 0
         return value
 
     def add_duals(self, daily_regimes: Array, day_weights: Array) -> None:
-        """Take in the regimes of an exact solution, most carefully where `day_weights` is high. Call `load` next."""
+        """Take in the regimes of an exact solution, most carefully where `day_weights` is high.
+
+        Call `load` next.
+        """
         changed = self.pool.add_duals(daily_regimes, day_weights)
         days, paths, regimes = self.days, self.paths, self.pool.regimes
         days.generation[0] += 1
@@ -99,7 +120,10 @@ class Estimator:
     def anneal(
         self, free: Array, temperature: float, violation_price: float, budget: int
     ) -> tuple[Array, float] | None:
-        """Go on from the loaded plan. Returns the best valid plan that it moved to, with its estimate."""
+        """Go on from the loaded plan.
+
+        Returns the best valid plan that it moved to, with its estimate.
+        """
         annealer, moves = self.annealer, self.timetable.moves
         annealer.figures[annealing.BEST] = -np.inf
         in_time_order = free[np.argsort(moves.start[free], kind="stable")]

@@ -24,7 +24,10 @@ class ExactPricer:
         return self.lp.pricer.pivots + (self.elastic.pricer.pivots if self.elastic else 0)
 
     def price(self, starts: Array) -> tuple[float, Array | None]:
-        """Return the plan's value and its row duals. If no flow fits, the value is minus infinity."""
+        """Return the plan's value and its row duals.
+
+        If no flow fits, the value is minus infinity.
+        """
         price = self.lp.price(starts)
         if price:
             return price.value, price.flows.row_duals
@@ -32,11 +35,18 @@ class ExactPricer:
         return -np.inf, price.flows.row_duals if price else None
 
     def _with_slack(self) -> FlowLp:
-        """Return the LP with dear slack in its balances. Its duals lead to a plan that needs none."""
+        """Return the LP with dear slack in its balances.
+
+        Its duals lead to a plan that needs none.
+        """
         if self.elastic is None:
             instance = self.lp.instance
             values = instance.values
             earning = abs(values.link).max() + values.shortfall.max(initial=0)
-            keeping = (values.overstock + values.holding).max(initial=0) * min(instance.periods, _PERIODS_KEPT)
-            self.elastic = FlowLp(instance, with_slack(self.lp.program, _SLACK_PRICE * earning + keeping))
+            keeping = (values.overstock + values.holding).max(initial=0) * min(
+                instance.periods, _PERIODS_KEPT
+            )
+            self.elastic = FlowLp(
+                instance, with_slack(self.lp.program, _SLACK_PRICE * earning + keeping)
+            )
         return self.elastic

@@ -19,7 +19,8 @@ from planlib.site.instance.instance import Instance
 from planlib.site.instance.sections import Section, day_kinds
 from planlib.site.instance.tighten import Tight
 
-# Shares of the work by kind of move; other kinds have 1. One-off jobs gain most by moving in clusters.
+# Shares of the work by kind of move; other kinds have 1. One-off jobs gain most by moving in
+# clusters.
 _SERIES_SHARES = {REDRAW: 3.0, CLUSTER: 1.5}
 _JOB_SHARES = {REDRAW: 0.4, ALIGN: 2.0, CLUSTER: 3.0, SERIES: 0.1}
 _CUTS = 1024
@@ -29,7 +30,9 @@ _NUDGE = 1e-9  # a tiny cost on every link, which keeps the simplex from circlin
 
 
 def pack_tableaus(sections: list[Section]) -> Tableaus:
-    row_count, link_count = np.array([section.rows.shape for section in sections], dtype=np.int64).T.copy()
+    row_count, link_count = np.array(
+        [section.rows.shape for section in sections], dtype=np.int64
+    ).T.copy()
     count, links, rows = len(sections), link_count.max(), row_count.max()
     matrix = np.zeros((count, links, rows))
     for padded, section in zip(matrix, sections, strict=True):
@@ -50,12 +53,19 @@ def pack_tableaus(sections: list[Section]) -> Tableaus:
     )
 
 
-def pack_days(instance: Instance, sections: list[Section], lp: Tableaus, regimes: int, work: Array) -> Days:
+def pack_days(
+    instance: Instance, sections: list[Section], lp: Tableaus, regimes: int, work: Array
+) -> Days:
     random = np.random.default_rng(0)
     numbers: dict[tuple[int, tuple[tuple[int, float], ...]], int] = {}
     by_operation: list[list[int]] = [[] for _ in instance.rules.duration]
-    examples, kind = day_kinds(instance.ceilings.flow, instance.values.link, instance.network.shared_limit)
-    limits, earnings = np.zeros((len(examples), *lp.upper.shape)), np.zeros((len(examples), *lp.reduced.shape))
+    examples, kind = day_kinds(
+        instance.ceilings.flow, instance.values.link, instance.network.shared_limit
+    )
+    limits, earnings = (
+        np.zeros((len(examples), *lp.upper.shape)),
+        np.zeros((len(examples), *lp.reduced.shape)),
+    )
     state_key = np.zeros((instance.periods, len(sections)), dtype=np.int64)
     for s, section in enumerate(sections):
         for op, effect in section.effects.items():
@@ -65,12 +75,21 @@ def pack_days(instance: Instance, sections: list[Section], lp: Tableaus, regimes
             instance.values.link[section.links],
         )
         nudge = _NUDGE * abs(instance.values.link).max() * (1 + random.random(len(gain)))
-        limits[:, s, : len(upper)], earnings[:, s, : len(gain)] = upper[:, examples].T, gain[:, examples].T - nudge
-        state_key[:, s] = random.integers(1, 2**62, size=instance.periods)[day_kinds(upper, gain)[1]]
+        limits[:, s, : len(upper)], earnings[:, s, : len(gain)] = (
+            upper[:, examples].T,
+            gain[:, examples].T - nudge,
+        )
+        state_key[:, s] = random.integers(1, 2**62, size=instance.periods)[
+            day_kinds(upper, gain)[1]
+        ]
     effect_section = np.array([s for s, _ in numbers], dtype=np.int64)
     entries = 2 ** int(
         np.log2(
-            min(2**17, _MEMO_BYTES // (4 * regimes + 12), 50 * instance.periods * (len(instance.rules.duration) + 1))
+            min(
+                2**17,
+                _MEMO_BYTES // (4 * regimes + 12),
+                50 * instance.periods * (len(instance.rules.duration) + 1),
+            )
         )
     )
     return Days(
@@ -98,7 +117,11 @@ def pack_days(instance: Instance, sections: list[Section], lp: Tableaus, regimes
 
 def pack_cuts(instance: Instance, days: Days, uncoupled: bool) -> Cuts:
     effects = np.diff(days.section_effects_at)
-    useful = uncoupled and effects.max() >= _CUTS_FROM_EFFECTS and not np.ptp(instance.values.link, axis=1).any()
+    useful = (
+        uncoupled
+        and effects.max() >= _CUTS_FROM_EFFECTS
+        and not np.ptp(instance.values.link, axis=1).any()
+    )
     variables, count = (days.limits.shape[2], _CUTS) if useful else (0, 0)
     return Cuts(
         np.array([effects.argmax() if useful else -1, 0, 0, 0], dtype=np.int64),
@@ -133,11 +156,17 @@ def pack_redraw(instance: Instance, tight: Tight, regimes: int) -> Redraw:
         members[root].append(op)
     groups = [members[root] for root in tight.root]
     ends = tight.offset + rules.duration
-    span = np.array([(tight.offset[group].min(), ends[group].max()) for group in groups]).reshape(-1, 2)
-    step = np.column_stack([np.full(count, -instance.periods), np.full(count, instance.periods), instance.values.due])
+    span = np.array([(tight.offset[group].min(), ends[group].max()) for group in groups]).reshape(
+        -1, 2
+    )
+    step = np.column_stack(
+        [np.full(count, -instance.periods), np.full(count, instance.periods), instance.values.due]
+    )
     for _, second, least, most in rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]:
         step[second, :2] = max(step[second, 0], least), min(step[second, 1], most)
-    step[1:][tight.root[1:] == tight.root[:-1], :2] = np.diff(tight.offset)[tight.root[1:] == tight.root[:-1], None]
+    step[1:][tight.root[1:] == tight.root[:-1], :2] = np.diff(tight.offset)[
+        tight.root[1:] == tight.root[:-1], None
+    ]
     table = (MAX_CHAIN, 2 * REACH + 1)
     return Redraw(
         *packed(groups),

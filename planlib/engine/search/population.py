@@ -1,4 +1,7 @@
-"""Good plans that differ in shape. The best so far may lie in a wide basin, and the best of all in a narrow one."""
+"""Good plans that differ in shape.
+
+The best so far may lie in a wide basin, and the best of all in a narrow one.
+"""
 
 from dataclasses import dataclass
 

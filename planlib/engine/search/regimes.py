@@ -1,7 +1,7 @@
 """Price regimes: the duals that tie one day's flows to stock and ships, taken from exact solutions.
 
-Give each day any such prices, and the flow LP falls apart into sections and piles whose optima sum to
-at least its value. The search keeps a pool of regimes and takes the cheapest path through them.
+Give each day any such prices, and the flow LP falls apart into sections and piles whose optima sum
+to at least its value. The search keeps a pool of regimes and takes the cheapest path through them.
 """
 
 import numpy as np
@@ -17,7 +17,9 @@ _MEMORY = 0.7  # of a regime's use, from one exact solution to the next
 
 
 class PriceSpace:
-    """A regime holds per pile the duals of balance, cover and moving into overstock, then one per berth."""
+    """A regime holds per pile the duals of balance, cover and moving into overstock, then one per
+    berth.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance, stock, ships, days = (
@@ -52,7 +54,9 @@ class PriceSpace:
         self.arrives = (boundary == ships.first[:, None]) & (ships.stop > ships.first)[:, None]
         self.stays = (boundary > ships.first[:, None]) & (boundary < ships.stop[:, None])
         self.penalty = instance.values.shortfall / self.weight[(ships.stop - 1).clip(min=0)]
-        alike, ship_kind = day_kinds(np.vstack([self.berth, ships.quantity, np.round(self.penalty, 9)]))
+        alike, ship_kind = day_kinds(
+            np.vstack([self.berth, ships.quantity, np.round(self.penalty, 9)])
+        )
         at_berth = (ship_kind == np.arange(len(alike))[:, None]).astype(float)
         self.examples, self.boundary_kind = day_kinds(
             self.minimum,
@@ -68,7 +72,9 @@ class PriceSpace:
         )
         traffic = abs(self.on_links) @ np.median(instance.ceilings.flow, axis=1)
         traffic[2 * self.piles : 3 * self.piles] = traffic[: self.piles]
-        self.scale = np.minimum(traffic, 4 * np.median(traffic[traffic > 0]) if traffic.any() else 0)
+        self.scale = np.minimum(
+            traffic, 4 * np.median(traffic[traffic > 0]) if traffic.any() else 0
+        )
 
     @property
     def size(self) -> int:
@@ -77,13 +83,22 @@ class PriceSpace:
     def regimes_of(self, program: Program, row_duals: Array) -> Array:
         """Days x prices."""
         days = self.instance.periods
-        counts = {"balance": self.piles, "cover": self.piles, "moving": self.piles, "berth": self.size - 3 * self.piles}
+        counts = {
+            "balance": self.piles,
+            "cover": self.piles,
+            "moving": self.piles,
+            "berth": self.size - 3 * self.piles,
+        }
         parts = [
-            row_duals[program.rows[name]].reshape(count, days) if name in program.rows else np.zeros((count, days))
+            row_duals[program.rows[name]].reshape(count, days)
+            if name in program.rows
+            else np.zeros((count, days))
             for name, count in counts.items()
         ]
         regimes = (np.vstack(parts) / self.instance.values.discount).T
-        regimes[:, self.piles : 3 * self.piles] = regimes[:, self.piles : 3 * self.piles].clip(min=0)
+        regimes[:, self.piles : 3 * self.piles] = regimes[:, self.piles : 3 * self.piles].clip(
+            min=0
+        )
         return regimes
 
     def switch_costs(self, regimes: Array, b: int) -> Array:
@@ -93,17 +108,31 @@ class PriceSpace:
         cost = np.zeros((len(regimes), len(regimes)))
         cost += self.opening[:, b] @ balance + self.opening_over[:, b] @ moving
         for p in range(piles if b else 0):
-            live, top, least, room = self.live[p, b], self.top[p, b], self.minimum[p, b], self.room[p, b]
-            per_level = self.carried[p, b] * balance[p] + growth * (cover[p] - balance[p] - values.holding[p])[:, None]
-            per_overstock = self.carried[p, b] * moving[p] - growth * (moving[p] + values.overstock[p])[:, None]
+            live, top, least, room = (
+                self.live[p, b],
+                self.top[p, b],
+                self.minimum[p, b],
+                self.room[p, b],
+            )
+            per_level = (
+                self.carried[p, b] * balance[p]
+                + growth * (cover[p] - balance[p] - values.holding[p])[:, None]
+            )
+            per_overstock = (
+                self.carried[p, b] * moving[p] - growth * (moving[p] + values.overstock[p])[:, None]
+            )
             corners = {(level, max(level - live, 0)) for level in (least, max(least, live), top)}
             if values.recovery.any():
-                corners |= {(level, min(level, room)) for level in (least, max(least, min(room, top)), top)}
-            cost += np.max([level * per_level + over * per_overstock for level, over in corners], axis=0)
-        for ship in np.flatnonzero(self.arrives[:, b] | self.stays[:, b]):
-            gain = self.instance.network.shipments.quantity[ship] * (self.penalty[ship] - berth[self.berth[ship]]).clip(
-                min=0
+                corners |= {
+                    (level, min(level, room)) for level in (least, max(least, min(room, top)), top)
+                }
+            cost += np.max(
+                [level * per_level + over * per_overstock for level, over in corners], axis=0
             )
+        for ship in np.flatnonzero(self.arrives[:, b] | self.stays[:, b]):
+            gain = self.instance.network.shipments.quantity[ship] * (
+                self.penalty[ship] - berth[self.berth[ship]]
+            ).clip(min=0)
             cost += gain if self.arrives[ship, b] else (gain - gain[:, None]).clip(min=0)
         return cost
 
@@ -124,7 +153,11 @@ class RegimePool:
         distance = cdist(candidates * scale, candidates * scale, "cityblock")
         np.fill_diagonal(distance, np.inf)
         # Drop, one by one, the regime that its nearest neighbour would replace at the least cost.
-        alive, nearest, everyone = np.ones(len(use), dtype=bool), distance.argmin(axis=1), np.arange(len(use))
+        alive, nearest, everyone = (
+            np.ones(len(use), dtype=bool),
+            distance.argmin(axis=1),
+            np.arange(len(use)),
+        )
         for _ in range(len(fresh)):
             harm = np.where(alive, distance[everyone, nearest] * use, np.inf)
             dropped = len(harm) - 1 - harm[::-1].argmin()

@@ -1,6 +1,7 @@
 """A first plan for a horizon of years, built up from its start.
 
-In the middle of a long series an operation is hemmed in on both sides. At the front of a growing plan it is not.
+In the middle of a long series an operation is hemmed in on both sides. At the front of a growing
+plan it is not.
 """
 
 from dataclasses import replace
@@ -14,13 +15,17 @@ from planlib.site.rules.primitives import Rules
 
 LONG_HORIZON = 550  # days; a shorter one is repaired whole
 _STEP = 120  # days by which the front advances
-_SPANS = (300, 600)  # days behind the front in which operations may move; each is tried if the last fails
+# Days behind the front in which operations may move; each is tried if the last fails.
+_SPANS = (300, 600)
 _EDGE = 45  # days at the ends of a stage, where an alignment's partners may lie outside it
 _ATTEMPTS = 4  # with each span
 
 
 def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rules]:
-    """The operations near the front with their rules. Those further back are pinned, and those ahead left out."""
+    """The operations near the front with their rules.
+
+    Those further back are pinned, and those ahead left out.
+    """
     days, edge = rules.allowed.shape[1], _EDGE * rules.per_day
     free = (plan >= front - span) & (plan < front)
     kept = (plan + rules.duration >= front - span - 2 * edge) & (plan < front)
@@ -80,7 +85,9 @@ def _steady_plan(whole: Timetable) -> Array:
     interval = room[rules.series]
     _, second, least, most = rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1].T
     interval[second] = np.where(most < rules.allowed.shape[1], (least + most) / 2, interval[second])
-    interval[heads] = whole.random.random(len(heads)) * np.minimum(room, tight.last[heads] - tight.first[heads])
+    interval[heads] = whole.random.random(len(heads)) * np.minimum(
+        room, tight.last[heads] - tight.first[heads]
+    )
     elapsed = np.cumsum(interval)
     target = elapsed + (tight.first + interval - elapsed)[heads][rules.series]
     return whole.nearest(target[: len(rules.booked)].astype(np.int64))

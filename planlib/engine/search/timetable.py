@@ -29,8 +29,16 @@ def _ties(tight: Tight) -> list[list[tuple[int, int, int, int]]]:
     rules = tight.rules
     ties: list[list[tuple[int, int, int, int]]] = [[] for _ in rules.duration]
     ranges = [(*gap, GAP) for gap in rules.gaps.tolist()]
-    ranges += [(a, b, 1 - rules.duration[b], rules.duration[a] - 1, KEEP_OUTSIDE) for a, b in rules.apart.tolist()]
-    ranges += [(r.operation, o, r.first, r.last, KEEP_INSIDE) for r in rules.alignments if r.at_least for o in r.others]
+    ranges += [
+        (a, b, 1 - rules.duration[b], rules.duration[a] - 1, KEEP_OUTSIDE)
+        for a, b in rules.apart.tolist()
+    ]
+    ranges += [
+        (r.operation, o, r.first, r.last, KEEP_INSIDE)
+        for r in rules.alignments
+        if r.at_least
+        for o in r.others
+    ]
     for op, other, least, most, kind in ranges:
         ties[op].append((other, least, most, kind))
         ties[other].append((op, -most, -least, kind))
@@ -40,7 +48,9 @@ def _ties(tight: Tight) -> list[list[tuple[int, int, int, int]]]:
 def _neighbours(tight: Tight, random: np.random.Generator) -> Iterable[Any]:
     stop = tight.last + tight.rules.duration + _NEAR_DAYS * tight.rules.per_day
     for op in range(len(stop)):
-        near = np.flatnonzero((tight.first < stop[op]) & (stop > tight.first[op]) & (tight.root != tight.root[op]))
+        near = np.flatnonzero(
+            (tight.first < stop[op]) & (stop > tight.first[op]) & (tight.root != tight.root[op])
+        )
         yield random.permutation(near)[:_MAX_NEIGHBOURS].tolist()
 
 
@@ -84,7 +94,10 @@ class Timetable:
         self.own_limit = rules.own.limit if rules.own else np.zeros(0)
         violations = Violations(
             *packed(rivals),
-            packed([[(r.operation, r.first, r.last, r.at_least, r.at_most) for r in rules.alignments]], width=5)[1],
+            packed(
+                [[(r.operation, r.first, r.last, r.at_least, r.at_most) for r in rules.alignments]],
+                width=5,
+            )[1],
             *packed(rule.others for rule in rules.alignments),
             *packed(involved),
             np.zeros(len(rules.alignments), dtype=np.int64),
@@ -118,7 +131,9 @@ class Timetable:
         )
 
     def nearest(self, target: Array) -> Array:
-        """A plan that meets the windows and gaps, with starts only later than wished where they must be."""
+        """A plan that meets the windows and gaps, with starts only later than wished where they
+        must be.
+        """
         tight, gaps = self.tight, self.tight.rules.gaps
         starts = np.pad(target, (0, len(tight.first) - len(target))).clip(tight.first, tight.last)
         while True:
@@ -140,6 +155,9 @@ class Timetable:
         """One try at a plan without violations. Later attempts try for longer."""
         self.load(self.random_plan() if target is None else self.nearest(target))
         tries = (500 + 20 * len(self.tight.first)) * min(1 + attempt, 10)
-        if any(repair(self.violations, self.moves, temperature, tries) for temperature in (0.3, 1.5, 1.0, 0.6, 0.3)):
+        if any(
+            repair(self.violations, self.moves, temperature, tries)
+            for temperature in (0.3, 1.5, 1.0, 0.6, 0.3)
+        ):
             return self.moves.start.copy()
         return None

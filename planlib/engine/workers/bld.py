@@ -11,7 +11,8 @@ from planlib.errors import ConflictError
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
 
-_MASTER_SHARE, _LEAST_MASTER_SECONDS = 1 / 8, 5.0  # of the time limit: leaves room for a few iterations at least
+# Of the time limit: leaves room for a few iterations at least.
+_MASTER_SHARE, _LEAST_MASTER_SECONDS = 1 / 8, 5.0
 
 
 def run(job: Job, channel: Channel) -> None:
@@ -19,7 +20,11 @@ def run(job: Job, channel: Channel) -> None:
     problem = Decomposition(model, strengthenings(options.strengthen), options.solver, options.seed)
     if job.target is not None and (best := channel.wait_for("start")):
         problem.price(Proposal(None, math.inf, math.inf, model.timing.encode(best[0])))
-    seconds = math.inf if options.work_limit else max(_MASTER_SHARE * options.seconds, _LEAST_MASTER_SECONDS)
+    seconds = (
+        math.inf
+        if options.work_limit
+        else max(_MASTER_SHARE * options.seconds, _LEAST_MASTER_SECONDS)
+    )
     steps = loop.run(problem, seconds, options.gap)
     try:
         for step in islice(steps, math.ceil(options.work_limit) if options.work_limit else None):

@@ -26,7 +26,9 @@ _SMALLEST_SITE = {
     "shutdowns": [{"name": "c", "duration": 1}],
 }
 _ONE = np.ones(1)
-_SMALLEST_PROGRAM = Program(_ONE, 0.0, sp.csr_array(_ONE[None]), 0 * _ONE, _ONE, 0 * _ONE, 2 * _ONE, 0 * _ONE, {}, {})
+_SMALLEST_PROGRAM = Program(
+    _ONE, 0.0, sp.csr_array(_ONE[None]), 0 * _ONE, _ONE, 0 * _ONE, 2 * _ONE, 0 * _ONE, {}, {}
+)
 
 
 def _smallest() -> tuple[Instance, Timetable]:

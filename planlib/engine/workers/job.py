@@ -27,9 +27,14 @@ class Job:
     def is_repeatable(self) -> bool:
         """Whether auto must give one plan and one bound, whatever the pace of each core.
 
-        The search alone may never meet the analyst's constraints on flow, so with those the cores work together.
+        The search alone may never meet the analyst's constraints on flow, so with those the cores
+        work together.
         """
-        return self.options.method == "auto" and self.options.work_limit is not None and not self.instance.own_on_flows
+        return (
+            self.options.method == "auto"
+            and self.options.work_limit is not None
+            and not self.instance.own_on_flows
+        )
 
     @property
     def seconds_left(self) -> float:
@@ -66,7 +71,10 @@ class Channel:
 
     @property
     def stopped(self) -> bool:
-        """Whether the solve is over. A method that returns soon after leaves its process fit for the next one."""
+        """Whether the solve is over.
+
+        A method that returns soon after leaves its process fit for the next one.
+        """
         return "stop" in self.inbox
 
     def best(self) -> tuple[Array, float] | None:
@@ -82,7 +90,10 @@ class Channel:
 
 @dataclass
 class Budget:
-    """Times are in seconds. In a repeatable run they are what its steps are expected to take, whatever they do take."""
+    """Times are in seconds.
+
+    In a repeatable run they are what its steps are expected to take, whatever they do take.
+    """
 
     job: Job
     expected: float = 0.0
@@ -97,7 +108,11 @@ class Budget:
     @property
     def left(self) -> float:
         work_limit = self.job.options.work_limit
-        return work_limit - self.expected if work_limit and self.job.is_repeatable else self.job.seconds_left
+        return (
+            work_limit - self.expected
+            if work_limit and self.job.is_repeatable
+            else self.job.seconds_left
+        )
 
     def after(self, share: float) -> float:
         """The moment at which this share of what is left has gone."""

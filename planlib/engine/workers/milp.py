@@ -20,24 +20,39 @@ from planlib.site.instance.flow_lp import with_slack
 _NODES_PER_UNIT = 50  # of auto's work: about a second's worth, on the sites where it branches
 
 
-def solve_whole(job: Job, channel: Channel, timing: Timing, program: Program, **tuning: bool) -> None:
-    """Solve from the best plan known, reporting each plan and bound on the way. `tuning` is as in `Limits`."""
+def solve_whole(
+    job: Job, channel: Channel, timing: Timing, program: Program, **tuning: bool
+) -> None:
+    """Solve from the best plan known, reporting each plan and bound on the way.
+
+    `tuning` is as in `Limits`.
+    """
     options, starts, x = job.options, timing.start_days(), program.columns["x"]
     best = None if job.is_repeatable else channel.best()
     nodes = (options.work_limit or 0) * (_NODES_PER_UNIT if job.is_repeatable else 1)
-    limits = Limits(job.seconds_left, options.gap / 2, options.seed, math.ceil(nodes) or None, **tuning)
+    limits = Limits(
+        job.seconds_left, options.gap / 2, options.seed, math.ceil(nodes) or None, **tuning
+    )
 
     def take_bound(bound: float) -> None:
         channel.bound(bound)
         channel.promising(False)  # past the root, progress shows
 
-    listener = Listener(lambda solution: channel.plan(starts @ solution[x]), take_bound, lambda: channel.stopped)
-    if solve_mip(program, options.solver, limits, listener, best and timing.encode(best[0])).infeasible:
+    listener = Listener(
+        lambda solution: channel.plan(starts @ solution[x]), take_bound, lambda: channel.stopped
+    )
+    if solve_mip(
+        program, options.solver, limits, listener, best and timing.encode(best[0])
+    ).infeasible:
         channel.infeasible()
 
 
 def run(job: Job, channel: Channel) -> None:
-    timing = PrintedTiming(job.instance) if job.options.formulation == "printed" else StrongTiming(job.tight)
+    timing = (
+        PrintedTiming(job.instance)
+        if job.options.formulation == "printed"
+        else StrongTiming(job.tight)
+    )
     solve_whole(job, channel, timing, Model(job.instance, timing).program())
 
 
@@ -46,11 +61,22 @@ _REGIONS_PER_OPERATION = 3  # after which the whole MILP is the better bet
 _SLACK_PRICE = 1e3  # per unit missed, in the solvers' units: far above what any unit of flow earns
 
 
-def _best_near(job: Job, timing: StrongTiming, program: Program, starts: Array, random: np.random.Generator) -> Array:
+def _best_near(
+    job: Job, timing: StrongTiming, program: Program, starts: Array, random: np.random.Generator
+) -> Array:
     near = within(program, timing, draw_region(timing, starts, random))
-    limits = Limits(min(job.seconds_left, _SECONDS_PER_REGION), job.options.gap / 2, job.options.seed, quick=True)
+    limits = Limits(
+        min(job.seconds_left, _SECONDS_PER_REGION),
+        job.options.gap / 2,
+        job.options.seed,
+        quick=True,
+    )
     found = solve_mip(near, job.options.solver, limits, start=timing.encode(starts)).x
-    return starts if found is None else np.rint(timing.start_days() @ found[program.columns["x"]]).astype(np.int64)
+    return (
+        starts
+        if found is None
+        else np.rint(timing.start_days() @ found[program.columns["x"]]).astype(np.int64)
+    )
 
 
 def improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program: Program) -> None:
@@ -61,7 +87,9 @@ def improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program
     random, elastic = np.random.default_rng(job.options.seed), with_slack(program, _SLACK_PRICE)
     starts, give_up = None, time.time() + job.seconds_left / 2
     if channel.best() is None:
-        starts = any_plan(job.instance, job.tight, job.options.solver, Limits(job.seconds_left), Listener(), False)[1]
+        starts = any_plan(
+            job.instance, job.tight, job.options.solver, Limits(job.seconds_left), Listener(), False
+        )[1]
     for _ in range(_REGIONS_PER_OPERATION * len(timing.first)):
         if channel.stopped:
             return

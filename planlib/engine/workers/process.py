@@ -1,6 +1,8 @@
-"""A method in a process of its own, so that the time limit and Ctrl-C hold whatever a solver is doing.
+"""A method in a process of its own, so that the time limit and Ctrl-C hold whatever a solver is
+doing.
 
-Starting one takes longer than a small solve, so a worker that ends its job when told to is kept for the next.
+Starting one takes longer than a small solve, so a worker that ends its job when told to is kept for
+the next.
 """
 
 import atexit
@@ -21,8 +23,12 @@ from typing import Any
 from planlib.errors import describe
 from planlib.folders import absolute
 
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-_LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; import pkgutil; pkgutil.resolve_name(sys.argv[1])()"
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
+)
+_LAUNCH = (
+    "import sys; sys.path[:] = sys.argv[2:]; import pkgutil; pkgutil.resolve_name(sys.argv[1])()"
+)
 _HOME = str(Path(__file__).parents[3])
 _UNREAD_VARIABLES = ("PYTEST_CURRENT_TEST",)  # it changes with each test, and no worker looks at it
 _SECONDS_TO_END = 2.0  # for a job that was told to stop; then its process is killed
@@ -62,19 +68,25 @@ def launch(
 def _why_it_ended(code: int, printed: str) -> str:
     if code < 0:
         return (
-            f"It was ended by signal {-code}, which usually means that memory ran out. Free some, or plan fewer days."
+            f"It was ended by signal {-code}, which usually means that memory ran out. "
+            "Free some, or plan fewer days."
         )
     return printed.strip().rpartition("\n")[2] or f"It ended with exit code {code}."
 
 
 def _surroundings() -> tuple[int, list[str], dict[str, str]]:
     """All that a kept worker must have in common with a new one."""
-    environment = {name: value for name, value in os.environ.items() if name not in _UNREAD_VARIABLES}
+    environment = {
+        name: value for name, value in os.environ.items() if name not in _UNREAD_VARIABLES
+    }
     return os.getpid(), _import_path(), environment
 
 
 class Worker:
-    """Runs `run(job, channel)` of a module. Its reports arrive in `reports` as (worker, kind, content)."""
+    """Runs `run(job, channel)` of a module.
+
+    Its reports arrive in `reports` as (worker, kind, content).
+    """
 
     def __init__(self, module: str, channel_class: str) -> None:
         self.module, self.surroundings, self.jobs = module, _surroundings(), 0
@@ -83,7 +95,9 @@ class Worker:
         self.process = launch(f"{__name__}:serve", subprocess.PIPE, self.errors)
         self.outbox: queue.Queue[bytes | None] = queue.Queue()
         self.tell(module, channel_class)
-        self.threads = [threading.Thread(target=loop, daemon=True) for loop in (self._listen, self._speak)]
+        self.threads = [
+            threading.Thread(target=loop, daemon=True) for loop in (self._listen, self._speak)
+        ]
 
     def tell(self, name: str, content: Any) -> None:
         """`content` is pickled at once, since the caller may go on to change it."""
@@ -93,7 +107,8 @@ class Worker:
         self.reports = reports
         self.idle.clear()
         self.tell("open", None)
-        while self.threads:  # only now, so that a process that dies at once has someone to report to
+        # Only now, so that a process that dies at once has someone to report to.
+        while self.threads:
             self.threads.pop().start()
 
     def _speak(self) -> None:
@@ -139,7 +154,10 @@ def hire(module: str, channel_class: str, reports: Reports) -> Worker:
     """A kept worker if one is fit, and otherwise a new one."""
     _dismiss(unless=(surroundings := _surroundings()))  # those that no longer fit would pile up
     with _keeping:
-        if worker := next((kept for kept in _kept if (kept.module, kept.surroundings) == (module, surroundings)), None):
+        if worker := next(
+            (kept for kept in _kept if (kept.module, kept.surroundings) == (module, surroundings)),
+            None,
+        ):
             _kept.remove(worker)
             worker.jobs += 1
             _keeping.notify_all()
@@ -168,10 +186,14 @@ def dismiss_kept() -> None:
 
 
 def serve() -> None:
-    """The worker's side. A module's `prepare(channel)`, if it has one, runs on request before the job."""
+    """The worker's side.
+
+    A module's `prepare(channel)`, if it has one, runs on request before the job.
+    """
     out = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # solvers print
-    # On Windows, a library that loads while a thread waits on standard input can deadlock, so the pipe moves away.
+    # On Windows, a library that loads while a thread waits on standard input can deadlock, so the
+    # pipe moves away.
     orders = os.fdopen(os.dup(0), "rb")
     with Path(os.devnull).open("rb") as nothing:
         os.dup2(nothing.fileno(), 0)
@@ -196,7 +218,8 @@ def serve() -> None:
     try:
         module, channel_class = pickle.load(orders)
         method = importlib.import_module(module)
-        gc.freeze()  # or each full collection would spend a tenth of a second on the imported modules
+        # Or each full collection would spend a tenth of a second on the imported modules.
+        gc.freeze()
         threading.Thread(target=listen, daemon=True).start()
         while channel := channels.get():
             with suppress(Stopped):

@@ -14,7 +14,9 @@ class Display:
     def __init__(self, enabled: bool, limit: float) -> None:
         self.enabled, self.shown_at = enabled, -math.inf
         self.total = limit if math.isfinite(limit) else None
-        self.layout = "{n:4.0f} s of {total:g} |{bar:12}| {desc}" if self.total else "{n:4.0f} s   {desc}"
+        self.layout = (
+            "{n:4.0f} s of {total:g} |{bar:12}| {desc}" if self.total else "{n:4.0f} s   {desc}"
+        )
         in_place = enabled and (sys.stderr.isatty() or "ipykernel" in sys.modules)
         self.bar = tqdm(total=self.total, bar_format=self.layout) if in_place else None
 
@@ -24,7 +26,9 @@ class Display:
             return
         self.shown_at, seconds = seconds, min(seconds, self.total or math.inf)
         if self.bar is None:
-            line = tqdm.format_meter(seconds, self.total, 0, prefix=text, ascii=True, bar_format=self.layout)
+            line = tqdm.format_meter(
+                seconds, self.total, 0, prefix=text, ascii=True, bar_format=self.layout
+            )
             print(line, file=sys.stderr, flush=True)
         else:
             self.bar.n = seconds

@@ -23,8 +23,10 @@ _SMALL_TERMS = 30_000
 _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
 _SECONDS_TO_WAIT = 5
 _BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual time limit
-_ROOT_SECONDS, _ROOT_BINARIES = 5.0, 8_000  # without stock: HiGHS's first LP, whose time grows with the square
-_SHARE_AT_RISK = 0.1  # of the time: before a longer wait for that LP, the calendar relaxation gives a bound
+# Without stock: HiGHS's first LP, whose time grows with the square.
+_ROOT_SECONDS, _ROOT_BINARIES = 5.0, 8_000
+# Of the time: before a longer wait for that LP, the calendar relaxation gives a bound.
+_SHARE_AT_RISK = 0.1
 _CALENDAR_SHARE = 0.3  # of that wait, which is nearly always enough for it
 
 
@@ -33,7 +35,9 @@ def _ensure_a_plan(job: Job, channel: Channel) -> bool:
     limits = Limits(job.seconds_left, seed=job.options.seed)
     listener = Listener(should_stop=lambda: channel.best() is not None or channel.stopped)
     if channel.best() is None:
-        outcome, starts = any_plan(job.instance, job.tight, job.options.solver, limits, listener, with_flows=False)
+        outcome, starts = any_plan(
+            job.instance, job.tight, job.options.solver, limits, listener, with_flows=False
+        )
         if starts is not None:
             channel.plan(starts)
         return not outcome.infeasible
@@ -57,7 +61,9 @@ def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
         channel.infeasible()
 
 
-def _prove_without_stock(budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds) -> bool:
+def _prove_without_stock(
+    budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds
+) -> bool:
     """The solver's own cuts are strong here, but it proves nothing until its first LP is solved."""
     job, timing = budget.job, relaxations.timing
     root_seconds = _ROOT_SECONDS * (timing.x.size / _ROOT_BINARIES) ** 2
@@ -79,13 +85,21 @@ def _prove(budget: Budget, channel: Channel, timing: StrongTiming) -> bool:
     doubtful = not can_stand_still(instance)
     if not small and not _ensure_a_plan(job, channel):
         channel.infeasible()
-    elif doubtful and not Pricer(channel.wait_for("program").without_objective()).price(instance.network.capacity):
+    elif doubtful and not Pricer(channel.wait_for("program").without_objective()).price(
+        instance.network.capacity
+    ):
         channel.infeasible()  # the stock limits cannot be met even without shutdowns
-    elif small:  # the solver's heuristics would take longer than its proof, and the search does their work
+    elif small:
+        # The solver's heuristics would take longer than its proof, and the search does their work.
         tiny, alone = is_tiny(job.tight), bool(instance.own_on_flows) or job.is_repeatable
         program = Model(instance, timing).program() if tiny else relaxations.calendar
         solve_whole(job, channel, timing, program, quick=tiny, heuristics=alone)
-    elif doubtful and not instance.own_on_flows and not job.is_repeatable and not _plan_arrives(channel):
+    elif (
+        doubtful
+        and not instance.own_on_flows
+        and not job.is_repeatable
+        and not _plan_arrives(channel)
+    ):
         solve_whole(job, channel, timing, relaxations.calendar)
     elif instance.own_on_flows:
         descend(budget, channel, relaxations, folds, _RELAXING_SHARE)
@@ -109,7 +123,9 @@ def run(job: Job, channel: Channel) -> None:
         if job.tight.rules.allowed.size <= _FOLDABLE_CELLS:
             fold(budget, channel, Relaxations(job.instance, StrongTiming(job.tight)))
         _bound_without_shutdowns(job, channel)
-    elif not _prove(budget, channel, StrongTiming(job.tight)) and not (channel.stopped or job.is_repeatable):
+    elif not _prove(budget, channel, StrongTiming(job.tight)) and not (
+        channel.stopped or job.is_repeatable
+    ):
         from planlib.engine.workers.searcher import search
 
         search(job, channel, stream=1)

@@ -17,12 +17,18 @@ from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 
-STATE_DAYS, CALENDAR, FRAME = "the days in each state", "the calendar relaxation", "the frame relaxation"
+STATE_DAYS, CALENDAR, FRAME = (
+    "the days in each state",
+    "the calendar relaxation",
+    "the frame relaxation",
+)
 
 _FOLDING_SHARE, _MOST_FOLDS = 0.1, 12  # of the time, and of the series, to try as the frame
-# How near to solve an LP, as a share of the gap that is left. In a short run, a second search gains more than the rest.
+# How near to solve an LP, as a share of the gap that is left. In a short run, a second search gains
+# more than the rest.
 _ROUGHLY, _CLOSELY, _VERY_CLOSELY = 0.2, 0.1, 0.01
-_WORTH_WAITING = 3e-3  # share of the bound: a wide gap counts as no more than this, since any gain on it shows
+# Share of the bound: a wide gap counts as no more than this, since any gain on it shows.
+_WORTH_WAITING = 3e-3
 _LONG_RUN = 100  # seconds
 _WORTH_A_FRAME = 1e-4  # share of the bound that folding must gain
 _RECENT, _MOST_BATCHES = 10, 5000
@@ -36,7 +42,10 @@ Folds = dict[Rhythm | None, float]  # the bound folded round each series, and wi
 
 @dataclass
 class _Descent:
-    """An LP under the first-order method. It can dwell on a plateau, but is known to come down to `reaches`."""
+    """An LP under the first-order method.
+
+    It can dwell on a plateau, but is known to come down to `reaches`.
+    """
 
     name: str
     steps: Iterator[tuple[float, float]]
@@ -50,9 +59,16 @@ class _Descent:
         return self.bounds[-1]
 
     def _is_within(self, tolerance: float) -> bool:
-        """Of the LP's optimum, as far as one can tell. The guess alone would do, but it swings through the bound."""
+        """Of the LP's optimum, as far as one can tell.
+
+        The guess alone would do, but it swings through the bound.
+        """
         earlier = self.bounds[2 * len(self.bounds) // 3]
-        distances = (earlier - self.bound, self.bound - self.reaches, *(abs(self.bound - g) for g in self.guesses))
+        distances = (
+            earlier - self.bound,
+            self.bound - self.reaches,
+            *(abs(self.bound - g) for g in self.guesses),
+        )
         return len(self.bounds) >= _RECENT and max(distances) <= tolerance
 
     def settle(self, channel: Channel, budget: Budget, share: float, until: float) -> None:
@@ -68,7 +84,12 @@ class _Descent:
             else:
                 gap = min(bound - best[1], widest if share < _ROUGHLY else math.inf) if best else 0
             tolerance = max(share * gap, 2e-5 * abs(bound), 1e-9)
-            if self._is_within(tolerance) or len(self.bounds) >= _MOST_BATCHES or channel.stopped or budget.now > until:
+            if (
+                self._is_within(tolerance)
+                or len(self.bounds) >= _MOST_BATCHES
+                or channel.stopped
+                or budget.now > until
+            ):
                 break
 
 
@@ -76,12 +97,16 @@ def _descent(name: str, program: Program, reaches: float) -> _Descent:
     from planlib.lp.first_order import falling_bounds  # small sites never need numba here
 
     return _Descent(
-        name, falling_bounds(program), reaches, _BATCH_SECONDS + _BATCH_SECONDS_PER_TERM * program.matrix.nnz
+        name,
+        falling_bounds(program),
+        reaches,
+        _BATCH_SECONDS + _BATCH_SECONDS_PER_TERM * program.matrix.nnz,
     )
 
 
 def _by_simplex(channel: Channel, program: Program, deadline: float) -> float:
-    with suppress(TimeoutError, SolverError):  # any multipliers would do, but these would not be worth having
+    # Any multipliers would do, but these would not be worth having.
+    with suppress(TimeoutError, SolverError):
         if solve_lp(highs := load(program), deadline):
             bound = Certifier(program).bound(np.array(highs.getSolution().row_dual))
             channel.bound(bound, STATE_DAYS)
@@ -90,7 +115,10 @@ def _by_simplex(channel: Channel, program: Program, deadline: float) -> float:
 
 
 def fold(budget: Budget, channel: Channel, relaxations: Relaxations) -> Folds:
-    """The bound without a calendar, and folded round each deep series. These take a fraction of a second each."""
+    """The bound without a calendar, and folded round each deep series.
+
+    These take a fraction of a second each.
+    """
     bounds: Folds = {}
     until = budget.after(_FOLDING_SHARE)
     for anchors in (None, *relaxations.deepest()[:_MOST_FOLDS]):
@@ -101,15 +129,26 @@ def fold(budget: Budget, channel: Channel, relaxations: Relaxations) -> Folds:
     return bounds
 
 
-def descend_calendar(budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds, seconds: float) -> None:
+def descend_calendar(
+    budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds, seconds: float
+) -> None:
     """Solve the calendar relaxation closely, in so many seconds at most."""
-    _descent(CALENDAR, relaxations.calendar, folds[None]).settle(channel, budget, _CLOSELY, budget.now + seconds)
+    _descent(CALENDAR, relaxations.calendar, folds[None]).settle(
+        channel, budget, _CLOSELY, budget.now + seconds
+    )
 
 
 def descend(
-    budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds, share_of_time: float = 1.0
+    budget: Budget,
+    channel: Channel,
+    relaxations: Relaxations,
+    folds: Folds,
+    share_of_time: float = 1.0,
 ) -> str:
-    """Solve roughly each large LP that could win, and then the winner closely. Returns who holds the best bound."""
+    """Solve roughly each large LP that could win, and then the winner closely.
+
+    Returns who holds the best bound.
+    """
     anchors, descents = min(folds, key=folds.__getitem__), []
     until = budget.after(share_of_time)
     affordable = until - budget.now > _SECONDS_PER_TERM * relaxations.terms
@@ -122,10 +161,17 @@ def descend(
     if framed:
         descents.append(_descent(FRAME, framed, folds[anchors]))
     for position, descent in enumerate(descents):
-        descent.settle(channel, budget, _ROUGHLY, budget.now + (until - budget.now) / (len(descents) - position))
+        descent.settle(
+            channel,
+            budget,
+            _ROUGHLY,
+            budget.now + (until - budget.now) / (len(descents) - position),
+        )
     winner = min(descents, key=lambda descent: descent.bound, default=None)
     if winner is None:
         return STATE_DAYS
     if winner.name == FRAME or min(winner.guesses) < folds[anchors]:
-        winner.settle(channel, budget, _VERY_CLOSELY if budget.left > _LONG_RUN else _CLOSELY, until)
+        winner.settle(
+            channel, budget, _VERY_CLOSELY if budget.left > _LONG_RUN else _CLOSELY, until
+        )
     return winner.name if winner.bound < folds[anchors] else STATE_DAYS

@@ -14,7 +14,8 @@ from planlib.engine.workers.compiling import compile_search
 from planlib.engine.workers.job import Channel, Job
 
 _ATTEMPTS_BEFORE_FALLBACK = 30
-_HEAD_START = 0.4  # seconds in which the other core usually proves a tiny site, and sooner with the machine to itself
+# Seconds in which the other core usually proves a tiny site, and sooner with the machine to itself.
+_HEAD_START = 0.4
 
 
 def prepare(channel: Channel) -> None:
@@ -40,7 +41,10 @@ def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array | Non
 def search(job: Job, channel: Channel, stream: int) -> None:
     """Each `stream` draws other random numbers from the same seed."""
     channel.promising(True)
-    options, timetable = job.options, Timetable(job.tight, np.random.default_rng([job.options.seed, stream]))
+    options, timetable = (
+        job.options,
+        Timetable(job.tight, np.random.default_rng([job.options.seed, stream])),
+    )
     starts = _first_plan(job, channel, timetable)
     if starts is None:
         return
@@ -58,13 +62,18 @@ def search(job: Job, channel: Channel, stream: int) -> None:
         return 0.0 if channel.stopped else float(channel.inbox.get("deadline", job.deadline))
 
     if options.work_limit is not None:
-        Search(job.instance, channel.wait_for("program"), timetable, channel.plan, None, options.work_limit).run(
-            lambda: None
-        )
+        Search(
+            job.instance,
+            channel.wait_for("program"),
+            timetable,
+            channel.plan,
+            None,
+            options.work_limit,
+        ).run(lambda: None)
     else:
-        Search(job.instance, channel.wait_for("program"), timetable, channel.plan, deadline, None).run(
-            channel.best, channel.promising
-        )
+        Search(
+            job.instance, channel.wait_for("program"), timetable, channel.plan, deadline, None
+        ).run(channel.best, channel.promising)
 
 
 def run(job: Job, channel: Channel) -> None:

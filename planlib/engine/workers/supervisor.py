@@ -19,14 +19,18 @@ from planlib.site.results.details import Record
 if TYPE_CHECKING:
     from planlib.engine.evaluator import Evaluator
 
-# The search says itself while it still expects a gain. A solver or a master can be silent for long, and then gain.
+# The search says itself while it still expects a gain. A solver or a master can be silent for long,
+# and then gain.
 _QUIET_SECONDS = {"auto": 3.0, "bld": 30.0, "milp": 30.0}
 _SHARE_OF_GAP = 0.05  # that a bound must close in that time
-_SETTLED_GAP = 0.01  # a wider one leaves the size of a difference in doubt, though its sign is proved
+# A wider one leaves the size of a difference in doubt, though its sign is proved.
+_SETTLED_GAP = 0.01
 
 
 def is_settled(value: float, bound: float, rival: tuple[float, float]) -> bool:
-    """Whether the optimum is proved to lie outside the range of a rival's, and is known closely enough."""
+    """Whether the optimum is proved to lie outside the range of a rival's, and is known closely
+    enough.
+    """
     return (bound < rival[0] or value > rival[1]) and within_gap(value, bound, _SETTLED_GAP)
 
 
@@ -41,7 +45,9 @@ class Stall:
         """Ask this at every turn, with the best figures so far in the solvers' units."""
         if not math.isfinite(value + bound):
             return False
-        if value > self.value + tolerance(value) or self.bound - bound > _SHARE_OF_GAP * (bound - value):
+        if value > self.value + tolerance(value) or self.bound - bound > _SHARE_OF_GAP * (
+            bound - value
+        ):
             self.value, self.bound, self.gained_at = value, bound, seconds
         return seconds - self.gained_at > _QUIET_SECONDS[self.method]
 
@@ -55,8 +61,12 @@ WORKERS = {
 _CHANNEL = "planlib.engine.workers.job:Channel"
 _SECONDS_PER_CELL_WRITTEN = 6e-6
 _ENDING_EARLY = 0.1  # of the time: a method ends itself before a step that would overrun the limit
-_KEPT_FLOWS = 20_000  # links times days: a larger site leaves its workers too much memory to keep them
-COMPILING = "Compiling the search. This happens once, takes some seconds, and does not count towards the time limit."
+# Links times days: a larger site leaves its workers too much memory to keep them.
+_KEPT_FLOWS = 20_000
+COMPILING = (
+    "Compiling the search. "
+    "This happens once, takes some seconds, and does not count towards the time limit."
+)
 _SECONDS_TO_SETTLE = 5e-6  # per operation, link and period
 _SETTLING_SHARE = 0.05  # of the time limit, at most
 _SETTLING_SHARE_NEAR_A_PLAN = 0.2
@@ -188,7 +198,9 @@ class Supervisor:
 
     def _log(self, iteration: float = math.nan) -> None:
         """Add a row of progress. A bound can fall very often, so about two a second are kept."""
-        objective, bound = (figure if math.isfinite(figure) else math.nan for figure in self.figures)
+        objective, bound = (
+            figure if math.isfinite(figure) else math.nan for figure in self.figures
+        )
         row = ProgressRow(self.seconds, objective, bound, iteration)
         if len(self.progress) > 2:
             before, last = self.progress[-2:]
@@ -201,7 +213,10 @@ class Supervisor:
         """Return a plan's exact value, and keep back the time that pricing the last will take."""
         clock = time.time()
         price = self.evaluator.lp.price(starts)
-        closing = _PRICINGS_TO_CLOSE * (time.time() - clock) + _SECONDS_PER_CELL_WRITTEN * self._flow_count
+        closing = (
+            _PRICINGS_TO_CLOSE * (time.time() - clock)
+            + _SECONDS_PER_CELL_WRITTEN * self._flow_count
+        )
         self.reserve = max(self.reserve, closing + self._settling - 0.5)
         self._tell("deadline", self.job.deadline - self.reserve)
         return price.value if price else None
@@ -343,12 +358,17 @@ class Supervisor:
         bound = objective if ledger.bound == ledger.value else ledger.bound * self._value_unit
         for source, claim in ledger.refuted.items():
             warnings.warn(
-                f"The bound of {claim * self._value_unit:,.7g} from {source} lies below a valid plan, so it was dropped. "
+                f"The bound of {claim * self._value_unit:,.7g} from {source} lies below a valid "
+                "plan, so it was dropped. "
                 "The plan is not affected.",
                 stacklevel=2,
             )
         replacement = math.nan if ledger.refuted else bound
-        self.progress = [row._replace(bound=replacement) if row.bound < bound else row for row in self.progress]
+        self.progress = [
+            row._replace(bound=replacement) if row.bound < bound else row for row in self.progress
+        ]
         is_proved = math.isfinite(bound)
-        self.progress.append(ProgressRow(self.seconds, objective, bound if is_proved else math.nan, math.nan))
+        self.progress.append(
+            ProgressRow(self.seconds, objective, bound if is_proved else math.nan, math.nan)
+        )
         return bound if is_proved else None

@@ -1,6 +1,7 @@
 """Which of the columns of a planner's list hold a plan's names, starts and ends.
 
-Such a list often has several of each: baseline and current dates, or an order's text and its operation's.
+Such a list often has several of each: baseline and current dates, or an order's text and its
+operation's.
 """
 
 from collections.abc import Callable
@@ -16,15 +17,35 @@ _SIDES = {
     **dict.fromkeys(("finish", "fin", "end", "ende", "eckende", "eckendtermin"), "end"),
 }
 _CLOCK_WORDS = {"time", "uhrzeit", "zeit"}
-_SAME_SET = {"bas": "basic", "bsc": "basic", "sched": "scheduled", "earl": "early", "earliest": "early"}
+_SAME_SET = {
+    "bas": "basic",
+    "bsc": "basic",
+    "sched": "scheduled",
+    "earl": "early",
+    "earliest": "early",
+}
 _SUPERSEDED = {"baseline", "bl", "target", "original", "previous", "old"}
-_NOT_PLANNED = {"actual", "act", "late", "latest", "variance", "constraint", "slack", "day", "tatsächlicher", "ist"}
+_NOT_PLANNED = {
+    "actual",
+    "act",
+    "late",
+    "latest",
+    "variance",
+    "constraint",
+    "slack",
+    "day",
+    "tatsächlicher",
+    "ist",
+}
 _UNLISTED = 1000  # ranks after every alias
 
 
 @dataclass
 class Columns:
-    """`headers` has the list's header for each column of a plan that it has. `choices` are for the user to read."""
+    """`headers` has the list's header for each column of a plan that it has.
+
+    `choices` are for the user to read.
+    """
 
     headers: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
@@ -32,7 +53,9 @@ class Columns:
 
 
 def _meaning(header: str) -> tuple[str, int]:
-    """The plan's column that a header could stand for, or "", and its rank among others for that column."""
+    """The plan's column that a header could stand for, or "", and its rank among others for that
+    column.
+    """
     if as_key(header) in PLAN.columns:
         return as_key(header), -1
     if alias := find_alias(header, PLAN):
@@ -56,24 +79,36 @@ def _is_superseded(header: str) -> bool:
 
 
 def _partner(header: str, candidates: list[str], is_alone: bool) -> str | None:
-    """The candidate of the same set of dates. Where the list has only one set, a plain header belongs to it."""
+    """The candidate of the same set of dates.
+
+    Where the list has only one set, a plain header belongs to it.
+    """
     own = _set_of_dates(header)
     same = [other for other in candidates if _set_of_dates(other) == own]
     plain = [
-        other for other in candidates if is_alone and not (own and _set_of_dates(other)) and not _is_superseded(other)
+        other
+        for other in candidates
+        if is_alone and not (own and _set_of_dates(other)) and not _is_superseded(other)
     ]
     return next(iter(same + plain), None)
 
 
 def _choose_dates(candidates: dict[str, list[str]], columns: Columns) -> None:
-    """Current dates come before superseded ones, and then a date with a time of its own before one without."""
+    """Current dates come before superseded ones, and then a date with a time of its own before one
+    without.
+    """
     starts, clocks = candidates["start_date"], candidates["start_time"]
     if not starts:
         return
 
     def rank(header: str) -> tuple[bool, ...]:
         is_ours, is_unlisted = _meaning(header)[1] < 0, _meaning(header)[1] == _UNLISTED
-        return not is_ours, _is_superseded(header), is_unlisted, _partner(header, clocks, False) is None
+        return (
+            not is_ours,
+            _is_superseded(header),
+            is_unlisted,
+            _partner(header, clocks, False) is None,
+        )
 
     start, is_alone = min(starts, key=rank), len(starts) == 1
     end = _partner(start, candidates["end_date"], is_alone)
@@ -92,7 +127,9 @@ def choose_columns(
     sheet: Sheet, shutdown_in: Callable[[object], str | None], is_a_date: Callable[[object], bool]
 ) -> Columns:
     """`shutdown_in` gives the shutdown that a cell names, if it names one."""
-    cells = {header: [row.get(header) for _, row in sheet.rows] for header in sheet.columns if header}
+    cells = {
+        header: [row.get(header) for _, row in sheet.rows] for header in sheet.columns if header
+    }
     filled = {header: [cell for cell in own if not is_blank(cell)] for header, own in cells.items()}
     candidates: dict[str, list[str]] = {column: [] for column in ("", *PLAN.columns)}
     for header in sorted(filled, key=lambda header: (not filled[header], _meaning(header)[1])):
@@ -105,7 +142,9 @@ def choose_columns(
         candidates["start_date"] = [header for header in candidates["start_date"] if filled[header]]
 
     dated = ("", "shutdown", "start_date", "start_time", "end_date", "end_time")
-    columns = Columns({column: found[0] for column, found in candidates.items() if found and column not in dated})
+    columns = Columns(
+        {column: found[0] for column, found in candidates.items() if found and column not in dated}
+    )
     _choose_dates(candidates, columns)
     matches = {
         header: len(set(map(shutdown_in, filled[header])) - {None})

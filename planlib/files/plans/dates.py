@@ -1,4 +1,7 @@
-"""How a planner's list writes its dates. Another hand or program wrote it, so it may differ from the site."""
+"""How a planner's list writes its dates.
+
+Another hand or program wrote it, so it may differ from the site.
+"""
 
 import re
 from contextlib import suppress
@@ -33,39 +36,61 @@ def _moment(text: str, order: str) -> date | None:
 def is_a_date(cell: Any) -> bool:
     """In any order of day, month and year."""
     cell = plain_date(cell)
-    return isinstance(cell, date) or any(_moment(str(cell), order) for order in (*_ORDERS, YEAR_FIRST))
+    return isinstance(cell, date) or any(
+        _moment(str(cell), order) for order in (*_ORDERS, YEAR_FIRST)
+    )
 
 
 def _count_inside(texts: list[str], order: str, horizon: Horizon) -> int:
     moments = (_moment(text, order) for text in texts)
-    return sum(moment is not None and 0 <= horizon.index(moment) < horizon.periods for moment in moments)
+    return sum(
+        moment is not None and 0 <= horizon.index(moment) < horizon.periods for moment in moments
+    )
 
 
 def _has_the_year_first(texts: list[str], horizon: Horizon) -> bool:
     """Only the horizon can show that 27-03-15 is in 2027, and not in 2015."""
     if not horizon.start_date:
         return False
-    return _count_inside(texts, YEAR_FIRST, horizon) > max(_count_inside(texts, order, horizon) for order in _ORDERS)
+    return _count_inside(texts, YEAR_FIRST, horizon) > max(
+        _count_inside(texts, order, horizon) for order in _ORDERS
+    )
 
 
 def date_order_of(
-    cells: list[Any], stated: str | None, is_anothers: bool, horizon: Horizon, place: Place, problems: Problems
+    cells: list[Any],
+    stated: str | None,
+    is_anothers: bool,
+    horizon: Horizon,
+    place: Place,
+    problems: Problems,
 ) -> str | None:
-    """What the list's own dates show beyond doubt; or else the site's date_order; or else what dots usually mean."""
+    """What the list's own dates show beyond doubt; or else the site's date_order; or else what dots
+    usually mean.
+    """
     texts = list(dict.fromkeys(plain_date(cell) for cell in cells if isinstance(cell, str)))
     if _has_the_year_first(texts, horizon):
-        problems.warn(place, "its dates are read with the year first, since only that puts them in the horizon.")
+        problems.warn(
+            place,
+            "its dates are read with the year first, since only that puts them in the horizon.",
+        )
         return YEAR_FIRST
     if len(shown := date_orders(texts)) == 1:
         (order,) = shown
         if stated and order != stated:
             proof = next(text for text in texts if date_orders([text]))
-            problems.warn(place, f"its dates are read {order}, as '{proof}' must be, though date_order is {stated}.")
+            problems.warn(
+                place,
+                f"its dates are read {order}, as '{proof}' must be, though date_order is {stated}.",
+            )
         return order
-    if is_anothers and any(_DOTTED.match(parts_of(text).day) for text in texts):  # SAP has one order with dots
+    # SAP has one order with dots.
+    if is_anothers and any(_DOTTED.match(parts_of(text).day) for text in texts):
         if stated == "month-first":
             problems.warn(
-                place, "its dates are read month-first, as date_order says, though dots usually mean day-first."
+                place,
+                "its dates are read month-first, as date_order says, "
+                "though dots usually mean day-first.",
             )
         return stated or "day-first"
     return stated

@@ -12,7 +12,8 @@ from planlib.site.names import ShutdownNames
 from planlib.site.operations import Key
 from planlib.site.site import Site
 
-_NUMBERED = re.compile(r"(.+?)[ _-]+\(?(\d{1,4})\)?")  # as Project names the members of a recurring task
+# As Project names the members of a recurring task.
+_NUMBERED = re.compile(r"(.+?)[ _-]+\(?(\d{1,4})\)?")
 _LEAST_TAG = 100  # a number from here up is more likely a conveyor's than a count
 _ROWS_LISTED = 30
 
@@ -59,11 +60,24 @@ class Matcher:
         """The shutdown that the row names, and any number that it gives."""
         written, occurrence, suffix = row.name, None, None
         if (name := shutdown_in(self.names, written)) is None:
-            near = len(self.skipped) < _ROWS_LISTED and near_miss(written, self.names.exact, cutoff=0.6)
+            near = len(self.skipped) < _ROWS_LISTED and near_miss(
+                written, self.names.exact, cutoff=0.6
+            )
             summary = row.flag("summary", False) or not written
-            self._skip(row, "a summary" if summary else f"Did you mean '{near}'?" if near else "not in shutdowns")
+            self._skip(
+                row,
+                "a summary"
+                if summary
+                else f"Did you mean '{near}'?"
+                if near
+                else "not in shutdowns",
+            )
             return None
-        if not self.names.get(written) and (numbered := _NUMBERED.fullmatch(written)) and self.names.get(numbered[1]):
+        if (
+            not self.names.get(written)
+            and (numbered := _NUMBERED.fullmatch(written))
+            and self.names.get(numbered[1])
+        ):
             suffix = int(numbered[2])
         else:
             name, occurrence = self.names.split(written)
@@ -76,15 +90,25 @@ class Matcher:
 
     def _without_other_equipment(self, rows: list[_Named], count: int) -> list[_Named]:
         """'Belt change 2' may be the second belt change, but 'Belt change 204' is another belt's."""
-        jobs = [each for each in rows if each.suffix is not None and not each.row.flag("summary", False)]
+        jobs = [
+            each for each in rows if each.suffix is not None and not each.row.flag("summary", False)
+        ]
         times_used, horizon = Counter(each.suffix for each in jobs), self.site.horizon
-        years = range(horizon.date_of(1).year - 1, horizon.date_of(horizon.days).year + 2) if horizon.start_date else ()
+        years = (
+            range(horizon.date_of(1).year - 1, horizon.date_of(horizon.days).year + 2)
+            if horizon.start_date
+            else ()
+        )
 
         def counts_operations(number: int) -> bool:
             in_a_run = number < _LEAST_TAG and (times_used[number - 1] or times_used[number + 1])
-            return number in years or (times_used[number] <= 1 and bool(1 <= number <= count or in_a_run))
+            return number in years or (
+                times_used[number] <= 1 and bool(1 <= number <= count or in_a_run)
+            )
 
-        strangers = (each for each in rows if each.suffix is not None and not counts_operations(each.suffix))
+        strangers = (
+            each for each in rows if each.suffix is not None and not counts_operations(each.suffix)
+        )
         return self._without(rows, strangers, "not in shutdowns")
 
     def _with_starts(self, rows: list[_Named]) -> list[_Named]:
@@ -99,8 +123,14 @@ class Matcher:
         return readable
 
     def _without_summaries(self, rows: list[_Named], count: int) -> list[_Named]:
-        """A summary that holds a task of its own name is a heading. One that holds only other steps is the job."""
-        for each in sorted(rows, key=lambda each: (not each.row.flag("summary", False), each.row.start - each.row.end)):
+        """A summary that holds a task of its own name is a heading.
+
+        One that holds only other steps is the job.
+        """
+        for each in sorted(
+            rows,
+            key=lambda each: (not each.row.flag("summary", False), each.row.start - each.row.end),
+        ):
             is_flagged, is_surplus = each.row.flag("summary", False), len(rows) > count
             if not (is_flagged or (is_surplus and each.occurrence is None)):
                 continue
@@ -109,20 +139,29 @@ class Matcher:
         return rows
 
     def _without_surplus(self, rows: list[_Named], count: int) -> list[_Named]:
-        """A list may mark a job's start or end, group jobs under their own name, and run on beyond the horizon."""
+        """A list may mark a job's start or end, group jobs under their own name, and run on beyond
+        the horizon.
+        """
         horizon, milestones = self.site.horizon, [each for each in rows if each.row.is_milestone]
         if len(milestones) < len(rows):
             rows = self._without(
-                rows, (each for each in milestones if each.occurrence is None or len(rows) > count), "a milestone"
+                rows,
+                (each for each in milestones if each.occurrence is None or len(rows) > count),
+                "a milestone",
             )
         rows = self._without_summaries(rows, count)
         unnumbered = [each for each in rows if each.occurrence is None]
         if len(rows) > count:
-            outside = (each for each in unnumbered if not 0 <= horizon.index(each.row.start) < horizon.periods)
+            outside = (
+                each
+                for each in unnumbered
+                if not 0 <= horizon.index(each.row.start) < horizon.periods
+            )
             rows = self._without(rows, outside, "outside the horizon")
         if len(rows) > count:  # the list may give no ends, by which to see what a summary holds
             flagged = sorted(
-                (each for each in rows if each.row.flag("summary", False)), key=lambda each: each.row.place
+                (each for each in rows if each.row.flag("summary", False)),
+                key=lambda each: each.row.place,
             )
             rows = self._without(rows, flagged[: len(rows) - count], "a summary")
         return rows
@@ -132,14 +171,19 @@ class Matcher:
         found: dict[Key, PlanRow] = {}
         for row, occurrence, _ in rows:
             if occurrence is not None and found.setdefault((name, occurrence), row) is not row:
-                self.problems.add(row.place, f"'{name}#{occurrence}' is planned twice. Keep one row.")
+                self.problems.add(
+                    row.place, f"'{name}#{occurrence}' is planned twice. Keep one row."
+                )
         free = [(name, number) for number in range(1, count + 1) if (name, number) not in found]
-        others = sorted((each.row for each in rows if each.occurrence is None), key=lambda row: row.start)
+        others = sorted(
+            (each.row for each in rows if each.occurrence is None), key=lambda row: row.start
+        )
         if len(others) > len(free):
             how = "twice" if len(rows) == 2 else f"{len(rows)} times"
             self.problems.add(
                 others[len(free)].place,
-                f"'{name}' is planned {how}, but the site has {count}. Remove a row, or raise its count.",
+                f"'{name}' is planned {how}, but the site has {count}. "
+                "Remove a row, or raise its count.",
             )
         return found | dict(zip(free, others, strict=False))
 

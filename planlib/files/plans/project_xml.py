@@ -26,7 +26,10 @@ def _text(element: ElementTree.Element, tag: str) -> str:
 
 
 def _parse(path: Path) -> ElementTree.Element:
-    content, remedy = read_bytes(path).lstrip(), "In Microsoft Project, choose Save As and XML Format."
+    content, remedy = (
+        read_bytes(path).lstrip(),
+        "In Microsoft Project, choose Save As and XML Format.",
+    )
     try:
         declared = _ENCODING.match(content)  # the parser itself reads no code page of several bytes
         text = content.decode(declared[1].decode()) if declared else content
@@ -34,7 +37,9 @@ def _parse(path: Path) -> ElementTree.Element:
     except (ElementTree.ParseError, ValueError, LookupError) as error:
         raise InputError(f"{path}: is not readable XML ({error}). {remedy}") from None
     if project.tag.rpartition("}")[2] != "Project" or project.find("{*}Tasks") is None:
-        raise InputError(f"{path}: is not Project XML with tasks. {remedy} From Primavera P6, export to Excel.")
+        raise InputError(
+            f"{path}: is not Project XML with tasks. {remedy} From Primavera P6, export to Excel."
+        )
     return project
 
 
@@ -44,7 +49,9 @@ def _days(task: ElementTree.Element, minutes_per_day: int) -> float | None:
         return None
     minutes = 60 * float(match[1]) + int(match[2])
     try:
-        elapsed = datetime.fromisoformat(_text(task, "Finish")) - datetime.fromisoformat(_text(task, "Start"))
+        elapsed = datetime.fromisoformat(_text(task, "Finish")) - datetime.fromisoformat(
+            _text(task, "Start")
+        )
     except (ValueError, TypeError):
         return minutes / minutes_per_day
     return minutes / (1440 if elapsed / timedelta(minutes=1) == minutes else minutes_per_day)
@@ -54,7 +61,9 @@ def read_project(path: Path) -> tuple[Sheet, str]:
     """Also the project's own start. A row's number is its task's ID."""
     project, sheet = _parse(path), Sheet(Place(str(path), "tasks"), aliased=True)
     stated = _text(project, "MinutesPerDay")
-    minutes_per_day = (int(stated) if re.fullmatch("[0-9]{1,4}", stated) else 0) or _USUAL_MINUTES_PER_DAY
+    minutes_per_day = (
+        int(stated) if re.fullmatch("[0-9]{1,4}", stated) else 0
+    ) or _USUAL_MINUTES_PER_DAY
     for position, task in enumerate(project.iterfind("{*}Tasks/{*}Task"), 1):
         if _text(task, "IsNull") in _TRUE:
             continue
@@ -66,8 +75,11 @@ def read_project(path: Path) -> tuple[Sheet, str]:
             "summary": _text(task, "Summary"),
             "milestone": _text(task, "Milestone"),
             "active": _text(task, "Active"),
-            "start_text": _text(task, "StartText"),  # of a task that is scheduled by hand; Start is then a stand-in
+            # Of a task that is scheduled by hand; Start is then a stand-in.
+            "start_text": _text(task, "StartText"),
         }
-        number = int(_text(task, "ID")) if re.fullmatch("[0-9]{1,9}", _text(task, "ID")) else position
+        number = (
+            int(_text(task, "ID")) if re.fullmatch("[0-9]{1,9}", _text(task, "ID")) else position
+        )
         sheet.rows.append((Place(str(path), "tasks", number), row))
     return sheet, _text(project, "StartDate")

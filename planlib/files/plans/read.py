@@ -45,28 +45,45 @@ def _open(site: Site, path: Path, problems: Problems) -> tuple[Sheet, Horizon]:
         with suppress(ValueError):
             horizon = replace(horizon, start_date=date.fromisoformat(project_start[:10]))
             problems.warn(
-                sheet.place, f"the site has no start_date, so the project's start, {horizon.start_date}, is day 1."
+                sheet.place,
+                f"the site has no start_date, so the project's start, {horizon.start_date}, "
+                "is day 1.",
             )
     return sheet, horizon
 
 
 def _check_columns(sheet: Sheet, columns: Columns, problems: Problems) -> None:
     assert sheet.header
-    filled = dict.fromkeys(name for _, row in sheet.rows for name, cell in row.items() if not is_blank(cell))
+    filled = dict.fromkeys(
+        name for _, row in sheet.rows for name, cell in row.items() if not is_blank(cell)
+    )
     written = {as_key(name) for name in sheet.columns}
     for name in (name for name in filled if as_key(name) not in PLAN.columns and not sheet.aliased):
-        if meant := near_miss(as_key(name), {"shutdown", "occurrence", "start_day", "start_date"} - written):
+        if meant := near_miss(
+            as_key(name), {"shutdown", "occurrence", "start_day", "start_date"} - written
+        ):
             problems.add(sheet.header, f"unknown column '{name}'. Did you mean '{meant}'?")
     if not problems.errors and "shutdown" not in columns.headers:
-        problems.add(sheet.header, "has no column of names. Call it shutdown, Task Name, Activity Name or Description.")
+        problems.add(
+            sheet.header,
+            "has no column of names. Call it shutdown, Task Name, Activity Name or Description.",
+        )
     if not problems.errors and not columns.headers.keys() & {"start_day", "start_date"}:
-        problems.add(sheet.header, "has no column of starts. Call it start_day, start_date or Start.")
+        problems.add(
+            sheet.header, "has no column of starts. Call it start_day, start_date or Start."
+        )
     problems.raise_any()
-    unread, file = [name for name in filled if name not in columns.headers.values()], Place(sheet.place.file)
+    unread, file = (
+        [name for name in filled if name not in columns.headers.values()],
+        Place(sheet.place.file),
+    )
     if not columns.choices:
         warn_of_unknown(file.file, unread, problems)
         return
-    others = f" Other columns are ignored, as planlib does not know them or need them: {', '.join(unread)}."
+    others = (
+        " Other columns are ignored, as planlib does not know them or need them: "
+        f"{', '.join(unread)}."
+    )
     problems.warn(file, f"{', and '.join(columns.choices)}.{others if unread else ''}")
 
 
@@ -78,15 +95,27 @@ def _plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) -
         columns = choose_columns(sheet, partial(shutdown_in, site.shutdown_names), is_a_date)
         _check_columns(sheet, columns, problems)
         names, units = {header: column for column, header in columns.headers.items()}, columns.units
-        rows = [(place, {names.get(h, f"({h})"): cell for h, cell in row.items()}) for place, row in sheet.rows]
+        rows = [
+            (place, {names.get(h, f"({h})"): cell for h, cell in row.items()})
+            for place, row in sheet.rows
+        ]
     stated, file = stated_habits(site.settings), Place(sheet.place.file)
-    dates = [row.get(column) for _, row in rows for column in ("start_date", "end_date", "start_day", "end_day")]
+    dates = [
+        row.get(column)
+        for _, row in rows
+        for column in ("start_date", "end_date", "start_day", "end_day")
+    ]
     habits = replace(
         stated,
         date_order=date_order_of(dates, stated.date_order, sheet.aliased, horizon, file, problems),
-        decimal_mark=decimal_mark_of((row for _, row in rows), sheet.usual_decimal_mark or stated.decimal_mark),
+        decimal_mark=decimal_mark_of(
+            (row for _, row in rows), sheet.usual_decimal_mark or stated.decimal_mark
+        ),
     )
-    return [PlanRow(place, row, habits, units, horizon, partial(problems.warn, file)) for place, row in rows]
+    return [
+        PlanRow(place, row, habits, units, horizon, partial(problems.warn, file))
+        for place, row in rows
+    ]
 
 
 def _is_a_rule(row: dict[str, Any]) -> bool:
@@ -109,7 +138,8 @@ def _read_starts(site: Site, path: Path, problems: Problems) -> dict[Key, float]
             own = horizon.length(operation.duration)
             problems.warn(
                 rows[key].place,
-                f"the plan says that '{operation.label}' takes {stated}, but the site says {own}, which is what "
+                f"the plan says that '{operation.label}' takes {stated}, but the site says {own}, "
+                "which is what "
                 "counts. To change it, set duration in shutdowns or occurrences.",
             )
     if matcher.skipped:
@@ -137,9 +167,13 @@ def read_day(site: Site, written: Any) -> float:
     if type(written) in (int, float) and abs(written) <= MAX_DAYS:
         return written
     remark = partial(warnings.warn, category=InputWarning, stacklevel=2)
-    moment = read_cell(from_pandas(written), PLAN.columns["start_day"], stated_habits(site.settings), remark)
+    moment = read_cell(
+        from_pandas(written), PLAN.columns["start_day"], stated_habits(site.settings), remark
+    )
     if isinstance(moment, date) and not site.horizon.start_date:
-        raise CellError(f"{moment} is a date, but settings has no start_date. Set it, or give a day number.")
+        raise CellError(
+            f"{moment} is a date, but settings has no start_date. Set it, or give a day number."
+        )
     return within_reach(site.horizon.day(moment), moment)
 
 
@@ -163,17 +197,25 @@ def plan_files(source: PlanLike | None) -> tuple[Path, ...]:
 
 
 def read_plan(site: Site, source: PlanLike) -> Plan:
-    """Read a plan for `site` from a mapping, a results folder, Project XML, or a list in CSV or Excel."""
+    """Read a plan for `site` from a mapping, a results folder, Project XML, or a list in CSV or
+    Excel.
+    """
     problems, keys, horizon = Problems(), plan_keys(site), site.horizon
     if isinstance(source, Mapping):
         place, starts = Place("plan"), _starts_in(site, source)
     else:
         (path,) = plan_files(source)
         place, starts = Place(str(path), "plan"), _read_starts(site, path, problems)
-    mistakes = [f"{place}: has no row for '{n}#{k}'. Add its start." for n, k in keys if (n, k) not in starts]
+    mistakes = [
+        f"{place}: has no row for '{n}#{k}'. Add its start."
+        for n, k in keys
+        if (n, k) not in starts
+    ]
     if mistakes:
         raise InputError(*mistakes, *problems.warnings)  # what was skipped may be what is missing
-    warn_of_rounding(place.file, ((f"the start of '{n}#{k}'", starts[n, k]) for n, k in keys), horizon, problems)
+    warn_of_rounding(
+        place.file, ((f"the start of '{n}#{k}'", starts[n, k]) for n, k in keys), horizon, problems
+    )
     problems.issue_warnings()
     plan = Plan({key: horizon.day_at(horizon.index(starts[key])) for key in keys}, horizon)
     plan._sources = tuple(map(absolute, plan_files(source)))

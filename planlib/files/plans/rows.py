@@ -42,7 +42,9 @@ def within_reach(day: float, written: object) -> float:
 
 
 def decimal_mark_of(rows: Iterable[dict[str, Any]], otherwise: str | None) -> str | None:
-    marks = decimal_marks(row.get(column) for row in rows for column in ("start_day", "end_day", "duration"))
+    marks = decimal_marks(
+        row.get(column) for row in rows for column in ("start_day", "end_day", "duration")
+    )
     return min(marks) if len(marks) == 1 else otherwise
 
 
@@ -60,7 +62,12 @@ class PlanRow:
     def _read(self, column: str, cell: Any) -> Any:
         habits = replace(self.habits, header_unit=self.units.get(column, ""))
         try:
-            return read_cell(cell, PLAN.columns[column], habits, self.remark if "start" in column else lambda _: None)
+            return read_cell(
+                cell,
+                PLAN.columns[column],
+                habits,
+                self.remark if "start" in column else lambda _: None,
+            )
         except CellError as error:
             raise CellError(f"{column}: {error}") from None
 
@@ -78,7 +85,11 @@ class PlanRow:
     @property
     def label(self) -> str:
         """For a row with no name, such as a band of Primavera's, its first text."""
-        texts = (as_text(cell) for cell in self.cells.values() if isinstance(cell, str) and not is_blank(cell))
+        texts = (
+            as_text(cell)
+            for cell in self.cells.values()
+            if isinstance(cell, str) and not is_blank(cell)
+        )
         return (self.name or next(texts, ""))[:80]
 
     def _clock(self, column: str) -> timedelta:
@@ -104,18 +115,29 @@ class PlanRow:
         if column.endswith("_date") and is_no_day_number and lacks_year(tidy(str(cell))):
             raise CellError(f"{column}: {without_year(cell)}")
         if type(moment) is date and (clock := self._clock(f"{side}_time")):
-            return datetime.combine(moment, time()) + clock - timedelta(days=clock.days * (side == "end"))
+            return (
+                datetime.combine(moment, time())
+                + clock
+                - timedelta(days=clock.days * (side == "end"))
+            )
         return moment
 
     def _days(self, side: str) -> dict[str, float]:
-        """By column, the day number of the start or of the end. Dates count only where the site has them."""
-        columns = (name for name in (f"{side}_day", f"{side}_date") if not is_blank(self.cells.get(name)))
+        """By column, the day number of the start or of the end.
+
+        Dates count only where the site has them.
+        """
+        columns = (
+            name for name in (f"{side}_day", f"{side}_date") if not is_blank(self.cells.get(name))
+        )
         try:
             moments = {column: self._moment(side, column) for column in columns}
         except OverflowError:  # midnight at the end of 31.12.9999
             raise CellError(f"its {side} is centuries from the horizon. Check its year.") from None
         known = (
-            column for column, moment in moments.items() if self.horizon.start_date or not isinstance(moment, date)
+            column
+            for column, moment in moments.items()
+            if self.horizon.start_date or not isinstance(moment, date)
         )
         return {column: self.horizon.day(moments[column]) for column in known}
 
@@ -125,15 +147,22 @@ class PlanRow:
             raise CellError(f"its start is the text '{text}'. Give the task a date.")
         days = self._days("start")
         if not days and self.cells.get("start_date"):
-            raise CellError("has a date, but the site's settings have no start_date. Set it, or fill in start_day.")
+            raise CellError(
+                "has a date, but the site's settings have no start_date. "
+                "Set it, or fill in start_day."
+            )
         if not days:
-            raise CellError("has no start. Fill in start_day, or start_date if the site has a start_date.")
+            raise CellError(
+                "has no start. Fill in start_day, or start_date if the site has a start_date."
+            )
         if len(set(map(self.horizon.index, days.values()))) > 1:
             given = self.value("start_day"), self.value("start_date")
-            whole = days["start_date"] == days["start_day"] // 1  # a spreadsheet shows, and saves, the date alone
+            # A spreadsheet shows, and saves, the date alone.
+            whole = days["start_date"] == days["start_day"] // 1
             if not whole:
                 raise CellError(
-                    f"start_day {given[0]} and start_date {given[1]} are different days. Correct or clear one."
+                    f"start_day {given[0]} and start_date {given[1]} are different days. "
+                    "Correct or clear one."
                 )
         return next(iter(days.values()))
 
@@ -145,7 +174,10 @@ class PlanRow:
 
     @property
     def end(self) -> float:
-        """The day number at which the row is over, to the end of a day with no time. Without an end, its start."""
+        """The day number at which the row is over, to the end of a day with no time.
+
+        Without an end, its start.
+        """
         return max([self.start, *(day + (day % 1 == 0) for day in self._ends.values())])
 
     def _stops(self, column: str, day: float) -> range:
@@ -154,7 +186,9 @@ class PlanRow:
         if day % 1:  # a run from 18:00 to 18:00 touches one period more than it lasts
             by_length = horizon.index(self.start) + horizon.rounded_up(day - self.start)
             return range(min(by_length, stop), stop + 1)
-        has_clock = parts_of(tidy(str(self.cells[column]))).clock or not is_blank(self.cells.get("end_time"))
+        has_clock = parts_of(tidy(str(self.cells[column]))).clock or not is_blank(
+            self.cells.get("end_time")
+        )
         if not has_clock and column == "end_date" and (horizon.per_day > 1 or self.start % 1):
             return range(horizon.index(day), stop + 1)  # at some time on that day
         if has_clock or horizon.per_day > 1:
@@ -178,8 +212,15 @@ class PlanRow:
         """The length that the row gives, in words, if that is not this one."""
         horizon, start, days = self.horizon, self.horizon.index(self.start), self._days_stated
         if days is not None:
-            in_hours = bool(self._ends and _HOURS.search(self.units.get("duration") or str(self.cells["duration"])))
-            if periods not in map(horizon.rounded_up, [days, *[days * 24 / _WORKING_HOURS] * in_hours]):
+            in_hours = bool(
+                self._ends
+                and _HOURS.search(self.units.get("duration") or str(self.cells["duration"]))
+            )
+            if periods not in map(
+                horizon.rounded_up, [days, *[days * 24 / _WORKING_HOURS] * in_hours]
+            ):
                 return length_in_words(days)
         stops = (self._stops(column, day) for column, day in self._ends.items())
-        return next((horizon.length(ends[0] - start) for ends in stops if start + periods not in ends), None)
+        return next(
+            (horizon.length(ends[0] - start) for ends in stops if start + periods not in ends), None
+        )

@@ -16,8 +16,10 @@ PLAN = table(
     _listed(
         "shutdown",
         "text",
-        "task name, activity name, name, task, activity, description, order description, short text, opr short text, "
-        "operation short text, maintenance item description, subject, title, vorgangsname, kurztext, beschreibung",
+        "task name, activity name, name, task, activity, description, order description, "
+        "short text, opr short text, "
+        "operation short text, maintenance item description, subject, title, vorgangsname, "
+        "kurztext, beschreibung",
         required=True,
     ),
     _listed("occurrence", "whole", least=1, most=1e6),
@@ -26,19 +28,29 @@ PLAN = table(
         "start_date",
         "day",
         "start, current start, forecast start, revised start, "
-        "bas start date, basic start date, basic start, bsc start, planned start, planned start date, "
-        "scheduled start, sched start, scheduled start date, early start, earliest start, earl start date, plan date, "
-        "planned date, target start date, baseline start, bl project start, anfang, eckstarttermin, eckstart",
+        "bas start date, basic start date, basic start, bsc start, planned start, "
+        "planned start date, "
+        "scheduled start, sched start, scheduled start date, early start, earliest start, "
+        "earl start date, plan date, "
+        "planned date, target start date, baseline start, bl project start, anfang, "
+        "eckstarttermin, eckstart",
     ),
-    _listed("start_time", "any", "bas start time, basic start time, sched start time, scheduled start time"),
+    _listed(
+        "start_time",
+        "any",
+        "bas start time, basic start time, sched start time, scheduled start time",
+    ),
     # The next three are only compared with the site's duration.
     _listed("end_day", "day"),
     _listed(
         "end_date",
         "day",
-        "finish, finish date, end, basic fin date, basic finish date, basic finish, basic fin, bas finish date, "
-        "planned finish, planned finish date, scheduled finish, sched finish, scheduled finish date, early finish, "
-        "earliest finish, target end date, baseline finish, bl project finish, ende, eckendtermin, eckende",
+        "finish, finish date, end, basic fin date, basic finish date, basic finish, basic fin, "
+        "bas finish date, "
+        "planned finish, planned finish date, scheduled finish, sched finish, "
+        "scheduled finish date, early finish, "
+        "earliest finish, target end date, baseline finish, bl project finish, ende, "
+        "eckendtermin, eckende",
     ),
     _listed(
         "duration",
@@ -50,5 +62,6 @@ PLAN = table(
     _listed("summary", "flag", "sammelvorgang"),
     _listed("milestone", "flag", "meilenstein"),
     _listed("active", "flag", "aktiv"),
-    *(_listed(name, "any") for name in ("kind", "subsystem", "days_after_due")),  # written for people
+    # Written for people.
+    *(_listed(name, "any") for name in ("kind", "subsystem", "days_after_due")),
 )

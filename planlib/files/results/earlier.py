@@ -1,4 +1,6 @@
-"""The site of a result that release 0.1.0 stored, read so that it keeps the operations that it was solved with."""
+"""The site of a result that release 0.1.0 stored, read so that it keeps the operations that it was
+solved with.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,7 +17,13 @@ from planlib.site.horizon import Horizon
 from planlib.site.limits import MAX_OPERATIONS
 from planlib.site.lowering import series_of
 from planlib.site.operations import periods_of
-from planlib.site.rules.intervals import counts_from_due, due_periods, is_anchored, keeps_due_days, step_of
+from planlib.site.rules.intervals import (
+    counts_from_due,
+    due_periods,
+    is_anchored,
+    keeps_due_days,
+    step_of,
+)
 from planlib.site.schema.site_tables import typed_tables
 from planlib.site.settings import horizon_of
 from planlib.site.site import Site, build_site
@@ -30,31 +38,45 @@ def _was_overdue(row: Row, horizon: Horizon) -> bool:
 
 
 def _count_then(row: Row, horizon: Horizon) -> int:
-    """Every due day on which an operation could finish in the horizon. Those of an overdue series ran from day 1."""
+    """Every due day on which an operation could finish in the horizon.
+
+    Those of an overdue series ran from day 1.
+    """
     due_days = due_periods(row.changed(due=1) if _was_overdue(row, horizon) else row, horizon)
-    last = min(horizon.periods - periods_of(row["duration"], horizon), horizon.last_start(row["latest"]))
+    last = min(
+        horizon.periods - periods_of(row["duration"], horizon), horizon.last_start(row["latest"])
+    )
     return sum(1 for _ in islice(takewhile(lambda due: due <= last, due_days), MAX_OPERATIONS))
 
 
-def _cells_to_keep_its_meaning(row: Row, tables: Tables, horizon: Horizon) -> Iterator[tuple[str, Any]]:
+def _cells_to_keep_its_meaning(
+    row: Row, tables: Tables, horizon: Horizon
+) -> Iterator[tuple[str, Any]]:
     if row["every"] is None or row["count"] == 0:
         return
     if keeps_due_days(row) and _was_overdue(row, horizon):
         yield "due", 1
         row = row.changed(due=1)
-    if row["count"] == ALL and (count := _count_then(row, horizon)) != series_of(row, tables, horizon).count:
+    if (
+        row["count"] == ALL
+        and (count := _count_then(row, horizon)) != series_of(row, tables, horizon).count
+    ):
         yield "count", count
 
 
 def read_earlier_site(path: Path, has_late_columns: bool) -> tuple[Site, list[str]]:
     """The site, and each cell that had to be set for it to mean today what it meant then."""
     problems = Problems()
-    tables = typed_tables(str(path), open_yaml(path, problems), problems, own=() if has_late_columns else LATE_NAMES)
+    tables = typed_tables(
+        str(path), open_yaml(path, problems), problems, own=() if has_late_columns else LATE_NAMES
+    )
     problems.raise_any()
     horizon, rows, changes = horizon_of(tables["settings"][0], problems), [], []
     for row in tables["shutdowns"]:
         cells = dict(_cells_to_keep_its_meaning(row, tables, horizon))
-        changes += [f"{column} of '{row['name']}' is set to {value}" for column, value in cells.items()]
+        changes += [
+            f"{column} of '{row['name']}' is set to {value}" for column, value in cells.items()
+        ]
         rows.append(row.changed(**cells))
     site = build_site({**tables, "shutdowns": tuple(rows)}, problems)
     return replace(site, sources=(absolute(path),)), changes

@@ -29,44 +29,57 @@ _OLDEST_ROUNDING = 1e-5  # format 1 began with nine decimals, of flows solved in
 
 
 def _slack(outcome: Outcome) -> float:
-    return float(_SLACK * max(outcome.flow.max(initial=0), outcome.level.max(initial=0)) + _OLDEST_ROUNDING)
+    return float(
+        _SLACK * max(outcome.flow.max(initial=0), outcome.level.max(initial=0)) + _OLDEST_ROUNDING
+    )
 
 
 def _strangers(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
     """The files that do not belong with the rest."""
     found = contents(result, (path / SITE_FILE).read_bytes())
-    strangers = [name for name, content in stored.get("contents", {}).items() if found.get(name) != content]
+    strangers = [
+        name for name, content in stored.get("contents", {}).items() if found.get(name) != content
+    ]
     if strangers or result.outcome is None or result.plan is None:
         return strangers
     site, outcome, stock = result.site, result.outcome, result.site.network.stock
     starts, links = start_indices(site, result.plan), len(site.network.links)
-    most = replace(Instance.of(site), extra_losses=ExtraLosses(*np.zeros((5, 0), dtype=int))).capacity_under(
-        starts
-    )  # as every release has it
+    most = replace(
+        Instance.of(site), extra_losses=ExtraLosses(*np.zeros((5, 0), dtype=int))
+    ).capacity_under(starts)  # as every release has it
     slack = _slack(outcome)
     unexplained = np.diff(outcome.level) - ((stock.inflow - stock.outflow) @ outcome.flow)[:, 1:]
-    loads = np.bincount(site.network.shipments.link, outcome.loaded, len(outcome.flow)) - outcome.flow.sum(axis=1)
+    loads = np.bincount(
+        site.network.shipments.link, outcome.loaded, len(outcome.flow)
+    ) - outcome.flow.sum(axis=1)
     fits = {
         "plan.csv or flows.csv": (outcome.flow <= most + slack)[:links].all(),
         "flows.csv": abs(result.throughput - stored["throughput"]) <= slack * site.periods,
-        "stock.csv": (abs(unexplained) > slack).any(axis=0).sum() <= 1,  # the day after levels were measured
+        # The day after levels were measured.
+        "stock.csv": (abs(unexplained) > slack).any(axis=0).sum() <= 1,
         "shipments.csv": (abs(loads[site.network.shipments.link]) <= slack * site.periods).all(),
     }
     return [name for name, holds in fits.items() if not holds]
 
 
 def _since_corrected(result: Result) -> list[str]:
-    """What its figures got wrong, by today's reading of its site. Only an earlier release's result has any."""
+    """What its figures got wrong, by today's reading of its site.
+
+    Only an earlier release's result has any.
+    """
     if result.outcome is None or result.plan is None:
         return []
     site, flow = result.site, result.outcome.flow
-    exceeds = flow > Instance.of(site).capacity_under(start_indices(site, result.plan)) + _slack(result.outcome)
+    exceeds = flow > Instance.of(site).capacity_under(start_indices(site, result.plan)) + _slack(
+        result.outcome
+    )
     stock, links = site.network.stock, len(site.network.links)
     faults = {
         "leave out the work that was under way on day 1": exceeds[:links].any(),
         "leave a node's max_inflow whole under a loss": exceeds[links:].any(),
         "may count measured stock twice": result.adjustments.adjustment.any(),
-        "may charge recovery twice": site.values.recovery.any() and (stock.live != stock.live[:, :1]).any(),
+        "may charge recovery twice": site.values.recovery.any()
+        and (stock.live != stock.live[:, :1]).any(),
     }
     return [fault for fault, applies in faults.items() if applies]
 
@@ -75,14 +88,17 @@ def _flagged(result: Result, path: Path, changes: list[str]) -> Result:
     """The result of an earlier release, after a warning of each correction that bears on it."""
     if changes:
         warnings.warn(
-            f"{path}: this release would plan other operations for its site. To keep its own, {'; '.join(changes)}. "
+            f"{path}: this release would plan other operations for its site. "
+            f"To keep its own, {'; '.join(changes)}. "
             "For today's reading, solve the original site again.",
             InputWarning,
             stacklevel=3,
         )
     if faults := _since_corrected(result):
         warnings.warn(
-            f"{path}: its figures {' and '.join(faults)}. Price its plan again with evaluate.", InputWarning, 3
+            f"{path}: its figures {' and '.join(faults)}. Price its plan again with evaluate.",
+            InputWarning,
+            3,
         )
     return replace(result, _is_outdated=bool(faults or changes))
 
@@ -93,24 +109,35 @@ def load_result(folder: PathLike) -> Result:
     try:
         stored = json.loads((path / "summary.json").read_text(encoding="utf-8"))
         if stored["format"] > FORMAT:
-            raise InputError(f"{path}: format {stored['format']} is newer than this planlib reads. Upgrade planlib.")
+            raise InputError(
+                f"{path}: format {stored['format']} is newer than this planlib reads. "
+                "Upgrade planlib."
+            )
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # they were given when the site was first read
+            # They were given when the site was first read.
+            warnings.simplefilter("ignore", InputWarning)
             if is_current := "counts" in stored:
                 site, changes = read_site(path / SITE_FILE), list[str]()
             else:  # the first release stored no list of contents
-                site, changes = read_earlier_site(path / SITE_FILE, has_late_columns="contents" in stored)
+                site, changes = read_earlier_site(
+                    path / SITE_FILE, has_late_columns="contents" in stored
+                )
             result = _rebuild(path, site, stored)
         if strangers := _strangers(result, path, stored):
-            raise ValueError(f"{', '.join(strangers)} and summary.json are of different runs, or one was edited")
+            raise ValueError(
+                f"{', '.join(strangers)} and summary.json are of different runs, or one was edited"
+            )
         return result if is_current else _flagged(result, path, changes)
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        undone = [f" A write was cut short; what it replaced is in {kept}." for kept in path.glob(f"{EARLIER}-*")]
+        undone = [
+            f" A write was cut short; what it replaced is in {kept}."
+            for kept in path.glob(f"{EARLIER}-*")
+        ]
         raise InputError(
-            f"{path}: is not a whole results folder ({error}). Solve again, or price its plan with evaluate."
-            + "".join(undone)
+            f"{path}: is not a whole results folder ({error}). "
+            "Solve again, or price its plan with evaluate." + "".join(undone)
         ) from None
 
 
@@ -126,11 +153,15 @@ def _rebuild(path: Path, site: Site, stored: dict[str, Any]) -> Result:
         loaded = column("shipments.csv", "loaded") if site.network.shipments.names else np.zeros(0)
         outcome = Outcome(flow, level, loaded, stored["objective_parts"])
     plan, first_plan = (
-        read_plan(site, path / name) if stored.get("contents", {}).get(name, (path / name).exists()) else None
+        read_plan(site, path / name)
+        if stored.get("contents", {}).get(name, (path / name).exists())
+        else None
         for name in ("plan.csv", "first_plan.csv")
     )
     violations = tuple(
-        Violation(Place(**v["place"]), v["message"], tuple(map(tuple, v["operations"])), v["open_until"])
+        Violation(
+            Place(**v["place"]), v["message"], tuple(map(tuple, v["operations"])), v["open_until"]
+        )
         for v in stored["violations"]
     )
     return Result(

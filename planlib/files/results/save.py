@@ -23,25 +23,44 @@ from planlib.site.results.result import Result
 from planlib.site.site import Site
 
 SITE_FILE = "site-used.yaml"
-_FIGURES = ("status", "objective", "throughput", "overstock", "bound", "gap", "seconds", "method", "seed")
+_FIGURES = (
+    "status",
+    "objective",
+    "throughput",
+    "overstock",
+    "bound",
+    "gap",
+    "seconds",
+    "method",
+    "seed",
+)
 _OPTIONAL_FILES = ("plan.csv", "first_plan.csv", "flows.csv", "stock.csv", "shipments.csv")
 
 
 @cache
 def versions() -> dict[str, str]:
     packages = ("planlib", "cvxpy", "highspy", "numba", "numpy", "scipy")
-    return {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
+    return {"python": platform.python_version()} | {
+        name: metadata.version(name) for name in packages
+    }
 
 
 def protected_files(site: Site, sources: Iterable[Path]) -> tuple[Path, ...]:
     """The inputs that no output of a run may replace: the site, and whatever else a user wrote."""
     copies = [path for path in site.sources if path.name == SITE_FILE]
-    return (*(path for path in site.sources if path not in copies), *written_by_users([*copies, *sources]))
+    return (
+        *(path for path in site.sources if path not in copies),
+        *written_by_users([*copies, *sources]),
+    )
 
 
 def check_result_folder(folder: Path, site: Site, sources: Iterable[Path]) -> None:
-    names = [name for name in _OPTIONAL_FILES if name != "shipments.csv" or site.network.shipments.names]
-    check_destination(folder, [*names, SITE_FILE, "progress.csv", "summary.json"], protected_files(site, sources))
+    names = [
+        name for name in _OPTIONAL_FILES if name != "shipments.csv" or site.network.shipments.names
+    ]
+    check_destination(
+        folder, [*names, SITE_FILE, "progress.csv", "summary.json"], protected_files(site, sources)
+    )
 
 
 def _plans(result: Result) -> dict[str, Plan | None]:

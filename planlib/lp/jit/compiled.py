@@ -28,7 +28,10 @@ _CONFIG: Any = numba.config
 _PACKAGE = Path(__file__).parents[2]
 _UNUSED_SECONDS = 30 * 86_400  # after which another version's cache is deleted
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan", "nsz", "contract", "reassoc", "arcp"}}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"nnan", "nsz", "contract", "reassoc", "arcp"},
+}
 _ENTRY: dict[str, Any] = _OPTIONS | ENTRY_OPTIONS
 _INNER: dict[str, Any] = _OPTIONS | INNER_OPTIONS
 
@@ -59,8 +62,11 @@ def _homes() -> Iterator[Path]:
     yield _PACKAGE / "__pycache__" / "kernels"
     yield platformdirs.user_cache_path("planlib")
     with suppress(OSError, KeyError):
-        (shared := Path(tempfile.gettempdir()) / f"planlib-cache-{getpass.getuser()}").mkdir(0o700, exist_ok=True)
-        if not hasattr(os, "getuid") or shared.lstat().st_uid == os.getuid():  # a cache is code: trust only our own
+        (shared := Path(tempfile.gettempdir()) / f"planlib-cache-{getpass.getuser()}").mkdir(
+            0o700, exist_ok=True
+        )
+        # A cache is code: trust only our own.
+        if not hasattr(os, "getuid") or shared.lstat().st_uid == os.getuid():
             yield shared
 
 
@@ -82,7 +88,10 @@ def cache_folder() -> Path | None:
 
 @contextmanager
 def one_compiler() -> Iterator[None]:
-    """Wait for any other process that is filling the cache. Where files cannot be locked, both compile."""
+    """Wait for any other process that is filling the cache.
+
+    Where files cannot be locked, both compile.
+    """
     with ExitStack() as held:
         with suppress(ImportError, OSError):
             import fcntl

@@ -1,4 +1,7 @@
-"""One kernel's machine code on disk. Each file carries its own hash, so that a damaged one is compiled again."""
+"""One kernel's machine code on disk.
+
+Each file carries its own hash, so that a damaged one is compiled again.
+"""
 
 import hashlib
 import os
@@ -28,7 +31,9 @@ class KernelFiles:
     kernel: str
 
     def _path(self, signature: str) -> Path:
-        return self.folder / f"{self.kernel}-{hashlib.sha256(signature.encode()).hexdigest()[:10]}.bin"
+        return (
+            self.folder / f"{self.kernel}-{hashlib.sha256(signature.encode()).hexdigest()[:10]}.bin"
+        )
 
     def read(self, signature: str) -> bytes | None:
         return _checked(self._path(signature))

@@ -1,4 +1,6 @@
-"""All that leans on numba's internals: private options, a cache, arrays passed by address, a min-plus product."""
+"""All that leans on numba's internals: private options, a cache, arrays passed by address, a
+min-plus product.
+"""
 
 import pickle
 from functools import reduce
@@ -11,7 +13,15 @@ from llvmlite import ir
 from numba import types
 from numba.core import caching, cgutils, codegen, compiler, serialize
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, intrinsic, lower_getattr_generic, models, register_model, unbox
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
 
 from planlib.lp.jit.kernel_files import KernelFiles
 
@@ -27,7 +37,10 @@ Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
 
 
 class _LinkOnly(codegen.JITCodeLibrary):
-    """Code that only other kernels call. They link and optimise it, so doing that here too would double the wait."""
+    """Code that only other kernels call.
+
+    They link and optimise it, so doing that here too would double the wait.
+    """
 
     codegen = SimpleNamespace(set_env=lambda name, environment: None)
 
@@ -86,7 +99,8 @@ class _Bundle:
         assert all(array.flags.c_contiguous for array in arrays)
         vars(self).update(arrays._asdict())
         self._table = np.array(
-            [[a.ctypes.data, *a.shape, *[0] * (_WORDS - 1 - a.ndim)] for a in arrays], dtype=np.uint64
+            [[a.ctypes.data, *a.shape, *[0] * (_WORDS - 1 - a.ndim)] for a in arrays],
+            dtype=np.uint64,
         )
         self._address = self._table.ctypes.data
         kinds = (types.Array(numba.from_dtype(array.dtype), array.ndim, "C") for array in arrays)
@@ -96,7 +110,8 @@ class _Bundle:
 def by_address(arrays: Arrays) -> Arrays:
     """A NamedTuple of arrays that kernels receive as one pointer. Change the arrays in place only.
 
-    numba would pass the tuple as hundreds of separate words, which slows both compiling and running.
+    numba would pass the tuple as hundreds of separate words, which slows both compiling and
+    running.
     """
     return cast(Arrays, _Bundle(arrays))
 
@@ -133,12 +148,17 @@ def _lower_field(context: Any, builder: Any, kind: _BundleType, table: Any, name
         return value
 
     item = context.get_data_type(array_type.dtype)
-    shape, strides = [word(1 + axis) for axis in range(array_type.ndim)], [_WORD(context.get_abi_sizeof(item))]
+    shape, strides = (
+        [word(1 + axis) for axis in range(array_type.ndim)],
+        [_WORD(context.get_abi_sizeof(item))],
+    )
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
     array = context.make_array(array_type)(context, builder)
     data = builder.inttoptr(word(0), item.as_pointer())
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
+    context.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
+    )
     return array._getvalue()
 
 
@@ -152,9 +172,13 @@ def aligned_floats(*shape: int) -> Any:
 @intrinsic
 def _min_plus(_: Any, source: Any, matrix: Any, result: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        vector, first_lane = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)(None)
+        vector, first_lane = (
+            ir.VectorType(ir.FloatType(), LANES),
+            ir.VectorType(ir.IntType(32), LANES)(None),
+        )
         costs, rows, out = (
-            context.make_array(t)(context, builder, a) for t, a in zip(signature.args, arguments, strict=True)
+            context.make_array(t)(context, builder, a)
+            for t, a in zip(signature.args, arguments, strict=True)
         )
         blocks = builder.udiv(out.nitems, _WORD(LANES))
         chains = [cgutils.alloca_once(builder, vector) for _ in range(_CHAINS)]
@@ -171,8 +195,12 @@ def _min_plus(_: Any, source: Any, matrix: Any, result: Any) -> Any:
             with cgutils.for_range(builder, builder.udiv(out.nitems, _WORD(_CHAINS))) as group:
                 for offset, chain in enumerate(chains):
                     i = builder.add(builder.mul(group.index, _WORD(_CHAINS)), _WORD(offset))
-                    cost = builder.insert_element(vector(None), builder.load(builder.gep(costs.data, [i])), _WORD(0))
-                    row = builder.load(at(rows, builder.add(builder.mul(i, blocks), block.index)), align=4)
+                    cost = builder.insert_element(
+                        vector(None), builder.load(builder.gep(costs.data, [i])), _WORD(0)
+                    )
+                    row = builder.load(
+                        at(rows, builder.add(builder.mul(i, blocks), block.index)), align=4
+                    )
                     total = builder.fadd(builder.shuffle_vector(cost, cost, first_lane), row)
                     builder.store(least(total, builder.load(chain)), chain)
             builder.store(reduce(least, map(builder.load, chains)), at(out, block.index), align=4)
@@ -180,5 +208,6 @@ def _min_plus(_: Any, source: Any, matrix: Any, result: Any) -> Any:
     return types.void(source, matrix, result), generate
 
 
-# min_plus(source, matrix, result): result[j] = min over i of source[i] + matrix[i, j], for a multiple of LANES.
+# min_plus(source, matrix, result): result[j] = min over i of source[i] + matrix[i, j], for a
+# multiple of LANES.
 min_plus: Any = _min_plus

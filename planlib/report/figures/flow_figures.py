@@ -44,12 +44,14 @@ def _last_branching(site: Site) -> list[int]:
 
 
 def product_flows(result: Result, products: Sequence[str] | None = None) -> pd.DataFrame:
-    """Periods x products: the flow on the named links, by default those that last bring products together."""
+    """Periods x products: the flow on the named links, by default those that last bring products
+    together.
+    """
     labels = result.site.network.links
     try:
-        links = [labels.index(Names(labels, "links").find(str(name))) for name in products or ()] or _last_branching(
-            result.site
-        )
+        links = [
+            labels.index(Names(labels, "links").find(str(name))) for name in products or ()
+        ] or _last_branching(result.site)
     except CellError as error:
         raise InputError(f"parameter products: {error}") from None
     flows = pd.DataFrame(result.priced.flow[links].T, columns=[labels[link] for link in links])
@@ -97,9 +99,24 @@ def stock_levels(result: Result) -> Figure:
         level, live = result.priced.level[pile], stock.live[pile]
         axes.plot(days, level, color=BLUE, linewidth=1.1, label="level", zorder=3)
         axes.plot(days, live, color=ORANGE, linestyle="--", linewidth=1, label="live capacity")
-        axes.plot(days, live + stock.over[pile], color=RED, linestyle="-.", linewidth=1, label="overstock limit")
+        axes.plot(
+            days,
+            live + stock.over[pile],
+            color=RED,
+            linestyle="-.",
+            linewidth=1,
+            label="overstock limit",
+        )
         axes.plot(days, stock.minimum[pile], color=GREY, linestyle=":", label="minimum")
-        axes.fill_between(days, np.minimum(live, level), level, color=ORANGE, alpha=0.6, linewidth=0, label="overstock")
+        axes.fill_between(
+            days,
+            np.minimum(live, level),
+            level,
+            color=ORANGE,
+            alpha=0.6,
+            linewidth=0,
+            label="overstock",
+        )
         axes.set(title=short(stock.names[pile], 50), ylabel=f"Stock ({site.unit})", ylim=(0, None))
         thousands(axes.yaxis)
         time_axis(axes, site, label=pile >= count - columns, ticks=7)
@@ -118,7 +135,15 @@ def blend_grades(result: Result) -> Figure:
     for position, (axes, blend) in enumerate(zip(panels, site.blends, strict=False)):
         row = blend.row
         grade = table.grade[position :: len(site.blends)].round(6)
-        axes.step(days, grade, where="post", color=BLUE, linewidth=1.4, label="grade of the feed", zorder=3)
+        axes.step(
+            days,
+            grade,
+            where="post",
+            color=BLUE,
+            linewidth=1.4,
+            label="grade of the feed",
+            zorder=3,
+        )
         for limit in (row[end] for end in ("min", "max") if row[end] is not None):
             axes.axhline(
                 limit,
@@ -127,7 +152,10 @@ def blend_grades(result: Result) -> Figure:
                 linewidth=1,
                 label="limit" * (limit == row["min"] or row["min"] is None),
             )
-        axes.set(title=short(f"{row['quality']} into {row['node']}", 80), ylabel=short(f"Grade ({row['quality']})", 22))
+        axes.set(
+            title=short(f"{row['quality']} into {row['node']}", 80),
+            ylabel=short(f"Grade ({row['quality']})", 22),
+        )
         axes.margins(y=0.25)
         time_axis(axes, site, label=axes is panels[-1])
     legend_above(drawn, panels[0])
@@ -140,9 +168,16 @@ def ship_fill(result: Result) -> Figure:
     ships = result.shipments
     drawn, (axes,) = canvas(3.4)
     axes.bar(ships.index, ships.loaded, color=BLUE, label="loaded")
-    axes.bar(ships.index, ships.shortfall, bottom=ships.loaded, color=ORANGE, hatch="//", label="short")
+    axes.bar(
+        ships.index, ships.shortfall, bottom=ships.loaded, color=ORANGE, hatch="//", label="short"
+    )
     step = -(-len(ships) // 40)
-    axes.set_xticks(ships.index[::step], [short(name, 20) for name in ships.shipment[::step]], rotation=45, ha="right")
+    axes.set_xticks(
+        ships.index[::step],
+        [short(name, 20) for name in ships.shipment[::step]],
+        rotation=45,
+        ha="right",
+    )
     axes.set(xlabel="Shipment", ylabel=f"Quantity ({result.site.unit})")
     legend_above(drawn, axes)
     return drawn
@@ -153,7 +188,10 @@ def convergence(result: Result) -> Figure:
     """The best plan's objective and the proved bound over the run's time."""
     progress, objective = result.progress, result.objective or 0.0
     drawn, (axes,) = canvas(3)
-    for column, label, colour, style in (("objective", "best plan", BLUE, "-"), ("bound", "proved bound", RED, "--")):
+    for column, label, colour, style in (
+        ("objective", "best plan", BLUE, "-"),
+        ("bound", "proved bound", RED, "--"),
+    ):
         sns.lineplot(
             progress,
             x="seconds",

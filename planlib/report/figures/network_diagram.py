@@ -10,7 +10,18 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 from matplotlib.path import Path
 
-from planlib.report.figures.theme import BLUE, GREEN, GREY, INK, ORANGE, PINK, canvas, figure, legend, wrapped
+from planlib.report.figures.theme import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    canvas,
+    figure,
+    legend,
+    wrapped,
+)
 from planlib.site.site import Site
 
 HALF_HEIGHT = 0.22  # of a box, where rows are 1 apart
@@ -42,20 +53,31 @@ def _depths(nodes: list[str], following: dict[str, list[str]]) -> dict[str, int]
             elif successor not in seen:
                 seen.add(successor)
                 stack.append((successor, iter(following[successor])))
-    rank, depth = {node: position for position, node in enumerate(finished)}, dict.fromkeys(nodes, 0)
+    rank, depth = (
+        {node: position for position, node in enumerate(finished)},
+        dict.fromkeys(nodes, 0),
+    )
     for node in reversed(finished):
         for successor in (s for s in following[node] if rank[s] < rank[node]):
             depth[successor] = max(depth[successor], depth[node] + 1)
     return depth
 
 
-def _across(rows: list[list[Hashable]], chains: list[list[Hashable]]) -> tuple[dict[Hashable, float], list[float]]:
-    """Each place's centre, and each row's width for a box. Places drift towards their neighbours, which untangles."""
+def _across(
+    rows: list[list[Hashable]], chains: list[list[Hashable]]
+) -> tuple[dict[Hashable, float], list[float]]:
+    """Each place's centre, and each row's width for a box.
+
+    Places drift towards their neighbours, which untangles.
+    """
     neighbours, x = defaultdict(list), {place: 0.5 for row in rows for place in row}
     for one, other in (pair for chain in chains for pair in pairwise(chain)):
         neighbours[one].append(other)
         neighbours[other].append(one)
-    units = [min(1 / sum(1 if isinstance(place, str) else _LANE for place in row), _WIDEST) for row in rows]
+    units = [
+        min(1 / sum(1 if isinstance(place, str) else _LANE for place in row), _WIDEST)
+        for row in rows
+    ]
     for _ in range(_SWEEPS):
         for row, unit in zip(rows, units, strict=True):
             row.sort(key=lambda place: np.mean([x[other] for other in neighbours[place]] or [0.5]))
@@ -65,8 +87,14 @@ def _across(rows: list[list[Hashable]], chains: list[list[Hashable]]) -> tuple[d
 
 
 def lay_out(site: Site) -> Layout:
-    nodes = [row["name"] for row in sorted(site.tables["nodes"], key=lambda row: row["kind"] != "source")]
-    pairs = list(dict.fromkeys((row["from"], row["to"]) for row in site.tables["links"] if row["from"] != row["to"]))
+    nodes = [
+        row["name"] for row in sorted(site.tables["nodes"], key=lambda row: row["kind"] != "source")
+    ]
+    pairs = list(
+        dict.fromkeys(
+            (row["from"], row["to"]) for row in site.tables["links"] if row["from"] != row["to"]
+        )
+    )
     following = defaultdict(list)
     for start, end in pairs:
         following[start].append(end)
@@ -77,7 +105,9 @@ def lay_out(site: Site) -> Layout:
         between = range(depth[start], depth[end], 1 if depth[end] > depth[start] else -1)[1:]
         level |= {(start, end, row): row for row in between}
         chains[start, end] = [start, *((start, end, row) for row in between), end]
-    rows = [[place for place in level if level[place] == row] for row in range(max(depth.values()) + 1)]
+    rows = [
+        [place for place in level if level[place] == row] for row in range(max(depth.values()) + 1)
+    ]
     x, units = _across(rows, list(chains.values()))
     widths = {node: _FILL * units[depth[node]] for node in nodes}
     # The links at one edge of a box spread along it, in the order of where they lead.
@@ -108,7 +138,9 @@ _SIZES = (9, 8, 7, 6, 5, 4)
 def _fitted(name: str, width: float, height: float) -> tuple[str, int]:
     """In the largest type that breaks no word, in a box of so many inches."""
     for size in _SIZES:
-        text = wrapped(name, max(int(width / (size * _LETTER)), 2), max(int(height / (size * _LINE)), 1))
+        text = wrapped(
+            name, max(int(width / (size * _LETTER)), 2), max(int(height / (size * _LINE)), 1)
+        )
         if text.split() == name.split():
             break
     return text, size
@@ -122,7 +154,11 @@ def network_diagram(site: Site) -> Figure:
     pitch = min(_ROW_INCHES, _TALLEST / rows)
     drawn, (axes,) = canvas(pitch * rows + 0.4)
     for node in site.tables["nodes"]:
-        (x, y), width, colour = layout.centres[node["name"]], layout.widths[node["name"]], _COLOURS[node["kind"]]
+        (x, y), width, colour = (
+            layout.centres[node["name"]],
+            layout.widths[node["name"]],
+            _COLOURS[node["kind"]],
+        )
         axes.add_patch(
             Rectangle(
                 (x - width / 2, y - HALF_HEIGHT),
@@ -133,14 +169,26 @@ def network_diagram(site: Site) -> Figure:
                 linewidth=1.5,
             )
         )
-        text, size = _fitted(node["name"], 0.95 * width * drawn.get_figwidth(), 2 * HALF_HEIGHT * pitch)
+        text, size = _fitted(
+            node["name"], 0.95 * width * drawn.get_figwidth(), 2 * HALF_HEIGHT * pitch
+        )
         axes.text(x, y, text, ha="center", va="center", size=size, color=INK, clip_on=True)
     for route in layout.routes.values():
         axes.add_patch(
-            FancyArrowPatch(path=Path(route), arrowstyle="-|>", mutation_scale=9, color="#666666", linewidth=0.8)
+            FancyArrowPatch(
+                path=Path(route), arrowstyle="-|>", mutation_scale=9, color="#666666", linewidth=0.8
+            )
         )
     axes.set(xlim=(0, 1), ylim=(rows - 0.6, -0.4))
     axes.axis("off")
-    kinds = [kind for kind in _COLOURS if any(node["kind"] == kind for node in site.tables["nodes"])]
-    legend(drawn, [Patch(facecolor=_COLOURS[kind] + "22", edgecolor=_COLOURS[kind], label=kind) for kind in kinds])
+    kinds = [
+        kind for kind in _COLOURS if any(node["kind"] == kind for node in site.tables["nodes"])
+    ]
+    legend(
+        drawn,
+        [
+            Patch(facecolor=_COLOURS[kind] + "22", edgecolor=_COLOURS[kind], label=kind)
+            for kind in kinds
+        ],
+    )
     return drawn

@@ -45,11 +45,20 @@ _HATCHES = ("//", "\\\\", "..", "xx", "--", "||")
 
 
 def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
-    """Give each operation a `lane`: its shutdown, or with very many shutdowns the place that it stops."""
+    """Give each operation a `lane`: its shutdown, or with very many shutdowns the place that it
+    stops.
+    """
     lane = operations.shutdown
     if lane.nunique() > _MAX_LANES:
-        lane = pd.Series([site.network.links[links[0]] if len(links) else "no impact" for links in site.stopped_links])
-    order = dict.fromkeys([row["subsystem"] for row in site.tables["nodes"] if row["subsystem"]] + [""])
+        lane = pd.Series(
+            [
+                site.network.links[links[0]] if len(links) else "no impact"
+                for links in site.stopped_links
+            ]
+        )
+    order = dict.fromkeys(
+        [row["subsystem"] for row in site.tables["nodes"] if row["subsystem"]] + [""]
+    )
     group = operations.subsystem.groupby(lane).transform("first")
     table = operations.assign(lane=lane, subsystem=group, rank=group.map(list(order).index))
     return table.sort_values(["rank", "kind"], kind="stable")
@@ -57,14 +66,19 @@ def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
 
 def _dates(site: Site, op: int, start: int) -> str:
     operation, horizon = site.operations[op], site.horizon
-    first, last = when(horizon, start), when(horizon, start + operation.duration - (horizon.per_day == 1))
+    first, last = (
+        when(horizon, start),
+        when(horizon, start + operation.duration - (horizon.per_day == 1)),
+    )
     return (
         f"{operation.label}: {' to '.join(dict.fromkeys((first, last)))}, "
         f"{time_taken(operation.duration, horizon.per_day)}."
     )
 
 
-def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None, notes: Sequence[str] = ()) -> None:
+def _draw_gantt(
+    axes: Axes, site: Site, plan: Plan, before: Plan | None = None, notes: Sequence[str] = ()
+) -> None:
     operations = _lanes(site, plan_table(site, plan))
     named = (operations.subsystem != "").any()
     was = plan_table(site, before).start_day if before else None
@@ -99,7 +113,14 @@ def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None, 
             for op, bar in zip(own.index, drawn, strict=True):
                 tip(bar, _dates(site, op, starts[op]) + (notes[op] if notes else ""))
             if (left := ends_under_way(site.tables, site.horizon).get(str(lane), 0)) > 0:
-                axes.barh(y, site.horizon.in_days(left), left=on_calendar(site, 1), height=0.55, color=GREY, zorder=3)
+                axes.barh(
+                    y,
+                    site.horizon.in_days(left),
+                    left=on_calendar(site, 1),
+                    height=0.55,
+                    color=GREY,
+                    zorder=3,
+                )
             if was is not None:
                 own = own[was[own.index] != own.start_day]
                 axes.barh(
@@ -120,9 +141,14 @@ def _draw_gantt(axes: Axes, site: Site, plan: Plan, before: Plan | None = None, 
 
 
 def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figure, list[Axes]]:
-    lanes = min(len(site.tables["shutdowns"]), _MAX_LANES) + len({row["subsystem"] for row in site.tables["nodes"]})
+    lanes = min(len(site.tables["shutdowns"]), _MAX_LANES) + len(
+        {row["subsystem"] for row in site.tables["nodes"]}
+    )
     drawn, axes = canvas(min(1.2 + 0.22 * lanes, 13), columns=columns, sharey=True)
-    key = [Patch(facecolor=RED, edgecolor=INK, label="major shutdown"), Patch(color=BLUE, label="modular shutdown")]
+    key = [
+        Patch(facecolor=RED, edgecolor=INK, label="major shutdown"),
+        Patch(color=BLUE, label="modular shutdown"),
+    ]
     key += [Patch(fill=False, edgecolor="#555555", linestyle=":", label="where it was")] * before
     key += [Patch(color=GREY, label="under way on day 1")] * any(
         ends > 0 for ends in ends_under_way(site.tables, site.horizon).values()
@@ -154,7 +180,10 @@ def gantts(site: Site, plans: Mapping[str, Plan]) -> Figure:
 @figure
 def punctuality(days_after_due: pd.Series) -> Figure:
     """Number of operations by how many days before or after their due date they start."""
-    days, colours = days_after_due.astype(float), {"advanced": BLUE, "on time": GREY, "delayed": ORANGE}
+    days, colours = (
+        days_after_due.astype(float),
+        {"advanced": BLUE, "on time": GREY, "delayed": ORANGE},
+    )
     timing = pd.Series(np.array(list(colours))[np.sign(days).astype(int) + 1], index=days.index)
     drawn, (axes,) = canvas(2.6)
     sns.histplot(
@@ -191,8 +220,12 @@ def crews(site: Site, plan: Plan) -> Figure:
     rows = site.tables["crews"]
     drawn, panels = canvas(0.7 + 1.7 * len(rows), rows=len(rows), sharex=True)
     for axes, row, load, capacity in zip(panels, rows, *crew_load(site, plan), strict=True):
-        axes.fill_between(every_period(site), load, step="post", color=BLUE, linewidth=0, label="load")
-        axes.step(every_period(site), capacity, where="post", color=RED, linestyle="--", label="capacity")
+        axes.fill_between(
+            every_period(site), load, step="post", color=BLUE, linewidth=0, label="load"
+        )
+        axes.step(
+            every_period(site), capacity, where="post", color=RED, linestyle="--", label="capacity"
+        )
         axes.set(title=short(row["name"], 80), ylabel="Held per day (units)", ylim=(0, None))
         time_axis(axes, site, label=axes is panels[-1])
     legend_above(drawn, panels[0])
@@ -212,9 +245,17 @@ def objective_by_start(why: Why) -> Figure:
             "edgecolor": PALETTE[1 + k % 9] + "80",
             "hatch": _HATCHES[k % 6],
         }
-        spans = [(x[first] - step / 2, (stop - first) * step) for first, stop in runs((rows.rule == rule).to_numpy())]
+        spans = [
+            (x[first] - step / 2, (stop - first) * step)
+            for first, stop in runs((rows.rule == rule).to_numpy())
+        ]
         axes.broken_barh(
-            spans, (0, 1), transform=axes.get_xaxis_transform(), linewidth=0, label=f"forbidden by {rule}", **look
+            spans,
+            (0, 1),
+            transform=axes.get_xaxis_transform(),
+            linewidth=0,
+            label=f"forbidden by {rule}",
+            **look,
         )
     axes.plot(x, rows.objective, color=INK, linewidth=0.8)
     axes.plot(x[free], rows.objective[free], "o", color=BLUE, markersize=5, label="allowed")
@@ -223,10 +264,13 @@ def objective_by_start(why: Why) -> Figure:
     time_axis(axes, site, label=False, ticks=10)
     if site.horizon.start_date and len(x) > 7 * site.horizon.per_day:
         axes.xaxis.set_major_formatter(DateFormatter("%d %b"))
-    axes.set(xlabel=f"Start of {short(operation.label, 60)}", ylabel=f"Objective ({site.objective_unit})")
+    axes.set(
+        xlabel=f"Start of {short(operation.label, 60)}", ylabel=f"Objective ({site.objective_unit})"
+    )
     if len(x):
         axes.set_xlim(x[0] - step / 2, x[-1] + step / 2)
-    if not rows.change.fillna(0).any() and result.objective is not None:  # a flat line would show only rounding
+    # A flat line would show only rounding.
+    if not rows.change.fillna(0).any() and result.objective is not None:
         axes.set_ylim(result.objective - 1, result.objective + 1)
     thousands(axes.yaxis)
     legend_above(drawn, axes, 3)

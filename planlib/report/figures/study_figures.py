@@ -40,11 +40,16 @@ def intervals(table: pd.DataFrame, unit: str) -> Figure:
     y = np.arange(len(table))
     if np.isfinite(table.objective[0] + table.bound[0]):
         axes.axvspan(
-            table.objective[0], table.bound[0], color="#e3e3e3", label=f"range of '{short(table.scenario[0])}'"
+            table.objective[0],
+            table.bound[0],
+            color="#e3e3e3",
+            label=f"range of '{short(table.scenario[0])}'",
         )
     axes.hlines(y, table.objective, table.bound, color=GREY, linewidth=3)
     axes.plot(table.objective, y, "o", color=BLUE, label="best plan")
-    axes.plot(table.bound, y, "|", color=RED, markersize=13, markeredgewidth=2, label="proved bound")
+    axes.plot(
+        table.bound, y, "|", color=RED, markersize=13, markeredgewidth=2, label="proved bound"
+    )
     axes.set_yticks(y, [wrapped(name, 26, 2) for name in table.scenario])
     axes.set(xlabel=f"Objective ({unit})", ylim=(len(table) - 0.5, -0.5))
     thousands(axes.xaxis)
@@ -77,10 +82,21 @@ def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None
 def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Figure:
     """Throughput against overstock, a point for each penalty."""
     drawn, (axes,) = canvas(3.8)
-    sns.lineplot(table, x="overstock", y="throughput", marker="o", estimator=None, sort=False, color=BLUE, ax=axes)
+    sns.lineplot(
+        table,
+        x="overstock",
+        y="throughput",
+        marker="o",
+        estimator=None,
+        sort=False,
+        color=BLUE,
+        ax=axes,
+    )
     axes.set_xscale(
         "symlog",
-        linthresh=max(table.overstock[table.overstock > 0].min(), 1) if table.overstock.any() else 1,
+        linthresh=max(table.overstock[table.overstock > 0].min(), 1)
+        if table.overstock.any()
+        else 1,
         linscale=0.3,
     )
     for _, same in table.groupby([table.overstock.round(), table.throughput.round()]):
@@ -106,7 +122,11 @@ def races(results: Mapping[tuple[str, str], Result], best_bounds: pd.Series) -> 
     names = list(dict.fromkeys(name for name, _ in results))
     columns = min(len(names), 5)
     drawn, panels = canvas(
-        0.9 + 2 * -(-len(names) // columns), -(-len(names) // columns), columns, sharex=True, sharey=True
+        0.9 + 2 * -(-len(names) // columns),
+        -(-len(names) // columns),
+        columns,
+        sharex=True,
+        sharey=True,
     )
     for (name, method), result in results.items():
         axes, (colour, style) = panels[names.index(name)], _METHOD_STYLES[method]
@@ -128,7 +148,10 @@ def races(results: Mapping[tuple[str, str], Result], best_bounds: pd.Series) -> 
     drawn.supxlabel("Time (seconds)", size=10)
     drawn.supylabel("Objective (% of the best bound)", size=10)
     methods = dict.fromkeys(method for _, method in results)
-    key = [Line2D([], [], color=_METHOD_STYLES[m][0], linestyle=_METHOD_STYLES[m][1], label=m) for m in methods]
+    key = [
+        Line2D([], [], color=_METHOD_STYLES[m][0], linestyle=_METHOD_STYLES[m][1], label=m)
+        for m in methods
+    ]
     legend(drawn, key)
     return drawn
 
@@ -139,7 +162,13 @@ def spread(throughput: pd.Series, planned: float, unit: str) -> Figure:
     drawn, (axes,) = canvas(3)
     sns.histplot(x=throughput.dropna().round(6), bins=20, color=BLUE, ax=axes)
     for share, style in ((0.1, ":"), (0.5, "--"), (0.9, "-.")):
-        axes.axvline(throughput.quantile(share), color=INK, linestyle=style, linewidth=1, label=f"P{share * 100:.0f}")
+        axes.axvline(
+            throughput.quantile(share),
+            color=INK,
+            linestyle=style,
+            linewidth=1,
+            label=f"P{share * 100:.0f}",
+        )
     axes.axvline(planned, color=RED, label="as planned")
     axes.set(xlabel=f"Throughput ({unit})", ylabel="Draws (count)")
     thousands(axes.xaxis)
@@ -155,7 +184,9 @@ def sweep_figure(sweep: Sweep) -> Figure:
     x = rows.value.to_numpy() if numeric else np.arange(len(rows))
     drawn, (axes,) = canvas(3.4)
     axes.vlines(x, rows.objective, rows.bound, color=GREY, linewidth=3)
-    axes.plot(x, rows.objective, "o-" if numeric else "o", color=BLUE, linewidth=1, label="best plan")
+    axes.plot(
+        x, rows.objective, "o-" if numeric else "o", color=BLUE, linewidth=1, label="best plan"
+    )
     axes.plot(x, rows.bound, "_", color=RED, markersize=14, markeredgewidth=2, label="proved bound")
     axes.set_xticks(
         x,
@@ -164,7 +195,10 @@ def sweep_figure(sweep: Sweep) -> Figure:
             for name, value in zip(rows.scenario, rows.objective, strict=True)
         ],
     )
-    axes.set(xlabel=short(sweep.cell, 80), ylabel=f"Objective ({sweep.results[sweep.baseline].site.objective_unit})")
+    axes.set(
+        xlabel=short(sweep.cell, 80),
+        ylabel=f"Objective ({sweep.results[sweep.baseline].site.objective_unit})",
+    )
     thousands(axes.yaxis)
     legend_above(drawn, axes)
     return drawn
@@ -180,11 +214,21 @@ def progress_until(result: Result, seconds: float) -> pd.DataFrame:
 def methods_over_time(results: Mapping[str, Result], seconds: float) -> Figure:
     """Each method's best plan and proved bound over time."""
     drawn, panels = canvas(3.6, columns=2, sharey=True)
-    for (name, result), colour, style in zip(results.items(), PALETTE, ("-", "--", "-.", ":") * 3, strict=False):
+    for (name, result), colour, style in zip(
+        results.items(), PALETTE, ("-", "--", "-.", ":") * 3, strict=False
+    ):
         rows = progress_until(result, seconds)
         label = name + " (no plan)" * bool(rows.objective.isna().all())
         for axes, column in zip(panels, ("objective", "bound"), strict=True):
-            axes.step(rows.seconds, rows[column], style, where="post", color=colour, linewidth=1.8, label=label)
+            axes.step(
+                rows.seconds,
+                rows[column],
+                style,
+                where="post",
+                color=colour,
+                linewidth=1.8,
+                label=label,
+            )
     for axes, title in zip(panels, ("Best plan", "Proved bound"), strict=True):
         axes.set(title=title, xlabel="Time (seconds)", xlim=(0, seconds))
     panels[0].set_ylabel(f"Objective ({next(iter(results.values())).site.objective_unit})")

@@ -56,13 +56,21 @@ Arguments = ParamSpec("Arguments")
 
 
 def _picture(drawn: Figure) -> tuple[str, bytes]:
-    """A PNG; or, where our font lacks a name's letters, an SVG whose text the reader's browser sets in its own."""
+    """A PNG; or, where our font lacks a name's letters, an SVG whose text the reader's browser sets
+    in its own.
+    """
     picture, known = io.BytesIO(), get_font(findfont(_FONT)).get_charmap()
     drawn.savefig(picture, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
-    if all(ord(letter) in known or letter.isspace() for text in drawn.findobj(Text) for letter in text.get_text()):
+    if all(
+        ord(letter) in known or letter.isspace()
+        for text in drawn.findobj(Text)
+        for letter in text.get_text()
+    ):
         return "png", picture.getvalue()
     drawn.savefig(picture := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
-    return "svg+xml", picture.getvalue().replace(f"'{_FONT}'".encode(), f"'{_FONT}', Verdana, sans-serif".encode())
+    return "svg+xml", picture.getvalue().replace(
+        f"'{_FONT}'".encode(), f"'{_FONT}', Verdana, sans-serif".encode()
+    )
 
 
 def _source(drawn: Figure) -> str:
@@ -84,9 +92,12 @@ def _tips(drawn: Figure) -> str:
         box = artist.get_window_extent().transformed(drawn.transFigure.inverted())
         if 0 <= box.x0 <= 1:
             width = min(max(box.width, _TIP_WIDTH), 1 - box.x0)
-            where = f"left:{box.x0:.2%};top:{1 - box.y1:.2%};width:{width:.2%};height:{box.height:.2%}"
+            where = (
+                f"left:{box.x0:.2%};top:{1 - box.y1:.2%};width:{width:.2%};height:{box.height:.2%}"
+            )
             spans.append(
-                f'<span class="tip" style="position:absolute;{where}" title="{escape(vars(artist)["tip"])}"></span>'
+                f'<span class="tip" style="position:absolute;{where}" '
+                f'title="{escape(vars(artist)["tip"])}"></span>'
             )
     return "".join(spans)
 
@@ -100,7 +111,10 @@ def _fit_to_phone(drawn: Figure) -> Figure:
 
 
 def figure(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, Html]:
-    """Draw in the theme, once wide and once for a phone. The docstring describes it. None draws nothing."""
+    """Draw in the theme, once wide and once for a phone.
+
+    The docstring describes it. None draws nothing.
+    """
 
     @wraps(draw)
     def embedded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Html:
@@ -127,7 +141,9 @@ def on_phone() -> bool:
     return _for_phone.get()
 
 
-def canvas(height: float, rows: int = 1, columns: int = 1, **shared: Any) -> tuple[Figure, list[Axes]]:
+def canvas(
+    height: float, rows: int = 1, columns: int = 1, **shared: Any
+) -> tuple[Figure, list[Axes]]:
     """On a phone, panels that stood side by side are stacked."""
     if on_phone():
         fewer = 1 + (columns > 2)
@@ -165,7 +181,9 @@ def every_period(site: Site) -> Array:
 def time_axis(axes: Axes, site: Site, label: bool = True, ticks: int = 14) -> None:
     axes.set_xlim(*on_calendar(site, [1, site.days + 1]))
     if site.horizon.start_date:
-        locator = mdates.AutoDateLocator(minticks=3, maxticks=min(ticks, 7) if on_phone() else ticks)
+        locator = mdates.AutoDateLocator(
+            minticks=3, maxticks=min(ticks, 7) if on_phone() else ticks
+        )
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=False))
     if label:

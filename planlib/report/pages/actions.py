@@ -72,7 +72,8 @@ def cost_notes(result: Result, review: Review | None) -> list[str]:
     if review is None:
         return []
     notes = {
-        stop: " " + say("actions.cost_note", cost, result.site.objective_unit, _tied_to(review, stop))
+        stop: " "
+        + say("actions.cost_note", cost, result.site.objective_unit, _tied_to(review, stop))
         for stop, cost in review.costs.items()
     }
     return [notes.get(stop, "") for stop in review.stops.tolist()]

@@ -58,7 +58,8 @@ def comparison(own: Result, results: Mapping[str, Result]) -> Html:
     by_limit = results_table(dict(results))
     by_limit["gain"] = by_limit.objective - (np.nan if own.objective is None else own.objective)
     by_limit["moved"] = [
-        len(what_moved(site, before, result.plan)) if result.plan else np.nan for result in results.values()
+        len(what_moved(site, before, result.plan)) if result.plan else np.nan
+        for result in results.values()
     ]
     gain = best.priced.objective - (own.objective or 0)
     found = BesidePlanInUse(

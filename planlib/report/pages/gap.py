@@ -81,12 +81,19 @@ def _settings(sites: list[Site]) -> Iterator[tuple[float | None, Pair | None]]:
     """Yield what each site does to the gaps that differ among them, as a scenario's days and pair."""
     gaps = [_gaps_of(site) for site in sites]
     pairs = dict.fromkeys(pair for each in gaps for pair in each)
-    varied = [pair for pair in pairs if any(each[pair] != gaps[0][pair] for each in gaps)] or list(pairs)
+    varied = [pair for pair in pairs if any(each[pair] != gaps[0][pair] for each in gaps)] or list(
+        pairs
+    )
     rest = sites[0].to_dict() | {"gaps": None}
-    seen: set[Any] = set()  # with one gap to vary, setting it and setting them all give the same site
+    # With one gap to vary, setting it and setting them all give the same site.
+    seen: set[Any] = set()
 
     for site, own in zip(sites, gaps, strict=True):
-        fixed = {pair: own[pair][0][0] for pair in varied if len(own[pair]) == 1 and len(set(own[pair][0])) == 1}
+        fixed = {
+            pair: own[pair][0][0]
+            for pair in varied
+            if len(own[pair]) == 1 and len(set(own[pair][0])) == 1
+        }
         changed = [pair for pair in varied if own[pair] != gaps[0][pair]]
         days = set(fixed.values())
         if site.to_dict() | {"gaps": None} != rest:
@@ -136,7 +143,12 @@ def _advice(baseline: GapScenario, others: list[GapScenario]) -> GapAdvice:
         return GapAdvice("change", max(those("gain"), key=change), worst)
     if those("open"):
         return GapAdvice("open", max(those("open"), key=change), worst)
-    return GapAdvice("keep", None, worst, least_loss=-pd.Series([each.high for each in others], dtype=float).max())
+    return GapAdvice(
+        "keep",
+        None,
+        worst,
+        least_loss=-pd.Series([each.high for each in others], dtype=float).max(),
+    )
 
 
 def _beside_article(
@@ -145,13 +157,18 @@ def _beside_article(
     widest = next((scenario for scenario in throughout if scenario.days == article["gap"]), None)
     if widest is None:
         return None
-    by_gap = sorted((each for each in (baseline, *throughout) if each.sets_every_gap), key=lambda each: each.days or 0)
+    by_gap = sorted(
+        (each for each in (baseline, *throughout) if each.sets_every_gap),
+        key=lambda each: each.days or 0,
+    )
     falls = all(wider.throughput <= narrower.throughput for narrower, wider in pairwise(by_gap))
     peak = None if falls else max(by_gap, key=lambda each: each.throughput)
     return GapBesideArticle(widest, Versus(-widest.throughput_change, article["loss"]), peak)
 
 
-def gap_answer(results: Mapping[str, Result], changes: pd.DataFrame, article: Article = None) -> Html:
+def gap_answer(
+    results: Mapping[str, Result], changes: pd.DataFrame, article: Article = None
+) -> Html:
     """Return which gaps between the majors to keep, and what the others would cost.
 
     `results` are those of `studies.gap_scenarios`, and `changes` is their `changes_table`.

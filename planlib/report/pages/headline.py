@@ -127,7 +127,9 @@ def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
     has_due_days = result.operations.days_after_due.notna().any()
     advice = advice_on(result, baseline)
     if yardsticks.is_calendar and baseline and baseline.plan == result.plan:
-        advice = replace(advice, verdict="is_the_calendar" if has_due_days else "nothing_to_compare")
+        advice = replace(
+            advice, verdict="is_the_calendar" if has_due_days else "nothing_to_compare"
+        )
     lost = yardsticks.unstopped - (result.throughput or 0)
     is_noise = baseline and is_rounding(advice.gain, beside=baseline.objective or 0)
     proof = proof_of(result)

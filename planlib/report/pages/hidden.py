@@ -45,11 +45,15 @@ def _opening_stock(result: Result, yardsticks: Yardsticks) -> OpeningStock | Non
     stock = result.site.network.stock
     if not stock.names:
         return None
-    piles = pd.DataFrame({"pile": stock.names, "opening": stock.opening[:, 0], "closing": result.priced.level[:, -1]})
+    piles = pd.DataFrame(
+        {"pile": stock.names, "opening": stock.opening[:, 0], "closing": result.priced.level[:, -1]}
+    )
     piles = piles[saleable_piles(result.site)]
     if piles.empty:
         return None
-    piles["change"] = (piles.closing - piles.opening).mask(np.isclose(piles.closing, piles.opening), 0)
+    piles["change"] = (piles.closing - piles.opening).mask(
+        np.isclose(piles.closing, piles.opening), 0
+    )
 
     def unless_rounding(value: float) -> float:
         return 0.0 if value < 0 or is_rounding(value, beside=piles.opening.sum()) else value
@@ -77,7 +81,9 @@ def _slips(site: Site, row: Row, starts: Array) -> Iterator[Slip]:
         yield Slip("drift", late.sum())
     if series.interval and not has_due_day[0] and own[0] >= series.interval:
         yield Slip("first_waits", own[0])
-    if series.interval and own[-1] + series.interval <= last_start_counted(row, site.tables, site.horizon):
+    if series.interval and own[-1] + series.interval <= last_start_counted(
+        row, site.tables, site.horizon
+    ):
         yield Slip("one_more_due", own[-1] + series.interval)
     elif series.covering > series.count:
         yield Slip("too_few", operations=series.covering - series.count)
@@ -97,4 +103,6 @@ def what_it_hides(result: Result, yardsticks: Yardsticks) -> Html:
         for position, slip in enumerate(_slips(site, row, starts))
     ]
     rows = pd.DataFrame(slips, columns=["shutdown", "cells", "found"])
-    return render("hidden.what_it_hides", site, caveats(result), _opening_stock(result, yardsticks), rows)
+    return render(
+        "hidden.what_it_hides", site, caveats(result), _opening_stock(result, yardsticks), rows
+    )

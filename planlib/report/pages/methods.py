@@ -11,7 +11,9 @@ from planlib.report.templating import render
 from planlib.site.results.result import Result
 
 
-def methods_over_time(results: Mapping[str, Result], seconds: float, beside_article: bool = False) -> Html:
+def methods_over_time(
+    results: Mapping[str, Result], seconds: float, beside_article: bool = False
+) -> Html:
     """Return runs of several methods on one site, compared over their first `seconds`.
 
     `beside_article` adds a note on how the article made this comparison.

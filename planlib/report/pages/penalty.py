@@ -49,17 +49,28 @@ def overstock_by_pile(results: Mapping[str, Result]) -> pd.DataFrame:
     """Return a row for each scenario and stockpile: its overstock, and the days with any."""
 
     def by_day(stock: pd.DataFrame) -> pd.DataFrame:
-        return stock.groupby([stock.day // 1, "stockpile"], sort=False).overstock.mean().reset_index()
+        return (
+            stock.groupby([stock.day // 1, "stockpile"], sort=False).overstock.mean().reset_index()
+        )
 
     frames = {name: by_day(result.stock) for name, result in results.items() if result.outcome}
-    by_pile = pd.concat(frames, names=["scenario"]).groupby(["scenario", "stockpile"], sort=False).overstock
-    return by_pile.agg(overstock="sum", days=lambda overstock: int((overstock > 0).sum())).reset_index()
+    by_pile = (
+        pd.concat(frames, names=["scenario"])
+        .groupby(["scenario", "stockpile"], sort=False)
+        .overstock
+    )
+    return by_pile.agg(
+        overstock="sum", days=lambda overstock: int((overstock > 0).sum())
+    ).reset_index()
 
 
 def _penalties(results: Mapping[str, Result]) -> list[float]:
     """Return each scenario's penalty: the highest on the piles whose penalty the study varies."""
     by_pile = np.array(
-        [[row["overstock_penalty"] for row in pile_rows(result.site.tables)] for result in results.values()]
+        [
+            [row["overstock_penalty"] for row in pile_rows(result.site.tables)]
+            for result in results.values()
+        ]
     )
     varied = (by_pile != by_pile[0]).any(axis=0)
     return (by_pile[:, varied] if varied.any() else by_pile).max(axis=1, initial=0).tolist()
@@ -69,7 +80,8 @@ def _advice(changes: pd.DataFrame, noise: float) -> PenaltyAdvice:
     first = changes.iloc[0]
     if first.overstock == 0:
         return PenaltyAdvice("has_none")
-    # A plan with no overstock scores the same at any penalty, so every scenario's bound holds for it.
+    # A plan with no overstock scores the same at any penalty, so every scenario's bound holds for
+    # it.
     least = max(first.objective - changes.bound.min(), 0) if changes.bound.notna().any() else 0.0
     advice = PenaltyAdvice("never_clears", least, is_proved_to_cost=least > noise)
     clear = changes[changes.overstock == 0]
@@ -77,13 +89,18 @@ def _advice(changes: pd.DataFrame, noise: float) -> PenaltyAdvice:
         return advice
     best = clear.loc[clear.objective.idxmax()]
     advice = replace(
-        advice, most=first.bound - best.objective, cost=first.objective - best.objective, clear=clear.scenario.iloc[0]
+        advice,
+        most=first.bound - best.objective,
+        cost=first.objective - best.objective,
+        clear=clear.scenario.iloc[0],
     )
     if advice.cost <= noise:
         return replace(advice, verdict="free_to_clear")
 
     halved = changes.overstock.between(0, first.overstock / 2, inclusive="right")
-    is_cheap = first.throughput - changes.throughput <= _CHEAP * (first.throughput - best.throughput)
+    is_cheap = first.throughput - changes.throughput <= _CHEAP * (
+        first.throughput - best.throughput
+    )
     steps = changes[halved & is_cheap]
     step = first if steps.empty else steps.loc[steps.overstock.idxmin()]
     return replace(
@@ -96,7 +113,9 @@ def _advice(changes: pd.DataFrame, noise: float) -> PenaltyAdvice:
     )
 
 
-def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article: Article = None) -> Html:
+def penalty_answer(
+    results: Mapping[str, Result], changes: pd.DataFrame, article: Article = None
+) -> Html:
     """Return what it costs to avoid overstock, and which penalty to use.
 
     `results` are those of `studies.penalty_scenarios`, and `changes` is their `changes_table`.
@@ -104,7 +123,11 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
     for result in results.values():
         result.require_plan()
     penalties = _penalties(results)
-    clearing = (penalty for penalty, overstock in zip(penalties, changes.overstock, strict=True) if overstock == 0)
+    clearing = (
+        penalty
+        for penalty, overstock in zip(penalties, changes.overstock, strict=True)
+        if overstock == 0
+    )
     piles = overstock_by_pile(results)
     found = PenaltyStudy(
         unit=site_of(results).unit,
@@ -121,5 +144,7 @@ def penalty_answer(results: Mapping[str, Result], changes: pd.DataFrame, article
         column=piles.stockpile.map({name: position for position, name in names.items()}),
         cell=[say("penalty.cell", row.overstock, row.days) for row in piles.itertuples()],
     )
-    by_pile = cells.pivot(index="scenario", columns="column", values="cell").reindex(changes.scenario)
+    by_pile = cells.pivot(index="scenario", columns="column", values="cell").reindex(
+        changes.scenario
+    )
     return render("penalty.answer", found, by_pile.reset_index(), names, article)

@@ -46,10 +46,13 @@ def network(site: Site) -> Html:
 def schedule(result: Result, review: Review | None = None) -> Html:
     """Return the Gantt chart.
 
-    With a `review`, from `studies.review`, the pointer shows each operation's cost beside its dates.
+    With a `review`, from `studies.review`, the pointer shows each operation's cost beside its
+    dates.
     """
     majors = sum(operation.major for operation in result.site.operations)
-    return render("plan.schedule", result.site, result.require_plan(), majors, cost_notes(result, review))
+    return render(
+        "plan.schedule", result.site, result.require_plan(), majors, cost_notes(result, review)
+    )
 
 
 def first_beside_best(result: Result) -> Html:
@@ -60,10 +63,16 @@ def first_beside_best(result: Result) -> Html:
 
 
 def _by_destination(result: Result) -> pd.DataFrame:
-    kinds = {row["name"]: row["kind"] for row in result.site.tables["nodes"] if row["kind"] in ("sink", "waste")}
+    kinds = {
+        row["name"]: row["kind"]
+        for row in result.site.tables["nodes"]
+        if row["kind"] in ("sink", "waste")
+    }
     rows = result.flows.groupby("to").flow.sum().reindex(list(kinds), fill_value=0).reset_index()
     is_shipped = rows.to.map(kinds) == "sink"
-    return rows.assign(counts=is_shipped, share=rows.flow.where(is_shipped) / (result.throughput or np.nan))
+    return rows.assign(
+        counts=is_shipped, share=rows.flow.where(is_shipped) / (result.throughput or np.nan)
+    )
 
 
 def shipping(result: Result, products: Sequence[str] | None = None) -> Html:
@@ -73,7 +82,9 @@ def shipping(result: Result, products: Sequence[str] | None = None) -> Html:
     shipped = result.priced.flow[site.network.into_sink].sum(axis=0)
     best_day = shipped.reshape(-1, site.horizon.per_day).sum(axis=1).max()
     idle = int((shipped <= site.noise).sum())
-    return render("plan.shipping", result, products, totals, best_day, idle, _by_destination(result))
+    return render(
+        "plan.shipping", result, products, totals, best_day, idle, _by_destination(result)
+    )
 
 
 def _blend_finding(row: Row, periods: pd.DataFrame) -> BlendFinding:
@@ -90,7 +101,9 @@ def blends(result: Result) -> Html:
     if not rows:
         return NOTHING
     periods = result.blends
-    found = [_blend_finding(row, periods[position :: len(rows)]) for position, row in enumerate(rows)]
+    found = [
+        _blend_finding(row, periods[position :: len(rows)]) for position, row in enumerate(rows)
+    ]
     return render("plan.blends", result, found)
 
 
@@ -123,7 +136,9 @@ def crews(result: Result) -> Html:
     if not site.tables["crews"]:
         return NOTHING
     peaks = []
-    for row, load, capacity in zip(site.tables["crews"], *plan_figures.crew_load(site, plan), strict=True):
+    for row, load, capacity in zip(
+        site.tables["crews"], *plan_figures.crew_load(site, plan), strict=True
+    ):
         is_full = (load >= capacity - 1e-9) & (load > 0)
         peaks.append(CrewPeak(row["name"], load.max(), int(is_full.sum())))
     return render("plan.crews", site, plan, peaks)

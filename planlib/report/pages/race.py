@@ -71,7 +71,9 @@ def _advice(runs: pd.DataFrame, plans: pd.DataFrame, noise: float) -> RaceAdvice
         lead = (plans[best] - plans[other]).dropna()
         if len(lead) or plans[other].isna().all():
             leads.append(Lead(other, len(lead), lead.min(), lead.max()))
-    return RaceAdvice("use", leaders, wins.max(), runs.gap_to_best_bound[runs.method == best].max(), leads)
+    return RaceAdvice(
+        "use", leaders, wins.max(), runs.gap_to_best_bound[runs.method == best].max(), leads
+    )
 
 
 def _beside_article(
@@ -107,7 +109,9 @@ def race_answer(
     site = site_of(results)
     noise = site.value_noise
     work_limit = next(iter(results.values())).terms.work_limit
-    runs = rows.assign(best=rows.objective >= rows.groupby("scenario").objective.transform("max") - noise)
+    runs = rows.assign(
+        best=rows.objective >= rows.groupby("scenario").objective.transform("max") - noise
+    )
     plans = runs.pivot(index="scenario", columns="method", values="objective")[runs.method.unique()]
     methods = runs.groupby("method", sort=False).agg(
         plans=("objective", "count"),
@@ -125,7 +129,9 @@ def race_answer(
         advice=_advice(runs, plans, noise),
         methods=methods.drop(columns=timed).reset_index(),
         runs=runs.drop(columns=timed),
-        checkpoints={column: column.split("_")[2] for column in runs if column.startswith("objective_at")},
+        checkpoints={
+            column: column.split("_")[2] for column in runs if column.startswith("objective_at")
+        },
         redrawn=redrawn,
         article=_beside_article(methods, plans, noise, article) if article else None,
     )

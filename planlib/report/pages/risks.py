@@ -62,11 +62,16 @@ def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
     `ranking` is from `studies.rank_bottlenecks`, and `overruns` from `studies.study_overruns`.
     """
     planned = overruns.planned
-    return render("risks.answer", planned, _best_relief(ranking, planned), _overrun_finding(overruns))
+    return render(
+        "risks.answer", planned, _best_relief(ranking, planned), _overrun_finding(overruns)
+    )
 
 
 def bottlenecks(result: Result, ranking: pd.DataFrame) -> Html:
-    """Return the capacities and shutdowns that hold the site back. See `studies.rank_bottlenecks`."""
+    """Return the capacities and shutdowns that hold the site back.
+
+    See `studies.rank_bottlenecks`.
+    """
     gaining = ranking[ranking.gain > 0]
     is_shutdown = gaining.kind == "shutdown"
     capacities = gaining[~is_shutdown].head(_TOP)
@@ -74,7 +79,9 @@ def bottlenecks(result: Result, ranking: pd.DataFrame) -> Html:
     return render("risks.bottlenecks", ranking, capacities, shutdowns, result.site.objective_unit)
 
 
-def _steadiest_verdict(study: Overruns) -> Literal["alone", "stands", "confirmed", "worse", "chance"]:
+def _steadiest_verdict(
+    study: Overruns,
+) -> Literal["alone", "stands", "confirmed", "worse", "chance"]:
     """Return how the plan that did best on the first draws fares on fresh ones."""
     if len(study.candidates) == 1:
         return "alone"
@@ -89,4 +96,6 @@ def _steadiest_verdict(study: Overruns) -> Literal["alone", "stands", "confirmed
 def overruns(study: Overruns) -> Html:
     """Return how the plan fares when shutdowns overrun. See `studies.study_overruns`."""
     failed = int(study.draws.objective.isna().sum())
-    return render("risks.overruns", study, failed, study.costliest.head(_TOP), _steadiest_verdict(study))
+    return render(
+        "risks.overruns", study, failed, study.costliest.head(_TOP), _steadiest_verdict(study)
+    )

@@ -34,7 +34,9 @@ def _sweep_finding(sweep: Sweep) -> SweepFinding:
         return SweepFinding("no_change")
     any_gains = others.objective_change.max() > 0
     row = others.loc[others.objective.idxmax() if any_gains else others.objective.idxmin()]
-    return SweepFinding("change", row.scenario, row.objective_change, row.change_low, row.change_high)
+    return SweepFinding(
+        "change", row.scenario, row.objective_change, row.change_low, row.change_high
+    )
 
 
 def swept(sweep: Sweep) -> Html:

@@ -60,7 +60,9 @@ def _barrier(broken: tuple[Violation, ...], own: set[str]) -> Barrier | None:
 def _other_starts(reasons: Reasons, start: int) -> OtherStarts:
     first, last = reasons.run or (start, start)
     others = {
-        period: change for period, change in reasons.changes.items() if first <= period <= last and period != start
+        period: change
+        for period, change in reasons.changes.items()
+        if first <= period <= last and period != start
     }
     all_tried = len(others) == last - first
     priced = {period: change for period, change in others.items() if not np.isnan(change)}
@@ -68,9 +70,13 @@ def _other_starts(reasons: Reasons, start: int) -> OtherStarts:
         return OtherStarts("no_flow", all_tried)
     best = max(priced, key=lambda period: (priced[period], -abs(period - start)))
     if priced[best]:
-        return OtherStarts("one_gains" if priced[best] > 0 else "all_lose", all_tried, best, priced[best])
+        return OtherStarts(
+            "one_gains" if priced[best] > 0 else "all_lose", all_tried, best, priced[best]
+        )
     equal = sum(change == 0 for change in priced.values())
-    return OtherStarts("all_equal" if equal == len(others) else "some_equal", all_tried, equal=equal)
+    return OtherStarts(
+        "all_equal" if equal == len(others) else "some_equal", all_tried, equal=equal
+    )
 
 
 def explanation(reasons: Reasons) -> Explanation:

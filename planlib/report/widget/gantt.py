@@ -21,7 +21,10 @@ _REPLAN_SECONDS = 10.0
 
 
 class Gantt(anywidget.AnyWidget):
-    """Make one with `Result.widget`. `result` is the plan now shown. Re-planning takes `time_limit` seconds at most."""
+    """Make one with `Result.widget`.
+
+    `result` is the plan now shown. Re-planning takes `time_limit` seconds at most.
+    """
 
     _esm = Path(__file__).with_name("gantt.js")
     _css = Path(__file__).with_name("gantt.css")
@@ -45,7 +48,9 @@ class Gantt(anywidget.AnyWidget):
         return self._history[-1][1]
 
     def _show(self, message: str) -> None:
-        """The turn changes even where nothing else does, which tells the browser that it has been answered."""
+        """The turn changes even where nothing else does, which tells the browser that it has been
+        answered.
+        """
         extra = {"message": message, "undo": len(self._history) > 1, "turn": next(self._turn)}
         self.state = view(self.result, self._history[0][0], self._pins) | extra
 
@@ -74,7 +79,8 @@ class Gantt(anywidget.AnyWidget):
     def _pin(self, op: int) -> str:
         self._history.append((self.result, self._pins ^ {op}))
         return (
-            f"{self.result.site.operations[op].label} is {'pinned' if op in self._pins else 'free to be re-planned'}."
+            f"{self.result.site.operations[op].label} is "
+            f"{'pinned' if op in self._pins else 'free to be re-planned'}."
         )
 
     def _undo(self) -> str:
@@ -83,17 +89,28 @@ class Gantt(anywidget.AnyWidget):
 
     def _replan(self) -> str:
         starts = start_indices(self.result.site, self.result.require_plan())
-        found = replanned(self.result, {op: int(starts[op]) for op in self._pins}, time_limit=self.time_limit)
+        found = replanned(
+            self.result, {op: int(starts[op]) for op in self._pins}, time_limit=self.time_limit
+        )
         if found.conflicts:
             raise InputError("No plan keeps the pins. Move or free one of them.", *found.conflicts)
-        self._history.append((repriced(self.result, start_indices(found.site, found.require_plan())), self._pins))
-        return f"Re-planned round {counted(len(self._pins), 'pin')}. {display.what_changed(self.result)}"
+        self._history.append(
+            (repriced(self.result, start_indices(found.site, found.require_plan())), self._pins)
+        )
+        return (
+            f"Re-planned round {counted(len(self._pins), 'pin')}. "
+            f"{display.what_changed(self.result)}"
+        )
 
     def _save(self) -> str:
-        folders = (self.save_as.with_name(f"{self.save_as.name}-{number}") for number in itertools.count(1))
+        folders = (
+            self.save_as.with_name(f"{self.save_as.name}-{number}") for number in itertools.count(1)
+        )
         folder = next(folder for folder in folders if not folder.exists())
         self.result.save(folder)
-        return f"Saved as {folder / 'plan.csv'}." + " It breaks a rule." * (self.result.status == "infeasible")
+        return f"Saved as {folder / 'plan.csv'}." + " It breaks a rule." * (
+            self.result.status == "infeasible"
+        )
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         """Where there is no kernel, as in a report, the HTML stands in."""

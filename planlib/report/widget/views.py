@@ -16,7 +16,10 @@ _DIGITS = 4  # of a curve, which is only drawn
 
 
 def _curves(levels: Array) -> list[list[float | None]]:
-    return [[float(f"{v:.{_DIGITS}g}") if np.isfinite(v) else None for v in row] for row in levels[:MAX_PILES].tolist()]
+    return [
+        [float(f"{v:.{_DIGITS}g}") if np.isfinite(v) else None for v in row]
+        for row in levels[:MAX_PILES].tolist()
+    ]
 
 
 def _figure(value: float, signed: bool = False) -> str:
@@ -35,7 +38,13 @@ def layout(result: Result) -> dict[str, Any]:
         "startDate": site.horizon.start_date and site.horizon.start_date.isoformat(),
         "lanes": lanes,
         "operations": [
-            {"label": op.label, "lane": lanes.index(op.shutdown), "length": op.duration, "major": op.major, "was": was}
+            {
+                "label": op.label,
+                "lane": lanes.index(op.shutdown),
+                "length": op.duration,
+                "major": op.major,
+                "was": was,
+            }
             for op, was in zip(site.operations, starts.tolist(), strict=True)
         ],
         "piles": [f"{name} ({site.unit})" for name in site.network.stock.names[:MAX_PILES]],
@@ -55,12 +64,16 @@ def view(result: Result, first: Result, pins: frozenset[int]) -> dict[str, Any]:
         "starts": starts.tolist(),
         "pins": sorted(pins),
         "forbidden": forbidden,
-        "faulty": [k for k, op in enumerate(site.operations) if (op.shutdown, op.occurrence) in at_fault],
+        "faulty": [
+            k for k, op in enumerate(site.operations) if (op.shutdown, op.occurrence) in at_fault
+        ],
         "objective": "no flow fits" if objective is None else f"{_figure(objective)} {unit}",
         "change": "–"
         if objective is None or first.objective is None
         else f"{_figure(objective - first.objective, True)} {unit}",
-        "rules": f"{counted(len(result.violations), 'rule')} broken" if result.violations else "all met",
+        "rules": f"{counted(len(result.violations), 'rule')} broken"
+        if result.violations
+        else "all met",
         "violations": list(map(str, result.violations)),
         "levels": _curves(result.outcome.level) if result.outcome else [],
     }

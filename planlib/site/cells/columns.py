@@ -13,13 +13,31 @@ WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 ABOVE_ZERO = 1e-3  # days
 
 Kind = Literal[
-    "text", "list", "number", "whole", "length", "day", "date", "flag", "choice", "shares", "weekdays", "any"
+    "text",
+    "list",
+    "number",
+    "whole",
+    "length",
+    "day",
+    "date",
+    "flag",
+    "choice",
+    "shares",
+    "weekdays",
+    "any",
 ]
 FIGURES = ("number", "whole", "length")
 
 # Format 1 gained these after its first release, so a site of that format may have its own.
 LATE_NAMES = frozenset(
-    {"settings.period", "shutdowns.every_from", "shutdowns.start_on", "impacts.ramp_up", "grades", "blends"}
+    {
+        "settings.period",
+        "shutdowns.every_from",
+        "shutdowns.start_on",
+        "impacts.ramp_up",
+        "grades",
+        "blends",
+    }
 )
 _LATE_WORDS = {name.rpartition(".")[2] for name in LATE_NAMES}
 _ALL_BUT_THE_SAME = 0.9  # so that a user's "start" or "trades" is not taken for one of them
@@ -69,7 +87,10 @@ class Table:
         return self.columns.get(name) or self.withheld[name]
 
     def without(self, names: Collection[str]) -> "Table":
-        """Return the table for a site in which these columns are not read. They keep their defaults."""
+        """Return the table for a site in which these columns are not read.
+
+        They keep their defaults.
+        """
         return replace(
             self,
             columns={name: column for name, column in self.columns.items() if name not in names},
@@ -82,7 +103,11 @@ class Table:
 
 
 def table(
-    name: str, about: str, *columns: Column, required: bool = False, ranges: Iterable[tuple[str, str]] = ()
+    name: str,
+    about: str,
+    *columns: Column,
+    required: bool = False,
+    ranges: Iterable[tuple[str, str]] = (),
 ) -> Table:
     """Return the definition of a table with these columns, in this order."""
     return Table(name, about, {column.name: column for column in columns}, required, tuple(ranges))
@@ -99,7 +124,11 @@ def reference(name: str, about: str, *tables: str, kind: Kind = "text") -> Colum
 
 
 def length(
-    name: str, about: str, default: int | None = None, least: float = ABOVE_ZERO, required: bool = False
+    name: str,
+    about: str,
+    default: int | None = None,
+    least: float = ABOVE_ZERO,
+    required: bool = False,
 ) -> Column:
     """Return a column for a length of time, such as 3 or 36h."""
     return Column(name, "length", about, default, required, least, most=1e6, measure="days")
@@ -110,12 +139,16 @@ def signed_length(name: str, about: str, default: int | None = None) -> Column:
     return length(name, about, default, least=-1e6)
 
 
-def choice(name: str, about: str, *choices: str, default: str | None = None, required: bool = False) -> Column:
+def choice(
+    name: str, about: str, *choices: str, default: str | None = None, required: bool = False
+) -> Column:
     """Return a column that holds one of these words."""
     return Column(name, "choice", about, default, required, choices=choices)
 
 
-SHUTDOWN = reference("shutdown", "A shutdown, or name#2 for its second operation only.", "shutdowns")
+SHUTDOWN = reference(
+    "shutdown", "A shutdown, or name#2 for its second operation only.", "shutdowns"
+)
 OTHERS = reference("others", "The other shutdowns.", "shutdowns", kind="list")
 FROM = Column("from", "day", "First day of the range. Empty is the start of the horizon.")
 TO = Column("to", "day", "Last day of the range. Empty is the end of the horizon.")

@@ -13,7 +13,8 @@ EXCEL_EPOCH = datetime(1899, 12, 30)
 YEAR_FIRST = "year-first"  # an order that only a plan's list can have, as in 27-03-15
 
 _CLOCK = re.compile(
-    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d{2})(?:[:.](?P<second>\d{2})(?:[.,]\d+)?)?|(?= ?[ap]\.? ?m))"
+    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d{2})(?:[:.](?P<second>\d{2})(?:[.,]\d+)?)?|(?= "
+    r"?[ap]\.? ?m))"
     r"(?: ?(?P<half>[ap])\.? ?m\.?| uhr)?",
     re.IGNORECASE,
 )
@@ -27,7 +28,8 @@ _SHORT_YEAR_FIRST = re.compile(r"(\d{2})[-/.](\d{1,2})[-/.](\d{1,2})")
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d{2})")
 _NO_YEAR = re.compile(r"(\d{1,2})[-/.](\d{1,2})\.?")
 _FILLERS = ("st", "nd", "rd", "th", "er", "of", "de", "г")
-# English, German, French, Spanish, Portuguese and Russian, without accents. Three letters or more of one suffice.
+# English, German, French, Spanish, Portuguese and Russian, without accents. Three letters or more
+# of one suffice.
 _MONTHS = (
     "january januar janvier enero janeiro января январь",
     "february februar fevrier febrero fevereiro февраля февраль",
@@ -57,16 +59,25 @@ _WEEKDAYS = (
 
 
 def _without_accents(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFD", text.casefold()) if not unicodedata.combining(c))
+    return "".join(
+        c for c in unicodedata.normalize("NFD", text.casefold()) if not unicodedata.combining(c)
+    )
 
 
 def _named(word: str, names: Sequence[str]) -> list[int]:
     """The positions of the names that this word could be, or be short for."""
-    return [k for k, spellings in enumerate(names) if any(name.startswith(word) for name in spellings.split())]
+    return [
+        k
+        for k, spellings in enumerate(names)
+        if any(name.startswith(word) for name in spellings.split())
+    ]
 
 
 def written_clock(text: str) -> timedelta | None:
-    """The time since midnight, on a clock of 24 or of 12 hours. None if the text is not laid out as a time."""
+    """The time since midnight, on a clock of 24 or of 12 hours.
+
+    None if the text is not laid out as a time.
+    """
     if not (match := _CLOCK.fullmatch(text)):
         return None
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
@@ -92,10 +103,15 @@ def parts_of(text: str) -> Parts:
     timed = _WITH_CLOCK.fullmatch(text)
     if timed and not any(map(str.isdecimal, timed["day"])):  # as in Mo 15.03.27
         timed = None
-    day, clock, zone = (timed["day"], timed["clock"], timed["zone"] or "") if timed else (text, "", "")
-    if (first := _FIRST_WORD.fullmatch(day)) and (weekdays := _named(_without_accents(first[1]), _WEEKDAYS)):
+    day, clock, zone = (
+        (timed["day"], timed["clock"], timed["zone"] or "") if timed else (text, "", "")
+    )
+    if (first := _FIRST_WORD.fullmatch(day)) and (
+        weekdays := _named(_without_accents(first[1]), _WEEKDAYS)
+    ):
         rest = first[2]
-        if _YEAR_FIRST.fullmatch(rest) or _YEAR_LAST.fullmatch(rest) or _with_named_month(rest):  # Mar may be a month
+        # Mar may be a month.
+        if _YEAR_FIRST.fullmatch(rest) or _YEAR_LAST.fullmatch(rest) or _with_named_month(rest):
             return Parts(weekdays, rest, clock, zone)
     return Parts([], day, clock, zone)
 
@@ -109,8 +125,15 @@ def date_orders(texts: Iterable[str]) -> set[str]:
             if (first > 12) != (second > 12):
                 orders.add("day-first" if first > 12 else "month-first")
             elif first != second and max(first, second) <= 12 and min(first, second):
-                year, readings = _year(match[3]) or 1, {"day-first": (second, first), "month-first": (first, second)}
-                fitting = [order for order, day in readings.items() if date(year, *day).weekday() in parts.weekdays]
+                year, readings = (
+                    _year(match[3]) or 1,
+                    {"day-first": (second, first), "month-first": (first, second)},
+                )
+                fitting = [
+                    order
+                    for order, day in readings.items()
+                    if date(year, *day).weekday() in parts.weekdays
+                ]
                 orders.update(fitting * (len(fitting) == 1))
     return orders
 
@@ -119,7 +142,8 @@ def _day_and_month(text: str, first: int, second: int, order: str | None) -> tup
     order = next(iter(date_orders([text])), None) if order in (None, YEAR_FIRST) else order
     if order is None and first != second:
         raise CellError(
-            f"'{text}' is ambiguous: it could be day-first or month-first, and the column's other dates "
+            f"'{text}' is ambiguous: "
+            "it could be day-first or month-first, and the column's other dates "
             "do not settle it. Write it as YYYY-MM-DD, or set date_order in settings."
         )
     return (second, first) if order == "month-first" else (first, second)
@@ -141,7 +165,9 @@ def _with_named_month(text: str, order: str | None = None) -> tuple[int, int, in
     month, numbers = _month_and_numbers(text)
     if month is None or len(numbers) != 2:
         return None
-    day, year = sorted(numbers[::-1] if order == YEAR_FIRST else numbers, key=lambda digits: len(digits) == 4)
+    day, year = sorted(
+        numbers[::-1] if order == YEAR_FIRST else numbers, key=lambda digits: len(digits) == 4
+    )
     return (_year(year), month, int(day)) if len(day) <= 2 and len(year) in (2, 4) else None
 
 
@@ -158,10 +184,15 @@ def lacks_year(text: str) -> bool:
 def written_moment(text: str, order: str | None) -> datetime | None:
     """None if the text is not laid out as a date."""
     parts = parts_of(text)
-    if match := _YEAR_FIRST.fullmatch(parts.day) or (order == YEAR_FIRST and _SHORT_YEAR_FIRST.fullmatch(parts.day)):
+    if match := _YEAR_FIRST.fullmatch(parts.day) or (
+        order == YEAR_FIRST and _SHORT_YEAR_FIRST.fullmatch(parts.day)
+    ):
         year, month, day = _year(match[1]), int(match[2]), int(match[3])
     elif match := _YEAR_LAST.fullmatch(parts.day):
-        year, (day, month) = _year(match[3]), _day_and_month(text, int(match[1]), int(match[2]), order)
+        year, (day, month) = (
+            _year(match[3]),
+            _day_and_month(text, int(match[1]), int(match[2]), order),
+        )
     elif named := _with_named_month(parts.day, order):
         year, month, day = named
     else:
@@ -170,7 +201,9 @@ def written_moment(text: str, order: str | None) -> datetime | None:
     try:
         return datetime(year, month, day) + min(clock, timedelta(days=1, seconds=-1))
     except ValueError:
-        raise CellError(f"'{text}' is not a date in the calendar. Write it as YYYY-MM-DD.") from None
+        raise CellError(
+            f"'{text}' is not a date in the calendar. Write it as YYYY-MM-DD."
+        ) from None
 
 
 def excel_serial(moment: datetime) -> int:

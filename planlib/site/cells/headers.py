@@ -8,12 +8,16 @@ from planlib.site.cells.reading import as_key, tidy
 from planlib.site.cells.units import may_be_a_unit, measures
 
 _BRACKETS = re.compile(r"(.+?) ?[(\[（](.+)[)\]）]")
-_HINT = re.compile(r"optional|required|(day|date)( or (day|date))?|[dmy]{1,4}([-/.][dmy]{1,4}){2}", re.IGNORECASE)
+_HINT = re.compile(
+    r"optional|required|(day|date)( or (day|date))?|[dmy]{1,4}([-/.][dmy]{1,4}){2}", re.IGNORECASE
+)
 _LONGEST = 80
 
 
 def _with_note(column: Column, note: str) -> str | None:
-    """The unit that a note in brackets gives, or None if it makes the column the user's own, as in "cost (labour)"."""
+    """The unit that a note in brackets gives, or None if it makes the column the user's own, as in
+    "cost (labour)".
+    """
     if column.measure == GRADE:
         return ""
     if column.kind not in (*FIGURES, "shares"):
@@ -35,7 +39,9 @@ def split_header(text: str, table: Table) -> tuple[str, str] | None:
         return None if unit is None else (column.name, unit)
     for cut in reversed(list(re.finditer(r"[ _,/]+|(?=[%$€£])", text))):
         column, unit = table.columns.get(as_key(text[: cut.start()])), text[cut.end() :]
-        if column and (measures(unit, column.measure) or (column.takes_portion and measures(unit, "share"))):
+        if column and (
+            measures(unit, column.measure) or (column.takes_portion and measures(unit, "share"))
+        ):
             return column.name, unit
     return None
 
@@ -45,7 +51,9 @@ def words_of(header: str) -> list[str]:
 
 
 def find_alias(text: str, table: Table) -> tuple[str, str, int] | None:
-    """For another program's header: the column, its unit, and how far down the column's aliases it stands."""
+    """For another program's header: the column, its unit, and how far down the column's aliases it
+    stands.
+    """
     text, unit = tidy(text).removeprefix("(*)"), ""
     if (match := _BRACKETS.fullmatch(text)) and measures(match[2], "days"):
         text, unit = match[1], match[2]
@@ -55,7 +63,13 @@ def find_alias(text: str, table: Table) -> tuple[str, str, int] | None:
 
 
 def match_headers(headers: Sequence[str], table: Table) -> list[tuple[str, str]]:
-    """Each header's name and unit. Beside a plain `capacity`, a "capacity (t/h)" stays the user's own column."""
+    """Each header's name and unit.
+
+    Beside a plain `capacity`, a "capacity (t/h)" stays the user's own column.
+    """
     plain = set(map(as_key, headers))
     found = (split_header(text, table) for text in headers)
-    return [pair if pair and pair[0] not in plain else (text, "") for text, pair in zip(headers, found, strict=True)]
+    return [
+        pair if pair and pair[0] not in plain else (text, "")
+        for text, pair in zip(headers, found, strict=True)
+    ]

@@ -1,4 +1,6 @@
-"""Lengths of time. Tables hold them in days, as calendar months, or as a percentage of another cell."""
+"""Lengths of time. Tables hold them in days, as calendar months, or as a percentage of another
+cell.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -20,7 +22,10 @@ class Months:
 
 
 class Portion(float):
-    """A percentage of another cell. As a number it is what that comes to, once the `whole` is known."""
+    """A percentage of another cell.
+
+    As a number it is what that comes to, once the `whole` is known.
+    """
 
     share: float
     whole: float

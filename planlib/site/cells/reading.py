@@ -40,7 +40,10 @@ class Percent(float):
 
 @dataclass(frozen=True)
 class Unreadable:
-    """An error value, or a formula with no result. It is a mistake only in a column that is read."""
+    """An error value, or a formula with no result.
+
+    It is a mistake only in a column that is read.
+    """
 
     text: str
     coordinate: str
@@ -74,12 +77,18 @@ def as_key(cell: object) -> str:
 
 
 def is_blank(cell: object) -> bool:
-    return not tidy(cell) if isinstance(cell, str) else cell is None or (isinstance(cell, list) and not cell)
+    return (
+        not tidy(cell)
+        if isinstance(cell, str)
+        else cell is None or (isinstance(cell, list) and not cell)
+    )
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}]\d{{2,3}})*[{thousands}]\d{{3}}"
-    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?")
+    return re.compile(
+        rf"[+-]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?"
+    )
 
 
 _NUMBER = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", ".")}
@@ -91,7 +100,11 @@ def _digits_and_unit(text: str) -> tuple[str, str]:
     if text.startswith("(") and text.endswith(")") and not text[1:-1].isdecimal():
         text = f"-{text[1:-1]}"
     match = _WITH_UNIT.fullmatch(text) if len(text) <= _LONGEST_FIGURE else None
-    return (match[1] + match[3], f"{match[2].strip()}{match[4]}") if match else (text[:_LONGEST_FIGURE] + "?", "")
+    return (
+        (match[1] + match[3], f"{match[2].strip()}{match[4]}")
+        if match
+        else (text[:_LONGEST_FIGURE] + "?", "")
+    )
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
@@ -127,13 +140,16 @@ def _figure(cell: Any, habits: Habits, whole: bool) -> tuple[float, str]:
                 f"'{cell}' could hold a decimal mark or a thousands separator. "
                 "Remove the separator, or set decimal_mark to point or comma in settings."
             )
-    return float(digits.replace(",", "") if mark == "point" else digits.replace(".", "").replace(",", ".")), unit
+    return float(
+        digits.replace(",", "") if mark == "point" else digits.replace(".", "").replace(",", ".")
+    ), unit
 
 
 def _not_a_percentage(cell: Any, wanted: str) -> CellError:
     if isinstance(cell, Percent):
         return CellError(
-            f"is shown as {100 * cell:g}%, but {wanted} belongs here. Write that, in a cell formatted as a number."
+            f"is shown as {100 * cell:g}%, but {wanted} belongs here. "
+            "Write that, in a cell formatted as a number."
         )
     return CellError(f"'{cell}' is a percentage, but {wanted} belongs here. Write that instead.")
 
@@ -141,23 +157,40 @@ def _not_a_percentage(cell: Any, wanted: str) -> CellError:
 def _number(cell: Any, column: Column, habits: Habits, remark: Remark) -> float:
     """In the site's units."""
     value, unit = _figure(cell, habits, column.kind in ("whole", "length"))
-    if habits.mark_is_borrowed and isinstance(cell, str) and _TWO_WAYS.fullmatch(_digits_and_unit(cell)[0]):
-        remark(f"'{cell}' is read as {value:g}, going by the other tables. To be sure, set decimal_mark in settings.")
+    if (
+        habits.mark_is_borrowed
+        and isinstance(cell, str)
+        and _TWO_WAYS.fullmatch(_digits_and_unit(cell)[0])
+    ):
+        remark(
+            f"'{cell}' is read as {value:g}, going by the other tables. "
+            "To be sure, set decimal_mark in settings."
+        )
     if column.measure == GRADE and unit in ("", "%"):
         return float(f"{value * 100:.15g}") if isinstance(cell, Percent) else value
-    if (unit == "%" or isinstance(cell, Percent)) and not (column.measure == "share" or column.is_ratio):
-        raise _not_a_percentage(cell, "a length of time" if column.measure == "days" else "an amount")
+    if (unit == "%" or isinstance(cell, Percent)) and not (
+        column.measure == "share" or column.is_ratio
+    ):
+        raise _not_a_percentage(
+            cell, "a length of time" if column.measure == "days" else "an amount"
+        )
     if unit == "%":
         return round(value / 100, 14)
-    is_own = column.measure != GRADE and unit.partition("/")[0] in (habits.units.amount, habits.units.currency)
+    is_own = column.measure != GRADE and unit.partition("/")[0] in (
+        habits.units.amount,
+        habits.units.currency,
+    )
     if unit and not (column.measure and (is_own or measures(unit, column.measure))):
         if column.kind == "length":
-            raise CellError(f"'{cell}' is not a length of time. Write it as 3, 36h, 10 days or 6 weeks.")
+            raise CellError(
+                f"'{cell}' is not a length of time. Write it as 3, 36h, 10 days or 6 weeks."
+            )
         raise CellError(f"'{cell}' is not a number. Write digits only, without a unit.")
     if isinstance(cell, Percent) or not (unit or habits.header_unit):
         return value
     spelt_out = bool(unit) and column.measure == "days"
-    unit = habits.header_unit if habits.header_unit.startswith(unit) else unit  # $52 under "price ($/t)"
+    # $52 under "price ($/t)".
+    unit = habits.header_unit if habits.header_unit.startswith(unit) else unit
     factor = habits.units.factor(unit, column.measure)
     if factor != 1 and column.measure != "share" and not spelt_out:
         remark(f"converted from {unit} to {habits.units.own(column.measure)}.")
@@ -165,7 +198,11 @@ def _number(cell: Any, column: Column, habits: Habits, remark: Remark) -> float:
 
 
 def _whole_if_nearly(value: float) -> float:
-    return float(round(value)) if math.isfinite(value) and abs(value - round(value)) <= _NOISE else value
+    return (
+        float(round(value))
+        if math.isfinite(value) and abs(value - round(value)) <= _NOISE
+        else value
+    )
 
 
 def _months(cell: Any, column: Column, habits: Habits) -> Months | None:
@@ -173,14 +210,21 @@ def _months(cell: Any, column: Column, habits: Habits) -> Months | None:
     word = (unit or habits.header_unit).casefold()
     if word in YEAR_WORDS and column.name == "every":
         months = _whole_if_nearly(12 * value)
-        return Months(int(months), in_years=True) if months.is_integer() and 1 <= months <= _MOST_MONTHS else None
+        return (
+            Months(int(months), in_years=True)
+            if months.is_integer() and 1 <= months <= _MOST_MONTHS
+            else None
+        )
     if word not in MONTH_WORDS:
         return None
     if column.name != "every":
-        raise CellError(f"'{cell}' is in months, which differ in length. Write it in days or weeks.")
+        raise CellError(
+            f"'{cell}' is in months, which differ in length. Write it in days or weeks."
+        )
     if not (1 <= value <= _MOST_MONTHS and value.is_integer()):
         raise CellError(
-            f"'{cell}' is not a whole number of months from 1 to {_MOST_MONTHS:,}. Write it in days or weeks."
+            f"'{cell}' is not a whole number of months from 1 to {_MOST_MONTHS:,}. "
+            "Write it in days or weeks."
         )
     return Months(int(value))
 
@@ -190,7 +234,9 @@ def _portion(cell: Any, column: Column, habits: Habits, remark: Remark) -> Porti
     unit = _digits_and_unit(cell)[1] if isinstance(cell, str) else ""
     if not (isinstance(cell, Percent) or measures(unit or habits.header_unit, "share")):
         return None
-    share = replace(column, kind="number", measure="share", least=0, most=_LARGEST_PORTION, required=True)
+    share = replace(
+        column, kind="number", measure="share", least=0, most=_LARGEST_PORTION, required=True
+    )
     return Portion(read_cell(cell, replace(share, takes_portion=False), habits, remark))
 
 
@@ -201,21 +247,31 @@ def _bounded(cell: Any, column: Column, habits: Habits, remark: Remark) -> float
     if column.kind != "number" or not column.least <= value <= column.most:
         value = _whole_if_nearly(value)
     if not column.least <= value <= column.most:
-        side = f"at least {column.least:,.0f}" if value < column.least else f"at most {column.most:,.0f}"
+        side = (
+            f"at least {column.least:,.0f}"
+            if value < column.least
+            else f"at most {column.most:,.0f}"
+        )
         side = "more than 0" if column.least == ABOVE_ZERO and value < column.least else side
         percent = f", or write {value:g}%" if column.most == 1 and 1 < value <= 100 else ""
         raise CellError(f"{cell} is out of range. Use {side}{percent}.")
     if column.kind == "number" or (column.kind == "length" and not value.is_integer()):
         return value
     if not value.is_integer():
-        raise CellError(f"{cell} is not a whole number{' of days' * (column.measure == 'days')}. Round it.")
+        raise CellError(
+            f"{cell} is not a whole number{' of days' * (column.measure == 'days')}. Round it."
+        )
     return int(value)
 
 
 def _moment_or_number(cell: Any, habits: Habits) -> datetime | float:
     if isinstance(cell, date):
-        return datetime(*cell.timetuple()[:6]) + timedelta(seconds=round(getattr(cell, "microsecond", 0) / 1e6))
-    if isinstance(cell, str) and (written := written_moment(tidy(cell)[:_LONGEST_FIGURE], habits.date_order)):
+        return datetime(*cell.timetuple()[:6]) + timedelta(
+            seconds=round(getattr(cell, "microsecond", 0) / 1e6)
+        )
+    if isinstance(cell, str) and (
+        written := written_moment(tidy(cell)[:_LONGEST_FIGURE], habits.date_order)
+    ):
         return written
     try:
         number, unit = _figure(cell, habits, whole=True)
@@ -224,12 +280,19 @@ def _moment_or_number(cell: Any, habits: Habits) -> datetime | float:
     if unit.casefold() not in ("", "day"):
         return math.nan
     is_serial = _EXCEL_SERIALS.start <= number < _EXCEL_SERIALS.stop
-    return EXCEL_EPOCH + timedelta(seconds=round(number * 86_400)) if is_serial else _whole_if_nearly(number)
+    return (
+        EXCEL_EPOCH + timedelta(seconds=round(number * 86_400))
+        if is_serial
+        else _whole_if_nearly(number)
+    )
 
 
 def zone_is_dropped(zone: str) -> str:
     named = "Z (UTC)" if zone.upper() == "Z" else zone
-    return f"the time zone {named} is dropped, so times are read as the site's own. Convert them if they are not."
+    return (
+        f"the time zone {named} is dropped, so times are read as the site's own. "
+        "Convert them if they are not."
+    )
 
 
 def without_year(cell: Any) -> CellError:
@@ -244,14 +307,18 @@ def _day(cell: Any, column: Column, habits: Habits, remark: Remark) -> date | fl
         raise without_year(cell)
     try:
         found = _moment_or_number(cell, habits)
-    except (OverflowError, TypeError, ValueError) as error:  # the calendar's last second, or pandas' NaT
-        raise error if isinstance(error, CellError) else CellError(f"'{cell}' is not a date.") from None
+    except (OverflowError, TypeError, ValueError) as error:
+        # The calendar's last second, or pandas' NaT.
+        raise (
+            error if isinstance(error, CellError) else CellError(f"'{cell}' is not a date.")
+        ) from None
     if isinstance(found, datetime):
         if zone := cell.tzname() if isinstance(cell, datetime) else parts_of(text).zone:
             remark(zone_is_dropped(zone))
         if column.kind == "day" and abs(serial := excel_serial(found)) <= MAX_DAYS:
             part = (found - datetime.combine(found, time())) / timedelta(days=1)
-            return serial + (part or 0)  # a day number, saved from a cell that was formatted as a date
+            # A day number, saved from a cell that was formatted as a date.
+            return serial + (part or 0)
         if found.time() != time():
             if column.kind == "day":
                 return found
@@ -265,7 +332,9 @@ def _day(cell: Any, column: Column, habits: Habits, remark: Remark) -> date | fl
 
 def as_text(cell: Any) -> str:
     if isinstance(cell, list | dict):
-        raise CellError("holds several values. Give one; in YAML, quote a name that has brackets or a colon.")
+        raise CellError(
+            "holds several values. Give one; in YAML, quote a name that has brackets or a colon."
+        )
     if isinstance(cell, datetime):
         cell = cell.date()
     return tidy(str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell))
@@ -277,12 +346,21 @@ def as_plain(cell: Any) -> Any:
         return list(map(as_plain, cell))
     if isinstance(cell, dict):
         return {key: as_plain(value) for key, value in cell.items()}
-    return str(cell) if isinstance(cell, str | Unreadable) else float(cell) if isinstance(cell, float) else cell
+    return (
+        str(cell)
+        if isinstance(cell, str | Unreadable)
+        else float(cell)
+        if isinstance(cell, float)
+        else cell
+    )
 
 
 def _names(cell: Any) -> tuple[str, ...]:
     if not isinstance(cell, list | tuple):
-        cell = [quoted.replace('""', '"') or plain for quoted, plain in _LIST_ITEM.findall(as_text(cell))]
+        cell = [
+            quoted.replace('""', '"') or plain
+            for quoted, plain in _LIST_ITEM.findall(as_text(cell))
+        ]
     names = tuple(dict.fromkeys(as_text(item) for item in cell if not is_blank(item)))
     if not names:
         raise CellError("lists nothing. Give at least one name.")
@@ -291,15 +369,22 @@ def _names(cell: Any) -> tuple[str, ...]:
 
 def _shares(cell: Any, column: Column, habits: Habits, remark: Remark) -> tuple[float, ...]:
     if not isinstance(cell, list | tuple):
-        cell = re.split(r";|, |(?<=%),", tidy(cell).strip("[];")) if isinstance(cell, str) else [cell]
+        cell = (
+            re.split(r";|, |(?<=%),", tidy(cell).strip("[];")) if isinstance(cell, str) else [cell]
+        )
     if len(cell) > MAX_DAYS or any(map(is_blank, cell)):
         raise CellError("is not a list of shares. Give one for each day, as in 60%; 20%.")
-    return tuple(read_cell(item, replace(column, kind="number", required=True), habits, remark) for item in cell)
+    return tuple(
+        read_cell(item, replace(column, kind="number", required=True), habits, remark)
+        for item in cell
+    )
 
 
 def _weekday(text: str) -> int:
     name = text.casefold().rstrip("s.")
-    found = [number for number, day in enumerate(DAY_NAMES) if len(name) > 1 and day.startswith(name)]
+    found = [
+        number for number, day in enumerate(DAY_NAMES) if len(name) > 1 and day.startswith(name)
+    ]
     if not found:
         raise CellError(f"'{text}' is not a weekday. Use {', '.join(WEEKDAYS)}.")
     return found[0]
@@ -307,36 +392,49 @@ def _weekday(text: str) -> int:
 
 def _weekdays(cell: Any) -> tuple[str, ...]:
     chosen = set[int]()
-    for item in re.split(r"[;,/ ]+", re.sub(r" ?(?:[-–]|\bto\b) ?", "-", ";".join(_names(cell))).strip("[];,")):
+    for item in re.split(
+        r"[;,/ ]+", re.sub(r" ?(?:[-–]|\bto\b) ?", "-", ";".join(_names(cell))).strip("[];,")
+    ):
         first, _, last = item.partition("-")
-        chosen |= {(_weekday(first) + k) % 7 for k in range((_weekday(last or first) - _weekday(first)) % 7 + 1)}
+        chosen |= {
+            (_weekday(first) + k) % 7
+            for k in range((_weekday(last or first) - _weekday(first)) % 7 + 1)
+        }
     return tuple(WEEKDAYS[number] for number in sorted(chosen))
 
 
 def join_names(names: Iterable[object]) -> str:
     """A list in one cell, quoting the names that would otherwise not read back."""
     quoted = (
-        '"' + name.replace('"', '""') + '"' if ";" in name or name[0] == '"' else name for name in map(str, names)
+        '"' + name.replace('"', '""') + '"' if ";" in name or name[0] == '"' else name
+        for name in map(str, names)
     )
     return "; ".join(quoted)
 
 
-def read_cell(cell: Any, column: Column, habits: Habits, remark: Remark = lambda warning: None) -> Any:
+def read_cell(
+    cell: Any, column: Column, habits: Habits, remark: Remark = lambda warning: None
+) -> Any:
     """The typed value of a cell that is not blank."""
     if column.kind == "any":
         return cell
     if isinstance(cell, Unreadable):
         raise CellError(
-            f"the formula in {cell.coordinate} has no value ({cell}). Mend it, or open the file in Excel and save it."
+            f"the formula in {cell.coordinate} has no value ({cell}). "
+            "Mend it, or open the file in Excel and save it."
         )
     if column.kind in FIGURES:
         if column.choices and isinstance(cell, str) and tidy(cell).isalpha():
             if as_key(cell) not in column.choices:
-                raise CellError(f"'{cell}' is not a number. Write it in digits, or write {column.choices[0]}.")
+                raise CellError(
+                    f"'{cell}' is not a number. Write it in digits, or write {column.choices[0]}."
+                )
             return as_key(cell)
         if column.takes_portion and (portion := _portion(cell, column, habits, remark)) is not None:
             return portion
-        return (column.kind == "length" and _months(cell, column, habits)) or _bounded(cell, column, habits, remark)
+        return (column.kind == "length" and _months(cell, column, habits)) or _bounded(
+            cell, column, habits, remark
+        )
     if column.kind == "shares":
         return _shares(cell, column, habits, remark)
     if column.kind == "weekdays":
@@ -348,8 +446,12 @@ def read_cell(cell: Any, column: Column, habits: Habits, remark: Remark = lambda
     text = as_text(cell)
     if column.kind == "text":
         return text
-    known: dict[str, Any] = FLAGS if column.kind == "flag" else {as_key(c): c for c in column.choices}
+    known: dict[str, Any] = (
+        FLAGS if column.kind == "flag" else {as_key(c): c for c in column.choices}
+    )
     if as_key(text) not in known:
         choices = column.choices or ("true", "false")
-        raise CellError(f"'{text}' is not one of {', '.join(choices)}. {suggest(text, choices, 'Use one.')}")
+        raise CellError(
+            f"'{text}' is not one of {', '.join(choices)}. {suggest(text, choices, 'Use one.')}"
+        )
     return known[as_key(text)]

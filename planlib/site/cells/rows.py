@@ -49,7 +49,9 @@ class Row(Mapping[str, Any]):
     def changed(self, **values: Any) -> "Row":
         """Return a copy with these values. None empties a cell."""
         merged = self.given | values
-        return replace(self, given={name: cell for name, cell in merged.items() if cell is not None})
+        return replace(
+            self, given={name: cell for name, cell in merged.items() if cell is not None}
+        )
 
 
 Tables = Mapping[str, tuple[Row, ...]]

@@ -57,7 +57,13 @@ def header_score(cells: Sequence[Any], table: Table) -> int:
     texts = [cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)]
     if table.is_settings:
         return len(set(map(as_key, texts)).intersection(_SETTING_HEADER))
-    return len({found[0] for text in texts if (found := split_header(text, table) or find_alias(text, table))})
+    return len(
+        {
+            found[0]
+            for text in texts
+            if (found := split_header(text, table) or find_alias(text, table))
+        }
+    )
 
 
 def _filled_rows(place: Place, grid: Iterable[Sequence[Any]]) -> list[tuple[Place, Sequence[Any]]]:
@@ -74,14 +80,26 @@ def _filled_rows(place: Place, grid: Iterable[Sequence[Any]]) -> list[tuple[Plac
 
 
 def _unmerge(sheet: Sheet, merges: Iterable[Merge]) -> None:
-    """A merged value holds for all of its cells. A row that is nothing else is a heading or a note."""
+    """A merged value holds for all of its cells.
+
+    A row that is nothing else is a heading or a note.
+    """
     numbers = [place.row for place, _ in sheet.rows]
     for merge in merges:
         rows = sheet.rows[bisect_left(numbers, merge.top) : bisect_right(numbers, merge.bottom)]
         names = sheet.columns[merge.left - 1 : merge.right]
-        if not rows or rows[0][0].row != merge.top or not names or (value := rows[0][1].get(names[0])) is None:
+        if (
+            not rows
+            or rows[0][0].row != merge.top
+            or not names
+            or (value := rows[0][1].get(names[0])) is None
+        ):
             continue
-        if len(names) > 1 and isinstance(value, str) and sum(cell is not None for cell in rows[0][1].values()) == 1:
+        if (
+            len(names) > 1
+            and isinstance(value, str)
+            and sum(cell is not None for cell in rows[0][1].values()) == 1
+        ):
             sheet.banners.add(merge.top)
             continue
         for _, row in rows:
@@ -89,7 +107,11 @@ def _unmerge(sheet: Sheet, merges: Iterable[Merge]) -> None:
 
 
 def sheet_from_grid(
-    place: Place, grid: Iterable[Sequence[Any]], table: Table, problems: Problems, merges: Iterable[Merge] = ()
+    place: Place,
+    grid: Iterable[Sequence[Any]],
+    table: Table,
+    problems: Problems,
+    merges: Iterable[Merge] = (),
 ) -> Sheet:
     """Find the header below any title, and key each later row's cells by it."""
     rows = _filled_rows(place, grid)
@@ -98,18 +120,32 @@ def sheet_from_grid(
     scores = [header_score(cells, table) for _, cells in rows[:_TITLE_ROWS]]
     if not max(scores):
         wanted = ", ".join(_SETTING_HEADER if table.is_settings else table.columns)
-        raise InputError(f"{place}: has no header row. Put the column names above the data: {wanted}.")
+        raise InputError(
+            f"{place}: has no header row. Put the column names above the data: {wanted}."
+        )
     at = scores.index(max(scores))
     header_place, header_cells = rows[at]
     header = ["" if is_blank(cell) else tidy(str(cell)) for cell in header_cells]
     matched = [(name, "") for name in header] if table.is_settings else match_headers(header, table)
     header, keys = [name for name, _ in matched], [as_key(name) for name, _ in matched]
     aliased = any(find_alias(name, table) for name in header if name not in table.columns)
-    if twice := sorted({key for key in keys if keys.count(key) > 1 and (key in table.columns if aliased else key)}):
-        raise InputError(f"{header_place}: column '{twice[0]}' appears twice. Remove or rename one.")
+    if twice := sorted(
+        {key for key in keys if keys.count(key) > 1 and (key in table.columns if aliased else key)}
+    ):
+        raise InputError(
+            f"{header_place}: column '{twice[0]}' appears twice. Remove or rename one."
+        )
     # Other programs repeat a header such as Description.
-    header = [f"{name} (column {k + 1})" if name and keys[k] in keys[:k] else name for k, name in enumerate(header)]
-    sheet = Sheet(place, header=header_place, columns=header, units={name: unit for name, unit in matched if unit})
+    header = [
+        f"{name} (column {k + 1})" if name and keys[k] in keys[:k] else name
+        for k, name in enumerate(header)
+    ]
+    sheet = Sheet(
+        place,
+        header=header_place,
+        columns=header,
+        units={name: unit for name, unit in matched if unit},
+    )
     sheet.aliased, below = aliased, rows[at + 1 :]
     if below and not table.is_settings and (units := _row_of_units(below[0][1], keys, table)):
         sheet.units, below = sheet.units | units, below[1:]
@@ -119,7 +155,10 @@ def sheet_from_grid(
         row: dict[str, Any] = dict.fromkeys(filter(None, header))
         for position, cell in enumerate(cells):
             if not is_blank(cell):
-                row[(header[position] if position < len(header) else "") or f"unnamed {position + 1}"] = cell
+                row[
+                    (header[position] if position < len(header) else "")
+                    or f"unnamed {position + 1}"
+                ] = cell
         sheet.rows.append((row_place, row))
     _unmerge(sheet, merges)
     return _settings_by_name(sheet, keys, table, problems) if table.is_settings else sheet
@@ -132,17 +171,29 @@ def _row_of_units(cells: Sequence[Any], keys: list[str], table: Table) -> dict[s
         for key, cell in zip(keys, cells, strict=False)
         if key in table.columns and not is_blank(cell)
     }
-    return filled if all(measures(text, table.columns[key].measure) for key, text in filled.items()) else {}
+    return (
+        filled
+        if all(measures(text, table.columns[key].measure) for key, text in filled.items())
+        else {}
+    )
 
 
 def _settings_by_name(sheet: Sheet, header: list[str], table: Table, problems: Problems) -> Sheet:
     if not set(_SETTING_HEADER) <= set(header):
-        raise InputError(f"{sheet.header}: needs the columns 'setting' and 'value'. Check their spelling.")
+        raise InputError(
+            f"{sheet.header}: needs the columns 'setting' and 'value'. Check their spelling."
+        )
     rows = [
-        (place, {as_key(name): cell for name, cell in row.items() if cell is not None}) for place, row in sheet.rows
+        (place, {as_key(name): cell for name, cell in row.items() if cell is not None})
+        for place, row in sheet.rows
     ]
     if others := {name for _, row in rows for name in row} - {*_SETTING_HEADER, "description"}:
-        problems.warn(sheet.place, f"ignored, as planlib does not know them: {', '.join(sorted(others))}.")
+        problems.warn(
+            sheet.place, f"ignored, as planlib does not know them: {', '.join(sorted(others))}."
+        )
     names = match_headers([str(row.get("setting", "unnamed")) for _, row in rows], table)
-    named = [(place, {name: row.get("value")}) for (place, row), (name, _) in zip(rows, names, strict=True)]
+    named = [
+        (place, {name: row.get("value")})
+        for (place, row), (name, _) in zip(rows, names, strict=True)
+    ]
     return Sheet(sheet.place, named, units={name: unit for name, unit in names if unit})

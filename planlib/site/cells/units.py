@@ -6,7 +6,15 @@ from dataclasses import dataclass, field
 from planlib.errors import CellError
 from planlib.site.cells.lengths import DAYS_IN_A_YEAR, MONTH_WORDS, YEAR_WORDS
 
-_TONNES = {"kg": 1e-3, "t": 1.0, "tonne": 1.0, "tonnes": 1.0, "kt": 1e3, "kilotonnes": 1e3, "megatonnes": 1e6}
+_TONNES = {
+    "kg": 1e-3,
+    "t": 1.0,
+    "tonne": 1.0,
+    "tonnes": 1.0,
+    "kt": 1e3,
+    "kilotonnes": 1e3,
+    "megatonnes": 1e6,
+}
 _DAYS = {
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 1440),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1 / 24),
@@ -14,14 +22,42 @@ _DAYS = {
     **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), 7.0),
     **dict.fromkeys(YEAR_WORDS, DAYS_IN_A_YEAR),
 }
-_MULTIPLES = {"": 1.0, "k": 1e3, "000": 1e3, "000s": 1e3, "thousand": 1e3, "m": 1e6, "mn": 1e6, "million": 1e6}
+_MULTIPLES = {
+    "": 1.0,
+    "k": 1e3,
+    "000": 1e3,
+    "000s": 1e3,
+    "thousand": 1e3,
+    "m": 1e6,
+    "mn": 1e6,
+    "million": 1e6,
+}
 _CODES = {
     **dict.fromkeys(("usd", "aud", "cad", "nzd", "clp", "mxn"), "$"),
-    **{"eur": "€", "gbp": "£", "jpy": "¥", "cny": "¥", "inr": "₹", "rub": "₽", "zar": "r", "brl": "r$"},
+    **{
+        "eur": "€",
+        "gbp": "£",
+        "jpy": "¥",
+        "cny": "¥",
+        "inr": "₹",
+        "rub": "₽",
+        "zar": "r",
+        "brl": "r$",
+    },
     **dict.fromkeys(("chf", "sek", "nok", "pln", "idr", "pen", "kzt"), ""),
 }
-_ALIASES = {"us$": "usd", "a$": "aud", "au$": "aud", "c$": "cad", "ca$": "cad", "nz$": "nzd", "rmb": "cny"}
-_CURRENCY = "|".join(map(re.escape, sorted({*_CODES, *_CODES.values(), *_ALIASES} - {""}, key=len, reverse=True)))
+_ALIASES = {
+    "us$": "usd",
+    "a$": "aud",
+    "au$": "aud",
+    "c$": "cad",
+    "ca$": "cad",
+    "nz$": "nzd",
+    "rmb": "cny",
+}
+_CURRENCY = "|".join(
+    map(re.escape, sorted({*_CODES, *_CODES.values(), *_ALIASES} - {""}, key=len, reverse=True))
+)
 _MONEY = re.compile(rf"([km]?) ?({_CURRENCY}) ?['’]?({'|'.join(_MULTIPLES)})s?")
 _PER = re.compile(r"^([kM]?t)p([hdwya])$")  # tph, Mtpa
 
@@ -59,7 +95,15 @@ def _dimension(word: str) -> str | None:
         return "percent"
     if word.casefold() in MONTH_WORDS:  # which have no factor
         return "time"
-    return "time" if word.casefold() in _DAYS else "amount" if _tonnes(word) else "money" if _money(word) else None
+    return (
+        "time"
+        if word.casefold() in _DAYS
+        else "amount"
+        if _tonnes(word)
+        else "money"
+        if _money(word)
+        else None
+    )
 
 
 def measures(text: str, measure: str) -> bool:
@@ -96,24 +140,43 @@ class Units:
         if not theirs or not ours:
             return None
         for other in [ours[0]] if self.currency else self.currencies_seen:
-            if other != theirs[0] and _CODES.get(other) != theirs[0] and _CODES.get(theirs[0]) != other:
+            if (
+                other != theirs[0]
+                and _CODES.get(other) != theirs[0]
+                and _CODES.get(theirs[0]) != other
+            ):
                 return None
         self.currencies_seen.add(theirs[0])
         return theirs[1] / ours[1] if self.currency or theirs[1] == 1 else None
 
     def _factor(self, word: str, dimension: str) -> float | None:
         if dimension == "percent":
-            return (1.0 if word.casefold() == "fraction" else 0.01) if _dimension(word) == dimension else None
+            return (
+                (1.0 if word.casefold() == "fraction" else 0.01)
+                if _dimension(word) == dimension
+                else None
+            )
         if dimension == "time":
             return _DAYS.get(word.casefold())
         return self._amount(word) if dimension == "amount" else self._currency(word)
 
     def own(self, measure: str) -> str:
-        names = {"amount": self.amount or "t", "money": self.currency or "$", "time": "day", "percent": "%"}
-        return "days" if measure == "days" else "/".join(names[dimension] for dimension in MEASURES[measure])
+        names = {
+            "amount": self.amount or "t",
+            "money": self.currency or "$",
+            "time": "day",
+            "percent": "%",
+        }
+        return (
+            "days"
+            if measure == "days"
+            else "/".join(names[dimension] for dimension in MEASURES[measure])
+        )
 
     def factor(self, text: str, measure: str) -> float:
-        """From that unit to the site's. "Per day" goes without saying, and any other part may if nothing differs."""
+        """From that unit to the site's. "Per day" goes without saying, and any other part may if
+        nothing differs.
+        """
         (first, *rest), (top, *bottom) = _words(text), MEASURES[measure]
         factor = self._factor(first, top) if first else 1.0
         for word in rest:

@@ -25,7 +25,9 @@ class FlowLp:
         self.program = program
         self.pricer = Pricer(program)
 
-    def price(self, starts: Array, durations: Array | None = None, hurry: bool = True) -> Price | None:
+    def price(
+        self, starts: Array, durations: Array | None = None, hurry: bool = True
+    ) -> Price | None:
         """Return the plan's price, or None if no flow meets the stock limits and own constraints.
 
         In a `hurry`, it raises TimeoutError at the pricer's deadline.
@@ -38,7 +40,9 @@ class FlowLp:
         return Price(flows.value - sum(self.instance.values.timing_costs(starts)), flows)
 
 
-def with_slack(program: Program, price: float = 1.0, names: tuple[str, ...] = ("balance", "own")) -> Program:
+def with_slack(
+    program: Program, price: float = 1.0, names: tuple[str, ...] = ("balance", "own")
+) -> Program:
     """Return the flow LP with the named rows allowed to miss, at this price per unit.
 
     Given a program with no objective, it finds the least violation.

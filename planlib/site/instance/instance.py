@@ -87,7 +87,9 @@ class Instance:
         return np.where(limited | waits, np.minimum(stock.over, self.ceilings.stock), 0.0)
 
     def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
-        """Return links x periods: the capacity that a plan leaves (15), perhaps with other durations."""
+        """Return links x periods: the capacity that a plan leaves (15), perhaps with other
+        durations.
+        """
         count = len(self.keys)
         starts = starts[:count]
         ends = starts + (self.rules.duration if durations is None else durations)[:count]

@@ -32,8 +32,15 @@ def _kinds(instance: Instance) -> list[list[_Follower]]:
     """The followers, by the series that they follow and their place in its ramp-up."""
     extra_losses, rules = instance.extra_losses, instance.rules
     profiles = defaultdict[tuple[int, int], dict[int, float]](dict)
-    spells = defaultdict[tuple[int, int | None, int], dict[int, float]](dict)  # a first of None is the leader's start
-    columns = (extra_losses.op, extra_losses.link, extra_losses.first, extra_losses.stop, extra_losses.loss)
+    # A first of None is the leader's start.
+    spells = defaultdict[tuple[int, int | None, int], dict[int, float]](dict)
+    columns = (
+        extra_losses.op,
+        extra_losses.link,
+        extra_losses.first,
+        extra_losses.stop,
+        extra_losses.loss,
+    )
     for op, link, first, stop, loss in zip(*(column.tolist() for column in columns), strict=True):
         if op == NO_OPERATION:
             spells[op, first, stop][link] = loss
@@ -47,11 +54,15 @@ def _kinds(instance: Instance) -> list[list[_Follower]]:
                 stop += day
             while ramp.get(first - day, 0) >= loss:
                 first -= day
-            losses = spells[op, None if first == 0 and instance.losses[op, link] >= loss else first, stop]
+            losses = spells[
+                op, None if first == 0 and instance.losses[op, link] >= loss else first, stop
+            ]
             losses[link] = max(loss, losses.get(link, 0))
     kinds = defaultdict[tuple[int, int | None, int], list[_Follower]](list)
     for (op, begins, stop), losses in sorted(spells.items(), key=lambda spell: spell[0][0]):
-        series, ends = (op, 0) if op == NO_OPERATION else (rules.series[op], int(rules.duration[op]))
+        series, ends = (
+            (op, 0) if op == NO_OPERATION else (rules.series[op], int(rules.duration[op]))
+        )
         offset = 0 if begins is None else ends + begins
         kinds[series, begins, stop].append(_Follower(op, offset, ends + stop - offset, losses))
     return list(kinds.values())
@@ -60,11 +71,18 @@ def _kinds(instance: Instance) -> list[list[_Follower]]:
 def _widened(array: Array, by: int, fill: float | None = None) -> Array:
     """With more periods, which by default repeat the last."""
     widths = [(0, 0)] * (array.ndim - 1) + [(0, by)]
-    return np.pad(array, widths, mode="edge") if fill is None else np.pad(array, widths, constant_values=fill)
+    return (
+        np.pad(array, widths, mode="edge")
+        if fill is None
+        else np.pad(array, widths, constant_values=fill)
+    )
 
 
 def _with_idle_periods(instance: Instance, more: int) -> Instance:
-    """Room for a follower to start after the horizon. Nothing flows there, and nothing is in stock."""
+    """Room for a follower to start after the horizon.
+
+    Nothing flows there, and nothing is in stock.
+    """
     network, stock, values, ceilings, rules = (
         instance.network,
         instance.network.stock,
@@ -82,34 +100,54 @@ def _with_idle_periods(instance: Instance, more: int) -> Instance:
             network,
             capacity=_widened(network.capacity, more, 0),
             shared_limit=_widened(network.shared_limit, more),
-            stock=replace(stock, live=_widened(stock.live, more), over=_widened(stock.over, more), **emptied),
+            stock=replace(
+                stock, live=_widened(stock.live, more), over=_widened(stock.over, more), **emptied
+            ),
         ),
-        values=replace(values, discount=_widened(values.discount, more), link=_widened(values.link, more)),
-        ceilings=replace(ceilings, flow=_widened(ceilings.flow, more, 0), stock=_widened(ceilings.stock, more)),
+        values=replace(
+            values, discount=_widened(values.discount, more), link=_widened(values.link, more)
+        ),
+        ceilings=replace(
+            ceilings, flow=_widened(ceilings.flow, more, 0), stock=_widened(ceilings.stock, more)
+        ),
         rules=replace(
-            rules, allowed=_widened(rules.allowed, more, 0), crew_capacity=_widened(rules.crew_capacity, more, np.inf)
+            rules,
+            allowed=_widened(rules.allowed, more, 0),
+            crew_capacity=_widened(rules.crew_capacity, more, np.inf),
         ),
     )
 
 
 def _rules(rules: Rules, kinds: list[list[_Follower]]) -> Rules:
-    """Followers of one kind form a series for as long as they cannot overlap, which the bounds make use of."""
+    """Followers of one kind form a series for as long as they cannot overlap, which the bounds make
+    use of.
+    """
     followers, periods = [follower for kind in kinds for follower in kind], rules.allowed.shape[1]
-    soonest, latest = rules.allowed.argmax(axis=1), periods - 1 - rules.allowed[:, ::-1].argmax(axis=1)
-    steps = {(first, second): (least, most) for first, second, least, most in rules.gaps[::-1].tolist()}
+    soonest, latest = (
+        rules.allowed.argmax(axis=1),
+        periods - 1 - rules.allowed[:, ::-1].argmax(axis=1),
+    )
+    steps = {
+        (first, second): (least, most) for first, second, least, most in rules.gaps[::-1].tolist()
+    }
     allowed, ties, gaps = np.zeros((len(followers), periods), dtype=bool), [], []
     for row, follower in enumerate(followers):
         if follower.leader == NO_OPERATION:
             allowed[row, follower.offset] = True
         else:
             allowed[row] = np.roll(rules.allowed[follower.leader], follower.offset)
-            ties.append((follower.leader, len(rules.duration) + row, follower.offset, follower.offset))
+            ties.append(
+                (follower.leader, len(rules.duration) + row, follower.offset, follower.offset)
+            )
     series = rules.series.tolist()
     for kind in kinds:
         series.append(series[-1] + 1 if series else 0)
         for one, other in pairwise(kind):
             least, most = steps.get((one.leader, other.leader), (-periods, periods))
-            least, shift = max(least, soonest[other.leader] - latest[one.leader]), other.offset - one.offset
+            least, shift = (
+                max(least, soonest[other.leader] - latest[one.leader]),
+                other.offset - one.offset,
+            )
             if in_turn := least + shift >= one.duration:
                 gaps.append((len(series) - 1, len(series), least + shift, most + shift))
             series.append(series[-1] + (not in_turn))
@@ -124,12 +162,16 @@ def _rules(rules: Rules, kinds: list[list[_Follower]]) -> Rules:
 
 
 def with_followers(instance: Instance) -> Instance:
-    """`operations`, plans and `rules.booked` still hold the user's operations alone, which come first."""
+    """`operations`, plans and `rules.booked` still hold the user's operations alone, which come
+    first.
+    """
     kinds = _kinds(instance)
     if not (followers := [follower for kind in kinds for follower in kind]):
         return instance
     room = instance.rules.allowed[:, ::-1].argmax(axis=1)  # after each operation's last start
-    overrun = max([0, *(f.offset - int(room[f.leader]) for f in followers if f.leader != NO_OPERATION)])
+    overrun = max(
+        [0, *(f.offset - int(room[f.leader]) for f in followers if f.leader != NO_OPERATION)]
+    )
     instance = _with_idle_periods(instance, overrun) if overrun else instance
     losses = sp.lil_array((len(followers), instance.losses.shape[1]))
     for row, follower in enumerate(followers):
@@ -144,4 +186,6 @@ def with_followers(instance: Instance) -> Instance:
         rules=(rules := _rules(instance.rules, kinds)),
         values=replace(instance.values, **costs),
     )
-    return extended.with_own(instance.own.widened(len(rules.duration), instance.periods) if instance.own else None)
+    return extended.with_own(
+        instance.own.widened(len(rules.duration), instance.periods) if instance.own else None
+    )

@@ -1,4 +1,7 @@
-"""A site as the solvers see it. Their tolerances are absolute, so every site is brought to one size."""
+"""A site as the solvers see it.
+
+Their tolerances are absolute, so every site is brought to one size.
+"""
 
 import math
 from dataclasses import replace
@@ -12,7 +15,8 @@ from planlib.site.own_rows import OwnRows
 from planlib.site.site import Site
 
 _LEAST_TYPICAL_FLOW = 30  # the case study's size, at which the search was tuned
-_OUT_OF_REACH = 2  # times the ceiling; a limit that sets a ceiling must never pass for one beyond it
+# Times the ceiling; a limit that sets a ceiling must never pass for one beyond it.
+_OUT_OF_REACH = 2
 _DIGITS = 14
 
 
@@ -21,7 +25,9 @@ def _decade(size: float) -> float:
 
 
 def _divided(values: Array, unit: float) -> Array:
-    """Without the division's rounding error, so that a site in t and the same in kt become the same numbers."""
+    """Without the division's rounding error, so that a site in t and the same in kt become the same
+    numbers.
+    """
     if unit == 1:
         return values
     result = values / unit
@@ -32,11 +38,24 @@ def _divided(values: Array, unit: float) -> Array:
 
 
 def in_solver_units(instance: Instance) -> Instance:
-    """Typical flows from 30 to 300 and a best price from 1 to 10. Limits that cannot bind become unlimited."""
+    """Typical flows from 30 to 300 and a best price from 1 to 10.
+
+    Limits that cannot bind become unlimited.
+    """
     instance = with_followers(instance)
-    network, stock, values, ceilings = instance.network, instance.network.stock, instance.values, instance.ceilings
+    network, stock, values, ceilings = (
+        instance.network,
+        instance.network.stock,
+        instance.values,
+        instance.ceilings,
+    )
     amount = _decade(ceilings.typical_flow / _LEAST_TYPICAL_FLOW)
-    prices = (values.link.max(initial=0), abs(values.link).max(initial=0), values.start.max(initial=0) / amount, 1)
+    prices = (
+        values.link.max(initial=0),
+        abs(values.link).max(initial=0),
+        values.start.max(initial=0) / amount,
+        1,
+    )
     price = _decade(next(price for price in prices if price > 0))
 
     def limit(limits: Array, reached: Array) -> Array:
@@ -51,7 +70,10 @@ def in_solver_units(instance: Instance) -> Instance:
         over=limit(stock.over, ceilings.stock),
     )
     ships = network.shipments
-    loadable = [ceilings.flow[k, a:b].sum() for k, a, b in zip(ships.link, ships.first, ships.stop, strict=True)]
+    loadable = [
+        ceilings.flow[k, a:b].sum()
+        for k, a, b in zip(ships.link, ships.first, ships.stop, strict=True)
+    ]
     quantity = np.minimum(ships.quantity, loadable)
     return replace(
         instance.with_own(instance.own.in_units_of(amount) if instance.own else None),
@@ -65,7 +87,10 @@ def in_solver_units(instance: Instance) -> Instance:
         ),
         values=replace(
             values,
-            **{name: _divided(getattr(values, name), price) for name in ("link", "overstock", "holding", "recovery")},
+            **{
+                name: _divided(getattr(values, name), price)
+                for name in ("link", "overstock", "holding", "recovery")
+            },
             shortfall=_divided(values.shortfall, price),
             shortfall_due=values.shortfall_due / (amount * price),
             start=_divided(values.start, amount * price),

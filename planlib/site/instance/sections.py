@@ -26,7 +26,9 @@ class Section:
 
 def find_sections(instance: Instance) -> list[Section]:
     network = instance.network
-    rows = sp.vstack([network.conservation, network.splits, network.blends, network.shared], format="csr")
+    rows = sp.vstack(
+        [network.conservation, network.splits, network.blends, network.shared], format="csr"
+    )
     limit = np.vstack(
         [
             np.zeros((network.conservation.shape[0] + network.splits.shape[0], instance.periods)),

@@ -13,7 +13,10 @@ _BEYOND_ROUNDING = 1 + 1e-9
 
 @dataclass(frozen=True)
 class Tight:
-    """Rules with impossible starts and idle pairs removed. Operation i starts `offset[i]` days after `root[i]`."""
+    """Rules with impossible starts and idle pairs removed.
+
+    Operation i starts `offset[i]` days after `root[i]`.
+    """
 
     rules: Rules
     first: Array
@@ -33,14 +36,23 @@ class Tight:
         rules, first, last = self.rules, self.first, self.last
         if (op, other) in self.exclusive:
             return True
-        if last[op] + rules.duration[op] <= first[other] or last[other] + rules.duration[other] <= first[op]:
+        if (
+            last[op] + rules.duration[op] <= first[other]
+            or last[other] + rules.duration[other] <= first[op]
+        ):
             return True
         # Two operations of one series may overlap only where both were frozen like that.
-        return bool(rules.series[op] == rules.series[other] and (first[op] < last[op] or first[other] < last[other]))
+        return bool(
+            rules.series[op] == rules.series[other]
+            and (first[op] < last[op] or first[other] < last[other])
+        )
 
 
 def _reachable(allowed: int, least: int, most: int) -> int:
-    """The days that lie from `least` to `most` days after an allowed one. A set of days is the bits of a number."""
+    """The days that lie from `least` to `most` days after an allowed one.
+
+    A set of days is the bits of a number.
+    """
     covered = 1
     while covered <= most - least:
         step = min(covered, most - least + 1 - covered)
@@ -67,7 +79,9 @@ def _propagate(rules: Rules) -> Array | None:
             if not allowed[op]:
                 return None
             for other, least, most in neighbours[op]:
-                if (narrowed := allowed[other] & _reachable(allowed[op], least, most)) != allowed[other]:
+                if (narrowed := allowed[other] & _reachable(allowed[op], least, most)) != allowed[
+                    other
+                ]:
                     allowed[other], pending[other] = narrowed, True
         order.reverse()  # one sweep each way settles a whole series
     content = b"".join(bits.to_bytes(packed.shape[1], "little") for bits in allowed)
@@ -76,7 +90,9 @@ def _propagate(rules: Rules) -> Array | None:
 
 
 def _keep_apart(rules: Rules, op: int) -> Array:
-    """By operation: whether it can never run beside this one, by a no-overlap or for want of a crew."""
+    """By operation: whether it can never run beside this one, by a no-overlap or for want of a
+    crew.
+    """
     rivals = np.zeros(len(rules.duration), dtype=bool)
     rivals[rules.apart[(rules.apart == op).any(axis=1)]] = True
     need = rules.crew_need[:, [op]] + rules.crew_need
@@ -86,20 +102,27 @@ def _keep_apart(rules: Rules, op: int) -> Array:
 
 
 def _unbroken_runs(rules: Rules) -> Iterator[tuple[int, int, int]]:
-    """Each (operation, first, last) where it must keep clear of first to last, and fits between no two of them."""
+    """Each (operation, first, last) where it must keep clear of first to last, and fits between no
+    two of them.
+    """
     steps = rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]
-    opening = np.full(len(rules.duration), np.inf)  # the most periods from an operation's end to the next one's start
+    # The most periods from an operation's end to the next one's start.
+    opening = np.full(len(rules.duration), np.inf)
     np.minimum.at(opening, steps[:, 0], steps[:, 3] - rules.duration[steps[:, 0]])
     has_rivals = rules.crew_need.sum(axis=0) > 0
     has_rivals[rules.apart] = True
-    for op in np.flatnonzero(has_rivals & (rules.duration > opening[has_rivals].min(initial=np.inf))).tolist():
+    for op in np.flatnonzero(
+        has_rivals & (rules.duration > opening[has_rivals].min(initial=np.inf))
+    ).tolist():
         rivals = _keep_apart(rules, op)
         closed = rivals[:-1] & rivals[1:] & (opening[:-1] < rules.duration[op])
         yield from ((op, first, last) for first, last in runs(closed))
 
 
 def _narrowed(rules: Rules) -> Array | None:
-    """The starts that the gaps leave, and of those the ones outside any run of operations that has no opening."""
+    """The starts that the gaps leave, and of those the ones outside any run of operations that has
+    no opening.
+    """
     unbroken, day = list(_unbroken_runs(rules)), np.arange(rules.allowed.shape[1])
     while (allowed := _propagate(rules)) is not None:
         left = allowed.copy() if unbroken else allowed
@@ -139,8 +162,15 @@ def tighten(rules: Rules) -> Tight | None:
         """Whether the windows, a gap and a no-overlap let `other` start within the rule's range."""
         op = rule.operation
         least, most = ranges.get((op, other), (rule.first, rule.last))
-        least, most = max(least, rule.first, first[other] - last[op]), min(most, rule.last, last[other] - first[op])
-        clear = (op, other) not in exclusive or least <= -rules.duration[other] or most >= rules.duration[op]
+        least, most = (
+            max(least, rule.first, first[other] - last[op]),
+            min(most, rule.last, last[other] - first[op]),
+        )
+        clear = (
+            (op, other) not in exclusive
+            or least <= -rules.duration[other]
+            or most >= rules.duration[op]
+        )
         return bool(least <= most and clear)
 
     alignments = []

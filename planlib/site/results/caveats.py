@@ -16,8 +16,10 @@ from planlib.site.site import Site
 
 _LISTED = 3
 _PARALLEL_UNITS = (
-    "Only the larger loss counts there. If they stop different units that work side by side, the figures are too high: "
-    "give each unit a link of its own, with its share of the capacity, and let its shutdown stop that link."
+    "Only the larger loss counts there. "
+    "If they stop different units that work side by side, the figures are too high: "
+    "give each unit a link of its own, with its share of the capacity, "
+    "and let its shutdown stop that link."
 )
 
 
@@ -38,15 +40,24 @@ def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
         runs += [(0, under_way[name], f"{name}, under way")] if name in under_way else []
         for start, end, label in runs:
             steps = [(start, end, row["loss"])]
-            steps += [(end + k * day, end + (k + 1) * day, loss) for k, loss in enumerate(row["ramp_up"] or ())]
-            own = [_Spell(max(first, 0), stop, label) for first, stop, loss in steps if 0 < loss < 1 and stop > 0]
+            steps += [
+                (end + k * day, end + (k + 1) * day, loss)
+                for k, loss in enumerate(row["ramp_up"] or ())
+            ]
+            own = [
+                _Spell(max(first, 0), stop, label)
+                for first, stop, loss in steps
+                if 0 < loss < 1 and stop > 0
+            ]
             for link in {link for place in row["at"] for link in at[place]}:
                 spells[link] += own
     return spells
 
 
 def _overlaps(site: Site, starts: Array) -> Iterator[tuple[int, str, str, int]]:
-    """Each time that two operations' partial losses meet on a link that is not stopped: when, which, and where."""
+    """Each time that two operations' partial losses meet on a link that is not stopped: when,
+    which, and where.
+    """
     by_link = _partial_spells(site, starts)
     left = Instance.of(site).capacity_under(starts) if by_link else site.network.capacity
     for link, spells in by_link.items():
@@ -54,7 +65,10 @@ def _overlaps(site: Site, starts: Array) -> Iterator[tuple[int, str, str, int]]:
         for spell in sorted(spells):
             running = [other for other in running if other.stop > spell.first]
             for other in running:
-                if other.operation != spell.operation and left[link, spell.first : min(spell.stop, other.stop)].any():
+                if (
+                    other.operation != spell.operation
+                    and left[link, spell.first : min(spell.stop, other.stop)].any()
+                ):
                     yield spell.first, other.operation, spell.operation, link
             running.append(spell)
 
@@ -63,7 +77,9 @@ def overlapping_losses(result: Result) -> str:
     """A few sentences, or nothing if no partial losses overlap."""
     site, pairs = result.site, dict[frozenset[str], str]()
     places = [*site.network.links, *(row["name"] for row in intake_nodes(site.tables))]
-    for first, one, other, link in sorted(_overlaps(site, start_indices(site, result.require_plan()))):
+    for first, one, other, link in sorted(
+        _overlaps(site, start_indices(site, result.require_plan()))
+    ):
         words = f"'{one}' and '{other}' on '{places[link]}' from {site.horizon.describe(first)}"
         pairs.setdefault(frozenset((one, other)), words)
     if not pairs:
@@ -78,13 +94,15 @@ def stock_adjustments(result: Result) -> str:
     """A few sentences, or nothing if the modelled past ends at every measured level."""
     rows, unit = result.adjustments, result.site.unit
     each = [
-        f"'{row.stockpile}' by {row.adjustment:+,.6g} {unit}, from {row.modelled:,.6g} to {row.measured:,.6g}"
+        f"'{row.stockpile}' by {row.adjustment:+,.6g} {unit}, "
+        f"from {row.modelled:,.6g} to {row.measured:,.6g}"
         for row in rows[rows.adjustment != 0].itertuples()
     ]
     if not each:
         return ""
     return (
-        f"The past, as modelled, cannot end at the measured levels, so stock is adjusted: {'; '.join(each)}. "
+        "The past, as modelled, cannot end at the measured levels, so stock is adjusted: "
+        f"{'; '.join(each)}. "
         "An adjustment is not counted as throughput, and the plan goes on from the measured level."
     )
 

@@ -13,7 +13,11 @@ from planlib.site.values import NEVER
 
 def dates(site: Site, periods: Array) -> Array:
     """When these periods begin."""
-    step = np.timedelta64(1, "D") if site.horizon.per_day == 1 else np.timedelta64(24 // site.horizon.per_day, "h")
+    step = (
+        np.timedelta64(1, "D")
+        if site.horizon.per_day == 1
+        else np.timedelta64(24 // site.horizon.per_day, "h")
+    )
     return np.datetime64(site.horizon.date_of(1)) + np.asarray(periods) * step
 
 
@@ -26,12 +30,20 @@ def subsystems(site: Site) -> list[str]:
     """For each operation, the subsystem of the first place that it stops."""
     of_node = {row["name"]: row["subsystem"] for row in site.tables["nodes"]}
     of_link = [of_node[row["to"]] or of_node[row["from"]] for row in site.tables["links"]]
-    return [next((of_link[link] for link in links if of_link[link]), "") for links in site.stopped_links]
+    return [
+        next((of_link[link] for link in links if of_link[link]), "") for links in site.stopped_links
+    ]
 
 
 def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
-    """The end is the last day; with periods shorter than a day, it is the moment at which the operation is over."""
-    starts, operations, daily = start_indices(site, plan), site.operations, site.horizon.per_day == 1
+    """The end is the last day; with periods shorter than a day, it is the moment at which the
+    operation is over.
+    """
+    starts, operations, daily = (
+        start_indices(site, plan),
+        site.operations,
+        site.horizon.per_day == 1,
+    )
     ends = starts + site.rules.duration - daily
     table: dict[str, Any] = {
         "shutdown": [op.shutdown for op in operations],
@@ -41,7 +53,13 @@ def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
     }
     if site.horizon.start_date:
         table |= {"start_date": dates(site, starts), "end_date": dates(site, ends)}
-    late = pd.Series(in_days(site, starts - site.values.due_periods(starts)), dtype="Int64" if daily else float)  # (33)
+    # (33).
+    late = pd.Series(
+        in_days(site, starts - site.values.due_periods(starts)), dtype="Int64" if daily else float
+    )
     table |= {"duration": in_days(site, site.rules.duration)}
-    table |= {"kind": ["major" if op.major else "modular" for op in operations], "subsystem": subsystems(site)}
+    table |= {
+        "kind": ["major" if op.major else "modular" for op in operations],
+        "subsystem": subsystems(site),
+    }
     return pd.DataFrame(table | {"days_after_due": late.mask(site.values.due == NEVER)})

@@ -38,7 +38,10 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(ResultConveniences):
-    """`status` is optimal, feasible, infeasible or no_plan. Figures are None where there is nothing to measure."""
+    """`status` is optimal, feasible, infeasible or no_plan.
+
+    Figures are None where there is nothing to measure.
+    """
 
     site: Site
     status: str
@@ -51,9 +54,12 @@ class Result(ResultConveniences):
     violations: tuple[Violation, ...] = ()  # the rules that the plan breaks
     conflicts: tuple[str, ...] = ()  # why there is no plan, line by line
     first_plan: Plan | None = None
-    progress: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PROGRESS_COLUMNS, dtype=float))
+    progress: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=PROGRESS_COLUMNS, dtype=float)
+    )
     details: dict[str, Any] = field(default_factory=dict)
-    _is_outdated: bool = False  # stored by a release that read its site otherwise, so no other plan takes its bound
+    # Stored by a release that read its site otherwise, so no other plan takes its bound.
+    _is_outdated: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.details, Details):
@@ -68,8 +74,13 @@ class Result(ResultConveniences):
         return cast(Details, self.details).record
 
     def with_terms(self, **changes: Any) -> "Result":
-        """Return a copy that holds more of its terms than a stored result can. The view is the same."""
-        return replace(self, details=Details.of(replace(self.terms, **changes), self.record, self.details))
+        """Return a copy that holds more of its terms than a stored result can.
+
+        The view is the same.
+        """
+        return replace(
+            self, details=Details.of(replace(self.terms, **changes), self.record, self.details)
+        )
 
     def with_record(self, **changes: Any) -> "Result":
         """Return a copy with these fields of its record set."""
@@ -92,7 +103,11 @@ class Result(ResultConveniences):
 
     @property
     def gap(self) -> float | None:
-        return None if self.bound is None or self.objective is None else relative_gap(self.objective, self.bound)
+        return (
+            None
+            if self.bound is None or self.objective is None
+            else relative_gap(self.objective, self.bound)
+        )
 
     def require_plan(self) -> Plan:
         """The plan, or an InputError that says why there is none."""
@@ -107,9 +122,16 @@ class Result(ResultConveniences):
         if self.record.interrupted:
             return "The run was interrupted before it had a plan."
         if self.record.timed_out is False:
-            remedy = "Raise the work limit (--work-limit)." if self.terms.work_limit else "Try another --method."
+            remedy = (
+                "Raise the work limit (--work-limit)."
+                if self.terms.work_limit
+                else "Try another --method."
+            )
             return f"The method ended without a plan, though one may exist. {remedy}"
-        reason = "No plan was found in the time given; one may still exist. Raise time_limit (--time-limit)."
+        reason = (
+            "No plan was found in the time given; one may still exist. "
+            "Raise time_limit (--time-limit)."
+        )
         if self.method != "auto":
             reason += " Method auto finds plans much sooner."
         if self.terms.own_stamp:
@@ -143,7 +165,9 @@ class Result(ResultConveniences):
 
     def _by_day(self, key: str, names: tuple[str, ...], **columns: Array) -> pd.DataFrame:
         site, period = self.site, np.repeat(np.arange(self.site.periods), len(names))
-        table = {"day": in_days(site, period) + 1} | ({"date": dates(site, period)} if site.horizon.start_date else {})
+        table = {"day": in_days(site, period) + 1} | (
+            {"date": dates(site, period)} if site.horizon.start_date else {}
+        )
         table[key] = np.tile(np.array(names, dtype=object), site.periods)
         return pd.DataFrame(table | {name: daily.T.ravel() for name, daily in columns.items()})
 
@@ -158,20 +182,29 @@ class Result(ResultConveniences):
     def stock(self) -> pd.DataFrame:
         """A row per period and stockpile, with its level at the end of that period."""
         return self._by_day(
-            "stockpile", self.site.network.stock.names, level=self.priced.level, overstock=self._overstock()
+            "stockpile",
+            self.site.network.stock.names,
+            level=self.priced.level,
+            overstock=self._overstock(),
         )
 
     @property
     def adjustments(self) -> pd.DataFrame:
-        """A row per measured level, with where the modelled past leaves that pile, and the difference."""
+        """A row per measured level, with where the modelled past leaves that pile, and the
+        difference.
+        """
         stock = self.site.network.stock
         measured = self.terms.levels
         today = self.terms.periods_passed(self.site.horizon)
         closing = self.priced.level[:, today - 1] if today else stock.opening[:, 0]
         modelled = [closing[stock.names.index(name)] for name in measured]
-        table = pd.DataFrame({"stockpile": list(measured), "modelled": modelled, "measured": list(measured.values())})
+        table = pd.DataFrame(
+            {"stockpile": list(measured), "modelled": modelled, "measured": list(measured.values())}
+        )
         difference = (table.measured - table.modelled).astype(float)
-        return table.assign(adjustment=difference.mask(abs(difference) <= self.site.level_noise, 0.0))
+        return table.assign(
+            adjustment=difference.mask(abs(difference) <= self.site.level_noise, 0.0)
+        )
 
     @property
     def shipments(self) -> pd.DataFrame:
@@ -185,21 +218,33 @@ class Result(ResultConveniences):
                 "last_day": in_days(self.site, ships.stop) + (self.site.horizon.per_day > 1),
                 "quantity": ships.quantity,
                 "loaded": loaded,
-                "shortfall": np.where(ships.quantity - loaded > self.site.noise, ships.quantity - loaded, 0.0),
+                "shortfall": np.where(
+                    ships.quantity - loaded > self.site.noise, ships.quantity - loaded, 0.0
+                ),
             }
         )
 
     @property
     def blends(self) -> pd.DataFrame:
-        """A row per period and blend, with the mean grade into its node. It is empty where nothing enters."""
+        """A row per period and blend, with the mean grade into its node.
+
+        It is empty where nothing enters.
+        """
         blends, flow = self.site.blends, self.priced.flow
         feed, metal = (
-            np.array([(blend.grades**power) @ flow[blend.links] for blend in blends]).reshape(-1, self.site.periods)
+            np.array([(blend.grades**power) @ flow[blend.links] for blend in blends]).reshape(
+                -1, self.site.periods
+            )
             for power in (0, 1)
         )
         grade = metal / np.where(feed > _TRICKLE * self.site.noise, feed, np.nan)
-        table = self._by_day("node", tuple(blend.row["node"] for blend in blends), feed=feed, grade=grade)
-        stated = {name: [blend.row[name] for blend in blends] * self.site.periods for name in ("quality", "min", "max")}
+        table = self._by_day(
+            "node", tuple(blend.row["node"] for blend in blends), feed=feed, grade=grade
+        )
+        stated = {
+            name: [blend.row[name] for blend in blends] * self.site.periods
+            for name in ("quality", "min", "max")
+        }
         return table.assign(**stated).astype({"min": float, "max": float})
 
     @property

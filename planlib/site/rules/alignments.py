@@ -11,12 +11,15 @@ from planlib.site.rules.timeline import Timeline, Violation, quoted, range_in_wo
 
 ALIGNMENTS = table(
     "alignments",
-    "For each operation starting on day d, how many of the others start from d - before to d + after.",
+    "For each operation starting on day d, "
+    "how many of the others start from d - before to d + after.",
     SHUTDOWN,
     OTHERS,
     signed_length("before", "Days before. May be negative.", 0),
     signed_length("after", "Days after. May be negative.", 0),
-    Column("at_least", "whole", "Fewest starts; never more than the others have operations.", most=1e6),
+    Column(
+        "at_least", "whole", "Fewest starts; never more than the others have operations.", most=1e6
+    ),
     Column("at_most", "whole", "Most starts.", most=1e6),
     ranges=[("at_least", "at_most")],
 )
@@ -25,14 +28,21 @@ ALIGNMENTS = table(
 class Alignments(TimingRule):
     tables = (ALIGNMENTS,)
     phrase = "an alignment rule"
-    mendable = (Mend("before", RAISE), Mend("after", RAISE), Mend("at_least", LOWER), Mend("at_most", RAISE))
+    mendable = (
+        Mend("before", RAISE),
+        Mend("after", RAISE),
+        Mend("at_least", LOWER),
+        Mend("at_most", RAISE),
+    )
 
     def validate(self, draft: Draft, problems: Problems) -> None:
         for row in draft.whole_rows("alignments"):
             if row["at_least"] is None and row["at_most"] is None:
                 problems.add(row.place, "sets no limit. Fill in at_least or at_most.")
             if row["before"] + row["after"] < 0:
-                problems.add(row.place, "the range from -before to after holds no day. Raise one of them.")
+                problems.add(
+                    row.place, "the range from -before to after holds no day. Raise one of them."
+                )
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
         for row in work.tables["alignments"]:

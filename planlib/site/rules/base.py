@@ -38,11 +38,15 @@ class Draft:
         """Report a cell that means nothing without dates, if the site has none."""
         is_reported = "start_date" in self.tables["settings"][0].unread or row.has_dates
         if not self.horizon.start_date and not is_reported:
-            problems.add(row.place, f"{column} needs the calendar, but settings has no start_date. Set it.")
+            problems.add(
+                row.place, f"{column} needs the calendar, but settings has no start_date. Set it."
+            )
 
     @property
     def node_kinds(self) -> dict[str, str]:
-        return {row["name"]: row["kind"] for row in self.tables["nodes"] if row["name"] and row["kind"]}
+        return {
+            row["name"]: row["kind"] for row in self.tables["nodes"] if row["name"] and row["kind"]
+        }
 
 
 class Mend(NamedTuple):
@@ -73,7 +77,10 @@ class RuleKind:
         """Report the mistakes that no single cell shows."""
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
-        """Return the groups of rows that a conflict can blame. Each group stands or falls as one."""
+        """Return the groups of rows that a conflict can blame.
+
+        Each group stands or falls as one.
+        """
         return [(row,) for table in self.tables for row in tables[table.name]]
 
     def lifted(self, row: Row, work: Workload, ample: float) -> Row | None:

@@ -11,7 +11,9 @@ from planlib.site.rules.timeline import Timeline, Violation
 BLACKOUTS = table(
     "blackouts",
     "No day of the operation lies in the range.",
-    Column("shutdown", "text", "A shutdown or operation. Empty is all of them.", refers=("shutdowns",)),
+    Column(
+        "shutdown", "text", "A shutdown or operation. Empty is all of them.", refers=("shutdowns",)
+    ),
     FROM,
     TO,
     ranges=[("from", "to")],
@@ -44,4 +46,6 @@ class Blackouts(TimingRule):
         for row in work.tables["blackouts"]:
             shorter = widened(row, "from", "to", days=-1)
             is_gone = work.horizon.index(shorter["from"]) >= work.horizon.stop(shorter["to"])
-            yield Loosening(row, self.subject(row), "a day shorter at each end", [] if is_gone else [shorter])
+            yield Loosening(
+                row, self.subject(row), "a day shorter at each end", [] if is_gone else [shorter]
+            )

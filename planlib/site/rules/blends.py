@@ -86,10 +86,13 @@ def _stated_grades(tables: Tables, problems: Problems) -> dict[str, dict[str, fl
     for row in tables["grades"]:
         quality = row["quality"].casefold()
         if row["item"] in stated[quality]:
-            problems.add(row.place, f"'{row['item']}' already has a grade of {row['quality']}. Keep one row.")
+            problems.add(
+                row.place, f"'{row['item']}' already has a grade of {row['quality']}. Keep one row."
+            )
         if not stated[quality] and quality not in blended:
             problems.warn(
-                row.place, f"no blend limits {row['quality']}, so its grades bind nothing. Add one to blends."
+                row.place,
+                f"no blend limits {row['quality']}, so its grades bind nothing. Add one to blends.",
             )
         stated[quality][row["item"]] = row["value"]
     return stated
@@ -136,7 +139,8 @@ def _why_unknown(link: Row, carried: set[Grade], quality: str) -> str | None:
     if len(carried) > 1:
         return (
             f"{subject} depends on an earlier mix, which is not linear. "
-            f"Put the blend where the grades first meet, or give '{link['from']}' a fixed grade in grades."
+            "Put the blend where the grades first meet, "
+            f"or give '{link['from']}' a fixed grade in grades."
         )
     return None
 
@@ -166,12 +170,19 @@ def find_blends(tables: Tables, problems: Problems) -> list[Blend]:
             problems.add(row.place, f"quality: {error}")
             continue
         carried = _grades_carried(tables, stated[quality.casefold()])
-        feeds = [position for position, link in enumerate(tables["links"]) if link["to"] == row["node"]]
-        reasons = [_why_unknown(tables["links"][feed], carried[feed], row["quality"]) for feed in feeds]
+        feeds = [
+            position for position, link in enumerate(tables["links"]) if link["to"] == row["node"]
+        ]
+        reasons = [
+            _why_unknown(tables["links"][feed], carried[feed], row["quality"]) for feed in feeds
+        ]
         for reason in filter(None, reasons):
             problems.add(row.place, reason)
         if not feeds:
-            problems.add(row.place, f"node: no link enters '{row['node']}'. Name the node where the ores meet.")
+            problems.add(
+                row.place,
+                f"node: no link enters '{row['node']}'. Name the node where the ores meet.",
+            )
         elif not any(reasons):
             blend = Blend(row, np.array(feeds), np.array([min(carried[feed]) for feed in feeds]))
             _warn_if_out_of_reach(blend, problems)

@@ -13,10 +13,13 @@ from planlib.site.operations import ends_under_way
 class Calendar:
     """Begins with every start open. Each kind of timing rule closes some.
 
-    `named` has the operations that each `name` or `name#k` stands for, and `duration` their periods.
+    `named` has the operations that each `name` or `name#k` stands for, and `duration` their
+    periods.
     """
 
-    def __init__(self, tables: Tables, horizon: Horizon, named: Mapping[str, list[int]], duration: Array) -> None:
+    def __init__(
+        self, tables: Tables, horizon: Horizon, named: Mapping[str, list[int]], duration: Array
+    ) -> None:
         self.tables = tables
         self.horizon = horizon
         self.named = named

@@ -57,7 +57,9 @@ def crews_of(work: Workload) -> list[Crew]:
     rows = work.tables["crews"]
     capacities = by_period(work.tables, work.horizon, rows, "capacity")
     crews = {
-        row["name"]: Crew(row["name"], np.zeros(len(work.operations)), capacity, np.zeros(work.horizon.periods))
+        row["name"]: Crew(
+            row["name"], np.zeros(len(work.operations)), capacity, np.zeros(work.horizon.periods)
+        )
         for row, capacity in zip(rows, capacities, strict=True)
     }
     ends = ends_under_way(work.tables, work.horizon)
@@ -117,7 +119,9 @@ def _check_crew(plan: Timeline, crew: Row) -> Iterator[Violation]:
         for periods, value in profiles:
             if period in periods:
                 capacity = value
-        held = sum(row["amount"] for row in needs if period < plan.under_way.get(row["shutdown"], 0))
+        held = sum(
+            row["amount"] for row in needs if period < plan.under_way.get(row["shutdown"], 0)
+        )
         load = held + sum(amounts.values())
         keys = tuple(amounts)
         if capacity is None or load <= capacity * _ROUNDING or keys in reported:

@@ -28,9 +28,13 @@ class FlowRows:
 
     def _nodes(self, groups: Sequence[tuple[str, ...]]) -> sp.csr_array:
         """Return groups x nodes, with 1 where the node is in the group."""
-        entries = [(row, self._position[name]) for row, names in enumerate(groups) for name in names]
+        entries = [
+            (row, self._position[name]) for row, names in enumerate(groups) for name in names
+        ]
         where = np.array(entries, dtype=int).reshape(-1, 2).T
-        return sp.csr_array((np.ones(len(entries)), tuple(where)), shape=(len(groups), len(self._position)))
+        return sp.csr_array(
+            (np.ones(len(entries)), tuple(where)), shape=(len(groups), len(self._position))
+        )
 
     def inflow(self, groups: Sequence[tuple[str, ...]]) -> sp.csr_array:
         """Return a row for each group of nodes that sums the flow into them."""

@@ -31,11 +31,14 @@ class Gaps(TimingRule):
     def validate(self, draft: Draft, problems: Problems) -> None:
         for row in draft.whole_rows("gaps"):
             sides = [draft.shutdowns.split(row[side]) for side in ("first", "second")]
-            counts = [draft.shutdowns.counts[name] for name, occurrence in sides if occurrence is None]
+            counts = [
+                draft.shutdowns.counts[name] for name, occurrence in sides if occurrence is None
+            ]
             if len(counts) == 2 and all(counts) and counts[0] != counts[1]:
                 problems.add(
                     row.place,
-                    f"'{row['first']}' has {counts[0]} operations and '{row['second']}' has {counts[1]}. "
+                    f"'{row['first']}' has {counts[0]} operations and "
+                    f"'{row['second']}' has {counts[1]}. "
                     "Give them equal counts, or name single operations as name#1.",
                 )
 

@@ -19,9 +19,15 @@ IMPACTS = table(
     "Capacity lost while a shutdown runs. Where several apply to a link, the largest loss counts.",
     SHUTDOWN,
     reference(
-        "at", "Links, or nodes (meaning every link into them, and their max_inflow).", "nodes", "links", kind="list"
+        "at",
+        "Links, or nodes (meaning every link into them, and their max_inflow).",
+        "nodes",
+        "links",
+        kind="list",
     ),
-    Column("loss", "number", "Share of capacity lost: 1 is a full stop.", 1.0, most=1, measure="share"),
+    Column(
+        "loss", "number", "Share of capacity lost: 1 is a full stop.", 1.0, most=1, measure="share"
+    ),
     Column(
         "ramp_up",
         "shares",
@@ -41,7 +47,9 @@ class Impacts(RuleKind):
             for name in row["at"]:
                 if kinds.get(name) == "source":
                     problems.warn(
-                        row.place, f"no link enters '{name}', so nothing is lost there. Name a link out of it."
+                        row.place,
+                        f"no link enters '{name}', so nothing is lost there. "
+                        "Name a link out of it.",
                     )
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
@@ -62,7 +70,9 @@ def intake_nodes(tables: Tables) -> tuple[Row, ...]:
     cut = {name for row in tables["impacts"] if partial_losses(row) for name in row["at"]}
     limited = {row["item"] for row in tables["profiles"] if row["attribute"] == "max_inflow"}
     limited |= {row["name"] for row in tables["nodes"] if row["max_inflow"] is not None}
-    return tuple(row for row in tables["nodes"] if row["name"] in cut & limited and row["kind"] != "source")
+    return tuple(
+        row for row in tables["nodes"] if row["name"] in cut & limited and row["kind"] != "source"
+    )
 
 
 def link_count(tables: Tables) -> int:
@@ -93,7 +103,9 @@ def build_losses(work: Workload) -> sp.csr_array:
                 losses[key] = row["loss"]
     where = np.array(list(losses), dtype=int).reshape(-1, 2).T
     values = np.array(list(losses.values()), dtype=float)
-    return sp.csr_array((values, tuple(where)), shape=(len(work.operations), link_count(work.tables)))
+    return sp.csr_array(
+        (values, tuple(where)), shape=(len(work.operations), link_count(work.tables))
+    )
 
 
 def build_extra_losses(work: Workload) -> ExtraLosses:
@@ -103,12 +115,17 @@ def build_extra_losses(work: Workload) -> ExtraLosses:
     per_day = work.horizon.per_day
     losses: dict[tuple[int, int, int, int], float] = {}
     for row in work.tables["impacts"]:
-        ramp = [(k * per_day, (k + 1) * per_day, loss) for k, loss in enumerate(row["ramp_up"] or ())]
+        ramp = [
+            (k * per_day, (k + 1) * per_day, loss) for k, loss in enumerate(row["ramp_up"] or ())
+        ]
         spells = [(op, *step) for op in work.named[row["shutdown"]] for step in ramp]
         if row["shutdown"] in under_way:
             ends = under_way[row["shutdown"]]
             spells.append((NO_OPERATION, 0, ends, row["loss"]))
-            spells += [(NO_OPERATION, max(ends + first, 0), ends + stop, loss) for first, stop, loss in ramp]
+            spells += [
+                (NO_OPERATION, max(ends + first, 0), ends + stop, loss)
+                for first, stop, loss in ramp
+            ]
         links = [link for name in row["at"] for link in at[name]]
         for (op, first, stop, loss), link in product(spells, links):
             key = (op, link, first, stop)
@@ -128,11 +145,15 @@ def refuse_shares_of_unlimited(tables: Tables, horizon: Horizon, problems: Probl
         for name in row["at"]:
             node_is_unlimited = np.ones(horizon.periods, dtype=bool)
             if name in nodes:
-                node_is_unlimited = np.isinf(by_period(tables, horizon, [nodes[name]], "max_inflow"))
+                node_is_unlimited = np.isinf(
+                    by_period(tables, horizon, [nodes[name]], "max_inflow")
+                )
             for link in at[name]:
                 if link < len(links) and (unlimited[link] & node_is_unlimited).any():
                     problems.add(
                         row.place,
-                        f"a partial loss of {partial_losses(row)[0]:g} means nothing on the unlimited link in "
-                        f"{links[link].place.in_file}. Give that link a capacity, or make the loss 1.",
+                        f"a partial loss of {partial_losses(row)[0]:g} means nothing on "
+                        "the unlimited link in "
+                        f"{links[link].place.in_file}. "
+                        "Give that link a capacity, or make the loss 1.",
                     )

@@ -35,7 +35,9 @@ OpenStarts = Callable[[Tables, Horizon, Mapping[str, list[int]], Array], Array]
 
 def keeps_due_days(row: Row) -> bool:
     """Return whether a late operation leaves the later due days where they were."""
-    return row["every"] is not None and (row["every_from"] == "due" or isinstance(row["every"], Months))
+    return row["every"] is not None and (
+        row["every_from"] == "due" or isinstance(row["every"], Months)
+    )
 
 
 def is_bound_by_due(row: Row) -> bool:
@@ -55,7 +57,9 @@ def is_anchored(row: Row) -> bool:
 
 def step_of(row: Row, horizon: Horizon) -> tuple[int, int, int]:
     """Return the shortest interval, the usual one and the longest, in periods."""
-    least, most = horizon.whole_periods(row["every"] - row["tolerance"], row["every"] + row["tolerance"])
+    least, most = horizon.whole_periods(
+        row["every"] - row["tolerance"], row["every"] + row["tolerance"]
+    )
     return least, max(horizon.rounded_down(row["every"]), least, 1), max(most, 1)
 
 
@@ -92,7 +96,9 @@ def last_start_counted(row: Row, tables: Tables, horizon: Horizon) -> int:
     return min(horizon.periods - inside, horizon.last_start(row["latest"]))
 
 
-def _soonest_run(row: Row, tables: Tables, horizon: Horizon, open_starts: OpenStarts) -> tuple[int, int]:
+def _soonest_run(
+    row: Row, tables: Tables, horizon: Horizon, open_starts: OpenStarts
+) -> tuple[int, int]:
     """Return the first start open to the row's first operation, and the period after its end."""
     names = (row["name"], f"{row['name']}#1")
     overrides = (other["duration"] for other in tables["occurrences"] if other["shutdown"] in names)
@@ -160,10 +166,14 @@ class Intervals(TimingRule):
         for row in draft.tables["shutdowns"]:
             if isinstance(row["every"], Months):
                 draft.require_calendar(row, "every", problems)
-            can_be_placed = row["last_start"] is not None and (horizon.start_date or not row.has_dates)
+            can_be_placed = row["last_start"] is not None and (
+                horizon.start_date or not row.has_dates
+            )
             if can_be_placed and horizon.index(row["last_start"]) >= 0:
                 problems.add(
-                    row.place, "last_start lies in the horizon. Use day 0 or less, or a date before start_date."
+                    row.place,
+                    "last_start lies in the horizon. "
+                    "Use day 0 or less, or a date before start_date.",
                 )
         for row in draft.whole_rows("shutdowns"):
             if row["every"] is None:
@@ -171,7 +181,8 @@ class Intervals(TimingRule):
             elif isinstance(row["every"], Months) and row.given.get("every_from") == "start":
                 problems.add(
                     row.place,
-                    f"every_from: {length_as_cell(row['every'])} keeps to due days. Write due, or give every in days.",
+                    f"every_from: {length_as_cell(row['every'])} keeps to due days. "
+                    "Write due, or give every in days.",
                 )
 
     def close_starts(self, calendar: Calendar) -> None:
@@ -217,7 +228,9 @@ def _validate_without_interval(row: Row, problems: Problems) -> None:
     if row["every_from"] == "due":
         problems.warn(row.place, "every_from has no effect without every.")
     if row["last_start"] is not None:
-        problems.add(row.place, "last_start has no effect without every. Fill in every, or clear last_start.")
+        problems.add(
+            row.place, "last_start has no effect without every. Fill in every, or clear last_start."
+        )
     if row["tolerance"]:
         problems.warn(row.place, "tolerance has no effect without every.")
     if row["delay_cost"] and row["due"] is None:
@@ -226,10 +239,14 @@ def _validate_without_interval(row: Row, problems: Problems) -> None:
 
 def _check_order(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Violation]:
     """Yield a violation for each operation that starts before an earlier one has ended."""
-    pairs = [(first, second) for first, second in pairwise(keys) if plan.start[second] < plan.stop[first]]
+    pairs = [
+        (first, second) for first, second in pairwise(keys) if plan.start[second] < plan.stop[first]
+    ]
     if pairs:  # once two are out of order, those that are not neighbours can overlap too
         for first, second in combinations(keys, 2):
-            overlap = plan.start[second] < plan.stop[first] and plan.start[first] < plan.stop[second]
+            overlap = (
+                plan.start[second] < plan.stop[first] and plan.start[first] < plan.stop[second]
+            )
             if overlap and second[1] > first[1] + 1:
                 pairs.append((first, second))
     for first, second in pairs:
@@ -246,10 +263,14 @@ def _check_catch_up(plan: Timeline, row: Row, key: Key, late: int) -> Iterator[V
     """Check that an overdue operation starts within `late` periods, or as soon as it can."""
     latest = max(late, plan.first_open(key))
     if plan.start[key] > latest:
-        yield plan.bad_start(row, key, f"but is overdue, and so must start by {plan.horizon.describe(latest)}")
+        yield plan.bad_start(
+            row, key, f"but is overdue, and so must start by {plan.horizon.describe(latest)}"
+        )
 
 
-def _check_near_due(plan: Timeline, row: Row, key: Key, due: int, may_be_early: bool = False) -> Iterator[Violation]:
+def _check_near_due(
+    plan: Timeline, row: Row, key: Key, due: int, may_be_early: bool = False
+) -> Iterator[Violation]:
     """Check that an operation starts within its tolerance of the period `due`."""
     horizon = plan.horizon
     tolerance = horizon.rounded_down(row["tolerance"])
@@ -296,7 +317,9 @@ def _check_due_days(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Viola
         yield from _check_near_due(plan, row, key, due(passed + position), may_be_early)
 
 
-def _check_first_interval(plan: Timeline, row: Row, first: Key, low: int, high: int) -> Iterator[Violation]:
+def _check_first_interval(
+    plan: Timeline, row: Row, first: Key, low: int, high: int
+) -> Iterator[Violation]:
     """Check the first start of a series in which each interval is `low` to `high` periods."""
     horizon = plan.horizon
     usual = max(horizon.rounded_down(row["every"]), low, 1)
@@ -311,19 +334,27 @@ def _check_first_interval(plan: Timeline, row: Row, first: Key, low: int, high: 
     elif row["last_start"] is None:
         while last + usual < 0:
             last += usual
-        if row["count"] == ALL and plan.start[first] > horizon.last_start(horizon.day_at(last + high)):
-            yield plan.bad_start(row, first, f"but the first must start by {horizon.describe(last + high)}")
+        if row["count"] == ALL and plan.start[first] > horizon.last_start(
+            horizon.day_at(last + high)
+        ):
+            yield plan.bad_start(
+                row, first, f"but the first must start by {horizon.describe(last + high)}"
+            )
     elif _is_overdue(plan, first, last + usual, last + high):
         yield from _check_catch_up(plan, row, first, high - usual)
     elif not low <= plan.start[first] - last <= high:
         gap = horizon.length(plan.start[first] - last)
-        yield plan.bad_start(row, first, f"{gap} after last_start; the rule is {plan.lengths_in_words(low, high)}")
+        yield plan.bad_start(
+            row, first, f"{gap} after last_start; the rule is {plan.lengths_in_words(low, high)}"
+        )
 
 
 def _check_intervals(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Violation]:
     """Check a series in which each start counts from the one before."""
     horizon = plan.horizon
-    low, high = horizon.whole_periods(row["every"] - row["tolerance"], row["every"] + row["tolerance"])
+    low, high = horizon.whole_periods(
+        row["every"] - row["tolerance"], row["every"] + row["tolerance"]
+    )
     high = max(high, 1)
     yield from _check_first_interval(plan, row, keys[0], low, high)
     for earlier, later in pairwise(keys):
@@ -333,4 +364,6 @@ def _check_intervals(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Viol
     inside = plan.periods(row["duration"]) if plan.settings["finish_within_horizon"] else 1
     fits = further + inside <= horizon.periods and further <= horizon.last_start(row["latest"])
     if row["count"] == ALL and fits:
-        yield plan.bad_start(row, keys[-1], f"so a further one would be needed by {horizon.describe(further)}")
+        yield plan.bad_start(
+            row, keys[-1], f"so a further one would be needed by {horizon.describe(further)}"
+        )

@@ -53,7 +53,9 @@ FLOW_RULES = [kind for kind in KINDS if isinstance(kind, FlowRule)]
 KIND_OF_TABLE = {table.name: kind for kind in KINDS for table in kind.tables}
 
 
-def open_starts(tables: Tables, horizon: Horizon, named: Mapping[str, list[int]], duration: Array) -> Array:
+def open_starts(
+    tables: Tables, horizon: Horizon, named: Mapping[str, list[int]], duration: Array
+) -> Array:
     """Return operations x periods: whether the calendar lets each operation start then."""
     calendar = Calendar(tables, horizon, named, duration)
     for kind in TIMING_RULES:
@@ -63,7 +65,9 @@ def open_starts(tables: Tables, horizon: Horizon, named: Mapping[str, list[int]]
 
 def lower_timing(work: Workload) -> Rules:
     """Return all the timing rules as the solvers' primitives."""
-    primitives = Primitives(work, open_starts(work.tables, work.horizon, work.named, work.durations))
+    primitives = Primitives(
+        work, open_starts(work.tables, work.horizon, work.named, work.durations)
+    )
     for kind in TIMING_RULES:
         kind.lower(work, primitives)
     return primitives.rules()

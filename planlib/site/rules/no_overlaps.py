@@ -14,7 +14,10 @@ from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation, quoted
 
 NO_OVERLAPS = table(
-    "no_overlaps", "No operation of the shutdown shares a day with one of the others.", SHUTDOWN, OTHERS
+    "no_overlaps",
+    "No operation of the shutdown shares a day with one of the others.",
+    SHUTDOWN,
+    OTHERS,
 )
 
 
@@ -29,7 +32,10 @@ class NoOverlaps(TimingRule):
             others = sum(counts.get(name, 1) for name in row["others"])
             pairs += counts.get(row["shutdown"], 1) * others
             if pairs > MAX_PAIRS:
-                problems.add(row.place, f"keeps over {MAX_PAIRS:,} pairs of operations apart. Use a crew of 1 instead.")
+                problems.add(
+                    row.place,
+                    f"keeps over {MAX_PAIRS:,} pairs of operations apart. Use a crew of 1 instead.",
+                )
                 return
 
     def close_starts(self, calendar: Calendar) -> None:
@@ -39,7 +45,9 @@ class NoOverlaps(TimingRule):
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
         for row in work.tables["no_overlaps"]:
-            primitives.keep_apart(work.named[row["shutdown"]], primitives.operations(*row["others"]))
+            primitives.keep_apart(
+                work.named[row["shutdown"]], primitives.operations(*row["others"])
+            )
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for row in plan.tables["no_overlaps"]:
@@ -64,9 +72,15 @@ class NoOverlaps(TimingRule):
                 continue
             step = work.series[series["name"]].step
             if step and series["name"] in (rule["shutdown"], *rule["others"]):
-                rivals = rule["others"] if rule["shutdown"] == series["name"] else (rule["shutdown"],)
+                rivals = (
+                    rule["others"] if rule["shutdown"] == series["name"] else (rule["shutdown"],)
+                )
                 opening = step[1] - periods_of(series["duration"], work.horizon)
-                too_long |= {op.shutdown for op in work.operations if op.shutdown in rivals and op.duration > opening}
+                too_long |= {
+                    op.shutdown
+                    for op in work.operations
+                    if op.shutdown in rivals and op.duration > opening
+                }
         return too_long
 
     def loosenings(self, work: Workload) -> Iterator[Loosening]:

@@ -30,7 +30,9 @@ class Pins(TimingRule):
         for row in draft.whole_rows("occurrences"):
             name, occurrence = draft.shutdowns.split(row["shutdown"])
             if occurrence is None and (draft.shutdowns.counts[name] or 1) > 1:
-                problems.add(row.place, f"'{name}' has several operations. Name one, as '{name}#1'.")
+                problems.add(
+                    row.place, f"'{name}' has several operations. Name one, as '{name}#1'."
+                )
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
         for row in _pins(work.tables):
@@ -58,7 +60,9 @@ class Pins(TimingRule):
             stop = pin + horizon.per_day + longest
             sides = [{"to": horizon.closing_day(first)}] if first > 0 else []
             sides.append({"from": horizon.day_at(stop)})
-            blackouts = [Row(BLACKOUTS, {"shutdown": row["shutdown"], **side}, row.place) for side in sides]
+            blackouts = [
+                Row(BLACKOUTS, {"shutdown": row["shutdown"], **side}, row.place) for side in sides
+            ]
             replacements = [row.changed(start=None), *blackouts]
             yield Loosening(row, self.subject(row), "a day either side of its pin", replacements)
 

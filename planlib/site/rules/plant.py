@@ -36,12 +36,15 @@ NODES = table(
     name_column("Unique among nodes and links."),
     choice(
         "kind",
-        "A source supplies without limit, an asset passes on all that it takes, a stockpile stores. "
+        "A source supplies without limit, an asset passes on all that it takes, "
+        "a stockpile stores. "
         "Waste takes anything, as a sink does, but is not throughput.",
         *("source", "asset", "stockpile", "sink", "waste"),
         required=True,
     ),
-    Column("max_inflow", "number", "Most that may enter per day. Empty is unlimited.", measure="rate"),
+    Column(
+        "max_inflow", "number", "Most that may enter per day. Empty is unlimited.", measure="rate"
+    ),
     Column("subsystem", "text", "Groups the node in reports."),
     Column("ref", "text", "A label for reports."),
     required=True,
@@ -52,12 +55,31 @@ STOCKPILES = table(
     reference("name", "A node of kind stockpile.", "nodes"),
     Column("initial", "number", "Level before day 1.", 0.0, measure="amount"),
     Column("minimum", "number", "Lowest level at the end of any period.", 0.0, measure="amount"),
-    Column("live_capacity", "number", "Level above which stock is overstock. Empty is unlimited.", measure="amount"),
+    Column(
+        "live_capacity",
+        "number",
+        "Level above which stock is overstock. Empty is unlimited.",
+        measure="amount",
+    ),
     Column("overstock_capacity", "number", "Room above the live capacity.", 0.0, measure="amount"),
-    Column("overstock_penalty", "number", "Throughput charged per unit of overstock per day.", 1.0, is_ratio=True),
+    Column(
+        "overstock_penalty",
+        "number",
+        "Throughput charged per unit of overstock per day.",
+        1.0,
+        is_ratio=True,
+    ),
     Column("final_minimum", "number", "Lowest level on the last day.", measure="amount"),
-    Column("holding_cost", "number", "Money per unit of stock per day.", 0.0, measure="price per day"),
-    Column("recovery_cost", "number", "Money per unit moved into overstock, charged once.", 0.0, measure="price"),
+    Column(
+        "holding_cost", "number", "Money per unit of stock per day.", 0.0, measure="price per day"
+    ),
+    Column(
+        "recovery_cost",
+        "number",
+        "Money per unit moved into overstock, charged once.",
+        0.0,
+        measure="price",
+    ),
 )
 LINKS = table(
     "links",
@@ -66,7 +88,14 @@ LINKS = table(
     reference("to", "The node that it enters.", "nodes"),
     Column("capacity", "number", "Most flow per day. Empty is unlimited.", measure="rate"),
     Column("name", "text", "Needed only where another table names this link."),
-    Column("price", "number", "Money per unit carried. Negative is a cost.", 0.0, least=-MAX_NUMBER, measure="price"),
+    Column(
+        "price",
+        "number",
+        "Money per unit carried. Negative is a cost.",
+        0.0,
+        least=-MAX_NUMBER,
+        measure="price",
+    ),
     required=True,
 )
 _STOCK_LIMITS = ("minimum", "final_minimum", "live_capacity")
@@ -85,20 +114,28 @@ class Plant(FlowRule):
         kinds = draft.node_kinds
         for row in draft.whole_rows("links"):
             if row["from"] == row["to"]:
-                problems.add(row.place, "leads from a node to itself. Route a recycle loop through another node.")
+                problems.add(
+                    row.place,
+                    "leads from a node to itself. Route a recycle loop through another node.",
+                )
             elif kinds.get(row["from"]) in ("sink", "waste") or kinds.get(row["to"]) == "source":
                 problems.add(
                     row.place,
-                    "leaves a sink or waste, or enters a source. Swap from and to, or change the node's kind.",
+                    "leaves a sink or waste, or enters a source. "
+                    "Swap from and to, or change the node's kind.",
                 )
         for row in draft.whole_rows("stockpiles"):
             kind = kinds.get(row["name"], "stockpile")
             if kind != "stockpile":
-                problems.add(row.place, f"'{row['name']}' is of kind {kind}. Make it a stockpile in nodes.")
+                problems.add(
+                    row.place, f"'{row['name']}' is of kind {kind}. Make it a stockpile in nodes."
+                )
         _validate_connections(draft.tables, kinds, problems)
 
     def lower(self, rows: FlowRows, problems: Problems) -> None:
-        rows.at_most(rows.into, by_period(rows.tables, rows.horizon, rows.tables["nodes"], "max_inflow"))
+        rows.at_most(
+            rows.into, by_period(rows.tables, rows.horizon, rows.tables["nodes"], "max_inflow")
+        )
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         """Return the stockpiles with limits. Any other limit of the plant is met by no flow."""
@@ -130,16 +167,26 @@ def _validate_connections(tables: Tables, kinds: dict[str, str], problems: Probl
         place = (tables["nodes"] or tables["settings"])[0].place
         problems.add(place, "nodes has no sink, so nothing ships. Add a node of kind sink.")
         return
-    stocked = {row["name"] for row in tables["stockpiles"] if row["initial"] or row.unread or not row["name"]}
+    stocked = {
+        row["name"]
+        for row in tables["stockpiles"]
+        if row["initial"] or row.unread or not row["name"]
+    }
     sources = {name for name, kind in kinds.items() if kind == "source"}
     outlets = {name for name, kind in kinds.items() if kind in ("sink", "waste", "stockpile")}
     fed = _reachable(sources | stocked, steps)
     drained = _reachable(outlets, [(there, here) for here, there in steps])
     for row in tables["nodes"]:
         if row["name"] not in fed:
-            problems.add(row.place, f"'{row['name']}' is unreachable from any source. Link to it, or remove it.")
+            problems.add(
+                row.place,
+                f"'{row['name']}' is unreachable from any source. Link to it, or remove it.",
+            )
         elif row["name"] not in drained:
-            problems.add(row.place, f"'{row['name']}' cannot reach a sink or stockpile. Link from it, or remove it.")
+            problems.add(
+                row.place,
+                f"'{row['name']}' cannot reach a sink or stockpile. Link from it, or remove it.",
+            )
 
 
 def has_prices(tables: Tables) -> bool:
@@ -171,7 +218,9 @@ def link_labels(links: tuple[Row, ...]) -> tuple[str, ...]:
     return tuple(labels)
 
 
-def build_stock(tables: Tables, horizon: Horizon, inflow: sp.csr_array, outflow: sp.csr_array) -> Stock:
+def build_stock(
+    tables: Tables, horizon: Horizon, inflow: sp.csr_array, outflow: sp.csr_array
+) -> Stock:
     """Return the stockpiles as arrays. `inflow` and `outflow` are piles x links."""
     piles = pile_rows(tables)
     minimum = by_period(tables, horizon, piles, "minimum")

@@ -116,8 +116,12 @@ class Primitives:
             gaps=np.array(self.gaps, dtype=np.int64).reshape(-1, 4),
             apart=np.column_stack(np.divmod(codes, max(count, 1))),
             alignments=tuple(self.alignments),
-            crew_need=np.array([need for need, _ in self._crews], dtype=float).reshape(crews, count),
-            crew_capacity=np.array([most for _, most in self._crews], dtype=float).reshape(crews, periods),
+            crew_need=np.array([need for need, _ in self._crews], dtype=float).reshape(
+                crews, count
+            ),
+            crew_capacity=np.array([most for _, most in self._crews], dtype=float).reshape(
+                crews, periods
+            ),
             budget=self.budget,
             booked=np.zeros(count, dtype=np.int64),
             per_day=self.work.horizon.per_day,

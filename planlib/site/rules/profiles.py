@@ -58,14 +58,22 @@ class Profiles(RuleKind):
     mendable = (Mend("value", EITHER),)
 
     def validate(self, draft: Draft, problems: Problems) -> None:
-        defined = {name: {row["name"] for row in draft.tables[name]} for name in ("nodes", "links", "crews")}
-        defined["stockpiles"] = {name for name, kind in draft.node_kinds.items() if kind == "stockpile"}
+        defined = {
+            name: {row["name"] for row in draft.tables[name]}
+            for name in ("nodes", "links", "crews")
+        }
+        defined["stockpiles"] = {
+            name for name, kind in draft.node_kinds.items() if kind == "stockpile"
+        }
         for row in draft.whole_rows("profiles"):
             attribute = row["attribute"]
             owners = PROFILE_ATTRIBUTES[attribute]
             found = sum(row["item"] in defined[owner] for owner in owners)
             if not found:
-                problems.add(row.place, f"'{row['item']}' has no {attribute}. Name one of the {' or '.join(owners)}.")
+                problems.add(
+                    row.place,
+                    f"'{row['item']}' has no {attribute}. Name one of the {' or '.join(owners)}.",
+                )
             elif found > 1:
                 problems.add(row.place, f"'{row['item']}' is both a link and a crew. Rename one.")
             if row["value"] is None and attribute in ("minimum", "price"):
@@ -76,7 +84,11 @@ class Profiles(RuleKind):
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         """Return the profiles of stock limits and of crews. No other can rule a plan out."""
         crews = {row["name"] for row in tables["crews"]}
-        return [(row,) for row in tables["profiles"] if row["attribute"] in _STOCK_LIMITS or row["item"] in crews]
+        return [
+            (row,)
+            for row in tables["profiles"]
+            if row["attribute"] in _STOCK_LIMITS or row["item"] in crews
+        ]
 
     def lifted(self, row: Row, work: Workload, ample: float) -> Row:
         """Return the row with its loosest value, since the value that it hides might be stricter."""

@@ -14,7 +14,12 @@ SHARED_OUTFLOWS = table(
     "shared_outflows",
     "Equipment that serves several nodes.",
     reference("nodes", "The nodes that share it.", "nodes", kind="list"),
-    Column("capacity", "number", "Cap on their summed outflow per day. Empty is unlimited.", measure="rate"),
+    Column(
+        "capacity",
+        "number",
+        "Cap on their summed outflow per day. Empty is unlimited.",
+        measure="rate",
+    ),
 )
 
 

@@ -20,7 +20,13 @@ SHIPMENTS = table(
     Column("latest", "day", "Last day of loading. Empty is open."),
     Column("quantity", "number", "Most that it loads.", required=True, measure="amount"),
     Column("shortfall_penalty", "number", "Throughput charged per unit short.", 0.0, is_ratio=True),
-    Column("shortfall_cost", "number", "Money per unit short, paid on its last day.", 0.0, measure="price"),
+    Column(
+        "shortfall_cost",
+        "number",
+        "Money per unit short, paid on its last day.",
+        0.0,
+        measure="price",
+    ),
     ranges=[("earliest", "latest")],
 )
 

@@ -14,7 +14,16 @@ from planlib.site.cells.columns import ALL, WEEKDAYS, Column, choice, length, na
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.limits import MAX_OPERATIONS
 from planlib.site.operations import Workload
-from planlib.site.rules.base import EITHER, LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
+from planlib.site.rules.base import (
+    EITHER,
+    LOWER,
+    RAISE,
+    Draft,
+    Loosening,
+    Mend,
+    TimingRule,
+    widened,
+)
 from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.intervals import is_bound_by_due
 from planlib.site.rules.timeline import Timeline, Violation
@@ -24,7 +33,9 @@ SHUTDOWNS = table(
     "Each is a series of operations that run in order and never overlap one another.",
     name_column("Unique among shutdowns."),
     length("duration", "Of each operation, such as 3 or 36h.", required=True),
-    choice("kind", "Majors stand outside the resource budget.", "modular", "major", default="modular"),
+    choice(
+        "kind", "Majors stand outside the resource budget.", "modular", "major", default="modular"
+    ),
     Column(
         "count",
         "whole",
@@ -35,13 +46,20 @@ SHUTDOWNS = table(
     ),
     length("every", "From one start to the next, such as 42, 6 weeks, 3 months or 1 year."),
     replace(
-        length("tolerance", "By how much a start may be early or late. 10% is that share of every.", 0, least=0),
+        length(
+            "tolerance",
+            "By how much a start may be early or late. 10% is that share of every.",
+            0,
+            least=0,
+        ),
         takes_portion=True,
     ),
     Column("earliest", "day", "No operation starts before this day."),
     Column("latest", "day", "No operation starts after this day."),
     Column("resources", "number", "Counted against the budget, per operation.", 0.0),
-    Column("last_start", "day", "Start of the last operation before the horizon (day 0 or earlier)."),
+    Column(
+        "last_start", "day", "Start of the last operation before the horizon (day 0 or earlier)."
+    ),
     Column("cost", "number", "Money per operation, paid on its first day.", 0.0, measure="money"),
     Column(
         "delay_cost",
@@ -60,11 +78,23 @@ SHUTDOWNS = table(
         "due",
         default="start",
     ),
-    Column("start_on", "weekdays", "The weekdays on which an operation may start, such as Mon; Tue or Mon-Thu."),
+    Column(
+        "start_on",
+        "weekdays",
+        "The weekdays on which an operation may start, such as Mon; Tue or Mon-Thu.",
+    ),
     required=True,
     ranges=[("earliest", "latest"), ("duration_low", "duration"), ("duration", "duration_high")],
 )
-_TIMING_COLUMNS = ("every", "tolerance", "earliest", "latest", "last_start", "delay_cost", "start_on")
+_TIMING_COLUMNS = (
+    "every",
+    "tolerance",
+    "earliest",
+    "latest",
+    "last_start",
+    "delay_cost",
+    "start_on",
+)
 
 
 class Shutdowns(TimingRule):
@@ -142,6 +172,10 @@ class Shutdowns(TimingRule):
                 wider = widened(row, "earliest", "latest")
                 yield Loosening(row, row["name"], "earliest and latest a day wider", [wider])
             if row["start_on"]:
-                near = {(WEEKDAYS.index(day) + step) % 7 for day in row["start_on"] for step in (-1, 0, 1)}
+                near = {
+                    (WEEKDAYS.index(day) + step) % 7
+                    for day in row["start_on"]
+                    for step in (-1, 0, 1)
+                }
                 wider = row.changed(start_on=tuple(WEEKDAYS[day] for day in sorted(near)))
                 yield Loosening(row, row["name"], "start_on a day either side too", [wider])

@@ -24,7 +24,9 @@ SPLITS = table(
     "Fixed shares of a node's outflow. A node's rows cover all of its successors and sum to 1.",
     reference("node", "The node whose outflow is split.", "nodes"),
     reference("to", "The successors that take this share together.", "nodes", kind="list"),
-    Column("share", "number", "From 0 to 1, or a percentage.", required=True, most=1, measure="share"),
+    Column(
+        "share", "number", "From 0 to 1, or a percentage.", required=True, most=1, measure="share"
+    ),
 )
 
 
@@ -44,7 +46,9 @@ class Splits(FlowRule):
             if abs(total - 1) > 1e-6:
                 numbers = ", ".join(str(row.place.row) for row in rows)
                 problems.add(
-                    rows[0].place, f"the shares of '{node}' (rows {numbers}) sum to {total:.7g}. Make them sum to 1."
+                    rows[0].place,
+                    f"the shares of '{node}' (rows {numbers}) sum to {total:.7g}. "
+                    "Make them sum to 1.",
                 )
             if links_are_read:
                 successors = {link["to"] for link in links if link["from"] == node}
@@ -64,15 +68,22 @@ class Splits(FlowRule):
         return ()
 
 
-def _validate_successors(node: str, rows: list[Row], successors: set[str], problems: Problems) -> None:
+def _validate_successors(
+    node: str, rows: list[Row], successors: set[str], problems: Problems
+) -> None:
     """Report unless the rows give each of the node's successors exactly one share."""
     covered = set()
     for row in rows:
         for name in row["to"]:
             if name not in successors:
-                problems.add(row.place, f"no link leads from '{node}' to '{name}'. Add it, or correct the name.")
+                problems.add(
+                    row.place,
+                    f"no link leads from '{node}' to '{name}'. Add it, or correct the name.",
+                )
             elif name in covered:
                 problems.add(row.place, f"'{name}' has two shares of '{node}'. Keep one.")
             covered.add(name)
     for name in sorted(successors - covered):
-        problems.add(rows[0].place, f"'{node}' also feeds '{name}', which has no share. Add a row for it.")
+        problems.add(
+            rows[0].place, f"'{node}' also feeds '{name}', which has no share. Add a row for it."
+        )

@@ -57,7 +57,11 @@ class Timeline:
     """
 
     def __init__(
-        self, work: Workload, plan: Mapping[Key, float], durations: Mapping[Key, int], calendar_checks: Sequence[Check]
+        self,
+        work: Workload,
+        plan: Mapping[Key, float],
+        durations: Mapping[Key, int],
+        calendar_checks: Sequence[Check],
     ) -> None:
         self.tables = work.tables
         self.settings = work.settings
@@ -65,8 +69,12 @@ class Timeline:
         self.shutdowns = {row["name"]: row for row in work.tables["shutdowns"]}
         self.start = {key: self.horizon.index(day) for key, day in plan.items()}
         self._counts = Counter(name for name, _ in plan)
-        self.overrides = {key: row for row in work.tables["occurrences"] for key in self.named(row["shutdown"])}
-        self.stop = {key: start + durations.get(key, self.duration(key)) for key, start in self.start.items()}
+        self.overrides = {
+            key: row for row in work.tables["occurrences"] for key in self.named(row["shutdown"])
+        }
+        self.stop = {
+            key: start + durations.get(key, self.duration(key)) for key, start in self.start.items()
+        }
         self.under_way = {  # by shutdown: the stop of the operation that began on last_start
             name: self.horizon.index(row["last_start"]) + self.periods(row["duration"])
             for name, row in self.shutdowns.items()
@@ -142,4 +150,6 @@ class Timeline:
         for name in names:
             for key in keys:
                 if 0 <= self.start[key] < self.under_way.get(name, 0):
-                    yield self.bad_start(row, key, f"while the '{name}' that began on last_start is still under way")
+                    yield self.bad_start(
+                        row, key, f"while the '{name}' that began on last_start is still under way"
+                    )

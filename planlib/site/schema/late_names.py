@@ -1,4 +1,5 @@
-"""Telling a user's own `period` or `grades` from planlib's, by what it holds. Only format 1 needs this.
+"""Telling a user's own `period` or `grades` from planlib's, by what it holds. Only format 1 needs
+this.
 
 What could be a mistake in one of planlib's counts as planlib's, so that the mistake is reported.
 """
@@ -11,7 +12,15 @@ from typing import Any
 
 from planlib.errors import CellError, InputError, Problems, near_miss
 from planlib.site.cells.columns import LATE_NAMES, WEEKDAYS, Column, Table, misspelt
-from planlib.site.cells.reading import DAY_NAMES, Habits, Percent, Unreadable, as_key, is_blank, read_cell
+from planlib.site.cells.reading import (
+    DAY_NAMES,
+    Habits,
+    Percent,
+    Unreadable,
+    as_key,
+    is_blank,
+    read_cell,
+)
 from planlib.site.cells.sheets import Sheet, Source
 from planlib.site.cells.units import measures
 from planlib.site.schema.tables import TABLES
@@ -34,7 +43,9 @@ def _could_be_a_period(cell: Any, column: Column, unit: str) -> bool:
 def _could_be_weekdays(cell: Any) -> bool:
     words = re.findall(r"\w+", str(cell))
     is_a_date = any(map(str.isdecimal, str(cell)))
-    return not is_a_date and any(near_miss(word, (*DAY_NAMES, *WEEKDAYS), cutoff=0.8) for word in words)
+    return not is_a_date and any(
+        near_miss(word, (*DAY_NAMES, *WEEKDAYS), cutoff=0.8) for word in words
+    )
 
 
 def _could_be_losses(cell: Any, column: Column, unit: str) -> bool:
@@ -47,7 +58,9 @@ def _could_be_losses(cell: Any, column: Column, unit: str) -> bool:
 
 
 def holds_ours(name: str, cells: Iterable[Any], unit: str = "") -> bool:
-    """Whether these cells, under a header with this unit, could be meant for the late column `name`."""
+    """Whether these cells, under a header with this unit, could be meant for the late column
+    `name`.
+    """
     table, _, column_name = name.partition(".")
     column = TABLES[table].columns[column_name]
     filled = [cell for cell in cells if not is_blank(cell) and not isinstance(cell, Unreadable)]
@@ -66,7 +79,9 @@ def holds_ours(name: str, cells: Iterable[Any], unit: str = "") -> bool:
 
 
 def resembles(written: str, name: str) -> bool:
-    """Whether a header or a sheet's title would be taken for this late name, or for a misspelling of it."""
+    """Whether a header or a sheet's title would be taken for this late name, or for a misspelling
+    of it.
+    """
     return misspelt(as_key(written), [name.rpartition(".")[2]]) is not None
 
 
@@ -86,10 +101,17 @@ def _trial(source: Source | None, table: Table) -> Sheet | None:
 
 
 def _is_our_table(sheet: Sheet | None, table: Table, known: Sequence[str]) -> bool:
-    """With columns of other names, it must also have all that ours needs, and name something in the site."""
+    """With columns of other names, it must also have all that ours needs, and name something in the
+    site.
+    """
     if sheet is None:
         return False
-    headers = {as_key(header) for _, row in sheet.rows for header, cell in row.items() if not is_blank(cell)}
+    headers = {
+        as_key(header)
+        for _, row in sheet.rows
+        for header, cell in row.items()
+        if not is_blank(cell)
+    }
     meant = {misspelt(header, table.columns) for header in headers}
     if None not in meant:
         return True
@@ -108,7 +130,11 @@ def users_own(sources: Mapping[str, Source]) -> set[str]:
             sheet = _trial(by_key.get(table), TABLES[table])
             if sheet and not holds_ours(name, _cells(sheet, column), sheet.units.get(column, "")):
                 own.add(name)
-        elif title := table if table in by_key else next((key for key in by_key if resembles(key, table)), None):
+        elif (
+            title := table
+            if table in by_key
+            else next((key for key in by_key if resembles(key, table)), None)
+        ):
             sheet = _trial(by_key[title], TABLES[table])
             known = _names_defined(by_key) if sheet and sheet.rows else []
             if not _is_our_table(sheet, TABLES[table], known):
@@ -118,4 +144,10 @@ def users_own(sources: Mapping[str, Source]) -> set[str]:
 
 def _names_defined(sources: Mapping[str, Source]) -> list[str]:
     sheets = (_trial(sources.get(table), TABLES[table]) for table in ("nodes", "links"))
-    return [str(cell) for sheet in sheets if sheet for cell in _cells(sheet, "name") if not is_blank(cell)]
+    return [
+        str(cell)
+        for sheet in sheets
+        if sheet
+        for cell in _cells(sheet, "name")
+        if not is_blank(cell)
+    ]

@@ -22,7 +22,11 @@ def warn_of_unknown(file: str, names: Collection[str], problems: Problems) -> No
 
 def extra_columns(rows: Iterable[Row]) -> dict[str, str]:
     """The user's own columns as they are written, each with its full name."""
-    return {f"{row.table}.{column}": full_name(row.table, column) for row in rows for column in row.extras}
+    return {
+        f"{row.table}.{column}": full_name(row.table, column)
+        for row in rows
+        for column in row.extras
+    }
 
 
 def _about(name: str) -> str:
@@ -32,18 +36,27 @@ def _about(name: str) -> str:
     return f"A table of {', '.join(TABLES[table].columns)}."
 
 
-def _report_unread(file: str, unread: Mapping[str, str], format_number: int, problems: Problems) -> None:
-    """Name each table and column that is not read. `unread` has their full names by how they are written."""
+def _report_unread(
+    file: str, unread: Mapping[str, str], format_number: int, problems: Problems
+) -> None:
+    """Name each table and column that is not read.
+
+    `unread` has their full names by how they are written.
+    """
     unknown, newer, place = [], {}, Place(file)
     for written, name in unread.items():
         if name in LATE_NAMES:
-            problems.warn(place, f"{written} is ignored as your own, since it is unlike planlib's: {_about(name)}")
+            problems.warn(
+                place,
+                f"{written} is ignored as your own, since it is unlike planlib's: {_about(name)}",
+            )
         elif format_of(name) > format_number:
             newer[written] = format_of(name)
         elif format_of(name) > 1:
             problems.add(
                 place,
-                f"{written}: format {format_of(name)} keeps this name for planlib, but this release does not read it. "
+                f"{written}: format {format_of(name)} keeps this name for planlib, "
+                "but this release does not read it. "
                 "Rename it if it is your own, or upgrade planlib.",
             )
         else:
@@ -59,7 +72,9 @@ def _report_unread(file: str, unread: Mapping[str, str], format_number: int, pro
 
 def _schema(sources: Mapping[str, Source], own: Collection[str] | None) -> Schema:
     stated = [source for title, source in sources.items() if as_key(title) == "settings"]
-    number = typed_settings(stated[0].read(SETTINGS, Problems()), Problems())["format"] if stated else 1
+    number = (
+        typed_settings(stated[0].read(SETTINGS, Problems()), Problems())["format"] if stated else 1
+    )
     if own is None:
         own = users_own(sources) if number == 1 else ()
     return schema_for(number, own)
@@ -93,10 +108,15 @@ def _read_sheets(
 def typed_tables(
     file: str, sources: Mapping[str, Source], problems: Problems, own: Collection[str] | None = None
 ) -> Tables:
-    """`own` has the late names that are known to be the user's. Without it, their content decides."""
+    """`own` has the late names that are known to be the user's.
+
+    Without it, their content decides.
+    """
     schema = _schema(sources, own)
     known, unknown = _read_sheets(file, sources, schema, problems)
-    remove_clutter([(schema[name], sheet) for name, sheet in known.items() if name != "settings"], problems)
+    remove_clutter(
+        [(schema[name], sheet) for name, sheet in known.items() if name != "settings"], problems
+    )
     marks = {mark for name, sheet in known.items() for mark in marks_shown(sheet, schema[name])}
     settings = typed_settings(known.pop("settings"), problems, marks, schema["settings"])
     tables: dict[str, tuple[Row, ...]] = dict.fromkeys(TABLES, ())
@@ -105,7 +125,10 @@ def typed_tables(
     for name, sheet in known.items():
         tables[name] = typed_rows(sheet, schema[name], stated, problems, marks)
     if not stated.units.currency and (foreign := stated.units.currencies_seen - {"$"}):
-        problems.warn(settings.place, f"amounts are in {min(foreign).upper()}, but reports will say $. Set currency.")
+        problems.warn(
+            settings.place,
+            f"amounts are in {min(foreign).upper()}, but reports will say $. Set currency.",
+        )
     unread = extra_columns(row for rows in tables.values() for row in rows)
     unread |= {title: full_name(title) for title in unknown}
     _report_unread(file, unread, settings["format"], problems)

@@ -8,7 +8,16 @@ from typing import Any
 from planlib.errors import CellError, Place, Problems
 from planlib.site.cells.columns import FIGURES, Column, Table, misspelt
 from planlib.site.cells.dates import date_orders
-from planlib.site.cells.reading import Habits, Percent, as_key, as_plain, decimal_marks, is_blank, read_cell, tidy
+from planlib.site.cells.reading import (
+    Habits,
+    Percent,
+    as_key,
+    as_plain,
+    decimal_marks,
+    is_blank,
+    read_cell,
+    tidy,
+)
 from planlib.site.cells.rows import Row
 from planlib.site.cells.sheets import Sheet
 from planlib.site.cells.units import Units
@@ -30,21 +39,30 @@ def _cells(sheet: Sheet, columns: Iterable[str]) -> Iterator[Any]:
 
 
 def marks_shown(sheet: Sheet, table: Table) -> set[str]:
-    return decimal_marks(_cells(sheet, (c.name for c in table.columns.values() if c.kind in FIGURES)))
+    return decimal_marks(
+        _cells(sheet, (c.name for c in table.columns.values() if c.kind in FIGURES))
+    )
 
 
-def _habits(sheet: Sheet, table: Table, stated: Habits, marks_elsewhere: set[str]) -> dict[str, Habits]:
+def _habits(
+    sheet: Sheet, table: Table, stated: Habits, marks_elsewhere: set[str]
+) -> dict[str, Habits]:
     marks = marks_shown(sheet, table)
     mark = _only(marks) if marks else sheet.usual_decimal_mark or _only(marks_elsewhere)
     return {
         name: Habits(
             stated.decimal_mark or mark,
-            (stated.date_order or _only(date_orders(tidy(str(cell)) for cell in _cells(sheet, [name]))))
+            (
+                stated.date_order
+                or _only(date_orders(tidy(str(cell)) for cell in _cells(sheet, [name])))
+            )
             if column.kind in ("day", "date")
             else None,
             stated.units,
             sheet.units.get(name, ""),
-            mark_is_borrowed=bool(mark and not (stated.decimal_mark or marks or sheet.usual_decimal_mark)),
+            mark_is_borrowed=bool(
+                mark and not (stated.decimal_mark or marks or sheet.usual_decimal_mark)
+            ),
         )
         for name, column in table.columns.items()
     }
@@ -55,14 +73,22 @@ def _column(table: Table, name: str, raw: dict[str, Any]) -> Column:
     column = table.columns[name]
     if (table.name, name) != ("profiles", "value"):
         return column
-    attribute = next((as_key(str(cell)) for key, cell in raw.items() if as_key(key) == "attribute"), "")
+    attribute = next(
+        (as_key(str(cell)) for key, cell in raw.items() if as_key(key) == "attribute"), ""
+    )
     owners = PROFILE_ATTRIBUTES.get(attribute)
-    return replace(column, measure=TABLES[owners[0]].columns[attribute].measure) if owners else column
+    return (
+        replace(column, measure=TABLES[owners[0]].columns[attribute].measure) if owners else column
+    )
 
 
 def _check_percentages(sheet: Sheet, table: Table, problems: Problems) -> None:
     """Under "loss (%)", a column of figures up to 1 is as likely to hold shares as percentages."""
-    shares = {name for name, column in table.columns.items() if column.measure == "share" or column.takes_portion}
+    shares = {
+        name
+        for name, column in table.columns.items()
+        if column.measure == "share" or column.takes_portion
+    }
     for name in (name for name, unit in sheet.units.items() if "%" in unit and name in shares):
         plain = [
             cell
@@ -70,15 +96,23 @@ def _check_percentages(sheet: Sheet, table: Table, problems: Problems) -> None:
             if not (is_blank(cell) or isinstance(cell, Percent) or "%" in str(cell))
         ]
         figures = [str(cell).strip() for cell in plain]
-        if all(map(_UP_TO_ONE.fullmatch, figures)) and any(figure.strip("0.,") for figure in figures):
+        if all(map(_UP_TO_ONE.fullmatch, figures)) and any(
+            figure.strip("0.,") for figure in figures
+        ):
             problems.add(
                 sheet.header or sheet.place,
-                f"{name}: the header says %, but no figure is above 1. Put % in each cell, or take it off the header.",
+                f"{name}: the header says %, but no figure is above 1. "
+                "Put % in each cell, or take it off the header.",
             )
 
 
 def _typed_row(
-    place: Place, raw: dict[str, Any], header: Place, table: Table, habits: dict[str, Habits], problems: Problems
+    place: Place,
+    raw: dict[str, Any],
+    header: Place,
+    table: Table,
+    habits: dict[str, Habits],
+    problems: Problems,
 ) -> Row:
     given, extras, unread = {}, {}, set()
     keys = {written: as_key(written) for written in raw}
@@ -93,7 +127,10 @@ def _typed_row(
             elif not is_blank(cell):
                 extras[written] = as_plain(cell)
             elif header == place and not table.is_settings:
-                problems.warn(place, f"'{written}' has no value. If it belongs to a list, put the list in [ ].")
+                problems.warn(
+                    place,
+                    f"'{written}' has no value. If it belongs to a list, put the list in [ ].",
+                )
             elif header == place and written != "unnamed":
                 problems.warn(place, f"skipped as a note: '{written[:80]}'.")
         elif name in given:
@@ -101,10 +138,16 @@ def _typed_row(
         elif not is_blank(cell):
             try:
                 remarks: list[str] = []
-                if (value := read_cell(cell, _column(table, name, raw), habits[name], remarks.append)) is not None:
+                if (
+                    value := read_cell(
+                        cell, _column(table, name, raw), habits[name], remarks.append
+                    )
+                ) is not None:
                     given[name] = value
                 for remark in remarks:
-                    problems.warn(header if habits[name].header_unit else place, f"{name}: {remark}")
+                    problems.warn(
+                        header if habits[name].header_unit else place, f"{name}: {remark}"
+                    )
             except CellError as error:
                 problems.add(place, f"{name}: {error}")
                 unread.add(name)
@@ -112,11 +155,19 @@ def _typed_row(
 
 
 def _missing(row: Row, table: Table) -> list[str]:
-    return [name for name, c in table.columns.items() if c.required and name not in row.given.keys() | row.unread]
+    return [
+        name
+        for name, c in table.columns.items()
+        if c.required and name not in row.given.keys() | row.unread
+    ]
 
 
 def typed_rows(
-    sheet: Sheet, table: Table, stated: Habits, problems: Problems, marks_elsewhere: Iterable[str] = ()
+    sheet: Sheet,
+    table: Table,
+    stated: Habits,
+    problems: Problems,
+    marks_elsewhere: Iterable[str] = (),
 ) -> tuple[Row, ...]:
     habits = _habits(sheet, table, stated, set(marks_elsewhere))
     _check_percentages(sheet, table, problems)
@@ -125,7 +176,9 @@ def typed_rows(
         row = _typed_row(place, raw, sheet.header or place, table, habits, problems)
         for name in _missing(row, table) if not table.is_settings else ():
             if sheet.header and name not in map(as_key, raw):
-                problems.add(sheet.header, f"has no column '{name}'. Add it: {table.columns[name].about}")
+                problems.add(
+                    sheet.header, f"has no column '{name}'. Add it: {table.columns[name].about}"
+                )
             else:
                 problems.add(place, f"{name} is empty. Fill it in: {table.columns[name].about}")
         rows.append(row)
@@ -136,7 +189,9 @@ def typed_settings(
     sheet: Sheet, problems: Problems, marks_elsewhere: Iterable[str] = (), table: Table = SETTINGS
 ) -> Row:
     """All settings as one row. They are read twice, since some say how to read the others."""
-    trial = {k: v for row in typed_rows(sheet, table, Habits(), Problems()) for k, v in row.given.items()}
+    trial = {
+        k: v for row in typed_rows(sheet, table, Habits(), Problems()) for k, v in row.given.items()
+    }
     stated = Habits(trial.get("decimal_mark"), trial.get("date_order"))
     given: dict[str, Any] = {}
     rows = typed_rows(sheet, table, stated, problems, marks_elsewhere)
@@ -146,11 +201,16 @@ def typed_settings(
                 problems.add(row.place, f"'{name}' is set twice. Keep one.")
         given |= row.given
     extras = {name: cell for row in rows for name, cell in row.extras.items()}
-    settings = Row(table, given, sheet.place, extras, frozenset().union(*(row.unread for row in rows)))
+    settings = Row(
+        table, given, sheet.place, extras, frozenset().union(*(row.unread for row in rows))
+    )
     for name in _missing(settings, SETTINGS):
         problems.add(sheet.place, f"'{name}' is not set. Add it: {SETTINGS.columns[name].about}")
     if settings["format"] > FORMAT:
-        problems.add(sheet.place, f"format {settings['format']} is newer than this planlib reads. Upgrade planlib.")
+        problems.add(
+            sheet.place,
+            f"format {settings['format']} is newer than this planlib reads. Upgrade planlib.",
+        )
     return settings
 
 

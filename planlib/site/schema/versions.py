@@ -1,4 +1,7 @@
-"""Which tables and columns are planlib's in a site of each format. A new name never takes over a user's own."""
+"""Which tables and columns are planlib's in a site of each format.
+
+A new name never takes over a user's own.
+"""
 
 from collections.abc import Collection
 
@@ -9,7 +12,8 @@ from planlib.site.schema.tables import TABLES
 
 Schema = dict[str, Table]
 
-# A name is "table" or "table.column". One that the schema lacks is kept for a later release of that format.
+# A name is "table" or "table.column". One that the schema lacks is kept for a later release of that
+# format.
 ADDED_IN = {
     2: frozenset(
         {
@@ -35,13 +39,17 @@ def format_of(name: str) -> int:
 
 
 def schema_for(format_number: int, own: Collection[str] = ()) -> Schema:
-    """The tables and columns of this format, without those whose names the user has for their `own`."""
+    """The tables and columns of this format, without those whose names the user has for their
+    `own`.
+    """
 
     def is_ours(name: str) -> bool:
         return format_of(name) <= format_number and name not in own
 
     return {
-        table.name: table.without([name for name in table.columns if not is_ours(f"{table.name}.{name}")])
+        table.name: table.without(
+            [name for name in table.columns if not is_ours(f"{table.name}.{name}")]
+        )
         for table in TABLES.values()
         if is_ours(table.name)
     }
@@ -49,7 +57,12 @@ def schema_for(format_number: int, own: Collection[str] = ()) -> Schema:
 
 def own_names(tables: Tables) -> set[str]:
     """The site's own columns that have the name of one of planlib's, in this format or a later one."""
-    names = {full_name(table, column) for table, rows in tables.items() for row in rows for column in row.extras}
+    names = {
+        full_name(table, column)
+        for table, rows in tables.items()
+        for row in rows
+        for column in row.extras
+    }
     return {name for name in names if name in LATE_NAMES or format_of(name) > 1}
 
 

@@ -37,11 +37,15 @@ class Comparison(Displayed):
 
 
 def _recovered(result: Result) -> Array:
-    """Piles x periods: the least that must be moved into overstock, each tonne as late as it can be."""
+    """Piles x periods: the least that must be moved into overstock, each tonne as late as it can
+    be.
+    """
     stock, level = result.site.network.stock, result.priced.level
     moved, lying = np.zeros_like(level), np.zeros(len(level))
     for day in range(level.shape[1]):
-        lying = stock.carried[:, day] * lying + (stock.opening[:, day] - stock.live[:, day]).clip(min=0)
+        lying = stock.carried[:, day] * lying + (stock.opening[:, day] - stock.live[:, day]).clip(
+            min=0
+        )
         moved[:, day] = (level[:, day] - stock.live[:, day] - lying).clip(min=0)
         lying = np.minimum(lying + moved[:, day], np.minimum(level[:, day], stock.over[:, day]))
     return moved
@@ -104,14 +108,23 @@ def _moved(before: Result, after: Result) -> pd.DataFrame:
 
 
 def compare(before: Result, after: Result) -> Comparison:
-    """What moved between two results, and where their difference comes from. Their sites may differ."""
+    """What moved between two results, and where their difference comes from.
+
+    Their sites may differ.
+    """
     for name, result in (("before", before), ("after", after)):
         if not isinstance(result, Result):
-            raise InputError(f"{name} is not a Result. Price a plan first, with planlib.evaluate(site, plan).")
+            raise InputError(
+                f"{name} is not a Result. Price a plan first, with planlib.evaluate(site, plan)."
+            )
         result.require_plan()
         if result.outcome is None:
-            raise InputError(f"{name} has no price, as no flow fits its plan.", *map(str, result.violations))
-    was, now = (" and ".join(dict.fromkeys((r.site.unit, r.site.objective_unit))) for r in (before, after))
+            raise InputError(
+                f"{name} has no price, as no flow fits its plan.", *map(str, result.violations)
+            )
+    was, now = (
+        " and ".join(dict.fromkeys((r.site.unit, r.site.objective_unit))) for r in (before, after)
+    )
     if was != now:
         raise InputError(
             f"before is in {was}, but after is in {now}. "

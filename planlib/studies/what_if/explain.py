@@ -15,12 +15,23 @@ from planlib.site.results.result import Result
 from planlib.site.rules.timeline import Violation
 
 _NOISE = 1e-9  # of the objective: two solves of one LP differ by this much
-_COLUMNS = ("cost", "earliest_day", "latest_day", "held_before", "held_after", "day_earlier", "day_later")
+_COLUMNS = (
+    "cost",
+    "earliest_day",
+    "latest_day",
+    "held_before",
+    "held_after",
+    "day_earlier",
+    "day_later",
+)
 
 
 @dataclass(frozen=True)
 class Held:
-    """A plan, and what changes when one of its operations does. Operations and starts are indices."""
+    """A plan, and what changes when one of its operations does.
+
+    Operations and starts are indices.
+    """
 
     evaluator: Evaluator
     starts: Array
@@ -35,13 +46,23 @@ class Held:
         return self.evaluator.judge(self.starts).broken
 
     def cleaned(self, change: float) -> float:
-        return 0.0 if abs(change) <= max(_NOISE * abs(self.objective), self.evaluator.site.value_noise) else change
+        return (
+            0.0
+            if abs(change) <= max(_NOISE * abs(self.objective), self.evaluator.site.value_noise)
+            else change
+        )
 
     def members(self, op: int) -> tuple[int, ...]:
-        return (op,) if self.stops is None else tuple(np.flatnonzero(self.stops == self.stops[op]).tolist())
+        return (
+            (op,)
+            if self.stops is None
+            else tuple(np.flatnonzero(self.stops == self.stops[op]).tolist())
+        )
 
     def at(self, op: int, start: int) -> Array:
-        return self.starts + np.isin(np.arange(len(self.starts)), self.members(op)) * (start - self.starts[op])
+        return self.starts + np.isin(np.arange(len(self.starts)), self.members(op)) * (
+            start - self.starts[op]
+        )
 
     def change(self, op: int, start: int) -> float:
         return self.cleaned(-self.objective + self.evaluator.value(self.at(op, start)))
@@ -49,7 +70,9 @@ class Held:
     def impact(self, op: int, absent: tuple[int, ...] = ()) -> float:
         """What its impacts lose, where the `absent` operations have none."""
         base = self.evaluator.value_without(self.starts, absent) if absent else self.objective
-        return self.cleaned(self.evaluator.value_without(self.starts, (*self.members(op), *absent)) - base)
+        return self.cleaned(
+            self.evaluator.value_without(self.starts, (*self.members(op), *absent)) - base
+        )
 
     def cost(self, op: int) -> float:
         charges = np.sum(self.evaluator.site.values.charges(self.starts), axis=0)
@@ -58,19 +81,29 @@ class Held:
     def barred_by(self, op: int, start: int) -> list[Violation]:
         """The rules that this start breaks, apart from other operations' faults."""
         keys = plan_keys(self.evaluator.site)
-        own, broken = {keys[member] for member in self.members(op)}, self.evaluator.judge(self.at(op, start)).broken
-        return [violation for violation in broken if own & {*violation.operations} or violation not in self.faults]
+        own, broken = (
+            {keys[member] for member in self.members(op)},
+            self.evaluator.judge(self.at(op, start)).broken,
+        )
+        return [
+            violation
+            for violation in broken
+            if own & {*violation.operations} or violation not in self.faults
+        ]
 
     def run(self, op: int) -> tuple[int, int] | None:
         """Its first and last valid start round its own. None if its own breaks a rule."""
         if len(self.members(op)) > 1:
             start = int(self.starts[op])
             first, last = (
-                next(day for day in count(start, step) if self.barred_by(op, day)) - step for step in (-1, 1)
+                next(day for day in count(start, step) if self.barred_by(op, day)) - step
+                for step in (-1, 1)
             )
             return (first, last) if first <= last else None
         around = runs(self.evaluator.free_starts(self.starts, op))
-        return next(((first, stop - 1) for first, stop in around if first <= self.starts[op] < stop), None)
+        return next(
+            ((first, stop - 1) for first, stop in around if first <= self.starts[op] < stop), None
+        )
 
 
 def _row(held: Held, op: int) -> tuple[object, ...]:
@@ -78,7 +111,10 @@ def _row(held: Held, op: int) -> tuple[object, ...]:
     first, last = held.run(op) or (np.nan, np.nan)
     edges = (start, start) if np.isnan(first) else (int(first) - 1, int(last) + 1)
     rules = [" ".join(map(str, held.barred_by(op, edge))) for edge in edges]
-    steps = [held.change(op, day) if 0 <= day < len(free) and free[day] else np.nan for day in (start - 1, start + 1)]
+    steps = [
+        held.change(op, day) if 0 <= day < len(free) and free[day] else np.nan
+        for day in (start - 1, start + 1)
+    ]
     return held.cost(op), first, last, *rules, *steps
 
 
@@ -86,7 +122,9 @@ def explain(result: Result) -> pd.DataFrame:
     site = result.site
     with evaluator_for(result) as evaluator:
         held = Held(evaluator, start_indices(site, result.require_plan()))
-        table = pd.DataFrame([_row(held, op) for op in range(len(site.operations))], columns=_COLUMNS)
+        table = pd.DataFrame(
+            [_row(held, op) for op in range(len(site.operations))], columns=_COLUMNS
+        )
     for column in ("earliest_day", "latest_day"):
         table[column] = in_days(site, table[column]) + 1
     return pd.concat([result.operations[["shutdown", "occurrence", "start_day"]], table], axis=1)

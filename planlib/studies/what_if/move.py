@@ -46,7 +46,10 @@ def _bound_on_any_plan(result: Result) -> float | None:
 
 
 def repriced(result: Result, starts: Array) -> Result:
-    """Return another plan under the result's terms. If it is valid, the bound still holds for it."""
+    """Return another plan under the result's terms.
+
+    If it is valid, the bound still holds for it.
+    """
     began = time.time()
     with evaluator_for(result) as evaluator:
         moved = evaluator.result(starts, evaluator.judge(starts), nudge=True)
@@ -54,7 +57,11 @@ def repriced(result: Result, starts: Array) -> Result:
     record = Record(
         site_bound=_bound_on_any_plan(result),
         objective_before=result.objective,
-        moved=[Move(*key, before[key], day) for key, day in moved.require_plan().items() if day != before[key]],
+        moved=[
+            Move(*key, before[key], day)
+            for key, day in moved.require_plan().items()
+            if day != before[key]
+        ],
     )
     bound = None
     if moved.status != "infeasible" and record.site_bound is not None:
@@ -90,12 +97,20 @@ def _repaired(moved: Result, starts: Array, op: int) -> Array:
     if 0 <= starts[op] < site.periods:
         with suppress(ConflictError), evaluator_for(moved) as evaluator:
             limits = Limits(CHECK_SECONDS)
-            nearest = nearest_valid(evaluator, pinned(site, pin), starts, lambda shift: shift != 0, limits)
+            nearest = nearest_valid(
+                evaluator, pinned(site, pin), starts, lambda shift: shift != 0, limits
+            )
     if not nearest.proved:
-        warnings.warn("Time ran out before the repair that shifts the fewest was proved.", InputWarning, 4)
+        warnings.warn(
+            "Time ran out before the repair that shifts the fewest was proved.", InputWarning, 4
+        )
     elif nearest.starts is None:
         label = site.operations[op].label
-        warnings.warn(f"No shift of other operations lets '{label}' start then, so none is made.", InputWarning, 4)
+        warnings.warn(
+            f"No shift of other operations lets '{label}' start then, so none is made.",
+            InputWarning,
+            4,
+        )
     if nearest.starts is None:
         return starts
 
@@ -125,7 +140,9 @@ def move(result: Result, operation: Any, to: float | date | str, repair: bool) -
     past = result.terms.freeze_until
     if past is not None and min(starts[op], start) < result.terms.periods_passed(site.horizon):
         label = site.operations[op].label
-        raise InputError(f"'{label}' cannot move to or from the past: freeze_until is day {past:g}.")
+        raise InputError(
+            f"'{label}' cannot move to or from the past: freeze_until is day {past:g}."
+        )
     starts[op] = start
     moved = repriced(result, starts)
     if repair and moved.status == "infeasible":

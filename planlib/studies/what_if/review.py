@@ -1,4 +1,7 @@
-"""A plan's costliest stops, and those that are free to move. Operations tied by fixed gaps count as one stop."""
+"""A plan's costliest stops, and those that are free to move.
+
+Operations tied by fixed gaps count as one stop.
+"""
 
 import time
 from collections.abc import Iterable
@@ -17,7 +20,8 @@ from planlib.studies.what_if.why import Reasons, reasons
 
 _COSTLIEST = 5
 _SECONDS = 40.0  # for each of the two parts; the case study needs a fifth of it
-_FLOWS_PRICED = 3_000_000  # in place of that time: stops times links times periods, which takes about as long
+# In place of that time: stops times links times periods, which takes about as long.
+_FLOWS_PRICED = 3_000_000
 REACH = 14  # days either way that are tried
 _FREE = 1e-6  # of the objective: a smaller loss does not count
 
@@ -75,5 +79,8 @@ def review(result: Result) -> Review:
         costs = {op: held.cost(op) for op in _those_reached(heaviest, result)}
         top = sorted((op for op in costs if costs[op] > 0), key=lambda op: -costs[op])[:_COSTLIEST]
         costliest = [reasons(result, held, op, _near(held, op)) for op in top]
-        free = {op: _free(held, op) for op in _those_reached(sorted(heaviest, key=lambda op: starts[op]), result)}
+        free = {
+            op: _free(held, op)
+            for op in _those_reached(sorted(heaviest, key=lambda op: starts[op]), result)
+        }
     return Review(stops, costs, costliest, free)

@@ -35,24 +35,33 @@ class Reasons:
     full: tuple[str, ...]  # the piles that fill while it runs
     empty: tuple[str, ...]
     run: tuple[int, int] | None  # of valid starts round its own
-    before: tuple[Violation, ...]  # the rules at each end of that run; or, with no run, those that it breaks
+    # The rules at each end of that run; or, with no run, those that it breaks.
+    before: tuple[Violation, ...]
     after: tuple[Violation, ...]
     changes: dict[int, float]  # by start
 
 
 @dataclass(frozen=True, repr=False)
 class Why(WhyConveniences):
-    """`table` has a row per start in the operation's window: the objective, and any rule that forbids it."""
+    """`table` has a row per start in the operation's window: the objective, and any rule that
+    forbids it.
+    """
 
     reasons: Reasons
     table: pd.DataFrame
 
 
 def _shelter(held: Held, op: int) -> tuple[tuple[int, ...], float]:
-    """Each is tried as the only neighbour, since of two stops that both shelter it neither would be missed."""
+    """Each is tried as the only neighbour, since of two stops that both shelter it neither would be
+    missed.
+    """
     own, stops = list(held.members(op)), held.starts + held.evaluator.site.rules.duration
-    shared = (np.minimum.outer(stops[own], stops) - np.maximum.outer(held.starts[own], held.starts)).max(axis=0)
-    near = [k for k in np.argsort(-shared, kind="stable").tolist() if k not in own and shared[k] > 0][:_MOST_NEIGHBOURS]
+    shared = (
+        np.minimum.outer(stops[own], stops) - np.maximum.outer(held.starts[own], held.starts)
+    ).max(axis=0)
+    near = [
+        k for k in np.argsort(-shared, kind="stable").tolist() if k not in own and shared[k] > 0
+    ][:_MOST_NEIGHBOURS]
     alone = held.impact(op, tuple(near))
     if not (saved := held.cleaned(alone - held.impact(op))) > 0:
         return (), 0.0
@@ -61,7 +70,8 @@ def _shelter(held: Held, op: int) -> tuple[tuple[int, ...], float]:
 
 
 def _piles(result: Result, first: int, stop: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Those that rise to their live capacity in these periods, and those that fall as far as they may.
+    """Those that rise to their live capacity in these periods, and those that fall as far as they
+    may.
 
     The largest swing comes first, and a pile that was all but there already is left out.
     """
@@ -79,7 +89,11 @@ def _piles(result: Result, first: int, stop: int) -> tuple[tuple[str, ...], tupl
     )
     least = (_SWING * top + slack).ravel()
     full, empty = (
-        tuple(stock.names[pile] for pile in np.argsort(-swing) if swing[pile] > max(least[pile], other[pile]))
+        tuple(
+            stock.names[pile]
+            for pile in np.argsort(-swing)
+            if swing[pile] > max(least[pile], other[pile])
+        )
         for swing, other in ((rise, fall), (fall, rise))
     )
     return full, empty
@@ -88,11 +102,26 @@ def _piles(result: Result, first: int, stop: int) -> tuple[tuple[str, ...], tupl
 def reasons(result: Result, held: Held, op: int, tried: range) -> Reasons:
     """The objective is worked out for the `tried` starts."""
     start, run, own = int(held.starts[op]), held.run(op), held.members(op)
-    before, after = (tuple(held.barred_by(op, edge)) for edge in ((run[0] - 1, run[1] + 1) if run else (start, start)))
+    before, after = (
+        tuple(held.barred_by(op, edge))
+        for edge in ((run[0] - 1, run[1] + 1) if run else (start, start))
+    )
     changes = {day: held.change(op, day) for day in tried}
     stops = held.starts + result.site.rules.duration
     full, empty = _piles(result, held.starts[list(own)].min(), stops[list(own)].max())
-    return Reasons(result, op, own, held.cost(op), *_shelter(held, op), full, empty, run, before, after, changes)
+    return Reasons(
+        result,
+        op,
+        own,
+        held.cost(op),
+        *_shelter(held, op),
+        full,
+        empty,
+        run,
+        before,
+        after,
+        changes,
+    )
 
 
 def _window(held: Held, op: int) -> range:
@@ -109,7 +138,10 @@ def why(result: Result, operation: Any) -> Why:
     with evaluator_for(result) as evaluator:
         held = Held(evaluator, start_indices(site, result.require_plan()))
         window = _window(held, op)
-        found, barred = reasons(result, held, op, window), [held.barred_by(op, day) for day in window]
+        found, barred = (
+            reasons(result, held, op, window),
+            [held.barred_by(op, day) for day in window],
+        )
     periods, change = np.array(window), np.array([found.changes[day] for day in window])
     table = {"start_day": in_days(site, periods) + 1} | (
         {"start_date": dates(site, periods)} if site.horizon.start_date else {}

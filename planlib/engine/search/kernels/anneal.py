@@ -8,7 +8,15 @@ from planlib.arrays import Array
 from planlib.engine.search.kernels.cuts import Cuts
 from planlib.engine.search.kernels.days import Days, day_worth, mark
 from planlib.engine.search.kernels.moves import REDRAW, Moves, below, propose, settle, uniform
-from planlib.engine.search.kernels.paths import BACKWARD, FORWARD, PATH_COST, TOTAL, Paths, retrace, total_after_change
+from planlib.engine.search.kernels.paths import (
+    BACKWARD,
+    FORWARD,
+    PATH_COST,
+    TOTAL,
+    Paths,
+    retrace,
+    total_after_change,
+)
 from planlib.engine.search.kernels.redraw import Redraw, redraw_series
 from planlib.engine.search.kernels.simplex import Tableaus
 from planlib.engine.search.kernels.violations import Violations, rebook, violation_change
@@ -36,7 +44,9 @@ class Annealer(NamedTuple):
 def timing_cost(annealer: Annealer, start: Array) -> float:
     cost, elapsed = 0.0, annealer.elapsed
     for op in range(len(annealer.due)):
-        due = annealer.due[op] + (start[annealer.due_after[op]] if annealer.due_after[op] >= 0 else 0)
+        due = annealer.due[op] + (
+            start[annealer.due_after[op]] if annealer.due_after[op] >= 0 else 0
+        )
         cost += annealer.start_cost[op] * (elapsed[start[op] + 1] - elapsed[start[op]])
         if due < start[op]:
             cost += annealer.delay_cost[op] * (elapsed[start[op]] - elapsed[max(due, 0)])
@@ -52,7 +62,10 @@ def _remark(annealer: Annealer, moves: Moves, days: Days, old: Array, new: Array
         for sign in (-1, 1):
             own, other = (old[op], new[op]) if sign < 0 else (new[op], old[op])
             first = own if own <= other else max(own, other + moves.duration[op])
-            stop = min(horizon, own + moves.duration[op] if own > other else min(own + moves.duration[op], other))
+            stop = min(
+                horizon,
+                own + moves.duration[op] if own > other else min(own + moves.duration[op], other),
+            )
             mark(days, op, first, stop, sign)
             for day in range(first, stop):
                 if not annealer.is_touched[day]:
@@ -65,7 +78,13 @@ def _remark(annealer: Annealer, moves: Moves, days: Days, old: Array, new: Array
 
 @kernel
 def _try_trial(
-    annealer: Annealer, moves: Moves, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths, needed: float
+    annealer: Annealer,
+    moves: Moves,
+    days: Days,
+    lp: Tableaus,
+    cuts: Cuts,
+    paths: Paths,
+    needed: float,
 ) -> bool:
     """Keep the trial if the estimate of its flows reaches `needed`."""
     count, regimes = _remark(annealer, moves, days, moves.start, moves.trial), paths.worth.shape[1]
@@ -100,11 +119,19 @@ def _try_trial(
 
 
 @kernel
-def _estimate(annealer: Annealer, moves: Moves, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths) -> None:
+def _estimate(
+    annealer: Annealer, moves: Moves, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths
+) -> None:
     """Price the whole plan, given that no operation is marked."""
     horizon = len(annealer.touched)
     for op in range(len(moves.start)):
-        mark(days, op, moves.start[op], min(moves.start[op] + moves.duration[op], horizon), np.int64(1))
+        mark(
+            days,
+            op,
+            moves.start[op],
+            min(moves.start[op] + moves.duration[op], horizon),
+            np.int64(1),
+        )
     for day in range(horizon):
         day_worth(days, lp, cuts, day, paths.worth[day])
     paths.valid[FORWARD], paths.valid[BACKWARD] = 0, horizon
@@ -139,7 +166,9 @@ def anneal(
     while work[0] < end:
         began = work[0]
         work[0] += 2
-        if totals[PATH_COST] - totals[TOTAL] > 2 * temperature and work[0] - traced > 100 * len(paths.path):
+        if totals[PATH_COST] - totals[TOTAL] > 2 * temperature and work[0] - traced > 100 * len(
+            paths.path
+        ):
             retrace(paths)
             traced = work[0]
         # Sweeping through the horizon keeps the messages near the next move up to date.
@@ -167,7 +196,9 @@ def anneal(
             before, change = totals[TOTAL], violation_change(violations, moves)
             cost = timing_cost(annealer, moves.trial)
             needed = before + cost - figures[TIMING_COST] + violation_price * change
-            needed += temperature * np.log(uniform(moves)) * (moves.counts[0] if kind == REDRAW else 1)
+            needed += (
+                temperature * np.log(uniform(moves)) * (moves.counts[0] if kind == REDRAW else 1)
+            )
             hopeless = change > 0 and violation_price * change > 30 * temperature
             keep = not hopeless and _try_trial(annealer, moves, days, lp, cuts, paths, needed)
             if keep:
@@ -176,7 +207,11 @@ def anneal(
                 rebook(violations, moves, moves.trial, moves.start)
         settle(moves, keep)
         annealer.kind_spent[kind] += (work[0] - began) * annealer.kind_price[kind]
-        if keep and violations.total[0] < 0.5 and totals[TOTAL] - figures[TIMING_COST] > figures[BEST]:
+        if (
+            keep
+            and violations.total[0] < 0.5
+            and totals[TOTAL] - figures[TIMING_COST] > figures[BEST]
+        ):
             figures[BEST] = totals[TOTAL] - figures[TIMING_COST]
             for op in range(len(moves.start)):
                 annealer.best[op] = moves.start[op]

@@ -1,6 +1,8 @@
-"""A large section priced as the least of its known dual solutions: for a plain network, its known minimum cuts.
+"""A large section priced as the least of its known dual solutions: for a plain network, its known
+minimum cuts.
 
-Such a section is in a new state on nearly every day, so a memo does not help and the simplex is too slow.
+Such a section is in a new state on nearly every day, so a memo does not help and the simplex is too
+slow.
 """
 
 from typing import NamedTuple
@@ -57,7 +59,10 @@ def keep_cut(cuts: Cuts, lp: Tableaus, day: int, exact: float) -> None:
     for other in range(len(cuts.value)):
         cuts.value[other, oldest] = 0
     for j in range(lp.link_count[s]):
-        variable, weight = lp.nonbasic[s, j], np.float32(np.round(lp.reduced[s, j] * 2.0**16) / 2.0**16)
+        variable, weight = (
+            lp.nonbasic[s, j],
+            np.float32(np.round(lp.reduced[s, j] * 2.0**16) / 2.0**16),
+        )
         if weight > 0:
             cuts.weight[variable, oldest] = weight
             for other in range(len(cuts.value)):

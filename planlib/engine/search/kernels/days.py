@@ -11,7 +11,10 @@ from planlib.lp.jit.compiled import kernel
 
 
 class Days(NamedTuple):
-    """An effect is a set of losses within one section. Lists are stored as `*_at` offsets into flat arrays."""
+    """An effect is a set of losses within one section.
+
+    Lists are stored as `*_at` offsets into flat arrays.
+    """
 
     effects_at: Array  # by operation
     effects: Array
@@ -22,7 +25,8 @@ class Days(NamedTuple):
     loss_kept: Array
     section_effects_at: Array  # effects are numbered section by section
     running: Array  # days x effects
-    state_key: Array  # days x sections: the sum of the keys of the kind of day and of what is running
+    # Days x sections: the sum of the keys of the kind of day and of what is running.
+    state_key: Array
     day_kind: Array
     limits: Array  # kinds x sections x variables
     earnings: Array  # kinds x sections x links

@@ -1,4 +1,7 @@
-"""Proposing changes to a plan. Windows and gaps always hold: whatever a shift runs into is pushed along."""
+"""Proposing changes to a plan.
+
+Windows and gaps always hold: whatever a shift runs into is pushed along.
+"""
 
 from typing import NamedTuple
 
@@ -71,7 +74,12 @@ def place(moves: Moves, op: int, day: int, direction: int) -> bool:
 @kernel
 def _shift(moves: Moves, op: int, days: int) -> None:
     """As far as the operation's window lets it."""
-    place(moves, op, min(max(moves.start[op] + days, moves.first[op]), moves.last[op]), 1 if days > 0 else -1)
+    place(
+        moves,
+        op,
+        min(max(moves.start[op] + days, moves.first[op]), moves.last[op]),
+        1 if days > 0 else -1,
+    )
 
 
 @kernel
@@ -84,7 +92,12 @@ def push_others(moves: Moves, carry: bool) -> bool:
         moves.work[0] += 1
         op = moves.stack[moves.counts[1]]
         for tie in range(moves.ties_at[op], moves.ties_at[op + 1]):
-            other, least, most, kind = moves.ties[tie, 0], moves.ties[tie, 1], moves.ties[tie, 2], moves.ties[tie, 3]
+            other, least, most, kind = (
+                moves.ties[tie, 0],
+                moves.ties[tie, 1],
+                moves.ties[tie, 2],
+                moves.ties[tie, 3],
+            )
             if kind != GAP and not carry:
                 break
             gap, before = moves.trial[other] - moves.trial[op], moves.start[other] - moves.start[op]
@@ -96,7 +109,10 @@ def push_others(moves: Moves, carry: bool) -> bool:
                 target = most + 1 if before > most else least - 1
             else:
                 target = least if gap < least else most
-            if not place(moves, other, moves.trial[op] + target, 1 if target > gap else -1) and kind == GAP:
+            if (
+                not place(moves, other, moves.trial[op] + target, 1 if target > gap else -1)
+                and kind == GAP
+            ):
                 return False
     return False
 
@@ -107,7 +123,11 @@ def _neighbour(moves: Moves, op: int, reach: int) -> int:
     count, other = moves.neighbours_at[op + 1] - moves.neighbours_at[op], op
     for _ in range(min(count, 12)):
         other = moves.neighbours[moves.neighbours_at[op] + below(moves, count)]
-        if -moves.duration[other] - reach < moves.start[other] - moves.start[op] < moves.duration[op] + reach:
+        if (
+            -moves.duration[other] - reach
+            < moves.start[other] - moves.start[op]
+            < moves.duration[op] + reach
+        ):
             break
     return other
 
@@ -126,7 +146,8 @@ def _shift_series(moves: Moves, op: int, days: int) -> None:
 
 @kernel
 def propose(moves: Moves, op: int, kind: int) -> bool:
-    """Fill `trial` with a move of this kind around `op`. False if it changes nothing or cannot be made.
+    """Fill `trial` with a move of this kind around `op`. False if it changes nothing or cannot be
+    made.
 
     A REDRAW has already placed its series, and only needs the rest pushed along.
     """
@@ -163,7 +184,9 @@ def propose(moves: Moves, op: int, kind: int) -> bool:
         for _ in range(len(start)):
             other = below(moves, len(moves.booked))
             if start[other] != moves.booked[other]:
-                for member in range(other, moves.series_stop[other] if uniform(moves) < 0.3 else other + 1):
+                for member in range(
+                    other, moves.series_stop[other] if uniform(moves) < 0.3 else other + 1
+                ):
                     _shift(moves, member, moves.booked[member] - start[member])
                 break
     return moves.counts[0] > 0 and push_others(moves, uniform(moves) < 0.6 and kind != REDRAW)

@@ -1,4 +1,7 @@
-"""The cheapest path through the price regimes, one per day. By LP duality its cost bounds the plan's value."""
+"""The cheapest path through the price regimes, one per day.
+
+By LP duality its cost bounds the plan's value.
+"""
 
 from typing import NamedTuple
 
@@ -20,7 +23,8 @@ class Paths(NamedTuple):
     weight: Array  # discount, by boundary
     boundary_kind: Array
     switch: Array  # directions x kinds x regimes x regimes: the cost of crossing a boundary
-    message: Array  # directions x boundaries x regimes: the cheapest way to each regime just after the boundary
+    # Directions x boundaries x regimes: the cheapest way to each regime just after the boundary.
+    message: Array
     base: Array
     valid: Array  # forward messages hold up to this boundary, and backward ones from that one
     path: Array  # a recent cheapest path: it caps the value of any plan
@@ -59,7 +63,11 @@ def step_forward(paths: Paths, day: int) -> None:
 
 @kernel
 def step_backward(paths: Paths, day: int) -> None:
-    later, message, worth = paths.message[BACKWARD, day + 1], paths.message[BACKWARD, day], paths.worth[day]
+    later, message, worth = (
+        paths.message[BACKWARD, day + 1],
+        paths.message[BACKWARD, day],
+        paths.worth[day],
+    )
     for i in range(len(worth)):
         paths.source[i] = later[i] - later[0]
     cross(paths, np.int64(BACKWARD), day + 1, message)
@@ -83,7 +91,9 @@ def prepare(paths: Paths, first: int, stop: int) -> None:
 def total_at(paths: Paths, boundary: int) -> float:
     least = FAR
     for i in range(len(paths.source)):
-        least = min(least, paths.message[FORWARD, boundary, i] + paths.message[BACKWARD, boundary, i])
+        least = min(
+            least, paths.message[FORWARD, boundary, i] + paths.message[BACKWARD, boundary, i]
+        )
     return least + paths.base[FORWARD, boundary] + paths.base[BACKWARD, boundary]
 
 
@@ -108,7 +118,8 @@ def retrace(paths: Paths) -> None:
 
 @kernel
 def total_after_change(paths: Paths, first: int, stop: int, cap: float, needed: float) -> float:
-    """The total once `worth` has changed on those days; or a value below `needed`, as soon as that is certain.
+    """The total once `worth` has changed on those days; or a value below `needed`, as soon as that
+    is certain.
 
     `cap` is the cost of the remembered path under the new `worth`.
     """
@@ -118,8 +129,16 @@ def total_after_change(paths: Paths, first: int, stop: int, cap: float, needed: 
     for day in range(first, stop):
         step_forward(paths, day)
         along += paths.weight[day] * paths.worth[day, path[day]]
-        along += paths.weight[day + 1] * paths.switch[FORWARD, paths.boundary_kind[day + 1], path[day], path[day + 1]]
-        at_most = cap + paths.message[FORWARD, day + 1, path[day + 1]] + paths.base[FORWARD, day + 1] - along
+        along += (
+            paths.weight[day + 1]
+            * paths.switch[FORWARD, paths.boundary_kind[day + 1], path[day], path[day + 1]]
+        )
+        at_most = (
+            cap
+            + paths.message[FORWARD, day + 1, path[day + 1]]
+            + paths.base[FORWARD, day + 1]
+            - along
+        )
         if at_most < needed:
             return at_most
     return total_at(paths, stop)

@@ -1,6 +1,8 @@
-"""The strongest move: take a whole series out, price every start of each operation, and draw the best chain.
+"""The strongest move: take a whole series out, price every start of each operation, and draw the
+best chain.
 
-Each operation is priced as if the rest of its series were absent, which is near enough for a proposal.
+Each operation is priced as if the rest of its series were absent, which is near enough for a
+proposal.
 """
 
 from typing import NamedTuple
@@ -44,8 +46,12 @@ def _mark_group(redraw: Redraw, moves: Moves, days: Days, op: int, shift: int, s
 
 
 @kernel
-def _price_start(redraw: Redraw, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths, first: int, stop: int) -> float:
-    """The total with whatever is now marked on these days, all other days being as in `paths.worth`."""
+def _price_start(
+    redraw: Redraw, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths, first: int, stop: int
+) -> float:
+    """The total with whatever is now marked on these days, all other days being as in
+    `paths.worth`.
+    """
     message, total = redraw.message, 0.0
     if len(message) == 1:  # days do not interact, so the change is all that differs between starts
         for day in range(first, stop):
@@ -84,9 +90,17 @@ def redraw_series(
     """Place the series around `op` on new days, as the start of a trial."""
     start, horizon = moves.start, len(paths.worth)
     head, stop = op, op + 1
-    while stop - head < MAX_CHAIN and stop < moves.series_stop[op] and moves.first[stop] < moves.last[stop]:
+    while (
+        stop - head < MAX_CHAIN
+        and stop < moves.series_stop[op]
+        and moves.first[stop] < moves.last[stop]
+    ):
         stop += 1
-    while stop - head < MAX_CHAIN and head > moves.series_first[op] and moves.first[head - 1] < moves.last[head - 1]:
+    while (
+        stop - head < MAX_CHAIN
+        and head > moves.series_first[op]
+        and moves.first[head - 1] < moves.last[head - 1]
+    ):
         head -= 1
     for member in range(head, stop):
         if redraw.span[member, 1] - redraw.span[member, 0] > MAX_SPAN + moves.duration[member]:
@@ -98,7 +112,10 @@ def redraw_series(
         for member in range(head, stop):
             _mark_group(redraw, moves, days, member, np.int64(0), sign)
         for member in range(head, stop):
-            first, last = start[member] + redraw.span[member, 0], min(start[member] + redraw.span[member, 1], horizon)
+            first, last = (
+                start[member] + redraw.span[member, 0],
+                min(start[member] + redraw.span[member, 1], horizon),
+            )
             for day in range(first, last):
                 day_worth(days, lp, cuts, day, paths.worth[day])
             paths.valid[FORWARD], paths.valid[BACKWARD] = (
@@ -110,30 +127,48 @@ def redraw_series(
             for slot in range(2 * REACH + 1):
                 day, best = start[member] + slot - REACH, 0.0 if row == 0 else _NEVER
                 redraw.score[row, slot] = _NEVER
-                if not moves.first[member] <= day <= moves.last[member] or not moves.allowed[member, day]:
+                if (
+                    not moves.first[member] <= day <= moves.last[member]
+                    or not moves.allowed[member, day]
+                ):
                     continue
-                if row == 0 and member > moves.series_first[op] and not least <= day - start[member - 1] <= most:
+                if (
+                    row == 0
+                    and member > moves.series_first[op]
+                    and not least <= day - start[member - 1] <= most
+                ):
                     continue
                 if member == stop - 1 and stop < moves.series_stop[op]:
                     if not redraw.step[stop, 0] <= start[stop] - day <= redraw.step[stop, 1]:
                         continue
                 for earlier in range(2 * REACH + 1 if row else 0):
                     gap = day - (start[member - 1] + earlier - REACH)
-                    score = redraw.score[row - 1, earlier] - delay_cost[member] * max(gap - redraw.step[member, 2], 0)
+                    score = redraw.score[row - 1, earlier] - delay_cost[member] * max(
+                        gap - redraw.step[member, 2], 0
+                    )
                     if least <= gap <= most and score > best:
                         best, redraw.came_from[row, slot] = score, earlier
                 if best == _NEVER:
                     continue
                 for entry in range(redraw.group_at[member], redraw.group_at[member + 1]):
-                    place(moves, redraw.group[entry], start[redraw.group[entry]] + slot - REACH, np.int64(1))
+                    place(
+                        moves,
+                        redraw.group[entry],
+                        start[redraw.group[entry]] + slot - REACH,
+                        np.int64(1),
+                    )
                 best -= violation_price * violation_change(violations, moves)
                 rebook(violations, moves, moves.trial, moves.start)
                 settle(moves, slot < 0)
-                first, last = day + redraw.span[member, 0], min(day + redraw.span[member, 1], horizon)
+                first, last = (
+                    day + redraw.span[member, 0],
+                    min(day + redraw.span[member, 1], horizon),
+                )
                 _mark_group(redraw, moves, days, member, slot - REACH, np.int64(1))
                 best += _price_start(redraw, days, lp, cuts, paths, first, last)
                 _mark_group(redraw, moves, days, member, slot - REACH, np.int64(-1))
-                noise = -temperature * np.log(-np.log(uniform(moves)))  # Gumbel: the best is then a Boltzmann draw
+                # Gumbel: the best is then a Boltzmann draw.
+                noise = -temperature * np.log(-np.log(uniform(moves)))
                 redraw.score[row, slot] = best - start_cost[member] * paths.weight[day] + noise
 
     slot = np.int64(REACH)

@@ -1,7 +1,8 @@
 """A dense dual simplex for one section on one day.
 
-Every variable lies between 0 and a finite limit, so any basis is dual feasible once its variables sit
-at the right limits. One warm tableau per section therefore serves every outage state and every price.
+Every variable lies between 0 and a finite limit, so any basis is dual feasible once its variables
+sit at the right limits. One warm tableau per section therefore serves every outage state and every
+price.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,10 @@ _FRESH_START_AFTER = 3000  # steps, before rounding errors add up
 
 
 class Tableaus(NamedTuple):
-    """Padded to the largest section. A section's variables are its links, then its rows' activities."""
+    """Padded to the largest section.
+
+    A section's variables are its links, then its rows' activities.
+    """
 
     link_count: Array
     row_count: Array
@@ -76,7 +80,13 @@ def _pivot(lp: Tableaus, s: int, leaving: int, entering: int, target: float) -> 
 @kernel
 def solve_section(lp: Tableaus, s: int, prices_changed: bool) -> float:
     """The most that `gain @ flow` can be."""
-    links, rows, upper, gain, reduced = lp.link_count[s], lp.row_count[s], lp.upper[s], lp.gain[s], lp.reduced[s]
+    links, rows, upper, gain, reduced = (
+        lp.link_count[s],
+        lp.row_count[s],
+        lp.upper[s],
+        lp.gain[s],
+        lp.reduced[s],
+    )
     if lp.age[s] == 0 or lp.age[s] > _FRESH_START_AFTER:
         _start_afresh(lp, s)
         prices_changed = True

@@ -1,4 +1,6 @@
-"""How badly a plan breaks the rules that moves do not keep: overlaps, alignments, crews, the move limit, own rules."""
+"""How badly a plan breaks the rules that moves do not keep: overlaps, alignments, crews, the move
+limit, own rules.
+"""
 
 from typing import NamedTuple
 
@@ -21,7 +23,8 @@ class Violations(NamedTuple):
     need: Array  # operations x crews, in units of a typical need
     spare: Array  # crews x days
     spare_moves: Array
-    terms_at: Array  # by operation * days + start day: its terms in the analyst's own rows. Empty without any.
+    # By operation * days + start day: its terms in the analyst's own rows. Empty without any.
+    terms_at: Array
     term_row: Array
     term_size: Array
     slack: Array  # by own row
@@ -31,18 +34,25 @@ class Violations(NamedTuple):
 
 @kernel
 def _overlap(moves: Moves, start: Array, op: int, other: int) -> int:
-    depth = min(start[op] + moves.duration[op] - start[other], start[other] + moves.duration[other] - start[op])
+    depth = min(
+        start[op] + moves.duration[op] - start[other],
+        start[other] + moves.duration[other] - start[op],
+    )
     return 2 + depth if depth > 0 else 0
 
 
 @kernel
 def _misalignment(violations: Violations, start: Array, rule: int) -> int:
-    """Counts starts too few or too many, and adds the distance to the nearest mend so that there is a slope."""
+    """Counts starts too few or too many, and adds the distance to the nearest mend so that there is
+    a slope.
+    """
     anchor = start[violations.alignments[rule, 0]]
     first, last = anchor + violations.alignments[rule, 1], anchor + violations.alignments[rule, 2]
     inside, to_enter, to_leave = 0, 10, 10
     for entry in range(violations.others_at[rule], violations.others_at[rule + 1]):
-        outside = max(first - start[violations.others[entry]], start[violations.others[entry]] - last)
+        outside = max(
+            first - start[violations.others[entry]], start[violations.others[entry]] - last
+        )
         if outside <= 0:
             inside, to_leave = inside + 1, min(to_leave, 1 - outside)
         else:
@@ -60,7 +70,10 @@ def _overdrawn(spare: float) -> float:
 
 @kernel
 def _book(violations: Violations, moves: Moves, op: int, start: int, sign: int) -> float:
-    """Take (+1) or give back (-1) an operation's crews, own terms and move. Returns the change in violations."""
+    """Take (+1) or give back (-1) an operation's crews, own terms and move.
+
+    Returns the change in violations.
+    """
     change = 0.0
     for crew in range(violations.need.shape[1]):
         need = sign * violations.need[op, crew]
@@ -74,10 +87,14 @@ def _book(violations: Violations, moves: Moves, op: int, start: int, sign: int) 
         violations.work[0] += (violations.terms_at[cell + 1] - violations.terms_at[cell]) // 16
         for term in range(violations.terms_at[cell], violations.terms_at[cell + 1]):
             before = violations.slack[violations.term_row[term]]
-            violations.slack[violations.term_row[term]] = after = before - sign * violations.term_size[term]
+            violations.slack[violations.term_row[term]] = after = (
+                before - sign * violations.term_size[term]
+            )
             change += _overdrawn(after) - _overdrawn(before)
     if op < len(moves.booked) and start != moves.booked[op]:
-        change += 6 * (max(0, sign - violations.spare_moves[0]) - max(0, -violations.spare_moves[0]))
+        change += 6 * (
+            max(0, sign - violations.spare_moves[0]) - max(0, -violations.spare_moves[0])
+        )
         violations.spare_moves[0] -= sign
     return change
 
@@ -105,13 +122,17 @@ def violation_change(violations: Violations, moves: Moves) -> float:
         for entry in range(violations.rivals_at[op], violations.rivals_at[op + 1]):
             other = violations.rivals[entry]
             if op < other or not moves.is_moved[other]:
-                change += _overlap(moves, moves.trial, op, other) - _overlap(moves, moves.start, op, other)
+                change += _overlap(moves, moves.trial, op, other) - _overlap(
+                    moves, moves.start, op, other
+                )
         for entry in range(violations.involved_at[op], violations.involved_at[op + 1]):
             rule = violations.involved[entry]
             if violations.visited[rule] != visit:
                 violations.visited[rule] = visit
                 violations.work[0] += 1
-                change += _misalignment(violations, moves.trial, rule) - _misalignment(violations, moves.start, rule)
+                change += _misalignment(violations, moves.trial, rule) - _misalignment(
+                    violations, moves.start, rule
+                )
     return change
 
 
