@@ -85,7 +85,8 @@ def measure(
         str(gap),
         "--quiet",
     ]
-    began, peak = time.time(), 0
+    began = time.time()
+    peak = 0
     process = psutil.Popen(
         [sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS[method]],
         stdout=subprocess.DEVNULL,
@@ -156,7 +157,8 @@ def main() -> None:
     )
     arguments = parser.parse_args()
 
-    out, began = arguments.out.absolute(), time.time()
+    out = arguments.out.absolute()
+    began = time.time()
     compile_search()
     print(f"Compiling took {time.time() - began:.0f} s, outside the runs.")
     code = dict.fromkeys(
@@ -164,7 +166,8 @@ def main() -> None:
     )
     if arguments.beside:
         code[EARLIER] = check_out(arguments.beside)
-    files, rows = site_files(arguments.cases, out), list[dict[str, Any]]()
+    files = site_files(arguments.cases, out)
+    rows = list[dict[str, Any]]()
     for cores, methods in ((2, {"auto", EARLIER}), (1, set(METHODS) - {"auto", EARLIER})):
         limit = (
             arguments.time_limit if cores == 2 else arguments.rival_limit or arguments.time_limit

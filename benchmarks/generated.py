@@ -49,7 +49,8 @@ def mesh(seed: int) -> Site:
     """Parallel plants on one pile, recycle loops, two products and sinks, small buffers, frequent
     full stops.
     """
-    draw, b = random.Random(seed), Builder(f"mesh-{seed}", days=240)
+    draw = random.Random(seed)
+    b = Builder(f"mesh-{seed}", days=240)
 
     def pile(name: str, rate: float) -> str:
         return b.pile(
@@ -60,7 +61,8 @@ def mesh(seed: int) -> Site:
         )
 
     rates = [draw.randint(40, 80) for _ in range(draw.randint(2, 3))]
-    total, lump_shares = sum(rates), [round(draw.uniform(0.3, 0.6), 2) for _ in rates]
+    total = sum(rates)
+    lump_shares = [round(draw.uniform(0.3, 0.6), 2) for _ in rates]
     made = {"lump": sum(r * s for r, s in zip(rates, lump_shares, strict=True))}
     made["fines"] = total - made["lump"]
     b.link(b.node("pit", "source"), b.node("crusher"), total * draw.uniform(1.0, 1.25))
@@ -116,10 +118,8 @@ def _parallel_units(
 
 
 def _plant(b: Builder, number: int, rate: float, season: int) -> None:
-    coarse, product = (
-        b.pile(f"coarse {number}", 2 * rate, 1.5 * rate, 1),
-        b.pile(f"product {number}", 3 * rate, 2 * rate, 1),
-    )
+    coarse = b.pile(f"coarse {number}", 2 * rate, 1.5 * rate, 1)
+    product = b.pile(f"product {number}", 3 * rate, 2 * rate, 1)
     scrubber, screen, loadout = (
         b.node(f"{part} {number}") for part in ("scrubber", "screen", "loadout")
     )
@@ -158,7 +158,8 @@ def _plant(b: Builder, number: int, rate: float, season: int) -> None:
 
 def district(plants: int = 4, days: int = 730) -> Site:
     """Several plants, each with rules like the case study's, on one railway and port."""
-    draw, b = random.Random(0), Builder(f"district-{plants}x{days}", days)
+    draw = random.Random(0)
+    b = Builder(f"district-{plants}x{days}", days)
     rates = [draw.randint(180, 260) for _ in range(plants)]
     total = sum(rates)
     b.node("pits", "source")
@@ -201,11 +202,9 @@ def blending() -> Site:
     b.link(b.node("rail", max_inflow=215), "port", 215)
     b.node("dam", "waste")
     for name, (piles, rate, least_iron, silica) in plants.items():
-        mixer, mill, product = (
-            b.node(f"{name} mixer"),
-            b.node(f"{name} mill"),
-            b.pile(f"{name} product", 2.5 * rate, rate, 0.3),
-        )
+        mixer = b.node(f"{name} mixer")
+        mill = b.node(f"{name} mill")
+        product = b.pile(f"{name} product", 2.5 * rate, rate, 0.3)
         for pile in piles:
             b.link(f"pile {pile}", mixer, 0.5 * rate)
         b.add("blends", node=mixer, quality="Fe", min=least_iron)

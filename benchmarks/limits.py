@@ -25,7 +25,8 @@ from planlib.site import limits
 Tables = dict[str, Any]
 CAP = 4 * 2**30
 SOLVE = ["solve", "--out", "out", "--time-limit", "30", "--quiet"]
-CHECK, EVALUATE = ["check"], ["evaluate", "plan.csv", "--out", "out"]
+CHECK = ["check"]
+EVALUATE = ["evaluate", "plan.csv", "--out", "out"]
 
 
 def lines(days: int, links: int = 1, **counts: int) -> Tables:
@@ -61,7 +62,8 @@ def many_series(count: int) -> dict[str, int]:
 
 def kept_apart(pairs: int) -> Tables:
     each = many_series(int(pairs**0.5) // 100 * 200)
-    ours, theirs = list(each)[::2], list(each)[1::2]
+    ours = list(each)[::2]
+    theirs = list(each)[1::2]
     return lines(limits.MAX_DAYS, **each) | {
         "no_overlaps": [{"shutdown": name, "others": theirs} for name in ours]
     }
@@ -101,7 +103,9 @@ CASES: dict[str, tuple[Callable[[], Tables], list[list[str]]]] = {
 
 def run(command: list[str], folder: Path) -> dict[str, Any]:
     """Peak memory is summed over its processes."""
-    began, peak, printed = time.time(), 0, folder / "printed.txt"
+    began = time.time()
+    peak = 0
+    printed = folder / "printed.txt"
     with printed.open("w") as stream:
         process = psutil.Popen(
             [sys.executable, "-m", "planlib", command[0], "site.yaml", *command[1:]],

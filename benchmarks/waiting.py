@@ -59,7 +59,8 @@ def main() -> None:
     code = {"now": ROOT, "earlier": check_out(parser.parse_args().commit)}
     compile_search()
     with tempfile.TemporaryDirectory() as folder:
-        example, small = Path(folder) / "params/sites/my-site.xlsx", Path(folder) / "small.yaml"
+        example = Path(folder) / "params/sites/my-site.xlsx"
+        small = Path(folder) / "small.yaml"
         subprocess.run(
             [sys.executable, "-m", "planlib", "init", folder],
             cwd=code["earlier"],

@@ -250,7 +250,8 @@ def _explain(arguments: argparse.Namespace) -> int:
     from planlib.files.write_table import write_table
 
     result = planlib.evaluate(arguments.site, arguments.plan)
-    inputs, unit = protected_files(result.site, result.terms.sources), result.site.objective_unit
+    inputs = protected_files(result.site, result.terms.sources)
+    unit = result.site.objective_unit
     if arguments.out:
         check_destination(
             Path(arguments.out), ["explain.csv", *["rules.csv"] * arguments.rank_rules], inputs
@@ -348,7 +349,8 @@ def _record_fault(error: Exception) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    began, arguments = time.time(), _parser().parse_args(argv)
+    began = time.time()
+    arguments = _parser().parse_args(argv)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows console may lack a name's letters

@@ -5,7 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-OK, FAILED, BAD_INPUT, RULES_BROKEN, NO_PLAN, INTERRUPTED = 0, 1, 2, 3, 4, 130  # exit codes
+# exit codes
+OK = 0
+FAILED = 1
+BAD_INPUT = 2
+RULES_BROKEN = 3
+NO_PLAN = 4
+INTERRUPTED = 130
 SHOWN_PROBLEMS = 200
 
 

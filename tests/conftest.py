@@ -52,7 +52,8 @@ def patience(request):
 @pytest.fixture
 def skip_ahead(monkeypatch):
     """Moves this process's clock on by so many seconds."""
-    skipped, real = [], time.time
+    skipped = []
+    real = time.time
     monkeypatch.setattr(time, "time", lambda: real() + sum(skipped))
     return skipped.append
 

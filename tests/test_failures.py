@@ -29,7 +29,9 @@ def solved(plan, bound, **options):
     )
 
 
-GOOD, POOR = {"stop": 1, "b": 1}, {"stop": 1, "b": 8}  # 90 and 70
+# 90 and 70
+GOOD = {"stop": 1, "b": 1}
+POOR = {"stop": 1, "b": 8}
 
 
 @pytest.mark.parametrize(
@@ -148,11 +150,9 @@ def test_a_refused_rename_loses_no_finished_scenario(tmp_path, monkeypatch):
         raise PermissionError(errno.EACCES, "Permission denied")
 
     monkeypatch.setattr(Path, "rename", refuse)
-    task, first, again = (
-        evaluating("a", SITE, {("stop", 1): 1}),
-        studies.Batch(tmp_path),
-        studies.Batch(tmp_path),
-    )
+    task = evaluating("a", SITE, {("stop", 1): 1})
+    first = studies.Batch(tmp_path)
+    again = studies.Batch(tmp_path)
     assert [batch.results([task])["a"].objective for batch in (first, again)] == pytest.approx(
         [80, 80]
     )
@@ -164,7 +164,8 @@ def test_a_refused_rename_loses_no_finished_scenario(tmp_path, monkeypatch):
 def test_exports_of_scenarios_that_are_gone_go_too_unless_edited(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     planlib.convert(SITE, "site.yaml")
-    run, result = Run("mine", "site.yaml"), planlib.evaluate(SITE, {"stop": 1})
+    run = Run("mine", "site.yaml")
+    result = planlib.evaluate(SITE, {"stop": 1})
     run.save_tables(results=result.operations)
     run.save_exports(dict.fromkeys(("base", "old", "edited"), result))
     (run.folder / "plan-3-edited.ics").write_text("my notes")

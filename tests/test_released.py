@@ -43,13 +43,15 @@ def lost(now, then):
 
 
 def test_every_released_name_parameter_flag_and_column_is_still_there(released_limits):
-    now, releases = surface(), sorted((DATA / "released").glob("*.json"))
+    now = surface()
+    releases = sorted((DATA / "released").glob("*.json"))
     assert releases
     for release in releases:
         assert lost(now, json.loads(release.read_text())) == [], release.name
 
 
-SITE, SEED = ["site", "POSITIONAL_OR_KEYWORD", "required"], ["seed", "POSITIONAL_OR_KEYWORD", "0"]
+SITE = ["site", "POSITIONAL_OR_KEYWORD", "required"]
+SEED = ["seed", "POSITIONAL_OR_KEYWORD", "0"]
 
 
 @pytest.mark.parametrize(

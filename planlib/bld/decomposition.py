@@ -43,17 +43,18 @@ class Decomposition:
     def __init__(self, model: Model, chosen: frozenset[str], solver: str, seed: int) -> None:
         if not isinstance(model.timing, StrongTiming):  # the windows and gaps alone leave no plan
             raise ConflictError(NO_PLAN)
-        self.model, self.timing, self.chosen = model, model.timing, chosen
+        self.model = model
+        self.timing = model.timing
+        self.chosen = chosen
         self.master = Master(model, "many_cuts" in chosen, solver, seed)
         self.subproblem = Subproblem(model, share_rows="stronger_cuts" in chosen)
         self.sections = SectionDays(model, model.timing) if "many_cuts" in chosen else None
-        self.centre, self.ledger, self.unit = (
-            model.timing.even_spread(),
-            Ledger(),
-            model.scaled.scale.value,
-        )
+        self.centre = model.timing.even_spread()
+        self.ledger = Ledger()
+        self.unit = model.scaled.scale.value
         self.best: Array | None = None
-        self.seen, self.random = set[bytes](), np.random.default_rng(seed)
+        self.seen = set[bytes]()
+        self.random = np.random.default_rng(seed)
 
     def propose(self, seconds: float, gap: float, in_region: bool) -> Proposal | None:
         master = self.master
@@ -80,7 +81,8 @@ class Decomposition:
 
     def price(self, proposal: Proposal) -> float | None:
         """Keep the plan if it is the best, and add its cuts."""
-        x, (value, cut) = proposal.x, self.subproblem.solve(proposal.x)
+        x = proposal.x
+        (value, cut) = self.subproblem.solve(proposal.x)
         if value is not None and value / self.unit > self.ledger.value:
             self.best = self.model.starts_in(x)
             self.ledger.reach(value / self.unit)

@@ -37,9 +37,12 @@ class Step:
 
 
 def run(problem: Decomposition, master_seconds: float, gap: float) -> Iterator[Step]:
-    master, ledger, stalled = problem.master, problem.ledger, 0
+    master = problem.master
+    ledger = problem.ledger
+    stalled = 0
     for iteration in itertools.count(1):
-        known, before = len(master.cuts), ledger.value
+        known = len(master.cuts)
+        before = ledger.value
         # Once regions have long gained nothing, every other master is the whole one, which alone
         # can end the loop.
         in_region = "trust_region" in problem.chosen and (

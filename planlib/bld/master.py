@@ -32,10 +32,8 @@ NO_PLAN = (
 
 def _range_of(program: Program) -> list[float]:
     """(27): the objective with every variable at its worst limit, and at its best."""
-    no_prices, loss = (
-        np.zeros(len(program.row_upper)),
-        replace(program, gain=-program.gain, offset=-program.offset),
-    )
+    no_prices = np.zeros(len(program.row_upper))
+    loss = replace(program, gain=-program.gain, offset=-program.offset)
     return [-Certifier(loss).bound(no_prices), Certifier(program).bound(no_prices)]
 
 
@@ -49,7 +47,10 @@ class Master:
     def __init__(
         self, model: Model, keep_flows: bool = False, solver: str = "HIGHS", seed: int = 0
     ) -> None:
-        self.model, self.solver, self.seed, self.cuts = model, solver, seed, list[Cut]()
+        self.model = model
+        self.solver = solver
+        self.seed = seed
+        self.cuts = list[Cut]()
         theta = cp.Variable(
             name="theta", bounds=_range_of(compile_program(model.flows.objective, []))
         )
@@ -63,13 +64,16 @@ class Master:
         self.program = compile_program(theta - model.cost, constraints)
 
     def add(self, *cuts: Cut) -> None:
-        program, rows, limits = self.program, [self.program.matrix], [self.program.row_upper]
+        program = self.program
+        rows = [self.program.matrix]
+        limits = [self.program.row_upper]
 
         def placed(matrix: sp.csr_array, variable: str) -> sp.csr_array:
             return matrix @ gather(program.columns[variable].ravel(), len(program.gain)).T
 
         for cut in cuts:
-            slope, tiny = cut.slope.copy(), abs(cut.slope.data) <= _DROPPED
+            slope = cut.slope.copy()
+            tiny = abs(cut.slope.data) <= _DROPPED
             slope.data[tiny] = 0
             row = placed(slope, "x") + (0 if cut.on_flow is None else placed(cut.on_flow, "flow"))
             rows.append(
@@ -84,13 +88,12 @@ class Master:
         self.cuts += cuts
 
     def _proposal(self, solution: Array, bound: float, whole: bool) -> Proposal:
-        model, columns = self.model, self.program.columns
+        model = self.model
+        columns = self.program.columns
         x = np.rint(solution[columns["x"]]) if whole else solution[columns["x"]]
         plan = model.scaled.plan(model.starts_in(x)) if whole else None
-        unit, estimate = (
-            model.scaled.scale.value,
-            self.program.gain @ solution + self.program.offset,
-        )
+        unit = model.scaled.scale.value
+        estimate = self.program.gain @ solution + self.program.offset
         return Proposal(
             plan,
             bound * unit,
@@ -112,10 +115,8 @@ class Master:
         `start` is the x of a valid plan. Within a `region` of earliest and latest starts, nothing
         is proved.
         """
-        program, limits = (
-            self.program,
-            Limits(seconds, gap, self.seed, presolve="flow" in self.program.columns),
-        )
+        program = self.program
+        limits = Limits(seconds, gap, self.seed, presolve="flow" in self.program.columns)
         if region:
             if not isinstance(self.model.timing, StrongTiming):
                 raise InputError("A trust region needs the strong formulation.")

@@ -30,7 +30,9 @@ _STEEPEST = 10.0  # the most that β may be, in full rates
 
 class _Section:
     def __init__(self, states: OutageStates, timing: StrongTiming, links: int) -> None:
-        self.states, self.days, self.load = states, timing.days, timing.daily_load(states.channels)
+        self.states = states
+        self.days = timing.days
+        self.load = timing.daily_load(states.channels)
         full = states.most.max(axis=(0, 1)).clip(min=_VIOLATED)
         self.most = states.most / full
         self.gauges = (states.gauges / full[:, None]) @ gather(states.links, links).T
@@ -38,12 +40,15 @@ class _Section:
 
     def _program(self, most: Array) -> Program:
         """Mix the states so as to cover what is running, and leave the most room above the rates."""
-        states, gauges, channels = len(most), most.shape[1], self.states.running.shape[1]
+        states = len(most)
+        gauges = most.shape[1]
+        channels = self.states.running.shape[1]
         room = np.concatenate([-np.ones(gauges), np.zeros(channels + 1)])
         matrix = np.column_stack(
             [np.vstack([most.T, self.states.running.T, np.ones(states)]), room]
         )
-        lower, gain = np.append(np.zeros(states), -np.inf), np.append(np.zeros(states), 1)
+        lower = np.append(np.zeros(states), -np.inf)
+        gain = np.append(np.zeros(states), 1)
         limits = (
             np.append(np.zeros(gauges + channels), 1),
             np.append(np.full(gauges + channels, np.inf), 1),
@@ -63,11 +68,14 @@ class _Section:
 
     def cuts(self, x: Array, flow: Array, nudged: Array) -> list[Cut]:
         """The duals are taken at `nudged`, a point at or beside x."""
-        rates, kind, cuts = self.gauges @ flow, self.states.day_kind, []
+        rates = self.gauges @ flow
+        kind = self.states.day_kind
+        cuts = []
         here, beside = (
             np.vstack([rates, (self.load @ at).reshape(-1, self.days)]) for at in (x, nudged)
         )
-        asked, rows = np.zeros(self.days, dtype=bool), np.arange(len(here), dtype=np.int32)
+        asked = np.zeros(self.days, dtype=bool)
+        rows = np.arange(len(here), dtype=np.int32)
         for day in np.unique(np.vstack([here, kind]).round(6), axis=1, return_index=True)[1]:
             if asked[day]:
                 continue
@@ -75,7 +83,8 @@ class _Section:
             highs.changeRowsBounds(len(rows), rows, beside[:, day], np.full(len(rows), np.inf))
             solve_lp(highs)
             prices = np.negative(highs.getSolution().row_dual[:-1]).clip(min=0).round(8)
-            pi, beta = prices[: len(rates)], prices[len(rates) :]
+            pi = prices[: len(rates)]
+            beta = prices[len(rates) :]
             alpha = (self.most @ pi + self.states.running @ beta).max(axis=1)[kind] * (1 + 1e-12)
             if (violated := prices @ here > alpha + _VIOLATED)[day]:
                 asked |= violated
@@ -94,7 +103,8 @@ class SectionDays:
     """A section with too many states to list gives its violated linking rows as cuts instead."""
 
     def __init__(self, model: Model, timing: StrongTiming) -> None:
-        instance, self.sections = model.scaled, []
+        instance = model.scaled
+        self.sections = []
         unlisted = np.zeros(len(instance.network.capacity), dtype=bool)
         for section in find_sections(instance):
             states = outage_states(instance, section, timing)
@@ -105,10 +115,8 @@ class SectionDays:
         self.unlisted = unlisted[self.linking.cell // instance.periods]
 
     def cuts(self, x: Array, flow: Array, nudged: Array) -> list[Cut]:
-        cuts, linking = (
-            [cut for section in self.sections for cut in section.cuts(x, flow, nudged)],
-            self.linking,
-        )
+        cuts = [cut for section in self.sections for cut in section.cuts(x, flow, nudged)]
+        linking = self.linking
         excess = flow.ravel()[linking.cell] - linking.capacity * (1 - linking.lost @ x - _VIOLATED)
         links = linking.cell // flow.shape[1]
         if len(rows := np.flatnonzero(np.isin(links, links[self.unlisted & (excess > _VIOLATED)]))):

@@ -21,11 +21,14 @@ class Subproblem:
     """
 
     def __init__(self, model: Model, share_rows: bool = False) -> None:
-        self.model, instance, own = model, model.scaled, model.scaled.own_on_flows
+        self.model = model
+        instance = model.scaled
+        own = model.scaled.own_on_flows
         self.linking = build_linking(instance, model.timing, share_rows)
         self.taken = model.timing.in_own_terms(own.starts) if own else None
         program = flow_program(instance, finite=True)
-        self.best_flows, self.certifier = Pricer(program), Certifier(program)
+        self.best_flows = Pricer(program)
+        self.certifier = Certifier(program)
         self.least_violation = Pricer(with_slack(program.without_objective()))
         self.refuter = Certifier(program.without_objective())
 
@@ -35,11 +38,10 @@ class Subproblem:
 
         `x` may be fractional. Only its cut then means anything.
         """
-        instance, linking = self.model.scaled, self.linking
-        left, capacity = (
-            linking.capacity * (1 - linking.lost @ x).clip(0, 1),
-            instance.ceilings.flow.copy(),
-        )
+        instance = self.model.scaled
+        linking = self.linking
+        left = linking.capacity * (1 - linking.lost @ x).clip(0, 1)
+        capacity = instance.ceilings.flow.copy()
         np.minimum.at(capacity.ravel(), linking.cell, left)  # (15), as bounds on the flows
         taken = None if self.taken is None else self.taken @ x
         flows = self.best_flows.price(capacity, taken)
@@ -49,10 +51,8 @@ class Subproblem:
 
         # (30): the multiplier μ of a link's capacity is the reduced gain of its flow, shared among
         # its tight rows.
-        certifier, columns = (
-            self.certifier if flows else self.refuter,
-            self.best_flows.program.columns,
-        )
+        certifier = self.certifier if flows else self.refuter
+        columns = self.best_flows.program.columns
         gains = certifier.reduced_gains(solved.row_duals)
         tight = left <= capacity.ravel()[linking.cell]
         sharing = np.bincount(linking.cell, tight)[linking.cell].clip(min=1)

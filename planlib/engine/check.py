@@ -30,7 +30,8 @@ class Check:
 
 def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
     """Validate the tables, then look for a valid plan or for rows that conflict."""
-    deadline, site = time.time() + Options(time_limit=time_limit).seconds, read_site(site)
+    deadline = time.time() + Options(time_limit=time_limit).seconds
+    site = read_site(site)
     if (pairs := related_pairs(site)) > MAX_PAIRS_CHECKED:
         warnings.warn(
             f"{site.settings.place.file}: "

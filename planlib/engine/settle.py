@@ -27,7 +27,8 @@ def _until_still(
     deadline: float,
 ) -> Array:
     """Round and round the steps, until none of them changes the plan."""
-    steps, idle = list(steps), 0
+    steps = list(steps)
+    idle = 0
     for step in cycle(steps):
         if idle == len(steps) or time.time() > deadline:
             break
@@ -41,8 +42,10 @@ def _companions(site: Site, starts: Array, moved: Array, op: int) -> Iterator[Ar
 
     Stops that shelter each other lose nothing only if they go together.
     """
-    first, stop = starts[moved], (starts + site.rules.duration)[moved]
-    touching, own = (first[:, None] <= stop) & (first <= stop[:, None]), moved == op
+    first = starts[moved]
+    stop = (starts + site.rules.duration)[moved]
+    touching = (first[:, None] <= stop) & (first <= stop[:, None])
+    own = moved == op
     cluster = connected_components(touching)[1]
     yield from (moved[chosen] for chosen in (own, touching[own][0], cluster == cluster[own]))
     if len(moved) <= _FEW_MOVES:
@@ -57,11 +60,10 @@ def _near_booked(
     """Put back each operation, with any that the rules tie to it, unless that loses more than the
     gap's share.
     """
-    site, value = evaluator.site, evaluator.value(best)
-    slight, position = (
-        max(gap, _TIE) * abs(value),
-        {key: op for op, key in enumerate(plan_keys(site))},
-    )
+    site = evaluator.site
+    value = evaluator.value(best)
+    slight = max(gap, _TIE) * abs(value)
+    position = {key: op for op, key in enumerate(plan_keys(site))}
     as_booked = np.nan if evaluator.judge(booked).broken else evaluator.value(booked)
     refused = set[bytes]()
 
@@ -108,8 +110,11 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
     """Shift each operation toward its due day, alone or with the rest of its series, where that
     loses nothing.
     """
-    site, dated = evaluator.site, evaluator.site.values.due != NEVER
-    value, (root, _), series = evaluator.value(best), rigid_groups(site.rules), site.rules.series
+    site = evaluator.site
+    dated = evaluator.site.values.due != NEVER
+    value = evaluator.value(best)
+    (root, _) = rigid_groups(site.rules)
+    series = site.rules.series
 
     def lateness(starts: Array) -> Array:
         return np.where(dated, starts - site.values.due_periods(starts), 0)
@@ -121,7 +126,8 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
         return [abs(lateness(starts)).sum(), *abs(lateness(starts))]
 
     def shift(starts: Array, op: int) -> Array | None:
-        late, later = lateness(starts)[op], (series == series[op]) & (np.arange(len(starts)) >= op)
+        late = lateness(starts)[op]
+        later = (series == series[op]) & (np.arange(len(starts)) >= op)
         beside = (starts < starts[op] + site.rules.duration[op]) & (
             starts[op] < starts + site.rules.duration
         )

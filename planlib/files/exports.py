@@ -37,7 +37,8 @@ def _moments(site: Site, op: dict[Any, Any]) -> tuple[datetime, datetime]:
 
 
 def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
-    sheet, bold = book.add_worksheet("gantt"), book.add_format({"bold": True})
+    sheet = book.add_worksheet("gantt")
+    bold = book.add_format({"bold": True})
     fills = {
         kind: book.add_format(
             {"bg_color": colour, "font_color": "white", "font_size": 7, "align": "center"}
@@ -47,15 +48,14 @@ def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
     small = book.add_format({"font_size": 7, "align": "center", "bottom": 1})
     tiny = book.add_format({"font_size": 7, "bold": True, "left": 1})
     sheet.write_row(1, 0, ["subsystem", "shutdown"], bold)
-    horizon, per_day = site.horizon, site.horizon.per_day
+    horizon = site.horizon
+    per_day = site.horizon.per_day
     step = next(
         k for k in range(1, per_day + 1) if per_day % k == 0 and site.periods // k <= _MOST_COLUMNS
     )
     for day in range(1, site.days + 1):
-        when, column = (
-            horizon.date_of(day) if horizon.start_date else None,
-            2 + (day - 1) * per_day // step,
-        )
+        when = horizon.date_of(day) if horizon.start_date else None
+        column = 2 + (day - 1) * per_day // step
         if per_day > step:
             sheet.write_string(0, column, f"{when:%d %b}" if when else f"day {day}", tiny)
             sheet.write_row(
@@ -88,7 +88,9 @@ def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
 
 
 def _workbook(result: Result) -> bytes:
-    site, operations, content = result.site, result.operations, io.BytesIO()
+    site = result.site
+    operations = result.operations
+    content = io.BytesIO()
     figures = [
         ("site", site.name),
         ("status", result.status),
@@ -117,10 +119,8 @@ def _workbook(result: Result) -> bytes:
         plan.freeze_panes(1, 1)
         plan.autofilter(0, 0, len(operations), len(operations.columns) - 1)
         _gantt_sheet(book, site, operations)
-        summary, amount = (
-            book.add_worksheet("summary"),
-            book.add_format({"num_format": "#,##0.0", "align": "left"}),
-        )
+        summary = book.add_worksheet("summary")
+        amount = book.add_format({"num_format": "#,##0.0", "align": "left"})
         summary.set_column(0, 1, 36)
         for row, (name, value) in enumerate(figures):
             write_cell(summary, row, 0, name, header)
@@ -143,9 +143,11 @@ def _calendar(result: Result) -> bytes:
     calendar = icalendar.Calendar(
         {"prodid": "-//planlib//shutdown plan//EN", "version": "2.0", "x-planlib": BLANK_SEAL}
     )
-    site, sequence = result.site, _next_sequence()
+    site = result.site
+    sequence = _next_sequence()
     for op in result.operations.to_dict("records"):
-        label, event = f"{op['shutdown']}#{op['occurrence']}", icalendar.Event()
+        label = f"{op['shutdown']}#{op['occurrence']}"
+        event = icalendar.Event()
         # Within one horizon, a re-planned calendar updates its events; next year's adds its own.
         event.add(
             "uid",

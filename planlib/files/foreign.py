@@ -37,7 +37,8 @@ _OPENINGS = {
 
 def _kind(path: Path) -> str | None:
     """By its content first. SAP writes plain text as .xls, and that can be read."""
-    head, suffix = read_head(path), path.suffix.lower()
+    head = read_head(path)
+    suffix = path.suffix.lower()
     if head.startswith(_OFFICE_97):
         return suffix if suffix in (".xls", ".mpp") else "locked"
     text = head.replace(b"\0", b"").decode("ascii", errors="ignore")

@@ -124,7 +124,9 @@ def _replace_all(folder: Path, changes: Mapping[Path, Path | None]) -> None:
 
     A failure undoes every change.
     """
-    earlier, staged, notices = _unused(folder, EARLIER), {}, []
+    earlier = _unused(folder, EARLIER)
+    staged = {}
+    notices = []
     with ExitStack() as undo:
         for name, source in changes.items():
             with writing(target := folder / name):

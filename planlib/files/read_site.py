@@ -90,7 +90,8 @@ def _table_files(folder: Path, problems: Problems) -> list[Path]:
 
 
 def _open_folder(folder: Path, problems: Problems) -> dict[str, Source]:
-    files, code_page = _table_files(folder, problems), None
+    files = _table_files(folder, problems)
+    code_page = None
     for path in files:
         if as_key(path.stem) == "settings":
             code_page = typed_settings(
@@ -125,7 +126,8 @@ def read_site(source: Site | PathLike) -> Site:
     """
     if isinstance(source, Site):
         return source
-    path, problems = Path(source), Problems()
+    path = Path(source)
+    problems = Problems()
     sources = _open_site(path, problems)
     site = build_site(typed_tables(str(path), sources, problems), problems)
     problems.issue_warnings()

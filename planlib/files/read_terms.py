@@ -30,7 +30,9 @@ LEVELS = table(
 
 
 def read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
-    problems, piles, levels = Problems(), Names(site.network.stock.names, "stockpiles"), {}
+    problems = Problems()
+    piles = Names(site.network.stock.names, "stockpiles")
+    levels = {}
     if isinstance(source, Mapping):
         rows = tuple(
             Row(LEVELS, {"stockpile": n, "level": v}, Place("levels")) for n, v in source.items()

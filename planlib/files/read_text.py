@@ -87,7 +87,8 @@ def read_csv(path: Path, table: Table, problems: Problems, code_page: str | None
     place = Place(str(path), table.name)
     separators = ",;\t|"
     if declared := _SEPARATOR_LINE.match(text):
-        separators, text = declared[1], text[declared.end() :]
+        separators = declared[1]
+        text = text[declared.end() :]
 
     def fit(separator: str) -> int:
         head = islice(csv.reader(io.StringIO(text, newline=""), delimiter=separator), 100)

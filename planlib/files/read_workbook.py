@@ -41,10 +41,12 @@ class _Layout:
 def _layout(worksheet: Any) -> _Layout:
     from openpyxl.utils import range_boundaries
 
-    layout, row = _Layout(), 0
+    layout = _Layout()
+    row = 0
     with worksheet._get_source() as source:
         for _, element in iterparse(source):
-            tag, hidden = element.tag.rpartition("}")[2], element.get("hidden") in _TRUE
+            tag = element.tag.rpartition("}")[2]
+            hidden = element.get("hidden") in _TRUE
             if tag == "row":
                 row = int(element.get("r", row + 1))
                 layout.hidden_rows.update([row] * hidden)
@@ -65,7 +67,8 @@ def _layout(worksheet: Any) -> _Layout:
 
 def _value(cell: Any, source: Any, uncalculated: bool) -> Any:
     """`source` is the same cell with its formula, or with the number behind its date."""
-    value, shown = cell.value, cell.number_format or ""
+    value = cell.value
+    shown = cell.number_format or ""
     is_placeholder = (value is None and cell.data_type == "n") or (
         uncalculated and value in (0, time())
     )

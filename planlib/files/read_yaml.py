@@ -38,7 +38,8 @@ class _Composer:
     """
 
     def __init__(self, path: Path | str, events: Iterator[Any]) -> None:
-        self.path, self.events = path, events
+        self.path = path
+        self.events = events
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.size = 0
 
@@ -105,7 +106,8 @@ class _Composer:
                     event,
                     f"the comma in {whole} ends the value. Put the number in quotes, or drop it.",
                 )
-            mapping[key], mapping.lines[key] = value, event.start_mark.line + 1
+            mapping[key] = value
+            mapping.lines[key] = event.start_mark.line + 1
         return mapping
 
 
@@ -166,7 +168,8 @@ def open_yaml(path: Path, problems: Problems) -> dict[str, Source]:
     settings = Sheet(Place(str(path), "settings"))
     sources = {}
     for name, content in document.items():
-        key, place = as_key(name), Place(str(path), name)
+        key = as_key(name)
+        place = Place(str(path), name)
         if key == "format":
             settings.rows.append(
                 (Place(str(path), "settings", line=document.lines.get(name, 0)), {name: content})

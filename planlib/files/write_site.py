@@ -138,7 +138,8 @@ def _guide(sheet: Any, cells: tuple[int, int, int, int], column: Column) -> None
 
 
 def site_as_workbook(site: Site) -> bytes:
-    content, tables = io.BytesIO(), site.to_dict()
+    content = io.BytesIO()
+    tables = site.to_dict()
     with new_workbook(content) as book:
         heading = {"bold": True, "font_color": "white", "bottom": 1}
         needed, optional = (
@@ -146,7 +147,8 @@ def site_as_workbook(site: Site) -> bytes:
         )
         text, clock = (book.add_format({"num_format": shown}) for shown in ("@", CLOCK_FORMAT))
         for name, table in schema_of(site.tables).items():
-            sheet, (header, rows) = book.add_worksheet(name), _grid(table, tables)
+            sheet = book.add_worksheet(name)
+            (header, rows) = _grid(table, tables)
             if table.is_settings:
                 given = dict(map(tuple, rows))
                 header = [*header, "description"]
@@ -195,7 +197,9 @@ def convert(site: Site | PathLike, target: PathLike) -> None:
         )
     # A Site in memory may have been edited, and saving it over its own file is what the caller
     # wants.
-    in_memory, site, suffix = isinstance(site, Site), read_site(site), path.suffix.lower()
+    in_memory = isinstance(site, Site)
+    site = read_site(site)
+    suffix = path.suffix.lower()
     inputs = () if in_memory else site.sources
     if path.is_dir() or not suffix:
         _write_folder(site, path, inputs)

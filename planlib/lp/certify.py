@@ -34,7 +34,8 @@ class Certifier:
     """
 
     def __init__(self, program: Program) -> None:
-        self.program, self.transposed = program, program.matrix.T.tocsr()
+        self.program = program
+        self.transposed = program.matrix.T.tocsr()
         self.magnitudes = abs(self.transposed)
         self.error = _DATA_ERROR + _EPSILON * (2 + np.diff(self.transposed.indptr))
 
@@ -48,7 +49,8 @@ class Certifier:
 
     def bound(self, duals: Array, limits: tuple[Array, Array] | None = None) -> float:
         """With `limits`, for the same Program within those narrower bounds on its variables."""
-        program, duals = self.program, self.usable(duals)
+        program = self.program
+        duals = self.usable(duals)
         with np.errstate(all="ignore"):  # overflow ends in an infinite bound
             reduced = self.reduced_gains(duals)
             rows = duals * np.where(
@@ -61,7 +63,8 @@ class Certifier:
             for columns, pool in program.pools:
                 largest = np.zeros(pool.max() + 1)
                 np.maximum.at(largest, pool, best[columns])
-                total, best[columns] = total + largest.sum(), 0
+                total = total + largest.sum()
+                best[columns] = 0
             size = abs(program.gain) + self.magnitudes @ abs(duals)
             reach = np.where(size > 0, np.maximum(abs(program.lower), abs(program.upper)), 0)
             rounding = (self.error * size) @ reach + _DATA_ERROR * (

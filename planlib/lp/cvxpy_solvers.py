@@ -100,7 +100,8 @@ def solve_through_cvxpy(
         program.matrix[equal] @ x == program.row_upper[equal],
         program.matrix[~equal] @ x <= program.row_upper[~equal],
     ]
-    problem, dialect = cp.Problem(cp.Minimize(-program.gain @ x), rows), DIALECTS.get(solver)
+    problem = cp.Problem(cp.Minimize(-program.gain @ x), rows)
+    dialect = DIALECTS.get(solver)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

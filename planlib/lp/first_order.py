@@ -19,7 +19,8 @@ from planlib.lp.program import Program
 _BATCH = 100
 _BAND = 4  # rows that `_multiply` sums side by side
 # Balance of the primal and dual steps, as tuned on the benchmark.
-_FIRST_WEIGHT, _PRIMAL_BIAS = 3.0, 0.8
+_FIRST_WEIGHT = 3.0
+_PRIMAL_BIAS = 0.8
 _NARROW = 1e-5  # a range this small a share of its ends is lost in single precision
 _STEP = 0.99  # after scaling, the matrix has a norm of at most 1
 
@@ -34,8 +35,10 @@ def _multiply(matrix: Any, vector: Array, product: Array) -> None:
             b += values[k, 1] * vector[indices[k, 1]]
             c += values[k, 2] * vector[indices[k, 2]]
             d += values[k, 3] * vector[indices[k, 3]]
-        product[_BAND * band], product[_BAND * band + 1] = a, b
-        product[_BAND * band + 2], product[_BAND * band + 3] = c, d
+        product[_BAND * band] = a
+        product[_BAND * band + 1] = b
+        product[_BAND * band + 2] = c
+        product[_BAND * band + 3] = d
 
 
 @entry_kernel
@@ -50,10 +53,14 @@ def iterate(
     count: int,
 ) -> None:
     gain, lower, upper, row_lower, row_upper, mirror, activity = data
-    (x, y), (anchor_x, anchor_y), (trial_x, trial_y) = now, anchor, trial
-    primal_step, dual_step = np.float32(_STEP / weight), np.float32(_STEP * weight)
+    (x, y) = now
+    (anchor_x, anchor_y) = anchor
+    (trial_x, trial_y) = trial
+    primal_step = np.float32(_STEP / weight)
+    dual_step = np.float32(_STEP * weight)
     for iteration in range(done, done + count):
-        pull, last = np.float32(1 / (iteration + 2)), iteration == done + count - 1
+        pull = np.float32(1 / (iteration + 2))
+        last = iteration == done + count - 1
         _multiply(matrices[1], y, mirror)
         for j in range(len(x)):
             stepped = min(max(x[j] + primal_step * (gain[j] - mirror[j]), lower[j]), upper[j])
@@ -77,11 +84,15 @@ def _reduced(program: Program) -> tuple[Program, Array]:
 
     Either would be scaled by a range near zero, and its multiplier would blow up.
     """
-    lower, upper, matrix = program.lower, program.upper, program.matrix
+    lower = program.lower
+    upper = program.upper
+    matrix = program.matrix
     free = upper - lower > _NARROW * np.maximum(abs(lower), abs(upper)).clip(min=_NARROW)
     held = np.where(free, 0, (lower + upper) / 2)
-    moving, taken = matrix @ sp.diags_array(free.astype(float)), matrix @ held
-    centre, radius = taken + moving @ (lower + upper) / 2, abs(moving) @ (upper - lower) / 2
+    moving = matrix @ sp.diags_array(free.astype(float))
+    taken = matrix @ held
+    centre = taken + moving @ (lower + upper) / 2
+    radius = abs(moving) @ (upper - lower) / 2
     binds = (centre + radius > program.row_upper) | (centre - radius < program.row_lower)
     rows = np.flatnonzero(binds & (radius > 0))
     shifted = replace(
@@ -109,7 +120,8 @@ def _scales(program: Program) -> tuple[sp.csr_array, Array, Array]:
         ]
         by_row, by_column = (1 / np.sqrt(np.where(size > 0, size, 1)) for size in sizes)
         matrix = sp.diags_array(by_row) @ matrix @ sp.diags_array(by_column)
-        rows, columns = rows * by_row, columns * by_column
+        rows = rows * by_row
+        columns = columns * by_column
     return (
         sp.csr_array(sp.diags_array(rows) @ program.matrix @ sp.diags_array(columns)),
         rows,
@@ -125,7 +137,8 @@ def _banded(matrix: sp.csr_array) -> tuple[Array, Array, Array]:
         np.zeros((offsets[-1], _BAND), dtype=kind) for kind in (np.uint32, np.float32)
     )
     cell = offsets[row // _BAND] + position, row % _BAND
-    indices[cell], values[cell] = matrix.indices, matrix.data
+    indices[cell] = matrix.indices
+    values[cell] = matrix.data
     return offsets, indices, values
 
 
@@ -134,7 +147,8 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
 
     Every variable needs finite bounds.
     """
-    certifier, duals = Certifier(program), np.zeros(program.matrix.shape[0])
+    certifier = Certifier(program)
+    duals = np.zeros(program.matrix.shape[0])
     program, kept = _reduced(program)
     if not len(kept):
         yield (bound := certifier.bound(duals)), bound
@@ -145,7 +159,8 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
     )
     matrix = matrix[by_row][:, by_column]
     matrices = _banded(matrix), _banded(sp.csr_array(matrix.T))
-    gain, back = (program.gain * columns)[by_column], np.argsort(by_row)
+    gain = (program.gain * columns)[by_column]
+    back = np.argsort(by_row)
     limits = [(limit / columns)[by_column] for limit in (program.lower, program.upper)]
     limits += [(limit * rows)[by_row] for limit in (program.row_lower, program.row_upper)]
     data = tuple(array.astype(np.float32) for array in (gain, *limits))
@@ -157,23 +172,31 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
         * max(float(np.linalg.norm(gain)), 1e-9)
         / max(float(np.linalg.norm(data[4][np.isfinite(data[4])])), 1.0)
     )
-    best, total, done, first_error, last_error = np.inf, 0, 0, np.inf, np.inf
+    best = np.inf
+    total = 0
+    done = 0
+    first_error = np.inf
+    last_error = np.inf
 
     def advance(count: int) -> float:
         """Returns how far the last step moved, which is 0 at an optimum."""
         iterate(matrices, data + scratch, now, anchor, trial, weight, done, count - 1)
         before = now[0].copy(), now[1].copy()
         iterate(matrices, data + scratch, now, anchor, trial, weight, done + count - 1, 1)
-        dx, dy = trial[0] - before[0], trial[1] - before[1]
+        dx = trial[0] - before[0]
+        dy = trial[1] - before[1]
         return float(
             np.sqrt(max(weight * dx @ dx + dy @ dy / weight - 2 * _STEP * dy @ (matrix @ dx), 0))
         )
 
     while True:
         if not done:
-            first_error, last_error, done = advance(1), np.inf, 1
+            first_error = advance(1)
+            last_error = np.inf
+            done = 1
         error = advance(_BATCH)
-        total, done = total + _BATCH, done + _BATCH
+        total = total + _BATCH
+        done = done + _BATCH
         duals[kept] = trial[1][back] * rows
         best = min(best, certifier.bound(duals))
         yield best, float(gain @ trial[0] + program.offset)

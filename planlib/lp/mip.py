@@ -27,7 +27,9 @@ _NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
     f"mip_heuristic_run_{name}": False
     for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
-_CLOSING_SECONDS, _CLOSING_SHARE = 1.0, 0.1  # to pass a model in and its answer out
+# to pass a model in and its answer out
+_CLOSING_SECONDS = 1.0
+_CLOSING_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,8 @@ def check_solver(name: str) -> None:
 
 
 def _satisfies(program: Program, x: Array) -> bool:
-    activity, slack = program.matrix @ x, 1e-5 * (1 + abs(program.matrix) @ abs(x))
+    activity = program.matrix @ x
+    slack = 1e-5 * (1 + abs(program.matrix) @ abs(x))
     whole = np.allclose(x[program.integer], np.rint(x[program.integer]), atol=1e-4)
     return bool(
         whole
@@ -107,7 +110,8 @@ def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array
         lambda event: listener.solution(np.array(event.data_out.mip_solution))
     )
     highs.run()
-    status, info = highs.getModelStatus(), highs.getInfo()
+    status = highs.getModelStatus()
+    info = highs.getInfo()
     if status in NO_SOLUTION:
         return Outcome(infeasible=True)
     if status not in _STOPPED:
@@ -121,7 +125,9 @@ def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
     """Direct, because CVXPY's interface has no callbacks and drops the bound when time runs out."""
     import pyscipopt as scip
 
-    began, model, matrix = time.time(), scip.Model(), program.matrix
+    began = time.time()
+    model = scip.Model()
+    matrix = program.matrix
     model.hideOutput()
     columns = zip(
         program.integer,

@@ -52,8 +52,11 @@ class _Block:
     """A part of the LP that shares no row with the rest."""
 
     def __init__(self, program: Program, rows: Array, columns: Array) -> None:
-        self.rows, self.columns, self.program = rows, columns, program.part(rows, columns)
-        self.lower, self.upper = self.program.lower, self.program.upper
+        self.rows = rows
+        self.columns = columns
+        self.program = program.part(rows, columns)
+        self.lower = self.program.lower
+        self.upper = self.program.upper
         self.seams = np.isin(rows, program.rows.get("seams", []))
         self.solution: tuple[Array, Array, Array] | None = None
 
@@ -75,7 +78,9 @@ class _Block:
             # Presolve, which a warm start skips, then saves more than the basis does.
             self.highs.clearSolver()
         cold = len(changed) > _WARM_CHANGES or not self.solution
-        self.lower, self.upper, self.solution = lower, upper, None
+        self.lower = lower
+        self.upper = upper
+        self.solution = None
         if cold and self.seams.any():
             self._start_from_stretches(deadline)
         if solve_lp(self.highs, deadline, warm=not cold):
@@ -92,10 +97,8 @@ class _Block:
 
         The stretches' bases together are nearly optimal.
         """
-        inner, program = (
-            np.flatnonzero(~self.seams),
-            replace(self.program, lower=self.lower, upper=self.upper),
-        )
+        inner = np.flatnonzero(~self.seams)
+        program = replace(self.program, lower=self.lower, upper=self.upper)
         of_rows, of_columns = (
             np.full(size, highspy.HighsBasisStatus.kBasic, dtype=object)
             for size in program.matrix.shape
@@ -104,8 +107,10 @@ class _Block:
             if not solve_lp(highs := load(program.part(inner[rows], columns), **PRIMAL), deadline):
                 return
             basis = highs.getBasis()
-            of_rows[inner[rows]], of_columns[columns] = basis.row_status, basis.col_status
-        basis.row_status, basis.col_status = of_rows.tolist(), of_columns.tolist()
+            of_rows[inner[rows]] = basis.row_status
+            of_columns[columns] = basis.col_status
+        basis.row_status = of_rows.tolist()
+        basis.col_status = of_columns.tolist()
         self.highs.setBasis(basis)
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
@@ -114,7 +119,8 @@ class _Block:
 
         Changing gains alone keeps the solver's factors.
         """
-        charged, gain = np.flatnonzero(cost).astype(np.int32), self.program.gain
+        charged = np.flatnonzero(cost).astype(np.int32)
+        gain = self.program.gain
         self.highs.changeColsCost(len(charged), charged, (gain - _NUDGE * cost)[charged])
         solve_lp(self.highs, warm=True)
         x = np.array(self.highs.getSolution().col_value)
@@ -124,7 +130,8 @@ class _Block:
     def least(self, cost: Array, deadline: float, nudge: bool) -> Array:
         """Among the optima, one that minimises `cost`. Whatever has a price stays where it is."""
         assert self.solution
-        (x, row_duals, column_duals), program = self.solution, self.program
+        (x, row_duals, column_duals) = self.solution
+        program = self.program
         if not cost @ x > _ZERO:
             return x
         basis = self.highs.getBasis() if "highs" in vars(self) else None
@@ -134,7 +141,8 @@ class _Block:
             and program.gain @ (x - (nudged := self._nudged(cost))) <= _ZERO * abs(program.gain @ x)
         ):
             return nudged
-        fixed, tight = abs(column_duals) > _ZERO, abs(row_duals) > _ZERO
+        fixed = abs(column_duals) > _ZERO
+        tight = abs(row_duals) > _ZERO
         face = load(
             Program(
                 -cost,
@@ -164,18 +172,18 @@ class Pricer:
     """
 
     def __init__(self, program: Program) -> None:
-        self.program, self.pivots, self.deadline = program, 0, math.inf
+        self.program = program
+        self.pivots = 0
+        self.deadline = math.inf
         self.blocks = [_Block(program, rows, columns) for rows, columns in _parts(program.matrix)]
 
     def limits(self, capacity: Array, taken: Array | None = None) -> tuple[Array, Array]:
         """The variables' bounds under a plan that leaves this capacity, and takes this of the
         analyst's own rows.
         """
-        lower, upper, columns = (
-            self.program.lower.copy(),
-            self.program.upper.copy(),
-            self.program.columns,
-        )
+        lower = self.program.lower.copy()
+        upper = self.program.upper.copy()
+        columns = self.program.columns
         upper[columns["flow"]] = np.minimum(capacity, upper[columns["flow"]])
         if taken is not None:
             lower[columns["taken"]] = upper[columns["taken"]] = taken
@@ -189,11 +197,9 @@ class Pricer:
         In a `hurry`, raises TimeoutError at the deadline.
         """
         lower, upper = self.limits(capacity, taken)
-        x, row_duals, column_duals = (
-            np.zeros_like(upper),
-            np.zeros(self.program.matrix.shape[0]),
-            np.zeros_like(upper),
-        )
+        x = np.zeros_like(upper)
+        row_duals = np.zeros(self.program.matrix.shape[0])
+        column_duals = np.zeros_like(upper)
         for block in self.blocks:
             self.pivots += block.solve(
                 lower[block.columns], upper[block.columns], self.deadline if hurry else math.inf
@@ -212,7 +218,8 @@ class Pricer:
         `nudge` first tries a small charge on overstock, which is five times as quick and nearly
         always enough.
         """
-        cost, x = np.zeros_like(self.program.gain), np.zeros_like(self.program.gain)
+        cost = np.zeros_like(self.program.gain)
+        x = np.zeros_like(self.program.gain)
         cost[self.program.columns.get("overstock", [])] = 1
         for block in self.blocks:
             x[block.columns] = block.least(cost[block.columns], self.deadline, nudge)

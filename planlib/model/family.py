@@ -12,7 +12,8 @@ Arguments = ParamSpec("Arguments")
 class Family(list[cp.Constraint]):
     def __init__(self, name: str, equation: str, constraints: Iterable[cp.Constraint]) -> None:
         super().__init__(constraint for constraint in constraints if constraint.size)
-        self.name, self.equation = name, equation
+        self.name = name
+        self.equation = equation
 
     @property
     def rows(self) -> int:

@@ -33,7 +33,9 @@ class FlowModel:
     """
 
     def __init__(self, instance: Instance, finite: bool = True) -> None:
-        self.instance, self.network, self.stock = instance, instance.network, instance.network.stock
+        self.instance = instance
+        self.network = instance.network
+        self.stock = instance.network.stock
         # The rows that a compiled Program must find again.
         self.named: dict[str, cp.Constraint] = {}
         self.rates = instance.values.rates
@@ -155,7 +157,8 @@ class FlowModel:
 
     @family("berths carry only loads", "y[l,d] = Σ load[s,d] over the link's ships")
     def berths_carry_loads(self) -> Constraints:
-        ships, days = self.network.shipments, self.instance.periods
+        ships = self.network.shipments
+        days = self.instance.periods
         ship, day = spread(ships.first, ships.stop)
         if not len(ship):
             return []
@@ -187,7 +190,8 @@ def flow_program(instance: Instance, finite: bool = False) -> Program:
     program = compile_program(model.objective, flattened(model.families), model.named)
     if instance.horizon.days <= _LONG_HORIZON:
         return program
-    rows, ships = program.rows, instance.network.shipments
+    rows = program.rows
+    ships = instance.network.shipments
     stretch = min(_STRETCH * instance.per_day, _MOST_PERIODS)
     seams = [
         rows[name][:, stretch::stretch].ravel() for name in ("balance", "moving") if name in rows

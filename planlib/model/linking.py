@@ -37,7 +37,8 @@ def build_linking(instance: Instance, timing: Timing, share_rows: bool = True) -
     share one.
     """
     by_link = instance.losses.tocsc()
-    group_link, entries = list[int](), []
+    group_link = list[int]()
+    entries = []
     for link in range(by_link.shape[1]):
         span = slice(*by_link.indptr[link : link + 2])
         loss = dict(zip(by_link.indices[span].tolist(), by_link.data[span], strict=True))

@@ -87,10 +87,8 @@ class Model:
 
     def flow(self, name: str) -> cp.Expression:
         """Per period: on a link (an unnamed one is "from → to"), into a node, or out of a source."""
-        links, kinds = (
-            self.site.tables["links"],
-            {row["name"]: row["kind"] for row in self.site.tables["nodes"]},
-        )
+        links = self.site.tables["links"]
+        kinds = {row["name"]: row["kind"] for row in self.site.tables["nodes"]}
         labels = self.site.network.links
         name = _find(Names([*labels, *kinds], "links or nodes"), str(name).replace(" -> ", " → "))
         end = "from" if kinds.get(name) == "source" else "to"

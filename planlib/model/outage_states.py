@@ -45,7 +45,8 @@ Channel = tuple[list[int], Array]  # operations, and their loss on each of the s
 
 def _channels(section: Section, timing: StrongTiming) -> list[Channel]:
     """Groups with one effect, merged where they always run on the same days."""
-    tight, by_effect = timing.tight, defaultdict(list)
+    tight = timing.tight
+    by_effect = defaultdict(list)
     for op, effect in section.effects.items():
         by_effect[effect].append(op)
     merged: dict[frozenset[tuple[int, ...]], Channel] = {}
@@ -90,12 +91,15 @@ def _measure(
     section: Section, gauges: Array, capacity: Array, limit: Array, losses: Array
 ) -> Array:
     """States x gauges: the most that each gauge can read."""
-    size, zeros = len(section.links), np.zeros(len(section.links))
-    matrix, columns = sp.csr_array(section.rows), np.arange(size, dtype=np.int32)
+    size = len(section.links)
+    zeros = np.zeros(len(section.links))
+    matrix = sp.csr_array(section.rows)
+    columns = np.arange(size, dtype=np.int32)
     most = np.zeros((len(losses), len(gauges)))
     for position, gauge in enumerate(gauges):
         program = Program(gauge, 0.0, matrix, 0 * limit, limit, zeros, capacity, zeros, {}, {})
-        highs, certifier = load(program, presolve="off"), Certifier(program)
+        highs = load(program, presolve="off")
+        certifier = Certifier(program)
         for state, loss in enumerate(losses):
             highs.changeColsBounds(size, columns, zeros, capacity * (1 - loss))
             solve_lp(highs)
@@ -124,15 +128,15 @@ def _enumerate(channels: list[Channel], timing: StrongTiming) -> Array:
 
 
 def outage_states(instance: Instance, section: Section, timing: StrongTiming) -> OutageStates:
-    gauges, capacity, limit = (
-        _gauges(instance, section),
-        instance.ceilings.flow[section.links],
-        section.limit,
-    )
+    gauges = _gauges(instance, section)
+    capacity = instance.ceilings.flow[section.links]
+    limit = section.limit
     examples, kind = day_kinds(capacity, limit)
     if len(examples) > MAX_KINDS_OF_DAY:
-        capacity, limit = capacity.max(axis=1, keepdims=True), limit.max(axis=1, keepdims=True)
-        examples, kind = np.zeros(1, dtype=int), np.zeros_like(kind)
+        capacity = capacity.max(axis=1, keepdims=True)
+        limit = limit.max(axis=1, keepdims=True)
+        examples = np.zeros(1, dtype=int)
+        kind = np.zeros_like(kind)
 
     def measure(losses: Array) -> Array:
         return np.array(

@@ -37,10 +37,12 @@ def draw_region(
 
     Those that are tied rigidly move together.
     """
-    root, movable = timing.tight.root, np.flatnonzero(timing.first < timing.last)
+    root = timing.tight.root
+    movable = np.flatnonzero(timing.first < timing.last)
     if not len(movable):
         return starts, starts
-    shape, series = SHAPES[random.integers(len(SHAPES))], timing.rules.series[root[movable]]
+    shape = SHAPES[random.integers(len(SHAPES))]
+    series = timing.rules.series[root[movable]]
     if shape.series and len(timing.rules.gaps):  # one-off jobs have no series to speak of
         movable = movable[np.isin(series, random.permutation(np.unique(series))[: shape.series])]
     distance = abs(starts[movable] - starts[random.choice(movable)])
@@ -52,6 +54,8 @@ def draw_region(
 
 def within(program: Program, timing: StrongTiming, region: tuple[Array, Array]) -> Program:
     """An operation cannot have started before its earliest day, and must have by its latest."""
-    lower, upper, x = program.lower.copy(), program.upper.copy(), program.columns["x"]
+    lower = program.lower.copy()
+    upper = program.upper.copy()
+    x = program.columns["x"]
     upper[x], lower[x] = map(timing.encode, region)
     return replace(program, lower=lower, upper=upper)

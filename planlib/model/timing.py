@@ -125,7 +125,8 @@ class Timing(ABC):
         lateness = Family("lateness is counted", "late[i,d] ≥ due by d − started by d", [])
         if not len(op):
             return cost, lateness
-        late, dawn = boxed("late", np.ones(len(op))), np.zeros_like(day)
+        late = boxed("late", np.ones(len(op)))
+        dawn = np.zeros_like(day)
         is_due = self.between(
             np.where(fixed[op], op, values.due_after[op]),
             dawn,

@@ -18,7 +18,8 @@ class PrintedTiming(Timing):
     def __init__(self, instance: Instance) -> None:
         self.rules = instance.rules
         count = len(instance.rules.duration)
-        self.first, self.last = np.zeros(count, dtype=int), np.full(count, instance.periods - 1)
+        self.first = np.zeros(count, dtype=int)
+        self.last = np.full(count, instance.periods - 1)
         self.x = cp.Variable(max(count * instance.periods, 1), name="x", boolean=True)
 
     def between(self, ops: Array, first: Array, last: Array) -> sp.csr_array:
@@ -53,7 +54,8 @@ class PrintedTiming(Timing):
     )
     def each_starts_once(self) -> Constraints:
         op, day = self._on_every_day(self.first)
-        starts, allowed = self.between(op, day, day), self.rules.allowed.ravel()
+        starts = self.between(op, day, day)
+        allowed = self.rules.allowed.ravel()
         return [
             gather(op, len(self.first), allowed) @ starts @ self.x == 1,
             gather(op, len(self.first), ~allowed) @ starts @ self.x == 0,
@@ -71,7 +73,8 @@ class PrintedTiming(Timing):
     )
     def pairs_stay_apart(self) -> Constraints:
         pair, day = self._on_every_day(self.rules.apart[:, 0])
-        (one, other), duration = self.rules.apart[pair].T, self.rules.duration
+        (one, other) = self.rules.apart[pair].T
+        duration = self.rules.duration
         clashing = self.between(other, day - duration[other] + 1, day + duration[one] - 1) @ self.x
         return [
             clashing
@@ -88,7 +91,8 @@ class PrintedTiming(Timing):
         return [constraint for rule in self.rules.alignments for constraint in self._aligned(rule)]
 
     def _aligned(self, rule: Alignment) -> Constraints:
-        others, every_day = np.array(rule.others), np.arange(self.days)
+        others = np.array(rule.others)
+        every_day = np.arange(self.days)
         other, day = self._on_every_day(others)
         nearby = (
             gather(day, self.days)

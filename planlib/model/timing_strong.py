@@ -14,14 +14,19 @@ from planlib.model.family import Family, family
 from planlib.model.timing import Timing
 from planlib.site.instance.tighten import Tight
 
-NOT_YET, CERTAINLY = 0, 1  # positions in x that are fixed at 0 and at 1
+# positions in x that are fixed at 0 and at 1
+NOT_YET = 0
+CERTAINLY = 1
 
 
 class StrongTiming(Timing):
     """A binary for each allowed start of each group, but the last: has the group started by then?"""
 
     def __init__(self, tight: Tight) -> None:
-        self.tight, self.rules, self.first, self.last = tight, tight.rules, tight.first, tight.last
+        self.tight = tight
+        self.rules = tight.rules
+        self.first = tight.first
+        self.last = tight.last
         # Allowed starts before each day.
         self.rank = np.zeros((len(self.first), self.days + 1), dtype=np.int32)
         np.cumsum(self.rules.allowed, axis=1, out=self.rank[:, 1:])
@@ -103,7 +108,8 @@ class StrongTiming(Timing):
         "started[i,d−1] ≤ started[i,d];  started[i,d−most] ≤ started[j,d] ≤ started[i,d−least]",
     )
     def order_holds(self) -> Constraints:
-        every, gaps = np.arange(len(self.first)), self.rules.gaps
+        every = np.arange(len(self.first))
+        gaps = self.rules.gaps
         earlier = np.concatenate([every, gaps[:, 0], gaps[:, 1]])
         later = np.concatenate([every, gaps[:, 1], gaps[:, 0]])
         lead = np.concatenate([np.full(len(every), -1), gaps[:, 2], -gaps[:, 3]])
@@ -121,7 +127,8 @@ class StrongTiming(Timing):
         rivals = defaultdict(list)
         for op, other in sorted(self.tight.exclusive):
             rivals[op].append(other)
-        uncovered, cliques = set(self.tight.exclusive), []
+        uncovered = set(self.tight.exclusive)
+        cliques = []
         for op, other in self.rules.apart.tolist():
             if (op, other) in uncovered:
                 clique = [op, other]
@@ -157,13 +164,13 @@ class StrongTiming(Timing):
     )
     def starts_align(self) -> Constraints:
         """M is the number of others that could start nearby."""
-        rows, limits = [], list[Array]()
+        rows = []
+        limits = list[Array]()
         for rule in self.rules.alignments:
-            days, others = np.flatnonzero(self.rules.allowed[rule.operation]), np.array(rule.others)
-            position, other = (
-                np.repeat(np.arange(len(days)), len(others)),
-                np.tile(others, len(days)),
-            )
+            days = np.flatnonzero(self.rules.allowed[rule.operation])
+            others = np.array(rule.others)
+            position = np.repeat(np.arange(len(days)), len(others))
+            other = np.tile(others, len(days))
             each = self.between(other, days[position] + rule.first, days[position] + rule.last)
             nearby = gather(position, len(days)) @ each
             starts = self.between(np.full(len(days), rule.operation), days, days)

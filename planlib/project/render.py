@@ -92,7 +92,8 @@ def _from_here(path: Path) -> str:
 
 def _write_report(file: ParameterFile, values: dict[str, Any]) -> Any:
     """The page, its tables and the index go into place together, and only once every cell has run."""
-    name, reports = file.path.stem, file.root / "reports"
+    name = file.path.stem
+    reports = file.root / "reports"
     named = [file.root / value for value in values.values() if isinstance(value, str)]
     inputs = written_by_users(path for path in named if os.path.isfile(path))  # noqa: PTH113 - never raises
     check_destination(
@@ -130,7 +131,8 @@ def _failure(file: ParameterFile, error: Exception) -> tuple[str, int]:
 
 
 def _render(file: ParameterFile, overrides: Mapping[str, Any]) -> int:
-    name, began = file.path.stem, time.time()
+    name = file.path.stem
+    began = time.time()
     _say(f"{name}: running {file.notebook.name}")
     with suppress(OSError):
         used_by(file.root, name).unlink()
@@ -186,7 +188,8 @@ def run_reports(
 
     One failure does not stop the others. Returns an exit code for each file, 0 being success.
     """
-    folder, overrides = find_root(working_folder()) / "params", overrides or {}
+    folder = find_root(working_folder()) / "params"
+    overrides = overrides or {}
     listed = [params] if isinstance(params, str | os.PathLike) else list(params)
     paths = [Path(path) for path in listed] or sorted(
         [*folder.glob("*.yaml"), *folder.glob("*.yml")]
@@ -196,7 +199,8 @@ def run_reports(
             "There is no params/*.yaml here. "
             "Go to the project's folder, or start one with 'planlib init DIR'."
         )
-    codes, files = {}, []
+    codes = {}
+    files = []
     for path in paths:
         try:
             if path.stem == "index":

@@ -36,14 +36,10 @@ def _most_flow(
     limits = np.concatenate([upper, shared, rise, fall])
     unit = limits[np.isfinite(limits)].max(initial=0) / _LARGEST_LIMIT or 1.0
     unit = 2.0 ** np.round(np.log2(unit))  # exact in floating point
-    equations, piles = (
-        sp.vstack([network.conservation, network.splits]),
-        network.stock.inflow - network.stock.outflow,
-    )
-    matrix, zeros = (
-        sp.csr_array(sp.vstack([equations, network.shared, piles, network.blends])),
-        np.zeros(equations.shape[0]),
-    )
+    equations = sp.vstack([network.conservation, network.splits])
+    piles = network.stock.inflow - network.stock.outflow
+    matrix = sp.csr_array(sp.vstack([equations, network.shared, piles, network.blends]))
+    zeros = np.zeros(equations.shape[0])
     floors = np.zeros(network.blends.shape[0])
     low = np.concatenate([zeros, 0 * np.isinf(shared), -fall, floors])
     high = np.concatenate([zeros, shared, rise, floors + np.inf])
@@ -67,7 +63,8 @@ def _room(network: Network) -> Array:
 
 
 def _most_over_horizon(network: Network, groups: list[Array]) -> Array:
-    stock, shipments = network.stock, network.shipments
+    stock = network.stock
+    shipments = network.shipments
     total = network.capacity.sum(axis=1)
     loaded = np.bincount(shipments.link, shipments.quantity, len(total))
     total[shipments.link] = np.minimum(total, loaded)[shipments.link]
@@ -81,7 +78,8 @@ def _implied_capacity(network: Network) -> Array:
     """Per link, the most that it can carry on any day; infinite where nothing limits it."""
     most = network.capacity.max(axis=1, initial=0)
     if len(unlimited := np.flatnonzero(np.isinf(most))):
-        each, room = list(unlimited[:, None]), _room(network)
+        each = list(unlimited[:, None])
+        room = _room(network)
         most[unlimited] = _most_over_horizon(network, each)
         most[unlimited] = _most_flow(
             network, each, most, network.shared_limit.max(axis=1, initial=0), room, room
@@ -108,7 +106,8 @@ def _without_huge_limits(network: Network) -> Iterator[Network]:
     """For each wide gap among the sizes of the limits, from the lowest: the network without those
     above it.
     """
-    stock, ships = network.stock, network.shipments
+    stock = network.stock
+    ships = network.shipments
     daily = (network.capacity, network.shared_limit, stock.live, stock.over)
     sizes = np.unique(
         np.concatenate([ships.quantity, *(limits[:, 0] for limits in daily), *map(_changes, daily)])
@@ -135,7 +134,8 @@ def steady_outflow(network: Network, ceilings: Ceilings, piles: Array) -> Array:
     """The most that each of these piles could pass on in a period, if no level changed."""
     if not len(piles):
         return np.zeros(0)
-    still, most = np.zeros(len(network.stock.names)), ceilings.flow.max(axis=1)
+    still = np.zeros(len(network.stock.names))
+    most = ceilings.flow.max(axis=1)
     shared = np.minimum(network.shared_limit.max(axis=1, initial=0), network.shared @ most)
     return _most_flow(
         network,
@@ -153,7 +153,8 @@ def find_ceilings(
     """An unlimited link gets what the rest of the network lets it carry, and so does one with a
     huge capacity.
     """
-    capacity, paying = network.capacity, [np.flatnonzero(earning)]
+    capacity = network.capacity
+    paying = [np.flatnonzero(earning)]
     opened = next(
         (n for n in _without_huge_limits(network) if np.isfinite(_most_over_horizon(n, paying)[0])),
         None,

@@ -93,7 +93,8 @@ def from_pandas(cell: Any) -> Any:
 def _typed(
     tables: Tables, table: Table, old: Row, cells: Mapping[str, Any], problems: Problems
 ) -> Row:
-    raw, units = plain_row(old), {}
+    raw = plain_row(old)
+    units = {}
     own_columns = {name for row in tables[table.name] for name in row.extras}
     for written, cell in cells.items():
         # from_, as from is a keyword.
@@ -109,7 +110,8 @@ def _typed(
         elif name not in table.columns and name not in own_columns:
             advice = suggest(str(written), table.columns, f"Use one of {', '.join(table.columns)}.")
             raise InputError(f"{old.place}: unknown column '{written}'. {advice}")
-        raw[name], units[name] = from_pandas(cell), unit
+        raw[name] = from_pandas(cell)
+        units[name] = unit
     sheet = Sheet(
         old.place,
         [(old.place, {name: cell for name, cell in raw.items() if cell is not None})],
@@ -206,14 +208,16 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
     """Once a name has changed or gone: the tables with its uses following suit, and the rows that
     lost something.
     """
-    old, lost = gone["name"], []
+    old = gone["name"]
+    lost = []
 
     def followed(row: Row) -> Row | None:
         for column in (
             c for c in row.definition.columns.values() if gone.table in c.refers and row[c.name]
         ):
             defined = {other["name"] for table in column.refers for other in tables[table]}
-            before, after = _items(row[column.name]), []
+            before = _items(row[column.name])
+            after = []
             for item in before:
                 if item in defined or old not in (item, item.rpartition("#")[0]):
                     after.append(item)
@@ -236,11 +240,9 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
 
 def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Tables:
     """The tables, in the first format that has this table and these columns."""
-    table, settings, own = (
-        TABLES[find_table(tables, name).name],
-        tables["settings"][0],
-        own_names(tables),
-    )
+    table = TABLES[find_table(tables, name).name]
+    settings = tables["settings"][0]
+    own = own_names(tables)
     found = (split_header(str(written).rstrip("_"), table) for written in cells)
     wanted = {table.name, *(full_name(table.name, pair[0]) for pair in found if pair)} - own
     newest = max(sorted(wanted), key=format_of)
@@ -262,7 +264,8 @@ def edited(
     tables = _in_a_format_with(tables, name, cells)
     table = find_table(tables, name)
     old = find_row(tables, table, key)
-    new, rows = _typed(tables, table, old, cells, problems), tables[table.name]
+    new = _typed(tables, table, old, cells, problems)
+    rows = tables[table.name]
     listed = any(row is old for row in rows)  # a stockpile may have had no row
     tables = {
         **tables,

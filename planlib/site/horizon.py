@@ -79,7 +79,8 @@ class Horizon:
 
     def range(self, first: Moment | None, last: Moment | None) -> tuple[int, int]:
         """The first period of a range and the first after it, perhaps outside the horizon."""
-        begin, stop = self.index(first), self.stop(last)
+        begin = self.index(first)
+        stop = self.stop(last)
         return begin, stop if first is None or last is None else max(stop, begin + 1)
 
     def span(self, first: Moment | None, last: Moment | None) -> slice:

@@ -11,7 +11,8 @@ _ROUNDING = 1e-12
 
 def _by_crews(rules: Rules, starts: Array, op: int, day: Array) -> Array:
     crews = np.flatnonzero(rules.crew_need[:, op])
-    need, steps = rules.crew_need[crews], np.zeros((len(day) + 1, len(crews)))
+    need = rules.crew_need[crews]
+    steps = np.zeros((len(day) + 1, len(crews)))
     others = np.delete(np.arange(len(starts)), op)
     np.add.at(steps, starts[others].clip(0, len(day)), need[:, others].T)
     np.subtract.at(steps, (starts + rules.duration)[others].clip(0, len(day)), need[:, others].T)
@@ -41,7 +42,8 @@ def _by_own_constraints(rules: Rules, starts: Array, op: int, day: Array) -> Arr
     if not rules.own:
         return np.ones(len(day), dtype=bool)
     own = rules.own.in_units_of(1)
-    terms, taken = own.starts[:, op * own.periods : (op + 1) * own.periods], own.taken_by(starts)
+    terms = own.starts[:, op * own.periods : (op + 1) * own.periods]
+    taken = own.taken_by(starts)
     rows = np.flatnonzero(np.diff(terms.indptr))
     terms = terms[rows].toarray()
     change = terms - (terms @ (day == starts[op]))[:, None]
@@ -53,7 +55,8 @@ def free_starts(rules: Rules, starts: Array, op: int) -> Array:
 
     Other operations' faults do not count.
     """
-    day, free = np.arange(rules.allowed.shape[1]), rules.allowed[op].copy()
+    day = np.arange(rules.allowed.shape[1])
+    free = rules.allowed[op].copy()
     for first, second, least, most in rules.gaps[(rules.gaps[:, :2] == op).any(axis=1)]:
         gap = (day if second == op else starts[second]) - (day if first == op else starts[first])
         free &= (least <= gap) & (gap <= most)

@@ -91,7 +91,8 @@ def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Pr
                     other["name"] for table in refers for other in tables[table] if other["name"]
                 )
                 finders[refers] = Names(defined, " or ".join(refers))
-            written, found = value if isinstance(value, tuple) else (value,), []
+            written = value if isinstance(value, tuple) else (value,)
+            found = []
             for item in written:
                 try:
                     found.append(finders[refers].find(item))

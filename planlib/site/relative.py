@@ -30,7 +30,8 @@ def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
 
 
 def _with_tolerance(row: Row, problems: Problems) -> Row:
-    tolerance, every = row["tolerance"], row["every"]
+    tolerance = row["tolerance"]
+    every = row["every"]
     if not isinstance(tolerance, Portion):
         return row
     if every is None:
@@ -46,7 +47,8 @@ def _with_tolerance(row: Row, problems: Problems) -> Row:
 
 
 def _with_value(row: Row, tables: Tables, problems: Problems) -> Row:
-    value, attribute = row["value"], row["attribute"]
+    value = row["value"]
+    attribute = row["attribute"]
     if not isinstance(value, Portion):
         return row
     items = [item for table in PROFILE_ATTRIBUTES.get(attribute, ()) for item in tables[table]]

@@ -57,7 +57,9 @@ def _compare(test: Callable[[Any, Any], Any]) -> Callable[[Any, Any], bool]:
     return holds
 
 
-_SAME, _MORE, _LESS = _compare(np.equal), _compare(np.greater_equal), _compare(np.less_equal)
+_SAME = _compare(np.equal)
+_MORE = _compare(np.greater_equal)
+_LESS = _compare(np.less_equal)
 # A field that is not listed must be the same in both, so a new one is safe until it is added.
 _LOOSER: dict[str, Callable[[Any, Any], bool]] = {
     **dict.fromkeys(

@@ -226,10 +226,8 @@ def site_from_tables(tables: Mapping[str, Any], source: str, problems: Problems)
         raise InputError(
             f"{source}: must be a dict of tables, with settings as a dict. See Site.to_dict()."
         )
-    settings, place = (
-        [*tables.get("settings", {}).items(), ("format", tables.get("format"))],
-        Place(source, "settings"),
-    )
+    settings = [*tables.get("settings", {}).items(), ("format", tables.get("format"))]
+    place = Place(source, "settings")
     sources = {
         "settings": Source.of(
             Sheet(place, [(place, {str(name): value}) for name, value in settings])

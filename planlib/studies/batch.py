@@ -141,7 +141,10 @@ def _run_here(tasks: list[Task], cores: int) -> Iterator[tuple[Task, Files | Bas
     """Threads suffice: a solve does its work in processes of its own, and HiGHS releases the
     interpreter.
     """
-    free, queue, turn, stopped = cores, Lock(), Condition(), False
+    free = cores
+    queue = Lock()
+    turn = Condition()
+    stopped = False
 
     def run(task: Task) -> Files:
         nonlocal free
@@ -226,7 +229,8 @@ class Batch:
 
         Its folder appears whole, unless the system refuses to rename one.
         """
-        draft, folder = Path(self.kept) / f".{uuid.uuid4().hex[:12]}", Path(self.kept) / task.key
+        draft = Path(self.kept) / f".{uuid.uuid4().hex[:12]}"
+        folder = Path(self.kept) / task.key
         try:
             _write_all(draft, files)
             # Another batch finished it first, or a virus scanner has the draft open.
@@ -259,7 +263,8 @@ class Batch:
         answers = {
             task.name: kept for task in tasks if (kept := self.recall(task, load)) is not None
         }
-        errors, fresh = {}, {}
+        errors = {}
+        fresh = {}
         todo = list({task.key: task for task in tasks if task.name not in answers}.values())
         runs = (
             _run_on_dask(todo, self.scheduler)

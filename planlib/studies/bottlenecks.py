@@ -71,7 +71,8 @@ def _shorter(site: Site, name: str) -> Site:
 
 
 def reliefs(site: Site, more: float) -> Iterator[Relief]:
-    change, tables = f"{more:.0%} more capacity", site.tables
+    change = f"{more:.0%} more capacity"
+    tables = site.tables
     profiled = {(row["item"], row["attribute"]) for row in tables["profiles"]}
 
     def limited(row: Row, column: str) -> bool:

@@ -41,8 +41,10 @@ def share_bounds(results: dict[str, Result]) -> dict[str, Result]:
 
 def difference(result: Result, baseline: Result) -> tuple[float, float]:
     """The range in which the difference between two scenarios' optima is proved to lie."""
-    (low, high), (base_low, base_high) = interval(result), interval(baseline)
-    least, most = low - base_high, high - base_low
+    (low, high) = interval(result)
+    (base_low, base_high) = interval(baseline)
+    least = low - base_high
+    most = high - base_low
     if result.outcome and baseline.outcome and _is_relaxed(result, baseline):
         least = max(least, 0.0)
     if result.outcome and baseline.outcome and _is_relaxed(baseline, result):
@@ -79,7 +81,8 @@ def changes_table(results: dict[str, Result]) -> pd.DataFrame:
 
     The change in the best possible objective is proved to lie from `change_low` to `change_high`.
     """
-    table, baseline = results_table(results), next(iter(results.values()))
+    table = results_table(results)
+    baseline = next(iter(results.values()))
     ranges = np.array([difference(result, baseline) for result in results.values()])
     ranges[np.isinf(ranges)] = np.nan
     return table.assign(

@@ -59,7 +59,8 @@ def rank_rules(
 
     A longer search may find more. The true gain lies from `gain_low` to `gain_high`.
     """
-    site, tried = result.site, list(_loosenings(result.site))
+    site = result.site
+    tried = list(_loosenings(result.site))
     options = carried_over(result, options)
     variants = {
         str(k): looser
@@ -75,7 +76,8 @@ def rank_rules(
         if options.get("work_limit")
         else f"{time_limit:g} s"
     )
-    changes, noise = changes_table(results).set_index("scenario"), negligible(results["as it is"])
+    changes = changes_table(results).set_index("scenario")
+    noise = negligible(results["as it is"])
     changes.loc[abs(changes.objective_change) <= noise, "objective_change"] = 0.0
     rows = [
         (old.place.in_file, subject, change)

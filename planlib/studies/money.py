@@ -8,7 +8,8 @@ from planlib.studies.batch import Batch
 from planlib.studies.scenarios import solve_scenarios
 from planlib.studies.tasks import evaluating
 
-TONNES, MONEY = "best in tonnes", "best in money"
+TONNES = "best in tonnes"
+MONEY = "best in money"
 
 
 def money_and_tonnes(

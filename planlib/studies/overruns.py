@@ -34,10 +34,8 @@ class Estimates:
             raise InputError(
                 "parameters low_factor and high_factor: use 0 < low_factor <= 1 <= high_factor."
             )
-        rows, likely = (
-            [site.tables["shutdowns"][op.series] for op in site.operations],
-            site.rules.duration,
-        )
+        rows = [site.tables["shutdowns"][op.series] for op in site.operations]
+        likely = site.rules.duration
         low, high = (
             likely
             * np.array([row[column] / row["duration"] if row[column] else factor for row in rows])

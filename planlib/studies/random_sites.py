@@ -51,7 +51,8 @@ def _pair(parameter: str, given: Any) -> tuple[float, float]:
 
 
 def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np.ndarray:
-    links, nodes = site.tables["links"], [row["name"] for row in site.tables["nodes"]]
+    links = site.tables["links"]
+    nodes = [row["name"] for row in site.tables["nodes"]]
     factors = np.full(len(links), 1.0 if ranges.bottlenecks else random.uniform(*ranges.capacity))
     for bottleneck in ranges.bottlenecks:
         if not isinstance(bottleneck, Mapping) or {"nodes", "base", "range"} - bottleneck.keys():
@@ -74,7 +75,8 @@ def _rounded(site: Site, amount: float, decimals: int) -> float:
 
 
 def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
-    tables, factors = site.to_dict(), _link_factors(site, ranges, random)
+    tables = site.to_dict()
+    factors = _link_factors(site, ranges, random)
 
     def scale(row: dict[str, Any], column: str, end: str, names: Sequence[str]) -> None:
         own = [
@@ -94,10 +96,8 @@ def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
         scale(row, "capacity", "from", row["nodes"])
     for row, typed in zip(tables["shutdowns"], site.tables["shutdowns"], strict=True):
         periods = site.horizon.rounded_up(typed["duration"])
-        low, high = (
-            math.floor(periods * ranges.duration[0]),
-            math.ceil(periods * ranges.duration[1]),
-        )
+        low = math.floor(periods * ranges.duration[0])
+        high = math.ceil(periods * ranges.duration[1])
         row |= {
             "duration": site.horizon.in_days(
                 int(random.integers(max(low, 1), high, endpoint=True))
@@ -119,7 +119,8 @@ def draw_scenarios(
     site: Site, count: int, seed: int, ranges: Ranges, batch: Batch
 ) -> tuple[dict[str, Site], dict[str, int]]:
     """`count` variants that have a valid plan, and how many draws were set aside, by reason."""
-    random, found = np.random.default_rng(seed), list[Site]()
+    random = np.random.default_rng(seed)
+    found = list[Site]()
     redrawn = {"infeasible": 0, "undecided": 0}
     while len(found) < count:
         drawn = sum(redrawn.values()) + len(found)

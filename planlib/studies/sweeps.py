@@ -48,10 +48,8 @@ def sweep(
 
     `row` is as in `Site.edit`, and `options` as in `solve`.
     """
-    site, given = (
-        read_site(site),
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [],
-    )
+    site = read_site(site)
+    given = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
     named = {"empty" if value is None else str(value): value for value in map(from_pandas, given)}
     if not named:
         raise InputError(f"values is {values!r}. Give a list, such as [20, 25, 30].")

@@ -44,7 +44,8 @@ def due_day_calendar(site: Site, planned: Array) -> Array:
 
     Any rule of thumb for it would be a straw man.
     """
-    values, starts = site.values, planned.copy()
+    values = site.values
+    starts = planned.copy()
     for op in np.flatnonzero(values.due != NEVER):
         starts[op] = values.due[op] + (
             0 if values.due_after[op] == NO_OPERATION else starts[values.due_after[op]]
@@ -66,7 +67,8 @@ def saleable_piles(site: Site) -> Array:
 
 
 def _stocked(result: Result) -> Result | None:
-    site, stock = result.site, result.site.network.stock
+    site = result.site
+    stock = result.site.network.stock
     floors = np.minimum(stock.opening[:, 0], (stock.live + stock.over)[:, -1])
     if (
         result.outcome is None

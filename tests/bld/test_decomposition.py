@@ -21,7 +21,8 @@ from tests.support.tiny import enumerated, for_each_seed, priced
 
 def test_bld_is_stepped_through_by_hand():
     model = planlib.model.build(Site.from_dict(line()))
-    master, subproblem = bld.Master(model), bld.Subproblem(model)
+    master = bld.Master(model)
+    subproblem = bld.Subproblem(model)
     first = master.solve()
     value, cut = subproblem.solve(first.x)
     assert (first.bound, value, cut.kind) == (pytest.approx(200), pytest.approx(80), "optimality")
@@ -51,7 +52,8 @@ def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows)
         *(timing.encode(start_indices(site, plan)) for plan, _ in plans[::3]),
     ]:
         value, cut = subproblem.solve(x)
-        (limit,), (slope,) = cut.limit, cut.slope.toarray()
+        (limit,) = cut.limit
+        (slope,) = cut.slope.toarray()
         assert ((cut.kind == "optimality") * flows <= limit - points @ slope + 1e-6).all()
         costs = sum(site.values.timing_costs(np.rint(timing.start_days() @ np.rint(x)).astype(int)))
         assert (
@@ -66,10 +68,8 @@ def test_section_cuts_cut_off_full_flow_but_no_plans_own(seed):
     site = enumerated(seed)[0]
     timing = StrongTiming(tighten(site.rules))
     evaluator = Evaluator(site, Terms(), Instance.of(site))
-    sections, points = (
-        SectionDays(Model(Instance.of(site), timing), timing),
-        [timing.encode(starts) for starts, _ in priced(seed)],
-    )
+    sections = SectionDays(Model(Instance.of(site), timing), timing)
+    points = [timing.encode(starts) for starts, _ in priced(seed)]
     cuts = [
         cut
         for x in (timing.even_spread(), *points[::9])

@@ -48,7 +48,8 @@ def rhythmic_tables(seed):
     vary by day.
     """
     r = random.Random(seed)
-    days, money = r.randint(17, 21), r.random() < 0.3
+    days = r.randint(17, 21)
+    money = r.random() < 0.3
 
     def sometimes(*rows):
         return [row for row in rows if r.random() < 0.3]
@@ -242,7 +243,8 @@ def test_a_frame_admits_any_plan_at_its_full_value(seed):
     draw = np.random.default_rng(seed)
     instance = relaxations.instance
     lp = FlowLp(instance, flow_program(instance))
-    timing, rhythms = relaxations.timing, relaxations.rhythms
+    timing = relaxations.timing
+    rhythms = relaxations.rhythms
     plans = [best]
     for _ in range(400):
         moved = plans[-1] + draw.choice([-1, 1]) * (draw.random(len(best)) < draw.random())
@@ -251,7 +253,8 @@ def test_a_frame_admits_any_plan_at_its_full_value(seed):
     for anchors in rhythms.all:
         frame = Frame(rhythms, anchors)
         program = framed_program(instance, timing, rhythms, frame)
-        highs, steps = load(program), program.columns["steps"].astype(np.int32)
+        highs = load(program)
+        steps = program.columns["steps"].astype(np.int32)
         for starts in (plans[k] for k in draw.integers(len(plans), size=6)):
             skipped = anchors.most - np.diff(starts[anchors.ops])
             gone = frame.optional[frame.optional < (frame.opens + skipped)[frame.junction]]
@@ -362,7 +365,8 @@ def test_without_stock_a_bound_does_not_wait_for_branch_and_bound(monkeypatch, r
     impacts = [{"shutdown": f"{name}{day}", "at": name} for name, day in jobs]
     tables = line(60, links=links, shutdowns=stops, impacts=impacts)
     del tables["nodes"][1]
-    site, reports = solver_instance(Site.from_dict(tables)), []
+    site = solver_instance(Site.from_dict(tables))
+    reports = []
     timing = StrongTiming(tight := tighten(site.rules))
     for name, value in {
         "_SMALL_BINARIES": 0,

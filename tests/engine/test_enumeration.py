@@ -55,7 +55,8 @@ def test_both_formulations_and_the_search_admit_exactly_the_valid_plans(seed):
         for timing in (PrintedTiming(Instance.of(site)), StrongTiming(tight))
     ]
     for plan in [*itertools.islice(every_plan(site), 0, None, 11), *(plan for plan, _ in plans)]:
-        starts, expected = start_indices(site, plan), tuple(plan.values()) in valid
+        starts = start_indices(site, plan)
+        expected = tuple(plan.values()) in valid
         for timing, program, start_days in models:
             x = timing.encode(starts)
             rows = program.matrix @ x
@@ -88,7 +89,8 @@ def test_each_method_proves_the_optimum(seed, method):
 def test_the_calendar_relaxation_prices_every_plan_exactly(seed):
     site = enumerated(seed)[0]
     program = Relaxations(Instance.of(site), timing := StrongTiming(tighten(site.rules))).calendar
-    highs, x = load(program.relaxed()), program.columns["x"].astype(np.int32)
+    highs = load(program.relaxed())
+    x = program.columns["x"].astype(np.int32)
     for starts, value in priced(seed):
         highs.changeColsBounds(len(x), x, timing.encode(starts), timing.encode(starts))
         assert solve_lp(highs)
@@ -115,7 +117,8 @@ def test_the_estimate_is_never_low_and_is_exact_once_taught(seed):
 def test_every_kind_of_move_keeps_its_books(seed):
     search = searching(seed, work_limit=1)
     site = enumerated(seed)[0]
-    estimator, timetable = search.fine, search.timetable
+    estimator = search.fine
+    timetable = search.timetable
     search.price_exactly(search.best)
     for kind in range(REDRAW + 1):
         estimator.load(search.best)

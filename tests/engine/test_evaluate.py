@@ -43,7 +43,8 @@ def test_overstock_is_the_least_among_ties_and_comes_from_levels():
     # To sell 20 through a stop on days 3 and 4, the pile must hold 20 on day 2: 5 above its live
     # capacity.
     tables = buffered({"live_capacity": 15, "overstock_capacity": 50, "overstock_penalty": 0})
-    tables["links"][0]["capacity"], tables["links"][1]["capacity"] = 40, 10
+    tables["links"][0]["capacity"] = 40
+    tables["links"][1]["capacity"] = 10
     result = value(tables, start=3)
     assert (result.throughput, result.overstock) == pytest.approx((40, 5))
 
@@ -80,7 +81,8 @@ def test_money_term_by_term():
     stop = {"name": "stop", "duration": 2, "cost": 7, "due": 1, "delay_cost": 4}
     profile = {"item": "sales", "attribute": "price", "from": 4, "value": 5}
     tables = buffered(pile, settings={"objective": "money"}, shutdowns=[stop], profiles=[profile])
-    tables["links"][0]["capacity"], tables["links"][1]["capacity"] = 40, 10
+    tables["links"][0]["capacity"] = 40
+    tables["links"][1]["capacity"] = 10
     expected = {
         "sales": 3 * 30 + 5 * 10,
         "shutdowns": -7,

@@ -27,7 +27,8 @@ def crowded(seed):
     r = random.Random(seed)
 
     def stop(name):
-        earliest, duration = r.randint(1, 6), r.randint(2, 5)
+        earliest = r.randint(1, 6)
+        duration = r.randint(2, 5)
         row = {"name": name, "duration": duration, "duration_low": r.choice([None, duration])}
         row |= {
             "earliest": earliest,

@@ -36,7 +36,9 @@ def run_here(module, site, **options):
     """A worker's method in this process: the plans and every bound that it reports, in the user's
     units.
     """
-    scaled, plans, bounds = solver_instance(site), [], []
+    scaled = solver_instance(site)
+    plans = []
+    bounds = []
 
     def take(kind, content):
         if (
@@ -58,7 +60,8 @@ def run_here(module, site, **options):
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("PLANLIB_SITES", 16))))
 def test_every_method_and_relaxation_holds_in_any_units(seed):
-    tables, draw = generated_tables(seed), np.random.default_rng(seed)
+    tables = generated_tables(seed)
+    draw = np.random.default_rng(seed)
     plans = valid_plans(tables)
     typed = with_huge_limits(tables, draw.choice([99999, 1e9, 1e12])) if seed % 2 else tables
     typed, factor = in_other_units(typed, *10 ** draw.choice([-6, 6, *draw.uniform(-6, 6, 3)], 2))
@@ -66,7 +69,8 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
     if not plans:
         assert planlib.check(site).feasible is False
         return
-    best, noise = factor * max(value for _, value in plans), 1e-6 * factor
+    best = factor * max(value for _, value in plans)
+    noise = 1e-6 * factor
     for plan, value in plans[::20]:
         assert planlib.evaluate(site, plan).objective == pytest.approx(
             factor * value, rel=1e-6, abs=noise

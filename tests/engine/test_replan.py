@@ -47,7 +47,8 @@ def test_measured_stock_is_not_counted_twice():
 @pytest.mark.parametrize("seed", range(24))
 def test_a_plans_own_levels_change_nothing(seed):
     result, draw = some_stocked_result(seed)
-    site, names = result.site, result.site.network.stock.names
+    site = result.site
+    names = result.site.network.stock.names
     for today in (draw.randint(1, site.periods - 1), draw.choice([0, site.periods])):
         closing = result.priced.level[:, today - 1] if today else site.network.stock.opening[:, 0]
         levels = dict(
@@ -68,14 +69,16 @@ def test_no_replan_ships_more_than_its_sources_and_opening_stock_give(seed):
     have left it.
     """
     result, draw = some_stocked_result(seed)
-    site, today = result.site, draw.randint(1, result.site.days - 1)
+    site = result.site
+    today = draw.randint(1, result.site.days - 1)
     pile = draw.choice(site.network.stock.names)
     levels = {pile: draw.uniform(0, 14)}
     again = planlib.evaluate(site, result.plan, freeze_until=today, stock_levels=levels)
     if again.outcome is None:  # such a level may leave a later minimum out of reach
         assert again.violations
         return
-    kind, flows = dict(site.table("nodes")[["name", "kind"]].values), again.flows
+    kind = dict(site.table("nodes")[["name", "kind"]].values)
+    flows = again.flows
     mined, wasted = (
         flows.flow[flows[end].map(kind) == k].sum()
         for end, k in (("from", "source"), ("to", "waste"))
@@ -140,7 +143,8 @@ def test_limits_in_the_past_give_way_only_where_they_cannot_have_held():
 
 @pytest.mark.parametrize("method", ["auto", "bld", "milp"])
 def test_no_two_of_a_series_overlap_where_those_begun_are_out_of_order(method):
-    site, start = case("frozen-out-of-order"), {"stop#1": 4, "stop#2": 1, "stop#3": 10}
+    site = case("frozen-out-of-order")
+    start = {"stop#1": 4, "stop#2": 1, "stop#3": 10}
     result = planlib.solve(site, method=method, start=start, freeze_until=4, progress=False)
     assert (result.status, result.objective, result.bound) == (
         "optimal",

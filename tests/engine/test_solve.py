@@ -33,7 +33,8 @@ def test_auto_reaches_what_milp_proves_with_a_recycle_loop_and_parallel_lines():
 
 
 def test_cuts_price_a_large_section_as_the_lp_does():
-    draw, names = random.Random(0), [f"n{k}" for k in range(8)]
+    draw = random.Random(0)
+    names = [f"n{k}" for k in range(8)]
     ends = [("in", name) for name in names[:3]] + [(name, "out") for name in names[-3:]]
     ends += [(a, b) for k, a in enumerate(names) for b in (names[k - 1], names[(k + 3) % 8])]
     site = Site.from_dict(
@@ -83,10 +84,8 @@ def test_a_work_limit_counts_the_iterations_of_bld():
 
 def test_results_are_stored_whole(tmp_path, command):
     assert command("solve", DATA / "loop.yaml", "--out", tmp_path, "--gap", 0.05)[0] == 0
-    summary, loaded = (
-        json.loads((tmp_path / "summary.json").read_text()),
-        planlib.load_result(tmp_path),
-    )
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    loaded = planlib.load_result(tmp_path)
     assert summary["gap"] == pytest.approx(
         (summary["bound"] - summary["objective"]) / summary["bound"]
     )

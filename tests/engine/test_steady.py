@@ -60,13 +60,12 @@ def test_stops_that_shelter_each_other_go_back_together():
 @pytest.mark.parametrize("seed", range(20))
 def test_no_operation_that_moved_could_go_back_for_little(seed):
     tables, plans, start = generated(seed)
-    values, gap = (
-        {tuple(plan.values()): value for plan, value in plans},
-        random.Random(seed).choice([1e-4, 0.03]),
-    )
+    values = {tuple(plan.values()): value for plan, value in plans}
+    gap = random.Random(seed).choice([1e-4, 0.03])
     best, most = max(plans, key=lambda pair: pair[1])
     plan = settle(Site.from_dict(tables), best, start, gap)
-    value, slight = values[tuple(plan.values())], gap * abs(most)
+    value = values[tuple(plan.values())]
+    slight = gap * abs(most)
     assert value >= max(values[tuple(start.values())], most - len(plan) * slight) - 1e-6
     for key in (key for key in plan if plan[key] != start[key]):
         assert (
@@ -92,7 +91,8 @@ def test_with_no_start_ties_go_to_the_due_days(every_from, seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_breaking_ties_loses_nothing(seed):
     tables, plans, _ = generated(seed)
-    (best, most), site = max(plans, key=lambda pair: pair[1]), Site.from_dict(tables)
+    (best, most) = max(plans, key=lambda pair: pair[1])
+    site = Site.from_dict(tables)
     before, after = (planlib.evaluate(site, plan) for plan in (best, settle(site, best)))
     assert after.status == "feasible" and after.objective == pytest.approx(most, abs=1e-6)
     assert abs(after.operations.days_after_due).sum() <= abs(before.operations.days_after_due).sum()

@@ -77,10 +77,8 @@ def test_calendar_events_are_updated_within_a_year_and_not_by_the_next(result, t
         found = vobject.readOne((tmp_path / name).read_text(encoding="utf-8")).vevent_list
         return {event.uid.value: int(event.sequence.value) for event in found}
 
-    first, moved = (
-        events(result.site, PLAN, "a.ics"),
-        events(result.site, PLAN | {("road", 1): 5}, "b.ics"),
-    )
+    first = events(result.site, PLAN, "a.ics")
+    moved = events(result.site, PLAN | {("road", 1): 5}, "b.ics")
     assert first.keys() == moved.keys() and all(2**31 > moved[uid] > first[uid] for uid in first)
     assert (
         not first.keys()

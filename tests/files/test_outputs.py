@@ -125,7 +125,8 @@ def test_a_killed_write_loses_nothing_and_leaves_no_mixed_result(tmp_path, monke
         WRITES[name](SITE, 1, (folder := tmp_path / str(count)) / name)
         before = contents(folder)
         if (child := os.fork()) == 0:
-            calls, real = [], os.replace
+            calls = []
+            real = os.replace
             os.replace = lambda *paths: (
                 calls.append(0),
                 len(calls) == count and os._exit(9),
@@ -245,7 +246,8 @@ def test_an_interrupted_solve_does_not_replace_a_notebooks_tables(tmp_path, monk
     planlib.convert(Site.from_dict(line()), "site.yaml")
     run = Run("mine", "site.yaml")
     run.save_plan(planlib.evaluate(run.site, {("stop", 1): 1}))
-    before, run.batch.interrupted = contents(tmp_path / "reports/mine"), True
+    before = contents(tmp_path / "reports/mine")
+    run.batch.interrupted = True
     with pytest.warns(UserWarning, match="mine-interrupted"):
         run.save_plan(planlib.evaluate(run.site, {("stop", 1): 5}))
     assert contents(tmp_path / "reports/mine") == before

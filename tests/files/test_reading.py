@@ -63,10 +63,8 @@ def save(folder, tables=SITE, encoding="utf-8", separator=",", swap=None, above=
     (folder / "site").mkdir(parents=True)
     books = {"site": openpyxl.Workbook(), "plan": openpyxl.Workbook()}
     for name, rows in tables.items():
-        rows, text = (
-            [*above, *([(swap or {}).get(cell, cell) for cell in row] for row in rows), []],
-            io.StringIO(),
-        )
+        rows = [*above, *([(swap or {}).get(cell, cell) for cell in row] for row in rows), []]
+        text = io.StringIO()
         csv.writer(text, delimiter=separator).writerows(rows)
         (folder / ("" if name == "plan" else "site") / f"{name}.csv").write_bytes(
             text.getvalue().encode(encoding)

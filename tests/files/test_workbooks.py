@@ -342,10 +342,8 @@ def test_any_damage_to_a_file_gives_a_value_or_an_input_error(originals, name, d
     file = data.draw(st.sampled_from(sorted(path.iterdir()))) if path.is_dir() else path
     whole = damaged = file.read_bytes()
     for _ in range(data.draw(st.integers(1, 3))):
-        at, cut = (
-            data.draw(st.integers(0, len(damaged))),
-            data.draw(st.sampled_from([0, 1, 4, 40, 10**6])),
-        )
+        at = data.draw(st.integers(0, len(damaged)))
+        cut = data.draw(st.sampled_from([0, 1, 4, 40, 10**6]))
         damaged = (
             damaged[:at]
             + data.draw(TEXT.map(str.encode) | st.binary(max_size=6))

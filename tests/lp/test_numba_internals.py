@@ -37,7 +37,9 @@ def test_kernels_read_and_write_a_bundles_own_arrays():
 
 @pytest.mark.parametrize("size", [LANES, 8 * LANES])
 def test_min_plus_is_numpys(size):
-    source, matrix, result = aligned_floats(size), aligned_floats(size, size), aligned_floats(size)
+    source = aligned_floats(size)
+    matrix = aligned_floats(size, size)
+    result = aligned_floats(size)
     source[:], matrix[:] = (
         np.random.default_rng(size).normal(size=array.shape) for array in (source, matrix)
     )

@@ -16,8 +16,11 @@ from planlib.lp.program import Program
 @given(st.integers(0, 10**6), st.integers(0, 18))
 def test_the_certifier_is_never_below_exact_arithmetic(seed, wildness):
     draw = np.random.default_rng(seed)
-    matrix, x = draw.normal(size=(4, 5)), draw.normal(size=5)
-    limit, gain, duals = matrix @ x, draw.normal(size=5), draw.normal(size=4) * 10.0**wildness
+    matrix = draw.normal(size=(4, 5))
+    x = draw.normal(size=5)
+    limit = matrix @ x
+    gain = draw.normal(size=5)
+    duals = draw.normal(size=4) * 10.0**wildness
     program = Program(
         gain, 0.0, sp.csr_array(matrix), limit, limit, x, x, np.zeros(5, dtype=bool), {}, {}
     )
@@ -26,7 +29,8 @@ def test_the_certifier_is_never_below_exact_arithmetic(seed, wildness):
 
 
 def test_a_vector_worth_less_than_stated_is_not_taken_for_the_optimum(monkeypatch):
-    ones, honest = np.ones(2), mip._by_highs
+    ones = np.ones(2)
+    honest = mip._by_highs
     program = Program(
         np.array([1.0, 2]),
         0.0,

@@ -22,8 +22,10 @@ def sorts(tables, amount=1):
     """By sort: the analyst's function, and the same said again as a test of a plan and rows of the
     reference LP.
     """
-    sales, pile = tables["links"][-1]["name"], tables["stockpiles"][0]["name"]
-    days, lasts = range(1, tables["settings"]["days"] + 1), tables["shutdowns"][1]["duration"]
+    sales = tables["links"][-1]["name"]
+    pile = tables["stockpiles"][0]["name"]
+    days = range(1, tables["settings"]["days"] + 1)
+    lasts = tables["shutdowns"][1]["duration"]
     return {
         "timing": (
             lambda m: [m.running("a") + m.running("b") <= 1, m.start("b") - m.start("a#1") >= 2],
@@ -75,7 +77,8 @@ def enumerated(seed, sort):
     None.
     """
     tables = generated_tables(seed)
-    site, (_, allows, rows) = Site.from_dict(tables), sorts(tables)[sort]
+    site = Site.from_dict(tables)
+    (_, allows, rows) = sorts(tables)[sort]
     keys = [(op.shutdown, op.occurrence) for op in site.operations]
     plans = [
         dict(zip(keys, days, strict=True))
@@ -93,11 +96,9 @@ def enumerated(seed, sort):
 def test_every_way_reaches_the_enumerated_optimum(seed, sort):
     amount = 1000.0 ** (seed % 3 - 1)
     tables, factor = in_other_units(generated_tables(seed), amount, amount)
-    site, own, plans = (
-        Site.from_dict(tables),
-        sorts(tables, amount)[sort][0],
-        enumerated(seed, sort),
-    )
+    site = Site.from_dict(tables)
+    own = sorts(tables, amount)[sort][0]
+    plans = enumerated(seed, sort)
     best = factor * max(value for _, value in plans if value is not None)
     optimum = pytest.approx(best, rel=1e-5)
     for plan, value in plans[::15]:
@@ -194,7 +195,8 @@ def test_a_stored_result_says_that_it_had_constraints(tmp_path):
 
 
 def test_studies_keep_the_constraints_and_tell_them_apart(tmp_path):
-    site, batch = Site.from_dict(line()), studies.Batch(tmp_path)
+    site = Site.from_dict(line())
+    batch = studies.Batch(tmp_path)
     for most in (5, 7):
         own = lambda model, most=most: [model.flow("sales") <= most]  # noqa: E731
         results = studies.solve_scenarios(

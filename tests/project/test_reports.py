@@ -97,7 +97,8 @@ def test_the_numbers_agree_with_each_other_and_with_the_text(project):
         assert results(project, name).objective[scenario] == pytest.approx(best.objective, rel=1e-4)
     assert f"The plan ships {best.throughput:,.0f} kt" in page(project, "my_site")
     assert f"The plan ships {best.throughput:,.0f} kt" in page(project, "index")
-    gap, penalty = results(project, "gap"), results(project, "penalty")
+    gap = results(project, "gap")
+    penalty = results(project, "penalty")
     assert gap.throughput_change["all at 3"] < 0 and gap.proved["all at 3"]
     assert penalty.overstock["penalty 0"] > penalty.overstock["penalty 5"] == 0
     assert "at which none remains is 5." in page(project, "penalty")
@@ -243,10 +244,8 @@ def test_every_report_opens_with_advice_and_links_to_its_plan(project):
             name != "random_scenarios"
         )
     assert re.search(r'title="road#1: [^"]*Costs', page(project, "my_site"))
-    site, names = (
-        planlib.read_site(DATA / "loop.yaml"),
-        ("my_site", "case_study", "risks", "gap", "product_limits"),
-    )
+    site = planlib.read_site(DATA / "loop.yaml")
+    names = ("my_site", "case_study", "risks", "gap", "product_limits")
     plans = [planlib.read_plan(site, project / f"reports/{name}/plan.xlsx") for name in names]
     assert all(plan == plans[0] for plan in plans)
 
@@ -257,10 +256,8 @@ def test_under_a_work_limit_one_seed_gives_one_report(tmp_path):
     for folder in (tmp_path / "first", tmp_path / "second"):
         planlib.init(folder)
         if pages:
-            site, batch = (
-                planlib.read_site(folder / "params/sites/my-site.xlsx"),
-                Batch(folder / ".planlib/kept"),
-            )
+            site = planlib.read_site(folder / "params/sites/my-site.xlsx")
+            batch = Batch(folder / ".planlib/kept")
             earlier = planlib.load_result(tmp_path / "first/reports/my-site")
             with_best_known(replace(earlier, site=site, bound=earlier.objective), batch, {})
         run = report(folder, "params/my-site.yaml", "-p", "work_limit", "0.2")

@@ -25,7 +25,9 @@ from tests.support import DATA, ROOT
 from tests.support.sites import buffered, line, two_stops
 
 # 90, 80 and 70 of 120.
-TOGETHER, PARTLY, APART = {"stop": 5, "b": 5}, {"stop": 4, "b": 5}, {"stop": 1, "b": 5}
+TOGETHER = {"stop": 5, "b": 5}
+PARTLY = {"stop": 4, "b": 5}
+APART = {"stop": 1, "b": 5}
 
 
 def solved(site, plan, room=0.0):
@@ -248,7 +250,8 @@ def test_the_comparisons_tile_and_chart_show_one_quantity():
             impacts=[{"shutdown": "stop", "at": "sales"}],
         )
     )
-    own, best = planlib.evaluate(site, {"stop": 1}), solved(site, {"stop": 3})
+    own = planlib.evaluate(site, {"stop": 1})
+    best = solved(site, {"stop": 3})
     page = report.comparison(own, {"any": best})
     assert (
         own.throughput == best.throughput
@@ -388,7 +391,8 @@ def test_the_money_study(tonnes, room, expected):
 )
 def test_the_risk_study(capacity, room, expected, tmp_path):
     site = Site.from_dict(line()).edit("links", "feed", capacity=capacity)
-    result, batch = solved(site, {"stop": 1}, room), studies.Batch(tmp_path)
+    result = solved(site, {"stop": 1}, room)
+    batch = studies.Batch(tmp_path)
     overruns = studies.study_overruns(
         result, studies.Estimates.of(site, 1, 2), batch, draws=10, candidates=1
     )

@@ -114,9 +114,12 @@ def test_dragging_a_bar_in_jupyterlab_shows_the_price_that_evaluate_gives(first,
         expect(chart.locator(".rules")).to_have_text("all met")
         assert figure("objective") == pytest.approx(first.objective, abs=0.006)
 
-        key, curve = ("crusher service", 2), chart.locator(".level").first.get_attribute("points")
+        key = ("crusher service", 2)
+        curve = chart.locator(".level").first.get_attribute("points")
         box = chart.get_by_label("crusher service#2", exact=True).locator(".bar").bounding_box()
-        x, y, day = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, box["width"] / 3
+        x = box["x"] + box["width"] / 2
+        y = box["y"] + box["height"] / 2
+        day = box["width"] / 3
         tab.mouse.move(x, y)
         tab.mouse.down()
         tab.mouse.move(x - 5 * day, y, steps=5)

@@ -48,14 +48,16 @@ def test_each_case_gives_its_right_answer_and_survives_every_form(name, tmp_path
 
 @pytest.mark.parametrize("seed", range(6))
 def test_losses_at_limited_nodes_match_enumeration(seed):
-    draw, tables = random.Random(seed), with_additions(seed)
+    draw = random.Random(seed)
+    tables = with_additions(seed)
     nodes = [node for node in tables["nodes"] if node["kind"] != "source"]
     for name, node in zip("ab", draw.sample(nodes, 2), strict=True):
         node["max_inflow"] = draw.randint(3, 8)
         tables["impacts"].append(
             {"shutdown": name, "at": [node["name"]], "loss": 0.5, "ramp_up": [0.3] * (seed % 2)}
         )
-    site, plans = Site.from_dict(tables), valid_plans(tables)
+    site = Site.from_dict(tables)
+    plans = valid_plans(tables)
     for plan, value in draw.sample(plans, min(len(plans), 3)):
         assert planlib.evaluate(site, plan).objective == pytest.approx(value, abs=1e-5)
     best = max((value for _, value in plans), default=None)
@@ -163,7 +165,8 @@ def test_a_workbook_cell_formatted_as_a_percentage_is_one(tmp_path):
     book = openpyxl.load_workbook(path)
 
     def with_cell(sheet, cell, value, shown):
-        book[sheet][cell], book[sheet][cell].number_format = value, shown
+        book[sheet][cell] = value
+        book[sheet][cell].number_format = shown
         book.save(path)
         return planlib.read_site(path)
 

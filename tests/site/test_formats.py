@@ -77,7 +77,8 @@ def test_a_column_that_plainly_is_the_users_stays_so_in_every_form(tmp_path, nam
 def test_a_unit_in_the_header_shows_that_a_column_is_the_users(tmp_path):
     planlib.convert(Site.from_dict(line()), path := tmp_path / "site.xlsx")
     book = openpyxl.load_workbook(path)
-    book["impacts"]["D1"], book["impacts"]["D2"] = "Ramp up (days)", 1
+    book["impacts"]["D1"] = "Ramp up (days)"
+    book["impacts"]["D2"] = 1
     book["grades"].delete_rows(1)
     for row in (["Pit", "Fe", "Fe"], ["north", 61, 62]):
         book["grades"].append(row)

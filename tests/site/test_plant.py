@@ -66,11 +66,13 @@ def test_each_worked_case_by_every_method_and_in_every_form(name, tmp_path):
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("PLANLIB_SITES", 14))))
 def test_generated_sites_match_enumeration(seed):
-    plans, site = valid_plans(tables := with_additions(seed)), Site.from_dict(tables)
+    plans = valid_plans(tables := with_additions(seed))
+    site = Site.from_dict(tables)
     if not plans:
         assert planlib.check(site).feasible is False
         return
-    best, close = max(value for _, value in plans), {"abs": 1e-4, "rel": 1e-6}
+    best = max(value for _, value in plans)
+    close = {"abs": 1e-4, "rel": 1e-6}
     for plan, value in random.Random(seed).sample(plans, min(len(plans), 4)):
         assert planlib.evaluate(site, plan).objective == pytest.approx(value, **close)
     for program in every_relaxation(scaled := solver_instance(site)):
@@ -135,7 +137,8 @@ def test_the_rule_check_and_the_solvers_rules_admit_the_same_plans(seed):
             ],
         )
     )
-    rules, period = site.rules, np.arange(site.periods)
+    rules = site.rules
+    period = np.arange(site.periods)
     every = list(itertools.product(period, repeat=len(site.operations)))
     fitting = [starts for starts in every if rules.allowed[range(len(starts)), starts].all()]
     for starts in map(
@@ -356,7 +359,8 @@ def test_a_grade_passes_through_a_pile_and_limits_an_unlimited_feed():
 def needing_stock():
     tables = blended(stockpiles=[{"name": "mill", "final_minimum": 30 * 100}])
     tables["nodes"][2]["kind"] = "stockpile"
-    tables["shutdowns"], tables["impacts"] = [], []
+    tables["shutdowns"] = []
+    tables["impacts"] = []
     return tables
 
 

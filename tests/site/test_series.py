@@ -60,13 +60,15 @@ def later(moment, every, times):
 def test_each_count_equals_a_walk_along_the_calendar(
     opening, days, every, anchor, offset, tolerance, fixed, finish
 ):
-    in_hours, fixed = every == "8h", fixed or every in MONTHS
+    in_hours = every == "8h"
+    fixed = fixed or every in MONTHS
     days, lasts, slack = (
         (days % 20 + 1, DAY / 6, 0 * DAY) if in_hours else (days, 2 * DAY, tolerance * DAY)
     )
     origin = opening + DAY * {"due": offset, "last_start": min(offset, -2), None: -1}[anchor]
     close = opening + days * DAY
-    due_times, turn = [], 0 if anchor == "due" else 1
+    due_times = []
+    turn = 0 if anchor == "due" else 1
     while (due := later(origin, every, turn)) < close:
         due_times.append(due)
         turn += 1

@@ -87,7 +87,8 @@ def valid_starts(site):
 def test_whatever_is_called_a_loosening_never_loses(seed):
     """Every plan stays valid, and only the timing rules change, so the best can only rise."""
     site = ruled(seed)
-    before, tried = valid_starts(site), list(_loosenings(site))
+    before = valid_starts(site)
+    tried = list(_loosenings(site))
     assert tried
     for old, _, change, new in tried:
         if looser := _loosened(site, old, new):

@@ -120,10 +120,8 @@ def two_stops(**tables):
 
 
 def test_a_relaxed_scenario_takes_a_stricter_ones_better_plan(tmp_path):
-    batch, strict = (
-        Batch(tmp_path),
-        two_stops(gaps=[{"first": "stop", "second": "b", "min": 1, "max": 1}]),
-    )
+    batch = Batch(tmp_path)
+    strict = two_stops(gaps=[{"first": "stop", "second": "b", "min": 1, "max": 1}])
     found = batch.results(
         [
             evaluating("strict", strict, {("stop", 1): 1, ("b", 1): 2}),
@@ -140,8 +138,10 @@ def test_a_relaxed_scenario_takes_a_stricter_ones_better_plan(tmp_path):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_site_said_to_relax_another_values_each_of_its_plans_as_highly(seed):
-    draw, tables = random.Random(seed), generated_tables(seed)
-    site, values = Site.from_dict(tables), dict(by_starts(tables))
+    draw = random.Random(seed)
+    tables = generated_tables(seed)
+    site = Site.from_dict(tables)
+    values = dict(by_starts(tables))
     assert relaxes(site, site)
     cells = [
         (table, position, column)
@@ -208,7 +208,8 @@ def test_time_saved_on_settled_scenarios_goes_to_the_open_one(tmp_path):
 
         def answer(self, task):
             limits.setdefault(task.name, []).append(limit := task.options["time_limit"])
-            result, slow = planlib.evaluate(task.site, {("stop", 1): 1}), task.name == "near"
+            result = planlib.evaluate(task.site, {("stop", 1): 1})
+            slow = task.name == "near"
             bound = result.objective + (12 if slow and limit == 10 else 0)
             return replace(
                 result, bound=bound, seconds=limit * slow, details={"options": {"gap": 0}}
@@ -234,10 +235,8 @@ def test_bottlenecks(tmp_path):
 
 
 def test_overruns(tmp_path):
-    site, plan = (
-        two_stops(no_overlaps=[{"shutdown": "stop", "others": "b"}]),
-        {("stop", 1): 1, ("b", 1): 4},
-    )
+    site = two_stops(no_overlaps=[{"shutdown": "stop", "others": "b"}])
+    plan = {("stop", 1): 1, ("b", 1): 4}
     estimates = studies.Estimates.of(site, 1, 1)
     # Triangular on 2..4 with its mode at 2: P(rounds to 2, 3, 4) = 7/16, 8/16, 1/16. Only 4 reaches
     # 'b'.

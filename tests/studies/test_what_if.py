@@ -27,7 +27,8 @@ def without_impacts(tables, key):
 
     Work from before the horizon keeps its own.
     """
-    site, (name, k) = Site.from_dict(tables), key
+    site = Site.from_dict(tables)
+    (name, k) = key
     ops = [f"{name}#{other}" for other in range(1, site.series[name].count + 1) if other != k]
     impacts = [
         row | {"shutdown": op}
@@ -35,7 +36,8 @@ def without_impacts(tables, key):
         for op in (ops if row["shutdown"] == name else [row["shutdown"]])
     ]
     spared = Site.from_dict(tables | {"impacts": impacts})
-    past, own = site.extra_losses.op < 0, spared.extra_losses.op >= 0
+    past = site.extra_losses.op < 0
+    own = spared.extra_losses.op >= 0
     columns = {
         f: np.append(getattr(site.extra_losses, f)[past], getattr(spared.extra_losses, f)[own])
         for f in vars(site.extra_losses)
@@ -46,10 +48,8 @@ def without_impacts(tables, key):
 def charges(tables, site, plan, key, late):
     if not site.in_money:
         return 0
-    row, step = (
-        next(row for row in tables["shutdowns"] if row["name"] == key[0]),
-        1 / site.horizon.per_day,
-    )
+    row = next(row for row in tables["shutdowns"] if row["name"] == key[0])
+    step = 1 / site.horizon.per_day
     waited = [day for day in np.arange(plan[key] - late, plan[key], step) if day >= 1]
 
     def discount(day):
@@ -64,7 +64,8 @@ def charges(tables, site, plan, key, late):
 def test_explain_equals_brute_force_by_evaluate(seed):
     tables, _, plan = generated(seed)
     site = Site.from_dict(tables)
-    result, step = planlib.evaluate(site, plan), 1 / site.horizon.per_day
+    result = planlib.evaluate(site, plan)
+    step = 1 / site.horizon.per_day
     for row, late in zip(
         result.explain().itertuples(), result.operations.days_after_due.fillna(0), strict=True
     ):
@@ -220,10 +221,12 @@ def test_the_sentence_names_the_pile_at_its_limit(at, state):
 @pytest.mark.parametrize("seed", range(20))
 def test_a_chain_of_moves_is_priced_as_evaluate_prices_it(seed):
     tables, _, plan = generated(seed)
-    site, draw = Site.from_dict(tables), random.Random(seed)
+    site = Site.from_dict(tables)
+    draw = random.Random(seed)
     result = planlib.evaluate(site, plan)
     for _ in range(5):
-        key, day = draw.choice(list(plan)), site.horizon.day_at(draw.randrange(site.periods))
+        key = draw.choice(list(plan))
+        day = site.horizon.day_at(draw.randrange(site.periods))
         cold = planlib.evaluate(site, {**result.plan, key: day})
         result = result.move(key, to=day)
         assert (result.plan, result.status, result.violations) == (
@@ -295,7 +298,8 @@ def test_the_past_stays_and_measured_levels_count():
 def test_each_split_of_a_difference_adds_up(seed):
     tables, plans, plan = generated(seed)
     before, after = (planlib.evaluate(Site.from_dict(tables), each) for each in (plan, plans[0][0]))
-    found, change = planlib.compare(before, after), plans[0][1] - reference_value(tables, plan)
+    found = planlib.compare(before, after)
+    change = plans[0][1] - reference_value(tables, plan)
     assert [found.change, found.by_month.change.sum()] == pytest.approx([change] * 2, abs=1e-4)
     assert objective_by_period(before).sum() == pytest.approx(before.objective, abs=1e-5)
     assert found.by_sink.change.sum() == pytest.approx(
@@ -325,10 +329,8 @@ def test_a_comparison_by_hand():
 
 def test_a_sweep_has_proved_ranges_and_resumes(tmp_path):
     needs = [{"shutdown": name, "crew": "fitters", "amount": 4} for name in ("stop", "b")]
-    site, again = (
-        two_stops(crews=[{"name": "fitters", "capacity": 5}], crew_needs=needs),
-        studies.Batch(tmp_path),
-    )
+    site = two_stops(crews=[{"name": "fitters", "capacity": 5}], crew_needs=needs)
+    again = studies.Batch(tmp_path)
     for batch in (studies.Batch(tmp_path), again):
         found = studies.sweep(site, "crews", "fitters", "capacity", np.array([3, 5, 8]), batch)
     assert again.computed == 0 and found.baseline == "5" and found.table.status[0] == "infeasible"

@@ -56,10 +56,15 @@ def generated_tables(seed):
     An empty limit is one that `with_huge_limits` fills.
     """
     r = random.Random(seed)
-    days, money = r.randint(7, 10), r.random() < 0.4
-    kinds, ends, splits, last = {"pit": "source"}, [], [], "pit"
+    days = r.randint(7, 10)
+    money = r.random() < 0.4
+    kinds = {"pit": "source"}
+    ends = []
+    splits = []
+    last = "pit"
     for stage in range(r.randint(1, 3)):
-        unit, after = f"unit{stage}", f"after{stage}"
+        unit = f"unit{stage}"
+        after = f"after{stage}"
         kinds |= {unit: "asset", after: r.choice(["stockpile", "stockpile", "asset"])}
         ends += [(last, unit), (unit, after)]
         shape = r.choice(["plain", "plain", "twin", "loop"])
@@ -200,8 +205,11 @@ def with_additions(seed):
     """A generated site with half days, calendars, ramp-up, work under way, waste and a blend, each
     in some seeds.
     """
-    r, tables = random.Random(-seed), generated_tables(seed)
-    settings, (a, b), links = tables["settings"], tables["shutdowns"], tables["links"]
+    r = random.Random(-seed)
+    tables = generated_tables(seed)
+    settings = tables["settings"]
+    (a, b) = tables["shutdowns"]
+    links = tables["links"]
     settings |= {"start_date": "2027-01-04", "finish_within_horizon": r.random() < 0.7}
     if seed % 2:
         settings |= {"period": "12h", "days": 5}

@@ -7,13 +7,16 @@ from scipy.optimize import linprog
 
 
 def reference_value(tables, plan, own_rows=()):
-    settings, step = tables["settings"], {"12h": 0.5}.get(tables["settings"].get("period"), 1)
-    days, money = (
-        [1 + k * step for k in range(round(settings["days"] / step))],
-        settings["objective"] == "money",
-    )
+    settings = tables["settings"]
+    step = {"12h": 0.5}.get(tables["settings"].get("period"), 1)
+    days = [1 + k * step for k in range(round(settings["days"] / step))]
+    money = settings["objective"] == "money"
     worth = {d: (1 + settings["discount_rate"] * money) ** (-(d // 1 - 1) / 365) for d in days}
-    gain, bounds, equal, at_most, constant = defaultdict(float), {}, [], list(own_rows), 0.0
+    gain = defaultdict(float)
+    bounds = {}
+    equal = []
+    at_most = list(own_rows)
+    constant = 0.0
 
     def on(row, column, day):
         hits = [
@@ -85,8 +88,11 @@ def reference_value(tables, plan, own_rows=()):
             for group in tables["shared_outflows"]
         ]
         for pile in tables["stockpiles"]:
-            name, live = pile["name"], on(pile, "live_capacity", d)
-            level, over, moved = (name, "level", d), (name, "over", d), (name, "moved", d)
+            name = pile["name"]
+            live = on(pile, "live_capacity", d)
+            level = (name, "level", d)
+            over = (name, "over", d)
+            moved = (name, "moved", d)
             least = max(on(pile, "minimum", d), (pile["final_minimum"] or 0) * (d == days[-1]))
             bounds |= {
                 level: (least, None),
@@ -111,10 +117,8 @@ def reference_value(tables, plan, own_rows=()):
             if settings["stock_covers_outflow"]:
                 at_most.append(([(level, -1), *total("from", [name], d)], 0))
             if money:
-                gain[level], gain[moved] = (
-                    -step * worth[d] * pile["holding_cost"],
-                    -worth[d] * pile["recovery_cost"],
-                )
+                gain[level] = -step * worth[d] * pile["holding_cost"]
+                gain[moved] = -worth[d] * pile["recovery_cost"]
             else:
                 gain[over] = -step * pile["overstock_penalty"]
         if tables["shipments"]:

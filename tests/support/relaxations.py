@@ -22,9 +22,7 @@ def every_relaxation(instance):
 def relaxed_optimum(program):
     """By the simplex, whose duals must certify it."""
     assert solve_lp(highs := load(program.relaxed()))
-    value, certified = (
-        highs.getObjectiveValue(),
-        Certifier(program).bound(np.array(highs.getSolution().row_dual)),
-    )
+    value = highs.getObjectiveValue()
+    certified = Certifier(program).bound(np.array(highs.getSolution().row_dual))
     assert abs(certified - value) <= 1e-5 * (1 + abs(value))
     return value

@@ -119,7 +119,8 @@ def _notebook_parameters():
 
 def _ask_everything(folder):
     """The objects and the tables that the public functions return, by name."""
-    site, batch = planlib.read_site(SITE), studies.Batch(folder / "kept")
+    site = planlib.read_site(SITE)
+    batch = studies.Batch(folder / "kept")
     result = planlib.solve(site, progress=False, **EXACT)
     moved = result.move("reline#1", result.plan["reline", 1] + 0.5)
     estimates = studies.Estimates.of(site, 1, 2)

@@ -17,7 +17,8 @@ SEEDS = (4, 5, 8, 10, 11, 13)  # those with few enough valid plans to price them
 
 def tiny_tables(seed):
     r = random.Random(seed)
-    money, ships = seed % 3 == 2, seed % 2 == 1
+    money = seed % 3 == 2
+    ships = seed % 2 == 1
     kinds = {
         "pit": "source",
         "crusher": "asset",

@@ -17,7 +17,8 @@ def _daily_states(model: Model, states: OutageStates, unions: tuple[Array, Array
     """gauge <= sum of share[state] * most[state], and a day's shares cover what the plan runs."""
     days = model.scaled.periods
     day, state = np.divmod(np.arange(days * len(states.running)), len(states.running))
-    share, load = Pooled(np.ones(len(day)), day), model.timing.daily_load(states.channels)
+    share = Pooled(np.ones(len(day)), day)
+    load = model.timing.daily_load(states.channels)
     allowed = sp.vstack(
         [gather(day, days, column) for column in states.most[states.day_kind[day], state].T]
     )

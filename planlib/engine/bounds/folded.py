@@ -17,21 +17,27 @@ from planlib.lp.program import Program
 from planlib.site.instance.instance import Instance
 
 _MARGIN = 4  # days either side of a stop; more gained nothing on the benchmark
-_MOST_MARGIN, _MOST_PHASES = 12, 60  # periods: the LP's size grows with the square of each
+# periods: the LP's size grows with the square of each
+_MOST_MARGIN = 12
+_MOST_PHASES = 60
 
 
 def cluster(rhythms: Rhythms, frame: Rhythm) -> tuple[dict[Rhythm, int], int, int]:
     """The rhythms that keep a fixed offset from `frame`, and the first and the stop of the phases
     that they cover.
     """
-    tight, offsets, first, stop = rhythms.tight, {}, 0, frame.duration
+    tight = rhythms.tight
+    offsets = {}
+    first = 0
+    stop = frame.duration
     room = max(frame.least.min(initial=_MOST_PHASES), frame.duration)
     for rhythm in rhythms.all:
         if np.array_equal(tight.root[rhythm.ops], tight.root[frame.ops]):
             offset, *others = np.unique(tight.offset[rhythm.ops] - tight.offset[frame.ops]).tolist()
             ends = min(first, offset), max(stop, offset + rhythm.duration)
             if not others and ends[1] - ends[0] <= room:
-                offsets[rhythm], (first, stop) = offset, ends
+                offsets[rhythm] = offset
+                (first, stop) = ends
     return offsets, first, stop
 
 
@@ -87,7 +93,8 @@ def folded_program(instance: Instance, rhythms: Rhythms, frame: Rhythm | None) -
         if frame
         else 0
     )
-    phases, count = np.arange(first - margin, stop + margin), len(frame.ops) if frame else 0
+    phases = np.arange(first - margin, stop + margin)
+    count = len(frame.ops) if frame else 0
     slots = _slots(instance.periods, count, margin, stop - first, margin)
     slot = np.arange(len(slots)) + first - margin
     fixed = {
@@ -112,10 +119,8 @@ def folded_program(instance: Instance, rhythms: Rhythms, frame: Rhythm | None) -
             covers = ((phases[:, None] >= lag) & (phases[:, None] < lag + rhythm.duration)).astype(
                 float
             )
-            starts, counted = (
-                boxed("starts", np.full(len(lag), float(count))),
-                _stretches(phases, first, stop),
-            )
+            starts = boxed("starts", np.full(len(lag), float(count)))
+            counted = _stretches(phases, first, stop)
             by_slot = np.vstack([covers, -covers.sum(axis=0)])
             running[rhythm] = by_slot @ starts + np.append(0 * phases, rhythm.days)
             constraints.append(

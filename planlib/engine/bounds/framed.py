@@ -27,12 +27,11 @@ class Frame:
     """
 
     def __init__(self, rhythms: Rhythms, anchors: Rhythm) -> None:
-        tight, days = rhythms.tight, rhythms.tight.rules.allowed.shape[1]
-        self.anchors, soonest, latest = (
-            anchors.ops,
-            tight.first[anchors.ops],
-            tight.last[anchors.ops],
-        )
+        tight = rhythms.tight
+        days = rhythms.tight.rules.allowed.shape[1]
+        self.anchors = anchors.ops
+        soonest = tight.first[anchors.ops]
+        latest = tight.last[anchors.ops]
         self.at = latest[0] + np.append(0, np.cumsum(anchors.most))
         self.size = int(self.at[-1] + days - soonest[-1])
         _, first, stop = cluster(rhythms, anchors)
@@ -48,7 +47,9 @@ class Frame:
         self.slots = self._slots(days)
 
     def _slots(self, days: int) -> Slots:
-        head, tail, every = self.head, self.tail, np.arange(self.size)
+        head = self.head
+        tail = self.tail
+        every = np.arange(self.size)
         source = np.concatenate(
             [np.full(len(head), OUTSIDE), every[:-1], self.opens[self.junction] - 1, tail]
         )
@@ -60,10 +61,8 @@ class Frame:
 
     def windows(self, first: Array, last: Array) -> tuple[Array, Array]:
         """The slots that hold these ranges of days."""
-        reached, passed = (
-            np.maximum.accumulate(self.last),
-            np.minimum.accumulate(self.first[::-1])[::-1],
-        )
+        reached = np.maximum.accumulate(self.last)
+        passed = np.minimum.accumulate(self.first[::-1])[::-1]
         return np.searchsorted(reached, first), np.searchsorted(passed, last, side="right") - 1
 
     def _skipping(self, slot: Array, days: Array) -> Array:
@@ -87,9 +86,12 @@ def _events(tight: Tight) -> tuple[Array, Array, Array]:
 
     The events are the starts, the days after the ends, day 1, and the day after the horizon.
     """
-    rules, count, days = tight.rules, len(tight.first), tight.rules.allowed.shape[1]
+    rules = tight.rules
+    count = len(tight.first)
+    days = tight.rules.allowed.shape[1]
     # All of which is in the horizon.
-    op, duration = np.arange(count), np.minimum(rules.duration, days - tight.last)
+    op = np.arange(count)
+    duration = np.minimum(rules.duration, days - tight.last)
     first, last = (
         np.concatenate([day, day + duration, [0, days]]) for day in (tight.first, tight.last)
     )
@@ -123,13 +125,16 @@ class _Timing:
     """
 
     def __init__(self, tight: Tight, frame: Frame) -> None:
-        self.frame, self.count = frame, len(tight.first)
+        self.frame = frame
+        self.count = len(tight.first)
         first, last, self.gaps = _events(tight)
         self.first, self.last = frame.windows(first, last)
         self.first[frame.anchors] = self.last[frame.anchors] = frame.at
-        self.first[-2:], self.last[-2:] = (0, frame.tail[0] + 1), (frame.head[-1], frame.size)
+        self.first[-2:] = (0, frame.tail[0] + 1)
+        self.last[-2:] = (frame.head[-1], frame.size)
         width = self.last - self.first
-        self.base, every = 2 + np.cumsum(width) - width, np.arange(2 + width.sum())
+        self.base = 2 + np.cumsum(width) - width
+        every = np.arange(2 + width.sum())
 
         # If one event has come by a slot, the other has come by the latest slot that their gap
         # reaches.
@@ -190,18 +195,15 @@ class _Timing:
 
         What may be near counts for `at_least`, and what must be for `at_most`.
         """
-        frame, op = self.frame, rule.operation
+        frame = self.frame
+        op = rule.operation
         slots = np.arange(self.first[op], self.last[op] + 1)
         slots = slots[self.at(op, slots) != self.at(op, slots - 1)]
-        position, other = (
-            np.repeat(np.arange(len(slots)), len(rule.others)),
-            np.tile(rule.others, len(slots)),
-        )
-        slot, starts, total = (
-            slots[position],
-            self.between(op, slots, slots),
-            gather(position, len(slots)),
-        )
+        position = np.repeat(np.arange(len(slots)), len(rule.others))
+        other = np.tile(rule.others, len(slots))
+        slot = slots[position]
+        starts = self.between(op, slots, slots)
+        total = gather(position, len(slots))
         other = other.astype(int)
         may = total @ self.between(
             other, frame.earliest(slot, rule.first), frame.latest(slot, rule.last)
@@ -224,17 +226,18 @@ def _skips(timing: _Timing, used: cp.Expression) -> tuple[cp.Variable, sp.csr_ar
     """Whether an optional slot is skipped after an event has come, with a row to find it by event
     and then by slot.
     """
-    frame, events, width = timing.frame, len(timing.first), len(timing.frame.optional)
+    frame = timing.frame
+    events = len(timing.first)
+    width = len(timing.frame.optional)
     event, spare = np.divmod(np.arange(events * width), width)
     before = timing.at(event, frame.opens[frame.junction[spare]] - 1)
     keys, which = np.unique(before.astype(np.int64) * width + spare, return_inverse=True)
     entry, own = np.divmod(keys, width)
-    both, came, skipped = (
-        boxed("both", (entry != timing.no) * 1.0),
-        timing.x[entry],
-        1 - used[frame.optional[own]],
-    )
-    find, x = sp.csr_array(gather(which, len(keys)).T), timing.x
+    both = boxed("both", (entry != timing.no) * 1.0)
+    came = timing.x[entry]
+    skipped = 1 - used[frame.optional[own]]
+    find = sp.csr_array(gather(which, len(keys)).T)
+    x = timing.x
     constraints = [both <= came, both <= skipped, both >= came + skipped - 1]
     if len(k := np.flatnonzero((np.diff(keys) == 1) & (np.diff(frame.optional[own]) == 1))):
         constraints += [
@@ -265,12 +268,17 @@ def _skips(timing: _Timing, used: cp.Expression) -> tuple[cp.Variable, sp.csr_ar
 def framed_program(
     instance: Instance, calendar: StrongTiming, rhythms: Rhythms, frame: Frame
 ) -> Program:
-    timing, rules, size = _Timing(calendar.tight, frame), calendar.rules, frame.size
-    x, count = timing.x, timing.count
+    timing = _Timing(calendar.tight, frame)
+    rules = calendar.rules
+    size = frame.size
+    x = timing.x
+    count = timing.count
     op, slot = spread(timing.first[:count], timing.last[count:-2])
     may_run = timing.at(op, slot) != timing.at(op + count, slot)
-    op, slot = op[may_run], slot[may_run]
-    begun, ended = timing.at(op, slot), timing.at(op + count, slot)
+    op = op[may_run]
+    slot = slot[may_run]
+    begun = timing.at(op, slot)
+    ended = timing.at(op + count, slot)
     sure = sp.csr_array(
         (((begun == timing.yes) & (ended == timing.no)) * 1.0, (slot, op)), shape=(size, count)
     )

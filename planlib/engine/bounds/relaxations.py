@@ -24,11 +24,13 @@ _LONGEST_FRAME = 2.5
 
 class Relaxations:
     def __init__(self, instance: Instance, timing: StrongTiming) -> None:
-        self.instance, self.timing = instance, timing
+        self.instance = instance
+        self.timing = timing
 
     @cached_property
     def rhythms(self) -> Rhythms:
-        instance, timing = self.instance, self.timing
+        instance = self.instance
+        timing = self.timing
         return Rhythms(
             timing.tight,
             [outage_states(instance, section, timing) for section in find_sections(instance)],
@@ -56,7 +58,9 @@ class Relaxations:
     @property
     def dates_matter(self) -> bool:
         """Whether the calendar knows something that slots, which stand for many days, do not."""
-        instance, network, values = self.instance, self.instance.network, self.instance.values
+        instance = self.instance
+        network = self.instance.network
+        values = self.instance.values
         daily = (
             network.capacity,
             network.shared_limit,
@@ -77,8 +81,10 @@ class Relaxations:
         """The series whose stops a buffer could hide, with what is tied to them: the most harmful
         first.
         """
-        depth, tight = self._depth(), self.timing.tight
-        harm, tied = dict[Rhythm, float](), set[Rhythm]()
+        depth = self._depth()
+        tight = self.timing.tight
+        harm = dict[Rhythm, float]()
+        tied = set[Rhythm]()
         for rhythm in self.rhythms.all if self.instance.network.stock.names else ():
             movable = (tight.first < tight.last)[rhythm.ops].any()
             if movable and rhythm not in tied and depth[rhythm.ops].min() >= _DEEP:

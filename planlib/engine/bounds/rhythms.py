@@ -33,7 +33,9 @@ class Rhythms:
     """The rhythms of a site: each series' operations in each channel of a section."""
 
     def __init__(self, tight: Tight, sections: list[OutageStates]) -> None:
-        self.tight, self.sections, rules = tight, sections, tight.rules
+        self.tight = tight
+        self.sections = sections
+        rules = tight.rules
         self.gaps: dict[tuple[int, int], list[tuple[int, int]]] = {}
         for first, second, least, most in rules.gaps.tolist():
             self.gaps.setdefault((first, second), []).append((least, most))
@@ -64,8 +66,10 @@ class Rhythms:
 
     def _rhythm(self, ops: Array) -> Rhythm | None:
         """Leaving an operation out only loosens a bound. A frozen one may be out of order."""
-        tight, duration = self.tight, self.tight.rules.duration
-        kept, intervals = list[int](), []
+        tight = self.tight
+        duration = self.tight.rules.duration
+        kept = list[int]()
+        intervals = []
         for op in ops[tight.last[ops] + duration[ops] <= tight.rules.allowed.shape[1]].tolist():
             if kept:
                 interval = np.sum(
@@ -92,13 +96,15 @@ class Rhythms:
         least interval. This is a dynamic programme over the lag between the two current operations,
         advancing whichever ends first.
         """
-        duration, best = self.tight.rules.duration, np.zeros(len(counted))
+        duration = self.tight.rules.duration
+        best = np.zeros(len(counted))
         total = np.pad(counted.cumsum(axis=1), ((0, 0), (1, 0)))
         # (least lag, best so far by lag).
         arrivals: dict[tuple[int, int], list[tuple[int, Array]]] = {(0, 0): []}
         while arrivals:
             i, j = pair = min(arrivals)
-            op, rival = int(one.ops[i]), int(other.ops[j])
+            op = int(one.ops[i])
+            rival = int(other.ops[j])
             least, most = self.lags(op, rival)
             lag = np.arange(least, most + 1)
             shared = np.full((len(counted), len(lag)), -np.inf if i or j else 0.0)
@@ -111,15 +117,14 @@ class Rhythms:
                 (day - phases[0]).clip(0, len(phases)) for day in (lag, lag + other.duration)
             )
             shared += total[:, ends] - total[:, begins]
-            possible, one_ends_first = np.isfinite(shared[0]), phases[-1] < lag + other.duration
+            possible = np.isfinite(shared[0])
+            one_ends_first = phases[-1] < lag + other.duration
             for ours in (True, False):
                 if not len(at := np.flatnonzero(possible & (one_ends_first == ours))):
                     continue
-                so_far, rhythm, k = (
-                    shared[:, at[0] : at[-1] + 1],
-                    one if ours else other,
-                    i if ours else j,
-                )
+                so_far = shared[:, at[0] : at[-1] + 1]
+                rhythm = one if ours else other
+                k = i if ours else j
                 if k + 1 == len(rhythm.ops):
                     best = np.maximum(best, so_far.max(axis=1))
                     continue
@@ -135,7 +140,8 @@ class Rhythms:
             for pair in combinations(channel_of, 2)
             if channel_of[pair[0]] != channel_of[pair[1]]
         ]
-        rows, days = [], []
+        rows = []
+        days = []
         for one, other in sorted(pairs, key=lambda pair: -min(pair[0].days, pair[1].days))[
             :_MOST_PAIRS
         ]:

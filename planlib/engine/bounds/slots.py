@@ -77,8 +77,10 @@ class SlotFlows:
     def __init__(
         self, instance: Instance, rhythms: Rhythms, slots: Slots, sure: list[Array]
     ) -> None:
-        self.instance, self.slots = instance, slots
-        stock, values = instance.network.stock, instance.values
+        self.instance = instance
+        self.slots = slots
+        stock = instance.network.stock
+        values = instance.values
         self.steps = boxed("steps", slots.most.astype(float), slots.fewest)
         self.days = slots.by_slot(slots.source) @ self.steps
         self.constraints: Constraints = [
@@ -121,7 +123,8 @@ class SlotFlows:
 
         Returns the readings.
         """
-        slots, own = self.slots, self.readings[:, states.links].toarray()
+        slots = self.slots
+        own = self.readings[:, states.links].toarray()
         slot, state = np.nonzero(sure.astype(int) @ ~states.running.T == 0)
         share = Pooled(slots.most_days[slot].astype(float), slot)
         self.shares.append((slot, state, share))
@@ -160,7 +163,9 @@ class SlotFlows:
         )
 
     def _earn(self, flow: cp.Expression) -> None:
-        slots, values, ships = self.slots, self.instance.values, self.instance.network.shipments
+        slots = self.slots
+        values = self.instance.values
+        ships = self.instance.network.shipments
         self.objective += cp.sum(
             cp.multiply(slots.generous(values.link[self.valued] * values.discount), flow)
         )
@@ -182,43 +187,39 @@ class SlotFlows:
 
         Re-planning has one such day.
         """
-        stock, slots, piles = self.instance.network.stock, self.slots, self.piles
+        stock = self.instance.network.stock
+        slots = self.slots
+        piles = self.piles
         row, eve = np.nonzero(stock.carried[piles, 1:] == 0)
         if not len(row):
             return 0
-        pile, measured = piles[row], stock.opening[piles[row], eve + 1]
-        least, most = (
-            measured - self.instance.ceilings.stock[pile, eve],
-            measured - stock.minimum[pile, eve],
-        )
+        pile = piles[row]
+        measured = stock.opening[piles[row], eve + 1]
+        least = measured - self.instance.ceilings.stock[pile, eve]
+        most = measured - stock.minimum[pile, eve]
         take, slot = np.nonzero((slots.first <= eve[:, None] + 1) & (slots.last > eve[:, None]))
-        rise, fall = boxed("rise", most.clip(min=0)[take]), boxed("fall", -least.clip(max=0)[take])
+        rise = boxed("rise", most.clip(min=0)[take])
+        fall = boxed("fall", -least.clip(max=0)[take])
         total = gather(take, len(row))
         self.constraints += [total @ rise <= most.clip(min=0), total @ fall <= -least.clip(max=0)]
         change = gather(row[take] * len(slots) + slot, len(piles) * len(slots)) @ (rise - fall)
         return cp.reshape(change, (len(piles), len(slots)), order="C")
 
     def _stock(self, received: cp.Expression, given: cp.Expression) -> None:
-        instance, slots, stock, piles = (
-            self.instance,
-            self.slots,
-            self.instance.network.stock,
-            self.piles,
-        )
+        instance = self.instance
+        slots = self.slots
+        stock = self.instance.network.stock
+        piles = self.piles
         inner = np.flatnonzero(slots.source != OUTSIDE)
-        source, ending, steps = (
-            slots.source[inner],
-            slots.target[inner] == OUTSIDE,
-            self.steps[inner],
-        )
+        source = slots.source[inner]
+        ending = slots.target[inner] == OUTSIDE
+        steps = self.steps[inner]
 
         def at_close(daily: Array, pick: np.ufunc) -> Array:
             return np.where(ending, daily[:, -1:], slots.generous(daily, pick)[:, source])
 
-        least, top = (
-            at_close(stock.minimum[piles], np.minimum),
-            at_close(instance.ceilings.stock[piles], np.maximum),
-        )
+        least = at_close(stock.minimum[piles], np.minimum)
+        top = at_close(instance.ceilings.stock[piles], np.maximum)
         live = np.minimum(at_close(stock.live[piles], np.maximum), top)
         level = boxed("level", top * slots.most[inner], least * slots.fewest[inner])
         overstock = boxed("overstock", (top - live) * slots.most[inner])

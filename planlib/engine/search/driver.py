@@ -20,10 +20,17 @@ WORK_UNIT = 10**7  # kernel steps in one unit of `work_limit`: roughly a second
 _WORK_PER_OPERATION = 150_000  # in one full anneal
 _UNCOUPLED_EFFORT = 3  # without stock a step is cheaper, and the landscape more rugged
 _POLISH_WORK_PER_OPERATION = 30_000
-_WORK_PER_PIVOT, _WORK_PER_COLUMN = 1200, 50  # what an exact pricing counts as
-_COARSE, _FINE = 32, 128  # regimes: few to explore quickly, many to finish
-_COARSE_SHARE, _FINE_SHARE = 0.7, 0.4  # of an anneal's work
-_STAGES, _MOST_STAGES = 16, 400
+# what an exact pricing counts as
+_WORK_PER_PIVOT = 1200
+_WORK_PER_COLUMN = 50
+# regimes: few to explore quickly, many to finish
+_COARSE = 32
+_FINE = 128
+# of an anneal's work
+_COARSE_SHARE = 0.7
+_FINE_SHARE = 0.4
+_STAGES = 16
+_MOST_STAGES = 400
 _PRICINGS_PER_STAGE = 6  # a stage is at least as long as this many exact pricings
 _POLISHES = 3
 # Of new lines: no heat shifts the season of a series of deep stops, but a new first plan does.
@@ -31,26 +38,38 @@ _FROM_SCRATCH = 0.5
 _PATIENCE = 20  # full anneals without a gain, after which one is unlikely
 
 # Temperatures are shares of the hottest, which is a share of what a small shift typically costs.
-_HOTTEST, _HOTTEST_UNCOUPLED = 0.5, 1.1
+_HOTTEST = 0.5
+_HOTTEST_UNCOUPLED = 1.1
 _SAMPLED_SHIFTS = 80
-_HANDOVER, _COLDEST = 0.12, 0.015  # from the coarse estimate to the fine one; the end
+# from the coarse estimate to the fine one; the end
+_HANDOVER = 0.12
+_COLDEST = 0.015
 # (temperature, most of the work) of the first two anneals: a quick plan, a good one.
 _OPENING = ((0.4, 0.05), (1, 0.6))
 # Differences in value, in hottest temperatures.
-_IMPROVEMENT, _ESTIMATE_ERROR, _HOPELESS = 1e-3, 0.05, 3
+_IMPROVEMENT = 1e-3
+_ESTIMATE_ERROR = 0.05
+_HOPELESS = 3
 
 # A violation's price is in hottest temperatures, and adapts so that most stages of a full anneal
 # see a valid plan.
-_VIOLATION_PRICE, _VIOLATION_PRICE_RANGE, _VIOLATION_PRICE_SPREAD = 0.4, (0.1, 30), (0.6, 1.6)
+_VIOLATION_PRICE = 0.4
+_VIOLATION_PRICE_RANGE = (0.1, 30)
+_VIOLATION_PRICE_SPREAD = (0.6, 1.6)
 _VALID_SHARE = 0.7
 _PRICE_GROWTH = 3  # over an anneal
 _LATE = 0.6  # of an anneal: from here, a violation that lingers doubles the price at each stage
 
 _WEEKS_REACH = (12, 70)  # days either side of an operation
-_SERIES_AT_ONCE, _SERIES_REACH = (2, 9), 60  # how many, and within about how many days
-_DAYS_BEFORE, _DAYS_AFTER = 12, 18  # round the free operations, on which stock feels their moves
+# how many, and within about how many days
+_SERIES_AT_ONCE = (2, 9)
+_SERIES_REACH = 60
+# round the free operations, on which stock feels their moves
+_DAYS_BEFORE = 12
+_DAYS_AFTER = 18
 # Extra shares for the neighbourhood that gains most; decay of running averages.
-_GAIN_BONUS, _MEMORY = 3, 0.9
+_GAIN_BONUS = 3
+_MEMORY = 0.9
 
 
 @dataclass
@@ -82,21 +101,15 @@ class Search:
         deadline: Callable[[], float] | None,
         work_limit: float | None,
     ) -> None:
-        self.instance, self.program, self.timetable, self.found = (
-            instance,
-            program,
-            timetable,
-            found,
-        )
-        self.deadline, self.last_work = (
-            deadline,
-            np.inf if work_limit is None else work_limit * WORK_UNIT,
-        )
-        self.random, self.exact, self.fine = (
-            timetable.random,
-            ExactPricer(instance, program),
-            Estimator(instance, timetable, _FINE),
-        )
+        self.instance = instance
+        self.program = program
+        self.timetable = timetable
+        self.found = found
+        self.deadline = deadline
+        self.last_work = np.inf if work_limit is None else work_limit * WORK_UNIT
+        self.random = timetable.random
+        self.exact = ExactPricer(instance, program)
+        self.fine = Estimator(instance, timetable, _FINE)
         self.coarse = (
             self.fine if self.fine.is_uncoupled else Estimator(instance, timetable, _COARSE)
         )
@@ -104,13 +117,16 @@ class Search:
             (timetable.tight.first < timetable.tight.last)[: len(instance.keys)]
         )
         self.per_day = instance.per_day
-        self.best, self.value = timetable.moves.start.copy(), -np.inf
+        self.best = timetable.moves.start.copy()
+        self.value = -np.inf
         self.gained_at = 0
         self.line = Line(self.best)  # the one being worked on
         self.population = Population(instance, self.line)
         self.day_weights = np.ones(instance.periods)
         self.taught: Array | None = None  # the regimes that the pool was last spent on
-        self.hottest, self.violation_price, self.pricing_work = 1.0, _VIOLATION_PRICE, 1.0
+        self.hottest = 1.0
+        self.violation_price = _VIOLATION_PRICE
+        self.pricing_work = 1.0
         self.pace = np.array([1e5, 0.01])  # recent work, and the seconds that it took
         self.neighbourhoods = [
             _Neighbourhood(lambda: self.free, heat=(1, 4), effort=0.5, share=3, afresh=True),
@@ -133,7 +149,9 @@ class Search:
 
     def price_exactly(self, starts: Array, valid: bool = True) -> None:
         """Price a plan exactly, take in its duals, and keep it if it is the best."""
-        before, pivots, regimes = self.work, self.exact.pivots, None
+        before = self.work
+        pivots = self.exact.pivots
+        regimes = None
         if self.fine.is_uncoupled:
             value = self.fine.price_uncoupled(starts)
             if self.instance.own_on_flows:  # which the estimate does not see
@@ -150,14 +168,19 @@ class Search:
         self.pricing_work = max(self.work - before, _MEMORY * self.pricing_work)
         if valid and value > (line := self.line).value:
             line.idle *= value < line.value + _ESTIMATE_ERROR * self.hottest
-            line.starts, line.value, line.regimes = starts.copy(), value, regimes
+            line.starts = starts.copy()
+            line.value = value
+            line.regimes = regimes
             if value > self.value:
-                self.best, self.value, self.gained_at = line.starts, value, self.work
+                self.best = line.starts
+                self.value = value
+                self.gained_at = self.work
                 self.found(self.best, value)
 
     def _shift_costs(self) -> list[float]:
         """How much small shifts of the best plan change its value, where they do."""
-        base, changes = self.fine.load(self.best), []
+        base = self.fine.load(self.best)
+        changes = []
         for op in self.random.choice(self.free, _SAMPLED_SHIFTS):
             shifted = self.best.copy()
             shifted[op] += self.random.integers(1, 4)
@@ -173,7 +196,8 @@ class Search:
 
     def _some_series(self) -> Array:
         """A few series that run near one operation in time; for one-off jobs, that is a few jobs."""
-        starts, series = self.line.starts[self.free], self.instance.rules.series[self.free]
+        starts = self.line.starts[self.free]
+        series = self.instance.rules.series[self.free]
         order = np.argsort(
             abs(starts - self.random.choice(starts))
             + self.random.uniform(0, _SERIES_REACH * self.per_day, len(starts))
@@ -185,11 +209,9 @@ class Search:
 
     def _weight_days_of(self, free: Array) -> None:
         """Where the pool is too small to describe the whole horizon, spend it on the days in play."""
-        line, day, starts = (
-            self.line,
-            np.arange(self.instance.periods) / self.per_day,
-            self.line.starts[free] / self.per_day,
-        )
+        line = self.line
+        day = np.arange(self.instance.periods) / self.per_day
+        starts = self.line.starts[free] / self.per_day
         day_weights = np.where(
             (day > starts.min() - _DAYS_BEFORE) & (day < starts.max() + _DAYS_AFTER), 1.0, 1e-6
         )
@@ -198,7 +220,8 @@ class Search:
         ):
             return
         if self.fine.load(line.starts) - line.value > _ESTIMATE_ERROR * self.hottest:
-            self.day_weights, self.taught = day_weights, line.regimes
+            self.day_weights = day_weights
+            self.taught = line.regimes
             self.fine.pool.use *= 0.05
             self.fine.add_duals(line.regimes, day_weights)
 
@@ -211,7 +234,10 @@ class Search:
         budget: float,
     ) -> tuple[Array, float] | None:
         """Anneal from `start`. Returns the best valid plan on the way, with its estimate."""
-        violations, best, valid_stages, priced_at = self.timetable.violations, None, 0, self.work
+        violations = self.timetable.violations
+        best = None
+        valid_stages = 0
+        priced_at = self.work
         pause = _PRICINGS_PER_STAGE * self.pricing_work if estimator.is_uncoupled else np.inf
         stages = int(np.clip(budget / pause, _STAGES, _MOST_STAGES))
         violation_price = (
@@ -222,7 +248,8 @@ class Search:
         )
         estimator.load(start)
         for stage, heat in enumerate(np.geomspace(*heats, stages)):
-            began, clock = self.work, time.perf_counter()
+            began = self.work
+            clock = time.perf_counter()
             outcome = estimator.anneal(
                 free,
                 heat * self.hottest,
@@ -242,7 +269,8 @@ class Search:
                 self.price_exactly(
                     self.timetable.moves.start.copy(), valid=violations.total[0] < 0.5
                 )
-                best, priced_at = None, self.work
+                best = None
+                priced_at = self.work
             self.pace = _MEMORY * self.pace + (self.work - began, time.perf_counter() - clock)
         if heats[0] > 0.5 and len(free) == len(self.free):
             self.violation_price = float(
@@ -259,7 +287,8 @@ class Search:
         """Heat the line's plan and cool it again; then price and polish the outcome while it may be
         better.
         """
-        start, budget = self.line.starts, min(budget, self._work_left())
+        start = self.line.starts
+        budget = min(budget, self._work_left())
         self.timetable.hold_all_but(free if held else None, start)
         self._weight_days_of(free if held else self.free)
         if afresh and self.random.random() < _FROM_SCRATCH:
@@ -271,7 +300,9 @@ class Search:
             )
             if rough is None:
                 return
-            start, heat, budget = rough[0], _HANDOVER, _FINE_SHARE * budget
+            start = rough[0]
+            heat = _HANDOVER
+            budget = _FINE_SHARE * budget
             if afresh:
                 self.price_exactly(start)
         for _ in range(_POLISHES):
@@ -290,11 +321,9 @@ class Search:
             self.price_exactly(outcome[0])
             if self._work_left() <= 0:
                 return
-            start, heat, budget = (
-                outcome[0],
-                min(heat, _HANDOVER / 2),
-                min(budget, _POLISH_WORK_PER_OPERATION * len(free)),
-            )
+            start = outcome[0]
+            heat = min(heat, _HANDOVER / 2)
+            budget = min(budget, _POLISH_WORK_PER_OPERATION * len(free))
 
     def run(
         self,
@@ -308,12 +337,12 @@ class Search:
         self.price_exactly(self.best)
         if not len(self.free):
             return
-        full, changes = (
+        full = (
             _WORK_PER_OPERATION
             * len(self.free)
-            * (_UNCOUPLED_EFFORT if self.fine.is_uncoupled else 1),
-            [1e-3],
+            * (_UNCOUPLED_EFFORT if self.fine.is_uncoupled else 1)
         )
+        changes = [1e-3]
         for heat, share in _OPENING:
             changes += self._shift_costs()
             self.hottest = (_HOTTEST_UNCOUPLED if self.fine.is_uncoupled else _HOTTEST) * float(
@@ -338,11 +367,10 @@ class Search:
                 self.neighbourhoods,
                 key=lambda n: n.work / (n.share + _GAIN_BONUS * n.gain / n.work / best_rate),
             )
-            free, heat = (
-                neighbourhood.choose(),
-                np.exp(self.random.uniform(*np.log(neighbourhood.heat))),
-            )
-            value, work = self.value, self.work
+            free = neighbourhood.choose()
+            heat = np.exp(self.random.uniform(*np.log(neighbourhood.heat)))
+            value = self.value
+            work = self.work
             self._reheat(
                 free,
                 heat,

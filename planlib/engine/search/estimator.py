@@ -27,27 +27,21 @@ class Estimator:
     """Never below a plan's exact value, and equal to it once the pool holds that plan's regimes."""
 
     def __init__(self, instance: Instance, timetable: Timetable, regimes: int) -> None:
-        self.timetable, self.space, self.sections = (
-            timetable,
-            PriceSpace(instance),
-            find_sections(instance),
-        )
+        self.timetable = timetable
+        self.space = PriceSpace(instance)
+        self.sections = find_sections(instance)
         # A site with many kinds of boundary needs a table of switching costs for each, so it gets
         # fewer regimes.
         affordable = max(int((_SWITCH_CELLS / len(self.space.examples)) ** 0.5) // LANES, 1) * LANES
         regimes = min(regimes, affordable) if self.space.size else 1
-        self.pool, self.lp = (
-            RegimePool(self.space, regimes),
-            by_address(pack_tableaus(self.sections)),
-        )
+        self.pool = RegimePool(self.space, regimes)
+        self.lp = by_address(pack_tableaus(self.sections))
         self.days = by_address(pack_days(instance, self.sections, self.lp, regimes, timetable.work))
         self.cuts = by_address(pack_cuts(instance, self.days, self.is_uncoupled))
         self.idle_keys = self.days.state_key.copy()
         self.paths = by_address(pack_paths(self.space, regimes, timetable.work))
-        self.annealer, self.redraw = (
-            by_address(pack_annealer(instance, regimes)),
-            by_address(pack_redraw(instance, timetable.tight, regimes)),
-        )
+        self.annealer = by_address(pack_annealer(instance, regimes))
+        self.redraw = by_address(pack_redraw(instance, timetable.tight, regimes))
         self.constant = -instance.values.shortfall_due
 
     @property
@@ -66,7 +60,9 @@ class Estimator:
         self.days.generation[0] += self.cuts.value.size > 0
         self.days.born[:] = self.days.generation[0]
         # Sheds rounding errors.
-        self.cuts.limits[:], self.cuts.value[:], self.cuts.state[EXACT] = 0, 0, 1
+        self.cuts.limits[:] = 0
+        self.cuts.value[:] = 0
+        self.cuts.state[EXACT] = 1
         value = self.load(starts)
         self.cuts.state[EXACT] = 0
         return value
@@ -77,7 +73,9 @@ class Estimator:
         Call `load` next.
         """
         changed = self.pool.add_duals(daily_regimes, day_weights)
-        days, paths, regimes = self.days, self.paths, self.pool.regimes
+        days = self.days
+        paths = self.paths
+        regimes = self.pool.regimes
         days.generation[0] += 1
         days.born[changed] = days.generation[0]
         on_links = regimes @ self.space.on_links
@@ -87,12 +85,14 @@ class Estimator:
             days.twin[s] = first[alike]
         for kind, boundary in enumerate(self.space.examples.tolist()):
             cost = self.space.switch_costs(regimes, boundary)
-            paths.switch[FORWARD, kind], paths.switch[BACKWARD, kind] = cost, cost.T
+            paths.switch[FORWARD, kind] = cost
+            paths.switch[BACKWARD, kind] = cost.T
         paths.message[FORWARD, 0] = paths.switch[FORWARD, paths.boundary_kind[0], 0]
 
     def load(self, starts: Array) -> float:
         self.timetable.load(starts)
-        self.days.running[:], self.days.state_key[:] = 0, self.idle_keys
+        self.days.running[:] = 0
+        self.days.state_key[:] = self.idle_keys
         self._run(np.zeros(0, dtype=np.int64), 0.0, 0.0, 0)
         return self.value
 
@@ -101,7 +101,8 @@ class Estimator:
         self._run(np.zeros(0, dtype=np.int64), 0.0, 0.0, 0)
 
     def _run(self, free: Array, temperature: float, violation_price: float, budget: int) -> None:
-        moves, violations = self.timetable.moves, self.timetable.violations
+        moves = self.timetable.moves
+        violations = self.timetable.violations
         annealing.anneal(
             self.annealer,
             self.redraw,
@@ -124,7 +125,8 @@ class Estimator:
 
         Returns the best valid plan that it moved to, with its estimate.
         """
-        annealer, moves = self.annealer, self.timetable.moves
+        annealer = self.annealer
+        moves = self.timetable.moves
         annealer.figures[annealing.BEST] = -np.inf
         in_time_order = free[np.argsort(moves.start[free], kind="stable")]
         self._run(in_time_order, float(temperature), float(violation_price), max(int(budget), 1))

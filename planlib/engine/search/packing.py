@@ -33,7 +33,9 @@ def pack_tableaus(sections: list[Section]) -> Tableaus:
     row_count, link_count = np.array(
         [section.rows.shape for section in sections], dtype=np.int64
     ).T.copy()
-    count, links, rows = len(sections), link_count.max(), row_count.max()
+    count = len(sections)
+    links = link_count.max()
+    rows = row_count.max()
     matrix = np.zeros((count, links, rows))
     for padded, section in zip(matrix, sections, strict=True):
         padded[: len(section.links), : len(section.rows)] = section.rows.T
@@ -62,23 +64,17 @@ def pack_days(
     examples, kind = day_kinds(
         instance.ceilings.flow, instance.values.link, instance.network.shared_limit
     )
-    limits, earnings = (
-        np.zeros((len(examples), *lp.upper.shape)),
-        np.zeros((len(examples), *lp.reduced.shape)),
-    )
+    limits = np.zeros((len(examples), *lp.upper.shape))
+    earnings = np.zeros((len(examples), *lp.reduced.shape))
     state_key = np.zeros((instance.periods, len(sections)), dtype=np.int64)
     for s, section in enumerate(sections):
         for op, effect in section.effects.items():
             by_operation[op].append(numbers.setdefault((s, effect), len(numbers)))
-        upper, gain = (
-            np.vstack([instance.ceilings.flow[section.links], section.limit]),
-            instance.values.link[section.links],
-        )
+        upper = np.vstack([instance.ceilings.flow[section.links], section.limit])
+        gain = instance.values.link[section.links]
         nudge = _NUDGE * abs(instance.values.link).max() * (1 + random.random(len(gain)))
-        limits[:, s, : len(upper)], earnings[:, s, : len(gain)] = (
-            upper[:, examples].T,
-            gain[:, examples].T - nudge,
-        )
+        limits[:, s, : len(upper)] = upper[:, examples].T
+        earnings[:, s, : len(gain)] = gain[:, examples].T - nudge
         state_key[:, s] = random.integers(1, 2**62, size=instance.periods)[
             day_kinds(upper, gain)[1]
         ]
@@ -150,7 +146,8 @@ def pack_paths(space: PriceSpace, regimes: int, work: Array) -> Paths:
 
 
 def pack_redraw(instance: Instance, tight: Tight, regimes: int) -> Redraw:
-    rules, count = tight.rules, len(tight.root)
+    rules = tight.rules
+    count = len(tight.root)
     members = defaultdict(list)
     for op, root in enumerate(tight.root):
         members[root].append(op)
@@ -179,7 +176,8 @@ def pack_redraw(instance: Instance, tight: Tight, regimes: int) -> Redraw:
 
 
 def pack_annealer(instance: Instance, regimes: int) -> annealing.Annealer:
-    values, days = instance.values, instance.periods
+    values = instance.values
+    days = instance.periods
     costed = slice(None if values.start.any() or values.delay.any() else 0)
     shares = np.ones(REDRAW + 1)
     for kind, share in (_SERIES_SHARES if instance.rules.gaps.size else _JOB_SHARES).items():

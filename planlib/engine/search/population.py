@@ -27,8 +27,10 @@ class Line:
 
 class Population:
     def __init__(self, instance: Instance, first: Line) -> None:
-        self.lines, self.days = [first], instance.periods
-        self.duration, self.weight = instance.rules.duration, instance.losses.sum(axis=1)
+        self.lines = [first]
+        self.days = instance.periods
+        self.duration = instance.rules.duration
+        self.weight = instance.losses.sum(axis=1)
 
     def _daily_loss(self, starts: Array) -> Array:
         """The same whichever of two like units stops first."""
@@ -36,7 +38,8 @@ class Population:
         return np.bincount(day, self.weight[op], self.days)
 
     def _alike(self, line: Line, other: Line) -> bool:
-        ours, theirs = self._daily_loss(line.starts), self._daily_loss(other.starts)
+        ours = self._daily_loss(line.starts)
+        theirs = self._daily_loss(other.starts)
         return bool(abs(ours - theirs).sum() <= _ALIKE * (ours + theirs).sum())
 
     def admit(self, line: Line) -> None:

@@ -22,12 +22,10 @@ class PriceSpace:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, stock, ships, days = (
-            instance,
-            instance.network.stock,
-            instance.network.shipments,
-            instance.periods,
-        )
+        self.instance = instance
+        stock = instance.network.stock
+        ships = instance.network.shipments
+        days = instance.periods
         self.piles = len(stock.names)
         berths, self.berth = np.unique(ships.link, return_inverse=True)
         loading = sp.eye_array(len(instance.network.capacity), format="csr")[berths]
@@ -46,7 +44,8 @@ class PriceSpace:
         self.minimum, self.top, self.live, self.room = map(
             before, (stock.minimum, top, np.minimum(stock.live, top), instance.overstock_room)
         )
-        self.carried, self.opening = after(stock.carried), after(stock.opening)
+        self.carried = after(stock.carried)
+        self.opening = after(stock.opening)
         self.opening_over = after((stock.opening - stock.live).clip(min=0))
         self.weight = np.append(instance.values.discount, instance.values.discount[-1])
         self.growth = np.round(np.append(1, self.weight[:-1]) / self.weight, 12)
@@ -103,17 +102,17 @@ class PriceSpace:
 
     def switch_costs(self, regimes: Array, b: int) -> Array:
         """Regime before x regime after: the most that stock and ships can gain across boundary `b`."""
-        values, piles, growth = self.instance.values, self.piles, self.growth[b]
+        values = self.instance.values
+        piles = self.piles
+        growth = self.growth[b]
         balance, cover, moving, berth = np.split(regimes.T, [piles, 2 * piles, 3 * piles])
         cost = np.zeros((len(regimes), len(regimes)))
         cost += self.opening[:, b] @ balance + self.opening_over[:, b] @ moving
         for p in range(piles if b else 0):
-            live, top, least, room = (
-                self.live[p, b],
-                self.top[p, b],
-                self.minimum[p, b],
-                self.room[p, b],
-            )
+            live = self.live[p, b]
+            top = self.top[p, b]
+            least = self.minimum[p, b]
+            room = self.room[p, b]
             per_level = (
                 self.carried[p, b] * balance[p]
                 + growth * (cover[p] - balance[p] - values.holding[p])[:, None]
@@ -142,30 +141,33 @@ class RegimePool:
 
     def __init__(self, space: PriceSpace, slots: int) -> None:
         self.space = space
-        self.regimes, self.use = np.zeros((slots, space.size)), np.zeros(slots)
+        self.regimes = np.zeros((slots, space.size))
+        self.use = np.zeros(slots)
 
     def add_duals(self, daily: Array, day_weights: Array) -> Array:
         """Take in one solution's regimes. Returns the slots that changed."""
-        scale, slots = self.space.scale, len(self.use)
+        scale = self.space.scale
+        slots = len(self.use)
         fresh, which = np.unique(np.round(daily, 7), axis=0, return_inverse=True)
         candidates = np.vstack([self.regimes, fresh])
         use = np.append(self.use * _MEMORY, np.bincount(which, day_weights) ** 0.5)
         distance = cdist(candidates * scale, candidates * scale, "cityblock")
         np.fill_diagonal(distance, np.inf)
         # Drop, one by one, the regime that its nearest neighbour would replace at the least cost.
-        alive, nearest, everyone = (
-            np.ones(len(use), dtype=bool),
-            distance.argmin(axis=1),
-            np.arange(len(use)),
-        )
+        alive = np.ones(len(use), dtype=bool)
+        nearest = distance.argmin(axis=1)
+        everyone = np.arange(len(use))
         for _ in range(len(fresh)):
             harm = np.where(alive, distance[everyone, nearest] * use, np.inf)
             dropped = len(harm) - 1 - harm[::-1].argmin()
             use[nearest[dropped]] += use[dropped]
-            alive[dropped], distance[:, dropped] = False, np.inf
+            alive[dropped] = False
+            distance[:, dropped] = np.inf
             stale = np.flatnonzero(nearest == dropped)
             nearest[stale] = distance[stale].argmin(axis=1)
-        vacated, newcomers = np.flatnonzero(~alive[:slots]), slots + np.flatnonzero(alive[slots:])
+        vacated = np.flatnonzero(~alive[:slots])
+        newcomers = slots + np.flatnonzero(alive[slots:])
         self.use = use[:slots]
-        self.regimes[vacated], self.use[vacated] = candidates[newcomers], use[newcomers]
+        self.regimes[vacated] = candidates[newcomers]
+        self.use[vacated] = use[newcomers]
         return vacated

@@ -26,12 +26,14 @@ def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rul
 
     Those further back are pinned, and those ahead left out.
     """
-    days, edge = rules.allowed.shape[1], _EDGE * rules.per_day
+    days = rules.allowed.shape[1]
+    edge = _EDGE * rules.per_day
     free = (plan >= front - span) & (plan < front)
     kept = (plan + rules.duration >= front - span - 2 * edge) & (plan < front)
     tied = rules.gaps[free[rules.gaps[:, :2]].any(axis=1), :2].ravel()
     kept[tied] |= plan[tied] < front
-    ops, position = np.flatnonzero(kept), np.cumsum(kept) - 1
+    ops = np.flatnonzero(kept)
+    position = np.cumsum(kept) - 1
     inner = (plan >= front - span - edge) & (plan < (front - edge if front < days else days))
     gaps = rules.gaps[kept[rules.gaps[:, :2]].all(axis=1)]
     alignments = tuple(
@@ -79,8 +81,10 @@ def _advance(whole: Timetable, plan: Array, front: int, span: int) -> Array | No
 
 def _steady_plan(whole: Timetable) -> Array:
     """Each series begins within its first interval and keeps to the middle of its tolerance."""
-    tight, rules = whole.tight, whole.tight.rules
-    heads, size = np.unique(rules.series, return_index=True)[1], np.bincount(rules.series)
+    tight = whole.tight
+    rules = whole.tight.rules
+    heads = np.unique(rules.series, return_index=True)[1]
+    size = np.bincount(rules.series)
     room = (tight.last[heads + size - 1] - tight.first[heads]) / size
     interval = room[rules.series]
     _, second, least, most = rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1].T
@@ -95,8 +99,10 @@ def _steady_plan(whole: Timetable) -> Array:
 
 def rolling_plan(whole: Timetable) -> Array | None:
     """One try at a plan without violations."""
-    rules, plan = whole.tight.rules, _steady_plan(whole)
-    spans, step = [span * rules.per_day for span in _SPANS], _STEP * rules.per_day
+    rules = whole.tight.rules
+    plan = _steady_plan(whole)
+    spans = [span * rules.per_day for span in _SPANS]
+    step = _STEP * rules.per_day
     for front in range(spans[0], rules.allowed.shape[1] + step, step):
         tries = (_advance(whole, plan, front, span) for span in spans if span < 2 * front)
         if (mended := next((found for found in tries if found is not None), None)) is None:

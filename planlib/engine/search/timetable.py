@@ -58,7 +58,9 @@ class Timetable:
     """A plan being changed, with its count of violations."""
 
     def __init__(self, tight: Tight, random: np.random.Generator) -> None:
-        self.tight, self.random, rules = tight, random, tight.rules
+        self.tight = tight
+        self.random = random
+        rules = tight.rules
         count = len(rules.duration)
         self.work = np.zeros(1, dtype=np.int64)
         start, trial, moved = np.zeros((3, count), dtype=np.int64)
@@ -111,12 +113,14 @@ class Timetable:
             np.zeros(1),
             self.work,
         )
-        self.moves, self.violations = by_address(moves), by_address(violations)
+        self.moves = by_address(moves)
+        self.violations = by_address(violations)
 
     def load(self, starts: Array) -> None:
         """`starts` must meet the windows and gaps."""
         self.moves.start[:] = self.moves.trial[:] = starts
-        self.violations.spare[:], self.violations.slack[:] = self.capacity, self.own_limit
+        self.violations.spare[:] = self.capacity
+        self.violations.slack[:] = self.own_limit
         limit = self.tight.rules.max_moves
         self.violations.spare_moves[0] = _UNLIMITED if limit is None else limit
         count_violations(self.violations, self.moves)
@@ -125,16 +129,15 @@ class Timetable:
         """Keep moves to the `free` operations and those tied rigidly to them; None frees all."""
         tight = self.tight
         loose = True if free is None else np.isin(tight.root, tight.root[free])
-        self.moves.first[:], self.moves.last[:] = (
-            np.where(loose, tight.first, starts),
-            np.where(loose, tight.last, starts),
-        )
+        self.moves.first[:] = np.where(loose, tight.first, starts)
+        self.moves.last[:] = np.where(loose, tight.last, starts)
 
     def nearest(self, target: Array) -> Array:
         """A plan that meets the windows and gaps, with starts only later than wished where they
         must be.
         """
-        tight, gaps = self.tight, self.tight.rules.gaps
+        tight = self.tight
+        gaps = self.tight.rules.gaps
         starts = np.pad(target, (0, len(tight.first) - len(target))).clip(tight.first, tight.last)
         while True:
             raised = starts.copy()

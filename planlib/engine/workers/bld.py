@@ -12,11 +12,13 @@ from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
 
 # Of the time limit: leaves room for a few iterations at least.
-_MASTER_SHARE, _LEAST_MASTER_SECONDS = 1 / 8, 5.0
+_MASTER_SHARE = 1 / 8
+_LEAST_MASTER_SECONDS = 5.0
 
 
 def run(job: Job, channel: Channel) -> None:
-    options, model = job.options, Model(job.instance, StrongTiming(job.tight))
+    options = job.options
+    model = Model(job.instance, StrongTiming(job.tight))
     problem = Decomposition(model, strengthenings(options.strengthen), options.solver, options.seed)
     if job.target is not None and (best := channel.wait_for("start")):
         problem.price(Proposal(None, math.inf, math.inf, model.timing.encode(best[0])))

@@ -27,7 +27,9 @@ def solve_whole(
 
     `tuning` is as in `Limits`.
     """
-    options, starts, x = job.options, timing.start_days(), program.columns["x"]
+    options = job.options
+    starts = timing.start_days()
+    x = program.columns["x"]
     best = None if job.is_repeatable else channel.best()
     nodes = (options.work_limit or 0) * (_NODES_PER_UNIT if job.is_repeatable else 1)
     limits = Limits(
@@ -84,8 +86,10 @@ def improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program
 
     Until some plan meets them, the MILP may miss them at a price, and so works its way towards one.
     """
-    random, elastic = np.random.default_rng(job.options.seed), with_slack(program, _SLACK_PRICE)
-    starts, give_up = None, time.time() + job.seconds_left / 2
+    random = np.random.default_rng(job.options.seed)
+    elastic = with_slack(program, _SLACK_PRICE)
+    starts = None
+    give_up = time.time() + job.seconds_left / 2
     if channel.best() is None:
         starts = any_plan(
             job.instance, job.tight, job.options.solver, Limits(job.seconds_left), Listener(), False

@@ -89,9 +89,13 @@ class Worker:
     """
 
     def __init__(self, module: str, channel_class: str) -> None:
-        self.module, self.surroundings, self.jobs = module, _surroundings(), 0
+        self.module = module
+        self.surroundings = _surroundings()
+        self.jobs = 0
         self.reports: Reports = queue.Queue()
-        self.idle, self.errors = threading.Event(), tempfile.TemporaryFile()  # noqa: SIM115 - closed by the listener
+        # noqa: SIM115 - closed by the listener
+        self.idle = threading.Event()
+        self.errors = tempfile.TemporaryFile()
         self.process = launch(f"{__name__}:serve", subprocess.PIPE, self.errors)
         self.outbox: queue.Queue[bytes | None] = queue.Queue()
         self.tell(module, channel_class)

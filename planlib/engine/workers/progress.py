@@ -5,14 +5,17 @@ import sys
 
 from tqdm import tqdm
 
-_LOG_EVERY, _REDRAW_EVERY = 10.0, 0.5  # seconds
+# seconds
+_LOG_EVERY = 10.0
+_REDRAW_EVERY = 0.5
 
 
 class Display:
     """A bar that updates in place; in a log, a line now and then."""
 
     def __init__(self, enabled: bool, limit: float) -> None:
-        self.enabled, self.shown_at = enabled, -math.inf
+        self.enabled = enabled
+        self.shown_at = -math.inf
         self.total = limit if math.isfinite(limit) else None
         self.layout = (
             "{n:4.0f} s of {total:g} |{bar:12}| {desc}" if self.total else "{n:4.0f} s   {desc}"
@@ -24,7 +27,8 @@ class Display:
         every = _LOG_EVERY if self.bar is None else _REDRAW_EVERY
         if not self.enabled or (not last and seconds - self.shown_at < every):
             return
-        self.shown_at, seconds = seconds, min(seconds, self.total or math.inf)
+        self.shown_at = seconds
+        seconds = min(seconds, self.total or math.inf)
         if self.bar is None:
             line = tqdm.format_meter(
                 seconds, self.total, 0, prefix=text, ascii=True, bar_format=self.layout

@@ -24,7 +24,8 @@ _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a
 _SECONDS_TO_WAIT = 5
 _BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual time limit
 # Without stock: HiGHS's first LP, whose time grows with the square.
-_ROOT_SECONDS, _ROOT_BINARIES = 5.0, 8_000
+_ROOT_SECONDS = 5.0
+_ROOT_BINARIES = 8_000
 # Of the time: before a longer wait for that LP, the calendar relaxation gives a bound.
 _SHARE_AT_RISK = 0.1
 _CALENDAR_SHARE = 0.3  # of that wait, which is nearly always enough for it
@@ -65,7 +66,8 @@ def _prove_without_stock(
     budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds
 ) -> bool:
     """The solver's own cuts are strong here, but it proves nothing until its first LP is solved."""
-    job, timing = budget.job, relaxations.timing
+    job = budget.job
+    timing = relaxations.timing
     root_seconds = _ROOT_SECONDS * (timing.x.size / _ROOT_BINARIES) ** 2
     if root_seconds > budget.left / 2:
         descend_calendar(budget, channel, relaxations, folds, budget.left)
@@ -78,7 +80,8 @@ def _prove_without_stock(
 
 def _prove(budget: Budget, channel: Channel, timing: StrongTiming) -> bool:
     """False where the core is better spent on a second search."""
-    job, instance = budget.job, budget.job.instance
+    job = budget.job
+    instance = budget.job.instance
     relaxations = Relaxations(instance, timing)
     small = timing.x.size <= _SMALL_BINARIES and strong_terms(instance, job.tight) <= _SMALL_TERMS
     folds = {} if small else fold(budget, channel, relaxations)
@@ -91,7 +94,8 @@ def _prove(budget: Budget, channel: Channel, timing: StrongTiming) -> bool:
         channel.infeasible()  # the stock limits cannot be met even without shutdowns
     elif small:
         # The solver's heuristics would take longer than its proof, and the search does their work.
-        tiny, alone = is_tiny(job.tight), bool(instance.own_on_flows) or job.is_repeatable
+        tiny = is_tiny(job.tight)
+        alone = bool(instance.own_on_flows) or job.is_repeatable
         program = Model(instance, timing).program() if tiny else relaxations.calendar
         solve_whole(job, channel, timing, program, quick=tiny, heuristics=alone)
     elif (
@@ -107,7 +111,8 @@ def _prove(budget: Budget, channel: Channel, timing: StrongTiming) -> bool:
     elif not instance.network.stock.names:
         return _prove_without_stock(budget, channel, relaxations, folds)
     else:
-        winner, best = descend(budget, channel, relaxations, folds), channel.best()
+        winner = descend(budget, channel, relaxations, folds)
+        best = channel.best()
         near = winner == CALENDAR and relaxations.calendar.matrix.nnz <= _BRANCHING_NONZEROS
         near = near and (not best or within_gap(best[1], channel.least_bound, _BRANCHING_GAP))
         if not ((near and not job.is_repeatable) or timing.x.size <= 2 * _SMALL_BINARIES):

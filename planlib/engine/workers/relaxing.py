@@ -17,25 +17,30 @@ from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 
-STATE_DAYS, CALENDAR, FRAME = (
-    "the days in each state",
-    "the calendar relaxation",
-    "the frame relaxation",
-)
+STATE_DAYS = "the days in each state"
+CALENDAR = "the calendar relaxation"
+FRAME = "the frame relaxation"
 
-_FOLDING_SHARE, _MOST_FOLDS = 0.1, 12  # of the time, and of the series, to try as the frame
+# of the time, and of the series, to try as the frame
+_FOLDING_SHARE = 0.1
+_MOST_FOLDS = 12
 # How near to solve an LP, as a share of the gap that is left. In a short run, a second search gains
 # more than the rest.
-_ROUGHLY, _CLOSELY, _VERY_CLOSELY = 0.2, 0.1, 0.01
+_ROUGHLY = 0.2
+_CLOSELY = 0.1
+_VERY_CLOSELY = 0.01
 # Share of the bound: a wide gap counts as no more than this, since any gain on it shows.
 _WORTH_WAITING = 3e-3
 _LONG_RUN = 100  # seconds
 _WORTH_A_FRAME = 1e-4  # share of the bound that folding must gain
-_RECENT, _MOST_BATCHES = 10, 5000
+_RECENT = 10
+_MOST_BATCHES = 5000
 _SECONDS_PER_TERM = 2e-5  # that the first-order method takes before it is likely to beat a fold
 _FRAME_TERMS = 2_500_000  # a larger one takes gigabytes to build
 # What a repeatable run counts its steps as. These are about what they take on the benchmark.
-_FOLD_SECONDS, _BATCH_SECONDS, _BATCH_SECONDS_PER_TERM = 0.2, 2e-3, 1.5e-7
+_FOLD_SECONDS = 0.2
+_BATCH_SECONDS = 2e-3
+_BATCH_SECONDS_PER_TERM = 1.5e-7
 
 Folds = dict[Rhythm | None, float]  # the bound folded round each series, and with none
 
@@ -78,7 +83,8 @@ class _Descent:
             budget.spend(self.batch_seconds)
             self.bounds.append(bound)
             self.guesses.append(guess)
-            widest, best = _WORTH_WAITING * abs(bound), channel.best()
+            widest = _WORTH_WAITING * abs(bound)
+            best = channel.best()
             if budget.job.is_repeatable:  # which plan has arrived by now is a matter of chance
                 gap = widest
             else:
@@ -149,7 +155,8 @@ def descend(
 
     Returns who holds the best bound.
     """
-    anchors, descents = min(folds, key=folds.__getitem__), []
+    anchors = min(folds, key=folds.__getitem__)
+    descents = []
     until = budget.after(share_of_time)
     affordable = until - budget.now > _SECONDS_PER_TERM * relaxations.terms
     gains = folds[None] - folds[anchors] > _WORTH_A_FRAME * abs(folds[anchors])

@@ -41,10 +41,8 @@ def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array | Non
 def search(job: Job, channel: Channel, stream: int) -> None:
     """Each `stream` draws other random numbers from the same seed."""
     channel.promising(True)
-    options, timetable = (
-        job.options,
-        Timetable(job.tight, np.random.default_rng([job.options.seed, stream])),
-    )
+    options = job.options
+    timetable = Timetable(job.tight, np.random.default_rng([job.options.seed, stream]))
     starts = _first_plan(job, channel, timetable)
     if starts is None:
         return

@@ -48,7 +48,9 @@ class Stall:
         if value > self.value + tolerance(value) or self.bound - bound > _SHARE_OF_GAP * (
             bound - value
         ):
-            self.value, self.bound, self.gained_at = value, bound, seconds
+            self.value = value
+            self.bound = bound
+            self.gained_at = seconds
         return seconds - self.gained_at > _QUIET_SECONDS[self.method]
 
 

@@ -97,12 +97,14 @@ def _choose_dates(candidates: dict[str, list[str]], columns: Columns) -> None:
     """Current dates come before superseded ones, and then a date with a time of its own before one
     without.
     """
-    starts, clocks = candidates["start_date"], candidates["start_time"]
+    starts = candidates["start_date"]
+    clocks = candidates["start_time"]
     if not starts:
         return
 
     def rank(header: str) -> tuple[bool, ...]:
-        is_ours, is_unlisted = _meaning(header)[1] < 0, _meaning(header)[1] == _UNLISTED
+        is_ours = _meaning(header)[1] < 0
+        is_unlisted = _meaning(header)[1] == _UNLISTED
         return (
             not is_ours,
             _is_superseded(header),
@@ -110,7 +112,8 @@ def _choose_dates(candidates: dict[str, list[str]], columns: Columns) -> None:
             _partner(header, clocks, False) is None,
         )
 
-    start, is_alone = min(starts, key=rank), len(starts) == 1
+    start = min(starts, key=rank)
+    is_alone = len(starts) == 1
     end = _partner(start, candidates["end_date"], is_alone)
     chosen = {
         "start_date": start,

@@ -43,7 +43,9 @@ class Matcher:
     """`skipped` has the rows that are no operation of the site, each with the reason."""
 
     def __init__(self, site: Site, problems: Problems) -> None:
-        self.site, self.names, self.problems = site, site.shutdown_names, problems
+        self.site = site
+        self.names = site.shutdown_names
+        self.problems = problems
         self.skipped: dict[Place, str] = {}
 
     def _skip(self, row: PlanRow, why: str) -> None:
@@ -58,7 +60,9 @@ class Matcher:
 
     def _identify(self, row: PlanRow) -> tuple[str, _Named] | None:
         """The shutdown that the row names, and any number that it gives."""
-        written, occurrence, suffix = row.name, None, None
+        written = row.name
+        occurrence = None
+        suffix = None
         if (name := shutdown_in(self.names, written)) is None:
             near = len(self.skipped) < _ROWS_LISTED and near_miss(
                 written, self.names.exact, cutoff=0.6
@@ -93,7 +97,8 @@ class Matcher:
         jobs = [
             each for each in rows if each.suffix is not None and not each.row.flag("summary", False)
         ]
-        times_used, horizon = Counter(each.suffix for each in jobs), self.site.horizon
+        times_used = Counter(each.suffix for each in jobs)
+        horizon = self.site.horizon
         years = (
             range(horizon.date_of(1).year - 1, horizon.date_of(horizon.days).year + 2)
             if horizon.start_date
@@ -131,7 +136,8 @@ class Matcher:
             rows,
             key=lambda each: (not each.row.flag("summary", False), each.row.start - each.row.end),
         ):
-            is_flagged, is_surplus = each.row.flag("summary", False), len(rows) > count
+            is_flagged = each.row.flag("summary", False)
+            is_surplus = len(rows) > count
             if not (is_flagged or (is_surplus and each.occurrence is None)):
                 continue
             if any(_covers(each.row, other.row) for other in rows if other is not each):
@@ -142,7 +148,8 @@ class Matcher:
         """A list may mark a job's start or end, group jobs under their own name, and run on beyond
         the horizon.
         """
-        horizon, milestones = self.site.horizon, [each for each in rows if each.row.is_milestone]
+        horizon = self.site.horizon
+        milestones = [each for each in rows if each.row.is_milestone]
         if len(milestones) < len(rows):
             rows = self._without(
                 rows,
@@ -188,7 +195,8 @@ class Matcher:
         return found | dict(zip(free, others, strict=False))
 
     def match(self, rows: Iterable[PlanRow]) -> dict[Key, PlanRow]:
-        by_name, found = defaultdict(list), dict[Key, PlanRow]()
+        by_name = defaultdict(list)
+        found = dict[Key, PlanRow]()
         for row in rows:
             try:
                 if known := self._identify(row):

@@ -26,10 +26,8 @@ def _text(element: ElementTree.Element, tag: str) -> str:
 
 
 def _parse(path: Path) -> ElementTree.Element:
-    content, remedy = (
-        read_bytes(path).lstrip(),
-        "In Microsoft Project, choose Save As and XML Format.",
-    )
+    content = read_bytes(path).lstrip()
+    remedy = "In Microsoft Project, choose Save As and XML Format."
     try:
         declared = _ENCODING.match(content)  # the parser itself reads no code page of several bytes
         text = content.decode(declared[1].decode()) if declared else content
@@ -59,7 +57,8 @@ def _days(task: ElementTree.Element, minutes_per_day: int) -> float | None:
 
 def read_project(path: Path) -> tuple[Sheet, str]:
     """Also the project's own start. A row's number is its task's ID."""
-    project, sheet = _parse(path), Sheet(Place(str(path), "tasks"), aliased=True)
+    project = _parse(path)
+    sheet = Sheet(Place(str(path), "tasks"), aliased=True)
     stated = _text(project, "MinutesPerDay")
     minutes_per_day = (
         int(stated) if re.fullmatch("[0-9]{1,4}", stated) else 0

@@ -73,10 +73,8 @@ def _check_columns(sheet: Sheet, columns: Columns, problems: Problems) -> None:
             sheet.header, "has no column of starts. Call it start_day, start_date or Start."
         )
     problems.raise_any()
-    unread, file = (
-        [name for name in filled if name not in columns.headers.values()],
-        Place(sheet.place.file),
-    )
+    unread = [name for name in filled if name not in columns.headers.values()]
+    file = Place(sheet.place.file)
     if not columns.choices:
         warn_of_unknown(file.file, unread, problems)
         return
@@ -89,17 +87,20 @@ def _check_columns(sheet: Sheet, columns: Columns, problems: Problems) -> None:
 
 def _plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) -> list[PlanRow]:
     """The sheet's rows, with their cells under the names of a plan's columns."""
-    rows, units = sheet.rows, {}
+    rows = sheet.rows
+    units = {}
     if sheet.header:
         sheet = replace(sheet, rows=[(place, row) for place, row in rows if not _is_a_rule(row)])
         columns = choose_columns(sheet, partial(shutdown_in, site.shutdown_names), is_a_date)
         _check_columns(sheet, columns, problems)
-        names, units = {header: column for column, header in columns.headers.items()}, columns.units
+        names = {header: column for column, header in columns.headers.items()}
+        units = columns.units
         rows = [
             (place, {names.get(h, f"({h})"): cell for h, cell in row.items()})
             for place, row in sheet.rows
         ]
-    stated, file = stated_habits(site.settings), Place(sheet.place.file)
+    stated = stated_habits(site.settings)
+    file = Place(sheet.place.file)
     dates = [
         row.get(column)
         for _, row in rows
@@ -151,7 +152,8 @@ def read_operation(site: Site, written: Key | str) -> Key:
     """From (name, 2) or "name#2". A shutdown of one operation needs no number."""
     occurrence: int | None
     if isinstance(written, tuple) and len(written) == 2:
-        name, occurrence = site.shutdown_names.find(str(written[0])), written[1]
+        name = site.shutdown_names.find(str(written[0]))
+        occurrence = written[1]
     else:
         name, occurrence = site.shutdown_names.split(str(written))
     count = site.series[name].count if name in site.series else 0
@@ -179,7 +181,9 @@ def read_day(site: Site, written: Any) -> float:
 
 def _starts_in(site: Site, source: Mapping[Any, Any]) -> dict[Key, float]:
     """Of two spellings of one operation the later counts, as in {**plan, "name#2": date}."""
-    starts, problems, known = {}, Problems(), {key: key for key in plan_keys(site)}
+    starts = {}
+    problems = Problems()
+    known = {key: key for key in plan_keys(site)}
     for written, start in source.items():
         try:
             starts[known.get(written) or read_operation(site, written)] = read_day(site, start)
@@ -200,12 +204,16 @@ def read_plan(site: Site, source: PlanLike) -> Plan:
     """Read a plan for `site` from a mapping, a results folder, Project XML, or a list in CSV or
     Excel.
     """
-    problems, keys, horizon = Problems(), plan_keys(site), site.horizon
+    problems = Problems()
+    keys = plan_keys(site)
+    horizon = site.horizon
     if isinstance(source, Mapping):
-        place, starts = Place("plan"), _starts_in(site, source)
+        place = Place("plan")
+        starts = _starts_in(site, source)
     else:
         (path,) = plan_files(source)
-        place, starts = Place(str(path), "plan"), _read_starts(site, path, problems)
+        place = Place(str(path), "plan")
+        starts = _read_starts(site, path, problems)
     mistakes = [
         f"{place}: has no row for '{n}#{k}'. Add its start."
         for n, k in keys

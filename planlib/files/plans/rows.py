@@ -182,7 +182,8 @@ class PlanRow:
 
     def _stops(self, column: str, day: float) -> range:
         """The first periods after the operation that this end can mean."""
-        horizon, stop = self.horizon, self.horizon.stop(day)
+        horizon = self.horizon
+        stop = self.horizon.stop(day)
         if day % 1:  # a run from 18:00 to 18:00 touches one period more than it lasts
             by_length = horizon.index(self.start) + horizon.rounded_up(day - self.start)
             return range(min(by_length, stop), stop + 1)
@@ -210,7 +211,9 @@ class PlanRow:
 
     def other_length(self, periods: int) -> str | None:
         """The length that the row gives, in words, if that is not this one."""
-        horizon, start, days = self.horizon, self.horizon.index(self.start), self._days_stated
+        horizon = self.horizon
+        start = self.horizon.index(self.start)
+        days = self._days_stated
         if days is not None:
             in_hours = bool(
                 self._ends

@@ -71,7 +71,9 @@ def read_earlier_site(path: Path, has_late_columns: bool) -> tuple[Site, list[st
         str(path), open_yaml(path, problems), problems, own=() if has_late_columns else LATE_NAMES
     )
     problems.raise_any()
-    horizon, rows, changes = horizon_of(tables["settings"][0], problems), [], []
+    horizon = horizon_of(tables["settings"][0], problems)
+    rows = []
+    changes = []
     for row in tables["shutdowns"]:
         cells = dict(_cells_to_keep_its_meaning(row, tables, horizon))
         changes += [

@@ -42,8 +42,11 @@ def _strangers(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
     ]
     if strangers or result.outcome is None or result.plan is None:
         return strangers
-    site, outcome, stock = result.site, result.outcome, result.site.network.stock
-    starts, links = start_indices(site, result.plan), len(site.network.links)
+    site = result.site
+    outcome = result.outcome
+    stock = result.site.network.stock
+    starts = start_indices(site, result.plan)
+    links = len(site.network.links)
     most = replace(
         Instance.of(site), extra_losses=ExtraLosses(*np.zeros((5, 0), dtype=int))
     ).capacity_under(starts)  # as every release has it
@@ -69,11 +72,13 @@ def _since_corrected(result: Result) -> list[str]:
     """
     if result.outcome is None or result.plan is None:
         return []
-    site, flow = result.site, result.outcome.flow
+    site = result.site
+    flow = result.outcome.flow
     exceeds = flow > Instance.of(site).capacity_under(start_indices(site, result.plan)) + _slack(
         result.outcome
     )
-    stock, links = site.network.stock, len(site.network.links)
+    stock = site.network.stock
+    links = len(site.network.links)
     faults = {
         "leave out the work that was under way on day 1": exceeds[:links].any(),
         "leave a node's max_inflow whole under a loss": exceeds[links:].any(),
@@ -117,7 +122,8 @@ def load_result(folder: PathLike) -> Result:
             # They were given when the site was first read.
             warnings.simplefilter("ignore", InputWarning)
             if is_current := "counts" in stored:
-                site, changes = read_site(path / SITE_FILE), list[str]()
+                site = read_site(path / SITE_FILE)
+                changes = list[str]()
             else:  # the first release stored no list of contents
                 site, changes = read_earlier_site(
                     path / SITE_FILE, has_late_columns="contents" in stored

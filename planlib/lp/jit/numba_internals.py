@@ -140,7 +140,8 @@ class _BundleFields(AttributeTemplate):
 
 @lower_getattr_generic(_BundleType)
 def _lower_field(context: Any, builder: Any, kind: _BundleType, table: Any, name: str) -> Any:
-    position, array_type = [field for field, _ in kind.fields].index(name), dict(kind.fields)[name]
+    position = [field for field, _ in kind.fields].index(name)
+    array_type = dict(kind.fields)[name]
 
     def word(offset: int) -> Any:
         value = builder.load(builder.gep(table, [_WORD(_WORDS * position + offset)]))
@@ -148,10 +149,8 @@ def _lower_field(context: Any, builder: Any, kind: _BundleType, table: Any, name
         return value
 
     item = context.get_data_type(array_type.dtype)
-    shape, strides = (
-        [word(1 + axis) for axis in range(array_type.ndim)],
-        [_WORD(context.get_abi_sizeof(item))],
-    )
+    shape = [word(1 + axis) for axis in range(array_type.ndim)]
+    strides = [_WORD(context.get_abi_sizeof(item))]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
     array = context.make_array(array_type)(context, builder)
@@ -172,10 +171,8 @@ def aligned_floats(*shape: int) -> Any:
 @intrinsic
 def _min_plus(_: Any, source: Any, matrix: Any, result: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        vector, first_lane = (
-            ir.VectorType(ir.FloatType(), LANES),
-            ir.VectorType(ir.IntType(32), LANES)(None),
-        )
+        vector = ir.VectorType(ir.FloatType(), LANES)
+        first_lane = ir.VectorType(ir.IntType(32), LANES)(None)
         costs, rows, out = (
             context.make_array(t)(context, builder, a)
             for t, a in zip(signature.args, arguments, strict=True)

@@ -33,8 +33,10 @@ MAX_PILES = 24
 
 def _last_branching(site: Site) -> list[int]:
     """The links into sinks, followed upstream for as long as there is only one."""
-    rows, kinds = site.tables["links"], {row["name"]: row["kind"] for row in site.tables["nodes"]}
-    links, seen = np.flatnonzero(site.network.into_sink).tolist(), set()
+    rows = site.tables["links"]
+    kinds = {row["name"]: row["kind"] for row in site.tables["nodes"]}
+    links = np.flatnonzero(site.network.into_sink).tolist()
+    seen = set()
     while len(links) == 1 and kinds[node := rows[links[0]]["from"]] == "asset" and node not in seen:
         if sum(row["from"] == node for row in rows) > 1:
             break
@@ -68,7 +70,8 @@ def daily_shipments(
     """Daily shipments, stacked by product."""
     drawn, panels = canvas(0.7 + 2.3 * len(results), rows=len(results), sharex=True, sharey=True)
     for axes, (title, result) in zip(panels, results.items(), strict=True):
-        site, flows = result.site, product_flows(result, products)
+        site = result.site
+        flows = product_flows(result, products)
         # A label that starts with an underscore would be left out of the legend.
         axes.stackplot(
             every_period(site),
@@ -90,13 +93,16 @@ def daily_shipments(
 @figure
 def stock_levels(result: Result) -> Figure:
     """Level of each stockpile against its minimum, live capacity and overstock limit."""
-    site, stock = result.site, result.site.network.stock
-    count, days = min(len(stock.names), MAX_PILES), every_period(site)
+    site = result.site
+    stock = result.site.network.stock
+    count = min(len(stock.names), MAX_PILES)
+    days = every_period(site)
     columns = min(count, 2)
     rows = -(-count // columns)
     drawn, panels = canvas(0.7 + 1.8 * rows, rows, columns)
     for pile, axes in enumerate(panels[:count]):
-        level, live = result.priced.level[pile], stock.live[pile]
+        level = result.priced.level[pile]
+        live = stock.live[pile]
         axes.plot(days, level, color=BLUE, linewidth=1.1, label="level", zorder=3)
         axes.plot(days, live, color=ORANGE, linestyle="--", linewidth=1, label="live capacity")
         axes.plot(
@@ -129,8 +135,10 @@ def stock_levels(result: Result) -> Figure:
 @figure
 def blend_grades(result: Result) -> Figure:
     """Grade of each blend against its limits."""
-    site, table = result.site, result.blends
-    count, days = min(len(site.blends), MAX_PILES), every_period(site)
+    site = result.site
+    table = result.blends
+    count = min(len(site.blends), MAX_PILES)
+    days = every_period(site)
     drawn, panels = canvas(0.7 + 1.7 * count, rows=count, sharex=True)
     for position, (axes, blend) in enumerate(zip(panels, site.blends, strict=False)):
         row = blend.row
@@ -186,7 +194,8 @@ def ship_fill(result: Result) -> Figure:
 @figure
 def convergence(result: Result) -> Figure:
     """The best plan's objective and the proved bound over the run's time."""
-    progress, objective = result.progress, result.objective or 0.0
+    progress = result.progress
+    objective = result.objective or 0.0
     drawn, (axes,) = canvas(3)
     for column, label, colour, style in (
         ("objective", "best plan", BLUE, "-"),
@@ -204,7 +213,8 @@ def convergence(result: Result) -> Figure:
             label=label,
             ax=axes,
         )
-    low, high = np.nanmin([progress.objective.min(), objective]), result.bound or objective
+    low = np.nanmin([progress.objective.min(), objective])
+    high = result.bound or objective
     margin = max(high - low, 1e-3 * abs(high)) or 1.0
     axes.set(
         xlabel="Time (seconds)",

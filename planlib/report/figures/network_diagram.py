@@ -43,7 +43,8 @@ class Layout:
 
 def _depths(nodes: list[str], following: dict[str, list[str]]) -> dict[str, int]:
     """By longest path. A link that closes a loop counts as if it ran the other way."""
-    finished, seen = [], set()
+    finished = []
+    seen = set()
     for root in (node for node in nodes if node not in seen):
         seen.add(root)
         stack = [(root, iter(following[root]))]
@@ -53,10 +54,8 @@ def _depths(nodes: list[str], following: dict[str, list[str]]) -> dict[str, int]
             elif successor not in seen:
                 seen.add(successor)
                 stack.append((successor, iter(following[successor])))
-    rank, depth = (
-        {node: position for position, node in enumerate(finished)},
-        dict.fromkeys(nodes, 0),
-    )
+    rank = {node: position for position, node in enumerate(finished)}
+    depth = dict.fromkeys(nodes, 0)
     for node in reversed(finished):
         for successor in (s for s in following[node] if rank[s] < rank[node]):
             depth[successor] = max(depth[successor], depth[node] + 1)
@@ -70,7 +69,8 @@ def _across(
 
     Places drift towards their neighbours, which untangles.
     """
-    neighbours, x = defaultdict(list), {place: 0.5 for row in rows for place in row}
+    neighbours = defaultdict(list)
+    x = {place: 0.5 for row in rows for place in row}
     for one, other in (pair for chain in chains for pair in pairwise(chain)):
         neighbours[one].append(other)
         neighbours[other].append(one)
@@ -129,7 +129,8 @@ def lay_out(site: Site) -> Layout:
 
 
 _COLOURS = {"source": GREY, "asset": BLUE, "stockpile": ORANGE, "sink": GREEN, "waste": PINK}
-_ROW_INCHES, _TALLEST = 0.76, 14.0
+_ROW_INCHES = 0.76
+_TALLEST = 14.0
 _LETTER = 0.63 / 72  # inches across, per point of size
 _LINE = 1.25 / 72
 _SIZES = (9, 8, 7, 6, 5, 4)
@@ -154,11 +155,9 @@ def network_diagram(site: Site) -> Figure:
     pitch = min(_ROW_INCHES, _TALLEST / rows)
     drawn, (axes,) = canvas(pitch * rows + 0.4)
     for node in site.tables["nodes"]:
-        (x, y), width, colour = (
-            layout.centres[node["name"]],
-            layout.widths[node["name"]],
-            _COLOURS[node["kind"]],
-        )
+        (x, y) = layout.centres[node["name"]]
+        width = layout.widths[node["name"]]
+        colour = _COLOURS[node["kind"]]
         axes.add_patch(
             Rectangle(
                 (x - width / 2, y - HALF_HEIGHT),

@@ -65,11 +65,10 @@ def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
 
 
 def _dates(site: Site, op: int, start: int) -> str:
-    operation, horizon = site.operations[op], site.horizon
-    first, last = (
-        when(horizon, start),
-        when(horizon, start + operation.duration - (horizon.per_day == 1)),
-    )
+    operation = site.operations[op]
+    horizon = site.horizon
+    first = when(horizon, start)
+    last = when(horizon, start + operation.duration - (horizon.per_day == 1))
     return (
         f"{operation.label}: {' to '.join(dict.fromkeys((first, last)))}, "
         f"{time_taken(operation.duration, horizon.per_day)}."
@@ -82,7 +81,9 @@ def _draw_gantt(
     operations = _lanes(site, plan_table(site, plan))
     named = (operations.subsystem != "").any()
     was = plan_table(site, before).start_day if before else None
-    ticks, y, starts = {}, 0, start_indices(site, plan)
+    ticks = {}
+    y = 0
+    starts = start_indices(site, plan)
     for subsystem, group in operations.groupby("subsystem", sort=False):
         if named:
             axes.axhspan(y - 0.45, y + 0.45, color="#eeeeee", linewidth=0)
@@ -133,7 +134,8 @@ def _draw_gantt(
                     linestyle=":",
                     zorder=2,
                 )
-            ticks[y], y = short(str(lane)), y + 1
+            ticks[y] = short(str(lane))
+            y = y + 1
     step = -(-len(ticks) // _MAX_LANES) or 1
     axes.set_yticks(list(ticks)[::step], list(ticks.values())[::step], size=8.5)
     axes.set_ylim(max(y, 1) - 0.4, -0.6)
@@ -180,10 +182,8 @@ def gantts(site: Site, plans: Mapping[str, Plan]) -> Figure:
 @figure
 def punctuality(days_after_due: pd.Series) -> Figure:
     """Number of operations by how many days before or after their due date they start."""
-    days, colours = (
-        days_after_due.astype(float),
-        {"advanced": BLUE, "on time": GREY, "delayed": ORANGE},
-    )
+    days = days_after_due.astype(float)
+    colours = {"advanced": BLUE, "on time": GREY, "delayed": ORANGE}
     timing = pd.Series(np.array(list(colours))[np.sign(days).astype(int) + 1], index=days.index)
     drawn, (axes,) = canvas(2.6)
     sns.histplot(
@@ -235,10 +235,14 @@ def crews(site: Site, plan: Plan) -> Figure:
 @figure
 def objective_by_start(why: Why) -> Figure:
     """The objective at each start of one operation, with the starts that a rule forbids."""
-    result, rows = why.reasons.result, why.table
-    site, operation = result.site, result.site.operations[why.reasons.op]
+    result = why.reasons.result
+    rows = why.table
+    site = result.site
+    operation = result.site.operations[why.reasons.op]
     drawn, (axes,) = canvas(3.8)
-    x, step, free = on_calendar(site, rows.start_day), 1 / site.horizon.per_day, rows.rule == ""
+    x = on_calendar(site, rows.start_day)
+    step = 1 / site.horizon.per_day
+    free = rows.rule == ""
     for k, rule in enumerate(rows.rule[~free].unique()):
         look = {
             "facecolor": PALETTE[1 + k % 9] + "30",

@@ -63,7 +63,8 @@ def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None
     if (values == 0).all():
         return None
     drawn, (axes,) = canvas(0.9 + 0.36 * len(labels))
-    y, lengths = np.arange(len(labels)), values.fillna(0)
+    y = np.arange(len(labels))
+    lengths = values.fillna(0)
     shown = axes.barh(y, lengths, color=np.where(lengths < 0, ORANGE, BLUE))
     axes.bar_label(shown, [number(value) for value in values], padding=3)
     axes.set_yticks(y, [wrapped(str(name), 26, 2) for name in labels])
@@ -129,7 +130,8 @@ def races(results: Mapping[tuple[str, str], Result], best_bounds: pd.Series) -> 
         sharey=True,
     )
     for (name, method), result in results.items():
-        axes, (colour, style) = panels[names.index(name)], _METHOD_STYLES[method]
+        axes = panels[names.index(name)]
+        (colour, style) = _METHOD_STYLES[method]
         share = 100 * result.progress.objective / abs(best_bounds[name])
         axes.step(
             result.progress.seconds,

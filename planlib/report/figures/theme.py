@@ -30,7 +30,9 @@ from planlib.site.site import Site
 PALETTE = sns.color_palette("colorblind").as_hex()
 BLUE, ORANGE, GREEN, RED, PINK, _, _, GREY, _, SKY = PALETTE
 INK = "#222222"
-_WIDTH, _PHONE_WIDTH = 10.0, 4.4  # inches
+# inches
+_WIDTH = 10.0
+_PHONE_WIDTH = 4.4
 _PHONE = "screen and (max-width: 600px)"
 _PHONE_LETTERS = 16  # a longer name gets half the room that it has on a wide screen
 _TIP_WIDTH = 0.008  # of the figure, at least
@@ -59,7 +61,8 @@ def _picture(drawn: Figure) -> tuple[str, bytes]:
     """A PNG; or, where our font lacks a name's letters, an SVG whose text the reader's browser sets
     in its own.
     """
-    picture, known = io.BytesIO(), get_font(findfont(_FONT)).get_charmap()
+    picture = io.BytesIO()
+    known = get_font(findfont(_FONT)).get_charmap()
     drawn.savefig(picture, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
     if all(
         ord(letter) in known or letter.isspace()
@@ -85,7 +88,8 @@ def tip(artist: Artist, text: str) -> None:
 
 def _tips(drawn: Figure) -> str:
     """Empty boxes over the picture, which need no script."""
-    spans, artists = [], drawn.findobj(lambda artist: "tip" in vars(artist))
+    spans = []
+    artists = drawn.findobj(lambda artist: "tip" in vars(artist))
     if artists:
         drawn.draw_without_rendering()
     for artist in artists:
@@ -122,7 +126,9 @@ def figure(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, Html
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
             if (drawn := draw(*args, **kwargs)) is None:
                 return Html("")
-            wide, tips, earlier = _source(drawn), _tips(drawn), _for_phone.set(True)
+            wide = _source(drawn)
+            tips = _tips(drawn)
+            earlier = _for_phone.set(True)
             try:
                 narrow = _source(_fit_to_phone(draw(*args, **kwargs) or drawn))
             finally:
@@ -148,7 +154,9 @@ def canvas(
     if on_phone():
         fewer = 1 + (columns > 2)
         stacked = -(-rows * columns // fewer)
-        height, rows, columns = height * stacked / rows + 0.3, stacked, fewer
+        height = height * stacked / rows + 0.3
+        rows = stacked
+        columns = fewer
     drawn = Figure(figsize=(_PHONE_WIDTH if on_phone() else _WIDTH, height))
     return drawn, list(drawn.subplots(rows, columns, squeeze=False, **shared).ravel())
 

@@ -33,7 +33,8 @@ class Gantt(anywidget.AnyWidget):
 
     def __init__(self, result: Result, save_as: PathLike = "what-if") -> None:
         super().__init__(chart=layout(result))
-        self.save_as, self.time_limit = Path(save_as), _REPLAN_SECONDS
+        self.save_as = Path(save_as)
+        self.time_limit = _REPLAN_SECONDS
         self._history: list[tuple[Result, frozenset[int]]] = [(result, frozenset())]
         self._turn = itertools.count()
         self._show("")

@@ -28,7 +28,8 @@ def _figure(value: float, signed: bool = False) -> str:
 
 def layout(result: Result) -> dict[str, Any]:
     """What no move changes."""
-    site, starts = result.site, start_indices(result.site, result.require_plan())
+    site = result.site
+    starts = start_indices(result.site, result.require_plan())
     group = dict(zip((op.shutdown for op in site.operations), subsystems(site), strict=True))
     groups = list(dict.fromkeys(group.values()))
     lanes = sorted(group, key=lambda name: groups.index(group[name]))
@@ -55,11 +56,13 @@ def layout(result: Result) -> dict[str, Any]:
 
 def view(result: Result, first: Result, pins: frozenset[int]) -> dict[str, Any]:
     """The plan now shown, beside the `first`."""
-    site, starts = result.site, start_indices(result.site, result.require_plan())
+    site = result.site
+    starts = start_indices(result.site, result.require_plan())
     with evaluator_for(result) as evaluator:
         forbidden = [runs(~evaluator.free_starts(starts, op)) for op in range(len(starts))]
     at_fault = {key for violation in result.violations for key in violation.operations}
-    unit, objective = site.objective_unit, result.objective
+    unit = site.objective_unit
+    objective = result.objective
     return {
         "starts": starts.tolist(),
         "pins": sorted(pins),

@@ -39,10 +39,13 @@ def _filled(row: Cells) -> Cells:
 
 def _is_sum(rows: list[Cells], position: int, name: str) -> bool:
     """Whether a cell is the sum of two or more of those right above it."""
-    wanted, total, terms = _number(rows[position][name]), 0.0, 0
+    wanted = _number(rows[position][name])
+    total = 0.0
+    terms = 0
     for above in reversed(range(position)) if wanted else ():
         if value := _number(rows[above].get(name)):
-            total, terms = total + value, terms + 1
+            total = total + value
+            terms = terms + 1
         if terms > 1 and math.isclose(total, wanted or 0):
             return True
     return False
@@ -103,7 +106,9 @@ def _note(row: Cells, table: Table, set_apart: bool, at_end: bool) -> str | None
 
 def _suspects(sheet: Sheet, table: Table) -> dict[Place, tuple[str, str]]:
     """By row: what it seems to be, and its text. Only a grid has totals or notes in its columns."""
-    rows, found, at_end = [_filled(row) for _, row in sheet.rows], {}, True
+    rows = [_filled(row) for _, row in sheet.rows]
+    found = {}
+    at_end = True
     for position, (place, _) in reversed(list(enumerate(sheet.rows))):
         row = rows[position]
         if not row or (not sheet.header and any(as_key(name) in table.columns for name in row)):
@@ -130,7 +135,8 @@ def _check_commas(sheet: Sheet, table: Table, used_elsewhere: set[str], problems
         for (name, head), (next_name, tail) in pairwise(
             (name, str(cell).strip()) for name, cell in row.items()
         ):
-            column, after = table.columns.get(as_key(name)), table.columns.get(as_key(next_name))
+            column = table.columns.get(as_key(name))
+            after = table.columns.get(as_key(next_name))
             thousands = re.fullmatch(r"\D?[1-9]\d{0,2},\d{3}(\.\d+)?", whole := f"{head},{tail}")
             if (
                 not column

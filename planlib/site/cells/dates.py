@@ -121,14 +121,13 @@ def date_orders(texts: Iterable[str]) -> set[str]:
     orders = set()
     for parts in map(parts_of, texts):
         if match := _YEAR_LAST.fullmatch(parts.day):
-            first, second = int(match[1]), int(match[2])
+            first = int(match[1])
+            second = int(match[2])
             if (first > 12) != (second > 12):
                 orders.add("day-first" if first > 12 else "month-first")
             elif first != second and max(first, second) <= 12 and min(first, second):
-                year, readings = (
-                    _year(match[3]) or 1,
-                    {"day-first": (second, first), "month-first": (first, second)},
-                )
+                year = _year(match[3]) or 1
+                readings = {"day-first": (second, first), "month-first": (first, second)}
                 fitting = [
                     order
                     for order, day in readings.items()
@@ -187,12 +186,12 @@ def written_moment(text: str, order: str | None) -> datetime | None:
     if match := _YEAR_FIRST.fullmatch(parts.day) or (
         order == YEAR_FIRST and _SHORT_YEAR_FIRST.fullmatch(parts.day)
     ):
-        year, month, day = _year(match[1]), int(match[2]), int(match[3])
+        year = _year(match[1])
+        month = int(match[2])
+        day = int(match[3])
     elif match := _YEAR_LAST.fullmatch(parts.day):
-        year, (day, month) = (
-            _year(match[3]),
-            _day_and_month(text, int(match[1]), int(match[2]), order),
-        )
+        year = _year(match[3])
+        (day, month) = _day_and_month(text, int(match[1]), int(match[2]), order)
     elif named := _with_named_month(parts.day, order):
         year, month, day = named
     else:

@@ -38,7 +38,8 @@ def split_header(text: str, table: Table) -> tuple[str, str] | None:
         unit = _with_note(column, match[2].strip())
         return None if unit is None else (column.name, unit)
     for cut in reversed(list(re.finditer(r"[ _,/]+|(?=[%$€£])", text))):
-        column, unit = table.columns.get(as_key(text[: cut.start()])), text[cut.end() :]
+        column = table.columns.get(as_key(text[: cut.start()]))
+        unit = text[cut.end() :]
         if column and (
             measures(unit, column.measure) or (column.takes_portion and measures(unit, "share"))
         ):
@@ -54,9 +55,11 @@ def find_alias(text: str, table: Table) -> tuple[str, str, int] | None:
     """For another program's header: the column, its unit, and how far down the column's aliases it
     stands.
     """
-    text, unit = tidy(text).removeprefix("(*)"), ""
+    text = tidy(text).removeprefix("(*)")
+    unit = ""
     if (match := _BRACKETS.fullmatch(text)) and measures(match[2], "days"):
-        text, unit = match[1], match[2]
+        text = match[1]
+        unit = match[2]
     words = " ".join(words_of(text))
     column = next((column for column in table.columns.values() if words in column.aliases), None)
     return (column.name, unit, column.aliases.index(words)) if column else None

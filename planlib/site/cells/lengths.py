@@ -32,7 +32,8 @@ class Portion(float):
 
     def __new__(cls, share: float, whole: float = math.nan) -> "Portion":
         portion = super().__new__(cls, float(f"{share * whole:.14g}"))
-        portion.share, portion.whole = share, whole
+        portion.share = share
+        portion.whole = whole
         return portion
 
     def __reduce__(self) -> tuple[Any, ...]:

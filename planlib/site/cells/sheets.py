@@ -127,7 +127,8 @@ def sheet_from_grid(
     header_place, header_cells = rows[at]
     header = ["" if is_blank(cell) else tidy(str(cell)) for cell in header_cells]
     matched = [(name, "") for name in header] if table.is_settings else match_headers(header, table)
-    header, keys = [name for name, _ in matched], [as_key(name) for name, _ in matched]
+    header = [name for name, _ in matched]
+    keys = [as_key(name) for name, _ in matched]
     aliased = any(find_alias(name, table) for name in header if name not in table.columns)
     if twice := sorted(
         {key for key in keys if keys.count(key) > 1 and (key in table.columns if aliased else key)}
@@ -146,9 +147,11 @@ def sheet_from_grid(
         columns=header,
         units={name: unit for name, unit in matched if unit},
     )
-    sheet.aliased, below = aliased, rows[at + 1 :]
+    sheet.aliased = aliased
+    below = rows[at + 1 :]
     if below and not table.is_settings and (units := _row_of_units(below[0][1], keys, table)):
-        sheet.units, below = sheet.units | units, below[1:]
+        sheet.units = sheet.units | units
+        below = below[1:]
     for row_place, cells in below:
         if len(cells) > len(header):
             sheet.long_rows.add(row_place.row)

@@ -128,7 +128,8 @@ class Units:
     currencies_seen: set[str] = field(default_factory=set)
 
     def _amount(self, word: str) -> float | None:
-        theirs, ours = _tonnes(word), _tonnes(self.amount or "t")
+        theirs = _tonnes(word)
+        ours = _tonnes(self.amount or "t")
         if theirs and ours:
             return theirs / ours if self.amount or theirs == ours else None
         return 1.0 if word.casefold() == (self.amount or "").casefold() else None
@@ -136,7 +137,8 @@ class Units:
     def _currency(self, word: str) -> float | None:
         if word == self.currency:
             return 1.0
-        theirs, ours = _money(word), _money(self.currency or "$")
+        theirs = _money(word)
+        ours = _money(self.currency or "$")
         if not theirs or not ours:
             return None
         for other in [ours[0]] if self.currency else self.currencies_seen:
@@ -177,7 +179,8 @@ class Units:
         """From that unit to the site's. "Per day" goes without saying, and any other part may if
         nothing differs.
         """
-        (first, *rest), (top, *bottom) = _words(text), MEASURES[measure]
+        (first, *rest) = _words(text)
+        (top, *bottom) = MEASURES[measure]
         factor = self._factor(first, top) if first else 1.0
         for word in rest:
             dimension = next((name for name in bottom if self._factor(word, name)), None)

@@ -30,7 +30,8 @@ class _Follower:
 
 def _kinds(instance: Instance) -> list[list[_Follower]]:
     """The followers, by the series that they follow and their place in its ramp-up."""
-    extra_losses, rules = instance.extra_losses, instance.rules
+    extra_losses = instance.extra_losses
+    rules = instance.rules
     profiles = defaultdict[tuple[int, int], dict[int, float]](dict)
     # A first of None is the leader's start.
     spells = defaultdict[tuple[int, int | None, int], dict[int, float]](dict)
@@ -83,13 +84,11 @@ def _with_idle_periods(instance: Instance, more: int) -> Instance:
 
     Nothing flows there, and nothing is in stock.
     """
-    network, stock, values, ceilings, rules = (
-        instance.network,
-        instance.network.stock,
-        instance.values,
-        instance.ceilings,
-        instance.rules,
-    )
+    network = instance.network
+    stock = instance.network.stock
+    values = instance.values
+    ceilings = instance.ceilings
+    rules = instance.rules
     emptied: dict[str, Any] = {
         name: _widened(getattr(stock, name), more, 0) for name in ("carried", "opening", "minimum")
     }
@@ -122,15 +121,16 @@ def _rules(rules: Rules, kinds: list[list[_Follower]]) -> Rules:
     """Followers of one kind form a series for as long as they cannot overlap, which the bounds make
     use of.
     """
-    followers, periods = [follower for kind in kinds for follower in kind], rules.allowed.shape[1]
-    soonest, latest = (
-        rules.allowed.argmax(axis=1),
-        periods - 1 - rules.allowed[:, ::-1].argmax(axis=1),
-    )
+    followers = [follower for kind in kinds for follower in kind]
+    periods = rules.allowed.shape[1]
+    soonest = rules.allowed.argmax(axis=1)
+    latest = periods - 1 - rules.allowed[:, ::-1].argmax(axis=1)
     steps = {
         (first, second): (least, most) for first, second, least, most in rules.gaps[::-1].tolist()
     }
-    allowed, ties, gaps = np.zeros((len(followers), periods), dtype=bool), [], []
+    allowed = np.zeros((len(followers), periods), dtype=bool)
+    ties = []
+    gaps = []
     for row, follower in enumerate(followers):
         if follower.leader == NO_OPERATION:
             allowed[row, follower.offset] = True
@@ -144,10 +144,8 @@ def _rules(rules: Rules, kinds: list[list[_Follower]]) -> Rules:
         series.append(series[-1] + 1 if series else 0)
         for one, other in pairwise(kind):
             least, most = steps.get((one.leader, other.leader), (-periods, periods))
-            least, shift = (
-                max(least, soonest[other.leader] - latest[one.leader]),
-                other.offset - one.offset,
-            )
+            least = max(least, soonest[other.leader] - latest[one.leader])
+            shift = other.offset - one.offset
             if in_turn := least + shift >= one.duration:
                 gaps.append((len(series) - 1, len(series), least + shift, most + shift))
             series.append(series[-1] + (not in_turn))

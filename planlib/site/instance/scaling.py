@@ -43,12 +43,10 @@ def in_solver_units(instance: Instance) -> Instance:
     Limits that cannot bind become unlimited.
     """
     instance = with_followers(instance)
-    network, stock, values, ceilings = (
-        instance.network,
-        instance.network.stock,
-        instance.values,
-        instance.ceilings,
-    )
+    network = instance.network
+    stock = instance.network.stock
+    values = instance.values
+    ceilings = instance.ceilings
     amount = _decade(ceilings.typical_flow / _LEAST_TYPICAL_FLOW)
     prices = (
         values.link.max(initial=0),

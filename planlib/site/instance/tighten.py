@@ -33,7 +33,9 @@ class Tight:
         return plan
 
     def never_together(self, op: int, other: int) -> bool:
-        rules, first, last = self.rules, self.first, self.last
+        rules = self.rules
+        first = self.first
+        last = self.last
         if (op, other) in self.exclusive:
             return True
         if (
@@ -56,23 +58,27 @@ def _reachable(allowed: int, least: int, most: int) -> int:
     covered = 1
     while covered <= most - least:
         step = min(covered, most - least + 1 - covered)
-        allowed, covered = allowed | allowed << step, covered + step
+        allowed = allowed | allowed << step
+        covered = covered + step
     return allowed << least if least >= 0 else allowed >> -least
 
 
 def _propagate(rules: Rules) -> Array | None:
-    days, packed = rules.allowed.shape[1], np.packbits(rules.allowed, axis=1, bitorder="little")
+    days = rules.allowed.shape[1]
+    packed = np.packbits(rules.allowed, axis=1, bitorder="little")
     allowed = [int.from_bytes(row.tobytes(), "little") for row in packed]
     neighbours: list[list[tuple[int, int, int]]] = [[] for _ in allowed]
     for first, second, least, most in rules.gaps.tolist():
         if least > most or (first == second and not least <= 0 <= most):
             return None
-        least, most = max(least, -days), min(most, days)
+        least = max(least, -days)
+        most = min(most, days)
         if least > most:
             return None
         neighbours[first].append((second, least, most))
         neighbours[second].append((first, -most, -least))
-    pending, order = [True] * len(allowed), list(range(len(allowed)))
+    pending = [True] * len(allowed)
+    order = list(range(len(allowed)))
     while any(pending):
         for op in (op for op in order if pending[op]):
             pending[op] = False
@@ -82,7 +88,8 @@ def _propagate(rules: Rules) -> Array | None:
                 if (narrowed := allowed[other] & _reachable(allowed[op], least, most)) != allowed[
                     other
                 ]:
-                    allowed[other], pending[other] = narrowed, True
+                    allowed[other] = narrowed
+                    pending[other] = True
         order.reverse()  # one sweep each way settles a whole series
     content = b"".join(bits.to_bytes(packed.shape[1], "little") for bits in allowed)
     rows = np.frombuffer(content, dtype=np.uint8).reshape(packed.shape)
@@ -123,7 +130,8 @@ def _narrowed(rules: Rules) -> Array | None:
     """The starts that the gaps leave, and of those the ones outside any run of operations that has
     no opening.
     """
-    unbroken, day = list(_unbroken_runs(rules)), np.arange(rules.allowed.shape[1])
+    unbroken = list(_unbroken_runs(rules))
+    day = np.arange(rules.allowed.shape[1])
     while (allowed := _propagate(rules)) is not None:
         left = allowed.copy() if unbroken else allowed
         for op, first, last in unbroken:
@@ -137,7 +145,8 @@ def _narrowed(rules: Rules) -> Array | None:
 
 
 def rigid_groups(rules: Rules) -> tuple[Array, Array]:
-    root, offset = np.arange(len(rules.duration)), np.zeros(len(rules.duration), dtype=np.int64)
+    root = np.arange(len(rules.duration))
+    offset = np.zeros(len(rules.duration), dtype=np.int64)
     for first, second, gap, _ in rules.gaps[rules.gaps[:, 2] == rules.gaps[:, 3]]:
         if root[first] != root[second]:
             joining = root == root[second]
@@ -151,8 +160,10 @@ def tighten(rules: Rules) -> Tight | None:
     allowed = _narrowed(rules) if rules.budget.holds else None
     if allowed is None:
         return None
-    first, last = allowed.argmax(axis=1), allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
-    stop, (one, other) = last + rules.duration, rules.apart.T
+    first = allowed.argmax(axis=1)
+    last = allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
+    stop = last + rules.duration
+    (one, other) = rules.apart.T
     apart = rules.apart[(first[one] < stop[other]) & (first[other] < stop[one])]
     exclusive = frozenset(pair for a, b in apart.tolist() for pair in ((a, b), (b, a)))
     ranges = {(b, a): (-most, -least) for a, b, least, most in rules.gaps.tolist()}
@@ -162,10 +173,8 @@ def tighten(rules: Rules) -> Tight | None:
         """Whether the windows, a gap and a no-overlap let `other` start within the rule's range."""
         op = rule.operation
         least, most = ranges.get((op, other), (rule.first, rule.last))
-        least, most = (
-            max(least, rule.first, first[other] - last[op]),
-            min(most, rule.last, last[other] - first[op]),
-        )
+        least = max(least, rule.first, first[other] - last[op])
+        most = min(most, rule.last, last[other] - first[op])
         clear = (
             (op, other) not in exclusive
             or least <= -rules.duration[other]

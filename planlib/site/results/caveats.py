@@ -31,8 +31,11 @@ class _Spell(NamedTuple):
 
 def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
     """By link: when each operation takes a part of its capacity, in its own run or in its ramp-up."""
-    named, at, day = site.named, links_at(site.tables), site.horizon.per_day
-    under_way, ends = ends_under_way(site.tables, site.horizon), starts + site.rules.duration
+    named = site.named
+    at = links_at(site.tables)
+    day = site.horizon.per_day
+    under_way = ends_under_way(site.tables, site.horizon)
+    ends = starts + site.rules.duration
     spells = defaultdict[int, list[_Spell]](list)
     for row in filter(partial_losses, site.tables["impacts"]):
         name = row["shutdown"]
@@ -75,7 +78,8 @@ def _overlaps(site: Site, starts: Array) -> Iterator[tuple[int, str, str, int]]:
 
 def overlapping_losses(result: Result) -> str:
     """A few sentences, or nothing if no partial losses overlap."""
-    site, pairs = result.site, dict[frozenset[str], str]()
+    site = result.site
+    pairs = dict[frozenset[str], str]()
     places = [*site.network.links, *(row["name"] for row in intake_nodes(site.tables))]
     for first, one, other, link in sorted(
         _overlaps(site, start_indices(site, result.require_plan()))
@@ -92,7 +96,8 @@ def overlapping_losses(result: Result) -> str:
 
 def stock_adjustments(result: Result) -> str:
     """A few sentences, or nothing if the modelled past ends at every measured level."""
-    rows, unit = result.adjustments, result.site.unit
+    rows = result.adjustments
+    unit = result.site.unit
     each = [
         f"'{row.stockpile}' by {row.adjustment:+,.6g} {unit}, "
         f"from {row.modelled:,.6g} to {row.measured:,.6g}"

@@ -39,11 +39,9 @@ def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
     """The end is the last day; with periods shorter than a day, it is the moment at which the
     operation is over.
     """
-    starts, operations, daily = (
-        start_indices(site, plan),
-        site.operations,
-        site.horizon.per_day == 1,
-    )
+    starts = start_indices(site, plan)
+    operations = site.operations
+    daily = site.horizon.per_day == 1
     ends = starts + site.rules.duration - daily
     table: dict[str, Any] = {
         "shutdown": [op.shutdown for op in operations],

@@ -164,7 +164,8 @@ class Result(ResultConveniences):
         return np.where(above > self.site.noise, above, 0.0)
 
     def _by_day(self, key: str, names: tuple[str, ...], **columns: Array) -> pd.DataFrame:
-        site, period = self.site, np.repeat(np.arange(self.site.periods), len(names))
+        site = self.site
+        period = np.repeat(np.arange(self.site.periods), len(names))
         table = {"day": in_days(site, period) + 1} | (
             {"date": dates(site, period)} if site.horizon.start_date else {}
         )
@@ -174,7 +175,8 @@ class Result(ResultConveniences):
     @property
     def flows(self) -> pd.DataFrame:
         """A row per period and link, with what it carried in that period."""
-        table, links = self._by_day("link", self.site.network.links), self.site.tables["links"]
+        table = self._by_day("link", self.site.network.links)
+        links = self.site.tables["links"]
         ends = {end: [row[end] for row in links] * self.site.periods for end in ("from", "to")}
         return table.assign(**ends, flow=self.priced.flow[: len(links)].T.ravel())
 
@@ -209,7 +211,8 @@ class Result(ResultConveniences):
     @property
     def shipments(self) -> pd.DataFrame:
         """A row per shipment."""
-        ships, loaded = self.site.network.shipments, self.priced.loaded
+        ships = self.site.network.shipments
+        loaded = self.priced.loaded
         return pd.DataFrame(
             {
                 "shipment": ships.names,
@@ -230,7 +233,8 @@ class Result(ResultConveniences):
 
         It is empty where nothing enters.
         """
-        blends, flow = self.site.blends, self.priced.flow
+        blends = self.site.blends
+        flow = self.priced.flow
         feed, metal = (
             np.array([(blend.grades**power) @ flow[blend.links] for blend in blends]).reshape(
                 -1, self.site.periods

@@ -43,7 +43,9 @@ def _report_unread(
 
     `unread` has their full names by how they are written.
     """
-    unknown, newer, place = [], {}, Place(file)
+    unknown = []
+    newer = {}
+    place = Place(file)
     for written, name in unread.items():
         if name in LATE_NAMES:
             problems.warn(
@@ -85,7 +87,8 @@ def _read_sheets(
 ) -> tuple[dict[str, Sheet], list[str]]:
     """The sheets of the schema's tables by name, and the titles of the others."""
     known: dict[str, Sheet] = {}
-    unknown, mistyped = [], set()
+    unknown = []
+    mistyped = set()
     for written, source in sources.items():
         name = as_key(written)
         if name in known:

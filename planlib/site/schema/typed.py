@@ -114,7 +114,9 @@ def _typed_row(
     habits: dict[str, Habits],
     problems: Problems,
 ) -> Row:
-    given, extras, unread = {}, {}, set()
+    given = {}
+    extras = {}
+    unread = set()
     keys = {written: as_key(written) for written in raw}
     for written, cell in raw.items():
         name = keys[written]

@@ -40,8 +40,10 @@ def _recovered(result: Result) -> Array:
     """Piles x periods: the least that must be moved into overstock, each tonne as late as it can
     be.
     """
-    stock, level = result.site.network.stock, result.priced.level
-    moved, lying = np.zeros_like(level), np.zeros(len(level))
+    stock = result.site.network.stock
+    level = result.priced.level
+    moved = np.zeros_like(level)
+    lying = np.zeros(len(level))
     for day in range(level.shape[1]):
         lying = stock.carried[:, day] * lying + (stock.opening[:, day] - stock.live[:, day]).clip(
             min=0
@@ -70,7 +72,8 @@ def objective_by_period(result: Result) -> Array:
 
 
 def _by_month(result: Result) -> pd.Series:
-    site, period = result.site, np.arange(result.site.periods)
+    site = result.site
+    period = np.arange(result.site.periods)
     if site.horizon.start_date:
         months = pd.DatetimeIndex(dates(site, period)).strftime("%Y-%m").tolist()
     else:
@@ -100,7 +103,8 @@ def _side_by_side(key: str, before: pd.Series, after: pd.Series) -> pd.DataFrame
 def _moved(before: Result, after: Result) -> pd.DataFrame:
     """An operation that only one site has lacks its other start."""
     dated = before.site.horizon.start_date and after.site.horizon.start_date
-    when, keys = "start_date" if dated else "start_day", ["shutdown", "occurrence"]
+    when = "start_date" if dated else "start_day"
+    keys = ["shutdown", "occurrence"]
     was, now = (result.operations.set_index(keys)[when] for result in (before, after))
     table = pd.concat({"was": was, "now": now}, axis=1)
     table["days_moved"] = (table.now - table.was) / (pd.Timedelta(days=1) if dated else 1)

@@ -81,10 +81,8 @@ class Held:
     def barred_by(self, op: int, start: int) -> list[Violation]:
         """The rules that this start breaks, apart from other operations' faults."""
         keys = plan_keys(self.evaluator.site)
-        own, broken = (
-            {keys[member] for member in self.members(op)},
-            self.evaluator.judge(self.at(op, start)).broken,
-        )
+        own = {keys[member] for member in self.members(op)}
+        broken = self.evaluator.judge(self.at(op, start)).broken
         return [
             violation
             for violation in broken
@@ -107,7 +105,8 @@ class Held:
 
 
 def _row(held: Held, op: int) -> tuple[object, ...]:
-    start, free = int(held.starts[op]), held.evaluator.free_starts(held.starts, op)
+    start = int(held.starts[op])
+    free = held.evaluator.free_starts(held.starts, op)
     first, last = held.run(op) or (np.nan, np.nan)
     edges = (start, start) if np.isnan(first) else (int(first) - 1, int(last) + 1)
     rules = [" ".join(map(str, held.barred_by(op, edge))) for edge in edges]

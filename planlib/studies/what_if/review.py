@@ -38,7 +38,8 @@ class Review:
 
 def _stops(result: Result, starts: Array) -> Array:
     """Each goes by the name of its earliest operation, a major before any other."""
-    root, stops = rigid_groups(result.site.rules)[0], np.arange(len(starts))
+    root = rigid_groups(result.site.rules)[0]
+    stops = np.arange(len(starts))
     for group in (np.flatnonzero(root == each).tolist() for each in np.unique(root)):
         stops[group] = min(group, key=lambda op: (not result.site.operations[op].major, starts[op]))
     return stops
@@ -46,13 +47,15 @@ def _stops(result: Result, starts: Array) -> Array:
 
 def _near(held: Held, op: int) -> range:
     """Its valid starts within reach."""
-    start, reach = int(held.starts[op]), REACH * held.evaluator.site.horizon.per_day
+    start = int(held.starts[op])
+    reach = REACH * held.evaluator.site.horizon.per_day
     first, last = held.run(op) or (start, start)
     return range(max(first, start - reach), min(last, start + reach) + 1)
 
 
 def _free(held: Held, op: int) -> tuple[int, int]:
-    near, ends = _near(held, op), []
+    near = _near(held, op)
+    ends = []
     for step in (-1, 1):
         day = int(held.starts[op])
         while day + step in near and held.change(op, day + step) >= -_FREE * abs(held.objective):
@@ -70,7 +73,8 @@ def _those_reached(stops: list[int], result: Result) -> Iterable[int]:
 
 
 def review(result: Result) -> Review:
-    site, starts = result.site, start_indices(result.site, result.require_plan())
+    site = result.site
+    starts = start_indices(result.site, result.require_plan())
     stops = _stops(result, starts)
     weight = np.bincount(stops, site.rules.duration * site.losses.sum(axis=1), len(starts))
     heaviest = sorted(set(stops.tolist()), key=lambda op: -weight[op])

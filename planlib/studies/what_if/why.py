@@ -55,7 +55,8 @@ def _shelter(held: Held, op: int) -> tuple[tuple[int, ...], float]:
     """Each is tried as the only neighbour, since of two stops that both shelter it neither would be
     missed.
     """
-    own, stops = list(held.members(op)), held.starts + held.evaluator.site.rules.duration
+    own = list(held.members(op))
+    stops = held.starts + held.evaluator.site.rules.duration
     shared = (
         np.minimum.outer(stops[own], stops) - np.maximum.outer(held.starts[own], held.starts)
     ).max(axis=0)
@@ -75,7 +76,8 @@ def _piles(result: Result, first: int, stop: int) -> tuple[tuple[str, ...], tupl
 
     The largest swing comes first, and a pile that was all but there already is left out.
     """
-    stock, span = result.site.network.stock, slice(max(first, 0), max(stop, 0))
+    stock = result.site.network.stock
+    span = slice(max(first, 0), max(stop, 0))
     if result.outcome is None:
         return (), ()
     level = result.outcome.level
@@ -101,7 +103,9 @@ def _piles(result: Result, first: int, stop: int) -> tuple[tuple[str, ...], tupl
 
 def reasons(result: Result, held: Held, op: int, tried: range) -> Reasons:
     """The objective is worked out for the `tried` starts."""
-    start, run, own = int(held.starts[op]), held.run(op), held.members(op)
+    start = int(held.starts[op])
+    run = held.run(op)
+    own = held.members(op)
     before, after = (
         tuple(held.barred_by(op, edge))
         for edge in ((run[0] - 1, run[1] + 1) if run else (start, start))
@@ -127,22 +131,23 @@ def reasons(result: Result, held: Held, op: int, tried: range) -> Reasons:
 def _window(held: Held, op: int) -> range:
     """The starts that any plan could give it, and a little more."""
     site = held.evaluator.site
-    tight, margin = tighten(site.rules), _MARGIN * site.horizon.per_day
+    tight = tighten(site.rules)
+    margin = _MARGIN * site.horizon.per_day
     own = np.flatnonzero(held.evaluator.free_starts(held.starts, op))
     days = [held.starts[op], *own, *((tight.first[op], tight.last[op]) if tight else ())]
     return range(max(min(days) - margin, 0), min(max(days) + margin + 1, site.periods))
 
 
 def why(result: Result, operation: Any) -> Why:
-    site, op = result.site, find_operation(result.site, operation)
+    site = result.site
+    op = find_operation(result.site, operation)
     with evaluator_for(result) as evaluator:
         held = Held(evaluator, start_indices(site, result.require_plan()))
         window = _window(held, op)
-        found, barred = (
-            reasons(result, held, op, window),
-            [held.barred_by(op, day) for day in window],
-        )
-    periods, change = np.array(window), np.array([found.changes[day] for day in window])
+        found = reasons(result, held, op, window)
+        barred = [held.barred_by(op, day) for day in window]
+    periods = np.array(window)
+    change = np.array([found.changes[day] for day in window])
     table = {"start_day": in_days(site, periods) + 1} | (
         {"start_date": dates(site, periods)} if site.horizon.start_date else {}
     )

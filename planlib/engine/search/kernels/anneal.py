@@ -22,7 +22,8 @@ from planlib.engine.search.kernels.simplex import Tableaus
 from planlib.engine.search.kernels.violations import Violations, rebook, violation_change
 from planlib.lp.jit.compiled import entry_kernel, kernel
 
-TIMING_COST, BEST = 0, 1
+TIMING_COST = 0
+BEST = 1
 
 
 class Annealer(NamedTuple):
@@ -42,7 +43,8 @@ class Annealer(NamedTuple):
 
 @kernel
 def timing_cost(annealer: Annealer, start: Array) -> float:
-    cost, elapsed = 0.0, annealer.elapsed
+    cost = 0.0
+    elapsed = annealer.elapsed
     for op in range(len(annealer.due)):
         due = annealer.due[op] + (
             start[annealer.due_after[op]] if annealer.due_after[op] >= 0 else 0
@@ -56,7 +58,8 @@ def timing_cost(annealer: Annealer, start: Array) -> float:
 @kernel
 def _remark(annealer: Annealer, moves: Moves, days: Days, old: Array, new: Array) -> int:
     """Move the operations' marks, and list the days that gain or lose one."""
-    count, horizon = 0, len(annealer.touched)
+    count = 0
+    horizon = len(annealer.touched)
     for position in range(moves.counts[0]):
         op = moves.moved[position]
         for sign in (-1, 1):
@@ -69,7 +72,8 @@ def _remark(annealer: Annealer, moves: Moves, days: Days, old: Array, new: Array
             mark(days, op, first, stop, sign)
             for day in range(first, stop):
                 if not annealer.is_touched[day]:
-                    annealer.is_touched[day], annealer.touched[count] = True, day
+                    annealer.is_touched[day] = True
+                    annealer.touched[count] = day
                     count += 1
     for position in range(count):
         annealer.is_touched[annealer.touched[position]] = False
@@ -87,12 +91,16 @@ def _try_trial(
     needed: float,
 ) -> bool:
     """Keep the trial if the estimate of its flows reaches `needed`."""
-    count, regimes = _remark(annealer, moves, days, moves.start, moves.trial), paths.worth.shape[1]
+    count = _remark(annealer, moves, days, moves.start, moves.trial)
+    regimes = paths.worth.shape[1]
     paths.work[0] += count
-    first, stop, cap = len(annealer.touched), np.int64(0), paths.totals[PATH_COST]
+    first = len(annealer.touched)
+    stop = np.int64(0)
+    cap = paths.totals[PATH_COST]
     for position in range(count):
         day = annealer.touched[position]
-        worth, saved = paths.worth[day], annealer.saved_worth[position]
+        worth = paths.worth[day]
+        saved = annealer.saved_worth[position]
         for regime in range(regimes):
             saved[regime] = worth[regime]
         day_worth(days, lp, cuts, day, worth)
@@ -100,7 +108,8 @@ def _try_trial(
         for regime in range(regimes):
             differences += saved[regime] != worth[regime]
         if differences:
-            first, stop = min(first, day), max(stop, day + 1)
+            first = min(first, day)
+            stop = max(stop, day + 1)
             cap += paths.weight[day] * (worth[paths.path[day]] - saved[paths.path[day]])
 
     total = paths.totals[TOTAL] if stop == 0 else cap
@@ -108,7 +117,8 @@ def _try_trial(
         total = total_after_change(paths, first, stop, cap, needed)
         paths.valid[FORWARD] = stop if total >= needed else first
     if total >= needed:
-        paths.totals[TOTAL], paths.totals[PATH_COST] = total, cap
+        paths.totals[TOTAL] = total
+        paths.totals[PATH_COST] = cap
         paths.valid[BACKWARD] = max(paths.valid[BACKWARD], stop)
         return True
     for position in range(count):
@@ -134,7 +144,8 @@ def _estimate(
         )
     for day in range(horizon):
         day_worth(days, lp, cuts, day, paths.worth[day])
-    paths.valid[FORWARD], paths.valid[BACKWARD] = 0, horizon
+    paths.valid[FORWARD] = 0
+    paths.valid[BACKWARD] = horizon
     retrace(paths)
     annealer.figures[TIMING_COST] = timing_cost(annealer, moves.start)
 
@@ -161,8 +172,12 @@ def anneal(
     if budget == 0:
         _estimate(annealer, moves, days, lp, cuts, paths)
         return
-    work, figures, totals = paths.work, annealer.figures, paths.totals
-    end, traced, position = work[0] + budget, work[0], below(moves, len(free))
+    work = paths.work
+    figures = annealer.figures
+    totals = paths.totals
+    end = work[0] + budget
+    traced = work[0]
+    position = below(moves, len(free))
     while work[0] < end:
         began = work[0]
         work[0] += 2
@@ -173,7 +188,8 @@ def anneal(
             traced = work[0]
         # Sweeping through the horizon keeps the messages near the next move up to date.
         position = (position + below(moves, np.int64(2))) % len(free)
-        kind, keep = np.int64(0), False
+        kind = np.int64(0)
+        keep = False
         for other in range(len(annealer.kind_spent)):
             if annealer.kind_spent[other] < annealer.kind_spent[kind]:
                 kind = other
@@ -193,7 +209,8 @@ def anneal(
                 annealer.delay_cost,
             )
         if propose(moves, free[position], kind):
-            before, change = totals[TOTAL], violation_change(violations, moves)
+            before = totals[TOTAL]
+            change = violation_change(violations, moves)
             cost = timing_cost(annealer, moves.trial)
             needed = before + cost - figures[TIMING_COST] + violation_price * change
             needed += (
@@ -202,7 +219,8 @@ def anneal(
             hopeless = change > 0 and violation_price * change > 30 * temperature
             keep = not hopeless and _try_trial(annealer, moves, days, lp, cuts, paths, needed)
             if keep:
-                violations.total[0], figures[TIMING_COST] = violations.total[0] + change, cost
+                violations.total[0] = violations.total[0] + change
+                figures[TIMING_COST] = cost
             else:
                 rebook(violations, moves, moves.trial, moves.start)
         settle(moves, keep)

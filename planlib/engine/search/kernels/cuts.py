@@ -26,10 +26,13 @@ class Cuts(NamedTuple):
 
 @kernel
 def least_cut(cuts: Cuts, day: int, upper: Array) -> float:
-    count, limits, value = cuts.state[COUNT], cuts.limits[day], cuts.value[day]
+    count = cuts.state[COUNT]
+    limits = cuts.limits[day]
+    value = cuts.value[day]
     for variable in range(len(limits)):
         if upper[variable] != limits[variable]:
-            change, weight = np.float32(upper[variable] - limits[variable]), cuts.weight[variable]
+            change = np.float32(upper[variable] - limits[variable])
+            weight = cuts.weight[variable]
             limits[variable] = upper[variable]
             for cut in range(count):
                 value[cut] += change * weight[cut]
@@ -42,7 +45,8 @@ def least_cut(cuts: Cuts, day: int, upper: Array) -> float:
 @kernel
 def keep_cut(cuts: Cuts, lp: Tableaus, day: int, exact: float) -> None:
     """After the simplex has solved this day: add its duals, unless a known cut is as tight."""
-    s, oldest = cuts.state[SECTION], 0
+    s = cuts.state[SECTION]
+    oldest = 0
     cuts.state[CLOCK] += 1
     for cut in range(cuts.state[COUNT]):
         if cuts.value[day, cut] <= exact + 1e-5 * abs(exact):
@@ -59,10 +63,8 @@ def keep_cut(cuts: Cuts, lp: Tableaus, day: int, exact: float) -> None:
     for other in range(len(cuts.value)):
         cuts.value[other, oldest] = 0
     for j in range(lp.link_count[s]):
-        variable, weight = (
-            lp.nonbasic[s, j],
-            np.float32(np.round(lp.reduced[s, j] * 2.0**16) / 2.0**16),
-        )
+        variable = lp.nonbasic[s, j]
+        weight = np.float32(np.round(lp.reduced[s, j] * 2.0**16) / 2.0**16)
         if weight > 0:
             cuts.weight[variable, oldest] = weight
             for other in range(len(cuts.value)):

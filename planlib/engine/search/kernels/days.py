@@ -52,7 +52,9 @@ def mark(days: Days, op: int, first: int, stop: int, sign: int) -> None:
 
 @kernel
 def _measure(days: Days, lp: Tableaus, cuts: Cuts, s: int, day: int, entry: int) -> None:
-    kind, links, upper = days.day_kind[day], lp.link_count[s], lp.upper[s]
+    kind = days.day_kind[day]
+    links = lp.link_count[s]
+    upper = lp.upper[s]
     limits = days.limits[kind, s]
     for variable in range(links + lp.row_count[s]):
         upper[variable] = limits[variable]
@@ -90,7 +92,8 @@ def day_worth(days: Days, lp: Tableaus, cuts: Cuts, day: int, worth: Array) -> N
         key = days.state_key[day, s]
         entry = np.int64(key >> 20) & (len(days.memo_key) - 1)
         if days.memo_key[entry] != key:
-            days.memo_key[entry], days.memo_generation[entry] = key, 0
+            days.memo_key[entry] = key
+            days.memo_generation[entry] = 0
         if days.memo_generation[entry] < days.generation[0]:
             _measure(days, lp, cuts, s, day, entry)
         known = days.memo[entry]

@@ -64,9 +64,11 @@ def place(moves: Moves, op: int, day: int, direction: int) -> bool:
         return False
     if day != moves.trial[op]:
         if not moves.is_moved[op]:
-            moves.is_moved[op], moves.moved[moves.counts[0]] = True, op
+            moves.is_moved[op] = True
+            moves.moved[moves.counts[0]] = op
             moves.counts[0] += 1
-        moves.trial[op], moves.stack[moves.counts[1]] = day, op
+        moves.trial[op] = day
+        moves.stack[moves.counts[1]] = op
         moves.counts[1] += 1
     return True
 
@@ -92,15 +94,14 @@ def push_others(moves: Moves, carry: bool) -> bool:
         moves.work[0] += 1
         op = moves.stack[moves.counts[1]]
         for tie in range(moves.ties_at[op], moves.ties_at[op + 1]):
-            other, least, most, kind = (
-                moves.ties[tie, 0],
-                moves.ties[tie, 1],
-                moves.ties[tie, 2],
-                moves.ties[tie, 3],
-            )
+            other = moves.ties[tie, 0]
+            least = moves.ties[tie, 1]
+            most = moves.ties[tie, 2]
+            kind = moves.ties[tie, 3]
             if kind != GAP and not carry:
                 break
-            gap, before = moves.trial[other] - moves.trial[op], moves.start[other] - moves.start[op]
+            gap = moves.trial[other] - moves.trial[op]
+            before = moves.start[other] - moves.start[op]
             if (least <= gap <= most) != (kind == KEEP_OUTSIDE):
                 continue
             if kind != GAP and (least <= before <= most) == (kind == KEEP_OUTSIDE):
@@ -120,7 +121,8 @@ def push_others(moves: Moves, carry: bool) -> bool:
 @kernel
 def _neighbour(moves: Moves, op: int, reach: int) -> int:
     """Another operation, if possible one that runs within `reach` days of this one."""
-    count, other = moves.neighbours_at[op + 1] - moves.neighbours_at[op], op
+    count = moves.neighbours_at[op + 1] - moves.neighbours_at[op]
+    other = op
     for _ in range(min(count, 12)):
         other = moves.neighbours[moves.neighbours_at[op] + below(moves, count)]
         if (
@@ -151,7 +153,8 @@ def propose(moves: Moves, op: int, kind: int) -> bool:
 
     A REDRAW has already placed its series, and only needs the rest pushed along.
     """
-    start, duration = moves.start, moves.duration
+    start = moves.start
+    duration = moves.duration
     step = (1 + int(uniform(moves) ** 3 * 7)) * (1 if uniform(moves) < 0.5 else -1)
     leap = moves.first[op] + below(moves, moves.last[op] - moves.first[op] + 1) - start[op]
     if kind == NUDGE or kind == JUMP:

@@ -11,9 +11,11 @@ from planlib.arrays import Array
 from planlib.lp.jit.compiled import kernel
 from planlib.lp.jit.numba_internals import min_plus
 
-FORWARD, BACKWARD = 0, 1
+FORWARD = 0
+BACKWARD = 1
 FAR = np.float32(1e30)
-TOTAL, PATH_COST = 0, 1
+TOTAL = 0
+PATH_COST = 1
 
 
 class Paths(NamedTuple):
@@ -36,7 +38,9 @@ class Paths(NamedTuple):
 @kernel
 def cross(paths: Paths, direction: int, boundary: int, reached: Array) -> None:
     """reached[j] = min over i of source[i] + switch[i, j]."""
-    source, size, weight = paths.source, len(reached), paths.weight[boundary]
+    source = paths.source
+    size = len(reached)
+    weight = paths.weight[boundary]
     switch = paths.switch[direction, paths.boundary_kind[boundary]]
     if size == 1:
         reached[0] = source[0] + weight * switch[0, 0]
@@ -53,7 +57,9 @@ def cross(paths: Paths, direction: int, boundary: int, reached: Array) -> None:
 
 @kernel
 def step_forward(paths: Paths, day: int) -> None:
-    message, worth, weight = paths.message[FORWARD, day], paths.worth[day], paths.weight[day]
+    message = paths.message[FORWARD, day]
+    worth = paths.worth[day]
+    weight = paths.weight[day]
     shift = message[0] + weight * worth[0]
     for i in range(len(worth)):
         paths.source[i] = message[i] + weight * worth[i] - shift
@@ -63,11 +69,9 @@ def step_forward(paths: Paths, day: int) -> None:
 
 @kernel
 def step_backward(paths: Paths, day: int) -> None:
-    later, message, worth = (
-        paths.message[BACKWARD, day + 1],
-        paths.message[BACKWARD, day],
-        paths.worth[day],
-    )
+    later = paths.message[BACKWARD, day + 1]
+    message = paths.message[BACKWARD, day]
+    worth = paths.worth[day]
     for i in range(len(worth)):
         paths.source[i] = later[i] - later[0]
     cross(paths, np.int64(BACKWARD), day + 1, message)
@@ -103,15 +107,14 @@ def retrace(paths: Paths) -> None:
     prepare(paths, np.int64(0), np.int64(0))
     previous = 0
     for boundary in range(len(paths.path)):
-        switch, ahead = (
-            paths.switch[FORWARD, paths.boundary_kind[boundary], previous],
-            paths.message[BACKWARD, boundary],
-        )
+        switch = paths.switch[FORWARD, paths.boundary_kind[boundary], previous]
+        ahead = paths.message[BACKWARD, boundary]
         least = FAR
         for j in range(len(ahead)):
             cost = paths.weight[boundary] * switch[j] + ahead[j]
             if cost < least:
-                least, previous = cost, j
+                least = cost
+                previous = j
         paths.path[boundary] = previous
     paths.totals[TOTAL] = paths.totals[PATH_COST] = total_at(paths, np.int64(0))
 

@@ -52,7 +52,8 @@ def _price_start(
     """The total with whatever is now marked on these days, all other days being as in
     `paths.worth`.
     """
-    message, total = redraw.message, 0.0
+    message = redraw.message
+    total = 0.0
     if len(message) == 1:  # days do not interact, so the change is all that differs between starts
         for day in range(first, stop):
             day_worth(days, lp, cuts, day, redraw.worth)
@@ -88,8 +89,10 @@ def redraw_series(
     delay_cost: Array,
 ) -> None:
     """Place the series around `op` on new days, as the start of a trial."""
-    start, horizon = moves.start, len(paths.worth)
-    head, stop = op, op + 1
+    start = moves.start
+    horizon = len(paths.worth)
+    head = op
+    stop = op + 1
     while (
         stop - head < MAX_CHAIN
         and stop < moves.series_stop[op]
@@ -112,10 +115,8 @@ def redraw_series(
         for member in range(head, stop):
             _mark_group(redraw, moves, days, member, np.int64(0), sign)
         for member in range(head, stop):
-            first, last = (
-                start[member] + redraw.span[member, 0],
-                min(start[member] + redraw.span[member, 1], horizon),
-            )
+            first = start[member] + redraw.span[member, 0]
+            last = min(start[member] + redraw.span[member, 1], horizon)
             for day in range(first, last):
                 day_worth(days, lp, cuts, day, paths.worth[day])
             paths.valid[FORWARD], paths.valid[BACKWARD] = (
@@ -123,9 +124,12 @@ def redraw_series(
                 max(paths.valid[BACKWARD], last),
             )
         for member in range(head, stop if sign < 0 else head):
-            row, least, most = member - head, redraw.step[member, 0], redraw.step[member, 1]
+            row = member - head
+            least = redraw.step[member, 0]
+            most = redraw.step[member, 1]
             for slot in range(2 * REACH + 1):
-                day, best = start[member] + slot - REACH, 0.0 if row == 0 else _NEVER
+                day = start[member] + slot - REACH
+                best = 0.0 if row == 0 else _NEVER
                 redraw.score[row, slot] = _NEVER
                 if (
                     not moves.first[member] <= day <= moves.last[member]
@@ -147,7 +151,8 @@ def redraw_series(
                         gap - redraw.step[member, 2], 0
                     )
                     if least <= gap <= most and score > best:
-                        best, redraw.came_from[row, slot] = score, earlier
+                        best = score
+                        redraw.came_from[row, slot] = earlier
                 if best == _NEVER:
                     continue
                 for entry in range(redraw.group_at[member], redraw.group_at[member + 1]):
@@ -160,10 +165,8 @@ def redraw_series(
                 best -= violation_price * violation_change(violations, moves)
                 rebook(violations, moves, moves.trial, moves.start)
                 settle(moves, slot < 0)
-                first, last = (
-                    day + redraw.span[member, 0],
-                    min(day + redraw.span[member, 1], horizon),
-                )
+                first = day + redraw.span[member, 0]
+                last = min(day + redraw.span[member, 1], horizon)
                 _mark_group(redraw, moves, days, member, slot - REACH, np.int64(1))
                 best += _price_start(redraw, days, lp, cuts, paths, first, last)
                 _mark_group(redraw, moves, days, member, slot - REACH, np.int64(-1))

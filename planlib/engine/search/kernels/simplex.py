@@ -38,31 +38,37 @@ class Tableaus(NamedTuple):
 
 @kernel
 def _start_afresh(lp: Tableaus, s: int) -> None:
-    links, rows = lp.link_count[s], lp.row_count[s]
+    links = lp.link_count[s]
+    rows = lp.row_count[s]
     for j in range(links):
-        lp.nonbasic[s, j], lp.nonbasic_value[s, j] = j, 0.0
+        lp.nonbasic[s, j] = j
+        lp.nonbasic_value[s, j] = 0.0
         for i in range(rows):
             lp.tableau[s, j, i] = lp.rows[s, j, i]
     for i in range(rows):
-        lp.basic[s, i], lp.basic_value[s, i] = links + i, 0.0
+        lp.basic[s, i] = links + i
+        lp.basic_value[s, i] = 0.0
     lp.age[s] = 1
 
 
 @kernel
 def _move_nonbasic(lp: Tableaus, s: int, j: int, value: float) -> None:
-    step, lp.nonbasic_value[s, j] = value - lp.nonbasic_value[s, j], value
+    step = value - lp.nonbasic_value[s, j]
+    lp.nonbasic_value[s, j] = value
     for i in range(lp.row_count[s]):
         lp.basic_value[s, i] += step * lp.tableau[s, j, i]
 
 
 @kernel
 def _pivot(lp: Tableaus, s: int, leaving: int, entering: int, target: float) -> None:
-    tableau, rows = lp.tableau[s], lp.row_count[s]
+    tableau = lp.tableau[s]
+    rows = lp.row_count[s]
     column = tableau[entering]
     pivot = column[leaving]
     value = lp.nonbasic_value[s, entering] + (target - lp.basic_value[s, leaving]) / pivot
     _move_nonbasic(lp, s, entering, value)
-    lp.basic_value[s, leaving], lp.nonbasic_value[s, entering] = value, target
+    lp.basic_value[s, leaving] = value
+    lp.nonbasic_value[s, entering] = target
     lp.basic[s, leaving], lp.nonbasic[s, entering] = lp.nonbasic[s, entering], lp.basic[s, leaving]
     column[leaving] = 1.0
     for i in range(rows):
@@ -80,13 +86,11 @@ def _pivot(lp: Tableaus, s: int, leaving: int, entering: int, target: float) -> 
 @kernel
 def solve_section(lp: Tableaus, s: int, prices_changed: bool) -> float:
     """The most that `gain @ flow` can be."""
-    links, rows, upper, gain, reduced = (
-        lp.link_count[s],
-        lp.row_count[s],
-        lp.upper[s],
-        lp.gain[s],
-        lp.reduced[s],
-    )
+    links = lp.link_count[s]
+    rows = lp.row_count[s]
+    upper = lp.upper[s]
+    gain = lp.gain[s]
+    reduced = lp.reduced[s]
     if lp.age[s] == 0 or lp.age[s] > _FRESH_START_AFTER:
         _start_afresh(lp, s)
         prices_changed = True
@@ -104,21 +108,25 @@ def solve_section(lp: Tableaus, s: int, prices_changed: bool) -> float:
             _move_nonbasic(lp, s, j, wanted)
 
     for _ in range(20 * (links + rows)):
-        leaving, worst = np.int64(-1), 1e-6
+        leaving = np.int64(-1)
+        worst = 1e-6
         for i in range(rows):
             excess = max(-lp.basic_value[s, i], lp.basic_value[s, i] - upper[lp.basic[s, i]])
             if excess > worst:
-                leaving, worst = i, excess
+                leaving = i
+                worst = excess
         if leaving < 0:
             break
         rising = lp.basic_value[s, leaving] < 0
-        entering, least = np.int64(-1), 1e300
+        entering = np.int64(-1)
+        least = 1e300
         for j in range(links):
             rate = lp.tableau[s, j, leaving]
             if abs(rate) > _PIVOT and upper[lp.nonbasic[s, j]] > 0:
                 helps = ((rate > 0) == rising) == (lp.nonbasic_value[s, j] == 0)
                 if helps and abs(reduced[j]) < least * abs(rate):
-                    entering, least = j, abs(reduced[j] / rate)
+                    entering = j
+                    least = abs(reduced[j] / rate)
         if entering < 0:
             lp.age[s] = 0
             break

@@ -47,17 +47,22 @@ def _misalignment(violations: Violations, start: Array, rule: int) -> int:
     a slope.
     """
     anchor = start[violations.alignments[rule, 0]]
-    first, last = anchor + violations.alignments[rule, 1], anchor + violations.alignments[rule, 2]
-    inside, to_enter, to_leave = 0, 10, 10
+    first = anchor + violations.alignments[rule, 1]
+    last = anchor + violations.alignments[rule, 2]
+    inside = 0
+    to_enter = 10
+    to_leave = 10
     for entry in range(violations.others_at[rule], violations.others_at[rule + 1]):
         outside = max(
             first - start[violations.others[entry]], start[violations.others[entry]] - last
         )
         if outside <= 0:
-            inside, to_leave = inside + 1, min(to_leave, 1 - outside)
+            inside = inside + 1
+            to_leave = min(to_leave, 1 - outside)
         else:
             to_enter = min(to_enter, outside)
-    short, excess = violations.alignments[rule, 3] - inside, inside - violations.alignments[rule, 4]
+    short = violations.alignments[rule, 3] - inside
+    excess = inside - violations.alignments[rule, 4]
     if short > 0:
         return 12 * short - 10 + to_enter
     return 12 * excess - 10 + to_leave if excess > 0 else 0
