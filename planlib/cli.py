@@ -6,11 +6,12 @@ import tempfile
 import time
 import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import planlib
 from planlib.errors import FAILED, INTERRUPTED, NO_PLAN, OK, RULES_BROKEN, InputError, describe
@@ -19,34 +20,21 @@ from planlib.site.options import CHECK_SECONDS, FORMULATIONS, METHODS, STOPPED, 
 if TYPE_CHECKING:
     from planlib.site.results.result import Result
 
+_SITE = "a .yaml file, an .xlsx workbook or a folder of CSV files"
+_PLAN = "a results folder, Project XML, or a list in CSV or Excel"
 _LISTED = 5  # rows of a table that a command prints
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="planlib", description="Tells a mine when to shut down what."
-    )
-    parser.add_argument(
-        "--version", action="version", version=f"planlib {metadata.version('planlib')}"
-    )
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+def _command(
+    commands: Any, name: str, about: str, run: Callable[[argparse.Namespace], int]
+) -> Callable[..., Any]:
+    """Add a command, and return the function that adds its arguments."""
+    parser = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+    parser.set_defaults(run=run)
+    return parser.add_argument
 
-    def command(name: str, about: str, site: bool = True) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
-        if site:
-            sub.add_argument(
-                "site", help="a .yaml file, an .xlsx workbook or a folder of CSV files"
-            )
-        return sub
 
-    command(
-        "init", "Write an example workbook and notebooks. Overwrites nothing.", site=False
-    ).add_argument("folder", nargs="?", default=".")
-    command("check", "Validate a site and look for conflicting rules.").add_argument(
-        "--time-limit", type=float, default=CHECK_SECONDS, metavar="S"
-    )
-
-    add = command("solve", "Find a plan and prove how near the best it is.").add_argument
+def _add_solve_options(add: Callable[..., Any]) -> None:
     add("--out", required=True, metavar="DIR", help="folder for the results")
     add(
         "--time-limit",
@@ -110,15 +98,36 @@ def _parser() -> argparse.ArgumentParser:
     add("--max-moves", type=int, metavar="N", help="move at most N operations of --start")
     add("--quiet", action="store_true", help="show no progress")
 
-    add = command("evaluate", "Price a plan and list every rule that it breaks.").add_argument
-    add("plan", help="a results folder, Project XML, or a list in CSV or Excel")
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="planlib", description="Tells a mine when to shut down what."
+    )
+    version = f"planlib {metadata.version('planlib')}"
+    parser.add_argument("--version", action="version", version=version)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    command = partial(_command, commands)
+
+    add = command("init", "Write an example workbook and notebooks. Overwrites nothing.", _init)
+    add("folder", nargs="?", default=".")
+
+    add = command("check", "Validate a site and look for conflicting rules.", _check)
+    add("site", help=_SITE)
+    add("--time-limit", type=float, default=CHECK_SECONDS, metavar="S")
+
+    add = command("solve", "Find a plan and prove how near the best it is.", _solve)
+    add("site", help=_SITE)
+    _add_solve_options(add)
+
+    add = command("evaluate", "Price a plan and list every rule that it breaks.", _evaluate)
+    add("site", help=_SITE)
+    add("plan", help=_PLAN)
     add("--out", metavar="DIR", help="folder for the results")
 
-    add = command(
-        "explain",
-        "Say what each operation of a plan costs, how far it can move, and what holds it.",
-    ).add_argument
-    add("plan", help="a results folder, Project XML, or a list in CSV or Excel")
+    about = "Say what each operation of a plan costs, how far it can move, and what holds it."
+    add = command("explain", about, _explain)
+    add("site", help=_SITE)
+    add("plan", help=_PLAN)
     add("--out", metavar="DIR", help="folder for explain.csv")
     add(
         "--operation",
@@ -133,9 +142,7 @@ def _parser() -> argparse.ArgumentParser:
         help="loosen each timing rule by a day and re-plan briefly: rules.csv",
     )
 
-    add = command(
-        "report", "Run parameter files' notebooks into reports/.", site=False
-    ).add_argument
+    add = command("report", "Run parameter files' notebooks into reports/.", _report)
     add("params", nargs="*", metavar="PARAMS.yaml", help="default: every params/*.yaml")
     add(
         "-p",
@@ -148,12 +155,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--scheduler", metavar="ADDRESS", help="run scenarios on this Dask scheduler")
 
-    command("convert", "Rewrite a site in another form.").add_argument(
-        "target", help=".yaml, .xlsx or a folder"
-    )
+    add = command("convert", "Rewrite a site in another form.", _convert)
+    add("site", help=_SITE)
+    add("target", help=".yaml, .xlsx or a folder")
 
-    add = command("export", "Write a plan for Excel, a calendar or Microsoft Project.").add_argument
-    add("plan", help="a results folder, Project XML, or a list in CSV or Excel")
+    add = command("export", "Write a plan for Excel, a calendar or Microsoft Project.", _export)
+    add("site", help=_SITE)
+    add("plan", help=_PLAN)
     add("targets", nargs="+", metavar="TARGET", help="a file ending in .xlsx, .ics or .xml")
     add("--start-date", metavar="DATE", help="the date of day 1, if the site has none")
     return parser
@@ -170,13 +178,11 @@ def _print_figures(result: "Result") -> None:
         print(f"Throughput  {_figure(result.throughput)} {site.unit}")
         print(f"Overstock   {_figure(result.overstock)} {site.unit}-days")
     if result.gap is not None:
-        print(
-            f"Bound       {_figure(result.bound)} {site.objective_unit} (proved "
-            f"gap {result.gap:.3%})"
-        )
+        bound = f"{_figure(result.bound)} {site.objective_unit}"
+        print(f"Bound       {bound} (proved gap {result.gap:.3%})")
 
 
-def _solve(arguments: argparse.Namespace, began: float) -> int:
+def _solve(arguments: argparse.Namespace) -> int:
     from planlib.engine.solve import solve_under
     from planlib.engine.workers.supervisor import Supervisor
     from planlib.files.read_site import read_site
@@ -192,7 +198,7 @@ def _solve(arguments: argparse.Namespace, began: float) -> int:
         formulation=arguments.formulation,
         strengthen=arguments.strengthen_with or arguments.strengthen,
     )
-    with Supervisor(options, began, show_progress=not arguments.quiet) as supervisor:
+    with Supervisor(options, arguments.began, show_progress=not arguments.quiet) as supervisor:
         # These import pandas, which is better done while the workers start.
         from planlib.files.results.save import check_result_folder
         from planlib.site.results.caveats import warn_of_caveats
@@ -253,28 +259,27 @@ def _explain(arguments: argparse.Namespace) -> int:
     inputs = protected_files(result.site, result.terms.sources)
     unit = result.site.objective_unit
     if arguments.out:
-        check_destination(
-            Path(arguments.out), ["explain.csv", *["rules.csv"] * arguments.rank_rules], inputs
-        )
+        names = ["explain.csv", "rules.csv"] if arguments.rank_rules else ["explain.csv"]
+        check_destination(Path(arguments.out), names, inputs)
     sentences = [result.explain(name).sentence for name in arguments.operation]
-    tables = {"explain.csv": (rows := result.explain())}
+
+    explained = result.explain()
+    tables = {"explain.csv": explained}
     _print_figures(result)
-    for row in (
-        rows.dropna(subset="cost").sort_values("cost", ascending=False).head(_LISTED).itertuples()
-    ):
+    costliest = explained.dropna(subset="cost").sort_values("cost", ascending=False)
+    for row in costliest.head(_LISTED).itertuples():
         print(f"Costly      {row.shutdown}#{row.occurrence}: {_figure(row.cost)} {unit}")
     if arguments.rank_rules:
-        tables["rules.csv"] = rules = planlib.studies.rank_rules(result)
+        rules = planlib.studies.rank_rules(result)
+        tables["rules.csv"] = rules
         for row in rules[rules.gain > 0].head(_LISTED).itertuples():
-            print(
-                f"Loosen      {row.rule}, {row.change}: "
-                f"{_figure(row.gain)} {unit}, found by {row.found_by}"
-            )
-    for line in [
-        *sentences,
-        *(f"The plan breaks a rule. {violation}" for violation in result.violations),
-    ]:
-        print(line)
+            gain = f"{_figure(row.gain)} {unit}"
+            print(f"Loosen      {row.rule}, {row.change}: {gain}, found by {row.found_by}")
+    for sentence in sentences:
+        print(sentence)
+    for violation in result.violations:
+        print(f"The plan breaks a rule. {violation}")
+
     if arguments.out:
         with drafting_folder(Path(arguments.out), inputs) as draft:
             for name, table in tables.items():
@@ -285,22 +290,19 @@ def _explain(arguments: argparse.Namespace) -> int:
 
 def _check(arguments: argparse.Namespace) -> int:
     found = planlib.check(arguments.site, arguments.time_limit)
-    print(
-        f"{found.site.name}: the tables are valid ({found.site.days} days, "
-        f"{len(found.site.operations)} operations)."
-    )
-    if found.feasible is False:
-        print("\n".join(found.conflicts), file=sys.stderr)
-        return RULES_BROKEN
-    print(
-        "A plan that meets every rule exists."
-        if found.feasible
-        else (
+    size = f"{found.site.days} days, {len(found.site.operations)} operations"
+    print(f"{found.site.name}: the tables are valid ({size}).")
+    if found.feasible is None:
+        print(
             "No conflict was found, but no plan either. "
             "Raise --time-limit, or check a shorter horizon."
         )
-    )
-    return OK if found.feasible else NO_PLAN
+        return NO_PLAN
+    if not found.feasible:
+        print("\n".join(found.conflicts), file=sys.stderr)
+        return RULES_BROKEN
+    print("A plan that meets every rule exists.")
+    return OK
 
 
 def _report(arguments: argparse.Namespace) -> int:
@@ -312,33 +314,37 @@ def _report(arguments: argparse.Namespace) -> int:
     return max(planlib.run_reports(arguments.params, overrides).values(), default=OK)
 
 
-def _run(arguments: argparse.Namespace, began: float) -> int:
-    if arguments.command == "solve":
-        return _solve(arguments, began)
-    if arguments.command == "init":
-        written = planlib.init(arguments.folder)
-        print(
-            f"Wrote {len(written)} files. In '{arguments.folder}', edit params/sites/my-site.xlsx, "
-            "then run: planlib report"
-        )
-    elif arguments.command == "convert":
-        planlib.convert(arguments.site, arguments.target)
-        print(f"Wrote {arguments.target}")
-    elif arguments.command == "export":
-        result = planlib.evaluate(arguments.site, arguments.plan)
-        for target in arguments.targets:
-            planlib.export(result, target, start_date=arguments.start_date)
-            print(f"Wrote {target}")
-        for violation in result.violations:
-            print(f"The plan breaks a rule. {violation}", file=sys.stderr)
-        return RULES_BROKEN if result.violations else OK
-    else:
-        commands = {"check": _check, "evaluate": _evaluate, "explain": _explain, "report": _report}
-        return commands[arguments.command](arguments)
+def _init(arguments: argparse.Namespace) -> int:
+    written = planlib.init(arguments.folder)
+    print(
+        f"Wrote {len(written)} files. "
+        f"In '{arguments.folder}', edit params/sites/my-site.xlsx, then run: planlib report"
+    )
     return OK
 
 
+def _convert(arguments: argparse.Namespace) -> int:
+    planlib.convert(arguments.site, arguments.target)
+    print(f"Wrote {arguments.target}")
+    return OK
+
+
+def _export(arguments: argparse.Namespace) -> int:
+    result = planlib.evaluate(arguments.site, arguments.plan)
+    for target in arguments.targets:
+        planlib.export(result, target, start_date=arguments.start_date)
+        print(f"Wrote {target}")
+    for violation in result.violations:
+        print(f"The plan breaks a rule. {violation}", file=sys.stderr)
+    return RULES_BROKEN if result.violations else OK
+
+
+def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
 def _record_fault(error: Exception) -> str:
+    """Write the traceback to a file, and return the sentence that tells the user where it is."""
     with (
         suppress(OSError),
         tempfile.NamedTemporaryFile("w", prefix="planlib-", suffix=".log", delete=False) as log,
@@ -349,17 +355,15 @@ def _record_fault(error: Exception) -> str:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    began = time.time()
-    arguments = _parser().parse_args(argv)
+    """Run one command, and return its exit code. No error shows a traceback."""
+    arguments = _parser().parse_args(argv, argparse.Namespace(began=time.time()))
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows console may lack a name's letters
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: print(
-            f"Warning: {message}", file=sys.stderr
-        )
+        warnings.showwarning = _print_warning
         try:
-            return _run(arguments, began)
+            return arguments.run(arguments)
         except InputError as error:
             print(error, file=sys.stderr)
             return error.exit_code

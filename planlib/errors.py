@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-# exit codes
+# The exit codes of the command line.
 OK = 0
 FAILED = 1
 BAD_INPUT = 2
@@ -17,8 +17,10 @@ SHOWN_PROBLEMS = 200
 
 @dataclass(frozen=True, order=True)
 class Place:
-    """A row as the user sees it: the sheet's row number, or in YAML the row of its table and its
-    line.
+    """Where a row is, as the user sees it.
+
+    In a sheet, `row` is the sheet's row number. In YAML it counts within the table, and `line` is
+    the line of the file.
     """
 
     file: str
@@ -28,6 +30,7 @@ class Place:
 
     @property
     def in_file(self) -> str:
+        """The table, row and line, without the file's name."""
         row = f", row {self.row}" if self.row else ""
         line = f" (line {self.line})" if self.line else ""
         return f"{self.table}{row}{line}".strip()
@@ -46,10 +49,11 @@ class InputError(ValueError):
         self.problems = problems
 
     def __str__(self) -> str:
+        lines = list(self.problems[:SHOWN_PROBLEMS])
         hidden = len(self.problems) - SHOWN_PROBLEMS
-        return "\n".join(
-            [*self.problems[:SHOWN_PROBLEMS], *([f"... and {hidden} more"] * (hidden > 0))]
-        )
+        if hidden > 0:
+            lines.append(f"... and {hidden} more")
+        return "\n".join(lines)
 
     def _render_traceback_(self) -> list[str]:
         """IPython shows this in place of a traceback."""
@@ -96,29 +100,33 @@ class Problems:
         self.warnings[f"{place}: {message}"] = None
 
     def issue_warnings(self) -> None:
+        """Give each collected warning to the user, once."""
         for message in self.warnings:
             warnings.warn(message, InputWarning, stacklevel=3)
         self.warnings.clear()
 
     def raise_any(self) -> None:
+        """Raise an InputError with every mistake collected, in the order of their rows."""
         if self.errors:
             in_order = sorted(self.errors, key=lambda error: error[0])
             raise InputError(*(f"{place}: {message}" for place, message in in_order))
 
 
 def describe(error: BaseException) -> str:
-    """An error as a user may read it."""
+    """Return an error in words that a user can read."""
     if isinstance(error, MemoryError):
         return "Memory ran out. Free some, or plan fewer days."
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
 def near_miss(word: str, known: Iterable[str], cutoff: float = 0.75) -> str | None:
+    """Return the known word that this one is probably a misspelling of, if there is one."""
     by_folded = {name.casefold(): name for name in known}
     matches = get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None
 
 
 def suggest(word: str, known: Iterable[str], otherwise: str) -> str:
+    """Return "Did you mean ...?" with the nearest known word, or `otherwise` if none is near."""
     match = near_miss(word, known, cutoff=0.6)
     return f"Did you mean '{match}'?" if match else otherwise

@@ -10,6 +10,7 @@ PathLike = str | os.PathLike[str]
 
 
 def working_folder() -> Path:
+    """Return the working folder. Raises InputError if it has been deleted."""
     try:
         return Path.cwd()
     except FileNotFoundError:
@@ -19,7 +20,7 @@ def working_folder() -> Path:
 
 
 def absolute(path: Path) -> Path:
-    """The path as it is, if the working folder has been deleted."""
+    """Return the absolute path, or the path as it is if the working folder has been deleted."""
     try:
         return path.absolute()
     except FileNotFoundError:
@@ -27,9 +28,9 @@ def absolute(path: Path) -> Path:
 
 
 def try_writing(folder: Path) -> None:
-    """Raises OSError unless a file can be made here.
+    """Raise OSError unless a file can be made in this folder.
 
-    On Windows, `tempfile` would try again almost for ever.
+    `tempfile` will not do for this, as on Windows it would try again almost for ever.
     """
     # As long as any name in the compile cache, since paths have a limit.
     probe = folder / f".{uuid.uuid4().hex}"

@@ -1,7 +1,7 @@
 """Benders Lagrangian decomposition, after section 4 of the article.
 
-The master chooses start days. The subproblem prices them, and its duals give a cut that teaches the
-master. Read `loop.py` first, then `master.py` and `subproblem.py`. `decomposition.py` and
+The master chooses start periods. The subproblem prices them, and its duals give a cut that teaches
+the master. Read `loop.py` first, then `master.py` and `subproblem.py`. `decomposition.py` and
 `sections.py` strengthen them.
 """
 

@@ -19,7 +19,7 @@ class Proposal:
     bound: float
     estimate: float  # what the master takes the plan to be worth
     x: Array = field(repr=False)
-    # Links x days, where the master keeps flows.
+    # Links x periods, where the master keeps flows.
     flow: Array | None = field(default=None, repr=False)
 
 
@@ -28,7 +28,7 @@ class Cut:
     """Rows that read θ + slope @ x + on_flow @ y <= limit, in the solvers' units.
 
     An "optimality" cut is (31). A "feasibility" cut has no θ, and nor has a "section" cut, which
-    has a row per day.
+    has a row per period.
     """
 
     kind: str

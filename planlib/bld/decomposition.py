@@ -8,7 +8,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.bld.cuts import Cut, Proposal
 from planlib.bld.master import NO_PLAN, Master
-from planlib.bld.sections import SectionDays
+from planlib.bld.sections import SectionCuts
 from planlib.bld.subproblem import Subproblem
 from planlib.errors import ConflictError, InputError, suggest
 from planlib.lp.certify import Ledger, within_gap
@@ -26,6 +26,7 @@ _EXACT = 1e-7  # a master's estimate this near a plan's value has nothing to lea
 
 
 def strengthenings(strengthen: bool | str | Iterable[str]) -> frozenset[str]:
+    """Return the names that the argument `strengthen` chooses. Raises InputError for others."""
     if not isinstance(strengthen, Iterable):
         return frozenset(STRENGTHENINGS if strengthen else ())
     chosen = frozenset([strengthen] if isinstance(strengthen, str) else strengthen)
@@ -48,7 +49,7 @@ class Decomposition:
         self.chosen = chosen
         self.master = Master(model, "many_cuts" in chosen, solver, seed)
         self.subproblem = Subproblem(model, share_rows="stronger_cuts" in chosen)
-        self.sections = SectionDays(model, model.timing) if "many_cuts" in chosen else None
+        self.sections = SectionCuts(model, model.timing) if "many_cuts" in chosen else None
         self.centre = model.timing.even_spread()
         self.ledger = Ledger()
         self.unit = model.scaled.scale.value
@@ -57,12 +58,13 @@ class Decomposition:
         self.random = np.random.default_rng(seed)
 
     def propose(self, seconds: float, gap: float, in_region: bool) -> Proposal | None:
+        """Return the master's next plan, perhaps from a trust region round the best so far."""
         master = self.master
-        # (28): at first any valid plan will do, and flows would only slow the search for one.
         if self.best is None:
-            return (
-                master if master.cuts else Master(self.model, False, master.solver, master.seed)
-            ).solve(gap=gap)
+            # (28): any valid plan will do, and flows would only slow the search.
+            if not master.cuts:
+                master = Master(self.model, False, master.solver, master.seed)
+            return master.solve(gap=gap)
         start = self.timing.encode(self.best)
         if not in_region:
             return master.solve(seconds, gap, start)
@@ -70,7 +72,7 @@ class Decomposition:
         return master.solve(patience, gap, start, draw_region(self.timing, self.best, self.random))
 
     def _nudged(self, x: Array) -> Array:
-        """Of all the cuts that are tight at x, the duals here give one that no other dominates."""
+        """Return a point beside x, whose duals give a cut that no other one dominates."""
         return x + _NUDGE * (self.centre - x) if "stronger_cuts" in self.chosen else x
 
     def _section_cuts(self, proposal: Proposal) -> list[Cut]:
@@ -80,28 +82,28 @@ class Decomposition:
         return nudged or self.sections.cuts(proposal.x, proposal.flow, proposal.x)
 
     def price(self, proposal: Proposal) -> float | None:
-        """Keep the plan if it is the best, and add its cuts."""
+        """Return the plan's exact value, keep it if it is the best, and give the master its cuts."""
         x = proposal.x
-        (value, cut) = self.subproblem.solve(proposal.x)
+        value, cut = self.subproblem.solve(x)
         if value is not None and value / self.unit > self.ledger.value:
             self.best = self.model.starts_in(x)
             self.ledger.reach(value / self.unit)
         self.ledger.claim("the master", proposal.bound / self.unit)
+
         cuts = self._section_cuts(proposal)
         if not cuts and x.tobytes() not in self.seen and not self._master_knows(proposal, value):
             self.seen.add(x.tobytes())
-            cuts = (
-                [cut, self.subproblem.solve(self._nudged(x))[1]]
-                if "stronger_cuts" in self.chosen
-                else [cut]
-            )
+            cuts = [cut]
+            if "stronger_cuts" in self.chosen:
+                _, stronger = self.subproblem.solve(self._nudged(x))
+                cuts.append(stronger)
         self.master.add(*cuts)
         return value
 
     def _master_knows(self, proposal: Proposal, value: float | None) -> bool:
-        """(31) is a dense row.
+        """Return whether the master already values this plan rightly.
 
-        A master that keeps flows needs it only where it overrates a plan.
+        Cut (31) is a dense row. A master that keeps flows needs it only where it overrates a plan.
         """
         return (
             self.sections is not None
@@ -110,9 +112,9 @@ class Decomposition:
         )
 
     def relax(self) -> None:
-        """Bound by the relaxed master.
+        """Take a bound from the relaxed master, and add the cuts at its solutions.
 
-        Its solutions lie deep inside, so their cuts take in many plans at once.
+        Those lie deep inside the feasible region, so their cuts take in many plans at once.
         """
         for turn in range(1 if self.sections else _RELAXED_ROUNDS):
             proposal = self.master.relax()

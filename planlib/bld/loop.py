@@ -19,7 +19,7 @@ from planlib.site.operations import Key
 from planlib.site.plan import Plan
 from planlib.site.site import Site
 
-# Iterations: the relaxed master is slow, and its bound settles early.
+# The relaxed master is slow and its bound settles early, so it runs after these iterations only.
 _RELAX_AFTER = (2, 8, 128, 512)
 _LONGEST_MASTER = 1e6  # seconds; one that was given this long has nothing new to find
 
@@ -37,6 +37,7 @@ class Step:
 
 
 def run(problem: Decomposition, master_seconds: float, gap: float) -> Iterator[Step]:
+    """Yield a Step after each iteration, until the gap is closed."""
     master = problem.master
     ledger = problem.ledger
     stalled = 0
@@ -45,10 +46,10 @@ def run(problem: Decomposition, master_seconds: float, gap: float) -> Iterator[S
         before = ledger.value
         # Once regions have long gained nothing, every other master is the whole one, which alone
         # can end the loop.
-        in_region = "trust_region" in problem.chosen and (
-            stalled < len(problem.timing.first) or stalled % 2 == 1
+        is_regions_turn = stalled < len(problem.timing.first) or stalled % 2 == 1
+        in_region = (
+            "trust_region" in problem.chosen and problem.best is not None and is_regions_turn
         )
-        in_region &= problem.best is not None
         proposal = problem.propose(master_seconds, gap / 2, in_region)
         tried = problem.price(proposal) if proposal else None
         if problem.chosen and iteration in _RELAX_AFTER:
@@ -84,12 +85,20 @@ def iterate(
     solver: str = "HIGHS",
     seed: int = 0,
 ) -> Iterator[Step]:
-    """One master solve, pricing and round of cuts at a time, until the gap is closed or you stop
-    asking.
+    """Yield a Step after each iteration of BLD, until the gap is closed or you stop asking.
 
-    strengthen: False is the article's single cut. True is all of STRENGTHENINGS, which can also be
-    named one by one. master_seconds: after which a master gives the best plan and bound that it
-    has. The rest are as in `planlib.solve`.
+    An iteration solves the master, prices its plan, and adds the cuts that the pricing gives.
+
+    Args:
+        site: A Site, or the path of one.
+        strengthen: False uses the article's single cut. True uses all of `STRENGTHENINGS`, which
+            can also be named one by one.
+        constraints: Your own constraints, as in `planlib.solve`.
+        start: A plan to begin from. It is passed over if it breaks a rule.
+        gap: Stop once the plan is proved to lie within this share of the bound.
+        master_seconds: After this long, a master gives the best plan and bound that it has.
+        solver: The name that CVXPY gives to a MILP solver.
+        seed: For the random choices of the solver and of the trust regions.
     """
     model = build(site, constraints=constraints)
     problem = Decomposition(model, strengthenings(strengthen), str(solver).upper(), seed)

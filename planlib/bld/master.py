@@ -1,5 +1,6 @@
-"""The master problem, (28) and (32): choose start days, knowing the flows' worth θ only through
-cuts.
+"""The master problem, (28) and (32).
+
+It chooses the starts, and knows θ, the worth of the flows, only through cuts.
 """
 
 import math
@@ -31,7 +32,7 @@ NO_PLAN = (
 
 
 def _range_of(program: Program) -> list[float]:
-    """(27): the objective with every variable at its worst limit, and at its best."""
+    """Return (27): the objective with every variable at its worst limit, and at its best."""
     no_prices = np.zeros(len(program.row_upper))
     loss = replace(program, gain=-program.gain, offset=-program.offset)
     return [-Certifier(loss).bound(no_prices), Certifier(program).bound(no_prices)]
@@ -51,9 +52,8 @@ class Master:
         self.solver = solver
         self.seed = seed
         self.cuts = list[Cut]()
-        theta = cp.Variable(
-            name="theta", bounds=_range_of(compile_program(model.flows.objective, []))
-        )
+        flows_alone = compile_program(model.flows.objective, [])
+        theta = cp.Variable(name="theta", bounds=_range_of(flows_alone))
         constraints = flattened([*model.timing.families(), model.lateness])
         if keep_flows:
             constraints += [
@@ -64,27 +64,29 @@ class Master:
         self.program = compile_program(theta - model.cost, constraints)
 
     def add(self, *cuts: Cut) -> None:
+        """Add cuts, which every later solve obeys."""
         program = self.program
-        rows = [self.program.matrix]
-        limits = [self.program.row_upper]
+        rows = [program.matrix]
+        limits = [program.row_upper]
 
         def placed(matrix: sp.csr_array, variable: str) -> sp.csr_array:
             return matrix @ gather(program.columns[variable].ravel(), len(program.gain)).T
 
         for cut in cuts:
             slope = cut.slope.copy()
-            tiny = abs(cut.slope.data) <= _DROPPED
-            slope.data[tiny] = 0
-            row = placed(slope, "x") + (0 if cut.on_flow is None else placed(cut.on_flow, "flow"))
-            rows.append(
-                row + placed(sp.csr_array([[1.0]]), "theta") if cut.kind == "optimality" else row
-            )
+            slope.data[abs(slope.data) <= _DROPPED] = 0
+            row = placed(slope, "x")
+            if cut.on_flow is not None:
+                row = row + placed(cut.on_flow, "flow")
+            if cut.kind == "optimality":
+                row = row + placed(sp.csr_array([[1.0]]), "theta")
+            rows.append(row)
+            # The limit gives back the most that the dropped terms could be, so the cut stays valid.
             limits.append(cut.limit + abs(cut.slope - slope).sum(axis=1))
         upper = np.concatenate(limits)
         lower = np.append(program.row_lower, np.full(len(upper) - len(program.row_lower), -np.inf))
-        self.program = replace(
-            program, matrix=sp.vstack(rows, format="csr"), row_lower=lower, row_upper=upper
-        )
+        matrix = sp.vstack(rows, format="csr")
+        self.program = replace(program, matrix=matrix, row_lower=lower, row_upper=upper)
         self.cuts += cuts
 
     def _proposal(self, solution: Array, bound: float, whole: bool) -> Proposal:
@@ -109,11 +111,10 @@ class Master:
         start: Array | None = None,
         region: tuple[Array, Array] | None = None,
     ) -> Proposal | None:
-        """The best plan that the cuts allow; None if time ran out first. Cut short, it still proves
-        its bound.
+        """Return the best plan that the cuts allow, or None if time ran out before there was one.
 
-        `start` is the x of a valid plan. Within a `region` of earliest and latest starts, nothing
-        is proved.
+        A solve that is cut short still proves its bound. `start` is the x of a valid plan. `region`
+        gives each operation's earliest and latest start; within one, no bound is proved.
         """
         program = self.program
         limits = Limits(seconds, gap, self.seed, presolve="flow" in self.program.columns)
@@ -125,23 +126,20 @@ class Master:
         outcome = solve_mip(program, self.solver, limits, start=start)
         if outcome.infeasible and start is None and not region:
             raise ConflictError(NO_PLAN)
-        return (
-            None
-            if outcome.x is None
-            else self._proposal(outcome.x, math.inf if region else outcome.bound, True)
-        )
+        if outcome.x is None:
+            return None
+        return self._proposal(outcome.x, math.inf if region else outcome.bound, whole=True)
 
     def relax(self) -> Proposal:
-        """The same with fractional starts. Its bound is weaker, but comes from one LP."""
+        """Return the master's optimum with fractional starts.
+
+        Its bound is weaker, but takes one LP.
+        """
         program = self.program.relaxed()
-        highs = (
-            load(program, solver="ipm", run_crossover="off")
-            if "flow" in program.columns
-            else load(program)
-        )
+        options = {"solver": "ipm", "run_crossover": "off"} if "flow" in program.columns else {}
+        highs = load(program, **options)
         if not solve_lp(highs):
             raise ConflictError(NO_PLAN)
         found = highs.getSolution()
-        return self._proposal(
-            np.array(found.col_value), Certifier(program).bound(np.array(found.row_dual)), False
-        )
+        bound = Certifier(program).bound(np.array(found.row_dual))
+        return self._proposal(np.array(found.col_value), bound, whole=False)

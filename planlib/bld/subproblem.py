@@ -1,6 +1,4 @@
-"""The subproblem (29): the best flows under given start days, and the cut (31) that their duals
-give.
-"""
+"""The subproblem (29): the best flows under given starts, and the cut (31) from their duals."""
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,7 +14,9 @@ from planlib.site.instance.flow_lp import with_slack
 
 
 class Subproblem:
-    """With `share_rows`, operations that never run together share a linking row, and so its
+    """Prices a master's plan, and gives the cut that the master learns from it.
+
+    With `share_rows`, operations that never run together share a linking row, and so its
     multiplier.
     """
 
@@ -33,10 +33,10 @@ class Subproblem:
         self.refuter = Certifier(program.without_objective())
 
     def solve(self, x: Array) -> tuple[float | None, Cut]:
-        """The plan's objective in the site's units, and its cut. Where no flow fits: None, and a
-        feasibility cut.
+        """Return the plan's objective in the site's units, and its cut.
 
-        `x` may be fractional. Only its cut then means anything.
+        Where no flow fits, it returns None and a feasibility cut. `x` may be fractional, and only
+        the cut then means anything.
         """
         instance = self.model.scaled
         linking = self.linking
@@ -70,6 +70,5 @@ class Subproblem:
         )
         if flows is None:
             return None, cut
-        return (
-            flows.value - sum(instance.values.timing_costs(self.model.starts_in(x)))
-        ) * instance.scale.value, cut
+        costs = sum(instance.values.timing_costs(self.model.starts_in(x)))
+        return (flows.value - costs) * instance.scale.value, cut

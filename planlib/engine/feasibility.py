@@ -10,13 +10,13 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.size import MAX_TERMS, strong_terms
-from planlib.lp.mip import Limits, Listener, Outcome, solve_mip
+from planlib.lp.mip import Limits, Listener, MipSolution, solve_mip
 from planlib.model.flow import flow_program
 from planlib.model.model import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
 from planlib.site.instance.flow_lp import FlowLp
 from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import Tight, tighten
+from planlib.site.instance.tighten import TightRules, tighten
 
 
 def can_stand_still(instance: Instance) -> bool:
@@ -34,12 +34,12 @@ def can_stand_still(instance: Instance) -> bool:
 
 def any_plan(
     instance: Instance,
-    tight: Tight,
+    tight: TightRules,
     solver: str,
     limits: Limits,
     listener: Listener,
     with_flows: bool,
-) -> tuple[Outcome, Array | None]:
+) -> tuple[MipSolution, Array | None]:
     """Ask a MILP for any plan that meets the timing rules, and `with_flows` the stock limits too."""
     timing = StrongTiming(tight)
     if with_flows:
@@ -49,10 +49,12 @@ def any_plan(
     outcome = solve_mip(program, solver, replace(limits, presolve=with_flows), listener)
     if outcome.x is None:
         return outcome, None
-    return outcome, np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)
+    return outcome, np.rint(timing.start_periods() @ outcome.x[program.columns["x"]]).astype(
+        np.int64
+    )
 
 
-def _plan_without_a_solver(tight: Tight) -> Array | None:
+def _plan_without_a_solver(tight: TightRules) -> Array | None:
     """Return starts that meet the timing rules, if they are obvious or the search finds some."""
     # numba takes a second to import.
     from planlib.engine.search.kernels.violations import repair
@@ -106,7 +108,7 @@ class PlanFinder:
         return found is not None
 
     def _find_starts(
-        self, instance: Instance, tight: Tight, with_flows: bool
+        self, instance: Instance, tight: TightRules, with_flows: bool
     ) -> Array | bool | None:
         """Return starts, or False if there are proved to be none, or None."""
         if self.out_of_time:

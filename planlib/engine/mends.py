@@ -10,7 +10,7 @@ from planlib.engine.conflicts import Change, Diagnosis, Rule
 from planlib.errors import CellError, InputError
 from planlib.site.cells.columns import GRADE
 from planlib.site.cells.lengths import Months
-from planlib.site.cells.reading import Habits, read_cell
+from planlib.site.cells.reading import Conventions, read_cell
 from planlib.site.cells.rows import Row
 from planlib.site.horizon import FURTHEST
 from planlib.site.rules.kinds import KIND_OF_TABLE
@@ -84,7 +84,7 @@ def _would_be_read(site: Site, change: Change) -> bool:
     changed = change.row.changed(**{change.column: change.value})
     rows = [changed if row is change.row else row for row in site.tables[changed.table]]
     try:
-        typed = read_cell(change.value, changed.column(change.column), Habits())
+        typed = read_cell(change.value, changed.column(change.column), Conventions())
         site.with_rows(**{changed.table: rows})
     except (CellError, InputError):
         return False

@@ -54,7 +54,7 @@ def nearest_valid(
         outcome = solve_mip(program, "HIGHS", left)
         if outcome.x is None:
             return Nearest(None, proved=outcome.infeasible)
-        found = np.rint(timing.start_days() @ outcome.x[program.columns["x"]]).astype(np.int64)[
+        found = np.rint(timing.start_periods() @ outcome.x[program.columns["x"]]).astype(np.int64)[
             :count
         ]
         if not np.isnan(evaluator.value(found)):

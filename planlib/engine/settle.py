@@ -113,7 +113,7 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
     site = evaluator.site
     dated = evaluator.site.values.due != NEVER
     value = evaluator.value(best)
-    (root, _) = rigid_groups(site.rules)
+    root, _ = rigid_groups(site.rules)
     series = site.rules.series
 
     def lateness(starts: Array) -> Array:

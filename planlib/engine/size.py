@@ -5,7 +5,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.errors import InputError
 from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import Tight
+from planlib.site.instance.tighten import TightRules
 from planlib.site.options import Options
 from planlib.site.site import Site
 
@@ -36,7 +36,7 @@ def _refuse(
     )
 
 
-def is_tiny(tight: Tight) -> bool:
+def is_tiny(tight: TightRules) -> bool:
     return bool((tight.rules.allowed[np.unique(tight.root)].sum(axis=1) - 1).sum() <= _TINY_STARTS)
 
 
@@ -67,7 +67,7 @@ def _rows_per_start(instance: Instance) -> Array:
     return np.diff(instance.losses.indptr) + (instance.rules.crew_need > 0).sum(axis=0)
 
 
-def strong_terms(instance: Instance, tight: Tight) -> int:
+def strong_terms(instance: Instance, tight: TightRules) -> int:
     """Return about how many terms the strong MILP has."""
     rules = tight.rules
     width = tight.last - tight.first + 1
@@ -95,7 +95,7 @@ def printed_terms(instance: Instance) -> int:
     return int(instance.periods * (timing + linking) + _flow_terms(instance))
 
 
-def check_method_size(site: Site, instance: Instance, tight: Tight, options: Options) -> None:
+def check_method_size(site: Site, instance: Instance, tight: TightRules, options: Options) -> None:
     """Raise InputError if the method's model of this site would be too large."""
     if options.method == "auto":
         return

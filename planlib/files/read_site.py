@@ -21,7 +21,7 @@ from planlib.site.cells.rows import Row
 from planlib.site.cells.sheets import Sheet, Source, header_score
 from planlib.site.schema.site_tables import extra_columns, typed_tables, warn_of_unknown
 from planlib.site.schema.tables import TABLES
-from planlib.site.schema.typed import stated_habits, typed_rows, typed_settings
+from planlib.site.schema.typed import stated_conventions, typed_rows, typed_settings
 from planlib.site.settings import SETTINGS
 from planlib.site.site import Site, build_site
 
@@ -143,7 +143,7 @@ def read_table(path: Path, table: Table, site: Site, problems: Problems) -> tupl
         problems,
         [row["name"] for row in (*site.tables["shutdowns"], *site.tables["nodes"])],
     )
-    rows = typed_rows(sheet, table, stated_habits(site.settings), problems)
+    rows = typed_rows(sheet, table, stated_conventions(site.settings), problems)
     warn_of_unknown(str(path), extra_columns(rows), problems)
     problems.issue_warnings()
     return rows

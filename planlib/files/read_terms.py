@@ -11,12 +11,12 @@ from planlib.files.plans.table import PLAN
 from planlib.files.read_site import read_table
 from planlib.folders import PathLike, absolute
 from planlib.site.cells.columns import Column, table
-from planlib.site.cells.reading import Habits, read_cell
+from planlib.site.cells.reading import Conventions, read_cell
 from planlib.site.cells.rows import Row
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.names import Names
 from planlib.site.options import Options
-from planlib.site.schema.typed import stated_habits
+from planlib.site.schema.typed import stated_conventions
 from planlib.site.site import Site
 from planlib.site.terms import Terms
 
@@ -44,7 +44,9 @@ def read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
             if row["stockpile"] is not None and row["level"] is not None:
                 if (name := piles.find(str(row["stockpile"]))) in levels:
                     raise CellError(f"'{name}' has two levels. Keep one.")
-                levels[name] = read_cell(row["level"], LEVELS.columns["level"], Habits("point"))
+                levels[name] = read_cell(
+                    row["level"], LEVELS.columns["level"], Conventions("point")
+                )
         except CellError as error:
             problems.add(row.place, str(error))
     problems.raise_any()
@@ -55,7 +57,7 @@ def _read_freeze_until(site: Site, given: float | date | str) -> float:
     """Return the day number at which the past closes, which is the end of a period."""
     horizon = site.horizon
     try:
-        moment = read_cell(given, PLAN.columns["start_day"], stated_habits(site.settings))
+        moment = read_cell(given, PLAN.columns["start_day"], stated_conventions(site.settings))
     except CellError as error:
         raise InputError(f"freeze_until: {error}") from None
     if isinstance(moment, date) and not horizon.start_date:

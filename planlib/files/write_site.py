@@ -148,7 +148,7 @@ def site_as_workbook(site: Site) -> bytes:
         text, clock = (book.add_format({"num_format": shown}) for shown in ("@", CLOCK_FORMAT))
         for name, table in schema_of(site.tables).items():
             sheet = book.add_worksheet(name)
-            (header, rows) = _grid(table, tables)
+            header, rows = _grid(table, tables)
             if table.is_settings:
                 given = dict(map(tuple, rows))
                 header = [*header, "description"]

@@ -16,14 +16,20 @@ _LEAST_TOLERANCE = 1e-6  # and by this amount near zero, in the solvers' units
 
 
 def relative_gap(objective: float, bound: float) -> float:
+    """Return how far a plan's objective lies below its bound, as a share of the bound."""
     difference = bound - objective
     return 0.0 if difference <= 0 else difference / (abs(bound) or abs(objective))
 
 
 def within_gap(objective: float, bound: float, gap: float) -> bool:
-    return (
-        math.isfinite(objective + bound) and relative_gap(objective, bound) <= gap + _GAP_TOLERANCE
-    )
+    """Return whether a plan is proved to lie within this share of its bound."""
+    is_known = math.isfinite(objective + bound)
+    return is_known and relative_gap(objective, bound) <= gap + _GAP_TOLERANCE
+
+
+def _at_best(price: Array, lower: Array, upper: Array) -> Array:
+    """Return the most that price times amount can be, for amounts within these limits."""
+    return price * np.where(price > 0, upper, np.where(price < 0, lower, 0))
 
 
 class Certifier:
@@ -40,24 +46,26 @@ class Certifier:
         self.error = _DATA_ERROR + _EPSILON * (2 + np.diff(self.transposed.indptr))
 
     def usable(self, duals: Array) -> Array:
-        """Without the multipliers that point at a side which their row does not have."""
+        """Return the multipliers, with 0 for any that points at a side which its row lacks."""
         side = np.where(duals > 0, self.program.row_upper, self.program.row_lower)
         return np.where(np.isfinite(side) & np.isfinite(duals), duals, 0.0)
 
     def reduced_gains(self, duals: Array) -> Array:
+        """Return each variable's gain, less what it uses of the rows at these prices."""
         return self.program.gain - self.transposed @ self.usable(duals)
 
     def bound(self, duals: Array, limits: tuple[Array, Array] | None = None) -> float:
-        """With `limits`, for the same Program within those narrower bounds on its variables."""
+        """Return the upper bound that these multipliers prove.
+
+        `limits` are narrower lower and upper bounds on the variables, to use in place of the
+        program's.
+        """
         program = self.program
         duals = self.usable(duals)
+        lower, upper = limits or (program.lower, program.upper)
         with np.errstate(all="ignore"):  # overflow ends in an infinite bound
-            reduced = self.reduced_gains(duals)
-            rows = duals * np.where(
-                duals > 0, program.row_upper, np.where(duals < 0, program.row_lower, 0)
-            )
-            lower, upper = limits or (program.lower, program.upper)
-            best = reduced * np.where(reduced > 0, upper, np.where(reduced < 0, lower, 0))
+            rows = _at_best(duals, program.row_lower, program.row_upper)
+            best = _at_best(self.reduced_gains(duals), lower, upper)
             total = program.offset + rows.sum()
             # Only one column of a pool can be at its upper bound.
             for columns, pool in program.pools:
@@ -65,25 +73,25 @@ class Certifier:
                 np.maximum.at(largest, pool, best[columns])
                 total = total + largest.sum()
                 best[columns] = 0
+
             size = abs(program.gain) + self.magnitudes @ abs(duals)
             reach = np.where(size > 0, np.maximum(abs(program.lower), abs(program.upper)), 0)
-            rounding = (self.error * size) @ reach + _DATA_ERROR * (
-                abs(rows).sum() + abs(program.offset)
-            )
+            rounding = (self.error * size) @ reach
+            rounding += _DATA_ERROR * (abs(rows).sum() + abs(program.offset))
             total += best.sum() + rounding
         return float(total) if np.isfinite(total) else math.inf
 
 
 def tolerance(value: float) -> float:
-    """How far two solvers may differ on a value of this size, in the solvers' units."""
+    """Return how far two solvers may differ on a value of this size, in the solvers' units."""
     return max(_SOLVER_TOLERANCE * abs(value), _LEAST_TOLERANCE)
 
 
 @dataclass
 class Ledger:
-    """The bounds that a run has been given, by who proved them.
+    """The bounds that a run has been given, by the source that proved them.
 
-    A valid plan above one discredits its source.
+    A valid plan above a bound discredits its source, and nothing more from that source is taken.
     """
 
     claims: dict[str, float] = field(default_factory=dict)
@@ -92,17 +100,19 @@ class Ledger:
 
     @property
     def bound(self) -> float:
+        """The least bound that stands. One within rounding of the best plan equals that plan."""
         least = min(self.claims.values(), default=math.inf)
         return self.value if least <= self.value + _LEAST_TOLERANCE else least
 
     def claim(self, source: str, bound: float) -> None:
+        """Note a bound from this source."""
         if source not in self.refuted and math.isfinite(bound):
             self.claims[source] = min(bound, self.claims.get(source, math.inf))
             self.reach(self.value)
 
     def reach(self, value: float) -> None:
+        """Note the value of a valid plan, and drop each bound that lies below it."""
         self.value = value
-        for source in [
-            name for name, bound in self.claims.items() if bound + tolerance(bound) < self.value
-        ]:
-            self.refuted[source] = self.claims.pop(source)
+        for source, bound in list(self.claims.items()):
+            if bound + tolerance(bound) < value:
+                self.refuted[source] = self.claims.pop(source)

@@ -13,21 +13,22 @@ Constraints = list[cp.Constraint]
 
 
 def flat(matrix: cp.Expression) -> cp.Expression:
-    """Row by row, as NumPy's ravel."""
+    """Return a matrix as a vector, row by row, as NumPy's ravel does."""
     return cp.vec(matrix, order="C")
 
 
 def boxed(name: str, upper: Array, lower: Array | float = 0.0) -> cp.Variable:
+    """Return a variable of the shape of `upper`, with these bounds."""
     return cp.Variable(
         upper.shape, name=name, bounds=[np.broadcast_to(lower, upper.shape).astype(float), upper]
     )
 
 
 class Pooled(cp.Variable):
-    """Entries from 0 to `upper` that divide something up: the model's rows imply that, over the
-    entries of one row with the same `pool`, value / upper sums to at most 1.
+    """A variable whose entries, each from 0 to `upper`, divide something up.
 
-    Knowing this sharpens dual bounds.
+    The model's rows must imply this: over the entries of one row that have the same `pool`, value /
+    upper sums to at most 1. Knowing that sharpens the dual bounds.
     """
 
     def __init__(self, upper: Array, pool: Array) -> None:
@@ -36,6 +37,7 @@ class Pooled(cp.Variable):
 
 
 def at_most_where_finite(expression: cp.Expression, limit: Array) -> Constraints:
+    """Return `expression <= limit`, leaving out the entries with no limit."""
     finite = np.flatnonzero(np.isfinite(limit))
     return [flat(expression)[finite] <= limit.ravel()[finite]] if len(finite) else []
 
@@ -49,9 +51,9 @@ def compile_program(
     constraints: Iterable[cp.Constraint],
     named: Mapping[str, cp.Constraint] | None = None,
 ) -> Program:
-    """Compile `maximise objective`.
+    """Return the Program that maximises `objective` under the constraints.
 
-    The Program can find the rows of the `named` constraints again.
+    Its `rows` give the positions of the `named` constraints.
     """
     problem = cp.Problem(cp.Maximize(objective), list(constraints))
     data = problem.get_problem_data(cp.HIGHS)[0]

@@ -24,6 +24,8 @@ _NO_BOUND = 1e19  # solvers write "none" as a huge number
 
 @dataclass(frozen=True)
 class Dialect:
+    """How one solver is told its limits, and how its raw answer is read."""
+
     options: Callable[[float, float], dict[str, Any]]  # from seconds and gap
     # On the minimised cost, from the solver's raw answer.
     bound: Callable[[Any], float | None] = lambda raw: None
@@ -35,11 +37,9 @@ def _mosek_bound(raw: Any) -> float | None:
     import mosek
 
     task = raw["task"]
-    return (
-        task.getdouinf(mosek.dinfitem.mio_obj_bound)
-        if task.getintinf(mosek.iinfitem.mio_obj_bound_defined)
-        else None
-    )
+    if not task.getintinf(mosek.iinfitem.mio_obj_bound_defined):
+        return None
+    return task.getdouinf(mosek.dinfitem.mio_obj_bound)
 
 
 DIALECTS = {
@@ -83,7 +83,11 @@ DIALECTS = {
 }
 
 
+_UNKNOWN = Dialect(lambda seconds, gap: {})
+
+
 def _read(reader: Callable[[Any], Any], raw: Any) -> Any:
+    """Return what `reader` finds in a solver's raw answer, or None if it is not there."""
     with suppress(Exception):  # each solver has its own error for "there is none"
         return reader(raw)
     return None
@@ -92,7 +96,7 @@ def _read(reader: Callable[[Any], Any], raw: Any) -> Any:
 def solve_through_cvxpy(
     program: Program, solver: str, deadline: float, gap: float
 ) -> tuple[Array | None, float, bool]:
-    """A vector, a bound on the maximum, and whether there is proved to be no solution."""
+    """Return a solution, a bound, and whether there is proved to be no solution."""
     whole = (np.flatnonzero(program.integer),)
     x = cp.Variable(len(program.gain), integer=whole, bounds=[program.lower, program.upper])
     equal = program.row_lower == program.row_upper
@@ -101,23 +105,16 @@ def solve_through_cvxpy(
         program.matrix[~equal] @ x <= program.row_upper[~equal],
     ]
     problem = cp.Problem(cp.Minimize(-program.gain @ x), rows)
-    dialect = DIALECTS.get(solver)
+    dialect = DIALECTS.get(solver, _UNKNOWN)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             data, chain, inverse = problem.get_problem_data(solver, solver_opts={})
             seconds = min(max(deadline - time.time(), 0.01), 1e7)
-            raw = chain.solve_via_data(
-                problem, data, solver_opts=dialect.options(seconds, gap) if dialect else {}
-            )
-            bound, late, vector = (
-                (
-                    _read(reader, raw)
-                    for reader in (dialect.bound, dialect.timed_out, dialect.vector)
-                )
-                if dialect
-                else (None, False, None)
-            )
+            raw = chain.solve_via_data(problem, data, solver_opts=dialect.options(seconds, gap))
+            bound = _read(dialect.bound, raw)
+            late = _read(dialect.timed_out, raw)
+            vector = _read(dialect.vector, raw)
             solution = chain.invert(raw, inverse)
     except Exception as error:  # a missing licence, say, in the solver's own class of error
         raise SolverError(f"{solver} failed: {error}") from error
@@ -128,9 +125,8 @@ def solve_through_cvxpy(
         vector = solution.primal_vars.get(x.id)
     elif not late:
         raise SolverError(f"{solver} ended with the status '{solution.status}'.")
-    if bound is None and dialect and solution.status == cp.OPTIMAL and not late:
-        bound = solution.opt_val - gap * abs(solution.opt_val) / (
-            1 - gap
-        )  # a finished solve proves the gap that we set
+    if bound is None and solver in DIALECTS and solution.status == cp.OPTIMAL and not late:
+        # A finished solve proves the gap that we set.
+        bound = solution.opt_val - gap * abs(solution.opt_val) / (1 - gap)
     most = program.offset - bound if bound is not None and abs(bound) < _NO_BOUND else math.inf
     return None if vector is None else np.array(vector, dtype=float).ravel(), most, False

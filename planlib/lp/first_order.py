@@ -18,7 +18,12 @@ from planlib.lp.program import Program
 
 _BATCH = 100
 _BAND = 4  # rows that `_multiply` sums side by side
-# Balance of the primal and dual steps, as tuned on the benchmark.
+# Restart once the error has fallen to the first share, or rises again from below the second, or
+# the third share of all iterations has passed since the last restart.
+_ENOUGH_DECAY = 0.2
+_SOME_DECAY = 0.5
+_LONGEST_RUN = 0.36
+# These two balance the primal and dual steps, as tuned on the benchmark.
 _FIRST_WEIGHT = 3.0
 _PRIMAL_BIAS = 0.8
 _NARROW = 1e-5  # a range this small a share of its ends is lost in single precision
@@ -27,6 +32,7 @@ _STEP = 0.99  # after scaling, the matrix has a norm of at most 1
 
 @kernel
 def _multiply(matrix: Any, vector: Array, product: Array) -> None:
+    """Set `product` to matrix @ vector, for a matrix laid out by `_banded`."""
     offsets, indices, values = matrix
     for band in range(len(offsets) - 1):
         a = b = c = d = np.float32(0)
@@ -52,10 +58,11 @@ def iterate(
     done: int,
     count: int,
 ) -> None:
+    """Take `count` steps from `now`, and leave the last unreflected one in `trial`."""
     gain, lower, upper, row_lower, row_upper, mirror, activity = data
-    (x, y) = now
-    (anchor_x, anchor_y) = anchor
-    (trial_x, trial_y) = trial
+    x, y = now
+    anchor_x, anchor_y = anchor
+    trial_x, trial_y = trial
     primal_step = np.float32(_STEP / weight)
     dual_step = np.float32(_STEP * weight)
     for iteration in range(done, done + count):
@@ -79,8 +86,7 @@ def iterate(
 
 
 def _reduced(program: Program) -> tuple[Program, Array]:
-    """Without the variables that cannot move and the rows that cannot bind, and which rows are
-    left.
+    """Return the LP without fixed variables and idle rows, and which of its rows are left.
 
     Either would be scaled by a range near zero, and its multiplier would blow up.
     """
@@ -107,12 +113,16 @@ def _reduced(program: Program) -> tuple[Program, Array]:
 
 
 def _scales(program: Program) -> tuple[sp.csr_array, Array, Array]:
-    """Measure each variable against its own range, then balance rows and columns."""
+    """Return the scaled matrix, and the factors of its rows and columns.
+
+    Each variable is measured against its own range, and then rows and columns are balanced.
+    """
     columns = program.upper - program.lower
     for members, pool in program.pools:
         columns[members] /= np.sqrt(np.bincount(pool)[pool])
     matrix = abs(program.matrix) @ sp.diags_array(columns)
-    rows = 1 / np.where((largest := matrix.max(axis=1).toarray()) > 0, largest, 1)
+    largest = matrix.max(axis=1).toarray()
+    rows = 1 / np.where(largest > 0, largest, 1)
     matrix = sp.diags_array(rows) @ matrix
     for norm in ("max", "max", "max", "sum"):
         sizes = [
@@ -130,7 +140,7 @@ def _scales(program: Program) -> tuple[sp.csr_array, Array, Array]:
 
 
 def _banded(matrix: sp.csr_array) -> tuple[Array, Array, Array]:
-    """The rows in bands, each padded to the length of its first row. Long rows come first."""
+    """Return the rows in bands, each padded to the length of its first. Long rows must lead."""
     row, position = spread(np.zeros(matrix.shape[0], dtype=int), np.diff(matrix.indptr))
     offsets = np.append(0, np.cumsum(np.diff(matrix.indptr)[::_BAND])).astype(np.uint32)
     indices, values = (
@@ -143,7 +153,7 @@ def _banded(matrix: sp.csr_array) -> tuple[Array, Array, Array]:
 
 
 def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
-    """Yields the best proved bound so far, and a guess at the LP's optimum.
+    """Yield, after each batch of steps, the best proved bound and a guess at the optimum.
 
     Every variable needs finite bounds.
     """
@@ -151,7 +161,8 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
     duals = np.zeros(program.matrix.shape[0])
     program, kept = _reduced(program)
     if not len(kept):
-        yield (bound := certifier.bound(duals)), bound
+        bound = certifier.bound(duals)
+        yield bound, bound
         return
     matrix, rows, columns = _scales(program)
     by_row, by_column = (
@@ -167,11 +178,10 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
     now: Any = np.clip(np.float32(0), data[1], data[2]), np.zeros(len(rows), dtype=np.float32)
     anchor, trial = ((now[0].copy(), now[1].copy()) for _ in range(2))
     scratch = tuple(np.zeros(len(side) + _BAND, dtype=np.float32) for side in now)
-    weight = (
-        _FIRST_WEIGHT
-        * max(float(np.linalg.norm(gain)), 1e-9)
-        / max(float(np.linalg.norm(data[4][np.isfinite(data[4])])), 1.0)
-    )
+    gain_size = max(float(np.linalg.norm(gain)), 1e-9)
+    row_upper = data[-1]
+    limit_size = max(float(np.linalg.norm(row_upper[np.isfinite(row_upper)])), 1.0)
+    weight = _FIRST_WEIGHT * gain_size / limit_size
     best = np.inf
     total = 0
     done = 0
@@ -179,15 +189,14 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
     last_error = np.inf
 
     def advance(count: int) -> float:
-        """Returns how far the last step moved, which is 0 at an optimum."""
+        """Take so many steps, and return how far the last moved: 0 at an optimum."""
         iterate(matrices, data + scratch, now, anchor, trial, weight, done, count - 1)
         before = now[0].copy(), now[1].copy()
         iterate(matrices, data + scratch, now, anchor, trial, weight, done + count - 1, 1)
         dx = trial[0] - before[0]
         dy = trial[1] - before[1]
-        return float(
-            np.sqrt(max(weight * dx @ dx + dy @ dy / weight - 2 * _STEP * dy @ (matrix @ dx), 0))
-        )
+        squared = weight * dx @ dx + dy @ dy / weight - 2 * _STEP * dy @ (matrix @ dx)
+        return float(np.sqrt(max(squared, 0)))
 
     while True:
         if not done:
@@ -195,15 +204,15 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
             last_error = np.inf
             done = 1
         error = advance(_BATCH)
-        total = total + _BATCH
-        done = done + _BATCH
+        total += _BATCH
+        done += _BATCH
         duals[kept] = trial[1][back] * rows
         best = min(best, certifier.bound(duals))
         yield best, float(gain @ trial[0] + program.offset)
         if (
-            error <= 0.2 * first_error
-            or last_error < error <= 0.5 * first_error
-            or done >= 0.36 * total
+            error <= _ENOUGH_DECAY * first_error
+            or last_error < error <= _SOME_DECAY * first_error
+            or done >= _LONGEST_RUN * total
         ):
             primal_move, dual_move = (
                 float(np.linalg.norm(new - old)) for new, old in zip(trial, anchor, strict=True)

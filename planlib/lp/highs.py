@@ -17,14 +17,22 @@ NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 # overflow.
 PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
 # A flow LP is so degenerate that perturbing it loses the basis: a thousand pivots where ten would
-# do.
-# Unperturbed, the simplex could cycle, hence the limit. Its updates are dense, so fresh factors
-# soon pay.
+# do. Unperturbed, the simplex could cycle, hence the limit on iterations. Its updates are dense,
+# so fresh factors soon pay.
 WARM = PRIMAL | {
     "primal_simplex_bound_perturbation_multiplier": 0.0,
     "simplex_iteration_limit": 600,
     "simplex_update_limit": 100,
 }
+
+
+# Options to try in turn, until HiGHS ends with a clear answer.
+_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {},
+    PRIMAL,
+    {"presolve": "off"},
+    {"presolve": "off", "solver": "ipm"},
+)
 
 
 class _QuietHighs(highspy.Highs):
@@ -35,6 +43,7 @@ class _QuietHighs(highspy.Highs):
 
 
 def load(program: Program, **options: Any) -> highspy.Highs:
+    """Return a silent HiGHS that holds the program, with these options set."""
     highs = _QuietHighs()
     for name, value in options.items():
         highs.setOptionValue(name, value)
@@ -60,26 +69,20 @@ def load(program: Program, **options: Any) -> highspy.Highs:
 
 
 def solve_lp(highs: highspy.Highs, deadline: float = math.inf, warm: bool = False) -> bool:
-    """True at an optimum, False where there is no solution. Raises TimeoutError at the deadline.
+    """Solve, and return True at an optimum or False where there is no solution.
 
-    `warm` says that the basis is nearly optimal.
+    It raises TimeoutError at the deadline. `warm` says that the basis is nearly optimal.
     """
-    for rescue in (
-        *[WARM] * warm,
-        {},
-        PRIMAL,
-        {"presolve": "off"},
-        {"presolve": "off", "solver": "ipm"},
-    ):
-        usual = {name: highs.getOptionValue(name)[1] for name in rescue}
-        for name, value in rescue.items():
+    for options in (WARM, *_ATTEMPTS) if warm else _ATTEMPTS:
+        usual = {name: highs.getOptionValue(name)[1] for name in options}
+        for name, value in options.items():
             highs.setOptionValue(name, value)
         highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.time(), 0.0))
         highs.run()
         for name, value in usual.items():
             highs.setOptionValue(name, value)
         status = highs.getModelStatus()
-        if rescue is WARM and status not in (Status.kOptimal, Status.kTimeLimit):
+        if options is WARM and status not in (Status.kOptimal, Status.kTimeLimit):
             continue  # from its basis; unperturbed, phase 1 can stall and falsely find no solution
         if status == Status.kOptimal or status in NO_SOLUTION:
             return status == Status.kOptimal

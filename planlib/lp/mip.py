@@ -27,13 +27,15 @@ _NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
     f"mip_heuristic_run_{name}": False
     for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
-# to pass a model in and its answer out
+# The time that a solver needs to take a model in through CVXPY, and to pass its answer out.
 _CLOSING_SECONDS = 1.0
 _CLOSING_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class Limits:
+    """When a MILP solve must stop, and how hard it tries."""
+
     seconds: float
     gap: float = 0.0
     seed: int = 0
@@ -46,7 +48,10 @@ class Limits:
 
 @dataclass(frozen=True)
 class Listener:
-    """HiGHS and SCIP call these while they run; for other solvers they are called at the end."""
+    """What to call with each solution and bound, and to ask whether to stop.
+
+    HiGHS and SCIP call these while they run. For other solvers they are called at the end.
+    """
 
     solution: Callable[[Array], None] = lambda x: None
     bound: Callable[[float], None] = lambda value: None
@@ -54,7 +59,9 @@ class Listener:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MipSolution:
+    """The best solution and bound at the end of a solve."""
+
     x: Array | None = None
     bound: float = math.inf
     infeasible: bool = False  # proved; running out of time leaves this False
@@ -62,6 +69,7 @@ class Outcome:
 
 
 def check_solver(name: str) -> None:
+    """Raise InputError unless this solver is installed and takes integers."""
     if name not in INSTALLED_MI_SOLVERS:
         raise InputError(
             f"solver '{name}' is not installed, or takes no integers. "
@@ -81,7 +89,9 @@ def _satisfies(program: Program, x: Array) -> bool:
     )
 
 
-def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array | None) -> Outcome:
+def _by_highs(
+    program: Program, limits: Limits, listener: Listener, start: Array | None
+) -> MipSolution:
     options = {
         "time_limit": limits.seconds,
         "mip_rel_gap": limits.gap,
@@ -89,9 +99,8 @@ def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array
     }
     highs = load(program, **options, mip_abs_gap=1e-9, mip_max_nodes=limits.nodes or 2**31 - 1)
     highs.setOptionValue("presolve", "choose" if limits.presolve else "off")
-    for name, value in (
-        (_QUICK if limits.quick else {}) | ({} if limits.heuristics else _NO_HEURISTICS)
-    ).items():
+    tuning = (_QUICK if limits.quick else {}) | ({} if limits.heuristics else _NO_HEURISTICS)
+    for name, value in tuning.items():
         highs.setOptionValue(name, value)
     if start is not None:
         known = np.flatnonzero(program.integer).astype(np.int32)
@@ -113,16 +122,16 @@ def _by_highs(program: Program, limits: Limits, listener: Listener, start: Array
     status = highs.getModelStatus()
     info = highs.getInfo()
     if status in NO_SOLUTION:
-        return Outcome(infeasible=True)
+        return MipSolution(infeasible=True)
     if status not in _STOPPED:
         raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
     solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
     x = np.array(highs.getSolution().col_value) if solved else None
-    return Outcome(x, info.mip_dual_bound, stated=info.objective_function_value)
+    return MipSolution(x, info.mip_dual_bound, stated=info.objective_function_value)
 
 
-def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
-    """Direct, because CVXPY's interface has no callbacks and drops the bound when time runs out."""
+def _by_scip(program: Program, limits: Limits, listener: Listener) -> MipSolution:
+    """Solve by SCIP directly. CVXPY has no callbacks, and drops the bound at a time-out."""
     import pyscipopt as scip
 
     began = time.time()
@@ -179,15 +188,13 @@ def _by_scip(program: Program, limits: Limits, listener: Listener) -> Outcome:
     model.setParam("randomization/randomseedshift", limits.seed % 2**31)
     model.optimizeNogil()
     if model.getStatus() in ("infeasible", "inforunbd"):
-        return Outcome(infeasible=True)
-    return (
-        Outcome(best(), bound(), stated=model.getPrimalbound())
-        if model.getNSols()
-        else Outcome(bound=bound())
-    )
+        return MipSolution(infeasible=True)
+    if not model.getNSols():
+        return MipSolution(bound=bound())
+    return MipSolution(best(), bound(), stated=model.getPrimalbound())
 
 
-def _worth_less_than_stated(program: Program, outcome: Outcome) -> bool:
+def _worth_less_than_stated(program: Program, outcome: MipSolution) -> bool:
     if outcome.x is None or outcome.stated is None:
         return False
     return bool(
@@ -201,11 +208,14 @@ def solve_mip(
     limits: Limits,
     listener: Listener | None = None,
     start: Array | None = None,
-) -> Outcome:
-    """`start` gives the integer variables of a known solution."""
+) -> MipSolution:
+    """Return the best solution and bound that the solver finds within the limits.
+
+    `start` gives the integer variables of a known solution.
+    """
     listener = listener or Listener()
     if limits.seconds <= 0:
-        return Outcome()
+        return MipSolution()
     deadline = time.time() + limits.seconds
     if solver == "HIGHS":
         outcome = _by_highs(program, limits, listener, start)
@@ -214,7 +224,9 @@ def solve_mip(
     else:
         # These report only at their end, so they must end before the run does.
         seconds = max((1 - _CLOSING_SHARE) * limits.seconds - _CLOSING_SECONDS, limits.seconds / 2)
-        outcome = Outcome(*solve_through_cvxpy(program, solver, time.time() + seconds, limits.gap))
+        outcome = MipSolution(
+            *solve_through_cvxpy(program, solver, time.time() + seconds, limits.gap)
+        )
     # A solver that runs out of time may hand back a vector that is no solution.
     x = outcome.x if outcome.x is not None and _satisfies(program, outcome.x) else None
     if x is not None:
@@ -228,6 +240,6 @@ def solve_mip(
             return again
     if not outcome.infeasible and math.isfinite(outcome.bound):
         listener.bound(outcome.bound)
-    return Outcome(
+    return MipSolution(
         x, outcome.bound if math.isfinite(outcome.bound) else math.inf, outcome.infeasible
     )

@@ -14,10 +14,10 @@ from planlib.arrays import Array
 from planlib.lp.highs import PRIMAL, load, solve_lp
 from planlib.lp.program import Program
 
-_BLOCK_COLUMNS = 3000
+_BLOCK_COLUMNS = 3000  # smaller parts are solved together, since each solver has an overhead
 # A solver for every small block of a larger LP would take 700 bytes a column.
 _WARM_COLUMNS = 200_000
-_WARM_CHANGES = 150
+_WARM_CHANGES = 150  # with more bounds changed, a fresh solve is quicker than a warm one
 _DEVEX = 1  # exact pricing weights for a given basis take longer than the pivots that are left
 _ZERO = 1e-9
 # Per unit of overstock: well above the solver's tolerance, and below any likely price.
@@ -35,7 +35,7 @@ class Flows:
 
 
 def _parts(matrix: sp.csr_array) -> list[tuple[Array, Array]]:
-    """Rows and columns of the parts that share no row, with small ones put together."""
+    """Return the rows and columns of each part that shares no row, with small parts together."""
     columns = matrix.shape[1]
     _, part = connected_components(
         sp.block_array([[None, matrix.T], [matrix, None]]), directed=False
@@ -69,7 +69,7 @@ class _Block:
         vars(self).pop("highs", None)
 
     def solve(self, lower: Array, upper: Array, deadline: float) -> int:
-        """Returns the pivots spent, and leaves `solution` empty if there is none."""
+        """Solve within these bounds, and return the pivots spent. `solution` may be left None."""
         changed = np.flatnonzero((upper != self.upper) | (lower != self.lower)).astype(np.int32)
         if self.solution and not len(changed):
             return 0
@@ -93,9 +93,9 @@ class _Block:
         return int(self.highs.getInfo().simplex_iteration_count)
 
     def _start_from_stretches(self, deadline: float) -> None:
-        """Over years, a cold simplex is slow and can overflow.
+        """Give the solver a basis made by solving each stretch of time alone.
 
-        The stretches' bases together are nearly optimal.
+        Over years, a cold simplex is slow and can overflow. This basis is nearly optimal.
         """
         inner = np.flatnonzero(~self.seams)
         program = replace(self.program, lower=self.lower, upper=self.upper)
@@ -104,7 +104,8 @@ class _Block:
             for size in program.matrix.shape
         )
         for rows, columns in _parts(program.matrix[inner]):
-            if not solve_lp(highs := load(program.part(inner[rows], columns), **PRIMAL), deadline):
+            highs = load(program.part(inner[rows], columns), **PRIMAL)
+            if not solve_lp(highs, deadline):
                 return
             basis = highs.getBasis()
             of_rows[inner[rows]] = basis.row_status
@@ -115,10 +116,7 @@ class _Block:
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def _nudged(self, cost: Array) -> Array:
-        """The optimum with a little of `cost` charged.
-
-        Changing gains alone keeps the solver's factors.
-        """
+        """Return the optimum with a little of `cost` charged. This keeps the solver's factors."""
         charged = np.flatnonzero(cost).astype(np.int32)
         gain = self.program.gain
         self.highs.changeColsCost(len(charged), charged, (gain - _NUDGE * cost)[charged])
@@ -128,36 +126,28 @@ class _Block:
         return x
 
     def least(self, cost: Array, deadline: float, nudge: bool) -> Array:
-        """Among the optima, one that minimises `cost`. Whatever has a price stays where it is."""
+        """Return an optimum with the least `cost`. Whatever has a dual price stays as it is."""
         assert self.solution
-        (x, row_duals, column_duals) = self.solution
+        x, row_duals, column_duals = self.solution
         program = self.program
         if not cost @ x > _ZERO:
             return x
         basis = self.highs.getBasis() if "highs" in vars(self) else None
-        if (
-            nudge
-            and basis
-            and program.gain @ (x - (nudged := self._nudged(cost))) <= _ZERO * abs(program.gain @ x)
-        ):
-            return nudged
+        if nudge and basis:
+            nudged = self._nudged(cost)
+            if program.gain @ (x - nudged) <= _ZERO * abs(program.gain @ x):
+                return nudged
         fixed = abs(column_duals) > _ZERO
         tight = abs(row_duals) > _ZERO
-        face = load(
-            Program(
-                -cost,
-                0.0,
-                program.matrix,
-                np.where(tight, program.row_upper, program.row_lower),
-                program.row_upper,
-                np.where(fixed, x, self.lower),
-                np.where(fixed, x, self.upper),
-                program.integer,
-                {},
-                {},
-            ),
-            **PRIMAL,  # as the basis is already feasible
+        optima = Program.continuous(
+            gain=-cost,
+            matrix=program.matrix,
+            row_lower=np.where(tight, program.row_upper, program.row_lower),
+            row_upper=program.row_upper,
+            lower=np.where(fixed, x, self.lower),
+            upper=np.where(fixed, x, self.upper),
         )
+        face = load(optima, **PRIMAL)  # primal, as the basis is already feasible
         if basis:
             face.setBasis(basis)
         with suppress(TimeoutError):  # `x` is as good, but for the tie
@@ -168,7 +158,7 @@ class _Block:
 class Pricer:
     """Solves the flow LP for any link capacities.
 
-    Days that nothing ties together are solved apart.
+    Periods that nothing ties together are solved apart.
     """
 
     def __init__(self, program: Program) -> None:
@@ -178,8 +168,10 @@ class Pricer:
         self.blocks = [_Block(program, rows, columns) for rows, columns in _parts(program.matrix)]
 
     def limits(self, capacity: Array, taken: Array | None = None) -> tuple[Array, Array]:
-        """The variables' bounds under a plan that leaves this capacity, and takes this of the
-        analyst's own rows.
+        """Return the variables' lower and upper bounds under a plan.
+
+        The plan leaves the links this `capacity`, and has `taken` this much of the analyst's own
+        rows.
         """
         lower = self.program.lower.copy()
         upper = self.program.upper.copy()
@@ -192,9 +184,9 @@ class Pricer:
     def price(
         self, capacity: Array, taken: Array | None = None, hurry: bool = True
     ) -> Flows | None:
-        """None where no flow meets the stock limits.
+        """Return the best flows, or None where no flow meets the stock limits.
 
-        In a `hurry`, raises TimeoutError at the deadline.
+        In a `hurry`, it raises TimeoutError at the deadline.
         """
         lower, upper = self.limits(capacity, taken)
         x = np.zeros_like(upper)
@@ -212,11 +204,10 @@ class Pricer:
         return Flows(float(self.program.gain @ x + self.program.offset), x, row_duals, column_duals)
 
     def least_overstock(self, nudge: bool = False) -> Array:
-        """Many flows are optimal for one plan. This is one with the least overstock, for the last
-        plan priced.
+        """Return the optimum with the least overstock, for the plan last priced.
 
-        `nudge` first tries a small charge on overstock, which is five times as quick and nearly
-        always enough.
+        Many flows are optimal for one plan. `nudge` first tries a small charge on overstock, which
+        is five times as quick and nearly always enough.
         """
         cost = np.zeros_like(self.program.gain)
         x = np.zeros_like(self.program.gain)

@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.arrays import Array
+from planlib.arrays import Array, gather
 
 
 @dataclass(frozen=True)
 class Program:
-    """Maximise `gain @ x + offset` subject to `row_lower <= matrix @ x <= row_upper` and the bounds
-    on x.
+    """A linear program, perhaps with integers.
+
+    It maximises `gain @ x + offset`, with `row_lower <= matrix @ x <= row_upper` and `lower <= x <=
+    upper`.
     """
 
     gain: Array
@@ -27,18 +29,30 @@ class Program:
     # (columns, pool of each): within a pool, x / upper sums to at most 1.
     pools: tuple[tuple[Array, Array], ...] = ()
 
+    @staticmethod
+    def continuous(
+        gain: Array,
+        matrix: sp.csr_array,
+        row_lower: Array,
+        row_upper: Array,
+        lower: Array,
+        upper: Array,
+    ) -> "Program":
+        """Return an LP with no offset and no named rows or columns."""
+        integer = np.zeros(len(gain), dtype=bool)
+        return Program(gain, 0.0, matrix, row_lower, row_upper, lower, upper, integer, {}, {})
+
     def relaxed(self) -> "Program":
+        """Return the same program with no variable held to whole numbers."""
         return replace(self, integer=np.zeros_like(self.integer))
 
     def without_objective(self) -> "Program":
         return replace(self, gain=np.zeros_like(self.gain), offset=0.0)
 
     def elastic(self, rows: Array, price: float) -> "Program":
-        """Let `rows` be missed in either direction, at `price` per unit."""
+        """Return the program with `rows` allowed to miss either way, at `price` per unit."""
         count = rows.size
-        slack = sp.csr_array(
-            (np.ones(count), (rows.ravel(), np.arange(count))), shape=(self.matrix.shape[0], count)
-        )
+        slack = gather(rows.ravel(), self.matrix.shape[0])
         return replace(
             self,
             gain=np.append(self.gain, np.full(2 * count, -price)),
@@ -49,15 +63,12 @@ class Program:
         )
 
     def part(self, rows: Array, columns: Array) -> "Program":
-        return Program(
+        """Return the LP that has only these rows and columns."""
+        return Program.continuous(
             self.gain[columns],
-            0.0,
             self.matrix[rows][:, columns],
             self.row_lower[rows],
             self.row_upper[rows],
             self.lower[columns],
             self.upper[columns],
-            self.integer[columns],
-            {},
-            {},
         )

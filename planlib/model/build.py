@@ -17,8 +17,12 @@ FORMULATIONS = ("strong", "printed")
 def build(
     site: Site | PathLike, formulation: str = "strong", constraints: OwnConstraints | None = None
 ) -> Model:
-    """The site's MILP. `formulation` is that of the timing rules, and `constraints` is as in
-    `planlib.solve`.
+    """Return the site's MILP in CVXPY.
+
+    Args:
+        site: A Site, or the path of one.
+        formulation: That of the timing rules: "strong", or "printed" as in the article.
+        constraints: Your own constraints, as in `planlib.solve`.
     """
     if formulation not in FORMULATIONS:
         advice = suggest(str(formulation), FORMULATIONS, "Use strong or printed.")

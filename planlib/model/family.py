@@ -10,6 +10,8 @@ Arguments = ParamSpec("Arguments")
 
 
 class Family(list[cp.Constraint]):
+    """A list of constraints of one kind, with their name and their equation."""
+
     def __init__(self, name: str, equation: str, constraints: Iterable[cp.Constraint]) -> None:
         super().__init__(constraint for constraint in constraints if constraint.size)
         self.name = name
@@ -23,7 +25,7 @@ class Family(list[cp.Constraint]):
 def family(
     name: str, equation: str
 ) -> Callable[[Callable[Arguments, list[cp.Constraint]]], Callable[Arguments, Family]]:
-    """Marks a function that builds one family."""
+    """Return a decorator that gives a builder's constraints this name and equation."""
 
     def decorate(builder: Callable[Arguments, list[cp.Constraint]]) -> Callable[Arguments, Family]:
         @wraps(builder)

@@ -19,14 +19,14 @@ _MOST_PERIODS = 1464  # in a stretch: with short periods, this halves the time t
 _LONG_HORIZON = 400  # days; up to here one simplex is quicker than stretches
 
 
-def day_before(matrix: cp.Expression) -> cp.Expression:
-    """Column d holds column d - 1, and the first holds zeros."""
-    rows, days = matrix.shape
-    return cp.hstack([np.zeros((rows, 1)), matrix[:, :-1]]) if days > 1 else 0 * matrix
+def period_before(matrix: cp.Expression) -> cp.Expression:
+    """Return the matrix moved one period on: column d holds column d - 1, and the first is 0."""
+    rows, periods = matrix.shape
+    return cp.hstack([np.zeros((rows, 1)), matrix[:, :-1]]) if periods > 1 else 0 * matrix
 
 
 class FlowModel:
-    """Flows y, levels z and overstock o, a column per day, with the objective (1).
+    """Flows y, levels z and overstock o, a column per period, with the objective (1).
 
     With `finite`, unlimited links and piles take their ceilings, as linking rows and proved bounds
     need.
@@ -39,8 +39,8 @@ class FlowModel:
         # The rows that a compiled Program must find again.
         self.named: dict[str, cp.Constraint] = {}
         self.rates = instance.values.rates
-        # (13), (21).
-        self.flow = boxed("flow", instance.ceilings.flow if finite else instance.network.capacity)
+        capacity = instance.ceilings.flow if finite else instance.network.capacity
+        self.flow = boxed("flow", capacity)  # (13), (21)
         self.objective = self.worth(self.flow) - instance.values.shortfall_due
         self.families = [
             self.assets_conserve(),
@@ -50,11 +50,8 @@ class FlowModel:
         ]
         coupling = []
         if self.stock.names:
-            top = (
-                instance.ceilings.stock
-                if finite
-                else np.maximum(self.stock.minimum, self.stock.top)
-            )
+            stated = np.maximum(self.stock.minimum, self.stock.top)
+            top = instance.ceilings.stock if finite else stated
             self.level = boxed("level", top, self.stock.minimum)  # (8), (22)
             self.overstock = boxed("overstock", instance.overstock_room)  # (11)
             self.objective += self.worth(self.overstock)
@@ -81,11 +78,8 @@ class FlowModel:
 
     @family("(14) assets conserve", "inflow[n,d] = outflow[n,d]")
     def assets_conserve(self) -> Constraints:
-        return (
-            [self.network.conservation @ self.flow == 0]
-            if self.network.conservation.shape[0]
-            else []
-        )
+        conservation = self.network.conservation
+        return [conservation @ self.flow == 0] if conservation.shape[0] else []
 
     @family(
         "(16), (17) equipment is shared",
@@ -109,13 +103,9 @@ class FlowModel:
 
     @family("(7) stock balances", "z[p,d] = z[p,d−1] + inflow[p,d] − outflow[p,d]")
     def stock_balances(self) -> Constraints:
-        opening = cp.multiply(self.stock.carried, day_before(self.level)) + self.stock.opening
-        return [
-            self._named(
-                "balance",
-                self.level - opening - (self.stock.inflow - self.stock.outflow) @ self.flow == 0,
-            )
-        ]
+        opening = cp.multiply(self.stock.carried, period_before(self.level)) + self.stock.opening
+        net_inflow = (self.stock.inflow - self.stock.outflow) @ self.flow
+        return [self._named("balance", self.level - opening - net_inflow == 0)]
 
     @family("(9) stock covers outflow", "outflow[p,d] ≤ z[p,d]")
     def stock_covers_outflow(self) -> Constraints:
@@ -129,11 +119,11 @@ class FlowModel:
 
     @family("recovery is charged", "moved[p,d] ≥ o[p,d] − o[p,d−1];  o[p,d] ≤ z[p,d]")
     def recovery_is_charged(self) -> Constraints:
-        """Ore may lie in overstock while live stock is drawn down, so it is not charged for twice."""
+        """Charge for ore as it enters overstock. It may lie there while live stock is drawn."""
         if not self.instance.values.recovery.any():
             return []
         moved = boxed("moved", self.instance.overstock_room)
-        already = cp.multiply(self.stock.carried, day_before(self.overstock))
+        already = cp.multiply(self.stock.carried, period_before(self.overstock))
         already += (self.stock.opening - self.stock.live).clip(min=0)
         self.objective += self.worth(moved)
         return [
@@ -143,9 +133,7 @@ class FlowModel:
 
     @family("ships load their quantity at most", "Σ load[s,d] over its days ≤ quantity[s]")
     def ships_load(self) -> Constraints:
-        """The objective starts with every shortfall charged, and each unit loaded earns its penalty
-        back.
-        """
+        """The objective charges every shortfall, and each unit loaded earns its penalty back."""
         ships = self.network.shipments
         ship, _ = spread(ships.first, ships.stop)
         if not len(ship):
@@ -158,21 +146,19 @@ class FlowModel:
     @family("berths carry only loads", "y[l,d] = Σ load[s,d] over the link's ships")
     def berths_carry_loads(self) -> Constraints:
         ships = self.network.shipments
-        days = self.instance.periods
-        ship, day = spread(ships.first, ships.stop)
+        periods = self.instance.periods
+        ship, period = spread(ships.first, ships.stop)
         if not len(ship):
             return []
         links, berth = np.unique(ships.link, return_inverse=True)
-        at_berth = gather(berth[ship] * days + day, len(links) * days) @ self.load
+        at_berth = gather(berth[ship] * periods + period, len(links) * periods) @ self.load
         return [self._named("berth", at_berth - flat(self.flow[links]) == 0)]
 
     @family("own constraints on flow and stock", "a·y + b·z + taken ≤ limit")
     def own_rules_on_flow(self) -> Constraints:
-        """`taken` stands for each row's terms in the starts.
-
-        A plan fixes it, as it fixes the capacities.
-        """
-        if not (own := self.instance.own_on_flows):
+        """`taken` is each row's terms in the starts. A plan fixes it, like the capacities."""
+        own = self.instance.own_on_flows
+        if not own:
             return []
         least, most = own.range_taken()
         self.taken = boxed("taken", most, least)
@@ -181,7 +167,7 @@ class FlowModel:
 
 
 def flow_program(instance: Instance, finite: bool = False) -> Program:
-    """The LP (29). A plan enters through the bounds of `flow` and `taken`.
+    """Return the flow LP (29). A plan enters through the bounds of `flow` and `taken`.
 
     Without the rows named "seams", a long horizon falls apart into stretches.
     """
@@ -196,9 +182,7 @@ def flow_program(instance: Instance, finite: bool = False) -> Program:
     seams = [
         rows[name][:, stretch::stretch].ravel() for name in ("balance", "moving") if name in rows
     ]
-    seams += (
-        [rows["shipment"][ships.first // stretch < (ships.stop - 1) // stretch]]
-        if "shipment" in rows
-        else []
-    )
+    if "shipment" in rows:
+        crosses = ships.first // stretch < (ships.stop - 1) // stretch
+        seams.append(rows["shipment"][crosses])
     return replace(program, rows=rows | {"seams": np.concatenate([np.zeros(0, dtype=int), *seams])})

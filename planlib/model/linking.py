@@ -15,7 +15,10 @@ from planlib.site.instance.instance import Instance
 
 @dataclass(frozen=True)
 class Linking:
-    """Row k reads: the flow in cell `cell[k]` (link * days + day) <= capacity[k] (1 - lost[k] @ x)."""
+    """Row k reads: flow[cell[k]] <= capacity[k] * (1 - lost[k] @ x).
+
+    A cell is a link times the number of periods, plus a period.
+    """
 
     cell: Array
     capacity: Array
@@ -25,16 +28,15 @@ class Linking:
         "(15) shutdowns take capacity", "y[l,d] ≤ capacity[l,d] × (1 − loss[i,l] × running[i,d])"
     )
     def constraints(self, flow: cp.Expression, x: cp.Expression) -> Constraints:
-        return (
-            [flat(flow)[self.cell] <= cp.multiply(self.capacity, 1 - self.lost @ x)]
-            if len(self.cell)
-            else []
-        )
+        if not len(self.cell):
+            return []
+        return [flat(flow)[self.cell] <= cp.multiply(self.capacity, 1 - self.lost @ x)]
 
 
 def build_linking(instance: Instance, timing: Timing, share_rows: bool = True) -> Linking:
-    """A row per link, day and operation; with `share_rows`, operations that never run together
-    share one.
+    """Return a row for each link, period and operation that stops it.
+
+    With `share_rows`, operations that never run together share a row.
     """
     by_link = instance.losses.tocsc()
     group_link = list[int]()
@@ -46,11 +48,9 @@ def build_linking(instance: Instance, timing: Timing, share_rows: bool = True) -
             entries += [(len(group_link), op, loss[op]) for op in group]
             group_link.append(link)
     group, ops, losses = np.array(entries, dtype=float).reshape(-1, 3).T
-    entry, day = timing.active_days(ops.astype(int))
-    keys, row = np.unique(group.astype(int)[entry] * instance.periods + day, return_inverse=True)
-    cell = (
-        np.array(group_link, dtype=int)[keys // instance.periods] * instance.periods
-        + keys % instance.periods
-    )
-    lost = gather(row, len(keys), losses[entry]) @ timing.running(ops.astype(int)[entry], day)
+    entry, period = timing.active_periods(ops.astype(int))
+    keys, row = np.unique(group.astype(int)[entry] * instance.periods + period, return_inverse=True)
+    row_group, row_period = np.divmod(keys, instance.periods)
+    cell = np.array(group_link, dtype=int)[row_group] * instance.periods + row_period
+    lost = gather(row, len(keys), losses[entry]) @ timing.running(ops.astype(int)[entry], period)
     return Linking(cell, instance.ceilings.flow.ravel()[cell], lost)

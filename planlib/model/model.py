@@ -26,10 +26,11 @@ from planlib.site.terms import broken_own_rows
 
 
 class Model:
-    """The MILP (1) to (23). Make one with `build`.
+    """The MILP, equations (1) to (23). Make one with `build`.
 
-    `flow`, `level`, `running` and `start` give CVXPY expressions in the site's units. They have an
-    entry per period, which is a day unless the site says otherwise. Entry 0 is the first.
+    `flow`, `level`, `running` and `start` give CVXPY expressions in the site's units. The first
+    three have an entry for each period, which is a day unless the site says otherwise. Entry 0 is
+    the first period.
     """
 
     def __init__(self, scaled: Instance, timing: Timing, site: Site | None = None) -> None:
@@ -58,14 +59,14 @@ class Model:
 
     @cached_property
     def families(self) -> list[Family]:
-        linking = build_linking(self.scaled, self.timing).constraints(
-            self.flows.flow, self.timing.x
-        )
+        """Every family of constraints, the empty ones included."""
+        linking = build_linking(self.scaled, self.timing)
+        takes_capacity = linking.constraints(self.flows.flow, self.timing.x)
         return [
             *self.timing.families(),
             self.lateness,
             *self.flows.families,
-            linking,
+            takes_capacity,
             self.own_rules_tie(),
         ]
 
@@ -76,17 +77,20 @@ class Model:
 
     @cached_property
     def problem(self) -> cp.Problem:
-        """Its value is the objective in the site's units."""
+        """The whole MILP as a CVXPY problem. Its value is the objective in the site's units."""
         objective = self.scaled.scale.value * (self.flows.objective - self.cost)
         return cp.Problem(cp.Maximize(objective), flattened(self.families))
 
     def program(self, strengthening: Constraints | None = None) -> Program:
-        """The same as matrices, in the solvers' units."""
+        """Return the MILP as matrices in the solvers' units, with any further constraints."""
         constraints = flattened(self.families) + (strengthening or [])
         return compile_program(self.flows.objective - self.cost, constraints, self.flows.named)
 
     def flow(self, name: str) -> cp.Expression:
-        """Per period: on a link (an unnamed one is "from → to"), into a node, or out of a source."""
+        """Return, by period, the flow on a link, into a node, or out of a source.
+
+        A link without a name is called "from → to", or "from -> to".
+        """
         links = self.site.tables["links"]
         kinds = {row["name"]: row["kind"] for row in self.site.tables["nodes"]}
         labels = self.site.network.links
@@ -97,7 +101,7 @@ class Model:
         return self.scaled.scale.amount * np.array(chosen, dtype=float) @ flow
 
     def level(self, name: str) -> cp.Expression:
-        """Per period: a stockpile's level at the end of it."""
+        """Return a stockpile's level at the end of each period."""
         piles = self.site.network.stock.names
         pile = piles.index(_find(Names(piles, "stockpiles"), name))
         return self.scaled.scale.amount * self.flows.level[pile, : self.site.periods]
@@ -107,25 +111,20 @@ class Model:
         return np.array(self.site.named[name], dtype=int)
 
     def running(self, name: str) -> cp.Expression:
-        """Per period: 1 while the shutdown, or its operation `name#2`, runs, and otherwise 0."""
+        """Return, by period, 1 while a shutdown or an operation such as "reline#2" runs, or else 0."""
         chosen = np.isin(np.arange(len(self.scaled.rules.duration)), self._operations(name))
-        return (
-            self.timing.daily_load(sp.csr_array(chosen[None].astype(float)))[: self.site.periods]
-            @ self.timing.x
-        )
+        is_running = self.timing.load_by_period(sp.csr_array(chosen[None].astype(float)))
+        return is_running[: self.site.periods] @ self.timing.x
 
     def start(self, name: str) -> cp.Expression:
-        """An operation's start day. For a shutdown of several operations, an entry for each."""
-        days = (
-            self.timing.start_days()[self._operations(name)]
-            @ self.timing.x
-            / self.site.horizon.per_day
-            + 1
-        )
+        """Return an operation's start day. A shutdown of several operations gives one for each."""
+        periods = self.timing.start_periods()[self._operations(name)] @ self.timing.x
+        days = periods / self.site.horizon.per_day + 1
         return days[0] if days.size == 1 else days
 
     def starts_in(self, x: Array) -> Array:
-        return np.rint(self.timing.start_days() @ np.rint(x)).astype(np.int64)
+        """Return the start period of each operation, given the values of the binaries."""
+        return np.rint(self.timing.start_periods() @ np.rint(x)).astype(np.int64)
 
     def plan(self) -> Plan:
         """Return the plan, once `problem`, or one of your own on the same variables, is solved."""
@@ -141,7 +140,7 @@ class Model:
         return plan
 
     def summary(self) -> pd.DataFrame:
-        """A row per family, with its equation and its number of rows."""
+        """Return a table with a row per family: its equation and its number of rows."""
         rows = [
             (name, members.equation, members.rows) for name, members in self.constraints.items()
         ]
@@ -151,24 +150,16 @@ class Model:
         return f"<Model of {self.site.name!r}: {self.timing.x.size:,} binaries>"
 
     def _repr_html_(self) -> str:
-        continuous = (
-            sum(variable.size for variable in self.problem.variables()) - self.timing.x.size
-        )
+        binaries = self.timing.x.size
+        continuous = sum(variable.size for variable in self.problem.variables()) - binaries
         heading = (
-            f"{self.site.name}: {self.timing.x.size:,} binaries x, "
-            f"and {continuous:,} continuous variables, "
+            f"{self.site.name}: {binaries:,} binaries x, and {continuous:,} continuous variables, "
             "among them flows y, levels z and overstock o. "
             "Their limits (8), (11) and (13) are bounds."
         )
-        table = (
-            self.summary()
-            .style.format(escape="html", thousands=",")
-            .set_properties(**{"text-align": "left"})
-        )
-        return (
-            '<div class="tex2jax_ignore '
-            f'mathjax_ignore"><p>{escape(heading)}</p>{table.to_html()}</div>'
-        )
+        styled = self.summary().style.format(escape="html", thousands=",")
+        table = styled.set_properties(**{"text-align": "left"}).to_html()
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(heading)}</p>{table}</div>'
 
 
 def _find(names: Names, name: str) -> str:
@@ -179,7 +170,7 @@ def _find(names: Names, name: str) -> str:
 
 
 def timing_program(timing: Timing) -> Program:
-    """Any plan that meets the timing rules."""
+    """Return a MILP with no objective, whose solutions are the plans with valid timing."""
     return compile_program(0 * cp.sum(timing.x), flattened(timing.families()))
 
 

@@ -13,57 +13,58 @@ from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 from planlib.model.timing_strong import StrongTiming
 from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import Section, day_kinds
+from planlib.site.instance.sections import Section, period_kinds
 
 
 @dataclass(frozen=True)
 class OutageStates:
-    """What a section can carry under each set of running channels.
+    """What a section can carry in each outage state, which is a set of running groups.
 
-    A channel is a set of operations with one effect that never run together. A gauge is a sum of
+    A group is a set of operations that have one effect and never run together. A total is a sum of
     the section's flows, such as all that it draws from one pile.
     """
 
     links: Array
-    channels: sp.csr_array  # channels x operations
-    running: Array  # states x channels
-    gauges: Array  # gauges x links
-    most: Array  # kinds of day x states x gauges
-    day_kind: Array
+    groups: sp.csr_array  # groups x operations
+    running: Array  # states x groups
+    totals: Array  # totals x links
+    most: Array  # kinds of period x states x totals
+    period_kind: Array
     equations: Array  # rows that the section's flows always meet
-    complete: bool  # whether every operation that affects the section is in a channel
+    complete: bool  # whether every operation that affects the section is in a group
 
 
 MAX_STATES = 600
 MAX_EFFECTS = 40  # a section with more has too many states for them to say much
-MAX_KINDS_OF_DAY = 8
-MAX_GAUGES = 12
+MAX_KINDS_OF_PERIOD = 8
+MAX_TOTALS = 12
 _ROUNDING = 1e-7  # upwards, so that states which carry the same compare as equal
 
-Channel = tuple[list[int], Array]  # operations, and their loss on each of the section's links
+Group = tuple[list[int], Array]  # operations, and their loss on each of the section's links
 
 
-def _channels(section: Section, timing: StrongTiming) -> list[Channel]:
-    """Groups with one effect, merged where they always run on the same days."""
+def _groups(section: Section, timing: StrongTiming) -> list[Group]:
+    """Return the section's groups, merged where they always run in the same periods."""
     tight = timing.tight
     by_effect = defaultdict(list)
     for op, effect in section.effects.items():
         by_effect[effect].append(op)
-    merged: dict[frozenset[tuple[int, ...]], Channel] = {}
+    merged: dict[frozenset[tuple[int, ...]], Group] = {}
     for effect, ops in by_effect.items():
         for group in timing.groups(ops):
-            days = frozenset(
+            periods = frozenset(
                 (tight.root[op], tight.offset[op], tight.rules.duration[op]) for op in group
             )
-            _, loss = merged.setdefault(days, (group, np.zeros(len(section.links))))
+            _, loss = merged.setdefault(periods, (group, np.zeros(len(section.links))))
             for link, share in effect:
                 loss[link] = max(loss[link], share)
     return list(merged.values())
 
 
-def _gauges(instance: Instance, section: Section) -> Array:
-    """What the section takes from and gives to each pile, sink and berth, and the totals; each
-    direction once.
+def _totals(instance: Instance, section: Section) -> Array:
+    """Return totals x links: what passes to and from each pile, sink and berth, and their sums.
+
+    Of totals that are always in proportion, only the first is kept.
     """
     network = instance.network
     taken, given = (
@@ -80,44 +81,46 @@ def _gauges(instance: Instance, section: Section) -> Array:
         if len(section.equations)
         else np.eye(len(section.links))
     )
-    gauges: dict[bytes, Array] = {}
-    for gauge in candidates:
-        if (length := np.linalg.norm(direction := gauge @ free)) > 1e-9:
-            gauges.setdefault((np.round(direction / length, 7) + 0.0).tobytes(), gauge)
-    return np.array(list(gauges.values())[:MAX_GAUGES]).reshape(-1, len(section.links))
+    totals: dict[bytes, Array] = {}
+    for total in candidates:
+        direction = total @ free
+        length = np.linalg.norm(direction)
+        if length > 1e-9:
+            totals.setdefault((np.round(direction / length, 7) + 0.0).tobytes(), total)
+    return np.array(list(totals.values())[:MAX_TOTALS]).reshape(-1, len(section.links))
 
 
 def _measure(
-    section: Section, gauges: Array, capacity: Array, limit: Array, losses: Array
+    section: Section, totals: Array, capacity: Array, limit: Array, losses: Array
 ) -> Array:
-    """States x gauges: the most that each gauge can read."""
+    """Return states x totals: the most that each total can be, under each row of `losses`."""
     size = len(section.links)
     zeros = np.zeros(len(section.links))
     matrix = sp.csr_array(section.rows)
     columns = np.arange(size, dtype=np.int32)
-    most = np.zeros((len(losses), len(gauges)))
-    for position, gauge in enumerate(gauges):
-        program = Program(gauge, 0.0, matrix, 0 * limit, limit, zeros, capacity, zeros, {}, {})
+    most = np.zeros((len(losses), len(totals)))
+    for position, total in enumerate(totals):
+        program = Program.continuous(total, matrix, 0 * limit, limit, zeros, capacity)
         highs = load(program, presolve="off")
         certifier = Certifier(program)
         for state, loss in enumerate(losses):
-            highs.changeColsBounds(size, columns, zeros, capacity * (1 - loss))
+            left = capacity * (1 - loss)
+            highs.changeColsBounds(size, columns, zeros, left)
             solve_lp(highs)
-            most[state, position] = certifier.bound(
-                np.array(highs.getSolution().row_dual), (zeros, capacity * (1 - loss))
-            )
+            duals = np.array(highs.getSolution().row_dual)
+            most[state, position] = certifier.bound(duals, (zeros, left))
     return np.ceil(most / _ROUNDING) * _ROUNDING
 
 
-def _enumerate(channels: list[Channel], timing: StrongTiming) -> Array:
-    """States x channels, for as many leading channels as fit.
+def _enumerate(groups: list[Group], timing: StrongTiming) -> Array:
+    """Return states x groups: every set of groups that may run together.
 
-    Ignoring the others only loosens the bound.
+    It takes only as many leading groups as fit. Ignoring the others only loosens the bound.
     """
     running = np.zeros((1, 0), dtype=bool)
-    for position, (ops, _) in enumerate(channels):
+    for position, (ops, _) in enumerate(groups):
         clashes = np.array(
-            [timing.never_together(ops, other) for other, _ in channels[:position]], dtype=bool
+            [timing.never_together(ops, other) for other, _ in groups[:position]], dtype=bool
         )
         joined = running[~running[:, clashes].any(axis=1)]
         if len(running) + len(joined) > MAX_STATES:
@@ -127,12 +130,25 @@ def _enumerate(channels: list[Channel], timing: StrongTiming) -> Array:
     return running
 
 
+def _redundant(running: Array, most: Array) -> Array:
+    """Return, by state, whether one more group could run in it at no further loss."""
+    position_of = {state.tobytes(): position for position, state in enumerate(running)}
+    redundant = np.zeros(len(running), dtype=bool)
+    for position, group in zip(*np.nonzero(~running), strict=True):
+        with_group = running[position] | (np.arange(running.shape[1]) == group)
+        larger = position_of.get(with_group.tobytes())
+        if larger is not None and (most[:, larger] >= most[:, position]).all():
+            redundant[position] = True
+    return redundant
+
+
 def outage_states(instance: Instance, section: Section, timing: StrongTiming) -> OutageStates:
-    gauges = _gauges(instance, section)
+    """Return the section's outage states, made from its most harmful groups first."""
+    totals = _totals(instance, section)
     capacity = instance.ceilings.flow[section.links]
     limit = section.limit
-    examples, kind = day_kinds(capacity, limit)
-    if len(examples) > MAX_KINDS_OF_DAY:
+    examples, kind = period_kinds(capacity, limit)
+    if len(examples) > MAX_KINDS_OF_PERIOD:
         capacity = capacity.max(axis=1, keepdims=True)
         limit = limit.max(axis=1, keepdims=True)
         examples = np.zeros(1, dtype=int)
@@ -140,42 +156,36 @@ def outage_states(instance: Instance, section: Section, timing: StrongTiming) ->
 
     def measure(losses: Array) -> Array:
         return np.array(
-            [_measure(section, gauges, capacity[:, day], limit[:, day], losses) for day in examples]
+            [
+                _measure(section, totals, capacity[:, period], limit[:, period], losses)
+                for period in examples
+            ]
         )
 
-    channels = (
-        _channels(section, timing) if len(set(section.effects.values())) <= MAX_EFFECTS else []
-    )
-    alone = measure(np.array([np.zeros(len(section.links)), *(loss for _, loss in channels)])).sum(
-        axis=(0, 2)
-    )
+    groups = _groups(section, timing) if len(set(section.effects.values())) <= MAX_EFFECTS else []
+    nothing_lost = np.zeros(len(section.links))
+    alone = measure(np.array([nothing_lost, *(loss for _, loss in groups)])).sum(axis=(0, 2))
     harm = [
         (alone[0] - left) * instance.rules.duration[ops].sum()
-        for (ops, _), left in zip(channels, alone[1:], strict=True)
+        for (ops, _), left in zip(groups, alone[1:], strict=True)
     ]
-    channels = [channels[position] for position in np.argsort(np.negative(harm), kind="stable")]
-    running = _enumerate(channels, timing)
-    kept = channels[: running.shape[1]]
+    groups = [groups[position] for position in np.argsort(np.negative(harm), kind="stable")]
+    running = _enumerate(groups, timing)
+    kept = groups[: running.shape[1]]
     losses = np.array([loss for _, loss in kept]).reshape(len(kept), len(section.links))
     most = measure((running[:, :, None] * losses).max(axis=1, initial=0))
 
-    # A state is redundant where one more channel could run at no loss.
-    position_of = {state.tobytes(): position for position, state in enumerate(running)}
-    closed = np.ones(len(running), dtype=bool)
-    for position, channel in zip(*np.nonzero(~running), strict=True):
-        larger = position_of.get((running[position] | (np.arange(len(kept)) == channel)).tobytes())
-        if larger is not None and (most[:, larger] >= most[:, position]).all():
-            closed[position] = False
+    needed = ~_redundant(running, most)
     members = np.zeros((len(kept), len(instance.rules.duration)))
     for row, (ops, _) in zip(members, kept, strict=True):
         row[ops] = 1
     return OutageStates(
         section.links,
         sp.csr_array(members),
-        running[closed],
-        gauges,
-        most[:, closed],
+        running[needed],
+        totals,
+        most[:, needed],
         kind,
         section.equations,
-        complete=len(kept) == len(channels) and bool(channels or not section.effects),
+        complete=len(kept) == len(groups) and bool(groups or not section.effects),
     )

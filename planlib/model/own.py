@@ -1,6 +1,4 @@
-"""The analyst's own constraints, from a function of the Model to plain rows that every method can
-use.
-"""
+"""The analyst's own constraints: from a function of the Model to rows that any method can use."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -32,7 +30,7 @@ _LINEAR = (
 
 
 def _labelled(given: Any, name: str, is_inner: bool = False) -> Iterator[tuple[str, Any]]:
-    """Each constraint, with a label that says where it stands in what the function returned."""
+    """Yield each constraint, with a label that says where it stands in the function's answer."""
     if isinstance(given, Mapping):
         for key, part in given.items():
             yield from _labelled(
@@ -46,6 +44,7 @@ def _labelled(given: Any, name: str, is_inner: bool = False) -> Iterator[tuple[s
 
 
 def _check(label: str, constraint: Any, variables: set[int]) -> None:
+    """Raise InputError unless this is a linear constraint on the model's own variables."""
     if not isinstance(constraint, cp.Constraint):
         raise InputError(
             f"constraints: {label} gives {type(constraint).__name__}, not a constraint. "
@@ -95,7 +94,7 @@ def _call(function: OwnConstraints, model: Model, name: str) -> list[tuple[str, 
 def _checked(
     function: OwnConstraints, model: Model, name: str, variables: list[cp.Variable]
 ) -> list[tuple[str, cp.Constraint]]:
-    """The function's constraints with their labels, each once."""
+    """Return the function's constraints with their labels, each once."""
     found: dict[int, tuple[str, cp.Constraint]] = {}
     for label, constraint in _call(function, model, name):
         # A sum of nothing makes Python's own True or False.

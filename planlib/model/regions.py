@@ -1,4 +1,4 @@
-"""Trust regions: the plans near a given one, as bounds on the binaries of the strong formulation."""
+"""Trust regions: the plans near a given one, as bounds on the strong formulation's binaries."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,11 +11,11 @@ from planlib.model.timing_strong import StrongTiming
 
 
 class Shape(NamedTuple):
-    """Free some operations near a random one in time."""
+    """A kind of region. It frees the operations that lie nearest in time to a random one."""
 
     series: int | None  # of how many series; None is all
     operations: int  # the most that are free
-    reach: int  # days by which each may move
+    reach: int  # periods by which each may move
 
 
 # Each takes HiGHS a few seconds on a year-long site. One shape alone soon finds nothing more, so
@@ -33,9 +33,9 @@ SHAPES = (
 def draw_region(
     timing: StrongTiming, starts: Array, random: np.random.Generator
 ) -> tuple[Array, Array]:
-    """The earliest and latest start of each operation.
+    """Return each operation's earliest and latest start in a random region round a plan.
 
-    Those that are tied rigidly move together.
+    Operations that are tied rigidly move together.
     """
     root = timing.tight.root
     movable = np.flatnonzero(timing.first < timing.last)
@@ -46,14 +46,13 @@ def draw_region(
     if shape.series and len(timing.rules.gaps):  # one-off jobs have no series to speak of
         movable = movable[np.isin(series, random.permutation(np.unique(series))[: shape.series])]
     distance = abs(starts[movable] - starts[random.choice(movable)])
-    reach = shape.reach * np.isin(
-        root, root[movable[np.argsort(distance, kind="stable")[: shape.operations]]]
-    )
+    nearest = movable[np.argsort(distance, kind="stable")[: shape.operations]]
+    reach = np.where(np.isin(root, root[nearest]), shape.reach, 0)
     return np.maximum(starts - reach, timing.first), np.minimum(starts + reach, timing.last)
 
 
 def within(program: Program, timing: StrongTiming, region: tuple[Array, Array]) -> Program:
-    """An operation cannot have started before its earliest day, and must have by its latest."""
+    """Return the program with each operation's start held inside the region."""
     lower = program.lower.copy()
     upper = program.upper.copy()
     x = program.columns["x"]

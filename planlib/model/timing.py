@@ -1,6 +1,4 @@
-"""What both timing formulations share: reading starts off the binaries, crews, moves and timing
-costs.
-"""
+"""What both timing formulations share: reading starts off x, crews, moves and timing costs."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -28,63 +26,67 @@ class Timing(ABC):
     last: Array
 
     @property
-    def days(self) -> int:
+    def periods(self) -> int:
         return int(self.rules.allowed.shape[1])
 
     @abstractmethod
     def between(self, ops: Array, first: Array, last: Array) -> sp.csr_array:
-        """Row k, times x, is 1 if `ops[k]` starts from day `first[k]` to day `last[k]`."""
+        """Return rows over x. Row k is 1 if `ops[k]` starts from `first[k]` to `last[k]`."""
 
     @abstractmethod
     def rule_families(self) -> list[Family]:
-        """(2) to (6) and (20)."""
+        """Return the constraints (2) to (6) and (20)."""
 
     @abstractmethod
     def groups(self, ops: list[int]) -> list[list[int]]:
-        """Split `ops` into groups that may share a linking row, as no two of a group run together."""
+        """Return `ops` split into groups in which no two operations ever run together."""
 
-    def running(self, ops: Array, days: Array) -> sp.csr_array:
-        return self.between(ops, days - self.rules.duration[ops] + 1, days)
+    def running(self, ops: Array, periods: Array) -> sp.csr_array:
+        """Return rows over x. Row k is 1 if `ops[k]` runs in `periods[k]`."""
+        return self.between(ops, periods - self.rules.duration[ops] + 1, periods)
 
-    def active_days(self, ops: Array) -> tuple[Array, Array]:
-        """Every (position in `ops`, day) on which that operation could be running."""
+    def active_periods(self, ops: Array) -> tuple[Array, Array]:
+        """Return each (position in `ops`, period) in which that operation may run."""
         return spread(
-            self.first[ops], np.minimum(self.last[ops] + self.rules.duration[ops], self.days)
+            self.first[ops], np.minimum(self.last[ops] + self.rules.duration[ops], self.periods)
         )
 
-    def daily_load(self, weights: sp.csr_array) -> sp.csr_array:
-        """For `weights` of rows x operations: per row and day, the summed weight of what is
-        running.
+    def load_by_period(self, weights: sp.csr_array) -> sp.csr_array:
+        """Return rows over x that give the summed weight of the running operations.
+
+        `weights` is rows x operations. The answer has each of those rows for every period.
         """
         entries = weights.tocoo()
-        entry, day = self.active_days(entries.col)
+        entry, period = self.active_periods(entries.col)
         total = gather(
-            entries.row[entry] * self.days + day, weights.shape[0] * self.days, entries.data[entry]
+            entries.row[entry] * self.periods + period,
+            weights.shape[0] * self.periods,
+            entries.data[entry],
         )
-        return total @ self.running(entries.col[entry], day)
+        return total @ self.running(entries.col[entry], period)
 
     def start_total(self, worth: Array) -> sp.csr_array:
-        """Row i, times x, is `worth[day]` at the day on which operation i starts."""
-        op, day = spread(self.first, self.last + 1)
-        return gather(op, len(self.first), worth[day]) @ self.between(op, day, day)
+        """Return rows over x. Row i is `worth` at the period in which operation i starts."""
+        op, period = spread(self.first, self.last + 1)
+        return gather(op, len(self.first), worth[period]) @ self.between(op, period, period)
 
     @cached_property
-    def _start_days(self) -> sp.csr_array:
-        return self.start_total(np.arange(self.days))
+    def _start_periods(self) -> sp.csr_array:
+        return self.start_total(np.arange(self.periods))
 
-    def start_days(self) -> sp.csr_array:
-        """Row i, times x, is the day index on which operation i starts."""
-        return self._start_days
+    def start_periods(self) -> sp.csr_array:
+        """Return rows over x. Row i is the period in which operation i starts."""
+        return self._start_periods
 
     @abstractmethod
     def encode(self, starts: Array) -> Array:
-        """The x of a plan."""
+        """Return the x of a plan."""
 
     def in_own_terms(self, matrix: sp.csr_array) -> sp.csr_array:
-        """Rows over "operation i starts on day d", at column i * days + d, as rows over x."""
+        """Return rows over x, given rows whose column i * periods + d means "i starts in d"."""
         used = np.unique(matrix.indices)
-        op, day = np.divmod(used.astype(np.int64), self.days)
-        rows = matrix[:, used] @ self.between(op, day, day)
+        op, period = np.divmod(used.astype(np.int64), self.periods)
+        rows = matrix[:, used] @ self.between(op, period, period)
         rows.data[abs(rows.data) < _CANCELLED] = 0
         return rows
 
@@ -101,7 +103,7 @@ class Timing(ABC):
         if not self.rules.crew_need.any():
             return []
         need, capacity = self.rules.crews_in_typical_needs()
-        return at_most_where_finite(self.daily_load(sp.csr_array(need)) @ self.x, capacity)
+        return at_most_where_finite(self.load_by_period(sp.csr_array(need)) @ self.x, capacity)
 
     @family("few operations move", "Σ x[i, booked day of i] ≥ operations − max_moves")
     def few_operations_move(self) -> Constraints:
@@ -117,21 +119,21 @@ class Timing(ABC):
         return [self.in_own_terms(own.starts) @ self.x <= own.limit] if own else []
 
     def costs(self, values: Values) -> tuple[cp.Expression, Family]:
-        """The cost of each start, and of each day on which an operation is due but has not started."""
+        """Return the cost of the starts and of being late, and the rows that count lateness."""
         cost = (values.start @ self.start_total(values.discount)) @ self.x
         fixed = values.due_after == NO_OPERATION
         soonest = np.where(fixed, 0, self.first[values.due_after]) + values.due
-        op, day = spread(soonest.clip(min=0), np.where(values.delay > 0, self.last, 0))
+        op, period = spread(soonest.clip(min=0), np.where(values.delay > 0, self.last, 0))
         lateness = Family("lateness is counted", "late[i,d] ≥ due by d − started by d", [])
         if not len(op):
             return cost, lateness
         late = boxed("late", np.ones(len(op)))
-        dawn = np.zeros_like(day)
+        dawn = np.zeros_like(period)
         is_due = self.between(
             np.where(fixed[op], op, values.due_after[op]),
             dawn,
-            np.where(fixed[op], self.days, day - values.due[op]),
+            np.where(fixed[op], self.periods, period - values.due[op]),
         )
-        cost += (values.delay[op] * values.discount[day]) @ late
-        lateness.append(late >= (is_due - self.between(op, dawn, day)) @ self.x)
+        cost += (values.delay[op] * values.discount[period]) @ late
+        lateness.append(late >= (is_due - self.between(op, dawn, period)) @ self.x)
         return cost, lateness

@@ -1,4 +1,4 @@
-"""The article's timing constraints as printed: a binary per operation and day, and big-M rows."""
+"""The article's timing constraints as printed: a binary per operation and period, with big M."""
 
 import cvxpy as cp
 import numpy as np
@@ -13,7 +13,7 @@ from planlib.site.rules.primitives import Alignment
 
 
 class PrintedTiming(Timing):
-    """x[i, d] is 1 if operation i starts on day d (23)."""
+    """x[i, d] is 1 if operation i starts on period d (23)."""
 
     def __init__(self, instance: Instance) -> None:
         self.rules = instance.rules
@@ -23,14 +23,15 @@ class PrintedTiming(Timing):
         self.x = cp.Variable(max(count * instance.periods, 1), name="x", boolean=True)
 
     def between(self, ops: Array, first: Array, last: Array) -> sp.csr_array:
-        row, day = spread(first.clip(min=0), (last + 1).clip(max=self.days))
+        row, period = spread(first.clip(min=0), (last + 1).clip(max=self.periods))
         return sp.csr_array(
-            (np.ones(len(row)), (row, ops[row] * self.days + day)), shape=(len(ops), self.x.size)
+            (np.ones(len(row)), (row, ops[row] * self.periods + period)),
+            shape=(len(ops), self.x.size),
         )
 
     def encode(self, starts: Array) -> Array:
         return np.bincount(
-            np.arange(len(starts)) * self.days + starts, minlength=self.x.size
+            np.arange(len(starts)) * self.periods + starts, minlength=self.x.size
         ).astype(float)
 
     def groups(self, ops: list[int]) -> list[list[int]]:
@@ -45,16 +46,16 @@ class PrintedTiming(Timing):
             self.budget_holds(),
         ]
 
-    def _on_every_day(self, ops: Array) -> tuple[Array, Array]:
-        return spread(np.zeros_like(ops), np.full_like(ops, self.days))
+    def _in_every_period(self, ops: Array) -> tuple[Array, Array]:
+        return spread(np.zeros_like(ops), np.full_like(ops, self.periods))
 
     @family(
         "(2) each operation starts once",
         "Σ x[i,d] over the allowed days = 1;  x[i,d] = 0 on the others",
     )
     def each_starts_once(self) -> Constraints:
-        op, day = self._on_every_day(self.first)
-        starts = self.between(op, day, day)
+        op, period = self._in_every_period(self.first)
+        starts = self.between(op, period, period)
         allowed = self.rules.allowed.ravel()
         return [
             gather(op, len(self.first), allowed) @ starts @ self.x == 1,
@@ -64,7 +65,7 @@ class PrintedTiming(Timing):
     @family("(3) gaps hold", "least ≤ Σ d × x[j,d] − Σ d × x[i,d] ≤ most")
     def gaps_hold(self) -> Constraints:
         first, second, least, most = self.rules.gaps.T
-        start = self.start_days()
+        start = self.start_periods()
         gap = (start[second] - start[first]) @ self.x
         return [gap >= least, gap <= most]
 
@@ -72,16 +73,13 @@ class PrintedTiming(Timing):
         "(4) pairs stay apart", "Σ x[j,t] over the starts t that would overlap ≤ M (1 − x[i,d])"
     )
     def pairs_stay_apart(self) -> Constraints:
-        pair, day = self._on_every_day(self.rules.apart[:, 0])
-        (one, other) = self.rules.apart[pair].T
+        pair, period = self._in_every_period(self.rules.apart[:, 0])
+        one, other = self.rules.apart[pair].T
         duration = self.rules.duration
-        clashing = self.between(other, day - duration[other] + 1, day + duration[one] - 1) @ self.x
-        return [
-            clashing
-            <= cp.multiply(
-                duration[one] + duration[other] - 1, 1 - self.between(one, day, day) @ self.x
-            )
-        ]
+        clashing = self.between(other, period - duration[other] + 1, period + duration[one] - 1)
+        starts = self.between(one, period, period) @ self.x
+        big = duration[one] + duration[other] - 1
+        return [clashing @ self.x <= cp.multiply(big, 1 - starts)]
 
     @family(
         "(5), (6) starts align",
@@ -92,19 +90,20 @@ class PrintedTiming(Timing):
 
     def _aligned(self, rule: Alignment) -> Constraints:
         others = np.array(rule.others)
-        every_day = np.arange(self.days)
-        other, day = self._on_every_day(others)
-        nearby = (
-            gather(day, self.days)
-            @ self.between(others[other], day + rule.first, day + rule.last)
-            @ self.x
-        )
-        starts = self.between(np.full(self.days, rule.operation), every_day, every_day) @ self.x
-        big = len(others) * (rule.last - rule.first + 1) - rule.at_most
-        return [
-            *([nearby <= rule.at_most + big * (1 - starts)] if rule.at_most < len(others) else []),
-            *([nearby >= rule.at_least * starts] if rule.at_least else []),
-        ]
+        other, period = self._in_every_period(others)
+        is_near = self.between(others[other], period + rule.first, period + rule.last)
+        nearby = gather(period, self.periods) @ is_near @ self.x
+        every_period = np.arange(self.periods)
+        operation = np.full(self.periods, rule.operation)
+        starts = self.between(operation, every_period, every_period) @ self.x
+
+        constraints = []
+        if rule.at_most < len(others):
+            big = len(others) * (rule.last - rule.first + 1) - rule.at_most
+            constraints.append(nearby <= rule.at_most + big * (1 - starts))
+        if rule.at_least:
+            constraints.append(nearby >= rule.at_least * starts)
+        return constraints
 
     @family(
         "(20) the budget holds", "Σ resources[i] × x[i,d] over modular operations ≤ resource_budget"
@@ -115,7 +114,5 @@ class PrintedTiming(Timing):
             return []
         resources = np.pad(budget.resources, (0, len(self.first) - len(budget.resources)))
         unit = resources.max(initial=0) or 1.0
-        return [
-            (resources / unit @ self.start_total(np.ones(self.days))) @ self.x
-            <= budget.limit / unit
-        ]
+        spent = (resources / unit @ self.start_total(np.ones(self.periods))) @ self.x
+        return [spent <= budget.limit / unit]

@@ -1,6 +1,4 @@
-"""The strong timing formulation: "started by day t" binaries, shared by operations that move as
-one.
-"""
+"""The strong timing formulation, whose binaries mean "has started by this period"."""
 
 from collections import defaultdict
 
@@ -12,31 +10,34 @@ from planlib.arrays import Array, gather, spread
 from planlib.lp.compile import Constraints
 from planlib.model.family import Family, family
 from planlib.model.timing import Timing
-from planlib.site.instance.tighten import Tight
+from planlib.site.instance.tighten import TightRules
 
-# positions in x that are fixed at 0 and at 1
+# The positions in x that are fixed at 0 and at 1.
 NOT_YET = 0
 CERTAINLY = 1
 
 
 class StrongTiming(Timing):
-    """A binary for each allowed start of each group, but the last: has the group started by then?"""
+    """A binary for each allowed start but the last: has the operation started by then?
 
-    def __init__(self, tight: Tight) -> None:
+    Operations that are tied rigidly share their binaries.
+    """
+
+    def __init__(self, tight: TightRules) -> None:
         self.tight = tight
         self.rules = tight.rules
         self.first = tight.first
         self.last = tight.last
-        # Allowed starts before each day.
-        self.rank = np.zeros((len(self.first), self.days + 1), dtype=np.int32)
+        # Allowed starts before each period.
+        self.rank = np.zeros((len(self.first), self.periods + 1), dtype=np.int32)
         np.cumsum(self.rules.allowed, axis=1, out=self.rank[:, 1:])
         binaries = np.where(tight.root == np.arange(len(tight.root)), self.rank[:, -1] - 1, 0)
         self.base = (2 + np.cumsum(binaries) - binaries)[tight.root]
         self.x = cp.Variable(2 + int(binaries.sum()), name="x", boolean=True)
 
-    def started_by(self, ops: Array, days: Array) -> Array:
-        """Positions in x."""
-        rank = self.rank[ops, (days + 1).clip(0, self.days)]
+    def started_by(self, ops: Array, periods: Array) -> Array:
+        """Return the positions in x that say whether `ops[k]` has begun by `periods[k]`."""
+        rank = self.rank[ops, (periods + 1).clip(0, self.periods)]
         return np.where(
             rank == 0,
             NOT_YET,
@@ -60,10 +61,10 @@ class StrongTiming(Timing):
         return x
 
     def even_spread(self) -> Array:
-        """The fractional x that spreads each operation's start evenly over its window."""
-        op, day = np.nonzero(self.rules.allowed)
+        """Return the fractional x that spreads each start evenly over its window."""
+        op, period = np.nonzero(self.rules.allowed)
         x = np.zeros(self.x.size)
-        x[self.started_by(op, day)] = self.rank[op, day + 1] / self.rank[op, -1]
+        x[self.started_by(op, period)] = self.rank[op, period + 1] / self.rank[op, -1]
         x[CERTAINLY] = 1
         return x
 
@@ -74,9 +75,9 @@ class StrongTiming(Timing):
         groups: list[list[int]] = []
         for series in by_series.values():
             pinned = [op for op in series if self.first[op] == self.last[op]]
-            for part in (
-                [series] if self.never_together(pinned, pinned) else [[op] for op in series]
-            ):
+            is_in_order = self.never_together(pinned, pinned)  # a frozen past may not be
+            parts = [series] if is_in_order else [[op] for op in series]
+            for part in parts:
                 home = next((group for group in groups if self.never_together(group, part)), None)
                 if home is None:
                     groups.append(list(part))
@@ -113,17 +114,18 @@ class StrongTiming(Timing):
         earlier = np.concatenate([every, gaps[:, 0], gaps[:, 1]])
         later = np.concatenate([every, gaps[:, 1], gaps[:, 0]])
         lead = np.concatenate([np.full(len(every), -1), gaps[:, 2], -gaps[:, 3]])
-        rule, day = spread(self.first[later], self.last[later] + 1)
+        rule, period = spread(self.first[later], self.last[later] + 1)
         pairs = np.stack(
-            [self.started_by(later[rule], day), self.started_by(earlier[rule], day - lead[rule])]
+            [
+                self.started_by(later[rule], period),
+                self.started_by(earlier[rule], period - lead[rule]),
+            ]
         )
         needed = (pairs[0] != pairs[1]) & (pairs[1] != CERTAINLY)
         return [self._difference(*np.unique(pairs[:, needed], axis=1)) @ self.x <= 0]
 
     def cliques(self) -> list[list[int]]:
-        """Sets of operations that never run together, which between them hold every no-overlap
-        pair.
-        """
+        """Return sets of operations that never run together, covering every no-overlap."""
         rivals = defaultdict(list)
         for op, other in sorted(self.tight.exclusive):
             rivals[op].append(other)
@@ -148,15 +150,12 @@ class StrongTiming(Timing):
             return []
         clique = np.repeat(np.arange(len(cliques)), [len(members) for members in cliques])
         ops = np.concatenate(cliques)
-        entry, day = self.active_days(ops)
+        entry, period = self.active_periods(ops)
         _, row, size = np.unique(
-            clique[entry] * self.days + day, return_inverse=True, return_counts=True
+            clique[entry] * self.periods + period, return_inverse=True, return_counts=True
         )
-        return [
-            (gather(row, len(size)) @ self.running(ops[entry], day))[np.flatnonzero(size > 1)]
-            @ self.x
-            <= 1
-        ]
+        running = gather(row, len(size)) @ self.running(ops[entry], period)
+        return [running[np.flatnonzero(size > 1)] @ self.x <= 1]
 
     @family(
         "(5), (6) starts align",
@@ -167,16 +166,18 @@ class StrongTiming(Timing):
         rows = []
         limits = list[Array]()
         for rule in self.rules.alignments:
-            days = np.flatnonzero(self.rules.allowed[rule.operation])
+            periods = np.flatnonzero(self.rules.allowed[rule.operation])
             others = np.array(rule.others)
-            position = np.repeat(np.arange(len(days)), len(others))
-            other = np.tile(others, len(days))
-            each = self.between(other, days[position] + rule.first, days[position] + rule.last)
-            nearby = gather(position, len(days)) @ each
-            starts = self.between(np.full(len(days), rule.operation), days, days)
+            position = np.repeat(np.arange(len(periods)), len(others))
+            other = np.tile(others, len(periods))
+            each = self.between(
+                other, periods[position] + rule.first, periods[position] + rule.last
+            )
+            nearby = gather(position, len(periods)) @ each
+            starts = self.between(np.full(len(periods), rule.operation), periods, periods)
             if rule.at_least:
                 rows.append(rule.at_least * starts - nearby)
-                limits.append(np.zeros(len(days)))
+                limits.append(np.zeros(len(periods)))
             possible = np.bincount(position, np.diff(each.indptr) > 0)
             crowded = np.flatnonzero(possible > rule.at_most)
             rows.append((nearby + sp.diags_array(possible - rule.at_most) @ starts)[crowded])

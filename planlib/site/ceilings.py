@@ -21,8 +21,8 @@ _LEAST_DILUTION = 1e-6
 class Ceilings:
     """Every plan has optimal flows within these."""
 
-    flow: Array  # links x days
-    stock: Array  # piles x days
+    flow: Array  # links x periods
+    stock: Array  # piles x periods
     unbounded: Array  # the links that earn, and that nothing limits
     typical_flow: float
 
@@ -75,7 +75,7 @@ def _most_over_horizon(network: Network, groups: list[Array]) -> Array:
 
 
 def _implied_capacity(network: Network) -> Array:
-    """Per link, the most that it can carry on any day; infinite where nothing limits it."""
+    """Per link, the most that it can carry on any period; infinite where nothing limits it."""
     most = network.capacity.max(axis=1, initial=0)
     if len(unlimited := np.flatnonzero(np.isinf(most))):
         each = list(unlimited[:, None])
@@ -108,14 +108,16 @@ def _without_huge_limits(network: Network) -> Iterator[Network]:
     """
     stock = network.stock
     ships = network.shipments
-    daily = (network.capacity, network.shared_limit, stock.live, stock.over)
+    by_period = (network.capacity, network.shared_limit, stock.live, stock.over)
     sizes = np.unique(
-        np.concatenate([ships.quantity, *(limits[:, 0] for limits in daily), *map(_changes, daily)])
+        np.concatenate(
+            [ships.quantity, *(limits[:, 0] for limits in by_period), *map(_changes, by_period)]
+        )
     )
     sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
     for largest in sizes[:-1][sizes[1:] >= _FAR_ABOVE * sizes[:-1]]:
         capacity, shared, live, over, quantity = (
-            np.where(a > largest, np.inf, a) for a in (*daily, ships.quantity)
+            np.where(a > largest, np.inf, a) for a in (*by_period, ships.quantity)
         )
         yield replace(
             network,
@@ -126,8 +128,8 @@ def _without_huge_limits(network: Network) -> Iterator[Network]:
         )
 
 
-def _changes(daily: Array) -> Array:
-    return daily[:, 1:][daily[:, 1:] != daily[:, :-1]]
+def _changes(by_period: Array) -> Array:
+    return by_period[:, 1:][by_period[:, 1:] != by_period[:, :-1]]
 
 
 def steady_outflow(network: Network, ceilings: Ceilings, piles: Array) -> Array:

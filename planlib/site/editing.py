@@ -17,7 +17,7 @@ from planlib.site.names import Names
 from planlib.site.rules.plant import link_labels, pile_rows
 from planlib.site.schema.late_names import holds_ours, resembles
 from planlib.site.schema.tables import TABLES
-from planlib.site.schema.typed import stated_habits, typed_rows, typed_settings
+from planlib.site.schema.typed import stated_conventions, typed_rows, typed_settings
 from planlib.site.schema.versions import format_of, full_name, own_names, schema_of
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
@@ -119,7 +119,7 @@ def _typed(
     )
     if table.is_settings:
         return typed_settings(sheet, problems, table=table)
-    return typed_rows(sheet, table, stated_habits(tables["settings"][0]), problems)[0]
+    return typed_rows(sheet, table, stated_conventions(tables["settings"][0]), problems)[0]
 
 
 def _folded(cell: Any) -> Any:

@@ -9,44 +9,44 @@ from planlib.site.rules.primitives import Rules
 _ROUNDING = 1e-12
 
 
-def _by_crews(rules: Rules, starts: Array, op: int, day: Array) -> Array:
+def _by_crews(rules: Rules, starts: Array, op: int, period: Array) -> Array:
     crews = np.flatnonzero(rules.crew_need[:, op])
     need = rules.crew_need[crews]
-    steps = np.zeros((len(day) + 1, len(crews)))
+    steps = np.zeros((len(period) + 1, len(crews)))
     others = np.delete(np.arange(len(starts)), op)
-    np.add.at(steps, starts[others].clip(0, len(day)), need[:, others].T)
-    np.subtract.at(steps, (starts + rules.duration)[others].clip(0, len(day)), need[:, others].T)
+    np.add.at(steps, starts[others].clip(0, len(period)), need[:, others].T)
+    np.subtract.at(steps, (starts + rules.duration)[others].clip(0, len(period)), need[:, others].T)
     load = steps.cumsum(axis=0)[:-1].T + need[:, [op]]
     short = (load > rules.crew_capacity[crews] + _ROUNDING * need.sum(axis=1, keepdims=True)).any(
         axis=0
     )
     so_far = np.append(0, short.cumsum())
-    return so_far[(day + rules.duration[op]).clip(max=len(day))] == so_far[:-1]
+    return so_far[(period + rules.duration[op]).clip(max=len(period))] == so_far[:-1]
 
 
-def _by_alignments(rules: Rules, starts: Array, op: int, day: Array) -> Array:
-    free = np.ones(len(day), dtype=bool)
+def _by_alignments(rules: Rules, starts: Array, op: int, period: Array) -> Array:
+    free = np.ones(len(period), dtype=bool)
     for rule in (rule for rule in rules.alignments if op == rule.operation or op in rule.others):
-        own = day if op == rule.operation else starts[rule.operation]
-        lags = [(day if other == op else starts[other]) - own for other in rule.others]
-        near = np.zeros_like(day) + sum((rule.first <= lag) & (lag <= rule.last) for lag in lags)
+        own = period if op == rule.operation else starts[rule.operation]
+        lags = [(period if other == op else starts[other]) - own for other in rule.others]
+        near = np.zeros_like(period) + sum((rule.first <= lag) & (lag <= rule.last) for lag in lags)
         missed = np.maximum(rule.at_least - near, near - rule.at_most).clip(min=0)
         # Where another's rule is already broken, this operation answers only for making it worse.
         free &= missed <= (
-            0 if op == rule.operation else missed[np.clip(starts[op], 0, len(day) - 1)]
+            0 if op == rule.operation else missed[np.clip(starts[op], 0, len(period) - 1)]
         )
     return free
 
 
-def _by_own_constraints(rules: Rules, starts: Array, op: int, day: Array) -> Array:
+def _by_own_constraints(rules: Rules, starts: Array, op: int, period: Array) -> Array:
     if not rules.own:
-        return np.ones(len(day), dtype=bool)
+        return np.ones(len(period), dtype=bool)
     own = rules.own.in_units_of(1)
     terms = own.starts[:, op * own.periods : (op + 1) * own.periods]
     taken = own.taken_by(starts)
     rows = np.flatnonzero(np.diff(terms.indptr))
     terms = terms[rows].toarray()
-    change = terms - (terms @ (day == starts[op]))[:, None]
+    change = terms - (terms @ (period == starts[op]))[:, None]
     return (change <= (own.limit - taken)[rows, None].clip(min=0) + TOLERANCE).all(axis=0)
 
 
@@ -55,17 +55,19 @@ def free_starts(rules: Rules, starts: Array, op: int) -> Array:
 
     Other operations' faults do not count.
     """
-    day = np.arange(rules.allowed.shape[1])
+    period = np.arange(rules.allowed.shape[1])
     free = rules.allowed[op].copy()
     for first, second, least, most in rules.gaps[(rules.gaps[:, :2] == op).any(axis=1)]:
-        gap = (day if second == op else starts[second]) - (day if first == op else starts[first])
+        gap = (period if second == op else starts[second]) - (
+            period if first == op else starts[first]
+        )
         free &= (least <= gap) & (gap <= most)
     pairs = rules.apart[(rules.apart == op).any(axis=1)]
     rivals = np.union1d(pairs, np.flatnonzero(rules.series == rules.series[op]))
     for other in rivals[rivals != op]:
-        free &= (day + rules.duration[op] <= starts[other]) | (
-            day >= starts[other] + rules.duration[other]
+        free &= (period + rules.duration[op] <= starts[other]) | (
+            period >= starts[other] + rules.duration[other]
         )
     for check in (_by_crews, _by_alignments, _by_own_constraints):
-        free &= check(rules, starts, op, day)
+        free &= check(rules, starts, op, period)
     return free

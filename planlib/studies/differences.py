@@ -41,8 +41,8 @@ def share_bounds(results: dict[str, Result]) -> dict[str, Result]:
 
 def difference(result: Result, baseline: Result) -> tuple[float, float]:
     """The range in which the difference between two scenarios' optima is proved to lie."""
-    (low, high) = interval(result)
-    (base_low, base_high) = interval(baseline)
+    low, high = interval(result)
+    base_low, base_high = interval(baseline)
     least = low - base_high
     most = high - base_low
     if result.outcome and baseline.outcome and _is_relaxed(result, baseline):

@@ -6,7 +6,7 @@ import pytest
 import planlib
 from planlib import Site, bld
 from planlib.bld import Subproblem
-from planlib.bld.sections import SectionDays
+from planlib.bld.sections import SectionCuts
 from planlib.engine.evaluator import Evaluator
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
@@ -55,7 +55,9 @@ def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows)
         (limit,) = cut.limit
         (slope,) = cut.slope.toarray()
         assert ((cut.kind == "optimality") * flows <= limit - points @ slope + 1e-6).all()
-        costs = sum(site.values.timing_costs(np.rint(timing.start_days() @ np.rint(x)).astype(int)))
+        costs = sum(
+            site.values.timing_costs(np.rint(timing.start_periods() @ np.rint(x)).astype(int))
+        )
         assert (
             limit - slope @ x < -1e-6
             if value is None
@@ -68,7 +70,7 @@ def test_section_cuts_cut_off_full_flow_but_no_plans_own(seed):
     site = enumerated(seed)[0]
     timing = StrongTiming(tighten(site.rules))
     evaluator = Evaluator(site, Terms(), Instance.of(site))
-    sections = SectionDays(Model(Instance.of(site), timing), timing)
+    sections = SectionCuts(Model(Instance.of(site), timing), timing)
     points = [timing.encode(starts) for starts, _ in priced(seed)]
     cuts = [
         cut

@@ -43,7 +43,7 @@ def relaxations_of(site):
     return Relaxations(Instance.of(site), StrongTiming(tighten(site.rules)))
 
 
-def rhythmic_tables(seed):
+def cyclic_tables(seed):
     """Three series on a chain with two piles, under a draw of every kind of rule and of data that
     vary by day.
     """
@@ -201,7 +201,7 @@ def best_plan(instance):
 
 @cache
 def plannable(seed):
-    sites = (Site.from_dict(rhythmic_tables(1000 * seed + attempt)) for attempt in range(50))
+    sites = (Site.from_dict(cyclic_tables(1000 * seed + attempt)) for attempt in range(50))
     return next(
         (site, best)
         for site in sites
@@ -244,15 +244,15 @@ def test_a_frame_admits_any_plan_at_its_full_value(seed):
     instance = relaxations.instance
     lp = FlowLp(instance, flow_program(instance))
     timing = relaxations.timing
-    rhythms = relaxations.rhythms
+    cycles = relaxations.cycles
     plans = [best]
     for _ in range(400):
         moved = plans[-1] + draw.choice([-1, 1]) * (draw.random(len(best)) < draw.random())
         if moved.min() >= 0 and not broken_rules(site, plan_from_indices(site, moved)):
             plans.append(moved)
-    for anchors in rhythms.all:
-        frame = Frame(rhythms, anchors)
-        program = framed_program(instance, timing, rhythms, frame)
+    for anchors in cycles.all:
+        frame = Frame(cycles, anchors)
+        program = framed_program(instance, timing, cycles, frame)
         highs = load(program)
         steps = program.columns["steps"].astype(np.int32)
         for starts in (plans[k] for k in draw.integers(len(plans), size=6)):
@@ -295,20 +295,20 @@ def test_shared_days_match_enumeration(seed):
     ]
     impacts = [{"shutdown": "a", "at": "mill"}, {"shutdown": "b", "at": "mill", "loss": 0.5}]
     site = Site.from_dict(line(34, shutdowns=stops, impacts=impacts))
-    rhythms = relaxations_of(site).rhythms
-    one, other = rhythms.all
+    cycles = relaxations_of(site).cycles
+    one, other = cycles.all
     phases = np.arange(-1, one.duration + 1)
     counted = np.array([[r.random() < 0.6 for _ in phases] for _ in range(5)], dtype=float)
     lags = (
         np.subtract.outer(theirs, ours).ravel()
-        for ours in schedules(site, one.ops, rhythms.tight)
-        for theirs in schedules(site, other.ops, rhythms.tight)
+        for ours in schedules(site, one.ops, cycles.tight)
+        for theirs in schedules(site, other.ops, cycles.tight)
     )
     covered = [
         ((phases[:, None] >= lag) & (phases[:, None] < lag + other.duration)).sum(axis=1)
         for lag in lags
     ]
-    assert rhythms.most_shared(one, other, phases, counted) == pytest.approx(
+    assert cycles.most_shared(one, other, phases, counted) == pytest.approx(
         (covered @ counted.T).max(axis=0)
     )
 

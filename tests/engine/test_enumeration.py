@@ -51,19 +51,19 @@ def test_both_formulations_and_the_search_admit_exactly_the_valid_plans(seed):
     tight = tighten(site.rules)
     timetable = Timetable(tight, np.random.default_rng(0))
     models = [
-        (timing, timing_program(timing), timing.start_days())
+        (timing, timing_program(timing), timing.start_periods())
         for timing in (PrintedTiming(Instance.of(site)), StrongTiming(tight))
     ]
     for plan in [*itertools.islice(every_plan(site), 0, None, 11), *(plan for plan, _ in plans)]:
         starts = start_indices(site, plan)
         expected = tuple(plan.values()) in valid
-        for timing, program, start_days in models:
+        for timing, program, start_periods in models:
             x = timing.encode(starts)
             rows = program.matrix @ x
             fits = (rows <= program.row_upper + 1e-9).all() and (
                 rows >= program.row_lower - 1e-9
             ).all()
-            assert (fits and (start_days @ x == starts).all()) == expected
+            assert (fits and (start_periods @ x == starts).all()) == expected
         if (timetable.nearest(starts) == starts).all():
             timetable.load(starts)
             assert (timetable.violations.total[0] == 0) == expected

@@ -135,7 +135,7 @@ def test_every_broken_rule_is_listed_and_the_plan_is_still_priced():
     assert (result.status, result.throughput) == ("infeasible", pytest.approx(60))
     assert sorted(violation.place.table for violation in result.violations) == [
         *("alignments", "blackouts", "crews", "gaps", "no_overlaps", "occurrences", "settings"),
-        *["shutdowns"] * 3,  # too early, out of rhythm, past the horizon
+        *["shutdowns"] * 3,  # too early, out of cycle, past the horizon
         "windows",
     ]
 

@@ -91,7 +91,7 @@ def test_with_no_start_ties_go_to_the_due_days(every_from, seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_breaking_ties_loses_nothing(seed):
     tables, plans, _ = generated(seed)
-    (best, most) = max(plans, key=lambda pair: pair[1])
+    best, most = max(plans, key=lambda pair: pair[1])
     site = Site.from_dict(tables)
     before, after = (planlib.evaluate(site, plan) for plan in (best, settle(site, best)))
     assert after.status == "feasible" and after.objective == pytest.approx(most, abs=1e-6)

@@ -78,7 +78,7 @@ def enumerated(seed, sort):
     """
     tables = generated_tables(seed)
     site = Site.from_dict(tables)
-    (_, allows, rows) = sorts(tables)[sort]
+    _, allows, rows = sorts(tables)[sort]
     keys = [(op.shutdown, op.occurrence) for op in site.operations]
     plans = [
         dict(zip(keys, days, strict=True))

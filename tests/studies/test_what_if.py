@@ -28,7 +28,7 @@ def without_impacts(tables, key):
     Work from before the horizon keeps its own.
     """
     site = Site.from_dict(tables)
-    (name, k) = key
+    name, k = key
     ops = [f"{name}#{other}" for other in range(1, site.series[name].count + 1) if other != k]
     impacts = [
         row | {"shutdown": op}

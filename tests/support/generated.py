@@ -208,7 +208,7 @@ def with_additions(seed):
     r = random.Random(-seed)
     tables = generated_tables(seed)
     settings = tables["settings"]
-    (a, b) = tables["shutdowns"]
+    a, b = tables["shutdowns"]
     links = tables["links"]
     settings |= {"start_date": "2027-01-04", "finish_within_horizon": r.random() < 0.7}
     if seed % 2:

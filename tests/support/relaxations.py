@@ -14,9 +14,9 @@ def every_relaxation(instance):
     relaxations = Relaxations(instance, timing := StrongTiming(tighten(instance.rules)))
     yield relaxations.calendar
     yield relaxations.folded(None)
-    for anchors in (rhythms := relaxations.rhythms).all:
+    for anchors in (cycles := relaxations.cycles).all:
         yield relaxations.folded(anchors)
-        yield framed_program(instance, timing, rhythms, Frame(rhythms, anchors))
+        yield framed_program(instance, timing, cycles, Frame(cycles, anchors))
 
 
 def relaxed_optimum(program):

@@ -1,7 +1,8 @@
-"""The timing rules on a Frame's slots, and the relaxation that they make with its flows.
+"""The frame relaxation, which counts time from the starts of one series, the anchors.
 
-An operation may span skipped slots, so its start and its end are separate events, as are the
-horizon's.
+Between two anchors there is a slot for each period of their longest interval. A shorter interval
+skips some optional slots, at a junction. An operation may span skipped slots, so its start and its
+end are separate events, as are those of the horizon.
 """
 
 import cvxpy as cp
@@ -10,31 +11,33 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array, gather, spread
+from planlib.engine.bounds.cycles import Cycle, Cycles
 from planlib.engine.bounds.folded import cluster
-from planlib.engine.bounds.rhythms import Rhythm, Rhythms
 from planlib.engine.bounds.slots import OUTSIDE, SlotFlows, Slots
 from planlib.lp.compile import Constraints, boxed, compile_program
 from planlib.lp.program import Program
 from planlib.model.timing_strong import CERTAINLY, NOT_YET, StrongTiming
 from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import Tight
+from planlib.site.instance.tighten import TightRules
 from planlib.site.rules.primitives import Alignment
 
 
 class Frame:
-    """`first` and `last` are the days that each slot can stand for; one more slot is the day after
-    the horizon.
+    """The slots round one series of anchors.
+
+    `first` and `last` are the periods that each slot can stand for. One more slot stands for the
+    period after the horizon.
     """
 
-    def __init__(self, rhythms: Rhythms, anchors: Rhythm) -> None:
-        tight = rhythms.tight
-        days = rhythms.tight.rules.allowed.shape[1]
+    def __init__(self, cycles: Cycles, anchors: Cycle) -> None:
+        tight = cycles.tight
+        periods = cycles.tight.rules.allowed.shape[1]
         self.anchors = anchors.ops
         soonest = tight.first[anchors.ops]
         latest = tight.last[anchors.ops]
         self.at = latest[0] + np.append(0, np.cumsum(anchors.most))
-        self.size = int(self.at[-1] + days - soonest[-1])
-        _, first, stop = cluster(rhythms, anchors)
+        self.size = int(self.at[-1] + periods - soonest[-1])
+        _, first, stop = cluster(cycles, anchors)
         self.opens = self.at[:-1] + ((anchors.least + first + stop) // 2).clip(1, anchors.least)
         self.junction, self.optional = spread(self.opens, self.opens + anchors.most - anchors.least)
         self.head = np.arange(latest[0] - soonest[0] + 1)
@@ -42,11 +45,13 @@ class Frame:
 
         slot = np.arange(self.size + 1)
         counted_from = np.searchsorted(self.opens, slot, side="right")
-        self.first, self.last = ((day - self.at)[counted_from] + slot for day in (soonest, latest))
+        self.first, self.last = (
+            (period - self.at)[counted_from] + slot for period in (soonest, latest)
+        )
         self.in_junction = np.isin(slot, self.optional)
-        self.slots = self._slots(days)
+        self.slots = self._slots(periods)
 
-    def _slots(self, days: int) -> Slots:
+    def _slots(self, periods: int) -> Slots:
         head = self.head
         tail = self.tail
         every = np.arange(self.size)
@@ -56,44 +61,54 @@ class Frame:
         target = np.concatenate([head, every[1:], self.optional + 1, np.full(len(tail), OUTSIDE)])
         sure = np.setdiff1d(every[head[-1] : tail[0] + 1], self.optional)
         fewest = (target == source + 1) & np.isin(source, sure) & np.isin(target, sure)
-        first, last = (day[:-1].clip(0, days - 1) for day in (self.first, self.last))
+        first, last = (period[:-1].clip(0, periods - 1) for period in (self.first, self.last))
         return Slots(first, last, np.ones(self.size), source, target, fewest, np.ones(len(source)))
 
     def windows(self, first: Array, last: Array) -> tuple[Array, Array]:
-        """The slots that hold these ranges of days."""
+        """Return the first and last slots that hold these ranges of periods."""
         reached = np.maximum.accumulate(self.last)
         passed = np.minimum.accumulate(self.first[::-1])[::-1]
         return np.searchsorted(reached, first), np.searchsorted(passed, last, side="right") - 1
 
-    def _skipping(self, slot: Array, days: Array) -> Array:
-        """The slot that many days away, if every junction on the way is skipped."""
+    def _skipping(self, slot: Array, periods: Array) -> Array:
+        """Return the slot that many periods away, if every junction on the way is skipped."""
         sure = np.flatnonzero(~self.in_junction)
-        rank = np.cumsum(~self.in_junction)[slot] - 1 + days + ((days < 0) & self.in_junction[slot])
+        rank = (
+            np.cumsum(~self.in_junction)[slot]
+            - 1
+            + periods
+            + ((periods < 0) & self.in_junction[slot])
+        )
         inside = rank.clip(0, len(sure) - 1)
         return sure[inside] + rank - inside
 
-    def latest(self, slot: Array, days: Array | int) -> Array:
-        """The last slot that can lie `days` after `slot`, or before it where they are negative."""
-        return np.where(np.greater(days, 0), self._skipping(slot, np.asarray(days)), slot + days)
+    def latest(self, slot: Array, periods: Array | int) -> Array:
+        """Return the last slot that can lie `periods` after `slot`; negative means before it."""
+        return np.where(
+            np.greater(periods, 0), self._skipping(slot, np.asarray(periods)), slot + periods
+        )
 
-    def earliest(self, slot: Array, days: Array | int) -> Array:
-        return np.where(np.less(days, 0), self._skipping(slot, np.asarray(days)), slot + days)
+    def earliest(self, slot: Array, periods: Array | int) -> Array:
+        """Return the first slot that can lie `periods` after `slot`."""
+        return np.where(
+            np.less(periods, 0), self._skipping(slot, np.asarray(periods)), slot + periods
+        )
 
 
-def _events(tight: Tight) -> tuple[Array, Array, Array]:
-    """The first and last day of each event, and rows of (event, other, least, most) days between
-    two.
+def _events(tight: TightRules) -> tuple[Array, Array, Array]:
+    """Return each event's first and last period, and the gaps between events.
 
-    The events are the starts, the days after the ends, day 1, and the day after the horizon.
+    The events are the starts, the periods after the ends, the first period, and the period after
+    the horizon. A gap is a row of (event, other, least, most).
     """
     rules = tight.rules
     count = len(tight.first)
-    days = tight.rules.allowed.shape[1]
-    # All of which is in the horizon.
+    periods = tight.rules.allowed.shape[1]
     op = np.arange(count)
-    duration = np.minimum(rules.duration, days - tight.last)
+    duration = np.minimum(rules.duration, periods - tight.last)  # what is sure to be in the horizon
     first, last = (
-        np.concatenate([day, day + duration, [0, days]]) for day in (tight.first, tight.last)
+        np.concatenate([period, period + duration, [0, periods]])
+        for period in (tight.first, tight.last)
     )
     opening, closing = (
         np.flatnonzero(np.diff(rules.series, **{end: -1})) for end in ("prepend", "append")
@@ -109,11 +124,11 @@ def _events(tight: Tight) -> tuple[Array, Array, Array]:
             [
                 closing,
                 np.full(len(closing), 2 * count + 1),
-                days - last[closing],
-                days - first[closing],
+                periods - last[closing],
+                periods - first[closing],
             ]
         ),
-        np.array([[2 * count, 2 * count + 1, days, days]]),
+        np.array([[2 * count, 2 * count + 1, periods, periods]]),
     ]
     return first, last, np.vstack(gaps)
 
@@ -124,7 +139,7 @@ class _Timing:
     Facts that imply each other share an entry.
     """
 
-    def __init__(self, tight: Tight, frame: Frame) -> None:
+    def __init__(self, tight: TightRules, frame: Frame) -> None:
         self.frame = frame
         self.count = len(tight.first)
         first, last, self.gaps = _events(tight)
@@ -177,23 +192,25 @@ class _Timing:
         return np.where(slot < self.first[event], NOT_YET, inside)
 
     def at(self, event: Array | int, slot: Array) -> Array:
-        """Positions in x."""
+        """Return the positions in x that say whether the event has come by the slot."""
         return self.entry[self._fact(np.asarray(event), slot)]
 
     def pick(self, positions: Array) -> sp.csr_array:
+        """Return rows over x that read these positions."""
         rows = sp.csr_array(gather(positions, self.x.size, positions != self.no).T)
         rows.eliminate_zeros()
         return rows
 
     def between(self, event: Array | int, first: Array, last: Array) -> sp.csr_array:
+        """Return rows over x that say whether the event comes from slot `first` to `last`."""
         return self.pick(self.at(event, np.maximum(last, first - 1))) - self.pick(
             self.at(event, first - 1)
         )
 
     def starts_align(self, rule: Alignment) -> tuple[sp.csr_array, Array]:
-        """Rows over x and their limits.
+        """Return an alignment as rows over x, and their limits.
 
-        What may be near counts for `at_least`, and what must be for `at_most`.
+        What may be near counts for `at_least`, and what must be near counts for `at_most`.
         """
         frame = self.frame
         op = rule.operation
@@ -223,8 +240,9 @@ class _Timing:
 
 
 def _skips(timing: _Timing, used: cp.Expression) -> tuple[cp.Variable, sp.csr_array, Constraints]:
-    """Whether an optional slot is skipped after an event has come, with a row to find it by event
-    and then by slot.
+    """Return variables for "this slot is skipped and that event has come", with their rows.
+
+    The matrix that is returned with them finds each one, by event and then by optional slot.
     """
     frame = timing.frame
     events = len(timing.first)
@@ -239,35 +257,39 @@ def _skips(timing: _Timing, used: cp.Expression) -> tuple[cp.Variable, sp.csr_ar
     find = sp.csr_array(gather(which, len(keys)).T)
     x = timing.x
     constraints = [both <= came, both <= skipped, both >= came + skipped - 1]
-    if len(k := np.flatnonzero((np.diff(keys) == 1) & (np.diff(frame.optional[own]) == 1))):
+    k = np.flatnonzero((np.diff(keys) == 1) & (np.diff(frame.optional[own]) == 1))
+    if len(k):
         constraints += [
             both[k + 1] <= both[k],
             both[k] - both[k + 1] <= skipped[k] - skipped[k + 1],
         ]
     now = timing.at(event, frame.optional[spare])
-    if len(k := np.flatnonzero(now != before)):  # nothing happens in a skipped slot
+    k = np.flatnonzero(now != before)
+    if len(k):  # nothing happens in a skipped slot
         constraints.append(x[now[k]] - find[k] @ both <= used[frame.optional[spare[k]]])
 
-    # Less the skipped slots, the days between two events are as the rules say.
+    # Less the skipped slots, the periods between two events are as the rules say.
     event_of, waiting = spread(timing.first, timing.last)
     slots_since = gather(event_of, events) @ timing.pick(timing.at(event_of, waiting))
     skipped_since = gather(event, events) @ find
     one, other, least, most = timing.gaps.T
     crossing = np.diff((skipped_since[other] - skipped_since[one]).indptr) > 0
-    if len(k := np.flatnonzero(crossing & (one < timing.count))):
-        days = (
+    k = np.flatnonzero(crossing & (one < timing.count))
+    if len(k):
+        periods = (
             timing.last[other[k]]
             - timing.last[one[k]]
             - (slots_since[other[k]] - slots_since[one[k]]) @ x
         )
-        days += (skipped_since[other[k]] - skipped_since[one[k]]) @ both
-        constraints += [days >= least[k], days <= most[k]]
+        periods += (skipped_since[other[k]] - skipped_since[one[k]]) @ both
+        constraints += [periods >= least[k], periods <= most[k]]
     return both, find, constraints
 
 
 def framed_program(
-    instance: Instance, calendar: StrongTiming, rhythms: Rhythms, frame: Frame
+    instance: Instance, calendar: StrongTiming, cycles: Cycles, frame: Frame
 ) -> Program:
+    """Return the LP of the timing rules and the flows on the frame's slots."""
     timing = _Timing(calendar.tight, frame)
     rules = calendar.rules
     size = frame.size
@@ -284,17 +306,17 @@ def framed_program(
     )
     flows = SlotFlows(
         instance,
-        rhythms,
+        cycles,
         frame.slots,
-        [(sure @ s.channels.T).toarray() > 0 for s in rhythms.sections],
+        [(sure @ states.groups.T).toarray() > 0 for states in cycles.sections],
     )
     running = (timing.pick(begun) - timing.pick(ended)) @ x
     constraints = [
-        flows.days[frame.head] == x[timing.at(2 * count, frame.head)],
-        flows.days[frame.tail] == 1 - x[timing.at(2 * count + 1, frame.tail)],
+        flows.periods[frame.head] == x[timing.at(2 * count, frame.head)],
+        flows.periods[frame.tail] == 1 - x[timing.at(2 * count + 1, frame.tail)],
     ]
     if len(frame.optional):
-        both, find, rows = _skips(timing, flows.days)
+        both, find, rows = _skips(timing, flows.periods)
         inside = np.flatnonzero(frame.in_junction[slot])
         begins = op[inside] * len(frame.optional) + np.searchsorted(frame.optional, slot[inside])
         running -= (
@@ -302,11 +324,15 @@ def framed_program(
             @ (find[begins] - find[begins + count * len(frame.optional)])
             @ both
         )
-        constraints += [*rows, *([running[inside] >= 0] if len(inside) else [])]
+        constraints += rows
+        if len(inside):
+            constraints.append(running[inside] >= 0)
 
     def load_within(weights: sp.csr_array, limit: cp.Expression, crowd: int = 1) -> Constraints:
-        """For `weights` of rows x operations, by row and then by slot, wherever `crowd` operations
-        may run.
+        """Return rows that keep the weights of the running operations within `limit`.
+
+        `weights` is rows x operations, and `limit` goes by row and then by slot. A slot where fewer
+        than `crowd` operations may run needs no row.
         """
         terms = weights[:, op].tocoo()
         load = sp.csr_array(
@@ -316,9 +342,9 @@ def framed_program(
         busy = np.flatnonzero(np.diff(load.indptr) >= crowd)
         return [load[busy] @ running <= limit[busy]] if len(busy) else []
 
-    for section, states in enumerate(rhythms.sections):
+    for section, states in enumerate(cycles.sections):
         if states.running.shape[1]:
-            constraints += load_within(states.channels, flows.days_in(section, states.running.T))
+            constraints += load_within(states.groups, flows.periods_in(section, states.running.T))
     need, capacity = rules.crews_in_typical_needs()
     cliques = np.array(
         [np.isin(np.arange(count), clique) for clique in calendar.cliques()]
@@ -327,7 +353,7 @@ def framed_program(
         [np.ones((len(cliques), size)), frame.slots.generous(capacity).clip(max=count)]
     ).ravel()
     if len(room):
-        limit = cp.multiply(room, flows.days[np.arange(len(room)) % size])
+        limit = cp.multiply(room, flows.periods[np.arange(len(room)) % size])
         constraints += load_within(sp.csr_array(np.vstack([cliques, need])), limit, crowd=2)
     aligned = [timing.starts_align(rule) for rule in rules.alignments]
     rows_on_x = sp.vstack([timing.order, *(rows for rows, _ in aligned)], format="csr")

@@ -1,8 +1,8 @@
-"""Flow and stock over slots: stand-ins for days, in a relaxation that has given up the calendar.
+"""Flow and stock over slots: stand-ins for periods, in a relaxation that has given up the calendar.
 
-A plan passes through one slot a day. A slot's flows, and the stock that a step from it carries on,
-are summed over the days that it stands for. Where those days' data differ, the most generous value
-counts.
+A plan passes through one slot a period. A slot's flows, and the stock that a step from it carries
+on, are summed over the periods that it stands for. Where those periods' data differ, the most
+generous value counts.
 """
 
 from dataclasses import dataclass
@@ -13,12 +13,12 @@ import scipy.linalg
 import scipy.sparse as sp
 
 from planlib.arrays import Array, gather
-from planlib.engine.bounds.rhythms import Rhythms, fill_unions
+from planlib.engine.bounds.cycles import Cycles, fill_unions
 from planlib.lp.compile import Constraints, Pooled, boxed, flat
 from planlib.model.outage_states import OutageStates
 from planlib.site.instance.instance import Instance
 
-OUTSIDE = -1  # where the first day's step comes from, and the last day's leads to
+OUTSIDE = -1  # where the first period's step comes from, and the last period's leads to
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,9 @@ class Slots:
     A plan takes it from `fewest[k]` to `most[k]` times.
     """
 
-    first: Array  # with `last`, the days that each slot can stand for
+    first: Array  # with `last`, the periods that each slot can stand for
     last: Array
-    most_days: Array
+    most_periods: Array
     source: Array
     target: Array
     fewest: Array
@@ -39,20 +39,18 @@ class Slots:
     def __len__(self) -> int:
         return len(self.first)
 
-    def generous(self, daily: Array, pick: np.ufunc = np.maximum) -> Array:
-        """Rows x slots, from rows x days."""
+    def generous(self, by_period: Array, pick: np.ufunc = np.maximum) -> Array:
+        """Return rows x slots: the most generous value among the periods of each slot."""
         ends = np.column_stack([self.first, self.last + 1]).ravel()
-        return pick.reduceat(np.pad(daily, ((0, 0), (0, 1))), ends, axis=1)[:, ::2]
+        return pick.reduceat(np.pad(by_period, ((0, 0), (0, 1))), ends, axis=1)[:, ::2]
 
     def by_slot(self, end: Array) -> sp.csr_array:
-        """Slots x steps: adds up the steps that have this end in each slot."""
+        """Return slots x steps: the matrix that adds up the steps with this end in each slot."""
         return gather(end.clip(min=0), len(self), end != OUTSIDE)
 
 
 def _independent(readings: Array, equations: Array) -> tuple[Array, Array]:
-    """Choose as few of the `readings` of a section's flows as determine them all, and say how they
-    do.
-    """
+    """Return the fewest `readings` of a section's flows that fix all, and how they do."""
     free = readings @ (
         scipy.linalg.null_space(equations) if len(equations) else np.eye(readings.shape[1])
     )
@@ -69,24 +67,22 @@ def _times(rates: Array, counts: cp.Expression) -> cp.Expression:
 
 
 class SlotFlows:
-    """The objective and the rows of flow and stock. What runs when is left to rows on `days_in`.
+    """The objective and the rows of flow and stock. What runs when is left to rows on `periods_in`.
 
-    `sure` has, for each section, slots x channels: which are known to run on all of a slot's days.
+    `sure` has, for each section, slots x groups: which are known to run on all of a slot's periods.
     """
 
-    def __init__(
-        self, instance: Instance, rhythms: Rhythms, slots: Slots, sure: list[Array]
-    ) -> None:
+    def __init__(self, instance: Instance, cycles: Cycles, slots: Slots, sure: list[Array]) -> None:
         self.instance = instance
         self.slots = slots
         stock = instance.network.stock
         values = instance.values
         self.steps = boxed("steps", slots.most.astype(float), slots.fewest)
-        self.days = slots.by_slot(slots.source) @ self.steps
+        self.periods = slots.by_slot(slots.source) @ self.steps
         self.constraints: Constraints = [
-            slots.by_slot(slots.target) @ self.steps == self.days,
+            slots.by_slot(slots.target) @ self.steps == self.periods,
             (slots.source == OUTSIDE) @ self.steps == 1,
-            cp.sum(self.days) == instance.periods,
+            cp.sum(self.periods) == instance.periods,
         ]
         self.piles = np.flatnonzero(
             np.isfinite(stock.live).any(axis=1) | (stock.outflow.sum(axis=1) > 0)
@@ -100,8 +96,8 @@ class SlotFlows:
         )
         self.shares: list[tuple[Array, Array, cp.Variable]] = []
         read = cp.Constant(np.zeros((self.readings.shape[0], len(slots))))
-        for states, unions, channels in zip(rhythms.sections, rhythms.unions, sure, strict=True):
-            read += self._section(states, unions, channels)
+        for states, unions, groups in zip(cycles.sections, cycles.unions, sure, strict=True):
+            read += self._section(states, unions, groups)
         count = len(self.piles)
         self.objective = cp.Constant(-values.shortfall_due - self._least_start_costs())
         if len(self.valued):
@@ -119,43 +115,39 @@ class SlotFlows:
     def _section(
         self, states: OutageStates, unions: tuple[Array, Array], sure: Array
     ) -> cp.Expression | int:
-        """A slot's days are shared among the section's states, which limit its gauges.
-
-        Returns the readings.
-        """
+        """Share each slot among the section's states, and return the section's readings."""
         slots = self.slots
         own = self.readings[:, states.links].toarray()
         slot, state = np.nonzero(sure.astype(int) @ ~states.running.T == 0)
-        share = Pooled(slots.most_days[slot].astype(float), slot)
+        share = Pooled(slots.most_periods[slot].astype(float), slot)
         self.shares.append((slot, state, share))
-        self.constraints.append(gather(slot, len(slots)) @ share == self.days)
+        self.constraints.append(gather(slot, len(slots)) @ share == self.periods)
         self.constraints += fill_unions(unions, state, share, self.instance.periods)
         blends = self.instance.network.blends[:, states.links].toarray()
-        # None is ever negative.
-        readings = np.vstack([states.gauges, blends[blends.any(axis=1)], own])
+        # No reading is ever negative.
+        readings = np.vstack([states.totals, blends[blends.any(axis=1)], own])
         chosen, basis = _independent(readings, states.equations)
         if not len(chosen):
             return 0
-        kinds = slots.generous(states.day_kind == np.arange(len(states.most))[:, None]).T
+        kinds = slots.generous(states.period_kind == np.arange(len(states.most))[:, None]).T
         most = (kinds[slot][:, :, None] * states.most[:, state].swapaxes(0, 1)).max(axis=1)
         ceiling = readings[chosen].clip(min=0) @ slots.generous(
             self.instance.ceilings.flow[states.links]
         )
-        amount = boxed("amount", ceiling * slots.most_days)
+        amount = boxed("amount", ceiling * slots.most_periods)
         allowed = [gather(slot, len(slots), column) for column in most.T]
         if allowed:
             self.constraints.append(
-                flat(sp.csr_array(basis[: len(states.gauges)]) @ amount)
+                flat(sp.csr_array(basis[: len(states.totals)]) @ amount)
                 <= sp.vstack(allowed) @ share
             )
-        if (signed := (basis < 0).any(axis=1)).any():
+        signed = (basis < 0).any(axis=1)
+        if signed.any():
             self.constraints.append(sp.csr_array(basis[signed]) @ amount >= 0)
         return sp.csr_array(basis[len(basis) - len(own) :]) @ amount
 
-    def days_in(self, section: int, chosen: Array) -> cp.Expression:
-        """For rows x states of a section: by row and then by slot, the days spent in the chosen
-        states.
-        """
+    def periods_in(self, section: int, chosen: Array) -> cp.Expression:
+        """Return the periods spent in the `chosen` states, by its row and then by slot."""
         slot, state, share = self.shares[section]
         return (
             sp.vstack([gather(slot, len(self.slots), row[state]) for row in chosen], format="csr")
@@ -163,6 +155,7 @@ class SlotFlows:
         )
 
     def _earn(self, flow: cp.Expression) -> None:
+        """Add to the objective what these flows earn, and the ships that they load."""
         slots = self.slots
         values = self.instance.values
         ships = self.instance.network.shipments
@@ -183,10 +176,7 @@ class SlotFlows:
             self.constraints += [loaded <= ships.quantity, at_berth == flat(flow[berths])]
 
     def _stocktakes(self) -> cp.Expression | int:
-        """Piles x slots: by how much a measured level corrects what was carried in.
-
-        Re-planning has one such day.
-        """
+        """Return piles x slots: by how much a measured level corrects what came in."""
         stock = self.instance.network.stock
         slots = self.slots
         piles = self.piles
@@ -206,6 +196,7 @@ class SlotFlows:
         return cp.reshape(change, (len(piles), len(slots)), order="C")
 
     def _stock(self, received: cp.Expression, given: cp.Expression) -> None:
+        """Add the piles' balances and limits. A level is carried on each step between slots."""
         instance = self.instance
         slots = self.slots
         stock = self.instance.network.stock
@@ -215,8 +206,8 @@ class SlotFlows:
         ending = slots.target[inner] == OUTSIDE
         steps = self.steps[inner]
 
-        def at_close(daily: Array, pick: np.ufunc) -> Array:
-            return np.where(ending, daily[:, -1:], slots.generous(daily, pick)[:, source])
+        def at_close(by_period: Array, pick: np.ufunc) -> Array:
+            return np.where(ending, by_period[:, -1:], slots.generous(by_period, pick)[:, source])
 
         least = at_close(stock.minimum[piles], np.minimum)
         top = at_close(instance.ceilings.stock[piles], np.maximum)
@@ -232,14 +223,14 @@ class SlotFlows:
         )
         closes = level @ slots.by_slot(slots.source)[:, inner].T
         begins = slots.by_slot(slots.target) @ cp.multiply(slots.source == OUTSIDE, self.steps)
-        opens = level @ slots.by_slot(slots.target)[:, inner].T + _times(
-            stock.opening[piles, :1], begins
-        )
+        opens = level @ slots.by_slot(slots.target)[:, inner].T
+        opens += _times(stock.opening[piles, :1], begins)
         opens += self._stocktakes()
         self.constraints += [
             closes == opens + received - given,
             level >= _times(least, steps),
             level - overstock <= _times(live, steps),
             overstock <= _times(top - live, steps),
-            *([given <= closes] if stock.covers_outflow else []),
         ]
+        if stock.covers_outflow:
+            self.constraints.append(given <= closes)

@@ -61,7 +61,7 @@ _PRICE_GROWTH = 3  # over an anneal
 _LATE = 0.6  # of an anneal: from here, a violation that lingers doubles the price at each stage
 
 _WEEKS_REACH = (12, 70)  # days either side of an operation
-# how many, and within about how many days
+# how many, and within about how many periods
 _SERIES_AT_ONCE = (2, 9)
 _SERIES_REACH = 60
 # round the free operations, on which stock feels their moves
@@ -122,7 +122,7 @@ class Search:
         self.gained_at = 0
         self.line = Line(self.best)  # the one being worked on
         self.population = Population(instance, self.line)
-        self.day_weights = np.ones(instance.periods)
+        self.period_weights = np.ones(instance.periods)
         self.taught: Array | None = None  # the regimes that the pool was last spent on
         self.hottest = 1.0
         self.violation_price = _VIOLATION_PRICE
@@ -160,7 +160,7 @@ class Search:
             value, duals = self.exact.price(starts)
             if duals is not None:
                 regimes = self.fine.space.regimes_of(self.program, duals)
-                self.fine.add_duals(regimes, self.day_weights)
+                self.fine.add_duals(regimes, self.period_weights)
                 self.coarse.add_duals(regimes, np.ones(self.instance.periods))
             self.timetable.work[0] += _WORK_PER_PIVOT * (
                 self.exact.pivots - pivots
@@ -207,23 +207,27 @@ class Search:
         ]
         return self.free[np.isin(series, chosen)]
 
-    def _weight_days_of(self, free: Array) -> None:
-        """Where the pool is too small to describe the whole horizon, spend it on the days in play."""
+    def _weight_periods_of(self, free: Array) -> None:
+        """Where the pool is too small to describe the whole horizon, spend it on the periods in
+        play.
+        """
         line = self.line
-        day = np.arange(self.instance.periods) / self.per_day
+        period = np.arange(self.instance.periods) / self.per_day
         starts = self.line.starts[free] / self.per_day
-        day_weights = np.where(
-            (day > starts.min() - _DAYS_BEFORE) & (day < starts.max() + _DAYS_AFTER), 1.0, 1e-6
+        period_weights = np.where(
+            (period > starts.min() - _DAYS_BEFORE) & (period < starts.max() + _DAYS_AFTER),
+            1.0,
+            1e-6,
         )
         if line.regimes is None or (
-            self.taught is line.regimes and (day_weights == self.day_weights).all()
+            self.taught is line.regimes and (period_weights == self.period_weights).all()
         ):
             return
         if self.fine.load(line.starts) - line.value > _ESTIMATE_ERROR * self.hottest:
-            self.day_weights = day_weights
+            self.period_weights = period_weights
             self.taught = line.regimes
             self.fine.pool.use *= 0.05
-            self.fine.add_duals(line.regimes, day_weights)
+            self.fine.add_duals(line.regimes, period_weights)
 
     def _cool(
         self,
@@ -290,7 +294,7 @@ class Search:
         start = self.line.starts
         budget = min(budget, self._work_left())
         self.timetable.hold_all_but(free if held else None, start)
-        self._weight_days_of(free if held else self.free)
+        self._weight_periods_of(free if held else self.free)
         if afresh and self.random.random() < _FROM_SCRATCH:
             start = start if (drawn := self.timetable.first_plan(None, 0)) is None else drawn
         line = self.line = Line(start) if afresh else self.line

@@ -9,8 +9,8 @@ from planlib.engine.search.kernels.paths import BACKWARD, FORWARD, TOTAL
 from planlib.engine.search.packing import (
     pack_annealer,
     pack_cuts,
-    pack_days,
     pack_paths,
+    pack_periods,
     pack_redraw,
     pack_tableaus,
 )
@@ -18,7 +18,7 @@ from planlib.engine.search.regimes import PriceSpace, RegimePool
 from planlib.engine.search.timetable import Timetable
 from planlib.lp.jit.numba_internals import LANES, by_address
 from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import day_kinds, find_sections
+from planlib.site.instance.sections import find_sections, period_kinds
 
 _SWITCH_CELLS = 1_500_000
 
@@ -36,9 +36,11 @@ class Estimator:
         regimes = min(regimes, affordable) if self.space.size else 1
         self.pool = RegimePool(self.space, regimes)
         self.lp = by_address(pack_tableaus(self.sections))
-        self.days = by_address(pack_days(instance, self.sections, self.lp, regimes, timetable.work))
-        self.cuts = by_address(pack_cuts(instance, self.days, self.is_uncoupled))
-        self.idle_keys = self.days.state_key.copy()
+        self.periods = by_address(
+            pack_periods(instance, self.sections, self.lp, regimes, timetable.work)
+        )
+        self.cuts = by_address(pack_cuts(instance, self.periods, self.is_uncoupled))
+        self.idle_keys = self.periods.state_key.copy()
         self.paths = by_address(pack_paths(self.space, regimes, timetable.work))
         self.annealer = by_address(pack_annealer(instance, regimes))
         self.redraw = by_address(pack_redraw(instance, timetable.tight, regimes))
@@ -46,7 +48,7 @@ class Estimator:
 
     @property
     def is_uncoupled(self) -> bool:
-        """Without stock or ships, each day stands alone and needs no regimes."""
+        """Without stock or ships, each period stands alone and needs no regimes."""
         return not self.space.size
 
     @property
@@ -56,9 +58,9 @@ class Estimator:
         )
 
     def price_uncoupled(self, starts: Array) -> float:
-        """The exact value, from the simplex on every day, whose cuts are kept."""
-        self.days.generation[0] += self.cuts.value.size > 0
-        self.days.born[:] = self.days.generation[0]
+        """The exact value, from the simplex on every period, whose cuts are kept."""
+        self.periods.generation[0] += self.cuts.value.size > 0
+        self.periods.born[:] = self.periods.generation[0]
         # Sheds rounding errors.
         self.cuts.limits[:] = 0
         self.cuts.value[:] = 0
@@ -67,22 +69,22 @@ class Estimator:
         self.cuts.state[EXACT] = 0
         return value
 
-    def add_duals(self, daily_regimes: Array, day_weights: Array) -> None:
-        """Take in the regimes of an exact solution, most carefully where `day_weights` is high.
+    def add_duals(self, regimes_by_period: Array, period_weights: Array) -> None:
+        """Take in the regimes of an exact solution, most carefully where `period_weights` is high.
 
         Call `load` next.
         """
-        changed = self.pool.add_duals(daily_regimes, day_weights)
-        days = self.days
+        changed = self.pool.add_duals(regimes_by_period, period_weights)
+        periods = self.periods
         paths = self.paths
         regimes = self.pool.regimes
-        days.generation[0] += 1
-        days.born[changed] = days.generation[0]
+        periods.generation[0] += 1
+        periods.born[changed] = periods.generation[0]
         on_links = regimes @ self.space.on_links
         for s, section in enumerate(self.sections):
-            days.prices[s, :, : len(section.links)] = on_links[:, section.links]
-            first, alike = day_kinds(on_links[:, section.links].T)
-            days.twin[s] = first[alike]
+            periods.prices[s, :, : len(section.links)] = on_links[:, section.links]
+            first, alike = period_kinds(on_links[:, section.links].T)
+            periods.twin[s] = first[alike]
         for kind, boundary in enumerate(self.space.examples.tolist()):
             cost = self.space.switch_costs(regimes, boundary)
             paths.switch[FORWARD, kind] = cost
@@ -91,8 +93,8 @@ class Estimator:
 
     def load(self, starts: Array) -> float:
         self.timetable.load(starts)
-        self.days.running[:] = 0
-        self.days.state_key[:] = self.idle_keys
+        self.periods.running[:] = 0
+        self.periods.state_key[:] = self.idle_keys
         self._run(np.zeros(0, dtype=np.int64), 0.0, 0.0, 0)
         return self.value
 
@@ -108,7 +110,7 @@ class Estimator:
             self.redraw,
             moves,
             violations,
-            self.days,
+            self.periods,
             self.lp,
             self.cuts,
             self.paths,

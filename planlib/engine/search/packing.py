@@ -7,17 +7,17 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.search.kernels import anneal as annealing
 from planlib.engine.search.kernels.cuts import Cuts
-from planlib.engine.search.kernels.days import Days
 from planlib.engine.search.kernels.moves import ALIGN, CLUSTER, REDRAW, RETURN, SERIES
 from planlib.engine.search.kernels.paths import Paths
+from planlib.engine.search.kernels.periods import Periods
 from planlib.engine.search.kernels.redraw import MAX_CHAIN, REACH, Redraw
 from planlib.engine.search.kernels.simplex import Tableaus
 from planlib.engine.search.regimes import PriceSpace
 from planlib.engine.search.timetable import packed
 from planlib.lp.jit.numba_internals import aligned_floats
 from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import Section, day_kinds
-from planlib.site.instance.tighten import Tight
+from planlib.site.instance.sections import Section, period_kinds
+from planlib.site.instance.tighten import TightRules
 
 # Shares of the work by kind of move; other kinds have 1. One-off jobs gain most by moving in
 # clusters.
@@ -55,13 +55,13 @@ def pack_tableaus(sections: list[Section]) -> Tableaus:
     )
 
 
-def pack_days(
+def pack_periods(
     instance: Instance, sections: list[Section], lp: Tableaus, regimes: int, work: Array
-) -> Days:
+) -> Periods:
     random = np.random.default_rng(0)
     numbers: dict[tuple[int, tuple[tuple[int, float], ...]], int] = {}
     by_operation: list[list[int]] = [[] for _ in instance.rules.duration]
-    examples, kind = day_kinds(
+    examples, kind = period_kinds(
         instance.ceilings.flow, instance.values.link, instance.network.shared_limit
     )
     limits = np.zeros((len(examples), *lp.upper.shape))
@@ -76,7 +76,7 @@ def pack_days(
         limits[:, s, : len(upper)] = upper[:, examples].T
         earnings[:, s, : len(gain)] = gain[:, examples].T - nudge
         state_key[:, s] = random.integers(1, 2**62, size=instance.periods)[
-            day_kinds(upper, gain)[1]
+            period_kinds(upper, gain)[1]
         ]
     effect_section = np.array([s for s, _ in numbers], dtype=np.int64)
     entries = 2 ** int(
@@ -88,7 +88,7 @@ def pack_days(
             )
         )
     )
-    return Days(
+    return Periods(
         *packed(by_operation),
         effect_section,
         random.integers(1, 2**62, size=len(numbers)),
@@ -111,14 +111,14 @@ def pack_days(
     )
 
 
-def pack_cuts(instance: Instance, days: Days, uncoupled: bool) -> Cuts:
-    effects = np.diff(days.section_effects_at)
+def pack_cuts(instance: Instance, periods: Periods, uncoupled: bool) -> Cuts:
+    effects = np.diff(periods.section_effects_at)
     useful = (
         uncoupled
         and effects.max() >= _CUTS_FROM_EFFECTS
         and not np.ptp(instance.values.link, axis=1).any()
     )
-    variables, count = (days.limits.shape[2], _CUTS) if useful else (0, 0)
+    variables, count = (periods.limits.shape[2], _CUTS) if useful else (0, 0)
     return Cuts(
         np.array([effects.argmax() if useful else -1, 0, 0, 0], dtype=np.int64),
         np.zeros((variables, count), dtype=np.float32),
@@ -129,23 +129,23 @@ def pack_cuts(instance: Instance, days: Days, uncoupled: bool) -> Cuts:
 
 
 def pack_paths(space: PriceSpace, regimes: int, work: Array) -> Paths:
-    days = space.instance.periods
+    periods = space.instance.periods
     return Paths(
-        np.zeros((days, regimes), dtype=np.float32),
+        np.zeros((periods, regimes), dtype=np.float32),
         space.weight.astype(np.float32),
         space.boundary_kind.astype(np.int64),
         aligned_floats(2, len(space.examples), regimes, regimes),
-        aligned_floats(2, days + 1, regimes),
-        np.zeros((2, days + 1)),
+        aligned_floats(2, periods + 1, regimes),
+        np.zeros((2, periods + 1)),
         np.zeros(2, dtype=np.int64),
-        np.zeros(days + 1, dtype=np.int64),
+        np.zeros(periods + 1, dtype=np.int64),
         np.zeros(2),
         aligned_floats(regimes),
         work,
     )
 
 
-def pack_redraw(instance: Instance, tight: Tight, regimes: int) -> Redraw:
+def pack_redraw(instance: Instance, tight: TightRules, regimes: int) -> Redraw:
     rules = tight.rules
     count = len(tight.root)
     members = defaultdict(list)
@@ -177,7 +177,7 @@ def pack_redraw(instance: Instance, tight: Tight, regimes: int) -> Redraw:
 
 def pack_annealer(instance: Instance, regimes: int) -> annealing.Annealer:
     values = instance.values
-    days = instance.periods
+    periods = instance.periods
     costed = slice(None if values.start.any() or values.delay.any() else 0)
     shares = np.ones(REDRAW + 1)
     for kind, share in (_SERIES_SHARES if instance.rules.gaps.size else _JOB_SHARES).items():
@@ -189,9 +189,9 @@ def pack_annealer(instance: Instance, regimes: int) -> annealing.Annealer:
         values.due_after,
         values.due[costed],
         np.append(0, np.cumsum(values.discount)),
-        np.zeros(days, dtype=np.int64),
-        np.zeros(days, dtype=bool),
-        np.zeros((days, regimes), dtype=np.float32),
+        np.zeros(periods, dtype=np.int64),
+        np.zeros(periods, dtype=bool),
+        np.zeros((periods, regimes), dtype=np.float32),
         np.zeros(2),
         np.zeros(len(instance.rules.duration), dtype=np.int64),
         1 / shares,

@@ -28,18 +28,18 @@ class Line:
 class Population:
     def __init__(self, instance: Instance, first: Line) -> None:
         self.lines = [first]
-        self.days = instance.periods
+        self.periods = instance.periods
         self.duration = instance.rules.duration
         self.weight = instance.losses.sum(axis=1)
 
-    def _daily_loss(self, starts: Array) -> Array:
+    def _loss_by_period(self, starts: Array) -> Array:
         """The same whichever of two like units stops first."""
-        op, day = spread(starts, np.minimum(starts + self.duration, self.days))
-        return np.bincount(day, self.weight[op], self.days)
+        op, period = spread(starts, np.minimum(starts + self.duration, self.periods))
+        return np.bincount(period, self.weight[op], self.periods)
 
     def _alike(self, line: Line, other: Line) -> bool:
-        ours = self._daily_loss(line.starts)
-        theirs = self._daily_loss(other.starts)
+        ours = self._loss_by_period(line.starts)
+        theirs = self._loss_by_period(other.starts)
         return bool(abs(ours - theirs).sum() <= _ALIKE * (ours + theirs).sum())
 
     def admit(self, line: Line) -> None:

@@ -1,7 +1,9 @@
-"""Price regimes: the duals that tie one day's flows to stock and ships, taken from exact solutions.
+"""Price regimes: the duals that tie one period's flows to stock and ships, taken from exact
+solutions.
 
-Give each day any such prices, and the flow LP falls apart into sections and piles whose optima sum
-to at least its value. The search keeps a pool of regimes and takes the cheapest path through them.
+Give each period any such prices, and the flow LP falls apart into sections and piles whose optima
+sum to at least its value. The search keeps a pool of regimes and takes the cheapest path through
+them.
 """
 
 import numpy as np
@@ -11,7 +13,7 @@ from scipy.spatial.distance import cdist
 from planlib.arrays import Array
 from planlib.lp.program import Program
 from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import day_kinds
+from planlib.site.instance.sections import period_kinds
 
 _MEMORY = 0.7  # of a regime's use, from one exact solution to the next
 
@@ -25,7 +27,7 @@ class PriceSpace:
         self.instance = instance
         stock = instance.network.stock
         ships = instance.network.shipments
-        days = instance.periods
+        periods = instance.periods
         self.piles = len(stock.names)
         berths, self.berth = np.unique(ships.link, return_inverse=True)
         loading = sp.eye_array(len(instance.network.capacity), format="csr")[berths]
@@ -33,13 +35,14 @@ class PriceSpace:
             [stock.inflow - stock.outflow, -stock.outflow, 0 * stock.outflow, loading], format="csr"
         )
 
-        def before(daily: Array) -> Array:
-            return np.pad(daily, ((0, 0), (1, 0)))
+        def before(by_period: Array) -> Array:
+            return np.pad(by_period, ((0, 0), (1, 0)))
 
-        def after(daily: Array) -> Array:
-            return np.pad(daily, ((0, 0), (0, 1)))
+        def after(by_period: Array) -> Array:
+            return np.pad(by_period, ((0, 0), (0, 1)))
 
-        # Each of these has a column per boundary between days, counting those around the horizon.
+        # Each of these has a column per boundary between periods, counting those around the
+        # horizon.
         top = instance.ceilings.stock
         self.minimum, self.top, self.live, self.room = map(
             before, (stock.minimum, top, np.minimum(stock.live, top), instance.overstock_room)
@@ -49,15 +52,15 @@ class PriceSpace:
         self.opening_over = after((stock.opening - stock.live).clip(min=0))
         self.weight = np.append(instance.values.discount, instance.values.discount[-1])
         self.growth = np.round(np.append(1, self.weight[:-1]) / self.weight, 12)
-        boundary = np.arange(days + 1)
+        boundary = np.arange(periods + 1)
         self.arrives = (boundary == ships.first[:, None]) & (ships.stop > ships.first)[:, None]
         self.stays = (boundary > ships.first[:, None]) & (boundary < ships.stop[:, None])
         self.penalty = instance.values.shortfall / self.weight[(ships.stop - 1).clip(min=0)]
-        alike, ship_kind = day_kinds(
+        alike, ship_kind = period_kinds(
             np.vstack([self.berth, ships.quantity, np.round(self.penalty, 9)])
         )
         at_berth = (ship_kind == np.arange(len(alike))[:, None]).astype(float)
-        self.examples, self.boundary_kind = day_kinds(
+        self.examples, self.boundary_kind = period_kinds(
             self.minimum,
             self.top,
             self.live,
@@ -80,8 +83,8 @@ class PriceSpace:
         return int(self.on_links.shape[0])
 
     def regimes_of(self, program: Program, row_duals: Array) -> Array:
-        """Days x prices."""
-        days = self.instance.periods
+        """Periods x prices."""
+        periods = self.instance.periods
         counts = {
             "balance": self.piles,
             "cover": self.piles,
@@ -89,9 +92,9 @@ class PriceSpace:
             "berth": self.size - 3 * self.piles,
         }
         parts = [
-            row_duals[program.rows[name]].reshape(count, days)
+            row_duals[program.rows[name]].reshape(count, periods)
             if name in program.rows
-            else np.zeros((count, days))
+            else np.zeros((count, periods))
             for name, count in counts.items()
         ]
         regimes = (np.vstack(parts) / self.instance.values.discount).T
@@ -137,20 +140,20 @@ class PriceSpace:
 
 
 class RegimePool:
-    """A fixed number of regimes, kept for how many days of recent solutions each stands for."""
+    """A fixed number of regimes, kept for how many periods of recent solutions each stands for."""
 
     def __init__(self, space: PriceSpace, slots: int) -> None:
         self.space = space
         self.regimes = np.zeros((slots, space.size))
         self.use = np.zeros(slots)
 
-    def add_duals(self, daily: Array, day_weights: Array) -> Array:
+    def add_duals(self, by_period: Array, period_weights: Array) -> Array:
         """Take in one solution's regimes. Returns the slots that changed."""
         scale = self.space.scale
         slots = len(self.use)
-        fresh, which = np.unique(np.round(daily, 7), axis=0, return_inverse=True)
+        fresh, which = np.unique(np.round(by_period, 7), axis=0, return_inverse=True)
         candidates = np.vstack([self.regimes, fresh])
-        use = np.append(self.use * _MEMORY, np.bincount(which, day_weights) ** 0.5)
+        use = np.append(self.use * _MEMORY, np.bincount(which, period_weights) ** 0.5)
         distance = cdist(candidates * scale, candidates * scale, "cityblock")
         np.fill_diagonal(distance, np.inf)
         # Drop, one by one, the regime that its nearest neighbour would replace at the least cost.

@@ -13,9 +13,9 @@ from planlib.engine.search.timetable import Timetable
 from planlib.site.instance.tighten import tighten
 from planlib.site.rules.primitives import Rules
 
-LONG_HORIZON = 550  # days; a shorter one is repaired whole
+LONG_HORIZON = 550  # periods; a shorter one is repaired whole
 _STEP = 120  # days by which the front advances
-# Days behind the front in which operations may move; each is tried if the last fails.
+# Periods behind the front in which operations may move; each is tried if the last fails.
 _SPANS = (300, 600)
 _EDGE = 45  # days at the ends of a stage, where an alignment's partners may lie outside it
 _ATTEMPTS = 4  # with each span
@@ -26,7 +26,7 @@ def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rul
 
     Those further back are pinned, and those ahead left out.
     """
-    days = rules.allowed.shape[1]
+    periods = rules.allowed.shape[1]
     edge = _EDGE * rules.per_day
     free = (plan >= front - span) & (plan < front)
     kept = (plan + rules.duration >= front - span - 2 * edge) & (plan < front)
@@ -34,7 +34,7 @@ def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rul
     kept[tied] |= plan[tied] < front
     ops = np.flatnonzero(kept)
     position = np.cumsum(kept) - 1
-    inner = (plan >= front - span - edge) & (plan < (front - edge if front < days else days))
+    inner = (plan >= front - span - edge) & (plan < (front - edge if front < periods else periods))
     gaps = rules.gaps[kept[rules.gaps[:, :2]].all(axis=1)]
     alignments = tuple(
         replace(
@@ -50,7 +50,7 @@ def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rul
         rules,
         duration=rules.duration[ops],
         series=rules.series[ops],
-        allowed=rules.allowed[ops] & (free[ops, None] | (np.arange(days) == plan[ops, None])),
+        allowed=rules.allowed[ops] & (free[ops, None] | (np.arange(periods) == plan[ops, None])),
         gaps=np.column_stack([position[gaps[:, :2]], gaps[:, 2:]]),
         apart=position[rules.apart[kept[rules.apart].all(axis=1)]],
         alignments=alignments,

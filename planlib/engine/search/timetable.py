@@ -10,7 +10,7 @@ from planlib.arrays import Array
 from planlib.engine.search.kernels.moves import GAP, KEEP_INSIDE, KEEP_OUTSIDE, Moves
 from planlib.engine.search.kernels.violations import Violations, count_violations, repair
 from planlib.lp.jit.numba_internals import by_address
-from planlib.site.instance.tighten import Tight
+from planlib.site.instance.tighten import TightRules
 
 _NEAR_DAYS = 10
 _MAX_NEIGHBOURS = 400
@@ -25,7 +25,7 @@ def packed(lists: Iterable[Sequence[Any]], width: int | None = None) -> tuple[Ar
     return offsets, values if width is None else values.reshape(-1, width)
 
 
-def _ties(tight: Tight) -> list[list[tuple[int, int, int, int]]]:
+def _ties(tight: TightRules) -> list[list[tuple[int, int, int, int]]]:
     rules = tight.rules
     ties: list[list[tuple[int, int, int, int]]] = [[] for _ in rules.duration]
     ranges = [(*gap, GAP) for gap in rules.gaps.tolist()]
@@ -45,7 +45,7 @@ def _ties(tight: Tight) -> list[list[tuple[int, int, int, int]]]:
     return ties
 
 
-def _neighbours(tight: Tight, random: np.random.Generator) -> Iterable[Any]:
+def _neighbours(tight: TightRules, random: np.random.Generator) -> Iterable[Any]:
     stop = tight.last + tight.rules.duration + _NEAR_DAYS * tight.rules.per_day
     for op in range(len(stop)):
         near = np.flatnonzero(
@@ -57,7 +57,7 @@ def _neighbours(tight: Tight, random: np.random.Generator) -> Iterable[Any]:
 class Timetable:
     """A plan being changed, with its count of violations."""
 
-    def __init__(self, tight: Tight, random: np.random.Generator) -> None:
+    def __init__(self, tight: TightRules, random: np.random.Generator) -> None:
         self.tight = tight
         self.random = random
         rules = tight.rules

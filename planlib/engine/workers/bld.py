@@ -11,7 +11,7 @@ from planlib.errors import ConflictError
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
 
-# Of the time limit: leaves room for a few iterations at least.
+# The share of the time limit that one master may take, which leaves room for a few iterations.
 _MASTER_SHARE = 1 / 8
 _LEAST_MASTER_SECONDS = 5.0
 
@@ -22,11 +22,9 @@ def run(job: Job, channel: Channel) -> None:
     problem = Decomposition(model, strengthenings(options.strengthen), options.solver, options.seed)
     if job.target is not None and (best := channel.wait_for("start")):
         problem.price(Proposal(None, math.inf, math.inf, model.timing.encode(best[0])))
-    seconds = (
-        math.inf
-        if options.work_limit
-        else max(_MASTER_SHARE * options.seconds, _LEAST_MASTER_SECONDS)
-    )
+    seconds = max(_MASTER_SHARE * options.seconds, _LEAST_MASTER_SECONDS)
+    if options.work_limit:
+        seconds = math.inf
     steps = loop.run(problem, seconds, options.gap)
     try:
         for step in islice(steps, math.ceil(options.work_limit) if options.work_limit else None):

@@ -26,8 +26,8 @@ _SMALLEST_SITE = {
     "shutdowns": [{"name": "c", "duration": 1}],
 }
 _ONE = np.ones(1)
-_SMALLEST_PROGRAM = Program(
-    _ONE, 0.0, sp.csr_array(_ONE[None]), 0 * _ONE, _ONE, 0 * _ONE, 2 * _ONE, 0 * _ONE, {}, {}
+_SMALLEST_PROGRAM = Program.continuous(
+    _ONE, sp.csr_array(_ONE[None]), 0 * _ONE, _ONE, 0 * _ONE, 2 * _ONE
 )
 
 
@@ -39,6 +39,7 @@ def _smallest() -> tuple[Instance, Timetable]:
 
 
 def compile_small_kernels() -> None:
+    """Compile the kernels that take little time, by running them on a tiny site."""
     _smallest()[1].first_plan(None, 0)
     next(falling_bounds(_SMALLEST_PROGRAM))
 
@@ -48,7 +49,10 @@ def _is_ready() -> bool:
 
 
 def compile_search(announce: Callable[[], None] = lambda: None) -> None:
-    """If another process is already compiling, wait for that one."""
+    """Fill the cache, or wait for a process that is already doing so.
+
+    `announce` is called first, if there will be a wait.
+    """
     if _is_ready():
         return
     announce()

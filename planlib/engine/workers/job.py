@@ -11,14 +11,16 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.workers.process import Stopped
 from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import Tight
+from planlib.site.instance.tighten import TightRules
 from planlib.site.options import Options
 
 
 @dataclass(frozen=True)
 class Job:
+    """What a worker is to solve, how, and by when."""
+
     instance: Instance  # with any re-planning limits applied
-    tight: Tight
+    tight: TightRules
     options: Options
     deadline: float  # on the clock of `time.time`
     target: Array | None = None  # a plan to start near, which may break rules
@@ -43,30 +45,32 @@ class Job:
 
 @dataclass
 class Channel:
-    """Reports go out through `send`. What the supervisor knows arrives in `inbox`."""
+    """A worker's line to its supervisor. Reports go out by `send`, and news arrives in `inbox`."""
 
     send: Callable[[str, Any], None]
     inbox: dict[str, Any] = field(default_factory=dict)
     least_bound: float = math.inf
 
     def plan(self, starts: Array, value: float | None = None) -> None:
-        """Give `value` only if it is the exact price."""
+        """Report a plan. Give `value` only if it is the exact price."""
         self.send("plan", (np.rint(starts).astype(np.int64), value))
 
     def bound(self, value: float, source: str = "branch and bound") -> None:
+        """Report a proved bound, and what proved it."""
         if np.isfinite(value):
             self.least_bound = min(self.least_bound, value)
             self.send("bound", (source, float(value)))
 
     def infeasible(self) -> None:
-        """Only once it is proved."""
+        """Report a proof that there is no plan."""
         self.send("infeasible", None)
 
     def iteration(self, number: int) -> None:
+        """Report that an iteration of BLD has ended."""
         self.send("iteration", number)
 
     def promising(self, likely: bool) -> None:
-        """While a gain is likely, however long in coming, a solve does not count as stalled."""
+        """Report whether a gain is likely. While one is, the solve does not count as stalled."""
         self.send("promising", likely)
 
     @property
@@ -78,9 +82,11 @@ class Channel:
         return "stop" in self.inbox
 
     def best(self) -> tuple[Array, float] | None:
+        """Return the starts and value of the best plan that the supervisor has, if it has one."""
         return self.inbox.get("best")
 
     def wait_for(self, name: str) -> Any:
+        """Return this entry of the inbox once it arrives. Raises Stopped if the solve ends."""
         while name not in self.inbox:
             if self.stopped:
                 raise Stopped
@@ -89,8 +95,8 @@ class Channel:
 
 
 @dataclass
-class Budget:
-    """Times are in seconds.
+class TimeBudget:
+    """The seconds that a worker has left.
 
     In a repeatable run they are what its steps are expected to take, whatever they do take.
     """
@@ -99,6 +105,7 @@ class Budget:
     expected: float = 0.0
 
     def spend(self, expected_seconds: float) -> None:
+        """Count a step that is expected to take this long."""
         self.expected += expected_seconds
 
     @property
@@ -108,12 +115,10 @@ class Budget:
     @property
     def left(self) -> float:
         work_limit = self.job.options.work_limit
-        return (
-            work_limit - self.expected
-            if work_limit and self.job.is_repeatable
-            else self.job.seconds_left
-        )
+        if work_limit and self.job.is_repeatable:
+            return work_limit - self.expected
+        return self.job.seconds_left
 
     def after(self, share: float) -> float:
-        """The moment at which this share of what is left has gone."""
+        """Return the moment at which this share of what is left will have gone."""
         return self.now + share * self.left

@@ -28,7 +28,7 @@ def solve_whole(
     `tuning` is as in `Limits`.
     """
     options = job.options
-    starts = timing.start_days()
+    starts = timing.start_periods()
     x = program.columns["x"]
     best = None if job.is_repeatable else channel.best()
     nodes = (options.work_limit or 0) * (_NODES_PER_UNIT if job.is_repeatable else 1)
@@ -43,18 +43,14 @@ def solve_whole(
     listener = Listener(
         lambda solution: channel.plan(starts @ solution[x]), take_bound, lambda: channel.stopped
     )
-    if solve_mip(
-        program, options.solver, limits, listener, best and timing.encode(best[0])
-    ).infeasible:
+    start = timing.encode(best[0]) if best else None
+    if solve_mip(program, options.solver, limits, listener, start).infeasible:
         channel.infeasible()
 
 
 def run(job: Job, channel: Channel) -> None:
-    timing = (
-        PrintedTiming(job.instance)
-        if job.options.formulation == "printed"
-        else StrongTiming(job.tight)
-    )
+    is_printed = job.options.formulation == "printed"
+    timing = PrintedTiming(job.instance) if is_printed else StrongTiming(job.tight)
     solve_whole(job, channel, timing, Model(job.instance, timing).program())
 
 
@@ -66,25 +62,21 @@ _SLACK_PRICE = 1e3  # per unit missed, in the solvers' units: far above what any
 def _best_near(
     job: Job, timing: StrongTiming, program: Program, starts: Array, random: np.random.Generator
 ) -> Array:
+    """Return the best plan that a brief MILP finds in a random region round this one."""
     near = within(program, timing, draw_region(timing, starts, random))
-    limits = Limits(
-        min(job.seconds_left, _SECONDS_PER_REGION),
-        job.options.gap / 2,
-        job.options.seed,
-        quick=True,
-    )
+    seconds = min(job.seconds_left, _SECONDS_PER_REGION)
+    limits = Limits(seconds, job.options.gap / 2, job.options.seed, quick=True)
     found = solve_mip(near, job.options.solver, limits, start=timing.encode(starts)).x
-    return (
-        starts
-        if found is None
-        else np.rint(timing.start_days() @ found[program.columns["x"]]).astype(np.int64)
-    )
+    if found is None:
+        return starts
+    return np.rint(timing.start_periods() @ found[program.columns["x"]]).astype(np.int64)
 
 
 def improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program: Program) -> None:
-    """The search's estimate does not see these constraints, but a MILP near its best plan does.
+    """Improve the best plan by small MILPs round it, and then solve the whole MILP.
 
-    Until some plan meets them, the MILP may miss them at a price, and so works its way towards one.
+    This is for own constraints on flow, which the search's estimate does not see. Until some plan
+    meets them, a MILP may miss them at a price, and so works its way towards one.
     """
     random = np.random.default_rng(job.options.seed)
     elastic = with_slack(program, _SLACK_PRICE)
@@ -100,5 +92,6 @@ def improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program
         if best := channel.best():
             channel.plan(_best_near(job, timing, program, best[0], random))
         elif starts is not None and time.time() < give_up:
-            channel.plan(starts := _best_near(job, timing, elastic, starts, random))
+            starts = _best_near(job, timing, elastic, starts, random)
+            channel.plan(starts)
     solve_whole(job, channel, timing, program)

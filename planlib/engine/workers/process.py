@@ -1,8 +1,7 @@
-"""A method in a process of its own, so that the time limit and Ctrl-C hold whatever a solver is
-doing.
+"""Running a method in a process of its own.
 
-Starting one takes longer than a small solve, so a worker that ends its job when told to is kept for
-the next.
+The time limit and Ctrl-C then hold, whatever a solver is doing. Starting a process takes longer
+than a small solve, so a worker that ends its job when told to is kept for the next.
 """
 
 import atexit
@@ -46,7 +45,7 @@ class Stopped(Exception):  # noqa: N818 - it is no error
 
 
 def _import_path() -> list[str]:
-    """This process's own, in its order, so that a worker imports the same packages."""
+    """Return this process's import path, so that a worker imports the same packages."""
     return [*(str(absolute(Path(entry))) for entry in sys.path), _HOME]
 
 
@@ -75,7 +74,7 @@ def _why_it_ended(code: int, printed: str) -> str:
 
 
 def _surroundings() -> tuple[int, list[str], dict[str, str]]:
-    """All that a kept worker must have in common with a new one."""
+    """Return all that a kept worker must have in common with a new one."""
     environment = {
         name: value for name, value in os.environ.items() if name not in _UNREAD_VARIABLES
     }
@@ -93,9 +92,8 @@ class Worker:
         self.surroundings = _surroundings()
         self.jobs = 0
         self.reports: Reports = queue.Queue()
-        # noqa: SIM115 - closed by the listener
         self.idle = threading.Event()
-        self.errors = tempfile.TemporaryFile()
+        self.errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed by the listener
         self.process = launch(f"{__name__}:serve", subprocess.PIPE, self.errors)
         self.outbox: queue.Queue[bytes | None] = queue.Queue()
         self.tell(module, channel_class)
@@ -104,7 +102,7 @@ class Worker:
         ]
 
     def tell(self, name: str, content: Any) -> None:
-        """`content` is pickled at once, since the caller may go on to change it."""
+        """Put `content` in the worker's inbox. It is pickled now, as the caller may change it."""
         self.outbox.put(pickle.dumps((name, content), pickle.HIGHEST_PROTOCOL))
 
     def _open(self, reports: Reports) -> None:
@@ -137,6 +135,7 @@ class Worker:
         self.reports.put((self, "ended", reason if code else None))
 
     def stop(self, keep: bool = False) -> None:
+        """End the worker's job. With `keep`, its process waits for another; otherwise it is killed."""
         if not keep:
             self.outbox.put(None)
             self.process.kill()
@@ -147,6 +146,7 @@ class Worker:
         threading.Thread(target=self._retire, args=(self.jobs,), daemon=True).start()
 
     def _retire(self, jobs: int) -> None:
+        """Kill a kept worker that will not end its job, or that nobody has hired for long."""
         patience = _IDLE_SECONDS if self.idle.wait(_SECONDS_TO_END) else 0
         with _keeping:
             if not _keeping.wait_for(lambda: self.jobs != jobs, patience):
@@ -155,13 +155,13 @@ class Worker:
 
 
 def hire(module: str, channel_class: str, reports: Reports) -> Worker:
-    """A kept worker if one is fit, and otherwise a new one."""
-    _dismiss(unless=(surroundings := _surroundings()))  # those that no longer fit would pile up
+    """Return a kept worker if one is fit, and otherwise a new one."""
+    surroundings = _surroundings()
+    _dismiss(unless=surroundings)  # those that no longer fit would pile up
     with _keeping:
-        if worker := next(
-            (kept for kept in _kept if (kept.module, kept.surroundings) == (module, surroundings)),
-            None,
-        ):
+        fit = (kept for kept in _kept if (kept.module, kept.surroundings) == (module, surroundings))
+        worker = next(fit, None)
+        if worker:
             _kept.remove(worker)
             worker.jobs += 1
             _keeping.notify_all()
@@ -174,6 +174,7 @@ def hire(module: str, channel_class: str, reports: Reports) -> Worker:
 
 
 def _dismiss(unless: object = None) -> None:
+    """End the kept workers, but for those whose surroundings are `unless`."""
     with _keeping:
         for worker in [kept for kept in _kept if kept.surroundings != unless]:
             _kept.remove(worker)
@@ -185,12 +186,12 @@ def _dismiss(unless: object = None) -> None:
 
 @atexit.register
 def dismiss_kept() -> None:
-    """If this process is killed instead, they end as their pipes close."""
+    """End every kept worker. If this process is killed instead, they end as their pipes close."""
     _dismiss()
 
 
 def serve() -> None:
-    """The worker's side.
+    """Run jobs in the worker's process, until the supervisor goes.
 
     A module's `prepare(channel)`, if it has one, runs on request before the job.
     """
@@ -214,7 +215,8 @@ def serve() -> None:
             while True:
                 name, content = pickle.load(orders)
                 if name == "open":
-                    channels.put(resolve_name(channel_class)(send, inbox := {}))
+                    inbox = {}
+                    channels.put(resolve_name(channel_class)(send, inbox))
                 else:
                     inbox[name] = content
         os._exit(0)  # the supervisor has gone

@@ -5,8 +5,7 @@ import sys
 
 from tqdm import tqdm
 
-# seconds
-_LOG_EVERY = 10.0
+_LOG_EVERY = 10.0  # seconds
 _REDRAW_EVERY = 0.5
 
 

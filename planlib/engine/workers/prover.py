@@ -1,11 +1,11 @@
-"""The proving half of `auto`: ever tighter relaxations, then branch and bound or a second search."""
+"""The proving half of `auto`: relaxations, then branch and bound or a second search."""
 
 import time
 
 from planlib.engine.bounds.relaxations import Relaxations
 from planlib.engine.feasibility import any_plan, can_stand_still
 from planlib.engine.size import is_tiny, strong_terms
-from planlib.engine.workers.job import Budget, Channel, Job
+from planlib.engine.workers.job import Channel, Job, TimeBudget
 from planlib.engine.workers.milp import improve_by_regions, solve_whole
 from planlib.engine.workers.relaxing import CALENDAR, Folds, descend, descend_calendar, fold
 from planlib.lp.certify import Certifier, within_gap
@@ -16,23 +16,23 @@ from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
 
 _RELAXABLE_TERMS = 4_000_000  # a larger relaxation would not leave the run within 4 GB
-_FOLDABLE_CELLS = 10_000_000  # operations times days
+_FOLDABLE_CELLS = 10_000_000  # operations times periods
 _RELAXING_SHARE = 0.25  # of the time, where the rest is needed for MILP neighbourhoods
 _SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
 _SMALL_TERMS = 30_000
 _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
 _SECONDS_TO_WAIT = 5
 _BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual time limit
-# Without stock: HiGHS's first LP, whose time grows with the square.
+# Without stock, HiGHS's first LP takes this long at this size, and grows with the size squared.
 _ROOT_SECONDS = 5.0
 _ROOT_BINARIES = 8_000
-# Of the time: before a longer wait for that LP, the calendar relaxation gives a bound.
+# If that LP will take more than this share of the time, the calendar relaxation runs first.
 _SHARE_AT_RISK = 0.1
 _CALENDAR_SHARE = 0.3  # of that wait, which is nearly always enough for it
 
 
 def _ensure_a_plan(job: Job, channel: Channel) -> bool:
-    """If the search has no plan yet, find one by MILP. False if there is none."""
+    """Find a plan by MILP if the search has none yet. Return False if there is proved to be none."""
     limits = Limits(job.seconds_left, seed=job.options.seed)
     listener = Listener(should_stop=lambda: channel.best() is not None or channel.stopped)
     if channel.best() is None:
@@ -46,7 +46,7 @@ def _ensure_a_plan(job: Job, channel: Channel) -> bool:
 
 
 def _plan_arrives(channel: Channel) -> bool:
-    """Where stock limits rule some plans out, give the search a moment before branching for one."""
+    """Wait a moment for the search to find a plan, and return whether it did."""
     deadline = time.time() + _SECONDS_TO_WAIT
     while channel.best() is None and time.time() < deadline:
         time.sleep(0.05)
@@ -54,7 +54,7 @@ def _plan_arrives(channel: Channel) -> bool:
 
 
 def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
-    """For a site whose relaxations by day would not fit in memory."""
+    """Report the value with no shutdowns, for a site too large for more."""
     program = flow_program(job.instance, finite=True)
     if flows := Pricer(program).price(job.instance.ceilings.flow):
         channel.bound(Certifier(program).bound(flows.row_duals), "the flows without shutdowns")
@@ -63,9 +63,12 @@ def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
 
 
 def _prove_without_stock(
-    budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds
+    budget: TimeBudget, channel: Channel, relaxations: Relaxations, folds: Folds
 ) -> bool:
-    """The solver's own cuts are strong here, but it proves nothing until its first LP is solved."""
+    """As `_prove`, for a site with no stockpiles.
+
+    The solver's own cuts are strong here, but it proves nothing until its first LP is solved.
+    """
     job = budget.job
     timing = relaxations.timing
     root_seconds = _ROOT_SECONDS * (timing.x.size / _ROOT_BINARIES) ** 2
@@ -78,44 +81,56 @@ def _prove_without_stock(
     return True
 
 
-def _prove(budget: Budget, channel: Channel, timing: StrongTiming) -> bool:
-    """False where the core is better spent on a second search."""
+def _stock_limits_can_hold(job: Job, channel: Channel) -> bool:
+    """Return whether some flow meets the stock limits, with no shutdowns at all."""
+    program = channel.wait_for("program").without_objective()
+    return Pricer(program).price(job.instance.network.capacity) is not None
+
+
+def _solve_small(job: Job, channel: Channel, relaxations: Relaxations) -> None:
+    """Branch at once. The solver's heuristics are left out where the search does their work."""
+    timing = relaxations.timing
+    tiny = is_tiny(job.tight)
+    is_alone = bool(job.instance.own_on_flows) or job.is_repeatable
+    program = Model(job.instance, timing).program() if tiny else relaxations.calendar
+    solve_whole(job, channel, timing, program, quick=tiny, heuristics=is_alone)
+
+
+def _branching_pays(job: Job, channel: Channel, relaxations: Relaxations, winner: str) -> bool:
+    """Return whether branch and bound is likely to gain more than a second search."""
+    if relaxations.timing.x.size <= 2 * _SMALL_BINARIES:
+        return True
+    if job.is_repeatable or winner != CALENDAR:
+        return False
+    best = channel.best()
+    is_near = not best or within_gap(best[1], channel.least_bound, _BRANCHING_GAP)
+    return is_near and relaxations.calendar.matrix.nnz <= _BRANCHING_NONZEROS
+
+
+def _prove(budget: TimeBudget, channel: Channel, timing: StrongTiming) -> bool:
+    """Report ever better bounds. Return False where the core is now better spent on a search."""
     job = budget.job
-    instance = budget.job.instance
+    instance = job.instance
     relaxations = Relaxations(instance, timing)
     small = timing.x.size <= _SMALL_BINARIES and strong_terms(instance, job.tight) <= _SMALL_TERMS
     folds = {} if small else fold(budget, channel, relaxations)
-    doubtful = not can_stand_still(instance)
-    if not small and not _ensure_a_plan(job, channel):
+
+    stock_may_fail = not can_stand_still(instance)
+    has_timing = small or _ensure_a_plan(job, channel)
+    if not has_timing or (stock_may_fail and not _stock_limits_can_hold(job, channel)):
         channel.infeasible()
-    elif doubtful and not Pricer(channel.wait_for("program").without_objective()).price(
-        instance.network.capacity
-    ):
-        channel.infeasible()  # the stock limits cannot be met even without shutdowns
     elif small:
-        # The solver's heuristics would take longer than its proof, and the search does their work.
-        tiny = is_tiny(job.tight)
-        alone = bool(instance.own_on_flows) or job.is_repeatable
-        program = Model(instance, timing).program() if tiny else relaxations.calendar
-        solve_whole(job, channel, timing, program, quick=tiny, heuristics=alone)
-    elif (
-        doubtful
-        and not instance.own_on_flows
-        and not job.is_repeatable
-        and not _plan_arrives(channel)
-    ):
-        solve_whole(job, channel, timing, relaxations.calendar)
+        _solve_small(job, channel, relaxations)
     elif instance.own_on_flows:
         descend(budget, channel, relaxations, folds, _RELAXING_SHARE)
         improve_by_regions(job, channel, timing, relaxations.calendar)
+    elif stock_may_fail and not job.is_repeatable and not _plan_arrives(channel):
+        solve_whole(job, channel, timing, relaxations.calendar)
     elif not instance.network.stock.names:
         return _prove_without_stock(budget, channel, relaxations, folds)
     else:
         winner = descend(budget, channel, relaxations, folds)
-        best = channel.best()
-        near = winner == CALENDAR and relaxations.calendar.matrix.nnz <= _BRANCHING_NONZEROS
-        near = near and (not best or within_gap(best[1], channel.least_bound, _BRANCHING_GAP))
-        if not ((near and not job.is_repeatable) or timing.x.size <= 2 * _SMALL_BINARIES):
+        if not _branching_pays(job, channel, relaxations, winner):
             return False
         solve_whole(job, channel, timing, relaxations.calendar)
     return True
@@ -123,14 +138,14 @@ def _prove(budget: Budget, channel: Channel, timing: StrongTiming) -> bool:
 
 def run(job: Job, channel: Channel) -> None:
     channel.promising(True)
-    budget = Budget(job)
+    budget = TimeBudget(job)
     if strong_terms(job.instance, job.tight) > _RELAXABLE_TERMS:
         if job.tight.rules.allowed.size <= _FOLDABLE_CELLS:
             fold(budget, channel, Relaxations(job.instance, StrongTiming(job.tight)))
         _bound_without_shutdowns(job, channel)
-    elif not _prove(budget, channel, StrongTiming(job.tight)) and not (
-        channel.stopped or job.is_repeatable
-    ):
+        return
+    is_finished = _prove(budget, channel, StrongTiming(job.tight))
+    if not (is_finished or channel.stopped or job.is_repeatable):
         from planlib.engine.workers.searcher import search
 
         search(job, channel, stream=1)

@@ -9,27 +9,26 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from planlib.engine.bounds.cycles import Cycle
 from planlib.engine.bounds.relaxations import Relaxations
-from planlib.engine.bounds.rhythms import Rhythm
-from planlib.engine.workers.job import Budget, Channel
+from planlib.engine.workers.job import Channel, TimeBudget
 from planlib.errors import SolverError
 from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 
-STATE_DAYS = "the days in each state"
+STATE_TIMES = "the days in each state"
 CALENDAR = "the calendar relaxation"
 FRAME = "the frame relaxation"
 
-# of the time, and of the series, to try as the frame
-_FOLDING_SHARE = 0.1
-_MOST_FOLDS = 12
+_FOLDING_SHARE = 0.1  # of the time
+_MOST_FOLDS = 12  # series that are tried as the frame
 # How near to solve an LP, as a share of the gap that is left. In a short run, a second search gains
 # more than the rest.
 _ROUGHLY = 0.2
 _CLOSELY = 0.1
 _VERY_CLOSELY = 0.01
-# Share of the bound: a wide gap counts as no more than this, since any gain on it shows.
+# A wide gap counts as no more than this share of the bound, since any gain on it shows.
 _WORTH_WAITING = 3e-3
 _LONG_RUN = 100  # seconds
 _WORTH_A_FRAME = 1e-4  # share of the bound that folding must gain
@@ -42,7 +41,7 @@ _FOLD_SECONDS = 0.2
 _BATCH_SECONDS = 2e-3
 _BATCH_SECONDS_PER_TERM = 1.5e-7
 
-Folds = dict[Rhythm | None, float]  # the bound folded round each series, and with none
+Folds = dict[Cycle | None, float]  # the bound folded round each series, and with none
 
 
 @dataclass
@@ -64,7 +63,7 @@ class _Descent:
         return self.bounds[-1]
 
     def _is_within(self, tolerance: float) -> bool:
-        """Of the LP's optimum, as far as one can tell.
+        """Return whether the bound seems to be this near the LP's optimum.
 
         The guess alone would do, but it swings through the bound.
         """
@@ -76,7 +75,7 @@ class _Descent:
         )
         return len(self.bounds) >= _RECENT and max(distances) <= tolerance
 
-    def settle(self, channel: Channel, budget: Budget, share: float, until: float) -> None:
+    def settle(self, channel: Channel, budget: TimeBudget, share: float, until: float) -> None:
         """Go on until the LP is solved to within this share of the gap that is left."""
         for bound, guess in self.steps:
             channel.bound(bound, self.name)
@@ -111,17 +110,19 @@ def _descent(name: str, program: Program, reaches: float) -> _Descent:
 
 
 def _by_simplex(channel: Channel, program: Program, deadline: float) -> float:
+    """Report and return the LP's certified optimum, or infinity if it is not solved in time."""
     # Any multipliers would do, but these would not be worth having.
     with suppress(TimeoutError, SolverError):
-        if solve_lp(highs := load(program), deadline):
+        highs = load(program)
+        if solve_lp(highs, deadline):
             bound = Certifier(program).bound(np.array(highs.getSolution().row_dual))
-            channel.bound(bound, STATE_DAYS)
+            channel.bound(bound, STATE_TIMES)
             return bound
     return math.inf
 
 
-def fold(budget: Budget, channel: Channel, relaxations: Relaxations) -> Folds:
-    """The bound without a calendar, and folded round each deep series.
+def fold(budget: TimeBudget, channel: Channel, relaxations: Relaxations) -> Folds:
+    """Report and return the bound without a calendar, and that folded round each deep series.
 
     These take a fraction of a second each.
     """
@@ -136,25 +137,21 @@ def fold(budget: Budget, channel: Channel, relaxations: Relaxations) -> Folds:
 
 
 def descend_calendar(
-    budget: Budget, channel: Channel, relaxations: Relaxations, folds: Folds, seconds: float
+    budget: TimeBudget, channel: Channel, relaxations: Relaxations, folds: Folds, seconds: float
 ) -> None:
     """Solve the calendar relaxation closely, in so many seconds at most."""
-    _descent(CALENDAR, relaxations.calendar, folds[None]).settle(
-        channel, budget, _CLOSELY, budget.now + seconds
-    )
+    descent = _descent(CALENDAR, relaxations.calendar, folds[None])
+    descent.settle(channel, budget, _CLOSELY, until=budget.now + seconds)
 
 
 def descend(
-    budget: Budget,
+    budget: TimeBudget,
     channel: Channel,
     relaxations: Relaxations,
     folds: Folds,
     share_of_time: float = 1.0,
 ) -> str:
-    """Solve roughly each large LP that could win, and then the winner closely.
-
-    Returns who holds the best bound.
-    """
+    """Solve roughly each large LP that could win, and the best closely. Return the winner's name."""
     anchors = min(folds, key=folds.__getitem__)
     descents = []
     until = budget.after(share_of_time)
@@ -168,17 +165,12 @@ def descend(
     if framed:
         descents.append(_descent(FRAME, framed, folds[anchors]))
     for position, descent in enumerate(descents):
-        descent.settle(
-            channel,
-            budget,
-            _ROUGHLY,
-            budget.now + (until - budget.now) / (len(descents) - position),
-        )
+        seconds = (until - budget.now) / (len(descents) - position)
+        descent.settle(channel, budget, _ROUGHLY, until=budget.now + seconds)
     winner = min(descents, key=lambda descent: descent.bound, default=None)
     if winner is None:
-        return STATE_DAYS
+        return STATE_TIMES
     if winner.name == FRAME or min(winner.guesses) < folds[anchors]:
-        winner.settle(
-            channel, budget, _VERY_CLOSELY if budget.left > _LONG_RUN else _CLOSELY, until
-        )
-    return winner.name if winner.bound < folds[anchors] else STATE_DAYS
+        share = _VERY_CLOSELY if budget.left > _LONG_RUN else _CLOSELY
+        winner.settle(channel, budget, share, until)
+    return winner.name if winner.bound < folds[anchors] else STATE_TIMES

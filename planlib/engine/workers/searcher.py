@@ -13,18 +13,20 @@ from planlib.engine.size import is_tiny
 from planlib.engine.workers.compiling import compile_search
 from planlib.engine.workers.job import Channel, Job
 
+_ATTEMPTS_NEAR_TARGET = 4  # later ones start anywhere, as the target itself may be the obstacle
 _ATTEMPTS_BEFORE_FALLBACK = 30
 # Seconds in which the other core usually proves a tiny site, and sooner with the machine to itself.
 _HEAD_START = 0.4
 
 
 def prepare(channel: Channel) -> None:
+    """Compile the search, before the clock starts."""
     compile_search(lambda: channel.send("compiling", None))
     channel.send("ready", None)
 
 
 def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array | None:
-    """By repair, or else from the other core's MILP. None if that core has ended without one."""
+    """Return a valid plan, by repair or else from the other core's MILP. None if both fail."""
     for attempt in count():
         if channel.stopped:
             return None
@@ -32,14 +34,18 @@ def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array | Non
             return best[0]
         if job.options.work_limit is not None and attempt >= _ATTEMPTS_BEFORE_FALLBACK:
             break
-        target = job.target if attempt < 4 or job.tight.rules.max_moves is not None else None
+        target = (
+            job.target
+            if attempt < _ATTEMPTS_NEAR_TARGET or job.tight.rules.max_moves is not None
+            else None
+        )
         if (starts := first_plan(timetable, target, attempt)) is not None:
             return starts
     return channel.wait_for("fallback")
 
 
 def search(job: Job, channel: Channel, stream: int) -> None:
-    """Each `stream` draws other random numbers from the same seed."""
+    """Search until the solve ends. Each `stream` draws other random numbers from the same seed."""
     channel.promising(True)
     options = job.options
     timetable = Timetable(job.tight, np.random.default_rng([job.options.seed, stream]))
@@ -59,19 +65,15 @@ def search(job: Job, channel: Channel, stream: int) -> None:
     def deadline() -> float:
         return 0.0 if channel.stopped else float(channel.inbox.get("deadline", job.deadline))
 
-    if options.work_limit is not None:
-        Search(
-            job.instance,
-            channel.wait_for("program"),
-            timetable,
-            channel.plan,
-            None,
-            options.work_limit,
-        ).run(lambda: None)
-    else:
-        Search(
-            job.instance, channel.wait_for("program"), timetable, channel.plan, deadline, None
-        ).run(channel.best, channel.promising)
+    program = channel.wait_for("program")
+    if options.work_limit is None:
+        timed = Search(job.instance, program, timetable, channel.plan, deadline, None)
+        timed.run(channel.best, channel.promising)
+    else:  # it takes no plan from the other core, whose pace is a matter of chance
+        repeatable = Search(
+            job.instance, program, timetable, channel.plan, None, options.work_limit
+        )
+        repeatable.run(lambda: None)
 
 
 def run(job: Job, channel: Channel) -> None:

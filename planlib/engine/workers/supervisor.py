@@ -28,26 +28,26 @@ _SETTLED_GAP = 0.01
 
 
 def is_settled(value: float, bound: float, rival: tuple[float, float]) -> bool:
-    """Whether the optimum is proved to lie outside the range of a rival's, and is known closely
-    enough.
-    """
+    """Return whether the optimum is proved to lie outside a rival's range, and is known closely."""
     return (bound < rival[0] or value > rival[1]) and within_gap(value, bound, _SETTLED_GAP)
 
 
 @dataclass
 class Stall:
+    """Notices when neither the plan nor the bound has gained for a while."""
+
     method: str
     value: float = -math.inf
     bound: float = math.inf
     gained_at: float = 0.0
 
     def has_set_in(self, seconds: float, value: float, bound: float) -> bool:
-        """Ask this at every turn, with the best figures so far in the solvers' units."""
+        """Return whether the solve has stalled. Call it at every turn, with the best figures."""
         if not math.isfinite(value + bound):
             return False
-        if value > self.value + tolerance(value) or self.bound - bound > _SHARE_OF_GAP * (
-            bound - value
-        ):
+        plan_gained = value > self.value + tolerance(value)
+        bound_gained = self.bound - bound > _SHARE_OF_GAP * (bound - value)
+        if plan_gained or bound_gained:
             self.value = value
             self.bound = bound
             self.gained_at = seconds
@@ -63,7 +63,7 @@ WORKERS = {
 _CHANNEL = "planlib.engine.workers.job:Channel"
 _SECONDS_PER_CELL_WRITTEN = 6e-6
 _ENDING_EARLY = 0.1  # of the time: a method ends itself before a step that would overrun the limit
-# Links times days: a larger site leaves its workers too much memory to keep them.
+# Above so many links times periods, workers hold too much memory to be kept for another solve.
 _KEPT_FLOWS = 20_000
 COMPILING = (
     "Compiling the search. "
@@ -360,9 +360,8 @@ class Supervisor:
         bound = objective if ledger.bound == ledger.value else ledger.bound * self._value_unit
         for source, claim in ledger.refuted.items():
             warnings.warn(
-                f"The bound of {claim * self._value_unit:,.7g} from {source} lies below a valid "
-                "plan, so it was dropped. "
-                "The plan is not affected.",
+                f"The bound of {claim * self._value_unit:,.7g} from {source} "
+                "lies below a valid plan, so it was dropped. The plan is not affected.",
                 stacklevel=2,
             )
         replacement = math.nan if ledger.refuted else bound

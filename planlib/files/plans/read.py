@@ -28,7 +28,7 @@ from planlib.site.limits import MAX_DAYS
 from planlib.site.operations import Key
 from planlib.site.plan import Plan, plan_keys
 from planlib.site.schema.site_tables import warn_of_unknown
-from planlib.site.schema.typed import stated_habits
+from planlib.site.schema.typed import stated_conventions
 from planlib.site.site import Site
 
 PlanLike = Mapping[Any, Any] | PathLike  # in a mapping, (name, 2) or "name#2" to a day or a date
@@ -99,14 +99,14 @@ def _plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) -
             (place, {names.get(h, f"({h})"): cell for h, cell in row.items()})
             for place, row in sheet.rows
         ]
-    stated = stated_habits(site.settings)
+    stated = stated_conventions(site.settings)
     file = Place(sheet.place.file)
     dates = [
         row.get(column)
         for _, row in rows
         for column in ("start_date", "end_date", "start_day", "end_day")
     ]
-    habits = replace(
+    conventions = replace(
         stated,
         date_order=date_order_of(dates, stated.date_order, sheet.aliased, horizon, file, problems),
         decimal_mark=decimal_mark_of(
@@ -114,7 +114,7 @@ def _plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) -
         ),
     )
     return [
-        PlanRow(place, row, habits, units, horizon, partial(problems.warn, file))
+        PlanRow(place, row, conventions, units, horizon, partial(problems.warn, file))
         for place, row in rows
     ]
 
@@ -170,7 +170,7 @@ def read_day(site: Site, written: Any) -> float:
         return written
     remark = partial(warnings.warn, category=InputWarning, stacklevel=2)
     moment = read_cell(
-        from_pandas(written), PLAN.columns["start_day"], stated_habits(site.settings), remark
+        from_pandas(written), PLAN.columns["start_day"], stated_conventions(site.settings), remark
     )
     if isinstance(moment, date) and not site.horizon.start_date:
         raise CellError(

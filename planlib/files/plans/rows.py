@@ -15,7 +15,7 @@ from planlib.site.cells.dates import lacks_year, parts_of, written_clock
 from planlib.site.cells.lengths import length_in_words
 from planlib.site.cells.reading import (
     FLAGS,
-    Habits,
+    Conventions,
     Remark,
     as_key,
     as_text,
@@ -54,18 +54,18 @@ class PlanRow:
 
     place: Place
     cells: dict[str, Any]
-    habits: Habits
+    conventions: Conventions
     units: dict[str, str]
     horizon: Horizon
     remark: Remark  # takes a warning about a start
 
     def _read(self, column: str, cell: Any) -> Any:
-        habits = replace(self.habits, header_unit=self.units.get(column, ""))
+        conventions = replace(self.conventions, header_unit=self.units.get(column, ""))
         try:
             return read_cell(
                 cell,
                 PLAN.columns[column],
-                habits,
+                conventions,
                 self.remark if "start" in column else lambda _: None,
             )
         except CellError as error:

@@ -1,1 +1,1 @@
-"""Worker processes, progress and the compile cache. Knows no mining."""
+"""Compiling inner loops with numba, and keeping the machine code."""

@@ -57,14 +57,14 @@ def cache_key() -> str:
 
 
 def _homes() -> Iterator[Path]:
+    """Yield the folders that could hold the cache, the best first."""
     if _CONFIG.CACHE_DIR:
         yield Path(_CONFIG.CACHE_DIR) / "planlib"
     yield _PACKAGE / "__pycache__" / "kernels"
     yield platformdirs.user_cache_path("planlib")
     with suppress(OSError, KeyError):
-        (shared := Path(tempfile.gettempdir()) / f"planlib-cache-{getpass.getuser()}").mkdir(
-            0o700, exist_ok=True
-        )
+        shared = Path(tempfile.gettempdir()) / f"planlib-cache-{getpass.getuser()}"
+        shared.mkdir(0o700, exist_ok=True)
         # A cache is code: trust only our own.
         if not hasattr(os, "getuid") or shared.lstat().st_uid == os.getuid():
             yield shared
@@ -72,7 +72,7 @@ def _homes() -> Iterator[Path]:
 
 @cache
 def cache_folder() -> Path | None:
-    """None where nothing can be written; each process then compiles for itself."""
+    """Return the cache's folder. If none can be written, each process compiles for itself."""
     key = cache_key()
     for home in _homes():
         with suppress(OSError):
@@ -102,7 +102,7 @@ def one_compiler() -> Iterator[None]:
 
 
 def entry_kernel(function: Callable[..., Any]) -> Any:
-    """A kernel that Python calls."""
+    """Return the function as a compiled kernel that Python can call, with its code cached."""
     compiled = numba.njit(**_ENTRY)(function)
     if folder := cache_folder():
         cache_in(compiled, KernelFiles(folder, function.__name__))
@@ -114,6 +114,6 @@ kernel: Decorator = numba.njit(**_INNER)
 
 
 def is_compiled(entry: Any) -> bool:
-    """Whether calling this kernel would be quick: it is loaded, or its cache is whole."""
+    """Return whether calling this kernel would be quick: it is loaded, or its cache is whole."""
     folder = cache_folder()
     return bool(entry.signatures or (folder and KernelFiles(folder, entry.__name__).are_whole()))

@@ -14,7 +14,7 @@ _HASH_BYTES = 32
 
 
 def _checked(path: Path) -> bytes | None:
-    """The file's content. A damaged file is deleted."""
+    """Return the file's content. A damaged file is deleted, and gives None."""
     with suppress(OSError):
         stored = path.read_bytes()
         if hashlib.sha256(stored[_HASH_BYTES:]).digest() == stored[:_HASH_BYTES]:
@@ -39,7 +39,7 @@ class KernelFiles:
         return _checked(self._path(signature))
 
     def write(self, signature: str, content: bytes) -> None:
-        """Failing costs only the time to compile again."""
+        """Store the machine code if that can be done. Failing costs only another compile."""
         draft = self.folder / f".{uuid.uuid4().hex}"
         with suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -50,5 +50,6 @@ class KernelFiles:
                 draft.unlink(missing_ok=True)
 
     def are_whole(self) -> bool:
+        """Return whether this kernel has files, and none is damaged."""
         contents = [_checked(path) for path in list(self.folder.glob(f"{self.kernel}-*.bin"))]
         return bool(contents) and None not in contents

@@ -1,5 +1,6 @@
-"""All that leans on numba's internals: private options, a cache, arrays passed by address, a
-min-plus product.
+"""All that leans on numba's internals.
+
+That is private options, a cache, arrays passed by address, and a min-plus product.
 """
 
 import pickle
@@ -64,7 +65,7 @@ INNER_OPTIONS = ENTRY_OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _
 
 
 class _Cache(caching.NullCache):
-    """In place of numba's own, which trusts a damaged file and gives it a very long path."""
+    """A cache in place of numba's own, which trusts a damaged file and uses very long paths."""
 
     def __init__(self, files: KernelFiles) -> None:
         self.files = files
@@ -108,10 +109,10 @@ class _Bundle:
 
 
 def by_address(arrays: Arrays) -> Arrays:
-    """A NamedTuple of arrays that kernels receive as one pointer. Change the arrays in place only.
+    """Return a NamedTuple of arrays in a form that kernels receive as one pointer.
 
-    numba would pass the tuple as hundreds of separate words, which slows both compiling and
-    running.
+    Change its arrays in place only. numba would pass the tuple as hundreds of separate words, which
+    slows both compiling and running.
     """
     return cast(Arrays, _Bundle(arrays))
 
@@ -162,7 +163,7 @@ def _lower_field(context: Any, builder: Any, kind: _BundleType, table: Any, name
 
 
 def aligned_floats(*shape: int) -> Any:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
+    """Return zeros that start on a cache line, so that no vector load straddles two."""
     size = int(np.prod(shape))
     room = np.zeros(size + LANES, dtype=np.float32)
     return room[-room.ctypes.data % 64 // 4 :][:size].reshape(shape)

@@ -155,7 +155,7 @@ def network_diagram(site: Site) -> Figure:
     pitch = min(_ROW_INCHES, _TALLEST / rows)
     drawn, (axes,) = canvas(pitch * rows + 0.4)
     for node in site.tables["nodes"]:
-        (x, y) = layout.centres[node["name"]]
+        x, y = layout.centres[node["name"]]
         width = layout.widths[node["name"]]
         colour = _COLOURS[node["kind"]]
         axes.add_patch(

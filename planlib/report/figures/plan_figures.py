@@ -226,7 +226,7 @@ def crews(site: Site, plan: Plan) -> Figure:
         axes.step(
             every_period(site), capacity, where="post", color=RED, linestyle="--", label="capacity"
         )
-        axes.set(title=short(row["name"], 80), ylabel="Held per day (units)", ylim=(0, None))
+        axes.set(title=short(row["name"], 80), ylabel="OthersHeld per day (units)", ylim=(0, None))
         time_axis(axes, site, label=axes is panels[-1])
     legend_above(drawn, panels[0])
     return drawn

@@ -131,7 +131,7 @@ def races(results: Mapping[tuple[str, str], Result], best_bounds: pd.Series) -> 
     )
     for (name, method), result in results.items():
         axes = panels[names.index(name)]
-        (colour, style) = _METHOD_STYLES[method]
+        colour, style = _METHOD_STYLES[method]
         share = 100 * result.progress.objective / abs(best_bounds[name])
         axes.step(
             result.progress.seconds,

@@ -11,7 +11,7 @@ from typing import Any
 
 from planlib.errors import CellError, Place, Problems
 from planlib.site.cells.columns import FIGURES, Column, Table
-from planlib.site.cells.reading import Habits, as_key, is_blank, read_cell, tidy
+from planlib.site.cells.reading import Conventions, as_key, is_blank, read_cell, tidy
 from planlib.site.cells.sheets import Sheet
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totaal|итого|всего|合计|总计"
@@ -28,7 +28,7 @@ Cells = dict[str, Any]
 
 def _number(cell: Any) -> float | None:
     try:
-        return read_cell(cell, _ANY_NUMBER, Habits("point"))
+        return read_cell(cell, _ANY_NUMBER, Conventions("point"))
     except CellError:
         return None
 
@@ -92,7 +92,7 @@ def _note(row: Cells, table: Table, set_apart: bool, at_end: bool) -> str | None
         return None
     if column.kind not in ("text", "list"):
         try:
-            read_cell(cell, column, Habits("point", "day-first"))
+            read_cell(cell, column, Conventions("point", "day-first"))
             return None
         except CellError:
             pass

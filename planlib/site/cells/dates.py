@@ -191,7 +191,7 @@ def written_moment(text: str, order: str | None) -> datetime | None:
         day = int(match[3])
     elif match := _YEAR_LAST.fullmatch(parts.day):
         year = _year(match[3])
-        (day, month) = _day_and_month(text, int(match[1]), int(match[2]), order)
+        day, month = _day_and_month(text, int(match[1]), int(match[2]), order)
     elif named := _with_named_month(parts.day, order):
         year, month, day = named
     else:

@@ -53,7 +53,7 @@ class Unreadable:
 
 
 @dataclass(frozen=True)
-class Habits:
+class Conventions:
     """What is known about how the author writes a column. None means that nothing settles it."""
 
     decimal_mark: str | None = None
@@ -117,7 +117,7 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
     return marks
 
 
-def _figure(cell: Any, habits: Habits, whole: bool) -> tuple[float, str]:
+def _figure(cell: Any, conventions: Conventions, whole: bool) -> tuple[float, str]:
     """A number, and the unit that stands in its cell."""
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         return float(min(max(cell, -1e300), 1e300) if isinstance(cell, int) else cell), ""
@@ -129,8 +129,8 @@ def _figure(cell: Any, habits: Habits, whole: bool) -> tuple[float, str]:
         raise CellError(f"'{cell}' is not a number. Write it in digits.")
     mark = fitting[0]
     if _TWO_WAYS.fullmatch(digits):
-        if habits.decimal_mark:
-            mark = habits.decimal_mark
+        if conventions.decimal_mark:
+            mark = conventions.decimal_mark
         elif unit.endswith(("$", "£")) and "," in digits and not tidy(cell)[0].isdigit():
             mark = "point"  # as those who put these signs first write it
         elif whole and not digits.endswith("000"):
@@ -154,11 +154,11 @@ def _not_a_percentage(cell: Any, wanted: str) -> CellError:
     return CellError(f"'{cell}' is a percentage, but {wanted} belongs here. Write that instead.")
 
 
-def _number(cell: Any, column: Column, habits: Habits, remark: Remark) -> float:
+def _number(cell: Any, column: Column, conventions: Conventions, remark: Remark) -> float:
     """In the site's units."""
-    value, unit = _figure(cell, habits, column.kind in ("whole", "length"))
+    value, unit = _figure(cell, conventions, column.kind in ("whole", "length"))
     if (
-        habits.mark_is_borrowed
+        conventions.mark_is_borrowed
         and isinstance(cell, str)
         and _TWO_WAYS.fullmatch(_digits_and_unit(cell)[0])
     ):
@@ -177,8 +177,8 @@ def _number(cell: Any, column: Column, habits: Habits, remark: Remark) -> float:
     if unit == "%":
         return round(value / 100, 14)
     is_own = column.measure != GRADE and unit.partition("/")[0] in (
-        habits.units.amount,
-        habits.units.currency,
+        conventions.units.amount,
+        conventions.units.currency,
     )
     if unit and not (column.measure and (is_own or measures(unit, column.measure))):
         if column.kind == "length":
@@ -186,14 +186,14 @@ def _number(cell: Any, column: Column, habits: Habits, remark: Remark) -> float:
                 f"'{cell}' is not a length of time. Write it as 3, 36h, 10 days or 6 weeks."
             )
         raise CellError(f"'{cell}' is not a number. Write digits only, without a unit.")
-    if isinstance(cell, Percent) or not (unit or habits.header_unit):
+    if isinstance(cell, Percent) or not (unit or conventions.header_unit):
         return value
     spelt_out = bool(unit) and column.measure == "days"
     # $52 under "price ($/t)".
-    unit = habits.header_unit if habits.header_unit.startswith(unit) else unit
-    factor = habits.units.factor(unit, column.measure)
+    unit = conventions.header_unit if conventions.header_unit.startswith(unit) else unit
+    factor = conventions.units.factor(unit, column.measure)
     if factor != 1 and column.measure != "share" and not spelt_out:
-        remark(f"converted from {unit} to {habits.units.own(column.measure)}.")
+        remark(f"converted from {unit} to {conventions.units.own(column.measure)}.")
     return float(f"{value * factor:.15g}")
 
 
@@ -205,9 +205,9 @@ def _whole_if_nearly(value: float) -> float:
     )
 
 
-def _months(cell: Any, column: Column, habits: Habits) -> Months | None:
-    value, unit = _figure(cell, habits, whole=True)
-    word = (unit or habits.header_unit).casefold()
+def _months(cell: Any, column: Column, conventions: Conventions) -> Months | None:
+    value, unit = _figure(cell, conventions, whole=True)
+    word = (unit or conventions.header_unit).casefold()
     if word in YEAR_WORDS and column.name == "every":
         months = _whole_if_nearly(12 * value)
         return (
@@ -229,19 +229,21 @@ def _months(cell: Any, column: Column, habits: Habits) -> Months | None:
     return Months(int(value))
 
 
-def _portion(cell: Any, column: Column, habits: Habits, remark: Remark) -> Portion | None:
+def _portion(cell: Any, column: Column, conventions: Conventions, remark: Remark) -> Portion | None:
     """None unless the cell is a percentage."""
     unit = _digits_and_unit(cell)[1] if isinstance(cell, str) else ""
-    if not (isinstance(cell, Percent) or measures(unit or habits.header_unit, "share")):
+    if not (isinstance(cell, Percent) or measures(unit or conventions.header_unit, "share")):
         return None
     share = replace(
         column, kind="number", measure="share", least=0, most=_LARGEST_PORTION, required=True
     )
-    return Portion(read_cell(cell, replace(share, takes_portion=False), habits, remark))
+    return Portion(read_cell(cell, replace(share, takes_portion=False), conventions, remark))
 
 
-def _bounded(cell: Any, column: Column, habits: Habits, remark: Remark) -> float | int | None:
-    value = _number(cell, column, habits, remark)
+def _bounded(
+    cell: Any, column: Column, conventions: Conventions, remark: Remark
+) -> float | int | None:
+    value = _number(cell, column, conventions, remark)
     if value == math.inf and column.default is None and not column.required:
         return None
     if column.kind != "number" or not column.least <= value <= column.most:
@@ -264,17 +266,17 @@ def _bounded(cell: Any, column: Column, habits: Habits, remark: Remark) -> float
     return int(value)
 
 
-def _moment_or_number(cell: Any, habits: Habits) -> datetime | float:
+def _moment_or_number(cell: Any, conventions: Conventions) -> datetime | float:
     if isinstance(cell, date):
         return datetime(*cell.timetuple()[:6]) + timedelta(
             seconds=round(getattr(cell, "microsecond", 0) / 1e6)
         )
     if isinstance(cell, str) and (
-        written := written_moment(tidy(cell)[:_LONGEST_FIGURE], habits.date_order)
+        written := written_moment(tidy(cell)[:_LONGEST_FIGURE], conventions.date_order)
     ):
         return written
     try:
-        number, unit = _figure(cell, habits, whole=True)
+        number, unit = _figure(cell, conventions, whole=True)
     except CellError:
         return math.nan
     if unit.casefold() not in ("", "day"):
@@ -299,14 +301,14 @@ def without_year(cell: Any) -> CellError:
     return CellError(f"'{cell}' looks like a date with no year. Write it as YYYY-MM-DD.")
 
 
-def _day(cell: Any, column: Column, habits: Habits, remark: Remark) -> date | float:
+def _day(cell: Any, column: Column, conventions: Conventions, remark: Remark) -> date | float:
     if isinstance(cell, Percent):
         raise _not_a_percentage(cell, "a day")
     text = tidy(cell)[:_LONGEST_FIGURE] if isinstance(cell, str) else ""
     if text and not _DAY_NUMBER.fullmatch(text) and lacks_year(text):
         raise without_year(cell)
     try:
-        found = _moment_or_number(cell, habits)
+        found = _moment_or_number(cell, conventions)
     except (OverflowError, TypeError, ValueError) as error:
         # The calendar's last second, or pandas' NaT.
         raise (
@@ -367,7 +369,9 @@ def _names(cell: Any) -> tuple[str, ...]:
     return names
 
 
-def _shares(cell: Any, column: Column, habits: Habits, remark: Remark) -> tuple[float, ...]:
+def _shares(
+    cell: Any, column: Column, conventions: Conventions, remark: Remark
+) -> tuple[float, ...]:
     if not isinstance(cell, list | tuple):
         cell = (
             re.split(r";|, |(?<=%),", tidy(cell).strip("[];")) if isinstance(cell, str) else [cell]
@@ -375,7 +379,7 @@ def _shares(cell: Any, column: Column, habits: Habits, remark: Remark) -> tuple[
     if len(cell) > MAX_DAYS or any(map(is_blank, cell)):
         raise CellError("is not a list of shares. Give one for each day, as in 60%; 20%.")
     return tuple(
-        read_cell(item, replace(column, kind="number", required=True), habits, remark)
+        read_cell(item, replace(column, kind="number", required=True), conventions, remark)
         for item in cell
     )
 
@@ -413,7 +417,7 @@ def join_names(names: Iterable[object]) -> str:
 
 
 def read_cell(
-    cell: Any, column: Column, habits: Habits, remark: Remark = lambda warning: None
+    cell: Any, column: Column, conventions: Conventions, remark: Remark = lambda warning: None
 ) -> Any:
     """The typed value of a cell that is not blank."""
     if column.kind == "any":
@@ -430,17 +434,20 @@ def read_cell(
                     f"'{cell}' is not a number. Write it in digits, or write {column.choices[0]}."
                 )
             return as_key(cell)
-        if column.takes_portion and (portion := _portion(cell, column, habits, remark)) is not None:
+        if (
+            column.takes_portion
+            and (portion := _portion(cell, column, conventions, remark)) is not None
+        ):
             return portion
-        return (column.kind == "length" and _months(cell, column, habits)) or _bounded(
-            cell, column, habits, remark
+        return (column.kind == "length" and _months(cell, column, conventions)) or _bounded(
+            cell, column, conventions, remark
         )
     if column.kind == "shares":
-        return _shares(cell, column, habits, remark)
+        return _shares(cell, column, conventions, remark)
     if column.kind == "weekdays":
         return _weekdays(cell)
     if column.kind in ("day", "date"):
-        return _day(cell, column, habits, remark)
+        return _day(cell, column, conventions, remark)
     if column.kind == "list":
         return _names(cell)
     text = as_text(cell)

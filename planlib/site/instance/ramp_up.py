@@ -21,15 +21,15 @@ from planlib.site.values import NEVER
 
 
 @dataclass(frozen=True)
-class _Follower:
+class _Dummy:
     leader: int
     offset: int  # from the leader's start, or from the horizon's
     duration: int
     losses: dict[int, float]  # by link
 
 
-def _kinds(instance: Instance) -> list[list[_Follower]]:
-    """The followers, by the series that they follow and their place in its ramp-up."""
+def _kinds(instance: Instance) -> list[list[_Dummy]]:
+    """The dummies, by the series that they follow and their place in its ramp-up."""
     extra_losses = instance.extra_losses
     rules = instance.rules
     profiles = defaultdict[tuple[int, int], dict[int, float]](dict)
@@ -59,13 +59,13 @@ def _kinds(instance: Instance) -> list[list[_Follower]]:
                 op, None if first == 0 and instance.losses[op, link] >= loss else first, stop
             ]
             losses[link] = max(loss, losses.get(link, 0))
-    kinds = defaultdict[tuple[int, int | None, int], list[_Follower]](list)
+    kinds = defaultdict[tuple[int, int | None, int], list[_Dummy]](list)
     for (op, begins, stop), losses in sorted(spells.items(), key=lambda spell: spell[0][0]):
         series, ends = (
             (op, 0) if op == NO_OPERATION else (rules.series[op], int(rules.duration[op]))
         )
         offset = 0 if begins is None else ends + begins
-        kinds[series, begins, stop].append(_Follower(op, offset, ends + stop - offset, losses))
+        kinds[series, begins, stop].append(_Dummy(op, offset, ends + stop - offset, losses))
     return list(kinds.values())
 
 
@@ -80,7 +80,7 @@ def _widened(array: Array, by: int, fill: float | None = None) -> Array:
 
 
 def _with_idle_periods(instance: Instance, more: int) -> Instance:
-    """Room for a follower to start after the horizon.
+    """Room for a dummy to start after the horizon.
 
     Nothing flows there, and nothing is in stock.
     """
@@ -117,28 +117,26 @@ def _with_idle_periods(instance: Instance, more: int) -> Instance:
     )
 
 
-def _rules(rules: Rules, kinds: list[list[_Follower]]) -> Rules:
-    """Followers of one kind form a series for as long as they cannot overlap, which the bounds make
+def _rules(rules: Rules, kinds: list[list[_Dummy]]) -> Rules:
+    """Dummies of one kind form a series for as long as they cannot overlap, which the bounds make
     use of.
     """
-    followers = [follower for kind in kinds for follower in kind]
+    dummies = [dummy for kind in kinds for dummy in kind]
     periods = rules.allowed.shape[1]
     soonest = rules.allowed.argmax(axis=1)
     latest = periods - 1 - rules.allowed[:, ::-1].argmax(axis=1)
     steps = {
         (first, second): (least, most) for first, second, least, most in rules.gaps[::-1].tolist()
     }
-    allowed = np.zeros((len(followers), periods), dtype=bool)
+    allowed = np.zeros((len(dummies), periods), dtype=bool)
     ties = []
     gaps = []
-    for row, follower in enumerate(followers):
-        if follower.leader == NO_OPERATION:
-            allowed[row, follower.offset] = True
+    for row, dummy in enumerate(dummies):
+        if dummy.leader == NO_OPERATION:
+            allowed[row, dummy.offset] = True
         else:
-            allowed[row] = np.roll(rules.allowed[follower.leader], follower.offset)
-            ties.append(
-                (follower.leader, len(rules.duration) + row, follower.offset, follower.offset)
-            )
+            allowed[row] = np.roll(rules.allowed[dummy.leader], dummy.offset)
+            ties.append((dummy.leader, len(rules.duration) + row, dummy.offset, dummy.offset))
     series = rules.series.tolist()
     for kind in kinds:
         series.append(series[-1] + 1 if series else 0)
@@ -151,32 +149,32 @@ def _rules(rules: Rules, kinds: list[list[_Follower]]) -> Rules:
             series.append(series[-1] + (not in_turn))
     return replace(
         rules,
-        duration=np.append(rules.duration, [follower.duration for follower in followers]),
+        duration=np.append(rules.duration, [dummy.duration for dummy in dummies]),
         series=np.array(series, dtype=np.int64),
         allowed=np.vstack([rules.allowed, allowed]),
         gaps=np.vstack([rules.gaps, np.array(ties + gaps, dtype=np.int64).reshape(-1, 4)]),
-        crew_need=_widened(rules.crew_need, len(followers), 0),
+        crew_need=_widened(rules.crew_need, len(dummies), 0),
     )
 
 
-def with_followers(instance: Instance) -> Instance:
+def with_dummies(instance: Instance) -> Instance:
     """`operations`, plans and `rules.booked` still hold the user's operations alone, which come
     first.
     """
     kinds = _kinds(instance)
-    if not (followers := [follower for kind in kinds for follower in kind]):
+    if not (dummies := [dummy for kind in kinds for dummy in kind]):
         return instance
     room = instance.rules.allowed[:, ::-1].argmax(axis=1)  # after each operation's last start
     overrun = max(
-        [0, *(f.offset - int(room[f.leader]) for f in followers if f.leader != NO_OPERATION)]
+        [0, *(f.offset - int(room[f.leader]) for f in dummies if f.leader != NO_OPERATION)]
     )
     instance = _with_idle_periods(instance, overrun) if overrun else instance
-    losses = sp.lil_array((len(followers), instance.losses.shape[1]))
-    for row, follower in enumerate(followers):
-        losses[row, list(follower.losses)] = list(follower.losses.values())
+    losses = sp.lil_array((len(dummies), instance.losses.shape[1]))
+    for row, dummy in enumerate(dummies):
+        losses[row, list(dummy.losses)] = list(dummy.losses.values())
     free = {"start": 0, "delay": 0, "due_after": NO_OPERATION, "due": NEVER}
     costs: dict[str, Any] = {
-        name: _widened(getattr(instance.values, name), len(followers), free[name]) for name in free
+        name: _widened(getattr(instance.values, name), len(dummies), free[name]) for name in free
     }
     extended = replace(
         instance,

@@ -10,7 +10,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.site.instance.instance import Instance, Scale
-from planlib.site.instance.ramp_up import with_followers
+from planlib.site.instance.ramp_up import with_dummies
 from planlib.site.own_rows import OwnRows
 from planlib.site.site import Site
 
@@ -42,7 +42,7 @@ def in_solver_units(instance: Instance) -> Instance:
 
     Limits that cannot bind become unlimited.
     """
-    instance = with_followers(instance)
+    instance = with_dummies(instance)
     network = instance.network
     stock = instance.network.stock
     values = instance.values

@@ -1,4 +1,4 @@
-"""The network cut at its stockpiles. Within a day, sections meet only through the piles."""
+"""The network cut at its stockpiles. Within a period, sections meet only through the piles."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ Effect = tuple[tuple[int, float], ...]  # (position among the section's links, l
 class Section:
     links: Array
     rows: Array  # dense, over `links`: row @ flow lies from 0 to `limit`
-    limit: Array  # rows x days; 0 makes a row an equation
+    limit: Array  # rows x periods; 0 makes a row an equation
     effects: dict[int, Effect]  # by operation
 
     @property
@@ -50,8 +50,12 @@ def find_sections(instance: Instance) -> list[Section]:
     return sections
 
 
-def day_kinds(*daily: Array) -> tuple[Array, Array]:
-    """Group the days on which all these arrays agree: one day of each kind, and each day's kind."""
+def period_kinds(*by_period: Array) -> tuple[Array, Array]:
+    """Group the periods on which all these arrays agree: one period of each kind, and each period's
+    kind.
+    """
     kinds: dict[bytes, int] = {}
-    kind = np.array([kinds.setdefault(day.tobytes(), len(kinds)) for day in np.vstack(daily).T])
+    kind = np.array(
+        [kinds.setdefault(period.tobytes(), len(kinds)) for period in np.vstack(by_period).T]
+    )
     return np.unique(kind, return_index=True)[1], kind

@@ -12,10 +12,10 @@ _BEYOND_ROUNDING = 1 + 1e-9
 
 
 @dataclass(frozen=True)
-class Tight:
+class TightRules:
     """Rules with impossible starts and idle pairs removed.
 
-    Operation i starts `offset[i]` days after `root[i]`.
+    Operation i starts `offset[i]` periods after `root[i]`.
     """
 
     rules: Rules
@@ -26,7 +26,7 @@ class Tight:
     exclusive: frozenset[tuple[int, int]]  # no_overlaps, both ways round
 
     def completed(self, starts: Array) -> Array:
-        """With the starts of the followers, from those of the user's operations."""
+        """With the starts of the dummies, from those of the user's operations."""
         count = len(self.rules.booked)
         plan = np.append(starts[:count], self.first[count:])
         plan[count:] = plan[self.root[count:]] + self.offset[count:]
@@ -51,9 +51,9 @@ class Tight:
 
 
 def _reachable(allowed: int, least: int, most: int) -> int:
-    """The days that lie from `least` to `most` days after an allowed one.
+    """The periods that lie from `least` to `most` periods after an allowed one.
 
-    A set of days is the bits of a number.
+    A set of periods is the bits of a number.
     """
     covered = 1
     while covered <= most - least:
@@ -64,15 +64,15 @@ def _reachable(allowed: int, least: int, most: int) -> int:
 
 
 def _propagate(rules: Rules) -> Array | None:
-    days = rules.allowed.shape[1]
+    periods = rules.allowed.shape[1]
     packed = np.packbits(rules.allowed, axis=1, bitorder="little")
     allowed = [int.from_bytes(row.tobytes(), "little") for row in packed]
     neighbours: list[list[tuple[int, int, int]]] = [[] for _ in allowed]
     for first, second, least, most in rules.gaps.tolist():
         if least > most or (first == second and not least <= 0 <= most):
             return None
-        least = max(least, -days)
-        most = min(most, days)
+        least = max(least, -periods)
+        most = min(most, periods)
         if least > most:
             return None
         neighbours[first].append((second, least, most))
@@ -93,7 +93,7 @@ def _propagate(rules: Rules) -> Array | None:
         order.reverse()  # one sweep each way settles a whole series
     content = b"".join(bits.to_bytes(packed.shape[1], "little") for bits in allowed)
     rows = np.frombuffer(content, dtype=np.uint8).reshape(packed.shape)
-    return np.unpackbits(rows, axis=1, count=days, bitorder="little").view(bool)
+    return np.unpackbits(rows, axis=1, count=periods, bitorder="little").view(bool)
 
 
 def _keep_apart(rules: Rules, op: int) -> Array:
@@ -131,12 +131,12 @@ def _narrowed(rules: Rules) -> Array | None:
     no opening.
     """
     unbroken = list(_unbroken_runs(rules))
-    day = np.arange(rules.allowed.shape[1])
+    period = np.arange(rules.allowed.shape[1])
     while (allowed := _propagate(rules)) is not None:
         left = allowed.copy() if unbroken else allowed
         for op, first, last in unbroken:
-            before = day + rules.duration[op] <= np.flatnonzero(allowed[first])[-1]
-            after = day >= allowed[last].argmax() + rules.duration[last]
+            before = period + rules.duration[op] <= np.flatnonzero(allowed[first])[-1]
+            after = period >= allowed[last].argmax() + rules.duration[last]
             left[op] &= before | after
         if not unbroken or (left == allowed).all():
             return allowed
@@ -155,7 +155,7 @@ def rigid_groups(rules: Rules) -> tuple[Array, Array]:
     return root, offset
 
 
-def tighten(rules: Rules) -> Tight | None:
+def tighten(rules: Rules) -> TightRules | None:
     """None where these simple proofs show that there is no plan."""
     allowed = _narrowed(rules) if rules.budget.holds else None
     if allowed is None:
@@ -163,7 +163,7 @@ def tighten(rules: Rules) -> Tight | None:
     first = allowed.argmax(axis=1)
     last = allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
     stop = last + rules.duration
-    (one, other) = rules.apart.T
+    one, other = rules.apart.T
     apart = rules.apart[(first[one] < stop[other]) & (first[other] < stop[one])]
     exclusive = frozenset(pair for a, b in apart.tolist() for pair in ((a, b), (b, a)))
     ranges = {(b, a): (-most, -least) for a, b, least, most in rules.gaps.tolist()}
@@ -190,4 +190,4 @@ def tighten(rules: Rules) -> Tight | None:
         if rule.at_least or len(near) > rule.at_most:
             alignments.append(replace(rule, others=near))
     narrowed = replace(rules, allowed=allowed, apart=apart, alignments=tuple(alignments))
-    return Tight(narrowed, first, last, *rigid_groups(rules), exclusive)
+    return TightRules(narrowed, first, last, *rigid_groups(rules), exclusive)

@@ -14,7 +14,7 @@ from planlib.errors import CellError, InputError, Problems, near_miss
 from planlib.site.cells.columns import LATE_NAMES, WEEKDAYS, Column, Table, misspelt
 from planlib.site.cells.reading import (
     DAY_NAMES,
-    Habits,
+    Conventions,
     Percent,
     Unreadable,
     as_key,
@@ -30,7 +30,7 @@ from planlib.site.settings import HOURS_IN_A_PERIOD
 def _value(cell: Any, column: Column, unit: str = "") -> Any:
     """None where the cell cannot be read."""
     with suppress(CellError):
-        return read_cell(cell, column, Habits(header_unit=unit))
+        return read_cell(cell, column, Conventions(header_unit=unit))
     return None
 
 

@@ -10,7 +10,7 @@ from planlib.site.cells.rows import Row, Tables
 from planlib.site.cells.sheets import Sheet, Source
 from planlib.site.schema.late_names import users_own
 from planlib.site.schema.tables import TABLES
-from planlib.site.schema.typed import marks_shown, stated_habits, typed_rows, typed_settings
+from planlib.site.schema.typed import marks_shown, stated_conventions, typed_rows, typed_settings
 from planlib.site.schema.versions import Schema, format_of, full_name, schema_for
 from planlib.site.settings import SETTINGS
 
@@ -124,7 +124,7 @@ def typed_tables(
     settings = typed_settings(known.pop("settings"), problems, marks, schema["settings"])
     tables: dict[str, tuple[Row, ...]] = dict.fromkeys(TABLES, ())
     tables["settings"] = (settings,)
-    stated = stated_habits(settings)
+    stated = stated_conventions(settings)
     for name, sheet in known.items():
         tables[name] = typed_rows(sheet, schema[name], stated, problems, marks)
     if not stated.units.currency and (foreign := stated.units.currencies_seen - {"$"}):

@@ -9,7 +9,7 @@ from planlib.errors import CellError, Place, Problems
 from planlib.site.cells.columns import FIGURES, Column, Table, misspelt
 from planlib.site.cells.dates import date_orders
 from planlib.site.cells.reading import (
-    Habits,
+    Conventions,
     Percent,
     as_key,
     as_plain,
@@ -44,13 +44,13 @@ def marks_shown(sheet: Sheet, table: Table) -> set[str]:
     )
 
 
-def _habits(
-    sheet: Sheet, table: Table, stated: Habits, marks_elsewhere: set[str]
-) -> dict[str, Habits]:
+def _conventions(
+    sheet: Sheet, table: Table, stated: Conventions, marks_elsewhere: set[str]
+) -> dict[str, Conventions]:
     marks = marks_shown(sheet, table)
     mark = _only(marks) if marks else sheet.usual_decimal_mark or _only(marks_elsewhere)
     return {
-        name: Habits(
+        name: Conventions(
             stated.decimal_mark or mark,
             (
                 stated.date_order
@@ -111,7 +111,7 @@ def _typed_row(
     raw: dict[str, Any],
     header: Place,
     table: Table,
-    habits: dict[str, Habits],
+    conventions: dict[str, Conventions],
     problems: Problems,
 ) -> Row:
     given = {}
@@ -142,13 +142,13 @@ def _typed_row(
                 remarks: list[str] = []
                 if (
                     value := read_cell(
-                        cell, _column(table, name, raw), habits[name], remarks.append
+                        cell, _column(table, name, raw), conventions[name], remarks.append
                     )
                 ) is not None:
                     given[name] = value
                 for remark in remarks:
                     problems.warn(
-                        header if habits[name].header_unit else place, f"{name}: {remark}"
+                        header if conventions[name].header_unit else place, f"{name}: {remark}"
                     )
             except CellError as error:
                 problems.add(place, f"{name}: {error}")
@@ -167,15 +167,15 @@ def _missing(row: Row, table: Table) -> list[str]:
 def typed_rows(
     sheet: Sheet,
     table: Table,
-    stated: Habits,
+    stated: Conventions,
     problems: Problems,
     marks_elsewhere: Iterable[str] = (),
 ) -> tuple[Row, ...]:
-    habits = _habits(sheet, table, stated, set(marks_elsewhere))
+    conventions = _conventions(sheet, table, stated, set(marks_elsewhere))
     _check_percentages(sheet, table, problems)
     rows = []
     for place, raw in sheet.rows:
-        row = _typed_row(place, raw, sheet.header or place, table, habits, problems)
+        row = _typed_row(place, raw, sheet.header or place, table, conventions, problems)
         for name in _missing(row, table) if not table.is_settings else ():
             if sheet.header and name not in map(as_key, raw):
                 problems.add(
@@ -192,9 +192,11 @@ def typed_settings(
 ) -> Row:
     """All settings as one row. They are read twice, since some say how to read the others."""
     trial = {
-        k: v for row in typed_rows(sheet, table, Habits(), Problems()) for k, v in row.given.items()
+        k: v
+        for row in typed_rows(sheet, table, Conventions(), Problems())
+        for k, v in row.given.items()
     }
-    stated = Habits(trial.get("decimal_mark"), trial.get("date_order"))
+    stated = Conventions(trial.get("decimal_mark"), trial.get("date_order"))
     given: dict[str, Any] = {}
     rows = typed_rows(sheet, table, stated, problems, marks_elsewhere)
     for row in rows:
@@ -216,8 +218,8 @@ def typed_settings(
     return settings
 
 
-def stated_habits(settings: Row) -> Habits:
-    return Habits(
+def stated_conventions(settings: Row) -> Conventions:
+    return Conventions(
         settings["decimal_mark"],
         settings["date_order"],
         Units(settings.given.get("unit"), settings.given.get("currency")),

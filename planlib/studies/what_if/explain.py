@@ -27,7 +27,7 @@ _COLUMNS = (
 
 
 @dataclass(frozen=True)
-class Held:
+class OthersHeld:
     """A plan, and what changes when one of its operations does.
 
     Operations and starts are indices.
@@ -104,7 +104,7 @@ class Held:
         )
 
 
-def _row(held: Held, op: int) -> tuple[object, ...]:
+def _row(held: OthersHeld, op: int) -> tuple[object, ...]:
     start = int(held.starts[op])
     free = held.evaluator.free_starts(held.starts, op)
     first, last = held.run(op) or (np.nan, np.nan)
@@ -120,7 +120,7 @@ def _row(held: Held, op: int) -> tuple[object, ...]:
 def explain(result: Result) -> pd.DataFrame:
     site = result.site
     with evaluator_for(result) as evaluator:
-        held = Held(evaluator, start_indices(site, result.require_plan()))
+        held = OthersHeld(evaluator, start_indices(site, result.require_plan()))
         table = pd.DataFrame(
             [_row(held, op) for op in range(len(site.operations))], columns=_COLUMNS
         )

@@ -15,7 +15,7 @@ from planlib.engine.evaluator import evaluator_for
 from planlib.site.instance.tighten import rigid_groups
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
-from planlib.studies.what_if.explain import Held
+from planlib.studies.what_if.explain import OthersHeld
 from planlib.studies.what_if.why import Reasons, reasons
 
 _COSTLIEST = 5
@@ -45,7 +45,7 @@ def _stops(result: Result, starts: Array) -> Array:
     return stops
 
 
-def _near(held: Held, op: int) -> range:
+def _near(held: OthersHeld, op: int) -> range:
     """Its valid starts within reach."""
     start = int(held.starts[op])
     reach = REACH * held.evaluator.site.horizon.per_day
@@ -53,7 +53,7 @@ def _near(held: Held, op: int) -> range:
     return range(max(first, start - reach), min(last, start + reach) + 1)
 
 
-def _free(held: Held, op: int) -> tuple[int, int]:
+def _free(held: OthersHeld, op: int) -> tuple[int, int]:
     near = _near(held, op)
     ends = []
     for step in (-1, 1):
@@ -79,7 +79,7 @@ def review(result: Result) -> Review:
     weight = np.bincount(stops, site.rules.duration * site.losses.sum(axis=1), len(starts))
     heaviest = sorted(set(stops.tolist()), key=lambda op: -weight[op])
     with evaluator_for(result) as evaluator:
-        held = Held(evaluator, starts, stops)
+        held = OthersHeld(evaluator, starts, stops)
         costs = {op: held.cost(op) for op in _those_reached(heaviest, result)}
         top = sorted((op for op in costs if costs[op] > 0), key=lambda op: -costs[op])[:_COSTLIEST]
         costliest = [reasons(result, held, op, _near(held, op)) for op in top]

@@ -13,7 +13,7 @@ from planlib.site.plan import start_indices
 from planlib.site.results.plan_table import dates, in_days
 from planlib.site.results.result import Result
 from planlib.site.rules.timeline import Violation
-from planlib.studies.what_if.explain import Held
+from planlib.studies.what_if.explain import OthersHeld
 from planlib.studies.what_if.move import find_operation
 
 _MARGIN = 3  # days shown beyond the window, so that the rules which close it appear
@@ -51,7 +51,7 @@ class Why(WhyConveniences):
     table: pd.DataFrame
 
 
-def _shelter(held: Held, op: int) -> tuple[tuple[int, ...], float]:
+def _shelter(held: OthersHeld, op: int) -> tuple[tuple[int, ...], float]:
     """Each is tried as the only neighbour, since of two stops that both shelter it neither would be
     missed.
     """
@@ -101,7 +101,7 @@ def _piles(result: Result, first: int, stop: int) -> tuple[tuple[str, ...], tupl
     return full, empty
 
 
-def reasons(result: Result, held: Held, op: int, tried: range) -> Reasons:
+def reasons(result: Result, held: OthersHeld, op: int, tried: range) -> Reasons:
     """The objective is worked out for the `tried` starts."""
     start = int(held.starts[op])
     run = held.run(op)
@@ -128,7 +128,7 @@ def reasons(result: Result, held: Held, op: int, tried: range) -> Reasons:
     )
 
 
-def _window(held: Held, op: int) -> range:
+def _window(held: OthersHeld, op: int) -> range:
     """The starts that any plan could give it, and a little more."""
     site = held.evaluator.site
     tight = tighten(site.rules)
@@ -142,7 +142,7 @@ def why(result: Result, operation: Any) -> Why:
     site = result.site
     op = find_operation(result.site, operation)
     with evaluator_for(result) as evaluator:
-        held = Held(evaluator, start_indices(site, result.require_plan()))
+        held = OthersHeld(evaluator, start_indices(site, result.require_plan()))
         window = _window(held, op)
         found = reasons(result, held, op, window)
         barred = [held.barred_by(op, day) for day in window]

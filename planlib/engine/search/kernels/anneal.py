@@ -1,4 +1,4 @@
-"""The annealing loop: propose, price only the days that change, keep or undo."""
+"""The annealing loop: propose, price only the periods that change, keep or undo."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.search.kernels.cuts import Cuts
-from planlib.engine.search.kernels.days import Days, day_worth, mark
 from planlib.engine.search.kernels.moves import REDRAW, Moves, below, propose, settle, uniform
 from planlib.engine.search.kernels.paths import (
     BACKWARD,
@@ -17,6 +16,7 @@ from planlib.engine.search.kernels.paths import (
     retrace,
     total_after_change,
 )
+from planlib.engine.search.kernels.periods import Periods, mark, period_worth
 from planlib.engine.search.kernels.redraw import Redraw, redraw_series
 from planlib.engine.search.kernels.simplex import Tableaus
 from planlib.engine.search.kernels.violations import Violations, rebook, violation_change
@@ -31,8 +31,8 @@ class Annealer(NamedTuple):
     delay_cost: Array
     due_after: Array
     due: Array  # empty where timing costs nothing
-    elapsed: Array  # the discount summed over the days before each day
-    touched: Array  # days whose worth the trial may change
+    elapsed: Array  # the discount summed over the periods before each period
+    touched: Array  # periods whose worth the trial may change
     is_touched: Array
     saved_worth: Array
     figures: Array
@@ -56,8 +56,8 @@ def timing_cost(annealer: Annealer, start: Array) -> float:
 
 
 @kernel
-def _remark(annealer: Annealer, moves: Moves, days: Days, old: Array, new: Array) -> int:
-    """Move the operations' marks, and list the days that gain or lose one."""
+def _remark(annealer: Annealer, moves: Moves, periods: Periods, old: Array, new: Array) -> int:
+    """Move the operations' marks, and list the periods that gain or lose one."""
     count = 0
     horizon = len(annealer.touched)
     for position in range(moves.counts[0]):
@@ -69,11 +69,11 @@ def _remark(annealer: Annealer, moves: Moves, days: Days, old: Array, new: Array
                 horizon,
                 own + moves.duration[op] if own > other else min(own + moves.duration[op], other),
             )
-            mark(days, op, first, stop, sign)
-            for day in range(first, stop):
-                if not annealer.is_touched[day]:
-                    annealer.is_touched[day] = True
-                    annealer.touched[count] = day
+            mark(periods, op, first, stop, sign)
+            for period in range(first, stop):
+                if not annealer.is_touched[period]:
+                    annealer.is_touched[period] = True
+                    annealer.touched[count] = period
                     count += 1
     for position in range(count):
         annealer.is_touched[annealer.touched[position]] = False
@@ -84,33 +84,33 @@ def _remark(annealer: Annealer, moves: Moves, days: Days, old: Array, new: Array
 def _try_trial(
     annealer: Annealer,
     moves: Moves,
-    days: Days,
+    periods: Periods,
     lp: Tableaus,
     cuts: Cuts,
     paths: Paths,
     needed: float,
 ) -> bool:
     """Keep the trial if the estimate of its flows reaches `needed`."""
-    count = _remark(annealer, moves, days, moves.start, moves.trial)
+    count = _remark(annealer, moves, periods, moves.start, moves.trial)
     regimes = paths.worth.shape[1]
     paths.work[0] += count
     first = len(annealer.touched)
     stop = np.int64(0)
     cap = paths.totals[PATH_COST]
     for position in range(count):
-        day = annealer.touched[position]
-        worth = paths.worth[day]
+        period = annealer.touched[position]
+        worth = paths.worth[period]
         saved = annealer.saved_worth[position]
         for regime in range(regimes):
             saved[regime] = worth[regime]
-        day_worth(days, lp, cuts, day, worth)
+        period_worth(periods, lp, cuts, period, worth)
         differences = 0
         for regime in range(regimes):
             differences += saved[regime] != worth[regime]
         if differences:
-            first = min(first, day)
-            stop = max(stop, day + 1)
-            cap += paths.weight[day] * (worth[paths.path[day]] - saved[paths.path[day]])
+            first = min(first, period)
+            stop = max(stop, period + 1)
+            cap += paths.weight[period] * (worth[paths.path[period]] - saved[paths.path[period]])
 
     total = paths.totals[TOTAL] if stop == 0 else cap
     if stop and regimes > 1 and cap >= needed:
@@ -124,26 +124,26 @@ def _try_trial(
     for position in range(count):
         for regime in range(regimes):
             paths.worth[annealer.touched[position], regime] = annealer.saved_worth[position, regime]
-    _remark(annealer, moves, days, moves.trial, moves.start)
+    _remark(annealer, moves, periods, moves.trial, moves.start)
     return False
 
 
 @kernel
 def _estimate(
-    annealer: Annealer, moves: Moves, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths
+    annealer: Annealer, moves: Moves, periods: Periods, lp: Tableaus, cuts: Cuts, paths: Paths
 ) -> None:
     """Price the whole plan, given that no operation is marked."""
     horizon = len(annealer.touched)
     for op in range(len(moves.start)):
         mark(
-            days,
+            periods,
             op,
             moves.start[op],
             min(moves.start[op] + moves.duration[op], horizon),
             np.int64(1),
         )
-    for day in range(horizon):
-        day_worth(days, lp, cuts, day, paths.worth[day])
+    for period in range(horizon):
+        period_worth(periods, lp, cuts, period, paths.worth[period])
     paths.valid[FORWARD] = 0
     paths.valid[BACKWARD] = horizon
     retrace(paths)
@@ -156,7 +156,7 @@ def anneal(
     redraw: Redraw,
     moves: Moves,
     violations: Violations,
-    days: Days,
+    periods: Periods,
     lp: Tableaus,
     cuts: Cuts,
     paths: Paths,
@@ -170,7 +170,7 @@ def anneal(
     With no budget, price the plan afresh: a second entry point would compile everything twice.
     """
     if budget == 0:
-        _estimate(annealer, moves, days, lp, cuts, paths)
+        _estimate(annealer, moves, periods, lp, cuts, paths)
         return
     work = paths.work
     figures = annealer.figures
@@ -198,7 +198,7 @@ def anneal(
                 redraw,
                 moves,
                 violations,
-                days,
+                periods,
                 lp,
                 cuts,
                 paths,
@@ -217,7 +217,7 @@ def anneal(
                 temperature * np.log(uniform(moves)) * (moves.counts[0] if kind == REDRAW else 1)
             )
             hopeless = change > 0 and violation_price * change > 30 * temperature
-            keep = not hopeless and _try_trial(annealer, moves, days, lp, cuts, paths, needed)
+            keep = not hopeless and _try_trial(annealer, moves, periods, lp, cuts, paths, needed)
             if keep:
                 violations.total[0] = violations.total[0] + change
                 figures[TIMING_COST] = cost

@@ -1,8 +1,8 @@
 """A large section priced as the least of its known dual solutions: for a plain network, its known
 minimum cuts.
 
-Such a section is in a new state on nearly every day, so a memo does not help and the simplex is too
-slow.
+Such a section is in a new state on nearly every period, so a memo does not help and the simplex is
+too slow.
 """
 
 from typing import NamedTuple
@@ -19,16 +19,16 @@ SECTION, COUNT, CLOCK, EXACT = range(4)
 class Cuts(NamedTuple):
     state: Array  # SECTION is -1 where no section is priced this way
     weight: Array  # variables x cuts: what a unit of each limit is worth
-    limits: Array  # days x variables, as last seen
-    value: Array  # days x cuts, under those limits
+    limits: Array  # periods x variables, as last seen
+    value: Array  # periods x cuts, under those limits
     used: Array  # when each cut was last the least
 
 
 @kernel
-def least_cut(cuts: Cuts, day: int, upper: Array) -> float:
+def least_cut(cuts: Cuts, period: int, upper: Array) -> float:
     count = cuts.state[COUNT]
-    limits = cuts.limits[day]
-    value = cuts.value[day]
+    limits = cuts.limits[period]
+    value = cuts.value[period]
     for variable in range(len(limits)):
         if upper[variable] != limits[variable]:
             change = np.float32(upper[variable] - limits[variable])
@@ -43,13 +43,13 @@ def least_cut(cuts: Cuts, day: int, upper: Array) -> float:
 
 
 @kernel
-def keep_cut(cuts: Cuts, lp: Tableaus, day: int, exact: float) -> None:
-    """After the simplex has solved this day: add its duals, unless a known cut is as tight."""
+def keep_cut(cuts: Cuts, lp: Tableaus, period: int, exact: float) -> None:
+    """After the simplex has solved this period: add its duals, unless a known cut is as tight."""
     s = cuts.state[SECTION]
     oldest = 0
     cuts.state[CLOCK] += 1
     for cut in range(cuts.state[COUNT]):
-        if cuts.value[day, cut] <= exact + 1e-5 * abs(exact):
+        if cuts.value[period, cut] <= exact + 1e-5 * abs(exact):
             cuts.used[cut] = cuts.state[CLOCK]
             return
         if cuts.used[cut] < cuts.used[oldest]:

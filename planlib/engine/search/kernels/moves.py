@@ -55,32 +55,32 @@ def below(moves: Moves, size: int) -> int:
 
 
 @kernel
-def place(moves: Moves, op: int, day: int, direction: int) -> bool:
-    """Put an operation on the first allowed day from `day` onwards in that direction."""
-    day = max(day, moves.first[op]) if direction > 0 else min(day, moves.last[op])
-    while moves.first[op] <= day <= moves.last[op] and not moves.allowed[op, day]:
-        day += direction
-    if not moves.first[op] <= day <= moves.last[op] or moves.counts[1] == len(moves.stack):
+def place(moves: Moves, op: int, period: int, direction: int) -> bool:
+    """Put an operation on the first allowed period from `period` onwards in that direction."""
+    period = max(period, moves.first[op]) if direction > 0 else min(period, moves.last[op])
+    while moves.first[op] <= period <= moves.last[op] and not moves.allowed[op, period]:
+        period += direction
+    if not moves.first[op] <= period <= moves.last[op] or moves.counts[1] == len(moves.stack):
         return False
-    if day != moves.trial[op]:
+    if period != moves.trial[op]:
         if not moves.is_moved[op]:
             moves.is_moved[op] = True
             moves.moved[moves.counts[0]] = op
             moves.counts[0] += 1
-        moves.trial[op] = day
+        moves.trial[op] = period
         moves.stack[moves.counts[1]] = op
         moves.counts[1] += 1
     return True
 
 
 @kernel
-def _shift(moves: Moves, op: int, days: int) -> None:
+def _shift(moves: Moves, op: int, periods: int) -> None:
     """As far as the operation's window lets it."""
     place(
         moves,
         op,
-        min(max(moves.start[op] + days, moves.first[op]), moves.last[op]),
-        1 if days > 0 else -1,
+        min(max(moves.start[op] + periods, moves.first[op]), moves.last[op]),
+        1 if periods > 0 else -1,
     )
 
 
@@ -120,7 +120,7 @@ def push_others(moves: Moves, carry: bool) -> bool:
 
 @kernel
 def _neighbour(moves: Moves, op: int, reach: int) -> int:
-    """Another operation, if possible one that runs within `reach` days of this one."""
+    """Another operation, if possible one that runs within `reach` periods of this one."""
     count = moves.neighbours_at[op + 1] - moves.neighbours_at[op]
     other = op
     for _ in range(min(count, 12)):
@@ -135,7 +135,7 @@ def _neighbour(moves: Moves, op: int, reach: int) -> int:
 
 
 @kernel
-def _shift_series(moves: Moves, op: int, days: int) -> None:
+def _shift_series(moves: Moves, op: int, periods: int) -> None:
     """The head, the tail, a stretch or the whole of an operation's series."""
     part = below(moves, np.int64(4))
     first = op if part & 1 else moves.series_first[op]
@@ -143,7 +143,7 @@ def _shift_series(moves: Moves, op: int, days: int) -> None:
     if part == 3:
         stop = min(stop, op + 2 + below(moves, np.int64(3)))
     for member in range(first, stop):
-        _shift(moves, member, days)
+        _shift(moves, member, periods)
 
 
 @kernel

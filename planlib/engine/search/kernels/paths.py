@@ -1,4 +1,4 @@
-"""The cheapest path through the price regimes, one per day.
+"""The cheapest path through the price regimes, one per period.
 
 By LP duality its cost bounds the plan's value.
 """
@@ -19,9 +19,12 @@ PATH_COST = 1
 
 
 class Paths(NamedTuple):
-    """Boundary b lies before day b. Messages are single precision, so each keeps a `base` apart."""
+    """Boundary b lies before period b.
 
-    worth: Array  # days x regimes
+    Messages are single precision, so each keeps a `base` apart.
+    """
+
+    worth: Array  # periods x regimes
     weight: Array  # discount, by boundary
     boundary_kind: Array
     switch: Array  # directions x kinds x regimes x regimes: the cost of crossing a boundary
@@ -56,33 +59,33 @@ def cross(paths: Paths, direction: int, boundary: int, reached: Array) -> None:
 
 
 @kernel
-def step_forward(paths: Paths, day: int) -> None:
-    message = paths.message[FORWARD, day]
-    worth = paths.worth[day]
-    weight = paths.weight[day]
+def step_forward(paths: Paths, period: int) -> None:
+    message = paths.message[FORWARD, period]
+    worth = paths.worth[period]
+    weight = paths.weight[period]
     shift = message[0] + weight * worth[0]
     for i in range(len(worth)):
         paths.source[i] = message[i] + weight * worth[i] - shift
-    cross(paths, np.int64(FORWARD), day + 1, paths.message[FORWARD, day + 1])
-    paths.base[FORWARD, day + 1] = paths.base[FORWARD, day] + shift
+    cross(paths, np.int64(FORWARD), period + 1, paths.message[FORWARD, period + 1])
+    paths.base[FORWARD, period + 1] = paths.base[FORWARD, period] + shift
 
 
 @kernel
-def step_backward(paths: Paths, day: int) -> None:
-    later = paths.message[BACKWARD, day + 1]
-    message = paths.message[BACKWARD, day]
-    worth = paths.worth[day]
+def step_backward(paths: Paths, period: int) -> None:
+    later = paths.message[BACKWARD, period + 1]
+    message = paths.message[BACKWARD, period]
+    worth = paths.worth[period]
     for i in range(len(worth)):
         paths.source[i] = later[i] - later[0]
-    cross(paths, np.int64(BACKWARD), day + 1, message)
+    cross(paths, np.int64(BACKWARD), period + 1, message)
     for i in range(len(worth)):
-        message[i] += paths.weight[day] * worth[i]
-    paths.base[BACKWARD, day] = paths.base[BACKWARD, day + 1] + later[0]
+        message[i] += paths.weight[period] * worth[i]
+    paths.base[BACKWARD, period] = paths.base[BACKWARD, period + 1] + later[0]
 
 
 @kernel
 def prepare(paths: Paths, first: int, stop: int) -> None:
-    """Bring the messages into days `first` to `stop - 1` up to date."""
+    """Bring the messages into periods `first` to `stop - 1` up to date."""
     while paths.valid[FORWARD] < first:
         step_forward(paths, paths.valid[FORWARD])
         paths.valid[FORWARD] += 1
@@ -121,25 +124,25 @@ def retrace(paths: Paths) -> None:
 
 @kernel
 def total_after_change(paths: Paths, first: int, stop: int, cap: float, needed: float) -> float:
-    """The total once `worth` has changed on those days; or a value below `needed`, as soon as that
-    is certain.
+    """The total once `worth` has changed on those periods; or a value below `needed`, as soon as
+    that is certain.
 
     `cap` is the cost of the remembered path under the new `worth`.
     """
     prepare(paths, first, stop)
     path = paths.path
     along = paths.message[FORWARD, first, path[first]] + paths.base[FORWARD, first]
-    for day in range(first, stop):
-        step_forward(paths, day)
-        along += paths.weight[day] * paths.worth[day, path[day]]
+    for period in range(first, stop):
+        step_forward(paths, period)
+        along += paths.weight[period] * paths.worth[period, path[period]]
         along += (
-            paths.weight[day + 1]
-            * paths.switch[FORWARD, paths.boundary_kind[day + 1], path[day], path[day + 1]]
+            paths.weight[period + 1]
+            * paths.switch[FORWARD, paths.boundary_kind[period + 1], path[period], path[period + 1]]
         )
         at_most = (
             cap
-            + paths.message[FORWARD, day + 1, path[day + 1]]
-            + paths.base[FORWARD, day + 1]
+            + paths.message[FORWARD, period + 1, path[period + 1]]
+            + paths.base[FORWARD, period + 1]
             - along
         )
         if at_most < needed:

@@ -11,14 +11,14 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.search.kernels.cuts import Cuts
-from planlib.engine.search.kernels.days import Days, day_worth, mark
 from planlib.engine.search.kernels.moves import Moves, place, settle, uniform
 from planlib.engine.search.kernels.paths import BACKWARD, FORWARD, Paths, cross, prepare
+from planlib.engine.search.kernels.periods import Periods, mark, period_worth
 from planlib.engine.search.kernels.simplex import Tableaus
 from planlib.engine.search.kernels.violations import Violations, rebook, violation_change
 from planlib.lp.jit.compiled import kernel
 
-REACH = 45  # days either side of an operation's start
+REACH = 45  # periods either side of an operation's start
 MAX_CHAIN = 24
 MAX_SPAN = 60
 _NEVER = -1e300
@@ -29,8 +29,8 @@ class Redraw(NamedTuple):
 
     group_at: Array
     group: Array
-    span: Array  # by operation: the group's first day and its stop, from the operation's start
-    step: Array  # by operation: least, most and due days after the one before it in the series
+    span: Array  # by operation: the group's first period and its stop, from the operation's start
+    step: Array  # by operation: least, most and due periods after the one before it in the series
     score: Array  # chain position x candidate
     came_from: Array
     message: Array
@@ -38,35 +38,44 @@ class Redraw(NamedTuple):
 
 
 @kernel
-def _mark_group(redraw: Redraw, moves: Moves, days: Days, op: int, shift: int, sign: int) -> None:
+def _mark_group(
+    redraw: Redraw, moves: Moves, periods: Periods, op: int, shift: int, sign: int
+) -> None:
     for entry in range(redraw.group_at[op], redraw.group_at[op + 1]):
         member = redraw.group[entry]
         start = moves.start[member] + shift
-        mark(days, member, start, min(start + moves.duration[member], len(days.day_kind)), sign)
+        mark(
+            periods,
+            member,
+            start,
+            min(start + moves.duration[member], len(periods.period_kind)),
+            sign,
+        )
 
 
 @kernel
 def _price_start(
-    redraw: Redraw, days: Days, lp: Tableaus, cuts: Cuts, paths: Paths, first: int, stop: int
+    redraw: Redraw, periods: Periods, lp: Tableaus, cuts: Cuts, paths: Paths, first: int, stop: int
 ) -> float:
-    """The total with whatever is now marked on these days, all other days being as in
+    """The total with whatever is now marked on these periods, all other periods being as in
     `paths.worth`.
     """
     message = redraw.message
     total = 0.0
-    if len(message) == 1:  # days do not interact, so the change is all that differs between starts
-        for day in range(first, stop):
-            day_worth(days, lp, cuts, day, redraw.worth)
-            total += paths.weight[day] * (redraw.worth[0] - paths.worth[day, 0])
+    # Periods do not interact, so the change is all that differs between starts.
+    if len(message) == 1:
+        for period in range(first, stop):
+            period_worth(periods, lp, cuts, period, redraw.worth)
+            total += paths.weight[period] * (redraw.worth[0] - paths.worth[period, 0])
         return total
     prepare(paths, first, stop)
     for regime in range(len(message)):
         message[regime] = paths.message[FORWARD, first, regime]
-    for day in range(first, stop):
-        day_worth(days, lp, cuts, day, redraw.worth)
+    for period in range(first, stop):
+        period_worth(periods, lp, cuts, period, redraw.worth)
         for regime in range(len(message)):
-            paths.source[regime] = message[regime] + paths.weight[day] * redraw.worth[regime]
-        cross(paths, np.int64(FORWARD), day + 1, message)
+            paths.source[regime] = message[regime] + paths.weight[period] * redraw.worth[regime]
+        cross(paths, np.int64(FORWARD), period + 1, message)
     least = np.float32(1e30)
     for regime in range(len(message)):
         least = min(least, message[regime] + paths.message[BACKWARD, stop, regime])
@@ -78,7 +87,7 @@ def redraw_series(
     redraw: Redraw,
     moves: Moves,
     violations: Violations,
-    days: Days,
+    periods: Periods,
     lp: Tableaus,
     cuts: Cuts,
     paths: Paths,
@@ -88,7 +97,7 @@ def redraw_series(
     start_cost: Array,
     delay_cost: Array,
 ) -> None:
-    """Place the series around `op` on new days, as the start of a trial."""
+    """Place the series around `op` on new periods, as the start of a trial."""
     start = moves.start
     horizon = len(paths.worth)
     head = op
@@ -113,12 +122,12 @@ def redraw_series(
 
     for sign in (-1, 1):
         for member in range(head, stop):
-            _mark_group(redraw, moves, days, member, np.int64(0), sign)
+            _mark_group(redraw, moves, periods, member, np.int64(0), sign)
         for member in range(head, stop):
             first = start[member] + redraw.span[member, 0]
             last = min(start[member] + redraw.span[member, 1], horizon)
-            for day in range(first, last):
-                day_worth(days, lp, cuts, day, paths.worth[day])
+            for period in range(first, last):
+                period_worth(periods, lp, cuts, period, paths.worth[period])
             paths.valid[FORWARD], paths.valid[BACKWARD] = (
                 min(paths.valid[FORWARD], first),
                 max(paths.valid[BACKWARD], last),
@@ -128,25 +137,25 @@ def redraw_series(
             least = redraw.step[member, 0]
             most = redraw.step[member, 1]
             for slot in range(2 * REACH + 1):
-                day = start[member] + slot - REACH
+                period = start[member] + slot - REACH
                 best = 0.0 if row == 0 else _NEVER
                 redraw.score[row, slot] = _NEVER
                 if (
-                    not moves.first[member] <= day <= moves.last[member]
-                    or not moves.allowed[member, day]
+                    not moves.first[member] <= period <= moves.last[member]
+                    or not moves.allowed[member, period]
                 ):
                     continue
                 if (
                     row == 0
                     and member > moves.series_first[op]
-                    and not least <= day - start[member - 1] <= most
+                    and not least <= period - start[member - 1] <= most
                 ):
                     continue
                 if member == stop - 1 and stop < moves.series_stop[op]:
-                    if not redraw.step[stop, 0] <= start[stop] - day <= redraw.step[stop, 1]:
+                    if not redraw.step[stop, 0] <= start[stop] - period <= redraw.step[stop, 1]:
                         continue
                 for earlier in range(2 * REACH + 1 if row else 0):
-                    gap = day - (start[member - 1] + earlier - REACH)
+                    gap = period - (start[member - 1] + earlier - REACH)
                     score = redraw.score[row - 1, earlier] - delay_cost[member] * max(
                         gap - redraw.step[member, 2], 0
                     )
@@ -165,14 +174,14 @@ def redraw_series(
                 best -= violation_price * violation_change(violations, moves)
                 rebook(violations, moves, moves.trial, moves.start)
                 settle(moves, slot < 0)
-                first = day + redraw.span[member, 0]
-                last = min(day + redraw.span[member, 1], horizon)
-                _mark_group(redraw, moves, days, member, slot - REACH, np.int64(1))
-                best += _price_start(redraw, days, lp, cuts, paths, first, last)
-                _mark_group(redraw, moves, days, member, slot - REACH, np.int64(-1))
+                first = period + redraw.span[member, 0]
+                last = min(period + redraw.span[member, 1], horizon)
+                _mark_group(redraw, moves, periods, member, slot - REACH, np.int64(1))
+                best += _price_start(redraw, periods, lp, cuts, paths, first, last)
+                _mark_group(redraw, moves, periods, member, slot - REACH, np.int64(-1))
                 # Gumbel: the best is then a Boltzmann draw.
                 noise = -temperature * np.log(-np.log(uniform(moves)))
-                redraw.score[row, slot] = best - start_cost[member] * paths.weight[day] + noise
+                redraw.score[row, slot] = best - start_cost[member] * paths.weight[period] + noise
 
     slot = np.int64(REACH)
     for other in range(2 * REACH + 1):

@@ -1,4 +1,4 @@
-"""A dense dual simplex for one section on one day.
+"""A dense dual simplex for one section on one period.
 
 Every variable lies between 0 and a finite limit, so any basis is dual feasible once its variables
 sit at the right limits. One warm tableau per section therefore serves every outage state and every

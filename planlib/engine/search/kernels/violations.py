@@ -21,9 +21,9 @@ class Violations(NamedTuple):
     involved: Array
     visited: Array  # by alignment
     need: Array  # operations x crews, in units of a typical need
-    spare: Array  # crews x days
+    spare: Array  # crews x periods
     spare_moves: Array
-    # By operation * days + start day: its terms in the analyst's own rows. Empty without any.
+    # By operation * periods + start period: its terms in the analyst's own rows. Empty without any.
     terms_at: Array
     term_row: Array
     term_size: Array
@@ -83,9 +83,9 @@ def _book(violations: Violations, moves: Moves, op: int, start: int, sign: int) 
     for crew in range(violations.need.shape[1]):
         need = sign * violations.need[op, crew]
         if need != 0:
-            for day in range(start, min(start + moves.duration[op], violations.spare.shape[1])):
-                before = violations.spare[crew, day]
-                violations.spare[crew, day] = after = before - need
+            for period in range(start, min(start + moves.duration[op], violations.spare.shape[1])):
+                before = violations.spare[crew, period]
+                violations.spare[crew, period] = after = before - need
                 change += _overdrawn(after) - _overdrawn(before)
     if len(violations.slack):
         cell = op * moves.allowed.shape[1] + start
