@@ -9,50 +9,52 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.search.estimator import Estimator
 from planlib.engine.search.exact import ExactPricer
-from planlib.engine.search.population import Line, Population
+from planlib.engine.search.population import Candidate, Population
 from planlib.engine.search.timetable import Timetable
 from planlib.lp.program import Program
 from planlib.site.instance.instance import Instance
 
 WORK_UNIT = 10**7  # kernel steps in one unit of `work_limit`: roughly a second
 
-# All of these were tuned on the benchmark's sites. Work is in kernel steps.
+# All of the following were tuned on the benchmark's sites.
+
+# Work is counted in kernel steps.
 _WORK_PER_OPERATION = 150_000  # in one full anneal
 _UNCOUPLED_EFFORT = 3  # without stock a step is cheaper, and the landscape more rugged
 _POLISH_WORK_PER_OPERATION = 30_000
-# what an exact pricing counts as
-_WORK_PER_PIVOT = 1200
+_WORK_PER_PIVOT = 1200  # with the next, what an exact pricing counts as
 _WORK_PER_COLUMN = 50
-# regimes: few to explore quickly, many to finish
+
+# An anneal explores on a coarse estimate with few regimes, and finishes on a fine one with many.
 _COARSE = 32
 _FINE = 128
-# of an anneal's work
-_COARSE_SHARE = 0.7
+_COARSE_SHARE = 0.7  # of an anneal's work
 _FINE_SHARE = 0.4
 _STAGES = 16
 _MOST_STAGES = 400
 _PRICINGS_PER_STAGE = 6  # a stage is at least as long as this many exact pricings
 _POLISHES = 3
-# Of new lines: no heat shifts the season of a series of deep stops, but a new first plan does.
+# The share of new candidates that begin from a new first plan. No heat would shift the season of a
+# series of deep stops.
 _FROM_SCRATCH = 0.5
 _PATIENCE = 20  # full anneals without a gain, after which one is unlikely
 
-# Temperatures are shares of the hottest, which is a share of what a small shift typically costs.
+# The hottest temperature is a share of what a small shift typically costs.
 _HOTTEST = 0.5
 _HOTTEST_UNCOUPLED = 1.1
 _SAMPLED_SHIFTS = 80
-# from the coarse estimate to the fine one; the end
-_HANDOVER = 0.12
+# A heat is a temperature as a share of the hottest.
+_HANDOVER = 0.12  # from the coarse estimate to the fine one
 _COLDEST = 0.015
-# (temperature, most of the work) of the first two anneals: a quick plan, a good one.
+# The heat and the largest share of the work of the first two anneals: a quick plan, a good one.
 _OPENING = ((0.4, 0.05), (1, 0.6))
-# Differences in value, in hottest temperatures.
+# Differences in value, as multiples of the hottest temperature.
 _IMPROVEMENT = 1e-3
 _ESTIMATE_ERROR = 0.05
 _HOPELESS = 3
 
-# A violation's price is in hottest temperatures, and adapts so that most stages of a full anneal
-# see a valid plan.
+# A violation's price is a multiple of the hottest temperature. It adapts, so that most stages of a
+# full anneal see a valid plan.
 _VIOLATION_PRICE = 0.4
 _VIOLATION_PRICE_RANGE = (0.1, 30)
 _VIOLATION_PRICE_SPREAD = (0.6, 1.6)
@@ -61,15 +63,12 @@ _PRICE_GROWTH = 3  # over an anneal
 _LATE = 0.6  # of an anneal: from here, a violation that lingers doubles the price at each stage
 
 _WEEKS_REACH = (12, 70)  # days either side of an operation
-# how many, and within about how many periods
 _SERIES_AT_ONCE = (2, 9)
-_SERIES_REACH = 60
-# round the free operations, on which stock feels their moves
-_DAYS_BEFORE = 12
+_SERIES_REACH = 60  # days within which those series run, roughly
+_DAYS_BEFORE = 12  # with the next, the days round the free operations on which stock feels them
 _DAYS_AFTER = 18
-# Extra shares for the neighbourhood that gains most; decay of running averages.
-_GAIN_BONUS = 3
-_MEMORY = 0.9
+_GAIN_BONUS = 3  # extra shares of the work for the neighbourhood that gains most
+_MEMORY = 0.9  # the decay of running averages
 
 
 @dataclass
@@ -81,7 +80,7 @@ class _Neighbourhood:
     effort: float  # of a full anneal, per free operation
     share: float  # of the work
     held: bool = False  # whether the other operations stay where they are
-    afresh: bool = False  # whether the outcome begins a line of its own
+    afresh: bool = False  # whether the outcome is a new candidate
     gain: float = 0.0
     work: float = 1.0
 
@@ -110,18 +109,17 @@ class Search:
         self.random = timetable.random
         self.exact = ExactPricer(instance, program)
         self.fine = Estimator(instance, timetable, _FINE)
-        self.coarse = (
-            self.fine if self.fine.is_uncoupled else Estimator(instance, timetable, _COARSE)
-        )
-        self.free = np.flatnonzero(
-            (timetable.tight.first < timetable.tight.last)[: len(instance.keys)]
-        )
+        self.coarse = self.fine
+        if not self.fine.is_uncoupled:
+            self.coarse = Estimator(instance, timetable, _COARSE)
+        can_move = timetable.tight.first < timetable.tight.last
+        self.free = np.flatnonzero(can_move[: len(instance.keys)])
         self.per_day = instance.per_day
         self.best = timetable.moves.start.copy()
         self.value = -np.inf
         self.gained_at = 0
-        self.line = Line(self.best)  # the one being worked on
-        self.population = Population(instance, self.line)
+        self.candidate = Candidate(self.best)  # the one being worked on
+        self.population = Population(instance, self.candidate)
         self.period_weights = np.ones(instance.periods)
         self.taught: Array | None = None  # the regimes that the pool was last spent on
         self.hottest = 1.0
@@ -143,42 +141,50 @@ class Search:
     def _work_left(self) -> float:
         if self.deadline is None:
             return self.last_work - self.work
-        return float(
-            (self.deadline() - time.time()) * self.pace[0] / self.pace[1] - self.pricing_work
-        )
+        work, seconds = self.pace
+        return float((self.deadline() - time.time()) * work / seconds - self.pricing_work)
+
+    def _learn_from_lp(self, starts: Array) -> tuple[float, Array | None]:
+        """Return a plan's exact value and its regimes, and teach those to both estimates."""
+        pivots_before = self.exact.pivots
+        value, duals = self.exact.price(starts)
+        regimes = None
+        if duals is not None:
+            regimes = self.fine.space.regimes_of(self.program, duals)
+            self.fine.add_duals(regimes, self.period_weights)
+            self.coarse.add_duals(regimes, np.ones(self.instance.periods))
+        self.timetable.work[0] += _WORK_PER_PIVOT * (self.exact.pivots - pivots_before)
+        self.timetable.work[0] += _WORK_PER_COLUMN * len(self.program.gain)
+        return value, regimes
 
     def price_exactly(self, starts: Array, valid: bool = True) -> None:
         """Price a plan exactly, take in its duals, and keep it if it is the best."""
         before = self.work
-        pivots = self.exact.pivots
-        regimes = None
         if self.fine.is_uncoupled:
+            regimes = None
             value = self.fine.price_uncoupled(starts)
             if self.instance.own_on_flows:  # which the estimate does not see
-                value = self.exact.price(starts)[0]
+                value, _ = self.exact.price(starts)
         else:
-            value, duals = self.exact.price(starts)
-            if duals is not None:
-                regimes = self.fine.space.regimes_of(self.program, duals)
-                self.fine.add_duals(regimes, self.period_weights)
-                self.coarse.add_duals(regimes, np.ones(self.instance.periods))
-            self.timetable.work[0] += _WORK_PER_PIVOT * (
-                self.exact.pivots - pivots
-            ) + _WORK_PER_COLUMN * len(self.program.gain)
+            value, regimes = self._learn_from_lp(starts)
         self.pricing_work = max(self.work - before, _MEMORY * self.pricing_work)
-        if valid and value > (line := self.line).value:
-            line.idle *= value < line.value + _ESTIMATE_ERROR * self.hottest
-            line.starts = starts.copy()
-            line.value = value
-            line.regimes = regimes
-            if value > self.value:
-                self.best = line.starts
-                self.value = value
-                self.gained_at = self.work
-                self.found(self.best, value)
+
+        candidate = self.candidate
+        if not valid or value <= candidate.value:
+            return
+        if value >= candidate.value + _ESTIMATE_ERROR * self.hottest:
+            candidate.idle = 0.0
+        candidate.starts = starts.copy()
+        candidate.value = value
+        candidate.regimes = regimes
+        if value > self.value:
+            self.best = candidate.starts
+            self.value = value
+            self.gained_at = self.work
+            self.found(self.best, value)
 
     def _shift_costs(self) -> list[float]:
-        """How much small shifts of the best plan change its value, where they do."""
+        """Return how much small shifts of the best plan change its value, where they do."""
         base = self.fine.load(self.best)
         changes = []
         for op in self.random.choice(self.free, _SAMPLED_SHIFTS):
@@ -188,46 +194,41 @@ class Search:
         return [change for change in changes if change > 1e-4 * abs(base) / self.instance.periods]
 
     def _some_weeks(self) -> Array:
-        starts = self.line.starts
+        """Return the operations that start within some weeks of a random one."""
+        starts = self.candidate.starts
         distance = abs(starts[self.free] - starts[self.random.choice(self.free)])
-        return self.free[
-            distance <= self.per_day * np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))
-        ]
+        days = np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))
+        return self.free[distance <= self.per_day * days]
 
     def _some_series(self) -> Array:
-        """A few series that run near one operation in time; for one-off jobs, that is a few jobs."""
-        starts = self.line.starts[self.free]
+        """Return the operations of a few series that run near a random one.
+
+        A one-off is a series.
+        """
+        starts = self.candidate.starts[self.free]
         series = self.instance.rules.series[self.free]
-        order = np.argsort(
-            abs(starts - self.random.choice(starts))
-            + self.random.uniform(0, _SERIES_REACH * self.per_day, len(starts))
-        )
-        chosen = list(dict.fromkeys(series[order].tolist()))[
-            : self.random.integers(*_SERIES_AT_ONCE)
-        ]
-        return self.free[np.isin(series, chosen)]
+        distance = abs(starts - self.random.choice(starts))
+        jitter = self.random.uniform(0, _SERIES_REACH * self.per_day, len(starts))
+        nearest_first = list(dict.fromkeys(series[np.argsort(distance + jitter)].tolist()))
+        count = self.random.integers(*_SERIES_AT_ONCE)
+        return self.free[np.isin(series, nearest_first[:count])]
 
     def _weight_periods_of(self, free: Array) -> None:
-        """Where the pool is too small to describe the whole horizon, spend it on the periods in
-        play.
-        """
-        line = self.line
-        period = np.arange(self.instance.periods) / self.per_day
-        starts = self.line.starts[free] / self.per_day
-        period_weights = np.where(
-            (period > starts.min() - _DAYS_BEFORE) & (period < starts.max() + _DAYS_AFTER),
-            1.0,
-            1e-6,
-        )
-        if line.regimes is None or (
-            self.taught is line.regimes and (period_weights == self.period_weights).all()
-        ):
+        """Spend the pool of regimes on the periods in play, if it cannot describe them all."""
+        candidate = self.candidate
+        if candidate.regimes is None:
             return
-        if self.fine.load(line.starts) - line.value > _ESTIMATE_ERROR * self.hottest:
+        day = np.arange(self.instance.periods) / self.per_day
+        starts = candidate.starts[free] / self.per_day
+        in_play = (day > starts.min() - _DAYS_BEFORE) & (day < starts.max() + _DAYS_AFTER)
+        period_weights = np.where(in_play, 1.0, 1e-6)
+        if self.taught is candidate.regimes and (period_weights == self.period_weights).all():
+            return
+        if self.fine.load(candidate.starts) - candidate.value > _ESTIMATE_ERROR * self.hottest:
             self.period_weights = period_weights
-            self.taught = line.regimes
+            self.taught = candidate.regimes
             self.fine.pool.use *= 0.05
-            self.fine.add_duals(line.regimes, period_weights)
+            self.fine.add_duals(candidate.regimes, period_weights)
 
     def _cool(
         self,
@@ -237,155 +238,152 @@ class Search:
         heats: tuple[float, float],
         budget: float,
     ) -> tuple[Array, float] | None:
-        """Anneal from `start`. Returns the best valid plan on the way, with its estimate."""
-        violations = self.timetable.violations
+        """Anneal from `start`, and return the best valid plan on the way with its estimate."""
+        timetable = self.timetable
+        pause = _PRICINGS_PER_STAGE * self.pricing_work if estimator.is_uncoupled else np.inf
+        stages = int(np.clip(budget / pause, _STAGES, _MOST_STAGES))
+        violation_price = self.violation_price * self.hottest
+        violation_price *= self.random.uniform(*_VIOLATION_PRICE_SPREAD)
+        if heats[0] <= _HANDOVER:
+            violation_price *= 2
+
         best = None
         valid_stages = 0
         priced_at = self.work
-        pause = _PRICINGS_PER_STAGE * self.pricing_work if estimator.is_uncoupled else np.inf
-        stages = int(np.clip(budget / pause, _STAGES, _MOST_STAGES))
-        violation_price = (
-            self.violation_price
-            * self.hottest
-            * self.random.uniform(*_VIOLATION_PRICE_SPREAD)
-            * (1 if heats[0] > _HANDOVER else 2)
-        )
         estimator.load(start)
         for stage, heat in enumerate(np.geomspace(*heats, stages)):
             began = self.work
             clock = time.perf_counter()
-            outcome = estimator.anneal(
-                free,
-                heat * self.hottest,
-                violation_price,
-                int(min(budget / stages, self._work_left() / (stages - stage))),
-            )
+            work = int(min(budget / stages, self._work_left() / (stages - stage)))
+            outcome = estimator.anneal(free, heat * self.hottest, violation_price, work)
             valid_stages += outcome is not None
             if outcome and (best is None or outcome[1] > best[1]):
                 best = outcome
-            # Cheap violations let operations pass through one another; by the end there must be
+            # Cheap violations let operations pass through one another. By the end there must be
             # none.
-            violation_price *= _PRICE_GROWTH ** (1 / stages) * (
-                2 if stage >= _LATE * stages and violations.total[0] > 0.5 else 1
-            )
+            violation_price *= _PRICE_GROWTH ** (1 / stages)
+            if stage >= _LATE * stages and not timetable.is_valid:
+                violation_price *= 2
             # Cuts go stale as the plan moves, and would flatter it.
             if self.work - priced_at > pause:
-                self.price_exactly(
-                    self.timetable.moves.start.copy(), valid=violations.total[0] < 0.5
-                )
+                self.price_exactly(timetable.moves.start.copy(), timetable.is_valid)
                 best = None
                 priced_at = self.work
             self.pace = _MEMORY * self.pace + (self.work - began, time.perf_counter() - clock)
+
         if heats[0] > 0.5 and len(free) == len(self.free):
-            self.violation_price = float(
-                np.clip(
-                    self.violation_price * 2 ** (_VALID_SHARE - valid_stages / stages),
-                    *_VIOLATION_PRICE_RANGE,
-                )
-            )
+            adapted = self.violation_price * 2 ** (_VALID_SHARE - valid_stages / stages)
+            self.violation_price = float(np.clip(adapted, *_VIOLATION_PRICE_RANGE))
         return best
 
     def _reheat(
         self, free: Array, heat: float, budget: float, held: bool = False, afresh: bool = False
     ) -> None:
-        """Heat the line's plan and cool it again; then price and polish the outcome while it may be
-        better.
+        """Heat the candidate's plan and cool it again.
+
+        `held` and `afresh` are a neighbourhood's.
         """
-        start = self.line.starts
+        start = self.candidate.starts
         budget = min(budget, self._work_left())
         self.timetable.hold_all_but(free if held else None, start)
         self._weight_periods_of(free if held else self.free)
-        if afresh and self.random.random() < _FROM_SCRATCH:
-            start = start if (drawn := self.timetable.first_plan(None, 0)) is None else drawn
-        line = self.line = Line(start) if afresh else self.line
+        if afresh:
+            if self.random.random() < _FROM_SCRATCH:
+                drawn = self.timetable.first_plan(None, 0)
+                start = start if drawn is None else drawn
+            self.candidate = Candidate(start)
+
         if heat > _HANDOVER and self.coarse is not self.fine and not held:
-            rough = self._cool(
-                self.coarse, start, free, (heat, 0.8 * _HANDOVER), _COARSE_SHARE * budget
-            )
+            heats = (heat, 0.8 * _HANDOVER)
+            rough = self._cool(self.coarse, start, free, heats, _COARSE_SHARE * budget)
             if rough is None:
                 return
-            start = rough[0]
+            start, _ = rough
             heat = _HANDOVER
             budget = _FINE_SHARE * budget
             if afresh:
                 self.price_exactly(start)
+        self._polish(start, free, heat, budget)
+
+    def _polish(self, start: Array, free: Array, heat: float, budget: float) -> None:
+        """Cool on the fine estimate and price the outcome, for as long as it may beat the
+        candidate.
+        """
+        candidate = self.candidate
         for _ in range(_POLISHES):
-            # Plans near the line's share its estimate's error, so that estimate is the mark to
+            # Plans near the candidate share its estimate's error, so that estimate is the mark to
             # beat.
-            mark = (
-                self.fine.load(line.starts) + _IMPROVEMENT * self.hottest
-                if np.isfinite(line.value)
-                else -np.inf
-            )
-            if start is not line.starts and self.fine.load(start) < mark - _HOPELESS * self.hottest:
+            mark = -np.inf
+            if np.isfinite(candidate.value):
+                mark = self.fine.load(candidate.starts) + _IMPROVEMENT * self.hottest
+            hopeless_below = mark - _HOPELESS * self.hottest
+            if start is not candidate.starts and self.fine.load(start) < hopeless_below:
                 return
             outcome = self._cool(self.fine, start, free, (heat, _COLDEST), budget)
             if outcome is None or outcome[1] <= mark:
                 return
-            self.price_exactly(outcome[0])
+            start = outcome[0]
+            self.price_exactly(start)
             if self._work_left() <= 0:
                 return
-            start = outcome[0]
             heat = min(heat, _HANDOVER / 2)
             budget = min(budget, _POLISH_WORK_PER_OPERATION * len(free))
+
+    def _next_neighbourhood(self) -> _Neighbourhood:
+        """Return the one furthest behind its share of the work, which grows with its recent gains."""
+        best_rate = max(each.gain / each.work for each in self.neighbourhoods) or 1.0
+
+        def work_per_share(each: _Neighbourhood) -> float:
+            return each.work / (each.share + _GAIN_BONUS * each.gain / each.work / best_rate)
+
+        return min(self.neighbourhoods, key=work_per_share)
+
+    def _explore(self, neighbourhood: _Neighbourhood, full_anneal: float) -> None:
+        """Reheat the candidate in this neighbourhood, and note what that gained and cost."""
+        free = neighbourhood.choose()
+        heat = np.exp(self.random.uniform(*np.log(neighbourhood.heat)))
+        value_before = self.value
+        work_before = self.work
+        budget = neighbourhood.effort * full_anneal * len(free) / len(self.free)
+        self._reheat(free, heat, budget, neighbourhood.held, neighbourhood.afresh)
+
+        work = self.work - work_before
+        gain = self.value - value_before if np.isfinite(value_before) else 0
+        self.candidate.idle += work / full_anneal
+        self.population.admit(self.candidate)
+        neighbourhood.gain = _MEMORY * neighbourhood.gain + gain
+        neighbourhood.work += work
 
     def run(
         self,
         offered: Callable[[], tuple[Array, float] | None],
         promising: Callable[[bool], None] = lambda _: None,
     ) -> None:
-        """`offered` gives the best plan known elsewhere.
+        """Search until the work or the time runs out, and pass each better plan to `found`.
 
-        `promising` is told whether a gain is still likely.
+        `offered` gives the best plan known elsewhere. `promising` is told whether a gain is likely.
         """
         self.price_exactly(self.best)
         if not len(self.free):
             return
-        full = (
-            _WORK_PER_OPERATION
-            * len(self.free)
-            * (_UNCOUPLED_EFFORT if self.fine.is_uncoupled else 1)
-        )
+        full_anneal = _WORK_PER_OPERATION * len(self.free)
+        share_of_a_shift = _HOTTEST
+        if self.fine.is_uncoupled:
+            full_anneal *= _UNCOUPLED_EFFORT
+            share_of_a_shift = _HOTTEST_UNCOUPLED
+
         changes = [1e-3]
         for heat, share in _OPENING:
             changes += self._shift_costs()
-            self.hottest = (_HOTTEST_UNCOUPLED if self.fine.is_uncoupled else _HOTTEST) * float(
-                np.mean(changes)
-            )
-            self._reheat(self.free, heat, min(full * heat**2, share * self._work_left()))
+            self.hottest = share_of_a_shift * float(np.mean(changes))
+            self._reheat(self.free, heat, min(full_anneal * heat**2, share * self._work_left()))
+
         while self._work_left() > 0:
-            if (other := offered()) and other[1] > self.value + _IMPROVEMENT * self.hottest:
-                self.line = Line(other[0])
+            other = offered()
+            if other and other[1] > self.value + _IMPROVEMENT * self.hottest:
+                self.candidate = Candidate(other[0])
                 self.price_exactly(other[0])
-                self.population.admit(self.line)
-            self.line = self.population.most_hopeful(self.hottest)
-            # Each neighbourhood has its share of the work, and a bonus for what it has lately
-            # gained.
-            best_rate = (
-                max(
-                    neighbourhood.gain / neighbourhood.work for neighbourhood in self.neighbourhoods
-                )
-                or 1.0
-            )
-            neighbourhood = min(
-                self.neighbourhoods,
-                key=lambda n: n.work / (n.share + _GAIN_BONUS * n.gain / n.work / best_rate),
-            )
-            free = neighbourhood.choose()
-            heat = np.exp(self.random.uniform(*np.log(neighbourhood.heat)))
-            value = self.value
-            work = self.work
-            self._reheat(
-                free,
-                heat,
-                neighbourhood.effort * full * len(free) / len(self.free),
-                neighbourhood.held,
-                neighbourhood.afresh,
-            )
-            self.line.idle += (self.work - work) / full
-            self.population.admit(self.line)
-            neighbourhood.gain = _MEMORY * neighbourhood.gain + (
-                self.value - value if np.isfinite(value) else 0
-            )
-            neighbourhood.work += self.work - work
-            promising(self.work - self.gained_at < max(_PATIENCE * full, self.gained_at))
+                self.population.admit(self.candidate)
+            self.candidate = self.population.most_hopeful(self.hottest)
+            self._explore(self._next_neighbourhood(), full_anneal)
+            promising(self.work - self.gained_at < max(_PATIENCE * full_anneal, self.gained_at))

@@ -20,11 +20,14 @@ from planlib.lp.jit.numba_internals import LANES, by_address
 from planlib.site.instance.instance import Instance
 from planlib.site.instance.sections import find_sections, period_kinds
 
-_SWITCH_CELLS = 1_500_000
+_SWITCH_CELLS = 1_500_000  # in all the tables of switching costs together
 
 
 class Estimator:
-    """Never below a plan's exact value, and equal to it once the pool holds that plan's regimes."""
+    """A fast estimate of a plan's value, which is never below the exact value.
+
+    It equals the exact value once its pool holds that plan's price regimes.
+    """
 
     def __init__(self, instance: Instance, timetable: Timetable, regimes: int) -> None:
         self.timetable = timetable
@@ -48,20 +51,21 @@ class Estimator:
 
     @property
     def is_uncoupled(self) -> bool:
-        """Without stock or ships, each period stands alone and needs no regimes."""
+        """Whether each period stands alone, as it does without stock or ships."""
         return not self.space.size
 
     @property
     def value(self) -> float:
+        """The estimate for the plan that is loaded."""
         return float(
             self.paths.totals[TOTAL] - self.annealer.figures[annealing.TIMING_COST] + self.constant
         )
 
     def price_uncoupled(self, starts: Array) -> float:
-        """The exact value, from the simplex on every period, whose cuts are kept."""
+        """Return a plan's exact value, by the simplex in every period. Its cuts are kept."""
         self.periods.generation[0] += self.cuts.value.size > 0
         self.periods.born[:] = self.periods.generation[0]
-        # Sheds rounding errors.
+        # Starting the cuts from nothing sheds their rounding errors.
         self.cuts.limits[:] = 0
         self.cuts.value[:] = 0
         self.cuts.state[EXACT] = 1
@@ -92,6 +96,7 @@ class Estimator:
         paths.message[FORWARD, 0] = paths.switch[FORWARD, paths.boundary_kind[0], 0]
 
     def load(self, starts: Array) -> float:
+        """Make this the plan being changed, and return its estimate."""
         self.timetable.load(starts)
         self.periods.running[:] = 0
         self.periods.state_key[:] = self.idle_keys
@@ -99,7 +104,7 @@ class Estimator:
         return self.value
 
     def compile(self) -> None:
-        """As `load`, but without the kernels that count violations."""
+        """Compile the annealing kernel, by running it with no work to do."""
         self._run(np.zeros(0, dtype=np.int64), 0.0, 0.0, 0)
 
     def _run(self, free: Array, temperature: float, violation_price: float, budget: int) -> None:
@@ -123,10 +128,7 @@ class Estimator:
     def anneal(
         self, free: Array, temperature: float, violation_price: float, budget: int
     ) -> tuple[Array, float] | None:
-        """Go on from the loaded plan.
-
-        Returns the best valid plan that it moved to, with its estimate.
-        """
+        """Go on from the loaded plan, and return the best valid plan met, with its estimate."""
         annealer = self.annealer
         moves = self.timetable.moves
         annealer.figures[annealing.BEST] = -np.inf

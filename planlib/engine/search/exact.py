@@ -43,10 +43,8 @@ class ExactPricer:
             instance = self.lp.instance
             values = instance.values
             earning = abs(values.link).max() + values.shortfall.max(initial=0)
-            keeping = (values.overstock + values.holding).max(initial=0) * min(
-                instance.periods, _PERIODS_KEPT
-            )
-            self.elastic = FlowLp(
-                instance, with_slack(self.lp.program, _SLACK_PRICE * earning + keeping)
-            )
+            kept = min(instance.periods, _PERIODS_KEPT)
+            keeping = (values.overstock + values.holding).max(initial=0) * kept
+            program = with_slack(self.lp.program, _SLACK_PRICE * earning + keeping)
+            self.elastic = FlowLp(instance, program)
         return self.elastic

@@ -23,16 +23,16 @@ from planlib.site.instance.tighten import TightRules
 # clusters.
 _SERIES_SHARES = {REDRAW: 3.0, CLUSTER: 1.5}
 _JOB_SHARES = {REDRAW: 0.4, ALIGN: 2.0, CLUSTER: 3.0, SERIES: 0.1}
-_CUTS = 1024
-_CUTS_FROM_EFFECTS = 16
+_CUTS = 1024  # that are kept
+_CUTS_FROM_EFFECTS = 16  # a section with fewer repeats its states, so the memo serves it
 _MEMO_BYTES = 2**26
+_MOST_MEMO_ENTRIES = 2**17
 _NUDGE = 1e-9  # a tiny cost on every link, which keeps the simplex from circling among ties
 
 
 def pack_tableaus(sections: list[Section]) -> Tableaus:
-    row_count, link_count = np.array(
-        [section.rows.shape for section in sections], dtype=np.int64
-    ).T.copy()
+    shapes = np.array([section.rows.shape for section in sections], dtype=np.int64)
+    row_count, link_count = shapes.T.copy()
     count = len(sections)
     links = link_count.max()
     rows = row_count.max()
@@ -40,18 +40,18 @@ def pack_tableaus(sections: list[Section]) -> Tableaus:
     for padded, section in zip(matrix, sections, strict=True):
         padded[: len(section.links), : len(section.rows)] = section.rows.T
     return Tableaus(
-        link_count,
-        row_count,
-        matrix,
-        np.zeros_like(matrix),
-        np.zeros((count, rows), dtype=np.int64),
-        np.zeros((count, links), dtype=np.int64),
-        np.zeros((count, rows)),
-        np.zeros((count, links)),
-        np.zeros((count, links)),
-        np.zeros((count, links + rows)),
-        np.zeros((count, links + rows)),
-        np.zeros(count, dtype=np.int64),
+        link_count=link_count,
+        row_count=row_count,
+        rows=matrix,
+        tableau=np.zeros_like(matrix),
+        basic=np.zeros((count, rows), dtype=np.int64),
+        nonbasic=np.zeros((count, links), dtype=np.int64),
+        basic_value=np.zeros((count, rows)),
+        nonbasic_value=np.zeros((count, links)),
+        reduced=np.zeros((count, links)),
+        upper=np.zeros((count, links + rows)),
+        gain=np.zeros((count, links + rows)),
+        age=np.zeros(count, dtype=np.int64),
     )
 
 
@@ -75,39 +75,41 @@ def pack_periods(
         nudge = _NUDGE * abs(instance.values.link).max() * (1 + random.random(len(gain)))
         limits[:, s, : len(upper)] = upper[:, examples].T
         earnings[:, s, : len(gain)] = gain[:, examples].T - nudge
-        state_key[:, s] = random.integers(1, 2**62, size=instance.periods)[
-            period_kinds(upper, gain)[1]
-        ]
+        _, kind_in_section = period_kinds(upper, gain)
+        state_key[:, s] = random.integers(1, 2**62, size=instance.periods)[kind_in_section]
     effect_section = np.array([s for s, _ in numbers], dtype=np.int64)
-    entries = 2 ** int(
-        np.log2(
-            min(
-                2**17,
-                _MEMO_BYTES // (4 * regimes + 12),
-                50 * instance.periods * (len(instance.rules.duration) + 1),
-            )
-        )
-    )
+    effects_at, effects = packed(by_operation)
+    losses_at, loss_link = packed([link for link, _ in effect] for _, effect in numbers)
+
+    affordable = _MEMO_BYTES // (4 * regimes + 12)
+    useful = 50 * instance.periods * (len(instance.rules.duration) + 1)
+    entries = 2 ** int(np.log2(min(_MOST_MEMO_ENTRIES, affordable, useful)))
     return Periods(
-        *packed(by_operation),
-        effect_section,
-        random.integers(1, 2**62, size=len(numbers)),
-        *packed([link for link, _ in effect] for _, effect in numbers),
-        np.array([1.0 - loss for _, effect in numbers for _, loss in effect], dtype=float),
-        np.searchsorted(effect_section, np.arange(len(sections) + 1)).astype(np.int64),
-        np.zeros((instance.periods, len(numbers)), dtype=np.int16),
-        state_key,
-        kind.astype(np.int64),
-        limits,
-        earnings,
-        np.zeros((len(sections), regimes, earnings.shape[2])),
-        np.zeros((len(sections), regimes), dtype=np.int64),
-        np.ones(regimes, dtype=np.int32),
-        np.ones(1, dtype=np.int32),
-        np.zeros(entries, dtype=np.int64),
-        np.zeros(entries, dtype=np.int32),
-        aligned_floats(entries, regimes),
-        work,
+        effects_at=effects_at,
+        effects=effects,
+        effect_section=effect_section,
+        effect_key=random.integers(1, 2**62, size=len(numbers)),
+        losses_at=losses_at,
+        loss_link=loss_link,
+        loss_kept=np.array(
+            [1.0 - loss for _, effect in numbers for _, loss in effect], dtype=float
+        ),
+        section_effects_at=np.searchsorted(effect_section, np.arange(len(sections) + 1)).astype(
+            np.int64
+        ),
+        running=np.zeros((instance.periods, len(numbers)), dtype=np.int16),
+        state_key=state_key,
+        period_kind=kind.astype(np.int64),
+        limits=limits,
+        earnings=earnings,
+        prices=np.zeros((len(sections), regimes, earnings.shape[2])),
+        twin=np.zeros((len(sections), regimes), dtype=np.int64),
+        born=np.ones(regimes, dtype=np.int32),
+        generation=np.ones(1, dtype=np.int32),
+        memo_key=np.zeros(entries, dtype=np.int64),
+        memo_generation=np.zeros(entries, dtype=np.int32),
+        memo=aligned_floats(entries, regimes),
+        work=work,
     )
 
 
@@ -120,28 +122,28 @@ def pack_cuts(instance: Instance, periods: Periods, uncoupled: bool) -> Cuts:
     )
     variables, count = (periods.limits.shape[2], _CUTS) if useful else (0, 0)
     return Cuts(
-        np.array([effects.argmax() if useful else -1, 0, 0, 0], dtype=np.int64),
-        np.zeros((variables, count), dtype=np.float32),
-        np.zeros((instance.periods, variables)),
-        np.zeros((instance.periods, count), dtype=np.float32),
-        np.zeros(count, dtype=np.int64),
+        state=np.array([effects.argmax() if useful else -1, 0, 0, 0], dtype=np.int64),
+        weight=np.zeros((variables, count), dtype=np.float32),
+        limits=np.zeros((instance.periods, variables)),
+        value=np.zeros((instance.periods, count), dtype=np.float32),
+        used=np.zeros(count, dtype=np.int64),
     )
 
 
 def pack_paths(space: PriceSpace, regimes: int, work: Array) -> Paths:
     periods = space.instance.periods
     return Paths(
-        np.zeros((periods, regimes), dtype=np.float32),
-        space.weight.astype(np.float32),
-        space.boundary_kind.astype(np.int64),
-        aligned_floats(2, len(space.examples), regimes, regimes),
-        aligned_floats(2, periods + 1, regimes),
-        np.zeros((2, periods + 1)),
-        np.zeros(2, dtype=np.int64),
-        np.zeros(periods + 1, dtype=np.int64),
-        np.zeros(2),
-        aligned_floats(regimes),
-        work,
+        worth=np.zeros((periods, regimes), dtype=np.float32),
+        weight=space.weight.astype(np.float32),
+        boundary_kind=space.boundary_kind.astype(np.int64),
+        switch=aligned_floats(2, len(space.examples), regimes, regimes),
+        message=aligned_floats(2, periods + 1, regimes),
+        base=np.zeros((2, periods + 1)),
+        valid=np.zeros(2, dtype=np.int64),
+        path=np.zeros(periods + 1, dtype=np.int64),
+        totals=np.zeros(2),
+        source=aligned_floats(regimes),
+        work=work,
     )
 
 
@@ -153,25 +155,26 @@ def pack_redraw(instance: Instance, tight: TightRules, regimes: int) -> Redraw:
         members[root].append(op)
     groups = [members[root] for root in tight.root]
     ends = tight.offset + rules.duration
-    span = np.array([(tight.offset[group].min(), ends[group].max()) for group in groups]).reshape(
-        -1, 2
-    )
+    spans = [(tight.offset[group].min(), ends[group].max()) for group in groups]
+    span = np.array(spans).reshape(-1, 2)
     step = np.column_stack(
         [np.full(count, -instance.periods), np.full(count, instance.periods), instance.values.due]
     )
     for _, second, least, most in rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]:
         step[second, :2] = max(step[second, 0], least), min(step[second, 1], most)
-    step[1:][tight.root[1:] == tight.root[:-1], :2] = np.diff(tight.offset)[
-        tight.root[1:] == tight.root[:-1], None
-    ]
+    is_tied = tight.root[1:] == tight.root[:-1]
+    step[1:][is_tied, :2] = np.diff(tight.offset)[is_tied, None]
+    group_at, grouped = packed(groups)
     table = (MAX_CHAIN, 2 * REACH + 1)
     return Redraw(
-        *packed(groups),
-        (span - tight.offset[:, None]).astype(np.int64),
-        step.astype(np.int64),
-        np.zeros(table),
-        np.zeros(table, dtype=np.int64),
-        *(np.zeros(regimes, dtype=np.float32) for _ in range(2)),
+        group_at=group_at,
+        group=grouped,
+        span=(span - tight.offset[:, None]).astype(np.int64),
+        step=step.astype(np.int64),
+        score=np.zeros(table),
+        came_from=np.zeros(table, dtype=np.int64),
+        message=np.zeros(regimes, dtype=np.float32),
+        worth=np.zeros(regimes, dtype=np.float32),
     )
 
 
@@ -184,16 +187,16 @@ def pack_annealer(instance: Instance, regimes: int) -> annealing.Annealer:
         shares[kind] = share
     shares[RETURN] = 1e-6 if instance.rules.max_moves is None else 6
     return annealing.Annealer(
-        values.start,
-        values.delay,
-        values.due_after,
-        values.due[costed],
-        np.append(0, np.cumsum(values.discount)),
-        np.zeros(periods, dtype=np.int64),
-        np.zeros(periods, dtype=bool),
-        np.zeros((periods, regimes), dtype=np.float32),
-        np.zeros(2),
-        np.zeros(len(instance.rules.duration), dtype=np.int64),
-        1 / shares,
-        np.zeros_like(shares),
+        start_cost=values.start,
+        delay_cost=values.delay,
+        due_after=values.due_after,
+        due=values.due[costed],
+        elapsed=np.append(0, np.cumsum(values.discount)),
+        touched=np.zeros(periods, dtype=np.int64),
+        is_touched=np.zeros(periods, dtype=bool),
+        saved_worth=np.zeros((periods, regimes), dtype=np.float32),
+        figures=np.zeros(2),
+        best=np.zeros(len(instance.rules.duration), dtype=np.int64),
+        kind_price=1 / shares,
+        kind_spent=np.zeros_like(shares),
     )

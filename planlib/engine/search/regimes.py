@@ -1,9 +1,8 @@
-"""Price regimes: the duals that tie one period's flows to stock and ships, taken from exact
-solutions.
+"""Price regimes: the duals that tie one period's flows to stock and ships.
 
 Give each period any such prices, and the flow LP falls apart into sections and piles whose optima
-sum to at least its value. The search keeps a pool of regimes and takes the cheapest path through
-them.
+sum to at least its value. The search keeps a pool of regimes from exact solutions, and takes the
+cheapest path through them.
 """
 
 import numpy as np
@@ -19,8 +18,10 @@ _MEMORY = 0.7  # of a regime's use, from one exact solution to the next
 
 
 class PriceSpace:
-    """A regime holds per pile the duals of balance, cover and moving into overstock, then one per
-    berth.
+    """What a regime's prices mean for one instance.
+
+    A regime holds, for each pile, the duals of its balance, its cover and its moving into
+    overstock. Then it holds one for each berth.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -83,7 +84,7 @@ class PriceSpace:
         return int(self.on_links.shape[0])
 
     def regimes_of(self, program: Program, row_duals: Array) -> Array:
-        """Periods x prices."""
+        """Return periods x prices: the regimes in a solution of the flow LP."""
         periods = self.instance.periods
         counts = {
             "balance": self.piles,
@@ -98,30 +99,33 @@ class PriceSpace:
             for name, count in counts.items()
         ]
         regimes = (np.vstack(parts) / self.instance.values.discount).T
-        regimes[:, self.piles : 3 * self.piles] = regimes[:, self.piles : 3 * self.piles].clip(
-            min=0
-        )
+        of_inequalities = slice(self.piles, 3 * self.piles)
+        regimes[:, of_inequalities] = regimes[:, of_inequalities].clip(min=0)
         return regimes
 
-    def switch_costs(self, regimes: Array, b: int) -> Array:
-        """Regime before x regime after: the most that stock and ships can gain across boundary `b`."""
+    def switch_costs(self, regimes: Array, boundary: int) -> Array:
+        """Return the most that stock and ships can gain across this boundary.
+
+        The answer has a row for each regime before it, and a column for each regime after.
+        """
         values = self.instance.values
         piles = self.piles
-        growth = self.growth[b]
+        growth = self.growth[boundary]
         balance, cover, moving, berth = np.split(regimes.T, [piles, 2 * piles, 3 * piles])
         cost = np.zeros((len(regimes), len(regimes)))
-        cost += self.opening[:, b] @ balance + self.opening_over[:, b] @ moving
-        for p in range(piles if b else 0):
-            live = self.live[p, b]
-            top = self.top[p, b]
-            least = self.minimum[p, b]
-            room = self.room[p, b]
+        cost += self.opening[:, boundary] @ balance + self.opening_over[:, boundary] @ moving
+        for p in range(piles if boundary else 0):
+            live = self.live[p, boundary]
+            top = self.top[p, boundary]
+            least = self.minimum[p, boundary]
+            room = self.room[p, boundary]
             per_level = (
-                self.carried[p, b] * balance[p]
+                self.carried[p, boundary] * balance[p]
                 + growth * (cover[p] - balance[p] - values.holding[p])[:, None]
             )
             per_overstock = (
-                self.carried[p, b] * moving[p] - growth * (moving[p] + values.overstock[p])[:, None]
+                self.carried[p, boundary] * moving[p]
+                - growth * (moving[p] + values.overstock[p])[:, None]
             )
             corners = {(level, max(level - live, 0)) for level in (least, max(least, live), top)}
             if values.recovery.any():
@@ -131,11 +135,10 @@ class PriceSpace:
             cost += np.max(
                 [level * per_level + over * per_overstock for level, over in corners], axis=0
             )
-        for ship in np.flatnonzero(self.arrives[:, b] | self.stays[:, b]):
-            gain = self.instance.network.shipments.quantity[ship] * (
-                self.penalty[ship] - berth[self.berth[ship]]
-            ).clip(min=0)
-            cost += gain if self.arrives[ship, b] else (gain - gain[:, None]).clip(min=0)
+        for ship in np.flatnonzero(self.arrives[:, boundary] | self.stays[:, boundary]):
+            margin = (self.penalty[ship] - berth[self.berth[ship]]).clip(min=0)
+            gain = self.instance.network.shipments.quantity[ship] * margin
+            cost += gain if self.arrives[ship, boundary] else (gain - gain[:, None]).clip(min=0)
         return cost
 
 
@@ -148,7 +151,7 @@ class RegimePool:
         self.use = np.zeros(slots)
 
     def add_duals(self, by_period: Array, period_weights: Array) -> Array:
-        """Take in one solution's regimes. Returns the slots that changed."""
+        """Take in one solution's regimes, and return the places in the pool that changed."""
         scale = self.space.scale
         slots = len(self.use)
         fresh, which = np.unique(np.round(by_period, 7), axis=0, return_inverse=True)

@@ -13,18 +13,18 @@ from planlib.engine.search.timetable import Timetable
 from planlib.site.instance.tighten import tighten
 from planlib.site.rules.primitives import Rules
 
-LONG_HORIZON = 550  # periods; a shorter one is repaired whole
+LONG_HORIZON = 550  # days; a shorter one is repaired whole
 _STEP = 120  # days by which the front advances
-# Periods behind the front in which operations may move; each is tried if the last fails.
+# Days behind the front in which operations may move; each is tried if the last fails.
 _SPANS = (300, 600)
 _EDGE = 45  # days at the ends of a stage, where an alignment's partners may lie outside it
 _ATTEMPTS = 4  # with each span
 
 
 def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rules]:
-    """The operations near the front with their rules.
+    """Return the operations near the front, and their rules.
 
-    Those further back are pinned, and those ahead left out.
+    Those further back are pinned, and those ahead are left out.
     """
     periods = rules.allowed.shape[1]
     edge = _EDGE * rules.per_day
@@ -61,12 +61,13 @@ def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rul
 
 
 def _advance(whole: Timetable, plan: Array, front: int, span: int) -> Array | None:
-    """The plan, mended up to the front. The rest of each series follows its last operation."""
+    """Return the plan mended up to the front, or None. The rest of each series follows along."""
     rules = whole.tight.rules
     ops, own = _stage(rules, plan, front, span)
     if not len(ops):
         return plan
-    if (tight := tighten(own)) is None:
+    tight = tighten(own)
+    if tight is None:
         return None
     stage = Timetable(tight, whole.random)
     for attempt in range(_ATTEMPTS):
@@ -80,7 +81,7 @@ def _advance(whole: Timetable, plan: Array, front: int, span: int) -> Array | No
 
 
 def _steady_plan(whole: Timetable) -> Array:
-    """Each series begins within its first interval and keeps to the middle of its tolerance."""
+    """Return a plan in which each series starts early and keeps to its middle interval."""
     tight = whole.tight
     rules = whole.tight.rules
     heads = np.unique(rules.series, return_index=True)[1]
@@ -98,24 +99,26 @@ def _steady_plan(whole: Timetable) -> Array:
 
 
 def rolling_plan(whole: Timetable) -> Array | None:
-    """One try at a plan without violations."""
+    """Return a valid plan, built stage by stage, or None if this try fails."""
     rules = whole.tight.rules
     plan = _steady_plan(whole)
     spans = [span * rules.per_day for span in _SPANS]
     step = _STEP * rules.per_day
     for front in range(spans[0], rules.allowed.shape[1] + step, step):
         tries = (_advance(whole, plan, front, span) for span in spans if span < 2 * front)
-        if (mended := next((found for found in tries if found is not None), None)) is None:
+        mended = next((found for found in tries if found is not None), None)
+        if mended is None:
             return None
         plan = mended
     return whole.first_plan(plan, 0)
 
 
 def first_plan(timetable: Timetable, target: Array | None, attempt: int) -> Array | None:
-    """One try, by whichever way suits the horizon."""
+    """Return a valid plan by whichever way suits the horizon, or None if this try fails."""
     rules = timetable.tight.rules
     is_long = rules.allowed.shape[1] > LONG_HORIZON * rules.per_day and len(rules.gaps) > 0
     if is_long and target is None and rules.max_moves is None and attempt % 3 < 2:
-        timetable.load(starts := _steady_plan(timetable))
-        return starts if timetable.violations.total[0] < 0.5 else rolling_plan(timetable)
+        starts = _steady_plan(timetable)
+        timetable.load(starts)
+        return starts if timetable.is_valid else rolling_plan(timetable)
     return timetable.first_plan(target, attempt)

@@ -12,13 +12,14 @@ from planlib.engine.search.kernels.violations import Violations, count_violation
 from planlib.lp.jit.numba_internals import by_address
 from planlib.site.instance.tighten import TightRules
 
-_NEAR_DAYS = 10
+_REPAIR_TEMPERATURES = (0.3, 1.5, 1.0, 0.6, 0.3)  # a cool try keeps near the target; then anneal
+_NEAR_DAYS = 10  # between two operations that a move may bring together
 _MAX_NEIGHBOURS = 400
 _UNLIMITED = 10**9
 
 
 def packed(lists: Iterable[Sequence[Any]], width: int | None = None) -> tuple[Array, Array]:
-    """Lists of whole numbers as offsets into one flat array."""
+    """Return lists of whole numbers as one flat array, after the offset at which each begins."""
     lists = list(lists)
     values = np.array([item for items in lists for item in items], dtype=np.int64)
     offsets = np.cumsum([0, *map(len, lists)], dtype=np.int64)
@@ -26,19 +27,18 @@ def packed(lists: Iterable[Sequence[Any]], width: int | None = None) -> tuple[Ar
 
 
 def _ties(tight: TightRules) -> list[list[tuple[int, int, int, int]]]:
+    """Return, by operation, each (other, least, most, kind) that a move of it may drag along."""
     rules = tight.rules
-    ties: list[list[tuple[int, int, int, int]]] = [[] for _ in rules.duration]
     ranges = [(*gap, GAP) for gap in rules.gaps.tolist()]
-    ranges += [
-        (a, b, 1 - rules.duration[b], rules.duration[a] - 1, KEEP_OUTSIDE)
-        for a, b in rules.apart.tolist()
-    ]
-    ranges += [
-        (r.operation, o, r.first, r.last, KEEP_INSIDE)
-        for r in rules.alignments
-        if r.at_least
-        for o in r.others
-    ]
+    for op, other in rules.apart.tolist():
+        ranges.append((op, other, 1 - rules.duration[other], rules.duration[op] - 1, KEEP_OUTSIDE))
+    for rule in rules.alignments:
+        if rule.at_least:
+            ranges += [
+                (rule.operation, other, rule.first, rule.last, KEEP_INSIDE) for other in rule.others
+            ]
+
+    ties: list[list[tuple[int, int, int, int]]] = [[] for _ in rules.duration]
     for op, other, least, most, kind in ranges:
         ties[op].append((other, least, most, kind))
         ties[other].append((op, -most, -least, kind))
@@ -46,6 +46,7 @@ def _ties(tight: TightRules) -> list[list[tuple[int, int, int, int]]]:
 
 
 def _neighbours(tight: TightRules, random: np.random.Generator) -> Iterable[Any]:
+    """Yield, by operation, some others that can run near it in time."""
     stop = tight.last + tight.rules.duration + _NEAR_DAYS * tight.rules.per_day
     for op in range(len(stop)):
         near = np.flatnonzero(
@@ -54,70 +55,95 @@ def _neighbours(tight: TightRules, random: np.random.Generator) -> Iterable[Any]
         yield random.permutation(near)[:_MAX_NEIGHBOURS].tolist()
 
 
+def _pack_moves(tight: TightRules, random: np.random.Generator, work: Array) -> Moves:
+    rules = tight.rules
+    count = len(rules.duration)
+    start, trial, moved = np.zeros((3, count), dtype=np.int64)
+    ties_at, ties = packed(_ties(tight), width=4)
+    neighbours_at, neighbours = packed(_neighbours(tight, random))
+    return Moves(
+        start=start,
+        trial=trial,
+        moved=moved,
+        is_moved=np.zeros(count, dtype=bool),
+        counts=np.zeros(2, dtype=np.int64),
+        stack=np.zeros(20 * count + 100, dtype=np.int64),
+        duration=rules.duration,
+        allowed=np.ascontiguousarray(rules.allowed),
+        first=tight.first.astype(np.int64),
+        last=tight.last.astype(np.int64),
+        series_first=np.searchsorted(rules.series, rules.series).astype(np.int64),
+        series_stop=np.searchsorted(rules.series, rules.series, side="right").astype(np.int64),
+        booked=rules.booked,
+        ties_at=ties_at,
+        ties=ties,
+        neighbours_at=neighbours_at,
+        neighbours=neighbours,
+        random_state=random.integers(1, 2**63, size=1, dtype=np.uint64),
+        work=work,
+    )
+
+
+def _pack_violations(tight: TightRules, need: Array, work: Array) -> Violations:
+    rules = tight.rules
+    rivals_of: list[list[int]] = [[] for _ in rules.duration]
+    for op, other in sorted(tight.exclusive):
+        rivals_of[op].append(other)
+    alignments_of: list[list[int]] = [[] for _ in rules.duration]
+    for position, rule in enumerate(rules.alignments):
+        for op in {rule.operation, *rule.others}:
+            alignments_of[op].append(position)
+
+    rivals_at, rivals = packed(rivals_of)
+    others_at, others = packed(rule.others for rule in rules.alignments)
+    involved_at, involved = packed(alignments_of)
+    limits = [
+        (rule.operation, rule.first, rule.last, rule.at_least, rule.at_most)
+        for rule in rules.alignments
+    ]
+    terms = sp.csc_array(rules.own.starts if rules.own else (0, 0))
+    return Violations(
+        rivals_at=rivals_at,
+        rivals=rivals,
+        alignments=np.array(limits, dtype=np.int64).reshape(-1, 5),
+        others_at=others_at,
+        others=others,
+        involved_at=involved_at,
+        involved=involved,
+        visited=np.zeros(len(rules.alignments), dtype=np.int64),
+        need=np.ascontiguousarray(need.T),
+        spare=np.zeros(rules.crew_capacity.shape),
+        spare_moves=np.zeros(1, dtype=np.int64),
+        terms_at=terms.indptr.astype(np.int64),
+        term_row=terms.indices.astype(np.int64),
+        term_size=terms.data.astype(float),
+        slack=np.zeros(terms.shape[0]),
+        total=np.zeros(1),
+        work=work,
+    )
+
+
 class Timetable:
     """A plan being changed, with its count of violations."""
 
     def __init__(self, tight: TightRules, random: np.random.Generator) -> None:
         self.tight = tight
         self.random = random
-        rules = tight.rules
-        count = len(rules.duration)
         self.work = np.zeros(1, dtype=np.int64)
-        start, trial, moved = np.zeros((3, count), dtype=np.int64)
-        moves = Moves(
-            start,
-            trial,
-            moved,
-            np.zeros(count, dtype=bool),
-            np.zeros(2, dtype=np.int64),
-            np.zeros(20 * count + 100, dtype=np.int64),
-            rules.duration,
-            np.ascontiguousarray(rules.allowed),
-            tight.first.astype(np.int64),
-            tight.last.astype(np.int64),
-            np.searchsorted(rules.series, rules.series).astype(np.int64),
-            np.searchsorted(rules.series, rules.series, side="right").astype(np.int64),
-            rules.booked,
-            *packed(_ties(tight), width=4),
-            *packed(_neighbours(tight, random)),
-            random.integers(1, 2**63, size=1, dtype=np.uint64),
-            self.work,
-        )
-        rivals: list[list[int]] = [[] for _ in range(count)]
-        for op, other in sorted(tight.exclusive):
-            rivals[op].append(other)
-        involved: list[list[int]] = [[] for _ in range(count)]
-        for position, rule in enumerate(rules.alignments):
-            for op in {rule.operation, *rule.others}:
-                involved[op].append(position)
+        rules = tight.rules
         need, capacity = rules.crews_in_typical_needs()
-        self.capacity = np.minimum(capacity, count + 1.0)
-        terms = sp.csc_array(rules.own.starts if rules.own else (0, 0))
+        self.capacity = np.minimum(capacity, len(rules.duration) + 1.0)
         self.own_limit = rules.own.limit if rules.own else np.zeros(0)
-        violations = Violations(
-            *packed(rivals),
-            packed(
-                [[(r.operation, r.first, r.last, r.at_least, r.at_most) for r in rules.alignments]],
-                width=5,
-            )[1],
-            *packed(rule.others for rule in rules.alignments),
-            *packed(involved),
-            np.zeros(len(rules.alignments), dtype=np.int64),
-            np.ascontiguousarray(need.T),
-            np.zeros(self.capacity.shape),
-            np.zeros(1, dtype=np.int64),
-            terms.indptr.astype(np.int64),
-            terms.indices.astype(np.int64),
-            terms.data.astype(float),
-            np.zeros(len(self.own_limit)),
-            np.zeros(1),
-            self.work,
-        )
-        self.moves = by_address(moves)
-        self.violations = by_address(violations)
+        self.moves = by_address(_pack_moves(tight, random, self.work))
+        self.violations = by_address(_pack_violations(tight, need, self.work))
+
+    @property
+    def is_valid(self) -> bool:
+        """Whether the plan breaks no rule. Any violation counts for 1 at least."""
+        return bool(self.violations.total[0] < 0.5)
 
     def load(self, starts: Array) -> None:
-        """`starts` must meet the windows and gaps."""
+        """Make this the plan, and count its violations. It must meet the windows and gaps."""
         self.moves.start[:] = self.moves.trial[:] = starts
         self.violations.spare[:] = self.capacity
         self.violations.slack[:] = self.own_limit
@@ -133,9 +159,7 @@ class Timetable:
         self.moves.last[:] = np.where(loose, tight.last, starts)
 
     def nearest(self, target: Array) -> Array:
-        """A plan that meets the windows and gaps, with starts only later than wished where they
-        must be.
-        """
+        """Return a plan that meets the windows and gaps, made by putting starts of `target` later."""
         tight = self.tight
         gaps = self.tight.rules.gaps
         starts = np.pad(target, (0, len(tight.first) - len(target))).clip(tight.first, tight.last)
@@ -150,17 +174,19 @@ class Timetable:
             starts = raised
 
     def random_plan(self) -> Array:
+        """Return a plan that meets the windows and gaps, with each series at a random phase."""
         tight = self.tight
         phase = self.random.random(len(tight.first))[tight.rules.series[tight.root]]
         return self.nearest(tight.first + (phase * (tight.last - tight.first + 1)).astype(np.int64))
 
     def first_plan(self, target: Array | None, attempt: int) -> Array | None:
-        """One try at a plan without violations. Later attempts try for longer."""
+        """Return a valid plan near `target`, or None if this try fails.
+
+        Later attempts try longer.
+        """
         self.load(self.random_plan() if target is None else self.nearest(target))
         tries = (500 + 20 * len(self.tight.first)) * min(1 + attempt, 10)
-        if any(
-            repair(self.violations, self.moves, temperature, tries)
-            for temperature in (0.3, 1.5, 1.0, 0.6, 0.3)
-        ):
-            return self.moves.start.copy()
+        for temperature in _REPAIR_TEMPERATURES:
+            if repair(self.violations, self.moves, temperature, tries):
+                return self.moves.start.copy()
         return None

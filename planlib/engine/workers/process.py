@@ -135,7 +135,10 @@ class Worker:
         self.reports.put((self, "ended", reason if code else None))
 
     def stop(self, keep: bool = False) -> None:
-        """End the worker's job. With `keep`, its process waits for another; otherwise it is killed."""
+        """End the worker's job.
+
+        With `keep`, its process waits for another; otherwise it is killed.
+        """
         if not keep:
             self.outbox.put(None)
             self.process.kill()

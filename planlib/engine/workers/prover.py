@@ -32,7 +32,10 @@ _CALENDAR_SHARE = 0.3  # of that wait, which is nearly always enough for it
 
 
 def _ensure_a_plan(job: Job, channel: Channel) -> bool:
-    """Find a plan by MILP if the search has none yet. Return False if there is proved to be none."""
+    """Find a plan by MILP if the search has none yet.
+
+    Return False if there is proved to be none.
+    """
     limits = Limits(job.seconds_left, seed=job.options.seed)
     listener = Listener(should_stop=lambda: channel.best() is not None or channel.stopped)
     if channel.best() is None:

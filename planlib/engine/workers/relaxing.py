@@ -151,7 +151,10 @@ def descend(
     folds: Folds,
     share_of_time: float = 1.0,
 ) -> str:
-    """Solve roughly each large LP that could win, and the best closely. Return the winner's name."""
+    """Solve roughly each large LP that could win, and the best closely.
+
+    Return the winner's name.
+    """
     anchors = min(folds, key=folds.__getitem__)
     descents = []
     until = budget.after(share_of_time)

@@ -22,11 +22,14 @@ from planlib.engine.search.kernels.simplex import Tableaus
 from planlib.engine.search.kernels.violations import Violations, rebook, violation_change
 from planlib.lp.jit.compiled import entry_kernel, kernel
 
+# Positions in `Annealer.figures`.
 TIMING_COST = 0
 BEST = 1
 
 
 class Annealer(NamedTuple):
+    """The timing costs, and the annealing loop's working space."""
+
     start_cost: Array
     delay_cost: Array
     due_after: Array
@@ -43,12 +46,13 @@ class Annealer(NamedTuple):
 
 @kernel
 def timing_cost(annealer: Annealer, start: Array) -> float:
+    """Return what a plan's starts and delays cost."""
     cost = 0.0
     elapsed = annealer.elapsed
     for op in range(len(annealer.due)):
-        due = annealer.due[op] + (
-            start[annealer.due_after[op]] if annealer.due_after[op] >= 0 else 0
-        )
+        due = annealer.due[op]
+        if annealer.due_after[op] >= 0:
+            due += start[annealer.due_after[op]]
         cost += annealer.start_cost[op] * (elapsed[start[op] + 1] - elapsed[start[op]])
         if due < start[op]:
             cost += annealer.delay_cost[op] * (elapsed[start[op]] - elapsed[max(due, 0)])
@@ -56,8 +60,8 @@ def timing_cost(annealer: Annealer, start: Array) -> float:
 
 
 @kernel
-def _remark(annealer: Annealer, moves: Moves, periods: Periods, old: Array, new: Array) -> int:
-    """Move the operations' marks, and list the periods that gain or lose one."""
+def _move_marks(annealer: Annealer, moves: Moves, periods: Periods, old: Array, new: Array) -> int:
+    """Mark the moved operations at `new` instead of `old`. Return how many periods changed."""
     count = 0
     horizon = len(annealer.touched)
     for position in range(moves.counts[0]):
@@ -90,8 +94,8 @@ def _try_trial(
     paths: Paths,
     needed: float,
 ) -> bool:
-    """Keep the trial if the estimate of its flows reaches `needed`."""
-    count = _remark(annealer, moves, periods, moves.start, moves.trial)
+    """Keep the trial if the estimate of its flows reaches `needed`, and return whether it did."""
+    count = _move_marks(annealer, moves, periods, moves.start, moves.trial)
     regimes = paths.worth.shape[1]
     paths.work[0] += count
     first = len(annealer.touched)
@@ -124,7 +128,7 @@ def _try_trial(
     for position in range(count):
         for regime in range(regimes):
             paths.worth[annealer.touched[position], regime] = annealer.saved_worth[position, regime]
-    _remark(annealer, moves, periods, moves.trial, moves.start)
+    _move_marks(annealer, moves, periods, moves.trial, moves.start)
     return False
 
 
@@ -181,9 +185,8 @@ def anneal(
     while work[0] < end:
         began = work[0]
         work[0] += 2
-        if totals[PATH_COST] - totals[TOTAL] > 2 * temperature and work[0] - traced > 100 * len(
-            paths.path
-        ):
+        is_stale = totals[PATH_COST] - totals[TOTAL] > 2 * temperature
+        if is_stale and work[0] - traced > 100 * len(paths.path):
             retrace(paths)
             traced = work[0]
         # Sweeping through the horizon keeps the messages near the next move up to date.

@@ -1,8 +1,7 @@
-"""A large section priced as the least of its known dual solutions: for a plain network, its known
-minimum cuts.
+"""Pricing a large section as the least of its known dual solutions.
 
-Such a section is in a new state on nearly every period, so a memo does not help and the simplex is
-too slow.
+For a plain network those are its known minimum cuts. Such a section is in a new state in nearly
+every period, so a memo does not help and the simplex is too slow.
 """
 
 from typing import NamedTuple
@@ -13,10 +12,12 @@ from planlib.arrays import Array
 from planlib.engine.search.kernels.simplex import Tableaus
 from planlib.lp.jit.compiled import kernel
 
-SECTION, COUNT, CLOCK, EXACT = range(4)
+SECTION, COUNT, CLOCK, EXACT = range(4)  # positions in `Cuts.state`
 
 
 class Cuts(NamedTuple):
+    """The known dual solutions of that section, and their values in each period."""
+
     state: Array  # SECTION is -1 where no section is priced this way
     weight: Array  # variables x cuts: what a unit of each limit is worth
     limits: Array  # periods x variables, as last seen
@@ -26,6 +27,7 @@ class Cuts(NamedTuple):
 
 @kernel
 def least_cut(cuts: Cuts, period: int, upper: Array) -> float:
+    """Return the least value of any known cut in this period, under these limits."""
     count = cuts.state[COUNT]
     limits = cuts.limits[period]
     value = cuts.value[period]
@@ -44,7 +46,7 @@ def least_cut(cuts: Cuts, period: int, upper: Array) -> float:
 
 @kernel
 def keep_cut(cuts: Cuts, lp: Tableaus, period: int, exact: float) -> None:
-    """After the simplex has solved this period: add its duals, unless a known cut is as tight."""
+    """Keep the duals with which the simplex just solved this period, unless a cut is as tight."""
     s = cuts.state[SECTION]
     oldest = 0
     cuts.state[CLOCK] += 1

@@ -10,12 +10,18 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.lp.jit.compiled import kernel
 
+# The kinds of move: shift an operation a little, or anywhere; shift part of its series; line it up
+# with a neighbour; shift it with its neighbours, or with all in a span of time; swap it with a
+# neighbour; shift it while another returns to its booked start; redraw its series.
 NUDGE, JUMP, SERIES, ALIGN, CLUSTER, SPAN, SWAP, RETURN, REDRAW = range(9)
-GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)
+GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)  # the kinds of tie
 
 
 class Moves(NamedTuple):
-    """A tie from an operation gives a range for another's start minus its own."""
+    """The plan, a trial change to it, and the rules that every move keeps.
+
+    A tie from an operation gives a range for another's start minus its own.
+    """
 
     start: Array
     trial: Array  # equal to `start` but for the moved operations
@@ -40,7 +46,7 @@ class Moves(NamedTuple):
 
 @kernel
 def uniform(moves: Moves) -> float:
-    """xorshift64*, so that a seed gives one sequence on every platform."""
+    """Return a random number from 0 to 1 by xorshift64*, which is the same on every platform."""
     state = moves.random_state[0]
     state ^= state >> np.uint64(12)
     state ^= state << np.uint64(25)
@@ -51,12 +57,16 @@ def uniform(moves: Moves) -> float:
 
 @kernel
 def below(moves: Moves, size: int) -> int:
+    """Return a random whole number from 0 to `size` - 1."""
     return min(int(uniform(moves) * size), size - 1)
 
 
 @kernel
 def place(moves: Moves, op: int, period: int, direction: int) -> bool:
-    """Put an operation on the first allowed period from `period` onwards in that direction."""
+    """Put an operation in the first allowed period from `period` on, in that direction.
+
+    It returns False if there is none.
+    """
     period = max(period, moves.first[op]) if direction > 0 else min(period, moves.last[op])
     while moves.first[op] <= period <= moves.last[op] and not moves.allowed[op, period]:
         period += direction
@@ -75,7 +85,7 @@ def place(moves: Moves, op: int, period: int, direction: int) -> bool:
 
 @kernel
 def _shift(moves: Moves, op: int, periods: int) -> None:
-    """As far as the operation's window lets it."""
+    """Shift an operation by so many periods, or as far as its window lets it."""
     place(
         moves,
         op,
@@ -86,7 +96,10 @@ def _shift(moves: Moves, op: int, periods: int) -> None:
 
 @kernel
 def push_others(moves: Moves, carry: bool) -> bool:
-    """With `carry`, also keep the alignments and no-overlaps that held before."""
+    """Push along whatever the trial runs into. Return False if a gap cannot be kept.
+
+    With `carry`, it also keeps the alignments and no-overlaps that held before.
+    """
     for _ in range(len(moves.stack)):
         if moves.counts[1] == 0:
             return True
@@ -120,7 +133,7 @@ def push_others(moves: Moves, carry: bool) -> bool:
 
 @kernel
 def _neighbour(moves: Moves, op: int, reach: int) -> int:
-    """Another operation, if possible one that runs within `reach` periods of this one."""
+    """Return another operation, if possible one that runs within `reach` periods of this."""
     count = moves.neighbours_at[op + 1] - moves.neighbours_at[op]
     other = op
     for _ in range(min(count, 12)):
@@ -136,7 +149,7 @@ def _neighbour(moves: Moves, op: int, reach: int) -> int:
 
 @kernel
 def _shift_series(moves: Moves, op: int, periods: int) -> None:
-    """The head, the tail, a stretch or the whole of an operation's series."""
+    """Shift the head, the tail, a stretch or the whole of an operation's series."""
     part = below(moves, np.int64(4))
     first = op if part & 1 else moves.series_first[op]
     stop = op + 1 if part == 2 else moves.series_stop[op]
@@ -148,8 +161,7 @@ def _shift_series(moves: Moves, op: int, periods: int) -> None:
 
 @kernel
 def propose(moves: Moves, op: int, kind: int) -> bool:
-    """Fill `trial` with a move of this kind around `op`. False if it changes nothing or cannot be
-    made.
+    """Fill `trial` with a move of this kind round `op`, and return whether there is one.
 
     A REDRAW has already placed its series, and only needs the rest pushed along.
     """
@@ -187,9 +199,8 @@ def propose(moves: Moves, op: int, kind: int) -> bool:
         for _ in range(len(start)):
             other = below(moves, len(moves.booked))
             if start[other] != moves.booked[other]:
-                for member in range(
-                    other, moves.series_stop[other] if uniform(moves) < 0.3 else other + 1
-                ):
+                stop = moves.series_stop[other] if uniform(moves) < 0.3 else other + 1
+                for member in range(other, stop):
                     _shift(moves, member, moves.booked[member] - start[member])
                 break
     return moves.counts[0] > 0 and push_others(moves, uniform(moves) < 0.6 and kind != REDRAW)
@@ -197,6 +208,7 @@ def propose(moves: Moves, op: int, kind: int) -> bool:
 
 @kernel
 def settle(moves: Moves, keep: bool) -> None:
+    """End the trial, by keeping it as the plan or by dropping it."""
     for position in range(moves.counts[0]):
         op = moves.moved[position]
         moves.start[op] = moves.trial[op] = moves.trial[op] if keep else moves.start[op]

@@ -14,14 +14,16 @@ from planlib.lp.jit.numba_internals import min_plus
 FORWARD = 0
 BACKWARD = 1
 FAR = np.float32(1e30)
+# Positions in `Paths.totals`: the least cost, and that of the remembered path.
 TOTAL = 0
 PATH_COST = 1
 
 
 class Paths(NamedTuple):
-    """Boundary b lies before period b.
+    """A shortest-path problem over periods and regimes. Boundary b lies before period b.
 
-    Messages are single precision, so each keeps a `base` apart.
+    A message is the least cost so far for each regime. Messages are in single precision, so each
+    keeps its large part in `base`.
     """
 
     worth: Array  # periods x regimes
@@ -40,7 +42,7 @@ class Paths(NamedTuple):
 
 @kernel
 def cross(paths: Paths, direction: int, boundary: int, reached: Array) -> None:
-    """reached[j] = min over i of source[i] + switch[i, j]."""
+    """Set reached[j] to the least, over i, of source[i] + switch[i, j]."""
     source = paths.source
     size = len(reached)
     weight = paths.weight[boundary]
@@ -60,6 +62,7 @@ def cross(paths: Paths, direction: int, boundary: int, reached: Array) -> None:
 
 @kernel
 def step_forward(paths: Paths, period: int) -> None:
+    """Carry the forward message across this period."""
     message = paths.message[FORWARD, period]
     worth = paths.worth[period]
     weight = paths.weight[period]
@@ -72,6 +75,7 @@ def step_forward(paths: Paths, period: int) -> None:
 
 @kernel
 def step_backward(paths: Paths, period: int) -> None:
+    """Carry the backward message across this period."""
     later = paths.message[BACKWARD, period + 1]
     message = paths.message[BACKWARD, period]
     worth = paths.worth[period]
@@ -96,6 +100,7 @@ def prepare(paths: Paths, first: int, stop: int) -> None:
 
 @kernel
 def total_at(paths: Paths, boundary: int) -> float:
+    """Return the cheapest path's cost, from the two messages that meet at this boundary."""
     least = FAR
     for i in range(len(paths.source)):
         least = min(
@@ -124,10 +129,10 @@ def retrace(paths: Paths) -> None:
 
 @kernel
 def total_after_change(paths: Paths, first: int, stop: int, cap: float, needed: float) -> float:
-    """The total once `worth` has changed on those periods; or a value below `needed`, as soon as
-    that is certain.
+    """Return the total once `worth` has changed in these periods.
 
-    `cap` is the cost of the remembered path under the new `worth`.
+    It returns a value below `needed` as soon as that is certain. `cap` is the cost of the
+    remembered path under the new `worth`.
     """
     prepare(paths, first, stop)
     path = paths.path

@@ -11,9 +11,10 @@ from planlib.lp.jit.compiled import kernel
 
 
 class Periods(NamedTuple):
-    """An effect is a set of losses within one section.
+    """What runs in each period, and a memo of what each section earns in each state.
 
-    Lists are stored as `*_at` offsets into flat arrays.
+    An effect is a set of losses within one section. A field whose name ends in `_at` holds the
+    offsets of lists in a flat array.
     """
 
     effects_at: Array  # by operation
@@ -54,6 +55,7 @@ def mark(periods: Periods, op: int, first: int, stop: int, sign: int) -> None:
 
 @kernel
 def _measure(periods: Periods, lp: Tableaus, cuts: Cuts, s: int, period: int, entry: int) -> None:
+    """Bring a memo entry up to date with what section `s` earns in this period, by regime."""
     kind = periods.period_kind[period]
     links = lp.link_count[s]
     upper = lp.upper[s]
@@ -68,9 +70,8 @@ def _measure(periods: Periods, lp: Tableaus, cuts: Cuts, s: int, period: int, en
     if s == cuts.state[SECTION]:
         periods.memo[entry, 0] = least_cut(cuts, period, upper)
         periods.work[0] += 10 + links // 8 + cuts.state[COUNT] // 32
-    for regime in range(
-        periods.memo.shape[1] if s != cuts.state[SECTION] or cuts.state[EXACT] else 0
-    ):
+    by_simplex = s != cuts.state[SECTION] or cuts.state[EXACT] != 0
+    for regime in range(periods.memo.shape[1] if by_simplex else 0):
         if periods.born[regime] <= periods.memo_generation[entry]:
             continue
         if periods.twin[s, regime] < regime:
@@ -90,6 +91,7 @@ def _measure(periods: Periods, lp: Tableaus, cuts: Cuts, s: int, period: int, en
 
 @kernel
 def period_worth(periods: Periods, lp: Tableaus, cuts: Cuts, period: int, worth: Array) -> None:
+    """Set `worth` to what all the sections earn in this period, by regime."""
     for regime in range(len(worth)):
         worth[regime] = 0
     for s in range(len(lp.link_count)):

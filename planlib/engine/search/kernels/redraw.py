@@ -1,5 +1,4 @@
-"""The strongest move: take a whole series out, price every start of each operation, and draw the
-best chain.
+"""The strongest move: take a whole series out, price every start, and draw the best chain.
 
 Each operation is priced as if the rest of its series were absent, which is near enough for a
 proposal.
@@ -25,7 +24,7 @@ _NEVER = -1e300
 
 
 class Redraw(NamedTuple):
-    """An operation's group is all that moves rigidly with it."""
+    """The working space of a redraw. An operation's group is all that moves rigidly with it."""
 
     group_at: Array
     group: Array
@@ -57,9 +56,7 @@ def _mark_group(
 def _price_start(
     redraw: Redraw, periods: Periods, lp: Tableaus, cuts: Cuts, paths: Paths, first: int, stop: int
 ) -> float:
-    """The total with whatever is now marked on these periods, all other periods being as in
-    `paths.worth`.
-    """
+    """Return the total with what is now marked in these periods, and the rest as they were."""
     message = redraw.message
     total = 0.0
     # Periods do not interact, so the change is all that differs between starts.
@@ -120,6 +117,7 @@ def redraw_series(
         if member > head and redraw.step[member, 0] == redraw.step[member, 1]:
             return
 
+    # Take the chain out and score its starts; then put it back as it was.
     for sign in (-1, 1):
         for member in range(head, stop):
             _mark_group(redraw, moves, periods, member, np.int64(0), sign)
@@ -128,10 +126,8 @@ def redraw_series(
             last = min(start[member] + redraw.span[member, 1], horizon)
             for period in range(first, last):
                 period_worth(periods, lp, cuts, period, paths.worth[period])
-            paths.valid[FORWARD], paths.valid[BACKWARD] = (
-                min(paths.valid[FORWARD], first),
-                max(paths.valid[BACKWARD], last),
-            )
+            paths.valid[FORWARD] = min(paths.valid[FORWARD], first)
+            paths.valid[BACKWARD] = max(paths.valid[BACKWARD], last)
         for member in range(head, stop if sign < 0 else head):
             row = member - head
             least = redraw.step[member, 0]
@@ -156,9 +152,8 @@ def redraw_series(
                         continue
                 for earlier in range(2 * REACH + 1 if row else 0):
                     gap = period - (start[member - 1] + earlier - REACH)
-                    score = redraw.score[row - 1, earlier] - delay_cost[member] * max(
-                        gap - redraw.step[member, 2], 0
-                    )
+                    late = max(gap - redraw.step[member, 2], 0)
+                    score = redraw.score[row - 1, earlier] - delay_cost[member] * late
                     if least <= gap <= most and score > best:
                         best = score
                         redraw.came_from[row, slot] = earlier
@@ -173,7 +168,7 @@ def redraw_series(
                     )
                 best -= violation_price * violation_change(violations, moves)
                 rebook(violations, moves, moves.trial, moves.start)
-                settle(moves, slot < 0)
+                settle(moves, slot < 0)  # never kept; a plain False would compile it twice
                 first = period + redraw.span[member, 0]
                 last = min(period + redraw.span[member, 1], horizon)
                 _mark_group(redraw, moves, periods, member, slot - REACH, np.int64(1))

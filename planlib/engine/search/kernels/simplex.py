@@ -17,9 +17,9 @@ _FRESH_START_AFTER = 3000  # steps, before rounding errors add up
 
 
 class Tableaus(NamedTuple):
-    """Padded to the largest section.
+    """A simplex tableau for each section, padded to the largest.
 
-    A section's variables are its links, then its rows' activities.
+    A section's variables are its links, and then its rows' activities.
     """
 
     link_count: Array
@@ -85,7 +85,7 @@ def _pivot(lp: Tableaus, s: int, leaving: int, entering: int, target: float) -> 
 
 @kernel
 def solve_section(lp: Tableaus, s: int, prices_changed: bool) -> float:
-    """The most that `gain @ flow` can be."""
+    """Return the most that `gain @ flow` can be in section `s`."""
     links = lp.link_count[s]
     rows = lp.row_count[s]
     upper = lp.upper[s]

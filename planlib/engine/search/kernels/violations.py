@@ -1,5 +1,6 @@
-"""How badly a plan breaks the rules that moves do not keep: overlaps, alignments, crews, the move
-limit, own rules.
+"""How badly a plan breaks the rules that moves do not keep.
+
+Those are overlaps, alignments, crews, the limit on moves, and own constraints on timing.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,8 @@ from planlib.lp.jit.compiled import entry_kernel, kernel
 
 
 class Violations(NamedTuple):
+    """Those rules as arrays, with what the plan has booked of each."""
+
     rivals_at: Array
     rivals: Array
     alignments: Array  # rows of (operation, first, last, at_least, at_most)
@@ -34,6 +37,7 @@ class Violations(NamedTuple):
 
 @kernel
 def _overlap(moves: Moves, start: Array, op: int, other: int) -> int:
+    """Return the penalty for two operations that overlap, which grows with the overlap."""
     depth = min(
         start[op] + moves.duration[op] - start[other],
         start[other] + moves.duration[other] - start[op],
@@ -43,8 +47,9 @@ def _overlap(moves: Moves, start: Array, op: int, other: int) -> int:
 
 @kernel
 def _misalignment(violations: Violations, start: Array, rule: int) -> int:
-    """Counts starts too few or too many, and adds the distance to the nearest mend so that there is
-    a slope.
+    """Return the penalty for too few or too many starts nearby.
+
+    It includes the distance to the nearest mend, so that the search has a slope to follow.
     """
     anchor = start[violations.alignments[rule, 0]]
     first = anchor + violations.alignments[rule, 1]
@@ -70,15 +75,13 @@ def _misalignment(violations: Violations, start: Array, rule: int) -> int:
 
 @kernel
 def _overdrawn(spare: float) -> float:
+    """Return the penalty for having this much to spare: none unless it is negative."""
     return 2 - spare if spare < -1e-7 else 0.0
 
 
 @kernel
 def _book(violations: Violations, moves: Moves, op: int, start: int, sign: int) -> float:
-    """Take (+1) or give back (-1) an operation's crews, own terms and move.
-
-    Returns the change in violations.
-    """
+    """Take (+1) or give back (-1) what an operation uses, and return the change in violations."""
     change = 0.0
     for crew in range(violations.need.shape[1]):
         need = sign * violations.need[op, crew]
@@ -106,18 +109,18 @@ def _book(violations: Violations, moves: Moves, op: int, start: int, sign: int) 
 
 @kernel
 def rebook(violations: Violations, moves: Moves, old: Array, new: Array) -> float:
+    """Book the moved operations at `new` instead of `old`, and return the change in violations."""
     change = 0.0
     for position in range(moves.counts[0]):
         op = moves.moved[position]
-        change += _book(violations, moves, op, old[op], np.int64(-1)) + _book(
-            violations, moves, op, new[op], np.int64(1)
-        )
+        given_back = _book(violations, moves, op, old[op], np.int64(-1))
+        change += given_back + _book(violations, moves, op, new[op], np.int64(1))
     return change
 
 
 @kernel
 def violation_change(violations: Violations, moves: Moves) -> float:
-    """Books the trial plan. If it is not kept, `rebook` must undo that."""
+    """Book the trial, and return the change. If it is not kept, `rebook` must undo that."""
     change = rebook(violations, moves, moves.start, moves.trial)
     violations.work[0] += 3
     visit = violations.work[0]
@@ -127,23 +130,21 @@ def violation_change(violations: Violations, moves: Moves) -> float:
         for entry in range(violations.rivals_at[op], violations.rivals_at[op + 1]):
             other = violations.rivals[entry]
             if op < other or not moves.is_moved[other]:
-                change += _overlap(moves, moves.trial, op, other) - _overlap(
-                    moves, moves.start, op, other
-                )
+                before = _overlap(moves, moves.start, op, other)
+                change += _overlap(moves, moves.trial, op, other) - before
         for entry in range(violations.involved_at[op], violations.involved_at[op + 1]):
             rule = violations.involved[entry]
             if violations.visited[rule] != visit:
                 violations.visited[rule] = visit
                 violations.work[0] += 1
-                change += _misalignment(violations, moves.trial, rule) - _misalignment(
-                    violations, moves.start, rule
-                )
+                before = _misalignment(violations, moves.start, rule)
+                change += _misalignment(violations, moves.trial, rule) - before
     return change
 
 
 @entry_kernel
 def count_violations(violations: Violations, moves: Moves) -> None:
-    """Book the whole plan, given that `spare`, `spare_moves` and `slack` are at their full amounts."""
+    """Book the whole plan. `spare`, `spare_moves` and `slack` must be at their full amounts."""
     total = 0.0
     for row in range(len(violations.slack)):
         total += _overdrawn(violations.slack[row])
@@ -158,7 +159,7 @@ def count_violations(violations: Violations, moves: Moves) -> None:
 
 @entry_kernel
 def repair(violations: Violations, moves: Moves, temperature: float, tries: int) -> bool:
-    """Anneal on violations alone, until there is none."""
+    """Anneal on violations alone, and return whether none is left."""
     for _ in range(tries):
         if violations.total[0] < 0.5:
             break
