@@ -18,9 +18,10 @@ from planlib.site.terms import Terms
 
 @dataclass(frozen=True)
 class Check:
-    """`feasible` is None if time ran out, or the site is too large.
+    """The answer of `check`.
 
-    If it is False, `conflicts` says why.
+    `feasible` says whether a valid plan exists. It is None if time ran out or the site is too large
+    to search. If it is False, `conflicts` says why, line by line.
     """
 
     site: Site
@@ -29,10 +30,15 @@ class Check:
 
 
 def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
-    """Validate the tables, then look for a valid plan or for rows that conflict."""
+    """Validate a site's tables, and return whether any plan meets its rules.
+
+    Where none does, the answer names the rows that conflict, and the smallest change that mends
+    them. `site` is a Site or the path of one, and `time_limit` is in seconds.
+    """
     deadline = time.time() + Options(time_limit=time_limit).seconds
     site = read_site(site)
-    if (pairs := related_pairs(site)) > MAX_PAIRS_CHECKED:
+    pairs = related_pairs(site)
+    if pairs > MAX_PAIRS_CHECKED:
         warnings.warn(
             f"{site.settings.place.file}: "
             f"is too large to search for a plan, with {pairs:,} pairs of operations in "
@@ -42,8 +48,6 @@ def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
         )
         return Check(site, None)
     feasible = PlanFinder(deadline).has_plan(instance_under(site, Terms()))
-    return Check(
-        site,
-        feasible,
-        why_no_plan(site, Terms(), deadline - time.time()) if feasible is False else (),
-    )
+    if feasible is False:
+        return Check(site, False, why_no_plan(site, Terms(), deadline - time.time()))
+    return Check(site, feasible)

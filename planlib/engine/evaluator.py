@@ -130,7 +130,7 @@ class Evaluator:
         return parts
 
     def why_no_flow_fits(self, starts: Array) -> list[Violation]:
-        """Return the own constraints that cannot hold under the plan, or else the piles that miss."""
+        """Return the own constraints that the plan breaks, or else the piles that miss."""
         instance = self.instance
         program = self.lp.program
         own = instance.own_on_flows

@@ -11,6 +11,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.size import MAX_TERMS, strong_terms
 from planlib.lp.mip import Limits, Listener, MipSolution, solve_mip
+from planlib.lp.program import Program
 from planlib.model.flow import flow_program
 from planlib.model.model import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
@@ -32,6 +33,13 @@ def can_stand_still(instance: Instance) -> bool:
     return bool(((level >= stock.minimum) & (level <= stock.top)).all())
 
 
+def plans_program(instance: Instance, timing: StrongTiming, with_flows: bool) -> Program:
+    """Return a MILP with no objective: the timing rules, and `with_flows` the stock limits too."""
+    if with_flows:
+        return Model(instance, timing).program().without_objective()
+    return timing_program(timing)
+
+
 def any_plan(
     instance: Instance,
     tight: TightRules,
@@ -40,18 +48,13 @@ def any_plan(
     listener: Listener,
     with_flows: bool,
 ) -> tuple[MipSolution, Array | None]:
-    """Ask a MILP for any plan that meets the timing rules, and `with_flows` the stock limits too."""
+    """Return a MILP's answer, and the starts of any plan of `plans_program` that it found."""
     timing = StrongTiming(tight)
-    if with_flows:
-        program = Model(instance, timing).program().without_objective()
-    else:
-        program = timing_program(timing)
+    program = plans_program(instance, timing, with_flows)
     outcome = solve_mip(program, solver, replace(limits, presolve=with_flows), listener)
     if outcome.x is None:
         return outcome, None
-    return outcome, np.rint(timing.start_periods() @ outcome.x[program.columns["x"]]).astype(
-        np.int64
-    )
+    return outcome, timing.starts_in(outcome.x[program.columns["x"]])
 
 
 def _plan_without_a_solver(tight: TightRules) -> Array | None:
@@ -75,7 +78,7 @@ def _plan_without_a_solver(tight: TightRules) -> Array | None:
 
 
 class PlanFinder:
-    """Says whether instances have a plan: True or False where that is proved, and otherwise None."""
+    """Says whether instances have a plan: True or False where that is proved, or else None."""
 
     def __init__(self, deadline: float) -> None:
         self.deadline = deadline

@@ -8,9 +8,9 @@ import numpy as np
 
 from planlib.arrays import Array, spread
 from planlib.engine.evaluator import Evaluator
+from planlib.engine.feasibility import plans_program
 from planlib.engine.past import instance_under
 from planlib.lp.mip import Limits, solve_mip
-from planlib.model.model import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
 from planlib.site.instance.tighten import tighten
 from planlib.site.site import Site
@@ -18,6 +18,8 @@ from planlib.site.site import Site
 
 @dataclass(frozen=True)
 class Nearest:
+    """The nearest valid plan that was found, if any was."""
+
     starts: Array | None
     proved: bool  # that none is nearer, or that there is none
 
@@ -45,20 +47,15 @@ def nearest_valid(
     gain = -(1.0 * distance(period - target[op])) @ timing.between(op, period, period)
 
     for with_flows in (False, True):
-        if with_flows:
-            program = Model(instance, timing).program().without_objective()
-        else:
-            program = timing_program(timing)
+        program = plans_program(instance, timing, with_flows)
         program.gain[program.columns["x"]] = gain
         left = replace(limits, seconds=deadline - time.time(), presolve=with_flows)
         outcome = solve_mip(program, "HIGHS", left)
         if outcome.x is None:
             return Nearest(None, proved=outcome.infeasible)
-        found = np.rint(timing.start_periods() @ outcome.x[program.columns["x"]]).astype(np.int64)[
-            :count
-        ]
+        found = timing.starts_in(outcome.x[program.columns["x"]])[:count]
         if not np.isnan(evaluator.value(found)):
-            return Nearest(
-                found, proved=bool(outcome.bound < 0.999 - distance(found - target).sum())
-            )
+            # Distances are whole numbers, so a bound within 1 of this one proves it the least.
+            is_nearest = outcome.bound < 0.999 - distance(found - target).sum()
+            return Nearest(found, proved=bool(is_nearest))
     return Nearest(None, proved=False)

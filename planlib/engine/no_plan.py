@@ -17,7 +17,7 @@ from planlib.site.rules.kinds import KIND_OF_TABLE
 from planlib.site.site import Site
 from planlib.site.terms import Terms
 
-# Of the time: one change that is hard to decide must not keep the others from being tried.
+# The share of the time for one change, so that a hard one cannot keep others from being tried.
 _SHARE_PER_QUESTION = 0.05
 _AFTER_THE_CHANGE = {
     True: "With it, the site has a valid plan.",
@@ -65,6 +65,7 @@ def _remedy(diagnosis: Diagnosis, conflict: list[Rule], rows: list[Row]) -> list
 
 
 def _blame_rows(site: Site, terms: Terms, seconds: float, patience: float) -> list[str]:
+    """Return the lines that list the conflicting rows, and give the smallest mend."""
     diagnosis = Diagnosis(site, terms, seconds)
     conflict = diagnosis.conflict()
     rows = diagnosis.rows_at_fault(conflict)
@@ -79,7 +80,7 @@ def _blame_rows(site: Site, terms: Terms, seconds: float, patience: float) -> li
 
 
 def _blame_limit_on_moves(site: Site, terms: Terms, seconds: float) -> list[str]:
-    """Return nothing unless more moves would give a plan."""
+    """Return a line that says how many moves would give a plan, if more would."""
     finder = PlanFinder(time.time() + seconds)
 
     def has_plan(max_moves: int | None) -> bool | None:
@@ -104,7 +105,7 @@ def _blame_limit_on_moves(site: Site, terms: Terms, seconds: float) -> list[str]
 
 
 def _blame_own_constraints(site: Site, terms: Terms, seconds: float) -> list[str]:
-    """Return nothing unless the analyst's constraints are, or may be, the cause."""
+    """Return the lines that name the own constraints at fault, if any may be."""
     own = terms.own
     if not own:
         return []

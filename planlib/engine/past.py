@@ -92,7 +92,7 @@ def _aimed_at(program: Program, columns: Array, targets: Array, free_rows: Array
 
 
 def _nearest_levels(instance: Instance, today: int, measured: Levels) -> Levels | None:
-    """Return the levels nearest to those measured at which the past can end; None if no flow fits."""
+    """Return the levels nearest to those measured at which the past can end, if it can."""
     from planlib.model.flow import flow_program  # CVXPY takes seconds to import
 
     instance = in_solver_units(instance)

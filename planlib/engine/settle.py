@@ -1,6 +1,4 @@
-"""Choosing among plans that are as good as each other: the nearest to the plan in use, or else to
-the due days.
-"""
+"""Choosing among equally good plans: the nearest to the plan in use, or else to the due days."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -26,21 +24,25 @@ def _until_still(
     improve: Callable[[Array, int], Array | None],
     deadline: float,
 ) -> Array:
-    """Round and round the steps, until none of them changes the plan."""
+    """Return the plan once `improve`, tried at each step in turn, no longer changes it."""
     steps = list(steps)
     idle = 0
     for step in cycle(steps):
         if idle == len(steps) or time.time() > deadline:
             break
         better = improve(starts, step)
-        starts, idle = (starts, idle + 1) if better is None else (better, 0)
+        if better is None:
+            idle += 1
+        else:
+            starts = better
+            idle = 0
     return starts
 
 
 def _companions(site: Site, starts: Array, moved: Array, op: int) -> Iterator[Array]:
-    """Sets of moved operations round this one.
+    """Yield sets of moved operations that hold this one.
 
-    Stops that shelter each other lose nothing only if they go together.
+    Stops that shelter each other lose nothing only if they go back together.
     """
     first = starts[moved]
     stop = (starts + site.rules.duration)[moved]
@@ -49,17 +51,14 @@ def _companions(site: Site, starts: Array, moved: Array, op: int) -> Iterator[Ar
     cluster = connected_components(touching)[1]
     yield from (moved[chosen] for chosen in (own, touching[own][0], cluster == cluster[own]))
     if len(moved) <= _FEW_MOVES:
-        yield from (
-            np.array(s) for k in range(2, len(moved) + 1) for s in combinations(moved, k) if op in s
-        )
+        for size in range(2, len(moved) + 1):
+            yield from (np.array(ops) for ops in combinations(moved, size) if op in ops)
 
 
 def _near_booked(
     evaluator: Evaluator, best: Array, booked: Array, gap: float, deadline: float
 ) -> Array:
-    """Put back each operation, with any that the rules tie to it, unless that loses more than the
-    gap's share.
-    """
+    """Return the plan with each operation put back, unless that loses more than the gap."""
     site = evaluator.site
     value = evaluator.value(best)
     slight = max(gap, _TIE) * abs(value)
@@ -68,10 +67,12 @@ def _near_booked(
     refused = set[bytes]()
 
     def with_tied(starts: Array, ops: Array) -> Array | None:
+        """Return the plan with `ops` put back, and any that the rules then require."""
         trial = starts.copy()
         while (trial[ops] != booked[ops]).any():
             trial[ops] = booked[ops]
-            if not (broken := evaluator.judge(trial).broken):
+            broken = evaluator.judge(trial).broken
+            if not broken:
                 return trial
             ops = np.array(
                 [position[key] for violation in broken for key in violation.operations], dtype=int
@@ -79,23 +80,27 @@ def _near_booked(
         return None
 
     def trials(starts: Array, op: int) -> Iterator[Array]:
-        """Its companions go back too, or else follow it."""
+        """Yield valid plans with `op` put back. Its companions go back too, or follow it."""
         moved = np.flatnonzero(starts != booked)
         for ops in _companions(site, starts, moved, op):
-            if (trial := with_tied(starts, ops)) is not None:
+            trial = with_tied(starts, ops)
+            if trial is not None:
                 yield trial
             if len(ops) > 1:
                 trial = starts + np.isin(np.arange(len(starts)), ops) * (booked[op] - starts[op])
-                yield from [] if evaluator.judge(trial).broken else [trial]
+                if evaluator.is_valid(trial):
+                    yield trial
 
     def put_back(starts: Array, op: int) -> Array | None:
         nonlocal value
-        for trial in trials(starts, op) if starts[op] != booked[op] else ():
-            if (pair := starts.tobytes() + trial.tobytes()) in refused or time.time() > deadline:
+        if starts[op] == booked[op]:
+            return None
+        for trial in trials(starts, op):
+            pair = starts.tobytes() + trial.tobytes()
+            if pair in refused or time.time() > deadline:
                 continue
-            if (
-                worth := as_booked if (trial == booked).all() else evaluator.value(trial)
-            ) >= value - slight:
+            worth = as_booked if (trial == booked).all() else evaluator.value(trial)
+            if worth >= value - slight:
                 value = worth
                 return trial
             refused.add(pair)
@@ -107,9 +112,7 @@ def _near_booked(
 
 
 def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
-    """Shift each operation toward its due day, alone or with the rest of its series, where that
-    loses nothing.
-    """
+    """Return the plan with each operation as near its due day as it can be at no loss."""
     site = evaluator.site
     dated = evaluator.site.values.due != NEVER
     value = evaluator.value(best)
@@ -120,17 +123,18 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
         return np.where(dated, starts - site.values.due_periods(starts), 0)
 
     def rank(starts: Array) -> list[int]:
-        """A tie in the total goes to the earlier operation, so that lateness can be passed along a
-        series and out.
+        """Return a key for how far a plan is from the due days.
+
+        A tie in the total goes to the earlier operation, so that lateness can be passed along a
+        series and out at its end.
         """
         return [abs(lateness(starts)).sum(), *abs(lateness(starts))]
 
     def shift(starts: Array, op: int) -> Array | None:
         late = lateness(starts)[op]
         later = (series == series[op]) & (np.arange(len(starts)) >= op)
-        beside = (starts < starts[op] + site.rules.duration[op]) & (
-            starts[op] < starts + site.rules.duration
-        )
+        ends = starts + site.rules.duration
+        beside = (starts < ends[op]) & (starts[op] < ends)
         groups = np.unique([np.isin(root, root[ops]) for ops in (later, [op], beside)], axis=0)
         for step in range(late, 0, -1 if late > 0 else 1):
             for trial in (starts - step * group for group in groups):
@@ -147,10 +151,12 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
 
 
 def settled(evaluator: Evaluator, best: Array, gap: float, deadline: float) -> Array:
-    """Every plan that it tries passes the rule check and is priced exactly.
+    """Return a plan as good as `best` that is nearer to the plan in use, or to the due days.
 
-    At the deadline it keeps what it has.
+    Every plan that it tries passes the rule check and is priced exactly. At the deadline it keeps
+    what it has.
     """
-    if (start := evaluator.terms.start) is None:
+    start = evaluator.terms.start
+    if start is None:
         return _near_due(evaluator, best, deadline)
     return _near_booked(evaluator, best, start_indices(evaluator.site, start), gap, deadline)

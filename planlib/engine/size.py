@@ -9,14 +9,13 @@ from planlib.site.instance.tighten import TightRules
 from planlib.site.options import Options
 from planlib.site.site import Site
 
-MAX_FLOWS = 500_000  # links and piles, times days
-# Of operations that a no-overlap or an alignment relates, or of an operation and a link it stops.
+MAX_FLOWS = 500_000  # links and piles, times periods
+# Pairs of operations in no_overlaps and alignments; or pairs of an operation and a link it stops.
 MAX_PAIRS = 400_000
 MAX_TERMS = 12_000_000  # in the rows of a MILP
-# Of operations, where any valid plan will do and one process looks for it.
-MAX_PAIRS_CHECKED = 2_000_000
+MAX_PAIRS_CHECKED = 2_000_000  # `check` takes more, as any plan will do and it uses one process
 _CLIQUES = 12  # the most that an operation is usually in
-# With no more to choose from, branch and bound is done before anything else has begun.
+# With no more starts to choose from, branch and bound is done before anything else has begun.
 _TINY_STARTS = 60
 
 
@@ -37,28 +36,21 @@ def _refuse(
 
 
 def is_tiny(tight: TightRules) -> bool:
+    """Return whether there are so few starts to choose from that branching proves it at once."""
     return bool((tight.rules.allowed[np.unique(tight.root)].sum(axis=1) - 1).sum() <= _TINY_STARTS)
 
 
 def related_pairs(site: Site) -> int:
+    """Return how many pairs of operations the no-overlaps and alignments relate."""
     return len(site.rules.apart) + sum(len(rule.others) for rule in site.rules.alignments)
 
 
 def check_site_size(site: Site) -> None:
-    network = site.network
-    _refuse(
-        site,
-        "flows and levels",
-        (len(network.capacity) + len(network.stock.names)) * site.periods,
-        MAX_FLOWS,
-    )
-    _refuse(
-        site,
-        "pairs of operations in no_overlaps and alignments",
-        related_pairs(site),
-        MAX_PAIRS,
-        power=2,
-    )
+    """Raise InputError if the site is too large for any method."""
+    flows = (len(site.network.capacity) + len(site.network.stock.names)) * site.periods
+    _refuse(site, "flows and levels", flows, MAX_FLOWS)
+    related = "pairs of operations in no_overlaps and alignments"
+    _refuse(site, related, related_pairs(site), MAX_PAIRS, power=2)
     _refuse(site, "pairs of an operation and a link that it stops", site.losses.nnz, MAX_PAIRS)
 
 

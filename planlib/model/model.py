@@ -124,7 +124,7 @@ class Model:
 
     def starts_in(self, x: Array) -> Array:
         """Return the start period of each operation, given the values of the binaries."""
-        return np.rint(self.timing.start_periods() @ np.rint(x)).astype(np.int64)
+        return self.timing.starts_in(x)
 
     def plan(self) -> Plan:
         """Return the plan, once `problem`, or one of your own on the same variables, is solved."""

@@ -78,6 +78,10 @@ class Timing(ABC):
         """Return rows over x. Row i is the period in which operation i starts."""
         return self._start_periods
 
+    def starts_in(self, x: Array) -> Array:
+        """Return each operation's start period, given a solver's values of x."""
+        return np.rint(self.start_periods() @ np.rint(x)).astype(np.int64)
+
     @abstractmethod
     def encode(self, starts: Array) -> Array:
         """Return the x of a plan."""

@@ -1,4 +1,4 @@
-"""Finite ceilings for unlimited links and piles, which linking constraints and proved bounds need."""
+"""Finite ceilings for unlimited links and piles, which linking rows and proved bounds need."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -30,9 +30,7 @@ class Ceilings:
 def _most_flow(
     network: Network, groups: list[Array], upper: Array, shared: Array, rise: Array, fall: Array
 ) -> Array:
-    """The most that each group of links can carry, where piles rise and fall by at most the given
-    amounts.
-    """
+    """Return the most that each group of links can carry, if piles rise and fall by so much."""
     limits = np.concatenate([upper, shared, rise, fall])
     unit = limits[np.isfinite(limits)].max(initial=0) / _LARGEST_LIMIT or 1.0
     unit = 2.0 ** np.round(np.log2(unit))  # exact in floating point
@@ -44,7 +42,7 @@ def _most_flow(
     low = np.concatenate([zeros, 0 * np.isinf(shared), -fall, floors])
     high = np.concatenate([zeros, shared, rise, floors + np.inf])
     none = np.zeros(len(upper))
-    program = Program(none, 0.0, matrix, low / unit, high / unit, none, upper / unit, none, {}, {})
+    program = Program.continuous(none, matrix, low / unit, high / unit, none, upper / unit)
     # Only the objective changes from one group to the next.
     highs = load(program, presolve="off", **PRIMAL)
     most = np.full(len(groups), np.inf)
@@ -58,11 +56,13 @@ def _most_flow(
 
 
 def _room(network: Network) -> Array:
+    """Return the most that each pile can ever hold."""
     stock = network.stock
     return np.maximum(stock.live + stock.over, stock.opening).max(axis=1, initial=0)
 
 
 def _most_over_horizon(network: Network, groups: list[Array]) -> Array:
+    """Return the most that each group of links can carry in the whole horizon."""
     stock = network.stock
     shipments = network.shipments
     total = network.capacity.sum(axis=1)
@@ -75,9 +75,10 @@ def _most_over_horizon(network: Network, groups: list[Array]) -> Array:
 
 
 def _implied_capacity(network: Network) -> Array:
-    """Per link, the most that it can carry on any period; infinite where nothing limits it."""
+    """Return the most that each link can carry in a period. It may be infinite."""
     most = network.capacity.max(axis=1, initial=0)
-    if len(unlimited := np.flatnonzero(np.isinf(most))):
+    unlimited = np.flatnonzero(np.isinf(most))
+    if len(unlimited):
         each = list(unlimited[:, None])
         room = _room(network)
         most[unlimited] = _most_over_horizon(network, each)
@@ -88,7 +89,7 @@ def _implied_capacity(network: Network) -> Array:
 
 
 def _most_useful(network: Network, implied: Array) -> Array:
-    """`implied`, made finite.
+    """Return `implied`, made finite.
 
     A link that nothing limits feeds a loop or a bottomless pile, and earns nothing by itself. It
     never needs to carry more than all limited flow and required stock together, grossed up by the
@@ -103,9 +104,7 @@ def _most_useful(network: Network, implied: Array) -> Array:
 
 
 def _without_huge_limits(network: Network) -> Iterator[Network]:
-    """For each wide gap among the sizes of the limits, from the lowest: the network without those
-    above it.
-    """
+    """Yield the network without the limits above each wide gap in their sizes."""
     stock = network.stock
     ships = network.shipments
     by_period = (network.capacity, network.shared_limit, stock.live, stock.over)
@@ -129,11 +128,12 @@ def _without_huge_limits(network: Network) -> Iterator[Network]:
 
 
 def _changes(by_period: Array) -> Array:
+    """Return each value to which a row changes after its first period."""
     return by_period[:, 1:][by_period[:, 1:] != by_period[:, :-1]]
 
 
 def steady_outflow(network: Network, ceilings: Ceilings, piles: Array) -> Array:
-    """The most that each of these piles could pass on in a period, if no level changed."""
+    """Return the most that each of these piles could pass on in a period at a steady level."""
     if not len(piles):
         return np.zeros(0)
     still = np.zeros(len(network.stock.names))
@@ -152,15 +152,19 @@ def steady_outflow(network: Network, ceilings: Ceilings, piles: Array) -> Array:
 def find_ceilings(
     network: Network, losses: sp.csr_array, extra_losses: ExtraLosses, earning: Array
 ) -> Ceilings:
-    """An unlimited link gets what the rest of the network lets it carry, and so does one with a
-    huge capacity.
+    """Return finite limits for every flow and level.
+
+    An unlimited link gets what the rest of the network lets it carry. So does one whose capacity is
+    so huge that it was surely meant as unlimited.
     """
     capacity = network.capacity
     paying = [np.flatnonzero(earning)]
-    opened = next(
-        (n for n in _without_huge_limits(network) if np.isfinite(_most_over_horizon(n, paying)[0])),
-        None,
+    bounded = (
+        each
+        for each in _without_huge_limits(network)
+        if np.isfinite(_most_over_horizon(each, paying)[0])
     )
+    opened = next(bounded, None)
     implied = _implied_capacity(opened or network)
     # A partial loss is a share of the ceiling, and must still leave enough.
     kept = np.ones(len(capacity))

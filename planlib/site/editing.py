@@ -1,6 +1,6 @@
 """A site's tables with one row changed, added or dropped. New cells are read as a file's are."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from planlib.site.schema.late_names import holds_ours, resembles
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.typed import stated_conventions, typed_rows, typed_settings
 from planlib.site.schema.versions import format_of, full_name, own_names, schema_of
+from planlib.wording import first_few
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
 _DEFINING = ("nodes", "links", "shutdowns", "crews")  # the tables whose names others use
@@ -26,7 +27,7 @@ _LISTED = 12
 
 
 def find_table(tables: Tables, name: str) -> Table:
-    """The table of this name, with the columns that are planlib's in this site."""
+    """Return the table of this name, with the columns that are planlib's in this site."""
     if as_key(name) not in TABLES:
         raise InputError(
             f"'{name}' is not a table. "
@@ -36,6 +37,7 @@ def find_table(tables: Tables, name: str) -> Table:
 
 
 def plain_cell(row: Row, name: str) -> Any:
+    """Return a cell as YAML would hold it."""
     if isinstance(row[name], Portion):
         return row[name].as_written
     if row.column(name).kind == "length" and row[name] is not None:
@@ -44,30 +46,29 @@ def plain_cell(row: Row, name: str) -> Any:
 
 
 def plain_row(row: Row) -> dict[str, Any]:
-    """What the user wrote, as YAML would hold it."""
-    return {
-        name: plain_cell(row, name) for name in row.definition.columns if name in row.given
-    } | row.extras
+    """Return what the user wrote in a row, as YAML would hold it."""
+    ours = {name: plain_cell(row, name) for name in row.definition.columns if name in row.given}
+    return ours | row.extras
 
 
 def _with_own_names_apart(table: str, rows: tuple[Row, ...]) -> tuple[Row, ...]:
-    """The rows, with own_ before any column of the user's that would read back as planlib's."""
+    """Return the rows, with own_ before any user's column that would read back as planlib's."""
+    late_names = [name for name in LATE_NAMES if name.startswith(f"{table}.")]
     renamed = {}
     for column in {column for row in rows for column in row.extras}:
-        for name in (
-            name for name in LATE_NAMES if name.startswith(f"{table}.") and resembles(column, name)
-        ):
+        cells = [row.extras.get(column) for row in rows]
+        for name in late_names:
             beside_ours = any(name.partition(".")[2] in row.given for row in rows)
-            if not beside_ours and holds_ours(name, (row.extras.get(column) for row in rows)):
+            if resembles(column, name) and not beside_ours and holds_ours(name, cells):
                 renamed[column] = f"own_{column}"
     return tuple(
-        replace(row, extras={renamed.get(c, c): cell for c, cell in row.extras.items()})
+        replace(row, extras={renamed.get(name, name): cell for name, cell in row.extras.items()})
         for row in rows
     )
 
 
 def plain_tables(tables: Tables) -> dict[str, Any]:
-    """The tables as plain lists and dicts, laid out as in YAML."""
+    """Return the tables as plain lists and dicts, laid out as in YAML."""
     plain: dict[str, Any] = {
         name: [plain_row(row) for row in _with_own_names_apart(name, rows)]
         for name, rows in tables.items()
@@ -78,28 +79,28 @@ def plain_tables(tables: Tables) -> dict[str, Any]:
 
 
 def from_pandas(cell: Any) -> Any:
+    """Return a NumPy or pandas value as plain Python. A missing value becomes None."""
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[s]")
-    cell = (
-        cell.tolist()
-        if hasattr(cell, "tolist")
-        else sorted(cell)
-        if isinstance(cell, set)
-        else cell
-    )
+    if hasattr(cell, "tolist"):
+        cell = cell.tolist()
+    elif isinstance(cell, set):
+        cell = sorted(cell)
     return None if type(cell).__name__ == "NAType" or cell != cell else cell
 
 
 def _typed(
     tables: Tables, table: Table, old: Row, cells: Mapping[str, Any], problems: Problems
 ) -> Row:
+    """Return the row with these cells changed, each read as it would be from a file."""
     raw = plain_row(old)
     units = {}
     own_columns = {name for row in tables[table.name] for name in row.extras}
     for written, cell in cells.items():
-        # from_, as from is a keyword.
+        # "from" is a keyword, so it may be written as from_.
         name, unit = split_header(str(written).rstrip("_"), table) or (written, "")
-        if (full := full_name(table.name, name)) in LATE_NAMES and name not in table.columns:
+        full = full_name(table.name, name)
+        if full in LATE_NAMES and name not in table.columns:
             if name not in own_columns or (
                 cell is not None and holds_ours(full, [from_pandas(cell)])
             ):
@@ -135,24 +136,23 @@ def _is_same(wanted: Any, cell: Any) -> bool:
 
 
 def _named(table: Table, rows: tuple[Row, ...], name: object) -> list[Row]:
-    """A table without names goes by its first column."""
-    first = next(iter(table.columns))
-    labels = (
-        link_labels(rows)
-        if table.name == "links"
-        else ["; ".join(_items(row[first])) for row in rows]
-    )
+    """Return the rows with this name. A table without names goes by its first column."""
+    labels: Sequence[str]
     if table.name == "links":
+        labels = link_labels(rows)
         name = str(name).replace(" -> ", " → ")
-        if ends := [
-            row for row in rows if name == f"{row['from']} → {row['to']}" and name not in labels
-        ]:
-            return ends
+        by_ends = [row for row in rows if name == f"{row['from']} → {row['to']}"]
+        if by_ends and name not in labels:
+            return by_ends
+    else:
+        first = next(iter(table.columns))
+        labels = ["; ".join(_items(row[first])) for row in rows]
     found = Names(labels, table.name).find(as_text(name))
     return [row for row, label in zip(rows, labels, strict=True) if label == found]
 
 
 def _with_cells(tables: Tables, table: Table, rows: tuple[Row, ...], cells: Any) -> list[Row]:
+    """Return the rows that have all these cells."""
     cells = dict(cells)  # it may be a row of a DataFrame
     names = [(split_header(str(name).rstrip("_"), table) or (name,))[0] for name in cells]
 
@@ -169,6 +169,7 @@ def _with_cells(tables: Tables, table: Table, rows: tuple[Row, ...], cells: Any)
 
 
 def find_row(tables: Tables, table: Table, key: RowKey) -> Row:
+    """Return the one row that a name or a dict of cells picks. Raises InputError otherwise."""
     rows = pile_rows(tables) if table.name == "stockpiles" else tables[table.name]
     place = Place(tables["settings"][0].place.file, table.name)
     if table.is_settings:
@@ -194,27 +195,25 @@ def find_row(tables: Tables, table: Table, key: RowKey) -> Row:
 
 
 def _places(rows: Iterable[Row]) -> str:
-    places = [row.place.in_file for row in rows]
-    return "; ".join(places[:_LISTED]) + f"; and {len(places) - _LISTED} more" * (
-        len(places) > _LISTED
-    )
+    return "; ".join(first_few([row.place.in_file for row in rows], _LISTED))
 
 
 def _items(cell: Any) -> tuple[str, ...]:
-    return cell if isinstance(cell, tuple) else () if cell is None else (str(cell),)
+    """Return the names in a cell, whether it holds a list, one name or none."""
+    if isinstance(cell, tuple):
+        return cell
+    return () if cell is None else (str(cell),)
 
 
 def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, list[Row]]:
-    """Once a name has changed or gone: the tables with its uses following suit, and the rows that
-    lost something.
-    """
+    """Return the tables with a name replaced or removed everywhere, and the rows that lost it."""
     old = gone["name"]
     lost = []
 
     def followed(row: Row) -> Row | None:
-        for column in (
-            c for c in row.definition.columns.values() if gone.table in c.refers and row[c.name]
-        ):
+        for column in row.definition.columns.values():
+            if gone.table not in column.refers or not row[column.name]:
+                continue
             defined = {other["name"] for table in column.refers for other in tables[table]}
             before = _items(row[column.name])
             after = []
@@ -239,14 +238,15 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
 
 
 def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Tables:
-    """The tables, in the first format that has this table and these columns."""
+    """Return the tables in the first format that has this table and these columns."""
     table = TABLES[find_table(tables, name).name]
     settings = tables["settings"][0]
     own = own_names(tables)
     found = (split_header(str(written).rstrip("_"), table) for written in cells)
     wanted = {table.name, *(full_name(table.name, pair[0]) for pair in found if pair)} - own
     newest = max(sorted(wanted), key=format_of)
-    if (needed := format_of(newest)) <= settings["format"]:
+    needed = format_of(newest)
+    if needed <= settings["format"]:
         return tables
     if taken := sorted(name for name in own if format_of(name) <= needed):
         raise InputError(
@@ -261,22 +261,22 @@ def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Ta
 def edited(
     tables: Tables, name: str, key: RowKey, cells: Mapping[str, Any], problems: Problems
 ) -> Tables:
+    """Return the tables with cells of one row changed. A new name is followed in the others."""
     tables = _in_a_format_with(tables, name, cells)
     table = find_table(tables, name)
     old = find_row(tables, table, key)
     new = _typed(tables, table, old, cells, problems)
     rows = tables[table.name]
-    listed = any(row is old for row in rows)  # a stockpile may have had no row
-    tables = {
-        **tables,
-        table.name: tuple(new if row is old else row for row in rows) + (new,) * (not listed),
-    }
+    if not any(row is old for row in rows):  # a stockpile may have had no row
+        rows += (old,)
+    tables = {**tables, table.name: tuple(new if row is old else row for row in rows)}
     if table.name in _DEFINING and old["name"] and new["name"] and old["name"] != new["name"]:
         tables, _ = _follow(tables, old, new["name"])
     return tables
 
 
 def added(tables: Tables, name: str, cells: Mapping[str, Any], problems: Problems) -> Tables:
+    """Return the tables with one more row."""
     tables = _in_a_format_with(tables, name, cells)
     table = find_table(tables, name)
     if table.is_settings:
@@ -290,6 +290,7 @@ def added(tables: Tables, name: str, cells: Mapping[str, Any], problems: Problem
 
 
 def dropped(tables: Tables, name: str, key: RowKey, problems: Problems) -> Tables:
+    """Return the tables without one row, and without the uses of its name."""
     table = find_table(tables, name)
     if table.is_settings:
         raise InputError(

@@ -19,6 +19,8 @@ FURTHEST = 100_000  # days from the horizon that still get a date
 
 @dataclass(frozen=True)
 class Horizon:
+    """The days that are planned, and how they are cut into periods."""
+
     days: int
     start_date: date | None
     per_day: int = 1  # periods
@@ -28,6 +30,7 @@ class Horizon:
         return self.days * self.per_day
 
     def day(self, value: Moment) -> float:
+        """Return a moment as a day number."""
         if not isinstance(value, date):
             return value
         if isinstance(value, datetime):
@@ -35,13 +38,15 @@ class Horizon:
         return (value - self.date_of(1)).days + 1
 
     def rounded_down(self, days: float) -> int:
-        """In periods."""
+        """Return the whole periods in so many days."""
         return math.floor((days + _NEARLY) * self.per_day)
 
     def rounded_up(self, days: float) -> int:
+        """Return the fewest periods that hold so many days."""
         return -self.rounded_down(-days)
 
     def fits(self, days: float) -> bool:
+        """Return whether so many days are a whole number of periods."""
         return self.rounded_down(days) == self.rounded_up(days)
 
     def whole_periods(self, least: float, most: float) -> tuple[int, int]:
@@ -61,46 +66,48 @@ class Horizon:
         return self.whole_periods(least, most)
 
     def index(self, value: Moment | None, otherwise: int = 0) -> int:
-        """The period that holds this moment."""
+        """Return the period that holds this moment, or `otherwise` for an empty cell."""
         return otherwise if value is None else self.rounded_down(self.day(value) - 1)
 
     def last_start(self, value: Moment | None) -> int:
-        """The last period in which to start by then. A whole day includes all of that day."""
+        """Return the last period in which to start by then.
+
+        A whole day includes all of that day.
+        """
         if value is None:
             return self.periods - 1
-        return self.index(value) + (self.per_day - 1) * (self.day(value) % 1 == 0)
+        is_whole_day = self.day(value) % 1 == 0
+        return self.index(value) + (self.per_day - 1 if is_whole_day else 0)
 
     def stop(self, value: Moment | None) -> int:
-        """The first period after a range that closes then: with a whole day, or at a clock time."""
+        """Return the first period after a range that closes with this day, or at this time."""
         if value is None:
             return self.periods
         day = self.day(value)
         return self.rounded_up(day if day % 1 == 0 else day - 1)
 
     def range(self, first: Moment | None, last: Moment | None) -> tuple[int, int]:
-        """The first period of a range and the first after it, perhaps outside the horizon."""
+        """Return the first period of a range and the first after it, perhaps outside the horizon."""
         begin = self.index(first)
         stop = self.stop(last)
         return begin, stop if first is None or last is None else max(stop, begin + 1)
 
     def span(self, first: Moment | None, last: Moment | None) -> slice:
-        """A range as a slice of an array with a column per period."""
+        """Return a range as a slice of an array with a column per period."""
         begin, stop = self.range(first, last)
         return slice(max(begin, 0), max(min(stop, self.periods), 0))
 
     def in_days(self, periods: int) -> float:
-        """Whole days stay whole numbers."""
-        return (
-            int(periods) // self.per_day
-            if periods % self.per_day == 0
-            else int(periods) / self.per_day
-        )
+        """Return a number of periods in days. Whole days stay whole numbers."""
+        days, rest = divmod(int(periods), self.per_day)
+        return int(periods) / self.per_day if rest else days
 
     def day_at(self, index: int) -> float:
+        """Return the day number at which a period begins."""
         return self.in_days(index + self.per_day)
 
     def closing_day(self, stop: int) -> float:
-        """The inverse of `stop`."""
+        """Return the day number that closes a range before this period. It undoes `stop`."""
         return self.in_days(stop) if stop % self.per_day == 0 else self.day_at(stop)
 
     def date_of(self, day: float) -> date:
@@ -108,27 +115,30 @@ class Horizon:
         return self.start_date + timedelta(days=math.floor(day) - 1)
 
     def moment(self, index: int) -> datetime:
-        """When a period begins."""
+        """Return the date and time at which a period begins."""
         return datetime.combine(self.date_of(1), time()) + timedelta(
             hours=int(index) * 24 // self.per_day
         )
 
     def months_after(self, index: int, months: int) -> int:
-        """A day that the month lacks becomes its last."""
-        then = self.moment(max(min(index, FURTHEST * self.per_day), -FURTHEST * self.per_day))
+        """Return the period so many months later. A day that the month lacks becomes its last."""
+        furthest = FURTHEST * self.per_day
+        then = self.moment(max(min(index, furthest), -furthest))
         year, month = divmod(12 * then.year + then.month - 1 + months, 12)
         year = min(year, date.max.year)  # far past any horizon
-        return self.index(
-            then.replace(year, month + 1, min(then.day, calendar.monthrange(year, month + 1)[1]))
-        )
+        _, last_day = calendar.monthrange(year, month + 1)
+        return self.index(then.replace(year, month + 1, min(then.day, last_day)))
 
     def describe(self, index: int) -> str:
+        """Return a period in words, such as "day 3 (2027-01-03) at 12:00"."""
         day, part = divmod(int(index), self.per_day)
-        clock = f" at {part * 24 // self.per_day:02}:00" * (self.per_day > 1)
-        dated = self.start_date and abs(day) < FURTHEST
-        return (
-            f"day {day + 1} ({self.date_of(day + 1)}){clock}" if dated else f"day {day + 1}{clock}"
-        )
+        words = f"day {day + 1}"
+        if self.start_date and abs(day) < FURTHEST:
+            words += f" ({self.date_of(day + 1)})"
+        if self.per_day > 1:
+            words += f" at {part * 24 // self.per_day:02}:00"
+        return words
 
     def length(self, periods: int) -> str:
+        """Return a number of periods in words, such as "36 hours"."""
         return length_in_words(self.in_days(periods))

@@ -17,9 +17,8 @@ def _by_crews(rules: Rules, starts: Array, op: int, period: Array) -> Array:
     np.add.at(steps, starts[others].clip(0, len(period)), need[:, others].T)
     np.subtract.at(steps, (starts + rules.duration)[others].clip(0, len(period)), need[:, others].T)
     load = steps.cumsum(axis=0)[:-1].T + need[:, [op]]
-    short = (load > rules.crew_capacity[crews] + _ROUNDING * need.sum(axis=1, keepdims=True)).any(
-        axis=0
-    )
+    allowance = _ROUNDING * need.sum(axis=1, keepdims=True)
+    short = (load > rules.crew_capacity[crews] + allowance).any(axis=0)
     so_far = np.append(0, short.cumsum())
     return so_far[(period + rules.duration[op]).clip(max=len(period))] == so_far[:-1]
 
@@ -51,23 +50,23 @@ def _by_own_constraints(rules: Rules, starts: Array, op: int, period: Array) -> 
 
 
 def free_starts(rules: Rules, starts: Array, op: int) -> Array:
-    """By period: whether `op` could start then and break no timing rule.
+    """Return, by period, whether `op` could start then and break no timing rule.
 
-    Other operations' faults do not count.
+    Rules that the other operations already break do not count against it.
     """
     period = np.arange(rules.allowed.shape[1])
     free = rules.allowed[op].copy()
     for first, second, least, most in rules.gaps[(rules.gaps[:, :2] == op).any(axis=1)]:
-        gap = (period if second == op else starts[second]) - (
-            period if first == op else starts[first]
-        )
+        earlier = period if first == op else starts[first]
+        later = period if second == op else starts[second]
+        gap = later - earlier
         free &= (least <= gap) & (gap <= most)
     pairs = rules.apart[(rules.apart == op).any(axis=1)]
     rivals = np.union1d(pairs, np.flatnonzero(rules.series == rules.series[op]))
     for other in rivals[rivals != op]:
-        free &= (period + rules.duration[op] <= starts[other]) | (
-            period >= starts[other] + rules.duration[other]
-        )
+        ends_before = period + rules.duration[op] <= starts[other]
+        starts_after = period >= starts[other] + rules.duration[other]
+        free &= ends_before | starts_after
     for check in (_by_crews, _by_alignments, _by_own_constraints):
         free &= check(rules, starts, op, period)
     return free

@@ -21,11 +21,14 @@ class Names:
             self.folded.setdefault(name.casefold(), []).append(name)
 
     def get(self, written: str) -> str | None:
+        """Return the name as it is defined, or None if it matches none or several."""
         matches = [written] if written in self.exact else self.folded.get(written.casefold(), [])
         return matches[0] if len(matches) == 1 else None
 
     def find(self, written: str) -> str:
-        if (name := self.get(written)) is not None:
+        """Return the name as it is defined. Raises CellError, with a suggestion, if it is unknown."""
+        name = self.get(written)
+        if name is not None:
             return name
         self.misses += 1
         advice = "Add it there, or correct the name."
@@ -37,14 +40,14 @@ class Names:
 
 
 class ShutdownNames(Names):
-    """Also finds `name#2`."""
+    """Finds the name of a shutdown, or that of one operation, such as `reline#2`."""
 
     def __init__(self, counts: Mapping[str, int | None]) -> None:
         self.counts = counts
         super().__init__(self.counts, "shutdowns")
 
     def split(self, written: str) -> tuple[str, int | None]:
-        """The shutdown, and the occurrence if one is named."""
+        """Return the shutdown, and the occurrence if one is named."""
         stem, _, number = written.rpartition("#")
         if self.get(written) or not stem or not number.strip().isdecimal() or len(number) > 9:
             return super().find(written), None
@@ -75,16 +78,17 @@ def _refuse_repeats(
 
 
 def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Problems) -> Tables:
-    """The tables with each name spelt as where it is defined.
+    """Return the tables with each name spelt as where it is defined.
 
-    A name that is not found becomes empty.
+    A name that is not found is reported, and its cell becomes empty.
     """
     finders: dict[tuple[str, ...], Names] = {("shutdowns",): ShutdownNames(counts)}
 
     def resolved(row: Row) -> Row:
         changes: dict[str, Any] = {}
         for name, value in row.given.items():
-            if not (refers := row.column(name).refers):
+            refers = row.column(name).refers
+            if not refers:
                 continue
             if refers not in finders:
                 defined = (

@@ -34,6 +34,8 @@ def _is_number(value: object) -> bool:
 
 @dataclass(frozen=True)
 class Options:
+    """The arguments of `solve` that say how to run, checked when it is made."""
+
     method: str = "auto"
     time_limit: float | None = None
     work_limit: float | None = None
@@ -53,34 +55,18 @@ class Options:
             object.__setattr__(self, "strengthen", sorted(self.strengthen))
         for name, choices in (("method", METHODS), ("formulation", FORMULATIONS)):
             value = getattr(self, name)
-            _require(
-                name,
-                value,
-                value in choices,
-                suggest(str(value), choices, f"Use one of {', '.join(choices)}."),
-            )
+            advice = suggest(str(value), choices, f"Use one of {', '.join(choices)}.")
+            _require(name, value, value in choices, advice)
         for name in ("time_limit", "work_limit"):
             value = getattr(self, name)
-            _require(
-                name,
-                value,
-                value is None or (_is_number(value) and value > 0),
-                "Use a number above 0.",
-            )
-        _require(
-            "gap",
-            self.gap,
-            _is_number(self.gap) and 0 <= self.gap < 1,
-            "Use a share, such as 0.01 for 1%.",
-        )
-        _require(
-            "seed",
-            self.seed,
-            isinstance(self.seed, int) and self.seed >= 0,
-            "Use a whole number from 0.",
-        )
+            is_limit = value is None or (_is_number(value) and value > 0)
+            _require(name, value, is_limit, "Use a number above 0.")
+        is_share = _is_number(self.gap) and 0 <= self.gap < 1
+        _require("gap", self.gap, is_share, "Use a share, such as 0.01 for 1%.")
+        is_seed = isinstance(self.seed, int) and self.seed >= 0
+        _require("seed", self.seed, is_seed, "Use a whole number from 0.")
 
     @property
     def seconds(self) -> float:
-        """A work limit alone runs without a clock."""
+        """The time limit that applies. A work limit alone runs without a clock."""
         return self.time_limit or (math.inf if self.work_limit else DEFAULT_TIME_LIMIT)

@@ -16,7 +16,7 @@ _WIDEST_RANGE = 1e4  # of the coefficients in a row on timing alone
 
 
 class OwnStamp(NamedTuple):
-    """What a stored result keeps of its own constraints: enough to name them and tell them apart."""
+    """What a stored result keeps of its own constraints: enough to name and compare them."""
 
     name: str
     rows: int

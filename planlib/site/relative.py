@@ -13,8 +13,10 @@ from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
 
 
 def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
-    """Years are calendar months, unless there is no calendar or each interval runs from the last
-    start.
+    """Return the row with an interval in years worked out.
+
+    Years are calendar months, unless there is no calendar or each interval runs from the last
+    start. They are then 365 days.
     """
     every = row["every"]
     drifts = row.given.get("every_from") == "start"
@@ -30,6 +32,7 @@ def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
 
 
 def _with_tolerance(row: Row, problems: Problems) -> Row:
+    """Return the row with a tolerance in percent worked out from its interval."""
     tolerance = row["tolerance"]
     every = row["every"]
     if not isinstance(tolerance, Portion):
@@ -47,6 +50,7 @@ def _with_tolerance(row: Row, problems: Problems) -> Row:
 
 
 def _with_value(row: Row, tables: Tables, problems: Problems) -> Row:
+    """Return a profile's row with a value in percent worked out from its item's own."""
     value = row["value"]
     attribute = row["attribute"]
     if not isinstance(value, Portion):
@@ -64,7 +68,7 @@ def _with_value(row: Row, tables: Tables, problems: Problems) -> Row:
 
 
 def resolve_relative(tables: Tables, is_dated: bool, problems: Problems) -> Tables:
-    """The tables with each such cell worked out. Their names must be resolved already."""
+    """Return the tables with each such cell worked out. Names must be resolved first."""
     shutdowns = (
         _with_tolerance(_with_interval(row, is_dated, problems), problems)
         for row in tables["shutdowns"]

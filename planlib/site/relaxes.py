@@ -14,20 +14,23 @@ from planlib.site.site import Site
 
 
 def _implied(gaps: Array, by: Array) -> bool:
+    """Return whether any plan that meets the gaps `by` meets all these `gaps`."""
     ranges: dict[tuple[int, int], tuple[float, float]] = {}
     for first, second, least, most in by.tolist():
         low, high = ranges.get((first, second), (-np.inf, np.inf))
         ranges[first, second] = max(low, least), min(high, most)
-    return all(
-        (first, second) in ranges
-        and least <= ranges[first, second][0]
-        and ranges[first, second][1] <= most
-        for first, second, least, most in gaps.tolist()
-    )
+    for first, second, least, most in gaps.tolist():
+        low, high = ranges.get((first, second), (-np.inf, np.inf))
+        if low < least or most < high:
+            return False
+    return True
 
 
 def _follows_from(rule: Alignment, other: Alignment) -> bool:
-    """More starts fall in a wider range, and fewer in a narrower one."""
+    """Return whether any plan that meets `other` meets `rule`.
+
+    More starts fall in a wider range, and fewer in a narrower one.
+    """
     is_wider = rule.first <= other.first and other.last <= rule.last
     is_narrower = other.first <= rule.first and rule.last <= other.last
     enough = not rule.at_least or (is_wider and rule.at_least <= other.at_least)
@@ -38,6 +41,7 @@ def _follows_from(rule: Alignment, other: Alignment) -> bool:
 
 
 def _aligned(ours: tuple[Alignment, ...], theirs: tuple[Alignment, ...]) -> bool:
+    """Return whether each of our alignments follows from one of theirs."""
     alike = defaultdict(list)
     for rule in theirs:
         alike[rule.operation, rule.others].append(rule)
@@ -48,6 +52,8 @@ def _aligned(ours: tuple[Alignment, ...], theirs: tuple[Alignment, ...]) -> bool
 
 
 def _compare(test: Callable[[Any, Any], Any]) -> Callable[[Any, Any], bool]:
+    """Return a function that says whether two arrays pass this test in every entry."""
+
     def holds(ours: Any, theirs: Any) -> bool:
         ours, theirs = (
             side.toarray() if sp.issparse(side) else np.asarray(side) for side in (ours, theirs)
@@ -62,16 +68,22 @@ _MORE = _compare(np.greater_equal)
 _LESS = _compare(np.less_equal)
 # A field that is not listed must be the same in both, so a new one is safe until it is added.
 _LOOSER: dict[str, Callable[[Any, Any], bool]] = {
-    **dict.fromkeys(
-        ("network.capacity", "network.shared_limit", "network.stock.live", "network.stock.over"),
-        _MORE,
-    ),
-    **dict.fromkeys(("rules.allowed", "rules.crew_capacity", "values.link"), _MORE),
-    **dict.fromkeys(
-        ("losses", "network.stock.minimum", "network.stock.covers_outflow", "rules.crew_need"),
-        _LESS,
-    ),
-    **{f"values.{cost}": _LESS for cost in ("overstock", "holding", "recovery", "start", "delay")},
+    "network.capacity": _MORE,
+    "network.shared_limit": _MORE,
+    "network.stock.live": _MORE,
+    "network.stock.over": _MORE,
+    "rules.allowed": _MORE,
+    "rules.crew_capacity": _MORE,
+    "values.link": _MORE,
+    "losses": _LESS,
+    "network.stock.minimum": _LESS,
+    "network.stock.covers_outflow": _LESS,
+    "rules.crew_need": _LESS,
+    "values.overstock": _LESS,
+    "values.holding": _LESS,
+    "values.recovery": _LESS,
+    "values.start": _LESS,
+    "values.delay": _LESS,
     "rules.gaps": _implied,
     "rules.apart": lambda ours, theirs: (
         set(map(tuple, ours.tolist())) <= set(map(tuple, theirs.tolist()))
@@ -97,7 +109,7 @@ def _is_looser(path: str, ours: Any, theirs: Any) -> bool:
 
 
 def relaxes(site: Site, other: Site) -> bool:
-    """True only if every plan of `other` is valid in `site`, and worth as much.
+    """Return True only if every plan of `other` is valid in `site`, and worth as much there.
 
     Own constraints are not compared.
     """

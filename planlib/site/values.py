@@ -17,19 +17,19 @@ NEVER = 10**9
 
 @dataclass(frozen=True)
 class Values:
-    """Rates before discounting. Whatever falls on a day is multiplied by that day's `discount`."""
+    """Rates before discounting. Whatever falls in a period is multiplied by its `discount`."""
 
     discount: Array
-    link: Array  # links x days
-    overstock: Array  # per pile, unit and day
-    holding: Array  # per pile, unit and day
+    link: Array  # links x periods
+    overstock: Array  # per pile, unit and period
+    holding: Array  # per pile, unit and period
     recovery: Array  # per pile and unit moved into overstock
     shortfall: Array  # per shipment and unit, already discounted
     shortfall_due: float  # what is charged if nothing is loaded
     start: Array  # per operation
-    delay: Array  # per operation and day late
-    due_after: Array  # an operation is due `due` days after this one starts...
-    due: Array  # ...or, after NO_OPERATION, on this day index
+    delay: Array  # per operation and period late
+    due_after: Array  # an operation is due `due` periods after this one starts...
+    due: Array  # ...or, after NO_OPERATION, in this period
 
     @property
     def rates(self) -> dict[str, Array]:
@@ -51,9 +51,8 @@ class Values:
         starts = np.pad(starts, (0, len(self.due) - len(starts)))  # dummy operations cost nothing
         elapsed = np.concatenate([[0], np.cumsum(self.discount)])
         late = elapsed[starts.clip(0, periods)] - elapsed[self.due_periods(starts).clip(0, periods)]
-        return self.start * self.discount[starts.clip(0, periods - 1)], self.delay * late.clip(
-            min=0
-        )
+        cost = self.start * self.discount[starts.clip(0, periods - 1)]
+        return cost, self.delay * late.clip(min=0)
 
     def charges_by_period(self, starts: Array) -> Array:
         """Return the total of `charges` that falls in each period."""
@@ -69,7 +68,7 @@ class Values:
 
 
 def earning_links(network: Network, values: Values) -> Array:
-    """Where more flow can raise the objective."""
+    """Return, by link, whether more flow on it can raise the objective."""
     earning = network.into_sink | (values.link > 0).any(axis=1)
     earning[network.shipments.link] = True
     return earning

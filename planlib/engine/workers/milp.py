@@ -69,7 +69,7 @@ def _best_near(
     found = solve_mip(near, job.options.solver, limits, start=timing.encode(starts)).x
     if found is None:
         return starts
-    return np.rint(timing.start_periods() @ found[program.columns["x"]]).astype(np.int64)
+    return timing.starts_in(found[program.columns["x"]])
 
 
 def improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program: Program) -> None:

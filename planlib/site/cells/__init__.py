@@ -1,1 +1,1 @@
-"""The schema, and raw cells into typed rows. Opens no file."""
+"""Reading headers and cells as people write them. It opens no file."""

@@ -1,5 +1,6 @@
-"""What people keep among a table's rows that is not data: totals, notes, and numbers cut in two by
-a comma.
+"""What people keep among a table's rows that is not data.
+
+That is totals, notes, and numbers that a comma has cut in two.
 """
 
 import math
@@ -38,21 +39,23 @@ def _filled(row: Cells) -> Cells:
 
 
 def _is_sum(rows: list[Cells], position: int, name: str) -> bool:
-    """Whether a cell is the sum of two or more of those right above it."""
+    """Return whether a cell is the sum of two or more of those right above it."""
     wanted = _number(rows[position][name])
+    if not wanted:
+        return False
     total = 0.0
     terms = 0
-    for above in reversed(range(position)) if wanted else ():
+    for above in reversed(range(position)):
         if value := _number(rows[above].get(name)):
-            total = total + value
-            terms = terms + 1
-        if terms > 1 and math.isclose(total, wanted or 0):
+            total += value
+            terms += 1
+        if terms > 1 and math.isclose(total, wanted):
             return True
     return False
 
 
 def _total_label(rows: list[Cells], position: int, table: Table) -> str | None:
-    """The row's label if it is a row of totals, which has no other name in it."""
+    """Return the row's label, perhaps "", if it is a row of totals. Otherwise return None."""
     row = rows[position]
     kinds = {
         name: table.columns[as_key(name)].kind for name in row if as_key(name) in table.columns
@@ -68,17 +71,17 @@ def _total_label(rows: list[Cells], position: int, table: Table) -> str | None:
     for label in (tidy(row[name]) for name in names or row if isinstance(row[name], str)):
         if re.fullmatch(rf"(?:{_TOTAL}) ?:?", label, re.IGNORECASE):
             return label
-        if re.search(rf"\b(?:{_TOTAL})\b", label, re.I) and any(
-            _is_sum(rows, position, name) for name in figures
-        ):
+        says_total = re.search(rf"\b(?:{_TOTAL})\b", label, re.IGNORECASE)
+        if says_total and any(_is_sum(rows, position, name) for name in figures):
             return label
     unlabelled = figures and len(figures) == len(kinds) and position == len(rows) - 1
     return "" if unlabelled and all(_is_sum(rows, position, name) for name in figures) else None
 
 
 def _note(row: Cells, table: Table, set_apart: bool, at_end: bool) -> str | None:
-    """The row's text if it is a note: one text alone, that is marked as one or is a sentence below
-    the table.
+    """Return the row's text if it is a note.
+
+    A note is one text alone, which is marked as a note or is a sentence below the table.
     """
     read = [
         (table.columns[as_key(name)], cell)
@@ -97,15 +100,15 @@ def _note(row: Cells, table: Table, set_apart: bool, at_end: bool) -> str | None
         except CellError:
             pass
     text = tidy(cell)
-    return (
-        text
-        if set_apart or _NOTE.match(text) or (at_end and len(text.split()) >= _WORDS_OF_A_SENTENCE)
-        else None
-    )
+    is_a_footnote = at_end and len(text.split()) >= _WORDS_OF_A_SENTENCE
+    return text if set_apart or _NOTE.match(text) or is_a_footnote else None
 
 
 def _suspects(sheet: Sheet, table: Table) -> dict[Place, tuple[str, str]]:
-    """By row: what it seems to be, and its text. Only a grid has totals or notes in its columns."""
+    """Return, for each row that seems to be clutter, what it seems to be and its text.
+
+    Only a grid has totals or notes in its columns.
+    """
     rows = [_filled(row) for _, row in sheet.rows]
     found = {}
     at_end = True
@@ -113,11 +116,13 @@ def _suspects(sheet: Sheet, table: Table) -> dict[Place, tuple[str, str]]:
         row = rows[position]
         if not row or (not sheet.header and any(as_key(name) in table.columns for name in row)):
             continue
-        if sheet.header and (label := _total_label(rows, position, table)) is not None:
+        label = _total_label(rows, position, table) if sheet.header else None
+        if label is not None:
             found[place] = "a row of totals", label
-        elif not any(map(table.is_nearly, row)) and (
-            text := _note(row, table, place.row in sheet.banners, at_end)
-        ):
+            continue
+        is_misspelt = any(map(table.is_nearly, row))
+        text = None if is_misspelt else _note(row, table, place.row in sheet.banners, at_end)
+        if text:
             found[place] = "a note", text
         else:
             at_end = False
@@ -125,43 +130,48 @@ def _suspects(sheet: Sheet, table: Table) -> dict[Place, tuple[str, str]]:
 
 
 def _mentions(cell: Any) -> Iterable[str]:
+    """Return every name that this cell could be using, in lower case."""
     text = tidy(str(cell)).casefold()
     return [text, *(part.strip(' "').partition("#")[0] for part in text.split(";"))]
 
 
+def _usual_size(sheet: Sheet, skipped: Place, name: str, next_name: str) -> float:
+    """Return the median of a column, in other rows whose next cell is not digits. 0 if it has none."""
+    others = [
+        row
+        for place, row in sheet.rows
+        if place != skipped and not str(row.get(next_name)).isdecimal()
+    ]
+    sizes = [size for row in others[:100] if (size := _number(row.get(name)))]
+    return statistics.median(sizes) if sizes else 0
+
+
 def _check_commas(sheet: Sheet, table: Table, used_elsewhere: set[str], problems: Problems) -> None:
-    """In a comma-separated file, 1,250 without quotes is a 1, and a 250 in the next column."""
+    """Report numbers that a comma has cut in two.
+
+    In a comma-separated file, 1,250 without quotes is a 1, and a 250 in the next column.
+    """
     for place, row in sheet.rows:
-        for (name, head), (next_name, tail) in pairwise(
-            (name, str(cell).strip()) for name, cell in row.items()
-        ):
+        cells = [(name, str(cell).strip()) for name, cell in row.items()]
+        for (name, head), (next_name, tail) in pairwise(cells):
             column = table.columns.get(as_key(name))
-            after = table.columns.get(as_key(next_name))
-            thousands = re.fullmatch(r"\D?[1-9]\d{0,2},\d{3}(\.\d+)?", whole := f"{head},{tail}")
-            if (
-                not column
-                or column.kind not in FIGURES
-                or not (thousands or re.fullmatch(r"0,\d+", whole))
-            ):
+            whole = f"{head},{tail}"
+            thousands = re.fullmatch(r"\D?[1-9]\d{0,2},\d{3}(\.\d+)?", whole)
+            is_one_number = thousands or re.fullmatch(r"0,\d+", whole)
+            if not (column and column.kind in FIGURES and is_one_number):
                 continue
             message = (
                 f"{name}: the comma in {whole} ends the cell, "
                 f"which leaves {head} here and {tail} in {next_name}. "
                 "Write the number without a comma, or put it in quotes."
             )
+            after = table.columns.get(as_key(next_name))
             if place.row in sheet.long_rows or tail == "000":
                 problems.add(place, message)
             elif thousands and after and after.kind == "text" and tail not in used_elsewhere:
-                others = [
-                    row
-                    for at, row in sheet.rows
-                    if at != place and not str(row.get(next_name)).isdecimal()
-                ]
-                sizes = [size for row in others[:100] if (size := _number(row.get(name)))]
-                nearer_whole = sizes and statistics.median(sizes) ** 2 > (_number(head) or 0) * (
-                    _number(whole) or 0
-                )
-                if nearer_whole:
+                # Is the column's usual size nearer, as a ratio, to the whole than to its head?
+                usual = _usual_size(sheet, place, name, next_name)
+                if usual**2 > (_number(head) or 0) * (_number(whole) or 0):
                     problems.add(place, message)
                 elif not any("the comma in" in warning for warning in problems.warnings):
                     problems.warn(place, f"if it is one number, {message}")
@@ -194,7 +204,8 @@ def remove_clutter(
         skipped = {place for place, (_, text) in found.items() if _mentions_none(text, elsewhere)}
         for place in sorted(skipped):
             what, text = found[place]
-            problems.warn(place, f"skipped as {what}" + f": '{text[:80]}'" * bool(text) + ".")
+            quoted = f": '{text[:80]}'" if text else ""
+            problems.warn(place, f"skipped as {what}{quoted}.")
         sheet.rows = [(place, row) for place, row in sheet.rows if place not in skipped]
         if sheet.comma_separated:
             _check_commas(sheet, table, elsewhere, problems)

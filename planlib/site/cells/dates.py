@@ -13,8 +13,8 @@ EXCEL_EPOCH = datetime(1899, 12, 30)
 YEAR_FIRST = "year-first"  # an order that only a plan's list can have, as in 27-03-15
 
 _CLOCK = re.compile(
-    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d{2})(?:[:.](?P<second>\d{2})(?:[.,]\d+)?)?|(?= "
-    r"?[ap]\.? ?m))"
+    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d{2})(?:[:.](?P<second>\d{2})(?:[.,]\d+)?)?"
+    r"|(?= ?[ap]\.? ?m))"
     r"(?: ?(?P<half>[ap])\.? ?m\.?| uhr)?",
     re.IGNORECASE,
 )
@@ -65,7 +65,7 @@ def _without_accents(text: str) -> str:
 
 
 def _named(word: str, names: Sequence[str]) -> list[int]:
-    """The positions of the names that this word could be, or be short for."""
+    """Return the positions of the names that this word could be, or be short for."""
     return [
         k
         for k, spellings in enumerate(names)
@@ -74,16 +74,14 @@ def _named(word: str, names: Sequence[str]) -> list[int]:
 
 
 def written_clock(text: str) -> timedelta | None:
-    """The time since midnight, on a clock of 24 or of 12 hours.
-
-    None if the text is not laid out as a time.
-    """
-    if not (match := _CLOCK.fullmatch(text)):
+    """Return the time since midnight on a 24-hour or 12-hour clock, or None if it is no time."""
+    match = _CLOCK.fullmatch(text)
+    if not match:
         return None
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
     half = (match["half"] or "").lower()
     if half and hour <= 12:
-        hour = hour % 12 + 12 * (half == "p")
+        hour = hour % 12 + (12 if half == "p" else 0)
     clock = timedelta(hours=hour, minutes=minute, seconds=second)
     if max(minute, second) > 59 or clock > timedelta(days=1) or (half == "a" and hour >= 12):
         raise CellError(f"'{text}' is not a clock time. Write it as 18:00.")
@@ -100,24 +98,27 @@ class Parts(NamedTuple):
 
 
 def parts_of(text: str) -> Parts:
+    """Return a written moment split into its weekday, date, clock time and zone."""
     timed = _WITH_CLOCK.fullmatch(text)
     if timed and not any(map(str.isdecimal, timed["day"])):  # as in Mo 15.03.27
         timed = None
     day, clock, zone = (
         (timed["day"], timed["clock"], timed["zone"] or "") if timed else (text, "", "")
     )
-    if (first := _FIRST_WORD.fullmatch(day)) and (
-        weekdays := _named(_without_accents(first[1]), _WEEKDAYS)
-    ):
-        rest = first[2]
-        # Mar may be a month.
-        if _YEAR_FIRST.fullmatch(rest) or _YEAR_LAST.fullmatch(rest) or _with_named_month(rest):
+    if match := _FIRST_WORD.fullmatch(day):
+        word, rest = match.groups()
+        weekdays = _named(_without_accents(word), _WEEKDAYS)
+        # The rest must be a whole date, since a word such as Mar may be the month.
+        is_date = (
+            _YEAR_FIRST.fullmatch(rest) or _YEAR_LAST.fullmatch(rest) or _with_named_month(rest)
+        )
+        if weekdays and is_date:
             return Parts(weekdays, rest, clock, zone)
     return Parts([], day, clock, zone)
 
 
 def date_orders(texts: Iterable[str]) -> set[str]:
-    """The orders of day and month that these cells show beyond doubt."""
+    """Return the orders of day and month that these cells show beyond doubt."""
     orders = set()
     for parts in map(parts_of, texts):
         if match := _YEAR_LAST.fullmatch(parts.day):
@@ -133,7 +134,8 @@ def date_orders(texts: Iterable[str]) -> set[str]:
                     for order, day in readings.items()
                     if date(year, *day).weekday() in parts.weekdays
                 ]
-                orders.update(fitting * (len(fitting) == 1))
+                if len(fitting) == 1:
+                    orders.update(fitting)
     return orders
 
 
@@ -149,11 +151,11 @@ def _day_and_month(text: str, first: int, second: int, order: str | None) -> tup
 
 
 def _year(digits: str) -> int:
-    return int(digits) + 2000 * (len(digits) == 2)
+    return 2000 + int(digits) if len(digits) == 2 else int(digits)
 
 
 def _month_and_numbers(text: str) -> tuple[int | None, list[str]]:
-    """The month, if the text's one word names it, and the numbers beside it."""
+    """Return the month, if the text's one word names it, and the numbers beside it."""
     plain = _without_accents(text)
     words = [word for word in re.findall(r"[^\W\d_]+", plain) if word not in _FILLERS]
     months = _named(words[0], _MONTHS) if len(words) == 1 and len(words[0]) >= 3 else []
@@ -161,6 +163,7 @@ def _month_and_numbers(text: str) -> tuple[int | None, list[str]]:
 
 
 def _with_named_month(text: str, order: str | None = None) -> tuple[int, int, int] | None:
+    """Return the year, month and day of a date such as 15 Mar 2027, or None."""
     month, numbers = _month_and_numbers(text)
     if month is None or len(numbers) != 2:
         return None
@@ -181,11 +184,12 @@ def lacks_year(text: str) -> bool:
 
 
 def written_moment(text: str, order: str | None) -> datetime | None:
-    """None if the text is not laid out as a date."""
+    """Return the date and time in a text, or None if it is not laid out as a date."""
     parts = parts_of(text)
-    if match := _YEAR_FIRST.fullmatch(parts.day) or (
-        order == YEAR_FIRST and _SHORT_YEAR_FIRST.fullmatch(parts.day)
-    ):
+    match = _YEAR_FIRST.fullmatch(parts.day)
+    if not match and order == YEAR_FIRST:
+        match = _SHORT_YEAR_FIRST.fullmatch(parts.day)
+    if match:
         year = _year(match[1])
         month = int(match[2])
         day = int(match[3])
@@ -206,6 +210,6 @@ def written_moment(text: str, order: str | None) -> datetime | None:
 
 
 def excel_serial(moment: datetime) -> int:
-    """The number behind a date of Excel's first years. Its calendar has a 29 February 1900."""
+    """Return the number behind a date of Excel's first years. It has a 29 February 1900."""
     days = (moment - EXCEL_EPOCH).days
     return days - 1 if 0 < days <= 60 else days

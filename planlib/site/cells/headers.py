@@ -15,8 +15,9 @@ _LONGEST = 80
 
 
 def _with_note(column: Column, note: str) -> str | None:
-    """The unit that a note in brackets gives, or None if it makes the column the user's own, as in
-    "cost (labour)".
+    """Return the unit, perhaps "", that a note in brackets gives a column.
+
+    It returns None if the note makes the column the user's own, as in "cost (labour)".
     """
     if column.measure == GRADE:
         return ""
@@ -28,13 +29,15 @@ def _with_note(column: Column, note: str) -> str | None:
 
 
 def split_header(text: str, table: Table) -> tuple[str, str] | None:
-    """The column and its unit, which may be empty."""
+    """Return the column that a header names and its unit, perhaps "". None if it names none."""
     text = tidy(text).rstrip("*: ")
     if as_key(text) in table.columns:
         return as_key(text), ""
     if len(text) > _LONGEST:
         return None
-    if (match := _BRACKETS.fullmatch(text)) and (column := table.columns.get(as_key(match[1]))):
+    match = _BRACKETS.fullmatch(text)
+    column = table.columns.get(as_key(match[1])) if match else None
+    if match and column:
         unit = _with_note(column, match[2].strip())
         return None if unit is None else (column.name, unit)
     for cut in reversed(list(re.finditer(r"[ _,/]+|(?=[%$€£])", text))):
@@ -52,9 +55,7 @@ def words_of(header: str) -> list[str]:
 
 
 def find_alias(text: str, table: Table) -> tuple[str, str, int] | None:
-    """For another program's header: the column, its unit, and how far down the column's aliases it
-    stands.
-    """
+    """Return the column, unit and rank of another program's header. Rank 0 is the likeliest."""
     text = tidy(text).removeprefix("(*)")
     unit = ""
     if (match := _BRACKETS.fullmatch(text)) and measures(match[2], "days"):
@@ -66,7 +67,7 @@ def find_alias(text: str, table: Table) -> tuple[str, str, int] | None:
 
 
 def match_headers(headers: Sequence[str], table: Table) -> list[tuple[str, str]]:
-    """Each header's name and unit.
+    """Return each header's name and unit.
 
     Beside a plain `capacity`, a "capacity (t/h)" stays the user's own column.
     """

@@ -1,10 +1,10 @@
-"""Lengths of time. Tables hold them in days, as calendar months, or as a percentage of another
-cell.
-"""
+"""Lengths of time: in days, in calendar months, or as a percentage of another cell."""
 
 import math
 from dataclasses import dataclass, field
 from typing import Any
+
+from planlib.wording import plural
 
 MONTH_WORDS = ("mo", "mon", "mons", "mth", "mths", "month", "months")
 YEAR_WORDS = ("y", "yr", "yrs", "year", "years", "annum")
@@ -14,11 +14,13 @@ DAYS_IN_A_MONTH = 365.25 / 12
 
 @dataclass(frozen=True)
 class Months:
+    """A number of calendar months."""
+
     count: int
     in_years: bool = field(default=False, compare=False)  # as it was written
 
     def __str__(self) -> str:
-        return f"{self.count} month{'s' * (self.count != 1)}"
+        return f"{self.count} {plural('month', self.count)}"
 
 
 class Portion(float):
@@ -51,7 +53,7 @@ def _hours(days: float) -> float:
 
 
 def length_as_cell(days: float | Months) -> float | str:
-    """As a person would write it: 3, 36h, 2 months or 10%."""
+    """Return a length as a person would write it: 3, 36h, 2 months or 10%."""
     if isinstance(days, Portion):
         return days.as_written
     if isinstance(days, Months):
@@ -61,4 +63,4 @@ def length_as_cell(days: float | Months) -> float | str:
 
 def length_in_words(days: float) -> str:
     amount, unit = (_hours(days), "hour") if days % 1 else (days, "day")
-    return f"{amount:.10g} {unit}{'s' * (abs(amount) != 1)}"
+    return f"{amount:.10g} {plural(unit, amount)}"

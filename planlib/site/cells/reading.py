@@ -67,21 +67,20 @@ Remark = Callable[[str], None]  # takes a warning about the cell
 
 
 def tidy(text: str) -> str:
+    """Return the text without invisible characters, and with single spaces."""
     return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
 
 
 @lru_cache(maxsize=4096)
 def as_key(cell: object) -> str:
-    """A header or table name, without its letter case and spacing."""
+    """Return a header or a table's name in lower case, with underscores for spaces."""
     return re.sub(r"[ \-]+", "_", tidy(str(cell)).casefold())
 
 
 def is_blank(cell: object) -> bool:
-    return (
-        not tidy(cell)
-        if isinstance(cell, str)
-        else cell is None or (isinstance(cell, list) and not cell)
-    )
+    if isinstance(cell, str):
+        return not tidy(cell)
+    return cell is None or (isinstance(cell, list) and not cell)
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -95,20 +94,19 @@ _NUMBER = {"point": _number_pattern(".", ","), "comma": _number_pattern(",", "."
 
 
 def _digits_and_unit(text: str) -> tuple[str, str]:
-    """From "1 250 t/day", "-$5" or an accountant's "($5)"."""
+    """Return the digits and the unit of "1 250 t/day", "-$5" or an accountant's "($5)"."""
     text = _SPACED.sub("", tidy(text).replace("−", "-").lstrip("'"))
     if text.startswith("(") and text.endswith(")") and not text[1:-1].isdecimal():
         text = f"-{text[1:-1]}"
     match = _WITH_UNIT.fullmatch(text) if len(text) <= _LONGEST_FIGURE else None
-    return (
-        (match[1] + match[3], f"{match[2].strip()}{match[4]}")
-        if match
-        else (text[:_LONGEST_FIGURE] + "?", "")
-    )
+    if not match:
+        return text[:_LONGEST_FIGURE] + "?", ""
+    sign, prefix, digits, suffix = match.groups()
+    return sign + digits, prefix.strip() + suffix
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
-    """The decimal marks that these cells show beyond doubt."""
+    """Return the decimal marks that these cells show beyond doubt."""
     marks = set()
     for digits in {_digits_and_unit(cell)[0] for cell in cells if isinstance(cell, str)}:
         fitting = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(digits)]
@@ -118,7 +116,7 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
 
 
 def _figure(cell: Any, conventions: Conventions, whole: bool) -> tuple[float, str]:
-    """A number, and the unit that stands in its cell."""
+    """Return a cell's number and its unit. `whole` says that 1,250 is likelier than 1.25."""
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         return float(min(max(cell, -1e300), 1e300) if isinstance(cell, int) else cell), ""
     if isinstance(cell, str) and tidy(cell).casefold() in ("inf", ".inf", "unlimited"):
@@ -140,9 +138,9 @@ def _figure(cell: Any, conventions: Conventions, whole: bool) -> tuple[float, st
                 f"'{cell}' could hold a decimal mark or a thousands separator. "
                 "Remove the separator, or set decimal_mark to point or comma in settings."
             )
-    return float(
-        digits.replace(",", "") if mark == "point" else digits.replace(".", "").replace(",", ".")
-    ), unit
+    if mark == "point":
+        return float(digits.replace(",", "")), unit
+    return float(digits.replace(".", "").replace(",", ".")), unit
 
 
 def _not_a_percentage(cell: Any, wanted: str) -> CellError:
@@ -155,7 +153,7 @@ def _not_a_percentage(cell: Any, wanted: str) -> CellError:
 
 
 def _number(cell: Any, column: Column, conventions: Conventions, remark: Remark) -> float:
-    """In the site's units."""
+    """Return a cell's number in the site's units."""
     value, unit = _figure(cell, conventions, column.kind in ("whole", "length"))
     if (
         conventions.mark_is_borrowed
@@ -168,18 +166,14 @@ def _number(cell: Any, column: Column, conventions: Conventions, remark: Remark)
         )
     if column.measure == GRADE and unit in ("", "%"):
         return float(f"{value * 100:.15g}") if isinstance(cell, Percent) else value
-    if (unit == "%" or isinstance(cell, Percent)) and not (
-        column.measure == "share" or column.is_ratio
-    ):
-        raise _not_a_percentage(
-            cell, "a length of time" if column.measure == "days" else "an amount"
-        )
+    takes_percentages = column.measure == "share" or column.is_ratio
+    if (unit == "%" or isinstance(cell, Percent)) and not takes_percentages:
+        wanted = "a length of time" if column.measure == "days" else "an amount"
+        raise _not_a_percentage(cell, wanted)
     if unit == "%":
         return round(value / 100, 14)
-    is_own = column.measure != GRADE and unit.partition("/")[0] in (
-        conventions.units.amount,
-        conventions.units.currency,
-    )
+    own_units = (conventions.units.amount, conventions.units.currency)
+    is_own = column.measure != GRADE and unit.partition("/")[0] in own_units
     if unit and not (column.measure and (is_own or measures(unit, column.measure))):
         if column.kind == "length":
             raise CellError(
@@ -189,8 +183,8 @@ def _number(cell: Any, column: Column, conventions: Conventions, remark: Remark)
     if isinstance(cell, Percent) or not (unit or conventions.header_unit):
         return value
     spelt_out = bool(unit) and column.measure == "days"
-    # $52 under "price ($/t)".
-    unit = conventions.header_unit if conventions.header_unit.startswith(unit) else unit
+    if conventions.header_unit.startswith(unit):  # as with $52 under "price ($/t)"
+        unit = conventions.header_unit
     factor = conventions.units.factor(unit, column.measure)
     if factor != 1 and column.measure != "share" and not spelt_out:
         remark(f"converted from {unit} to {conventions.units.own(column.measure)}.")
@@ -198,23 +192,19 @@ def _number(cell: Any, column: Column, conventions: Conventions, remark: Remark)
 
 
 def _whole_if_nearly(value: float) -> float:
-    return (
-        float(round(value))
-        if math.isfinite(value) and abs(value - round(value)) <= _NOISE
-        else value
-    )
+    if math.isfinite(value) and abs(value - round(value)) <= _NOISE:
+        return float(round(value))
+    return value
 
 
 def _months(cell: Any, column: Column, conventions: Conventions) -> Months | None:
+    """Return the cell as calendar months, or None if it is in another unit."""
     value, unit = _figure(cell, conventions, whole=True)
     word = (unit or conventions.header_unit).casefold()
     if word in YEAR_WORDS and column.name == "every":
         months = _whole_if_nearly(12 * value)
-        return (
-            Months(int(months), in_years=True)
-            if months.is_integer() and 1 <= months <= _MOST_MONTHS
-            else None
-        )
+        is_usable = months.is_integer() and 1 <= months <= _MOST_MONTHS
+        return Months(int(months), in_years=True) if is_usable else None
     if word not in MONTH_WORDS:
         return None
     if column.name != "every":
@@ -230,7 +220,7 @@ def _months(cell: Any, column: Column, conventions: Conventions) -> Months | Non
 
 
 def _portion(cell: Any, column: Column, conventions: Conventions, remark: Remark) -> Portion | None:
-    """None unless the cell is a percentage."""
+    """Return the cell as a share of another cell, or None if it is not a percentage."""
     unit = _digits_and_unit(cell)[1] if isinstance(cell, str) else ""
     if not (isinstance(cell, Percent) or measures(unit or conventions.header_unit, "share")):
         return None
@@ -240,56 +230,58 @@ def _portion(cell: Any, column: Column, conventions: Conventions, remark: Remark
     return Portion(read_cell(cell, replace(share, takes_portion=False), conventions, remark))
 
 
+def _out_of_range(cell: Any, value: float, column: Column) -> CellError:
+    if not value < column.least:
+        side = f"at most {column.most:,.0f}"
+    elif column.least == ABOVE_ZERO:
+        side = "more than 0"
+    else:
+        side = f"at least {column.least:,.0f}"
+    percent = f", or write {value:g}%" if column.most == 1 and 1 < value <= 100 else ""
+    return CellError(f"{cell} is out of range. Use {side}{percent}.")
+
+
 def _bounded(
     cell: Any, column: Column, conventions: Conventions, remark: Remark
 ) -> float | int | None:
+    """Return the cell's number if it is in the column's range. "unlimited" may give None."""
     value = _number(cell, column, conventions, remark)
     if value == math.inf and column.default is None and not column.required:
         return None
     if column.kind != "number" or not column.least <= value <= column.most:
         value = _whole_if_nearly(value)
     if not column.least <= value <= column.most:
-        side = (
-            f"at least {column.least:,.0f}"
-            if value < column.least
-            else f"at most {column.most:,.0f}"
-        )
-        side = "more than 0" if column.least == ABOVE_ZERO and value < column.least else side
-        percent = f", or write {value:g}%" if column.most == 1 and 1 < value <= 100 else ""
-        raise CellError(f"{cell} is out of range. Use {side}{percent}.")
+        raise _out_of_range(cell, value, column)
     if column.kind == "number" or (column.kind == "length" and not value.is_integer()):
         return value
     if not value.is_integer():
-        raise CellError(
-            f"{cell} is not a whole number{' of days' * (column.measure == 'days')}. Round it."
-        )
+        wanted = "a whole number of days" if column.measure == "days" else "a whole number"
+        raise CellError(f"{cell} is not {wanted}. Round it.")
     return int(value)
 
 
 def _moment_or_number(cell: Any, conventions: Conventions) -> datetime | float:
+    """Return the date and time in a cell, or else its number, or else NaN."""
     if isinstance(cell, date):
-        return datetime(*cell.timetuple()[:6]) + timedelta(
-            seconds=round(getattr(cell, "microsecond", 0) / 1e6)
-        )
-    if isinstance(cell, str) and (
-        written := written_moment(tidy(cell)[:_LONGEST_FIGURE], conventions.date_order)
-    ):
-        return written
+        rounding = timedelta(seconds=round(getattr(cell, "microsecond", 0) / 1e6))
+        return datetime(*cell.timetuple()[:6]) + rounding
+    if isinstance(cell, str):
+        written = written_moment(tidy(cell)[:_LONGEST_FIGURE], conventions.date_order)
+        if written:
+            return written
     try:
         number, unit = _figure(cell, conventions, whole=True)
     except CellError:
         return math.nan
     if unit.casefold() not in ("", "day"):
         return math.nan
-    is_serial = _EXCEL_SERIALS.start <= number < _EXCEL_SERIALS.stop
-    return (
-        EXCEL_EPOCH + timedelta(seconds=round(number * 86_400))
-        if is_serial
-        else _whole_if_nearly(number)
-    )
+    if _EXCEL_SERIALS.start <= number < _EXCEL_SERIALS.stop:
+        return EXCEL_EPOCH + timedelta(seconds=round(number * 86_400))
+    return _whole_if_nearly(number)
 
 
 def zone_is_dropped(zone: str) -> str:
+    """Return the warning for a time that names its zone."""
     named = "Z (UTC)" if zone.upper() == "Z" else zone
     return (
         f"the time zone {named} is dropped, so times are read as the site's own. "
@@ -298,10 +290,12 @@ def zone_is_dropped(zone: str) -> str:
 
 
 def without_year(cell: Any) -> CellError:
+    """Return the error for a date that has no year."""
     return CellError(f"'{cell}' looks like a date with no year. Write it as YYYY-MM-DD.")
 
 
 def _day(cell: Any, column: Column, conventions: Conventions, remark: Remark) -> date | float:
+    """Return a cell's day number, date, or date with a clock time."""
     if isinstance(cell, Percent):
         raise _not_a_percentage(cell, "a day")
     text = tidy(cell)[:_LONGEST_FIGURE] if isinstance(cell, str) else ""
@@ -309,15 +303,16 @@ def _day(cell: Any, column: Column, conventions: Conventions, remark: Remark) ->
         raise without_year(cell)
     try:
         found = _moment_or_number(cell, conventions)
-    except (OverflowError, TypeError, ValueError) as error:
-        # The calendar's last second, or pandas' NaT.
-        raise (
-            error if isinstance(error, CellError) else CellError(f"'{cell}' is not a date.")
-        ) from None
+    except CellError:
+        raise
+    except (OverflowError, TypeError, ValueError):  # the calendar's last second, or pandas' NaT
+        raise CellError(f"'{cell}' is not a date.") from None
     if isinstance(found, datetime):
-        if zone := cell.tzname() if isinstance(cell, datetime) else parts_of(text).zone:
+        zone = cell.tzname() if isinstance(cell, datetime) else parts_of(text).zone
+        if zone:
             remark(zone_is_dropped(zone))
-        if column.kind == "day" and abs(serial := excel_serial(found)) <= MAX_DAYS:
+        serial = excel_serial(found)
+        if column.kind == "day" and abs(serial) <= MAX_DAYS:
             part = (found - datetime.combine(found, time())) / timedelta(days=1)
             # A day number, saved from a cell that was formatted as a date.
             return serial + (part or 0)
@@ -333,6 +328,7 @@ def _day(cell: Any, column: Column, conventions: Conventions, remark: Remark) ->
 
 
 def as_text(cell: Any) -> str:
+    """Return a cell as a name. A whole number loses its ".0", and a date its clock time."""
     if isinstance(cell, list | dict):
         raise CellError(
             "holds several values. Give one; in YAML, quote a name that has brackets or a colon."
@@ -343,21 +339,18 @@ def as_text(cell: Any) -> str:
 
 
 def as_plain(cell: Any) -> Any:
-    """A cell of the user's own, without the marks that the readers put on it."""
+    """Return a cell of the user's own, without the marks that the readers put on it."""
     if isinstance(cell, list):
         return list(map(as_plain, cell))
     if isinstance(cell, dict):
         return {key: as_plain(value) for key, value in cell.items()}
-    return (
-        str(cell)
-        if isinstance(cell, str | Unreadable)
-        else float(cell)
-        if isinstance(cell, float)
-        else cell
-    )
+    if isinstance(cell, str | Unreadable):
+        return str(cell)
+    return float(cell) if isinstance(cell, float) else cell
 
 
 def _names(cell: Any) -> tuple[str, ...]:
+    """Return the names that a cell lists, each once."""
     if not isinstance(cell, list | tuple):
         cell = [
             quoted.replace('""', '"') or plain
@@ -372,6 +365,7 @@ def _names(cell: Any) -> tuple[str, ...]:
 def _shares(
     cell: Any, column: Column, conventions: Conventions, remark: Remark
 ) -> tuple[float, ...]:
+    """Return the shares that a cell lists, such as "60%; 20%"."""
     if not isinstance(cell, list | tuple):
         cell = (
             re.split(r";|, |(?<=%),", tidy(cell).strip("[];")) if isinstance(cell, str) else [cell]
@@ -395,20 +389,19 @@ def _weekday(text: str) -> int:
 
 
 def _weekdays(cell: Any) -> tuple[str, ...]:
+    """Return the days in a cell such as "Mon-Wed; Sat", in the order of the week."""
+    text = re.sub(r" ?(?:[-–]|\bto\b) ?", "-", ";".join(_names(cell))).strip("[];,")
     chosen = set[int]()
-    for item in re.split(
-        r"[;,/ ]+", re.sub(r" ?(?:[-–]|\bto\b) ?", "-", ";".join(_names(cell))).strip("[];,")
-    ):
-        first, _, last = item.partition("-")
-        chosen |= {
-            (_weekday(first) + k) % 7
-            for k in range((_weekday(last or first) - _weekday(first)) % 7 + 1)
-        }
+    for item in re.split(r"[;,/ ]+", text):
+        opens, _, closes = item.partition("-")
+        last = _weekday(closes or opens)
+        first = _weekday(opens)
+        chosen |= {(first + k) % 7 for k in range((last - first) % 7 + 1)}
     return tuple(WEEKDAYS[number] for number in sorted(chosen))
 
 
 def join_names(names: Iterable[object]) -> str:
-    """A list in one cell, quoting the names that would otherwise not read back."""
+    """Return a list as one cell, quoting the names that would otherwise not read back."""
     quoted = (
         '"' + name.replace('"', '""') + '"' if ";" in name or name[0] == '"' else name
         for name in map(str, names)
@@ -416,10 +409,36 @@ def join_names(names: Iterable[object]) -> str:
     return "; ".join(quoted)
 
 
+def _quantity(cell: Any, column: Column, conventions: Conventions, remark: Remark) -> Any:
+    """Return a number, a Portion, Months, or one of the words that the column allows instead."""
+    if column.choices and isinstance(cell, str) and tidy(cell).isalpha():
+        if as_key(cell) not in column.choices:
+            raise CellError(
+                f"'{cell}' is not a number. Write it in digits, or write {column.choices[0]}."
+            )
+        return as_key(cell)
+    portion = _portion(cell, column, conventions, remark) if column.takes_portion else None
+    if portion is not None:
+        return portion
+    months = _months(cell, column, conventions) if column.kind == "length" else None
+    return months or _bounded(cell, column, conventions, remark)
+
+
+def _choice(text: str, column: Column) -> str | bool:
+    known: dict[str, Any] = (
+        FLAGS if column.kind == "flag" else {as_key(choice): choice for choice in column.choices}
+    )
+    if as_key(text) not in known:
+        choices = column.choices or ("true", "false")
+        advice = suggest(text, choices, "Use one.")
+        raise CellError(f"'{text}' is not one of {', '.join(choices)}. {advice}")
+    return known[as_key(text)]
+
+
 def read_cell(
     cell: Any, column: Column, conventions: Conventions, remark: Remark = lambda warning: None
 ) -> Any:
-    """The typed value of a cell that is not blank."""
+    """Return the typed value of a cell that is not blank. Raises CellError, with the remedy."""
     if column.kind == "any":
         return cell
     if isinstance(cell, Unreadable):
@@ -428,20 +447,7 @@ def read_cell(
             "Mend it, or open the file in Excel and save it."
         )
     if column.kind in FIGURES:
-        if column.choices and isinstance(cell, str) and tidy(cell).isalpha():
-            if as_key(cell) not in column.choices:
-                raise CellError(
-                    f"'{cell}' is not a number. Write it in digits, or write {column.choices[0]}."
-                )
-            return as_key(cell)
-        if (
-            column.takes_portion
-            and (portion := _portion(cell, column, conventions, remark)) is not None
-        ):
-            return portion
-        return (column.kind == "length" and _months(cell, column, conventions)) or _bounded(
-            cell, column, conventions, remark
-        )
+        return _quantity(cell, column, conventions, remark)
     if column.kind == "shares":
         return _shares(cell, column, conventions, remark)
     if column.kind == "weekdays":
@@ -451,14 +457,4 @@ def read_cell(
     if column.kind == "list":
         return _names(cell)
     text = as_text(cell)
-    if column.kind == "text":
-        return text
-    known: dict[str, Any] = (
-        FLAGS if column.kind == "flag" else {as_key(c): c for c in column.choices}
-    )
-    if as_key(text) not in known:
-        choices = column.choices or ("true", "false")
-        raise CellError(
-            f"'{text}' is not one of {', '.join(choices)}. {suggest(text, choices, 'Use one.')}"
-        )
-    return known[as_key(text)]
+    return text if column.kind == "text" else _choice(text, column)

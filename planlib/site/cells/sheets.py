@@ -44,7 +44,7 @@ class Source(NamedTuple):
 
 
 class Merge(NamedTuple):
-    """Rows and columns count from 1, and include both ends."""
+    """A block of merged cells. Its rows and columns count from 1, and include both ends."""
 
     top: int
     bottom: int
@@ -53,17 +53,12 @@ class Merge(NamedTuple):
 
 
 def header_score(cells: Sequence[Any], table: Table) -> int:
-    """How many of the table's columns this row names."""
+    """Return how many of the table's columns this row names."""
     texts = [cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)]
     if table.is_settings:
         return len(set(map(as_key, texts)).intersection(_SETTING_HEADER))
-    return len(
-        {
-            found[0]
-            for text in texts
-            if (found := split_header(text, table) or find_alias(text, table))
-        }
-    )
+    matches = (split_header(text, table) or find_alias(text, table) for text in texts)
+    return len({match[0] for match in matches if match})
 
 
 def _filled_rows(place: Place, grid: Iterable[Sequence[Any]]) -> list[tuple[Place, Sequence[Any]]]:
@@ -80,26 +75,19 @@ def _filled_rows(place: Place, grid: Iterable[Sequence[Any]]) -> list[tuple[Plac
 
 
 def _unmerge(sheet: Sheet, merges: Iterable[Merge]) -> None:
-    """A merged value holds for all of its cells.
-
-    A row that is nothing else is a heading or a note.
-    """
+    """Give a merged value to all of its cells. A row with nothing else is marked as a banner."""
     numbers = [place.row for place, _ in sheet.rows]
     for merge in merges:
         rows = sheet.rows[bisect_left(numbers, merge.top) : bisect_right(numbers, merge.bottom)]
         names = sheet.columns[merge.left - 1 : merge.right]
-        if (
-            not rows
-            or rows[0][0].row != merge.top
-            or not names
-            or (value := rows[0][1].get(names[0])) is None
-        ):
+        if not rows or not names:
             continue
-        if (
-            len(names) > 1
-            and isinstance(value, str)
-            and sum(cell is not None for cell in rows[0][1].values()) == 1
-        ):
+        first_place, first_row = rows[0]
+        value = first_row.get(names[0])
+        if first_place.row != merge.top or value is None:
+            continue
+        is_alone = sum(cell is not None for cell in first_row.values()) == 1
+        if len(names) > 1 and isinstance(value, str) and is_alone:
             sheet.banners.add(merge.top)
             continue
         for _, row in rows:
@@ -113,7 +101,7 @@ def sheet_from_grid(
     problems: Problems,
     merges: Iterable[Merge] = (),
 ) -> Sheet:
-    """Find the header below any title, and key each later row's cells by it."""
+    """Return a grid's rows keyed by its header, which may stand below a title."""
     rows = _filled_rows(place, grid)
     if not rows:
         return Sheet(place)
@@ -130,9 +118,9 @@ def sheet_from_grid(
     header = [name for name, _ in matched]
     keys = [as_key(name) for name, _ in matched]
     aliased = any(find_alias(name, table) for name in header if name not in table.columns)
-    if twice := sorted(
-        {key for key in keys if keys.count(key) > 1 and (key in table.columns if aliased else key)}
-    ):
+    must_be_unique = [key for key in keys if (key in table.columns if aliased else key)]
+    twice = sorted(key for key in must_be_unique if keys.count(key) > 1)
+    if twice:
         raise InputError(
             f"{header_place}: column '{twice[0]}' appears twice. Remove or rename one."
         )
@@ -158,30 +146,26 @@ def sheet_from_grid(
         row: dict[str, Any] = dict.fromkeys(filter(None, header))
         for position, cell in enumerate(cells):
             if not is_blank(cell):
-                row[
-                    (header[position] if position < len(header) else "")
-                    or f"unnamed {position + 1}"
-                ] = cell
+                name = header[position] if position < len(header) else ""
+                row[name or f"unnamed {position + 1}"] = cell
         sheet.rows.append((row_place, row))
     _unmerge(sheet, merges)
     return _settings_by_name(sheet, keys, table, problems) if table.is_settings else sheet
 
 
 def _row_of_units(cells: Sequence[Any], keys: list[str], table: Table) -> dict[str, str]:
-    """By column, if this row holds nothing but the units of the header above it."""
+    """Return the units by column, if this row holds nothing but the header's units."""
     filled = {
         key: tidy(str(cell)).strip("()[]")
         for key, cell in zip(keys, cells, strict=False)
         if key in table.columns and not is_blank(cell)
     }
-    return (
-        filled
-        if all(measures(text, table.columns[key].measure) for key, text in filled.items())
-        else {}
-    )
+    are_units = all(measures(text, table.columns[key].measure) for key, text in filled.items())
+    return filled if are_units else {}
 
 
 def _settings_by_name(sheet: Sheet, header: list[str], table: Table, problems: Problems) -> Sheet:
+    """Return a sheet of "setting" and "value" columns as one cell per setting."""
     if not set(_SETTING_HEADER) <= set(header):
         raise InputError(
             f"{sheet.header}: needs the columns 'setting' and 'value'. Check their spelling."

@@ -75,6 +75,7 @@ MEASURES = {
 
 
 def _words(text: str) -> list[str]:
+    """Return the parts of a unit such as "t/day" or "Mtpa": the numerator, then denominators."""
     text = _PER.sub(r"\1/\2", text.replace("_", " ").strip().removeprefix("in "))
     words = [word.strip() for word in re.split(r"/|\bper\b", text, flags=re.IGNORECASE)]
     return words[:1] + ["year" if word == "a" else word for word in words[1:]]
@@ -85,34 +86,33 @@ def _tonnes(word: str) -> float | None:
 
 
 def _money(word: str) -> tuple[str, float] | None:
-    if not (match := _MONEY.fullmatch(word.casefold())):
+    """Return the currency and the multiple in a word such as "k$" or "AUD million"."""
+    match = _MONEY.fullmatch(word.casefold())
+    if not match:
         return None
-    return _ALIASES.get(match[2], match[2]), _MULTIPLES[match[1]] * _MULTIPLES[match[3]]
+    prefix, currency, suffix = match.groups()
+    return _ALIASES.get(currency, currency), _MULTIPLES[prefix] * _MULTIPLES[suffix]
 
 
 def _dimension(word: str) -> str | None:
-    if word.casefold() in ("%", "percent", "pct", "fraction"):
+    """Return what a unit measures: percent, time, amount or money."""
+    folded = word.casefold()
+    if folded in ("%", "percent", "pct", "fraction"):
         return "percent"
-    if word.casefold() in MONTH_WORDS:  # which have no factor
+    if folded in _DAYS or folded in MONTH_WORDS:
         return "time"
-    return (
-        "time"
-        if word.casefold() in _DAYS
-        else "amount"
-        if _tonnes(word)
-        else "money"
-        if _money(word)
-        else None
-    )
+    if _tonnes(word):
+        return "amount"
+    return "money" if _money(word) else None
 
 
 def measures(text: str, measure: str) -> bool:
-    """Whether this is a unit that planlib knows, and of that measure."""
+    """Return whether this is a unit that planlib knows, and of that measure."""
     first, *rest = _words(text)
-    wanted = MEASURES.get(measure, ("",))
-    return (_dimension(first) == wanted[0] or bool(rest and not first)) and all(
-        _dimension(w) in wanted[1:] for w in rest
-    )
+    top, *bottom = MEASURES.get(measure, ("",))
+    is_left_out = bool(rest) and not first  # as in "per day"
+    top_fits = is_left_out or _dimension(first) == top
+    return top_fits and all(_dimension(word) in bottom for word in rest)
 
 
 def may_be_a_unit(text: str) -> bool:
@@ -153,34 +153,33 @@ class Units:
 
     def _factor(self, word: str, dimension: str) -> float | None:
         if dimension == "percent":
-            return (
-                (1.0 if word.casefold() == "fraction" else 0.01)
-                if _dimension(word) == dimension
-                else None
-            )
+            if _dimension(word) != dimension:
+                return None
+            return 1.0 if word.casefold() == "fraction" else 0.01
         if dimension == "time":
             return _DAYS.get(word.casefold())
         return self._amount(word) if dimension == "amount" else self._currency(word)
 
     def own(self, measure: str) -> str:
+        """Return the site's own unit for a measure, such as "kt/day"."""
         names = {
             "amount": self.amount or "t",
             "money": self.currency or "$",
             "time": "day",
             "percent": "%",
         }
-        return (
-            "days"
-            if measure == "days"
-            else "/".join(names[dimension] for dimension in MEASURES[measure])
-        )
+        if measure == "days":
+            return "days"
+        return "/".join(names[dimension] for dimension in MEASURES[measure])
 
     def factor(self, text: str, measure: str) -> float:
-        """From that unit to the site's. "Per day" goes without saying, and any other part may if
-        nothing differs.
+        """Return the factor from this unit to the site's. Raises CellError if there is none.
+
+        "Per day" goes without saying. Any other part may be left out only if nothing needs
+        converting.
         """
-        (first, *rest) = _words(text)
-        (top, *bottom) = MEASURES[measure]
+        first, *rest = _words(text)
+        top, *bottom = MEASURES[measure]
         factor = self._factor(first, top) if first else 1.0
         for word in rest:
             dimension = next((name for name in bottom if self._factor(word, name)), None)

@@ -29,7 +29,7 @@ class _Dummy:
 
 
 def _kinds(instance: Instance) -> list[list[_Dummy]]:
-    """The dummies, by the series that they follow and their place in its ramp-up."""
+    """Return the dummies, grouped by the series that they follow and their place in its ramp-up."""
     extra_losses = instance.extra_losses
     rules = instance.rules
     profiles = defaultdict[tuple[int, int], dict[int, float]](dict)
@@ -55,32 +55,28 @@ def _kinds(instance: Instance) -> list[list[_Dummy]]:
                 stop += day
             while ramp.get(first - day, 0) >= loss:
                 first -= day
-            losses = spells[
-                op, None if first == 0 and instance.losses[op, link] >= loss else first, stop
-            ]
+            reaches_start = first == 0 and instance.losses[op, link] >= loss
+            losses = spells[op, None if reaches_start else first, stop]
             losses[link] = max(loss, losses.get(link, 0))
     kinds = defaultdict[tuple[int, int | None, int], list[_Dummy]](list)
     for (op, begins, stop), losses in sorted(spells.items(), key=lambda spell: spell[0][0]):
-        series, ends = (
-            (op, 0) if op == NO_OPERATION else (rules.series[op], int(rules.duration[op]))
-        )
+        series = op if op == NO_OPERATION else rules.series[op]
+        ends = 0 if op == NO_OPERATION else int(rules.duration[op])
         offset = 0 if begins is None else ends + begins
         kinds[series, begins, stop].append(_Dummy(op, offset, ends + stop - offset, losses))
     return list(kinds.values())
 
 
 def _widened(array: Array, by: int, fill: float | None = None) -> Array:
-    """With more periods, which by default repeat the last."""
+    """Return the array with `by` more columns, which hold `fill` or else repeat the last."""
     widths = [(0, 0)] * (array.ndim - 1) + [(0, by)]
-    return (
-        np.pad(array, widths, mode="edge")
-        if fill is None
-        else np.pad(array, widths, constant_values=fill)
-    )
+    if fill is None:
+        return np.pad(array, widths, mode="edge")
+    return np.pad(array, widths, constant_values=fill)
 
 
 def _with_idle_periods(instance: Instance, more: int) -> Instance:
-    """Room for a dummy to start after the horizon.
+    """Return the instance with room for a dummy to start after the horizon.
 
     Nothing flows there, and nothing is in stock.
     """
@@ -118,8 +114,9 @@ def _with_idle_periods(instance: Instance, more: int) -> Instance:
 
 
 def _rules(rules: Rules, kinds: list[list[_Dummy]]) -> Rules:
-    """Dummies of one kind form a series for as long as they cannot overlap, which the bounds make
-    use of.
+    """Return the rules with the dummies added.
+
+    Dummies of one kind form a series for as long as they cannot overlap, which the bounds use.
     """
     dummies = [dummy for kind in kinds for dummy in kind]
     periods = rules.allowed.shape[1]
@@ -144,9 +141,10 @@ def _rules(rules: Rules, kinds: list[list[_Dummy]]) -> Rules:
             least, most = steps.get((one.leader, other.leader), (-periods, periods))
             least = max(least, soonest[other.leader] - latest[one.leader])
             shift = other.offset - one.offset
-            if in_turn := least + shift >= one.duration:
+            in_turn = least + shift >= one.duration
+            if in_turn:
                 gaps.append((len(series) - 1, len(series), least + shift, most + shift))
-            series.append(series[-1] + (not in_turn))
+            series.append(series[-1] if in_turn else series[-1] + 1)
     return replace(
         rules,
         duration=np.append(rules.duration, [dummy.duration for dummy in dummies]),
@@ -158,17 +156,19 @@ def _rules(rules: Rules, kinds: list[list[_Dummy]]) -> Rules:
 
 
 def with_dummies(instance: Instance) -> Instance:
-    """`operations`, plans and `rules.booked` still hold the user's operations alone, which come
-    first.
+    """Return the instance with its ramp-ups and work under way as dummy operations.
+
+    The user's operations come first. `keys`, plans and `rules.booked` hold those alone.
     """
     kinds = _kinds(instance)
-    if not (dummies := [dummy for kind in kinds for dummy in kind]):
+    dummies = [dummy for kind in kinds for dummy in kind]
+    if not dummies:
         return instance
     room = instance.rules.allowed[:, ::-1].argmax(axis=1)  # after each operation's last start
-    overrun = max(
-        [0, *(f.offset - int(room[f.leader]) for f in dummies if f.leader != NO_OPERATION)]
-    )
-    instance = _with_idle_periods(instance, overrun) if overrun else instance
+    following = (dummy for dummy in dummies if dummy.leader != NO_OPERATION)
+    overrun = max((dummy.offset - int(room[dummy.leader]) for dummy in following), default=0)
+    if overrun > 0:
+        instance = _with_idle_periods(instance, overrun)
     losses = sp.lil_array((len(dummies), instance.losses.shape[1]))
     for row, dummy in enumerate(dummies):
         losses[row, list(dummy.losses)] = list(dummy.losses.values())
@@ -176,10 +176,11 @@ def with_dummies(instance: Instance) -> Instance:
     costs: dict[str, Any] = {
         name: _widened(getattr(instance.values, name), len(dummies), free[name]) for name in free
     }
+    rules = _rules(instance.rules, kinds)
     extended = replace(
         instance,
         losses=sp.vstack([instance.losses, losses], format="csr"),
-        rules=(rules := _rules(instance.rules, kinds)),
+        rules=rules,
         values=replace(instance.values, **costs),
     )
     return extended.with_own(

@@ -1,7 +1,4 @@
-"""A site as the solvers see it.
-
-Their tolerances are absolute, so every site is brought to one size.
-"""
+"""Bringing every instance to one size, since the solvers' tolerances are absolute."""
 
 import math
 from dataclasses import replace
@@ -25,9 +22,7 @@ def _decade(size: float) -> float:
 
 
 def _divided(values: Array, unit: float) -> Array:
-    """Without the division's rounding error, so that a site in t and the same in kt become the same
-    numbers.
-    """
+    """Return values / unit, rounded so that a site in t and the same in kt give equal numbers."""
     if unit == 1:
         return values
     result = values / unit
@@ -38,9 +33,9 @@ def _divided(values: Array, unit: float) -> Array:
 
 
 def in_solver_units(instance: Instance) -> Instance:
-    """Typical flows from 30 to 300 and a best price from 1 to 10.
+    """Return the instance with typical flows of 30 to 300, and a best price of 1 to 10.
 
-    Limits that cannot bind become unlimited.
+    It gains its dummy operations, and limits that cannot bind become unlimited.
     """
     instance = with_dummies(instance)
     network = instance.network

@@ -14,6 +14,8 @@ Effect = tuple[tuple[int, float], ...]  # (position among the section's links, l
 
 @dataclass(frozen=True)
 class Section:
+    """Links whose flows are tied together within a period, and what shutdowns take from them."""
+
     links: Array
     rows: Array  # dense, over `links`: row @ flow lies from 0 to `limit`
     limit: Array  # rows x periods; 0 makes a row an equation
@@ -25,6 +27,7 @@ class Section:
 
 
 def find_sections(instance: Instance) -> list[Section]:
+    """Return the sections of the network, which is cut at its stockpiles."""
     network = instance.network
     rows = sp.vstack(
         [network.conservation, network.splits, network.blends, network.shared], format="csr"
@@ -51,8 +54,9 @@ def find_sections(instance: Instance) -> list[Section]:
 
 
 def period_kinds(*by_period: Array) -> tuple[Array, Array]:
-    """Group the periods on which all these arrays agree: one period of each kind, and each period's
-    kind.
+    """Return one period of each kind, and each period's kind.
+
+    Two periods are of one kind if all these arrays agree on them.
     """
     kinds: dict[bytes, int] = {}
     kind = np.array(

@@ -26,7 +26,7 @@ class TightRules:
     exclusive: frozenset[tuple[int, int]]  # no_overlaps, both ways round
 
     def completed(self, starts: Array) -> Array:
-        """With the starts of the dummies, from those of the user's operations."""
+        """Return the starts of the user's operations, followed by those of the dummies."""
         count = len(self.rules.booked)
         plan = np.append(starts[:count], self.first[count:])
         plan[count:] = plan[self.root[count:]] + self.offset[count:]
@@ -51,10 +51,7 @@ class TightRules:
 
 
 def _reachable(allowed: int, least: int, most: int) -> int:
-    """The periods that lie from `least` to `most` periods after an allowed one.
-
-    A set of periods is the bits of a number.
-    """
+    """Return the periods from `least` to `most` after an allowed one. A set is a number's bits."""
     covered = 1
     while covered <= most - least:
         step = min(covered, most - least + 1 - covered)
@@ -64,6 +61,7 @@ def _reachable(allowed: int, least: int, most: int) -> int:
 
 
 def _propagate(rules: Rules) -> Array | None:
+    """Return the starts that the gaps leave each operation, or None if one has none."""
     periods = rules.allowed.shape[1]
     packed = np.packbits(rules.allowed, axis=1, bitorder="little")
     allowed = [int.from_bytes(row.tobytes(), "little") for row in packed]
@@ -85,9 +83,8 @@ def _propagate(rules: Rules) -> Array | None:
             if not allowed[op]:
                 return None
             for other, least, most in neighbours[op]:
-                if (narrowed := allowed[other] & _reachable(allowed[op], least, most)) != allowed[
-                    other
-                ]:
+                narrowed = allowed[other] & _reachable(allowed[op], least, most)
+                if narrowed != allowed[other]:
                     allowed[other] = narrowed
                     pending[other] = True
         order.reverse()  # one sweep each way settles a whole series
@@ -97,9 +94,7 @@ def _propagate(rules: Rules) -> Array | None:
 
 
 def _keep_apart(rules: Rules, op: int) -> Array:
-    """By operation: whether it can never run beside this one, by a no-overlap or for want of a
-    crew.
-    """
+    """Return, by operation, whether a no-overlap or a crew keeps it apart from this one."""
     rivals = np.zeros(len(rules.duration), dtype=bool)
     rivals[rules.apart[(rules.apart == op).any(axis=1)]] = True
     need = rules.crew_need[:, [op]] + rules.crew_need
@@ -109,8 +104,10 @@ def _keep_apart(rules: Rules, op: int) -> Array:
 
 
 def _unbroken_runs(rules: Rules) -> Iterator[tuple[int, int, int]]:
-    """Each (operation, first, last) where it must keep clear of first to last, and fits between no
-    two of them.
+    """Yield each (op, first, last) where `op` fits nowhere among those operations.
+
+    They follow each other in a series, it must keep clear of them all, and it is longer than any
+    opening between them.
     """
     steps = rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]
     # The most periods from an operation's end to the next one's start.
@@ -118,18 +115,15 @@ def _unbroken_runs(rules: Rules) -> Iterator[tuple[int, int, int]]:
     np.minimum.at(opening, steps[:, 0], steps[:, 3] - rules.duration[steps[:, 0]])
     has_rivals = rules.crew_need.sum(axis=0) > 0
     has_rivals[rules.apart] = True
-    for op in np.flatnonzero(
-        has_rivals & (rules.duration > opening[has_rivals].min(initial=np.inf))
-    ).tolist():
+    narrowest = opening[has_rivals].min(initial=np.inf)
+    for op in np.flatnonzero(has_rivals & (rules.duration > narrowest)).tolist():
         rivals = _keep_apart(rules, op)
         closed = rivals[:-1] & rivals[1:] & (opening[:-1] < rules.duration[op])
         yield from ((op, first, last) for first, last in runs(closed))
 
 
 def _narrowed(rules: Rules) -> Array | None:
-    """The starts that the gaps leave, and of those the ones outside any run of operations that has
-    no opening.
-    """
+    """Return the starts that the gaps and the unbroken runs leave, or None if there is no plan."""
     unbroken = list(_unbroken_runs(rules))
     period = np.arange(rules.allowed.shape[1])
     while (allowed := _propagate(rules)) is not None:
@@ -145,6 +139,7 @@ def _narrowed(rules: Rules) -> Array | None:
 
 
 def rigid_groups(rules: Rules) -> tuple[Array, Array]:
+    """Return each operation's root, and its fixed offset from it, where gaps tie it rigidly."""
     root = np.arange(len(rules.duration))
     offset = np.zeros(len(rules.duration), dtype=np.int64)
     for first, second, gap, _ in rules.gaps[rules.gaps[:, 2] == rules.gaps[:, 3]]:
@@ -156,7 +151,7 @@ def rigid_groups(rules: Rules) -> tuple[Array, Array]:
 
 
 def tighten(rules: Rules) -> TightRules | None:
-    """None where these simple proofs show that there is no plan."""
+    """Return the rules with all that these simple proofs show, or None if they leave no plan."""
     allowed = _narrowed(rules) if rules.budget.holds else None
     if allowed is None:
         return None

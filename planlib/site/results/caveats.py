@@ -13,6 +13,7 @@ from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
 from planlib.site.rules.impacts import intake_nodes, links_at, partial_losses
 from planlib.site.site import Site
+from planlib.wording import first_few
 
 _LISTED = 3
 _PARALLEL_UNITS = (
@@ -30,7 +31,7 @@ class _Spell(NamedTuple):
 
 
 def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
-    """By link: when each operation takes a part of its capacity, in its own run or in its ramp-up."""
+    """Return, by link, when each operation or its ramp-up takes a part of the capacity."""
     named = site.named
     at = links_at(site.tables)
     day = site.horizon.per_day
@@ -40,7 +41,8 @@ def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
     for row in filter(partial_losses, site.tables["impacts"]):
         name = row["shutdown"]
         runs = [(starts[op], ends[op], site.operations[op].label) for op in named[name]]
-        runs += [(0, under_way[name], f"{name}, under way")] if name in under_way else []
+        if name in under_way:
+            runs.append((0, under_way[name], f"{name}, under way"))
         for start, end, label in runs:
             steps = [(start, end, row["loss"])]
             steps += [
@@ -58,9 +60,7 @@ def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
 
 
 def _overlaps(site: Site, starts: Array) -> Iterator[tuple[int, str, str, int]]:
-    """Each time that two operations' partial losses meet on a link that is not stopped: when,
-    which, and where.
-    """
+    """Yield (period, operation, other, link) where two partial losses meet on an open link."""
     by_link = _partial_spells(site, starts)
     left = Instance.of(site).capacity_under(starts) if by_link else site.network.capacity
     for link, spells in by_link.items():
@@ -77,7 +77,7 @@ def _overlaps(site: Site, starts: Array) -> Iterator[tuple[int, str, str, int]]:
 
 
 def overlapping_losses(result: Result) -> str:
-    """A few sentences, or nothing if no partial losses overlap."""
+    """Return a warning about partial losses that overlap, or "" if none do."""
     site = result.site
     pairs = dict[frozenset[str], str]()
     places = [*site.network.links, *(row["name"] for row in intake_nodes(site.tables))]
@@ -88,14 +88,12 @@ def overlapping_losses(result: Result) -> str:
         pairs.setdefault(frozenset((one, other)), words)
     if not pairs:
         return ""
-    listed = list(pairs.values())[:_LISTED]
-    if len(pairs) > _LISTED:
-        listed.append(f"and {len(pairs) - _LISTED} more")
+    listed = first_few(list(pairs.values()), _LISTED)
     return f"The plan overlaps partial losses: {'; '.join(listed)}. {_PARALLEL_UNITS}"
 
 
 def stock_adjustments(result: Result) -> str:
-    """A few sentences, or nothing if the modelled past ends at every measured level."""
+    """Return a warning about measured levels that the past cannot end at, or ""."""
     rows = result.adjustments
     unit = result.site.unit
     each = [

@@ -12,22 +12,19 @@ from planlib.site.values import NEVER
 
 
 def dates(site: Site, periods: Array) -> Array:
-    """When these periods begin."""
-    step = (
-        np.timedelta64(1, "D")
-        if site.horizon.per_day == 1
-        else np.timedelta64(24 // site.horizon.per_day, "h")
-    )
+    """Return the dates, or dates and times, at which these periods begin."""
+    per_day = site.horizon.per_day
+    step = np.timedelta64(1, "D") if per_day == 1 else np.timedelta64(24 // per_day, "h")
     return np.datetime64(site.horizon.date_of(1)) + np.asarray(periods) * step
 
 
 def in_days(site: Site, periods: Array) -> Array:
-    """Whole numbers where the period is a day."""
+    """Return numbers of periods in days. They stay whole numbers where the period is a day."""
     return periods if site.horizon.per_day == 1 else periods / site.horizon.per_day
 
 
 def subsystems(site: Site) -> list[str]:
-    """For each operation, the subsystem of the first place that it stops."""
+    """Return, for each operation, the subsystem of the first place that it stops."""
     of_node = {row["name"]: row["subsystem"] for row in site.tables["nodes"]}
     of_link = [of_node[row["to"]] or of_node[row["from"]] for row in site.tables["links"]]
     return [
@@ -36,13 +33,15 @@ def subsystems(site: Site) -> list[str]:
 
 
 def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
-    """The end is the last day; with periods shorter than a day, it is the moment at which the
-    operation is over.
+    """Return a plan as a table, with a row per operation.
+
+    An operation's end is its last day. With periods shorter than a day, it is the moment at which
+    the operation is over.
     """
     starts = start_indices(site, plan)
     operations = site.operations
     daily = site.horizon.per_day == 1
-    ends = starts + site.rules.duration - daily
+    ends = starts + site.rules.duration - (1 if daily else 0)
     table: dict[str, Any] = {
         "shutdown": [op.shutdown for op in operations],
         "occurrence": [op.occurrence for op in operations],
@@ -51,13 +50,9 @@ def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
     }
     if site.horizon.start_date:
         table |= {"start_date": dates(site, starts), "end_date": dates(site, ends)}
-    # (33).
-    late = pd.Series(
-        in_days(site, starts - site.values.due_periods(starts)), dtype="Int64" if daily else float
-    )
-    table |= {"duration": in_days(site, site.rules.duration)}
-    table |= {
-        "kind": ["major" if op.major else "modular" for op in operations],
-        "subsystem": subsystems(site),
-    }
+    table["duration"] = in_days(site, site.rules.duration)
+    table["kind"] = ["major" if op.major else "modular" for op in operations]
+    table["subsystem"] = subsystems(site)
+    days_late = in_days(site, starts - site.values.due_periods(starts))  # (33)
+    late = pd.Series(days_late, dtype="Int64" if daily else float)
     return pd.DataFrame(table | {"days_after_due": late.mask(site.values.due == NEVER)})

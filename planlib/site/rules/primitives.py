@@ -14,7 +14,7 @@ ROUNDING = 1 + 1e-12  # so that 0.1 + 0.2 fits within 0.3
 
 @dataclass(frozen=True)
 class Alignment:
-    """From `at_least` to `at_most` of `others` start `first` to `last` periods after `operation`."""
+    """From `at_least` to `at_most` `others` start `first` to `last` periods after `operation`."""
 
     operation: int
     others: tuple[int, ...]

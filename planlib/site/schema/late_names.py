@@ -1,7 +1,7 @@
-"""Telling a user's own `period` or `grades` from planlib's, by what it holds. Only format 1 needs
-this.
+"""Telling a user's own `period` or `grades` from planlib's, by what it holds.
 
-What could be a mistake in one of planlib's counts as planlib's, so that the mistake is reported.
+Only format 1 needs this. What could be a mistake in one of planlib's counts as planlib's, so that
+the mistake is reported.
 """
 
 import re
@@ -28,7 +28,7 @@ from planlib.site.settings import HOURS_IN_A_PERIOD
 
 
 def _value(cell: Any, column: Column, unit: str = "") -> Any:
-    """None where the cell cannot be read."""
+    """Return a cell's typed value, or None where it cannot be read."""
     with suppress(CellError):
         return read_cell(cell, column, Conventions(header_unit=unit))
     return None
@@ -49,7 +49,7 @@ def _could_be_weekdays(cell: Any) -> bool:
 
 
 def _could_be_losses(cell: Any, column: Column, unit: str) -> bool:
-    """A whole number alone is as likely to be days or hours."""
+    """Return whether a cell looks like a ramp-up. A lone whole number may be days or hours."""
     figures = _value(cell, replace(column, most=100), unit)
     if figures is None:
         return False
@@ -58,9 +58,7 @@ def _could_be_losses(cell: Any, column: Column, unit: str) -> bool:
 
 
 def holds_ours(name: str, cells: Iterable[Any], unit: str = "") -> bool:
-    """Whether these cells, under a header with this unit, could be meant for the late column
-    `name`.
-    """
+    """Return whether these cells, in this unit, could be meant for planlib's column `name`."""
     table, _, column_name = name.partition(".")
     column = TABLES[table].columns[column_name]
     filled = [cell for cell in cells if not is_blank(cell) and not isinstance(cell, Unreadable)]
@@ -79,9 +77,7 @@ def holds_ours(name: str, cells: Iterable[Any], unit: str = "") -> bool:
 
 
 def resembles(written: str, name: str) -> bool:
-    """Whether a header or a sheet's title would be taken for this late name, or for a misspelling
-    of it.
-    """
+    """Return whether a header or a sheet's title is this late name, or a misspelling of it."""
     return misspelt(as_key(written), [name.rpartition(".")[2]]) is not None
 
 
@@ -93,16 +89,21 @@ def _cells(sheet: Sheet, column: str) -> Iterator[Any]:
 
 
 def _trial(source: Source | None, table: Table) -> Sheet | None:
-    """The source read as this table, or None if it is not laid out as one."""
-    with suppress(InputError):
-        sheet = source.read(table, problems := Problems()) if source else None
-        return sheet if sheet and not problems.errors else None
-    return None
+    """Return the source read as this table, or None if it is not laid out as one."""
+    if source is None:
+        return None
+    problems = Problems()
+    try:
+        sheet = source.read(table, problems)
+    except InputError:
+        return None
+    return None if problems.errors else sheet
 
 
 def _is_our_table(sheet: Sheet | None, table: Table, known: Sequence[str]) -> bool:
-    """With columns of other names, it must also have all that ours needs, and name something in the
-    site.
+    """Return whether the sheet could be meant as planlib's table.
+
+    If it has other columns too, it must have all that ours needs, and name something in the site.
     """
     if sheet is None:
         return False
@@ -121,7 +122,7 @@ def _is_our_table(sheet: Sheet | None, table: Table, known: Sequence[str]) -> bo
 
 
 def users_own(sources: Mapping[str, Source]) -> set[str]:
-    """The late names whose content in this site plainly is not planlib's."""
+    """Return the late names whose content in this site plainly is not planlib's."""
     by_key = {as_key(title): source for title, source in sources.items()}
     own = set()
     for name in LATE_NAMES:
@@ -130,11 +131,10 @@ def users_own(sources: Mapping[str, Source]) -> set[str]:
             sheet = _trial(by_key.get(table), TABLES[table])
             if sheet and not holds_ours(name, _cells(sheet, column), sheet.units.get(column, "")):
                 own.add(name)
-        elif (
-            title := table
-            if table in by_key
-            else next((key for key in by_key if resembles(key, table)), None)
-        ):
+            continue
+        alike = (key for key in by_key if resembles(key, table))
+        title = table if table in by_key else next(alike, None)
+        if title:
             sheet = _trial(by_key[title], TABLES[table])
             known = _names_defined(by_key) if sheet and sheet.rows else []
             if not _is_our_table(sheet, TABLES[table], known):

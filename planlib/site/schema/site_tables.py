@@ -21,7 +21,7 @@ def warn_of_unknown(file: str, names: Collection[str], problems: Problems) -> No
 
 
 def extra_columns(rows: Iterable[Row]) -> dict[str, str]:
-    """The user's own columns as they are written, each with its full name."""
+    """Return the full name of each of the user's own columns, by how it is written."""
     return {
         f"{row.table}.{column}": full_name(row.table, column)
         for row in rows
@@ -74,9 +74,9 @@ def _report_unread(
 
 def _schema(sources: Mapping[str, Source], own: Collection[str] | None) -> Schema:
     stated = [source for title, source in sources.items() if as_key(title) == "settings"]
-    number = (
-        typed_settings(stated[0].read(SETTINGS, Problems()), Problems())["format"] if stated else 1
-    )
+    number = 1
+    if stated:
+        number = typed_settings(stated[0].read(SETTINGS, Problems()), Problems())["format"]
     if own is None:
         own = users_own(sources) if number == 1 else ()
     return schema_for(number, own)
@@ -85,7 +85,7 @@ def _schema(sources: Mapping[str, Source], own: Collection[str] | None) -> Schem
 def _read_sheets(
     file: str, sources: Mapping[str, Source], schema: Schema, problems: Problems
 ) -> tuple[dict[str, Sheet], list[str]]:
-    """The sheets of the schema's tables by name, and the titles of the others."""
+    """Return the sheets of the schema's tables by name, and the titles of the others."""
     known: dict[str, Sheet] = {}
     unknown = []
     mistyped = set()
@@ -111,9 +111,9 @@ def _read_sheets(
 def typed_tables(
     file: str, sources: Mapping[str, Source], problems: Problems, own: Collection[str] | None = None
 ) -> Tables:
-    """`own` has the late names that are known to be the user's.
+    """Return every table as typed rows, and report whatever is not read.
 
-    Without it, their content decides.
+    `own` has the late names that are known to be the user's. Without it, their content decides.
     """
     schema = _schema(sources, own)
     known, unknown = _read_sheets(file, sources, schema, problems)
@@ -127,7 +127,8 @@ def typed_tables(
     stated = stated_conventions(settings)
     for name, sheet in known.items():
         tables[name] = typed_rows(sheet, schema[name], stated, problems, marks)
-    if not stated.units.currency and (foreign := stated.units.currencies_seen - {"$"}):
+    foreign = stated.units.currencies_seen - {"$"}
+    if foreign and not stated.units.currency:
         problems.warn(
             settings.place,
             f"amounts are in {min(foreign).upper()}, but reports will say $. Set currency.",

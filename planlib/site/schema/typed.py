@@ -39,37 +39,39 @@ def _cells(sheet: Sheet, columns: Iterable[str]) -> Iterator[Any]:
 
 
 def marks_shown(sheet: Sheet, table: Table) -> set[str]:
-    return decimal_marks(
-        _cells(sheet, (c.name for c in table.columns.values() if c.kind in FIGURES))
-    )
+    """Return the decimal marks that the sheet's figures show beyond doubt."""
+    figures = [column.name for column in table.columns.values() if column.kind in FIGURES]
+    return decimal_marks(_cells(sheet, figures))
 
 
 def _conventions(
     sheet: Sheet, table: Table, stated: Conventions, marks_elsewhere: set[str]
 ) -> dict[str, Conventions]:
+    """Return how to read each column: as the settings state, or else as its own cells show."""
     marks = marks_shown(sheet, table)
     mark = _only(marks) if marks else sheet.usual_decimal_mark or _only(marks_elsewhere)
+    is_borrowed = bool(mark) and not (stated.decimal_mark or marks or sheet.usual_decimal_mark)
+
+    def date_order(column: Column) -> str | None:
+        if column.kind not in ("day", "date"):
+            return None
+        texts = (tidy(str(cell)) for cell in _cells(sheet, [column.name]))
+        return stated.date_order or _only(date_orders(texts))
+
     return {
         name: Conventions(
-            stated.decimal_mark or mark,
-            (
-                stated.date_order
-                or _only(date_orders(tidy(str(cell)) for cell in _cells(sheet, [name])))
-            )
-            if column.kind in ("day", "date")
-            else None,
-            stated.units,
-            sheet.units.get(name, ""),
-            mark_is_borrowed=bool(
-                mark and not (stated.decimal_mark or marks or sheet.usual_decimal_mark)
-            ),
+            decimal_mark=stated.decimal_mark or mark,
+            date_order=date_order(column),
+            units=stated.units,
+            header_unit=sheet.units.get(name, ""),
+            mark_is_borrowed=is_borrowed,
         )
         for name, column in table.columns.items()
     }
 
 
 def _column(table: Table, name: str, raw: dict[str, Any]) -> Column:
-    """A profile's value has the measure of the column that it replaces."""
+    """Return a column's definition. A profile's value has the measure of what it replaces."""
     column = table.columns[name]
     if (table.name, name) != ("profiles", "value"):
         return column
@@ -83,7 +85,7 @@ def _column(table: Table, name: str, raw: dict[str, Any]) -> Column:
 
 
 def _check_percentages(sheet: Sheet, table: Table, problems: Problems) -> None:
-    """Under "loss (%)", a column of figures up to 1 is as likely to hold shares as percentages."""
+    """Report a column headed "(%)" whose figures are all up to 1, as they may be shares."""
     shares = {
         name
         for name, column in table.columns.items()
@@ -138,29 +140,28 @@ def _typed_row(
         elif name in given:
             problems.add(place, f"'{name}' appears twice. Keep one.")
         elif not is_blank(cell):
+            remarks: list[str] = []
+            column = _column(table, name, raw)
             try:
-                remarks: list[str] = []
-                if (
-                    value := read_cell(
-                        cell, _column(table, name, raw), conventions[name], remarks.append
-                    )
-                ) is not None:
-                    given[name] = value
-                for remark in remarks:
-                    problems.warn(
-                        header if conventions[name].header_unit else place, f"{name}: {remark}"
-                    )
+                value = read_cell(cell, column, conventions[name], remarks.append)
             except CellError as error:
                 problems.add(place, f"{name}: {error}")
                 unread.add(name)
+                continue
+            if value is not None:
+                given[name] = value
+            for remark in remarks:
+                problems.warn(
+                    header if conventions[name].header_unit else place, f"{name}: {remark}"
+                )
     return Row(table, given, place, extras, frozenset(unread))
 
 
 def _missing(row: Row, table: Table) -> list[str]:
     return [
         name
-        for name, c in table.columns.items()
-        if c.required and name not in row.given.keys() | row.unread
+        for name, column in table.columns.items()
+        if column.required and name not in row.given.keys() | row.unread
     ]
 
 
@@ -171,6 +172,7 @@ def typed_rows(
     problems: Problems,
     marks_elsewhere: Iterable[str] = (),
 ) -> tuple[Row, ...]:
+    """Return a sheet's rows with every cell typed, and report each mistake."""
     conventions = _conventions(sheet, table, stated, set(marks_elsewhere))
     _check_percentages(sheet, table, problems)
     rows = []
@@ -190,12 +192,9 @@ def typed_rows(
 def typed_settings(
     sheet: Sheet, problems: Problems, marks_elsewhere: Iterable[str] = (), table: Table = SETTINGS
 ) -> Row:
-    """All settings as one row. They are read twice, since some say how to read the others."""
-    trial = {
-        k: v
-        for row in typed_rows(sheet, table, Conventions(), Problems())
-        for k, v in row.given.items()
-    }
+    """Return all settings as one row. They are read twice, as some say how to read others."""
+    unguided = typed_rows(sheet, table, Conventions(), Problems())
+    trial = {name: cell for row in unguided for name, cell in row.given.items()}
     stated = Conventions(trial.get("decimal_mark"), trial.get("date_order"))
     given: dict[str, Any] = {}
     rows = typed_rows(sheet, table, stated, problems, marks_elsewhere)
@@ -219,6 +218,7 @@ def typed_settings(
 
 
 def stated_conventions(settings: Row) -> Conventions:
+    """Return what the settings say about how to read the other tables."""
     return Conventions(
         settings["decimal_mark"],
         settings["date_order"],

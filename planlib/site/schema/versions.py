@@ -29,19 +29,17 @@ ADDED_IN = {
 
 
 def full_name(table: str, column: str = "") -> str:
-    """A table or a column, however it was written, as the sets of names have it."""
+    """Return "table" or "table.column" in planlib's spelling, however it was written."""
     return f"{as_key(table)}.{as_key(column)}" if column else as_key(table)
 
 
 def format_of(name: str) -> int:
-    """The first format in which this name is planlib's, if it is in any."""
+    """Return the first format in which this name is planlib's. An unknown name gives 1."""
     return next((number for number, names in ADDED_IN.items() if name in names), 1)
 
 
 def schema_for(format_number: int, own: Collection[str] = ()) -> Schema:
-    """The tables and columns of this format, without those whose names the user has for their
-    `own`.
-    """
+    """Return the tables and columns of this format, without the names in the user's `own`."""
 
     def is_ours(name: str) -> bool:
         return format_of(name) <= format_number and name not in own
@@ -56,7 +54,7 @@ def schema_for(format_number: int, own: Collection[str] = ()) -> Schema:
 
 
 def own_names(tables: Tables) -> set[str]:
-    """The site's own columns that have the name of one of planlib's, in this format or a later one."""
+    """Return the user's columns that have a name of planlib's, in this format or a later one."""
     names = {
         full_name(table, column)
         for table, rows in tables.items()
@@ -67,4 +65,5 @@ def own_names(tables: Tables) -> set[str]:
 
 
 def schema_of(tables: Tables) -> Schema:
+    """Return the tables and columns that are planlib's in this site."""
     return schema_for(tables["settings"][0]["format"], own_names(tables))
