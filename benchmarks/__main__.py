@@ -46,9 +46,7 @@ METHODS = {
 
 
 def site_files(cases: list[str], out: Path) -> list[Path]:
-    """A case is a name in docs/benchmark.md or params/sites, or the path of a site or a folder of
-    sites.
-    """
+    """Return the cases' files. A case is a name in docs/benchmark.md or params/sites, or a path."""
     files = []
     for case in cases:
         if case in GENERATED or case.startswith("mesh-"):
@@ -72,7 +70,7 @@ def site_files(cases: list[str], out: Path) -> list[Path]:
 def measure(
     site: Path, method: str, limit: float, seed: int, gap: float, out: Path, code: Path
 ) -> dict[str, Any]:
-    """One solve as a user runs it. Peak memory is summed over its processes."""
+    """Return the figures of one solve as a user runs it. Memory is summed over its processes."""
     folder = out / f"{site.stem}_{method}_{limit:g}s_seed{seed}"
     options = [
         "--out",

@@ -13,7 +13,7 @@ _WARM_UP = (
 
 
 def check_out(commit: str) -> Path:
-    """A folder in which `python -m planlib` runs that commit, with its search compiled."""
+    """Return a folder in which `python -m planlib` runs that commit, with its search compiled."""
     folder = ROOT / "out" / f"planlib-{commit}"
     if not folder.exists():
         command = ["git", "archive", "--format=zip", commit]

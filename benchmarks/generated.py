@@ -111,7 +111,8 @@ def _parallel_units(
 ) -> list[str]:
     services = []
     for letter in "ABC":
-        b.link(before, unit := b.node(f"{name} {letter}"), capacity)
+        unit = b.node(f"{name} {letter}")
+        b.link(before, unit, capacity)
         b.link(unit, after, capacity)
         services.append(b.series(f"{unit} service", [unit], 5, every, tolerance=3))
     return services
@@ -192,7 +193,9 @@ def blending() -> Site:
     # Piles, rate, least Fe, most silica.
     plants = {"east": ("ABC", 110, 60.5, 4.0), "west": ("ABCD", 115, 58.5, 5.5)}
     for name, (rate, iron, silica) in pits.items():
-        b.link(pit := b.node(f"pit {name}", "source"), crusher := b.node(f"crusher {name}"), rate)
+        pit = b.node(f"pit {name}", "source")
+        crusher = b.node(f"crusher {name}")
+        b.link(pit, crusher, rate)
         b.link(crusher, b.pile(f"pile {name}", 3 * rate, rate, 0.3), 2 * rate)
         b.add("grades", item=pit, quality="Fe", value=iron)
         b.add("grades", item=pit, quality="silica", value=silica)
@@ -212,7 +215,8 @@ def blending() -> Site:
         b.link(mixer, mill, rate)
         b.link(mill, product, rate, 0.88)
         b.link(mill, "dam", rate, 0.12)
-        b.link(product, loadout := b.node(f"{name} loadout"), 1.15 * rate)
+        loadout = b.node(f"{name} loadout")
+        b.link(product, loadout, 1.15 * rate)
         b.link(loadout, "rail", 1.15 * rate)
         major = b.series(f"{name} major", [mill], 5, 91, kind="major", tolerance=3)
         b.tables["impacts"][-1]["ramp_up"] = [0.4]
@@ -229,7 +233,7 @@ def blending() -> Site:
 
 
 def quarter_in_hours(site: Site) -> Site:
-    """The first 91 days of a year's site, with the operations that fall due in them."""
+    """Return the first 91 days of a year's site, with the operations that fall due then."""
     tables = site.to_dict()
     tables["settings"] |= {"days": 91, "period": "1h"}
     for row in tables["shutdowns"]:

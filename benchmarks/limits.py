@@ -136,7 +136,7 @@ def run(command: list[str], folder: Path) -> dict[str, Any]:
 
 
 def write_case(tables: Tables, folder: Path) -> None:
-    """The site, and a plan that starts each series' operations one after another."""
+    """Write the site, and a plan that starts each series' operations one after another."""
     (folder / "site.yaml").write_text(yaml.safe_dump(tables), encoding="utf-8")
     counted = (row for row in tables["shutdowns"] if isinstance(row.get("count"), int))
     starts = [(row["name"], day + 1) for row in counted for day in range(row["count"])]

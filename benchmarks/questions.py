@@ -20,7 +20,8 @@ def seconds(work: Callable[[], object]) -> float:
 
 def main(folder: str = "reports/case-study") -> None:
     stored = planlib.load_result(folder)
-    evaluate = partial(planlib.evaluate, stored.site, plan := stored.require_plan())
+    plan = stored.require_plan()
+    evaluate = partial(planlib.evaluate, stored.site, plan)
     cold = np.median([seconds(evaluate) for _ in range(5)])
     print(f"cold evaluate: {cold:.3f} s")
     result = evaluate()

@@ -23,7 +23,8 @@ for _ in range(8):
     planlib.solve(small, progress=False)
     seconds.append(time.time() - began)
 result = planlib.solve(example, progress=False)
-print(json.dumps({"second solve": seconds[1], "later solves, median": statistics.median(seconds[1:]),
+print(json.dumps({"second solve": seconds[1],
+                  "later solves, median": statistics.median(seconds[1:]),
                   "example, seconds": result.seconds, "example, objective": result.objective}))
 """
 FIVE_OPERATIONS = {

@@ -82,7 +82,7 @@ class Decomposition:
         return nudged or self.sections.cuts(proposal.x, proposal.flow, proposal.x)
 
     def price(self, proposal: Proposal) -> float | None:
-        """Return the plan's exact value, keep it if it is the best, and give the master its cuts."""
+        """Return the plan's exact value, keep it if it is the best, and add its cuts."""
         x = proposal.x
         value, cut = self.subproblem.solve(x)
         if value is not None and value / self.unit > self.ledger.value:

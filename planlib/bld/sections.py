@@ -40,7 +40,7 @@ class _Section:
         self.solvers = [load(self._program(most), presolve="off") for most in self.most]
 
     def _program(self, most: Array) -> Program:
-        """Return the LP that mixes the states to cover what runs, with most room above the rates."""
+        """Return the LP that mixes the states to cover what runs, with the most room to spare."""
         states, totals = most.shape
         groups = self.states.running.shape[1]
         mix = np.vstack([most.T, self.states.running.T, np.ones(states)])

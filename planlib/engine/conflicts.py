@@ -67,6 +67,7 @@ class Diagnosis:
         self.rules = sorted(rules, key=lambda rule: order.index(rule[0].table))
 
     def _tables_with(self, kept: list[Rule], change: Change | None) -> dict[str, list[Row]]:
+        """Return the site's tables with only the `kept` rules, and perhaps one change."""
         kept_rows = {id(row) for rule in kept for row in rule}
         lifted = {id(row) for rule in self.rules for row in rule} - kept_rows
         profiled = (*self.site.tables["crews"], *self.site.tables["stockpiles"])

@@ -108,6 +108,7 @@ class Evaluator:
         )
 
     def _objective_parts(self, starts: Array, x: Array, loaded: Array) -> dict[str, float]:
+        """Return each term of the objective by name, in the solvers' units."""
         program = self.lp.program
         values = self.instance.values
 

@@ -188,6 +188,7 @@ def _without_a_plan(supervisor: Supervisor, site: Site, terms: Terms) -> "Result
 
 
 def _with_the_best_plan(supervisor: Supervisor, best: Array) -> "Result":
+    """Return the Result for the best plan, settled among its equals and priced in full."""
     from planlib.engine.evaluator import keep_warm
     from planlib.engine.settle import settled
 

@@ -29,11 +29,10 @@ _last_sequence = 0
 
 
 def _moments(site: Site, op: dict[Any, Any]) -> tuple[datetime, datetime]:
-    """When a row of the plan's table starts, and when it is over."""
+    """Return when a row of the plan's table starts, and when it is over."""
     start = site.horizon.index(op["start_day"])
-    return site.horizon.moment(start), site.horizon.moment(
-        start + site.horizon.rounded_up(op["duration"])
-    )
+    stop = start + site.horizon.rounded_up(op["duration"])
+    return site.horizon.moment(start), site.horizon.moment(stop)
 
 
 def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
@@ -65,19 +64,14 @@ def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
         sheet.write(1, column, when.day if when else day, small)
         if when and (when.day == 1 or day == 1):
             sheet.write_string(0, column, f"{when:%b %Y}", bold)
-    for row, (name, own) in enumerate(
-        operations.sort_values(["subsystem", "kind"], kind="stable").groupby(
-            "shutdown", sort=False
-        ),
-        2,
-    ):
+    in_order = operations.sort_values(["subsystem", "kind"], kind="stable")
+    for row, (name, own) in enumerate(in_order.groupby("shutdown", sort=False), 2):
         write_cell(sheet, row, 0, own.subsystem.iloc[0])
         write_cell(sheet, row, 1, name)
         for op in own.to_dict("records"):
             start = horizon.index(op["start_day"])
-            for period in range(
-                max(start, 0), min(start + horizon.rounded_up(op["duration"]), site.periods)
-            ):
+            stop = start + horizon.rounded_up(op["duration"])
+            for period in range(max(start, 0), min(stop, site.periods)):
                 sheet.write(row, 2 + period // step, op["occurrence"], fills[op["kind"]])
     sheet.set_column(0, 0, 14)
     sheet.set_column(1, 1, 28)
@@ -95,12 +89,8 @@ def _workbook(result: Result) -> bytes:
         ("site", site.name),
         ("status", result.status),
         (f"throughput ({site.unit})", result.throughput),
-    ]
-    figures += [
         (f"overstock ({site.unit}-days)", result.overstock),
         (f"objective ({site.objective_unit})", result.objective),
-    ]
-    figures += [
         ("bound", result.bound),
         *(("broken rule", str(violation)) for violation in result.violations),
     ]
@@ -109,9 +99,8 @@ def _workbook(result: Result) -> bytes:
         plan = book.add_worksheet("plan")
         clock = book.add_format({"num_format": CLOCK_FORMAT}) if site.horizon.per_day > 1 else None
         plan.write_row(0, 0, list(operations.columns), header)
-        for row, values in enumerate(
-            operations.astype(object).where(operations.notna(), None).to_numpy(), 1
-        ):
+        cells = operations.astype(object).where(operations.notna(), None).to_numpy()
+        for row, values in enumerate(cells, 1):
             for column, value in enumerate(values):
                 write_cell(plan, row, column, value, clock if isinstance(value, datetime) else None)
         plan.set_column(0, 0, 28)
@@ -129,8 +118,9 @@ def _workbook(result: Result) -> bytes:
 
 
 def _next_sequence() -> int:
-    """Calendars take a change only from a higher SEQUENCE. The clock rises without knowing any
-    earlier export.
+    """Return a SEQUENCE above any earlier one, as calendars take a change only from such.
+
+    It follows the clock, so it needs no record of earlier exports.
     """
     global _last_sequence
     _last_sequence = max(
@@ -149,12 +139,8 @@ def _calendar(result: Result) -> bytes:
         label = f"{op['shutdown']}#{op['occurrence']}"
         event = icalendar.Event()
         # Within one horizon, a re-planned calendar updates its events; next year's adds its own.
-        event.add(
-            "uid",
-            hashlib.sha256(f"{site.name}/{site.horizon.start_date}/{label}".encode()).hexdigest()[
-                :32
-            ],
-        )
+        identity = f"{site.name}/{site.horizon.start_date}/{label}"
+        event.add("uid", hashlib.sha256(identity.encode()).hexdigest()[:32])
         event.add("sequence", sequence)
         event.add("dtstamp", datetime.now(UTC))
         event.add("summary", label)
@@ -174,7 +160,7 @@ def _element(parent: ElementTree.Element, tag: str, **children: object) -> Eleme
 
 
 def _currency_code(site: Site) -> str:
-    """The schema demands one, though the file holds no costs."""
+    """Return a currency's code. The schema demands one, though the file holds no costs."""
     currency = site.settings["currency"]
     if code := re.search("[A-Z]{3}", currency):
         return code[0]
@@ -185,9 +171,9 @@ def _currency_code(site: Site) -> str:
 
 
 def _project(result: Result) -> bytes:
-    """Fields keep the order of Microsoft's schema.
+    """Return the plan as Project XML, with a calendar that works round the clock.
 
-    A mine works round the clock, and so does the calendar.
+    Fields keep the order of Microsoft's schema.
     """
     site = result.site
     project = _element(
@@ -204,18 +190,13 @@ def _project(result: Result) -> bytes:
         MinutesPerWeek=10080,
     )
     project.set("xmlns", "http://schemas.microsoft.com/project")
-    week = _element(
-        _element(
-            _element(project, "Calendars"), "Calendar", UID=1, Name="24 Hours", IsBaseCalendar=1
-        ),
-        "WeekDays",
-    )
+    calendars = _element(project, "Calendars")
+    calendar = _element(calendars, "Calendar", UID=1, Name="24 Hours", IsBaseCalendar=1)
+    week = _element(calendar, "WeekDays")
     for weekday in range(1, 8):
+        day = _element(week, "WeekDay", DayType=weekday, DayWorking=1)
         _element(
-            _element(_element(week, "WeekDay", DayType=weekday, DayWorking=1), "WorkingTimes"),
-            "WorkingTime",
-            FromTime="00:00:00",
-            ToTime="00:00:00",
+            _element(day, "WorkingTimes"), "WorkingTime", FromTime="00:00:00", ToTime="00:00:00"
         )
     tasks = _element(project, "Tasks")
     for number, op in enumerate(result.operations.to_dict("records"), 1):
@@ -251,12 +232,16 @@ _WRITERS: dict[str, Callable[[Result], bytes]] = {
 
 
 def export(result: Result, target: PathLike, start_date: date | str | None = None) -> None:
-    """Write the result's plan as .xlsx, .ics (iCalendar) or .xml (Microsoft Project).
+    """Write a result's plan for Excel, for a calendar or for Microsoft Project.
 
-    `start_date` dates day 1 of a site that has no start_date.
+    Args:
+        result: The plan to write.
+        target: A file whose name ends in .xlsx, .ics or .xml.
+        start_date: The date of day 1, for a site that has no start_date.
     """
     path = Path(target)
-    if (suffix := path.suffix.lower()) not in _WRITERS:
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
         raise InputError(
             f"{path}: planlib cannot export '{suffix}'. End the name in {', '.join(_WRITERS)}."
         )

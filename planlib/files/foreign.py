@@ -1,4 +1,4 @@
-"""Files of other programs that planlib cannot read: what each is, and how to get one that it can."""
+"""Other programs' files that planlib cannot read: what each is, and what to give instead."""
 
 import re
 from pathlib import Path
@@ -36,7 +36,7 @@ _OPENINGS = {
 
 
 def _kind(path: Path) -> str | None:
-    """By its content first. SAP writes plain text as .xls, and that can be read."""
+    """Return a key of _KINDS, going by content first. SAP's .xls is plain text, and can be read."""
     head = read_head(path)
     suffix = path.suffix.lower()
     if head.startswith(_OFFICE_97):
@@ -44,11 +44,9 @@ def _kind(path: Path) -> str | None:
     text = head.replace(b"\0", b"").decode("ascii", errors="ignore")
     if "schemas.microsoft.com/project" in text and suffix == ".xml":
         return None
-    if found := next(
-        (kind for kind, opening in _OPENINGS.items() if re.search(opening, text, re.IGNORECASE)),
-        None,
-    ):
-        return found
+    for kind, opening in _OPENINGS.items():
+        if re.search(opening, text, re.IGNORECASE):
+            return kind
     is_a_table_in_text = (
         suffix == ".xls" and not head.startswith(b"PK") and re.search(r"\w.*[\t;,|].*\w", text)
     )

@@ -22,10 +22,10 @@ _KEPT = re.compile(r".*\.kept-\d{8}-\d{6}(-\d+)?")
 
 
 def _unused(folder: Path, stem: str, suffix: str = "") -> Path:
+    """Return a path in the folder that nothing has, with the date and time in its name."""
     stamp = time.strftime("%Y%m%d-%H%M%S")
-    names = (
-        f"{stem}-{stamp}{f'-{number}' * (number > 1)}{suffix}" for number in itertools.count(1)
-    )
+    counters = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+    names = (f"{stem}-{stamp}{counter}{suffix}" for counter in counters)
     return next(folder / name for name in names if not os.path.lexists(folder / name))
 
 
@@ -34,12 +34,11 @@ def is_kept_copy(path: Path) -> bool:
 
 
 def refuse_to_replace(targets: Iterable[Path], inputs: Collection[Path]) -> None:
-    """Letter case is ignored, as it is by Windows and among a site's CSV files."""
+    """Raise InputError if a target is one of the inputs, in any letter case."""
     for target, source in itertools.product(targets, inputs):
         with suppress(OSError):
-            twins = target.name.casefold() == source.name.casefold() and target.parent.samefile(
-                source.parent
-            )
+            same_name = target.name.casefold() == source.name.casefold()
+            twins = same_name and target.parent.samefile(source.parent)
             if (twins and source.exists()) or target.samefile(source):
                 raise InputError(
                     f"{target}: is an input of this run, and would be lost. Write to another place."
@@ -49,7 +48,7 @@ def refuse_to_replace(targets: Iterable[Path], inputs: Collection[Path]) -> None
 def check_destination(
     folder: Path, names: Iterable[str] = (), inputs: Collection[Path] = ()
 ) -> None:
-    """Fail before a long run rather than after it."""
+    """Raise InputError if these files could not be written, before a long run begins."""
     targets = [folder / name for name in names]
     refuse_to_replace(targets, inputs)
     with writing(folder), ExitStack() as undo:
@@ -65,9 +64,8 @@ def check_destination(
 
 
 def _make_folder(folder: Path, undo: ExitStack) -> None:
-    for missing in reversed(
-        list(itertools.takewhile(lambda path: not path.exists(), (folder, *folder.parents)))
-    ):
+    absent = itertools.takewhile(lambda path: not path.exists(), (folder, *folder.parents))
+    for missing in reversed(list(absent)):
         missing.mkdir(exist_ok=True)
         undo.callback(_quietly, missing.rmdir)
 
@@ -83,10 +81,11 @@ def _copy(source: Path, copy: Path, undo: ExitStack) -> None:
 
 
 def _keep_if_users(target: Path, undo: ExitStack) -> str | None:
-    """Returns what to tell the user once `target` has gone."""
+    """Copy the target aside if a user wrote or edited it, and return what to tell them."""
     if not target.is_file() or is_own_output(target):
         return None
-    _copy(target, kept := _unused(target.parent, f"{target.stem}.kept", target.suffix), undo)
+    kept = _unused(target.parent, f"{target.stem}.kept", target.suffix)
+    _copy(target, kept, undo)
     return f"{target}: was not planlib's own unedited output, so it is kept as {kept.name}."
 
 
@@ -129,7 +128,8 @@ def _replace_all(folder: Path, changes: Mapping[Path, Path | None]) -> None:
     notices = []
     with ExitStack() as undo:
         for name, source in changes.items():
-            with writing(target := folder / name):
+            target = folder / name
+            with writing(target):
                 _make_folder(target.parent, undo)
                 if source:
                     staged[name] = draft_beside(target)
@@ -139,7 +139,8 @@ def _replace_all(folder: Path, changes: Mapping[Path, Path | None]) -> None:
                     _copy(target, earlier / name, undo)
         changed = [name for name in changes if not _same(changes[name], folder / name)]
         for name in sorted(changed, key=lambda name: name.name == MANIFEST):
-            with writing(target := folder / name):
+            target = folder / name
+            with writing(target):
                 notices.append(_keep_if_users(target, undo) if name.name != MANIFEST else None)
                 undo.callback(_restore, earlier / name, target)
                 if name in staged:
@@ -169,9 +170,7 @@ def _restore(earlier: Path, target: Path) -> None:
 
 
 def _rescue(draft: Path, folder: Path) -> Path:
-    """Move output that could not be put in place to near its place, if anything can be written
-    there.
-    """
+    """Move output that could not be put in place to a folder near it, and return that folder."""
     for home in (folder, absolute(folder).parent):
         rescued = _unused(home, "unsaved")
         try:

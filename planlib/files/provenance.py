@@ -20,7 +20,7 @@ _LARGEST_SEALED = 100_000_000  # bytes, unpacked
 
 
 def digest(content: bytes) -> str:
-    """The same after git has changed the line endings."""
+    """Return a hash of the content that stays the same when git changes its line endings."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:32]
 
 
@@ -41,7 +41,7 @@ def _seal_of(parts: dict[str, bytes]) -> bytes:
 
 
 def sealed(content: bytes) -> bytes:
-    """With its BLANK_SEAL filled in. A workbook is sealed by what it unpacks to."""
+    """Return the content with its BLANK_SEAL filled in. A workbook is sealed as it unpacks."""
     parts = _parts(content)
     seal = _seal_of(parts)
     if list(parts) in ([], [""]):
@@ -61,13 +61,14 @@ def read_manifest(folder: Path) -> dict[str, str]:
 
 
 def listed_and_unedited(folder: Path) -> list[Path]:
-    """The files that planlib put in this folder or below it, and that nobody has changed."""
+    """Return the files that planlib put in or below this folder, and nobody changed."""
     found = []
     for part in (manifest.parent for manifest in folder.rglob(MANIFEST)):
         listed = read_manifest(part)
         for path in (path for path in part.iterdir() if path.name in listed):
             with suppress(OSError):
-                found += [path] if digest(path.read_bytes()) == listed[path.name] else []
+                if digest(path.read_bytes()) == listed[path.name]:
+                    found.append(path)
     return found
 
 
@@ -84,9 +85,9 @@ def is_own_output(path: Path) -> bool:
 
 
 def written_by_users(paths: Iterable[Path]) -> tuple[Path, ...]:
-    """Without planlib's own output.
+    """Return the paths that are not planlib's own output.
 
-    Results stored with no manifest are left out too: replacing one keeps a copy.
+    Results stored with no manifest are left out too, since replacing one keeps a copy.
     """
 
     def is_stored_result(path: Path) -> bool:

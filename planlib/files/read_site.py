@@ -29,9 +29,7 @@ YAML_SUFFIXES = (".yaml", ".yml")
 
 
 def _holds(source: Source, table: Table) -> bool:
-    """Whether the sheet has rows under at least two of the table's columns, as a cover sheet has
-    not.
-    """
+    """Return whether the sheet has rows under two or more of the table's columns."""
     with suppress(InputError):
         sheet = source.read(table, Problems())
         return bool(sheet.rows) and header_score(sheet.columns, table) >= 2
@@ -39,8 +37,9 @@ def _holds(source: Source, table: Table) -> bool:
 
 
 def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | None) -> Sheet:
-    """From a CSV file, or from a workbook's sheet of the table's name, or else its first that holds
-    such a table.
+    """Return one table from a CSV file or a workbook.
+
+    In a workbook it is the sheet of the table's name, or else the first that holds such a table.
     """
     refuse_if_foreign(path)
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
@@ -52,11 +51,9 @@ def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | No
     named = [title for title in sources if as_key(title) == table.name]
     title = next(iter([*named, *holding, *sources]))
     passed_over = [] if named else list(takewhile(lambda other: other != title, sources))
-    if others := [
-        other
-        for other in (sources if table.name in TABLES else passed_over + holding)
-        if other != title
-    ]:
+    worth_naming = sources if table.name in TABLES else passed_over + holding
+    others = [other for other in worth_naming if other != title]
+    if others:
         problems.warn(
             Place(str(path)),
             f"only its sheet '{title}' is read, and not {', '.join(map(repr, others))}. "
@@ -66,21 +63,20 @@ def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | No
 
 
 def _table_files(folder: Path, problems: Problems) -> list[Path]:
-    """Every CSV file, and each workbook that is named for a table which has none."""
+    """Return every CSV file, and each workbook that is named for a table which has none."""
     try:
         files = sorted(
-            p
-            for p in folder.iterdir()
-            if p.is_file() and p.name[0] not in ".~" and not is_kept_copy(p)
+            path
+            for path in folder.iterdir()
+            if path.is_file() and path.name[0] not in ".~" and not is_kept_copy(path)
         )
     except OSError as error:
         raise InputError(f"{folder}: cannot be read ({error.strerror}). Check the path.") from None
     chosen = [path for path in files if path.suffix.lower() == ".csv"]
     for path in (path for path in files if path.suffix.lower() != ".csv"):
         name = as_key(path.name.partition(".")[0])
-        if path.suffix.lower() in WORKBOOK_SUFFIXES and as_key(path.stem) in TABLES.keys() - {
-            as_key(p.stem) for p in chosen
-        }:
+        lacking = TABLES.keys() - {as_key(other.stem) for other in chosen}
+        if path.suffix.lower() in WORKBOOK_SUFFIXES and as_key(path.stem) in lacking:
             chosen.append(path)
         elif meant := near_miss(re.sub(r"[_\W]*(\d+|copy)\W*$", "", name), TABLES, cutoff=0.82):
             problems.warn(
@@ -94,9 +90,8 @@ def _open_folder(folder: Path, problems: Problems) -> dict[str, Source]:
     code_page = None
     for path in files:
         if as_key(path.stem) == "settings":
-            code_page = typed_settings(
-                read_sheet(path, SETTINGS, Problems(), "latin-1"), Problems()
-            )["encoding"]
+            sheet = read_sheet(path, SETTINGS, Problems(), "latin-1")
+            code_page = typed_settings(sheet, Problems())["encoding"]
     return {
         path.stem: Source(Place(str(path)), partial(read_sheet, path, code_page=code_page))
         for path in files
@@ -120,9 +115,9 @@ def _open_site(path: Path, problems: Problems) -> dict[str, Source]:
 
 
 def read_site(source: Site | PathLike) -> Site:
-    """Read and validate a YAML file, an Excel workbook or a folder of CSV files.
+    """Return the Site in a YAML file, an Excel workbook or a folder of CSV files.
 
-    Raises InputError with every mistake found.
+    It raises InputError with every mistake that it finds. A Site is returned as it is.
     """
     if isinstance(source, Site):
         return source
@@ -136,7 +131,7 @@ def read_site(source: Site | PathLike) -> Site:
 
 
 def read_table(path: Path, table: Table, site: Site, problems: Problems) -> tuple[Row, ...]:
-    """One table from a CSV file, or from a workbook's sheet, chosen as in `read_sheet`."""
+    """Return the typed rows of a table that goes with a site, such as its measured levels."""
     sheet = read_sheet(path, table, problems, site.settings["encoding"])
     remove_clutter(
         [(table, sheet)],

@@ -30,19 +30,22 @@ LEVELS = table(
 
 
 def read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
+    """Return the measured level of each stockpile that a mapping or a file names."""
     problems = Problems()
     piles = Names(site.network.stock.names, "stockpiles")
     levels = {}
     if isinstance(source, Mapping):
         rows = tuple(
-            Row(LEVELS, {"stockpile": n, "level": v}, Place("levels")) for n, v in source.items()
+            Row(LEVELS, {"stockpile": pile, "level": level}, Place("levels"))
+            for pile, level in source.items()
         )
     else:
         rows = read_table(Path(source), LEVELS, site, problems)
     for row in rows:
         try:
             if row["stockpile"] is not None and row["level"] is not None:
-                if (name := piles.find(str(row["stockpile"]))) in levels:
+                name = piles.find(str(row["stockpile"]))
+                if name in levels:
                     raise CellError(f"'{name}' has two levels. Keep one.")
                 levels[name] = read_cell(
                     row["level"], LEVELS.columns["level"], Conventions("point")

@@ -41,7 +41,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_head(path: Path) -> bytes:
-    """Enough of the file to tell its kind, or nothing if it cannot be opened."""
+    """Return enough of the file to tell its kind, or nothing if it cannot be opened."""
     with suppress(OSError, ValueError):
         if path.is_file():  # a pipe can be read only once
             with path.open("rb") as file:
@@ -60,6 +60,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def read_text(path: Path, problems: Problems, code_page: str | None = None) -> str:
+    """Return a file's text: as Unicode if it is that, and otherwise in the code page."""
     content = read_bytes(path)
     marked = _marked_encoding(content)
     for encoding in [marked] if marked else ["utf-8", code_page or "cp1252"]:
@@ -83,6 +84,7 @@ def read_text(path: Path, problems: Problems, code_page: str | None = None) -> s
 
 
 def read_csv(path: Path, table: Table, problems: Problems, code_page: str | None = None) -> Sheet:
+    """Return a CSV file's rows, split by the separator under which its header fits best."""
     text = read_text(path, problems, code_page)
     place = Place(str(path), table.name)
     separators = ",;\t|"
@@ -102,9 +104,9 @@ def read_csv(path: Path, table: Table, problems: Problems, code_page: str | None
         sheet = sheet_from_grid(
             place, ([unguard_formula(cell) for cell in row] for row in reader), table, problems
         )
+    except InputError:
+        raise
     except (csv.Error, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(
             f"{place}: is not valid CSV ({error}). Look for a quote left open."
         ) from None

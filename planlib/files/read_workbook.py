@@ -49,14 +49,12 @@ def _layout(worksheet: Any) -> _Layout:
             hidden = element.get("hidden") in _TRUE
             if tag == "row":
                 row = int(element.get("r", row + 1))
-                layout.hidden_rows.update([row] * hidden)
+                if hidden:
+                    layout.hidden_rows.add(row)
                 element.clear()
             elif tag == "col" and hidden:
-                layout.hidden_columns.update(
-                    range(
-                        int(element.attrib["min"]), min(int(element.attrib["max"]), MAX_COLUMNS) + 1
-                    )
-                )
+                first, last = (int(element.attrib[end]) for end in ("min", "max"))
+                layout.hidden_columns.update(range(first, min(last, MAX_COLUMNS) + 1))
             elif tag == "mergeCell":
                 left, top, right, bottom = range_boundaries(element.attrib["ref"])
                 layout.merges.append(
@@ -66,7 +64,10 @@ def _layout(worksheet: Any) -> _Layout:
 
 
 def _value(cell: Any, source: Any, uncalculated: bool) -> Any:
-    """`source` is the same cell with its formula, or with the number behind its date."""
+    """Return a cell's value as its author sees it.
+
+    `source` is the same cell with its formula, or with the number behind its date.
+    """
     value = cell.value
     shown = cell.number_format or ""
     is_placeholder = (value is None and cell.data_type == "n") or (
@@ -88,9 +89,8 @@ def _value(cell: Any, source: Any, uncalculated: bool) -> Any:
 def _grid(values: Any, formulas: Any, uncalculated: bool, layout: _Layout) -> Iterator[list[Any]]:
     for worksheet in (values, formulas):
         worksheet.reset_dimensions()  # other programs state them wrongly
-    for number, pair in enumerate(
-        islice(zip(values.rows, formulas.rows, strict=True), _EXCEL_ROWS), 1
-    ):
+    rows = islice(zip(values.rows, formulas.rows, strict=True), _EXCEL_ROWS)
+    for number, pair in enumerate(rows, 1):
         cells = list(islice(zip(*pair, strict=True), MAX_COLUMNS + 1))
         if any(cell.value is not None and cell.font and cell.font.strike for cell, _ in cells):
             layout.struck_rows.add(number)
@@ -100,7 +100,7 @@ def _grid(values: Any, formulas: Any, uncalculated: bool, layout: _Layout) -> It
 def _warn_of_unseen(
     sheet: Sheet, table: Table, state: str, layout: _Layout, problems: Problems
 ) -> None:
-    """People hide or strike out what they mean to leave out as often as what they mean to keep."""
+    """Warn of what is hidden or struck out, since its author may or may not want it read."""
     read = {place.row for place, _ in sheet.rows}
     if read and state != "visible":
         problems.warn(
@@ -109,9 +109,9 @@ def _warn_of_unseen(
         )
     for how, rows in (("hidden", layout.hidden_rows), ("struck through", layout.struck_rows)):
         if numbers := sorted(rows & read):
-            named = ", ".join(f"row {number}" for number in numbers[:_ROWS_NAMED]) + ", ..." * (
-                len(numbers) > _ROWS_NAMED
-            )
+            named = ", ".join(f"row {number}" for number in numbers[:_ROWS_NAMED])
+            if len(numbers) > _ROWS_NAMED:
+                named += ", ..."
             problems.warn(
                 sheet.place,
                 f"{named}: {how}, but read like any other. Delete what should not count.",
@@ -128,8 +128,9 @@ def _warn_of_unseen(
 
 
 def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
-    """Programs that cannot calculate store 0 for each formula, and ask Excel to calculate on
-    opening.
+    """Return whether the workbook asks Excel to calculate on opening.
+
+    Programs that cannot calculate do that, and store 0 for each formula.
     """
     parts = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
     return any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in parts)
@@ -150,7 +151,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def open_workbook(path: Path) -> dict[str, Source]:
-    """The sheets by their names as written, visible ones first."""
+    """Return the sheets by their names as written, the visible ones first."""
     import openpyxl
 
     content = read_bytes(path)

@@ -1,8 +1,9 @@
-"""YAML read as plain text, so that names such as No and 007 stay names and rows keep their lines."""
+"""YAML read as plain text, so that No and 007 stay names, and rows keep their line numbers."""
 
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +34,7 @@ class _Mapping(dict[str, Any]):
 
 
 class _Composer:
-    """Builds values from parser events, counting what each alias stands for before anything expands
-    it.
-    """
+    """Builds values from the parser's events, and refuses aliases that would expand too far."""
 
     def __init__(self, path: Path | str, events: Iterator[Any]) -> None:
         self.path = path
@@ -47,6 +46,7 @@ class _Composer:
         return InputError(f"{self.path}: line {event.start_mark.line + 1}: {message}")
 
     def value(self, event: Any, depth: int = 0) -> Any:
+        """Return the value that begins with this event."""
         before = self.size
         self.size += 1
         if isinstance(event, yaml.AliasEvent):
@@ -56,14 +56,10 @@ class _Composer:
                 )
             value, size = self.anchors[event.anchor]
             self.size += size
+        elif isinstance(event, yaml.ScalarEvent) and event.style:  # in quotes
+            value = event.value
         elif isinstance(event, yaml.ScalarEvent):
-            value = (
-                event.value
-                if event.style
-                else None
-                if event.value in _NOTHING
-                else Unquoted(event.value)
-            )
+            value = None if event.value in _NOTHING else Unquoted(event.value)
         elif depth > _MAX_DEPTH:
             raise self.refuse(event, "is nested too deeply. A table is a list of flat rows.")
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -79,8 +75,8 @@ class _Composer:
         return value
 
     def until(self, end: type) -> Iterator[Any]:
-        while not isinstance(event := next(self.events), end):
-            yield event
+        """Return the events up to the next one of this kind, which is used up."""
+        return takewhile(lambda event: not isinstance(event, end), self.events)
 
     def mapping(self, start: Any, depth: int) -> _Mapping:
         mapping = _Mapping(start.start_mark.line + 1)
@@ -163,7 +159,7 @@ def _rows(place: Place, content: Any, table: Table, problems: Problems) -> Sheet
 
 
 def open_yaml(path: Path, problems: Problems) -> dict[str, Source]:
-    """The tables by their names as written."""
+    """Return the tables by their names as written."""
     document = read_mapping(path, problems)
     settings = Sheet(Place(str(path), "settings"))
     sources = {}

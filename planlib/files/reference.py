@@ -7,7 +7,9 @@ from planlib.site.schema.tables import TABLES
 def _row(column: Column) -> str:
     kind = ", ".join(f"`{choice}`" for choice in column.choices) or column.kind
     default = f"{column.default:g}" if isinstance(column.default, float) else str(column.default)
-    shown = "required" if column.required else "" if column.default is None else default
+    shown = "" if column.default is None else default
+    if column.required:
+        shown = "required"
     return f"| `{column.name}` | {kind} | {shown} | {column.about} |"
 
 
@@ -21,7 +23,8 @@ def tables_as_markdown() -> str:
         ),
     ]
     for table in TABLES.values():
-        lines += ["", f"## {table.name}{' (required)' * table.required}", "", table.about, ""]
+        title = f"{table.name} (required)" if table.required else table.name
+        lines += ["", f"## {title}", "", table.about, ""]
         lines += [
             "| column | type | default | meaning |",
             "| --- | --- | --- | --- |",

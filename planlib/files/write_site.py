@@ -30,10 +30,7 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 
 
 def _plain(value: Any, decimal_mark: str | None) -> Any:
-    """A value as text files hold it.
-
-    A fraction never has three decimals, which could read as thousands.
-    """
+    """Return a value as a text file holds it. No fraction has three decimals, like a thousand."""
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds").removesuffix(":00")
     if not isinstance(value, float):
@@ -68,7 +65,7 @@ def site_as_yaml(site: Site) -> str:
 
 
 def _grid(table: Table, tables: dict[str, Any]) -> tuple[list[str], list[list[Any]]]:
-    """Every column of a table, then the user's own."""
+    """Return a table's header and rows: every column of planlib's, and then the user's own."""
     if table.is_settings:
         given = {"format": tables["format"]} | tables["settings"]
         return ["setting", "value"], [[key, value] for key, value in given.items()]
@@ -100,7 +97,7 @@ def _write_folder(site: Site, folder: Path, inputs: tuple[Path, ...]) -> None:
 
 
 def new_workbook(content: io.BytesIO) -> Any:
-    """A workbook in which text is never taken for a formula, a link or a number."""
+    """Return a workbook in which text is never taken for a formula, a link or a number."""
     import xlsxwriter
 
     options = {
@@ -122,7 +119,7 @@ def write_cell(sheet: Any, row: int, column: int, value: Any, style: Any = None)
 
 
 def _guide(sheet: Any, cells: tuple[int, int, int, int], column: Column) -> None:
-    """A hint when the cell is selected, and a drop-down where there is a choice."""
+    """Give these cells a hint when they are selected, and a drop-down where there is a choice."""
     rule: dict[str, Any] = {
         "validate": "any",
         "input_title": column.name,
@@ -137,53 +134,54 @@ def _guide(sheet: Any, cells: tuple[int, int, int, int], column: Column) -> None
     sheet.data_validation(*cells, rule)
 
 
+def _settings_rows(sheet: Any, table: Table, given: dict[str, Any]) -> list[list[Any]]:
+    """Return a row for every setting, with its description, and guide each value's cell."""
+    for number, column in enumerate(table.columns.values(), 1):
+        _guide(sheet, (number, 1, number, 1), column)
+    ours = [[name, given.get(name), column.about] for name, column in table.columns.items()]
+    return ours + [[name, value] for name, value in given.items() if name not in table.columns]
+
+
+def _write_sheet(sheet: Any, table: Table, tables: dict[str, Any], styles: dict[str, Any]) -> None:
+    header, rows = _grid(table, tables)
+    if table.is_settings:
+        header = [*header, "description"]
+        rows = _settings_rows(sheet, table, dict(map(tuple, rows)))
+
+    for position, title in enumerate(header):
+        column = None if table.is_settings else table.columns.get(title)
+        texts = [title, *(str(row[position] or "") for row in rows if position < len(row))]
+        width = min(max(max(map(len, texts)) + 3, 12), 70)
+        is_name = column and column.kind in ("text", "list")
+        sheet.set_column(position, position, width, styles["text"] if is_name else None)
+        heading = "required" if column and column.required else "optional"
+        write_cell(sheet, 0, position, title, styles[heading])
+        if column:
+            default = "" if column.default is None else f" Default: {column.default}."
+            sheet.write_comment(0, position, column.about + default, {"x_scale": 2})
+            _guide(sheet, (1, position, max(_PREPARED_ROWS, len(rows)), position), column)
+
+    for number, row in enumerate(rows, 1):
+        for position, cell in enumerate(row):
+            style = styles["clock"] if isinstance(cell, datetime) else None
+            write_cell(sheet, number, position, cell, style)
+    sheet.freeze_panes(1, 0)
+
+
 def site_as_workbook(site: Site) -> bytes:
+    """Return the site as an Excel workbook, with a hint on every column and lists to pick from."""
     content = io.BytesIO()
     tables = site.to_dict()
+    heading = {"bold": True, "font_color": "white", "bottom": 1}
     with new_workbook(content) as book:
-        heading = {"bold": True, "font_color": "white", "bottom": 1}
-        needed, optional = (
-            book.add_format(heading | {"bg_color": colour}) for colour in ("#0B4F7C", "#5F7D95")
-        )
-        text, clock = (book.add_format({"num_format": shown}) for shown in ("@", CLOCK_FORMAT))
+        styles = {
+            "required": book.add_format(heading | {"bg_color": "#0B4F7C"}),
+            "optional": book.add_format(heading | {"bg_color": "#5F7D95"}),
+            "text": book.add_format({"num_format": "@"}),
+            "clock": book.add_format({"num_format": CLOCK_FORMAT}),
+        }
         for name, table in schema_of(site.tables).items():
-            sheet = book.add_worksheet(name)
-            header, rows = _grid(table, tables)
-            if table.is_settings:
-                given = dict(map(tuple, rows))
-                header = [*header, "description"]
-                rows = [
-                    [key, given.pop(key, None), column.about]
-                    for key, column in table.columns.items()
-                ]
-                rows += map(list, given.items())
-                for number, column in enumerate(table.columns.values(), 1):
-                    _guide(sheet, (number, 1, number, 1), column)
-            for position, title in enumerate(header):
-                known = None if table.is_settings else table.columns.get(title)
-                width = max(
-                    [
-                        len(title),
-                        *(len(str(row[position] or "")) for row in rows if position < len(row)),
-                    ]
-                )
-                is_name = known and known.kind in ("text", "list")
-                sheet.set_column(
-                    position, position, min(max(width + 3, 12), 70), text if is_name else None
-                )
-                write_cell(
-                    sheet, 0, position, title, needed if known and known.required else optional
-                )
-                if known:
-                    default = "" if known.default is None else f" Default: {known.default}."
-                    sheet.write_comment(0, position, known.about + default, {"x_scale": 2})
-                    _guide(sheet, (1, position, max(_PREPARED_ROWS, len(rows)), position), known)
-            for number, row in enumerate(rows, 1):
-                for position, cell in enumerate(row):
-                    write_cell(
-                        sheet, number, position, cell, clock if isinstance(cell, datetime) else None
-                    )
-            sheet.freeze_panes(1, 0)
+            _write_sheet(book.add_worksheet(name), table, tables, styles)
     return content.getvalue()
 
 

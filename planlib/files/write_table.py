@@ -15,7 +15,7 @@ _ROWS_AT_ONCE = 100_000
 
 
 def _rounded(column: pd.Series) -> pd.Series:
-    """To significant digits, which mean the same in any unit."""
+    """Return the column rounded to significant digits, which mean the same in any unit."""
     codes, values = pd.factorize(column, use_na_sentinel=False)
     return pd.Series(
         np.array([float(f"{value:.{_DIGITS}g}") for value in values], dtype=float)[codes]

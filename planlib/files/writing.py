@@ -48,7 +48,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 
 def guard_formula(cell: object) -> object:
-    """Spreadsheets run a CSV cell that starts with = + - or @; a leading apostrophe keeps it text."""
+    """Return the cell with an apostrophe before any = + - or @, so that it stays text."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 

@@ -37,7 +37,7 @@ _ATTEMPTS: tuple[dict[str, Any], ...] = (
 
 class _QuietHighs(highspy.Highs):
     def enableCallbacks(self) -> None:
-        """The constructor calls this, and would print a banner before any option could stop it."""
+        """Turn output off. The constructor calls this before it would print a banner."""
         self.setOptionValue("output_flag", False)
         super().enableCallbacks()
 

@@ -111,7 +111,7 @@ class Model:
         return np.array(self.site.named[name], dtype=int)
 
     def running(self, name: str) -> cp.Expression:
-        """Return, by period, 1 while a shutdown or an operation such as "reline#2" runs, or else 0."""
+        """Return, by period, 1 while a shutdown or an operation ("reline#2") runs, or else 0."""
         chosen = np.isin(np.arange(len(self.scaled.rules.duration)), self._operations(name))
         is_running = self.timing.load_by_period(sp.csr_array(chosen[None].astype(float)))
         return is_running[: self.site.periods] @ self.timing.x

@@ -41,7 +41,7 @@ class _Summary(HTMLParser):
 
 
 def _links(name: str, folder: Path | None) -> dict[str, list[tuple[str, str]]]:
-    """To the report's files: those of its plan, for the top of the page, and then all."""
+    """Return links to a report's files: its plan's exports for the page's top, and then all."""
     files = (
         sorted(path.relative_to(folder) for path in folder.rglob("[!.]*") if path.is_file())
         if folder
@@ -55,7 +55,7 @@ def _links(name: str, folder: Path | None) -> dict[str, list[tuple[str, str]]]:
 
 
 def notebook_as_html(notebook: Any, name: str, folder: Path | None = None) -> str:
-    """nbconvert's own templates load scripts from the internet, so this uses one without any."""
+    """Return an executed notebook as a page that loads nothing from the internet."""
     shown = "".join(
         output.get("data", {}).get("text/html", "")
         for cell in notebook.cells
@@ -69,7 +69,7 @@ def notebook_as_html(notebook: Any, name: str, folder: Path | None = None) -> st
 
 
 def index_page(*folders: Path) -> str:
-    """Of the reports in these folders, where a later folder's replaces an earlier one's."""
+    """Return the index of these folders' reports. A later folder's replaces an earlier one's."""
     found = {
         page.stem: page for folder in folders for page in folder.glob("*.html") if page.is_file()
     }

@@ -22,13 +22,13 @@ _ZERO_PADDED = re.compile(r"0\d+")
 
 
 def shipped(folder: str) -> Path:
-    """notebooks/ or params/: inside an installed package, or else in the checkout."""
+    """Return planlib's own notebooks/ or params/: in the installed package, or in the checkout."""
     installed = Path(str(resources.files("planlib.project") / folder))
     return installed if installed.is_dir() else Path(__file__).parents[2] / folder
 
 
 def find_root(start: Path) -> Path:
-    """The nearest folder, from `start` upwards, that holds params/."""
+    """Return the nearest folder, from `start` upwards, that holds params/."""
     start = absolute(start)
     return next(
         (folder for folder in (start, *start.parents) if (folder / "params").is_dir()), start
@@ -36,15 +36,16 @@ def find_root(start: Path) -> Path:
 
 
 def parse_value(text: str) -> Any:
-    """The value of a -p: one word, or a list such as [1, 2]."""
+    """Return the value of a -p: one word, or a list such as [1, 2]."""
     if text[:1] in ("[", "{"):
         return parse_documents(text, f"-p {text}")[0]
     return None if text == "None" else Unquoted(text)
 
 
 def _typed(value: Any, default: Any) -> Any:
-    """As in a site, what a word means depends on what its place holds: 010 is ten seconds, or the
-    link 010.
+    """Return a value with its words typed like the parameter's default.
+
+    As in a site, what a word means depends on its place: 010 is ten seconds, or the link 010.
     """
     if isinstance(value, dict):
         return {key: _typed(item, "" if key in _NAMES else None) for key, item in value.items()}
@@ -55,13 +56,9 @@ def _typed(value: Any, default: Any) -> Any:
     if not isinstance(value, Unquoted):
         return value
     word = value.casefold()
-    if word in (
-        FLAGS
-        if isinstance(default, bool)
-        else ()
-        if isinstance(default, str)
-        else ("true", "false")
-    ):
+    if isinstance(default, bool) and word in FLAGS:
+        return FLAGS[word]
+    if word in ("true", "false") and not isinstance(default, str):
         return FLAGS[word]
     if (
         isinstance(default, str)
@@ -77,6 +74,8 @@ def _typed(value: Any, default: Any) -> Any:
 
 @dataclass(frozen=True)
 class ParameterFile:
+    """One file of params/: the notebook that it names, and what it gives that notebook."""
+
     path: Path
     root: Path
     notebook: Path
@@ -85,6 +84,7 @@ class ParameterFile:
     on_request: bool  # whether it runs only when it is named
 
     def values(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
+        """Return its typed parameters, with those overrides that its notebook takes."""
         given = self.written | {
             name: value for name, value in overrides.items() if name in self.defaults
         }
@@ -95,7 +95,7 @@ class ParameterFile:
 
 
 def for_papermill(notebook: Path) -> str:
-    """papermill takes a path for a format string."""
+    """Return the path with its braces doubled, as papermill takes it for a format string."""
     return str(notebook.absolute()).replace("{", "{{").replace("}", "}}")
 
 
@@ -117,6 +117,7 @@ def _defaults(notebook: Path) -> dict[str, Any]:
 
 
 def read_parameters(path: Path) -> ParameterFile:
+    """Return a parameter file with its notebook. Raises InputError for an unknown name."""
     values = read_mapping(path, Problems())
     on_request = _typed(values.pop("on_request", None), False) is True
     root = find_root(path.parent)
@@ -128,9 +129,8 @@ def read_parameters(path: Path) -> ParameterFile:
         )
     name = str(values["notebook"]).removesuffix(".ipynb")
     folders = (root / "notebooks", root, shipped("notebooks"))
-    notebook = next(
-        (found for folder in folders if os.path.isfile(found := folder / f"{name}.ipynb")), None
-    )  # noqa: PTH113 - never raises
+    paths = (folder / f"{name}.ipynb" for folder in folders)
+    notebook = next(filter(os.path.isfile, paths), None)  # unlike Path.is_file, it never raises
     if notebook is None:
         known = (file.stem for folder in folders for file in folder.glob("*.ipynb"))
         raise InputError(

@@ -29,15 +29,14 @@ from planlib.project.run import FOLDER_VARIABLE, used_by
 from planlib.studies.batch import KEPT
 from planlib.studies.best_known import is_outdated
 
-_EXIT_CODES = {kind.__name__: kind.exit_code for kind in InputError.__subclasses__()} | {
-    "InputError": BAD_INPUT
-}
+_ERRORS: list[type[InputError]] = [InputError, *InputError.__subclasses__()]
+_EXIT_CODES = {kind.__name__: kind.exit_code for kind in _ERRORS}
 _PASSES = 2  # of writing reports again; kept solves make that quick
 _INPUT_WARNING = re.compile(r"InputWarning: (.*)")
 
 
 class _OwnPython(KernelSpecManager):
-    """papermill picks a kernel by name, which may be another environment's Python."""
+    """Starts this Python as the kernel. By name, papermill might pick another environment's."""
 
     def __init__(self, tables: Path) -> None:
         super().__init__()
@@ -64,6 +63,7 @@ def _say(message: object) -> None:
 
 
 def _execute(file: ParameterFile, values: dict[str, Any], tables: Path) -> Any:
+    """Return the notebook as executed by papermill, with its tables written into `tables`."""
     # papermill logs a failed cell's traceback, which `_render` reports in the user's terms.
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
 
@@ -91,23 +91,22 @@ def _from_here(path: Path) -> str:
 
 
 def _write_report(file: ParameterFile, values: dict[str, Any]) -> Any:
-    """The page, its tables and the index go into place together, and only once every cell has run."""
+    """Run the notebook, and return it. Page, tables and index go into place only if it ends."""
     name = file.path.stem
     reports = file.root / "reports"
     named = [file.root / value for value in values.values() if isinstance(value, str)]
-    inputs = written_by_users(path for path in named if os.path.isfile(path))  # noqa: PTH113 - never raises
-    check_destination(
-        reports / name, [path.name for path in (reports / name).glob("*.*") if path not in inputs]
-    )
-    earlier = (
-        path for path in listed_and_unedited(reports / name) if not {path, path.parent} & {*named}
-    )
-    with drafting_folder(
-        reports, inputs, retired=[str(path.relative_to(reports)) for path in earlier]
-    ) as draft:
-        notebook = _execute(
-            file, values | ({"name": name} if "name" in file.defaults else {}), draft / name
-        )
+    inputs = written_by_users(filter(os.path.isfile, named))  # unlike Path.is_file, it never raises
+    folder = reports / name
+    check_destination(folder, [path.name for path in folder.glob("*.*") if path not in inputs])
+    retired = [
+        str(path.relative_to(reports))
+        for path in listed_and_unedited(folder)
+        if path not in named and path.parent not in named
+    ]
+    if "name" in file.defaults:
+        values = values | {"name": name}
+    with drafting_folder(reports, inputs, retired) as draft:
+        notebook = _execute(file, values, draft / name)
         if any(cell.metadata.papermill.status != "completed" for cell in notebook.cells):
             raise InterruptedError
         write_atomically(draft / f"{name}.html", notebook_as_html(notebook, name, draft / name))
@@ -131,6 +130,7 @@ def _failure(file: ParameterFile, error: Exception) -> tuple[str, int]:
 
 
 def _render(file: ParameterFile, overrides: Mapping[str, Any]) -> int:
+    """Write one report, say how that went, and return an exit code."""
     name = file.path.stem
     began = time.time()
     _say(f"{name}: running {file.notebook.name}")
@@ -159,8 +159,9 @@ def _outdated(root: Path, name: str) -> bool:
 
 
 def _render_all(files: list[ParameterFile], overrides: Mapping[str, Any]) -> dict[str, int]:
-    """Reports on one site share its best plan, so one is written again if a later one betters what
-    it used.
+    """Write the reports, and return their exit codes.
+
+    Reports on one site share its best plan, so one is written again if a later one betters it.
     """
     # A site's own plan comes first.
     files = sorted(files, key=lambda file: "method" not in file.defaults)
@@ -170,23 +171,22 @@ def _render_all(files: list[ParameterFile], overrides: Mapping[str, Any]) -> dic
             _say(f"{file.path.stem}: a later report found a better plan or bound for its site.")
             codes[str(file.path)] = _render(file, overrides)
     for root in dict.fromkeys(file.root for file in files):
-        for page in (
-            page for page in sorted((root / "reports").glob("*.html")) if _outdated(root, page.stem)
-        ):
-            _say(
-                f"{page.stem}: its site now has a better plan or bound. "
-                "Run that report again to take it."
-            )
+        for page in sorted((root / "reports").glob("*.html")):
+            if _outdated(root, page.stem):
+                _say(
+                    f"{page.stem}: its site now has a better plan or bound. "
+                    "Run that report again to take it."
+                )
     return codes
 
 
 def run_reports(
     params: Iterable[PathLike] = (), overrides: Mapping[str, Any] | None = None
 ) -> dict[str, int]:
-    """Run each parameter file's notebook into reports/NAME.html; by default every params/*.yaml, by
-    name.
+    """Run each parameter file's notebook into reports/NAME.html, and return the exit codes.
 
-    One failure does not stop the others. Returns an exit code for each file, 0 being success.
+    With no `params`, it runs every params/*.yaml. `overrides` replaces parameters in all of them.
+    One failure does not stop the others. The exit code for each file is 0 on success.
     """
     folder = find_root(working_folder()) / "params"
     overrides = overrides or {}
@@ -209,14 +209,16 @@ def run_reports(
         except InputError as error:
             _say(error)
             codes[str(path)] = BAD_INPUT
-    if not listed and (skipped := [file.path.name for file in files if file.on_request]):
+    skipped = [file.path.name for file in files if file.on_request]
+    if skipped and not listed:
         _say(
             f"These run only when named, as in 'planlib report params/{skipped[0]}': "
             f"{', '.join(skipped)}."
         )
         files = [file for file in files if not file.on_request]
     accepted = {name for file in files for name in file.defaults}
-    if files and (unknown := [name for name in overrides if name not in accepted]):
+    unknown = [name for name in overrides if name not in accepted]
+    if files and unknown:
         raise InputError(
             *(
                 f"-p {name}: no notebook has this parameter. "

@@ -36,12 +36,16 @@ def _export_all(result: Result, folder: Path, stem: str) -> None:
 
 
 def used_by(root: Path, name: str) -> Path:
-    """Where a report notes the best known plans that it rests on."""
+    """Return the file in which a report notes the best known plans that it rests on."""
     return root / KEPT.parent / "used" / f"{Path(name).name}.json"
 
 
 class Run:
-    """Opens `site`. Paths are relative to the project, wherever the notebook was started."""
+    """A notebook's link to its project: its `site`, its `batch` of kept results, and its `folder`.
+
+    `name` is the report's, and `scheduler` the address of a Dask scheduler, if there is one. Paths
+    are relative to the project, wherever the notebook was started.
+    """
 
     def __init__(self, name: str, site: str, scheduler: str | None = None) -> None:
         self.root = find_root(working_folder())
@@ -50,6 +54,7 @@ class Run:
         self.folder = Path(os.environ.get(FOLDER_VARIABLE) or self.root / "reports" / name)
 
     def path(self, relative: str) -> Path:
+        """Return the path of a file that is given relative to the project."""
         target = self.root / Path(relative).expanduser()
         return (
             target.relative_to(working_folder())
@@ -64,9 +69,10 @@ class Run:
     def _drafting(
         self, inputs: tuple[Path, ...] = (), replacing: tuple[str, ...] = ()
     ) -> AbstractContextManager[Path]:
-        """What an interrupted solve found may be looked at, but does not replace a finished report.
+        """Return a draft of the report's folder, which replaces its files when the block ends.
 
-        Unedited files that match a pattern in `replacing` go, unless they are written again.
+        What an interrupted solve found does not replace a finished report. Unedited files that
+        match a pattern in `replacing` go, unless they are written again.
         """
         folder = self.folder
         if self.batch.interrupted:
@@ -83,21 +89,19 @@ class Run:
         return drafting_folder(folder, (*protected_files(self.site, ()), *inputs), retired)
 
     def save_tables(self, **tables: pd.DataFrame) -> None:
+        """Write each table into the report's folder as NAME.csv."""
         with self._drafting() as draft:
             for name, frame in tables.items():
                 write_table(draft / f"{name}.csv", frame)
 
     def save_plan(self, result: Result, subfolder: str = "") -> None:
-        """The result's files, and its plan for Excel, calendars and Microsoft Project."""
+        """Write the result's files, and its plan for Excel, calendars and Microsoft Project."""
         with self._drafting(protected_files(result.site, result.terms.sources)) as draft:
             result.save(draft / subfolder)
             _export_all(result, draft / subfolder, "plan")
 
     def save_exports(self, results: Mapping[str, Result]) -> None:
-        """Each plan for Excel, calendars and Microsoft Project.
-
-        The report's top links to the first.
-        """
+        """Write each plan for Excel, calendars and Project. The report links to the first."""
         with self._drafting(replacing=_EXPORTS) as draft:
             for number, (name, result) in enumerate(results.items(), 1):
                 if result.outcome:
@@ -105,7 +109,7 @@ class Run:
                     _export_all(result, draft, "plan" if number == 1 else f"plan-{number}-{words}")
 
     def record(self, **parameters: Any) -> Html:
-        """Return a table of what it takes to repeat the run: these parameters, hashes and versions."""
+        """Return a table of what it takes to repeat the run: parameters, hashes and versions."""
 
         def as_text(value: Any) -> str:
             return (

@@ -23,9 +23,9 @@ _ON_REQUEST = b"on_request: true   # takes minutes, so a bare 'planlib report' l
 
 
 def init(folder: PathLike) -> list[Path]:
-    """Write an example workbook, the case study and the notebooks.
+    """Write an example workbook, the case study and the notebooks into a folder.
 
-    Returns the files written; none is overwritten.
+    It returns the files that it wrote, and overwrites none.
     """
     root = Path(folder)
     files = {

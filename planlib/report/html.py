@@ -92,7 +92,8 @@ def html_table(
         )
         body += f"<tr>{''.join(cells)}</tr>"
     kind = "table short" if len(frame) <= _UNBROKEN_ROWS else "table"
-    markup = f'<div class="{kind}"><table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table></div>'
+    table = f"<table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>"
+    markup = f'<div class="{kind}">{table}</div>'
     if len(frame) > _MAX_ROWS:
         markup += (
             f"<p>The first {_MAX_ROWS} of {len(frame):,} rows; "

@@ -87,7 +87,7 @@ class Horizon:
         return self.rounded_up(day if day % 1 == 0 else day - 1)
 
     def range(self, first: Moment | None, last: Moment | None) -> tuple[int, int]:
-        """Return the first period of a range and the first after it, perhaps outside the horizon."""
+        """Return the first period of a range and the first after it, even outside the horizon."""
         begin = self.index(first)
         stop = self.stop(last)
         return begin, stop if first is None or last is None else max(stop, begin + 1)

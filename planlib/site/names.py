@@ -26,7 +26,10 @@ class Names:
         return matches[0] if len(matches) == 1 else None
 
     def find(self, written: str) -> str:
-        """Return the name as it is defined. Raises CellError, with a suggestion, if it is unknown."""
+        """Return the name as it is defined.
+
+        Raises CellError, with a suggestion, if it is unknown.
+        """
         name = self.get(written)
         if name is not None:
             return name

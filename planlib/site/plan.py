@@ -23,10 +23,10 @@ def _as_day(start: Any) -> Any:
 
 
 class Plan(Mapping[Key, float], Displayed):
-    """Maps (shutdown, occurrence) to the start day, 1 being the first day of the horizon and 1.5
-    its noon.
+    """The start day of each operation, by (shutdown, occurrence).
 
-    One that you make yourself may hold dates. They become days once the plan meets its site.
+    Day 1 is the first day of the horizon, and 1.5 is its noon. A Plan that you make yourself may
+    hold dates. They become days once the plan meets its site.
     """
 
     def __init__(self, starts: Mapping[Key, Any], horizon: Horizon | None = None) -> None:
@@ -48,13 +48,16 @@ class Plan(Mapping[Key, float], Displayed):
 
 
 def plan_keys(site: Site) -> list[Key]:
+    """Return the (shutdown, occurrence) of each of the site's operations, in order."""
     return [(operation.shutdown, operation.occurrence) for operation in site.operations]
 
 
 def plan_from_indices(site: Site, starts: Array) -> Plan:
+    """Return the Plan for these start periods."""
     days = map(site.horizon.day_at, starts[: len(site.operations)])
     return Plan(dict(zip(plan_keys(site), days, strict=True)), site.horizon)
 
 
 def start_indices(site: Site, plan: Mapping[Key, float]) -> Array:
+    """Return each operation's start period in this plan."""
     return np.array([site.horizon.index(plan[key]) for key in plan_keys(site)], dtype=np.int64)

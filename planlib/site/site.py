@@ -58,14 +58,14 @@ class Site(Workload, Displayed):
 
     @property
     def name(self) -> str:
+        """The name in its settings, or else that of its file or folder."""
         path = absolute(Path(self.settings.place.file))
-        return str(
-            self.settings["name"]
-            or (path.parent.name if path.stem.casefold() == "settings" else path.stem)
-        )
+        of_file = path.parent.name if path.stem.casefold() == "settings" else path.stem
+        return str(self.settings["name"] or of_file)
 
     @property
     def days(self) -> int:
+        """The length of the horizon in days."""
         return self.horizon.days
 
     @property
@@ -75,22 +75,27 @@ class Site(Workload, Displayed):
 
     @cached_property
     def blends(self) -> list[Blend]:
+        """The rows of its blends table, each with its links and their grades."""
         return find_blends(self.tables, Problems())
 
     @property
     def shutdown_names(self) -> ShutdownNames:
+        """Finds a shutdown or one of its operations by name, in any letter case."""
         return ShutdownNames({name: series.count for name, series in self.series.items()})
 
     @property
     def unit(self) -> str:
+        """The unit of flow and stock, such as "kt"."""
         return str(self.settings["unit"])
 
     @property
     def in_money(self) -> bool:
+        """Whether the objective is money, and not tonnes."""
         return bool(self.settings["objective"] == "money")
 
     @property
     def objective_unit(self) -> str:
+        """The unit of the objective: the site's currency, or its unit of flow."""
         return str(self.settings["currency"]) if self.in_money else self.unit
 
     @property
@@ -100,12 +105,12 @@ class Site(Workload, Displayed):
 
     @property
     def level_noise(self) -> float:
-        """The same for a pile's level, which gathers the rounding of many days."""
+        """The rounding in a pile's level, which gathers that of many periods."""
         return 100 * self.noise
 
     @property
     def value_noise(self) -> float:
-        """As `noise`, for the objective."""
+        """The rounding in the objective."""
         return self.noise * float(abs(self.values.link).max(initial=0))
 
     @property
@@ -115,23 +120,23 @@ class Site(Workload, Displayed):
             name: [[row[column] for column in table.columns] for row in self.tables[name]]
             for name, table in schema_for(self.settings["format"]).items()
         }
-        return hashlib.sha256(
-            json.dumps(content, default=str, sort_keys=True).encode()
-        ).hexdigest()[:16]
+        text = json.dumps(content, default=str, sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def to_dict(self) -> dict[str, Any]:
-        """The tables as plain lists and dicts, laid out as in YAML. `from_dict` reads them back."""
+        """Return the tables as plain lists and dicts, laid out as in YAML. See `from_dict`."""
         return plain_tables(self.tables)
 
     @staticmethod
     def from_dict(tables: Mapping[str, Any], source: str = "site") -> "Site":
-        """Validate tables laid out as in YAML. `source` stands for the file name in messages."""
-        site = site_from_tables(tables, source, problems := Problems())
+        """Return the Site for tables laid out as in YAML. Messages call them `source`."""
+        problems = Problems()
+        site = site_from_tables(tables, source, problems)
         problems.issue_warnings()
         return site
 
     def table(self, name: str) -> "pd.DataFrame":
-        """A copy of one table, with every column.
+        """Return a copy of one table, with every column.
 
         Empty cells show their defaults, and lengths of time are in days.
         """
@@ -139,49 +144,53 @@ class Site(Workload, Displayed):
 
         table = find_table(self.tables, name)
         rows = pile_rows(self.tables) if table.name == "stockpiles" else self.tables[table.name]
-        frame = pd.DataFrame(
-            [
-                {column: _for_pandas(row[column]) for column in table.columns} | row.extras
-                for row in rows
-            ],
-            columns=[
-                *table.columns,
-                *dict.fromkeys(column for row in rows for column in row.extras),
-            ],
-        )
-        return frame.astype(
-            {column.name: float for column in table.columns.values() if column.kind == "number"}
-        )
+        own_columns = dict.fromkeys(column for row in rows for column in row.extras)
+        cells = [
+            {column: _for_pandas(row[column]) for column in table.columns} | row.extras
+            for row in rows
+        ]
+        numbers = [column.name for column in table.columns.values() if column.kind == "number"]
+        frame = pd.DataFrame(cells, columns=[*table.columns, *own_columns])
+        return frame.astype(dict.fromkeys(numbers, float))
 
     def edit(self, table: str, row: RowKey = None, /, **cells: Any) -> "Site":
-        """A new Site with these cells changed, written as in a file. None empties a cell.
+        """Return a new Site with some cells of one row changed.
 
-        `row` is a name, or a dict of cells that only one row has. A new name is followed in the
-        other tables.
+        Args:
+            table: The table's name, such as "links".
+            row: The row's name, or a dict of cells that only one row has.
+            **cells: The new values, written as in a file. None empties a cell. A new name replaces
+                the old one in the other tables too.
         """
-        return self._with_tables(
-            edited(self.tables, table, row, cells, problems := Problems()), problems
-        )
+        problems = Problems()
+        return self._with_tables(edited(self.tables, table, row, cells, problems), problems)
 
     def add(self, table: str, /, **cells: Any) -> "Site":
-        """A new Site with one more row."""
-        return self._with_tables(added(self.tables, table, cells, problems := Problems()), problems)
+        """Return a new Site with one more row in this table.
+
+        Write `from_` for the column `from`.
+        """
+        problems = Problems()
+        return self._with_tables(added(self.tables, table, cells, problems), problems)
 
     def drop(self, table: str, row: RowKey, /) -> "Site":
-        """A new Site without this row, or the uses of its name in other tables, which a warning
-        lists.
+        """Return a new Site without this row.
+
+        The uses of its name in other tables go too, and a warning lists them.
         """
-        return self._with_tables(dropped(self.tables, table, row, problems := Problems()), problems)
+        problems = Problems()
+        return self._with_tables(dropped(self.tables, table, row, problems), problems)
 
     def _with_tables(self, tables: Tables, problems: Problems) -> "Site":
-        # Which changes whose some columns are.
-        if tables["settings"][0]["format"] != self.settings["format"]:
+        """Return the Site for edited tables, and give only the warnings that the edit brought."""
+        if tables["settings"][0]["format"] == self.settings["format"]:
+            site = build_site(tables, problems)
+        else:  # some of the user's columns may now be planlib's, so every cell is read again
             problems.raise_any()
             site = site_from_tables(plain_tables(tables), self.settings.place.file, problems)
-        else:
-            site = build_site(tables, problems)
-        if problems.warnings:  # only those that the change has brought
-            build_site(self.tables, known := Problems())
+        if problems.warnings:
+            known = Problems()
+            build_site(self.tables, known)
             problems.warnings = {
                 text: None for text in problems.warnings if text not in known.warnings
             }
@@ -189,16 +198,18 @@ class Site(Workload, Displayed):
         return replace(site, sources=self.sources)
 
     def with_rows(self, **rows: Iterable[Row]) -> "Site":
+        """Return a new Site in which each named table has these typed rows, with no warnings."""
         tables = {**self.tables, **{name: tuple(new) for name, new in rows.items()}}
         return replace(build_site(tables, Problems()), sources=self.sources)
 
     def with_settings(self, **settings: Any) -> "Site":
-        """A copy with some settings changed, such as `objective="money"`."""
+        """Return a new Site with some settings changed, such as `objective="money"`."""
         for name in settings.keys() - TABLES["settings"].columns.keys():
             raise InputError(
                 f"'{name}' is not a setting. {suggest(name, TABLES['settings'].columns, '')}"
             )
-        changed = edited(self.tables, "settings", None, settings, problems := Problems())
+        problems = Problems()
+        changed = edited(self.tables, "settings", None, settings, problems)
         problems.raise_any()
         tables = plain_tables(changed)
         return replace(
@@ -216,12 +227,13 @@ class Site(Workload, Displayed):
 
 
 def _for_pandas(cell: Any) -> Any:
-    return (
-        list(cell) if isinstance(cell, tuple) else str(cell) if isinstance(cell, Months) else cell
-    )
+    if isinstance(cell, tuple):
+        return list(cell)
+    return str(cell) if isinstance(cell, Months) else cell
 
 
 def site_from_tables(tables: Mapping[str, Any], source: str, problems: Problems) -> Site:
+    """Return the Site for plain tables, leaving its warnings in `problems`."""
     if not isinstance(tables, Mapping) or not isinstance(tables.get("settings", {}), Mapping):
         raise InputError(
             f"{source}: must be a dict of tables, with settings as a dict. See Site.to_dict()."

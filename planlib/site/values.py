@@ -33,7 +33,7 @@ class Values:
 
     @property
     def rates(self) -> dict[str, Array]:
-        """The objective (1): what a unit of each of the flow LP's variables earns in each period."""
+        """The objective (1): what a unit of each variable of the flow LP earns in each period."""
         return {
             "flow": self.link * self.discount,
             "overstock": -np.outer(self.overstock, self.discount),

@@ -61,9 +61,8 @@ class Task:
             versions(),
             _code_hash(),
         ]
-        return hashlib.sha256(
-            json.dumps(content, sort_keys=True, default=str).encode()
-        ).hexdigest()[:24]
+        text = json.dumps(content, sort_keys=True, default=str)
+        return hashlib.sha256(text.encode()).hexdigest()[:24]
 
     def _terms_as_data(self) -> dict[str, Any]:
         """Return every field of the terms, so that a new one cannot be left out of the key."""
@@ -108,6 +107,7 @@ def _code_hash() -> str:
 
 
 def files_from(write: Callable[[Path], None]) -> Files:
+    """Return, by name, the files that `write` puts into an empty folder."""
     with tempfile.TemporaryDirectory() as folder:
         write(Path(folder))
         return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
@@ -119,7 +119,7 @@ def _write_all(folder: Path, files: Files) -> None:
 
 
 def _loaded(files: Files, load: Callable[[Path], Loaded]) -> Loaded:
-    """An answer as it will read when it is recalled, whatever becomes of the kept copy."""
+    """Return an answer as it will read when it is recalled, whatever becomes of the kept copy."""
     with tempfile.TemporaryDirectory() as folder:
         for name, content in files.items():
             (Path(folder) / Path(name).name).write_bytes(content)
@@ -138,8 +138,9 @@ def available_cores() -> int:
 
 
 def _run_here(tasks: list[Task], cores: int) -> Iterator[tuple[Task, Files | BaseException]]:
-    """Threads suffice: a solve does its work in processes of its own, and HiGHS releases the
-    interpreter.
+    """Yield each task with its files or its error, as it ends on this machine.
+
+    Threads suffice, since a solve works in processes of its own and HiGHS releases the interpreter.
     """
     free = cores
     queue = Lock()
@@ -175,6 +176,7 @@ def _run_here(tasks: list[Task], cores: int) -> Iterator[tuple[Task, Files | Bas
 
 
 def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files | BaseException]]:
+    """Yield each task with its files or its error, as it ends on a Dask worker."""
     try:
         import distributed
     except ImportError:
@@ -209,9 +211,10 @@ def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files 
 
 @dataclass
 class Batch:
-    """Runs tasks that are not yet in the `kept` folder.
+    """Runs the tasks of studies, and keeps each answer so that it is never worked out twice.
 
-    `failures` collects, by name, those that raised.
+    Answers go into the folder `kept`. Tasks run on this machine's `cores`, or on the Dask
+    `scheduler` at that address. `failures` collects, by name, those that raised an error.
     """
 
     kept: PathLike = KEPT
@@ -221,11 +224,11 @@ class Batch:
     computed: int = 0
     interrupted: bool = False  # whether the last `solve_once` was cut short
     used: Path | None = None  # where to note the best known plans that this batch's results rest on
-    # By what was taken from another run: which run.
+    # For each plan or bound that was taken from another run, which run that was.
     borrowed: dict[str, str] = field(default_factory=dict)
 
     def keep(self, task: Task, files: Files) -> None:
-        """Store a finished task, or warn.
+        """Store a finished task's files, or warn that it cannot.
 
         Its folder appears whole, unless the system refuses to rename one.
         """
@@ -247,7 +250,7 @@ class Batch:
         shutil.rmtree(draft, ignore_errors=True)
 
     def recall(self, task: Task, load: Callable[[Path], Loaded]) -> Loaded | None:
-        """The kept answer, if there is one and it is whole."""
+        """Return a task's kept answer, or None if there is none or it is damaged."""
         try:
             return load(Path(self.kept) / task.key)
         except (OSError, ValueError):
@@ -255,14 +258,16 @@ class Batch:
             return None
 
     def run(self, tasks: Sequence[Task], load: Callable[[Path], Loaded]) -> dict[str, Loaded]:
-        """The loaded answers by name, in order, without those that failed."""
+        """Run the tasks that are not kept, and return all answers by name.
+
+        Failures are left out.
+        """
         if len({task.name for task in tasks}) < len(tasks):
             raise InputError(
                 "Two scenarios have the same name. Remove the repeated value from the parameters."
             )
-        answers = {
-            task.name: kept for task in tasks if (kept := self.recall(task, load)) is not None
-        }
+        recalled = {task.name: self.recall(task, load) for task in tasks}
+        answers = {name: kept for name, kept in recalled.items() if kept is not None}
         errors = {}
         fresh = {}
         todo = list({task.key: task for task in tasks if task.name not in answers}.values())
@@ -293,11 +298,13 @@ class Batch:
         }
 
     def records(self, tasks: Sequence[Task]) -> dict[str, Any]:
-        # Null is an answer.
+        """Run tasks that each write an answer.json, and return its content by name."""
+        # Each is put in a list, since None is an answer here and not a missing one.
         boxed = self.run(tasks, lambda folder: [json.loads((folder / "answer.json").read_bytes())])
         return {name: answer for name, (answer,) in boxed.items()}
 
     def raise_failures(self) -> None:
+        """Raise an error that names each task that has failed, if any has."""
         if self.failures:
             lines = [
                 f"Scenario '{name}' failed. {reason}" for name, reason in self.failures.items()

@@ -28,7 +28,10 @@ def _seal(content: Any) -> str:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    """Nothing from a file that is damaged or edited, since a bound cannot be checked again."""
+    """Return a record's content.
+
+    A damaged or edited one gives nothing, as its bound may be false.
+    """
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         stored = json.loads(path.read_bytes())
         if stored["seal"] == _seal(stored["content"]):
@@ -42,10 +45,11 @@ def _write(path: Path, content: dict[str, Any]) -> None:
 
 
 def _run_in_words(options: Options, batch: Batch) -> str:
-    """Return what it takes to repeat a run."""
+    """Return what it takes to repeat a run: its report, and the options that it set."""
     parts = [f"report {batch.used.stem}"] if batch.used else []
-    values = {name: getattr(options, name) for name in _NAMED}
-    parts += [f"{name} {value}" for name, value in values.items() if value is not None]
+    for name in _NAMED:
+        if getattr(options, name) != getattr(Options(), name):
+            parts.append(f"{name} {getattr(options, name)}")
     return f"another run on this site ({', '.join(parts)})"
 
 
@@ -62,11 +66,10 @@ def _with_offer(known: dict[str, Any], result: Result, run: str) -> dict[str, An
 
 
 def _stands_apart(options: Mapping[str, Any]) -> bool:
-    """Return whether a run is of another method, must be repeatable, or asks a narrower question."""
+    """Return whether a run is of another method, is repeatable, or asks a narrower question."""
     narrowing = ("work_limit", "start", "freeze_until", "max_moves")
-    return options.get("method", "auto") != "auto" or any(
-        options.get(name) is not None for name in narrowing
-    )
+    is_narrower = any(options.get(name) is not None for name in narrowing)
+    return is_narrower or options.get("method", "auto") != "auto"
 
 
 def with_best_known(
@@ -104,7 +107,7 @@ def with_best_known(
 
 
 def is_outdated(used: Path, kept: Path) -> bool:
-    """Whether a plan or bound that a report used has been bettered since."""
+    """Return whether a plan or bound that a report used has been bettered since."""
     return any(
         _read(kept / Path(name).name) not in (then, {}) for name, then in _read(used).items()
     )

@@ -1,6 +1,4 @@
-"""What holds the site back: the gain from a little more of each capacity, or a day less of each
-shutdown.
-"""
+"""What holds the site back: the gain from a little more capacity, or a shorter shutdown."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,6 +21,8 @@ _UNRELIEVED = "as it is"
 
 @dataclass(frozen=True)
 class Relief:
+    """One change to try, and the site with that change made."""
+
     kind: str
     item: str
     change: str
@@ -31,31 +31,29 @@ class Relief:
 
 
 def _scaled(site: Site, table: str, target: Row, columns: tuple[str, ...], factor: float) -> Site:
-    """With these columns of one row scaled, and the profiles that replace them too."""
+    """Return the site with these columns of one row scaled, and the profiles that replace them."""
     rows = pile_rows(site.tables) if table == "stockpiles" else site.tables[table]
     larger = target.changed(
         **{column: target[column] * factor for column in columns if target[column] is not None}
     )
-    profiles = [
-        row.changed(value=row["value"] * factor)
-        if row["item"] == target.given.get("name")
-        and row["attribute"] in columns
-        and row["value"] is not None
-        else row
-        for row in site.tables["profiles"]
-    ]
-    return site.with_rows(
-        **{table: [larger if row.place == target.place else row for row in rows]}, profiles=profiles
-    )
+    rows = tuple(larger if row.place == target.place else row for row in rows)
+
+    def followed(profile: Row) -> Row:
+        applies = profile["item"] == target.given.get("name") and profile["attribute"] in columns
+        if applies and profile["value"] is not None:
+            return profile.changed(value=profile["value"] * factor)
+        return profile
+
+    return site.with_rows(**{table: rows}, profiles=map(followed, site.tables["profiles"]))
 
 
 def _shorter(site: Site, name: str) -> Site:
+    """Return the site with every operation of this shutdown a day shorter, but still as many."""
+
     def cut(row: Row) -> Row:
-        return (
-            row.changed(duration=max(row["duration"] - 1, site.horizon.in_days(1)))
-            if row["duration"]
-            else row
-        )
+        if not row["duration"]:
+            return row
+        return row.changed(duration=max(row["duration"] - 1, site.horizon.in_days(1)))
 
     own = [
         cut(row) if name in (row["shutdown"], row["shutdown"].rpartition("#")[0]) else row
@@ -71,6 +69,7 @@ def _shorter(site: Site, name: str) -> Site:
 
 
 def reliefs(site: Site, more: float) -> Iterator[Relief]:
+    """Yield each capacity raised by the share `more`, and then each shutdown made shorter."""
     change = f"{more:.0%} more capacity"
     tables = site.tables
     profiled = {(row["item"], row["attribute"]) for row in tables["profiles"]}
@@ -120,7 +119,7 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
 def _replanned_gains(
     result: Result, tried: dict[int, Relief], held: Array, batch: Batch, options: dict[str, Any]
 ) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Yield, for each relief that is re-planned, its number and its further cells in the ranking."""
+    """Yield the number of each re-planned relief, with its further cells in the ranking."""
     sites = {str(number): relief.site for number, relief in tried.items()}
     # Re-planning lifts a limit on moves, which would gain something with no relief at all.
     if sites and result.terms.max_moves is not None:

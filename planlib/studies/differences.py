@@ -13,7 +13,7 @@ _NEGLIGIBLE = 10  # times the solvers' rounding
 
 
 def interval(result: Result) -> tuple[float, float]:
-    """The range in which the optimum lies."""
+    """Return the range in which the optimum lies: from the plan's objective to its bound."""
     return (
         -np.inf if result.objective is None else result.objective,
         np.inf if result.bound is None else result.bound,
@@ -40,7 +40,7 @@ def share_bounds(results: dict[str, Result]) -> dict[str, Result]:
 
 
 def difference(result: Result, baseline: Result) -> tuple[float, float]:
-    """The range in which the difference between two scenarios' optima is proved to lie."""
+    """Return the range in which the difference between two optima is proved to lie."""
     low, high = interval(result)
     base_low, base_high = interval(baseline)
     least = low - base_high
@@ -53,31 +53,33 @@ def difference(result: Result, baseline: Result) -> tuple[float, float]:
 
 
 def noise_in(result: Result) -> float:
+    """Return how much of a result's objective may be only the solvers' rounding."""
     return max(_TOLERANCE * abs(result.objective or 0), result.site.value_noise)
 
 
 def negligible(result: Result) -> float:
-    """A change in its objective that is too small to list."""
+    """Return the change in a result's objective that is too small to list."""
     return _NEGLIGIBLE * noise_in(result)
 
 
 def is_proved(result: Result, baseline: Result) -> bool:
-    """Whether the two intervals from objective to bound do not overlap."""
+    """Return whether two scenarios' optima are proved to differ."""
     low, high = difference(result, baseline)
     return bool(low > noise_in(baseline) or high < -noise_in(baseline))
 
 
 def results_table(results: dict[str, Result]) -> pd.DataFrame:
+    """Return a row per scenario: its status, objective, throughput, overstock, bound and gap."""
     figures = ("objective", "throughput", "overstock", "bound", "gap")
     rows = [
-        {"scenario": name, "status": r.status} | {f: getattr(r, f) for f in figures}
-        for name, r in results.items()
+        {"scenario": name} | {column: getattr(result, column) for column in ("status", *figures)}
+        for name, result in results.items()
     ]
     return pd.DataFrame(rows).astype(dict.fromkeys(figures, float))
 
 
 def changes_table(results: dict[str, Result]) -> pd.DataFrame:
-    """`results_table`, with each scenario's change from the first.
+    """Return `results_table`, with each scenario's change from the first.
 
     The change in the best possible objective is proved to lie from `change_low` to `change_high`.
     """

@@ -18,6 +18,8 @@ from planlib.studies.scenarios import solve_scenarios
 from planlib.studies.tasks import carried_over
 
 SHORT_REPLAN = 3.0  # seconds
+_AS_IT_IS = "as it is"
+_NOT_TRIED = "not tried: it would loosen nothing, forbid other starts, or change the work"
 _COLUMNS = ["rule", "subject", "change", "gain", "gain_low", "gain_high", "proved", "found_by"]
 
 
@@ -29,9 +31,7 @@ def _loosenings(site: Site) -> list[Loosening]:
 
 
 def _loosened(site: Site, old: Row, new: list[Row]) -> Site | None:
-    """None where the change would be no valid site, would add operations, or is not purely a
-    loosening.
-    """
+    """Return the site with one row replaced, if that makes it looser and changes nothing else."""
     tables = {
         name: [
             *(row for row in site.tables[name] if row is not old),
@@ -54,50 +54,43 @@ def _loosened(site: Site, old: Row, new: list[Row]) -> Site | None:
 def rank_rules(
     result: Result, batch: Batch | None = None, time_limit: float = SHORT_REPLAN, **options: Any
 ) -> pd.DataFrame:
-    """Each timing rule by the `gain` from loosening it a day, over a re-plan of the same length
-    with no change.
+    """Return each timing rule, ranked by the `gain` from loosening it by a day.
 
-    A longer search may find more. The true gain lies from `gain_low` to `gain_high`.
+    Each gain is that of a short re-plan, over a re-plan of the same length with nothing changed. A
+    longer search may find more. The true gain is proved to lie from `gain_low` to `gain_high`.
+
+    Args:
+        result: The plan to start from.
+        batch: Runs the solves, and keeps their results.
+        time_limit: Seconds for each re-plan.
+        **options: As in `planlib.solve`.
     """
     site = result.site
-    tried = list(_loosenings(result.site))
-    options = carried_over(result, options)
-    variants = {
-        str(k): looser
-        for k, (old, _, _, new) in enumerate(tried)
-        if (looser := _loosened(site, old, new))
-    }
-    options |= {"start": result.require_plan(), "settle": False}
-    options["time_limit"] = None if options.get("work_limit") else time_limit
-    results = solve_scenarios({"as it is": site} | variants, batch or Batch(), **options)
-    results["as it is"].require_plan()
-    effort = (
-        f"{options['work_limit']:g} units of work"
-        if options.get("work_limit")
-        else f"{time_limit:g} s"
-    )
+    tried = _loosenings(site)
+    sites = {_AS_IT_IS: site}
+    for number, (old, _, _, new) in enumerate(tried):
+        if looser := _loosened(site, old, new):
+            sites[str(number)] = looser
+
+    options = carried_over(result, options) | {"start": result.require_plan(), "settle": False}
+    work_limit = options.get("work_limit")
+    options["time_limit"] = None if work_limit else time_limit
+    effort = f"{work_limit:g} units of work" if work_limit else f"{time_limit:g} s"
+    results = solve_scenarios(sites, batch or Batch(), **options)
+    results[_AS_IT_IS].require_plan()
     changes = changes_table(results).set_index("scenario")
-    noise = negligible(results["as it is"])
-    changes.loc[abs(changes.objective_change) <= noise, "objective_change"] = 0.0
-    rows = [
-        (old.place.in_file, subject, change)
-        + (
-            (
-                *changes.loc[str(k), ["objective_change", "change_low", "change_high", "proved"]],
-                f"a re-plan of {effort}",
-            )
-            if str(k) in variants
-            else (
-                None,
-                None,
-                None,
-                False,
-                "not tried: it would loosen nothing, forbid other starts, or change the work",
-            )
-        )
-        for k, (old, subject, change, _) in enumerate(tried)
-    ]
-    table = pd.DataFrame(rows, columns=_COLUMNS).astype(
-        dict.fromkeys(("gain", "gain_low", "gain_high"), float)
-    )
+    is_noise = abs(changes.objective_change) <= negligible(results[_AS_IT_IS])
+    changes.loc[is_noise, "objective_change"] = 0.0
+
+    rows = []
+    for number, (old, subject, change, _) in enumerate(tried):
+        found: tuple[Any, ...] = (None, None, None, False, _NOT_TRIED)
+        if str(number) in sites:
+            figures = changes.loc[
+                str(number), ["objective_change", "change_low", "change_high", "proved"]
+            ]
+            found = (*figures, f"a re-plan of {effort}")
+        rows.append((old.place.in_file, subject, change, *found))
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    table = table.astype({"gain": float, "gain_low": float, "gain_high": float})
     return table.sort_values("gain", ascending=False, kind="stable", ignore_index=True)

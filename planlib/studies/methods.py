@@ -17,8 +17,9 @@ _METHODS: dict[str, dict[str, Any]] = {
 
 
 def compare_methods(site: Site, batch: Batch, **options: Any) -> dict[str, Result]:
-    """The plain MILP, BLD and strengthened BLD. One that fails or refuses the site is left out,
-    with a warning.
+    """Return the results of the plain MILP, BLD and strengthened BLD, by those names.
+
+    A method that fails, or refuses the site, is left out with a warning.
     """
     results = batch.results(
         [solving(name, site, **options | own) for name, own in _METHODS.items()]

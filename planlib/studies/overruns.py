@@ -29,7 +29,10 @@ class Estimates:
 
     @staticmethod
     def of(site: Site, low_factor: float, high_factor: float) -> "Estimates":
-        """From duration_low and duration_high, or where they are empty from the factors."""
+        """Return a site's estimates, from the duration_low and duration_high of its shutdowns.
+
+        Where one of those is empty, it is the planned duration times that factor.
+        """
         if not 0 < low_factor <= 1 <= high_factor:
             raise InputError(
                 "parameters low_factor and high_factor: use 0 < low_factor <= 1 <= high_factor."
@@ -44,27 +47,18 @@ class Estimates:
         return Estimates(low, likely, high)
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
-        """Draws x operations: independent triangular durations, rounded to whole periods."""
+        """Return draws x operations: independent triangular durations, in whole periods."""
         spread = np.maximum(self.high, self.low + 1e-9)
-        return (
-            np.rint(random.triangular(self.low, self.likely, spread, (count, len(self.likely))))
-            .clip(min=1)
-            .astype(int)
-        )
+        drawn = random.triangular(self.low, self.likely, spread, (count, len(self.likely)))
+        return np.rint(drawn).clip(min=1).astype(int)
 
 
 def breach_chances(site: Site, plan: Plan, draws: Array) -> pd.DataFrame:
-    """For each no-overlap row and each crew, the share of draws that break it."""
+    """Return, for each rule that an overrun could break, the share of draws that do."""
     counts: Counter[Any] = Counter()
     for durations in draws:
-        counts.update(
-            {
-                violation.place
-                for violation in broken_rules(
-                    site, plan, dict(zip(plan, durations.tolist(), strict=True))
-                )
-            }
-        )
+        broken = broken_rules(site, plan, dict(zip(plan, durations.tolist(), strict=True)))
+        counts.update({violation.place for violation in broken})
     rules = [pair for kind in TIMING_RULES for pair in kind.at_risk(site.tables)]
     table = pd.DataFrame(
         [(text, counts[row.place] / len(draws)) for row, text in rules], columns=["rule", "chance"]
@@ -74,13 +68,15 @@ def breach_chances(site: Site, plan: Plan, draws: Array) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Overruns:
+    """How a plan fares when its shutdowns overrun, and the steadiest of the plans tried."""
+
     planned: Result
     draws: pd.DataFrame  # objective and throughput of the planned plan, per fresh draw
     breaches: pd.DataFrame
     costliest: pd.DataFrame
     candidates: pd.DataFrame  # the first is the planned plan
     steadiest: Result
-    # Of the steadiest over the planned plan on fresh draws, and its standard error.
+    # What the steadiest gains over the planned plan on fresh draws, and its standard error.
     advantage: tuple[float, float]
 
 
@@ -95,7 +91,7 @@ def _known_where_finished(estimates: Estimates, result: Result, today: int) -> E
 def _near_equals(
     result: Result, count: int, within: float, batch: Batch, seed: int, options: dict[str, Any]
 ) -> list[Result]:
-    """Plans from other seeds whose objective is within that share of the best."""
+    """Return the result, and the different plans from other seeds that are nearly as good."""
     assert result.objective is not None
     others = batch.results(
         [
@@ -103,11 +99,10 @@ def _near_equals(
             for k in range(1, count)
         ]
     )
+    least = result.objective - within * abs(result.objective)
     found = [result]
     for other in others.values():
-        close = other.objective is not None and other.objective >= result.objective - within * abs(
-            result.objective
-        )
+        close = other.objective is not None and other.objective >= least
         if close and all(other.plan != known.plan for known in found):
             found.append(other)
     return found

@@ -25,10 +25,11 @@ _SECONDS_TO_DECIDE = 20
 
 @dataclass(frozen=True)
 class Ranges:
-    """Each of `bottlenecks` has `nodes`, a `base` limit and a `range` for the new one.
+    """The ranges of the factors by which a random variant differs from its site.
 
-    The links of every section that feeds those nodes scale by new / base. With none given,
-    all capacities scale by one factor from `capacity`.
+    Each of `bottlenecks` has `nodes`, a `base` limit, and a `range` for the new limit. The links of
+    every section that feeds those nodes scale by new / base. With no bottlenecks, all capacities
+    scale by one factor from `capacity`.
     """
 
     duration: tuple[float, float] = (0.6, 1.4)
@@ -51,6 +52,7 @@ def _pair(parameter: str, given: Any) -> tuple[float, float]:
 
 
 def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np.ndarray:
+    """Return a random factor for the capacity of each link."""
     links = site.tables["links"]
     nodes = [row["name"] for row in site.tables["nodes"]]
     factors = np.full(len(links), 1.0 if ranges.bottlenecks else random.uniform(*ranges.capacity))
@@ -70,11 +72,12 @@ def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np
 
 
 def _rounded(site: Site, amount: float, decimals: int) -> float:
-    """To so many decimals where flows are in the hundreds, and alike in other units."""
+    """Return an amount to so many decimals where flows are in hundreds, and alike otherwise."""
     return round(float(amount), decimals - math.floor(math.log10(site.ceilings.typical_flow / 30)))
 
 
 def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
+    """Return one random variant of the site, which may have no valid plan."""
     tables = site.to_dict()
     factors = _link_factors(site, ranges, random)
 
@@ -98,10 +101,9 @@ def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
         periods = site.horizon.rounded_up(typed["duration"])
         low = math.floor(periods * ranges.duration[0])
         high = math.ceil(periods * ranges.duration[1])
+        drawn = int(random.integers(max(low, 1), high, endpoint=True))
         row |= {
-            "duration": site.horizon.in_days(
-                int(random.integers(max(low, 1), high, endpoint=True))
-            ),
+            "duration": site.horizon.in_days(drawn),
             "duration_low": None,
             "duration_high": None,
         }
@@ -118,7 +120,10 @@ def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
 def draw_scenarios(
     site: Site, count: int, seed: int, ranges: Ranges, batch: Batch
 ) -> tuple[dict[str, Site], dict[str, int]]:
-    """`count` variants that have a valid plan, and how many draws were set aside, by reason."""
+    """Return `count` random variants that have a valid plan, and how many were set aside.
+
+    The variants are by name, and the draws that were set aside are counted by reason.
+    """
     random = np.random.default_rng(seed)
     found = list[Site]()
     redrawn = {"infeasible": 0, "undecided": 0}
@@ -130,8 +135,8 @@ def draw_scenarios(
             )
         sites = [draw_site(site, ranges, random) for _ in range(count - len(found))]
         tasks = [
-            Task(f"draw {drawn + k + 1}", run_feasibility, s, {"seconds": _SECONDS_TO_DECIDE})
-            for k, s in enumerate(sites)
+            Task(f"draw {drawn + k + 1}", run_feasibility, variant, {"seconds": _SECONDS_TO_DECIDE})
+            for k, variant in enumerate(sites)
         ]
         verdicts = batch.records(tasks)
         batch.raise_failures()
@@ -146,7 +151,10 @@ def draw_scenarios(
 def race_methods(
     sites: dict[str, Site], methods: Sequence[str], batch: Batch, **options: Any
 ) -> dict[tuple[str, str], Result]:
-    """Every method on every site, each on its own: sharing plans would blur the comparison."""
+    """Return a result for every site and method, by that pair.
+
+    Each runs on its own, since sharing plans would blur the comparison.
+    """
     pairs = {f"{name}, {method}": (name, method) for name in sites for method in methods}
     results = batch.results(
         [
@@ -161,7 +169,10 @@ def race_methods(
 def race_table(
     results: dict[tuple[str, str], Result], checkpoints: Sequence[float]
 ) -> pd.DataFrame:
-    """A row per scenario and method, with both gaps and the objective at each checkpoint."""
+    """Return a row per scenario and method, with its gaps and its objective over time.
+
+    The objective is given at each of the `checkpoints`, in seconds from the start of a solve.
+    """
     table = results_table({str(key): result for key, result in results.items()})
     table["scenario"] = [name for name, _ in results]
     table.insert(1, "method", [method for _, method in results])
@@ -171,10 +182,11 @@ def race_table(
         for pair in zip(table.objective, best_bound, strict=True)
     ]
     table["first_plan_seconds"] = [
-        result.details.get("first_seconds", np.nan) for result in results.values()
+        result.record.first_seconds or np.nan for result in results.values()
     ]
     for seconds in checkpoints:
         table[f"objective_at_{seconds:g}_s"] = [
-            r.progress.objective[r.progress.seconds <= seconds].max() for r in results.values()
+            result.progress.objective[result.progress.seconds <= seconds].max()
+            for result in results.values()
         ]
     return table

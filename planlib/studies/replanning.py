@@ -23,6 +23,7 @@ UNLIMITED = "any number of moves"
 
 
 def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
+    """Return a table of the operations whose starts differ between two plans for one site."""
     old, new = (plan_table(site, read_plan(site, plan)) for plan in (before, after))
     when = "start_date" if site.horizon.start_date else "start_day"
     table = old[["shutdown", "occurrence"]].assign(

@@ -16,10 +16,10 @@ from planlib.studies.best_known import with_best_known
 from planlib.studies.differences import interval, is_proved, noise_in, share_bounds
 from planlib.studies.tasks import Case, evaluating, price_cases, solving
 
-# Times the limit, for a second solve: it starts its bound afresh, so a little longer would gain
-# nothing.
+# A second solve gets this many times the limit. It starts its bound afresh, so only a little longer
+# would gain nothing.
 _LONGER = 3
-# Of a scenario's gap: a difference smaller than this will not be proved by that.
+# Such a solve will not prove a difference that is less than this share of the scenario's gap.
 _WITHIN_REACH = 0.4
 
 
@@ -91,7 +91,7 @@ def solve_once(site: Site, batch: Batch, **options: Any) -> Result:
 
 
 def _still_open(results: dict[str, Result]) -> list[str]:
-    """Return the scenarios whose bounds must fall to prove a difference, the nearest to it first."""
+    """Return the scenarios whose bounds must fall to prove a difference, the nearest first."""
     (first, baseline), *others = results.items()
     hope: dict[str, float] = {}
     for name, result in others:

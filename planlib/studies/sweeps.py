@@ -20,8 +20,10 @@ from planlib.studies.scenarios import solve_scenarios
 
 @dataclass(frozen=True, repr=False)
 class Sweep(SweepConveniences):
-    """`table` is `changes_table` with a row per `value`, and `results` has each one's Result by
-    that value as text.
+    """The results of a `sweep`.
+
+    `table` is `changes_table` with a row per `value`. `results` has each Result, by its value as
+    text.
     """
 
     cell: str
@@ -44,9 +46,10 @@ def sweep(
     batch: Batch | None = None,
     **options: Any,
 ) -> Sweep:
-    """Plan the site with each value in that cell.
+    """Return the best plan with each value in one cell of the site, and how they differ.
 
-    `row` is as in `Site.edit`, and `options` as in `solve`.
+    The cell is named by its `table`, `row` and `column`, as in `Site.edit`. `options` are as in
+    `planlib.solve`.
     """
     site = read_site(site)
     given = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []

@@ -58,7 +58,7 @@ def pricing_terms(site: Site, plan: Plan, arguments: Mapping[str, Any]) -> Terms
 
 
 def carried_over(result: Result, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a study's `options`, with the past and the own constraints of the result it studies."""
+    """Return a study's `options`, with the past and own constraints of its result."""
     given = {name: value for name, value in options.items() if value is not None}
     merged = result.terms.carried_over() | given
     own = result.terms.own_stamp
@@ -118,7 +118,7 @@ def run_feasibility(site: Site, folder: Path, seconds: float) -> None:
 def run_pricing(
     site: Site, folder: Path, terms: Terms, cases: list[tuple[list[int], list[int]]]
 ) -> None:
-    """Answer each (starts, durations) with its objective and throughput, or None if no flow fits."""
+    """Answer each (starts, durations) with its objective and throughput, if any flow fits."""
     evaluator = Evaluator(site, terms)
     answers = []
     for starts, durations in cases:

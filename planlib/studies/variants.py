@@ -14,6 +14,7 @@ from planlib.site.site import Site
 def find_names(
     parameter: str, wanted: Iterable[str], known: Iterable[str], table: str
 ) -> list[str]:
+    """Return a parameter's names as the site spells them. Raises InputError for an unknown one."""
     names = Names(known, table)
     try:
         return [names.find(str(name)) for name in ([wanted] if isinstance(wanted, str) else wanted)]
@@ -22,6 +23,7 @@ def find_names(
 
 
 def numbers(parameter: str, values: Any) -> list[Any]:
+    """Return a parameter as a list of different numbers. Raises InputError for anything else."""
     listed = list(values) if isinstance(values, list | tuple) else [values]
     if not all(isinstance(value, int | float) and not isinstance(value, bool) for value in listed):
         raise InputError(f"parameter {parameter} is {values!r}. Give numbers, such as [0, 1, 2].")
@@ -29,12 +31,12 @@ def numbers(parameter: str, values: Any) -> list[Any]:
 
 
 def revalidated(site: Site, **rows: Iterable[Row]) -> Site:
-    """As `with_rows`, but also checks each new cell, since it came from a parameter."""
+    """Return the site with these rows, checking each cell, as it came from a parameter."""
     return site.with_rows(**rows).with_settings()
 
 
 def gap_pairs(site: Site, pairs: Sequence[Sequence[str]] | None) -> list[tuple[str, str]]:
-    """The given (first, second) pairs; by default, every gap between two majors."""
+    """Return the given (first, second) pairs, or by default every gap between two majors."""
     majors = {row["name"] for row in site.tables["shutdowns"] if row["kind"] == "major"}
     known = list(site.series) + [op.label for op in site.operations]
     if not pairs:
@@ -58,13 +60,16 @@ def gap_scenarios(
     throughout: Sequence[int],
     singly: Sequence[int],
 ) -> dict[str, Site]:
-    """The baseline gap first; then each gap of `throughout` on all pairs; then each of `singly` on
-    one pair.
+    """Return variants of the site, by name, with other gaps in days between some shutdowns.
+
+    The first has every pair at the `baseline` gap. Then come all pairs at each gap of `throughout`,
+    and one pair at a time at each gap of `singly`. `pairs` is by default every gap between two
+    majors.
     """
     varied = gap_pairs(site, pairs)
 
     def variant(days: dict[tuple[str, str], int]) -> Site:
-        """Each row keeps its place, so that the site's own gaps give the site itself."""
+        """Return the site with these gaps. Rows keep their places, so its own give itself."""
         rows = {
             (row["first"], row["second"], 0 if (row["first"], row["second"]) in days else k): row
             for k, row in enumerate(site.tables["gaps"], 1)
@@ -89,7 +94,10 @@ def gap_scenarios(
 def penalty_scenarios(
     site: Site, penalties: Sequence[float], stockpiles: Sequence[str] | None
 ) -> dict[str, Site]:
-    """Each penalty, in rising order, on the given stockpiles (by default all)."""
+    """Return a variant of the site for each overstock penalty, by name, in rising order.
+
+    The penalty is set on the given stockpiles, or by default on all.
+    """
     names = site.network.stock.names
     varied = find_names("stockpiles", stockpiles or names, names, "stockpiles")
     if not varied or site.in_money:
@@ -113,7 +121,10 @@ def penalty_scenarios(
 def product_limit_scenarios(
     site: Site, links: Sequence[str], common_limit: float
 ) -> dict[str, Site]:
-    """The site as it is; and with each product link limited only by what they may carry together."""
+    """Return the site with its limits on each product, and without them.
+
+    `links` carry the products. Without their own limits, each may carry `common_limit`.
+    """
     varied = find_names(
         "links", links or (), (row["name"] for row in site.tables["links"] if row["name"]), "links"
     )

@@ -1,6 +1,4 @@
-"""What a plan is measured against: no shutdowns, the plan in use or a plain calendar, and stock
-kept up.
-"""
+"""What a plan is measured against: no shutdowns, the plan in use, and stock that is kept up."""
 
 from dataclasses import dataclass
 
@@ -14,7 +12,6 @@ from planlib.engine.nearest import nearest_valid
 from planlib.files.plans.read import PlanLike, read_plan
 from planlib.lp.mip import Limits
 from planlib.model.own import with_own_rows
-from planlib.site.operations import NO_OPERATION
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
 from planlib.site.rules.plant import pile_rows
@@ -23,13 +20,13 @@ from planlib.site.values import NEVER
 from planlib.studies.what_if.move import repriced
 
 _MENDING_SECONDS = 15.0
-# In place of that time; the first node nearly always proves the nearest calendar.
+# A repeatable run has this limit instead. The first node nearly always proves the nearest calendar.
 _MENDING_NODES = 200
 
 
 @dataclass(frozen=True)
 class Yardsticks:
-    """Each is priced by the exact LP, on the result's own terms."""
+    """The figures beside a plan. Each is priced by the exact LP, on the result's own terms."""
 
     unstopped: float  # the throughput with no planned shutdown; NaN where no flow fits
     baseline: Result | None  # None where no calendar could be made to meet the rules
@@ -40,21 +37,19 @@ class Yardsticks:
 
 
 def due_day_calendar(site: Site, planned: Array) -> Array:
-    """An operation with no due day keeps its planned start.
+    """Return the starts with everything on its due day.
 
-    Any rule of thumb for it would be a straw man.
+    An operation with no due day keeps its planned start, as any rule of thumb would be a straw man.
     """
     values = site.values
     starts = planned.copy()
     for op in np.flatnonzero(values.due != NEVER):
-        starts[op] = values.due[op] + (
-            0 if values.due_after[op] == NO_OPERATION else starts[values.due_after[op]]
-        )
+        starts[op] = values.due_periods(starts)[op]
     return starts
 
 
 def saleable_piles(site: Site) -> Array:
-    """By pile: whether anything in it can reach a sink, as tailings cannot."""
+    """Return, by pile, whether anything in it can reach a sink. Tailings cannot."""
     nodes = {row["name"]: position for position, row in enumerate(site.tables["nodes"])}
     leads = np.zeros((len(nodes), len(nodes)))
     for link in site.tables["links"]:
@@ -67,6 +62,7 @@ def saleable_piles(site: Site) -> Array:
 
 
 def _stocked(result: Result) -> Result | None:
+    """Return the plan priced with no pile ending below its opening level, or None if none does."""
     site = result.site
     stock = result.site.network.stock
     floors = np.minimum(stock.opening[:, 0], (stock.live + stock.over)[:, -1])

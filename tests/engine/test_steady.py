@@ -1,4 +1,4 @@
-"""Among plans that are as good as each other, a solve keeps the one in use, or else the due days."""
+"""Among equally good plans, a solve keeps the one in use, or else the due days."""
 
 import math
 import random

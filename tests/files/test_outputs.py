@@ -131,7 +131,7 @@ def test_a_killed_write_loses_nothing_and_leaves_no_mixed_result(tmp_path, monke
                 calls.append(0),
                 len(calls) == count and os._exit(9),
                 real(*paths),
-            )  # noqa: B023
+            )
             try:
                 WRITES[name](OTHER, 4, folder / name)
             finally:

@@ -148,7 +148,8 @@ def test_microsoft_projects_own_xml(tmp_path):
         times = (
             f"<Start>2027-09-{first:02}T08:00:00</Start><Finish>2027-09-{last:02}T17:00:00</Finish>"
         )
-        return f"<Task><ID>{number}</ID><Name>{name}</Name>{times}<Duration>PT{hours}H0M0S</Duration>{more}</Task>"
+        duration = f"<Duration>PT{hours}H0M0S</Duration>"
+        return f"<Task><ID>{number}</ID><Name>{name}</Name>{times}{duration}{more}</Task>"
 
     tasks = (
         task(1, "Stop", 3, 21, 104, "<Summary>1</Summary>")

@@ -378,7 +378,7 @@ def test_conflicts_name_the_smallest_mend(tables, words):
 
 
 def test_what_an_earlier_release_stored_still_opens():
-    """Its site has a column of its own called 'start', and its figures leave out a job under way."""
+    """Its site has its own column 'start', and its figures leave out a job under way."""
     with pytest.warns(planlib.InputWarning, match="leave out the work that was under way"):
         stored = planlib.load_result(DATA / "format-1-under-way")
     assert (

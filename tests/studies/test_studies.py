@@ -207,7 +207,7 @@ def test_time_saved_on_settled_scenarios_goes_to_the_open_one(tmp_path):
             return {task.name: self.answer(task) for task in tasks}
 
         def answer(self, task):
-            limits.setdefault(task.name, []).append(limit := task.options["time_limit"])
+            limits.setdefault(task.name, []).append(limit := task.terms.options.time_limit)
             result = planlib.evaluate(task.site, {("stop", 1): 1})
             slow = task.name == "near"
             bound = result.objective + (12 if slow and limit == 10 else 0)

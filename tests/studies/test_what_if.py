@@ -176,8 +176,8 @@ def test_the_command_writes_the_table(command, tmp_path):
     written = pd.read_csv(tmp_path / "explain.csv")
     assert code == 0 and "plant major#1 starts on" in printed
     assert (
-        ",".join(written)
-        == "shutdown,occurrence,start_day,cost,earliest_day,latest_day,held_before,held_after,day_earlier,day_later"
+        ",".join(written) == "shutdown,occurrence,start_day,cost,earliest_day,latest_day,"
+        "held_before,held_after,day_earlier,day_later"
     )
     assert written.cost.tolist() == pytest.approx(
         planlib.evaluate(EXAMPLE, plan).explain().cost.tolist(), abs=1e-6
@@ -354,7 +354,7 @@ def test_rules_are_ranked_by_what_a_day_gains(tmp_path):
         [10, 0, 0, 0]
     )
     assert ranking.proved.tolist() == [True, False, False, False] and set(ranking.found_by) == {
-        "a re-plan of 3 s"
+        "a re-plan of 6000 s"
     }
 
 

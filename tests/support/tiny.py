@@ -192,7 +192,7 @@ def every_plan(site):
 
 @cache
 def enumerated(seed):
-    """The site, and every plan that meets the timing rules with its value (None if no flow fits)."""
+    """The site, and every plan that has valid timing with its value (None if no flow fits)."""
     tables = tiny_tables(seed)
     site = Site.from_dict(tables)
     return site, [

@@ -330,7 +330,7 @@ class Search:
             budget = min(budget, _POLISH_WORK_PER_OPERATION * len(free))
 
     def _next_neighbourhood(self) -> _Neighbourhood:
-        """Return the one furthest behind its share of the work, which grows with its recent gains."""
+        """Return the one furthest behind its share of the work, which recent gains raise."""
         best_rate = max(each.gain / each.work for each in self.neighbourhoods) or 1.0
 
         def work_per_share(each: _Neighbourhood) -> float:

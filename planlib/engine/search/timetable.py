@@ -159,7 +159,7 @@ class Timetable:
         self.moves.last[:] = np.where(loose, tight.last, starts)
 
     def nearest(self, target: Array) -> Array:
-        """Return a plan that meets the windows and gaps, made by putting starts of `target` later."""
+        """Return a plan that meets the windows and gaps, by putting starts of `target` later."""
         tight = self.tight
         gaps = self.tight.rules.gaps
         starts = np.pad(target, (0, len(tight.first) - len(target))).clip(tight.first, tight.last)

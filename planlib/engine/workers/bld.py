@@ -17,6 +17,7 @@ _LEAST_MASTER_SECONDS = 5.0
 
 
 def run(job: Job, channel: Channel) -> None:
+    """Run BLD, and report its plan and bounds after each iteration."""
     options = job.options
     model = Model(job.instance, StrongTiming(job.tight))
     problem = Decomposition(model, strengthenings(options.strengthen), options.solver, options.seed)

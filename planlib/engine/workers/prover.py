@@ -68,7 +68,7 @@ def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
 def _prove_without_stock(
     budget: TimeBudget, channel: Channel, relaxations: Relaxations, folds: Folds
 ) -> bool:
-    """As `_prove`, for a site with no stockpiles.
+    """Report bounds for a site with no stockpiles, and return as `_prove` does.
 
     The solver's own cuts are strong here, but it proves nothing until its first LP is solved.
     """

@@ -42,9 +42,9 @@ _UNLISTED = 1000  # ranks after every alias
 
 @dataclass
 class Columns:
-    """`headers` has the list's header for each column of a plan that it has.
+    """Which header of a list holds each column of a plan, and in what unit.
 
-    `choices` are for the user to read.
+    `choices` tells the user of each choice that was not obvious.
     """
 
     headers: dict[str, str] = field(default_factory=dict)
@@ -53,9 +53,7 @@ class Columns:
 
 
 def _meaning(header: str) -> tuple[str, int]:
-    """The plan's column that a header could stand for, or "", and its rank among others for that
-    column.
-    """
+    """Return the plan's column that a header could stand for, or "", and its rank for that."""
     if as_key(header) in PLAN.columns:
         return as_key(header), -1
     if alias := find_alias(header, PLAN):
@@ -69,7 +67,7 @@ def _meaning(header: str) -> tuple[str, int]:
 
 
 def _set_of_dates(header: str) -> frozenset[str]:
-    """What 'Bas. start date', 'Basic fin. date' and 'Bas. start time' have in common."""
+    """Return what 'Bas. start date', 'Basic fin. date' and 'Bas. start time' have in common."""
     words = set(words_of(header)) - _SIDES.keys() - _CLOCK_WORDS - {"date"}
     return frozenset(_SAME_SET.get(word, word) for word in words)
 
@@ -79,7 +77,7 @@ def _is_superseded(header: str) -> bool:
 
 
 def _partner(header: str, candidates: list[str], is_alone: bool) -> str | None:
-    """The candidate of the same set of dates.
+    """Return the candidate that belongs to the same set of dates as this header, if any.
 
     Where the list has only one set, a plain header belongs to it.
     """
@@ -94,8 +92,9 @@ def _partner(header: str, candidates: list[str], is_alone: bool) -> str | None:
 
 
 def _choose_dates(candidates: dict[str, list[str]], columns: Columns) -> None:
-    """Current dates come before superseded ones, and then a date with a time of its own before one
-    without.
+    """Choose one set of starts and ends.
+
+    Current dates come before superseded ones. After that, a date with a column of times wins.
     """
     starts = candidates["start_date"]
     clocks = candidates["start_time"]
@@ -103,14 +102,10 @@ def _choose_dates(candidates: dict[str, list[str]], columns: Columns) -> None:
         return
 
     def rank(header: str) -> tuple[bool, ...]:
-        is_ours = _meaning(header)[1] < 0
-        is_unlisted = _meaning(header)[1] == _UNLISTED
-        return (
-            not is_ours,
-            _is_superseded(header),
-            is_unlisted,
-            _partner(header, clocks, False) is None,
-        )
+        _, position = _meaning(header)
+        is_anothers = position >= 0
+        lacks_clock = _partner(header, clocks, is_alone=False) is None
+        return is_anothers, _is_superseded(header), position == _UNLISTED, lacks_clock
 
     start = min(starts, key=rank)
     is_alone = len(starts) == 1
@@ -129,7 +124,7 @@ def _choose_dates(candidates: dict[str, list[str]], columns: Columns) -> None:
 def choose_columns(
     sheet: Sheet, shutdown_in: Callable[[object], str | None], is_a_date: Callable[[object], bool]
 ) -> Columns:
-    """`shutdown_in` gives the shutdown that a cell names, if it names one."""
+    """Return the columns to read. `shutdown_in` gives the shutdown that a cell names."""
     cells = {
         header: [row.get(header) for _, row in sheet.rows] for header in sheet.columns if header
     }

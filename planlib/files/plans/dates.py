@@ -20,7 +20,7 @@ _ORDERS = ("day-first", "month-first")
 
 
 def plain_date(cell: Any) -> Any:
-    """The cell without the marks and spellings that only planning programs use."""
+    """Return the cell without the marks and spellings that only planning programs use."""
     text = tidy(str(cell))
     if match := _COMPACT.fullmatch(text):
         return "-".join(match.groups())
@@ -34,7 +34,7 @@ def _moment(text: str, order: str) -> date | None:
 
 
 def is_a_date(cell: Any) -> bool:
-    """In any order of day, month and year."""
+    """Return whether the cell is a date in any order of day, month and year."""
     cell = plain_date(cell)
     return isinstance(cell, date) or any(
         _moment(str(cell), order) for order in (*_ORDERS, YEAR_FIRST)
@@ -49,12 +49,11 @@ def _count_inside(texts: list[str], order: str, horizon: Horizon) -> int:
 
 
 def _has_the_year_first(texts: list[str], horizon: Horizon) -> bool:
-    """Only the horizon can show that 27-03-15 is in 2027, and not in 2015."""
+    """Return whether more dates fall in the horizon if 27-03-15 is in 2027, not 2015."""
     if not horizon.start_date:
         return False
-    return _count_inside(texts, YEAR_FIRST, horizon) > max(
-        _count_inside(texts, order, horizon) for order in _ORDERS
-    )
+    otherwise = max(_count_inside(texts, order, horizon) for order in _ORDERS)
+    return _count_inside(texts, YEAR_FIRST, horizon) > otherwise
 
 
 def date_order_of(
@@ -65,7 +64,9 @@ def date_order_of(
     place: Place,
     problems: Problems,
 ) -> str | None:
-    """What the list's own dates show beyond doubt; or else the site's date_order; or else what dots
+    """Return the order in which to read a list's dates.
+
+    That is what its own dates show beyond doubt, or else the site's date_order, or else what dots
     usually mean.
     """
     texts = list(dict.fromkeys(plain_date(cell) for cell in cells if isinstance(cell, str)))
@@ -75,7 +76,8 @@ def date_order_of(
             "its dates are read with the year first, since only that puts them in the horizon.",
         )
         return YEAR_FIRST
-    if len(shown := date_orders(texts)) == 1:
+    shown = date_orders(texts)
+    if len(shown) == 1:
         (order,) = shown
         if stated and order != stated:
             proof = next(text for text in texts if date_orders([text]))
@@ -84,7 +86,7 @@ def date_order_of(
                 f"its dates are read {order}, as '{proof}' must be, though date_order is {stated}.",
             )
         return order
-    # SAP has one order with dots.
+    # SAP uses dots only with the day first.
     if is_anothers and any(_DOTTED.match(parts_of(text).day) for text in texts):
         if stated == "month-first":
             problems.warn(

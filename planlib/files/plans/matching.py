@@ -11,6 +11,7 @@ from planlib.site.cells.reading import as_text
 from planlib.site.names import ShutdownNames
 from planlib.site.operations import Key
 from planlib.site.site import Site
+from planlib.wording import first_few
 
 # As Project names the members of a recurring task.
 _NUMBERED = re.compile(r"(.+?)[ _-]+\(?(\d{1,4})\)?")
@@ -25,7 +26,7 @@ class _Named(NamedTuple):
 
 
 def shutdown_in(names: ShutdownNames, cell: object) -> str | None:
-    """The shutdown that a cell names, perhaps with a number after it."""
+    """Return the shutdown that a cell names, perhaps with a number after it."""
     written = as_text(cell)
     numbered = _NUMBERED.fullmatch(written)
     return (
@@ -40,7 +41,7 @@ def _covers(outer: PlanRow, inner: PlanRow) -> bool:
 
 
 class Matcher:
-    """`skipped` has the rows that are no operation of the site, each with the reason."""
+    """Matches rows to operations. `skipped` has the rows that match none, with the reasons."""
 
     def __init__(self, site: Site, problems: Problems) -> None:
         self.site = site
@@ -58,42 +59,39 @@ class Matcher:
             places.add(each.row.place)
         return [each for each in rows if each.row.place not in places]
 
+    def _why_unknown(self, row: PlanRow) -> str:
+        if row.flag("summary", False) or not row.name:
+            return "a summary"
+        is_listed = len(self.skipped) < _ROWS_LISTED
+        near = near_miss(row.name, self.names.exact, cutoff=0.6) if is_listed else None
+        return f"Did you mean '{near}'?" if near else "not in shutdowns"
+
     def _identify(self, row: PlanRow) -> tuple[str, _Named] | None:
-        """The shutdown that the row names, and any number that it gives."""
-        written = row.name
+        """Return the shutdown that the row names, with any number that it gives. None skips it."""
+        name = shutdown_in(self.names, row.name)
+        if name is None:
+            self._skip(row, self._why_unknown(row))
+            return None
         occurrence = None
         suffix = None
-        if (name := shutdown_in(self.names, written)) is None:
-            near = len(self.skipped) < _ROWS_LISTED and near_miss(
-                written, self.names.exact, cutoff=0.6
-            )
-            summary = row.flag("summary", False) or not written
-            self._skip(
-                row,
-                "a summary"
-                if summary
-                else f"Did you mean '{near}'?"
-                if near
-                else "not in shutdowns",
-            )
-            return None
-        if (
-            not self.names.get(written)
-            and (numbered := _NUMBERED.fullmatch(written))
-            and self.names.get(numbered[1])
-        ):
+        numbered = _NUMBERED.fullmatch(row.name)
+        if numbered and self.names.get(numbered[1]) and not self.names.get(row.name):
             suffix = int(numbered[2])
         else:
-            name, occurrence = self.names.split(written)
+            name, occurrence = self.names.split(row.name)
         if not self.names.counts[name] or not row.flag("active", True):
             self._skip(row, "inactive" if self.names.counts[name] else "the site plans none")
             return None
-        if occurrence := occurrence or row.value("occurrence"):
-            self.names.split(f"{name}#{occurrence}")
+        occurrence = occurrence or row.value("occurrence")
+        if occurrence:
+            self.names.split(f"{name}#{occurrence}")  # which refuses one past the count
         return name, _Named(row, occurrence, suffix)
 
     def _without_other_equipment(self, rows: list[_Named], count: int) -> list[_Named]:
-        """'Belt change 2' may be the second belt change, but 'Belt change 204' is another belt's."""
+        """Return the rows whose number, if they have one, counts operations.
+
+        'Belt change 2' may be the second belt change, but 'Belt change 204' is another belt's.
+        """
         jobs = [
             each for each in rows if each.suffix is not None and not each.row.flag("summary", False)
         ]
@@ -107,9 +105,8 @@ class Matcher:
 
         def counts_operations(number: int) -> bool:
             in_a_run = number < _LEAST_TAG and (times_used[number - 1] or times_used[number + 1])
-            return number in years or (
-                times_used[number] <= 1 and bool(1 <= number <= count or in_a_run)
-            )
+            is_a_count = bool(1 <= number <= count or in_a_run)
+            return number in years or (is_a_count and times_used[number] <= 1)
 
         strangers = (
             each for each in rows if each.suffix is not None and not counts_operations(each.suffix)
@@ -117,7 +114,7 @@ class Matcher:
         return self._without(rows, strangers, "not in shutdowns")
 
     def _with_starts(self, rows: list[_Named]) -> list[_Named]:
-        """A start that cannot be read is reported here, with its row."""
+        """Return the rows whose start can be read, and report the others."""
         readable = []
         for each in rows:
             try:
@@ -128,14 +125,16 @@ class Matcher:
         return readable
 
     def _without_summaries(self, rows: list[_Named], count: int) -> list[_Named]:
-        """A summary that holds a task of its own name is a heading.
+        """Return the rows that are jobs, and not headings over jobs.
 
-        One that holds only other steps is the job.
+        A summary that holds a task of its own name is a heading. One that holds only other steps is
+        the job.
         """
-        for each in sorted(
-            rows,
-            key=lambda each: (not each.row.flag("summary", False), each.row.start - each.row.end),
-        ):
+
+        def flagged_and_longest_first(each: _Named) -> tuple[bool, float]:
+            return not each.row.flag("summary", False), each.row.start - each.row.end
+
+        for each in sorted(rows, key=flagged_and_longest_first):
             is_flagged = each.row.flag("summary", False)
             is_surplus = len(rows) > count
             if not (is_flagged or (is_surplus and each.occurrence is None)):
@@ -145,9 +144,7 @@ class Matcher:
         return rows
 
     def _without_surplus(self, rows: list[_Named], count: int) -> list[_Named]:
-        """A list may mark a job's start or end, group jobs under their own name, and run on beyond
-        the horizon.
-        """
+        """Return the rows without milestones, summaries and those beyond the horizon."""
         horizon = self.site.horizon
         milestones = [each for each in rows if each.row.is_milestone]
         if len(milestones) < len(rows):
@@ -174,7 +171,7 @@ class Matcher:
         return rows
 
     def _numbered(self, name: str, rows: list[_Named], count: int) -> dict[Key, PlanRow]:
-        """Rows that give no occurrence take the numbers that are left, in order of date."""
+        """Return the rows by operation. Unnumbered rows take the free numbers, by date."""
         found: dict[Key, PlanRow] = {}
         for row, occurrence, _ in rows:
             if occurrence is not None and found.setdefault((name, occurrence), row) is not row:
@@ -195,6 +192,7 @@ class Matcher:
         return found | dict(zip(free, others, strict=False))
 
     def match(self, rows: Iterable[PlanRow]) -> dict[Key, PlanRow]:
+        """Return the row of each operation that the list has."""
         by_name = defaultdict(list)
         found = dict[Key, PlanRow]()
         for row in rows:
@@ -211,6 +209,8 @@ class Matcher:
 
     @property
     def warning(self) -> str:
+        """The warning that lists the skipped rows."""
         listed = [self.skipped[place] for place in sorted(self.skipped)]
-        more = f"; and {len(listed) - _ROWS_LISTED} more" * (len(listed) > _ROWS_LISTED)
-        return f"skipped, as no operation of the site: {'; '.join(listed[:_ROWS_LISTED])}{more}."
+        return (
+            f"skipped, as no operation of the site: {'; '.join(first_few(listed, _ROWS_LISTED))}."
+        )

@@ -42,27 +42,26 @@ def _parse(path: Path) -> ElementTree.Element:
 
 
 def _days(task: ElementTree.Element, minutes_per_day: int) -> float | None:
-    """A duration counts working time, unless it is just the time from start to finish."""
-    if not (match := _DURATION.fullmatch(_text(task, "Duration"))):
+    """Return a task's duration in days. It is working time, unless it equals start to finish."""
+    match = _DURATION.fullmatch(_text(task, "Duration"))
+    if not match:
         return None
     minutes = 60 * float(match[1]) + int(match[2])
     try:
-        elapsed = datetime.fromisoformat(_text(task, "Finish")) - datetime.fromisoformat(
-            _text(task, "Start")
-        )
+        start, finish = (datetime.fromisoformat(_text(task, end)) for end in ("Start", "Finish"))
+        elapsed = finish - start
     except (ValueError, TypeError):
         return minutes / minutes_per_day
     return minutes / (1440 if elapsed / timedelta(minutes=1) == minutes else minutes_per_day)
 
 
 def read_project(path: Path) -> tuple[Sheet, str]:
-    """Also the project's own start. A row's number is its task's ID."""
+    """Return the tasks as a sheet, numbered by their IDs, and the project's own start."""
     project = _parse(path)
     sheet = Sheet(Place(str(path), "tasks"), aliased=True)
     stated = _text(project, "MinutesPerDay")
-    minutes_per_day = (
-        int(stated) if re.fullmatch("[0-9]{1,4}", stated) else 0
-    ) or _USUAL_MINUTES_PER_DAY
+    is_stated = re.fullmatch("[0-9]{1,4}", stated) and int(stated) > 0
+    minutes_per_day = int(stated) if is_stated else _USUAL_MINUTES_PER_DAY
     for position, task in enumerate(project.iterfind("{*}Tasks/{*}Task"), 1):
         if _text(task, "IsNull") in _TRUE:
             continue
@@ -74,7 +73,7 @@ def read_project(path: Path) -> tuple[Sheet, str]:
             "summary": _text(task, "Summary"),
             "milestone": _text(task, "Milestone"),
             "active": _text(task, "Active"),
-            # Of a task that is scheduled by hand; Start is then a stand-in.
+            # A task that is scheduled by hand may have this, and its Start is then a stand-in.
             "start_text": _text(task, "StartText"),
         }
         number = (

@@ -35,7 +35,7 @@ PlanLike = Mapping[Any, Any] | PathLike  # in a mapping, (name, 2) or "name#2" t
 
 
 def _open(site: Site, path: Path, problems: Problems) -> tuple[Sheet, Horizon]:
-    """Also the calendar that its dates are read by."""
+    """Return the file's sheet, and the calendar by which its dates are read."""
     horizon = site.horizon
     if path.suffix.lower() != ".xml":
         return read_sheet(path, PLAN, problems, site.settings["encoding"]), horizon
@@ -53,15 +53,17 @@ def _open(site: Site, path: Path, problems: Problems) -> tuple[Sheet, Horizon]:
 
 
 def _check_columns(sheet: Sheet, columns: Columns, problems: Problems) -> None:
+    """Refuse a list that lacks names or starts, and warn of the columns that are not read."""
     assert sheet.header
     filled = dict.fromkeys(
         name for _, row in sheet.rows for name, cell in row.items() if not is_blank(cell)
     )
     written = {as_key(name) for name in sheet.columns}
-    for name in (name for name in filled if as_key(name) not in PLAN.columns and not sheet.aliased):
-        if meant := near_miss(
-            as_key(name), {"shutdown", "occurrence", "start_day", "start_date"} - written
-        ):
+    lacking = {"shutdown", "occurrence", "start_day", "start_date"} - written
+    for name in filled:
+        is_unknown = as_key(name) not in PLAN.columns and not sheet.aliased
+        meant = near_miss(as_key(name), lacking) if is_unknown else None
+        if meant:
             problems.add(sheet.header, f"unknown column '{name}'. Did you mean '{meant}'?")
     if not problems.errors and "shutdown" not in columns.headers:
         problems.add(
@@ -86,17 +88,19 @@ def _check_columns(sheet: Sheet, columns: Columns, problems: Problems) -> None:
 
 
 def _plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) -> list[PlanRow]:
-    """The sheet's rows, with their cells under the names of a plan's columns."""
+    """Return the sheet's rows, with their cells under the names of a plan's columns."""
     rows = sheet.rows
     units = {}
     if sheet.header:
-        sheet = replace(sheet, rows=[(place, row) for place, row in rows if not _is_a_rule(row)])
+        sheet = replace(
+            sheet, rows=[(place, row) for place, row in rows if not _is_a_line_of_dashes(row)]
+        )
         columns = choose_columns(sheet, partial(shutdown_in, site.shutdown_names), is_a_date)
         _check_columns(sheet, columns, problems)
         names = {header: column for column, header in columns.headers.items()}
         units = columns.units
         rows = [
-            (place, {names.get(h, f"({h})"): cell for h, cell in row.items()})
+            (place, {names.get(header, f"({header})"): cell for header, cell in row.items()})
             for place, row in sheet.rows
         ]
     stated = stated_conventions(site.settings)
@@ -119,12 +123,13 @@ def _plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) -
     ]
 
 
-def _is_a_rule(row: dict[str, Any]) -> bool:
-    """A line of dashes, as in SAP's printed lists."""
+def _is_a_line_of_dashes(row: dict[str, Any]) -> bool:
+    """Return whether the row only rules off others, as in SAP's printed lists."""
     return all(is_blank(cell) or not str(cell).strip("-=_+ ") for cell in row.values())
 
 
 def _read_starts(site: Site, path: Path, problems: Problems) -> dict[Key, float]:
+    """Return the start day of each operation that a file lists."""
     sheet, horizon = _open(site, path, problems)
     matcher = Matcher(site, problems)
     rows = matcher.match(_plan_rows(site, sheet, horizon, problems))
@@ -140,8 +145,8 @@ def _read_starts(site: Site, path: Path, problems: Problems) -> dict[Key, float]
             problems.warn(
                 rows[key].place,
                 f"the plan says that '{operation.label}' takes {stated}, but the site says {own}, "
-                "which is what "
-                "counts. To change it, set duration in shutdowns or occurrences.",
+                "which is what counts. "
+                "To change it, set duration in shutdowns or occurrences.",
             )
     if matcher.skipped:
         problems.warn(sheet.place, matcher.warning)
@@ -149,7 +154,7 @@ def _read_starts(site: Site, path: Path, problems: Problems) -> dict[Key, float]
 
 
 def read_operation(site: Site, written: Key | str) -> Key:
-    """From (name, 2) or "name#2". A shutdown of one operation needs no number."""
+    """Return the operation that (name, 2) or "name#2" means. A one-off needs no number."""
     occurrence: int | None
     if isinstance(written, tuple) and len(written) == 2:
         name = site.shutdown_names.find(str(written[0]))
@@ -165,7 +170,7 @@ def read_operation(site: Site, written: Key | str) -> Key:
 
 
 def read_day(site: Site, written: Any) -> float:
-    """The day number of a day, or of a date in any spelling that a file may have."""
+    """Return the day number of a day, or of a date in any spelling that a file may have."""
     if type(written) in (int, float) and abs(written) <= MAX_DAYS:
         return written
     remark = partial(warnings.warn, category=InputWarning, stacklevel=2)
@@ -180,7 +185,7 @@ def read_day(site: Site, written: Any) -> float:
 
 
 def _starts_in(site: Site, source: Mapping[Any, Any]) -> dict[Key, float]:
-    """Of two spellings of one operation the later counts, as in {**plan, "name#2": date}."""
+    """Return a mapping's starts. Of two spellings of one operation, the later counts."""
     starts = {}
     problems = Problems()
     known = {key: key for key in plan_keys(site)}
@@ -194,15 +199,17 @@ def _starts_in(site: Site, source: Mapping[Any, Any]) -> dict[Key, float]:
 
 
 def plan_files(source: PlanLike | None) -> tuple[Path, ...]:
-    """The file that a plan is, or was, read from."""
+    """Return the file that a plan is, or was, read from. A plan made in memory has none."""
     if source is None or isinstance(source, Mapping):
         return source._sources if isinstance(source, Plan) else ()
     return (Path(source) / "plan.csv" if Path(source).is_dir() else Path(source),)
 
 
 def read_plan(site: Site, source: PlanLike) -> Plan:
-    """Read a plan for `site` from a mapping, a results folder, Project XML, or a list in CSV or
-    Excel.
+    """Return the Plan for `site` that a file, a folder or a mapping holds.
+
+    `source` may be a results folder, Project XML, a list in CSV or Excel, or a mapping such as
+    `{"reline#1": 20}`. It must give a start for every operation.
     """
     problems = Problems()
     keys = plan_keys(site)
@@ -215,14 +222,17 @@ def read_plan(site: Site, source: PlanLike) -> Plan:
         place = Place(str(path), "plan")
         starts = _read_starts(site, path, problems)
     mistakes = [
-        f"{place}: has no row for '{n}#{k}'. Add its start."
-        for n, k in keys
-        if (n, k) not in starts
+        f"{place}: has no row for '{name}#{number}'. Add its start."
+        for name, number in keys
+        if (name, number) not in starts
     ]
     if mistakes:
         raise InputError(*mistakes, *problems.warnings)  # what was skipped may be what is missing
     warn_of_rounding(
-        place.file, ((f"the start of '{n}#{k}'", starts[n, k]) for n, k in keys), horizon, problems
+        place.file,
+        ((f"the start of '{name}#{number}'", starts[name, number]) for name, number in keys),
+        horizon,
+        problems,
     )
     problems.issue_warnings()
     plan = Plan({key: horizon.day_at(horizon.index(starts[key])) for key in keys}, horizon)

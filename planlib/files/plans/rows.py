@@ -35,7 +35,7 @@ _WORKING_HOURS = 8  # in a day of the standard calendars of Project and Primaver
 
 
 def within_reach(day: float, written: object) -> float:
-    """The day number, unless it is centuries from the horizon, as 31.12.9999 is."""
+    """Return the day number, but refuse one that is centuries away, as 31.12.9999 is."""
     if abs(day) >= FURTHEST:
         raise CellError(f"{written} is centuries from the horizon. Check its year.")
     return day
@@ -50,7 +50,10 @@ def decimal_mark_of(rows: Iterable[dict[str, Any]], otherwise: str | None) -> st
 
 @dataclass(frozen=True)
 class PlanRow:
-    """A cell is read only when it is asked for, so a task that is skipped may hold anything."""
+    """One row of a list.
+
+    A cell is read only when asked for, so a skipped task may hold anything.
+    """
 
     place: Place
     cells: dict[str, Any]
@@ -72,7 +75,8 @@ class PlanRow:
             raise CellError(f"{column}: {error}") from None
 
     def value(self, column: str) -> Any:
-        return None if is_blank(cell := self.cells.get(column)) else self._read(column, cell)
+        cell = self.cells.get(column)
+        return None if is_blank(cell) else self._read(column, cell)
 
     def flag(self, column: str, otherwise: bool) -> bool:
         text = as_key(str(self.cells.get(column)))
@@ -84,7 +88,7 @@ class PlanRow:
 
     @property
     def label(self) -> str:
-        """For a row with no name, such as a band of Primavera's, its first text."""
+        """Its name. For a row with none, such as a band of Primavera's, its first text."""
         texts = (
             as_text(cell)
             for cell in self.cells.values()
@@ -93,8 +97,9 @@ class PlanRow:
         return (self.name or next(texts, ""))[:80]
 
     def _clock(self, column: str) -> timedelta:
-        """SAP and Outlook keep it in a column of its own."""
-        if is_blank(cell := self.cells.get(column)):
+        """Return the time of day in this column. SAP and Outlook keep it apart from the date."""
+        cell = self.cells.get(column)
+        if is_blank(cell):
             return timedelta()
         if isinstance(cell, int | float) and 0 <= cell <= 1:
             return timedelta(minutes=round(1440 * cell))
@@ -102,7 +107,8 @@ class PlanRow:
         if compact := _COMPACT_CLOCK.fullmatch(text):
             text = f"{compact[1]}:{compact[2]}"
         parts = parts_of(text if is_a_date(cell) else f"2000-01-01 {text}")
-        if (clock := written_clock(parts.clock)) is None:
+        clock = written_clock(parts.clock)
+        if clock is None:
             raise CellError(f"{column}: '{cell}' is not a clock time. Write it as 18:00.")
         if parts.zone and column == "start_time":
             self.remark(zone_is_dropped(parts.zone))
@@ -115,17 +121,15 @@ class PlanRow:
         if column.endswith("_date") and is_no_day_number and lacks_year(tidy(str(cell))):
             raise CellError(f"{column}: {without_year(cell)}")
         if type(moment) is date and (clock := self._clock(f"{side}_time")):
-            return (
-                datetime.combine(moment, time())
-                + clock
-                - timedelta(days=clock.days * (side == "end"))
-            )
+            if side == "end":  # a day at the end already counts in full, so 24:00 adds nothing
+                clock -= timedelta(days=clock.days)
+            return datetime.combine(moment, time()) + clock
         return moment
 
     def _days(self, side: str) -> dict[str, float]:
-        """By column, the day number of the start or of the end.
+        """Return the day number of the start or the end, by each column that gives it.
 
-        Dates count only where the site has them.
+        Dates count only where the site has a start_date.
         """
         columns = (
             name for name in (f"{side}_day", f"{side}_date") if not is_blank(self.cells.get(name))
@@ -143,7 +147,9 @@ class PlanRow:
 
     @cached_property
     def start(self) -> float:
-        if not is_blank(text := self.cells.get("start_text")) and not is_a_date(text):
+        """The day number at which it starts. Raises CellError if that cannot be read."""
+        text = self.cells.get("start_text")
+        if not is_blank(text) and not is_a_date(text):
             raise CellError(f"its start is the text '{text}'. Give the task a date.")
         days = self._days("start")
         if not days and self.cells.get("start_date"):
@@ -174,22 +180,21 @@ class PlanRow:
 
     @property
     def end(self) -> float:
-        """The day number at which the row is over, to the end of a day with no time.
+        """The day number at which it is over, or its start if it has no end.
 
-        Without an end, its start.
+        An end with no clock time is the end of that day.
         """
         return max([self.start, *(day + (day % 1 == 0) for day in self._ends.values())])
 
     def _stops(self, column: str, day: float) -> range:
-        """The first periods after the operation that this end can mean."""
+        """Return each first period after the operation that this end could mean."""
         horizon = self.horizon
         stop = self.horizon.stop(day)
         if day % 1:  # a run from 18:00 to 18:00 touches one period more than it lasts
             by_length = horizon.index(self.start) + horizon.rounded_up(day - self.start)
             return range(min(by_length, stop), stop + 1)
-        has_clock = parts_of(tidy(str(self.cells[column]))).clock or not is_blank(
-            self.cells.get("end_time")
-        )
+        written = parts_of(tidy(str(self.cells[column])))
+        has_clock = written.clock or not is_blank(self.cells.get("end_time"))
         if not has_clock and column == "end_date" and (horizon.per_day > 1 or self.start % 1):
             return range(horizon.index(day), stop + 1)  # at some time on that day
         if has_clock or horizon.per_day > 1:
@@ -210,18 +215,17 @@ class PlanRow:
         return self.flag("milestone", False) or self._days_stated == 0 or is_an_instant
 
     def other_length(self, periods: int) -> str | None:
-        """The length that the row gives, in words, if that is not this one."""
+        """Return the row's own length in words, if that is not so many periods."""
         horizon = self.horizon
         start = self.horizon.index(self.start)
         days = self._days_stated
         if days is not None:
-            in_hours = bool(
-                self._ends
-                and _HOURS.search(self.units.get("duration") or str(self.cells["duration"]))
-            )
-            if periods not in map(
-                horizon.rounded_up, [days, *[days * 24 / _WORKING_HOURS] * in_hours]
+            readings = [days]
+            if self._ends and _HOURS.search(
+                self.units.get("duration") or str(self.cells["duration"])
             ):
+                readings.append(days * 24 / _WORKING_HOURS)  # they may be working hours
+            if periods not in map(horizon.rounded_up, readings):
                 return length_in_words(days)
         stops = (self._stops(column, day) for column, day in self._ends.items())
         return next(

@@ -17,9 +17,8 @@ PLAN = table(
         "shutdown",
         "text",
         "task name, activity name, name, task, activity, description, order description, "
-        "short text, opr short text, "
-        "operation short text, maintenance item description, subject, title, vorgangsname, "
-        "kurztext, beschreibung",
+        "short text, opr short text, operation short text, maintenance item description, subject,"
+        " title, vorgangsname, kurztext, beschreibung",
         required=True,
     ),
     _listed("occurrence", "whole", least=1, most=1e6),
@@ -27,11 +26,9 @@ PLAN = table(
     _listed(
         "start_date",
         "day",
-        "start, current start, forecast start, revised start, "
-        "bas start date, basic start date, basic start, bsc start, planned start, "
-        "planned start date, "
-        "scheduled start, sched start, scheduled start date, early start, earliest start, "
-        "earl start date, plan date, "
+        "start, current start, forecast start, revised start, bas start date, basic start date, "
+        "basic start, bsc start, planned start, planned start date, scheduled start, sched start,"
+        " scheduled start date, early start, earliest start, earl start date, plan date, "
         "planned date, target start date, baseline start, bl project start, anfang, "
         "eckstarttermin, eckstart",
     ),
@@ -46,11 +43,9 @@ PLAN = table(
         "end_date",
         "day",
         "finish, finish date, end, basic fin date, basic finish date, basic finish, basic fin, "
-        "bas finish date, "
-        "planned finish, planned finish date, scheduled finish, sched finish, "
-        "scheduled finish date, early finish, "
-        "earliest finish, target end date, baseline finish, bl project finish, ende, "
-        "eckendtermin, eckende",
+        "bas finish date, planned finish, planned finish date, scheduled finish, sched finish, "
+        "scheduled finish date, early finish, earliest finish, target end date, baseline finish, "
+        "bl project finish, ende, eckendtermin, eckende",
     ),
     _listed(
         "duration",
@@ -62,6 +57,6 @@ PLAN = table(
     _listed("summary", "flag", "sammelvorgang"),
     _listed("milestone", "flag", "meilenstein"),
     _listed("active", "flag", "aktiv"),
-    # Written for people.
+    # planlib writes these for people, and does not read them back.
     *(_listed(name, "any") for name in ("kind", "subsystem", "days_after_due")),
 )

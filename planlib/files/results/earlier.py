@@ -1,6 +1,4 @@
-"""The site of a result that release 0.1.0 stored, read so that it keeps the operations that it was
-solved with.
-"""
+"""Reading the site of a result of release 0.1.0, so that it keeps the operations that it had."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -38,9 +36,10 @@ def _was_overdue(row: Row, horizon: Horizon) -> bool:
 
 
 def _count_then(row: Row, horizon: Horizon) -> int:
-    """Every due day on which an operation could finish in the horizon.
+    """Return what 0.1.0 made of a count of all.
 
-    Those of an overdue series ran from day 1.
+    That was every due day on which an operation could finish in the horizon. The due days of an
+    overdue series ran from day 1.
     """
     due_days = due_periods(row.changed(due=1) if _was_overdue(row, horizon) else row, horizon)
     last = min(
@@ -57,15 +56,14 @@ def _cells_to_keep_its_meaning(
     if keeps_due_days(row) and _was_overdue(row, horizon):
         yield "due", 1
         row = row.changed(due=1)
-    if (
-        row["count"] == ALL
-        and (count := _count_then(row, horizon)) != series_of(row, tables, horizon).count
-    ):
-        yield "count", count
+    if row["count"] == ALL:
+        count = _count_then(row, horizon)
+        if count != series_of(row, tables, horizon).count:
+            yield "count", count
 
 
 def read_earlier_site(path: Path, has_late_columns: bool) -> tuple[Site, list[str]]:
-    """The site, and each cell that had to be set for it to mean today what it meant then."""
+    """Return the site, and each cell that was set for it to mean what it meant then."""
     problems = Problems()
     tables = typed_tables(
         str(path), open_yaml(path, problems), problems, own=() if has_late_columns else LATE_NAMES

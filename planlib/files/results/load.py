@@ -34,31 +34,30 @@ def _slack(outcome: Outcome) -> float:
     )
 
 
-def _strangers(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
-    """The files that do not belong with the rest."""
+def _mismatched_files(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
+    """Return the names of the files that do not belong with the rest."""
     found = contents(result, (path / SITE_FILE).read_bytes())
-    strangers = [
+    mismatched = [
         name for name, content in stored.get("contents", {}).items() if found.get(name) != content
     ]
-    if strangers or result.outcome is None or result.plan is None:
-        return strangers
+    if mismatched or result.outcome is None or result.plan is None:
+        return mismatched
     site = result.site
     outcome = result.outcome
     stock = result.site.network.stock
     starts = start_indices(site, result.plan)
     links = len(site.network.links)
-    most = replace(
-        Instance.of(site), extra_losses=ExtraLosses(*np.zeros((5, 0), dtype=int))
-    ).capacity_under(starts)  # as every release has it
+    # Every release allowed at least this much, whatever it made of ramp-ups and work under way.
+    no_extra_losses = ExtraLosses(*np.zeros((5, 0), dtype=int))
+    most = replace(Instance.of(site), extra_losses=no_extra_losses).capacity_under(starts)
     slack = _slack(outcome)
     unexplained = np.diff(outcome.level) - ((stock.inflow - stock.outflow) @ outcome.flow)[:, 1:]
-    loads = np.bincount(
-        site.network.shipments.link, outcome.loaded, len(outcome.flow)
-    ) - outcome.flow.sum(axis=1)
+    loaded = np.bincount(site.network.shipments.link, outcome.loaded, len(outcome.flow))
+    loads = loaded - outcome.flow.sum(axis=1)
     fits = {
         "plan.csv or flows.csv": (outcome.flow <= most + slack)[:links].all(),
         "flows.csv": abs(result.throughput - stored["throughput"]) <= slack * site.periods,
-        # The day after levels were measured.
+        # One period may differ: that after levels were measured.
         "stock.csv": (abs(unexplained) > slack).any(axis=0).sum() <= 1,
         "shipments.csv": (abs(loads[site.network.shipments.link]) <= slack * site.periods).all(),
     }
@@ -66,31 +65,27 @@ def _strangers(result: Result, path: Path, stored: dict[str, Any]) -> list[str]:
 
 
 def _since_corrected(result: Result) -> list[str]:
-    """What its figures got wrong, by today's reading of its site.
-
-    Only an earlier release's result has any.
-    """
+    """Return what an earlier release's figures got wrong, by today's reading of the site."""
     if result.outcome is None or result.plan is None:
         return []
     site = result.site
     flow = result.outcome.flow
-    exceeds = flow > Instance.of(site).capacity_under(start_indices(site, result.plan)) + _slack(
-        result.outcome
-    )
+    capacity = Instance.of(site).capacity_under(start_indices(site, result.plan))
+    exceeds = flow > capacity + _slack(result.outcome)
     stock = site.network.stock
     links = len(site.network.links)
+    limit_varies = (stock.live != stock.live[:, :1]).any()
     faults = {
         "leave out the work that was under way on day 1": exceeds[:links].any(),
         "leave a node's max_inflow whole under a loss": exceeds[links:].any(),
         "may count measured stock twice": result.adjustments.adjustment.any(),
-        "may charge recovery twice": site.values.recovery.any()
-        and (stock.live != stock.live[:, :1]).any(),
+        "may charge recovery twice": site.values.recovery.any() and limit_varies,
     }
     return [fault for fault, applies in faults.items() if applies]
 
 
 def _flagged(result: Result, path: Path, changes: list[str]) -> Result:
-    """The result of an earlier release, after a warning of each correction that bears on it."""
+    """Return an earlier release's result, after a warning of each correction that bears on it."""
     if changes:
         warnings.warn(
             f"{path}: this release would plan other operations for its site. "
@@ -109,7 +104,7 @@ def _flagged(result: Result, path: Path, changes: list[str]) -> Result:
 
 
 def load_result(folder: PathLike) -> Result:
-    """Read a folder written by `Result.save`, `planlib solve` or `planlib evaluate`."""
+    """Return the Result in a folder from `Result.save`, `planlib solve` or `planlib evaluate`."""
     path = Path(folder)
     try:
         stored = json.loads((path / "summary.json").read_text(encoding="utf-8"))
@@ -121,7 +116,8 @@ def load_result(folder: PathLike) -> Result:
         with warnings.catch_warnings():
             # They were given when the site was first read.
             warnings.simplefilter("ignore", InputWarning)
-            if is_current := "counts" in stored:
+            is_current = "counts" in stored
+            if is_current:
                 site = read_site(path / SITE_FILE)
                 changes = list[str]()
             else:  # the first release stored no list of contents
@@ -129,9 +125,9 @@ def load_result(folder: PathLike) -> Result:
                     path / SITE_FILE, has_late_columns="contents" in stored
                 )
             result = _rebuild(path, site, stored)
-        if strangers := _strangers(result, path, stored):
+        if mismatched := _mismatched_files(result, path, stored):
             raise ValueError(
-                f"{', '.join(strangers)} and summary.json are of different runs, or one was edited"
+                f"{', '.join(mismatched)} and summary.json are of different runs, or one was edited"
             )
         return result if is_current else _flagged(result, path, changes)
     except InputError:
@@ -148,6 +144,8 @@ def load_result(folder: PathLike) -> Result:
 
 
 def _rebuild(path: Path, site: Site, stored: dict[str, Any]) -> Result:
+    """Return the Result that the folder's files and its summary describe."""
+
     def column(file: str, name: str) -> np.ndarray:
         return pd.read_csv(path / file, usecols=[name])[name].to_numpy(dtype=float)
 
@@ -166,9 +164,12 @@ def _rebuild(path: Path, site: Site, stored: dict[str, Any]) -> Result:
     )
     violations = tuple(
         Violation(
-            Place(**v["place"]), v["message"], tuple(map(tuple, v["operations"])), v["open_until"]
+            Place(**violation["place"]),
+            violation["message"],
+            tuple(map(tuple, violation["operations"])),
+            violation["open_until"],
         )
-        for v in stored["violations"]
+        for violation in stored["violations"]
     )
     return Result(
         site,

@@ -39,6 +39,7 @@ _OPTIONAL_FILES = ("plan.csv", "first_plan.csv", "flows.csv", "stock.csv", "ship
 
 @cache
 def versions() -> dict[str, str]:
+    """Return the versions of Python and of the packages that shape a result."""
     packages = ("planlib", "cvxpy", "highspy", "numba", "numpy", "scipy")
     return {"python": platform.python_version()} | {
         name: metadata.version(name) for name in packages
@@ -46,7 +47,7 @@ def versions() -> dict[str, str]:
 
 
 def protected_files(site: Site, sources: Iterable[Path]) -> tuple[Path, ...]:
-    """The inputs that no output of a run may replace: the site, and whatever else a user wrote."""
+    """Return the inputs that no output may replace: the site, and all that a user wrote."""
     copies = [path for path in site.sources if path.name == SITE_FILE]
     return (
         *(path for path in site.sources if path not in copies),
@@ -55,6 +56,7 @@ def protected_files(site: Site, sources: Iterable[Path]) -> tuple[Path, ...]:
 
 
 def check_result_folder(folder: Path, site: Site, sources: Iterable[Path]) -> None:
+    """Raise InputError now if a result could not be saved in this folder later."""
     names = [
         name for name in _OPTIONAL_FILES if name != "shipments.csv" or site.network.shipments.names
     ]

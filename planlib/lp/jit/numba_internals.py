@@ -141,6 +141,7 @@ class _BundleFields(AttributeTemplate):
 
 @lower_getattr_generic(_BundleType)
 def _lower_field(context: Any, builder: Any, kind: _BundleType, table: Any, name: str) -> Any:
+    """Return the code that rebuilds one array of a bundle from its address and shape."""
     position = [field for field, _ in kind.fields].index(name)
     array_type = dict(kind.fields)[name]
 

@@ -1,5 +1,6 @@
 """Figures of a result's flows, stock, ships and convergence."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -32,13 +33,15 @@ MAX_PILES = 24
 
 
 def _last_branching(site: Site) -> list[int]:
-    """The links into sinks, followed upstream for as long as there is only one."""
+    """Return the links into sinks, followed upstream for as long as there is only one."""
     rows = site.tables["links"]
     kinds = {row["name"]: row["kind"] for row in site.tables["nodes"]}
     links = np.flatnonzero(site.network.into_sink).tolist()
     seen = set()
-    while len(links) == 1 and kinds[node := rows[links[0]]["from"]] == "asset" and node not in seen:
-        if sum(row["from"] == node for row in rows) > 1:
+    while len(links) == 1:
+        node = rows[links[0]]["from"]
+        branches = sum(row["from"] == node for row in rows) > 1
+        if kinds[node] != "asset" or node in seen or branches:
             break
         seen.add(node)
         links = [position for position, row in enumerate(rows) if row["to"] == node]
@@ -46,16 +49,17 @@ def _last_branching(site: Site) -> list[int]:
 
 
 def product_flows(result: Result, products: Sequence[str] | None = None) -> pd.DataFrame:
-    """Periods x products: the flow on the named links, by default those that last bring products
-    together.
+    """Return periods x products: the flow on each named link.
+
+    By default those are the last links that bring different products together.
     """
     labels = result.site.network.links
+    names = Names(labels, "links")
     try:
-        links = [
-            labels.index(Names(labels, "links").find(str(name))) for name in products or ()
-        ] or _last_branching(result.site)
+        links = [labels.index(names.find(str(name))) for name in products or ()]
     except CellError as error:
         raise InputError(f"parameter products: {error}") from None
+    links = links or _last_branching(result.site)
     flows = pd.DataFrame(result.priced.flow[links].T, columns=[labels[link] for link in links])
     if len(links) > _MAX_PRODUCTS:
         small = flows.sum().nsmallest(len(links) - _MAX_PRODUCTS + 1).index
@@ -98,7 +102,7 @@ def stock_levels(result: Result) -> Figure:
     count = min(len(stock.names), MAX_PILES)
     days = every_period(site)
     columns = min(count, 2)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     drawn, panels = canvas(0.7 + 1.8 * rows, rows, columns)
     for pile, axes in enumerate(panels[:count]):
         level = result.priced.level[pile]
@@ -152,14 +156,9 @@ def blend_grades(result: Result) -> Figure:
             label="grade of the feed",
             zorder=3,
         )
-        for limit in (row[end] for end in ("min", "max") if row[end] is not None):
-            axes.axhline(
-                limit,
-                color=RED,
-                linestyle="--",
-                linewidth=1,
-                label="limit" * (limit == row["min"] or row["min"] is None),
-            )
+        limits = [row[end] for end in ("min", "max") if row[end] is not None]
+        for limit, label in zip(limits, ("limit", ""), strict=False):
+            axes.axhline(limit, color=RED, linestyle="--", linewidth=1, label=label)
         axes.set(
             title=short(f"{row['quality']} into {row['node']}", 80),
             ylabel=short(f"Grade ({row['quality']})", 22),
@@ -179,7 +178,7 @@ def ship_fill(result: Result) -> Figure:
     axes.bar(
         ships.index, ships.shortfall, bottom=ships.loaded, color=ORANGE, hatch="//", label="short"
     )
-    step = -(-len(ships) // 40)
+    step = math.ceil(len(ships) / 40)
     axes.set_xticks(
         ships.index[::step],
         [short(name, 20) for name in ships.shipment[::step]],

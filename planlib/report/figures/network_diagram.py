@@ -34,7 +34,7 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True)
 class Layout:
-    """The page runs from 0 to 1 across, and rows count down from 0."""
+    """Where boxes and links go. The page runs from 0 to 1 across, and rows count down from 0."""
 
     centres: dict[str, Point]
     widths: dict[str, float]
@@ -42,14 +42,15 @@ class Layout:
 
 
 def _depths(nodes: list[str], following: dict[str, list[str]]) -> dict[str, int]:
-    """By longest path. A link that closes a loop counts as if it ran the other way."""
+    """Return each node's row, by longest path. A link that closes a loop counts as reversed."""
     finished = []
     seen = set()
     for root in (node for node in nodes if node not in seen):
         seen.add(root)
         stack = [(root, iter(following[root]))]
         while stack:
-            if (successor := next(stack[-1][1], None)) is None:
+            successor = next(stack[-1][1], None)
+            if successor is None:
                 finished.append(stack.pop()[0])
             elif successor not in seen:
                 seen.add(successor)
@@ -65,9 +66,9 @@ def _depths(nodes: list[str], following: dict[str, list[str]]) -> dict[str, int]
 def _across(
     rows: list[list[Hashable]], chains: list[list[Hashable]]
 ) -> tuple[dict[Hashable, float], list[float]]:
-    """Each place's centre, and each row's width for a box.
+    """Return each place's centre, and each row's width for a box.
 
-    Places drift towards their neighbours, which untangles.
+    Places drift towards their neighbours, which untangles the links.
     """
     neighbours = defaultdict(list)
     x = {place: 0.5 for row in rows for place in row}
@@ -87,6 +88,7 @@ def _across(
 
 
 def lay_out(site: Site) -> Layout:
+    """Return a place for each node in rows, and a route for each link between them."""
     nodes = [
         row["name"] for row in sorted(site.tables["nodes"], key=lambda row: row["kind"] != "source")
     ]
@@ -137,7 +139,9 @@ _SIZES = (9, 8, 7, 6, 5, 4)
 
 
 def _fitted(name: str, width: float, height: float) -> tuple[str, int]:
-    """In the largest type that breaks no word, in a box of so many inches."""
+    """Return the name wrapped for a box of so many inches, and the largest type that splits no
+    word.
+    """
     for size in _SIZES:
         text = wrapped(
             name, max(int(width / (size * _LETTER)), 2), max(int(height / (size * _LINE)), 1)

@@ -1,5 +1,6 @@
 """Figures of a plan: when each operation runs, how punctually, and with which crews."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -41,13 +42,12 @@ from planlib.site.site import Site
 from planlib.studies.what_if.why import Why
 
 _MAX_LANES = 90
+_FORMER: dict[str, Any] = {"fill": False, "edgecolor": "#555555", "linestyle": ":"}
 _HATCHES = ("//", "\\\\", "..", "xx", "--", "||")
 
 
 def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
-    """Give each operation a `lane`: its shutdown, or with very many shutdowns the place that it
-    stops.
-    """
+    """Return the operations, each with a `lane`: its shutdown, or among very many what it stops."""
     lane = operations.shutdown
     if lane.nunique() > _MAX_LANES:
         lane = pd.Series(
@@ -68,11 +68,38 @@ def _dates(site: Site, op: int, start: int) -> str:
     operation = site.operations[op]
     horizon = site.horizon
     first = when(horizon, start)
-    last = when(horizon, start + operation.duration - (horizon.per_day == 1))
+    stop = start + operation.duration
+    last = when(horizon, stop - 1 if horizon.per_day == 1 else stop)
     return (
         f"{operation.label}: {' to '.join(dict.fromkeys((first, last)))}, "
         f"{time_taken(operation.duration, horizon.per_day)}."
     )
+
+
+def _draw_lane(axes: Axes, site: Site, y: int, operations: pd.DataFrame) -> Any:
+    major = (operations.kind == "major").to_numpy()
+    look: dict[str, Any] = {
+        "height": np.where(major, 0.85, 0.55),
+        "color": np.where(major, RED, BLUE),
+        "edgecolor": np.where(major, INK, BLUE),
+    }
+    left = on_calendar(site, operations.start_day)
+    return axes.barh(y, operations.duration, left=left, linewidth=0.7, zorder=3, **look)
+
+
+def _draw_under_way(axes: Axes, site: Site, y: int, shutdown: str) -> None:
+    periods_left = ends_under_way(site.tables, site.horizon).get(shutdown, 0)
+    if periods_left > 0:
+        days = site.horizon.in_days(periods_left)
+        axes.barh(y, days, left=on_calendar(site, 1), height=0.55, color=GREY, zorder=3)
+
+
+def _draw_former_places(
+    axes: Axes, site: Site, y: int, operations: pd.DataFrame, was: pd.Series
+) -> None:
+    moved = operations[was[operations.index] != operations.start_day]
+    left = on_calendar(site, was[moved.index])
+    axes.barh(y, moved.duration, left=left, height=0.85, zorder=2, **_FORMER)
 
 
 def _draw_gantt(
@@ -97,64 +124,31 @@ def _draw_gantt(
             )
             y += 1
         for lane, own in group.groupby("lane", sort=False):
-            major = (own.kind == "major").to_numpy()
-            bars: dict[str, Any] = {
-                "left": on_calendar(site, own.start_day),
-                "height": np.where(major, 0.85, 0.55),
-                "linewidth": 0.7,
-            }
-            drawn = axes.barh(
-                y,
-                own.duration,
-                color=np.where(major, RED, BLUE),
-                edgecolor=np.where(major, INK, BLUE),
-                zorder=3,
-                **bars,
-            )
-            for op, bar in zip(own.index, drawn, strict=True):
+            for op, bar in zip(own.index, _draw_lane(axes, site, y, own), strict=True):
                 tip(bar, _dates(site, op, starts[op]) + (notes[op] if notes else ""))
-            if (left := ends_under_way(site.tables, site.horizon).get(str(lane), 0)) > 0:
-                axes.barh(
-                    y,
-                    site.horizon.in_days(left),
-                    left=on_calendar(site, 1),
-                    height=0.55,
-                    color=GREY,
-                    zorder=3,
-                )
+            _draw_under_way(axes, site, y, str(lane))
             if was is not None:
-                own = own[was[own.index] != own.start_day]
-                axes.barh(
-                    y,
-                    own.duration,
-                    left=on_calendar(site, was[own.index]),
-                    height=0.85,
-                    fill=False,
-                    edgecolor="#555555",
-                    linestyle=":",
-                    zorder=2,
-                )
+                _draw_former_places(axes, site, y, own, was)
             ticks[y] = short(str(lane))
-            y = y + 1
-    step = -(-len(ticks) // _MAX_LANES) or 1
+            y += 1
+    step = math.ceil(len(ticks) / _MAX_LANES) or 1
     axes.set_yticks(list(ticks)[::step], list(ticks.values())[::step], size=8.5)
     axes.set_ylim(max(y, 1) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)
 
 
 def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figure, list[Axes]]:
-    lanes = min(len(site.tables["shutdowns"]), _MAX_LANES) + len(
-        {row["subsystem"] for row in site.tables["nodes"]}
-    )
+    headings = {row["subsystem"] for row in site.tables["nodes"]}
+    lanes = min(len(site.tables["shutdowns"]), _MAX_LANES) + len(headings)
     drawn, axes = canvas(min(1.2 + 0.22 * lanes, 13), columns=columns, sharey=True)
     key = [
         Patch(facecolor=RED, edgecolor=INK, label="major shutdown"),
         Patch(color=BLUE, label="modular shutdown"),
     ]
-    key += [Patch(fill=False, edgecolor="#555555", linestyle=":", label="where it was")] * before
-    key += [Patch(color=GREY, label="under way on day 1")] * any(
-        ends > 0 for ends in ends_under_way(site.tables, site.horizon).values()
-    )
+    if before:
+        key.append(Patch(label="where it was", **_FORMER))
+    if any(ends > 0 for ends in ends_under_way(site.tables, site.horizon).values()):
+        key.append(Patch(color=GREY, label="under way on day 1"))
     legend(drawn, key, 4)
     return drawn, axes
 
@@ -226,7 +220,7 @@ def crews(site: Site, plan: Plan) -> Figure:
         axes.step(
             every_period(site), capacity, where="post", color=RED, linestyle="--", label="capacity"
         )
-        axes.set(title=short(row["name"], 80), ylabel="OthersHeld per day (units)", ylim=(0, None))
+        axes.set(title=short(row["name"], 80), ylabel="Held per day (units)", ylim=(0, None))
         time_axis(axes, site, label=axes is panels[-1])
     legend_above(drawn, panels[0])
     return drawn

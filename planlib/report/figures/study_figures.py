@@ -1,5 +1,6 @@
 """Figures that compare scenarios."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -93,13 +94,8 @@ def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Fig
         color=BLUE,
         ax=axes,
     )
-    axes.set_xscale(
-        "symlog",
-        linthresh=max(table.overstock[table.overstock > 0].min(), 1)
-        if table.overstock.any()
-        else 1,
-        linscale=0.3,
-    )
+    least = max(table.overstock[table.overstock > 0].min(), 1) if table.overstock.any() else 1
+    axes.set_xscale("symlog", linthresh=least, linscale=0.3)
     for _, same in table.groupby([table.overstock.round(), table.throughput.round()]):
         label = "penalty " + ", ".join(f"{penalties[row]:g}" for row in same.index)
         axes.annotate(
@@ -110,7 +106,7 @@ def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Fig
             size=8.5,
         )
     axes.margins(0.14)
-    axes.set_xlim(left=-0.1 * axes.xaxis.get_transform().linthresh)  # type: ignore[attr-defined]
+    axes.set_xlim(left=-0.1 * least)
     axes.set(xlabel=f"Overstock ({unit}-days, logarithmic)", ylabel=f"Throughput ({unit})")
     for axis in (axes.xaxis, axes.yaxis):
         thousands(axis)
@@ -122,13 +118,8 @@ def races(results: Mapping[tuple[str, str], Result], best_bounds: pd.Series) -> 
     """Each method's best plan over time, as a share of the scenario's best bound."""
     names = list(dict.fromkeys(name for name, _ in results))
     columns = min(len(names), 5)
-    drawn, panels = canvas(
-        0.9 + 2 * -(-len(names) // columns),
-        -(-len(names) // columns),
-        columns,
-        sharex=True,
-        sharey=True,
-    )
+    rows = math.ceil(len(names) / columns)
+    drawn, panels = canvas(0.9 + 2 * rows, rows, columns, sharex=True, sharey=True)
     for (name, method), result in results.items():
         axes = panels[names.index(name)]
         colour, style = _METHOD_STYLES[method]
@@ -193,7 +184,7 @@ def sweep_figure(sweep: Sweep) -> Figure:
     axes.set_xticks(
         x,
         [
-            short(name, 16) + "\n(no plan)" * pd.isna(value)
+            f"{short(name, 16)}\n(no plan)" if pd.isna(value) else short(name, 16)
             for name, value in zip(rows.scenario, rows.objective, strict=True)
         ],
     )
@@ -207,7 +198,7 @@ def sweep_figure(sweep: Sweep) -> Figure:
 
 
 def progress_until(result: Result, seconds: float) -> pd.DataFrame:
-    """The run's progress, held level to that moment."""
+    """Return the run's progress, held level up to that moment."""
     rows = result.progress[result.progress.seconds <= seconds]
     return pd.concat([rows, rows.tail(1).assign(seconds=seconds)])
 
@@ -220,7 +211,7 @@ def methods_over_time(results: Mapping[str, Result], seconds: float) -> Figure:
         results.items(), PALETTE, ("-", "--", "-.", ":") * 3, strict=False
     ):
         rows = progress_until(result, seconds)
-        label = name + " (no plan)" * bool(rows.objective.isna().all())
+        label = f"{name} (no plan)" if rows.objective.isna().all() else name
         for axes, column in zip(panels, ("objective", "bound"), strict=True):
             axes.step(
                 rows.seconds,

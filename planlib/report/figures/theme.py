@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 import textwrap
 import unicodedata
 import warnings
@@ -30,8 +31,7 @@ from planlib.site.site import Site
 PALETTE = sns.color_palette("colorblind").as_hex()
 BLUE, ORANGE, GREEN, RED, PINK, _, _, GREY, _, SKY = PALETTE
 INK = "#222222"
-# inches
-_WIDTH = 10.0
+_WIDTH = 10.0  # inches
 _PHONE_WIDTH = 4.4
 _PHONE = "screen and (max-width: 600px)"
 _PHONE_LETTERS = 16  # a longer name gets half the room that it has on a wide screen
@@ -58,8 +58,10 @@ Arguments = ParamSpec("Arguments")
 
 
 def _picture(drawn: Figure) -> tuple[str, bytes]:
-    """A PNG; or, where our font lacks a name's letters, an SVG whose text the reader's browser sets
-    in its own.
+    """Return the figure's format and content.
+
+    It is a PNG, unless our font lacks a name's letters. It is then an SVG, whose text the reader's
+    browser sets in its own fonts.
     """
     picture = io.BytesIO()
     known = get_font(findfont(_FONT)).get_charmap()
@@ -70,7 +72,8 @@ def _picture(drawn: Figure) -> tuple[str, bytes]:
         for letter in text.get_text()
     ):
         return "png", picture.getvalue()
-    drawn.savefig(picture := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
+    picture = io.BytesIO()
+    drawn.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     return "svg+xml", picture.getvalue().replace(
         f"'{_FONT}'".encode(), f"'{_FONT}', Verdana, sans-serif".encode()
     )
@@ -87,7 +90,7 @@ def tip(artist: Artist, text: str) -> None:
 
 
 def _tips(drawn: Figure) -> str:
-    """Empty boxes over the picture, which need no script."""
+    """Return empty boxes over the picture that show its tips. They need no script."""
     spans = []
     artists = drawn.findobj(lambda artist: "tip" in vars(artist))
     if artists:
@@ -115,16 +118,18 @@ def _fit_to_phone(drawn: Figure) -> Figure:
 
 
 def figure(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, Html]:
-    """Draw in the theme, once wide and once for a phone.
+    """Return a function that draws in the theme, once wide and once for a phone, as HTML.
 
-    The docstring describes it. None draws nothing.
+    The first paragraph of `draw`'s docstring describes the picture to readers who cannot see it. If
+    `draw` returns None, there is no picture.
     """
 
     @wraps(draw)
     def embedded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Html:
         with mpl.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            if (drawn := draw(*args, **kwargs)) is None:
+            drawn = draw(*args, **kwargs)
+            if drawn is None:
                 return Html("")
             wide = _source(drawn)
             tips = _tips(drawn)
@@ -133,7 +138,7 @@ def figure(draw: Callable[Arguments, Figure | None]) -> Callable[Arguments, Html
                 narrow = _source(_fit_to_phone(draw(*args, **kwargs) or drawn))
             finally:
                 _for_phone.reset(earlier)
-        description = escape((draw.__doc__ or "").partition("\n")[0])
+        description = escape(" ".join((draw.__doc__ or "").partition("\n\n")[0].split()))
         image = f'<img alt="{description}" style="display:block;max-width:100%" src="{wide}">'
         return Html(
             '<div class="figure" style="position:relative;width:fit-content">'
@@ -150,10 +155,10 @@ def on_phone() -> bool:
 def canvas(
     height: float, rows: int = 1, columns: int = 1, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """On a phone, panels that stood side by side are stacked."""
+    """Return a figure and its panels. On a phone, panels that stood side by side are stacked."""
     if on_phone():
-        fewer = 1 + (columns > 2)
-        stacked = -(-rows * columns // fewer)
+        fewer = 2 if columns > 2 else 1
+        stacked = math.ceil(rows * columns / fewer)
         height = height * stacked / rows + 0.3
         rows = stacked
         columns = fewer
@@ -162,12 +167,13 @@ def canvas(
 
 
 def _letters(name: str, width: int) -> int:
-    """How many of this name's letters fit in `width` Latin ones."""
+    """Return how many of this name's letters fit in the room of `width` Latin ones."""
     wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in name)
     return max(round(width * len(name) / (len(name) + wide)), 2) if wide else width
 
 
 def short(name: str, width: int = 38) -> str:
+    """Return the name, cut with an ellipsis if it is wider than so many letters."""
     width = _letters(name, max(width // 2, min(width, _PHONE_LETTERS)) if on_phone() else width)
     return name if len(name) <= width else name[: width - 1] + "…"
 
@@ -177,7 +183,7 @@ def wrapped(name: str, width: int, lines: int = 3) -> str:
 
 
 def on_calendar(site: Site, days: Any) -> Array:
-    """Positions on a time axis for day numbers."""
+    """Return the positions of these day numbers on a time axis."""
     origin = mdates.date2num(site.horizon.date_of(1)) - 1 if site.horizon.start_date else 0
     return np.asarray(days) + origin
 

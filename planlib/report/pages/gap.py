@@ -78,7 +78,7 @@ def _gaps_of(site: Site) -> dict[Pair, list[tuple[float | None, float | None]]]:
 
 
 def _settings(sites: list[Site]) -> Iterator[tuple[float | None, Pair | None]]:
-    """Yield what each site does to the gaps that differ among them, as a scenario's days and pair."""
+    """Yield what each site does to the gaps that differ among them, as days and a pair."""
     gaps = [_gaps_of(site) for site in sites]
     pairs = dict.fromkeys(pair for each in gaps for pair in each)
     varied = [pair for pair in pairs if any(each[pair] != gaps[0][pair] for each in gaps)] or list(

@@ -49,14 +49,12 @@ class Gantt(anywidget.AnyWidget):
         return self._history[-1][1]
 
     def _show(self, message: str) -> None:
-        """The turn changes even where nothing else does, which tells the browser that it has been
-        answered.
-        """
+        """Send the plan to the browser. A new turn tells it that its request has been answered."""
         extra = {"message": message, "undo": len(self._history) > 1, "turn": next(self._turn)}
         self.state = view(self.result, self._history[0][0], self._pins) | extra
 
     def _answer(self, request: dict[str, Any]) -> None:
-        """An error in a message's handler would reach no cell, so it goes to the chart."""
+        """Do what the browser asks. An error would reach no cell, so it is shown in the chart."""
         actions: dict[str, Any] = {
             "move": self._move,
             "pin": self._pin,
@@ -109,12 +107,11 @@ class Gantt(anywidget.AnyWidget):
         )
         folder = next(folder for folder in folders if not folder.exists())
         self.result.save(folder)
-        return f"Saved as {folder / 'plan.csv'}." + " It breaks a rule." * (
-            self.result.status == "infeasible"
-        )
+        warning = " It breaks a rule." if self.result.status == "infeasible" else ""
+        return f"Saved as {folder / 'plan.csv'}.{warning}"
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
-        """Where there is no kernel, as in a report, the HTML stands in."""
+        """Return the widget, with a still chart for where there is no kernel."""
         data, metadata = super()._repr_mimebundle_(**options) or ({}, {})
         still = display.still_gantt(self.result)
         return data | {"text/html": still._repr_html_(), "text/plain": repr(self)}, metadata

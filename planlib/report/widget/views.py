@@ -23,11 +23,12 @@ def _curves(levels: Array) -> list[list[float | None]]:
 
 
 def _figure(value: float, signed: bool = False) -> str:
-    return f"{round(value, 2) + 0.0:{'+' * signed},.2f}".replace("-", "−")
+    sign = "+" if signed else ""
+    return f"{round(value, 2) + 0.0:{sign},.2f}".replace("-", "−")
 
 
 def layout(result: Result) -> dict[str, Any]:
-    """What no move changes."""
+    """Return the part of the chart that no move changes."""
     site = result.site
     starts = start_indices(result.site, result.require_plan())
     group = dict(zip((op.shutdown for op in site.operations), subsystems(site), strict=True))
@@ -55,7 +56,7 @@ def layout(result: Result) -> dict[str, Any]:
 
 
 def view(result: Result, first: Result, pins: frozenset[int]) -> dict[str, Any]:
-    """The plan now shown, beside the `first`."""
+    """Return the plan that is now shown, compared with the `first`."""
     site = result.site
     starts = start_indices(result.site, result.require_plan())
     with evaluator_for(result) as evaluator:
@@ -63,20 +64,18 @@ def view(result: Result, first: Result, pins: frozenset[int]) -> dict[str, Any]:
     at_fault = {key for violation in result.violations for key in violation.operations}
     unit = site.objective_unit
     objective = result.objective
+    change = "–"
+    if objective is not None and first.objective is not None:
+        change = f"{_figure(objective - first.objective, signed=True)} {unit}"
+    broken = counted(len(result.violations), "rule")
     return {
         "starts": starts.tolist(),
         "pins": sorted(pins),
         "forbidden": forbidden,
-        "faulty": [
-            k for k, op in enumerate(site.operations) if (op.shutdown, op.occurrence) in at_fault
-        ],
+        "faulty": [k for k, op in enumerate(site.operations) if op.key in at_fault],
         "objective": "no flow fits" if objective is None else f"{_figure(objective)} {unit}",
-        "change": "–"
-        if objective is None or first.objective is None
-        else f"{_figure(objective - first.objective, True)} {unit}",
-        "rules": f"{counted(len(result.violations), 'rule')} broken"
-        if result.violations
-        else "all met",
+        "change": change,
+        "rules": f"{broken} broken" if result.violations else "all met",
         "violations": list(map(str, result.violations)),
         "levels": _curves(result.outcome.level) if result.outcome else [],
     }

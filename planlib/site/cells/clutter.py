@@ -136,7 +136,7 @@ def _mentions(cell: Any) -> Iterable[str]:
 
 
 def _usual_size(sheet: Sheet, skipped: Place, name: str, next_name: str) -> float:
-    """Return the median of a column, in other rows whose next cell is not digits. 0 if it has none."""
+    """Return the median of a column, in other rows whose next cell is not digits. 0 if none."""
     others = [
         row
         for place, row in sheet.rows

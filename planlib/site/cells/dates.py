@@ -174,7 +174,7 @@ def _with_named_month(text: str, order: str | None = None) -> tuple[int, int, in
 
 
 def lacks_year(text: str) -> bool:
-    """Whether the text could be a day and a month, such as 15.03 or 15 Mar."""
+    """Return whether the text could be a day and a month, such as 15.03 or 15 Mar."""
     day = parts_of(text).day
     if match := _NO_YEAR.fullmatch(day):
         smaller, larger = sorted(map(int, match.groups()))

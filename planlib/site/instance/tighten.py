@@ -165,7 +165,7 @@ def tighten(rules: Rules) -> TightRules | None:
     ranges |= {(a, b): (least, most) for a, b, least, most in rules.gaps.tolist()}
 
     def can_count(rule: Alignment, other: int) -> bool:
-        """Whether the windows, a gap and a no-overlap let `other` start within the rule's range."""
+        """Return whether the other rules let `other` start within this rule's range."""
         op = rule.operation
         least, most = ranges.get((op, other), (rule.first, rule.last))
         least = max(least, rule.first, first[other] - last[op])

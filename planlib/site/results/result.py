@@ -33,14 +33,16 @@ class Outcome:
 
     @property
     def objective(self) -> float:
+        """The sum of its parts."""
         return sum(self.parts.values())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(ResultConveniences):
-    """`status` is optimal, feasible, infeasible or no_plan.
+    """A plan with its flows and its bound, or the reason that there is no plan.
 
-    Figures are None where there is nothing to measure.
+    `status` is "optimal", "feasible", "infeasible" or "no_plan". A figure is None where there is
+    nothing to measure. `details` records how the run was set up and how it went.
     """
 
     site: Site
@@ -67,10 +69,12 @@ class Result(ResultConveniences):
 
     @property
     def terms(self) -> Terms:
+        """The plan in use, the past, the own constraints and the options that it was made under."""
         return cast(Details, self.details).terms
 
     @property
     def record(self) -> Record:
+        """What happened in the run."""
         return cast(Details, self.details).record
 
     def with_terms(self, **changes: Any) -> "Result":
@@ -94,6 +98,7 @@ class Result(ResultConveniences):
 
     @property
     def throughput(self) -> float | None:
+        """The total that reaches the sinks."""
         return float(self.outcome.flow[self.site.network.into_sink].sum()) if self.outcome else None
 
     @property
@@ -103,6 +108,7 @@ class Result(ResultConveniences):
 
     @property
     def gap(self) -> float | None:
+        """How far the objective lies below the bound, as a share of the bound."""
         return (
             None
             if self.bound is None or self.objective is None
@@ -110,7 +116,7 @@ class Result(ResultConveniences):
         )
 
     def require_plan(self) -> Plan:
-        """The plan, or an InputError that says why there is none."""
+        """Return the plan, or raise an InputError that says why there is none."""
         if self.conflicts:
             raise ConflictError(*self.conflicts)
         if self.plan is None:
@@ -155,6 +161,7 @@ class Result(ResultConveniences):
 
     @property
     def priced(self) -> Outcome:
+        """Its `outcome`. Raises ValueError if it has no flows."""
         if self.outcome is None:
             raise ValueError(f"This result has no flows: its status is {self.status}.")
         return self.outcome
@@ -210,7 +217,7 @@ class Result(ResultConveniences):
 
     @property
     def shipments(self) -> pd.DataFrame:
-        """A row per shipment."""
+        """A row per shipment, with what it loaded and its shortfall."""
         ships = self.site.network.shipments
         loaded = self.priced.loaded
         return pd.DataFrame(

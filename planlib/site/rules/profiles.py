@@ -91,6 +91,6 @@ class Profiles(RuleKind):
         ]
 
     def lifted(self, row: Row, work: Workload, ample: float) -> Row:
-        """Return the row with its loosest value, since the value that it hides might be stricter."""
+        """Return the row with its loosest value, as the value that it hides might be stricter."""
         loosest = {"minimum": 0.0, "capacity": None}
         return row.changed(value=loosest.get(row["attribute"], ample))

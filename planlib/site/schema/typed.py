@@ -116,6 +116,7 @@ def _typed_row(
     conventions: dict[str, Conventions],
     problems: Problems,
 ) -> Row:
+    """Return one row with its cells typed. Cells under unknown headers become its extras."""
     given = {}
     extras = {}
     unread = set()

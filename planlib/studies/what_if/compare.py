@@ -18,7 +18,11 @@ _NOISE = 1e-7  # of the largest figure in a table
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Displayed):
-    """`by_term` and `by_month` split the change in the objective, and `by_sink` that in throughput."""
+    """How two results differ.
+
+    `moved` lists the operations that moved. `by_term` and `by_month` split the change in the
+    objective, and `by_sink` splits the change in throughput.
+    """
 
     before: Result
     after: Result
@@ -29,7 +33,7 @@ class Comparison(Displayed):
 
     @property
     def change(self) -> float:
-        """In the objective."""
+        """The change in the objective."""
         return float(self.by_term.change.sum())
 
     def __repr__(self) -> str:
@@ -37,19 +41,19 @@ class Comparison(Displayed):
 
 
 def _recovered(result: Result) -> Array:
-    """Piles x periods: the least that must be moved into overstock, each tonne as late as it can
-    be.
-    """
+    """Return piles x periods: the least that must go into overstock, each tonne at its latest."""
     stock = result.site.network.stock
     level = result.priced.level
     moved = np.zeros_like(level)
     lying = np.zeros(len(level))
-    for day in range(level.shape[1]):
-        lying = stock.carried[:, day] * lying + (stock.opening[:, day] - stock.live[:, day]).clip(
-            min=0
+    for period in range(level.shape[1]):
+        lying = stock.carried[:, period] * lying + (
+            stock.opening[:, period] - stock.live[:, period]
+        ).clip(min=0)
+        moved[:, period] = (level[:, period] - stock.live[:, period] - lying).clip(min=0)
+        lying = np.minimum(
+            lying + moved[:, period], np.minimum(level[:, period], stock.over[:, period])
         )
-        moved[:, day] = (level[:, day] - stock.live[:, day] - lying).clip(min=0)
-        lying = np.minimum(lying + moved[:, day], np.minimum(level[:, day], stock.over[:, day]))
     return moved
 
 
@@ -85,7 +89,7 @@ def _by_month(result: Result) -> pd.Series:
 def _by_sink(result: Result) -> pd.Series:
     sinks = [row["name"] for row in result.site.tables["nodes"] if row["kind"] == "sink"]
     received = pd.Series(result.priced.flow[: len(result.site.network.links)].sum(axis=1)).groupby(
-        np.array([r["to"] for r in result.site.tables["links"]])
+        np.array([link["to"] for link in result.site.tables["links"]])
     )
     return received.sum().reindex(sinks, fill_value=0.0)
 
@@ -101,7 +105,7 @@ def _side_by_side(key: str, before: pd.Series, after: pd.Series) -> pd.DataFrame
 
 
 def _moved(before: Result, after: Result) -> pd.DataFrame:
-    """An operation that only one site has lacks its other start."""
+    """Return the operations whose starts differ. Some may be in only one of the sites."""
     dated = before.site.horizon.start_date and after.site.horizon.start_date
     when = "start_date" if dated else "start_day"
     keys = ["shutdown", "occurrence"]
@@ -112,9 +116,9 @@ def _moved(before: Result, after: Result) -> pd.DataFrame:
 
 
 def compare(before: Result, after: Result) -> Comparison:
-    """What moved between two results, and where their difference comes from.
+    """Return what moved between two results, and where their difference comes from.
 
-    Their sites may differ.
+    Their sites may differ, but must count in the same units.
     """
     for name, result in (("before", before), ("after", after)):
         if not isinstance(result, Result):
@@ -127,7 +131,8 @@ def compare(before: Result, after: Result) -> Comparison:
                 f"{name} has no price, as no flow fits its plan.", *map(str, result.violations)
             )
     was, now = (
-        " and ".join(dict.fromkeys((r.site.unit, r.site.objective_unit))) for r in (before, after)
+        " and ".join(dict.fromkeys((each.site.unit, each.site.objective_unit)))
+        for each in (before, after)
     )
     if was != now:
         raise InputError(

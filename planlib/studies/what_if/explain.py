@@ -28,9 +28,9 @@ _COLUMNS = (
 
 @dataclass(frozen=True)
 class OthersHeld:
-    """A plan, and what changes when one of its operations does.
+    """A plan, and what changes when one operation does while the others are held.
 
-    Operations and starts are indices.
+    Operations are positions, and starts are periods.
     """
 
     evaluator: Evaluator
@@ -46,40 +46,40 @@ class OthersHeld:
         return self.evaluator.judge(self.starts).broken
 
     def cleaned(self, change: float) -> float:
-        return (
-            0.0
-            if abs(change) <= max(_NOISE * abs(self.objective), self.evaluator.site.value_noise)
-            else change
-        )
+        """Return a change in the objective, or 0 if it is only the solver's rounding."""
+        noise = max(_NOISE * abs(self.objective), self.evaluator.site.value_noise)
+        return 0.0 if abs(change) <= noise else change
 
     def members(self, op: int) -> tuple[int, ...]:
-        return (
-            (op,)
-            if self.stops is None
-            else tuple(np.flatnonzero(self.stops == self.stops[op]).tolist())
-        )
+        """Return the operation, and any that move with it."""
+        if self.stops is None:
+            return (op,)
+        return tuple(np.flatnonzero(self.stops == self.stops[op]).tolist())
 
     def at(self, op: int, start: int) -> Array:
-        return self.starts + np.isin(np.arange(len(self.starts)), self.members(op)) * (
-            start - self.starts[op]
-        )
+        """Return the plan with this operation, and its members, moved to that start."""
+        moved = self.starts.copy()
+        moved[list(self.members(op))] += start - self.starts[op]
+        return moved
 
     def change(self, op: int, start: int) -> float:
+        """Return what the objective gains if the operation starts then. NaN if no flow fits."""
         return self.cleaned(-self.objective + self.evaluator.value(self.at(op, start)))
 
     def impact(self, op: int, absent: tuple[int, ...] = ()) -> float:
-        """What its impacts lose, where the `absent` operations have none."""
+        """Return what the operation's impacts lose, if the `absent` ones stop nothing."""
         base = self.evaluator.value_without(self.starts, absent) if absent else self.objective
         return self.cleaned(
             self.evaluator.value_without(self.starts, (*self.members(op), *absent)) - base
         )
 
     def cost(self, op: int) -> float:
+        """Return what its impacts lose, plus its own cost and that of its lateness."""
         charges = np.sum(self.evaluator.site.values.charges(self.starts), axis=0)
         return self.impact(op) + float(charges[list(self.members(op))].sum())
 
     def barred_by(self, op: int, start: int) -> list[Violation]:
-        """The rules that this start breaks, apart from other operations' faults."""
+        """Return the rules that this start breaks, apart from other operations' faults."""
         keys = plan_keys(self.evaluator.site)
         own = {keys[member] for member in self.members(op)}
         broken = self.evaluator.judge(self.at(op, start)).broken
@@ -90,11 +90,11 @@ class OthersHeld:
         ]
 
     def run(self, op: int) -> tuple[int, int] | None:
-        """Its first and last valid start round its own. None if its own breaks a rule."""
+        """Return the first and last of the valid starts round its own, if its own is valid."""
         if len(self.members(op)) > 1:
             start = int(self.starts[op])
             first, last = (
-                next(day for day in count(start, step) if self.barred_by(op, day)) - step
+                next(period for period in count(start, step) if self.barred_by(op, period)) - step
                 for step in (-1, 1)
             )
             return (first, last) if first <= last else None
@@ -111,13 +111,14 @@ def _row(held: OthersHeld, op: int) -> tuple[object, ...]:
     edges = (start, start) if np.isnan(first) else (int(first) - 1, int(last) + 1)
     rules = [" ".join(map(str, held.barred_by(op, edge))) for edge in edges]
     steps = [
-        held.change(op, day) if 0 <= day < len(free) and free[day] else np.nan
-        for day in (start - 1, start + 1)
+        held.change(op, period) if 0 <= period < len(free) and free[period] else np.nan
+        for period in (start - 1, start + 1)
     ]
     return held.cost(op), first, last, *rules, *steps
 
 
 def explain(result: Result) -> pd.DataFrame:
+    """Return a row per operation. See `Result.explain`."""
     site = result.site
     with evaluator_for(result) as evaluator:
         held = OthersHeld(evaluator, start_indices(site, result.require_plan()))

@@ -20,7 +20,7 @@ from planlib.studies.what_if.why import Reasons, reasons
 
 _COSTLIEST = 5
 _SECONDS = 40.0  # for each of the two parts; the case study needs a fifth of it
-# In place of that time: stops times links times periods, which takes about as long.
+# A repeatable run prices this many stops times links times periods instead, in about as long.
 _FLOWS_PRICED = 3_000_000
 REACH = 14  # days either way that are tried
 _FREE = 1e-6  # of the objective: a smaller loss does not count
@@ -28,7 +28,7 @@ _FREE = 1e-6  # of the objective: a smaller loss does not count
 
 @dataclass(frozen=True)
 class Review:
-    """On a very large site, time runs out before every stop is reached."""
+    """A plan's costliest stops and its free ones. A very large site has some left out."""
 
     stops: Array  # by operation: the one that stands for its stop
     costs: dict[int, float]  # by stop
@@ -37,7 +37,7 @@ class Review:
 
 
 def _stops(result: Result, starts: Array) -> Array:
-    """Each goes by the name of its earliest operation, a major before any other."""
+    """Return, by operation, the one that stands for its stop: the earliest, or earliest major."""
     root = rigid_groups(result.site.rules)[0]
     stops = np.arange(len(starts))
     for group in (np.flatnonzero(root == each).tolist() for each in np.unique(root)):
@@ -46,7 +46,7 @@ def _stops(result: Result, starts: Array) -> Array:
 
 
 def _near(held: OthersHeld, op: int) -> range:
-    """Its valid starts within reach."""
+    """Return the stop's valid starts that are within reach."""
     start = int(held.starts[op])
     reach = REACH * held.evaluator.site.horizon.per_day
     first, last = held.run(op) or (start, start)
@@ -54,18 +54,21 @@ def _near(held: OthersHeld, op: int) -> range:
 
 
 def _free(held: OthersHeld, op: int) -> tuple[int, int]:
+    """Return the first and last start to which the stop can move with no loss."""
     near = _near(held, op)
     ends = []
     for step in (-1, 1):
-        day = int(held.starts[op])
-        while day + step in near and held.change(op, day + step) >= -_FREE * abs(held.objective):
-            day += step
-        ends.append(day)
+        period = int(held.starts[op])
+        while period + step in near and held.change(op, period + step) >= -_FREE * abs(
+            held.objective
+        ):
+            period += step
+        ends.append(period)
     return ends[0], ends[1]
 
 
 def _those_reached(stops: list[int], result: Result) -> Iterable[int]:
-    """The first of these, as many as there is time for."""
+    """Return the first of these stops, as many as there is time for."""
     if result.terms.is_repeatable:
         return stops[: max(_FLOWS_PRICED // result.site.network.capacity.size, _COSTLIEST)]
     deadline = time.time() + _SECONDS
@@ -73,6 +76,7 @@ def _those_reached(stops: list[int], result: Result) -> Iterable[int]:
 
 
 def review(result: Result) -> Review:
+    """Return what each stop of a plan costs, why the costliest do, and which are free to move."""
     site = result.site
     starts = start_indices(result.site, result.require_plan())
     stops = _stops(result, starts)

@@ -43,8 +43,10 @@ class Reasons:
 
 @dataclass(frozen=True, repr=False)
 class Why(WhyConveniences):
-    """`table` has a row per start in the operation's window: the objective, and any rule that
-    forbids it.
+    """Why one operation is where it is.
+
+    `table` has a row per start in the operation's window, with the objective and any rule that
+    forbids that start.
     """
 
     reasons: Reasons
@@ -52,8 +54,9 @@ class Why(WhyConveniences):
 
 
 def _shelter(held: OthersHeld, op: int) -> tuple[tuple[int, ...], float]:
-    """Each is tried as the only neighbour, since of two stops that both shelter it neither would be
-    missed.
+    """Return the operations that shelter this one, and how much they save.
+
+    Each is tried as the only neighbour, since of two that both shelter it neither would be missed.
     """
     own = list(held.members(op))
     stops = held.starts + held.evaluator.site.rules.duration
@@ -64,15 +67,15 @@ def _shelter(held: OthersHeld, op: int) -> tuple[tuple[int, ...], float]:
         k for k in np.argsort(-shared, kind="stable").tolist() if k not in own and shared[k] > 0
     ][:_MOST_NEIGHBOURS]
     alone = held.impact(op, tuple(near))
-    if not (saved := held.cleaned(alone - held.impact(op))) > 0:
+    saved = held.cleaned(alone - held.impact(op))
+    if not saved > 0:
         return (), 0.0
     savings = {k: held.cleaned(alone - held.impact(op, tuple(set(near) - {k}))) for k in near}
     return tuple(sorted((k for k in near if savings[k] > 0), key=lambda k: -savings[k])), saved
 
 
 def _piles(result: Result, first: int, stop: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Those that rise to their live capacity in these periods, and those that fall as far as they
-    may.
+    """Return the piles that fill in these periods, and those that fall as far as they may.
 
     The largest swing comes first, and a pile that was all but there already is left out.
     """
@@ -102,7 +105,7 @@ def _piles(result: Result, first: int, stop: int) -> tuple[tuple[str, ...], tupl
 
 
 def reasons(result: Result, held: OthersHeld, op: int, tried: range) -> Reasons:
-    """The objective is worked out for the `tried` starts."""
+    """Return the facts about one operation, with the objective at each of the `tried` starts."""
     start = int(held.starts[op])
     run = held.run(op)
     own = held.members(op)
@@ -110,7 +113,7 @@ def reasons(result: Result, held: OthersHeld, op: int, tried: range) -> Reasons:
         tuple(held.barred_by(op, edge))
         for edge in ((run[0] - 1, run[1] + 1) if run else (start, start))
     )
-    changes = {day: held.change(op, day) for day in tried}
+    changes = {period: held.change(op, period) for period in tried}
     stops = held.starts + result.site.rules.duration
     full, empty = _piles(result, held.starts[list(own)].min(), stops[list(own)].max())
     return Reasons(
@@ -129,25 +132,26 @@ def reasons(result: Result, held: OthersHeld, op: int, tried: range) -> Reasons:
 
 
 def _window(held: OthersHeld, op: int) -> range:
-    """The starts that any plan could give it, and a little more."""
+    """Return the starts that any plan could give the operation, and a few more."""
     site = held.evaluator.site
     tight = tighten(site.rules)
     margin = _MARGIN * site.horizon.per_day
     own = np.flatnonzero(held.evaluator.free_starts(held.starts, op))
-    days = [held.starts[op], *own, *((tight.first[op], tight.last[op]) if tight else ())]
-    return range(max(min(days) - margin, 0), min(max(days) + margin + 1, site.periods))
+    periods = [held.starts[op], *own, *((tight.first[op], tight.last[op]) if tight else ())]
+    return range(max(min(periods) - margin, 0), min(max(periods) + margin + 1, site.periods))
 
 
 def why(result: Result, operation: Any) -> Why:
+    """Return why an operation is where it is. See `Result.explain`."""
     site = result.site
     op = find_operation(result.site, operation)
     with evaluator_for(result) as evaluator:
         held = OthersHeld(evaluator, start_indices(site, result.require_plan()))
         window = _window(held, op)
         found = reasons(result, held, op, window)
-        barred = [held.barred_by(op, day) for day in window]
+        barred = [held.barred_by(op, period) for period in window]
     periods = np.array(window)
-    change = np.array([found.changes[day] for day in window])
+    change = np.array([found.changes[period] for period in window])
     table = {"start_day": in_days(site, periods) + 1} | (
         {"start_date": dates(site, periods)} if site.horizon.start_date else {}
     )

@@ -61,6 +61,7 @@ def _move_nonbasic(lp: Tableaus, s: int, j: int, value: float) -> None:
 
 @kernel
 def _pivot(lp: Tableaus, s: int, leaving: int, entering: int, target: float) -> None:
+    """Swap a basic variable, which goes to its limit `target`, for a nonbasic one."""
     tableau = lp.tableau[s]
     rows = lp.row_count[s]
     column = tableau[entering]
