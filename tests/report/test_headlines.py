@@ -259,6 +259,16 @@ def test_the_comparisons_tile_and_chart_show_one_quantity():
     )
 
 
+def gap_scenarios(names, plans, rooms):
+    """The gaps differ between two jobs that stop nothing, so only the bounds given prove anything."""
+    idle = [{"name": name, "duration": 1} for name in "cd"]
+    site = two_stops().add("shutdowns", **idle[0]).add("shutdowns", **idle[1])
+    sites = studies.gap_scenarios(site, [["c", "d"]], 1, [3], []).values()
+    plans = [plan | {"c": 1, "d": 1 + gap} for plan, gap in zip(plans, (1, 3), strict=True)]
+    results = {name: solved(*each) for name, *each in zip(names, sites, plans, rooms, strict=True)}
+    return results, studies.changes_table(results)
+
+
 def scenarios(names, plans, rooms):
     """Each on a site that no other relaxes, so that only the bounds given can prove anything."""
     sites = [two_stops().add("blackouts", shutdown="b", from_=9 + k, to=9 + k) for k in (0, 3)]
@@ -296,7 +306,7 @@ def scenarios(names, plans, rooms):
     ],
 )
 def test_the_gap_and_product_limit_studies(plans, rooms, gaps, limits):
-    assert gaps in opening(report.gap_answer(*scenarios(("all at 1", "all at 3"), plans, rooms)))
+    assert gaps in opening(report.gap_answer(*gap_scenarios(("as today", "wider"), plans, rooms)))
     assert limits in opening(
         report.product_limit_answer(*scenarios(("with", "without"), plans, rooms), ["sales"], 10)
     )
