@@ -352,7 +352,10 @@ def test_a_long_stop_cannot_hide_in_a_small_buffer():
 
 
 @pytest.mark.parametrize("root_seconds", [1e9, 2.0], ids=["too slow to start", "slow"])
-def test_without_stock_a_bound_does_not_wait_for_branch_and_bound(monkeypatch, root_seconds):
+@pytest.mark.parametrize("large_in", ["_ROOT_BINARIES", "_ROOT_FLOWS"])
+def test_without_stock_a_bound_does_not_wait_for_branch_and_bound(
+    monkeypatch, root_seconds, large_in
+):
     """Two parallel lines, which the first and the second half of the horizon each stop once: 2 x 10
     x 60 - 4 x 20.
     """
@@ -367,13 +370,14 @@ def test_without_stock_a_bound_does_not_wait_for_branch_and_bound(monkeypatch, r
     del tables["nodes"][1]
     site = solver_instance(Site.from_dict(tables))
     reports = []
-    timing = StrongTiming(tight := tighten(site.rules))
-    for name, value in {
-        "_SMALL_BINARIES": 0,
-        "_ROOT_BINARIES": timing.x.size,
-        "_ROOT_SECONDS": root_seconds,
-    }.items():
-        monkeypatch.setattr(prover, name, value)
+    tight = tighten(site.rules)
+    sizes = {
+        "_ROOT_BINARIES": StrongTiming(tight).x.size,
+        "_ROOT_FLOWS": site.network.capacity.size,
+    }
+    monkeypatch.setattr(prover, large_in, sizes[large_in])
+    monkeypatch.setattr(prover, "_ROOT_SECONDS", root_seconds)
+    monkeypatch.setattr(prover, "_SMALL_BINARIES", 0)
     # As if its first LP never ended.
     monkeypatch.setattr(prover, "solve_whole", lambda *arguments: None)
     prover.run(

@@ -23,9 +23,11 @@ _SMALL_TERMS = 30_000
 _BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
 _SECONDS_TO_WAIT = 5
 _BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual time limit
-# Without stock, HiGHS's first LP takes this long at this size, and grows with the size squared.
+# Without stock, HiGHS's first LP takes this long with so many binaries, or so many flows. Its time
+# grows with the square of either.
 _ROOT_SECONDS = 5.0
 _ROOT_BINARIES = 8_000
+_ROOT_FLOWS = 100_000
 # If that LP will take more than this share of the time, the calendar relaxation runs first.
 _SHARE_AT_RISK = 0.1
 _CALENDAR_SHARE = 0.3  # of that wait, which is nearly always enough for it
@@ -74,7 +76,8 @@ def _prove_without_stock(
     """
     job = budget.job
     timing = relaxations.timing
-    root_seconds = _ROOT_SECONDS * (timing.x.size / _ROOT_BINARIES) ** 2
+    size = max(timing.x.size / _ROOT_BINARIES, job.instance.network.capacity.size / _ROOT_FLOWS)
+    root_seconds = _ROOT_SECONDS * size**2
     if root_seconds > budget.left / 2:
         descend_calendar(budget, channel, relaxations, folds, budget.left)
         return False
