@@ -75,11 +75,7 @@ def sweep(
         .reset_index()
     )
     changes.insert(1, "value", list(named.values()))
-    where = (
-        table
-        if row is None
-        else " ".join(map(str, dict(row).values()))
-        if isinstance(row, dict)
-        else row
-    )
+    where = table if row is None else row
+    if isinstance(row, dict):
+        where = " ".join(map(str, row.values()))
     return Sweep(f"{column} of {where}", order[0], changes, {name: solved[name] for name in sites})

@@ -99,7 +99,7 @@ def reference_value(tables, plan, own_rows=()):
                 over: (0, pile["overstock_capacity"]),
                 moved: (0, None),
             }
-            before = [((name, "level", d - step), -1)] * (d > 1)
+            before = [((name, "level", d - step), -1)] if d > 1 else []
             equal.append(
                 (
                     [(level, 1), *before, *total("to", [name], d, -1), *total("from", [name], d)],
@@ -110,7 +110,7 @@ def reference_value(tables, plan, own_rows=()):
             at_most += [([(level, 1), (over, -1)], live), ([(over, 1), (level, -1)], 0)]
             at_most.append(
                 (
-                    [(over, 1), (moved, -1)] + [((name, "over", d - step), -1)] * (d > 1),
+                    [(over, 1), (moved, -1)] + ([((name, "over", d - step), -1)] if d > 1 else []),
                     max(pile["initial"] - live, 0) * (d == 1),
                 )
             )

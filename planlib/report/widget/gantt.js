@@ -1,6 +1,10 @@
 // The browser's half of the widget. Users' text goes in through textContent and attributes only.
 
-const AXIS = 20, LANE = 20, PILE = 56, NAMES = 170, GRIP = 12; // pixels
+const AXIS = 20,
+  LANE = 20,
+  PILE = 56,
+  NAMES = 170,
+  GRIP = 12; // pixels
 const NAME_LETTERS = 26;
 const KEY_PAUSE = 350; // milliseconds without a key, after which a move is priced
 const HELP =
@@ -9,7 +13,9 @@ const HELP =
 
 function add(parent, tag, attributes = {}, text = "") {
   const drawn = tag === "svg" || parent instanceof SVGElement;
-  const child = drawn ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+  const child = drawn
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+    : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) child.setAttribute(name, value);
   child.textContent = text;
   return parent.appendChild(child);
@@ -20,7 +26,12 @@ function when(chart, period, withYear = true) {
   const moment = new Date(Date.parse(chart.startDate) + (period * 864e5) / chart.perDay);
   const clock = chart.perDay > 1 ? { hour: "2-digit", minute: "2-digit" } : {};
   const more = withYear ? { weekday: "short", year: "numeric", ...clock } : {};
-  return moment.toLocaleString("en-GB", { timeZone: "UTC", day: "numeric", month: "short", ...more });
+  return moment.toLocaleString("en-GB", {
+    timeZone: "UTC",
+    day: "numeric",
+    month: "short",
+    ...more,
+  });
 }
 
 const pileTop = (chart, pile) => AXIS + LANE * chart.lanes.length + 6 + PILE * pile;
@@ -28,7 +39,8 @@ const pileTop = (chart, pile) => AXIS + LANE * chart.lanes.length + 6 + PILE * p
 function drawNames(svg, chart) {
   const label = (name, y) => {
     const letters = [...name];
-    const shown = letters.length > NAME_LETTERS ? letters.slice(0, NAME_LETTERS - 1).join("") + "…" : name;
+    const shown =
+      letters.length > NAME_LETTERS ? letters.slice(0, NAME_LETTERS - 1).join("") + "…" : name;
     add(add(svg, "text", { x: NAMES - 6, y, "text-anchor": "end" }, shown), "title", {}, name);
   };
   chart.lanes.forEach((name, lane) => label(name, AXIS + LANE * lane + 14));
@@ -36,23 +48,38 @@ function drawNames(svg, chart) {
 }
 
 function drawAxis(layer, chart, scale, height) {
-  const days = [1, 2, 7, 14, 28, 56, 91, 182, 364].find((days) => days * chart.perDay * scale >= 60) ?? 728;
+  const days =
+    [1, 2, 7, 14, 28, 56, 91, 182, 364].find((days) => days * chart.perDay * scale >= 60) ?? 728;
   for (let period = 0; period < chart.periods; period += days * chart.perDay) {
-    add(layer, "line", { class: "grid", x1: period * scale, x2: period * scale, y1: 4, y2: height });
+    add(layer, "line", {
+      class: "grid",
+      x1: period * scale,
+      x2: period * scale,
+      y1: 4,
+      y2: height,
+    });
     add(layer, "text", { x: period * scale + 3, y: 13 }, when(chart, period, false));
   }
 }
 
 function drawStock(layer, chart, state, scale) {
   chart.piles.forEach((_, pile) => {
-    const curves = { live: chart.live[pile], earlier: chart.levels[pile] ?? [], level: state.levels[pile] ?? [] };
+    const curves = {
+      live: chart.live[pile],
+      earlier: chart.levels[pile] ?? [],
+      level: state.levels[pile] ?? [],
+    };
     const highest = (curve) => curve.reduce((a, b) => Math.max(a, b ?? 0), 0);
     const reached = Math.max(highest(curves.earlier), highest(curves.level));
-    const top = Math.max(reached, highest(curves.live) <= 3 * reached ? highest(curves.live) : 0) || 1;
+    const top =
+      Math.max(reached, highest(curves.live) <= 3 * reached ? highest(curves.live) : 0) || 1;
     const floor = pileTop(chart, pile) + PILE - 4;
     add(layer, "line", { class: "grid", x1: 0, x2: chart.periods * scale, y1: floor, y2: floor });
     for (const [kind, curve] of Object.entries(curves)) {
-      const point = (value, k) => (value === null || value > top ? [] : `${(k + 1) * scale},${floor - ((PILE - 10) * value) / top}`);
+      const point = (value, k) =>
+        value === null || value > top
+          ? []
+          : `${(k + 1) * scale},${floor - ((PILE - 10) * value) / top}`;
       add(layer, "polyline", { class: kind, points: curve.flatMap(point).join(" ") });
     }
     add(layer, "text", { x: 2, y: floor - 2 }, `0 to ${top.toLocaleString("en-GB")}`);
@@ -60,37 +87,68 @@ function drawStock(layer, chart, state, scale) {
 }
 
 function drawBar(layer, operation, op, state, scale) {
-  const y = AXIS + LANE * operation.lane, width = Math.max(operation.length * scale, 2);
+  const y = AXIS + LANE * operation.lane,
+    width = Math.max(operation.length * scale, 2);
   const box = { y: y + 3, width, height: LANE - 6 };
-  if (operation.was !== state.starts[op]) add(layer, "rect", { class: "was", x: operation.was * scale, ...box });
+  if (operation.was !== state.starts[op])
+    add(layer, "rect", { class: "was", x: operation.was * scale, ...box });
   const bar = add(layer, "g", { class: "operation", "data-op": op, "aria-label": operation.label });
   bar.classList.toggle("major", operation.major);
   bar.classList.toggle("faulty", state.faulty.includes(op));
   add(bar, "title", {}, operation.label);
   add(bar, "rect", { class: "bar", ...box });
   const grip = Math.max(width + 4, GRIP);
-  add(bar, "rect", { class: "grip", x: (width - grip) / 2, y: y + 1, width: grip, height: LANE - 2 });
-  if (state.pins.includes(op)) add(bar, "circle", { class: "pin", cx: width / 2, cy: y + LANE / 2, r: 3 });
+  add(bar, "rect", {
+    class: "grip",
+    x: (width - grip) / 2,
+    y: y + 1,
+    width: grip,
+    height: LANE - 2,
+  });
+  if (state.pins.includes(op))
+    add(bar, "circle", { class: "pin", cx: width / 2, cy: y + LANE / 2, r: 3 });
   return bar;
 }
 
 function render({ model, el }) {
-  const chart = model.get("chart"), height = pileTop(chart, chart.piles.length);
+  const chart = model.get("chart"),
+    height = pileTop(chart, chart.piles.length);
   // JupyterLab would take the keys for its own commands.
-  const root = add(el, "div", { class: "planlib-gantt tex2jax_ignore mathjax_ignore", "data-lm-suppress-shortcuts": "true" });
-  const tools = add(root, "div", { class: "tools" }), figures = add(root, "div", { class: "figures" });
-  const [objective, change, rules] = [["objective", "Objective"], ["change", "Change from the first plan"], ["rules", "Rules"]].map(
-    ([name, title]) => add(add(figures, "span", {}, title), "b", { class: name }),
-  );
-  const where = add(root, "div", { class: "where", "aria-live": "polite" }), frame = add(root, "div", { class: "frame" });
+  const root = add(el, "div", {
+    class: "planlib-gantt tex2jax_ignore mathjax_ignore",
+    "data-lm-suppress-shortcuts": "true",
+  });
+  const tools = add(root, "div", { class: "tools" }),
+    figures = add(root, "div", { class: "figures" });
+  const [objective, change, rules] = [
+    ["objective", "Objective"],
+    ["change", "Change from the first plan"],
+    ["rules", "Rules"],
+  ].map(([name, title]) => add(add(figures, "span", {}, title), "b", { class: name }));
+  const where = add(root, "div", { class: "where", "aria-live": "polite" }),
+    frame = add(root, "div", { class: "frame" });
   drawNames(add(frame, "svg", { class: "names", width: NAMES, height }), chart);
-  const scroll = add(frame, "div", { class: "scroll", tabindex: 0, role: "application", "aria-label": `Gantt chart. ${HELP}` });
-  const svg = add(scroll, "svg", { height }), [back, shade, front] = [0, 1, 2].map(() => add(svg, "g"));
-  const message = add(root, "div", { class: "message", role: "status" }), violations = add(root, "ul", { class: "violations" });
+  const scroll = add(frame, "div", {
+    class: "scroll",
+    tabindex: 0,
+    role: "application",
+    "aria-label": `Gantt chart. ${HELP}`,
+  });
+  const svg = add(scroll, "svg", { height }),
+    [back, shade, front] = [0, 1, 2].map(() => add(svg, "g"));
+  const message = add(root, "div", { class: "message", role: "status" }),
+    violations = add(root, "ul", { class: "violations" });
   add(root, "div", { class: "help" }, HELP);
 
-  let state = model.get("state"), bars = [], scale = 1, zoom = 1, waiting = 0;
-  let selected = null, draft = null, drag = null, pause = null; // `draft` is a start that is not yet priced
+  let state = model.get("state"),
+    bars = [],
+    scale = 1,
+    zoom = 1,
+    waiting = 0;
+  let selected = null,
+    draft = null,
+    drag = null,
+    pause = null; // `draft` is a start that is not yet priced
 
   function send(action, ...args) {
     root.setAttribute("aria-busy", ++waiting > 0);
@@ -117,10 +175,19 @@ function render({ model, el }) {
     buttons.p.disabled = selected === null;
     buttons.p.textContent = state.pins.includes(selected) ? "Unpin" : "Pin";
     if (selected === null) return;
-    const { label, lane } = chart.operations[selected], forbidden = state.forbidden[selected];
+    const { label, lane } = chart.operations[selected],
+      forbidden = state.forbidden[selected];
     for (const [first, stop] of forbidden)
-      add(shade, "rect", { class: "forbidden", x: first * scale, width: (stop - first) * scale, y: AXIS + LANE * lane, height: LANE });
-    const barred = forbidden.some(([first, stop]) => first <= start(selected) && start(selected) < stop);
+      add(shade, "rect", {
+        class: "forbidden",
+        x: first * scale,
+        width: (stop - first) * scale,
+        y: AXIS + LANE * lane,
+        height: LANE,
+      });
+    const barred = forbidden.some(
+      ([first, stop]) => first <= start(selected) && start(selected) < stop,
+    );
     where.textContent = `${label} starts on ${when(chart, start(selected))}${barred ? ", which breaks a rule" : ""}.`;
   }
 
@@ -131,7 +198,11 @@ function render({ model, el }) {
     drawAxis(back, chart, scale, height);
     drawStock(back, chart, state, scale);
     bars = chart.operations.map((operation, op) => drawBar(front, operation, op, state, scale));
-    [objective.textContent, change.textContent, rules.textContent] = [state.objective, state.change, state.rules];
+    [objective.textContent, change.textContent, rules.textContent] = [
+      state.objective,
+      state.change,
+      state.rules,
+    ];
     for (const violation of state.violations) add(violations, "li", {}, violation);
     buttons.u.disabled = !state.undo;
     place();
@@ -166,12 +237,16 @@ function render({ model, el }) {
 
   function choose(step) {
     commit();
-    const order = chart.operations.map((_, op) => op).sort((a, b) => chart.operations[a].lane - chart.operations[b].lane);
-    selected = order.at(selected === null ? 0 : (order.indexOf(selected) + step) % order.length) ?? null;
+    const order = chart.operations
+      .map((_, op) => op)
+      .sort((a, b) => chart.operations[a].lane - chart.operations[b].lane);
+    selected =
+      order.at(selected === null ? 0 : (order.indexOf(selected) + step) % order.length) ?? null;
   }
 
   root.onkeydown = (event) => {
-    const control = event.ctrlKey || event.metaKey, pressed = event.key.toLowerCase();
+    const control = event.ctrlKey || event.metaKey,
+      pressed = event.key.toLowerCase();
     const key = control ? (pressed === "z" ? "u" : "") : pressed === "=" ? "+" : pressed;
     if (key === "arrowup" || key === "arrowdown") choose(key === "arrowup" ? -1 : 1);
     else if ((key === "arrowleft" || key === "arrowright") && selected !== null) {

@@ -41,8 +41,20 @@ class Outcome:
 class Result(ResultConveniences):
     """A plan with its flows and its bound, or the reason that there is no plan.
 
-    `status` is "optimal", "feasible", "infeasible" or "no_plan". A figure is None where there is
-    nothing to measure. `details` records how the run was set up and how it went.
+    A figure is None where there is nothing to measure.
+
+    Attributes:
+        site: The Site that was planned.
+        status: "optimal" if the gap asked for is proved, or else "feasible". It is "infeasible"
+            if the rules cannot be met or the given plan breaks them, and "no_plan" if time ran out.
+        plan: The start day of each operation.
+        bound: No valid plan is worth more than this.
+        seconds: How long the run took.
+        violations: The rules that the plan breaks.
+        conflicts: Why there is no plan, line by line.
+        first_plan: The first valid plan that the run found.
+        progress: The best objective and bound over the run's time.
+        details: The run's terms and what happened in it, as a plain dict.
     """
 
     site: Site
@@ -53,8 +65,8 @@ class Result(ResultConveniences):
     seconds: float = 0.0
     method: str = "evaluate"
     seed: int | None = None
-    violations: tuple[Violation, ...] = ()  # the rules that the plan breaks
-    conflicts: tuple[str, ...] = ()  # why there is no plan, line by line
+    violations: tuple[Violation, ...] = ()
+    conflicts: tuple[str, ...] = ()
     first_plan: Plan | None = None
     progress: pd.DataFrame = field(
         default_factory=lambda: pd.DataFrame(columns=PROGRESS_COLUMNS, dtype=float)
