@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 QUICK := tests/test_*.py tests/site tests/files tests/engine/test_evaluate.py
 
-.PHONY: report test quick lint install
+.PHONY: report test quick lint docs install
 
 report: install
 	$(BIN)/python -m planlib report $(PARAMS) $(ARGS)
@@ -19,6 +19,9 @@ lint: install
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+
+docs: install
+	$(BIN)/python -m mkdocs build
 
 install: $(VENV)/installed
 

@@ -1,0 +1,50 @@
+site_name: planlib
+site_dir: build/manual
+use_directory_urls: false # so that the pages open from a folder, with no server
+strict: true
+
+theme:
+  name: readthedocs
+  highlightjs: false # it would be loaded from the internet
+
+nav:
+  - index.md
+  - tutorial.md
+  - Using planlib:
+      - sites.md
+      - commands.md
+      - what-if.md
+      - reports.md
+      - extending.md
+  - Reference:
+      - tables.md
+      - api.md
+      - glossary.md
+  - How it works:
+      - model.md
+      - methods.md
+      - benchmark.md
+  - development.md
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+
+plugins:
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            inherited_members: true
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_toc_entry: false
+            show_source: false
+            filters: ["!^_", "!^(durations|named|record|terms|with_record|with_terms)$"]
