@@ -260,7 +260,7 @@ def test_the_comparisons_tile_and_chart_show_one_quantity():
 
 
 def gap_scenarios(names, plans, rooms):
-    """The gaps differ between two jobs that stop nothing, so only the bounds given prove anything."""
+    """The gaps are between two jobs that stop nothing, so only the given bounds prove anything."""
     idle = [{"name": name, "duration": 1} for name in "cd"]
     site = two_stops().add("shutdowns", **idle[0]).add("shutdowns", **idle[1])
     sites = studies.gap_scenarios(site, [["c", "d"]], 1, [3], []).values()
@@ -411,6 +411,7 @@ def test_the_risk_study(capacity, room, expected, tmp_path):
         expected in said
         and ("Budget for overruns" if capacity else "Overruns change little") in said
     )
+    assert "Overruns that cost most" in report.overruns(overruns).markup
 
 
 @pytest.mark.parametrize(
