@@ -161,7 +161,7 @@ def test_the_teaching_notebooks_run(project, notebook, shown):
     content = nbformat.read(project / "notebooks" / f"{notebook}.ipynb", 4)
     content.cells.insert(0, nbformat.v4.new_code_cell(IN_A_NOTEBOOK))
     nbformat.write(content, project / "in.ipynb")
-    arguments = ["in.ipynb", "out.ipynb", "--cwd", "notebooks", "-p", "seconds", "0"]
+    arguments = ["in.ipynb", "out.ipynb", "--cwd", "notebooks", "-p", "seconds", "0.01"]
     subprocess.run(
         [sys.executable, "-m", "papermill", *arguments],
         cwd=project,
