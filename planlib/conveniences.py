@@ -92,8 +92,6 @@ class ResultConveniences(Displayed):
 
     def save(self, folder: PathLike) -> None:
         """Write the result's files into a folder. `load_result` reads them back."""
-        pass
-
         from planlib.files.results.save import save_result
 
         save_result(cast("Result", self), folder)

@@ -3,12 +3,7 @@
 from datetime import date
 
 from planlib.errors import Problems
-from planlib.site.cells.columns import (
-    Column,
-    choice,
-    length,
-    table,
-)
+from planlib.site.cells.columns import Column, choice, length, table
 from planlib.site.cells.lengths import length_in_words
 from planlib.site.cells.rows import Row
 from planlib.site.horizon import Horizon

@@ -27,11 +27,7 @@ from planlib.site.names import ShutdownNames
 from planlib.site.network import Network
 from planlib.site.operations import ExtraLosses, Workload
 from planlib.site.rules.blends import Blend, find_blends
-from planlib.site.rules.impacts import (
-    build_extra_losses,
-    build_losses,
-    refuse_shares_of_unlimited,
-)
+from planlib.site.rules.impacts import build_extra_losses, build_losses, refuse_shares_of_unlimited
 from planlib.site.rules.kinds import lower_timing
 from planlib.site.rules.plant import pile_rows
 from planlib.site.rules.primitives import Rules

@@ -12,19 +12,13 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.errors import Problems
-from planlib.site.cells.columns import (
-    ALL,
-)
+from planlib.site.cells.columns import ALL
 from planlib.site.cells.lengths import Months, length_as_cell
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.limits import MAX_OPERATIONS
 from planlib.site.operations import Key, Series, Workload, periods_of
-from planlib.site.rules.base import (
-    Draft,
-    Loosening,
-    TimingRule,
-)
+from planlib.site.rules.base import Draft, Loosening, TimingRule
 from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation, quoted

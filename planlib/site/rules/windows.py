@@ -5,22 +5,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from planlib.site.cells.columns import (
-    SHUTDOWN,
-    Column,
-    table,
-)
+from planlib.site.cells.columns import SHUTDOWN, Column, table
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Workload
-from planlib.site.rules.base import (
-    LOWER,
-    RAISE,
-    Loosening,
-    Mend,
-    TimingRule,
-    widened,
-)
+from planlib.site.rules.base import LOWER, RAISE, Loosening, Mend, TimingRule, widened
 from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.timeline import Timeline, Violation
 
