@@ -1,12 +1,12 @@
-"""Gaps: how long after one operation's start another may start."""
+"""Gaps: how long after one operation's start, or its end, another may start."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from planlib.errors import Problems
-from planlib.site.cells.columns import reference, signed_length, table
-from planlib.site.cells.rows import Row
+from planlib.site.cells.columns import choice, reference, signed_length, table
+from planlib.site.cells.rows import Row, Tables
 from planlib.site.operations import Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
 from planlib.site.rules.primitives import Primitives
@@ -14,11 +14,19 @@ from planlib.site.rules.timeline import Timeline, Violation
 
 GAPS = table(
     "gaps",
-    "Start of second minus start of first. Two series pair up in order and need equal counts.",
+    "The time from first to the start of second. "
+    "Two series pair up in order and need equal counts.",
     reference("first", "A shutdown or operation.", "shutdowns"),
     reference("second", "A shutdown or operation.", "shutdowns"),
     signed_length("min", "Fewest days. Empty is open."),
     signed_length("max", "Most days. Empty is open."),
+    choice(
+        "measured_from",
+        "The start of first, or its end. From the end, 0 is back to back.",
+        "start",
+        "end",
+        default="start",
+    ),
     ranges=[("min", "max")],
 )
 
@@ -49,7 +57,7 @@ class Gaps(TimingRule):
             least, most = work.horizon.between(row["min"], row["max"])
             if firsts and seconds:
                 for first, second in zip(*np.broadcast_arrays(firsts, seconds), strict=True):
-                    primitives.keep_gap(first, second, least, most)
+                    primitives.keep_gap(first, second, least, most, _is_from_end(row))
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for row in plan.tables["gaps"]:
@@ -61,7 +69,7 @@ class Gaps(TimingRule):
             for k in range(max(len(firsts), len(seconds))):  # a single operation pairs with all
                 first = firsts[k % len(firsts)]
                 second = seconds[k % len(seconds)]
-                yield from plan.check_distance(row, first, second, low, high)
+                yield from plan.check_distance(row, first, second, low, high, _is_from_end(row))
 
     def subject(self, row: Row) -> str:
         return f"the gap from {row['first']} to {row['second']}"
@@ -70,3 +78,11 @@ class Gaps(TimingRule):
         for row in work.tables["gaps"]:
             subject = f"{row['first']} to {row['second']}"
             yield Loosening(row, subject, "a day wider at each end", [widened(row, "min", "max")])
+
+    def at_risk(self, tables: Tables) -> Iterator[tuple[Row, str]]:
+        for row in filter(_is_from_end, tables["gaps"]):
+            yield row, f"{row['second']} after the end of {row['first']}"
+
+
+def _is_from_end(row: Row) -> bool:
+    return bool(row["measured_from"] == "end")

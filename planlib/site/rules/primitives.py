@@ -86,11 +86,17 @@ class Primitives:
         start = np.arange(self.work.horizon.periods)
         self.allowed[ops] &= (start >= first) & (start <= last)
 
-    def keep_gap(self, first: int, second: int, least: int | None, most: int | None) -> None:
-        """Make `second` start from `least` to `most` periods after `first`. None is open."""
+    def keep_gap(
+        self, first: int, second: int, least: int | None, most: int | None, from_end: bool = False
+    ) -> None:
+        """Make `second` start from `least` to `most` periods after `first` starts, or ends.
+
+        None is an open end.
+        """
         periods = self.work.horizon.periods
-        least = -periods if least is None else least
-        most = periods if most is None else most
+        lasts = self.work.durations[first] if from_end else 0
+        least = -periods if least is None else least + lasts
+        most = periods if most is None else most + lasts
         self.gaps.append((first, second, least, most))
 
     def keep_apart(self, ops: Iterable[int], others: Iterable[int]) -> None:

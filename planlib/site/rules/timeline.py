@@ -134,13 +134,20 @@ class Timeline:
         return range_in_words(low, high, str if self.horizon.per_day == 1 else self.horizon.length)
 
     def check_distance(
-        self, row: Row, first: Key, second: Key, low: int | None, high: int | None
+        self,
+        row: Row,
+        first: Key,
+        second: Key,
+        low: int | None,
+        high: int | None,
+        from_end: bool = False,
     ) -> Iterator[Violation]:
         """Yield a violation unless `second` starts from `low` to `high` periods after `first`."""
-        gap = self.start[second] - self.start[first]
+        gap = self.start[second] - (self.stop if from_end else self.start)[first]
         if (low is not None and gap < low) or (high is not None and gap > high):
+            origin = f"the end of {quoted(first)}" if from_end else quoted(first)
             message = (
-                f"{quoted(second)} starts {self.horizon.length(gap)} after {quoted(first)}; "
+                f"{quoted(second)} starts {self.horizon.length(gap)} after {origin}; "
                 f"the rule is {self.lengths_in_words(low, high)}."
             )
             yield Violation(row.place, message, (first, second))
