@@ -36,7 +36,7 @@ def _warn_of_far_days(work: Workload, problems: Problems) -> None:
             is_far = day < -_FAR_DAYS
         else:
             is_far = not -_FAR_DAYS <= day <= horizon.days + _FAR_DAYS
-        if is_far:
+        if is_far and "repeat" not in row.given:
             problems.warn(
                 row.place,
                 f"{name} ({row[name]}) lies far outside the horizon. Check it, and its year.",

@@ -2,11 +2,11 @@
 
 from planlib.errors import Problems
 from planlib.site.cells.lengths import (
-    DAYS_IN_A_MONTH,
     DAYS_IN_A_YEAR,
     Months,
     Portion,
     length_in_words,
+    usual_days,
 )
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
@@ -45,8 +45,15 @@ def _with_tolerance(row: Row, problems: Problems) -> Row:
                 "Fill it in.",
             )
         return row.changed(tolerance=None)
-    days = every.count * DAYS_IN_A_MONTH if isinstance(every, Months) else every
-    return row.changed(tolerance=Portion(tolerance.share, days))
+    return row.changed(tolerance=Portion(tolerance.share, usual_days(every)))
+
+
+def _with_repeat(row: Row, is_dated: bool) -> Row:
+    """Return the row with a repeat in years as 365 days each, if there is no calendar."""
+    step = row["repeat"]
+    if isinstance(step, Months) and step.in_years and not is_dated:
+        return row.changed(repeat=step.count * DAYS_IN_A_YEAR / 12)
+    return row
 
 
 def _with_value(row: Row, tables: Tables, problems: Problems) -> Row:
@@ -74,4 +81,7 @@ def resolve_relative(tables: Tables, is_dated: bool, problems: Problems) -> Tabl
         for row in tables["shutdowns"]
     )
     profiles = (_with_value(row, tables, problems) for row in tables["profiles"])
-    return {**tables, "shutdowns": tuple(shutdowns), "profiles": tuple(profiles)}
+    resolved = {**tables, "shutdowns": tuple(shutdowns), "profiles": tuple(profiles)}
+    for name in ("windows", "blackouts", "profiles"):
+        resolved[name] = tuple(_with_repeat(row, is_dated) for row in resolved[name])
+    return resolved

@@ -48,6 +48,11 @@ class Portion(float):
         return f"{digits}0%" if could_be_thousands and "e" not in digits else f"{digits}%"
 
 
+def usual_days(length: float | Months) -> float:
+    """Return a length in days, taking each month at its mean length."""
+    return length.count * DAYS_IN_A_MONTH if isinstance(length, Months) else length
+
+
 def _hours(days: float) -> float:
     return round(24 * days, 9) + 0.0
 

@@ -201,13 +201,13 @@ def _months(cell: Any, column: Column, conventions: Conventions) -> Months | Non
     """Return the cell as calendar months, or None if it is in another unit."""
     value, unit = _figure(cell, conventions, whole=True)
     word = (unit or conventions.header_unit).casefold()
-    if word in YEAR_WORDS and column.name == "every":
+    if word in YEAR_WORDS and column.takes_months:
         months = _whole_if_nearly(12 * value)
         is_usable = months.is_integer() and 1 <= months <= _MOST_MONTHS
         return Months(int(months), in_years=True) if is_usable else None
     if word not in MONTH_WORDS:
         return None
-    if column.name != "every":
+    if not column.takes_months:
         raise CellError(
             f"'{cell}' is in months, which differ in length. Write it in days or weeks."
         )

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from planlib.errors import Problems
 from planlib.site.cells.columns import FROM, TO, Column, table
 from planlib.site.operations import Workload
-from planlib.site.rules.base import LOWER, RAISE, Loosening, Mend, TimingRule, widened
+from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
 from planlib.site.rules.calendar import Calendar
+from planlib.site.rules.repeats import REPEAT, recurrences, validate_repeats
 from planlib.site.rules.timeline import Timeline, Violation
 
 BLACKOUTS = table(
@@ -16,6 +20,7 @@ BLACKOUTS = table(
     ),
     FROM,
     TO,
+    REPEAT,
     ranges=[("from", "to")],
 )
 
@@ -25,20 +30,29 @@ class Blackouts(TimingRule):
     phrase = "a blackout"
     mendable = (Mend("from", RAISE), Mend("to", LOWER))
 
+    def validate(self, draft: Draft, problems: Problems) -> None:
+        validate_repeats(draft, "blackouts", problems)
+
     def close_starts(self, calendar: Calendar) -> None:
+        horizon = calendar.horizon
         for row in calendar.tables["blackouts"]:
             ops = calendar.named[row["shutdown"]] if row["shutdown"] else slice(None)
-            first, stop = calendar.horizon.range(row["from"], row["to"])
-            ends_before = calendar.start + calendar.duration[ops, None] <= first
-            calendar.open[ops] &= ends_before | (calendar.start >= stop)
+            written = horizon.range(row["from"], row["to"])
+            firsts, stops = np.array(list(recurrences(row, written, horizon))).T
+            # By start: when the first blackout that is not yet over begins.
+            begins = np.append(firsts, np.inf)[np.searchsorted(stops, calendar.start, "right")]
+            calendar.open[ops] &= calendar.start + calendar.duration[ops, None] <= begins
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for row in plan.tables["blackouts"]:
-            first, stop = plan.horizon.range(row["from"], row["to"])
+            written = plan.horizon.range(row["from"], row["to"])
             keys = plan.named(row["shutdown"]) if row["shutdown"] else plan.start
             for key in keys:
-                if plan.start[key] < stop and plan.stop[key] > first:
-                    yield plan.bad_start(row, key, "and so runs in the blackout")
+                start = plan.start[key]
+                for first, stop in recurrences(row, written, plan.horizon, start, start):
+                    if start < stop and plan.stop[key] > first:
+                        yield plan.bad_start(row, key, "and so runs in the blackout")
+                        break
 
     check_calendar = check
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Row, Tables
+from planlib.site.cells.rows import Tables
 from planlib.site.horizon import Horizon
 from planlib.site.operations import ends_under_way
 
@@ -27,12 +27,6 @@ class Calendar:
         self.start = np.arange(horizon.periods)
         self.open = np.ones((len(duration), horizon.periods), dtype=bool)  # operations x periods
         self._under_way = ends_under_way(tables, horizon)
-
-    def within(self, row: Row) -> Array:
-        """Return, by period, whether it lies from the row's `earliest` to its `latest`."""
-        first = self.horizon.index(row["earliest"])
-        last = self.horizon.last_start(row["latest"])
-        return (self.start >= first) & (self.start <= last)
 
     def wait_for(self, waiting: Iterable[str], running: Iterable[str]) -> None:
         """Close starts to the `waiting` shutdowns while one of the `running` is still under way."""

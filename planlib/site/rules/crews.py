@@ -13,6 +13,7 @@ from planlib.site.operations import Key, Workload, ends_under_way
 from planlib.site.rules.base import LOWER, RAISE, Mend, TimingRule
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.profiles import by_period
+from planlib.site.rules.repeats import recurrences
 from planlib.site.rules.timeline import Timeline, Violation, quoted
 
 CREWS = table(
@@ -97,9 +98,10 @@ def _check_crew(plan: Timeline, crew: Row) -> Iterator[Violation]:
             for period in plan.running(key):
                 at_work[period][key] += row["amount"]
     profiles = [
-        (range(*plan.horizon.range(row["from"], row["to"])), row["value"])
+        (range(*each), row["value"])
         for row in plan.tables["profiles"]
         if row["item"] == name and row["attribute"] == "capacity"
+        for each in recurrences(row, plan.horizon.range(row["from"], row["to"]), plan.horizon)
     ]
 
     reported = set()

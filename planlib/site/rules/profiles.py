@@ -12,6 +12,7 @@ from planlib.site.horizon import Horizon
 from planlib.site.limits import MAX_NUMBER
 from planlib.site.operations import Workload
 from planlib.site.rules.base import EITHER, Draft, Mend, RuleKind
+from planlib.site.rules.repeats import REPEAT, recurrences, validate_repeats
 
 PROFILE_ATTRIBUTES = {
     "capacity": ("links", "crews"),
@@ -36,6 +37,7 @@ PROFILES = table(
         measure="rate",
         takes_portion=True,
     ),
+    REPEAT,
     ranges=[("from", "to")],
 )
 _STOCK_LIMITS = ("minimum", "live_capacity", "overstock_capacity")
@@ -49,7 +51,9 @@ def by_period(tables: Tables, horizon: Horizon, rows: Sequence[Row], attribute: 
     for profile in tables["profiles"]:
         if profile["attribute"] == attribute and profile["item"] in position:
             value = np.inf if profile["value"] is None else profile["value"]
-            values[position[profile["item"]], horizon.span(profile["from"], profile["to"])] = value
+            written = horizon.range(profile["from"], profile["to"])
+            for first, stop in recurrences(profile, written, horizon):
+                values[position[profile["item"]], max(first, 0) : max(stop, 0)] = value
     return values
 
 
@@ -58,6 +62,7 @@ class Profiles(RuleKind):
     mendable = (Mend("value", EITHER),)
 
     def validate(self, draft: Draft, problems: Problems) -> None:
+        validate_repeats(draft, "profiles", problems)
         defined = {
             name: {row["name"] for row in draft.tables[name]}
             for name in ("nodes", "links", "crews")

@@ -44,7 +44,10 @@ SHUTDOWNS = table(
         most=MAX_OPERATIONS,
         choices=(ALL,),
     ),
-    length("every", "From one start to the next, such as 42, 6 weeks, 3 months or 1 year."),
+    replace(
+        length("every", "From one start to the next, such as 42, 6 weeks, 3 months or 1 year."),
+        takes_months=True,
+    ),
     replace(
         length(
             "tolerance",
@@ -114,7 +117,8 @@ class Shutdowns(TimingRule):
             ops = calendar.named[row["name"]]
             if not ops:
                 continue
-            calendar.open[ops] &= calendar.within(row)
+            calendar.open[ops] &= calendar.start >= horizon.index(row["earliest"])
+            calendar.open[ops] &= calendar.start <= horizon.last_start(row["latest"])
             if row["start_on"]:
                 weekday = (horizon.date_of(1).weekday() + calendar.start // horizon.per_day) % 7
                 calendar.open[ops] &= np.isin(WEEKDAYS, row["start_on"])[weekday]

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from planlib.errors import Problems
 from planlib.site.cells.columns import SHUTDOWN, Column, table
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Workload
-from planlib.site.rules.base import LOWER, RAISE, Loosening, Mend, TimingRule, widened
+from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
 from planlib.site.rules.calendar import Calendar
+from planlib.site.rules.repeats import REPEAT, recurrences, validate_repeats
 from planlib.site.rules.timeline import Timeline, Violation
 
 WINDOWS = table(
@@ -19,6 +21,7 @@ WINDOWS = table(
     SHUTDOWN,
     Column("earliest", "day", "First start allowed. Empty is open."),
     Column("latest", "day", "Last start allowed. Empty is open."),
+    REPEAT,
     ranges=[("earliest", "latest")],
 )
 
@@ -28,13 +31,19 @@ class Windows(TimingRule):
     phrase = "its window"
     mendable = (Mend("earliest", LOWER), Mend("latest", RAISE))
 
+    def validate(self, draft: Draft, problems: Problems) -> None:
+        validate_repeats(draft, "windows", problems)
+
     def close_starts(self, calendar: Calendar) -> None:
+        horizon = calendar.horizon
         has_windows = np.zeros(len(calendar.open), dtype=bool)
         in_a_window = np.zeros_like(calendar.open)
         for row in calendar.tables["windows"]:
             ops = calendar.named[row["shutdown"]]
             has_windows[ops] = True
-            in_a_window[ops] |= calendar.within(row)
+            written = horizon.index(row["earliest"]), horizon.last_start(row["latest"]) + 1
+            for first, stop in recurrences(row, written, horizon):
+                in_a_window[ops, max(first, 0) : max(stop, 0)] = True
         calendar.open &= in_a_window | ~has_windows[:, None]
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
@@ -64,6 +73,7 @@ class Windows(TimingRule):
 
 
 def _holds(window: Row, start: int, horizon: Horizon) -> bool:
-    has_opened = window["earliest"] is None or horizon.index(window["earliest"]) <= start
-    has_closed = window["latest"] is not None and start > horizon.last_start(window["latest"])
-    return has_opened and not has_closed
+    opens = horizon.index(window["earliest"], otherwise=start)
+    closes = start if window["latest"] is None else horizon.last_start(window["latest"])
+    near = recurrences(window, (opens, closes + 1), horizon, start, start)
+    return any(first <= start < stop for first, stop in near)

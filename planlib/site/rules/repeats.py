@@ -1,0 +1,73 @@
+"""Repeats: a range of days that recurs, such as every weekend or every wet season."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from planlib.errors import Problems
+from planlib.site.cells.columns import length
+from planlib.site.cells.lengths import Months, length_as_cell, usual_days
+from planlib.site.cells.rows import Row
+from planlib.site.horizon import Horizon
+from planlib.site.rules.base import Draft
+
+REPEAT = replace(
+    length("repeat", "The row recurs at this step, both ways, such as 1 week or 1 year."),
+    takes_months=True,
+)
+
+Range = tuple[int, int]  # its first period, and the first after it
+
+
+def recurrences(
+    row: Row, written: Range, horizon: Horizon, since: int = 0, until: int | None = None
+) -> Iterator[Range]:
+    """Yield a row's range each time that it recurs, in order. With no `repeat` that is once.
+
+    It yields all that touch the periods from `since` to `until`, by default the horizon, and at
+    least one more on each side.
+    """
+    step = row["repeat"]
+    if step is None:
+        yield written
+        return
+    first, stop = written
+    periods = usual_days(step) * horizon.per_day
+    until = horizon.periods if until is None else until
+    # One more again on each side, as months differ in length.
+    for times in range(
+        math.floor((since - stop) / periods) - 1, math.ceil((until - first) / periods) + 2
+    ):
+        if isinstance(step, Months):
+            months = times * step.count
+            yield horizon.months_after(first, months), horizon.months_after(stop - 1, months) + 1
+        else:
+            shift = horizon.rounded_down(times * step)
+            yield first + shift, stop + shift
+
+
+def validate_repeats(draft: Draft, table: str, problems: Problems) -> None:
+    """Report each row of the table whose range cannot recur as it says."""
+    horizon = draft.horizon
+    for row in draft.whole_rows(table):
+        if row["repeat"] is None:
+            continue
+        ((low, high),) = row.definition.ranges
+        step = length_as_cell(row["repeat"])
+        days = usual_days(row["repeat"])
+        can_be_placed = horizon.start_date or not row.has_dates
+        if isinstance(row["repeat"], Months):
+            draft.require_calendar(row, "repeat", problems)
+        if row[low] is None or row[high] is None:
+            problems.add(row.place, f"repeat needs both {low} and {high}. Fill them in.")
+        elif horizon.rounded_down(days) < 1:
+            problems.add(
+                row.place,
+                f"repeat: {step} is less than a period. Lengthen it, or shorten the period.",
+            )
+        elif can_be_placed and horizon.day(row[high]) - horizon.day(row[low]) > days:
+            problems.warn(
+                row.place,
+                f"{low} to {high} is longer than repeat ({step}), so the row holds on every day. "
+                f"Make {high} the end of the first stretch, not of the last.",
+            )
