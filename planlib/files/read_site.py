@@ -29,10 +29,11 @@ YAML_SUFFIXES = (".yaml", ".yml")
 
 
 def _holds(source: Source, table: Table) -> bool:
-    """Return whether the sheet has rows under two or more of the table's columns."""
+    """Return whether the sheet has rows under two or more of the columns that are read."""
     with suppress(InputError):
         sheet = source.read(table, Problems())
-        return bool(sheet.rows) and header_score(sheet.columns, table) >= 2
+        for_people = [name for name, column in table.columns.items() if column.kind == "any"]
+        return bool(sheet.rows) and header_score(sheet.columns, table.without(for_people)) >= 2
     return False
 
 
