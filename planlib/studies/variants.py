@@ -75,11 +75,8 @@ def gap_scenarios(
             for k, row in enumerate(site.tables["gaps"], 1)
         }
         for (a, b), gap in days.items():
-            own = rows.get((a, b, 0))
-            new = Row(GAPS, {"first": a, "second": b, "min": gap, "max": gap}, site.settings.place)
-            rows[a, b, 0] = (
-                new.changed(measured_from=own.given.get("measured_from")) if own else new
-            )
+            new = Row(GAPS, {"first": a, "second": b}, site.settings.place)
+            rows[a, b, 0] = rows.get((a, b, 0), new).changed(min=gap, max=gap)
         return revalidated(site, gaps=rows.values())
 
     scenarios = {
