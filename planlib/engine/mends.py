@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import product
 
 from planlib.engine.conflicts import Change, Diagnosis, Rule
 from planlib.errors import CellError, InputError
 from planlib.site.cells.columns import GRADE
 from planlib.site.cells.lengths import Months
-from planlib.site.cells.reading import Conventions, read_cell
+from planlib.site.cells.reading import Conventions, Timed, read_cell
 from planlib.site.cells.rows import Row
 from planlib.site.horizon import FURTHEST
 from planlib.site.rules.kinds import KIND_OF_TABLE
@@ -67,12 +67,19 @@ class _Ladder:
             return Change(self.row, self.column, amount, steps * step / per_day)
         days = self.direction * steps / self._steps_per_day
         if isinstance(old, date):
-            moment = old if isinstance(old, datetime) else datetime(old.year, old.month, old.day)
-            moment += timedelta(days)
-            has_clock = moment.hour or moment.minute
-            return Change(self.row, self.column, moment if has_clock else moment.date(), abs(days))
+            return Change(self.row, self.column, self._later(old, days), abs(days))
         value = round(old + days, 12)
         return Change(self.row, self.column, int(value) if value % 1 == 0 else value, abs(days))
+
+    def _later(self, old: date, days: float) -> date:
+        """Return a date so many days later, with a clock time only where it needs one."""
+        day_starts = self.site.horizon.day_starts
+        if not isinstance(old, datetime):
+            if days % 1 == 0:
+                return old + timedelta(days)
+            old = datetime.combine(old, time()) + day_starts
+        moment = old + timedelta(days)
+        return Timed.of(moment) if day_starts or moment.time() != time() else moment.date()
 
     @property
     def is_stepwise(self) -> bool:
@@ -84,7 +91,8 @@ def _would_be_read(site: Site, change: Change) -> bool:
     changed = change.row.changed(**{change.column: change.value})
     rows = [changed if row is change.row else row for row in site.tables[changed.table]]
     try:
-        typed = read_cell(change.value, changed.column(change.column), Conventions())
+        conventions = Conventions(days_start_at_midnight=not site.horizon.day_starts)
+        typed = read_cell(change.value, changed.column(change.column), conventions)
         site.with_rows(**{changed.table: rows})
     except (CellError, InputError):
         return False

@@ -57,9 +57,9 @@ def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
         column = 2 + (day - 1) * per_day // step
         if per_day > step:
             sheet.write_string(0, column, f"{when:%d %b}" if when else f"day {day}", tiny)
-            sheet.write_row(
-                1, column, [f"{hour}h" for hour in range(0, 24, 24 * step // per_day)], small
-            )
+            clocks = map(horizon.clock, range(0, per_day, step))
+            hours = [f"{clock.hour}h{clock.minute or ''}" for clock in clocks]
+            sheet.write_row(1, column, hours, small)
             continue
         sheet.write(1, column, when.day if when else day, small)
         if when and (when.day == 1 or day == 1):
@@ -97,7 +97,7 @@ def _workbook(result: Result) -> bytes:
     with new_workbook(content) as book:
         header = book.add_format({"bold": True, "bg_color": "#0B4F7C", "font_color": "white"})
         plan = book.add_worksheet("plan")
-        clock = book.add_format({"num_format": CLOCK_FORMAT}) if site.horizon.per_day > 1 else None
+        clock = book.add_format({"num_format": CLOCK_FORMAT}) if site.horizon.has_clock else None
         plan.write_row(0, 0, list(operations.columns), header)
         cells = operations.astype(object).where(operations.notna(), None).to_numpy()
         for row, values in enumerate(cells, 1):
@@ -146,7 +146,7 @@ def _calendar(result: Result) -> bytes:
         event.add("summary", label)
         for end, moment in zip(("dtstart", "dtend"), _moments(site, op), strict=True):
             # With no zone: the site's own clock.
-            event.add(end, moment.date() if site.horizon.per_day == 1 else moment)
+            event.add(end, moment if site.horizon.has_clock else moment.date())
         event.add("description", f"{op['kind'].capitalize()} shutdown at {site.name}")
         calendar.add_component(event)
     return bytes(calendar.to_ical())
@@ -182,10 +182,10 @@ def _project(result: Result) -> bytes:
         SaveVersion=14,  # Project 2010, whose schema later versions read
         Title=site.name,
         ScheduleFromStart=1,
-        StartDate=f"{site.horizon.date_of(1)}T00:00:00",
+        StartDate=site.horizon.moment(0).isoformat(),
         CurrencyCode=_currency_code(site),
         CalendarUID=1,
-        DefaultStartTime="00:00:00",
+        DefaultStartTime=site.horizon.clock(0).isoformat(),
         MinutesPerDay=1440,
         MinutesPerWeek=10080,
     )

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -17,7 +17,7 @@ from xml.etree.ElementTree import iterparse
 from planlib.errors import InputError, Place, Problems
 from planlib.files.read_text import read_bytes
 from planlib.site.cells.columns import Table
-from planlib.site.cells.reading import Percent, Unreadable, as_key
+from planlib.site.cells.reading import Percent, Timed, Unreadable, as_key
 from planlib.site.cells.sheets import Merge, Sheet, Source, sheet_from_grid
 from planlib.site.limits import MAX_COLUMNS, MAX_DAYS, MAX_UNPACKED_BYTES
 
@@ -75,9 +75,11 @@ def _value(cell: Any, source: Any, uncalculated: bool) -> Any:
     )
     if cell.data_type == "e" or (source.data_type == "f" and is_placeholder):
         return Unreadable(str(value if cell.data_type == "e" else source.value), source.coordinate)
-    if isinstance(value, date | time | timedelta) and isinstance(source.value, int | float):
-        # A plain number in a cell formatted as a date.
-        return source.value if source.value <= MAX_DAYS else value
+    is_dated = isinstance(value, date | time | timedelta)
+    if is_dated and isinstance(source.value, int | float) and source.value <= MAX_DAYS:
+        return source.value  # a plain number in a cell formatted as a date
+    if isinstance(value, datetime) and "h:m" in shown.lower():
+        return Timed.of(value)
     if isinstance(value, bool) or not isinstance(value, int | float):
         return value
     if isinstance(value, int) and re.fullmatch("00+", shown):

@@ -37,7 +37,8 @@ def _cells(table: pd.DataFrame, timed: bool) -> Iterable[tuple[Any, ...]]:
 
 
 def has_clock_times(table: pd.DataFrame) -> bool:
-    return any((column.dt.hour > 0).any() for _, column in table.select_dtypes("datetime").items())
+    columns = (column for _, column in table.select_dtypes("datetime").items())
+    return any((column > column.dt.normalize()).any() for column in columns)
 
 
 def write_table(path: PathLike, table: pd.DataFrame) -> None:

@@ -64,7 +64,7 @@ def when(horizon: Horizon, period: int) -> str:
         return f"day {horizon.day_at(period):.6g}"
     moment = horizon.moment(period)
     day = f"{moment.day} {moment:%b %Y}"
-    return day if horizon.per_day == 1 else f"{day} {moment:%H:%M}"
+    return f"{day} {moment:%H:%M}" if horizon.has_clock else day
 
 
 def proved_range(low: float, high: float, unit: str = "") -> str:

@@ -1,7 +1,7 @@
 """The calendar: day numbers, dates and lengths of time, and the periods that the solvers count in.
 
-A day number is 1 at the start of the horizon, and 1.5 at noon that day. A period's index is 0
-there.
+A day number is 1 at the start of the horizon, and 1.5 twelve hours later. A period's index is 0
+there. A day is a production day, which has the date on which it begins.
 """
 
 import calendar
@@ -24,10 +24,20 @@ class Horizon:
     days: int
     start_date: date | None
     per_day: int = 1  # periods
+    day_starts: timedelta = timedelta()  # after midnight
 
     @property
     def periods(self) -> int:
         return self.days * self.per_day
+
+    @property
+    def has_clock(self) -> bool:
+        """Whether a date alone does not say when a period begins."""
+        return self.per_day > 1 or bool(self.day_starts)
+
+    def is_whole_day(self, value: Moment) -> bool:
+        """Return whether this stands for all of a day, and not for one time in it."""
+        return not isinstance(value, datetime) and self.day(value) % 1 == 0
 
     def day(self, value: Moment) -> float:
         """Return a moment as a day number."""
@@ -76,15 +86,14 @@ class Horizon:
         """
         if value is None:
             return self.periods - 1
-        is_whole_day = self.day(value) % 1 == 0
-        return self.index(value) + (self.per_day - 1 if is_whole_day else 0)
+        return self.index(value) + (self.per_day - 1 if self.is_whole_day(value) else 0)
 
     def stop(self, value: Moment | None) -> int:
         """Return the first period after a range that closes with this day, or at this time."""
         if value is None:
             return self.periods
         day = self.day(value)
-        return self.rounded_up(day if day % 1 == 0 else day - 1)
+        return self.rounded_up(day if self.is_whole_day(value) else day - 1)
 
     def range(self, first: Moment | None, last: Moment | None) -> tuple[int, int]:
         """Return the first period of a range and the first after it, even outside the horizon."""
@@ -116,27 +125,32 @@ class Horizon:
 
     def moment(self, index: int) -> datetime:
         """Return the date and time at which a period begins."""
-        return datetime.combine(self.date_of(1), time()) + timedelta(
-            hours=int(index) * 24 // self.per_day
-        )
+        opening = datetime.combine(self.date_of(1), time()) + self.day_starts
+        return opening + timedelta(hours=int(index) * 24 // self.per_day)
+
+    def clock(self, index: int) -> time:
+        """Return the clock time at which a period begins."""
+        hours = timedelta(hours=int(index) % self.per_day * 24 // self.per_day)
+        return (datetime.combine(date.min, time()) + self.day_starts + hours).time()
 
     def months_after(self, index: int, months: int) -> int:
         """Return the period so many months later. A day that the month lacks becomes its last."""
         furthest = FURTHEST * self.per_day
-        then = self.moment(max(min(index, furthest), -furthest))
+        day, part = divmod(max(min(index, furthest), -furthest), self.per_day)
+        then = self.date_of(day + 1)
         year, month = divmod(12 * then.year + then.month - 1 + months, 12)
         year = min(year, date.max.year)  # far past any horizon
         _, last_day = calendar.monthrange(year, month + 1)
-        return self.index(then.replace(year, month + 1, min(then.day, last_day)))
+        return self.index(then.replace(year, month + 1, min(then.day, last_day))) + part
 
     def describe(self, index: int) -> str:
         """Return a period in words, such as "day 3 (2027-01-03) at 12:00"."""
-        day, part = divmod(int(index), self.per_day)
+        day = int(index) // self.per_day
         words = f"day {day + 1}"
         if self.start_date and abs(day) < FURTHEST:
-            words += f" ({self.date_of(day + 1)})"
-        if self.per_day > 1:
-            words += f" at {part * 24 // self.per_day:02}:00"
+            words += f" ({self.moment(index).date()})"
+        if self.has_clock:
+            words += f" at {self.clock(index):%H:%M}"
         return words
 
     def length(self, periods: int) -> str:

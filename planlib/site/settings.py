@@ -1,9 +1,10 @@
 """The settings table, and the horizon that it sets."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from planlib.errors import Problems
 from planlib.site.cells.columns import Column, choice, length, table
+from planlib.site.cells.dates import written_clock
 from planlib.site.cells.lengths import length_in_words
 from planlib.site.cells.rows import Row
 from planlib.site.horizon import Horizon
@@ -28,6 +29,11 @@ SETTINGS = table(
     ),
     Column("start_date", "date", "The date of day 1. With it, any day may be written as a date."),
     length("period", "The step of the calendar: 1d, or hours that divide 24, such as 12h.", 1),
+    Column(
+        "day_starts",
+        "clock",
+        "When a production day and its first period begin, such as 06:00. Empty is midnight.",
+    ),
     Column("unit", "text", "Unit of flow and stock, such as kt.", "t"),
     Column("resource_budget", "number", "Cap on the summed resources of all modular operations."),
     Column(
@@ -71,4 +77,9 @@ def horizon_of(settings: Row, problems: Problems) -> Horizon:
     if start_date and not 1900 <= start_date.year <= 2200:
         problems.add(settings.place, f"start_date {start_date} is not plausible. Check its year.")
         start_date = date(2000, 1, 1)
-    return Horizon(settings["days"] or 1, start_date, int(24 / hours))
+    return Horizon(settings["days"] or 1, start_date, int(24 / hours), day_starts_of(settings))
+
+
+def day_starts_of(settings: Row) -> timedelta:
+    """Return how long after midnight a production day begins."""
+    return written_clock(settings["day_starts"] or "") or timedelta()

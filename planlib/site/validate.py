@@ -36,7 +36,7 @@ def _is_reversed(row: Row, low: str, high: str, horizon: Horizon) -> bool:
         return bool(row[low] > row[high])
     first = horizon.day(row[low])
     last = horizon.day(row[high])
-    return first >= last + 1 if last % 1 == 0 else first > last
+    return first >= last + 1 if horizon.is_whole_day(row[high]) else first > last
 
 
 def _validate_dates_and_ranges(draft: Draft, row: Row, problems: Problems) -> None:

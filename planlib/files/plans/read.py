@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from planlib.files.plans.rows import PlanRow, decimal_mark_of, within_reach
 from planlib.files.plans.table import PLAN
 from planlib.files.read_site import read_sheet
 from planlib.folders import PathLike, absolute
-from planlib.site.cells.reading import as_key, is_blank, read_cell
+from planlib.site.cells.reading import Timed, as_key, is_blank, read_cell
 from planlib.site.cells.sheets import Sheet
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.editing import from_pandas
@@ -174,9 +174,11 @@ def read_day(site: Site, written: Any) -> float:
     if type(written) in (int, float) and abs(written) <= MAX_DAYS:
         return written
     remark = partial(warnings.warn, category=InputWarning, stacklevel=2)
-    moment = read_cell(
-        from_pandas(written), PLAN.columns["start_day"], stated_conventions(site.settings), remark
-    )
+    cell = from_pandas(written)
+    period_starts = map(site.horizon.clock, range(site.horizon.per_day))
+    if isinstance(cell, datetime) and cell.time() in period_starts:  # as in `Result.operations`
+        cell = Timed.of(cell)
+    moment = read_cell(cell, PLAN.columns["start_day"], stated_conventions(site.settings), remark)
     if isinstance(moment, date) and not site.horizon.start_date:
         raise CellError(
             f"{moment} is a date, but settings has no start_date. Set it, or give a day number."

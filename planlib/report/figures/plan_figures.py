@@ -69,7 +69,8 @@ def _dates(site: Site, op: int, start: int) -> str:
     horizon = site.horizon
     first = when(horizon, start)
     stop = start + operation.duration
-    last = when(horizon, stop - 1 if horizon.per_day == 1 else stop)
+    shows_times = horizon.has_clock if horizon.start_date else horizon.per_day > 1
+    last = when(horizon, stop if shows_times else stop - 1)
     return (
         f"{operation.label}: {' to '.join(dict.fromkeys((first, last)))}, "
         f"{time_taken(operation.duration, horizon.per_day)}."

@@ -184,7 +184,7 @@ def wrapped(name: str, width: int, lines: int = 3) -> str:
 
 def on_calendar(site: Site, days: Any) -> Array:
     """Return the positions of these day numbers on a time axis."""
-    origin = mdates.date2num(site.horizon.date_of(1)) - 1 if site.horizon.start_date else 0
+    origin = mdates.date2num(site.horizon.moment(0)) - 1 if site.horizon.start_date else 0
     return np.asarray(days) + origin
 
 

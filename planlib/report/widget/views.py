@@ -37,7 +37,8 @@ def layout(result: Result) -> dict[str, Any]:
     return {
         "periods": site.periods,
         "perDay": site.horizon.per_day,
-        "startDate": site.horizon.start_date and site.horizon.start_date.isoformat(),
+        "startDate": site.horizon.start_date and f"{site.horizon.moment(0).isoformat()}Z",
+        "hasClock": site.horizon.has_clock,
         "lanes": lanes,
         "operations": [
             {

@@ -20,6 +20,7 @@ Kind = Literal[
     "length",
     "day",
     "date",
+    "clock",
     "flag",
     "choice",
     "shares",

@@ -13,7 +13,14 @@ from typing import Any
 
 from planlib.errors import CellError, suggest
 from planlib.site.cells.columns import ABOVE_ZERO, FIGURES, GRADE, WEEKDAYS, Column
-from planlib.site.cells.dates import EXCEL_EPOCH, excel_serial, lacks_year, parts_of, written_moment
+from planlib.site.cells.dates import (
+    EXCEL_EPOCH,
+    excel_serial,
+    lacks_year,
+    parts_of,
+    written_clock,
+    written_moment,
+)
 from planlib.site.cells.lengths import MONTH_WORDS, YEAR_WORDS, Months, Portion
 from planlib.site.cells.units import Units, measures
 from planlib.site.limits import MAX_DAYS
@@ -26,6 +33,7 @@ FLAGS |= dict.fromkeys(("false", "no", "n", "off", "0", "falsch", "faux", "falso
 _EXCEL_SERIALS = range(20_000, 80_000)  # far past the longest horizon, so never a day number
 _WITH_UNIT = re.compile(r"([+-]?)([^\d.,+-]*)([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?\.?) ?(.*)")
 _DAY_NUMBER = re.compile(r"[1-9]\d*\.\d+")  # which 15.03 could be, but not 05.04
+_HOUR = re.compile(r"(\d\d?)(?:(\d\d)|\.0| ?h)?")  # 6, 0600 or 6h
 _NOISE = 1e-9  # what a spreadsheet's arithmetic leaves on a whole number
 _MOST_MONTHS = 1200
 _LARGEST_PORTION = 1000  # times the whole
@@ -36,6 +44,14 @@ _LIST_ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"\s*(?=;|$)|([^;]*));?')
 
 class Percent(float):
     """A number that its spreadsheet shows as a percentage."""
+
+
+class Timed(datetime):
+    """A date that is meant with its clock time, even if that is midnight."""
+
+    @staticmethod
+    def of(moment: datetime) -> "Timed":
+        return Timed.combine(moment.date(), moment.timetz())
 
 
 @dataclass(frozen=True)
@@ -61,6 +77,7 @@ class Conventions:
     units: Units = field(default_factory=Units)
     header_unit: str = ""
     mark_is_borrowed: bool = False  # from other tables, which another hand may have written
+    days_start_at_midnight: bool = True  # if so, a date at 00:00 is simply that date
 
 
 Remark = Callable[[str], None]  # takes a warning about the cell
@@ -319,12 +336,29 @@ def _day(cell: Any, column: Column, conventions: Conventions, remark: Remark) ->
         if found.time() != time():
             if column.kind == "day":
                 return found
-            remark("the clock time is dropped, since the horizon begins at midnight.")
+            remark("the clock time is dropped, since the horizon begins at midnight or day_starts.")
+        elif column.kind == "day" and not conventions.days_start_at_midnight:
+            is_timed = isinstance(cell, Timed) or parts_of(text).clock
+            return Timed.of(found) if is_timed else found.date()
         return found.date()
     if column.kind == "day" and abs(found) <= 1e6:
         return int(found) if found.is_integer() else found
     wanted = "a day number or a date" if column.kind == "day" else "a date"
     raise CellError(f"'{cell}' is not {wanted}. Write dates as YYYY-MM-DD.")
+
+
+def _clock(cell: Any) -> str:
+    """Return a time of day as HH:MM. A number is an hour, or a spreadsheet's part of a day."""
+    text = tidy(str(cell)).casefold()
+    if isinstance(cell, float) and 0 < cell < 1:
+        since_midnight: timedelta | None = timedelta(minutes=round(1440 * cell))
+    elif hour := _HOUR.fullmatch(text):
+        since_midnight = written_clock(f"{hour[1]}:{hour[2] or '00'}")
+    else:
+        since_midnight = written_clock(text)
+    if since_midnight is None or since_midnight.seconds % 60:
+        raise CellError(f"'{cell}' is not a clock time. Write it as 06:00.")
+    return f"{datetime.combine(date.min, time()) + since_midnight:%H:%M}"
 
 
 def as_text(cell: Any) -> str:
@@ -346,6 +380,8 @@ def as_plain(cell: Any) -> Any:
         return {key: as_plain(value) for key, value in cell.items()}
     if isinstance(cell, str | Unreadable):
         return str(cell)
+    if isinstance(cell, Timed):
+        return datetime.combine(cell.date(), cell.timetz())
     return float(cell) if isinstance(cell, float) else cell
 
 
@@ -454,6 +490,8 @@ def read_cell(
         return _weekdays(cell)
     if column.kind in ("day", "date"):
         return _day(cell, column, conventions, remark)
+    if column.kind == "clock":
+        return _clock(cell)
     if column.kind == "list":
         return _names(cell)
     text = as_text(cell)

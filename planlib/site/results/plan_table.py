@@ -13,9 +13,11 @@ from planlib.site.values import NEVER
 
 def dates(site: Site, periods: Array) -> Array:
     """Return the dates, or dates and times, at which these periods begin."""
-    per_day = site.horizon.per_day
-    step = np.timedelta64(1, "D") if per_day == 1 else np.timedelta64(24 // per_day, "h")
-    return np.datetime64(site.horizon.date_of(1)) + np.asarray(periods) * step
+    horizon = site.horizon
+    if not horizon.has_clock:
+        return np.datetime64(horizon.date_of(1)) + np.asarray(periods) * np.timedelta64(1, "D")
+    step = np.timedelta64(24 // horizon.per_day, "h")
+    return np.datetime64(horizon.moment(0), "m") + np.asarray(periods) * step
 
 
 def in_days(site: Site, periods: Array) -> Array:
@@ -36,12 +38,13 @@ def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
     """Return a plan as a table, with a row per operation.
 
     An operation's end is its last day. With periods shorter than a day, it is the moment at which
-    the operation is over.
+    the operation is over. So is its `end_date` where days do not start at midnight.
     """
     starts = start_indices(site, plan)
     operations = site.operations
     daily = site.horizon.per_day == 1
-    ends = starts + site.rules.duration - (1 if daily else 0)
+    stops = starts + site.rules.duration
+    ends = stops - 1 if daily else stops
     table: dict[str, Any] = {
         "shutdown": [op.shutdown for op in operations],
         "occurrence": [op.occurrence for op in operations],
@@ -49,7 +52,8 @@ def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
         "end_day": in_days(site, ends) + 1,
     }
     if site.horizon.start_date:
-        table |= {"start_date": dates(site, starts), "end_date": dates(site, ends)}
+        table["start_date"] = dates(site, starts)
+        table["end_date"] = dates(site, stops if site.horizon.has_clock else ends)
     table["duration"] = in_days(site, site.rules.duration)
     table["kind"] = ["major" if op.major else "modular" for op in operations]
     table["subsystem"] = subsystems(site)

@@ -24,7 +24,7 @@ from planlib.site.cells.units import Units
 from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.versions import format_of
-from planlib.site.settings import FORMAT, SETTINGS
+from planlib.site.settings import FORMAT, SETTINGS, day_starts_of
 
 _UP_TO_ONE = re.compile(r"0?[.,]\d+|[01]([.,]0*)?")
 
@@ -65,6 +65,7 @@ def _conventions(
             units=stated.units,
             header_unit=sheet.units.get(name, ""),
             mark_is_borrowed=is_borrowed,
+            days_start_at_midnight=stated.days_start_at_midnight,
         )
         for name, column in table.columns.items()
     }
@@ -224,4 +225,5 @@ def stated_conventions(settings: Row) -> Conventions:
         settings["decimal_mark"],
         settings["date_order"],
         Units(settings.given.get("unit"), settings.given.get("currency")),
+        days_start_at_midnight=not day_starts_of(settings),
     )

@@ -79,7 +79,8 @@ def _by_month(result: Result) -> pd.Series:
     site = result.site
     period = np.arange(result.site.periods)
     if site.horizon.start_date:
-        months = pd.DatetimeIndex(dates(site, period)).strftime("%Y-%m").tolist()
+        day_begins = period - period % site.horizon.per_day
+        months = pd.DatetimeIndex(dates(site, day_begins)).strftime("%Y-%m").tolist()
     else:
         firsts = period // (_MONTH * site.horizon.per_day) * _MONTH
         months = [f"days {first + 1} to {first + _MONTH}" for first in firsts]
