@@ -1,6 +1,6 @@
 """Gaps from the end, rows that repeat, and days that start at 06:00."""
 
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 import pandas as pd
 import pytest
@@ -190,7 +190,6 @@ def test_messages_and_mends_follow_the_start_of_the_day():
     site = site_of(settings=SIX | {"period": "6h"}, blackouts=[{"from": 1, "to": 3}])
     (broken,) = planlib.evaluate(site, {"stop": 2.75}).violations
     assert "day 2 (2027-01-06) at 00:00" in broken.message
-    late = site.edit(
-        "shutdowns", "stop", latest=datetime(2027, 1, 6, 18), earliest=date(2027, 1, 4)
-    )
-    assert "2027-01-06 18:00:00 to 2027-01-07 06:00:00" in "".join(planlib.check(late).conflicts)
+    pin = {"shutdown": "stop", "start": datetime(2027, 1, 6, 6)}
+    pinned = site_of(4, SIX | {"period": "6h"}, occurrences=[pin | {"duration": "54h"}])
+    assert "2027-01-06 06:00:00 to 2027-01-06 00:00:00" in "".join(planlib.check(pinned).conflicts)

@@ -163,9 +163,9 @@ class PlanRow:
             )
         if len(set(map(self.horizon.index, days.values()))) > 1:
             given = self.value("start_day"), self.value("start_date")
-            # A spreadsheet shows, and saves, the date alone.
-            whole = days["start_date"] == days["start_day"] // 1
-            if not whole:
+            # A spreadsheet shows, and saves, the date alone. After midnight that is the next one.
+            by_the_clock = days["start_day"] + self.horizon.day_starts / timedelta(days=1)
+            if days["start_date"] not in (days["start_day"] // 1, by_the_clock // 1):
                 raise CellError(
                     f"start_day {given[0]} and start_date {given[1]} are different days. "
                     "Correct or clear one."
