@@ -11,7 +11,7 @@ from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.network import Network
 from planlib.site.operations import Series, Workload
-from planlib.site.rules.intervals import is_bound_by_due, keeps_due_days
+from planlib.site.rules.due_days import interval_days, is_bound_by_due, keeps_due_days
 from planlib.site.rules.plant import pile_rows
 from planlib.site.settings import HOURS_IN_A_PERIOD
 from planlib.wording import first_few
@@ -30,10 +30,8 @@ def _warn_of_far_days(work: Workload, problems: Problems) -> None:
     horizon = work.horizon
     for row, name in _filled_cells(work.tables, "day"):
         day = horizon.day(row[name])
-        if name == "last_start":  # what matters is when the next one is due
-            every = row["every"]
-            day += 31 * every.count if isinstance(every, Months) else every
-            is_far = day < -_FAR_DAYS
+        if name in ("last_start", "last_end"):  # what matters is when the next one is due
+            is_far = not -_FAR_DAYS - interval_days(row) <= day <= horizon.days + _FAR_DAYS
         else:
             is_far = not -_FAR_DAYS <= day <= horizon.days + _FAR_DAYS
         if is_far and "repeat" not in row.given:

@@ -18,7 +18,7 @@ from planlib.site.rules.plant import link_labels, pile_rows
 from planlib.site.schema.late_names import holds_ours, resembles
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.typed import stated_conventions, typed_rows, typed_settings
-from planlib.site.schema.versions import format_of, full_name, own_names, schema_of
+from planlib.site.schema.versions import choice_name, format_of, full_name, own_names, schema_of
 from planlib.wording import first_few
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
@@ -242,8 +242,11 @@ def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Ta
     table = TABLES[find_table(tables, name).name]
     settings = tables["settings"][0]
     own = own_names(tables)
-    found = (split_header(str(written).rstrip("_"), table) for written in cells)
-    wanted = {table.name, *(full_name(table.name, pair[0]) for pair in found if pair)} - own
+    wanted = {table.name}
+    for written, cell in cells.items():
+        column, _ = split_header(str(written).rstrip("_"), table) or ("", "")
+        if column and full_name(table.name, column) not in own:
+            wanted |= {full_name(table.name, column), choice_name(table.name, column, cell)}
     newest = max(sorted(wanted), key=format_of)
     needed = format_of(newest)
     if needed <= settings["format"]:

@@ -10,15 +10,16 @@ from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames, resolve_names
 from planlib.site.network import Network
-from planlib.site.operations import Series, Workload, build_operations
+from planlib.site.operations import Workload, build_operations
 from planlib.site.relative import resolve_relative
 from planlib.site.rules.base import Draft
+from planlib.site.rules.due_days import first_due, has_interval
 from planlib.site.rules.flow_rows import FlowRows
 from planlib.site.rules.impacts import intake_nodes, link_count
-from planlib.site.rules.intervals import build_series, is_due_before_day_1
 from planlib.site.rules.kinds import FLOW_RULES, open_starts
 from planlib.site.rules.plant import build_stock, link_labels
 from planlib.site.rules.profiles import by_period
+from planlib.site.rules.series import SeriesBuilder
 from planlib.site.rules.shipments import build_shipments, closed_between_ships
 from planlib.site.settings import horizon_of
 from planlib.site.validate import validate
@@ -66,11 +67,6 @@ def lower_flow(work: Workload, problems: Problems) -> Network:
     )
 
 
-def series_of(row: Row, tables: Tables, horizon: Horizon) -> Series:
-    """Return a row of `shutdowns` as a series, under all the rules of the calendar."""
-    return build_series(row, tables, horizon, open_starts)
-
-
 def count_operations(tables: Tables, horizon: Horizon, has_mistakes: bool) -> dict[str, int | None]:
     """Return each shutdown's number of operations, or None where a mistake hides it.
 
@@ -79,22 +75,25 @@ def count_operations(tables: Tables, horizon: Horizon, has_mistakes: bool) -> di
 
     def lacks_calendar(row: Row) -> bool:
         in_months = any(isinstance(cell, Months) for cell in row.given.values())
-        return not horizon.start_date and (row.has_dates or in_months or "start_on" in row.given)
+        by_date = row.has_dates or in_months or bool(row.given.keys() & {"start_on", "months"})
+        return by_date and not horizon.start_date
 
     has_mistakes = has_mistakes or any(
         lacks_calendar(row) for rows in tables.values() for row in rows
     )
+
+    builder = SeriesBuilder(tables, horizon, open_starts)
 
     def counted(row: Row) -> int | None:
         if row["count"] != ALL:
             return None if "count" in row.unread else int(row["count"])
         if row.unread or tables["settings"][0].unread or lacks_calendar(row):
             return None
-        if row["every"] is None or row["duration"] is None:
+        if not has_interval(row) or row["duration"] is None:
             return None
-        if has_mistakes and is_due_before_day_1(row, horizon):  # the count depends on other rows
+        if has_mistakes and first_due(row, horizon).period < 0:  # its count depends on other rows
             return None
-        return series_of(row, tables, horizon).count
+        return builder.series(row).count
 
     return {row["name"]: counted(row) for row in tables["shutdowns"] if row["name"]}
 
@@ -104,11 +103,12 @@ def validated_workload(tables: Tables, problems: Problems) -> Workload:
     horizon = horizon_of(tables["settings"][0], problems)
     uncounted = dict.fromkeys(row["name"] for row in tables["shutdowns"] if row["name"])
     tables = resolve_names(tables, uncounted, problems)
-    tables = resolve_relative(tables, bool(horizon.start_date), problems)
+    tables = resolve_relative(tables, horizon, problems)
     counts = count_operations(tables, horizon, bool(problems.errors))
     tables = resolve_names(tables, counts, problems)  # again, now knowing which name#k exist
     validate(Draft(tables, horizon, ShutdownNames(counts)), problems)
     problems.raise_any()
 
-    series = {row["name"]: series_of(row, tables, horizon) for row in tables["shutdowns"]}
+    builder = SeriesBuilder(tables, horizon, open_starts)
+    series = {row["name"]: builder.series(row) for row in tables["shutdowns"]}
     return Workload(tables, horizon, series, build_operations(tables, horizon, series))

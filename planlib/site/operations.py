@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,21 @@ NO_OPERATION = -1
 Key = tuple[str, int]  # a shutdown's name, and an occurrence counted from 1
 
 
+class Due(NamedTuple):
+    """When an operation is due, and the soonest and latest that it may start, in periods."""
+
+    soonest: int
+    period: int
+    latest: int
+
+
 @dataclass(frozen=True)
 class Series:
     """One row of `shutdowns`, in periods: how many operations it has, and when each is due."""
 
     count: int
-    step: tuple[int, int] | None = None  # the range from one start to the next
-    interval: int | None = None  # after which the next is due
+    # From each operation's start to the next one's. Empty where it keeps to fixed due days.
+    steps: tuple[Due, ...] = ()
     due: tuple[int, ...] = ()  # of the first operations, as far as the calendar alone fixes it
     windows: tuple[tuple[int, int, int], ...] = ()  # (position in the series, first, last start)
     covering: int = 0  # the count that leaves no due day in the horizon without its operation
@@ -98,10 +107,17 @@ def periods_of(duration: float, horizon: Horizon) -> int:
     return max(horizon.rounded_up(duration), 1)
 
 
+def last_stop(row: Row, horizon: Horizon) -> int:
+    """Return the first period after the operation that began on a shutdown's last_start."""
+    if row["last_end"] is not None:
+        return horizon.stop(row["last_end"])
+    return horizon.index(row["last_start"]) + periods_of(row["duration"], horizon)
+
+
 def ends_under_way(tables: Tables, horizon: Horizon) -> dict[str, int]:
-    """Return, by shutdown, the first period after the operation that began on its last_start."""
+    """Return `last_stop` by shutdown, for those that have a last_start."""
     return {
-        row["name"]: horizon.index(row["last_start"]) + periods_of(row["duration"], horizon)
+        row["name"]: last_stop(row, horizon)
         for row in tables["shutdowns"]
         if row["last_start"] is not None and row["count"]
     }

@@ -1,5 +1,7 @@
 """Cells whose value depends on other cells: percentages, and intervals in years."""
 
+from dataclasses import replace
+
 from planlib.errors import Problems
 from planlib.site.cells.lengths import (
     DAYS_IN_A_YEAR,
@@ -9,6 +11,8 @@ from planlib.site.cells.lengths import (
     usual_days,
 )
 from planlib.site.cells.rows import Row, Tables
+from planlib.site.horizon import Horizon
+from planlib.site.operations import periods_of
 from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
 
 
@@ -16,10 +20,10 @@ def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
     """Return the row with an interval in years worked out.
 
     Years are calendar months, unless there is no calendar or each interval runs from the last
-    start. They are then 365 days.
+    operation. They are then 365 days.
     """
     every = row["every"]
-    drifts = row.given.get("every_from") == "start"
+    drifts = row.given.get("every_from", "due") != "due"
     if not (isinstance(every, Months) and every.in_years) or (is_dated and not drifts):
         return row
     days = every.count * DAYS_IN_A_YEAR / 12
@@ -31,21 +35,31 @@ def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
     return row.changed(every=int(days) if days.is_integer() else days)
 
 
-def _with_tolerance(row: Row, problems: Problems) -> Row:
-    """Return the row with a tolerance in percent worked out from its interval."""
-    tolerance = row["tolerance"]
-    every = row["every"]
-    if not isinstance(tolerance, Portion):
-        return row
-    if every is None:
+def _with_tolerances(row: Row, problems: Problems) -> Row:
+    """Return the row with each tolerance in percent worked out from its interval."""
+    for column in ("tolerance", "early", "late"):
+        cell = row[column]
+        if not isinstance(cell, Portion):
+            continue
+        if row["every"] is not None:
+            row = row.changed(**{column: Portion(cell.share, usual_days(row["every"]))})
+            continue
         if "every" not in row.unread:
             problems.add(
                 row.place,
-                f"tolerance: {tolerance.as_written} is a share of every, which is empty. "
-                "Fill it in.",
+                f"{column}: {cell.as_written} is a share of every, which is empty. Fill it in.",
             )
-        return row.changed(tolerance=None)
-    return row.changed(tolerance=Portion(tolerance.share, usual_days(every)))
+        row = row.changed(**{column: None})
+    return row
+
+
+def _with_last_start(row: Row, horizon: Horizon) -> Row:
+    """Return the row with a last_start, if last_end is all that its interval needs."""
+    can_be_placed = row.is_whole and (horizon.start_date or not row.has_dates)
+    if not (can_be_placed and row["every_from"] == "end" and "last_end" in row.given):
+        return replace(row, derived={})
+    start = horizon.stop(row["last_end"]) - periods_of(row["duration"], horizon)
+    return replace(row, derived={"last_start": horizon.day_at(min(start, -1))})
 
 
 def _with_repeat(row: Row, is_dated: bool) -> Row:
@@ -74,12 +88,13 @@ def _with_value(row: Row, tables: Tables, problems: Problems) -> Row:
     return row.changed(value=Portion(value.share, whole or 0.0))
 
 
-def resolve_relative(tables: Tables, is_dated: bool, problems: Problems) -> Tables:
+def resolve_relative(tables: Tables, horizon: Horizon, problems: Problems) -> Tables:
     """Return the tables with each such cell worked out. Names must be resolved first."""
-    shutdowns = (
-        _with_tolerance(_with_interval(row, is_dated, problems), problems)
-        for row in tables["shutdowns"]
-    )
+    is_dated = bool(horizon.start_date)
+    shutdowns = []
+    for row in tables["shutdowns"]:
+        row = _with_last_start(_with_interval(row, is_dated, problems), horizon)
+        shutdowns.append(_with_tolerances(row, problems))
     profiles = (_with_value(row, tables, problems) for row in tables["profiles"])
     resolved = {**tables, "shutdowns": tuple(shutdowns), "profiles": tuple(profiles)}
     for name in ("windows", "blackouts", "profiles"):

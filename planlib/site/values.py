@@ -83,8 +83,8 @@ def _due(work: Workload, op: int) -> tuple[int, int]:
         return NO_OPERATION, work.horizon.index(row["due"])
     if operation.occurrence <= len(series.due):
         return NO_OPERATION, series.due[operation.occurrence - 1]
-    if operation.occurrence > 1 and series.interval:
-        return op - 1, series.interval
+    if operation.occurrence > 1 and series.steps:
+        return op - 1, series.steps[operation.occurrence - 2].period
     return NO_OPERATION, NEVER
 
 

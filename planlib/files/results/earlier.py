@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import count, islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -13,26 +13,31 @@ from planlib.site.cells.columns import ALL, LATE_NAMES
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.limits import MAX_OPERATIONS
-from planlib.site.lowering import series_of
 from planlib.site.operations import periods_of
-from planlib.site.rules.intervals import (
-    counts_from_due,
-    due_periods,
+from planlib.site.rules.due_days import (
+    first_due,
+    fixed_due_days,
     is_anchored,
     keeps_due_days,
-    step_of,
+    step_after,
 )
+from planlib.site.rules.kinds import open_starts
+from planlib.site.rules.series import SeriesBuilder
 from planlib.site.schema.site_tables import typed_tables
 from planlib.site.settings import horizon_of
 from planlib.site.site import Site, build_site
 
 
 def _was_overdue(row: Row, horizon: Horizon) -> bool:
-    late = horizon.rounded_down(row["tolerance"])
-    if not (keeps_due_days(row) or counts_from_due(row)):
-        _, interval, most = step_of(row, horizon)
-        late = most - interval
-    return is_anchored(row) and next(due_periods(row, horizon)) + late < 0
+    return is_anchored(row) and first_due(row, horizon).latest < 0
+
+
+def _due_days_then(row: Row, horizon: Horizon) -> Iterator[int]:
+    if keeps_due_days(row):
+        return fixed_due_days(row, horizon)
+    interval = step_after(row, 0, horizon).period
+    first = first_due(row, horizon).period if is_anchored(row) else interval - horizon.per_day
+    return count(first, interval)
 
 
 def _count_then(row: Row, horizon: Horizon) -> int:
@@ -41,7 +46,7 @@ def _count_then(row: Row, horizon: Horizon) -> int:
     That was every due day on which an operation could finish in the horizon. The due days of an
     overdue series ran from day 1.
     """
-    due_days = due_periods(row.changed(due=1) if _was_overdue(row, horizon) else row, horizon)
+    due_days = _due_days_then(row.changed(due=1) if _was_overdue(row, horizon) else row, horizon)
     last = min(
         horizon.periods - periods_of(row["duration"], horizon), horizon.last_start(row["latest"])
     )
@@ -57,9 +62,9 @@ def _cells_to_keep_its_meaning(
         yield "due", 1
         row = row.changed(due=1)
     if row["count"] == ALL:
-        count = _count_then(row, horizon)
-        if count != series_of(row, tables, horizon).count:
-            yield "count", count
+        then = _count_then(row, horizon)
+        if then != SeriesBuilder(tables, horizon, open_starts).series(row).count:
+            yield "count", then
 
 
 def read_earlier_site(path: Path, has_late_columns: bool) -> tuple[Site, list[str]]:

@@ -15,7 +15,8 @@ from planlib.site.cells.rows import Row
 from planlib.site.plan import start_indices
 from planlib.site.results.caveats import caveats
 from planlib.site.results.result import Result
-from planlib.site.rules.intervals import last_start_counted
+from planlib.site.rules.due_days import tolerances
+from planlib.site.rules.series import last_start_counted
 from planlib.site.site import Site
 from planlib.site.values import NEVER
 from planlib.studies.yardsticks import Yardsticks, saleable_piles
@@ -77,14 +78,14 @@ def _slips(site: Site, row: Row, starts: Array) -> Iterator[Slip]:
 
     if (late > 0).any():
         yield Slip("late", late.max(), operations=int((late > 0).sum()))
-    if series.interval and late.sum() > max(site.horizon.rounded_down(row["tolerance"]), 0):
+    _, allowed = map(site.horizon.rounded_down, tolerances(row))
+    if series.steps and late.sum() > allowed:
         yield Slip("drift", late.sum())
-    if series.interval and not has_due_day[0] and own[0] >= series.interval:
+    if series.steps and not has_due_day[0] and own[0] >= series.steps[0].period:
         yield Slip("first_waits", own[0])
-    if series.interval and own[-1] + series.interval <= last_start_counted(
-        row, site.tables, site.horizon
-    ):
-        yield Slip("one_more_due", own[-1] + series.interval)
+    next_due = own[-1] + series.steps[-1].period if series.steps else NEVER
+    if next_due <= last_start_counted(row, site.tables, site.horizon):
+        yield Slip("one_more_due", next_due)
     elif series.covering > series.count:
         yield Slip("too_few", operations=series.covering - series.count)
     overhang = (own + site.durations[ops]).max() - site.periods

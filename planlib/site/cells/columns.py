@@ -10,6 +10,7 @@ from planlib.site.limits import MAX_NUMBER
 ALL = "all"
 GRADE = "grade"  # a measure in the user's own unit, which is never converted
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 ABOVE_ZERO = 1e-3  # days
 
 Kind = Literal[
@@ -25,6 +26,7 @@ Kind = Literal[
     "choice",
     "shares",
     "weekdays",
+    "months",
     "any",
 ]
 FIGURES = ("number", "whole", "length")
@@ -40,14 +42,16 @@ LATE_NAMES = frozenset(
         "blends",
     }
 )
-_LATE_WORDS = {name.rpartition(".")[2] for name in LATE_NAMES}
-_ALL_BUT_THE_SAME = 0.9  # so that a user's "start" or "trades" is not taken for one of them
+# A user's "start", "trades" or "date" must not be taken for one of these, misspelt.
+_EASILY_CONFUSED = {name.rpartition(".")[2] for name in LATE_NAMES}
+_EASILY_CONFUSED |= {"early", "late", "life", "meter", "repeat", "used"}
+_ALL_BUT_THE_SAME = 0.9
 
 
 def misspelt(word: str, known: Collection[str], cutoff: float = 0.75) -> str | None:
     """Return the known table or column that this word was surely meant to be, if any."""
-    original = near_miss(word, (name for name in known if name not in _LATE_WORDS), cutoff)
-    return original or near_miss(word, _LATE_WORDS.intersection(known), _ALL_BUT_THE_SAME)
+    distinct = near_miss(word, (name for name in known if name not in _EASILY_CONFUSED), cutoff)
+    return distinct or near_miss(word, _EASILY_CONFUSED.intersection(known), _ALL_BUT_THE_SAME)
 
 
 @dataclass(frozen=True)

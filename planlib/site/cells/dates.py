@@ -73,6 +73,12 @@ def _named(word: str, names: Sequence[str]) -> list[int]:
     ]
 
 
+def month_named(word: str) -> int | None:
+    """Return the number of the one month that this word is, or is short for."""
+    found = _named(_without_accents(word), _MONTHS)
+    return found[0] + 1 if len(word) >= 3 and len(found) == 1 else None
+
+
 def written_clock(text: str) -> timedelta | None:
     """Return the time since midnight on a 24-hour or 12-hour clock, or None if it is no time."""
     match = _CLOCK.fullmatch(text)

@@ -12,11 +12,12 @@ from numbers import Real
 from typing import Any
 
 from planlib.errors import CellError, suggest
-from planlib.site.cells.columns import ABOVE_ZERO, FIGURES, GRADE, WEEKDAYS, Column
+from planlib.site.cells.columns import ABOVE_ZERO, FIGURES, GRADE, MONTHS, WEEKDAYS, Column
 from planlib.site.cells.dates import (
     EXCEL_EPOCH,
     excel_serial,
     lacks_year,
+    month_named,
     parts_of,
     written_clock,
     written_moment,
@@ -424,16 +425,25 @@ def _weekday(text: str) -> int:
     return found[0]
 
 
-def _weekdays(cell: Any) -> tuple[str, ...]:
-    """Return the days in a cell such as "Mon-Wed; Sat", in the order of the week."""
+def _month(text: str) -> int:
+    number = int(text) if text.isdecimal() else month_named(text.rstrip("."))
+    if not number or number > len(MONTHS):
+        raise CellError(f"'{text}' is not a month. Use {', '.join(MONTHS)}.")
+    return number - 1
+
+
+def _part_of_a_cycle(
+    cell: Any, names: tuple[str, ...], position_of: Callable[[str], int]
+) -> tuple[str, ...]:
+    """Return the days or months in a cell such as "Mon-Wed; Sat" or "Sep-May", in their order."""
     text = re.sub(r" ?(?:[-–]|\bto\b) ?", "-", ";".join(_names(cell))).strip("[];,")
     chosen = set[int]()
     for item in re.split(r"[;,/ ]+", text):
         opens, _, closes = item.partition("-")
-        last = _weekday(closes or opens)
-        first = _weekday(opens)
-        chosen |= {(first + k) % 7 for k in range((last - first) % 7 + 1)}
-    return tuple(WEEKDAYS[number] for number in sorted(chosen))
+        last = position_of(closes or opens)
+        first = position_of(opens)
+        chosen |= {(first + k) % len(names) for k in range((last - first) % len(names) + 1)}
+    return tuple(names[number] for number in sorted(chosen))
 
 
 def join_names(names: Iterable[object]) -> str:
@@ -487,7 +497,9 @@ def read_cell(
     if column.kind == "shares":
         return _shares(cell, column, conventions, remark)
     if column.kind == "weekdays":
-        return _weekdays(cell)
+        return _part_of_a_cycle(cell, WEEKDAYS, _weekday)
+    if column.kind == "months":
+        return _part_of_a_cycle(cell, MONTHS, _month)
     if column.kind in ("day", "date"):
         return _day(cell, column, conventions, remark)
     if column.kind == "clock":

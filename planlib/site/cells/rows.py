@@ -18,6 +18,7 @@ class Row(Mapping[str, Any]):
     place: Place
     extras: dict[str, Any] = field(default_factory=dict)  # the user's own columns
     unread: frozenset[str] = frozenset()  # columns whose cell was refused
+    derived: dict[str, Any] = field(default_factory=dict)  # for empty cells, from other cells
 
     @property
     def table(self) -> str:
@@ -38,7 +39,9 @@ class Row(Mapping[str, Any]):
         return any(isinstance(cell, date) for cell in self.given.values())
 
     def __getitem__(self, column: str) -> Any:
-        return self.given[column] if column in self.given else self.column(column).default
+        if column in self.given:
+            return self.given[column]
+        return self.derived[column] if column in self.derived else self.column(column).default
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.given)

@@ -10,6 +10,7 @@ from planlib.site.limits import MAX_PAIRS
 from planlib.site.operations import Workload, periods_of
 from planlib.site.rules.base import Draft, Loosening, TimingRule
 from planlib.site.rules.calendar import Calendar
+from planlib.site.rules.due_days import step_after
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation, quoted
 
@@ -70,12 +71,13 @@ class NoOverlaps(TimingRule):
         for series, rule in product(rows, rows):
             if series.table != "shutdowns" or rule.table != "no_overlaps":
                 continue
-            step = work.series[series["name"]].step
-            if step and series["name"] in (rule["shutdown"], *rule["others"]):
+            steps = work.series[series["name"]].steps
+            if steps and series["name"] in (rule["shutdown"], *rule["others"]):
                 rivals = (
                     rule["others"] if rule["shutdown"] == series["name"] else (rule["shutdown"],)
                 )
-                opening = step[1] - periods_of(series["duration"], work.horizon)
+                usual = periods_of(series["duration"], work.horizon)
+                opening = step_after(series, usual, work.horizon).latest - usual
                 too_long |= {
                     op.shutdown
                     for op in work.operations

@@ -25,8 +25,14 @@ from planlib.site.rules.base import (
     widened,
 )
 from planlib.site.rules.calendar import Calendar
-from planlib.site.rules.intervals import is_bound_by_due
+from planlib.site.rules.due_days import has_interval, is_bound_by_due
+from planlib.site.rules.intervals import tolerance_columns
 from planlib.site.rules.timeline import Timeline, Violation
+
+
+def _tolerance(name: str, about: str, default: int | None = None) -> Column:
+    return replace(length(name, about, default, least=0), takes_portion=True)
+
 
 SHUTDOWNS = table(
     "shutdowns",
@@ -48,14 +54,8 @@ SHUTDOWNS = table(
         length("every", "From one start to the next, such as 42, 6 weeks, 3 months or 1 year."),
         takes_months=True,
     ),
-    replace(
-        length(
-            "tolerance",
-            "By how much a start may be early or late. 10% is that share of every.",
-            0,
-            least=0,
-        ),
-        takes_portion=True,
+    _tolerance(
+        "tolerance", "By how much a start may be early or late. 10% is that share of every.", 0
     ),
     Column("earliest", "day", "No operation starts before this day."),
     Column("latest", "day", "No operation starts after this day."),
@@ -76,9 +76,11 @@ SHUTDOWNS = table(
     length("duration_high", "Longest likely duration, for the overrun study."),
     choice(
         "every_from",
-        "Measure each interval from the last start, or keep to fixed due days.",
+        "Measure each interval from the last start, or from the last end (format 2), "
+        "or keep to fixed due days.",
         "start",
         "due",
+        "end",
         default="start",
     ),
     Column(
@@ -86,8 +88,21 @@ SHUTDOWNS = table(
         "weekdays",
         "The weekdays on which an operation may start, such as Mon; Tue or Mon-Thu.",
     ),
+    _tolerance("early", "By how much a start may be early, in place of tolerance."),
+    _tolerance("late", "By how much a start may be late, in place of tolerance. 0 is never."),
+    Column(
+        "last_end",
+        "day",
+        "When the operation of last_start ended or will end, if not after its usual duration.",
+    ),
+    Column("months", "months", "Such as Sep-May. Due days in other months are skipped."),
     required=True,
-    ranges=[("earliest", "latest"), ("duration_low", "duration"), ("duration", "duration_high")],
+    ranges=[
+        ("earliest", "latest"),
+        ("last_start", "last_end"),
+        ("duration_low", "duration"),
+        ("duration", "duration_high"),
+    ],
 )
 _TIMING_COLUMNS = (
     "every",
@@ -97,6 +112,10 @@ _TIMING_COLUMNS = (
     "last_start",
     "delay_cost",
     "start_on",
+    "early",
+    "late",
+    "last_end",
+    "months",
 )
 
 
@@ -153,8 +172,8 @@ class Shutdowns(TimingRule):
         return row.changed(**dict.fromkeys(_TIMING_COLUMNS))
 
     def mends(self, row: Row) -> Iterator[Mend]:
-        if row["every"]:
-            yield Mend("tolerance", RAISE)
+        if has_interval(row):
+            yield from (Mend(column, RAISE) for column in tolerance_columns(row))
         yield Mend("earliest", LOWER)
         yield Mend("latest", RAISE)
         if is_bound_by_due(row):

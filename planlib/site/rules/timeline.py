@@ -76,12 +76,16 @@ class Timeline:
             key: start + durations.get(key, self.duration(key)) for key, start in self.start.items()
         }
         self.under_way = {  # by shutdown: the stop of the operation that began on last_start
-            name: self.horizon.index(row["last_start"]) + self.periods(row["duration"])
+            name: self._stop_of_the_last(row)
             for name, row in self.shutdowns.items()
             if row["last_start"] is not None and row["count"]
         }
         self._calendar_checks = calendar_checks
         self._first_open = _first_open.setdefault(work, {})
+
+    def _stop_of_the_last(self, row: Row) -> int:
+        usual = self.horizon.index(row["last_start"]) + self.periods(row["duration"])
+        return usual if row["last_end"] is None else self.horizon.stop(row["last_end"])
 
     def periods(self, days: float) -> int:
         """Return how many periods a job of so many days takes."""

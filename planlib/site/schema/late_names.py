@@ -24,6 +24,7 @@ from planlib.site.cells.reading import (
 from planlib.site.cells.sheets import Sheet, Source
 from planlib.site.cells.units import measures
 from planlib.site.schema.tables import TABLES
+from planlib.site.schema.versions import schema_for
 from planlib.site.settings import HOURS_IN_A_PERIOD
 
 
@@ -60,7 +61,7 @@ def _could_be_losses(cell: Any, column: Column, unit: str) -> bool:
 def holds_ours(name: str, cells: Iterable[Any], unit: str = "") -> bool:
     """Return whether these cells, in this unit, could be meant for planlib's column `name`."""
     table, _, column_name = name.partition(".")
-    column = TABLES[table].columns[column_name]
+    column = schema_for(1)[table].columns[column_name]
     filled = [cell for cell in cells if not is_blank(cell) and not isinstance(cell, Unreadable)]
     if filled and unit and not measures(unit, column.measure):
         return False

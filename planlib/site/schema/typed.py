@@ -23,7 +23,7 @@ from planlib.site.cells.sheets import Sheet
 from planlib.site.cells.units import Units
 from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
 from planlib.site.schema.tables import TABLES
-from planlib.site.schema.versions import format_of
+from planlib.site.schema.versions import choice_name, format_of
 from planlib.site.settings import FORMAT, SETTINGS, day_starts_of
 
 _UP_TO_ONE = re.compile(r"0?[.,]\d+|[01]([.,]0*)?")
@@ -147,7 +147,9 @@ def _typed_row(
             try:
                 value = read_cell(cell, column, conventions[name], remarks.append)
             except CellError as error:
-                problems.add(place, f"{name}: {error}")
+                needed = format_of(choice_name(table.name, name, cell))
+                advice = f"'{cell}' needs format {needed}. Set format: {needed} in settings."
+                problems.add(place, f"{name}: {advice if needed > 1 else error}")
                 unread.add(name)
                 continue
             if value is not None:

@@ -4,6 +4,7 @@ A new name never takes over a user's own.
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from planlib.site.cells.columns import LATE_NAMES, Table
 from planlib.site.cells.reading import as_key
@@ -12,8 +13,8 @@ from planlib.site.schema.tables import TABLES
 
 Schema = dict[str, Table]
 
-# A name is "table" or "table.column". One that the schema lacks is kept for a later release of that
-# format.
+# A name is "table", "table.column" or "table.column=choice". One that the schema lacks is kept for
+# a later release of that format.
 ADDED_IN = {
     2: frozenset(
         {
@@ -21,6 +22,7 @@ ADDED_IN = {
             *(f"shutdowns.{name}" for name in ("early", "late", "last_end", "months", "replaces")),
             *(f"shutdowns.{name}" for name in ("meter", "meter_rate", "life", "used")),
             *(f"{table}.repeat" for table in ("windows", "blackouts", "profiles")),
+            "shutdowns.every_from=end",
             "gaps.measured_from",
             "breakdowns",
         }
@@ -31,6 +33,11 @@ ADDED_IN = {
 def full_name(table: str, column: str = "") -> str:
     """Return "table" or "table.column" in planlib's spelling, however it was written."""
     return f"{as_key(table)}.{as_key(column)}" if column else as_key(table)
+
+
+def choice_name(table: str, column: str, cell: object) -> str:
+    """Return "table.column=choice", the name of a word that a cell holds."""
+    return f"{full_name(table, column)}={as_key(str(cell))}"
 
 
 def format_of(name: str) -> int:
@@ -44,13 +51,15 @@ def schema_for(format_number: int, own: Collection[str] = ()) -> Schema:
     def is_ours(name: str) -> bool:
         return format_of(name) <= format_number and name not in own
 
-    return {
-        table.name: table.without(
-            [name for name in table.columns if not is_ours(f"{table.name}.{name}")]
-        )
-        for table in TABLES.values()
-        if is_ours(table.name)
-    }
+    def as_it_was(table: Table) -> Table:
+        columns = {}
+        for name, column in table.columns.items():
+            known = (word for word in column.choices if is_ours(f"{table.name}.{name}={word}"))
+            columns[name] = replace(column, choices=tuple(known))
+        newer = [name for name in columns if not is_ours(f"{table.name}.{name}")]
+        return replace(table, columns=columns).without(newer)
+
+    return {table.name: as_it_was(table) for table in TABLES.values() if is_ours(table.name)}
 
 
 def own_names(tables: Tables) -> set[str]:

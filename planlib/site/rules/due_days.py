@@ -1,0 +1,119 @@
+"""When a shutdown falls due, and how far an operation may stray from that.
+
+A series either keeps to due days on the calendar, or counts each interval from the operation
+before. `series.py` expands this into operations.
+"""
+
+from collections.abc import Iterator
+from itertools import count, dropwhile
+
+from planlib.site.cells.columns import ALL, MONTHS
+from planlib.site.cells.lengths import Months, usual_days
+from planlib.site.cells.rows import Row
+from planlib.site.horizon import FURTHEST, Horizon
+from planlib.site.operations import Due, last_stop
+
+
+def has_interval(row: Row) -> bool:
+    """Return whether the shutdown falls due again and again."""
+    return row["every"] is not None
+
+
+def interval_days(row: Row) -> float:
+    """Return the length of its interval in days."""
+    return usual_days(row["every"])
+
+
+def keeps_due_days(row: Row) -> bool:
+    """Return whether a late operation leaves the later due days where they were."""
+    by_the_calendar = isinstance(row["every"], Months) or row["months"] is not None
+    return row["every"] is not None and (row["every_from"] == "due" or by_the_calendar)
+
+
+def is_bound_by_due(row: Row) -> bool:
+    """Return whether `due` limits the first start. Otherwise it only says when lateness begins."""
+    return row["count"] == ALL or keeps_due_days(row)
+
+
+def counts_from_due(row: Row) -> bool:
+    """Return whether the series' due days count from its `due` cell."""
+    return row["due"] is not None and is_bound_by_due(row)
+
+
+def is_anchored(row: Row) -> bool:
+    """Return whether `due` or `last_start` fixes the due days. Otherwise they count from day 0."""
+    return counts_from_due(row) or row["last_start"] is not None
+
+
+def tolerances(row: Row) -> tuple[float, float]:
+    """Return by how many days a start may be early, and by how many late."""
+    early, late = (
+        row["tolerance"] if row[side] is None else row[side] for side in ("early", "late")
+    )
+    return early, late
+
+
+def around(row: Row, period: int, horizon: Horizon) -> Due:
+    """Return the starts that the tolerances allow round a due period."""
+    early, late = map(horizon.rounded_down, tolerances(row))
+    return Due(period - early, period, period + late)
+
+
+def _after(row: Row, origin: int, days: float, horizon: Horizon) -> Due:
+    """Return the starts allowed to an operation that is due so many days after a period."""
+    early, late = tolerances(row)
+    least, most = horizon.whole_periods(days - early, days + late)
+    usual = max(horizon.rounded_down(days), least, 1)
+    return Due(origin + least, origin + usual, origin + max(most, 1))
+
+
+def step_after(row: Row, duration: int, horizon: Horizon) -> Due:
+    """Return when the next operation is due, counted from the start of one that lasts so long."""
+    return _after(row, duration if row["every_from"] == "end" else 0, row["every"], horizon)
+
+
+def _is_in_season(row: Row, period: int, horizon: Horizon) -> bool:
+    day = horizon.day_at(period)
+    if row["months"] is None or abs(day) >= FURTHEST:
+        return True
+    return MONTHS[horizon.date_of(day).month - 1] in row["months"]
+
+
+def fixed_due_days(row: Row, horizon: Horizon, since: int | None = None) -> Iterator[int]:
+    """Yield, without end, the periods in which it is due by the calendar, perhaps from `since`.
+
+    Each is counted from one anchor, so that neither a short month nor rounding adds up.
+    """
+    if row["due"] is not None:
+        anchor = horizon.index(row["due"])
+        skipped = 0
+    else:
+        anchor = horizon.index(row["last_start"], -horizon.per_day)
+        skipped = 1
+    every = row["every"]
+    periods: Iterator[int]
+    if isinstance(every, Months):
+        periods = (horizon.months_after(anchor, k * every.count) for k in count(skipped))
+    else:
+        passed = 0 if since is None else int(horizon.in_days(since - 1 - anchor) / every)
+        periods = (anchor + horizon.rounded_down(k * every) for k in count(max(skipped, passed)))
+    if since is not None:
+        periods = dropwhile(lambda period: period < since, periods)
+    return (period for period in periods if _is_in_season(row, period, horizon))
+
+
+def first_due(row: Row, horizon: Horizon) -> Due:
+    """Return when the first operation is due. If it is anchored, that may be before day 1."""
+    if keeps_due_days(row):
+        since = None if is_anchored(row) else 0
+        return around(row, next(fixed_due_days(row, horizon, since)), horizon)
+    if counts_from_due(row):
+        return around(row, horizon.index(row["due"]), horizon)
+    if row["every_from"] == "end":
+        origin = 0 if row["last_start"] is None else last_stop(row, horizon)
+    elif row["last_start"] is None:  # from day 0, by whole intervals until one ends in the horizon
+        interval = step_after(row, 0, horizon).period
+        origin = -horizon.per_day % interval - interval
+    else:
+        origin = horizon.index(row["last_start"])
+    return _after(row, origin, row["every"], horizon)

@@ -1,0 +1,179 @@
+"""The rule check for intervals. It reads the user's cells, and none of the solvers' windows."""
+
+from collections.abc import Iterator
+from itertools import combinations, count, pairwise
+
+from planlib.site.cells.columns import ALL, MONTHS
+from planlib.site.cells.lengths import Months
+from planlib.site.cells.rows import Row
+from planlib.site.horizon import FURTHEST
+from planlib.site.operations import Key
+from planlib.site.rules.timeline import Timeline, Violation, quoted
+
+
+def check_series(plan: Timeline, row: Row) -> Iterator[Violation]:
+    """Yield each way in which a shutdown's operations are out of order, early or late."""
+    keys = plan.named(row["name"])
+    yield from _check_order(plan, row, keys)
+    if not keys or row["every"] is None:
+        return
+    if row["every_from"] == "due" or isinstance(row["every"], Months) or row["months"]:
+        yield from _check_due_days(plan, row, keys)
+    else:
+        yield from _check_intervals(plan, row, keys)
+
+
+def _check_order(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Violation]:
+    """Yield a violation for each operation that starts before an earlier one has ended."""
+    pairs = [
+        (first, second) for first, second in pairwise(keys) if plan.start[second] < plan.stop[first]
+    ]
+    if pairs:  # once two are out of order, those that are not neighbours can overlap too
+        neighbours = set(pairwise(keys))
+        for first, second in combinations(keys, 2):
+            overlap = (
+                plan.start[second] < plan.stop[first] and plan.start[first] < plan.stop[second]
+            )
+            if overlap and (first, second) not in neighbours:
+                pairs.append((first, second))
+    for first, second in pairs:
+        message = f"{quoted(second)} starts before {quoted(first)} ends."
+        yield Violation(row.place, message, (first, second))
+
+
+def _allowed(row: Row, side: str) -> float:
+    """Return the days by which a start may be "early" or "late"."""
+    return float(row.given.get(side, row["tolerance"]))
+
+
+def _is_overdue(plan: Timeline, row: Row, due: int, latest: int) -> bool:
+    """Return whether it fell due before the horizon, and can no longer start in time."""
+    return due < 0 and latest < plan.first_open((row["name"], 1))
+
+
+def _check_catch_up(plan: Timeline, row: Row, key: Key, late: int) -> Iterator[Violation]:
+    """Check that an overdue operation starts within `late` periods, or as soon as it can."""
+    latest = max(late, plan.first_open(key))
+    if plan.start[key] > latest:
+        yield plan.bad_start(
+            row, key, f"but is overdue, and so must start by {plan.horizon.describe(latest)}"
+        )
+
+
+def _check_near_due(
+    plan: Timeline, row: Row, key: Key, due: int, may_be_early: bool = False
+) -> Iterator[Violation]:
+    """Check that an operation starts within its tolerance of the period `due`."""
+    horizon = plan.horizon
+    early = horizon.rounded_down(_allowed(row, "early"))
+    late = horizon.rounded_down(_allowed(row, "late"))
+    if may_be_early:
+        in_time = plan.start[key] <= horizon.last_start(horizon.day_at(due + late))
+        complaint = f"but is due by {horizon.describe(due)}"
+    else:
+        in_time = due - early <= plan.start[key] <= due + late
+        complaint = f"but is due on {horizon.describe(due)}"
+    if early != late:
+        complaint += f", and may be {horizon.length(early)} early or {horizon.length(late)} late"
+    elif late:
+        complaint += f", give or take {horizon.length(late)}"
+    if not in_time:
+        yield plan.bad_start(row, key, complaint)
+
+
+def _due_days(plan: Timeline, row: Row) -> Iterator[int]:
+    """Yield, without end, the periods in which a series that keeps to the calendar is due."""
+    horizon = plan.horizon
+    every = row["every"]
+    origin = horizon.index(
+        row["last_start"] if row["due"] is None else row["due"], horizon.index(0)
+    )
+    for intervals in count(1 if row["due"] is None else 0):
+        if isinstance(every, Months):
+            due = horizon.months_after(origin, intervals * every.count)
+        else:
+            due = origin + horizon.rounded_down(intervals * every)
+        day = horizon.day_at(due)
+        has_season = row["months"] and abs(day) < FURTHEST
+        if not has_season or MONTHS[horizon.date_of(day).month - 1] in row["months"]:
+            yield due
+
+
+def _check_due_days(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Violation]:
+    """Check a series that keeps to the calendar."""
+    late = plan.horizon.rounded_down(_allowed(row, "late"))
+    floating = row["due"] is None and row["last_start"] is None
+    due_days = _due_days(plan, row)
+    due = next(due_days)
+    if not floating and _is_overdue(plan, row, due, due + late):
+        catch_up, *keys = keys
+        yield from _check_catch_up(plan, row, catch_up, late)
+        ended = plan.first_open(catch_up) + plan.duration(catch_up)
+        while due <= 0 or due + late < ended:
+            due = next(due_days)
+    while floating and due < 0:
+        due = next(due_days)
+    for position, key in enumerate(keys):
+        yield from _check_near_due(plan, row, key, due, may_be_early=floating and position == 0)
+        due = next(due_days)
+
+
+def _interval(plan: Timeline, row: Row, days: float) -> tuple[int, int, int]:
+    """Return the fewest, the usual and the most periods for an interval of so many days."""
+    horizon = plan.horizon
+    low, high = horizon.whole_periods(days - _allowed(row, "early"), days + _allowed(row, "late"))
+    return low, max(horizon.rounded_down(days), low, 1), max(high, 1)
+
+
+def _check_first_interval(plan: Timeline, row: Row, first: Key) -> Iterator[Violation]:
+    """Check the first start of a series in which each interval counts from the one before."""
+    horizon = plan.horizon
+    if row["count"] == ALL and row["due"] is not None:
+        due = horizon.index(row["due"])
+        late = horizon.rounded_down(_allowed(row, "late"))
+        if _is_overdue(plan, row, due, due + late):
+            yield from _check_catch_up(plan, row, first, late)
+        else:
+            yield from _check_near_due(plan, row, first, due)
+        return
+
+    low, usual, high = _interval(plan, row, row["every"])
+    if row["every_from"] == "end":
+        last = plan.under_way.get(row["name"], 0)
+        origin = "the end of the last one"
+    else:
+        last = horizon.index(row["last_start"], horizon.index(0))
+        origin = "last_start"
+    if row["last_start"] is None:
+        while last + usual < 0:
+            last += usual
+        latest = horizon.last_start(horizon.day_at(last + high))
+        if row["count"] == ALL and plan.start[first] > latest:
+            yield plan.bad_start(
+                row, first, f"but the first must start by {horizon.describe(last + high)}"
+            )
+    elif _is_overdue(plan, row, last + usual, last + high):
+        yield from _check_catch_up(plan, row, first, high - usual)
+    elif not low <= plan.start[first] - last <= high:
+        gap = horizon.length(plan.start[first] - last)
+        yield plan.bad_start(
+            row, first, f"{gap} after {origin}; the rule is {plan.lengths_in_words(low, high)}"
+        )
+
+
+def _check_intervals(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Violation]:
+    """Check a series in which each interval counts from the operation before."""
+    horizon = plan.horizon
+    from_end = row["every_from"] == "end"
+    low, _, high = _interval(plan, row, row["every"])
+    yield from _check_first_interval(plan, row, keys[0])
+    for earlier, later in pairwise(keys):
+        yield from plan.check_distance(row, earlier, later, low, high, from_end)
+
+    further = (plan.stop if from_end else plan.start)[keys[-1]] + high
+    inside = plan.periods(row["duration"]) if plan.settings["finish_within_horizon"] else 1
+    fits = further + inside <= horizon.periods and further <= horizon.last_start(row["latest"])
+    if row["count"] == ALL and fits:
+        yield plan.bad_start(
+            row, keys[-1], f"so a further one would be needed by {horizon.describe(further)}"
+        )
