@@ -196,7 +196,8 @@ class PlanRow:
         written = parts_of(tidy(str(self.cells[column])))
         has_clock = written.clock or not is_blank(self.cells.get("end_time"))
         if not has_clock and column == "end_date" and (horizon.per_day > 1 or self.start % 1):
-            return range(horizon.index(day), stop + 1)  # at some time on that day
+            midnight = day - horizon.day_starts / timedelta(days=1)
+            return range(horizon.index(midnight), stop + 1)  # at some time on that day
         if has_clock or horizon.per_day > 1:
             return range(horizon.index(day), stop + 1, horizon.per_day)  # at either midnight
         return range(stop, stop + 1)
