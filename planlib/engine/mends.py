@@ -9,7 +9,7 @@ from itertools import product
 from planlib.engine.conflicts import Change, Diagnosis, Rule
 from planlib.errors import CellError, InputError
 from planlib.site.cells.columns import GRADE
-from planlib.site.cells.lengths import Months
+from planlib.site.cells.lengths import Months, Running
 from planlib.site.cells.reading import Conventions, Timed, read_cell
 from planlib.site.cells.rows import Row
 from planlib.site.horizon import FURTHEST
@@ -18,6 +18,7 @@ from planlib.site.site import Site
 
 _SIZES_IN_TURN = (1, 4, math.inf)  # days: small changes to every cell come before large ones to any
 _MOST_STEPS = 1e7
+_NO_STEPS = (str, Months, Running)  # cells that are not moved a step at a time
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,7 @@ def _ladders(site: Site, rows: list[Row], changing_work: bool) -> Iterator[_Ladd
     for row in sorted(rows, key=lambda row: row.table != "shutdowns"):
         for mend in KIND_OF_TABLE[row.table].mends(row):
             cell = row[mend.column]
-            if mend.changes_work != changing_work or cell is None or isinstance(cell, str | Months):
+            if mend.changes_work != changing_work or cell is None or isinstance(cell, _NO_STEPS):
                 continue
             if isinstance(cell, date) and abs(site.horizon.day(cell)) >= FURTHEST:
                 continue

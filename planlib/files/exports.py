@@ -98,11 +98,15 @@ def _workbook(result: Result) -> bytes:
         header = book.add_format({"bold": True, "bg_color": "#0B4F7C", "font_color": "white"})
         plan = book.add_worksheet("plan")
         clock = book.add_format({"num_format": CLOCK_FORMAT}) if site.horizon.has_clock else None
+        share = book.add_format({"num_format": "0%"})
         plan.write_row(0, 0, list(operations.columns), header)
         cells = operations.astype(object).where(operations.notna(), None).to_numpy()
         for row, values in enumerate(cells, 1):
             for column, value in enumerate(values):
-                write_cell(plan, row, column, value, clock if isinstance(value, datetime) else None)
+                style = share if operations.columns[column] == "life_used" else None
+                write_cell(
+                    plan, row, column, value, clock if isinstance(value, datetime) else style
+                )
         plan.set_column(0, 0, 28)
         plan.set_column(1, len(operations.columns), 16)
         plan.freeze_panes(1, 1)

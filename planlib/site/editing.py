@@ -9,7 +9,7 @@ import numpy as np
 from planlib.errors import CellError, InputError, Place, Problems, suggest
 from planlib.site.cells.columns import LATE_NAMES, Table
 from planlib.site.cells.headers import split_header
-from planlib.site.cells.lengths import Portion, length_as_cell
+from planlib.site.cells.lengths import Portion, Running, length_as_cell
 from planlib.site.cells.reading import as_key, as_text
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.cells.sheets import Sheet
@@ -40,6 +40,8 @@ def plain_cell(row: Row, name: str) -> Any:
     """Return a cell as YAML would hold it."""
     if isinstance(row[name], Portion):
         return row[name].as_written
+    if isinstance(row[name], Running):
+        return str(row[name])
     if row.column(name).kind == "length" and row[name] is not None:
         return length_as_cell(row[name])
     return list(row[name]) if isinstance(row[name], tuple) else row[name]
@@ -224,6 +226,9 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
                     after.append(successor + item.removeprefix(old))
             if len(after) < len(before):
                 lost.append(row)
+            if not after and row.table == "shutdowns":  # which stands without it
+                row = row.changed(**{column.name: None})
+                continue
             if not after:
                 return None
             row = row.changed(**{column.name: tuple(after) if column.kind == "list" else after[0]})

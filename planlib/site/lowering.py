@@ -1,5 +1,7 @@
 """The steps from typed tables to a site's operations and its network."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -11,24 +13,24 @@ from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames, resolve_names
 from planlib.site.network import Network
 from planlib.site.operations import Workload, build_operations
-from planlib.site.relative import resolve_relative
+from planlib.site.relative import resolve_relative, with_tolerances
 from planlib.site.rules.base import Draft
 from planlib.site.rules.due_days import first_due, has_interval
 from planlib.site.rules.flow_rows import FlowRows
 from planlib.site.rules.impacts import intake_nodes, link_count
 from planlib.site.rules.kinds import FLOW_RULES, open_starts
+from planlib.site.rules.meters import meter_links, needs_mean_flow, with_mean_flow
 from planlib.site.rules.plant import build_stock, link_labels
 from planlib.site.rules.profiles import by_period
 from planlib.site.rules.series import SeriesBuilder
 from planlib.site.rules.shipments import build_shipments, closed_between_ships
 from planlib.site.settings import horizon_of
+from planlib.site.unstopped import mean_flows
 from planlib.site.validate import validate
 
 
-def lower_flow(work: Workload, problems: Problems) -> Network:
+def lower_flow(tables: Tables, horizon: Horizon, problems: Problems) -> Network:
     """Return the links, piles and ships as arrays, with every rule on flow as rows."""
-    tables = work.tables
-    horizon = work.horizon
     links = tables["links"]
     rows = FlowRows(tables, horizon, link_count(tables))
     for kind in FLOW_RULES:
@@ -91,11 +93,53 @@ def count_operations(tables: Tables, horizon: Horizon, has_mistakes: bool) -> di
             return None
         if not has_interval(row) or row["duration"] is None:
             return None
+        if _counts_on_other_tables(row):
+            return None
         if has_mistakes and first_due(row, horizon).period < 0:  # its count depends on other rows
             return None
         return builder.series(row).count
 
     return {row["name"]: counted(row) for row in tables["shutdowns"] if row["name"]}
+
+
+def _counts_on_other_tables(row: Row) -> bool:
+    """Return whether its operations can be counted only once the other tables are valid."""
+    return row["life"] is not None
+
+
+def _with_mean_flows(tables: Tables, horizon: Horizon, problems: Problems) -> Tables:
+    """Return the tables with a rate for each meter that states none."""
+    rows = list(filter(needs_mean_flow, tables["shutdowns"]))
+    if not rows:
+        return tables
+    network = lower_flow(tables, horizon, problems)
+    problems.raise_any()
+    flows = mean_flows(network, [meter_links(row, tables) for row in rows])
+    rated = {}
+    for row, flow in zip(rows, flows, strict=True):
+        if flow > 0:
+            with_rate = with_mean_flow(row, flow * horizon.per_day)
+            rated[row["name"]] = with_tolerances(with_rate, problems)
+            continue
+        reason = "nothing passes it" if flow == 0 else "nothing limits the site's flow"
+        problems.add(
+            row.place,
+            f"meter: '{row['meter']}' has no mean rate, as {reason} with no shutdowns. "
+            "Check the capacities, or fill in meter_rate.",
+        )
+    problems.raise_any()
+    shutdowns = tuple(rated.get(row["name"], row) for row in tables["shutdowns"])
+    return {**tables, "shutdowns": shutdowns}
+
+
+def _validated(
+    tables: Tables, horizon: Horizon, counts: Mapping[str, int | None], problems: Problems
+) -> Tables:
+    """Return the tables with each `name#k` resolved. Raises on any mistake."""
+    tables = resolve_names(tables, counts, problems)
+    validate(Draft(tables, horizon, ShutdownNames(counts)), problems)
+    problems.raise_any()
+    return tables
 
 
 def validated_workload(tables: Tables, problems: Problems) -> Workload:
@@ -105,10 +149,12 @@ def validated_workload(tables: Tables, problems: Problems) -> Workload:
     tables = resolve_names(tables, uncounted, problems)
     tables = resolve_relative(tables, horizon, problems)
     counts = count_operations(tables, horizon, bool(problems.errors))
-    tables = resolve_names(tables, counts, problems)  # again, now knowing which name#k exist
-    validate(Draft(tables, horizon, ShutdownNames(counts)), problems)
-    problems.raise_any()
+    tables = _validated(tables, horizon, counts, problems)
 
+    tables = _with_mean_flows(tables, horizon, problems)
     builder = SeriesBuilder(tables, horizon, open_starts)
     series = {row["name"]: builder.series(row) for row in tables["shutdowns"]}
+    if None in counts.values():
+        counts = {name: each.count for name, each in series.items()}
+        tables = _validated(tables, horizon, counts, problems)
     return Workload(tables, horizon, series, build_operations(tables, horizon, series))

@@ -8,11 +8,11 @@ from planlib.site.cells.lengths import (
     Months,
     Portion,
     length_in_words,
-    usual_days,
 )
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.operations import periods_of
+from planlib.site.rules.due_days import has_interval, interval_days
 from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
 
 
@@ -20,31 +20,36 @@ def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
     """Return the row with an interval in years worked out.
 
     Years are calendar months, unless there is no calendar or each interval runs from the last
-    operation. They are then 365 days.
+    operation. They are then 365 days. Beside a life, months become days in the same way.
     """
     every = row["every"]
+    if not isinstance(every, Months):
+        return row
     drifts = row.given.get("every_from", "due") != "due"
-    if not (isinstance(every, Months) and every.in_years) or (is_dated and not drifts):
+    if row["life"] is not None:
+        remedy = "Beside a life, it runs from the last operation."
+    elif every.in_years and (drifts or not is_dated):
+        remedy = "For calendar years, set every_from to due." if is_dated else ""
+    else:
         return row
     days = every.count * DAYS_IN_A_YEAR / 12
-    if is_dated:
-        problems.warn(
-            row.place,
-            f"every is read as {length_in_words(days)}. For calendar years, set every_from to due.",
-        )
+    if row["life"] is not None:
+        days //= 1
+    if remedy:
+        problems.warn(row.place, f"every is read as {length_in_words(days)}. {remedy}")
     return row.changed(every=int(days) if days.is_integer() else days)
 
 
-def _with_tolerances(row: Row, problems: Problems) -> Row:
+def with_tolerances(row: Row, problems: Problems) -> Row:
     """Return the row with each tolerance in percent worked out from its interval."""
     for column in ("tolerance", "early", "late"):
         cell = row[column]
         if not isinstance(cell, Portion):
             continue
-        if row["every"] is not None:
-            row = row.changed(**{column: Portion(cell.share, usual_days(row["every"]))})
+        if has_interval(row):
+            row = row.changed(**{column: Portion(cell.share, interval_days(row))})
             continue
-        if "every" not in row.unread:
+        if not row.unread & {"every", "life"}:
             problems.add(
                 row.place,
                 f"{column}: {cell.as_written} is a share of every, which is empty. Fill it in.",
@@ -56,7 +61,10 @@ def _with_tolerances(row: Row, problems: Problems) -> Row:
 def _with_last_start(row: Row, horizon: Horizon) -> Row:
     """Return the row with a last_start, if last_end is all that its interval needs."""
     can_be_placed = row.is_whole and (horizon.start_date or not row.has_dates)
-    if not (can_be_placed and row["every_from"] == "end" and "last_end" in row.given):
+    only_the_end_counts = row["every_from"] == "end" or row["every"] is None
+    if not (
+        can_be_placed and has_interval(row) and only_the_end_counts and "last_end" in row.given
+    ):
         return replace(row, derived={})
     start = horizon.stop(row["last_end"]) - periods_of(row["duration"], horizon)
     return replace(row, derived={"last_start": horizon.day_at(min(start, -1))})
@@ -94,7 +102,7 @@ def resolve_relative(tables: Tables, horizon: Horizon, problems: Problems) -> Ta
     shutdowns = []
     for row in tables["shutdowns"]:
         row = _with_last_start(_with_interval(row, is_dated, problems), horizon)
-        shutdowns.append(_with_tolerances(row, problems))
+        shutdowns.append(with_tolerances(row, problems))
     profiles = (_with_value(row, tables, problems) for row in tables["profiles"])
     resolved = {**tables, "shutdowns": tuple(shutdowns), "profiles": tuple(profiles)}
     for name in ("windows", "blackouts", "profiles"):

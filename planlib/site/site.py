@@ -17,7 +17,7 @@ from planlib.errors import InputError, Place, Problems, suggest
 from planlib.folders import absolute
 from planlib.site.ceilings import Ceilings, find_ceilings
 from planlib.site.cells.columns import Table
-from planlib.site.cells.lengths import Months
+from planlib.site.cells.lengths import Months, Running
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.cells.sheets import Sheet, Source
 from planlib.site.doubts import warn_of_doubts
@@ -29,6 +29,7 @@ from planlib.site.operations import ExtraLosses, Workload
 from planlib.site.rules.blends import Blend, find_blends
 from planlib.site.rules.impacts import build_extra_losses, build_losses, refuse_shares_of_unlimited
 from planlib.site.rules.kinds import lower_timing
+from planlib.site.rules.meters import with_rate_stated
 from planlib.site.rules.plant import pile_rows
 from planlib.site.rules.primitives import Rules
 from planlib.site.schema.site_tables import typed_tables
@@ -145,7 +146,12 @@ class Site(Workload, Displayed):
             {column: _for_pandas(row[column]) for column in table.columns} | row.extras
             for row in rows
         ]
-        numbers = [column.name for column in table.columns.values() if column.kind == "number"]
+        numbers = [
+            column.name
+            for column in table.columns.values()
+            if column.kind == "number"
+            and not any(isinstance(row[column.name], Running) for row in rows)
+        ]
         frame = pd.DataFrame(cells, columns=[*table.columns, *own_columns])
         return frame.astype(dict.fromkeys(numbers, float))
 
@@ -194,8 +200,12 @@ class Site(Workload, Displayed):
         return replace(site, sources=self.sources)
 
     def with_rows(self, **rows: Iterable[Row]) -> "Site":
-        """Return a new Site in which each named table has these typed rows, with no warnings."""
+        """Return a new Site in which each named table has these typed rows, with no warnings.
+
+        Its meters keep their expected rates, so a change to the plant does not change the work.
+        """
         tables = {**self.tables, **{name: tuple(new) for name, new in rows.items()}}
+        tables["shutdowns"] = tuple(map(with_rate_stated, tables["shutdowns"]))
         return replace(build_site(tables, Problems()), sources=self.sources)
 
     def with_settings(self, **settings: Any) -> "Site":
@@ -225,7 +235,7 @@ class Site(Workload, Displayed):
 def _for_pandas(cell: Any) -> Any:
     if isinstance(cell, tuple):
         return list(cell)
-    return str(cell) if isinstance(cell, Months) else cell
+    return str(cell) if isinstance(cell, Months | Running) else cell
 
 
 def site_from_tables(tables: Mapping[str, Any], source: str, problems: Problems) -> Site:
@@ -260,7 +270,7 @@ def _listed_rows(place: Place, given: Any, table: Table, problems: Problems) -> 
 def build_site(tables: Tables, problems: Problems) -> Site:
     """Return the Site that typed tables describe. Raises InputError with every mistake found."""
     work = validated_workload(tables, problems)
-    network = lower_flow(work, problems)
+    network = lower_flow(work.tables, work.horizon, problems)
     problems.raise_any()
 
     values = build_values(work, network)

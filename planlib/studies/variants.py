@@ -1,14 +1,15 @@
 """Variants of a site for the gap, penalty and product-limit studies."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
-from planlib.errors import CellError, InputError
+from planlib.errors import CellError, InputError, Problems
 from planlib.site.cells.rows import Row
 from planlib.site.names import Names
 from planlib.site.rules.gaps import GAPS
 from planlib.site.rules.plant import pile_rows
-from planlib.site.site import Site
+from planlib.site.site import Site, build_site
 
 
 def find_names(
@@ -32,7 +33,8 @@ def numbers(parameter: str, values: Any) -> list[Any]:
 
 def revalidated(site: Site, **rows: Iterable[Row]) -> Site:
     """Return the site with these rows, checking each cell, as it came from a parameter."""
-    return site.with_rows(**rows).with_settings()
+    changed = {**site.tables, **{name: tuple(new) for name, new in rows.items()}}
+    return replace(build_site(changed, Problems()), sources=site.sources).with_settings()
 
 
 def gap_pairs(site: Site, pairs: Sequence[Sequence[str]] | None) -> list[tuple[str, str]]:

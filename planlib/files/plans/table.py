@@ -58,5 +58,5 @@ PLAN = table(
     _listed("milestone", "flag", "meilenstein"),
     _listed("active", "flag", "aktiv"),
     # planlib writes these for people, and does not read them back.
-    *(_listed(name, "any") for name in ("kind", "subsystem", "days_after_due")),
+    *(_listed(name, "any") for name in ("kind", "subsystem", "days_after_due", "life_used")),
 )

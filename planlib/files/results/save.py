@@ -88,7 +88,9 @@ def _tables(result: Result) -> dict[str, pd.DataFrame]:
             tables["shipments.csv"] = result.shipments
     for name, plan in _plans(result).items():
         if plan is not None:
-            tables[name] = plan_table(result.site, plan)
+            tables[name] = (
+                result.operations if plan is result.plan else plan_table(result.site, plan)
+            )
     return tables
 
 

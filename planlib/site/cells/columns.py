@@ -70,6 +70,7 @@ class Column:
     measure: str = ""  # of a number that has a unit: one of units.MEASURES
     is_ratio: bool = False  # of two amounts, so that 20% is 0.2
     takes_portion: bool = False  # whether it may be a percentage of another cell
+    takes_running: bool = False  # whether an amount may be hours of running instead
     takes_months: bool = False  # whether a length may be in calendar months or years
     aliases: tuple[str, ...] = ()  # other programs' headers for it, the likeliest first
 

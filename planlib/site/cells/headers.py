@@ -43,11 +43,18 @@ def split_header(text: str, table: Table) -> tuple[str, str] | None:
     for cut in reversed(list(re.finditer(r"[ _,/]+|(?=[%$€£])", text))):
         column = table.columns.get(as_key(text[: cut.start()]))
         unit = text[cut.end() :]
-        if column and (
-            measures(unit, column.measure) or (column.takes_portion and measures(unit, "share"))
-        ):
+        if column and _takes(column, unit):
             return column.name, unit
     return None
+
+
+def _takes(column: Column, unit: str) -> bool:
+    """Return whether a column's figures may be in this unit."""
+    return (
+        measures(unit, column.measure)
+        or (column.takes_portion and measures(unit, "share"))
+        or (column.takes_running and measures(unit, "days"))
+    )
 
 
 def words_of(header: str) -> list[str]:

@@ -23,6 +23,16 @@ class Months:
         return f"{self.count} {plural('month', self.count)}"
 
 
+@dataclass(frozen=True)
+class Running:
+    """A time for which a machine runs, where an amount could stand."""
+
+    days: float
+
+    def __str__(self) -> str:
+        return f"{_hours(self.days):.12g}h"
+
+
 class Portion(float):
     """A percentage of another cell.
 

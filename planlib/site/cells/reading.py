@@ -22,7 +22,7 @@ from planlib.site.cells.dates import (
     written_clock,
     written_moment,
 )
-from planlib.site.cells.lengths import MONTH_WORDS, YEAR_WORDS, Months, Portion
+from planlib.site.cells.lengths import MONTH_WORDS, YEAR_WORDS, Months, Portion, Running
 from planlib.site.cells.units import Units, measures
 from planlib.site.limits import MAX_DAYS
 
@@ -35,6 +35,7 @@ _EXCEL_SERIALS = range(20_000, 80_000)  # far past the longest horizon, so never
 _WITH_UNIT = re.compile(r"([+-]?)([^\d.,+-]*)([+-]?[\d.,]*\d(?:[eE][+-]?\d+)?\.?) ?(.*)")
 _DAY_NUMBER = re.compile(r"[1-9]\d*\.\d+")  # which 15.03 could be, but not 05.04
 _HOUR = re.compile(r"(\d\d?)(?:(\d\d)|\.0| ?h)?")  # 6, 0600 or 6h
+_PER_DAY = re.compile(r" ?(?:/|per |a ) ?d(?:ay)?$")  # of 20 h/day
 _NOISE = 1e-9  # what a spreadsheet's arithmetic leaves on a whole number
 _MOST_MONTHS = 1200
 _LARGEST_PORTION = 1000  # times the whole
@@ -248,6 +249,21 @@ def _portion(cell: Any, column: Column, conventions: Conventions, remark: Remark
     return Portion(read_cell(cell, replace(share, takes_portion=False), conventions, remark))
 
 
+def _running(cell: Any, column: Column, conventions: Conventions) -> Running | None:
+    """Return the cell as a time of running, or None if its unit is not one of time."""
+    written = _digits_and_unit(cell)[1] if isinstance(cell, str) else ""
+    unit = _PER_DAY.sub("", written or conventions.header_unit)
+    if not unit or not measures(unit, "days"):
+        return None
+    value, _ = _figure(cell, conventions, whole=True)
+    if unit.casefold() in MONTH_WORDS:
+        raise CellError(f"'{cell}' is in months, which differ in length. Write it in hours.")
+    days = value * conventions.units.factor(unit, "days")
+    if not column.least <= days <= column.most:
+        raise _out_of_range(cell, days, column)
+    return Running(round(days, 12))
+
+
 def _out_of_range(cell: Any, value: float, column: Column) -> CellError:
     if not value < column.least:
         side = f"at most {column.most:,.0f}"
@@ -456,7 +472,7 @@ def join_names(names: Iterable[object]) -> str:
 
 
 def _quantity(cell: Any, column: Column, conventions: Conventions, remark: Remark) -> Any:
-    """Return a number, a Portion, Months, or one of the words that the column allows instead."""
+    """Return a number, a Portion, Months, Running, or a word that the column allows instead."""
     if column.choices and isinstance(cell, str) and tidy(cell).isalpha():
         if as_key(cell) not in column.choices:
             raise CellError(
@@ -466,6 +482,9 @@ def _quantity(cell: Any, column: Column, conventions: Conventions, remark: Remar
     portion = _portion(cell, column, conventions, remark) if column.takes_portion else None
     if portion is not None:
         return portion
+    running = _running(cell, column, conventions) if column.takes_running else None
+    if running is not None:
+        return running
     months = _months(cell, column, conventions) if column.kind == "length" else None
     return months or _bounded(cell, column, conventions, remark)
 

@@ -11,6 +11,7 @@ from planlib.site.instance.instance import Instance
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
+from planlib.site.results.wear import lives_beyond_tolerance
 from planlib.site.rules.impacts import intake_nodes, links_at, partial_losses
 from planlib.site.site import Site
 from planlib.wording import first_few
@@ -113,7 +114,10 @@ def stock_adjustments(result: Result) -> str:
 def caveats(result: Result) -> list[str]:
     if result.outcome is None:
         return []
-    return [text for text in (overlapping_losses(result), stock_adjustments(result)) if text]
+    starts = start_indices(result.site, result.require_plan())
+    lives = lives_beyond_tolerance(result.site, starts, result.outcome.flow)
+    texts = [overlapping_losses(result), stock_adjustments(result), *lives]
+    return [text for text in texts if text]
 
 
 def warn_of_caveats(result: Result) -> None:

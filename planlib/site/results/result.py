@@ -10,9 +10,10 @@ from planlib.arrays import Array
 from planlib.conveniences import ResultConveniences
 from planlib.errors import ConflictError, NoPlanError
 from planlib.lp.certify import relative_gap, within_gap
-from planlib.site.plan import Plan
+from planlib.site.plan import Plan, start_indices
 from planlib.site.results.details import Details, Record
 from planlib.site.results.plan_table import dates, in_days, plan_table
+from planlib.site.results.wear import life_used
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
 from planlib.site.terms import Terms
@@ -272,8 +273,16 @@ class Result(ResultConveniences):
 
     @property
     def operations(self) -> pd.DataFrame:
-        """The plan as a table, with a row per operation."""
-        return plan_table(self.site, self.require_plan())
+        """The plan as a table, with a row per operation.
+
+        Where a shutdown has a `life`, `life_used` is the share of it that has passed by each start.
+        """
+        site = self.site
+        table = plan_table(site, self.require_plan())
+        if self.outcome and any(row["life"] for row in site.tables["shutdowns"]):
+            starts = start_indices(site, self.require_plan())
+            table["life_used"] = life_used(site, starts, self.outcome.flow)
+        return table
 
     def __repr__(self) -> str:
         parts = [f"Result {self.status}"]

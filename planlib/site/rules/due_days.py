@@ -4,6 +4,7 @@ A series either keeps to due days on the calendar, or counts each interval from 
 before. `series.py` expands this into operations.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import count, dropwhile
 
@@ -12,16 +13,18 @@ from planlib.site.cells.lengths import Months, usual_days
 from planlib.site.cells.rows import Row
 from planlib.site.horizon import FURTHEST, Horizon
 from planlib.site.operations import Due, last_stop
+from planlib.site.rules.meters import days_of
 
 
 def has_interval(row: Row) -> bool:
     """Return whether the shutdown falls due again and again."""
-    return row["every"] is not None
+    return row["every"] is not None or row["life"] is not None
 
 
 def interval_days(row: Row) -> float:
-    """Return the length of its interval in days."""
-    return usual_days(row["every"])
+    """Return the length of its interval in days: `every`, or its life if that is shorter."""
+    every = math.inf if row["every"] is None else usual_days(row["every"])
+    return every if row["life"] is None else min(every, days_of(row, "life"))
 
 
 def keeps_due_days(row: Row) -> bool:
@@ -41,8 +44,8 @@ def counts_from_due(row: Row) -> bool:
 
 
 def is_anchored(row: Row) -> bool:
-    """Return whether `due` or `last_start` fixes the due days. Otherwise they count from day 0."""
-    return counts_from_due(row) or row["last_start"] is not None
+    """Return whether the row fixes its first due day. Otherwise due days count from day 0."""
+    return counts_from_due(row) or row["last_start"] is not None or row["life"] is not None
 
 
 def tolerances(row: Row) -> tuple[float, float]:
@@ -59,17 +62,34 @@ def around(row: Row, period: int, horizon: Horizon) -> Due:
     return Due(period - early, period, period + late)
 
 
-def _after(row: Row, origin: int, days: float, horizon: Horizon) -> Due:
-    """Return the starts allowed to an operation that is due so many days after a period."""
+def _after(row: Row, origin: int, days: float, horizon: Horizon, at_least: float = 1) -> Due:
+    """Return the starts allowed to an operation that is due so many days after a period.
+
+    However few the days, it is due `at_least` so many periods after.
+    """
     early, late = tolerances(row)
     least, most = horizon.whole_periods(days - early, days + late)
-    usual = max(horizon.rounded_down(days), least, 1)
-    return Due(origin + least, origin + usual, origin + max(most, 1))
+    usual = max(horizon.rounded_down(days), least, at_least)
+    return Due(origin + least, origin + int(usual), origin + int(max(most, at_least)))
+
+
+def _whichever_is_first(dues: list[Due]) -> Due:
+    return min(dues, key=lambda due: (due.period, due.latest))
+
+
+def step_by_every(row: Row, duration: int, horizon: Horizon) -> Due:
+    """Return `step_after` as if the row had no life."""
+    return _after(row, duration if row["every_from"] == "end" else 0, row["every"], horizon)
 
 
 def step_after(row: Row, duration: int, horizon: Horizon) -> Due:
     """Return when the next operation is due, counted from the start of one that lasts so long."""
-    return _after(row, duration if row["every_from"] == "end" else 0, row["every"], horizon)
+    dues = []
+    if row["every"] is not None:
+        dues.append(step_by_every(row, duration, horizon))
+    if row["life"] is not None:
+        dues.append(_after(row, duration, days_of(row, "life"), horizon))
+    return _whichever_is_first(dues)
 
 
 def _is_in_season(row: Row, period: int, horizon: Horizon) -> bool:
@@ -102,18 +122,38 @@ def fixed_due_days(row: Row, horizon: Horizon, since: int | None = None) -> Iter
     return (period for period in periods if _is_in_season(row, period, horizon))
 
 
-def first_due(row: Row, horizon: Horizon) -> Due:
-    """Return when the first operation is due. If it is anchored, that may be before day 1."""
+def first_by_calendar(row: Row, horizon: Horizon) -> Due | None:
+    """Return when `due` or `every` makes the first operation due, if either does."""
     if keeps_due_days(row):
         since = None if is_anchored(row) else 0
         return around(row, next(fixed_due_days(row, horizon, since)), horizon)
     if counts_from_due(row):
         return around(row, horizon.index(row["due"]), horizon)
+    if row["every"] is None:
+        return None
     if row["every_from"] == "end":
         origin = 0 if row["last_start"] is None else last_stop(row, horizon)
     elif row["last_start"] is None:  # from day 0, by whole intervals until one ends in the horizon
-        interval = step_after(row, 0, horizon).period
+        interval = step_by_every(row, 0, horizon).period
         origin = -horizon.per_day % interval - interval
     else:
         origin = horizon.index(row["last_start"])
     return _after(row, origin, row["every"], horizon)
+
+
+def life_left(row: Row, horizon: Horizon) -> tuple[int, float]:
+    """Return the period from which the part in place wears, and its days of life left then."""
+    ended = 0 if row["last_start"] is None else last_stop(row, horizon)
+    life = days_of(row, "life")
+    if row["used"] is None:
+        return ended, life
+    return max(ended, 0), life - days_of(row, "used")
+
+
+def first_due(row: Row, horizon: Horizon) -> Due:
+    """Return when the first operation is due. If it is anchored, that may be before day 1."""
+    by_calendar = first_by_calendar(row, horizon)
+    dues = [by_calendar] if by_calendar else []
+    if row["life"] is not None:
+        dues.append(_after(row, *life_left(row, horizon), horizon, at_least=-math.inf))
+    return _whichever_is_first(dues)

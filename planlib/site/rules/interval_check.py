@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import combinations, count, pairwise
+from typing import NamedTuple
 
 from planlib.site.cells.columns import ALL, MONTHS
 from planlib.site.cells.lengths import Months
 from planlib.site.cells.rows import Row
 from planlib.site.horizon import FURTHEST
 from planlib.site.operations import Key
+from planlib.site.rules.meters import days_of
 from planlib.site.rules.timeline import Timeline, Violation, quoted
 
 
@@ -15,7 +17,7 @@ def check_series(plan: Timeline, row: Row) -> Iterator[Violation]:
     """Yield each way in which a shutdown's operations are out of order, early or late."""
     keys = plan.named(row["name"])
     yield from _check_order(plan, row, keys)
-    if not keys or row["every"] is None:
+    if not keys or (row["every"] is None and row["life"] is None):
         return
     if row["every_from"] == "due" or isinstance(row["every"], Months) or row["months"]:
         yield from _check_due_days(plan, row, keys)
@@ -118,59 +120,97 @@ def _check_due_days(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Viola
         due = next(due_days)
 
 
-def _interval(plan: Timeline, row: Row, days: float) -> tuple[int, int, int]:
-    """Return the fewest, the usual and the most periods for an interval of so many days."""
+class _Wait(NamedTuple):
+    """The fewest, the usual and the most periods from an `origin` to a start."""
+
+    origin: int
+    low: int
+    usual: int
+    high: int
+    counted_from: str  # "start", "end", "due" or "meter"
+
+
+def _urgency(wait: _Wait) -> tuple[int, int]:
+    """Return a key that is least for the wait which ends first."""
+    return wait.origin + wait.usual, wait.origin + wait.high
+
+
+def _wait(plan: Timeline, row: Row, origin: int, days: float, counted_from: str) -> _Wait:
     horizon = plan.horizon
     low, high = horizon.whole_periods(days - _allowed(row, "early"), days + _allowed(row, "late"))
-    return low, max(horizon.rounded_down(days), low, 1), max(high, 1)
+    usual = max(horizon.rounded_down(days), low)
+    if counted_from != "meter":  # what is left of a life may be nothing, but an interval may not
+        usual = max(usual, 1)
+        high = max(high, 1)
+    return _Wait(origin, low, usual, high, counted_from)
+
+
+def _first_waits(plan: Timeline, row: Row) -> Iterator[_Wait]:
+    """Yield each wait that makes the first operation due."""
+    horizon = plan.horizon
+    ended = plan.under_way.get(row["name"], 0)
+    if row["count"] == ALL and row["due"] is not None:
+        early, late = (horizon.rounded_down(_allowed(row, side)) for side in ("early", "late"))
+        yield _Wait(horizon.index(row["due"]), -early, 0, late, "due")
+    elif row["every"] is not None and row["every_from"] == "end":
+        yield _wait(plan, row, ended, row["every"], "end")
+    elif row["every"] is not None:
+        last = horizon.index(row["last_start"], horizon.index(0))
+        wait = _wait(plan, row, last, row["every"], "start")
+        while row["last_start"] is None and wait.origin + wait.usual < 0:
+            wait = wait._replace(origin=wait.origin + wait.usual)
+        yield wait
+    if row["life"] is not None:
+        origin = ended if row["used"] is None else max(ended, 0)
+        yield _wait(plan, row, origin, days_of(row, "life") - days_of(row, "used"), "meter")
 
 
 def _check_first_interval(plan: Timeline, row: Row, first: Key) -> Iterator[Violation]:
     """Check the first start of a series in which each interval counts from the one before."""
     horizon = plan.horizon
-    if row["count"] == ALL and row["due"] is not None:
-        due = horizon.index(row["due"])
-        late = horizon.rounded_down(_allowed(row, "late"))
-        if _is_overdue(plan, row, due, due + late):
-            yield from _check_catch_up(plan, row, first, late)
-        else:
-            yield from _check_near_due(plan, row, first, due)
-        return
-
-    low, usual, high = _interval(plan, row, row["every"])
-    if row["every_from"] == "end":
-        last = plan.under_way.get(row["name"], 0)
-        origin = "the end of the last one"
-    else:
-        last = horizon.index(row["last_start"], horizon.index(0))
-        origin = "last_start"
-    if row["last_start"] is None:
-        while last + usual < 0:
-            last += usual
-        latest = horizon.last_start(horizon.day_at(last + high))
+    origin, low, usual, high, counted_from = min(_first_waits(plan, row), key=_urgency)
+    if row["last_start"] is None and row["life"] is None and counted_from != "due":
+        latest = horizon.last_start(horizon.day_at(origin + high))
         if row["count"] == ALL and plan.start[first] > latest:
-            yield plan.bad_start(
-                row, first, f"but the first must start by {horizon.describe(last + high)}"
-            )
-    elif _is_overdue(plan, row, last + usual, last + high):
+            by = horizon.describe(origin + high)
+            yield plan.bad_start(row, first, f"but the first must start by {by}")
+    elif _is_overdue(plan, row, origin + usual, origin + high):
         yield from _check_catch_up(plan, row, first, high - usual)
-    elif not low <= plan.start[first] - last <= high:
-        gap = horizon.length(plan.start[first] - last)
-        yield plan.bad_start(
-            row, first, f"{gap} after {origin}; the rule is {plan.lengths_in_words(low, high)}"
-        )
+    elif counted_from == "due":
+        yield from _check_near_due(plan, row, first, origin)
+    elif not low <= plan.start[first] - origin <= high:
+        if counted_from == "meter" or row["last_start"] is None:
+            ends = (horizon.describe(max(origin + periods, 0)) for periods in (low, high))
+            complaint = f"but must start on {' to '.join(dict.fromkeys(ends))}"
+        else:
+            since = "last_start" if counted_from == "start" else "the end of the last one"
+            gap = horizon.length(plan.start[first] - origin)
+            complaint = f"{gap} after {since}; the rule is {plan.lengths_in_words(low, high)}"
+        yield plan.bad_start(row, first, complaint)
+
+
+def _wait_after(plan: Timeline, row: Row, key: Key) -> _Wait:
+    """Return the wait from this operation to the next: `every` or its life, whichever is first."""
+    waits = []
+    if row["every"] is not None:
+        origin = plan.stop[key] if row["every_from"] == "end" else plan.start[key]
+        waits.append(_wait(plan, row, origin, row["every"], row["every_from"]))
+    if row["life"] is not None:
+        waits.append(_wait(plan, row, plan.stop[key], days_of(row, "life"), "end"))
+    return min(waits, key=_urgency)
 
 
 def _check_intervals(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Violation]:
     """Check a series in which each interval counts from the operation before."""
     horizon = plan.horizon
-    from_end = row["every_from"] == "end"
-    low, _, high = _interval(plan, row, row["every"])
     yield from _check_first_interval(plan, row, keys[0])
     for earlier, later in pairwise(keys):
-        yield from plan.check_distance(row, earlier, later, low, high, from_end)
+        wait = _wait_after(plan, row, earlier)
+        from_end = wait.counted_from == "end"
+        yield from plan.check_distance(row, earlier, later, wait.low, wait.high, from_end)
 
-    further = (plan.stop if from_end else plan.start)[keys[-1]] + high
+    wait = _wait_after(plan, row, keys[-1])
+    further = wait.origin + wait.high
     inside = plan.periods(row["duration"]) if plan.settings["finish_within_horizon"] else 1
     fits = further + inside <= horizon.periods and further <= horizon.last_start(row["latest"])
     if row["count"] == ALL and fits:

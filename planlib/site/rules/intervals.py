@@ -100,6 +100,8 @@ def _validate_with_interval(row: Row, problems: Problems) -> None:
         problems.add(
             row.place, "months skips fixed due days. Set every_from to due, or clear months."
         )
+    if row["every"] is None and row.given.get("every_from") == "start":
+        problems.warn(row.place, "every_from has no effect without every.")
     if row["tolerance"] and "tolerance" not in tolerance_columns(row):
         problems.warn(row.place, "tolerance has no effect, as early and late both override it.")
 

@@ -16,6 +16,7 @@ from planlib.site.rules.crews import Crews
 from planlib.site.rules.gaps import Gaps
 from planlib.site.rules.impacts import Impacts
 from planlib.site.rules.intervals import Intervals
+from planlib.site.rules.meters import Meters
 from planlib.site.rules.no_overlaps import NoOverlaps
 from planlib.site.rules.pins import Pins
 from planlib.site.rules.plant import Plant
@@ -36,6 +37,7 @@ KINDS: tuple[RuleKind, ...] = (
     Shutdowns(),
     Pins(),
     Intervals(),
+    Meters(),
     Impacts(),
     Windows(),
     Blackouts(),

@@ -27,6 +27,7 @@ from planlib.site.rules.base import (
 from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.due_days import has_interval, is_bound_by_due
 from planlib.site.rules.intervals import tolerance_columns
+from planlib.site.rules.meters import METER_COLUMNS
 from planlib.site.rules.timeline import Timeline, Violation
 
 
@@ -96,6 +97,7 @@ SHUTDOWNS = table(
         "When the operation of last_start ended or will end, if not after its usual duration.",
     ),
     Column("months", "months", "Such as Sep-May. Due days in other months are skipped."),
+    *METER_COLUMNS,
     required=True,
     ranges=[
         ("earliest", "latest"),
@@ -116,6 +118,7 @@ _TIMING_COLUMNS = (
     "late",
     "last_end",
     "months",
+    *(column.name for column in METER_COLUMNS),
 )
 
 
@@ -179,6 +182,7 @@ class Shutdowns(TimingRule):
         if is_bound_by_due(row):
             yield Mend("due", EITHER, changes_work=True)
         yield Mend("every", EITHER, changes_work=True)
+        yield Mend("life", EITHER, changes_work=True)
         yield Mend("duration", LOWER, changes_work=True)
         yield Mend("count", LOWER, changes_work=True)
 

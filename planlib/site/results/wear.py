@@ -1,0 +1,126 @@
+"""How much of its life each part uses, by a plan's own flows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.site.cells.lengths import Running
+from planlib.site.cells.rows import Row
+from planlib.site.rules.due_days import interval_days, life_left, tolerances
+from planlib.site.rules.meters import days_of, expected_rate, meter_links
+from planlib.site.site import Site
+from planlib.wording import first_few
+
+_LISTED = 3
+_SLIGHT = 1e-3  # of a life: no meter is read so finely
+# Other stops rest a part now and then, so this much more of a life may go unused without remark.
+_RESTED = 0.05
+
+
+@dataclass(frozen=True)
+class Wear:
+    """One shutdown's meter under a plan. Wear is in days at the expected rate."""
+
+    site: Site
+    row: Row
+    starts: Array
+    until: Array  # by period, and one more: the wear from day 1 to its start
+
+    @staticmethod
+    def of(site: Site, row: Row, starts: Array, flow: Array) -> "Wear":
+        per_period = np.ones(site.periods) / site.horizon.per_day
+        rate = expected_rate(row)
+        if row["meter"] is not None and rate:
+            passed = flow[meter_links(row, site.tables)].sum(axis=0) / rate
+            in_hours = isinstance(row["life"], Running)  # which cannot pass faster than the clock
+            per_period = np.minimum(passed, per_period) if in_hours else passed
+        return Wear(site, row, starts, np.append(0, np.cumsum(per_period)))
+
+    @property
+    def life(self) -> float:
+        return days_of(self.row, "life")
+
+    def _between(self, first: int, stop: int) -> float:
+        first, stop = np.clip([first, max(first, stop)], 0, self.site.periods)
+        return float(self.until[stop] - self.until[first])
+
+    def at(self, period: int, after: int | None) -> float:
+        """Return the wear by a period, on the part fitted by operation `after`, or before day 1."""
+        if after is not None:
+            return self._between(self.starts[after] + self.site.durations[after], period)
+        since, left = life_left(self.row, self.site.horizon)
+        before_day_1 = self.life - left + self.site.horizon.in_days(max(-since, 0))
+        return before_day_1 + self._between(since, period)
+
+    def changes(self) -> Iterator[tuple[int, int | None]]:
+        """Yield each of the shutdown's operations, with the one that fitted the part it changes."""
+        ops = self.site.named[self.row["name"]]
+        yield from zip(ops, [None, *ops], strict=False)
+
+    def life_used(self, op: int, after: int | None) -> float:
+        """Return the share of its life that a part has used when `op` changes it."""
+        return round(self.at(self.starts[op], after) / self.life, 9)
+
+    def pace(self, op: int, after: int | None) -> float:
+        """Return how fast that part wears in the horizon, as a share of the expected rate."""
+        if after is None:
+            first = max(life_left(self.row, self.site.horizon)[0], 0)
+        else:
+            first = self.starts[after] + self.site.durations[after]
+        days = self.site.horizon.in_days(self.starts[op] - first)
+        return self._between(first, self.starts[op]) / days if days > 0 else 0.0
+
+
+def meters_of(site: Site, starts: Array, flow: Array) -> list[Wear]:
+    """Return the wear of each shutdown that has a life."""
+    rows = (row for row in site.tables["shutdowns"] if row["life"] is not None)
+    return [Wear.of(site, row, starts, flow) for row in rows]
+
+
+def life_used(site: Site, starts: Array, flow: Array) -> Array:
+    """Return, by operation, the share of its life that the part has used. NaN where it has none."""
+    shares = np.full(len(starts), np.nan)
+    for wear in meters_of(site, starts, flow):
+        for op, after in wear.changes():
+            shares[op] = wear.life_used(op, after)
+    return shares
+
+
+def _beyond_tolerance(wear: Wear) -> list[tuple[int, int | None]]:
+    """Return the changes that are too late or too early because the rate is not as expected."""
+    row = wear.row
+    early, late = tolerances(row)
+    if interval_days(row) < wear.life:  # `every` comes first, so some life is meant to be left
+        early = wear.life
+    period = 1 / wear.site.horizon.per_day
+    least = 1 - (early + period) / wear.life - _RESTED
+    most = 1 + late / wear.life + _SLIGHT
+    found = []
+    for change in wear.changes():
+        share = wear.life_used(*change)
+        pace = wear.pace(*change)
+        if (share > most and pace > 1 + _SLIGHT) or (share < least and 0 < pace < 1 - _RESTED):
+            found.append(change)
+    return found
+
+
+def lives_beyond_tolerance(site: Site, starts: Array, flow: Array) -> Iterator[str]:
+    """Yield a warning for each shutdown whose parts wear faster or slower than was expected."""
+    for wear in meters_of(site, starts, flow):
+        rate = expected_rate(wear.row)
+        changes = _beyond_tolerance(wear)
+        if not changes or not rate or isinstance(wear.row["life"], Running):
+            continue
+        each = [
+            f"'{site.operations[op].label}' at {100 * wear.life_used(op, after):.0f}%"
+            for op, after in changes
+        ]
+        cure = rate * max(wear.pace(*change) for change in changes)
+        yield (
+            f"{wear.row.place.in_file}: under this plan's flows, a part is changed beyond its "
+            f"tolerance: {', '.join(first_few(each, _LISTED))} of its life. "
+            f"'{wear.row['meter']}' was expected to pass {rate:.6g} {site.unit} a day. "
+            f"Set meter_rate to {cure:.6g}, and plan again."
+        )
