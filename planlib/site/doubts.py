@@ -12,6 +12,7 @@ from planlib.site.horizon import Horizon
 from planlib.site.network import Network
 from planlib.site.operations import Series, Workload
 from planlib.site.rules.due_days import interval_days, is_bound_by_due, keeps_due_days
+from planlib.site.rules.nesting import warn_of_replaced
 from planlib.site.rules.plant import pile_rows
 from planlib.site.settings import HOURS_IN_A_PERIOD
 from planlib.wording import first_few
@@ -87,7 +88,8 @@ def _warn_of_rounded_cells(work: Workload, problems: Problems) -> None:
 
 def _doubts_about_series(row: Row, series: Series, in_money: bool) -> Iterator[str]:
     name = row["name"]
-    if row["due"] is not None and not is_bound_by_due(row) and not (row["delay_cost"] and in_money):
+    due_is_used = (row["delay_cost"] and in_money) or row["replaces"] or series.replaced
+    if row["due"] is not None and not is_bound_by_due(row) and not due_is_used:
         yield (
             f"due binds nothing, so '{name}' may start any time after it. "
             "For a deadline use latest; "
@@ -163,4 +165,5 @@ def warn_of_doubts(
     _warn_of_far_days(work, problems)
     _warn_of_rounded_cells(work, problems)
     _warn_of_doubtful_shutdowns(work, problems)
+    warn_of_replaced(work, problems)
     _warn_of_small_bins(work, network, ceilings, problems)

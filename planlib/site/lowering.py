@@ -20,6 +20,7 @@ from planlib.site.rules.flow_rows import FlowRows
 from planlib.site.rules.impacts import intake_nodes, link_count
 from planlib.site.rules.kinds import FLOW_RULES, open_starts
 from planlib.site.rules.meters import meter_links, needs_mean_flow, with_mean_flow
+from planlib.site.rules.nesting import replacers
 from planlib.site.rules.plant import build_stock, link_labels
 from planlib.site.rules.profiles import by_period
 from planlib.site.rules.series import SeriesBuilder
@@ -86,6 +87,8 @@ def count_operations(tables: Tables, horizon: Horizon, has_mistakes: bool) -> di
 
     builder = SeriesBuilder(tables, horizon, open_starts)
 
+    replaced = replacers(tables)
+
     def counted(row: Row) -> int | None:
         if row["count"] != ALL:
             return None if "count" in row.unread else int(row["count"])
@@ -93,18 +96,13 @@ def count_operations(tables: Tables, horizon: Horizon, has_mistakes: bool) -> di
             return None
         if not has_interval(row) or row["duration"] is None:
             return None
-        if _counts_on_other_tables(row):
+        if row["life"] is not None or row["name"] in replaced:  # known once all else is valid
             return None
         if has_mistakes and first_due(row, horizon).period < 0:  # its count depends on other rows
             return None
         return builder.series(row).count
 
     return {row["name"]: counted(row) for row in tables["shutdowns"] if row["name"]}
-
-
-def _counts_on_other_tables(row: Row) -> bool:
-    """Return whether its operations can be counted only once the other tables are valid."""
-    return row["life"] is not None
 
 
 def _with_mean_flows(tables: Tables, horizon: Horizon, problems: Problems) -> Tables:

@@ -1,7 +1,7 @@
 """Shutdowns expanded into operations: the work that a plan must place."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -27,13 +27,14 @@ class Due(NamedTuple):
 class Series:
     """One row of `shutdowns`, in periods: how many operations it has, and when each is due."""
 
-    count: int
+    count: int  # with those that are replaced
     # From each operation's start to the next one's. Empty where it keeps to fixed due days.
     steps: tuple[Due, ...] = ()
     due: tuple[int, ...] = ()  # of the first operations, as far as the calendar alone fixes it
     windows: tuple[tuple[int, int, int], ...] = ()  # (position in the series, first, last start)
     covering: int = 0  # the count that leaves no due day in the horizon without its operation
     overdue: bool = False
+    replaced: dict[int, Key] = field(default_factory=dict)  # by occurrence: what takes its place
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,27 @@ class Workload:
         }
         return defaultdict(list, by_label | by_shutdown)
 
+    @cached_property
+    def replaced(self) -> dict[Key, Key]:
+        """What takes the place of each operation that is not planned."""
+        return {
+            (name, occurrence): larger
+            for name, series in self.series.items()
+            for occurrence, larger in series.replaced.items()
+        }
+
+    @cached_property
+    def turns(self) -> dict[str, list[int]]:
+        """By shutdown: the operation for each time that it falls due, its own or a larger one."""
+        position = {operation.key: op for op, operation in enumerate(self.operations)}
+        return {
+            name: [
+                position[series.replaced.get(occurrence, (name, occurrence))]
+                for occurrence in range(1, series.count + 1)
+            ]
+            for name, series in self.series.items()
+        }
+
 
 def periods_of(duration: float, horizon: Horizon) -> int:
     """Return how many periods a job of so many days takes, which is at least one."""
@@ -119,7 +141,7 @@ def ends_under_way(tables: Tables, horizon: Horizon) -> dict[str, int]:
     return {
         row["name"]: last_stop(row, horizon)
         for row in tables["shutdowns"]
-        if row["last_start"] is not None and row["count"]
+        if row["last_start"] is not None and row["count"] and not row.is_lifted
     }
 
 
@@ -143,6 +165,8 @@ def build_operations(
         name = row["name"]
         is_major = row["kind"] == "major"
         for occurrence in range(1, series[name].count + 1):
+            if occurrence in series[name].replaced:
+                continue
             override = overrides.get(f"{name}#{occurrence}")
             cells = override.given if override else {}
             duration = periods_of(cells.get("duration", row["duration"]), horizon)

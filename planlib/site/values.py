@@ -84,7 +84,8 @@ def _due(work: Workload, op: int) -> tuple[int, int]:
     if operation.occurrence <= len(series.due):
         return NO_OPERATION, series.due[operation.occurrence - 1]
     if operation.occurrence > 1 and series.steps:
-        return op - 1, series.steps[operation.occurrence - 2].period
+        before = operation.occurrence - 2
+        return work.turns[operation.shutdown][before], series.steps[before].period
     return NO_OPERATION, NEVER
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.site.cells.rows import Row
+from planlib.site.plan import plan_keys
 from planlib.site.results.result import Result
 from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
@@ -65,7 +66,9 @@ def _shorter(site: Site, name: str) -> Site:
         else row
         for row in site.tables["shutdowns"]
     ]
-    return site.with_rows(shutdowns=series, occurrences=own)
+    shorter = site.with_rows(shutdowns=series, occurrences=own)
+    # Intervals from the end bring due days forward, which may change what replaces what.
+    return shorter if plan_keys(shorter) == plan_keys(site) else site
 
 
 def reliefs(site: Site, more: float) -> Iterator[Relief]:
@@ -108,7 +111,7 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
                 _scaled(site, table, row, columns, 1 + more),
                 site.rules.duration,
             )
-    for row in (row for row in tables["shutdowns"] if site.series[row["name"]].count):
+    for row in (row for row in tables["shutdowns"] if site.named[row["name"]]):
         own = np.array([op.shutdown == row["name"] for op in site.operations])
         durations = (site.rules.duration - site.horizon.per_day * own).clip(min=0)
         yield Relief(

@@ -43,8 +43,11 @@ def due_day_calendar(site: Site, planned: Array) -> Array:
     """
     values = site.values
     starts = planned.copy()
-    for op in np.flatnonzero(values.due != NEVER):
-        starts[op] = values.due_periods(starts)[op]
+    for _ in starts:  # each pass settles one more operation of every series
+        on_time = np.where(values.due == NEVER, starts, values.due_periods(starts))
+        if (on_time == starts).all():
+            break
+        starts = on_time
     return starts
 
 

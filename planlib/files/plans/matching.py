@@ -10,6 +10,7 @@ from planlib.files.plans.rows import PlanRow
 from planlib.site.cells.reading import as_text
 from planlib.site.names import ShutdownNames
 from planlib.site.operations import Key
+from planlib.site.rules.nesting import what_became_of
 from planlib.site.site import Site
 from planlib.wording import first_few
 
@@ -178,7 +179,10 @@ class Matcher:
                 self.problems.add(
                     row.place, f"'{name}#{occurrence}' is planned twice. Keep one row."
                 )
-        free = [(name, number) for number in range(1, count + 1) if (name, number) not in found]
+        keys = [(name, number) for number in range(1, self.site.series[name].count + 1)]
+        if len(rows) != len(keys):  # or else the list has those that are replaced too
+            keys = [key for key in keys if key not in self.site.replaced]
+        free = [key for key in keys if key not in found]
         others = sorted(
             (each.row for each in rows if each.occurrence is None), key=lambda row: row.start
         )
@@ -202,9 +206,12 @@ class Matcher:
             except CellError as error:
                 self.problems.add(row.place, str(error))
         for name, own in by_name.items():
-            count = self.site.series[name].count
-            own = self._with_starts(self._without_other_equipment(own, count))
-            found |= self._numbered(name, self._without_surplus(own, count), count)
+            planned = len(self.site.named[name])
+            own = self._without_other_equipment(own, self.site.series[name].count)
+            own = self._without_surplus(self._with_starts(own), planned)
+            found |= self._numbered(name, own, planned)
+        for key in found.keys() & self.site.replaced.keys():
+            self._skip(found.pop(key), what_became_of(self.site, key))
         return found
 
     @property

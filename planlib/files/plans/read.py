@@ -27,6 +27,7 @@ from planlib.site.horizon import Horizon
 from planlib.site.limits import MAX_DAYS
 from planlib.site.operations import Key
 from planlib.site.plan import Plan, plan_keys
+from planlib.site.rules.nesting import what_became_of
 from planlib.site.schema.site_tables import warn_of_unknown
 from planlib.site.schema.typed import stated_conventions
 from planlib.site.site import Site
@@ -166,7 +167,10 @@ def read_operation(site: Site, written: Key | str) -> Key:
         raise CellError(f"'{name}' has {count} operations. Say which, as in '{name}#1'.")
     if (1 if occurrence is None else occurrence) not in range(1, count + 1):
         raise CellError(f"the site has no operation {written!r}. Remove it.")
-    return name, int(occurrence or 1)
+    key = name, int(occurrence or 1)
+    if key in site.replaced:
+        raise CellError(f"{what_became_of(site, key)}, so it is not planned. Name that instead.")
+    return key
 
 
 def read_day(site: Site, written: Any) -> float:

@@ -83,7 +83,8 @@ def _slips(site: Site, row: Row, starts: Array) -> Iterator[Slip]:
         yield Slip("drift", late.sum())
     if series.steps and not has_due_day[0] and own[0] >= series.steps[0].period:
         yield Slip("first_waits", own[0])
-    next_due = own[-1] + series.steps[-1].period if series.steps else NEVER
+    last = starts[site.turns[row["name"]][-1]]
+    next_due = last + series.steps[-1].period if series.steps else NEVER
     if next_due <= last_start_counted(row, site.tables, site.horizon):
         yield Slip("one_more_due", next_due)
     elif series.covering > series.count:

@@ -19,6 +19,7 @@ class Row(Mapping[str, Any]):
     extras: dict[str, Any] = field(default_factory=dict)  # the user's own columns
     unread: frozenset[str] = frozenset()  # columns whose cell was refused
     derived: dict[str, Any] = field(default_factory=dict)  # for empty cells, from other cells
+    is_lifted: bool = False  # in the search for a conflict: it gives its work, but binds nothing
 
     @property
     def table(self) -> str:

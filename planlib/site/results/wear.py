@@ -56,8 +56,11 @@ class Wear:
 
     def changes(self) -> Iterator[tuple[int, int | None]]:
         """Yield each of the shutdown's operations, with the one that fitted the part it changes."""
-        ops = self.site.named[self.row["name"]]
-        yield from zip(ops, [None, *ops], strict=False)
+        name = self.row["name"]
+        turns = self.site.turns[name]
+        for op, after in zip(turns, [None, *turns], strict=False):
+            if self.site.operations[op].shutdown == name:
+                yield op, after
 
     def life_used(self, op: int, after: int | None) -> float:
         """Return the share of its life that a part has used when `op` changes it."""

@@ -7,7 +7,7 @@ import numpy as np
 from planlib.errors import Problems
 from planlib.site.cells.columns import choice, reference, signed_length, table
 from planlib.site.cells.rows import Row, Tables
-from planlib.site.operations import Workload
+from planlib.site.operations import NO_OPERATION, Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
@@ -52,24 +52,27 @@ class Gaps(TimingRule):
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
         for row in work.tables["gaps"]:
-            firsts = work.named[row["first"]]
-            seconds = work.named[row["second"]]
+            firsts = _by_number(work, row["first"])
+            seconds = _by_number(work, row["second"])
+            if not firsts or not seconds:
+                continue
             least, most = work.horizon.between(row["min"], row["max"])
-            if firsts and seconds:
-                for first, second in zip(*np.broadcast_arrays(firsts, seconds), strict=True):
+            for first, second in zip(*np.broadcast_arrays(firsts, seconds), strict=True):
+                if NO_OPERATION not in (first, second):
                     primitives.keep_gap(first, second, least, most, _is_from_end(row))
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for row in plan.tables["gaps"]:
-            firsts = plan.named(row["first"])
-            seconds = plan.named(row["second"])
+            firsts = plan.numbered(row["first"])
+            seconds = plan.numbered(row["second"])
             if not firsts or not seconds:
                 continue
             low, high = plan.horizon.between(row["min"], row["max"])
             for k in range(max(len(firsts), len(seconds))):  # a single operation pairs with all
                 first = firsts[k % len(firsts)]
                 second = seconds[k % len(seconds)]
-                yield from plan.check_distance(row, first, second, low, high, _is_from_end(row))
+                if first in plan.start and second in plan.start:
+                    yield from plan.check_distance(row, first, second, low, high, _is_from_end(row))
 
     def subject(self, row: Row) -> str:
         return f"the gap from {row['first']} to {row['second']}"
@@ -82,6 +85,14 @@ class Gaps(TimingRule):
     def at_risk(self, tables: Tables) -> Iterator[tuple[Row, str]]:
         for row in filter(_is_from_end, tables["gaps"]):
             yield row, f"{row['second']} after the end of {row['first']}"
+
+
+def _by_number(work: Workload, name: str) -> list[int]:
+    """Return the operations that a name stands for, with NO_OPERATION for each that is replaced."""
+    if name not in work.series:
+        return work.named[name]
+    replaced = work.series[name].replaced
+    return [NO_OPERATION if k in replaced else op for k, op in enumerate(work.turns[name], 1)]
 
 
 def _is_from_end(row: Row) -> bool:

@@ -15,7 +15,7 @@ from planlib.site.rules.timeline import Timeline, Violation, quoted
 
 def check_series(plan: Timeline, row: Row) -> Iterator[Violation]:
     """Yield each way in which a shutdown's operations are out of order, early or late."""
-    keys = plan.named(row["name"])
+    keys = plan.turns(row["name"])
     yield from _check_order(plan, row, keys)
     if not keys or (row["every"] is None and row["life"] is None):
         return
@@ -56,7 +56,7 @@ def _is_overdue(plan: Timeline, row: Row, due: int, latest: int) -> bool:
 def _check_catch_up(plan: Timeline, row: Row, key: Key, late: int) -> Iterator[Violation]:
     """Check that an overdue operation starts within `late` periods, or as soon as it can."""
     latest = max(late, plan.first_open(key))
-    if plan.start[key] > latest:
+    if plan.start[key] > latest and key[0] == row["name"]:
         yield plan.bad_start(
             row, key, f"but is overdue, and so must start by {plan.horizon.describe(latest)}"
         )
@@ -110,13 +110,15 @@ def _check_due_days(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Viola
     if not floating and _is_overdue(plan, row, due, due + late):
         catch_up, *keys = keys
         yield from _check_catch_up(plan, row, catch_up, late)
-        ended = plan.first_open(catch_up) + plan.duration(catch_up)
+        own = (row["name"], 1)
+        ended = plan.first_open(own) + plan.duration(own)
         while due <= 0 or due + late < ended:
             due = next(due_days)
     while floating and due < 0:
         due = next(due_days)
     for position, key in enumerate(keys):
-        yield from _check_near_due(plan, row, key, due, may_be_early=floating and position == 0)
+        if key[0] == row["name"]:  # a larger job in its place keeps to its own due day
+            yield from _check_near_due(plan, row, key, due, floating and position == 0)
         due = next(due_days)
 
 

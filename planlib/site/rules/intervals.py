@@ -47,13 +47,13 @@ class Intervals(TimingRule):
             calendar.wait_for([row["name"]], [row["name"]])
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
-        for name, series in work.series.items():
-            ops = work.named[name]
-            for position, first, last in series.windows:
-                primitives.start_between(ops[position], first, last)
-            for position, (op, following) in enumerate(pairwise(ops)):
-                least, _, most = series.steps[position] if series.steps else (0, 0, None)
-                primitives.keep_gap(op, following, max(least, work.durations[op]), most)
+        for row in work.tables["shutdowns"]:
+            name = row["name"]
+            if row.is_lifted:
+                for op, following in pairwise(work.named[name]):
+                    primitives.keep_gap(op, following, 0, None, from_end=True)
+            else:
+                _lower_series(work, name, primitives)
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for name, row in plan.shutdowns.items():
@@ -70,6 +70,26 @@ class Intervals(TimingRule):
                 more = row[column] + 1
                 change = f"{column} {length_as_cell(more)} for {length_as_cell(row[column])}"
                 yield Loosening(row, row["name"], change, [row.changed(**{column: more})])
+
+
+def _lower_series(work: Workload, name: str, primitives: Primitives) -> None:
+    series = work.series[name]
+    ops = work.turns[name]
+    for position, first, last in series.windows:
+        primitives.start_between(ops[position], first, last)
+
+    lags = []  # the fewest and the most periods from each turn to the next
+    for position, (op, following) in enumerate(pairwise(ops)):
+        least, _, most = series.steps[position] if series.steps else (0, 0, work.horizon.periods)
+        lags.append((max(least, int(work.durations[op])), most))
+        primitives.keep_gap(op, following, *lags[-1])
+
+    # Those imply these, but the search and the bounds look for a gap between a series' neighbours.
+    own = [position for position in range(series.count) if position + 1 not in series.replaced]
+    for earlier, later in pairwise(own):
+        if later > earlier + 1:
+            least, most = map(sum, zip(*lags[earlier:later], strict=True))
+            primitives.keep_gap(ops[earlier], ops[later], least, most)
 
 
 def _validate_the_last(row: Row, draft: Draft, problems: Problems) -> None:

@@ -17,6 +17,7 @@ from planlib.site.rules.gaps import Gaps
 from planlib.site.rules.impacts import Impacts
 from planlib.site.rules.intervals import Intervals
 from planlib.site.rules.meters import Meters
+from planlib.site.rules.nesting import Nesting
 from planlib.site.rules.no_overlaps import NoOverlaps
 from planlib.site.rules.pins import Pins
 from planlib.site.rules.plant import Plant
@@ -38,6 +39,7 @@ KINDS: tuple[RuleKind, ...] = (
     Pins(),
     Intervals(),
     Meters(),
+    Nesting(),
     Impacts(),
     Windows(),
     Blackouts(),

@@ -41,7 +41,8 @@ class Pins(TimingRule):
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for key, row in plan.overrides.items():
-            if row["start"] is not None and plan.start[key] != plan.horizon.index(row["start"]):
+            is_pinned = row["start"] is not None and key in plan.start
+            if is_pinned and plan.start[key] != plan.horizon.index(row["start"]):
                 yield plan.bad_start(row, key, f"but is pinned to {row['start']}")
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:

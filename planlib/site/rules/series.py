@@ -1,9 +1,10 @@
 """Each row of `shutdowns` as a Series: how many operations it has, and when each may start."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cache, cached_property, partial
-from itertools import chain, count, islice, takewhile, tee
+from itertools import chain, count, islice, pairwise, takewhile, tee
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,13 @@ from planlib.site.rules.due_days import (
     first_due,
     fixed_due_days,
     has_interval,
+    interval_days,
     is_anchored,
     is_bound_by_due,
     keeps_due_days,
     step_after,
 )
+from planlib.site.rules.nesting import replacers
 
 # Gives operations x periods, from the operations by name and their durations. See `kinds.py`.
 OpenStarts = Callable[[Tables, Horizon, Mapping[str, list[int]], Array], Array]
@@ -33,7 +36,7 @@ class Turn(NamedTuple):
     """One time that a shutdown falls due, if every operation before it was on time."""
 
     due: int
-    key: Key
+    key: Key  # of its own operation, or of the larger one that takes its place
     duration: int
 
 
@@ -44,6 +47,18 @@ def last_start_counted(row: Row, tables: Tables, horizon: Horizon) -> int:
     return min(horizon.periods - inside, horizon.last_start(row["latest"]))
 
 
+def _turn_taken(own: Turn, next_due: int, interval: float, larger: deque[Turn]) -> Turn:
+    """Return the larger operation that takes this turn, or else the turn's own.
+
+    It uses up each of `larger` that is due no nearer to the next turn than to this one.
+    """
+    near = []
+    while larger and larger[0].due - own.due <= next_due - larger[0].due:
+        near.append(larger.popleft())
+    within_reach = (turn for turn in near if abs(turn.due - own.due) < interval)
+    return min(within_reach, key=lambda turn: abs(turn.due - own.due), default=own)
+
+
 class SeriesBuilder:
     """Walks each shutdown along the calendar."""
 
@@ -51,6 +66,8 @@ class SeriesBuilder:
         self.tables = tables
         self.horizon = horizon
         self.open_starts = open_starts
+        self._replacers = replacers(tables)
+        self._built: dict[str, tuple[Series, list[Turn]]] = {}
 
     @cached_property
     def _overrides(self) -> dict[str, Row]:
@@ -69,16 +86,37 @@ class SeriesBuilder:
         start = int(is_open.argmax())
         return start, start + duration
 
+    def _larger_turns(self, row: Row) -> deque[Turn]:
+        """Return the operations that may take the place of this row's, in order of due day."""
+        turns = []
+        for other in self._replacers.get(row["name"], ()):
+            _, its_turns = self._build(other)
+            turns += [turn for turn in its_turns if turn.key[0] == other["name"]]
+        return deque(sorted(turns))
+
     def _fixed_turns(self, row: Row, due_days: Iterator[int]) -> Iterator[Turn]:
-        for number, due in enumerate(due_days, 1):
-            yield self._own_turn(row, number, due)
+        larger = self._larger_turns(row)
+        interval = interval_days(row) * self.horizon.per_day
+        for number, (due, next_due) in enumerate(pairwise(due_days), 1):
+            yield _turn_taken(self._own_turn(row, number, due), next_due, interval, larger)
 
     def _drifting_turns(self, row: Row, due: int) -> Iterator[Turn]:
+        larger = self._larger_turns(row)
         step = cache(partial(step_after, row, horizon=self.horizon))
         for number in count(1):
-            turn = self._own_turn(row, number, due)
+            own = self._own_turn(row, number, due)
+            interval = step(own.duration).period
+            turn = _turn_taken(own, due + interval, interval, larger)
             yield turn
             due = turn.due + step(turn.duration).period
+
+    def _single_turn(self, row: Row) -> list[Turn]:
+        """Return the turn of a job that has no interval, if it has a due day."""
+        if row["due"] is None or row["count"] != 1:
+            return []
+        own = self._own_turn(row, 1, self.horizon.index(row["due"]))
+        larger = self._larger_turns(row)
+        return [min(larger, key=lambda turn: abs(turn.due - own.due), default=own)]
 
     def _walk(self, row: Row) -> tuple[Due, bool, Iterator[Turn]]:
         """Return when the first operation is due, whether it is overdue, and every turn.
@@ -92,47 +130,53 @@ class SeriesBuilder:
         if overdue:
             first = Due(0, 0, max(late, soonest))
         if not keeps_due_days(row):
-            is_held_up = overdue and soonest > late
-            return (
-                first,
-                overdue,
-                self._drifting_turns(row, soonest if is_held_up else first.period),
-            )
+            due = soonest if overdue and soonest > late else first.period
+            is_nested = row["replaces"] or row["name"] in self._replacers
+            if is_nested and row["due"] is not None and not is_bound_by_due(row):
+                due = self.horizon.index(row["due"])  # which binds nothing, but says which is near
+            return first, overdue, self._drifting_turns(row, due)
         # The catch-up also serves a due day that cannot wait for its end.
         since = max(ended - late, 1) if overdue else first.period
         due_days = fixed_due_days(row, self.horizon, since)
         return first, overdue, self._fixed_turns(row, chain([0], due_days) if overdue else due_days)
 
-    def _windows(self, row: Row, first: Due, turns: list[Turn]) -> Iterator[tuple[int, int, int]]:
-        """Yield (position, first start, last start) wherever the calendar limits a turn."""
+    def _windows(
+        self, row: Row, first: Due, overdue: bool, turns: list[Turn]
+    ) -> Iterator[tuple[int, int, int]]:
+        """Yield (position, first start, last start) wherever the calendar limits a turn.
+
+        A larger job is bound by the intervals to and from it, but not by the other's due days.
+        """
         horizon = self.horizon
-        if is_anchored(row):
-            yield 0, first.soonest, first.latest
-        elif is_bound_by_due(row):  # nothing says when the last one ran, so this may be early
-            yield 0, 0, horizon.last_start(horizon.day_at(first.latest))
+        is_own = [turn.key[0] == row["name"] for turn in turns]
+        if is_own[0] or not (overdue or keeps_due_days(row)):
+            if is_anchored(row):
+                yield 0, first.soonest, first.latest
+            elif is_bound_by_due(row):  # nothing says when the last one ran, so it may be early
+                yield 0, 0, horizon.last_start(horizon.day_at(first.latest))
         if keeps_due_days(row):
-            for position, turn in enumerate(turns[1:], 1):
-                soonest, _, latest = around(row, turn.due, horizon)
-                yield position, soonest, latest
+            for position in range(1, len(turns)):
+                if is_own[position]:
+                    soonest, _, latest = around(row, turns[position].due, horizon)
+                    yield position, soonest, latest
         elif row["count"] == ALL:  # or a further one would be needed
             longest = step_after(row, turns[-1].duration, horizon).latest
             last_start = last_start_counted(row, self.tables, horizon)
             yield len(turns) - 1, last_start - longest + 1, horizon.periods
 
-    def series(self, row: Row) -> Series:
-        """Return a row of `shutdowns` as its count, its due days and its windows."""
-        if not has_interval(row) or row["count"] == 0:
-            return Series(row["count"])
+    def _recurring(self, row: Row) -> tuple[Series, list[Turn]]:
         first, overdue, walk = self._walk(row)
         last_start = last_start_counted(row, self.tables, self.horizon)
         walk, to_count = tee(walk)
-        in_horizon = takewhile(lambda turn: turn.due <= last_start, to_count)
+        in_horizon = takewhile(
+            lambda turn: turn.due <= last_start or turn.key[0] != row["name"], to_count
+        )
         covering = sum(1 for _ in islice(in_horizon, MAX_OPERATIONS + 1))
         if overdue and last_start >= 0:  # however long the catch-up is held up
             covering = max(covering, 1)
         turns = list(islice(walk, covering if row["count"] == ALL else row["count"]))
         if not turns:
-            return Series(0, overdue=overdue)
+            return Series(0, overdue=overdue), []
 
         if keeps_due_days(row):
             steps = []
@@ -140,11 +184,23 @@ class SeriesBuilder:
         else:
             steps = [step_after(row, turn.duration, self.horizon) for turn in turns]
             due = [first.period] if is_anchored(row) else []
-        return Series(
-            count=len(turns),
-            steps=tuple(steps),
-            due=tuple(due),
-            windows=tuple(self._windows(row, first, turns)),
-            covering=covering,
-            overdue=overdue,
-        )
+        windows = self._windows(row, first, overdue, turns)
+        series = Series(len(turns), tuple(steps), tuple(due), tuple(windows), covering, overdue)
+        return series, turns
+
+    def _build(self, row: Row) -> tuple[Series, list[Turn]]:
+        name = row["name"]
+        if name not in self._built:
+            if has_interval(row) and row["count"]:
+                series, turns = self._recurring(row)
+            else:
+                series = Series(row["count"])
+                turns = self._single_turn(row)
+            replaced = {k: turn.key for k, turn in enumerate(turns, 1) if turn.key[0] != name}
+            self._built[name] = replace(series, replaced=replaced), turns
+        return self._built[name]
+
+    def series(self, row: Row) -> Series:
+        """Return a row of `shutdowns` as its count, its due days and its windows."""
+        series, _ = self._build(row)
+        return series

@@ -28,6 +28,7 @@ from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.due_days import has_interval, is_bound_by_due
 from planlib.site.rules.intervals import tolerance_columns
 from planlib.site.rules.meters import METER_COLUMNS
+from planlib.site.rules.nesting import REPLACES, is_nested
 from planlib.site.rules.timeline import Timeline, Violation
 
 
@@ -98,6 +99,7 @@ SHUTDOWNS = table(
     ),
     Column("months", "months", "Such as Sep-May. Due days in other months are skipped."),
     *METER_COLUMNS,
+    REPLACES,
     required=True,
     ranges=[
         ("earliest", "latest"),
@@ -172,6 +174,8 @@ class Shutdowns(TimingRule):
         """Return the row with as many operations as before, and no limit on their starts."""
         if row["count"] == ALL:
             row = row.changed(count=work.series[row["name"]].count)
+        if is_nested(row, work.tables):  # its due days must still say what replaces what
+            return replace(row.changed(earliest=None, latest=None, start_on=None), is_lifted=True)
         return row.changed(**dict.fromkeys(_TIMING_COLUMNS))
 
     def mends(self, row: Row) -> Iterator[Mend]:

@@ -4,7 +4,6 @@ The check is independent of the optimisers. It runs plain loops over this, and n
 rule was lowered to.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -68,9 +67,10 @@ class Timeline:
         self.horizon = work.horizon
         self.shutdowns = {row["name"]: row for row in work.tables["shutdowns"]}
         self.start = {key: self.horizon.index(day) for key, day in plan.items()}
-        self._counts = Counter(name for name, _ in plan)
+        self._counts = {name: series.count for name, series in work.series.items()}
+        self._replaced = work.replaced
         self.overrides = {
-            key: row for row in work.tables["occurrences"] for key in self.named(row["shutdown"])
+            key: row for row in work.tables["occurrences"] for key in self.numbered(row["shutdown"])
         }
         self.stop = {
             key: start + durations.get(key, self.duration(key)) for key, start in self.start.items()
@@ -100,16 +100,22 @@ class Timeline:
         """Return how many periods the tables give an operation."""
         return self.periods(self.cell(key, "duration"))
 
+    def numbered(self, name: str) -> list[Key]:
+        """Return the operations that a name stands for, with any that are replaced."""
+        if name in self.shutdowns:
+            return [(name, number + 1) for number in range(self._counts[name])]
+        shutdown, number = name.rsplit("#", 1)
+        return [(shutdown, int(number))] if self._counts[shutdown] else []
+
     def named(self, *names: str) -> list[Key]:
         """Return the planned operations that these names stand for, each once."""
-        keys: list[Key] = []
-        for name in names:
-            if name in self.shutdowns:
-                keys += [(name, number + 1) for number in range(self._counts[name])]
-            else:
-                shutdown, number = name.rsplit("#", 1)
-                keys.append((shutdown, int(number)))
-        return [key for key in dict.fromkeys(keys) if key in self.start]
+        keys = dict.fromkeys(key for name in names for key in self.numbered(name))
+        return [key for key in keys if key in self.start]
+
+    def turns(self, shutdown: str) -> list[Key]:
+        """Return a shutdown's operations in order, with a larger one wherever that replaces one."""
+        keys = (self._replaced.get(key, key) for key in self.numbered(shutdown))
+        return [key for key in keys if key in self.start]
 
     def running(self, key: Key) -> range:
         """Return the periods of the horizon in which an operation runs."""

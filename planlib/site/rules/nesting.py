@@ -1,0 +1,134 @@
+"""Nesting: a larger job that takes the place of a smaller one, as a major does of a minor.
+
+`series.py` finds which operations are replaced. They are not planned, and the others keep their
+numbers.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from planlib.errors import Problems
+from planlib.site.cells.columns import Column
+from planlib.site.cells.rows import Row, Tables
+from planlib.site.operations import Key, Workload
+from planlib.site.rules.base import Draft, RuleKind
+from planlib.site.rules.due_days import has_interval, keeps_due_days
+from planlib.site.rules.timeline import quoted
+from planlib.wording import first_few
+
+REPLACES = Column(
+    "replaces",
+    "list",
+    "Other shutdowns. Each operation takes the place of the one of theirs that is due nearest.",
+    refers=("shutdowns",),
+)
+_LISTED = 4
+
+
+def replacers(tables: Tables) -> dict[str, list[Row]]:
+    """Return, for each shutdown that is replaced, the rows that replace it at any depth."""
+    rows = {row["name"]: row for row in tables["shutdowns"]}
+    found = defaultdict(list)
+    for row in rows.values():
+        reached = set()
+        pending = list(row["replaces"] or ())
+        while pending:
+            name = pending.pop()
+            if name in rows and name not in reached:
+                reached.add(name)
+                found[name].append(row)
+                pending += rows[name]["replaces"] or ()
+    return dict(found)
+
+
+def is_nested(row: Row, tables: Tables) -> bool:
+    """Return whether the shutdown replaces another, or is replaced."""
+    return bool(row["replaces"]) or row["name"] in replacers(tables)
+
+
+def _has_due_days(row: Row) -> bool:
+    return has_interval(row) or not row["count"] or (row["due"] is not None and row["count"] == 1)
+
+
+class Nesting(RuleKind):
+    """Validates the column `replaces` of the shutdowns table."""
+
+    def validate(self, draft: Draft, problems: Problems) -> None:
+        rows = {row["name"]: row for row in draft.whole_rows("shutdowns")}
+        above = replacers(draft.tables)
+        for row in (row for row in rows.values() if row["replaces"]):
+            mistakes = []
+            if any(other is row for other in above.get(row["name"], ())):
+                mistakes.append(
+                    f"'{row['name']}' would replace itself. List only smaller jobs than it."
+                )
+            for name in (row["name"], *row["replaces"]):
+                if name not in draft.shutdowns.counts:
+                    mistakes.append(f"'{name}' is one operation. Name its shutdown, without a #.")
+                elif name in rows and not _has_due_days(rows[name]):
+                    mistakes.append(
+                        f"'{name}' has no due day, by which to match it. "
+                        "Fill in its every or, for a single operation, its due."
+                    )
+            for mistake in mistakes:
+                problems.add(row.place, f"replaces: {mistake}")
+
+
+def what_became_of(work: Workload, key: Key) -> str:
+    """Return a phrase such as "'minor#3' is replaced by 'major#1'"."""
+    return f"{quoted(key)} is replaced by {quoted(work.replaced[key])}"
+
+
+def _named_singly(work: Workload, row: Row) -> Iterator[Key]:
+    """Yield the replaced operations that a row names, other than as part of a whole series."""
+    for column, cell in row.given.items():
+        if "shutdowns" not in row.column(column).refers or column == "replaces":
+            continue
+        for name in cell if isinstance(cell, tuple) else [cell]:
+            if name not in work.series:
+                shutdown, _, number = name.rpartition("#")
+                keys = [(shutdown, int(number))]
+            elif work.series[name].count == 1 or row.table == "gaps":  # which pairs by number
+                keys = [(name, number) for number in work.series[name].replaced]
+            else:
+                keys = []
+            yield from (key for key in keys if key in work.replaced)
+
+
+def _doubts(work: Workload, row: Row, smaller: Row) -> Iterator[str]:
+    """Yield what may be unintended in one shutdown's replacing of another."""
+    name = smaller["name"]
+    taken = set(work.series[name].replaced.values())
+    operations = (work.operations[op] for op in work.named[row["name"]])
+    idle = [quoted(operation.key) for operation in operations if operation.key not in taken]
+    if idle and smaller["count"]:
+        yield (
+            f"no operation of '{name}' is left for {', '.join(first_few(idle, _LISTED))} "
+            "to replace within an interval of its due day."
+        )
+    lasts = [work.horizon.day(each["last_start"] or 0) for each in (row, smaller)]
+    both_ran = row["last_start"] is not None and smaller["last_start"] is not None
+    if both_ran and lasts[0] > lasts[1] and not keeps_due_days(smaller):
+        yield (
+            f"'{row['name']}' last ran after '{name}' did. If it took the place of one then, "
+            f"give '{name}' the same last_start."
+        )
+
+
+def warn_of_replaced(work: Workload, problems: Problems) -> None:
+    """Warn of each rule on an operation that is replaced, and of each that replaces none."""
+    shutdowns = {row["name"]: row for row in work.tables["shutdowns"]}
+    for row in shutdowns.values():
+        for name in row["replaces"] or ():
+            for doubt in _doubts(work, row, shutdowns[name]):
+                problems.warn(row.place, f"replaces: {doubt}")
+    if not work.replaced:
+        return
+    for row in (row for rows in work.tables.values() for row in rows):
+        fates = [what_became_of(work, key) for key in _named_singly(work, row)]
+        if fates:
+            problems.warn(
+                row.place,
+                f"{'; '.join(first_few(fates, _LISTED))}. This row does not bind what is replaced, "
+                "nor what takes its place. To bind that, name it.",
+            )
