@@ -65,7 +65,9 @@ def _say(message: object) -> None:
 def _execute(file: ParameterFile, values: dict[str, Any], tables: Path) -> Any:
     """Return the notebook as executed by papermill, with its tables written into `tables`."""
     # papermill logs a failed cell's traceback, which `_render` reports in the user's terms.
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    # So does asyncio, now and then, for a cell that was stopped.
+    for logger in ("papermill", "asyncio"):
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
 
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
