@@ -66,7 +66,7 @@ class Terms:
         """Return the terms under which to price this plan, or one near it, after such a run."""
         return replace(self, start=plan, max_moves=None, options=None)
 
-    def carried_over(self) -> dict[str, Any]:
+    def inherited(self) -> dict[str, Any]:
         """Return the arguments of `solve` that give another run this past and these constraints."""
         arguments = {
             "freeze_until": self.freeze_until,

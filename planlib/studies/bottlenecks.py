@@ -15,7 +15,7 @@ from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import difference, interval, negligible, noise_in
-from planlib.studies.tasks import Case, carried_over, price_cases, solving
+from planlib.studies.tasks import Case, inherited, price_cases, solving
 
 _UNRELIEVED = "as it is"
 
@@ -165,7 +165,7 @@ def rank_bottlenecks(
         replan: How many of the best changes are also planned afresh.
         **options: For those solves, as in `planlib.solve`.
     """
-    options = carried_over(result, options)
+    options = inherited(result, options)
     plan = result.require_plan()
     found = list(reliefs(result.site, more))
     groups = {

@@ -15,7 +15,7 @@ from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import changes_table, negligible
 from planlib.studies.scenarios import solve_scenarios
-from planlib.studies.tasks import carried_over
+from planlib.studies.tasks import inherited
 
 SHORT_REPLAN = 3.0  # seconds
 _AS_IT_IS = "as it is"
@@ -72,7 +72,7 @@ def rank_rules(
         if looser := _loosened(site, old, new):
             sites[str(number)] = looser
 
-    options = carried_over(result, options) | {"start": result.require_plan(), "settle": False}
+    options = inherited(result, options) | {"start": result.require_plan(), "settle": False}
     work_limit = options.get("work_limit")
     options["time_limit"] = None if work_limit else time_limit
     effort = f"{work_limit:g} units of work" if work_limit else f"{time_limit:g} s"

@@ -16,7 +16,7 @@ from planlib.site.rules.kinds import TIMING_RULES, broken_rules
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible
-from planlib.studies.tasks import Case, carried_over, price_cases, pricing_terms, solving
+from planlib.studies.tasks import Case, inherited, price_cases, pricing_terms, solving
 
 
 @dataclass(frozen=True)
@@ -172,7 +172,7 @@ def study_overruns(
         raise InputError(f"parameter draws is {draws}. Use at least 2.")
     site = result.site
     plan = result.require_plan()
-    options = carried_over(result, options)
+    options = inherited(result, options)
     if "freeze_until" in options:
         today = pricing_terms(site, plan, options).periods_passed(site.horizon)
         estimates = _known_where_finished(estimates, result, today)

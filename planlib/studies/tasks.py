@@ -57,10 +57,10 @@ def pricing_terms(site: Site, plan: Plan, arguments: Mapping[str, Any]) -> Terms
     return terms.for_pricing(terms.start)
 
 
-def carried_over(result: Result, options: Mapping[str, Any]) -> dict[str, Any]:
+def inherited(result: Result, options: Mapping[str, Any]) -> dict[str, Any]:
     """Return a study's `options`, with the past and own constraints of its result."""
     given = {name: value for name, value in options.items() if value is not None}
-    merged = result.terms.carried_over() | given
+    merged = result.terms.inherited() | given
     own = result.terms.own_stamp
     if own and "constraints" not in merged:
         raise InputError(

@@ -51,7 +51,7 @@ def test_a_stored_result_opens_whole_and_can_be_stored_again(name, tmp_path):
     assert_whole(again := planlib.load_result(tmp_path), STORED / name)
     assert again.site.fingerprint == result.site.fingerprint
     if result.plan:
-        priced = planlib.evaluate(again.site, again.plan, **again.terms.carried_over())
+        priced = planlib.evaluate(again.site, again.plan, **again.terms.inherited())
         assert priced.status == "feasible"
         assert (priced.objective == pytest.approx(result.objective)) == ("its figures" not in said)
 

@@ -85,7 +85,7 @@ def pinned(site: Site, pins: Mapping[int, int]) -> Site:
 
 def replanned(result: Result, pins: Mapping[int, int], **options: Any) -> Result:
     """Return a solve from the result's plan, under its terms, with these starts held."""
-    options |= result.terms.carried_over()
+    options |= result.terms.inherited()
     return solve(pinned(result.site, pins), start=result.plan, progress=False, **options)
 
 
