@@ -68,6 +68,24 @@ class ResultConveniences(Displayed):
         result = cast("Result", self)
         return explain(result) if operation is None else why(result, operation)
 
+    @property
+    def carried_over(self) -> "pd.DataFrame":
+        """What the horizon hands on: a row per `item`, with its `opening`, `closing` and `worth`.
+
+        A pile's figures are levels, a series' are its age in intervals, and those of work under way
+        are the days that it has left. `worth` is in the objective's unit, and negative for a debt.
+        """
+        from planlib.studies.carried_over.table import carried_over
+
+        return carried_over(cast("Result", self))
+
+    @property
+    def like_for_like(self) -> float | None:
+        """The objective plus the worth of what is carried over. No bound covers this estimate."""
+        from planlib.studies.carried_over.table import like_for_like
+
+        return like_for_like(cast("Result", self))
+
     def plot_gantt(self) -> "Html":
         """Return the Gantt chart, for a notebook."""
         from planlib.report.display import gantt

@@ -17,6 +17,7 @@ from planlib.site.plan import Plan
 from planlib.site.results.caveats import caveats
 from planlib.site.results.result import Result
 from planlib.site.site import Site
+from planlib.studies.carried_over.table import can_be_valued, is_reversed
 from planlib.studies.sweeps import Sweep
 from planlib.studies.what_if.compare import Comparison
 from planlib.studies.what_if.why import Why
@@ -77,7 +78,9 @@ def _result_summary(result: Result) -> Html:
 @summary.register
 def _comparison_summary(comparison: Comparison) -> Html:
     operations = {*comparison.before.require_plan(), *comparison.after.require_plan()}
-    return render("display.comparison", comparison, len(operations))
+    sides = comparison.before, comparison.after
+    carried = comparison.carried_over if all(map(can_be_valued, sides)) else None
+    return render("display.comparison", comparison, len(operations), carried, is_reversed(*sides))
 
 
 def what_changed(result: Result) -> str:

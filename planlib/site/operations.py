@@ -34,6 +34,7 @@ class Series:
     windows: tuple[tuple[int, int, int], ...] = ()  # (position in the series, first, last start)
     covering: int = 0  # the count that leaves no due day in the horizon without its operation
     overdue: bool = False
+    next_due: int = 0  # after its last operation, if all of them are on time
     replaced: dict[int, Key] = field(default_factory=dict)  # by occurrence: what takes its place
 
 

@@ -14,7 +14,7 @@ from planlib.site.editing import RowKey, from_pandas
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
-from planlib.studies.differences import changes_table
+from planlib.studies.carried_over.scenarios import fair_changes_table, warn_of_reversals
 from planlib.studies.scenarios import solve_scenarios
 
 
@@ -22,8 +22,8 @@ from planlib.studies.scenarios import solve_scenarios
 class Sweep(SweepConveniences):
     """The results of a `sweep`.
 
-    `table` is `changes_table` with a row per `value`. `results` has each Result, by its value as
-    text.
+    `table` is `changes_table` with a row per `value`, and also `like_for_like`, its change, and
+    whether that has `reversed` a gain or a loss. `results` has each Result, by its value as text.
     """
 
     cell: str
@@ -68,11 +68,10 @@ def sweep(
     order = sorted(sites, key=lambda name: sites[name].fingerprint != site.fingerprint)
     solved = solve_scenarios({name: sites[name] for name in order}, batch or Batch(), **options)
     order.sort(key=lambda name: solved[name].outcome is None)
+    baseline_first = {name: solved[name] for name in order}
+    warn_of_reversals(baseline_first)
     changes = (
-        changes_table({name: solved[name] for name in order})
-        .set_index("scenario")
-        .loc[list(sites)]
-        .reset_index()
+        fair_changes_table(baseline_first).set_index("scenario").loc[list(sites)].reset_index()
     )
     changes.insert(1, "value", list(named.values()))
     where = table if row is None else row

@@ -32,8 +32,11 @@ class FlowLp:
 
         In a `hurry`, it raises TimeoutError at the pricer's deadline.
         """
+        return self.price_at(self.instance.capacity_under(starts, durations), starts, hurry)
+
+    def price_at(self, capacity: Array, starts: Array, hurry: bool = False) -> Price | None:
+        """Return `price`, with this capacity in place of what the plan leaves."""
         own = self.instance.own_on_flows
-        capacity = self.instance.capacity_under(starts, durations)
         flows = self.pricer.price(capacity, own.taken_by(starts) if own else None, hurry)
         if flows is None:
             return None

@@ -82,13 +82,18 @@ def step_by_every(row: Row, duration: int, horizon: Horizon) -> Due:
     return _after(row, duration if row["every_from"] == "end" else 0, row["every"], horizon)
 
 
+def step_by_life(row: Row, duration: int, horizon: Horizon) -> Due:
+    """Return `step_after` as if the row had no `every`."""
+    return _after(row, duration, days_of(row, "life"), horizon)
+
+
 def step_after(row: Row, duration: int, horizon: Horizon) -> Due:
     """Return when the next operation is due, counted from the start of one that lasts so long."""
     dues = []
     if row["every"] is not None:
         dues.append(step_by_every(row, duration, horizon))
     if row["life"] is not None:
-        dues.append(_after(row, duration, days_of(row, "life"), horizon))
+        dues.append(step_by_life(row, duration, horizon))
     return _whichever_is_first(dues)
 
 
@@ -122,7 +127,7 @@ def fixed_due_days(row: Row, horizon: Horizon, since: int | None = None) -> Iter
     return (period for period in periods if _is_in_season(row, period, horizon))
 
 
-def first_by_calendar(row: Row, horizon: Horizon) -> Due | None:
+def _first_by_calendar(row: Row, horizon: Horizon) -> Due | None:
     """Return when `due` or `every` makes the first operation due, if either does."""
     if keeps_due_days(row):
         since = None if is_anchored(row) else 0
@@ -152,7 +157,7 @@ def life_left(row: Row, horizon: Horizon) -> tuple[int, float]:
 
 def first_due(row: Row, horizon: Horizon) -> Due:
     """Return when the first operation is due. If it is anchored, that may be before day 1."""
-    by_calendar = first_by_calendar(row, horizon)
+    by_calendar = _first_by_calendar(row, horizon)
     dues = [by_calendar] if by_calendar else []
     if row["life"] is not None:
         dues.append(_after(row, *life_left(row, horizon), horizon, at_least=-math.inf))

@@ -175,8 +175,9 @@ class SeriesBuilder:
         if overdue and last_start >= 0:  # however long the catch-up is held up
             covering = max(covering, 1)
         turns = list(islice(walk, covering if row["count"] == ALL else row["count"]))
+        next_due = next(walk).due
         if not turns:
-            return Series(0, overdue=overdue), []
+            return Series(0, overdue=overdue, next_due=next_due), []
 
         if keeps_due_days(row):
             steps = []
@@ -184,8 +185,8 @@ class SeriesBuilder:
         else:
             steps = [step_after(row, turn.duration, self.horizon) for turn in turns]
             due = [first.period] if is_anchored(row) else []
-        windows = self._windows(row, first, overdue, turns)
-        series = Series(len(turns), tuple(steps), tuple(due), tuple(windows), covering, overdue)
+        windows = tuple(self._windows(row, first, overdue, turns))
+        series = Series(len(turns), tuple(steps), tuple(due), windows, covering, overdue, next_due)
         return series, turns
 
     def _build(self, row: Row) -> tuple[Series, list[Turn]]:

@@ -1,5 +1,6 @@
 """How two results differ: what moved, and the difference by term, sink and month."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,11 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.conveniences import Displayed
-from planlib.errors import InputError
+from planlib.errors import InputError, InputWarning
 from planlib.site.plan import start_indices
 from planlib.site.results.plan_table import dates
 from planlib.site.results.result import Result
+from planlib.studies.carried_over.table import carried_over, is_reversed, reversal_in_words
 
 _MONTH = 30  # days, for a site without dates
 _NOISE = 1e-7  # of the largest figure in a table
@@ -35,6 +37,20 @@ class Comparison(Displayed):
     def change(self) -> float:
         """The change in the objective."""
         return float(self.by_term.change.sum())
+
+    @property
+    def carried_over(self) -> pd.DataFrame:
+        """By `item`, the worth of what is handed on `before` and `after`, and its `change`."""
+        before, after = (
+            carried_over(result).groupby("item", sort=False).worth.sum()
+            for result in (self.before, self.after)
+        )
+        return _side_by_side("item", before, after)
+
+    @property
+    def like_for_like(self) -> float:
+        """The change once what is carried over is counted. No bound covers this estimate."""
+        return self.change + float(self.carried_over.change.sum())
 
     def __repr__(self) -> str:
         return f"<Comparison: {len(self.moved)} moved, objective {self.change:+,.2f}>"
@@ -140,6 +156,8 @@ def compare(before: Result, after: Result) -> Comparison:
             f"before is in {was}, but after is in {now}. "
             "Price both plans on one site, as in planlib.evaluate(after.site, before.plan)."
         )
+    if is_reversed(before, after):
+        warnings.warn(reversal_in_words(before, after, "'after'"), InputWarning, stacklevel=2)
     return Comparison(
         before,
         after,

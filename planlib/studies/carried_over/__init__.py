@@ -1,0 +1,1 @@
+"""What a plan hands on to the next horizon, and what that is worth."""
