@@ -64,13 +64,23 @@ def site_as_yaml(site: Site) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def _folded(table: Table, tables: dict[str, Any]) -> list[str]:
+    """Return the rarely needed columns that this site leaves empty. Format 1 keeps its layout."""
+    if not table.folded or tables["format"] == 1:
+        return []
+    used = {column for row in tables.get(table.name, ()) for column in row}
+    return [name for name in table.folded if name not in used]
+
+
 def _grid(table: Table, tables: dict[str, Any]) -> tuple[list[str], list[list[Any]]]:
-    """Return a table's header and rows: every column of planlib's, and then the user's own."""
+    """Return a table's header and rows: planlib's columns, the user's own, and then the folded."""
     if table.is_settings:
         given = {"format": tables["format"]} | tables["settings"]
         return ["setting", "value"], [[key, value] for key, value in given.items()]
     rows = tables.get(table.name, ())
-    header = list(dict.fromkeys([*table.columns, *(column for row in rows for column in row)]))
+    folded = _folded(table, tables)
+    every = dict.fromkeys([*table.columns, *(column for row in rows for column in row)])
+    header = [*(column for column in every if column not in folded), *folded]
 
     def cell(row: dict[str, Any], column: str) -> Any:
         is_a_list = column in table.columns and isinstance(row.get(column), list)
@@ -148,18 +158,25 @@ def _write_sheet(sheet: Any, table: Table, tables: dict[str, Any], styles: dict[
         header = [*header, "description"]
         rows = _settings_rows(sheet, table, dict(map(tuple, rows)))
 
+    folded = _folded(table, tables)
     for position, title in enumerate(header):
         column = None if table.is_settings else table.columns.get(title)
         texts = [title, *(str(row[position] or "") for row in rows if position < len(row))]
         width = min(max(max(map(len, texts)) + 3, 12), 70)
-        is_name = column and column.kind in ("text", "list")
-        sheet.set_column(position, position, width, styles["text"] if is_name else None)
+        is_name = column and column.kind in ("text", "list", "months")
+        outline = {"level": 1, "hidden": True} if title in folded else {}
+        sheet.set_column(position, position, width, styles["text"] if is_name else None, outline)
         heading = "required" if column and column.required else "optional"
         write_cell(sheet, 0, position, title, styles[heading])
         if column:
             default = "" if column.default is None else f" Default: {column.default}."
             sheet.write_comment(0, position, column.about + default, {"x_scale": 2})
             _guide(sheet, (1, position, max(_PREPARED_ROWS, len(rows)), position), column)
+
+    if folded:
+        sheet.set_column(len(header), len(header), 46, None, {"collapsed": True})
+        hint = {"width": 320, "height": 20, "line": {"none": True}, "font": {"size": 9}}
+        sheet.insert_textbox(0, len(header), "More columns: press the + above this one.", hint)
 
     for number, row in enumerate(rows, 1):
         for position, cell in enumerate(row):

@@ -85,6 +85,7 @@ class Table:
     required: bool = False
     ranges: tuple[tuple[str, str], ...] = ()  # pairs of columns: the first may not pass the second
     withheld: dict[str, Column] = field(default_factory=dict)  # see `without`
+    folded: tuple[str, ...] = ()  # columns that few sites need, by topic
 
     @property
     def is_settings(self) -> bool:
@@ -115,9 +116,11 @@ def table(
     *columns: Column,
     required: bool = False,
     ranges: Iterable[tuple[str, str]] = (),
+    folded: Iterable[str] = (),
 ) -> Table:
     """Return the definition of a table with these columns, in this order."""
-    return Table(name, about, {column.name: column for column in columns}, required, tuple(ranges))
+    by_name = {column.name: column for column in columns}
+    return Table(name, about, by_name, required, tuple(ranges), folded=tuple(folded))
 
 
 def name_column(about: str) -> Column:

@@ -107,6 +107,12 @@ SHUTDOWNS = table(
         ("duration_low", "duration"),
         ("duration", "duration_high"),
     ],
+    folded=[
+        *("early", "late", "start_on", "months"),
+        *("every_from", "due", "last_end", "replaces"),
+        *(column.name for column in METER_COLUMNS),
+        *("resources", "delay_cost", "duration_low", "duration_high"),
+    ],
 )
 _TIMING_COLUMNS = (
     "every",
