@@ -27,6 +27,7 @@ from planlib.report.pages.product_limits import daily_products, product_limit_an
 from planlib.report.pages.race import race_answer
 from planlib.report.pages.risks import bottlenecks, overruns, risk_answer
 from planlib.report.pages.scenarios import scenarios
+from planlib.report.pages.strategy import carried_by_strategy, strategy_answer
 from planlib.report.pages.what_if import rule_costs
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "beside_baseline",
     "blends",
     "bottlenecks",
+    "carried_by_strategy",
     "comparison",
     "convergence",
     "costliest",
@@ -63,5 +65,6 @@ __all__ = [
     "shipping",
     "ships",
     "stock",
+    "strategy_answer",
     "what_it_hides",
 ]

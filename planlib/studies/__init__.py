@@ -10,6 +10,7 @@ from planlib.studies.overruns import Estimates, study_overruns
 from planlib.studies.random_sites import Ranges, draw_scenarios, race_methods, race_table
 from planlib.studies.replanning import solve_by_moves, what_moved
 from planlib.studies.scenarios import solve_once, solve_scenarios
+from planlib.studies.strategies import strategy_scenarios, strategy_table
 from planlib.studies.sweeps import sweep
 from planlib.studies.variants import gap_scenarios, penalty_scenarios, product_limit_scenarios
 from planlib.studies.what_if.review import review
@@ -36,6 +37,8 @@ __all__ = [
     "solve_by_moves",
     "solve_once",
     "solve_scenarios",
+    "strategy_scenarios",
+    "strategy_table",
     "study_overruns",
     "sweep",
     "what_moved",

@@ -42,6 +42,9 @@ PARAMETERS = {
     },
     "compare": {"plan": "own.csv", "max_moves": [1]},
     "money": {},
+    "strategy": {
+        "strategies": {"<b>quick</b>": [{"edit": "shutdowns", "row": "road", "duration": 1}]}
+    },
     "risks": {"draws": 10, "candidates": 2, "replan_top": 1},
 }
 pytestmark = pytest.mark.xdist_group("reports")

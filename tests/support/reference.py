@@ -6,7 +6,19 @@ import numpy as np
 from scipy.optimize import linprog
 
 
-def reference_value(tables, plan, own_rows=()):
+def last_duration(row):
+    return row["last_end"] + 1 - row["last_start"] if "last_end" in row else row["duration"]
+
+
+def due_day(row, k, plan):
+    if row.get("every_from") == "due":
+        return row["due"] + (k - 1) * row["every"]
+    earlier = plan[row["name"], k - 1] if k > 1 else row.get("last_start")
+    return row.get("due", 99) if earlier is None else earlier + row["every"]
+
+
+def reference_value(tables, plan, own_rows=(), due_days=None):
+    """The plan's objective, or None where no flow fits. `due_days` may say when each is due."""
     settings = tables["settings"]
     step = {"12h": 0.5}.get(tables["settings"].get("period"), 1)
     days = [1 + k * step for k in range(round(settings["days"] / step))]
@@ -34,7 +46,7 @@ def reference_value(tables, plan, own_rows=()):
     lasts = {(name, k): own.get(f"{name}#{k}", series[name]["duration"]) for name, k in plan}
     runs = [(key[0], start, lasts[key]) for key, start in plan.items()]
     runs += [
-        (name, row["last_start"], row["duration"])
+        (name, row["last_start"], last_duration(row))
         for name, row in series.items()
         if row.get("last_start") is not None
     ]
@@ -139,10 +151,7 @@ def reference_value(tables, plan, own_rows=()):
         constant -= penalty * ship["quantity"]
     for (name, k), start in plan.items() if money else ():
         row = series[name]
-        earlier = plan[name, k - 1] if k > 1 else row.get("last_start")
-        due = row.get("due", 99) if earlier is None else earlier + row["every"]
-        if row.get("every_from") == "due":
-            due = row["due"] + (k - 1) * row["every"]
+        due = due_days[name, k] if due_days else due_day(row, k, plan)
         constant -= row.get("cost", 0) * worth[start] + row.get("delay_cost", 0) * sum(
             step * worth[d] for d in days if due <= d < start
         )

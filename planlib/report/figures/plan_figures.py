@@ -37,7 +37,7 @@ from planlib.report.formatting import time_taken, when
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import Plan, start_indices
 from planlib.site.results.plan_table import plan_table
-from planlib.site.rules.crews import crews_of
+from planlib.site.rules.crews import crew_loads, crews_of
 from planlib.site.site import Site
 from planlib.studies.what_if.why import Why
 
@@ -202,11 +202,8 @@ def punctuality(days_after_due: pd.Series) -> Figure:
 
 def crew_load(site: Site, plan: Plan) -> tuple[list[Array], list[Array]]:
     """Return each crew's load by period, and each crew's capacity by period."""
-    starts = start_indices(site, plan)[:, None]
-    period = np.arange(site.periods)
-    running = (period >= starts) & (period < starts + site.durations[:, None])
-    crews = crews_of(site)
-    return [crew.need @ running + crew.held for crew in crews], [crew.capacity for crew in crews]
+    loads = crew_loads(site, start_indices(site, plan))
+    return list(loads.values()), [crew.capacity for crew in crews_of(site)]
 
 
 @figure

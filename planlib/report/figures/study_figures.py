@@ -81,6 +81,31 @@ def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None
 
 
 @figure
+def fair_changes(table: pd.DataFrame, unit: str) -> Figure:
+    """Each scenario's change in the horizon, beside its change like for like."""
+    drawn, (axes,) = canvas(1.3 + 0.62 * len(table))
+    y = np.arange(len(table))
+    for column, offset, colour, label in (
+        ("objective_change", -0.19, GREY, "in the horizon alone"),
+        ("like_for_like_change", 0.19, BLUE, "like for like"),
+    ):
+        shown = axes.barh(y + offset, table[column], 0.36, color=colour, label=label)
+        labels = [
+            number(value, signed=True, beside=table.objective.max()) for value in table[column]
+        ]
+        axes.bar_label(shown, labels, padding=3)
+    axes.set_yticks(y, [wrapped(name, 26, 2) for name in table.scenario])
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.45 if on_phone() else 0.12)  # room for the labels
+    axes.set(xlabel=f"Change from the present strategy ({unit})", ylim=(len(table) - 0.5, -0.5))
+    axes.grid(axis="y", visible=False)
+    thousands(axes.xaxis)
+    legend_above(drawn, axes)
+    return drawn
+
+
+@figure
 def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Figure:
     """Throughput against overstock, a point for each penalty."""
     drawn, (axes,) = canvas(3.8)

@@ -60,6 +60,13 @@ def crews_of(work: Workload) -> list[Crew]:
     return list(crews.values())
 
 
+def crew_loads(work: Workload, starts: Array) -> dict[str, Array]:
+    """Return each crew's load in each period of a plan."""
+    period = np.arange(work.horizon.periods)
+    running = (period >= starts[:, None]) & (period < (starts + work.durations)[:, None])
+    return {crew.name: crew.need @ running + crew.held for crew in crews_of(work)}
+
+
 class Crews(TimingRule):
     tables = (CREWS, CREW_NEEDS)
     phrase = "a crew's capacity"

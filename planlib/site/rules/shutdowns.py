@@ -186,7 +186,9 @@ class Shutdowns(TimingRule):
 
     def mends(self, row: Row) -> Iterator[Mend]:
         if has_interval(row):
-            yield from (Mend(column, RAISE) for column in tolerance_columns(row))
+            for column in tolerance_columns(row):
+                is_never_late = column == "late" and not row["late"]  # often by law
+                yield Mend(column, RAISE, changes_work=is_never_late)
         yield Mend("earliest", LOWER)
         yield Mend("latest", RAISE)
         if is_bound_by_due(row):

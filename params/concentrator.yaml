@@ -1,0 +1,4 @@
+notebook: my_site
+site: params/sites/concentrator.yaml
+time_limit: 60
+note: The plant is invented, and so is every figure in it.

@@ -1,0 +1,17 @@
+notebook: strategy
+site: params/sites/concentrator.yaml
+time_limit: 40
+note: The plant is invented, and so is every figure in it.
+strategies:
+  16-week mantle changes:
+    - {edit: shutdowns, row: mantle change, every: 16 weeks, duration: 48h, cost: 560}
+  longer-lasting SAG liners:
+    - {edit: shutdowns, row: SAG 1 reline, life: 12800, duration: 5, cost: 4900}
+    - {edit: shutdowns, row: SAG 2 reline, life: 10700, duration: 5, cost: 4200}
+  both filters' cloths together:
+    - {drop: shutdowns, row: filter 2 cloths}
+    - {edit: shutdowns, row: filter 1 cloths, name: filter cloths, cost: 65}
+    - {edit: impacts, row: filter cloths, at: [filter 1, filter 2]}
+  a second reline crew:
+    - {edit: crews, row: reline machine, capacity: 2}
+    - {edit: crews, row: contractors, capacity: 420}

@@ -1,0 +1,98 @@
+"""Which maintenance strategy to follow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from planlib.report.html import Html
+from planlib.report.pages.headline import slight_gain
+from planlib.report.templating import render
+from planlib.site.results.result import Result
+from planlib.studies.strategies import PEAK, Strategies, read_edits
+
+_WORTH_LISTING = 0.1  # of the largest difference
+_CARRIED_ROWS = 12  # the items whose worth differs most between strategies
+
+
+@dataclass(frozen=True)
+class StrategyAdvice:
+    """The best of the other strategies beside the baseline, like for like."""
+
+    verdict: Literal["no_baseline", "no_other", "change", "open", "keep", "keep_for_now"]
+    baseline: Any  # a row of the table
+    best: Any = None
+    # The proved range of its change, moved by what the two plans carry over.
+    low: float = float("nan")
+    high: float = float("nan")
+    misleading: Any = None  # the best in the horizon alone, if its gain is reversed
+
+
+def _advice(baseline: Result, table: pd.DataFrame) -> StrategyAdvice:
+    first = table.iloc[0]
+    others = table.iloc[1:].dropna(subset="like_for_like_change")
+    if baseline.outcome is None:
+        return StrategyAdvice("no_baseline", first)
+    if others.empty:
+        return StrategyAdvice("no_other", first)
+    slight = slight_gain(baseline)
+    carried = others.like_for_like_change - others.objective_change
+    low = others.change_low + carried
+    high = others.change_high + carried
+    best = others.like_for_like_change.idxmax()
+    gains = others.like_for_like_change[best] > slight
+    verdict: Literal["change", "open", "keep", "keep_for_now"]
+    if gains:
+        verdict = "change" if low[best] > 0 else "open"
+    else:
+        is_settled = (high <= slight).all() and not (table.status == "no_plan").any()
+        verdict = "keep" if is_settled else "keep_for_now"
+    leader = others.loc[others.objective_change.idxmax()]
+    misleading = leader if leader["reversed"] and leader.objective_change > slight else None
+    return StrategyAdvice(verdict, first, others.loc[best], low[best], high[best], misleading)
+
+
+def carried_by_strategy(results: Mapping[str, Result]) -> pd.DataFrame:
+    """Return each strategy's `carried_over`, in one table."""
+    tables = {name: result.carried_over for name, result in results.items() if result.outcome}
+    if not tables:
+        return pd.DataFrame(columns=["scenario", "item", "opening", "closing", "worth"])
+    return pd.concat(tables, names=["scenario"]).reset_index("scenario").reset_index(drop=True)
+
+
+def _most_different(results: Mapping[str, Result]) -> pd.DataFrame:
+    """Return a column of worths for each strategy, for the items in which they differ most."""
+    worths = carried_by_strategy(results).pivot_table(
+        "worth", "item", "scenario", "sum", fill_value=0.0, sort=False
+    )
+    spread = worths.max(axis=1) - worths.min(axis=1)
+    noise = next(iter(results.values())).site.value_noise
+    differs = spread[spread > max(noise, _WORTH_LISTING * spread.max())].astype(float)
+    return worths.loc[differs.nlargest(_CARRIED_ROWS).index]
+
+
+def strategy_answer(
+    results: Mapping[str, Result], table: pd.DataFrame, strategies: Strategies
+) -> Html:
+    """Return which strategy to follow, and each one's gain, cost and crews.
+
+    `table` is from `studies.strategy_table`, and `strategies` has the edits that made each.
+    """
+    baseline = next(iter(results.values()))
+    peaks = {column: column.removeprefix(PEAK) for column in table if column.startswith(PEAK)}
+    edits = {name: read_edits(written) for name, written in strategies.items()}
+    worths = _most_different(results)
+    # By position, since a strategy may have any name.
+    titles = dict(enumerate(["Pile or shutdown", *worths.columns]))
+    worths = pd.DataFrame(list(worths.itertuples(name=None)))
+    return render(
+        "strategy.answer",
+        _advice(baseline, table),
+        baseline.site,
+        table,
+        peaks,
+        edits,
+        worths,
+        titles,
+    )
