@@ -9,6 +9,7 @@ from planlib.arrays import Array
 from planlib.site.cells.rows import Row
 from planlib.site.network import Network
 from planlib.site.operations import NO_OPERATION, Workload
+from planlib.site.rules.due_days import is_bound_by_due
 from planlib.site.rules.plant import pile_rows
 from planlib.site.rules.profiles import by_period
 
@@ -79,7 +80,9 @@ def _due(work: Workload, op: int) -> tuple[int, int]:
     operation = work.operations[op]
     row = work.tables["shutdowns"][operation.series]
     series = work.series[operation.shutdown]
-    if operation.occurrence == 1 and row["due"] is not None and not series.overdue:
+    series_counts_from_it = series.due and is_bound_by_due(row)
+    is_due_as_written = row["due"] is not None and not (series_counts_from_it or series.overdue)
+    if operation.occurrence == 1 and is_due_as_written:
         return NO_OPERATION, work.horizon.index(row["due"])
     if operation.occurrence <= len(series.due):
         return NO_OPERATION, series.due[operation.occurrence - 1]

@@ -19,7 +19,7 @@ from tests.support.strategies import Reading, enumerated_strategy, strategy_tabl
 
 METHODS = ["auto", "bld", "milp"]
 SITES = int(os.environ.get("PLANLIB_SITES", "0"))
-SOLVED = range(SITES) if SITES else (0, 1, 2, 3)
+SOLVED = range(SITES) if SITES else (2, 3, 8, 18, 106)
 
 
 def case(name):
