@@ -123,6 +123,10 @@ def _by_highs(
     info = highs.getInfo()
     if status in NO_SOLUTION:
         return MipSolution(infeasible=True)
+    if status not in _STOPPED and start is not None:
+        # The dual simplex can overflow while it finds the flows that go with a start.
+        left = max(limits.seconds - highs.getRunTime(), 0.0)
+        return _by_highs(program, replace(limits, seconds=left), listener, None)
     if status not in _STOPPED:
         raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(status)}'.")
     solved = info.primal_solution_status == highspy.kSolutionStatusFeasible

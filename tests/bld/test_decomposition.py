@@ -1,5 +1,7 @@
 """BLD's public objects, and its cuts against the enumeration of tiny sites."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
@@ -14,7 +16,7 @@ from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import tighten
 from planlib.site.plan import start_indices
 from planlib.site.terms import Terms
-from tests.support import DATA
+from tests.support import DATA, ROOT
 from tests.support.sites import line
 from tests.support.tiny import enumerated, for_each_seed, priced
 
@@ -81,3 +83,10 @@ def test_section_cuts_cut_off_full_flow_but_no_plans_own(seed):
     for (starts, _), x in zip(priced(seed), points, strict=True):
         flow = evaluator.outcome(starts).flow.ravel()
         assert all((cut.slope @ x + cut.on_flow @ flow <= cut.limit + 1e-8).all() for cut in cuts)
+
+
+def test_a_master_goes_on_where_highs_cannot_complete_its_start():
+    site = ROOT / "params/sites/concentrator.yaml"
+    steps = bld.iterate(site, strengthen=["many_cuts", "trust_region"], master_seconds=1)
+    first, second = islice(steps, 2)
+    assert second.objective >= first.objective > 0
