@@ -129,8 +129,9 @@ class Diagnosis:
         rows = [row for rule in conflict for row in rule]
         if not rows:
             return self._overlong_series()[:1]
-        too_long = {name for kind in KINDS for name in kind.also_at_fault(rows, self.site)}
-        rows += [row for row in self.shutdowns_named(rows) if row["name"] in too_long]
+        names = {name for kind in KINDS for name in kind.also_at_fault(rows, self.site)}
+        shutdowns = self.site.tables["shutdowns"]
+        rows += [row for row in shutdowns if row["name"] in names and not _is_among(row, rows)]
         return sorted(rows, key=lambda row: row.place)
 
     def shutdowns_named(self, rows: list[Row]) -> list[Row]:

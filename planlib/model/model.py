@@ -20,6 +20,7 @@ from planlib.site.instance.instance import Instance
 from planlib.site.names import Names
 from planlib.site.plan import Plan
 from planlib.site.rules.kinds import broken_rules
+from planlib.site.rules.nesting import what_became_of
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
 from planlib.site.terms import broken_own_rows
@@ -108,6 +109,10 @@ class Model:
 
     def _operations(self, name: str) -> Array:
         name = _find(self.site.shutdown_names, name)
+        shutdown, occurrence = self.site.shutdown_names.split(name)
+        key = shutdown, occurrence or 0
+        if key in self.site.replaced:
+            raise InputError(f"{what_became_of(self.site, key)}. Name that instead.")
         return np.array(self.site.named[name], dtype=int)
 
     def running(self, name: str) -> cp.Expression:

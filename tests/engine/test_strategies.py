@@ -103,7 +103,12 @@ def test_every_method_and_relaxation_agrees_with_enumeration(seed):
         ("never-late", (20, 33), ["early 5, late 0"], "to of all shutdowns: 33 to 29"),
         ("never-late", (25, 40), ["early 5, late 0"], "early of inspection: 5 to 6"),
         ("by-tonnes", (21, 21), ["life 3000, used 1000"], "tolerance of reline: 0 to 1"),
-        ("major-restarts-minor", (33, 44), ["name minor"], "tolerance of minor: 2 to 3"),
+        (
+            "major-restarts-minor",
+            (33, 44),
+            ["name minor", "replaces minor"],
+            "tolerance of minor: 2 to 3",
+        ),
     ],
 )
 def test_a_conflict_names_the_rows_and_a_mend(name, blackout, rows, mend):

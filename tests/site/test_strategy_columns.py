@@ -214,6 +214,8 @@ def test_a_replaced_operation_holds_no_crew_costs_nothing_and_is_named_in_warnin
     assert result.objective == pytest.approx(97 * 30 - 2)
     with pytest.raises(InputError, match="'monthly#3' is replaced by 'quarterly#1'"):
         result.move("monthly#3", 70)
+    with pytest.raises(InputError, match="'monthly#3' is replaced by 'quarterly#1'"):
+        planlib.model.build(site).start("monthly#3")
 
 
 def test_series_pair_up_by_number_past_one_that_is_replaced():

@@ -73,6 +73,11 @@ class Nesting(RuleKind):
             for mistake in mistakes:
                 problems.add(row.place, f"replaces: {mistake}")
 
+    def also_at_fault(self, rows: list[Row], work: Workload) -> set[str]:
+        """Return the larger jobs whose due days shape a series among these rows."""
+        series = (work.series[row["name"]] for row in rows if row.table == "shutdowns")
+        return {name for each in series for name, _ in each.replaced.values()}
+
 
 def what_became_of(work: Workload, key: Key) -> str:
     """Return a phrase such as "'minor#3' is replaced by 'major#1'"."""
