@@ -12,6 +12,7 @@ nav:
   - tutorial.md
   - Using planlib:
       - sites.md
+      - strategy.md
       - commands.md
       - what-if.md
       - reports.md

@@ -1,6 +1,6 @@
 """The shutdowns table, and the limits that it sets on each start: earliest, latest and weekdays.
 
-The table's intervals and due days are in `intervals.py`.
+The table's other columns are in `intervals.py`, `meters.py` and `nesting.py`.
 """
 
 from collections.abc import Iterable, Iterator
@@ -53,11 +53,15 @@ SHUTDOWNS = table(
         choices=(ALL,),
     ),
     replace(
-        length("every", "From one start to the next, such as 42, 6 weeks, 3 months or 1 year."),
+        length(
+            "every", "The interval between operations, such as 42, 6 weeks, 3 months or 1 year."
+        ),
         takes_months=True,
     ),
     _tolerance(
-        "tolerance", "By how much a start may be early or late. 10% is that share of every.", 0
+        "tolerance",
+        "By how much a start may be early or late. 10% is that share of the interval.",
+        0,
     ),
     Column("earliest", "day", "No operation starts before this day."),
     Column("latest", "day", "No operation starts after this day."),
