@@ -1,6 +1,7 @@
 """Large sites, failing workers and other solvers."""
 
 import math
+import queue
 import subprocess
 import sys
 import time
@@ -169,6 +170,19 @@ def test_workers_serve_one_site_after_another_and_end_with_their_parent():
     for _ in range(600):
         time.sleep(0.1 * any(map(alive, orphans)))
     assert orphans and not any(map(alive, orphans))
+
+
+def test_a_report_for_an_earlier_job_is_dropped():
+    reports = queue.Queue()
+    hired = worker.hire(*supervisor.WORKERS["milp"], supervisor._CHANNEL, reports)
+    hired.tell("stop", None)
+    assert reports.get(timeout=PATIENT)[1] == "ended"
+    hired.tell("open", hired.opened - 1)
+    hired.tell("stop", None)
+    hired._open(reports)
+    hired.tell("stop", None)
+    assert hired.idle.wait(PATIENT) and reports.qsize() == 1
+    hired.stop()
 
 
 def test_a_kept_worker_that_died_is_replaced():

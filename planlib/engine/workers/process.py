@@ -15,6 +15,7 @@ import sys
 import tempfile
 import threading
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -91,6 +92,7 @@ class Worker:
         self.module = module
         self.surroundings = _surroundings()
         self.jobs = 0
+        self.opened = 0  # the number of its present job, which each report must carry
         self.reports: Reports = queue.Queue()
         self.idle = threading.Event()
         self.errors = tempfile.TemporaryFile()  # noqa: SIM115 - closed by the listener
@@ -106,9 +108,10 @@ class Worker:
         self.outbox.put(pickle.dumps((name, content), pickle.HIGHEST_PROTOCOL))
 
     def _open(self, reports: Reports) -> None:
+        self.opened += 1
         self.reports = reports
         self.idle.clear()
-        self.tell("open", None)
+        self.tell("open", self.opened)
         # Only now, so that a process that dies at once has someone to report to.
         while self.threads:
             self.threads.pop().start()
@@ -124,8 +127,11 @@ class Worker:
         assert self.process.stdout
         with suppress(EOFError, pickle.UnpicklingError), self.process.stdout as pipe:
             while True:
-                kind, content = pickle.load(pipe)
-                self.reports.put((self, kind, content))
+                job, kind, content = pickle.load(pipe)
+                reports = self.reports
+                if job != self.opened:  # a bound for another site must never pass for this one's
+                    continue
+                reports.put((self, kind, content))
                 if kind == "ended":
                     self.idle.set()
         code = self.process.wait()
@@ -207,9 +213,9 @@ def serve() -> None:
         os.dup2(nothing.fileno(), 0)
     channels: queue.Queue[Any] = queue.Queue()
 
-    def send(kind: str, content: Any) -> None:
+    def send(job: int, kind: str, content: Any) -> None:
         with suppress(OSError):
-            pickle.dump((kind, content), out, pickle.HIGHEST_PROTOCOL)
+            pickle.dump((job, kind, content), out, pickle.HIGHEST_PROTOCOL)
             out.flush()
 
     def listen() -> None:
@@ -219,7 +225,7 @@ def serve() -> None:
                 name, content = pickle.load(orders)
                 if name == "open":
                     inbox = {}
-                    channels.put(resolve_name(channel_class)(send, inbox))
+                    channels.put(resolve_name(channel_class)(partial(send, content), inbox))
                 else:
                     inbox[name] = content
         os._exit(0)  # the supervisor has gone
@@ -237,7 +243,7 @@ def serve() -> None:
                     method.prepare(channel)
                 method.run(channel.wait_for("job"), channel)
             channel.inbox.clear()
-            send("ended", None)
+            channel.send("ended", None)
     except BaseException as error:
         print(f"\n{' '.join(describe(error).split())}", file=sys.stderr, flush=True)
     os._exit(1)
