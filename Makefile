@@ -9,7 +9,9 @@ QUICK := tests/test_*.py tests/site tests/files tests/engine/test_evaluate.py
 report: install
 	$(BIN)/python -m planlib report $(PARAMS) $(ARGS)
 
+# The tests start many processes, and each would otherwise compile the source where bytecode is not kept.
 test: install
+	$(BIN)/python -m compileall -q planlib
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup
 
 quick: install
