@@ -9,7 +9,7 @@ import pytest
 
 import planlib
 from planlib import InputError, InputWarning, Plan, Site
-from planlib.site.schema.tables import TABLES
+from planlib.site.schema.versions import schema_for
 from tests.support import ROOT
 from tests.support.sites import buffered, line
 
@@ -119,7 +119,7 @@ def test_a_mistake_names_its_row_and_remedy(change, message):
 
 
 def test_every_table_shows_its_columns_and_its_rows_go_back_in(two_plants):
-    for name, table in TABLES.items():
+    for name, table in schema_for(1).items():
         frame = two_plants.table(name)
         assert list(frame) == list(table.columns) and len(frame) == len(two_plants.tables[name])
         for _, row in frame.tail(1).iterrows():
