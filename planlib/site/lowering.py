@@ -86,7 +86,6 @@ def count_operations(tables: Tables, horizon: Horizon, has_mistakes: bool) -> di
     )
 
     builder = SeriesBuilder(tables, horizon, open_starts)
-
     replaced = replacers(tables)
 
     def counted(row: Row) -> int | None:

@@ -62,9 +62,8 @@ def _with_last_start(row: Row, horizon: Horizon) -> Row:
     """Return the row with a last_start, if last_end is all that its interval needs."""
     can_be_placed = row.is_whole and (horizon.start_date or not row.has_dates)
     only_the_end_counts = row["every_from"] == "end" or row["every"] is None
-    if not (
-        can_be_placed and has_interval(row) and only_the_end_counts and "last_end" in row.given
-    ):
+    is_enough = "last_end" in row.given and has_interval(row) and only_the_end_counts
+    if not (can_be_placed and is_enough):
         return replace(row, derived={})
     start = horizon.stop(row["last_end"]) - periods_of(row["duration"], horizon)
     return replace(row, derived={"last_start": horizon.day_at(min(start, -1))})

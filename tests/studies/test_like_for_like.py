@@ -131,6 +131,12 @@ def test_the_strategy_study_advises_a_real_gain():
     assert "Change to “<b>quick</b>”: like for like it gains about 333 t." in said
 
 
+def test_the_advice_says_what_a_strategy_spends():
+    site = CYCLES.edit("shutdowns", "service", cost=30)
+    quick = {"edit": "shutdowns", "row": "service", "duration": 1, "cost": 60}
+    assert "and spends 100 $ more on maintenance." in answer(site, {"quick": [quick]})[1]
+
+
 def test_a_strategy_need_be_valid_only_after_its_last_edit():
     edits = [{"edit": "shutdowns", "row": "service", "life": 900}]
     edits.append({"edit": "shutdowns", "row": "service", "meter": "feed"})

@@ -12,6 +12,8 @@ from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.studies.strategies import PEAK, Strategies, read_edits
 
+# Two good plans for one strategy can differ this much in cost, by how early they change parts.
+_COST_SPREAD = 0.05
 _WORTH_LISTING = 0.1  # of the largest difference
 _CARRIED_ROWS = 12  # the items whose worth differs most between strategies
 
@@ -27,6 +29,12 @@ class StrategyAdvice:
     low: float = float("nan")
     high: float = float("nan")
     misleading: Any = None  # the best in the horizon alone, if its gain is reversed
+
+    @property
+    def spends_more(self) -> float:
+        """How much more the best one's maintenance costs, or 0 if the difference is small."""
+        more = float(self.best.like_for_like_cost - self.baseline.like_for_like_cost)
+        return more if abs(more) > _COST_SPREAD * self.baseline.like_for_like_cost else 0.0
 
 
 def _advice(baseline: Result, table: pd.DataFrame) -> StrategyAdvice:
