@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from planlib.arrays import Array, gather
+from planlib.arrays import Array
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
 from planlib.site.ceilings import find_ceilings
@@ -80,13 +79,9 @@ def _widened(stock: Stock, today: int) -> Stock:
 
 def _aimed_at(program: Program, columns: Array, targets: Array, free_rows: Array) -> Program:
     """Return the LP that brings these columns nearest to their targets, ignoring `free_rows`."""
-    lower = np.append(program.row_lower, targets)
-    upper = np.append(program.row_upper, targets)
-    lower[free_rows] = -np.inf
-    upper[free_rows] = np.inf
-    matrix = sp.vstack([program.matrix, gather(columns, len(program.gain)).T], format="csr")
-    aimed = replace(program.without_objective(), matrix=matrix, row_lower=lower, row_upper=upper)
-    aimed = aimed.elastic(len(program.row_lower) + np.arange(len(targets)), price=1.0)
+    aimed = program.aimed_at(columns, targets)
+    aimed.row_lower[free_rows] = -np.inf
+    aimed.row_upper[free_rows] = np.inf
     aimed.gain[len(program.gain) + len(targets) :] *= _SURPLUS_WEIGHT
     return aimed
 

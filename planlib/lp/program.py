@@ -62,6 +62,19 @@ class Program:
             integer=np.append(self.integer, np.zeros(2 * count, dtype=bool)),
         )
 
+    def aimed_at(self, columns: Array, targets: Array) -> "Program":
+        """Return the program that only brings these columns nearest to their targets.
+
+        Its last columns are how far each falls short, and then how far each goes over.
+        """
+        aimed = replace(
+            self.without_objective(),
+            matrix=sp.vstack([self.matrix, gather(columns, len(self.gain)).T], format="csr"),
+            row_lower=np.append(self.row_lower, targets),
+            row_upper=np.append(self.row_upper, targets),
+        )
+        return aimed.elastic(len(self.row_lower) + np.arange(len(targets)), price=1.0)
+
     def part(self, rows: Array, columns: Array) -> "Program":
         """Return the LP that has only these rows and columns."""
         return Program.continuous(

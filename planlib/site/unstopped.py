@@ -75,18 +75,6 @@ def _program(network: Network, firsts: Array, lengths: Array) -> Program:
     return Program.continuous(np.zeros(len(lower)), matrix, row_lower, row_upper, lower, upper)
 
 
-def _with_drift(program: Program, closing: Array, opening: Array) -> Program:
-    """Return the LP with further columns, for how far each pile ends from where it began."""
-    matrix = sp.vstack([program.matrix, gather(closing, len(program.gain)).T], format="csr")
-    aimed = replace(
-        program,
-        matrix=matrix,
-        row_lower=np.append(program.row_lower, opening),
-        row_upper=np.append(program.row_upper, opening),
-    )
-    return aimed.elastic(len(program.row_lower) + np.arange(len(closing)), price=1.0)
-
-
 def _in_units_of(program: Program, unit: float) -> Program:
     limits = ("row_lower", "row_upper", "lower", "upper")
     return replace(program, **{name: getattr(program, name) / unit for name in limits})
@@ -118,7 +106,7 @@ def mean_flows(network: Network, groups: list[list[int]]) -> list[float]:
     lengths = np.diff(firsts, append=periods).astype(float)
     piles = len(stock.names)
     closing = len(firsts) * (links + piles) - piles + np.arange(piles)
-    program = _with_drift(_program(network, firsts, lengths), closing, stock.opening[:, 0])
+    program = _program(network, firsts, lengths).aimed_at(closing, stock.opening[:, 0])
     limits = network.capacity[np.isfinite(network.capacity) & (network.capacity > 0)]
     unit = float(np.median(limits)) if len(limits) else 1.0
     highs = load(_in_units_of(program, unit))
