@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -58,6 +59,17 @@ def intervals(table: pd.DataFrame, unit: str) -> Figure:
     return drawn
 
 
+def _lay_out_bars(axes: Axes, labels: pd.Series, axis_title: str, margin: float) -> None:
+    """Label a chart of horizontal bars. `margin` is the room for the figures at their ends."""
+    axes.set_yticks(np.arange(len(labels)), [wrapped(str(name), 26, 2) for name in labels])
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.45 if on_phone() else margin)
+    axes.set(xlabel=axis_title, ylim=(len(labels) - 0.5, -0.5))
+    axes.grid(axis="y", visible=False)
+    thousands(axes.xaxis)
+
+
 @figure
 def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None:
     """A bar for each item."""
@@ -68,15 +80,9 @@ def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None
     lengths = values.fillna(0)
     shown = axes.barh(y, lengths, color=np.where(lengths < 0, ORANGE, BLUE))
     axes.bar_label(shown, [number(value) for value in values], padding=3)
-    axes.set_yticks(y, [wrapped(str(name), 26, 2) for name in labels])
-    axes.axvline(0, color=INK, linewidth=0.8)
-    axes.use_sticky_edges = False
-    axes.margins(x=0.45 if on_phone() else 0.1)  # room for the labels
+    _lay_out_bars(axes, labels, axis_title, margin=0.1)
     if lengths.any():
         axes.set_xlim(None if lengths.min() < 0 else 0, None if lengths.max() > 0 else 0)
-    axes.set(xlabel=axis_title, ylim=(len(labels) - 0.5, -0.5))
-    axes.grid(axis="y", visible=False)
-    thousands(axes.xaxis)
     return drawn
 
 
@@ -94,13 +100,7 @@ def fair_changes(table: pd.DataFrame, unit: str) -> Figure:
             number(value, signed=True, beside=table.objective.max()) for value in table[column]
         ]
         axes.bar_label(shown, labels, padding=3)
-    axes.set_yticks(y, [wrapped(name, 26, 2) for name in table.scenario])
-    axes.axvline(0, color=INK, linewidth=0.8)
-    axes.use_sticky_edges = False
-    axes.margins(x=0.45 if on_phone() else 0.12)  # room for the labels
-    axes.set(xlabel=f"Change from the present strategy ({unit})", ylim=(len(table) - 0.5, -0.5))
-    axes.grid(axis="y", visible=False)
-    thousands(axes.xaxis)
+    _lay_out_bars(axes, table.scenario, f"Change from the present strategy ({unit})", margin=0.12)
     legend_above(drawn, axes)
     return drawn
 

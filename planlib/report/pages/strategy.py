@@ -8,6 +8,7 @@ import pandas as pd
 
 from planlib.report.html import Html
 from planlib.report.pages.headline import slight_gain
+from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.studies.strategies import PEAK, Strategies, read_edits
@@ -75,7 +76,7 @@ def _most_different(results: Mapping[str, Result]) -> pd.DataFrame:
         "worth", "item", "scenario", "sum", fill_value=0.0, sort=False
     )
     spread = worths.max(axis=1) - worths.min(axis=1)
-    noise = next(iter(results.values())).site.value_noise
+    noise = site_of(results).value_noise
     differs = spread[spread > max(noise, _WORTH_LISTING * spread.max())].astype(float)
     return worths.loc[differs.nlargest(_CARRIED_ROWS).index]
 
