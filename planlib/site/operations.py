@@ -113,6 +113,12 @@ class Workload:
         }
 
     @cached_property
+    def nested(self) -> set[str]:
+        """The shutdowns that replace another, or that another replaces."""
+        larger = (row for row in self.tables["shutdowns"] if row["replaces"])
+        return {name for row in larger for name in (row["name"], *row["replaces"])}
+
+    @cached_property
     def turns(self) -> dict[str, list[int]]:
         """By shutdown: the operation for each time that it falls due, its own or a larger one."""
         position = {operation.key: op for op, operation in enumerate(self.operations)}

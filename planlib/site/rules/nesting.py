@@ -41,11 +41,6 @@ def replacers(tables: Tables) -> dict[str, list[Row]]:
     return dict(found)
 
 
-def is_nested(row: Row, tables: Tables) -> bool:
-    """Return whether the shutdown replaces another, or is replaced."""
-    return bool(row["replaces"]) or row["name"] in replacers(tables)
-
-
 def _has_due_days(row: Row) -> bool:
     return has_interval(row) or not row["count"] or (row["due"] is not None and row["count"] == 1)
 

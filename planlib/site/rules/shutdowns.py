@@ -28,7 +28,7 @@ from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.due_days import has_interval, is_bound_by_due
 from planlib.site.rules.intervals import tolerance_columns
 from planlib.site.rules.meters import METER_COLUMNS
-from planlib.site.rules.nesting import REPLACES, is_nested
+from planlib.site.rules.nesting import REPLACES
 from planlib.site.rules.timeline import Timeline, Violation
 
 
@@ -184,7 +184,7 @@ class Shutdowns(TimingRule):
         """Return the row with as many operations as before, and no limit on their starts."""
         if row["count"] == ALL:
             row = row.changed(count=work.series[row["name"]].count)
-        if is_nested(row, work.tables):  # its due days must still say what replaces what
+        if row["name"] in work.nested:  # its due days must still say what replaces what
             return replace(row.changed(earliest=None, latest=None, start_on=None), is_lifted=True)
         return row.changed(**dict.fromkeys(_TIMING_COLUMNS))
 
