@@ -52,10 +52,11 @@ def schema_for(format_number: int, own: Collection[str] = ()) -> Schema:
         return format_of(name) <= format_number and name not in own
 
     def as_it_was(table: Table) -> Table:
-        columns = {}
+        columns = dict(table.columns)
         for name, column in table.columns.items():
-            known = (word for word in column.choices if is_ours(f"{table.name}.{name}={word}"))
-            columns[name] = replace(column, choices=tuple(known))
+            if column.choices:
+                known = (word for word in column.choices if is_ours(f"{table.name}.{name}={word}"))
+                columns[name] = replace(column, choices=tuple(known))
         newer = [name for name in columns if not is_ours(f"{table.name}.{name}")]
         return replace(table, columns=columns).without(newer)
 
