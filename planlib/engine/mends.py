@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import product
+from typing import Any
 
 from planlib.engine.conflicts import Change, Diagnosis, Rule
 from planlib.errors import CellError, InputError
@@ -28,6 +29,7 @@ class _Ladder:
     site: Site
     row: Row
     column: str
+    old: Any
     direction: int  # 1 or -1
     can_overshoot: bool  # as a pin can, so that no step may be skipped
 
@@ -42,9 +44,7 @@ class _Ladder:
     def _amount_step(self) -> tuple[float, float]:
         """Return one step of an amount, and how much of that amount weighs the same as a day."""
         measure = self.row.column(self.column).measure
-        size = self.row[self.column] or (
-            self.site.ceilings.typical_flow if measure == "amount" else 1.0
-        )
+        size = self.old or (self.site.ceilings.typical_flow if measure == "amount" else 1.0)
         magnitude = math.floor(math.log10(size))
         if measure == GRADE:  # a hundredth of a grade matters
             return 10.0 ** (magnitude - 3), size / 10
@@ -57,11 +57,11 @@ class _Ladder:
             return int(min(size, self.site.days) * self._steps_per_day)
         step, per_day = self._amount_step()
         most = int(min(size * per_day / step, _MOST_STEPS))
-        return most if self.direction > 0 else min(most, math.ceil(self.row[self.column] / step))
+        return most if self.direction > 0 else min(most, math.ceil(self.old / step))
 
     def change(self, steps: int) -> Change:
         """Return the change that so many steps make."""
-        old = self.row[self.column]
+        old = self.old
         if self._is_amount:
             step, per_day = self._amount_step()
             amount = max(float(f"{old + self.direction * steps * step:.10g}"), 0.0)
@@ -143,14 +143,14 @@ def _least_change(
 def _ladders(site: Site, rows: list[Row], changing_work: bool) -> Iterator[_Ladder]:
     """Yield each way to move a number or a date in these rows. Those of shutdowns come first."""
     for row in sorted(rows, key=lambda row: row.table != "shutdowns"):
-        for mend in KIND_OF_TABLE[row.table].mends(row):
-            cell = row[mend.column]
+        for mend in KIND_OF_TABLE[row.table].mends(row, site):
+            cell = row[mend.column] if mend.counted_from is None else mend.counted_from
             if mend.changes_work != changing_work or cell is None or isinstance(cell, _NO_STEPS):
                 continue
             if isinstance(cell, date) and abs(site.horizon.day(cell)) >= FURTHEST:
                 continue
             for direction in mend.directions:
-                yield _Ladder(site, row, mend.column, direction, len(mend.directions) > 1)
+                yield _Ladder(site, row, mend.column, cell, direction, len(mend.directions) > 1)
 
 
 def _alternative(diagnosis: Diagnosis, kept: list[Rule], rows: list[Row]) -> Change | None:

@@ -27,6 +27,8 @@ _AFTER_THE_CHANGE = {
 
 
 def _as_written(row: Row, column: str, value: Any) -> str:
+    if value is None:
+        return "empty"
     if row.column(column).kind == "length" or isinstance(value, Portion):
         value = length_as_cell(value)
     if isinstance(value, tuple):

@@ -30,11 +30,10 @@ def _filled_cells(tables: Tables, kind: str) -> list[tuple[Row, str]]:
 def _warn_of_far_days(work: Workload, problems: Problems) -> None:
     horizon = work.horizon
     for row, name in _filled_cells(work.tables, "day"):
-        day = horizon.day(row[name])
-        if name in ("last_start", "last_end"):  # what matters is when the next one is due
-            is_far = not -_FAR_DAYS - interval_days(row) <= day <= horizon.days + _FAR_DAYS
-        else:
-            is_far = not -_FAR_DAYS <= day <= horizon.days + _FAR_DAYS
+        first: float = -_FAR_DAYS - horizon.days_rolled
+        if name in ("last_start", "last_end", "counted_from"):  # the next due day is what matters
+            first -= interval_days(row)
+        is_far = not first <= horizon.day(row[name]) <= horizon.days + _FAR_DAYS
         if is_far and "repeat" not in row.given:
             problems.warn(
                 row.place,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from planlib.errors import CellError, InputError, Place, Problems, suggest
-from planlib.site.cells.columns import LATE_NAMES, Table
+from planlib.site.cells.columns import LATE_NAMES, OWN_PREFIX, Table
 from planlib.site.cells.headers import split_header
 from planlib.site.cells.lengths import Portion, Running, length_as_cell
 from planlib.site.cells.reading import as_key, as_text
@@ -23,6 +23,7 @@ from planlib.wording import first_few
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
 _DEFINING = ("nodes", "links", "shutdowns", "crews")  # the tables whose names others use
+_NOT_ESSENTIAL = ("exempt", "replaced_by")  # a row stands without the names in these
 _LISTED = 12
 
 
@@ -62,7 +63,7 @@ def _with_own_names_apart(table: str, rows: tuple[Row, ...]) -> tuple[Row, ...]:
         for name in late_names:
             beside_ours = any(name.partition(".")[2] in row.given for row in rows)
             if resembles(column, name) and not beside_ours and holds_ours(name, cells):
-                renamed[column] = f"own_{column}"
+                renamed[column] = OWN_PREFIX + column
     return tuple(
         replace(row, extras={renamed.get(name, name): cell for name, cell in row.extras.items()})
         for row in rows
@@ -226,7 +227,7 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
                     after.append(successor + item.removeprefix(old))
             if len(after) < len(before):
                 lost.append(row)
-            if not after and row.table == "shutdowns":  # which stands without it
+            if not after and (row.table == "shutdowns" or column.name in _NOT_ESSENTIAL):
                 row = row.changed(**{column.name: None})
                 continue
             if not after:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
 from planlib.site.cells.lengths import length_in_words
+from planlib.site.cells.reading import Timed
 
 Moment = float | date  # a day number, a date, or a date with a clock time
 
@@ -25,6 +26,7 @@ class Horizon:
     start_date: date | None
     per_day: int = 1  # periods
     day_starts: timedelta = timedelta()  # after midnight
+    days_rolled: int = 0  # from day 1 of the site that it was first rolled from
 
     @property
     def periods(self) -> int:
@@ -34,6 +36,12 @@ class Horizon:
     def has_clock(self) -> bool:
         """Whether a date alone does not say when a period begins."""
         return self.per_day > 1 or bool(self.day_starts)
+
+    def days_after(self, other: "Horizon") -> int:
+        """Return by how many days its day 1 follows that of another horizon."""
+        if self.start_date and other.start_date:
+            return (self.start_date - other.start_date).days
+        return self.days_rolled - other.days_rolled
 
     def is_whole_day(self, value: Moment) -> bool:
         """Return whether this stands for all of a day, and not for one time in it."""
@@ -118,6 +126,17 @@ class Horizon:
     def closing_day(self, stop: int) -> float:
         """Return the day number that closes a range before this period. It undoes `stop`."""
         return self.in_days(stop) if stop % self.per_day == 0 else self.day_at(stop)
+
+    def start_as_cell(self, index: int) -> Moment:
+        """Return the beginning of a period as a table would state it. It undoes `index`."""
+        if not self.start_date or abs(self.day_at(index)) >= FURTHEST:
+            return self.day_at(index)
+        moment = self.moment(index)
+        return Timed.of(moment) if index % self.per_day else moment.date()
+
+    def end_as_cell(self, stop: int) -> Moment:
+        """Return the end of a range as a table would state it. It undoes `stop`."""
+        return self.start_as_cell(stop if stop % self.per_day else stop - self.per_day)
 
     def date_of(self, day: float) -> date:
         assert self.start_date, "only a dated horizon has dates"

@@ -12,7 +12,7 @@ from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames, resolve_names
 from planlib.site.network import Network
-from planlib.site.operations import Workload, build_operations
+from planlib.site.operations import Workload, build_operations, replacers
 from planlib.site.relative import resolve_relative, with_tolerances
 from planlib.site.rules.base import Draft
 from planlib.site.rules.due_days import first_due, has_interval
@@ -20,7 +20,6 @@ from planlib.site.rules.flow_rows import FlowRows
 from planlib.site.rules.impacts import intake_nodes, link_count
 from planlib.site.rules.kinds import FLOW_RULES, open_starts
 from planlib.site.rules.meters import meter_links, needs_mean_flow, with_mean_flow
-from planlib.site.rules.nesting import replacers
 from planlib.site.rules.plant import build_stock, link_labels
 from planlib.site.rules.profiles import by_period
 from planlib.site.rules.series import SeriesBuilder

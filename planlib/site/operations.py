@@ -1,6 +1,7 @@
 """Shutdowns expanded into operations: the work that a plan must place."""
 
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -35,6 +36,7 @@ class Series:
     covering: int = 0  # the count that leaves no due day in the horizon without its operation
     overdue: bool = False
     next_due: int = 0  # after its last operation, if all of them are on time
+    on_time: tuple[int, ...] = ()  # when each is due, if all before it are on time
     replaced: dict[int, Key] = field(default_factory=dict)  # by occurrence: what takes its place
 
 
@@ -143,13 +145,49 @@ def last_stop(row: Row, horizon: Horizon) -> int:
     return horizon.index(row["last_start"]) + periods_of(row["duration"], horizon)
 
 
+def has_run(row: Row) -> bool:
+    """Return whether a shutdown's last_start counts. With a count of 0, that takes a last_end."""
+    is_on = row["count"] or row["last_end"] is not None
+    return bool(row["last_start"] is not None and is_on and not row.is_lifted)
+
+
+def replacers(tables: Tables) -> dict[str, list[Row]]:
+    """Return, for each shutdown that is replaced, the rows that replace it at any depth."""
+    rows = {row["name"]: row for row in tables["shutdowns"]}
+    found = defaultdict(list)
+    for row in rows.values():
+        reached = set()
+        pending = list(row["replaces"] or ())
+        while pending:
+            name = pending.pop()
+            if name in rows and name not in reached:
+                reached.add(name)
+                found[name].append(row)
+                pending += rows[name]["replaces"] or ()
+    return dict(found)
+
+
 def ends_under_way(tables: Tables, horizon: Horizon) -> dict[str, int]:
-    """Return `last_stop` by shutdown, for those that have a last_start."""
-    return {
-        row["name"]: last_stop(row, horizon)
-        for row in tables["shutdowns"]
-        if row["last_start"] is not None and row["count"] and not row.is_lifted
-    }
+    """Return `last_stop` for each shutdown whose own operation began on its last_start.
+
+    Where a job that replaces it has the same last_start, only that job ran.
+    """
+    rows = list(filter(has_run, tables["shutdowns"]))
+    began = {row["name"]: horizon.index(row["last_start"]) for row in rows}
+    above = replacers(tables)
+
+    def was_replaced(name: str) -> bool:
+        return any(began.get(larger["name"]) == began[name] for larger in above.get(name, ()))
+
+    return {row["name"]: last_stop(row, horizon) for row in rows if not was_replaced(row["name"])}
+
+
+def key_of(label: str, shutdowns: Container[str]) -> Key:
+    """Return the operation that `name#k` stands for. A shutdown's bare name gives its first."""
+    if label in shutdowns:
+        return label, 1
+    name, _, number = label.rpartition("#")
+    return name, int(number)
 
 
 def overrides_by_label(tables: Tables) -> dict[str, Row]:

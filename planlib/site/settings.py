@@ -34,6 +34,14 @@ SETTINGS = table(
         "clock",
         "When a production day and its first period begin, such as 06:00. Empty is midnight.",
     ),
+    Column(
+        "days_rolled",
+        "whole",
+        "How many days roll has taken off the front of the horizon, in all.",
+        0,
+        most=1e6,
+        measure="days",
+    ),
     Column("unit", "text", "Unit of flow and stock, such as kt.", "t"),
     Column("resource_budget", "number", "Cap on the summed resources of all modular operations."),
     Column(
@@ -77,7 +85,9 @@ def horizon_of(settings: Row, problems: Problems) -> Horizon:
     if start_date and not 1900 <= start_date.year <= 2200:
         problems.add(settings.place, f"start_date {start_date} is not plausible. Check its year.")
         start_date = date(2000, 1, 1)
-    return Horizon(settings["days"] or 1, start_date, int(24 / hours), day_starts_of(settings))
+    days = settings["days"] or 1
+    per_day = int(24 / hours)
+    return Horizon(days, start_date, per_day, day_starts_of(settings), settings["days_rolled"])
 
 
 def day_starts_of(settings: Row) -> timedelta:

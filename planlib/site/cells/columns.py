@@ -45,11 +45,16 @@ LATE_NAMES = frozenset(
 # A user's "start", "trades" or "date" must not be taken for one of these, misspelt.
 _EASILY_CONFUSED = {name.rpartition(".")[2] for name in LATE_NAMES}
 _EASILY_CONFUSED |= {"early", "late", "life", "meter", "repeat", "used"}
+_EASILY_CONFUSED |= {"concession", "counted_from", "days_rolled", "exempt", "offset"}
+_EASILY_CONFUSED |= {"planned_count", "replaced_by", "roll_note"}
+OWN_PREFIX = "own_"  # marks a user's column whose name planlib would otherwise read
 _ALL_BUT_THE_SAME = 0.9
 
 
 def misspelt(word: str, known: Collection[str], cutoff: float = 0.75) -> str | None:
     """Return the known table or column that this word was surely meant to be, if any."""
+    if word.casefold().startswith(OWN_PREFIX):
+        return None
     distinct = near_miss(word, (name for name in known if name not in _EASILY_CONFUSED), cutoff)
     return distinct or near_miss(word, _EASILY_CONFUSED.intersection(known), _ALL_BUT_THE_SAME)
 
@@ -160,5 +165,6 @@ SHUTDOWN = reference(
     "shutdown", "A shutdown, or name#2 for its second operation only.", "shutdowns"
 )
 OTHERS = reference("others", "The other shutdowns.", "shutdowns", kind="list")
+ROLL_NOTE = Column("roll_note", "text", "Why roll wrote this row. A conflict quotes it.")
 FROM = Column("from", "day", "First day of the range. Empty is the start of the horizon.")
 TO = Column("to", "day", "Last day of the range. Empty is the end of the horizon.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from planlib.errors import Problems
-from planlib.site.cells.columns import OTHERS, SHUTDOWN, Column, signed_length, table
+from planlib.site.cells.columns import OTHERS, ROLL_NOTE, SHUTDOWN, Column, signed_length, table
 from planlib.site.operations import Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule
 from planlib.site.rules.primitives import Alignment, Primitives
@@ -21,6 +21,13 @@ ALIGNMENTS = table(
         "at_least", "whole", "Fewest starts; never more than the others have operations.", most=1e6
     ),
     Column("at_most", "whole", "Most starts.", most=1e6),
+    Column(
+        "exempt",
+        "list",
+        "Operations of the shutdown, as name#1, that this row does not bind.",
+        refers=("shutdowns",),
+    ),
+    ROLL_NOTE,
     ranges=[("at_least", "at_most")],
 )
 
@@ -52,7 +59,8 @@ class Alignments(TimingRule):
             at_least = min(row["at_least"] or 0, len(others))
             at_most = len(others) if row["at_most"] is None else row["at_most"]
             first, last = work.horizon.whole_periods(-row["before"], row["after"])
-            for op in work.named[row["shutdown"]]:
+            exempt = primitives.operations(*row["exempt"] or ())
+            for op in (op for op in work.named[row["shutdown"]] if op not in exempt):
                 primitives.alignments.append(Alignment(op, others, first, last, at_least, at_most))
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
@@ -60,7 +68,8 @@ class Alignments(TimingRule):
         for row in plan.tables["alignments"]:
             others = plan.named(*row["others"])
             soonest, latest = horizon.whole_periods(-row["before"], row["after"])
-            for key in plan.named(row["shutdown"]):
+            exempt = plan.named(*row["exempt"] or ())
+            for key in (key for key in plan.named(row["shutdown"]) if key not in exempt):
                 first = plan.start[key] + soonest
                 last = plan.start[key] + latest
                 near = [other for other in others if first <= plan.start[other] <= last]

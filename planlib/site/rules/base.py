@@ -55,6 +55,7 @@ class Mend(NamedTuple):
     column: str
     directions: tuple[int, ...]
     changes_work: bool = False  # such as a shorter job, which is offered only as a last resort
+    counted_from: Moment | None = None  # the value to move from, if not the cell's own
 
 
 class Loosening(NamedTuple):
@@ -87,7 +88,7 @@ class RuleKind:
         """Return what is left of a row without its rule. `ample` is more than any pile holds."""
         return None
 
-    def mends(self, row: Row) -> Iterable[Mend]:
+    def mends(self, row: Row, work: Workload) -> Iterable[Mend]:
         """Return the row's cells that could be moved to end a conflict, the preferred first."""
         return self.mendable
 

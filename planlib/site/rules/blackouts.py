@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from planlib.errors import Problems
-from planlib.site.cells.columns import FROM, TO, Column, table
+from planlib.site.cells.columns import FROM, ROLL_NOTE, TO, Column, table
 from planlib.site.operations import Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
 from planlib.site.rules.calendar import Calendar
@@ -21,6 +21,7 @@ BLACKOUTS = table(
     FROM,
     TO,
     REPEAT,
+    ROLL_NOTE,
     ranges=[("from", "to")],
 )
 

@@ -86,7 +86,7 @@ class Crews(TimingRule):
     def lifted(self, row: Row, work: Workload, ample: float) -> Row | None:
         return row.changed(capacity=None) if row.table == "crews" else None
 
-    def mends(self, row: Row) -> Iterable[Mend]:
+    def mends(self, row: Row, work: Workload) -> Iterable[Mend]:
         if row.table == "crews":
             return [Mend("capacity", RAISE)]
         return [Mend("amount", LOWER, changes_work=True)]

@@ -6,7 +6,7 @@ before. `series.py` expands this into operations.
 
 import math
 from collections.abc import Iterator
-from itertools import count, dropwhile
+from itertools import chain, count, dropwhile
 
 from planlib.site.cells.columns import ALL, MONTHS
 from planlib.site.cells.lengths import Months, usual_days
@@ -104,46 +104,62 @@ def _is_in_season(row: Row, period: int, horizon: Horizon) -> bool:
     return MONTHS[horizon.date_of(day).month - 1] in row["months"]
 
 
-def fixed_due_days(row: Row, horizon: Horizon, since: int | None = None) -> Iterator[int]:
-    """Yield, without end, the periods in which it is due by the calendar, perhaps from `since`.
+def anchor_of(row: Row, horizon: Horizon) -> int:
+    """Return the period from which fixed due days count."""
+    stated = (row[name] for name in ("counted_from", "due", "last_start") if row[name] is not None)
+    return horizon.index(next(stated, None), -horizon.per_day)
 
-    Each is counted from one anchor, so that neither a short month nor rounding adds up.
+
+def _whole_intervals(row: Row, horizon: Horizon, since: int) -> Iterator[int]:
+    """Yield, without end, the periods from `since` that are whole intervals after the anchor.
+
+    Each is counted from the anchor, so that neither a short month nor rounding adds up.
     """
-    if row["due"] is not None:
-        anchor = horizon.index(row["due"])
-        skipped = 0
-    else:
-        anchor = horizon.index(row["last_start"], -horizon.per_day)
-        skipped = 1
+    anchor = anchor_of(row, horizon)
     every = row["every"]
     periods: Iterator[int]
     if isinstance(every, Months):
-        periods = (horizon.months_after(anchor, k * every.count) for k in count(skipped))
+        periods = (horizon.months_after(anchor, k * every.count) for k in count(1))
     else:
-        passed = 0 if since is None else int(horizon.in_days(since - 1 - anchor) / every)
-        periods = (anchor + horizon.rounded_down(k * every) for k in count(max(skipped, passed)))
-    if since is not None:
-        periods = dropwhile(lambda period: period < since, periods)
+        passed = int(horizon.in_days(since - 1 - anchor) / every)
+        periods = (anchor + horizon.rounded_down(k * every) for k in count(max(1, passed)))
+    return dropwhile(lambda period: period < since, periods)
+
+
+def fixed_due_days(row: Row, horizon: Horizon, since: int | None = None) -> Iterator[int]:
+    """Yield, without end, the periods in which it is due by the calendar, perhaps from `since`."""
+    first = [] if row["due"] is None else [horizon.index(row["due"])]
+    since = min([anchor_of(row, horizon), *first]) if since is None else since
+    if first and row["counted_from"] is not None:
+        later = _whole_intervals(row, horizon, max(since, first[0] + 1))
+    else:
+        later = _whole_intervals(row, horizon, since)
+    periods = chain((period for period in first if period >= since), later)
     return (period for period in periods if _is_in_season(row, period, horizon))
+
+
+def first_origin(row: Row, horizon: Horizon) -> int:
+    """Return the period from which `every` counts to the first operation, if it is not fixed."""
+    from_end = row["every_from"] == "end"
+    if row["last_start"] is not None:
+        return last_stop(row, horizon) if from_end else horizon.index(row["last_start"])
+    if row["counted_from"] is not None or from_end:
+        return horizon.index(row["counted_from"], otherwise=0)
+    # From day 0, by whole intervals until one ends in the horizon.
+    interval = step_by_every(row, 0, horizon).period
+    return -horizon.per_day % interval - interval
 
 
 def _first_by_calendar(row: Row, horizon: Horizon) -> Due | None:
     """Return when `due` or `every` makes the first operation due, if either does."""
     if keeps_due_days(row):
-        since = None if is_anchored(row) else 0
+        since = None if is_anchored(row) or row["counted_from"] is not None else 0
         return around(row, next(fixed_due_days(row, horizon, since)), horizon)
     if counts_from_due(row):
         return around(row, horizon.index(row["due"]), horizon)
     if row["every"] is None:
         return None
-    if row["every_from"] == "end":
-        origin = 0 if row["last_start"] is None else last_stop(row, horizon)
-    elif row["last_start"] is None:  # from day 0, by whole intervals until one ends in the horizon
-        interval = step_by_every(row, 0, horizon).period
-        origin = -horizon.per_day % interval - interval
-    else:
-        origin = horizon.index(row["last_start"])
-    return _after(row, origin, row["every"], horizon)
+    return _after(row, first_origin(row, horizon), row["every"], horizon)
 
 
 def life_left(row: Row, horizon: Horizon) -> tuple[int, float]:

@@ -1,17 +1,19 @@
 """Gaps: how long after one operation's start, or its end, another may start."""
 
-from collections.abc import Iterator
-
-import numpy as np
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import TypeVar
 
 from planlib.errors import Problems
-from planlib.site.cells.columns import choice, reference, signed_length, table
+from planlib.site.cells.columns import Column, choice, reference, signed_length, table
 from planlib.site.cells.rows import Row, Tables
+from planlib.site.limits import MAX_OPERATIONS
 from planlib.site.operations import NO_OPERATION, Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
 
+Item = TypeVar("Item")
 GAPS = table(
     "gaps",
     "The time from first to the start of second. "
@@ -26,6 +28,13 @@ GAPS = table(
         "start",
         "end",
         default="start",
+    ),
+    Column(
+        "offset",
+        "whole",
+        "For two series: first#k pairs with second#(k + offset), and their counts may differ.",
+        least=-MAX_OPERATIONS,
+        most=MAX_OPERATIONS,
     ),
     ranges=[("min", "max")],
 )
@@ -42,7 +51,10 @@ class Gaps(TimingRule):
             counts = [
                 draft.shutdowns.counts[name] for name, occurrence in sides if occurrence is None
             ]
-            if len(counts) == 2 and all(counts) and counts[0] != counts[1]:
+            if row["offset"] is not None:
+                if len(counts) < 2:
+                    problems.add(row.place, "offset needs two whole series. Clear it, or each #.")
+            elif len(counts) == 2 and all(counts) and counts[0] != counts[1]:
                 problems.add(
                     row.place,
                     f"'{row['first']}' has {counts[0]} operations and "
@@ -54,10 +66,8 @@ class Gaps(TimingRule):
         for row in work.tables["gaps"]:
             firsts = _by_number(work, row["first"])
             seconds = _by_number(work, row["second"])
-            if not firsts or not seconds:
-                continue
             least, most = work.horizon.between(row["min"], row["max"])
-            for first, second in zip(*np.broadcast_arrays(firsts, seconds), strict=True):
+            for first, second in pairs(row, firsts, seconds):
                 if NO_OPERATION not in (first, second):
                     primitives.keep_gap(first, second, least, most, _is_from_end(row))
 
@@ -71,6 +81,9 @@ class Gaps(TimingRule):
             for k in range(max(len(firsts), len(seconds))):  # a single operation pairs with all
                 first = firsts[k % len(firsts)]
                 second = seconds[k % len(seconds)]
+                if row["offset"] is not None:
+                    first = (row["first"], k + 1)
+                    second = (row["second"], k + 1 + row["offset"])
                 if first in plan.start and second in plan.start:
                     yield from plan.check_distance(row, first, second, low, high, _is_from_end(row))
 
@@ -85,6 +98,16 @@ class Gaps(TimingRule):
     def at_risk(self, tables: Tables) -> Iterator[tuple[Row, str]]:
         for row in filter(_is_from_end, tables["gaps"]):
             yield row, f"{row['second']} after the end of {row['first']}"
+
+
+def pairs(row: Row, firsts: list[Item], seconds: list[Item]) -> Iterable[tuple[Item, Item]]:
+    """Return the pairs that a row binds, from all that each of its sides stands for, in order."""
+    offset = row["offset"]
+    if offset is not None:
+        return zip(firsts[max(-offset, 0) :], seconds[max(offset, 0) :], strict=False)
+    if len(firsts) == len(seconds):
+        return zip(firsts, seconds, strict=True)
+    return product(firsts, seconds)  # one side is a single operation, or has none
 
 
 def _by_number(work: Workload, name: str) -> list[int]:

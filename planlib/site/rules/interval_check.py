@@ -53,10 +53,22 @@ def _is_overdue(plan: Timeline, row: Row, due: int, latest: int) -> bool:
     return due < 0 and latest < plan.first_open((row["name"], 1))
 
 
-def _check_catch_up(plan: Timeline, row: Row, key: Key, late: int) -> Iterator[Violation]:
+def _is_conceded(plan: Timeline, row: Row, key: Key, due: int) -> bool:
+    """Return whether this is the first operation, and starts from `due` to its concession."""
+    if row["concession"] is None or key != plan.turns(row["name"])[0]:
+        return False
+    low, high = sorted((due, plan.horizon.index(row["concession"])))
+    return low <= plan.start[key] <= high
+
+
+def _check_catch_up(
+    plan: Timeline, row: Row, key: Key, late: int, floating: bool = False
+) -> Iterator[Violation]:
     """Check that an overdue operation starts within `late` periods, or as soon as it can."""
     latest = max(late, plan.first_open(key))
-    if plan.start[key] > latest and key[0] == row["name"]:
+    if floating:
+        latest = plan.horizon.last_start(plan.horizon.day_at(latest))
+    if plan.start[key] > latest and key[0] == row["name"] and not _is_conceded(plan, row, key, 0):
         yield plan.bad_start(
             row, key, f"but is overdue, and so must start by {plan.horizon.describe(latest)}"
         )
@@ -79,7 +91,7 @@ def _check_near_due(
         complaint += f", and may be {horizon.length(early)} early or {horizon.length(late)} late"
     elif late:
         complaint += f", give or take {horizon.length(late)}"
-    if not in_time:
+    if not in_time and not _is_conceded(plan, row, key, due):
         yield plan.bad_start(row, key, complaint)
 
 
@@ -87,14 +99,19 @@ def _due_days(plan: Timeline, row: Row) -> Iterator[int]:
     """Yield, without end, the periods in which a series that keeps to the calendar is due."""
     horizon = plan.horizon
     every = row["every"]
-    origin = horizon.index(
-        row["last_start"] if row["due"] is None else row["due"], horizon.index(0)
-    )
+    origin = horizon.index(0)
+    for column in ("last_start", "due", "counted_from"):  # each overrides those before it
+        origin = horizon.index(row[column], origin)
     for intervals in count(1 if row["due"] is None else 0):
-        if isinstance(every, Months):
+        if intervals == 0:
+            due = horizon.index(row["due"])
+        elif isinstance(every, Months):
             due = horizon.months_after(origin, intervals * every.count)
         else:
             due = origin + horizon.rounded_down(intervals * every)
+        has_both = row["due"] is not None and row["counted_from"] is not None
+        if intervals and has_both and due <= horizon.index(row["due"]):
+            continue
         day = horizon.day_at(due)
         has_season = row["months"] and abs(day) < FURTHEST
         if not has_season or MONTHS[horizon.date_of(day).month - 1] in row["months"]:
@@ -107,15 +124,16 @@ def _check_due_days(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Viola
     floating = row["due"] is None and row["last_start"] is None
     due_days = _due_days(plan, row)
     due = next(due_days)
-    if not floating and _is_overdue(plan, row, due, due + late):
+    while floating and row["counted_from"] is None and due < 0:
+        due = next(due_days)
+    if _is_overdue(plan, row, due, due + late):
         catch_up, *keys = keys
-        yield from _check_catch_up(plan, row, catch_up, late)
+        yield from _check_catch_up(plan, row, catch_up, late, floating)
+        floating = False
         own = (row["name"], 1)
         ended = plan.first_open(own) + plan.duration(own)
         while due <= 0 or due + late < ended:
             due = next(due_days)
-    while floating and due < 0:
-        due = next(due_days)
     for position, key in enumerate(keys):
         if key[0] == row["name"]:  # a larger job in its place keeps to its own due day
             yield from _check_near_due(plan, row, key, due, floating and position == 0)
@@ -150,16 +168,17 @@ def _wait(plan: Timeline, row: Row, origin: int, days: float, counted_from: str)
 def _first_waits(plan: Timeline, row: Row) -> Iterator[_Wait]:
     """Yield each wait that makes the first operation due."""
     horizon = plan.horizon
-    ended = plan.under_way.get(row["name"], 0)
+    ended = plan.last_stop.get(row["name"], 0)
     if row["count"] == ALL and row["due"] is not None:
         early, late = (horizon.rounded_down(_allowed(row, side)) for side in ("early", "late"))
         yield _Wait(horizon.index(row["due"]), -early, 0, late, "due")
     elif row["every"] is not None and row["every_from"] == "end":
-        yield _wait(plan, row, ended, row["every"], "end")
+        origin = horizon.index(row["counted_from"]) if row["last_start"] is None else ended
+        yield _wait(plan, row, origin, row["every"], "end")
     elif row["every"] is not None:
-        last = horizon.index(row["last_start"], horizon.index(0))
-        wait = _wait(plan, row, last, row["every"], "start")
-        while row["last_start"] is None and wait.origin + wait.usual < 0:
+        stated = row["counted_from"] if row["last_start"] is None else row["last_start"]
+        wait = _wait(plan, row, horizon.index(stated, horizon.index(0)), row["every"], "start")
+        while stated is None and wait.origin + wait.usual < 0:
             wait = wait._replace(origin=wait.origin + wait.usual)
         yield wait
     if row["life"] is not None:
@@ -171,13 +190,17 @@ def _check_first_interval(plan: Timeline, row: Row, first: Key) -> Iterator[Viol
     """Check the first start of a series in which each interval counts from the one before."""
     horizon = plan.horizon
     origin, low, usual, high, counted_from = min(_first_waits(plan, row), key=_urgency)
-    if row["last_start"] is None and row["life"] is None and counted_from != "due":
-        latest = horizon.last_start(horizon.day_at(origin + high))
-        if row["count"] == ALL and plan.start[first] > latest:
+    floating = row["last_start"] is None and row["life"] is None and counted_from != "due"
+    if floating and row["count"] != ALL:
+        return
+    if _is_overdue(plan, row, origin + usual, origin + high):
+        yield from _check_catch_up(plan, row, first, high - usual, floating)
+    elif _is_conceded(plan, row, first, origin + usual):
+        return
+    elif floating:
+        if plan.start[first] > horizon.last_start(horizon.day_at(origin + high)):
             by = horizon.describe(origin + high)
             yield plan.bad_start(row, first, f"but the first must start by {by}")
-    elif _is_overdue(plan, row, origin + usual, origin + high):
-        yield from _check_catch_up(plan, row, first, high - usual)
     elif counted_from == "due":
         yield from _check_near_due(plan, row, first, origin)
     elif not low <= plan.start[first] - origin <= high:

@@ -10,10 +10,10 @@ from planlib.errors import Problems
 from planlib.site.cells.columns import ALL
 from planlib.site.cells.lengths import Months, length_as_cell
 from planlib.site.cells.rows import Row
-from planlib.site.operations import Workload
+from planlib.site.operations import Workload, has_run, last_stop
 from planlib.site.rules.base import Draft, Loosening, TimingRule
 from planlib.site.rules.calendar import Calendar
-from planlib.site.rules.due_days import has_interval
+from planlib.site.rules.due_days import has_interval, keeps_due_days
 from planlib.site.rules.interval_check import check_series
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
@@ -43,8 +43,9 @@ class Intervals(TimingRule):
                 _validate_without_interval(row, problems)
 
     def close_starts(self, calendar: Calendar) -> None:
-        for row in calendar.tables["shutdowns"]:
-            calendar.wait_for([row["name"]], [row["name"]])
+        for row in filter(has_run, calendar.tables["shutdowns"]):
+            ended = max(last_stop(row, calendar.horizon), 0)
+            calendar.open[calendar.named[row["name"]], :ended] = False
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
         for row in work.tables["shutdowns"]:
@@ -57,12 +58,12 @@ class Intervals(TimingRule):
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for name, row in plan.shutdowns.items():
-            yield from plan.check_waiting(row, plan.named(name), [name])
+            yield from plan.check_waiting(row, plan.named(name), [name], plan.last_stop)
             yield from check_series(plan, row)
 
     def check_calendar(self, plan: Timeline) -> Iterator[Violation]:
         for key in plan.start:
-            yield from plan.check_waiting(plan.shutdowns[key[0]], [key], [key[0]])
+            yield from plan.check_waiting(plan.shutdowns[key[0]], [key], [key[0]], plan.last_stop)
 
     def loosenings(self, work: Workload) -> Iterator[Loosening]:
         for row in filter(has_interval, work.tables["shutdowns"]):
@@ -122,6 +123,13 @@ def _validate_with_interval(row: Row, problems: Problems) -> None:
         )
     if row["every"] is None and row.given.get("every_from") == "start":
         problems.warn(row.place, "every_from has no effect without every.")
+    if row["planned_count"] is not None and (row["count"] != ALL or keeps_due_days(row)):
+        problems.warn(
+            row.place, "planned_count has no effect beside fixed due days, or a count in figures."
+        )
+    has_origin = row["last_start"] is not None or row["every"] is None
+    if row["counted_from"] is not None and has_origin and not keeps_due_days(row):
+        problems.warn(row.place, "counted_from has no effect, as the interval has its own origin.")
     if row["tolerance"] and "tolerance" not in tolerance_columns(row):
         problems.warn(row.place, "tolerance has no effect, as early and late both override it.")
 
@@ -131,7 +139,7 @@ def _validate_without_interval(row: Row, problems: Problems) -> None:
         problems.add(row.place, "count: all needs an interval. Fill in every, or give a number.")
     if row["every_from"] != "start":
         problems.warn(row.place, "every_from has no effect without every.")
-    if row["last_start"] is not None:
+    if row["last_start"] is not None and row["last_end"] is None:
         problems.add(
             row.place, "last_start has no effect without every. Fill in every, or clear last_start."
         )
@@ -141,7 +149,7 @@ def _validate_without_interval(row: Row, problems: Problems) -> None:
             "months has no effect without every. "
             "Fill in every, or limit the job by a row in windows.",
         )
-    for column in ("tolerance", "early", "late"):
+    for column in ("tolerance", "early", "late", "concession", "counted_from", "planned_count"):
         if row[column] or (column != "tolerance" and column in row.given):
             problems.warn(row.place, f"{column} has no effect without every.")
     if row["delay_cost"] and row["due"] is None:

@@ -4,13 +4,12 @@
 numbers.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from planlib.errors import Problems
 from planlib.site.cells.columns import Column
-from planlib.site.cells.rows import Row, Tables
-from planlib.site.operations import Key, Workload
+from planlib.site.cells.rows import Row
+from planlib.site.operations import Key, Workload, key_of, replacers
 from planlib.site.rules.base import Draft, RuleKind
 from planlib.site.rules.due_days import has_interval, keeps_due_days
 from planlib.site.rules.timeline import quoted
@@ -25,28 +24,32 @@ REPLACES = Column(
 _LISTED = 4
 
 
-def replacers(tables: Tables) -> dict[str, list[Row]]:
-    """Return, for each shutdown that is replaced, the rows that replace it at any depth."""
-    rows = {row["name"]: row for row in tables["shutdowns"]}
-    found = defaultdict(list)
-    for row in rows.values():
-        reached = set()
-        pending = list(row["replaces"] or ())
-        while pending:
-            name = pending.pop()
-            if name in rows and name not in reached:
-                reached.add(name)
-                found[name].append(row)
-                pending += rows[name]["replaces"] or ()
-    return dict(found)
-
-
 def _has_due_days(row: Row) -> bool:
     return has_interval(row) or not row["count"] or (row["due"] is not None and row["count"] == 1)
 
 
+def _validate_replaced_by(draft: Draft, above: dict[str, list[Row]], problems: Problems) -> None:
+    names = draft.shutdowns.counts
+    taken = set()
+    for row in (row for row in draft.whole_rows("occurrences") if row["replaced_by"]):
+        own = key_of(row["shutdown"], names)
+        larger = key_of(row["replaced_by"], names)
+        if larger != own and all(other["name"] != larger[0] for other in above.get(own[0], ())):
+            problems.add(
+                row.place,
+                f"replaced_by: '{larger[0]}' does not replace '{own[0]}'. "
+                "Add it to that shutdown's replaces.",
+            )
+        elif (own[0], larger) in taken:
+            problems.add(
+                row.place,
+                f"replaced_by: {quoted(larger)} already replaces one '{own[0]}'. Clear one row.",
+            )
+        taken.add((own[0], larger))
+
+
 class Nesting(RuleKind):
-    """Validates the column `replaces` of the shutdowns table."""
+    """Validates `replaces` in the shutdowns table, and `replaced_by` in occurrences."""
 
     def validate(self, draft: Draft, problems: Problems) -> None:
         rows = {row["name"]: row for row in draft.whole_rows("shutdowns")}
@@ -67,6 +70,7 @@ class Nesting(RuleKind):
                     )
             for mistake in mistakes:
                 problems.add(row.place, f"replaces: {mistake}")
+        _validate_replaced_by(draft, above, problems)
 
     def also_at_fault(self, rows: list[Row], work: Workload) -> set[str]:
         """Return the larger jobs whose due days shape a series among these rows."""
@@ -81,8 +85,10 @@ def what_became_of(work: Workload, key: Key) -> str:
 
 def _named_singly(work: Workload, row: Row) -> Iterator[Key]:
     """Yield the replaced operations that a row names, other than as part of a whole series."""
+    if "replaced_by" in row.given and row.given.keys() <= {"shutdown", "replaced_by", "roll_note"}:
+        return
     for column, cell in row.given.items():
-        if "shutdowns" not in row.column(column).refers or column == "replaces":
+        if "shutdowns" not in row.column(column).refers or column in ("replaces", "exempt"):
             continue
         for name in cell if isinstance(cell, tuple) else [cell]:
             if name not in work.series:

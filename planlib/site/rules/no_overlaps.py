@@ -54,8 +54,8 @@ class NoOverlaps(TimingRule):
         for row in plan.tables["no_overlaps"]:
             keys = plan.named(row["shutdown"])
             others = plan.named(*row["others"])
-            yield from plan.check_waiting(row, keys, row["others"])
-            yield from plan.check_waiting(row, others, [row["shutdown"]])
+            yield from plan.check_waiting(row, keys, row["others"], plan.under_way)
+            yield from plan.check_waiting(row, others, [row["shutdown"]], plan.under_way)
             for key, other in product(keys, others):
                 shared_from = max(plan.start[key], plan.start[other])
                 if key != other and shared_from < min(plan.stop[key], plan.stop[other]):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from planlib.errors import Problems
-from planlib.site.cells.columns import Column, length, reference, table
+from planlib.site.cells.columns import ROLL_NOTE, Column, length, reference, table
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.operations import Workload
 from planlib.site.rules.base import EITHER, LOWER, Draft, Loosening, Mend, TimingRule
@@ -18,6 +18,14 @@ OCCURRENCES = table(
     length("duration", "Its own duration."),
     Column("resources", "number", "Its own resources."),
     Column("start", "day", "Pins its start."),
+    Column(
+        "replaced_by",
+        "text",
+        "The larger operation that takes its place, if not the one that is due nearest. "
+        "Its own name keeps it.",
+        refers=("shutdowns",),
+    ),
+    ROLL_NOTE,
 )
 
 

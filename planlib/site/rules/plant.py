@@ -164,7 +164,8 @@ def _validate_connections(tables: Tables, kinds: dict[str, str], problems: Probl
     fed = _reachable(sources | stocked, steps)
     drained = _reachable(outlets, [(there, here) for here, there in steps])
     for row in tables["nodes"]:
-        if row["name"] not in fed:
+        # In a rolled site, a pile that nothing feeds may have run out.
+        if row["name"] not in fed and not tables["settings"][0]["days_rolled"]:
             problems.add(
                 row.place,
                 f"'{row['name']}' is unreachable from any source. Link to it, or remove it.",

@@ -6,7 +6,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.errors import Problems
-from planlib.site.cells.columns import FROM, TO, Column, choice, reference, table
+from planlib.site.cells.columns import FROM, ROLL_NOTE, TO, Column, choice, reference, table
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.limits import MAX_NUMBER
@@ -38,6 +38,7 @@ PROFILES = table(
         takes_portion=True,
     ),
     REPEAT,
+    ROLL_NOTE,
     ranges=[("from", "to")],
 )
 _STOCK_LIMITS = ("minimum", "live_capacity", "overstock_capacity")

@@ -1,5 +1,6 @@
 """Each row of `shutdowns` as a Series: how many operations it has, and when each may start."""
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -14,7 +15,15 @@ from planlib.site.cells.columns import ALL
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.limits import MAX_OPERATIONS
-from planlib.site.operations import Due, Key, Series, overrides_by_label, periods_of
+from planlib.site.operations import (
+    Due,
+    Key,
+    Series,
+    key_of,
+    overrides_by_label,
+    periods_of,
+    replacers,
+)
 from planlib.site.rules.due_days import (
     around,
     first_due,
@@ -26,7 +35,6 @@ from planlib.site.rules.due_days import (
     keeps_due_days,
     step_after,
 )
-from planlib.site.rules.nesting import replacers
 
 # Gives operations x periods, from the operations by name and their durations. See `kinds.py`.
 OpenStarts = Callable[[Tables, Horizon, Mapping[str, list[int]], Array], Array]
@@ -47,16 +55,29 @@ def last_start_counted(row: Row, tables: Tables, horizon: Horizon) -> int:
     return min(horizon.periods - inside, horizon.last_start(row["latest"]))
 
 
-def _turn_taken(own: Turn, next_due: int, interval: float, larger: deque[Turn]) -> Turn:
-    """Return the larger operation that takes this turn, or else the turn's own.
+class _Larger:
+    """The operations that may take the place of one shutdown's.
 
-    It uses up each of `larger` that is due no nearer to the next turn than to this one.
+    `stated` has the `replaced_by` of each turn that has one.
     """
-    near = []
-    while larger and larger[0].due - own.due <= next_due - larger[0].due:
-        near.append(larger.popleft())
-    within_reach = (turn for turn in near if abs(turn.due - own.due) < interval)
-    return min(within_reach, key=lambda turn: abs(turn.due - own.due), default=own)
+
+    def __init__(self, turns: list[Turn], stated: Mapping[Key, Key]) -> None:
+        by_key = {turn.key: turn for turn in turns}
+        self._stated = {own: by_key.get(larger) for own, larger in stated.items()}
+        self._free = deque(sorted(turn for turn in turns if turn.key not in stated.values()))
+
+    def taking(self, own: Turn, next_due: float, interval: float) -> Turn:
+        """Return the larger operation that takes this turn, or else the turn's own.
+
+        It uses up each that is due no nearer to the next turn than to this one.
+        """
+        near = []
+        while self._free and self._free[0].due - own.due <= next_due - self._free[0].due:
+            near.append(self._free.popleft())
+        if own.key in self._stated:
+            return self._stated[own.key] or own
+        within_reach = (turn for turn in near if abs(turn.due - own.due) < interval)
+        return min(within_reach, key=lambda turn: abs(turn.due - own.due), default=own)
 
 
 class SeriesBuilder:
@@ -73,6 +94,15 @@ class SeriesBuilder:
     def _overrides(self) -> dict[str, Row]:
         return overrides_by_label(self.tables)
 
+    @cached_property
+    def _replaced_by(self) -> dict[Key, Key]:
+        names = {row["name"] for row in self.tables["shutdowns"]}
+        return {
+            key_of(label, names): key_of(row["replaced_by"], names)
+            for label, row in self._overrides.items()
+            if row["replaced_by"] and row["shutdown"]
+        }
+
     def _own_turn(self, row: Row, number: int, due: int) -> Turn:
         override = self._overrides.get(f"{row['name']}#{number}")
         days = (override and override["duration"]) or row["duration"]
@@ -86,27 +116,27 @@ class SeriesBuilder:
         start = int(is_open.argmax())
         return start, start + duration
 
-    def _larger_turns(self, row: Row) -> deque[Turn]:
-        """Return the operations that may take the place of this row's, in order of due day."""
+    def _larger(self, row: Row) -> _Larger:
         turns = []
         for other in self._replacers.get(row["name"], ()):
             _, its_turns = self._build(other)
             turns += [turn for turn in its_turns if turn.key[0] == other["name"]]
-        return deque(sorted(turns))
+        stated = {own: larger for own, larger in self._replaced_by.items() if own[0] == row["name"]}
+        return _Larger(turns, stated)
 
     def _fixed_turns(self, row: Row, due_days: Iterator[int]) -> Iterator[Turn]:
-        larger = self._larger_turns(row)
+        larger = self._larger(row)
         interval = interval_days(row) * self.horizon.per_day
         for number, (due, next_due) in enumerate(pairwise(due_days), 1):
-            yield _turn_taken(self._own_turn(row, number, due), next_due, interval, larger)
+            yield larger.taking(self._own_turn(row, number, due), next_due, interval)
 
     def _drifting_turns(self, row: Row, due: int) -> Iterator[Turn]:
-        larger = self._larger_turns(row)
+        larger = self._larger(row)
         step = cache(partial(step_after, row, horizon=self.horizon))
         for number in count(1):
             own = self._own_turn(row, number, due)
             interval = step(own.duration).period
-            turn = _turn_taken(own, due + interval, interval, larger)
+            turn = larger.taking(own, due + interval, interval)
             yield turn
             due = turn.due + step(turn.duration).period
 
@@ -115,8 +145,7 @@ class SeriesBuilder:
         if row["due"] is None or row["count"] != 1:
             return []
         own = self._own_turn(row, 1, self.horizon.index(row["due"]))
-        larger = self._larger_turns(row)
-        return [min(larger, key=lambda turn: abs(turn.due - own.due), default=own)]
+        return [self._larger(row).taking(own, next_due=math.inf, interval=math.inf)]
 
     def _walk(self, row: Row) -> tuple[Due, bool, Iterator[Turn]]:
         """Return when the first operation is due, whether it is overdue, and every turn.
@@ -129,6 +158,11 @@ class SeriesBuilder:
         overdue = first.period < 0 and first.latest < soonest
         if overdue:
             first = Due(0, 0, max(late, soonest))
+        if not is_anchored(row):  # nothing says when the last one ran, so it may be early
+            first = Due(0, first.period, self.horizon.last_start(self.horizon.day_at(first.latest)))
+        if row["concession"] is not None:
+            conceded = self.horizon.index(row["concession"])
+            first = Due(min(first.soonest, conceded), first.period, max(first.latest, conceded))
         if not keeps_due_days(row):
             due = soonest if overdue and soonest > late else first.period
             is_nested = row["replaces"] or row["name"] in self._replacers
@@ -149,11 +183,9 @@ class SeriesBuilder:
         """
         horizon = self.horizon
         is_own = [turn.key[0] == row["name"] for turn in turns]
-        if is_own[0] or not (overdue or keeps_due_days(row)):
-            if is_anchored(row):
-                yield 0, first.soonest, first.latest
-            elif is_bound_by_due(row):  # nothing says when the last one ran, so it may be early
-                yield 0, 0, horizon.last_start(horizon.day_at(first.latest))
+        is_bound = is_anchored(row) or is_bound_by_due(row)
+        if is_bound and (is_own[0] or not (overdue or keeps_due_days(row))):
+            yield 0, first.soonest, first.latest
         if keeps_due_days(row):
             for position in range(1, len(turns)):
                 if is_own[position]:
@@ -164,16 +196,28 @@ class SeriesBuilder:
             last_start = last_start_counted(row, self.tables, horizon)
             yield len(turns) - 1, last_start - longest + 1, horizon.periods
 
+    def _can_cover(self, row: Row, first: Due, turns: list[Turn]) -> bool:
+        """Return whether the intervals let just these turns cover the horizon."""
+        steps = [step_after(row, turn.duration, self.horizon) for turn in turns]
+        lags = [max(step.soonest, turn.duration) for step, turn in zip(steps, turns, strict=True)]
+        fits = not turns or max(first.soonest, 0) + sum(lags[:-1]) < self.horizon.periods
+        further = first.latest + sum(step.latest for step in steps)
+        return fits and further > last_start_counted(row, self.tables, self.horizon)
+
     def _recurring(self, row: Row) -> tuple[Series, list[Turn]]:
         first, overdue, walk = self._walk(row)
         last_start = last_start_counted(row, self.tables, self.horizon)
-        walk, to_count = tee(walk)
+        walk, to_count, to_try = tee(walk, 3)
         in_horizon = takewhile(
             lambda turn: turn.due <= last_start or turn.key[0] != row["name"], to_count
         )
         covering = sum(1 for _ in islice(in_horizon, MAX_OPERATIONS + 1))
         if overdue and last_start >= 0:  # however long the catch-up is held up
             covering = max(covering, 1)
+        planned = row["planned_count"]
+        may_keep_count = planned is not None and row["count"] == ALL and not keeps_due_days(row)
+        if may_keep_count and self._can_cover(row, first, list(islice(to_try, planned))):
+            covering = planned
         turns = list(islice(walk, covering if row["count"] == ALL else row["count"]))
         next_due = next(walk).due
         if not turns:
@@ -198,7 +242,8 @@ class SeriesBuilder:
                 series = Series(row["count"])
                 turns = self._single_turn(row)
             replaced = {k: turn.key for k, turn in enumerate(turns, 1) if turn.key[0] != name}
-            self._built[name] = replace(series, replaced=replaced), turns
+            on_time = tuple(turn.due for turn in turns)
+            self._built[name] = replace(series, on_time=on_time, replaced=replaced), turns
         return self._built[name]
 
     def series(self, row: Row) -> Series:

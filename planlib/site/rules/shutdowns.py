@@ -10,7 +10,16 @@ from typing import Any
 import numpy as np
 
 from planlib.errors import Problems
-from planlib.site.cells.columns import ALL, WEEKDAYS, Column, choice, length, name_column, table
+from planlib.site.cells.columns import (
+    ALL,
+    ROLL_NOTE,
+    WEEKDAYS,
+    Column,
+    choice,
+    length,
+    name_column,
+    table,
+)
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.limits import MAX_OPERATIONS
 from planlib.site.operations import Workload
@@ -104,6 +113,25 @@ SHUTDOWNS = table(
     Column("months", "months", "Such as Sep-May. Due days in other months are skipped."),
     *METER_COLUMNS,
     REPLACES,
+    Column(
+        "concession",
+        "day",
+        "A start that the first operation is allowed, though outside its tolerance. "
+        "So is every start between the two.",
+    ),
+    Column(
+        "counted_from",
+        "day",
+        "The day that fixed due days count from, if not due or last_start. "
+        "With no last_start, a first interval counts from it too.",
+    ),
+    Column(
+        "planned_count",
+        "whole",
+        "With count: all, the number of operations, as long as that many can cover the horizon.",
+        most=MAX_OPERATIONS,
+    ),
+    ROLL_NOTE,
     required=True,
     ranges=[
         ("earliest", "latest"),
@@ -116,6 +144,7 @@ SHUTDOWNS = table(
         *("every_from", "due", "last_end", "replaces"),
         *(column.name for column in METER_COLUMNS),
         *("resources", "delay_cost", "duration_low", "duration_high"),
+        *("concession", "counted_from", "planned_count", "roll_note"),
     ],
 )
 _TIMING_COLUMNS = (
@@ -130,6 +159,8 @@ _TIMING_COLUMNS = (
     "late",
     "last_end",
     "months",
+    "concession",
+    "counted_from",
     *(column.name for column in METER_COLUMNS),
 )
 
@@ -188,7 +219,13 @@ class Shutdowns(TimingRule):
             return replace(row.changed(earliest=None, latest=None, start_on=None), is_lifted=True)
         return row.changed(**dict.fromkeys(_TIMING_COLUMNS))
 
-    def mends(self, row: Row) -> Iterator[Mend]:
+    def mends(self, row: Row, work: Workload) -> Iterator[Mend]:
+        windows = work.series[row["name"]].windows
+        may_be_late = row["late"] != 0 or work.series[row["name"]].overdue
+        if work.horizon.days_rolled and windows and windows[0][0] == 0 and may_be_late:
+            # One job has slipped, so the rule for its whole series need not change.
+            _, _, latest = windows[0]
+            yield Mend("concession", RAISE, counted_from=work.horizon.start_as_cell(latest))
         if has_interval(row):
             for column in tolerance_columns(row):
                 is_never_late = column == "late" and not row["late"]  # often by law
@@ -201,6 +238,7 @@ class Shutdowns(TimingRule):
         yield Mend("life", EITHER, changes_work=True)
         yield Mend("duration", LOWER, changes_work=True)
         yield Mend("count", LOWER, changes_work=True)
+        yield Mend("planned_count", EITHER, changes_work=True)
 
     def alternatives(self, row: Row) -> Iterator[tuple[str, Any]]:
         """Yield `start_on` with each weekday that it lacks."""

@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 from planlib.errors import Place
 from planlib.site.cells.rows import Row
-from planlib.site.operations import Key, Workload
+from planlib.site.operations import Key, Workload, replacers
 
 # No plan changes these, and they are slow to find.
 _first_open: WeakKeyDictionary[Workload, dict[Key, int]] = WeakKeyDictionary()
@@ -75,16 +75,24 @@ class Timeline:
         self.stop = {
             key: start + durations.get(key, self.duration(key)) for key, start in self.start.items()
         }
-        self.under_way = {  # by shutdown: the stop of the operation that began on last_start
+        self.last_stop = {  # by shutdown: the stop of the operation that began on last_start
             name: self._stop_of_the_last(row)
             for name, row in self.shutdowns.items()
-            if row["last_start"] is not None and row["count"]
+            if row["last_start"] is not None and (row["count"] or row["last_end"] is not None)
         }
+        self.under_way = dict(self.last_stop)  # but for those whose place a larger job took
+        for name, rows in replacers(work.tables).items():
+            began = {self._began(row["name"]) for row in rows if row["name"] in self.last_stop}
+            if name in self.last_stop and self._began(name) in began:
+                del self.under_way[name]
         self._calendar_checks = calendar_checks
         self._first_open = _first_open.setdefault(work, {})
 
+    def _began(self, name: str) -> int:
+        return self.horizon.index(self.shutdowns[name]["last_start"])
+
     def _stop_of_the_last(self, row: Row) -> int:
-        usual = self.horizon.index(row["last_start"]) + self.periods(row["duration"])
+        usual = self._began(row["name"]) + self.periods(row["duration"])
         return usual if row["last_end"] is None else self.horizon.stop(row["last_end"])
 
     def periods(self, days: float) -> int:
@@ -162,11 +170,13 @@ class Timeline:
             )
             yield Violation(row.place, message, (first, second))
 
-    def check_waiting(self, row: Row, keys: list[Key], names: Iterable[str]) -> Iterator[Violation]:
-        """Yield a violation for each operation that starts while one of `names` is under way."""
+    def check_waiting(
+        self, row: Row, keys: list[Key], names: Iterable[str], stops: Mapping[str, int]
+    ) -> Iterator[Violation]:
+        """Yield a violation for each operation that starts before one of `names` stops."""
         for name in names:
             for key in keys:
-                if 0 <= self.start[key] < self.under_way.get(name, 0):
+                if 0 <= self.start[key] < stops.get(name, 0):
                     yield self.bad_start(
                         row, key, f"while the '{name}' that began on last_start is still under way"
                     )

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from planlib.errors import Problems
-from planlib.site.cells.columns import SHUTDOWN, Column, table
+from planlib.site.cells.columns import ROLL_NOTE, SHUTDOWN, Column, table
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Workload
@@ -22,6 +22,7 @@ WINDOWS = table(
     Column("earliest", "day", "First start allowed. Empty is open."),
     Column("latest", "day", "Last start allowed. Empty is open."),
     REPEAT,
+    ROLL_NOTE,
     ranges=[("earliest", "latest")],
 )
 

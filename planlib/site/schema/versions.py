@@ -24,6 +24,13 @@ ADDED_IN = {
             *(f"{table}.repeat" for table in ("windows", "blackouts", "profiles")),
             "shutdowns.every_from=end",
             "gaps.measured_from",
+            "settings.days_rolled",
+            *(f"shutdowns.{name}" for name in ("concession", "counted_from", "planned_count")),
+            "occurrences.replaced_by",
+            "gaps.offset",
+            "alignments.exempt",
+            *(f"{table}.roll_note" for table in ("shutdowns", "occurrences", "alignments")),
+            *(f"{table}.roll_note" for table in ("windows", "blackouts", "profiles")),
             "breakdowns",
         }
     )

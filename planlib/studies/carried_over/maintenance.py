@@ -66,7 +66,7 @@ def ages(result: Result, row: Row, starts: Array) -> tuple[float, float]:
 
 def periods_under_way(site: Site, row: Row, starts: Array) -> tuple[int, int]:
     """Return how long the shutdown still has to run at each end of the horizon."""
-    opening = max(ends_under_way({"shutdowns": (row,)}, site.horizon).get(row["name"], 0), 0)
+    opening = max(ends_under_way(site.tables, site.horizon).get(row["name"], 0), 0)
     stops = (starts + site.durations)[site.named[row["name"]]]
     return opening, max(int(stops.max(initial=opening)) - site.periods, 0)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from planlib.engine.evaluator import evaluator_for
 from planlib.site.cells.rows import Row
+from planlib.site.operations import has_run
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
 from planlib.site.rules.due_days import has_interval
@@ -48,7 +49,7 @@ def balances(result: Result) -> Iterator[Balance]:
         yield Balance("pile", name, opening, opening if is_level else closing)
 
     starts = start_indices(site, result.require_plan())
-    for row in (row for row in site.tables["shutdowns"] if row["count"]):
+    for row in (row for row in site.tables["shutdowns"] if row["count"] or has_run(row)):
         if has_interval(row):
             yield Balance("age", row["name"], *ages(result, row, starts), row)
         left = periods_under_way(site, row, starts)
