@@ -39,6 +39,11 @@ class Series:
     on_time: tuple[int, ...] = ()  # when each is due, if all before it are on time
     replaced: dict[int, Key] = field(default_factory=dict)  # by occurrence: what takes its place
 
+    @property
+    def first_window(self) -> tuple[int, int] | None:
+        """The first and last start that its first turn has from its due day, if it has any."""
+        return next(((first, last) for turn, first, last in self.windows if turn == 0), None)
+
 
 @dataclass(frozen=True)
 class Operation:

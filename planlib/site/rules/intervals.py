@@ -55,10 +55,13 @@ class Intervals(TimingRule):
                     primitives.keep_gap(op, following, 0, None, from_end=True)
             else:
                 _lower_series(work, name, primitives)
+            if has_run(row):  # a larger job in its place waits for the last one too
+                ended = last_stop(row, work.horizon)
+                primitives.start_between(work.turns[name], ended, work.horizon.periods)
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for name, row in plan.shutdowns.items():
-            yield from plan.check_waiting(row, plan.named(name), [name], plan.last_stop)
+            yield from plan.check_waiting(row, plan.turns(name), [name], plan.last_stop)
             yield from check_series(plan, row)
 
     def check_calendar(self, plan: Timeline) -> Iterator[Violation]:

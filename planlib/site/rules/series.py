@@ -46,6 +46,7 @@ class Turn(NamedTuple):
     due: int
     key: Key  # of its own operation, or of the larger one that takes its place
     duration: int
+    own_due: int = 0  # on fixed due days: its own, even if a larger one takes its place
 
 
 def last_start_counted(row: Row, tables: Tables, horizon: Horizon) -> int:
@@ -128,7 +129,8 @@ class SeriesBuilder:
         larger = self._larger(row)
         interval = interval_days(row) * self.horizon.per_day
         for number, (due, next_due) in enumerate(pairwise(due_days), 1):
-            yield larger.taking(self._own_turn(row, number, due), next_due, interval)
+            turn = larger.taking(self._own_turn(row, number, due), next_due, interval)
+            yield turn._replace(own_due=due)
 
     def _drifting_turns(self, row: Row, due: int) -> Iterator[Turn]:
         larger = self._larger(row)
@@ -219,13 +221,14 @@ class SeriesBuilder:
         if may_keep_count and self._can_cover(row, first, list(islice(to_try, planned))):
             covering = planned
         turns = list(islice(walk, covering if row["count"] == ALL else row["count"]))
-        next_due = next(walk).due
+        following = next(walk)
+        next_due = following.own_due if keeps_due_days(row) else following.due
         if not turns:
             return Series(0, overdue=overdue, next_due=next_due), []
 
         if keeps_due_days(row):
             steps = []
-            due = [turn.due for turn in turns]
+            due = [turn.own_due for turn in turns]
         else:
             steps = [step_after(row, turn.duration, self.horizon) for turn in turns]
             due = [first.period] if is_anchored(row) else []
