@@ -36,10 +36,12 @@ def _as_written(row: Row, column: str, value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _row_in_words(row: Row) -> str:
-    columns = KIND_OF_TABLE[row.table].stated_columns(row)
+def _row_in_words(site: Site, row: Row) -> str:
+    kind = KIND_OF_TABLE[row.table]
+    columns = kind.stated_columns(row)
     cells = ", ".join(f"{column} {_as_written(row, column, row[column])}" for column in columns)
-    return f"  {row.place.in_file}: {cells}"
+    aside = kind.aside(row, site)
+    return f"  {row.place.in_file}: {cells}" + (f" ({aside})" if aside else "")
 
 
 def _change_in_words(site: Site, change: Change) -> str:
@@ -74,7 +76,7 @@ def _blame_rows(site: Site, terms: Terms, seconds: float, patience: float) -> li
     heading = f"No plan meets these rows of {site.settings.place.file} together in {site.days} days"
     if terms.freeze_until is not None:
         heading += f", with the plan frozen until day {terms.freeze_until:g}"
-    lines = [f"{heading}:", *map(_row_in_words, rows)]
+    lines = [f"{heading}:", *(_row_in_words(site, row) for row in rows)]
     if diagnosis.finder.undecided:
         lines.append("Time ran out before every row was shown to be needed.")
     diagnosis.finder.patience = patience

@@ -100,6 +100,10 @@ class RuleKind:
         """Return the columns that a conflict quotes from the row."""
         return row.given
 
+    def aside(self, row: Row, work: Workload) -> str:
+        """Return what a conflict should add about the row, where its cells do not show it."""
+        return ""
+
     def subject(self, row: Row) -> str:
         """Return what the row is about, as in "tolerance of <subject>"."""
         for column in ("name", "shutdown", "item", "node"):

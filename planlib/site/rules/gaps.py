@@ -87,6 +87,12 @@ class Gaps(TimingRule):
                 if first in plan.start and second in plan.start:
                     yield from plan.check_distance(row, first, second, low, high, _is_from_end(row))
 
+    def aside(self, row: Row, work: Workload) -> str:
+        if not row["offset"] or not work.horizon.days_rolled:
+            return ""
+        behind, ahead = ("second", "first") if row["offset"] > 0 else ("first", "second")
+        return f"'{row[behind]}' has fallen behind '{row[ahead]}'"
+
     def subject(self, row: Row) -> str:
         return f"the gap from {row['first']} to {row['second']}"
 

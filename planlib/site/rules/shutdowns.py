@@ -22,7 +22,7 @@ from planlib.site.cells.columns import (
 )
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.limits import MAX_OPERATIONS
-from planlib.site.operations import Workload
+from planlib.site.operations import Workload, has_run, last_stop
 from planlib.site.rules.base import (
     EITHER,
     LOWER,
@@ -220,11 +220,11 @@ class Shutdowns(TimingRule):
         return row.changed(**dict.fromkeys(_TIMING_COLUMNS))
 
     def mends(self, row: Row, work: Workload) -> Iterator[Mend]:
-        windows = work.series[row["name"]].windows
-        may_be_late = row["late"] != 0 or work.series[row["name"]].overdue
-        if work.horizon.days_rolled and windows and windows[0][0] == 0 and may_be_late:
+        series = work.series[row["name"]]
+        may_be_late = row["late"] != 0 or series.overdue
+        if work.horizon.days_rolled and series.first_window and may_be_late:
             # One job has slipped, so the rule for its whole series need not change.
-            _, _, latest = windows[0]
+            _, latest = series.first_window
             yield Mend("concession", RAISE, counted_from=work.horizon.start_as_cell(latest))
         if has_interval(row):
             for column in tolerance_columns(row):
@@ -239,6 +239,12 @@ class Shutdowns(TimingRule):
         yield Mend("duration", LOWER, changes_work=True)
         yield Mend("count", LOWER, changes_work=True)
         yield Mend("planned_count", EITHER, changes_work=True)
+
+    def aside(self, row: Row, work: Workload) -> str:
+        if work.series[row["name"]].overdue:
+            return "it is overdue"
+        is_under_way = has_run(row) and last_stop(row, work.horizon) > 0
+        return "it is under way" if is_under_way else ""
 
     def alternatives(self, row: Row) -> Iterator[tuple[str, Any]]:
         """Yield `start_on` with each weekday that it lacks."""
