@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from planlib.bld.cuts import Cut, Proposal
 from planlib.bld.decomposition import Decomposition, strengthenings
 from planlib.errors import SolverError
-from planlib.files.plans.read import read_plan
+from planlib.files.plans.read import read_start
 from planlib.folders import PathLike
 from planlib.lp.certify import within_gap
 from planlib.model.build import build
@@ -102,7 +102,7 @@ def iterate(
     """
     model = build(site, constraints=constraints)
     problem = Decomposition(model, strengthenings(strengthen), str(solver).upper(), seed)
-    plan = None if start is None else read_plan(model.site, start)
+    plan = None if start is None else read_start(model.site, start)
     if plan is not None and not violations(model, plan):
         starts = problem.timing.tight.completed(model.scaled.starts(plan))
         problem.price(Proposal(plan, math.inf, math.inf, problem.timing.encode(starts)))

@@ -168,9 +168,11 @@ def instance_under(site: Site, terms: Terms) -> Instance:
     """Return the site as the solvers see it under these terms."""
     instance = Instance.of(site, terms.own)
     if terms.start is not None:
-        rules = replace(
-            instance.rules, booked=instance.starts(terms.start), max_moves=terms.max_moves
-        )
+        # An added operation is booked past the horizon. It always moves, so the limit allows that.
+        is_added = np.array([key in terms.start._added for key in instance.keys], dtype=bool)
+        booked = np.where(is_added, site.periods, instance.starts(terms.start))
+        most = None if terms.max_moves is None else terms.max_moves + int(is_added.sum())
+        rules = replace(instance.rules, booked=booked, max_moves=most)
         instance = replace(instance, rules=rules)
     if terms.freeze_until is not None:
         today = terms.periods_passed(site.horizon)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from planlib.errors import CellError, InputError, Place, Problems
-from planlib.files.plans.read import PlanLike, plan_files, read_plan
+from planlib.files.plans.read import PlanLike, plan_files, read_start
 from planlib.files.plans.table import PLAN
 from planlib.files.read_site import read_table
 from planlib.folders import PathLike, absolute
@@ -102,7 +102,7 @@ def read_terms(
         )
     if max_moves is not None and max_moves < 0:
         raise InputError(f"max_moves is {max_moves}. Use 0 or more.")
-    plan = None if start is None else read_plan(site, start)
+    plan = None if start is None else read_start(site, start)
     if plan and freeze_until is not None and min(plan.values()) < 1:
         raise InputError(
             "The plan in use starts an operation before day 1. "

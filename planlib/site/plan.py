@@ -33,6 +33,8 @@ class Plan(Mapping[Key, float], Displayed):
         self._starts = {key: _as_day(day) for key, day in starts.items()}
         self._sources: tuple[Path, ...] = ()
         self._horizon = horizon
+        # Operations that the plan it was read from lacks. Their starts are only guesses.
+        self._added: frozenset[Key] = frozenset()
 
     def __getitem__(self, key: Key) -> float:
         return self._starts[key]

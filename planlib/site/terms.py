@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from planlib.arrays import Array
 from planlib.errors import Place
 from planlib.site.horizon import Horizon
+from planlib.site.operations import Key
 from planlib.site.options import Options
 from planlib.site.own_rows import OwnRows, OwnStamp
 from planlib.site.plan import Plan, start_indices
@@ -42,6 +43,13 @@ class Terms:
 
     def periods_passed(self, horizon: Horizon) -> int:
         return horizon.stop(self.freeze_until or 0)
+
+    @property
+    def booked(self) -> dict[Key, float]:
+        """The starts that the plan in use gives. Placing any other operation is not a move."""
+        if self.start is None:
+            return {}
+        return {key: day for key, day in self.start.items() if key not in self.start._added}
 
     @property
     def own_stamp(self) -> OwnStamp | None:
@@ -88,7 +96,8 @@ class Terms:
         index = site.horizon.index
         today = self.periods_passed(site.horizon)
         is_frozen = self.freeze_until is not None
-        begun = {key for key, day in self.start.items() if is_frozen and index(day) < today}
+        booked = self.booked
+        begun = {key for key, day in booked.items() if is_frozen and index(day) < today}
 
         verdict = Verdict([], [])
         for violation in violations:
@@ -98,13 +107,13 @@ class Terms:
             else:
                 verdict.broken.append(violation)
 
-        moved = [key for key in plan if plan[key] != self.start[key]]
+        moved = [key for key in booked if plan[key] != booked[key]]
         if self.max_moves is not None and len(moved) > self.max_moves:
             verdict.broken.append(
                 Violation(Place("", "max_moves"), f"{len(moved)} operations move.")
             )
-        for key in moved:
-            if is_frozen and index(min(plan[key], self.start[key])) < today:
+        for key in [*moved, *sorted(self.start._added)]:
+            if is_frozen and index(min(plan[key], booked.get(key, plan[key]))) < today:
                 message = f"{quoted(key)} moves in the past."
                 verdict.broken.append(Violation(Place("", "freeze_until"), message))
         return verdict

@@ -70,7 +70,7 @@ class Task:
         if self.head_start and terms.options:
             terms = replace(terms, start=None, options=replace(terms.options, rival=None))
         return vars(terms) | {
-            "start": None if terms.start is None else list(terms.start.values()),
+            "start": None if terms.start is None else [*terms.start.values(), *terms.booked],
             "own": (terms.own.stamp, terms.own.labels) if terms.own else None,
             "options": vars(terms.options) if terms.options else None,
         }

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from planlib.files.plans.read import read_plan
+from planlib.files.plans.read import read_plan, read_start
 from planlib.site.plan import Plan
 from planlib.site.results.plan_table import plan_table
 from planlib.site.results.result import Result
@@ -23,13 +23,18 @@ UNLIMITED = "any number of moves"
 
 
 def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
-    """Return a table of the operations whose starts differ between two plans for one site."""
-    old, new = (plan_table(site, read_plan(site, plan)) for plan in (before, after))
+    """Return a table of the operations whose starts differ between two plans for one site.
+
+    `before` may be from before a roll or an edit. An operation that it lacks has not moved.
+    """
+    start = read_start(site, before)
+    old, new = (plan_table(site, plan) for plan in (start, read_plan(site, after)))
     when = "start_date" if site.horizon.start_date else "start_day"
     table = old[["shutdown", "occurrence"]].assign(
         was=old[when], now=new[when], days_moved=new.start_day - old.start_day
     )
-    return table[table.days_moved != 0].reset_index(drop=True)
+    is_booked = [key not in start._added for key in start]
+    return table[(table.days_moved != 0) & is_booked].reset_index(drop=True)
 
 
 def solve_by_moves(
@@ -39,6 +44,7 @@ def solve_by_moves(
 
     `plan` is the plan in use. No result scores below one with a stricter limit.
     """
+    plan = read_start(site, plan)
     limits = sorted(limit for limit in numbers("max_moves", moves) if limit < len(plan))
     tasks = [
         solving(f"at most {limit} {plural('move', limit)}", site, plan, max_moves=limit, **options)

@@ -16,6 +16,7 @@ from planlib.files.plans.project_xml import read_project
 from planlib.files.plans.rows import PlanRow, decimal_mark_of
 from planlib.files.plans.table import PLAN
 from planlib.files.read_site import read_sheet
+from planlib.site.cells.columns import Table
 from planlib.site.cells.reading import as_key, is_blank
 from planlib.site.cells.sheets import Sheet
 from planlib.site.horizon import Horizon
@@ -23,12 +24,16 @@ from planlib.site.schema.site_tables import warn_of_unknown
 from planlib.site.schema.typed import stated_conventions
 from planlib.site.site import Site
 
+_DATED = ("start_date", "end_date", "start_day", "end_day")
 
-def open_list(site: Site, path: Path, problems: Problems) -> tuple[Sheet, Horizon]:
+
+def open_list(
+    site: Site, path: Path, problems: Problems, table: Table = PLAN
+) -> tuple[Sheet, Horizon]:
     """Return the file's sheet, and the calendar by which its dates are read."""
     horizon = site.horizon
     if path.suffix.lower() != ".xml":
-        return read_sheet(path, PLAN, problems, site.settings["encoding"]), horizon
+        return read_sheet(path, table, problems, site.settings["encoding"]), horizon
     refuse_if_foreign(path)
     sheet, project_start = read_project(path)
     if not horizon.start_date:
@@ -77,29 +82,26 @@ def _check_columns(sheet: Sheet, columns: Columns, problems: Problems) -> None:
     problems.warn(file, f"{', and '.join(columns.choices)}.{others if unread else ''}")
 
 
-def plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) -> list[PlanRow]:
-    """Return the sheet's rows, with their cells under the names of a plan's columns."""
+def without_rules(sheet: Sheet) -> Sheet:
+    """Return the sheet without the lines that only rule off its rows."""
+    rows = [(place, row) for place, row in sheet.rows if not _is_a_line_of_dashes(row)]
+    return replace(sheet, rows=rows)
+
+
+def named_rows(
+    site: Site, sheet: Sheet, columns: Columns | None, horizon: Horizon, problems: Problems
+) -> list[PlanRow]:
+    """Return the sheet's rows, with the cells of the chosen columns under those columns' names."""
     rows = sheet.rows
-    units = {}
-    if sheet.header:
-        sheet = replace(
-            sheet, rows=[(place, row) for place, row in rows if not _is_a_line_of_dashes(row)]
-        )
-        columns = choose_columns(sheet, partial(shutdown_in, site.shutdown_names), is_a_date)
-        _check_columns(sheet, columns, problems)
+    if columns:
         names = {header: column for column, header in columns.headers.items()}
-        units = columns.units
         rows = [
             (place, {names.get(header, f"({header})"): cell for header, cell in row.items()})
-            for place, row in sheet.rows
+            for place, row in rows
         ]
     stated = stated_conventions(site.settings)
     file = Place(sheet.place.file)
-    dates = [
-        row.get(column)
-        for _, row in rows
-        for column in ("start_date", "end_date", "start_day", "end_day")
-    ]
+    dates = [cell for _, row in rows for name, cell in row.items() if name.endswith(_DATED)]
     conventions = replace(
         stated,
         date_order=date_order_of(dates, stated.date_order, sheet.aliased, horizon, file, problems),
@@ -107,10 +109,21 @@ def plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) ->
             (row for _, row in rows), sheet.usual_decimal_mark or stated.decimal_mark
         ),
     )
+    units = columns.units if columns else {}
     return [
         PlanRow(place, row, conventions, units, horizon, partial(problems.warn, file))
         for place, row in rows
     ]
+
+
+def plan_rows(site: Site, sheet: Sheet, horizon: Horizon, problems: Problems) -> list[PlanRow]:
+    """Return the rows of a list that is read for its planned starts."""
+    columns = None
+    if sheet.header:
+        sheet = without_rules(sheet)
+        columns = choose_columns(sheet, partial(shutdown_in, site.shutdown_names), is_a_date)
+        _check_columns(sheet, columns, problems)
+    return named_rows(site, sheet, columns, horizon, problems)
 
 
 def _is_a_line_of_dashes(row: dict[str, Any]) -> bool:

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from planlib.errors import CellError, Place, Problems, near_miss
 from planlib.files.plans.rows import PlanRow
 from planlib.site.cells.reading import as_text
+from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames
 from planlib.site.operations import Key
 from planlib.site.rules.nesting import what_became_of
@@ -16,7 +17,7 @@ from planlib.wording import first_few
 
 # As Project names the members of a recurring task.
 _NUMBERED = re.compile(r"(.+?)[ _-]+\(?(\d{1,4})\)?")
-_LEAST_TAG = 100  # a number from here up is more likely a conveyor's than a count
+LEAST_TAG = 100  # a number from here up is more likely a conveyor's than a count
 _ROWS_LISTED = 30
 
 
@@ -37,15 +38,44 @@ def shutdown_in(names: ShutdownNames, cell: object) -> str | None:
     )
 
 
+def number_after(names: ShutdownNames, written: str) -> int | None:
+    """Return the number in 'name 2', unless that is a shutdown's whole name."""
+    numbered = _NUMBERED.fullmatch(written)
+    is_numbered = numbered and names.get(numbered[1]) and not names.get(written)
+    return int(numbered[2]) if numbered and is_numbered else None
+
+
+def counting_numbers(numbers: Iterable[int], count: int, horizon: Horizon) -> Callable[[int], bool]:
+    """Return a test of whether a number after a name counts operations.
+
+    'Belt change 2' may be the second belt change, but 'Belt change 204' is another belt's.
+    """
+    times_used = Counter(numbers)
+    years = range(0)
+    if horizon.start_date:
+        years = range(horizon.date_of(1).year - 1, horizon.date_of(horizon.days).year + 2)
+
+    def counts_operations(number: int) -> bool:
+        in_a_run = number < LEAST_TAG and (times_used[number - 1] or times_used[number + 1])
+        is_a_count = bool(1 <= number <= count or in_a_run)
+        return number in years or (is_a_count and times_used[number] <= 1)
+
+    return counts_operations
+
+
 def _covers(outer: PlanRow, inner: PlanRow) -> bool:
     return outer.start <= inner.start and inner.end <= outer.end
 
 
 class Matcher:
-    """Matches rows to operations. `skipped` has the rows that match none, with the reasons."""
+    """Matches rows to operations. `skipped` has the rows that match none, with the reasons.
 
-    def __init__(self, site: Site, problems: Problems) -> None:
+    `by_date` is for a list whose numbers may be those of another horizon. They are then not read.
+    """
+
+    def __init__(self, site: Site, problems: Problems, by_date: bool = False) -> None:
         self.site = site
+        self.by_date = by_date
         self.names = site.shutdown_names
         self.problems = problems
         self.skipped: dict[Place, str] = {}
@@ -74,41 +104,24 @@ class Matcher:
             self._skip(row, self._why_unknown(row))
             return None
         occurrence = None
-        suffix = None
-        numbered = _NUMBERED.fullmatch(row.name)
-        if numbered and self.names.get(numbered[1]) and not self.names.get(row.name):
-            suffix = int(numbered[2])
-        else:
+        suffix = number_after(self.names, row.name)
+        if suffix is None and not self.by_date:
             name, occurrence = self.names.split(row.name)
-        if not self.names.counts[name] or not row.flag("active", True):
-            self._skip(row, "inactive" if self.names.counts[name] else "the site plans none")
+        is_planned = self.names.counts[name] or self.by_date
+        if not is_planned or not row.flag("active", True):
+            self._skip(row, "inactive" if is_planned else "the site plans none")
             return None
-        occurrence = occurrence or row.value("occurrence")
+        if not self.by_date:
+            occurrence = occurrence or row.value("occurrence")
         if occurrence:
             self.names.split(f"{name}#{occurrence}")  # which refuses one past the count
         return name, _Named(row, occurrence, suffix)
 
     def _without_other_equipment(self, rows: list[_Named], count: int) -> list[_Named]:
-        """Return the rows whose number, if they have one, counts operations.
-
-        'Belt change 2' may be the second belt change, but 'Belt change 204' is another belt's.
-        """
-        jobs = [
-            each for each in rows if each.suffix is not None and not each.row.flag("summary", False)
-        ]
-        times_used = Counter(each.suffix for each in jobs)
-        horizon = self.site.horizon
-        years = (
-            range(horizon.date_of(1).year - 1, horizon.date_of(horizon.days).year + 2)
-            if horizon.start_date
-            else ()
-        )
-
-        def counts_operations(number: int) -> bool:
-            in_a_run = number < _LEAST_TAG and (times_used[number - 1] or times_used[number + 1])
-            is_a_count = bool(1 <= number <= count or in_a_run)
-            return number in years or (is_a_count and times_used[number] <= 1)
-
+        """Return the rows whose number, if they have one, counts operations."""
+        jobs = (each for each in rows if not each.row.flag("summary", False))
+        numbers = [each.suffix for each in jobs if each.suffix is not None]
+        counts_operations = counting_numbers(numbers, count, self.site.horizon)
         strangers = (
             each for each in rows if each.suffix is not None and not counts_operations(each.suffix)
         )
@@ -156,7 +169,7 @@ class Matcher:
             )
         rows = self._without_summaries(rows, count)
         unnumbered = [each for each in rows if each.occurrence is None]
-        if len(rows) > count:
+        if len(rows) > count and not self.by_date:
             outside = (
                 each
                 for each in unnumbered
@@ -195,10 +208,8 @@ class Matcher:
             )
         return found | dict(zip(free, others, strict=False))
 
-    def match(self, rows: Iterable[PlanRow]) -> dict[Key, PlanRow]:
-        """Return the row of each operation that the list has."""
+    def _jobs(self, rows: Iterable[PlanRow]) -> dict[str, list[_Named]]:
         by_name = defaultdict(list)
-        found = dict[Key, PlanRow]()
         for row in rows:
             try:
                 if known := self._identify(row):
@@ -206,10 +217,21 @@ class Matcher:
             except CellError as error:
                 self.problems.add(row.place, str(error))
         for name, own in by_name.items():
-            planned = len(self.site.named[name])
             own = self._without_other_equipment(own, self.site.series[name].count)
-            own = self._without_surplus(self._with_starts(own), planned)
-            found |= self._numbered(name, own, planned)
+            by_name[name] = self._without_surplus(
+                self._with_starts(own), len(self.site.named[name])
+            )
+        return by_name
+
+    def jobs(self, rows: Iterable[PlanRow]) -> dict[str, list[PlanRow]]:
+        """Return, by shutdown, the rows that are its operations, however many there are."""
+        return {name: [each.row for each in own] for name, own in self._jobs(rows).items()}
+
+    def match(self, rows: Iterable[PlanRow]) -> dict[Key, PlanRow]:
+        """Return the row of each operation that the list has."""
+        found = dict[Key, PlanRow]()
+        for name, own in self._jobs(rows).items():
+            found |= self._numbered(name, own, len(self.site.named[name]))
         for key in found.keys() & self.site.replaced.keys():
             self._skip(found.pop(key), what_became_of(self.site, key))
         return found

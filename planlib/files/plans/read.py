@@ -1,15 +1,16 @@
 """Reading a plan from a file, a results folder or a mapping."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from planlib.errors import CellError, InputError, InputWarning, Place, Problems
+from planlib.files.plans.by_date import Listed, days_rolled_since, listed_in_file, matched_plan
 from planlib.files.plans.lists import open_list, plan_rows
-from planlib.files.plans.matching import Matcher
+from planlib.files.plans.matching import Matcher, shutdown_in
 from planlib.files.plans.rows import within_reach
 from planlib.files.plans.table import PLAN
 from planlib.folders import PathLike, absolute
@@ -108,36 +109,115 @@ def plan_files(source: PlanLike | None) -> tuple[Path, ...]:
     return (Path(source) / "plan.csv" if Path(source).is_dir() else Path(source),)
 
 
-def read_plan(site: Site, source: PlanLike) -> Plan:
-    """Return the Plan for `site` that a file, a folder or a mapping holds.
+def _place_of(source: PlanLike) -> Place:
+    return Place("plan") if isinstance(source, Mapping) else Place(str(*plan_files(source)), "plan")
 
-    `source` may be a results folder, Project XML, a list in CSV or Excel, or a mapping such as
-    `{"reline#1": 20}`. It must give a start for every operation.
-    """
-    problems = Problems()
-    keys = plan_keys(site)
-    horizon = site.horizon
-    if isinstance(source, Mapping):
-        place = Place("plan")
-        starts = _starts_in(site, source)
-    else:
-        (path,) = plan_files(source)
-        place = Place(str(path), "plan")
-        starts = _read_starts(site, path, problems)
+
+def _refuse_if_lacking(keys: Iterable[Key], source: PlanLike, problems: Problems) -> None:
+    place = _place_of(source)
     mistakes = [
-        f"{place}: has no row for '{name}#{number}'. Add its start."
-        for name, number in keys
-        if (name, number) not in starts
+        f"{place}: has no row for '{name}#{number}'. Add its start." for name, number in keys
     ]
     if mistakes:
         raise InputError(*mistakes, *problems.warnings)  # what was skipped may be what is missing
+
+
+def _by_number(site: Site, source: PlanLike, problems: Problems) -> Plan:
+    """Return the Plan of a source that has just the site's operations."""
+    keys = plan_keys(site)
+    horizon = site.horizon
+    if isinstance(source, Mapping):
+        starts = _starts_in(site, source)
+    else:
+        (path,) = plan_files(source)
+        starts = _read_starts(site, path, problems)
+    _refuse_if_lacking((key for key in keys if key not in starts), source, problems)
     warn_of_rounding(
-        place.file,
+        _place_of(source).file,
         ((f"the start of '{name}#{number}'", starts[name, number]) for name, number in keys),
         horizon,
         problems,
     )
+    return Plan({key: horizon.day_at(horizon.index(starts[key])) for key in keys}, horizon)
+
+
+def _listed_in(site: Site, source: Mapping[Any, Any]) -> tuple[list[Listed], list[str]]:
+    """Return a mapping's starts, and its entries that name no shutdown."""
+    horizon = source._horizon if isinstance(source, Plan) else None
+    guesses = source._added if isinstance(source, Plan) else ()
+    days_on = site.horizon.days_after(horizon) if horizon else 0
+    problems = Problems()
+    listed = []
+    unknown = []
+    for written, start in source.items():
+        name = shutdown_in(
+            site.shutdown_names, written[0] if isinstance(written, tuple) else written
+        )
+        try:
+            day = read_day(site, start) - days_on
+        except CellError as error:
+            problems.add(Place("plan"), f"{written!r}: {error}")
+            continue
+        if name is None:
+            unknown.append(f"{written!r} (not in shutdowns)")
+        elif written not in guesses:
+            listed.append(Listed(day, name))
+    problems.raise_any()
+    return listed, unknown
+
+
+def _by_date(site: Site, source: PlanLike, problems: Problems) -> Plan:
+    """Return the Plan of a source that may have other operations, or other numbers for them."""
+    if isinstance(source, Mapping):
+        listed, unknown = _listed_in(site, source)
+    else:
+        (path,) = plan_files(source)
+        listed, unknown = listed_in_file(site, path, days_rolled_since(site, source), problems)
+    return matched_plan(site, listed, unknown, _place_of(source), problems)
+
+
+def _with_sources(plan: Plan, source: PlanLike, problems: Problems) -> Plan:
     problems.issue_warnings()
-    plan = Plan({key: horizon.day_at(horizon.index(starts[key])) for key in keys}, horizon)
     plan._sources = tuple(map(absolute, plan_files(source)))
     return plan
+
+
+def read_plan(site: Site, source: PlanLike) -> Plan:
+    """Return the Plan for `site` that a file, a folder or a mapping holds.
+
+    `source` may be a results folder, Project XML, a list in CSV or Excel, or a mapping such as
+    `{"reline#1": 20}`. It must give a start for every operation. A Plan or a folder from before
+    the site was rolled is matched by name and date.
+    """
+    problems = Problems()
+    if days_rolled_since(site, source):
+        plan = _by_date(site, source, problems)
+        _refuse_if_lacking(sorted(plan._added), source, problems)
+    else:
+        plan = _by_number(site, source, problems)
+    return _with_sources(plan, source, problems)
+
+
+def read_start(site: Site, source: PlanLike) -> Plan:
+    """Return the Plan that a source gives, matched as far as it goes if it does not fit.
+
+    An operation that it lacks gets a guess, and placing that operation counts as no move.
+    """
+    misfit = None
+    if not days_rolled_since(site, source):
+        problems = Problems()
+        try:
+            plan = _by_number(site, source, problems)
+        except InputError as error:
+            misfit = error
+        else:
+            is_ours = isinstance(source, Plan) and source._horizon is not None
+            has_old_numbers = site.horizon.days_rolled and min(plan.values(), default=1) < 1
+            if is_ours or not has_old_numbers:
+                plan._added = source._added if isinstance(source, Plan) else frozenset()
+                return _with_sources(plan, source, problems)
+    problems = Problems()
+    plan = _by_date(site, source, problems)
+    if misfit and len(plan._added) == len(plan) and not site.horizon.days_rolled:
+        raise misfit
+    return _with_sources(plan, source, problems)

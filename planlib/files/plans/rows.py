@@ -26,7 +26,7 @@ from planlib.site.cells.reading import (
     without_year,
     zone_is_dropped,
 )
-from planlib.site.horizon import FURTHEST, Horizon
+from planlib.site.horizon import FURTHEST, Horizon, Moment
 
 _COMPACT_CLOCK = re.compile(r"(\d\d)(\d\d)(\d\d)?")
 _ELAPSED = re.compile(r"(?<=\d) ?e(?=[dhw])|\?$")  # Project's "2 edays" and "2 days?"
@@ -144,6 +144,24 @@ class PlanRow:
             if self.horizon.start_date or not isinstance(moment, date)
         )
         return {column: self.horizon.day(moments[column]) for column in known}
+
+    @property
+    def days_behind(self) -> int | None:
+        """By how many days its start_day is past its start_date, if it has both."""
+        with suppress(CellError):
+            days = self._days("start")
+            if len(days) == 2:
+                return int(days["start_day"] // 1 - days["start_date"] // 1)
+        return None
+
+    def moment(self, side: str) -> Moment | None:
+        """Return its "start" or "end" as it is written, by the date where it has a day too."""
+        for column in (f"{side}_date", f"{side}_day"):
+            if column in self._days(side):
+                return self._moment(side, column)
+        if not is_blank(self.cells.get(f"{side}_date")):
+            raise CellError("is a date, but the site's settings have no start_date. Set it.")
+        return None
 
     @cached_property
     def start(self) -> float:

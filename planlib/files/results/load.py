@@ -11,10 +11,11 @@ import pandas as pd
 
 from planlib.errors import InputError, InputWarning, Place
 from planlib.files.outputs import EARLIER
+from planlib.files.plans.by_date import SITE_FILE
 from planlib.files.plans.read import read_plan
 from planlib.files.read_site import read_site
 from planlib.files.results.earlier import read_earlier_site
-from planlib.files.results.save import SITE_FILE, contents
+from planlib.files.results.save import contents
 from planlib.folders import PathLike
 from planlib.site.instance.instance import Instance
 from planlib.site.operations import ExtraLosses

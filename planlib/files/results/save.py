@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from planlib.files.outputs import check_destination, drafting_folder
+from planlib.files.plans.by_date import SITE_FILE
 from planlib.files.provenance import digest, written_by_users
 from planlib.files.write_site import site_as_yaml
 from planlib.files.write_table import write_table
@@ -22,7 +23,6 @@ from planlib.site.results.plan_table import plan_table
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 
-SITE_FILE = "site-used.yaml"
 _FIGURES = (
     "status",
     "objective",

@@ -60,7 +60,7 @@ def _reachable(allowed: int, least: int, most: int) -> int:
     return allowed << least if least >= 0 else allowed >> -least
 
 
-def _propagate(rules: Rules) -> Array | None:
+def propagate(rules: Rules) -> Array | None:
     """Return the starts that the gaps leave each operation, or None if one has none."""
     periods = rules.allowed.shape[1]
     packed = np.packbits(rules.allowed, axis=1, bitorder="little")
@@ -126,7 +126,7 @@ def _narrowed(rules: Rules) -> Array | None:
     """Return the starts that the gaps and the unbroken runs leave, or None if there is no plan."""
     unbroken = list(_unbroken_runs(rules))
     period = np.arange(rules.allowed.shape[1])
-    while (allowed := _propagate(rules)) is not None:
+    while (allowed := propagate(rules)) is not None:
         left = allowed.copy() if unbroken else allowed
         for op, first, last in unbroken:
             before = period + rules.duration[op] <= np.flatnonzero(allowed[first])[-1]
