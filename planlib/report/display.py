@@ -19,7 +19,7 @@ from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.carried_over.table import can_be_valued, is_reversed
 from planlib.studies.sweeps import Sweep
-from planlib.studies.what_if.compare import Comparison
+from planlib.studies.what_if.compare import Comparison, covers_other_days
 from planlib.studies.what_if.why import Why
 
 
@@ -77,10 +77,12 @@ def _result_summary(result: Result) -> Html:
 
 @summary.register
 def _comparison_summary(comparison: Comparison) -> Html:
-    operations = {*comparison.before.require_plan(), *comparison.after.require_plan()}
     sides = comparison.before, comparison.after
+    if covers_other_days(*sides):
+        return render("display.comparison_across_horizons", comparison)
+    operations = len(comparison.after.require_plan()) + len(comparison.dropped)
     carried = comparison.carried_over if all(map(can_be_valued, sides)) else None
-    return render("display.comparison", comparison, len(operations), carried, is_reversed(*sides))
+    return render("display.comparison", comparison, operations, carried, is_reversed(*sides))
 
 
 def what_changed(result: Result) -> str:

@@ -13,6 +13,7 @@ from planlib.site.plan import start_indices
 from planlib.site.results.plan_table import dates
 from planlib.site.results.result import Result
 from planlib.studies.carried_over.table import carried_over, is_reversed, reversal_in_words
+from planlib.studies.what_if.moved import paired_operations
 
 _MONTH = 30  # days, for a site without dates
 _NOISE = 1e-7  # of the largest figure in a table
@@ -22,8 +23,8 @@ _NOISE = 1e-7  # of the largest figure in a table
 class Comparison(Displayed):
     """How two results differ.
 
-    `moved` lists the operations that moved. `by_term` and `by_month` split the change in the
-    objective, and `by_sink` splits the change in throughput.
+    `moved` lists the operations that moved, were added or were dropped. `by_term` and `by_month`
+    split the change in the objective, and `by_sink` splits the change in throughput.
     """
 
     before: Result
@@ -37,6 +38,25 @@ class Comparison(Displayed):
     def change(self) -> float:
         """The change in the objective."""
         return float(self.by_term.change.sum())
+
+    @property
+    def added(self) -> pd.DataFrame:
+        """The rows of `moved` that only the plan after has."""
+        return self.moved[self.moved.was.isna()].reset_index(drop=True)
+
+    @property
+    def dropped(self) -> pd.DataFrame:
+        """The rows of `moved` that only the plan before has, though both horizons hold that day."""
+        return self.moved[self.moved.now.isna()].reset_index(drop=True)
+
+    @property
+    def change_in_shared_days(self) -> float:
+        """The change in the objective over the days that both horizons hold."""
+        days_on = self.after.site.horizon.days_after(self.before.site.horizon)
+        first = max(days_on, 0)
+        stop = max(min(self.before.site.days, days_on + self.after.site.days), first)
+        before = worth_of_days(self.before, first, stop)
+        return worth_of_days(self.after, first - days_on, stop - days_on) - before
 
     @property
     def carried_over(self) -> pd.DataFrame:
@@ -91,6 +111,14 @@ def objective_by_period(result: Result) -> Array:
     return worth - site.values.charges_by_period(start_indices(site, result.require_plan()))
 
 
+def worth_of_days(result: Result, first: int, stop: int) -> float:
+    """Return the objective of a range of days, counted from 0, and discounted to the first."""
+    site = result.site
+    periods = slice(first * site.horizon.per_day, stop * site.horizon.per_day)
+    discount = next(iter(site.values.discount[periods]), 1.0)
+    return float(objective_by_period(result)[periods].sum() / discount)
+
+
 def _by_month(result: Result) -> pd.Series:
     site = result.site
     period = np.arange(result.site.periods)
@@ -98,7 +126,7 @@ def _by_month(result: Result) -> pd.Series:
         day_begins = period - period % site.horizon.per_day
         months = pd.DatetimeIndex(dates(site, day_begins)).strftime("%Y-%m").tolist()
     else:
-        firsts = period // (_MONTH * site.horizon.per_day) * _MONTH
+        firsts = (period // site.horizon.per_day + site.horizon.days_rolled) // _MONTH * _MONTH
         months = [f"days {first + 1} to {first + _MONTH}" for first in firsts]
     return pd.Series(objective_by_period(result)).groupby(np.array(months), sort=False).sum()
 
@@ -121,21 +149,16 @@ def _side_by_side(key: str, before: pd.Series, after: pd.Series) -> pd.DataFrame
     )
 
 
-def _moved(before: Result, after: Result) -> pd.DataFrame:
-    """Return the operations whose starts differ. Some may be in only one of the sites."""
-    dated = before.site.horizon.start_date and after.site.horizon.start_date
-    when = "start_date" if dated else "start_day"
-    keys = ["shutdown", "occurrence"]
-    was, now = (result.operations.set_index(keys)[when] for result in (before, after))
-    table = pd.concat({"was": was, "now": now}, axis=1)
-    table["days_moved"] = (table.now - table.was) / (pd.Timedelta(days=1) if dated else 1)
-    return table[table.days_moved != 0].reset_index()
+def covers_other_days(before: Result, after: Result) -> bool:
+    """Return whether one was rolled on from the other, so that their totals are not alike."""
+    return before.site.horizon.days_rolled != after.site.horizon.days_rolled
 
 
 def compare(before: Result, after: Result) -> Comparison:
     """Return what moved between two results, and where their difference comes from.
 
-    Their sites may differ, but must count in the same units.
+    Their sites may differ, but must count in the same units. Across two horizons, operations are
+    paired by name and date.
     """
     for name, result in (("before", before), ("after", after)):
         if not isinstance(result, Result):
@@ -156,12 +179,13 @@ def compare(before: Result, after: Result) -> Comparison:
             f"before is in {was}, but after is in {now}. "
             "Price both plans on one site, as in planlib.evaluate(after.site, before.plan)."
         )
-    if is_reversed(before, after):
+    if not covers_other_days(before, after) and is_reversed(before, after):
         warnings.warn(reversal_in_words(before, after, "'after'"), InputWarning, stacklevel=2)
+    paired = paired_operations(before, after)
     return Comparison(
         before,
         after,
-        _moved(before, after),
+        paired[paired.days_moved != 0].reset_index(drop=True),
         _side_by_side("term", pd.Series(before.priced.parts), pd.Series(after.priced.parts)),
         _side_by_side("sink", _by_sink(before), _by_sink(after)),
         _side_by_side("month", _by_month(before), _by_month(after)),
