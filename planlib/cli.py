@@ -142,6 +142,17 @@ def _parser() -> argparse.ArgumentParser:
         help="loosen each timing rule by a day and re-plan briefly: rules.csv",
     )
 
+    about = "Write the site as it stands on a later day, from what has happened."
+    add = command("roll", about, _roll)
+    add("site", help=_SITE)
+    add("--to", required=True, metavar="DAY", help="the new day 1, as a date or a day number")
+    add("--out", required=True, metavar="NEW", help="the new site: .yaml, .xlsx or a folder")
+    add("--actuals", metavar="LIST", help="a list with actual starts and finishes")
+    add("--stock-levels", metavar="FILE", help="levels on that morning: columns stockpile, level")
+    add("--plan", metavar="PLAN", help=f"the plan in use: {_PLAN}")
+    add("--days", type=int, metavar="N", help="length of the new horizon (default: to the old end)")
+    add("--notice", metavar="LENGTH", help="pin what --plan starts within this time, such as 2w")
+
     add = command("report", "Run parameter files' notebooks into reports/.", _report)
     add("params", nargs="*", metavar="PARAMS.yaml", help="default: every params/*.yaml")
     add(
@@ -286,6 +297,25 @@ def _explain(arguments: argparse.Namespace) -> int:
                 write_table(draft / name, table)
         print(f"Wrote {' and '.join(tables)} in {arguments.out}")
     return RULES_BROKEN if result.violations else OK
+
+
+def _roll(arguments: argparse.Namespace) -> int:
+    from planlib.engine.roll import roll
+    from planlib.files.write_site import write_site
+
+    rolled = roll(
+        planlib.read_site(arguments.site),
+        arguments.to,
+        arguments.actuals,
+        arguments.stock_levels,
+        arguments.plan,
+        arguments.days,
+        arguments.notice,
+    )
+    write_site(rolled.site, Path(arguments.out), rolled.inputs)
+    print(rolled.account)
+    print(f"Wrote {arguments.out}")
+    return OK
 
 
 def _check(arguments: argparse.Namespace) -> int:

@@ -5,18 +5,23 @@ method fetches the layer that does the work when it is called. This is the one m
 import from the layers above the one that uses it.
 """
 
+import warnings
 from datetime import date
 from typing import TYPE_CHECKING, cast, overload
 
+from planlib.errors import InputWarning
 from planlib.folders import PathLike
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from planlib.files.plans.read import PlanLike
+    from planlib.files.read_terms import LevelsLike
     from planlib.report.html import Html
     from planlib.report.widget import Gantt
     from planlib.site.operations import Key
     from planlib.site.results.result import Result
+    from planlib.site.site import Site
     from planlib.studies.sweeps import Sweep
     from planlib.studies.what_if.why import Why
 
@@ -30,8 +35,56 @@ class Displayed:
         return summary(self)._repr_html_()
 
 
+class SiteConveniences(Displayed):
+    """What a Site can do that takes more than its tables."""
+
+    def roll(
+        self,
+        to: float | date | str,
+        actuals: PathLike | None = None,
+        stock_levels: "LevelsLike | None" = None,
+        plan: "PlanLike | Result | None" = None,
+        days: int | None = None,
+        notice: float | str | None = None,
+    ) -> "Site":
+        """Return a new Site whose day 1 is `to`, and which carries on from what has happened.
+
+        One warning says what was done, what is under way, what is overdue and what was dropped.
+
+        Args:
+            to: The new day 1, as a date or a day number.
+            actuals: A planner's list with actual starts and finishes. Without it, what `plan`
+                starts before that day is taken as done.
+            stock_levels: The levels on that morning, by stockpile, or their file. A pile without
+                one takes the level that `plan` gives it.
+            plan: The plan in use.
+            days: The length of the new horizon. By default it ends when this one does.
+            notice: A length, such as "2 weeks". What `plan` starts within it is pinned, and
+                nothing else may start in it.
+        """
+        from planlib.engine.roll import roll
+
+        rolled = roll(cast("Site", self), to, actuals, stock_levels, plan, days, notice)
+        warnings.warn(str(rolled.account), InputWarning, stacklevel=2)
+        return rolled.site
+
+
 class ResultConveniences(Displayed):
     """What a Result can do beyond giving its figures and tables."""
+
+    def roll(
+        self,
+        to: float | date | str,
+        actuals: PathLike | None = None,
+        stock_levels: "LevelsLike | None" = None,
+        plan: "PlanLike | Result | None" = None,
+        days: int | None = None,
+        notice: float | str | None = None,
+    ) -> "Site":
+        """Return `Site.roll` of its site. The plan in use is this result, unless one is given."""
+        result = cast("Result", self)
+        in_use = result if plan is None else plan
+        return result.site.roll(to, actuals, stock_levels, in_use, days, notice)
 
     def move(
         self, operation: "str | Key", to: float | date | str, repair: bool = False

@@ -202,6 +202,21 @@ def site_as_workbook(site: Site) -> bytes:
     return content.getvalue()
 
 
+def write_site(site: Site, path: Path, inputs: tuple[Path, ...]) -> None:
+    """Write a site in the form that the path's suffix asks for, but never over an input."""
+    suffix = path.suffix.lower()
+    if path.is_dir() or not suffix:
+        _write_folder(site, path, inputs)
+    elif suffix in YAML_SUFFIXES:
+        write_output(path, f"{site_as_yaml(site)}\n# {BLANK_SEAL}\n".encode(), inputs)
+    elif suffix == ".xlsx":
+        write_output(path, site_as_workbook(site), inputs)
+    else:
+        raise InputError(
+            f"{path}: planlib cannot write '{suffix}'. End it in .yaml or .xlsx, or name a folder."
+        )
+
+
 def convert(site: Site | PathLike, target: PathLike) -> None:
     """Write a site as .yaml, as .xlsx or, for a path without a suffix, as a folder of CSV files."""
     path = Path(target)
@@ -214,15 +229,4 @@ def convert(site: Site | PathLike, target: PathLike) -> None:
     # wants.
     in_memory = isinstance(site, Site)
     site = read_site(site)
-    suffix = path.suffix.lower()
-    inputs = () if in_memory else site.sources
-    if path.is_dir() or not suffix:
-        _write_folder(site, path, inputs)
-    elif suffix in YAML_SUFFIXES:
-        write_output(path, f"{site_as_yaml(site)}\n# {BLANK_SEAL}\n".encode(), inputs)
-    elif suffix == ".xlsx":
-        write_output(path, site_as_workbook(site), inputs)
-    else:
-        raise InputError(
-            f"{path}: planlib cannot write '{suffix}'. End it in .yaml or .xlsx, or name a folder."
-        )
+    write_site(site, path, () if in_memory else site.sources)

@@ -23,7 +23,7 @@ from planlib.wording import first_few
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
 _DEFINING = ("nodes", "links", "shutdowns", "crews")  # the tables whose names others use
-_NOT_ESSENTIAL = ("exempt", "replaced_by")  # a row stands without the names in these
+NOT_ESSENTIAL = ("exempt", "replaced_by")  # a row stands without the names in these
 _LISTED = 12
 
 
@@ -227,7 +227,7 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
                     after.append(successor + item.removeprefix(old))
             if len(after) < len(before):
                 lost.append(row)
-            if not after and (row.table == "shutdowns" or column.name in _NOT_ESSENTIAL):
+            if not after and (row.table == "shutdowns" or column.name in NOT_ESSENTIAL):
                 row = row.changed(**{column.name: None})
                 continue
             if not after:

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.conveniences import Displayed
+from planlib.conveniences import SiteConveniences
 from planlib.errors import InputError, Place, Problems, suggest
 from planlib.folders import absolute
 from planlib.site.ceilings import Ceilings, find_ceilings
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Site(Workload, Displayed):
+class Site(Workload, SiteConveniences):
     """A mine and its shutdown rules. Make one with `read_site` or `Site.from_dict`."""
 
     network: Network

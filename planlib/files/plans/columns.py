@@ -12,11 +12,11 @@ from planlib.site.cells.headers import find_alias, words_of
 from planlib.site.cells.reading import as_key, is_blank
 from planlib.site.cells.sheets import Sheet
 
-_SIDES = {
+SIDES = {
     **dict.fromkeys(("start", "begin", "anfang", "beginn", "eckstart", "eckstarttermin"), "start"),
     **dict.fromkeys(("finish", "fin", "end", "ende", "eckende", "eckendtermin"), "end"),
 }
-_CLOCK_WORDS = {"time", "uhrzeit", "zeit"}
+CLOCK_WORDS = {"time", "uhrzeit", "zeit"}
 _SAME_SET = {
     "bas": "basic",
     "bsc": "basic",
@@ -59,16 +59,16 @@ def _meaning(header: str) -> tuple[str, int]:
     if alias := find_alias(header, PLAN):
         return alias[0], alias[2]
     words = set(words_of(header))
-    sides = {_SIDES[word] for word in words & _SIDES.keys()}
+    sides = {SIDES[word] for word in words & SIDES.keys()}
     if len(sides) != 1 or words & _NOT_PLANNED:
         return "", _UNLISTED
-    is_clock = words & _CLOCK_WORDS and "date" not in words
+    is_clock = words & CLOCK_WORDS and "date" not in words
     return f"{sides.pop()}_{'time' if is_clock else 'date'}", _UNLISTED
 
 
 def _set_of_dates(header: str) -> frozenset[str]:
     """Return what 'Bas. start date', 'Basic fin. date' and 'Bas. start time' have in common."""
-    words = set(words_of(header)) - _SIDES.keys() - _CLOCK_WORDS - {"date"}
+    words = set(words_of(header)) - SIDES.keys() - CLOCK_WORDS - {"date"}
     return frozenset(_SAME_SET.get(word, word) for word in words)
 
 

@@ -75,6 +75,9 @@ def read_project(path: Path) -> tuple[Sheet, str]:
             "active": _text(task, "Active"),
             # A task that is scheduled by hand may have this, and its Start is then a stand-in.
             "start_text": _text(task, "StartText"),
+            "actual_start_date": _text(task, "ActualStart"),
+            "actual_end_date": _text(task, "ActualFinish"),
+            "percent_complete": _text(task, "PercentComplete"),
         }
         number = (
             int(_text(task, "ID")) if re.fullmatch("[0-9]{1,9}", _text(task, "ID")) else position

@@ -19,6 +19,17 @@ _SLIGHT = 1e-3  # of a life: no meter is read so finely
 _RESTED = 0.05
 
 
+def wear_until(site: Site, row: Row, flow: Array) -> Array:
+    """Return `Wear.until` for a shutdown under these flows."""
+    per_period = np.ones(site.periods) / site.horizon.per_day
+    rate = expected_rate(row)
+    if row["meter"] is not None and rate:
+        passed = flow[meter_links(row, site.tables)].sum(axis=0) / rate
+        in_hours = isinstance(row["life"], Running)  # which cannot pass faster than the clock
+        per_period = np.minimum(passed, per_period) if in_hours else passed
+    return np.append(0, np.cumsum(per_period))
+
+
 @dataclass(frozen=True)
 class Wear:
     """One shutdown's meter under a plan. Wear is in days at the expected rate."""
@@ -30,13 +41,7 @@ class Wear:
 
     @staticmethod
     def of(site: Site, row: Row, starts: Array, flow: Array) -> "Wear":
-        per_period = np.ones(site.periods) / site.horizon.per_day
-        rate = expected_rate(row)
-        if row["meter"] is not None and rate:
-            passed = flow[meter_links(row, site.tables)].sum(axis=0) / rate
-            in_hours = isinstance(row["life"], Running)  # which cannot pass faster than the clock
-            per_period = np.minimum(passed, per_period) if in_hours else passed
-        return Wear(site, row, starts, np.append(0, np.cumsum(per_period)))
+        return Wear(site, row, starts, wear_until(site, row, flow))
 
     @property
     def life(self) -> float:

@@ -1,0 +1,163 @@
+"""`roll`: from a site and what has happened to the site that begins today."""
+
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from planlib.arrays import spread
+from planlib.engine.evaluate import evaluate_under
+from planlib.engine.size import MAX_PAIRS
+from planlib.errors import CellError, InputError, Place, Problems
+from planlib.files.plans.actuals import read_actuals
+from planlib.files.plans.read import PlanLike, read_day, read_start
+from planlib.files.read_terms import LevelsLike, read_levels
+from planlib.files.results.load import load_result
+from planlib.folders import PathLike, absolute
+from planlib.lp.mip import Limits, solve_mip
+from planlib.model.model import timing_program
+from planlib.model.timing_strong import StrongTiming
+from planlib.site.cells.columns import Column, length
+from planlib.site.cells.reading import read_cell
+from planlib.site.instance.tighten import tighten
+from planlib.site.results.result import Result
+from planlib.site.roll.history import Actuals, Flows, History, Job
+from planlib.site.roll.steps import Rolled, rolled
+from planlib.site.rules.primitives import Rules
+from planlib.site.schema.typed import stated_conventions
+from planlib.site.settings import SETTINGS
+from planlib.site.site import Site
+from planlib.site.terms import Terms
+
+_NOTICE = length("notice", "", least=0)
+_SECONDS = 20.0  # to find how soon the overdue work can start; a real plant's takes about one
+_MOST_STARTS = 1_000_000  # operations times periods, for that search
+
+
+def _argument(site: Site, name: str, cell: Any, column: Column) -> Any:
+    try:
+        return read_cell(cell, column, stated_conventions(site.settings))
+    except CellError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _today(site: Site, to: float | date | str) -> int:
+    """Return the period in which the new day 1 begins."""
+    try:
+        day = read_day(site, to)
+    except CellError as error:
+        raise InputError(f"to: {error}") from None
+    if day % 1:
+        raise InputError(f"to: {to} is not the start of a day. Give a date, or a whole day number.")
+    if day < 1:
+        raise InputError(
+            f"to: {to} is before the site's {site.horizon.describe(0)}. A site only rolls forward."
+        )
+    return site.horizon.index(day)
+
+
+def _days(site: Site, today: int, days: int | str | None) -> int:
+    if days is not None:
+        return int(_argument(site, "days", days, SETTINGS.columns["days"]))
+    if today >= site.periods:
+        raise InputError(
+            f"The site's horizon is over by {site.horizon.describe(today)}. "
+            "Give days (--days N), the length of the new one."
+        )
+    return (site.periods - today) // site.horizon.per_day
+
+
+def plan_in_use(site: Site, plan: "PlanLike | Result") -> Result:
+    """Return a plan with its flows on this site. A result for the same site keeps its own."""
+    if not isinstance(plan, Mapping | Result) and (Path(plan) / "summary.json").is_file():
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            stored = load_result(plan)
+            if stored.site.fingerprint == site.fingerprint and not stored._is_outdated:
+                return replace(stored, site=site, plan=read_start(site, plan))
+    if isinstance(plan, Result):
+        starts = plan.require_plan()
+        if plan.site.fingerprint == site.fingerprint:
+            return plan
+        plan = starts
+    start = read_start(site, plan)
+    return replace(evaluate_under(site, Terms(start)), plan=start)
+
+
+def _least_late(rules: Rules, deadlines: Mapping[int, int]) -> dict[int, int]:
+    """Return the starts of a plan with valid timing that passes these deadlines by the least."""
+    if rules.allowed.size > _MOST_STARTS or len(rules.apart) > MAX_PAIRS:
+        return {}
+    tight = tighten(rules)
+    if tight is None:
+        return {}
+    timing = StrongTiming(tight)
+    ops = np.array(list(deadlines))
+    which, period = spread(tight.first[ops], tight.last[ops] + 1)
+    lateness = (period - np.array(list(deadlines.values()))[which]).clip(min=0)
+    program = timing_program(timing)
+    chosen = timing.between(ops[which], period, period)
+    program.gain[program.columns["x"]] = -(1.0 * lateness) @ chosen
+    found = solve_mip(program, "HIGHS", Limits(_SECONDS, presolve=False))
+    if found.x is None:
+        return {}
+    starts = timing.starts_in(found.x[program.columns["x"]])
+    return {op: int(starts[op]) for op in deadlines}
+
+
+def _history(
+    site: Site,
+    today: int,
+    actuals: PathLike | None,
+    stock_levels: LevelsLike | None,
+    in_use: Result | None,
+) -> History:
+    booked = Terms(in_use.require_plan()).booked if in_use else {}
+    plan = {key: site.horizon.index(day) for key, day in booked.items()}
+    if actuals is not None:
+        happened = read_actuals(site, Path(actuals), today)
+    elif in_use or today == 0 or not site.operations:
+        begun = [(name, start) for (name, _), start in plan.items() if start < today]
+        happened = Actuals([Job(*job, None, Place("plan"), is_finished=True) for job in begun])
+    else:
+        raise InputError(
+            "Nothing says what has been done. Give actuals (--actuals LIST), "
+            "or the plan in use (--plan PLAN) if all went as planned."
+        )
+    outcome = in_use.outcome if in_use else None
+    return History(
+        today=today,
+        actuals=happened,
+        levels=read_levels(site, stock_levels) if stock_levels else {},
+        plan=plan,
+        flows=Flows(outcome.flow, outcome.level, outcome.loaded) if outcome else None,
+    )
+
+
+def roll(
+    site: Site,
+    to: float | date | str,
+    actuals: PathLike | None = None,
+    stock_levels: LevelsLike | None = None,
+    plan: "PlanLike | Result | None" = None,
+    days: int | str | None = None,
+    notice: float | str | None = None,
+) -> Rolled:
+    """Return the rolled site with its account. See `Site.roll`."""
+    today = _today(site, to)
+    days = _days(site, today, days)
+    notice_days = _argument(site, "notice", notice or 0, _NOTICE)
+    in_use = None if plan is None else plan_in_use(site, plan)
+    history = _history(site, today, actuals, stock_levels, in_use)
+
+    problems = Problems()
+    periods = min(site.horizon.rounded_up(notice_days), days * site.horizon.per_day)
+    found = rolled(site, history, days, periods, _least_late, problems)
+    problems.issue_warnings()
+    files = [file for file in (actuals, stock_levels) if file and not isinstance(file, Mapping)]
+    sources = (*site.sources, *(absolute(Path(file)) for file in files))
+    return replace(found, inputs=sources + (in_use.require_plan()._sources if in_use else ()))

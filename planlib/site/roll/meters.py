@@ -1,0 +1,126 @@
+"""How much of each life is used by today."""
+
+import numpy as np
+
+from planlib.site.cells.columns import ALL
+from planlib.site.cells.lengths import Running
+from planlib.site.cells.rows import Row, Tables
+from planlib.site.operations import Workload
+from planlib.site.results.wear import wear_until
+from planlib.site.roll.account import Account
+from planlib.site.roll.new_site import NewSite
+from planlib.site.roll.progress import RECORDED
+from planlib.site.rules.due_days import first_due, life_left, step_after
+from planlib.site.rules.meters import days_of, expected_rate, with_rate_stated
+from planlib.wording import listed
+
+
+def rounded(amount: float) -> float:
+    """Return an amount without the digits that are only the solvers' rounding."""
+    return float(f"{amount:.10g}")
+
+
+def _days_worn(new: NewSite, old: Row) -> float:
+    """Return the wear on the part now in place, in days at the expected rate.
+
+    The plan's flows give it as far as they go, and the expected rate gives the rest.
+    """
+    site = new.old
+    last = new.progress[old["name"]].last
+    since, left = life_left(old, site.horizon)
+    if last and (last.key[1] != RECORDED or old["used"] is None):
+        since = last.stop
+        left = days_of(old, "life")
+    today = max(new.history.today, since)
+    worn = days_of(old, "life") - left + site.horizon.in_days(today - since)
+    if new.history.flows:
+        until = wear_until(site, old, new.history.flows.flow)
+        first, stop = np.clip([since, today], 0, site.periods)
+        worn += until[stop] - until[first] - site.horizon.in_days(stop - first)
+    return max(float(worn), 0.0)
+
+
+def _as_cell(old: Row, days: float) -> float | Running:
+    if isinstance(old["life"], Running):
+        rate = old.given.get("meter_rate")
+        return Running(rounded(days * (rate.days if isinstance(rate, Running) else 1)))
+    return rounded(days * (expected_rate(old) or 0))
+
+
+def with_rates_stated(tables: Tables, account: Account) -> Tables:
+    """Return the tables with each meter's rate stated, so that no new horizon changes it."""
+    rows = []
+    stated = []
+    for row in tables["shutdowns"]:
+        if isinstance(row["life"], int | float) and "meter_rate" not in row.given:
+            stated.append(f"'{row['name']}'")
+            row = with_rate_stated(row)
+        rows.append(row)
+    if stated:
+        account.notes.append(
+            f"The meter_rate of {listed(stated)} is now stated, as it was worked out before."
+        )
+    return {**tables, "shutdowns": tuple(rows)}
+
+
+def read_meters(new: NewSite) -> None:
+    """Fill in `used`, from a reading or else from the plan's flows."""
+    for old in (row for row in new.old.tables["shutdowns"] if row["life"] is not None):
+        name = old["name"]
+        row = new.shutdown(name)
+        if name in new.history.actuals.readings:
+            new.change(row, used=new.history.actuals.readings[name])
+        else:
+            new.change(row, used=_as_cell(old, _days_worn(new, old)))
+
+
+def _first_window(work: Workload, row: Row) -> tuple[int, int]:
+    """Return the next operation's first and last start, even if the horizon has no room for it."""
+    due = first_due(row, work.horizon)
+    conceded = work.horizon.index(row["concession"], due.period)
+    stated = work.series[row["name"]].first_window
+    return stated or (min(due.soonest, conceded), max(due.latest, conceded))
+
+
+def _expected_window(new: NewSite, old: Row) -> tuple[int, int]:
+    """Return the next operation's first and last start at the expected rate, in old periods."""
+    progress = new.progress[old["name"]]
+    last = progress.last
+    if last and progress.passed:
+        step = step_after(old, last.stop - last.start, new.horizon)
+        return last.start + step.soonest, last.start + step.latest
+    return _first_window(new.old, old)
+
+
+def _planned_change(new: NewSite, old: Row) -> int | None:
+    """Return when the plan makes the next change, if that is in time at the expected rate.
+
+    If it leaves the change to the next horizon, that is the first day after this one.
+    """
+    turn = new.old_key((old["name"], 1))
+    start = new.history.plan.get(new.old.replaced.get(turn, turn))
+    first, last = _expected_window(new, old)
+    is_left = old["count"] == ALL and turn[1] > new.old.series[old["name"]].count
+    if is_left and new.history.plan and new.ends_as_before:
+        start = min(last, new.old.periods)
+        first = min(first, start)
+    if start is None or start < new.history.today or not first <= start <= last:
+        return None
+    return start - new.history.today
+
+
+def keep_planned_changes(new: NewSite) -> None:
+    """Give a concession to each planned start that only the plan's own flows put out of time."""
+    for old in (row for row in new.old.tables["shutdowns"] if row["life"] is not None):
+        name = old["name"]
+        start = _planned_change(new, old)
+        if start is None or name in new.history.actuals.readings:
+            continue
+        first, last = _first_window(new.work, new.shutdown(name))
+        if not first <= start <= last:
+            new.change(new.shutdown(name), concession=new.horizon.start_as_cell(start))
+            side = "later" if start > last else "sooner"
+            new.account.notes.append(
+                f"By the plan's flows, '{name}' is planned {side} than its tolerance allows. "
+                f"It has a concession for {new.when(start)}; clear that to plan by the meter."
+            )

@@ -1,0 +1,222 @@
+"""How far each shutdown has come: which turn of its series each job took.
+
+A series runs in order, so a job takes the next turn. It takes a later one only if it is too late
+for the next, and in time for that later one.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import NamedTuple
+
+from planlib.errors import Problems
+from planlib.site.cells.rows import Row
+from planlib.site.operations import Key, last_stop, periods_of, replacers
+from planlib.site.roll.history import History, Job
+from planlib.site.rules.due_days import (
+    around,
+    fixed_due_days,
+    has_interval,
+    keeps_due_days,
+    step_after,
+)
+from planlib.site.site import Site
+
+RECORDED = 0  # the occurrence of the operation that began on the site's last_start
+# A job with no finish, and no status, is taken to be still running for up to so many days past
+# twice its usual length. After that, it is likelier that nobody entered the finish.
+_GRACE_DAYS = 7
+
+
+class Done(NamedTuple):
+    """A job that has begun, as an operation of the old site."""
+
+    key: Key
+    start: int
+    stop: int
+    planned: int | None = None
+
+
+@dataclass
+class Progress:
+    """One shutdown's past."""
+
+    passed: int = 0  # turns that are over, whether they were served or skipped
+    served: dict[int, Done] = field(default_factory=dict)  # by turn; some by a larger job
+    own: list[Done] = field(default_factory=list)
+    last: Done | None = None  # the job that its next interval runs from
+    starting: Job | None = None  # on the new day 1, and so still to be planned
+
+
+def due_day(site: Site, row: Row, turn: int) -> int:
+    """Return the fixed due day of a turn, which may lie beyond the horizon."""
+    series = site.series[row["name"]]
+    since = series.next_due if row["count"] else None
+    days = chain(series.due, fixed_due_days(row, site.horizon, since))
+    return next(islice(days, turn - 1, None))
+
+
+class _Walk:
+    """Takes one shutdown's jobs in the order of their starts."""
+
+    def __init__(self, site: Site, row: Row, history: History, problems: Problems) -> None:
+        self.site = site
+        self.row = row
+        self.history = history
+        self.problems = problems
+        self.series = site.series[row["name"]]
+        self.progress = Progress()
+
+    def _turns_ahead(self) -> Iterator[tuple[int, int]]:
+        """Yield the soonest and latest start of each turn from the next, while those are known."""
+        row = self.row
+        horizon = self.site.horizon
+        passed = self.progress.passed
+        last = self.progress.last
+        if not has_interval(row) or not self.series.count:
+            return
+        if keeps_due_days(row):
+            for turn in range(passed + 1, passed + self.history.today + 2):
+                soonest, _, latest = around(row, due_day(self.site, row, turn), horizon)
+                yield soonest, self._first_latest(latest) if turn == 1 else latest
+            return
+        step = step_after(row, periods_of(row["duration"], horizon), horizon)
+        if passed and last:
+            origin = last.start + step_after(row, last.stop - last.start, horizon).period
+        elif self.series.due:
+            origin = self.series.on_time[0]
+            yield origin, self._first_latest(origin)
+            origin += step.period
+        else:
+            return
+        for due in range(origin, self.history.today + step.period, step.period):
+            yield due - step.period + step.soonest, due - step.period + step.latest
+
+    def _first_latest(self, otherwise: int) -> int:
+        _, latest = self.series.first_window or (0, otherwise)
+        return latest
+
+    def _turn_at(self, period: int) -> int:
+        """Return the turn that a job takes if it belongs to this period."""
+        turn = self.progress.passed + 1
+        ahead = self._turns_ahead()
+        _, latest = next(ahead, (period, period))
+        for soonest, next_latest in ahead:
+            if period <= latest or period < soonest:
+                break
+            turn += 1
+            latest = next_latest
+        return turn
+
+    def _serve(self, turn: int, done: Done) -> None:
+        self.progress.passed = turn
+        self.progress.served[turn] = done
+        self.progress.last = done
+
+    def _stop(self, job: Job, turn: int) -> int:
+        """Return when a job ends. Where its row does not say, this is a guess, with a warning."""
+        if job.stop is not None:
+            return job.stop
+        site = self.site
+        today = self.history.today
+        ops = site.named[f"{job.shutdown}#{turn}"]
+        usual = (
+            int(site.durations[ops[0]]) if ops else periods_of(self.row["duration"], site.horizon)
+        )
+        if job.is_finished or job.start + usual > today:
+            return job.start + usual
+        may_be_running = today - job.start <= 2 * usual + _GRACE_DAYS * site.horizon.per_day
+        is_running = may_be_running or job.is_finished is False
+        guess = "to end on the new day 1" if is_running else "to have taken its usual time"
+        self.problems.warn(
+            job.place,
+            f"'{job.shutdown}' has no actual finish, but should be over. It is taken {guess}. "
+            "Give its finish, or the one that you expect.",
+        )
+        return today + site.horizon.per_day if is_running else job.start + usual
+
+    def _is_history(self, job: Job) -> bool:
+        """Return whether a job from before day 1 is no news. It may still correct `last_end`."""
+        horizon = self.site.horizon
+        row = self.row
+        if row["last_start"] is None:
+            is_older = job.start < -horizon.days_rolled * horizon.per_day
+            if is_older:
+                self.problems.warn(
+                    job.place,
+                    f"'{job.shutdown}' began before day 1, so it is not counted. "
+                    "If it was the last one, give it as last_start in shutdowns.",
+                )
+            return is_older
+        began = horizon.index(row["last_start"])
+        ended = last_stop(row, horizon)
+        if job.start >= ended:
+            return False
+        is_the_last = (job.stop or job.start + horizon.per_day) > began
+        if is_the_last and (job.stop is not None or (ended > 0 and not job.is_finished)):
+            is_known = job.stop is None and ended > self.history.today
+            stop = ended if is_known else self._stop(job, RECORDED)
+            if stop != ended:
+                self.progress.last = Done((job.shutdown, RECORDED), began, stop)
+                self.progress.own.append(self.progress.last)
+        return True
+
+    def take_own(self, job: Job) -> None:
+        last = self.progress.last
+        if job.start >= self.history.today:
+            self.progress.starting = job
+            return
+        if job.start < 0 and self._is_history(job):
+            return
+        if last and last.key[0] != job.shutdown and job.start < last.stop:
+            return  # it was done as a part of the larger job
+        belongs = job.start if job.planned is None else job.planned
+        if keeps_due_days(self.row):  # a late job serves the due days that passed meanwhile
+            belongs = max(belongs, job.start)
+        turn = self._turn_at(belongs)
+        key = (job.shutdown, turn)
+        planned = self.history.plan.get(key, job.planned)
+        done = Done(key, job.start, self._stop(job, turn), planned)
+        self.progress.own.append(done)
+        self._serve(turn, done)
+
+    def take_larger(self, done: Done) -> None:
+        """Let a job that replaces this shutdown take a turn, if it was to take one."""
+        progress = self.progress
+        name, number = done.key
+        if number == RECORDED:
+            began = self.row["last_start"]
+            if began is not None and self.site.horizon.index(began) == done.start:
+                progress.last = done
+            return
+        turn = next((k for k, key in self.series.replaced.items() if key == done.key), None)
+        if turn is None and number <= self.site.series[name].count:
+            return
+        if turn is not None and turn <= progress.passed:
+            progress.last = done
+        elif turn == progress.passed + 1 or (turn and self.series.on_time[turn - 2] <= done.start):
+            self._serve(turn, done)
+        elif has_interval(self.row) and not keeps_due_days(self.row):
+            self._serve(self._turn_at(done.start), done)
+
+
+def progress_of(site: Site, history: History, problems: Problems) -> dict[str, Progress]:
+    """Return how far each shutdown has come."""
+    jobs = defaultdict(list)
+    for job in history.actuals.jobs:
+        jobs[job.shutdown].append(job)
+    above = replacers(site.tables)
+    found: dict[str, Progress] = {}
+    for row in sorted(site.tables["shutdowns"], key=lambda row: len(above.get(row["name"], ()))):
+        name = row["name"]
+        walk = _Walk(site, row, history, problems)
+        larger = [done for other in above.get(name, ()) for done in found[other["name"]].own]
+        events: list[Done | Job] = [*larger, *jobs[name]]
+        for event in sorted(events, key=lambda event: event.start):
+            if isinstance(event, Done):
+                walk.take_larger(event)
+            else:
+                walk.take_own(event)
+        found[name] = walk.progress
+    return {name: found[name] for name in site.series}

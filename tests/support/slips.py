@@ -1,0 +1,63 @@
+"""A plant on which things go wrong: what happens to a plan, as a planner's list."""
+
+import random
+
+import pandas as pd
+
+
+class Plant:
+    """Carries plans out with seeded slips, overruns, missed jobs and breakdowns.
+
+    It keeps one list from the first day on, as a planner does. Its times are dates with clocks.
+    """
+
+    def __init__(self, seed, trouble=0.15):
+        self.random = random.Random(seed)
+        self.trouble = trouble
+        self.rows = []
+
+    def jobs(self, name):
+        return [row for row in self.rows if row["Task Name"] == name and row["Actual Start"]]
+
+    def _goes_wrong(self):
+        return self.random.random() < self.trouble
+
+    def carry_out(self, result, days):
+        """Add to the list what happens in the first so many days of a plan."""
+        site = result.site
+        horizon = site.horizon
+        today = days * horizon.per_day
+        free_from = {}
+        for key, day in sorted(result.plan.items(), key=lambda item: item[1]):
+            planned = horizon.index(day)
+            duration = site.operations[site.named[f"{key[0]}#{key[1]}"][0]].duration
+            slip = self.random.randint(1, 5 * horizon.per_day) if self._goes_wrong() else 0
+            overrun = self.random.randint(1, 3 * horizon.per_day) if self._goes_wrong() else 0
+            start = max(planned + slip, free_from.get(key[0], 0))
+            if planned >= today:
+                break
+            if start >= today or self._goes_wrong():
+                self._add(horizon, key[0], planned, None, None)
+                continue
+            free_from[key[0]] = start + duration + overrun + 1
+            self._add(horizon, key[0], planned, start, start + duration + overrun)
+        if self.random.random() < 3 * self.trouble:
+            assets = [row["name"] for row in site.tables["nodes"] if row["kind"] == "asset"]
+            start = today - self.random.randint(1, min(today, 4))
+            stop = start + self.random.randint(1, 3 * horizon.per_day)
+            self._add(horizon, self.random.choice(assets), None, start, stop)
+
+    def _add(self, horizon, name, planned, start, stop):
+        self.rows.append(
+            {
+                "Task Name": name,
+                "Start": None if planned is None else horizon.start_as_cell(planned),
+                "Actual Start": None if start is None else horizon.start_as_cell(start),
+                "Actual Finish": None if stop is None else horizon.end_as_cell(stop),
+            }
+        )
+
+    def write(self, path):
+        columns = ["Task Name", "Start", "Actual Start", "Actual Finish"]
+        pd.DataFrame(self.rows, columns=columns, dtype=object).to_csv(path, index=False)
+        return path
