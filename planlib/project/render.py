@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import sys
+import tempfile
 import time
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -73,16 +74,26 @@ def _execute(file: ParameterFile, values: dict[str, Any], tables: Path) -> Any:
         def __init__(self, **options: Any) -> None:
             super().__init__(**options, kernel_spec_manager=_OwnPython(tables))
 
+        async def start_kernel(self, **options: Any) -> None:
+            await super().start_kernel(**options, stderr=kernel_log)
+
     tables.mkdir()
-    return papermill.execute_notebook(
-        for_papermill(file.notebook),
-        None,
-        json.loads(json.dumps(values, default=str)),
-        kernel_name="python3",
-        cwd=str(file.root),
-        progress_bar=sys.stderr.isatty(),
-        kernel_manager_class=Manager,
-    )
+    # A kernel that is stopped may print a traceback, which matters only if it dies unasked.
+    with tempfile.TemporaryFile() as kernel_log:
+        try:
+            return papermill.execute_notebook(
+                for_papermill(file.notebook),
+                None,
+                json.loads(json.dumps(values, default=str)),
+                kernel_name="python3",
+                cwd=str(file.root),
+                progress_bar=sys.stderr.isatty(),
+                kernel_manager_class=Manager,
+            )
+        except RuntimeError as error:
+            kernel_log.seek(0)
+            last_words = kernel_log.read().decode(errors="replace").strip().splitlines()[-1:]
+            raise RuntimeError(": ".join([str(error), *last_words])) from None
 
 
 def _from_here(path: Path) -> str:
