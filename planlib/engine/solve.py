@@ -24,7 +24,7 @@ from planlib.files.read_terms import LevelsLike, read_terms
 from planlib.folders import PathLike
 from planlib.lp.certify import within_gap
 from planlib.site.instance.tighten import tighten
-from planlib.site.options import CHECK_SECONDS, STOPPED, Options
+from planlib.site.options import CHECK_SECONDS, STOPPED, UPDATE_TIME_LIMIT, Options
 from planlib.site.results.details import Details
 from planlib.site.site import Site
 from planlib.site.terms import Terms
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 _GRACE_SHARE = 1.03  # of the time limit, plus so many seconds: by then even pricing must stop
 _GRACE_SECONDS = 1.0
+_ORDINARY_FLOWS = 20_000  # links times periods; the case study has 14,000
 _NEARLY = 0.5  # of the time limit: some solvers are told to stop this early, to have time to answer
 
 
@@ -64,7 +65,7 @@ def solve(
         site: A Site, or the path of one.
         method: "auto", "bld" or "milp".
         time_limit: Seconds. With no limit, the solve ends once neither the plan nor the bound is
-            improving, and within 60 s.
+            improving, and within 60 s. A rolled site with a `start` takes 10 s at most.
         work_limit: Units of search (auto), iterations (bld) or nodes (milp). Under a work limit,
             one seed gives one plan.
         gap: Stop once (bound - objective) / abs(bound) is this small.
@@ -74,7 +75,8 @@ def solve(
         strengthen: For bld, True or some of "many_cuts", "stronger_cuts" and "trust_region".
         start: A plan to improve. If it is valid, the result is never worse. An operation stays
             where it is unless moving it gains more than `gap` of the objective. With no start,
-            ties go to the due days.
+            ties go to the due days. A plan from before a roll or an edit is matched by name and
+            date, as far as it goes.
         freeze_until: Keep the operations of `start` that have begun by this day or date.
         stock_levels: The levels measured at the end of that day, by stockpile, or their file.
         max_moves: Change at most this many starts of `start`.
@@ -96,9 +98,18 @@ def solve(
     return result
 
 
+def _is_an_update(site: Site, terms: Terms, options: Options) -> bool:
+    """Return whether this re-plans a rolled site of ordinary size, with no limit given."""
+    is_routine = site.horizon.days_rolled and terms.start is not None and options.method == "auto"
+    has_limit = options.time_limit or options.work_limit
+    return bool(is_routine and not has_limit and site.network.capacity.size <= _ORDINARY_FLOWS)
+
+
 def solve_under(site: Site, terms: Terms, supervisor: Supervisor) -> "Result":
     """Solve a site under these terms, with a supervisor whose workers are already starting."""
     check_site_size(site)
+    if _is_an_update(site, terms, supervisor.options):
+        supervisor.limit_to(UPDATE_TIME_LIMIT)
     if terms.constraints is not None and terms.own is None:
         from planlib.model.own import with_own_rows
 

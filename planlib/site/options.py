@@ -9,6 +9,8 @@ from planlib.errors import InputError, suggest
 METHODS = ("auto", "bld", "milp")
 FORMULATIONS = ("printed", "strong")
 DEFAULT_TIME_LIMIT = 60.0
+# For a rolled site and the plan in use. On the case study, six times as long gains under 0.02%.
+UPDATE_TIME_LIMIT = 10.0
 CHECK_SECONDS = 22.0  # to decide whether a plan exists, and to explain why not
 STOPPED = {  # why a solve ended, by `details["stopped"]`
     "proved": "the gap asked for is proved.",
@@ -48,6 +50,7 @@ class Options:
     settle: bool = True
     # In a study: the range of the optimum that this one is compared with.
     rival: tuple[float, float] | None = None
+    default_seconds: float = DEFAULT_TIME_LIMIT  # where neither limit is given
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "solver", str(self.solver).upper())
@@ -69,4 +72,4 @@ class Options:
     @property
     def seconds(self) -> float:
         """The time limit that applies. A work limit alone runs without a clock."""
-        return self.time_limit or (math.inf if self.work_limit else DEFAULT_TIME_LIMIT)
+        return self.time_limit or (math.inf if self.work_limit else self.default_seconds)

@@ -22,6 +22,11 @@ class Display:
         in_place = enabled and (sys.stderr.isatty() or "ipykernel" in sys.modules)
         self.bar = tqdm(total=self.total, bar_format=self.layout) if in_place else None
 
+    def limit_to(self, seconds: float) -> None:
+        self.total = seconds
+        if self.bar is not None:
+            self.bar.total = seconds
+
     def update(self, seconds: float, text: str, last: bool = False) -> None:
         every = _LOG_EVERY if self.bar is None else _REDRAW_EVERY
         if not self.enabled or (not last and seconds - self.shown_at < every):

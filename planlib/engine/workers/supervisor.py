@@ -139,6 +139,11 @@ class Supervisor:
         """The best objective and bound, in the user's units."""
         return self.ledger.value * self._value_unit, self.ledger.bound * self._value_unit
 
+    def limit_to(self, seconds: float) -> None:
+        """Shorten the time that a solve with no limit of its own may take."""
+        self.options = replace(self.options, default_seconds=seconds)
+        self.display.limit_to(seconds)
+
     def note(self, **fields: Any) -> None:
         """Set these fields of the run's record."""
         self.record = replace(self.record, **fields)

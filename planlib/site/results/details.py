@@ -8,8 +8,9 @@ from planlib.site.options import Options
 from planlib.site.own_rows import OwnStamp
 from planlib.site.terms import Terms
 
-# The options that are arguments of `solve`. The others are for studies alone.
-_SHOWN_OPTIONS = [field.name for field in fields(Options) if field.name not in ("settle", "rival")]
+# Every other option is an argument of `solve`.
+_INNER_OPTIONS = ("settle", "rival", "default_seconds")
+_SHOWN_OPTIONS = [field.name for field in fields(Options) if field.name not in _INNER_OPTIONS]
 
 
 class Move(NamedTuple):
