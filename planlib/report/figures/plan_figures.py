@@ -103,6 +103,13 @@ def _draw_former_places(
     axes.barh(y, moved.duration, left=left, height=0.85, zorder=2, **_FORMER)
 
 
+def _draw_heading(axes: Axes, y: int, text: str) -> None:
+    axes.axhspan(y - 0.45, y + 0.45, color="#eeeeee", linewidth=0)
+    axes.annotate(
+        text, (0.005, y), xycoords=("axes fraction", "data"), va="center", weight="bold", size=8.5
+    )
+
+
 def _draw_gantt(
     axes: Axes, site: Site, plan: Plan, before: Plan | None = None, notes: Sequence[str] = ()
 ) -> None:
@@ -114,15 +121,7 @@ def _draw_gantt(
     starts = start_indices(site, plan)
     for subsystem, group in operations.groupby("subsystem", sort=False):
         if named:
-            axes.axhspan(y - 0.45, y + 0.45, color="#eeeeee", linewidth=0)
-            axes.annotate(
-                short(str(subsystem)) or "other",
-                (0.005, y),
-                xycoords=("axes fraction", "data"),
-                va="center",
-                weight="bold",
-                size=8.5,
-            )
+            _draw_heading(axes, y, short(str(subsystem)) or "other")
             y += 1
         for lane, own in group.groupby("lane", sort=False):
             for op, bar in zip(own.index, _draw_lane(axes, site, y, own), strict=True):
@@ -132,6 +131,15 @@ def _draw_gantt(
                 _draw_former_places(axes, site, y, own, was)
             ticks[y] = short(str(lane))
             y += 1
+    under_way = ends_under_way(site.tables, site.horizon).items()
+    laneless = [name for name, ends in under_way if ends > 0 and not site.named[name]]
+    if named and laneless:
+        _draw_heading(axes, y, "under way")
+        y += 1
+    for name in laneless:  # such as a breakdown
+        _draw_under_way(axes, site, y, name)
+        ticks[y] = short(name)
+        y += 1
     step = math.ceil(len(ticks) / _MAX_LANES) or 1
     axes.set_yticks(list(ticks)[::step], list(ticks.values())[::step], size=8.5)
     axes.set_ylim(max(y, 1) - 0.4, -0.6)
