@@ -1,5 +1,6 @@
 """`roll`: from a site and what has happened to the site that begins today."""
 
+import os
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
@@ -120,14 +121,9 @@ def _history(
     plan = {key: site.horizon.index(day) for key, day in booked.items()}
     if actuals is not None:
         happened = read_actuals(site, Path(actuals), today)
-    elif in_use or today == 0 or not site.operations:
+    else:
         begun = [(name, start) for (name, _), start in plan.items() if start < today]
         happened = Actuals([Job(*job, None, Place("plan"), is_finished=True) for job in begun])
-    else:
-        raise InputError(
-            "Nothing says what has been done. Give actuals (--actuals LIST), "
-            "or the plan in use (--plan PLAN) if all went as planned."
-        )
     outcome = in_use.outcome if in_use else None
     return History(
         today=today,
@@ -148,6 +144,8 @@ def roll(
     notice: float | str | None = None,
 ) -> Rolled:
     """Return the rolled site with its account. See `Site.roll`."""
+    if not isinstance(actuals, str | os.PathLike | None):
+        raise InputError("actuals must be the path of a list. Save it first, as CSV or Excel.")
     today = _today(site, to)
     days = _days(site, today, days)
     notice_days = _argument(site, "notice", notice or 0, _NOTICE)
@@ -158,6 +156,10 @@ def roll(
     periods = min(site.horizon.rounded_up(notice_days), days * site.horizon.per_day)
     found = rolled(site, history, days, periods, _least_late, problems)
     problems.issue_warnings()
+    if in_use is None and actuals is None and today:
+        found.account.notes.append("With no actuals and no plan, nothing is taken as done.")
+    if in_use is None and periods:
+        found.account.notes.append("With no plan, nothing is pinned within the notice.")
     files = [file for file in (actuals, stock_levels) if file and not isinstance(file, Mapping)]
     sources = (*site.sources, *(absolute(Path(file)) for file in files))
     return replace(found, inputs=sources + (in_use.require_plan()._sources if in_use else ()))

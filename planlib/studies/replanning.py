@@ -33,8 +33,8 @@ def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
     table = old[["shutdown", "occurrence"]].assign(
         was=old[when], now=new[when], days_moved=new.start_day - old.start_day
     )
-    is_booked = [key not in start._added for key in start]
-    return table[(table.days_moved != 0) & is_booked].reset_index(drop=True)
+    table = table.loc[[key not in start._added for key in start]]
+    return table[table.days_moved != 0].reset_index(drop=True)
 
 
 def solve_by_moves(

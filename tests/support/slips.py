@@ -15,6 +15,7 @@ class Plant:
         self.random = random.Random(seed)
         self.trouble = trouble
         self.rows = []
+        self.troubled = set()  # the shutdowns that have not gone to plan
 
     def jobs(self, name):
         return [row for row in self.rows if row["Task Name"] == name and row["Actual Start"]]
@@ -36,7 +37,10 @@ class Plant:
             start = max(planned + slip, free_from.get(key[0], 0))
             if planned >= today:
                 break
-            if start >= today or self._goes_wrong():
+            is_missed = start >= today or self._goes_wrong()
+            if is_missed or start > planned or overrun:
+                self.troubled.add(key[0])
+            if is_missed:
                 self._add(horizon, key[0], planned, None, None)
                 continue
             free_from[key[0]] = start + duration + overrun + 1

@@ -45,7 +45,7 @@ ACTUALS = table(
 )
 _ACTUAL = {"actual", "act", "ist", "tatsächlicher", "tatsächliches", "aktueller", "aktuelles"}
 _GERMAN_COMPOUND = re.compile(r"(ist)(start|beginn|ende)(?:termin)?")
-_NO_DATE = re.compile(r"n/?a|nv|-+|0+([./-]0+){2}", re.IGNORECASE)  # Project's and SAP's
+_NOTHING = re.compile(r"n/?a|nv|-+|0+([./-]0+){2}", re.IGNORECASE)  # Project's and SAP's
 # Those of Project, Primavera P6 and SAP. A status with several words takes the first that fits.
 _STATUS_WORDS: dict[Status, str] = {
     "cancelled": "cancelled canceled skipped dlfl dlt ncmp storniert lövm",
@@ -76,8 +76,8 @@ def status_in(cells: dict[str, Any]) -> Status | None:
     return "unknown" if words else None
 
 
-def is_no_date(cell: Any) -> bool:
-    return is_blank(cell) or bool(_NO_DATE.fullmatch(tidy(str(cell))))
+def is_empty(cell: Any) -> bool:
+    return is_blank(cell) or bool(_NOTHING.fullmatch(tidy(str(cell))))
 
 
 def _actual_column(header: str) -> str | None:

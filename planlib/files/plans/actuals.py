@@ -12,15 +12,16 @@ from planlib.files.plans.actual_columns import (
     ACTUALS,
     READINGS,
     choose_actual_columns,
-    is_no_date,
+    is_empty,
     places_of,
     status_in,
 )
+from planlib.files.plans.actual_jobs import Listed, separate_jobs
 from planlib.files.plans.lists import named_rows, open_list, without_rules
-from planlib.files.plans.matching import LEAST_TAG, counting_numbers, number_after, shutdown_in
+from planlib.files.plans.matching import shutdown_in
 from planlib.files.plans.rows import PlanRow, within_reach
 from planlib.site.cells.lengths import Running
-from planlib.site.cells.reading import is_blank, read_cell
+from planlib.site.cells.reading import read_cell
 from planlib.site.names import Names
 from planlib.site.operations import periods_of
 from planlib.site.roll.history import Actuals, Job, UnplannedStop
@@ -53,13 +54,13 @@ class _Reader:
         self.has_actual_dates = "actual_start_date" in columns
         self.has_marks = any(_is_marked(row.cells.get("start_date")) for row in rows)
         self.has_finishes = "actual_end_date" in columns or self.has_marks
-        self.jobs: dict[str, list[tuple[Job, PlanRow]]] = defaultdict(list)
+        self.jobs: dict[str, list[Listed]] = defaultdict(list)
         self.stops: list[UnplannedStop] = []
         self.readings: dict[str, float | Running] = {}
         self.loaded: dict[str, float] = {}
         self.skipped: dict[Place, str] = {}
 
-    def _skip(self, row: PlanRow, why: str) -> None:
+    def skip(self, row: PlanRow, why: str) -> None:
         self.skipped[row.place] = f"row {row.place.row} '{row.label}' ({why})"
 
     def _actual(self, row: PlanRow) -> PlanRow:
@@ -77,7 +78,7 @@ class _Reader:
                 for name in (*_DATES, "start_day", "end_day")
                 if is_actual[name.partition("_")[0]]
             }
-        return replace(row, cells={name: it for name, it in dates.items() if not is_no_date(it)})
+        return replace(row, cells={name: it for name, it in dates.items() if not is_empty(it)})
 
     def _planned(self, row: PlanRow, side: str) -> int | None:
         """Return a row's planned start or end. It is only a hint, so an unreadable one is none."""
@@ -99,12 +100,12 @@ class _Reader:
             raise CellError(said.replace("actual end", "actual finish")) from None
         if began is None:
             if ended is not None or status in ("done", "running"):
-                self._skip(row, "it has no actual start, so it is taken as not begun")
+                self.skip(row, "it has no actual start, so it is taken as not begun")
             elif status == "unknown" and not self.has_actual_dates:
-                self._skip(row, f"its status, {row.cells['status']}, is taken as not begun")
+                self.skip(row, f"its status, {row.cells['status']}, is taken as not begun")
             return None
         if status == "cancelled":
-            self._skip(row, "cancelled, so not done")
+            self.skip(row, "cancelled, so not done")
             return None
         calendar = row.horizon
         within_reach(calendar.day(began), began)
@@ -127,12 +128,15 @@ class _Reader:
 
     def _figure(self, row: PlanRow, *columns: str) -> Any:
         """Return the value in the first of these columns that the row fills."""
-        for name in (name for name in columns if not is_blank(row.cells.get(name))):
+        for name in (name for name in columns if not is_empty(row.cells.get(name))):
             conventions = replace(row.conventions, header_unit=row.units.get(name, ""))
             try:
-                return read_cell(row.cells[name], ACTUALS.columns[name], conventions, row.remark)
+                value = read_cell(row.cells[name], ACTUALS.columns[name], conventions, row.remark)
             except CellError as error:
                 raise CellError(f"{name}: {error}") from None
+            if value is None:  # as "unlimited" is read
+                raise CellError(f"{name}: '{row.cells[name]}' is not a figure. Give one.")
+            return value
         return None
 
     def _take_reading(self, row: PlanRow, names: list[str]) -> None:
@@ -176,7 +180,7 @@ class _Reader:
         run = self._run(row)
         if run is None:
             if self._figure(row, *READINGS) is None:
-                self._skip(row, "an unplanned stop with no actual start")
+                self.skip(row, "an unplanned stop with no actual start")
             return
         start, stop = run
         if stop is None:
@@ -197,7 +201,7 @@ class _Reader:
         place = self.places.get(written.replace(" -> ", " → "))
         ship = self.ships.get(written)
         if not row.flag("active", True):
-            self._skip(row, "inactive")
+            self.skip(row, "inactive")
         elif self.names.get(written) or (name and not place and not ship):
             self._take_job(row, name or written)
         elif place and not row.flag("summary", False):
@@ -205,58 +209,15 @@ class _Reader:
         elif ship and (loaded := self._figure(row, "loaded")) is not None:
             self.loaded[ship] = loaded
         elif ship:
-            self._skip(row, "a ship, with nothing in a column loaded")
+            self.skip(row, "a ship, with nothing in a column loaded")
         elif row.flag("summary", False) or not written:
-            self._skip(row, "a summary")
+            self.skip(row, "a summary" if written else "it has no name")
         else:
             known = [*self.names.exact, *self.places.exact]
             near = near_miss(written, known, cutoff=0.6) if len(self.skipped) < _LISTED else None
-            self._skip(
+            self.skip(
                 row, f"unknown. Did you mean '{near}'?" if near else "no shutdown, node or link"
             )
-
-    def _real_jobs(self, own: list[tuple[Job, PlanRow]]) -> list[tuple[Job, PlanRow]]:
-        """Return one shutdown's rows without other equipment's, headings and milestones."""
-        numbers = {row.place: number_after(self.names, row.name) for _, row in own}
-        used = [number for number in numbers.values() if number is not None]
-        counts_operations = counting_numbers(used, LEAST_TAG - 1, self.horizon)
-        kept = []
-        for job, row in own:
-            number = numbers[row.place]
-            others = [other for other, _ in own if other is not job]
-            if number is not None and not counts_operations(number):
-                self._skip(row, "not in shutdowns")
-            elif row.flag("milestone", False) and len(own) > 1:
-                self._skip(row, "a milestone")
-            elif _is_a_heading(job, others, row.flag("summary", False)):
-                self._skip(row, "a summary")
-            else:
-                kept.append((job, row))
-        return kept
-
-    def merged_jobs(self) -> list[Job]:
-        """Return the jobs in order. Rows of one shutdown that overlap are parts of one job."""
-        jobs: list[Job] = []
-        for own in self.jobs.values():
-            last = None
-            for job, row in sorted(self._real_jobs(own), key=lambda each: each[0].start):
-                if last and job.start < (last.start + 1 if last.stop is None else last.stop):
-                    stops = [each.stop for each in (last, job) if each.stop is not None]
-                    last = jobs[-1] = last._replace(stop=max(stops, default=None))
-                    self._skip(row, f"taken as a part of the job in row {last.place.row}")
-                else:
-                    last = job
-                    jobs.append(job)
-        return jobs
-
-
-def _is_a_heading(job: Job, others: list[Job], is_flagged: bool) -> bool:
-    """Return whether a row spans two that have time between them, or any if it is a summary."""
-    if job.stop is None:
-        return is_flagged and any(other.start >= job.start for other in others)
-    inside = [other for other in others if job.start <= other.start < job.stop]
-    first_stop = min((other.stop for other in inside if other.stop is not None), default=job.stop)
-    return any(is_flagged or other.start > first_stop for other in inside)
 
 
 def read_actuals(site: Site, path: Path, today: int) -> Actuals:
@@ -264,6 +225,8 @@ def read_actuals(site: Site, path: Path, today: int) -> Actuals:
     problems = Problems()
     sheet, horizon = open_list(site, path, problems, ACTUALS)
     columns = None
+    if not sheet.header and not sheet.rows:
+        raise InputError(f"{path}: is empty. If nothing has begun, give a list with only a header.")
     if sheet.header:
         sheet = without_rules(sheet)
         columns = choose_actual_columns(site, sheet, problems)
@@ -286,7 +249,7 @@ def read_actuals(site: Site, path: Path, today: int) -> Actuals:
         except CellError as error:
             problems.add(row.place, str(error))
     problems.raise_any()
-    jobs = reader.merged_jobs()
+    jobs = [job for own in reader.jobs.values() for job in separate_jobs(site, own, reader.skip)]
     if reader.skipped:
         listed = [reader.skipped[place] for place in sorted(reader.skipped)]
         problems.warn(sheet.place, f"not counted: {'; '.join(first_few(listed, _LISTED))}.")

@@ -23,7 +23,7 @@ class Account:
 
     def lines(self, most: int = _LISTED) -> list[str]:
         """Return the account, with at most so many items on a line."""
-        done = [name if n == 1 else f"{name} ({n} times)" for name, n in self.done.items()]
+        done = [name if n == 1 else f"{name} ({n} jobs)" for name, n in self.done.items()]
         lists = {
             "Done": done or ["nothing"],
             "Under way": self.under_way,

@@ -92,35 +92,34 @@ def _expected_window(new: NewSite, old: Row) -> tuple[int, int]:
     return _first_window(new.old, old)
 
 
-def _planned_change(new: NewSite, old: Row) -> int | None:
-    """Return when the plan makes the next change, if that is in time at the expected rate.
+def _start_to_concede(new: NewSite, old: Row) -> int | None:
+    """Return the plan's next change, if the expected rate allows it and the meter does not.
 
-    If it leaves the change to the next horizon, that is the first day after this one.
+    If the plan leaves the change to the next horizon, that is the first day after this one.
     """
-    turn = new.old_key((old["name"], 1))
-    start = new.history.plan.get(new.old.replaced.get(turn, turn))
-    first, last = _expected_window(new, old)
-    is_left = old["count"] == ALL and turn[1] > new.old.series[old["name"]].count
+    name = old["name"]
+    today = new.history.today
+    turn = new.old_key((name, 1))
+    soonest, latest = _expected_window(new, old)
+    first, last = _first_window(new.work, new.shutdown(name))
+    is_left = old["count"] == ALL and turn[1] > new.old.series[name].count
     if is_left and new.history.plan and new.ends_as_before:
-        start = min(last, new.old.periods)
-        first = min(first, start)
-    if start is None or start < new.history.today or not first <= start <= last:
+        start = min(latest, new.old.periods) - today
+        return start if start > max(last, -1) else None
+    planned = new.history.plan.get(new.old.replaced.get(turn, turn))
+    if planned is None or not max(soonest, today) <= planned <= latest:
         return None
-    return start - new.history.today
+    return None if first <= planned - today <= last else planned - today
 
 
 def keep_planned_changes(new: NewSite) -> None:
     """Give a concession to each planned start that only the plan's own flows put out of time."""
     for old in (row for row in new.old.tables["shutdowns"] if row["life"] is not None):
         name = old["name"]
-        start = _planned_change(new, old)
-        if start is None or name in new.history.actuals.readings:
-            continue
-        first, last = _first_window(new.work, new.shutdown(name))
-        if not first <= start <= last:
+        start = _start_to_concede(new, old)
+        if start is not None and name not in new.history.actuals.readings:
             new.change(new.shutdown(name), concession=new.horizon.start_as_cell(start))
-            side = "later" if start > last else "sooner"
             new.account.notes.append(
-                f"By the plan's flows, '{name}' is planned {side} than its tolerance allows. "
+                f"The plan's flows put its next '{name}' outside the tolerance. "
                 f"It has a concession for {new.when(start)}; clear that to plan by the meter."
             )

@@ -1,0 +1,82 @@
+"""The concentrator's year, month by month and on into the next."""
+
+import re
+
+import pytest
+
+import planlib
+from planlib.engine.roll import roll
+from tests.support import PATIENT, ROOT
+from tests.support.rolling import any_valid_plan
+from tests.support.slips import Plant
+
+pytestmark = pytest.mark.filterwarnings("ignore::planlib.InputWarning")
+YEARLY = ("total plant shut", "concave change", "shiploader overhaul", "HV statutory")
+MEND = re.compile(r"Smallest change: (\w+) of (.+): .* to (.+) \((\w+),")
+
+
+@pytest.fixture(scope="module")
+def concentrator():
+    return planlib.read_site(ROOT / "params/sites/concentrator.yaml")
+
+
+def planned(site, start=None):
+    return planlib.solve(site, start=start, gap=0.2, time_limit=PATIENT, progress=False)
+
+
+def mended(site, troubled):
+    """The site after the change that its conflict offers. That must name work which went wrong."""
+    conflicts = "\n".join(planlib.check(site).conflicts)
+    assert any(name in conflicts for name in troubled), conflicts
+    column, row, value, table = MEND.search(conflicts).groups()
+    return site.edit(table, row, **{column: value})
+
+
+@pytest.mark.parametrize("seed", [1, 5])
+def test_a_year_of_slips(concentrator, seed, tmp_path):
+    plant = Plant(seed)
+    result = planlib.evaluate(concentrator, any_valid_plan(concentrator, seed))
+    counted = dict.fromkeys(concentrator.series, 0)
+    for days in (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30):
+        plant.carry_out(result, days)
+        rolled = roll(result.site, days + 1, plant.write(tmp_path / "all.csv"), plan=result)
+        site = rolled.site
+        for row in (row for row in site.tables["shutdowns"] if row["name"] in counted):
+            name = row["name"]
+            counted[name] += sum(done.key[1] > 0 for done in rolled.progress[name].own)
+            assert counted[name] == len(plant.jobs(name))
+            larger = [
+                it["name"] for it in site.tables["shutdowns"] if name in (it["replaces"] or ())
+            ]
+            began = [
+                [site.horizon.index(job["Actual Start"]) for job in plant.jobs(each)]
+                for each in (name, *larger)
+            ]
+            if began[0]:  # its next is due from its own last job, or from a later, larger one
+                last = site.horizon.index(row["last_start"])
+                assert last >= max(began[0]) and any(last in starts for starts in began)
+            if name in YEARLY:
+                assert counted[name] + len(site.named[name]) == 1
+        start = result.plan
+        while (result := planned(site, start)).status == "infeasible":
+            site = mended(site, plant.troubled)
+        assert result.plan is not None and not result.violations
+    assert any(row["Start"] is None for row in plant.rows)
+    assert any(row["Actual Start"] is None for row in plant.rows)
+
+
+def test_the_next_year_needs_only_its_ships(concentrator):
+    this_year = planlib.evaluate(concentrator, any_valid_plan(concentrator, 0))
+    site = this_year.roll("2028-01-01", days=366)
+    for ship in range(26):
+        days = {"earliest": 8 + 14 * ship, "latest": 14 + 14 * ship}
+        site = site.add("shipments", name=f"ship {ship}", link="ships", quantity=30, **days)
+    next_year = planned(site)
+    assert next_year.throughput == pytest.approx(this_year.throughput, rel=0.05)
+    before, after = (each.operations.shutdown.value_counts() for each in (this_year, next_year))
+    assert (before - after).abs().max(skipna=False) <= 2
+    assert after[list(YEARLY)].tolist() == [1, 1, 1, 1]
+    shut = next_year.operations.set_index("shutdown").start_date["total plant shut"]
+    assert 4 <= shut.month <= 10
+    wet, dry = site.network.shared_limit[:, [0, 400]].min(axis=0)
+    assert wet < dry
