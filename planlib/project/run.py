@@ -6,22 +6,26 @@ import re
 import warnings
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from pathlib import Path
+from itertools import count
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pandas as pd
 
+from planlib.errors import InputWarning
 from planlib.files.exports import export
 from planlib.files.outputs import drafting_folder
 from planlib.files.provenance import listed_and_unedited
 from planlib.files.read_site import read_site
 from planlib.files.results.save import protected_files, versions
+from planlib.files.write_site import write_site
 from planlib.files.write_table import write_table
-from planlib.folders import working_folder
+from planlib.folders import absolute, working_folder
 from planlib.project.parameters import find_root
 from planlib.report.html import Html
 from planlib.report.templating import render
 from planlib.site.results.result import Result
+from planlib.site.site import Site
 from planlib.studies.batch import KEPT, Batch
 
 # Set by `planlib report`, which moves the files into place on success.
@@ -62,9 +66,39 @@ class Run:
             else target
         )
 
-    def title(self, question: str, note: str = "") -> Html:
-        """Return the report's heading, with the site's name and horizon beneath it."""
-        return render("plan.title", question, self.site, note)
+    def optional_path(self, given: Any) -> Any:
+        """Return `path` of a parameter that names a file, and any other value as it is."""
+        return self.path(given) if isinstance(given, str) else given
+
+    def keep_site(self, site: Site, folder: str) -> tuple[Site, str]:
+        """Write a rolled site for the next update, and return it as read back, with its path.
+
+        It goes into a subfolder that is named for its day 1, in the form of the run's own site.
+        """
+        horizon = site.horizon
+        day = horizon.start_date or f"day-{horizon.days_rolled + 1}"
+        suffix = ".xlsx" if any(path.suffix == ".xlsx" for path in self.site.sources) else ".yaml"
+        names = (f"{day}-{number}" if number > 1 else str(day) for number in count(1))
+        places = (PurePosixPath(folder, name, f"site{suffix}") for name in names)
+        kept = str(
+            next(it for it in places if absolute(self.path(str(it))) not in self.site.sources)
+        )
+        write_site(site, self.path(kept), self.site.sources)
+        with warnings.catch_warnings(
+            action="ignore", category=InputWarning
+        ):  # the roll has said it
+            return read_site(self.path(kept)), kept
+
+    def keep_plan(self, result: Result, kept_site: str) -> str:
+        """Write a plan beside the site from `keep_site`, and return its path."""
+        kept = str(PurePosixPath(kept_site).with_name("plan"))
+        if not self.batch.interrupted:
+            result.save(self.path(kept))
+        return kept
+
+    def title(self, question: str, note: str = "", site: Site | None = None) -> Html:
+        """Return the report's heading, with the name and horizon of its site, or of another."""
+        return render("plan.title", question, site or self.site, note)
 
     def _drafting(
         self, inputs: tuple[Path, ...] = (), replacing: tuple[str, ...] = ()

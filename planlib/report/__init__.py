@@ -28,6 +28,7 @@ from planlib.report.pages.race import race_answer
 from planlib.report.pages.risks import bottlenecks, overruns, risk_answer
 from planlib.report.pages.scenarios import scenarios
 from planlib.report.pages.strategy import carried_by_strategy, strategy_answer
+from planlib.report.pages.update import update_answer, update_details
 from planlib.report.pages.what_if import rule_costs
 
 __all__ = [
@@ -66,5 +67,7 @@ __all__ = [
     "ships",
     "stock",
     "strategy_answer",
+    "update_answer",
+    "update_details",
     "what_it_hides",
 ]

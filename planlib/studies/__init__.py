@@ -12,6 +12,7 @@ from planlib.studies.replanning import solve_by_moves, what_moved
 from planlib.studies.scenarios import solve_once, solve_scenarios
 from planlib.studies.strategies import strategy_scenarios, strategy_table
 from planlib.studies.sweeps import sweep
+from planlib.studies.update.update import replan, roll_to_today
 from planlib.studies.variants import gap_scenarios, penalty_scenarios, product_limit_scenarios
 from planlib.studies.what_if.review import review
 from planlib.studies.yardsticks import measure
@@ -32,8 +33,10 @@ __all__ = [
     "race_table",
     "rank_bottlenecks",
     "rank_rules",
+    "replan",
     "results_table",
     "review",
+    "roll_to_today",
     "solve_by_moves",
     "solve_once",
     "solve_scenarios",

@@ -41,6 +41,7 @@ PARAMETERS = {
         "article": {"time_limit": 7200, "scenarios": 10, "milp_plans": 9, "gap": 0.1},
     },
     "compare": {"plan": "own.csv", "max_moves": [1]},
+    "update": {"plan": "own.csv", "today": 7, "actuals": "actuals.csv", "produced": 40},
     "money": {},
     "strategy": {
         "strategies": {"<b>quick</b>": [{"edit": "shutdowns", "row": "road", "duration": 1}]}
@@ -64,6 +65,7 @@ def project(tmp_path_factory):
     (folder / "own.csv").write_text(
         "shutdown,occurrence,start_day\nroad,1,3\n=1+1,1,9\n<b>x</b>,1,6\n<b>x</b>,2,12\n"
     )
+    (folder / "actuals.csv").write_text("Task Name,Actual Start,Actual Finish\n<b>x</b>,5,7\n")
     for notebook, values in PARAMETERS.items():
         content = {"notebook": notebook, "site": "params/sites/loop.yaml"} | values
         (folder / "params" / f"{notebook}.yaml").write_text(yaml.safe_dump(content))
@@ -115,6 +117,14 @@ def test_the_numbers_agree_with_each_other_and_with_the_text(project):
     assert f"strengthened BLD reaches {best.objective:,.0f} kt" in page(project, "case_study")
     assert "dataframe" not in page(project, "gap")  # the analyst's own tables stay out
     assert best.site.fingerprint in page(project, "risks")
+
+
+def test_an_update_leaves_the_site_and_the_plan_for_the_next(project):
+    kept = {name: f"reports/history/update/day-7/{name}" for name in ("site.yaml", "plan")}
+    assert all(path in page(project, "update") for path in kept.values())
+    recommended = planlib.evaluate(*(project / path for path in kept.values()))
+    assert recommended.status == "feasible"
+    assert f"which makes {40 + recommended.throughput:,.0f} kt" in page(project, "update")
 
 
 def test_kept_results_serve_plain_papermill(project):

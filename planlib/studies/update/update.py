@@ -1,0 +1,190 @@
+"""The site as it stands today, and the best plans for it by how many operations they move."""
+
+import warnings
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planlib.engine.evaluate import evaluate_under
+from planlib.engine.evaluator import Evaluator
+from planlib.engine.nearest import nearest_valid
+from planlib.engine.roll import plan_in_use, roll
+from planlib.engine.solve import solve
+from planlib.errors import InputWarning
+from planlib.files.plans.read import PlanLike, read_start
+from planlib.files.read_terms import LevelsLike
+from planlib.folders import PathLike
+from planlib.lp.mip import Limits
+from planlib.site.operations import Key
+from planlib.site.options import CHECK_SECONDS
+from planlib.site.plan import Plan, start_indices
+from planlib.site.results.result import Result
+from planlib.site.roll.steps import Rolled
+from planlib.site.rules.timeline import Violation
+from planlib.site.site import Site
+from planlib.site.terms import Terms
+from planlib.studies.batch import Batch
+from planlib.studies.differences import interval, results_table
+from planlib.studies.replanning import solve_by_moves, what_moved
+from planlib.studies.tasks import terms_from
+from planlib.studies.update.slips import slips_against
+from planlib.studies.variants import numbers
+
+_NODES = 2000  # of the search for the fewest moves, in a run that no clock limits
+
+
+@dataclass(frozen=True)
+class Today:
+    """A site rolled to today, and what slipped against the last plan. See `roll_to_today`."""
+
+    last: Result
+    rolled: Rolled
+    _slips: pd.DataFrame  # in periods
+    slips_change: float  # in the objective, from all of them together
+
+    @property
+    def site(self) -> Site:
+        """The rolled site."""
+        return self.rolled.site
+
+    @property
+    def slips(self) -> pd.DataFrame:
+        """A row for each job that ran otherwise than planned, and for each unplanned stop.
+
+        `change` is that in the objective from this row alone, with all else as planned.
+        """
+        horizon = self.last.site.horizon
+        table = self._slips.rename(columns={"late": "days_late", "over": "days_over"})
+        for column in ("planned", "began"):
+            table[column] = [
+                None if np.isnan(period) else horizon.start_as_cell(int(period))
+                for period in table[column]
+            ]
+        table[["days_late", "days_over"]] /= horizon.per_day
+        return table
+
+
+def roll_to_today(
+    site: Site,
+    plan: PlanLike,
+    today: float | date | str,
+    actuals: PathLike | None = None,
+    stock_levels: LevelsLike | None = None,
+    days: int | None = None,
+    notice: float | str | None = None,
+) -> Today:
+    """Return the site rolled to today, with what slipped against `plan` and what that cost.
+
+    The arguments are those of `Site.roll`.
+    """
+    last = plan_in_use(site, plan)
+    rolled = roll(site, today, actuals, stock_levels, last, days, notice)
+    return Today(last, rolled, *slips_against(last, rolled))
+
+
+@dataclass(frozen=True)
+class Update:
+    """The plans on offer for a rolled site. See `replan`."""
+
+    today: Today
+    carried: Result  # the last plan on the rolled site, with no move
+    results: dict[str, Result]  # from the fewest moves to any number
+    chosen: str
+    forced: dict[Key, list[Violation]]  # what each operation would break on its old date
+    are_fewest: bool  # whether it is proved that no plan has fewer moves
+
+    @property
+    def plan(self) -> Result:
+        """The plan that is recommended."""
+        return self.results[self.chosen]
+
+    @property
+    def start(self) -> Plan:
+        """The last plan, matched to the rolled site."""
+        assert self.carried.terms.start is not None
+        return self.carried.terms.start
+
+    def moved(self, result: Result | None = None) -> pd.DataFrame:
+        """Return what a result moves, by default the recommended one."""
+        result = result or self.plan
+        return what_moved(result.site, self.start, result.require_plan())
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each plan on offer, with how many operations it moves."""
+        offers = {"no moves": self.carried} | self.results
+        moves = [len(self.moved(result)) if result.plan else np.nan for result in offers.values()]
+        return results_table(offers).assign(moves=moves)
+
+
+def _fewest_moves(site: Site, terms: Terms) -> tuple[Result, bool]:
+    """Return a valid plan that moves the fewest operations, and whether that is proved.
+
+    Raises an InputError that says why, if the site has no plan.
+    """
+    assert terms.start is not None
+    carried = start_indices(site, terms.start)
+    is_added = [operation.key in terms.start._added for operation in site.operations]
+    target = np.where(is_added, site.periods, carried)  # so that placing one is no saving
+    limits = Limits(np.inf, nodes=_NODES) if terms.is_repeatable else Limits(CHECK_SECONDS)
+    evaluator = Evaluator(site, terms.for_pricing(terms.start))
+    nearest = nearest_valid(evaluator, site, target, lambda shift: shift != 0, limits)
+    if nearest.starts is not None:
+        return evaluator.result(nearest.starts, evaluator.judge(nearest.starts)), nearest.proved
+    found = solve(site, start=terms.start, constraints=terms.constraints, progress=False)
+    found.require_plan()
+    return found, False
+
+
+def _why_forced(site: Site, terms: Terms, mended: Plan) -> dict[Key, list[Violation]]:
+    """Return what each moved operation would break if it alone went back."""
+    forced = {}
+    for key, day in terms.booked.items():
+        if mended[key] != day:
+            forced[key] = terms.broken_rules(site, Plan({**mended, key: day}))
+    return forced
+
+
+def replan(
+    today: Today,
+    batch: Batch,
+    few_moves: int = 3,
+    worth_moving: float = 0.001,
+    site: Site | None = None,
+    **options: Any,
+) -> Update:
+    """Return the best plans for the rolled site with no, a few and any number of moves.
+
+    Moves that the rules force come on top of each limit. Other arguments are those of `solve`.
+
+    Args:
+        today: From `roll_to_today`.
+        batch: Runs and keeps the solves.
+        few_moves: How many moves count as a few.
+        worth_moving: The share of the objective that further moves must gain to be recommended.
+        site: The rolled site as it was read from its file, so that messages name that file.
+    """
+    site = site or today.site
+    (few_moves,) = numbers("few_moves", [few_moves])
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the report has it all
+        start = read_start(site, today.last.require_plan())
+    terms = terms_from(site, options | {"start": start})
+    carried = evaluate_under(site, terms.for_pricing(start))
+    mended = carried
+    are_fewest = True
+    if carried.status == "infeasible":
+        mended, are_fewest = _fewest_moves(site, terms)
+    forced = _why_forced(site, terms, mended.require_plan())
+
+    limits = sorted({len(forced), len(forced) + few_moves})
+    results = solve_by_moves(site, start, limits, batch, **options)
+    for name, result in results.items():
+        if interval(result)[0] < mended.priced.objective:
+            results[name] = result.adopting(mended)
+    best = max(result.priced.objective for result in results.values())
+    enough = best - worth_moving * abs(best)
+    chosen = next(name for name, result in results.items() if result.priced.objective >= enough)
+    return Update(today, carried, results, chosen, forced, are_fewest)

@@ -1,0 +1,71 @@
+"""The weekly update, on a mill that makes 10 a day."""
+
+import re
+
+import pytest
+
+from planlib import InputError, Site, report, studies
+from tests.support import PATIENT
+from tests.support.sites import line
+
+pytestmark = pytest.mark.filterwarnings("ignore::planlib.InputWarning")
+PLAN = {"stop#1": 10, "stop#2": 40, "belt": 15, "reline": 50}
+
+
+def updated(tmp_path, rows, **tables):
+    shutdowns = [
+        {"name": "stop", "duration": 2, "count": "all", "every": 30, "tolerance": 2}
+        | {"last_start": -20},
+        {"name": "belt", "duration": 1},
+        {"name": "reline", "duration": 3},
+    ]
+    impacts = [{"shutdown": row["name"], "at": ["mill"]} for row in shutdowns]
+    site = Site.from_dict(line(60, {"unit": "t"}, shutdowns=shutdowns, impacts=impacts, **tables))
+    (tmp_path / "a.csv").write_text("\n".join(["Task Name,Actual Start,Actual Finish", *rows]))
+    today = studies.roll_to_today(site, PLAN, 21, tmp_path / "a.csv")
+    return studies.replan(today, studies.Batch(tmp_path / "kept"), 1, time_limit=PATIENT)
+
+
+def text(html):
+    return " ".join(re.sub("<[^>]+>", " ", html.markup).split())
+
+
+def test_slips_are_priced_and_only_what_must_move_is_forced(tmp_path):
+    update = updated(tmp_path, ["stop,14,17", "mill,20,22"])
+    slips = update.today.slips.set_index("item")
+    assert slips.kind.to_dict() == {"stop": "job", "belt": "not started", "mill": "unplanned stop"}
+    assert (slips.days_late["stop"], slips.days_over["stop"]) == (4, 2)
+    # The longer stop covers the belt's day. Together, the breakdown covers it instead.
+    assert slips.change.to_dict() == pytest.approx({"stop": -10, "belt": 0, "mill": -30})
+    assert update.today.slips_change == pytest.approx(-40)
+
+    assert set(update.forced) == {("stop", 1), ("belt", 1)}
+    table = update.table.set_index("scenario")
+    assert table.status["no moves"] == "infeasible"
+    # 40 days, less the breakdown's 2, the stop's 2 and the reline's 3, unless that covers it.
+    assert table.objective[1:].tolist() == pytest.approx([330, 350])
+    assert update.chosen == "any number of moves"
+
+    words = text(report.update_answer(update, produced="0.15 kt"))
+    assert "Move 3 jobs: 2 that must move, and 1 more to gain 20 t." in words
+    assert "ships 350 t from today to day 40, the same as the last plan had" in words
+    assert "which makes 500 t" in words
+    assert "3 things went otherwise than planned, which cost 40 t." in words
+    assert "20 t less than the last plan had by today" in words
+    assert "Began 4 days late, and ran 2 days over" in words
+    with pytest.raises(InputError, match="produced: "):
+        report.update_answer(update, produced="lots")
+
+
+def test_a_week_that_went_to_plan(tmp_path):
+    pin = [{"shutdown": "reline", "start": 50}]
+    update = updated(tmp_path, ["stop,10,11", "belt,15,15"], occurrences=pin)
+    words = text(report.update_answer(update))
+    assert words.startswith("Keep every date of the last plan.") and "Nothing slipped." in words
+    assert update.moved().empty
+
+
+def test_a_site_with_no_plan_says_why(tmp_path):
+    pin = [{"shutdown": "stop#2", "start": 40}]
+    with pytest.raises(InputError, match="No plan meets these rows"):
+        updated(tmp_path, ["stop,19,20"], occurrences=pin)
