@@ -74,7 +74,7 @@ def _execute(file: ParameterFile, values: dict[str, Any], tables: Path) -> Any:
         def __init__(self, **options: Any) -> None:
             super().__init__(**options, kernel_spec_manager=_OwnPython(tables))
 
-        async def start_kernel(self, **options: Any) -> None:
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(**options, stderr=kernel_log)
 
     tables.mkdir()

@@ -11,7 +11,7 @@ from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.network import Network
 from planlib.site.operations import Series, Workload
-from planlib.site.rules.due_days import interval_days, is_bound_by_due, keeps_due_days
+from planlib.site.rules.due_days import interval_days, is_anchored, is_bound_by_due, keeps_due_days
 from planlib.site.rules.nesting import warn_of_replaced
 from planlib.site.rules.plant import pile_rows
 from planlib.site.settings import HOURS_IN_A_PERIOD
@@ -107,7 +107,7 @@ def _doubts_about_series(row: Row, series: Series, in_money: bool) -> Iterator[s
     if series.overdue:
         then = " Its other due days stay where they were." if keeps_due_days(row) else ""
         yield f"'{name}' is overdue, so its first operation is due on day 1.{then}"
-    if keeps_due_days(row) and row["due"] is None and row["last_start"] is None:
+    if keeps_due_days(row) and not is_anchored(row) and row["counted_from"] is None:
         yield (
             f"the due days of '{name}' count from day 0. "
             "To count from another, give due or last_start."

@@ -50,7 +50,7 @@ class Options:
     settle: bool = True
     # In a study: the range of the optimum that this one is compared with.
     rival: tuple[float, float] | None = None
-    default_seconds: float = DEFAULT_TIME_LIMIT  # where neither limit is given
+    default_seconds: float | None = None  # in place of DEFAULT_TIME_LIMIT
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "solver", str(self.solver).upper())
@@ -72,4 +72,5 @@ class Options:
     @property
     def seconds(self) -> float:
         """The time limit that applies. A work limit alone runs without a clock."""
-        return self.time_limit or (math.inf if self.work_limit else self.default_seconds)
+        default = self.default_seconds or DEFAULT_TIME_LIMIT
+        return self.time_limit or (math.inf if self.work_limit else default)

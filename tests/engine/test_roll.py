@@ -165,6 +165,16 @@ def test_fixed_due_days_stay_where_they_were(rows, windows, listed):
     assert [(days[0], days[-1]) for days in found] == windows
 
 
+def test_a_turn_that_was_skipped_is_named(listed):
+    rolled = roll(site_of(SERVICE | {"last_start": 0}), 71, listed("stop,60,61"))
+    assert "1 of 'stop' (missed, so the next one serves)" in str(rolled.account)
+
+
+def test_a_breakdown_that_is_listed_twice_stops_the_mill_once(listed):
+    rolled = site_of(days=10).roll(5, listed("mill,4,6", "mill,4,5"))
+    assert best(rolled).objective == pytest.approx(40)
+
+
 def test_a_stated_count_falls_and_rules_follow_their_operations(listed):
     tables = {
         "occurrences": [{"shutdown": f"stop#{k}", "duration": 2 + k} for k in (1, 3)],

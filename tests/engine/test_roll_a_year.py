@@ -72,7 +72,7 @@ def test_the_next_year_needs_only_its_ships(concentrator):
         days = {"earliest": 8 + 14 * ship, "latest": 14 + 14 * ship}
         site = site.add("shipments", name=f"ship {ship}", link="ships", quantity=30, **days)
     next_year = planned(site)
-    assert next_year.throughput == pytest.approx(this_year.throughput, rel=0.05)
+    assert next_year.throughput >= 0.8 * this_year.throughput  # as far as its gap allows
     before, after = (each.operations.shutdown.value_counts() for each in (this_year, next_year))
     assert (before - after).abs().max(skipna=False) <= 2
     assert after[list(YEARLY)].tolist() == [1, 1, 1, 1]

@@ -63,6 +63,22 @@ def test_a_week_that_went_to_plan(tmp_path):
     words = text(report.update_answer(update))
     assert words.startswith("Keep every date of the last plan.") and "Nothing slipped." in words
     assert update.moved().empty
+    assert update.table.scenario.tolist() == ["no moves", "at most 1 move", "any number of moves"]
+
+
+def test_last_weeks_breakdown_is_no_slip_this_week(tmp_path):
+    plan = updated(tmp_path, ["stop,10,11", "belt,15,15", "mill,20,22"]).plan
+    for finish, slips in ((2, 0), (3, 1)):
+        (tmp_path / "a.csv").write_text(f"Task Name,Actual Start,Actual Finish\nmill,0,{finish}")
+        today = studies.roll_to_today(plan.site, plan.plan, 8, tmp_path / "a.csv")
+        assert (len(today.slips), today.slips_change) == (slips, pytest.approx(-10 * slips))
+
+
+def test_a_horizon_with_no_work_left(tmp_path):
+    today = studies.roll_to_today(Site.from_dict(line()), {"stop": 1}, 5)
+    update = studies.replan(today, studies.Batch(tmp_path), time_limit=PATIENT)
+    assert "ships 60 t" in text(report.update_answer(update))
+    assert "no moves" in text(report.update_details(update, "site.yaml", "plan"))
 
 
 def test_a_site_with_no_plan_says_why(tmp_path):

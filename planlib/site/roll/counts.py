@@ -134,11 +134,12 @@ def account_for_counts(new: NewSite) -> None:
         if has_run(old) and not has_run(row):  # its count has fallen to 0
             stop = last_stop(old, new.old.horizon) - new.history.today
             new.change(row, last_end=new.horizon.end_as_cell(stop))
+        skipped = min(progress.passed - len(progress.served), -change)
+        if skipped > 0:
+            new.account.dropped.append(f"{skipped} of '{name}' (missed, so the next one serves)")
+            change += skipped
         if change < 0:
-            why = "now due after the horizon"
-            if keeps_due_days(old) and new.ends_as_before:
-                why = "one job serves several due days"
-            new.account.dropped.append(f"{-change} of '{name}' ({why})")
+            new.account.dropped.append(f"{-change} of '{name}' (now due after the horizon)")
         elif change > 0 and not is_longer:
             new.account.notes.append(
                 f"'{name}' needs {change} more {plural('operation', change)} to cover the horizon."

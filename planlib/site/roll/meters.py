@@ -69,7 +69,12 @@ def read_meters(new: NewSite) -> None:
         name = old["name"]
         row = new.shutdown(name)
         if name in new.history.actuals.readings:
-            new.change(row, used=new.history.actuals.readings[name])
+            reading = new.history.actuals.readings[name]
+            new.change(row, used=reading)
+            if reading == old["used"] and new.history.today:
+                new.account.notes.append(
+                    f"The reading for '{name}' is the one that the site had. Check that it is new."
+                )
         else:
             new.change(row, used=_as_cell(old, _days_worn(new, old)))
 

@@ -25,6 +25,13 @@ def _dated(new: NewSite, start: int) -> str:
     return f"day {horizon.day_at(start) + horizon.days_rolled:g} of the first horizon"
 
 
+def _unused(new: NewSite, name: str) -> str:
+    taken = {row["name"] for row in new.tables["shutdowns"]}
+    while name in taken:
+        name += ", again"
+    return name
+
+
 def _add_stop(new: NewSite, name: str, start: int, stop: int, note: str) -> None:
     start = min(start, -1)  # one that begins on day 1 takes all of that day's morning too
     new.progress[name] = Progress()
@@ -69,9 +76,7 @@ def _set_apart(new: NewSite, done: Done, is_stated: bool) -> None:
     rows = list(_own_rows(new, names, stop))
     if not rows:
         return
-    name = f"{shutdown} of {_dated(new, start)}"
-    while name in new.progress:
-        name += " (more)"
+    name = _unused(new, f"{shutdown} of {_dated(new, start)}")
     _add_stop(new, name, start, stop, _PART_OF + shutdown)
     for row in rows:
         new.add(row.table, row.given | {"shutdown": name})
@@ -135,7 +140,7 @@ def carry_stops(new: NewSite) -> None:
                 new.account.under_way.append(f"{name}, until {new.until(done.stop - today)}")
 
     for stop in (stop for stop in new.history.actuals.stops if stop.stop > today):
-        name = f"{stop.at} down from {_dated(new, stop.start - today)}"
+        name = _unused(new, f"{stop.at} down from {_dated(new, stop.start - today)}")
         _add_stop(new, name, stop.start - today, stop.stop - today, UNPLANNED)
         loss = None if stop.loss == 1 else stop.loss
         new.add("impacts", {"shutdown": name, "at": _places(new, stop), "loss": loss})

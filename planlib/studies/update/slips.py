@@ -10,8 +10,10 @@ from planlib.engine.evaluator import Evaluator, evaluator_for
 from planlib.site.operations import last_stop
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
+from planlib.site.roll.history import UnplannedStop
 from planlib.site.roll.progress import RECORDED, Done
 from planlib.site.roll.steps import Rolled
+from planlib.site.roll.under_way import UNPLANNED
 from planlib.site.rules.impacts import links_at
 from planlib.site.site import Site
 from planlib.studies.differences import negligible
@@ -73,6 +75,19 @@ def _slip_of(site: Site, rolled: Rolled, done: Done) -> Slip | None:
     return Slip(name, "job", planned, done.start, over, run=(op, done.start, length))
 
 
+def _is_news(site: Site, stop: UnplannedStop) -> bool:
+    """Return whether the last plan did not already allow for an unplanned stop."""
+    known = (row for row in site.tables["shutdowns"] if row["roll_note"] == UNPLANNED)
+    horizon = site.horizon
+    return stop.stop > 0 and not any(
+        horizon.index(row["last_start"]) == min(stop.start, -1)
+        and stop.start < horizon.per_day
+        and last_stop(row, horizon) >= stop.stop
+        for row in known
+        if row["name"].startswith(stop.at) and row["last_start"] is not None
+    )
+
+
 def _slips(site: Site, rolled: Rolled) -> Iterator[Slip]:
     history = rolled.history
     jobs = [done for progress in rolled.progress.values() for done in progress.own]
@@ -86,7 +101,7 @@ def _slips(site: Site, rolled: Rolled) -> Iterator[Slip]:
             yield Slip(name, "not started", planned, None, 0, run)
 
     at = links_at(site.tables) | {name: [link] for link, name in enumerate(site.network.links)}
-    for stop in (stop for stop in history.actuals.stops if stop.stop > 0):
+    for stop in (stop for stop in history.actuals.stops if _is_news(site, stop)):
         leaving = [k for k, link in enumerate(site.tables["links"]) if link["from"] == stop.at]
         cut = Cut(at[stop.at] or leaving, stop.start, stop.stop, stop.loss)
         yield Slip(stop.at, "unplanned stop", None, stop.start, stop.stop - stop.start, cuts=(cut,))

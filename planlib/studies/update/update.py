@@ -33,6 +33,7 @@ from planlib.studies.tasks import terms_from
 from planlib.studies.update.slips import slips_against
 from planlib.studies.variants import numbers
 
+_NO_MOVES = "no moves"
 _NODES = 2000  # of the search for the fewest moves, in a run that no clock limits
 
 
@@ -115,7 +116,7 @@ class Update:
     @property
     def table(self) -> pd.DataFrame:
         """A row for each plan on offer, with how many operations it moves."""
-        offers = {"no moves": self.carried} | self.results
+        offers = {_NO_MOVES: self.carried} | self.results
         moves = [len(self.moved(result)) if result.plan else np.nan for result in offers.values()]
         return results_table(offers).assign(moves=moves)
 
@@ -181,6 +182,7 @@ def replan(
 
     limits = sorted({len(forced), len(forced) + few_moves})
     results = solve_by_moves(site, start, limits, batch, **options)
+    results = {_NO_MOVES if it.terms.max_moves == 0 else name: it for name, it in results.items()}
     for name, result in results.items():
         if interval(result)[0] < mended.priced.objective:
             results[name] = result.adopting(mended)
