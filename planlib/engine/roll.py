@@ -36,7 +36,7 @@ from planlib.site.site import Site
 from planlib.site.terms import Terms
 
 _NOTICE = length("notice", "", least=0)
-_SECONDS = 20.0  # to find how soon the overdue work can start; a real plant's takes about one
+_SECONDS = 20.0  # to find how soon the overdue work can start; the concentrator takes under one
 _MOST_STARTS = 1_000_000  # operations times periods, for that search
 
 

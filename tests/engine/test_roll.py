@@ -226,6 +226,13 @@ def test_a_missed_job_is_due_at_once(limit, listed):
     assert starts(rolled.roll(3, listed())) == [1]
 
 
+def test_a_job_whose_tolerance_has_only_closed_days_left_is_overdue(listed):
+    weekly = SERVICE | {"last_start": "2026-12-16", "start_on": "Tue-Thu"}  # due on Friday the 15th
+    rolled = roll(site_of(weekly, settings=DATED), "2027-01-15", listed())
+    assert "Overdue: stop, to start by 2027-01-19" in str(rolled.account)
+    assert starts(rolled.site) == [5]
+
+
 def test_overdue_jobs_that_share_a_crew_take_turns(listed):
     jobs = [SERVICE | {"name": name, "tolerance": 0, "last_start": -25} for name in "ab"]
     crews = {
@@ -240,7 +247,7 @@ def test_overdue_jobs_that_share_a_crew_take_turns(listed):
 def test_a_conflict_offers_to_excuse_one_job_and_not_its_whole_series(listed):
     reline = {"name": "reline", "duration": 2}
     apart = [{"shutdown": "stop", "others": ["reline"]}]
-    site = site_of(SERVICE | {"last_start": -18}, reline, no_overlaps=apart)
+    site = site_of(SERVICE | {"last_start": -17}, reline, no_overlaps=apart)
     conflicts = "\n".join(planlib.check(site.roll(11, listed("reline,9,16"))).conflicts)
     assert re.search(r"name reline.*\(it is under way\)", conflicts)
     assert "concession of stop: empty to 7" in conflicts

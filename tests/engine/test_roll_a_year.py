@@ -7,7 +7,6 @@ import pytest
 import planlib
 from planlib.engine.roll import roll
 from tests.support import PATIENT, ROOT
-from tests.support.rolling import any_valid_plan
 from tests.support.slips import Plant
 
 pytestmark = pytest.mark.filterwarnings("ignore::planlib.InputWarning")
@@ -35,7 +34,7 @@ def mended(site, troubled):
 @pytest.mark.parametrize("seed", [1, 5])
 def test_a_year_of_slips(concentrator, seed, tmp_path):
     plant = Plant(seed)
-    result = planlib.evaluate(concentrator, any_valid_plan(concentrator, seed))
+    result = planned(concentrator)
     counted = dict.fromkeys(concentrator.series, 0)
     for days in (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30):
         plant.carry_out(result, days)
@@ -66,7 +65,7 @@ def test_a_year_of_slips(concentrator, seed, tmp_path):
 
 
 def test_the_next_year_needs_only_its_ships(concentrator):
-    this_year = planlib.evaluate(concentrator, any_valid_plan(concentrator, 0))
+    this_year = planned(concentrator)
     site = this_year.roll("2028-01-01", days=366)
     for ship in range(26):
         days = {"earliest": 8 + 14 * ship, "latest": 14 + 14 * ship}

@@ -6,10 +6,13 @@ from dataclasses import replace
 import pytest
 
 import planlib
+from planlib.site.leeway import free_starts
+from planlib.site.plan import start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.schema.tables import TABLES
 from planlib.studies.what_if.compare import objective_by_period
 from tests.support.rolling import any_valid_plan, every_table, levels_of, planned_site, rest_of
+from tests.support.slips import Plant
 
 pytestmark = pytest.mark.filterwarnings("ignore::planlib.InputWarning")
 SEEDS = range(25)
@@ -90,3 +93,22 @@ def test_any_plan_for_the_rolled_site_completes_the_past_without_breaking_a_rule
             if row["life"] or rolled.series[row["name"]].overdue
         }
         assert not [each for each in broken_rules(site, whole) if each.place not in moved_on]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_after_slips_the_solvers_and_the_check_allow_the_same_starts(seed, tmp_path):
+    result = planned_site(seed)
+    days, _ = two_days(result, seed)
+    plant = Plant(seed, trouble=0.2)
+    plant.carry_out(result, days)
+    site = result.roll(days + 1, plant.write(tmp_path / "a.csv"), notice=seed % 3)
+    plan = any_valid_plan(site, seed)
+    if plan is None:
+        assert planlib.check(site, time_limit=1).feasible is not True
+        return
+    starts = start_indices(site, plan)
+    for op, key in enumerate(plan):
+        if key[1] <= 2:  # the later ones are as in any site
+            near = range(max(starts[op] - 9, 0), min(starts[op] + 10, site.periods))
+            checked = [not broken_rules(site, {**plan, key: site.horizon.day_at(t)}) for t in near]
+            assert checked == free_starts(site.rules, starts, op)[near].tolist(), key

@@ -367,3 +367,17 @@ def test_intervals_from_the_end_need_format_2():
 @pytest.mark.parametrize("column", ["date", "rate", "user", "line", "metric", "report"])
 def test_an_own_column_is_not_taken_for_a_short_new_name(column):
     assert mill(every=30, **{column: "x"}).table("shutdowns")[column][0] == "x"
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "complaint"),
+    [
+        ("gaps", {"first": "a#1", "second": "b", "min": 0, "offset": 1}, "two whole series"),
+        ("occurrences", {"shutdown": "a#1", "replaced_by": "b#1"}, "'b' does not replace 'a'"),
+        ("occurrences", {"shutdown": "a#1", "replaced_by": "c"}, "not in shutdowns"),
+    ],
+)
+def test_a_mistake_in_a_column_that_a_roll_writes(table, row, complaint):
+    shutdowns = [{"name": name, "duration": 1, "count": "all", "every": 4} for name in "ab"]
+    with pytest.raises(InputError, match=complaint):
+        Site.from_dict(line(format=2, shutdowns=shutdowns, impacts=[], **{table: [row]}))

@@ -86,6 +86,22 @@ def lift_lapsed_limits(new: NewSite, notice: int, promises: Promises) -> None:
     note_dropped(new, lapsed.values(), "missed")
 
 
+def reopen_windows(new: NewSite) -> None:
+    """Note as missed each series whose tolerance still runs, but only over closed days."""
+    work = new.work
+    is_open = open_starts(work.tables, work.horizon, work.named, work.durations)
+    for row in work.tables["shutdowns"]:
+        name = row["name"]
+        ops = work.named[f"{name}#1"]
+        first, last = work.series[name].first_window or (0, 0)
+        planned = new.planned((name, 1))
+        is_behind = first < 0 and (planned is None or planned < 0)
+        soonest = int(is_open[ops[0]].argmax()) if ops else 0
+        if is_behind and soonest > max(last, 0):
+            new.change(row, concession=work.horizon.start_as_cell(soonest))
+            new.missed.add((name, 1))
+
+
 def set_deadlines(new: NewSite, pins: Mapping[Key, int], least_late: LeastLate) -> None:
     """Give each overdue operation its last start: at once, with any tolerance that it has.
 

@@ -76,6 +76,7 @@ def rolled(
     promises = promised_starts(new, notice)
     overdue.lift_lapsed_limits(new, notice, promises)
     carry.drop_past_rows(new)
+    overdue.reopen_windows(new)
     pins = pin_promises(new, promises)
     keep_notice(new, notice, pins)
     counts.fit_counts(new)

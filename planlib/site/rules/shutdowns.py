@@ -222,10 +222,12 @@ class Shutdowns(TimingRule):
     def mends(self, row: Row, work: Workload) -> Iterator[Mend]:
         series = work.series[row["name"]]
         may_be_late = row["late"] != 0 or series.overdue
-        if work.horizon.days_rolled and series.first_window and may_be_late:
+        if work.horizon.days_rolled and series.first_window:
             # One job has slipped, so the rule for its whole series need not change.
-            _, latest = series.first_window
-            yield Mend("concession", RAISE, counted_from=work.horizon.start_as_cell(latest))
+            soonest, latest = map(work.horizon.start_as_cell, series.first_window)
+            yield Mend("concession", LOWER, counted_from=soonest)
+            if may_be_late:
+                yield Mend("concession", RAISE, counted_from=latest)
         if has_interval(row):
             for column in tolerance_columns(row):
                 is_never_late = column == "late" and not row["late"]  # often by law
