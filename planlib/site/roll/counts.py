@@ -34,7 +34,7 @@ def _first_change_of_pairing(new: NewSite, tried: set[Key]) -> tuple[Key, Key] |
 
 def _forget_pairings(new: NewSite, family: set[str]) -> None:
     for row in new.tables["occurrences"]:
-        is_ours = row["replaced_by"] and row["roll_note"]
+        is_ours = row["roll_note"] in (_PAIRED, _UNPAIRED)
         if is_ours and row["shutdown"].rpartition("#")[0] in family:
             new.change(row, replaced_by=None)
 

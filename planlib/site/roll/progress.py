@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from planlib.errors import Problems
 from planlib.site.cells.rows import Row
-from planlib.site.operations import Key, last_stop, periods_of, replacers
+from planlib.site.operations import Key, ends_under_way, last_stop, periods_of, replacers
 from planlib.site.roll.history import History, Job
 from planlib.site.rules.due_days import (
     around,
@@ -35,7 +35,6 @@ class Done(NamedTuple):
     key: Key
     start: int
     stop: int
-    planned: int | None = None
 
 
 @dataclass
@@ -153,7 +152,8 @@ class _Walk:
         ended = last_stop(row, horizon)
         if job.start >= ended:
             return False
-        is_the_last = (job.stop or job.start + horizon.per_day) > began
+        stop = job.start + horizon.per_day if job.stop is None else job.stop
+        is_the_last = stop > began and job.shutdown in ends_under_way(self.site.tables, horizon)
         if is_the_last and (job.stop is not None or (ended > 0 and not job.is_finished)):
             is_known = job.stop is None and ended > self.history.today
             stop = ended if is_known else self._stop(job, RECORDED)
@@ -175,9 +175,7 @@ class _Walk:
         if keeps_due_days(self.row):  # a late job serves the due days that passed meanwhile
             belongs = max(belongs, job.start)
         turn = self._turn_at(belongs)
-        key = (job.shutdown, turn)
-        planned = self.history.plan.get(key, job.planned)
-        done = Done(key, job.start, self._stop(job, turn), planned)
+        done = Done((job.shutdown, turn), job.start, self._stop(job, turn))
         self.progress.own.append(done)
         self._serve(turn, done)
 
