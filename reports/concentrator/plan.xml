@@ -94,30 +94,30 @@
       <ID>1</ID>
       <Name>SAG 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-14T18:00:00</Start>
-      <Finish>2027-03-18T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
+      <Finish>2027-03-21T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-14T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>SAG 1 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-28T18:00:00</Start>
-      <Finish>2027-09-01T18:00:00</Finish>
+      <Start>2027-08-29T06:00:00</Start>
+      <Finish>2027-09-02T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-28T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
@@ -154,30 +154,30 @@
       <ID>5</ID>
       <Name>line 1 minor#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-07T06:00:00</Start>
-      <Finish>2027-06-08T18:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>line 1 minor#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-24T18:00:00</Start>
-      <Finish>2027-11-26T06:00:00</Finish>
+      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-24T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
@@ -259,75 +259,75 @@
       <ID>12</ID>
       <Name>mantle change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-17T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
+      <Finish>2027-03-18T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>mantle change#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-07T06:00:00</Start>
-      <Finish>2027-06-08T18:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>mantle change#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T06:00:00</Start>
-      <Finish>2027-09-01T18:00:00</Finish>
+      <Start>2027-08-30T18:00:00</Start>
+      <Finish>2027-09-01T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-30T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>mantle change#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-24T18:00:00</Start>
-      <Finish>2027-11-26T06:00:00</Finish>
+      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-24T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
       <ID>16</ID>
       <Name>concave change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T18:00:00</Start>
-      <Finish>2027-10-11T18:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-11T06:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
@@ -409,195 +409,195 @@
       <ID>22</ID>
       <Name>crusher PM#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T18:00:00</Start>
-      <Finish>2027-03-17T06:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher PM#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T18:00:00</Start>
-      <Finish>2027-03-31T06:00:00</Finish>
+      <Start>2027-03-31T06:00:00</Start>
+      <Finish>2027-03-31T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher PM#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-13T18:00:00</Start>
-      <Finish>2027-04-14T06:00:00</Finish>
+      <Start>2027-04-14T06:00:00</Start>
+      <Finish>2027-04-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-13T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher PM#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T18:00:00</Start>
-      <Finish>2027-04-28T06:00:00</Finish>
+      <Start>2027-04-28T06:00:00</Start>
+      <Finish>2027-04-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>crusher PM#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-11T18:00:00</Start>
-      <Finish>2027-05-12T06:00:00</Finish>
+      <Start>2027-05-12T06:00:00</Start>
+      <Finish>2027-05-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-11T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher PM#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-25T18:00:00</Start>
-      <Finish>2027-05-26T06:00:00</Finish>
+      <Start>2027-05-26T06:00:00</Start>
+      <Finish>2027-05-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-25T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher PM#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-08T06:00:00</Start>
-      <Finish>2027-06-08T18:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher PM#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-23T18:00:00</Start>
-      <Finish>2027-06-24T06:00:00</Finish>
+      <Start>2027-06-23T06:00:00</Start>
+      <Finish>2027-06-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-23T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher PM#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T18:00:00</Start>
-      <Finish>2027-07-09T06:00:00</Finish>
+      <Start>2027-07-07T06:00:00</Start>
+      <Finish>2027-07-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher PM#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T18:00:00</Start>
-      <Finish>2027-07-21T06:00:00</Finish>
+      <Start>2027-07-21T06:00:00</Start>
+      <Finish>2027-07-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>crusher PM#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-03T18:00:00</Start>
-      <Finish>2027-08-04T06:00:00</Finish>
+      <Start>2027-08-04T06:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>crusher PM#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-19T06:00:00</Start>
-      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-18T06:00:00</Start>
+      <Finish>2027-08-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
       <ID>34</ID>
       <Name>crusher PM#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T18:00:00</Start>
-      <Finish>2027-09-01T06:00:00</Finish>
+      <Start>2027-09-02T06:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
@@ -649,75 +649,75 @@
       <ID>38</ID>
       <Name>crusher PM#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-26T18:00:00</Start>
-      <Finish>2027-10-27T06:00:00</Finish>
+      <Start>2027-10-27T18:00:00</Start>
+      <Finish>2027-10-28T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-26T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-27T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
       <ID>39</ID>
       <Name>crusher PM#23</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-11T18:00:00</Start>
-      <Finish>2027-11-12T06:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-11T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
       <Name>crusher PM#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-24T18:00:00</Start>
-      <Finish>2027-11-25T06:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-24T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
       <Name>crusher PM#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-09T18:00:00</Start>
-      <Finish>2027-12-10T06:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
       <ID>42</ID>
       <Name>crusher PM#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T18:00:00</Start>
-      <Finish>2027-12-24T06:00:00</Finish>
+      <Start>2027-12-23T06:00:00</Start>
+      <Finish>2027-12-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
@@ -769,90 +769,90 @@
       <ID>46</ID>
       <Name>filter 1 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-25T06:00:00</Start>
-      <Finish>2027-05-26T06:00:00</Finish>
+      <Start>2027-05-18T18:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-18T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>filter 1 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-29T06:00:00</Start>
-      <Finish>2027-06-30T06:00:00</Finish>
+      <Start>2027-06-24T18:00:00</Start>
+      <Finish>2027-06-25T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-24T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
       <ID>48</ID>
       <Name>filter 1 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-03T06:00:00</Start>
-      <Finish>2027-08-04T06:00:00</Finish>
+      <Start>2027-08-05T18:00:00</Start>
+      <Finish>2027-08-06T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-05T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>filter 1 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-07T06:00:00</Start>
-      <Finish>2027-09-08T06:00:00</Finish>
+      <Start>2027-09-13T18:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-13T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
       <Name>filter 1 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-21T06:00:00</Start>
-      <Finish>2027-10-22T06:00:00</Finish>
+      <Start>2027-11-01T18:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-01T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
       <ID>51</ID>
       <Name>filter 1 cloths#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-07T06:00:00</Start>
-      <Finish>2027-12-08T06:00:00</Finish>
+      <Start>2027-12-20T18:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>52</UID>
@@ -904,30 +904,30 @@
       <ID>55</ID>
       <Name>filter 2 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-19T18:00:00</Start>
-      <Finish>2027-06-20T18:00:00</Finish>
+      <Start>2027-06-14T06:00:00</Start>
+      <Finish>2027-06-15T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-19T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
       <Name>filter 2 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-01T18:00:00</Start>
-      <Finish>2027-08-02T18:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
+      <Finish>2027-07-27T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-01T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
@@ -949,45 +949,45 @@
       <ID>58</ID>
       <Name>filter 2 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T06:00:00</Start>
-      <Finish>2027-10-13T06:00:00</Finish>
+      <Start>2027-10-20T18:00:00</Start>
+      <Finish>2027-10-21T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>filter 2 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-18T18:00:00</Start>
-      <Finish>2027-11-19T18:00:00</Finish>
+      <Start>2027-11-30T18:00:00</Start>
+      <Finish>2027-12-01T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-18T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-30T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
       <ID>60</ID>
       <Name>HV statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T18:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
@@ -1009,15 +1009,15 @@
       <ID>62</ID>
       <Name>pressure vessel statutory#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-05T18:00:00</Start>
-      <Finish>2027-10-06T06:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>63</UID>
@@ -1039,15 +1039,15 @@
       <ID>64</ID>
       <Name>shiploader overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-05T18:00:00</Start>
-      <Finish>2027-04-12T18:00:00</Finish>
+      <Start>2027-11-09T18:00:00</Start>
+      <Finish>2027-11-16T18:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-09T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
@@ -1069,31 +1069,31 @@
       <ID>66</ID>
       <Name>tails line rotation#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-21T06:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
       <Name>tails line rotation#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-07T06:00:00</Start>
-      <Finish>2027-10-07T18:00:00</Finish>
+      <Start>2027-10-08T18:00:00</Start>
+      <Finish>2027-10-09T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-08T18:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-5f863935576e9a46092328ad776cadd7-->
+  <!--planlib-seal-6e508566519e4221023f0ff230e09f21-->
 </Project>

@@ -58,14 +58,14 @@ shutdowns:
   - {name: ball mill 1 reline, duration: 3, count: all, tolerance: 28, cost: 1800, duration_low: 60h, duration_high: 108h, meter: feed 1, life: 17400, used: 13200}
   - {name: ball mill 2 reline, duration: 3, count: all, tolerance: 28, cost: 1600, duration_low: 60h, duration_high: 108h, meter: feed 2, life: 14500, used: 2050}
   - {name: mantle change, duration: 36h, count: all, every: 84, tolerance: 10, last_start: 2026-12-22, cost: 450, duration_low: 1, duration_high: 60h}
-  - {name: concave change, duration: 5, earliest: 2027-03-01, latest: 2027-10-31, cost: 1500, duration_low: 108h, duration_high: 7}
+  - {name: concave change, duration: 5, count: all, every: 12 months, tolerance: 122, cost: 1500, due: 2027-07-01, duration_low: 108h, duration_high: 7}
   - {name: crusher PM, duration: 12h, count: all, every: 14, tolerance: 2, last_start: 2026-12-22, cost: 30, start_on: [Tue, Wed, Thu]}
   - {name: filter 1 cloths, duration: 1, count: all, every: 42, tolerance: 7, last_start: 2026-12-08, cost: 40}
   - {name: filter 2 cloths, duration: 1, count: all, every: 42, tolerance: 7, last_start: 2026-12-29, cost: 40}
   - {name: HV statutory, duration: 1, count: all, every: 12 months, last_start: 2026-08-18, cost: 200, early: 60, late: 0}
   - {name: pressure vessel statutory, duration: 12h, count: all, every: 6 months, last_start: 2026-10-06, cost: 50, early: 28, late: 0}
-  - {name: total plant shut, duration: 5, kind: major, earliest: 2027-05-01, latest: 2027-10-31, cost: 6000, duration_low: 108h, duration_high: 8, start_on: [Mon, Tue]}
-  - {name: shiploader overhaul, duration: 7, cost: 700}
+  - {name: total plant shut, duration: 5, kind: major, count: all, every: 12 months, cost: 6000, due: 2027-08-01, duration_low: 108h, duration_high: 8, start_on: [Mon, Tue], early: 92, late: 91}
+  - {name: shiploader overhaul, duration: 7, count: all, every: 12 months, tolerance: 122, cost: 700, due: 2027-08-01}
   - {name: tails line rotation, duration: 12h, count: all, every: 3 months, tolerance: 14, cost: 60, due: 2027-01-20, months: [Apr, May, Jun, Jul, Aug, Sep, Oct, Nov]}
 
 impacts:

@@ -94,45 +94,45 @@
       <ID>1</ID>
       <Name>SAG 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-15T06:00:00</Start>
-      <Finish>2027-03-19T06:00:00</Finish>
+      <Start>2027-03-11T18:00:00</Start>
+      <Finish>2027-03-15T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-11T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>SAG 1 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-26T18:00:00</Start>
-      <Finish>2027-08-30T18:00:00</Finish>
+      <Start>2027-08-18T06:00:00</Start>
+      <Finish>2027-08-22T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-26T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>SAG 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-05-01T06:00:00</Finish>
+      <Start>2027-04-24T06:00:00</Start>
+      <Finish>2027-04-28T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
@@ -154,60 +154,60 @@
       <ID>5</ID>
       <Name>line 1 minor#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-07T18:00:00</Start>
-      <Finish>2027-06-09T06:00:00</Finish>
+      <Start>2027-05-27T18:00:00</Start>
+      <Finish>2027-05-29T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-07T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>line 1 minor#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-11T18:00:00</Start>
-      <Finish>2027-11-13T06:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-12T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-11T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>line 2 minor#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-03T18:00:00</Start>
-      <Finish>2027-02-05T06:00:00</Finish>
+      <Start>2027-02-01T18:00:00</Start>
+      <Finish>2027-02-03T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-01T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>line 2 minor#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-19T06:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -229,15 +229,15 @@
       <ID>10</ID>
       <Name>ball mill 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-04T06:00:00</Start>
-      <Finish>2027-04-07T06:00:00</Finish>
+      <Start>2027-04-04T18:00:00</Start>
+      <Finish>2027-04-07T18:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
@@ -259,45 +259,45 @@
       <ID>12</ID>
       <Name>mantle change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-04T18:00:00</Start>
-      <Finish>2027-04-06T18:00:00</Finish>
+      <Start>2027-04-05T06:00:00</Start>
+      <Finish>2027-04-07T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-04T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>mantle change#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-18T18:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-18T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>mantle change#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-11T06:00:00</Start>
-      <Finish>2027-11-13T06:00:00</Finish>
+      <Start>2027-11-10T18:00:00</Start>
+      <Finish>2027-11-12T18:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
@@ -319,120 +319,120 @@
       <ID>16</ID>
       <Name>crusher PM#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-06T06:00:00</Start>
-      <Finish>2027-01-06T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>crusher PM#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-20T18:00:00</Start>
-      <Finish>2027-01-21T06:00:00</Finish>
+      <Start>2027-01-21T18:00:00</Start>
+      <Finish>2027-01-22T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-21T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>crusher PM#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-03T18:00:00</Start>
-      <Finish>2027-02-04T06:00:00</Finish>
+      <Start>2027-02-02T18:00:00</Start>
+      <Finish>2027-02-03T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-02T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>crusher PM#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-16T06:00:00</Start>
-      <Finish>2027-02-16T18:00:00</Finish>
+      <Start>2027-02-17T18:00:00</Start>
+      <Finish>2027-02-18T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>crusher PM#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-02T06:00:00</Start>
-      <Finish>2027-03-02T18:00:00</Finish>
+      <Start>2027-03-03T06:00:00</Start>
+      <Finish>2027-03-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher PM#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T18:00:00</Start>
-      <Finish>2027-03-17T06:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher PM#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-31T06:00:00</Start>
-      <Finish>2027-03-31T18:00:00</Finish>
+      <Start>2027-04-01T06:00:00</Start>
+      <Finish>2027-04-01T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher PM#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-13T06:00:00</Start>
-      <Finish>2027-04-13T18:00:00</Finish>
+      <Start>2027-04-14T06:00:00</Start>
+      <Finish>2027-04-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
@@ -454,165 +454,165 @@
       <ID>25</ID>
       <Name>crusher PM#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T06:00:00</Start>
-      <Finish>2027-05-12T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>crusher PM#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-26T06:00:00</Start>
-      <Finish>2027-05-26T18:00:00</Finish>
+      <Start>2027-05-27T18:00:00</Start>
+      <Finish>2027-05-28T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher PM#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-08T06:00:00</Start>
-      <Finish>2027-06-08T18:00:00</Finish>
+      <Start>2027-06-09T18:00:00</Start>
+      <Finish>2027-06-10T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher PM#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-22T18:00:00</Start>
-      <Finish>2027-06-23T06:00:00</Finish>
+      <Start>2027-06-23T18:00:00</Start>
+      <Finish>2027-06-24T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-22T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-23T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher PM#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-06T06:00:00</Start>
-      <Finish>2027-07-06T18:00:00</Finish>
+      <Start>2027-07-08T06:00:00</Start>
+      <Finish>2027-07-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher PM#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-20T18:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher PM#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-03T06:00:00</Start>
-      <Finish>2027-08-03T18:00:00</Finish>
+      <Start>2027-08-05T18:00:00</Start>
+      <Finish>2027-08-06T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-05T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>crusher PM#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T06:00:00</Start>
-      <Finish>2027-08-17T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>crusher PM#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T06:00:00</Start>
-      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-09-01T18:00:00</Start>
+      <Finish>2027-09-02T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-01T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
       <ID>34</ID>
       <Name>crusher PM#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-15T18:00:00</Start>
-      <Finish>2027-09-16T06:00:00</Finish>
+      <Start>2027-09-16T06:00:00</Start>
+      <Finish>2027-09-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-15T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
       <ID>35</ID>
       <Name>crusher PM#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-29T06:00:00</Start>
-      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-28T06:00:00</Start>
+      <Finish>2027-09-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
@@ -634,15 +634,15 @@
       <ID>37</ID>
       <Name>crusher PM#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-27T06:00:00</Start>
-      <Finish>2027-10-27T18:00:00</Finish>
+      <Start>2027-10-26T06:00:00</Start>
+      <Finish>2027-10-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
@@ -694,285 +694,285 @@
       <ID>41</ID>
       <Name>crusher PM#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T18:00:00</Start>
-      <Finish>2027-12-24T06:00:00</Finish>
+      <Start>2027-12-23T06:00:00</Start>
+      <Finish>2027-12-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
       <ID>42</ID>
       <Name>filter 1 cloths#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-25T18:00:00</Start>
-      <Finish>2027-01-26T18:00:00</Finish>
+      <Start>2027-01-12T06:00:00</Start>
+      <Finish>2027-01-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-25T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
       <ID>43</ID>
       <Name>filter 1 cloths#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-15T18:00:00</Start>
-      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-01T06:00:00</Start>
+      <Finish>2027-03-02T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-15T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>44</UID>
       <ID>44</ID>
       <Name>filter 1 cloths#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-22T18:00:00</Start>
-      <Finish>2027-04-23T18:00:00</Finish>
+      <Start>2027-04-12T18:00:00</Start>
+      <Finish>2027-04-13T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-22T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-12T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>filter 1 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-05T06:00:00</Start>
-      <Finish>2027-06-06T06:00:00</Finish>
+      <Start>2027-05-21T18:00:00</Start>
+      <Finish>2027-05-22T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-21T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>filter 1 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-13T06:00:00</Start>
-      <Finish>2027-07-14T06:00:00</Finish>
+      <Start>2027-06-25T18:00:00</Start>
+      <Finish>2027-06-26T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-25T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>filter 1 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-28T06:00:00</Start>
-      <Finish>2027-08-29T06:00:00</Finish>
+      <Start>2027-08-03T18:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-03T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
       <ID>48</ID>
       <Name>filter 1 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-08T06:00:00</Start>
-      <Finish>2027-10-09T06:00:00</Finish>
+      <Start>2027-09-07T18:00:00</Start>
+      <Finish>2027-09-08T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-07T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>filter 1 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-23T18:00:00</Start>
-      <Finish>2027-11-24T18:00:00</Finish>
+      <Start>2027-10-12T18:00:00</Start>
+      <Finish>2027-10-13T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-23T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-12T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
       <Name>filter 1 cloths#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-31T06:00:00</Start>
-      <Finish>2028-01-01T06:00:00</Finish>
+      <Start>2027-11-18T18:00:00</Start>
+      <Finish>2027-11-19T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-18T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
       <ID>51</ID>
       <Name>filter 2 cloths#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-13T18:00:00</Start>
-      <Finish>2027-02-14T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-17T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-13T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>52</UID>
       <ID>52</ID>
       <Name>filter 2 cloths#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-03T18:00:00</Start>
-      <Finish>2027-04-04T18:00:00</Finish>
+      <Start>2027-03-31T18:00:00</Start>
+      <Finish>2027-04-01T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-31T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
       <Name>filter 2 cloths#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-19T18:00:00</Start>
-      <Finish>2027-05-20T18:00:00</Finish>
+      <Start>2027-05-12T18:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-19T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-12T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
       <ID>54</ID>
       <Name>filter 2 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-07T18:00:00</Start>
-      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-06-23T06:00:00</Start>
+      <Finish>2027-06-24T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-07T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
       <ID>55</ID>
       <Name>filter 2 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-24T18:00:00</Start>
-      <Finish>2027-08-25T18:00:00</Finish>
+      <Start>2027-08-04T18:00:00</Start>
+      <Finish>2027-08-05T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-24T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
       <Name>filter 2 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-07T18:00:00</Start>
-      <Finish>2027-10-08T18:00:00</Finish>
+      <Start>2027-09-08T18:00:00</Start>
+      <Finish>2027-09-09T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-07T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-08T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>filter 2 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-25T18:00:00</Start>
-      <Finish>2027-11-26T18:00:00</Finish>
+      <Start>2027-10-13T18:00:00</Start>
+      <Finish>2027-10-14T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-25T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-13T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>filter 2 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-31T06:00:00</Start>
-      <Finish>2028-01-01T06:00:00</Finish>
+      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-11-23T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>HV statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-19T06:00:00</Start>
-      <Finish>2027-07-20T06:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
@@ -1024,15 +1024,15 @@
       <ID>63</ID>
       <Name>shiploader overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T06:00:00</Start>
-      <Finish>2027-07-15T06:00:00</Finish>
+      <Start>2027-06-09T18:00:00</Start>
+      <Finish>2027-06-16T18:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
@@ -1054,15 +1054,15 @@
       <ID>65</ID>
       <Name>tails line rotation#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-19T06:00:00</Start>
-      <Finish>2027-07-19T18:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Finish>2027-07-20T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>66</UID>
@@ -1080,5 +1080,5 @@
       <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-51c9dea1362ce61471184b829b52b80d-->
+  <!--planlib-seal-4d79af2cdd26c4a13d3d7bc5de4d1e3e-->
 </Project>
