@@ -147,12 +147,11 @@ def _listed_in(site: Site, source: Mapping[Any, Any]) -> tuple[list[Listed], lis
     guesses = source._added if isinstance(source, Plan) else ()
     days_on = site.horizon.days_after(horizon) if horizon else 0
     problems = Problems()
+    names = site.shutdown_names
     listed = []
     unknown = []
     for written, start in source.items():
-        name = shutdown_in(
-            site.shutdown_names, written[0] if isinstance(written, tuple) else written
-        )
+        name = shutdown_in(names, written[0] if isinstance(written, tuple) else written)
         try:
             day = read_day(site, start) - days_on
         except CellError as error:

@@ -124,10 +124,11 @@ def account_for_counts(new: NewSite) -> None:
     """Tidy the counts, and say where there is more or less work than there was."""
     _without_idle_counts(new)
     series = new.work.series
+    rows = {row["name"]: row for row in new.tables["shutdowns"]}
     is_longer = new.history.today + new.horizon.periods > new.old.periods
     for old in (row for row in new.old.tables["shutdowns"] if not row["roll_note"]):
         name = old["name"]
-        row = new.shutdown(name)
+        row = rows[name]
         progress = new.progress[name]
         left = max(new.old.series[name].count - len(progress.served), 0)
         change = series[name].count - left

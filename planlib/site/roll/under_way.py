@@ -124,6 +124,8 @@ def carry_stops(new: NewSite) -> None:
     today = new.history.today
     old = new.old
     _follow_corrections(new)
+    ramp_ups = (len(row["ramp_up"] or ()) for row in old.tables["impacts"])
+    longest_ramp_up = max(ramp_ups, default=0) * old.horizon.per_day
     were_under_way = ends_under_way(old.tables, old.horizon)
     are_under_way = ends_under_way(new.tables, new.horizon)
     for row in old.tables["shutdowns"]:
@@ -133,7 +135,7 @@ def carry_stops(new: NewSite) -> None:
         if name in were_under_way and all(done.key[1] != RECORDED for done in jobs):
             began = old.horizon.index(row["last_start"])
             jobs.insert(0, Done((name, RECORDED), began, were_under_way[name]))
-        for done in jobs:
+        for done in (done for done in jobs if done.stop + longest_ramp_up > today):
             is_last = done is progress.last or progress.last is None
             _set_apart(new, done, is_stated=is_last and name in are_under_way)
             if done.stop > today and any(each["name"] == name for each in new.tables["shutdowns"]):

@@ -6,7 +6,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.site.cells.rows import Row
-from planlib.site.operations import ends_under_way, periods_of
+from planlib.site.operations import ends_under_way, has_run, last_stop, periods_of
 from planlib.site.results.result import Result
 from planlib.site.results.wear import Wear
 from planlib.site.rules.due_days import (
@@ -66,7 +66,9 @@ def ages(result: Result, row: Row, starts: Array) -> tuple[float, float]:
 
 def periods_under_way(site: Site, row: Row, starts: Array) -> tuple[int, int]:
     """Return how long the shutdown still has to run at each end of the horizon."""
-    opening = max(ends_under_way(site.tables, site.horizon).get(row["name"], 0), 0)
+    opening = 0
+    if has_run(row) and last_stop(row, site.horizon) > 0:
+        opening = ends_under_way(site.tables, site.horizon).get(row["name"], 0)
     stops = (starts + site.durations)[site.named[row["name"]]]
     return opening, max(int(stops.max(initial=opening)) - site.periods, 0)
 

@@ -1,35 +1,41 @@
 """Which operations moved between two plans, whose sites may cover different days."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
 from planlib.site.operations import Key
 from planlib.site.pairing import pair_starts
 from planlib.site.results.result import Result
+from planlib.site.site import Site
 
 Pair = tuple[Key | None, Key | None]  # an operation before, and after
 
 
-def _starts(result: Result, name: str, days_on: int) -> dict[Key, float]:
-    """Return a shutdown's starts in order, as days of a horizon that begins so much later."""
-    own = {key: day - days_on for key, day in result.require_plan().items() if key[0] == name}
-    return dict(sorted(own.items(), key=lambda item: item[1]))
+def _starts(result: Result, days_on: int) -> dict[str, dict[Key, float]]:
+    """Return each shutdown's starts in order, as days of a horizon that begins so much later."""
+    starts: dict[str, dict[Key, float]] = defaultdict(dict)
+    for key, day in sorted(result.require_plan().items(), key=lambda item: item[1]):
+        starts[key[0]][key] = day - days_on
+    return starts
 
 
-def _pairs_of(name: str, before: Result, after: Result) -> list[Pair]:
-    """Return one shutdown's operations in pairs. Those before the later horizon are left out."""
-    days_on = after.site.horizon.days_after(before.site.horizon)
-    was = _starts(before, name, days_on)
-    now = _starts(after, name, 0)
+def _pairs_of(was: dict[Key, float], now: dict[Key, float], days_on: int, site: Site) -> list[Pair]:
+    """Return one shutdown's operations in pairs. Those before the later horizon are left out.
+
+    `site` is that of the plan after, and begins so many days on.
+    """
     if not days_on and was.keys() == now.keys():
         return [(key, key) for key in sorted(was)]
     paired = {}
     if was and now:
-        row = next(row for row in after.site.tables["shutdowns"] if row["name"] == name)
-        per_day = after.site.horizon.per_day
+        name, _ = next(iter(now))
+        row = site.tables["shutdowns"][site.operations[site.named[name][0]].series]
+        per_day = site.horizon.per_day
         own = (np.array(list(now.values())) - 1) * per_day
         offered = [(day - 1) * per_day for day in was.values()]
-        positions = pair_starts(after.site, row, (own, own, own), offered)
+        positions = pair_starts(site, row, (own, own, own), offered)
         paired = {list(now)[op]: list(was)[start] for op, start in positions.items()}
     first_shared = max(1, 1 - days_on)
     dropped = [key for key in was if key not in paired.values() and was[key] >= first_shared]
@@ -45,7 +51,12 @@ def paired_operations(before: Result, after: Result) -> pd.DataFrame:
     is_dated = before.site.horizon.start_date and after.site.horizon.start_date
     when = "start_date" if is_dated else "start_day"
     names = dict.fromkeys([*before.site.series, *after.site.series])
-    pairs = [pair for name in names for pair in _pairs_of(name, before, after)]
+    days_on = after.site.horizon.days_after(before.site.horizon)
+    was = _starts(before, days_on)
+    now = _starts(after, 0)
+    pairs = [
+        pair for name in names for pair in _pairs_of(was[name], now[name], days_on, after.site)
+    ]
 
     def column(result: Result, side: int) -> pd.Series:
         position = {key: row for row, key in enumerate(result.require_plan())}
@@ -57,6 +68,6 @@ def paired_operations(before: Result, after: Result) -> pd.DataFrame:
     table["was"] = column(before, 0)
     table["now"] = column(after, 1)
     if not is_dated:
-        table["was"] -= after.site.horizon.days_after(before.site.horizon)
+        table["was"] -= days_on
     day = pd.Timedelta(days=1) if is_dated else 1
     return table.assign(days_moved=(table.now - table.was) / day)
