@@ -5,7 +5,13 @@ import re
 import pytest
 
 import planlib
+from planlib.engine.evaluator import Evaluator
+from planlib.engine.nearest import nearest_valid
 from planlib.engine.roll import roll
+from planlib.files.plans.read import read_start
+from planlib.lp.mip import Limits
+from planlib.site.plan import plan_from_indices, start_indices
+from planlib.site.terms import Terms
 from tests.support import PATIENT, ROOT
 from tests.support.slips import Plant
 
@@ -19,8 +25,19 @@ def concentrator():
     return planlib.read_site(ROOT / "params/sites/concentrator.yaml")
 
 
-def planned(site, start=None):
-    return planlib.solve(site, start=start, gap=0.2, time_limit=PATIENT, progress=False)
+def this_years_plan(site):
+    return planlib.evaluate(site, ROOT / "params/plans/concentrator.csv")
+
+
+def replanned(site, last):
+    """The valid plan nearest to the last, which no clock decides. None if there is none."""
+    start = read_start(site, last)
+    evaluator = Evaluator(site, Terms(start))
+    nearest = nearest_valid(evaluator, site, start_indices(site, start), abs, Limits(PATIENT))
+    if nearest.starts is None:
+        assert nearest.proved
+        return None
+    return planlib.evaluate(site, plan_from_indices(site, nearest.starts))
 
 
 def mended(site, troubled):
@@ -31,10 +48,10 @@ def mended(site, troubled):
     return site.edit(table, row, **{column: value})
 
 
-@pytest.mark.parametrize("seed", [1, 5])
+@pytest.mark.parametrize("seed", [0, 1, 5])  # the first and the last meet a conflict
 def test_a_year_of_slips(concentrator, seed, tmp_path):
-    plant = Plant(seed)
-    result = planned(concentrator)
+    plant = Plant(seed, trouble=0.3)
+    result = this_years_plan(concentrator)
     counted = dict.fromkeys(concentrator.series, 0)
     for days in (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30):
         plant.carry_out(result, days)
@@ -57,20 +74,20 @@ def test_a_year_of_slips(concentrator, seed, tmp_path):
             if name in YEARLY:
                 assert counted[name] + len(site.named[name]) == 1
         start = result.plan
-        while (result := planned(site, start)).status == "infeasible":
+        while (result := replanned(site, start)) is None:
             site = mended(site, plant.troubled)
-        assert result.plan is not None and not result.violations
+        assert not result.violations
     assert any(row["Start"] is None for row in plant.rows)
     assert any(row["Actual Start"] is None for row in plant.rows)
 
 
 def test_the_next_year_needs_only_its_ships(concentrator):
-    this_year = planned(concentrator)
+    this_year = this_years_plan(concentrator)
     site = this_year.roll("2028-01-01", days=366)
     for ship in range(26):
         days = {"earliest": 8 + 14 * ship, "latest": 14 + 14 * ship}
         site = site.add("shipments", name=f"ship {ship}", link="ships", quantity=30, **days)
-    next_year = planned(site)
+    next_year = planlib.solve(site, gap=0.2, time_limit=PATIENT, progress=False)
     assert next_year.throughput >= 0.8 * this_year.throughput  # as far as its gap allows
     before, after = (each.operations.shutdown.value_counts() for each in (this_year, next_year))
     assert (before - after).abs().max(skipna=False) <= 2

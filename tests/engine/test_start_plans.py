@@ -81,11 +81,11 @@ def test_a_comparison_across_horizons_pairs_by_date(dated):
     assert (len(backwards.added), len(backwards.dropped)) == (0, 1)
 
 
-@pytest.mark.parametrize(("has_start", "seconds"), [(True, 10), (False, 60)])
+@pytest.mark.parametrize(("has_start", "seconds"), [(True, 10), (False, None)])
 def test_a_rolled_site_with_its_plan_has_a_short_default_limit(has_start, seconds):
     result = planned()
     site = result.roll(41)
     terms = read_terms(site, result.plan if has_start else None, options=Options())
     with Supervisor(Options(), time.time(), show_progress=False) as supervisor:
         solve_under(site, terms, supervisor)
-    assert supervisor.options.seconds == seconds
+    assert supervisor.options.default_seconds == seconds
