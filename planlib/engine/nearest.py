@@ -24,6 +24,16 @@ class Nearest:
     proved: bool  # that none is nearer, or that there is none
 
 
+def gain_for_nearness(
+    timing: StrongTiming, ops: Array, target: Array, distance: Callable[[Array], Array]
+) -> Array:
+    """Return the objective on x that charges these operations their distances from `target`."""
+    which, period = spread(timing.tight.first[ops], timing.tight.last[ops] + 1)
+    cost = 1.0 * distance(period - target[which])
+    gain: Array = -cost @ timing.between(ops[which], period, period)
+    return gain
+
+
 def nearest_valid(
     evaluator: Evaluator,
     site: Site,
@@ -43,8 +53,7 @@ def nearest_valid(
     timing = StrongTiming(tight)
     deadline = time.time() + limits.seconds
     count = len(target)
-    op, period = spread(tight.first[:count], tight.last[:count] + 1)
-    gain = -(1.0 * distance(period - target[op])) @ timing.between(op, period, period)
+    gain = gain_for_nearness(timing, np.arange(count), target, distance)
 
     for with_flows in (False, True):
         program = plans_program(instance, timing, with_flows)

@@ -7,30 +7,27 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from planlib.arrays import spread
 from planlib.engine.evaluate import evaluate_under
+from planlib.engine.nearest import gain_for_nearness
 from planlib.engine.size import MAX_PAIRS
 from planlib.errors import CellError, InputError, Place, Problems
 from planlib.files.plans.actuals import read_actuals
 from planlib.files.plans.read import PlanLike, read_day, read_start
-from planlib.files.read_terms import LevelsLike, read_levels
+from planlib.files.read_terms import LevelsLike, read_argument, read_levels
 from planlib.files.results.load import load_result
 from planlib.folders import PathLike, absolute
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.model import timing_program
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.cells.columns import Column, length
-from planlib.site.cells.reading import read_cell
+from planlib.site.cells.columns import length
 from planlib.site.instance.tighten import tighten
 from planlib.site.results.result import Result
-from planlib.site.roll.history import Actuals, Flows, History, Job
+from planlib.site.roll.history import Actuals, History, Job
 from planlib.site.roll.steps import Rolled, rolled
 from planlib.site.rules.primitives import Rules
-from planlib.site.schema.typed import stated_conventions
 from planlib.site.settings import SETTINGS
 from planlib.site.site import Site
 from planlib.site.terms import Terms
@@ -38,13 +35,6 @@ from planlib.site.terms import Terms
 _NOTICE = length("notice", "", least=0)
 _SECONDS = 20.0  # to find how soon the overdue work can start; the concentrator takes under one
 _MOST_STARTS = 1_000_000  # operations times periods, for that search
-
-
-def _argument(site: Site, name: str, cell: Any, column: Column) -> Any:
-    try:
-        return read_cell(cell, column, stated_conventions(site.settings))
-    except CellError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _today(site: Site, to: float | date | str) -> int:
@@ -64,7 +54,7 @@ def _today(site: Site, to: float | date | str) -> int:
 
 def _days(site: Site, today: int, days: int | str | None) -> int:
     if days is not None:
-        return int(_argument(site, "days", days, SETTINGS.columns["days"]))
+        return int(read_argument(site, "days", days, SETTINGS.columns["days"]))
     if today >= site.periods:
         raise InputError(
             f"The site's horizon is over by {site.horizon.describe(today)}. "
@@ -98,11 +88,10 @@ def _least_late(rules: Rules, deadlines: Mapping[int, int]) -> dict[int, int]:
         return {}
     timing = StrongTiming(tight)
     ops = np.array(list(deadlines))
-    which, period = spread(tight.first[ops], tight.last[ops] + 1)
-    lateness = (period - np.array(list(deadlines.values()))[which]).clip(min=0)
+    last = np.array(list(deadlines.values()))
     program = timing_program(timing)
-    chosen = timing.between(ops[which], period, period)
-    program.gain[program.columns["x"]] = -(1.0 * lateness) @ chosen
+    gain = gain_for_nearness(timing, ops, last, lambda late: late.clip(min=0))
+    program.gain[program.columns["x"]] = gain
     found = solve_mip(program, "HIGHS", Limits(_SECONDS, presolve=False))
     if found.x is None:
         return {}
@@ -124,13 +113,12 @@ def _history(
     else:
         begun = [(name, start) for (name, _), start in plan.items() if start < today]
         happened = Actuals([Job(*job, None, Place("plan"), is_finished=True) for job in begun])
-    outcome = in_use.outcome if in_use else None
     return History(
         today=today,
         actuals=happened,
         levels=read_levels(site, stock_levels) if stock_levels else {},
         plan=plan,
-        flows=Flows(outcome.flow, outcome.level, outcome.loaded) if outcome else None,
+        flows=in_use.outcome if in_use else None,
     )
 
 
@@ -148,7 +136,7 @@ def roll(
         raise InputError("actuals must be the path of a list. Save it first, as CSV or Excel.")
     today = _today(site, to)
     days = _days(site, today, days)
-    notice_days = _argument(site, "notice", notice or 0, _NOTICE)
+    notice_days = read_argument(site, "notice", notice or 0, _NOTICE)
     in_use = None if plan is None else plan_in_use(site, plan)
     history = _history(site, today, actuals, stock_levels, in_use)
 

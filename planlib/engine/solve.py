@@ -65,7 +65,8 @@ def solve(
         site: A Site, or the path of one.
         method: "auto", "bld" or "milp".
         time_limit: Seconds. With no limit, the solve ends once neither the plan nor the bound is
-            improving, and within 60 s. A rolled site with a `start` takes 10 s at most.
+            improving, and within 60 s. For a rolled site of ordinary size with a `start`, "auto"
+            takes 10 s at most.
         work_limit: Units of search (auto), iterations (bld) or nodes (milp). Under a work limit,
             one seed gives one plan.
         gap: Stop once (bound - objective) / abs(bound) is this small.

@@ -56,13 +56,18 @@ def read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
     return levels
 
 
+def read_argument(site: Site, name: str, given: Any, column: Column) -> Any:
+    """Return an argument, read as a cell of this column would be. Raises InputError."""
+    try:
+        return read_cell(given, column, stated_conventions(site.settings))
+    except CellError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
 def _read_freeze_until(site: Site, given: float | date | str) -> float:
     """Return the day number at which the past closes, which is the end of a period."""
     horizon = site.horizon
-    try:
-        moment = read_cell(given, PLAN.columns["start_day"], stated_conventions(site.settings))
-    except CellError as error:
-        raise InputError(f"freeze_until: {error}") from None
+    moment = read_argument(site, "freeze_until", given, PLAN.columns["start_day"])
     if isinstance(moment, date) and not horizon.start_date:
         raise InputError(
             "freeze_until is a date, but settings has no start_date. Give a day number."

@@ -5,17 +5,15 @@ from typing import Literal
 
 import pandas as pd
 
-from planlib.errors import CellError, InputError
+from planlib.files.read_terms import read_argument
 from planlib.report.html import Html
 from planlib.report.pages.headline import Proof, proof_of
 from planlib.report.templating import render
 from planlib.site.cells.columns import Column
-from planlib.site.cells.reading import read_cell
 from planlib.site.operations import Key
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
 from planlib.site.rules.kinds import KIND_OF_TABLE
-from planlib.site.schema.typed import stated_conventions
 from planlib.studies.update.update import Update
 from planlib.studies.what_if.moved import paired_operations
 
@@ -58,10 +56,7 @@ def _outlook(update: Update, produced: float | str | None) -> Outlook:
     plan = update.plan
     today = update.today.rolled.history.today
     if produced is not None:
-        try:
-            produced = read_cell(produced, _PRODUCED, stated_conventions(plan.site.settings))
-        except CellError as error:
-            raise InputError(f"produced: {error}") from None
+        produced = read_argument(plan.site, "produced", produced, _PRODUCED)
     shared = min(last.site.periods - today, plan.site.periods)
     change = None
     to_date = None

@@ -2,7 +2,7 @@
 
 from planlib.site.cells.rows import Row
 from planlib.site.operations import Key, key_of
-from planlib.site.roll.new_site import NewSite
+from planlib.site.roll.new_site import NewSite, label_of
 from planlib.site.roll.progress import Done
 from planlib.site.rules.gaps import pairs
 
@@ -36,7 +36,7 @@ def _keys(new: NewSite, name: str) -> list[Key]:
 
 
 def _confine(new: NewSite, row: Row, done: Done, key: Key, comes_second: bool) -> None:
-    ops = new.work.named[f"{key[0]}#{key[1]}"]
+    ops = new.work.named[label_of(key)]
     if not ops:
         return
     duration = int(new.work.durations[ops[0]])

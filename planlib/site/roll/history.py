@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from planlib.arrays import Array
 from planlib.errors import Place
 from planlib.site.cells.lengths import Running
 from planlib.site.operations import Key
+from planlib.site.results.result import Outcome
 
 
 class Job(NamedTuple):
@@ -40,14 +40,6 @@ class Actuals:
     loaded: Mapping[str, float] = field(default_factory=dict)  # by ship
 
 
-class Flows(NamedTuple):
-    """What the plan in use was to move, as in `Outcome`."""
-
-    flow: Array
-    level: Array
-    loaded: Array
-
-
 @dataclass(frozen=True)
 class History:
     """All that is known on the morning of the new day 1."""
@@ -56,4 +48,4 @@ class History:
     actuals: Actuals
     levels: Mapping[str, float]  # measured, by stockpile
     plan: Mapping[Key, int]  # the starts of the plan in use, as far as it has them
-    flows: Flows | None
+    flows: Outcome | None  # of the plan in use

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from planlib.errors import Problems
 from planlib.site.editing import plain_tables
-from planlib.site.operations import Key
 from planlib.site.roll import alignments, carry, counts, gaps, meters, overdue, stock
 from planlib.site.roll.account import Account
 from planlib.site.roll.history import History
@@ -26,7 +25,6 @@ class Rolled:
     account: Account
     history: History
     progress: dict[str, Progress]
-    overdue: set[Key]  # by their new numbers
     inputs: tuple[Path, ...] = ()  # the files that it was made from
 
 
@@ -91,4 +89,4 @@ def rolled(
     # It is read as its file will be, so that the two cannot differ.
     result = site_from_tables(plain_tables(new.tables), f"{site.name} (rolled)", Problems())
     result = replace(result, sources=site.sources)
-    return Rolled(result, account, history, new.progress, new.missed)
+    return Rolled(result, account, history, new.progress)

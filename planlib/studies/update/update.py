@@ -20,7 +20,7 @@ from planlib.folders import PathLike
 from planlib.lp.mip import Limits
 from planlib.site.operations import Key
 from planlib.site.options import CHECK_SECONDS
-from planlib.site.plan import Plan, start_indices
+from planlib.site.plan import Plan
 from planlib.site.results.result import Result
 from planlib.site.roll.steps import Rolled
 from planlib.site.rules.timeline import Violation
@@ -127,12 +127,10 @@ def _fewest_moves(site: Site, terms: Terms) -> tuple[Result, bool]:
     Raises an InputError that says why, if the site has no plan.
     """
     assert terms.start is not None
-    carried = start_indices(site, terms.start)
-    is_added = [operation.key in terms.start._added for operation in site.operations]
-    target = np.where(is_added, site.periods, carried)  # so that placing one is no saving
     limits = Limits(np.inf, nodes=_NODES) if terms.is_repeatable else Limits(CHECK_SECONDS)
     evaluator = Evaluator(site, terms.for_pricing(terms.start))
-    nearest = nearest_valid(evaluator, site, target, lambda shift: shift != 0, limits)
+    booked = evaluator.instance.rules.booked
+    nearest = nearest_valid(evaluator, site, booked, lambda shift: shift != 0, limits)
     if nearest.starts is not None:
         return evaluator.result(nearest.starts, evaluator.judge(nearest.starts)), nearest.proved
     found = solve(site, start=terms.start, constraints=terms.constraints, progress=False)
