@@ -19,6 +19,7 @@ from planlib.wording import first_few
 
 _FAR_DAYS = 300  # outside the horizon; less than the year by which a mistyped date is out
 _ROWS_LISTED = 20
+_NEVER_ROUNDED = ("duration_low", "duration_high", "mttr", "mtbf")
 
 
 def _filled_cells(tables: Tables, kind: str) -> list[tuple[Row, str]]:
@@ -75,8 +76,7 @@ def _warn_of_rounded_cells(work: Workload, problems: Problems) -> None:
     lengths = [
         (f"{row.place.in_file}, {name} {length_as_cell(row[name])}", row[name])
         for row, name in _filled_cells(work.tables, "length")
-        if not isinstance(row[name], Months | Portion)
-        and name not in ("duration_low", "duration_high")
+        if not isinstance(row[name], Months | Portion) and name not in _NEVER_ROUNDED
     ]
     days = [
         (f"{row.place.in_file}, {name} {row[name]}", work.horizon.day(row[name]))

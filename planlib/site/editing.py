@@ -23,7 +23,7 @@ from planlib.wording import first_few
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
 _DEFINING = ("nodes", "links", "shutdowns", "crews")  # the tables whose names others use
-NOT_ESSENTIAL = ("exempt", "replaced_by")  # a row stands without the names in these
+NOT_ESSENTIAL = ("exempt", "replaced_by", "renewed_by")  # a row stands without the names in these
 _LISTED = 12
 
 

@@ -5,6 +5,7 @@ MAX_OPERATIONS = 20_000
 MAX_LINK_DAYS = 5_000_000  # links or nodes, times periods
 MAX_STARTS = 75_000_000  # operations times periods
 MAX_PAIRS = 25_000_000  # of operations that no_overlaps keep apart
+MAX_BREAKDOWNS = 250_000  # a year
 MAX_ROWS = 100_000
 MAX_COLUMNS = 200
 MAX_FILE_BYTES = 20_000_000

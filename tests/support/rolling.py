@@ -166,6 +166,9 @@ def every_table(seed):
             *sometimes({"shutdown": "check#2", "crew": "fitters", "amount": 2}),
         ],
         "shipments": r.choice([[], ships]),
+        "breakdowns": [
+            {"at": ["mill"], "mtbf": 30, "mttr": "5h", "shape": 2, "renewed_by": ["minor"]}
+        ],
     }
 
 

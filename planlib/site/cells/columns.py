@@ -46,7 +46,7 @@ LATE_NAMES = frozenset(
 _EASILY_CONFUSED = {name.rpartition(".")[2] for name in LATE_NAMES}
 _EASILY_CONFUSED |= {"early", "late", "life", "meter", "repeat", "used"}
 _EASILY_CONFUSED |= {"concession", "counted_from", "days_rolled", "exempt", "offset"}
-_EASILY_CONFUSED |= {"planned_count", "replaced_by", "roll_note"}
+_EASILY_CONFUSED |= {"planned_count", "replaced_by", "roll_note", "events", "shape"}
 OWN_PREFIX = "own_"  # marks a user's column whose name planlib would otherwise read
 _ALL_BUT_THE_SAME = 0.9
 

@@ -42,24 +42,32 @@ class Impacts(RuleKind):
     tables = (IMPACTS,)
 
     def validate(self, draft: Draft, problems: Problems) -> None:
-        kinds = draft.node_kinds
         for row in draft.whole_rows("impacts"):
-            for name in row["at"]:
-                if kinds.get(name) == "source":
-                    problems.warn(
-                        row.place,
-                        f"no link enters '{name}', so nothing is lost there. "
-                        "Name a link out of it.",
-                    )
+            warn_of_sources(row, draft, problems)
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         return ()
 
 
-def partial_losses(impact: Row) -> list[float]:
-    """Return the losses of an impact, in its run and its ramp-up, that are not full stops."""
-    losses = (impact["loss"], *(impact["ramp_up"] or ()))
+def warn_of_sources(row: Row, draft: Draft, problems: Problems) -> None:
+    """Warn of each source in a row's `at`."""
+    kinds = draft.node_kinds
+    for name in row["at"]:
+        if kinds.get(name) == "source":
+            problems.warn(
+                row.place,
+                f"no link enters '{name}', so nothing is lost there. Name a link out of it.",
+            )
+
+
+def partial_losses(row: Row) -> list[float]:
+    """Return the losses of an impact or a breakdown that are not full stops, ramp-up included."""
+    losses = (row["loss"], *(row.given.get("ramp_up") or ()))
     return [loss for loss in losses if 0 < loss < 1]
+
+
+def _partial_stops(tables: Tables) -> list[Row]:
+    return list(filter(partial_losses, (*tables["impacts"], *tables["breakdowns"])))
 
 
 def intake_nodes(tables: Tables) -> tuple[Row, ...]:
@@ -67,7 +75,7 @@ def intake_nodes(tables: Tables) -> tuple[Row, ...]:
 
     A loss acts on links, so each of these nodes gets one more link, its intake, for its limit.
     """
-    cut = {name for row in tables["impacts"] if partial_losses(row) for name in row["at"]}
+    cut = {name for row in _partial_stops(tables) for name in row["at"]}
     limited = {row["item"] for row in tables["profiles"] if row["attribute"] == "max_inflow"}
     limited |= {row["name"] for row in tables["nodes"] if row["max_inflow"] is not None}
     return tuple(
@@ -141,7 +149,7 @@ def refuse_shares_of_unlimited(tables: Tables, horizon: Horizon, problems: Probl
     nodes = {row["name"]: row for row in tables["nodes"]}
     unlimited = np.isinf(by_period(tables, horizon, links, "capacity"))
     at = links_at(tables)
-    for row in filter(partial_losses, tables["impacts"]):
+    for row in _partial_stops(tables):
         for name in row["at"]:
             node_is_unlimited = np.ones(horizon.periods, dtype=bool)
             if name in nodes:

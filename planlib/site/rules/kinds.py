@@ -10,6 +10,7 @@ from planlib.site.rules.alignments import Alignments
 from planlib.site.rules.base import FlowRule, RuleKind, TimingRule
 from planlib.site.rules.blackouts import Blackouts
 from planlib.site.rules.blends import Blends
+from planlib.site.rules.breakdowns import Breakdowns
 from planlib.site.rules.budget import ResourceBudget
 from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.crews import Crews
@@ -51,6 +52,7 @@ KINDS: tuple[RuleKind, ...] = (
     ResourceBudget(),
     Ships(),
     Blends(),
+    Breakdowns(),
 )
 TIMING_RULES = [kind for kind in KINDS if isinstance(kind, TimingRule)]
 FLOW_RULES = [kind for kind in KINDS if isinstance(kind, FlowRule)]

@@ -87,8 +87,8 @@ SHUTDOWNS = table(
         measure="money per day",
     ),
     Column("due", "day", "When the first operation is due. Empty is last_start plus every."),
-    length("duration_low", "Shortest likely duration, for the overrun study."),
-    length("duration_high", "Longest likely duration, for the overrun study."),
+    length("duration_low", "Shortest likely duration, for the forecast and the study of overruns."),
+    length("duration_high", "Longest likely duration, for the forecast and the study of overruns."),
     choice(
         "every_from",
         "Measure each interval from the last start, or from the last end (format 2), "
