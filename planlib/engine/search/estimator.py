@@ -6,13 +6,13 @@ from planlib.arrays import Array
 from planlib.engine.search.kernels import anneal as annealing
 from planlib.engine.search.kernels.cuts import EXACT
 from planlib.engine.search.kernels.paths import BACKWARD, FORWARD, TOTAL
+from planlib.engine.search.kernels.simplex import tableaus_for
 from planlib.engine.search.packing import (
     pack_annealer,
     pack_cuts,
     pack_paths,
     pack_periods,
     pack_redraw,
-    pack_tableaus,
 )
 from planlib.engine.search.regimes import PriceSpace, RegimePool
 from planlib.engine.search.timetable import Timetable
@@ -38,7 +38,7 @@ class Estimator:
         affordable = max(int((_SWITCH_CELLS / len(self.space.examples)) ** 0.5) // LANES, 1) * LANES
         regimes = min(regimes, affordable) if self.space.size else 1
         self.pool = RegimePool(self.space, regimes)
-        self.lp = by_address(pack_tableaus(self.sections))
+        self.lp = by_address(tableaus_for([section.rows for section in self.sections]))
         self.periods = by_address(
             pack_periods(instance, self.sections, self.lp, regimes, timetable.work)
         )

@@ -30,31 +30,6 @@ _MOST_MEMO_ENTRIES = 2**17
 _NUDGE = 1e-9  # a tiny cost on every link, which keeps the simplex from circling among ties
 
 
-def pack_tableaus(sections: list[Section]) -> Tableaus:
-    shapes = np.array([section.rows.shape for section in sections], dtype=np.int64)
-    row_count, link_count = shapes.T.copy()
-    count = len(sections)
-    links = link_count.max()
-    rows = row_count.max()
-    matrix = np.zeros((count, links, rows))
-    for padded, section in zip(matrix, sections, strict=True):
-        padded[: len(section.links), : len(section.rows)] = section.rows.T
-    return Tableaus(
-        link_count=link_count,
-        row_count=row_count,
-        rows=matrix,
-        tableau=np.zeros_like(matrix),
-        basic=np.zeros((count, rows), dtype=np.int64),
-        nonbasic=np.zeros((count, links), dtype=np.int64),
-        basic_value=np.zeros((count, rows)),
-        nonbasic_value=np.zeros((count, links)),
-        reduced=np.zeros((count, links)),
-        upper=np.zeros((count, links + rows)),
-        gain=np.zeros((count, links + rows)),
-        age=np.zeros(count, dtype=np.int64),
-    )
-
-
 def pack_periods(
     instance: Instance, sections: list[Section], lp: Tableaus, regimes: int, work: Array
 ) -> Periods:

@@ -5,6 +5,7 @@ sit at the right limits. One warm tableau per section therefore serves every out
 price.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,32 @@ class Tableaus(NamedTuple):
     upper: Array  # input, by variable
     gain: Array  # input, by variable
     age: Array
+
+
+def tableaus_for(sections: Sequence[Array]) -> Tableaus:
+    """Return cold tableaus for these sections, each of which is rows x links."""
+    shapes = np.array([section.shape for section in sections], dtype=np.int64)
+    row_count, link_count = shapes.T.copy()
+    count = len(sections)
+    links = link_count.max()
+    rows = row_count.max()
+    matrix = np.zeros((count, links, rows))
+    for padded, section in zip(matrix, sections, strict=True):
+        padded[: section.shape[1], : section.shape[0]] = section.T
+    return Tableaus(
+        link_count=link_count,
+        row_count=row_count,
+        rows=matrix,
+        tableau=np.zeros_like(matrix),
+        basic=np.zeros((count, rows), dtype=np.int64),
+        nonbasic=np.zeros((count, links), dtype=np.int64),
+        basic_value=np.zeros((count, rows)),
+        nonbasic_value=np.zeros((count, links)),
+        reduced=np.zeros((count, links)),
+        upper=np.zeros((count, links + rows)),
+        gain=np.zeros((count, links + rows)),
+        age=np.zeros(count, dtype=np.int64),
+    )
 
 
 @kernel
