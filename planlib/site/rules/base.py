@@ -67,6 +67,14 @@ class Loosening(NamedTuple):
     replacements: list[Row]
 
 
+class Wait(NamedTuple):
+    """Operation `follower` starts no sooner than `lag` periods after `leader` ends."""
+
+    leader: int
+    follower: int
+    lag: int = 0
+
+
 class RuleKind:
     """One kind of rule: its tables, how they are validated, and how a conflict treats them."""
 
@@ -143,6 +151,10 @@ class TimingRule(RuleKind):
 
     def at_risk(self, tables: Tables) -> Iterable[tuple[Row, str]]:
         """Return the rows that a job which overruns could break, each with a name for reports."""
+        return ()
+
+    def waits(self, work: Workload) -> Iterable[Wait]:
+        """Return each operation that follows the end of another, and so waits for its overrun."""
         return ()
 
 

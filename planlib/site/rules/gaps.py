@@ -9,7 +9,7 @@ from planlib.site.cells.columns import Column, choice, reference, signed_length,
 from planlib.site.cells.rows import Row, Tables
 from planlib.site.limits import MAX_OPERATIONS
 from planlib.site.operations import NO_OPERATION, Workload
-from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
+from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, Wait, widened
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
 
@@ -104,6 +104,14 @@ class Gaps(TimingRule):
     def at_risk(self, tables: Tables) -> Iterator[tuple[Row, str]]:
         for row in filter(_is_from_end, tables["gaps"]):
             yield row, f"{row['second']} after the end of {row['first']}"
+
+    def waits(self, work: Workload) -> Iterator[Wait]:
+        for row in filter(_is_from_end, work.tables["gaps"]):
+            least, _ = work.horizon.between(row["min"], row["max"])
+            bound = pairs(row, _by_number(work, row["first"]), _by_number(work, row["second"]))
+            for first, second in bound:
+                if least is not None and NO_OPERATION not in (first, second):
+                    yield Wait(first, second, least)
 
 
 def pairs(row: Row, firsts: list[Item], seconds: list[Item]) -> Iterable[tuple[Item, Item]]:

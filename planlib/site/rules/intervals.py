@@ -11,7 +11,7 @@ from planlib.site.cells.columns import ALL
 from planlib.site.cells.lengths import Months, length_as_cell
 from planlib.site.cells.rows import Row
 from planlib.site.operations import Workload, has_run, last_stop
-from planlib.site.rules.base import Draft, Loosening, TimingRule
+from planlib.site.rules.base import Draft, Loosening, TimingRule, Wait
 from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.due_days import has_interval, keeps_due_days
 from planlib.site.rules.interval_check import check_series
@@ -74,6 +74,13 @@ class Intervals(TimingRule):
                 more = row[column] + 1
                 change = f"{column} {length_as_cell(more)} for {length_as_cell(row[column])}"
                 yield Loosening(row, row["name"], change, [row.changed(**{column: more})])
+
+    def waits(self, work: Workload) -> Iterator[Wait]:
+        for row in work.tables["shutdowns"]:
+            steps = work.series[row["name"]].steps if row["every_from"] == "end" else ()
+            for position, (op, following) in enumerate(pairwise(work.turns[row["name"]])):
+                lag = steps[position].soonest - int(work.durations[op]) if steps else 0
+                yield Wait(op, following, max(lag, 0))
 
 
 def _lower_series(work: Workload, name: str, primitives: Primitives) -> None:
