@@ -101,12 +101,17 @@ def one_compiler() -> Iterator[None]:
         yield
 
 
-def entry_kernel(function: Callable[..., Any]) -> Any:
+def entry_kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Return the function as a compiled kernel that Python can call, with its code cached."""
-    compiled = numba.njit(**_ENTRY)(function)
+    compiled = numba.njit(**_ENTRY, **options)(function)
     if folder := cache_folder():
         cache_in(compiled, KernelFiles(folder, function.__name__))
     return compiled
+
+
+def threaded_kernel(function: Callable[..., Any]) -> Any:
+    """Return an `entry_kernel` that lets other threads run meanwhile."""
+    return entry_kernel(function, nogil=True)
 
 
 # Called from other kernels only.

@@ -1,0 +1,1 @@
+"""A plan run through breakdowns and overruns, by discrete rates."""

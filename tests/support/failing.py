@@ -1,0 +1,96 @@
+"""Seeded sites that break down, with stock limits that are hard to keep without foresight."""
+
+import random
+import warnings
+
+import planlib
+from planlib import Site
+from tests.support.generated import generated_tables, with_additions
+from tests.support.rolling import every_table
+
+
+def yard(seed):
+    """A plant with two products, whose piles share a reclaimer and have limits by season."""
+    r = random.Random(seed)
+    days = r.randint(10, 30)
+    piles = ("rom", "lump", "fines", "shed")
+    kinds = {"pit": "source", "plant": "asset", "rail": "asset", "port": "sink", "local": "sink"}
+    kinds |= dict.fromkeys(piles, "stockpile")
+    ends = [("pit", "rom"), ("rom", "plant"), ("plant", "lump"), ("plant", "fines")]
+    ends += [("lump", "rail"), ("fines", "rail"), ("rail", "shed"), ("shed", "port")]
+    ends.append((r.choice(piles), "local"))
+    share = r.choice([0.3, 0.5])
+
+    def season(attribute, value):
+        first = r.randint(3, days)
+        span = {"from": first, "to": first + r.randint(0, 6)}
+        return {"item": r.choice(piles), "attribute": attribute, "value": value} | span
+
+    return {
+        "settings": {
+            "days": days,
+            "stock_covers_outflow": r.random() < 0.5,
+            "objective": r.choice(["tonnes", "money"]),
+        },
+        "nodes": [{"name": name, "kind": kind} for name, kind in kinds.items()],
+        "stockpiles": [
+            {"name": name, "initial": r.randint(0, 25), "live_capacity": r.randint(25, 40)}
+            | {"overstock_capacity": r.choice([0, 20]), "overstock_penalty": r.choice([0, 0.1])}
+            | {"final_minimum": r.choice([None, 10, 25]), "recovery_cost": r.choice([0, 0.2])}
+            for name in piles
+        ],
+        "links": [
+            {"name": f"{a}>{b}", "from": a, "to": b}
+            | {"capacity": r.randint(1, 3) if b == "local" else r.randint(6, 14)}
+            | {"price": r.randint(3, 9) if kinds[b] == "sink" else r.choice([0, -0.4])}
+            for a, b in ends
+        ],
+        "splits": [
+            {"node": "plant", "to": ["lump"], "share": share},
+            {"node": "plant", "to": ["fines"], "share": 1 - share},
+        ],
+        "shared_outflows": [{"nodes": ["lump", "fines"], "capacity": r.randint(8, 14)}],
+        "shutdowns": [{"name": name, "duration": r.randint(1, 4)} for name in ("a", "b")],
+        "impacts": [
+            {"shutdown": name, "at": [r.choice(["rom", "plant", "rail", "port"])]} for name in "ab"
+        ],
+        "profiles": [
+            season("minimum", r.randint(5, 20)),
+            season("live_capacity", r.randint(20, 24)),
+        ][: r.randint(0, 2)],
+        "shipments": [],
+    }
+
+
+def failing_tables(seed):
+    """A site of one of four families, with breakdowns and ranges for its durations."""
+    r = random.Random(seed)
+    tables = (generated_tables, with_additions, yard, every_table)[seed % 4](seed)
+    tables["format"] = 2
+    limited = [
+        link["name"] for link in tables["links"] if link.get("name") and link.get("capacity")
+    ]
+    nodes = [node["name"] for node in tables["nodes"] if node["kind"] != "source"]
+    first = tables["shutdowns"][0]
+    first["duration_high"] = 2 * first["duration"]
+    tables["breakdowns"] = [
+        {"at": [r.choice(nodes)], "availability": r.choice([0.5, 0.9]), "mttr": "3h"},
+        {"at": r.sample(nodes, 2), "mtbf": 4, "mttr": 1, "repair_spread": 2},
+        {"at": [r.choice(limited)], "mtbf": 2, "mttr": "12h", "loss": 0.4}
+        | {"shape": r.choice([0.7, 2]), "renewed_by": [first["name"]]},
+    ]
+    return tables
+
+
+def with_any_plan(tables, seed):
+    """The site with a random plan that has flows, priced. It may break timing rules."""
+    r = random.Random(seed)
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            site = Site.from_dict(tables)
+        except planlib.InputError:
+            return None
+        step = 1 / site.horizon.per_day
+        plan = {op.key: 1 + step * r.randrange(site.periods) for op in site.operations}
+        result = planlib.evaluate(site, plan)
+    return result if result.outcome else None
