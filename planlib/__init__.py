@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from planlib.files.plans.read import read_plan
     from planlib.files.read_site import read_site
     from planlib.files.results.load import load_result
+    from planlib.files.stop_log.rates import read_stops
     from planlib.files.write_site import convert
     from planlib.project.render import run_reports
     from planlib.project.starter import init
@@ -35,6 +36,7 @@ __all__ = [
     "load_result",
     "read_plan",
     "read_site",
+    "read_stops",
     "run_reports",
     "solve",
 ]
@@ -49,6 +51,7 @@ _HOMES = {
     "site.plan": ("Plan",),
     "files.plans.read": ("read_plan",),
     "files.read_site": ("read_site",),
+    "files.stop_log.rates": ("read_stops",),
     "site.site": ("Site",),
     "files.write_site": ("convert",),
     "engine.check": ("check",),
