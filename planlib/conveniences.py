@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from planlib.site.operations import Key
     from planlib.site.results.result import Result
     from planlib.site.site import Site
+    from planlib.studies.batch import Batch
+    from planlib.studies.forecast.forecast import Forecast, Target
     from planlib.studies.sweeps import Sweep
     from planlib.studies.what_if.why import Why
 
@@ -120,6 +122,29 @@ class ResultConveniences(Displayed):
 
         result = cast("Result", self)
         return explain(result) if operation is None else why(result, operation)
+
+    def simulate(
+        self,
+        draws: int = 200,
+        seed: int = 0,
+        against: "PlanLike | Result | None" = None,
+        target: "Target | None" = None,
+        batch: "Batch | None" = None,
+        progress: bool = True,
+    ) -> "Forecast":
+        """Return a forecast of what this plan will ship, through breakdowns and overruns.
+
+        Args:
+            draws: How many times to run the horizon.
+            seed: A draw depends only on this and on its own number.
+            against: Another plan, such as the one in use, to run on the same luck.
+            target: A throughput whose chance to give, or amounts by sink or named link.
+            batch: Runs the draws, and keeps them.
+            progress: Whether to show how far it has got.
+        """
+        from planlib.studies.forecast.forecast import simulate
+
+        return simulate(cast("Result", self), draws, seed, against, target, batch, progress)
 
     @property
     def carried_over(self) -> "pd.DataFrame":

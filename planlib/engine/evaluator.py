@@ -206,6 +206,18 @@ def _gives_the_same_prices(one: Terms, other: Terms) -> bool:
     return same_past and one.own_stamp == other.own_stamp
 
 
+def terms_for_pricing(result: Result) -> Terms:
+    """Return the terms under which to price the result's plan again, if it still has them all."""
+    terms = result.terms.for_pricing(result.require_plan())
+    if terms.stored_own and not terms.own:
+        raise InputError(
+            f"This result was made under own constraints ({terms.stored_own.name}), "
+            "which are not stored. "
+            "First use planlib.evaluate(result.site, result.plan, constraints=...)."
+        )
+    return terms
+
+
 @contextmanager
 def evaluator_for(result: Result) -> Iterator[Evaluator]:
     """Lend an evaluator for the result's site and terms, with its plan as the plan in use.
@@ -218,13 +230,7 @@ def evaluator_for(result: Result) -> Iterator[Evaluator]:
     if evaluator and _gives_the_same_prices(evaluator.terms, terms):
         evaluator.site = result.site
         evaluator.terms = replace(terms, own=evaluator.terms.own)
-    elif terms.stored_own and not terms.own:
-        raise InputError(
-            f"This result was made under own constraints ({terms.stored_own.name}), "
-            "which are not stored. "
-            "First use planlib.evaluate(result.site, result.plan, constraints=...)."
-        )
     else:
-        evaluator = Evaluator(result.site, terms)
+        evaluator = Evaluator(result.site, terms_for_pricing(result))
     yield evaluator
     keep_warm(evaluator)

@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from planlib.site.cells.lengths import length_in_words
+from planlib.site.cells.lengths import DAYS_IN_A_MONTH, length_in_words
 from planlib.site.cells.reading import Timed
 
 Moment = float | date  # a day number, a date, or a date with a clock time
@@ -161,6 +161,19 @@ class Horizon:
         year = min(year, date.max.year)  # far past any horizon
         _, last_day = calendar.monthrange(year, month + 1)
         return self.index(then.replace(year, month + 1, min(then.day, last_day))) + part
+
+    def months(self) -> dict[str | int, int]:
+        """Return the first period of each month, by a name such as "2027-03".
+
+        With no calendar, months are of mean length and numbered from 1.
+        """
+        first: dict[str | int, int] = {}
+        for day in range(self.days):
+            name: str | int = 1 + int(day / DAYS_IN_A_MONTH)
+            if self.start_date:
+                name = f"{self.date_of(day + 1):%Y-%m}"
+            first.setdefault(name, day * self.per_day)
+        return first
 
     def describe(self, index: int) -> str:
         """Return a period in words, such as "day 3 (2027-01-03) at 12:00"."""

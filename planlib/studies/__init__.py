@@ -3,6 +3,9 @@
 from planlib.studies.batch import Batch
 from planlib.studies.bottlenecks import rank_bottlenecks
 from planlib.studies.differences import changes_table, results_table
+from planlib.studies.forecast.forecast import Forecast
+from planlib.studies.forecast.improvements import longer_intervals, rank_improvements
+from planlib.studies.forecast.ranking import rank_by_forecast
 from planlib.studies.loosening import rank_rules
 from planlib.studies.methods import compare_methods
 from planlib.studies.money import money_and_tonnes
@@ -13,7 +16,12 @@ from planlib.studies.scenarios import solve_once, solve_scenarios
 from planlib.studies.strategies import strategy_scenarios, strategy_table
 from planlib.studies.sweeps import sweep
 from planlib.studies.update.update import replan, roll_to_today
-from planlib.studies.variants import gap_scenarios, penalty_scenarios, product_limit_scenarios
+from planlib.studies.variants import (
+    gap_scenarios,
+    penalty_scenarios,
+    product_limit_scenarios,
+    with_breakdowns,
+)
 from planlib.studies.what_if.review import review
 from planlib.studies.yardsticks import measure
 
@@ -21,6 +29,11 @@ __all__ = [
     "Batch",
     "Estimates",
     "Ranges",
+    "Forecast",
+    "longer_intervals",
+    "rank_improvements",
+    "rank_by_forecast",
+    "with_breakdowns",
     "changes_table",
     "compare_methods",
     "draw_scenarios",

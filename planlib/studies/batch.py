@@ -13,11 +13,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from threading import Condition, Lock
 from typing import Any, TypeVar
 
+from planlib.engine.workers.progress import with_bar
 from planlib.errors import FAILED, InputError, InputWarning, Problems, describe
 from planlib.files.results.load import load_result
 from planlib.files.results.save import versions
@@ -50,7 +51,7 @@ class Task:
     terms: Terms | None = None
     head_start: bool = False  # whether its start plan only saves time, so that any would serve
 
-    @property
+    @cached_property
     def key(self) -> str:
         """A hash of all that its answer depends on."""
         content = [
@@ -257,10 +258,12 @@ class Batch:
             shutil.rmtree(Path(self.kept) / task.key, ignore_errors=True)
             return None
 
-    def run(self, tasks: Sequence[Task], load: Callable[[Path], Loaded]) -> dict[str, Loaded]:
+    def run(
+        self, tasks: Sequence[Task], load: Callable[[Path], Loaded], progress: str = ""
+    ) -> dict[str, Loaded]:
         """Run the tasks that are not kept, and return all answers by name.
 
-        Failures are left out.
+        Failures are left out. With a title in `progress`, a bar shows how far a long run is.
         """
         if len({task.name for task in tasks}) < len(tasks):
             raise InputError(
@@ -276,7 +279,7 @@ class Batch:
             if self.scheduler and todo
             else _run_here(todo, self.cores or available_cores())
         )
-        for task, answer in runs:
+        for task, answer in with_bar(runs, len(todo), progress):
             if isinstance(answer, BaseException):
                 errors[task.key] = describe(answer)
             else:
@@ -297,10 +300,12 @@ class Batch:
             task.name: task.claiming(stored[task.name]) for task in tasks if task.name in stored
         }
 
-    def records(self, tasks: Sequence[Task]) -> dict[str, Any]:
+    def records(self, tasks: Sequence[Task], progress: str = "") -> dict[str, Any]:
         """Run tasks that each write an answer.json, and return its content by name."""
         # Each is put in a list, since None is an answer here and not a missing one.
-        boxed = self.run(tasks, lambda folder: [json.loads((folder / "answer.json").read_bytes())])
+        boxed = self.run(
+            tasks, lambda folder: [json.loads((folder / "answer.json").read_bytes())], progress
+        )
         return {name: answer for name, (answer,) in boxed.items()}
 
     def raise_failures(self) -> None:

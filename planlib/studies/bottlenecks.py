@@ -16,6 +16,7 @@ from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import difference, interval, negligible, noise_in
 from planlib.studies.tasks import Case, inherited, price_cases, solving
+from planlib.studies.variants import scaled
 
 _UNRELIEVED = "as it is"
 
@@ -29,23 +30,6 @@ class Relief:
     change: str
     site: Site
     durations: Array  # may hold 0, where a one-day shutdown vanishes; no site can state that
-
-
-def _scaled(site: Site, table: str, target: Row, columns: tuple[str, ...], factor: float) -> Site:
-    """Return the site with these columns of one row scaled, and the profiles that replace them."""
-    rows = pile_rows(site.tables) if table == "stockpiles" else site.tables[table]
-    larger = target.changed(
-        **{column: target[column] * factor for column in columns if target[column] is not None}
-    )
-    rows = tuple(larger if row.place == target.place else row for row in rows)
-
-    def followed(profile: Row) -> Row:
-        applies = profile["item"] == target.given.get("name") and profile["attribute"] in columns
-        if applies and profile["value"] is not None:
-            return profile.changed(value=profile["value"] * factor)
-        return profile
-
-    return site.with_rows(**{table: rows}, profiles=map(followed, site.tables["profiles"]))
 
 
 def _shorter(site: Site, name: str) -> Site:
@@ -108,7 +92,7 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
                 kind,
                 item,
                 change,
-                _scaled(site, table, row, columns, 1 + more),
+                scaled(site, table, row, columns, 1 + more),
                 site.rules.duration,
             )
     for row in (row for row in tables["shutdowns"] if site.named[row["name"]]):

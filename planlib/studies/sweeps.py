@@ -15,6 +15,8 @@ from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.carried_over.scenarios import fair_changes_table, warn_of_reversals
+from planlib.studies.forecast.draws import check_draws
+from planlib.studies.forecast.ranking import rank_by_forecast
 from planlib.studies.scenarios import solve_scenarios
 
 
@@ -23,7 +25,8 @@ class Sweep(SweepConveniences):
     """The results of a `sweep`.
 
     `table` is `changes_table` with a row per `value`, and also `like_for_like`, its change, and
-    whether that has `reversed` a gain or a loss. `results` has each Result, by its value as text.
+    whether that has `reversed` a gain or a loss. With `draws`, it has the columns of
+    `rank_by_forecast` too. `results` has each Result, by its value as text.
     """
 
     cell: str
@@ -44,13 +47,17 @@ def sweep(
     column: str,
     values: Iterable[Any],
     batch: Batch | None = None,
+    draws: int = 0,
     **options: Any,
 ) -> Sweep:
     """Return the best plan with each value in one cell of the site, and how they differ.
 
-    The cell is named by its `table`, `row` and `column`, as in `Site.edit`. `options` are as in
-    `planlib.solve`.
+    The cell is named by its `table`, `row` and `column`, as in `Site.edit`. With `draws`, each plan
+    is simulated so many times, and ranked by its forecast. `options` are as in `planlib.solve`.
     """
+    seed = options.get("seed", 0)
+    check_draws(draws or 1, seed)
+    batch = batch or Batch()
     site = read_site(site)
     given = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
     named = {"empty" if value is None else str(value): value for value in map(from_pandas, given)}
@@ -66,13 +73,14 @@ def sweep(
             f"Each {column} would give an objective in another unit, and those cannot be compared."
         )
     order = sorted(sites, key=lambda name: sites[name].fingerprint != site.fingerprint)
-    solved = solve_scenarios({name: sites[name] for name in order}, batch or Batch(), **options)
+    solved = solve_scenarios({name: sites[name] for name in order}, batch, **options)
     order.sort(key=lambda name: solved[name].outcome is None)
     baseline_first = {name: solved[name] for name in order}
     warn_of_reversals(baseline_first)
-    changes = (
-        fair_changes_table(baseline_first).set_index("scenario").loc[list(sites)].reset_index()
-    )
+    changes = fair_changes_table(baseline_first)
+    if draws:
+        changes = changes.merge(rank_by_forecast(baseline_first, batch, draws, seed), on="scenario")
+    changes = changes.set_index("scenario").loc[list(sites)].reset_index()
     changes.insert(1, "value", list(named.values()))
     where = table if row is None else row
     if isinstance(row, dict):

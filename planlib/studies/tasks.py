@@ -69,7 +69,7 @@ def inherited(result: Result, options: Mapping[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _answer(folder: Path, content: Any) -> None:
+def write_answer(folder: Path, content: Any) -> None:
     (folder / "answer.json").write_text(json.dumps(content), encoding="utf-8")
 
 
@@ -112,7 +112,7 @@ def evaluating(name: str, site: Site, plan: Plan, /, **options: Any) -> Task:
 
 
 def run_feasibility(site: Site, folder: Path, seconds: float) -> None:
-    _answer(folder, PlanFinder(time.time() + seconds).has_plan(solver_instance(site)))
+    write_answer(folder, PlanFinder(time.time() + seconds).has_plan(solver_instance(site)))
 
 
 def run_pricing(
@@ -126,7 +126,7 @@ def run_pricing(
             np.array(starts, dtype=np.int64), np.array(durations, dtype=np.int64)
         )
         answers.append(None if np.isnan(value) else [value, evaluator.throughput()])
-    _answer(folder, answers)
+    write_answer(folder, answers)
 
 
 def _pricing_tasks(

@@ -1,11 +1,14 @@
-"""Variants of a site for the gap, penalty and product-limit studies."""
+"""Variants of a site that the studies try."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from planlib.errors import CellError, InputError, Problems
 from planlib.site.cells.rows import Row
+from planlib.site.editing import added
 from planlib.site.names import Names
 from planlib.site.rules.gaps import GAPS
 from planlib.site.rules.plant import pile_rows
@@ -35,6 +38,53 @@ def revalidated(site: Site, **rows: Iterable[Row]) -> Site:
     """Return the site with these rows, checking each cell, as it came from a parameter."""
     changed = {**site.tables, **{name: tuple(new) for name, new in rows.items()}}
     return replace(build_site(changed, Problems()), sources=site.sources).with_settings()
+
+
+def scaled(site: Site, table: str, target: Row, columns: tuple[str, ...], factor: float) -> Site:
+    """Return the site with these columns of one row scaled, and the profiles that replace them."""
+    rows = pile_rows(site.tables) if table == "stockpiles" else site.tables[table]
+    larger = target.changed(
+        **{column: target[column] * factor for column in columns if target[column] is not None}
+    )
+    rows = tuple(larger if row.place == target.place else row for row in rows)
+
+    def followed(profile: Row) -> Row:
+        applies = profile["item"] == target.given.get("name") and profile["attribute"] in columns
+        if applies and profile["value"] is not None:
+            return profile.changed(value=profile["value"] * factor)
+        return profile
+
+    return site.with_rows(**{table: rows}, profiles=map(followed, site.tables["profiles"]))
+
+
+def with_breakdowns(site: Site, rows: Iterable[Mapping[str, Any]] | pd.DataFrame) -> Site:
+    """Return the site with more rows in `breakdowns`, such as those from `planlib.read_stops`.
+
+    They take the place of the site's own rows at the same links or nodes, and a warning says so.
+    """
+    listed = rows.to_dict("records") if isinstance(rows, pd.DataFrame) else rows
+    if not isinstance(listed, list | tuple) or not all(isinstance(it, Mapping) for it in listed):
+        raise InputError(
+            "breakdowns: give a list of rows, such as [{at: mill, availability: 97%, mttr: 6h}]."
+        )
+    problems = Problems()
+    tables = site.tables
+    for cells in listed:
+        tables = added(
+            tables, "breakdowns", {str(name): it for name, it in cells.items()}, problems
+        )
+    more = site._with_tables(tables, problems)
+    own = len(site.tables["breakdowns"])
+    new = more.tables["breakdowns"][own:]
+    covered = {frozenset(row["at"]) for row in new}
+    kept = []
+    for row in more.tables["breakdowns"][:own]:
+        if frozenset(row["at"]) in covered:
+            problems.warn(row.place, "is left out, as the breakdowns that were given replace it.")
+        else:
+            kept.append(row)
+    problems.issue_warnings()
+    return more.with_rows(breakdowns=[*kept, *new]) if len(kept) < own else more
 
 
 def gap_pairs(site: Site, pairs: Sequence[Sequence[str]] | None) -> list[tuple[str, str]]:

@@ -83,6 +83,14 @@ def _stocked(result: Result) -> Result | None:
     return evaluate_under(stocked, with_own_rows(stocked, terms))
 
 
+def unstopped_throughput(result: Result) -> float:
+    """Return what the result's site ships with no planned shutdown. NaN where no flow fits."""
+    starts = start_indices(result.site, result.require_plan())
+    with evaluator_for(result) as evaluator:
+        has_flows = not np.isnan(evaluator.value_without(starts, range(len(starts))))
+        return evaluator.throughput() if has_flows else np.nan
+
+
 def measure(result: Result, plan: PlanLike | None = None) -> Yardsticks:
     """Return the figures that a report measures a plan against.
 
@@ -98,9 +106,8 @@ def measure(result: Result, plan: PlanLike | None = None) -> Yardsticks:
         else start_indices(site, read_plan(site, plan))
     )
     baseline: Array | None = target
+    unstopped = unstopped_throughput(result)
     with evaluator_for(result) as evaluator:
-        has_flows = not np.isnan(evaluator.value_without(starts, range(len(starts))))
-        unstopped = evaluator.throughput() if has_flows else np.nan
         if is_calendar and (not evaluator.is_valid(target) or np.isnan(evaluator.value(target))):
             by_work = Limits(np.inf, nodes=_MENDING_NODES)
             limits = by_work if result.terms.is_repeatable else Limits(_MENDING_SECONDS)

@@ -1,12 +1,32 @@
-"""Showing a solve's progress in a terminal, a log or a notebook."""
+"""Showing the progress of a solve or a batch in a terminal, a log or a notebook."""
 
 import math
 import sys
+from collections.abc import Iterable
+from typing import TypeVar
 
 from tqdm import tqdm
 
 _LOG_EVERY = 10.0  # seconds
 _REDRAW_EVERY = 0.5
+
+Step = TypeVar("Step")
+
+
+def _redraws() -> bool:
+    return sys.stderr.isatty() or "ipykernel" in sys.modules
+
+
+def with_bar(steps: Iterable[Step], total: int, title: str) -> Iterable[Step]:
+    """Return the steps, which show a bar with this title as they are taken. No title shows none."""
+    if not title or not total:
+        return steps
+    every = _REDRAW_EVERY if _redraws() else _LOG_EVERY
+    layout = "{desc} {percentage:3.0f}% |{bar:12}| {elapsed}, {remaining} left"
+    bar: Iterable[Step] = tqdm(
+        steps, title, total, mininterval=every, bar_format=layout, ascii=not _redraws()
+    )
+    return bar
 
 
 class Display:
@@ -19,7 +39,7 @@ class Display:
         self.layout = (
             "{n:4.0f} s of {total:g} |{bar:12}| {desc}" if self.total else "{n:4.0f} s   {desc}"
         )
-        in_place = enabled and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+        in_place = enabled and _redraws()
         self.bar = tqdm(total=self.total, bar_format=self.layout) if in_place else None
 
     def limit_to(self, seconds: float) -> None:

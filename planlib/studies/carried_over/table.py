@@ -103,6 +103,11 @@ def like_for_like(result: Result) -> float | None:
     return result.outcome.objective + float(carried_over(result).worth.sum())
 
 
+def work_carried_over(result: Result) -> float:
+    """Return the worth of what is carried over, without the stock."""
+    return sum(_worth(result, each) for each in balances(result) if each.kind != "pile")
+
+
 def _worth_of_what_differs(result: Result, other: Result) -> float:
     """Return the worth of those of a result's balances that change otherwise in the other."""
     theirs = {(each.kind, each.item): each.rise for each in balances(other)}

@@ -1,0 +1,1 @@
+"""What a plan will really ship, and what would raise that."""

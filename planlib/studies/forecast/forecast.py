@@ -1,0 +1,227 @@
+"""A plan's forecast: its range by month, where the tonnes go, and whether its gain survives."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from planlib.arrays import Array
+from planlib.conveniences import Displayed
+from planlib.engine.evaluate import evaluate_under
+from planlib.errors import InputError, InputWarning, Problems
+from planlib.files.budget import budget_workbook
+from planlib.files.outputs import drafting_folder
+from planlib.files.plans.read import PlanLike, plan_files, read_plan
+from planlib.files.read_terms import read_argument
+from planlib.files.results.save import protected_files
+from planlib.files.write_table import write_table
+from planlib.folders import PathLike
+from planlib.site.cells.columns import Column
+from planlib.site.results.result import Result
+from planlib.site.site import Site
+from planlib.studies.batch import Batch
+from planlib.studies.forecast.draws import (
+    Draws,
+    Gain,
+    MonthlySums,
+    Trial,
+    check_draws,
+    items_of,
+    run_trials,
+    simulator_for,
+)
+from planlib.studies.variants import find_names
+from planlib.studies.yardsticks import unstopped_throughput
+from planlib.wording import listed
+
+ALL_SINKS = "all sinks"
+TABLES = ("draws", "months", "losses", "totals")
+CAUSES = ("planned stops", "lack of foresight", "overruns", "breakdowns")
+Target = float | str | Mapping[str, float | str]
+_PERCENTILES = {"low": 10, "median": 50, "high": 90}
+_TARGET = Column("target", "number", "", required=True, measure="amount")
+
+
+def _spread(amounts: Array) -> dict[str, Array]:
+    """Return the mean and the percentiles over the draws, which are the first axis."""
+    percentiles = np.percentile(amounts, [*_PERCENTILES.values()], axis=0)
+    return {"mean": amounts.mean(axis=0)} | dict(zip(_PERCENTILES, percentiles, strict=True))
+
+
+def read_targets(site: Site, target: Target | None) -> dict[str, float]:
+    """Return targets by item. A lone amount is for the throughput."""
+    if target is None:
+        return {}
+    given = target if isinstance(target, Mapping) else {ALL_SINKS: target}
+    names = find_names("target", given, [ALL_SINKS, *items_of(site)], "the sinks or named links")
+    amounts = (read_argument(site, "target", amount, _TARGET) for amount in given.values())
+    return dict(zip(names, amounts, strict=True))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Displayed):
+    """What a plan ships through breakdowns and overruns. Make one with `Result.simulate`.
+
+    In its tables, one draw in ten is below `low`, and one in ten is above `high`.
+
+    Attributes:
+        result: The plan, with its figures by the exact LP.
+        against: The other plan that met the same luck, if one did.
+        seed: That of the draws.
+        targets: The amount to reach, by item.
+        losses: The `throughput` lost to each `cause`, from no shutdowns down to the mean.
+    """
+
+    result: Result
+    against: Result | None
+    seed: int
+    targets: dict[str, float]
+    losses: pd.DataFrame
+    _own: Draws
+    _other: Draws | None
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """A row per draw, with its `throughput` and `objective`, and those of `against`."""
+        table = {"draw": 1 + np.arange(len(self._own.objective))}
+        for prefix, draws in (("", self._own), ("against_", self._other)):
+            if draws:
+                table[f"{prefix}throughput"] = draws.throughput
+                table[f"{prefix}objective"] = draws.objective
+        return pd.DataFrame(table)
+
+    @property
+    def months(self) -> pd.DataFrame:
+        """A row per month and item, which is a sink or a named link."""
+        monthly = MonthlySums(self.result.site)
+        rows = pd.MultiIndex.from_product([monthly.months, monthly.items], names=["month", "item"])
+        figures = {"planned": monthly(self.result.priced.flow)} | _spread(self._own.months)
+        return rows.to_frame(index=False).assign(
+            **{name: amounts.T.ravel() for name, amounts in figures.items()}
+        )
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """The same for the whole horizon, with each `target` and the `chance` of meeting it.
+
+        The first row, "all sinks", is the throughput.
+        """
+        site = self.result.site
+        monthly = MonthlySums(site)
+        planned = np.append(
+            self.result.throughput or 0, monthly(self.result.priced.flow).sum(axis=1)
+        )
+        drawn = np.column_stack([self._own.throughput, self._own.months.sum(axis=2)])
+        items = [ALL_SINKS, *monthly.items]
+        target = np.array([self.targets.get(item, np.nan) for item in items])
+        chance = np.where(
+            np.isnan(target), np.nan, (drawn >= target - site.level_noise).mean(axis=0)
+        )
+        figures = {"planned": planned} | _spread(drawn) | {"target": target, "chance": chance}
+        return pd.DataFrame({"item": items} | figures)
+
+    def chance(self, target: float | str, item: str = ALL_SINKS) -> float:
+        """Return the share of draws that meet a target for the throughput, or for one item."""
+        targets = read_targets(self.result.site, {item: target})
+        return float(replace(self, targets=targets).totals.chance.max())
+
+    @property
+    def gain(self) -> Gain | None:
+        """The objective's `mean` gain over `against` on the same luck, and its standard `error`."""
+        return Gain.of(self._own.objective - self._other.objective) if self._other else None
+
+    @property
+    def missed_limits(self) -> "pd.Series[float]":
+        """By stockpile: the share of draws in which it ever misses a minimum or a capacity."""
+        names = self.result.site.network.stock.names
+        return pd.Series(self._own.misses_limit.mean(axis=0), index=list(names), dtype=float)
+
+    def save(self, folder: PathLike) -> None:
+        """Write its tables into a folder as CSV files, and the budget as budget.xlsx."""
+        results = filter(None, (self.result, self.against))
+        sources = [path for result in results for path in result.terms.sources]
+        with drafting_folder(Path(folder), protected_files(self.result.site, sources)) as draft:
+            for name in TABLES:
+                write_table(draft / f"{name}.csv", getattr(self, name))
+            budget = budget_workbook(self.result.site, self.months, self.totals, self.losses)
+            (draft / "budget.xlsx").write_bytes(budget)
+
+    def __repr__(self) -> str:
+        whole = self.totals.iloc[0]
+        figures = f"{whole['mean']:,.6g} {self.result.site.unit}"
+        return f"<Forecast of {figures}; one in ten is below {whole.low:,.6g}>"
+
+
+def checked_trial(result: Result) -> Trial:
+    """Return the trial of a result's plan. It refuses or warns now, before any draw is run."""
+    trial = Trial.of(result)
+    left_out = simulator_for(trial.site, trial.terms).constraints_left_out
+    if left_out:
+        warnings.warn(
+            f"The forecast does not keep {listed(left_out)}. It keeps only the own constraints "
+            "that cap the flows of one period, or that limit one pile's level.",
+            InputWarning,
+            stacklevel=4,
+        )
+    return trial
+
+
+def _priced(result: Result, plan: "PlanLike | Result") -> Result:
+    """Return another plan, priced on the result's site and terms."""
+    given = plan.require_plan() if isinstance(plan, Result) else plan
+    other = read_plan(result.site, given)
+    terms = Trial.of(result).terms.for_pricing(other)
+    return evaluate_under(result.site, replace(terms, sources=plan_files(other)))
+
+
+def _warn_of_doubts(trial: Trial, undisturbed: Draws) -> None:
+    site = trial.site
+    problems = Problems()
+    place = replace(site.settings.place, table="", row=0, line=0)
+    if not site.tables["breakdowns"]:
+        problems.warn(
+            place,
+            "has no breakdowns, so the forecast allows for none. "
+            "Add that table, in format 2, or make it from a log with 'planlib breakdowns'.",
+        )
+    for name, misses in zip(site.network.stock.names, undisturbed.misses_limit[0], strict=True):
+        if misses:
+            problems.warn(
+                place,
+                f"the forecast's operator cannot keep '{name}' within its limits even when nothing "
+                "goes wrong, as that takes more foresight than it has. The forecast may be high.",
+            )
+    problems.issue_warnings()
+
+
+def simulate(
+    result: Result,
+    draws: int,
+    seed: int,
+    against: "PlanLike | Result | None",
+    target: Target | None,
+    batch: Batch | None,
+    progress: bool,
+) -> Forecast:
+    """Return a plan's forecast. See `Result.simulate`."""
+    check_draws(draws, seed)
+    targets = read_targets(result.site, target)
+    trial = checked_trial(result)
+    trials = {"undisturbed": trial.undisturbed, "overruns": trial.without_breakdowns, "plan": trial}
+    other = None if against is None else _priced(result, against)
+    if other and other.outcome is None:
+        reasons = map(str, other.violations)
+        raise InputError("The plan to compare against has no flows. Mend it first.", *reasons)
+    if other:
+        trials["against"] = checked_trial(other)
+    found = run_trials(batch or Batch(), trials, draws, seed, progress)
+    _warn_of_doubts(trial, found["undisturbed"])
+
+    simulated = (found[name].throughput.mean() for name in ("undisturbed", "overruns", "plan"))
+    lost = -np.diff([unstopped_throughput(result), result.throughput or 0, *simulated])
+    lost[abs(lost) <= result.site.level_noise] = 0
+    losses = pd.DataFrame({"cause": CAUSES, "throughput": lost})
+    return Forecast(result, other, seed, targets, losses, found["plan"], found.get("against"))
