@@ -11,7 +11,7 @@ from tests.support import PATIENT, ROOT
 
 OWN_TIME_LIMITS = (
     "site.options.DEFAULT_TIME_LIMIT",
-    "cli.CHECK_SECONDS",
+    "cli.arguments.CHECK_SECONDS",
     "engine.solve.CHECK_SECONDS",
     "studies.random_sites._SECONDS_TO_DECIDE",
     "studies.yardsticks._MENDING_SECONDS",

@@ -87,10 +87,12 @@ def _names(returned):
 def _flags():
     (commands,) = (
         action
-        for action in cli._parser()._actions
+        for action in cli.parser_of_commands()._actions
         if isinstance(action, argparse._SubParsersAction)
     )
-    found = {flag: None for action in cli._parser()._actions for flag in action.option_strings}
+    found = {
+        flag: None for action in cli.parser_of_commands()._actions for flag in action.option_strings
+    }
     for command, parser in commands.choices.items():
         positional = [action for action in parser._actions if not action.option_strings]
         found[command] = [action.dest for action in positional]

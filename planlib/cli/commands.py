@@ -1,0 +1,206 @@
+"""What each command does. It is a thin call of a public function, and returns the exit code."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import planlib
+from planlib.errors import NO_PLAN, OK, RULES_BROKEN
+from planlib.site.options import STOPPED, Options
+
+if TYPE_CHECKING:
+    from planlib.site.results.result import Result
+
+_LISTED = 5  # rows of a table that a command prints
+
+
+def _figure(value: float | None) -> str:
+    return f"{value:.6g}" if value and abs(value) < 10 else f"{value:,.2f}"
+
+
+def _print_figures(result: "Result") -> None:
+    site = result.site
+    if result.outcome:
+        print(f"Objective   {_figure(result.objective)} {site.objective_unit}")
+        print(f"Throughput  {_figure(result.throughput)} {site.unit}")
+        print(f"Overstock   {_figure(result.overstock)} {site.unit}-days")
+    if result.gap is not None:
+        bound = f"{_figure(result.bound)} {site.objective_unit}"
+        print(f"Bound       {bound} (proved gap {result.gap:.3%})")
+
+
+def solve(arguments: argparse.Namespace) -> int:
+    from planlib.engine.solve import solve_under
+    from planlib.engine.workers.supervisor import Supervisor
+    from planlib.files.read_site import read_site
+    from planlib.files.read_terms import read_terms
+
+    options = Options(
+        method=arguments.method,
+        time_limit=arguments.time_limit,
+        work_limit=arguments.work_limit,
+        gap=arguments.gap,
+        seed=arguments.seed,
+        solver=arguments.solver,
+        formulation=arguments.formulation,
+        strengthen=arguments.strengthen_with or arguments.strengthen,
+    )
+    with Supervisor(options, arguments.began, show_progress=not arguments.quiet) as supervisor:
+        # These import pandas, which is better done while the workers start.
+        from planlib.files.results.save import check_result_folder
+        from planlib.site.results.caveats import warn_of_caveats
+
+        site = read_site(arguments.site)
+        terms = read_terms(
+            site,
+            arguments.start,
+            arguments.freeze_until,
+            arguments.stock_levels,
+            arguments.max_moves,
+            options=options,
+        )
+        check_result_folder(Path(arguments.out), site, terms.sources)
+        result = solve_under(site, terms, supervisor)
+    result.save(arguments.out)
+    warn_of_caveats(result)
+
+    if result.status == "infeasible":
+        print("\n".join(result.conflicts), file=sys.stderr)
+        return RULES_BROKEN
+    compiling = result.record.compile_seconds or 0
+    if arguments.quiet and compiling >= 1:
+        print(
+            f"Compiling the search took {compiling:.0f} s before the clock started, this once.",
+            file=sys.stderr,
+        )
+    result.require_plan()
+    print(f"Status      {result.status}, after {result.seconds:.1f} s")
+    print(f"Stopped     as {STOPPED[str(result.record.stopped)]}")
+    _print_figures(result)
+    for violation in result.violations:
+        print(f"Kept, as it has begun: {violation}")
+    print(f"Results are in {arguments.out}")
+    return OK
+
+
+def evaluate(arguments: argparse.Namespace) -> int:
+    result = planlib.evaluate(arguments.site, arguments.plan)
+    if arguments.out:
+        from planlib.files.results.save import check_result_folder
+
+        check_result_folder(Path(arguments.out), result.site, result.terms.sources)
+        result.save(arguments.out)
+    _print_figures(result)
+    print("The plan breaks these rules:" if result.violations else "The plan meets every rule.")
+    for violation in result.violations:
+        print(f"  {violation}")
+    return RULES_BROKEN if result.violations else OK
+
+
+def explain(arguments: argparse.Namespace) -> int:
+    from planlib.files.outputs import check_destination, drafting_folder
+    from planlib.files.results.save import protected_files
+    from planlib.files.write_table import write_table
+
+    result = planlib.evaluate(arguments.site, arguments.plan)
+    inputs = protected_files(result.site, result.terms.sources)
+    unit = result.site.objective_unit
+    if arguments.out:
+        names = ["explain.csv", "rules.csv"] if arguments.rank_rules else ["explain.csv"]
+        check_destination(Path(arguments.out), names, inputs)
+    sentences = [result.explain(name).sentence for name in arguments.operation]
+
+    explained = result.explain()
+    tables = {"explain.csv": explained}
+    _print_figures(result)
+    costliest = explained.dropna(subset="cost").sort_values("cost", ascending=False)
+    for row in costliest.head(_LISTED).itertuples():
+        print(f"Costly      {row.shutdown}#{row.occurrence}: {_figure(row.cost)} {unit}")
+    if arguments.rank_rules:
+        rules = planlib.studies.rank_rules(result)
+        tables["rules.csv"] = rules
+        for row in rules[rules.gain > 0].head(_LISTED).itertuples():
+            gain = f"{_figure(row.gain)} {unit}"
+            print(f"Loosen      {row.rule}, {row.change}: {gain}, found by {row.found_by}")
+    for sentence in sentences:
+        print(sentence)
+    for violation in result.violations:
+        print(f"The plan breaks a rule. {violation}")
+
+    if arguments.out:
+        with drafting_folder(Path(arguments.out), inputs) as draft:
+            for name, table in tables.items():
+                write_table(draft / name, table)
+        print(f"Wrote {' and '.join(tables)} in {arguments.out}")
+    return RULES_BROKEN if result.violations else OK
+
+
+def roll(arguments: argparse.Namespace) -> int:
+    from planlib.engine.roll import roll
+    from planlib.files.write_site import write_site
+
+    rolled = roll(
+        planlib.read_site(arguments.site),
+        arguments.to,
+        arguments.actuals,
+        arguments.stock_levels,
+        arguments.plan,
+        arguments.days,
+        arguments.notice,
+    )
+    write_site(rolled.site, Path(arguments.out), rolled.inputs)
+    print(rolled.account)
+    print(f"Wrote {arguments.out}")
+    return OK
+
+
+def check(arguments: argparse.Namespace) -> int:
+    found = planlib.check(arguments.site, arguments.time_limit)
+    size = f"{found.site.days} days, {len(found.site.operations)} operations"
+    print(f"{found.site.name}: the tables are valid ({size}).")
+    if found.feasible is None:
+        print(
+            "No conflict was found, but no plan either. "
+            "Raise --time-limit, or check a shorter horizon."
+        )
+        return NO_PLAN
+    if not found.feasible:
+        print("\n".join(found.conflicts), file=sys.stderr)
+        return RULES_BROKEN
+    print("A plan that meets every rule exists.")
+    return OK
+
+
+def report(arguments: argparse.Namespace) -> int:
+    from planlib.project.parameters import parse_value
+
+    overrides = {name: parse_value(value) for name, value in arguments.parameter}
+    if arguments.scheduler:
+        overrides["scheduler"] = arguments.scheduler
+    return max(planlib.run_reports(arguments.params, overrides).values(), default=OK)
+
+
+def init(arguments: argparse.Namespace) -> int:
+    written = planlib.init(arguments.folder)
+    print(
+        f"Wrote {len(written)} files. "
+        f"In '{arguments.folder}', edit params/sites/my-site.xlsx, then run: planlib report"
+    )
+    return OK
+
+
+def convert(arguments: argparse.Namespace) -> int:
+    planlib.convert(arguments.site, arguments.target)
+    print(f"Wrote {arguments.target}")
+    return OK
+
+
+def export(arguments: argparse.Namespace) -> int:
+    result = planlib.evaluate(arguments.site, arguments.plan)
+    for target in arguments.targets:
+        planlib.export(result, target, start_date=arguments.start_date)
+        print(f"Wrote {target}")
+    for violation in result.violations:
+        print(f"The plan breaks a rule. {violation}", file=sys.stderr)
+    return RULES_BROKEN if result.violations else OK
