@@ -125,6 +125,23 @@ crew_needs:
   - {shutdown: ball mill 1 reline, crew: reline machine, amount: 1}
   - {shutdown: ball mill 2 reline, crew: reline machine, amount: 1}
 
+breakdowns:
+  - {at: [gyratory], availability: 93%, mttr: 4h, repair_spread: 1.5}
+  # The mantle and the liners fail more as they wear.
+  - {at: [gyratory], mtbf: 70, shape: 2.5, mttr: 30h, renewed_by: [mantle change]}
+  - {at: [SAG 1], availability: 98.5%, mttr: 3h}
+  - {at: [SAG 2], availability: 98%, mttr: 3h}
+  - {at: [SAG 1], mtbf: 160, shape: 3, mttr: 40h, renewed_by: [SAG 1 reline]}
+  - {at: [SAG 2], mtbf: 160, shape: 3, mttr: 40h, renewed_by: [SAG 2 reline]}
+  - {at: [ball mill 1], availability: 99%, mttr: 5h}
+  - {at: [ball mill 2], availability: 99%, mttr: 5h}
+  - {at: [tails], availability: 98%, mttr: 10h, loss: 40%}
+  - {at: [filter 1], availability: 94%, mttr: 8h}
+  - {at: [filter 2], availability: 94%, mttr: 8h}
+  - {at: [shiploader], availability: 97%, mttr: 6h}
+  # A power cut stops the whole plant.
+  - {at: [gyratory, SAG 1, SAG 2, filter 1, filter 2], mtbf: 120, mttr: 12h, repair_spread: 2}
+
 shipments:
   - {name: ship 1, link: ships, earliest: 2027-01-08, latest: 2027-01-14, quantity: 30}
   - {name: ship 2, link: ships, earliest: 2027-01-22, latest: 2027-01-28, quantity: 30}

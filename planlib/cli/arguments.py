@@ -132,6 +132,27 @@ def parser_of_commands() -> argparse.ArgumentParser:
         help="loosen each timing rule by a day and re-plan briefly: rules.csv",
     )
 
+    about = "Forecast what a plan will ship, through breakdowns and overruns."
+    add = command("simulate", about, commands.simulate)
+    add("site", help=_SITE)
+    add("plan", help=_PLAN)
+    add("--out", required=True, metavar="DIR", help="folder for the tables and the budget")
+    add("--draws", type=int, default=200, metavar="N", help="runs of the horizon (default 200)")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--against", metavar="PLAN", help="another plan, to run on the same luck")
+    add("--target", metavar="AMOUNT", help="a throughput whose chance to give")
+    add("--scheduler", metavar="ADDRESS", help="run the draws on this Dask scheduler")
+    add("--quiet", action="store_true", help="show no progress")
+
+    about = "Work out rows for the breakdowns table from a log of stops."
+    add = command("breakdowns", about, commands.breakdowns)
+    add("site", help=_SITE)
+    add("log", help="a list in CSV or Excel: asset, start, and end or duration")
+    add("--out", metavar="FILE.csv", help="write the rows here too")
+    add("--plan", metavar="PLAN", help="the plan that was followed, whose stops are left out")
+    add("--since", metavar="DAY", help="when the log begins (default: at its first stop)")
+    add("--until", metavar="DAY", help="when it ends (default: at its last stop)")
+
     about = "Write the site as it stands on a later day, from what has happened."
     add = command("roll", about, commands.roll)
     add("site", help=_SITE)

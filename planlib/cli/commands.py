@@ -11,6 +11,7 @@ from planlib.site.options import STOPPED, Options
 
 if TYPE_CHECKING:
     from planlib.site.results.result import Result
+    from planlib.studies.forecast.forecast import Forecast
 
 _LISTED = 5  # rows of a table that a command prints
 
@@ -134,6 +135,67 @@ def explain(arguments: argparse.Namespace) -> int:
                 write_table(draft / name, table)
         print(f"Wrote {' and '.join(tables)} in {arguments.out}")
     return RULES_BROKEN if result.violations else OK
+
+
+def _print_forecast(forecast: "Forecast") -> None:
+    site = forecast.result.site
+    whole = forecast.totals.iloc[0]
+    lines = {
+        "Planned": whole.planned,
+        "Forecast, the mean": whole["mean"],
+        "One year in ten is below": whole.low,
+        "One year in ten is above": whole.high,
+    }
+    lines |= {f"Lost to {cause}": lost for cause, lost in forecast.losses.to_numpy()}
+    for label, amount in lines.items():
+        print(f"{label:<27} {_figure(amount)} {site.unit}")
+    if forecast.targets:
+        print(f"{'Chance of the target':<27} {whole.chance:.0%}")
+    if gain := forecast.gain:
+        figures = (
+            f"{_figure(gain.mean)} {site.objective_unit} (standard error {_figure(gain.error)})"
+        )
+        print(f"{'Gain over the other plan':<27} {figures}")
+    for name, share in forecast.missed_limits.items():
+        if share:
+            print(f"'{name}' misses one of its limits in {share:.1%} of the draws.")
+
+
+def simulate(arguments: argparse.Namespace) -> int:
+    from planlib.files.outputs import check_destination
+    from planlib.files.results.save import protected_files
+    from planlib.studies.forecast.forecast import FILES
+
+    result = planlib.evaluate(arguments.site, arguments.plan)
+    against = arguments.against and planlib.read_plan(result.site, arguments.against)
+    check_destination(
+        Path(arguments.out), FILES, protected_files(result.site, result.terms.sources)
+    )
+    batch = planlib.studies.Batch(scheduler=arguments.scheduler)
+    forecast = result.simulate(
+        arguments.draws, arguments.seed, against, arguments.target, batch, not arguments.quiet
+    )
+    forecast.save(arguments.out)
+    _print_forecast(forecast)
+    for violation in result.violations:
+        print(f"The plan breaks a rule. {violation}")
+    for violation in forecast.against.violations if forecast.against else ():
+        print(f"The other plan breaks a rule. {violation}")
+    print(f"Results are in {arguments.out}")
+    return RULES_BROKEN if result.violations else OK
+
+
+def breakdowns(arguments: argparse.Namespace) -> int:
+    from planlib.files.stop_log.write import rates_as_yaml, write_rates
+
+    site = planlib.read_site(arguments.site)
+    rows = planlib.read_stops(site, arguments.log, arguments.plan, arguments.since, arguments.until)
+    print(rates_as_yaml(site, rows))
+    if arguments.out:
+        inputs = [Path(path) for path in (arguments.log, arguments.plan) if path]
+        write_rates(site, rows, Path(arguments.out), (*site.sources, *inputs))
+        print(f"# Wrote {arguments.out}")
+    return OK
 
 
 def roll(arguments: argparse.Namespace) -> int:

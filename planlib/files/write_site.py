@@ -41,26 +41,30 @@ def _plain(value: Any, decimal_mark: str | None) -> Any:
     return f"{value!r}0" if ambiguous and decimal_mark == "comma" else value
 
 
+def table_as_yaml(name: str, rows: list[dict[str, Any]], mark: str | None) -> str:
+    """Return one table, a row to a line. `mark` is the site's decimal_mark."""
+    return f"{name}:" + ("".join(f"\n  - {_on_one_line(row, mark)}" for row in rows) or " []")
+
+
+def _on_one_line(row: dict[str, Any], mark: str | None) -> str:
+    plain = {name: _plain(value, mark) for name, value in row.items()}
+    text = yaml.dump(
+        plain,
+        Dumper=_Dumper,
+        default_flow_style=True,
+        sort_keys=False,
+        allow_unicode=True,
+        width=10**6,
+    )
+    return str(text).strip()
+
+
 def site_as_yaml(site: Site) -> str:
     mark = site.settings["decimal_mark"]
-
-    def flow(row: dict[str, Any]) -> str:
-        plain = {name: _plain(value, mark) for name, value in row.items()}
-        return str(
-            yaml.dump(
-                plain,
-                Dumper=_Dumper,
-                default_flow_style=True,
-                sort_keys=False,
-                allow_unicode=True,
-                width=10**6,
-            )
-        ).strip()
-
     tables = site.to_dict()
-    parts = [f"format: {tables.pop('format')}", f"settings: {flow(tables.pop('settings'))}"]
-    for name, rows in tables.items():
-        parts.append(f"{name}:" + ("".join(f"\n  - {flow(row)}" for row in rows) or " []"))
+    parts = [f"format: {tables.pop('format')}"]
+    parts.append(f"settings: {_on_one_line(tables.pop('settings'), mark)}")
+    parts += [table_as_yaml(name, rows, mark) for name, rows in tables.items()]
     return "\n\n".join(parts) + "\n"
 
 

@@ -11,7 +11,12 @@ from nbconvert import HTMLExporter
 from planlib.files.outputs import is_kept_copy
 
 _TEMPLATES = Path(__file__).parent / "templates"
-_EXPORTS = {"plan.xlsx": "Workbook", "plan.ics": "Calendar", "plan.xml": "Project file"}
+_EXPORTS = {
+    "budget.xlsx": "Budget",
+    "plan.xlsx": "Workbook",
+    "plan.ics": "Calendar",
+    "plan.xml": "Project file",
+}
 _PLAN_TITLE = "Shutdown plan"
 
 

@@ -17,7 +17,7 @@ from planlib.files.exports import export
 from planlib.files.outputs import drafting_folder
 from planlib.files.provenance import listed_and_unedited
 from planlib.files.read_site import read_site
-from planlib.files.results.save import protected_files, versions
+from planlib.files.results.save import SITE_FILE, protected_files, versions
 from planlib.files.write_site import write_site
 from planlib.files.write_table import write_table
 from planlib.folders import absolute, working_folder
@@ -27,6 +27,7 @@ from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import KEPT, Batch
+from planlib.studies.forecast.forecast import Forecast
 
 # Set by `planlib report`, which moves the files into place on success.
 FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"
@@ -133,6 +134,12 @@ class Run:
         with self._drafting(protected_files(result.site, result.terms.sources)) as draft:
             result.save(draft / subfolder)
             _export_all(result, draft / subfolder, "plan")
+
+    def save_forecast(self, forecast: Forecast) -> None:
+        """Write a forecast's tables and its budget, and the site that it rests on."""
+        with self._drafting(protected_files(forecast.result.site, ())) as draft:
+            forecast.save(draft)
+            write_site(forecast.result.site, draft / SITE_FILE, ())
 
     def save_exports(self, results: Mapping[str, Result]) -> None:
         """Write each plan for Excel, calendars and Project. The report links to the first."""

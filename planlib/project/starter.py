@@ -14,6 +14,7 @@ _EXAMPLE = Path(__file__).parent / "example"
 _NOTEBOOK_INPUTS = ("sites/iron-ore.yaml", "sites/two-plants.yaml", "plans/two-plants-calendar.csv")
 _CASE_STUDY = (
     "case-study.yaml",
+    "case-study-forecast.yaml",
     "gap.yaml",
     "penalty.yaml",
     "product-limits.yaml",

@@ -3,6 +3,14 @@
 from planlib.report.pages.actions import costliest, free_dates, next_days
 from planlib.report.pages.article import plan_beside_article
 from planlib.report.pages.compare import comparison
+from planlib.report.pages.forecast import (
+    best_buys,
+    forecast_answer,
+    forecast_basis,
+    forecast_by_month,
+    forecast_gain,
+    forecast_losses,
+)
 from planlib.report.pages.gap import gap_answer
 from planlib.report.pages.headline import answer, beside_baseline
 from planlib.report.pages.hidden import what_it_hides
@@ -35,6 +43,12 @@ __all__ = [
     "answer",
     "beside_baseline",
     "blends",
+    "best_buys",
+    "forecast_answer",
+    "forecast_basis",
+    "forecast_by_month",
+    "forecast_gain",
+    "forecast_losses",
     "bottlenecks",
     "carried_by_strategy",
     "comparison",

@@ -8,6 +8,7 @@ import pandas as pd
 from planlib.report.figures import flow_figures, plan_figures
 from planlib.report.formatting import when
 from planlib.report.html import Html
+from planlib.report.pages.forecast import forecast_summary
 from planlib.report.pages.headline import proof_of
 from planlib.report.pages.plan import listing
 from planlib.report.pages.what_if import swept
@@ -18,6 +19,7 @@ from planlib.site.results.caveats import caveats
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.carried_over.table import can_be_valued, is_reversed
+from planlib.studies.forecast.forecast import Forecast
 from planlib.studies.sweeps import Sweep
 from planlib.studies.what_if.compare import Comparison, covers_other_days
 from planlib.studies.what_if.why import Why
@@ -25,12 +27,13 @@ from planlib.studies.what_if.why import Why
 
 @singledispatch
 def summary(shown: object) -> Html:
-    """Return what a notebook shows for a Site, Plan, Result, Comparison, Why or Sweep."""
+    """Return what a notebook shows for a Site, Plan, Result, Comparison, Why, Sweep or Forecast."""
     raise TypeError(f"planlib cannot show {type(shown).__name__}.")
 
 
 summary.register(Why, why_with_figure)
 summary.register(Sweep, swept)
+summary.register(Forecast, forecast_summary)
 
 
 def _as_written(cell: object) -> str:

@@ -34,6 +34,18 @@ def number(value: float | None, signed: bool = False, beside: float = 0.0) -> st
     return text.replace("-", "−")
 
 
+def about(value: float, error: float) -> str:
+    """Return `number`, without the digits that lie below a standard error."""
+    if error > 0 and math.isfinite(value):
+        value = round(value, -math.floor(math.log10(2 * error)))
+    return number(value)
+
+
+def chance(share: float) -> str:
+    """Return a share of draws. No number of draws shows a thing to be certain."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
 def signed(value: float | None, beside: float | None = None) -> str:
     """Return a change, with its sign."""
     return number(value, signed=True, beside=beside or 0.0)

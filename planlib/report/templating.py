@@ -9,7 +9,7 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from planlib.report import formatting
-from planlib.report.figures import flow_figures, plan_figures, study_figures
+from planlib.report.figures import flow_figures, forecast_figures, plan_figures, study_figures
 from planlib.report.figures.network_diagram import network_diagram
 from planlib.report.html import Html, html_table
 from planlib.wording import listed, plural
@@ -27,6 +27,8 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.filters |= {
     "number": formatting.number,
+    "about": formatting.about,
+    "chance": formatting.chance,
     "signed": formatting.signed,
     "percent": formatting.percent,
     "counted": formatting.counted,
@@ -42,6 +44,7 @@ _TEMPLATES.globals |= {
     "table": html_table,
     "network_diagram": network_diagram,
     "flow_figures": flow_figures,
+    "forecast_figures": forecast_figures,
     "plan_figures": plan_figures,
     "study_figures": study_figures,
 }

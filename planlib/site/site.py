@@ -91,6 +91,11 @@ class Site(Workload, SiteConveniences):
         return bool(self.settings["objective"] == "money")
 
     @property
+    def has_breakdowns(self) -> bool:
+        """Whether its `breakdowns` table has any row."""
+        return bool(self.tables["breakdowns"])
+
+    @property
     def objective_unit(self) -> str:
         """The unit of the objective: the site's currency, or its unit of flow."""
         return str(self.settings["currency"]) if self.in_money else self.unit

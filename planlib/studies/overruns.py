@@ -1,7 +1,7 @@
-"""A Monte Carlo of shutdown durations, with every start held as planned."""
+"""What overruns do to a plan, which rules they put at risk, and which plan is steadiest."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ from planlib.site.rules.kinds import TIMING_RULES, broken_rules
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible
-from planlib.studies.tasks import Case, inherited, price_cases, pricing_terms, solving
+from planlib.studies.forecast.draws import Gain, Trial, run_trials
+from planlib.studies.forecast.forecast import causes_of, losses_by_cause
+from planlib.studies.tasks import inherited, pricing_terms, solving
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Overruns:
     steadiest: Result
     # What the steadiest gains over the planned plan on fresh draws, and its standard error.
     advantage: tuple[float, float]
+    losses: pd.DataFrame | None = None  # as a Forecast has them
 
 
 def _known_where_finished(estimates: Estimates, result: Result, today: int) -> Estimates:
@@ -109,18 +112,17 @@ def _near_equals(
 
 
 def _costliest(
-    result: Result, estimates: Estimates, batch: Batch, options: dict[str, Any]
+    result: Result, trial: Trial, estimates: Estimates, batch: Batch, undisturbed: float
 ) -> pd.DataFrame:
     """Return what each operation loses if it alone takes its longest duration."""
     site = result.site
     longest = np.rint(estimates.high).astype(int)
     ops = np.flatnonzero(longest > estimates.likely)
-    every = np.arange(len(longest))
-    cases = [
-        Case(result.require_plan(), np.where(every == op, longest, estimates.likely)) for op in ops
-    ]
-    prices = price_cases(batch, {"one overrun": (site, cases)}, options)["one overrun"]
-    cost = result.priced.objective - prices[:, 0]
+    durations = np.where(np.arange(len(longest)) == ops[:, None], longest, estimates.likely)
+    cost = np.zeros(0)
+    if len(ops):
+        singly = {"one overrun": replace(trial.without_breakdowns, durations=durations)}
+        cost = undisturbed - run_trials(batch, singly, len(ops), seed=0)["one overrun"].objective
     table = pd.DataFrame(
         {
             "operation": [site.operations[op].label for op in ops],
@@ -128,19 +130,7 @@ def _costliest(
             "cost": np.where(abs(cost) <= negligible(result), 0, cost),
         }
     )
-    return table.sort_values(
-        "cost", ascending=False, kind="stable", na_position="first", ignore_index=True
-    )
-
-
-def _steadiest(prices: list[Array]) -> int:
-    """Return which plan does best over its draws.
-
-    Meeting the stock limits more often comes first.
-    """
-    objectives = [cases[:, 0] for cases in prices]
-    ranks = [(-np.isnan(each).sum(), np.nan_to_num(each).mean()) for each in objectives]
-    return ranks.index(max(ranks))
+    return table.sort_values("cost", ascending=False, kind="stable", ignore_index=True)
 
 
 def study_overruns(
@@ -155,13 +145,14 @@ def study_overruns(
 ) -> Overruns:
     """Return how a plan fares when its shutdowns overrun, and whether another would fare better.
 
+    Each draw is simulated as in `Result.simulate`, with any breakdowns that the site has.
     The steadiest plan is chosen on one set of draws and reported on another, so that the choice
     flatters nothing.
 
     Args:
         result: The plan to study.
         estimates: The range of each operation's duration, from `Estimates.of`.
-        batch: Runs the pricings and solves.
+        batch: Runs the draws and the solves.
         draws: How many sets of durations to try.
         candidates: How many plans to choose among, this one included.
         within: The share of the objective by which a candidate may fall short.
@@ -180,20 +171,26 @@ def study_overruns(
     results = _near_equals(result, candidates, within, batch, seed, options)
     names = [f"plan {number}" for number in range(1, len(results) + 1)]
 
-    def priced(durations: Array) -> list[Array]:
-        groups = {
-            name: (site, [Case(each.require_plan(), row) for row in durations])
-            for name, each in zip(names, results, strict=True)
-        }
-        return list(price_cases(batch, groups, options).values())
+    trials = {
+        name: Trial(site, pricing_terms(site, each.require_plan(), options))
+        for name, each in zip(names, results, strict=True)
+    }
+    own = trials[names[0]].checked()
+
+    def lasting(durations: Array) -> dict[str, Trial]:
+        return {name: replace(trial, durations=durations) for name, trial in trials.items()}
 
     choosing, fresh = (
         estimates.draw(draws, np.random.default_rng([seed, stream])) for stream in (0, 1)
     )
-    best = _steadiest(priced(choosing)) if len(results) > 1 else 0
-    tested = priced(fresh)
-    objectives = [pd.Series(prices[:, 0]) for prices in tested]
-    advantage = objectives[best] - objectives[0]
+    best = 0
+    if len(results) > 1:
+        first_draws = run_trials(batch, lasting(choosing), draws, seed + 1)
+        best = int(np.argmax([each.objective.mean() for each in first_draws.values()]))
+    tested = run_trials(
+        batch, lasting(fresh) | causes_of(replace(own, durations=fresh)), draws, seed
+    )
+    objectives = [pd.Series(tested[name].objective) for name in names]
     table = pd.DataFrame(
         {
             "plan": names,
@@ -205,10 +202,11 @@ def study_overruns(
     )
     return Overruns(
         planned=result,
-        draws=pd.DataFrame(tested[0], columns=["objective", "throughput"]),
+        draws=pd.DataFrame({"objective": objectives[0], "throughput": tested["plan"].throughput}),
         breaches=breach_chances(site, plan, fresh),
-        costliest=_costliest(result, estimates, batch, options),
+        costliest=_costliest(result, own, estimates, batch, tested["undisturbed"].objective[0]),
         candidates=table,
         steadiest=results[best],
-        advantage=(advantage.mean(), advantage.sem()),
+        advantage=Gain.of((objectives[best] - objectives[0]).to_numpy()),
+        losses=losses_by_cause(result, tested),
     )

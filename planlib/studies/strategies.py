@@ -121,14 +121,18 @@ def _work(result: Result) -> dict[str, float]:
     } | peaks
 
 
-def strategy_table(results: dict[str, Result]) -> pd.DataFrame:
+def strategy_table(
+    results: dict[str, Result], forecasts: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """Return `changes_table` for some strategies, with what each costs and needs.
 
     Its further columns are `like_for_like` and its change; `reversed`, where that undoes a gain or
     a loss; `operations`; their `cost`; `like_for_like_cost`, with the work that is left owing; and
-    each crew's peak.
+    each crew's peak. With `forecasts` from `rank_by_forecast`, it has their columns too, and the
+    report goes by those.
     """
     work = pd.DataFrame([_work(result) for result in results.values()], index=range(len(results)))
     usual = ["operations", "cost", "like_for_like_cost"]
     work = work.reindex(columns=list(dict.fromkeys([*usual, *work.columns])))
-    return pd.concat([fair_changes_table(results), work], axis=1)
+    table = pd.concat([fair_changes_table(results), work], axis=1)
+    return table if forecasts is None else table.merge(forecasts, "left", on="scenario")

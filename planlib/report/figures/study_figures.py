@@ -59,7 +59,7 @@ def intervals(table: pd.DataFrame, unit: str) -> Figure:
     return drawn
 
 
-def _lay_out_bars(axes: Axes, labels: pd.Series, axis_title: str, margin: float) -> None:
+def lay_out_bars(axes: Axes, labels: pd.Series, axis_title: str, margin: float) -> None:
     """Label a chart of horizontal bars. `margin` is the room for the figures at their ends."""
     axes.set_yticks(np.arange(len(labels)), [wrapped(str(name), 26, 2) for name in labels])
     axes.axvline(0, color=INK, linewidth=0.8)
@@ -80,7 +80,7 @@ def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None
     lengths = values.fillna(0)
     shown = axes.barh(y, lengths, color=np.where(lengths < 0, ORANGE, BLUE))
     axes.bar_label(shown, [number(value) for value in values], padding=3)
-    _lay_out_bars(axes, labels, axis_title, margin=0.1)
+    lay_out_bars(axes, labels, axis_title, margin=0.1)
     if lengths.any():
         axes.set_xlim(None if lengths.min() < 0 else 0, None if lengths.max() > 0 else 0)
     return drawn
@@ -100,7 +100,7 @@ def fair_changes(table: pd.DataFrame, unit: str) -> Figure:
             number(value, signed=True, beside=table.objective.max()) for value in table[column]
         ]
         axes.bar_label(shown, labels, padding=3)
-    _lay_out_bars(axes, table.scenario, f"Change from the present strategy ({unit})", margin=0.12)
+    lay_out_bars(axes, table.scenario, f"Change from the present strategy ({unit})", margin=0.12)
     legend_above(drawn, axes)
     return drawn
 
@@ -179,13 +179,17 @@ def spread(throughput: pd.Series, planned: float, unit: str) -> Figure:
     """How throughput is spread over the draws, with its percentiles and the planned figure."""
     drawn, (axes,) = canvas(3)
     sns.histplot(x=throughput.dropna().round(6), bins=20, color=BLUE, ax=axes)
-    for share, style in ((0.1, ":"), (0.5, "--"), (0.9, "-.")):
+    for share, style, label in (
+        (0.1, ":", "one year in ten is below"),
+        (0.5, "--", "median"),
+        (0.9, "-.", "one year in ten is above"),
+    ):
         axes.axvline(
             throughput.quantile(share),
             color=INK,
             linestyle=style,
             linewidth=1,
-            label=f"P{share * 100:.0f}",
+            label=label,
         )
     axes.axvline(planned, color=RED, label="as planned")
     axes.set(xlabel=f"Throughput ({unit})", ylabel="Draws (count)")

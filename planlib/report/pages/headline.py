@@ -7,8 +7,10 @@ import numpy as np
 
 from planlib.report.formatting import is_rounding
 from planlib.report.html import NOTHING, Html
+from planlib.report.pages.outlook import outlook_of
 from planlib.report.templating import render
 from planlib.site.results.result import Result
+from planlib.studies.forecast.forecast import Forecast
 from planlib.studies.yardsticks import Yardsticks, measure
 
 SLIGHT = 1e-4  # of the objective: not worth changing a plan for
@@ -145,10 +147,13 @@ def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
     )
 
 
-def answer(result: Result, yardsticks: Yardsticks | None = None) -> Html:
+def answer(
+    result: Result, yardsticks: Yardsticks | None = None, forecast: Forecast | None = None
+) -> Html:
     """Return the recommendation and the headline figures.
 
-    `yardsticks` are from `studies.measure`, which is called if none are given.
+    `yardsticks` are from `studies.measure`, which is called if none are given. `forecast` is from
+    `Result.simulate`. Without one, the opening says that breakdowns are left out.
     """
     result.require_plan()
     if result.status == "infeasible":
@@ -156,7 +161,8 @@ def answer(result: Result, yardsticks: Yardsticks | None = None) -> Html:
     cannot_be_priced_again = result.terms.own_stamp and result.terms.own is None
     if yardsticks is None and cannot_be_priced_again:
         return render("headline.without_yardsticks", result, proof_of(result))
-    return render("headline.answer", _headline(result, yardsticks or measure(result)))
+    outlook = outlook_of(forecast) if forecast and result.site.has_breakdowns else None
+    return render("headline.answer", _headline(result, yardsticks or measure(result)), outlook)
 
 
 def beside_baseline(result: Result, yardsticks: Yardsticks) -> Html:

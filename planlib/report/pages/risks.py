@@ -11,10 +11,10 @@ from planlib.report.html import Html
 from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.studies.differences import noise_in
+from planlib.studies.forecast.draws import Gain
 from planlib.studies.overruns import Overruns
 
 _TOP = 12  # bars in a chart
-_STANDARD_ERRORS = 2  # beyond which a difference is not chance
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class BestRelief:
 class OverrunFinding:
     """What overruns do to the throughput."""
 
-    kind: Literal["never_fits", "little", "budget"]
+    kind: Literal["little", "budget"]
     p10: float
     p50: float
     p90: float
@@ -50,8 +50,6 @@ def _best_relief(ranking: pd.DataFrame, planned: Result) -> BestRelief | None:
 
 def _overrun_finding(study: Overruns) -> OverrunFinding:
     p10, p50, p90 = study.draws.throughput.quantile([0.1, 0.5, 0.9])
-    if pd.isna(p50):
-        return OverrunFinding("never_fits", p10, p50, p90)
     reads_the_same = number(study.planned.throughput) == number(p10)
     return OverrunFinding("little" if reads_the_same else "budget", p10, p50, p90)
 
@@ -87,15 +85,12 @@ def _steadiest_verdict(
         return "alone"
     if study.steadiest is study.planned:
         return "stands"
-    gain, error = study.advantage
-    if abs(gain) > _STANDARD_ERRORS * error:
-        return "confirmed" if gain > 0 else "worse"
+    gain = Gain(*study.advantage)
+    if gain.is_clear:
+        return "confirmed" if gain.mean > 0 else "worse"
     return "chance"
 
 
 def overruns(study: Overruns) -> Html:
     """Return how the plan fares when shutdowns overrun. See `studies.study_overruns`."""
-    failed = int(study.draws.objective.isna().sum())
-    return render(
-        "risks.overruns", study, failed, study.costliest.head(_TOP), _steadiest_verdict(study)
-    )
+    return render("risks.overruns", study, study.costliest.head(_TOP), _steadiest_verdict(study))

@@ -11,6 +11,7 @@ from planlib.report.pages.headline import slight_gain
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render
 from planlib.site.results.result import Result
+from planlib.studies.forecast.draws import Gain
 from planlib.studies.strategies import PEAK, Strategies, read_edits
 
 # Two good plans for one strategy can differ this much in cost, by how early they change parts.
@@ -62,6 +63,33 @@ def _advice(baseline: Result, table: pd.DataFrame) -> StrategyAdvice:
     return StrategyAdvice(verdict, first, others.loc[best], low[best], high[best], misleading)
 
 
+@dataclass(frozen=True)
+class ForecastAdvice:
+    """The best of the other strategies beside the baseline, by their forecasts."""
+
+    verdict: Literal["change", "open", "keep"]
+    found: StrategyAdvice  # for that strategy
+    # The strategy that looks best with no breakdowns, if it is another and loses with them.
+    misleading: Any = None
+
+
+def _forecast_advice(baseline: Result, table: pd.DataFrame) -> ForecastAdvice | None:
+    """Return the advice by forecast, or None if the table has none to compare."""
+    if "forecast_change" not in table or table.forecast_change.iloc[1:].isna().all():
+        return None
+    others = table.iloc[1:].dropna(subset="forecast_change")
+    best = others.loc[others.forecast_change.idxmax()]
+    gain = Gain(best.forecast_change, best.forecast_error)
+    slight = slight_gain(baseline)
+    verdict: Literal["change", "open", "keep"] = "keep"
+    if gain.mean > slight:
+        verdict = "change" if gain.is_clear else "open"
+    leader = others.loc[others.like_for_like_change.idxmax()]
+    is_undone = leader.like_for_like_change > slight and leader.forecast_change < 0
+    found = StrategyAdvice(verdict, table.iloc[0], best)
+    return ForecastAdvice(verdict, found, leader if is_undone else None)
+
+
 def carried_by_strategy(results: Mapping[str, Result]) -> pd.DataFrame:
     """Return each strategy's `carried_over`, in one table."""
     tables = {name: result.carried_over for name, result in results.items() if result.outcome}
@@ -98,6 +126,7 @@ def strategy_answer(
     return render(
         "strategy.answer",
         _advice(baseline, table),
+        _forecast_advice(baseline, table),
         baseline.site,
         table,
         peaks,

@@ -21,7 +21,9 @@ from planlib.site.site import Site
 from planlib.site.terms import Terms
 from planlib.studies.batch import Batch, Task
 from planlib.studies.tasks import write_answer
+from planlib.wording import listed
 
+ALL_SINKS = "all sinks"
 _MOST_DRAWS = 1_000_000
 # Links times periods times draws in a task: about a second, beside which setting it up is little.
 _TASK_SIZE = 1_500_000
@@ -50,6 +52,18 @@ class Trial:
     def of(result: Result) -> "Trial":
         """Return the trial of a result's plan, with all the site's overruns and breakdowns."""
         return Trial(result.site, terms_for_pricing(result))
+
+    def checked(self) -> "Trial":
+        """Return the trial, having refused it or warned of it now, before any draw is run."""
+        left_out = simulator_for(self.site, self.terms).constraints_left_out
+        if left_out:
+            warnings.warn(
+                f"The simulation does not keep {listed(left_out)}. It keeps only the own "
+                "constraints that cap the flows of one period, or that limit one pile's level.",
+                InputWarning,
+                stacklevel=4,
+            )
+        return self
 
     def on(self, site: Site) -> "Trial":
         """Return the same trial on a variant of its site."""
@@ -107,13 +121,14 @@ class Gain(NamedTuple):
 
 
 def items_of(site: Site) -> dict[str, list[int]]:
-    """Return the links that make up each sink, and then each named link."""
+    """Return the links that make up the throughput, each sink, and then each named link."""
     sinks = (row["name"] for row in site.tables["nodes"] if row["kind"] == "sink")
     items: dict[str, list[int]] = {name: [] for name in sinks}
     for position, link in enumerate(site.tables["links"]):
         if link["to"] in items:
             items[link["to"]].append(position)
-    return items | {row["name"]: [k] for k, row in enumerate(site.tables["links"]) if row["name"]}
+    named = {row["name"]: [k] for k, row in enumerate(site.tables["links"]) if row["name"]}
+    return {ALL_SINKS: np.flatnonzero(site.network.into_sink).tolist()} | items | named
 
 
 class MonthlySums:

@@ -1,6 +1,5 @@
 """A plan's forecast: its range by month, where the tonnes go, and whether its gain survives."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +10,7 @@ import pandas as pd
 from planlib.arrays import Array
 from planlib.conveniences import Displayed
 from planlib.engine.evaluate import evaluate_under
-from planlib.errors import InputError, InputWarning, Problems
+from planlib.errors import InputError, Problems
 from planlib.files.budget import budget_workbook
 from planlib.files.outputs import drafting_folder
 from planlib.files.plans.read import PlanLike, plan_files, read_plan
@@ -24,6 +23,7 @@ from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.forecast.draws import (
+    ALL_SINKS,
     Draws,
     Gain,
     MonthlySums,
@@ -31,14 +31,12 @@ from planlib.studies.forecast.draws import (
     check_draws,
     items_of,
     run_trials,
-    simulator_for,
 )
 from planlib.studies.variants import find_names
 from planlib.studies.yardsticks import unstopped_throughput
-from planlib.wording import listed
 
-ALL_SINKS = "all sinks"
-TABLES = ("draws", "months", "losses", "totals")
+_TABLES = ("draws", "months", "losses", "totals")
+FILES = (*(f"{name}.csv" for name in _TABLES), "budget.xlsx")
 CAUSES = ("planned stops", "lack of foresight", "overruns", "breakdowns")
 Target = float | str | Mapping[str, float | str]
 _PERCENTILES = {"low": 10, "median": 50, "high": 90}
@@ -56,7 +54,7 @@ def read_targets(site: Site, target: Target | None) -> dict[str, float]:
     if target is None:
         return {}
     given = target if isinstance(target, Mapping) else {ALL_SINKS: target}
-    names = find_names("target", given, [ALL_SINKS, *items_of(site)], "the sinks or named links")
+    names = find_names("target", given, items_of(site), "the sinks or named links")
     amounts = (read_argument(site, "target", amount, _TARGET) for amount in given.values())
     return dict(zip(names, amounts, strict=True))
 
@@ -96,6 +94,11 @@ class Forecast(Displayed):
     @property
     def months(self) -> pd.DataFrame:
         """A row per month and item, which is a sink or a named link."""
+        table = self._months_with_throughput
+        return table[table["item"] != ALL_SINKS].reset_index(drop=True)
+
+    @property
+    def _months_with_throughput(self) -> pd.DataFrame:
         monthly = MonthlySums(self.result.site)
         rows = pd.MultiIndex.from_product([monthly.months, monthly.items], names=["month", "item"])
         figures = {"planned": monthly(self.result.priced.flow)} | _spread(self._own.months)
@@ -111,11 +114,9 @@ class Forecast(Displayed):
         """
         site = self.result.site
         monthly = MonthlySums(site)
-        planned = np.append(
-            self.result.throughput or 0, monthly(self.result.priced.flow).sum(axis=1)
-        )
-        drawn = np.column_stack([self._own.throughput, self._own.months.sum(axis=2)])
-        items = [ALL_SINKS, *monthly.items]
+        planned = monthly(self.result.priced.flow).sum(axis=1)
+        drawn = self._own.months.sum(axis=2)
+        items = list(monthly.items)
         target = np.array([self.targets.get(item, np.nan) for item in items])
         chance = np.where(
             np.isnan(target), np.nan, (drawn >= target - site.level_noise).mean(axis=0)
@@ -144,9 +145,10 @@ class Forecast(Displayed):
         results = filter(None, (self.result, self.against))
         sources = [path for result in results for path in result.terms.sources]
         with drafting_folder(Path(folder), protected_files(self.result.site, sources)) as draft:
-            for name in TABLES:
+            for name in _TABLES:
                 write_table(draft / f"{name}.csv", getattr(self, name))
-            budget = budget_workbook(self.result.site, self.months, self.totals, self.losses)
+            months = self._months_with_throughput
+            budget = budget_workbook(self.result.site, months, self.totals, self.losses)
             (draft / "budget.xlsx").write_bytes(budget)
 
     def __repr__(self) -> str:
@@ -155,18 +157,17 @@ class Forecast(Displayed):
         return f"<Forecast of {figures}; one in ten is below {whole.low:,.6g}>"
 
 
-def checked_trial(result: Result) -> Trial:
-    """Return the trial of a result's plan. It refuses or warns now, before any draw is run."""
-    trial = Trial.of(result)
-    left_out = simulator_for(trial.site, trial.terms).constraints_left_out
-    if left_out:
-        warnings.warn(
-            f"The forecast does not keep {listed(left_out)}. It keeps only the own constraints "
-            "that cap the flows of one period, or that limit one pile's level.",
-            InputWarning,
-            stacklevel=4,
-        )
-    return trial
+def causes_of(trial: Trial) -> dict[str, Trial]:
+    """Return the trials that `losses_by_cause` needs, by name."""
+    return {"undisturbed": trial.undisturbed, "overruns": trial.without_breakdowns, "plan": trial}
+
+
+def losses_by_cause(result: Result, found: Mapping[str, Draws]) -> pd.DataFrame:
+    """Return the throughput lost to each cause, from no shutdowns down to the mean."""
+    simulated = (found[name].throughput.mean() for name in ("undisturbed", "overruns", "plan"))
+    lost = -np.diff([unstopped_throughput(result), result.throughput or 0, *simulated])
+    lost[abs(lost) <= result.site.level_noise] = 0
+    return pd.DataFrame({"cause": CAUSES, "throughput": lost})
 
 
 def _priced(result: Result, plan: "PlanLike | Result") -> Result:
@@ -181,7 +182,7 @@ def _warn_of_doubts(trial: Trial, undisturbed: Draws) -> None:
     site = trial.site
     problems = Problems()
     place = replace(site.settings.place, table="", row=0, line=0)
-    if not site.tables["breakdowns"]:
+    if not site.has_breakdowns:
         problems.warn(
             place,
             "has no breakdowns, so the forecast allows for none. "
@@ -209,19 +210,15 @@ def simulate(
     """Return a plan's forecast. See `Result.simulate`."""
     check_draws(draws, seed)
     targets = read_targets(result.site, target)
-    trial = checked_trial(result)
-    trials = {"undisturbed": trial.undisturbed, "overruns": trial.without_breakdowns, "plan": trial}
+    trial = Trial.of(result).checked()
+    trials = causes_of(trial)
     other = None if against is None else _priced(result, against)
     if other and other.outcome is None:
         reasons = map(str, other.violations)
         raise InputError("The plan to compare against has no flows. Mend it first.", *reasons)
     if other:
-        trials["against"] = checked_trial(other)
+        trials["against"] = Trial.of(other)
     found = run_trials(batch or Batch(), trials, draws, seed, progress)
     _warn_of_doubts(trial, found["undisturbed"])
-
-    simulated = (found[name].throughput.mean() for name in ("undisturbed", "overruns", "plan"))
-    lost = -np.diff([unstopped_throughput(result), result.throughput or 0, *simulated])
-    lost[abs(lost) <= result.site.level_noise] = 0
-    losses = pd.DataFrame({"cause": CAUSES, "throughput": lost})
+    losses = losses_by_cause(result, found)
     return Forecast(result, other, seed, targets, losses, found["plan"], found.get("against"))

@@ -8,8 +8,7 @@ import pandas as pd
 from planlib.site.results.result import Result
 from planlib.studies.batch import Batch
 from planlib.studies.carried_over.table import work_carried_over
-from planlib.studies.forecast.draws import Gain, run_trials
-from planlib.studies.forecast.forecast import checked_trial
+from planlib.studies.forecast.draws import Gain, Trial, run_trials
 
 _COLUMNS = ["forecast", "forecast_throughput", "forecast_change", "forecast_error"]
 
@@ -25,7 +24,7 @@ def rank_by_forecast(
     for the best by that measure.
     """
     planned = {name: result for name, result in results.items() if result.outcome}
-    trials = {name: checked_trial(result) for name, result in planned.items()}
+    trials = {name: Trial.of(result).checked() for name, result in planned.items()}
     found = run_trials(batch or Batch(), trials, draws, seed)
     fair = {name: found[name].objective + work_carried_over(planned[name]) for name in planned}
     baseline = fair.get(next(iter(results)), np.nan)

@@ -23,7 +23,7 @@ links:
   - {from: product pile, to: loadout, capacity: 42}
   - {name: sales, from: loadout, to: customers, price: 30}
 shutdowns:
-  - {name: plant major, kind: major, duration: 5, earliest: 2027-02-01, latest: 2027-03-31}
+  - {name: plant major, kind: major, duration: 5, earliest: 2027-02-01, latest: 2027-03-31, duration_low: 108h, duration_high: 8}
   - {name: crusher service, duration: 3, count: all, every: 28, tolerance: 3, last_start: 2026-12-14}
   - {name: line A service, duration: 2, count: all, every: 5 weeks, tolerance: 4, last_start: 2026-12-14}
   - {name: line B service, duration: 2, count: all, every: 5 weeks, tolerance: 4, last_start: 2026-12-28}
@@ -43,3 +43,8 @@ crew_needs:
   - {shutdown: crusher service, crew: fitters, amount: 8}
   - {shutdown: line A service, crew: fitters, amount: 8}
   - {shutdown: line B service, crew: fitters, amount: 6}
+breakdowns:
+  - {at: [crusher], availability: 95%, mttr: 8h}
+  - {at: [line A], mtbf: 25, shape: 2, mttr: 12h, renewed_by: [line A service, plant major]}
+  - {at: [line B], availability: 97%, mttr: 6h}
+  - {at: [loadout], availability: 96%, mttr: 18h}

@@ -1,0 +1,160 @@
+"""What a plan will really ship."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from planlib.report.figures.forecast_figures import month_in_words
+from planlib.report.html import NOTHING, Html
+from planlib.report.pages.outlook import Outlook, outlook_of
+from planlib.report.templating import render
+from planlib.site.rules.breakdowns import days_up
+from planlib.site.site import Site
+from planlib.studies.differences import negligible
+from planlib.studies.forecast.draws import ALL_SINKS, Gain, items_of
+from planlib.studies.forecast.forecast import Forecast
+
+_PANELS = 4  # in the fan chart
+_TOP = 12  # bars in a chart
+
+
+@dataclass(frozen=True)
+class Survival:
+    """Whether a plan's gain over another survives. Figures are in the objective."""
+
+    verdict: Literal["same", "better", "worse", "open"]
+    planned: float
+    gain: Gain
+    wins: float  # the share of draws in which it does better
+    broken: int  # rules of the other plan
+
+
+@dataclass(frozen=True)
+class ForecastFinding:
+    """The opening of a forecast's report."""
+
+    outlook: Outlook
+    survival: Survival | None
+    other: str  # what to call the other plan
+    best_buy: Any  # a row of the improvements, or None
+    is_ranked: bool
+
+
+def _survival(forecast: Forecast) -> Survival | None:
+    gain = forecast.gain
+    if forecast.against is None or gain is None:
+        return None
+    draws = forecast.draws
+    slight = negligible(forecast.result)
+    differences = draws.objective - draws.against_objective
+    verdict: Literal["same", "better", "worse", "open"] = "open"
+    if (differences.abs() <= slight).all():
+        verdict = "same"
+    elif gain.is_clear:
+        verdict = "better" if gain.mean > 0 else "worse"
+    planned = forecast.result.priced.objective - forecast.against.priced.objective
+    return Survival(
+        verdict, planned, gain, (differences > slight).mean(), len(forecast.against.violations)
+    )
+
+
+def _clear_gains(improvements: pd.DataFrame) -> pd.DataFrame:
+    gains = map(Gain, improvements.gain, improvements.error)
+    return improvements.loc[[gain.is_clear and gain.mean > 0 for gain in gains]]
+
+
+def _distinct_items(site: Site) -> dict[str, str]:
+    """Return the title of each item that is more than another name for an earlier one."""
+    first: dict[tuple[int, ...], str] = {}
+    for item, links in items_of(site).items():
+        first.setdefault(tuple(links), item)
+    return {item: "Throughput" if item == ALL_SINKS else item for item in first.values()}
+
+
+def forecast_answer(
+    forecast: Forecast, improvements: pd.DataFrame | None = None, other: str = "the plan in use"
+) -> Html:
+    """Return what to budget on, whether the plan's gain survives, and the best buy.
+
+    `improvements` is from `studies.rank_improvements`, and `other` is what to call the plan that
+    the forecast was run against.
+    """
+    clear = pd.DataFrame() if improvements is None else _clear_gains(improvements)
+    best_buy = None if clear.empty else clear.iloc[0]
+    found = ForecastFinding(
+        outlook_of(forecast), _survival(forecast), other, best_buy, improvements is not None
+    )
+    return render("forecast.answer", found, forecast)
+
+
+def forecast_by_month(forecast: Forecast) -> Html:
+    """Return the fan chart and the budget table."""
+    titles = _distinct_items(forecast.result.site)
+    months = forecast._months_with_throughput
+    totals = forecast.totals
+    totals = totals[totals["item"].isin(titles) | totals.target.notna()]
+    throughput = months[months["item"] == ALL_SINKS]
+    return render(
+        "forecast.by_month",
+        forecast.result.site,
+        months,
+        dict(list(titles.items())[:_PANELS]),
+        throughput.assign(month=throughput.month.map(month_in_words)),
+        totals.assign(item=[titles.get(item, item) for item in totals["item"]]),
+    )
+
+
+def forecast_losses(forecast: Forecast) -> Html:
+    """Return where the tonnes go, from no shutdowns down to the forecast."""
+    mean = forecast.draws.throughput.mean()
+    return render("forecast.losses", forecast.losses, mean, forecast.result.site)
+
+
+def forecast_gain(forecast: Forecast, other: str = "the plan in use") -> Html:
+    """Return whether the plan's gain survives, or nothing if it was run against no other."""
+    found = _survival(forecast)
+    if found is None or found.verdict == "same":
+        return NOTHING
+    return render("forecast.gain", found, other, forecast.result.site.objective_unit)
+
+
+def best_buys(forecast: Forecast, improvements: pd.DataFrame, intervals: pd.DataFrame) -> Html:
+    """Return what reliability, piles and longer intervals are worth.
+
+    The tables are from `studies.rank_improvements` and `studies.longer_intervals`.
+    """
+    clear = _clear_gains(improvements)
+    piles = improvements[improvements.kind == "stockpile"]
+    nets = map(Gain, intervals.net, intervals.error)
+    verdicts = [
+        ("lengthen" if net.mean > 0 else "keep") if net.is_clear else "open" for net in nets
+    ]
+    site = forecast.result.site
+    return render(
+        "forecast.best_buys", site, improvements, clear.head(_TOP), len(clear), piles
+    ) + render("forecast.intervals", site, intervals.assign(verdict=verdicts))
+
+
+def forecast_basis(forecast: Forecast) -> Html:
+    """Return the breakdowns that a forecast rests on, and how the site is taken to be run."""
+    site = forecast.result.site
+    rows = pd.DataFrame(
+        {
+            "at": ", ".join(row["at"]),
+            "days_up": days_up(row),
+            "hours": 24 * row["mttr"],
+            "loss": row["loss"],
+            "renewed_by": ", ".join(row["renewed_by"] or ()),
+            "shape": row["shape"],
+            "events": row["events"],
+        }
+        for row in site.tables["breakdowns"]
+    )
+    missed = forecast.missed_limits
+    return render("forecast.basis", outlook_of(forecast), rows, missed[missed > 0])
+
+
+def forecast_summary(forecast: Forecast) -> Html:
+    """Return what a notebook shows for a Forecast."""
+    return forecast_answer(forecast, other="the other plan") + forecast_losses(forecast)
