@@ -42,6 +42,16 @@ PARAMETERS = {
     },
     "compare": {"plan": "own.csv", "max_moves": [1]},
     "update": {"plan": "own.csv", "today": 7, "actuals": "actuals.csv", "produced": 40},
+    "forecast": {
+        "plan": "own.csv",
+        "draws": 20,
+        "draws_per_change": 10,
+        "target": 50,
+        "log": "log.csv",
+        "breakdowns": [
+            {"at": "washed", "mtbf": 4, "mttr": "6h", "shape": 2, "renewed_by": "<b>x</b>"}
+        ],
+    },
     "money": {},
     "strategy": {
         "strategies": {"<b>quick</b>": [{"edit": "shutdowns", "row": "road", "duration": 1}]}
@@ -66,6 +76,7 @@ def project(tmp_path_factory):
         "shutdown,occurrence,start_day\nroad,1,3\n=1+1,1,9\n<b>x</b>,1,6\n<b>x</b>,2,12\n"
     )
     (folder / "actuals.csv").write_text("Task Name,Actual Start,Actual Finish\n<b>x</b>,5,7\n")
+    (folder / "log.csv").write_text("asset,start,hours\ndry,1,12\ndry,6,5\n")
     for notebook, values in PARAMETERS.items():
         content = {"notebook": notebook, "site": "params/sites/loop.yaml"} | values
         (folder / "params" / f"{notebook}.yaml").write_text(yaml.safe_dump(content))

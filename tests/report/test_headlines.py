@@ -4,8 +4,6 @@ that proves nothing.
 `line` ships 10 a day, so every figure can be worked by hand.
 """
 
-import html
-import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -22,6 +20,7 @@ from planlib.report.figures.network_diagram import HALF_HEIGHT, lay_out
 from planlib.studies.batch import KEPT
 from planlib.studies.best_known import is_outdated, with_best_known
 from tests.support import DATA, ROOT
+from tests.support.pages import opening, text
 from tests.support.sites import buffered, line, two_stops
 
 # 90, 80 and 70 of 120.
@@ -35,18 +34,6 @@ def solved(site, plan, room=0.0):
     result = planlib.evaluate(site, plan)
     bound = None if room is None else result.objective + room
     return replace(result, bound=bound, method="auto", details={"options": {"gap": 1e-4}})
-
-
-def text(page):
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page.markup)).split())
-
-
-def opening(page):
-    (found,) = re.findall(r'<p class="finding">(.*?)</p>', page.markup)
-    assert (
-        2 <= len(re.findall(r"\.( |$)", found)) <= 3 and "nan" not in found and "–" not in found
-    ), found
-    return html.unescape(found)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Seeded sites that break down, with stock limits that are hard to keep without foresight."""
 
+import math
 import random
 import warnings
 
@@ -94,3 +95,19 @@ def with_any_plan(tables, seed):
         plan = {op.key: 1 + step * r.randrange(site.periods) for op in site.operations}
         result = planlib.evaluate(site, plan)
     return result if result.outcome else None
+
+
+def two_machines(first, second, days_of_buffer):
+    """The share of time that a line produces, by Li and Meerkov. A machine is (share up, mttr)."""
+    (e1, mu1), (e2, mu2) = ((up, 1 / mttr) for up, mttr in (first, second))
+    la1 = mu1 * (1 - e1) / e1
+    la2 = mu2 * (1 - e2) / e2
+    both = (la1 + la2) * (mu1 + mu2)
+    total = la1 + la2 + mu1 + mu2
+    if e1 == e2:
+        starved = la1 * both / ((la1 + mu1) * (both + la2 * mu1 * total * days_of_buffer))
+    else:
+        phi = e1 * (1 - e2) / (e2 * (1 - e1))
+        beta = total * (la1 * mu2 - la2 * mu1) / both
+        starved = (1 - e1) * (1 - phi) / (1 - phi * math.exp(-beta * days_of_buffer))
+    return e2 * (1 - starved)

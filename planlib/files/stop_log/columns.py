@@ -6,6 +6,7 @@ from planlib.errors import Place, Problems
 from planlib.files.plans.columns import CLOCK_WORDS, SIDES, Columns
 from planlib.files.plans.dates import is_a_date
 from planlib.site.cells.columns import Column, Kind, table
+from planlib.site.cells.dates import lacks_year
 from planlib.site.cells.headers import find_alias, split_header, words_of
 from planlib.site.cells.reading import is_blank
 from planlib.site.cells.sheets import Sheet
@@ -65,6 +66,20 @@ def _pair_dates_with_clocks(sheet: Sheet, headers: dict[str, str]) -> None:
     headers.pop("date", None)
 
 
+def _mark_day_numbers(sheet: Sheet, headers: dict[str, str]) -> None:
+    """Have the moments read as day numbers, unless they may all be dates with no year, as 15.03."""
+    sides = [side for side in _MOMENTS if f"{side}_date" in headers]
+    own = [headers[f"{side}_date"] for side in sides]
+    cells = [
+        row[header] for _, row in sheet.rows for header in own if not is_blank(row.get(header))
+    ]
+    says_days = any("day" in words_of(header) for header in own)
+    may_be_dates = all(lacks_year(str(cell)) for cell in cells) and not says_days
+    if not may_be_dates and not any(map(is_a_date, cells)):
+        for side in sides:
+            headers[f"{side}_day"] = headers.pop(f"{side}_date")
+
+
 def choose_log_columns(
     sheet: Sheet, is_known: Callable[[object], bool], problems: Problems
 ) -> Columns:
@@ -97,6 +112,7 @@ def choose_log_columns(
         if not needed & columns.headers.keys():
             problems.add(sheet.header, f"has no column {advice}.")
     problems.raise_any()
+    _mark_day_numbers(sheet, columns.headers)
     unread = [name for name in filled if filled[name] and name not in columns.headers.values()]
     if unread:
         problems.warn(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -116,6 +117,19 @@ def _left_out_in_words(log: Log) -> str:
     return "; ".join(first_few(reasons, _REASONS_LISTED))
 
 
+def _warn_of_silence(log: Log, first: float, last: float, problems: Problems) -> None:
+    """Warn if most of the log's span has no stop at all, as a mistyped year would cause."""
+    stops = sorted(stop for stop in log.stops if first <= stop.start < last)
+    for stop, following in pairwise(stops if len(stops) >= _FEW else ()):
+        silence = following.start - stop.start
+        if following.place and 2 * silence > last - first:
+            problems.warn(
+                following.place,
+                f"comes {silence:,.0f} days after the stop before it, and all that time counts as "
+                "up. Check the dates of both, or give since and until.",
+            )
+
+
 def read_stops(
     site: Site | PathLike,
     log: PathLike,
@@ -139,7 +153,7 @@ def read_stops(
     problems = Problems()
     file = Place(str(log))
     read = read_log(site, Path(log), problems)
-    if not read.stops:
+    if not read.unplanned and not read.planned:
         raise InputError(
             f"{file}: has no stop that can be used: {_left_out_in_words(read)}. "
             "Name each asset as the site does, and give each stop an end."
@@ -152,6 +166,13 @@ def read_stops(
 
     if read.left_out:
         problems.warn(file, f"not counted: {_left_out_in_words(read)}.")
+    if not any(read.planned.values()):
+        problems.warn(
+            file,
+            "has no planned stop, so every stop counts as a breakdown. "
+            "If some were planned, add a column type that says so, or give the plan.",
+        )
+    _warn_of_silence(read, first, last, problems)
     few = [
         f"{row['at'][0]} ({row['events']})"
         for row in table.to_dict("records")

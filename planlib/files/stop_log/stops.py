@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
@@ -105,7 +106,7 @@ class _Reader:
 
     def _end(self, row: PlanRow, start: float) -> float | None:
         """Return when the stop ended, by its end alone."""
-        is_same_day = "end_date" not in row.cells and "end_time" in row.cells
+        is_same_day = "end_date" not in row.cells and row.cells.keys() >= {"start_date", "end_time"}
         if is_same_day:
             row = replace(row, cells=row.cells | {"end_date": row.cells["start_date"]})
         moment = row.moment("end")
@@ -163,6 +164,8 @@ class _Reader:
         place = self.place_in(written)
         shutdown = shutdown_in(self.shutdowns, written)
         if not place and not shutdown:
+            with suppress(CellError):  # it still shows that the log was being kept
+                log.stops += filter(None, [self._stop(row)])
             why = (
                 f"'{written}' is no node or link. {suggest(written, self.places.exact, '')}".strip()
             )
@@ -231,7 +234,7 @@ def read_log(site: Site, path: Path, problems: Problems) -> Log:
         try:
             reader.take(row)
         except CellError as error:
-            problems.add(row.place, re.sub(r"^(start|end)_date", r"\1", str(error)))
+            problems.add(row.place, re.sub(r"^(start|end)_(date|day)", r"\1", str(error)))
     problems.raise_any()
     reader.warn_of_doubts(Place(str(path)), problems)
     return reader.log
