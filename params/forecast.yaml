@@ -4,4 +4,4 @@ time_limit: 60
 note: The plant is invented, and so is every figure in it.
 draws: 1000
 draws_per_change: 200
-target: 720
+target: 700

@@ -96,7 +96,7 @@ def test_wear_counts_from_the_last_operation_before_the_horizon(history, age):
     stop = {"name": "stop", "duration": 1, "every": 60, "tolerance": 30} | history
     row = {"at": "mill", "mtbf": 30, "shape": 2, "mttr": "1h", "renewed_by": "stop"}
     sim = simulator(line(50, shutdowns=[stop], breakdowns=[row]), {"stop": 21})
-    expected = sim.failures[0].hazard(np.array([21.0]), 50).sum()
+    expected = sim.failures.hazard(np.array([21.0])).sum()
     assert expected == pytest.approx(((age + 21) ** 2 - age**2 + 29**2) / 30**2)
 
 
@@ -104,7 +104,9 @@ def test_a_larger_job_renews_what_it_replaces():
     site = planlib.read_site(ROOT / "params/sites/concentrator.yaml")
     site = site.add("breakdowns", at="SAG 1", mtbf=50, shape=2, mttr=1, renewed_by="line 1 minor")
     sim = simulator(site, ROOT / "params/plans/concentrator.csv")
-    renewing = {site.operations[op].shutdown for op in sim.failures[-1].renewals}
+    renewing = {
+        site.operations[op].shutdown for op in sim.failures.wear[len(sim.failures) - 1].renewals
+    }
     assert renewing == {"line 1 minor", "SAG 1 reline"}
 
 
@@ -156,7 +158,7 @@ def test_the_operator_does_not_foresee_a_breakdown():
     periods = []
     for number in range(20):
         draw = sim.run(0, number, site.durations.astype(float), [0.05] * len(sim.failures))
-        first = int(min([site.periods, *(b for begins, _ in draw.breakdowns for b in begins)]))
+        first = int(draw.outages.begin.min(initial=site.periods))
         assert np.array_equal(draw.flow[:, :first], calm.flow[:, :first])
         periods.append(first)
     assert 0 < np.median(periods) < site.periods
@@ -183,7 +185,7 @@ def test_the_frozen_past_stays_as_it_was_and_the_future_opens_at_the_measured_le
     sim = simulator(tables, {"stop": 2}, freeze_until=5, stock_levels={"mill": 20})
     draw = drawn(sim, 1)
     assert draw.flow[:, :5].sum(axis=1) == pytest.approx([30, 18])
-    assert min(draw.breakdowns[0][0]) >= 5
+    assert draw.outages.begin.min() >= 5
     assert shipped(sim, undisturbed(sim)) == pytest.approx(18 + 20 + 50)
 
 
@@ -235,14 +237,15 @@ def capacity_left(result, draw):
     instance = Instance.of(site)
     planned = instance.capacity_under(instance.starts(result.plan))
     at = links_at(site.tables)
-    moments = [time for times in draw.breakdowns for side in times for time in side]
+    moments = [*draw.outages.begin, *draw.outages.end]
     left = np.zeros_like(planned)
     for first, last in pairwise(
         np.unique(np.clip([*moments, *range(site.periods + 1)], 0, site.periods))
     ):
         kept = np.ones(len(planned))
-        for row, times in zip(site.tables["breakdowns"], draw.breakdowns, strict=True):
-            if any(begin <= first < end for begin, end in zip(*times, strict=True)):
+        for position, begin, end in zip(*draw.outages, strict=True):
+            row = site.tables["breakdowns"][position]
+            if begin <= first < end:
                 kept[[link for name in row["at"] for link in at[name]]] *= 1 - row["loss"]
         left[:, int(first)] += (last - first) * np.where(kept > 0, planned[:, int(first)], 0) * kept
     return left

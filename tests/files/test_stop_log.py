@@ -163,9 +163,9 @@ def test_a_log_written_from_a_simulation_gives_back_its_rates(tmp_path):
         return f"{datetime(2017, 1, 1) + timedelta(period):%Y-%m-%d %H:%M}"
 
     lines = [f"mill,{at(100 * k)},{at(100 * k + 20)},planned," for k in range(36)]
-    for row, times in zip(rows, draw.breakdowns, strict=True):
-        ends = zip(*times, strict=True)
-        lines += [f"{row['at']},{at(a)},{at(b)},breakdown,{row.get('loss', '')}" for a, b in ends]
+    for position, begin, end in zip(*draw.outages, strict=True):
+        row = rows[position]
+        lines.append(f"{row['at']},{at(begin)},{at(end)},breakdown,{row.get('loss', '')}")
     table, _ = read(tmp_path, "\n".join(["asset,start,end,type,loss", *lines]), site)
     error = 3 / table.events**0.5
     assert (abs(table.mtbf / [3, 2] - 1) < error).all() and (

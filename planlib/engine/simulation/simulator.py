@@ -8,8 +8,9 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.search.kernels.simplex import tableaus_for
 from planlib.engine.simulation.delays import Delays
+from planlib.engine.simulation.durations import Durations
+from planlib.engine.simulation.failures import Failures, Outages
 from planlib.engine.simulation.kernel import State, run_draw
-from planlib.engine.simulation.luck import Durations, failures_of
 from planlib.engine.simulation.planned import Planned
 from planlib.engine.simulation.policy import build_policy
 from planlib.engine.simulation.rows import moment_rows
@@ -32,8 +33,7 @@ class Draw:
     loaded: Array  # by shipment
     objective: float
     misses_limit: Array  # by pile: whether it ever ends a period outside its limits
-    # For each row of breakdowns, the periods at which its stops begin and at which they end.
-    breakdowns: list[tuple[list[float], list[float]]]
+    outages: Outages
     stalled: float  # the share of the time in which the operator had no rates, or held piles still
 
 
@@ -48,7 +48,7 @@ class Simulator:
         starts = self.planned.starts
         self.durations = Durations(site, starts >= self.planned.today)
         self.delays = Delays(site, starts)
-        self.failures = failures_of(site)
+        self.failures = Failures(site, self.planned.today)
         self._refuse_endless_breakdowns()
         self.stops = Stops(site)
         self.rows = moment_rows(self.planned.program, self.planned.taken)
@@ -59,7 +59,7 @@ class Simulator:
         site = self.site
         ends = self.planned.starts + site.durations
         with np.errstate(over="ignore", invalid="ignore"):
-            worst = [failure.hazard(ends, site.periods).max() for failure in self.failures]
+            worst = self.failures.hazard(ends).max(axis=1)
         per_day = np.nan_to_num(worst, nan=np.inf, posinf=np.inf) * site.horizon.per_day
         problems = Problems()
         refuse_too_many(site.tables["breakdowns"], per_day.tolist(), problems)
@@ -100,17 +100,13 @@ class Simulator:
         today = self.planned.today
         starts = self.delays.starts_with(durations)
         ends = starts + durations
-        # After a roll or a frozen past, whatever is down has been stated.
-        is_known_up = bool(today or site.horizon.days_rolled)
-        breakdowns: list[tuple[list[float], list[float]]] = []
-        for failure, factor in zip(self.failures, frequency, strict=True):
-            hazard = factor * failure.hazard(ends, site.periods)
-            breakdowns.append(failure.stops(seed, number, hazard, today, is_known_up))
+        hazard = np.reshape(frequency, (-1, 1)) * self.failures.hazard(ends)
+        outages = self.failures.draw(seed, number, hazard)
 
         state = self._opening_state()
         lp = tableaus_for([self.matrix])
         lp.upper[0] = self.policy.upper
-        changes = self.stops.changes(starts, ends, breakdowns)
+        changes = self.stops.changes(starts, ends, outages)
         stalled = run_draw(self.policy, by_address(state), by_address(lp), today, *changes)
 
         instance = self.planned.instance
@@ -129,7 +125,7 @@ class Simulator:
             loaded=loaded * amount,
             objective=self._objective(flow, level, loaded, starts) * instance.scale.value,
             misses_limit=(outside > _MISSED).any(axis=1),
-            breakdowns=breakdowns,
+            outages=outages,
             stalled=stalled / site.periods,
         )
 

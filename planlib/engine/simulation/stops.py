@@ -1,11 +1,11 @@
 """Planned stops and breakdowns as one list of moments at which a link loses or regains capacity."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from planlib.arrays import Array, spread
+from planlib.engine.simulation.failures import Outages
 from planlib.engine.simulation.kernel import UNLIMITED
 from planlib.site.rules.impacts import links_at
 from planlib.site.site import Site
@@ -44,24 +44,17 @@ class Stops:
         rows = causes[len(planned) :, 2]
         self.row_from = np.searchsorted(rows, np.arange(len(site.tables["breakdowns"]) + 1))
 
-    def changes(
-        self, starts: Array, ends: Array, breakdowns: Sequence[tuple[list[float], list[float]]]
-    ) -> tuple[Array, Array, Array]:
-        """Return each change's time, its loss, and 1 if that begins or -1 if it ends, in order.
-
-        `breakdowns` has, for each row, when each of its stops begins and when it is mended.
-        """
+    def changes(self, starts: Array, ends: Array, outages: Outages) -> tuple[Array, Array, Array]:
+        """Return each change's time, its loss, and 1 if that begins or -1 if it ends, in order."""
         extra = self.extra
         origin = np.append(ends, 0)[extra.op]  # NO_OPERATION picks the entry that is appended
         takes_place = np.append(ends > starts, True)[extra.op]  # a study may cut a stop to nothing
-        row = np.repeat(np.arange(len(breakdowns)), [len(begins) for begins, _ in breakdowns])
-        stop, cause = spread(self.row_from[row], self.row_from[row + 1])
-        broke, mended = (
-            np.concatenate([[], *(times[side] for times in breakdowns)])[stop] for side in (0, 1)
+        outage, cause = spread(self.row_from[outages.row], self.row_from[outages.row + 1])
+        begin = np.concatenate(
+            [starts[self.running.row], origin + extra.first, outages.begin[outage]]
         )
-        begin = np.concatenate([starts[self.running.row], origin + extra.first, broke])
         ramped = origin + np.where(takes_place, extra.stop, extra.first)
-        end = np.concatenate([ends[self.running.row], ramped, mended])
+        end = np.concatenate([ends[self.running.row], ramped, outages.end[outage]])
         loss = np.append(self.planned_loss, self.unplanned_loss[cause])
         time = np.concatenate([begin, end, [UNLIMITED]])
         order = np.argsort(time)

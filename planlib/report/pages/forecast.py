@@ -1,5 +1,6 @@
 """What a plan will really ship."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -17,6 +18,7 @@ from planlib.studies.forecast.forecast import Forecast
 
 _PANELS = 4  # in the fan chart
 _TOP = 12  # bars in a chart
+_WORTH_A_BAR = 0.01  # of the largest gain
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class ForecastFinding:
     survival: Survival | None
     other: str  # what to call the other plan
     best_buy: Any  # a row of the improvements, or None
+    rival: Any  # the next row, if chance could explain the difference
     is_ranked: bool
 
 
@@ -64,6 +67,15 @@ def _clear_gains(improvements: pd.DataFrame) -> pd.DataFrame:
     return improvements.loc[[gain.is_clear and gain.mean > 0 for gain in gains]]
 
 
+def _rival(clear: pd.DataFrame) -> Any:
+    if len(clear) < 2:
+        return None
+    best = clear.iloc[0]
+    second = clear.iloc[1]
+    lead = Gain(best.gain - second.gain, math.hypot(best.error, second.error))
+    return None if lead.is_clear else second
+
+
 def _distinct_items(site: Site) -> dict[str, str]:
     """Return the title of each item that is more than another name for an earlier one."""
     first: dict[tuple[int, ...], str] = {}
@@ -83,7 +95,12 @@ def forecast_answer(
     clear = pd.DataFrame() if improvements is None else _clear_gains(improvements)
     best_buy = None if clear.empty else clear.iloc[0]
     found = ForecastFinding(
-        outlook_of(forecast), _survival(forecast), other, best_buy, improvements is not None
+        outlook=outlook_of(forecast),
+        survival=_survival(forecast),
+        other=other,
+        best_buy=best_buy,
+        rival=_rival(clear),
+        is_ranked=improvements is not None,
     )
     return render("forecast.answer", found, forecast)
 
@@ -131,9 +148,10 @@ def best_buys(forecast: Forecast, improvements: pd.DataFrame, intervals: pd.Data
         ("lengthen" if net.mean > 0 else "keep") if net.is_clear else "open" for net in nets
     ]
     site = forecast.result.site
-    return render(
-        "forecast.best_buys", site, improvements, clear.head(_TOP), len(clear), piles
-    ) + render("forecast.intervals", site, intervals.assign(verdict=verdicts))
+    top = clear[clear.gain > _WORTH_A_BAR * clear.gain.max()].head(_TOP)
+    return render("forecast.best_buys", site, improvements, top, len(clear), piles) + render(
+        "forecast.intervals", site, intervals.assign(verdict=verdicts)
+    )
 
 
 def forecast_basis(forecast: Forecast) -> Html:
