@@ -30,6 +30,11 @@ def text(html):
     return " ".join(re.sub("<[^>]+>", " ", html.markup).split())
 
 
+def test_a_job_that_begins_late_on_the_new_first_day_has_started(tmp_path):
+    slips = updated(tmp_path, ["stop,10,11", "belt,21,"]).today.slips
+    assert slips[["item", "kind", "days_late"]].to_numpy().tolist() == [["belt", "job", 6]]
+
+
 def test_slips_are_priced_and_only_what_must_move_is_forced(tmp_path):
     update = updated(tmp_path, ["stop,14,17", "mill,20,22"])
     slips = update.today.slips.set_index("item")

@@ -94,11 +94,15 @@ def _slips(site: Site, rolled: Rolled) -> Iterator[Slip]:
     yield from filter(None, (_slip_of(site, rolled, done) for done in jobs))
 
     begun = {done.key for done in jobs}
-    for (name, number), planned in history.plan.items():
+    starting = {name: progress.starting for name, progress in rolled.progress.items()}
+    for (name, number), planned in sorted(history.plan.items()):
         if planned < history.today and (name, number) not in begun:
             (op,) = site.named[f"{name}#{number}"]
-            run = (op, history.today, int(site.durations[op]))
-            yield Slip(name, "not started", planned, None, 0, run)
+            length = int(site.durations[op])
+            if job := starting.pop(name, None):
+                yield Slip(name, "job", planned, job.start, 0, (op, job.start, length))
+            else:
+                yield Slip(name, "not started", planned, None, 0, (op, history.today, length))
 
     at = links_at(site.tables) | {name: [link] for link, name in enumerate(site.network.links)}
     for stop in (stop for stop in history.actuals.stops if _is_news(site, stop)):
