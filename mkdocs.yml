@@ -15,6 +15,7 @@ nav:
       - strategy.md
       - commands.md
       - what-if.md
+      - forecast.md
       - updating.md
       - reports.md
       - extending.md
