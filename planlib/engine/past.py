@@ -164,8 +164,8 @@ def _with_past_stock(
     return _with_stock(instance, stock)
 
 
-def instance_under(site: Site, terms: Terms) -> Instance:
-    """Return the site as the solvers see it under these terms."""
+def instance_under(site: Site, terms: Terms, in_decades: bool = True) -> Instance:
+    """Return the site as the solvers see it under these terms. See `in_solver_units`."""
     instance = Instance.of(site, terms.own)
     if terms.start is not None:
         # An added operation is booked past the horizon. It always moves, so the limit allows that.
@@ -181,4 +181,4 @@ def instance_under(site: Site, terms: Terms) -> Instance:
         if piles:
             measured = {piles.index(name): level for name, level in terms.levels.items()}
             instance = _with_past_stock(instance, today, measured, site.level_noise)
-    return in_solver_units(instance)
+    return in_solver_units(instance, in_decades)

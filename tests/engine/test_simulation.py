@@ -15,11 +15,17 @@ from planlib.engine.simulation.simulator import Simulator
 from planlib.site.instance.instance import Instance
 from planlib.site.rules.impacts import links_at
 from tests.support import DATA, ROOT
-from tests.support.failing import failing_tables, two_machines, with_any_plan
+from tests.support.failing import (
+    BLOCKED_BY_A_FULL_PILE,
+    failing_tables,
+    two_machines,
+    with_any_plan,
+)
 from tests.support.generated import in_other_units
 from tests.support.sites import buffered, line
 
-SEEDS = range(int(os.environ.get("PLANLIB_SITES", 60)))
+# In 96, a pile opens at its minimum while another must be filled.
+SEEDS = sorted({*range(int(os.environ.get("PLANLIB_SITES", 60))), 96})
 
 
 def simulator(site, plan, **terms):
@@ -296,6 +302,8 @@ def test_with_breakdowns_mass_balances_and_no_limit_is_passed(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_undisturbed_it_keeps_every_limit_and_never_beats_the_lp(seed):
+    if seed == BLOCKED_BY_A_FULL_PILE:
+        pytest.xfail("a known limit, of which the forecast warns")
     result, sim = generated(seed)
     draw = undisturbed(sim)
     stock = result.site.network.stock

@@ -8,7 +8,12 @@ import planlib
 from planlib import InputError, Site, report, studies
 from planlib.studies import Batch
 from tests.support import DATA, warnings_of
-from tests.support.failing import two_machines
+from tests.support.failing import (
+    BLOCKED_BY_A_FULL_PILE,
+    failing_tables,
+    two_machines,
+    with_any_plan,
+)
 from tests.support.pages import opening, text
 from tests.support.sites import buffered, line
 
@@ -176,6 +181,12 @@ def test_what_is_left_out_is_named():
         planlib.evaluate(priced().site, {"stop": 1}, constraints=quota).simulate, 2
     )
     assert "does not keep 'quota'" in said
+
+
+def test_a_limit_that_takes_more_foresight_than_the_operator_has_is_named():
+    result = with_any_plan(failing_tables(BLOCKED_BY_A_FULL_PILE), BLOCKED_BY_A_FULL_PILE)
+    forecast, said = warnings_of(result.simulate, 20)
+    assert "cannot keep 'lump' within its limits" in said and forecast.missed_limits["lump"] > 0
 
 
 def test_a_pile_that_the_lp_finds_useless_can_be_the_best_buy():

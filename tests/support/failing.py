@@ -9,6 +9,9 @@ from planlib import Site
 from tests.support.generated import generated_tables, with_additions
 from tests.support.rolling import every_table
 
+# The seed at which one product's full pile keeps the operator from the other's minimum.
+BLOCKED_BY_A_FULL_PILE = 706
+
 
 def yard(seed):
     """A plant with two products, whose piles share a reclaimer and have limits by season."""

@@ -82,7 +82,8 @@ def _room_to_comply(planned: Planned, limit: Array, usable: Array, side: int) ->
             closing = found.x[level]
             flow = found.x[program.columns["flow"]]
             opening = closing[:, today] - (stock.inflow - stock.outflow) @ flow[:, today]
-            return _Path(_with_opening(closing, opening, today), flow)
+            narrowest = np.maximum if side < 0 else np.minimum  # it may start beyond the limit
+            return _Path(narrowest(_with_opening(closing, opening, today), as_stated), flow)
     return _Path(_with_opening(planned.level, planned.opening, today), planned.flow)
 
 

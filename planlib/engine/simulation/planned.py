@@ -6,6 +6,7 @@ import numpy as np
 
 from planlib.arrays import Array, spread
 from planlib.engine.evaluator import Evaluator
+from planlib.engine.past import instance_under
 from planlib.errors import ConflictError
 from planlib.lp.program import Program
 from planlib.site.instance.instance import Instance
@@ -33,8 +34,9 @@ class Planned:
     def of(site: Site, terms: Terms) -> "Planned":
         """Return the terms' start plan, priced. Raises ConflictError if no flow fits it."""
         assert terms.start is not None
-        evaluator = Evaluator(site, terms)
-        instance = evaluator.instance
+        # The operator follows one of many best flows, which must not depend on the site's units.
+        instance = instance_under(site, terms, in_decades=False)
+        evaluator = Evaluator(site, terms, instance)
         program = evaluator.lp.program
         starts = start_indices(site, terms.start)
         objective = evaluator.value(starts)

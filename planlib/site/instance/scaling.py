@@ -32,24 +32,26 @@ def _divided(values: Array, unit: float) -> Array:
     return result
 
 
-def in_solver_units(instance: Instance) -> Instance:
+def in_solver_units(instance: Instance, in_decades: bool = True) -> Instance:
     """Return the instance with typical flows of 30 to 300, and a best price of 1 to 10.
 
-    It gains its dummy operations, and limits that cannot bind become unlimited.
+    It gains its dummy operations, and limits that cannot bind become unlimited. Unless the units
+    are `in_decades`, those are 30 and 1, so that a site in any unit gives equal numbers.
     """
+    unit_near = _decade if in_decades else float
     instance = with_dummies(instance)
     network = instance.network
     stock = instance.network.stock
     values = instance.values
     ceilings = instance.ceilings
-    amount = _decade(ceilings.typical_flow / _LEAST_TYPICAL_FLOW)
+    amount = unit_near(ceilings.typical_flow / _LEAST_TYPICAL_FLOW)
     prices = (
         values.link.max(initial=0),
         abs(values.link).max(initial=0),
         values.start.max(initial=0) / amount,
         1,
     )
-    price = _decade(next(price for price in prices if price > 0))
+    price = unit_near(next(price for price in prices if price > 0))
 
     def limit(limits: Array, reached: Array) -> Array:
         return _divided(np.where(limits > _OUT_OF_REACH * reached, np.inf, limits), amount)
