@@ -18,7 +18,7 @@ from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible
 from planlib.studies.forecast.draws import Gain, Trial, run_trials
 from planlib.studies.forecast.forecast import causes_of, losses_by_cause
-from planlib.studies.tasks import inherited, pricing_terms, solving
+from planlib.studies.tasks import Case, inherited, price_cases, pricing_terms, solving
 
 
 @dataclass(frozen=True)
@@ -75,12 +75,13 @@ class Overruns:
     planned: Result
     draws: pd.DataFrame  # objective and throughput of the planned plan, per fresh draw
     breaches: pd.DataFrame
-    costliest: pd.DataFrame
+    costliest: pd.DataFrame  # each operation alone at its longest, foreseen and with starts held
     candidates: pd.DataFrame  # the first is the planned plan
     steadiest: Result
     # What the steadiest gains over the planned plan on fresh draws, and its standard error.
     advantage: tuple[float, float]
     losses: pd.DataFrame | None = None  # as a Forecast has them
+    costliest_simulated: pd.DataFrame | None = None  # not foreseen, and with the jobs it delays
 
 
 def _known_where_finished(estimates: Estimates, result: Result, today: int) -> Estimates:
@@ -112,25 +113,31 @@ def _near_equals(
 
 
 def _costliest(
-    result: Result, trial: Trial, estimates: Estimates, batch: Batch, undisturbed: float
-) -> pd.DataFrame:
-    """Return what each operation loses if it alone takes its longest duration."""
+    result: Result, trial: Trial, estimates: Estimates, batch: Batch, options: dict[str, Any]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return what each operation loses if it alone takes its longest: foreseen, and simulated."""
     site = result.site
     longest = np.rint(estimates.high).astype(int)
     ops = np.flatnonzero(longest > estimates.likely)
-    durations = np.where(np.arange(len(longest)) == ops[:, None], longest, estimates.likely)
-    cost = np.zeros(0)
-    if len(ops):
-        singly = {"one overrun": replace(trial.without_breakdowns, durations=durations)}
-        cost = undisturbed - run_trials(batch, singly, len(ops), seed=0)["one overrun"].objective
-    table = pd.DataFrame(
-        {
-            "operation": [site.operations[op].label for op in ops],
-            "days_over": in_days(site, longest - estimates.likely)[ops],
-            "cost": np.where(abs(cost) <= negligible(result), 0, cost),
-        }
-    )
-    return table.sort_values("cost", ascending=False, kind="stable", ignore_index=True)
+    singly = np.where(np.arange(len(longest)) == ops[:, None], longest, estimates.likely)
+    cases = [Case(result.require_plan(), durations) for durations in singly]
+    prices = price_cases(batch, {"one overrun": (site, cases)}, options)["one overrun"]
+    runs = replace(trial.without_breakdowns, durations=np.vstack([estimates.likely, singly]))
+    simulated = run_trials(batch, {"one overrun": runs}, draws=1, seed=0)["one overrun"].objective
+
+    def ranked(cost: Array) -> pd.DataFrame:
+        table = pd.DataFrame(
+            {
+                "operation": [site.operations[op].label for op in ops],
+                "days_over": in_days(site, longest - estimates.likely)[ops],
+                "cost": np.where(abs(cost) <= negligible(result), 0, cost),
+            }
+        )
+        return table.sort_values(
+            "cost", ascending=False, kind="stable", na_position="first", ignore_index=True
+        )
+
+    return ranked(result.priced.objective - prices[:, 0]), ranked(simulated[0] - simulated[1:])
 
 
 def study_overruns(
@@ -200,13 +207,15 @@ def study_overruns(
             "chosen": [name == names[best] for name in names],
         }
     )
+    foreseen, simulated = _costliest(result, own, estimates, batch, options)
     return Overruns(
         planned=result,
         draws=pd.DataFrame({"objective": objectives[0], "throughput": tested["plan"].throughput}),
         breaches=breach_chances(site, plan, fresh),
-        costliest=_costliest(result, own, estimates, batch, tested["undisturbed"].objective[0]),
+        costliest=foreseen,
         candidates=table,
         steadiest=results[best],
         advantage=Gain.of((objectives[best] - objectives[0]).to_numpy()),
         losses=losses_by_cause(result, tested),
+        costliest_simulated=simulated,
     )

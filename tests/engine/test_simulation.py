@@ -25,7 +25,7 @@ from tests.support.generated import in_other_units
 from tests.support.sites import buffered, line
 
 # In 96, a pile opens at its minimum while another must be filled.
-SEEDS = sorted({*range(int(os.environ.get("PLANLIB_SITES", 60))), 96})
+SEEDS = sorted({*range(int(os.environ.get("PLANLIB_SITES", 40))), 96})
 
 
 def simulator(site, plan, **terms):

@@ -104,7 +104,7 @@ def test_the_plan_says_which_stops_were_planned(tmp_path):
 def test_what_is_not_counted_is_named(tmp_path):
     rows = ["mill,1,2,3h,electrical,Ann", "mil,3,4,,,", "mill,5,,,,", "mill,8,9,,,", ",1,2,,,"]
     _, said = read(tmp_path, "\n".join(["asset,start,end,duration,type,crew", *rows]))
-    for part in ("row 3 ('mil' is no node or link. Did you mean 'mill'?)", "row 4 (no end)"):
+    for part in ("row 3 ('mil' is no node or named link. Did you mean 'mill'?)", "row 4 (no end)"):
         assert part in said
     assert (
         "row 6 (no asset)" in said and "ignored: crew" in said and "breakdowns: electrical" in said

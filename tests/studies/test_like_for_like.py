@@ -75,7 +75,7 @@ def test_stock_that_is_run_down_is_a_debt(objective, worth):
 )
 def test_ore_counts_by_what_it_yields(objective, ore, concentrate):
     site = planlib.read_site(ROOT / "params/sites/concentrator.yaml")
-    idle = site.with_rows(shutdowns=[], impacts=[], blackouts=[], crew_needs=[])
+    idle = site.with_rows(shutdowns=[], impacts=[], blackouts=[], crew_needs=[], breakdowns=[])
     table = planlib.evaluate(idle.with_settings(objective=objective, days=20), {}).carried_over
     rates = (table.worth / (table.closing - table.opening)).dropna()
     assert rates.iloc[[0, -1]].tolist() == pytest.approx([ore, concentrate])

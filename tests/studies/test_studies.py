@@ -248,3 +248,5 @@ def test_overruns(tmp_path):
     )
     assert study.draws.throughput.quantile([0.1, 0.9]).tolist() == pytest.approx([40, 50])
     assert study.costliest.to_numpy().tolist() == [["stop#1", 2, 10]]
+    # In the simulation 'b' waits, and so no longer shares a day with the overrun.
+    assert study.costliest_simulated.cost.tolist() == [20]

@@ -53,14 +53,11 @@ def _layout(planned: Planned, rows: MomentRows) -> tuple[Array, dict[str, Array]
     columns = {"free": free, "draw": net, "rise": net, "fall": net}
     columns |= {"cover_draw": cover, "spare": signed}
     activities = {"others": others, "fill": net, "cover_fill": cover, "capped": rows.capped}
-    sizes = {name: len(each) for name, each in (columns | activities).items()}
-    where = dict(
-        zip(
-            sizes,
-            np.split(np.arange(sum(sizes.values())), np.cumsum([*sizes.values()])),
-            strict=False,
-        )
-    )
+    where = {}
+    first = 0
+    for name, members in (columns | activities).items():
+        where[name] = np.arange(first, first + len(members))
+        first += len(members)
     width = sum(map(len, columns.values()))
     matrix = np.zeros((sum(map(len, activities.values())), width))
     matrix[:, : len(free)] = np.vstack(

@@ -49,17 +49,18 @@ class Simulator:
         self.durations = Durations(site, starts >= self.planned.today)
         self.delays = Delays(site, starts)
         self.failures = Failures(site, self.planned.today)
-        self._refuse_endless_breakdowns()
+        self.refuse_endless_breakdowns([1.0] * len(self.failures))
         self.stops = Stops(site)
         self.rows = moment_rows(self.planned.program, self.planned.taken)
         policy, self.matrix = build_policy(site, self.planned, self.rows, self.stops.losses)
         self.policy = by_address(policy)
 
-    def _refuse_endless_breakdowns(self) -> None:
+    def refuse_endless_breakdowns(self, frequency: Sequence[float]) -> None:
+        """Raise InputError if a draw with this `frequency`, as in `run`, would have too many."""
         site = self.site
         ends = self.planned.starts + site.durations
         with np.errstate(over="ignore", invalid="ignore"):
-            worst = self.failures.hazard(ends).max(axis=1)
+            worst = self.failures.hazard(ends).max(axis=1) * frequency
         per_day = np.nan_to_num(worst, nan=np.inf, posinf=np.inf) * site.horizon.per_day
         problems = Problems()
         refuse_too_many(site.tables["breakdowns"], per_day.tolist(), problems)

@@ -54,7 +54,8 @@ def _meaning(header: str) -> tuple[str, str]:
 def _pair_dates_with_clocks(sheet: Sheet, headers: dict[str, str]) -> None:
     """Settle which headers hold dates and which clock times, by what their cells hold."""
     for side in ("start", "end"):
-        day, clock = f"{side}_date", f"{side}_time"
+        day = f"{side}_date"
+        clock = f"{side}_time"
         if clock in headers and day in headers:
             continue
         header = headers.pop(clock, None) or headers.pop(day, None)

@@ -15,7 +15,14 @@ from planlib.files.plans.read import PlanLike, read_plan
 from planlib.files.plans.table import PLAN
 from planlib.files.read_site import read_site
 from planlib.files.read_terms import read_argument
-from planlib.files.stop_log.stops import Log, Stop, read_log, rows_in_words, stopped_by
+from planlib.files.stop_log.stops import (
+    REASONS_LISTED,
+    Log,
+    Stop,
+    read_log,
+    rows_in_words,
+    stopped_by,
+)
 from planlib.folders import PathLike
 from planlib.site.cells.lengths import length_in_words
 from planlib.site.site import Site
@@ -26,7 +33,6 @@ _FEW = 10  # events: a mean of fewer is out by a third or more, one time in thre
 _STANDARD_ERRORS = 2  # beyond which repairs are not exponential
 _TOUCHING = 1e-7  # days
 _DIGITS = 4
-_REASONS_LISTED = 20
 
 
 def _merged(stops: Iterable[Stop], first: float, last: float) -> Array:
@@ -114,7 +120,7 @@ def _row(log: Log, name: str, loss: float, first: float, last: float) -> dict[st
 
 def _left_out_in_words(log: Log) -> str:
     reasons = [f"{rows_in_words(sorted(rows))} ({why})" for why, rows in log.left_out.items()]
-    return "; ".join(first_few(reasons, _REASONS_LISTED))
+    return "; ".join(first_few(reasons, REASONS_LISTED))
 
 
 def _warn_of_silence(log: Log, first: float, last: float, problems: Problems) -> None:
@@ -182,7 +188,7 @@ def read_stops(
         problems.warn(
             file,
             f"in {length_in_words(round(last - first))} it has under {_FEW} breakdowns of "
-            f"{listed(first_few(few, _REASONS_LISTED))}, so those rates are rough.",
+            f"{listed(first_few(few, REASONS_LISTED))}, so those rates are rough.",
         )
     problems.issue_warnings()
     return table

@@ -8,16 +8,18 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from planlib.errors import CellError, InputError, Place, Problems, suggest
-from planlib.files.plans.actual_columns import is_empty, places_of
+from planlib.errors import CellError, InputError, Place, Problems, near_miss
+from planlib.files.plans.actual_columns import is_empty
 from planlib.files.plans.lists import named_rows, without_rules
 from planlib.files.plans.matching import shutdown_in
 from planlib.files.plans.rows import PlanRow, within_reach
 from planlib.files.read_site import read_sheet
 from planlib.files.stop_log.columns import STOPS, choose_log_columns
 from planlib.site.cells.headers import words_of
-from planlib.site.cells.reading import as_text, read_cell
+from planlib.site.cells.reading import FLAGS, as_key, as_text, read_cell
 from planlib.site.horizon import Horizon
+from planlib.site.names import Names
+from planlib.site.rules.impacts import links_at
 from planlib.site.site import Site
 from planlib.wording import first_few, plural
 
@@ -29,6 +31,7 @@ _NO_FAILURE += " idle standby starved blocked"
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?")
 _DISAGREEMENT = 0.1  # of a stop's length, between its end and its duration
 _LISTED = 10
+REASONS_LISTED = 20
 
 
 class Stop(NamedTuple):
@@ -71,15 +74,16 @@ class _Reader:
     def __init__(self, site: Site, calendar: Horizon) -> None:
         self.site = site
         self.log = Log(calendar)
-        self.places = places_of(site)
+        self.places = Names(links_at(site.tables), "nodes or links")
         self.shutdowns = site.shutdown_names
         self.has_clock = False
+        self.unknown = {"": "no asset"}  # why each name is not counted
         self.odd_types: dict[str, None] = {}
         self.disagreeing: list[int] = []
         self.has_bare_durations = False
 
     def place_in(self, cell: object) -> str | None:
-        return self.places.get(as_text(cell).replace(" -> ", " → "))
+        return self.places.get(as_text(cell))
 
     def is_known(self, cell: object) -> bool:
         return bool(self.place_in(cell) or shutdown_in(self.shutdowns, cell))
@@ -129,9 +133,8 @@ class _Reader:
         start = within_reach(row.horizon.day(began), began)
         end = self._end(row, start)
         days = self._duration(row)
-        is_bare = not row.units.get("duration") and not re.search(
-            "[a-z:]", str(row.cells.get("duration")), re.I
-        )
+        has_unit = re.search("[a-z:]", str(row.cells.get("duration")).casefold())
+        is_bare = not (has_unit or row.units.get("duration"))
         # A duration is the more exact where the ends are only dates.
         if days is not None and (end is None or not (self.has_clock or is_bare)):
             self.has_bare_durations |= is_bare
@@ -143,11 +146,13 @@ class _Reader:
         return Stop(start, end, row.place)
 
     def _is_planned(self, row: PlanRow) -> bool:
-        written = row.cells.get("type")
-        words = set(words_of(str(written or "")))
-        if "planned" in row.cells and row.flag("planned", True) == row.flag("planned", False):
-            return row.flag("planned", False)
-        words.update(words_of(str(row.cells.get("planned", ""))))
+        flag = as_key(str(row.cells.get("planned")))
+        if flag in FLAGS:
+            return FLAGS[flag]
+        written = " ".join(
+            as_text(row.cells[name]) for name in ("type", "planned") if name in row.cells
+        )
+        words = set(words_of(written))
         if words.intersection(_UNPLANNED.split()):
             return False
         if words.intersection(_NO_FAILURE.split()):
@@ -155,8 +160,19 @@ class _Reader:
         if shutdown_in(self.shutdowns, row.cells.get("description", "")):
             return True
         if words:
-            self.odd_types[as_text(written or row.cells["planned"])] = None
+            self.odd_types[written] = None
         return False
+
+    def _pass_over(self, row: PlanRow, name: str) -> None:
+        """Note a row on no known asset. Its times still show that the log was being kept."""
+        with suppress(CellError):
+            self.log.stops += filter(None, [self._stop(row)])
+        if name not in self.unknown:
+            is_listed = len(self.unknown) < REASONS_LISTED  # looking for a near miss is slow
+            near = near_miss(name, self.places.exact, cutoff=0.6) if is_listed else None
+            hint = f". Did you mean '{near}'?" if near else ""
+            self.unknown[name] = f"'{name}' is no node or named link{hint}"
+        self.log.left_out[self.unknown[name]].append(row.place.row)
 
     def take(self, row: PlanRow) -> None:
         log = self.log
@@ -164,12 +180,7 @@ class _Reader:
         place = self.place_in(written)
         shutdown = shutdown_in(self.shutdowns, written)
         if not place and not shutdown:
-            with suppress(CellError):  # it still shows that the log was being kept
-                log.stops += filter(None, [self._stop(row)])
-            why = (
-                f"'{written}' is no node or link. {suggest(written, self.places.exact, '')}".strip()
-            )
-            log.left_out[why.rstrip(".") if written else "no asset"].append(row.place.row)
+            self._pass_over(row, written)
             return
         stop = self._stop(row)
         if stop is None or stop.end == stop.start:

@@ -93,4 +93,5 @@ def _steadiest_verdict(
 
 def overruns(study: Overruns) -> Html:
     """Return how the plan fares when shutdowns overrun. See `studies.study_overruns`."""
-    return render("risks.overruns", study, study.costliest.head(_TOP), _steadiest_verdict(study))
+    costliest = study.costliest if study.costliest_simulated is None else study.costliest_simulated
+    return render("risks.overruns", study, costliest.head(_TOP), _steadiest_verdict(study))

@@ -172,6 +172,7 @@ def run_draws(
 ) -> None:
     """Answer with the fields of `Draws`, for the draws in the range `numbers`."""
     simulator = simulator_for(site, terms)
+    simulator.refuse_endless_breakdowns(frequency)
     monthly = MonthlySums(site)
     rows = []
     for position, number in enumerate(range(*numbers)):
