@@ -1,4 +1,5 @@
 notebook: my_site
 site: params/sites/concentrator.yaml
 time_limit: 60
+draws: 1000
 note: The plant is invented, and so is every figure in it.

@@ -119,7 +119,9 @@ def test_stock_that_is_run_down_is_shown_with_its_price():
     site = Site.from_dict(buffered({"initial": 15}))
     result = solved(site, {"stop": 1})
     sticks = studies.measure(result)
-    assert "as full as they began, it ships 15 t less" in opening(report.answer(result, sticks))
+    assert "as full as they began, the plan ships 15 t less" in opening(
+        report.answer(result, sticks)
+    )
     hidden = text(report.what_it_hides(result, sticks))
     assert (
         "from 15 to 0 t, so up to 15 t (42.9% of throughput)" in hidden

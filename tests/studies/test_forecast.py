@@ -243,6 +243,9 @@ def test_the_strategy_study_goes_by_the_forecast(present, other, expected):
     table = studies.strategy_table(results, studies.rank_by_forecast(results, draws=60))
     said = pd.Series(opening(report.strategy_answer(results, table, strategies)))
     assert said.str.contains(expected)[0], said[0]
+    if "Change" in expected:
+        unproved = report.strategy_answer(results, table.assign(bound=1e6), strategies)
+        assert "Look further" in opening(unproved) and "might gain as much" in opening(unproved)
 
 
 @pytest.mark.parametrize(

@@ -67,8 +67,9 @@ def _advice(baseline: Result, table: pd.DataFrame) -> StrategyAdvice:
 class ForecastAdvice:
     """The best of the other strategies beside the baseline, by their forecasts."""
 
-    verdict: Literal["change", "open", "keep"]
+    verdict: Literal["change", "chance", "search", "keep"]  # the middle two: what might explain it
     found: StrategyAdvice  # for that strategy
+    room: float  # by which a better plan might raise the baseline; NaN if that is not known
     # The strategy that looks best with no breakdowns, if it is another and loses with them.
     misleading: Any = None
 
@@ -81,13 +82,18 @@ def _forecast_advice(baseline: Result, table: pd.DataFrame) -> ForecastAdvice | 
     best = others.loc[others.forecast_change.idxmax()]
     gain = Gain(best.forecast_change, best.forecast_error)
     slight = slight_gain(baseline)
-    verdict: Literal["change", "open", "keep"] = "keep"
-    if gain.mean > slight:
-        verdict = "change" if gain.is_clear else "open"
+    room = table.bound.iloc[0] - table.objective.iloc[0]
+    verdict: Literal["change", "chance", "search", "keep"]
+    if gain.mean <= slight:
+        verdict = "keep"
+    elif not gain.is_clear:
+        verdict = "chance"
+    else:
+        verdict = "change" if gain.mean > room else "search"
     leader = others.loc[others.like_for_like_change.idxmax()]
     is_undone = leader.like_for_like_change > slight and leader.forecast_change < 0
-    found = StrategyAdvice(verdict, table.iloc[0], best)
-    return ForecastAdvice(verdict, found, leader if is_undone else None)
+    found = StrategyAdvice("open", table.iloc[0], best)
+    return ForecastAdvice(verdict, found, room, leader if is_undone else None)
 
 
 def carried_by_strategy(results: Mapping[str, Result]) -> pd.DataFrame:
