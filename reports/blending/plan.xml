@@ -199,15 +199,15 @@
       <ID>8</ID>
       <Name>north liners#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-18T00:00:00</Start>
-      <Finish>2027-03-19T12:00:00</Finish>
+      <Start>2027-03-17T00:00:00</Start>
+      <Finish>2027-03-18T12:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -255,5 +255,5 @@
       <ConstraintDate>2027-03-22T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-9e8b0ddd5e30270f41f02cf97a0d39e6-->
+  <!--planlib-seal-c2aa7e315e68e170e229ca3b492bc931-->
 </Project>

@@ -109,30 +109,30 @@
       <ID>2</ID>
       <Name>SAG 1 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-29T06:00:00</Start>
-      <Finish>2027-09-02T06:00:00</Finish>
+      <Start>2027-08-29T18:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-29T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>SAG 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-25T06:00:00</Start>
-      <Finish>2027-04-29T06:00:00</Finish>
+      <Start>2027-04-29T18:00:00</Start>
+      <Finish>2027-05-03T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-29T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
@@ -154,15 +154,15 @@
       <ID>5</ID>
       <Name>line 1 minor#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T06:00:00</Start>
-      <Finish>2027-06-10T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
+      <Finish>2027-06-12T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
@@ -199,15 +199,15 @@
       <ID>8</ID>
       <Name>line 2 minor#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -274,15 +274,15 @@
       <ID>13</ID>
       <Name>mantle change#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T06:00:00</Start>
-      <Finish>2027-06-10T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
+      <Finish>2027-06-12T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
@@ -439,150 +439,150 @@
       <ID>24</ID>
       <Name>crusher PM#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-14T06:00:00</Start>
-      <Finish>2027-04-14T18:00:00</Finish>
+      <Start>2027-04-13T18:00:00</Start>
+      <Finish>2027-04-14T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-13T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher PM#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-28T06:00:00</Start>
-      <Finish>2027-04-28T18:00:00</Finish>
+      <Start>2027-04-29T18:00:00</Start>
+      <Finish>2027-04-30T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-29T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>crusher PM#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T06:00:00</Start>
-      <Finish>2027-05-12T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher PM#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-26T06:00:00</Start>
-      <Finish>2027-05-26T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher PM#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T06:00:00</Start>
-      <Finish>2027-06-09T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
+      <Finish>2027-06-11T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher PM#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-23T06:00:00</Start>
-      <Finish>2027-06-23T18:00:00</Finish>
+      <Start>2027-06-24T18:00:00</Start>
+      <Finish>2027-06-25T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-24T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher PM#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-07T06:00:00</Start>
-      <Finish>2027-07-07T18:00:00</Finish>
+      <Start>2027-07-06T18:00:00</Start>
+      <Finish>2027-07-07T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-06T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher PM#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-21T06:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-20T18:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>crusher PM#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-04T06:00:00</Start>
-      <Finish>2027-08-04T18:00:00</Finish>
+      <Start>2027-08-05T18:00:00</Start>
+      <Finish>2027-08-06T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-05T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>crusher PM#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-18T06:00:00</Start>
-      <Finish>2027-08-18T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
@@ -769,90 +769,90 @@
       <ID>46</ID>
       <Name>filter 1 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-18T18:00:00</Start>
-      <Finish>2027-05-19T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
+      <Finish>2027-05-19T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-18T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>filter 1 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-24T18:00:00</Start>
-      <Finish>2027-06-25T18:00:00</Finish>
+      <Start>2027-06-22T06:00:00</Start>
+      <Finish>2027-06-23T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-24T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
       <ID>48</ID>
       <Name>filter 1 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-05T18:00:00</Start>
-      <Finish>2027-08-06T18:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-28T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>filter 1 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-13T18:00:00</Start>
-      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-11T06:00:00</Start>
+      <Finish>2027-09-12T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-13T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
       <Name>filter 1 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-01T18:00:00</Start>
-      <Finish>2027-11-02T18:00:00</Finish>
+      <Start>2027-10-30T06:00:00</Start>
+      <Finish>2027-10-31T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-01T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
       <ID>51</ID>
       <Name>filter 1 cloths#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-20T18:00:00</Start>
-      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-18T06:00:00</Start>
+      <Finish>2027-12-19T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>52</UID>
@@ -889,105 +889,105 @@
       <ID>54</ID>
       <Name>filter 2 cloths#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-04T06:00:00</Start>
-      <Finish>2027-05-05T06:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-28T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
       <ID>55</ID>
       <Name>filter 2 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-14T06:00:00</Start>
-      <Finish>2027-06-15T06:00:00</Finish>
+      <Start>2027-06-01T06:00:00</Start>
+      <Finish>2027-06-02T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
       <Name>filter 2 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-26T06:00:00</Start>
-      <Finish>2027-07-27T06:00:00</Finish>
+      <Start>2027-07-06T06:00:00</Start>
+      <Finish>2027-07-07T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>filter 2 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-06T06:00:00</Start>
-      <Finish>2027-09-07T06:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-25T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>filter 2 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-20T18:00:00</Start>
-      <Finish>2027-10-21T18:00:00</Finish>
+      <Start>2027-10-07T18:00:00</Start>
+      <Finish>2027-10-08T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-07T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>filter 2 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-30T18:00:00</Start>
-      <Finish>2027-12-01T18:00:00</Finish>
+      <Start>2027-11-17T18:00:00</Start>
+      <Finish>2027-11-18T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-30T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-17T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
       <ID>60</ID>
       <Name>HV statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-21T06:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
@@ -1069,15 +1069,15 @@
       <ID>66</ID>
       <Name>tails line rotation#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Finish>2027-07-20T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
@@ -1095,5 +1095,5 @@
       <ConstraintDate>2027-10-08T18:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-6e508566519e4221023f0ff230e09f21-->
+  <!--planlib-seal-23fa2bb7ea6a99a77395a22d2b6f854d-->
 </Project>

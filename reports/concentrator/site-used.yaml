@@ -145,3 +145,18 @@ shipments:
   - {name: ship 24, link: ships, earliest: 2027-11-26, latest: 2027-12-02, quantity: 30}
   - {name: ship 25, link: ships, earliest: 2027-12-10, latest: 2027-12-16, quantity: 30}
   - {name: ship 26, link: ships, earliest: 2027-12-24, latest: 2027-12-30, quantity: 30}
+
+breakdowns:
+  - {at: [gyratory], mttr: 4h, availability: 0.93, repair_spread: 1.5}
+  - {at: [gyratory], mttr: 30h, mtbf: 70, renewed_by: [mantle change], shape: 2.5}
+  - {at: [SAG 1], mttr: 3h, availability: 0.985}
+  - {at: [SAG 2], mttr: 3h, availability: 0.98}
+  - {at: [SAG 1], mttr: 40h, mtbf: 160, renewed_by: [SAG 1 reline], shape: 3}
+  - {at: [SAG 2], mttr: 40h, mtbf: 160, renewed_by: [SAG 2 reline], shape: 3}
+  - {at: [ball mill 1], mttr: 5h, availability: 0.99}
+  - {at: [ball mill 2], mttr: 5h, availability: 0.99}
+  - {at: [tails], mttr: 10h, availability: 0.98, loss: 0.4}
+  - {at: [filter 1], mttr: 8h, availability: 0.94}
+  - {at: [filter 2], mttr: 8h, availability: 0.94}
+  - {at: [shiploader], mttr: 6h, availability: 0.97}
+  - {at: [gyratory, SAG 1, SAG 2, filter 1, filter 2], mttr: 12h, mtbf: 120, repair_spread: 2}

@@ -334,170 +334,95 @@
       <ID>17</ID>
       <Name>crusher A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-25T00:00:00</Start>
-      <Finish>2027-03-02T00:00:00</Finish>
+      <Start>2027-02-09T00:00:00</Start>
+      <Finish>2027-02-14T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-25T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-09T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>crusher A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-08T00:00:00</Start>
-      <Finish>2027-05-13T00:00:00</Finish>
+      <Start>2027-04-23T00:00:00</Start>
+      <Finish>2027-04-28T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-08T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>crusher A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T00:00:00</Start>
-      <Finish>2027-07-25T00:00:00</Finish>
+      <Start>2027-07-04T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>crusher A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-03T00:00:00</Start>
-      <Finish>2027-10-08T00:00:00</Finish>
+      <Start>2027-09-14T00:00:00</Start>
+      <Finish>2027-09-19T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-03T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher A service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-18T00:00:00</Start>
-      <Finish>2027-12-23T00:00:00</Finish>
+      <Start>2027-11-23T00:00:00</Start>
+      <Finish>2027-11-28T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T00:00:00</Start>
-      <Finish>2027-02-16T00:00:00</Finish>
+      <Start>2027-01-27T00:00:00</Start>
+      <Finish>2027-02-01T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher B service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-24T00:00:00</Start>
-      <Finish>2027-04-29T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-24T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>24</UID>
-      <ID>24</ID>
-      <Name>crusher B service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-05T00:00:00</Start>
-      <Finish>2027-07-10T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-05T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>25</UID>
-      <ID>25</ID>
-      <Name>crusher B service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-19T00:00:00</Start>
-      <Finish>2027-09-24T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-19T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>26</UID>
-      <ID>26</ID>
-      <Name>crusher B service#5</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-30T00:00:00</Start>
-      <Finish>2027-12-05T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-30T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>27</UID>
-      <ID>27</ID>
-      <Name>crusher C service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-28T00:00:00</Start>
-      <Finish>2027-02-02T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-28T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>28</UID>
-      <ID>28</ID>
-      <Name>crusher C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-04-12T00:00:00</Start>
       <Finish>2027-04-17T00:00:00</Finish>
@@ -510,9 +435,9 @@
       <ConstraintDate>2027-04-12T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>29</UID>
-      <ID>29</ID>
-      <Name>crusher C service#3</Name>
+      <UID>24</UID>
+      <ID>24</ID>
+      <Name>crusher B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-06-21T00:00:00</Start>
       <Finish>2027-06-26T00:00:00</Finish>
@@ -525,24 +450,24 @@
       <ConstraintDate>2027-06-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>30</UID>
-      <ID>30</ID>
-      <Name>crusher C service#4</Name>
+      <UID>25</UID>
+      <ID>25</ID>
+      <Name>crusher B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-30T00:00:00</Start>
-      <Finish>2027-09-04T00:00:00</Finish>
+      <Start>2027-09-01T00:00:00</Start>
+      <Finish>2027-09-06T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-30T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-01T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>31</UID>
-      <ID>31</ID>
-      <Name>crusher C service#5</Name>
+      <UID>26</UID>
+      <ID>26</ID>
+      <Name>crusher B service#5</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-14T00:00:00</Start>
       <Finish>2027-11-19T00:00:00</Finish>
@@ -553,6 +478,81 @@
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-11-14T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>27</UID>
+      <ID>27</ID>
+      <Name>crusher C service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-03-10T00:00:00</Start>
+      <Finish>2027-03-15T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-03-10T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>28</UID>
+      <ID>28</ID>
+      <Name>crusher C service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-05-24T00:00:00</Start>
+      <Finish>2027-05-29T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-05-24T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>29</UID>
+      <ID>29</ID>
+      <Name>crusher C service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-04T00:00:00</Start>
+      <Finish>2027-08-09T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-04T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>30</UID>
+      <ID>30</ID>
+      <Name>crusher C service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-18T00:00:00</Start>
+      <Finish>2027-10-23T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-18T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>31</UID>
+      <ID>31</ID>
+      <Name>crusher C service#5</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-27T00:00:00</Start>
+      <Finish>2028-01-01T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
@@ -634,15 +634,15 @@
       <ID>37</ID>
       <Name>scrubbers service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-19T00:00:00</Start>
-      <Finish>2027-07-10T00:00:00</Finish>
+      <Start>2027-06-22T00:00:00</Start>
+      <Finish>2027-07-13T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
@@ -679,15 +679,15 @@
       <ID>40</ID>
       <Name>scrubbers service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-20T00:00:00</Start>
-      <Finish>2027-10-11T00:00:00</Finish>
+      <Start>2027-09-15T00:00:00</Start>
+      <Finish>2027-10-06T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
@@ -814,15 +814,15 @@
       <ID>49</ID>
       <Name>screens service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-19T00:00:00</Start>
-      <Finish>2027-07-10T00:00:00</Finish>
+      <Start>2027-06-22T00:00:00</Start>
+      <Finish>2027-07-13T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
@@ -859,15 +859,15 @@
       <ID>52</ID>
       <Name>screens service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-20T00:00:00</Start>
-      <Finish>2027-10-11T00:00:00</Finish>
+      <Start>2027-09-15T00:00:00</Start>
+      <Finish>2027-10-06T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
@@ -979,125 +979,185 @@
       <ID>60</ID>
       <Name>tertiary B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-07T00:00:00</Start>
-      <Finish>2027-02-14T00:00:00</Finish>
+      <Start>2027-04-05T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-05T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
       <ID>61</ID>
       <Name>tertiary B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T00:00:00</Start>
-      <Finish>2027-05-13T00:00:00</Finish>
+      <Start>2027-07-02T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
       <ID>62</ID>
       <Name>tertiary B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-02T00:00:00</Start>
-      <Finish>2027-08-09T00:00:00</Finish>
+      <Start>2027-09-28T00:00:00</Start>
+      <Finish>2027-10-05T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-02T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>63</UID>
       <ID>63</ID>
       <Name>tertiary B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-29T00:00:00</Start>
-      <Finish>2027-11-05T00:00:00</Finish>
+      <Start>2027-12-25T00:00:00</Start>
+      <Finish>2028-01-01T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-29T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-25T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
       <Name>tertiary C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T00:00:00</Start>
-      <Finish>2027-04-06T00:00:00</Finish>
+      <Start>2027-01-30T00:00:00</Start>
+      <Finish>2027-02-06T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-30T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
       <ID>65</ID>
       <Name>tertiary C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-26T00:00:00</Start>
-      <Finish>2027-07-03T00:00:00</Finish>
+      <Start>2027-04-28T00:00:00</Start>
+      <Finish>2027-05-05T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-26T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>66</UID>
       <ID>66</ID>
       <Name>tertiary C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-22T00:00:00</Start>
-      <Finish>2027-09-29T00:00:00</Finish>
+      <Start>2027-07-25T00:00:00</Start>
+      <Finish>2027-08-01T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-25T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
       <Name>tertiary C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-19T00:00:00</Start>
-      <Finish>2027-12-26T00:00:00</Finish>
+      <Start>2027-10-21T00:00:00</Start>
+      <Finish>2027-10-28T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>68</UID>
       <ID>68</ID>
       <Name>desand A service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-02-01T00:00:00</Start>
+      <Finish>2027-02-07T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-02-01T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>69</UID>
+      <ID>69</ID>
+      <Name>desand A service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-04-29T00:00:00</Start>
+      <Finish>2027-05-05T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-04-29T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>70</UID>
+      <ID>70</ID>
+      <Name>desand A service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-25T00:00:00</Start>
+      <Finish>2027-07-31T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-25T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>71</UID>
+      <ID>71</ID>
+      <Name>desand A service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-20T00:00:00</Start>
+      <Finish>2027-10-26T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-20T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>72</UID>
+      <ID>72</ID>
+      <Name>desand B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-26T00:00:00</Start>
       <Finish>2027-03-04T00:00:00</Finish>
@@ -1110,9 +1170,9 @@
       <ConstraintDate>2027-02-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>69</UID>
-      <ID>69</ID>
-      <Name>desand A service#2</Name>
+      <UID>73</UID>
+      <ID>73</ID>
+      <Name>desand B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-05-24T00:00:00</Start>
       <Finish>2027-05-30T00:00:00</Finish>
@@ -1125,9 +1185,9 @@
       <ConstraintDate>2027-05-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>70</UID>
-      <ID>70</ID>
-      <Name>desand A service#3</Name>
+      <UID>74</UID>
+      <ID>74</ID>
+      <Name>desand B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-19T00:00:00</Start>
       <Finish>2027-08-25T00:00:00</Finish>
@@ -1140,9 +1200,9 @@
       <ConstraintDate>2027-08-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>71</UID>
-      <ID>71</ID>
-      <Name>desand A service#4</Name>
+      <UID>75</UID>
+      <ID>75</ID>
+      <Name>desand B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-14T00:00:00</Start>
       <Finish>2027-11-20T00:00:00</Finish>
@@ -1155,124 +1215,64 @@
       <ConstraintDate>2027-11-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>72</UID>
-      <ID>72</ID>
-      <Name>desand B service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T00:00:00</Start>
-      <Finish>2027-02-15T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>73</UID>
-      <ID>73</ID>
-      <Name>desand B service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-07T00:00:00</Start>
-      <Finish>2027-05-13T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-07T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>74</UID>
-      <ID>74</ID>
-      <Name>desand B service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-02T00:00:00</Start>
-      <Finish>2027-08-08T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-02T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>75</UID>
-      <ID>75</ID>
-      <Name>desand B service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-28T00:00:00</Start>
-      <Finish>2027-11-03T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-28T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>76</UID>
       <ID>76</ID>
       <Name>desand C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T00:00:00</Start>
-      <Finish>2027-04-07T00:00:00</Finish>
+      <Start>2027-04-07T00:00:00</Start>
+      <Finish>2027-04-13T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>77</UID>
       <ID>77</ID>
       <Name>desand C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-27T00:00:00</Start>
-      <Finish>2027-07-03T00:00:00</Finish>
+      <Start>2027-07-03T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-27T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>78</UID>
       <ID>78</ID>
       <Name>desand C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-22T00:00:00</Start>
-      <Finish>2027-09-28T00:00:00</Finish>
+      <Start>2027-09-28T00:00:00</Start>
+      <Finish>2027-10-04T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>79</UID>
       <ID>79</ID>
       <Name>desand C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-18T00:00:00</Start>
-      <Finish>2027-12-24T00:00:00</Finish>
+      <Start>2027-12-24T00:00:00</Start>
+      <Finish>2027-12-30T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
@@ -1399,61 +1399,61 @@
       <ID>88</ID>
       <Name>reclaimer service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-20T00:00:00</Start>
-      <Finish>2027-03-30T00:00:00</Finish>
+      <Start>2027-01-01T00:00:00</Start>
+      <Finish>2027-01-11T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-01T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
       <Name>reclaimer service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-21T00:00:00</Start>
-      <Finish>2027-10-01T00:00:00</Finish>
+      <Start>2027-06-29T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-29T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>90</UID>
       <ID>90</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-15T00:00:00</Start>
-      <Finish>2027-06-25T00:00:00</Finish>
+      <Start>2027-01-13T00:00:00</Start>
+      <Finish>2027-01-23T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>91</UID>
       <ID>91</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-11T00:00:00</Start>
-      <Finish>2027-12-21T00:00:00</Finish>
+      <Start>2027-07-11T00:00:00</Start>
+      <Finish>2027-07-21T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-11T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-29a743b66873ac647b9252228eea7a6d-->
+  <!--planlib-seal-c7472cbdb03bb90f7738c035d002f8f8-->
 </Project>

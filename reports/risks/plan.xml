@@ -454,30 +454,30 @@
       <ID>25</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-12T00:00:00</Start>
-      <Finish>2027-02-15T00:00:00</Finish>
+      <Start>2027-02-10T00:00:00</Start>
+      <Finish>2027-02-13T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-10T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-13T00:00:00</Start>
-      <Finish>2027-04-16T00:00:00</Finish>
+      <Start>2027-04-15T00:00:00</Start>
+      <Finish>2027-04-18T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
@@ -495,5 +495,5 @@
       <ConstraintDate>2027-06-12T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-a3417039e5740973b11aa168ed5527ab-->
+  <!--planlib-seal-4bbb59e9ea17170eeb2a1dcb1f8aa11d-->
 </Project>

@@ -94,45 +94,45 @@
       <ID>1</ID>
       <Name>SAG 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-11T06:00:00</Start>
-      <Finish>2027-03-15T06:00:00</Finish>
+      <Start>2027-03-14T18:00:00</Start>
+      <Finish>2027-03-18T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-14T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>SAG 1 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-30T18:00:00</Start>
-      <Finish>2027-09-03T18:00:00</Finish>
+      <Start>2027-08-27T18:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-30T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-27T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>SAG 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-26T06:00:00</Start>
-      <Finish>2027-04-30T06:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-05-01T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
@@ -154,15 +154,15 @@
       <ID>5</ID>
       <Name>line 1 minor#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-10T06:00:00</Start>
-      <Finish>2027-06-11T18:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
@@ -229,15 +229,15 @@
       <ID>10</ID>
       <Name>ball mill 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-15T06:00:00</Start>
-      <Finish>2027-03-18T06:00:00</Finish>
+      <Start>2027-03-18T18:00:00</Start>
+      <Finish>2027-03-21T18:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-18T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
@@ -259,45 +259,45 @@
       <ID>12</ID>
       <Name>mantle change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-14T06:00:00</Start>
-      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-16T18:00:00</Start>
+      <Finish>2027-03-18T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>mantle change#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-10T06:00:00</Start>
-      <Finish>2027-06-11T18:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>mantle change#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-02T06:00:00</Start>
-      <Finish>2027-09-03T18:00:00</Finish>
+      <Start>2027-08-27T18:00:00</Start>
+      <Finish>2027-08-29T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-27T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
@@ -319,30 +319,30 @@
       <ID>16</ID>
       <Name>concave change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-05T18:00:00</Start>
-      <Finish>2027-10-10T18:00:00</Finish>
+      <Start>2027-10-06T18:00:00</Start>
+      <Finish>2027-10-11T18:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>crusher PM#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-05T18:00:00</Start>
-      <Finish>2027-01-06T06:00:00</Finish>
+      <Start>2027-01-06T06:00:00</Start>
+      <Finish>2027-01-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
@@ -364,15 +364,15 @@
       <ID>19</ID>
       <Name>crusher PM#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-04T06:00:00</Start>
-      <Finish>2027-02-04T18:00:00</Finish>
+      <Start>2027-02-03T06:00:00</Start>
+      <Finish>2027-02-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
@@ -394,135 +394,135 @@
       <ID>21</ID>
       <Name>crusher PM#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-03T18:00:00</Start>
-      <Finish>2027-03-04T06:00:00</Finish>
+      <Start>2027-03-02T18:00:00</Start>
+      <Finish>2027-03-03T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-02T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher PM#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-17T18:00:00</Start>
-      <Finish>2027-03-18T06:00:00</Finish>
+      <Start>2027-03-16T18:00:00</Start>
+      <Finish>2027-03-17T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-17T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher PM#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-31T18:00:00</Start>
-      <Finish>2027-04-01T06:00:00</Finish>
+      <Start>2027-03-30T18:00:00</Start>
+      <Finish>2027-03-31T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-31T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-30T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher PM#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-14T06:00:00</Start>
-      <Finish>2027-04-14T18:00:00</Finish>
+      <Start>2027-04-14T18:00:00</Start>
+      <Finish>2027-04-15T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-14T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher PM#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T18:00:00</Start>
-      <Finish>2027-04-28T06:00:00</Finish>
+      <Start>2027-04-29T18:00:00</Start>
+      <Finish>2027-04-30T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-29T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>crusher PM#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-11T18:00:00</Start>
-      <Finish>2027-05-12T06:00:00</Finish>
+      <Start>2027-05-12T18:00:00</Start>
+      <Finish>2027-05-13T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-11T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-12T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher PM#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-25T06:00:00</Start>
-      <Finish>2027-05-25T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher PM#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-10T06:00:00</Start>
-      <Finish>2027-06-10T18:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher PM#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-23T18:00:00</Start>
-      <Finish>2027-06-24T06:00:00</Finish>
+      <Start>2027-06-24T06:00:00</Start>
+      <Finish>2027-06-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-23T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
@@ -544,45 +544,45 @@
       <ID>31</ID>
       <Name>crusher PM#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T18:00:00</Start>
-      <Finish>2027-07-21T06:00:00</Finish>
+      <Start>2027-07-21T18:00:00</Start>
+      <Finish>2027-07-22T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-21T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>crusher PM#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-05T18:00:00</Start>
-      <Finish>2027-08-06T06:00:00</Finish>
+      <Start>2027-08-05T06:00:00</Start>
+      <Finish>2027-08-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>crusher PM#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-18T18:00:00</Start>
-      <Finish>2027-08-19T06:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-18T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
@@ -604,30 +604,30 @@
       <ID>35</ID>
       <Name>crusher PM#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T06:00:00</Start>
-      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-15T06:00:00</Start>
+      <Finish>2027-09-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
       <ID>36</ID>
       <Name>crusher PM#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-29T06:00:00</Start>
-      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-30T06:00:00</Start>
+      <Finish>2027-09-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>37</UID>
@@ -649,30 +649,30 @@
       <ID>38</ID>
       <Name>crusher PM#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-27T06:00:00</Start>
-      <Finish>2027-10-27T18:00:00</Finish>
+      <Start>2027-10-27T18:00:00</Start>
+      <Finish>2027-10-28T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-27T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
       <ID>39</ID>
       <Name>crusher PM#23</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-09T06:00:00</Start>
-      <Finish>2027-11-09T18:00:00</Finish>
+      <Start>2027-11-10T18:00:00</Start>
+      <Finish>2027-11-11T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
@@ -694,30 +694,30 @@
       <ID>41</ID>
       <Name>crusher PM#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-07T18:00:00</Start>
-      <Finish>2027-12-08T06:00:00</Finish>
+      <Start>2027-12-09T06:00:00</Start>
+      <Finish>2027-12-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-07T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
       <ID>42</ID>
       <Name>crusher PM#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T18:00:00</Start>
-      <Finish>2027-12-24T06:00:00</Finish>
+      <Start>2027-12-22T18:00:00</Start>
+      <Finish>2027-12-23T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-22T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
@@ -739,60 +739,60 @@
       <ID>44</ID>
       <Name>filter cloths#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-17T06:00:00</Finish>
+      <Start>2027-03-14T18:00:00</Start>
+      <Finish>2027-03-15T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-14T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>filter cloths#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-28T18:00:00</Start>
-      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-28T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-28T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>filter cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-11T06:00:00</Start>
-      <Finish>2027-06-12T06:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
+      <Finish>2027-06-11T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>filter cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-21T06:00:00</Start>
-      <Finish>2027-07-22T06:00:00</Finish>
+      <Start>2027-07-20T18:00:00</Start>
+      <Finish>2027-07-21T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
@@ -859,30 +859,30 @@
       <ID>52</ID>
       <Name>HV statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-21T06:00:00</Start>
-      <Finish>2027-07-22T06:00:00</Finish>
+      <Start>2027-07-20T18:00:00</Start>
+      <Finish>2027-07-21T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
       <Name>pressure vessel statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-12T06:00:00</Start>
-      <Finish>2027-03-12T18:00:00</Finish>
+      <Start>2027-03-19T18:00:00</Start>
+      <Finish>2027-03-20T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
@@ -919,15 +919,15 @@
       <ID>56</ID>
       <Name>shiploader overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-24T06:00:00</Start>
-      <Finish>2027-10-31T06:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-30T06:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
@@ -949,31 +949,31 @@
       <ID>58</ID>
       <Name>tails line rotation#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-21T06:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-20T18:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>tails line rotation#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-09T18:00:00</Start>
-      <Finish>2027-10-10T06:00:00</Finish>
+      <Start>2027-10-10T06:00:00</Start>
+      <Finish>2027-10-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-10T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-d2de30331116183a5aa189e692164653-->
+  <!--planlib-seal-3ce817713a1f213f872a1458aaebb958-->
 </Project>
