@@ -79,6 +79,12 @@ class ExtraLosses:
     stop: Array
     loss: Array
 
+    def spells(self, starts: Array, ends: Array) -> tuple[Array, Array]:
+        """Return when each loss begins and ends, if the operations run at these times."""
+        origin = np.append(ends, 0)[self.op]  # NO_OPERATION picks the entry that is appended
+        takes_place = np.append(ends > starts, True)[self.op]  # a study may cut a stop to nothing
+        return origin + self.first, origin + np.where(takes_place, self.stop, self.first)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Workload:

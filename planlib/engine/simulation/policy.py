@@ -10,6 +10,7 @@ from planlib.engine.simulation.planned import Planned
 from planlib.engine.simulation.rows import MomentRows
 from planlib.engine.simulation.stops import Losses
 from planlib.engine.simulation.worth import stock_worth
+from planlib.site.rules.plant import source_links
 from planlib.site.site import Site
 
 # Shares of the way from a pile's floor to its aim. Stock is worth a little less above each, so
@@ -101,10 +102,7 @@ def build_policy(
     periods = planned.periods
     matrix, where = _layout(planned, rows)
 
-    sources = {row["name"] for row in site.tables["nodes"] if row["kind"] == "source"}
-    from_source = np.zeros(len(network.capacity), dtype=bool)
-    from_source[: len(network.links)] = [row["from"] in sources for row in site.tables["links"]]
-    worth, step = stock_worth(planned, rows.equations, from_source)
+    worth, step = stock_worth(planned, rows.equations, source_links(site.tables))
     levels = corridor(planned, rows, site.in_money)
     marks, zone_worth = _zones(levels, worth, step)
 

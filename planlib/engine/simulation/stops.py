@@ -46,15 +46,10 @@ class Stops:
 
     def changes(self, starts: Array, ends: Array, outages: Outages) -> tuple[Array, Array, Array]:
         """Return each change's time, its loss, and 1 if that begins or -1 if it ends, in order."""
-        extra = self.extra
-        origin = np.append(ends, 0)[extra.op]  # NO_OPERATION picks the entry that is appended
-        takes_place = np.append(ends > starts, True)[extra.op]  # a study may cut a stop to nothing
+        extra_begin, extra_end = self.extra.spells(starts, ends)
         outage, cause = spread(self.row_from[outages.row], self.row_from[outages.row + 1])
-        begin = np.concatenate(
-            [starts[self.running.row], origin + extra.first, outages.begin[outage]]
-        )
-        ramped = origin + np.where(takes_place, extra.stop, extra.first)
-        end = np.concatenate([ends[self.running.row], ramped, outages.end[outage]])
+        begin = np.concatenate([starts[self.running.row], extra_begin, outages.begin[outage]])
+        end = np.concatenate([ends[self.running.row], extra_end, outages.end[outage]])
         loss = np.append(self.planned_loss, self.unplanned_loss[cause])
         time = np.concatenate([begin, end, [UNLIMITED]])
         order = np.argsort(time)

@@ -42,10 +42,10 @@ def _earnings(planned: Planned) -> Array:
     return values.link + saved[:, None]
 
 
-def stock_worth(planned: Planned, equations: Array, from_source: Array) -> tuple[Array, float]:
+def stock_worth(planned: Planned, equations: Array, from_source: list[int]) -> tuple[Array, float]:
     """Return piles x periods of worth at that period's prices, and the step between two piles.
 
-    The step is a share of the worth. `from_source` says which links leave a source.
+    The step is a share of the worth. `from_source` has the links that leave a source.
     """
     network = planned.instance.network
     stock = network.stock
@@ -61,6 +61,8 @@ def stock_worth(planned: Planned, equations: Array, from_source: Array) -> tuple
     drawn = stock.outflow @ (
         _TRIAL_DRAW * planned.flow.mean(axis=1) + _TRICKLE * np.minimum(most, 1)
     )
+    upper = most.copy()
+    upper[from_source] = 0
     zeros = np.zeros(len(equations))
     program = Program.continuous(
         gain=np.zeros(len(most)),
@@ -70,7 +72,7 @@ def stock_worth(planned: Planned, equations: Array, from_source: Array) -> tuple
         row_lower=np.append(np.full(piles, -np.inf), zeros),
         row_upper=np.append(drawn / piles, zeros),
         lower=np.zeros(len(most)),
-        upper=np.where(from_source, 0.0, most),
+        upper=upper,
     )
     highs = load(program, presolve="off", **PRIMAL)
     links = np.arange(len(most), dtype=np.int32)

@@ -5,7 +5,8 @@ from typing import Any
 from planlib.site.cells.columns import Column, Kind, table
 
 
-def _listed(name: str, kind: Kind, aliases: str = "", **more: Any) -> Column:
+def list_column(name: str, kind: Kind, aliases: str = "", **more: Any) -> Column:
+    """Return a column of a list. `aliases` has other programs' headers, with commas between."""
     return Column(name, kind, "", aliases=tuple(filter(None, aliases.split(", "))), **more)
 
 
@@ -13,7 +14,7 @@ def _listed(name: str, kind: Kind, aliases: str = "", **more: Any) -> Column:
 PLAN = table(
     "plan",
     "A row per operation.",
-    _listed(
+    list_column(
         "shutdown",
         "text",
         "task name, activity name, name, task, activity, description, order description, "
@@ -21,9 +22,9 @@ PLAN = table(
         " title, vorgangsname, kurztext, beschreibung",
         required=True,
     ),
-    _listed("occurrence", "whole", least=1, most=1e6),
-    _listed("start_day", "day"),
-    _listed(
+    list_column("occurrence", "whole", least=1, most=1e6),
+    list_column("start_day", "day"),
+    list_column(
         "start_date",
         "day",
         "start, current start, forecast start, revised start, bas start date, basic start date, "
@@ -32,14 +33,14 @@ PLAN = table(
         "planned date, target start date, baseline start, bl project start, anfang, "
         "eckstarttermin, eckstart",
     ),
-    _listed(
+    list_column(
         "start_time",
         "any",
         "bas start time, basic start time, sched start time, scheduled start time",
     ),
     # The next three are only compared with the site's duration.
-    _listed("end_day", "day"),
-    _listed(
+    list_column("end_day", "day"),
+    list_column(
         "end_date",
         "day",
         "finish, finish date, end, basic fin date, basic finish date, basic finish, basic fin, "
@@ -47,16 +48,18 @@ PLAN = table(
         "scheduled finish date, early finish, earliest finish, target end date, baseline finish, "
         "bl project finish, ende, eckendtermin, eckende",
     ),
-    _listed(
+    list_column(
         "duration",
         "number",
         "original duration, planned duration, at completion duration, normal duration, dauer",
         measure="days",
     ),
-    _listed("end_time", "any", "finish time, basic fin time, basic finish time, sched finish time"),
-    _listed("summary", "flag", "sammelvorgang"),
-    _listed("milestone", "flag", "meilenstein"),
-    _listed("active", "flag", "aktiv"),
+    list_column(
+        "end_time", "any", "finish time, basic fin time, basic finish time, sched finish time"
+    ),
+    list_column("summary", "flag", "sammelvorgang"),
+    list_column("milestone", "flag", "meilenstein"),
+    list_column("active", "flag", "aktiv"),
     # planlib writes these for people, and does not read them back.
-    *(_listed(name, "any") for name in ("kind", "subsystem", "days_after_due", "life_used")),
+    *(list_column(name, "any") for name in ("kind", "subsystem", "days_after_due", "life_used")),
 )

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from planlib.errors import Place, Problems
 from planlib.files.plans.columns import CLOCK_WORDS, SIDES, Columns
 from planlib.files.plans.dates import is_a_date
-from planlib.site.cells.columns import Column, Kind, table
+from planlib.files.plans.table import list_column
+from planlib.site.cells.columns import table
 from planlib.site.cells.dates import lacks_year
 from planlib.site.cells.headers import find_alias, split_header, words_of
 from planlib.site.cells.reading import is_blank
@@ -13,22 +14,19 @@ from planlib.site.cells.sheets import Sheet
 from planlib.site.cells.units import measures
 from planlib.site.rules.impacts import IMPACTS
 
-
-def _listed(name: str, kind: Kind, aliases: str = "", measure: str = "") -> Column:
-    return Column(name, kind, "", aliases=tuple(filter(None, aliases.split(", "))), measure=measure)
-
-
 STOPS = table(
     "stops",
     "A row per stop.",
-    _listed("asset", "text", "at, equipment, machine, node, link, functional location, name"),
-    _listed("start", "day", "from, down, down at, stopped, stopped at, failed at"),
-    _listed("end", "day", "finish, to, until, up, up at, restarted, restarted at, repaired at"),
-    _listed("date", "day", "day, shift date"),
-    _listed("duration", "number", "downtime, down time, length, time to repair, dauer", "days"),
-    _listed("type", "text", "kind, category, class, stop type, downtime type, order type"),
-    _listed("planned", "text", "scheduled, is planned"),
-    _listed("description", "text", "reason, cause, comment, comments, short text"),
+    list_column("asset", "text", "at, equipment, machine, node, link, functional location, name"),
+    list_column("start", "day", "from, down, down at, stopped, stopped at, failed at"),
+    list_column("end", "day", "finish, to, until, up, up at, restarted, restarted at, repaired at"),
+    list_column("date", "day", "day, shift date"),
+    list_column(
+        "duration", "number", "downtime, down time, length, time to repair, dauer", measure="days"
+    ),
+    list_column("type", "text", "kind, category, class, stop type, downtime type, order type"),
+    list_column("planned", "text", "scheduled, is planned"),
+    list_column("description", "text", "reason, cause, comment, comments, short text"),
     IMPACTS.columns["loss"],
 )
 _MOMENTS = {"start": "start_date", "end": "end_date"}

@@ -103,9 +103,7 @@ class Instance:
         running = self.losses[:count].tocoo()
         lose(running.col, starts[running.row], ends[running.row], running.data)
         extra = self.extra_losses
-        origin = np.append(ends, 0)[extra.op]  # NO_OPERATION picks the entry that is appended
-        takes_place = np.append(ends > starts, True)[extra.op]  # a study may cut a stop to nothing
-        lose(extra.link, origin + extra.first, origin + extra.stop, extra.loss * takes_place)
+        lose(extra.link, *extra.spells(starts, ends), extra.loss)
         return np.where(kept > 0, self.network.capacity, 0.0) * kept
 
     def plan(self, starts: Array) -> Plan:

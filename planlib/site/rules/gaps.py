@@ -64,12 +64,9 @@ class Gaps(TimingRule):
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
         for row in work.tables["gaps"]:
-            firsts = _by_number(work, row["first"])
-            seconds = _by_number(work, row["second"])
             least, most = work.horizon.between(row["min"], row["max"])
-            for first, second in pairs(row, firsts, seconds):
-                if NO_OPERATION not in (first, second):
-                    primitives.keep_gap(first, second, least, most, _is_from_end(row))
+            for first, second in _planned_pairs(work, row):
+                primitives.keep_gap(first, second, least, most, _is_from_end(row))
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for row in plan.tables["gaps"]:
@@ -108,10 +105,8 @@ class Gaps(TimingRule):
     def waits(self, work: Workload) -> Iterator[Wait]:
         for row in filter(_is_from_end, work.tables["gaps"]):
             least, _ = work.horizon.between(row["min"], row["max"])
-            bound = pairs(row, _by_number(work, row["first"]), _by_number(work, row["second"]))
-            for first, second in bound:
-                if least is not None and NO_OPERATION not in (first, second):
-                    yield Wait(first, second, least)
+            if least is not None:
+                yield from (Wait(*pair, least) for pair in _planned_pairs(work, row))
 
 
 def pairs(row: Row, firsts: list[Item], seconds: list[Item]) -> Iterable[tuple[Item, Item]]:
@@ -130,6 +125,12 @@ def _by_number(work: Workload, name: str) -> list[int]:
         return work.named[name]
     replaced = work.series[name].replaced
     return [NO_OPERATION if k in replaced else op for k, op in enumerate(work.turns[name], 1)]
+
+
+def _planned_pairs(work: Workload, row: Row) -> list[tuple[int, int]]:
+    """Return the pairs of operations that a row binds, without any that is replaced."""
+    bound = pairs(row, _by_number(work, row["first"]), _by_number(work, row["second"]))
+    return [pair for pair in bound if NO_OPERATION not in pair]
 
 
 def _is_from_end(row: Row) -> bool:

@@ -193,6 +193,12 @@ def pile_rows(tables: Tables) -> tuple[Row, ...]:
     )
 
 
+def source_links(tables: Tables) -> list[int]:
+    """Return the positions of the links that leave a source."""
+    sources = {row["name"] for row in tables["nodes"] if row["kind"] == "source"}
+    return [position for position, link in enumerate(tables["links"]) if link["from"] in sources]
+
+
 def link_labels(links: tuple[Row, ...]) -> tuple[str, ...]:
     """Return a different label for each link: its name, or else "from → to"."""
     labels: list[str] = []

@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 from planlib.site.results.result import Result
+from planlib.site.rules.plant import source_links
 
 _TRICKLE = 1e-3  # of a typical flow: the rate at which an idle pile is taken to be drawn
 
@@ -22,9 +23,8 @@ def unit_worth(result: Result, pile: int) -> float:
     drawn = float((stock.outflow[[pile]] @ result.priced.flow).mean())
     amount = max(drawn, _TRICKLE * site.ceilings.typical_flow)
 
-    sources = {row["name"] for row in site.tables["nodes"] if row["kind"] == "source"}
     upper = np.minimum(site.ceilings.flow.max(axis=1) / amount, 1 / _TRICKLE)
-    upper[[k for k, link in enumerate(site.tables["links"]) if link["from"] in sources]] = 0
+    upper[source_links(site.tables)] = 0
     balanced = sp.vstack([network.conservation, network.splits])
     matrix = sp.csr_array(sp.vstack([stock.inflow - stock.outflow, balanced]))
     least = np.zeros(matrix.shape[0])

@@ -10,7 +10,8 @@ import pandas as pd
 from planlib.arrays import Array
 from planlib.conveniences import Displayed
 from planlib.engine.evaluate import evaluate_under
-from planlib.errors import InputError, Problems
+from planlib.engine.evaluator import terms_for_pricing
+from planlib.errors import InputError, Place, Problems
 from planlib.files.budget import budget_workbook
 from planlib.files.outputs import drafting_folder
 from planlib.files.plans.read import PlanLike, plan_files, read_plan
@@ -174,14 +175,14 @@ def _priced(result: Result, plan: "PlanLike | Result") -> Result:
     """Return another plan, priced on the result's site and terms."""
     given = plan.require_plan() if isinstance(plan, Result) else plan
     other = read_plan(result.site, given)
-    terms = Trial.of(result).terms.for_pricing(other)
+    terms = terms_for_pricing(result).for_pricing(other)
     return evaluate_under(result.site, replace(terms, sources=plan_files(other)))
 
 
 def _warn_of_doubts(trial: Trial, undisturbed: Draws) -> None:
     site = trial.site
     problems = Problems()
-    place = replace(site.settings.place, table="", row=0, line=0)
+    place = Place(site.settings.place.file)
     if not site.has_breakdowns:
         problems.warn(
             place,
