@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ import psutil
 import planlib
 from benchmarks.earlier import ROOT, check_out
 from benchmarks.generated import blending, district, mesh, quarter_in_hours
+from benchmarks.memory import peak_bytes
 from planlib import studies
 from planlib.engine.workers.compiling import compile_search
 from planlib.files.write_table import write_table
@@ -84,21 +84,12 @@ def measure(
         "--quiet",
     ]
     began = time.time()
-    peak = 0
     process = psutil.Popen(
         [sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS[method]],
         stdout=subprocess.DEVNULL,
         cwd=code,
     )
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            peak = max(
-                peak,
-                sum(
-                    part.memory_info().rss for part in (process, *process.children(recursive=True))
-                ),
-            )
-        time.sleep(0.2)
+    peak = peak_bytes(process, every=0.2)
     row = {
         "case": site.stem,
         "method": method,

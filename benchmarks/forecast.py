@@ -6,7 +6,6 @@ import sys
 import tempfile
 import time
 import warnings
-from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -15,6 +14,7 @@ import yaml
 
 import planlib
 from benchmarks.earlier import ROOT
+from benchmarks.memory import peak_bytes
 from planlib import Site, studies
 from planlib.engine.workers.compiling import compile_search
 from planlib.site.options import DEFAULT_TIME_LIMIT
@@ -53,14 +53,9 @@ def run(*arguments: object, folder: Path) -> dict[str, float]:
     """Return the seconds and the peak memory of one command, with nothing kept from before."""
     command = [sys.executable, "-m", "planlib", *map(str, arguments), "--quiet", "--out", "out"]
     began = time.time()
-    peak = 0
     with tempfile.TemporaryDirectory(dir=folder) as empty:
         process = psutil.Popen(command, cwd=empty, stdout=subprocess.DEVNULL)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
+        peak = peak_bytes(process, every=0.1)
     if process.returncode:
         raise SystemExit(f"{arguments[0]} failed with exit code {process.returncode}.")
     return {"seconds": time.time() - began, "peak MB": peak / 1e6}

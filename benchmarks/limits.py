@@ -9,7 +9,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ import psutil
 import yaml
 
 from benchmarks.earlier import ROOT
+from benchmarks.memory import peak_bytes
 from planlib.engine import size
 from planlib.engine.workers.compiling import compile_search
 from planlib.site import limits
@@ -104,7 +104,6 @@ CASES: dict[str, tuple[Callable[[], Tables], list[list[str]]]] = {
 def run(command: list[str], folder: Path) -> dict[str, Any]:
     """Peak memory is summed over its processes."""
     began = time.time()
-    peak = 0
     printed = folder / "printed.txt"
     with printed.open("w") as stream:
         process = psutil.Popen(
@@ -114,16 +113,7 @@ def run(command: list[str], folder: Path) -> dict[str, Any]:
             cwd=folder,
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP)),
         )
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(
-                    peak,
-                    sum(
-                        part.memory_info().rss
-                        for part in (process, *process.children(recursive=True))
-                    ),
-                )
-            time.sleep(0.1)
+        peak = peak_bytes(process, every=0.1)
     text = printed.read_text()
     return {
         "command": " ".join(command[:1] + command[len(SOLVE) :]),
