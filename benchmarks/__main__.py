@@ -16,6 +16,7 @@ import planlib
 from benchmarks.earlier import ROOT, check_out
 from benchmarks.generated import blending, district, mesh, quarter_in_hours
 from benchmarks.memory import peak_bytes
+from benchmarks.plants import concentrator
 from planlib import studies
 from planlib.engine.workers.compiling import compile_search
 from planlib.files.write_table import write_table
@@ -28,6 +29,7 @@ GENERATED = {
     "iron-ore-12h": lambda: planlib.read_site(SITES / "iron-ore.yaml").with_settings(period="12h"),
     "quarter-in-hours": lambda: quarter_in_hours(planlib.read_site(SITES / "iron-ore.yaml")),
 }
+FAMILIES = {"mesh": mesh, "plant": concentrator}  # a case such as plant-3 names the seed
 STRONG = ["--method", "milp", "--formulation", "strong"]
 EARLIER = "earlier"  # auto, as it was at the commit of --beside
 METHODS = {
@@ -49,11 +51,13 @@ def site_files(cases: list[str], out: Path) -> list[Path]:
     """Return the cases' files. A case is a name in docs/benchmark.md or params/sites, or a path."""
     files = []
     for case in cases:
-        if case in GENERATED or case.startswith("mesh-"):
+        family, _, seed = case.partition("-")
+        if case in GENERATED:
             files.append(out / "sites" / f"{case}.yaml")
-            planlib.convert(
-                GENERATED[case]() if case in GENERATED else mesh(int(case[5:])), files[-1]
-            )
+            planlib.convert(GENERATED[case](), files[-1])
+        elif family in FAMILIES and seed.isdigit():
+            files.append(out / "sites" / f"{case}.yaml")
+            planlib.convert(FAMILIES[family](int(seed)), files[-1])
         elif case == "gap-study":
             base = planlib.read_site(SITES / "iron-ore.yaml")
             for name, site in list(studies.gap_scenarios(base, None, 1, [0, 3, 5, 7], [7]).items())[
