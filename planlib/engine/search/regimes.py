@@ -73,7 +73,7 @@ class PriceSpace:
             at_berth @ self.arrives,
             at_berth @ self.stays,
         )
-        traffic = abs(self.on_links) @ np.median(instance.ceilings.flow, axis=1)
+        traffic = abs(self.on_links) @ instance.ceilings.flow.mean(axis=1)
         traffic[2 * self.piles : 3 * self.piles] = traffic[: self.piles]
         self.scale = np.minimum(
             traffic, 4 * np.median(traffic[traffic > 0]) if traffic.any() else 0
