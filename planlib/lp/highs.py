@@ -16,14 +16,22 @@ NO_SOLUTION = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
 # (9) halves a draining pile each day. The dual simplex runs such chains backwards, and can
 # overflow.
 PRIMAL: dict[str, Any] = {"simplex_strategy": 4}
-# A flow LP is so degenerate that perturbing it loses the basis: a thousand pivots where ten would
-# do. Unperturbed, the simplex could cycle, hence the limit on iterations. Its updates are dense,
-# so fresh factors soon pay.
-WARM = PRIMAL | {
-    "primal_simplex_bound_perturbation_multiplier": 0.0,
-    "simplex_iteration_limit": 600,
-    "simplex_update_limit": 100,
-}
+
+
+def unperturbed(most_iterations: int) -> dict[str, Any]:
+    """Return the options of a first try, which is usually the quickest but may not finish.
+
+    A flow LP is so degenerate that perturbing it loses a good basis, and now and then stalls a
+    cold solve. Unperturbed, the simplex could cycle, hence the limit.
+    """
+    return PRIMAL | {
+        "primal_simplex_bound_perturbation_multiplier": 0.0,
+        "simplex_iteration_limit": most_iterations,
+    }
+
+
+# For a basis that is nearly optimal. Its updates are dense, so fresh factors soon pay.
+WARM = unperturbed(600) | {"simplex_update_limit": 100}
 
 
 # Options to try in turn, until HiGHS ends with a clear answer.
@@ -68,12 +76,14 @@ def load(program: Program, **options: Any) -> highspy.Highs:
     return highs
 
 
-def solve_lp(highs: highspy.Highs, deadline: float = math.inf, warm: bool = False) -> bool:
+def solve_lp(
+    highs: highspy.Highs, deadline: float = math.inf, first_try: dict[str, Any] | None = None
+) -> bool:
     """Solve, and return True at an optimum or False where there is no solution.
 
-    It raises TimeoutError at the deadline. `warm` says that the basis is nearly optimal.
+    It raises TimeoutError at the deadline. `first_try` has options from `unperturbed`.
     """
-    for options in (WARM, *_ATTEMPTS) if warm else _ATTEMPTS:
+    for options in (first_try, *_ATTEMPTS) if first_try else _ATTEMPTS:
         usual = {name: highs.getOptionValue(name)[1] for name in options}
         for name, value in options.items():
             highs.setOptionValue(name, value)
@@ -82,7 +92,7 @@ def solve_lp(highs: highspy.Highs, deadline: float = math.inf, warm: bool = Fals
         for name, value in usual.items():
             highs.setOptionValue(name, value)
         status = highs.getModelStatus()
-        if options is WARM and status not in (Status.kOptimal, Status.kTimeLimit):
+        if options is first_try and status not in (Status.kOptimal, Status.kTimeLimit):
             continue  # from its basis; unperturbed, phase 1 can stall and falsely find no solution
         if status == Status.kOptimal or status in NO_SOLUTION:
             return status == Status.kOptimal

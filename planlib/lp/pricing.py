@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array
-from planlib.lp.highs import PRIMAL, load, solve_lp
+from planlib.lp.highs import PRIMAL, WARM, load, solve_lp, unperturbed
 from planlib.lp.program import Program
 
 _BLOCK_COLUMNS = 3000  # smaller parts are solved together, since each solver has an overhead
@@ -83,7 +83,7 @@ class _Block:
         self.solution = None
         if cold and self.seams.any():
             self._start_from_stretches(deadline)
-        if solve_lp(self.highs, deadline, warm=not cold):
+        if solve_lp(self.highs, deadline, None if cold else WARM):
             found = self.highs.getSolution()
             self.solution = (
                 np.array(found.col_value),
@@ -105,7 +105,7 @@ class _Block:
         )
         for rows, columns in _parts(program.matrix[inner]):
             highs = load(program.part(inner[rows], columns), **PRIMAL)
-            if not solve_lp(highs, deadline):
+            if not solve_lp(highs, deadline, unperturbed(len(columns))):
                 return
             basis = highs.getBasis()
             of_rows[inner[rows]] = basis.row_status
@@ -120,7 +120,7 @@ class _Block:
         charged = np.flatnonzero(cost).astype(np.int32)
         gain = self.program.gain
         self.highs.changeColsCost(len(charged), charged, (gain - _NUDGE * cost)[charged])
-        solve_lp(self.highs, warm=True)
+        solve_lp(self.highs, first_try=WARM)
         x = np.array(self.highs.getSolution().col_value)
         self.highs.changeColsCost(len(charged), charged, gain[charged])
         return x
