@@ -90,7 +90,7 @@ def _totals(instance: Instance, section: Section) -> Array:
     return np.array(list(totals.values())[:MAX_TOTALS]).reshape(-1, len(section.links))
 
 
-def _measure(
+def most_carried(
     section: Section, totals: Array, capacity: Array, limit: Array, losses: Array
 ) -> Array:
     """Return states x totals: the most that each total can be, under each row of `losses`."""
@@ -157,7 +157,7 @@ def outage_states(instance: Instance, section: Section, timing: StrongTiming) ->
     def measure(losses: Array) -> Array:
         return np.array(
             [
-                _measure(section, totals, capacity[:, period], limit[:, period], losses)
+                most_carried(section, totals, capacity[:, period], limit[:, period], losses)
                 for period in examples
             ]
         )

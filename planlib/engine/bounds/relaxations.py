@@ -1,5 +1,6 @@
 """A site's relaxations, and the choice of the series that they count periods from."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,8 @@ from planlib.engine.bounds.calendar import calendar_program
 from planlib.engine.bounds.cycles import Cycle, Cycles
 from planlib.engine.bounds.folded import cluster, folded_program
 from planlib.engine.bounds.framed import Frame, framed_program
+from planlib.engine.bounds.overlaps import Overlaps, overlap_relaxation
+from planlib.engine.bounds.priced import at_steady_prices
 from planlib.lp.program import Program
 from planlib.model.model import Model
 from planlib.model.outage_states import outage_states
@@ -51,6 +54,12 @@ class Relaxations:
         frame = Frame(self.cycles, anchors)
         fits = frame.size <= _LONGEST_FRAME * self.instance.periods
         return framed_program(self.instance, self.timing, self.cycles, frame) if fits else None
+
+    def overlaps(self, deadline: float = math.inf) -> Overlaps | None:
+        """Return the overlap relaxation, or None where it has nothing to branch on."""
+        tight = self.timing.tight
+        priced = at_steady_prices(self.instance, tight, deadline)
+        return overlap_relaxation(self.instance, tight, *priced) if priced else None
 
     @property
     def terms(self) -> int:

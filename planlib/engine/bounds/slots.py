@@ -99,18 +99,11 @@ class SlotFlows:
         for states, unions, groups in zip(cycles.sections, cycles.unions, sure, strict=True):
             read += self._section(states, unions, groups)
         count = len(self.piles)
-        self.objective = cp.Constant(-values.shortfall_due - self._least_start_costs())
+        self.objective = cp.Constant(-values.shortfall_due - instance.least_start_costs)
         if len(self.valued):
             self._earn(read[2 * count :])
         if count:
             self._stock(read[:count], read[count : 2 * count])
-
-    def _least_start_costs(self) -> float:
-        values = self.instance.values
-        return float(
-            np.where(self.instance.rules.allowed, values.discount, np.inf).min(axis=1, initial=1)
-            @ values.start
-        )
 
     def _section(
         self, states: OutageStates, unions: tuple[Array, Array], sure: Array

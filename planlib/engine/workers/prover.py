@@ -7,7 +7,14 @@ from planlib.engine.feasibility import any_plan, can_stand_still
 from planlib.engine.size import is_tiny, strong_terms
 from planlib.engine.workers.job import Channel, Job, TimeBudget
 from planlib.engine.workers.milp import improve_by_regions, solve_whole
-from planlib.engine.workers.relaxing import CALENDAR, Folds, descend, descend_calendar, fold
+from planlib.engine.workers.relaxing import (
+    CALENDAR,
+    Folds,
+    branch_on_outages,
+    descend,
+    descend_calendar,
+    fold,
+)
 from planlib.lp.certify import Certifier, within_gap
 from planlib.lp.mip import Limits, Listener
 from planlib.lp.pricing import Pricer
@@ -102,9 +109,14 @@ def _solve_small(job: Job, channel: Channel, relaxations: Relaxations) -> None:
     solve_whole(job, channel, timing, program, quick=tiny, heuristics=is_alone)
 
 
+def _is_modest(timing: StrongTiming) -> bool:
+    """Return whether branch and bound on the whole site may well finish."""
+    return bool(timing.x.size <= 2 * _SMALL_BINARIES)
+
+
 def _branching_pays(job: Job, channel: Channel, relaxations: Relaxations, winner: str) -> bool:
     """Return whether branch and bound is likely to gain more than a second search."""
-    if relaxations.timing.x.size <= 2 * _SMALL_BINARIES:
+    if _is_modest(relaxations.timing):
         return True
     if job.is_repeatable or winner != CALENDAR:
         return False
@@ -128,10 +140,13 @@ def _prove(budget: TimeBudget, channel: Channel, timing: StrongTiming) -> bool:
     elif small:
         _solve_small(job, channel, relaxations)
     elif instance.own_on_flows:
-        descend(budget, channel, relaxations, folds, _RELAXING_SHARE)
+        if not branch_on_outages(budget, channel, relaxations, folds):
+            descend(budget, channel, relaxations, folds, _RELAXING_SHARE)
         improve_by_regions(job, channel, timing, relaxations.calendar)
     elif stock_may_fail and not job.is_repeatable and not _plan_arrives(channel):
         solve_whole(job, channel, timing, relaxations.calendar)
+    elif branch_on_outages(budget, channel, relaxations, folds) and not _is_modest(timing):
+        return False
     elif not instance.network.stock.names:
         return _prove_without_stock(budget, channel, relaxations, folds)
     else:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from planlib.engine.bounds.branching import branched_bounds
 from planlib.engine.bounds.cycles import Cycle
 from planlib.engine.bounds.relaxations import Relaxations
 from planlib.engine.workers.job import Channel, TimeBudget
@@ -20,6 +21,7 @@ from planlib.lp.program import Program
 STATE_TIMES = "the days in each state"
 CALENDAR = "the calendar relaxation"
 FRAME = "the frame relaxation"
+OUTAGES = "branching on shared outages"
 
 _FOLDING_SHARE = 0.1  # of the time
 _MOST_FOLDS = 12  # series that are tried as the frame
@@ -36,8 +38,18 @@ _RECENT = 10
 _MOST_BATCHES = 5000
 _SECONDS_PER_TERM = 2e-5  # that the first-order method takes before it is likely to beat a fold
 _FRAME_TERMS = 2_500_000  # a larger one takes gigabytes to build
+# Branching on shared outages pays only where it can take in nearly every heavy stop.
+_OUTAGE_OPERATIONS = 200
+_OUTAGE_FLOWS = 40_000  # links times periods
+_OUTAGE_SHARE = 0.25  # of the time
+_SPLITS_ON_TRIAL = 30  # within which it must beat the folds
+_MOST_SPLITS = 3000  # each keeps some tens of kilobytes
+# Once it has closed this share of the folds' gap, the first-order method would not catch up.
+_DECISIVE = 0.6
 # What a repeatable run counts its steps as. These are about what they take on the benchmark.
 _FOLD_SECONDS = 0.2
+_SPLIT_SECONDS = 3e-3
+_SPLIT_SECONDS_PER_TERM = 3e-7
 _BATCH_SECONDS = 2e-3
 _BATCH_SECONDS_PER_TERM = 1.5e-7
 
@@ -134,6 +146,38 @@ def fold(budget: TimeBudget, channel: Channel, relaxations: Relaxations) -> Fold
             bounds[anchors] = _by_simplex(channel, relaxations.folded(anchors), deadline)
             budget.spend(_FOLD_SECONDS)
     return bounds
+
+
+def branch_on_outages(
+    budget: TimeBudget, channel: Channel, relaxations: Relaxations, folds: Folds
+) -> bool:
+    """Report the bounds of branching on shared outages.
+
+    Return whether they leave so little of the gap that no other relaxation is worth its time.
+    """
+    job = budget.job
+    instance = job.instance
+    if len(job.tight.root) > _OUTAGE_OPERATIONS or instance.network.capacity.size > _OUTAGE_FLOWS:
+        return False
+    folded = min(folds.values())
+    bound = math.inf
+    until = budget.after(_OUTAGE_SHARE)
+    deadline = time.time() + job.seconds_left / 2
+    with suppress(TimeoutError, SolverError):
+        overlaps = relaxations.overlaps(deadline)
+        budget.spend(_FOLD_SECONDS)
+        if overlaps is None:
+            return False
+        for splits, bound in enumerate(branched_bounds(overlaps, deadline)):
+            channel.bound(bound, OUTAGES)
+            budget.spend(_SPLIT_SECONDS + _SPLIT_SECONDS_PER_TERM * overlaps.program.matrix.nnz)
+            most_splits = _MOST_SPLITS if bound < folded else _SPLITS_ON_TRIAL
+            if splits >= most_splits or channel.stopped or budget.now > until:
+                break
+    best = channel.best()
+    if job.is_repeatable or best is None or budget.left > _LONG_RUN:
+        return False
+    return folded - bound >= _DECISIVE * (folded - best[1])
 
 
 def descend_calendar(
