@@ -133,6 +133,8 @@ class Estimator:
         moves = self.timetable.moves
         annealer.figures[annealing.BEST] = -np.inf
         in_time_order = free[np.argsort(moves.start[free], kind="stable")]
-        self._run(in_time_order, float(temperature), float(violation_price), max(int(budget), 1))
+        attention = moves.attention[in_time_order]
+        turns = np.repeat(in_time_order, np.round(attention / attention.min()).astype(int))
+        self._run(turns, float(temperature), float(violation_price), max(int(budget), 1))
         best = annealer.figures[annealing.BEST]
         return (annealer.best.copy(), float(best + self.constant)) if np.isfinite(best) else None

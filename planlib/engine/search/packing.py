@@ -21,8 +21,9 @@ from planlib.site.instance.tighten import TightRules
 
 # Shares of the work by kind of move; other kinds have 1. One-off jobs gain most by moving in
 # clusters.
-_SERIES_SHARES = {REDRAW: 3.0, CLUSTER: 1.5}
+_SERIES_SHARES = {REDRAW: 3.0, ALIGN: 4.0, CLUSTER: 0.5}
 _JOB_SHARES = {REDRAW: 0.4, ALIGN: 2.0, CLUSTER: 3.0, SERIES: 0.1}
+_SHARE_TOGETHER = 0.5  # where there are series; one-off jobs overlap too many others by chance
 _CUTS = 1024  # that are kept
 _CUTS_FROM_EFFECTS = 16  # a section with fewer repeats its states, so the memo serves it
 _MEMO_BYTES = 2**26
@@ -174,4 +175,5 @@ def pack_annealer(instance: Instance, regimes: int) -> annealing.Annealer:
         best=np.zeros(len(instance.rules.duration), dtype=np.int64),
         kind_price=1 / shares,
         kind_spent=np.zeros_like(shares),
+        share_together=np.array([_SHARE_TOGETHER if instance.rules.gaps.size else 0.0]),
     )

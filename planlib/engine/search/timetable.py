@@ -15,6 +15,9 @@ from planlib.site.instance.tighten import TightRules
 _REPAIR_TEMPERATURES = (0.3, 1.5, 1.0, 0.6, 0.3)  # a cool try keeps near the target; then anneal
 _NEAR_DAYS = 10  # between two operations that a move may bring together
 _MAX_NEIGHBOURS = 400
+# Attention falls with this power of a series' length, to this floor. Tuned on the concentrators.
+_ATTENTION_POWER = 1.5
+_LEAST_ATTENTION = 1 / 16
 _UNLIMITED = 10**9
 
 
@@ -55,6 +58,19 @@ def _neighbours(tight: TightRules, random: np.random.Generator) -> Iterable[Any]
         yield random.permutation(near)[:_MAX_NEIGHBOURS].tolist()
 
 
+def _attention(tight: TightRules) -> Array:
+    """Return, by operation, 1 or less where its series is longer than most.
+
+    Frequent stops are many, and fall into place round the rare ones.
+    """
+    series = tight.rules.series[: len(tight.rules.booked)]
+    if not len(series):
+        return np.ones(len(tight.root))
+    _, lengths = np.unique(series, return_counts=True)
+    length = np.bincount(tight.rules.series)[tight.rules.series[tight.root]]
+    return ((np.median(lengths) / length) ** _ATTENTION_POWER).clip(_LEAST_ATTENTION, 1)
+
+
 def _pack_moves(tight: TightRules, random: np.random.Generator, work: Array) -> Moves:
     rules = tight.rules
     count = len(rules.duration)
@@ -79,6 +95,7 @@ def _pack_moves(tight: TightRules, random: np.random.Generator, work: Array) -> 
         ties=ties,
         neighbours_at=neighbours_at,
         neighbours=neighbours,
+        attention=_attention(tight),
         random_state=random.integers(1, 2**63, size=1, dtype=np.uint64),
         work=work,
     )

@@ -42,6 +42,7 @@ class Annealer(NamedTuple):
     best: Array  # the best plan without violations
     kind_price: Array  # one over each kind of move's share of the work
     kind_spent: Array
+    share_together: Array  # of the moves, in which a stop takes its outage along
 
 
 @kernel
@@ -211,7 +212,7 @@ def anneal(
                 annealer.start_cost,
                 annealer.delay_cost,
             )
-        if propose(moves, free[position], kind):
+        if propose(moves, free[position], kind, annealer.share_together[0]):
             before = totals[TOTAL]
             change = violation_change(violations, moves)
             cost = timing_cost(annealer, moves.trial)

@@ -15,6 +15,8 @@ from planlib.lp.jit.compiled import kernel
 # neighbour; shift it while another returns to its booked start; redraw its series.
 NUDGE, JUMP, SERIES, ALIGN, CLUSTER, SPAN, SWAP, RETURN, REDRAW = range(9)
 GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)  # the kinds of tie
+_BOND = 0.9  # the chance that two stops with full attention stay together
+_MOST_TOGETHER = 16  # or else a busy site would move as one
 
 
 class Moves(NamedTuple):
@@ -40,6 +42,7 @@ class Moves(NamedTuple):
     ties: Array  # rows of (other, least, most, kind)
     neighbours_at: Array  # operations that can run near this one in time
     neighbours: Array
+    attention: Array  # by operation: up to 1, which is for the rare stops that decide a plan
     random_state: Array
     work: Array
 
@@ -95,10 +98,27 @@ def _shift(moves: Moves, op: int, periods: int) -> None:
 
 
 @kernel
-def push_others(moves: Moves, carry: bool) -> bool:
+def _take_along(moves: Moves, op: int) -> None:
+    """Shift the stops that overlapped a moved operation as far, where their windows let them."""
+    start = moves.start
+    shift = moves.trial[op] - start[op]
+    moves.work[0] += (moves.neighbours_at[op + 1] - moves.neighbours_at[op]) // 16
+    for entry in range(moves.neighbours_at[op], moves.neighbours_at[op + 1]):
+        other = moves.neighbours[entry]
+        overlaps = -moves.duration[other] < start[other] - start[op] < moves.duration[op]
+        can_follow = moves.first[other] <= start[other] + shift <= moves.last[other]
+        if overlaps and can_follow and not moves.is_moved[other]:
+            bond = _BOND * min(moves.attention[op], moves.attention[other])
+            if moves.counts[0] < _MOST_TOGETHER and uniform(moves) < bond:
+                _shift(moves, other, shift)
+
+
+@kernel
+def push_others(moves: Moves, carry: bool, together: bool) -> bool:
     """Push along whatever the trial runs into. Return False if a gap cannot be kept.
 
-    With `carry`, it also keeps the alignments and no-overlaps that held before.
+    With `carry`, it also keeps the alignments and no-overlaps that held before. With `together`,
+    each stop that moves takes its outage along.
     """
     for _ in range(len(moves.stack)):
         if moves.counts[1] == 0:
@@ -106,6 +126,8 @@ def push_others(moves: Moves, carry: bool) -> bool:
         moves.counts[1] -= 1
         moves.work[0] += 1
         op = moves.stack[moves.counts[1]]
+        if together and moves.counts[0] < _MOST_TOGETHER:
+            _take_along(moves, op)
         for tie in range(moves.ties_at[op], moves.ties_at[op + 1]):
             other = moves.ties[tie, 0]
             least = moves.ties[tie, 1]
@@ -138,11 +160,9 @@ def _neighbour(moves: Moves, op: int, reach: int) -> int:
     other = op
     for _ in range(min(count, 12)):
         other = moves.neighbours[moves.neighbours_at[op] + below(moves, count)]
-        if (
-            -moves.duration[other] - reach
-            < moves.start[other] - moves.start[op]
-            < moves.duration[op] + reach
-        ):
+        lag = moves.start[other] - moves.start[op]
+        is_near = -moves.duration[other] - reach < lag < moves.duration[op] + reach
+        if is_near and uniform(moves) < moves.attention[other]:
             break
     return other
 
@@ -160,10 +180,11 @@ def _shift_series(moves: Moves, op: int, periods: int) -> None:
 
 
 @kernel
-def propose(moves: Moves, op: int, kind: int) -> bool:
+def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
     """Fill `trial` with a move of this kind round `op`, and return whether there is one.
 
-    A REDRAW has already placed its series, and only needs the rest pushed along.
+    A REDRAW has already placed its series, and only needs the rest pushed along. In
+    `share_together` of the other moves, outages stay together.
     """
     start = moves.start
     duration = moves.duration
@@ -174,7 +195,10 @@ def propose(moves: Moves, op: int, kind: int) -> bool:
     elif kind == SERIES:
         _shift_series(moves, op, step if uniform(moves) < 0.7 else leap)
     elif kind == ALIGN:
-        other = _neighbour(moves, op, 2 + below(moves, np.int64(12)))
+        reach = 2 + below(moves, np.int64(12))
+        if uniform(moves) < 0.4:
+            reach = moves.last[op] - moves.first[op]
+        other = _neighbour(moves, op, reach)
         offsets = (0, duration[other] - duration[op], duration[other], -duration[op])
         _shift(moves, op, start[other] + offsets[int(uniform(moves) ** 2 * 4)] - start[op])
     elif kind == CLUSTER:
@@ -203,7 +227,9 @@ def propose(moves: Moves, op: int, kind: int) -> bool:
                 for member in range(other, stop):
                     _shift(moves, member, moves.booked[member] - start[member])
                 break
-    return moves.counts[0] > 0 and push_others(moves, uniform(moves) < 0.6 and kind != REDRAW)
+    carry = uniform(moves) < 0.6 and kind != REDRAW
+    together = uniform(moves) < share_together and kind != REDRAW and kind != SPAN
+    return moves.counts[0] > 0 and push_others(moves, carry, together)
 
 
 @kernel

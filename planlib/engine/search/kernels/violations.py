@@ -164,7 +164,7 @@ def repair(violations: Violations, moves: Moves, temperature: float, tries: int)
         if violations.total[0] < 0.5:
             break
         keep = False
-        if propose(moves, below(moves, len(moves.start)), below(moves, np.int64(REDRAW))):
+        if propose(moves, below(moves, len(moves.start)), below(moves, np.int64(REDRAW)), 0.0):
             change = violation_change(violations, moves)
             keep = change <= -temperature * np.log(uniform(moves))
             if keep:
