@@ -111,7 +111,8 @@ def test_the_estimate_is_never_low_and_is_exact_once_taught(seed):
         search.price_exactly(starts)
         assert search.fine.load(starts) == pytest.approx(value, abs=2e-3)
     for starts, value in priced(seed):
-        assert min(search.fine.load(starts), search.coarse.load(starts)) >= value - 2e-3
+        estimators = (search.fine, search.appraiser.coarse, search.appraiser.sketch)
+        assert min(estimator.load(starts) for estimator in estimators) >= value - 2e-3
 
 
 def test_every_kind_of_move_keeps_its_books(seed):

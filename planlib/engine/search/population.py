@@ -6,12 +6,14 @@ The best so far may lie in a wide basin, and the best of all in a narrow one.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from planlib.arrays import Array, spread
 from planlib.site.instance.instance import Instance
 
-_SIZE = 6
+_SIZE = 12
 _ALIKE = 0.2  # plans whose losses by period differ by less than this share count as one shape
+_BLUR_DAYS = 7  # over which those losses are averaged first, so that a small shift is no new shape
 _HOPE = 2.0  # what polishing a fresh plan may gain, in hottest temperatures
 
 
@@ -21,8 +23,13 @@ class Candidate:
 
     starts: Array
     value: float = -np.inf
+    is_priced: bool = False  # or else the value is an estimate
     regimes: Array | None = None
     idle: float = 0.0  # full anneals' worth of work since it last gained
+
+
+def _are_alike(shape: Array, other: Array) -> bool:
+    return bool(abs(shape - other).sum() <= _ALIKE * (shape + other).sum())
 
 
 class Population:
@@ -31,26 +38,29 @@ class Population:
     def __init__(self, instance: Instance, first: Candidate) -> None:
         self.candidates = [first]
         self.periods = instance.periods
+        self.blur = _BLUR_DAYS * instance.per_day
         self.duration = instance.rules.duration
         self.weight = instance.losses.sum(axis=1)
 
-    def _loss_by_period(self, starts: Array) -> Array:
-        """Return the capacity lost in each period, whichever like unit stops first."""
+    def _shape(self, candidate: Candidate) -> Array:
+        """Return the capacity lost round each period, whichever like unit stops first."""
+        starts = candidate.starts
         op, period = spread(starts, np.minimum(starts + self.duration, self.periods))
-        return np.bincount(period, self.weight[op], self.periods)
-
-    def _alike(self, candidate: Candidate, other: Candidate) -> bool:
-        ours = self._loss_by_period(candidate.starts)
-        theirs = self._loss_by_period(other.starts)
-        return bool(abs(ours - theirs).sum() <= _ALIKE * (ours + theirs).sum())
+        lost = np.bincount(period, self.weight[op], self.periods).astype(float)
+        return uniform_filter1d(lost, self.blur)
 
     def admit(self, candidate: Candidate) -> None:
         """Take in a candidate. Of those with one shape, only the best stays."""
         others = [other for other in self.candidates if other is not candidate]
-        alike = [other for other in others if self._alike(candidate, other)]
+        shape = self._shape(candidate)
+        alike = [other for other in others if _are_alike(shape, self._shape(other))]
         if all(candidate.value > other.value for other in alike):
             others = [candidate, *(other for other in others if other not in alike)]
         self.candidates = sorted(others, key=lambda kept: -kept.value)[:_SIZE]
+
+    def any_good(self, random: np.random.Generator) -> Candidate:
+        """Return a random candidate. The better ones are more likely."""
+        return self.candidates[random.integers(len(self.candidates), size=2).min()]
 
     def most_hopeful(self, hottest: float) -> Candidate:
         """Return the candidate to work on next: a good one that has gained lately."""

@@ -68,12 +68,12 @@ def search(job: Job, channel: Channel, stream: int) -> None:
     program = channel.wait_for("program")
     if options.work_limit is None:
         timed = Search(job.instance, program, timetable, channel.plan, deadline, None)
-        timed.run(channel.best, channel.promising)
+        timed.run(channel.best, channel.promising, job.target)
     else:  # it takes no plan from the other core, whose pace is a matter of chance
         repeatable = Search(
             job.instance, program, timetable, channel.plan, None, options.work_limit
         )
-        repeatable.run(lambda: None)
+        repeatable.run(lambda: None, target=job.target)
 
 
 def run(job: Job, channel: Channel) -> None:
