@@ -31,10 +31,8 @@ GENERATED = {
 }
 FAMILIES = {"mesh": mesh, "plant": concentrator}  # a case such as plant-3 names the seed
 STRONG = ["--method", "milp", "--formulation", "strong"]
-EARLIER = "earlier"  # auto, as it was at the commit of --beside
 METHODS = {
     "auto": [],
-    EARLIER: [],
     "bld": ["--method", "bld"],
     "bld-strengthened": ["--method", "bld", "--strengthen"],
     **{
@@ -74,7 +72,10 @@ def site_files(cases: list[str], out: Path) -> list[Path]:
 def measure(
     site: Path, method: str, limit: float, seed: int, gap: float, out: Path, code: Path
 ) -> dict[str, Any]:
-    """Return the figures of one solve as a user runs it. Memory is summed over its processes."""
+    """Return the figures of one solve as a user runs it. Memory is summed over its processes.
+
+    A `method` that is a commit stands for `auto` as it was then.
+    """
     folder = out / f"{site.stem}_{method}_{limit:g}s_seed{seed}"
     options = [
         "--out",
@@ -89,7 +90,7 @@ def measure(
     ]
     began = time.time()
     process = psutil.Popen(
-        [sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS[method]],
+        [sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS.get(method, [])],
         stdout=subprocess.DEVNULL,
         cwd=code,
     )
@@ -109,17 +110,26 @@ def measure(
             progress.bound - progress.objective <= 0.01 * progress.bound.abs()
         ].min()
         row |= {name: summary[name] for name in ("objective", "bound", "gap")} | {
-            "first_plan": summary["details"].get("first_seconds")
+            "first_plan": summary["details"].get("first_seconds"),
+            "without_shutdowns": summary["details"].get("without_shutdowns"),
         }
     print(row, file=sys.stderr, flush=True)
     return row
 
 
 def with_ratios(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the runs with their ratios to `auto`, and their figures against the loss to shutdowns.
+
+    `loss_ratio` is a run's loss over the least of any run on its case.
+    """
     figures = ["objective", "bound", "gap", "first_plan", "to_1_percent", "peak_mb"]
-    runs = runs.reindex(columns=["case", "method", "limit", "seed", "wall", *figures]).astype(
-        dict.fromkeys(figures, float)
-    )
+    numbers = [*figures, "without_shutdowns"]
+    runs = runs.reindex(columns=["case", "method", "limit", "seed", "wall", *numbers])
+    runs = runs.astype(dict.fromkeys(numbers, float))
+    ideal = runs.pop("without_shutdowns").groupby(runs.case).transform("max")
+    loss = ideal - runs.objective
+    runs["gap_share_of_loss"] = ((runs.bound - runs.objective) / loss).clip(upper=1)
+    runs["loss_ratio"] = loss / loss.groupby(runs.case).transform("min")
     auto = (
         runs[runs.method == "auto"]
         .set_index(["case", "seed"])
@@ -133,9 +143,16 @@ def with_ratios(runs: pd.DataFrame) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     default = ["iron-ore", "two-plants", *(f"mesh-{seed}" for seed in range(8))]
+    default += [f"plant-{seed}" for seed in range(6)]
     parser.add_argument("cases", nargs="*", default=default, help=site_files.__doc__)
-    parser.add_argument("--methods", nargs="+", choices=sorted(METHODS.keys() - {EARLIER}))
-    parser.add_argument("--beside", metavar="COMMIT", help="also run auto as it was at this commit")
+    parser.add_argument("--methods", nargs="+", choices=sorted(METHODS))
+    parser.add_argument(
+        "--beside",
+        metavar="COMMIT",
+        action="append",
+        default=[],
+        help="also run auto as it was at this commit",
+    )
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument(
         "--rival-limit", type=float, help="a different limit for every method but auto"
@@ -154,14 +171,12 @@ def main() -> None:
     began = time.time()
     compile_search()
     print(f"Compiling took {time.time() - began:.0f} s, outside the runs.")
-    code = dict.fromkeys(
-        arguments.methods or [method for method in METHODS if method != EARLIER], ROOT
-    )
-    if arguments.beside:
-        code[EARLIER] = check_out(arguments.beside)
+    code = dict.fromkeys(arguments.methods or METHODS, ROOT)
+    code |= {commit: check_out(commit) for commit in arguments.beside}
+    on_two_cores = {"auto", *arguments.beside}
     files = site_files(arguments.cases, out)
     rows = list[dict[str, Any]]()
-    for cores, methods in ((2, {"auto", EARLIER}), (1, set(METHODS) - {"auto", EARLIER})):
+    for cores, methods in ((2, on_two_cores), (1, set(METHODS) - on_two_cores)):
         limit = (
             arguments.time_limit if cores == 2 else arguments.rival_limit or arguments.time_limit
         )

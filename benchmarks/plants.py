@@ -55,7 +55,7 @@ class _Plant(Builder):
             "last_start": last_start,
         }
 
-    def season(self, earliest: int, latest: int) -> dict[str, date]:
+    def season(self, earliest: int, latest: int) -> dict[str, Any]:
         """Return the window of a job that starts between these days of the year."""
         return {
             "earliest": _FIRST_DAY + timedelta(earliest),

@@ -21,6 +21,14 @@ def relative_gap(objective: float, bound: float) -> float:
     return 0.0 if difference <= 0 else difference / (abs(bound) or abs(objective))
 
 
+def share_of_loss(objective: float, bound: float, ideal: float) -> float:
+    """Return how far a plan lies below its bound, as a share of how far it lies below `ideal`."""
+    loss = ideal - objective
+    if loss <= _SOLVER_TOLERANCE * abs(ideal):
+        return 0.0
+    return min(max(bound - objective, 0) / loss, 1.0)
+
+
 def within_gap(objective: float, bound: float, gap: float) -> bool:
     """Return whether a plan is proved to lie within this share of its bound."""
     is_known = math.isfinite(objective + bound)

@@ -74,6 +74,9 @@ _SETTLING_SHARE = 0.05  # of the time limit, at most
 _SETTLING_SHARE_NEAR_A_PLAN = 0.2
 _TIE_BREAKING_SHARE = 0.2  # of the time that a solve took, where it ended early
 _LEAST_SETTLING = 0.5  # seconds
+_LOSS_SHARE = (
+    0.2  # of the time limit, that pricing the site without shutdowns may be likely to take
+)
 _PRICINGS_TO_CLOSE = 1.7  # the best plan once more, and then its flows with the least overstock
 
 
@@ -110,6 +113,7 @@ class Supervisor:
 
         self._settling = 0.0  # the part of `reserve` that is for settling the plan
         self._value_unit = 1.0
+        self._pricing_seconds = 0.0  # of the slowest so far
         self._best_is_priced_here = False  # or else a worker's price is trusted
         self._fallback: Array | None = None
         self._keep_workers = True
@@ -220,10 +224,9 @@ class Supervisor:
         """Return a plan's exact value, and keep back the time that pricing the last will take."""
         clock = time.time()
         price = self.evaluator.lp.price(starts)
-        closing = (
-            _PRICINGS_TO_CLOSE * (time.time() - clock)
-            + _SECONDS_PER_CELL_WRITTEN * self._flow_count
-        )
+        self._pricing_seconds = max(self._pricing_seconds, time.time() - clock)
+        closing = _PRICINGS_TO_CLOSE * self._pricing_seconds
+        closing += _SECONDS_PER_CELL_WRITTEN * self._flow_count
         self.reserve = max(self.reserve, closing + self._settling - 0.5)
         self._tell("deadline", self.job.deadline - self.reserve)
         return price.value if price else None
@@ -252,6 +255,16 @@ class Supervisor:
         ledger.reach(value)
         self._tell("best", (starts, value))
         self._log()
+        if starts is self.first:
+            self._price_without_shutdowns()
+
+    def _price_without_shutdowns(self) -> None:
+        """Note the objective that the site would have with no shutdowns, if there is time to."""
+        affordable = min(_LOSS_SHARE * self.options.seconds, self.job.seconds_left)
+        if self._pricing_seconds > affordable:
+            return
+        if flows := self.evaluator.lp.pricer.price(self.job.instance.network.capacity):
+            self.note(without_shutdowns=flows.value * self._value_unit)
 
     def offer_start(self, starts: Array) -> None:
         """Offer the user's plan, and tell the workers that build on it whether it is valid."""

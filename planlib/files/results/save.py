@@ -30,6 +30,7 @@ _FIGURES = (
     "overstock",
     "bound",
     "gap",
+    "gap_share_of_loss",
     "seconds",
     "method",
     "seed",

@@ -29,6 +29,7 @@ class Record:
     compile_seconds: float | None = None
     first_objective: float | None = None  # of the first valid plan
     first_seconds: float | None = None
+    without_shutdowns: float | None = None  # the objective if there were none
     stopped: str | None = None  # a key of options.STOPPED
     failures: list[str] | None = None  # of worker processes
     timed_out: bool | None = None  # for a run with no plan: whether more time might give one

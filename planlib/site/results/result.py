@@ -9,7 +9,7 @@ import pandas as pd
 from planlib.arrays import Array
 from planlib.conveniences import ResultConveniences
 from planlib.errors import ConflictError, NoPlanError
-from planlib.lp.certify import relative_gap, within_gap
+from planlib.lp.certify import relative_gap, share_of_loss, within_gap
 from planlib.site.plan import Plan, start_indices
 from planlib.site.results.details import Details, Record
 from planlib.site.results.plan_table import dates, in_days, plan_table
@@ -127,6 +127,18 @@ class Result(ResultConveniences):
             if self.bound is None or self.objective is None
             else relative_gap(self.objective, self.bound)
         )
+
+    @property
+    def gap_share_of_loss(self) -> float | None:
+        """The same distance, as a share of what the plan's shutdowns cost.
+
+        It is the most of that cost which a better plan could save. It is None without a bound, and
+        where the time limit left no time to price the site without its shutdowns.
+        """
+        ideal = self.record.without_shutdowns
+        if self.bound is None or self.objective is None or ideal is None:
+            return None
+        return share_of_loss(self.objective, self.bound, ideal)
 
     def require_plan(self) -> Plan:
         """Return the plan, or raise an InputError that says why there is none."""
