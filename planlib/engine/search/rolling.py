@@ -116,9 +116,14 @@ def rolling_plan(whole: Timetable) -> Array | None:
 def first_plan(timetable: Timetable, target: Array | None, attempt: int) -> Array | None:
     """Return a valid plan by whichever way suits the horizon, or None if this try fails."""
     rules = timetable.tight.rules
-    is_long = rules.allowed.shape[1] > LONG_HORIZON * rules.per_day and len(rules.gaps) > 0
-    if is_long and target is None and rules.max_moves is None and attempt % 3 < 2:
-        starts = _steady_plan(timetable)
-        timetable.load(starts)
-        return starts if timetable.is_valid else rolling_plan(timetable)
-    return timetable.first_plan(target, attempt)
+    days = rules.allowed.shape[1] / rules.per_day
+    is_long = days > LONG_HORIZON and len(rules.gaps) > 0
+    if not is_long or target is not None or rules.max_moves is not None:
+        return timetable.first_plan(target, attempt)
+    # Mending the whole at once seldom works over years, and takes as long as many tries by stages.
+    rounds, turn = divmod(attempt + 1, int(days // _STEP))
+    if turn == 0:
+        return timetable.first_plan(None, rounds - 1)
+    starts = _steady_plan(timetable)
+    timetable.load(starts)
+    return starts if timetable.is_valid else rolling_plan(timetable)
