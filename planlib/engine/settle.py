@@ -15,6 +15,9 @@ from planlib.site.site import Site
 from planlib.site.values import NEVER
 
 _TIE = 1e-9  # of the objective
+# A unit of work prices LPs with so many columns in all, which takes a fraction of a second.
+_COLUMNS_PER_WORK = 100_000
+_LEAST_WORK = 10
 _FEW_MOVES = 5  # of so few, every set is tried
 
 
@@ -111,8 +114,11 @@ def _near_booked(
     return booked if as_booked >= value - slight else best
 
 
-def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
-    """Return the plan with each operation as near its due day as it can be at no loss."""
+def _near_due(evaluator: Evaluator, best: Array, deadline: float, pricings: float) -> Array:
+    """Return the plan with each operation as near its due day as it can be at no loss.
+
+    It prices so many trials at most.
+    """
     site = evaluator.site
     dated = evaluator.site.values.due != NEVER
     value = evaluator.value(best)
@@ -131,6 +137,7 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
         return [abs(lateness(starts)).sum(), *abs(lateness(starts))]
 
     def shift(starts: Array, op: int) -> Array | None:
+        nonlocal pricings
         late = lateness(starts)[op]
         later = (series == series[op]) & (np.arange(len(starts)) >= op)
         ends = starts + site.rules.duration
@@ -138,11 +145,12 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float) -> Array:
         groups = np.unique([np.isin(root, root[ops]) for ops in (later, [op], beside)], axis=0)
         for step in range(late, 0, -1 if late > 0 else 1):
             for trial in (starts - step * group for group in groups):
-                if time.time() > deadline:
+                if time.time() > deadline or pricings < 1:
                     return None
-                nearer = rank(trial) < rank(starts) and evaluator.is_valid(trial)
-                if nearer and evaluator.value(trial) >= value - _TIE * abs(value):
-                    return trial
+                if rank(trial) < rank(starts) and evaluator.is_valid(trial):
+                    pricings -= 1
+                    if evaluator.value(trial) >= value - _TIE * abs(value):
+                        return trial
         return None
 
     return _until_still(
@@ -158,5 +166,8 @@ def settled(evaluator: Evaluator, best: Array, gap: float, deadline: float) -> A
     """
     start = evaluator.terms.start
     if start is None:
-        return _near_due(evaluator, best, deadline)
+        # A work limit stops the clock, so it must also limit this.
+        work = max(evaluator.terms.work_limit or np.inf, _LEAST_WORK)
+        pricings = work * _COLUMNS_PER_WORK / len(evaluator.lp.program.gain)
+        return _near_due(evaluator, best, deadline, pricings)
     return _near_booked(evaluator, best, start_indices(evaluator.site, start), gap, deadline)
