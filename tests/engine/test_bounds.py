@@ -33,7 +33,7 @@ from planlib.site.options import Options
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.terms import Terms
-from tests.support.relaxations import every_relaxation, relaxed_optimum
+from tests.support.relaxations import bounds_by_branching, every_relaxation, relaxed_optimum
 from tests.support.sites import buffered, line
 
 SITES = range(int(os.environ.get("PLANLIB_SITES", 16)))
@@ -223,6 +223,7 @@ def test_no_bound_falls_below_the_best_plan_or_the_best_replan(seed):
     assert all(
         relaxed_optimum(program) >= value - 1e-5 for program in every_relaxation(Instance.of(site))
     )
+    assert all(bound >= value - 1e-5 for bound in bounds_by_branching(Instance.of(site)))
     replan = Terms(
         plan_from_indices(site, starts), 3 + seed % 7, {"ore": 18, "bin": 4}, [None, 2][seed % 2]
     )
@@ -231,6 +232,7 @@ def test_no_bound_falls_below_the_best_plan_or_the_best_replan(seed):
         assert all(
             relaxed_optimum(program) >= best[1] - 1e-4 for program in every_relaxation(instance)
         )
+        assert all(bound >= best[1] - 1e-4 for bound in bounds_by_branching(instance))
 
 
 @pytest.mark.parametrize("seed", SITES)

@@ -23,7 +23,7 @@ from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.terms import Terms
-from tests.support.relaxations import every_relaxation, relaxed_optimum
+from tests.support.relaxations import bounds_by_branching, every_relaxation, relaxed_optimum
 from tests.support.tiny import enumerated, every_plan, for_each_seed, optimum, priced
 
 pytestmark = for_each_seed
@@ -103,6 +103,11 @@ def test_no_relaxation_falls_below_the_optimum(seed):
         bounds = [bound for bound, _ in itertools.islice(falling_bounds(program), 60)]
         assert optimum(seed) - 1e-6 <= relaxed <= min(bounds) + 1e-6
         assert min(bounds) <= relaxed + 0.01 * abs(relaxed)
+
+
+def test_no_branch_cuts_off_the_optimum(seed):
+    bounds = bounds_by_branching(Instance.of(enumerated(seed)[0]))
+    assert all(bound >= optimum(seed) - 1e-6 for bound in bounds)
 
 
 def test_the_estimate_is_never_low_and_is_exact_once_taught(seed):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from planlib.engine.bounds.branching import branched_bounds
 from planlib.engine.bounds.framed import Frame, framed_program
 from planlib.engine.bounds.relaxations import Relaxations
 from planlib.lp.certify import Certifier
@@ -14,9 +15,17 @@ def every_relaxation(instance):
     relaxations = Relaxations(instance, timing := StrongTiming(tighten(instance.rules)))
     yield relaxations.calendar
     yield relaxations.folded(None)
+    if overlaps := relaxations.overlaps():
+        yield overlaps.program
     for anchors in (cycles := relaxations.cycles).all:
         yield relaxations.folded(anchors)
         yield framed_program(instance, timing, cycles, Frame(cycles, anchors))
+
+
+def bounds_by_branching(instance):
+    """Each bound that branching on shared outages proves, to its very end."""
+    overlaps = Relaxations(instance, StrongTiming(tighten(instance.rules))).overlaps()
+    return list(branched_bounds(overlaps)) if overlaps else []
 
 
 def relaxed_optimum(program):

@@ -1,0 +1,212 @@
+"""Plants whose stops nest: branching on shared outages, and the search for them.
+
+PLANLIB_SITES=500 runs the properties on that many generated sites.
+"""
+
+import itertools
+import json
+import os
+import random
+
+import numpy as np
+import pytest
+
+import planlib
+from benchmarks.plants import concentrator
+from planlib import Site
+from planlib.engine.bounds.lags import Lags
+from planlib.engine.evaluator import Evaluator
+from planlib.engine.search.appraiser import Appraiser
+from planlib.engine.search.neighbourhoods import Neighbourhoods
+from planlib.engine.search.population import Candidate, Population
+from planlib.engine.search.timetable import Timetable
+from planlib.lp.certify import share_of_loss
+from planlib.model.flow import flow_program
+from planlib.site.instance.scaling import solver_instance
+from planlib.site.instance.tighten import tighten
+from planlib.site.terms import Terms
+from tests.support import ROOT
+from tests.support.relaxations import bounds_by_branching
+from tests.support.sites import line, two_stops
+
+SITES = range(int(os.environ.get("PLANLIB_SITES", 16)))
+
+
+def bounds_of(site):
+    instance = solver_instance(site)
+    return [bound * instance.scale.value for bound in bounds_by_branching(instance)]
+
+
+def on_one_mill(days, *shutdowns, **tables):
+    impacts = [{"shutdown": row["name"], "at": "mill"} for row in shutdowns]
+    return Site.from_dict(line(days, shutdowns=list(shutdowns), impacts=impacts, **tables))
+
+
+def job(name, duration, earliest, latest):
+    return {"name": name, "duration": duration, "earliest": earliest, "latest": latest}
+
+
+def nesting_tables(seed):
+    """Two lines between two piles. A long stop can shelter some of five short ones, but not all."""
+    r = random.Random(seed)
+    days = 18
+    kinds = {"pit": "source", "ore": "stockpile", "A": "asset", "B": "asset"}
+    kinds |= {"shed": "stockpile", "port": "sink"}
+    ends = [("pit", "ore", 14), ("ore", "A", 6), ("ore", "B", 4)]
+    ends += [("A", "shed", 6), ("B", "shed", 4), ("shed", "port", 16)]
+    shutdowns = [job("total", r.randint(2, 4), 2, 15)]
+    shutdowns += [
+        job(name, r.randint(1, 3), first := r.randint(1, 15), first + r.randint(0, 2))
+        for name in "abc"
+    ]
+    shutdowns += [job("minor", r.randint(1, 2), 2, 14) | {"count": 2, "every": 10, "tolerance": 1}]
+    places = {"total": ["A", "B"], "minor": ["A"]}
+    places |= {name: r.choice([["A"], ["A"], ["B"], ["A", "B"], ["pit>ore"]]) for name in "abc"}
+
+    def sometimes(*rows):
+        return [row for row in rows if r.random() < 0.3]
+
+    return {
+        "settings": {
+            "days": days,
+            "stock_covers_outflow": r.random() < 0.5,
+            "finish_within_horizon": r.random() < 0.5,
+            "objective": r.choice(["tonnes", "tonnes", "money"]),
+            "discount_rate": r.choice([0, 0.9]),
+        },
+        "nodes": [{"name": name, "kind": kind} for name, kind in kinds.items()],
+        "stockpiles": [
+            {"name": name, "initial": r.randint(8, 20), "live_capacity": 30, "holding_cost": 0.01}
+            for name in ("ore", "shed")
+        ],
+        "links": [
+            {"name": f"{a}>{b}", "from": a, "to": b, "capacity": c, "price": 3 * (b == "port")}
+            for a, b, c in ends
+        ],
+        "shutdowns": [row | {"cost": 2} for row in shutdowns],
+        "impacts": [
+            {"shutdown": name, "at": at, "loss": r.choice([1, 1, 1, 0.5])}
+            | {"ramp_up": r.choice([None, None, [0.4, 0.1], [0.2, 0.6]])}
+            for name, at in places.items()
+        ],
+        "no_overlaps": sometimes({"shutdown": "a", "others": [r.choice(["b", "total"])]}),
+        "gaps": sometimes({"first": "total", "second": "minor#2", "min": 0, "max": 8}),
+        "crews": [{"name": "crew", "capacity": r.choice([4, 9])}],
+        "crew_needs": [
+            {"shutdown": name, "crew": "crew", "amount": r.randint(1, 2)} for name in places
+        ],
+        "shipments": [
+            {"name": f"ship {day}", "link": "shed>port", "earliest": day, "latest": day + 5}
+            | {"quantity": 80}
+            for day in (3, 11)
+        ]
+        * (r.random() < 0.3),
+    }
+
+
+def every_start(site):
+    """Each plan within the windows of the tables, which only the rule check narrows further."""
+    windows = [np.flatnonzero(allowed) for allowed in site.rules.allowed]
+    plans = np.array(list(itertools.product(*windows)))
+    return plans[abs(plans[:, -1] - plans[:, -2] - 10) <= 1]
+
+
+@pytest.mark.parametrize("seed", SITES)
+def test_no_bound_falls_below_the_best_of_all_plans(seed):
+    site = Site.from_dict(nesting_tables(seed))
+    evaluator = Evaluator(site, Terms())
+    values = [evaluator.value(starts) for starts in every_start(site) if evaluator.is_valid(starts)]
+    if not values:
+        pytest.skip("this seed has no plan")
+    bounds = bounds_of(site)
+    assert bounds == sorted(bounds, reverse=True)
+    assert bounds[-1] >= max(values) - 1e-6
+
+
+def test_one_outage_cannot_shelter_jobs_of_two_seasons():
+    """Of 4 + 3 + 2 days, the LP hides 3 and 2. A plan hides 3, so 6 days of 10 are lost."""
+    site = on_one_mill(40, job("total", 4, 1, 35), job("spring", 3, 2, 6), job("autumn", 2, 30, 34))
+    bounds = bounds_of(site)
+    assert bounds[0] == pytest.approx(400 - 50)  # the two never meet, so they share the four days
+    assert bounds[-1] == pytest.approx(400 - 60)
+
+
+def test_a_series_cannot_meet_two_jobs_that_are_too_far_apart():
+    """Its stops are at most 11 days apart, and the jobs 12: of their 4 days, 3 can be shared."""
+    series = job("minor", 2, 1, 30) | {"count": 2, "every": 10, "tolerance": 1}
+    site = on_one_mill(40, series, job("a", 2, 10, 10), job("b", 2, 22, 22))
+    assert bounds_of(site)[-1] == pytest.approx(400 - 50)
+
+
+def test_jobs_that_need_one_machine_take_turns_within_an_outage():
+    """Two relines of 3 days cannot both hide in a stop of 4."""
+    crews = [{"name": "machine", "capacity": 1}]
+    needs = [{"shutdown": name, "crew": "machine", "amount": 1} for name in "ab"]
+    jobs = job("total", 4, 1, 20), job("a", 3, 1, 20), job("b", 3, 1, 20)
+    assert bounds_of(on_one_mill(30, *jobs))[-1] == pytest.approx(300 - 40)
+    assert bounds_of(on_one_mill(30, *jobs, crews=crews, crew_needs=needs))[-1] == pytest.approx(
+        240
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_overlaps_under_a_tie_match_enumeration(seed):
+    site = Site.from_dict(nesting_tables(seed) | {"gaps": [], "no_overlaps": [], "crew_needs": []})
+    duration = site.rules.duration
+    plans = every_start(site)
+    ends = plans + duration
+    shared = np.minimum(ends[:, :, None], ends[:, None]) - np.maximum(
+        plans[:, :, None], plans[:, None]
+    )
+    shared = shared.clip(min=0)
+    tied = shared[shared[:, 0, -1] >= 1]
+    lags = Lags.of(tighten(site.rules)).overlapping(0, len(duration) - 1, 1)
+    every = np.arange(len(duration))
+    assert (lags.longest_overlap(every[:, None], every) == tied.max(axis=0)).all()
+    assert (lags.shortest_overlap(every[:, None], every) == tied.min(axis=0)).all()
+
+
+def test_the_estimate_learns_the_prices_of_a_berth_that_is_shut_on_most_days():
+    instance = solver_instance(concentrator(0))
+    timetable = Timetable(tighten(instance.rules), np.random.default_rng(0))
+    appraiser = Appraiser(instance, flow_program(instance), timetable)
+    assert np.median(instance.ceilings.flow[instance.network.shipments.link[0]]) == 0
+    for _ in range(3):
+        starts = timetable.random_plan()
+        value, _ = appraiser.price(starts)
+        assert appraiser.fine.load(starts) == pytest.approx(value, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_leap_keeps_to_the_windows_and_gaps(seed):
+    instance = solver_instance(concentrator(seed))
+    timetable = Timetable(tighten(instance.rules), np.random.default_rng(seed))
+    population = Population(instance, Candidate(timetable.random_plan(), 1.0))
+    population.admit(Candidate(timetable.random_plan(), 2.0))
+    rules = timetable.tight.rules
+    first, second, least, most = rules.gaps.T
+    leaps = [each.leap for each in Neighbourhoods(instance, timetable, population).all if each.leap]
+    for leap in leaps * 5:
+        starts = leap(population.candidates[0].starts)
+        assert rules.allowed[np.arange(len(starts)), starts].all()
+        gaps = starts[second] - starts[first]
+        assert ((least <= gaps) & (gaps <= most)).all()
+
+
+def test_the_concentrator_is_planned_and_proved_to_a_small_share_of_its_loss():
+    site = planlib.read_site(ROOT / "params/sites/concentrator.yaml")
+    result = planlib.solve(site, work_limit=12, progress=False)
+    assert result.gap < 0.007 and result.gap_share_of_loss < 0.3
+
+
+def test_the_gap_is_stored_as_a_share_of_the_loss(tmp_path):
+    """The stops take 3 days of 12 together, or 5 apart."""
+    result = planlib.solve(two_stops(), progress=False)
+    assert result.details["without_shutdowns"] == pytest.approx(120)
+    result.save(tmp_path)
+    assert json.loads((tmp_path / "summary.json").read_text())["gap_share_of_loss"] == 0
+    assert planlib.load_result(tmp_path).gap_share_of_loss == 0
+    assert planlib.evaluate(result.site, result.plan).gap_share_of_loss is None
+    assert share_of_loss(objective=70, bound=90, ideal=120) == pytest.approx(0.4)
+    assert share_of_loss(objective=70, bound=130, ideal=120) == 1
+    assert share_of_loss(objective=120, bound=121, ideal=120) == 0
