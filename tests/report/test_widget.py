@@ -2,6 +2,7 @@
 
 import json
 import os
+import queue
 import re
 import secrets
 import subprocess
@@ -9,20 +10,23 @@ import sys
 import time
 
 import nbformat
+import numpy as np
 import pytest
 import yaml
 from playwright.sync_api import expect, sync_playwright
 
 import planlib
 from planlib.project.page import notebook_as_html
-from tests.support import ROOT, chromium
-from tests.support.rough import IN_A_NOTEBOOK
+from planlib.site.plan import plan_from_indices
+from tests.support import PATIENT, ROOT, chromium
 
 NAME = "<img src=x onerror=alert(1)> $a$"
 CELLS = (
     (
-        f"{IN_A_NOTEBOOK}\nimport planlib\n"
-        'chart = planlib.evaluate("site.yaml", "plan.csv").widget()\nchart'
+        "import planlib.engine.workers.supervisor as supervisor, planlib\n"
+        "supervisor.within_gap = lambda *_: False  # so that only Stop ends a re-plan\n"
+        'chart = planlib.evaluate("site.yaml", "plan.csv").widget()\n'
+        "chart.time_limit = 3600\nchart"
     ),
     'print("kernel has", type(chart.result).__name__, round(chart.result.objective, 2))',
 )
@@ -145,8 +149,17 @@ def test_dragging_a_bar_in_jupyterlab_shows_the_price_that_evaluate_gives(first,
             chart.get_by_role("button", name=button, exact=True).click()
             expect(chart.locator(".pin")).to_have_count(pins)
 
+        stop = chart.get_by_role("button", name="Stop")
+        expect(stop).to_be_disabled()
         chart.get_by_role("button", name="Re-plan the rest").click()
+        expect(chart.locator(".message")).to_contain_text("the best plan so far")
         expect(chart.locator(".rules")).to_have_text("all met")
+        expect(chart.get_by_role("progressbar")).to_be_visible()
+        expect(chart.get_by_role("button", name="Undo")).to_be_disabled()
+        tab.screenshot(path=tmp_path / "replanning.png")
+        stop.click()
+        expect(chart.locator(".message")).to_contain_text(re.compile("You stopped|is proved"))
+        expect(chart.get_by_role("progressbar")).to_be_hidden()
         chart.get_by_role("button", name="Save plan").click()
         expect(chart.locator(".message")).to_contain_text("Saved as")
         saved = planlib.evaluate(first.site, tmp_path / "what-if-1")
@@ -170,6 +183,40 @@ def test_a_pin_that_no_plan_keeps_is_reported_in_the_chart(first):
         chart.state["message"].startswith("No plan keeps the pins")
         and chart.result.plan["plant major", 1] == 1
     )
+
+
+@pytest.fixture
+def unproved(case_study):
+    """A plan that no re-plan can prove, so that only a stop or the clock ends one."""
+    return planlib.evaluate(case_study, ROOT / "reports/case-study/plan.csv")
+
+
+def test_a_replan_shows_each_valid_plan_and_can_be_stopped(unproved):
+    chart = unproved.widget()
+    chart.time_limit = PATIENT
+    chart._answer({"action": "move", "arguments": [2, chart.state["starts"][2] + 1]})
+    shown = queue.Queue()
+    chart.observe(lambda change: shown.put(change.new), "_progress")
+    chart._receive({"action": "replan", "arguments": []})
+    plan = next(progress["plan"] for progress in iter(shown.get, {}) if progress["plan"])
+    chart._receive({"action": "stop", "arguments": []})
+    chart._replanning.join()
+
+    priced = planlib.evaluate(
+        unproved.site, plan_from_indices(unproved.site, np.array(plan["starts"]))
+    )
+    assert priced.status == "feasible" and plan["objective"].startswith(f"{priced.objective:,.2f}")
+    assert "You stopped the search." in chart.state["message"] and not chart._progress
+    assert chart.result.status == "feasible" and chart.state["starts"][2] == plan["starts"][2]
+
+
+def test_a_replan_says_when_time_ran_out(unproved, skip_ahead):
+    chart = unproved.widget()
+    chart.time_limit = PATIENT
+    chart.observe(lambda change: change.new.get("plan") and skip_ahead(PATIENT), "_progress")
+    chart._answer({"action": "replan", "arguments": []})
+    assert f"Time ran out after {PATIENT:g} s." in chart.state["message"]
+    assert chart.result.objective >= unproved.objective - 1e-6
 
 
 def test_a_report_gets_a_static_figure(first):

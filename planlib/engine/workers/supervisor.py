@@ -4,6 +4,7 @@ import math
 import queue
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -89,6 +90,18 @@ class ProgressRow(NamedTuple):
     iteration: float
 
 
+class Standing(NamedTuple):
+    """How a solve stands. The objective is in the user's units."""
+
+    seconds: float
+    starts: Array | None  # of the best plan so far
+    objective: float
+
+
+# It is called several times a second, and returns whether the solve is to end now.
+Onlooker = Callable[[Standing], bool]
+
+
 class Supervisor:
     """Runs one solve's workers, and keeps the best plan and bound that they report.
 
@@ -96,8 +109,11 @@ class Supervisor:
     solvers' units, apart from those in `figures`, `progress` and `record`.
     """
 
-    def __init__(self, options: Options, began: float, show_progress: bool) -> None:
+    def __init__(
+        self, options: Options, began: float, show_progress: bool, onlooker: Onlooker | None = None
+    ) -> None:
         self.options = options
+        self.onlooker = onlooker
         self.began = began
         self.display = Display(show_progress, options.seconds)
         self.reports: Reports = queue.Queue()
@@ -347,6 +363,11 @@ class Supervisor:
             with suppress(queue.Empty):
                 self._take(*self.reports.get(timeout=0.1))
             self.show()
+            if self.onlooker and self.onlooker(Standing(self.seconds, self.best, self.figures[0])):
+                # As at the time limit, the plan is still settled and the workers are kept.
+                self.job = replace(
+                    self.job, deadline=min(time.time() + self.reserve, self.job.deadline)
+                )
         self.note(stopped=reason)
 
     def drain(self) -> None:

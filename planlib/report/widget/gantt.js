@@ -8,7 +8,7 @@ const AXIS = 20,
 const NAME_LETTERS = 26;
 const KEY_PAUSE = 350; // milliseconds without a key, after which a move is priced
 const HELP =
-  "Drag a bar. Or: ↑ ↓ choose one, ← → move it (Shift: a week), P pin, U undo, R re-plan, S save, + − zoom. " +
+  "Drag a bar. Or: ↑ ↓ choose one, ← → move it (Shift: a week), P pin, U undo, R re-plan, X stop, S save, + − zoom. " +
   "Shaded starts break a rule. A moved bar is pinned. Grey curves and dotted bars are the first plan's.";
 
 function add(parent, tag, attributes = {}, text = "") {
@@ -144,7 +144,9 @@ function render({ model, el }) {
     bars = [],
     scale = 1,
     zoom = 1,
-    waiting = 0;
+    waiting = 0,
+    replanning = false,
+    stopping = false;
   let selected = null,
     draft = null,
     drag = null,
@@ -152,8 +154,34 @@ function render({ model, el }) {
 
   function send(action, ...args) {
     root.setAttribute("aria-busy", ++waiting > 0);
-    message.textContent = action === "replan" ? "Re-planning…" : "";
+    message.textContent = "";
+    if (action === "replan") setReplanning(true);
     model.send({ action, arguments: args });
+  }
+
+  // While the kernel searches, the plan can be looked at but not changed.
+  function setReplanning(isOn) {
+    replanning = isOn;
+    stopping = false;
+    root.classList.toggle("replanning", isOn);
+    meter.hidden = !isOn;
+    meter.removeAttribute("value");
+    if (isOn) message.textContent = "Re-planning…";
+    enableButtons();
+  }
+
+  function enableButtons() {
+    buttons.p.disabled = replanning || selected === null;
+    buttons.u.disabled = replanning || !state.undo;
+    buttons.r.disabled = buttons.s.disabled = replanning;
+    buttons.x.disabled = !replanning || stopping;
+  }
+
+  function stop() {
+    stopping = true;
+    message.textContent = "Stopping…";
+    enableButtons();
+    model.send({ action: "stop", arguments: [] });
   }
 
   function commit() {
@@ -172,7 +200,7 @@ function render({ model, el }) {
       bar.classList.toggle("selected", op === selected);
     });
     shade.replaceChildren();
-    buttons.p.disabled = selected === null;
+    enableButtons();
     buttons.p.textContent = state.pins.includes(selected) ? "Unpin" : "Pin";
     if (selected === null) return;
     const { label, lane } = chart.operations[selected],
@@ -204,7 +232,6 @@ function render({ model, el }) {
       state.rules,
     ];
     for (const violation of state.violations) add(violations, "li", {}, violation);
-    buttons.u.disabled = !state.undo;
     place();
   }
 
@@ -221,6 +248,7 @@ function render({ model, el }) {
     p: ["Pin", () => selected !== null && send("pin", selected)],
     u: ["Undo", () => send("undo")],
     r: ["Re-plan the rest", () => send("replan")],
+    x: ["Stop", stop],
     s: ["Save plan", () => send("save")],
     "+": ["Zoom in", () => zoomBy(2)],
     "-": ["Zoom out", () => zoomBy(0.5)],
@@ -234,6 +262,7 @@ function render({ model, el }) {
       scroll.focus({ preventScroll: true });
     };
   }
+  const meter = add(tools, "progress", { "aria-label": "Time used by the re-plan" });
 
   function choose(step) {
     commit();
@@ -249,13 +278,13 @@ function render({ model, el }) {
       pressed = event.key.toLowerCase();
     const key = control ? (pressed === "z" ? "u" : "") : pressed === "=" ? "+" : pressed;
     if (key === "arrowup" || key === "arrowdown") choose(key === "arrowup" ? -1 : 1);
-    else if ((key === "arrowleft" || key === "arrowright") && selected !== null) {
+    else if ((key === "arrowleft" || key === "arrowright") && selected !== null && !replanning) {
       const step = (key === "arrowleft" ? -1 : 1) * (event.shiftKey ? 7 * chart.perDay : 1);
       draft = inHorizon((draft ?? state.starts[selected]) + step);
       clearTimeout(pause);
       pause = setTimeout(commit, KEY_PAUSE);
     } else if (key === "escape" && draft !== null) draft = drag = null;
-    else if (Object.hasOwn(commands, key)) buttons[key].onclick();
+    else if (Object.hasOwn(commands, key)) buttons[key].click();
     else return;
     event.preventDefault();
     event.stopPropagation();
@@ -265,7 +294,7 @@ function render({ model, el }) {
 
   svg.onpointerdown = (event) => {
     const bar = event.target.closest(".operation");
-    if (!bar || event.button) return;
+    if (!bar || event.button || replanning) return;
     commit();
     selected = +bar.dataset.op;
     drag = { x: event.clientX, start: state.starts[selected] };
@@ -292,17 +321,33 @@ function render({ model, el }) {
     if (waiting) return; // a later request is on its way, and its bar has already moved
     state = model.get("state");
     root.setAttribute("aria-busy", false);
+    setReplanning(false);
     message.textContent = state.message;
     draw();
   }
 
+  function progressed() {
+    const { seconds, limit, plan } = model.get("_progress");
+    if (!plan) return;
+    if (!replanning) setReplanning(true); // another view of this chart asked for it
+    [meter.max, meter.value] = [limit, seconds];
+    if (!stopping)
+      message.textContent = plan.starts
+        ? "Re-planning… This is the best plan so far."
+        : "Re-planning… No plan meets the rules yet.";
+    state = { ...state, ...plan };
+    draw();
+  }
+
   model.on("change:state", answered);
+  model.on("change:_progress", progressed);
   const resizing = new ResizeObserver(() => requestAnimationFrame(draw));
   resizing.observe(scroll);
   answered();
   return () => {
     resizing.disconnect();
     model.off("change:state", answered);
+    model.off("change:_progress", progressed);
   };
 }
 

@@ -1,23 +1,28 @@
 """The kernel's half of the widget. The browser only draws: every check and price is made here."""
 
 import itertools
+import threading
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import anywidget
 import traitlets
 
+from planlib.engine.workers.supervisor import Standing
 from planlib.errors import InputError, describe
 from planlib.folders import PathLike
 from planlib.report import display
-from planlib.report.formatting import counted
-from planlib.report.widget.views import layout, view
+from planlib.report.templating import say
+from planlib.report.widget.views import layout, progress, view
 from planlib.site.plan import start_indices
+from planlib.site.results.caveats import caveats
 from planlib.site.results.result import Result
 from planlib.studies.what_if.move import replanned, repriced
 
 _REPLAN_SECONDS = 10.0
+_PROGRESS_SECONDS = 0.25  # between two reports to the browser
 
 
 class Gantt(anywidget.AnyWidget):
@@ -30,6 +35,7 @@ class Gantt(anywidget.AnyWidget):
     _css = Path(__file__).with_name("gantt.css")
     chart = traitlets.Dict().tag(sync=True)
     state = traitlets.Dict().tag(sync=True)
+    _progress = traitlets.Dict().tag(sync=True)  # empty but during a re-plan
 
     def __init__(self, result: Result, save_as: PathLike = "what-if") -> None:
         super().__init__(chart=layout(result))
@@ -37,8 +43,10 @@ class Gantt(anywidget.AnyWidget):
         self.time_limit = _REPLAN_SECONDS
         self._history: list[tuple[Result, frozenset[int]]] = [(result, frozenset())]
         self._turn = itertools.count()
+        self._replanning: threading.Thread | None = None
+        self._stop = threading.Event()
         self._show("")
-        self.on_msg(lambda _, request, __: self._answer(request))
+        self.on_msg(lambda _, request, __: self._receive(request))
 
     @property
     def result(self) -> Result:
@@ -51,7 +59,27 @@ class Gantt(anywidget.AnyWidget):
     def _show(self, message: str) -> None:
         """Send the plan to the browser. A new turn tells it that its request has been answered."""
         extra = {"message": message, "undo": len(self._history) > 1, "turn": next(self._turn)}
-        self.state = view(self.result, self._history[0][0], self._pins) | extra
+        state = view(self.result, self._history[0][0], self._pins) | extra
+        with self.hold_sync():
+            self.state = state
+            self._progress = {}
+
+    def _receive(self, request: dict[str, Any]) -> None:
+        """Take a request from the browser. Any request ends a re-plan that is under way.
+
+        A re-plan runs in a thread, so that the kernel can hear the next.
+        """
+        self._stop.set()
+        if request["action"] == "stop":
+            return
+        if self._replanning:
+            self._replanning.join()
+        self._stop.clear()
+        if request["action"] == "replan":
+            self._replanning = threading.Thread(target=self._answer, args=(request,), daemon=True)
+            self._replanning.start()
+        else:
+            self._answer(request)
 
     def _answer(self, request: dict[str, Any]) -> None:
         """Do what the browser asks. An error would reach no cell, so it is shown in the chart."""
@@ -62,7 +90,9 @@ class Gantt(anywidget.AnyWidget):
             "replan": self._replan,
             "save": self._save,
         }
-        with warnings.catch_warnings(record=True) as caught:
+        # Warnings are caught for the whole process, so a thread would take those of a running cell.
+        is_alone = threading.current_thread() is not self._replanning
+        with warnings.catch_warnings(record=True) if is_alone else nullcontext([]) as caught:
             try:
                 message = actions[request["action"]](*request["arguments"])
             except (Exception, KeyboardInterrupt) as error:
@@ -86,20 +116,26 @@ class Gantt(anywidget.AnyWidget):
         del self._history[max(len(self._history) - 1, 1) :]
         return "Undone."
 
+    def _look_on(self, standing: Standing) -> bool:
+        """Show how the re-plan stands, and return whether it is to stop."""
+        shown_at = self._progress.get("seconds", -_PROGRESS_SECONDS)
+        if standing.seconds - shown_at >= _PROGRESS_SECONDS:
+            self._progress = progress(standing, self.time_limit, self._history[0][0])
+        return self._stop.is_set()
+
     def _replan(self) -> str:
         starts = start_indices(self.result.site, self.result.require_plan())
-        found = replanned(
-            self.result, {op: int(starts[op]) for op in self._pins}, time_limit=self.time_limit
-        )
+        pins = {op: int(starts[op]) for op in self._pins}
+        found = replanned(self.result, pins, self.time_limit, onlooker=self._look_on)
         if found.conflicts:
             raise InputError("No plan keeps the pins. Move or free one of them.", *found.conflicts)
-        self._history.append(
-            (repriced(self.result, start_indices(found.site, found.require_plan())), self._pins)
+        if found.plan is not None:
+            shown = repriced(self.result, start_indices(found.site, found.plan))
+            self._history.append((shown, self._pins))
+        ending = say(
+            "display.replanned", self.result, found, len(pins), self._stop.is_set(), self.time_limit
         )
-        return (
-            f"Re-planned round {counted(len(self._pins), 'pin')}. "
-            f"{display.what_changed(self.result)}"
-        )
+        return " ".join([ending, *caveats(found)])
 
     def _save(self) -> str:
         folders = (

@@ -6,6 +6,7 @@ import numpy as np
 
 from planlib.arrays import Array, runs
 from planlib.engine.evaluator import evaluator_for
+from planlib.engine.workers.supervisor import Standing
 from planlib.report.figures.flow_figures import MAX_PILES
 from planlib.report.formatting import counted
 from planlib.site.plan import start_indices
@@ -25,6 +26,17 @@ def _curves(levels: Array) -> list[list[float | None]]:
 def _figure(value: float, signed: bool = False) -> str:
     sign = "+" if signed else ""
     return f"{round(value, 2) + 0.0:{sign},.2f}".replace("-", "−")
+
+
+def _figures(objective: float | None, first: Result) -> dict[str, str]:
+    """Return an objective, and its change from that of the `first` plan, as they are shown."""
+    if objective is None:
+        return {"objective": "no flow fits", "change": "–"}
+    unit = first.site.objective_unit
+    change = "–"
+    if first.objective is not None:
+        change = f"{_figure(objective - first.objective, signed=True)} {unit}"
+    return {"objective": f"{_figure(objective)} {unit}", "change": change}
 
 
 def layout(result: Result) -> dict[str, Any]:
@@ -63,20 +75,33 @@ def view(result: Result, first: Result, pins: frozenset[int]) -> dict[str, Any]:
     with evaluator_for(result) as evaluator:
         forbidden = [runs(~evaluator.free_starts(starts, op)) for op in range(len(starts))]
     at_fault = {key for violation in result.violations for key in violation.operations}
-    unit = site.objective_unit
-    objective = result.objective
-    change = "–"
-    if objective is not None and first.objective is not None:
-        change = f"{_figure(objective - first.objective, signed=True)} {unit}"
     broken = counted(len(result.violations), "rule")
     return {
         "starts": starts.tolist(),
         "pins": sorted(pins),
         "forbidden": forbidden,
         "faulty": [k for k, op in enumerate(site.operations) if op.key in at_fault],
-        "objective": "no flow fits" if objective is None else f"{_figure(objective)} {unit}",
-        "change": change,
+        **_figures(result.objective, first),
         "rules": f"{broken} broken" if result.violations else "all met",
         "violations": list(map(str, result.violations)),
         "levels": _curves(result.outcome.level) if result.outcome else [],
     }
+
+
+def progress(standing: Standing, limit: float, first: Result) -> dict[str, Any]:
+    """Return how far a re-plan has got. Its `plan` is drawn in place of the view's.
+
+    That plan has passed the rule check. Its stock is worked out only at the end.
+    """
+    plan: dict[str, Any] = {}
+    if standing.starts is not None:
+        plan = {
+            "starts": standing.starts[: len(first.site.operations)].tolist(),
+            **_figures(standing.objective, first),
+            "rules": "all met",
+            "forbidden": [[] for _ in first.site.operations],
+            "faulty": [],
+            "violations": [],
+            "levels": [],
+        }
+    return {"seconds": min(standing.seconds, limit), "limit": limit, "plan": plan}

@@ -11,14 +11,16 @@ from typing import Any
 from planlib.arrays import Array
 from planlib.engine.evaluator import evaluator_for
 from planlib.engine.nearest import Nearest, nearest_valid
-from planlib.engine.solve import solve
+from planlib.engine.solve import solve_under
+from planlib.engine.workers.supervisor import Onlooker, Supervisor
 from planlib.errors import CellError, ConflictError, InputError, InputWarning, Problems
 from planlib.files.plans.read import read_day, read_operation
+from planlib.files.read_terms import read_terms
 from planlib.lp.mip import Limits
 from planlib.site.cells.rows import Row
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.operations import overrides_by_label
-from planlib.site.options import CHECK_SECONDS
+from planlib.site.options import CHECK_SECONDS, Options
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.results.details import Details, Move, Record
 from planlib.site.results.result import Result
@@ -83,10 +85,20 @@ def pinned(site: Site, pins: Mapping[int, int]) -> Site:
     return site.with_rows(occurrences=rows.values())
 
 
-def replanned(result: Result, pins: Mapping[int, int], **options: Any) -> Result:
+def replanned(
+    result: Result,
+    pins: Mapping[int, int],
+    time_limit: float,
+    max_moves: int | None = None,
+    onlooker: Onlooker | None = None,
+) -> Result:
     """Return a solve from the result's plan, under its terms, with these starts held."""
-    options |= result.terms.inherited()
-    return solve(pinned(result.site, pins), start=result.plan, progress=False, **options)
+    options = Options(time_limit=time_limit)
+    with Supervisor(options, time.time(), show_progress=False, onlooker=onlooker) as supervisor:
+        site = pinned(result.site, pins)
+        inherited = result.terms.inherited()
+        terms = read_terms(site, result.plan, max_moves=max_moves, options=options, **inherited)
+        return solve_under(site, terms, supervisor)
 
 
 def _repaired(moved: Result, starts: Array, op: int) -> Array:
@@ -115,7 +127,7 @@ def _repaired(moved: Result, starts: Array, op: int) -> Array:
         return starts
 
     shifted = int((nearest.starts != starts).sum())
-    best = replanned(moved, pin, max_moves=shifted, time_limit=_REPAIR_SECONDS)
+    best = replanned(moved, pin, _REPAIR_SECONDS, max_moves=shifted)
     candidates = [nearest.starts]
     if best.plan:
         candidates.append(start_indices(site, best.plan))
