@@ -11,10 +11,11 @@ from planlib.arrays import Array
 from planlib.lp.jit.compiled import kernel
 
 # The kinds of move: shift an operation a little, or anywhere; shift part of its series; line it up
-# with a neighbour; shift it with its neighbours, or with all in a span of time; swap it with a
-# neighbour; shift it while another returns to its booked start; redraw its series.
-NUDGE, JUMP, SERIES, ALIGN, CLUSTER, SPAN, SWAP, RETURN, REDRAW = range(9)
+# with a neighbour; shift it with all in a span of time; swap it with a neighbour; shift it while
+# another returns to its booked start; redraw its series.
+NUDGE, JUMP, SERIES, ALIGN, SPAN, SWAP, RETURN, REDRAW = range(8)
 GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)  # the kinds of tie
+_FAR = 0.4  # the chance that an operation lines up with another anywhere in its window
 _BOND = 0.9  # the chance that two stops with full attention stay together
 _MOST_TOGETHER = 16  # or else a busy site would move as one
 
@@ -196,17 +197,11 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
         _shift_series(moves, op, step if uniform(moves) < 0.7 else leap)
     elif kind == ALIGN:
         reach = 2 + below(moves, np.int64(12))
-        if uniform(moves) < 0.4:
+        if uniform(moves) < _FAR:
             reach = moves.last[op] - moves.first[op]
         other = _neighbour(moves, op, reach)
         offsets = (0, duration[other] - duration[op], duration[other], -duration[op])
         _shift(moves, op, start[other] + offsets[int(uniform(moves) ** 2 * 4)] - start[op])
-    elif kind == CLUSTER:
-        whole_series = uniform(moves) < 0.3
-        for turn in range(2 + below(moves, np.int64(4))):
-            other = _neighbour(moves, op, np.int64(1)) if turn else op
-            for member in range(other, moves.series_stop[other] if whole_series else other + 1):
-                _shift(moves, member, step)
     elif kind == SPAN:
         reach = 1 + int(uniform(moves) ** 3 * moves.allowed.shape[1])
         moves.work[0] += len(start) // 32
