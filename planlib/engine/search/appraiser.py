@@ -1,5 +1,7 @@
 """What a plan is worth: by fast estimates, and by the exact LP that teaches them."""
 
+import time
+
 import numpy as np
 
 from planlib.arrays import Array
@@ -38,6 +40,7 @@ class Appraiser:
         self.period_weights = np.ones(instance.periods)
         self.taught: Array | None = None  # the regimes that the pool was last spent on
         self.pricing_work = 1.0
+        self.pricing_seconds = 0.0
         self.priced_at = 0
         self.errors: list[float] = []  # by how much the fine estimate flattered each priced plan
 
@@ -55,6 +58,7 @@ class Appraiser:
     def price(self, starts: Array) -> tuple[float, Array | None]:
         """Return a plan's exact value and its regimes, and teach those to the estimates."""
         before = int(self.work[0])
+        clock = time.perf_counter()
         if self.fine.is_uncoupled:
             regimes = None
             value = self.fine.price_uncoupled(starts)
@@ -66,6 +70,8 @@ class Appraiser:
             self.errors.append(max(estimate - value, 0))
         self.priced_at = int(self.work[0])
         self.pricing_work = max(self.priced_at - before, _WORK_MEMORY * self.pricing_work)
+        seconds = time.perf_counter() - clock
+        self.pricing_seconds = max(seconds, _WORK_MEMORY * self.pricing_seconds)
         return value, regimes
 
     def _learn_from_lp(self, starts: Array) -> tuple[float, Array | None]:

@@ -30,6 +30,8 @@ _MOST_STAGES = 400
 _PRICINGS_PER_STAGE = 6  # a stage is at least as long as this many exact pricings
 _POLISHES = 3
 _PRICINGS_APART = 5  # while the estimate is trusted, so many pricings' work lies between two
+_PRICING_MARGIN = 1.3  # times what a pricing has lately taken
+_HANDING_IN = 0.1  # seconds before the deadline
 _MEMORY = 0.9  # the decay of the running pace
 _PATIENCE = 20  # full anneals without a gain, after which one is unlikely
 
@@ -43,7 +45,8 @@ _SKETCH_COLDEST = 0.04
 _COLDEST = 0.015
 # The heat and the largest share of the work of the first two anneals: a quick plan, a good one.
 _OPENING = ((0.4, 0.05), (1, 0.6))
-_ROUND_CHANGES = (0.8, 0.15)  # the heat and the effort of the anneal that opens a re-plan
+# A re-plan opens round what changed instead, with this heat, effort and largest share.
+_ROUND_CHANGES = (1.2, 1.0, 0.1)
 # Differences in value, as multiples of the hottest temperature.
 _IMPROVEMENT = 1e-3
 _ESTIMATE_ERROR = 0.05
@@ -72,7 +75,7 @@ class Search:
         instance: Instance,
         program: Program,
         timetable: Timetable,
-        found: Callable[[Array, float], None],
+        found: Callable[[Array, float | None], None],
         deadline: Callable[[], float] | None,
         work_limit: float | None,
     ) -> None:
@@ -103,12 +106,21 @@ class Search:
         if self.deadline is None:
             return self.last_work - self.work
         work, seconds = self.pace
-        return float((self.deadline() - time.time()) * work / seconds - self.appraiser.pricing_work)
+        closing = _HANDING_IN if self._trusts_estimate else self._pricing_seconds
+        return float((self.deadline() - time.time() - closing) * work / seconds)
+
+    @property
+    def _pricing_seconds(self) -> float:
+        return _PRICING_MARGIN * self.appraiser.pricing_seconds
 
     @property
     def _leading_value(self) -> float:
         """The best value so far, whether exact or estimated."""
         return max(self.value, self.candidate.value, self.population.candidates[0].value)
+
+    @property
+    def _trusts_estimate(self) -> bool:
+        return self.appraiser.error <= _TRUSTED_ERROR * self.hottest
 
     def _adopt(self, starts: Array, value: float, regimes: Array | None, is_priced: bool) -> None:
         """Make this the candidate's plan, if it is better or puts a price on the same one."""
@@ -141,22 +153,28 @@ class Search:
         The exact LP takes as long as several anneals. So the estimate stands in for it where it is
         trusted, and where even its flattery leaves the plan behind the best.
         """
-        error = self.appraiser.error
-        if np.isfinite(error):
+        if np.isfinite(self.appraiser.error):
             estimate = self.fine.load(starts)
-            if error <= _TRUSTED_ERROR * self.hottest or estimate <= self.value:
+            if self._trusts_estimate or estimate <= self.value:
                 self._adopt(starts, estimate, None, is_priced=False)
                 return False
         self.price_exactly(starts)
         return True
 
     def _price_the_leader(self) -> None:
-        """Price the best candidate exactly, if its estimate beats the best plan."""
+        """Price the best candidate exactly, if its estimate beats the best plan.
+
+        With no time for that, it is handed in unpriced: the last plan is priced again in any case.
+        """
         leader = self.population.candidates[0]
-        if not leader.is_priced and leader.value > self.value + _IMPROVEMENT * self.hottest:
+        if leader.is_priced or leader.value <= self.value + _IMPROVEMENT * self.hottest:
+            return
+        if self.deadline is None or self.deadline() - time.time() > 2 * self._pricing_seconds:
             self.candidate = leader
             self.price_exactly(leader.starts)
             self.population.admit(leader)
+        elif self._work_left() <= 0:
+            self.found(leader.starts, None)
 
     def _shift_costs(self) -> list[float]:
         """Return how much small shifts of the candidate's plan change its value, where they do."""
@@ -305,7 +323,7 @@ class Search:
             self.population.admit(self.candidate)
         gain = max(self._leading_value - value_before, 0) if np.isfinite(value_before) else 0
         is_near_best = self.candidate.value >= value_before - _HOPELESS * self.hottest
-        neighbourhood.note(gain, work, is_near_best)
+        neighbourhood.note(gain, work / full_anneal, is_near_best)
 
     def run(
         self,
@@ -335,7 +353,9 @@ class Search:
                 self.population.admit(self.candidate)
                 self.value = max(self.value, other[1])
                 self.gained_at = self.work
-            if self.work - appraiser.priced_at >= _PRICINGS_APART * appraiser.pricing_work:
+            is_far_ahead = self._leading_value > self.value + _HOPELESS * self.hottest
+            pause = (1 if is_far_ahead else _PRICINGS_APART) * appraiser.pricing_work
+            if self.work - appraiser.priced_at >= pause:
                 self._price_the_leader()
             self.candidate = self.population.most_hopeful(self.hottest)
             self._explore(self.neighbourhoods.next(), full_anneal)
@@ -352,11 +372,13 @@ class Search:
             if target is not None:
                 self._search_round_changes(full_anneal, target)
                 target = None
-            self._reheat(self.free, heat, min(full_anneal * heat**2, share * self._work_left()))
-            self._price_the_leader()
+            elif not self._trusts_estimate:  # or else short anneals gain sooner
+                budget = min(full_anneal * heat**2, share * self._work_left())
+                self._reheat(self.free, heat, budget)
 
     def _search_round_changes(self, full_anneal: float, target: Array) -> None:
         near = self.neighbourhoods.round_changes(self.best, target)
-        heat, effort = _ROUND_CHANGES
+        heat, effort, share = _ROUND_CHANGES
         if len(near):
-            self._reheat(near, heat, effort * full_anneal * len(near) / len(self.free))
+            budget = effort * full_anneal * len(near) / len(self.free)
+            self._reheat(near, heat, min(budget, share * self._work_left()))

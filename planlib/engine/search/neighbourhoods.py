@@ -38,8 +38,13 @@ class Neighbourhood:
     held: bool = False  # whether the other operations stay where they are
     is_short: bool = False  # whether its effort is too little for some sites
     gain: float = 0.0
-    work: float = 1.0
+    work: float = 0.0  # in full anneals
     near_best: float = 0.5  # how often it has lately ended near the best plan
+
+    @property
+    def rate(self) -> float:
+        """What it has lately gained, for all its work."""
+        return self.gain / self.work if self.work else 0.0
 
     def note(self, gain: float, work: float, is_near_best: bool) -> None:
         """Take in how one anneal went."""
@@ -72,13 +77,15 @@ class Neighbourhoods:
 
     def next(self) -> Neighbourhood:
         """Return the one furthest behind its share of the work, which recent gains raise."""
-        best_rate = max(each.gain / each.work for each in self.all) or 1.0
+        best_rate = max(each.rate for each in self.all) or 1.0
 
         def work_per_share(each: Neighbourhood) -> float:
             share = each.share
             if each.is_short:
                 share *= min(_LEAST_SHARE + 4 * each.near_best, 1)
-            return each.work / (share + _GAIN_BONUS * each.gain / each.work / best_rate)
+            # Counting its next turn too lets the short ones go first.
+            turn = each.effort / 2 if each.choose is None else 0
+            return (each.work + turn) / (share + _GAIN_BONUS * each.rate / best_rate)
 
         return min(self.all, key=work_per_share)
 
