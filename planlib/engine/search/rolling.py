@@ -18,7 +18,12 @@ _STEP = 120  # days by which the front advances
 # Days behind the front in which operations may move; each is tried if the last fails.
 _SPANS = (300, 600)
 _EDGE = 45  # days at the ends of a stage, where an alignment's partners may lie outside it
-_ATTEMPTS = 4  # with each span
+# A try that goes well is quick, and one that is stuck seldom recovers. So a stage gets one attempt,
+# and one more after each so many tries.
+_TRIES_PER_ATTEMPT = 12
+_MOST_ATTEMPTS = 4
+# Mending the whole at once seldom works over years, and takes as long as this many tries a year.
+_TRIES_PER_YEAR = 10
 
 
 def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rules]:
@@ -60,7 +65,7 @@ def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rul
     )
 
 
-def _advance(whole: Timetable, plan: Array, front: int, span: int) -> Array | None:
+def _advance(whole: Timetable, plan: Array, front: int, span: int, attempts: int) -> Array | None:
     """Return the plan mended up to the front, or None. The rest of each series follows along."""
     rules = whole.tight.rules
     ops, own = _stage(rules, plan, front, span)
@@ -70,7 +75,7 @@ def _advance(whole: Timetable, plan: Array, front: int, span: int) -> Array | No
     if tight is None:
         return None
     stage = Timetable(tight, whole.random)
-    for attempt in range(_ATTEMPTS):
+    for attempt in range(attempts):
         if (starts := stage.first_plan(None if attempt else plan[ops], attempt)) is not None:
             shift = np.zeros(rules.series.max() + 1, dtype=np.int64)
             shift[rules.series[ops]] = starts - plan[ops]
@@ -98,14 +103,14 @@ def _steady_plan(whole: Timetable) -> Array:
     return whole.nearest(target[: len(rules.booked)].astype(np.int64))
 
 
-def rolling_plan(whole: Timetable) -> Array | None:
+def rolling_plan(whole: Timetable, attempts: int = 1) -> Array | None:
     """Return a valid plan, built stage by stage, or None if this try fails."""
     rules = whole.tight.rules
     plan = _steady_plan(whole)
     spans = [span * rules.per_day for span in _SPANS]
     step = _STEP * rules.per_day
     for front in range(spans[0], rules.allowed.shape[1] + step, step):
-        tries = (_advance(whole, plan, front, span) for span in spans if span < 2 * front)
+        tries = (_advance(whole, plan, front, span, attempts) for span in spans if span < 2 * front)
         mended = next((found for found in tries if found is not None), None)
         if mended is None:
             return None
@@ -120,10 +125,11 @@ def first_plan(timetable: Timetable, target: Array | None, attempt: int) -> Arra
     is_long = days > LONG_HORIZON and len(rules.gaps) > 0
     if not is_long or target is not None or rules.max_moves is not None:
         return timetable.first_plan(target, attempt)
-    # Mending the whole at once seldom works over years, and takes as long as many tries by stages.
-    rounds, turn = divmod(attempt + 1, int(days // _STEP))
+    rounds, turn = divmod(attempt + 1, round(_TRIES_PER_YEAR * days / 365))
     if turn == 0:
         return timetable.first_plan(None, rounds - 1)
     starts = _steady_plan(timetable)
     timetable.load(starts)
-    return starts if timetable.is_valid else rolling_plan(timetable)
+    if timetable.is_valid:
+        return starts
+    return rolling_plan(timetable, min(1 + attempt // _TRIES_PER_ATTEMPT, _MOST_ATTEMPTS))

@@ -15,7 +15,7 @@ from planlib.lp.jit.compiled import kernel
 # another returns to its booked start; redraw its series.
 NUDGE, JUMP, SERIES, ALIGN, SPAN, SWAP, RETURN, REDRAW = range(8)
 GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)  # the kinds of tie
-_FAR = 0.4  # the chance that an operation lines up with another anywhere in its window
+_FAR = 0.8  # times the share together: how often an operation lines up with one far away
 _BOND = 0.9  # the chance that two stops with full attention stay together
 _MOST_TOGETHER = 16  # or else a busy site would move as one
 
@@ -155,7 +155,7 @@ def push_others(moves: Moves, carry: bool, together: bool) -> bool:
 
 
 @kernel
-def _neighbour(moves: Moves, op: int, reach: int) -> int:
+def _neighbour(moves: Moves, op: int, reach: int, by_attention: bool) -> int:
     """Return another operation, if possible one that runs within `reach` periods of this."""
     count = moves.neighbours_at[op + 1] - moves.neighbours_at[op]
     other = op
@@ -163,7 +163,7 @@ def _neighbour(moves: Moves, op: int, reach: int) -> int:
         other = moves.neighbours[moves.neighbours_at[op] + below(moves, count)]
         lag = moves.start[other] - moves.start[op]
         is_near = -moves.duration[other] - reach < lag < moves.duration[op] + reach
-        if is_near and uniform(moves) < moves.attention[other]:
+        if is_near and (not by_attention or uniform(moves) < moves.attention[other]):
             break
     return other
 
@@ -185,21 +185,23 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
     """Fill `trial` with a move of this kind round `op`, and return whether there is one.
 
     A REDRAW has already placed its series, and only needs the rest pushed along. In
-    `share_together` of the other moves, outages stay together.
+    `share_together` of the other moves, outages stay together. With a share of 0, as in
+    mending a first plan, no move looks for an outage to join.
     """
     start = moves.start
     duration = moves.duration
     step = (1 + int(uniform(moves) ** 3 * 7)) * (1 if uniform(moves) < 0.5 else -1)
     leap = moves.first[op] + below(moves, moves.last[op] - moves.first[op] + 1) - start[op]
+    together = uniform(moves) < share_together and kind != REDRAW and kind != SPAN
     if kind == NUDGE or kind == JUMP:
         _shift(moves, op, step if kind == NUDGE else leap)
     elif kind == SERIES:
         _shift_series(moves, op, step if uniform(moves) < 0.7 else leap)
     elif kind == ALIGN:
         reach = 2 + below(moves, np.int64(12))
-        if uniform(moves) < _FAR:
+        if uniform(moves) < _FAR * share_together:
             reach = moves.last[op] - moves.first[op]
-        other = _neighbour(moves, op, reach)
+        other = _neighbour(moves, op, reach, share_together > 0)
         offsets = (0, duration[other] - duration[op], duration[other], -duration[op])
         _shift(moves, op, start[other] + offsets[int(uniform(moves) ** 2 * 4)] - start[op])
     elif kind == SPAN:
@@ -209,7 +211,7 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
             if abs(start[other] - start[op]) <= reach:
                 _shift(moves, other, step)
     elif kind == SWAP:
-        other = _neighbour(moves, op, 1 + below(moves, np.int64(60)))
+        other = _neighbour(moves, op, 1 + below(moves, np.int64(60)), share_together > 0)
         if moves.series_first[other] != moves.series_first[op]:
             _shift(moves, op, start[other] - start[op])
             _shift(moves, other, start[op] - start[other])
@@ -223,7 +225,6 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
                     _shift(moves, member, moves.booked[member] - start[member])
                 break
     carry = uniform(moves) < 0.6 and kind != REDRAW
-    together = uniform(moves) < share_together and kind != REDRAW and kind != SPAN
     return moves.counts[0] > 0 and push_others(moves, carry, together)
 
 
