@@ -19,7 +19,7 @@ from planlib.site.plan import start_indices
 from planlib.studies.what_if.move import pinned
 
 _DRAG_DAYS = 56
-_LIMITS = (1, 1.5, 2, 3, 4, 6, 10, 15)  # seconds
+_LIMITS = (2, 3, 4, 6, 10)  # seconds
 _SEEDS = 3
 _NEARLY_ALL = 0.95
 _REPLANS = """

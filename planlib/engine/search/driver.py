@@ -44,7 +44,8 @@ _HANDOVER = 0.12  # from the coarse estimate to the fine one
 _SKETCH_COLDEST = 0.04
 _COLDEST = 0.015
 # The heat and the largest share of the work of the first two anneals: a quick plan, a good one.
-_OPENING = ((0.4, 0.05), (1, 0.6))
+_QUICK_OPENING = (0.4, 0.05)
+_GOOD_OPENING = (1, 0.6)
 # A re-plan opens round what changed instead, with this heat, effort and largest share.
 _ROUND_CHANGES = (1.2, 1.0, 0.1)
 # Differences in value, as multiples of the hottest temperature.
@@ -363,18 +364,26 @@ class Search:
         self._price_the_leader()
 
     def _open(self, full_anneal: float, target: Array | None) -> None:
-        """Set the hottest temperature, and make the first anneals."""
-        share_of_a_shift = _HOTTEST_UNCOUPLED if self.fine.is_uncoupled else _HOTTEST
+        """Make the first anneals, each after setting the hottest temperature."""
         changes = [1e-3]
-        for heat, share in _OPENING:
-            changes += self._shift_costs()
-            self.hottest = share_of_a_shift * float(np.mean(changes))
-            if target is not None:
-                self._search_round_changes(full_anneal, target)
-                target = None
-            elif not self._trusts_estimate:  # or else short anneals gain sooner
-                budget = min(full_anneal * heat**2, share * self._work_left())
-                self._reheat(self.free, heat, budget)
+        self._set_hottest(changes)
+        if target is None:
+            self._anneal_all(full_anneal, *_QUICK_OPENING)
+        else:
+            self._search_round_changes(full_anneal, target)
+        self._set_hottest(changes)
+        # From a plan in use, short anneals gain sooner where they need not be priced.
+        if target is None or not self._trusts_estimate:
+            self._anneal_all(full_anneal, *_GOOD_OPENING)
+
+    def _set_hottest(self, changes: list[float]) -> None:
+        """Add to `changes` what small shifts cost now, and set the temperature from them all."""
+        changes += self._shift_costs()
+        share_of_a_shift = _HOTTEST_UNCOUPLED if self.fine.is_uncoupled else _HOTTEST
+        self.hottest = share_of_a_shift * float(np.mean(changes))
+
+    def _anneal_all(self, full_anneal: float, heat: float, share: float) -> None:
+        self._reheat(self.free, heat, min(full_anneal * heat**2, share * self._work_left()))
 
     def _search_round_changes(self, full_anneal: float, target: Array) -> None:
         near = self.neighbourhoods.round_changes(self.best, target)
