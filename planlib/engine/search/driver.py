@@ -88,7 +88,7 @@ class Search:
         self.random = timetable.random
         self.appraiser = Appraiser(instance, program, timetable)
         self.fine = self.appraiser.fine
-        self.best = timetable.moves.start.copy()  # of the plans that were priced exactly
+        self.best = timetable.moves.start.copy()  # of those priced exactly, here or elsewhere
         self.value = -np.inf
         self.gained_at = 0
         self.candidate = Candidate(self.best)  # the one being worked on
@@ -174,6 +174,8 @@ class Search:
             self.candidate = leader
             self.price_exactly(leader.starts)
             self.population.admit(leader)
+            if leader.value < self.value:  # on its estimate, it may have pushed out the best
+                self.population.admit(Candidate(self.best, self.value, is_priced=True))
         elif self._work_left() <= 0:
             self.found(leader.starts, None)
 
@@ -352,7 +354,7 @@ class Search:
                 self.candidate = Candidate(other[0])
                 self._appraise(other[0])
                 self.population.admit(self.candidate)
-                self.value = max(self.value, other[1])
+                self.best, self.value = other
                 self.gained_at = self.work
             is_far_ahead = self._leading_value > self.value + _HOPELESS * self.hottest
             pause = (1 if is_far_ahead else _PRICINGS_APART) * appraiser.pricing_work

@@ -362,11 +362,13 @@ class Supervisor:
                 self._take(*self.reports.get(timeout=0.1))
             self.show()
             if self.onlooker and self.onlooker(Standing(self.seconds, self.best, self.figures[0])):
-                # As at the time limit, the plan is still settled and the workers are kept.
-                self.job = replace(
-                    self.job, deadline=min(time.time() + self.reserve, self.job.deadline)
-                )
+                self._bring_deadline_forward()
         self.note(stopped=reason)
+
+    def _bring_deadline_forward(self) -> None:
+        """End as at the time limit, so that the plan is still settled and the workers are kept."""
+        deadline = min(time.time() + self.reserve, self.job.deadline)
+        self.job = replace(self.job, deadline=deadline)
 
     def drain(self) -> None:
         """Take in what arrived at the last moment.
