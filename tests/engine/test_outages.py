@@ -181,7 +181,9 @@ def test_the_estimate_learns_the_prices_of_a_berth_that_is_shut_on_most_days():
 def test_every_leap_keeps_to_the_windows_and_gaps(seed):
     instance = solver_instance(concentrator(seed))
     timetable = Timetable(tighten(instance.rules), np.random.default_rng(seed))
-    population = Population(instance, Candidate(timetable.random_plan(), 1.0))
+    population = Population(
+        instance, timetable.moves.attention, Candidate(timetable.random_plan(), 1.0)
+    )
     population.admit(Candidate(timetable.random_plan(), 2.0))
     rules = timetable.tight.rules
     first, second, least, most = rules.gaps.T

@@ -19,7 +19,7 @@ _FINE = 128
 _WORK_PER_PIVOT = 1200  # with the next, the kernel steps that an exact pricing counts as
 _WORK_PER_COLUMN = 50
 _WORK_MEMORY = 0.9  # with the next, what is left of a recent peak after each pricing
-_ERROR_MEMORY = 0.6
+_ERROR_MEMORY = 0.4
 _DAYS_BEFORE = 12  # with the next, the days round an operation on which stock feels it
 _DAYS_AFTER = 18
 

@@ -92,7 +92,7 @@ class Search:
         self.value = -np.inf
         self.gained_at = 0
         self.candidate = Candidate(self.best)  # the one being worked on
-        self.population = Population(instance, self.candidate)
+        self.population = Population(instance, timetable.moves.attention, self.candidate)
         self.neighbourhoods = Neighbourhoods(instance, timetable, self.population)
         self.free = self.neighbourhoods.free
         self.hottest = 1.0

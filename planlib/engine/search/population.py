@@ -35,12 +35,12 @@ def _are_alike(shape: Array, other: Array) -> bool:
 class Population:
     """The best few candidates, no two of one shape."""
 
-    def __init__(self, instance: Instance, first: Candidate) -> None:
+    def __init__(self, instance: Instance, attention: Array, first: Candidate) -> None:
         self.candidates = [first]
         self.periods = instance.periods
         self.blur = _BLUR_DAYS * instance.per_day
         self.duration = instance.rules.duration
-        self.weight = instance.losses.sum(axis=1)
+        self.weight = instance.losses.sum(axis=1) * attention  # frequent stops make no shape
 
     def _shape(self, candidate: Candidate) -> Array:
         """Return the capacity lost round each period, whichever like unit stops first."""
