@@ -38,6 +38,13 @@ SITE = Site.from_dict(line())
 def test_ten_years_of_the_case_study_get_a_valid_plan():
     site = planlib.read_site(DATA / "cases/numbers/ten-years.yaml")
     timetable = Timetable(tighten(site.rules), np.random.default_rng(0))
+    mend = timetable.first_plan
+
+    def mend_only_a_staged_plan(target, attempt):
+        assert target is not None, "mending ten years at once takes a minute, and fails"
+        return mend(target, attempt)
+
+    timetable.first_plan = mend_only_a_staged_plan
     starts = next(
         found
         for attempt in range(30)

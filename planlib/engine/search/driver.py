@@ -43,9 +43,10 @@ _SAMPLED_SHIFTS = 80
 _HANDOVER = 0.12  # from the coarse estimate to the fine one
 _SKETCH_COLDEST = 0.04
 _COLDEST = 0.015
-# The heat and the largest share of the work of the first two anneals: a quick plan, a good one.
-_QUICK_OPENING = (0.4, 0.05)
-_GOOD_OPENING = (1, 0.6)
+# The heat, the largest share of the work and the polishes of the first two anneals. On a large
+# site, pricing the quick plan again and again would leave no time for the good one.
+_QUICK_OPENING = (0.4, 0.05, 1)
+_GOOD_OPENING = (1, 0.6, _POLISHES)
 # A re-plan opens round what changed instead, with this heat, effort and largest share.
 _ROUND_CHANGES = (1.2, 1.0, 0.1)
 # Differences in value, as multiples of the hottest temperature.
@@ -246,7 +247,9 @@ class Search:
             self.violation_price = float(np.clip(adapted, *_VIOLATION_PRICE_RANGE))
         return best
 
-    def _reheat(self, free: Array, heat: float, budget: float, held: bool = False) -> None:
+    def _reheat(
+        self, free: Array, heat: float, budget: float, held: bool = False, polishes: int = _POLISHES
+    ) -> None:
         """Heat the candidate's plan and cool it again. If `held`, only `free` operations move."""
         start = self.candidate.starts
         is_new = not np.isfinite(self.candidate.value)
@@ -266,7 +269,7 @@ class Search:
                 self._appraise(start)
                 if self.candidate.value < self._leading_value - _HOPELESS * self.hottest:
                     return
-        self._polish(start, free, heat, budget)
+        self._polish(start, free, heat, budget, polishes)
 
     def _sketch(self, heat: float, budget: float) -> None:
         """Cool a new candidate on the quickest estimate, and polish it if it may be the best."""
@@ -278,14 +281,14 @@ class Search:
         start, _ = outcome
         self._appraise(start)
         if self.candidate.value > self._leading_value - _PROMISING * self.hottest:
-            self._polish(start, self.free, _HANDOVER / 2, _FINE_SHARE * budget)
+            self._polish(start, self.free, _HANDOVER / 2, _FINE_SHARE * budget, _POLISHES)
 
-    def _polish(self, start: Array, free: Array, heat: float, budget: float) -> None:
+    def _polish(self, start: Array, free: Array, heat: float, budget: float, times: int) -> None:
         """Cool on the fine estimate and price the outcome, for as long as it may beat the
         candidate.
         """
         candidate = self.candidate
-        for _ in range(_POLISHES):
+        for _ in range(times):
             # Plans near the candidate share its estimate's error, so that estimate is the mark to
             # beat.
             mark = -np.inf
@@ -384,8 +387,9 @@ class Search:
         share_of_a_shift = _HOTTEST_UNCOUPLED if self.fine.is_uncoupled else _HOTTEST
         self.hottest = share_of_a_shift * float(np.mean(changes))
 
-    def _anneal_all(self, full_anneal: float, heat: float, share: float) -> None:
-        self._reheat(self.free, heat, min(full_anneal * heat**2, share * self._work_left()))
+    def _anneal_all(self, full_anneal: float, heat: float, share: float, polishes: int) -> None:
+        budget = min(full_anneal * heat**2, share * self._work_left())
+        self._reheat(self.free, heat, budget, polishes=polishes)
 
     def _search_round_changes(self, full_anneal: float, target: Array) -> None:
         near = self.neighbourhoods.round_changes(self.best, target)
