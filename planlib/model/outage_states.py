@@ -61,6 +61,11 @@ def _groups(section: Section, timing: StrongTiming) -> list[Group]:
     return list(merged.values())
 
 
+def free_directions(equations: Array) -> Array:
+    """Return links x directions: an orthonormal basis of the flows that meet these equations."""
+    return scipy.linalg.null_space(equations) if len(equations) else np.eye(equations.shape[1])
+
+
 def _totals(instance: Instance, section: Section) -> Array:
     """Return totals x links: what passes to and from each pile, sink and berth, and their sums.
 
@@ -76,11 +81,7 @@ def _totals(instance: Instance, section: Section) -> Array:
     )
     each = np.eye(len(section.links))[earning]
     candidates = [shipped, taken.sum(axis=0), given.sum(axis=0), *taken, *given, *each]
-    free = (
-        scipy.linalg.null_space(section.equations)
-        if len(section.equations)
-        else np.eye(len(section.links))
-    )
+    free = free_directions(section.equations)
     totals: dict[bytes, Array] = {}
     for total in candidates:
         direction = total @ free

@@ -5,13 +5,12 @@ its value. So a plan is worth no more than a year without shutdowns, less what e
 """
 
 import numpy as np
-import scipy.linalg
 
 from planlib.arrays import Array
 from planlib.lp.certify import Certifier
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.model.outage_states import most_carried
+from planlib.model.outage_states import free_directions, most_carried
 from planlib.site.instance.instance import Instance
 from planlib.site.instance.sections import Section, find_sections, period_kinds
 from planlib.site.instance.tighten import TightRules
@@ -30,9 +29,7 @@ class PricedSection:
         self.section = section
         self.capacity = capacity
         # Only the part along the flows that the equations allow matters, and it varies far less.
-        free = np.eye(len(section.links))
-        if len(section.equations):
-            free = scipy.linalg.null_space(section.equations)
+        free = free_directions(section.equations)
         along = free @ (free.T @ prices)
         self.size = abs(along).max(axis=0)
         self.size[self.size <= _PROJECTION_ERROR * abs(prices).max()] = 0

@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from planlib.arrays import Array, gather
 from planlib.engine.bounds.cycles import Cycles, fill_unions
 from planlib.lp.compile import Constraints, Pooled, boxed, flat
-from planlib.model.outage_states import OutageStates
+from planlib.model.outage_states import OutageStates, free_directions
 from planlib.site.instance.instance import Instance
 
 OUTSIDE = -1  # where the first period's step comes from, and the last period's leads to
@@ -51,9 +51,7 @@ class Slots:
 
 def _independent(readings: Array, equations: Array) -> tuple[Array, Array]:
     """Return the fewest `readings` of a section's flows that fix all, and how they do."""
-    free = readings @ (
-        scipy.linalg.null_space(equations) if len(equations) else np.eye(readings.shape[1])
-    )
+    free = readings @ free_directions(equations)
     rank = np.linalg.matrix_rank(free, tol=1e-9) if free.size else 0
     if not rank:
         return np.zeros(0, dtype=int), np.zeros((len(readings), 0))
