@@ -13,12 +13,11 @@ import pandas as pd
 import psutil
 
 import planlib
-from benchmarks.earlier import ROOT, check_out
+from benchmarks.earlier import ROOT, check_out, compile_code
 from benchmarks.generated import blending, district, mesh, quarter_in_hours
 from benchmarks.memory import peak_bytes
 from benchmarks.plants import concentrator
 from planlib import studies
-from planlib.engine.workers.compiling import compile_search
 from planlib.files.write_table import write_table
 from planlib.studies.batch import available_cores
 
@@ -169,7 +168,7 @@ def main() -> None:
 
     out = arguments.out.absolute()
     began = time.time()
-    compile_search()
+    compile_code(ROOT)
     print(f"Compiling took {time.time() - began:.0f} s, outside the runs.")
     code = dict.fromkeys(arguments.methods or METHODS, ROOT)
     code |= {commit: check_out(commit) for commit in arguments.beside}

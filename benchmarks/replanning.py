@@ -13,13 +13,12 @@ from pathlib import Path
 import pandas as pd
 
 import planlib
-from benchmarks.earlier import ROOT, check_out
-from planlib.engine.workers.compiling import compile_search
+from benchmarks.earlier import ROOT, check_out, compile_code
 from planlib.site.plan import start_indices
 from planlib.studies.what_if.move import pinned
 
 _DRAG_DAYS = 56
-_LIMITS = (2, 3, 4, 6, 10)  # seconds
+_LIMITS = (1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)  # seconds
 _SEEDS = 3
 _NEARLY_ALL = 0.95
 _REPLANS = """
@@ -53,7 +52,7 @@ def main() -> None:
     parser.add_argument("site")
     parser.add_argument("commit")
     arguments = parser.parse_args()
-    compile_search()
+    compile_code(ROOT)
     runs = [(limit, seed) for limit in _LIMITS for seed in range(_SEEDS)]
     gains = pd.DataFrame(runs, columns=["limit", "seed"]).set_index(["limit", "seed"])
     with tempfile.TemporaryDirectory() as name:
