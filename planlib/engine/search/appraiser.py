@@ -20,6 +20,8 @@ _WORK_PER_PIVOT = 1200  # with the next, the kernel steps that an exact pricing 
 _WORK_PER_COLUMN = 50
 _WORK_MEMORY = 0.9  # with the next, what is left of a recent peak after each pricing
 _ERROR_MEMORY = 0.4
+_ERRORS_KEPT = 20  # older ones have faded to nothing
+_USE_KEPT = 0.05  # of each regime's record, when the pool turns to other periods
 _DAYS_BEFORE = 12  # with the next, the days round an operation on which stock feels it
 _DAYS_AFTER = 18
 
@@ -52,7 +54,7 @@ class Appraiser:
         """
         if len(self.errors) < 2 or self.instance.own_on_flows:
             return np.inf
-        recent = self.errors[:0:-1][:20]
+        recent = self.errors[:0:-1][:_ERRORS_KEPT]
         return max(error * _ERROR_MEMORY**age for age, error in enumerate(recent))
 
     def price(self, starts: Array) -> tuple[float, Array | None]:
@@ -98,5 +100,5 @@ class Appraiser:
             return
         self.period_weights = period_weights
         self.taught = regimes
-        self.fine.pool.use *= 0.05
+        self.fine.pool.use *= _USE_KEPT
         self.fine.add_duals(regimes, period_weights)

@@ -20,6 +20,8 @@ _FROM_SCRATCH = 0.5
 _GAIN_BONUS = 3  # extra shares of the work for the neighbourhood that gains most
 _MEMORY = 0.9  # the decay of running averages
 _LEAST_SHARE = 0.1  # that is left to a short anneal which never comes near the best plan
+_OFTEN_ENOUGH = 0.25  # of its tries near the best plan earn it all of its share
+_WHOLE_OUTAGE = 0.5  # share of the tries in which a heavy stop takes its outage along
 
 
 @dataclass
@@ -82,7 +84,7 @@ class Neighbourhoods:
         def work_per_share(each: Neighbourhood) -> float:
             share = each.share
             if each.is_short:
-                share *= min(_LEAST_SHARE + 4 * each.near_best, 1)
+                share *= min(_LEAST_SHARE + each.near_best / _OFTEN_ENOUGH, 1)
             # Counting its next turn too lets the short ones go first.
             turn = each.effort / 2 if each.choose is None else 0
             return (each.work + turn) / (share + _GAIN_BONUS * each.rate / best_rate)
@@ -139,7 +141,7 @@ class Neighbourhoods:
     def _rehomed(self, _: Array) -> Array:
         """Return a candidate's plan with a heavy stop moved anywhere, and its series with it.
 
-        In half of the tries the whole outage goes along: every stop that overlaps it and can.
+        In some tries the whole outage goes along: every stop that overlaps it and can.
         """
         tight = self.tight
         duration = tight.rules.duration
@@ -148,7 +150,7 @@ class Neighbourhoods:
         op = self.random.choice(self.free, p=weight / weight.sum())
         shifted = starts + self.random.choice(np.flatnonzero(tight.rules.allowed[op])) - starts[op]
         moving = np.array([op])
-        if self.random.random() < 0.5:
+        if self.random.random() < _WHOLE_OUTAGE:
             overlaps = (starts < starts[op] + duration[op]) & (starts[op] < starts + duration)
             moving = np.flatnonzero(overlaps & (tight.first <= shifted) & (shifted <= tight.last))
         series = tight.rules.series[tight.root]
