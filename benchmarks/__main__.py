@@ -111,6 +111,7 @@ def measure(
         row |= {name: summary[name] for name in ("objective", "bound", "gap")} | {
             "first_plan": summary["details"].get("first_seconds"),
             "without_shutdowns": summary["details"].get("without_shutdowns"),
+            "proved_by": summary["details"].get("proved_by"),
         }
     print(row, file=sys.stderr, flush=True)
     return row
@@ -123,7 +124,7 @@ def with_ratios(runs: pd.DataFrame) -> pd.DataFrame:
     """
     figures = ["objective", "bound", "gap", "first_plan", "to_1_percent", "peak_mb"]
     numbers = [*figures, "without_shutdowns"]
-    runs = runs.reindex(columns=["case", "method", "limit", "seed", "wall", *numbers])
+    runs = runs.reindex(columns=["case", "method", "limit", "seed", "wall", *numbers, "proved_by"])
     runs = runs.astype(dict.fromkeys(numbers, float))
     ideal = runs.pop("without_shutdowns").groupby(runs.case).transform("max")
     loss = ideal - runs.objective

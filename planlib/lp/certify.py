@@ -112,6 +112,11 @@ class Ledger:
         least = min(self.claims.values(), default=math.inf)
         return self.value if least <= self.value + _LEAST_TOLERANCE else least
 
+    @property
+    def source(self) -> str | None:
+        """What proved the least bound that stands."""
+        return min(self.claims, key=self.claims.__getitem__, default=None)
+
     def claim(self, source: str, bound: float) -> None:
         """Note a bound from this source."""
         if source not in self.refuted and math.isfinite(bound):

@@ -199,6 +199,7 @@ def test_the_concentrator_is_planned_and_proved_to_a_small_share_of_its_loss():
     site = planlib.read_site(ROOT / "params/sites/concentrator.yaml")
     result = planlib.solve(site, work_limit=12, progress=False)
     assert result.gap < 0.007 and result.gap_share_of_loss < 0.3
+    assert result.details["proved_by"] == "branching on shared outages"
 
 
 def test_the_gap_is_stored_as_a_share_of_the_loss(tmp_path):

@@ -397,6 +397,7 @@ class Supervisor:
         ledger = self.ledger
         ledger.reach(objective / self._value_unit)
         bound = objective if ledger.bound == ledger.value else ledger.bound * self._value_unit
+        self.note(proved_by=ledger.source)
         for source, claim in ledger.refuted.items():
             warnings.warn(
                 f"The bound of {claim * self._value_unit:,.7g} from {source} "

@@ -30,6 +30,7 @@ class Record:
     first_objective: float | None = None  # of the first valid plan
     first_seconds: float | None = None
     without_shutdowns: float | None = None  # the objective if there were none
+    proved_by: str | None = None  # the relaxation or method that gave the run's own bound
     stopped: str | None = None  # a key of options.STOPPED
     failures: list[str] | None = None  # of worker processes
     timed_out: bool | None = None  # for a run with no plan: whether more time might give one
