@@ -157,7 +157,7 @@ def rank_bottlenecks(
         for number, relief in enumerate(found, 1)
     }
     prices = price_cases(batch, groups, options)
-    gains = np.array([cases[0, 0] for cases in prices.values()]) - result.priced.objective
+    gains = np.array([cases[0] for cases in prices.values()]) - result.priced.objective
     gains = np.where(abs(gains) <= negligible(result), 0, gains)
 
     rows = [(relief.kind, relief.item, relief.change) for relief in found]

@@ -137,7 +137,7 @@ def _costliest(
             "cost", ascending=False, kind="stable", na_position="first", ignore_index=True
         )
 
-    return ranked(result.priced.objective - prices[:, 0]), ranked(simulated[0] - simulated[1:])
+    return ranked(result.priced.objective - prices), ranked(simulated[0] - simulated[1:])
 
 
 def study_overruns(

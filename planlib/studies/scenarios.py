@@ -59,7 +59,7 @@ def share_plans(results: dict[str, Result], batch: Batch, **options: Any) -> dic
 
     better = []
     for name, result in results.items():
-        values = np.nan_to_num(prices[name][:, 0], nan=-np.inf)
+        values = np.nan_to_num(prices[name], nan=-np.inf)
         to_beat = interval(result)[0] + result.site.value_noise
         if values.max(initial=-np.inf) > to_beat:
             better.append(evaluating(name, result.site, offers[name][values.argmax()], **options))

@@ -118,15 +118,10 @@ def run_feasibility(site: Site, folder: Path, seconds: float) -> None:
 def run_pricing(
     site: Site, folder: Path, terms: Terms, cases: list[tuple[list[int], list[int]]]
 ) -> None:
-    """Answer each (starts, durations) with its objective and throughput, if any flow fits."""
+    """Answer each (starts, durations) with its objective, if any flow fits."""
     evaluator = Evaluator(site, terms)
-    answers = []
-    for starts, durations in cases:
-        value = evaluator.value(
-            np.array(starts, dtype=np.int64), np.array(durations, dtype=np.int64)
-        )
-        answers.append(None if np.isnan(value) else [value, evaluator.throughput()])
-    write_answer(folder, answers)
+    values = [evaluator.value(*np.array(case, dtype=np.int64)) for case in cases]
+    write_answer(folder, [None if np.isnan(value) else value for value in values])
 
 
 def _pricing_tasks(
@@ -151,7 +146,7 @@ def _pricing_tasks(
 def price_cases(
     batch: Batch, groups: Mapping[str, tuple[Site, Sequence[Case]]], options: Mapping[str, Any]
 ) -> dict[str, Array]:
-    """Return, for each group, a row of (objective, throughput) per case. NaN where no flow fits.
+    """Return, for each group, the objective of each case. NaN where no flow fits.
 
     The cases of a group must agree on what has begun in the past that `options` sets.
     """
@@ -162,6 +157,6 @@ def price_cases(
     batch.raise_failures()
     prices = {}
     for name, group in tasks.items():
-        rows = [row or [np.nan, np.nan] for task in group for row in answers[task.name]]
-        prices[name] = np.array(rows).reshape(-1, 2)
+        values = [value for task in group for value in answers[task.name]]
+        prices[name] = np.array(values, dtype=float)
     return prices
