@@ -5,12 +5,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from threading import Lock
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from planlib.arrays import Array, spread
+from planlib.engine.habits import operator_preference
 from planlib.engine.past import instance_under
 from planlib.errors import InputError, Place
 from planlib.lp.program import Program
@@ -72,8 +74,18 @@ class Evaluator:
 
     def throughput(self) -> float:
         """Return what the plan that was last priced ships."""
-        flow = self.lp.pricer.least_overstock()[self.lp.program.columns["flow"]]
+        flow = self._usual_flows()[self.lp.program.columns["flow"]]
         return float(flow[self.instance.network.into_sink].sum()) * self.instance.scale.amount
+
+    @cached_property
+    def _preference(self) -> Array:
+        return operator_preference(self.site, self.instance, self.lp.program)
+
+    def _usual_flows(self, nudge: bool = False) -> Array:
+        """Return the optimum that an operator would run, for the plan that was last priced."""
+        if not self.site.network.stock.names:
+            return self.lp.pricer.least_overstock(nudge)
+        return self.lp.pricer.preferred(self._preference, nudge)
 
     def outcome(self, starts: Array, nudge: bool = False) -> Outcome | None:
         """Return the plan's flows and each term of its objective, or None where no flow fits.
@@ -82,7 +94,7 @@ class Evaluator:
         """
         if self.lp.price(starts, hurry=False) is None:
             return None
-        x = self.lp.pricer.least_overstock(nudge)
+        x = self._usual_flows(nudge)
         instance = self.instance
         columns = self.lp.program.columns
 

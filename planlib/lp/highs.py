@@ -76,6 +76,13 @@ def load(program: Program, **options: Any) -> highspy.Highs:
     return highs
 
 
+def change_bounds(highs: highspy.Highs, program: Program) -> None:
+    """Give HiGHS this program's bounds on its columns and rows. It keeps its basis."""
+    rows, columns = (np.arange(size, dtype=np.int32) for size in program.matrix.shape)
+    highs.changeColsBounds(len(columns), columns, program.lower, program.upper)
+    highs.changeRowsBounds(len(rows), rows, program.row_lower, program.row_upper)
+
+
 def solve_lp(
     highs: highspy.Highs, deadline: float = math.inf, first_try: dict[str, Any] | None = None
 ) -> bool:

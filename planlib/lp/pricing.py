@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import highspy
 import numpy as np
@@ -11,7 +12,8 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array
-from planlib.lp.highs import PRIMAL, WARM, load, solve_lp, unperturbed
+from planlib.errors import SolverError
+from planlib.lp.highs import PRIMAL, WARM, change_bounds, load, solve_lp, unperturbed
 from planlib.lp.program import Program
 
 _BLOCK_COLUMNS = 3000  # smaller parts are solved together, since each solver has an overhead
@@ -59,6 +61,7 @@ class _Block:
         self.upper = self.program.upper
         self.seams = np.isin(rows, program.rows.get("seams", []))
         self.solution: tuple[Array, Array, Array] | None = None
+        self.chooser: highspy.Highs | None = None  # for `preferred`, kept warm too
 
     @cached_property
     def highs(self) -> highspy.Highs:
@@ -67,6 +70,7 @@ class _Block:
     def release(self) -> None:
         """Keep the solution, but give up the solver's memory and its warm start."""
         vars(self).pop("highs", None)
+        self.chooser = None
 
     def solve(self, lower: Array, upper: Array, deadline: float) -> int:
         """Solve within these bounds, and return the pivots spent. `solution` may be left None."""
@@ -125,34 +129,61 @@ class _Block:
         self.highs.changeColsCost(len(charged), charged, gain[charged])
         return x
 
-    def least(self, cost: Array, deadline: float, nudge: bool) -> Array:
-        """Return an optimum with the least `cost`. Whatever has a dual price stays as it is."""
+    def _optima(self, gain: Array) -> Program:
+        """Return the LP for `gain` over all optima. Whatever has a dual price stays as it is."""
         assert self.solution
         x, row_duals, column_duals = self.solution
         program = self.program
-        if not cost @ x > _ZERO:
-            return x
-        basis = self.highs.getBasis() if "highs" in vars(self) else None
-        if nudge and basis:
-            nudged = self._nudged(cost)
-            if program.gain @ (x - nudged) <= _ZERO * abs(program.gain @ x):
-                return nudged
         fixed = abs(column_duals) > _ZERO
         tight = abs(row_duals) > _ZERO
-        optima = Program.continuous(
-            gain=-cost,
+        return Program.continuous(
+            gain=gain,
             matrix=program.matrix,
             row_lower=np.where(tight, program.row_upper, program.row_lower),
             row_upper=program.row_upper,
             lower=np.where(fixed, x, self.lower),
             upper=np.where(fixed, x, self.upper),
         )
-        face = load(optima, **PRIMAL)  # primal, as the basis is already feasible
-        if basis:
-            face.setBasis(basis)
-        with suppress(TimeoutError):  # `x` is as good, but for the tie
-            return np.array(face.getSolution().col_value) if solve_lp(face, deadline) else x
-        return x
+
+    def _from_this_basis(self, optima: Program) -> highspy.Highs:
+        highs = load(optima, **PRIMAL)  # primal, as the basis is already feasible
+        if "highs" in vars(self):
+            highs.setBasis(self.highs.getBasis())
+        return highs
+
+    def least(self, cost: Array, deadline: float, nudge: bool) -> Array:
+        """Return an optimum with the least `cost`."""
+        assert self.solution
+        x = self.solution[0]
+        gain = self.program.gain
+        if not cost @ x > _ZERO:
+            return x
+        if nudge and "highs" in vars(self):
+            nudged = self._nudged(cost)
+            if gain @ (x - nudged) <= _ZERO * abs(gain @ x):
+                return nudged
+        return _solution_or(x, self._from_this_basis(self._optima(-cost)), deadline)
+
+    def preferred(self, gain: Array, x: Array, capped: Array, deadline: float) -> Array:
+        """Return the optimum with the most `gain`, whose `capped` columns are at most as in `x`."""
+        optima = self._optima(gain)
+        upper = np.where(capped, np.clip(x, optima.lower, optima.upper), optima.upper)
+        optima = replace(optima, upper=upper)
+        if self.chooser:
+            change_bounds(self.chooser, optima)
+        chooser = self.chooser or self._from_this_basis(optima)
+        self.chooser = chooser if "highs" in vars(self) else None
+        return _solution_or(x, chooser, deadline, unperturbed(len(x)))
+
+
+def _solution_or(
+    x: Array, highs: highspy.Highs, deadline: float, first_try: dict[str, Any] | None = None
+) -> Array:
+    """Return the solution of an LP that breaks a tie, or else `x`, which is as good but for that."""
+    with suppress(TimeoutError, SolverError):
+        if solve_lp(highs, deadline, first_try):
+            return np.array(highs.getSolution().col_value)
+    return x
 
 
 class Pricer:
@@ -214,4 +245,14 @@ class Pricer:
         cost[self.program.columns.get("overstock", [])] = 1
         for block in self.blocks:
             x[block.columns] = block.least(cost[block.columns], self.deadline, nudge)
+        return x
+
+    def preferred(self, preference: Array, nudge: bool = False) -> Array:
+        """Return the optimum with the most `preference`, among those with the least overstock."""
+        x = self.least_overstock(nudge)
+        is_overstock = np.zeros(len(x), dtype=bool)
+        is_overstock[self.program.columns.get("overstock", [])] = True
+        for block in self.blocks:
+            own = block.columns
+            x[own] = block.preferred(preference[own], x[own], is_overstock[own], self.deadline)
         return x

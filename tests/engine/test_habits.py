@@ -1,0 +1,49 @@
+"""Among equally good flows, a result has those that an operator would run. Worked by hand."""
+
+import pytest
+
+import planlib
+from planlib import Site
+from planlib.site.yields import pile_yields
+from tests.support import ROOT
+from tests.support.sites import buffered
+
+
+def surge_pile(**pile):
+    """The pit gives 10 a day, and the port takes 6."""
+    tables = buffered({"initial": 6, "live_capacity": 18} | pile, days=8)
+    tables["links"][1]["capacity"] = 6
+    return Site.from_dict(tables)
+
+
+def test_a_pile_is_filled_at_once_and_kept_full():
+    result = planlib.evaluate(surge_pile(), {"stop": 5})
+    assert result.stock.level.tolist() == pytest.approx([10, 14, 18, 18, 12, 6, 10, 14])
+
+
+def test_a_moved_plan_has_the_same_flows_as_one_that_is_priced_afresh():
+    moved = planlib.evaluate(surge_pile(), {"stop": 5}).move("stop", 6)
+    assert moved.stock.level.tolist() == pytest.approx([10, 14, 18, 18, 18, 12, 6, 10])
+
+
+def test_free_overstock_is_not_filled():
+    site = surge_pile(overstock_capacity=50, overstock_penalty=0)
+    assert planlib.evaluate(site, {"stop": 5}).overstock == 0
+
+
+def test_a_pile_with_no_limit_holds_no_more_than_is_needed():
+    result = planlib.evaluate(surge_pile(live_capacity=None), {"stop": 5})
+    assert result.throughput == pytest.approx(48)
+    assert result.stock.level.iloc[-1] == pytest.approx(0)
+
+
+def test_a_ship_loads_as_soon_as_it_can():
+    site = surge_pile().add("shipments", name="a", link="sales", earliest=1, latest=4, quantity=9)
+    flows = planlib.evaluate(site, {"stop": 7}).flows
+    assert flows.flow[flows.link == "sales"].tolist()[:4] == pytest.approx([6, 3, 0, 0])
+
+
+def test_ore_yields_its_concentrate_and_tailings_nothing(case_study):
+    site = planlib.read_site(ROOT / "params/sites/concentrator.yaml")
+    assert pile_yields(site).tolist() == pytest.approx([0.022, 1, 1])
+    assert pile_yields(case_study)[case_study.network.stock.names.index("tailings")] == 0
