@@ -76,7 +76,7 @@ _SETTLING_SHARE_NEAR_A_PLAN = 0.2
 _TIE_BREAKING_SHARE = 0.2  # of the time that a solve took, where it ended early
 _LEAST_SETTLING = 0.5  # seconds
 _LOSS_SHARE = 0.12  # of the time limit: a slower site is not priced without its shutdowns
-_PRICINGS_TO_CLOSE = 1.7  # the best plan once more, and then its flows with the least overstock
+_PRICINGS_TO_CLOSE = 2.2  # the best plan once more, and then the flows that an operator would run
 
 
 class ProgressRow(NamedTuple):
