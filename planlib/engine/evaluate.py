@@ -24,6 +24,8 @@ def evaluate_under(site: Site, terms: Terms) -> Result:
     evaluator = Evaluator(site, terms)
     verdict = Verdict(terms.broken_rules(site, terms.start), past=[])
     result = evaluator.result(start_indices(site, terms.start), verdict)
+    if result.outcome and (cost := evaluator.cover_cost(result.outcome.objective)):
+        result = result.with_record(cover_cost=cost)
     keep_warm(evaluator)
     return replace(result, seconds=time.time() - began)
 

@@ -29,6 +29,7 @@ from planlib.site.terms import Terms, Verdict
 
 _NOISE = 1e-6  # in the solvers' units: a pile that misses a limit by less has met it
 _DECIMALS = 10  # in the solvers' units; what lies beyond is noise
+_NOTABLE = 0.002  # of the objective: about what a minute's search leaves open
 _KEPT = 2  # evaluators: an LP takes far more memory than its result, and a loop may make thousands
 
 
@@ -118,6 +119,11 @@ class Evaluator:
                 for name, part in parts.items()
             },
         )
+
+    def cover_cost(self, objective: float) -> float | None:
+        """Return what stock_covers_outflow costs the plan last priced, if that is worth saying."""
+        cost = self.lp.pricer.gain_without("cover") * self.instance.scale.value
+        return cost if cost > max(_NOTABLE * abs(objective), self.site.value_noise) else None
 
     def _objective_parts(self, starts: Array, x: Array, loaded: Array) -> dict[str, float]:
         """Return each term of the objective by name, in the solvers' units."""

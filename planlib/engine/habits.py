@@ -46,5 +46,7 @@ def operator_preference(site: Site, instance: Instance, program: Program) -> Arr
 
     preference = np.zeros_like(program.gain)
     preference[program.columns["level"]] = appeal[:, None]
-    preference[program.columns["flow"]] = np.outer(network.into_sink, periods_left) - effort[:, None]
+    preference[program.columns["flow"]] = (
+        np.outer(network.into_sink, periods_left) - effort[:, None]
+    )
     return preference

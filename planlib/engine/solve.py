@@ -211,6 +211,7 @@ def _with_the_best_plan(supervisor: Supervisor, best: Array) -> "Result":
     outcome = evaluator.outcome(best)
     assert outcome, "the plan was priced before"
     assert supervisor.first is not None
+    supervisor.note(cover_cost=evaluator.cover_cost(outcome.objective))
     bound = supervisor.final_bound(outcome.objective)
     is_optimal = bound is not None and within_gap(outcome.objective, bound, options.gap)
     keep_warm(evaluator)

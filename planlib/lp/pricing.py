@@ -145,8 +145,8 @@ class _Block:
             upper=np.where(fixed, x, self.upper),
         )
 
-    def _from_this_basis(self, optima: Program) -> highspy.Highs:
-        highs = load(optima, **PRIMAL)  # primal, as the basis is already feasible
+    def _from_this_basis(self, variant: Program) -> highspy.Highs:
+        highs = load(variant, **PRIMAL)  # primal, as the basis is already feasible
         if "highs" in vars(self):
             highs.setBasis(self.highs.getBasis())
         return highs
@@ -171,15 +171,27 @@ class _Block:
         optima = replace(optima, upper=upper)
         if self.chooser:
             change_bounds(self.chooser, optima)
-        chooser = self.chooser or self._from_this_basis(optima)
+            return _solution_or(x, self.chooser, deadline, WARM)
+        chooser = load(optima)  # so much is fixed that presolve saves more than the basis would
         self.chooser = chooser if "highs" in vars(self) else None
-        return _solution_or(x, chooser, deadline, unperturbed(len(x)))
+        return _solution_or(x, chooser, deadline)
+
+    def gain_without(self, is_lifted: Array, deadline: float) -> float:
+        """Return what the optimum gains if these rows lose their upper limits."""
+        assert self.solution
+        x, row_duals, _ = self.solution
+        if not (abs(row_duals[is_lifted]) > _ZERO).any():
+            return 0.0
+        row_upper = np.where(is_lifted, np.inf, self.program.row_upper)
+        looser = replace(self.program, lower=self.lower, upper=self.upper, row_upper=row_upper)
+        better = _solution_or(x, self._from_this_basis(looser), deadline, unperturbed(len(x)))
+        return float(self.program.gain @ (better - x))
 
 
 def _solution_or(
     x: Array, highs: highspy.Highs, deadline: float, first_try: dict[str, Any] | None = None
 ) -> Array:
-    """Return the solution of an LP that breaks a tie, or else `x`, which is as good but for that."""
+    """Return the LP's solution, or else `x`, which is known to be feasible."""
     with suppress(TimeoutError, SolverError):
         if solve_lp(highs, deadline, first_try):
             return np.array(highs.getSolution().col_value)
@@ -256,3 +268,10 @@ class Pricer:
             own = block.columns
             x[own] = block.preferred(preference[own], x[own], is_overstock[own], self.deadline)
         return x
+
+    def gain_without(self, name: str) -> float:
+        """Return what the plan last priced gains without the named rows, if there is time."""
+        rows = self.program.rows.get(name, [])
+        return sum(
+            block.gain_without(np.isin(block.rows, rows), self.deadline) for block in self.blocks
+        )

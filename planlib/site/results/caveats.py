@@ -111,12 +111,25 @@ def stock_adjustments(result: Result) -> str:
     )
 
 
+def cost_of_cover(result: Result) -> str:
+    """Return a warning that stock_covers_outflow costs much, or ""."""
+    cost = result.record.cover_cost
+    if not cost:
+        return ""
+    share = f" ({cost / abs(result.objective):.1%})" if result.objective else ""
+    return (
+        f"stock_covers_outflow costs about {float(f'{cost:.3g}'):,.12g} "
+        f"{result.site.objective_unit}{share}, as each pile must end a period with at least what "
+        "left it in that period. If the piles may run empty, set it to false in settings."
+    )
+
+
 def caveats(result: Result) -> list[str]:
     if result.outcome is None:
         return []
     starts = start_indices(result.site, result.require_plan())
-    lives = lives_beyond_tolerance(result.site, starts, result.outcome.flow)
-    texts = [overlapping_losses(result), stock_adjustments(result), *lives]
+    lives = " ".join(lives_beyond_tolerance(result.site, starts, result.outcome.flow))
+    texts = [overlapping_losses(result), stock_adjustments(result), lives, cost_of_cover(result)]
     return [text for text in texts if text]
 
 

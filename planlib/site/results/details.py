@@ -30,6 +30,7 @@ class Record:
     first_objective: float | None = None  # of the first valid plan
     first_seconds: float | None = None
     without_shutdowns: float | None = None  # the objective if there were none
+    cover_cost: float | None = None  # what stock_covers_outflow costs, where that is notable
     proved_by: str | None = None  # the relaxation or method that gave the run's own bound
     stopped: str | None = None  # a key of options.STOPPED
     failures: list[str] | None = None  # of worker processes
