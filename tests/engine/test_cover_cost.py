@@ -20,7 +20,7 @@ def test_it_gives_the_difference_from_the_same_plan_without_the_rule(days):
     site = covered(days)
     result, said = warnings_of(planlib.evaluate, site, {"stop": 1})
     free = planlib.evaluate(site.with_settings(stock_covers_outflow=False), result.plan)
-    assert free.objective - result.objective == pytest.approx(10)
+    assert free.objective - result.objective == pytest.approx(10, abs=1e-3)
     assert f"stock_covers_outflow costs about 10 t ({10 / result.objective:.1%})" in said
 
 

@@ -124,11 +124,11 @@ def row_of_units(book):
         (row_of_units, None),
         (
             {"links!C1": "capacity (tph)", "links!C2": 1250 / 24, "links!C3": 31.25},
-            "converted from tph to t/day",
+            None,
         ),
         (
             {"shutdowns!B1": "duration_hours", "shutdowns!B2": 72, "shutdowns!B3": "2 days"},
-            "converted from hours",
+            None,
         ),
         ({"shutdowns!D1": "Cost, AUD", "shutdowns!D3": "A$ 500"}, "Set currency"),
         ({"settings!A2": "Days (days)", "links!C2": "1250 t/d"}, None),

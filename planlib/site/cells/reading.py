@@ -201,12 +201,9 @@ def _number(cell: Any, column: Column, conventions: Conventions, remark: Remark)
         raise CellError(f"'{cell}' is not a number. Write digits only, without a unit.")
     if isinstance(cell, Percent) or not (unit or conventions.header_unit):
         return value
-    spelt_out = bool(unit) and column.measure == "days"
     if conventions.header_unit.startswith(unit):  # as with $52 under "price ($/t)"
         unit = conventions.header_unit
     factor = conventions.units.factor(unit, column.measure)
-    if factor != 1 and column.measure != "share" and not spelt_out:
-        remark(f"converted from {unit} to {conventions.units.own(column.measure)}.")
     return float(f"{value * factor:.15g}")
 
 
