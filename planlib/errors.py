@@ -1,9 +1,12 @@
 """What planlib raises and warns about, and how a message points at the user's own row."""
 
+import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+
+from planlib.wording import first_few
 
 # The exit codes of the command line.
 OK = 0
@@ -13,6 +16,10 @@ RULES_BROKEN = 3
 NO_PLAN = 4
 INTERRUPTED = 130
 SHOWN_PROBLEMS = 200
+
+_PLACES_LISTED = 30  # in one warning
+_NAME = re.compile(r"(?<!\w)'.*?'(?!\w)")
+_FIGURE = re.compile(r"\d[\d.,:/ -]*(?:h\b|hours?|days?|weeks?)?")
 
 
 @dataclass(frozen=True, order=True)
@@ -86,23 +93,51 @@ class InputWarning(UserWarning):
     """Input that was read, but may not mean what its author intended."""
 
 
+def _kind_of(place: Place, message: str) -> tuple[str, str]:
+    """Return what warnings share if they differ only in their rows, names and figures."""
+    return place.file, _FIGURE.sub("", _NAME.sub("", message))
+
+
+def _in_one(alike: list[tuple[Place, str]]) -> str:
+    """Return the first warning in full, and then where the others are and what they name."""
+    (place, message), *others = alike
+    known = _NAME.findall(message)
+    elsewhere = []
+    for other_place, other in others:
+        names = [name for name in _NAME.findall(other) if name not in known]
+        if not names and other_place == place:  # only a figure tells it from the first
+            names = [other.removesuffix(".")]
+        where = other_place.in_file
+        named = ", ".join(dict.fromkeys(names))
+        elsewhere.append(f"{where}: {named}" if where and named else where or named)
+    likewise = f" Likewise {'; '.join(first_few(elsewhere, _PLACES_LISTED))}." if others else ""
+    return f"{place}: {message}{likewise}"
+
+
 class Problems:
     """Collects mistakes, so that one pass reports them all."""
 
     def __init__(self) -> None:
         self.errors: dict[tuple[Place, str], None] = {}
-        self.warnings: dict[str, None] = {}
+        self.warnings: dict[tuple[Place, str], None] = {}
 
     def add(self, place: Place, message: str) -> None:
         self.errors[place, message] = None
 
     def warn(self, place: Place, message: str) -> None:
-        self.warnings[f"{place}: {message}"] = None
+        self.warnings[place, message] = None
+
+    def warnings_by_kind(self) -> list[str]:
+        """Return one text for each kind of warning that was collected."""
+        kinds: dict[tuple[str, str], list[tuple[Place, str]]] = {}
+        for warning in self.warnings:
+            kinds.setdefault(_kind_of(*warning), []).append(warning)
+        return [_in_one(alike) for alike in kinds.values()]
 
     def issue_warnings(self) -> None:
-        """Give each collected warning to the user, once."""
-        for message in self.warnings:
-            warnings.warn(message, InputWarning, stacklevel=3)
+        """Give the user one warning for each kind."""
+        for text in self.warnings_by_kind():
+            warnings.warn(text, InputWarning, stacklevel=3)
         self.warnings.clear()
 
     def raise_any(self) -> None:

@@ -199,7 +199,7 @@ class Site(Workload, SiteConveniences):
             known = Problems()
             build_site(self.tables, known)
             problems.warnings = {
-                text: None for text in problems.warnings if text not in known.warnings
+                each: None for each in problems.warnings if each not in known.warnings
             }
         problems.issue_warnings()
         return replace(site, sources=self.sources)

@@ -119,7 +119,8 @@ def _refuse_if_lacking(keys: Iterable[Key], source: PlanLike, problems: Problems
         f"{place}: has no row for '{name}#{number}'. Add its start." for name, number in keys
     ]
     if mistakes:
-        raise InputError(*mistakes, *problems.warnings)  # what was skipped may be what is missing
+        # What was skipped may be what is missing.
+        raise InputError(*mistakes, *problems.warnings_by_kind())
 
 
 def _by_number(site: Site, source: PlanLike, problems: Problems) -> Plan:

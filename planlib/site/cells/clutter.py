@@ -173,7 +173,7 @@ def _check_commas(sheet: Sheet, table: Table, used_elsewhere: set[str], problems
                 usual = _usual_size(sheet, place, name, next_name)
                 if usual**2 > (_number(head) or 0) * (_number(whole) or 0):
                     problems.add(place, message)
-                elif not any("the comma in" in warning for warning in problems.warnings):
+                else:
                     problems.warn(place, f"if it is one number, {message}")
 
 
