@@ -10,10 +10,11 @@ from planlib.report.figures.forecast_figures import month_in_words
 from planlib.report.html import NOTHING, Html
 from planlib.report.pages.outlook import Outlook, outlook_of
 from planlib.report.templating import render
+from planlib.site.results.monthly_sums import ALL_SINKS, items_of
 from planlib.site.rules.breakdowns import days_up
 from planlib.site.site import Site
 from planlib.studies.differences import negligible
-from planlib.studies.forecast.draws import ALL_SINKS, Gain, items_of
+from planlib.studies.forecast.draws import Gain
 from planlib.studies.forecast.forecast import Forecast
 
 _PANELS = 4  # in the fan chart

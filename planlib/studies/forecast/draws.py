@@ -16,6 +16,7 @@ from planlib.engine.evaluator import terms_for_pricing
 from planlib.engine.simulation.simulator import Simulator
 from planlib.errors import InputError, InputWarning
 from planlib.model.own import with_own_rows
+from planlib.site.results.monthly_sums import MonthlySums
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.site.terms import Terms
@@ -23,7 +24,6 @@ from planlib.studies.batch import Batch, Task
 from planlib.studies.tasks import write_answer
 from planlib.wording import listed
 
-ALL_SINKS = "all sinks"
 _MOST_DRAWS = 1_000_000
 # Links times periods times draws in a task: about a second, beside which setting it up is little.
 _TASK_SIZE = 1_500_000
@@ -118,32 +118,6 @@ class Gain(NamedTuple):
     def is_clear(self) -> bool:
         """Whether chance is unlikely to explain it."""
         return abs(self.mean) > _STANDARD_ERRORS * self.error
-
-
-def items_of(site: Site) -> dict[str, list[int]]:
-    """Return the links that make up the throughput, each sink, and then each named link."""
-    sinks = (row["name"] for row in site.tables["nodes"] if row["kind"] == "sink")
-    items: dict[str, list[int]] = {name: [] for name in sinks}
-    for position, link in enumerate(site.tables["links"]):
-        if link["to"] in items:
-            items[link["to"]].append(position)
-    named = {row["name"]: [k] for k, row in enumerate(site.tables["links"]) if row["name"]}
-    return {ALL_SINKS: np.flatnonzero(site.network.into_sink).tolist()} | items | named
-
-
-class MonthlySums:
-    """Sums flows by item and by month."""
-
-    def __init__(self, site: Site) -> None:
-        self.items = items_of(site)
-        self.months = site.horizon.months()
-        self._members = np.zeros((len(self.items), len(site.network.capacity)))
-        for members, links in zip(self._members, self.items.values(), strict=True):
-            members[links] = 1
-
-    def __call__(self, flow: Array) -> Array:
-        """Return items x months, for links x periods."""
-        return np.asarray(self._members @ np.add.reduceat(flow, [*self.months.values()], axis=1))
 
 
 def simulator_for(site: Site, terms: Terms) -> Simulator:

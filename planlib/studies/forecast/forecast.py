@@ -20,17 +20,15 @@ from planlib.files.results.save import protected_files
 from planlib.files.write_table import write_table
 from planlib.folders import PathLike
 from planlib.site.cells.columns import Column
+from planlib.site.results.monthly_sums import ALL_SINKS, MonthlySums, items_of
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.forecast.draws import (
-    ALL_SINKS,
     Draws,
     Gain,
-    MonthlySums,
     Trial,
     check_draws,
-    items_of,
     run_trials,
 )
 from planlib.studies.variants import find_names
