@@ -19,6 +19,7 @@ from planlib.files.provenance import BLANK_SEAL
 from planlib.files.results.save import protected_files
 from planlib.files.write_site import CLOCK_FORMAT, new_workbook, write_cell
 from planlib.folders import PathLike
+from planlib.site.results.months import by_month
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 
@@ -81,6 +82,31 @@ def _gantt_sheet(book: Any, site: Site, operations: pd.DataFrame) -> None:
     sheet.repeat_columns(0, 1)
 
 
+def _months_sheet(book: Any, result: Result, header: Any) -> None:
+    sheet = book.add_worksheet("months")
+    amount = book.add_format({"num_format": "#,##0.0"})
+    titles = (
+        f"passes ({result.site.unit})",
+        "planned downtime (hours)",
+        "planned availability (%)",
+        "crew's peak",
+    )
+    row = 0
+    for title, table in zip(titles, by_month(result), strict=True):
+        if table.empty:
+            continue
+        for column, heading in enumerate([title, *table.columns]):
+            write_cell(sheet, row, column, heading, header)
+        for offset, cells in enumerate(table.itertuples(), 1):
+            for column, cell in enumerate(cells):
+                write_cell(sheet, row + offset, column, cell, amount)
+        row += len(table) + 2
+        sheet.set_column(1, len(table.columns), 13)
+    sheet.set_column(0, 0, 32)
+    sheet.freeze_panes(0, 1)
+    sheet.set_landscape()
+
+
 def _workbook(result: Result) -> bytes:
     site = result.site
     operations = result.operations
@@ -118,6 +144,7 @@ def _workbook(result: Result) -> bytes:
         for row, (name, value) in enumerate(figures):
             write_cell(summary, row, 0, name, header)
             write_cell(summary, row, 1, value, amount)
+        _months_sheet(book, result, header)
     return content.getvalue()
 
 

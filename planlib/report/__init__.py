@@ -16,6 +16,7 @@ from planlib.report.pages.headline import answer, beside_baseline
 from planlib.report.pages.hidden import what_it_hides
 from planlib.report.pages.methods import methods_over_time
 from planlib.report.pages.money import money_answer, money_parts
+from planlib.report.pages.months import months
 from planlib.report.pages.penalty import overstock_by_pile, penalty_answer
 from planlib.report.pages.plan import (
     blends,
@@ -62,6 +63,7 @@ __all__ = [
     "methods_over_time",
     "money_answer",
     "money_parts",
+    "months",
     "network",
     "next_days",
     "overruns",

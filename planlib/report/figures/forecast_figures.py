@@ -22,13 +22,9 @@ from planlib.report.figures.theme import (
     thousands,
 )
 from planlib.report.formatting import number
+from planlib.site.results.monthly_sums import month_in_words
 
 _LABELS = 12  # months that an axis names, at most
-
-
-def month_in_words(month: str | int) -> str:
-    """Return "Mar 2027" for "2027-03", and "Month 3" for 3."""
-    return f"{pd.Timestamp(month):%b %Y}" if isinstance(month, str) else f"Month {month}"
 
 
 @figure

@@ -6,11 +6,10 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from planlib.report.figures.forecast_figures import month_in_words
 from planlib.report.html import NOTHING, Html
 from planlib.report.pages.outlook import Outlook, outlook_of
 from planlib.report.templating import render
-from planlib.site.results.monthly_sums import ALL_SINKS, items_of
+from planlib.site.results.monthly_sums import ALL_SINKS, distinct, items_of, month_in_words
 from planlib.site.rules.breakdowns import days_up
 from planlib.site.site import Site
 from planlib.studies.differences import negligible
@@ -79,10 +78,7 @@ def _rival(clear: pd.DataFrame) -> Any:
 
 def _distinct_items(site: Site) -> dict[str, str]:
     """Return the title of each item that is more than another name for an earlier one."""
-    first: dict[tuple[int, ...], str] = {}
-    for item, links in items_of(site).items():
-        first.setdefault(tuple(links), item)
-    return {item: "Throughput" if item == ALL_SINKS else item for item in first.values()}
+    return {item: "Throughput" if item == ALL_SINKS else item for item in distinct(items_of(site))}
 
 
 def forecast_answer(

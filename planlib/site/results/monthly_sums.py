@@ -1,6 +1,7 @@
 """Flows summed by month, for each sink and each named link."""
 
 import numpy as np
+import pandas as pd
 
 from planlib.arrays import Array
 from planlib.site.site import Site
@@ -17,6 +18,19 @@ def items_of(site: Site) -> dict[str, list[int]]:
             items[link["to"]].append(position)
     named = {row["name"]: [k] for k, row in enumerate(site.tables["links"]) if row["name"]}
     return {ALL_SINKS: np.flatnonzero(site.network.into_sink).tolist()} | items | named
+
+
+def distinct(items: dict[str, list[int]]) -> dict[str, list[int]]:
+    """Return the items that are more than another name for an earlier one."""
+    first: dict[frozenset[int], str] = {}
+    for item, links in items.items():
+        first.setdefault(frozenset(links), item)
+    return {item: items[item] for item in first.values()}
+
+
+def month_in_words(month: str | int) -> str:
+    """Return "Mar 2027" for "2027-03", and "Month 3" for 3."""
+    return f"{pd.Timestamp(month):%b %Y}" if isinstance(month, str) else f"Month {month}"
 
 
 class MonthlySums:
