@@ -24,7 +24,7 @@ def test_doubts_of_two_kinds_stay_apart():
 def test_a_plan_whose_lengths_all_differ_gets_one_warning(tmp_path):
     site = Site.from_dict(line(30, shutdowns=[{"name": "stop", "duration": 2, "count": 3}]))
     path = tmp_path / "plan.csv"
-    path.write_text("name,start,duration\nstop,1,1\nstop,11,3\nstop,21,36h\n")
+    path.write_text("name,start,duration\nstop,1,1\nstop,11,3\nstop,21,4\n")
     _, said = warnings_of(planlib.read_plan, site, path)
     (warning,) = (text for text in said.splitlines() if "which is what counts" in text)
     assert all(f"'stop#{number}'" in warning for number in (1, 2, 3))
