@@ -14,6 +14,8 @@ from planlib.site.rules.gaps import GAPS
 from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site, build_site
 
+PILE_ROOM = ("live_capacity", "overstock_capacity")
+
 
 def find_names(
     parameter: str, wanted: Iterable[str], known: Iterable[str], table: str

@@ -187,11 +187,12 @@ def test_the_command_writes_the_table(command, tmp_path):
     )
 
 
-def test_the_sentence_names_shelter_rules_and_the_best_other_start():
+def test_the_sentence_names_the_outage_the_rules_and_the_best_other_start():
     site = two_stops(gaps=[{"first": "b", "second": "stop", "min": -1, "max": 4}])
     why = planlib.evaluate(site, {"stop": 5, "b": 6}).explain("stop")
     assert why.sentence == (
-        "stop#1 starts on day 5 and costs 10 t. It shelters under b#1, which saves 10 t. "
+        "stop#1 starts on day 5, in one outage with b#1, which as a whole costs 40 t. "
+        "Without this stop, the outage would cost 10 t less. "
         "It could start from day 5 to "
         "day 10, held at both ends by a gap rule with b#1 (gaps, row 1). "
         "Starting on day 6 would gain 10 t."
@@ -207,15 +208,47 @@ def test_the_sentence_names_shelter_rules_and_the_best_other_start():
     ]
 
 
-@pytest.mark.parametrize(("at", "state"), [("feed", "empty"), ("sales", "full")])
-def test_the_sentence_names_the_pile_at_its_limit(at, state):
-    tables = buffered(
-        {"initial": 10, "live_capacity": 15}, impacts=[{"shutdown": "stop", "at": at}]
-    )
+@pytest.mark.parametrize(
+    ("at", "sales", "blame"),
+    [
+        ("feed", 9, "mill runs empty"),
+        ("sales", 20, "mill runs full"),
+        ("feed", 20, None),  # it is empty, but the pit could never fill a larger one
+    ],
+)
+def test_a_pile_is_blamed_only_where_its_limit_costs_something(at, sales, blame):
+    tables = buffered({"live_capacity": 5}, 20, impacts=[{"shutdown": "stop", "at": at}])
+    site = Site.from_dict(tables).edit("links", "sales", capacity=sales)
+    sentence = planlib.evaluate(site, {"stop": 12}).explain("stop").sentence
+    assert blame in sentence if blame else "mill runs" not in sentence
+
+
+def test_a_small_job_is_explained_with_all_of_its_outage():
+    site = two_stops().edit("shutdowns", "b", duration=6).add("shutdowns", name="c", duration=2)
+    site = site.add("impacts", shutdown="c", at="mill")
     assert (
-        f"mill runs {state}"
-        in planlib.evaluate(Site.from_dict(tables), {"stop": 1}).explain("stop").sentence
+        planlib.evaluate(site, {"stop": 2, "b": 2, "c": 7})
+        .explain("stop")
+        .sentence.startswith(
+            "stop#1 starts on day 2, in one outage with b#1 and c#1, which as a whole costs 70 t. "
+            "Without this stop, the outage would cost as much."
+        )
     )
+
+
+@pytest.mark.parametrize(
+    ("days", "starts"),
+    [
+        (14, "from 4 Jan 2027 to 5 Jan 2027, or from 11 Jan 2027 to 12 Jan 2027, held"),
+        (70, "in any of 10 spells from 4 Jan 2027 to 9 Mar 2027, held"),
+    ],
+)
+def test_a_stop_on_weekdays_is_given_all_of_its_starts(days, starts):
+    site = two_stops(days, {"start_date": "2027-01-04"})
+    site = site.edit("shutdowns", "stop", start_on=["Mon", "Tue"])
+    why = planlib.evaluate(site, {"stop": 1, "b": 8}).explain("stop")
+    assert f"It could start {starts}" in why.sentence
+    assert "Starting on 11 Jan 2027 would gain 20 t." in why.sentence
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,4 +1,4 @@
-"""What a manager acts on: the next weeks, the costliest stops, and the dates that are free."""
+"""What a manager acts on: the next weeks, the costliest outages, and the dates that are free."""
 
 import math
 from collections import defaultdict
@@ -49,7 +49,7 @@ def next_days(result: Result, days: int = 90) -> Html:
 
 
 def costliest(result: Result, review: Review) -> Html:
-    """Return the costliest stops, each with why it falls when it does. See `studies.review`."""
+    """Return the costliest outages, each with why it falls when it does. See `studies.review`."""
     found = [explanation(reasons) for reasons in review.costliest]
     return render("actions.costliest", found, _coverage(review, len(review.costs)))
 

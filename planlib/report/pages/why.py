@@ -16,7 +16,7 @@ from planlib.studies.what_if.why import Reasons, Why
 
 @dataclass(frozen=True)
 class Barrier:
-    """The rule that ends an operation's range of valid starts."""
+    """The rule before an operation's first valid start, or after its last."""
 
     phrase: str
     others: tuple[str, ...] = ()  # the operations that it involves
@@ -26,7 +26,7 @@ class Barrier:
 
 @dataclass(frozen=True)
 class OtherStarts:
-    """How the other starts in an operation's range compare with its own."""
+    """How an operation's other valid starts compare with its own."""
 
     kind: Literal["no_flow", "one_gains", "all_lose", "all_equal", "some_equal"]
     all_tried: bool  # or else only those nearby
@@ -41,7 +41,7 @@ class Explanation:
 
     reasons: Reasons
     start: int
-    shelters: list[str]
+    beside: list[str]  # the others in its outage
     before: Barrier | None  # None is the horizon
     after: Barrier | None
     other_starts: OtherStarts
@@ -58,13 +58,13 @@ def _barrier(broken: tuple[Violation, ...], own: set[str]) -> Barrier | None:
 
 
 def _other_starts(reasons: Reasons, start: int) -> OtherStarts:
-    first, last = reasons.run or (start, start)
+    valid = {period for first, last in reasons.spells for period in range(first, last + 1)}
     others = {
-        period: change
+        period: 0.0 if abs(change) <= reasons.slight else change
         for period, change in reasons.changes.items()
-        if first <= period <= last and period != start
+        if period in valid and period != start
     }
-    all_tried = len(others) == last - first
+    all_tried = len(others) == len(valid) - 1
     priced = {period: change for period, change in others.items() if not np.isnan(change)}
     if not priced:
         return OtherStarts("no_flow", all_tried)
@@ -83,10 +83,11 @@ def explanation(reasons: Reasons) -> Explanation:
     site = reasons.result.site
     start = int(start_indices(site, reasons.result.require_plan())[reasons.op])
     own = {site.operations[op].label for op in reasons.members}
+    in_outage = (site.operations[op].label for op in reasons.outage.ops)
     return Explanation(
         reasons=reasons,
         start=start,
-        shelters=[site.operations[op].label for op in reasons.shelters],
+        beside=[label for label in in_outage if label not in own],
         before=_barrier(reasons.before, own),
         after=_barrier(reasons.after, own),
         other_starts=_other_starts(reasons, start),

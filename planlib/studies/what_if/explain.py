@@ -1,20 +1,21 @@
 """What each operation costs, how far it can move and what holds it, with all the others held."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import count
 
 import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array, runs
 from planlib.engine.evaluator import Evaluator, evaluator_for
+from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.results.plan_table import in_days
 from planlib.site.results.result import Result
 from planlib.site.rules.timeline import Violation
 
 _NOISE = 1e-9  # of the objective: two solves of one LP differ by this much
+_SLIGHT = 1e-6  # of the objective: a start that loses less is as good
 _COLUMNS = (
     "cost",
     "earliest_day",
@@ -36,6 +37,7 @@ class OthersHeld:
     evaluator: Evaluator
     starts: Array
     stops: Array | None = None  # by operation: a number that those which move as one share
+    _free_together: dict[int, Array] = field(default_factory=dict)
 
     @cached_property
     def objective(self) -> float:
@@ -44,6 +46,11 @@ class OthersHeld:
     @cached_property
     def faults(self) -> list[Violation]:
         return self.evaluator.judge(self.starts).broken
+
+    @property
+    def slight(self) -> float:
+        """The largest change in the objective that leaves a start as good as another."""
+        return _SLIGHT * abs(self.objective)
 
     def cleaned(self, change: float) -> float:
         """Return a change in the objective, or 0 if it is only the solver's rounding."""
@@ -73,10 +80,12 @@ class OthersHeld:
             self.evaluator.value_without(self.starts, (*self.members(op), *absent)) - base
         )
 
-    def cost(self, op: int) -> float:
-        """Return what its impacts lose, plus its own cost and that of its lateness."""
+    def cost(self, *ops: int) -> float:
+        """Return what these operations' impacts lose, plus their own costs and lateness."""
+        members = list({member for op in ops for member in self.members(op)})
         charges = np.sum(self.evaluator.site.values.charges(self.starts), axis=0)
-        return self.impact(op) + float(charges[list(self.members(op))].sum())
+        lost = self.cleaned(self.evaluator.value_without(self.starts, members) - self.objective)
+        return lost + float(charges[members].sum())
 
     def barred_by(self, op: int, start: int) -> list[Violation]:
         """Return the rules that this start breaks, apart from other operations' faults."""
@@ -89,16 +98,22 @@ class OthersHeld:
             if own & {*violation.operations} or violation not in self.faults
         ]
 
+    def free_starts(self, op: int) -> Array:
+        """Return, by period, whether the operation and its members could start then."""
+        if len(self.members(op)) == 1:
+            return self.evaluator.free_starts(self.starts, op)
+        if op not in self._free_together:
+            rules = self.evaluator.site.rules
+            # Judging a start is slow, so those that no valid plan has are left out.
+            tight = None if any(self.evaluator.judge(self.starts)) else tighten(rules)
+            free = (tight.rules if tight else rules).allowed[op].copy()
+            free[free] = [not self.barred_by(op, period) for period in np.flatnonzero(free)]
+            self._free_together[op] = free
+        return self._free_together[op]
+
     def run(self, op: int) -> tuple[int, int] | None:
         """Return the first and last of the valid starts round its own, if its own is valid."""
-        if len(self.members(op)) > 1:
-            start = int(self.starts[op])
-            first, last = (
-                next(period for period in count(start, step) if self.barred_by(op, period)) - step
-                for step in (-1, 1)
-            )
-            return (first, last) if first <= last else None
-        around = runs(self.evaluator.free_starts(self.starts, op))
+        around = runs(self.free_starts(op))
         return next(
             ((first, stop - 1) for first, stop in around if first <= self.starts[op] < stop), None
         )
@@ -106,7 +121,7 @@ class OthersHeld:
 
 def _row(held: OthersHeld, op: int) -> tuple[object, ...]:
     start = int(held.starts[op])
-    free = held.evaluator.free_starts(held.starts, op)
+    free = held.free_starts(op)
     first, last = held.run(op) or (np.nan, np.nan)
     edges = (start, start) if np.isnan(first) else (int(first) - 1, int(last) + 1)
     rules = [" ".join(map(str, held.barred_by(op, edge))) for edge in edges]

@@ -1,4 +1,4 @@
-"""A plan's costliest stops, and those that are free to move.
+"""A plan's costliest outages, and the stops that are free to move.
 
 Operations tied by fixed gaps count as one stop.
 """
@@ -16,14 +16,16 @@ from planlib.site.instance.tighten import rigid_groups
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
 from planlib.studies.what_if.explain import OthersHeld
+from planlib.studies.what_if.outages import Outage, loss_alone, outage_of, with_piles_to_blame
 from planlib.studies.what_if.why import Reasons, reasons
 
-_COSTLIEST = 5
+_COSTLIEST = 6
+_OUTAGES = 8  # that are priced, to choose the costliest from
+_MOST_STARTS = 60  # of a stop that are priced, the nearest first
 _SECONDS = 40.0  # for each of the two parts; the case study needs a fifth of it
 # A repeatable run prices this many stops times links times periods instead, in about as long.
 _FLOWS_PRICED = 3_000_000
 REACH = 14  # days either way that are tried
-_FREE = 1e-6  # of the objective: a smaller loss does not count
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Review:
 
     stops: Array  # by operation: the one that stands for its stop
     costs: dict[int, float]  # by stop
-    costliest: list[Reasons]
+    costliest: list[Reasons]  # of the stop that leads each of the costliest outages
     free: dict[int, tuple[int, int]]  # by stop: its first and last start that lose nothing
 
 
@@ -59,9 +61,7 @@ def _free(held: OthersHeld, op: int) -> tuple[int, int]:
     ends = []
     for step in (-1, 1):
         period = int(held.starts[op])
-        while period + step in near and held.change(op, period + step) >= -_FREE * abs(
-            held.objective
-        ):
+        while period + step in near and held.change(op, period + step) >= -held.slight:
             period += step
         ends.append(period)
     return ends[0], ends[1]
@@ -75,8 +75,29 @@ def _those_reached(stops: list[int], result: Result) -> Iterable[int]:
     return takewhile(lambda _: time.time() < deadline, stops)
 
 
+def _costliest_outages(held: OthersHeld, costs: dict[int, float]) -> list[Outage]:
+    """Return the costliest outages, each led by the stop in it that would lose most alone."""
+    operations = held.evaluator.site.operations
+    by_shutdown = {operations[op].shutdown: op for op in reversed(costs)}
+    alone = {name: loss_alone(held, op) for name, op in by_shutdown.items()}
+    weights = {op: np.fmax(cost, alone[operations[op].shutdown]) for op, cost in costs.items()}
+    outages: list[Outage] = []
+    for op in sorted((op for op in costs if weights[op] > 0), key=lambda op: -weights[op]):
+        if len(outages) < _OUTAGES and not any(op in outage.ops for outage in outages):
+            outages.append(outage_of(held, op))
+    costly = (outage for outage in outages if outage.cost > held.slight)
+    return sorted(costly, key=lambda outage: -outage.cost)[:_COSTLIEST]
+
+
+def _explained(result: Result, held: OthersHeld, outage: Outage) -> Reasons:
+    lead = outage.ops[0]
+    valid = np.flatnonzero(held.free_starts(lead)).tolist()
+    nearest = sorted(valid, key=lambda period: abs(period - held.starts[lead]))[:_MOST_STARTS]
+    return reasons(result, held, lead, outage, sorted(nearest))
+
+
 def review(result: Result) -> Review:
-    """Return what each stop of a plan costs, why the costliest do, and which are free to move."""
+    """Return what each stop of a plan costs, its costliest outages, and what is free to move."""
     site = result.site
     starts = start_indices(result.site, result.require_plan())
     stops = _stops(result, starts)
@@ -85,8 +106,8 @@ def review(result: Result) -> Review:
     with evaluator_for(result) as evaluator:
         held = OthersHeld(evaluator, starts, stops)
         costs = {op: held.cost(op) for op in _those_reached(heaviest, result)}
-        top = sorted((op for op in costs if costs[op] > 0), key=lambda op: -costs[op])[:_COSTLIEST]
-        costliest = [reasons(result, held, op, _near(held, op)) for op in top]
+        outages = with_piles_to_blame(result, held, _costliest_outages(held, costs))
+        costliest = [_explained(result, held, outage) for outage in outages]
         free = {
             op: _free(held, op)
             for op in _those_reached(sorted(heaviest, key=lambda op: starts[op]), result)

@@ -1,11 +1,13 @@
 """Why one operation is where it is."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from planlib.arrays import runs
 from planlib.conveniences import WhyConveniences
 from planlib.engine.evaluator import evaluator_for
 from planlib.site.instance.tighten import tighten
@@ -15,11 +17,9 @@ from planlib.site.results.result import Result
 from planlib.site.rules.timeline import Violation
 from planlib.studies.what_if.explain import OthersHeld
 from planlib.studies.what_if.move import find_operation
+from planlib.studies.what_if.outages import Outage, outage_of, with_piles_to_blame
 
 _MARGIN = 3  # days shown beyond the window, so that the rules which close it appear
-_MOST_NEIGHBOURS = 12  # that are tried as shelter, the longest overlaps first
-_AT_LIMIT = 1e-6  # of a pile's highest level
-_SWING = 0.1  # likewise
 
 
 @dataclass(frozen=True)
@@ -29,15 +29,13 @@ class Reasons:
     result: Result
     op: int
     members: tuple[int, ...]  # itself, and any that move with it
-    cost: float
-    shelters: tuple[int, ...]  # the operations without which it would lose more
-    sheltered: float  # how much more
-    full: tuple[str, ...]  # the piles that fill while it runs
-    empty: tuple[str, ...]
-    run: tuple[int, int] | None  # of valid starts round its own
-    # The rules at each end of that run; or, with no run, those that it breaks.
+    cost: float  # with all the others in place
+    outage: Outage
+    spells: list[tuple[int, int]]  # of valid starts, first and last; none if its own is not valid
+    # The rules before the first spell and after the last; or, with none, those that it breaks.
     before: tuple[Violation, ...]
     after: tuple[Violation, ...]
+    slight: float  # a start that changes the objective by no more is as good
     changes: dict[int, float]  # by start
 
 
@@ -53,81 +51,28 @@ class Why(WhyConveniences):
     table: pd.DataFrame
 
 
-def _shelter(held: OthersHeld, op: int) -> tuple[tuple[int, ...], float]:
-    """Return the operations that shelter this one, and how much they save.
-
-    Each is tried as the only neighbour, since of two that both shelter it neither would be missed.
-    """
-    own = list(held.members(op))
-    stops = held.starts + held.evaluator.site.rules.duration
-    shared = (
-        np.minimum.outer(stops[own], stops) - np.maximum.outer(held.starts[own], held.starts)
-    ).max(axis=0)
-    near = [
-        k for k in np.argsort(-shared, kind="stable").tolist() if k not in own and shared[k] > 0
-    ][:_MOST_NEIGHBOURS]
-    alone = held.impact(op, tuple(near))
-    saved = held.cleaned(alone - held.impact(op))
-    if not saved > 0:
-        return (), 0.0
-    savings = {k: held.cleaned(alone - held.impact(op, tuple(set(near) - {k}))) for k in near}
-    return tuple(sorted((k for k in near if savings[k] > 0), key=lambda k: -savings[k])), saved
-
-
-def _piles(result: Result, first: int, stop: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Return the piles that fill in these periods, and those that fall as far as they may.
-
-    The largest swing comes first, and a pile that was all but there already is left out.
-    """
-    stock = result.site.network.stock
-    span = slice(max(first, 0), max(stop, 0))
-    if result.outcome is None:
-        return (), ()
-    level = result.outcome.level
-    opening = (stock.opening + stock.carried * np.roll(level, 1, axis=1))[:, span][:, :1]
-    floor = np.maximum(stock.minimum, stock.covers_outflow * (stock.outflow @ result.outcome.flow))
-    top = level.max(axis=1, keepdims=True, initial=0)
-    slack = _AT_LIMIT * top + result.site.noise
-    rise, fall = (
-        (way * (level[:, span] - opening) * at_limit[:, span]).max(axis=1, initial=0)
-        for way, at_limit in ((1, level >= stock.live - slack), (-1, level <= floor + slack))
-    )
-    least = (_SWING * top + slack).ravel()
-    full, empty = (
-        tuple(
-            stock.names[pile]
-            for pile in np.argsort(-swing)
-            if swing[pile] > max(least[pile], other[pile])
-        )
-        for swing, other in ((rise, fall), (fall, rise))
-    )
-    return full, empty
-
-
-def reasons(result: Result, held: OthersHeld, op: int, tried: range) -> Reasons:
+def reasons(
+    result: Result, held: OthersHeld, op: int, outage: Outage, tried: Iterable[int]
+) -> Reasons:
     """Return the facts about one operation, with the objective at each of the `tried` starts."""
     start = int(held.starts[op])
-    run = held.run(op)
-    own = held.members(op)
-    before, after = (
-        tuple(held.barred_by(op, edge))
-        for edge in ((run[0] - 1, run[1] + 1) if run else (start, start))
-    )
-    changes = {period: held.change(op, period) for period in tried}
-    stops = held.starts + result.site.rules.duration
-    full, empty = _piles(result, held.starts[list(own)].min(), stops[list(own)].max())
+    spells = []
+    edges = [start, start]
+    if held.run(op):
+        spells = [(first, stop - 1) for first, stop in runs(held.free_starts(op))]
+        edges = [spells[0][0] - 1, spells[-1][1] + 1]
+    before, after = (tuple(held.barred_by(op, edge)) for edge in edges)
     return Reasons(
-        result,
-        op,
-        own,
-        held.cost(op),
-        *_shelter(held, op),
-        full,
-        empty,
-        run,
-        before,
-        after,
-        changes,
+        result=result,
+        op=op,
+        members=held.members(op),
+        cost=held.cost(op),
+        outage=outage,
+        spells=spells,
+        before=before,
+        after=after,
+        slight=held.slight,
+        changes={period: held.change(op, period) for period in tried},
     )
 
 
@@ -136,7 +81,7 @@ def _window(held: OthersHeld, op: int) -> range:
     site = held.evaluator.site
     tight = tighten(site.rules)
     margin = _MARGIN * site.horizon.per_day
-    own = np.flatnonzero(held.evaluator.free_starts(held.starts, op))
+    own = np.flatnonzero(held.free_starts(op))
     periods = [held.starts[op], *own, *((tight.first[op], tight.last[op]) if tight else ())]
     return range(max(min(periods) - margin, 0), min(max(periods) + margin + 1, site.periods))
 
@@ -148,7 +93,8 @@ def why(result: Result, operation: Any) -> Why:
     with evaluator_for(result) as evaluator:
         held = OthersHeld(evaluator, start_indices(site, result.require_plan()))
         window = _window(held, op)
-        found = reasons(result, held, op, window)
+        (outage,) = with_piles_to_blame(result, held, [outage_of(held, op)])
+        found = reasons(result, held, op, outage, window)
         barred = [held.barred_by(op, period) for period in window]
     periods = np.array(window)
     change = np.array([found.changes[period] for period in window])
