@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
 
 from planlib.arrays import Array
 from planlib.engine.evaluate import evaluate_under
@@ -49,19 +48,6 @@ def due_day_calendar(site: Site, planned: Array) -> Array:
             break
         starts = on_time
     return starts
-
-
-def saleable_piles(site: Site) -> Array:
-    """Return, by pile, whether anything in it can reach a sink. Tailings cannot."""
-    nodes = {row["name"]: position for position, row in enumerate(site.tables["nodes"])}
-    leads = np.zeros((len(nodes), len(nodes)))
-    for link in site.tables["links"]:
-        leads[nodes[link["from"]], nodes[link["to"]]] = 1
-    sinks = [nodes[row["name"]] for row in site.tables["nodes"] if row["kind"] == "sink"]
-    steps = shortest_path(
-        leads, indices=[nodes[name] for name in site.network.stock.names], unweighted=True
-    )
-    return np.isfinite(steps[:, sinks]).any(axis=1)
 
 
 def _stocked(result: Result) -> Result | None:

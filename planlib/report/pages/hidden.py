@@ -19,7 +19,8 @@ from planlib.site.rules.due_days import tolerances
 from planlib.site.rules.series import last_start_counted
 from planlib.site.site import Site
 from planlib.site.values import NEVER
-from planlib.studies.yardsticks import Yardsticks, saleable_piles
+from planlib.site.yields import pile_yields
+from planlib.studies.yardsticks import Yardsticks
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class OpeningStock:
     """How much of a plan's throughput comes from the stock that it starts with."""
 
     piles: pd.DataFrame  # those whose content can be shipped
+    # These three are counted by what the stock yields at the sinks.
+    opening: float
+    closing: float
     adjusted: float  # by measured levels
     drawn: float
     share: float  # of the throughput
@@ -47,25 +51,34 @@ def _opening_stock(result: Result, yardsticks: Yardsticks) -> OpeningStock | Non
     if not stock.names:
         return None
     piles = pd.DataFrame(
-        {"pile": stock.names, "opening": stock.opening[:, 0], "closing": result.priced.level[:, -1]}
+        {
+            "pile": stock.names,
+            "opening": stock.opening[:, 0],
+            "closing": result.priced.level[:, -1],
+            "yields": pile_yields(result.site),
+        }
     )
-    piles = piles[saleable_piles(result.site)]
+    piles = piles[piles.yields > 0]
     if piles.empty:
         return None
     piles["change"] = (piles.closing - piles.opening).mask(
         np.isclose(piles.closing, piles.opening), 0
     )
+    opening = piles.opening @ piles.yields
+    closing = piles.closing @ piles.yields
 
     def unless_rounding(value: float) -> float:
-        return 0.0 if value < 0 or is_rounding(value, beside=piles.opening.sum()) else value
+        return 0.0 if value < 0 or is_rounding(value, beside=opening) else value
 
-    adjustments = result.adjustments
-    adjusted = adjustments.adjustment[adjustments.stockpile.isin(piles.pile)].sum()
-    drawn = unless_rounding(piles.opening.sum() + adjusted - piles.closing.sum())
+    adjustments = result.adjustments.set_index("stockpile").adjustment
+    adjusted = adjustments.reindex(piles.pile, fill_value=0).to_numpy() @ piles.yields
+    drawn = unless_rounding(opening + adjusted - closing)
     stocked = yardsticks.stocked
     lost = (result.throughput or 0) - (stocked.throughput or 0) if stocked else 0.0
     share = min(drawn / (result.throughput or np.inf), 1)
-    return OpeningStock(piles, adjusted, drawn, share, stocked, unless_rounding(lost))
+    return OpeningStock(
+        piles, opening, closing, adjusted, drawn, share, stocked, unless_rounding(lost)
+    )
 
 
 def _slips(site: Site, row: Row, starts: Array) -> Iterator[Slip]:

@@ -52,11 +52,8 @@ def _shares_down(site: Site, starts: Array) -> dict[str, Array]:
     Any other node or link that an impact names comes after the assets.
     """
     down = defaultdict[str, Array](lambda: np.zeros(site.periods))
-    down |= {
-        row["name"]: np.zeros(site.periods)
-        for row in site.tables["nodes"]
-        if row["kind"] == "asset"
-    }
+    assets = (row["name"] for row in site.tables["nodes"] if row["kind"] == "asset")
+    down |= {name: np.zeros(site.periods) for name in assets}
     under_way = ends_under_way(site.tables, site.horizon)
     ends = starts + site.durations
     for row in site.tables["impacts"]:
