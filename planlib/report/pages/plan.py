@@ -113,6 +113,9 @@ def ships(result: Result) -> Html:
         return NOTHING
     rows = result.shipments
     rows["fill"] = rows.loaded / rows.quantity
+    booked = result.site.network.shipments
+    rows["opens"] = booked.first
+    rows["closes"] = booked.stop if result.site.horizon.has_clock else booked.stop - 1
     return render("plan.ships", result, rows, rows[rows.shortfall > 0])
 
 
