@@ -11,14 +11,17 @@ from planlib.arrays import Array
 from planlib.site.cells.rows import Row
 from planlib.site.plan import plan_keys
 from planlib.site.results.result import Result
-from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
-from planlib.studies.batch import Batch
+from planlib.studies.batch import Batch, Task
+from planlib.studies.capacities import Capacity, capacities, run_joint_search
 from planlib.studies.differences import difference, interval, negligible, noise_in
-from planlib.studies.tasks import Case, inherited, price_cases, solving
+from planlib.studies.tasks import Case, inherited, price_cases, pricing_terms, solving
 from planlib.studies.variants import scaled
+from planlib.wording import listed
 
+TOGETHER = "limits that bind together"
 _UNRELIEVED = "as it is"
+_WORTH_A_SET = 1e-4  # of the objective, beyond what its members gain singly
 
 
 @dataclass(frozen=True)
@@ -55,52 +58,46 @@ def _shorter(site: Site, name: str) -> Site:
     return shorter if plan_keys(shorter) == plan_keys(site) else site
 
 
+def _more_capacity(site: Site, raised: list[Capacity], more: float) -> Relief:
+    return Relief(
+        raised[0].kind if len(raised) == 1 else TOGETHER,
+        listed(each.item for each in raised),
+        f"{more:.0%} more capacity",
+        scaled(site, (each.limit for each in raised), 1 + more),
+        site.rules.duration,
+    )
+
+
 def reliefs(site: Site, more: float) -> Iterator[Relief]:
     """Yield each capacity raised by the share `more`, and then each shutdown made shorter."""
-    change = f"{more:.0%} more capacity"
-    tables = site.tables
-    profiled = {(row["item"], row["attribute"]) for row in tables["profiles"]}
-
-    def limited(row: Row, column: str) -> bool:
-        return row[column] is not None or (row.given.get("name"), column) in profiled
-
-    candidates: list[tuple[str, str, str, Row, tuple[str, ...]]] = [
-        ("link", label, "links", row, ("capacity",))
-        for label, row in zip(site.network.links, tables["links"], strict=True)
-    ]
-    candidates += [
-        ("shared equipment", f"inflow to {row['name']}", "nodes", row, ("max_inflow",))
-        for row in tables["nodes"]
-    ]
-    candidates += [
-        (
-            "shared equipment",
-            f"outflow of {' and '.join(row['nodes'])}",
-            "shared_outflows",
-            row,
-            ("capacity",),
-        )
-        for row in tables["shared_outflows"]
-    ]
-    candidates += [
-        ("stockpile", row["name"], "stockpiles", row, ("live_capacity", "overstock_capacity"))
-        for row in pile_rows(tables)
-    ]
-    for kind, item, table, row, columns in candidates:
-        if limited(row, columns[0]):
-            yield Relief(
-                kind,
-                item,
-                change,
-                scaled(site, table, row, columns, 1 + more),
-                site.rules.duration,
-            )
-    for row in (row for row in tables["shutdowns"] if site.named[row["name"]]):
+    for capacity in capacities(site):
+        yield _more_capacity(site, [capacity], more)
+    for row in (row for row in site.tables["shutdowns"] if site.named[row["name"]]):
         own = np.array([op.shutdown == row["name"] for op in site.operations])
         durations = (site.rules.duration - site.horizon.per_day * own).clip(min=0)
         yield Relief(
             "shutdown", row["name"], "one day less", _shorter(site, row["name"]), durations
         )
+
+
+def _joint_reliefs(
+    result: Result, more: float, gains: Array, batch: Batch, options: dict[str, Any]
+) -> list[tuple[Relief, float]]:
+    """Return the capacities that bind together, with their gains. `gains` are those of `reliefs`."""
+    site = result.site
+    each = capacities(site)
+    arguments = {
+        "more": more,
+        "single_gains": np.nan_to_num(gains[: len(each)]).tolist(),
+        "slight": max(_WORTH_A_SET * abs(result.priced.objective), negligible(result)),
+    }
+    terms = pricing_terms(site, result.require_plan(), options)
+    answers = batch.records([Task(TOGETHER, run_joint_search, site, arguments, terms=terms)])
+    batch.raise_failures()
+    return [
+        (_more_capacity(site, [each[member] for member in members], more), gain)
+        for members, gain in answers[TOGETHER]
+    ]
 
 
 def _replanned_gains(
@@ -139,8 +136,8 @@ def rank_bottlenecks(
 ) -> pd.DataFrame:
     """Return each capacity and shutdown, ranked by the gain from a little more or a day less of it.
 
-    Each gain comes from pricing the same plan again by the exact LP. Duals would be quicker, but
-    two limits in series would each claim the whole gain.
+    Each gain comes from pricing the same plan again by the exact LP. Capacities that gain only
+    together, as two in series do, get a further row as a set.
 
     Args:
         result: The plan to study.
@@ -159,6 +156,10 @@ def rank_bottlenecks(
     prices = price_cases(batch, groups, options)
     gains = np.array([cases[0] for cases in prices.values()]) - result.priced.objective
     gains = np.where(abs(gains) <= negligible(result), 0, gains)
+
+    for relief, gain in _joint_reliefs(result, more, gains, batch, options):
+        found.append(relief)
+        gains = np.append(gains, gain)
 
     rows = [(relief.kind, relief.item, relief.change) for relief in found]
     table = pd.DataFrame(rows, columns=["kind", "item", "change"])

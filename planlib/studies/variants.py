@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -42,21 +42,32 @@ def revalidated(site: Site, **rows: Iterable[Row]) -> Site:
     return replace(build_site(changed, Problems()), sources=site.sources).with_settings()
 
 
-def scaled(site: Site, table: str, target: Row, columns: tuple[str, ...], factor: float) -> Site:
-    """Return the site with these columns of one row scaled, and the profiles that replace them."""
-    rows = pile_rows(site.tables) if table == "stockpiles" else site.tables[table]
-    larger = target.changed(
-        **{column: target[column] * factor for column in columns if target[column] is not None}
-    )
-    rows = tuple(larger if row.place == target.place else row for row in rows)
+class Limit(NamedTuple):
+    """The cells of one row that state a capacity."""
+
+    table: str
+    row: Row
+    columns: tuple[str, ...]
+
+
+def scaled(site: Site, limits: Iterable[Limit], factor: float) -> Site:
+    """Return the site with these limits scaled, and the profiles that replace them."""
+    tables = {**site.tables, "stockpiles": pile_rows(site.tables)}
+    changed: dict[str, Sequence[Row]] = {}
+    cells = set()
+    for table, target, columns in limits:
+        stated = (column for column in columns if target[column] is not None)
+        larger = target.changed(**{column: target[column] * factor for column in stated})
+        rows = changed.get(table, tables[table])
+        changed[table] = [larger if row.place == target.place else row for row in rows]
+        cells |= {(target.given.get("name"), column) for column in columns}
 
     def followed(profile: Row) -> Row:
-        applies = profile["item"] == target.given.get("name") and profile["attribute"] in columns
-        if applies and profile["value"] is not None:
+        if (profile["item"], profile["attribute"]) in cells and profile["value"] is not None:
             return profile.changed(value=profile["value"] * factor)
         return profile
 
-    return site.with_rows(**{table: rows}, profiles=map(followed, site.tables["profiles"]))
+    return site.with_rows(**changed, profiles=map(followed, site.tables["profiles"]))
 
 
 def with_breakdowns(site: Site, rows: Iterable[Mapping[str, Any]] | pd.DataFrame) -> Site:

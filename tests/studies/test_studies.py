@@ -234,6 +234,26 @@ def test_bottlenecks(tmp_path):
     assert ranking.gain_replanned[0] == pytest.approx(10)
 
 
+@pytest.mark.parametrize("through", ["asset", "stockpile"])
+def test_limits_in_series_are_tried_together(through, tmp_path):
+    """Each line has two limits alike. The plant runs on 8 of the 10 days."""
+    tables = line(settings={"stock_covers_outflow": False})
+    tables["nodes"] += [{"name": name, "kind": through} for name in "ab"]
+    tables["links"][0]["capacity"] = 100
+    tables["links"][1:] = [
+        {"name": f"{name}{stage}", "from": start, "to": end, "capacity": capacity}
+        for name, capacity in (("a", 20), ("b", 10))
+        for stage, start, end in ((1, "mill", name), (2, name, "port"))
+    ]
+    tables["impacts"][0]["at"] = ["mill", "port"]
+    result = planlib.evaluate(Site.from_dict(tables), {"stop": 1})
+    ranking = studies.rank_bottlenecks(result, Batch(tmp_path), replan=0)
+    gaining = ranking[ranking.gain > 0]
+    assert dict(zip(gaining["item"], gaining.gain, strict=True)) == pytest.approx(
+        {"stop": 30, "a1 and a2": 8, "b1 and b2": 4}
+    )
+
+
 def test_overruns(tmp_path):
     site = two_stops(no_overlaps=[{"shutdown": "stop", "others": "b"}])
     plan = {("stop", 1): 1, ("b", 1): 4}

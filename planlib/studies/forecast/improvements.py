@@ -16,7 +16,7 @@ from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible
 from planlib.studies.forecast.draws import Gain, Trial, run_trials
 from planlib.studies.forecast.forecast import Forecast
-from planlib.studies.variants import scaled
+from planlib.studies.variants import Limit, scaled
 from planlib.wording import listed
 
 _AS_IT_IS = "as it is"
@@ -64,7 +64,7 @@ def rank_improvements(
         name = "reliability", listed(place), f"{fewer:.0%} fewer breakdowns"
         changes[name] = replace(trial, frequency=frequency)
     for row in _limited_piles(site):
-        bigger = scaled(site, "stockpiles", row, ("live_capacity",), 1 + larger)
+        bigger = scaled(site, [Limit("stockpiles", row, ("live_capacity",))], 1 + larger)
         changes["stockpile", row["name"], f"{larger:.0%} more live capacity"] = trial.on(bigger)
 
     trials = {_AS_IT_IS: trial} | {", ".join(name): each for name, each in changes.items()}

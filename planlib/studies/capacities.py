@@ -1,0 +1,98 @@
+"""A site's capacities, and the sets of them that gain only when they are raised together."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from planlib.engine.evaluator import Evaluator
+from planlib.model.own import with_own_rows
+from planlib.site.plan import start_indices
+from planlib.site.rules.plant import pile_rows
+from planlib.site.site import Site
+from planlib.site.terms import Terms
+from planlib.studies.tasks import write_answer
+from planlib.studies.variants import PILE_ROOM, Limit, scaled
+
+_SETS = 3  # that are looked for; each takes a pricing for every capacity
+_LARGEST_SET = 4  # more capacities at once are an expansion, not a bottleneck
+# Of what all the capacities gain beyond their single gains: a set must keep this much. Of three
+# equal lines side by side, one is then enough.
+_KEPT_SHARE = 0.25
+
+
+class Capacity(NamedTuple):
+    kind: str
+    item: str
+    limit: Limit
+
+
+def capacities(site: Site) -> list[Capacity]:
+    """Return each limit on a link, on shared equipment or on a pile."""
+    tables = site.tables
+    found = [
+        Capacity("link", label, Limit("links", row, ("capacity",)))
+        for label, row in zip(site.network.links, tables["links"], strict=True)
+    ]
+    for row in tables["nodes"]:
+        limit = Limit("nodes", row, ("max_inflow",))
+        found.append(Capacity("shared equipment", f"inflow to {row['name']}", limit))
+    for row in tables["shared_outflows"]:
+        item = f"outflow of {' and '.join(row['nodes'])}"
+        found.append(
+            Capacity("shared equipment", item, Limit("shared_outflows", row, ("capacity",)))
+        )
+    for row in pile_rows(tables):
+        found.append(Capacity("stockpile", row["name"], Limit("stockpiles", row, PILE_ROOM)))
+    profiled = {(row["item"], row["attribute"]) for row in tables["profiles"]}
+
+    def is_stated(limit: Limit) -> bool:
+        column = limit.columns[0]
+        return limit.row[column] is not None or (limit.row.given.get("name"), column) in profiled
+
+    return [each for each in found if is_stated(each.limit)]
+
+
+def _joint_sets(
+    pool: list[int], surplus: Callable[[frozenset[int]], float], slight: float
+) -> Iterator[frozenset[int]]:
+    """Yield sets that share no member, and that each need all of theirs.
+
+    It raises every capacity, and then puts back each that is not needed. `surplus` is what a set
+    gains beyond the single gains of its members.
+    """
+    for _ in range(_SETS):
+        chosen = frozenset(pool)
+        if len(chosen) < 2 or not surplus(chosen) > slight:
+            return
+        enough = _KEPT_SHARE * surplus(chosen)
+        for member in pool:
+            if surplus(chosen - {member}) >= enough:
+                chosen -= {member}
+        yield chosen
+        pool = [member for member in pool if member not in chosen]
+
+
+def run_joint_search(
+    site: Site, folder: Path, terms: Terms, more: float, single_gains: list[float], slight: float
+) -> None:
+    """Answer with each small set of capacities that bind together, and its gain for the plan."""
+    assert terms.start is not None
+    starts = start_indices(site, terms.start)
+    limits = [each.limit for each in capacities(site)]
+
+    @cache
+    def value(raised: frozenset[int]) -> float:
+        larger = scaled(site, (limits[member] for member in raised), 1 + more)
+        return Evaluator(larger, with_own_rows(larger, terms)).value(starts)
+
+    def gain(raised: frozenset[int]) -> float:
+        return value(raised) - value(frozenset())
+
+    def surplus(raised: frozenset[int]) -> float:
+        return gain(raised) - sum(single_gains[member] for member in raised)
+
+    # Two that each gain alone may gain the same tonnes, and so hide a surplus. They go first.
+    pool = sorted(range(len(limits)), key=lambda member: -single_gains[member])
+    found = (each for each in _joint_sets(pool, surplus, slight) if len(each) <= _LARGEST_SET)
+    write_answer(folder, [[sorted(each), gain(each)] for each in found])
