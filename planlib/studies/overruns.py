@@ -12,6 +12,7 @@ from planlib.errors import InputError
 from planlib.site.plan import Plan, start_indices
 from planlib.site.results.plan_table import in_days
 from planlib.site.results.result import Result
+from planlib.site.rules.crews import Crews
 from planlib.site.rules.kinds import TIMING_RULES, broken_rules
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
@@ -19,6 +20,9 @@ from planlib.studies.differences import negligible
 from planlib.studies.forecast.draws import Gain, Trial, run_trials
 from planlib.studies.forecast.forecast import causes_of, losses_by_cause
 from planlib.studies.tasks import Case, inherited, price_cases, pricing_terms, solving
+
+_HIGH_CHANCE = 0.2  # of breaking a crew's limit: a manager would want to hear of it first
+_CREW_DRAWS = 200
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,24 @@ def _known_where_finished(estimates: Estimates, result: Result, today: int) -> E
     low = np.maximum(estimates.low, np.minimum(so_far, estimates.likely))
     high = np.where(so_far >= estimates.likely, estimates.likely, estimates.high)
     return Estimates(low, estimates.likely, high)
+
+
+def crews_at_risk(result: Result, breaches: pd.DataFrame | None = None) -> dict[str, float]:
+    """Return each crew whose limit overruns have a high chance of breaking, with that chance.
+
+    Without `breaches`, from `breach_chances`, it draws from the site's own ranges of durations.
+    """
+    site = result.site
+    names = {rule: row["name"] for row, rule in Crews().at_risk(site.tables)}
+    if breaches is None:
+        today = result.terms.periods_passed(site.horizon)
+        estimates = _known_where_finished(Estimates.of(site, 1, 1), result, today)
+        if result.violations or not names or not (estimates.high > estimates.likely).any():
+            return {}
+        draws = estimates.draw(_CREW_DRAWS, np.random.default_rng(0))
+        breaches = breach_chances(site, result.require_plan(), draws)
+    likely = breaches[breaches.rule.isin(names) & (breaches.chance >= _HIGH_CHANCE)]
+    return dict(zip(likely.rule.map(names), likely.chance, strict=True))
 
 
 def _near_equals(

@@ -5,8 +5,10 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from planlib.engine.solve import solve
 from planlib.files.plans.read import read_plan, read_start
 from planlib.site.plan import Plan
 from planlib.site.results.plan_table import plan_table
@@ -14,12 +16,17 @@ from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.best_known import with_best_known
-from planlib.studies.differences import interval
-from planlib.studies.tasks import solving
+from planlib.studies.differences import interval, negligible
+from planlib.studies.tasks import inherited, solving
 from planlib.studies.variants import numbers
 from planlib.wording import plural
 
 UNLIMITED = "any number of moves"
+FEW_MOVES = (1, 2, 4, 8)
+_MOST = 0.5  # of the whole gain
+# For each limit on moves. So few moves are found far sooner than a whole plan.
+_FEW_MOVES_SECONDS = 5.0
+_FEW_MOVES_WORK = 2.0
 
 
 def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
@@ -67,3 +74,41 @@ def solve_by_moves(
         if result.outcome and interval(free)[1] < interval(result)[1]:
             results[name] = replace(result, bound=free.bound).adopting(result)
     return results
+
+
+def gives_most(fewer: Result, in_use: Result, best: Result) -> bool:
+    """Return whether a valid plan has most of what the best one gains over the plan in use."""
+    if fewer.objective is None or in_use.objective is None or fewer.status == "infeasible":
+        return False
+    gain = best.priced.objective - in_use.objective
+    return gain > negligible(best) and fewer.objective - in_use.objective >= _MOST * gain
+
+
+def fewest_moves(
+    best: Result, in_use: Result, limits: Sequence[int], batch: Batch | None
+) -> Result | None:
+    """Return the plan that `gives_most` under the strictest of these limits, if one does.
+
+    A limit is tried only if the best plan moves more than twice as many operations.
+    """
+    site = best.site
+    plan = in_use.require_plan()
+    moves = len(what_moved(site, plan, best.require_plan()))
+    if not gives_most(best, in_use, best):
+        return None
+    options = inherited(best, {"seed": best.seed})
+    if best.terms.is_repeatable:
+        options["work_limit"] = min(best.terms.work_limit or np.inf, _FEW_MOVES_WORK)
+    else:
+        options["time_limit"] = _FEW_MOVES_SECONDS
+    for limit in sorted(limit for limit in numbers("few_moves", limits) if 2 * limit < moves):
+        if batch is None:
+            found = solve(site, start=plan, max_moves=limit, progress=False, **options)
+        else:
+            task = solving(f"few moves: {limit}", site, plan, max_moves=limit, **options)
+            answers = batch.results([task])
+            batch.raise_failures()
+            found = answers[task.name]
+        if gives_most(found, in_use, best):
+            return found
+    return None

@@ -1,5 +1,6 @@
 """What a plan is measured against: no shutdowns, the plan in use, and stock that is kept up."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from planlib.arrays import Array
 from planlib.engine.evaluate import evaluate_under
 from planlib.engine.evaluator import evaluator_for
 from planlib.engine.nearest import nearest_valid
+from planlib.errors import InputError
 from planlib.files.plans.read import PlanLike, read_plan
 from planlib.lp.mip import Limits
 from planlib.model.own import with_own_rows
@@ -16,6 +18,8 @@ from planlib.site.results.result import Result
 from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 from planlib.site.values import NEVER
+from planlib.studies.batch import Batch
+from planlib.studies.replanning import FEW_MOVES, fewest_moves
 from planlib.studies.what_if.move import repriced
 
 _MENDING_SECONDS = 15.0
@@ -33,6 +37,8 @@ class Yardsticks:
     mended: int  # the calendar's operations that had to move
     # The same plan with no pile ending below its opening level; None if none does.
     stocked: Result | None
+    # The plan in use with a few moves that give most of the gain; None if there are no such moves.
+    few_moves: Result | None = None
 
 
 def due_day_calendar(site: Site, planned: Array) -> Array:
@@ -77,11 +83,37 @@ def unstopped_throughput(result: Result) -> float:
         return evaluator.throughput() if has_flows else np.nan
 
 
-def measure(result: Result, plan: PlanLike | None = None) -> Yardsticks:
+def lost_with_ships_waiting(result: Result) -> float:
+    """Return the throughput that the shutdowns would lose if no booking of ships capped it.
+
+    It is NaN for a site with no shipments, and for one that only they limit.
+    """
+    if not result.site.tables["shipments"]:
+        return np.nan
+    terms = result.terms.for_pricing(result.require_plan())
+    try:
+        site = result.site.with_rows(shipments=())
+        unbooked = evaluate_under(site, with_own_rows(site, terms))
+    except InputError:
+        return np.nan
+    return unstopped_throughput(unbooked) - unbooked.throughput if unbooked.throughput else np.nan
+
+
+def measure(
+    result: Result,
+    plan: PlanLike | None = None,
+    few_moves: Sequence[int] = FEW_MOVES,
+    batch: Batch | None = None,
+) -> Yardsticks:
     """Return the figures that a report measures a plan against.
 
-    `plan` is the plan in use. Without one, the baseline is a calendar with everything on its due
-    day, shifted as little as the rules require.
+    Args:
+        result: The plan to measure.
+        plan: The plan in use. Without one, the baseline is a calendar with everything on its due
+            day, shifted as little as the rules require.
+        few_moves: Limits on moves from the plan in use. Each is searched for some seconds, until
+            one gives most of the gain.
+        batch: Runs those searches, and keeps them.
     """
     site = result.site
     starts = start_indices(site, result.require_plan())
@@ -98,10 +130,13 @@ def measure(result: Result, plan: PlanLike | None = None) -> Yardsticks:
             by_work = Limits(np.inf, nodes=_MENDING_NODES)
             limits = by_work if result.terms.is_repeatable else Limits(_MENDING_SECONDS)
             baseline = nearest_valid(evaluator, site, target, abs, limits).starts
+    priced = None if baseline is None else repriced(result, baseline)
+    fewest = fewest_moves(result, priced, few_moves, batch) if priced and not is_calendar else None
     return Yardsticks(
         unstopped=unstopped,
-        baseline=None if baseline is None else repriced(result, baseline),
+        baseline=priced,
         is_calendar=is_calendar,
         mended=0 if baseline is None else int((baseline != target).sum()),
         stocked=_stocked(result),
+        few_moves=fewest,
     )
