@@ -80,7 +80,8 @@ def change_bounds(highs: highspy.Highs, program: Program) -> None:
     """Give HiGHS this program's bounds on its columns and rows. It keeps its basis."""
     rows, columns = (np.arange(size, dtype=np.int32) for size in program.matrix.shape)
     highs.changeColsBounds(len(columns), columns, program.lower, program.upper)
-    highs.changeRowsBounds(len(rows), rows, program.row_lower, program.row_upper)
+    change_rows = highs.changeRowsBounds  # type: ignore[attr-defined]  # its stubs lack it
+    change_rows(len(rows), rows, program.row_lower, program.row_upper)
 
 
 def solve_lp(

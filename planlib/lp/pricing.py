@@ -271,7 +271,7 @@ class Pricer:
 
     def gain_without(self, name: str) -> float:
         """Return what the plan last priced gains without the named rows, if there is time."""
-        rows = self.program.rows.get(name, [])
+        rows = self.program.rows.get(name, np.zeros(0, dtype=int))
         return sum(
             block.gain_without(np.isin(block.rows, rows), self.deadline) for block in self.blocks
         )

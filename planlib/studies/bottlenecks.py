@@ -83,7 +83,7 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
 def _joint_reliefs(
     result: Result, more: float, gains: Array, batch: Batch, options: dict[str, Any]
 ) -> list[tuple[Relief, float]]:
-    """Return the capacities that bind together, with their gains. `gains` are those of `reliefs`."""
+    """Return each set that binds together, with its gain. `gains` are those of `reliefs`."""
     site = result.site
     each = capacities(site)
     arguments = {

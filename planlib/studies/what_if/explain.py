@@ -107,7 +107,9 @@ class OthersHeld:
             # Judging a start is slow, so those that no valid plan has are left out.
             tight = None if any(self.evaluator.judge(self.starts)) else tighten(rules)
             free = (tight.rules if tight else rules).allowed[op].copy()
-            free[free] = [not self.barred_by(op, period) for period in np.flatnonzero(free)]
+            free[free] = [
+                not self.barred_by(op, period) for period in np.flatnonzero(free).tolist()
+            ]
             self._free_together[op] = free
         return self._free_together[op]
 
