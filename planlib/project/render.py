@@ -24,7 +24,8 @@ from planlib.files.outputs import check_destination, drafting_folder
 from planlib.files.provenance import listed_and_unedited, written_by_users
 from planlib.files.writing import write_atomically
 from planlib.folders import PathLike, working_folder
-from planlib.project.page import index_page, notebook_as_html
+from planlib.project.index import index_page
+from planlib.project.page import notebook_as_html
 from planlib.project.parameters import ParameterFile, find_root, for_papermill, read_parameters
 from planlib.project.run import FOLDER_VARIABLE, used_by
 from planlib.studies.batch import KEPT

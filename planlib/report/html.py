@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 from planlib.files.write_table import has_clock_times
 from planlib.report.formatting import number
 
+_WRAPPER = '<div class="planlib tex2jax_ignore mathjax_ignore">'
 _MAX_ROWS = 400  # that a table shows
 _UNBROKEN_ROWS = 15  # a table of no more is printed on one page
 
@@ -26,7 +27,7 @@ class Html:
         return self.markup
 
     def _repr_html_(self) -> str:
-        return f'<div class="planlib tex2jax_ignore mathjax_ignore">{self.markup}</div>'
+        return f"{_WRAPPER}{self.markup}</div>"
 
     def __add__(self, other: "Html") -> "Html":
         return Html(self.markup + other.markup)
@@ -36,6 +37,13 @@ class Html:
 
 
 NOTHING = Html("")
+
+
+def unwrapped(shown: str) -> str:
+    """Return the markup of a part that a notebook showed. Any other output stays as it is."""
+    if shown.startswith(_WRAPPER):
+        return shown.removeprefix(_WRAPPER).removesuffix("</div>")
+    return shown
 
 
 def _cell(value: Any, title: str, with_clock: bool) -> str:
