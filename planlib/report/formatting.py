@@ -1,6 +1,8 @@
 """Numbers, ranges and times as a manager would write them."""
 
 import math
+import re
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -9,6 +11,7 @@ from planlib.site.limits import MAX_DAYS
 
 _MOST_HOURS = 72  # a longer time reads better in days
 _ROUNDING = 1e-7  # of a total
+_STEP_DECIMALS = 5  # of the last digit kept: what lies beyond must not tip it up or down
 _NOISE = 1e-6  # a difference between two equal figures
 
 
@@ -34,11 +37,43 @@ def number(value: float | None, signed: bool = False, beside: float = 0.0) -> st
     return text.replace("-", "−")
 
 
+def _to_digits(value: float, digits: int, rounded: Callable[[float], float]) -> float:
+    if not math.isfinite(value) or abs(value) < _NOISE:
+        return value
+    step = 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
+    return rounded(round(value / step, _STEP_DECIMALS)) * step
+
+
+def roughly(value: float | None, signed: bool = False, beside: float = 0.0) -> str:
+    """Return a gain or a loss to two digits, since the inputs support no more."""
+    return number(None if value is None else _to_digits(value, 2, round), signed, beside)
+
+
+def total(value: float | None) -> str:
+    """Return a total to three digits."""
+    return number(None if value is None else _to_digits(value, 3, round))
+
+
+def at_least(value: float) -> float:
+    """Return a proved least, cut to two digits so that it stays true."""
+    return _to_digits(value, 2, math.floor)
+
+
+def at_most(value: float) -> float:
+    """Return a proved most, raised to two digits so that it stays true."""
+    return _to_digits(value, 2, math.ceil)
+
+
+def within(share: float) -> str:
+    """Return a proved share, raised to one digit if it is under 1%, and otherwise to two."""
+    return f"{number(_to_digits(100 * share, 1 if share < 0.01 else 2, math.ceil))}%"
+
+
 def about(value: float, error: float) -> str:
-    """Return `number`, without the digits that lie below a standard error."""
+    """Return `total`, without the digits that lie below a standard error."""
     if error > 0 and math.isfinite(value):
         value = round(value, -math.floor(math.log10(2 * error)))
-    return number(value)
+    return total(value)
 
 
 def chance(share: float) -> str:
@@ -70,6 +105,15 @@ def time_taken(periods: float, per_day: int) -> str:
     return counted(hours / 24, "day")
 
 
+def day_of(horizon: Horizon, period: int) -> str:
+    """Return the day that holds a period, as a date or else as a day number."""
+    day = period // horizon.per_day + 1
+    if not horizon.start_date or abs(day) > MAX_DAYS:
+        return f"day {day}"
+    date = horizon.date_of(day)
+    return f"{date.day} {date:%b %Y}"
+
+
 def when(horizon: Horizon, period: int) -> str:
     """Return the start of a period as a date, or as a day number if the site has no dates."""
     if not horizon.start_date or abs(period) > MAX_DAYS * horizon.per_day:
@@ -77,6 +121,11 @@ def when(horizon: Horizon, period: int) -> str:
     moment = horizon.moment(period)
     day = f"{moment.day} {moment:%b %Y}"
     return f"{day} {moment:%H:%M}" if horizon.has_clock else day
+
+
+def unnumbered(label: str) -> str:
+    """Return "reline" for "reline#2"."""
+    return re.sub(r"(?<=\S)#\d+$", "", label)
 
 
 def proved_range(low: float, high: float, unit: str = "") -> str:
@@ -92,8 +141,17 @@ def proved_range(low: float, high: float, unit: str = "") -> str:
     return f"{span} {unit}".strip()
 
 
+def rough_range(low: float, high: float, unit: str) -> str:
+    """Return `proved_range`, widened to two digits."""
+    return proved_range(at_least(low), at_most(high), unit)
+
+
 def amount(low: float, high: float, unit: str) -> str:
-    """Return a range of gains or of losses, whose sign the sentence gives. `high` may be NaN."""
+    """Return a proved range of gains or of losses, widened to two digits.
+
+    The sentence gives its sign. `high` may be NaN.
+    """
+    least = number(at_least(low))
     if pd.isna(high):
-        return f"at least {number(low)} {unit}"
-    return f"{' to '.join(dict.fromkeys([number(low), number(high)]))} {unit}"
+        return f"at least {least} {unit}"
+    return f"{' to '.join(dict.fromkeys([least, number(at_most(high))]))} {unit}"

@@ -27,7 +27,13 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.filters |= {
     "number": formatting.number,
+    "roughly": formatting.roughly,
+    "total": formatting.total,
+    "at_least": formatting.at_least,
+    "at_most": formatting.at_most,
+    "within": formatting.within,
     "about": formatting.about,
+    "unnumbered": formatting.unnumbered,
     "chance": formatting.chance,
     "signed": formatting.signed,
     "percent": formatting.percent,
@@ -40,7 +46,9 @@ _TEMPLATES.tests["known"] = pd.notna
 _TEMPLATES.globals |= {
     "amount": formatting.amount,
     "proved_range": formatting.proved_range,
+    "rough_range": formatting.rough_range,
     "when": formatting.when,
+    "day_of": formatting.day_of,
     "table": html_table,
     "network_diagram": network_diagram,
     "flow_figures": flow_figures,
@@ -58,6 +66,7 @@ def render(macro: str, *arguments: Any) -> Html:
     file, name = macro.split(".")
     module = _TEMPLATES.get_template(f"{file}.html.j2").module
     markup = _SPACES.sub(" ", str(getattr(module, name)(*arguments))).strip()
+    markup = markup.replace("<strong> ", "<strong>").replace(" </strong>", "</strong>")
     return Html(_BESIDE_A_BLOCK.sub(r"\1", markup).replace("<p></p>", ""))
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -20,11 +21,13 @@ from planlib.report.figures.theme import (
     every_period,
     figure,
     legend_above,
+    on_phone,
     short,
     thousands,
     time_axis,
 )
 from planlib.site.names import Names
+from planlib.site.results.monthly_sums import MonthlySums, month_in_words
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 
@@ -91,6 +94,41 @@ def daily_shipments(
         thousands(axes.yaxis)
         time_axis(axes, site, label=axes is panels[-1])
     legend_above(drawn, panels[0], 4)
+    return drawn
+
+
+@figure
+def monthly_shipments(results: Mapping[str, Result]) -> Figure:
+    """What is shipped in each month."""
+    site = next(iter(results.values())).site
+    monthly = MonthlySums(site)
+    names = [month_in_words(month).replace(" ", "\n") for month in monthly.months]
+    drawn, (axes,) = canvas(1.8 + 0.4 * len(results))
+    width = 0.8 / len(results)
+    for position, (name, result) in enumerate(results.items()):
+        left = np.arange(len(names)) - 0.4 + position * width
+        axes.bar(left, monthly(result.priced.flow)[0], width, align="edge", label=name)
+    legend_above(drawn, axes)
+    step = math.ceil(len(names) / (5 if on_phone() else 13))
+    axes.set_xticks(range(0, len(names), step), names[::step])
+    axes.set(ylabel=f"Shipped ({site.unit})")
+    axes.grid(axis="x", visible=False)
+    thousands(axes.yaxis)
+    return drawn
+
+
+@figure
+def best_days_first(daily: pd.DataFrame, unit: str) -> Figure:
+    """What each scenario ships in a day, with its days sorted from the best to the worst."""
+    drawn, (axes,) = canvas(2.9)
+    for (name, own), style in zip(daily.groupby("scenario", sort=False), cycle(("-", "--"))):
+        axes.plot(
+            1 + np.arange(len(own)), np.sort(own.total)[::-1], style, label=short(str(name), 60)
+        )
+    axes.set(xlabel="Days, from the best to the worst", ylabel=f"Shipped ({unit} a day)")
+    axes.set_ylim(bottom=0)
+    thousands(axes.yaxis)
+    legend_above(drawn, axes)
     return drawn
 
 

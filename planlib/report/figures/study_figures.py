@@ -1,7 +1,7 @@
 """Figures that compare scenarios."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ from planlib.report.figures.theme import (
     thousands,
     wrapped,
 )
-from planlib.report.formatting import number
+from planlib.report.formatting import number, roughly
 from planlib.site.results.result import Result
 from planlib.studies.sweeps import Sweep
 
@@ -61,7 +61,8 @@ def intervals(table: pd.DataFrame, unit: str) -> Figure:
 
 def lay_out_bars(axes: Axes, labels: pd.Series, axis_title: str, margin: float) -> None:
     """Label a chart of horizontal bars. `margin` is the room for the figures at their ends."""
-    axes.set_yticks(np.arange(len(labels)), [wrapped(str(name), 26, 2) for name in labels])
+    room = (30, 2) if on_phone() else (64, 1)  # letters and lines
+    axes.set_yticks(np.arange(len(labels)), [wrapped(str(name), *room) for name in labels])
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.use_sticky_edges = False
     axes.margins(x=0.45 if on_phone() else margin)
@@ -70,20 +71,32 @@ def lay_out_bars(axes: Axes, labels: pd.Series, axis_title: str, margin: float) 
     thousands(axes.xaxis)
 
 
-@figure
-def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None:
-    """A bar for each item."""
+def _bars(
+    labels: pd.Series, values: pd.Series, axis_title: str, in_words: Callable[[float], str]
+) -> Figure | None:
     if (values == 0).all():
         return None
-    drawn, (axes,) = canvas(0.9 + 0.36 * len(labels))
+    drawn, (axes,) = canvas(0.7 + (0.42 if on_phone() else 0.28) * len(labels))
     y = np.arange(len(labels))
     lengths = values.fillna(0)
     shown = axes.barh(y, lengths, color=np.where(lengths < 0, ORANGE, BLUE))
-    axes.bar_label(shown, [number(value) for value in values], padding=3)
+    axes.bar_label(shown, [in_words(value) for value in values], padding=3)
     lay_out_bars(axes, labels, axis_title, margin=0.1)
     if lengths.any():
         axes.set_xlim(None if lengths.min() < 0 else 0, None if lengths.max() > 0 else 0)
     return drawn
+
+
+@figure
+def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None:
+    """A bar for each item."""
+    return _bars(labels, values, axis_title, number)
+
+
+@figure
+def rough_bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None:
+    """A bar for each item, with its rounded figure."""
+    return _bars(labels, values, axis_title, roughly)
 
 
 @figure
@@ -108,7 +121,7 @@ def fair_changes(table: pd.DataFrame, unit: str) -> Figure:
 @figure
 def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Figure:
     """Throughput against overstock, a point for each penalty."""
-    drawn, (axes,) = canvas(3.8)
+    drawn, (axes,) = canvas(3.1)
     sns.lineplot(
         table,
         x="overstock",
@@ -132,7 +145,7 @@ def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Fig
         )
     axes.margins(0.14)
     axes.set_xlim(left=-0.1 * least)
-    axes.set(xlabel=f"Overstock ({unit}-days, logarithmic)", ylabel=f"Throughput ({unit})")
+    axes.set(xlabel=f"Overstock ({unit}-days, logarithmic)", ylabel=f"Shipped ({unit})")
     for axis in (axes.xaxis, axes.yaxis):
         thousands(axis)
     return drawn
@@ -177,7 +190,7 @@ def races(results: Mapping[tuple[str, str], Result], best_bounds: pd.Series) -> 
 @figure
 def spread(throughput: pd.Series, planned: float, unit: str) -> Figure:
     """How throughput is spread over the draws, with its percentiles and the planned figure."""
-    drawn, (axes,) = canvas(3)
+    drawn, (axes,) = canvas(2.7)
     sns.histplot(x=throughput.dropna().round(6), bins=20, color=BLUE, ax=axes)
     for share, style, label in (
         (0.1, ":", "one year in ten is below"),
@@ -191,8 +204,8 @@ def spread(throughput: pd.Series, planned: float, unit: str) -> Figure:
             linewidth=1,
             label=label,
         )
-    axes.axvline(planned, color=RED, label="as planned")
-    axes.set(xlabel=f"Throughput ({unit})", ylabel="Draws (count)")
+    axes.axvline(planned, color=RED, label="planned")
+    axes.set(xlabel=f"Shipped ({unit})", ylabel="Simulated runs")
     thousands(axes.xaxis)
     legend_above(drawn, axes)
     return drawn

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -15,16 +15,28 @@ Article = Mapping[str, Any] | None  # the article's figures, from a parameter fi
 
 @dataclass(frozen=True)
 class Versus:
-    """One of our figures beside the article's. Ours is NaN where it was not measured."""
+    """One of our figures beside the article's. Ours is NaN where it was not measured.
+
+    Where ours is of the best possible plans, it is only known to lie in `span`.
+    """
 
     AGREEMENT: ClassVar = 0.25  # figures within this share of each other are called similar
 
     ours: float
     theirs: float
+    span: tuple[float, float] | None = None  # NaN is an open end
 
     @property
-    def are_similar(self) -> bool:
-        return bool(abs(self.ours - self.theirs) <= self.AGREEMENT * abs(self.theirs))
+    def verdict(self) -> Literal["not_measured", "similar", "larger", "smaller", "open"]:
+        if np.isnan(self.ours):
+            return "not_measured"
+        low, high = self.span or (self.ours, self.ours)
+        margin = self.AGREEMENT * abs(self.theirs)
+        if low > self.theirs + margin:
+            return "larger"
+        if high < self.theirs - margin:
+            return "smaller"
+        return "similar" if self.theirs - margin <= low <= high <= self.theirs + margin else "open"
 
 
 @dataclass(frozen=True)

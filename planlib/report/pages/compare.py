@@ -8,20 +8,11 @@ import pandas as pd
 
 from planlib.report.html import Html
 from planlib.report.pages.headline import SLIGHT, Advice, Proof, advice_on, proof_of
+from planlib.report.pages.moves import FewMoves, few_moves_of
 from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.studies.differences import results_table
-from planlib.studies.replanning import what_moved
-
-_MOST = 0.5  # of the whole gain
-
-
-@dataclass(frozen=True)
-class FewerMoves:
-    """A valid plan with fewer moves that gives most of the gain, or else as much as any does."""
-
-    moves: int
-    change: float
+from planlib.studies.replanning import gives_most, what_moved
 
 
 @dataclass(frozen=True)
@@ -32,19 +23,17 @@ class BesidePlanInUse:
     proof: Proof
     gain: float | None
     is_worth_moving: bool
-    fewer: FewerMoves | None
+    few: FewMoves | None
     moved: pd.DataFrame  # from the plan in use to the best
     by_limit: pd.DataFrame  # a row for each limit on moves
 
 
-def _fewer_moves(by_limit: pd.DataFrame) -> FewerMoves | None:
-    best = by_limit.iloc[-1]
-    fewer = by_limit[by_limit.gain.notna() & (by_limit.moved > 0) & (by_limit.moved < best.moved)]
-    if fewer.empty:
-        return None
-    enough = fewer[fewer.gain >= _MOST * best.gain]
-    row = enough.iloc[0] if len(enough) else fewer.iloc[-1]
-    return FewerMoves(int(row.moved), row.gain)
+def _few_moves(in_use: Result, results: Mapping[str, Result]) -> FewMoves | None:
+    """Return the plan under the strictest limit that gives most of the gain, with fewer moves."""
+    *limited, best = results.values()
+    enough = (each for each in limited if gives_most(each, in_use, best))
+    found = (few_moves_of(each, in_use, best) for each in enough)
+    return next((few for few in found if len(few.shifts) < few.of), None)
 
 
 def comparison(own: Result, results: Mapping[str, Result]) -> Html:
@@ -69,7 +58,7 @@ def comparison(own: Result, results: Mapping[str, Result]) -> Html:
         proof=proof_of(best),
         gain=None if own.objective is None else gain,
         is_worth_moving=own.status == "infeasible" or gain > SLIGHT * abs(best.priced.objective),
-        fewer=_fewer_moves(by_limit),
+        few=_few_moves(own, results),
         moved=what_moved(site, before, best.require_plan()),
         by_limit=by_limit,
     )

@@ -15,6 +15,7 @@ from planlib.site.site import Site
 from planlib.studies.differences import negligible
 from planlib.studies.forecast.draws import Gain
 from planlib.studies.forecast.forecast import Forecast
+from planlib.studies.overruns import crews_at_risk
 
 _PANELS = 4  # in the fan chart
 _TOP = 12  # bars in a chart
@@ -42,6 +43,7 @@ class ForecastFinding:
     best_buy: Any  # a row of the improvements, or None
     rival: Any  # the next row, if chance could explain the difference
     is_ranked: bool
+    crews_at_risk: dict[str, float]
 
 
 def _survival(forecast: Forecast) -> Survival | None:
@@ -98,6 +100,7 @@ def forecast_answer(
         best_buy=best_buy,
         rival=_rival(clear),
         is_ranked=improvements is not None,
+        crews_at_risk=crews_at_risk(forecast.result),
     )
     return render("forecast.answer", found, forecast)
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,10 @@ import pandas as pd
 from planlib.report.html import Html
 from planlib.report.pages.article import Article, Versus
 from planlib.report.pages.scenarios import Finding, site_of, what_is_proved
-from planlib.report.templating import render
+from planlib.report.templating import render, say
 from planlib.site.results.result import Result
 from planlib.site.site import Site
-from planlib.studies.differences import noise_in
+from planlib.studies.differences import interval, noise_in
 
 Pair = tuple[str, str]
 
@@ -33,11 +33,10 @@ class GapScenario:
     status: str
     finding: Finding
     throughput: float
-    throughput_change: float
     objective_change: float
     low: float  # with `high`, the proved range of the change in the objective
     high: float
-    proved: bool
+    optimum: tuple[float, float]  # the range in which its best objective lies
 
     @property
     def sets_every_gap(self) -> bool:
@@ -56,16 +55,27 @@ class GapAdvice:
 class GapBesideArticle:
     widest: GapScenario  # with every gap as in the article
     loss: Versus
-    peak: GapScenario | None  # None if throughput falls with every wider gap
+    peak: GapScenario | None  # None if the plans found lose with every wider gap
+    # Each of these is None where the ranges allow either answer.
+    falls: bool | None  # whether every wider gap loses
+    costs_most: bool | None  # whether `widest` loses more than any single wide gap
+
+
+class Spaced(NamedTuple):
+    """The shutdowns whose gaps the study varies."""
+
+    names: list[str]
+    are_majors: bool
+    is_from_end: bool  # whether the gaps run from the end of one to the start of the next
 
 
 @dataclass(frozen=True)
 class GapStudy:
     site: Site
+    spaced: Spaced
     baseline: GapScenario
     others: list[GapScenario]
     advice: GapAdvice
-    throughout: list[GapScenario]  # those with a plan that set every gap
     worst_single: GapScenario | None
     article: GapBesideArticle | None
 
@@ -77,13 +87,25 @@ def _gaps_of(site: Site) -> dict[Pair, list[tuple[float | None, float | None]]]:
     return ranges
 
 
+def _varied(sites: list[Site]) -> list[Pair]:
+    """Return the gaps that differ among the sites, or all if none does."""
+    gaps = [_gaps_of(site) for site in sites]
+    pairs = list(dict.fromkeys(pair for each in gaps for pair in each))
+    return [pair for pair in pairs if any(each[pair] != gaps[0][pair] for each in gaps)] or pairs
+
+
+def _spaced(sites: list[Site]) -> Spaced:
+    varied = _varied(sites)
+    names = list(dict.fromkeys(name for pair in varied for name in pair))
+    majors = {op.shutdown for op in sites[0].operations if op.major}
+    rows = [row for row in sites[0].tables["gaps"] if (row["first"], row["second"]) in varied]
+    return Spaced(names, set(names) == majors, any(row["measured_from"] == "end" for row in rows))
+
+
 def _settings(sites: list[Site]) -> Iterator[tuple[float | None, Pair | None]]:
     """Yield what each site does to the gaps that differ among them, as days and a pair."""
     gaps = [_gaps_of(site) for site in sites]
-    pairs = dict.fromkeys(pair for each in gaps for pair in each)
-    varied = [pair for pair in pairs if any(each[pair] != gaps[0][pair] for each in gaps)] or list(
-        pairs
-    )
+    varied = _varied(sites)
     rest = sites[0].to_dict() | {"gaps": None}
     # With one gap to vary, setting it and setting them all give the same site.
     seen: set[Any] = set()
@@ -118,13 +140,14 @@ def _scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> list[Gap
             status=row.status,
             finding=what_is_proved(row, noise),
             throughput=row.throughput,
-            throughput_change=row.throughput_change,
             objective_change=row.objective_change,
             low=row.change_low,
             high=row.change_high,
-            proved=row.proved,
+            optimum=interval(result),
         )
-        for row, (days, pair) in zip(changes.itertuples(), settings, strict=True)
+        for row, (days, pair), result in zip(
+            changes.itertuples(), settings, results.values(), strict=True
+        )
     ]
 
 
@@ -151,8 +174,18 @@ def _advice(baseline: GapScenario, others: list[GapScenario]) -> GapAdvice:
     )
 
 
+def _each_is_below(pairs: list[tuple[GapScenario, GapScenario]]) -> bool | None:
+    """Return whether the first of each pair is the worse, or None if the ranges leave it open."""
+    if any(one.optimum[0] > other.optimum[1] for one, other in pairs):
+        return False
+    return True if all(one.optimum[1] < other.optimum[0] for one, other in pairs) else None
+
+
 def _beside_article(
-    baseline: GapScenario, throughout: list[GapScenario], article: Mapping[str, Any]
+    baseline: GapScenario,
+    throughout: list[GapScenario],
+    single: list[GapScenario],
+    article: Mapping[str, Any],
 ) -> GapBesideArticle | None:
     widest = next((scenario for scenario in throughout if scenario.days == article["gap"]), None)
     if widest is None:
@@ -161,9 +194,15 @@ def _beside_article(
         (each for each in (baseline, *throughout) if each.sets_every_gap),
         key=lambda each: each.days or 0,
     )
-    falls = all(wider.throughput <= narrower.throughput for narrower, wider in pairwise(by_gap))
-    peak = None if falls else max(by_gap, key=lambda each: each.throughput)
-    return GapBesideArticle(widest, Versus(-widest.throughput_change, article["loss"]), peak)
+    steps = [(wider, narrower) for narrower, wider in pairwise(by_gap)]
+    seems_to_fall = all(one.objective_change <= other.objective_change for one, other in steps)
+    return GapBesideArticle(
+        widest=widest,
+        loss=Versus(-widest.objective_change, article["loss"], (-widest.high, -widest.low)),
+        peak=None if seems_to_fall else max(by_gap, key=lambda each: each.objective_change),
+        falls=_each_is_below(steps),
+        costs_most=_each_is_below([(widest, each) for each in single]),
+    )
 
 
 def gap_answer(
@@ -174,16 +213,18 @@ def gap_answer(
     `results` are those of `studies.gap_scenarios`, and `changes` is their `changes_table`.
     """
     baseline, *others = _scenarios(results, changes)
-    solved = [scenario for scenario in others if pd.notna(scenario.throughput_change)]
+    solved = [scenario for scenario in others if pd.notna(scenario.objective_change)]
     throughout = [scenario for scenario in solved if scenario.sets_every_gap]
     single = [scenario for scenario in solved if not scenario.sets_every_gap]
     found = GapStudy(
         site=site_of(results),
+        spaced=_spaced([result.site for result in results.values()]),
         baseline=baseline,
         others=others,
         advice=_advice(baseline, others),
-        throughout=throughout,
-        worst_single=min(single, key=lambda scenario: scenario.throughput_change, default=None),
-        article=_beside_article(baseline, throughout, article) if article else None,
+        worst_single=min(single, key=lambda scenario: scenario.objective_change, default=None),
+        article=_beside_article(baseline, throughout, single, article) if article else None,
     )
-    return render("gap.answer", found, changes[1:].dropna(subset="throughput_change"))
+    labels = pd.Series([say("gap.label", scenario, found.spaced) for scenario in solved])
+    gains = pd.Series([scenario.objective_change for scenario in solved], dtype=float)
+    return render("gap.answer", found, labels, gains)

@@ -4,18 +4,24 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
+import pandas as pd
 
 from planlib.report.formatting import is_rounding
 from planlib.report.html import NOTHING, Html
+from planlib.report.pages.moves import FewMoves, few_moves_of
 from planlib.report.pages.outlook import outlook_of
-from planlib.report.templating import render
+from planlib.report.templating import render, say
+from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
 from planlib.studies.forecast.forecast import Forecast
-from planlib.studies.yardsticks import Yardsticks, measure
+from planlib.studies.overruns import crews_at_risk
+from planlib.studies.what_if.review import Review
+from planlib.studies.yardsticks import Yardsticks, lost_with_ships_waiting, measure
 
 SLIGHT = 1e-4  # of the objective: not worth changing a plan for
 _WIDE_GAP = 0.01
 _OPTIMAL = 1e-6
+_NOTABLE = 0.1  # of the loss to shutdowns
 
 
 @dataclass(frozen=True)
@@ -60,11 +66,6 @@ class Advice:
     slight: float = 0.0  # a gain that is not worth having
     broken: int = 0  # rules of the baseline
 
-    @property
-    def has_room(self) -> bool:
-        """Whether some other plan might gain noticeably more."""
-        return bool(self.most - self.gain > self.slight and self.most > 0)
-
 
 def slight_gain(result: Result) -> float:
     """Return the gain below which it is not worth changing this plan."""
@@ -90,24 +91,29 @@ def advice_on(result: Result, baseline: Result | None) -> Advice:
 
 
 @dataclass(frozen=True)
-class Caveat:
-    """What is likeliest to change the advice."""
+class Caveats:
+    """What could change the advice or its figures. A figure is None where it does not apply."""
 
-    kind: Literal["cannot_keep_stock", "runs_stock_down", "wide_gap", "no_overruns"]
-    amount: float | None = None  # the throughput that rests on stock, or the room for a better plan
+    can_keep_stock: bool
+    rests_on_stock: float | None  # throughput
+    lost_unbooked: float | None  # what the shutdowns would lose if ships did not cap it
+    has_wide_gap: bool
+    crews_at_risk: dict[str, float]
 
 
-def _caveat(result: Result, yardsticks: Yardsticks, proof: Proof) -> Caveat:
+def _caveats(result: Result, yardsticks: Yardsticks, lost: float) -> Caveats:
     throughput = result.throughput or 0
-    if yardsticks.stocked is not None:
-        if yardsticks.stocked.throughput is None:
-            return Caveat("cannot_keep_stock")
-        lost = throughput - yardsticks.stocked.throughput
-        if lost > SLIGHT * throughput:
-            return Caveat("runs_stock_down", lost)
-    if result.gap is None or result.gap > _WIDE_GAP:
-        return Caveat("wide_gap", proof.room)
-    return Caveat("no_overruns")
+    stocked = (yardsticks.stocked or result).throughput
+    on_stock = 0.0 if stocked is None else throughput - stocked
+    unbooked = lost_with_ships_waiting(result)
+    is_capped = unbooked - lost > max(_NOTABLE * abs(lost), SLIGHT * throughput)
+    return Caveats(
+        can_keep_stock=stocked is not None,
+        rests_on_stock=on_stock if on_stock > SLIGHT * throughput else None,
+        lost_unbooked=unbooked if is_capped else None,
+        has_wide_gap=result.gap is None or result.gap > _WIDE_GAP,
+        crews_at_risk=crews_at_risk(result),
+    )
 
 
 @dataclass(frozen=True)
@@ -117,7 +123,8 @@ class Headline:
     result: Result
     proof: Proof
     advice: Advice
-    caveat: Caveat
+    few: FewMoves | None
+    caveats: Caveats
     lost: float  # throughput, to shutdowns; NaN if that cannot be measured
     is_calendar: bool  # whether the baseline is a calendar of due days, or else the plan in use
     shows_gain: bool
@@ -134,12 +141,13 @@ def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
         )
     lost = yardsticks.unstopped - (result.throughput or 0)
     is_noise = baseline and is_rounding(advice.gain, beside=baseline.objective or 0)
-    proof = proof_of(result)
+    fewer = yardsticks.few_moves
     return Headline(
         result=result,
-        proof=proof,
+        proof=proof_of(result),
         advice=advice,
-        caveat=_caveat(result, yardsticks, proof),
+        few=few_moves_of(fewer, baseline, result) if fewer and baseline else None,
+        caveats=_caveats(result, yardsticks, lost),
         lost=0.0 if is_rounding(lost, beside=yardsticks.unstopped) else lost,
         is_calendar=yardsticks.is_calendar,
         shows_gain=has_due_days or not yardsticks.is_calendar,
@@ -147,13 +155,29 @@ def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
     )
 
 
+def _outages(review: Review | None) -> pd.DataFrame:
+    """Return the costliest outages in order of date, each with a label and its cost."""
+    rows = []
+    for reasons in review.costliest if review else ():
+        site = reasons.result.site
+        ops = list(reasons.outage.ops)
+        start = int(start_indices(site, reasons.result.require_plan())[ops].min())
+        label = say("headline.outage", site, start, site.operations[reasons.op], len(ops) - 1)
+        rows.append((start, label, reasons.outage.cost))
+    return pd.DataFrame(sorted(rows), columns=["start", "label", "cost"])
+
+
 def answer(
-    result: Result, yardsticks: Yardsticks | None = None, forecast: Forecast | None = None
+    result: Result,
+    yardsticks: Yardsticks | None = None,
+    forecast: Forecast | None = None,
+    review: Review | None = None,
 ) -> Html:
-    """Return the recommendation and the headline figures.
+    """Return the first page: the decision, what it is worth, a picture and what would change it.
 
     `yardsticks` are from `studies.measure`, which is called if none are given. `forecast` is from
-    `Result.simulate`. Without one, the opening says that breakdowns are left out.
+    `Result.simulate`. Without one, the opening says that breakdowns are left out. With a `review`,
+    from `studies.review`, the picture is of the costliest outages.
     """
     result.require_plan()
     if result.status == "infeasible":
@@ -162,7 +186,8 @@ def answer(
     if yardsticks is None and cannot_be_priced_again:
         return render("headline.without_yardsticks", result, proof_of(result))
     outlook = outlook_of(forecast) if forecast and result.site.has_breakdowns else None
-    return render("headline.answer", _headline(result, yardsticks or measure(result)), outlook)
+    found = _headline(result, yardsticks or measure(result))
+    return render("headline.answer", found, outlook, _outages(review))
 
 
 def beside_baseline(result: Result, yardsticks: Yardsticks) -> Html:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from planlib.report.html import Html
 from planlib.report.pages.headline import Proof, proof_of, slight_gain
+from planlib.report.pages.moves import Shift, shifts_between
 from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.studies.differences import results_table
@@ -25,6 +26,7 @@ class MoneyFinding:
     gain: float
     most: float  # that any plan could gain; NaN with no bound
     proof: Proof
+    shifts: list[Shift]  # from the plan for tonnes
     parts: pd.DataFrame
     sides: pd.DataFrame  # the figures of the two plans
 
@@ -54,6 +56,7 @@ def money_answer(results: Mapping[str, Result], in_money: Mapping[str, Result]) 
         gain=gain,
         most=most,
         proof=proof_of(money),
+        shifts=shifts_between(rival, money),
         parts=money_parts(in_money).rename(columns={tonnes_name: "tonnes", money_name: "money"}),
         sides=results_table({"tonnes": rival, "money": in_money[money_name]}),
     )

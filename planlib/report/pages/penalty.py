@@ -27,7 +27,6 @@ class PenaltyAdvice:
     most: float = np.nan
     is_proved_to_cost: bool = False
     cost: float = np.nan  # between the plans found
-    clear: str = ""  # the first scenario with no overstock
     step: str = ""  # the scenario that removes the most for little
     removed: float = 0.0  # by that step, as a share
     step_cost: float = 0.0  # in throughput
@@ -92,7 +91,6 @@ def _advice(changes: pd.DataFrame, noise: float) -> PenaltyAdvice:
         advice,
         most=first.bound - best.objective,
         cost=first.objective - best.objective,
-        clear=clear.scenario.iloc[0],
     )
     if advice.cost <= noise:
         return replace(advice, verdict="free_to_clear")

@@ -68,4 +68,4 @@ def product_limit_answer(
         beside_article={name: Versus(at_limit[name], days) for name, days in theirs.items()},
     )
     rows = found.totals.assign(**{"days at cap": at_limit}).reset_index()
-    return render("product_limits.answer", found, rows, results, links)
+    return render("product_limits.answer", found, rows, results, links, daily)

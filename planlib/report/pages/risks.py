@@ -6,15 +6,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from planlib.report.formatting import number
+from planlib.report.formatting import total
 from planlib.report.html import Html
-from planlib.report.templating import render
+from planlib.report.templating import render, say
 from planlib.site.results.result import Result
 from planlib.studies.differences import noise_in
 from planlib.studies.forecast.draws import Gain
-from planlib.studies.overruns import Overruns
+from planlib.studies.overruns import Overruns, crews_at_risk
 
 _TOP = 12  # bars in a chart
+_ON_THE_FIRST_PAGE = 5
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class BestRelief:
     low: float  # with `high`, the proved range of the gain between the best possible plans
     high: float
     is_proved: bool
+    kind: str
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,14 @@ def _best_relief(ranking: pd.DataFrame, planned: Result) -> BestRelief | None:
     top = ranking.iloc[0]
     low = top.get("gain_low", np.nan)
     high = top.get("gain_high", np.nan)
-    return BestRelief(top["item"], top.change, top.gain, low, high, low > noise_in(planned))
+    return BestRelief(
+        top["item"], top.change, top.gain, low, high, low > noise_in(planned), top.kind
+    )
 
 
 def _overrun_finding(study: Overruns) -> OverrunFinding:
     p10, p50, p90 = study.draws.throughput.quantile([0.1, 0.5, 0.9])
-    reads_the_same = number(study.planned.throughput) == number(p10)
+    reads_the_same = total(study.planned.throughput) == total(p10)
     return OverrunFinding("little" if reads_the_same else "budget", p10, p50, p90)
 
 
@@ -60,8 +64,14 @@ def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
     `ranking` is from `studies.rank_bottlenecks`, and `overruns` from `studies.study_overruns`.
     """
     planned = overruns.planned
+    top = ranking[ranking.gain > 0].head(_ON_THE_FIRST_PAGE)
     return render(
-        "risks.answer", planned, _best_relief(ranking, planned), _overrun_finding(overruns)
+        "risks.answer",
+        planned,
+        _best_relief(ranking, planned),
+        _overrun_finding(overruns),
+        crews_at_risk(planned, overruns.breaches),
+        top.assign(label=[say("risks.relief", row) for row in top.to_dict("records")]),
     )
 
 
