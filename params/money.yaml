@@ -1,4 +1,4 @@
 notebook: money
-site: params/sites/two-plants.yaml
-time_limit: 30
-note: The site is invented, and all of its prices, costs and duration estimates are assumed.
+site: params/sites/coal.yaml
+time_limit: 15
+note: The mine is invented, and so are its prices and costs.

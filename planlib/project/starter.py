@@ -11,7 +11,12 @@ from planlib.folders import PathLike
 from planlib.project.parameters import shipped
 
 _EXAMPLE = Path(__file__).parent / "example"
-_NOTEBOOK_INPUTS = ("sites/iron-ore.yaml", "sites/two-plants.yaml", "plans/two-plants-calendar.csv")
+_NOTEBOOK_INPUTS = (
+    "sites/coal.yaml",
+    "sites/iron-ore.yaml",
+    "sites/two-plants.yaml",
+    "plans/two-plants-calendar.csv",
+)
 _CASE_STUDY = (
     "case-study.yaml",
     "case-study-forecast.yaml",
