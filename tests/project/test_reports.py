@@ -1,6 +1,5 @@
 """Every notebook through papermill on a small site, and every report in a browser."""
 
-import html
 import re
 import shutil
 import subprocess
@@ -17,10 +16,13 @@ import yaml
 from playwright.sync_api import sync_playwright
 
 import planlib
+from planlib.project.folding import folded
 from planlib.project.parameters import read_parameters
+from planlib.report.html import Html
 from planlib.studies import Batch
 from planlib.studies.best_known import with_best_known
 from tests.support import DATA, PATIENT, ROOT, chromium
+from tests.support.pages import opening, text
 from tests.support.rough import IN_A_NOTEBOOK
 
 PARAMETERS = {
@@ -111,8 +113,7 @@ def test_the_numbers_agree_with_each_other_and_with_the_text(project):
         same | {"money": "best in tonnes", "compare": "any number of moves"}
     ).items():
         assert results(project, name).objective[scenario] == pytest.approx(best.objective, rel=1e-4)
-    assert f"The plan ships {best.throughput:,.0f} kt" in page(project, "my_site")
-    assert f"The plan ships {best.throughput:,.0f} kt" in page(project, "index")
+    assert f"plan ships about {best.throughput:,.0f} kt" in page(project, "my_site")
     gap = results(project, "gap")
     penalty = results(project, "penalty")
     assert gap.throughput_change["all at 3"] < 0 and gap.proved["all at 3"]
@@ -122,7 +123,7 @@ def test_the_numbers_agree_with_each_other_and_with_the_text(project):
     race = results(project, "random_scenarios")
     assert race.objective.tolist() == pytest.approx([race.objective.max()] * 3, rel=1e-4)
     assert results(project, "compare").status["plan in use"] == "infeasible"
-    assert "mends the 1 broken rule" in page(project, "compare")
+    assert "1 broken rule" in page(project, "compare")
     total = pd.read_csv(project / "reports/money/breakdown.csv")["best in money"]
     assert total[:-1].sum() == pytest.approx(results(project, "money").objective["best in money"])
     assert f"strengthened BLD reaches {best.objective:,.0f} kt" in page(project, "case_study")
@@ -242,7 +243,7 @@ def test_reports_work_offline_in_a_browser(project):
         for path in [*(project / "reports").glob("*.html"), *(ROOT / "reports").glob("*.html")]:
             tab.goto(path.as_uri())
             widths = tab.evaluate("[...document.images].map(image => image.naturalWidth)")
-            assert all(widths) and (widths or path.stem == "index"), path
+            assert widths and all(widths), path
             assert tab.evaluate("document.documentElement.scrollWidth") <= 718, path
             assert tab.locator("script, td b, td i, .subtitle b, li b").count() == 0, path
             for link in tab.evaluate("[...document.links].map(link => link.href)"):
@@ -251,6 +252,7 @@ def test_reports_work_offline_in_a_browser(project):
         tab.set_viewport_size({"width": 360, "height": 700})
         for path in [*(project / "reports").glob("*.html"), *(ROOT / "reports").glob("*.html")]:
             tab.goto(path.as_uri())
+            tab.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
             assert tab.evaluate("document.documentElement.scrollWidth") <= 360, path
             assert all(
                 0 < width < 700
@@ -261,9 +263,10 @@ def test_reports_work_offline_in_a_browser(project):
 
 def test_every_report_opens_with_advice_and_links_to_its_plan(project):
     for name in PARAMETERS:
-        (advice,) = re.findall(r'<p class="finding">(.*?)</p>', page(project, name))
-        assert 2 <= len(re.findall(r"\.( |$)", advice)) <= 3, advice
-        assert html.unescape(advice) in html.unescape(page(project, "index"))
+        (first,) = re.findall(r'<section class="first">(.*?)</section>', page(project, name), re.S)
+        assert first.count("<img") == 1 and '<div class="card">' in first, name
+        (decision,) = re.findall("<strong>(.*?)</strong>", first)
+        assert opening(Html(first)) and text(decision) in text(page(project, "index"))
         assert (f'href="{name}/plan.xlsx">Workbook' in page(project, name)) == (
             name != "random_scenarios"
         )
@@ -272,6 +275,23 @@ def test_every_report_opens_with_advice_and_links_to_its_plan(project):
     names = ("my_site", "case_study", "risks", "gap", "product_limits")
     plans = [planlib.read_plan(site, project / f"reports/{name}/plan.xlsx") for name in names]
     assert all(plan == plans[0] for plan in plans)
+
+
+def test_the_index_has_the_articles_studies_first(project):
+    cards = re.findall(r'<a class="card" href="(\w+).html">', page(project, "index"))
+    assert cards[:4] == ["gap", "penalty", "product_limits", "random_scenarios"]
+    assert sorted(cards) == sorted(PARAMETERS)
+
+
+def test_sections_fold_and_the_analysts_come_last():
+    blocks = ["top<h2>One</h2>a", '<h2 class="analyst">Proof</h2>b', "c", '<h2 id="x">Two</h2>d']
+    first, *folds = folded(blocks).split("<details")
+    assert text(first) == "top"
+    assert [text(f"<details{fold}") for fold in folds] == [
+        "One ac",
+        "Two d",
+        "For the analyst: proofs, settings and files Proof b",
+    ]
 
 
 def test_under_a_work_limit_one_seed_gives_one_report(tmp_path):

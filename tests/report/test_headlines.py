@@ -4,6 +4,7 @@ that proves nothing.
 `line` ships 10 a day, so every figure can be worked by hand.
 """
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
@@ -17,10 +18,11 @@ from planlib.project import render
 from planlib.project.parameters import ParameterFile
 from planlib.project.run import used_by
 from planlib.report.figures.network_diagram import HALF_HEIGHT, lay_out
+from planlib.report.formatting import amount
 from planlib.studies.batch import KEPT
 from planlib.studies.best_known import is_outdated, with_best_known
 from tests.support import DATA, ROOT
-from tests.support.pages import opening, text
+from tests.support.pages import first_page, opening, text
 from tests.support.sites import buffered, line, two_stops
 
 # 90, 80 and 70 of 120.
@@ -43,18 +45,15 @@ def solved(site, plan, room=0.0):
             TOGETHER,
             0,
             APART,
-            "ships 90 t in 12 days, 30 t less than with no shutdowns, and is proved to be the "
-            "best. Adopt it: it gains 20 t",
+            "Adopt this plan: it gains about 20 t over the plan in use. "
+            "This plan ships about 90 t in 12 days, and is proved to be the best.",
         ),
         (
             PARTLY,
             10,
             APART,
-            (
-                "within 11.11% of the best. Adopt it: "
-                "it gains 10 t of objective over the plan in use, and no "
-                "valid plan gains more than 20 t"
-            ),
+            "about 10 t over the plan in use. "
+            "This plan ships about 80 t in 12 days, and is proved to be within 12% of the best.",
         ),
         (
             TOGETHER,
@@ -76,13 +75,13 @@ def solved(site, plan, room=0.0):
             APART,
             None,
             APART,
-            "nothing is proved of how near the best it is. Keep to the plan in use for now",
+            "beats it. This plan ships about 70 t in 12 days, but nothing is proved",
         ),
         (
             TOGETHER,
             0,
             {"stop": 12, "b": 12},
-            "it mends the 2 broken rules of the plan in use and gives up 20 t",
+            "it mends the 2 broken rules of the plan in use and gives up about 20 t",
         ),
         (TOGETHER, 0, None, "no gain can be stated"),
     ],
@@ -97,9 +96,7 @@ def test_without_a_plan_in_use_the_yardstick_is_the_due_days():
     site = two_stops().edit("shutdowns", "stop", every=4, tolerance=3, last_start=-2)
     result = solved(site, TOGETHER)
     assert studies.measure(result).baseline.plan == {("stop", 1): 2, ("b", 1): 5}
-    assert "gains 20 t of objective over a plain calendar of due days" in opening(
-        report.answer(result)
-    )
+    assert "gains about 20 t over a plain calendar of due days" in opening(report.answer(result))
     assert "keeps as near to the due days" in opening(
         report.answer(solved(site, {"stop": 2, "b": 2}))
     )
@@ -119,7 +116,7 @@ def test_stock_that_is_run_down_is_shown_with_its_price():
     site = Site.from_dict(buffered({"initial": 15}))
     result = solved(site, {"stop": 1})
     sticks = studies.measure(result)
-    assert "as full as they began, the plan ships 15 t less" in opening(
+    assert "as full as they began, the plan ships about 15 t less" in first_page(
         report.answer(result, sticks)
     )
     hidden = text(report.what_it_hides(result, sticks))
@@ -128,7 +125,7 @@ def test_stock_that_is_run_down_is_shown_with_its_price():
         and "final_minimum" in hidden
     )
     kept = solved(site.edit("stockpiles", "mill", final_minimum=15), {"stop": 1})
-    assert "as full as" not in opening(report.answer(kept))
+    assert "as full as" not in first_page(report.answer(kept))
     assert "none of the throughput" in text(report.what_it_hides(kept, studies.measure(kept)))
 
 
@@ -188,7 +185,8 @@ def test_costliest_stops_free_dates_and_the_next_days():
     result = solved(two_stops(120), {"stop": 5, "b": 5})
     review = studies.review(result)
     assert (
-        "b#1 starts on day 5 and costs 10 t. It shelters under stop#1, which saves 20 t."
+        "b#1 starts on day 5, in one outage with stop#1, which as a whole costs 30 t. "
+        "Without this stop, the outage would cost 10 t less."
         in text(report.costliest(result, review))
     )
     assert "stop#1 day 5 day 5 day 6 b#1 day 5 day 4 day 5" in text(
@@ -197,7 +195,8 @@ def test_costliest_stops_free_dates_and_the_next_days():
         "b#1 day 5 day 4 day 5 stop#1 day 5 day 5 day 6" in text(report.free_dates(result, review))
     )
     assert (
-        'title="b#1: day 5 to day 7, 3 days. Costs 10 t."' in report.schedule(result, review).markup
+        'title="b#1: day 5 to day 7, 3 days. Costs 10 t on top of the other stops."'
+        in report.schedule(result, review).markup
     )
     tied = solved(
         two_stops(120, gaps=[{"first": "stop", "second": "b", "min": 0, "max": 0}]), TOGETHER
@@ -217,8 +216,7 @@ def test_costliest_stops_free_dates_and_the_next_days():
             APART,
             TOGETHER,
             5,
-            "Adopt the new plan: it gains 20 t of objective over the plan in use, and no "
-            "valid plan gains more than 25 t",
+            "Adopt the new plan: it gains about 20 t over the plan in use. It moves 1 of the 2 jobs",
         ),
         (TOGETHER, TOGETHER, 0, "Keep to the plan in use: it is proved"),
         (PARTLY, PARTLY, 10, "cannot tell whether a plan beats it, by up to 10 t"),
@@ -244,7 +242,7 @@ def test_the_comparisons_tile_and_chart_show_one_quantity():
     page = report.comparison(own, {"any": best})
     assert (
         own.throughput == best.throughput
-        and f"Gain +{best.objective - own.objective:g} t of objective" in text(page)
+        and f"gains +{best.objective - own.objective:g} t over" in text(page)
     )
 
 
@@ -272,22 +270,23 @@ def scenarios(names, plans, rooms):
         (
             (APART, TOGETHER),
             (5, 2),
-            "to every gap at 3 days. That is proved to gain 15 to 22 t",
-            "Lift the daily limit on each product. That is proved to gain 15 to 22 t",
+            "Start c and d 3 days apart, to gain about 20 t. It is proved that this gains 15 to 22",
+            "Lift the daily limit on each product, to gain about 20 t. The gain is proved to be 15"
+            " to 22 t",
         ),
         (
             (TOGETHER, APART),
             (2, 5),
             (
-                "Keep every gap at 1 day. "
-                "It is proved that every gap at 3 days, the worst choice tried, loses 15 to 22 t"
+                "Keep starting c and d 1 day apart. "
+                "It is proved that starting c and d 3 days apart loses 15 to 22 t"
             ),
-            "Keep the product limits. It is proved",
+            "Keep the product limits: it is proved",
         ),
         (
             (APART, PARTLY),
             (15, 5),
-            "cannot tell whether every gap at 3 days is better, as the true change is −5 to +15 t",
+            "c and d 3 days apart is better, as the true change is −5 to +15 t",
             "cannot tell whether lifting them gains anything",
         ),
         ((APART, PARTLY), (None, None), "cannot tell", "cannot tell"),
@@ -308,17 +307,16 @@ def test_the_gap_and_product_limit_studies(plans, rooms, gaps, limits):
             [0, 5],
             0,
             (
-                "give up 10 t for all 10 t-days of it. "
-                "The true cost of removing it all is proved to be 10 t of objective. "
-                "Remove it all, with penalty 5, if a t-day of it costs you more than 1 t"
+                "give up about 10 t to be rid of it. Removing all 10 t-days is proved to cost 10 t. "
+                "Remove it all if a t-day of it costs you more than 1 t"
             ),
         ),
         (
             [0, 5],
             12,
-            "proved to be 0 to 22 t of objective, so this run cannot tell whether there is any",
+            "proved to cost 0 to 22 t, so this run cannot tell whether it costs anything",
         ),
-        ([5, 9], 0, "Keep penalty 5: its plan has no overstock"),
+        ([5, 9], 0, "Change nothing: the plan has no overstock"),
         ([0, 0.1], 0, "cannot tell what it costs to avoid overstock"),
     ],
 )
@@ -342,14 +340,14 @@ def test_the_penalty_study(penalties, room, expected):
         (
             APART,
             6,
-            "that plan is worth 270 $, and the plan for tonnes 210 $. The best plan for money is "
-            "proved to earn 60 to 66 $ more",
+            "to earn about 60 $ more. Its largest change moves stop from day 1 to day 5, and it "
+            "ships about 20 t more. The best plan for money is proved to earn 60 to 66 $ more",
         ),
-        (TOGETHER, 0, "Keep planning for tonnes: the plan for tonnes is worth 270 $. It is proved"),
+        (TOGETHER, 0, "Keep planning for tonnes: it is proved"),
         (
             TOGETHER,
             6,
-            "cannot tell whether another earns more. The best plan for money earns 0 to 6 $ more",
+            "cannot tell whether another plan earns more. The best plan for money earns 0 to 6 $ more",
         ),
     ],
 )
@@ -372,7 +370,7 @@ def test_the_money_study(tonnes, room, expected):
             10,
             0,
             (
-                "one day less of stop, which gains 10 t of objective with this plan. "
+                "a day less on each stop, which gains about 10 t with this plan. "
                 "Between the best possible "
                 "plans, the gain is proved to be 10 t"
             ),
@@ -518,6 +516,60 @@ def test_the_penalty_study_names_a_cheap_way_to_lose_most_overstock():
     assert "Allow overstock" in opening(report.penalty_answer(results, changes))
     changes.loc[1, ["throughput", "overstock"]] = 55, 9
     said = opening(report.penalty_answer(results, changes))
-    assert (
-        "at least penalty 0.5, whose plan removes 90% of the 90 t-days of overstock for 5 t" in said
+    assert "Cut overstock by 90%, which ships about 5 t less" in said
+
+
+def test_a_few_moves_that_give_most_of_the_gain_come_first():
+    """Joining the two stops gains 20 t. The idle jobs move too, and gain nothing."""
+    site = two_stops().add("shutdowns", name="c", duration=1).add("shutdowns", name="d", duration=1)
+    site = site.edit("shutdowns", "b", earliest=5, latest=5)
+    result = solved(site, TOGETHER | {"c": 2, "d": 2})
+    in_use = APART | {"c": 1, "d": 1}
+    expected = (
+        "to gain about 20 t over the plan in use. "
+        "The full plan gains about 20 t, but moves 3 of the 4 jobs."
     )
+    sticks = studies.measure(result, in_use)
+    limited = {"at most 1 move": sticks.few_moves, "any": result}
+    for page in (report.answer(result, sticks), report.comparison(sticks.baseline, limited)):
+        assert opening(page).startswith("Move stop from day 1 to day") and expected in opening(page)
+
+
+@pytest.mark.parametrize(("second", "is_at_risk"), [(3, True), (8, False)])
+def test_a_crew_that_overruns_would_overload_is_on_the_first_page(second, is_at_risk):
+    """A stop of 2 days takes 3 or more in (1 - 0.5 / 2) ** 2, or 56%, of the draws."""
+    site = two_stops(
+        crews=[{"name": "riggers", "capacity": 1}],
+        crew_needs=[{"shutdown": name, "crew": "riggers", "amount": 1} for name in ("stop", "b")],
+    ).edit("shutdowns", "stop", duration_high=4)
+    words = first_page(report.answer(solved(site, {"stop": 1, "b": second})))
+    chances = [int(chance) for chance in re.findall(r"short is (\d+)% for riggers", words)]
+    assert chances == ([pytest.approx(56, abs=10)] if is_at_risk else [])
+
+
+@pytest.mark.parametrize(
+    ("rooms", "size", "order"),
+    [
+        ((1, 1), "similar", "agrees"),
+        ((8, 1), "this run cannot tell", "agrees"),
+        ((1, 30), "this run cannot tell", "this run cannot tell"),
+    ],
+)
+def test_the_article_agrees_only_where_the_ranges_show_it(rooms, size, order):
+    results, changes = gap_scenarios(("as today", "wider"), (TOGETHER, APART), rooms)
+    words = text(report.gap_answer(results, changes, {"gap": 3, "loss": 20}))
+    assert f"t {size} Does every wider gap lose more? yes yes, in the plans found {order}" in words
+
+
+def test_ships_have_dates():
+    site = two_stops(settings={"start_date": "2027-03-01"})
+    site = site.add("shipments", name="Aurora", link="sales", earliest=2, latest=4, quantity=9)
+    assert "Aurora 2 Mar 2027 4 Mar 2027 9" in text(report.ships(solved(site, TOGETHER)))
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [(14.5, 411, "14 to 420"), (3637, 4500, "3,600 to 4,500"), (0.0999, 2 + 1e-9, "0.099 to 2")],
+)
+def test_a_proved_range_is_rounded_outwards(low, high, words):
+    assert amount(low, high, "t") == f"{words} t"
