@@ -203,9 +203,9 @@ def test_a_free_date_loses_nothing(seed):
     case = planned(seed)
     words = text(report.free_dates(case.result, case.review))
     own = reference_value(case.tables, case.plan)
-    rows = re.findall(rf"([a-z ]+)#1 {MOMENT} ({MOMENT}) ({MOMENT})", words)
+    rows = re.findall(rf" ([a-z][a-z ]+)#1 {MOMENT} ({MOMENT}) ({MOMENT})", words)
     assert rows or "None: moving" in words
     for name, first, last in rows:
-        plans = valid_starts(case, name.strip())
+        plans = valid_starts(case, name)
         for start in (day(first), day(last)):
             assert reference_value(case.tables, plans[start]) >= own - 2e-6 * abs(own)
