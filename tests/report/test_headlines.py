@@ -46,14 +46,15 @@ def solved(site, plan, room=0.0):
             0,
             APART,
             "Adopt this plan: it gains about 20 t over the plan in use. "
-            "This plan ships about 90 t in 12 days, and is proved to be the best.",
+            "This plan moves 1 of the 2 jobs, ships about 90 t in 12 days, and is proved to be the best.",
         ),
         (
             PARTLY,
             10,
             APART,
             "about 10 t over the plan in use. "
-            "This plan ships about 80 t in 12 days, and is proved to be within 12% of the best.",
+            "This plan moves 1 of the 2 jobs, ships about 80 t in 12 days, "
+            "and is proved to be within 12% of the best.",
         ),
         (
             TOGETHER,
@@ -216,7 +217,7 @@ def test_costliest_stops_free_dates_and_the_next_days():
             APART,
             TOGETHER,
             5,
-            "Adopt the new plan: it gains about 20 t over the plan in use. It moves 1 of the 2 jobs",
+            "Adopt the new plan: it gains about 20 t over the plan in use. It moves 1 of the 2",
         ),
         (TOGETHER, TOGETHER, 0, "Keep to the plan in use: it is proved"),
         (PARTLY, PARTLY, 10, "cannot tell whether a plan beats it, by up to 10 t"),
@@ -270,7 +271,7 @@ def scenarios(names, plans, rooms):
         (
             (APART, TOGETHER),
             (5, 2),
-            "Start c and d 3 days apart, to gain about 20 t. It is proved that this gains 15 to 22",
+            "Start c and d 3 days apart, to gain about 20 t. It is proved that this gains 15 to",
             "Lift the daily limit on each product, to gain about 20 t. The gain is proved to be 15"
             " to 22 t",
         ),
@@ -307,8 +308,8 @@ def test_the_gap_and_product_limit_studies(plans, rooms, gaps, limits):
             [0, 5],
             0,
             (
-                "give up about 10 t to be rid of it. Removing all 10 t-days is proved to cost 10 t. "
-                "Remove it all if a t-day of it costs you more than 1 t"
+                "give up about 10 t to be rid of it. Removing all 10 t-days is proved to cost "
+                "10 t. Remove it all if a t-day of it costs you more than 1 t"
             ),
         ),
         (

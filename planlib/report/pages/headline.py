@@ -8,7 +8,7 @@ import pandas as pd
 
 from planlib.report.formatting import is_rounding
 from planlib.report.html import NOTHING, Html
-from planlib.report.pages.moves import FewMoves, few_moves_of
+from planlib.report.pages.moves import FewMoves, few_moves_of, shifts_between
 from planlib.report.pages.outlook import outlook_of
 from planlib.report.templating import render, say
 from planlib.site.plan import start_indices
@@ -123,6 +123,7 @@ class Headline:
     result: Result
     proof: Proof
     advice: Advice
+    moves: int  # that adopting the plan would make, from a plan in use
     few: FewMoves | None
     caveats: Caveats
     lost: float  # throughput, to shutdowns; NaN if that cannot be measured
@@ -142,10 +143,12 @@ def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
     lost = yardsticks.unstopped - (result.throughput or 0)
     is_noise = baseline and is_rounding(advice.gain, beside=baseline.objective or 0)
     fewer = yardsticks.few_moves
+    replaces_a_plan = not yardsticks.is_calendar and advice.verdict in ("mends", "gains")
     return Headline(
         result=result,
         proof=proof_of(result),
         advice=advice,
+        moves=len(shifts_between(baseline, result)) if baseline and replaces_a_plan else 0,
         few=few_moves_of(fewer, baseline, result) if fewer and baseline else None,
         caveats=_caveats(result, yardsticks, lost),
         lost=0.0 if is_rounding(lost, beside=yardsticks.unstopped) else lost,
@@ -160,9 +163,9 @@ def _outages(review: Review | None) -> pd.DataFrame:
     rows = []
     for reasons in review.costliest if review else ():
         site = reasons.result.site
-        ops = list(reasons.outage.ops)
-        start = int(start_indices(site, reasons.result.require_plan())[ops].min())
-        label = say("headline.outage", site, start, site.operations[reasons.op], len(ops) - 1)
+        start = int(start_indices(site, reasons.result.require_plan())[reasons.op])
+        others = len(reasons.outage.ops) - 1
+        label = say("headline.outage", site, start, site.operations[reasons.op], others)
         rows.append((start, label, reasons.outage.cost))
     return pd.DataFrame(sorted(rows), columns=["start", "label", "cost"])
 
