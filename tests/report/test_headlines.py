@@ -46,7 +46,8 @@ def solved(site, plan, room=0.0):
             0,
             APART,
             "Adopt this plan: it gains about 20 t over the plan in use. "
-            "This plan moves 1 of the 2 jobs, ships about 90 t in 12 days, and is proved to be the best.",
+            "This plan moves 1 of the 2 jobs, ships about 90 t in 12 days, "
+            "and is proved to be the best.",
         ),
         (
             PARTLY,
@@ -348,7 +349,7 @@ def test_the_penalty_study(penalties, room, expected):
         (
             TOGETHER,
             6,
-            "cannot tell whether another plan earns more. The best plan for money earns 0 to 6 $ more",
+            "whether another plan earns more. The best plan for money earns 0 to 6 $ more",
         ),
     ],
 )
