@@ -1,6 +1,7 @@
 """How soon a re-plan gains after a site's first major is dragged, beside an earlier commit.
 
-Both start from one plan, in a process that has solved before, as a notebook's has.
+Both start from one plan, in a process that has solved before, as a notebook's has. Like a person,
+it pauses between re-plans; with no pause, a worker that is still busy has to be started again.
 """
 
 import argparse
@@ -18,19 +19,20 @@ from planlib.site.plan import start_indices
 from planlib.studies.what_if.move import pinned
 
 _DRAG_DAYS = 56
-_LIMITS = (1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)  # seconds
+_LIMITS = (2, 3, 4, 6, 9, 12)  # seconds
 _SEEDS = 3
 _NEARLY_ALL = 0.95
 _REPLANS = """
-import json, sys, warnings, planlib
+import json, sys, time, warnings, planlib
 warnings.simplefilter("ignore")
 site = planlib.read_site(sys.argv[1])
-planlib.solve(site, start=sys.argv[2], time_limit=5, progress=False)
-results = [
-    planlib.solve(site, start=sys.argv[2], time_limit=limit, seed=seed, progress=False)
-    for limit, seed in json.loads(sys.argv[3])
-]
-print(json.dumps([result.objective for result in results]))
+results = []
+for limit, seed in [(5, 0), *json.loads(sys.argv[3])]:
+    results.append(
+        planlib.solve(site, start=sys.argv[2], time_limit=limit, seed=seed, progress=False)
+    )
+    time.sleep(2)
+print(json.dumps([result.objective for result in results[1:]]))
 """
 
 
