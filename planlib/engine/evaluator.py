@@ -80,7 +80,7 @@ class Evaluator:
 
     @cached_property
     def _preference(self) -> Array:
-        return operator_preference(self.site, self.instance, self.lp.program)
+        return operator_preference(self.site, self.terms, self.instance, self.lp.program)
 
     def _usual_flows(self, nudge: bool = False) -> Array:
         """Return the optimum that an operator would run, for the plan that was last priced."""

@@ -11,6 +11,7 @@ from planlib.arrays import Array
 from planlib.lp.program import Program
 from planlib.site.instance.instance import Instance
 from planlib.site.site import Site
+from planlib.site.terms import Terms
 from planlib.site.yields import pile_yields
 
 _KEPT_PER_STEP = 0.9  # of a unit's appeal, for each link that lies between it and a sink
@@ -34,7 +35,7 @@ def _by_place(count: int) -> Array:
     return 1 + _ORDER * np.arange(count) / count
 
 
-def operator_preference(site: Site, instance: Instance, program: Program) -> Array:
+def operator_preference(site: Site, terms: Terms, instance: Instance, program: Program) -> Array:
     """Return, by column of the flow LP, how much an operator likes a unit of it."""
     network = instance.network
     appeal = pile_yields(site) * _KEPT_PER_STEP ** _steps_to_a_sink(site)
@@ -45,7 +46,12 @@ def operator_preference(site: Site, instance: Instance, program: Program) -> Arr
     periods_left = np.arange(instance.periods, 0, -1)
 
     preference = np.zeros_like(program.gain)
-    preference[program.columns["level"]] = appeal[:, None]
+    levels = program.columns["level"]
+    preference[levels] = appeal[:, None]
+    if today := terms.periods_passed(site.horizon):
+        # What the past leaves above a measured level has to be written off.
+        measured = [network.stock.names.index(name) for name in terms.levels]
+        preference[levels[measured, today - 1]] = -2 * instance.periods
     preference[program.columns["flow"]] = (
         np.outer(network.into_sink, periods_left) - effort[:, None]
     )
