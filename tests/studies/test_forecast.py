@@ -14,7 +14,7 @@ from tests.support.failing import (
     two_machines,
     with_any_plan,
 )
-from tests.support.pages import opening, text
+from tests.support.pages import first_page, opening, text
 from tests.support.sites import buffered, line
 
 CASES = DATA / "cases/forecast"
@@ -259,15 +259,15 @@ def test_the_strategy_study_goes_by_the_forecast(present, other, expected):
 )
 def test_the_report_says_whether_the_gain_survives(plan, other, expected):
     forecast = priced(plan, 12, **TWO).simulate(200, against=other, target=1000)
-    said = opening(report.forecast_answer(forecast))
-    assert expected in said and "target of 1,000 t is under 1%" in said
+    page = report.forecast_answer(forecast)
+    assert expected in opening(page) and "target under 1% of 1,000 t" in first_page(page)
 
 
 def test_a_plan_report_gives_the_forecast_or_says_that_it_has_none():
     result = priced(days=1000)
-    assert "Breakdowns are left out" in opening(report.answer(result))
-    said = opening(report.answer(result, forecast=result.simulate(400)))
-    assert "ships 9,980 t" in said and "with breakdowns, expect about 4,99" in said
+    assert "Breakdowns and overruns are left out" in first_page(report.answer(result))
+    said = first_page(report.answer(result, forecast=result.simulate(400)))
+    assert "ships about 9,980 t" in said and "With breakdowns, expect about 4,99" in said
 
 
 def test_the_risks_study_has_the_breakdowns():

@@ -128,7 +128,7 @@ def test_the_strategy_study_advises_a_real_gain():
     _, said = answer(
         CYCLES, {"<b>quick</b>": [{"edit": "shutdowns", "row": "service", "duration": 1}]}
     )
-    assert "Change to “<b>quick</b>”: like for like it gains about 333 t." in said
+    assert "Change to “<b>quick</b>”: like for like it gains about 330 t." in said
 
 
 def test_the_advice_says_what_a_strategy_spends():

@@ -52,8 +52,8 @@ def test_slips_are_priced_and_only_what_must_move_is_forced(tmp_path):
     assert update.chosen == "any number of moves"
 
     words = text(report.update_answer(update, produced="0.15 kt"))
-    assert "Move 3 jobs: 2 that must move, and 1 more to gain 20 t." in words
-    assert "ships 350 t from today to day 40, the same as the last plan had" in words
+    assert "Move 3 jobs: 2 that must move, and 1 more to gain about 20 t." in words
+    assert "ships about 350 t from today to day 40, the same as the last plan had" in words
     assert "which makes 500 t" in words
     assert "3 things went otherwise than planned, which cost 40 t." in words
     assert "20 t less than the last plan had by today" in words
@@ -82,7 +82,7 @@ def test_last_weeks_breakdown_is_no_slip_this_week(tmp_path):
 def test_a_horizon_with_no_work_left(tmp_path):
     today = studies.roll_to_today(Site.from_dict(line()), {"stop": 1}, 5)
     update = studies.replan(today, studies.Batch(tmp_path), time_limit=PATIENT)
-    assert "ships 60 t" in text(report.update_answer(update))
+    assert "ships about 60 t" in text(report.update_answer(update))
     assert "no moves" in text(report.update_details(update, "site.yaml", "plan"))
 
 

@@ -74,7 +74,7 @@ def lay_out_bars(axes: Axes, labels: pd.Series, axis_title: str, margin: float) 
 def _bars(
     labels: pd.Series, values: pd.Series, axis_title: str, in_words: Callable[[float], str]
 ) -> Figure | None:
-    if (values == 0).all():
+    if labels.empty:
         return None
     drawn, (axes,) = canvas(0.7 + (0.42 if on_phone() else 0.28) * len(labels))
     y = np.arange(len(labels))
@@ -90,7 +90,7 @@ def _bars(
 @figure
 def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None:
     """A bar for each item."""
-    return _bars(labels, values, axis_title, number)
+    return None if (values == 0).all() else _bars(labels, values, axis_title, number)
 
 
 @figure
