@@ -54,14 +54,18 @@ def capacities(site: Site) -> list[Capacity]:
 
 
 def _joint_sets(
-    pool: list[int], surplus: Callable[[frozenset[int]], float], slight: float
+    single_gains: list[float], surplus: Callable[[frozenset[int]], float], slight: float
 ) -> Iterator[frozenset[int]]:
     """Yield sets that share no member, and that each need all of theirs.
 
     It raises every capacity, and then puts back each that is not needed. `surplus` is what a set
     gains beyond the single gains of its members.
     """
+    pool = sorted(range(len(single_gains)), key=lambda member: -single_gains[member])
     for _ in range(_SETS):
+        # One that gains alone may gain the same tonnes as a set, and so hide it.
+        while pool and single_gains[pool[0]] > 0 and not surplus(frozenset(pool)) > slight:
+            del pool[0]
         chosen = frozenset(pool)
         if len(chosen) < 2 or not surplus(chosen) > slight:
             return
@@ -92,7 +96,7 @@ def run_joint_search(
     def surplus(raised: frozenset[int]) -> float:
         return gain(raised) - sum(single_gains[member] for member in raised)
 
-    # Two that each gain alone may gain the same tonnes, and so hide a surplus. They go first.
-    pool = sorted(range(len(limits)), key=lambda member: -single_gains[member])
-    found = (each for each in _joint_sets(pool, surplus, slight) if len(each) <= _LARGEST_SET)
-    write_answer(folder, [[sorted(each), gain(each)] for each in found])
+    found = _joint_sets(single_gains, surplus, slight)
+    write_answer(
+        folder, [[sorted(each), gain(each)] for each in found if len(each) <= _LARGEST_SET]
+    )

@@ -254,6 +254,24 @@ def test_limits_in_series_are_tried_together(through, tmp_path):
     )
 
 
+def test_a_limit_that_gains_alone_does_not_hide_a_pair(tmp_path):
+    """The ship has room for 4 more, which either line could give."""
+    tables = line()
+    tables["nodes"].append({"name": "a", "kind": "asset"})
+    tables["links"] = [
+        {"name": "direct", "from": "pit", "to": "mill", "capacity": 20},
+        {"name": "a1", "from": "pit", "to": "a", "capacity": 10},
+        {"name": "a2", "from": "a", "to": "mill", "capacity": 10},
+        {"name": "sales", "from": "mill", "to": "port"},
+    ]
+    tables["shipments"] = [
+        {"name": "ship", "link": "sales", "earliest": 1, "latest": 10, "quantity": 244}
+    ]
+    result = planlib.evaluate(Site.from_dict(tables), {"stop": 1})
+    gains = studies.rank_bottlenecks(result, Batch(tmp_path), replan=0).set_index("item").gain
+    assert [gains["direct"], gains["a1 and a2"]] == pytest.approx([4, 4])
+
+
 def test_overruns(tmp_path):
     site = two_stops(no_overlaps=[{"shutdown": "stop", "others": "b"}])
     plan = {("stop", 1): 1, ("b", 1): 4}
