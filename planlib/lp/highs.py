@@ -33,6 +33,9 @@ def unperturbed(most_iterations: int) -> dict[str, Any]:
 # For a basis that is nearly optimal. Its updates are dense, so fresh factors soon pay.
 WARM = unperturbed(600) | {"simplex_update_limit": 100}
 
+# The chains of (9) can also make a basis nearly singular. Its flows then miss a stock balance.
+_ROW_SLACK = 1e-4  # about a millionth of a typical flow
+_ROUNDING = 1e-12  # of the largest value
 
 # Options to try in turn, until HiGHS ends with a clear answer.
 _ATTEMPTS: tuple[dict[str, Any], ...] = (
@@ -84,12 +87,24 @@ def change_bounds(highs: highspy.Highs, program: Program) -> None:
     change_rows(len(rows), rows, program.row_lower, program.row_upper)
 
 
+def _misses_a_row(highs: highspy.Highs, program: Program) -> bool:
+    """Return whether the solver's optimum breaks a row, which the solver does not test itself."""
+    x = np.array(highs.getSolution().col_value)
+    activity = program.matrix @ x
+    miss = np.maximum(program.row_lower - activity, activity - program.row_upper)
+    return bool(miss.max(initial=0) > _ROW_SLACK + _ROUNDING * abs(x).max(initial=0))
+
+
 def solve_lp(
-    highs: highspy.Highs, deadline: float = math.inf, first_try: dict[str, Any] | None = None
+    highs: highspy.Highs,
+    deadline: float = math.inf,
+    first_try: dict[str, Any] | None = None,
+    rows_of: Program | None = None,
 ) -> bool:
     """Solve, and return True at an optimum or False where there is no solution.
 
-    It raises TimeoutError at the deadline. `first_try` has options from `unperturbed`.
+    It raises TimeoutError at the deadline. `first_try` has options from `unperturbed`. An optimum
+    that breaks the rows of `rows_of` is sought again in another way.
     """
     for options in (first_try, *_ATTEMPTS) if first_try else _ATTEMPTS:
         usual = {name: highs.getOptionValue(name)[1] for name in options}
@@ -102,6 +117,10 @@ def solve_lp(
         status = highs.getModelStatus()
         if options is first_try and status not in (Status.kOptimal, Status.kTimeLimit):
             continue  # from its basis; unperturbed, phase 1 can stall and falsely find no solution
+        can_retry = options is not _ATTEMPTS[-1]
+        if status == Status.kOptimal and can_retry and rows_of and _misses_a_row(highs, rows_of):
+            highs.clearSolver()
+            continue
         if status == Status.kOptimal or status in NO_SOLUTION:
             return status == Status.kOptimal
         if status == Status.kTimeLimit:

@@ -87,7 +87,7 @@ class _Block:
         self.solution = None
         if cold and self.seams.any():
             self._start_from_stretches(deadline)
-        if solve_lp(self.highs, deadline, None if cold else WARM):
+        if solve_lp(self.highs, deadline, None if cold else WARM, self.program):
             found = self.highs.getSolution()
             self.solution = (
                 np.array(found.col_value),
@@ -124,7 +124,7 @@ class _Block:
         charged = np.flatnonzero(cost).astype(np.int32)
         gain = self.program.gain
         self.highs.changeColsCost(len(charged), charged, (gain - _NUDGE * cost)[charged])
-        solve_lp(self.highs, first_try=WARM)
+        solve_lp(self.highs, first_try=WARM, rows_of=self.program)
         x = np.array(self.highs.getSolution().col_value)
         self.highs.changeColsCost(len(charged), charged, gain[charged])
         return x
@@ -162,7 +162,8 @@ class _Block:
             nudged = self._nudged(cost)
             if gain @ (x - nudged) <= _ZERO * abs(gain @ x):
                 return nudged
-        return _solution_or(x, self._from_this_basis(self._optima(-cost)), deadline)
+        optima = self._optima(-cost)
+        return _solution_or(x, optima, self._from_this_basis(optima), deadline)
 
     def preferred(self, gain: Array, x: Array, capped: Array, deadline: float) -> Array:
         """Return the optimum with the most `gain`, whose `capped` columns are at most as in `x`."""
@@ -171,10 +172,10 @@ class _Block:
         optima = replace(optima, upper=upper)
         if self.chooser:
             change_bounds(self.chooser, optima)
-            return _solution_or(x, self.chooser, deadline, WARM)
+            return _solution_or(x, optima, self.chooser, deadline, WARM)
         chooser = load(optima)  # so much is fixed that presolve saves more than the basis would
         self.chooser = chooser if "highs" in vars(self) else None
-        return _solution_or(x, chooser, deadline)
+        return _solution_or(x, optima, chooser, deadline)
 
     def gain_without(self, is_lifted: Array, deadline: float) -> float:
         """Return what the optimum gains if these rows lose their upper limits."""
@@ -184,16 +185,21 @@ class _Block:
             return 0.0
         row_upper = np.where(is_lifted, np.inf, self.program.row_upper)
         looser = replace(self.program, lower=self.lower, upper=self.upper, row_upper=row_upper)
-        better = _solution_or(x, self._from_this_basis(looser), deadline, unperturbed(len(x)))
+        highs = self._from_this_basis(looser)
+        better = _solution_or(x, looser, highs, deadline, unperturbed(len(x)))
         return float(self.program.gain @ (better - x))
 
 
 def _solution_or(
-    x: Array, highs: highspy.Highs, deadline: float, first_try: dict[str, Any] | None = None
+    x: Array,
+    program: Program,
+    highs: highspy.Highs,
+    deadline: float,
+    first_try: dict[str, Any] | None = None,
 ) -> Array:
-    """Return the LP's solution, or else `x`, which is known to be feasible."""
+    """Return the solution of the `program` in `highs`, or else the feasible `x`."""
     with suppress(TimeoutError, SolverError):
-        if solve_lp(highs, deadline, first_try):
+        if solve_lp(highs, deadline, first_try, program):
             return np.array(highs.getSolution().col_value)
     return x
 

@@ -1,5 +1,6 @@
 """Among equally good flows, a result has those that an operator would run. Worked by hand."""
 
+import numpy as np
 import pytest
 
 import planlib
@@ -47,3 +48,20 @@ def test_ore_yields_its_concentrate_and_tailings_nothing(case_study):
     site = planlib.read_site(ROOT / "params/sites/concentrator.yaml")
     assert pile_yields(site).tolist() == pytest.approx([0.022, 1, 1])
     assert pile_yields(case_study)[case_study.network.stock.names.index("tailings")] == 0
+
+
+@pytest.mark.parametrize("seed", [3, 32, 34, 73, 77])
+def test_flows_balance_where_the_solvers_first_optimum_does_not(seed, tmp_path):
+    site = planlib.read_site(ROOT / "params/sites/two-plants.yaml")
+    calendar = planlib.evaluate(site, ROOT / "params/plans/two-plants-calendar.csv").plan
+    random = np.random.default_rng(seed)
+    plan = {
+        key: int(np.clip(day + random.integers(-5, 6), 1, site.periods - 12))
+        for key, day in calendar.items()
+    }
+    result = planlib.evaluate(site, plan)
+    stock = site.network.stock
+    gained = (stock.inflow - stock.outflow) @ result.outcome.flow
+    assert np.diff(result.outcome.level) == pytest.approx(gained[:, 1:], abs=2e-4)
+    result.save(tmp_path)
+    assert planlib.load_result(tmp_path).objective == pytest.approx(result.objective)
