@@ -33,6 +33,9 @@ from planlib.site.results.result import Result
 from planlib.studies.sweeps import Sweep
 
 _METHOD_STYLES: dict[str, Any] = {"auto": (BLUE, "-"), "bld": (ORANGE, "--"), "milp": (GREEN, ":")}
+# As shares of the axes. Points that are nearer share a label, since two would overlap.
+_LABEL_WIDTH = 0.1
+_LABEL_HEIGHT = 0.07
 
 
 @figure
@@ -118,6 +121,12 @@ def fair_changes(table: pd.DataFrame, unit: str) -> Figure:
     return drawn
 
 
+def _steps(values: pd.Series) -> pd.Series:
+    """Return how far each value lies from the one before, as a share of their range."""
+    whole = values.round(3)  # so that noise has no range
+    return whole.diff().abs() / (whole.max() - whole.min())
+
+
 @figure
 def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Figure:
     """Throughput against overstock, a point for each penalty."""
@@ -134,7 +143,10 @@ def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Fig
     )
     least = max(table.overstock[table.overstock > 0].min(), 1) if table.overstock.any() else 1
     axes.set_xscale("symlog", linthresh=least, linscale=0.3)
-    for _, same in table.groupby([table.overstock.round(), table.throughput.round()]):
+    across = pd.Series(axes.xaxis.get_transform().transform(table.overstock), table.index)
+    is_apart = _steps(across) > _LABEL_WIDTH * (2 if on_phone() else 1)
+    is_apart |= _steps(table.throughput) > _LABEL_HEIGHT
+    for _, same in table.groupby(is_apart.cumsum()):
         label = "penalty " + ", ".join(f"{penalties[row]:g}" for row in same.index)
         axes.annotate(
             label,
