@@ -19,6 +19,8 @@ _LARGEST_SET = 4  # more capacities at once are an expansion, not a bottleneck
 # Of what all the capacities gain beyond their single gains: a set must keep this much. Of three
 # equal lines side by side, one is then enough.
 _KEPT_SHARE = 0.25
+# Of a set's gain. With less to show for being raised together, its members tell the story alone.
+_JOINT_SHARE = 0.2
 
 
 class Capacity(NamedTuple):
@@ -96,7 +98,8 @@ def run_joint_search(
     def surplus(raised: frozenset[int]) -> float:
         return gain(raised) - sum(single_gains[member] for member in raised)
 
-    found = _joint_sets(single_gains, surplus, slight)
-    write_answer(
-        folder, [[sorted(each), gain(each)] for each in found if len(each) <= _LARGEST_SET]
-    )
+    def is_worth_listing(raised: frozenset[int]) -> bool:
+        return len(raised) <= _LARGEST_SET and surplus(raised) >= _JOINT_SHARE * gain(raised)
+
+    found = filter(is_worth_listing, _joint_sets(single_gains, surplus, slight))
+    write_answer(folder, [[sorted(each), gain(each)] for each in found])
