@@ -55,7 +55,7 @@ def test_slips_are_priced_and_only_what_must_move_is_forced(tmp_path):
     assert "Move 3 jobs: 2 that must move, and 1 more to gain about 20 t." in words
     assert "ships about 350 t from today to day 40, the same as the last plan had" in words
     assert "which makes 500 t" in words
-    assert "3 things went otherwise than planned, which cost 40 t." in words
+    assert "3 things did not go to plan, which cost 40 t." in words
     assert "20 t less than the last plan had by today" in words
     assert "Began 4 days late, and ran 2 days over" in words
     with pytest.raises(InputError, match="produced: "):
