@@ -34,8 +34,7 @@ def unperturbed(most_iterations: int) -> dict[str, Any]:
 WARM = unperturbed(600) | {"simplex_update_limit": 100}
 
 # The chains of (9) can also make a basis nearly singular. Its flows then miss a stock balance.
-_ROW_SLACK = 1e-4  # about a millionth of a typical flow
-_ROUNDING = 1e-12  # of the largest value
+_ROW_SLACK = 5e-6  # of the largest value: half of what a results folder may miss by
 
 # Options to try in turn, until HiGHS ends with a clear answer.
 _ATTEMPTS: tuple[dict[str, Any], ...] = (
@@ -92,7 +91,7 @@ def _misses_a_row(highs: highspy.Highs, program: Program) -> bool:
     x = np.array(highs.getSolution().col_value)
     activity = program.matrix @ x
     miss = np.maximum(program.row_lower - activity, activity - program.row_upper)
-    return bool(miss.max(initial=0) > _ROW_SLACK + _ROUNDING * abs(x).max(initial=0))
+    return bool(miss.max(initial=0) > _ROW_SLACK * abs(x).max(initial=1))
 
 
 def solve_lp(

@@ -19,6 +19,8 @@ from planlib.lp.program import Program
 _BLOCK_COLUMNS = 3000  # smaller parts are solved together, since each solver has an overhead
 # A solver for every small block of a larger LP would take 700 bytes a column.
 _WARM_COLUMNS = 200_000
+# Beyond this, the operator's flows take several times as long as the pricing, and often fail.
+_PREFERRED_COLUMNS = 60_000
 _WARM_CHANGES = 150  # with more bounds changed, a fresh solve is quicker than a warm one
 _DEVEX = 1  # exact pricing weights for a given basis take longer than the pivots that are left
 _ZERO = 1e-9
@@ -266,13 +268,17 @@ class Pricer:
         return x
 
     def preferred(self, preference: Array, nudge: bool = False) -> Array:
-        """Return the optimum with the most `preference`, among those with the least overstock."""
+        """Return the optimum with the most `preference`, among those with the least overstock.
+
+        A very large block keeps any of those.
+        """
         x = self.least_overstock(nudge)
         is_overstock = np.zeros(len(x), dtype=bool)
         is_overstock[self.program.columns.get("overstock", [])] = True
         for block in self.blocks:
             own = block.columns
-            x[own] = block.preferred(preference[own], x[own], is_overstock[own], self.deadline)
+            if len(own) <= _PREFERRED_COLUMNS:
+                x[own] = block.preferred(preference[own], x[own], is_overstock[own], self.deadline)
         return x
 
     def gain_without(self, name: str) -> float:
