@@ -47,8 +47,12 @@ _COLDEST = 0.015
 # site, pricing the quick plan again and again would leave no time for the good one.
 _QUICK_OPENING = (0.4, 0.05, 1)
 _GOOD_OPENING = (1, 0.6, _POLISHES)
-# A re-plan opens round what changed instead, with this heat, effort and largest share.
-_ROUND_CHANGES = (1.2, 1.0, 0.1)
+# A re-plan opens with sketches instead: these efforts round what changed, and these on everything.
+# Together they take about as long as one exact pricing.
+_EFFORTS_ROUND_CHANGES = (0.5, 0.5)
+_EFFORTS_EVERYWHERE = (0.12, 0.12, 0.12)
+_REPLAN_HEAT = 0.7
+_SHARE_PER_SKETCH = 0.08  # of the work that is left, at most
 # Differences in value, as multiples of the hottest temperature.
 _IMPROVEMENT = 1e-3
 _ESTIMATE_ERROR = 0.05
@@ -392,8 +396,17 @@ class Search:
         self._reheat(self.free, heat, budget, polishes=polishes)
 
     def _search_round_changes(self, full_anneal: float, target: Array) -> None:
+        """Sketch several changes to the plan in hand, and polish the best before any is priced."""
         near = self.neighbourhoods.round_changes(self.best, target)
-        heat, effort, share = _ROUND_CHANGES
-        if len(near):
-            budget = effort * full_anneal * len(near) / len(self.free)
-            self._reheat(near, heat, min(budget, share * self._work_left()))
+        tries = [(near, effort) for effort in _EFFORTS_ROUND_CHANGES if len(near)]
+        tries += [(self.free, effort) for effort in _EFFORTS_EVERYWHERE]
+        heats = (_REPLAN_HEAT, _SKETCH_COLDEST)
+        plans = [self.candidate.starts]
+        for free, effort in tries:
+            budget = effort * full_anneal * len(free) / len(self.free)
+            budget = min(budget, _SHARE_PER_SKETCH * self._work_left())
+            if outcome := self._cool(self.appraiser.sketch, plans[0], free, heats, budget):
+                plans.append(outcome[0])
+        budget = _POLISH_WORK_PER_OPERATION * len(self.free)
+        budget = min(budget, _SHARE_PER_SKETCH * self._work_left())
+        self._polish(max(plans, key=self.fine.load), self.free, _HANDOVER / 2, budget, _POLISHES)
