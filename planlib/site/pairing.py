@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from planlib.arrays import Array
 from planlib.site.cells.rows import Row
@@ -27,6 +26,8 @@ def _candidates(site: Site, row: Row, starts: Array) -> Array:
 
 def _nearest_pairs(site: Site, row: Row, distance: Array) -> list[tuple[int, int]]:
     """Return the (operation, start) pairs that are nearest in all, with both sides in order."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
     furthest = distance.max(initial=0) + 1
     if has_interval(row):
         furthest = _FURTHEST * interval_days(row) * site.horizon.per_day
