@@ -23,6 +23,8 @@ _WARM_COLUMNS = 200_000
 _PREFERRED_COLUMNS = 60_000
 _WARM_CHANGES = 150  # with more bounds changed, a fresh solve is quicker than a warm one
 _DEVEX = 1  # exact pricing weights for a given basis take longer than the pivots that are left
+# The chains of (9) make some bases nearly singular. The strictest pivoting costs no time here.
+_STABLE = {"factor_pivot_threshold": 0.5}
 _ZERO = 1e-9
 # Per unit of overstock: well above the solver's tolerance, and below any likely price.
 _NUDGE = 1e-4
@@ -67,7 +69,7 @@ class _Block:
 
     @cached_property
     def highs(self) -> highspy.Highs:
-        return load(replace(self.program, lower=self.lower, upper=self.upper))
+        return load(replace(self.program, lower=self.lower, upper=self.upper), **_STABLE)
 
     def release(self) -> None:
         """Keep the solution, but give up the solver's memory and its warm start."""
@@ -110,7 +112,7 @@ class _Block:
             for size in program.matrix.shape
         )
         for rows, columns in _parts(program.matrix[inner]):
-            highs = load(program.part(inner[rows], columns), **PRIMAL)
+            highs = load(program.part(inner[rows], columns), **PRIMAL, **_STABLE)
             if not solve_lp(highs, deadline, unperturbed(len(columns))):
                 return
             basis = highs.getBasis()
