@@ -31,7 +31,8 @@ _PRICINGS_PER_STAGE = 6  # a stage is at least as long as this many exact pricin
 _POLISHES = 3
 _PRICINGS_APART = 5  # while the estimate is trusted, so many pricings' work lies between two
 _PRICING_MARGIN = 1.3  # times what a pricing has lately taken
-_HANDING_IN = 0.1  # seconds before the deadline
+# The last plan is handed in before the deadline by so many seconds, and this share of a pricing.
+_HANDING_IN = (0.05, 0.15)
 _MEMORY = 0.9  # the decay of the running pace
 _PATIENCE = 20  # full anneals without a gain, after which one is unlikely
 
@@ -112,8 +113,20 @@ class Search:
         if self.deadline is None:
             return self.last_work - self.work
         work, seconds = self.pace
-        closing = _HANDING_IN if self._trusts_estimate else self._pricing_seconds
-        return float((self.deadline() - time.time() - closing) * work / seconds)
+        return float((self.deadline() - time.time() - self._closing_seconds) * work / seconds)
+
+    @property
+    def _closing_seconds(self) -> float:
+        """How long before the deadline the last anneal must end."""
+        if self.fine.is_uncoupled:  # its anneals price as they go
+            return self._pricing_seconds
+        least, share = _HANDING_IN
+        return least + share * self._pricing_seconds
+
+    def _has_time_for(self, pricings: int) -> bool:
+        if self.deadline is None:
+            return True
+        return self.deadline() - time.time() > pricings * self._pricing_seconds
 
     @property
     def _pricing_seconds(self) -> float:
@@ -157,11 +170,12 @@ class Search:
         """Offer a valid plan to the candidate, and return whether it was priced exactly.
 
         The exact LP takes as long as several anneals. So the estimate stands in for it where it is
-        trusted, and where even its flattery leaves the plan behind the best.
+        trusted, where even its flattery leaves the plan behind the best, and when time is short.
         """
-        if np.isfinite(self.appraiser.error):
+        is_late = not (self.fine.is_uncoupled or self._has_time_for(pricings=1))
+        if is_late or np.isfinite(self.appraiser.error):
             estimate = self.fine.load(starts)
-            if self._trusts_estimate or estimate <= self.value:
+            if is_late or self._trusts_estimate or estimate <= self.value:
                 self._adopt(starts, estimate, None, is_priced=False)
                 return False
         self.price_exactly(starts)
@@ -175,7 +189,7 @@ class Search:
         leader = self.population.candidates[0]
         if leader.is_priced or leader.value <= self.value + _IMPROVEMENT * self.hottest:
             return
-        if self.deadline is None or self.deadline() - time.time() > 2 * self._pricing_seconds:
+        if self._has_time_for(pricings=2):
             self.candidate = leader
             self.price_exactly(leader.starts)
             self.population.admit(leader)
