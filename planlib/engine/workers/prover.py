@@ -159,6 +159,8 @@ def _prove(budget: TimeBudget, channel: Channel, timing: StrongTiming) -> bool:
 
 def run(job: Job, channel: Channel) -> None:
     channel.promising(True)
+    if job.target is not None:
+        channel.wait_for("start")  # until it is priced, both cores are busy with that
     budget = TimeBudget(job)
     if strong_terms(job.instance, job.tight) > _RELAXABLE_TERMS:
         if job.tight.rules.allowed.size <= _FOLDABLE_CELLS:
