@@ -164,6 +164,7 @@ def _supervise(supervisor: Supervisor, site: Site, terms: Terms) -> None:
     with suppress(TimeoutError):  # a plan that came too late to be priced
         supervisor.watch()
         supervisor.drain()
+    supervisor.price_without_shutdowns()
 
 
 def _result(

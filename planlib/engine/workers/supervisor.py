@@ -14,6 +14,7 @@ from planlib.engine.workers.job import Job
 from planlib.engine.workers.process import Reports, Worker, hire
 from planlib.engine.workers.progress import Display
 from planlib.lp.certify import Ledger, relative_gap, tolerance, within_gap
+from planlib.lp.pricing import Pricer
 from planlib.site.options import Options
 from planlib.site.results.details import Record
 
@@ -75,8 +76,12 @@ _SETTLING_SHARE = 0.05  # of the time limit, at most
 _SETTLING_SHARE_NEAR_A_PLAN = 0.2
 _TIE_BREAKING_SHARE = 0.2  # of the time that a solve took, where it ended early
 _LEAST_SETTLING = 0.5  # seconds
-_LOSS_SHARE = 0.12  # of the time limit: a slower site is not priced without its shutdowns
-_PRICINGS_TO_CLOSE = 2.2  # the best plan once more, and then the flows that an operator would run
+# Of the time limit. The site is priced without its shutdowns once the first plans and bounds are
+# in, since that takes a core from them. It is given up if it takes too long.
+_LOSS_PRICED_AT = 0.5
+_LOSS_SHARE = 0.15
+_PRICINGS_TO_CLOSE = 2.2  # with piles: the best plan once more, and then an operator's flows
+_MOST_CROWDING = 2  # times as long as a pricing takes once the workers have stopped
 
 
 class ProgressRow(NamedTuple):
@@ -129,6 +134,7 @@ class Supervisor:
         self._value_unit = 1.0
         self._pricing_seconds = 0.0  # of the slowest so far
         self._best_is_priced_here = False  # or else a worker's price is trusted
+        self._has_tried_without_shutdowns = False
         self._fallback: Array | None = None
         self._keep_workers = True
         self._promising: set[Worker] = set()
@@ -237,9 +243,13 @@ class Supervisor:
     def _price(self, starts: Array) -> float | None:
         """Return a plan's exact value, and keep back the time that pricing the last will take."""
         clock = time.time()
+        processor_clock = time.thread_time()
         price = self.evaluator.lp.price(starts)
-        self._pricing_seconds = max(self._pricing_seconds, time.time() - clock)
-        closing = _PRICINGS_TO_CLOSE * self._pricing_seconds
+        alone = max(time.thread_time() - processor_clock, (time.time() - clock) / _MOST_CROWDING)
+        self._pricing_seconds = max(self._pricing_seconds, alone)
+        closing = self._pricing_seconds
+        if self.job.instance.network.stock.names:
+            closing *= _PRICINGS_TO_CLOSE
         closing += _SECONDS_PER_CELL_WRITTEN * self._flow_count
         self.reserve = max(self.reserve, closing + self._settling - 0.5)
         self._tell("deadline", self.job.deadline - self.reserve)
@@ -269,16 +279,23 @@ class Supervisor:
         ledger.reach(value)
         self._tell("best", (starts, value))
         self._log()
-        if starts is self.first:
-            self._price_without_shutdowns()
 
-    def _price_without_shutdowns(self) -> None:
-        """Note the objective that the site would have with no shutdowns, if there is time to."""
-        affordable = min(_LOSS_SHARE * self.options.seconds, self.job.seconds_left)
+    def price_without_shutdowns(self) -> None:
+        """Note the objective that the site would have with no shutdowns, if there is time to.
+
+        It is tried once, and only when there is a plan.
+        """
+        if self.best is None or self._has_tried_without_shutdowns:
+            return
+        self._has_tried_without_shutdowns = True
+        affordable = min(_LOSS_SHARE * self.options.seconds, self.job.seconds_left - self.reserve)
         if self._pricing_seconds > affordable:
             return
-        if flows := self.evaluator.lp.pricer.price(self.job.instance.network.capacity):
-            self.note(without_shutdowns=flows.value * self._value_unit)
+        pricer = Pricer(self.evaluator.lp.program)  # the evaluator's stays warm for the best plan
+        pricer.deadline = time.time() + affordable
+        with suppress(TimeoutError):
+            if flows := pricer.price(self.job.instance.network.capacity):
+                self.note(without_shutdowns=flows.value * self._value_unit)
 
     def offer_start(self, starts: Array) -> None:
         """Offer the user's plan, and tell the workers that build on it whether it is valid."""
@@ -361,6 +378,8 @@ class Supervisor:
             with suppress(queue.Empty):
                 self._take(*self.reports.get(timeout=0.1))
             self.show()
+            if self.seconds > _LOSS_PRICED_AT * self.options.seconds:
+                self.price_without_shutdowns()
             if self.onlooker and self.onlooker(Standing(self.seconds, self.best, self.figures[0])):
                 self._bring_deadline_forward()
         self.note(stopped=reason)
