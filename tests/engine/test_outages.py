@@ -184,7 +184,7 @@ def test_every_leap_keeps_to_the_windows_and_gaps(seed):
     population = Population(
         instance, timetable.moves.attention, Candidate(timetable.random_plan(), 1.0)
     )
-    population.admit(Candidate(timetable.random_plan(), 2.0))
+    population.admit(Candidate(timetable.random_plan(), 2.0), hottest=1.0)
     rules = timetable.tight.rules
     first, second, least, most = rules.gaps.T
     leaps = [each.leap for each in Neighbourhoods(instance, timetable, population).all if each.leap]
@@ -193,6 +193,16 @@ def test_every_leap_keeps_to_the_windows_and_gaps(seed):
         assert rules.allowed[np.arange(len(starts)), starts].all()
         gaps = starts[second] - starts[first]
         assert ((least <= gaps) & (gaps <= most)).all()
+
+
+def test_of_candidates_with_one_value_only_the_best_is_kept():
+    instance = solver_instance(concentrator(0))
+    timetable = Timetable(tighten(instance.rules), np.random.default_rng(0))
+    first = Candidate(timetable.random_plan(), 100.0)
+    population = Population(instance, timetable.moves.attention, first)
+    for value in (100.01, 99.99, 90.0):
+        population.admit(Candidate(timetable.random_plan(), value), hottest=1.0)
+    assert [candidate.value for candidate in population.candidates] == [100.01, 90.0]
 
 
 def test_the_concentrator_is_planned_and_proved_to_a_small_share_of_its_loss():

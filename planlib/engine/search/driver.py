@@ -192,9 +192,10 @@ class Search:
         if self._has_time_for(pricings=2):
             self.candidate = leader
             self.price_exactly(leader.starts)
-            self.population.admit(leader)
+            self.population.admit(leader, self.hottest)
             if leader.value < self.value:  # on its estimate, it may have pushed out the best
-                self.population.admit(Candidate(self.best, self.value, is_priced=True))
+                best = Candidate(self.best, self.value, is_priced=True)
+                self.population.admit(best, self.hottest)
         elif self._work_left() <= 0:
             self.found(leader.starts, None)
 
@@ -344,7 +345,7 @@ class Search:
         work = self.work - work_before
         self.candidate.idle += work / full_anneal
         if np.isfinite(self.candidate.value) or not np.isfinite(value_before):
-            self.population.admit(self.candidate)
+            self.population.admit(self.candidate, self.hottest)
         gain = max(self._leading_value - value_before, 0) if np.isfinite(value_before) else 0
         is_near_best = self.candidate.value >= value_before - _HOPELESS * self.hottest
         neighbourhood.note(gain, work / full_anneal, is_near_best)
@@ -374,7 +375,7 @@ class Search:
             if other and other[1] > self._leading_value + _IMPROVEMENT * self.hottest:
                 self.candidate = Candidate(other[0])
                 self._appraise(other[0])
-                self.population.admit(self.candidate)
+                self.population.admit(self.candidate, self.hottest)
                 self.best, self.value = other
                 self.gained_at = self.work
             is_far_ahead = self._leading_value > self.value + _HOPELESS * self.hottest

@@ -14,6 +14,9 @@ from planlib.site.instance.instance import Instance
 _SIZE = 12
 _ALIKE = 0.2  # plans whose losses by period differ by less than this share count as one shape
 _BLUR_DAYS = 7  # over which those losses are averaged first, so that a small shift is no new shape
+# Plans whose values differ by less than this, in hottest temperatures, also count as one. They
+# mostly differ in stops that cost nothing, and would crowd out every other basin.
+_SAME_VALUE = 0.1
 _HOPE = 2.0  # what polishing a fresh plan may gain, in hottest temperatures
 
 
@@ -33,7 +36,7 @@ def _are_alike(shape: Array, other: Array) -> bool:
 
 
 class Population:
-    """The best few candidates, no two of one shape."""
+    """The best few candidates, no two of one shape or one value."""
 
     def __init__(self, instance: Instance, attention: Array, first: Candidate) -> None:
         self.candidates = [first]
@@ -49,11 +52,16 @@ class Population:
         lost = np.bincount(period, self.weight[op], self.periods).astype(float)
         return uniform_filter1d(lost, self.blur)
 
-    def admit(self, candidate: Candidate) -> None:
-        """Take in a candidate. Of those with one shape, only the best stays."""
+    def admit(self, candidate: Candidate, hottest: float) -> None:
+        """Take in a candidate. Of those with one shape or one value, only the best stays."""
         others = [other for other in self.candidates if other is not candidate]
         shape = self._shape(candidate)
-        alike = [other for other in others if _are_alike(shape, self._shape(other))]
+        alike = [
+            other
+            for other in others
+            if abs(other.value - candidate.value) < _SAME_VALUE * hottest
+            or _are_alike(shape, self._shape(other))
+        ]
         if all(candidate.value > other.value for other in alike):
             others = [candidate, *(other for other in others if other not in alike)]
         self.candidates = sorted(others, key=lambda kept: -kept.value)[:_SIZE]
