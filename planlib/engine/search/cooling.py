@@ -1,0 +1,121 @@
+"""One anneal, stage by stage: its temperatures, and the price of a broken rule."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.engine.search.allowance import Allowance
+from planlib.engine.search.estimator import Estimator
+from planlib.engine.search.timetable import Timetable
+
+# All of the following were tuned on the benchmark's sites.
+
+_STAGES = 16
+_MOST_STAGES = 400
+_PRICINGS_PER_STAGE = 6  # a stage is at least as long as this many exact pricings
+
+# The hottest temperature is a share of what a small shift typically costs.
+_HOTTEST = 0.5
+_HOTTEST_UNCOUPLED = 1.1
+_SAMPLED_SHIFTS = 80
+# A heat is a temperature as a share of the hottest.
+HANDOVER = 0.12  # from the coarse estimate to the fine one
+_HOT = 0.5  # an anneal from above this shows whether violations are too cheap
+
+# A violation's price is a multiple of the hottest temperature. It adapts, so that most stages of a
+# full anneal see a valid plan.
+_VIOLATION_PRICE = 0.4
+_VIOLATION_PRICE_RANGE = (0.1, 30)
+_VIOLATION_PRICE_SPREAD = (0.6, 1.6)
+_VALID_SHARE = 0.7
+_PRICE_GROWTH = 3  # over an anneal
+_LATE = 0.6  # of an anneal: from here, a violation that lingers doubles the price at each stage
+
+
+class Cooling:
+    """Anneals the timetable's plan. `free` are all the operations that can move.
+
+    `price_exactly` takes a plan, and whether it is valid.
+    """
+
+    def __init__(
+        self,
+        timetable: Timetable,
+        free: Array,
+        allowance: Allowance,
+        price_exactly: Callable[[Array, bool], None],
+    ) -> None:
+        self.timetable = timetable
+        self.random = timetable.random
+        self.free = free
+        self.allowance = allowance
+        self.appraiser = allowance.appraiser
+        self.price_exactly = price_exactly
+        self.hottest = 1.0
+        self.violation_price = _VIOLATION_PRICE
+        self.shift_costs = [1e-3]  # so that the temperature is never 0
+
+    def set_hottest(self, starts: Array) -> None:
+        """Set the temperature from what small shifts cost, in this plan and those given before."""
+        fine = self.appraiser.fine
+        base = fine.load(starts)
+        negligible = 1e-4 * abs(base) / self.appraiser.instance.periods
+        for op in self.random.choice(self.free, _SAMPLED_SHIFTS):
+            shifted = starts.copy()
+            shifted[op] += self.random.integers(1, 4)
+            cost = abs(fine.load(self.timetable.nearest(shifted)) - base)
+            if cost > negligible:
+                self.shift_costs.append(cost)
+        share_of_a_shift = _HOTTEST_UNCOUPLED if fine.is_uncoupled else _HOTTEST
+        self.hottest = share_of_a_shift * float(np.mean(self.shift_costs))
+
+    def cool(
+        self,
+        estimator: Estimator,
+        start: Array,
+        free: Array,
+        heats: tuple[float, float],
+        budget: float,
+    ) -> tuple[Array, float] | None:
+        """Anneal from `start`, and return the best valid plan on the way with its estimate."""
+        timetable = self.timetable
+        allowance = self.allowance
+        pause = np.inf
+        if estimator.is_uncoupled:
+            pause = _PRICINGS_PER_STAGE * self.appraiser.pricing_work
+        stages = int(np.clip(budget / pause, _STAGES, _MOST_STAGES))
+        violation_price = self.violation_price * self.hottest
+        violation_price *= self.random.uniform(*_VIOLATION_PRICE_SPREAD)
+        if heats[0] <= HANDOVER:
+            violation_price *= 2
+
+        best = None
+        valid_stages = 0
+        priced_at = allowance.spent
+        estimator.load(start)
+        for stage, heat in enumerate(np.geomspace(*heats, stages)):
+            began = allowance.spent
+            clock = time.perf_counter()
+            work = int(min(budget / stages, allowance.left / (stages - stage)))
+            outcome = estimator.anneal(free, heat * self.hottest, violation_price, work)
+            valid_stages += outcome is not None
+            if outcome and (best is None or outcome[1] > best[1]):
+                best = outcome
+            # Cheap violations let operations pass through one another. By the end there must be
+            # none.
+            violation_price *= _PRICE_GROWTH ** (1 / stages)
+            if stage >= _LATE * stages and not timetable.is_valid:
+                violation_price *= 2
+            # Cuts go stale as the plan moves, and would flatter it.
+            if allowance.spent - priced_at > pause:
+                self.price_exactly(timetable.moves.start, timetable.is_valid)
+                best = None
+                priced_at = allowance.spent
+            allowance.note_pace(allowance.spent - began, time.perf_counter() - clock)
+
+        if heats[0] > _HOT and len(free) == len(self.free):
+            adapted = self.violation_price * 2 ** (_VALID_SHARE - valid_stages / stages)
+            self.violation_price = float(np.clip(adapted, *_VIOLATION_PRICE_RANGE))
+        return best
