@@ -1,7 +1,8 @@
 """The exact flow LP, kept warm so that one plan after another is priced quickly."""
 
 import math
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -23,8 +24,10 @@ _WARM_COLUMNS = 200_000
 _PREFERRED_COLUMNS = 60_000
 _WARM_CHANGES = 150  # with more bounds changed, a fresh solve is quicker than a warm one
 _DEVEX = 1  # exact pricing weights for a given basis take longer than the pivots that are left
-# The chains of (9) make some bases nearly singular. The strictest pivoting costs no time here.
-_STABLE = {"factor_pivot_threshold": 0.5}
+# Where stock is worth nothing, a pile may lie at the limit of (9) for months. Such a basis is
+# nearly singular: the simplex fails on it, or HiGHS crashes. So a cold solve first gets this reward
+# for each unit in stock, which is just above the solver's tolerance.
+_KEEPING = 1e-6
 _ZERO = 1e-9
 # Per unit of overstock: well above the solver's tolerance, and below any likely price.
 _NUDGE = 1e-4
@@ -54,6 +57,18 @@ def _parts(matrix: sp.csr_array) -> list[tuple[Array, Array]]:
     return [(own[own >= columns] - columns, own[own < columns]) for own in members]
 
 
+@contextmanager
+def _keeping_stock(highs: highspy.Highs, program: Program, is_level: Array) -> Iterator[None]:
+    """Reward stock meanwhile. A solve then leaves a stable basis that is nearly optimal."""
+    levels = np.flatnonzero(is_level & np.isfinite(program.upper)).astype(np.int32)
+    gain = program.gain[levels]
+    highs.changeColsCost(len(levels), levels, gain + _KEEPING)
+    try:
+        yield
+    finally:
+        highs.changeColsCost(len(levels), levels, gain)
+
+
 class _Block:
     """A part of the LP that shares no row with the rest."""
 
@@ -64,12 +79,13 @@ class _Block:
         self.lower = self.program.lower
         self.upper = self.program.upper
         self.seams = np.isin(rows, program.rows.get("seams", []))
+        self.is_level = np.isin(columns, program.columns.get("level", []))
         self.solution: tuple[Array, Array, Array] | None = None
         self.chooser: highspy.Highs | None = None  # for `preferred`, kept warm too
 
     @cached_property
     def highs(self) -> highspy.Highs:
-        return load(replace(self.program, lower=self.lower, upper=self.upper), **_STABLE)
+        return load(replace(self.program, lower=self.lower, upper=self.upper))
 
     def release(self) -> None:
         """Keep the solution, but give up the solver's memory and its warm start."""
@@ -89,15 +105,28 @@ class _Block:
         self.lower = lower
         self.upper = upper
         self.solution = None
+        pivots = 0
+        first_try = None if cold else WARM
         if cold and self.seams.any():
             self._start_from_stretches(deadline)
-        if solve_lp(self.highs, deadline, None if cold else WARM, self.program):
+        elif cold and self.is_level.any():
+            with _keeping_stock(self.highs, self.program, self.is_level):
+                is_feasible = solve_lp(self.highs, deadline)
+                pivots = self._last_pivots
+            if not is_feasible:
+                return pivots
+            first_try = WARM
+        if solve_lp(self.highs, deadline, first_try, self.program):
             found = self.highs.getSolution()
             self.solution = (
                 np.array(found.col_value),
                 np.array(found.row_dual),
                 np.array(found.col_dual),
             )
+        return pivots + self._last_pivots
+
+    @property
+    def _last_pivots(self) -> int:
         return int(self.highs.getInfo().simplex_iteration_count)
 
     def _start_from_stretches(self, deadline: float) -> None:
@@ -112,7 +141,10 @@ class _Block:
             for size in program.matrix.shape
         )
         for rows, columns in _parts(program.matrix[inner]):
-            highs = load(program.part(inner[rows], columns), **PRIMAL, **_STABLE)
+            stretch = program.part(inner[rows], columns)
+            highs = load(stretch)
+            with _keeping_stock(highs, stretch, self.is_level[columns]):
+                solve_lp(highs, deadline)
             if not solve_lp(highs, deadline, unperturbed(len(columns))):
                 return
             basis = highs.getBasis()
