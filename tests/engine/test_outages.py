@@ -7,6 +7,7 @@ import itertools
 import json
 import os
 import random
+import time
 
 import numpy as np
 import pytest
@@ -17,14 +18,19 @@ from planlib import Site
 from planlib.engine.bounds.lags import Lags
 from planlib.engine.evaluator import Evaluator
 from planlib.engine.search.appraiser import Appraiser
+from planlib.engine.search.driver import Search
 from planlib.engine.search.neighbourhoods import Neighbourhoods
 from planlib.engine.search.population import Candidate, Population
 from planlib.engine.search.timetable import Timetable
+from planlib.engine.workers import supervisor
 from planlib.lp.certify import share_of_loss
+from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.site.instance.scaling import solver_instance
 from planlib.site.instance.tighten import tighten
+from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.terms import Terms
+from planlib.studies.what_if.move import pinned
 from tests.support import ROOT
 from tests.support.relaxations import bounds_by_branching
 from tests.support.sites import line, two_stops
@@ -210,6 +216,58 @@ def test_the_concentrator_is_planned_and_proved_to_a_small_share_of_its_loss():
     result = planlib.solve(site, work_limit=12, progress=False)
     assert result.gap < 0.007 and result.gap_share_of_loss < 0.3
     assert result.details["proved_by"] == "branching on shared outages"
+
+
+def test_a_replan_wins_back_most_of_a_drag_with_little_work():
+    site = planlib.read_site(ROOT / "params/sites/concentrator.yaml")
+    planned = planlib.evaluate(site, ROOT / "params/plans/concentrator.csv")
+    op = next(op for op, operation in enumerate(site.operations) if operation.major)
+    starts = start_indices(site, planned.plan)
+    starts[op] += 56 * site.horizon.per_day * (1 if starts[op] < site.periods / 2 else -1)
+    dragged = pinned(site, {op: int(starts[op])})
+    start = plan_from_indices(dragged, starts)
+    before = planlib.evaluate(dragged, start).objective
+    quick, patient = (
+        planlib.solve(dragged, start=start, work_limit=work, gap=0, progress=False).objective
+        for work in (2, 10)
+    )
+    assert patient - before > 3
+    assert quick - before >= 0.8 * (patient - before)
+
+
+def test_a_plan_found_too_late_to_price_is_handed_in_unpriced():
+    instance = solver_instance(concentrator(0))
+    timetable = Timetable(tighten(instance.rules), np.random.default_rng(0))
+    assert any(timetable.first_plan(None, attempt) is not None for attempt in range(20))
+    values = []
+
+    def deadline():
+        """Return a time that is always too near for a pricing, and then one that is past."""
+        search.appraiser.pricing_seconds = 1000
+        return time.time() + 500 if search.work < 2e7 else 0
+
+    def found(_, value):
+        values.append(value)
+
+    search = Search(instance, flow_program(instance), timetable, found, deadline, None)
+    search.run(lambda: None)
+    first, last = values
+    assert last is None
+    assert search.appraiser.price(search.population.candidates[0].starts)[0] > first
+
+
+def test_the_loss_to_shutdowns_is_left_out_if_pricing_it_takes_too_long(monkeypatch):
+    monkeypatch.setattr(supervisor, "_LOSS_SHARE", 0)
+    result = planlib.solve(two_stops(), progress=False)
+    assert result.status == "optimal" and result.gap_share_of_loss is None
+
+
+@pytest.mark.parametrize("seed", [8, 48, 60, 66])
+def test_a_plant_with_no_shutdowns_fills_its_ships(seed):
+    """Its stock is worth nothing, which leads the plain simplex to fail on these, or to crash."""
+    instance = solver_instance(concentrator(seed))
+    flows = Pricer(flow_program(instance)).price(instance.network.capacity)
+    assert flows.value == pytest.approx(instance.network.shipments.quantity.sum())
 
 
 def test_the_gap_is_stored_as_a_share_of_the_loss(tmp_path):
