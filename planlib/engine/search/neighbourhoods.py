@@ -69,7 +69,6 @@ class Neighbourhoods:
         self.all = [
             Neighbourhood((1, 4), effort=0.5, share=3, leap=self._same_or_new),
             Neighbourhood((0.3, 1.1), effort=0.5, share=1.5),
-            Neighbourhood((0.05, 0.3), effort=0.3, share=0.5),
             Neighbourhood((0.1, 1), effort=0.15, share=1.5, choose=self._some_weeks, held=True),
             Neighbourhood((0.05, 0.4), effort=0.2, share=1.5, choose=self._some_series),
             Neighbourhood((2, 3), effort=0.08, share=6, leap=self._drawn, is_short=True),
