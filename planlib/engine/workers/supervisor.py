@@ -13,6 +13,7 @@ from planlib.arrays import Array
 from planlib.engine.workers.job import Job
 from planlib.engine.workers.process import Reports, Worker, hire
 from planlib.engine.workers.progress import Display
+from planlib.errors import SolverError
 from planlib.lp.certify import Ledger, relative_gap, tolerance, within_gap
 from planlib.lp.pricing import Pricer
 from planlib.site.options import Options
@@ -293,7 +294,7 @@ class Supervisor:
             return
         pricer = Pricer(self.evaluator.lp.program)  # the evaluator's stays warm for the best plan
         pricer.deadline = time.time() + affordable
-        with suppress(TimeoutError):
+        with suppress(TimeoutError, SolverError):  # the plan and its bound do not depend on it
             if flows := pricer.price(self.job.instance.network.capacity):
                 self.note(without_shutdowns=flows.value * self._value_unit)
 
