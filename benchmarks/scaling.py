@@ -12,6 +12,9 @@ from planlib.model.timing_strong import StrongTiming
 from planlib.site.instance.instance import Instance
 from planlib.site.instance.tighten import tighten
 
+_SIZES = ((1, 365), (2, 365), (4, 365), (4, 730))  # plants and days
+_REPEATS = 3  # of which the quickest counts, since the machine's speed varies
+
 
 def timed(plants: int, days: int) -> dict[str, float]:
     """Return a district's size, and the seconds that it takes to build and to price."""
@@ -33,5 +36,6 @@ def timed(plants: int, days: int) -> dict[str, float]:
 
 if __name__ == "__main__":
     timed(1, 365)  # imports and first calls
-    table = pd.DataFrame([timed(*size) for size in ((1, 365), (2, 365), (4, 365), (4, 730))])
+    runs = pd.DataFrame([timed(*size) for size in _SIZES * _REPEATS])
+    table = runs.groupby(["link_days", "operations"], as_index=False).min()
     print(table.join((table / table.iloc[0]).add_suffix("_ratio")).round(2).to_string(index=False))
