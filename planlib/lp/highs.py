@@ -36,6 +36,10 @@ WARM = unperturbed(600) | {"simplex_update_limit": 100}
 # The chains of (9) can also make a basis nearly singular. Its flows then miss a stock balance.
 _ROW_SLACK = 5e-6  # of the largest value: half of what a results folder may miss by
 
+# From a nearly singular basis the dual simplex can stall for minutes. So after a first try it gets
+# this many pivots for each row, which is about what a fresh solve takes.
+_RESUMED_PIVOTS = 0.25
+
 # Options to try in turn, until HiGHS ends with a clear answer.
 _ATTEMPTS: tuple[dict[str, Any], ...] = (
     {},
@@ -105,7 +109,10 @@ def solve_lp(
     It raises TimeoutError at the deadline. `first_try` has options from `unperturbed`. An optimum
     that breaks the rows of `rows_of` is sought again in another way.
     """
-    for options in (first_try, *_ATTEMPTS) if first_try else _ATTEMPTS:
+    resumed = {"simplex_iteration_limit": math.ceil(_RESUMED_PIVOTS * highs.getNumRow())}
+    for options in (first_try, resumed, *_ATTEMPTS) if first_try else _ATTEMPTS:
+        if options is resumed and not highs.getBasis().valid:
+            continue
         usual = {name: highs.getOptionValue(name)[1] for name in options}
         for name, value in options.items():
             highs.setOptionValue(name, value)
