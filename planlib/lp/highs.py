@@ -98,6 +98,47 @@ def _misses_a_row(highs: highspy.Highs, program: Program) -> bool:
     return bool(miss.max(initial=0) > _ROW_SLACK * abs(x).max(initial=1))
 
 
+def _run(highs: highspy.Highs, options: dict[str, Any], deadline: float) -> Status:
+    """Run once with these options, and return how it ended. It raises at the deadline."""
+    usual = {name: highs.getOptionValue(name)[1] for name in options}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.time(), 0.0))
+    highs.run()
+    for name, value in usual.items():
+        highs.setOptionValue(name, value)
+    status = highs.getModelStatus()
+    if status == Status.kTimeLimit:
+        raise TimeoutError
+    return status
+
+
+def _is_settled(highs: highspy.Highs, status: Status, rows_of: Program | None) -> bool:
+    """Return whether a run ended with no solution, or at an optimum that keeps these rows."""
+    if status == Status.kOptimal:
+        return not (rows_of and _misses_a_row(highs, rows_of))
+    return status in NO_SOLUTION
+
+
+def resume_lp(
+    highs: highspy.Highs, deadline: float, first_try: dict[str, Any], rows_of: Program | None
+) -> bool | None:
+    """Solve from the solver's basis, and return as `solve_lp` does.
+
+    If it gets stuck, it clears the basis and returns None.
+    """
+    status = _run(highs, first_try, deadline)
+    if status != Status.kOptimal:  # unperturbed, phase 1 can stall and falsely find no solution
+        if not highs.getBasis().valid:
+            return None
+        most_pivots = math.ceil(_RESUMED_PIVOTS * highs.getNumRow())
+        status = _run(highs, {"simplex_iteration_limit": most_pivots}, deadline)
+    if _is_settled(highs, status, rows_of):
+        return status == Status.kOptimal
+    highs.clearSolver()
+    return None
+
+
 def solve_lp(
     highs: highspy.Highs,
     deadline: float = math.inf,
@@ -109,27 +150,13 @@ def solve_lp(
     It raises TimeoutError at the deadline. `first_try` has options from `unperturbed`. An optimum
     that breaks the rows of `rows_of` is sought again in another way.
     """
-    resumed = {"simplex_iteration_limit": math.ceil(_RESUMED_PIVOTS * highs.getNumRow())}
-    for options in (first_try, resumed, *_ATTEMPTS) if first_try else _ATTEMPTS:
-        if options is resumed and not highs.getBasis().valid:
-            continue
-        usual = {name: highs.getOptionValue(name)[1] for name in options}
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.time(), 0.0))
-        highs.run()
-        for name, value in usual.items():
-            highs.setOptionValue(name, value)
-        status = highs.getModelStatus()
-        if options is first_try and status not in (Status.kOptimal, Status.kTimeLimit):
-            continue  # from its basis; unperturbed, phase 1 can stall and falsely find no solution
-        can_retry = options is not _ATTEMPTS[-1]
-        if status == Status.kOptimal and can_retry and rows_of and _misses_a_row(highs, rows_of):
-            highs.clearSolver()
-            continue
-        if status == Status.kOptimal or status in NO_SOLUTION:
+    is_solved = resume_lp(highs, deadline, first_try, rows_of) if first_try else None
+    if is_solved is not None:
+        return is_solved
+    for options in _ATTEMPTS:
+        status = _run(highs, options, deadline)
+        is_last = options is _ATTEMPTS[-1]
+        if _is_settled(highs, status, None if is_last else rows_of):
             return status == Status.kOptimal
-        if status == Status.kTimeLimit:
-            raise TimeoutError
         highs.clearSolver()  # an old basis, or presolve, can leave it numerically stuck
     raise SolverError(f"HiGHS ended a flow LP with '{highs.modelStatusToString(status)}'.")

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array
 from planlib.errors import SolverError
-from planlib.lp.highs import PRIMAL, WARM, change_bounds, load, solve_lp, unperturbed
+from planlib.lp.highs import PRIMAL, WARM, change_bounds, load, resume_lp, solve_lp, unperturbed
 from planlib.lp.program import Program
 
 _BLOCK_COLUMNS = 3000  # smaller parts are solved together, since each solver has an overhead
@@ -98,32 +98,44 @@ class _Block:
         if self.solution and not len(changed):
             return 0
         self.highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+        # After many changes presolve, which a warm start skips, saves more than the basis does.
+        is_warm = bool(self.solution) and len(changed) <= _WARM_CHANGES
         if len(changed) > _WARM_CHANGES:
-            # Presolve, which a warm start skips, then saves more than the basis does.
             self.highs.clearSolver()
-        cold = len(changed) > _WARM_CHANGES or not self.solution
         self.lower = lower
         self.upper = upper
         self.solution = None
-        pivots = 0
-        first_try = None if cold else WARM
-        if cold and self.seams.any():
-            self._start_from_stretches(deadline)
-        elif cold and self.is_level.any():
-            with _keeping_stock(self.highs, self.program, self.is_level):
-                is_feasible = solve_lp(self.highs, deadline)
-                pivots = self._last_pivots
-            if not is_feasible:
-                return pivots
-            first_try = WARM
-        if solve_lp(self.highs, deadline, first_try, self.program):
+        is_solved, pivots = self._optimise(is_warm, deadline)
+        if is_solved:
             found = self.highs.getSolution()
             self.solution = (
                 np.array(found.col_value),
                 np.array(found.row_dual),
                 np.array(found.col_dual),
             )
-        return pivots + self._last_pivots
+        return pivots
+
+    def _optimise(self, is_warm: bool, deadline: float) -> tuple[bool, int]:
+        """Return whether the LP has an optimum, and the pivots spent.
+
+        A warm solve that gets stuck starts again as a cold one.
+        """
+        is_solved = resume_lp(self.highs, deadline, WARM, self.program) if is_warm else None
+        if is_solved is not None:
+            return is_solved, self._last_pivots
+        pivots = 0
+        first_try = None
+        if self.seams.any():
+            self._start_from_stretches(deadline)
+        elif self.is_level.any():
+            with _keeping_stock(self.highs, self.program, self.is_level):
+                is_feasible = solve_lp(self.highs, deadline)
+                pivots = self._last_pivots
+            if not is_feasible:
+                return False, pivots
+            first_try = WARM
+        is_solved = solve_lp(self.highs, deadline, first_try, self.program)
+        return is_solved, pivots + self._last_pivots
 
     @property
     def _last_pivots(self) -> int:
@@ -160,7 +172,7 @@ class _Block:
         charged = np.flatnonzero(cost).astype(np.int32)
         gain = self.program.gain
         self.highs.changeColsCost(len(charged), charged, (gain - _NUDGE * cost)[charged])
-        solve_lp(self.highs, first_try=WARM, rows_of=self.program)
+        self._optimise(is_warm=True, deadline=math.inf)
         x = np.array(self.highs.getSolution().col_value)
         self.highs.changeColsCost(len(charged), charged, gain[charged])
         return x
