@@ -73,17 +73,27 @@ def _stands_apart(options: Mapping[str, Any]) -> bool:
 
 
 def with_best_known(
-    result: Result, batch: Batch, options: dict[str, Any], margin: float | None = None
+    result: Result,
+    batch: Batch,
+    options: dict[str, Any],
+    margin: float | None = None,
+    in_use: Plan | None = None,
 ) -> Result:
     """Offer this run's plan and bound to other runs, and return it with the best of any run.
 
-    With a `margin`, it keeps its own plan unless that loses more.
+    With a `margin`, it keeps its own plan unless that loses more. With the plan `in_use`, it shares
+    only with runs that allow as many moves from that plan.
     """
     if result.objective is None or _stands_apart(options):
         return result
     site = result.site
     terms = Terms(constraints=result.terms.constraints, own=result.terms.own)
-    path = Path(batch.kept) / f"best-{Task('', run_solve, site, terms=terms).key}.json"
+    question = terms
+    subject = f"site {site.fingerprint}"
+    if in_use is not None:
+        question = replace(terms, start=in_use, max_moves=result.terms.max_moves)
+        subject += f" with max_moves {question.max_moves}"
+    path = Path(batch.kept) / f"best-{Task('', run_solve, site, terms=question).key}.json"
     known = _read(path)
     best = _with_offer(known, result, _run_in_words(result.terms.options or Options(), batch))
     if best != known:
@@ -101,7 +111,7 @@ def with_best_known(
         taken["plan"] = best["plan_from"]
     if best.get("bound", math.inf) < interval(result)[1] - noise_in(result):
         taken["bound"] = best["bound_from"]
-    batch.borrowed |= {f"{what} for site {site.fingerprint}": run for what, run in taken.items()}
+    batch.borrowed |= {f"{what} for {subject}": run for what, run in taken.items()}
     result = result.with_record(**{f"{what}_from": run for what, run in taken.items()})
     return replace(result, bound=best.get("bound")).adopting(better)
 

@@ -59,6 +59,8 @@ def solve_by_moves(
     ]
     results = batch.results([*tasks, solving(UNLIMITED, site, plan, **options)])
     batch.raise_failures()
+    for task in tasks:
+        results[task.name] = with_best_known(results[task.name], batch, options, in_use=plan)
     for stricter, name in pairwise(list(results)):
         if interval(results[name])[0] < interval(results[stricter])[0]:
             results[name] = results[name].adopting(results[stricter])
@@ -108,7 +110,7 @@ def fewest_moves(
             task = solving(f"few moves: {limit}", site, plan, max_moves=limit, **options)
             answers = batch.results([task])
             batch.raise_failures()
-            found = answers[task.name]
+            found = with_best_known(answers[task.name], batch, options, in_use=plan)
         if gives_most(found, in_use, best):
             return found
     return None

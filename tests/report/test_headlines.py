@@ -452,6 +452,20 @@ def test_runs_on_one_site_share_the_best_plan_and_bound(tmp_path):
     assert is_outdated(first.used, tmp_path) and not is_outdated(second.used, tmp_path)
 
 
+def test_runs_with_one_limit_on_moves_from_one_plan_share_their_best_plan(tmp_path):
+    batch = studies.Batch(tmp_path, used=tmp_path / "used")
+    apart, elsewhere = (solved(two_stops(), plan).plan for plan in (APART, {"stop": 10, "b": 5}))
+
+    def shared(in_use, moves):
+        unlucky = solved(two_stops(), PARTLY, 40).with_terms(max_moves=moves)
+        return with_best_known(unlucky, batch, {}, in_use=in_use).objective
+
+    found = studies.solve_by_moves(two_stops(), apart, [1], batch)
+    assert found["at most 1 move"].objective == pytest.approx(90)
+    assert shared(apart, 1) == pytest.approx(90)
+    assert shared(apart, 2) == shared(elsewhere, 1) == pytest.approx(80)
+
+
 def test_a_report_is_written_again_when_a_later_one_betters_its_plan(tmp_path, monkeypatch):
     shown = []
 
