@@ -57,7 +57,7 @@ def any_plan(
     return outcome, timing.starts_in(outcome.x[program.columns["x"]])
 
 
-def _plan_without_a_solver(tight: TightRules) -> Array | None:
+def _plan_without_a_solver(tight: TightRules, deadline: float) -> Array | None:
     """Return starts that meet the timing rules, if they are obvious or the search finds some."""
     # numba takes a second to import.
     from planlib.engine.search.kernels.violations import repair
@@ -71,7 +71,7 @@ def _plan_without_a_solver(tight: TightRules) -> Array | None:
         return tight.first
     if not is_compiled(repair):
         return None
-    timetable = Timetable(tight, np.random.default_rng(0))
+    timetable = Timetable(tight, np.random.default_rng(0), deadline)
     target = None if rules.max_moves is None else rules.booked
     attempts = (first_plan(timetable, target, attempt) for attempt in range(2))
     return next((starts for starts in attempts if starts is not None), None)
@@ -116,8 +116,8 @@ class PlanFinder:
         """Return starts, or False if there are proved to be none, or None."""
         if self.out_of_time:
             return None
-        starts = None if with_flows else _plan_without_a_solver(tight)
-        if starts is not None or strong_terms(instance, tight) > MAX_TERMS:
+        starts = None if with_flows else _plan_without_a_solver(tight, self.deadline)
+        if starts is not None or self.out_of_time or strong_terms(instance, tight) > MAX_TERMS:
             return starts
         limits = Limits(min(self.deadline - time.time(), self.patience))
         outcome, starts = any_plan(instance, tight, "HIGHS", limits, Listener(), with_flows)

@@ -53,6 +53,21 @@ def test_ten_years_of_the_case_study_get_a_valid_plan():
     assert not broken_rules(site, plan_from_indices(site, starts))
 
 
+def test_the_search_for_a_first_plan_ends_at_its_deadline(monkeypatch, skip_ahead):
+    tried = []
+
+    def slow_and_stuck(violations, moves, temperature, tries):
+        tried.append(tries)
+        skip_ahead(PATIENT / 2)
+        return False
+
+    monkeypatch.setattr("planlib.engine.search.timetable.repair", slow_and_stuck)
+    site = planlib.read_site(DATA / "cases/numbers/ten-years.yaml")
+    timetable = Timetable(tighten(site.rules), np.random.default_rng(0), time.time() + PATIENT)
+    assert first_plan(timetable, None, 0) is None and first_plan(timetable, None, 1) is None
+    assert len(tried) == 2
+
+
 def test_stretches_price_a_long_horizon_as_one_lp_does():
     ship = {"name": "ship", "link": "sales", "earliest": 300, "latest": 1000, "quantity": 7100}
     site = Site.from_dict(buffered({"live_capacity": 500}, 1000, shipments=[ship]))

@@ -4,6 +4,7 @@ In the middle of a long series an operation is hemmed in on both sides. At the f
 plan it is not.
 """
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -72,9 +73,9 @@ def _advance(whole: Timetable, plan: Array, front: int, span: int, attempts: int
     if not len(ops):
         return plan
     tight = tighten(own)
-    if tight is None:
+    if tight is None or time.time() >= whole.deadline:
         return None
-    stage = Timetable(tight, whole.random)
+    stage = Timetable(tight, whole.random, whole.deadline)
     for attempt in range(attempts):
         if (starts := stage.first_plan(None if attempt else plan[ops], attempt)) is not None:
             shift = np.zeros(rules.series.max() + 1, dtype=np.int64)

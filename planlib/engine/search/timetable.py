@@ -1,5 +1,7 @@
 """The timing rules packed for the kernels, and a first plan that meets them."""
 
+import math
+import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +15,7 @@ from planlib.lp.jit.numba_internals import by_address
 from planlib.site.instance.tighten import TightRules
 
 _REPAIR_TEMPERATURES = (0.3, 1.5, 1.0, 0.6, 0.3)  # a cool try keeps near the target; then anneal
+_TRIES_PER_GLANCE = 2000  # at the clock: about a second on the largest sites
 _NEAR_DAYS = 10  # between two operations that a move may bring together
 _MAX_NEIGHBOURS = 400
 # Attention falls with this power of a series' length, to this floor. Tuned on the concentrators.
@@ -141,11 +144,14 @@ def _pack_violations(tight: TightRules, need: Array, work: Array) -> Violations:
 
 
 class Timetable:
-    """A plan being changed, with its count of violations."""
+    """A plan being changed, with its count of violations. It mends none after the `deadline`."""
 
-    def __init__(self, tight: TightRules, random: np.random.Generator) -> None:
+    def __init__(
+        self, tight: TightRules, random: np.random.Generator, deadline: float = math.inf
+    ) -> None:
         self.tight = tight
         self.random = random
+        self.deadline = deadline
         self.work = np.zeros(1, dtype=np.int64)
         rules = tight.rules
         need, capacity = rules.crews_in_typical_needs()
@@ -204,6 +210,10 @@ class Timetable:
         self.load(self.random_plan() if target is None else self.nearest(target))
         tries = (500 + 20 * len(self.tight.first)) * min(1 + attempt, 10)
         for temperature in _REPAIR_TEMPERATURES:
-            if repair(self.violations, self.moves, temperature, tries):
-                return self.moves.start.copy()
+            for done in range(0, tries, _TRIES_PER_GLANCE):
+                more = min(_TRIES_PER_GLANCE, tries - done)
+                if repair(self.violations, self.moves, temperature, more):
+                    return self.moves.start.copy()
+                if time.time() >= self.deadline:
+                    return None
         return None
