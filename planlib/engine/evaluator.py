@@ -1,5 +1,6 @@
 """The one evaluator: it checks a plan and prices it exactly, under the terms of a run."""
 
+import math
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -211,6 +212,7 @@ _lock = Lock()
 
 def keep_warm(evaluator: Evaluator) -> None:
     """Keep the evaluator for the next question about a result on its site."""
+    evaluator.lp.pricer.deadline = math.inf  # that of a solve must not hurry later questions
     kept = copy(evaluator)
     kept.site = copy(evaluator.site)  # so that the entry ends when the site does
     with _lock:

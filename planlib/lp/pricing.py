@@ -304,13 +304,16 @@ class Pricer:
         """Return the optimum with the least overstock, for the plan last priced.
 
         Many flows are optimal for one plan. `nudge` first tries a small charge on overstock, which
-        is five times as quick and nearly always enough.
+        is five times as quick and nearly always enough. Overstock that costs nothing can be any
+        amount in an optimum, so the deadline does not hold for it.
         """
         cost = np.zeros_like(self.program.gain)
         x = np.zeros_like(self.program.gain)
         cost[self.program.columns.get("overstock", [])] = 1
         for block in self.blocks:
-            x[block.columns] = block.least(cost[block.columns], self.deadline, nudge)
+            own = block.columns
+            is_free = (self.program.gain[own][cost[own] > 0] == 0).any()
+            x[own] = block.least(cost[own], math.inf if is_free else self.deadline, nudge)
         return x
 
     def preferred(self, preference: Array, nudge: bool = False) -> Array:

@@ -1,12 +1,16 @@
 """Among equally good flows, a result has those that an operator would run. Worked by hand."""
 
+import time
+
 import numpy as np
 import pytest
 
 import planlib
 from planlib import Site
+from planlib.engine.evaluator import Evaluator, evaluator_for
+from planlib.site.terms import Terms
 from planlib.site.yields import pile_yields
-from tests.support import ROOT
+from tests.support import PATIENT, ROOT
 from tests.support.sites import buffered
 
 
@@ -30,6 +34,21 @@ def test_a_moved_plan_has_the_same_flows_as_one_that_is_priced_afresh():
 def test_free_overstock_is_not_filled():
     site = surge_pile(overstock_capacity=50, overstock_penalty=0)
     assert planlib.evaluate(site, {"stop": 5}).overstock == 0
+
+
+def test_free_overstock_is_not_filled_when_time_has_run_out():
+    evaluator = Evaluator(surge_pile(overstock_capacity=50, overstock_penalty=0), Terms())
+    evaluator.lp.pricer.deadline = 0
+    assert evaluator.outcome(np.array([4])).level.max() <= 18 + 1e-6
+
+
+def test_a_question_long_after_a_solve_still_gets_these_flows(skip_ahead):
+    result = planlib.solve(surge_pile(), time_limit=PATIENT, progress=False)
+    skip_ahead(2 * PATIENT)
+    with evaluator_for(result) as evaluator:
+        assert evaluator.lp.pricer.deadline > time.time()
+    levels = result.move("stop", 6).stock.level.tolist()
+    assert levels == pytest.approx([10, 14, 18, 18, 18, 12, 6, 10])
 
 
 def test_a_pile_with_no_limit_holds_no_more_than_is_needed():
