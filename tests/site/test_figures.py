@@ -108,6 +108,14 @@ def test_a_ramp_up_overlaps_too_but_nothing_does_under_a_full_stop():
     assert warnings_of(planlib.evaluate, site, {"unit 1": 1, "unit 2": 11, "all": 11})[1] == ""
 
 
+def test_two_ramp_ups_after_full_stops_are_one_restart():
+    site = case("two-derates").edit("impacts", "unit 1", loss=1, ramp_up="50%")
+    plan = {"unit 1": 1, "unit 2": 1}
+    one_unit = site.edit("impacts", "unit 2", ramp_up="30%")
+    assert "from day 11" in warnings_of(planlib.evaluate, one_unit, plan)[1]
+    assert warnings_of(planlib.evaluate, one_unit.edit("impacts", "unit 2", loss=1), plan)[1] == ""
+
+
 @pytest.mark.parametrize("value", [50, 100, None])
 def test_ore_in_overstock_is_charged_once_however_the_live_capacity_moves(value):
     site = case("charged-twice").edit("profiles", "pile", value=value)

@@ -29,6 +29,7 @@ class _Spell(NamedTuple):
     first: int
     stop: int
     operation: str
+    is_restart: bool  # a ramp-up after a full stop of the link, and so not of one unit among several
 
 
 def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
@@ -51,7 +52,7 @@ def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
                 for k, loss in enumerate(row["ramp_up"] or ())
             ]
             own = [
-                _Spell(max(first, 0), stop, label)
+                _Spell(max(first, 0), stop, label, is_restart=row["loss"] == 1)
                 for first, stop, loss in steps
                 if 0 < loss < 1 and stop > 0
             ]
@@ -71,6 +72,7 @@ def _overlaps(site: Site, starts: Array) -> Iterator[tuple[int, str, str, int]]:
             for other in running:
                 if (
                     other.operation != spell.operation
+                    and not (other.is_restart and spell.is_restart)
                     and left[link, spell.first : min(spell.stop, other.stop)].any()
                 ):
                     yield spell.first, other.operation, spell.operation, link
