@@ -81,6 +81,11 @@ def chance(share: float) -> str:
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
+def share_removed(share: float) -> str:
+    """Return a share of something that is removed. One that leaves a little is not called 100%."""
+    return "over 99%" if 0.995 <= share < 1 else percent(share, 0)
+
+
 def signed(value: float | None, beside: float | None = None) -> str:
     """Return a change, with its sign."""
     return number(value, signed=True, beside=beside or 0.0)

@@ -37,6 +37,7 @@ _TEMPLATES.filters |= {
     "chance": formatting.chance,
     "signed": formatting.signed,
     "percent": formatting.percent,
+    "share_removed": formatting.share_removed,
     "counted": formatting.counted,
     "time_taken": formatting.time_taken,
     "listed": listed,

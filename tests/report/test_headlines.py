@@ -533,6 +533,8 @@ def test_the_penalty_study_names_a_cheap_way_to_lose_most_overstock():
     changes.loc[1, ["throughput", "overstock"]] = 55, 9
     said = opening(report.penalty_answer(results, changes))
     assert "Cut overstock by 90%, which ships about 5 t less" in said
+    changes.loc[1, "overstock"] = 0.1
+    assert "Cut overstock by over 99%," in opening(report.penalty_answer(results, changes))
 
 
 def test_a_few_moves_that_give_most_of_the_gain_come_first():
