@@ -430,6 +430,7 @@ def test_the_race(bld, milp, advice, beside):
         results, studies.race_table(results, []), {"infeasible": 0, "undecided": 0}, 5, article
     )
     assert advice in opening(page) and beside in text(page)
+    assert ("0 of 1, in 5 s this run cannot tell: it had less time" in text(page)) == (not milp)
 
 
 def test_runs_on_one_site_share_the_best_plan_and_bound(tmp_path):

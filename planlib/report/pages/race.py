@@ -35,6 +35,7 @@ class RaceAdvice:
 @dataclass(frozen=True)
 class RaceBesideArticle:
     figures: Mapping[str, Any]  # the article's
+    had_less_time: bool  # so that finding fewer plans contradicts nothing
     bld_plans: int
     milp_plans: int
     milp_share: Versus  # of the scenarios, in which the MILP has a plan
@@ -77,7 +78,11 @@ def _advice(runs: pd.DataFrame, plans: pd.DataFrame, noise: float) -> RaceAdvice
 
 
 def _beside_article(
-    methods: pd.DataFrame, plans: pd.DataFrame, noise: float, article: Mapping[str, Any]
+    methods: pd.DataFrame,
+    plans: pd.DataFrame,
+    noise: float,
+    article: Mapping[str, Any],
+    seconds: float,
 ) -> RaceBesideArticle | None:
     if not {"bld", "milp"} <= set(plans):
         return None
@@ -85,6 +90,7 @@ def _beside_article(
     milp_plans = plans.milp.count()
     return RaceBesideArticle(
         figures=article,
+        had_less_time=seconds < article["time_limit"],
         bld_plans=plans.bld.count(),
         milp_plans=milp_plans,
         milp_share=Versus(milp_plans / len(plans), article["milp_plans"] / article["scenarios"]),
@@ -121,6 +127,7 @@ def race_answer(
         first_plan_seconds=("first_plan_seconds", "median"),
     )
     timed = ["first_plan_seconds"] if work_limit else []  # these would differ from run to run
+    seconds = 0 if work_limit else time_limit
     found = Race(
         unit=site.objective_unit,
         scenarios=len(plans),
@@ -133,6 +140,6 @@ def race_answer(
             column: column.split("_")[2] for column in runs if column.startswith("objective_at")
         },
         redrawn=redrawn,
-        article=_beside_article(methods, plans, noise, article) if article else None,
+        article=_beside_article(methods, plans, noise, article, seconds) if article else None,
     )
     return render("methods.race", found, results)
