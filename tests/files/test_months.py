@@ -62,7 +62,7 @@ def test_the_workbook(result, tmp_path):
 def test_the_page(result):
     page = text(report.months(result, {"milled": ["feed", "=feed"]}))
     assert "Jan 2027 Feb 2027 port 447 240 207 milled 894 481 414 feed" in page
-    assert "mill 93.6 95.2 92" in page and "No shutdown stops twin and cells." in page
+    assert "mill 93.6 95.2 92" in page and "lists no shutdown at twin and cells." in page
     with pytest.raises(InputError, match="parameter totals.*Did you mean 'feed'"):
         report.months(result, {"milled": ["fed"]})
 
