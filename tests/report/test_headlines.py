@@ -566,6 +566,21 @@ def test_a_crew_that_overruns_would_overload_is_on_the_first_page(second, is_at_
     assert chances == ([pytest.approx(56, abs=10)] if is_at_risk else [])
 
 
+def test_the_crew_at_risk_is_that_of_the_plan_that_is_advised():
+    """The full plan moves c out of the way of an overrun. The one move that gains does not."""
+    site = two_stops(crews=[{"name": "riggers", "capacity": 1}])
+    site = site.edit("shutdowns", "b", earliest=5, latest=5)
+    for name in ("c", "d"):
+        site = site.add("shutdowns", name=name, duration=2, duration_high=4)
+        site = site.add("crew_needs", shutdown=name, crew="riggers", amount=1)
+    result = solved(site, TOGETHER | {"c": 1, "d": 9})
+    sticks = studies.measure(result, APART | {"c": 2, "d": 4})
+    limited = {"at most 1 move": sticks.few_moves, "any": result}
+    assert "riggers" not in first_page(report.answer(result))
+    for page in (report.answer(result, sticks), report.comparison(sticks.baseline, limited)):
+        assert re.search("After those few moves, when .*% for riggers", first_page(page))
+
+
 @pytest.mark.parametrize(
     ("rooms", "size", "order"),
     [

@@ -12,6 +12,7 @@ from planlib.report.pages.moves import FewMoves, few_moves_of
 from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.studies.differences import results_table
+from planlib.studies.overruns import crews_at_risk
 from planlib.studies.replanning import gives_most, what_moved
 
 
@@ -24,6 +25,7 @@ class BesidePlanInUse:
     gain: float | None
     is_worth_moving: bool
     few: FewMoves | None
+    crews_at_risk: dict[str, float]  # under the plan that is advised
     moved: pd.DataFrame  # from the plan in use to the best
     by_limit: pd.DataFrame  # a row for each limit on moves
 
@@ -51,14 +53,18 @@ def comparison(own: Result, results: Mapping[str, Result]) -> Html:
         for result in results.values()
     ]
     gain = best.priced.objective - (own.objective or 0)
+    is_worth_moving = own.status == "infeasible" or gain > SLIGHT * abs(best.priced.objective)
+    few = _few_moves(own, results)
+    advised = best if is_worth_moving else own
     found = BesidePlanInUse(
         in_use=own,
         best=best,
         advice=advice_on(best, own),
         proof=proof_of(best),
         gain=None if own.objective is None else gain,
-        is_worth_moving=own.status == "infeasible" or gain > SLIGHT * abs(best.priced.objective),
-        few=_few_moves(own, results),
+        is_worth_moving=is_worth_moving,
+        few=few,
+        crews_at_risk=crews_at_risk(few.result if few else advised),
         moved=what_moved(site, before, best.require_plan()),
         by_limit=by_limit,
     )
