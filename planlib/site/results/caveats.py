@@ -29,7 +29,7 @@ class _Spell(NamedTuple):
     first: int
     stop: int
     operation: str
-    is_restart: bool  # a ramp-up after a full stop of the link, and so not of one unit among several
+    is_restart: bool  # a ramp-up after a full stop, and so not of one unit among several
 
 
 def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
