@@ -143,6 +143,7 @@ def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Fig
     )
     least = max(table.overstock[table.overstock > 0].min(), 1) if table.overstock.any() else 1
     axes.set_xscale("symlog", linthresh=least, linscale=0.3)
+    axes.locator_params("x", numticks=4 if on_phone() else 8)
     across = pd.Series(axes.xaxis.get_transform().transform(table.overstock), table.index)
     is_apart = _steps(across) > _LABEL_WIDTH * (2 if on_phone() else 1)
     is_apart |= _steps(table.throughput) > _LABEL_HEIGHT
