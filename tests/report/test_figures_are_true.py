@@ -97,6 +97,12 @@ def test_the_first_page(seed):
     before = reference_value(tables, case.in_use)
     assert figure("(?:Gain|The full plan gains) # t", words) == to_digits(value - before, 2)
     assert figure("gains about # t", words) in (None, to_digits(value - before, 2))
+    more = ships - shipped(tables, case.in_use)
+    said = figure("plan ships about # t (?:more|less). That differs", words)
+    if said:
+        assert said == to_digits(abs(more), 2) and ("t more. That differs" in words) == (more > 0)
+    elif "That differs" not in words:
+        assert more == pytest.approx(value - before, rel=0.11, abs=1e-3) or value < before
     distance = figure("within #% of the best", words) or 0
     assert distance + 1e-4 >= 100 * (case.result.bound - value) / case.result.bound
 
@@ -116,7 +122,7 @@ def test_the_first_page(seed):
 
     kept = shipped(with_piles(tables, lambda pile: {"final_minimum": pile["initial"]}), case.plan)
     assert (kept is None) == ("this plan cannot do it" in words)
-    said = figure("the plan ships about # t less", words)
+    said = figure("began, the plan ships about # t less", words)
     assert said == to_digits(ships - kept, 2) if said else (kept or ships) >= ships * (1 - 1e-4)
 
 

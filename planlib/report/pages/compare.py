@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.report.html import Html
-from planlib.report.pages.headline import SLIGHT, Advice, Proof, advice_on, proof_of
+from planlib.report.pages.headline import SLIGHT, Advice, Proof, advice_on, more_shipped, proof_of
 from planlib.report.pages.moves import FewMoves, few_moves_of
 from planlib.report.templating import render
 from planlib.site.results.result import Result
@@ -23,6 +23,7 @@ class BesidePlanInUse:
     advice: Advice
     proof: Proof
     gain: float | None
+    more_shipped: float | None
     is_worth_moving: bool
     few: FewMoves | None
     crews_at_risk: dict[str, float]  # under the plan that is advised
@@ -62,6 +63,7 @@ def comparison(own: Result, results: Mapping[str, Result]) -> Html:
         advice=advice_on(best, own),
         proof=proof_of(best),
         gain=None if own.objective is None else gain,
+        more_shipped=more_shipped(best, own),
         is_worth_moving=is_worth_moving,
         few=few,
         crews_at_risk=crews_at_risk(few.result if few else advised),

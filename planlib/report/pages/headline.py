@@ -21,7 +21,7 @@ from planlib.studies.yardsticks import Yardsticks, lost_with_ships_waiting, meas
 SLIGHT = 1e-4  # of the objective: not worth changing a plan for
 _WIDE_GAP = 0.01
 _OPTIMAL = 1e-6
-_NOTABLE = 0.1  # of the loss to shutdowns
+_NOTABLE = 0.1  # of a loss or a gain: a reader would notice two figures so far apart
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,18 @@ def advice_on(result: Result, baseline: Result | None) -> Advice:
     return advice
 
 
+def more_shipped(result: Result, baseline: Result | None) -> float | None:
+    """Return how much more a plan ships than a baseline, where that is not about its gain."""
+    if baseline is None or baseline.outcome is None or result.site.in_money:
+        return None
+    gain = result.priced.objective - baseline.outcome.objective
+    shipped = result.throughput or 0
+    more = shipped - (baseline.throughput or 0)
+    if gain <= slight_gain(result) or abs(gain - more) <= _NOTABLE * gain:
+        return None
+    return 0.0 if is_rounding(more, beside=shipped) else more
+
+
 @dataclass(frozen=True)
 class Caveats:
     """What could change the advice or its figures. A figure is None where it does not apply."""
@@ -130,6 +142,7 @@ class Headline:
     is_calendar: bool  # whether the baseline is a calendar of due days, or else the plan in use
     shows_gain: bool
     gain: float | None  # over the baseline
+    more_shipped: float | None
 
 
 def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
@@ -155,6 +168,7 @@ def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
         is_calendar=yardsticks.is_calendar,
         shows_gain=has_due_days or not yardsticks.is_calendar,
         gain=0.0 if is_noise else advice.gain,
+        more_shipped=more_shipped(result, baseline),
     )
 
 
