@@ -1,15 +1,15 @@
 """What overruns do to a plan, which rules they put at risk, and which plan is steadiest."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
-from planlib.errors import InputError
-from planlib.site.plan import Plan, start_indices
+from planlib.errors import InputError, Place
+from planlib.site.plan import Plan, plan_keys, start_indices
 from planlib.site.results.plan_table import in_days
 from planlib.site.results.result import Result
 from planlib.site.rules.crews import Crews
@@ -60,14 +60,25 @@ class Estimates:
 
 
 def breach_chances(site: Site, plan: Plan, draws: Array) -> pd.DataFrame:
-    """Return, for each rule that an overrun could break, the share of draws that do."""
-    counts: Counter[Any] = Counter()
+    """Return, for each rule that an overrun could break, the share of draws that do.
+
+    `usually_at` is the operation whose start most often breaks it.
+    """
+    labels = {key: op.label for key, op in zip(plan_keys(site), site.operations, strict=True)}
+    counts: Counter[Place] = Counter()
+    latecomers = defaultdict[Place, Counter[str]](Counter)
     for durations in draws:
         broken = broken_rules(site, plan, dict(zip(plan, durations.tolist(), strict=True)))
         counts.update({violation.place for violation in broken})
+        for violation in broken:
+            if violation.operations:
+                last = max(violation.operations, key=plan.__getitem__)
+                latecomers[violation.place][labels[last]] += 1
+    usually_at = {place: seen.most_common(1)[0][0] for place, seen in latecomers.items()}
     rules = [pair for kind in TIMING_RULES for pair in kind.at_risk(site.tables)]
     table = pd.DataFrame(
-        [(text, counts[row.place] / len(draws)) for row, text in rules], columns=["rule", "chance"]
+        [(text, counts[row.place] / len(draws), usually_at.get(row.place)) for row, text in rules],
+        columns=["rule", "chance", "usually_at"],
     )
     return table.sort_values("chance", ascending=False, kind="stable", ignore_index=True)
 
@@ -96,8 +107,17 @@ def _known_where_finished(estimates: Estimates, result: Result, today: int) -> E
     return Estimates(low, estimates.likely, high)
 
 
-def crews_at_risk(result: Result, breaches: pd.DataFrame | None = None) -> dict[str, float]:
-    """Return each crew whose limit overruns have a high chance of breaking, with that chance.
+class CrewRisk(NamedTuple):
+    """A crew's chance of running short, and the job at whose start it most often does."""
+
+    crew: str
+    chance: float
+    shutdown: str
+    start: int
+
+
+def crews_at_risk(result: Result, breaches: pd.DataFrame | None = None) -> list[CrewRisk]:
+    """Return each crew whose limit overruns have a high chance of breaking, the likeliest first.
 
     Without `breaches`, from `breach_chances`, it draws from the site's own ranges of durations.
     """
@@ -107,11 +127,16 @@ def crews_at_risk(result: Result, breaches: pd.DataFrame | None = None) -> dict[
         today = result.terms.periods_passed(site.horizon)
         estimates = _known_where_finished(Estimates.of(site, 1, 1), result, today)
         if result.violations or not names or not (estimates.high > estimates.likely).any():
-            return {}
+            return []
         draws = estimates.draw(_CREW_DRAWS, np.random.default_rng(0))
         breaches = breach_chances(site, result.require_plan(), draws)
     likely = breaches[breaches.rule.isin(names) & (breaches.chance >= _HIGH_CHANCE)]
-    return dict(zip(likely.rule.map(names), likely.chance, strict=True))
+    starts = start_indices(site, result.require_plan()).tolist()
+    jobs = {op.label: (op.shutdown, at) for op, at in zip(site.operations, starts, strict=True)}
+    return [
+        CrewRisk(names[rule], chance, *jobs[label])
+        for rule, chance, label in likely.dropna().itertuples(index=False)
+    ]
 
 
 def _near_equals(

@@ -564,6 +564,7 @@ def test_a_crew_that_overruns_would_overload_is_on_the_first_page(second, is_at_
     words = first_page(report.answer(solved(site, {"stop": 1, "b": second})))
     chances = [int(chance) for chance in re.findall(r"short is (\d+)% for riggers", words)]
     assert chances == ([pytest.approx(56, abs=10)] if is_at_risk else [])
+    assert ("above all before b on day 3." in words) == is_at_risk
 
 
 def test_the_crew_at_risk_is_that_of_the_plan_that_is_advised():

@@ -12,7 +12,7 @@ from planlib.report.pages.moves import FewMoves, few_moves_of
 from planlib.report.templating import render
 from planlib.site.results.result import Result
 from planlib.studies.differences import results_table
-from planlib.studies.overruns import crews_at_risk
+from planlib.studies.overruns import CrewRisk, crews_at_risk
 from planlib.studies.replanning import gives_most, what_moved
 
 
@@ -26,7 +26,7 @@ class BesidePlanInUse:
     more_shipped: float | None
     is_worth_moving: bool
     few: FewMoves | None
-    crews_at_risk: dict[str, float]  # under the plan that is advised
+    crews_at_risk: list[CrewRisk]  # under the plan that is advised
     moved: pd.DataFrame  # from the plan in use to the best
     by_limit: pd.DataFrame  # a row for each limit on moves
 

@@ -15,7 +15,7 @@ from planlib.site.site import Site
 from planlib.studies.differences import negligible
 from planlib.studies.forecast.draws import Gain
 from planlib.studies.forecast.forecast import Forecast
-from planlib.studies.overruns import crews_at_risk
+from planlib.studies.overruns import CrewRisk, crews_at_risk
 
 _PANELS = 4  # in the fan chart
 _TOP = 12  # bars in a chart
@@ -43,7 +43,7 @@ class ForecastFinding:
     best_buy: Any  # a row of the improvements, or None
     rival: Any  # the next row, if chance could explain the difference
     is_ranked: bool
-    crews_at_risk: dict[str, float]
+    crews_at_risk: list[CrewRisk]
 
 
 def _survival(forecast: Forecast) -> Survival | None:

@@ -14,7 +14,7 @@ from planlib.report.templating import render, say
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
 from planlib.studies.forecast.forecast import Forecast
-from planlib.studies.overruns import crews_at_risk
+from planlib.studies.overruns import CrewRisk, crews_at_risk
 from planlib.studies.what_if.review import Review
 from planlib.studies.yardsticks import Yardsticks, lost_with_ships_waiting, measure
 
@@ -110,7 +110,7 @@ class Caveats:
     rests_on_stock: float | None  # throughput
     lost_unbooked: float | None  # what the shutdowns would lose if ships did not cap it
     has_wide_gap: bool
-    crews_at_risk: dict[str, float]  # under the plan that is advised
+    crews_at_risk: list[CrewRisk]  # under the plan that is advised
 
 
 def _caveats(result: Result, yardsticks: Yardsticks, lost: float) -> Caveats:
