@@ -28,6 +28,7 @@ from planlib.project.index import index_page
 from planlib.project.page import notebook_as_html
 from planlib.project.parameters import ParameterFile, find_root, for_papermill, read_parameters
 from planlib.project.run import FOLDER_VARIABLE, used_by
+from planlib.wording import listed
 from planlib.studies.batch import KEPT
 from planlib.studies.best_known import is_outdated
 
@@ -185,12 +186,12 @@ def _render_all(files: list[ParameterFile], overrides: Mapping[str, Any]) -> dic
             _say(f"{file.path.stem}: a later report found a better plan or bound for its site.")
             codes[str(file.path)] = _render(file, overrides)
     for root in dict.fromkeys(file.root for file in files):
-        for page in sorted((root / "reports").glob("*.html")):
-            if _outdated(root, page.stem):
-                _say(
-                    f"{page.stem}: its site now has a better plan or bound. "
-                    "Run that report again to take it."
-                )
+        names = (page.stem for page in sorted((root / "reports").glob("*.html")))
+        if outdated := [name for name in names if _outdated(root, name)]:
+            _say(
+                f"{listed(outdated)}: the site now has a better plan or bound. "
+                "Run each again to take it."
+            )
     return codes
 
 

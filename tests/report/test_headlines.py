@@ -467,7 +467,7 @@ def test_runs_with_one_limit_on_moves_from_one_plan_share_their_best_plan(tmp_pa
     assert shared(apart, 2) == shared(elsewhere, 1) == pytest.approx(80)
 
 
-def test_a_report_is_written_again_when_a_later_one_betters_its_plan(tmp_path, monkeypatch):
+def test_a_report_is_written_again_when_a_later_one_betters_its_plan(tmp_path, monkeypatch, capsys):
     shown = []
 
     def pretend(file, overrides):
@@ -487,6 +487,14 @@ def test_a_report_is_written_again_when_a_later_one_betters_its_plan(tmp_path, m
     ]
     render._render_all(files, {})
     assert shown == [("site", 80), ("risks", 90), ("site", 90)]
+
+    (tmp_path / "reports").mkdir()
+    for name in ("risks", "site"):
+        (tmp_path / "reports" / f"{name}.html").touch()
+    with_best_known(solved(two_stops(), TOGETHER, 1), studies.Batch(tmp_path / KEPT), {})
+    monkeypatch.setattr(render, "_render", lambda *_: 0)
+    render._render_all([replace(files[0], path=tmp_path / "other.yaml")], {})
+    assert "risks and site: the site now has a better" in "".join(capsys.readouterr())
 
 
 @pytest.mark.parametrize(
