@@ -97,6 +97,7 @@ class Overruns:
     advantage: tuple[float, float]
     losses: pd.DataFrame | None = None  # as a Forecast has them
     costliest_simulated: pd.DataFrame | None = None  # not foreseen, and with the jobs it delays
+    assumed: int = 0  # operations that may overrun here, though the site states no such range
 
 
 def _known_where_finished(estimates: Estimates, result: Result, today: int) -> Estimates:
@@ -254,12 +255,14 @@ def study_overruns(
             "chosen": [name == names[best] for name in names],
         }
     )
+    stated = Estimates.of(site, 1, 1)
     foreseen, simulated = _costliest(result, own, estimates, batch, options)
     return Overruns(
         planned=result,
         draws=pd.DataFrame({"objective": objectives[0], "throughput": tested["plan"].throughput}),
         breaches=breach_chances(site, plan, fresh),
         costliest=foreseen,
+        assumed=int((estimates.high > stated.high).sum()),
         candidates=table,
         steadiest=results[best],
         advantage=Gain.of((objectives[best] - objectives[0]).to_numpy()),

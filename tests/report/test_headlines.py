@@ -395,11 +395,13 @@ def test_the_risk_study(capacity, room, expected, tmp_path):
     overruns = studies.study_overruns(
         result, studies.Estimates.of(site, 1, 2), batch, draws=10, candidates=1
     )
-    said = opening(report.risk_answer(studies.rank_bottlenecks(result, batch, replan=1), overruns))
+    page = report.risk_answer(studies.rank_bottlenecks(result, batch, replan=1), overruns)
+    said = opening(page)
     assert (
         expected in said
         and ("Budget for overruns" if capacity else "Overruns change little") in said
     )
+    assert "no longest duration for 1 job," in first_page(page)
     assert "Overruns that cost most" in report.overruns(overruns).markup
 
 

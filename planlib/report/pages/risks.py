@@ -39,6 +39,7 @@ class OverrunFinding:
     p10: float
     p50: float
     p90: float
+    assumed: int  # jobs whose overruns the site does not state
 
 
 def _best_relief(ranking: pd.DataFrame, planned: Result) -> BestRelief | None:
@@ -55,7 +56,7 @@ def _best_relief(ranking: pd.DataFrame, planned: Result) -> BestRelief | None:
 def _overrun_finding(study: Overruns) -> OverrunFinding:
     p10, p50, p90 = study.draws.throughput.quantile([0.1, 0.5, 0.9])
     reads_the_same = total(study.planned.throughput) == total(p10)
-    return OverrunFinding("little" if reads_the_same else "budget", p10, p50, p90)
+    return OverrunFinding("little" if reads_the_same else "budget", p10, p50, p90, study.assumed)
 
 
 def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
