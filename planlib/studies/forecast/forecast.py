@@ -152,8 +152,8 @@ class Forecast(Displayed):
 
     def __repr__(self) -> str:
         whole = self.totals.iloc[0]
-        figures = f"{whole['mean']:,.6g} {self.result.site.unit}"
-        return f"<Forecast of {figures}; one in ten is below {whole.low:,.6g}>"
+        mean, low = (f"{float(f'{value:.4g}'):,.12g}" for value in (whole["mean"], whole.low))
+        return f"<Forecast of {mean} {self.result.site.unit}; one in ten is below {low}>"
 
 
 def causes_of(trial: Trial) -> dict[str, Trial]:
