@@ -28,9 +28,9 @@ from planlib.project.index import index_page
 from planlib.project.page import notebook_as_html
 from planlib.project.parameters import ParameterFile, find_root, for_papermill, read_parameters
 from planlib.project.run import FOLDER_VARIABLE, used_by
-from planlib.wording import listed
 from planlib.studies.batch import KEPT
 from planlib.studies.best_known import is_outdated
+from planlib.wording import listed
 
 _ERRORS: list[type[InputError]] = [InputError, *InputError.__subclasses__()]
 _EXIT_CODES = {kind.__name__: kind.exit_code for kind in _ERRORS}
