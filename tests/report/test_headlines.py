@@ -577,7 +577,7 @@ def test_a_crew_that_overruns_would_overload_is_on_the_first_page(second, is_at_
     assert ("above all before b on day 3." in words) == is_at_risk
 
 
-def test_the_crew_at_risk_is_that_of_the_plan_that_is_advised():
+def test_crews_at_risk_are_given_for_a_few_moves_and_for_the_full_plan():
     """The full plan moves c out of the way of an overrun. The one move that gains does not."""
     site = two_stops(crews=[{"name": "riggers", "capacity": 1}])
     site = site.edit("shutdowns", "b", earliest=5, latest=5)
@@ -590,6 +590,11 @@ def test_the_crew_at_risk_is_that_of_the_plan_that_is_advised():
     assert "riggers" not in first_page(report.answer(result))
     for page in (report.answer(result, sticks), report.comparison(sticks.baseline, limited)):
         assert re.search("After those few moves, when .*% for riggers", first_page(page))
+        assert "With the full plan" not in first_page(page)
+    tight = solved(site, TOGETHER | {"c": 1, "d": 3})
+    for jobs, said in (({"c": 2, "d": 4}, "it is"), ({"c": 2, "d": 9}, ", when")):
+        page = report.answer(tight, studies.measure(tight, APART | jobs))
+        assert re.search(f"With the full plan ?{said} .*% for riggers", first_page(page))
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ class BesidePlanInUse:
     more_shipped: float | None
     is_worth_moving: bool
     few: FewMoves | None
-    crews_at_risk: list[CrewRisk]  # under the plan that is advised
+    crews_at_risk: list[CrewRisk]
     moved: pd.DataFrame  # from the plan in use to the best
     by_limit: pd.DataFrame  # a row for each limit on moves
 
@@ -55,8 +55,6 @@ def comparison(own: Result, results: Mapping[str, Result]) -> Html:
     ]
     gain = best.priced.objective - (own.objective or 0)
     is_worth_moving = own.status == "infeasible" or gain > SLIGHT * abs(best.priced.objective)
-    few = _few_moves(own, results)
-    advised = best if is_worth_moving else own
     found = BesidePlanInUse(
         in_use=own,
         best=best,
@@ -65,8 +63,8 @@ def comparison(own: Result, results: Mapping[str, Result]) -> Html:
         gain=None if own.objective is None else gain,
         more_shipped=more_shipped(best, own),
         is_worth_moving=is_worth_moving,
-        few=few,
-        crews_at_risk=crews_at_risk(few.result if few else advised),
+        few=_few_moves(own, results),
+        crews_at_risk=crews_at_risk(best if is_worth_moving else own),
         moved=what_moved(site, before, best.require_plan()),
         by_limit=by_limit,
     )

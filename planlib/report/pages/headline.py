@@ -110,7 +110,7 @@ class Caveats:
     rests_on_stock: float | None  # throughput
     lost_unbooked: float | None  # what the shutdowns would lose if ships did not cap it
     has_wide_gap: bool
-    crews_at_risk: list[CrewRisk]  # under the plan that is advised
+    crews_at_risk: list[CrewRisk]
 
 
 def _caveats(result: Result, yardsticks: Yardsticks, lost: float) -> Caveats:
@@ -124,7 +124,7 @@ def _caveats(result: Result, yardsticks: Yardsticks, lost: float) -> Caveats:
         rests_on_stock=on_stock if on_stock > SLIGHT * throughput else None,
         lost_unbooked=unbooked if is_capped else None,
         has_wide_gap=result.gap is None or result.gap > _WIDE_GAP,
-        crews_at_risk=crews_at_risk(yardsticks.few_moves or result),
+        crews_at_risk=crews_at_risk(result),
     )
 
 
