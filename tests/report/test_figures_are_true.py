@@ -98,9 +98,9 @@ def test_the_first_page(seed):
     assert figure("(?:Gain|The full plan gains) # t", words) == to_digits(value - before, 2)
     assert figure("gains about # t", words) in (None, to_digits(value - before, 2))
     more = ships - shipped(tables, case.in_use)
-    said = figure("plan ships about # t (?:more|less). That differs", words)
+    said = figure("plan ships about # t (?:more|less) than", words)
     if said:
-        assert said == to_digits(abs(more), 2) and ("t more. That differs" in words) == (more > 0)
+        assert said == to_digits(abs(more), 2) and ("t more than" in words) == (more > 0)
     elif "That differs" not in words:
         assert more == pytest.approx(value - before, rel=0.11, abs=1e-3) or value < before
     distance = figure("within #% of the best", words) or 0
