@@ -94,15 +94,15 @@
       <ID>1</ID>
       <Name>mill reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-01T00:00:00</Start>
-      <Finish>2027-02-04T12:00:00</Finish>
+      <Start>2027-02-01T12:00:00</Start>
+      <Finish>2027-02-05T00:00:00</Finish>
       <Duration>PT84H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT84H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-01T12:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
@@ -255,5 +255,5 @@
       <ConstraintDate>2027-03-22T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-45ca6673f12f21b666ef6c604e1a75af-->
+  <!--planlib-seal-c821c3b5c3a38eb045f254d24e91cb9c-->
 </Project>

@@ -94,30 +94,30 @@
       <ID>1</ID>
       <Name>north major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T00:00:00</Start>
-      <Finish>2027-02-17T00:00:00</Finish>
+      <Start>2027-02-15T00:00:00</Start>
+      <Finish>2027-02-21T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>north major#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-09T00:00:00</Start>
-      <Finish>2027-05-15T00:00:00</Finish>
+      <Start>2027-05-10T00:00:00</Start>
+      <Finish>2027-05-16T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-10T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
@@ -154,90 +154,90 @@
       <ID>5</ID>
       <Name>rail closure#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-13T00:00:00</Start>
-      <Finish>2027-02-17T00:00:00</Finish>
+      <Start>2027-02-17T00:00:00</Start>
+      <Finish>2027-02-21T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>rail closure#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-11T00:00:00</Start>
-      <Finish>2027-05-15T00:00:00</Finish>
+      <Start>2027-05-12T00:00:00</Start>
+      <Finish>2027-05-16T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-12T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>crusher liners#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-13T00:00:00</Start>
-      <Finish>2027-02-16T00:00:00</Finish>
+      <Start>2027-02-16T00:00:00</Start>
+      <Finish>2027-02-19T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>crusher liners#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-15T00:00:00</Start>
-      <Finish>2027-03-18T00:00:00</Finish>
+      <Start>2027-03-16T00:00:00</Start>
+      <Finish>2027-03-19T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
       <ID>9</ID>
       <Name>crusher liners#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-15T00:00:00</Start>
-      <Finish>2027-04-18T00:00:00</Finish>
+      <Start>2027-04-16T00:00:00</Start>
+      <Finish>2027-04-19T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
       <ID>10</ID>
       <Name>crusher liners#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-10T00:00:00</Start>
-      <Finish>2027-05-13T00:00:00</Finish>
+      <Start>2027-05-11T00:00:00</Start>
+      <Finish>2027-05-14T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
@@ -274,60 +274,60 @@
       <ID>13</ID>
       <Name>north reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T00:00:00</Start>
-      <Finish>2027-02-11T00:00:00</Finish>
+      <Start>2027-02-13T00:00:00</Start>
+      <Finish>2027-02-15T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>north reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T00:00:00</Start>
-      <Finish>2027-03-18T00:00:00</Finish>
+      <Start>2027-03-17T00:00:00</Start>
+      <Finish>2027-03-19T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>north reline#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-17T00:00:00</Start>
-      <Finish>2027-04-19T00:00:00</Finish>
+      <Start>2027-04-18T00:00:00</Start>
+      <Finish>2027-04-20T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
       <ID>16</ID>
       <Name>north reline#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-26T00:00:00</Start>
-      <Finish>2027-05-28T00:00:00</Finish>
+      <Start>2027-05-27T00:00:00</Start>
+      <Finish>2027-05-29T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-26T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
@@ -349,30 +349,30 @@
       <ID>18</ID>
       <Name>south reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-06T00:00:00</Start>
-      <Finish>2027-03-08T00:00:00</Finish>
+      <Start>2027-03-08T00:00:00</Start>
+      <Finish>2027-03-10T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-06T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>south reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-15T00:00:00</Start>
-      <Finish>2027-04-17T00:00:00</Finish>
+      <Start>2027-04-16T00:00:00</Start>
+      <Finish>2027-04-18T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
@@ -409,30 +409,30 @@
       <ID>22</ID>
       <Name>screen decks#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-15T00:00:00</Start>
-      <Finish>2027-03-19T00:00:00</Finish>
+      <Start>2027-03-16T00:00:00</Start>
+      <Finish>2027-03-20T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>screen decks#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T00:00:00</Start>
-      <Finish>2027-05-09T00:00:00</Finish>
+      <Start>2027-05-06T00:00:00</Start>
+      <Finish>2027-05-10T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-06T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
@@ -454,46 +454,46 @@
       <ID>25</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T00:00:00</Start>
-      <Finish>2027-02-12T00:00:00</Finish>
+      <Start>2027-01-15T00:00:00</Start>
+      <Finish>2027-01-18T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-12T00:00:00</Start>
-      <Finish>2027-04-15T00:00:00</Finish>
+      <Start>2027-03-13T00:00:00</Start>
+      <Finish>2027-03-16T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>shiploader service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-12T00:00:00</Start>
-      <Finish>2027-06-15T00:00:00</Finish>
+      <Start>2027-05-07T00:00:00</Start>
+      <Finish>2027-05-10T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-07T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-ffffdcef4cf6c6a25a39e5c13d5a34ac-->
+  <!--planlib-seal-a79dda4e5df59516fb5c14ee3a6d8afd-->
 </Project>

@@ -94,15 +94,15 @@
       <ID>1</ID>
       <Name>crushing major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-10T00:00:00</Start>
-      <Finish>2027-02-15T00:00:00</Finish>
+      <Start>2027-02-06T00:00:00</Start>
+      <Finish>2027-02-11T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-06T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
@@ -154,15 +154,15 @@
       <ID>5</ID>
       <Name>plant major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-15T00:00:00</Start>
-      <Finish>2027-02-19T00:00:00</Finish>
+      <Start>2027-02-11T00:00:00</Start>
+      <Finish>2027-02-15T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
@@ -214,15 +214,15 @@
       <ID>9</ID>
       <Name>rail major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-20T00:00:00</Start>
-      <Finish>2027-02-26T00:00:00</Finish>
+      <Start>2027-02-16T00:00:00</Start>
+      <Finish>2027-02-22T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
@@ -274,15 +274,15 @@
       <ID>13</ID>
       <Name>port major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-25T00:00:00</Start>
-      <Finish>2027-03-01T00:00:00</Finish>
+      <Start>2027-02-21T00:00:00</Start>
+      <Finish>2027-02-25T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-25T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
@@ -334,6 +334,81 @@
       <ID>17</ID>
       <Name>crusher A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
+      <Start>2027-01-30T00:00:00</Start>
+      <Finish>2027-02-04T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-01-30T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>18</UID>
+      <ID>18</ID>
+      <Name>crusher A service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-04-10T00:00:00</Start>
+      <Finish>2027-04-15T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-04-10T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>19</UID>
+      <ID>19</ID>
+      <Name>crusher A service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-06-19T00:00:00</Start>
+      <Finish>2027-06-24T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-06-19T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>20</UID>
+      <ID>20</ID>
+      <Name>crusher A service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-31T00:00:00</Start>
+      <Finish>2027-09-05T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-31T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>21</UID>
+      <ID>21</ID>
+      <Name>crusher A service#5</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-09T00:00:00</Start>
+      <Finish>2027-11-14T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-09T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>22</UID>
+      <ID>22</ID>
+      <Name>crusher B service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
       <Start>2027-03-06T00:00:00</Start>
       <Finish>2027-03-11T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
@@ -345,9 +420,9 @@
       <ConstraintDate>2027-03-06T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>18</UID>
-      <ID>18</ID>
-      <Name>crusher A service#2</Name>
+      <UID>23</UID>
+      <ID>23</ID>
+      <Name>crusher B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-05-15T00:00:00</Start>
       <Finish>2027-05-20T00:00:00</Finish>
@@ -360,244 +435,169 @@
       <ConstraintDate>2027-05-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>19</UID>
-      <ID>19</ID>
-      <Name>crusher A service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-25T00:00:00</Start>
-      <Finish>2027-07-30T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-25T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>20</UID>
-      <ID>20</ID>
-      <Name>crusher A service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-03T00:00:00</Start>
-      <Finish>2027-10-08T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-03T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>21</UID>
-      <ID>21</ID>
-      <Name>crusher A service#5</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-18T00:00:00</Start>
-      <Finish>2027-12-23T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-18T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>22</UID>
-      <ID>22</ID>
-      <Name>crusher B service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-20T00:00:00</Start>
-      <Finish>2027-02-25T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>23</UID>
-      <ID>23</ID>
-      <Name>crusher B service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-02T00:00:00</Start>
-      <Finish>2027-05-07T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-02T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-17T00:00:00</Start>
-      <Finish>2027-07-22T00:00:00</Finish>
+      <Start>2027-07-24T00:00:00</Start>
+      <Finish>2027-07-29T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-26T00:00:00</Start>
-      <Finish>2027-10-01T00:00:00</Finish>
+      <Start>2027-10-02T00:00:00</Start>
+      <Finish>2027-10-07T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-26T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>crusher B service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-11T00:00:00</Start>
-      <Finish>2027-12-16T00:00:00</Finish>
+      <Start>2027-12-15T00:00:00</Start>
+      <Finish>2027-12-20T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-07T00:00:00</Start>
-      <Finish>2027-01-12T00:00:00</Finish>
+      <Start>2027-02-11T00:00:00</Start>
+      <Finish>2027-02-16T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-24T00:00:00</Start>
-      <Finish>2027-03-29T00:00:00</Finish>
+      <Start>2027-04-22T00:00:00</Start>
+      <Finish>2027-04-27T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-02T00:00:00</Start>
-      <Finish>2027-06-07T00:00:00</Finish>
+      <Start>2027-07-02T00:00:00</Start>
+      <Finish>2027-07-07T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-02T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-11T00:00:00</Start>
-      <Finish>2027-08-16T00:00:00</Finish>
+      <Start>2027-09-16T00:00:00</Start>
+      <Finish>2027-09-21T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher C service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-22T00:00:00</Start>
-      <Finish>2027-10-27T00:00:00</Finish>
+      <Start>2027-11-27T00:00:00</Start>
+      <Finish>2027-12-02T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>scrubbers service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-24T00:00:00</Start>
-      <Finish>2027-02-14T00:00:00</Finish>
+      <Start>2027-01-21T00:00:00</Start>
+      <Finish>2027-02-11T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>scrubbers service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-20T00:00:00</Start>
-      <Finish>2027-03-13T00:00:00</Finish>
+      <Start>2027-02-17T00:00:00</Start>
+      <Finish>2027-03-10T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
       <ID>34</ID>
       <Name>scrubbers service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-24T00:00:00</Start>
-      <Finish>2027-04-14T00:00:00</Finish>
+      <Start>2027-03-22T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
@@ -634,15 +634,15 @@
       <ID>37</ID>
       <Name>scrubbers service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-19T00:00:00</Start>
-      <Finish>2027-07-10T00:00:00</Finish>
+      <Start>2027-06-18T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
@@ -679,15 +679,15 @@
       <ID>40</ID>
       <Name>scrubbers service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-16T00:00:00</Start>
-      <Finish>2027-10-07T00:00:00</Finish>
+      <Start>2027-09-17T00:00:00</Start>
+      <Finish>2027-10-08T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
@@ -739,45 +739,45 @@
       <ID>44</ID>
       <Name>screens service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-24T00:00:00</Start>
-      <Finish>2027-02-14T00:00:00</Finish>
+      <Start>2027-01-21T00:00:00</Start>
+      <Finish>2027-02-11T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>screens service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-20T00:00:00</Start>
-      <Finish>2027-03-13T00:00:00</Finish>
+      <Start>2027-02-17T00:00:00</Start>
+      <Finish>2027-03-10T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>screens service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-24T00:00:00</Start>
-      <Finish>2027-04-14T00:00:00</Finish>
+      <Start>2027-03-22T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
@@ -814,15 +814,15 @@
       <ID>49</ID>
       <Name>screens service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-19T00:00:00</Start>
-      <Finish>2027-07-10T00:00:00</Finish>
+      <Start>2027-06-18T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
@@ -859,15 +859,15 @@
       <ID>52</ID>
       <Name>screens service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-16T00:00:00</Start>
-      <Finish>2027-10-07T00:00:00</Finish>
+      <Start>2027-09-17T00:00:00</Start>
+      <Finish>2027-10-08T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
@@ -919,140 +919,20 @@
       <ID>56</ID>
       <Name>tertiary A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-21T00:00:00</Start>
-      <Finish>2027-02-28T00:00:00</Finish>
+      <Start>2027-02-04T00:00:00</Start>
+      <Finish>2027-02-11T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>tertiary A service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-20T00:00:00</Start>
-      <Finish>2027-05-27T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-20T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>58</UID>
-      <ID>58</ID>
-      <Name>tertiary A service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-16T00:00:00</Start>
-      <Finish>2027-08-23T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-16T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>59</UID>
-      <ID>59</ID>
-      <Name>tertiary A service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-12T00:00:00</Start>
-      <Finish>2027-11-19T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-12T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>60</UID>
-      <ID>60</ID>
-      <Name>tertiary B service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-05T00:00:00</Start>
-      <Finish>2027-04-12T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-05T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>61</UID>
-      <ID>61</ID>
-      <Name>tertiary B service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-02T00:00:00</Start>
-      <Finish>2027-07-09T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>62</UID>
-      <ID>62</ID>
-      <Name>tertiary B service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-28T00:00:00</Start>
-      <Finish>2027-10-05T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>63</UID>
-      <ID>63</ID>
-      <Name>tertiary B service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-25T00:00:00</Start>
-      <Finish>2028-01-01T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-25T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>64</UID>
-      <ID>64</ID>
-      <Name>tertiary C service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-07T00:00:00</Start>
-      <Finish>2027-02-14T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-07T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>65</UID>
-      <ID>65</ID>
-      <Name>tertiary C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-05-06T00:00:00</Start>
       <Finish>2027-05-13T00:00:00</Finish>
@@ -1065,9 +945,9 @@
       <ConstraintDate>2027-05-06T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>66</UID>
-      <ID>66</ID>
-      <Name>tertiary C service#3</Name>
+      <UID>58</UID>
+      <ID>58</ID>
+      <Name>tertiary A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-02T00:00:00</Start>
       <Finish>2027-08-09T00:00:00</Finish>
@@ -1080,9 +960,9 @@
       <ConstraintDate>2027-08-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>67</UID>
-      <ID>67</ID>
-      <Name>tertiary C service#4</Name>
+      <UID>59</UID>
+      <ID>59</ID>
+      <Name>tertiary A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-29T00:00:00</Start>
       <Finish>2027-11-05T00:00:00</Finish>
@@ -1095,124 +975,244 @@
       <ConstraintDate>2027-10-29T00:00:00</ConstraintDate>
     </Task>
     <Task>
+      <UID>60</UID>
+      <ID>60</ID>
+      <Name>tertiary B service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-02-21T00:00:00</Start>
+      <Finish>2027-02-28T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-02-21T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>61</UID>
+      <ID>61</ID>
+      <Name>tertiary B service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-05-20T00:00:00</Start>
+      <Finish>2027-05-27T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-05-20T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>62</UID>
+      <ID>62</ID>
+      <Name>tertiary B service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-16T00:00:00</Start>
+      <Finish>2027-08-23T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-16T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>63</UID>
+      <ID>63</ID>
+      <Name>tertiary B service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-12T00:00:00</Start>
+      <Finish>2027-11-19T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-12T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>64</UID>
+      <ID>64</ID>
+      <Name>tertiary C service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-04-04T00:00:00</Start>
+      <Finish>2027-04-11T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-04-04T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>65</UID>
+      <ID>65</ID>
+      <Name>tertiary C service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-01T00:00:00</Start>
+      <Finish>2027-07-08T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-01T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>66</UID>
+      <ID>66</ID>
+      <Name>tertiary C service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-09-27T00:00:00</Start>
+      <Finish>2027-10-04T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-09-27T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>67</UID>
+      <ID>67</ID>
+      <Name>tertiary C service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-24T00:00:00</Start>
+      <Finish>2027-12-31T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-24T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
       <UID>68</UID>
       <ID>68</ID>
       <Name>desand A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-07T00:00:00</Start>
-      <Finish>2027-04-13T00:00:00</Finish>
+      <Start>2027-02-16T00:00:00</Start>
+      <Finish>2027-02-22T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>69</UID>
       <ID>69</ID>
       <Name>desand A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-03T00:00:00</Start>
-      <Finish>2027-07-09T00:00:00</Finish>
+      <Start>2027-05-08T00:00:00</Start>
+      <Finish>2027-05-14T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-03T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>70</UID>
       <ID>70</ID>
       <Name>desand A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-28T00:00:00</Start>
-      <Finish>2027-10-04T00:00:00</Finish>
+      <Start>2027-08-03T00:00:00</Start>
+      <Finish>2027-08-09T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>71</UID>
       <ID>71</ID>
       <Name>desand A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-24T00:00:00</Start>
-      <Finish>2027-12-30T00:00:00</Finish>
+      <Start>2027-10-29T00:00:00</Start>
+      <Finish>2027-11-04T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-29T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>72</UID>
       <ID>72</ID>
       <Name>desand B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T00:00:00</Start>
-      <Finish>2027-02-15T00:00:00</Finish>
+      <Start>2027-04-06T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>73</UID>
       <ID>73</ID>
       <Name>desand B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-07T00:00:00</Start>
-      <Finish>2027-05-13T00:00:00</Finish>
+      <Start>2027-07-02T00:00:00</Start>
+      <Finish>2027-07-08T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>74</UID>
       <ID>74</ID>
       <Name>desand B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-02T00:00:00</Start>
-      <Finish>2027-08-08T00:00:00</Finish>
+      <Start>2027-09-27T00:00:00</Start>
+      <Finish>2027-10-03T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-02T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>75</UID>
       <ID>75</ID>
       <Name>desand B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-28T00:00:00</Start>
-      <Finish>2027-11-03T00:00:00</Finish>
+      <Start>2027-12-23T00:00:00</Start>
+      <Finish>2027-12-29T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-28T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>76</UID>
@@ -1279,15 +1279,15 @@
       <ID>80</ID>
       <Name>loadout service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-20T00:00:00</Start>
-      <Finish>2027-02-26T00:00:00</Finish>
+      <Start>2027-02-16T00:00:00</Start>
+      <Finish>2027-02-22T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>81</UID>
@@ -1339,15 +1339,15 @@
       <ID>84</ID>
       <Name>dumper service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-20T00:00:00</Start>
-      <Finish>2027-02-26T00:00:00</Finish>
+      <Start>2027-02-16T00:00:00</Start>
+      <Finish>2027-02-22T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>85</UID>
@@ -1399,61 +1399,61 @@
       <ID>88</ID>
       <Name>reclaimer service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T00:00:00</Start>
-      <Finish>2027-03-26T00:00:00</Finish>
+      <Start>2027-02-11T00:00:00</Start>
+      <Finish>2027-02-21T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
       <Name>reclaimer service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-11T00:00:00</Start>
-      <Finish>2027-09-21T00:00:00</Finish>
+      <Start>2027-08-09T00:00:00</Start>
+      <Finish>2027-08-19T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-09T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>90</UID>
       <ID>90</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-24T00:00:00</Start>
-      <Finish>2027-07-04T00:00:00</Finish>
+      <Start>2027-03-28T00:00:00</Start>
+      <Finish>2027-04-07T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>91</UID>
       <ID>91</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-22T00:00:00</Start>
-      <Finish>2028-01-01T00:00:00</Finish>
+      <Start>2027-09-29T00:00:00</Start>
+      <Finish>2027-10-09T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-29T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-5dbeec2a565f4d5e8bbb35a0d3487f19-->
+  <!--planlib-seal-ae11b668d17820d9ad2a695ee1f3f005-->
 </Project>

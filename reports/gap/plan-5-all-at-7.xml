@@ -94,15 +94,15 @@
       <ID>1</ID>
       <Name>crushing major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-04T00:00:00</Start>
-      <Finish>2027-02-09T00:00:00</Finish>
+      <Start>2027-02-10T00:00:00</Start>
+      <Finish>2027-02-15T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-04T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-10T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
@@ -154,15 +154,15 @@
       <ID>5</ID>
       <Name>plant major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T00:00:00</Start>
-      <Finish>2027-02-15T00:00:00</Finish>
+      <Start>2027-02-17T00:00:00</Start>
+      <Finish>2027-02-21T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
@@ -214,15 +214,15 @@
       <ID>9</ID>
       <Name>rail major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-18T00:00:00</Start>
-      <Finish>2027-02-24T00:00:00</Finish>
+      <Start>2027-02-24T00:00:00</Start>
+      <Finish>2027-03-02T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
@@ -274,15 +274,15 @@
       <ID>13</ID>
       <Name>port major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-25T00:00:00</Start>
-      <Finish>2027-03-01T00:00:00</Finish>
+      <Start>2027-03-03T00:00:00</Start>
+      <Finish>2027-03-07T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-25T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
@@ -334,315 +334,315 @@
       <ID>17</ID>
       <Name>crusher A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-21T00:00:00</Start>
-      <Finish>2027-01-26T00:00:00</Finish>
+      <Start>2027-03-02T00:00:00</Start>
+      <Finish>2027-03-07T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>crusher A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-07T00:00:00</Start>
-      <Finish>2027-04-12T00:00:00</Finish>
+      <Start>2027-05-17T00:00:00</Start>
+      <Finish>2027-05-22T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>crusher A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-21T00:00:00</Start>
-      <Finish>2027-06-26T00:00:00</Finish>
+      <Start>2027-07-26T00:00:00</Start>
+      <Finish>2027-07-31T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>crusher A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-04T00:00:00</Start>
-      <Finish>2027-09-09T00:00:00</Finish>
+      <Start>2027-10-04T00:00:00</Start>
+      <Finish>2027-10-09T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-04T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher A service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-13T00:00:00</Start>
-      <Finish>2027-11-18T00:00:00</Finish>
+      <Start>2027-12-18T00:00:00</Start>
+      <Finish>2027-12-23T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-09T00:00:00</Start>
-      <Finish>2027-01-14T00:00:00</Finish>
+      <Start>2027-02-17T00:00:00</Start>
+      <Finish>2027-02-22T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-26T00:00:00</Start>
-      <Finish>2027-03-31T00:00:00</Finish>
+      <Start>2027-04-28T00:00:00</Start>
+      <Finish>2027-05-03T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-26T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-05T00:00:00</Start>
-      <Finish>2027-06-10T00:00:00</Finish>
+      <Start>2027-07-08T00:00:00</Start>
+      <Finish>2027-07-13T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-05T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-16T00:00:00</Start>
-      <Finish>2027-08-21T00:00:00</Finish>
+      <Start>2027-09-16T00:00:00</Start>
+      <Finish>2027-09-21T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>crusher B service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-27T00:00:00</Start>
-      <Finish>2027-11-01T00:00:00</Finish>
+      <Start>2027-11-25T00:00:00</Start>
+      <Finish>2027-11-30T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-27T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-25T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-20T00:00:00</Start>
-      <Finish>2027-02-25T00:00:00</Finish>
+      <Start>2027-01-26T00:00:00</Start>
+      <Finish>2027-01-31T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-01T00:00:00</Start>
-      <Finish>2027-05-06T00:00:00</Finish>
+      <Start>2027-04-06T00:00:00</Start>
+      <Finish>2027-04-11T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-10T00:00:00</Start>
-      <Finish>2027-07-15T00:00:00</Finish>
+      <Start>2027-06-20T00:00:00</Start>
+      <Finish>2027-06-25T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-20T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-18T00:00:00</Start>
-      <Finish>2027-09-23T00:00:00</Finish>
+      <Start>2027-09-03T00:00:00</Start>
+      <Finish>2027-09-08T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher C service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-01T00:00:00</Start>
-      <Finish>2027-12-06T00:00:00</Finish>
+      <Start>2027-11-15T00:00:00</Start>
+      <Finish>2027-11-20T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>scrubbers service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-21T00:00:00</Start>
-      <Finish>2027-02-11T00:00:00</Finish>
+      <Start>2027-01-26T00:00:00</Start>
+      <Finish>2027-02-16T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>scrubbers service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-17T00:00:00</Start>
-      <Finish>2027-03-10T00:00:00</Finish>
+      <Start>2027-02-22T00:00:00</Start>
+      <Finish>2027-03-15T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
       <ID>34</ID>
       <Name>scrubbers service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-22T00:00:00</Start>
-      <Finish>2027-04-12T00:00:00</Finish>
+      <Start>2027-03-27T00:00:00</Start>
+      <Finish>2027-04-17T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
       <ID>35</ID>
       <Name>scrubbers service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-24T00:00:00</Start>
-      <Finish>2027-05-15T00:00:00</Finish>
+      <Start>2027-04-25T00:00:00</Start>
+      <Finish>2027-05-16T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-25T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
       <ID>36</ID>
       <Name>scrubbers service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-21T00:00:00</Start>
-      <Finish>2027-06-11T00:00:00</Finish>
+      <Start>2027-05-22T00:00:00</Start>
+      <Finish>2027-06-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>37</UID>
       <ID>37</ID>
       <Name>scrubbers service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-23T00:00:00</Start>
-      <Finish>2027-07-14T00:00:00</Finish>
+      <Start>2027-06-22T00:00:00</Start>
+      <Finish>2027-07-13T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-23T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
@@ -679,15 +679,15 @@
       <ID>40</ID>
       <Name>scrubbers service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-20T00:00:00</Start>
-      <Finish>2027-10-11T00:00:00</Finish>
+      <Start>2027-09-16T00:00:00</Start>
+      <Finish>2027-10-07T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
@@ -739,90 +739,90 @@
       <ID>44</ID>
       <Name>screens service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-21T00:00:00</Start>
-      <Finish>2027-02-11T00:00:00</Finish>
+      <Start>2027-01-26T00:00:00</Start>
+      <Finish>2027-02-16T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>screens service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-17T00:00:00</Start>
-      <Finish>2027-03-10T00:00:00</Finish>
+      <Start>2027-02-22T00:00:00</Start>
+      <Finish>2027-03-15T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>screens service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-22T00:00:00</Start>
-      <Finish>2027-04-12T00:00:00</Finish>
+      <Start>2027-03-27T00:00:00</Start>
+      <Finish>2027-04-17T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>screens service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-24T00:00:00</Start>
-      <Finish>2027-05-15T00:00:00</Finish>
+      <Start>2027-04-25T00:00:00</Start>
+      <Finish>2027-05-16T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-25T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
       <ID>48</ID>
       <Name>screens service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-21T00:00:00</Start>
-      <Finish>2027-06-11T00:00:00</Finish>
+      <Start>2027-05-22T00:00:00</Start>
+      <Finish>2027-06-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>screens service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-23T00:00:00</Start>
-      <Finish>2027-07-14T00:00:00</Finish>
+      <Start>2027-06-22T00:00:00</Start>
+      <Finish>2027-07-13T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-23T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
@@ -859,15 +859,15 @@
       <ID>52</ID>
       <Name>screens service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-20T00:00:00</Start>
-      <Finish>2027-10-11T00:00:00</Finish>
+      <Start>2027-09-16T00:00:00</Start>
+      <Finish>2027-10-07T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
@@ -919,140 +919,20 @@
       <ID>56</ID>
       <Name>tertiary A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-18T00:00:00</Start>
-      <Finish>2027-02-25T00:00:00</Finish>
+      <Start>2027-02-09T00:00:00</Start>
+      <Finish>2027-02-16T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-09T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>tertiary A service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-23T00:00:00</Start>
-      <Finish>2027-05-30T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-23T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>58</UID>
-      <ID>58</ID>
-      <Name>tertiary A service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-19T00:00:00</Start>
-      <Finish>2027-08-26T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-19T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>59</UID>
-      <ID>59</ID>
-      <Name>tertiary A service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-15T00:00:00</Start>
-      <Finish>2027-11-22T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-15T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>60</UID>
-      <ID>60</ID>
-      <Name>tertiary B service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-29T00:00:00</Start>
-      <Finish>2027-04-05T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-29T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>61</UID>
-      <ID>61</ID>
-      <Name>tertiary B service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T00:00:00</Start>
-      <Finish>2027-07-08T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>62</UID>
-      <ID>62</ID>
-      <Name>tertiary B service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-27T00:00:00</Start>
-      <Finish>2027-10-04T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-27T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>63</UID>
-      <ID>63</ID>
-      <Name>tertiary B service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-25T00:00:00</Start>
-      <Finish>2028-01-01T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-25T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>64</UID>
-      <ID>64</ID>
-      <Name>tertiary C service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-03T00:00:00</Start>
-      <Finish>2027-02-10T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-03T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>65</UID>
-      <ID>65</ID>
-      <Name>tertiary C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-05-08T00:00:00</Start>
       <Finish>2027-05-15T00:00:00</Finish>
@@ -1065,9 +945,9 @@
       <ConstraintDate>2027-05-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>66</UID>
-      <ID>66</ID>
-      <Name>tertiary C service#3</Name>
+      <UID>58</UID>
+      <ID>58</ID>
+      <Name>tertiary A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-04T00:00:00</Start>
       <Finish>2027-08-11T00:00:00</Finish>
@@ -1080,9 +960,9 @@
       <ConstraintDate>2027-08-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>67</UID>
-      <ID>67</ID>
-      <Name>tertiary C service#4</Name>
+      <UID>59</UID>
+      <ID>59</ID>
+      <Name>tertiary A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-31T00:00:00</Start>
       <Finish>2027-11-07T00:00:00</Finish>
@@ -1095,79 +975,199 @@
       <ConstraintDate>2027-10-31T00:00:00</ConstraintDate>
     </Task>
     <Task>
+      <UID>60</UID>
+      <ID>60</ID>
+      <Name>tertiary B service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-02-24T00:00:00</Start>
+      <Finish>2027-03-03T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-02-24T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>61</UID>
+      <ID>61</ID>
+      <Name>tertiary B service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-05-23T00:00:00</Start>
+      <Finish>2027-05-30T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-05-23T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>62</UID>
+      <ID>62</ID>
+      <Name>tertiary B service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-19T00:00:00</Start>
+      <Finish>2027-08-26T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-19T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>63</UID>
+      <ID>63</ID>
+      <Name>tertiary B service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-15T00:00:00</Start>
+      <Finish>2027-11-22T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-15T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>64</UID>
+      <ID>64</ID>
+      <Name>tertiary C service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-04-05T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-04-05T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>65</UID>
+      <ID>65</ID>
+      <Name>tertiary C service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-02T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>66</UID>
+      <ID>66</ID>
+      <Name>tertiary C service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-09-28T00:00:00</Start>
+      <Finish>2027-10-05T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>67</UID>
+      <ID>67</ID>
+      <Name>tertiary C service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-25T00:00:00</Start>
+      <Finish>2028-01-01T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-25T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
       <UID>68</UID>
       <ID>68</ID>
       <Name>desand A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-18T00:00:00</Start>
-      <Finish>2027-02-24T00:00:00</Finish>
+      <Start>2027-02-11T00:00:00</Start>
+      <Finish>2027-02-17T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>69</UID>
       <ID>69</ID>
       <Name>desand A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-10T00:00:00</Start>
-      <Finish>2027-05-16T00:00:00</Finish>
+      <Start>2027-05-09T00:00:00</Start>
+      <Finish>2027-05-15T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-09T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>70</UID>
       <ID>70</ID>
       <Name>desand A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-05T00:00:00</Start>
-      <Finish>2027-08-11T00:00:00</Finish>
+      <Start>2027-08-04T00:00:00</Start>
+      <Finish>2027-08-10T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-05T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>71</UID>
       <ID>71</ID>
       <Name>desand A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-31T00:00:00</Start>
-      <Finish>2027-11-06T00:00:00</Finish>
+      <Start>2027-10-30T00:00:00</Start>
+      <Finish>2027-11-05T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-31T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-30T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>72</UID>
       <ID>72</ID>
       <Name>desand B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-02T00:00:00</Start>
-      <Finish>2027-03-08T00:00:00</Finish>
+      <Start>2027-02-26T00:00:00</Start>
+      <Finish>2027-03-04T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-02T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>73</UID>
@@ -1219,75 +1219,75 @@
       <ID>76</ID>
       <Name>desand C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-17T00:00:00</Start>
-      <Finish>2027-02-23T00:00:00</Finish>
+      <Start>2027-04-07T00:00:00</Start>
+      <Finish>2027-04-13T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>77</UID>
       <ID>77</ID>
       <Name>desand C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-09T00:00:00</Start>
-      <Finish>2027-05-15T00:00:00</Finish>
+      <Start>2027-07-03T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>78</UID>
       <ID>78</ID>
       <Name>desand C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-04T00:00:00</Start>
-      <Finish>2027-08-10T00:00:00</Finish>
+      <Start>2027-09-28T00:00:00</Start>
+      <Finish>2027-10-04T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-04T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>79</UID>
       <ID>79</ID>
       <Name>desand C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-30T00:00:00</Start>
-      <Finish>2027-11-05T00:00:00</Finish>
+      <Start>2027-12-24T00:00:00</Start>
+      <Finish>2027-12-30T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-30T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
       <ID>80</ID>
       <Name>loadout service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-18T00:00:00</Start>
-      <Finish>2027-02-24T00:00:00</Finish>
+      <Start>2027-02-24T00:00:00</Start>
+      <Finish>2027-03-02T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>81</UID>
@@ -1339,15 +1339,15 @@
       <ID>84</ID>
       <Name>dumper service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-18T00:00:00</Start>
-      <Finish>2027-02-24T00:00:00</Finish>
+      <Start>2027-02-24T00:00:00</Start>
+      <Finish>2027-03-02T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>85</UID>
@@ -1399,61 +1399,61 @@
       <ID>88</ID>
       <Name>reclaimer service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-13T00:00:00</Start>
-      <Finish>2027-03-23T00:00:00</Finish>
+      <Start>2027-04-03T00:00:00</Start>
+      <Finish>2027-04-13T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
       <Name>reclaimer service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-13T00:00:00</Start>
-      <Finish>2027-09-23T00:00:00</Finish>
+      <Start>2027-09-29T00:00:00</Start>
+      <Finish>2027-10-09T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-29T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>90</UID>
       <ID>90</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-20T00:00:00</Start>
-      <Finish>2027-03-30T00:00:00</Finish>
+      <Start>2027-04-10T00:00:00</Start>
+      <Finish>2027-04-20T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-10T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>91</UID>
       <ID>91</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-21T00:00:00</Start>
-      <Finish>2027-10-01T00:00:00</Finish>
+      <Start>2027-10-06T00:00:00</Start>
+      <Finish>2027-10-16T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-c9407306417c7fee0ce88665ef794854-->
+  <!--planlib-seal-fe15f0a23c07c17c17ee6f57e1fa092b-->
 </Project>

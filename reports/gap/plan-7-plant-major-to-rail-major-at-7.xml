@@ -334,225 +334,225 @@
       <ID>17</ID>
       <Name>crusher A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-21T00:00:00</Start>
-      <Finish>2027-01-26T00:00:00</Finish>
+      <Start>2027-02-23T00:00:00</Start>
+      <Finish>2027-02-28T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>crusher A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-06T00:00:00</Start>
-      <Finish>2027-04-11T00:00:00</Finish>
+      <Start>2027-05-05T00:00:00</Start>
+      <Finish>2027-05-10T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-06T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-05T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>crusher A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-19T00:00:00</Start>
-      <Finish>2027-06-24T00:00:00</Finish>
+      <Start>2027-07-15T00:00:00</Start>
+      <Finish>2027-07-20T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>crusher A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-30T00:00:00</Start>
-      <Finish>2027-09-04T00:00:00</Finish>
+      <Start>2027-09-29T00:00:00</Start>
+      <Finish>2027-10-04T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-30T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-29T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher A service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-14T00:00:00</Start>
-      <Finish>2027-11-19T00:00:00</Finish>
+      <Start>2027-12-09T00:00:00</Start>
+      <Finish>2027-12-14T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-09T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-14T00:00:00</Start>
-      <Finish>2027-01-19T00:00:00</Finish>
+      <Start>2027-03-08T00:00:00</Start>
+      <Finish>2027-03-13T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-25T00:00:00</Start>
-      <Finish>2027-03-30T00:00:00</Finish>
+      <Start>2027-05-22T00:00:00</Start>
+      <Finish>2027-05-27T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-25T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-03T00:00:00</Start>
-      <Finish>2027-06-08T00:00:00</Finish>
+      <Start>2027-07-31T00:00:00</Start>
+      <Finish>2027-08-05T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-03T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-31T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-15T00:00:00</Start>
-      <Finish>2027-08-20T00:00:00</Finish>
+      <Start>2027-10-13T00:00:00</Start>
+      <Finish>2027-10-18T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>crusher B service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-26T00:00:00</Start>
-      <Finish>2027-10-31T00:00:00</Finish>
+      <Start>2027-12-27T00:00:00</Start>
+      <Finish>2028-01-01T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-26T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-01T00:00:00</Start>
-      <Finish>2027-02-06T00:00:00</Finish>
+      <Start>2027-02-03T00:00:00</Start>
+      <Finish>2027-02-08T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-16T00:00:00</Start>
-      <Finish>2027-04-21T00:00:00</Finish>
+      <Start>2027-04-19T00:00:00</Start>
+      <Finish>2027-04-24T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T00:00:00</Start>
-      <Finish>2027-07-06T00:00:00</Finish>
+      <Start>2027-07-04T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-11T00:00:00</Start>
-      <Finish>2027-09-16T00:00:00</Finish>
+      <Start>2027-09-15T00:00:00</Start>
+      <Finish>2027-09-20T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher C service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-24T00:00:00</Start>
-      <Finish>2027-11-29T00:00:00</Finish>
+      <Start>2027-11-26T00:00:00</Start>
+      <Finish>2027-12-01T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
@@ -589,30 +589,30 @@
       <ID>34</ID>
       <Name>scrubbers service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-19T00:00:00</Start>
-      <Finish>2027-04-09T00:00:00</Finish>
+      <Start>2027-03-24T00:00:00</Start>
+      <Finish>2027-04-14T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
       <ID>35</ID>
       <Name>scrubbers service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-17T00:00:00</Start>
-      <Finish>2027-05-08T00:00:00</Finish>
+      <Start>2027-04-21T00:00:00</Start>
+      <Finish>2027-05-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
@@ -634,30 +634,30 @@
       <ID>37</ID>
       <Name>scrubbers service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-15T00:00:00</Start>
-      <Finish>2027-07-06T00:00:00</Finish>
+      <Start>2027-06-19T00:00:00</Start>
+      <Finish>2027-07-10T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
       <ID>38</ID>
       <Name>scrubbers service#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-17T00:00:00</Start>
-      <Finish>2027-08-07T00:00:00</Finish>
+      <Start>2027-07-16T00:00:00</Start>
+      <Finish>2027-08-06T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
@@ -679,30 +679,30 @@
       <ID>40</ID>
       <Name>scrubbers service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-12T00:00:00</Start>
-      <Finish>2027-10-03T00:00:00</Finish>
+      <Start>2027-09-16T00:00:00</Start>
+      <Finish>2027-10-07T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
       <Name>scrubbers service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-09T00:00:00</Start>
-      <Finish>2027-10-30T00:00:00</Finish>
+      <Start>2027-10-14T00:00:00</Start>
+      <Finish>2027-11-04T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
@@ -769,30 +769,30 @@
       <ID>46</ID>
       <Name>screens service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-19T00:00:00</Start>
-      <Finish>2027-04-09T00:00:00</Finish>
+      <Start>2027-03-24T00:00:00</Start>
+      <Finish>2027-04-14T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>screens service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-17T00:00:00</Start>
-      <Finish>2027-05-08T00:00:00</Finish>
+      <Start>2027-04-21T00:00:00</Start>
+      <Finish>2027-05-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
@@ -814,30 +814,30 @@
       <ID>49</ID>
       <Name>screens service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-15T00:00:00</Start>
-      <Finish>2027-07-06T00:00:00</Finish>
+      <Start>2027-06-19T00:00:00</Start>
+      <Finish>2027-07-10T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
       <Name>screens service#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-17T00:00:00</Start>
-      <Finish>2027-08-07T00:00:00</Finish>
+      <Start>2027-07-16T00:00:00</Start>
+      <Finish>2027-08-06T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
@@ -859,30 +859,30 @@
       <ID>52</ID>
       <Name>screens service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-12T00:00:00</Start>
-      <Finish>2027-10-03T00:00:00</Finish>
+      <Start>2027-09-16T00:00:00</Start>
+      <Finish>2027-10-07T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
       <Name>screens service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-09T00:00:00</Start>
-      <Finish>2027-10-30T00:00:00</Finish>
+      <Start>2027-10-14T00:00:00</Start>
+      <Finish>2027-11-04T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
@@ -979,125 +979,185 @@
       <ID>60</ID>
       <Name>tertiary B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T00:00:00</Start>
-      <Finish>2027-04-06T00:00:00</Finish>
+      <Start>2027-01-19T00:00:00</Start>
+      <Finish>2027-01-26T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
       <ID>61</ID>
       <Name>tertiary B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-26T00:00:00</Start>
-      <Finish>2027-07-03T00:00:00</Finish>
+      <Start>2027-04-23T00:00:00</Start>
+      <Finish>2027-04-30T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-26T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
       <ID>62</ID>
       <Name>tertiary B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-22T00:00:00</Start>
-      <Finish>2027-09-29T00:00:00</Finish>
+      <Start>2027-07-21T00:00:00</Start>
+      <Finish>2027-07-28T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>63</UID>
       <ID>63</ID>
       <Name>tertiary B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-19T00:00:00</Start>
-      <Finish>2027-12-26T00:00:00</Finish>
+      <Start>2027-10-17T00:00:00</Start>
+      <Finish>2027-10-24T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
       <Name>tertiary C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-18T00:00:00</Start>
-      <Finish>2027-01-25T00:00:00</Finish>
+      <Start>2027-04-05T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-05T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
       <ID>65</ID>
       <Name>tertiary C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-22T00:00:00</Start>
-      <Finish>2027-04-29T00:00:00</Finish>
+      <Start>2027-07-02T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>66</UID>
       <ID>66</ID>
       <Name>tertiary C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-23T00:00:00</Start>
-      <Finish>2027-07-30T00:00:00</Finish>
+      <Start>2027-09-28T00:00:00</Start>
+      <Finish>2027-10-05T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-23T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
       <Name>tertiary C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-22T00:00:00</Start>
-      <Finish>2027-10-29T00:00:00</Finish>
+      <Start>2027-12-25T00:00:00</Start>
+      <Finish>2028-01-01T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-25T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>68</UID>
       <ID>68</ID>
       <Name>desand A service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-04-07T00:00:00</Start>
+      <Finish>2027-04-13T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-04-07T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>69</UID>
+      <ID>69</ID>
+      <Name>desand A service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-03T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-03T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>70</UID>
+      <ID>70</ID>
+      <Name>desand A service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-09-28T00:00:00</Start>
+      <Finish>2027-10-04T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>71</UID>
+      <ID>71</ID>
+      <Name>desand A service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-24T00:00:00</Start>
+      <Finish>2027-12-30T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-24T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>72</UID>
+      <ID>72</ID>
+      <Name>desand B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-22T00:00:00</Start>
       <Finish>2027-02-28T00:00:00</Finish>
@@ -1110,9 +1170,9 @@
       <ConstraintDate>2027-02-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>69</UID>
-      <ID>69</ID>
-      <Name>desand A service#2</Name>
+      <UID>73</UID>
+      <ID>73</ID>
+      <Name>desand B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-05-20T00:00:00</Start>
       <Finish>2027-05-26T00:00:00</Finish>
@@ -1125,9 +1185,9 @@
       <ConstraintDate>2027-05-20T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>70</UID>
-      <ID>70</ID>
-      <Name>desand A service#3</Name>
+      <UID>74</UID>
+      <ID>74</ID>
+      <Name>desand B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-15T00:00:00</Start>
       <Finish>2027-08-21T00:00:00</Finish>
@@ -1140,9 +1200,9 @@
       <ConstraintDate>2027-08-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>71</UID>
-      <ID>71</ID>
-      <Name>desand A service#4</Name>
+      <UID>75</UID>
+      <ID>75</ID>
+      <Name>desand B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-10T00:00:00</Start>
       <Finish>2027-11-16T00:00:00</Finish>
@@ -1155,9 +1215,9 @@
       <ConstraintDate>2027-11-10T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>72</UID>
-      <ID>72</ID>
-      <Name>desand B service#1</Name>
+      <UID>76</UID>
+      <ID>76</ID>
+      <Name>desand C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-24T00:00:00</Start>
       <Finish>2027-03-02T00:00:00</Finish>
@@ -1170,9 +1230,9 @@
       <ConstraintDate>2027-02-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>73</UID>
-      <ID>73</ID>
-      <Name>desand B service#2</Name>
+      <UID>77</UID>
+      <ID>77</ID>
+      <Name>desand C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-05-22T00:00:00</Start>
       <Finish>2027-05-28T00:00:00</Finish>
@@ -1185,9 +1245,9 @@
       <ConstraintDate>2027-05-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>74</UID>
-      <ID>74</ID>
-      <Name>desand B service#3</Name>
+      <UID>78</UID>
+      <ID>78</ID>
+      <Name>desand C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-17T00:00:00</Start>
       <Finish>2027-08-23T00:00:00</Finish>
@@ -1200,9 +1260,9 @@
       <ConstraintDate>2027-08-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>75</UID>
-      <ID>75</ID>
-      <Name>desand B service#4</Name>
+      <UID>79</UID>
+      <ID>79</ID>
+      <Name>desand C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-12T00:00:00</Start>
       <Finish>2027-11-18T00:00:00</Finish>
@@ -1213,66 +1273,6 @@
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-11-12T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>76</UID>
-      <ID>76</ID>
-      <Name>desand C service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T00:00:00</Start>
-      <Finish>2027-04-07T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>77</UID>
-      <ID>77</ID>
-      <Name>desand C service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-27T00:00:00</Start>
-      <Finish>2027-07-03T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-27T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>78</UID>
-      <ID>78</ID>
-      <Name>desand C service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-22T00:00:00</Start>
-      <Finish>2027-09-28T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-22T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>79</UID>
-      <ID>79</ID>
-      <Name>desand C service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-18T00:00:00</Start>
-      <Finish>2027-12-24T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
@@ -1399,61 +1399,61 @@
       <ID>88</ID>
       <Name>reclaimer service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-05T00:00:00</Start>
-      <Finish>2027-02-15T00:00:00</Finish>
+      <Start>2027-02-28T00:00:00</Start>
+      <Finish>2027-03-10T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-05T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
       <Name>reclaimer service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-04T00:00:00</Start>
-      <Finish>2027-08-14T00:00:00</Finish>
+      <Start>2027-08-31T00:00:00</Start>
+      <Finish>2027-09-10T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-04T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-31T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>90</UID>
       <ID>90</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-13T00:00:00</Start>
-      <Finish>2027-04-23T00:00:00</Finish>
+      <Start>2027-06-09T00:00:00</Start>
+      <Finish>2027-06-19T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>91</UID>
       <ID>91</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-09T00:00:00</Start>
-      <Finish>2027-10-19T00:00:00</Finish>
+      <Start>2027-12-10T00:00:00</Start>
+      <Finish>2027-12-20T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-10T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-e97d0832ed7669188227ec801cfd32ca-->
+  <!--planlib-seal-6a13b68b02fe406f484c593224e65983-->
 </Project>

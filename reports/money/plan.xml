@@ -1,9 +1,9 @@
 <?xml version='1.0' encoding='utf-8'?>
 <Project xmlns="http://schemas.microsoft.com/project">
   <SaveVersion>14</SaveVersion>
-  <Title>Two plants, one port (invented example)</Title>
+  <Title>Coal mine (invented example)</Title>
   <ScheduleFromStart>1</ScheduleFromStart>
-  <StartDate>2027-01-04T00:00:00</StartDate>
+  <StartDate>2027-01-01T00:00:00</StartDate>
   <CurrencyCode>USD</CurrencyCode>
   <CalendarUID>1</CalendarUID>
   <DefaultStartTime>00:00:00</DefaultStartTime>
@@ -92,408 +92,138 @@
     <Task>
       <UID>1</UID>
       <ID>1</ID>
-      <Name>north major#1</Name>
+      <Name>plant overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-12T00:00:00</Start>
-      <Finish>2027-02-18T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
+      <Start>2027-08-27T00:00:00</Start>
+      <Finish>2027-09-10T00:00:00</Finish>
+      <Duration>PT336H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <RemainingDuration>PT336H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
-      <Name>north major#2</Name>
+      <Name>sizer rebuild#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-14T00:00:00</Start>
-      <Finish>2027-05-20T00:00:00</Finish>
+      <Start>2027-08-27T00:00:00</Start>
+      <Finish>2027-09-04T00:00:00</Finish>
+      <Duration>PT192H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT192H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-27T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>3</UID>
+      <ID>3</ID>
+      <Name>track renewal#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-29T00:00:00</Start>
+      <Finish>2027-09-04T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-14T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>3</UID>
-      <ID>3</ID>
-      <Name>south major#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-01T00:00:00</Start>
-      <Finish>2027-03-06T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-29T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
       <ID>4</ID>
-      <Name>south major#2</Name>
+      <Name>plant service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-07T00:00:00</Start>
-      <Finish>2027-06-12T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
+      <Start>2027-01-26T00:00:00</Start>
+      <Finish>2027-01-28T00:00:00</Finish>
+      <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
       <ID>5</ID>
-      <Name>rail closure#1</Name>
+      <Name>plant service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-13T00:00:00</Start>
-      <Finish>2027-02-17T00:00:00</Finish>
-      <Duration>PT96H0M0S</Duration>
+      <Start>2027-03-16T00:00:00</Start>
+      <Finish>2027-03-18T00:00:00</Finish>
+      <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT96H0M0S</RemainingDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
-      <Name>rail closure#2</Name>
+      <Name>plant service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-16T00:00:00</Start>
-      <Finish>2027-05-20T00:00:00</Finish>
-      <Duration>PT96H0M0S</Duration>
+      <Start>2027-05-14T00:00:00</Start>
+      <Finish>2027-05-16T00:00:00</Finish>
+      <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT96H0M0S</RemainingDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
-      <Name>crusher liners#1</Name>
+      <Name>plant service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-10T00:00:00</Start>
-      <Finish>2027-02-13T00:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
+      <Start>2027-07-11T00:00:00</Start>
+      <Finish>2027-07-13T00:00:00</Finish>
+      <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
-      <Name>crusher liners#2</Name>
+      <Name>plant service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-07T00:00:00</Start>
-      <Finish>2027-03-10T00:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
+      <Start>2027-09-03T00:00:00</Start>
+      <Finish>2027-09-05T00:00:00</Finish>
+      <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
+      <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
       <ID>9</ID>
-      <Name>crusher liners#3</Name>
+      <Name>plant service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T00:00:00</Start>
-      <Finish>2027-04-04T00:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>10</UID>
-      <ID>10</ID>
-      <Name>crusher liners#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-01T00:00:00</Start>
-      <Finish>2027-05-04T00:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-01T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>11</UID>
-      <ID>11</ID>
-      <Name>crusher liners#5</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-01T00:00:00</Start>
-      <Finish>2027-06-04T00:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-01T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>12</UID>
-      <ID>12</ID>
-      <Name>crusher liners#6</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-30T00:00:00</Start>
-      <Finish>2027-07-03T00:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-30T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>13</UID>
-      <ID>13</ID>
-      <Name>north reline#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-01T00:00:00</Start>
-      <Finish>2027-03-03T00:00:00</Finish>
+      <Start>2027-10-29T00:00:00</Start>
+      <Finish>2027-10-31T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-01T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>14</UID>
-      <ID>14</ID>
-      <Name>north reline#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T00:00:00</Start>
-      <Finish>2027-04-03T00:00:00</Finish>
-      <Duration>PT48H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT48H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>15</UID>
-      <ID>15</ID>
-      <Name>north reline#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-02T00:00:00</Start>
-      <Finish>2027-05-04T00:00:00</Finish>
-      <Duration>PT48H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT48H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-02T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>16</UID>
-      <ID>16</ID>
-      <Name>north reline#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-02T00:00:00</Start>
-      <Finish>2027-06-04T00:00:00</Finish>
-      <Duration>PT48H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT48H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-02T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>17</UID>
-      <ID>17</ID>
-      <Name>north reline#5</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-03T00:00:00</Start>
-      <Finish>2027-07-05T00:00:00</Finish>
-      <Duration>PT48H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT48H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-03T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>18</UID>
-      <ID>18</ID>
-      <Name>south reline#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-08T00:00:00</Start>
-      <Finish>2027-03-10T00:00:00</Finish>
-      <Duration>PT48H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT48H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-08T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>19</UID>
-      <ID>19</ID>
-      <Name>south reline#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-17T00:00:00</Start>
-      <Finish>2027-04-19T00:00:00</Finish>
-      <Duration>PT48H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT48H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-17T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>20</UID>
-      <ID>20</ID>
-      <Name>south reline#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-25T00:00:00</Start>
-      <Finish>2027-05-27T00:00:00</Finish>
-      <Duration>PT48H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT48H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-25T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>21</UID>
-      <ID>21</ID>
-      <Name>south reline#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-02T00:00:00</Start>
-      <Finish>2027-07-04T00:00:00</Finish>
-      <Duration>PT48H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT48H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>22</UID>
-      <ID>22</ID>
-      <Name>screen decks#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-07T00:00:00</Start>
-      <Finish>2027-03-11T00:00:00</Finish>
-      <Duration>PT96H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT96H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-07T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>23</UID>
-      <ID>23</ID>
-      <Name>screen decks#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-02T00:00:00</Start>
-      <Finish>2027-05-06T00:00:00</Finish>
-      <Duration>PT96H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT96H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-02T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>24</UID>
-      <ID>24</ID>
-      <Name>screen decks#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T00:00:00</Start>
-      <Finish>2027-07-05T00:00:00</Finish>
-      <Duration>PT96H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT96H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>25</UID>
-      <ID>25</ID>
-      <Name>shiploader service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-04T00:00:00</Start>
-      <Finish>2027-03-07T00:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-04T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>26</UID>
-      <ID>26</ID>
-      <Name>shiploader service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-28T00:00:00</Start>
-      <Finish>2027-05-01T00:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-28T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>27</UID>
-      <ID>27</ID>
-      <Name>shiploader service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-22T00:00:00</Start>
-      <Finish>2027-06-25T00:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-29T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-d6f679a00c932499b1ddda5097d131f3-->
+  <!--planlib-seal-0d45e1823a49fa9da6d31340a8d83a40-->
 </Project>

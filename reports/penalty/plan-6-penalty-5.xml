@@ -334,120 +334,120 @@
       <ID>17</ID>
       <Name>crusher A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-01T00:00:00</Start>
-      <Finish>2027-02-06T00:00:00</Finish>
+      <Start>2027-01-17T00:00:00</Start>
+      <Finish>2027-01-22T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>crusher A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-18T00:00:00</Start>
-      <Finish>2027-04-23T00:00:00</Finish>
+      <Start>2027-03-28T00:00:00</Start>
+      <Finish>2027-04-02T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>crusher A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-03T00:00:00</Start>
-      <Finish>2027-07-08T00:00:00</Finish>
+      <Start>2027-06-06T00:00:00</Start>
+      <Finish>2027-06-11T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-03T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-06T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>crusher A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-15T00:00:00</Start>
-      <Finish>2027-09-20T00:00:00</Finish>
+      <Start>2027-08-16T00:00:00</Start>
+      <Finish>2027-08-21T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher A service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-28T00:00:00</Start>
-      <Finish>2027-12-03T00:00:00</Finish>
+      <Start>2027-10-26T00:00:00</Start>
+      <Finish>2027-10-31T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-28T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-18T00:00:00</Start>
-      <Finish>2027-01-23T00:00:00</Finish>
+      <Start>2027-01-24T00:00:00</Start>
+      <Finish>2027-01-29T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-03T00:00:00</Start>
-      <Finish>2027-04-08T00:00:00</Finish>
+      <Start>2027-04-07T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-03T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-18T00:00:00</Start>
-      <Finish>2027-06-23T00:00:00</Finish>
+      <Start>2027-06-17T00:00:00</Start>
+      <Finish>2027-06-22T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
@@ -469,30 +469,30 @@
       <ID>26</ID>
       <Name>crusher B service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-12T00:00:00</Start>
-      <Finish>2027-11-17T00:00:00</Finish>
+      <Start>2027-11-13T00:00:00</Start>
+      <Finish>2027-11-18T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-22T00:00:00</Start>
-      <Finish>2027-02-27T00:00:00</Finish>
+      <Start>2027-02-21T00:00:00</Start>
+      <Finish>2027-02-26T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
@@ -514,45 +514,45 @@
       <ID>29</ID>
       <Name>crusher C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-17T00:00:00</Start>
-      <Finish>2027-07-22T00:00:00</Finish>
+      <Start>2027-07-18T00:00:00</Start>
+      <Finish>2027-07-23T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-01T00:00:00</Start>
-      <Finish>2027-10-06T00:00:00</Finish>
+      <Start>2027-09-26T00:00:00</Start>
+      <Finish>2027-10-01T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher C service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-16T00:00:00</Start>
-      <Finish>2027-12-21T00:00:00</Finish>
+      <Start>2027-12-10T00:00:00</Start>
+      <Finish>2027-12-15T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-10T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
@@ -589,30 +589,30 @@
       <ID>34</ID>
       <Name>scrubbers service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-18T00:00:00</Start>
-      <Finish>2027-04-08T00:00:00</Finish>
+      <Start>2027-03-20T00:00:00</Start>
+      <Finish>2027-04-10T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-20T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
       <ID>35</ID>
       <Name>scrubbers service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-19T00:00:00</Start>
-      <Finish>2027-05-10T00:00:00</Finish>
+      <Start>2027-04-22T00:00:00</Start>
+      <Finish>2027-05-13T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
@@ -634,15 +634,15 @@
       <ID>37</ID>
       <Name>scrubbers service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-17T00:00:00</Start>
-      <Finish>2027-07-08T00:00:00</Finish>
+      <Start>2027-06-19T00:00:00</Start>
+      <Finish>2027-07-10T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
@@ -679,30 +679,30 @@
       <ID>40</ID>
       <Name>scrubbers service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T00:00:00</Start>
-      <Finish>2027-10-05T00:00:00</Finish>
+      <Start>2027-09-13T00:00:00</Start>
+      <Finish>2027-10-04T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
       <Name>scrubbers service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T00:00:00</Start>
-      <Finish>2027-11-02T00:00:00</Finish>
+      <Start>2027-10-15T00:00:00</Start>
+      <Finish>2027-11-05T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
@@ -769,30 +769,30 @@
       <ID>46</ID>
       <Name>screens service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-18T00:00:00</Start>
-      <Finish>2027-04-08T00:00:00</Finish>
+      <Start>2027-03-20T00:00:00</Start>
+      <Finish>2027-04-10T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-20T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>screens service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-19T00:00:00</Start>
-      <Finish>2027-05-10T00:00:00</Finish>
+      <Start>2027-04-22T00:00:00</Start>
+      <Finish>2027-05-13T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
@@ -814,15 +814,15 @@
       <ID>49</ID>
       <Name>screens service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-17T00:00:00</Start>
-      <Finish>2027-07-08T00:00:00</Finish>
+      <Start>2027-06-19T00:00:00</Start>
+      <Finish>2027-07-10T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
@@ -859,30 +859,30 @@
       <ID>52</ID>
       <Name>screens service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T00:00:00</Start>
-      <Finish>2027-10-05T00:00:00</Finish>
+      <Start>2027-09-13T00:00:00</Start>
+      <Finish>2027-10-04T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
       <Name>screens service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T00:00:00</Start>
-      <Finish>2027-11-02T00:00:00</Finish>
+      <Start>2027-10-15T00:00:00</Start>
+      <Finish>2027-11-05T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
@@ -919,60 +919,60 @@
       <ID>56</ID>
       <Name>tertiary A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-26T00:00:00</Start>
-      <Finish>2027-04-02T00:00:00</Finish>
+      <Start>2027-01-26T00:00:00</Start>
+      <Finish>2027-02-02T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-26T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>tertiary A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-22T00:00:00</Start>
-      <Finish>2027-06-29T00:00:00</Finish>
+      <Start>2027-04-24T00:00:00</Start>
+      <Finish>2027-05-01T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>tertiary A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-18T00:00:00</Start>
-      <Finish>2027-09-25T00:00:00</Finish>
+      <Start>2027-07-21T00:00:00</Start>
+      <Finish>2027-07-28T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>tertiary A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-15T00:00:00</Start>
-      <Finish>2027-12-22T00:00:00</Finish>
+      <Start>2027-10-17T00:00:00</Start>
+      <Finish>2027-10-24T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
@@ -1039,120 +1039,120 @@
       <ID>64</ID>
       <Name>tertiary C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-22T00:00:00</Start>
-      <Finish>2027-01-29T00:00:00</Finish>
+      <Start>2027-04-01T00:00:00</Start>
+      <Finish>2027-04-08T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-22T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-01T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
       <ID>65</ID>
       <Name>tertiary C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-20T00:00:00</Start>
-      <Finish>2027-04-27T00:00:00</Finish>
+      <Start>2027-06-28T00:00:00</Start>
+      <Finish>2027-07-05T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>66</UID>
       <ID>66</ID>
       <Name>tertiary C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-17T00:00:00</Start>
-      <Finish>2027-07-24T00:00:00</Finish>
+      <Start>2027-09-24T00:00:00</Start>
+      <Finish>2027-10-01T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
       <Name>tertiary C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-13T00:00:00</Start>
-      <Finish>2027-10-20T00:00:00</Finish>
+      <Start>2027-12-21T00:00:00</Start>
+      <Finish>2027-12-28T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>68</UID>
       <ID>68</ID>
       <Name>desand A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-28T00:00:00</Start>
-      <Finish>2027-04-03T00:00:00</Finish>
+      <Start>2027-04-03T00:00:00</Start>
+      <Finish>2027-04-09T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-28T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>69</UID>
       <ID>69</ID>
       <Name>desand A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-23T00:00:00</Start>
-      <Finish>2027-06-29T00:00:00</Finish>
+      <Start>2027-06-29T00:00:00</Start>
+      <Finish>2027-07-05T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-23T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-29T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>70</UID>
       <ID>70</ID>
       <Name>desand A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-18T00:00:00</Start>
-      <Finish>2027-09-24T00:00:00</Finish>
+      <Start>2027-09-24T00:00:00</Start>
+      <Finish>2027-09-30T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>71</UID>
       <ID>71</ID>
       <Name>desand A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-14T00:00:00</Start>
-      <Finish>2027-12-20T00:00:00</Finish>
+      <Start>2027-12-20T00:00:00</Start>
+      <Finish>2027-12-26T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-20T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>72</UID>
@@ -1219,60 +1219,60 @@
       <ID>76</ID>
       <Name>desand C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-24T00:00:00</Start>
-      <Finish>2027-01-30T00:00:00</Finish>
+      <Start>2027-01-28T00:00:00</Start>
+      <Finish>2027-02-03T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>77</UID>
       <ID>77</ID>
       <Name>desand C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-21T00:00:00</Start>
-      <Finish>2027-04-27T00:00:00</Finish>
+      <Start>2027-04-25T00:00:00</Start>
+      <Finish>2027-05-01T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-25T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>78</UID>
       <ID>78</ID>
       <Name>desand C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-17T00:00:00</Start>
-      <Finish>2027-07-23T00:00:00</Finish>
+      <Start>2027-07-21T00:00:00</Start>
+      <Finish>2027-07-27T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>79</UID>
       <ID>79</ID>
       <Name>desand C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T00:00:00</Start>
-      <Finish>2027-10-18T00:00:00</Finish>
+      <Start>2027-10-16T00:00:00</Start>
+      <Finish>2027-10-22T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
@@ -1429,31 +1429,31 @@
       <ID>90</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-08T00:00:00</Start>
-      <Finish>2027-04-18T00:00:00</Finish>
+      <Start>2027-02-28T00:00:00</Start>
+      <Finish>2027-03-10T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-08T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>91</UID>
       <ID>91</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-05T00:00:00</Start>
-      <Finish>2027-10-15T00:00:00</Finish>
+      <Start>2027-08-26T00:00:00</Start>
+      <Finish>2027-09-05T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-05T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-26T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-08b9e44347f8bb121afeba06b4ea49ae-->
+  <!--planlib-seal-1f51d55fdf7a3d5644ef70c546a83b0b-->
 </Project>

@@ -94,30 +94,30 @@
       <ID>1</ID>
       <Name>north major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-15T00:00:00</Start>
-      <Finish>2027-02-21T00:00:00</Finish>
+      <Start>2027-02-14T00:00:00</Start>
+      <Finish>2027-02-20T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>north major#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-10T00:00:00</Start>
-      <Finish>2027-05-16T00:00:00</Finish>
+      <Start>2027-05-11T00:00:00</Start>
+      <Finish>2027-05-17T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
@@ -154,30 +154,30 @@
       <ID>5</ID>
       <Name>rail closure#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-17T00:00:00</Start>
-      <Finish>2027-02-21T00:00:00</Finish>
+      <Start>2027-02-16T00:00:00</Start>
+      <Finish>2027-02-20T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>rail closure#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T00:00:00</Start>
-      <Finish>2027-05-16T00:00:00</Finish>
+      <Start>2027-05-13T00:00:00</Start>
+      <Finish>2027-05-17T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
@@ -229,15 +229,15 @@
       <ID>10</ID>
       <Name>crusher liners#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T00:00:00</Start>
-      <Finish>2027-05-15T00:00:00</Finish>
+      <Start>2027-05-13T00:00:00</Start>
+      <Finish>2027-05-16T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
@@ -274,15 +274,15 @@
       <ID>13</ID>
       <Name>north reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-13T00:00:00</Start>
-      <Finish>2027-02-15T00:00:00</Finish>
+      <Start>2027-02-12T00:00:00</Start>
+      <Finish>2027-02-14T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-12T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
@@ -349,15 +349,15 @@
       <ID>18</ID>
       <Name>south reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-08T00:00:00</Start>
-      <Finish>2027-03-10T00:00:00</Finish>
+      <Start>2027-03-09T00:00:00</Start>
+      <Finish>2027-03-11T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-08T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-09T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
@@ -424,15 +424,15 @@
       <ID>23</ID>
       <Name>screen decks#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T00:00:00</Start>
-      <Finish>2027-05-10T00:00:00</Finish>
+      <Start>2027-05-07T00:00:00</Start>
+      <Finish>2027-05-11T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
@@ -454,30 +454,30 @@
       <ID>25</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-10T00:00:00</Start>
-      <Finish>2027-02-13T00:00:00</Finish>
+      <Start>2027-02-12T00:00:00</Start>
+      <Finish>2027-02-15T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-12T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-15T00:00:00</Start>
-      <Finish>2027-04-18T00:00:00</Finish>
+      <Start>2027-04-13T00:00:00</Start>
+      <Finish>2027-04-16T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
@@ -495,5 +495,5 @@
       <ConstraintDate>2027-06-12T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-4bbb59e9ea17170eeb2a1dcb1f8aa11d-->
+  <!--planlib-seal-46a2456da8f346a54d8cc3fe2ded1df2-->
 </Project>

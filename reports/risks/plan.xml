@@ -229,15 +229,15 @@
       <ID>10</ID>
       <Name>crusher liners#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T00:00:00</Start>
-      <Finish>2027-05-15T00:00:00</Finish>
+      <Start>2027-05-11T00:00:00</Start>
+      <Finish>2027-05-14T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
@@ -454,46 +454,46 @@
       <ID>25</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-10T00:00:00</Start>
-      <Finish>2027-02-13T00:00:00</Finish>
+      <Start>2027-01-15T00:00:00</Start>
+      <Finish>2027-01-18T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-15T00:00:00</Start>
-      <Finish>2027-04-18T00:00:00</Finish>
+      <Start>2027-03-13T00:00:00</Start>
+      <Finish>2027-03-16T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>shiploader service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-12T00:00:00</Start>
-      <Finish>2027-06-15T00:00:00</Finish>
+      <Start>2027-05-07T00:00:00</Start>
+      <Finish>2027-05-10T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-07T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-4bbb59e9ea17170eeb2a1dcb1f8aa11d-->
+  <!--planlib-seal-a79dda4e5df59516fb5c14ee3a6d8afd-->
 </Project>

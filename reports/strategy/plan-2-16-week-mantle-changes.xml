@@ -94,45 +94,45 @@
       <ID>1</ID>
       <Name>SAG 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-11T18:00:00</Start>
-      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Finish>2027-03-16T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-11T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>SAG 1 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-18T06:00:00</Start>
-      <Finish>2027-08-22T06:00:00</Finish>
+      <Start>2027-08-26T18:00:00</Start>
+      <Finish>2027-08-30T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-26T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>SAG 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-24T06:00:00</Start>
-      <Finish>2027-04-28T06:00:00</Finish>
+      <Start>2027-04-25T06:00:00</Start>
+      <Finish>2027-04-29T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
@@ -154,60 +154,60 @@
       <ID>5</ID>
       <Name>line 1 minor#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T18:00:00</Start>
-      <Finish>2027-05-29T06:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>line 1 minor#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-11T06:00:00</Start>
-      <Finish>2027-11-12T18:00:00</Finish>
+      <Start>2027-11-11T18:00:00</Start>
+      <Finish>2027-11-13T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>line 2 minor#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-01T18:00:00</Start>
-      <Finish>2027-02-03T06:00:00</Finish>
+      <Start>2027-02-04T06:00:00</Start>
+      <Finish>2027-02-05T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-01T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>line 2 minor#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-19T18:00:00</Start>
-      <Finish>2027-07-21T06:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -229,15 +229,15 @@
       <ID>10</ID>
       <Name>ball mill 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-04T18:00:00</Start>
-      <Finish>2027-04-07T18:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-09T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-04T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
@@ -259,60 +259,60 @@
       <ID>12</ID>
       <Name>mantle change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-05T06:00:00</Start>
-      <Finish>2027-04-07T06:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-08T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>mantle change#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-19T06:00:00</Start>
-      <Finish>2027-07-21T06:00:00</Finish>
+      <Start>2027-07-18T18:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-18T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>mantle change#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-10T18:00:00</Start>
-      <Finish>2027-11-12T18:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-13T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-10T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>concave change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T18:00:00</Start>
-      <Finish>2027-10-11T18:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Finish>2027-10-10T18:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-05T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
@@ -349,210 +349,210 @@
       <ID>18</ID>
       <Name>crusher PM#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-02T18:00:00</Start>
-      <Finish>2027-02-03T06:00:00</Finish>
+      <Start>2027-02-04T18:00:00</Start>
+      <Finish>2027-02-05T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-02T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>crusher PM#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-17T18:00:00</Start>
-      <Finish>2027-02-18T06:00:00</Finish>
+      <Start>2027-02-16T18:00:00</Start>
+      <Finish>2027-02-17T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-17T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>crusher PM#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-03T06:00:00</Start>
-      <Finish>2027-03-03T18:00:00</Finish>
+      <Start>2027-03-04T18:00:00</Start>
+      <Finish>2027-03-05T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher PM#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-16T18:00:00</Start>
+      <Finish>2027-03-17T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher PM#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T06:00:00</Start>
-      <Finish>2027-04-01T18:00:00</Finish>
+      <Start>2027-04-01T18:00:00</Start>
+      <Finish>2027-04-02T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-01T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher PM#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-14T06:00:00</Start>
-      <Finish>2027-04-14T18:00:00</Finish>
+      <Start>2027-04-15T18:00:00</Start>
+      <Finish>2027-04-16T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-15T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher PM#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-28T18:00:00</Start>
+      <Finish>2027-04-29T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-28T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher PM#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-13T06:00:00</Start>
-      <Finish>2027-05-13T18:00:00</Finish>
+      <Start>2027-05-12T06:00:00</Start>
+      <Finish>2027-05-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>crusher PM#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T18:00:00</Start>
-      <Finish>2027-05-28T06:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher PM#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T18:00:00</Start>
-      <Finish>2027-06-10T06:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher PM#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-23T18:00:00</Start>
-      <Finish>2027-06-24T06:00:00</Finish>
+      <Start>2027-06-24T18:00:00</Start>
+      <Finish>2027-06-25T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-23T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-24T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher PM#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T06:00:00</Start>
-      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-07-07T06:00:00</Start>
+      <Finish>2027-07-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher PM#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T18:00:00</Start>
-      <Finish>2027-07-21T06:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher PM#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-05T18:00:00</Start>
-      <Finish>2027-08-06T06:00:00</Finish>
+      <Start>2027-08-04T06:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
@@ -574,45 +574,45 @@
       <ID>33</ID>
       <Name>crusher PM#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-01T18:00:00</Start>
-      <Finish>2027-09-02T06:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-01T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
       <ID>34</ID>
       <Name>crusher PM#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-16T06:00:00</Start>
-      <Finish>2027-09-16T18:00:00</Finish>
+      <Start>2027-09-14T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
       <ID>35</ID>
       <Name>crusher PM#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-28T06:00:00</Start>
-      <Finish>2027-09-28T18:00:00</Finish>
+      <Start>2027-09-29T18:00:00</Start>
+      <Finish>2027-09-30T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-29T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
@@ -664,315 +664,315 @@
       <ID>39</ID>
       <Name>crusher PM#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-23T18:00:00</Start>
-      <Finish>2027-11-24T06:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-23T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
       <Name>crusher PM#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-09T18:00:00</Start>
-      <Finish>2027-12-10T06:00:00</Finish>
+      <Start>2027-12-09T06:00:00</Start>
+      <Finish>2027-12-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
       <Name>crusher PM#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T06:00:00</Start>
-      <Finish>2027-12-23T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
       <ID>42</ID>
       <Name>filter 1 cloths#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-12T06:00:00</Start>
-      <Finish>2027-01-13T06:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-21T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
       <ID>43</ID>
       <Name>filter 1 cloths#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-01T06:00:00</Start>
-      <Finish>2027-03-02T06:00:00</Finish>
+      <Start>2027-03-05T06:00:00</Start>
+      <Finish>2027-03-06T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>44</UID>
       <ID>44</ID>
       <Name>filter 1 cloths#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-12T18:00:00</Start>
-      <Finish>2027-04-13T18:00:00</Finish>
+      <Start>2027-04-23T06:00:00</Start>
+      <Finish>2027-04-24T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-12T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>filter 1 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-21T18:00:00</Start>
-      <Finish>2027-05-22T18:00:00</Finish>
+      <Start>2027-06-11T06:00:00</Start>
+      <Finish>2027-06-12T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-21T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>filter 1 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-25T18:00:00</Start>
-      <Finish>2027-06-26T18:00:00</Finish>
+      <Start>2027-07-30T06:00:00</Start>
+      <Finish>2027-07-31T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-25T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>filter 1 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-03T18:00:00</Start>
-      <Finish>2027-08-04T18:00:00</Finish>
+      <Start>2027-09-17T06:00:00</Start>
+      <Finish>2027-09-18T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
       <ID>48</ID>
       <Name>filter 1 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-07T18:00:00</Start>
-      <Finish>2027-09-08T18:00:00</Finish>
+      <Start>2027-10-22T06:00:00</Start>
+      <Finish>2027-10-23T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-07T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>filter 1 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T18:00:00</Start>
-      <Finish>2027-10-13T18:00:00</Finish>
+      <Start>2027-11-26T06:00:00</Start>
+      <Finish>2027-11-27T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
       <Name>filter 1 cloths#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-18T18:00:00</Start>
-      <Finish>2027-11-19T18:00:00</Finish>
+      <Start>2027-12-31T06:00:00</Start>
+      <Finish>2028-01-01T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-18T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
       <ID>51</ID>
       <Name>filter 2 cloths#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-16T06:00:00</Start>
-      <Finish>2027-02-17T06:00:00</Finish>
+      <Start>2027-02-04T18:00:00</Start>
+      <Finish>2027-02-05T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>52</UID>
       <ID>52</ID>
       <Name>filter 2 cloths#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-31T18:00:00</Start>
-      <Finish>2027-04-01T18:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-31T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
       <Name>filter 2 cloths#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T18:00:00</Start>
-      <Finish>2027-05-13T18:00:00</Finish>
+      <Start>2027-04-30T06:00:00</Start>
+      <Finish>2027-05-01T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
       <ID>54</ID>
       <Name>filter 2 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-23T06:00:00</Start>
-      <Finish>2027-06-24T06:00:00</Finish>
+      <Start>2027-06-18T06:00:00</Start>
+      <Finish>2027-06-19T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
       <ID>55</ID>
       <Name>filter 2 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-04T18:00:00</Start>
-      <Finish>2027-08-05T18:00:00</Finish>
+      <Start>2027-08-06T06:00:00</Start>
+      <Finish>2027-08-07T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-04T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
       <Name>filter 2 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-08T18:00:00</Start>
-      <Finish>2027-09-09T18:00:00</Finish>
+      <Start>2027-09-24T06:00:00</Start>
+      <Finish>2027-09-25T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-08T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>filter 2 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-13T18:00:00</Start>
-      <Finish>2027-10-14T18:00:00</Finish>
+      <Start>2027-11-12T06:00:00</Start>
+      <Finish>2027-11-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-13T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>filter 2 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-22T06:00:00</Start>
-      <Finish>2027-11-23T06:00:00</Finish>
+      <Start>2027-12-31T06:00:00</Start>
+      <Finish>2028-01-01T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>HV statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-19T18:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-20T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
@@ -1024,15 +1024,15 @@
       <ID>63</ID>
       <Name>shiploader overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T18:00:00</Start>
-      <Finish>2027-06-16T18:00:00</Finish>
+      <Start>2027-08-25T18:00:00</Start>
+      <Finish>2027-09-01T18:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-25T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
@@ -1069,16 +1069,16 @@
       <ID>66</ID>
       <Name>tails line rotation#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T06:00:00</Start>
-      <Finish>2027-10-06T18:00:00</Finish>
+      <Start>2027-10-09T06:00:00</Start>
+      <Finish>2027-10-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-09T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-4d79af2cdd26c4a13d3d7bc5de4d1e3e-->
+  <!--planlib-seal-5eed55f9c8d0be97cb413fff960da8cd-->
 </Project>

@@ -94,45 +94,45 @@
       <ID>1</ID>
       <Name>SAG 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-14T18:00:00</Start>
-      <Finish>2027-03-18T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-20T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-14T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>SAG 1 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-27T18:00:00</Start>
-      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-08-28T06:00:00</Start>
+      <Finish>2027-09-01T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>SAG 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-05-01T06:00:00</Finish>
+      <Start>2027-04-24T18:00:00</Start>
+      <Finish>2027-04-28T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-24T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
@@ -154,30 +154,30 @@
       <ID>5</ID>
       <Name>line 1 minor#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T06:00:00</Start>
-      <Finish>2027-06-10T18:00:00</Finish>
+      <Start>2027-06-09T18:00:00</Start>
+      <Finish>2027-06-11T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>line 1 minor#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-22T06:00:00</Start>
-      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-24T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
@@ -199,15 +199,15 @@
       <ID>8</ID>
       <Name>line 2 minor#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T18:00:00</Start>
-      <Finish>2027-07-22T06:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-21T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -229,15 +229,15 @@
       <ID>10</ID>
       <Name>ball mill 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-18T18:00:00</Start>
-      <Finish>2027-03-21T18:00:00</Finish>
+      <Start>2027-04-03T18:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-18T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-03T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
@@ -259,105 +259,105 @@
       <ID>12</ID>
       <Name>mantle change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T18:00:00</Start>
-      <Finish>2027-03-18T06:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>mantle change#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T06:00:00</Start>
-      <Finish>2027-06-10T18:00:00</Finish>
+      <Start>2027-06-09T18:00:00</Start>
+      <Finish>2027-06-11T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>mantle change#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-27T18:00:00</Start>
-      <Finish>2027-08-29T06:00:00</Finish>
+      <Start>2027-08-29T06:00:00</Start>
+      <Finish>2027-08-30T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>mantle change#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-22T06:00:00</Start>
-      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-24T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
       <ID>16</ID>
       <Name>concave change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T18:00:00</Start>
-      <Finish>2027-10-11T18:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-11T06:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>crusher PM#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-06T06:00:00</Start>
-      <Finish>2027-01-06T18:00:00</Finish>
+      <Start>2027-01-05T06:00:00</Start>
+      <Finish>2027-01-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>crusher PM#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-21T18:00:00</Start>
-      <Finish>2027-01-22T06:00:00</Finish>
+      <Start>2027-01-19T06:00:00</Start>
+      <Finish>2027-01-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-21T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
@@ -379,90 +379,90 @@
       <ID>20</ID>
       <Name>crusher PM#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-16T06:00:00</Start>
-      <Finish>2027-02-16T18:00:00</Finish>
+      <Start>2027-02-17T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher PM#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-02T18:00:00</Start>
-      <Finish>2027-03-03T06:00:00</Finish>
+      <Start>2027-03-03T06:00:00</Start>
+      <Finish>2027-03-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-02T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher PM#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T18:00:00</Start>
-      <Finish>2027-03-17T06:00:00</Finish>
+      <Start>2027-03-18T18:00:00</Start>
+      <Finish>2027-03-19T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-18T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher PM#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T18:00:00</Start>
-      <Finish>2027-03-31T06:00:00</Finish>
+      <Start>2027-04-01T06:00:00</Start>
+      <Finish>2027-04-01T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher PM#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-14T18:00:00</Start>
-      <Finish>2027-04-15T06:00:00</Finish>
+      <Start>2027-04-15T06:00:00</Start>
+      <Finish>2027-04-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-14T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher PM#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-29T18:00:00</Start>
-      <Finish>2027-04-30T06:00:00</Finish>
+      <Start>2027-04-27T18:00:00</Start>
+      <Finish>2027-04-28T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-29T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
@@ -484,150 +484,150 @@
       <ID>27</ID>
       <Name>crusher PM#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T06:00:00</Start>
-      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-27T18:00:00</Start>
+      <Finish>2027-05-28T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher PM#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T06:00:00</Start>
-      <Finish>2027-06-09T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
+      <Finish>2027-06-11T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher PM#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-24T06:00:00</Start>
-      <Finish>2027-06-24T18:00:00</Finish>
+      <Start>2027-06-22T18:00:00</Start>
+      <Finish>2027-06-23T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-22T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher PM#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-07T06:00:00</Start>
-      <Finish>2027-07-07T18:00:00</Finish>
+      <Start>2027-07-06T06:00:00</Start>
+      <Finish>2027-07-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher PM#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-21T18:00:00</Start>
-      <Finish>2027-07-22T06:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-21T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>crusher PM#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-05T06:00:00</Start>
-      <Finish>2027-08-05T18:00:00</Finish>
+      <Start>2027-08-04T18:00:00</Start>
+      <Finish>2027-08-05T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>crusher PM#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-19T06:00:00</Start>
-      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-19T18:00:00</Start>
+      <Finish>2027-08-20T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
       <ID>34</ID>
       <Name>crusher PM#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T18:00:00</Start>
-      <Finish>2027-09-01T06:00:00</Finish>
+      <Start>2027-09-01T06:00:00</Start>
+      <Finish>2027-09-01T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
       <ID>35</ID>
       <Name>crusher PM#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-15T06:00:00</Start>
-      <Finish>2027-09-15T18:00:00</Finish>
+      <Start>2027-09-14T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
       <ID>36</ID>
       <Name>crusher PM#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-30T06:00:00</Start>
-      <Finish>2027-09-30T18:00:00</Finish>
+      <Start>2027-09-28T18:00:00</Start>
+      <Finish>2027-09-29T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-28T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>37</UID>
@@ -649,45 +649,45 @@
       <ID>38</ID>
       <Name>crusher PM#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-27T18:00:00</Start>
-      <Finish>2027-10-28T06:00:00</Finish>
+      <Start>2027-10-26T06:00:00</Start>
+      <Finish>2027-10-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
       <ID>39</ID>
       <Name>crusher PM#23</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-10T18:00:00</Start>
-      <Finish>2027-11-11T06:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-10T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
       <Name>crusher PM#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-23T06:00:00</Start>
-      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Finish>2027-11-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
@@ -709,15 +709,15 @@
       <ID>42</ID>
       <Name>crusher PM#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-22T18:00:00</Start>
-      <Finish>2027-12-23T06:00:00</Finish>
+      <Start>2027-12-22T06:00:00</Start>
+      <Finish>2027-12-22T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-22T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
@@ -739,30 +739,30 @@
       <ID>44</ID>
       <Name>filter cloths#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-14T18:00:00</Start>
-      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-17T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-14T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>filter cloths#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-04-28T06:00:00</Finish>
+      <Start>2027-04-25T18:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-25T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
@@ -784,45 +784,45 @@
       <ID>47</ID>
       <Name>filter cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T18:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
       <ID>48</ID>
       <Name>filter cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T18:00:00</Start>
-      <Finish>2027-09-01T18:00:00</Finish>
+      <Start>2027-08-28T06:00:00</Start>
+      <Finish>2027-08-29T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>filter cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-05T18:00:00</Start>
-      <Finish>2027-10-06T18:00:00</Finish>
+      <Start>2027-10-09T18:00:00</Start>
+      <Finish>2027-10-10T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-09T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
@@ -859,30 +859,30 @@
       <ID>52</ID>
       <Name>HV statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T18:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
       <Name>pressure vessel statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-19T18:00:00</Start>
-      <Finish>2027-03-20T06:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-19T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
@@ -919,61 +919,61 @@
       <ID>56</ID>
       <Name>shiploader overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-23T06:00:00</Start>
-      <Finish>2027-09-30T06:00:00</Finish>
+      <Start>2027-09-12T18:00:00</Start>
+      <Finish>2027-09-19T18:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-12T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>tails line rotation#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-29T18:00:00</Start>
-      <Finish>2027-04-30T06:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-29T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>tails line rotation#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T18:00:00</Start>
-      <Finish>2027-07-21T06:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>tails line rotation#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-10T06:00:00</Start>
-      <Finish>2027-10-10T18:00:00</Finish>
+      <Start>2027-10-08T18:00:00</Start>
+      <Finish>2027-10-09T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-08T18:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-3ce817713a1f213f872a1458aaebb958-->
+  <!--planlib-seal-1207bb052200adf6ab491572759dbc9e-->
 </Project>

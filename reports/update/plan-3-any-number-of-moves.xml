@@ -94,15 +94,15 @@
       <ID>1</ID>
       <Name>SAG 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-13T06:00:00</Start>
-      <Finish>2027-09-17T06:00:00</Finish>
+      <Start>2027-09-13T18:00:00</Start>
+      <Finish>2027-09-17T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-13T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
@@ -124,30 +124,30 @@
       <ID>3</ID>
       <Name>SAG 2 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-07T18:00:00</Start>
-      <Finish>2027-10-11T18:00:00</Finish>
+      <Start>2027-10-09T18:00:00</Start>
+      <Finish>2027-10-13T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-07T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-09T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
       <ID>4</ID>
       <Name>line 1 minor#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-14T18:00:00</Start>
-      <Finish>2027-06-16T06:00:00</Finish>
+      <Start>2027-06-16T06:00:00</Start>
+      <Finish>2027-06-17T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-14T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
@@ -169,15 +169,15 @@
       <ID>6</ID>
       <Name>line 2 minor#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T18:00:00</Start>
-      <Finish>2027-07-10T06:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-21T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
@@ -199,45 +199,45 @@
       <ID>8</ID>
       <Name>ball mill 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-17T06:00:00</Start>
-      <Finish>2027-09-20T06:00:00</Finish>
+      <Start>2027-09-17T18:00:00</Start>
+      <Finish>2027-09-20T18:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-17T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
       <ID>9</ID>
       <Name>mantle change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-14T18:00:00</Start>
-      <Finish>2027-06-16T06:00:00</Finish>
+      <Start>2027-06-16T06:00:00</Start>
+      <Finish>2027-06-17T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-14T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
       <ID>10</ID>
       <Name>mantle change#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-13T06:00:00</Start>
-      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-17T18:00:00</Start>
+      <Finish>2027-09-19T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-17T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
@@ -259,15 +259,15 @@
       <ID>12</ID>
       <Name>concave change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T18:00:00</Start>
-      <Finish>2027-09-19T18:00:00</Finish>
+      <Start>2027-09-13T18:00:00</Start>
+      <Finish>2027-09-18T18:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-13T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
@@ -349,15 +349,15 @@
       <ID>18</ID>
       <Name>crusher PM#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T18:00:00</Start>
-      <Finish>2027-07-09T06:00:00</Finish>
+      <Start>2027-07-07T18:00:00</Start>
+      <Finish>2027-07-08T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-07T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
@@ -739,45 +739,45 @@
       <ID>44</ID>
       <Name>HV statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T18:00:00</Start>
-      <Finish>2027-07-09T18:00:00</Finish>
+      <Start>2027-07-20T18:00:00</Start>
+      <Finish>2027-07-21T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>pressure vessel statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-13T06:00:00</Start>
-      <Finish>2027-09-13T18:00:00</Finish>
+      <Start>2027-09-17T06:00:00</Start>
+      <Finish>2027-09-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>total plant shut#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-13T06:00:00</Start>
-      <Finish>2027-09-18T06:00:00</Finish>
+      <Start>2027-09-13T18:00:00</Start>
+      <Finish>2027-09-18T18:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-13T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
@@ -799,15 +799,15 @@
       <ID>48</ID>
       <Name>tails line rotation#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T18:00:00</Start>
-      <Finish>2027-07-09T06:00:00</Finish>
+      <Start>2027-07-21T06:00:00</Start>
+      <Finish>2027-07-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
@@ -825,5 +825,5 @@
       <ConstraintDate>2027-10-09T18:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-93545b365216dc412963c8aa3d7ee3af-->
+  <!--planlib-seal-f44c2347a4c88028d206add05ac7b835-->
 </Project>

@@ -51,12 +51,12 @@ splits:
   - {node: flotation, to: [tails thickener], share: 0.978}
 
 shutdowns:
-  - {name: SAG 1 reline, duration: 4, count: all, tolerance: 14, last_start: '2027-03-17 18:00', cost: 3500, duration_low: 84h, duration_high: 6, last_end: '2027-03-21 18:00', meter: feed 1, life: 8550, used: 1375.9392, meter_rate: 52.98622, replaces: [line 1 minor]}
+  - {name: SAG 1 reline, duration: 4, count: all, tolerance: 14, last_start: '2027-03-17 18:00', cost: 3500, duration_low: 84h, duration_high: 6, last_end: '2027-03-21 18:00', meter: feed 1, life: 8550, used: 1379.5152, meter_rate: 52.98622, replaces: [line 1 minor]}
   - {name: SAG 2 reline, duration: 4, count: all, tolerance: 14, cost: 3000, duration_low: 84h, duration_high: 6, meter: feed 2, life: 7100, used: 6650, meter_rate: 44.15422, replaces: [line 2 minor]}
   - {name: line 1 minor, duration: 36h, count: all, every: 84, tolerance: 7, last_start: '2027-03-17 18:00', cost: 600, duration_low: 30h, duration_high: 60h, last_end: '2027-03-21 18:00'}
   - {name: line 2 minor, duration: 36h, count: all, every: 84, tolerance: 7, last_start: 2027-02-02, cost: 550, duration_low: 30h, duration_high: 60h, last_end: '2027-02-03 18:00', planned_count: 4}
-  - {name: ball mill 1 reline, duration: 3, count: all, tolerance: 28, last_start: '2027-04-03 18:00', cost: 1800, duration_low: 60h, duration_high: 108h, last_end: '2027-04-08 18:00', meter: feed 1, life: 17400, used: 605.832, meter_rate: 52.98622}
-  - {name: ball mill 2 reline, duration: 3, count: all, tolerance: 28, cost: 1600, duration_low: 60h, duration_high: 108h, meter: feed 2, life: 14500, used: 6775.12, meter_rate: 44.15422}
+  - {name: ball mill 1 reline, duration: 3, count: all, tolerance: 28, last_start: '2027-04-03 18:00', cost: 1800, duration_low: 60h, duration_high: 108h, last_end: '2027-04-08 18:00', meter: feed 1, life: 17400, used: 609.408, meter_rate: 52.98622}
+  - {name: ball mill 2 reline, duration: 3, count: all, tolerance: 28, cost: 1600, duration_low: 60h, duration_high: 108h, meter: feed 2, life: 14500, used: 6764.392, meter_rate: 44.15422}
   - {name: mantle change, duration: 36h, count: all, every: 84, tolerance: 10, last_start: '2027-03-17 18:00', cost: 450, duration_low: 1, duration_high: 60h, last_end: 2027-03-18}
   - {name: concave change, duration: 5, count: all, every: 12 months, tolerance: 122, cost: 1500, due: 2027-07-01, duration_low: 108h, duration_high: 7}
   - {name: crusher PM, duration: 12h, count: all, every: 14, tolerance: 2, last_start: '2027-04-14 18:00', cost: 30, start_on: [Tue, Wed, Thu], last_end: 2027-04-14}

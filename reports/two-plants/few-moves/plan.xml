@@ -94,15 +94,15 @@
       <ID>1</ID>
       <Name>north major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-10T00:00:00</Start>
-      <Finish>2027-02-16T00:00:00</Finish>
+      <Start>2027-02-08T00:00:00</Start>
+      <Finish>2027-02-14T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
@@ -139,75 +139,75 @@
       <ID>4</ID>
       <Name>south major#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-31T00:00:00</Start>
-      <Finish>2027-06-05T00:00:00</Finish>
+      <Start>2027-05-30T00:00:00</Start>
+      <Finish>2027-06-04T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-31T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-30T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
       <ID>5</ID>
       <Name>rail closure#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-08T00:00:00</Start>
-      <Finish>2027-03-12T00:00:00</Finish>
+      <Start>2027-02-23T00:00:00</Start>
+      <Finish>2027-02-27T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-08T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>rail closure#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-07T00:00:00</Start>
-      <Finish>2027-06-11T00:00:00</Finish>
+      <Start>2027-05-19T00:00:00</Start>
+      <Finish>2027-05-23T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>crusher liners#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-17T00:00:00</Start>
-      <Finish>2027-01-20T00:00:00</Finish>
+      <Start>2027-01-11T00:00:00</Start>
+      <Finish>2027-01-14T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>crusher liners#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T00:00:00</Start>
-      <Finish>2027-02-14T00:00:00</Finish>
+      <Start>2027-02-08T00:00:00</Start>
+      <Finish>2027-02-11T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -409,15 +409,15 @@
       <ID>22</ID>
       <Name>screen decks#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-16T00:00:00</Start>
-      <Finish>2027-01-20T00:00:00</Finish>
+      <Start>2027-01-11T00:00:00</Start>
+      <Finish>2027-01-15T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
@@ -495,5 +495,5 @@
       <ConstraintDate>2027-06-03T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-5ca44956e9e293f6d81cb75a8537b306-->
+  <!--planlib-seal-71d0bff2373efa5c0fdcfd1d59a88e63-->
 </Project>
