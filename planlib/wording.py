@@ -8,6 +8,12 @@ def plural(noun: str, count: float) -> str:
     return noun if abs(count) == 1 else f"{noun}s"
 
 
+def rounded(value: float, digits: int) -> str:
+    """Return "62,900" for 62,877 at three digits: with commas, and with no exponent."""
+    nearest = float(f"{value:.{digits}g}")
+    return f"{nearest:,.12g}"
+
+
 def listed(items: Iterable[str]) -> str:
     """Return "a, b and c"."""
     *rest, last = items

@@ -14,7 +14,7 @@ from planlib.site.results.result import Result
 from planlib.site.results.wear import lives_beyond_tolerance
 from planlib.site.rules.impacts import intake_nodes, links_at, partial_losses
 from planlib.site.site import Site
-from planlib.wording import first_few
+from planlib.wording import first_few, rounded
 
 _LISTED = 3
 _PARALLEL_UNITS = (
@@ -120,7 +120,7 @@ def cost_of_cover(result: Result) -> str:
         return ""
     share = f" ({cost / abs(result.objective):.1%})" if result.objective else ""
     return (
-        f"stock_covers_outflow costs about {float(f'{cost:.3g}'):,.12g} "
+        f"stock_covers_outflow costs about {rounded(cost, 3)} "
         f"{result.site.objective_unit}{share}, as each pile must end a period with at least what "
         "left it in that period. If the piles may run empty, set it to false in settings."
     )

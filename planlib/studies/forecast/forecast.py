@@ -33,6 +33,7 @@ from planlib.studies.forecast.draws import (
 )
 from planlib.studies.variants import find_names
 from planlib.studies.yardsticks import unstopped_throughput
+from planlib.wording import rounded
 
 _TABLES = ("draws", "months", "losses", "totals")
 FILES = (*(f"{name}.csv" for name in _TABLES), "budget.xlsx")
@@ -152,8 +153,8 @@ class Forecast(Displayed):
 
     def __repr__(self) -> str:
         whole = self.totals.iloc[0]
-        mean, low = (f"{float(f'{value:.4g}'):,.12g}" for value in (whole["mean"], whole.low))
-        return f"<Forecast of {mean} {self.result.site.unit}; one in ten is below {low}>"
+        figures = f"{rounded(whole['mean'], 4)} {self.result.site.unit}"
+        return f"<Forecast of {figures}; one in ten is below {rounded(whole.low, 4)}>"
 
 
 def causes_of(trial: Trial) -> dict[str, Trial]:
