@@ -18,6 +18,7 @@ WARNINGS = {
     "890d0e0-overdue-grid": "due of 'svc' is set to 1",
     "890d0e0-horizon-end": "count of 'svc' is set to 1",
     "890d0e0-no-plan": "count of 'check' is set to 21",
+    "36c3e60-rolled": "",
 }
 FILES = {
     "plan.csv": "operations",
@@ -60,9 +61,10 @@ def test_every_stored_result_is_tried():
     assert {folder.name for folder in STORED.iterdir()} == set(WARNINGS)
 
 
-def test_a_site_of_format_1_keeps_its_hash():
-    summary = json.loads((STORED / "890d0e0-periods/summary.json").read_text())
-    assert planlib.load_result(STORED / "890d0e0-periods").site.fingerprint == summary["site_hash"]
+@pytest.mark.parametrize("name", ["890d0e0-periods", "36c3e60-rolled"])
+def test_a_site_of_an_earlier_format_keeps_its_hash(name):
+    summary = json.loads((STORED / name / "summary.json").read_text())
+    assert planlib.load_result(STORED / name).site.fingerprint == summary["site_hash"]
 
 
 def test_own_columns_that_look_like_planlibs_are_kept_and_saved_under_another_name():
