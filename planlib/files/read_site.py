@@ -91,7 +91,7 @@ def _open_folder(folder: Path, problems: Problems) -> dict[str, Source]:
     code_page = None
     for path in files:
         if as_key(path.stem) == "settings":
-            sheet = read_sheet(path, SETTINGS, Problems(), "latin-1")
+            sheet = read_sheet(path, SETTINGS, Problems(), None)
             code_page = typed_settings(sheet, Problems())["encoding"]
     return {
         path.stem: Source(Place(str(path)), partial(read_sheet, path, code_page=code_page))

@@ -1,12 +1,14 @@
 """Text files in whatever encoding they were saved, and CSV with whatever separator."""
 
-import codecs
 import csv
 import io
+import math
 import re
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from planlib.errors import InputError, Place, Problems
 from planlib.files.writing import unguard_formula
@@ -14,13 +16,11 @@ from planlib.site.cells.columns import Table
 from planlib.site.cells.sheets import Sheet, header_score, sheet_from_grid
 from planlib.site.limits import MAX_FILE_BYTES
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_UNICODE = ("utf_8", "utf_16", "utf_32")  # the last two only with a byte-order mark
+# With more code pages, Spanish is garbled. Latin-1 takes the five bytes that cp1252 lacks.
+_UNSTATED = ("utf_16_le", "utf_16_be", "cp1252", "latin_1")
+# The opening shows UTF-16. Judged by more, UTF-8 that has many symbols can pass for a code page.
+_OPENING_BYTES = 16
 _HEAD_BYTES = 2000
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\r?\n', re.IGNORECASE)
 
@@ -49,43 +49,30 @@ def read_head(path: Path) -> bytes:
     return b""
 
 
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:200]
-    if head.count(0) > len(head) // 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return None
-
-
-def read_text(path: Path, problems: Problems, code_page: str | None = None) -> str:
-    """Return a file's text: as Unicode if it is that, and otherwise in the code page."""
-    content = read_bytes(path)
-    marked = _marked_encoding(content)
-    for encoding in [marked] if marked else ["utf-8", code_page or "cp1252"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeError:
-            continue
-        except (LookupError, ValueError):
-            raise InputError(
-                f"{path}: settings names the unknown encoding '{encoding}'. Try cp1252."
-            ) from None
-        if encoding == "cp1252" and not code_page:
-            problems.warn(
-                Place(str(path)),
-                "is not Unicode, and was read as Windows-1252. "
-                "If names look wrong, save it as UTF-8.",
-            )
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a")
-    raise InputError(f"{path}: is not readable text. Save it as UTF-8.")
+def decoded(content: bytes, path: Path, problems: Problems, code_page: str | None = None) -> str:
+    """Return a file's bytes as text: as Unicode if they are that, or else in the code page."""
+    match = from_bytes(
+        content,
+        cp_isolation=[*_UNICODE, code_page] if code_page else [*_UNICODE, *_UNSTATED],
+        steps=1,
+        chunk_size=_OPENING_BYTES,
+        threshold=math.inf,
+        preemptive_behaviour=False,
+    ).best()
+    if match is None or "\0" in str(match):
+        stated = f", or correct the encoding '{code_page}'" if code_page else ""
+        raise InputError(f"{path}: is not readable text. Save it as UTF-8{stated}.")
+    if not code_page and not match.encoding.startswith("utf"):
+        problems.warn(
+            Place(str(path)),
+            "is not Unicode, and was read as Windows-1252. If names look wrong, save it as UTF-8.",
+        )
+    return str(match).lstrip("\ufeff").rstrip("\x1a")
 
 
 def read_csv(path: Path, table: Table, problems: Problems, code_page: str | None = None) -> Sheet:
     """Return a CSV file's rows, split by the separator under which its header fits best."""
-    text = read_text(path, problems, code_page)
+    text = decoded(read_bytes(path), path, problems, code_page)
     place = Place(str(path), table.name)
     separators = ",;\t|"
     if declared := _SEPARATOR_LINE.match(text):

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from planlib.errors import InputError, Place, Problems
-from planlib.files.read_text import read_text
+from planlib.files.read_text import decoded, read_bytes
 from planlib.site.cells.columns import Table
 from planlib.site.cells.reading import as_key
 from planlib.site.cells.sheets import Sheet, Source
@@ -131,7 +131,7 @@ def parse_documents(text: str, source: Path | str) -> list[Any]:
 
 
 def read_mapping(path: Path, problems: Problems) -> _Mapping:
-    documents = parse_documents(read_text(path, problems), path)
+    documents = parse_documents(decoded(read_bytes(path), path, problems), path)
     documents = [document for document in documents if document is not None]
     if len(documents) != 1 or not isinstance(documents[0], _Mapping):
         raise InputError(

@@ -281,3 +281,36 @@ def test_bad_plans_are_refused(tmp_path, rows, message):
         planlib.read_plan(
             Site.from_dict(line(settings={"start_date": "2027-01-01"})), tmp_path / "plan.csv"
         )
+
+
+def with_mill_called(name, **settings):
+    rows = [["setting", "value"], ["days", "40"], *map(list, settings.items())]
+    tables = {table: SITE[table] for table in ("nodes", "links", "impacts", "plan")}
+    shutdowns = [["name", "duration"], ["No", "2"], ["b", "1"]]
+    return {"tables": tables | {"settings": rows, "shutdowns": shutdowns}, "swap": {"Mühle": name}}
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "stated"),
+    [
+        ("trituración año", "cp1252", None),
+        ("½ m³ – 5°C €", "utf-8", None),
+        ("Дробилка", "utf-16-be", None),
+        ("Дробилка", "cp1251", "windows-1251"),
+        ("młyn Łódź", "cp1250", "cp1250"),
+        ("młyn Łódź", "utf-8", "cp1250"),
+        ("młyn Łódź", "utf-16", "cp1250"),
+        ("破碎机", "gbk", "GBK"),
+        ("破碎機", "cp932", "cp932"),
+        ("Mühle", "latin-1", "ISO-8859-1"),
+    ],
+)
+def test_names_keep_their_letters_in_each_encoding(tmp_path, name, encoding, stated):
+    folder, _ = save(tmp_path, encoding=encoding, **with_mill_called(name, encoding=stated))
+    assert planlib.read_site(folder).tables["nodes"][1]["name"] == name
+
+
+def test_an_unknown_encoding_is_named(tmp_path):
+    folder, _ = save(tmp_path, encoding="cp1250", **with_mill_called("młyn", encoding="polish"))
+    with pytest.raises(InputError, match="is not readable text.*'polish'"):
+        planlib.read_site(folder)

@@ -35,7 +35,7 @@ def open_list(
     if path.suffix.lower() != ".xml":
         return read_sheet(path, table, problems, site.settings["encoding"]), horizon
     refuse_if_foreign(path)
-    sheet, project_start = read_project(path)
+    sheet, project_start = read_project(path, problems)
     if not horizon.start_date:
         with suppress(ValueError):
             horizon = replace(horizon, start_date=date.fromisoformat(project_start[:10]))

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from planlib.errors import InputError, Place
-from planlib.files.read_text import read_bytes
+from charset_normalizer.utils import any_specified_encoding
+
+from planlib.errors import InputError, Place, Problems
+from planlib.files.read_text import decoded, read_bytes
 from planlib.site.cells.sheets import Sheet
 
 _DURATION = re.compile(r"PT(\d+(?:\.\d+)?)H(\d+)M[\d.]+S")
-_ENCODING = re.compile(rb"""<\?xml[^>]* encoding=["']((?!(?i:utf))[\w-]+)""")
 _USUAL_MINUTES_PER_DAY = 480
 _TRUE = ("1", "true")
 
@@ -25,14 +26,13 @@ def _text(element: ElementTree.Element, tag: str) -> str:
     return (element.findtext(f"{{*}}{tag}") or "").strip()
 
 
-def _parse(path: Path) -> ElementTree.Element:
-    content = read_bytes(path).lstrip()
+def _parse(path: Path, problems: Problems) -> ElementTree.Element:
+    content = read_bytes(path)
+    text = decoded(content, path, problems, any_specified_encoding(content)).lstrip()
     remedy = "In Microsoft Project, choose Save As and XML Format."
     try:
-        declared = _ENCODING.match(content)  # the parser itself reads no code page of several bytes
-        text = content.decode(declared[1].decode()) if declared else content
         project = ElementTree.fromstring(text, ElementTree.XMLParser(target=_WithoutEntities()))
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
+    except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"{path}: is not readable XML ({error}). {remedy}") from None
     if project.tag.rpartition("}")[2] != "Project" or project.find("{*}Tasks") is None:
         raise InputError(
@@ -55,9 +55,9 @@ def _days(task: ElementTree.Element, minutes_per_day: int) -> float | None:
     return minutes / (1440 if elapsed / timedelta(minutes=1) == minutes else minutes_per_day)
 
 
-def read_project(path: Path) -> tuple[Sheet, str]:
+def read_project(path: Path, problems: Problems) -> tuple[Sheet, str]:
     """Return the tasks as a sheet, numbered by their IDs, and the project's own start."""
-    project = _parse(path)
+    project = _parse(path, problems)
     sheet = Sheet(Place(str(path), "tasks"), aliased=True)
     stated = _text(project, "MinutesPerDay")
     is_stated = re.fullmatch("[0-9]{1,4}", stated) and int(stated) > 0
