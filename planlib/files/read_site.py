@@ -1,16 +1,15 @@
 """Opening a site, or a single table, in any of the file forms."""
 
 import re
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import takewhile
 from pathlib import Path
 
 from planlib.errors import InputError, Place, Problems, near_miss
 from planlib.files.foreign import refuse_if_foreign
+from planlib.files.grids import sheet_of
 from planlib.files.outputs import is_kept_copy
-from planlib.files.read_text import read_csv
+from planlib.files.read_grid import open_grid
 from planlib.files.read_workbook import WORKBOOK_SUFFIXES, open_workbook
 from planlib.files.read_yaml import open_yaml
 from planlib.folders import PathLike, absolute
@@ -19,6 +18,7 @@ from planlib.site.cells.columns import Table
 from planlib.site.cells.reading import as_key
 from planlib.site.cells.rows import Row
 from planlib.site.cells.sheets import Sheet, Source, header_score
+from planlib.site.limits import SITE_FILES
 from planlib.site.schema.site_tables import extra_columns, typed_tables, warn_of_unknown
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.typed import stated_conventions, typed_rows, typed_settings
@@ -28,39 +28,11 @@ from planlib.site.site import Site, build_site
 YAML_SUFFIXES = (".yaml", ".yml")
 
 
-def _holds(source: Source, table: Table) -> bool:
-    """Return whether the sheet has rows under two or more of the columns that are read."""
-    with suppress(InputError):
-        sheet = source.read(table, Problems())
-        for_people = [name for name, column in table.columns.items() if column.kind == "any"]
-        return bool(sheet.rows) and header_score(sheet.columns, table.without(for_people)) >= 2
-    return False
-
-
 def read_sheet(path: Path, table: Table, problems: Problems, code_page: str | None) -> Sheet:
-    """Return one table from a CSV file or a workbook.
-
-    In a workbook it is the sheet of the table's name, or else the first that holds such a table.
-    """
-    refuse_if_foreign(path)
-    if path.suffix.lower() not in WORKBOOK_SUFFIXES:
-        return read_csv(path, table, problems, code_page)
-    sources = open_workbook(path)
-    holding = [
-        title for title, source in sources.items() if len(sources) > 1 and _holds(source, table)
-    ]
-    named = [title for title in sources if as_key(title) == table.name]
-    title = next(iter([*named, *holding, *sources]))
-    passed_over = [] if named else list(takewhile(lambda other: other != title, sources))
-    worth_naming = sources if table.name in TABLES else passed_over + holding
-    others = [other for other in worth_naming if other != title]
-    if others:
-        problems.warn(
-            Place(str(path)),
-            f"only its sheet '{title}' is read, and not {', '.join(map(repr, others))}. "
-            f"To choose a sheet, call it '{table.name}'.",
-        )
-    return sources[title].read(table, problems)
+    """Return one table from a CSV file or a workbook."""
+    score = partial(header_score, table=table)
+    grid = open_grid(Place(str(path), table.name), score, problems, code_page, SITE_FILES)
+    return sheet_of(grid, table, problems)
 
 
 def _table_files(folder: Path, problems: Problems) -> list[Path]:
@@ -105,7 +77,8 @@ def _open_site(path: Path, problems: Problems) -> dict[str, Source]:
     if path.exists():
         refuse_if_foreign(path)
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
-        return open_workbook(path)
+        grids = open_workbook(path, SITE_FILES).items()
+        return {title: Source(grid.place, partial(sheet_of, grid)) for title, grid in grids}
     if path.suffix.lower() in YAML_SUFFIXES:
         return open_yaml(path, problems)
     if path.exists():

@@ -6,127 +6,127 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
-from functools import partial
-from itertools import islice
+from datetime import datetime
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
-from xml.etree.ElementTree import iterparse
+from typing import Any, Literal, NamedTuple
 
-from planlib.errors import InputError, Place, Problems
+from planlib.errors import InputError, Place
+from planlib.files.grids import Grid, Layout
 from planlib.files.read_text import read_bytes
-from planlib.site.cells.columns import Table
-from planlib.site.cells.reading import Percent, Timed, Unreadable, as_key
-from planlib.site.cells.sheets import Merge, Sheet, Source, sheet_from_grid
-from planlib.site.limits import MAX_COLUMNS, MAX_DAYS, MAX_UNPACKED_BYTES
+from planlib.site.cells.reading import Hours, Percent, Timed, Unreadable
+from planlib.site.cells.sheets import Merge
+from planlib.site.limits import MAX_COLUMNS, MAX_DAYS, FileLimits
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _EXCEL_ROWS = 1_048_576
 _EXCEL_DIGITS = 15
 _TRUE = ("1", "true")
-_ROWS_NAMED = 12
 
 
-@dataclass
-class _Layout:
-    """What openpyxl's streaming reader leaves out. Rows and columns count from 1."""
+class _Style(NamedTuple):
+    """How a cell is shown."""
 
-    merges: list[Merge] = field(default_factory=list)
-    hidden_rows: set[int] = field(default_factory=set)
-    hidden_columns: set[int] = field(default_factory=set)
-    struck_rows: set[int] = field(default_factory=set)
+    shows: Literal["number", "percent", "date", "date and time", "time", "hours"]
+    digits: int  # that zeros in front fill a whole number up to, as in 007
+    is_struck: bool
 
 
-def _layout(worksheet: Any) -> _Layout:
-    from openpyxl.utils import range_boundaries
+def _style(worksheet: Any, style_id: int) -> _Style:
+    from openpyxl.cell.read_only import ReadOnlyCell
 
-    layout = _Layout()
-    row = 0
-    with worksheet._get_source() as source:
-        for _, element in iterparse(source):
-            tag = element.tag.rpartition("}")[2]
-            hidden = element.get("hidden") in _TRUE
-            if tag == "row":
-                row = int(element.get("r", row + 1))
-                if hidden:
-                    layout.hidden_rows.add(row)
-                element.clear()
-            elif tag == "col" and hidden:
-                first, last = (int(element.attrib[end]) for end in ("min", "max"))
-                layout.hidden_columns.update(range(first, min(last, MAX_COLUMNS) + 1))
-            elif tag == "mergeCell":
-                left, top, right, bottom = range_boundaries(element.attrib["ref"])
-                layout.merges.append(
-                    Merge(top or 1, bottom or _EXCEL_ROWS, left or 1, right or MAX_COLUMNS)
-                )
-    return layout
-
-
-def _value(cell: Any, source: Any, uncalculated: bool) -> Any:
-    """Return a cell's value as its author sees it.
-
-    `source` is the same cell with its formula, or with the number behind its date.
-    """
-    value = cell.value
+    cell = ReadOnlyCell(worksheet, 1, 1, None, style_id=style_id)
     shown = cell.number_format or ""
-    is_placeholder = (value is None and cell.data_type == "n") or (
-        uncalculated and value in (0, time())
-    )
-    if cell.data_type == "e" or (source.data_type == "f" and is_placeholder):
-        return Unreadable(str(value if cell.data_type == "e" else source.value), source.coordinate)
-    is_dated = isinstance(value, date | time | timedelta)
-    if is_dated and isinstance(source.value, int | float) and source.value <= MAX_DAYS:
-        return source.value  # a plain number in a cell formatted as a date
-    if isinstance(value, datetime) and "h:m" in shown.lower():
-        return Timed.of(value)
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    codes = re.sub(r'"[^"]*"|\\.|\[[^]]*\]', "", shown.lower())
+    style = _Style("number", 0, bool(cell.font and cell.font.strike))
+    if style_id in worksheet.parent._timedelta_formats:
+        return style._replace(shows="hours")
+    if style_id not in worksheet.parent._date_formats:
+        digits = len(shown) if re.fullmatch("00+", shown) else 0
+        return style._replace(shows="percent" if "%" in codes else "number", digits=digits)
+    if ":" not in codes:
+        return style._replace(shows="date")
+    return style._replace(shows="date and time" if re.search("[dy]", codes) else "time")
+
+
+def _as_shown(value: Any, style: _Style, epoch: datetime) -> Any:
+    """Return a cell's value as its author sees it."""
+    from openpyxl.utils.datetime import from_excel
+
+    is_a_number = type(value) in (int, float)
+    if is_a_number and style.shows not in ("number", "percent", "hours") and value > MAX_DAYS:
+        value = from_excel(value, epoch)  # a smaller one is a plain number, formatted as a date
+    if isinstance(value, datetime):
+        return value if style.shows == "date" else Timed.of(value)
+    if not is_a_number:
         return value
-    if isinstance(value, int) and re.fullmatch("00+", shown):
-        return str(value).zfill(len(shown))  # shown as 007
-    value = float(f"{value:.{_EXCEL_DIGITS}g}") if isinstance(value, float) else value
-    return Percent(value) if "%" in re.sub(r'"[^"]*"|\\.', "", shown) else value
+    if style.shows == "hours" or (style.shows == "time" and value % 1):
+        return Hours(value)
+    if isinstance(value, float):
+        value = float(f"{value:.{_EXCEL_DIGITS}g}")
+    elif style.digits:
+        return str(value).zfill(style.digits)
+    return Percent(value) if style.shows == "percent" else value
 
 
-def _grid(values: Any, formulas: Any, uncalculated: bool, layout: _Layout) -> Iterator[list[Any]]:
-    for worksheet in (values, formulas):
-        worksheet.reset_dimensions()  # other programs state them wrongly
-    rows = islice(zip(values.rows, formulas.rows, strict=True), _EXCEL_ROWS)
-    for number, pair in enumerate(rows, 1):
-        cells = list(islice(zip(*pair, strict=True), MAX_COLUMNS + 1))
-        if any(cell.value is not None and cell.font and cell.font.strike for cell, _ in cells):
-            layout.struck_rows.add(number)
-        yield [_value(cell, source, uncalculated) for cell, source in cells]
+def _note_layout(parser: Any, layout: Layout) -> None:
+    """Fill in what a parser has found once it has been through its sheet."""
+    for row, attributes in parser.row_dimensions.items():
+        if attributes.get("hidden") in _TRUE:
+            layout.hidden_rows.add(int(row))
+    for attributes in parser.column_dimensions.values():
+        if attributes.get("hidden") in _TRUE:
+            last = min(int(attributes["max"]), MAX_COLUMNS)
+            layout.hidden_columns.update(range(int(attributes["min"]), last + 1))
+    merged = parser.merged_cells.mergeCell if parser.merged_cells else ()
+    layout.merges[:] = [Merge(it.min_row, it.max_row, it.min_col, it.max_col) for it in merged]
 
 
-def _warn_of_unseen(
-    sheet: Sheet, table: Table, state: str, layout: _Layout, problems: Problems
-) -> None:
-    """Warn of what is hidden or struck out, since its author may or may not want it read."""
-    read = {place.row for place, _ in sheet.rows}
-    if read and state != "visible":
-        problems.warn(
-            sheet.place,
-            "is hidden, but is read like any other sheet. Clear it if it should not count.",
-        )
-    for how, rows in (("hidden", layout.hidden_rows), ("struck through", layout.struck_rows)):
-        if numbers := sorted(rows & read):
-            named = ", ".join(f"row {number}" for number in numbers[:_ROWS_NAMED])
-            if len(numbers) > _ROWS_NAMED:
-                named += ", ..."
-            problems.warn(
-                sheet.place,
-                f"{named}: {how}, but read like any other. Delete what should not count.",
-            )
-    for number, name in enumerate(sheet.columns, 1):
-        used = as_key(name) in table.columns and any(
-            row.get(name) is not None for _, row in sheet.rows
-        )
-        if used and number in layout.hidden_columns:
-            problems.warn(
-                sheet.place,
-                f"column '{name}' is hidden, but is read. Clear it if it should not count.",
-            )
+def _rows(path: Path, worksheet: Any, uncalculated: bool, layout: Layout) -> Iterator[list[Any]]:
+    """Yield a sheet's rows.
+
+    openpyxl's public reader needs a pass each for values and formulas, and leaves out the layout.
+    Its parser gives all three in one pass.
+    """
+    from openpyxl.utils import get_column_letter
+    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+    style_of = cache(partial(_style, worksheet))
+
+    class Parser(WorkSheetParser):
+        def parse_extensions(self, element: Any) -> None:
+            """Pass them over, as openpyxl would only warn that it cannot save them."""
+
+        parse_formatting = parse_extensions
+
+        def parse_cell(self, element: Any) -> tuple[int, Any]:
+            cell = super().parse_cell(element)
+            value = cell["value"]
+            style = style_of(cell["style_id"] or 0)
+            if style.is_struck and value is not None:
+                layout.struck_rows.add(cell["row"])
+            formula = element.findtext(FORMULA_TAG)
+            is_missing = value is None and cell["data_type"] == "n"
+            if formula is not None and (is_missing or (uncalculated and value == 0)):
+                value = f"={formula}"
+            elif cell["data_type"] != "e":
+                try:
+                    return cell["column"], _as_shown(value, style, worksheet.parent.epoch)
+                except (OverflowError, ValueError):  # past the calendar's end
+                    value = "#VALUE!"
+            where = f"{get_column_letter(cell['column'])}{cell['row']}"
+            return cell["column"], Unreadable(str(value), where)
+
+    with _reading(path), worksheet._get_source() as source:
+        parser = Parser(source, worksheet._shared_strings, data_only=True)
+        yielded = 0
+        for number, cells in parser.parse():
+            filled = {column: value for column, value in cells if value is not None}
+            if filled and number <= _EXCEL_ROWS:
+                yield from ([] for _ in range(yielded + 1, number))
+                yield [filled.get(column) for column in range(1, max(filled) + 1)]
+                yielded = number
+        _note_layout(parser, layout)
 
 
 def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
@@ -141,9 +141,7 @@ def _awaits_calculation(archive: zipfile.ZipFile) -> bool:
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns about styles, which are not read
-            yield
+        yield
     except InputError:
         raise
     except Exception:  # a damaged file can fail anywhere inside the zip and XML readers
@@ -152,41 +150,26 @@ def _reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def open_workbook(path: Path) -> dict[str, Source]:
+def open_workbook(path: Path, limits: FileLimits) -> dict[str, Grid]:
     """Return the sheets by their names as written, the visible ones first."""
     import openpyxl
 
-    content = read_bytes(path)
-    with _reading(path):
+    content = read_bytes(path, limits)
+    # openpyxl warns about styles, which are not read.
+    with _reading(path), warnings.catch_warnings(action="ignore"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            if sum(member.file_size for member in archive.infolist()) > limits.unpacked_bytes:
                 raise InputError(
-                    f"{path}: unpacks past the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
+                    f"{path}: unpacks past the limit of {limits.unpacked_bytes // 10**6:,} MB. "
                     "Copy the tables into a new workbook."
                 )
             uncalculated = _awaits_calculation(archive)
-        values, formulas = (
-            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-            for data_only in (True, False)
-        )
-        formulas._date_formats = set()  # as dates, the numbers 59 and 60 could not be told apart
-        worksheets = sorted(
-            values.worksheets, key=lambda worksheet: worksheet.sheet_state != "visible"
-        )
-    if not worksheets:
+        workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
+    grids = {}
+    for worksheet in sorted(workbook.worksheets, key=lambda it: it.sheet_state != "visible"):
+        layout = Layout(is_hidden=worksheet.sheet_state != "visible")
+        rows = partial(_rows, path, worksheet, uncalculated, layout)
+        grids[worksheet.title] = Grid(Place(str(path), worksheet.title), rows, layout)
+    if not grids:
         raise InputError(f"{path}: has no sheet of cells. Add the tables to it.")
-
-    def read(worksheet: Any, table: Table, problems: Problems) -> Sheet:
-        with _reading(path):
-            layout = _layout(worksheet)
-            grid = _grid(worksheet, formulas[worksheet.title], uncalculated, layout)
-            sheet = sheet_from_grid(
-                Place(str(path), worksheet.title), grid, table, problems, layout.merges
-            )
-        _warn_of_unseen(sheet, table, worksheet.sheet_state, layout, problems)
-        sheet.usual_decimal_mark = None  # a number held as text may come from any locale
-        return sheet
-
-    return {
-        each.title: Source(Place(str(path), each.title), partial(read, each)) for each in worksheets
-    }
+    return grids

@@ -14,7 +14,7 @@ from planlib.files.read_text import decoded, read_bytes
 from planlib.site.cells.columns import Table
 from planlib.site.cells.reading import as_key
 from planlib.site.cells.sheets import Sheet, Source
-from planlib.site.limits import MAX_ROWS, MAX_YAML_VALUES
+from planlib.site.limits import MAX_ROWS, MAX_YAML_VALUES, SITE_FILES
 
 _MAX_DEPTH = 20
 _NOTHING = ("", "~", "null", "Null", "NULL")
@@ -131,7 +131,7 @@ def parse_documents(text: str, source: Path | str) -> list[Any]:
 
 
 def read_mapping(path: Path, problems: Problems) -> _Mapping:
-    documents = parse_documents(decoded(read_bytes(path), path, problems), path)
+    documents = parse_documents(decoded(read_bytes(path, SITE_FILES), path, problems), path)
     documents = [document for document in documents if document is not None]
     if len(documents) != 1 or not isinstance(documents[0], _Mapping):
         raise InputError(

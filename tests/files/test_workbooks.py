@@ -96,6 +96,12 @@ def shown_as_percent(book):
         book["impacts"][f"C{row}"].number_format = "0%"
 
 
+def hours_as_a_clock(book):
+    book["shutdowns"]["B1"] = "duration (h)"
+    for cell in book["shutdowns"]["B"][1:]:
+        cell.number_format = "[h]:mm"
+
+
 def row_of_units(book):
     book["links"].insert_rows(2)
     book["links"]["C2"] = "(t/day)"
@@ -122,6 +128,7 @@ def row_of_units(book):
         (lambda book: setattr(book["shutdowns"]["B2"], "number_format", "yyyy-mm-dd"), None),
         (shown_as_percent, None),
         (row_of_units, None),
+        (hours_as_a_clock, None),
         (
             {"links!C1": "capacity (tph)", "links!C2": 1250 / 24, "links!C3": 31.25},
             None,

@@ -11,6 +11,7 @@ from charset_normalizer.utils import any_specified_encoding
 from planlib.errors import InputError, Place, Problems
 from planlib.files.read_text import decoded, read_bytes
 from planlib.site.cells.sheets import Sheet
+from planlib.site.limits import SITE_FILES
 
 _DURATION = re.compile(r"PT(\d+(?:\.\d+)?)H(\d+)M[\d.]+S")
 _USUAL_MINUTES_PER_DAY = 480
@@ -27,7 +28,7 @@ def _text(element: ElementTree.Element, tag: str) -> str:
 
 
 def _parse(path: Path, problems: Problems) -> ElementTree.Element:
-    content = read_bytes(path)
+    content = read_bytes(path, SITE_FILES)
     text = decoded(content, path, problems, any_specified_encoding(content)).lstrip()
     remedy = "In Microsoft Project, choose Save As and XML Format."
     try:

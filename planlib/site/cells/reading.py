@@ -48,6 +48,10 @@ class Percent(float):
     """A number that its spreadsheet shows as a percentage."""
 
 
+class Hours(float):
+    """A number of days that its spreadsheet shows as hours and minutes, such as 1:30."""
+
+
 class Timed(datetime):
     """A date that is meant with its clock time, even if that is midnight."""
 
@@ -508,6 +512,8 @@ def read_cell(
             f"the formula in {cell.coordinate} has no value ({cell}). "
             "Mend it, or open the file in Excel and save it."
         )
+    if isinstance(cell, Hours) and (column.measure == "days" or column.takes_running):
+        conventions = replace(conventions, header_unit="days")
     if column.kind in FIGURES:
         return _quantity(cell, column, conventions, remark)
     if column.kind == "shares":

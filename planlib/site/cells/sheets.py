@@ -12,7 +12,7 @@ from planlib.site.cells.reading import as_key, is_blank, tidy
 from planlib.site.cells.units import measures
 from planlib.site.limits import MAX_COLUMNS, MAX_ROWS
 
-_TITLE_ROWS = 30
+TITLE_ROWS = 30  # the most that may stand above a header
 _SETTING_HEADER = ("setting", "value")
 
 
@@ -58,7 +58,7 @@ def header_score(cells: Sequence[Any], table: Table) -> int:
     if table.is_settings:
         return len(set(map(as_key, texts)).intersection(_SETTING_HEADER))
     matches = (split_header(text, table) or find_alias(text, table) for text in texts)
-    return len({match[0] for match in matches if match})
+    return len({match[0] for match in matches if match} - {"subsystem"})
 
 
 def _filled_rows(place: Place, grid: Iterable[Sequence[Any]]) -> list[tuple[Place, Sequence[Any]]]:
@@ -105,7 +105,7 @@ def sheet_from_grid(
     rows = _filled_rows(place, grid)
     if not rows:
         return Sheet(place)
-    scores = [header_score(cells, table) for _, cells in rows[:_TITLE_ROWS]]
+    scores = [header_score(cells, table) for _, cells in rows[:TITLE_ROWS]]
     if not max(scores):
         wanted = ", ".join(_SETTING_HEADER if table.is_settings else table.columns)
         raise InputError(
