@@ -91,7 +91,7 @@ def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Pr
         changes: dict[str, Any] = {}
         for name, value in row.given.items():
             refers = row.column(name).refers
-            if not refers:
+            if not refers or row.column(name).takes_words:
                 continue
             if refers not in finders:
                 defined = (

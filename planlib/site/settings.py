@@ -10,7 +10,7 @@ from planlib.site.cells.rows import Row
 from planlib.site.horizon import Horizon
 from planlib.site.limits import MAX_DAYS
 
-FORMAT = 2  # the newest; schema/versions.py says what each one added
+FORMAT = 3  # the newest; schema/versions.py says what each one added
 HOURS_IN_A_PERIOD = (1, 2, 3, 4, 6, 8, 12, 24)
 
 SETTINGS = table(

@@ -223,7 +223,7 @@ def edited(table, row, **changes):
             ),
             "limit of 20,000",
         ),
-        (line() | {"format": 3}, "Upgrade planlib"),
+        (line() | {"format": 4}, "Upgrade planlib"),
     ],
 )
 def test_bad_sites_are_refused(tables, message):

@@ -77,7 +77,13 @@ class Column:
     takes_portion: bool = False  # whether it may be a percentage of another cell
     takes_running: bool = False  # whether an amount may be hours of running instead
     takes_months: bool = False  # whether a length may be in calendar months or years
+    takes_words: bool = False  # besides names, which its kind of rule then checks
     aliases: tuple[str, ...] = ()  # other programs' headers for it, the likeliest first
+
+    @property
+    def names_operations(self) -> bool:
+        """Whether its cells hold only shutdowns, or operations such as reline#2."""
+        return "shutdowns" in self.refers and not self.takes_words
 
 
 @dataclass(frozen=True)

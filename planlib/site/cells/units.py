@@ -22,6 +22,8 @@ _DAYS = {
     **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), 7.0),
     **dict.fromkeys(YEAR_WORDS, DAYS_IN_A_YEAR),
 }
+_LOGGED_DAYS = _DAYS | {"m": 1 / 1440, "minuten": 1 / 1440, "std": 1 / 24, "stunden": 1 / 24}
+_LOGGED_DAYS |= dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 86_400)
 _MULTIPLES = {
     "": 1.0,
     "k": 1e3,
@@ -113,6 +115,11 @@ def measures(text: str, measure: str) -> bool:
     is_left_out = bool(rest) and not first  # as in "per day"
     top_fits = is_left_out or _dimension(first) == top
     return top_fits and all(_dimension(word) in bottom for word in rest)
+
+
+def days_in_unit(word: str) -> float | None:
+    """Return the days in one of the units of time that plants' logs use, or else None."""
+    return _LOGGED_DAYS.get(word.casefold().strip(". "))
 
 
 def may_be_a_unit(text: str) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 
-from planlib.site.cells.columns import OWN_PREFIX, misspelt
+from planlib.site.cells.columns import OWN_PREFIX, Table, misspelt
 from planlib.site.cells.headers import split_header
 from planlib.site.cells.reading import as_key
 from planlib.site.cells.rows import Row, Tables
@@ -13,15 +13,15 @@ from planlib.site.editing import NOT_ESSENTIAL
 from planlib.site.operations import Key, key_of
 from planlib.site.roll.account import Account
 from planlib.site.roll.new_site import NewSite, label_of
-from planlib.site.schema.tables import TABLES
-from planlib.site.settings import FORMAT
+from planlib.site.schema.versions import schema_for
 from planlib.site.site import Site
 from planlib.wording import listed, plural
 
+_LEAST_FORMAT = 2  # which has the columns that a roll writes
 
-def _in_newest_format(row: Row, renamed: dict[str, None]) -> Row:
+
+def _in_format(row: Row, table: Table, renamed: dict[str, None]) -> Row:
     """Return the row with own_ before each of the user's columns that would now be read."""
-    table = TABLES[row.table]
     newer = table.columns.keys() - row.definition.columns.keys()
     extras = {}
     for header, cell in row.extras.items():
@@ -44,22 +44,24 @@ def _with_days_shifted(row: Row, days: int) -> Row:
 
 
 def moved_on(site: Site, days_passed: int, days: int, account: Account) -> Tables:
-    """Return the site's tables in the newest format, with a new day 1 and so many days."""
+    """Return the site's tables with a new day 1 and so many days."""
+    format_number = max(site.settings["format"], _LEAST_FORMAT)
+    schema = schema_for(format_number)
     renamed: dict[str, None] = {}
     tables = {
         name: tuple(
-            _with_days_shifted(_in_newest_format(row, renamed), days_passed) for row in rows
+            _with_days_shifted(_in_format(row, schema[name], renamed), days_passed) for row in rows
         )
         for name, rows in site.tables.items()
     }
     if renamed:
         account.notes.append(
-            f"Format {FORMAT} would read your own {listed(renamed)} as planlib's, "
+            f"Format {_LEAST_FORMAT} would read your own {listed(renamed)} as planlib's, "
             f"so {OWN_PREFIX} now stands before the {plural('name', len(renamed))}."
         )
     horizon = site.horizon
     settings = tables["settings"][0].changed(
-        format=FORMAT,
+        format=format_number,
         name=site.name,
         days=days,
         start_date=horizon.date_of(days_passed + 1) if horizon.start_date else None,
@@ -81,7 +83,7 @@ def note_dropped(new: NewSite, rows: Iterable[Row], why: str) -> None:
 def _with_operations(new: NewSite, row: Row, become: Callable[[Key], Key | None]) -> Row | None:
     """Return the row with each `name#k` replaced, or None if it is left with nothing to bind."""
     for column, cell in row.given.items():
-        if "shutdowns" not in row.column(column).refers:
+        if not row.column(column).names_operations:
             continue
         names = []
         for name in cell if isinstance(cell, tuple) else [cell]:

@@ -17,6 +17,7 @@ from planlib.site.rules.crews import Crews
 from planlib.site.rules.gaps import Gaps
 from planlib.site.rules.impacts import Impacts
 from planlib.site.rules.intervals import Intervals
+from planlib.site.rules.mappings import Mappings
 from planlib.site.rules.meters import Meters
 from planlib.site.rules.nesting import Nesting
 from planlib.site.rules.no_overlaps import NoOverlaps
@@ -53,6 +54,7 @@ KINDS: tuple[RuleKind, ...] = (
     Ships(),
     Blends(),
     Breakdowns(),
+    Mappings(),
 )
 TIMING_RULES = [kind for kind in KINDS if isinstance(kind, TimingRule)]
 FLOW_RULES = [kind for kind in KINDS if isinstance(kind, FlowRule)]

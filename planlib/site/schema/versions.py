@@ -33,7 +33,8 @@ ADDED_IN = {
             *(f"{table}.roll_note" for table in ("windows", "blackouts", "profiles")),
             "breakdowns",
         }
-    )
+    ),
+    3: frozenset({"mappings"}),
 }
 
 

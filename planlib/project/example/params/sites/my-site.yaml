@@ -1,5 +1,5 @@
 # The example that `planlib init` writes as a workbook. Every figure is invented.
-format: 2
+format: 3
 settings: {name: My site, start_date: 2027-01-04, days: 120, unit: kt, currency: k$}
 nodes:
   - {name: pit, kind: source}
