@@ -14,7 +14,7 @@ from planlib.engine.evaluate import evaluate_under
 from planlib.engine.nearest import gain_for_nearness
 from planlib.engine.size import MAX_PAIRS
 from planlib.errors import CellError, InputError, Place, Problems
-from planlib.files.plans.actuals import read_actuals
+from planlib.files.actuals.read import read_actuals
 from planlib.files.plans.read import PlanLike, read_day, read_start
 from planlib.files.read_terms import LevelsLike, read_argument, read_levels
 from planlib.files.results.load import load_result

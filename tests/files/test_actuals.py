@@ -8,7 +8,7 @@ import pytest
 
 import planlib
 from planlib import InputError
-from planlib.files.plans.actuals import read_actuals
+from planlib.files.actuals.read import read_actuals
 from tests.support import DATA
 
 TODAY = 59  # 1 March

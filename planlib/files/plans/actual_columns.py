@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any, Literal
 
 from planlib.errors import Place, Problems
+from planlib.files.lists.dates import is_a_date
 from planlib.files.plans.columns import CLOCK_WORDS, SIDES, Columns, choose_columns
-from planlib.files.plans.dates import is_a_date
 from planlib.files.plans.matching import shutdown_in
 from planlib.files.plans.table import PLAN
 from planlib.site.cells.columns import Column, table

@@ -9,10 +9,10 @@ from typing import Any
 
 from planlib.errors import Place, Problems, near_miss
 from planlib.files.foreign import refuse_if_foreign
+from planlib.files.lists.dates import date_order_of, is_a_date
+from planlib.files.lists.project_xml import read_project
 from planlib.files.plans.columns import Columns, choose_columns
-from planlib.files.plans.dates import date_order_of, is_a_date
 from planlib.files.plans.matching import shutdown_in
-from planlib.files.plans.project_xml import read_project
 from planlib.files.plans.rows import PlanRow, decimal_mark_of
 from planlib.files.plans.table import PLAN
 from planlib.files.read_site import read_sheet

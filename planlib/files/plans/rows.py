@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from planlib.errors import CellError, Place
-from planlib.files.plans.dates import is_a_date, plain_date
+from planlib.files.lists.dates import is_a_date, plain_date
 from planlib.files.plans.table import PLAN
 from planlib.site.cells.dates import lacks_year, parts_of, written_clock
 from planlib.site.cells.lengths import length_in_words

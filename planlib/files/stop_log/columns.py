@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from planlib.errors import Place, Problems
+from planlib.files.lists.dates import is_a_date
 from planlib.files.plans.columns import CLOCK_WORDS, SIDES, Columns
-from planlib.files.plans.dates import is_a_date
 from planlib.files.plans.table import list_column
 from planlib.site.cells.columns import table
 from planlib.site.cells.dates import lacks_year

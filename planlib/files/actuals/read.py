@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from planlib.errors import CellError, InputError, Place, Problems, near_miss
+from planlib.files.actuals.jobs import Listed, separate_jobs
 from planlib.files.plans.actual_columns import (
     ACTUALS,
     READINGS,
@@ -16,7 +17,6 @@ from planlib.files.plans.actual_columns import (
     places_of,
     status_in,
 )
-from planlib.files.plans.actual_jobs import Listed, separate_jobs
 from planlib.files.plans.lists import named_rows, open_list, without_rules
 from planlib.files.plans.matching import shutdown_in
 from planlib.files.plans.rows import PlanRow, within_reach

@@ -1,0 +1,1 @@
+"""What really happened, from a planner's list."""
