@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from planlib.errors import CellError, InputError, Place, Problems
+from planlib.files.lists.times import DAY
 from planlib.files.plans.read import PlanLike, plan_files, read_start
-from planlib.files.plans.table import PLAN
 from planlib.files.read_site import read_table
 from planlib.folders import PathLike, absolute
 from planlib.site.cells.columns import Column, table
@@ -67,7 +67,7 @@ def read_argument(site: Site, name: str, given: Any, column: Column) -> Any:
 def _read_freeze_until(site: Site, given: float | date | str) -> float:
     """Return the day number at which the past closes, which is the end of a period."""
     horizon = site.horizon
-    moment = read_argument(site, "freeze_until", given, PLAN.columns["start_day"])
+    moment = read_argument(site, "freeze_until", given, DAY)
     if isinstance(moment, date) and not horizon.start_date:
         raise InputError(
             "freeze_until is a date, but settings has no start_date. Give a day number."

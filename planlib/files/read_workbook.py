@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple
 from planlib.errors import InputError, Place
 from planlib.files.grids import Grid, Layout
 from planlib.files.read_text import read_bytes
-from planlib.site.cells.reading import Hours, Percent, Timed, Unreadable
+from planlib.site.cells.reading import Hours, Percent, Timed, Unreadable, is_blank
 from planlib.site.cells.sheets import Merge
 from planlib.site.limits import MAX_COLUMNS, MAX_DAYS, FileLimits
 
@@ -121,7 +121,7 @@ def _rows(path: Path, worksheet: Any, uncalculated: bool, layout: Layout) -> Ite
         parser = Parser(source, worksheet._shared_strings, data_only=True)
         yielded = 0
         for number, cells in parser.parse():
-            filled = {column: value for column, value in cells if value is not None}
+            filled = {column: value for column, value in cells if not is_blank(value)}
             if filled and number <= _EXCEL_ROWS:
                 yield from ([] for _ in range(yielded + 1, number))
                 yield [filled.get(column) for column in range(1, max(filled) + 1)]

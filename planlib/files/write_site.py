@@ -43,10 +43,11 @@ def _plain(value: Any, decimal_mark: str | None) -> Any:
 
 def table_as_yaml(name: str, rows: list[dict[str, Any]], mark: str | None) -> str:
     """Return one table, a row to a line. `mark` is the site's decimal_mark."""
-    return f"{name}:" + ("".join(f"\n  - {_on_one_line(row, mark)}" for row in rows) or " []")
+    return f"{name}:" + ("".join(f"\n  - {row_as_yaml(row, mark)}" for row in rows) or " []")
 
 
-def _on_one_line(row: dict[str, Any], mark: str | None) -> str:
+def row_as_yaml(row: dict[str, Any], mark: str | None) -> str:
+    """Return one row on one line."""
     plain = {name: _plain(value, mark) for name, value in row.items()}
     text = yaml.dump(
         plain,
@@ -63,7 +64,7 @@ def site_as_yaml(site: Site) -> str:
     mark = site.settings["decimal_mark"]
     tables = site.to_dict()
     parts = [f"format: {tables.pop('format')}"]
-    parts.append(f"settings: {_on_one_line(tables.pop('settings'), mark)}")
+    parts.append(f"settings: {row_as_yaml(tables.pop('settings'), mark)}")
     parts += [table_as_yaml(name, rows, mark) for name, rows in tables.items()]
     return "\n\n".join(parts) + "\n"
 

@@ -10,6 +10,8 @@ MAX_PAIRS = 25_000_000  # of operations that no_overlaps keep apart
 MAX_BREAKDOWNS = 250_000  # a year
 MAX_ROWS = 100_000
 MAX_COLUMNS = 200
+MAX_LIST_ROWS = 1_000_000  # of a plan, of actuals or of a log
+MAX_LIST_CELLS = 40_000_000
 MAX_YAML_VALUES = 2_000_000
 MAX_NUMBER = 1e18
 
@@ -22,3 +24,4 @@ class FileLimits(NamedTuple):
 
 
 SITE_FILES = FileLimits(20_000_000, 100_000_000)
+LIST_FILES = FileLimits(400_000_000, 1_000_000_000)

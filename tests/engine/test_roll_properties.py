@@ -30,7 +30,7 @@ def rolled_along(result, days):
 
 def test_the_sites_use_every_table():
     used = {name for seed in SEEDS for name, rows in every_table(1000 * seed).items() if rows}
-    assert used >= TABLES.keys()
+    assert used >= TABLES.keys() - {"mappings"}  # which is no rule
 
 
 @pytest.mark.parametrize("seed", SEEDS)

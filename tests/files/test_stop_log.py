@@ -76,14 +76,14 @@ def test_fractions_of_a_day_are_read_unless_they_could_be_dates_with_no_year(tmp
 
 def test_in_a_log_of_whole_days_the_last_day_counts(tmp_path):
     table, said = read(tmp_path, "asset,start,end\nmill,1,2\nmill,10,10")
-    assert figures(table) == [3.5, 1.5, 2] and "under 10 breakdowns of mill (2)" in said
+    assert figures(table) == [7, 1.5, 2] and "under 10 breakdowns of mill (2)" in said
 
 
 @pytest.mark.parametrize(
     ("header", "planned", "unplanned"),
     [
         ("type", "mill,3,2 days,Planned maintenance", "Unplanned"),
-        ("category", "mill,3,2 days,Standby", "not planned"),
+        ("category", "mill,3,2 days,Scheduled", "not planned"),
         ("planned", "mill,3,2 days,yes", "no"),
         ("reason", "mill,3,2 days,Stop 2", "bearing"),
         ("type", "stop,3,2 days,", ""),
@@ -92,13 +92,13 @@ def test_in_a_log_of_whole_days_the_last_day_counts(tmp_path):
 def test_planned_stops_are_left_out_with_their_time(tmp_path, header, planned, unplanned):
     rows = [f"mill,{day},1 day,{unplanned}" for day in (1, 4, 10)]
     table, said = read(tmp_path, "\n".join([f"asset,start,duration,{header}", planned, *rows]))
-    assert figures(table) == [3, 1, 2]
-    assert "row 2 (planned or idle); row 4 (during a planned stop)" in said
+    assert figures(table) == [6, 1, 2]
+    assert "row 2 (planned); row 4 (during a planned stop)" in said
 
 
 def test_the_plan_says_which_stops_were_planned(tmp_path):
     content = "asset,start,duration (h)\nmill,1,24\nmill,3,50\nmill,10,24"
-    assert figures(read(tmp_path, content, plan={"stop": 3})[0]) == [3, 1, 2]
+    assert figures(read(tmp_path, content, plan={"stop": 3})[0]) == [6, 1, 2]
 
 
 def test_what_is_not_counted_is_named(tmp_path):
@@ -198,7 +198,7 @@ def test_the_commands_rows_go_straight_into_a_site(tmp_path, command, mark):
     for name in ("site.yaml", "folder"):
         row = planlib.read_site(tmp_path / name).table("breakdowns").iloc[0]
         assert [row.mttr, row.mtbf, row.loss, row.events] == pytest.approx(
-            [1.125 / 24, 2.969, 0.25, 2]
+            [1.125 / 24, 5.938, 0.25, 2]
         )
     assert code == 0
     code, said = command("breakdowns", tmp_path / "site.yaml", log, "--out", log)

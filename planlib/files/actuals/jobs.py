@@ -1,14 +1,14 @@
 """Which of one shutdown's rows in a list of actuals are jobs of their own."""
 
-from collections.abc import Callable
-
-from planlib.files.plans.matching import LEAST_TAG, counting_numbers, number_after
-from planlib.files.plans.rows import PlanRow
+from planlib.files.lists.equipment import LEAST_TAG, counting_numbers, number_after
+from planlib.files.lists.mappings import Suggestion
+from planlib.files.lists.rows import Row
+from planlib.site.cells.rows import Row as TableRow
+from planlib.site.roll.closeness import is_one_job
 from planlib.site.roll.history import Job
-from planlib.site.site import Site
+from planlib.site.rules.due_days import has_interval, interval_days
 
-Listed = tuple[Job, PlanRow]
-Skip = Callable[[PlanRow, str], None]  # takes a row that is not counted, and why
+Listed = tuple[Job, Row]
 
 
 def _is_a_heading(job: Job, others: list[Job], is_flagged: bool) -> bool:
@@ -20,35 +20,78 @@ def _is_a_heading(job: Job, others: list[Job], is_flagged: bool) -> bool:
     return any(is_flagged or other.start > first_stop for other in inside)
 
 
-def _without_headings(site: Site, rows: list[Listed], skip: Skip) -> list[Listed]:
-    """Return the rows without other equipment's, headings and milestones."""
-    names = site.shutdown_names
-    numbers = [number_after(names, row.name) for _, row in rows]
+def _without_headings(rows: list[Listed]) -> list[Listed]:
+    """Return the rows without headings, milestones, and those whose number is another machine's."""
+    site = rows[0][1].reading.site
+    numbers = [number_after(site.shutdown_names, row.name) for _, row in rows]
     used = [number for number in numbers if number is not None]
     counts_operations = counting_numbers(used, LEAST_TAG - 1, site.horizon)
     kept = []
     for (job, row), number in zip(rows, numbers, strict=True):
         others = [other for other, _ in rows if other is not job]
+        is_of_one_order = row.text("order") and all(
+            it.text("order") == row.text("order") for other, it in rows if _lies_in(other, job)
+        )
         if number is not None and not counts_operations(number):
-            skip(row, "not in shutdowns")
+            row.skip("not in shutdowns")
         elif row.flag("milestone", False) and others:
-            skip(row, "a milestone")
-        elif _is_a_heading(job, others, row.flag("summary", False)):
-            skip(row, "a summary")
+            row.skip("a milestone")
+        elif not is_of_one_order and _is_a_heading(job, others, row.flag("summary", False)):
+            row.skip("a summary")
         else:
             kept.append((job, row))
     return kept
 
 
-def separate_jobs(site: Site, rows: list[Listed], skip: Skip) -> list[Job]:
-    """Return one shutdown's jobs in order. Rows that overlap are parts of one job."""
+def _lies_in(inner: Job, outer: Job) -> bool:
+    return outer.start <= inner.start < (outer.start + 1 if outer.stop is None else outer.stop)
+
+
+def _doubt_a_standing_order(shutdown: TableRow, first: Job, later: Listed) -> None:
+    """Stop if one order's rows span a whole interval, as where it serves for every turn."""
+    job, row = later
+    column = row.reading.chosen["order"]
+    days = row.times.calendar.in_days(job.start - first.start)
+    if has_interval(shutdown) and days >= interval_days(shutdown) and not column.is_stated:
+        row.reading.doubt(
+            row.index,
+            f"order {row.text('order')} has rows of '{job.shutdown}' that are a whole interval "
+            "apart, so they may be one job or several.",
+            Suggestion(column.header, None, "ignore", "or order, if they are one job"),
+        )
+
+
+def _joined(job: Job, part: Job) -> Job:
+    """Return a job with a later part of it. It is over only if that part is."""
+    stop = None if part.stop is None else max(it.stop for it in (job, part) if it.stop is not None)
+    if job.stop is not None and part.stop is None and part.start < job.stop - 1:
+        return job  # a step that nobody closed, within work that has its finish
+    return job._replace(stop=stop, is_finished=part.is_finished)
+
+
+def separate_jobs(shutdown: TableRow, rows: list[Listed]) -> list[Job]:
+    """Return one shutdown's jobs in order. Rows of one order, or close together, are one job."""
     jobs: list[Job] = []
-    for job, row in sorted(_without_headings(site, rows, skip), key=lambda each: each[0].start):
-        last = jobs[-1] if jobs else None
-        if last and job.start < (last.start + 1 if last.stop is None else last.stop):
-            stops = [each.stop for each in (last, job) if each.stop is not None]
-            jobs[-1] = last._replace(stop=max(stops, default=None))
-            skip(row, f"taken as a part of the job in row {last.place.row}")
-        else:
+    of_order: dict[str, int] = {}  # the position of its job
+    last_name = ""
+    for job, row in sorted(_without_headings(rows), key=lambda each: each[0].start):
+        position = of_order.get(row.text("order"))
+        is_another_turn = "#" in row.name and "#" in last_name and row.name != last_name
+        if position is not None:
+            _doubt_a_standing_order(shutdown, jobs[position], (job, row))
+        elif (
+            jobs
+            and not is_another_turn
+            and is_one_job(row.reading.site, shutdown, jobs[-1], job, shutdown["count"] == 1)
+        ):
+            position = len(jobs) - 1
+        if position is None:
+            position = len(jobs)
             jobs.append(job)
+        else:
+            jobs[position] = _joined(jobs[position], job)
+            row.take("part of a job")
+        if row.text("order"):
+            of_order[row.text("order")] = position
+        last_name = row.name
     return jobs

@@ -1,257 +1,200 @@
 """Reading what really happened from a planner's list."""
 
-import re
 from collections import defaultdict
-from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from planlib.errors import CellError, InputError, Place, Problems, near_miss
+from planlib.errors import CellError, Problems
 from planlib.files.actuals.jobs import Listed, separate_jobs
-from planlib.files.plans.actual_columns import (
-    ACTUALS,
-    READINGS,
-    choose_actual_columns,
-    is_empty,
-    places_of,
-    status_in,
-)
-from planlib.files.plans.lists import named_rows, open_list, without_rules
-from planlib.files.plans.matching import shutdown_in
-from planlib.files.plans.rows import PlanRow, within_reach
+from planlib.files.actuals.runs import Runs, is_a_breakdown
+from planlib.files.lists.equipment import on_own_equipment
+from planlib.files.lists.mappings import Suggestion
+from planlib.files.lists.reading import open_list
+from planlib.files.lists.rows import Row, Rows
+from planlib.files.lists.value_words import Sureness
+from planlib.site.cells.columns import Column
 from planlib.site.cells.lengths import Running
-from planlib.site.cells.reading import read_cell
-from planlib.site.names import Names
 from planlib.site.operations import periods_of
-from planlib.site.roll.history import Actuals, Job, UnplannedStop
+from planlib.site.roll.history import Actuals, Job, MeterReading, UnplannedStop
+from planlib.site.rules.shutdowns import SHUTDOWNS
 from planlib.site.site import Site
-from planlib.wording import first_few
 
-_MARKED_ACTUAL = re.compile(r".*[\dM] A ?\*?")  # as Primavera marks an actual date
-_DATES = [f"{side}_{part}" for side in ("start", "end") for part in ("date", "time")]
-_LISTED = 30
-_MINUTE = 1 / 1440  # days
-
-
-def _is_marked(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(_MARKED_ACTUAL.fullmatch(cell.strip()))
+_LOADED = Column("loaded", "number", "", measure="amount")
 
 
 class _Reader:
     """Sorts a list's rows into jobs, unplanned stops, readings and loads. Times are periods."""
 
-    def __init__(self, site: Site, rows: list[PlanRow], today: int, problems: Problems) -> None:
-        self.site = site
-        self.horizon = site.horizon
-        self.today = today
-        self.problems = problems
-        self.shutdowns = {row["name"]: row for row in site.tables["shutdowns"]}
-        self.names = site.shutdown_names
-        self.places = places_of(site)
-        self.ships = Names(site.network.shipments.names, "shipments")
-        columns = {name for row in rows for name in row.cells}
-        self.has_actual_dates = "actual_start_date" in columns
-        self.has_marks = any(_is_marked(row.cells.get("start_date")) for row in rows)
-        self.has_finishes = "actual_end_date" in columns or self.has_marks
-        self.jobs: dict[str, list[Listed]] = defaultdict(list)
+    def __init__(self, rows: Rows, today: int) -> None:
+        self.rows = rows
+        self.reading = rows.reading
+        self.calendar = rows.times.calendar
+        self.runs = Runs(rows, today)
+        self.shutdowns = {row["name"]: row for row in self.reading.site.tables["shutdowns"]}
+        self.named: dict[str, list[Row]] = defaultdict(list)  # by shutdown
         self.stops: list[UnplannedStop] = []
-        self.readings: dict[str, float | Running] = {}
-        self.loaded: dict[str, float] = {}
-        self.skipped: dict[Place, str] = {}
+        self.readings: dict[str, list[MeterReading]] = defaultdict(list)
+        self.loads: list[tuple[float, str, float]] = []  # day, ship and amount
 
-    def skip(self, row: PlanRow, why: str) -> None:
-        self.skipped[row.place] = f"row {row.place.row} '{row.label}' ({why})"
-
-    def _actual(self, row: PlanRow) -> PlanRow:
-        """Return the row with its actual dates in place of the planned ones."""
-        cells = row.cells
-        status = status_in(cells)
-        if self.has_actual_dates:
-            dates = {name: cells.get(f"actual_{name}") for name in _DATES}
-        else:
-            is_actual = {"start": status in ("done", "running"), "end": status == "done"}
-            if self.has_marks:
-                is_actual = {side: _is_marked(cells.get(f"{side}_date")) for side in is_actual}
-            dates = {
-                name: cells.get(name)
-                for name in (*_DATES, "start_day", "end_day")
-                if is_actual[name.partition("_")[0]]
-            }
-        return replace(row, cells={name: it for name, it in dates.items() if not is_empty(it)})
-
-    def _planned(self, row: PlanRow, side: str) -> int | None:
-        """Return a row's planned start or end. It is only a hint, so an unreadable one is none."""
-        with suppress(CellError):
-            if (moment := row.moment(side)) is not None:
-                within_reach(row.horizon.day(moment), moment)
-                return row.horizon.index(moment) if side == "start" else row.horizon.stop(moment)
-        return None
-
-    def _run(self, row: PlanRow) -> tuple[int, int | None] | None:
-        """Return a row's actual start and stop, or None if it has not begun."""
-        actual = self._actual(row)
-        status = status_in(row.cells)
-        try:
-            began = actual.moment("start")
-            ended = actual.moment("end")
-        except CellError as error:
-            said = re.sub(r"^(start|end)_\w+", r"actual \1", str(error))
-            raise CellError(said.replace("actual end", "actual finish")) from None
-        if began is None:
-            if ended is not None or status in ("done", "running"):
-                self.skip(row, "it has no actual start, so it is taken as not begun")
-            elif status == "unknown" and not self.has_actual_dates:
-                self.skip(row, f"its status, {row.cells['status']}, is taken as not begun")
-            return None
-        if status == "cancelled":
-            self.skip(row, "cancelled, so not done")
-            return None
-        calendar = row.horizon
-        within_reach(calendar.day(began), began)
-        start = calendar.index(began)
-        if start >= self.today + calendar.per_day:
-            raise CellError(
-                f"its actual start, {began}, is in the future: the roll is to "
-                f"{self.horizon.describe(self.today)}. "
-                "Correct it, or clear it if it is only planned."
-            )
-        if ended is None:
-            return start, None
-        within_reach(calendar.day(ended), ended)
-        last_moment = calendar.day(ended)
-        if calendar.is_whole_day(ended):
-            last_moment += 1 - _MINUTE
-        if last_moment < calendar.day(began):
-            raise CellError(f"it finished on {ended}, before it began on {began}. Correct one.")
-        return start, max(calendar.stop(ended), start + 1)
-
-    def _figure(self, row: PlanRow, *columns: str) -> Any:
-        """Return the value in the first of these columns that the row fills."""
-        for name in (name for name in columns if not is_empty(row.cells.get(name))):
-            conventions = replace(row.conventions, header_unit=row.units.get(name, ""))
-            try:
-                value = read_cell(row.cells[name], ACTUALS.columns[name], conventions, row.remark)
-            except CellError as error:
-                raise CellError(f"{name}: {error}") from None
-            if value is None:  # as "unlimited" is read
-                raise CellError(f"{name}: '{row.cells[name]}' is not a figure. Give one.")
-            return value
-        return None
-
-    def _take_reading(self, row: PlanRow, names: list[str]) -> None:
-        reading = self._figure(row, *READINGS)
-        if reading is None:
+    def _take_reading(self, row: Row, names: list[str], began: int | None) -> None:
+        """Note a row's meter reading, if it has one. `began` is the start of the row's own work."""
+        if row.cell("reading") is None:
             return
         metered = [name for name in names if self.shutdowns[name]["life"] is not None]
-        if len(metered) != 1:
-            raise CellError(
-                "has a meter reading, but does not name one shutdown with a life. "
-                "Put the reading in that shutdown's row."
-            )
-        (name,) = metered
-        if isinstance(self.shutdowns[name]["life"], Running) and not isinstance(reading, Running):
-            reading = Running(reading / 24)
-        if self.readings.get(name, reading) != reading:
-            self.problems.warn(row.place, f"'{name}' has several readings. The last one counts.")
-        self.readings[name] = reading
-
-    def _take_job(self, row: PlanRow, name: str) -> None:
-        self._take_reading(row, [name])
-        run = self._run(row)
-        if run is None:
+        mistake = "has a meter reading, but does not name one shutdown with a life"
+        is_about_work = began is not None or row.sense.status.sureness
+        if len(metered) != 1 and is_about_work:
+            self.reading.problems.warn(row.place, f"{mistake}, so the reading is not used.")
             return
-        start, stop = run
-        status = status_in(row.cells)
-        is_finished = {"done": True, "running": False}.get(status or "")
-        if is_finished is None and not self.has_finishes:
-            is_finished = True
-        expected = self._planned(row, "end")
-        usual = start + periods_of(self.shutdowns[name]["duration"], self.horizon)
-        if stop is None and status != "done" and (expected or 0) > max(usual, self.today):
-            stop = expected
-        planned = self._planned(row, "start") if self.has_actual_dates else None
-        self.jobs[name].append((Job(name, start, stop, row.place, planned, is_finished), row))
+        value = row.figure("reading", SHUTDOWNS.columns["used"])
+        if len(metered) != 1:
+            raise CellError(f"{mistake}. Put the reading in that shutdown's row.")
+        (name,) = metered
+        if isinstance(self.shutdowns[name]["life"], Running) and not isinstance(value, Running):
+            value = Running(value / 24)
+        taken = None
+        if written := row.written("date"):
+            first = self.calendar.index(row.times.day_number(written))
+            taken = first, first + (1 if written.is_timed else self.calendar.per_day)
+        self.readings[name].append(MeterReading(value, row.place, taken, began))
+        if began is None:
+            self.reading.skipped.pop(row.index, None)
+            row.take("reading")
 
-    def _take_stop(self, row: PlanRow, place: str) -> None:
-        self._take_reading(
-            row, [name for name, it in self.shutdowns.items() if it["meter"] == place]
-        )
-        run = self._run(row)
+    def _job(self, row: Row, name: str) -> Job | None:
+        usual_days = self.shutdowns[name]["duration"]
+        run = self.runs.of(row, usual_days)
+        self._take_reading(row, [name], run[0] if run else None)
         if run is None:
-            if self._figure(row, *READINGS) is None:
-                self.skip(row, "an unplanned stop with no actual start")
+            return None
+        row.take("job")
+        start, stop = run
+        is_finished = {"done": True, "under way": False}.get(row.status.word)
+        has_finishes = "actual end" in self.reading.chosen or self.runs.has_marks
+        if is_finished is None and not has_finishes:
+            is_finished = True
+        planned, expected = self.runs.planned(row)
+        usual = start + periods_of(usual_days, self.calendar)
+        is_expected_later = (expected or 0) > max(usual, self.runs.today)
+        if stop is None and row.status.word != "done" and is_expected_later:
+            stop = expected
+        if not self.runs.has_actual_dates:
+            planned = None
+        return Job(name, start, stop, row.place, planned, is_finished)
+
+    def jobs(self, name: str) -> list[Job]:
+        """Return one shutdown's jobs."""
+        listed: list[Listed] = []
+        for row in on_own_equipment(name, self.named[name]):
+            with row.noting_mistakes():
+                if job := self._job(row, name):
+                    listed.append((job, row))
+        return separate_jobs(self.shutdowns[name], listed) if listed else []
+
+    def _take_stop(self, row: Row, is_named: bool) -> None:
+        """Note an unplanned stop. `is_named` says that the row's name is its node or link."""
+        places = row.sense.place.names
+        run = self.runs.of(row)
+        if run is None and row.index not in self.reading.skipped:
+            row.skip("an unplanned stop with no actual start")
+        metered = [name for name, it in self.shutdowns.items() if it["meter"] in places]
+        self._take_reading(row, metered, run[0] if run else None)
+        if run is None:
             return
         start, stop = run
         if stop is None:
-            stop = self._planned(row, "end")
-        if stop is None and (days := row.value("duration")):
-            stop = start + periods_of(days, self.horizon)
-        if stop is None or stop <= start:
+            _, stop = self.runs.planned(row)
+        if stop is None and (days := row.duration_if_readable()):
+            stop = start + periods_of(days, self.calendar)
+        if stop is not None and stop > start:
+            self.stops += [UnplannedStop(at, start, stop, row.loss()) for at in places]
+            row.take("unplanned stop")
+        elif is_named:
             raise CellError(
-                f"the unplanned stop at '{place}' has no finish. "
+                f"the unplanned stop at '{places[0]}' has no finish. "
                 "Give the one that you expect as its actual finish."
             )
-        loss = self._figure(row, "loss")
-        self.stops.append(UnplannedStop(place, start, stop, 1.0 if loss is None else loss))
-
-    def take(self, row: PlanRow) -> None:
-        written = row.name
-        name = shutdown_in(self.names, written)
-        place = self.places.get(written.replace(" -> ", " → "))
-        ship = self.ships.get(written)
-        if not row.flag("active", True):
-            self.skip(row, "inactive")
-        elif self.names.get(written) or (name and not place and not ship):
-            self._take_job(row, name or written)
-        elif place and not row.flag("summary", False):
-            self._take_stop(row, place)
-        elif ship and (loaded := self._figure(row, "loaded")) is not None:
-            self.loaded[ship] = loaded
-        elif ship:
-            self.skip(row, "a ship, with nothing in a column loaded")
-        elif row.flag("summary", False) or not written:
-            self.skip(row, "a summary" if written else "it has no name")
         else:
-            known = [*self.names.exact, *self.places.exact]
-            near = near_miss(written, known, cutoff=0.6) if len(self.skipped) < _LISTED else None
-            self.skip(
-                row, f"unknown. Did you mean '{near}'?" if near else "no shutdown, node or link"
+            row.skip("a breakdown with no finish; give the one that you expect")
+
+    def take(self, row: Row) -> None:
+        """Sort a row that names something of the site's."""
+        job, place, kind, *_ = row.sense
+        is_named = bool(place.names) and row.text("name") in ("", row.text_under(place.header))
+        if not row.flag("active", True):
+            row.skip("inactive")
+        elif job.word == "shutdown":
+            self.named[job.names[0]].append(row)
+        elif job.word == "ship" and row.cell("loaded") is not None:
+            self.loads.append((row.started() or 0, job.names[0], row.figure("loaded", _LOADED)))
+            row.take("load")
+        elif job.word == "ship":
+            row.skip("a ship, with nothing in a column loaded")
+        elif row.flag("summary", False):
+            row.skip("a summary")
+        elif kind.word in ("idle", "ignore") and kind.sureness >= Sureness.IMPLIED:
+            row.skip("idle or running, and not down")
+        elif is_named or is_a_breakdown(row):
+            self._take_stop(row, is_named)
+        else:
+            self.pass_over(row, "on the site's equipment, but no shutdown or breakdown")
+
+    def pass_over(self, row: Row, why: str = "no shutdown, node or link") -> None:
+        written = row.text("name")
+        near = self.rows.near_miss(written, "name") if written else None
+        if row.flag("summary", False):
+            why = "a summary"
+        elif not written and not row.text("asset"):
+            why = "it has no name"
+        row.skip(f"unknown. Did you mean '{near}'?" if near else why)
+
+    def check_columns(self) -> None:
+        """Refuse a list that has no names, or nothing to say what has begun."""
+        reading = self.reading
+        advice = "Call it shutdown, Task Name, Activity Name or Description"
+        reading.require({"name", "asset"}, "names", advice)
+        categories = self.rows.categories
+        has_status = "status" in categories.roles.values()
+        has_breakdowns = any(is_a_breakdown(Row(self.rows, it)) for it in categories.ours)
+        if not (has_status or has_breakdowns or self.runs.has_marks):
+            reading.require(
+                {"actual start", "actual end", "reading", "loaded"},
+                "actual starts, and no status",
+                "If all went to plan, give the list as the plan. Or else add Actual Start",
             )
+        reading.raise_any()
+
+    def doubt_unknown_statuses(self) -> None:
+        """Stop if only the statuses say what has begun, and not one of them is known."""
+        rows = [row for own in self.named.values() for row in own if row.sense.status.sureness]
+        has_dates = self.runs.has_actual_dates or self.runs.has_marks
+        if has_dates or any(row.sense.status.word for row in rows):
+            return
+        for row in rows:
+            header = row.sense.status.header
+            self.reading.doubt(
+                row.index,
+                f"no value of '{header}' is known, so it does not show what is done.",
+                Suggestion(header, row.text_under(header), "not begun", "or done, or under way"),
+            )
+
+
+def actuals_in(rows: Rows, today: int) -> Actuals:
+    """Return what a list's rows say has happened by period `today`."""
+    reader = _Reader(rows, today)
+    reader.check_columns()
+    rows.read_each(reader.take, reader.pass_over)
+    jobs = [job for name in reader.named for job in reader.jobs(name)]
+    reader.doubt_unknown_statuses()
+    rows.reading.raise_any()
+    rows.warn_of_guesses()
+    rows.reading.warn_of_skipped("not counted")
+    loaded = {ship: amount for _, ship, amount in sorted(reader.loads, key=lambda load: load[0])}
+    return Actuals(jobs, reader.stops, dict(reader.readings), loaded)
 
 
 def read_actuals(site: Site, path: Path, today: int) -> Actuals:
     """Return what a list says has happened by period `today`."""
     problems = Problems()
-    sheet, horizon = open_list(site, path, problems, ACTUALS)
-    columns = None
-    if not sheet.header and not sheet.rows:
-        raise InputError(f"{path}: is empty. If nothing has begun, give a list with only a header.")
-    if sheet.header:
-        sheet = without_rules(sheet)
-        columns = choose_actual_columns(site, sheet, problems)
-    rows = named_rows(site, sheet, columns, horizon, problems)
-    reader = _Reader(site, rows, today, problems)
-    telling = {"actual_start_date", "status", "percent_complete", "loaded", *READINGS}
-    if columns and not (telling & columns.headers.keys() or reader.has_marks):
-        raise InputError(
-            f"{sheet.header}: has no column of actual starts, and no status. "
-            "Add Actual Start and Actual Finish. If all went to plan, give the list as the plan."
-        )
-    if columns and rows and not (reader.has_actual_dates or reader.has_marks):
-        problems.warn(
-            Place(sheet.place.file),
-            "has no actual starts, so work that has begun by its status takes its planned dates.",
-        )
-    for row in rows:
-        try:
-            reader.take(row)
-        except CellError as error:
-            problems.add(row.place, str(error))
-    problems.raise_any()
-    jobs = [job for own in reader.jobs.values() for job in separate_jobs(site, own, reader.skip)]
-    if reader.skipped:
-        listed = [reader.skipped[place] for place in sorted(reader.skipped)]
-        problems.warn(sheet.place, f"not counted: {'; '.join(first_few(listed, _LISTED))}.")
+    actuals = actuals_in(Rows(open_list(site, path, "actuals", problems)), today)
     problems.issue_warnings()
-    return Actuals(jobs, reader.stops, reader.readings, reader.loaded)
+    return actuals

@@ -1,9 +1,10 @@
-"""How a planner's list writes its dates.
+"""How a list writes its dates.
 
 Another hand or program wrote it, so it may differ from the site.
 """
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 from typing import Any
@@ -16,7 +17,17 @@ from planlib.site.horizon import Horizon
 _MARKS = re.compile(r"(?<=[\dM])(?: A)? ?\*?$")  # Primavera's, on an actual or a constrained date
 _COMPACT = re.compile(r"((?:19|20|21)\d\d)(\d\d)(\d\d)")
 _DOTTED = re.compile(r"\d\d?\. ?\d\d?\. ?\d\d")
+# What Project, SAP and databases write for no date.
+_NOTHING = re.compile(
+    r"n/?a|#n/a|nv|null|none|nat|nan|\\n|-*|0+([./-]0+){2}( [0:]+)?", re.IGNORECASE
+)
+_CLOCK_AND_AFTER = re.compile(r"[ T]\d\d?:\d\d.*")
 _ORDERS = ("day-first", "month-first")
+
+
+def is_empty(cell: Any) -> bool:
+    """Return whether a cell is empty, or holds a program's word for that."""
+    return cell is None or (isinstance(cell, str) and bool(_NOTHING.fullmatch(cell.strip())))
 
 
 def plain_date(cell: Any) -> Any:
@@ -24,7 +35,9 @@ def plain_date(cell: Any) -> Any:
     text = tidy(str(cell))
     if match := _COMPACT.fullmatch(text):
         return "-".join(match.groups())
-    return _MARKS.sub("", text) if isinstance(cell, str) else cell
+    if not isinstance(cell, str):
+        return cell
+    return _MARKS.sub("", text) if text.endswith(("A", "*")) else text
 
 
 def _moment(text: str, order: str) -> date | None:
@@ -57,9 +70,8 @@ def _has_the_year_first(texts: list[str], horizon: Horizon) -> bool:
 
 
 def date_order_of(
-    cells: list[Any],
+    cells: Iterable[Any],
     stated: str | None,
-    is_anothers: bool,
     horizon: Horizon,
     place: Place,
     problems: Problems,
@@ -69,7 +81,8 @@ def date_order_of(
     That is what its own dates show beyond doubt, or else the site's date_order, or else what dots
     usually mean.
     """
-    texts = list(dict.fromkeys(plain_date(cell) for cell in cells if isinstance(cell, str)))
+    days = dict.fromkeys(_CLOCK_AND_AFTER.sub("", cell) for cell in cells if isinstance(cell, str))
+    texts = [plain_date(day) for day in days]
     if _has_the_year_first(texts, horizon):
         problems.warn(
             place,
@@ -87,7 +100,7 @@ def date_order_of(
             )
         return order
     # SAP uses dots only with the day first.
-    if is_anothers and any(_DOTTED.match(parts_of(text).day) for text in texts):
+    if any(_DOTTED.match(parts_of(text).day) for text in texts):
         if stated == "month-first":
             problems.warn(
                 place,

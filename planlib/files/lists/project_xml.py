@@ -1,6 +1,7 @@
-"""The tasks of a Microsoft Project XML file, as the rows of a plan."""
+"""The tasks of a Microsoft Project XML file, as a list."""
 
 import re
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -9,13 +10,19 @@ from xml.etree import ElementTree
 from charset_normalizer.utils import any_specified_encoding
 
 from planlib.errors import InputError, Place, Problems
+from planlib.files.grids import Grid
+from planlib.files.lists.listing import Listing
 from planlib.files.read_text import decoded, read_bytes
-from planlib.site.cells.sheets import Sheet
-from planlib.site.limits import SITE_FILES
+from planlib.site.limits import LIST_FILES
 
 _DURATION = re.compile(r"PT(\d+(?:\.\d+)?)H(\d+)M[\d.]+S")
 _USUAL_MINUTES_PER_DAY = 480
 _TRUE = ("1", "true")
+# A task that is scheduled by hand may have a StartText, and its Start is then a stand-in.
+_FIELDS = (
+    *("Name", "Start", "Finish", "StartText", "ActualStart", "ActualFinish"),
+    *("PercentComplete", "Summary", "Milestone", "Active"),
+)
 
 
 class _WithoutEntities(ElementTree.TreeBuilder):
@@ -28,7 +35,7 @@ def _text(element: ElementTree.Element, tag: str) -> str:
 
 
 def _parse(path: Path, problems: Problems) -> ElementTree.Element:
-    content = read_bytes(path, SITE_FILES)
+    content = read_bytes(path, LIST_FILES)
     text = decoded(content, path, problems, any_specified_encoding(content)).lstrip()
     remedy = "In Microsoft Project, choose Save As and XML Format."
     try:
@@ -56,32 +63,20 @@ def _days(task: ElementTree.Element, minutes_per_day: int) -> float | None:
     return minutes / (1440 if elapsed / timedelta(minutes=1) == minutes else minutes_per_day)
 
 
-def read_project(path: Path, problems: Problems) -> tuple[Sheet, str]:
-    """Return the tasks as a sheet, numbered by their IDs, and the project's own start."""
+def read_project(path: Path, problems: Problems) -> Listing:
+    """Return the tasks as a list, with their IDs as the numbers of its rows."""
     project = _parse(path, problems)
-    sheet = Sheet(Place(str(path), "tasks"), aliased=True)
     stated = _text(project, "MinutesPerDay")
     is_stated = re.fullmatch("[0-9]{1,4}", stated) and int(stated) > 0
     minutes_per_day = int(stated) if is_stated else _USUAL_MINUTES_PER_DAY
-    for position, task in enumerate(project.iterfind("{*}Tasks/{*}Task"), 1):
-        if _text(task, "IsNull") in _TRUE:
-            continue
-        row: dict[str, Any] = {
-            "shutdown": _text(task, "Name"),
-            "start_date": _text(task, "Start"),
-            "end_date": _text(task, "Finish"),
-            "duration": _days(task, minutes_per_day),
-            "summary": _text(task, "Summary"),
-            "milestone": _text(task, "Milestone"),
-            "active": _text(task, "Active"),
-            # A task that is scheduled by hand may have this, and its Start is then a stand-in.
-            "start_text": _text(task, "StartText"),
-            "actual_start_date": _text(task, "ActualStart"),
-            "actual_end_date": _text(task, "ActualFinish"),
-            "percent_complete": _text(task, "PercentComplete"),
-        }
-        number = (
-            int(_text(task, "ID")) if re.fullmatch("[0-9]{1,9}", _text(task, "ID")) else position
-        )
-        sheet.rows.append((Place(str(path), "tasks", number), row))
-    return sheet, _text(project, "StartDate")
+    tasks = [it for it in project.iterfind("{*}Tasks/{*}Task") if _text(it, "IsNull") not in _TRUE]
+    numbers = [
+        int(_text(task, "ID")) if re.fullmatch("[0-9]{1,9}", _text(task, "ID")) else position
+        for position, task in enumerate(tasks, 1)
+    ]
+    columns: dict[str, Sequence[Any]] = {
+        tag: [_text(task, tag) or None for task in tasks] for tag in _FIELDS
+    }
+    columns["Duration (days)"] = [_days(task, minutes_per_day) for task in tasks]
+    grid = Grid(Place(str(path), "tasks"), lambda: iter(()))
+    return Listing(grid, 0, numbers, columns, _text(project, "StartDate"))

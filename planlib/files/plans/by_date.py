@@ -4,14 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from planlib.errors import CellError, Place, Problems
-from planlib.files.plans.lists import open_list, plan_rows
+from planlib.errors import Place, Problems
+from planlib.files.lists.reading import open_list
+from planlib.files.lists.rows import Rows
 from planlib.files.plans.matching import Matcher
-from planlib.files.plans.rows import within_reach
+from planlib.files.plans.rows import plan_rows
 from planlib.site.pairing import matched_starts
 from planlib.site.plan import Plan, plan_keys
 from planlib.site.site import Site
@@ -45,26 +45,21 @@ def listed_in_file(
     site: Site, path: Path, days_rolled: int, problems: Problems
 ) -> tuple[list[Listed], list[str]]:
     """Return a file's starts, and the rows that are no job of the site."""
-    sheet, horizon = open_list(site, path, problems)
-    rows = plan_rows(site, sheet, horizon, problems)
+    reading = open_list(site, path, "plan", problems)
+    rows = plan_rows(Rows(reading))
     # Day numbers that are all equally far from their dates are those of another horizon.
     behind = {row.days_behind for row in rows} - {None}
     is_of_another_horizon = bool(behind) and 0 not in behind and len(behind) <= 2
     if is_of_another_horizon:
-        unnumbered = {"start_day": None, "end_day": None}
-        rows = [replace(row, cells=row.cells | unnumbered) for row in rows]
-    matcher = Matcher(site, problems, by_date=True)
-    found = []
-    for name, own in matcher.jobs(rows).items():
-        for row in own:
-            try:
-                is_a_day_number = isinstance(row.moment("start"), int | float)
-                day = within_reach(row.start, "its start")
-                found.append(Listed(day - days_rolled if is_a_day_number else day, name))
-            except CellError as error:
-                problems.add(row.place, str(error))
-    problems.raise_any()
-    return found, [matcher.skipped[place] for place in sorted(matcher.skipped)]
+        for role in ("start day", "end day"):
+            reading.chosen.pop(role, None)
+    found = [
+        Listed(row.start if row.has_a_date else row.start - days_rolled, name)
+        for name, own in Matcher(reading, by_date=True).jobs(rows).items()
+        for row in own
+    ]
+    reading.raise_any()
+    return found, reading.skipped_in_words()
 
 
 def matched_plan(

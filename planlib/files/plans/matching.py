@@ -1,24 +1,14 @@
 """Matching the rows of a plan, or of a planner's list, to a site's operations."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from planlib.errors import CellError, Place, Problems, near_miss
+from planlib.files.lists.equipment import counting_numbers, number_after, on_own_equipment
+from planlib.files.lists.reading import Reading
 from planlib.files.plans.rows import PlanRow
-from planlib.site.cells.reading import as_text
-from planlib.site.horizon import Horizon
-from planlib.site.names import ShutdownNames
 from planlib.site.operations import Key
 from planlib.site.rules.nesting import what_became_of
-from planlib.site.site import Site
-from planlib.wording import first_few
-
-# As Project names the members of a recurring task.
-_NUMBERED = re.compile(r"(.+?)[ _-]+\(?(\d{1,4})\)?")
-LEAST_TAG = 100  # a number from here up is more likely a conveyor's than a count
-_ROWS_LISTED = 30
 
 
 class _Named(NamedTuple):
@@ -27,95 +17,45 @@ class _Named(NamedTuple):
     suffix: int | None  # as in 'name 2'
 
 
-def shutdown_in(names: ShutdownNames, cell: object) -> str | None:
-    """Return the shutdown that a cell names, perhaps with a number after it."""
-    written = as_text(cell)
-    numbered = _NUMBERED.fullmatch(written)
-    return (
-        names.get(written)
-        or names.get(written.rpartition("#")[0].strip())
-        or names.get(numbered[1] if numbered else "")
-    )
-
-
-def number_after(names: ShutdownNames, written: str) -> int | None:
-    """Return the number in 'name 2', unless that is a shutdown's whole name."""
-    numbered = _NUMBERED.fullmatch(written)
-    is_numbered = numbered and names.get(numbered[1]) and not names.get(written)
-    return int(numbered[2]) if numbered and is_numbered else None
-
-
-def counting_numbers(numbers: Iterable[int], count: int, horizon: Horizon) -> Callable[[int], bool]:
-    """Return a test of whether a number after a name counts operations.
-
-    'Belt change 2' may be the second belt change, but 'Belt change 204' is another belt's.
-    """
-    times_used = Counter(numbers)
-    years = range(0)
-    if horizon.start_date:
-        years = range(horizon.date_of(1).year - 1, horizon.date_of(horizon.days).year + 2)
-
-    def counts_operations(number: int) -> bool:
-        in_a_run = number < LEAST_TAG and (times_used[number - 1] or times_used[number + 1])
-        is_a_count = bool(1 <= number <= count or in_a_run)
-        return number in years or (is_a_count and times_used[number] <= 1)
-
-    return counts_operations
-
-
 def _covers(outer: PlanRow, inner: PlanRow) -> bool:
     return outer.start <= inner.start and inner.end <= outer.end
 
 
 class Matcher:
-    """Matches rows to operations. `skipped` has the rows that match none, with the reasons.
+    """Matches rows to operations, and notes in the Reading why any row matches none.
 
     `by_date` is for a list whose numbers may be those of another horizon. They are then not read.
     """
 
-    def __init__(self, site: Site, problems: Problems, by_date: bool = False) -> None:
-        self.site = site
+    def __init__(self, reading: Reading, by_date: bool = False) -> None:
+        self.reading = reading
+        self.site = reading.site
         self.by_date = by_date
-        self.names = site.shutdown_names
-        self.problems = problems
-        self.skipped: dict[Place, str] = {}
-
-    def _skip(self, row: PlanRow, why: str) -> None:
-        self.skipped[row.place] = f"row {row.place.row} '{row.label}' ({why})"
+        self.names = self.site.shutdown_names
 
     def _without(self, rows: list[_Named], unwanted: Iterable[_Named], why: str) -> list[_Named]:
-        places = set()
         for each in unwanted:
-            self._skip(each.row, why)
-            places.add(each.row.place)
-        return [each for each in rows if each.row.place not in places]
+            each.row.skip(why)
+        return [each for each in rows if each.row.index not in self.reading.skipped]
 
-    def _why_unknown(self, row: PlanRow) -> str:
-        if row.flag("summary", False) or not row.name:
-            return "a summary"
-        is_listed = len(self.skipped) < _ROWS_LISTED
-        near = near_miss(row.name, self.names.exact, cutoff=0.6) if is_listed else None
-        return f"Did you mean '{near}'?" if near else "not in shutdowns"
-
-    def _identify(self, row: PlanRow) -> tuple[str, _Named] | None:
-        """Return the shutdown that the row names, with any number that it gives. None skips it."""
-        name = shutdown_in(self.names, row.name)
-        if name is None:
-            self._skip(row, self._why_unknown(row))
-            return None
+    def _identify(self, row: PlanRow, name: str) -> _Named | None:
+        """Return the row with any number that it gives, or None if it is skipped."""
         occurrence = None
         suffix = number_after(self.names, row.name)
         if suffix is None and not self.by_date:
-            name, occurrence = self.names.split(row.name)
+            _, occurrence = self.names.split(row.name)
         is_planned = self.names.counts[name] or self.by_date
         if not is_planned or not row.flag("active", True):
-            self._skip(row, "inactive" if is_planned else "the site plans none")
+            row.skip("inactive" if is_planned else "the site plans none")
+            return None
+        if row.status.word in ("cancelled", "skipped"):
+            row.skip(row.status.word)
             return None
         if not self.by_date:
-            occurrence = occurrence or row.value("occurrence")
+            occurrence = occurrence or row.occurrence
         if occurrence:
             self.names.split(f"{name}#{occurrence}")  # which refuses one past the count
-        return name, _Named(row, occurrence, suffix)
+        return _Named(row, occurrence, suffix)
 
     def _without_other_equipment(self, rows: list[_Named], count: int) -> list[_Named]:
         """Return the rows whose number, if they have one, counts operations."""
@@ -128,15 +68,18 @@ class Matcher:
         return self._without(rows, strangers, "not in shutdowns")
 
     def _with_starts(self, rows: list[_Named]) -> list[_Named]:
-        """Return the rows whose start can be read, and report the others."""
-        readable = []
+        """Return the rows whose start can be read, and note the mistakes of the others."""
         for each in rows:
-            try:
+            with each.row.noting_mistakes():
                 _ = each.row.start
-                readable.append(each)
-            except CellError as error:
-                self.problems.add(each.row.place, str(error))
-        return readable
+        return [each for each in rows if each.row.index not in self.reading.refused]
+
+    def _first_of_each_order(self, rows: list[_Named]) -> list[_Named]:
+        """Return the rows without the later steps of a work order."""
+        first: dict[str, _Named] = {}
+        ordered = sorted((it for it in rows if it.row.text("order")), key=lambda it: it.row.start)
+        later = [it for it in ordered if first.setdefault(it.row.text("order"), it) is not it]
+        return self._without(rows, later, "a later step of its order")
 
     def _without_summaries(self, rows: list[_Named], count: int) -> list[_Named]:
         """Return the rows that are jobs, and not headings over jobs.
@@ -167,6 +110,8 @@ class Matcher:
                 (each for each in milestones if each.occurrence is None or len(rows) > count),
                 "a milestone",
             )
+        if len(rows) > count:
+            rows = self._first_of_each_order(rows)
         rows = self._without_summaries(rows, count)
         unnumbered = [each for each in rows if each.occurrence is None]
         if len(rows) > count and not self.by_date:
@@ -189,8 +134,8 @@ class Matcher:
         found: dict[Key, PlanRow] = {}
         for row, occurrence, _ in rows:
             if occurrence is not None and found.setdefault((name, occurrence), row) is not row:
-                self.problems.add(
-                    row.place, f"'{name}#{occurrence}' is planned twice. Keep one row."
+                self.reading.refused[row.index] = (
+                    f"'{name}#{occurrence}' is planned twice. Keep one row."
                 )
         keys = [(name, number) for number in range(1, self.site.series[name].count + 1)]
         if len(rows) != len(keys):  # or else the list has those that are replaced too
@@ -201,27 +146,27 @@ class Matcher:
         )
         if len(others) > len(free):
             how = "twice" if len(rows) == 2 else f"{len(rows)} times"
-            self.problems.add(
-                others[len(free)].place,
+            self.reading.refused[others[len(free)].index] = (
                 f"'{name}' is planned {how}, but the site has {count}. "
-                "Remove a row, or raise its count.",
+                "Remove a row, or raise its count."
             )
         return found | dict(zip(free, others, strict=False))
 
     def _jobs(self, rows: Iterable[PlanRow]) -> dict[str, list[_Named]]:
         by_name = defaultdict(list)
         for row in rows:
-            try:
-                if known := self._identify(row):
-                    by_name[known[0]].append(known[1])
-            except CellError as error:
-                self.problems.add(row.place, str(error))
+            by_name[row.sense.job.names[0]].append(row)
+        jobs = {}
         for name, own in by_name.items():
-            own = self._without_other_equipment(own, self.site.series[name].count)
-            by_name[name] = self._without_surplus(
-                self._with_starts(own), len(self.site.named[name])
-            )
-        return by_name
+            named: list[_Named] = []
+            for row in on_own_equipment(name, own):
+                with row.noting_mistakes():
+                    named += filter(None, [self._identify(row, name)])
+            named = self._without_other_equipment(named, self.site.series[name].count)
+            jobs[name] = self._without_surplus(self._with_starts(named), len(self.site.named[name]))
+            for each in jobs[name]:
+                each.row.take("operation")
+        return jobs
 
     def jobs(self, rows: Iterable[PlanRow]) -> dict[str, list[PlanRow]]:
         """Return, by shutdown, the rows that are its operations, however many there are."""
@@ -233,13 +178,5 @@ class Matcher:
         for name, own in self._jobs(rows).items():
             found |= self._numbered(name, own, len(self.site.named[name]))
         for key in found.keys() & self.site.replaced.keys():
-            self._skip(found.pop(key), what_became_of(self.site, key))
+            found.pop(key).skip(what_became_of(self.site, key))
         return found
-
-    @property
-    def warning(self) -> str:
-        """The warning that lists the skipped rows."""
-        listed = [self.skipped[place] for place in sorted(self.skipped)]
-        return (
-            f"skipped, as no operation of the site: {'; '.join(first_few(listed, _ROWS_LISTED))}."
-        )

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from planlib.errors import CellError, InputError, InputWarning, Place, Problems
+from planlib.files.lists.reading import open_list
+from planlib.files.lists.rows import Rows
+from planlib.files.lists.subjects import shutdown_in
+from planlib.files.lists.times import DAY, within_reach
 from planlib.files.plans.by_date import Listed, days_rolled_since, listed_in_file, matched_plan
-from planlib.files.plans.lists import open_list, plan_rows
-from planlib.files.plans.matching import Matcher, shutdown_in
-from planlib.files.plans.rows import within_reach
-from planlib.files.plans.table import PLAN
+from planlib.files.plans.matching import Matcher
+from planlib.files.plans.rows import plan_rows
 from planlib.folders import PathLike, absolute
 from planlib.site.cells.reading import Timed, read_cell
 from planlib.site.doubts import warn_of_rounding
@@ -27,28 +29,22 @@ from planlib.site.site import Site
 PlanLike = Mapping[Any, Any] | PathLike  # in a mapping, (name, 2) or "name#2" to a day or a date
 
 
-def _read_starts(site: Site, path: Path, problems: Problems) -> dict[Key, float]:
-    """Return the start day of each operation that a file lists."""
-    sheet, horizon = open_list(site, path, problems)
-    matcher = Matcher(site, problems)
-    rows = matcher.match(plan_rows(site, sheet, horizon, problems))
-    for row in rows.values():
-        try:
-            within_reach(row.start, "its start")
-        except CellError as error:
-            problems.add(row.place, str(error))
-    problems.raise_any()
+def _starts_in(listed: Rows) -> dict[Key, float]:
+    """Return the start day of each operation that a list has."""
+    reading = listed.reading
+    site = reading.site
+    rows = Matcher(reading).match(plan_rows(listed))
+    reading.raise_any()
     for key, operation in zip(plan_keys(site), site.operations, strict=True):
         if key in rows and (stated := rows[key].other_length(operation.duration)):
-            own = horizon.length(operation.duration)
-            problems.warn(
+            own = site.horizon.length(operation.duration)
+            reading.problems.warn(
                 rows[key].place,
                 f"the plan says that '{operation.label}' takes {stated}, but the site says {own}, "
                 "which is what counts. "
                 "To change it, set duration in shutdowns or occurrences.",
             )
-    if matcher.skipped:
-        problems.warn(sheet.place, matcher.warning)
+    reading.warn_of_skipped("skipped, as no operation of the site")
     return {key: row.start for key, row in rows.items()}
 
 
@@ -80,7 +76,7 @@ def read_day(site: Site, written: Any) -> float:
     period_starts = map(site.horizon.clock, range(site.horizon.per_day))
     if isinstance(cell, datetime) and cell.time() in period_starts:  # as in `Result.operations`
         cell = Timed.of(cell)
-    moment = read_cell(cell, PLAN.columns["start_day"], stated_conventions(site.settings), remark)
+    moment = read_cell(cell, DAY, stated_conventions(site.settings), remark)
     if isinstance(moment, date) and not site.horizon.start_date:
         raise CellError(
             f"{moment} is a date, but settings has no start_date. Set it, or give a day number."
@@ -88,7 +84,7 @@ def read_day(site: Site, written: Any) -> float:
     return within_reach(site.horizon.day(moment), moment)
 
 
-def _starts_in(site: Site, source: Mapping[Any, Any]) -> dict[Key, float]:
+def _starts_of(site: Site, source: Mapping[Any, Any]) -> dict[Key, float]:
     """Return a mapping's starts. Of two spellings of one operation, the later counts."""
     starts = {}
     problems = Problems()
@@ -123,15 +119,27 @@ def _refuse_if_lacking(keys: Iterable[Key], source: PlanLike, problems: Problems
         raise InputError(*mistakes, *problems.warnings_by_kind())
 
 
+def check_plan(rows: Rows) -> None:
+    """Read a list as `read_plan` does, or by date if the site was rolled. Raises InputError."""
+    reading = rows.reading
+    if reading.site.horizon.days_rolled:
+        Matcher(reading, by_date=True).jobs(plan_rows(rows))
+        reading.raise_any()
+    else:
+        starts = _starts_in(rows)
+        lacking = (key for key in plan_keys(reading.site) if key not in starts)
+        _refuse_if_lacking(lacking, reading.file.file, Problems())
+
+
 def _by_number(site: Site, source: PlanLike, problems: Problems) -> Plan:
     """Return the Plan of a source that has just the site's operations."""
     keys = plan_keys(site)
     horizon = site.horizon
     if isinstance(source, Mapping):
-        starts = _starts_in(site, source)
+        starts = _starts_of(site, source)
     else:
         (path,) = plan_files(source)
-        starts = _read_starts(site, path, problems)
+        starts = _starts_in(Rows(open_list(site, path, "plan", problems)))
     _refuse_if_lacking((key for key in keys if key not in starts), source, problems)
     warn_of_rounding(
         _place_of(source).file,

@@ -1,251 +1,202 @@
 """Reading the stops in a log. Times are day numbers."""
 
-import re
+import math
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from datetime import date, datetime, timedelta
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from planlib.errors import CellError, InputError, Place, Problems, near_miss
-from planlib.files.plans.actual_columns import is_empty
-from planlib.files.plans.lists import named_rows, without_rules
-from planlib.files.plans.matching import shutdown_in
-from planlib.files.plans.rows import PlanRow, within_reach
-from planlib.files.read_site import read_sheet
-from planlib.files.stop_log.columns import STOPS, choose_log_columns
-from planlib.site.cells.headers import words_of
-from planlib.site.cells.reading import FLAGS, as_key, as_text, read_cell
+from planlib.errors import CellError, InputError
+from planlib.files.lists.equipment import stopped_by
+from planlib.files.lists.mappings import Suggestion
+from planlib.files.lists.reading import Reading, rows_in_words
+from planlib.files.lists.rows import Row, Rows, Span
+from planlib.files.lists.value_words import Sureness
 from planlib.site.horizon import Horizon
-from planlib.site.names import Names
-from planlib.site.rules.impacts import links_at
-from planlib.site.site import Site
-from planlib.wording import first_few, plural
 
-_ANY_DATE = date(2000, 1, 1)  # day 1, where the site has no calendar
-_UNPLANNED = "unplanned unscheduled not un non breakdown failure fault corrective cm forced trip"
-# An asset that waits for another has not failed: the simulation finds that time for itself.
-_NO_FAILURE = "planned scheduled preventive preventative pm shutdown service inspection geplant"
-_NO_FAILURE += " idle standby starved blocked"
-_HOURS_AND_MINUTES = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?")
+Places = tuple[str, ...]  # nodes and links that stop together
+
 _DISAGREEMENT = 0.1  # of a stop's length, between its end and its duration
-_LISTED = 10
-REASONS_LISTED = 20
+_MINUTE = 1 / 1440
+_ASSETS_NAMED = 5  # of those that the site does not have
+_HAS_HAPPENED = ("stop", "actual", "plain", "unknown")  # kinds of dates
 
 
 class Stop(NamedTuple):
-    """A time for which one asset was down."""
+    """A time for which something was down. One that is still open ends at infinity."""
 
     start: float
     end: float
-    place: Place | None = None
+    is_timed: bool = True  # whether it has a time of day
+    row: int = -1  # its index in the list
 
 
 @dataclass
 class Log:
-    """What a log holds, by the name of each node or link."""
+    """What a log holds."""
 
+    reading: Reading
     calendar: Horizon
-    unplanned: dict[tuple[str, float], list[Stop]] = field(
+    breakdowns: dict[tuple[Places, float], list[Stop]] = field(  # by places and loss
         default_factory=lambda: defaultdict(list)
     )
-    planned: dict[str, list[Stop]] = field(default_factory=lambda: defaultdict(list))
-    stops: list[Stop] = field(default_factory=list)  # every one that was read
-    # The numbers of the rows that give no breakdown, by the reason.
-    left_out: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    planned: dict[Places, list[Stop]] = field(default_factory=lambda: defaultdict(list))
+    stops: list[Stop] = field(default_factory=list)  # all, which show when the log was being kept
 
 
-def rows_in_words(numbers: list[int]) -> str:
-    """Return "rows 2, 5, and 3 more"."""
-    return f"{plural('row', len(numbers))} {', '.join(first_few([*map(str, numbers)], _LISTED))}"
-
-
-def stopped_by(site: Site, shutdown: str) -> list[str]:
-    """Return the nodes and links that a shutdown, or one of its operations, stops altogether."""
-    names = shutdown, shutdown.rpartition("#")[0]
-    impacts = (row for row in site.tables["impacts"] if row["shutdown"] in names)
-    return [name for row in impacts if row["loss"] == 1 for name in row["at"]]
+def logged_span(row: Row) -> Span:
+    """Return when a row began and ended, from any two of its start, its end and its duration."""
+    span = row.span()
+    if span.start is None or span.end is None:
+        return row.completed(span, row.duration())
+    days = None if row.has_bare_duration else row.duration_if_readable()
+    chosen = row.reading.chosen
+    if days is not None and not span.is_timed:  # a duration is the more exact than two dates
+        return row.completed(span._replace(end=None), days)
+    has_no_own_start = chosen.get("start") is chosen.get("date") and "start time" not in chosen
+    if days is not None and has_no_own_start and "start day" not in chosen:
+        return row.completed(span._replace(start=None), days)
+    return span
 
 
 class _Reader:
-    """Sorts a log's rows into planned and unplanned stops."""
+    """Sorts a log's rows into planned stops and breakdowns."""
 
-    def __init__(self, site: Site, calendar: Horizon) -> None:
-        self.site = site
-        self.log = Log(calendar)
-        self.places = Names(links_at(site.tables), "nodes or links")
-        self.shutdowns = site.shutdown_names
-        self.has_clock = False
-        self.unknown = {"": "no asset"}  # why each name is not counted
-        self.odd_types: dict[str, None] = {}
+    def __init__(self, rows: Rows) -> None:
+        self.rows = rows
+        self.reading = rows.reading
+        self.log = Log(rows.reading, rows.times.calendar)
+        self.strangers: dict[str, str] = {"": "no asset"}  # why each is not counted
         self.disagreeing: list[int] = []
-        self.has_bare_durations = False
+        self.last_start: dict[Places, float] = defaultdict(lambda: -math.inf)
+        self.open: list[tuple[Row, Places, Stop]] = []
 
-    def place_in(self, cell: object) -> str | None:
-        return self.places.get(as_text(cell))
-
-    def is_known(self, cell: object) -> bool:
-        return bool(self.place_in(cell) or shutdown_in(self.shutdowns, cell))
-
-    def _figure(self, row: PlanRow, column: str) -> Any:
-        conventions = replace(row.conventions, header_unit=row.units.get(column, ""))
-        try:
-            return read_cell(
-                row.cells[column], replace(STOPS.columns[column], required=True), conventions
-            )
-        except CellError as error:
-            raise CellError(f"{column}: {error}") from None
-
-    def _duration(self, row: PlanRow) -> float | None:
-        cell = row.cells.get("duration")
-        if is_empty(cell) and cell != 0:
-            return None
-        if isinstance(cell, timedelta):
-            return cell / timedelta(days=1)
-        if match := _HOURS_AND_MINUTES.fullmatch(str(cell).strip()):
-            hours, minutes, seconds = (int(part or 0) for part in match.groups())
-            return timedelta(hours=hours, minutes=minutes, seconds=seconds) / timedelta(days=1)
-        return float(self._figure(row, "duration"))
-
-    def _end(self, row: PlanRow, start: float) -> float | None:
-        """Return when the stop ended, by its end alone."""
-        is_same_day = "end_date" not in row.cells and row.cells.keys() >= {"start_date", "end_time"}
-        if is_same_day:
-            row = replace(row, cells=row.cells | {"end_date": row.cells["start_date"]})
-        moment = row.moment("end")
-        if moment is None:
-            return None
-        end = within_reach(row.horizon.day(moment), moment)
-        if row.horizon.is_whole_day(moment) and not self.has_clock:
-            return end + 1  # in a log of whole days, the last counts in full
-        is_past_midnight = is_same_day and end < start
-        if is_past_midnight or str(row.cells.get("end_time")).startswith("24:"):
-            end += 1
-        if end < start:
-            raise CellError(f"it ends on {moment}, before it starts. Correct one.")
-        return end
-
-    def _stop(self, row: PlanRow) -> Stop | None:
-        began = row.moment("start")
-        if began is None:
-            raise CellError("has no start. Fill that in, or remove the row.")
-        start = within_reach(row.horizon.day(began), began)
-        end = self._end(row, start)
-        days = self._duration(row)
-        has_unit = re.search("[a-z:]", str(row.cells.get("duration")).casefold())
-        is_bare = not (has_unit or row.units.get("duration"))
-        # A duration is the more exact where the ends are only dates.
-        if days is not None and (end is None or not (self.has_clock or is_bare)):
-            self.has_bare_durations |= is_bare
-            return Stop(start, within_reach(start + days, "its end"), row.place)
-        if end is None:
-            return None
-        if days is not None and not is_bare and abs(end - start - days) > _DISAGREEMENT * days:
-            self.disagreeing.append(row.place.row)
-        return Stop(start, end, row.place)
-
-    def _is_planned(self, row: PlanRow) -> bool:
-        flag = as_key(str(row.cells.get("planned")))
-        if flag in FLAGS:
-            return FLAGS[flag]
-        written = " ".join(
-            as_text(row.cells[name]) for name in ("type", "planned") if name in row.cells
-        )
-        words = set(words_of(written))
-        if words.intersection(_UNPLANNED.split()):
-            return False
-        if words.intersection(_NO_FAILURE.split()):
-            return True
-        if shutdown_in(self.shutdowns, row.cells.get("description", "")):
-            return True
-        if words:
-            self.odd_types[written] = None
-        return False
-
-    def _pass_over(self, row: PlanRow, name: str) -> None:
-        """Note a row on no known asset. Its times still show that the log was being kept."""
+    def pass_over(self, row: Row) -> None:
         with suppress(CellError):
-            self.log.stops += filter(None, [self._stop(row)])
-        if name not in self.unknown:
-            is_listed = len(self.unknown) < REASONS_LISTED  # looking for a near miss is slow
-            near = near_miss(name, self.places.exact, cutoff=0.6) if is_listed else None
+            start, end, _ = logged_span(row)
+            if start is not None:
+                self.log.stops.append(Stop(start, start if end is None else end, row=row.index))
+        written = row.text("asset")
+        if written not in self.strangers:
+            near = self.rows.near_miss(written, "asset")
             hint = f". Did you mean '{near}'?" if near else ""
-            self.unknown[name] = f"'{name}' is no node or named link{hint}"
-        self.log.left_out[self.unknown[name]].append(row.place.row)
+            why = f"'{written}' is no node or named link{hint}"
+            is_named = near or len(self.strangers) <= _ASSETS_NAMED
+            self.strangers[written] = why if is_named else "other equipment"
+        row.skip(self.strangers[written])
 
-    def take(self, row: PlanRow) -> None:
-        log = self.log
-        written = as_text(row.cells.get("asset", ""))
-        place = self.place_in(written)
-        shutdown = shutdown_in(self.shutdowns, written)
-        if not place and not shutdown:
-            self._pass_over(row, written)
-            return
-        stop = self._stop(row)
-        if stop is None or stop.end == stop.start:
-            log.left_out["no end" if stop is None else "no length"].append(row.place.row)
-            return
-        log.stops.append(stop)
-        if not place or self._is_planned(row):
-            log.left_out["planned or idle"].append(row.place.row)
-            for name in [place] if place else stopped_by(self.site, str(shutdown)):
-                log.planned[name].append(stop)
+    def _has_not_happened(self, row: Row) -> bool:
+        word, sureness, *_ = row.status
+        column = self.reading.chosen.get("start")
+        are_plans = column and column.dates.kind not in _HAS_HAPPENED and not column.is_stated
+        is_ahead = word == "not begun" and (sureness > Sureness.IMPLIED or are_plans)
+        if is_ahead or word in ("cancelled", "skipped"):
+            row.skip(word)
+        elif column and column.is_actual and row.cell("start") is None and row.cell("end") is None:
+            row.skip("no actual start")
+        return row.index in self.reading.skipped
+
+    def _stop(self, row: Row) -> Stop:
+        start, end, is_timed = logged_span(row)
+        if start is None:
+            raise CellError("has no start. Fill that in, or remove the row.")
+        days = row.duration_if_readable()
+        if end is not None and days is not None:
+            is_unused = row.has_bare_duration and not math.isclose(end - start, days)
+            if row.has_bare_duration and not is_unused:
+                self.reading.warn_of_bare_durations()
+            if not is_unused and abs(end - start - days) > _DISAGREEMENT * days + _MINUTE:
+                self.disagreeing.append(row.place.row)
+        return Stop(start, math.inf if end is None else end, is_timed, row.index)
+
+    def _type(self, row: Row) -> str:
+        word, sureness, _, header = row.type
+        if sureness != Sureness.DOUBTFUL:
+            return word or "breakdown"
+        values = self.reading.listing.columns[header]
+        if word != "breakdown":
+            self.reading.doubt(
+                row.index,
+                f"'{header}' reads as if some stops were no breakdowns, and nothing else says.",
+                Suggestion(header, row.text_under(header), word, "or breakdown"),
+                Suggestion(header, "*", "breakdown", "all other stops"),
+            )
+        elif values[row.index] != values[self.rows.categories.ours[0]]:
+            for code in (values[self.rows.categories.ours[0]], values[row.index]):
+                self.reading.doubt(
+                    row.index,
+                    f"'{header}' has the plant's own codes, which do not show what is a breakdown.",
+                    Suggestion(header, str(code or "*"), "breakdown", "or planned, or idle"),
+                )
+        return word
+
+    def _file(self, row: Row, places: Places, stop: Stop) -> None:
+        kind = self._type(row)
+        row.take("running" if kind == "ignore" else kind)
+        if kind == "planned":
+            self.log.planned[places].append(stop)
+        if kind == "breakdown":
+            self.log.breakdowns[places, row.loss()].append(stop)
         else:
-            loss = self._figure(row, "loss") if "loss" in row.cells else 1.0
-            log.unplanned[place, loss].append(stop)
+            row.skip(self.reading.taken[row.index])
 
-    def warn_of_doubts(self, file: Place, problems: Problems) -> None:
-        if self.has_bare_durations:
-            problems.warn(
-                file, "durations with no unit are read as days. For hours, write 'duration (h)'."
-            )
-        if self.disagreeing:
-            rows = rows_in_words(self.disagreeing)
-            problems.warn(file, f"end and duration disagree in {rows}. The end counts.")
-        if self.odd_types:
-            types = ", ".join(first_few([*self.odd_types], _LISTED))
-            problems.warn(
-                file,
-                f"these types count as breakdowns: {types}. To leave one out, call it planned.",
-            )
+    def take(self, row: Row) -> None:
+        job, place, *_ = row.sense
+        if (
+            not place.names
+            and row.text("asset")
+            and job.header != self.reading.chosen["asset"].header
+            and job.sureness < Sureness.STATED
+        ):
+            self.pass_over(row)
+            return
+        if self._has_not_happened(row):
+            return
+        places = tuple(sorted(place.names or stopped_by(self.reading.site, job.names[0])))
+        stop = self._stop(row)
+        self.last_start[places] = max(self.last_start[places], stop.start)
+        self.log.stops.append(stop if stop.end < math.inf else stop._replace(end=stop.start))
+        if stop.end == math.inf:
+            self.open.append((row, places, stop))
+        elif stop.end == stop.start:
+            row.skip("no length")
+        else:
+            self._file(row, places, stop)
+
+    def settle_open_stops(self) -> None:
+        """Let each stop with no end run on, unless it is plain that only its end was left out."""
+        for row, places, stop in self.open:
+            if row.status.word == "done" or stop.start < self.last_start[places]:
+                row.skip("no end")
+                continue
+            with row.noting_mistakes():
+                self._file(row, places, stop)
+            self.reading.problems.warn(row.place, "has no end, so it runs to the end of the log.")
 
 
-def _shows_a_clock(row: PlanRow) -> bool:
-    try:
-        moments = [row.moment(side) for side in ("start", "end")]
-    except CellError:  # it is reported when the row is read
-        return False
-    has_column = row.cells.keys() & {"start_time", "end_time"}
-    timed = (isinstance(it, datetime) or (isinstance(it, float) and it % 1) for it in moments)
-    return bool(has_column or any(timed))
-
-
-def read_log(site: Site, path: Path, problems: Problems) -> Log:
-    """Return the stops that a file lists. Raises InputError with every mistake in it."""
-    sheet = without_rules(read_sheet(path, STOPS, problems, site.settings["encoding"]))
-    if not sheet.rows:
-        raise InputError(f"{path}: lists no stops. Give a row for each: asset, start and end.")
-    # A log keeps the time of day, whenever the site's production day begins.
-    calendar = Horizon(site.days, site.horizon.start_date or _ANY_DATE)
-    reader = _Reader(site, calendar)
-    columns = choose_log_columns(sheet, reader.is_known, problems)
-    # With no calendar, as the horizon says nothing of how a log of the past writes its dates.
-    named = named_rows(site, sheet, columns, Horizon(site.days, None), problems)
-    rows = [
-        replace(
-            row,
-            cells={name: it for name, it in row.cells.items() if it == 0 or not is_empty(it)},
-            horizon=calendar,
+def read_log(rows: Rows) -> Log:
+    """Return the stops in a log's rows. Raises InputError with its mistakes."""
+    reading = rows.reading
+    if not reading.listing.numbers:
+        raise InputError(
+            f"{reading.file}: lists no stops. Give a row for each: asset, start and end."
         )
-        for row in named
-    ]
-    reader.has_clock = any(map(_shows_a_clock, rows))
-    for row in rows:
-        try:
-            reader.take(row)
-        except CellError as error:
-            problems.add(row.place, re.sub(r"^(start|end)_(date|day)", r"\1", str(error)))
-    problems.raise_any()
-    reader.warn_of_doubts(Place(str(path)), problems)
+    starts = {"start", "start day"}
+    ends = {"end", "end day", "end time"}
+    reading.require({"asset"}, "assets", "Call it asset or equipment")
+    if not (ends & reading.chosen.keys() and "duration" in reading.chosen):
+        reading.require(starts, "starts", "Call it start")
+        reading.require(ends | {"duration"}, "ends or durations", "Call it end or duration")
+    if reading.problems.errors:
+        reading.raise_any()
+    reader = _Reader(rows)
+    rows.read_each(reader.take, reader.pass_over)
+    reader.settle_open_stops()
+    reading.raise_any()
+    rows.warn_of_guesses()
+    if reader.disagreeing:
+        numbers = rows_in_words(reader.disagreeing)
+        reading.problems.warn(
+            reading.file, f"end and duration disagree in {numbers}. The end counts."
+        )
     return reader.log

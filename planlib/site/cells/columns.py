@@ -78,7 +78,6 @@ class Column:
     takes_running: bool = False  # whether an amount may be hours of running instead
     takes_months: bool = False  # whether a length may be in calendar months or years
     takes_words: bool = False  # besides names, which its kind of rule then checks
-    aliases: tuple[str, ...] = ()  # other programs' headers for it, the likeliest first
 
     @property
     def names_operations(self) -> bool:

@@ -57,22 +57,6 @@ def _takes(column: Column, unit: str) -> bool:
     )
 
 
-def words_of(header: str) -> list[str]:
-    return re.findall(r"\w+", header[:_LONGEST].casefold().replace("_", " "))
-
-
-def find_alias(text: str, table: Table) -> tuple[str, str, int] | None:
-    """Return the column, unit and rank of another program's header. Rank 0 is the likeliest."""
-    text = tidy(text).removeprefix("(*)")
-    unit = ""
-    if (match := _BRACKETS.fullmatch(text)) and measures(match[2], "days"):
-        text = match[1]
-        unit = match[2]
-    words = " ".join(words_of(text))
-    column = next((column for column in table.columns.values() if words in column.aliases), None)
-    return (column.name, unit, column.aliases.index(words)) if column else None
-
-
 def match_headers(headers: Sequence[str], table: Table) -> list[tuple[str, str]]:
     """Return each header's name and unit.
 

@@ -91,7 +91,8 @@ Remark = Callable[[str], None]  # takes a warning about the cell
 
 def tidy(text: str) -> str:
     """Return the text without invisible characters, and with single spaces."""
-    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
+    visible = text if text.isprintable() else _INVISIBLE.sub("", text)
+    return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
 @lru_cache(maxsize=4096)
@@ -102,7 +103,7 @@ def as_key(cell: object) -> str:
 
 def is_blank(cell: object) -> bool:
     if isinstance(cell, str):
-        return not tidy(cell)
+        return not (cell[:1].isalnum() or tidy(cell))
     return cell is None or (isinstance(cell, list) and not cell)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from planlib.errors import InputError, Place, Problems
 from planlib.site.cells.columns import Table
-from planlib.site.cells.headers import find_alias, match_headers, split_header
+from planlib.site.cells.headers import match_headers, split_header
 from planlib.site.cells.reading import as_key, is_blank, tidy
 from planlib.site.cells.units import measures
 from planlib.site.limits import MAX_COLUMNS, MAX_ROWS
@@ -29,7 +29,6 @@ class Sheet:
     banners: set[int] = field(default_factory=set)  # rows that are one cell, merged across columns
     long_rows: set[int] = field(default_factory=set)  # rows with more cells than the header
     comma_separated: bool = False
-    aliased: bool = False  # whether it has another program's headers
 
 
 class Source(NamedTuple):
@@ -57,8 +56,8 @@ def header_score(cells: Sequence[Any], table: Table) -> int:
     texts = [cell for cell in cells[:MAX_COLUMNS] if isinstance(cell, str)]
     if table.is_settings:
         return len(set(map(as_key, texts)).intersection(_SETTING_HEADER))
-    matches = (split_header(text, table) or find_alias(text, table) for text in texts)
-    return len({match[0] for match in matches if match} - {"subsystem"})
+    matches = (split_header(text, table) for text in texts)
+    return len({match[0] for match in matches if match})
 
 
 def _filled_rows(place: Place, grid: Iterable[Sequence[Any]]) -> list[tuple[Place, Sequence[Any]]]:
@@ -117,25 +116,17 @@ def sheet_from_grid(
     matched = [(name, "") for name in header] if table.is_settings else match_headers(header, table)
     header = [name for name, _ in matched]
     keys = [as_key(name) for name, _ in matched]
-    aliased = any(find_alias(name, table) for name in header if name not in table.columns)
-    must_be_unique = [key for key in keys if (key in table.columns if aliased else key)]
-    twice = sorted(key for key in must_be_unique if keys.count(key) > 1)
+    twice = sorted(key for key in keys if key and keys.count(key) > 1)
     if twice:
         raise InputError(
             f"{header_place}: column '{twice[0]}' appears twice. Remove or rename one."
         )
-    # Other programs repeat a header such as Description.
-    header = [
-        f"{name} (column {k + 1})" if name and keys[k] in keys[:k] else name
-        for k, name in enumerate(header)
-    ]
     sheet = Sheet(
         place,
         header=header_place,
         columns=header,
         units={name: unit for name, unit in matched if unit},
     )
-    sheet.aliased = aliased
     below = rows[at + 1 :]
     if below and not table.is_settings and (units := _row_of_units(below[0][1], keys, table)):
         sheet.units = sheet.units | units

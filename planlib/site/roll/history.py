@@ -30,13 +30,22 @@ class UnplannedStop(NamedTuple):
     loss: float
 
 
+class MeterReading(NamedTuple):
+    """How much of its life a part had used."""
+
+    value: float | Running
+    place: Place
+    taken: tuple[int, int] | None = None  # its date, as a first period and the first after
+    began: int | None = None  # the start of the work in its own row
+
+
 @dataclass(frozen=True)
 class Actuals:
     """What a planner's list says has happened."""
 
     jobs: Sequence[Job] = ()
     stops: Sequence[UnplannedStop] = ()
-    readings: Mapping[str, float | Running] = field(default_factory=dict)  # life used, by shutdown
+    readings: Mapping[str, Sequence[MeterReading]] = field(default_factory=dict)  # by shutdown
     loaded: Mapping[str, float] = field(default_factory=dict)  # by ship
 
 

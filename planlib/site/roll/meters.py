@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from planlib.errors import Problems
 from planlib.site.cells.columns import ALL
 from planlib.site.cells.lengths import Running
 from planlib.site.cells.rows import Row, Tables
@@ -10,6 +11,7 @@ from planlib.site.results.wear import wear_until
 from planlib.site.roll.account import Account
 from planlib.site.roll.new_site import NewSite
 from planlib.site.roll.progress import RECORDED
+from planlib.site.roll.readings import Known, latest_reading
 from planlib.site.rules.due_days import first_due, life_left, step_after
 from planlib.site.rules.meters import days_of, expected_rate, with_rate_stated
 from planlib.wording import listed
@@ -20,19 +22,24 @@ def rounded(amount: float) -> float:
     return float(f"{amount:.10g}")
 
 
-def _days_worn(new: NewSite, old: Row) -> float:
-    """Return the wear on the part now in place, in days at the expected rate.
+def _last_known(new: NewSite, old: Row) -> Known:
+    """Return the wear on the part now in place, when it was fitted or else on day 1."""
+    last = new.progress[old["name"]].last
+    if last and (last.key[1] != RECORDED or old["used"] is None):
+        return Known(last.stop, 0.0, is_new=True)
+    since, left = life_left(old, new.old.horizon)
+    return Known(since, days_of(old, "life") - left)
+
+
+def _days_worn(new: NewSite, old: Row, known: Known) -> float:
+    """Return the wear by today, in days at the expected rate.
 
     The plan's flows give it as far as they go, and the expected rate gives the rest.
     """
     site = new.old
-    last = new.progress[old["name"]].last
-    since, left = life_left(old, site.horizon)
-    if last and (last.key[1] != RECORDED or old["used"] is None):
-        since = last.stop
-        left = days_of(old, "life")
+    since = known.period
     today = max(new.history.today, since)
-    worn = days_of(old, "life") - left + site.horizon.in_days(today - since)
+    worn = known.worn + site.horizon.in_days(today - since)
     if new.history.flows:
         until = wear_until(site, old, new.history.flows.flow)
         first, stop = np.clip([since, today], 0, site.periods)
@@ -63,20 +70,24 @@ def with_rates_stated(tables: Tables, account: Account) -> Tables:
     return {**tables, "shutdowns": tuple(rows)}
 
 
-def read_meters(new: NewSite) -> None:
-    """Fill in `used`, from a reading or else from the plan's flows."""
+def read_meters(new: NewSite, problems: Problems) -> set[str]:
+    """Fill in `used` from any reading and what has run since. Return whose meters were read."""
+    read = set()
     for old in (row for row in new.old.tables["shutdowns"] if row["life"] is not None):
         name = old["name"]
-        row = new.shutdown(name)
-        if name in new.history.actuals.readings:
-            reading = new.history.actuals.readings[name]
-            new.change(row, used=reading)
-            if reading == old["used"] and new.history.today:
+        before = _last_known(new, old)
+        reading = latest_reading(new, old, before, problems)
+        used = _as_cell(old, _days_worn(new, old, reading or before))
+        if reading:
+            read.add(name)
+            used = reading.value if reading.period == new.history.today else used
+            if reading.value == old["used"] and reading.period:
                 new.account.notes.append(
                     f"The reading for '{name}' is the one that the site had. Check that it is new."
                 )
-        else:
-            new.change(row, used=_as_cell(old, _days_worn(new, old)))
+        new.change(new.shutdown(name), used=used)
+    problems.raise_any()
+    return read
 
 
 def _first_window(work: Workload, row: Row) -> tuple[int, int]:
@@ -117,12 +128,15 @@ def _start_to_concede(new: NewSite, old: Row) -> int | None:
     return None if first <= planned - today <= last else planned - today
 
 
-def keep_planned_changes(new: NewSite) -> None:
-    """Give a concession to each planned start that only the plan's own flows put out of time."""
+def keep_planned_changes(new: NewSite, read: set[str]) -> None:
+    """Give a concession to each planned start that only the plan's own flows put out of time.
+
+    `read` has the shutdowns whose meters were read, which get none.
+    """
     for old in (row for row in new.old.tables["shutdowns"] if row["life"] is not None):
         name = old["name"]
         start = _start_to_concede(new, old)
-        if start is not None and name not in new.history.actuals.readings:
+        if start is not None and name not in read:
             new.change(new.shutdown(name), concession=new.horizon.start_as_cell(start))
             new.account.notes.append(
                 f"The plan's flows put its next '{name}' outside the tolerance. "

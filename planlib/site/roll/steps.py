@@ -62,13 +62,13 @@ def rolled(
     stock.open_piles(new)
     stock.load_ships(new)
     roll_series(new)
-    meters.read_meters(new)
+    read = meters.read_meters(new, problems)
     carry_stops(new)
     carry.renumber(new)
     gaps.offset_gaps(new)
 
     # From here the tables give operations, which the steps can count and confine.
-    meters.keep_planned_changes(new)
+    meters.keep_planned_changes(new, read)
     counts.keep_pairings(new)
     gaps.gaps_to_windows(new)
     promises = promised_starts(new, notice)
