@@ -1,7 +1,7 @@
 """How far each shutdown has come: which turn of its series each job took.
 
 A series runs in order, so a job takes the next turn. It takes a later one only if it is too late
-for the next, and in time for that later one.
+for the next, and in time for that later one. It takes none if the next is not yet near.
 """
 
 from collections import defaultdict
@@ -13,11 +13,15 @@ from typing import NamedTuple
 from planlib.errors import Problems
 from planlib.site.cells.rows import Row
 from planlib.site.operations import Key, ends_under_way, last_stop, periods_of, replacers
+from planlib.site.roll.closeness import is_one_job
 from planlib.site.roll.history import History, Job
 from planlib.site.rules.due_days import (
     around,
+    first_due,
     fixed_due_days,
     has_interval,
+    interval_days,
+    is_anchored,
     keeps_due_days,
     step_after,
 )
@@ -45,6 +49,7 @@ class Progress:
     served: dict[int, Done] = field(default_factory=dict)  # by turn; some by a larger job
     own: list[Done] = field(default_factory=list)
     last: Done | None = None  # the job that its next interval runs from
+    not_counted: list[tuple[Job, str]] = field(default_factory=list)  # each with the reason
     starting: Job | None = None  # on the new day 1, and so still to be planned
 
 
@@ -135,43 +140,115 @@ class _Walk:
         )
         return today + site.horizon.per_day if is_running else job.start + usual
 
-    def _is_history(self, job: Job) -> bool:
-        """Return whether a job from before day 1 is no news. It may still correct `last_end`."""
-        horizon = self.site.horizon
+    def _is_near(self, period: int) -> bool:
+        """Return whether the next turn is near: within its tolerance, or half an interval."""
         row = self.row
-        if row["last_start"] is None:
-            is_older = job.start < -horizon.days_rolled * horizon.per_day
-            if is_older:
-                self.problems.warn(
-                    job.place,
-                    f"'{job.shutdown}' began before day 1, so it is not counted. "
-                    "If it was the last one, give it as last_start in shutdowns.",
-                )
-            return is_older
-        began = horizon.index(row["last_start"])
-        ended = last_stop(row, horizon)
-        if job.start >= ended:
-            return False
-        stop = job.start + horizon.per_day if job.stop is None else job.stop
-        is_the_last = stop > began and job.shutdown in ends_under_way(self.site.tables, horizon)
-        if is_the_last and (job.stop is not None or (ended > 0 and not job.is_finished)):
-            is_known = job.stop is None and ended > self.history.today
-            stop = ended if is_known else self._stop(job, RECORDED)
-            if stop != ended:
-                self.progress.last = Done((job.shutdown, RECORDED), began, stop)
-                self.progress.own.append(self.progress.last)
-        return True
-
-    def take_own(self, job: Job) -> None:
+        horizon = self.site.horizon
         last = self.progress.last
+        turn = self.progress.passed + 1
+        # A new part starts a new life whenever it is fitted.
+        if row["every"] is None or row["life"] is not None or not (last or is_anchored(row)):
+            return True
+        if keeps_due_days(row):
+            due = due_day(self.site, row, turn)
+        elif last:
+            due = last.start + step_after(row, last.stop - last.start, horizon).period
+        else:
+            due = first_due(row, horizon).period
+        soonest = [
+            around(row, due, horizon).soonest,
+            due - horizon.rounded_down(interval_days(row) / 2),
+        ]
+        soonest.append(self.history.plan.get((row["name"], turn), due))
+        if turn == 1 and self.series.first_window:
+            soonest.append(self.series.first_window[0])
+        return period >= min(soonest)
+
+    def _recorded(self) -> Job | None:
+        """Return the job that began on the site's last_start."""
+        row = self.row
+        horizon = self.site.horizon
+        if row["last_start"] is None:
+            return None
+        return Job(
+            row["name"], horizon.index(row["last_start"]), last_stop(row, horizon), row.place
+        )
+
+    def _correct(self, recorded: Job, job: Job) -> None:
+        """Let a job take the place of the recorded one, or lengthen it if it began since."""
+        assert recorded.stop is not None
+        start = job.start if job.start < 0 else recorded.start
+        is_still_open = 0 < recorded.stop <= self.history.today and not job.is_finished
+        is_no_news = job.stop is None and job.start < recorded.stop and not is_still_open
+        stop = recorded.stop if is_no_news else self._stop(job, RECORDED)
+        if (start, stop) != (recorded.start, recorded.stop):
+            self.progress.last = Done((job.shutdown, RECORDED), start, stop)
+            self.progress.own.append(self.progress.last)
+
+    def _corrects(self, recorded: Job, job: Job, jobs: list[Job]) -> bool:
+        """Return whether a job is the recorded one as a later list has it, or a part of that."""
+        ran_itself = job.shutdown in ends_under_way(self.site.tables, self.site.horizon)
+        if not ran_itself or self.progress.passed:
+            return False
+        if min(jobs, key=lambda other: abs(other.start - recorded.start)) is not job:
+            return False
+        first, second = sorted((recorded, job), key=lambda each: each.start)
+        # A catch-up may be followed at once by the job for the next due day.
+        is_due = (
+            job.start >= max(recorded.stop or 0, 0)
+            and keeps_due_days(self.row)
+            and self._is_near(job.start)
+        )
+        if is_one_job(self.site, self.row, first, second, not self.row["count"]) and not is_due:
+            return True
+        # The list before would have had this job, and this list no longer has the recorded one.
+        was_rolled_past = self.site.horizon.days_rolled and job.start < 0 and has_interval(self.row)
+        days_apart = self.site.horizon.in_days(abs(job.start - recorded.start))
+        return bool(was_rolled_past and 2 * days_apart < interval_days(self.row))
+
+    def _leave_out(self, job: Job, why: str, advice: str) -> None:
+        self.progress.not_counted.append((job, why))
+        when = self.site.horizon.describe(job.start)
+        self.problems.warn(
+            job.place, f"'{job.shutdown}' on {when} is not counted, as {why}. {advice}"
+        )
+
+    def _is_history(self, job: Job, recorded: Job | None) -> bool:
+        """Return whether a job is from before what the site already knows."""
+        horizon = self.site.horizon
+        if recorded:
+            return job.start < min(recorded.stop or 0, 0)
+        is_older = job.start < -horizon.days_rolled * horizon.per_day
+        if is_older:
+            self._leave_out(
+                job,
+                "it began before day 1",
+                "If it was the last one, give it as last_start in shutdowns.",
+            )
+        return is_older
+
+    def take_own(self, job: Job, jobs: list[Job]) -> None:
+        """Let a job take its turn. `jobs` has all of this shutdown's."""
+        last = self.progress.last
+        recorded = self._recorded()
+        if recorded and job.start < self.history.today and self._corrects(recorded, job, jobs):
+            self._correct(recorded, job)
+            return
+        if self._is_history(job, recorded):
+            return
+        if last and last.key[0] != job.shutdown and job.start < min(last.stop, self.history.today):
+            return  # it was done as a part of the larger job
+        belongs = job.start if job.planned is None else job.planned
+        if not self._is_near(max(belongs, job.start)):
+            self._leave_out(
+                job,
+                "its next turn is not yet near",
+                "If it does take that turn, change the due day.",
+            )
+            return
         if job.start >= self.history.today:
             self.progress.starting = job
             return
-        if job.start < 0 and self._is_history(job):
-            return
-        if last and last.key[0] != job.shutdown and job.start < last.stop:
-            return  # it was done as a part of the larger job
-        belongs = job.start if job.planned is None else job.planned
         if keeps_due_days(self.row):  # a late job serves the due days that passed meanwhile
             belongs = max(belongs, job.start)
         turn = self._turn_at(belongs)
@@ -184,8 +261,11 @@ class _Walk:
         progress = self.progress
         name, number = done.key
         if number == RECORDED:
-            began = self.row["last_start"]
-            if began is not None and self.site.horizon.index(began) == done.start:
+            larger = next(row for row in self.site.tables["shutdowns"] if row["name"] == name)
+            began, its_own = (
+                self.site.horizon.index(it["last_start"]) for it in (larger, self.row)
+            )
+            if self.row["last_start"] is not None and began == its_own:
                 progress.last = done
             return
         turn = next((k for k, key in self.series.replaced.items() if key == done.key), None)
@@ -215,6 +295,6 @@ def progress_of(site: Site, history: History, problems: Problems) -> dict[str, P
             if isinstance(event, Done):
                 walk.take_larger(event)
             else:
-                walk.take_own(event)
+                walk.take_own(event, jobs[name])
         found[name] = walk.progress
     return {name: found[name] for name in site.series}

@@ -63,7 +63,9 @@ def _slip_of(site: Site, rolled: Rolled, done: Done) -> Slip | None:
         row = next(row for row in site.tables["shutdowns"] if row["name"] == name)
         expected = last_stop(row, site.horizon)
         cuts = _cuts_of(site, name, expected, done.stop)
-        return Slip(name, "job", done.start, done.start, done.stop - expected, cuts=cuts)
+        began = site.horizon.index(row["last_start"])
+        over = (done.stop - done.start) - (expected - began)
+        return Slip(name, "job", began, done.start, over, cuts=cuts)
     length = done.stop - done.start
     if planned is None:
         cuts = _cuts_of(site, name, done.start, done.stop)
