@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from planlib.engine.solve import solve
     from planlib.errors import InputError, InputWarning
     from planlib.files.exports import export
+    from planlib.files.inspection import inspect
     from planlib.files.plans.read import read_plan
     from planlib.files.read_site import read_site
     from planlib.files.results.load import load_result
@@ -33,6 +34,7 @@ __all__ = [
     "evaluate",
     "export",
     "init",
+    "inspect",
     "load_result",
     "read_plan",
     "read_site",
@@ -48,6 +50,7 @@ _HOMES = {
     "project.render": ("run_reports",),
     "project.starter": ("init",),
     "files.exports": ("export",),
+    "files.inspection": ("inspect",),
     "site.plan": ("Plan",),
     "files.plans.read": ("read_plan",),
     "files.read_site": ("read_site",),

@@ -147,11 +147,18 @@ def parser_of_commands() -> argparse.ArgumentParser:
     about = "Work out rows for the breakdowns table from a log of stops."
     add = command("breakdowns", about, commands.breakdowns)
     add("site", help=_SITE)
-    add("log", help="a list in CSV or Excel: asset, start, and end or duration")
+    add("log", help="a list in CSV or Excel: asset, and two of start, end and duration")
     add("--out", metavar="FILE.csv", help="write the rows here too")
     add("--plan", metavar="PLAN", help="the plan that was followed, whose stops are left out")
     add("--since", metavar="DAY", help="when the log begins (default: at its first stop)")
     add("--until", metavar="DAY", help="when it ends (default: at its last stop)")
+
+    about = "Show how a plan, a list of actuals or a log is read, and give rows for mappings."
+    add = command("inspect", about, commands.inspect)
+    add("site", help=_SITE)
+    add("file", help="a list in CSV or Excel, or Project XML")
+    add("--as", dest="kind", required=True, choices=("plan", "actuals", "log"))
+    add("--out", metavar="FILE.csv", help="write the file's rows, with read_as and why added")
 
     about = "Write the site as it stands on a later day, from what has happened."
     add = command("roll", about, commands.roll)

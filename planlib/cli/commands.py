@@ -198,6 +198,15 @@ def breakdowns(arguments: argparse.Namespace) -> int:
     return OK
 
 
+def inspect(arguments: argparse.Namespace) -> int:
+    found = planlib.inspect(arguments.site, arguments.file, arguments.kind)
+    print(found)
+    if arguments.out:
+        found.save(arguments.out)
+        print(f"# Wrote {arguments.out}")
+    return OK
+
+
 def roll(arguments: argparse.Namespace) -> int:
     from planlib.engine.roll import roll
     from planlib.files.write_site import write_site
