@@ -1,24 +1,22 @@
 """`inspect`: how a plan, a list of actuals or a log is read, as tables."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from planlib.conveniences import Displayed
 from planlib.errors import CellError, InputError, Problems
 from planlib.files.actuals.read import actuals_in
-from planlib.files.lists.columns import ListColumn
+from planlib.files.lists.columns import CATEGORIES, ListColumn
+from planlib.files.lists.header_words import read_header
 from planlib.files.lists.mappings import Suggestion, as_yaml
-from planlib.files.lists.reading import PURPOSES, Purpose, Reading, open_list
+from planlib.files.lists.reading import PURPOSES, Purpose, open_list
 from planlib.files.lists.rows import Row, Rows
 from planlib.files.lists.suggestions import role_of, suggested_mappings
-from planlib.files.lists.value_words import Sureness
+from planlib.files.lists.value_words import Meaning, Sureness
 from planlib.files.outputs import drafting_folder
 from planlib.files.plans.read import check_plan
 from planlib.files.read_site import read_site
@@ -35,10 +33,12 @@ from planlib.site.site import Site
 _SOURCES = {
     Sureness.DOUBTFUL: "not known",
     Sureness.GUESSED: "a guess",
-    Sureness.IMPLIED: "known",
-    Sureness.KNOWN: "known",
+    Sureness.IMPLIED: "known words",
+    Sureness.KNOWN: "known words",
     Sureness.STATED: "mappings",
 }
+_VALUE_COLUMNS = ["column", "value", "rows", "hours", "means", "source"]
+_EMPTY = "(empty)"
 _FEW_VALUES = 20  # a column that is not read, and has no more, may be one of categories
 _NAMES_PRINTED = 30  # of a column of names or assets; its table has them all
 
@@ -93,8 +93,7 @@ class Inspection(Displayed):
         if self.problems:
             parts.append("\n".join(["The file would be refused:", *self.problems]))
         parts.append("# Check these rows, and paste them into a site of format 3.")
-        rows = self.mappings.astype(object).where(self.mappings.notna(), None)
-        return "\n\n".join(parts) + "\n" + as_yaml(rows.itertuples(index=False))
+        return "\n\n".join(parts) + "\n" + as_yaml(self.mappings.itertuples(index=False))
 
 
 def _in_lines(table: pd.DataFrame) -> str:
@@ -119,8 +118,7 @@ def _check_actuals(rows: Rows) -> None:
     index_of = {number: index for index, number in enumerate(reading.listing.numbers)}
     for progress in progress_of(site, history, reading.problems).values():
         for job, why in progress.not_counted:
-            reading.skipped[index_of[job.place.row]] = why
-            del reading.taken[index_of[job.place.row]]
+            reading.skip(index_of[job.place.row], why)
 
 
 _READERS = {"plan": check_plan, "actuals": _check_actuals, "log": rates_in}
@@ -156,51 +154,47 @@ def _outcome(row: Row) -> tuple[str, str]:
     return reading.taken[row.index], ", and ".join(reasons)
 
 
-def _described(reading: Reading, rows: Rows, column: ListColumn) -> tuple[str, str, str]:
+def _described(rows: Rows, column: ListColumn) -> tuple[str, str, str]:
+    """Return a column's header, its role, and where that comes from."""
     role = role_of(rows, column)
+    if not role:
+        return column.header, "not read", ""
     if column.is_stated:
-        return column.header, role or "not read", "mappings"
-    by_header = "its header" if column.role in role or role in column.role else "its cells"
-    return (
-        column.header,
-        role or "not read",
-        (by_header if column.role else "its cells") if role else "",
+        return column.header, role, "mappings"
+    is_by_cells = role in CATEGORIES and role != read_header(column.header).role
+    return column.header, role, "its cells" if is_by_cells and not column.flag else "its header"
+
+
+def _is_listed(rows: Rows, column: ListColumn) -> bool:
+    """Return whether a column is one of categories, or is not read and could be one."""
+    if column in rows.reading.read or column.is_stated:
+        return column in rows.categories.roles
+    is_text = not column.holds_dates and math.isnan(column.largest)
+    return is_text and 0 < len(column.sample) <= _FEW_VALUES
+
+
+def _values(rows: Rows, column: ListColumn, hours: list[float]) -> pd.DataFrame:
+    """Return a column's values: first those with a meaning, and then those with the most rows."""
+    role = rows.categories.roles.get(column)
+    cells = pd.Series(
+        [as_text(_EMPTY if cell is None else cell) for cell in column.cells], dtype=object
     )
+    table = _tally(cells.rename("value"), hours)
+    as_written = dict(zip(cells, column.cells, strict=True))
+    meanings = [
+        rows.categories.reader(column, role)(as_written[value]) if role else Meaning()
+        for value in table.value
+    ]
+    table["means"] = ["; ".join(meaning.names) or meaning.word for meaning in meanings]
+    table["source"] = [_SOURCES.get(meaning.sureness, "") for meaning in meanings]
+    table = table.sort_values("rows", ascending=False, kind="stable")
+    return table.sort_values("means", key=lambda means: means == "", kind="stable")
 
 
-def _values(rows: Rows, hours: list[float]) -> Iterator[tuple[Any, ...]]:
-    """Yield each value of each column of categories, those with a meaning and many rows first."""
-    roles = rows.categories.roles
-    for column in rows.reading.columns:
-        is_text = not column.holds_dates and not column.largest >= 0 and bool(column.sample)
-        is_unread = column not in rows.reading.read and not column.is_stated
-        if column not in roles and not (
-            is_unread and is_text and len(column.counts) <= _FEW_VALUES
-        ):
-            continue
-        totals: dict[Any, list[float]] = defaultdict(list)
-        for cell, length in zip(column.cells, hours, strict=True):
-            totals[cell].append(length)
-        found = []
-        for cell, lengths in totals.items():
-            means = source = ""
-            if column in roles:
-                word, sureness, names, _ = rows.categories.reader(column, roles[column])(cell)
-                means = "; ".join(names) or word
-                source = _SOURCES.get(sureness, "")
-            known = [length for length in lengths if not math.isnan(length)]
-            text = "(empty)" if cell is None else as_text(cell)
-            found.append(
-                (
-                    column.header,
-                    text,
-                    len(lengths),
-                    sum(known) if known else math.nan,
-                    means,
-                    source,
-                )
-            )
-        yield from sorted(found, key=lambda value: (not value[4], -value[2]))
+def _tally(keys: pd.Series, hours: list[float]) -> pd.DataFrame:
+    """Return the rows and the hours that each key has."""
+    groups = pd.Series(hours, dtype=float).groupby(keys, sort=False)
+    return pd.DataFrame({"rows": groups.size(), "hours": groups.sum(min_count=1)}).reset_index()
 
 
 def inspect(site: Site | PathLike, file: PathLike, kind: Purpose) -> Inspection:
@@ -219,20 +213,23 @@ def inspect(site: Site | PathLike, file: PathLike, kind: Purpose) -> Inspection:
     path = Path(file) / "plan.csv" if Path(file).is_dir() else Path(file)
     reading = open_list(site, path, kind, Problems())
     rows = Rows(reading)
-    warnings = reading.problems
     problems: tuple[str, ...] = ()
     try:
         _READERS[kind](rows)
     except InputError as error:
         problems = error.problems[:-1] if reading.remedies else error.problems
-    said = tuple(warnings.warnings_by_kind())
+    said = tuple(reading.problems.warnings_by_kind())  # before the rows that are not read add any
 
     indices = range(len(reading.listing.numbers))
     hours = [_hours(Row(rows, index)) for index in indices]
     outcomes = pd.DataFrame(
         [_outcome(Row(rows, index)) for index in indices], columns=["read_as", "why"]
     )
-    totals = outcomes.assign(hours=hours).groupby("read_as", as_index=False)
+    values = [
+        _values(rows, column, hours).assign(column=column.header)
+        for column in reading.columns
+        if _is_listed(rows, column)
+    ]
     own = {
         f"own_{header}" if header in outcomes else header: list(map(as_plain, cells))
         for header, cells in reading.listing.columns.items()
@@ -242,15 +239,15 @@ def inspect(site: Site | PathLike, file: PathLike, kind: Purpose) -> Inspection:
         file=str(path),
         kind=kind,
         columns=pd.DataFrame(
-            [_described(reading, rows, column) for column in reading.columns],
+            [_described(rows, column) for column in reading.columns],
             columns=["column", "role", "source"],
         ),
-        values=pd.DataFrame(
-            _values(rows, hours), columns=["column", "value", "rows", "hours", "means", "source"]
+        values=pd.concat(values or [pd.DataFrame()], ignore_index=True).reindex(
+            columns=_VALUE_COLUMNS
         ),
-        totals=totals.agg(rows=("why", "size"), hours=("hours", lambda it: it.sum(min_count=1))),
+        totals=_tally(outcomes.read_as, hours),
         rows=table.set_axis(pd.Index(reading.listing.numbers, name="row")),
-        mappings=pd.DataFrame(suggested_mappings(rows), columns=Suggestion._fields),
+        mappings=pd.DataFrame(suggested_mappings(rows), columns=Suggestion._fields, dtype=object),
         problems=problems,
         warnings=said,
         _inputs=(*site.sources, absolute(path)),

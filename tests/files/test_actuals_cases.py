@@ -144,6 +144,9 @@ def test_a_status_is_read_as_a_phrase(roll, status, is_done):
         f"Name,Start,Finish,Status,Actual Start,Actual Finish | {PLANNED},TECO,,",
         f"Name,Actual Start,Actual Finish,Status,Parts,Reading | {PLANNED},REL,Not started,40",
         f"Name,Actual Start,Actual Finish,Equipment | {PLANNED},10004711",
+        f"Name,Actual Start,Actual Finish,Equipment,Area | {PLANNED},Jaw crusher,pit",
+        "Name,Date completed | crusher service,2027-01-20",
+        "Name,Actual Start,Actual Finish | crusher service,46407.25,46408 | other,46407.25,46407.5",
         "Name,Date,Status | crusher service,2027-01-20,Done",
         "Name,Actual Finish,Actual duration | crusher service,2027-01-20 18:00,12h",
         "Name,Actual Start,Actual Finish | crusher service,2027-01-20 00:00:00,2027-01-20 00:00:00",
@@ -166,6 +169,10 @@ def test_other_ways_to_say_that_a_job_is_done(roll, text):
         (
             f"Name,Start,Finish,Status,Site start,Site end | {PLANNED},Done,2027-01-22,2027-01-22",
             "either could be meant",
+        ),
+        (
+            f"Name,Actual Start,Actual Finish,Equipment | {PLANNED},crusher 3",
+            "does not show which rows of 'crusher service'",
         ),
         (
             f"Name,Actual Start,Actual Finish,Equipment | {PLANNED},CR-01 | {PLANNED},CR-02",

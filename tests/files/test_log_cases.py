@@ -103,6 +103,10 @@ def test_a_category_says_that_a_stop_is_no_breakdown(tmp_path, header, failed, o
         ("Created on", "soon", "31.12.9999"),
         ("Shift start,Shift end", "06:00,18:00", "18:00,06:00"),
         ("Repair start,Repair end", "2026-03-02 09:00,2026-03-02 10:00", ","),
+        ("Failure class", "PUMPS", "M1"),
+        ("Failure date", "2026-03-01", "2026-03-05"),
+        ("Trade", "Mechanical", "Service"),
+        ("Emergency", "Y", "N"),
         ("Status", "Historical", "Historical"),
         ("Closed", "N", "Y"),
     ],
@@ -136,6 +140,11 @@ def test_a_doubt_stops_with_rows_that_settle_it(tmp_path, header, first, second,
     ("text", "figures"),
     [
         ("asset,start,duration | mill,2026-03-02 08:00,2h 30m", [1, 2.5, 237.5]),
+        ("asset,start,hours | mill,2026-03-02 08:00,2.5E+00", [1, 2.5, 237.5]),
+        ("asset,start,duration | -,date,s | mill,2026-03-02 08:00,1800", [1, 0.5, 239.5]),
+        ("Name,Date,Time,Duration（h） | mill,2026-03-02,08:00,2", [1, 2, 238]),
+        ("asset,date,hours | mill,2026-03-02,2 | mill,2026-03-04,", [1, 2, 238]),
+        (f"asset,Failure start,Repair end | {A}", [1, 2, 238]),
         ("asset,start,duration | mill,2026-03-02 08:00,PT1H30M", [1, 1.5, 238.5]),
         ('asset,start,duration | mill,2026-03-02 08:00,"1 day, 2:00:00"', [1, 26, 214]),
         ("asset,start,Duration (mm:ss) | mill,2026-03-02 08:00,30:00", [1, 0.5, 239.5]),
@@ -170,6 +179,11 @@ def test_a_doubt_stops_with_rows_that_settle_it(tmp_path, header, first, second,
 )
 def test_times(tmp_path, text, figures):
     assert hours(read(tmp_path, text)[0]) == figures
+
+
+def test_a_figure_that_a_comma_cuts_in_two_is_refused(tmp_path):
+    with pytest.raises(InputError, match="row 2: duration: the comma in 1,250 ends the cell"):
+        read(tmp_path, "asset,start,minutes,why | mill,2026-03-02 08:00,1,250,belt")
 
 
 def test_a_range_that_closes_at_a_midnight_does_not_include_that_day(tmp_path):

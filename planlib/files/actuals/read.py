@@ -90,8 +90,7 @@ class _Reader:
                     listed.append((job, row))
         return separate_jobs(self.shutdowns[name], listed) if listed else []
 
-    def _take_stop(self, row: Row, is_named: bool) -> None:
-        """Note an unplanned stop. `is_named` says that the row's name is its node or link."""
+    def _take_stop(self, row: Row) -> None:
         places = row.sense.place.names
         run = self.runs.of(row)
         if run is None and row.index not in self.reading.skipped:
@@ -105,16 +104,13 @@ class _Reader:
             _, stop = self.runs.planned(row)
         if stop is None and (days := row.duration_if_readable()):
             stop = start + periods_of(days, self.calendar)
-        if stop is not None and stop > start:
-            self.stops += [UnplannedStop(at, start, stop, row.loss()) for at in places]
-            row.take("unplanned stop")
-        elif is_named:
+        if stop is None or stop <= start:
             raise CellError(
                 f"the unplanned stop at '{places[0]}' has no finish. "
                 "Give the one that you expect as its actual finish."
             )
-        else:
-            row.skip("a breakdown with no finish; give the one that you expect")
+        self.stops += [UnplannedStop(at, start, stop, row.loss()) for at in places]
+        row.take("unplanned stop")
 
     def take(self, row: Row) -> None:
         """Sort a row that names something of the site's."""
@@ -133,8 +129,13 @@ class _Reader:
             row.skip("a summary")
         elif kind.word in ("idle", "ignore") and kind.sureness >= Sureness.IMPLIED:
             row.skip("idle or running, and not down")
-        elif is_named or is_a_breakdown(row):
-            self._take_stop(row, is_named)
+        elif is_named:
+            self._take_stop(row)
+        elif is_a_breakdown(row):
+            try:
+                self._take_stop(row)
+            except CellError as error:  # an export has many such orders, and most stop nothing
+                row.skip(str(error).partition(". ")[0])
         else:
             self.pass_over(row, "on the site's equipment, but no shutdown or breakdown")
 

@@ -10,9 +10,12 @@ from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading
 
 _PROGRAMS = ("basic", "early", "planned", "scheduled", "earliest")
-# The kinds of dates in the order in which they are preferred.
+# The kinds of dates, in the order in which they are preferred.
 _AS_PLANNED = ("plain", "revised", *_PROGRAMS, "stop", "unknown", "superseded")
-_AS_LOGGED = ("stop", "actual", "plain", "revised", "unknown", *_PROGRAMS, "superseded", "other")
+_AS_LOGGED = (
+    *("stop", "actual", "plain", "revised", "unknown", "repair"),
+    *(*_PROGRAMS, "superseded", "other"),
+)
 
 
 def _mark_clocks(columns: Sequence[ListColumn], has_date_column: bool) -> None:
@@ -26,27 +29,29 @@ def _mark_clocks(columns: Sequence[ListColumn], has_date_column: bool) -> None:
         column.role = f"{role} time" if is_a_clock else role
 
 
-def _partner(
-    column: ListColumn, role: str, columns: Sequence[ListColumn], is_alone: bool
-) -> ListColumn | None:
-    """Return the column of this role that is in the same set of dates.
+def _with_role(role: str, columns: Sequence[ListColumn]) -> list[ListColumn]:
+    return [column for column in columns if column.role.removeprefix("actual ") == role]
 
-    Where the list has only one set, any will do that does not name another program's set.
-    """
-    own = column.dates
 
-    def fits(other: ListColumn) -> bool:
-        kinds = {own.kind, other.dates.kind}
-        are_two_sets = len(kinds) > 1 and kinds <= {*_PROGRAMS, "superseded"}
-        is_spare = is_alone and not are_two_sets and other.dates.kind not in ("superseded", "other")
-        return other.is_stated or other.dates.qualifiers == own.qualifiers or is_spare
+def _of_its_set(column: ListColumn, role: str, columns: Sequence[ListColumn]) -> ListColumn | None:
+    """Return the column of this role whose header names the same set of dates, if there is one."""
+    own = column.dates.qualifiers
+    return next((it for it in _with_role(role, columns) if it.dates.qualifiers == own), None)
 
-    def rank(other: ListColumn) -> tuple[bool, ...]:
-        is_apart = other.is_actual != column.is_actual
-        return not other.is_stated, is_apart, other.dates.qualifiers != own.qualifiers
 
-    candidates = (it for it in columns if it.role.removeprefix("actual ") == role and fits(it))
-    return min(candidates, key=rank, default=None)
+def _partner(column: ListColumn, role: str, columns: Sequence[ListColumn]) -> ListColumn | None:
+    """Return the column of this role that is stated, or is of the same set, or else of no set."""
+
+    def is_spare(other: ListColumn) -> bool:
+        kinds = {column.dates.kind, other.dates.kind}
+        names_another_set = len(kinds) > 1 and kinds <= set(_PROGRAMS)
+        is_taken = _of_its_set(other, "start", columns) not in (None, column)
+        return not (names_another_set or is_taken or other.dates.kind in ("superseded", "other"))
+
+    candidates = _with_role(role, columns)
+    candidates.sort(key=lambda other: other.is_actual != column.is_actual)
+    stated = next((other for other in candidates if other.is_stated), None)
+    return stated or _of_its_set(column, role, columns) or next(filter(is_spare, candidates), None)
 
 
 def _differ(one: ListColumn, other: ListColumn) -> bool:
@@ -55,13 +60,27 @@ def _differ(one: ListColumn, other: ListColumn) -> bool:
     return any(not (a.startswith(b) or b.startswith(a)) for a, b in pairs)
 
 
-def _could_be_meant(chosen: ListColumn, other: ListColumn, has_end: bool) -> bool:
-    """Return whether the headers leave open which of two columns of starts is meant."""
-    if chosen.is_stated:
-        return other.is_stated and other.role == chosen.role
-    kinds = chosen.dates.kind, other.dates.kind
-    is_a_strange_pair = other.dates.kind == "unknown" and has_end
-    return kinds[0] == kinds[1] or kinds == ("plain", "revised") or is_a_strange_pair
+def _doubt_other_starts(
+    reading: Reading, start: ListColumn, others: Sequence[ListColumn], columns: Sequence[ListColumn]
+) -> None:
+    """Stop where the headers leave open which column of starts is meant, and that matters."""
+    for other in others:
+        its_end = _of_its_set(other, "end", columns)
+        if its_end in reading.chosen.values():
+            its_end = None
+        kinds = start.dates.kind, other.dates.kind
+        # Beside a plan's own dates such a pair is harmless, but it may be what really happened.
+        is_a_strange_pair = other.dates.kind == "unknown" and its_end and reading.purpose != "plan"
+        is_open = kinds[0] == kinds[1] or kinds == ("plain", "revised") or is_a_strange_pair
+        if start.is_stated:
+            is_open = other.is_stated and other.role == start.role
+        if is_open and _differ(start, other):
+            note = f"or ignore '{start.header}' instead"
+            reading.doubt(
+                None,
+                f"'{start.header}' and '{other.header}' differ, and either could be meant.",
+                *(Suggestion(it.header, None, "ignore", note) for it in (other, its_end) if it),
+            )
 
 
 def _choose_set(
@@ -75,59 +94,44 @@ def _choose_set(
         position = order.index(kind) if kind in order else 0
         # SAP may give the time of day for only one of its sets, which is then the one to read.
         group = position - _PROGRAMS.index(kind) if kind in _PROGRAMS else position
-        lacks_clock = not _partner(column, "start time", usable, False)
+        lacks_clock = not _of_its_set(column, "start time", usable)
         length = max(map(len, map(str, column.sample)), default=0)
         return not column.is_stated, not column.sample, group, lacks_clock, position, -length
 
-    by_role = {
-        side: sorted((it for it in usable if it.role.removeprefix("actual ") == side), key=rank)
-        for side in ("start", "start time", "end")
-    }
-    starts = by_role["start"]
-    first = next((found[0] for found in by_role.values() if found), None)
-    if first is None:
+    leading = [
+        *sorted(_with_role("start", usable) or _with_role("start time", usable), key=rank),
+        *sorted(_with_role("end", usable), key=rank),
+    ]
+    if not leading:
         return
-    is_alone = sum(it.dates.kind != "other" for it in starts) <= 1
-    end = _partner(first, "end", usable, is_alone)
-    chosen = {
-        "start": starts[0] if starts else None,
-        "start time": _partner(first, "start time", usable, is_alone),
+    first, *others = leading
+    end = _partner(first, "end", usable)
+    found = {
+        "start time": _partner(first, "start time", usable),
         "end": end,
-        "end time": _partner(end or first, "end time", usable, is_alone),
+        "end time": _partner(end or first, "end time", usable),
+        first.role.removeprefix("actual "): first,
     }
-    reading.chosen |= {prefix + role: column for role, column in chosen.items() if column}
-    if starts[1:] or (starts and not first.is_stated and first.dates.kind == "unknown"):
+    are_only_hints = reading.purpose == "actuals" and "actual start" in reading.chosen
+    reading.chosen |= {prefix + role: column for role, column in found.items() if column}
+    others = _with_role("start", others)
+    if others or (first.dates.kind == "unknown" and not first.is_stated):
         reading.choices.append(f"{prefix}starts are read from '{first.header}'")
-    for other in starts[1:]:
-        other_end = _partner(other, "end", usable, False)
-        if _could_be_meant(first, other, bool(other_end or not end)) and _differ(first, other):
-            reading.doubt(
-                None,
-                f"'{first.header}' and '{other.header}' differ, and either could be meant.",
-                *(
-                    Suggestion(it.header, None, "ignore", f"or ignore '{first.header}' instead")
-                    for it in (other, other_end)
-                    if it and it is not end
-                ),
-            )
+    if not are_only_hints:
+        _doubt_other_starts(reading, first, others, usable)
 
 
 def choose_dates(reading: Reading) -> None:
     """Choose the columns of starts and ends. A log has one set, and other lists may have two."""
-    date = reading.chosen.get("date")
-    columns = [
-        column
-        for column in reading.columns
-        if column.role.removeprefix("actual ").removesuffix(" time") in ("start", "end")
-    ]
-    _mark_clocks(columns, date is not None)
+    chosen = reading.chosen
+    roles = ("start", "start time", "end", "end time")
+    columns = [it for it in reading.columns if it.role.removeprefix("actual ") in roles]
+    _mark_clocks(columns, "date" in chosen)
     if reading.purpose == "log":
         _choose_set(reading, columns, "", _AS_LOGGED)
     else:
-        actual = [column for column in columns if column.is_actual]
-        _choose_set(reading, actual, "actual ", ("actual",))
-        _choose_set(reading, [it for it in columns if it not in actual], "", _AS_PLANNED)
-    chosen = reading.chosen
-    prefix = "actual " if "actual start time" in chosen else ""
-    if date and not chosen.keys() & {f"{prefix}start", "actual start", "start day"}:
-        chosen[f"{prefix}start"] = date
+        _choose_set(reading, [it for it in columns if it.is_actual], "actual ", ("actual",))
+        _choose_set(reading, [it for it in columns if not it.is_actual], "", _AS_PLANNED)
+    start = "actual start" if "actual start time" in chosen else "start"
+    if "date" in chosen and not chosen.keys() & {start, "actual start", "start day"}:
+        chosen[start] = chosen["date"]

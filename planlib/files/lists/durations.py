@@ -10,6 +10,7 @@ from planlib.site.cells.reading import Conventions, Hours, read_cell, tidy
 from planlib.site.cells.units import days_in_unit
 
 _AMOUNT = Column("duration", "number", "", required=True)
+_IN_WORDS = re.compile(r":|(?!e[+-]?\d)[a-z]", re.IGNORECASE)  # but for the e of 4.5e+01
 _CLOCK = re.compile(r"(?<![\d.,-])(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?$")
 # Project writes "2 edays" and "2 days?", and ISO 8601 has PT2H30M.
 _PART = re.compile(r"(?:P?T?)(-?\d[\d., ']*?) ?e?([^\W\d_]+?)(?:\?|,? |(?=T?\d)|$)")
@@ -17,8 +18,7 @@ _PART = re.compile(r"(?:P?T?)(-?\d[\d., ']*?) ?e?([^\W\d_]+?)(?:\?|,? |(?=T?\d)|
 
 def has_unit(cell: Any, unit: str) -> bool:
     """Return whether a cell or its header says what it counts in."""
-    is_in_words = not isinstance(cell, float) and re.search("[a-z:]", str(cell).casefold())
-    return bool(unit or isinstance(cell, Hours) or is_in_words)
+    return bool(unit or isinstance(cell, Hours) or _IN_WORDS.search(str(cell)))
 
 
 def days_in(cell: Any, unit: str, conventions: Conventions) -> float:
@@ -26,7 +26,7 @@ def days_in(cell: Any, unit: str, conventions: Conventions) -> float:
     if isinstance(cell, Hours):
         return float(cell)
     conventions = replace(conventions, header_unit="")
-    if isinstance(cell, int | float) or not has_unit(cell, ""):
+    if not has_unit(cell, ""):
         return float(read_cell(cell, _AMOUNT, conventions) * (days_in_unit(unit or "d") or 1))
     text = tidy(str(cell))
     days = 0.0

@@ -8,7 +8,6 @@ from typing import TypeVar
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.rows import Row
 from planlib.files.lists.subjects import NUMBERED
-from planlib.files.lists.value_words import Sureness
 from planlib.site.cells.reading import join_names
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames
@@ -55,7 +54,7 @@ def _own_places(site: Site, shutdown: str) -> set[str]:
     row = next(row for row in site.tables["shutdowns"] if row["name"] == shutdown)
     labels = (f"{shutdown}#{number + 1}" for number in range(site.series[shutdown].count))
     at = {name for label in (shutdown, *labels) for name in stopped_by(site, label, 0)}
-    own = at | {row["meter"]}
+    own = at.union(filter(None, [row["meter"]]))
     for label, link in zip(site.network.links, site.tables["links"], strict=True):
         if label in at:
             own |= {link["from"], link["to"]}
@@ -66,45 +65,43 @@ def _own_places(site: Site, shutdown: str) -> set[str]:
     return own.union(named) if at else set()
 
 
-def on_own_equipment(shutdown: str, rows: list[AnyRow]) -> list[AnyRow]:
+def _stem(name: str) -> str:
+    """Return what 'crusher 1' and 'Crusher B' have in common."""
+    return re.sub(r"\d+|\b\w\b|\W", "", name.casefold())
+
+
+def on_own_equipment(shutdown: str, rows: list[AnyRow], wanted: int | None = None) -> list[AnyRow]:
     """Return a shutdown's rows without those for other equipment, which are noted as skipped.
 
     Where the list's tags do not show which is the shutdown's own, that is noted as a doubt.
+    `wanted` is how many rows a plan needs of it.
     """
     reading = rows[0].reading
     column = reading.chosen.get("asset")
     own = _own_places(reading.site, shutdown) if column else set()
     if not column or not own:
         return rows
-    tagged = [
-        row
-        for row in rows
-        if row.cell("asset") is not None and row.sense.job.header != column.header
-    ]
+    tagged = [row for row in rows if row.text("asset") and row.sense.job.header != column.header]
     others = [row for row in tagged if own.isdisjoint(row.sense.place.names)]
-    unknown = [row for row in others if not row.sense.place.names]
-    tags = dict.fromkeys(row.text("asset") for row in others)
-    at = join_names(stopped_by(reading.site, shutdown, 0) or sorted(filter(None, own))[:1])
-
-    meaning = rows[0].rows.categories.reader(column, "asset")
-    has_site_names = any(meaning(cell).word == "place" for cell in column.counts)
-    if len(tags) == 1 and not has_site_names:
-        reading.problems.warn(
-            reading.file,
-            f"'{next(iter(tags))}' is taken as the equipment of '{shutdown}'. "
-            "To be sure of that, state it in mappings.",
-        )
-        return rows
-    is_stated = all(row.sense.place.sureness == Sureness.STATED for row in others)
-    is_plain = not unknown and (column.role == "asset" or is_stated)
-    if len(others) == len(tagged) and not is_plain:
-        first, *rest = tags
+    tags = list(dict.fromkeys(row.text("asset") for row in others))
+    are_known = [bool(row.sense.place.names) for row in others]
+    is_plain = len(others) < len(tagged) or (all(are_known) and column.role == "asset")
+    if others and not is_plain:
+        has_siblings = not set(map(_stem, own)).isdisjoint(map(_stem, tags))
+        if (len(tags) == 1 or len(rows) == wanted) and not any(are_known) and not has_siblings:
+            reading.problems.warn(
+                reading.file,
+                f"'{tags[0]}' is taken as the equipment of '{shutdown}'. "
+                "To be sure of that, state it in mappings.",
+            )
+            return rows
+        at = join_names(stopped_by(reading.site, shutdown, 0) or [shutdown])
         reading.doubt(
             others[0].index,
             f"'{column.header}' does not show which rows of '{shutdown}' are on its equipment.",
-            Suggestion(column.header, first, at, "or ignore"),
-            *(Suggestion(column.header, tag, "ignore", f"or {at}") for tag in rest),
+            Suggestion(column.header, tags[0], at, "or ignore"),
+            *(Suggestion(column.header, tag, "ignore", f"or {at}") for tag in tags[1:]),
         )
     for row in others:
-        row.skip(f"for other equipment than that of '{shutdown}'")
+        row.skip("for other equipment")
     return [row for row in rows if row.index not in reading.skipped]

@@ -6,6 +6,7 @@ docs/records.md names its sources. It gives a first guess only, and `mappings` o
 import re
 from functools import lru_cache
 from typing import NamedTuple
+from unicodedata import normalize
 
 from planlib.site.cells.reading import tidy
 from planlib.site.cells.units import days_in_unit, measures
@@ -49,7 +50,8 @@ _SPELLINGS = {
 }
 _SPELT = {written: word for word, forms in _SPELLINGS.items() for written in forms.split()}
 
-_STOP = "stop|stoppage|down ?time|delay|event|outage|breakdown|malfunction|failure"
+_ANY_STOP = "stop|stoppage|down ?time|delay|event|outage"
+_STOP = f"{_ANY_STOP}|breakdown|malfunction|failure"
 _WORK = "work|order|work order|notification|maintenance|job"
 
 # Each role's headers as patterns, the likeliest first. A header takes the first role that fits.
@@ -70,8 +72,8 @@ _HEADERS = {
     "order": "(work )?order( no| number| id| ref)?",
     "status": f"((activity|task|system|user|{_WORK}|{_STOP}) )?status( code| description)?, state, "
     "((activity|physical|duration) )?(% complete|complete %|% abgeschlossen), complete, progress %",
-    "type": f"(({_STOP}|{_WORK}|time|time usage) )?(class )?category( name)?, "
-    f"(({_STOP}|{_WORK}|time) )?(type|kind|class|classification)( name)?, "
+    "type": f"(({_ANY_STOP}|{_WORK}|time|time usage) )?(class )?category( name)?, "
+    f"(({_ANY_STOP}|{_WORK}|time) )?(type|kind|class|classification)( name)?, "
     f"((delay|time|time usage) )?code",
     "duration": f"actual duration, (({_STOP}) )?duration, (total )?down ?time, "
     "lost|down|time lost|lost time, length, time to repair|repair time|ttr, elapsed( time)?, "
@@ -81,7 +83,7 @@ _HEADERS = {
     "loss": "loss",
     # They hold words such as PM, Scheduled and Complete, which are not about the row's own work.
     "unneeded": r".*\b(shift|crew|priority|by|department|operator|planner|parts?|materials?|"
-    r"permit|invoice|approval|strategy|subsystem)\b.*",
+    r"permit|invoice|approval|strategy|subsystem|area|trade|craft|action)\b.*",
 }
 _PATTERNS = [
     (role, rank, re.compile(pattern))
@@ -105,9 +107,10 @@ _NO_QUALIFIER = re.compile(
 
 # Which kind of dates a header has. It takes the first kind with one of its words.
 _KINDS_OF_DATES = {
-    "other": "late latest constraint required req remaining variance slack shift warranty "
-    "contract permit period valid repair labour labor created reported",
     "superseded": "baseline bl target original previous old",
+    "other": "late latest constraint required req remaining variance slack shift warranty "
+    "contract permit period project valid labour labor created reported",
+    "repair": "repair",
     "actual": "actual",
     "revised": "current forecast revised new corrected adjusted",
     "basic": "basic",
@@ -163,7 +166,7 @@ def _takes_unit(role: str, unit: str) -> bool:
 @lru_cache(maxsize=4096)
 def read_header(header: str) -> Header:
     """Return the role that a header names, with any unit. For dates, see `read_date_header`."""
-    text = re.sub(r"^\(\*\)| \(column \d+\)$", "", tidy(header))
+    text = re.sub(r"^\(\*\)| \(column \d+\)$", "", tidy(normalize("NFKC", header)))
     words = re.split(r"[ _]+", text)
     if text.casefold() in _BARE_UNITS:
         return Header("duration", len(_PATTERNS), text)
@@ -195,7 +198,8 @@ def read_date_header(header: str) -> DateHeader:
     plain = "actual" if _PAST_TENSE.intersection(words) else "plain"
     kind = next(kinds, "unknown" if qualifiers else plain)
     if not sides and "date" in words and len(qualifiers) == 1 and kind not in ("unknown", "other"):
-        sides = ["start"]  # as in 'Plan date' and 'Failure date'
+        sides = ["start"]  # as in 'Plan date'
+        kind = "unknown" if kind == "stop" else kind  # 'Failure date' yields to any start
     elif " ".join(words) in _BARE_MOMENTS:
         sides = ["start"]
         kind = "other"

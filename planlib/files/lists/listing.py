@@ -13,9 +13,10 @@ from planlib.files.lists.mappings import Mappings
 from planlib.files.read_grid import open_grid
 from planlib.site.cells.reading import as_key, as_text
 from planlib.site.cells.sheets import TITLE_ROWS, Merge
-from planlib.site.cells.units import measures
+from planlib.site.cells.units import days_in_unit, measures
 from planlib.site.limits import LIST_FILES, MAX_COLUMNS, MAX_LIST_CELLS, MAX_LIST_ROWS
 
+UNNAMED = "unnamed"  # with its number, the header of a column that has none
 Rows = dict[int, list[Any]]  # by their numbers in the file
 
 
@@ -79,8 +80,11 @@ def _unmerge(rows: Rows, merges: Sequence[Merge]) -> None:
             cells[left - 1 : right] = [first[left - 1]] * (right - left + 1)
 
 
-def _is_a_unit(cell: Any) -> bool:
-    return any(measures(str(cell).strip("()[] "), it) for it in ("days", "share", "amount"))
+def _unit_in(cell: Any) -> str:
+    """Return the unit that a cell under a header holds, or else ""."""
+    text = str(cell).strip("()[] ")
+    is_a_unit = days_in_unit(text) or measures(text, "share") or measures(text, "amount")
+    return text if is_a_unit else ""
 
 
 def _take_header(rows: Rows, mappings: Mappings) -> tuple[int, list[str]]:
@@ -92,10 +96,10 @@ def _take_header(rows: Rows, mappings: Mappings) -> tuple[int, list[str]]:
         number += 1  # Primavera has its technical names, and then those that people know
     texts = ["" if cell is None else as_text(cell) for cell in rows[number]]
     below = rows.get(number + 1, ())
-    has_units = bool(below) and all(cell is None or _is_a_unit(cell) for cell in below)
+    has_units = any(map(_unit_in, below)) and not any(map(str.isdecimal, "".join(map(str, below))))
     if has_units:
-        for position, unit in enumerate(below[: len(texts)]):
-            texts[position] += f" ({unit.strip('()[] ')})" if unit else ""
+        units = zip_longest(texts, map(_unit_in, below[: len(texts)]))
+        texts = [f"{text} ({unit})" if unit else text for text, unit in units]
     for above in range(head[0], number + has_units + 1):
         rows.pop(above, None)
     return number, texts
@@ -117,7 +121,7 @@ def open_listing(
     columns: dict[str, Sequence[Any]] = {}
     nothing = [None] * len(rows)
     for position, (text, cells) in enumerate(zip_longest(texts, zip_longest(*rows.values())), 1):
-        header = text or f"unnamed {position}"
+        header = text or f"{UNNAMED} {position}"
         if as_key(header) in map(as_key, columns):  # SAP has several called Description
             header += f" (column {position})"
         columns[header] = cells or nothing

@@ -68,6 +68,11 @@ class Reading:
     def place(self, index: int) -> Place:
         return self.listing.place_of(self.listing.numbers[index])
 
+    def skip(self, index: int, why: str) -> None:
+        """Note that a row is not counted, which a warning will say."""
+        self.taken.pop(index, None)
+        self.skipped[index] = why
+
     def doubt(self, index: int | None, message: str, *remedies: Suggestion) -> None:
         """Note what only the user can settle, in a row or else in the header."""
         self.doubts.setdefault(message, self.header if index is None else self.place(index))

@@ -1,5 +1,6 @@
 """The rows of a list. A cell is read only when asked for, so a skipped row may hold anything."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,12 +11,14 @@ from typing import Any, NamedTuple
 
 from planlib.errors import CellError, Place, near_miss
 from planlib.files.lists.categories import Categories, Sense
+from planlib.files.lists.columns import ListColumn
 from planlib.files.lists.date_columns import choose_dates
-from planlib.files.lists.dates import is_empty
+from planlib.files.lists.dates import is_a_date, is_empty
 from planlib.files.lists.durations import days_in, has_unit
+from planlib.files.lists.listing import UNNAMED
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading
-from planlib.files.lists.times import Times, Written, within_reach
+from planlib.files.lists.times import FIGURES, Times, Written, within_reach
 from planlib.files.lists.value_words import Meaning, Sureness, tick_in
 from planlib.site.cells.columns import Column
 from planlib.site.cells.reading import as_text, read_cell
@@ -46,6 +49,7 @@ _CONTRADICTIONS = {
     "not begun": ("done", "under way"),
     "breakdown": ("cancelled", "skipped", "not begun", "planned", "idle"),
 }
+_DAY_NUMBERS = ("start", "end", "start day", "end day")
 _GUESSES_LISTED = 15
 _FEW_NAMES = 30  # unknown ones, each of which may well be a slip of the pen
 _MOST_COMPARED = 2000  # as looking for a near miss is slow
@@ -125,9 +129,21 @@ class Row:
         """What mainly says how it is read: its type in a log, and its status in other lists."""
         return self.sense.type if self.reading.purpose == "log" else self.sense.status
 
+    def _refuse_if_cut(self, column: ListColumn) -> None:
+        """Refuse a figure such as 1,250 whose comma has pushed a cell past the last header."""
+        columns = self.reading.columns
+        is_too_long = columns[-1].header.startswith(UNNAMED) and columns[-1].cells[self.index]
+        if is_too_long and self.reading.listing.grid.separator == ",":
+            after = columns[columns.index(column) + 1].header
+            whole = f"{self.text_under(column.header)},{self.text_under(after)}"
+            if re.fullmatch(r"\d+,\d+", whole):
+                raise CellError(f"the comma in {whole} ends the cell. Put the figure in quotes.")
+
     def _read(self, role: str, read: Callable[..., Any], *arguments: Any) -> Any:
         """Return what a function reads, and put the column's role before any mistake."""
         try:
+            if role in FIGURES:
+                self._refuse_if_cut(self.reading.chosen[role])
             return read(*arguments)
         except CellError as error:
             is_a_date = self.reading.purpose == "plan" and role in ("start", "end")
@@ -181,14 +197,18 @@ class Row:
         began = self._moment(f"{prefix}start")
         return None if began is None else self.times.day_number(began)
 
-    def _includes_its_day(self, ended: Written) -> bool:
-        """Return whether an end is a whole day, which then counts in full."""
-        if ended.is_timed or self.reading.purpose != "log":
-            return not ended.is_timed
-        # A planner means the day, but a program that writes a log drops the 00:00 from a moment.
-        is_a_date = isinstance(ended.day, date)
-        roles = ["end"] if is_a_date else ["start", "end", "start day", "end day"]
-        return not any(map(self.times.has_clock, roles))
+    def _includes_its_day(self, ended: Written, role: str) -> bool:
+        """Return whether an end is a whole day, which then counts in full.
+
+        A planner means the day. But among clock times, a log or a spreadsheet's serial number has
+        only dropped the 00:00.
+        """
+        is_log = self.reading.purpose == "log"
+        if ended.is_timed:
+            return False
+        if not isinstance(ended.day, date):
+            return not (is_log and any(map(self.times.has_clock, _DAY_NUMBERS)))
+        return not ((is_log or not is_a_date(self.cell(role))) and self.times.has_clock(role))
 
     def span(self, prefix: str = "") -> Span:
         """Return its start and its end, as far as its dates give them. Raises CellError."""
@@ -198,7 +218,7 @@ class Row:
         is_timed = any(moment.is_timed for moment in (began, ended) if moment)
         if ended is None:
             return Span(start, None, is_timed and not self.times.has_only_midnights)
-        end = self.times.day_number(ended) + self._includes_its_day(ended)
+        end = self.times.day_number(ended) + self._includes_its_day(ended, f"{prefix}end")
         if began is None or start is None or end > start or (end == start and is_timed):
             return Span(start, end, is_timed)
         # With no date of its own, or at that day's 00:00, it ends after midnight.
@@ -239,8 +259,7 @@ class Row:
                 )
 
     def skip(self, why: str) -> None:
-        """Note that the row is not counted, which a warning will say."""
-        self.reading.skipped[self.index] = why
+        self.reading.skip(self.index, why)
 
     @contextmanager
     def noting_mistakes(self) -> Iterator[None]:

@@ -30,7 +30,7 @@ from planlib.site.schema.typed import stated_conventions
 
 DAY = Column("day", "day", "")
 _DATES = (*DATE_ROLES, "start day", "end day", "date")
-_FIGURES = (*_DATES, "duration", "reading", "loaded", "loss")
+FIGURES = ("duration", "reading", "loaded", "loss")
 _ANY_DATE = date(2000, 1, 1)  # day 1 of a log, where the site has no calendar
 _COMPACT_CLOCK = re.compile(r"(\d\d?)(\d\d)(\d\d)|(\d\d)(\d\d)")
 _OFFSET = re.compile(r"([+-])(\d\d?):?(\d\d)?$")
@@ -105,7 +105,7 @@ def _conventions(reading: Reading, dates: Iterable[Any], calendar: Horizon) -> C
     if reading.purpose == "log":  # the horizon says nothing of the years that it covers
         calendar = replace(calendar, start_date=None)
     order = date_order_of(dates, stated.date_order, calendar, reading.file, reading.problems)
-    figures = (it.sample for role, it in reading.chosen.items() if role in _FIGURES)
+    figures = (it.sample for role, it in reading.chosen.items() if role in (*_DATES, *FIGURES))
     marks = decimal_marks(cell for cell in chain(*figures) if not is_a_date(cell))
     usual = reading.listing.grid.usual_decimal_mark or stated.decimal_mark
     return replace(stated, date_order=order, decimal_mark=min(marks) if len(marks) == 1 else usual)

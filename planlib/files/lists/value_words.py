@@ -61,6 +61,7 @@ _STATUSES = (
     ("under way", Sureness.GUESSED, rf"^(work )?({_BEGUN})\b|\b(\d\d? %|part\w*) ({_DONE})"),
     ("done", Sureness.GUESSED, rf"^({_DONE})\b(?! (by|no)\b)"),
     ("not begun", Sureness.GUESSED, rf"\b({_NOT_YET})\b"),
+    ("not begun", Sureness.GUESSED, r"^(late|on schedule)$"),  # Project says so of begun work too
     ("done", Sureness.GUESSED, rf"\b({_DONE})$"),
 )
 

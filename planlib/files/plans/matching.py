@@ -159,7 +159,7 @@ class Matcher:
         jobs = {}
         for name, own in by_name.items():
             named: list[_Named] = []
-            for row in on_own_equipment(name, own):
+            for row in on_own_equipment(name, own, len(self.site.named[name])):
                 with row.noting_mistakes():
                     named += filter(None, [self._identify(row, name)])
             named = self._without_other_equipment(named, self.site.series[name].count)

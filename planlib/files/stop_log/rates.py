@@ -113,8 +113,7 @@ def _row(log: Log, at: Places, loss: float, kept: _Range) -> dict[str, Any] | No
     counts = ~is_outside & ~is_masked
     for position in np.flatnonzero(~counts):
         why = "outside since and until" if is_outside[position] else "during a planned stop"
-        log.reading.skipped[stops[position].row] = why
-        del log.reading.taken[stops[position].row]
+        log.reading.skip(stops[position].row, why)
     repairs = np.diff(np.vstack([_merged(spells[counts & is_timed]), spells[counts & ~is_timed]]))
     events = len(repairs)
     if not events:

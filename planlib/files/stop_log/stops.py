@@ -19,7 +19,8 @@ Places = tuple[str, ...]  # nodes and links that stop together
 _DISAGREEMENT = 0.1  # of a stop's length, between its end and its duration
 _MINUTE = 1 / 1440
 _ASSETS_NAMED = 5  # of those that the site does not have
-_HAS_HAPPENED = ("stop", "actual", "plain", "unknown")  # kinds of dates
+_ENDS = {"end", "end day", "end time"}
+_HAS_HAPPENED = ("stop", "actual", "plain", "unknown", "other")  # kinds of dates
 
 
 class Stop(NamedTuple):
@@ -66,6 +67,11 @@ class _Reader:
         self.rows = rows
         self.reading = rows.reading
         self.log = Log(rows.reading, rows.times.calendar)
+        dates = [it for role, it in self.reading.chosen.items() if role in ("start", "end")]
+        self.has_actual_dates = any(column.is_actual for column in dates)
+        self.has_planned_dates = any(
+            it.dates.kind not in _HAS_HAPPENED and not it.is_actual for it in dates
+        )
         self.strangers: dict[str, str] = {"": "no asset"}  # why each is not counted
         self.disagreeing: list[int] = []
         self.last_start: dict[Places, float] = defaultdict(lambda: -math.inf)
@@ -86,13 +92,13 @@ class _Reader:
         row.skip(self.strangers[written])
 
     def _has_not_happened(self, row: Row) -> bool:
+        """Return whether a row is only an order for work, and note that if so."""
         word, sureness, *_ = row.status
-        column = self.reading.chosen.get("start")
-        are_plans = column and column.dates.kind not in _HAS_HAPPENED and not column.is_stated
-        is_ahead = word == "not begun" and (sureness > Sureness.IMPLIED or are_plans)
-        if is_ahead or word in ("cancelled", "skipped"):
+        is_undated = all(row.cell(role) is None for role in ("start", "start day", *_ENDS))
+        is_ahead = sureness > Sureness.IMPLIED or self.has_planned_dates or is_undated
+        if word in ("cancelled", "skipped") or (word == "not begun" and is_ahead):
             row.skip(word)
-        elif column and column.is_actual and row.cell("start") is None and row.cell("end") is None:
+        elif is_undated and self.has_actual_dates:
             row.skip("no actual start")
         return row.index in self.reading.skipped
 
@@ -132,13 +138,14 @@ class _Reader:
 
     def _file(self, row: Row, places: Places, stop: Stop) -> None:
         kind = self._type(row)
-        row.take("running" if kind == "ignore" else kind)
-        if kind == "planned":
-            self.log.planned[places].append(stop)
+        read_as = "running" if kind == "ignore" else kind
         if kind == "breakdown":
             self.log.breakdowns[places, row.loss()].append(stop)
         else:
-            row.skip(self.reading.taken[row.index])
+            row.skip(read_as)
+        if kind == "planned":
+            self.log.planned[places].append(stop)
+        row.take(read_as)
 
     def take(self, row: Row) -> None:
         job, place, *_ = row.sense
@@ -166,7 +173,9 @@ class _Reader:
     def settle_open_stops(self) -> None:
         """Let each stop with no end run on, unless it is plain that only its end was left out."""
         for row, places, stop in self.open:
-            if row.status.word == "done" or stop.start < self.last_start[places]:
+            could_have_an_end = stop.is_timed or self.reading.chosen.keys() & _ENDS
+            is_over = row.status.word == "done" or stop.start < self.last_start[places]
+            if is_over or not could_have_an_end:
                 row.skip("no end")
                 continue
             with row.noting_mistakes():
@@ -182,11 +191,10 @@ def read_log(rows: Rows) -> Log:
             f"{reading.file}: lists no stops. Give a row for each: asset, start and end."
         )
     starts = {"start", "start day"}
-    ends = {"end", "end day", "end time"}
     reading.require({"asset"}, "assets", "Call it asset or equipment")
-    if not (ends & reading.chosen.keys() and "duration" in reading.chosen):
+    if not (_ENDS & reading.chosen.keys() and "duration" in reading.chosen):
         reading.require(starts, "starts", "Call it start")
-        reading.require(ends | {"duration"}, "ends or durations", "Call it end or duration")
+        reading.require(_ENDS | {"duration"}, "ends or durations", "Call it end or duration")
     if reading.problems.errors:
         reading.raise_any()
     reader = _Reader(rows)
