@@ -91,6 +91,16 @@ def test_a_later_list_corrects_an_earlier_one(roll, second, last):
     assert next_due(site) == date(2027, 2, 10)
 
 
+@pytest.mark.parametrize("finish", ["11.01.2027", "12.01.2027"])
+@pytest.mark.parametrize("between", [" ", ","])
+def test_where_every_time_is_midnight_the_jobs_duration_settles_its_last_day(roll, finish, between):
+    header = "Name,Actual start,Act. start time,Actual finish,Act.finish time"
+    header = header if between == "," else "Name,Actual start,Actual finish"
+    row = f"service,10.01.2027{between}00:00:00,{finish}{between}00:00:00"
+    site, said = roll("monthly", "01-15", f"{header} | {row}")
+    assert cell(site, "last_end") == "2027-01-11" and "every clock time is 00:00" in said
+
+
 def test_a_job_whose_turn_is_not_yet_near_is_named(roll):
     rows = "service,2027-01-10,2027-01-11 | service,2027-01-18,2027-01-19"
     site, said = roll("monthly", "01-22", HEADER + rows)

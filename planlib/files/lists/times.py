@@ -181,15 +181,20 @@ class Times:
 
     @cached_property
     def _midnights_are_dates(self) -> bool:
-        """Whether 00:00 says nothing: it is a cell's format, SAP's filler, or ends its own day."""
+        """Whether 00:00 says nothing: it is a cell's format or a filler, or ends its own day."""
+        reading = self.reading
         if not self.has_only_midnights:
             return False
-        chosen = self.reading.chosen
-        is_filler = any(role.endswith(" time") for role in chosen)
-        pairs = [(chosen.get(f"{it}start"), chosen.get(f"{it}end")) for it in ("", "actual ")]
-        rows = (row for a, b in pairs if a and b for row in zip(a.cells, b.cells, strict=True))
-        ends_its_day = any(start == end and not is_empty(start) for start, end in rows)
-        return not self.reading.listing.grid.separator or is_filler or ends_its_day
+        is_a_filler = reading.purpose == "plan" and "start time" in reading.chosen
+        prefix = "actual " if "actual end" in self._dated else ""
+        sides = [
+            it.cells
+            for role, it in self._dated.items()
+            if role in (f"{prefix}start", f"{prefix}end")
+        ]
+        rows = zip(*sides, strict=True) if len(sides) == 2 else ()
+        ends_its_day = any(one == other and not is_empty(one) for one, other in rows)
+        return not reading.listing.grid.separator or is_a_filler or ends_its_day
 
     @cached_property
     def _standard_offset(self) -> timedelta:
@@ -207,6 +212,13 @@ class Times:
             self.reading.problems.warn(self.reading.file, zone_is_dropped(written.zone))
         if written.clock == timedelta() and self._midnights_are_dates:
             return written._replace(clock=None)
+        is_an_end = role.endswith("end") and self.reading.purpose != "plan"
+        if written.clock == timedelta() and is_an_end and self.has_only_midnights:
+            self.reading.problems.warn(
+                self.reading.file,
+                "every clock time is 00:00, and each is read as that moment. "
+                "If the last days count in full, take the clock times out.",
+            )
         return written
 
     def day_number(self, written: Written) -> float:
