@@ -34,6 +34,7 @@ from planlib.report.pages.plan import (
 )
 from planlib.report.pages.product_limits import daily_products, product_limit_answer
 from planlib.report.pages.race import race_answer
+from planlib.report.pages.records import how_it_was_read
 from planlib.report.pages.risks import bottlenecks, overruns, risk_answer
 from planlib.report.pages.scenarios import scenarios
 from planlib.report.pages.strategy import carried_by_strategy, strategy_answer
@@ -60,6 +61,7 @@ __all__ = [
     "first_beside_best",
     "free_dates",
     "gap_answer",
+    "how_it_was_read",
     "methods_over_time",
     "money_answer",
     "money_parts",

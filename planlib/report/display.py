@@ -5,12 +5,14 @@ from functools import singledispatch
 
 import pandas as pd
 
+from planlib.files.inspection import Inspection
 from planlib.report.figures import flow_figures, plan_figures
 from planlib.report.formatting import when
 from planlib.report.html import Html
 from planlib.report.pages.forecast import forecast_summary
 from planlib.report.pages.headline import proof_of
 from planlib.report.pages.plan import listing
+from planlib.report.pages.records import inspection_summary
 from planlib.report.pages.what_if import swept
 from planlib.report.pages.why import why_with_figure
 from planlib.report.templating import render, say
@@ -27,10 +29,11 @@ from planlib.studies.what_if.why import Why
 
 @singledispatch
 def summary(shown: object) -> Html:
-    """Return what a notebook shows for a Site, Plan, Result, Comparison, Why, Sweep or Forecast."""
+    """Return what a notebook shows for one of planlib's objects, such as a Site or a Result."""
     raise TypeError(f"planlib cannot show {type(shown).__name__}.")
 
 
+summary.register(Inspection, inspection_summary)
 summary.register(Why, why_with_figure)
 summary.register(Sweep, swept)
 summary.register(Forecast, forecast_summary)

@@ -95,6 +95,15 @@ def page(project, name):
     return (project / "reports" / f"{name}.html").read_text(encoding="utf-8")
 
 
+def test_the_update_and_the_forecast_show_how_their_lists_were_read(project):
+    assert '<td>job</td><td class="number">1</td><td class="number">72</td>' in page(
+        project, "update"
+    )
+    assert '<td>breakdown</td><td class="number">2</td><td class="number">17</td>' in page(
+        project, "forecast"
+    )
+
+
 def test_the_numbers_agree_with_each_other_and_with_the_text(project):
     assert {path.stem for path in (ROOT / "notebooks").glob("*.ipynb")} == {
         *PARAMETERS,
