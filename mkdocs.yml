@@ -12,6 +12,7 @@ nav:
   - tutorial.md
   - Using planlib:
       - sites.md
+      - records.md
       - strategy.md
       - commands.md
       - what-if.md

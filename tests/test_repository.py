@@ -7,6 +7,7 @@ from itertools import chain
 
 import nbformat
 import pytest
+import yaml
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
@@ -92,6 +93,17 @@ def test_the_tutorials_calendar_is_a_valid_plan_for_the_example(tmp_path):
         planlib.evaluate(ROOT / "params/sites/my-site.xlsx", tmp_path / "plan.csv").status
         == "feasible"
     )
+
+
+def test_the_manuals_unknown_export_reads_as_it_says(tmp_path):
+    page = (ROOT / "docs/records.md").read_text("utf-8")
+    log, mappings = (re.search(f"```{it}\n(.*?)```", page, re.DOTALL)[1] for it in ("csv", "yaml"))
+    (tmp_path / "delays.csv").write_text(log)
+    site = planlib.read_site(ROOT / "params/sites/my-site.xlsx")
+    (problem,) = planlib.inspect(site, tmp_path / "delays.csv", "log").problems
+    assert "no column of assets" in problem
+    site = planlib.Site.from_dict(site.to_dict() | yaml.safe_load(mappings))
+    assert planlib.inspect(site, tmp_path / "delays.csv", "log").totals.hours.tolist() == [8, 24, 9]
 
 
 def test_the_manuals_links_lead_somewhere():
