@@ -15,13 +15,13 @@ from planlib.files.lists.header_words import read_header
 from planlib.files.lists.mappings import Suggestion, as_yaml
 from planlib.files.lists.reading import PURPOSES, Purpose, open_list
 from planlib.files.lists.rows import Row, Rows
+from planlib.files.lists.spans import logged_span, span_of
 from planlib.files.lists.suggestions import role_of, suggested_mappings
 from planlib.files.lists.value_words import Meaning, Sureness
 from planlib.files.outputs import drafting_folder
 from planlib.files.plans.read import check_plan
 from planlib.files.read_site import read_site
 from planlib.files.stop_log.rates import rates_in
-from planlib.files.stop_log.stops import logged_span
 from planlib.files.writing import write_csv
 from planlib.folders import PathLike, absolute
 from planlib.site.cells.reading import as_plain, as_text
@@ -127,7 +127,7 @@ _READERS = {"plan": check_plan, "actuals": _check_actuals, "log": rates_in}
 def _hours(row: Row) -> float:
     """Return how long a row lasts, by its actual dates if it has them. NaN if that is unknown."""
     with suppress(CellError):
-        start, end, _ = row.completed(row.span("actual "), row.duration_if_readable())
+        start, end, _ = span_of(row, "actual ").completed(row.duration_if_readable())
         if start is None:
             start, end, _ = logged_span(row)
         if start is not None and end is not None:

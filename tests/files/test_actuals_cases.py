@@ -101,6 +101,12 @@ def test_where_every_time_is_midnight_the_jobs_duration_settles_its_last_day(rol
     assert cell(site, "last_end") == "2027-01-11" and "every clock time is 00:00" in said
 
 
+def test_a_later_list_that_cancels_a_job_is_told_that_it_still_counts(roll):
+    site, _ = roll("monthly", "01-15", "corrected-week1.csv")
+    _, said = roll(site, "01-22", "Name,Actual Start,Status | service,2027-01-10,Cancelled")
+    assert "row 2: is not done, but an earlier roll made it the last_start" in said
+
+
 def test_a_job_whose_turn_is_not_yet_near_is_named(roll):
     rows = "service,2027-01-10,2027-01-11 | service,2027-01-18,2027-01-19"
     site, said = roll("monthly", "01-22", HEADER + rows)

@@ -105,6 +105,7 @@ def test_a_category_says_that_a_stop_is_no_breakdown(tmp_path, header, failed, o
         ("Repair start,Repair end", "2026-03-02 09:00,2026-03-02 10:00", ","),
         ("Failure class", "PUMPS", "M1"),
         ("Failure date", "2026-03-01", "2026-03-05"),
+        ("Root cause study", "Complete", "Not started"),
         ("Trade", "Mechanical", "Service"),
         ("Emergency", "Y", "N"),
         ("Status", "Historical", "Historical"),
@@ -119,6 +120,7 @@ def test_a_column_that_is_not_needed_changes_nothing(tmp_path, header, first, se
 @pytest.mark.parametrize(
     ("header", "first", "second", "cause"),
     [
+        ("Functional Loc.", "mill", "crusher", "name different assets"),
         ("Order Type", "PM01", "PM02", "own codes"),
         ("type,Planned", "breakdown,no", "breakdown,yes", "'Planned' says planned, but 'type'"),
         ("type,Clase", "breakdown,x", "breakdown,Standby", "'Clase' is not read, but says"),
@@ -202,6 +204,11 @@ def test_with_no_stated_range_the_mtbf_has_no_bias(tmp_path):
         table, _ = read(tmp_path, f"asset,start,hours | {rows}", since=None, until=None)
         found.append(table.mtbf[0])
     assert sum(found) / len(found) == pytest.approx(20, abs=1.25)  # 2.5 standard errors
+
+
+def test_a_second_column_of_assets_serves_where_the_first_is_empty(tmp_path):
+    text = f"Equipment,start,end,Functional Loc. | {A}, | {B.removeprefix('mill')},mill"
+    assert hours(read(tmp_path, text)[0]) == [2, 14, 226]
 
 
 def test_one_tag_may_stand_for_several_nodes(tmp_path):

@@ -29,8 +29,8 @@ def _without_headings(rows: list[Listed]) -> list[Listed]:
     kept = []
     for (job, row), number in zip(rows, numbers, strict=True):
         others = [other for other, _ in rows if other is not job]
-        is_of_one_order = row.text("order") and all(
-            it.text("order") == row.text("order") for other, it in rows if _lies_in(other, job)
+        is_of_one_order = row.order and all(
+            it.order == row.order for other, it in rows if _lies_in(other, job)
         )
         if number is not None and not counts_operations(number):
             row.skip("not in shutdowns")
@@ -52,21 +52,21 @@ def _doubt_a_standing_order(shutdown: TableRow, first: Job, later: Listed) -> No
     job, row = later
     column = row.reading.chosen["order"]
     days = row.times.calendar.in_days(job.start - first.start)
-    if has_interval(shutdown) and days >= interval_days(shutdown) and not column.is_stated:
-        row.reading.doubt(
-            row.index,
-            f"order {row.text('order')} has rows of '{job.shutdown}' that are a whole interval "
-            "apart, so they may be one job or several.",
-            Suggestion(column.header, None, "ignore", "or order, if they are one job"),
-        )
+    if not has_interval(shutdown) or days < interval_days(shutdown):
+        return
+    said = f"order {row.order} has rows of '{job.shutdown}' that are a whole interval apart"
+    if column.is_stated:
+        row.reading.problems.warn(row.place, f"{said}. They count as one job.")
+    else:
+        remedy = Suggestion(column.header, None, "ignore", "or order, if they are one job")
+        row.reading.doubt(row.index, f"{said}, so they may be one job or several.", remedy)
 
 
 def _joined(job: Job, part: Job) -> Job:
-    """Return a job with a later part of it. It is over only if that part is."""
-    stop = None if part.stop is None else max(it.stop for it in (job, part) if it.stop is not None)
-    if job.stop is not None and part.stop is None and part.start < job.stop - 1:
-        return job  # a step that nobody closed, within work that has its finish
-    return job._replace(stop=stop, is_finished=part.is_finished)
+    """Return a job with a later part of it. It is open if its last work has no finish."""
+    stops = [each.stop for each in (job, part) if each.stop is not None]
+    is_open = part.stop is None and part.start + 1 >= max(stops, default=part.start)
+    return job._replace(stop=None if is_open else max(stops), is_finished=part.is_finished)
 
 
 def separate_jobs(shutdown: TableRow, rows: list[Listed]) -> list[Job]:
@@ -75,7 +75,7 @@ def separate_jobs(shutdown: TableRow, rows: list[Listed]) -> list[Job]:
     of_order: dict[str, int] = {}  # the position of its job
     last_name = ""
     for job, row in sorted(_without_headings(rows), key=lambda each: each[0].start):
-        position = of_order.get(row.text("order"))
+        position = of_order.get(row.order)
         is_another_turn = "#" in row.name and "#" in last_name and row.name != last_name
         if position is not None:
             _doubt_a_standing_order(shutdown, jobs[position], (job, row))
@@ -91,7 +91,7 @@ def separate_jobs(shutdown: TableRow, rows: list[Listed]) -> list[Job]:
         else:
             jobs[position] = _joined(jobs[position], job)
             row.take("part of a job")
-        if row.text("order"):
-            of_order[row.text("order")] = position
+        if row.order:
+            of_order[row.order] = position
         last_name = row.name
     return jobs

@@ -1,6 +1,7 @@
 """Reading what really happened from a planner's list."""
 
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 from planlib.errors import CellError, Problems
@@ -10,6 +11,7 @@ from planlib.files.lists.equipment import on_own_equipment
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Row, Rows
+from planlib.files.lists.spans import start_of
 from planlib.files.lists.value_words import Sureness
 from planlib.site.cells.columns import Column
 from planlib.site.cells.lengths import Running
@@ -60,11 +62,30 @@ class _Reader:
             self.reading.skipped.pop(row.index, None)
             row.take("reading")
 
+    def _warn_if_counted_before(self, row: Row, name: str) -> None:
+        """Warn if a row that is not done is the job that an earlier roll took as done."""
+        last_start = self.shutdowns[name]["last_start"]
+        with suppress(CellError):
+            start = start_of(row, "actual ") or start_of(row)
+            is_dated = None not in (start, last_start) and self.calendar.days_rolled
+            is_off = row.status.word in ("cancelled", "not begun")
+            if (
+                is_dated
+                and is_off
+                and self.calendar.index(start) == self.calendar.index(last_start)
+            ):
+                self.reading.problems.warn(
+                    row.place,
+                    f"is not done, but an earlier roll made it the last_start of '{name}', which "
+                    "stands. To undo that, roll the site from before then with this list.",
+                )
+
     def _job(self, row: Row, name: str) -> Job | None:
         usual_days = self.shutdowns[name]["duration"]
         run = self.runs.of(row, usual_days)
         self._take_reading(row, [name], run[0] if run else None)
         if run is None:
+            self._warn_if_counted_before(row, name)
             return None
         row.take("job")
         start, stop = run
@@ -121,7 +142,7 @@ class _Reader:
         elif job.word == "shutdown":
             self.named[job.names[0]].append(row)
         elif job.word == "ship" and row.cell("loaded") is not None:
-            self.loads.append((row.started() or 0, job.names[0], row.figure("loaded", _LOADED)))
+            self.loads.append((start_of(row) or 0, job.names[0], row.figure("loaded", _LOADED)))
             row.take("load")
         elif job.word == "ship":
             row.skip("a ship, with nothing in a column loaded")

@@ -5,7 +5,8 @@ from contextlib import suppress
 
 from planlib.errors import CellError
 from planlib.files.lists.mappings import Suggestion
-from planlib.files.lists.rows import Row, Rows, Span
+from planlib.files.lists.rows import Row, Rows
+from planlib.files.lists.spans import Span, span_of, start_of
 from planlib.files.lists.value_words import Sureness
 
 _MARKED_ACTUAL = re.compile(r".*[\dM] A ?\*?")  # as Primavera marks an actual date
@@ -39,8 +40,8 @@ class Runs:
         """Return a row's planned start and stop. They are hints, so unreadable ones are none."""
         start = end = None
         with suppress(CellError):
-            start = row.started()
-            end = row.span().end
+            start = start_of(row)
+            end = span_of(row).end
         return (
             None if start is None else self.calendar.index(start),
             None if end is None else self.calendar.rounded_up(end - 1),
@@ -51,11 +52,11 @@ class Runs:
         if self.has_marks:
             if not _is_marked(row.cell("start")):
                 return _NO_SPAN
-            return row.span() if _is_marked(row.cell("end")) else Span(row.started(), None)
+            return span_of(row) if _is_marked(row.cell("end")) else Span(start_of(row), None)
         status = row.status.word
         if status not in _BEGUN:
-            return row.span() if is_a_breakdown(row) and not status else _NO_SPAN
-        span = row.span() if status == "done" else Span(row.started(), None)
+            return span_of(row) if is_a_breakdown(row) and not status else _NO_SPAN
+        span = span_of(row) if status == "done" else Span(start_of(row), None)
         now = self.calendar.day_at(self.today)
         if self.has_actual_dates and (span.start is None or span.start > now):
             return _NO_SPAN
@@ -79,14 +80,14 @@ class Runs:
         return row.duration_if_readable() or None
 
     def _span(self, row: Row, usual_days: float | None) -> Span:
-        span = row.span("actual ")
+        span = span_of(row, "actual ")
         if span.start is None and span.end is None:
             span = self._by_plain_dates(row)
         if (span.start is None) != (span.end is None):
-            span = row.completed(span, self._days_taken(row))
+            span = span.completed(self._days_taken(row))
         # A finish alone may be a slip, unless the list gives no starts or the status bears it out.
         is_over = row.status.word == "done" or "actual start" not in self.reading.chosen
-        return row.completed(span, usual_days) if span.start is None and is_over else span
+        return span.completed(usual_days) if span.start is None and is_over else span
 
     def _note_not_begun(self, row: Row, span: Span) -> None:
         word, sureness, _, header = row.status

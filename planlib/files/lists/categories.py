@@ -24,6 +24,8 @@ from planlib.wording import first_few
 _TYPES = ("planned", "idle", "ignore", "breakdown")
 _STATUSES = ("cancelled", "skipped", "done", "under way", "not begun", "")
 _AGREEING = {"planned", "idle", "ignore", "cancelled", "skipped"}  # no breakdown, or no work
+# The roles of which every column is read. In a log, a description may say what a stop was.
+_BY_HEADER = {"plan": ["status"], "actuals": ["status", "type"], "log": ["status", "type", "name"]}
 _MOST_VALUES = 200  # in a column of categories; one with more is free text
 _VALUES_KEPT = 2**16
 _LONGEST_ABBREVIATION = 4  # such as PM, which may as well be a shift or a person
@@ -56,13 +58,11 @@ class Categories:
         self.witnesses: list[tuple[ListColumn, str]] = []
         self.ignored: dict[int, str] = {}  # by row, the header under which `mappings` ignores it
         choose_subjects(reading, self._reader_of_names)
-        self.roles = {
-            column: column.role
-            for column in reading.columns
-            if column.role != "ignore"
-            if column.has_mapped_values or (column.is_stated and column.role in ("name", "asset"))
-        }
-        self.roles |= {it: role for role, it in reading.chosen.items() if role in CATEGORIES}
+        self.roles = {it: role for role, it in reading.chosen.items() if role in CATEGORIES}
+        for column in (it for it in reading.columns if it.role != "ignore"):
+            names_subjects = column.is_stated and column.role in ("name", "asset")
+            if names_subjects or column.has_mapped_values or column in reading.categories:
+                self.roles.setdefault(column, column.role)
         self.ours = self._find_ours()
         self._add_types_and_statuses()
         reading.categories = list(self.roles)
@@ -125,20 +125,12 @@ class Categories:
     def _add_types_and_statuses(self) -> None:
         """Read every column that has such a role by its header, or plainly by its cells."""
         reading = self.reading
-        wanted = {
-            "plan": ["status"],
-            "actuals": ["status", "type"],
-            "log": ["type", "status", "name"],
-        }
         for column in reading.columns:
-            if column.role in wanted[reading.purpose]:
+            if column.role in _BY_HEADER[reading.purpose]:
                 self.roles.setdefault(column, column.role)
         for column in reading.columns:
-            if (
-                column in self.roles
-                or column.role not in ("", "name", "type")
-                or column.holds_dates
-            ):
+            is_spare = column not in self.roles and column.role in ("", "name", "type")
+            if not is_spare or column.holds_dates:
                 continue
             values = self.values(column, self.ours)
             for role in ("type", "status") if reading.purpose == "log" else ("status",):
@@ -149,7 +141,8 @@ class Categories:
         meanings = {value: self.reader(column, role)(value) for value in values}
         known = {value: it for value, it in meanings.items() if it.sureness >= Sureness.IMPLIED}
         is_plain = len(known) == len(values) and len({it.word for it in known.values()}) > 1
-        is_needed = role not in self.roles.values() and "actual start" not in self.reading.chosen
+        has_happened = self.reading.purpose == "log" or "actual start" in self.reading.chosen
+        is_needed = role not in self.roles.values() and (role == "type" or not has_happened)
         if is_plain and is_needed:
             self.roles[column] = role
             self.reading.choices.append(f"the {role} is read from '{column.header}'")

@@ -9,12 +9,12 @@ from planlib.files.lists.columns import ListColumn
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading
 
-_PROGRAMS = ("basic", "early", "planned", "scheduled", "earliest")
+PROGRAMS = ("basic", "early", "planned", "scheduled", "earliest")
 # The kinds of dates, in the order in which they are preferred.
-_AS_PLANNED = ("plain", "revised", *_PROGRAMS, "stop", "unknown", "superseded")
+_AS_PLANNED = ("plain", "revised", *PROGRAMS, "stop", "unknown", "superseded")
 _AS_LOGGED = (
     *("stop", "actual", "plain", "revised", "unknown", "repair"),
-    *(*_PROGRAMS, "superseded", "other"),
+    *(*PROGRAMS, "superseded", "other"),
 )
 
 
@@ -44,7 +44,7 @@ def _partner(column: ListColumn, role: str, columns: Sequence[ListColumn]) -> Li
 
     def is_spare(other: ListColumn) -> bool:
         kinds = {column.dates.kind, other.dates.kind}
-        names_another_set = len(kinds) > 1 and kinds <= set(_PROGRAMS)
+        names_another_set = len(kinds) > 1 and kinds <= set(PROGRAMS)
         is_taken = _of_its_set(other, "start", columns) not in (None, column)
         return not (names_another_set or is_taken or other.dates.kind in ("superseded", "other"))
 
@@ -93,7 +93,7 @@ def _choose_set(
         kind = "actual" if column.is_actual else column.dates.kind
         position = order.index(kind) if kind in order else 0
         # SAP may give the time of day for only one of its sets, which is then the one to read.
-        group = position - _PROGRAMS.index(kind) if kind in _PROGRAMS else position
+        group = position - PROGRAMS.index(kind) if kind in PROGRAMS else position
         lacks_clock = not _of_its_set(column, "start time", usable)
         length = max(map(len, map(str, column.sample)), default=0)
         return not column.is_stated, not column.sample, group, lacks_clock, position, -length

@@ -81,7 +81,8 @@ def on_own_equipment(shutdown: str, rows: list[AnyRow], wanted: int | None = Non
     own = _own_places(reading.site, shutdown) if column else set()
     if not column or not own:
         return rows
-    tagged = [row for row in rows if row.text("asset") and row.sense.job.header != column.header]
+    tagged = [row for row in rows if row.text("asset") or row.sense.place.names]
+    tagged = [row for row in tagged if row.sense.job.header != column.header]
     others = [row for row in tagged if own.isdisjoint(row.sense.place.names)]
     tags = list(dict.fromkeys(row.text("asset") for row in others))
     are_known = [bool(row.sense.place.names) for row in others]

@@ -5,20 +5,19 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from datetime import date
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from planlib.errors import CellError, Place, near_miss
 from planlib.files.lists.categories import Categories, Sense
 from planlib.files.lists.columns import ListColumn
 from planlib.files.lists.date_columns import choose_dates
-from planlib.files.lists.dates import is_a_date, is_empty
+from planlib.files.lists.dates import is_empty
 from planlib.files.lists.durations import days_in, has_unit
 from planlib.files.lists.listing import UNNAMED
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading
-from planlib.files.lists.times import FIGURES, Times, Written, within_reach
+from planlib.files.lists.times import FIGURES, Times, Written
 from planlib.files.lists.value_words import Meaning, Sureness, tick_in
 from planlib.site.cells.columns import Column
 from planlib.site.cells.reading import as_text, read_cell
@@ -26,41 +25,26 @@ from planlib.site.rules.impacts import IMPACTS
 from planlib.site.rules.mappings import STATUSES
 from planlib.wording import first_few
 
-_ON_PLANS = (
-    "start day",
-    "end day",
-    "date",
-    "duration",
-    "unit",
-    "order",
-    "summary",
-    "milestone",
-    "active",
-)
+# The roles that one column at most has, by what the list is read as.
+_IN_ANY_LIST = ("start day", "end day", "date", "duration", "unit")
+_OF_TASKS = ("order", "summary", "milestone", "active")
 _SINGLE_ROLES = {
-    "plan": (*_ON_PLANS, "occurrence", "start text"),
-    "actuals": (*_ON_PLANS, "reading", "loaded", "loss"),
-    "log": ("start day", "end day", "date", "duration", "unit", "loss"),
+    "plan": (*_IN_ANY_LIST, *_OF_TASKS, "occurrence", "start text"),
+    "actuals": (*_IN_ANY_LIST, *_OF_TASKS, "reading", "loaded", "loss"),
+    "log": (*_IN_ANY_LIST, "loss"),
 }
 # What a column that is not read would contradict, by what the row is read as.
 _CONTRADICTIONS = {
     "operation": ("cancelled", "skipped"),
     "job": ("cancelled", "skipped", "not begun"),
     "not begun": ("done", "under way"),
-    "breakdown": ("cancelled", "skipped", "not begun", "planned", "idle"),
+    "breakdown": ("cancelled", "skipped", "planned", "idle"),
 }
-_DAY_NUMBERS = ("start", "end", "start day", "end day")
 _GUESSES_LISTED = 15
 _FEW_NAMES = 30  # unknown ones, each of which may well be a slip of the pen
+_LIKENESS = 0.6
+_LIKENESS_AMONG_MANY = 0.85  # where some stranger is always a little like one of ours
 _MOST_COMPARED = 2000  # as looking for a near miss is slow
-
-
-class Span(NamedTuple):
-    """When a row began and when it was over, as day numbers. None is unknown."""
-
-    start: float | None
-    end: float | None
-    is_timed: bool = False  # whether it has a time of day
 
 
 class Row:
@@ -83,9 +67,8 @@ class Row:
     def cell(self, role: str) -> Any:
         """Return the cell of this role, or None if it is empty or the list has no such column."""
         column = self.reading.chosen.get(role)
-        return (
-            None if not column or is_empty(column.cells[self.index]) else column.cells[self.index]
-        )
+        cell = column.cells[self.index] if column else None
+        return None if is_empty(cell) else cell
 
     def text_under(self, header: str) -> str:
         cell = self.reading.listing.columns[header][self.index]
@@ -94,6 +77,10 @@ class Row:
     def text(self, role: str) -> str:
         column = self.reading.chosen.get(role)
         return self.text_under(column.header) if column else ""
+
+    @property
+    def order(self) -> str:
+        return "" if self.cell("order") is None else self.text("order")
 
     def flag(self, role: str, otherwise: bool) -> bool:
         tick = tick_in(self.cell(role))
@@ -146,8 +133,9 @@ class Row:
                 self._refuse_if_cut(self.reading.chosen[role])
             return read(*arguments)
         except CellError as error:
-            is_a_date = self.reading.purpose == "plan" and role in ("start", "end")
-            raise CellError(f"{role}{'_date' if is_a_date else ''}: {error}") from None
+            is_in_plan_csv = self.reading.purpose == "plan" and role in ("start", "end")
+            name = f"{role}_date" if is_in_plan_csv else role
+            raise CellError(f"{name}: {error}") from None
 
     def figure(self, role: str, column: Column) -> Any:
         """Return the cell of this role, read as one of a site's columns is. None if it is empty."""
@@ -189,57 +177,6 @@ class Row:
         """Return the moment of this role as it is written, if the row has one."""
         return self._read(role, self.times.written, role, self.index)
 
-    def _moment(self, role: str) -> Written | None:
-        return self.written(role) or self.written(f"{role} day")
-
-    def started(self, prefix: str = "") -> float | None:
-        """Return the day number of its start. A `prefix` of "actual " asks for the actual one."""
-        began = self._moment(f"{prefix}start")
-        return None if began is None else self.times.day_number(began)
-
-    def _includes_its_day(self, ended: Written, role: str) -> bool:
-        """Return whether an end is a whole day, which then counts in full.
-
-        A planner means the day. But among clock times, a log or a spreadsheet's serial number has
-        only dropped the 00:00.
-        """
-        is_log = self.reading.purpose == "log"
-        if ended.is_timed:
-            return False
-        if not isinstance(ended.day, date):
-            return not (is_log and any(map(self.times.has_clock, _DAY_NUMBERS)))
-        return not ((is_log or not is_a_date(self.cell(role))) and self.times.has_clock(role))
-
-    def span(self, prefix: str = "") -> Span:
-        """Return its start and its end, as far as its dates give them. Raises CellError."""
-        began = self._moment(f"{prefix}start")
-        ended = self._moment(f"{prefix}end")
-        start = None if began is None else self.times.day_number(began)
-        is_timed = any(moment.is_timed for moment in (began, ended) if moment)
-        if ended is None:
-            return Span(start, None, is_timed and not self.times.has_only_midnights)
-        end = self.times.day_number(ended) + self._includes_its_day(ended, f"{prefix}end")
-        if began is None or start is None or end > start or (end == start and is_timed):
-            return Span(start, end, is_timed)
-        # With no date of its own, or at that day's 00:00, it ends after midnight.
-        has_own_date = f"{prefix}end" in self.reading.chosen
-        if ended.day == began.day and not (ended.clock and has_own_date):
-            return Span(start, end + 1, is_timed)
-        ends, starts = ("finished", "began") if prefix else ("ends", "starts")
-        raise CellError(f"it {ends} on {ended}, before it {starts} on {began}. Correct one.")
-
-    def completed(self, span: Span, days: float | None) -> Span:
-        """Return a span in which a duration gives the start or the end that is missing."""
-        start, end, is_timed = span
-        if days is None or (start is None) == (end is None):
-            return span
-        if start is not None:
-            return Span(start, within_reach(start + days, "its end"), is_timed)
-        assert end is not None
-        # Work of some hours that ended on a date is put at the opening of that day.
-        start = end - (days if is_timed else max(days, 1))
-        return Span(within_reach(start, "its start"), start + days, is_timed)
-
     def take(self, read_as: str) -> None:
         """Note what the row is read as, and stop if a column that is not read says otherwise."""
         self.reading.taken[self.index] = read_as
@@ -280,9 +217,8 @@ class Rows:
         choose_dates(reading)
         self.categories = Categories(reading)
         self.times = Times(reading)
-        self.guesses: dict[tuple[str, str], dict[str, None]] = defaultdict(
-            dict
-        )  # values, by header and meaning
+        # The values that were guessed at, by their header and their meaning.
+        self.guesses: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         self._near_misses: dict[str, str | None] = {}
         reading.warn_of_columns()
 
@@ -306,16 +242,13 @@ class Rows:
 
     def near_miss(self, written: str, role: str) -> str | None:
         """Return the site's name that an unknown one in this role probably means."""
-        known = self.categories.subjects.known
+        subjects = self.categories.subjects
         is_short = len(self.reading.chosen[role].counts) <= _FEW_NAMES
-        # Among thousands of other names, only a close likeness says anything.
-        could_be = is_short or written[:3].casefold() in self.categories.subjects.openings
-        if (
-            could_be
-            and written not in self._near_misses
-            and len(self._near_misses) < _MOST_COMPARED
-        ):
-            self._near_misses[written] = near_miss(written, known, 0.6 if is_short else 0.85)
+        could_be = is_short or written[:3].casefold() in subjects.openings
+        is_new = written not in self._near_misses and len(self._near_misses) < _MOST_COMPARED
+        if could_be and is_new:
+            likeness = _LIKENESS if is_short else _LIKENESS_AMONG_MANY
+            self._near_misses[written] = near_miss(written, subjects.known, likeness)
         return self._near_misses.get(written)
 
     def read_each(self, ours: Callable[[Row], None], others: Callable[[Row], None]) -> None:
@@ -324,6 +257,7 @@ class Rows:
         for index in range(len(self.reading.listing.numbers)):
             row = Row(self, index)
             with row.noting_mistakes():
-                (ours if index in named else others)(row)
+                read = ours if index in named else others
+                read(row)
             if header := self.categories.ignored.get(index):
                 row.skip(f"mappings ignores its {header}")

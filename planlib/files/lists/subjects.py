@@ -74,13 +74,8 @@ def _best(
 
     def rank(column: ListColumn) -> tuple[object, ...]:
         has_role = column.role == role
-        return (
-            has_role and column.is_stated,
-            score(column),
-            has_role,
-            bool(column.sample),
-            -column.rank,
-        )
+        is_stated = has_role and column.is_stated
+        return is_stated, score(column), has_role, bool(column.sample), -column.rank
 
     candidates = (it for it in columns if it.role == role or (not it.is_stated and any(score(it))))
     return max(candidates, key=rank, default=None)
@@ -92,7 +87,7 @@ def _doubt_rival_assets(
     rivals: Iterable[ListColumn],
     meaning: Callable[[ListColumn], Callable[[object], Meaning]],
 ) -> None:
-    """Stop if the assets come from an unknown header, and another column names other assets."""
+    """Stop if another column, which could as well be meant, names other assets."""
     for other in rivals:
         pairs = set(zip(asset.cells, other.cells, strict=True))
         named = ((meaning(asset)(ours), meaning(other)(theirs)) for ours, theirs in pairs)
@@ -100,7 +95,7 @@ def _doubt_rival_assets(
             reading.doubt(
                 None,
                 f"'{asset.header}' and '{other.header}' name different assets in the same row.",
-                Suggestion(other.header, None, "asset", f"or '{asset.header}' instead"),
+                Suggestion(asset.header, None, "asset", f"or '{other.header}' instead"),
             )
 
 
@@ -117,15 +112,18 @@ def choose_subjects(
         return len(named[column]["shutdown"]), others if column.role == "name" else 0
 
     def as_assets(column: ListColumn) -> tuple[int, ...]:
-        shutdowns = named[column]["shutdown"].total() if reading.purpose == "log" else 0
-        return named[column]["place"].total(), shutdowns
+        return (named[column]["place"].total(),)
 
     name = None if reading.purpose == "log" else _best("name", columns, as_names)
     # An area or a subsystem may have a node's name, and still not be the job's own asset.
     others = [it for it in columns if it is not name and (it.role != "unneeded" or not name)]
     asset = _best("asset", others, as_assets)
-    if asset and not asset.is_stated and asset.role != "asset":
-        rivals = (it for it in others if it is not asset and named[it]["place"])
+    if asset and not asset.is_stated:
+        rivals = [it for it in others if it is not asset and named[it]["place"]]
+        if asset.role == "asset":
+            # SAP has the equipment in some rows, and only its functional location in others.
+            rivals = [column for column in rivals if column.role == "asset"]
+            reading.categories += rivals
         _doubt_rival_assets(reading, asset, rivals, meaning)
     for role, column in (("name", name), ("asset", asset)):
         if column:

@@ -77,8 +77,8 @@ class Matcher:
     def _first_of_each_order(self, rows: list[_Named]) -> list[_Named]:
         """Return the rows without the later steps of a work order."""
         first: dict[str, _Named] = {}
-        ordered = sorted((it for it in rows if it.row.text("order")), key=lambda it: it.row.start)
-        later = [it for it in ordered if first.setdefault(it.row.text("order"), it) is not it]
+        ordered = sorted((it for it in rows if it.row.order), key=lambda it: it.row.start)
+        later = [it for it in ordered if first.setdefault(it.row.order, it) is not it]
         return self._without(rows, later, "a later step of its order")
 
     def _without_summaries(self, rows: list[_Named], count: int) -> list[_Named]:

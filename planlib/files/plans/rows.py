@@ -7,6 +7,7 @@ from functools import cached_property
 from planlib.errors import CellError, near_miss
 from planlib.files.lists.dates import is_a_date
 from planlib.files.lists.rows import Row, Rows
+from planlib.files.lists.spans import span_of, start_of
 from planlib.files.lists.times import Written
 from planlib.site.cells.columns import Column
 from planlib.site.cells.lengths import length_in_words
@@ -49,9 +50,9 @@ class PlanRow(Row):
 
     def _start_by_other_cells(self) -> float:
         """Return its actual start, which empties an early one, or its end less its duration."""
-        start = self.started("actual ")
+        start = start_of(self, "actual ")
         if start is None and not self.has_bare_duration:
-            start = self.completed(self.span(), self.duration()).start
+            start = span_of(self).completed(self.duration()).start
         if start is None:
             raise CellError(
                 "has no start. Fill in start_day, or start_date if the site has a start_date."

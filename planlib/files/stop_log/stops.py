@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from planlib.errors import CellError, InputError
+from planlib.files.lists.date_columns import PROGRAMS
 from planlib.files.lists.equipment import stopped_by
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading, rows_in_words
-from planlib.files.lists.rows import Row, Rows, Span
+from planlib.files.lists.rows import Row, Rows
+from planlib.files.lists.spans import logged_span
 from planlib.files.lists.value_words import Sureness
 from planlib.site.horizon import Horizon
 
@@ -20,7 +22,6 @@ _DISAGREEMENT = 0.1  # of a stop's length, between its end and its duration
 _MINUTE = 1 / 1440
 _ASSETS_NAMED = 5  # of those that the site does not have
 _ENDS = {"end", "end day", "end time"}
-_HAS_HAPPENED = ("stop", "actual", "plain", "unknown", "other")  # kinds of dates
 
 
 class Stop(NamedTuple):
@@ -45,21 +46,6 @@ class Log:
     stops: list[Stop] = field(default_factory=list)  # all, which show when the log was being kept
 
 
-def logged_span(row: Row) -> Span:
-    """Return when a row began and ended, from any two of its start, its end and its duration."""
-    span = row.span()
-    if span.start is None or span.end is None:
-        return row.completed(span, row.duration())
-    days = None if row.has_bare_duration else row.duration_if_readable()
-    chosen = row.reading.chosen
-    if days is not None and not span.is_timed:  # a duration is the more exact than two dates
-        return row.completed(span._replace(end=None), days)
-    has_no_own_start = chosen.get("start") is chosen.get("date") and "start time" not in chosen
-    if days is not None and has_no_own_start and "start day" not in chosen:
-        return row.completed(span._replace(start=None), days)
-    return span
-
-
 class _Reader:
     """Sorts a log's rows into planned stops and breakdowns."""
 
@@ -68,10 +54,10 @@ class _Reader:
         self.reading = rows.reading
         self.log = Log(rows.reading, rows.times.calendar)
         dates = [it for role, it in self.reading.chosen.items() if role in ("start", "end")]
-        self.has_actual_dates = any(column.is_actual for column in dates)
-        self.has_planned_dates = any(
-            it.dates.kind not in _HAS_HAPPENED and not it.is_actual for it in dates
-        )
+        kinds = {"actual" if column.is_actual else column.dates.kind for column in dates}
+        self.has_actual_dates = not kinds.isdisjoint(("actual", "stop"))
+        self.has_planned_dates = not kinds.isdisjoint((*PROGRAMS, "superseded"))
+        self.codes: dict[str, dict[str, int]] = defaultdict(dict)  # by header, each with a row
         self.strangers: dict[str, str] = {"": "no asset"}  # why each is not counted
         self.disagreeing: list[int] = []
         self.last_start: dict[Places, float] = defaultdict(lambda: -math.inf)
@@ -95,7 +81,9 @@ class _Reader:
         """Return whether a row is only an order for work, and note that if so."""
         word, sureness, *_ = row.status
         is_undated = all(row.cell(role) is None for role in ("start", "start day", *_ENDS))
-        is_ahead = sureness > Sureness.IMPLIED or self.has_planned_dates or is_undated
+        # Beside a stop's own dates, such a status is that of its repair.
+        is_plain = sureness == Sureness.KNOWN and not self.has_actual_dates
+        is_ahead = is_plain or sureness == Sureness.STATED or self.has_planned_dates or is_undated
         if word in ("cancelled", "skipped") or (word == "not begun" and is_ahead):
             row.skip(word)
         elif is_undated and self.has_actual_dates:
@@ -117,24 +105,26 @@ class _Reader:
 
     def _type(self, row: Row) -> str:
         word, sureness, _, header = row.type
-        if sureness != Sureness.DOUBTFUL:
-            return word or "breakdown"
-        values = self.reading.listing.columns[header]
-        if word != "breakdown":
+        if sureness == Sureness.DOUBTFUL and word == "breakdown":
+            self.codes[header].setdefault(row.text_under(header), row.index)
+        elif sureness == Sureness.DOUBTFUL:
             self.reading.doubt(
                 row.index,
                 f"'{header}' reads as if some stops were no breakdowns, and nothing else says.",
                 Suggestion(header, row.text_under(header), word, "or breakdown"),
                 Suggestion(header, "*", "breakdown", "all other stops"),
             )
-        elif values[row.index] != values[self.rows.categories.ours[0]]:
-            for code in (values[self.rows.categories.ours[0]], values[row.index]):
+        return word or "breakdown"
+
+    def doubt_codes(self) -> None:
+        """Stop where the plant's own codes tell stops apart, and nothing says what they mean."""
+        for header, codes in self.codes.items():
+            for code, index in codes.items() if len(codes) > 1 else ():
                 self.reading.doubt(
-                    row.index,
+                    index,
                     f"'{header}' has the plant's own codes, which do not show what is a breakdown.",
-                    Suggestion(header, str(code or "*"), "breakdown", "or planned, or idle"),
+                    Suggestion(header, code, "breakdown", "or planned, or idle"),
                 )
-        return word
 
     def _file(self, row: Row, places: Places, stop: Stop) -> None:
         kind = self._type(row)
@@ -149,12 +139,9 @@ class _Reader:
 
     def take(self, row: Row) -> None:
         job, place, *_ = row.sense
-        if (
-            not place.names
-            and row.text("asset")
-            and job.header != self.reading.chosen["asset"].header
-            and job.sureness < Sureness.STATED
-        ):
+        # Another machine's row may still describe its work by the name of one of our shutdowns.
+        is_only_described = job.sureness == Sureness.IMPLIED and row.text("asset")
+        if is_only_described and not place.names:
             self.pass_over(row)
             return
         if self._has_not_happened(row):
@@ -200,6 +187,7 @@ def read_log(rows: Rows) -> Log:
     reader = _Reader(rows)
     rows.read_each(reader.take, reader.pass_over)
     reader.settle_open_stops()
+    reader.doubt_codes()
     reading.raise_any()
     rows.warn_of_guesses()
     if reader.disagreeing:
