@@ -76,6 +76,8 @@ B = "mill,2026-03-05 00:00,2026-03-05 12:00"
         ("Status", "Open", "Not started", 238),
         ("System status", "NOCO ORAS", "NOCO DLFL", 238),
         ("Breakdown", "X", "", 238),
+        ("Work Type,Breakdown", "CM,X", "CM,", 238),
+        ("Work Type,DOWNTIME", "CM,1", "CM,0", 238),
         ("Is planned", "N", "Y", 226),
         ("Unplanned?", "TRUE", "FALSE", 226),
         ("Cancelled", "no", "yes", 238),
@@ -147,6 +149,13 @@ def test_a_doubt_stops_with_rows_that_settle_it(tmp_path, header, first, second,
         ("Name,Date,Time,Duration（h） | mill,2026-03-02,08:00,2", [1, 2, 238]),
         ("asset,date,hours | mill,2026-03-02,2 | mill,2026-03-04,", [1, 2, 238]),
         (f"asset,Failure start,Repair end | {A}", [1, 2, 238]),
+        ("asset,start,Downtime | mill,2026-03-02 08:00,1", [1, 24, 216]),
+        # As SAP has a stop that is not over, and then a notice of a fault that stopped nothing.
+        (
+            "Equipment,Malfunct. start,Malfunct.end,Breakdown dur.,Breakdown | "
+            "mill,09.03.2026 12:00,00.00.0000,0,X | mill,10.03.2026 07:00,,0,",
+            [1, 36, 204],
+        ),
         ("asset,start,duration | mill,2026-03-02 08:00,PT1H30M", [1, 1.5, 238.5]),
         ('asset,start,duration | mill,2026-03-02 08:00,"1 day, 2:00:00"', [1, 26, 214]),
         ("asset,start,Duration (mm:ss) | mill,2026-03-02 08:00,30:00", [1, 0.5, 239.5]),
@@ -209,6 +218,11 @@ def test_with_no_stated_range_the_mtbf_has_no_bias(tmp_path):
 def test_a_second_column_of_assets_serves_where_the_first_is_empty(tmp_path):
     text = f"Equipment,start,end,Functional Loc. | {A}, | {B.removeprefix('mill')},mill"
     assert hours(read(tmp_path, text)[0]) == [2, 14, 226]
+
+
+def test_a_tag_may_look_like_a_date(tmp_path):
+    text = f"Equipment,start,end | {A.replace('mill', '10-02-01')}"
+    assert hours(read(tmp_path, text, ("Equipment", "10-02-*", "mill"))[0]) == [1, 2, 238]
 
 
 def test_one_tag_may_stand_for_several_nodes(tmp_path):

@@ -96,7 +96,7 @@ class Categories:
         if not text:
             return Meaning()
         if role == "status":
-            says_type = is_log and type_in(text).sureness == Sureness.KNOWN
+            says_type = is_log and type_in(text).sureness >= Sureness.IMPLIED
             is_a_share = "%" in text or column.says_percent
             share = share_done_in(cell, column.largest == 1) if is_a_share else None
             return type_in(text) if says_type else share or status_in(text)
@@ -178,6 +178,8 @@ class Categories:
         found = [meaning for meaning in meanings if meaning.sureness and meaning.word in words]
         found.sort(key=lambda meaning: words.index(meaning.word))
         best = max(found, key=self._weight, default=Meaning())
+        if best.word == "ignore":  # such as corrective work that, by its flag, stopped nothing
+            return best, Meaning()
         against = (
             other
             for other in found

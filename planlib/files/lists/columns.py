@@ -62,7 +62,8 @@ class ListColumn:
     def flag(self) -> tuple[str, str] | None:
         """What its yes and no mean, if it holds only those under a header such as 'Planned?'."""
         are_ticks = self.sample and None not in map(tick_in, self.sample)
-        return flag_words(self.header) if are_ticks else None
+        are_lengths = read_header(self.header).role == "duration" and self.sample in (["1"], [1])
+        return flag_words(self.header) if are_ticks and not are_lengths else None
 
     @property
     def says_percent(self) -> bool:

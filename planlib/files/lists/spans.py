@@ -78,7 +78,9 @@ def logged_span(row: Row) -> Span:
     """Return a row's span from any two of its start, end and duration. Raises CellError."""
     span = span_of(row)
     if span.start is None or span.end is None:
-        return span.completed(row.duration())
+        days = row.duration()
+        is_open = days == 0 and "end" in row.reading.chosen  # SAP has 0 until the stop is over
+        return span if is_open else span.completed(days)
     days = None if row.has_bare_duration else row.duration_if_readable()
     if days is None:
         return span

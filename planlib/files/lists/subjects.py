@@ -103,8 +103,7 @@ def choose_subjects(
     reading: Reading, meaning: Callable[[ListColumn], Callable[[object], Meaning]]
 ) -> None:
     """Choose the columns of names and of assets. `meaning` gives the reader of a column's cells."""
-    roles = ("name", "asset", "type", "", "unneeded")
-    columns = [it for it in reading.columns if it.role in roles and not it.holds_dates]
+    columns = [it for it in reading.columns if it.role in ("name", "asset", "type", "", "unneeded")]
     named = {column: _rows_naming(column, meaning(column)) for column in columns}
 
     def as_names(column: ListColumn) -> tuple[int, ...]:

@@ -70,13 +70,14 @@ _UNPLANNED = "unplanned|unscheduled|(un|not|non) (planned|scheduled)|forced|emer
 _SERVICE = "pm|shutdown|service|inspection|overhaul|wartung"
 _FAILURE = "break ?down|failure|fault|trip|corrective|reactive|cm|em|repair|malfunction|störung"
 _WAITING = "stand ?by|idle|starved|no (feed|ore|operator|trucks?|demand)|shift change"
+_AT_WORK = "running|operating|productive|working|ready|up|uptime"
 _NO_FAULT = "process|operating|operational|production|external|weather"
 _FILLER = "( (equipment|down|downtime|maintenance|time|stop|stoppage|loss|work|outage|event))*"
 _EITHER = f"(({_PLANNED}|{_UNPLANNED}) )?"
 
 # An asset that waits for another has not failed: the simulation finds that time for itself.
 _TYPES = (
-    ("ignore", Sureness.KNOWN, r"^(running|operating|productive|working|ready|up|uptime)( time)?$"),
+    ("ignore", Sureness.IMPLIED, rf"^({_AT_WORK})( time)?$"),
     ("idle", Sureness.KNOWN, rf"^{_EITHER}({_NO_FAULT}) (down|downtime|delay|loss|standby)s?$"),
     ("idle", Sureness.KNOWN, rf"^{_EITHER}({_WAITING}|blocked( downstream)?|weather){_FILLER}$"),
     ("planned", Sureness.KNOWN, rf"^({_PLANNED}|{_SERVICE})( ({_SERVICE}|{_FAILURE}))?{_FILLER}$"),
@@ -169,7 +170,7 @@ def flag_words(header: str) -> tuple[str, str] | None:
 def flag_in(cell: object, yes: str, no: str) -> Meaning:
     """Return what a cell says under a flag, given what its yes and its no mean."""
     if cell is None:  # SAP leaves its Breakdown empty for a fault that stopped nothing
-        return Meaning(no, Sureness.IMPLIED) if yes == "breakdown" else Meaning()
+        return Meaning(no, Sureness.KNOWN) if (yes, no) == ("breakdown", "ignore") else Meaning()
     word = yes if tick_in(cell) else no
     if not word:
         return Meaning()

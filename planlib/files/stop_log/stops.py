@@ -21,6 +21,7 @@ Places = tuple[str, ...]  # nodes and links that stop together
 _DISAGREEMENT = 0.1  # of a stop's length, between its end and its duration
 _MINUTE = 1 / 1440
 _ASSETS_NAMED = 5  # of those that the site does not have
+_NO_STOP = "no stop"
 _ENDS = {"end", "end day", "end time"}
 
 
@@ -128,7 +129,7 @@ class _Reader:
 
     def _file(self, row: Row, places: Places, stop: Stop) -> None:
         kind = self._type(row)
-        read_as = "running" if kind == "ignore" else kind
+        read_as = _NO_STOP if kind == "ignore" else kind
         if kind == "breakdown":
             self.log.breakdowns[places, row.loss()].append(stop)
         else:
@@ -148,6 +149,9 @@ class _Reader:
             return
         places = tuple(sorted(place.names or stopped_by(self.reading.site, job.names[0])))
         stop = self._stop(row)
+        if stop.end == math.inf and row.type.word == "ignore":  # a notice that is still open
+            row.skip(_NO_STOP)
+            return
         self.last_start[places] = max(self.last_start[places], stop.start)
         self.log.stops.append(stop if stop.end < math.inf else stop._replace(end=stop.start))
         if stop.end == math.inf:
