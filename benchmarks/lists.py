@@ -17,7 +17,7 @@ import planlib
 from benchmarks.memory import peak_bytes
 from benchmarks.questions import seconds
 from planlib.files.actuals.read import read_actuals
-from planlib.site.limits import MAX_LIST_ROWS
+from planlib.limits import MAX_LIST_ROWS
 
 SITE = Path(__file__).parents[1] / "params/sites/my-site.xlsx"
 ORDERS = 40_000

@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
+from planlib.cells.lengths import Portion
+from planlib.cells.rows import Row
 from planlib.engine.feasibility import PlanFinder
 from planlib.engine.past import instance_under
 from planlib.errors import InputError
-from planlib.site.cells.lengths import Portion
-from planlib.site.cells.rows import Row
 from planlib.site.rules.kinds import KIND_OF_TABLE, KINDS
 from planlib.site.site import Site
 from planlib.site.terms import Terms

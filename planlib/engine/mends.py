@@ -7,12 +7,12 @@ from datetime import date, datetime, time, timedelta
 from itertools import product
 from typing import Any
 
+from planlib.cells.columns import GRADE
+from planlib.cells.lengths import Months, Running
+from planlib.cells.reading import Conventions, Timed, read_cell
+from planlib.cells.rows import Row
 from planlib.engine.conflicts import Change, Diagnosis, Rule
 from planlib.errors import CellError, InputError
-from planlib.site.cells.columns import GRADE
-from planlib.site.cells.lengths import Months, Running
-from planlib.site.cells.reading import Conventions, Timed, read_cell
-from planlib.site.cells.rows import Row
 from planlib.site.horizon import FURTHEST
 from planlib.site.rules.kinds import KIND_OF_TABLE
 from planlib.site.site import Site

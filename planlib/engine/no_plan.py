@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from planlib.cells.lengths import Portion, length_as_cell
+from planlib.cells.reading import join_names
+from planlib.cells.rows import Row
 from planlib.engine.conflicts import Change, Diagnosis, Rule, minimal_conflict
 from planlib.engine.feasibility import PlanFinder
 from planlib.engine.mends import smallest_mend
 from planlib.engine.past import instance_under
-from planlib.site.cells.lengths import Portion, length_as_cell
-from planlib.site.cells.reading import join_names
-from planlib.site.cells.rows import Row
 from planlib.site.rules.kinds import KIND_OF_TABLE
 from planlib.site.site import Site
 from planlib.site.terms import Terms

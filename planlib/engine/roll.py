@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from planlib.cells.columns import length
 from planlib.engine.evaluate import evaluate_under
 from planlib.engine.nearest import gain_for_nearness
 from planlib.engine.size import MAX_PAIRS
@@ -22,7 +23,6 @@ from planlib.folders import PathLike, absolute
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.model import timing_program
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.cells.columns import length
 from planlib.site.instance.tighten import tighten
 from planlib.site.results.result import Result
 from planlib.site.roll.history import Actuals, History, Job

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from planlib.cells.columns import Table
+from planlib.cells.reading import as_key
+from planlib.cells.sheets import Merge, Sheet, sheet_from_grid
 from planlib.errors import Place, Problems
-from planlib.site.cells.columns import Table
-from planlib.site.cells.reading import as_key
-from planlib.site.cells.sheets import Merge, Sheet, sheet_from_grid
 from planlib.wording import first_few
 
 HeaderScore = Callable[[Sequence[Any]], float]  # how much a row looks like the wanted header

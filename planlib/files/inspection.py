@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from planlib.cells.reading import as_plain, as_text
 from planlib.conveniences import Displayed
 from planlib.errors import CellError, InputError, Problems
 from planlib.files.actuals.read import actuals_in
@@ -24,7 +25,6 @@ from planlib.files.read_site import read_site
 from planlib.files.stop_log.rates import rates_in
 from planlib.files.writing import write_csv
 from planlib.folders import PathLike, absolute
-from planlib.site.cells.reading import as_plain, as_text
 from planlib.site.horizon import FURTHEST
 from planlib.site.roll.history import History
 from planlib.site.roll.progress import progress_of

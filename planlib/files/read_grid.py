@@ -3,14 +3,14 @@
 from itertools import islice, takewhile
 from pathlib import Path
 
+from planlib.cells.reading import as_key
+from planlib.cells.sheets import TITLE_ROWS
 from planlib.errors import Place, Problems
 from planlib.files.foreign import refuse_if_foreign
 from planlib.files.grids import Grid, HeaderScore
 from planlib.files.read_text import open_csv
 from planlib.files.read_workbook import WORKBOOK_SUFFIXES, open_workbook
-from planlib.site.cells.reading import as_key
-from planlib.site.cells.sheets import TITLE_ROWS
-from planlib.site.limits import FileLimits
+from planlib.limits import FileLimits
 from planlib.site.schema.tables import TABLES
 
 

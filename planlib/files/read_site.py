@@ -5,6 +5,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from planlib.cells.clutter import remove_clutter
+from planlib.cells.columns import Table
+from planlib.cells.reading import as_key
+from planlib.cells.rows import Row
+from planlib.cells.sheets import Sheet, Source, header_score
 from planlib.errors import InputError, Place, Problems, near_miss
 from planlib.files.foreign import refuse_if_foreign
 from planlib.files.grids import sheet_of
@@ -13,12 +18,7 @@ from planlib.files.read_grid import open_grid
 from planlib.files.read_workbook import WORKBOOK_SUFFIXES, open_workbook
 from planlib.files.read_yaml import open_yaml
 from planlib.folders import PathLike, absolute
-from planlib.site.cells.clutter import remove_clutter
-from planlib.site.cells.columns import Table
-from planlib.site.cells.reading import as_key
-from planlib.site.cells.rows import Row
-from planlib.site.cells.sheets import Sheet, Source, header_score
-from planlib.site.limits import SITE_FILES
+from planlib.limits import SITE_FILES
 from planlib.site.schema.site_tables import extra_columns, typed_tables, warn_of_unknown
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.typed import stated_conventions, typed_rows, typed_settings

@@ -5,14 +5,14 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from planlib.cells.columns import Column, table
+from planlib.cells.reading import Conventions, read_cell
+from planlib.cells.rows import Row
 from planlib.errors import CellError, InputError, Place, Problems
 from planlib.files.lists.times import DAY
 from planlib.files.plans.read import PlanLike, plan_files, read_start
 from planlib.files.read_site import read_table
 from planlib.folders import PathLike, absolute
-from planlib.site.cells.columns import Column, table
-from planlib.site.cells.reading import Conventions, read_cell
-from planlib.site.cells.rows import Row
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.names import Names
 from planlib.site.options import Options

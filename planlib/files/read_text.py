@@ -16,7 +16,7 @@ from charset_normalizer import from_bytes
 from planlib.errors import InputError, Place, Problems
 from planlib.files.grids import Grid, HeaderScore
 from planlib.files.writing import unguard_formula
-from planlib.site.limits import FileLimits
+from planlib.limits import FileLimits
 
 _UNICODE = ("utf_8", "utf_16", "utf_32")  # the last two only with a byte-order mark
 # With more code pages, Spanish is garbled. Latin-1 takes the five bytes that cp1252 lacks.

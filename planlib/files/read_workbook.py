@@ -11,12 +11,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from planlib.cells.reading import Hours, Percent, Timed, Unreadable, is_blank
+from planlib.cells.sheets import Merge
 from planlib.errors import InputError, Place
 from planlib.files.grids import Grid, Layout
 from planlib.files.read_text import read_bytes
-from planlib.site.cells.reading import Hours, Percent, Timed, Unreadable, is_blank
-from planlib.site.cells.sheets import Merge
-from planlib.site.limits import MAX_COLUMNS, MAX_DAYS, FileLimits
+from planlib.limits import MAX_COLUMNS, MAX_DAYS, FileLimits
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _EXCEL_ROWS = 1_048_576

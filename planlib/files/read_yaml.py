@@ -9,12 +9,12 @@ from typing import Any
 
 import yaml
 
+from planlib.cells.columns import Table
+from planlib.cells.reading import as_key
+from planlib.cells.sheets import Sheet, Source
 from planlib.errors import InputError, Place, Problems
 from planlib.files.read_text import decoded, read_bytes
-from planlib.site.cells.columns import Table
-from planlib.site.cells.reading import as_key
-from planlib.site.cells.sheets import Sheet, Source
-from planlib.site.limits import MAX_ROWS, MAX_YAML_VALUES, SITE_FILES
+from planlib.limits import MAX_ROWS, MAX_YAML_VALUES, SITE_FILES
 
 _MAX_DEPTH = 20
 _NOTHING = ("", "~", "null", "Null", "NULL")

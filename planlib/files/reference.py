@@ -1,6 +1,6 @@
 """The reference page of tables: `python -m planlib.files.reference > docs/tables.md`."""
 
-from planlib.site.cells.columns import Column
+from planlib.cells.columns import Column
 from planlib.site.schema.tables import TABLES
 
 

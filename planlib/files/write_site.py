@@ -8,14 +8,14 @@ from typing import Any
 
 import yaml
 
+from planlib.cells.columns import Column, Table
+from planlib.cells.reading import as_key, join_names
 from planlib.errors import InputError
 from planlib.files.outputs import drafting_folder, write_output
 from planlib.files.provenance import BLANK_SEAL
 from planlib.files.read_site import YAML_SUFFIXES, read_site
 from planlib.files.writing import write_csv
 from planlib.folders import PathLike
-from planlib.site.cells.columns import Column, Table
-from planlib.site.cells.reading import as_key, join_names
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.versions import schema_of
 from planlib.site.site import Site

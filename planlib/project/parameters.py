@@ -10,10 +10,10 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from planlib.cells.reading import FLAGS
 from planlib.errors import InputError, Problems, suggest
 from planlib.files.read_yaml import Unquoted, parse_documents, read_mapping
 from planlib.folders import absolute, working_folder
-from planlib.site.cells.reading import FLAGS
 
 # Lists of a site's names, whose empty default does not show that they are text.
 _NAMES = ("gaps", "links", "nodes", "products", "stockpiles")

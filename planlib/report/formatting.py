@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from planlib.limits import MAX_DAYS
 from planlib.site.horizon import Horizon
-from planlib.site.limits import MAX_DAYS
 
 _MOST_HOURS = 72  # a longer time reads better in days
 _ROUNDING = 1e-7  # of a total

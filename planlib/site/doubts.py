@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from planlib.cells.lengths import Months, Portion, length_as_cell
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Place, Problems
 from planlib.site.ceilings import Ceilings, steady_outflow
-from planlib.site.cells.lengths import Months, Portion, length_as_cell
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.network import Network
 from planlib.site.operations import Series, Workload

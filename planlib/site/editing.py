@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from planlib.cells.columns import LATE_NAMES, OWN_PREFIX, Table
+from planlib.cells.headers import split_header
+from planlib.cells.lengths import Portion, Running, length_as_cell
+from planlib.cells.reading import as_key, as_text
+from planlib.cells.rows import Row, Tables
+from planlib.cells.sheets import Sheet
 from planlib.errors import CellError, InputError, Place, Problems, suggest
-from planlib.site.cells.columns import LATE_NAMES, OWN_PREFIX, Table
-from planlib.site.cells.headers import split_header
-from planlib.site.cells.lengths import Portion, Running, length_as_cell
-from planlib.site.cells.reading import as_key, as_text
-from planlib.site.cells.rows import Row, Tables
-from planlib.site.cells.sheets import Sheet
 from planlib.site.names import Names
 from planlib.site.rules.plant import link_labels, pile_rows
 from planlib.site.schema.late_names import holds_ours, resembles

@@ -9,8 +9,8 @@ import math
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from planlib.site.cells.lengths import DAYS_IN_A_MONTH, length_in_words
-from planlib.site.cells.reading import Timed
+from planlib.cells.lengths import DAYS_IN_A_MONTH, length_in_words
+from planlib.cells.reading import Timed
 
 Moment = float | date  # a day number, a date, or a date with a clock time
 

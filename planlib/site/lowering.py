@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import scipy.sparse as sp
 
+from planlib.cells.columns import ALL
+from planlib.cells.lengths import Months
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import ALL
-from planlib.site.cells.lengths import Months
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames, resolve_names
 from planlib.site.network import Network

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from planlib.cells.rows import Row, Tables
 from planlib.errors import CellError, Problems, suggest
-from planlib.site.cells.rows import Row, Tables
 
 _SUGGESTIONS = 100  # looking for a near miss is slow, and nobody reads more
 

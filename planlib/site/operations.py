@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Row, Tables
+from planlib.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 
 NO_OPERATION = -1

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Row
+from planlib.cells.rows import Row
 from planlib.site.operations import Key
 from planlib.site.reach import Reach, reach_of
 from planlib.site.rules.due_days import has_interval, interval_days

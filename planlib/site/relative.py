@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from planlib.errors import Problems
-from planlib.site.cells.lengths import (
+from planlib.cells.lengths import (
     DAYS_IN_A_YEAR,
     Months,
     Portion,
     length_in_words,
 )
-from planlib.site.cells.rows import Row, Tables
+from planlib.cells.rows import Row, Tables
+from planlib.errors import Problems
 from planlib.site.horizon import Horizon
 from planlib.site.operations import periods_of
 from planlib.site.rules.due_days import has_interval, interval_days

@@ -2,13 +2,13 @@
 
 from datetime import date, timedelta
 
+from planlib.cells.columns import Column, choice, length, table
+from planlib.cells.dates import written_clock
+from planlib.cells.lengths import length_in_words
+from planlib.cells.rows import Row
 from planlib.errors import Problems
-from planlib.site.cells.columns import Column, choice, length, table
-from planlib.site.cells.dates import written_clock
-from planlib.site.cells.lengths import length_in_words
-from planlib.site.cells.rows import Row
+from planlib.limits import MAX_DAYS
 from planlib.site.horizon import Horizon
-from planlib.site.limits import MAX_DAYS
 
 FORMAT = 3  # the newest; schema/versions.py says what each one added
 HOURS_IN_A_PERIOD = (1, 2, 3, 4, 6, 8, 12, 24)

@@ -12,14 +12,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
+from planlib.cells.columns import Table
+from planlib.cells.lengths import Months, Running
+from planlib.cells.rows import Row, Tables
+from planlib.cells.sheets import Sheet, Source
 from planlib.conveniences import SiteConveniences
 from planlib.errors import InputError, Place, Problems, suggest
 from planlib.folders import absolute
 from planlib.site.ceilings import Ceilings, find_ceilings
-from planlib.site.cells.columns import Table
-from planlib.site.cells.lengths import Months, Running
-from planlib.site.cells.rows import Row, Tables
-from planlib.site.cells.sheets import Sheet, Source
 from planlib.site.doubts import warn_of_doubts
 from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.site.lowering import lower_flow, validated_workload

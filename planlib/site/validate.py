@@ -1,9 +1,9 @@
 """Checks across columns and rows: those that hold for every table, and then each kind's own."""
 
+from planlib.cells.rows import Row
 from planlib.errors import Problems
-from planlib.site.cells.rows import Row
+from planlib.limits import MAX_LINK_DAYS, MAX_OPERATIONS, MAX_STARTS
 from planlib.site.horizon import Horizon
-from planlib.site.limits import MAX_LINK_DAYS, MAX_OPERATIONS, MAX_STARTS
 from planlib.site.rules.base import Draft
 from planlib.site.rules.kinds import KINDS
 from planlib.site.rules.plant import has_prices

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Row
+from planlib.cells.rows import Row
 from planlib.site.network import Network
 from planlib.site.operations import NO_OPERATION, Workload
 from planlib.site.rules.due_days import is_bound_by_due

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Row
+from planlib.cells.rows import Row
 from planlib.site.plan import plan_keys
 from planlib.site.results.result import Result
 from planlib.site.site import Site

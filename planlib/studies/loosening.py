@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from planlib.cells.rows import Row
 from planlib.errors import InputError
-from planlib.site.cells.rows import Row
 from planlib.site.plan import plan_keys
 from planlib.site.relaxes import relaxes
 from planlib.site.results.result import Result

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from planlib.cells.rows import Tables
 from planlib.errors import InputError, Problems
-from planlib.site.cells.rows import Tables
 from planlib.site.editing import added, dropped, edited
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from planlib.cells.rows import Row
 from planlib.errors import CellError, InputError, Problems
-from planlib.site.cells.rows import Row
 from planlib.site.editing import added
 from planlib.site.names import Names
 from planlib.site.rules.gaps import GAPS

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import planlib
 from planlib import InputError, InputWarning, Site
-from planlib.site.cells.reading import tidy
+from planlib.cells.reading import tidy
 from tests.support.sites import line
 
 NAMES = ["NA", "No", "007", "=1+1", "<b>x</b>", "$a$", "Bégin; Süd", "{=A1}", "a#1", "null"]

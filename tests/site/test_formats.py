@@ -7,7 +7,7 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
-from planlib.site.cells.columns import Column, table
+from planlib.cells.columns import Column, table
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.versions import schema_for
 from tests.support import DATA, warnings_of

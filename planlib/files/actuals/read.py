@@ -4,6 +4,8 @@ from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
+from planlib.cells.columns import Column
+from planlib.cells.lengths import Running
 from planlib.errors import CellError, Problems
 from planlib.files.actuals.jobs import Listed, separate_jobs
 from planlib.files.actuals.runs import Runs, is_a_breakdown
@@ -13,8 +15,6 @@ from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Row, Rows
 from planlib.files.lists.spans import start_of
 from planlib.files.lists.value_words import Sureness
-from planlib.site.cells.columns import Column
-from planlib.site.cells.lengths import Running
 from planlib.site.operations import periods_of
 from planlib.site.roll.history import Actuals, Job, MeterReading, UnplannedStop
 from planlib.site.rules.shutdowns import SHUTDOWNS

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
 
+from planlib.cells.reading import as_text
 from planlib.files.lists.columns import CATEGORIES, ListColumn
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading
@@ -17,7 +18,6 @@ from planlib.files.lists.value_words import (
     type_in,
     type_in_free_text,
 )
-from planlib.site.cells.reading import as_text
 from planlib.wording import first_few
 
 # Among meanings that are equally sure and do not contradict each other, the first of these counts.

@@ -9,12 +9,12 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
+from planlib.cells.reading import Hours
+from planlib.cells.units import days_in_unit
 from planlib.files.lists.dates import is_a_date, is_empty
 from planlib.files.lists.header_words import DateHeader, read_date_header, read_header
 from planlib.files.lists.mappings import Mappings
 from planlib.files.lists.value_words import flag_words, tick_in
-from planlib.site.cells.reading import Hours
-from planlib.site.cells.units import days_in_unit
 from planlib.site.rules.mappings import STATUSES, TYPES
 
 CATEGORIES = ("name", "asset", "type", "status")

@@ -9,9 +9,9 @@ from contextlib import suppress
 from datetime import date
 from typing import Any
 
+from planlib.cells.dates import YEAR_FIRST, date_orders, parts_of, written_moment
+from planlib.cells.reading import tidy
 from planlib.errors import CellError, Place, Problems
-from planlib.site.cells.dates import YEAR_FIRST, date_orders, parts_of, written_moment
-from planlib.site.cells.reading import tidy
 from planlib.site.horizon import Horizon
 
 _MARKS = re.compile(r"(?<=[\dM])(?: A)? ?\*?$")  # Primavera's, on an actual or a constrained date

@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from planlib.cells.columns import Column
+from planlib.cells.reading import Conventions, Hours, read_cell, tidy
+from planlib.cells.units import days_in_unit
 from planlib.errors import CellError
-from planlib.site.cells.columns import Column
-from planlib.site.cells.reading import Conventions, Hours, read_cell, tidy
-from planlib.site.cells.units import days_in_unit
 
 _AMOUNT = Column("duration", "number", "", required=True)
 _IN_WORDS = re.compile(r":|(?!e[+-]?\d)[a-z]", re.IGNORECASE)  # but for the e of 4.5e+01

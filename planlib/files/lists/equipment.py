@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+from planlib.cells.reading import join_names
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.rows import Row
 from planlib.files.lists.subjects import NUMBERED
-from planlib.site.cells.reading import join_names
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames
 from planlib.site.site import Site

@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
 
-from planlib.site.cells.reading import tidy
-from planlib.site.cells.units import days_in_unit, measures
+from planlib.cells.reading import tidy
+from planlib.cells.units import days_in_unit, measures
 
 _LONGEST = 80  # characters of a header
 

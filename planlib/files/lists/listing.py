@@ -6,15 +6,15 @@ from functools import partial
 from itertools import islice, zip_longest
 from typing import Any
 
+from planlib.cells.reading import as_key, as_text
+from planlib.cells.sheets import TITLE_ROWS, Merge
+from planlib.cells.units import days_in_unit, measures
 from planlib.errors import InputError, Place, Problems
 from planlib.files.grids import Grid
 from planlib.files.lists.header_words import read_date_header, read_header
 from planlib.files.lists.mappings import Mappings
 from planlib.files.read_grid import open_grid
-from planlib.site.cells.reading import as_key, as_text
-from planlib.site.cells.sheets import TITLE_ROWS, Merge
-from planlib.site.cells.units import days_in_unit, measures
-from planlib.site.limits import LIST_FILES, MAX_COLUMNS, MAX_LIST_CELLS, MAX_LIST_ROWS
+from planlib.limits import LIST_FILES, MAX_COLUMNS, MAX_LIST_CELLS, MAX_LIST_ROWS
 
 UNNAMED = "unnamed"  # with its number, the header of a column that has none
 Rows = dict[int, list[Any]]  # by their numbers in the file

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
+from planlib.cells.rows import Row
 from planlib.files.write_site import row_as_yaml
-from planlib.site.cells.rows import Row
 from planlib.site.rules.mappings import StatedValues, squeezed, stated_role
 from planlib.site.site import Site
 

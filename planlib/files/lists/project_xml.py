@@ -13,7 +13,7 @@ from planlib.errors import InputError, Place, Problems
 from planlib.files.grids import Grid
 from planlib.files.lists.listing import Listing
 from planlib.files.read_text import decoded, read_bytes
-from planlib.site.limits import LIST_FILES
+from planlib.limits import LIST_FILES
 
 _DURATION = re.compile(r"PT(\d+(?:\.\d+)?)H(\d+)M[\d.]+S")
 _USUAL_MINUTES_PER_DAY = 480

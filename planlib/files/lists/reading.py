@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from planlib.cells.reading import as_key, as_text
 from planlib.errors import InputError, Place, Problems
 from planlib.files.foreign import refuse_if_foreign
 from planlib.files.grids import warn_of_unseen
@@ -12,7 +13,6 @@ from planlib.files.lists.columns import ListColumn, column_of
 from planlib.files.lists.listing import Listing, open_listing
 from planlib.files.lists.mappings import Mappings, Suggestion, as_yaml
 from planlib.files.lists.project_xml import read_project
-from planlib.site.cells.reading import as_key, as_text
 from planlib.site.site import Site
 from planlib.wording import first_few, plural
 

@@ -8,6 +8,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from planlib.cells.columns import Column
+from planlib.cells.reading import as_text, read_cell
 from planlib.errors import CellError, Place, near_miss
 from planlib.files.lists.categories import Categories, Sense
 from planlib.files.lists.columns import ListColumn
@@ -19,8 +21,6 @@ from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading
 from planlib.files.lists.times import FIGURES, Times, Written
 from planlib.files.lists.value_words import Meaning, Sureness, tick_in
-from planlib.site.cells.columns import Column
-from planlib.site.cells.reading import as_text, read_cell
 from planlib.site.rules.impacts import IMPACTS
 from planlib.site.rules.mappings import STATUSES
 from planlib.wording import first_few

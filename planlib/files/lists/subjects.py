@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 
+from planlib.cells.reading import as_text
 from planlib.files.lists.columns import ListColumn
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading
 from planlib.files.lists.value_words import Meaning, Sureness
-from planlib.site.cells.reading import as_text
 from planlib.site.names import Names, ShutdownNames
 from planlib.site.rules.impacts import links_at
 

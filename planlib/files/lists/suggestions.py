@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from planlib.cells.reading import as_text, join_names
+from planlib.cells.units import days_in_unit
 from planlib.files.lists.columns import ListColumn
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.rows import Row, Rows
 from planlib.files.lists.value_words import Sureness
-from planlib.site.cells.reading import as_text, join_names
-from planlib.site.cells.units import days_in_unit
 from planlib.site.rules.mappings import ROLES, squeezed
 
 _MOST_STRANGERS = 20  # names or tags that get a row each

@@ -9,13 +9,9 @@ from functools import cache, cached_property, lru_cache, partial
 from itertools import chain
 from typing import Any, NamedTuple
 
-from planlib.errors import CellError
-from planlib.files.lists.columns import ListColumn
-from planlib.files.lists.dates import date_order_of, is_a_date, is_empty, plain_date
-from planlib.files.lists.reading import Reading
-from planlib.site.cells.columns import Column
-from planlib.site.cells.dates import lacks_year, parts_of, written_clock
-from planlib.site.cells.reading import (
+from planlib.cells.columns import Column
+from planlib.cells.dates import lacks_year, parts_of, written_clock
+from planlib.cells.reading import (
     Conventions,
     Timed,
     decimal_marks,
@@ -24,6 +20,10 @@ from planlib.site.cells.reading import (
     without_year,
     zone_is_dropped,
 )
+from planlib.errors import CellError
+from planlib.files.lists.columns import ListColumn
+from planlib.files.lists.dates import date_order_of, is_a_date, is_empty, plain_date
+from planlib.files.lists.reading import Reading
 from planlib.site.horizon import FURTHEST, Horizon
 from planlib.site.rules.mappings import DATE_ROLES
 from planlib.site.schema.typed import stated_conventions

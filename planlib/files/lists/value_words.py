@@ -7,8 +7,8 @@ import re
 from enum import IntEnum
 from typing import NamedTuple
 
+from planlib.cells.reading import FLAGS, as_key
 from planlib.files.lists.header_words import words_of
-from planlib.site.cells.reading import FLAGS, as_key
 
 
 class Sureness(IntEnum):

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from planlib.cells.reading import Timed, read_cell
 from planlib.errors import CellError, InputError, InputWarning, Place, Problems
 from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Rows
@@ -16,10 +17,9 @@ from planlib.files.plans.by_date import Listed, days_rolled_since, listed_in_fil
 from planlib.files.plans.matching import Matcher
 from planlib.files.plans.rows import plan_rows
 from planlib.folders import PathLike, absolute
-from planlib.site.cells.reading import Timed, read_cell
+from planlib.limits import MAX_DAYS
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.editing import from_pandas
-from planlib.site.limits import MAX_DAYS
 from planlib.site.operations import Key
 from planlib.site.plan import Plan, plan_keys
 from planlib.site.rules.nesting import what_became_of

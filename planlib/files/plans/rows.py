@@ -4,14 +4,14 @@ from contextlib import suppress
 from datetime import date, timedelta
 from functools import cached_property
 
+from planlib.cells.columns import Column
+from planlib.cells.lengths import length_in_words
+from planlib.cells.reading import as_key
 from planlib.errors import CellError, near_miss
 from planlib.files.lists.dates import is_a_date
 from planlib.files.lists.rows import Row, Rows
 from planlib.files.lists.spans import span_of, start_of
 from planlib.files.lists.times import Written
-from planlib.site.cells.columns import Column
-from planlib.site.cells.lengths import length_in_words
-from planlib.site.cells.reading import as_key
 
 _OCCURRENCE = Column("occurrence", "whole", "", least=1, most=1e6)
 _WORKING_HOURS = 8  # in a day of the standard calendars of Project and Primavera

@@ -6,13 +6,13 @@ from itertools import count, islice, takewhile
 from pathlib import Path
 from typing import Any
 
+from planlib.cells.columns import ALL, LATE_NAMES
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
 from planlib.files.read_yaml import open_yaml
 from planlib.folders import absolute
-from planlib.site.cells.columns import ALL, LATE_NAMES
-from planlib.site.cells.rows import Row, Tables
+from planlib.limits import MAX_OPERATIONS
 from planlib.site.horizon import Horizon
-from planlib.site.limits import MAX_OPERATIONS
 from planlib.site.operations import periods_of
 from planlib.site.rules.due_days import (
     first_due,

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
+from planlib.cells.dates import parts_of
+from planlib.cells.lengths import length_in_words
 from planlib.errors import InputError, Problems
 from planlib.files.lists.equipment import stopped_by
 from planlib.files.lists.reading import open_list
@@ -18,8 +20,6 @@ from planlib.files.read_site import read_site
 from planlib.files.read_terms import read_argument
 from planlib.files.stop_log.stops import Log, Places, Stop, read_log
 from planlib.folders import PathLike
-from planlib.site.cells.dates import parts_of
-from planlib.site.cells.lengths import length_in_words
 from planlib.site.site import Site
 from planlib.wording import first_few, listed
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from planlib.cells.reading import join_names
 from planlib.errors import InputError
 from planlib.files.outputs import drafting_folder
 from planlib.files.write_site import table_as_yaml
 from planlib.files.writing import write_csv
-from planlib.site.cells.reading import join_names
 from planlib.site.site import Site
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
+from planlib.cells.rows import Row
 from planlib.report.formatting import is_rounding
 from planlib.report.html import Html
 from planlib.report.templating import render
-from planlib.site.cells.rows import Row
 from planlib.site.plan import start_indices
 from planlib.site.results.caveats import caveats
 from planlib.site.results.result import Result

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from planlib.cells.rows import Row
 from planlib.report.figures import flow_figures, plan_figures
 from planlib.report.html import NOTHING, Html
 from planlib.report.pages.actions import cost_notes
 from planlib.report.templating import render
-from planlib.site.cells.rows import Row
 from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.what_if.review import Review

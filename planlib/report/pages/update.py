@@ -5,11 +5,11 @@ from typing import Literal
 
 import pandas as pd
 
+from planlib.cells.columns import Column
 from planlib.files.read_terms import read_argument
 from planlib.report.html import Html
 from planlib.report.pages.headline import Proof, proof_of
 from planlib.report.templating import render
-from planlib.site.cells.columns import Column
 from planlib.site.operations import Key
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result

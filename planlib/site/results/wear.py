@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.lengths import Running
-from planlib.site.cells.rows import Row
+from planlib.cells.lengths import Running
+from planlib.cells.rows import Row
 from planlib.site.rules.due_days import interval_days, life_left, tolerances
 from planlib.site.rules.meters import days_of, expected_rate, meter_links
 from planlib.site.site import Site

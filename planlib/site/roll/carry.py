@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 
-from planlib.site.cells.columns import OWN_PREFIX, Table, misspelt
-from planlib.site.cells.headers import split_header
-from planlib.site.cells.reading import as_key
-from planlib.site.cells.rows import Row, Tables
+from planlib.cells.columns import OWN_PREFIX, Table, misspelt
+from planlib.cells.headers import split_header
+from planlib.cells.reading import as_key
+from planlib.cells.rows import Row, Tables
 from planlib.site.editing import NOT_ESSENTIAL
 from planlib.site.operations import Key, key_of
 from planlib.site.roll.account import Account

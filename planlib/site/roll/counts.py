@@ -6,8 +6,8 @@ Both stay as the plan had them, while that fits into the horizon.
 from collections.abc import Iterator
 from itertools import chain
 
-from planlib.site.cells.columns import ALL
-from planlib.site.cells.rows import Row
+from planlib.cells.columns import ALL
+from planlib.cells.rows import Row
 from planlib.site.operations import Key, has_run, last_stop
 from planlib.site.roll.new_site import NewSite, label_of
 from planlib.site.rules.due_days import has_interval, keeps_due_days

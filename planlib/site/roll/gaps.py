@@ -1,6 +1,6 @@
 """A gap between a finished operation and one to come, as a window."""
 
-from planlib.site.cells.rows import Row
+from planlib.cells.rows import Row
 from planlib.site.operations import Key, key_of
 from planlib.site.roll.new_site import NewSite, label_of
 from planlib.site.roll.progress import Done

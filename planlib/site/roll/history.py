@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from planlib.cells.lengths import Running
 from planlib.errors import Place
-from planlib.site.cells.lengths import Running
 from planlib.site.operations import Key
 from planlib.site.results.result import Outcome
 

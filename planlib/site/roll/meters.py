@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from planlib.cells.columns import ALL
+from planlib.cells.lengths import Running
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import ALL
-from planlib.site.cells.lengths import Running
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.operations import Workload
 from planlib.site.results.wear import wear_until
 from planlib.site.roll.account import Account

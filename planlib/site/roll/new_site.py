@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Place, Problems
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.operations import Key, Workload, build_operations
 from planlib.site.reach import Reach, reach_of
 from planlib.site.relative import resolve_relative

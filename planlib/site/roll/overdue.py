@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 
-from planlib.site.cells.columns import ALL
-from planlib.site.cells.rows import Row
+from planlib.cells.columns import ALL
+from planlib.cells.rows import Row
 from planlib.site.operations import Key, Operation, Workload, has_run, last_stop
 from planlib.site.roll.carry import note_dropped
 from planlib.site.roll.new_site import NewSite

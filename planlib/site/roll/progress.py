@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
+from planlib.cells.rows import Row
 from planlib.errors import Problems
-from planlib.site.cells.rows import Row
 from planlib.site.operations import Key, ends_under_way, last_stop, periods_of, replacers
 from planlib.site.roll.closeness import is_one_job
 from planlib.site.roll.history import History, Job

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from planlib.cells.lengths import Running
+from planlib.cells.rows import Row
 from planlib.errors import Problems
-from planlib.site.cells.lengths import Running
-from planlib.site.cells.rows import Row
 from planlib.site.roll.history import MeterReading
 from planlib.site.roll.new_site import NewSite
 from planlib.site.rules.due_days import tolerances

@@ -3,8 +3,8 @@
 from itertools import islice
 from typing import Any
 
-from planlib.site.cells.columns import ALL
-from planlib.site.cells.rows import Row
+from planlib.cells.columns import ALL
+from planlib.cells.rows import Row
 from planlib.site.roll.new_site import NewSite
 from planlib.site.roll.progress import RECORDED, due_day
 from planlib.site.rules.due_days import (

@@ -6,7 +6,7 @@ of 0: a breakdown, or an operation with impacts or needs that the rest of its se
 
 from collections.abc import Iterator
 
-from planlib.site.cells.rows import Row
+from planlib.cells.rows import Row
 from planlib.site.operations import ends_under_way, has_run, last_stop
 from planlib.site.roll.history import UnplannedStop
 from planlib.site.roll.new_site import NewSite, label_of

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from planlib.cells.columns import OTHERS, ROLL_NOTE, SHUTDOWN, Column, signed_length, table
 from planlib.errors import Problems
-from planlib.site.cells.columns import OTHERS, ROLL_NOTE, SHUTDOWN, Column, signed_length, table
 from planlib.site.operations import Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule
 from planlib.site.rules.primitives import Alignment, Primitives

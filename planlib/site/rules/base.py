@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
+from planlib.cells.columns import Table
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import Table
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon, Moment
 from planlib.site.names import ShutdownNames
 from planlib.site.operations import Workload

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from planlib.cells.columns import FROM, ROLL_NOTE, TO, Column, table
 from planlib.errors import Problems
-from planlib.site.cells.columns import FROM, ROLL_NOTE, TO, Column, table
 from planlib.site.operations import Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
 from planlib.site.rules.calendar import Calendar

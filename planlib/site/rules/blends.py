@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
+from planlib.cells.columns import GRADE, Column, reference, table
+from planlib.cells.rows import Row, Tables
 from planlib.errors import CellError, Problems
-from planlib.site.cells.columns import GRADE, Column, reference, table
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.names import Names
 from planlib.site.rules.base import LOWER, RAISE, Draft, FlowRule, Mend
 from planlib.site.rules.flow_rows import FlowRows

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from planlib.cells.columns import Column, length, reference, table
+from planlib.cells.lengths import DAYS_IN_A_YEAR
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import Column, length, reference, table
-from planlib.site.cells.lengths import DAYS_IN_A_YEAR
-from planlib.site.cells.rows import Row, Tables
-from planlib.site.limits import MAX_BREAKDOWNS
+from planlib.limits import MAX_BREAKDOWNS
 from planlib.site.rules.base import Draft, RuleKind
 from planlib.site.rules.impacts import warn_of_sources
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from planlib.site.cells.rows import Row, Tables
+from planlib.cells.rows import Row, Tables
 from planlib.site.operations import Workload
 from planlib.site.rules.base import RAISE, Mend, TimingRule
 from planlib.site.rules.primitives import Budget, Primitives

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.columns import SHUTDOWN, Column, name_column, reference, table
-from planlib.site.cells.rows import Row, Tables
+from planlib.cells.columns import SHUTDOWN, Column, name_column, reference, table
+from planlib.cells.rows import Row, Tables
 from planlib.site.operations import Key, Workload, ends_under_way
 from planlib.site.rules.base import LOWER, RAISE, Mend, TimingRule
 from planlib.site.rules.primitives import Primitives

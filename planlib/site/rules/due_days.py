@@ -8,9 +8,9 @@ import math
 from collections.abc import Iterator
 from itertools import chain, count, dropwhile
 
-from planlib.site.cells.columns import ALL, MONTHS
-from planlib.site.cells.lengths import Months, usual_days
-from planlib.site.cells.rows import Row
+from planlib.cells.columns import ALL, MONTHS
+from planlib.cells.lengths import Months, usual_days
+from planlib.cells.rows import Row
 from planlib.site.horizon import FURTHEST, Horizon
 from planlib.site.operations import Due, last_stop
 from planlib.site.rules.meters import days_of

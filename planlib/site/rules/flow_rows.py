@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Tables
+from planlib.cells.rows import Tables
 from planlib.site.horizon import Horizon
 
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import TypeVar
 
+from planlib.cells.columns import Column, choice, reference, signed_length, table
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import Column, choice, reference, signed_length, table
-from planlib.site.cells.rows import Row, Tables
-from planlib.site.limits import MAX_OPERATIONS
+from planlib.limits import MAX_OPERATIONS
 from planlib.site.operations import NO_OPERATION, Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, Wait, widened
 from planlib.site.rules.primitives import Primitives

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 import scipy.sparse as sp
 
+from planlib.cells.columns import SHUTDOWN, Column, reference, table
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import SHUTDOWN, Column, reference, table
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.operations import NO_OPERATION, ExtraLosses, Workload, ends_under_way
 from planlib.site.rules.base import Draft, RuleKind

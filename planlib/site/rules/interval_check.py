@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from itertools import combinations, count, pairwise
 from typing import NamedTuple
 
-from planlib.site.cells.columns import ALL, MONTHS
-from planlib.site.cells.lengths import Months
-from planlib.site.cells.rows import Row
+from planlib.cells.columns import ALL, MONTHS
+from planlib.cells.lengths import Months
+from planlib.cells.rows import Row
 from planlib.site.horizon import FURTHEST
 from planlib.site.operations import Key
 from planlib.site.rules.meters import days_of

@@ -6,10 +6,10 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from planlib.cells.columns import ALL
+from planlib.cells.lengths import Months, length_as_cell
+from planlib.cells.rows import Row
 from planlib.errors import Problems
-from planlib.site.cells.columns import ALL
-from planlib.site.cells.lengths import Months, length_as_cell
-from planlib.site.cells.rows import Row
 from planlib.site.operations import Workload, has_run, last_stop
 from planlib.site.rules.base import Draft, Loosening, TimingRule, Wait
 from planlib.site.rules.calendar import Calendar

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Tables
+from planlib.cells.rows import Tables
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Key, Workload
 from planlib.site.rules.alignments import Alignments

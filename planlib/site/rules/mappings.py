@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable
 
+from planlib.cells.columns import Column, table
+from planlib.cells.reading import as_text, tidy
+from planlib.cells.rows import Row, Tables
+from planlib.cells.units import days_in_unit
 from planlib.errors import CellError, Problems, suggest
-from planlib.site.cells.columns import Column, table
-from planlib.site.cells.reading import as_text, tidy
-from planlib.site.cells.rows import Row, Tables
-from planlib.site.cells.units import days_in_unit
 from planlib.site.names import Names
 from planlib.site.rules.base import Draft, RuleKind
 

@@ -6,10 +6,10 @@ ordinary series. `results/wear.py` then measures each life by the plan's own flo
 
 from dataclasses import replace
 
+from planlib.cells.columns import ABOVE_ZERO, Column
+from planlib.cells.lengths import Running
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import ABOVE_ZERO, Column
-from planlib.site.cells.lengths import Running
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.rules.base import Draft, RuleKind
 
 _LONGEST_LIFE = 1e6  # days, as for any length

@@ -6,9 +6,9 @@ numbers.
 
 from collections.abc import Iterator
 
+from planlib.cells.columns import Column
+from planlib.cells.rows import Row
 from planlib.errors import Problems
-from planlib.site.cells.columns import Column
-from planlib.site.cells.rows import Row
 from planlib.site.operations import Key, Workload, key_of, replacers
 from planlib.site.rules.base import Draft, RuleKind
 from planlib.site.rules.due_days import has_interval, keeps_due_days

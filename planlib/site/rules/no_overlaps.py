@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import product
 
+from planlib.cells.columns import OTHERS, SHUTDOWN, table
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import OTHERS, SHUTDOWN, table
-from planlib.site.cells.rows import Row, Tables
-from planlib.site.limits import MAX_PAIRS
+from planlib.limits import MAX_PAIRS
 from planlib.site.operations import Workload, periods_of
 from planlib.site.rules.base import Draft, Loosening, TimingRule
 from planlib.site.rules.calendar import Calendar

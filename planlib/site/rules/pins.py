@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from planlib.cells.columns import ROLL_NOTE, Column, length, reference, table
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import ROLL_NOTE, Column, length, reference, table
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.operations import Workload
 from planlib.site.rules.base import EITHER, LOWER, Draft, Loosening, Mend, TimingRule
 from planlib.site.rules.blackouts import BLACKOUTS

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import scipy.sparse as sp
 
+from planlib.cells.columns import Column, choice, name_column, reference, table
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import Column, choice, name_column, reference, table
-from planlib.site.cells.rows import Row, Tables
+from planlib.limits import MAX_NUMBER
 from planlib.site.horizon import Horizon
-from planlib.site.limits import MAX_NUMBER
 from planlib.site.network import Stock
 from planlib.site.operations import Workload
 from planlib.site.rules.base import EITHER, LOWER, RAISE, Draft, FlowRule, Mend

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.cells.columns import FROM, ROLL_NOTE, TO, Column, choice, reference, table
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import FROM, ROLL_NOTE, TO, Column, choice, reference, table
-from planlib.site.cells.rows import Row, Tables
+from planlib.limits import MAX_NUMBER
 from planlib.site.horizon import Horizon
-from planlib.site.limits import MAX_NUMBER
 from planlib.site.operations import Workload
 from planlib.site.rules.base import EITHER, Draft, Mend, RuleKind
 from planlib.site.rules.repeats import REPEAT, recurrences, validate_repeats

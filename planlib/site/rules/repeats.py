@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from planlib.cells.columns import length
+from planlib.cells.lengths import Months, length_as_cell, usual_days
+from planlib.cells.rows import Row
 from planlib.errors import Problems
-from planlib.site.cells.columns import length
-from planlib.site.cells.lengths import Months, length_as_cell, usual_days
-from planlib.site.cells.rows import Row
 from planlib.site.horizon import Horizon
 from planlib.site.rules.base import Draft
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.columns import ALL
-from planlib.site.cells.rows import Row, Tables
+from planlib.cells.columns import ALL
+from planlib.cells.rows import Row, Tables
+from planlib.limits import MAX_OPERATIONS
 from planlib.site.horizon import Horizon
-from planlib.site.limits import MAX_OPERATIONS
 from planlib.site.operations import (
     Due,
     Key,

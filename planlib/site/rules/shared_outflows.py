@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from planlib.cells.columns import Column, reference, table
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import Column, reference, table
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.rules.base import FlowRule
 from planlib.site.rules.flow_rows import FlowRows
 

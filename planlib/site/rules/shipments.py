@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.columns import Column, name_column, reference, table
-from planlib.site.cells.rows import Row, Tables
+from planlib.cells.columns import Column, name_column, reference, table
+from planlib.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 from planlib.site.network import Shipments
 from planlib.site.rules.base import RuleKind

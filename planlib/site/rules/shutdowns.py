@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from planlib.errors import Problems
-from planlib.site.cells.columns import (
+from planlib.cells.columns import (
     ALL,
     ROLL_NOTE,
     WEEKDAYS,
@@ -20,8 +19,9 @@ from planlib.site.cells.columns import (
     name_column,
     table,
 )
-from planlib.site.cells.rows import Row, Tables
-from planlib.site.limits import MAX_OPERATIONS
+from planlib.cells.rows import Row, Tables
+from planlib.errors import Problems
+from planlib.limits import MAX_OPERATIONS
 from planlib.site.operations import Workload, has_run, last_stop
 from planlib.site.rules.base import (
     EITHER,

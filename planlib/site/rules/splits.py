@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 import scipy.sparse as sp
 
+from planlib.cells.columns import Column, reference, table
+from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
-from planlib.site.cells.columns import Column, reference, table
-from planlib.site.cells.rows import Row, Tables
 from planlib.site.rules.base import Draft, FlowRule
 from planlib.site.rules.flow_rows import FlowRows
 

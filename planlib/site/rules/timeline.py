@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from planlib.cells.rows import Row
 from planlib.errors import Place
-from planlib.site.cells.rows import Row
 from planlib.site.operations import Key, Workload, replacers
 
 # No plan changes these, and they are slow to find.

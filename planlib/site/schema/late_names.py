@@ -10,9 +10,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from planlib.errors import CellError, InputError, Problems, near_miss
-from planlib.site.cells.columns import LATE_NAMES, WEEKDAYS, Column, Table, misspelt
-from planlib.site.cells.reading import (
+from planlib.cells.columns import LATE_NAMES, WEEKDAYS, Column, Table, misspelt
+from planlib.cells.reading import (
     DAY_NAMES,
     Conventions,
     Percent,
@@ -21,8 +20,9 @@ from planlib.site.cells.reading import (
     is_blank,
     read_cell,
 )
-from planlib.site.cells.sheets import Sheet, Source
-from planlib.site.cells.units import measures
+from planlib.cells.sheets import Sheet, Source
+from planlib.cells.units import measures
+from planlib.errors import CellError, InputError, Problems, near_miss
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.versions import schema_for
 from planlib.site.settings import HOURS_IN_A_PERIOD

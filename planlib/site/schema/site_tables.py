@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
+from planlib.cells.clutter import remove_clutter
+from planlib.cells.columns import LATE_NAMES, misspelt
+from planlib.cells.reading import as_key
+from planlib.cells.rows import Row, Tables
+from planlib.cells.sheets import Sheet, Source
 from planlib.errors import Place, Problems
-from planlib.site.cells.clutter import remove_clutter
-from planlib.site.cells.columns import LATE_NAMES, misspelt
-from planlib.site.cells.reading import as_key
-from planlib.site.cells.rows import Row, Tables
-from planlib.site.cells.sheets import Sheet, Source
 from planlib.site.schema.late_names import users_own
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.typed import marks_shown, stated_conventions, typed_rows, typed_settings

@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from planlib.errors import CellError, Place, Problems
-from planlib.site.cells.columns import FIGURES, Column, Table, misspelt
-from planlib.site.cells.dates import date_orders
-from planlib.site.cells.reading import (
+from planlib.cells.columns import FIGURES, Column, Table, misspelt
+from planlib.cells.dates import date_orders
+from planlib.cells.reading import (
     Conventions,
     Percent,
     as_key,
@@ -18,9 +17,10 @@ from planlib.site.cells.reading import (
     read_cell,
     tidy,
 )
-from planlib.site.cells.rows import Row
-from planlib.site.cells.sheets import Sheet
-from planlib.site.cells.units import Units
+from planlib.cells.rows import Row
+from planlib.cells.sheets import Sheet
+from planlib.cells.units import Units
+from planlib.errors import CellError, Place, Problems
 from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.versions import choice_name, format_of

@@ -6,9 +6,9 @@ A new name never takes over a user's own.
 from collections.abc import Collection
 from dataclasses import replace
 
-from planlib.site.cells.columns import LATE_NAMES, Table
-from planlib.site.cells.reading import as_key
-from planlib.site.cells.rows import Tables
+from planlib.cells.columns import LATE_NAMES, Table
+from planlib.cells.reading import as_key
+from planlib.cells.rows import Tables
 from planlib.site.schema.tables import TABLES
 
 Schema = dict[str, Table]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.cells.rows import Row
+from planlib.cells.rows import Row
 from planlib.site.operations import ends_under_way, has_run, last_stop, periods_of
 from planlib.site.results.result import Result
 from planlib.site.results.wear import Wear

@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from planlib.cells.rows import Row
 from planlib.engine.evaluator import evaluator_for
-from planlib.site.cells.rows import Row
 from planlib.site.operations import has_run
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result

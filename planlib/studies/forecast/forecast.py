@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
+from planlib.cells.columns import Column
 from planlib.conveniences import Displayed
 from planlib.engine.evaluate import evaluate_under
 from planlib.engine.evaluator import terms_for_pricing
@@ -19,7 +20,6 @@ from planlib.files.read_terms import read_argument
 from planlib.files.results.save import protected_files
 from planlib.files.write_table import write_table
 from planlib.folders import PathLike
-from planlib.site.cells.columns import Column
 from planlib.site.results.monthly_sums import ALL_SINKS, MonthlySums, items_of
 from planlib.site.results.result import Result
 from planlib.site.site import Site

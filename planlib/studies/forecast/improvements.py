@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from planlib.cells.rows import Row
 from planlib.errors import InputError
-from planlib.site.cells.rows import Row
 from planlib.site.plan import start_indices
 from planlib.site.rules.due_days import has_interval
 from planlib.site.rules.plant import pile_rows

@@ -9,6 +9,7 @@ from datetime import date
 from typing import Any
 
 from planlib.arrays import Array
+from planlib.cells.rows import Row
 from planlib.engine.evaluator import evaluator_for
 from planlib.engine.nearest import Nearest, nearest_valid
 from planlib.engine.solve import solve_under
@@ -17,7 +18,6 @@ from planlib.errors import CellError, ConflictError, InputError, InputWarning, P
 from planlib.files.plans.read import read_day, read_operation
 from planlib.files.read_terms import read_terms
 from planlib.lp.mip import Limits
-from planlib.site.cells.rows import Row
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.operations import overrides_by_label
 from planlib.site.options import CHECK_SECONDS, Options

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from planlib.errors import near_miss
-from planlib.site.limits import MAX_NUMBER
+from planlib.limits import MAX_NUMBER
 
 ALL = "all"
 GRADE = "grade"  # a measure in the user's own unit, which is never converted

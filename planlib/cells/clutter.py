@@ -10,10 +10,10 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any
 
+from planlib.cells.columns import FIGURES, Column, Table
+from planlib.cells.reading import Conventions, as_key, is_blank, read_cell, tidy
+from planlib.cells.sheets import Sheet
 from planlib.errors import CellError, Place, Problems
-from planlib.site.cells.columns import FIGURES, Column, Table
-from planlib.site.cells.reading import Conventions, as_key, is_blank, read_cell, tidy
-from planlib.site.cells.sheets import Sheet
 
 _TOTAL = r"(?:(?:grand|sub)[ -]?)?totals?|sum|summe|gesamt|totaal|итого|всего|合计|总计"
 _NOTE = re.compile(

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
+from planlib.cells.columns import Column, Table
 from planlib.errors import Place
-from planlib.site.cells.columns import Column, Table
 
 
 @dataclass(frozen=True, eq=False)

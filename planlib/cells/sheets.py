@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from planlib.cells.columns import Table
+from planlib.cells.headers import match_headers, split_header
+from planlib.cells.reading import as_key, is_blank, tidy
+from planlib.cells.units import measures
 from planlib.errors import InputError, Place, Problems
-from planlib.site.cells.columns import Table
-from planlib.site.cells.headers import match_headers, split_header
-from planlib.site.cells.reading import as_key, is_blank, tidy
-from planlib.site.cells.units import measures
-from planlib.site.limits import MAX_COLUMNS, MAX_ROWS
+from planlib.limits import MAX_COLUMNS, MAX_ROWS
 
 TITLE_ROWS = 30  # the most that may stand above a header
 _SETTING_HEADER = ("setting", "value")

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from planlib.cells.lengths import DAYS_IN_A_YEAR, MONTH_WORDS, YEAR_WORDS
 from planlib.errors import CellError
-from planlib.site.cells.lengths import DAYS_IN_A_YEAR, MONTH_WORDS, YEAR_WORDS
 
 _TONNES = {
     "kg": 1e-3,

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from planlib.site.cells.columns import FIGURES, GRADE, Column, Table
-from planlib.site.cells.reading import as_key, tidy
-from planlib.site.cells.units import may_be_a_unit, measures
+from planlib.cells.columns import FIGURES, GRADE, Column, Table
+from planlib.cells.reading import as_key, tidy
+from planlib.cells.units import may_be_a_unit, measures
 
 _BRACKETS = re.compile(r"(.+?) ?[(\[（](.+)[)\]）]")
 _HINT = re.compile(

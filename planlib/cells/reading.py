@@ -11,9 +11,8 @@ from functools import lru_cache
 from numbers import Real
 from typing import Any
 
-from planlib.errors import CellError, suggest
-from planlib.site.cells.columns import ABOVE_ZERO, FIGURES, GRADE, MONTHS, WEEKDAYS, Column
-from planlib.site.cells.dates import (
+from planlib.cells.columns import ABOVE_ZERO, FIGURES, GRADE, MONTHS, WEEKDAYS, Column
+from planlib.cells.dates import (
     EXCEL_EPOCH,
     excel_serial,
     lacks_year,
@@ -22,9 +21,10 @@ from planlib.site.cells.dates import (
     written_clock,
     written_moment,
 )
-from planlib.site.cells.lengths import MONTH_WORDS, YEAR_WORDS, Months, Portion, Running
-from planlib.site.cells.units import Units, measures
-from planlib.site.limits import MAX_DAYS
+from planlib.cells.lengths import MONTH_WORDS, YEAR_WORDS, Months, Portion, Running
+from planlib.cells.units import Units, measures
+from planlib.errors import CellError, suggest
+from planlib.limits import MAX_DAYS
 
 _INVISIBLE = re.compile("[\u200b\ufeff\u2060\x00-\x08\x0e-\x1b\ufffe\uffff\ud800-\udfff]")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
