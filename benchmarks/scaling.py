@@ -5,12 +5,12 @@ import time
 import pandas as pd
 
 from benchmarks.generated import district
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import tighten
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import tighten
 
 _SIZES = ((1, 365), (2, 365), (4, 365), (4, 730))  # plants and days
 _REPEATS = 3  # of which the quickest counts, since the machine's speed varies

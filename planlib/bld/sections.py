@@ -15,13 +15,13 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array, gather
 from planlib.bld.cuts import Cut
+from planlib.instance.sections import find_sections
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 from planlib.model.linking import build_linking
 from planlib.model.model import Model
 from planlib.model.outage_states import OutageStates, outage_states
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.sections import find_sections
 
 _VIOLATED = 1e-5  # as a share of a section's full rate
 _STEEPEST = 10.0  # the most that β may be, in full rates

@@ -5,12 +5,12 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.bld.cuts import Cut
+from planlib.instance.flow_lp import with_slack
 from planlib.lp.certify import Certifier
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.linking import build_linking
 from planlib.model.model import Model
-from planlib.site.instance.flow_lp import with_slack
 
 
 class Subproblem:

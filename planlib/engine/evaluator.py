@@ -16,11 +16,11 @@ from planlib.arrays import Array, spread
 from planlib.engine.habits import operator_preference
 from planlib.engine.past import instance_under
 from planlib.errors import InputError, Place
+from planlib.instance.flow_lp import FlowLp, with_slack
+from planlib.instance.instance import Instance
+from planlib.instance.leeway import free_starts
 from planlib.lp.program import Program
 from planlib.model.flow import flow_program
-from planlib.site.instance.flow_lp import FlowLp, with_slack
-from planlib.site.instance.instance import Instance
-from planlib.site.leeway import free_starts
 from planlib.site.results.details import Details, Record
 from planlib.site.results.result import Outcome, Result
 from planlib.site.rules.plant import pile_rows

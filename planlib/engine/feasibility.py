@@ -10,14 +10,14 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.size import MAX_TERMS, strong_terms
+from planlib.instance.flow_lp import FlowLp
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import TightRules, tighten
 from planlib.lp.mip import Limits, Listener, MipSolution, solve_mip
 from planlib.lp.program import Program
 from planlib.model.flow import flow_program
 from planlib.model.model import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.flow_lp import FlowLp
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import TightRules, tighten
 
 
 def can_stand_still(instance: Instance) -> bool:

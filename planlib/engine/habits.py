@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from planlib.arrays import Array
+from planlib.instance.instance import Instance
 from planlib.lp.program import Program
-from planlib.site.instance.instance import Instance
 from planlib.site.site import Site
 from planlib.site.terms import Terms
 from planlib.site.yields import pile_yields

@@ -10,9 +10,9 @@ from planlib.arrays import Array, spread
 from planlib.engine.evaluator import Evaluator
 from planlib.engine.feasibility import plans_program
 from planlib.engine.past import instance_under
+from planlib.instance.tighten import tighten
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.tighten import tighten
 from planlib.site.site import Site
 
 

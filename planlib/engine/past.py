@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.instance.ceilings import find_ceilings
+from planlib.instance.instance import Instance
+from planlib.instance.network import Stock
+from planlib.instance.scaling import in_solver_units
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
-from planlib.site.ceilings import find_ceilings
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.scaling import in_solver_units
-from planlib.site.network import Stock
 from planlib.site.rules.primitives import Alignment, Rules
 from planlib.site.site import Site
 from planlib.site.terms import Terms

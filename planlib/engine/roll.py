@@ -20,10 +20,10 @@ from planlib.files.plans.read import PlanLike, read_day, read_start
 from planlib.files.read_terms import LevelsLike, read_argument, read_levels
 from planlib.files.results.load import load_result
 from planlib.folders import PathLike, absolute
+from planlib.instance.tighten import tighten
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.model import timing_program
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.tighten import tighten
 from planlib.site.results.result import Result
 from planlib.site.roll.history import Actuals, History, Job
 from planlib.site.roll.steps import Rolled, rolled

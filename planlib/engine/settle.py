@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array
 from planlib.engine.evaluator import Evaluator
-from planlib.site.instance.tighten import rigid_groups
+from planlib.instance.tighten import rigid_groups
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.site import Site
 from planlib.site.values import NEVER

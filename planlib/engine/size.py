@@ -4,8 +4,8 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.errors import InputError
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import TightRules
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import TightRules
 from planlib.site.options import Options
 from planlib.site.site import Site
 

@@ -22,8 +22,8 @@ from planlib.files.plans.read import PlanLike
 from planlib.files.read_site import read_site
 from planlib.files.read_terms import LevelsLike, read_terms
 from planlib.folders import PathLike
+from planlib.instance.tighten import tighten
 from planlib.lp.certify import within_gap
-from planlib.site.instance.tighten import tighten
 from planlib.site.options import CHECK_SECONDS, STOPPED, UPDATE_TIME_LIMIT, Options
 from planlib.site.results.details import Details
 from planlib.site.site import Site

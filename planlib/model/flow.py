@@ -9,10 +9,10 @@ import cvxpy as cp
 import numpy as np
 
 from planlib.arrays import gather, spread
+from planlib.instance.instance import Instance
 from planlib.lp.compile import Constraints, at_most_where_finite, boxed, compile_program, flat
 from planlib.lp.program import Program
 from planlib.model.family import family, flattened
-from planlib.site.instance.instance import Instance
 
 _STRETCH = 366  # days
 _MOST_PERIODS = 1464  # in a stretch: with short periods, this halves the time that whole years take

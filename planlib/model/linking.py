@@ -7,10 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array, gather
+from planlib.instance.instance import Instance
 from planlib.lp.compile import Constraints, flat
 from planlib.model.family import family
 from planlib.model.timing import Timing
-from planlib.site.instance.instance import Instance
 
 
 @dataclass(frozen=True)

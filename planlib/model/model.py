@@ -10,13 +10,13 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.errors import CellError, InputError
+from planlib.instance.instance import Instance
 from planlib.lp.compile import Constraints, compile_program
 from planlib.lp.program import Program
 from planlib.model.family import Family, family, flattened
 from planlib.model.flow import FlowModel
 from planlib.model.linking import build_linking
 from planlib.model.timing import Timing
-from planlib.site.instance.instance import Instance
 from planlib.site.names import Names
 from planlib.site.plan import Plan
 from planlib.site.rules.kinds import broken_rules

@@ -8,12 +8,12 @@ import scipy.linalg
 import scipy.sparse as sp
 
 from planlib.arrays import Array
+from planlib.instance.instance import Instance
+from planlib.instance.sections import Section, period_kinds
 from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import Section, period_kinds
 
 
 @dataclass(frozen=True)

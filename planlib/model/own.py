@@ -10,11 +10,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.errors import InputError, InputWarning
+from planlib.instance.instance import Instance
+from planlib.instance.own_rows import OwnRows
 from planlib.lp.compile import compile_program
 from planlib.model.model import Model
 from planlib.model.timing_printed import PrintedTiming
-from planlib.site.instance.instance import Instance
-from planlib.site.own_rows import OwnRows
 from planlib.site.site import Site
 from planlib.site.terms import Terms
 

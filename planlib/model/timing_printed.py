@@ -5,10 +5,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array, gather, spread
+from planlib.instance.instance import Instance
 from planlib.lp.compile import Constraints
 from planlib.model.family import Family, family
 from planlib.model.timing import Timing
-from planlib.site.instance.instance import Instance
 from planlib.site.rules.primitives import Alignment
 
 

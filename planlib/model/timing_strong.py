@@ -7,10 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array, gather, spread
+from planlib.instance.tighten import TightRules
 from planlib.lp.compile import Constraints
 from planlib.model.family import Family, family
 from planlib.model.timing import Timing
-from planlib.site.instance.tighten import TightRules
 
 # The positions in x that are fixed at 0 and at 1.
 NOT_YET = 0

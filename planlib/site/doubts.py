@@ -7,9 +7,9 @@ import numpy as np
 from planlib.cells.lengths import Months, Portion, length_as_cell
 from planlib.cells.rows import Row, Tables
 from planlib.errors import Place, Problems
-from planlib.site.ceilings import Ceilings, steady_outflow
+from planlib.instance.ceilings import Ceilings, steady_outflow
+from planlib.instance.network import Network
 from planlib.site.horizon import Horizon
-from planlib.site.network import Network
 from planlib.site.operations import Series, Workload
 from planlib.site.rules.due_days import interval_days, is_anchored, is_bound_by_due, keeps_due_days
 from planlib.site.rules.nesting import warn_of_replaced

@@ -9,9 +9,9 @@ from planlib.cells.columns import ALL
 from planlib.cells.lengths import Months
 from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
+from planlib.instance.network import Network
 from planlib.site.horizon import Horizon
 from planlib.site.names import ShutdownNames, resolve_names
-from planlib.site.network import Network
 from planlib.site.operations import Workload, build_operations, replacers
 from planlib.site.relative import resolve_relative, with_tolerances
 from planlib.site.rules.base import Draft

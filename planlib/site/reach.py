@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array
-from planlib.site.instance.tighten import propagate
+from planlib.instance.tighten import propagate
 from planlib.site.operations import Workload
 from planlib.site.rules.primitives import Rules
 

@@ -19,12 +19,12 @@ from planlib.cells.sheets import Sheet, Source
 from planlib.conveniences import SiteConveniences
 from planlib.errors import InputError, Place, Problems, suggest
 from planlib.folders import absolute
-from planlib.site.ceilings import Ceilings, find_ceilings
+from planlib.instance.ceilings import Ceilings, find_ceilings
+from planlib.instance.network import Network
 from planlib.site.doubts import warn_of_doubts
 from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.site.lowering import lower_flow, validated_workload
 from planlib.site.names import ShutdownNames
-from planlib.site.network import Network
 from planlib.site.operations import ExtraLosses, Workload
 from planlib.site.rules.blends import Blend, find_blends
 from planlib.site.rules.impacts import build_extra_losses, build_losses, refuse_shares_of_unlimited

@@ -13,9 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array, gather, spread
+from planlib.instance.network import Network
 from planlib.lp.highs import Status, load
 from planlib.lp.program import Program
-from planlib.site.network import Network
 
 _TIE = 1e-10  # of an optimum: what may be given up when it is held
 _DIGITS = 7  # that every version of the solver agrees on

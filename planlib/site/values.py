@@ -7,7 +7,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.cells.rows import Row
-from planlib.site.network import Network
+from planlib.instance.network import Network
 from planlib.site.operations import NO_OPERATION, Workload
 from planlib.site.rules.due_days import is_bound_by_due
 from planlib.site.rules.plant import pile_rows

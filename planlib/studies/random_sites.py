@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from planlib.errors import InputError, Problems
+from planlib.instance.instance import Instance
+from planlib.instance.sections import find_sections
 from planlib.lp.certify import relative_gap
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import find_sections
 from planlib.site.results.result import Result
 from planlib.site.site import Site, site_from_tables
 from planlib.studies.batch import Batch, Task

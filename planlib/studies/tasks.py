@@ -17,8 +17,8 @@ from planlib.engine.solve import solve_under
 from planlib.engine.workers.supervisor import Supervisor
 from planlib.errors import InputError, SolverError, suggest
 from planlib.files.read_terms import read_terms
+from planlib.instance.scaling import solver_instance
 from planlib.model.own import with_own_rows
-from planlib.site.instance.scaling import solver_instance
 from planlib.site.operations import Key
 from planlib.site.options import Options
 from planlib.site.plan import Plan, start_indices

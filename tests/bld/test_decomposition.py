@@ -10,10 +10,10 @@ from planlib import Site, bld
 from planlib.bld import Subproblem
 from planlib.bld.sections import SectionCuts
 from planlib.engine.evaluator import Evaluator
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import tighten
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import tighten
 from planlib.site.plan import start_indices
 from planlib.site.terms import Terms
 from tests.support import DATA, ROOT

@@ -19,16 +19,16 @@ from planlib.engine.past import instance_under
 from planlib.engine.workers import prover
 from planlib.engine.workers.job import Channel, Job
 from planlib.engine.workers.relaxing import CALENDAR
+from planlib.instance.flow_lp import FlowLp
+from planlib.instance.instance import Instance
+from planlib.instance.scaling import solver_instance
+from planlib.instance.tighten import tighten
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.flow import flow_program
 from planlib.model.model import Model
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.flow_lp import FlowLp
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.scaling import solver_instance
-from planlib.site.instance.tighten import tighten
 from planlib.site.options import Options
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules

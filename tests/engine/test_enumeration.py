@@ -12,14 +12,14 @@ from planlib.engine.evaluator import Evaluator
 from planlib.engine.search.driver import Search
 from planlib.engine.search.kernels.moves import REDRAW
 from planlib.engine.search.timetable import Timetable
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import tighten
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.highs import load, solve_lp
 from planlib.model.flow import flow_program
 from planlib.model.model import timing_program
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.terms import Terms

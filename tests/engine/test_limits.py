@@ -20,11 +20,11 @@ from planlib.engine.workers import supervisor
 from planlib.engine.workers.progress import Display
 from planlib.engine.workers.supervisor import Stall
 from planlib.errors import SolverError
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import tighten
 from planlib.lp import cvxpy_solvers
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.studies import Batch, batch

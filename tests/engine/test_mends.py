@@ -9,7 +9,7 @@ import pytest
 
 import planlib
 from planlib import Site
-from planlib.site.instance.tighten import tighten
+from planlib.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules
 from tests.support.sites import buffered, line

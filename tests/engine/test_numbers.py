@@ -17,10 +17,10 @@ from planlib import Site
 from planlib.engine.workers import bld, milp, prover, supervisor
 from planlib.engine.workers import searcher as search
 from planlib.engine.workers.job import Channel, Job
+from planlib.instance.scaling import solver_instance
+from planlib.instance.tighten import tighten
 from planlib.lp.first_order import falling_bounds
 from planlib.model.flow import flow_program
-from planlib.site.instance.scaling import solver_instance
-from planlib.site.instance.tighten import tighten
 from planlib.site.options import Options
 from planlib.site.plan import plan_from_indices
 from tests.support import DATA

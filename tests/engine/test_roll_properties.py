@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import planlib
-from planlib.site.leeway import free_starts
+from planlib.instance.leeway import free_starts
 from planlib.site.plan import start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.schema.tables import TABLES

@@ -12,7 +12,7 @@ import planlib
 from planlib import Site
 from planlib.engine.evaluator import terms_for_pricing
 from planlib.engine.simulation.simulator import Simulator
-from planlib.site.instance.instance import Instance
+from planlib.instance.instance import Instance
 from planlib.site.rules.impacts import links_at
 from tests.support import DATA, ROOT
 from tests.support.failing import (

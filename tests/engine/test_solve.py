@@ -14,10 +14,10 @@ import planlib
 from planlib import Site
 from planlib.engine.search.estimator import Estimator
 from planlib.engine.search.timetable import Timetable
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import tighten
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import tighten
 from planlib.site.plan import start_indices
 from tests.support import DATA, ROOT
 from tests.support.sites import buffered, line

@@ -9,8 +9,8 @@ import pytest
 
 import planlib
 from planlib import Site, studies
+from planlib.instance.instance import Instance
 from planlib.lp.first_order import falling_bounds
-from planlib.site.instance.instance import Instance
 from planlib.site.plan import plan_keys
 from planlib.site.rules.kinds import broken_rules
 from tests.support import DATA

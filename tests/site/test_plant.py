@@ -14,8 +14,8 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
+from planlib.instance.scaling import solver_instance
 from planlib.model import build
-from planlib.site.instance.scaling import solver_instance
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
 from tests.support import DATA

@@ -5,7 +5,7 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
-from planlib.site.instance.tighten import tighten
+from planlib.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices, plan_keys
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.unstopped import mean_flows

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import planlib
 from planlib import InputError, Site, report, studies
-from planlib.site.instance.tighten import tighten
+from planlib.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
 from tests.support import DATA, ROOT, warnings_of
 from tests.support.sites import buffered, line

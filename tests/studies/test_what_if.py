@@ -10,7 +10,7 @@ import pytest
 
 import planlib
 from planlib import InputError, InputWarning, Site, studies
-from planlib.site.leeway import free_starts
+from planlib.instance.leeway import free_starts
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.studies.what_if.compare import objective_by_period

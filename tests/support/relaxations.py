@@ -5,10 +5,10 @@ import numpy as np
 from planlib.engine.bounds.branching import branched_bounds
 from planlib.engine.bounds.framed import Frame, framed_program
 from planlib.engine.bounds.relaxations import Relaxations
+from planlib.instance.tighten import tighten
 from planlib.lp.certify import Certifier
 from planlib.lp.highs import load, solve_lp
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.tighten import tighten
 
 
 def every_relaxation(instance):

@@ -8,10 +8,10 @@ import numpy as np
 
 import planlib
 from planlib import InputError, Plan, Site
+from planlib.instance.tighten import tighten
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.model import timing_program
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
 
 OPENING = date(2027, 1, 20)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from planlib.arrays import Array, gather
+from planlib.instance.tighten import TightRules
 from planlib.lp.compile import Constraints, boxed
 from planlib.model.outage_states import OutageStates
-from planlib.site.instance.tighten import TightRules
 
 _MOST_PAIRS = 100  # per section; each takes some milliseconds
 

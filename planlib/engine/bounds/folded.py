@@ -11,9 +11,9 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.bounds.cycles import Cycle, Cycles
 from planlib.engine.bounds.slots import OUTSIDE, SlotFlows, Slots
+from planlib.instance.instance import Instance
 from planlib.lp.compile import boxed, compile_program, flat
 from planlib.lp.program import Program
-from planlib.site.instance.instance import Instance
 
 _MARGIN = 4  # days either side of a stop; more gained nothing on the benchmark
 # These two are periods. The LP's size grows with the square of each.

@@ -14,11 +14,11 @@ from planlib.arrays import Array, gather, spread
 from planlib.engine.bounds.cycles import Cycle, Cycles
 from planlib.engine.bounds.folded import cluster
 from planlib.engine.bounds.slots import OUTSIDE, SlotFlows, Slots
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import TightRules
 from planlib.lp.compile import Constraints, boxed, compile_program
 from planlib.lp.program import Program
 from planlib.model.timing_strong import CERTAINLY, NOT_YET, StrongTiming
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import TightRules
 from planlib.site.rules.primitives import Alignment
 
 

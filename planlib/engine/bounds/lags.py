@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.instance.tighten import TightRules
+from planlib.instance.tighten import TightRules
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ import scipy.sparse as sp
 from planlib.arrays import Array, gather
 from planlib.engine.bounds.lags import Lags
 from planlib.engine.bounds.priced import PricedSection
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import TightRules
 from planlib.lp.compile import Constraints, boxed, compile_program
 from planlib.lp.program import Program
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import TightRules
 
 _MOST_STATES = 12_000  # in a section: its LP then takes some tens of milliseconds
 _MOST_MEASURES = 10_000  # kinds of period times sets of losses; each is a small LP

@@ -7,13 +7,13 @@ its value. So a plan is worth no more than a year without shutdowns, less what e
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.instance.instance import Instance
+from planlib.instance.sections import Section, find_sections, period_kinds
+from planlib.instance.tighten import TightRules
 from planlib.lp.certify import Certifier
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.outage_states import free_directions, most_carried
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import Section, find_sections, period_kinds
-from planlib.site.instance.tighten import TightRules
 
 _DIGITS = 8  # of a price's direction; beyond them lies the solver's noise
 _PROJECTION_ERROR = 1e-12  # relative

@@ -12,12 +12,12 @@ from planlib.engine.bounds.folded import cluster, folded_program
 from planlib.engine.bounds.framed import Frame, framed_program
 from planlib.engine.bounds.overlaps import Overlaps, overlap_relaxation
 from planlib.engine.bounds.priced import at_steady_prices
+from planlib.instance.instance import Instance
+from planlib.instance.sections import find_sections, period_kinds
 from planlib.lp.program import Program
 from planlib.model.model import Model
 from planlib.model.outage_states import outage_states
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import find_sections, period_kinds
 
 _DEEP = 0.3  # share of a section's rate that a stop must take before buffers matter
 _LONGEST_FOLD = 100  # periods: a longer stop, as in hours, makes its LP slower than the calendar's

@@ -14,9 +14,9 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array, gather
 from planlib.engine.bounds.cycles import Cycles, fill_unions
+from planlib.instance.instance import Instance
 from planlib.lp.compile import Constraints, Pooled, boxed, flat
 from planlib.model.outage_states import OutageStates, free_directions
-from planlib.site.instance.instance import Instance
 
 OUTSIDE = -1  # where the first period's step comes from, and the last period's leads to
 

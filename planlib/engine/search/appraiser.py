@@ -8,8 +8,8 @@ from planlib.arrays import Array
 from planlib.engine.search.estimator import Estimator
 from planlib.engine.search.exact import ExactPricer
 from planlib.engine.search.timetable import Timetable
+from planlib.instance.instance import Instance
 from planlib.lp.program import Program
-from planlib.site.instance.instance import Instance
 
 # An anneal explores on a coarse estimate with few regimes, and finishes on a fine one with many.
 # A short one explores on a sketch, which is twice as quick again.

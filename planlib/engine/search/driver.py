@@ -11,8 +11,8 @@ from planlib.engine.search.cooling import HANDOVER, Cooling
 from planlib.engine.search.neighbourhoods import Neighbourhood, Neighbourhoods
 from planlib.engine.search.population import Candidate, Population
 from planlib.engine.search.timetable import Timetable
+from planlib.instance.instance import Instance
 from planlib.lp.program import Program
-from planlib.site.instance.instance import Instance
 
 # All of the following were tuned on the benchmark's sites.
 

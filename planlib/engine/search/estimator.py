@@ -16,9 +16,9 @@ from planlib.engine.search.packing import (
 )
 from planlib.engine.search.regimes import PriceSpace, RegimePool
 from planlib.engine.search.timetable import Timetable
+from planlib.instance.instance import Instance
+from planlib.instance.sections import find_sections, period_kinds
 from planlib.lp.jit.numba_internals import LANES, by_address
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import find_sections, period_kinds
 
 _SWITCH_CELLS = 1_500_000  # in all the tables of switching costs together
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.instance.flow_lp import FlowLp, with_slack
+from planlib.instance.instance import Instance
 from planlib.lp.program import Program
-from planlib.site.instance.flow_lp import FlowLp, with_slack
-from planlib.site.instance.instance import Instance
 
 _SLACK_PRICE = 20  # times the best price: dearer than any use of stock, even through a small split
 _PERIODS_KEPT = 30  # for which stock that is not there would have been charged

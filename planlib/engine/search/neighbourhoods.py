@@ -8,7 +8,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.search.population import Population
 from planlib.engine.search.timetable import Timetable
-from planlib.site.instance.instance import Instance
+from planlib.instance.instance import Instance
 
 # All of the following were tuned on the benchmark's sites.
 _WEEKS_REACH = (12, 70)  # days either side of an operation

@@ -14,10 +14,10 @@ from planlib.engine.search.kernels.redraw import MAX_CHAIN, REACH, Redraw
 from planlib.engine.search.kernels.simplex import Tableaus
 from planlib.engine.search.regimes import PriceSpace
 from planlib.engine.search.timetable import packed
+from planlib.instance.instance import Instance
+from planlib.instance.sections import Section, period_kinds
+from planlib.instance.tighten import TightRules
 from planlib.lp.jit.numba_internals import aligned_floats
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import Section, period_kinds
-from planlib.site.instance.tighten import TightRules
 
 # Shares of the work by kind of move; other kinds have 1.
 _SERIES_SHARES = {REDRAW: 3.0, ALIGN: 4.0}

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from planlib.arrays import Array, spread
-from planlib.site.instance.instance import Instance
+from planlib.instance.instance import Instance
 
 _SIZE = 12
 _ALIKE = 0.2  # plans whose losses by period differ by less than this share count as one shape

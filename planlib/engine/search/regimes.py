@@ -10,9 +10,9 @@ import scipy.sparse as sp
 from scipy.spatial.distance import cdist
 
 from planlib.arrays import Array
+from planlib.instance.instance import Instance
+from planlib.instance.sections import period_kinds
 from planlib.lp.program import Program
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.sections import period_kinds
 
 _MEMORY = 0.7  # of a regime's use, from one exact solution to the next
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.search.timetable import Timetable
-from planlib.site.instance.tighten import tighten
+from planlib.instance.tighten import tighten
 from planlib.site.rules.primitives import Rules
 
 LONG_HORIZON = 550  # days; a shorter one is repaired whole

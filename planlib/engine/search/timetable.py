@@ -11,8 +11,8 @@ import scipy.sparse as sp
 from planlib.arrays import Array
 from planlib.engine.search.kernels.moves import GAP, KEEP_INSIDE, KEEP_OUTSIDE, Moves
 from planlib.engine.search.kernels.violations import Violations, count_violations, repair
+from planlib.instance.tighten import TightRules
 from planlib.lp.jit.numba_internals import by_address
-from planlib.site.instance.tighten import TightRules
 
 _REPAIR_TEMPERATURES = (0.3, 1.5, 1.0, 0.6, 0.3)  # a cool try keeps near the target; then anneal
 _TRIES_PER_GLANCE = 2000  # at the clock: about a second on the largest sites

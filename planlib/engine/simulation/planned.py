@@ -8,8 +8,8 @@ from planlib.arrays import Array, spread
 from planlib.engine.evaluator import Evaluator
 from planlib.engine.past import instance_under
 from planlib.errors import ConflictError
+from planlib.instance.instance import Instance
 from planlib.lp.program import Program
-from planlib.site.instance.instance import Instance
 from planlib.site.plan import start_indices
 from planlib.site.site import Site
 from planlib.site.terms import Terms

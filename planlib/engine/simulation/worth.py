@@ -9,9 +9,9 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.engine.simulation.planned import Planned
+from planlib.instance.sections import period_kinds
 from planlib.lp.highs import PRIMAL, load, solve_lp
 from planlib.lp.program import Program
-from planlib.site.instance.sections import period_kinds
 
 # Of what a unit will sell for. Where nothing costs anything, any outlet beats keeping the stock.
 _LEAST_SHARE = 0.05

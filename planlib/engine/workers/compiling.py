@@ -12,11 +12,11 @@ from planlib.engine.search.kernels.violations import count_violations, repair
 from planlib.engine.search.timetable import Timetable
 from planlib.engine.workers.process import launch
 from planlib.errors import Problems
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import tighten
 from planlib.lp.first_order import falling_bounds, iterate
 from planlib.lp.jit.compiled import cache_folder, is_compiled, one_compiler
 from planlib.lp.program import Program
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import tighten
 from planlib.site.site import site_from_tables
 
 _SMALLEST_SITE = {

@@ -10,8 +10,8 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.workers.process import Stopped
-from planlib.site.instance.instance import Instance
-from planlib.site.instance.tighten import TightRules
+from planlib.instance.instance import Instance
+from planlib.instance.tighten import TightRules
 from planlib.site.options import Options
 
 

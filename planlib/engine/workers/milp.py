@@ -8,6 +8,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.feasibility import any_plan
 from planlib.engine.workers.job import Channel, Job
+from planlib.instance.flow_lp import with_slack
 from planlib.lp.mip import Limits, Listener, solve_mip
 from planlib.lp.program import Program
 from planlib.model.model import Model
@@ -15,7 +16,6 @@ from planlib.model.regions import draw_region, within
 from planlib.model.timing import Timing
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.instance.flow_lp import with_slack
 
 _NODES_PER_UNIT = 50  # of auto's work: about a second's worth, on the sites where it branches
 

@@ -17,7 +17,7 @@ from planlib.files.read_site import read_site
 from planlib.files.results.earlier import read_earlier_site
 from planlib.files.results.save import contents
 from planlib.folders import PathLike
-from planlib.site.instance.instance import Instance
+from planlib.instance.instance import Instance
 from planlib.site.operations import ExtraLosses
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Outcome, Result

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from planlib.arrays import Array
 from planlib.errors import InputWarning
-from planlib.site.instance.instance import Instance
+from planlib.instance.instance import Instance
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
+from planlib.instance.own_rows import OwnStamp
 from planlib.site.options import Options
-from planlib.site.own_rows import OwnStamp
 from planlib.site.terms import Terms
 
 # Every other option is an argument of `solve`.

@@ -9,9 +9,9 @@ import scipy.sparse as sp
 from planlib.cells.columns import Column, choice, name_column, reference, table
 from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
+from planlib.instance.network import Stock
 from planlib.limits import MAX_NUMBER
 from planlib.site.horizon import Horizon
-from planlib.site.network import Stock
 from planlib.site.operations import Workload
 from planlib.site.rules.base import EITHER, LOWER, RAISE, Draft, FlowRule, Mend
 from planlib.site.rules.flow_rows import FlowRows

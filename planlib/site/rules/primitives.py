@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.instance.own_rows import OwnRows
 from planlib.site.operations import Workload
-from planlib.site.own_rows import OwnRows
 
 ROUNDING = 1 + 1e-12  # so that 0.1 + 0.2 fits within 0.3
 

@@ -7,8 +7,8 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.cells.columns import Column, name_column, reference, table
 from planlib.cells.rows import Row, Tables
+from planlib.instance.network import Shipments
 from planlib.site.horizon import Horizon
-from planlib.site.network import Shipments
 from planlib.site.rules.base import RuleKind
 
 SHIPMENTS = table(

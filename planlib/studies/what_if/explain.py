@@ -8,7 +8,7 @@ import pandas as pd
 
 from planlib.arrays import Array, runs
 from planlib.engine.evaluator import Evaluator, evaluator_for
-from planlib.site.instance.tighten import tighten
+from planlib.instance.tighten import tighten
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.results.plan_table import in_days
 from planlib.site.results.result import Result

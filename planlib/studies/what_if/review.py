@@ -12,7 +12,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.evaluator import evaluator_for
-from planlib.site.instance.tighten import rigid_groups
+from planlib.instance.tighten import rigid_groups
 from planlib.site.plan import start_indices
 from planlib.site.results.result import Result
 from planlib.studies.what_if.explain import OthersHeld

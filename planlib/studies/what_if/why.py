@@ -10,7 +10,7 @@ import pandas as pd
 from planlib.arrays import runs
 from planlib.conveniences import WhyConveniences
 from planlib.engine.evaluator import evaluator_for
-from planlib.site.instance.tighten import tighten
+from planlib.instance.tighten import tighten
 from planlib.site.plan import start_indices
 from planlib.site.results.plan_table import dates, in_days
 from planlib.site.results.result import Result

@@ -7,11 +7,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.site.ceilings import Ceilings
+from planlib.instance.ceilings import Ceilings
+from planlib.instance.network import Network
+from planlib.instance.own_rows import OwnRows
 from planlib.site.horizon import Horizon
-from planlib.site.network import Network
 from planlib.site.operations import ExtraLosses, Key
-from planlib.site.own_rows import OwnRows
 from planlib.site.plan import Plan, plan_keys
 from planlib.site.rules.primitives import Rules
 from planlib.site.site import Site

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.instance.instance import Instance
 from planlib.lp.pricing import Flows, Pricer
 from planlib.lp.program import Program
-from planlib.site.instance.instance import Instance
 
 
 class Price(NamedTuple):

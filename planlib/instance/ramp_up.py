@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.site.instance.instance import Instance
+from planlib.instance.instance import Instance
 from planlib.site.operations import NO_OPERATION
 from planlib.site.rules.primitives import Rules
 from planlib.site.values import NEVER

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.instance.instance import Instance, Scale
-from planlib.site.instance.ramp_up import with_dummies
-from planlib.site.own_rows import OwnRows
+from planlib.instance.instance import Instance, Scale
+from planlib.instance.own_rows import OwnRows
+from planlib.instance.ramp_up import with_dummies
 from planlib.site.site import Site
 
 _LEAST_TYPICAL_FLOW = 30  # the case study's size, at which the search was tuned

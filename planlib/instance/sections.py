@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array
-from planlib.site.instance.instance import Instance
+from planlib.instance.instance import Instance
 
 Effect = tuple[tuple[int, float], ...]  # (position among the section's links, loss)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.site.own_rows import TOLERANCE
+from planlib.instance.own_rows import TOLERANCE
 from planlib.site.rules.primitives import Rules
 
 _ROUNDING = 1e-12
