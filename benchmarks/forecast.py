@@ -17,7 +17,7 @@ from benchmarks.earlier import ROOT
 from benchmarks.memory import peak_bytes
 from planlib import Site, studies
 from planlib.engine.workers.compiling import compile_search
-from planlib.site.options import DEFAULT_TIME_LIMIT
+from planlib.results.options import DEFAULT_TIME_LIMIT
 
 _YEARS = 10
 

@@ -10,7 +10,7 @@ import pandas as pd
 import planlib
 from benchmarks.earlier import ROOT
 from planlib.engine.workers.compiling import compile_search
-from planlib.site.options import DEFAULT_TIME_LIMIT
+from planlib.results.options import DEFAULT_TIME_LIMIT
 
 OVERRUNS = (("plant major", 1), ("rail major", 2), ("crusher A service", 2))
 _OVER = pd.Timedelta(days=2)

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from planlib.files.write_site import convert
     from planlib.project.render import run_reports
     from planlib.project.starter import init
+    from planlib.results.result import Result
     from planlib.site.plan import Plan
-    from planlib.site.results.result import Result
     from planlib.site.site import Site
     from planlib.studies.what_if.compare import compare
 
@@ -59,7 +59,7 @@ _HOMES = {
     "files.write_site": ("convert",),
     "engine.check": ("check",),
     "engine.evaluate": ("evaluate",),
-    "site.results.result": ("Result",),
+    "results.result": ("Result",),
     "engine.solve": ("solve",),
     "studies.what_if.compare": ("compare",),
     "files.results.load": ("load_result",),

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from planlib.files.read_terms import LevelsLike
     from planlib.report.html import Html
     from planlib.report.widget import Gantt
+    from planlib.results.result import Result
     from planlib.site.operations import Key
-    from planlib.site.results.result import Result
     from planlib.site.site import Site
     from planlib.studies.batch import Batch
     from planlib.studies.forecast.forecast import Forecast, Target

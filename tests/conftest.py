@@ -10,7 +10,7 @@ from planlib.engine.workers.compiling import compile_search
 from tests.support import PATIENT, ROOT
 
 OWN_TIME_LIMITS = (
-    "site.options.DEFAULT_TIME_LIMIT",
+    "results.options.DEFAULT_TIME_LIMIT",
     "cli.arguments.CHECK_SECONDS",
     "engine.solve.CHECK_SECONDS",
     "studies.random_sites._SECONDS_TO_DECIDE",

@@ -7,7 +7,7 @@ from importlib import metadata
 from typing import Any
 
 from planlib.cli import commands
-from planlib.site.options import CHECK_SECONDS, FORMULATIONS, METHODS
+from planlib.results.options import CHECK_SECONDS, FORMULATIONS, METHODS
 
 _SITE = "a .yaml file, an .xlsx workbook or a folder of CSV files"
 _PLAN = "a results folder, Project XML, or a list in CSV or Excel"

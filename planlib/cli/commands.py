@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import planlib
 from planlib.errors import NO_PLAN, OK, RULES_BROKEN
-from planlib.site.options import STOPPED, Options
+from planlib.results.options import STOPPED, Options
 
 if TYPE_CHECKING:
-    from planlib.site.results.result import Result
+    from planlib.results.result import Result
     from planlib.studies.forecast.forecast import Forecast
 
 _LISTED = 5  # rows of a table that a command prints
@@ -50,7 +50,7 @@ def solve(arguments: argparse.Namespace) -> int:
     with Supervisor(options, arguments.began, show_progress=not arguments.quiet) as supervisor:
         # These import pandas, which is better done while the workers start.
         from planlib.files.results.save import check_result_folder
-        from planlib.site.results.caveats import warn_of_caveats
+        from planlib.results.caveats import warn_of_caveats
 
         site = read_site(arguments.site)
         terms = read_terms(

@@ -11,9 +11,9 @@ from planlib.engine.size import MAX_PAIRS_CHECKED, related_pairs
 from planlib.errors import InputWarning
 from planlib.files.read_site import read_site
 from planlib.folders import PathLike
-from planlib.site.options import CHECK_SECONDS, Options
+from planlib.results.options import CHECK_SECONDS, Options
+from planlib.results.terms import Terms
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from planlib.cells.rows import Row
 from planlib.engine.feasibility import PlanFinder
 from planlib.engine.past import instance_under
 from planlib.errors import InputError
+from planlib.results.terms import Terms
 from planlib.site.rules.kinds import KIND_OF_TABLE, KINDS
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 
 _AMPLE = 1e4  # times the largest pile: a capacity that stands for none, yet keeps the site bounded
 

@@ -10,11 +10,11 @@ from planlib.files.read_site import read_site
 from planlib.files.read_terms import LevelsLike, read_terms
 from planlib.folders import PathLike
 from planlib.model.own import OwnConstraints, with_own_rows
+from planlib.results.caveats import warn_of_caveats
+from planlib.results.result import Result
+from planlib.results.terms import Terms, Verdict
 from planlib.site.plan import start_indices
-from planlib.site.results.caveats import warn_of_caveats
-from planlib.site.results.result import Result
 from planlib.site.site import Site
-from planlib.site.terms import Terms, Verdict
 
 
 def evaluate_under(site: Site, terms: Terms) -> Result:

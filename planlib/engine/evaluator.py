@@ -21,12 +21,12 @@ from planlib.instance.instance import Instance
 from planlib.instance.leeway import free_starts
 from planlib.lp.program import Program
 from planlib.model.flow import flow_program
-from planlib.site.results.details import Details, Record
-from planlib.site.results.result import Outcome, Result
+from planlib.results.details import Details, Record
+from planlib.results.result import Outcome, Result
+from planlib.results.terms import Terms, Verdict
 from planlib.site.rules.plant import pile_rows
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
-from planlib.site.terms import Terms, Verdict
 
 _NOISE = 1e-6  # in the solvers' units: a pile that misses a limit by less has met it
 _DECIMALS = 10  # in the solvers' units; what lies beyond is noise

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from planlib.arrays import Array
+from planlib.engine.yields import pile_yields
 from planlib.instance.instance import Instance
 from planlib.lp.program import Program
+from planlib.results.terms import Terms
 from planlib.site.site import Site
-from planlib.site.terms import Terms
-from planlib.site.yields import pile_yields
 
 _KEPT_PER_STEP = 0.9  # of a unit's appeal, for each link that lies between it and a sink
 _ORDER = 0.03  # the most that a row's place in its table adds; less than one step takes

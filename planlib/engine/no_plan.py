@@ -13,9 +13,9 @@ from planlib.engine.conflicts import Change, Diagnosis, Rule, minimal_conflict
 from planlib.engine.feasibility import PlanFinder
 from planlib.engine.mends import smallest_mend
 from planlib.engine.past import instance_under
+from planlib.results.terms import Terms
 from planlib.site.rules.kinds import KIND_OF_TABLE
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 
 # The share of the time for one change, so that a hard one cannot keep others from being tried.
 _SHARE_PER_QUESTION = 0.05

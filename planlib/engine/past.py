@@ -14,9 +14,9 @@ from planlib.instance.network import Stock
 from planlib.instance.scaling import in_solver_units
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
+from planlib.results.terms import Terms
 from planlib.site.rules.primitives import Alignment, Rules
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 from planlib.site.values import earning_links
 
 _SURPLUS_WEIGHT = 1e-4  # beside a shortfall's 1: reaching a level comes before coming down to one

@@ -24,13 +24,13 @@ from planlib.instance.tighten import tighten
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.model import timing_program
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.results.result import Result
-from planlib.site.roll.history import Actuals, History, Job
-from planlib.site.roll.steps import Rolled, rolled
+from planlib.results.result import Result
+from planlib.results.terms import Terms
+from planlib.roll.history import Actuals, History, Job
+from planlib.roll.steps import Rolled, rolled
 from planlib.site.rules.primitives import Rules
 from planlib.site.settings import SETTINGS
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 
 _NOTICE = length("notice", "", least=0)
 _SECONDS = 20.0  # to find how soon the overdue work can start; the concentrator takes under one

@@ -6,7 +6,7 @@ from planlib.arrays import Array
 from planlib.errors import InputError
 from planlib.instance.instance import Instance
 from planlib.instance.tighten import TightRules
-from planlib.site.options import Options
+from planlib.results.options import Options
 from planlib.site.site import Site
 
 MAX_FLOWS = 500_000  # links and piles, times periods

@@ -24,14 +24,14 @@ from planlib.files.read_terms import LevelsLike, read_terms
 from planlib.folders import PathLike
 from planlib.instance.tighten import tighten
 from planlib.lp.certify import within_gap
-from planlib.site.options import CHECK_SECONDS, STOPPED, UPDATE_TIME_LIMIT, Options
-from planlib.site.results.details import Details
+from planlib.results.details import Details
+from planlib.results.options import CHECK_SECONDS, STOPPED, UPDATE_TIME_LIMIT, Options
+from planlib.results.terms import Terms
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 
 if TYPE_CHECKING:
     from planlib.model.own import OwnConstraints
-    from planlib.site.results.result import Result
+    from planlib.results.result import Result
 
 _GRACE_SHARE = 1.03  # of the time limit, plus so many seconds: by then even pricing must stop
 _GRACE_SECONDS = 1.0
@@ -91,7 +91,7 @@ def solve(
         site = read_site(site)
         terms = read_terms(site, start, freeze_until, stock_levels, max_moves, constraints, options)
         result = solve_under(site, terms, supervisor)
-    from planlib.site.results.caveats import warn_of_caveats
+    from planlib.results.caveats import warn_of_caveats
 
     warn_of_caveats(result)
     if progress and result.record.stopped == "stalled":
@@ -172,7 +172,7 @@ def _result(
 ) -> "Result":
     import pandas as pd
 
-    from planlib.site.results.result import PROGRESS_COLUMNS, Result
+    from planlib.results.result import PROGRESS_COLUMNS, Result
 
     return Result(
         site,

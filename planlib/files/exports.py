@@ -19,8 +19,8 @@ from planlib.files.provenance import BLANK_SEAL
 from planlib.files.results.save import protected_files
 from planlib.files.write_site import CLOCK_FORMAT, new_workbook, write_cell
 from planlib.folders import PathLike
-from planlib.site.results.months import by_month
-from planlib.site.results.result import Result
+from planlib.results.months import by_month
+from planlib.results.result import Result
 from planlib.site.site import Site
 
 _COLOURS = {"major": "#D55E00", "modular": "#0173B2"}

@@ -13,12 +13,12 @@ from planlib.files.lists.times import DAY
 from planlib.files.plans.read import PlanLike, plan_files, read_start
 from planlib.files.read_site import read_table
 from planlib.folders import PathLike, absolute
+from planlib.results.options import Options
+from planlib.results.terms import Terms
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.names import Names
-from planlib.site.options import Options
 from planlib.site.schema.typed import stated_conventions
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 
 LevelsLike = Mapping[str, float] | PathLike
 LEVELS = table(

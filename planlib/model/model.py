@@ -17,13 +17,13 @@ from planlib.model.family import Family, family, flattened
 from planlib.model.flow import FlowModel
 from planlib.model.linking import build_linking
 from planlib.model.timing import Timing
+from planlib.results.terms import broken_own_rows
 from planlib.site.names import Names
 from planlib.site.plan import Plan
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.rules.nesting import what_became_of
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
-from planlib.site.terms import broken_own_rows
 
 
 class Model:

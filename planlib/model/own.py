@@ -15,8 +15,8 @@ from planlib.instance.own_rows import OwnRows
 from planlib.lp.compile import compile_program
 from planlib.model.model import Model
 from planlib.model.timing_printed import PrintedTiming
+from planlib.results.terms import Terms
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 
 # Gives a constraint, a list of them, or a dict of them by name.
 OwnConstraints = Callable[[Model], Any]

@@ -24,7 +24,7 @@ from planlib.folders import absolute, working_folder
 from planlib.project.parameters import find_root
 from planlib.report.html import Html
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import KEPT, Batch
 from planlib.studies.forecast.forecast import Forecast

@@ -16,9 +16,9 @@ from planlib.report.pages.records import inspection_summary
 from planlib.report.pages.what_if import swept
 from planlib.report.pages.why import why_with_figure
 from planlib.report.templating import render, say
+from planlib.results.caveats import caveats
+from planlib.results.result import Result
 from planlib.site.plan import Plan
-from planlib.site.results.caveats import caveats
-from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.carried_over.table import can_be_valued, is_reversed
 from planlib.studies.forecast.forecast import Forecast

@@ -24,9 +24,9 @@ from planlib.files.results.load import load_result
 from planlib.files.results.save import versions
 from planlib.files.writing import write_atomically
 from planlib.folders import PathLike
-from planlib.site.results.result import Result
+from planlib.results.result import Result
+from planlib.results.terms import Terms
 from planlib.site.site import Site, site_from_tables
-from planlib.site.terms import Terms
 
 KEPT = Path(".planlib", "kept")
 WORKER_PATIENCE = 20.0  # seconds for a Dask worker to join, or to come back

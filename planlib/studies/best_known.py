@@ -12,10 +12,10 @@ from planlib.engine.evaluate import evaluate_under
 from planlib.errors import InputError
 from planlib.files.provenance import digest
 from planlib.files.writing import write_atomically
-from planlib.site.options import Options
+from planlib.results.options import Options
+from planlib.results.result import Result
+from planlib.results.terms import Terms
 from planlib.site.plan import Plan, plan_keys
-from planlib.site.results.result import Result
-from planlib.site.terms import Terms
 from planlib.studies.batch import Batch, Task
 from planlib.studies.differences import interval, noise_in
 from planlib.studies.tasks import run_solve

@@ -9,8 +9,8 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.cells.rows import Row
+from planlib.results.result import Result
 from planlib.site.plan import plan_keys
-from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch, Task
 from planlib.studies.capacities import Capacity, capacities, run_joint_search

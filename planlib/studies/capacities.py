@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from planlib.engine.evaluator import Evaluator
 from planlib.model.own import with_own_rows
+from planlib.results.terms import Terms
 from planlib.site.plan import start_indices
 from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 from planlib.studies.tasks import write_answer
 from planlib.studies.variants import PILE_ROOM, Limit, scaled
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from planlib.results.result import Result
 from planlib.site.relaxes import relaxes
-from planlib.site.results.result import Result
 
 _TOLERANCE = 1e-7
 _NEGLIGIBLE = 10  # times the solvers' rounding

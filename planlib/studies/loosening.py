@@ -6,9 +6,9 @@ import pandas as pd
 
 from planlib.cells.rows import Row
 from planlib.errors import InputError
+from planlib.results.result import Result
 from planlib.site.plan import plan_keys
 from planlib.site.relaxes import relaxes
-from planlib.site.results.result import Result
 from planlib.site.rules.base import Loosening
 from planlib.site.rules.kinds import TIMING_RULES
 from planlib.site.site import Site

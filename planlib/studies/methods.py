@@ -4,7 +4,7 @@ import warnings
 from typing import Any
 
 from planlib.errors import InputWarning
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.tasks import solving

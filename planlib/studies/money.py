@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.scenarios import solve_scenarios

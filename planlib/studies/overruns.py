@@ -9,9 +9,9 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.errors import InputError, Place
+from planlib.results.plan_table import in_days
+from planlib.results.result import Result
 from planlib.site.plan import Plan, plan_keys, start_indices
-from planlib.site.results.plan_table import in_days
-from planlib.site.results.result import Result
 from planlib.site.rules.crews import Crews
 from planlib.site.rules.kinds import TIMING_RULES, broken_rules
 from planlib.site.site import Site

@@ -12,7 +12,7 @@ from planlib.errors import InputError, Problems
 from planlib.instance.instance import Instance
 from planlib.instance.sections import find_sections
 from planlib.lp.certify import relative_gap
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.site.site import Site, site_from_tables
 from planlib.studies.batch import Batch, Task
 from planlib.studies.differences import results_table

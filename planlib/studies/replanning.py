@@ -10,9 +10,9 @@ import pandas as pd
 
 from planlib.engine.solve import solve
 from planlib.files.plans.read import read_plan, read_start
+from planlib.results.plan_table import plan_table
+from planlib.results.result import Result
 from planlib.site.plan import Plan
-from planlib.site.results.plan_table import plan_table
-from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.best_known import with_best_known

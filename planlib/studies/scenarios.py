@@ -7,9 +7,9 @@ import numpy as np
 
 from planlib.engine.solve import solve
 from planlib.files.results.load import load_result
+from planlib.results.caveats import warn_of_caveats
+from planlib.results.result import Result
 from planlib.site.plan import Plan, plan_keys
-from planlib.site.results.caveats import warn_of_caveats
-from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch, Task, files_from
 from planlib.studies.best_known import with_best_known

@@ -10,8 +10,8 @@ from planlib.conveniences import SweepConveniences
 from planlib.errors import InputError
 from planlib.files.read_site import read_site
 from planlib.folders import PathLike
+from planlib.results.result import Result
 from planlib.site.editing import RowKey, from_pandas
-from planlib.site.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.carried_over.scenarios import fair_changes_table, warn_of_reversals

@@ -19,12 +19,12 @@ from planlib.errors import InputError, SolverError, suggest
 from planlib.files.read_terms import read_terms
 from planlib.instance.scaling import solver_instance
 from planlib.model.own import with_own_rows
+from planlib.results.options import Options
+from planlib.results.result import Result
+from planlib.results.terms import Terms
 from planlib.site.operations import Key
-from planlib.site.options import Options
 from planlib.site.plan import Plan, start_indices
-from planlib.site.results.result import Result
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 from planlib.studies.batch import Batch, Task
 
 _CASES_PER_TASK = 20

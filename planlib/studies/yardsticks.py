@@ -13,8 +13,8 @@ from planlib.errors import InputError
 from planlib.files.plans.read import PlanLike, read_plan
 from planlib.lp.mip import Limits
 from planlib.model.own import with_own_rows
+from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.site.results.result import Result
 from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 from planlib.site.values import NEVER

@@ -14,8 +14,8 @@ from planlib.instance.instance import Instance
 from planlib.instance.tighten import tighten
 from planlib.model.model import Model
 from planlib.model.timing_strong import StrongTiming
+from planlib.results.terms import Terms
 from planlib.site.plan import start_indices
-from planlib.site.terms import Terms
 from tests.support import DATA, ROOT
 from tests.support.sites import line
 from tests.support.tiny import enumerated, for_each_seed, priced

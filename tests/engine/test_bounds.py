@@ -29,10 +29,10 @@ from planlib.model.flow import flow_program
 from planlib.model.model import Model
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
-from planlib.site.options import Options
+from planlib.results.options import Options
+from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules
-from planlib.site.terms import Terms
 from tests.support.relaxations import bounds_by_branching, every_relaxation, relaxed_optimum
 from tests.support.sites import buffered, line
 

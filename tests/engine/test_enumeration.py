@@ -20,9 +20,9 @@ from planlib.model.flow import flow_program
 from planlib.model.model import timing_program
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
+from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
-from planlib.site.terms import Terms
 from tests.support.relaxations import bounds_by_branching, every_relaxation, relaxed_optimum
 from tests.support.tiny import enumerated, every_plan, for_each_seed, optimum, priced
 

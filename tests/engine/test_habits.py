@@ -8,8 +8,8 @@ import pytest
 import planlib
 from planlib import Site
 from planlib.engine.evaluator import Evaluator, evaluator_for
-from planlib.site.terms import Terms
-from planlib.site.yields import pile_yields
+from planlib.engine.yields import pile_yields
+from planlib.results.terms import Terms
 from tests.support import PATIENT, ROOT
 from tests.support.sites import buffered
 

@@ -21,7 +21,7 @@ from planlib.instance.scaling import solver_instance
 from planlib.instance.tighten import tighten
 from planlib.lp.first_order import falling_bounds
 from planlib.model.flow import flow_program
-from planlib.site.options import Options
+from planlib.results.options import Options
 from planlib.site.plan import plan_from_indices
 from tests.support import DATA
 from tests.support.generated import generated_tables, in_other_units, valid_plans, with_huge_limits

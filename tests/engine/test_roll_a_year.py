@@ -10,8 +10,8 @@ from planlib.engine.nearest import nearest_valid
 from planlib.engine.roll import roll
 from planlib.files.plans.read import read_start
 from planlib.lp.mip import Limits
+from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices, start_indices
-from planlib.site.terms import Terms
 from tests.support import PATIENT, ROOT
 from tests.support.slips import Plant
 

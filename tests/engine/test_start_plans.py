@@ -10,7 +10,7 @@ from planlib.engine.solve import solve_under
 from planlib.engine.workers.supervisor import Supervisor
 from planlib.files.plans.read import read_start
 from planlib.files.read_terms import read_terms
-from planlib.site.options import Options
+from planlib.results.options import Options
 from planlib.studies import what_moved
 from tests.support import PATIENT
 from tests.support.sites import line

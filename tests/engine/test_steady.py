@@ -9,8 +9,8 @@ import planlib
 from planlib import Site
 from planlib.engine.evaluator import Evaluator
 from planlib.engine.settle import settled
+from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices, start_indices
-from planlib.site.terms import Terms
 from tests.support import ROOT
 from tests.support.generated import generated
 from tests.support.sites import line, two_stops

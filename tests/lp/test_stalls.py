@@ -10,7 +10,7 @@ from benchmarks.generated import mesh
 from planlib.engine.evaluator import Evaluator
 from planlib.engine.settle import settled
 from planlib.lp import pricing
-from planlib.site.terms import Terms
+from planlib.results.terms import Terms
 
 # Shifting this plan's stops towards their due days leads to a nearly singular basis.
 STARTS = (

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from planlib.site.options import Options
+from planlib.results.options import Options
 
 IN_A_NOTEBOOK = f"import runpy; runpy.run_path({str(Path(__file__))!r})['solve_roughly'](setattr)"
 

@@ -10,9 +10,9 @@ from planlib.engine.past import instance_under
 from planlib.errors import ConflictError
 from planlib.instance.instance import Instance
 from planlib.lp.program import Program
+from planlib.results.terms import Terms
 from planlib.site.plan import start_indices
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from planlib.engine.simulation.rows import moment_rows
 from planlib.engine.simulation.stops import Stops
 from planlib.errors import InputError, Problems
 from planlib.lp.jit.numba_internals import by_address
+from planlib.results.terms import Terms
 from planlib.site.rules.breakdowns import refuse_too_many
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 
 _MISSED = 1e-4  # in the solvers' units: a pile that misses a limit by less has met it
 

@@ -12,7 +12,7 @@ from planlib.arrays import Array
 from planlib.engine.workers.process import Stopped
 from planlib.instance.instance import Instance
 from planlib.instance.tighten import TightRules
-from planlib.site.options import Options
+from planlib.results.options import Options
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from planlib.cells.rows import Row as TableRow
 from planlib.files.lists.equipment import LEAST_TAG, counting_numbers, number_after
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.rows import Row
-from planlib.site.roll.closeness import is_one_job
-from planlib.site.roll.history import Job
+from planlib.roll.closeness import is_one_job
+from planlib.roll.history import Job
 from planlib.site.rules.due_days import has_interval, interval_days
 
 Listed = tuple[Job, Row]

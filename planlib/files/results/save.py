@@ -18,9 +18,9 @@ from planlib.files.write_site import site_as_yaml
 from planlib.files.write_table import write_table
 from planlib.files.writing import write_atomically, writing
 from planlib.folders import PathLike
+from planlib.results.plan_table import plan_table
+from planlib.results.result import Result
 from planlib.site.plan import Plan
-from planlib.site.results.plan_table import plan_table
-from planlib.site.results.result import Result
 from planlib.site.site import Site
 
 _FIGURES = (

@@ -26,9 +26,9 @@ from planlib.report.figures.theme import (
     thousands,
     time_axis,
 )
+from planlib.results.monthly_sums import MonthlySums, month_in_words
+from planlib.results.result import Result
 from planlib.site.names import Names
-from planlib.site.results.monthly_sums import MonthlySums, month_in_words
-from planlib.site.results.result import Result
 from planlib.site.site import Site
 
 _MAX_PRODUCTS = 6

@@ -22,7 +22,7 @@ from planlib.report.figures.theme import (
     thousands,
 )
 from planlib.report.formatting import number
-from planlib.site.results.monthly_sums import month_in_words
+from planlib.results.monthly_sums import month_in_words
 
 _LABELS = 12  # months that an axis names, at most
 

@@ -34,9 +34,9 @@ from planlib.report.figures.theme import (
     wrapped,
 )
 from planlib.report.formatting import time_taken, when
+from planlib.results.plan_table import plan_table
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import Plan, start_indices
-from planlib.site.results.plan_table import plan_table
 from planlib.site.rules.crews import crew_loads, crews_of
 from planlib.site.site import Site
 from planlib.studies.what_if.why import Why

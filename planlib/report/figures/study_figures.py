@@ -29,7 +29,7 @@ from planlib.report.figures.theme import (
     wrapped,
 )
 from planlib.report.formatting import number, roughly
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.studies.sweeps import Sweep
 
 _METHOD_STYLES: dict[str, Any] = {"auto": (BLUE, "-"), "bld": (ORANGE, "--"), "milp": (GREEN, ":")}

@@ -10,8 +10,8 @@ import pandas as pd
 from planlib.report.html import Html
 from planlib.report.pages.why import explanation
 from planlib.report.templating import render, say
+from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.site.results.result import Result
 from planlib.studies.what_if.review import REACH, Review
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from planlib.report.html import NOTHING, Html
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 
 Article = Mapping[str, Any] | None  # the article's figures, from a parameter file
 

@@ -10,7 +10,7 @@ from planlib.report.html import Html
 from planlib.report.pages.headline import SLIGHT, Advice, Proof, advice_on, more_shipped, proof_of
 from planlib.report.pages.moves import FewMoves, few_moves_of
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.studies.differences import results_table
 from planlib.studies.overruns import CrewRisk, crews_at_risk
 from planlib.studies.replanning import gives_most, what_moved

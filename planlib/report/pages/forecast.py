@@ -9,7 +9,7 @@ import pandas as pd
 from planlib.report.html import NOTHING, Html
 from planlib.report.pages.outlook import Outlook, outlook_of
 from planlib.report.templating import render
-from planlib.site.results.monthly_sums import ALL_SINKS, distinct, items_of, month_in_words
+from planlib.results.monthly_sums import ALL_SINKS, distinct, items_of, month_in_words
 from planlib.site.rules.breakdowns import days_up
 from planlib.site.site import Site
 from planlib.studies.differences import negligible

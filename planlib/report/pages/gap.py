@@ -13,7 +13,7 @@ from planlib.report.html import Html
 from planlib.report.pages.article import Article, Versus
 from planlib.report.pages.scenarios import Finding, site_of, what_is_proved
 from planlib.report.templating import render, say
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.differences import interval, noise_in
 

@@ -11,8 +11,8 @@ from planlib.report.html import NOTHING, Html
 from planlib.report.pages.moves import FewMoves, few_moves_of, shifts_between
 from planlib.report.pages.outlook import outlook_of
 from planlib.report.templating import render, say
+from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.site.results.result import Result
 from planlib.studies.forecast.forecast import Forecast
 from planlib.studies.overruns import CrewRisk, crews_at_risk
 from planlib.studies.what_if.review import Review

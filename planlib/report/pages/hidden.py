@@ -9,17 +9,17 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.cells.rows import Row
+from planlib.engine.yields import pile_yields
 from planlib.report.formatting import is_rounding
 from planlib.report.html import Html
 from planlib.report.templating import render
+from planlib.results.caveats import caveats
+from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.site.results.caveats import caveats
-from planlib.site.results.result import Result
 from planlib.site.rules.due_days import tolerances
 from planlib.site.rules.series import last_start_counted
 from planlib.site.site import Site
 from planlib.site.values import NEVER
-from planlib.site.yields import pile_yields
 from planlib.studies.yardsticks import Yardsticks
 
 

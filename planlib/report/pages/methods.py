@@ -8,7 +8,7 @@ from planlib.report.figures import study_figures
 from planlib.report.html import NOTHING, Html
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 
 
 def methods_over_time(

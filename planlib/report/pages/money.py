@@ -11,7 +11,7 @@ from planlib.report.html import Html
 from planlib.report.pages.headline import Proof, proof_of, slight_gain
 from planlib.report.pages.moves import Shift, shifts_between
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.studies.differences import results_table
 
 

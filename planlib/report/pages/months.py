@@ -7,8 +7,8 @@ import pandas as pd
 from planlib.errors import InputError
 from planlib.report.html import Html
 from planlib.report.templating import render
-from planlib.site.results.months import WHOLE, by_month
-from planlib.site.results.result import Result
+from planlib.results.months import WHOLE, by_month
+from planlib.results.result import Result
 from planlib.studies.variants import find_names
 
 _MONTHS_ACROSS = 13  # that fit on a page; a year that begins mid-month touches so many

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.site.results.result import Result
 from planlib.studies.overruns import CrewRisk, crews_at_risk
 
 

@@ -11,7 +11,7 @@ from planlib.report.html import Html
 from planlib.report.pages.article import Article
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render, say
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.site.rules.plant import pile_rows
 from planlib.studies.differences import noise_in
 

@@ -12,7 +12,7 @@ from planlib.report.figures import flow_figures, plan_figures
 from planlib.report.html import NOTHING, Html
 from planlib.report.pages.actions import cost_notes
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.what_if.review import Review
 

@@ -10,7 +10,7 @@ from planlib.report.html import Html
 from planlib.report.pages.article import Article, Versus
 from planlib.report.pages.scenarios import Finding, what_is_proved
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.differences import noise_in
 

@@ -11,7 +11,7 @@ from planlib.report.html import Html
 from planlib.report.pages.article import Article, Versus
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 
 
 class Lead(NamedTuple):

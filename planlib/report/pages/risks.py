@@ -9,7 +9,7 @@ import pandas as pd
 from planlib.report.formatting import total
 from planlib.report.html import Html
 from planlib.report.templating import render, say
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.studies.differences import noise_in
 from planlib.studies.forecast.draws import Gain
 from planlib.studies.overruns import Overruns, crews_at_risk

@@ -7,7 +7,7 @@ import pandas as pd
 
 from planlib.report.html import Html
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.site.site import Site
 
 Finding = Literal["gain", "loss", "same", "open", "infeasible"]

@@ -10,7 +10,7 @@ from planlib.report.html import Html
 from planlib.report.pages.headline import slight_gain
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.studies.forecast.draws import Gain
 from planlib.studies.strategies import PEAK, Strategies, read_edits
 

@@ -10,9 +10,9 @@ from planlib.files.read_terms import read_argument
 from planlib.report.html import Html
 from planlib.report.pages.headline import Proof, proof_of
 from planlib.report.templating import render
+from planlib.results.result import Result
 from planlib.site.operations import Key
 from planlib.site.plan import start_indices
-from planlib.site.results.result import Result
 from planlib.site.rules.kinds import KIND_OF_TABLE
 from planlib.studies.update.update import Update
 from planlib.studies.what_if.moved import paired_operations

@@ -10,7 +10,7 @@ from planlib.report.formatting import is_rounding
 from planlib.report.html import Html
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.studies.sweeps import Sweep
 
 

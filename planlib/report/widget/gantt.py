@@ -16,9 +16,9 @@ from planlib.folders import PathLike
 from planlib.report import display
 from planlib.report.templating import say
 from planlib.report.widget.views import layout, progress, view
+from planlib.results.caveats import caveats
+from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.site.results.caveats import caveats
-from planlib.site.results.result import Result
 from planlib.studies.what_if.move import replanned, repriced
 
 _REPLAN_SECONDS = 10.0

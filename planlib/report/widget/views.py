@@ -9,9 +9,9 @@ from planlib.engine.evaluator import evaluator_for
 from planlib.engine.workers.supervisor import Standing
 from planlib.report.figures.flow_figures import MAX_PILES
 from planlib.report.formatting import counted
+from planlib.results.plan_table import subsystems
+from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.site.results.plan_table import subsystems
-from planlib.site.results.result import Result
 
 _DIGITS = 4  # of a curve, which is only drawn
 

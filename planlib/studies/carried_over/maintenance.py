@@ -6,9 +6,9 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.cells.rows import Row
+from planlib.results.result import Result
+from planlib.results.wear import Wear
 from planlib.site.operations import ends_under_way, has_run, last_stop, periods_of
-from planlib.site.results.result import Result
-from planlib.site.results.wear import Wear
 from planlib.site.rules.due_days import (
     first_due,
     interval_days,

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from planlib.errors import InputWarning
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.studies.carried_over.table import is_reversed, like_for_like, reversal_in_words
 from planlib.studies.differences import changes_table
 

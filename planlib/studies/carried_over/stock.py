@@ -1,7 +1,7 @@
 """What a unit of each pile's stock is worth."""
 
-from planlib.site.results.result import Result
-from planlib.site.yields import best_use
+from planlib.engine.yields import best_use
+from planlib.results.result import Result
 
 _TRICKLE = 1e-3  # of a typical flow: the rate at which an idle pile is taken to be drawn
 

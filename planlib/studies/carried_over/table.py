@@ -9,9 +9,9 @@ import pandas as pd
 
 from planlib.cells.rows import Row
 from planlib.engine.evaluator import evaluator_for
+from planlib.results.result import Result
 from planlib.site.operations import has_run
 from planlib.site.plan import start_indices
-from planlib.site.results.result import Result
 from planlib.site.rules.due_days import has_interval
 from planlib.studies.carried_over.maintenance import StopCost, ages, mean_cost, periods_under_way
 from planlib.studies.carried_over.stock import unit_worth

@@ -16,10 +16,10 @@ from planlib.engine.evaluator import terms_for_pricing
 from planlib.engine.simulation.simulator import Simulator
 from planlib.errors import InputError, InputWarning
 from planlib.model.own import with_own_rows
-from planlib.site.results.monthly_sums import MonthlySums
-from planlib.site.results.result import Result
+from planlib.results.monthly_sums import MonthlySums
+from planlib.results.result import Result
+from planlib.results.terms import Terms
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 from planlib.studies.batch import Batch, Task
 from planlib.studies.tasks import write_answer
 from planlib.wording import listed

@@ -20,8 +20,8 @@ from planlib.files.read_terms import read_argument
 from planlib.files.results.save import protected_files
 from planlib.files.write_table import write_table
 from planlib.folders import PathLike
-from planlib.site.results.monthly_sums import ALL_SINKS, MonthlySums, items_of
-from planlib.site.results.result import Result
+from planlib.results.monthly_sums import ALL_SINKS, MonthlySums, items_of
+from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.forecast.draws import (

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.studies.batch import Batch
 from planlib.studies.carried_over.table import work_carried_over
 from planlib.studies.forecast.draws import Gain, Trial, run_trials

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from planlib.engine.evaluator import Evaluator, evaluator_for
+from planlib.results.result import Result
+from planlib.roll.history import UnplannedStop
+from planlib.roll.progress import RECORDED, Done
+from planlib.roll.steps import Rolled
+from planlib.roll.under_way import UNPLANNED
 from planlib.site.operations import last_stop
 from planlib.site.plan import start_indices
-from planlib.site.results.result import Result
-from planlib.site.roll.history import UnplannedStop
-from planlib.site.roll.progress import RECORDED, Done
-from planlib.site.roll.steps import Rolled
-from planlib.site.roll.under_way import UNPLANNED
 from planlib.site.rules.impacts import links_at
 from planlib.site.site import Site
 from planlib.studies.differences import negligible

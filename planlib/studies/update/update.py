@@ -18,14 +18,14 @@ from planlib.files.plans.read import PlanLike, read_start
 from planlib.files.read_terms import LevelsLike
 from planlib.folders import PathLike
 from planlib.lp.mip import Limits
+from planlib.results.options import CHECK_SECONDS
+from planlib.results.result import Result
+from planlib.results.terms import Terms
+from planlib.roll.steps import Rolled
 from planlib.site.operations import Key
-from planlib.site.options import CHECK_SECONDS
 from planlib.site.plan import Plan
-from planlib.site.results.result import Result
-from planlib.site.roll.steps import Rolled
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 from planlib.studies.batch import Batch
 from planlib.studies.differences import interval, results_table
 from planlib.studies.replanning import solve_by_moves, what_moved

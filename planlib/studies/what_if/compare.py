@@ -9,9 +9,9 @@ import pandas as pd
 from planlib.arrays import Array
 from planlib.conveniences import Displayed
 from planlib.errors import InputError, InputWarning
+from planlib.results.plan_table import dates
+from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.site.results.plan_table import dates
-from planlib.site.results.result import Result
 from planlib.studies.carried_over.table import carried_over, is_reversed, reversal_in_words
 from planlib.studies.what_if.moved import paired_operations
 

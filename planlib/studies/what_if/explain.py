@@ -9,9 +9,9 @@ import pandas as pd
 from planlib.arrays import Array, runs
 from planlib.engine.evaluator import Evaluator, evaluator_for
 from planlib.instance.tighten import tighten
+from planlib.results.plan_table import in_days
+from planlib.results.result import Result
 from planlib.site.plan import plan_keys, start_indices
-from planlib.site.results.plan_table import in_days
-from planlib.site.results.result import Result
 from planlib.site.rules.timeline import Violation
 
 _NOISE = 1e-9  # of the objective: two solves of one LP differ by this much

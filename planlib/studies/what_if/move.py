@@ -18,12 +18,12 @@ from planlib.errors import CellError, ConflictError, InputError, InputWarning, P
 from planlib.files.plans.read import read_day, read_operation
 from planlib.files.read_terms import read_terms
 from planlib.lp.mip import Limits
+from planlib.results.details import Details, Move, Record
+from planlib.results.options import CHECK_SECONDS, Options
+from planlib.results.result import Result
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.operations import overrides_by_label
-from planlib.site.options import CHECK_SECONDS, Options
 from planlib.site.plan import plan_keys, start_indices
-from planlib.site.results.details import Details, Move, Record
-from planlib.site.results.result import Result
 from planlib.site.rules.pins import OCCURRENCES
 from planlib.site.site import Site
 

@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from planlib.results.result import Result
 from planlib.site.operations import Key
 from planlib.site.pairing import pair_starts
-from planlib.site.results.result import Result
 from planlib.site.site import Site
 
 Pair = tuple[Key | None, Key | None]  # an operation before, and after

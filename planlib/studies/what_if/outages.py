@@ -7,7 +7,7 @@ import numpy as np
 
 from planlib.engine.evaluator import Evaluator
 from planlib.model.own import with_own_rows
-from planlib.site.results.result import Result
+from planlib.results.result import Result
 from planlib.site.rules.plant import pile_rows
 from planlib.studies.variants import PILE_ROOM, Limit, scaled
 from planlib.studies.what_if.explain import OthersHeld

@@ -13,8 +13,8 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.evaluator import evaluator_for
 from planlib.instance.tighten import rigid_groups
+from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.site.results.result import Result
 from planlib.studies.what_if.explain import OthersHeld
 from planlib.studies.what_if.outages import Outage, loss_alone, outage_of, with_piles_to_blame
 from planlib.studies.what_if.why import Reasons, reasons

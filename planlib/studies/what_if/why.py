@@ -11,9 +11,9 @@ from planlib.arrays import runs
 from planlib.conveniences import WhyConveniences
 from planlib.engine.evaluator import evaluator_for
 from planlib.instance.tighten import tighten
+from planlib.results.plan_table import dates, in_days
+from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.site.results.plan_table import dates, in_days
-from planlib.site.results.result import Result
 from planlib.site.rules.timeline import Violation
 from planlib.studies.what_if.explain import OthersHeld
 from planlib.studies.what_if.move import find_operation

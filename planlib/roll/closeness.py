@@ -1,8 +1,8 @@
 """Whether two spells of work on one shutdown are parts of one job."""
 
 from planlib.cells.rows import Row
+from planlib.roll.history import Job
 from planlib.site.operations import periods_of
-from planlib.site.roll.history import Job
 from planlib.site.rules.due_days import has_interval, interval_days, tolerances
 from planlib.site.site import Site
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.errors import InputError
-from planlib.site.roll.meters import rounded
-from planlib.site.roll.new_site import NewSite
+from planlib.roll.meters import rounded
+from planlib.roll.new_site import NewSite
 from planlib.site.rules.plant import pile_rows
 from planlib.site.rules.profiles import by_period
 from planlib.wording import first_few, listed

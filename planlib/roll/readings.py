@@ -5,8 +5,8 @@ from typing import NamedTuple
 from planlib.cells.lengths import Running
 from planlib.cells.rows import Row
 from planlib.errors import Problems
-from planlib.site.roll.history import MeterReading
-from planlib.site.roll.new_site import NewSite
+from planlib.roll.history import MeterReading
+from planlib.roll.new_site import NewSite
 from planlib.site.rules.due_days import tolerances
 from planlib.site.rules.meters import days_of, meter_links
 from planlib.wording import rounded

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 from planlib.instance.own_rows import OwnStamp
-from planlib.site.options import Options
-from planlib.site.terms import Terms
+from planlib.results.options import Options
+from planlib.results.terms import Terms
 
 # Every other option is an argument of `solve`.
 _INNER_OPTIONS = ("settle", "rival", "default_seconds")

@@ -8,8 +8,8 @@ from itertools import chain
 
 from planlib.cells.columns import ALL
 from planlib.cells.rows import Row
+from planlib.roll.new_site import NewSite, label_of
 from planlib.site.operations import Key, has_run, last_stop
-from planlib.site.roll.new_site import NewSite, label_of
 from planlib.site.rules.due_days import has_interval, keeps_due_days
 from planlib.wording import plural
 

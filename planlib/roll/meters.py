@@ -6,12 +6,12 @@ from planlib.cells.columns import ALL
 from planlib.cells.lengths import Running
 from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
+from planlib.results.wear import wear_until
+from planlib.roll.account import Account
+from planlib.roll.new_site import NewSite
+from planlib.roll.progress import RECORDED
+from planlib.roll.readings import Known, latest_reading
 from planlib.site.operations import Workload
-from planlib.site.results.wear import wear_until
-from planlib.site.roll.account import Account
-from planlib.site.roll.new_site import NewSite
-from planlib.site.roll.progress import RECORDED
-from planlib.site.roll.readings import Known, latest_reading
 from planlib.site.rules.due_days import first_due, life_left, step_after
 from planlib.site.rules.meters import days_of, expected_rate, with_rate_stated
 from planlib.wording import listed

@@ -5,8 +5,8 @@ from typing import Any
 
 from planlib.cells.columns import ALL
 from planlib.cells.rows import Row
-from planlib.site.roll.new_site import NewSite
-from planlib.site.roll.progress import RECORDED, due_day
+from planlib.roll.new_site import NewSite
+from planlib.roll.progress import RECORDED, due_day
 from planlib.site.rules.due_days import (
     anchor_of,
     first_due,

@@ -8,9 +8,9 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.cells.rows import Row
+from planlib.roll.new_site import NewSite, label_of
 from planlib.site.operations import Key
 from planlib.site.reach import Reach
-from planlib.site.roll.new_site import NewSite, label_of
 
 
 class _Rule:

@@ -10,13 +10,13 @@ from planlib.arrays import Array
 from planlib.conveniences import ResultConveniences
 from planlib.errors import ConflictError, NoPlanError
 from planlib.lp.certify import relative_gap, share_of_loss, within_gap
+from planlib.results.details import Details, Record
+from planlib.results.plan_table import dates, in_days, plan_table
+from planlib.results.terms import Terms
+from planlib.results.wear import life_used
 from planlib.site.plan import Plan, start_indices
-from planlib.site.results.details import Details, Record
-from planlib.site.results.plan_table import dates, in_days, plan_table
-from planlib.site.results.wear import life_used
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
-from planlib.site.terms import Terms
 from planlib.wording import plural
 
 PROGRESS_COLUMNS = ["seconds", "objective", "bound", "iteration"]

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from planlib.errors import Problems
+from planlib.roll import alignments, carry, counts, gaps, meters, overdue, stock
+from planlib.roll.account import Account
+from planlib.roll.history import History
+from planlib.roll.new_site import NewSite
+from planlib.roll.notice import keep_notice, pin_promises, promised_starts
+from planlib.roll.progress import RECORDED, Progress, progress_of
+from planlib.roll.series import roll_series
+from planlib.roll.under_way import carry_stops
 from planlib.site.editing import plain_tables
-from planlib.site.roll import alignments, carry, counts, gaps, meters, overdue, stock
-from planlib.site.roll.account import Account
-from planlib.site.roll.history import History
-from planlib.site.roll.new_site import NewSite
-from planlib.site.roll.notice import keep_notice, pin_promises, promised_starts
-from planlib.site.roll.progress import RECORDED, Progress, progress_of
-from planlib.site.roll.series import roll_series
-from planlib.site.roll.under_way import carry_stops
 from planlib.site.site import Site, site_from_tables
 from planlib.wording import plural
 

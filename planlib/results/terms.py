@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from planlib.arrays import Array
 from planlib.errors import Place
 from planlib.instance.own_rows import OwnRows, OwnStamp
+from planlib.results.options import Options
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Key
-from planlib.site.options import Options
 from planlib.site.plan import Plan, start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.rules.timeline import Violation, quoted

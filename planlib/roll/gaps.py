@@ -1,9 +1,9 @@
 """A gap between a finished operation and one to come, as a window."""
 
 from planlib.cells.rows import Row
+from planlib.roll.new_site import NewSite, label_of
+from planlib.roll.progress import Done
 from planlib.site.operations import Key, key_of
-from planlib.site.roll.new_site import NewSite, label_of
-from planlib.site.roll.progress import Done
 from planlib.site.rules.gaps import pairs
 
 

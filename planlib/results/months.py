@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
+from planlib.results.monthly_sums import ALL_SINKS, items_of, month_in_words
+from planlib.results.result import Result
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
-from planlib.site.results.monthly_sums import ALL_SINKS, items_of, month_in_words
-from planlib.site.results.result import Result
 from planlib.site.rules.crews import crew_loads
 from planlib.site.site import Site
 

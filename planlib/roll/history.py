@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from planlib.cells.lengths import Running
 from planlib.errors import Place
+from planlib.results.result import Outcome
 from planlib.site.operations import Key
-from planlib.site.results.result import Outcome
 
 
 class Job(NamedTuple):

@@ -6,12 +6,12 @@ from typing import Any
 
 from planlib.cells.rows import Row, Tables
 from planlib.errors import Place, Problems
+from planlib.roll.account import Account
+from planlib.roll.history import History
+from planlib.roll.progress import Progress
 from planlib.site.operations import Key, Workload, build_operations
 from planlib.site.reach import Reach, reach_of
 from planlib.site.relative import resolve_relative
-from planlib.site.roll.account import Account
-from planlib.site.roll.history import History
-from planlib.site.roll.progress import Progress
 from planlib.site.rules.kinds import lower_timing, open_starts
 from planlib.site.rules.primitives import Rules
 from planlib.site.rules.series import SeriesBuilder

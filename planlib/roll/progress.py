@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from planlib.cells.rows import Row
 from planlib.errors import Problems
+from planlib.roll.closeness import is_one_job
+from planlib.roll.history import History, Job
 from planlib.site.operations import Key, ends_under_way, last_stop, periods_of, replacers
-from planlib.site.roll.closeness import is_one_job
-from planlib.site.roll.history import History, Job
 from planlib.site.rules.due_days import (
     around,
     first_due,

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from planlib.arrays import Array
 from planlib.errors import InputWarning
 from planlib.instance.instance import Instance
+from planlib.results.result import Result
+from planlib.results.wear import lives_beyond_tolerance
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
-from planlib.site.results.result import Result
-from planlib.site.results.wear import lives_beyond_tolerance
 from planlib.site.rules.impacts import intake_nodes, links_at, partial_losses
 from planlib.site.site import Site
 from planlib.wording import first_few, rounded

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 
 from planlib.cells.columns import ALL
 from planlib.cells.rows import Row
+from planlib.roll.carry import note_dropped
+from planlib.roll.new_site import NewSite
+from planlib.roll.notice import Promises
 from planlib.site.operations import Key, Operation, Workload, has_run, last_stop
-from planlib.site.roll.carry import note_dropped
-from planlib.site.roll.new_site import NewSite
-from planlib.site.roll.notice import Promises
 from planlib.site.rules.due_days import has_interval, tolerances
 from planlib.site.rules.kinds import open_starts
 from planlib.site.rules.primitives import Rules

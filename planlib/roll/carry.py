@@ -9,10 +9,10 @@ from planlib.cells.columns import OWN_PREFIX, Table, misspelt
 from planlib.cells.headers import split_header
 from planlib.cells.reading import as_key
 from planlib.cells.rows import Row, Tables
+from planlib.roll.account import Account
+from planlib.roll.new_site import NewSite, label_of
 from planlib.site.editing import NOT_ESSENTIAL
 from planlib.site.operations import Key, key_of
-from planlib.site.roll.account import Account
-from planlib.site.roll.new_site import NewSite, label_of
 from planlib.site.schema.versions import schema_for
 from planlib.site.site import Site
 from planlib.wording import listed, plural
