@@ -18,9 +18,9 @@ import yaml
 
 from benchmarks.earlier import ROOT
 from benchmarks.memory import peak_bytes
+from planlib import limits
 from planlib.engine import size
 from planlib.engine.workers.compiling import compile_search
-from planlib.site import limits
 
 Tables = dict[str, Any]
 CAP = 4 * 2**30
