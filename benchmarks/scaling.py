@@ -9,7 +9,7 @@ from planlib.instance.instance import Instance
 from planlib.instance.tighten import tighten
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.timing_strong import StrongTiming
 
 _SIZES = ((1, 365), (2, 365), (4, 365), (4, 730))  # plants and days

@@ -12,7 +12,7 @@ from planlib.bld.sections import SectionCuts
 from planlib.bld.subproblem import Subproblem
 from planlib.errors import ConflictError, InputError, suggest
 from planlib.lp.certify import Ledger, within_gap
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.regions import draw_region
 from planlib.model.timing_strong import StrongTiming
 

@@ -6,15 +6,15 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from planlib.adapters.model import build
+from planlib.adapters.own_constraints import OwnConstraints
 from planlib.bld.cuts import Cut, Proposal
 from planlib.bld.decomposition import Decomposition, strengthenings
 from planlib.errors import SolverError
 from planlib.files.plans.read import read_start
 from planlib.folders import PathLike
 from planlib.lp.certify import within_gap
-from planlib.model.build import build
-from planlib.model.model import violations
-from planlib.model.own import OwnConstraints
+from planlib.model.milp import violations
 from planlib.site.operations import Key
 from planlib.site.plan import Plan
 from planlib.site.site import Site

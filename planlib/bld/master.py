@@ -19,7 +19,7 @@ from planlib.lp.highs import load, solve_lp
 from planlib.lp.mip import Limits, solve_mip
 from planlib.lp.program import Program
 from planlib.model.family import flattened
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.regions import within
 from planlib.model.timing_strong import StrongTiming
 

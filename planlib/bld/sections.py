@@ -19,7 +19,7 @@ from planlib.instance.sections import find_sections
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 from planlib.model.linking import build_linking
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.outage_states import OutageStates, outage_states
 from planlib.model.timing_strong import StrongTiming
 

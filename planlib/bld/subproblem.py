@@ -10,7 +10,7 @@ from planlib.lp.certify import Certifier
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.linking import build_linking
-from planlib.model.model import Model
+from planlib.model.milp import Model
 
 
 class Subproblem:

@@ -4,12 +4,12 @@ import time
 from dataclasses import replace
 from datetime import date
 
+from planlib.adapters.own_constraints import OwnConstraints, with_own_rows
 from planlib.engine.evaluator import Evaluator, keep_warm
 from planlib.files.plans.read import PlanLike, read_plan
 from planlib.files.read_site import read_site
 from planlib.files.read_terms import LevelsLike, read_terms
 from planlib.folders import PathLike
-from planlib.model.own import OwnConstraints, with_own_rows
 from planlib.results.caveats import warn_of_caveats
 from planlib.results.result import Result
 from planlib.results.terms import Terms, Verdict

@@ -16,7 +16,7 @@ from planlib.instance.tighten import TightRules, tighten
 from planlib.lp.mip import Limits, Listener, MipSolution, solve_mip
 from planlib.lp.program import Program
 from planlib.model.flow import flow_program
-from planlib.model.model import Model, timing_program
+from planlib.model.milp import Model, timing_program
 from planlib.model.timing_strong import StrongTiming
 
 

@@ -11,13 +11,13 @@ from planlib.arrays import Array
 from planlib.instance.ceilings import find_ceilings
 from planlib.instance.instance import Instance
 from planlib.instance.network import Stock
+from planlib.instance.rules import Alignment, Rules
 from planlib.instance.scaling import in_solver_units
+from planlib.instance.values import earning_links
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
 from planlib.results.terms import Terms
-from planlib.site.rules.primitives import Alignment, Rules
 from planlib.site.site import Site
-from planlib.site.values import earning_links
 
 _SURPLUS_WEIGHT = 1e-4  # beside a shortfall's 1: reaching a level comes before coming down to one
 _DECIMALS = 10  # in the solvers' units; what lies beyond is noise

@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import connected_components
 from planlib.arrays import Array
 from planlib.engine.evaluator import Evaluator
 from planlib.instance.tighten import rigid_groups
+from planlib.instance.values import NEVER
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.site import Site
-from planlib.site.values import NEVER
 
 _TIE = 1e-9  # of the objective
 # A unit of work prices LPs with so many columns in all, which takes a fraction of a second.

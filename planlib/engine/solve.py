@@ -30,7 +30,7 @@ from planlib.results.terms import Terms
 from planlib.site.site import Site
 
 if TYPE_CHECKING:
-    from planlib.model.own import OwnConstraints
+    from planlib.adapters.own_constraints import OwnConstraints
     from planlib.results.result import Result
 
 _GRACE_SHARE = 1.03  # of the time limit, plus so many seconds: by then even pricing must stop
@@ -112,7 +112,7 @@ def solve_under(site: Site, terms: Terms, supervisor: Supervisor) -> "Result":
     if _is_an_update(site, terms, supervisor.options):
         supervisor.limit_to(UPDATE_TIME_LIMIT)
     if terms.constraints is not None and terms.own is None:
-        from planlib.model.own import with_own_rows
+        from planlib.adapters.own_constraints import with_own_rows
 
         terms = with_own_rows(site, terms)
     try:

@@ -7,10 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.instance.network import Network
+from planlib.instance.network import ExtraLosses, Network
 from planlib.lp.highs import PRIMAL, Status, load
 from planlib.lp.program import Program
-from planlib.site.operations import ExtraLosses
 
 _FAR_ABOVE = 30  # a limit this many times the next one down may have been typed to mean "unlimited"
 _LARGEST_LIMIT = 1e3  # in the LPs below, whose tolerances are absolute

@@ -8,14 +8,14 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.instance.ceilings import Ceilings
-from planlib.instance.network import Network
+from planlib.instance.network import ExtraLosses, Network
 from planlib.instance.own_rows import OwnRows
+from planlib.instance.rules import Rules
+from planlib.instance.values import Values
 from planlib.site.horizon import Horizon
-from planlib.site.operations import ExtraLosses, Key
+from planlib.site.operations import Key
 from planlib.site.plan import Plan, plan_keys
-from planlib.site.rules.primitives import Rules
 from planlib.site.site import Site
-from planlib.site.values import Values
 
 
 @dataclass(frozen=True)

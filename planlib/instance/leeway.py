@@ -4,7 +4,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.instance.own_rows import TOLERANCE
-from planlib.site.rules.primitives import Rules
+from planlib.instance.rules import Rules
 
 _ROUNDING = 1e-12
 

@@ -59,3 +59,24 @@ class Network:
     blends: sp.csr_array  # rows x links, at least 0
     stock: Stock
     shipments: Shipments
+
+
+@dataclass(frozen=True)
+class ExtraLosses:
+    """Capacity lost outside a planned run: in a ramp-up, or to a job that began before day 1.
+
+    Link `link[k]` loses `loss[k]` from `first[k]` to `stop[k]` periods after operation `op[k]`
+    ends. Where that is NO_OPERATION, the periods count from the start of the horizon.
+    """
+
+    op: Array
+    link: Array
+    first: Array
+    stop: Array
+    loss: Array
+
+    def spells(self, starts: Array, ends: Array) -> tuple[Array, Array]:
+        """Return when each loss begins and ends, if the operations run at these times."""
+        origin = np.append(ends, 0)[self.op]  # NO_OPERATION picks the entry that is appended
+        takes_place = np.append(ends > starts, True)[self.op]  # a study may cut a stop to nothing
+        return origin + self.first, origin + np.where(takes_place, self.stop, self.first)

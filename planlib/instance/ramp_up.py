@@ -15,9 +15,8 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.instance.instance import Instance
-from planlib.site.operations import NO_OPERATION
-from planlib.site.rules.primitives import Rules
-from planlib.site.values import NEVER
+from planlib.instance.rules import NO_OPERATION, Rules
+from planlib.instance.values import NEVER
 
 
 @dataclass(frozen=True)

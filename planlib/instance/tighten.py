@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planlib.arrays import Array, runs
-from planlib.site.rules.primitives import Alignment, Rules
+from planlib.instance.rules import Alignment, Rules
 
 _BEYOND_ROUNDING = 1 + 1e-9
 

@@ -3,7 +3,7 @@
 Read `model.py` first, then `flow.py`, `timing.py` with its two formulations, and `linking.py`.
 """
 
-from planlib.model.build import build
-from planlib.model.model import Model
+from planlib.adapters.model import build
+from planlib.model.milp import Model
 
 __all__ = ["Model", "build"]

@@ -8,11 +8,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array, gather, spread
+from planlib.instance.rules import NO_OPERATION, Rules
+from planlib.instance.values import Values
 from planlib.lp.compile import Constraints, at_most_where_finite, boxed
 from planlib.model.family import Family, family
-from planlib.site.operations import NO_OPERATION
-from planlib.site.rules.primitives import Rules
-from planlib.site.values import Values
 
 _CANCELLED = 1e-11  # what rounding leaves of a difference of equal terms
 

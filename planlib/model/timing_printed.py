@@ -6,10 +6,10 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array, gather, spread
 from planlib.instance.instance import Instance
+from planlib.instance.rules import Alignment
 from planlib.lp.compile import Constraints
 from planlib.model.family import Family, family
 from planlib.model.timing import Timing
-from planlib.site.rules.primitives import Alignment
 
 
 class PrintedTiming(Timing):

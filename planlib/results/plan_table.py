@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
+from planlib.instance.values import NEVER
 from planlib.site.plan import Plan, start_indices
 from planlib.site.site import Site
-from planlib.site.values import NEVER
 
 
 def dates(site: Site, periods: Array) -> Array:

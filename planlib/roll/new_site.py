@@ -6,6 +6,7 @@ from typing import Any
 
 from planlib.cells.rows import Row, Tables
 from planlib.errors import Place, Problems
+from planlib.instance.rules import Rules
 from planlib.roll.account import Account
 from planlib.roll.history import History
 from planlib.roll.progress import Progress
@@ -13,7 +14,6 @@ from planlib.site.operations import Key, Workload, build_operations
 from planlib.site.reach import Reach, reach_of
 from planlib.site.relative import resolve_relative
 from planlib.site.rules.kinds import lower_timing, open_starts
-from planlib.site.rules.primitives import Rules
 from planlib.site.rules.series import SeriesBuilder
 from planlib.site.schema.tables import TABLES
 from planlib.site.settings import horizon_of

@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 
 from planlib.cells.columns import ALL
 from planlib.cells.rows import Row
+from planlib.instance.rules import Rules
 from planlib.roll.carry import note_dropped
 from planlib.roll.new_site import NewSite
 from planlib.roll.notice import Promises
 from planlib.site.operations import Key, Operation, Workload, has_run, last_stop
 from planlib.site.rules.due_days import has_interval, tolerances
 from planlib.site.rules.kinds import open_starts
-from planlib.site.rules.primitives import Rules
 
 # Gives the starts of a valid plan that passes these deadlines by the least, by operation.
 # It gives none if it finds no plan.

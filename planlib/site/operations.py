@@ -12,7 +12,6 @@ from planlib.arrays import Array
 from planlib.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
 
-NO_OPERATION = -1
 Key = tuple[str, int]  # a shutdown's name, and an occurrence counted from 1
 
 
@@ -63,27 +62,6 @@ class Operation:
     @property
     def label(self) -> str:
         return f"{self.shutdown}#{self.occurrence}"
-
-
-@dataclass(frozen=True)
-class ExtraLosses:
-    """Capacity lost outside a planned run: in a ramp-up, or to a job that began before day 1.
-
-    Link `link[k]` loses `loss[k]` from `first[k]` to `stop[k]` periods after operation `op[k]`
-    ends. Where that is NO_OPERATION, the periods count from the start of the horizon.
-    """
-
-    op: Array
-    link: Array
-    first: Array
-    stop: Array
-    loss: Array
-
-    def spells(self, starts: Array, ends: Array) -> tuple[Array, Array]:
-        """Return when each loss begins and ends, if the operations run at these times."""
-        origin = np.append(ends, 0)[self.op]  # NO_OPERATION picks the entry that is appended
-        takes_place = np.append(ends > starts, True)[self.op]  # a study may cut a stop to nothing
-        return origin + self.first, origin + np.where(takes_place, self.stop, self.first)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

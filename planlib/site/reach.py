@@ -7,9 +7,9 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array
+from planlib.instance.rules import Rules
 from planlib.instance.tighten import propagate
 from planlib.site.operations import Workload
-from planlib.site.rules.primitives import Rules
 
 
 @dataclass(frozen=True)

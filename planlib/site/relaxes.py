@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.site.rules.primitives import Alignment
+from planlib.instance.rules import Alignment
 from planlib.site.site import Site
 
 

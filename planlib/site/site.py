@@ -20,22 +20,23 @@ from planlib.conveniences import SiteConveniences
 from planlib.errors import InputError, Place, Problems, suggest
 from planlib.folders import absolute
 from planlib.instance.ceilings import Ceilings, find_ceilings
-from planlib.instance.network import Network
+from planlib.instance.network import ExtraLosses, Network
+from planlib.instance.rules import Rules
+from planlib.instance.values import Values, earning_links
 from planlib.site.doubts import warn_of_doubts
 from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.site.lowering import lower_flow, validated_workload
 from planlib.site.names import ShutdownNames
-from planlib.site.operations import ExtraLosses, Workload
+from planlib.site.operations import Workload
 from planlib.site.rules.blends import Blend, find_blends
 from planlib.site.rules.impacts import build_extra_losses, build_losses, refuse_shares_of_unlimited
 from planlib.site.rules.kinds import lower_timing
 from planlib.site.rules.meters import with_rate_stated
 from planlib.site.rules.plant import pile_rows
-from planlib.site.rules.primitives import Rules
 from planlib.site.schema.site_tables import typed_tables
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.versions import schema_for
-from planlib.site.values import Values, build_values, earning_links
+from planlib.site.values import build_values
 
 if TYPE_CHECKING:
     import pandas as pd

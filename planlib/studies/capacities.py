@@ -5,8 +5,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from planlib.adapters.own_constraints import with_own_rows
 from planlib.engine.evaluator import Evaluator
-from planlib.model.own import with_own_rows
 from planlib.results.terms import Terms
 from planlib.site.plan import start_indices
 from planlib.site.rules.plant import pile_rows

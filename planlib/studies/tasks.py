@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planlib.adapters.own_constraints import with_own_rows
 from planlib.arrays import Array
 from planlib.engine.evaluate import evaluate_under
 from planlib.engine.evaluator import Evaluator
@@ -18,7 +19,6 @@ from planlib.engine.workers.supervisor import Supervisor
 from planlib.errors import InputError, SolverError, suggest
 from planlib.files.read_terms import read_terms
 from planlib.instance.scaling import solver_instance
-from planlib.model.own import with_own_rows
 from planlib.results.options import Options
 from planlib.results.result import Result
 from planlib.results.terms import Terms

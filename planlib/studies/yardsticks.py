@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planlib.adapters.own_constraints import with_own_rows
 from planlib.arrays import Array
 from planlib.engine.evaluate import evaluate_under
 from planlib.engine.evaluator import evaluator_for
 from planlib.engine.nearest import nearest_valid
 from planlib.errors import InputError
 from planlib.files.plans.read import PlanLike, read_plan
+from planlib.instance.values import NEVER
 from planlib.lp.mip import Limits
-from planlib.model.own import with_own_rows
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
 from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
-from planlib.site.values import NEVER
 from planlib.studies.batch import Batch
 from planlib.studies.replanning import FEW_MOVES, fewest_moves
 from planlib.studies.what_if.move import repriced

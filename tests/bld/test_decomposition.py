@@ -12,7 +12,7 @@ from planlib.bld.sections import SectionCuts
 from planlib.engine.evaluator import Evaluator
 from planlib.instance.instance import Instance
 from planlib.instance.tighten import tighten
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.timing_strong import StrongTiming
 from planlib.results.terms import Terms
 from planlib.site.plan import start_indices

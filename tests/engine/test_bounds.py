@@ -26,7 +26,7 @@ from planlib.instance.tighten import tighten
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.flow import flow_program
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
 from planlib.results.options import Options

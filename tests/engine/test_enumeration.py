@@ -17,7 +17,7 @@ from planlib.instance.tighten import tighten
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.highs import load, solve_lp
 from planlib.model.flow import flow_program
-from planlib.model.model import timing_program
+from planlib.model.milp import timing_program
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
 from planlib.results.terms import Terms

@@ -291,7 +291,7 @@ def test_a_solver_reached_through_cvxpy_gives_its_plan_and_bound():
 
 
 def test_a_solver_error_is_not_a_time_out(monkeypatch):
-    from planlib.model.model import timing_program
+    from planlib.model.milp import timing_program
     from planlib.model.timing_strong import StrongTiming
 
     monkeypatch.setattr("scipy.optimize.milp", lambda *_, **__: 1 / 0)

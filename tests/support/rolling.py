@@ -10,7 +10,7 @@ import planlib
 from planlib import InputError, Plan, Site
 from planlib.instance.tighten import tighten
 from planlib.lp.mip import Limits, solve_mip
-from planlib.model.model import timing_program
+from planlib.model.milp import timing_program
 from planlib.model.timing_strong import StrongTiming
 from planlib.site.plan import plan_from_indices
 

@@ -10,7 +10,7 @@ from planlib.arrays import Array, gather
 from planlib.engine.bounds.cycles import Cycles, fill_unions
 from planlib.lp.compile import Constraints, Pooled, flat
 from planlib.lp.program import Program
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.outage_states import OutageStates
 
 

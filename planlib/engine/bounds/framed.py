@@ -15,11 +15,11 @@ from planlib.engine.bounds.cycles import Cycle, Cycles
 from planlib.engine.bounds.folded import cluster
 from planlib.engine.bounds.slots import OUTSIDE, SlotFlows, Slots
 from planlib.instance.instance import Instance
+from planlib.instance.rules import Alignment
 from planlib.instance.tighten import TightRules
 from planlib.lp.compile import Constraints, boxed, compile_program
 from planlib.lp.program import Program
 from planlib.model.timing_strong import CERTAINLY, NOT_YET, StrongTiming
-from planlib.site.rules.primitives import Alignment
 
 
 class Frame:

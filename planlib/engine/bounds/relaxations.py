@@ -15,7 +15,7 @@ from planlib.engine.bounds.priced import at_steady_prices
 from planlib.instance.instance import Instance
 from planlib.instance.sections import find_sections, period_kinds
 from planlib.lp.program import Program
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.outage_states import outage_states
 from planlib.model.timing_strong import StrongTiming
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.search.timetable import Timetable
+from planlib.instance.rules import Rules
 from planlib.instance.tighten import tighten
-from planlib.site.rules.primitives import Rules
 
 LONG_HORIZON = 550  # days; a shorter one is repaired whole
 _STEP = 120  # days by which the front advances

@@ -8,7 +8,7 @@ from planlib.bld.cuts import Proposal
 from planlib.bld.decomposition import Decomposition, strengthenings
 from planlib.engine.workers.job import Channel, Job
 from planlib.errors import ConflictError
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.timing_strong import StrongTiming
 
 # The share of the time limit that one master may take, which leaves room for a few iterations.

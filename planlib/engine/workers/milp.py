@@ -11,7 +11,7 @@ from planlib.engine.workers.job import Channel, Job
 from planlib.instance.flow_lp import with_slack
 from planlib.lp.mip import Limits, Listener, solve_mip
 from planlib.lp.program import Program
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.regions import draw_region, within
 from planlib.model.timing import Timing
 from planlib.model.timing_printed import PrintedTiming

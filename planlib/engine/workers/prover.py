@@ -19,7 +19,7 @@ from planlib.lp.certify import Certifier, within_gap
 from planlib.lp.mip import Limits, Listener
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.timing_strong import StrongTiming
 
 _RELAXABLE_TERMS = 4_000_000  # a larger relaxation would not leave the run within 4 GB

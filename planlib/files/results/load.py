@@ -18,8 +18,8 @@ from planlib.files.results.earlier import read_earlier_site
 from planlib.files.results.save import contents
 from planlib.folders import PathLike
 from planlib.instance.instance import Instance
+from planlib.instance.network import ExtraLosses
 from planlib.results.result import Outcome, Result
-from planlib.site.operations import ExtraLosses
 from planlib.site.plan import start_indices
 from planlib.site.rules.timeline import Violation
 from planlib.site.settings import FORMAT

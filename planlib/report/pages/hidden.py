@@ -10,6 +10,7 @@ import pandas as pd
 from planlib.arrays import Array
 from planlib.cells.rows import Row
 from planlib.engine.yields import pile_yields
+from planlib.instance.values import NEVER
 from planlib.report.formatting import is_rounding
 from planlib.report.html import Html
 from planlib.report.templating import render
@@ -19,7 +20,6 @@ from planlib.site.plan import start_indices
 from planlib.site.rules.due_days import tolerances
 from planlib.site.rules.series import last_start_counted
 from planlib.site.site import Site
-from planlib.site.values import NEVER
 from planlib.studies.yardsticks import Yardsticks
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from planlib.cells.columns import OTHERS, ROLL_NOTE, SHUTDOWN, Column, signed_length, table
 from planlib.errors import Problems
+from planlib.instance.rules import Alignment
 from planlib.site.operations import Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule
-from planlib.site.rules.primitives import Alignment, Primitives
+from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation, quoted, range_in_words
 
 ALIGNMENTS = table(

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from planlib.cells.rows import Row, Tables
+from planlib.instance.rules import Budget
 from planlib.site.operations import Workload
 from planlib.site.rules.base import RAISE, Mend, TimingRule
-from planlib.site.rules.primitives import Budget, Primitives
+from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
 from planlib.site.settings import SETTINGS
 

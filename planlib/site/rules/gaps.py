@@ -7,8 +7,9 @@ from typing import TypeVar
 from planlib.cells.columns import Column, choice, reference, signed_length, table
 from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
+from planlib.instance.rules import NO_OPERATION
 from planlib.limits import MAX_OPERATIONS
-from planlib.site.operations import NO_OPERATION, Workload
+from planlib.site.operations import Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, Wait, widened
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation

@@ -9,8 +9,10 @@ import scipy.sparse as sp
 from planlib.cells.columns import SHUTDOWN, Column, reference, table
 from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
+from planlib.instance.network import ExtraLosses
+from planlib.instance.rules import NO_OPERATION
 from planlib.site.horizon import Horizon
-from planlib.site.operations import NO_OPERATION, ExtraLosses, Workload, ends_under_way
+from planlib.site.operations import Workload, ends_under_way
 from planlib.site.rules.base import Draft, RuleKind
 from planlib.site.rules.profiles import by_period
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from planlib.arrays import Array
 from planlib.cells.rows import Tables
+from planlib.instance.rules import Rules
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Key, Workload
 from planlib.site.rules.alignments import Alignments
@@ -23,7 +24,7 @@ from planlib.site.rules.nesting import Nesting
 from planlib.site.rules.no_overlaps import NoOverlaps
 from planlib.site.rules.pins import Pins
 from planlib.site.rules.plant import Plant
-from planlib.site.rules.primitives import Primitives, Rules
+from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.profiles import Profiles
 from planlib.site.rules.shared_outflows import SharedOutflows
 from planlib.site.rules.shipments import Ships

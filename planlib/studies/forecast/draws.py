@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planlib.adapters.own_constraints import with_own_rows
 from planlib.arrays import Array
 from planlib.engine.evaluator import terms_for_pricing
 from planlib.engine.simulation.simulator import Simulator
 from planlib.errors import InputError, InputWarning
-from planlib.model.own import with_own_rows
 from planlib.results.monthly_sums import MonthlySums
 from planlib.results.result import Result
 from planlib.results.terms import Terms

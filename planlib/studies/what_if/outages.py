@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from planlib.adapters.own_constraints import with_own_rows
 from planlib.engine.evaluator import Evaluator
-from planlib.model.own import with_own_rows
 from planlib.results.result import Result
 from planlib.site.rules.plant import pile_rows
 from planlib.studies.variants import PILE_ROOM, Limit, scaled

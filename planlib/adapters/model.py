@@ -1,12 +1,12 @@
 """`build`: from a site to its Model."""
 
+from planlib.adapters.own_constraints import OwnConstraints, own_rows
 from planlib.errors import InputError, suggest
 from planlib.files.read_site import read_site
 from planlib.folders import PathLike
 from planlib.instance.scaling import solver_instance
 from planlib.instance.tighten import tighten
-from planlib.model.model import Model
-from planlib.model.own import OwnConstraints, own_rows
+from planlib.model.milp import Model
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
 from planlib.site.site import Site

@@ -13,7 +13,7 @@ from planlib.errors import InputError, InputWarning
 from planlib.instance.instance import Instance
 from planlib.instance.own_rows import OwnRows
 from planlib.lp.compile import compile_program
-from planlib.model.model import Model
+from planlib.model.milp import Model
 from planlib.model.timing_printed import PrintedTiming
 from planlib.results.terms import Terms
 from planlib.site.site import Site
