@@ -1,7 +1,8 @@
 """planlib tells a mine when to shut down what."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from planlib.lazy import on_first_use
 
 if TYPE_CHECKING:
     from planlib.engine.check import check
@@ -46,35 +47,25 @@ __all__ = [
 # Names load on first use: the solver stack takes seconds to import, and time limits count those
 # seconds.
 _HOMES = {
-    "errors": ("InputError", "InputWarning"),
-    "project.render": ("run_reports",),
-    "project.starter": ("init",),
-    "files.exports": ("export",),
-    "files.inspection": ("inspect",),
-    "site.plan": ("Plan",),
-    "files.plans.read": ("read_plan",),
-    "files.read_site": ("read_site",),
-    "files.stop_log.rates": ("read_stops",),
-    "site.site": ("Site",),
-    "files.write_site": ("convert",),
-    "engine.check": ("check",),
-    "engine.evaluate": ("evaluate",),
-    "results.result": ("Result",),
-    "engine.solve": ("solve",),
-    "studies.what_if.compare": ("compare",),
-    "files.results.load": ("load_result",),
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "Plan": "site.plan",
+    "Result": "results.result",
+    "Site": "site.site",
+    "check": "engine.check",
+    "compare": "studies.what_if.compare",
+    "convert": "files.write_site",
+    "evaluate": "engine.evaluate",
+    "export": "files.exports",
+    "init": "project.starter",
+    "inspect": "files.inspection",
+    "load_result": "files.results.load",
+    "read_plan": "files.plans.read",
+    "read_site": "files.read_site",
+    "read_stops": "files.stop_log.rates",
+    "run_reports": "project.render",
+    "solve": "engine.solve",
 }
-_PACKAGES = ("bld", "model", "project", "report", "studies")
-
-
-def __getattr__(name: str) -> Any:
-    if name in _PACKAGES:
-        return import_module(f"planlib.{name}")
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"planlib.{module}"), name)
-    raise AttributeError(f"module 'planlib' has no attribute '{name}'")
-
-
-def __dir__() -> list[str]:
-    return [*__all__, *_PACKAGES]
+_HOMES |= {package: package for package in ("bld", "model", "project", "report", "studies")}
+__getattr__ = on_first_use(__name__, _HOMES)
+__dir__ = _HOMES.keys

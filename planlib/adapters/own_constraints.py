@@ -9,14 +9,13 @@ import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
+from planlib.adapters.model import Model
 from planlib.errors import InputError, InputWarning
-from planlib.instance.instance import Instance
 from planlib.instance.own_rows import OwnRows
 from planlib.lp.compile import compile_program
-from planlib.model.milp import Model
 from planlib.model.timing_printed import PrintedTiming
 from planlib.results.terms import Terms
-from planlib.site.site import Site
+from planlib.site.site import Site, instance_of
 
 # Gives a constraint, a list of them, or a dict of them by name.
 OwnConstraints = Callable[[Model], Any]
@@ -116,7 +115,7 @@ def own_rows(site: Site, function: OwnConstraints | None) -> OwnRows | None:
     """Call the analyst's function once, and return its constraints as rows. None if it has none."""
     if function is None:
         return None
-    instance = Instance.of(site)
+    instance = instance_of(site)
     model = Model(instance, PrintedTiming(instance), site)
     name = getattr(function, "__name__", "constraints")
     variables = [model.timing.x, model.flows.flow]

@@ -1,11 +1,12 @@
 """What the master and the subproblems pass to each other."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.site.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class Proposal:
     `bound` is in the site's units; it is infinite where the solve proves nothing.
     """
 
-    plan: Plan | None  # None for a relaxed master's fractional x
+    plan: Mapping[Any, float] | None  # None for a relaxed master's fractional x
     bound: float
     estimate: float  # what the master takes the plan to be worth
     x: Array = field(repr=False)

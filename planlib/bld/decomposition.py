@@ -12,7 +12,7 @@ from planlib.bld.sections import SectionCuts
 from planlib.bld.subproblem import Subproblem
 from planlib.errors import ConflictError, InputError, suggest
 from planlib.lp.certify import Ledger, within_gap
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 from planlib.model.regions import draw_region
 from planlib.model.timing_strong import StrongTiming
 
@@ -41,7 +41,7 @@ def strengthenings(strengthen: bool | str | Iterable[str]) -> frozenset[str]:
 class Decomposition:
     """A master, its subproblems, and the best plan and bound that they have found."""
 
-    def __init__(self, model: Model, chosen: frozenset[str], solver: str, seed: int) -> None:
+    def __init__(self, model: Milp, chosen: frozenset[str], solver: str, seed: int) -> None:
         if not isinstance(model.timing, StrongTiming):  # the windows and gaps alone leave no plan
             raise ConflictError(NO_PLAN)
         self.model = model

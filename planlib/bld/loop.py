@@ -1,23 +1,13 @@
 """The loop: solve the master, price its plan, add cuts, until the best plan meets the bound."""
 
 import itertools
-import math
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
-from planlib.adapters.model import build
-from planlib.adapters.own_constraints import OwnConstraints
-from planlib.bld.cuts import Cut, Proposal
-from planlib.bld.decomposition import Decomposition, strengthenings
-from planlib.errors import SolverError
-from planlib.files.plans.read import read_start
-from planlib.folders import PathLike
+from planlib.bld.cuts import Cut
+from planlib.bld.decomposition import Decomposition
 from planlib.lp.certify import within_gap
-from planlib.model.milp import violations
-from planlib.site.operations import Key
-from planlib.site.plan import Plan
-from planlib.site.site import Site
 
 # The relaxed master is slow and its bound settles early, so it runs after these iterations only.
 _RELAX_AFTER = (2, 8, 128, 512)
@@ -29,7 +19,7 @@ class Step:
     """Where one iteration leaves things, in the site's units."""
 
     iteration: int
-    plan: Plan | None  # the best so far; None until a flow fits one
+    plan: Mapping[Any, float] | None  # the best so far; None until a flow fits one
     objective: float | None  # its exact value
     bound: float  # no plan is worth more
     tried: float | None  # the value of this iteration's own plan
@@ -55,7 +45,7 @@ def run(problem: Decomposition, master_seconds: float, gap: float) -> Iterator[S
         if problem.chosen and iteration in _RELAX_AFTER:
             problem.relax()
         stalled = 0 if ledger.value > before else stalled + 1
-        plan = None if problem.best is None else problem.model.scaled.plan(problem.best)
+        plan = None if problem.best is None else problem.model.plan_of(problem.best)
         objective = None if plan is None else ledger.value * problem.unit
         yield Step(
             iteration,
@@ -72,46 +62,3 @@ def run(problem: Decomposition, master_seconds: float, gap: float) -> Iterator[S
             if master_seconds > _LONGEST_MASTER:
                 return
             master_seconds *= 2
-
-
-def iterate(
-    site: Site | PathLike,
-    *,
-    strengthen: bool | str | Iterable[str] = False,
-    constraints: OwnConstraints | None = None,
-    start: Mapping[Key, float] | PathLike | None = None,
-    gap: float = 1e-4,
-    master_seconds: float = 10.0,
-    solver: str = "HIGHS",
-    seed: int = 0,
-) -> Iterator[Step]:
-    """Yield a Step after each iteration of BLD, until the gap is closed or you stop asking.
-
-    An iteration solves the master, prices its plan, and adds the cuts that the pricing gives.
-
-    Args:
-        site: A Site, or the path of one.
-        strengthen: False uses the article's single cut. True uses all of `STRENGTHENINGS`, which
-            can also be named one by one.
-        constraints: Your own constraints, as in `planlib.solve`.
-        start: A plan to begin from. It is passed over if it breaks a rule.
-        gap: Stop once the plan is proved to lie within this share of the bound.
-        master_seconds: After this long, a master gives the best plan and bound that it has.
-        solver: The name that CVXPY gives to a MILP solver.
-        seed: For the random choices of the solver and of the trust regions.
-    """
-    model = build(site, constraints=constraints)
-    problem = Decomposition(model, strengthenings(strengthen), str(solver).upper(), seed)
-    plan = None if start is None else read_start(model.site, start)
-    if plan is not None and not violations(model, plan):
-        starts = problem.timing.tight.completed(model.scaled.starts(plan))
-        problem.price(Proposal(plan, math.inf, math.inf, problem.timing.encode(starts)))
-    for step in run(problem, master_seconds, gap):
-        broken = [] if step.plan is None else violations(model, step.plan)
-        if broken:
-            raise SolverError("The master gave a plan that breaks a rule.", *map(str, broken))
-        yield step
-    for source in problem.ledger.refuted:
-        warnings.warn(
-            f"A bound from {source} lay below a valid plan, so it was dropped.", stacklevel=2
-        )

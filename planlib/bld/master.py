@@ -19,7 +19,7 @@ from planlib.lp.highs import load, solve_lp
 from planlib.lp.mip import Limits, solve_mip
 from planlib.lp.program import Program
 from planlib.model.family import flattened
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 from planlib.model.regions import within
 from planlib.model.timing_strong import StrongTiming
 
@@ -46,7 +46,7 @@ class Master:
     """
 
     def __init__(
-        self, model: Model, keep_flows: bool = False, solver: str = "HIGHS", seed: int = 0
+        self, model: Milp, keep_flows: bool = False, solver: str = "HIGHS", seed: int = 0
     ) -> None:
         self.model = model
         self.solver = solver
@@ -93,7 +93,7 @@ class Master:
         model = self.model
         columns = self.program.columns
         x = np.rint(solution[columns["x"]]) if whole else solution[columns["x"]]
-        plan = model.scaled.plan(model.starts_in(x)) if whole else None
+        plan = model.plan_of(model.starts_in(x)) if whole else None
         unit = model.scaled.scale.value
         estimate = self.program.gain @ solution + self.program.offset
         return Proposal(

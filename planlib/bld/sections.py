@@ -19,7 +19,7 @@ from planlib.instance.sections import find_sections
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.program import Program
 from planlib.model.linking import build_linking
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 from planlib.model.outage_states import OutageStates, outage_states
 from planlib.model.timing_strong import StrongTiming
 
@@ -95,7 +95,7 @@ class SectionCuts:
     A section with too many states to list gives its violated linking rows as cuts instead.
     """
 
-    def __init__(self, model: Model, timing: StrongTiming) -> None:
+    def __init__(self, model: Milp, timing: StrongTiming) -> None:
         instance = model.scaled
         self.sections = []
         unlisted = np.zeros(len(instance.network.capacity), dtype=bool)

@@ -10,7 +10,7 @@ from planlib.lp.certify import Certifier
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.model.linking import build_linking
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 
 
 class Subproblem:
@@ -20,7 +20,7 @@ class Subproblem:
     multiplier.
     """
 
-    def __init__(self, model: Model, share_rows: bool = False) -> None:
+    def __init__(self, model: Milp, share_rows: bool = False) -> None:
         self.model = model
         instance = model.scaled
         own = model.scaled.own_on_flows

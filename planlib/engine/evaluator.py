@@ -24,6 +24,7 @@ from planlib.model.flow import flow_program
 from planlib.results.details import Details, Record
 from planlib.results.result import Outcome, Result
 from planlib.results.terms import Terms, Verdict
+from planlib.site.plan import plan_from_indices
 from planlib.site.rules.plant import pile_rows
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
@@ -48,7 +49,7 @@ class Evaluator:
 
     def judge(self, starts: Array) -> Verdict:
         """Return the timing rules and terms that the plan breaks."""
-        return self.terms.judge(self.site, self.instance.plan(starts))
+        return self.terms.judge(self.site, plan_from_indices(self.site, starts))
 
     def is_valid(self, starts: Array) -> bool:
         """Return whether the plan breaks no timing rule, apart from those that the past broke."""
@@ -192,7 +193,7 @@ class Evaluator:
         return Result(
             self.site,
             "infeasible" if broken else "feasible",
-            self.instance.plan(starts),
+            plan_from_indices(self.site, starts),
             outcome,
             seconds=time.time() - began,
             violations=(*broken, *verdict.past),

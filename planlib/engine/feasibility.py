@@ -16,7 +16,7 @@ from planlib.instance.tighten import TightRules, tighten
 from planlib.lp.mip import Limits, Listener, MipSolution, solve_mip
 from planlib.lp.program import Program
 from planlib.model.flow import flow_program
-from planlib.model.milp import Model, timing_program
+from planlib.model.milp import Milp, timing_program
 from planlib.model.timing_strong import StrongTiming
 
 
@@ -36,7 +36,7 @@ def can_stand_still(instance: Instance) -> bool:
 def plans_program(instance: Instance, timing: StrongTiming, with_flows: bool) -> Program:
     """Return a MILP with no objective: the timing rules, and `with_flows` the stock limits too."""
     if with_flows:
-        return Model(instance, timing).program().without_objective()
+        return Milp(instance, timing).program().without_objective()
     return timing_program(timing)
 
 

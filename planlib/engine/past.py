@@ -17,7 +17,8 @@ from planlib.instance.values import earning_links
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
 from planlib.results.terms import Terms
-from planlib.site.site import Site
+from planlib.site.plan import plan_keys, start_indices
+from planlib.site.site import Site, instance_of
 
 _SURPLUS_WEIGHT = 1e-4  # beside a shortfall's 1: reaching a level comes before coming down to one
 _DECIMALS = 10  # in the solvers' units; what lies beyond is noise
@@ -166,11 +167,11 @@ def _with_past_stock(
 
 def instance_under(site: Site, terms: Terms, in_decades: bool = True) -> Instance:
     """Return the site as the solvers see it under these terms. See `in_solver_units`."""
-    instance = Instance.of(site, terms.own)
+    instance = instance_of(site, terms.own)
     if terms.start is not None:
         # An added operation is booked past the horizon. It always moves, so the limit allows that.
-        is_added = np.array([key in terms.start._added for key in instance.keys], dtype=bool)
-        booked = np.where(is_added, site.periods, instance.starts(terms.start))
+        is_added = np.array([key in terms.start._added for key in plan_keys(site)], dtype=bool)
+        booked = np.where(is_added, site.periods, start_indices(site, terms.start))
         most = None if terms.max_moves is None else terms.max_moves + int(is_added.sum())
         rules = replace(instance.rules, booked=booked, max_moves=most)
         instance = replace(instance, rules=rules)

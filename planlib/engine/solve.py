@@ -27,6 +27,7 @@ from planlib.lp.certify import within_gap
 from planlib.results.details import Details
 from planlib.results.options import CHECK_SECONDS, STOPPED, UPDATE_TIME_LIMIT, Options
 from planlib.results.terms import Terms
+from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.site import Site
 
 if TYPE_CHECKING:
@@ -154,7 +155,7 @@ def _supervise(supervisor: Supervisor, site: Site, terms: Terms) -> None:
     check_solver(options.solver)
     strengthenings(options.strengthen)
     supervisor.wait_for_compiler()
-    target = None if terms.start is None else instance.starts(terms.start)
+    target = None if terms.start is None else start_indices(site, terms.start)
     supervisor.begin(Job(instance, tight, options, supervisor.began + options.seconds, target))
     supervisor.use(Evaluator(site, terms, instance))
     if target is not None:
@@ -221,9 +222,9 @@ def _with_the_best_plan(supervisor: Supervisor, best: Array) -> "Result":
         evaluator.site,
         evaluator.terms,
         "optimal" if is_optimal else "feasible",
-        plan=evaluator.instance.plan(best),
+        plan=plan_from_indices(evaluator.site, best),
         outcome=outcome,
         bound=bound,
         violations=tuple(evaluator.judge(best).past),
-        first_plan=evaluator.instance.plan(supervisor.first),
+        first_plan=plan_from_indices(evaluator.site, supervisor.first),
     )

@@ -1,1 +1,4 @@
-"""A site as the solvers see it: arrays, in periods and in solver units."""
+"""The Instance, which is a planning problem as arrays, and what is worked out from it alone.
+
+Read `instance.py` first, and then its parts: `network.py`, `rules.py` and `values.py`.
+"""

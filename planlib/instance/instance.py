@@ -1,6 +1,5 @@
-"""The Instance: a site as the solvers see it."""
+"""The Instance: a planning problem as the solvers see it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +11,6 @@ from planlib.instance.network import ExtraLosses, Network
 from planlib.instance.own_rows import OwnRows
 from planlib.instance.rules import Rules
 from planlib.instance.values import Values
-from planlib.site.horizon import Horizon
-from planlib.site.operations import Key
-from planlib.site.plan import Plan, plan_keys
-from planlib.site.site import Site
 
 
 @dataclass(frozen=True)
@@ -31,11 +26,11 @@ class Instance:
     """Arrays only, with a column per period. It has no tables and no names of the user's rows.
 
     `in_solver_units` may add dummy operations after the user's own, and idle periods after the
-    horizon. Its arrays are then longer than `keys` and than `horizon.periods`.
+    horizon. Its arrays are then longer than `operations` and than `horizon`.
     """
 
-    horizon: Horizon
-    keys: tuple[Key, ...]  # of the user's operations
+    horizon: int  # periods
+    operations: int  # the user's own
     network: Network
     losses: sp.csr_array  # operations x links
     extra_losses: ExtraLosses
@@ -44,20 +39,6 @@ class Instance:
     ceilings: Ceilings
     own: OwnRows | None = None  # the analyst's constraints; `rules.own` has those on timing
     scale: Scale = Scale()
-
-    @staticmethod
-    def of(site: Site, own: OwnRows | None = None) -> "Instance":
-        """Return the site's arrays as they are, in the user's units."""
-        return Instance(
-            horizon=site.horizon,
-            keys=tuple(plan_keys(site)),
-            network=site.network,
-            losses=site.losses,
-            extra_losses=site.extra_losses,
-            rules=site.rules,
-            values=site.values,
-            ceilings=site.ceilings,
-        ).with_own(own)
 
     def with_own(self, own: OwnRows | None) -> "Instance":
         rules = replace(self.rules, own=own.timing_rows if own else None)
@@ -75,7 +56,7 @@ class Instance:
 
     @property
     def per_day(self) -> int:
-        return self.horizon.per_day
+        return self.rules.per_day
 
     @property
     def overstock_room(self) -> Array:
@@ -93,10 +74,8 @@ class Instance:
         return float(discounts.min(axis=1, initial=1) @ self.values.start)
 
     def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
-        """Return links x periods: the capacity that a plan leaves (15), perhaps with other
-        durations.
-        """
-        count = len(self.keys)
+        """Return links x periods: the capacity (15) left by these starts, with any `durations`."""
+        count = self.operations
         starts = starts[:count]
         ends = starts + (self.rules.duration if durations is None else durations)[:count]
         kept = np.ones_like(self.network.capacity)
@@ -111,12 +90,3 @@ class Instance:
         extra = self.extra_losses
         lose(extra.link, *extra.spells(starts, ends), extra.loss)
         return np.where(kept > 0, self.network.capacity, 0.0) * kept
-
-    def plan(self, starts: Array) -> Plan:
-        """Return the user's plan for these start periods."""
-        days = map(self.horizon.day_at, starts[: len(self.keys)])
-        return Plan(dict(zip(self.keys, days, strict=True)), self.horizon)
-
-    def starts(self, plan: Mapping[Key, float]) -> Array:
-        """Return the start period of each of the user's operations in this plan."""
-        return np.array([self.horizon.index(plan[key]) for key in self.keys], dtype=np.int64)

@@ -157,7 +157,7 @@ def _rules(rules: Rules, kinds: list[list[_Dummy]]) -> Rules:
 def with_dummies(instance: Instance) -> Instance:
     """Return the instance with its ramp-ups and work under way as dummy operations.
 
-    The user's operations come first. `keys`, plans and `rules.booked` hold those alone.
+    The user's operations come first. Plans and `rules.booked` hold those alone.
     """
     kinds = _kinds(instance)
     dummies = [dummy for kind in kinds for dummy in kind]

@@ -7,9 +7,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.instance.instance import Instance, Scale
-from planlib.instance.own_rows import OwnRows
 from planlib.instance.ramp_up import with_dummies
-from planlib.site.site import Site
 
 _LEAST_TYPICAL_FLOW = 30  # the case study's size, at which the search was tuned
 # Times the ceiling; a limit that sets a ceiling must never pass for one beyond it.
@@ -98,8 +96,3 @@ def in_solver_units(instance: Instance, in_decades: bool = True) -> Instance:
             typical_flow=ceilings.typical_flow / amount,
         ),
     )
-
-
-def solver_instance(site: Site, own: OwnRows | None = None) -> Instance:
-    """Return the site as the solvers see it, where no day is frozen."""
-    return in_solver_units(Instance.of(site, own))

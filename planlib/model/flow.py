@@ -174,7 +174,7 @@ def flow_program(instance: Instance, finite: bool = False) -> Program:
     # Own rules could ask for any flow at all.
     model = FlowModel(instance, finite or bool(instance.own_on_flows))
     program = compile_program(model.objective, flattened(model.families), model.named)
-    if instance.horizon.days <= _LONG_HORIZON:
+    if instance.horizon <= _LONG_HORIZON * instance.per_day:
         return program
     rows = program.rows
     ships = instance.network.shipments

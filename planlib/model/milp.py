@@ -1,15 +1,13 @@
-"""Timing, flow and linking put together, and reached by the site's own names."""
+"""The whole MILP: timing, flow and linking put together."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from html import escape
+from typing import Any
 
 import cvxpy as cp
-import numpy as np
 import pandas as pd
-import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.errors import CellError, InputError
 from planlib.instance.instance import Instance
 from planlib.lp.compile import Constraints, compile_program
 from planlib.lp.program import Program
@@ -17,38 +15,16 @@ from planlib.model.family import Family, family, flattened
 from planlib.model.flow import FlowModel
 from planlib.model.linking import build_linking
 from planlib.model.timing import Timing
-from planlib.results.terms import broken_own_rows
-from planlib.site.names import Names
-from planlib.site.plan import Plan
-from planlib.site.rules.kinds import broken_rules
-from planlib.site.rules.nesting import what_became_of
-from planlib.site.rules.timeline import Violation
-from planlib.site.site import Site
 
 
-class Model:
-    """The MILP, equations (1) to (23). Make one with `build`.
+class Milp:
+    """The MILP of an Instance, equations (1) to (23), in the solvers' units."""
 
-    `flow`, `level`, `running` and `start` give CVXPY expressions in the site's units. The first
-    three have an entry for each period, which is a day unless the site says otherwise. Entry 0 is
-    the first period.
-    """
-
-    def __init__(self, scaled: Instance, timing: Timing, site: Site | None = None) -> None:
+    def __init__(self, scaled: Instance, timing: Timing) -> None:
         self.scaled = scaled
         self.timing = timing
         self.flows = FlowModel(scaled)
         self.cost, self.lateness = timing.costs(scaled.values)
-        self._site = site
-
-    @property
-    def site(self) -> Site:
-        """The site that it was built from."""
-        if self._site is None:
-            raise InputError(
-                "This model has no site to find names in. Make one with planlib.model.build."
-            )
-        return self._site
 
     @family("own constraints tie timing to flow", "taken = c·x")
     def own_rules_tie(self) -> Constraints:
@@ -87,62 +63,13 @@ class Model:
         constraints = flattened(self.families) + (strengthening or [])
         return compile_program(self.flows.objective - self.cost, constraints, self.flows.named)
 
-    def flow(self, name: str) -> cp.Expression:
-        """Return, by period, the flow on a link, into a node, or out of a source.
-
-        A link without a name is called "from → to", or "from -> to".
-        """
-        links = self.site.tables["links"]
-        kinds = {row["name"]: row["kind"] for row in self.site.tables["nodes"]}
-        labels = self.site.network.links
-        name = _find(Names([*labels, *kinds], "links or nodes"), str(name).replace(" -> ", " → "))
-        end = "from" if kinds.get(name) == "source" else "to"
-        chosen = [name in (label, row[end]) for label, row in zip(labels, links, strict=True)]
-        flow = self.flows.flow[: len(links), : self.site.periods]
-        return self.scaled.scale.amount * np.array(chosen, dtype=float) @ flow
-
-    def level(self, name: str) -> cp.Expression:
-        """Return a stockpile's level at the end of each period."""
-        piles = self.site.network.stock.names
-        pile = piles.index(_find(Names(piles, "stockpiles"), name))
-        return self.scaled.scale.amount * self.flows.level[pile, : self.site.periods]
-
-    def _operations(self, name: str) -> Array:
-        name = _find(self.site.shutdown_names, name)
-        shutdown, occurrence = self.site.shutdown_names.split(name)
-        key = shutdown, occurrence or 0
-        if key in self.site.replaced:
-            raise InputError(f"{what_became_of(self.site, key)}. Name that instead.")
-        return np.array(self.site.named[name], dtype=int)
-
-    def running(self, name: str) -> cp.Expression:
-        """Return, by period, 1 while a shutdown or an operation ("reline#2") runs, or else 0."""
-        chosen = np.isin(np.arange(len(self.scaled.rules.duration)), self._operations(name))
-        is_running = self.timing.load_by_period(sp.csr_array(chosen[None].astype(float)))
-        return is_running[: self.site.periods] @ self.timing.x
-
-    def start(self, name: str) -> cp.Expression:
-        """Return an operation's start day. A shutdown of several operations gives one for each."""
-        periods = self.timing.start_periods()[self._operations(name)] @ self.timing.x
-        days = periods / self.site.horizon.per_day + 1
-        return days[0] if days.size == 1 else days
-
     def starts_in(self, x: Array) -> Array:
         """Return the start period of each operation, given the values of the binaries."""
         return self.timing.starts_in(x)
 
-    def plan(self) -> Plan:
-        """Return the plan, once `problem`, or one of your own on the same variables, is solved."""
-        if self.timing.x.value is None:
-            raise InputError(
-                "The model has no solution yet. "
-                "Call model.problem.solve(), and see that it finds one."
-            )
-        plan = self.scaled.plan(self.starts_in(self.timing.x.value))
-        broken = violations(self, plan)
-        if broken:
-            raise InputError("The solver's answer is not a valid plan.", *map(str, broken))
-        return plan
+    def plan_of(self, starts: Array) -> Mapping[Any, float]:
+        """Return the start period of each of the user's operations, by its position."""
+        return dict(enumerate(starts[: self.scaled.operations].tolist()))
 
     def summary(self) -> pd.DataFrame:
         """Return a table with a row per family: its equation and its number of rows."""
@@ -151,35 +78,7 @@ class Model:
         ]
         return pd.DataFrame(rows, columns=["family", "equation", "rows"]).set_index("family")
 
-    def __repr__(self) -> str:
-        return f"<Model of {self.site.name!r}: {self.timing.x.size:,} binaries>"
-
-    def _repr_html_(self) -> str:
-        binaries = self.timing.x.size
-        continuous = sum(variable.size for variable in self.problem.variables()) - binaries
-        heading = (
-            f"{self.site.name}: {binaries:,} binaries x, and {continuous:,} continuous variables, "
-            "among them flows y, levels z and overstock o. "
-            "Their limits (8), (11) and (13) are bounds."
-        )
-        styled = self.summary().style.format(escape="html", thousands=",")
-        table = styled.set_properties(**{"text-align": "left"}).to_html()
-        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(heading)}</p>{table}</div>'
-
-
-def _find(names: Names, name: str) -> str:
-    try:
-        return names.find(str(name))
-    except CellError as error:
-        raise InputError(f"constraints: {error}") from None
-
 
 def timing_program(timing: Timing) -> Program:
     """Return a MILP with no objective, whose solutions are the plans with valid timing."""
     return compile_program(0 * cp.sum(timing.x), flattened(timing.families()))
-
-
-def violations(model: Model, plan: Plan) -> list[Violation]:
-    """Return the timing rules and own constraints of the model's site that a plan breaks."""
-    starts = model.scaled.starts(plan)
-    return broken_rules(model.site, plan) + broken_own_rows(model.scaled.rules.own, starts)

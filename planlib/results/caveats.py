@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 from planlib.arrays import Array
 from planlib.errors import InputWarning
-from planlib.instance.instance import Instance
 from planlib.results.result import Result
 from planlib.results.wear import lives_beyond_tolerance
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
 from planlib.site.rules.impacts import intake_nodes, links_at, partial_losses
-from planlib.site.site import Site
+from planlib.site.site import Site, instance_of
 from planlib.wording import first_few, rounded
 
 _LISTED = 3
@@ -64,7 +63,7 @@ def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
 def _overlaps(site: Site, starts: Array) -> Iterator[tuple[int, str, str, int]]:
     """Yield (period, operation, other, link) where two partial losses meet on an open link."""
     by_link = _partial_spells(site, starts)
-    left = Instance.of(site).capacity_under(starts) if by_link else site.network.capacity
+    left = instance_of(site).capacity_under(starts) if by_link else site.network.capacity
     for link, spells in by_link.items():
         running: list[_Spell] = []
         for spell in sorted(spells):

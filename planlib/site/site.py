@@ -20,8 +20,11 @@ from planlib.conveniences import SiteConveniences
 from planlib.errors import InputError, Place, Problems, suggest
 from planlib.folders import absolute
 from planlib.instance.ceilings import Ceilings, find_ceilings
+from planlib.instance.instance import Instance
 from planlib.instance.network import ExtraLosses, Network
+from planlib.instance.own_rows import OwnRows
 from planlib.instance.rules import Rules
+from planlib.instance.scaling import in_solver_units
 from planlib.instance.values import Values, earning_links
 from planlib.site.doubts import warn_of_doubts
 from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_tables
@@ -305,3 +308,22 @@ def build_site(tables: Tables, problems: Problems) -> Site:
         values=values,
         ceilings=ceilings,
     )
+
+
+def instance_of(site: Site, own: OwnRows | None = None) -> Instance:
+    """Return the site's arrays in the user's units, with any constraints of the analyst's `own`."""
+    return Instance(
+        horizon=site.periods,
+        operations=len(site.operations),
+        network=site.network,
+        losses=site.losses,
+        extra_losses=site.extra_losses,
+        rules=site.rules,
+        values=site.values,
+        ceilings=site.ceilings,
+    ).with_own(own)
+
+
+def solver_instance(site: Site, own: OwnRows | None = None) -> Instance:
+    """Return `instance_of` the site in the solvers' units."""
+    return in_solver_units(instance_of(site, own))

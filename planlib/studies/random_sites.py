@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from planlib.errors import InputError, Problems
-from planlib.instance.instance import Instance
 from planlib.instance.sections import find_sections
 from planlib.lp.certify import relative_gap
 from planlib.results.result import Result
-from planlib.site.site import Site, site_from_tables
+from planlib.site.site import Site, instance_of, site_from_tables
 from planlib.studies.batch import Batch, Task
 from planlib.studies.differences import results_table
 from planlib.studies.tasks import run_feasibility, solving
@@ -64,7 +63,7 @@ def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np
         inside = find_names("bottlenecks", bottleneck["nodes"], nodes, "nodes")
         low, high = _pair("bottlenecks", bottleneck["range"])
         factor = random.integers(round(low), round(high), endpoint=True) / bottleneck["base"]
-        for section in find_sections(Instance.of(site)):
+        for section in find_sections(instance_of(site)):
             own = section.links[section.links < len(links)]
             if any(links[link]["to"] in inside for link in own):
                 factors[own] = factor

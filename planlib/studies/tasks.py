@@ -18,13 +18,12 @@ from planlib.engine.solve import solve_under
 from planlib.engine.workers.supervisor import Supervisor
 from planlib.errors import InputError, SolverError, suggest
 from planlib.files.read_terms import read_terms
-from planlib.instance.scaling import solver_instance
 from planlib.results.options import Options
 from planlib.results.result import Result
 from planlib.results.terms import Terms
 from planlib.site.operations import Key
 from planlib.site.plan import Plan, start_indices
-from planlib.site.site import Site
+from planlib.site.site import Site, solver_instance
 from planlib.studies.batch import Batch, Task
 
 _CASES_PER_TASK = 20

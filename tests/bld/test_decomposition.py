@@ -10,12 +10,12 @@ from planlib import Site, bld
 from planlib.bld import Subproblem
 from planlib.bld.sections import SectionCuts
 from planlib.engine.evaluator import Evaluator
-from planlib.instance.instance import Instance
 from planlib.instance.tighten import tighten
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 from planlib.model.timing_strong import StrongTiming
 from planlib.results.terms import Terms
 from planlib.site.plan import start_indices
+from planlib.site.site import instance_of
 from tests.support import DATA, ROOT
 from tests.support.sites import line
 from tests.support.tiny import enumerated, for_each_seed, priced
@@ -44,7 +44,7 @@ def test_sections_with_too_many_states_still_converge(monkeypatch):
 def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows):
     site, plans = enumerated(seed)
     timing = StrongTiming(tighten(site.rules))
-    subproblem = Subproblem(Model(Instance.of(site), timing), share_rows)
+    subproblem = Subproblem(Milp(instance_of(site), timing), share_rows)
     points = np.array([timing.encode(starts) for starts, _ in priced(seed)])
     flows = np.array(
         [value + sum(site.values.timing_costs(starts)) for starts, value in priced(seed)]
@@ -71,8 +71,8 @@ def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows)
 def test_section_cuts_cut_off_full_flow_but_no_plans_own(seed):
     site = enumerated(seed)[0]
     timing = StrongTiming(tighten(site.rules))
-    evaluator = Evaluator(site, Terms(), Instance.of(site))
-    sections = SectionCuts(Model(Instance.of(site), timing), timing)
+    evaluator = Evaluator(site, Terms(), instance_of(site))
+    sections = SectionCuts(Milp(instance_of(site), timing), timing)
     points = [timing.encode(starts) for starts, _ in priced(seed)]
     cuts = [
         cut

@@ -20,19 +20,18 @@ from planlib.engine.workers import prover
 from planlib.engine.workers.job import Channel, Job
 from planlib.engine.workers.relaxing import CALENDAR
 from planlib.instance.flow_lp import FlowLp
-from planlib.instance.instance import Instance
-from planlib.instance.scaling import solver_instance
 from planlib.instance.tighten import tighten
 from planlib.lp.highs import load, solve_lp
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.flow import flow_program
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 from planlib.model.timing_printed import PrintedTiming
 from planlib.model.timing_strong import StrongTiming
 from planlib.results.options import Options
 from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules
+from planlib.site.site import instance_of, solver_instance
 from tests.support.relaxations import bounds_by_branching, every_relaxation, relaxed_optimum
 from tests.support.sites import buffered, line
 
@@ -40,7 +39,7 @@ SITES = range(int(os.environ.get("PLANLIB_SITES", 16)))
 
 
 def relaxations_of(site):
-    return Relaxations(Instance.of(site), StrongTiming(tighten(site.rules)))
+    return Relaxations(instance_of(site), StrongTiming(tighten(site.rules)))
 
 
 def cyclic_tables(seed):
@@ -189,7 +188,7 @@ def cyclic_tables(seed):
 
 def best_plan(instance):
     """By the article's own MILP, which shares no relaxation's code."""
-    model = Model(instance, PrintedTiming(instance))
+    model = Milp(instance, PrintedTiming(instance))
     program = model.program()
     x = solve_mip(program, "HIGHS", Limits(600)).x
     return (
@@ -205,7 +204,7 @@ def plannable(seed):
     return next(
         (site, best)
         for site in sites
-        if tighten(site.rules) and (best := best_plan(Instance.of(site)))
+        if tighten(site.rules) and (best := best_plan(instance_of(site)))
     )
 
 
@@ -221,9 +220,9 @@ def schedules(site, ops, tight):
 def test_no_bound_falls_below_the_best_plan_or_the_best_replan(seed):
     site, (starts, value) = plannable(seed)
     assert all(
-        relaxed_optimum(program) >= value - 1e-5 for program in every_relaxation(Instance.of(site))
+        relaxed_optimum(program) >= value - 1e-5 for program in every_relaxation(instance_of(site))
     )
-    assert all(bound >= value - 1e-5 for bound in bounds_by_branching(Instance.of(site)))
+    assert all(bound >= value - 1e-5 for bound in bounds_by_branching(instance_of(site)))
     replan = Terms(
         plan_from_indices(site, starts), 3 + seed % 7, {"ore": 18, "bin": 4}, [None, 2][seed % 2]
     )

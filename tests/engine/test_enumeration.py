@@ -12,7 +12,6 @@ from planlib.engine.evaluator import Evaluator
 from planlib.engine.search.driver import Search
 from planlib.engine.search.kernels.moves import REDRAW
 from planlib.engine.search.timetable import Timetable
-from planlib.instance.instance import Instance
 from planlib.instance.tighten import tighten
 from planlib.lp.first_order import falling_bounds
 from planlib.lp.highs import load, solve_lp
@@ -23,6 +22,7 @@ from planlib.model.timing_strong import StrongTiming
 from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
+from planlib.site.site import instance_of
 from tests.support.relaxations import bounds_by_branching, every_relaxation, relaxed_optimum
 from tests.support.tiny import enumerated, every_plan, for_each_seed, optimum, priced
 
@@ -33,7 +33,7 @@ def searching(seed, **limits):
     site = enumerated(seed)[0]
     timetable = Timetable(tighten(site.rules), np.random.default_rng(seed))
     assert any(timetable.first_plan(None, attempt) is not None for attempt in range(20))
-    instance = Instance.of(site)
+    instance = instance_of(site)
     return Search(instance, flow_program(instance), timetable, lambda *_: None, None, **limits)
 
 
@@ -52,7 +52,7 @@ def test_both_formulations_and_the_search_admit_exactly_the_valid_plans(seed):
     timetable = Timetable(tight, np.random.default_rng(0))
     models = [
         (timing, timing_program(timing), timing.start_periods())
-        for timing in (PrintedTiming(Instance.of(site)), StrongTiming(tight))
+        for timing in (PrintedTiming(instance_of(site)), StrongTiming(tight))
     ]
     for plan in [*itertools.islice(every_plan(site), 0, None, 11), *(plan for plan, _ in plans)]:
         starts = start_indices(site, plan)
@@ -88,7 +88,7 @@ def test_each_method_proves_the_optimum(seed, method):
 
 def test_the_calendar_relaxation_prices_every_plan_exactly(seed):
     site = enumerated(seed)[0]
-    program = Relaxations(Instance.of(site), timing := StrongTiming(tighten(site.rules))).calendar
+    program = Relaxations(instance_of(site), timing := StrongTiming(tighten(site.rules))).calendar
     highs = load(program.relaxed())
     x = program.columns["x"].astype(np.int32)
     for starts, value in priced(seed):
@@ -98,7 +98,7 @@ def test_the_calendar_relaxation_prices_every_plan_exactly(seed):
 
 
 def test_no_relaxation_falls_below_the_optimum(seed):
-    for program in every_relaxation(Instance.of(enumerated(seed)[0])):
+    for program in every_relaxation(instance_of(enumerated(seed)[0])):
         relaxed = relaxed_optimum(program)
         bounds = [bound for bound, _ in itertools.islice(falling_bounds(program), 60)]
         assert optimum(seed) - 1e-6 <= relaxed <= min(bounds) + 1e-6
@@ -106,7 +106,7 @@ def test_no_relaxation_falls_below_the_optimum(seed):
 
 
 def test_no_branch_cuts_off_the_optimum(seed):
-    bounds = bounds_by_branching(Instance.of(enumerated(seed)[0]))
+    bounds = bounds_by_branching(instance_of(enumerated(seed)[0]))
     assert all(bound >= optimum(seed) - 1e-6 for bound in bounds)
 
 

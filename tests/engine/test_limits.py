@@ -20,13 +20,13 @@ from planlib.engine.workers import supervisor
 from planlib.engine.workers.progress import Display
 from planlib.engine.workers.supervisor import Stall
 from planlib.errors import SolverError
-from planlib.instance.instance import Instance
 from planlib.instance.tighten import tighten
 from planlib.lp import cvxpy_solvers
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules
+from planlib.site.site import instance_of
 from planlib.studies import Batch, batch
 from planlib.studies.tasks import solving
 from tests.support import DATA, PATIENT, ROOT
@@ -71,9 +71,9 @@ def test_the_search_for_a_first_plan_ends_at_its_deadline(monkeypatch, skip_ahea
 def test_stretches_price_a_long_horizon_as_one_lp_does():
     ship = {"name": "ship", "link": "sales", "earliest": 300, "latest": 1000, "quantity": 7100}
     site = Site.from_dict(buffered({"live_capacity": 500}, 1000, shipments=[ship]))
-    assert len((program := flow_program(Instance.of(site))).rows["seams"]) == 3
+    assert len((program := flow_program(instance_of(site))).rows["seams"]) == 3
     assert Pricer(program).price(
-        Instance.of(site).capacity_under(np.array([365]))
+        instance_of(site).capacity_under(np.array([365]))
     ).value == pytest.approx(7100)
 
 
@@ -110,7 +110,7 @@ def test_check_leaves_a_site_undecided_that_is_too_large_to_search(monkeypatch):
 
 def test_a_model_of_many_periods_takes_no_square_of_them():
     site = Site.from_dict(buffered({"live_capacity": 30}, 2083, {"period": "1h"}))
-    assert flow_program(Instance.of(site)).matrix.nnz < 10 * site.periods
+    assert flow_program(instance_of(site)).matrix.nnz < 10 * site.periods
 
 
 @pytest.fixture

@@ -17,12 +17,12 @@ from planlib import Site
 from planlib.engine.workers import bld, milp, prover, supervisor
 from planlib.engine.workers import searcher as search
 from planlib.engine.workers.job import Channel, Job
-from planlib.instance.scaling import solver_instance
 from planlib.instance.tighten import tighten
 from planlib.lp.first_order import falling_bounds
 from planlib.model.flow import flow_program
 from planlib.results.options import Options
 from planlib.site.plan import plan_from_indices
+from planlib.site.site import solver_instance
 from tests.support import DATA
 from tests.support.generated import generated_tables, in_other_units, valid_plans, with_huge_limits
 from tests.support.relaxations import every_relaxation

@@ -23,13 +23,13 @@ from planlib.engine.search.neighbourhoods import Neighbourhoods
 from planlib.engine.search.population import Candidate, Population
 from planlib.engine.search.timetable import Timetable
 from planlib.engine.workers import supervisor
-from planlib.instance.scaling import solver_instance
 from planlib.instance.tighten import tighten
 from planlib.lp.certify import share_of_loss
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices, start_indices
+from planlib.site.site import solver_instance
 from planlib.studies.what_if.move import pinned
 from tests.support import ROOT
 from tests.support.relaxations import bounds_by_branching

@@ -12,8 +12,9 @@ import planlib
 from planlib import Site
 from planlib.engine.evaluator import terms_for_pricing
 from planlib.engine.simulation.simulator import Simulator
-from planlib.instance.instance import Instance
+from planlib.site.plan import start_indices
 from planlib.site.rules.impacts import links_at
+from planlib.site.site import instance_of
 from tests.support import DATA, ROOT
 from tests.support.failing import (
     BLOCKED_BY_A_FULL_PILE,
@@ -240,8 +241,8 @@ def generated(seed, tables=None):
 def capacity_left(result, draw):
     """Links x periods of what the plan and the breakdowns leave, worked out moment by moment."""
     site = result.site
-    instance = Instance.of(site)
-    planned = instance.capacity_under(instance.starts(result.plan))
+    instance = instance_of(site)
+    planned = instance.capacity_under(start_indices(site, result.plan))
     at = links_at(site.tables)
     moments = [*draw.outages.begin, *draw.outages.end]
     left = np.zeros_like(planned)

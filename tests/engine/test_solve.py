@@ -14,11 +14,11 @@ import planlib
 from planlib import Site
 from planlib.engine.search.estimator import Estimator
 from planlib.engine.search.timetable import Timetable
-from planlib.instance.instance import Instance
 from planlib.instance.tighten import tighten
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
 from planlib.site.plan import start_indices
+from planlib.site.site import instance_of
 from tests.support import DATA, ROOT
 from tests.support.sites import buffered, line
 
@@ -57,7 +57,7 @@ def test_cuts_price_a_large_section_as_the_lp_does():
             ],
         }
     )
-    instance = Instance.of(site)
+    instance = instance_of(site)
     timetable = Timetable(tighten(site.rules), np.random.default_rng(0))
     pricer = Pricer(flow_program(instance))
     estimator = Estimator(instance, timetable, 1)

@@ -9,10 +9,10 @@ import pytest
 
 import planlib
 from planlib import Site, studies
-from planlib.instance.instance import Instance
 from planlib.lp.first_order import falling_bounds
 from planlib.site.plan import plan_keys
 from planlib.site.rules.kinds import broken_rules
+from planlib.site.site import instance_of
 from tests.support import DATA
 from tests.support.relaxations import every_relaxation, relaxed_optimum
 from tests.support.strategies import Reading, enumerated_strategy, strategy_tables
@@ -92,7 +92,7 @@ def test_every_method_and_relaxation_agrees_with_enumeration(seed):
     for method in METHODS:
         result = planlib.solve(site, method=method, gap=0, progress=False)
         assert result.objective == pytest.approx(best, abs=1e-5) and result.bound >= best - 1e-5
-    for program in every_relaxation(Instance.of(site)):
+    for program in every_relaxation(instance_of(site)):
         bounds = [bound for bound, _ in itertools.islice(falling_bounds(program), 20)]
         assert best - 1e-5 <= relaxed_optimum(program) <= min(bounds) + 1e-5
 

@@ -9,7 +9,7 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
-from planlib.instance.scaling import solver_instance
+from planlib.site.site import solver_instance
 from tests.support import warnings_of
 from tests.support.generated import valid_plans, with_additions
 from tests.support.relaxations import every_relaxation, relaxed_optimum

@@ -14,10 +14,10 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
-from planlib.instance.scaling import solver_instance
 from planlib.model import build
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
+from planlib.site.site import solver_instance
 from tests.support import DATA
 from tests.support.generated import valid_plans, with_additions
 from tests.support.relaxations import every_relaxation, relaxed_optimum

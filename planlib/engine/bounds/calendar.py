@@ -10,12 +10,12 @@ from planlib.arrays import Array, gather
 from planlib.engine.bounds.cycles import Cycles, fill_unions
 from planlib.lp.compile import Constraints, Pooled, flat
 from planlib.lp.program import Program
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 from planlib.model.outage_states import OutageStates
 
 
 def _states_by_period(
-    model: Model, states: OutageStates, unions: tuple[Array, Array]
+    model: Milp, states: OutageStates, unions: tuple[Array, Array]
 ) -> Constraints:
     """Return the rows by which a period's mix limits its totals and covers what runs."""
     periods = model.scaled.periods
@@ -40,7 +40,7 @@ def _states_by_period(
     ]
 
 
-def calendar_program(model: Model, cycles: Cycles) -> Program:
+def calendar_program(model: Milp, cycles: Cycles) -> Program:
     """Return the MILP with outage states, for each section where they add to (15)."""
     useful = [
         (states, unions)

@@ -63,7 +63,7 @@ class _Timing:
     def __init__(self, instance: Instance, tight: TightRules) -> None:
         rules = tight.rules
         self.tight = tight
-        self.horizon = instance.horizon.periods
+        self.horizon = instance.horizon
         self.lags = Lags.of(tight)
         self.stop = np.minimum(tight.last + rules.duration, self.horizon)
         self.sure_periods = (self.stop - tight.last).clip(min=0)

@@ -15,7 +15,7 @@ from planlib.engine.bounds.priced import at_steady_prices
 from planlib.instance.instance import Instance
 from planlib.instance.sections import find_sections, period_kinds
 from planlib.lp.program import Program
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 from planlib.model.outage_states import outage_states
 from planlib.model.timing_strong import StrongTiming
 
@@ -44,7 +44,7 @@ class Relaxations:
     @cached_property
     def calendar(self) -> Program:
         """The calendar relaxation. With whole numbers it is the exact MILP."""
-        return calendar_program(Model(self.instance, self.timing), self.cycles)
+        return calendar_program(Milp(self.instance, self.timing), self.cycles)
 
     def folded(self, anchors: Cycle | None) -> Program:
         return folded_program(self.instance, self.cycles, anchors)

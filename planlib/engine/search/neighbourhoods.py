@@ -65,7 +65,7 @@ class Neighbourhoods:
         self.random = timetable.random
         self.population = population
         can_move = self.tight.first < self.tight.last
-        self.free = np.flatnonzero(can_move[: len(instance.keys)])
+        self.free = np.flatnonzero(can_move[: instance.operations])
         self.all = [
             Neighbourhood((1, 4), effort=0.5, share=3, leap=self._same_or_new),
             Neighbourhood((0.3, 1.1), effort=0.5, share=1.5),

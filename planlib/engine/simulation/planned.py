@@ -66,7 +66,7 @@ class Planned:
     @property
     def periods(self) -> int:
         """The number of periods in the horizon."""
-        return self.instance.horizon.periods
+        return self.instance.horizon
 
     @property
     def opening(self) -> Array:

@@ -8,7 +8,7 @@ from planlib.bld.cuts import Proposal
 from planlib.bld.decomposition import Decomposition, strengthenings
 from planlib.engine.workers.job import Channel, Job
 from planlib.errors import ConflictError
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 from planlib.model.timing_strong import StrongTiming
 
 # The share of the time limit that one master may take, which leaves room for a few iterations.
@@ -19,7 +19,7 @@ _LEAST_MASTER_SECONDS = 5.0
 def run(job: Job, channel: Channel) -> None:
     """Run BLD, and report its plan and bounds after each iteration."""
     options = job.options
-    model = Model(job.instance, StrongTiming(job.tight))
+    model = Milp(job.instance, StrongTiming(job.tight))
     problem = Decomposition(model, strengthenings(options.strengthen), options.solver, options.seed)
     if job.target is not None and (best := channel.wait_for("start")):
         problem.price(Proposal(None, math.inf, math.inf, model.timing.encode(best[0])))
@@ -29,8 +29,8 @@ def run(job: Job, channel: Channel) -> None:
     steps = loop.run(problem, seconds, options.gap)
     try:
         for step in islice(steps, math.ceil(options.work_limit) if options.work_limit else None):
-            if step.plan is not None:
-                channel.plan(job.instance.starts(step.plan), problem.ledger.value)
+            if problem.best is not None:
+                channel.plan(problem.best[: job.instance.operations], problem.ledger.value)
             for source, bound in (problem.ledger.claims | problem.ledger.refuted).items():
                 channel.bound(bound, source)
             channel.iteration(step.iteration)

@@ -11,7 +11,7 @@ from planlib.engine.workers.job import Channel, Job
 from planlib.instance.flow_lp import with_slack
 from planlib.lp.mip import Limits, Listener, solve_mip
 from planlib.lp.program import Program
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 from planlib.model.regions import draw_region, within
 from planlib.model.timing import Timing
 from planlib.model.timing_printed import PrintedTiming
@@ -51,7 +51,7 @@ def solve_whole(
 def run(job: Job, channel: Channel) -> None:
     is_printed = job.options.formulation == "printed"
     timing = PrintedTiming(job.instance) if is_printed else StrongTiming(job.tight)
-    solve_whole(job, channel, timing, Model(job.instance, timing).program())
+    solve_whole(job, channel, timing, Milp(job.instance, timing).program())
 
 
 _SECONDS_PER_REGION = 5.0

@@ -19,7 +19,7 @@ from planlib.lp.certify import Certifier, within_gap
 from planlib.lp.mip import Limits, Listener
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
-from planlib.model.milp import Model
+from planlib.model.milp import Milp
 from planlib.model.timing_strong import StrongTiming
 
 _RELAXABLE_TERMS = 4_000_000  # a larger relaxation would not leave the run within 4 GB
@@ -90,7 +90,7 @@ def _prove_without_stock(
         return False
     if root_seconds > _SHARE_AT_RISK * budget.left:
         descend_calendar(budget, channel, relaxations, folds, _CALENDAR_SHARE * root_seconds)
-    solve_whole(job, channel, timing, Model(job.instance, timing).program())
+    solve_whole(job, channel, timing, Milp(job.instance, timing).program())
     return True
 
 
@@ -105,7 +105,7 @@ def _solve_small(job: Job, channel: Channel, relaxations: Relaxations) -> None:
     timing = relaxations.timing
     tiny = is_tiny(job.tight)
     is_alone = bool(job.instance.own_on_flows) or job.is_repeatable
-    program = Model(job.instance, timing).program() if tiny else relaxations.calendar
+    program = Milp(job.instance, timing).program() if tiny else relaxations.calendar
     solve_whole(job, channel, timing, program, quick=tiny, heuristics=is_alone)
 
 

@@ -195,10 +195,10 @@ class Supervisor:
         self.job = job
         self._value_unit = job.instance.scale.value
         self._repeatable = job.is_repeatable
-        self._flow_count = len(job.instance.network.capacity) * job.instance.horizon.periods
+        self._flow_count = len(job.instance.network.capacity) * job.instance.horizon
         self._keep_workers = self._flow_count <= _KEPT_FLOWS
         if self.options.settle:
-            needed = _SECONDS_TO_SETTLE * len(job.instance.keys) * self._flow_count
+            needed = _SECONDS_TO_SETTLE * job.instance.operations * self._flow_count
             share = _SETTLING_SHARE if job.target is None else _SETTLING_SHARE_NEAR_A_PLAN
             self._settling = min(needed, share * self.options.seconds)
         self._tell("job", job)

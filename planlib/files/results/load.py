@@ -17,13 +17,12 @@ from planlib.files.read_site import read_site
 from planlib.files.results.earlier import read_earlier_site
 from planlib.files.results.save import contents
 from planlib.folders import PathLike
-from planlib.instance.instance import Instance
 from planlib.instance.network import ExtraLosses
 from planlib.results.result import Outcome, Result
 from planlib.site.plan import start_indices
 from planlib.site.rules.timeline import Violation
 from planlib.site.settings import FORMAT
-from planlib.site.site import Site
+from planlib.site.site import Site, instance_of
 
 _SLACK = 1e-5  # of the largest amount: a spreadsheet saves only the digits that it shows
 _OLDEST_ROUNDING = 1e-5  # format 1 began with nine decimals, of flows solved in the user's units
@@ -50,7 +49,7 @@ def _mismatched_files(result: Result, path: Path, stored: dict[str, Any]) -> lis
     links = len(site.network.links)
     # Every release allowed at least this much, whatever it made of ramp-ups and work under way.
     no_extra_losses = ExtraLosses(*np.zeros((5, 0), dtype=int))
-    most = replace(Instance.of(site), extra_losses=no_extra_losses).capacity_under(starts)
+    most = replace(instance_of(site), extra_losses=no_extra_losses).capacity_under(starts)
     slack = _slack(outcome)
     unexplained = np.diff(outcome.level) - ((stock.inflow - stock.outflow) @ outcome.flow)[:, 1:]
     loaded = np.bincount(site.network.shipments.link, outcome.loaded, len(outcome.flow))
@@ -71,7 +70,7 @@ def _since_corrected(result: Result) -> list[str]:
         return []
     site = result.site
     flow = result.outcome.flow
-    capacity = Instance.of(site).capacity_under(start_indices(site, result.plan))
+    capacity = instance_of(site).capacity_under(start_indices(site, result.plan))
     exceeds = flow > capacity + _slack(result.outcome)
     stock = site.network.stock
     links = len(site.network.links)
