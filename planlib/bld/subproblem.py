@@ -70,5 +70,5 @@ class Subproblem:
         )
         if flows is None:
             return None, cut
-        costs = sum(instance.values.timing_costs(self.model.starts_in(x)))
+        costs = instance.values.starts.of(self.model.starts_in(x)).sum()
         return (flows.value - costs) * instance.scale.value, cut

@@ -131,17 +131,19 @@ class Evaluator:
         """Return each term of the objective by name, in the solvers' units."""
         program = self.lp.program
         values = self.instance.values
+        unit = self.instance.scale.value
 
         def worth(variable: str) -> float:
             columns = program.columns.get(variable, np.zeros(0, dtype=int)).ravel()
             return float(program.gain[columns] @ x[columns])
 
         if self.site.in_money:
-            shutdowns, delays = values.timing_costs(starts)
+            paid = self.site.charges.by_period(starts)
+            shutdowns, delays = np.sum(paid, axis=1).tolist()
             parts = {
                 "sales": worth("flow"),
-                "shutdowns": -shutdowns,
-                "delays": -delays,
+                "shutdowns": -shutdowns / unit,
+                "delays": -delays / unit,
                 "holding stock": worth("level"),
                 "recovering overstock": worth("moved"),
             }

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from planlib.arrays import Array
 from planlib.engine.evaluator import Evaluator
 from planlib.instance.tighten import rigid_groups
-from planlib.instance.values import NEVER
+from planlib.site.charges import NEVER
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.site import Site
 
@@ -120,13 +120,13 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float, pricings: floa
     It prices so many trials at most.
     """
     site = evaluator.site
-    dated = evaluator.site.values.due != NEVER
+    dated = evaluator.site.charges.due != NEVER
     value = evaluator.value(best)
     root, _ = rigid_groups(site.rules)
     series = site.rules.series
 
     def lateness(starts: Array) -> Array:
-        return np.where(dated, starts - site.values.due_periods(starts), 0)
+        return np.where(dated, starts - site.charges.due_periods(starts), 0)
 
     def rank(starts: Array) -> list[int]:
         """Return a key for how far a plan is from the due days.

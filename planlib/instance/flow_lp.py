@@ -40,7 +40,7 @@ class FlowLp:
         flows = self.pricer.price(capacity, own.taken_by(starts) if own else None, hurry)
         if flows is None:
             return None
-        return Price(flows.value - sum(self.instance.values.timing_costs(starts)), flows)
+        return Price(flows.value - self.instance.values.starts.of(starts).sum(), flows)
 
 
 def with_slack(

@@ -67,12 +67,6 @@ class Instance:
         waits = limited.any(axis=1, keepdims=True) & (self.values.recovery > 0)[:, None]
         return np.where(limited | waits, np.minimum(stock.over, self.ceilings.stock), 0.0)
 
-    @property
-    def least_start_costs(self) -> float:
-        """What the operations cost if each starts in its cheapest period."""
-        discounts = np.where(self.rules.allowed, self.values.discount, np.inf)
-        return float(discounts.min(axis=1, initial=1) @ self.values.start)
-
     def capacity_under(self, starts: Array, durations: Array | None = None) -> Array:
         """Return links x periods: the capacity (15) left by these starts, with any `durations`."""
         count = self.operations

@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from planlib.arrays import Array
 from planlib.instance.instance import Instance
 from planlib.instance.rules import NO_OPERATION, Rules
-from planlib.instance.values import NEVER
+from planlib.instance.start_costs import StartCosts
 
 
 @dataclass(frozen=True)
@@ -154,6 +154,20 @@ def _rules(rules: Rules, kinds: list[list[_Dummy]]) -> Rules:
     )
 
 
+def _free(instance: Instance, dummies: int) -> StartCosts:
+    """Return the start costs with so many more operations, which cost nothing."""
+    costs = instance.values.starts
+    idle = instance.periods - instance.horizon
+    return StartCosts(
+        curves=np.pad(_widened(costs.curves, idle), ((0, 1), (0, 0))),
+        curve=_widened(costs.curve, dummies, len(costs.curves)),
+        delay=_widened(costs.delay, dummies, 0),
+        follows=_widened(costs.follows, dummies, NO_OPERATION),
+        interval=_widened(costs.interval, dummies, 0),
+        elapsed=_widened(costs.elapsed, idle),
+    )
+
+
 def with_dummies(instance: Instance) -> Instance:
     """Return the instance with its ramp-ups and work under way as dummy operations.
 
@@ -171,16 +185,12 @@ def with_dummies(instance: Instance) -> Instance:
     losses = sp.lil_array((len(dummies), instance.losses.shape[1]))
     for row, dummy in enumerate(dummies):
         losses[row, list(dummy.losses)] = list(dummy.losses.values())
-    free = {"start": 0, "delay": 0, "due_after": NO_OPERATION, "due": NEVER}
-    costs: dict[str, Any] = {
-        name: _widened(getattr(instance.values, name), len(dummies), free[name]) for name in free
-    }
     rules = _rules(instance.rules, kinds)
     extended = replace(
         instance,
         losses=sp.vstack([instance.losses, losses], format="csr"),
         rules=rules,
-        values=replace(instance.values, **costs),
+        values=replace(instance.values, starts=_free(instance, len(dummies))),
     )
     return extended.with_own(
         instance.own.widened(len(rules.duration), instance.periods) if instance.own else None

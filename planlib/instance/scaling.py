@@ -46,7 +46,7 @@ def in_solver_units(instance: Instance, in_decades: bool = True) -> Instance:
     prices = (
         values.link.max(initial=0),
         abs(values.link).max(initial=0),
-        values.start.max(initial=0) / amount,
+        values.starts.curves.max(initial=0) / amount,
         1,
     )
     price = unit_near(next(price for price in prices if price > 0))
@@ -86,8 +86,11 @@ def in_solver_units(instance: Instance, in_decades: bool = True) -> Instance:
             },
             shortfall=_divided(values.shortfall, price),
             shortfall_due=values.shortfall_due / (amount * price),
-            start=_divided(values.start, amount * price),
-            delay=_divided(values.delay, amount * price),
+            starts=replace(
+                values.starts,
+                curves=_divided(values.starts.curves, amount * price),
+                delay=_divided(values.starts.delay, amount * price),
+            ),
         ),
         ceilings=replace(
             ceilings,

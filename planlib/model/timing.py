@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array, gather, spread
-from planlib.instance.rules import NO_OPERATION, Rules
+from planlib.instance.rules import Rules
 from planlib.instance.values import Values
 from planlib.lp.compile import Constraints, at_most_where_finite, boxed
 from planlib.model.family import Family, family
@@ -64,10 +64,14 @@ class Timing(ABC):
         )
         return total @ self.running(entries.col[entry], period)
 
-    def start_total(self, worth: Array) -> sp.csr_array:
-        """Return rows over x. Row i is `worth` at the period in which operation i starts."""
+    def start_total(self, worth: Array, row: Array | None = None) -> sp.csr_array:
+        """Return rows over x. Row i is `worth` at the period in which operation i starts.
+
+        With `row`, each operation reads that row of `worth`.
+        """
         op, period = spread(self.first, self.last + 1)
-        return gather(op, len(self.first), worth[period]) @ self.between(op, period, period)
+        weights = worth[period] if row is None else worth[row[op], period]
+        return gather(op, len(self.first), weights) @ self.between(op, period, period)
 
     @cached_property
     def _start_periods(self) -> sp.csr_array:
@@ -123,20 +127,17 @@ class Timing(ABC):
 
     def costs(self, values: Values) -> tuple[cp.Expression, Family]:
         """Return the cost of the starts and of being late, and the rows that count lateness."""
-        cost = (values.start @ self.start_total(values.discount)) @ self.x
-        fixed = values.due_after == NO_OPERATION
-        soonest = np.where(fixed, 0, self.first[values.due_after]) + values.due
-        op, period = spread(soonest.clip(min=0), np.where(values.delay > 0, self.last, 0))
+        starts = values.starts
+        cost = self.start_total(starts.curves, starts.curve).sum(axis=0) @ self.x
+        soonest = self.first[starts.follows] + starts.interval
+        op, period = spread(soonest.clip(min=0), np.where(starts.delay > 0, self.last, 0))
         lateness = Family("lateness is counted", "late[i,d] ≥ due by d − started by d", [])
         if not len(op):
             return cost, lateness
         late = boxed("late", np.ones(len(op)))
-        dawn = np.zeros_like(period)
-        is_due = self.between(
-            np.where(fixed[op], op, values.due_after[op]),
-            dawn,
-            np.where(fixed[op], self.periods, period - values.due[op]),
-        )
-        cost += (values.delay[op] * values.discount[period]) @ late
-        lateness.append(late >= (is_due - self.between(op, dawn, period)) @ self.x)
+        from_the_first = np.zeros_like(period)
+        is_due = self.between(starts.follows[op], from_the_first, period - starts.interval[op])
+        has_started = self.between(op, from_the_first, period)
+        cost += (starts.delay[op] * values.discount[period]) @ late
+        lateness.append(late >= (is_due - has_started) @ self.x)
         return cost, lateness

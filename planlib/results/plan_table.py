@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
-from planlib.instance.values import NEVER
+from planlib.site.charges import NEVER
 from planlib.site.plan import Plan, start_indices
 from planlib.site.site import Site
 
@@ -57,6 +57,6 @@ def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
     table["duration"] = in_days(site, site.rules.duration)
     table["kind"] = ["major" if op.major else "modular" for op in operations]
     table["subsystem"] = subsystems(site)
-    days_late = in_days(site, starts - site.values.due_periods(starts))  # (33)
+    days_late = in_days(site, starts - site.charges.due_periods(starts))  # (33)
     late = pd.Series(days_late, dtype="Int64" if daily else float)
-    return pd.DataFrame(table | {"days_after_due": late.mask(site.values.due == NEVER)})
+    return pd.DataFrame(table | {"days_after_due": late.mask(site.charges.due == NEVER)})

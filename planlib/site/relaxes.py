@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from planlib.arrays import Array
 from planlib.instance.rules import Alignment
+from planlib.instance.start_costs import StartCosts
 from planlib.site.site import Site
 
 
@@ -66,6 +67,16 @@ def _compare(test: Callable[[Any, Any], Any]) -> Callable[[Any, Any], bool]:
 _SAME = _compare(np.equal)
 _MORE = _compare(np.greater_equal)
 _LESS = _compare(np.less_equal)
+
+
+def _cost_no_more(ours: StartCosts, theirs: StartCosts) -> bool:
+    if not (_SAME(ours.follows, theirs.follows) and _SAME(ours.interval, theirs.interval)):
+        return False
+    our_curve, their_curve = np.unique([ours.curve, theirs.curve], axis=1)
+    curves_are_lower = _LESS(ours.curves[our_curve], theirs.curves[their_curve])
+    return curves_are_lower and _LESS(ours.delay, theirs.delay)
+
+
 # A field that is not listed must be the same in both, so a new one is safe until it is added.
 _LOOSER: dict[str, Callable[[Any, Any], bool]] = {
     "network.capacity": _MORE,
@@ -82,8 +93,7 @@ _LOOSER: dict[str, Callable[[Any, Any], bool]] = {
     "values.overstock": _LESS,
     "values.holding": _LESS,
     "values.recovery": _LESS,
-    "values.start": _LESS,
-    "values.delay": _LESS,
+    "values.starts": _cost_no_more,
     "rules.gaps": _implied,
     "rules.apart": lambda ours, theirs: (
         set(map(tuple, ours.tolist())) <= set(map(tuple, theirs.tolist()))

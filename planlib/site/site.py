@@ -26,6 +26,7 @@ from planlib.instance.own_rows import OwnRows
 from planlib.instance.rules import Rules
 from planlib.instance.scaling import in_solver_units
 from planlib.instance.values import Values, earning_links
+from planlib.site.charges import Charges
 from planlib.site.doubts import warn_of_doubts
 from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.site.lowering import lower_flow, validated_workload
@@ -39,7 +40,7 @@ from planlib.site.rules.plant import pile_rows
 from planlib.site.schema.site_tables import typed_tables
 from planlib.site.schema.tables import TABLES
 from planlib.site.schema.versions import schema_for
-from planlib.site.values import build_values
+from planlib.site.values import build_charges, build_values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,6 +54,7 @@ class Site(Workload, SiteConveniences):
     losses: sp.csr_array  # operations x links
     extra_losses: ExtraLosses
     rules: Rules
+    charges: Charges
     values: Values
     ceilings: Ceilings
     sources: tuple[Path, ...] = ()  # the files that it was read from
@@ -282,7 +284,8 @@ def build_site(tables: Tables, problems: Problems) -> Site:
     network = lower_flow(work.tables, work.horizon, problems)
     problems.raise_any()
 
-    values = build_values(work, network)
+    charges = build_charges(work)
+    values = build_values(work, network, charges)
     losses = build_losses(work)
     extra_losses = build_extra_losses(work)
     ceilings = find_ceilings(network, losses, extra_losses, earning_links(network, values))
@@ -305,6 +308,7 @@ def build_site(tables: Tables, problems: Problems) -> Site:
         losses=losses,
         extra_losses=extra_losses,
         rules=lower_timing(work),
+        charges=charges,
         values=values,
         ceilings=ceilings,
     )

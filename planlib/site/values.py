@@ -8,7 +8,8 @@ from planlib.arrays import Array
 from planlib.cells.rows import Row
 from planlib.instance.network import Network
 from planlib.instance.rules import NO_OPERATION
-from planlib.instance.values import NEVER, Values
+from planlib.instance.values import Values
+from planlib.site.charges import NEVER, Charges
 from planlib.site.operations import Workload
 from planlib.site.rules.due_days import is_bound_by_due
 from planlib.site.rules.plant import pile_rows
@@ -16,7 +17,7 @@ from planlib.site.rules.profiles import by_period
 
 
 def _due(work: Workload, op: int) -> tuple[int, int]:
-    """Return when an operation is due, as `Values.due_after` and `Values.due` state it."""
+    """Return when an operation is due, as `Charges.due_after` and `Charges.due` state it."""
     operation = work.operations[op]
     row = work.tables["shutdowns"][operation.series]
     series = work.series[operation.shutdown]
@@ -32,37 +33,47 @@ def _due(work: Workload, op: int) -> tuple[int, int]:
     return NO_OPERATION, NEVER
 
 
-def build_values(work: Workload, network: Network) -> Values:
+def _column(rows: Sequence[Row], name: str, counts: bool = True) -> Array:
+    return np.array([row[name] if counts else 0 for row in rows], dtype=float)
+
+
+def build_charges(work: Workload) -> Charges:
+    """Return each operation's costs and its due day."""
+    horizon = work.horizon
+    money = work.settings["objective"] == "money"
+    shutdowns = [work.tables["shutdowns"][operation.series] for operation in work.operations]
+    due = [_due(work, op) for op in range(len(work.operations))]
+    rate = work.settings["discount_rate"] if money else 0.0
+    return Charges(
+        discount=(1 + rate) ** (-(np.arange(horizon.periods) // horizon.per_day) / 365),
+        cost=_column(shutdowns, "cost", money),
+        delay=_column(shutdowns, "delay_cost", money) / horizon.per_day,
+        due_after=np.array([after for after, _ in due], dtype=np.int64),
+        due=np.array([periods for _, periods in due], dtype=np.int64),
+    )
+
+
+def build_values(work: Workload, network: Network, charges: Charges) -> Values:
     """Return the site's prices and costs. Those of the other objective are zero."""
     tables = work.tables
     horizon = work.horizon
     money = work.settings["objective"] == "money"
     piles = pile_rows(tables)
-    shutdowns = [tables["shutdowns"][operation.series] for operation in work.operations]
-    due = [_due(work, op) for op in range(len(work.operations))]
-
-    def column(rows: Sequence[Row], name: str, counts: bool = True) -> Array:
-        return np.array([row[name] if counts else 0 for row in rows], dtype=float)
-
-    rate = work.settings["discount_rate"] if money else 0.0
-    discount = (1 + rate) ** (-(np.arange(horizon.periods) // horizon.per_day) / 365)
+    discount = charges.discount
     if money:
         prices = by_period(tables, horizon, tables["links"], "price")
         link = np.pad(prices, ((0, network.intakes.shape[0]), (0, 0)))
     else:
         link = np.outer(network.into_sink, np.ones(horizon.periods))
-    shortfall = column(tables["shipments"], "shortfall_cost" if money else "shortfall_penalty")
+    shortfall = _column(tables["shipments"], "shortfall_cost" if money else "shortfall_penalty")
     shortfall = shortfall * discount[(network.shipments.stop - 1).clip(min=0)]
     return Values(
         discount=discount,
         link=link,
-        overstock=column(piles, "overstock_penalty", not money) / horizon.per_day,
-        holding=column(piles, "holding_cost", money) / horizon.per_day,
-        recovery=column(piles, "recovery_cost", money),
+        overstock=_column(piles, "overstock_penalty", not money) / horizon.per_day,
+        holding=_column(piles, "holding_cost", money) / horizon.per_day,
+        recovery=_column(piles, "recovery_cost", money),
         shortfall=shortfall,
         shortfall_due=float(shortfall @ network.shipments.quantity),
-        start=column(shutdowns, "cost", money),
-        delay=column(shutdowns, "delay_cost", money) / horizon.per_day,
-        due_after=np.array([after for after, _ in due], dtype=np.int64),
-        due=np.array([periods for _, periods in due], dtype=np.int64),
+        starts=charges.lowered(),
     )

@@ -12,9 +12,9 @@ from planlib.engine.evaluator import evaluator_for
 from planlib.engine.nearest import nearest_valid
 from planlib.errors import InputError
 from planlib.files.plans.read import PlanLike, read_plan
-from planlib.instance.values import NEVER
 from planlib.lp.mip import Limits
 from planlib.results.result import Result
+from planlib.site.charges import NEVER
 from planlib.site.plan import start_indices
 from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
@@ -46,10 +46,10 @@ def due_day_calendar(site: Site, planned: Array) -> Array:
 
     An operation with no due day keeps its planned start, as any rule of thumb would be a straw man.
     """
-    values = site.values
+    charges = site.charges
     starts = planned.copy()
     for _ in starts:  # each pass settles one more operation of every series
-        on_time = np.where(values.due == NEVER, starts, values.due_periods(starts))
+        on_time = np.where(charges.due == NEVER, starts, charges.due_periods(starts))
         if (on_time == starts).all():
             break
         starts = on_time

@@ -47,7 +47,7 @@ def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows)
     subproblem = Subproblem(Milp(instance_of(site), timing), share_rows)
     points = np.array([timing.encode(starts) for starts, _ in priced(seed)])
     flows = np.array(
-        [value + sum(site.values.timing_costs(starts)) for starts, value in priced(seed)]
+        [value + site.values.starts.of(starts).sum() for starts, value in priced(seed)]
     )
     for x in [
         timing.even_spread(),
@@ -57,9 +57,7 @@ def test_cuts_are_tight_at_their_plan_and_exclude_no_valid_one(seed, share_rows)
         (limit,) = cut.limit
         (slope,) = cut.slope.toarray()
         assert ((cut.kind == "optimality") * flows <= limit - points @ slope + 1e-6).all()
-        costs = sum(
-            site.values.timing_costs(np.rint(timing.start_periods() @ np.rint(x)).astype(int))
-        )
+        costs = site.values.starts.of(timing.starts_in(x)).sum()
         assert (
             limit - slope @ x < -1e-6
             if value is None

@@ -96,4 +96,4 @@ def at_steady_prices(
     ]
     worth = certifier.bound(duals, pricer.limits(np.zeros(flow.shape)))
     worth += sum(section.without_shutdowns for section in sections)
-    return worth - instance.least_start_costs, sections
+    return worth - instance.values.starts.least(instance.rules.allowed), sections

@@ -84,7 +84,7 @@ class Relaxations:
             *(table[:, :-1] for table in (*by_period, values.link * values.discount))
         )
         unseen = (
-            values.delay.any()
+            values.starts.depend_on_timing
             or values.recovery.any()
             or instance.own
             or instance.rules.max_moves is not None

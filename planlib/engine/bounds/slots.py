@@ -97,7 +97,9 @@ class SlotFlows:
         for states, unions, groups in zip(cycles.sections, cycles.unions, sure, strict=True):
             read += self._section(states, unions, groups)
         count = len(self.piles)
-        self.objective = cp.Constant(-values.shortfall_due - instance.least_start_costs)
+        self.objective = cp.Constant(
+            -values.shortfall_due - instance.values.starts.least(instance.rules.allowed)
+        )
         if len(self.valued):
             self._earn(read[2 * count :])
         if count:

@@ -1,6 +1,7 @@
 """A site's flows and values laid out as the kernels' arrays."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -133,7 +134,11 @@ def pack_redraw(instance: Instance, tight: TightRules, regimes: int) -> Redraw:
     spans = [(tight.offset[group].min(), ends[group].max()) for group in groups]
     span = np.array(spans).reshape(-1, 2)
     step = np.column_stack(
-        [np.full(count, -instance.periods), np.full(count, instance.periods), instance.values.due]
+        [
+            np.full(count, -instance.periods),
+            np.full(count, instance.periods),
+            instance.values.starts.interval,
+        ]
     )
     for _, second, least, most in rules.gaps[rules.gaps[:, 1] == rules.gaps[:, 0] + 1]:
         step[second, :2] = max(step[second, 0], least), min(step[second, 1], most)
@@ -154,19 +159,16 @@ def pack_redraw(instance: Instance, tight: TightRules, regimes: int) -> Redraw:
 
 
 def pack_annealer(instance: Instance, regimes: int) -> annealing.Annealer:
-    values = instance.values
+    costs = instance.values.starts
+    if not (costs.curves.any() or costs.delay.any()):
+        costs = replace(costs, curves=costs.curves[:0])
     periods = instance.periods
-    costed = slice(None if values.start.any() or values.delay.any() else 0)
     shares = np.ones(REDRAW + 1)
     for kind, share in (_SERIES_SHARES if instance.rules.gaps.size else _JOB_SHARES).items():
         shares[kind] = share
     shares[RETURN] = 1e-6 if instance.rules.max_moves is None else 6
     return annealing.Annealer(
-        start_cost=values.start,
-        delay_cost=values.delay,
-        due_after=values.due_after,
-        due=values.due[costed],
-        elapsed=np.append(0, np.cumsum(values.discount)),
+        **vars(costs),
         touched=np.zeros(periods, dtype=np.int64),
         is_touched=np.zeros(periods, dtype=bool),
         saved_worth=np.zeros((periods, regimes), dtype=np.float32),

@@ -143,7 +143,7 @@ class Simulator:
         rates = values.rates
         earned = sum((rates[name][:, periods] * each).sum() for name, each in amounts.items())
         shortfall = values.shortfall_due - values.shortfall @ loaded
-        return float(earned - shortfall - sum(values.timing_costs(starts.astype(np.int64))))
+        return float(earned - shortfall - values.starts.of(starts.astype(np.int64)).sum())
 
     def _moved(self, level: Array, overstock: Array) -> Array:
         """Return what enters overstock in each period. It lies there while live stock is drawn."""

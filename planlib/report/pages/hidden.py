@@ -10,12 +10,12 @@ import pandas as pd
 from planlib.arrays import Array
 from planlib.cells.rows import Row
 from planlib.engine.yields import pile_yields
-from planlib.instance.values import NEVER
 from planlib.report.formatting import is_rounding
 from planlib.report.html import Html
 from planlib.report.templating import render
 from planlib.results.caveats import caveats
 from planlib.results.result import Result
+from planlib.site.charges import NEVER
 from planlib.site.plan import start_indices
 from planlib.site.rules.due_days import tolerances
 from planlib.site.rules.series import last_start_counted
@@ -86,8 +86,8 @@ def _slips(site: Site, row: Row, starts: Array) -> Iterator[Slip]:
     series = site.series[row["name"]]
     ops = site.named[row["name"]]
     own = starts[ops]
-    has_due_day = site.values.due[ops] != NEVER
-    late = np.where(has_due_day, own - site.values.due_periods(starts)[ops], 0)
+    has_due_day = site.charges.due[ops] != NEVER
+    late = np.where(has_due_day, own - site.charges.due_periods(starts)[ops], 0)
 
     if (late > 0).any():
         yield Slip("late", late.max(), operations=int((late > 0).sum()))

@@ -108,5 +108,5 @@ def mean_cost(held: OthersHeld, row: Row) -> StopCost:
     if not inside:
         return _cost_if_planned(held, row)
     per_period = sum(map(held.impact, ops)) / inside
-    charges = np.sum(site.values.charges(held.starts), axis=0)[ops]
+    charges = site.values.starts.of(held.starts)[ops]
     return StopCost(float(per_period * durations.mean() + charges.mean()), float(per_period))

@@ -124,7 +124,8 @@ def longer_intervals(
     found = run_trials(batch or Batch(), trials, draws or len(forecast.draws), forecast.seed)
 
     base = found[_AS_IT_IS].objective
-    costs, _ = site.values.charges(start_indices(site, result.require_plan()))
+    starts = start_indices(site, result.require_plan())
+    costs = site.charges.cost * site.charges.discount[starts.clip(0, site.periods - 1)]
     rows = []
     for series, ops in operations.items():
         lost = base - found[f"{series} later"].objective

@@ -108,7 +108,7 @@ def objective_by_period(result: Result) -> Array:
     ships = site.network.shipments
     shortfall = site.values.shortfall * (ships.quantity - outcome.loaded)
     worth -= np.bincount((ships.stop - 1).clip(0, site.periods - 1), shortfall, site.periods)
-    return worth - site.values.charges_by_period(start_indices(site, result.require_plan()))
+    return worth - sum(site.charges.by_period(start_indices(site, result.require_plan())))
 
 
 def worth_of_days(result: Result, first: int, stop: int) -> float:

@@ -83,7 +83,7 @@ class OthersHeld:
     def cost(self, *ops: int) -> float:
         """Return what these operations' impacts lose, plus their own costs and lateness."""
         members = list({member for op in ops for member in self.members(op)})
-        charges = np.sum(self.evaluator.site.values.charges(self.starts), axis=0)
+        charges = self.evaluator.site.values.starts.of(self.starts)
         lost = self.cleaned(self.evaluator.value_without(self.starts, members) - self.objective)
         return lost + float(charges[members].sum())
 

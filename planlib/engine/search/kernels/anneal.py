@@ -30,11 +30,13 @@ BEST = 1
 class Annealer(NamedTuple):
     """The timing costs, and the annealing loop's working space."""
 
-    start_cost: Array
-    delay_cost: Array
-    due_after: Array
-    due: Array  # empty where timing costs nothing
-    elapsed: Array  # the discount summed over the periods before each period
+    # The fields of StartCosts. `curves` is empty where no start costs anything.
+    curves: Array
+    curve: Array
+    delay: Array
+    follows: Array
+    interval: Array
+    elapsed: Array
     touched: Array  # periods whose worth the trial may change
     is_touched: Array
     saved_worth: Array
@@ -50,13 +52,12 @@ def timing_cost(annealer: Annealer, start: Array) -> float:
     """Return what a plan's starts and delays cost."""
     cost = 0.0
     elapsed = annealer.elapsed
-    for op in range(len(annealer.due)):
-        due = annealer.due[op]
-        if annealer.due_after[op] >= 0:
-            due += start[annealer.due_after[op]]
-        cost += annealer.start_cost[op] * (elapsed[start[op] + 1] - elapsed[start[op]])
-        if due < start[op]:
-            cost += annealer.delay_cost[op] * (elapsed[start[op]] - elapsed[max(due, 0)])
+    for op in range(len(annealer.curve) if len(annealer.curves) else 0):
+        cost += annealer.curves[annealer.curve[op], start[op]]
+        if annealer.delay[op] > 0:
+            due = start[annealer.follows[op]] + annealer.interval[op]
+            if due < start[op]:
+                cost += annealer.delay[op] * (elapsed[start[op]] - elapsed[max(due, 0)])
     return cost
 
 
@@ -209,8 +210,9 @@ def anneal(
                 free[position],
                 temperature,
                 violation_price,
-                annealer.start_cost,
-                annealer.delay_cost,
+                annealer.curves,
+                annealer.curve,
+                annealer.delay,
             )
         if propose(moves, free[position], kind, annealer.share_together[0]):
             before = totals[TOTAL]

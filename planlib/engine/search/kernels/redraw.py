@@ -91,7 +91,8 @@ def redraw_series(
     op: int,
     temperature: float,
     violation_price: float,
-    start_cost: Array,
+    curves: Array,
+    curve: Array,
     delay_cost: Array,
 ) -> None:
     """Place the series around `op` on new periods, as the start of a trial."""
@@ -176,7 +177,8 @@ def redraw_series(
                 _mark_group(redraw, moves, periods, member, slot - REACH, np.int64(-1))
                 # Gumbel: the best is then a Boltzmann draw.
                 noise = -temperature * np.log(-np.log(uniform(moves)))
-                redraw.score[row, slot] = best - start_cost[member] * paths.weight[period] + noise
+                cost = curves[curve[member], period] if len(curves) else 0.0
+                redraw.score[row, slot] = best - cost + noise
 
     slot = np.int64(REACH)
     for other in range(2 * REACH + 1):

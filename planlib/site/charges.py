@@ -1,0 +1,53 @@
+"""What each operation costs and when it is due, as the site states it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planlib.arrays import Array
+from planlib.instance.rules import NO_OPERATION
+from planlib.instance.start_costs import StartCosts
+
+NEVER = 10**9  # the due period of an operation that has none
+
+
+@dataclass(frozen=True)
+class Charges:
+    """The terms of `cost` and `delay_cost`, by operation. In tonnes, both are zero."""
+
+    discount: Array  # by period
+    cost: Array
+    delay: Array  # per period late
+    due_after: Array  # an operation is due `due` periods after this one starts...
+    due: Array  # ...or, after NO_OPERATION, in this period
+
+    def due_periods(self, starts: Array) -> Array:
+        """Return when each operation is due under this plan, or NEVER."""
+        return np.where(self.due_after == NO_OPERATION, 0, starts[self.due_after]) + self.due
+
+    def by_period(self, starts: Array) -> tuple[Array, Array]:
+        """Return what a plan pays in each period for its operations, and for their lateness."""
+        period = np.arange(len(self.discount))
+        starting = np.bincount(starts.clip(0, period[-1]), self.cost, len(period))
+        ops = np.flatnonzero(self.delay)
+        is_late = (self.due_periods(starts)[ops, None] <= period) & (period < starts[ops, None])
+        return starting * self.discount, self.delay[ops] @ is_late * self.discount
+
+    def lowered(self) -> StartCosts:
+        """Return the charges as the solvers' primitive."""
+        elapsed = np.append(0, np.cumsum(self.discount))
+        is_fixed = self.due_after == NO_OPERATION
+        fixed_delay = np.where(is_fixed, self.delay, 0)
+        fixed_due = np.where(fixed_delay > 0, self.due.clip(0, len(self.discount)), 0)
+        terms = np.stack([self.cost, fixed_delay, fixed_due])
+        (cost, delay, due), curve = np.unique(terms, axis=1, return_inverse=True)
+        lateness = (elapsed - elapsed[due.astype(int), None]).clip(min=0)
+        discount = np.append(self.discount, self.discount[-1])
+        return StartCosts(
+            curves=np.outer(cost, discount) + delay[:, None] * lateness,
+            curve=curve.ravel(),
+            delay=self.delay - fixed_delay,
+            follows=self.due_after,
+            interval=self.due,
+            elapsed=elapsed,
+        )
