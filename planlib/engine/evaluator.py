@@ -149,7 +149,7 @@ class Evaluator:
             }
         else:
             parts = {"throughput": worth("flow"), "overstock penalty": worth("overstock")}
-        parts["shipment shortfall"] = float(values.shortfall @ loaded - values.shortfall_due)
+        parts["shipment shortfall"] = float(values.shortfall @ loaded - values.shortfall_due.sum())
         return parts
 
     def why_no_flow_fits(self, starts: Array) -> list[Violation]:

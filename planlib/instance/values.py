@@ -19,7 +19,7 @@ class Values:
     holding: Array  # per pile, unit and period
     recovery: Array  # per pile and unit moved into overstock
     shortfall: Array  # per shipment and unit, already discounted
-    shortfall_due: float  # what is charged if nothing is loaded
+    shortfall_due: Array  # per shipment: what is charged if nothing is loaded
     starts: StartCosts  # already discounted
 
     @property

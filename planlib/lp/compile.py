@@ -50,10 +50,11 @@ def compile_program(
     objective: cp.Expression | float,
     constraints: Iterable[cp.Constraint],
     named: Mapping[str, cp.Constraint] | None = None,
+    families: Mapping[str, Constraints] | None = None,
 ) -> Program:
     """Return the Program that maximises `objective` under the constraints.
 
-    Its `rows` give the positions of the `named` constraints.
+    It records the positions of the `named` constraints, and of the rows of these `families`.
     """
     problem = cp.Problem(cp.Maximize(objective), list(constraints))
     data = problem.get_problem_data(cp.HIGHS)[0]
@@ -86,4 +87,8 @@ def compile_program(
             for v in problem.variables()
             if isinstance(v, Pooled)
         ),
+        families={
+            name: np.concatenate([first_row[c.id] + np.arange(c.size) for c in members])
+            for name, members in (families or {}).items()
+        },
     )

@@ -1,6 +1,6 @@
 """A compiled model as plain matrices, for solvers that re-solve it many times."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -28,6 +28,7 @@ class Program:
     rows: dict[str, Array]  # positions of each named constraint, in its shape
     # (columns, pool of each): within a pool, x / upper sums to at most 1.
     pools: tuple[tuple[Array, Array], ...] = ()
+    families: dict[str, Array] = field(default_factory=dict)  # positions of each one's rows
 
     @staticmethod
     def continuous(

@@ -25,7 +25,6 @@ from planlib.site.rules.profiles import by_period
 from planlib.site.rules.series import SeriesBuilder
 from planlib.site.rules.shipments import build_shipments, closed_between_ships
 from planlib.site.settings import horizon_of
-from planlib.site.unstopped import mean_flows
 from planlib.site.validate import validate
 
 
@@ -108,6 +107,8 @@ def _with_mean_flows(tables: Tables, horizon: Horizon, problems: Problems) -> Ta
     rows = list(filter(needs_mean_flow, tables["shutdowns"]))
     if not rows:
         return tables
+    from planlib.model.mean_flows import mean_flows  # CVXPY takes seconds to import
+
     network = lower_flow(tables, horizon, problems)
     problems.raise_any()
     flows = mean_flows(network, [meter_links(row, tables) for row in rows])

@@ -74,6 +74,6 @@ def build_values(work: Workload, network: Network, charges: Charges) -> Values:
         holding=_column(piles, "holding_cost", money) / horizon.per_day,
         recovery=_column(piles, "recovery_cost", money),
         shortfall=shortfall,
-        shortfall_due=float(shortfall @ network.shipments.quantity),
+        shortfall_due=shortfall * network.shipments.quantity,
         starts=charges.lowered(),
     )

@@ -1,5 +1,6 @@
 """Variants of a site, and running many of them. These are the calls that the notebooks make."""
 
+from planlib.engine.simulation.durations import Estimates
 from planlib.studies.batch import Batch
 from planlib.studies.bottlenecks import rank_bottlenecks
 from planlib.studies.differences import changes_table, results_table
@@ -9,7 +10,7 @@ from planlib.studies.forecast.ranking import rank_by_forecast
 from planlib.studies.loosening import rank_rules
 from planlib.studies.methods import compare_methods
 from planlib.studies.money import money_and_tonnes
-from planlib.studies.overruns import Estimates, study_overruns
+from planlib.studies.overruns import study_overruns
 from planlib.studies.random_sites import Ranges, draw_scenarios, race_methods, race_table
 from planlib.studies.replanning import solve_by_moves, what_moved
 from planlib.studies.scenarios import solve_once, solve_scenarios

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
+from planlib.engine.simulation.durations import Estimates
 from planlib.errors import InputError, Place
 from planlib.results.plan_table import in_days
 from planlib.results.result import Result
@@ -23,40 +24,6 @@ from planlib.studies.tasks import Case, inherited, price_cases, pricing_terms, s
 
 _HIGH_CHANCE = 0.2  # of breaking a crew's limit: a manager would want to hear of it first
 _CREW_DRAWS = 200
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """Shortest, likeliest and longest duration of each operation, in periods."""
-
-    low: Array
-    likely: Array
-    high: Array
-
-    @staticmethod
-    def of(site: Site, low_factor: float, high_factor: float) -> "Estimates":
-        """Return a site's estimates, from the duration_low and duration_high of its shutdowns.
-
-        Where one of those is empty, it is the planned duration times that factor.
-        """
-        if not 0 < low_factor <= 1 <= high_factor:
-            raise InputError(
-                "parameters low_factor and high_factor: use 0 < low_factor <= 1 <= high_factor."
-            )
-        rows = [site.tables["shutdowns"][op.series] for op in site.operations]
-        likely = site.rules.duration
-        low, high = (
-            likely
-            * np.array([row[column] / row["duration"] if row[column] else factor for row in rows])
-            for column, factor in (("duration_low", low_factor), ("duration_high", high_factor))
-        )
-        return Estimates(low, likely, high)
-
-    def draw(self, count: int, random: np.random.Generator) -> Array:
-        """Return draws x operations: independent triangular durations, in whole periods."""
-        spread = np.maximum(self.high, self.low + 1e-9)
-        drawn = random.triangular(self.low, self.likely, spread, (count, len(self.likely)))
-        return np.rint(drawn).clip(min=1).astype(int)
 
 
 def breach_chances(site: Site, plan: Plan, draws: Array) -> pd.DataFrame:

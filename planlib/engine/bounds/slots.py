@@ -98,7 +98,7 @@ class SlotFlows:
             read += self._section(states, unions, groups)
         count = len(self.piles)
         self.objective = cp.Constant(
-            -values.shortfall_due - instance.values.starts.least(instance.rules.allowed)
+            -values.shortfall_due.sum() - instance.values.starts.least(instance.rules.allowed)
         )
         if len(self.valued):
             self._earn(read[2 * count :])

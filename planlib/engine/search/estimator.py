@@ -47,7 +47,7 @@ class Estimator:
         self.paths = by_address(pack_paths(self.space, regimes, timetable.work))
         self.annealer = by_address(pack_annealer(instance, regimes))
         self.redraw = by_address(pack_redraw(instance, timetable.tight, regimes))
-        self.constant = -instance.values.shortfall_due
+        self.constant = -instance.values.shortfall_due.sum()
 
     @property
     def is_uncoupled(self) -> bool:

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from planlib.arrays import Array
 from planlib.cells.rows import Row
-from planlib.engine.simulation.luck import stream, stream_key
+from planlib.engine.simulation.streams import stream, stream_key
 from planlib.site.operations import has_run, last_stop
 from planlib.site.rules.breakdowns import days_up
 from planlib.site.rules.due_days import first_due, has_interval, interval_days, life_left

@@ -12,6 +12,15 @@ from planlib.arrays import Array
 from planlib.lp.program import Program
 
 _ROUNDING = 1e-9
+# The families that the simulation keeps as it moves from event to event, or counts afterwards.
+_KEPT_BY_EVENTS = (
+    "(7) stock balances",
+    "(9) stock covers outflow",
+    "(10), (12) overstock is counted",
+    "recovery is charged",
+    "ships load their quantity at most",
+    "berths carry only loads",
+)
 
 
 @dataclass(frozen=True)
@@ -23,7 +32,7 @@ class MomentRows:
     caps: Array  # rows x periods; never negative, so standing still meets them
     lowest: Array  # piles x periods
     highest: Array
-    left_out: Array  # positions among the analyst's own rows that are none of these
+    left_out: Array  # the program's rows that the operator does not keep
 
 
 def _without_starts(program: Program, taken: Array | None) -> Array:
@@ -108,5 +117,7 @@ def moment_rows(program: Program, taken: Array | None) -> MomentRows:
     both = np.append(upward, passing)
     capping = sp.vstack([over_links[upward], -over_links[passing]], format="csr")
     capped, caps = _caps(capping, period[both], limit[rows[both]].clip(min=0), periods)
-    left_out = np.flatnonzero(~np.isin(own, np.append(bounds, rows[holds])))
+    by_events = [program.families.get(name, own[:0]) for name in _KEPT_BY_EVENTS]
+    kept = np.concatenate([bounds, rows[holds], *by_events])
+    left_out = np.setdiff1d(np.arange(len(limit)), kept)
     return MomentRows(equations[is_permanent], capped, caps, lowest, highest, left_out)

@@ -16,6 +16,7 @@ from planlib.engine.simulation.policy import build_policy
 from planlib.engine.simulation.rows import moment_rows
 from planlib.engine.simulation.stops import Stops
 from planlib.errors import InputError, Problems
+from planlib.instance.objective import earnings
 from planlib.lp.jit.numba_internals import by_address
 from planlib.results.terms import Terms
 from planlib.site.rules.breakdowns import refuse_too_many
@@ -68,11 +69,18 @@ class Simulator:
 
     @property
     def constraints_left_out(self) -> list[str]:
-        """The analyst's own constraints that the operator does not keep."""
-        own = self.planned.instance.own_on_flows
-        if not own:
-            return []
-        return [own.labels[position] for position in np.unique(own.origin[self.rows.left_out])]
+        """The analyst's own constraints, and the model's, that the operator does not keep."""
+        program = self.planned.program
+        left_out = self.rows.left_out
+        labels = []
+        if own := self.planned.instance.own_on_flows:
+            is_left_out = np.isin(program.rows["own"], left_out)
+            labels = [own.labels[position] for position in np.unique(own.origin[is_left_out])]
+            left_out = np.setdiff1d(left_out, program.rows["own"])
+        built_in = (
+            name for name, rows in program.families.items() if np.isin(rows, left_out).any()
+        )
+        return labels + [f"the model's rows '{name}'" for name in built_in]
 
     def _opening_state(self) -> State:
         planned = self.planned
@@ -119,40 +127,15 @@ class Simulator:
             self.rows.lowest[:, ahead] - level[:, ahead],
             level[:, ahead] - self.rows.highest[:, ahead],
         )
+        earned = np.sum(list(earnings(instance, flow, level, loaded).values()))
+        paid = instance.values.starts.of(starts.astype(np.int64)).sum()
         amount = instance.scale.amount
         return Draw(
             flow=flow * amount,
             level=level * amount,
             loaded=loaded * amount,
-            objective=self._objective(flow, level, loaded, starts) * instance.scale.value,
+            objective=float(earned - paid) * instance.scale.value,
             misses_limit=(outside > _MISSED).any(axis=1),
             outages=outages,
             stalled=stalled / site.periods,
         )
-
-    def _objective(self, flow: Array, level: Array, loaded: Array, starts: Array) -> float:
-        """Return the model's objective for these flows, in the solvers' units."""
-        instance = self.planned.instance
-        stock = instance.network.stock
-        values = instance.values
-        periods = slice(self.site.periods)
-        overstock = (level - stock.live[:, periods]).clip(min=0)
-        amounts = {"flow": flow, "level": level, "overstock": overstock}
-        if values.recovery.any():
-            amounts["moved"] = self._moved(level, overstock)
-        rates = values.rates
-        earned = sum((rates[name][:, periods] * each).sum() for name, each in amounts.items())
-        shortfall = values.shortfall_due - values.shortfall @ loaded
-        return float(earned - shortfall - values.starts.of(starts.astype(np.int64)).sum())
-
-    def _moved(self, level: Array, overstock: Array) -> Array:
-        """Return what enters overstock in each period. It lies there while live stock is drawn."""
-        stock = self.planned.instance.network.stock
-        opening = (stock.opening - stock.live).clip(min=0)
-        moved = np.zeros_like(level)
-        lying = np.zeros(len(level))
-        for period in range(level.shape[1] if overstock.any() else 0):
-            already = stock.carried[:, period] * lying + opening[:, period]
-            lying = np.maximum(overstock[:, period], np.minimum(already, level[:, period]))
-            moved[:, period] = (lying - already).clip(min=0)
-        return moved

@@ -9,9 +9,11 @@ import pandas as pd
 from planlib.arrays import Array
 from planlib.conveniences import Displayed
 from planlib.errors import InputError, InputWarning
+from planlib.instance.objective import earnings
 from planlib.results.plan_table import dates
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
+from planlib.site.site import instance_of
 from planlib.studies.carried_over.table import carried_over, is_reversed, reversal_in_words
 from planlib.studies.what_if.moved import paired_operations
 
@@ -76,39 +78,15 @@ class Comparison(Displayed):
         return f"<Comparison: {len(self.moved)} moved, objective {self.change:+,.2f}>"
 
 
-def _recovered(result: Result) -> Array:
-    """Return piles x periods: the least that must go into overstock, each tonne at its latest."""
-    stock = result.site.network.stock
-    level = result.priced.level
-    moved = np.zeros_like(level)
-    lying = np.zeros(len(level))
-    for period in range(level.shape[1]):
-        lying = stock.carried[:, period] * lying + (
-            stock.opening[:, period] - stock.live[:, period]
-        ).clip(min=0)
-        moved[:, period] = (level[:, period] - stock.live[:, period] - lying).clip(min=0)
-        lying = np.minimum(
-            lying + moved[:, period], np.minimum(level[:, period], stock.over[:, period])
-        )
-    return moved
-
-
 def objective_by_period(result: Result) -> Array:
     """Return the objective, with each term in the period where it falls."""
     site = result.site
     outcome = result.priced
-    rates = site.values.rates
-    overstock = (outcome.level - site.network.stock.live).clip(min=0)
-    amounts = {"flow": outcome.flow, "level": outcome.level, "overstock": overstock}
-    worth = sum((rates[name] * amount).sum(axis=0) for name, amount in amounts.items())
-    if site.values.recovery.any():  # the LP's total stands, as a measured level breaks the chain
-        recovery = (rates["moved"] * _recovered(result)).sum(axis=0)
-        worth += recovery * outcome.parts["recovering overstock"] / (recovery.sum() or 1)
-
-    ships = site.network.shipments
-    shortfall = site.values.shortfall * (ships.quantity - outcome.loaded)
-    worth -= np.bincount((ships.stop - 1).clip(0, site.periods - 1), shortfall, site.periods)
-    return worth - sum(site.charges.by_period(start_indices(site, result.require_plan())))
+    terms = earnings(instance_of(site), outcome.flow, outcome.level, outcome.loaded)
+    if "moved" in terms:  # the LP's total stands, as a measured level breaks the chain
+        terms["moved"] *= outcome.parts["recovering overstock"] / (terms["moved"].sum() or 1)
+    paid = site.charges.by_period(start_indices(site, result.require_plan()))
+    return np.sum(list(terms.values()), axis=0) - np.sum(paid, axis=0)
 
 
 def worth_of_days(result: Result, first: int, stop: int) -> float:

@@ -1,21 +1,20 @@
-"""What the links carry over the horizon when nothing is shut down.
+"""What the links carry over the horizon when nothing is shut down, which gives a meter its rate.
 
-A meter's rate decides which operations there are, so it is needed before a model can be built.
-This small LP finds it. It takes each stretch of periods with the same limits as one step, and uses
-no overstock.
+The flow model takes each stretch of periods with the same limits as one column, and no overstock.
 """
 
 from dataclasses import replace
-from typing import Any
 
 import highspy
 import numpy as np
-import scipy.sparse as sp
 
-from planlib.arrays import Array, gather, spread
+from planlib.arrays import Array
 from planlib.instance.network import Network
+from planlib.lp.compile import compile_program
 from planlib.lp.highs import Status, load
 from planlib.lp.program import Program
+from planlib.model.family import flattened
+from planlib.model.network import NetworkModel
 
 _TIE = 1e-10  # of an optimum: what may be given up when it is held
 _DIGITS = 7  # that every version of the solver agrees on
@@ -31,48 +30,30 @@ def _stretches(network: Network) -> Array:
     return firsts[firsts < limits.shape[1]]
 
 
-def _program(network: Network, firsts: Array, lengths: Array) -> Program:
-    """Return the LP over each stretch's flows per period, its closing levels and its loads."""
+def _by_stretch(network: Network, firsts: Array) -> Network:
+    """Return the network with only these periods' columns."""
     stock = network.stock
     ships = network.shipments
-    steps = len(firsts)
-    links = len(network.capacity)
-    piles = len(stock.names)
-    ship, step = spread(*np.searchsorted(firsts, [ships.first, ships.stop]))
-
-    def in_each(rows: sp.csr_array) -> sp.csr_array:
-        return sp.csr_array(sp.kron(sp.eye_array(steps), rows))
-
-    def by_step(by_period: Array) -> Array:
-        return by_period[:, firsts].T.ravel()
-
-    rise = sp.kron(sp.eye_array(steps) - sp.eye_array(steps, k=-1), sp.eye_array(piles))
-    net_inflow = sp.kron(sp.diags_array(lengths), stock.inflow - stock.outflow)
-    opening = by_step(stock.opening)
-    berths = np.flatnonzero(np.tile(np.isin(np.arange(links), ships.link), steps))
-    at_berth = gather(step * links + ships.link[ship], steps * links)[berths]
-    loaded = gather(ship, len(ships.names)) @ sp.diags_array(lengths[step])
-    covered = 0 if stock.covers_outflow else np.inf
-    # Each is its terms in flows, levels and loads, and then its least and its most.
-    families: list[tuple[list[Any], Any, Any]] = [
-        ([in_each(sp.vstack([network.conservation, network.splits])), None, None], 0, 0),
-        ([in_each(network.shared), None, None], -np.inf, by_step(network.shared_limit)),
-        ([in_each(network.blends), None, None], 0, np.inf),
-        ([-net_inflow, rise, None], opening, opening),
-        ([in_each(stock.outflow), -sp.eye_array(steps * piles), None], -np.inf, covered),
-        ([gather(berths, steps * links).T, None, -at_berth], 0, 0),
-        ([None, None, loaded], -np.inf, ships.quantity),
-    ]
-    heights = [next(b for b in terms if b is not None).shape[0] for terms, _, _ in families]
-    row_lower, row_upper = (
-        np.concatenate([np.broadcast_to(*pair) for pair in zip(side, heights, strict=True)])
-        for side in ([least for _, least, _ in families], [most for _, _, most in families])
+    by_period = ("carried", "opening", "minimum", "maximum", "live", "over")
+    first, stop = np.searchsorted(firsts, [ships.first, ships.stop])
+    return replace(
+        network,
+        capacity=network.capacity[:, firsts],
+        shared_limit=network.shared_limit[:, firsts],
+        stock=replace(stock, **{name: getattr(stock, name)[:, firsts] for name in by_period}),
+        shipments=replace(ships, first=first, stop=stop),
     )
+
+
+def _program(network: Network, lengths: Array) -> Program:
+    """Return the LP that ends each pile as near as it can to where it began."""
+    stock = network.stock
     top = np.maximum(np.maximum(stock.live, stock.minimum), stock.opening[:, :1])
-    lower = np.concatenate([np.zeros(steps * links), by_step(stock.minimum), np.zeros(len(ship))])
-    upper = np.concatenate([by_step(network.capacity), by_step(top), np.full(len(ship), np.inf)])
-    matrix = sp.block_array([terms for terms, _, _ in families], format="csr")
-    return Program.continuous(np.zeros(len(lower)), matrix, row_lower, row_upper, lower, upper)
+    model = NetworkModel(network, network.capacity, top, lengths)
+    rows = flattened(model.within_a_period + model.across_periods)
+    program = compile_program(0 * model.flow.sum(), rows)
+    levels = program.columns.get("level", program.columns["flow"][:0])
+    return program.aimed_at(levels[:, -1], stock.opening[:, 0])
 
 
 def _in_units_of(program: Program, unit: float) -> Program:
@@ -104,16 +85,15 @@ def mean_flows(network: Network, groups: list[list[int]]) -> list[float]:
     links, periods = network.capacity.shape
     firsts = _stretches(network)
     lengths = np.diff(firsts, append=periods).astype(float)
-    piles = len(stock.names)
-    closing = len(firsts) * (links + piles) - piles + np.arange(piles)
-    program = _program(network, firsts, lengths).aimed_at(closing, stock.opening[:, 0])
+    program = _program(_by_stretch(network, firsts), lengths)
     limits = network.capacity[np.isfinite(network.capacity) & (network.capacity > 0)]
     unit = float(np.median(limits)) if len(limits) else 1.0
     highs = load(_in_units_of(program, unit))
 
     def mean_of(chosen: Array) -> Array:
-        weights = np.outer(lengths / periods, chosen).ravel()
-        return np.pad(weights, (0, len(program.gain) - len(weights)))
+        weights = np.zeros_like(program.gain)
+        weights[program.columns["flow"]] = np.outer(chosen, lengths / periods)
+        return weights
 
     if np.isnan(_most(highs, mean_of(network.into_sink), hold=True)):
         if not stock.minimum.any():
