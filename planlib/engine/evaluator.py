@@ -13,7 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from planlib.arrays import Array, spread
-from planlib.engine.habits import operator_preference
+from planlib.engine.operating_policy import operator_preference
 from planlib.engine.past import instance_under
 from planlib.errors import InputError, Place
 from planlib.instance.flow_lp import FlowLp, with_slack

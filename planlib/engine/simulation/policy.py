@@ -4,12 +4,12 @@ import numpy as np
 import scipy.linalg
 
 from planlib.arrays import Array, spread
+from planlib.engine.operating_policy import stock_worth
 from planlib.engine.simulation.corridor import Corridor, corridor
 from planlib.engine.simulation.kernel import UNLIMITED, Policy
 from planlib.engine.simulation.planned import Planned
 from planlib.engine.simulation.rows import MomentRows
 from planlib.engine.simulation.stops import Losses
-from planlib.engine.simulation.worth import stock_worth
 from planlib.site.rules.plant import source_links
 from planlib.site.site import Site
 
@@ -102,7 +102,7 @@ def build_policy(
     periods = planned.periods
     matrix, where = _layout(planned, rows)
 
-    worth, step = stock_worth(planned, rows.equations, source_links(site.tables))
+    worth, step = stock_worth(instance, planned.flow, rows.equations, source_links(site.tables))
     levels = corridor(planned, rows, site.in_money)
     marks, zone_worth = _zones(levels, worth, step)
 

@@ -1,0 +1,139 @@
+"""How an operator runs the plant where the objective leaves a choice.
+
+The operator ships as soon as possible, keeps the piles full, the last first, and moves nothing
+without need. `operator_preference` says so to the flow LP, which sees the whole horizon.
+`stock_worth` says so to the simulation, which sees one moment.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import dijkstra
+
+from planlib.arrays import Array
+from planlib.engine.yields import pile_yields
+from planlib.instance.instance import Instance
+from planlib.instance.sections import period_kinds
+from planlib.lp.highs import PRIMAL, load, solve_lp
+from planlib.lp.program import Program
+from planlib.results.terms import Terms
+from planlib.site.site import Site
+
+_KEPT_PER_STEP = 0.9  # of a unit's appeal, for each link that lies between it and a sink
+_ORDER = 0.03  # the most that a row's place in its table adds; less than one step takes
+_EFFORT = 1e-3  # of moving a unit, as a share of the least appeal of keeping one
+# Of what a unit will sell for. Where nothing costs anything, any outlet beats keeping the stock.
+_LEAST_SHARE = 0.05
+_MOST_SHARE = 0.99
+_STEP_UP = 0.02  # of the margin that is left: what a unit gains by reaching the next pile
+# Of the plan's mean draw, shared among the piles. This fills a small outlet that pays a premium,
+# which should not set the worth of a whole pile, and leaves the main ones with room.
+_TRIAL_DRAW = 0.5
+_TRICKLE = 1e-3  # more, on each link out of a pile, in case the plan draws nothing from it
+
+
+def _steps_to_a_sink(site: Site) -> Array:
+    """Return, by pile, the fewest links that lead from it to a sink."""
+    nodes = {row["name"]: position for position, row in enumerate(site.tables["nodes"])}
+    fed_by = np.zeros((len(nodes), len(nodes)))
+    for link in site.tables["links"]:
+        fed_by[nodes[link["to"]], nodes[link["from"]]] = 1
+    sinks = [nodes[row["name"]] for row in site.tables["nodes"] if row["kind"] == "sink"]
+    steps = dijkstra(fed_by, indices=sinks, unweighted=True, min_only=True)
+    return steps[[nodes[name] for name in site.network.stock.names]]
+
+
+def _by_place(count: int) -> Array:
+    """Return slightly different factors, so that twins do not take turns at random."""
+    return 1 + _ORDER * np.arange(count) / count
+
+
+def operator_preference(site: Site, terms: Terms, instance: Instance, program: Program) -> Array:
+    """Return, by column of the flow LP, how much an operator likes a unit of it."""
+    network = instance.network
+    appeal = pile_yields(site) * _KEPT_PER_STEP ** _steps_to_a_sink(site)
+    appeal *= _by_place(len(appeal))
+    # A pile with no limit is never full, so filling it is no aim.
+    appeal[np.isinf(network.stock.live).any(axis=1)] = 0
+    effort = _EFFORT * appeal[appeal > 0].min(initial=1) * _by_place(len(network.capacity))
+    periods_left = np.arange(instance.periods, 0, -1)
+
+    preference = np.zeros_like(program.gain)
+    levels = program.columns["level"]
+    preference[levels] = appeal[:, None]
+    if today := terms.periods_passed(site.horizon):
+        # What the past leaves above a measured level has to be written off.
+        measured = [network.stock.names.index(name) for name in terms.levels]
+        preference[levels[measured, today - 1]] = -2 * instance.periods
+    preference[program.columns["flow"]] = (
+        np.outer(network.into_sink, periods_left) - effort[:, None]
+    )
+    return preference
+
+
+def _share_of_sales(flow: Array, earnings: Array) -> float:
+    """Return the share of its sales at which stock counts: between the plan's costs and all."""
+    terms = earnings * flow
+    sales = terms.clip(min=0).sum()
+    costs = -terms.clip(max=0).sum()
+    midway = np.sqrt(costs / sales) if sales > costs else _MOST_SHARE
+    return float(np.clip(midway, _LEAST_SHARE, _MOST_SHARE))
+
+
+def _earnings(instance: Instance) -> Array:
+    """Return links x periods: each price, with the least shortfall charge that a load saves."""
+    values = instance.values
+    berth = instance.network.shipments.link
+    saved = np.zeros(len(values.link))
+    saved[berth] = np.inf
+    np.minimum.at(saved, berth, values.shortfall)
+    return values.link + saved[:, None]
+
+
+def stock_worth(
+    instance: Instance, flow: Array, equations: Array, from_source: list[int]
+) -> tuple[Array, float]:
+    """Return piles x periods of worth at that period's prices, and the step between two piles.
+
+    A unit is worth more than it cost to make, so that piles are filled, and less than it sells
+    for, so that selling comes first. The step is a share of the worth.
+
+    Args:
+        instance: The site, in the solvers' units.
+        flow: The plan's flows, which show what making and selling a unit usually come to.
+        equations: Rows over the links that must equal 0 at every moment.
+        from_source: The links that leave a source.
+    """
+    network = instance.network
+    stock = network.stock
+    earnings = _earnings(instance)
+    share = _share_of_sales(flow, earnings)
+    step = _STEP_UP * (1 - share)
+    piles = len(stock.names)
+    if not piles:
+        return np.zeros((0, instance.horizon)), step
+
+    # A trial draw on each pile goes where it earns most. The dual prices are then the worths.
+    most = instance.ceilings.flow.max(axis=1)
+    drawn = stock.outflow @ (_TRIAL_DRAW * flow.mean(axis=1) + _TRICKLE * np.minimum(most, 1))
+    upper = most.copy()
+    upper[from_source] = 0
+    zeros = np.zeros(len(equations))
+    program = Program.continuous(
+        gain=np.zeros(len(most)),
+        matrix=sp.vstack(
+            [stock.outflow - (1 - step) * stock.inflow, sp.csr_array(equations)], "csr"
+        ),
+        row_lower=np.append(np.full(piles, -np.inf), zeros),
+        row_upper=np.append(drawn / piles, zeros),
+        lower=np.zeros(len(most)),
+        upper=upper,
+    )
+    highs = load(program, presolve="off", **PRIMAL)
+    links = np.arange(len(most), dtype=np.int32)
+    examples, kind = period_kinds(earnings[:, : instance.horizon])
+    worth = np.zeros((piles, len(examples)))
+    for position, prices in enumerate(earnings[:, examples].T):
+        highs.changeColsCost(len(links), links, np.where(prices > 0, share * prices, prices))
+        solve_lp(highs)
+        worth[:, position] = np.abs(highs.getSolution().row_dual[:piles])
+    return (1 - step) * worth[:, kind], step
