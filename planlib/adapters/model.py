@@ -13,13 +13,13 @@ from planlib.instance.instance import Instance
 from planlib.model.milp import Milp
 from planlib.model.timing import Timing
 from planlib.results.terms import broken_own_rows
-from planlib.site.names import Names
 from planlib.site.operations import Key
 from planlib.site.plan import Plan, plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.rules.nesting import what_became_of
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
+from planlib.tables.names import Names
 
 
 class Model(Milp):

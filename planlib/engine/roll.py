@@ -29,8 +29,8 @@ from planlib.results.result import Result
 from planlib.results.terms import Terms
 from planlib.roll.history import Actuals, History, Job
 from planlib.roll.steps import Rolled, rolled
-from planlib.site.settings import SETTINGS
 from planlib.site.site import Site
+from planlib.tables.settings import SETTINGS
 
 _NOTICE = length("notice", "", least=0)
 _SECONDS = 20.0  # to find how soon the overdue work can start; the concentrator takes under one

@@ -11,7 +11,7 @@ from planlib.files.grids import Grid, HeaderScore
 from planlib.files.read_text import open_csv
 from planlib.files.read_workbook import WORKBOOK_SUFFIXES, open_workbook
 from planlib.limits import FileLimits
-from planlib.site.schema.tables import TABLES
+from planlib.tables.tables import TABLES
 
 
 def _holds_a_table(grid: Grid, score: HeaderScore) -> bool:

@@ -10,6 +10,7 @@ from planlib.cells.columns import Table
 from planlib.cells.reading import as_key
 from planlib.cells.rows import Row
 from planlib.cells.sheets import Sheet, Source, header_score
+from planlib.cells.typed_rows import stated_conventions, typed_rows, typed_settings
 from planlib.errors import InputError, Place, Problems, near_miss
 from planlib.files.foreign import refuse_if_foreign
 from planlib.files.grids import sheet_of
@@ -19,11 +20,10 @@ from planlib.files.read_workbook import WORKBOOK_SUFFIXES, open_workbook
 from planlib.files.read_yaml import open_yaml
 from planlib.folders import PathLike, absolute
 from planlib.limits import SITE_FILES
-from planlib.site.schema.site_tables import extra_columns, typed_tables, warn_of_unknown
-from planlib.site.schema.tables import TABLES
-from planlib.site.schema.typed import stated_conventions, typed_rows, typed_settings
-from planlib.site.settings import SETTINGS
 from planlib.site.site import Site, build_site
+from planlib.tables.reading import extra_columns, typed_tables, warn_of_unknown
+from planlib.tables.settings import SETTINGS
+from planlib.tables.tables import TABLES
 
 YAML_SUFFIXES = (".yaml", ".yml")
 

@@ -8,6 +8,7 @@ from typing import Any
 from planlib.cells.columns import Column, table
 from planlib.cells.reading import Conventions, read_cell
 from planlib.cells.rows import Row
+from planlib.cells.typed_rows import stated_conventions
 from planlib.errors import CellError, InputError, Place, Problems
 from planlib.files.lists.times import DAY
 from planlib.files.plans.read import PlanLike, plan_files, read_start
@@ -16,9 +17,8 @@ from planlib.folders import PathLike, absolute
 from planlib.results.options import Options
 from planlib.results.terms import Terms
 from planlib.site.doubts import warn_of_rounding
-from planlib.site.names import Names
-from planlib.site.schema.typed import stated_conventions
 from planlib.site.site import Site
+from planlib.tables.names import Names
 
 LevelsLike = Mapping[str, float] | PathLike
 LEVELS = table(

@@ -1,7 +1,7 @@
 """The reference page of tables: `python -m planlib.files.reference > docs/tables.md`."""
 
 from planlib.cells.columns import Column
-from planlib.site.schema.tables import TABLES
+from planlib.tables.tables import TABLES
 
 
 def _row(column: Column) -> str:

@@ -16,9 +16,9 @@ from planlib.files.provenance import BLANK_SEAL
 from planlib.files.read_site import YAML_SUFFIXES, read_site
 from planlib.files.writing import write_csv
 from planlib.folders import PathLike
-from planlib.site.schema.tables import TABLES
-from planlib.site.schema.versions import schema_of
 from planlib.site.site import Site
+from planlib.tables.formats import schema_of
+from planlib.tables.tables import TABLES
 
 CLOCK_FORMAT = "yyyy-mm-dd hh:mm"
 _PREPARED_ROWS = 500  # rows of a sheet that get drop-downs

@@ -11,10 +11,10 @@ from planlib.cells.reading import as_key
 from planlib.cells.rows import Row, Tables
 from planlib.roll.account import Account
 from planlib.roll.new_site import NewSite, label_of
-from planlib.site.editing import NOT_ESSENTIAL
 from planlib.site.operations import Key, key_of
-from planlib.site.schema.versions import schema_for
 from planlib.site.site import Site
+from planlib.tables.editing import NOT_ESSENTIAL
+from planlib.tables.formats import schema_for
 from planlib.wording import listed, plural
 
 _LEAST_FORMAT = 2  # which has the columns that a roll writes

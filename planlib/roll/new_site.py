@@ -15,9 +15,9 @@ from planlib.site.reach import Reach, reach_of
 from planlib.site.relative import resolve_relative
 from planlib.site.rules.kinds import lower_timing, open_starts
 from planlib.site.rules.series import SeriesBuilder
-from planlib.site.schema.tables import TABLES
-from planlib.site.settings import horizon_of
 from planlib.site.site import Site
+from planlib.tables.settings import horizon_of
+from planlib.tables.tables import TABLES
 
 
 def label_of(key: Key) -> str:

@@ -12,8 +12,8 @@ from planlib.roll.notice import keep_notice, pin_promises, promised_starts
 from planlib.roll.progress import RECORDED, Progress, progress_of
 from planlib.roll.series import roll_series
 from planlib.roll.under_way import carry_stops
-from planlib.site.editing import plain_tables
 from planlib.site.site import Site, site_from_tables
+from planlib.tables.editing import plain_tables
 from planlib.wording import plural
 
 

@@ -14,7 +14,7 @@ from planlib.site.operations import Series, Workload
 from planlib.site.rules.due_days import interval_days, is_anchored, is_bound_by_due, keeps_due_days
 from planlib.site.rules.nesting import warn_of_replaced
 from planlib.site.rules.plant import pile_rows
-from planlib.site.settings import HOURS_IN_A_PERIOD
+from planlib.tables.settings import HOURS_IN_A_PERIOD
 from planlib.wording import first_few
 
 _FAR_DAYS = 300  # outside the horizon; less than the year by which a mistyped date is out

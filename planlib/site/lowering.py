@@ -11,7 +11,6 @@ from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
 from planlib.instance.network import Network
 from planlib.site.horizon import Horizon
-from planlib.site.names import ShutdownNames, resolve_names
 from planlib.site.operations import Workload, build_operations, replacers
 from planlib.site.relative import resolve_relative, with_tolerances
 from planlib.site.rules.base import Draft
@@ -24,8 +23,9 @@ from planlib.site.rules.plant import build_stock, link_labels
 from planlib.site.rules.profiles import by_period
 from planlib.site.rules.series import SeriesBuilder
 from planlib.site.rules.shipments import build_shipments, closed_between_ships
-from planlib.site.settings import horizon_of
 from planlib.site.validate import validate
+from planlib.tables.names import ShutdownNames, resolve_names
+from planlib.tables.settings import horizon_of
 
 
 def lower_flow(tables: Tables, horizon: Horizon, problems: Problems) -> Network:

@@ -28,19 +28,19 @@ from planlib.instance.scaling import in_solver_units
 from planlib.instance.values import Values, earning_links
 from planlib.site.charges import Charges
 from planlib.site.doubts import warn_of_doubts
-from planlib.site.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.site.lowering import lower_flow, validated_workload
-from planlib.site.names import ShutdownNames
 from planlib.site.operations import Workload
 from planlib.site.rules.blends import Blend, find_blends
 from planlib.site.rules.impacts import build_extra_losses, build_losses, refuse_shares_of_unlimited
 from planlib.site.rules.kinds import lower_timing
 from planlib.site.rules.meters import with_rate_stated
 from planlib.site.rules.plant import pile_rows
-from planlib.site.schema.site_tables import typed_tables
-from planlib.site.schema.tables import TABLES
-from planlib.site.schema.versions import schema_for
 from planlib.site.values import build_charges, build_values
+from planlib.tables.editing import RowKey, added, dropped, edited, find_table, plain_tables
+from planlib.tables.formats import schema_for
+from planlib.tables.names import ShutdownNames
+from planlib.tables.reading import typed_tables
+from planlib.tables.tables import TABLES
 
 if TYPE_CHECKING:
     import pandas as pd

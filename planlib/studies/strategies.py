@@ -8,12 +8,12 @@ import pandas as pd
 from planlib.cells.rows import Tables
 from planlib.errors import InputError, Problems
 from planlib.results.result import Result
-from planlib.site.editing import added, dropped, edited
 from planlib.site.plan import start_indices
 from planlib.site.rules.crews import crew_loads
 from planlib.site.site import Site
 from planlib.studies.carried_over.scenarios import fair_changes_table
 from planlib.studies.carried_over.table import balances
+from planlib.tables.editing import added, dropped, edited
 
 Strategies = Mapping[str, Sequence[Mapping[str, Any]]]
 PEAK = "peak of "  # begins the name of each crew's column

@@ -11,13 +11,13 @@ from planlib.errors import InputError
 from planlib.files.read_site import read_site
 from planlib.folders import PathLike
 from planlib.results.result import Result
-from planlib.site.editing import RowKey, from_pandas
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.carried_over.scenarios import fair_changes_table, warn_of_reversals
 from planlib.studies.forecast.draws import check_draws
 from planlib.studies.forecast.ranking import rank_by_forecast
 from planlib.studies.scenarios import solve_scenarios
+from planlib.tables.editing import RowKey, from_pandas
 
 
 @dataclass(frozen=True, repr=False)

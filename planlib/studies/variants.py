@@ -8,11 +8,11 @@ import pandas as pd
 
 from planlib.cells.rows import Row
 from planlib.errors import CellError, InputError, Problems
-from planlib.site.editing import added
-from planlib.site.names import Names
 from planlib.site.rules.gaps import GAPS
 from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site, build_site
+from planlib.tables.editing import added
+from planlib.tables.names import Names
 
 PILE_ROOM = ("live_capacity", "overstock_capacity")
 

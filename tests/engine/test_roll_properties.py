@@ -9,8 +9,8 @@ import planlib
 from planlib.instance.leeway import free_starts
 from planlib.site.plan import start_indices
 from planlib.site.rules.kinds import broken_rules
-from planlib.site.schema.tables import TABLES
 from planlib.studies.what_if.compare import objective_by_period
+from planlib.tables.tables import TABLES
 from tests.support.rolling import any_valid_plan, every_table, levels_of, planned_site, rest_of
 from tests.support.slips import Plant
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import planlib
 from planlib import InputError, InputWarning, Site
 from planlib.project.parameters import parse_value, read_parameters
-from planlib.site.schema.tables import TABLES
+from planlib.tables.tables import TABLES
 from tests.support import DATA
 from tests.support.sites import line
 

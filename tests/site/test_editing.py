@@ -9,7 +9,7 @@ import pytest
 
 import planlib
 from planlib import InputError, InputWarning, Plan, Site
-from planlib.site.schema.versions import schema_for
+from planlib.tables.formats import schema_for
 from tests.support import ROOT
 from tests.support.sites import buffered, line
 

@@ -8,8 +8,8 @@ import pytest
 import planlib
 from planlib import InputError, Site
 from planlib.cells.columns import Column, table
-from planlib.site.schema.tables import TABLES
-from planlib.site.schema.versions import schema_for
+from planlib.tables.formats import schema_for
+from planlib.tables.tables import TABLES
 from tests.support import DATA, warnings_of
 from tests.support.sites import line
 
@@ -144,7 +144,7 @@ def test_saving_keeps_the_format(tmp_path, number):
 
 
 def test_a_name_kept_for_a_later_release_is_refused(monkeypatch):
-    monkeypatch.setattr("planlib.site.schema.versions.ADDED_IN", {2: {"shutdowns.later"}})
+    monkeypatch.setattr("planlib.tables.formats.ADDED_IN", {2: {"shutdowns.later"}})
     with pytest.raises(InputError, match="shutdowns.later: format 2 keeps this name"):
         Site.from_dict(with_cell("shutdowns", "later", 3, format=2))
 
@@ -152,9 +152,7 @@ def test_a_name_kept_for_a_later_release_is_refused(monkeypatch):
 @pytest.fixture
 def additions(monkeypatch):
     """Format 2 gains a column and a table."""
-    monkeypatch.setattr(
-        "planlib.site.schema.versions.ADDED_IN", {2: {"shutdowns.slack", "permits"}}
-    )
+    monkeypatch.setattr("planlib.tables.formats.ADDED_IN", {2: {"shutdowns.slack", "permits"}})
     monkeypatch.setitem(
         TABLES["shutdowns"].columns, "slack", Column("slack", "length", "", measure="days")
     )

@@ -10,8 +10,8 @@ from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.rows import Row
 from planlib.files.lists.subjects import NUMBERED
 from planlib.site.horizon import Horizon
-from planlib.site.names import ShutdownNames
 from planlib.site.site import Site
+from planlib.tables.names import ShutdownNames
 
 LEAST_TAG = 100  # a number from here up is more likely a conveyor's than a count
 AnyRow = TypeVar("AnyRow", bound=Row)

@@ -9,8 +9,8 @@ from planlib.files.lists.columns import ListColumn
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading
 from planlib.files.lists.value_words import Meaning, Sureness
-from planlib.site.names import Names, ShutdownNames
 from planlib.site.rules.impacts import links_at
+from planlib.tables.names import Names, ShutdownNames
 
 # As Project names the members of a recurring task.
 NUMBERED = re.compile(r"(.+?)[ _-]+\(?(\d{1,4})\)?")

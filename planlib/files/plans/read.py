@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from planlib.cells.reading import Timed, read_cell
+from planlib.cells.typed_rows import stated_conventions
 from planlib.errors import CellError, InputError, InputWarning, Place, Problems
 from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Rows
@@ -19,12 +20,11 @@ from planlib.files.plans.rows import plan_rows
 from planlib.folders import PathLike, absolute
 from planlib.limits import MAX_DAYS
 from planlib.site.doubts import warn_of_rounding
-from planlib.site.editing import from_pandas
 from planlib.site.operations import Key
 from planlib.site.plan import Plan, plan_keys
 from planlib.site.rules.nesting import what_became_of
-from planlib.site.schema.typed import stated_conventions
 from planlib.site.site import Site
+from planlib.tables.editing import from_pandas
 
 PlanLike = Mapping[Any, Any] | PathLike  # in a mapping, (name, 2) or "name#2" to a day or a date
 

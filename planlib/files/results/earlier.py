@@ -23,9 +23,9 @@ from planlib.site.rules.due_days import (
 )
 from planlib.site.rules.kinds import open_starts
 from planlib.site.rules.series import SeriesBuilder
-from planlib.site.schema.site_tables import typed_tables
-from planlib.site.settings import horizon_of
 from planlib.site.site import Site, build_site
+from planlib.tables.reading import typed_tables
+from planlib.tables.settings import horizon_of
 
 
 def _was_overdue(row: Row, horizon: Horizon) -> bool:

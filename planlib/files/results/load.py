@@ -21,8 +21,8 @@ from planlib.instance.network import ExtraLosses
 from planlib.results.result import Outcome, Result
 from planlib.site.plan import start_indices
 from planlib.site.rules.timeline import Violation
-from planlib.site.settings import FORMAT
 from planlib.site.site import Site, instance_of
+from planlib.tables.settings import FORMAT
 
 _SLACK = 1e-5  # of the largest amount: a spreadsheet saves only the digits that it shows
 _OLDEST_ROUNDING = 1e-5  # format 1 began with nine decimals, of flows solved in the user's units

@@ -28,8 +28,8 @@ from planlib.report.figures.theme import (
 )
 from planlib.results.monthly_sums import MonthlySums, month_in_words
 from planlib.results.result import Result
-from planlib.site.names import Names
 from planlib.site.site import Site
+from planlib.tables.names import Names
 
 _MAX_PRODUCTS = 6
 MAX_PILES = 24

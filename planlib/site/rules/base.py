@@ -9,12 +9,12 @@ from planlib.cells.columns import Table
 from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
 from planlib.site.horizon import Horizon, Moment
-from planlib.site.names import ShutdownNames
 from planlib.site.operations import Workload
 from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.flow_rows import FlowRows
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
+from planlib.tables.names import ShutdownNames
 
 # Which way a cell must move to give more room.
 RAISE = (1,)

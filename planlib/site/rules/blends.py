@@ -11,9 +11,9 @@ from planlib.arrays import Array
 from planlib.cells.columns import GRADE, Column, reference, table
 from planlib.cells.rows import Row, Tables
 from planlib.errors import CellError, Problems
-from planlib.site.names import Names
 from planlib.site.rules.base import LOWER, RAISE, Draft, FlowRule, Mend
 from planlib.site.rules.flow_rows import FlowRows
+from planlib.tables.names import Names
 
 GRADES = table(
     "grades",

@@ -8,7 +8,7 @@ from planlib.site.operations import Workload
 from planlib.site.rules.base import RAISE, Mend, TimingRule
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
-from planlib.site.settings import SETTINGS
+from planlib.tables.settings import SETTINGS
 
 _ROUNDING = 1 + 1e-12  # so that 0.1 + 0.2 fits within 0.3
 

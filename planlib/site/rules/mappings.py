@@ -8,8 +8,8 @@ from planlib.cells.reading import as_text, tidy
 from planlib.cells.rows import Row, Tables
 from planlib.cells.units import days_in_unit
 from planlib.errors import CellError, Problems, suggest
-from planlib.site.names import Names
 from planlib.site.rules.base import Draft, RuleKind
+from planlib.tables.names import Names
 
 DATE_ROLES = ("start", "end", "actual start", "actual end")
 ROLES = (

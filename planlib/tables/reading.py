@@ -7,12 +7,12 @@ from planlib.cells.columns import LATE_NAMES, misspelt
 from planlib.cells.reading import as_key
 from planlib.cells.rows import Row, Tables
 from planlib.cells.sheets import Sheet, Source
+from planlib.cells.typed_rows import marks_shown, stated_conventions, typed_rows, typed_settings
 from planlib.errors import Place, Problems
-from planlib.site.schema.late_names import users_own
-from planlib.site.schema.tables import TABLES
-from planlib.site.schema.typed import marks_shown, stated_conventions, typed_rows, typed_settings
-from planlib.site.schema.versions import Schema, format_of, full_name, schema_for
-from planlib.site.settings import SETTINGS
+from planlib.tables.formats import Schema, format_of, full_name, schema_for
+from planlib.tables.late_names import users_own
+from planlib.tables.settings import SETTINGS
+from planlib.tables.tables import TABLES
 
 
 def warn_of_unknown(file: str, names: Collection[str], problems: Problems) -> None:

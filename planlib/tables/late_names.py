@@ -23,9 +23,9 @@ from planlib.cells.reading import (
 from planlib.cells.sheets import Sheet, Source
 from planlib.cells.units import measures
 from planlib.errors import CellError, InputError, Problems, near_miss
-from planlib.site.schema.tables import TABLES
-from planlib.site.schema.versions import schema_for
-from planlib.site.settings import HOURS_IN_A_PERIOD
+from planlib.tables.formats import schema_for
+from planlib.tables.settings import HOURS_IN_A_PERIOD
+from planlib.tables.tables import TABLES
 
 
 def _value(cell: Any, column: Column, unit: str = "") -> Any:

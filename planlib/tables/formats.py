@@ -9,7 +9,7 @@ from dataclasses import replace
 from planlib.cells.columns import LATE_NAMES, Table
 from planlib.cells.reading import as_key
 from planlib.cells.rows import Tables
-from planlib.site.schema.tables import TABLES
+from planlib.tables.tables import TABLES
 
 Schema = dict[str, Table]
 

@@ -12,13 +12,13 @@ from planlib.cells.lengths import Portion, Running, length_as_cell
 from planlib.cells.reading import as_key, as_text
 from planlib.cells.rows import Row, Tables
 from planlib.cells.sheets import Sheet
+from planlib.cells.typed_rows import stated_conventions, typed_rows, typed_settings
 from planlib.errors import CellError, InputError, Place, Problems, suggest
-from planlib.site.names import Names
 from planlib.site.rules.plant import link_labels, pile_rows
-from planlib.site.schema.late_names import holds_ours, resembles
-from planlib.site.schema.tables import TABLES
-from planlib.site.schema.typed import stated_conventions, typed_rows, typed_settings
-from planlib.site.schema.versions import choice_name, format_of, full_name, own_names, schema_of
+from planlib.tables.formats import choice_name, format_of, full_name, own_names, schema_of
+from planlib.tables.late_names import holds_ours, resembles
+from planlib.tables.names import Names
+from planlib.tables.tables import TABLES
 from planlib.wording import first_few
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells

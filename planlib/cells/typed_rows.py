@@ -22,9 +22,9 @@ from planlib.cells.sheets import Sheet
 from planlib.cells.units import Units
 from planlib.errors import CellError, Place, Problems
 from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
-from planlib.site.schema.tables import TABLES
-from planlib.site.schema.versions import choice_name, format_of
-from planlib.site.settings import FORMAT, SETTINGS, day_starts_of
+from planlib.tables.formats import choice_name, format_of
+from planlib.tables.settings import FORMAT, SETTINGS, day_starts_of
+from planlib.tables.tables import TABLES
 
 _UP_TO_ONE = re.compile(r"0?[.,]\d+|[01]([.,]0*)?")
 
