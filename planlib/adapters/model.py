@@ -48,8 +48,8 @@ class Model(Milp):
 
         A link without a name is called "from → to", or "from -> to".
         """
-        links = self.site.tables["links"]
-        kinds = {row["name"]: row["kind"] for row in self.site.tables["nodes"]}
+        links = self.site.tables.links
+        kinds = {row.name: row.kind for row in self.site.tables.nodes}
         labels = self.site.network.links
         name = _find(Names([*labels, *kinds], "links or nodes"), str(name).replace(" -> ", " → "))
         end = "from" if kinds.get(name) == "source" else "to"

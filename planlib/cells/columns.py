@@ -1,13 +1,13 @@
-"""How a table and its columns are defined, and the columns that many tables share."""
+"""How a table and its columns are defined."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 from planlib.errors import near_miss
 from planlib.limits import MAX_NUMBER
 
-ALL = "all"
+ALL: Final = "all"
 GRADE = "grade"  # a measure in the user's own unit, which is never converted
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -73,6 +73,8 @@ class Column:
     choices: tuple[str, ...] = ()  # also the words that a figure may be instead
     refers: tuple[str, ...] = ()  # tables whose names this column uses
     measure: str = ""  # of a number that has a unit: one of units.MEASURES
+    # A column whose word chooses the measure instead, and the measure for each word.
+    measure_by: tuple[str, Mapping[str, str]] | None = None
     is_ratio: bool = False  # of two amounts, so that 20% is 0.2
     takes_portion: bool = False  # whether it may be a percentage of another cell
     takes_running: bool = False  # whether an amount may be hours of running instead
@@ -87,15 +89,18 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """The definition of one table. Make one with `table`."""
+    """The definition of one table. Each subclass of Row has one."""
 
     name: str
+    record: Callable[..., Any]  # that subclass
     about: str
     columns: dict[str, Column]
     required: bool = False
     ranges: tuple[tuple[str, str], ...] = ()  # pairs of columns: the first may not pass the second
     withheld: dict[str, Column] = field(default_factory=dict)  # see `without`
     folded: tuple[str, ...] = ()  # columns that few sites need, by topic
+    # The format that brought each "column" or "column=choice", where that is not the first.
+    added_in: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def is_settings(self) -> bool:
@@ -118,58 +123,3 @@ class Table:
     def is_nearly(self, header: str) -> bool:
         """Return whether this header looks like one of the columns, misspelt."""
         return header.casefold() not in self.columns and misspelt(header, self.columns) is not None
-
-
-def table(
-    name: str,
-    about: str,
-    *columns: Column,
-    required: bool = False,
-    ranges: Iterable[tuple[str, str]] = (),
-    folded: Iterable[str] = (),
-) -> Table:
-    """Return the definition of a table with these columns, in this order."""
-    by_name = {column.name: column for column in columns}
-    return Table(name, about, by_name, required, tuple(ranges), folded=tuple(folded))
-
-
-def name_column(about: str) -> Column:
-    """Return the column that gives each row the name by which other tables know it."""
-    return Column("name", "text", about, required=True)
-
-
-def reference(name: str, about: str, *tables: str, kind: Kind = "text") -> Column:
-    """Return a required column that names a row of one of these tables."""
-    return Column(name, kind, about, required=True, refers=tables)
-
-
-def length(
-    name: str,
-    about: str,
-    default: int | None = None,
-    least: float = ABOVE_ZERO,
-    required: bool = False,
-) -> Column:
-    """Return a column for a length of time, such as 3 or 36h."""
-    return Column(name, "length", about, default, required, least, most=1e6, measure="days")
-
-
-def signed_length(name: str, about: str, default: int | None = None) -> Column:
-    """Return a column for a length of time that may be negative."""
-    return length(name, about, default, least=-1e6)
-
-
-def choice(
-    name: str, about: str, *choices: str, default: str | None = None, required: bool = False
-) -> Column:
-    """Return a column that holds one of these words."""
-    return Column(name, "choice", about, default, required, choices=choices)
-
-
-SHUTDOWN = reference(
-    "shutdown", "A shutdown, or name#2 for its second operation only.", "shutdowns"
-)
-OTHERS = reference("others", "The other shutdowns.", "shutdowns", kind="list")
-ROLL_NOTE = Column("roll_note", "text", "Why roll wrote this row. A conflict quotes it.")
-FROM = Column("from", "day", "First day of the range. Empty is the start of the horizon.")
-TO = Column("to", "day", "Last day of the range. Empty is the end of the horizon.")

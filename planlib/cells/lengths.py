@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from planlib.wording import plural
@@ -10,6 +11,8 @@ MONTH_WORDS = ("mo", "mon", "mons", "mth", "mths", "month", "months")
 YEAR_WORDS = ("y", "yr", "yrs", "year", "years", "annum")
 DAYS_IN_A_YEAR = 365.0  # where there is no calendar to count by
 DAYS_IN_A_MONTH = 365.25 / 12
+
+Moment = float | date  # a day number, a date, or a date with a clock time
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,31 @@
-"""A typed row of a table."""
+"""A row of a table, as a frozen and typed record."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
+from typing import Any, ClassVar, Self, TypeVar
 
 from planlib.cells.columns import Column, Table
 from planlib.errors import Place
 
 
+def _refuse_change(*_: object) -> None:
+    raise AttributeError("A record is frozen. Use changed() to get another.")
+
+
 @dataclass(frozen=True, eq=False)
 class Row(Mapping[str, Any]):
-    """The cells that the user wrote in one row. An empty cell reads as its column's default."""
+    """One row, with its place for messages. Each table has a subclass.
 
-    definition: Table = field(repr=False)
+    A subclass's docstring describes its table, and each field declares a column. An empty cell
+    reads as its column's default. A column's name is its field's, without underscores at the ends.
+    Code that works on any table reads the cells as `row[column]`.
+    """
+
+    TABLE: ClassVar[Table]  # in the newest format
+    _fields: ClassVar[dict[str, str]]  # by column
+
+    definition: Table = field(repr=False)  # in the site's format
     given: dict[str, Any]
     place: Place
     extras: dict[str, Any] = field(default_factory=dict)  # the user's own columns
@@ -21,13 +33,32 @@ class Row(Mapping[str, Any]):
     derived: dict[str, Any] = field(default_factory=dict)  # for empty cells, from other cells
     is_lifted: bool = False  # in the search for a conflict: it gives its work, but binds nothing
 
+    def __init_subclass__(cls, table: str = "", **more: Any) -> None:
+        """`more` sets further fields of the Table."""
+        fields = {name: each for name, each in vars(cls).items() if isinstance(each, Column)}
+        cls._fields = {name.strip("_"): name for name in fields}
+        columns = {name: replace(fields[own], name=name) for name, own in cls._fields.items()}
+        about = " ".join((cls.__doc__ or "").split())
+        cls.TABLE = Table(table, cls, about, columns, **more)
+        for name, column in fields.items():
+            setattr(cls, name, column.default)
+        cls.__setattr__ = _refuse_change  # type: ignore[method-assign]
+
+    def __post_init__(self) -> None:
+        cells = self.derived | self.given
+        vars(self).update(
+            {self._fields.get(column, column): cell for column, cell in cells.items()}
+        )
+
+    @classmethod
+    def of(cls, cells: Mapping[str, Any], place: Place) -> Self:
+        """Return a record with these typed cells. None is an empty cell."""
+        return cls(cls.TABLE, {}, place).changed(**cells)
+
     @property
     def table(self) -> str:
         """The name of its table."""
         return self.definition.name
-
-    def column(self, name: str) -> Column:
-        return self.definition.column(name)
 
     @property
     def is_whole(self) -> bool:
@@ -42,7 +73,7 @@ class Row(Mapping[str, Any]):
     def __getitem__(self, column: str) -> Any:
         if column in self.given:
             return self.given[column]
-        return self.derived[column] if column in self.derived else self.column(column).default
+        return self.derived.get(column, self.definition.column(column).default)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.given)
@@ -50,7 +81,7 @@ class Row(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self.given)
 
-    def changed(self, **values: Any) -> "Row":
+    def changed(self, **values: Any) -> Self:
         """Return a copy with these values. None empties a cell."""
         merged = self.given | values
         return replace(
@@ -58,4 +89,9 @@ class Row(Mapping[str, Any]):
         )
 
 
-Tables = Mapping[str, tuple[Row, ...]]
+Record = TypeVar("Record", bound=Row)
+
+
+def whole(rows: Iterable[Record]) -> Iterator[Record]:
+    """Yield the rows with no unreadable or missing cell. The others are reported already."""
+    return (row for row in rows if row.is_whole)

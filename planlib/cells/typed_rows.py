@@ -1,4 +1,4 @@
-"""Raw sheets to typed rows, following the schema."""
+"""From a sheet's raw cells to typed rows."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -19,12 +19,7 @@ from planlib.cells.reading import (
 )
 from planlib.cells.rows import Row
 from planlib.cells.sheets import Sheet
-from planlib.cells.units import Units
 from planlib.errors import CellError, Place, Problems
-from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
-from planlib.tables.formats import choice_name, format_of
-from planlib.tables.settings import FORMAT, SETTINGS, day_starts_of
-from planlib.tables.tables import TABLES
 
 _UP_TO_ONE = re.compile(r"0?[.,]\d+|[01]([.,]0*)?")
 
@@ -71,18 +66,13 @@ def _conventions(
     }
 
 
-def _column(table: Table, name: str, raw: dict[str, Any]) -> Column:
-    """Return a column's definition. A profile's value has the measure of what it replaces."""
-    column = table.columns[name]
-    if (table.name, name) != ("profiles", "value"):
+def _with_its_measure(column: Column, raw: dict[str, Any]) -> Column:
+    """Return the column with the measure that it has in this row."""
+    if column.measure_by is None:
         return column
-    attribute = next(
-        (as_key(str(cell)) for key, cell in raw.items() if as_key(key) == "attribute"), ""
-    )
-    owners = PROFILE_ATTRIBUTES.get(attribute)
-    return (
-        replace(column, measure=TABLES[owners[0]].columns[attribute].measure) if owners else column
-    )
+    chooser, measures = column.measure_by
+    word = next((as_key(str(cell)) for key, cell in raw.items() if as_key(key) == chooser), "")
+    return replace(column, measure=measures.get(word, column.measure))
 
 
 def _check_percentages(sheet: Sheet, table: Table, problems: Problems) -> None:
@@ -125,7 +115,7 @@ def _typed_row(
     for written, cell in raw.items():
         name = keys[written]
         if name not in table.columns:
-            is_newer = format_of(f"{table.name}.{name}") > 1
+            is_newer = name in table.added_in
             if not is_newer and (meant := misspelt(name, table.columns.keys() - keys.values())):
                 noun = "setting" if table.is_settings else "column"
                 problems.add(header, f"unknown {noun} '{written}'. Did you mean '{meant}'?")
@@ -143,11 +133,11 @@ def _typed_row(
             problems.add(place, f"'{name}' appears twice. Keep one.")
         elif not is_blank(cell):
             remarks: list[str] = []
-            column = _column(table, name, raw)
+            column = _with_its_measure(table.columns[name], raw)
             try:
                 value = read_cell(cell, column, conventions[name], remarks.append)
             except CellError as error:
-                needed = format_of(choice_name(table.name, name, cell))
+                needed = table.added_in.get(f"{name}={as_key(str(cell))}", 1)
                 advice = f"'{cell}' needs format {needed}. Set format: {needed} in settings."
                 problems.add(place, f"{name}: {advice if needed > 1 else error}")
                 unread.add(name)
@@ -158,10 +148,11 @@ def _typed_row(
                 problems.warn(
                     header if conventions[name].header_unit else place, f"{name}: {remark}"
                 )
-    return Row(table, given, place, extras, frozenset(unread))
+    return table.record(table, given, place, extras, frozenset(unread))
 
 
-def _missing(row: Row, table: Table) -> list[str]:
+def missing_cells(row: Row, table: Table) -> list[str]:
+    """Return the required columns that are empty in this row."""
     return [
         name
         for name, column in table.columns.items()
@@ -182,7 +173,7 @@ def typed_rows(
     rows = []
     for place, raw in sheet.rows:
         row = _typed_row(place, raw, sheet.header or place, table, conventions, problems)
-        for name in _missing(row, table) if not table.is_settings else ():
+        for name in missing_cells(row, table) if not table.is_settings else ():
             if sheet.header and name not in map(as_key, raw):
                 problems.add(
                     sheet.header, f"has no column '{name}'. Add it: {table.columns[name].about}"
@@ -191,41 +182,3 @@ def typed_rows(
                 problems.add(place, f"{name} is empty. Fill it in: {table.columns[name].about}")
         rows.append(row)
     return tuple(rows)
-
-
-def typed_settings(
-    sheet: Sheet, problems: Problems, marks_elsewhere: Iterable[str] = (), table: Table = SETTINGS
-) -> Row:
-    """Return all settings as one row. They are read twice, as some say how to read others."""
-    unguided = typed_rows(sheet, table, Conventions(), Problems())
-    trial = {name: cell for row in unguided for name, cell in row.given.items()}
-    stated = Conventions(trial.get("decimal_mark"), trial.get("date_order"))
-    given: dict[str, Any] = {}
-    rows = typed_rows(sheet, table, stated, problems, marks_elsewhere)
-    for row in rows:
-        for name in row.given.keys() & given.keys():
-            if given[name] != row[name]:
-                problems.add(row.place, f"'{name}' is set twice. Keep one.")
-        given |= row.given
-    extras = {name: cell for row in rows for name, cell in row.extras.items()}
-    settings = Row(
-        table, given, sheet.place, extras, frozenset().union(*(row.unread for row in rows))
-    )
-    for name in _missing(settings, SETTINGS):
-        problems.add(sheet.place, f"'{name}' is not set. Add it: {SETTINGS.columns[name].about}")
-    if settings["format"] > FORMAT:
-        problems.add(
-            sheet.place,
-            f"format {settings['format']} is newer than this planlib reads. Upgrade planlib.",
-        )
-    return settings
-
-
-def stated_conventions(settings: Row) -> Conventions:
-    """Return what the settings say about how to read the other tables."""
-    return Conventions(
-        settings["decimal_mark"],
-        settings["date_order"],
-        Units(settings.given.get("unit"), settings.given.get("currency")),
-        days_start_at_midnight=not day_starts_of(settings),
-    )

@@ -12,6 +12,9 @@ from planlib.errors import InputError
 from planlib.results.terms import Terms
 from planlib.site.rules.kinds import KIND_OF_TABLE, KINDS
 from planlib.site.site import Site
+from planlib.tables.plant import Profile, Stockpile
+from planlib.tables.shutdowns import Shutdown
+from planlib.tables.timing import Crew
 
 _AMPLE = 1e4  # times the largest pile: a capacity that stands for none, yet keeps the site bounded
 
@@ -70,8 +73,8 @@ class Diagnosis:
         """Return the site's tables with only the `kept` rules, and perhaps one change."""
         kept_rows = {id(row) for rule in kept for row in rule}
         lifted = {id(row) for rule in self.rules for row in rule} - kept_rows
-        profiled = (*self.site.tables["crews"], *self.site.tables["stockpiles"])
-        lifted_items = {row["name"] for row in profiled if id(row) in lifted}
+        profiled: list[Crew | Stockpile] = [*self.site.tables.crews, *self.site.tables.stockpiles]
+        lifted_items = {row.name for row in profiled if id(row) in lifted}
 
         def variant(original: Row) -> Row | None:
             row = original
@@ -80,11 +83,11 @@ class Diagnosis:
             if id(original) in lifted:
                 return KIND_OF_TABLE[row.table].lifted(row, self.site, self._ample)
             if (
-                row.table == "profiles"
-                and isinstance(row["value"], Portion)
-                and row["item"] in lifted_items
+                isinstance(row, Profile)
+                and isinstance(row.value, Portion)
+                and row.item in lifted_items
             ):
-                return row.changed(value=float(row["value"]))  # it must not follow its item
+                return row.changed(value=float(row.value))  # it must not follow its item
             return row
 
         return {
@@ -130,33 +133,31 @@ class Diagnosis:
         if not rows:
             return self._overlong_series()[:1]
         names = {name for kind in KINDS for name in kind.also_at_fault(rows, self.site)}
-        shutdowns = self.site.tables["shutdowns"]
-        rows += [row for row in shutdowns if row["name"] in names and not _is_among(row, rows)]
+        shutdowns = self.site.tables.shutdowns
+        rows += [row for row in shutdowns if row.name in names and not _is_among(row, rows)]
         return sorted(rows, key=lambda row: row.place)
 
-    def shutdowns_named(self, rows: list[Row]) -> list[Row]:
+    def shutdowns_named(self, rows: list[Row]) -> list[Shutdown]:
         """Return the further rows of `shutdowns` that these rows name, the most work first."""
         named: set[str] = set()
         for row in rows:
             for column, cell in row.given.items():
-                if "shutdowns" in row.column(column).refers:
+                if "shutdowns" in row.definition.column(column).refers:
                     named.update(cell if isinstance(cell, tuple) else [cell])
         named |= {name.rpartition("#")[0] for name in named}
         site = self.site
         others = [
-            row
-            for row in site.tables["shutdowns"]
-            if row["name"] in named and not _is_among(row, rows)
+            row for row in site.tables.shutdowns if row.name in named and not _is_among(row, rows)
         ]
-        return sorted(others, key=lambda row: -row["duration"] * site.series[row["name"]].count)
+        return sorted(others, key=lambda row: -row.duration * site.series[row.name].count)
 
     def _overlong_series(self) -> list[Row]:
         """Return the series that are too long for the horizon, which fail with no rule at all."""
         site = self.site
-        found = []
-        for row in site.tables["shutdowns"]:
-            durations = site.durations[site.named[row["name"]]].tolist()
-            if durations and not site.settings["finish_within_horizon"]:
+        found: list[Row] = []
+        for row in site.tables.shutdowns:
+            durations = site.durations[site.named[row.name]].tolist()
+            if durations and not site.settings.finish_within_horizon:
                 durations[-1] = 1
             if sum(durations) > site.periods:
                 found.append(row)

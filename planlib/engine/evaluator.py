@@ -25,7 +25,6 @@ from planlib.results.details import Details, Record
 from planlib.results.result import Outcome, Result
 from planlib.results.terms import Terms, Verdict
 from planlib.site.plan import plan_from_indices
-from planlib.site.rules.plant import pile_rows
 from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
 
@@ -172,7 +171,7 @@ class Evaluator:
             return [
                 Violation(Place("", "stockpiles"), "a minimum lies above its stockpile's capacity.")
             ]
-        piles = pile_rows(self.site.tables)
+        piles = self.site.tables.piles
         surplus, short = misses.reshape(2, len(piles), instance.periods).sum(axis=2)
         violations = []
         for amounts, complaint in ((short, "falls short of its minimum"), (surplus, "overflows")):
@@ -180,9 +179,7 @@ class Evaluator:
                 if amount > _NOISE:
                     by = f"{amount * instance.scale.amount:,.6g} {self.site.unit}"
                     violations.append(
-                        Violation(
-                            row.place, f"under this plan '{row['name']}' {complaint} by {by}."
-                        )
+                        Violation(row.place, f"under this plan '{row.name}' {complaint} by {by}.")
                     )
         unexplained = "no flow keeps the stock within its limits under this plan."
         return violations or [Violation(Place("", "stockpiles"), unexplained)]

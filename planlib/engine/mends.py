@@ -35,15 +35,19 @@ class _Ladder:
 
     @property
     def _is_amount(self) -> bool:
-        return self.row.column(self.column).kind == "number"
+        return self.row.definition.column(self.column).kind == "number"
 
     @property
     def _steps_per_day(self) -> int:
-        return 1 if self.row.column(self.column).kind == "whole" else self.site.horizon.per_day
+        return (
+            1
+            if self.row.definition.column(self.column).kind == "whole"
+            else self.site.horizon.per_day
+        )
 
     def _amount_step(self) -> tuple[float, float]:
         """Return one step of an amount, and how much of that amount weighs the same as a day."""
-        measure = self.row.column(self.column).measure
+        measure = self.row.definition.column(self.column).measure
         size = self.old or (self.site.ceilings.typical_flow if measure == "amount" else 1.0)
         magnitude = math.floor(math.log10(size))
         if measure == GRADE:  # a hundredth of a grade matters
@@ -93,7 +97,7 @@ def _would_be_read(site: Site, change: Change) -> bool:
     rows = [changed if row is change.row else row for row in site.tables[changed.table]]
     try:
         conventions = Conventions(days_start_at_midnight=not site.horizon.day_starts)
-        typed = read_cell(change.value, changed.column(change.column), conventions)
+        typed = read_cell(change.value, changed.definition.column(change.column), conventions)
         site.with_rows(**{changed.table: rows})
     except (CellError, InputError):
         return False
@@ -172,7 +176,7 @@ def smallest_mend(diagnosis: Diagnosis, kept: list[Rule], rows: list[Row]) -> Ch
         best = None
         if not changing_work and largest == 1:
             best = _alternative(diagnosis, kept, rows)
-        candidates = rows + diagnosis.shutdowns_named(rows) if changing_work else rows
+        candidates = [*rows, *diagnosis.shutdowns_named(rows)] if changing_work else rows
         ladders = list(_ladders(diagnosis.site, candidates, changing_work))
         if largest == math.inf:  # what is tried a step at a time comes last, so the others limit it
             ladders.sort(key=lambda ladder: ladder.can_overshoot)

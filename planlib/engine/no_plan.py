@@ -29,7 +29,7 @@ _AFTER_THE_CHANGE = {
 def _as_written(row: Row, column: str, value: Any) -> str:
     if value is None:
         return "empty"
-    if row.column(column).kind == "length" or isinstance(value, Portion):
+    if row.definition.column(column).kind == "length" or isinstance(value, Portion):
         value = length_as_cell(value)
     if isinstance(value, tuple):
         return join_names(value)
@@ -47,7 +47,7 @@ def _row_in_words(site: Site, row: Row) -> str:
 def _change_in_words(site: Site, change: Change) -> str:
     row, column, value, _ = change
     step = f"{_as_written(row, column, row[column])} to {_as_written(row, column, value)}"
-    if isinstance(value, float) and site.settings["decimal_mark"] == "comma":
+    if isinstance(value, float) and site.settings.decimal_mark == "comma":
         step = step.replace(".", ",")
     subject = KIND_OF_TABLE[row.table].subject(row)
     return f"Smallest change: {column} of {subject}: {step} ({row.place.in_file})."

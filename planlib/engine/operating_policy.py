@@ -33,11 +33,11 @@ _TRICKLE = 1e-3  # more, on each link out of a pile, in case the plan draws noth
 
 def _steps_to_a_sink(site: Site) -> Array:
     """Return, by pile, the fewest links that lead from it to a sink."""
-    nodes = {row["name"]: position for position, row in enumerate(site.tables["nodes"])}
+    nodes = {row.name: position for position, row in enumerate(site.tables.nodes)}
     fed_by = np.zeros((len(nodes), len(nodes)))
-    for link in site.tables["links"]:
-        fed_by[nodes[link["to"]], nodes[link["from"]]] = 1
-    sinks = [nodes[row["name"]] for row in site.tables["nodes"] if row["kind"] == "sink"]
+    for link in site.tables.links:
+        fed_by[nodes[link.to], nodes[link.from_]] = 1
+    sinks = [nodes[row.name] for row in site.tables.nodes if row.kind == "sink"]
     steps = dijkstra(fed_by, indices=sinks, unweighted=True, min_only=True)
     return steps[[nodes[name] for name in site.network.stock.names]]
 

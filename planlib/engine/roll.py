@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from planlib.cells.columns import length
 from planlib.engine.evaluate import evaluate_under
 from planlib.engine.nearest import gain_for_nearness
 from planlib.engine.size import MAX_PAIRS
@@ -30,9 +29,10 @@ from planlib.results.terms import Terms
 from planlib.roll.history import Actuals, History, Job
 from planlib.roll.steps import Rolled, rolled
 from planlib.site.site import Site
-from planlib.tables.settings import SETTINGS
+from planlib.tables.columns import length
+from planlib.tables.settings import Settings
 
-_NOTICE = length("notice", "", least=0)
+_NOTICE = replace(length("", least=0), name="notice")
 _SECONDS = 20.0  # to find how soon the overdue work can start; the concentrator takes under one
 _MOST_STARTS = 1_000_000  # operations times periods, for that search
 
@@ -54,7 +54,7 @@ def _today(site: Site, to: float | date | str) -> int:
 
 def _days(site: Site, today: int, days: int | str | None) -> int:
     if days is not None:
-        return int(read_argument(site, "days", days, SETTINGS.columns["days"]))
+        return int(read_argument(site, "days", days, Settings.TABLE.columns["days"]))
     if today >= site.periods:
         raise InputError(
             f"The site's horizon is over by {site.horizon.describe(today)}. "

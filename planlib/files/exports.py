@@ -192,7 +192,7 @@ def _element(parent: ElementTree.Element, tag: str, **children: object) -> Eleme
 
 def _currency_code(site: Site) -> str:
     """Return a currency's code. The schema demands one, though the file holds no costs."""
-    currency = site.settings["currency"]
+    currency = site.settings.currency
     if code := re.search("[A-Z]{3}", currency):
         return code[0]
     return next(

@@ -10,7 +10,7 @@ from planlib.cells.columns import Table
 from planlib.cells.reading import as_key
 from planlib.cells.rows import Row
 from planlib.cells.sheets import Sheet, Source, header_score
-from planlib.cells.typed_rows import stated_conventions, typed_rows, typed_settings
+from planlib.cells.typed_rows import typed_rows
 from planlib.errors import InputError, Place, Problems, near_miss
 from planlib.files.foreign import refuse_if_foreign
 from planlib.files.grids import sheet_of
@@ -22,7 +22,7 @@ from planlib.folders import PathLike, absolute
 from planlib.limits import SITE_FILES
 from planlib.site.site import Site, build_site
 from planlib.tables.reading import extra_columns, typed_tables, warn_of_unknown
-from planlib.tables.settings import SETTINGS
+from planlib.tables.settings import Settings, stated_conventions, typed_settings
 from planlib.tables.tables import TABLES
 
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -63,8 +63,8 @@ def _open_folder(folder: Path, problems: Problems) -> dict[str, Source]:
     code_page = None
     for path in files:
         if as_key(path.stem) == "settings":
-            sheet = read_sheet(path, SETTINGS, Problems(), None)
-            code_page = typed_settings(sheet, Problems())["encoding"]
+            sheet = read_sheet(path, Settings.TABLE, Problems(), None)
+            code_page = typed_settings(sheet, Problems()).encoding
     return {
         path.stem: Source(Place(str(path)), partial(read_sheet, path, code_page=code_page))
         for path in files
@@ -106,12 +106,8 @@ def read_site(source: Site | PathLike) -> Site:
 
 def read_table(path: Path, table: Table, site: Site, problems: Problems) -> tuple[Row, ...]:
     """Return the typed rows of a table that goes with a site, such as its measured levels."""
-    sheet = read_sheet(path, table, problems, site.settings["encoding"])
-    remove_clutter(
-        [(table, sheet)],
-        problems,
-        [row["name"] for row in (*site.tables["shutdowns"], *site.tables["nodes"])],
-    )
+    sheet = read_sheet(path, table, problems, site.settings.encoding)
+    remove_clutter([(table, sheet)], problems, site.tables.names_in("shutdowns", "nodes"))
     rows = typed_rows(sheet, table, stated_conventions(site.settings), problems)
     warn_of_unknown(str(path), extra_columns(rows), problems)
     problems.issue_warnings()

@@ -1,14 +1,13 @@
 """Reading the limits of a re-plan: the plan in use, the day, and measured levels."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from planlib.cells.columns import Column, table
+from planlib.cells.columns import Column
 from planlib.cells.reading import Conventions, read_cell
 from planlib.cells.rows import Row
-from planlib.cells.typed_rows import stated_conventions
 from planlib.errors import CellError, InputError, Place, Problems
 from planlib.files.lists.times import DAY
 from planlib.files.plans.read import PlanLike, plan_files, read_start
@@ -18,15 +17,21 @@ from planlib.results.options import Options
 from planlib.results.terms import Terms
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.site import Site
+from planlib.tables.columns import cell
 from planlib.tables.names import Names
+from planlib.tables.settings import stated_conventions
 
 LevelsLike = Mapping[str, float] | PathLike
-LEVELS = table(
-    "levels",
-    "Measured stock at the end of a day.",
-    Column("stockpile", "text", "The stockpile's name.", required=True),
-    Column("level", "number", "Its measured level.", required=True, measure="amount"),
-)
+
+
+class Level(Row, table="levels"):
+    """Measured stock at the end of a day."""
+
+    stockpile: str = cell("text", "The stockpile's name.", required=True)
+    level: float = cell("number", "Its measured level.", required=True, measure="amount")
+
+
+LEVELS = Level.TABLE
 
 
 def read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
@@ -34,9 +39,10 @@ def read_levels(site: Site, source: LevelsLike) -> dict[str, float]:
     problems = Problems()
     piles = Names(site.network.stock.names, "stockpiles")
     levels = {}
+    rows: Sequence[Row]
     if isinstance(source, Mapping):
         rows = tuple(
-            Row(LEVELS, {"stockpile": pile, "level": level}, Place("levels"))
+            Level.of({"stockpile": pile, "level": level}, Place("levels"))
             for pile, level in source.items()
         )
     else:

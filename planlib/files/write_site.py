@@ -61,7 +61,7 @@ def row_as_yaml(row: dict[str, Any], mark: str | None) -> str:
 
 
 def site_as_yaml(site: Site) -> str:
-    mark = site.settings["decimal_mark"]
+    mark = site.settings.decimal_mark
     tables = site.to_dict()
     parts = [f"format: {tables.pop('format')}"]
     parts.append(f"settings: {row_as_yaml(tables.pop('settings'), mark)}")
@@ -105,9 +105,7 @@ def _write_folder(site: Site, folder: Path, inputs: tuple[Path, ...]) -> None:
             # A table that the folder holds from before is emptied, or it would join this site.
             if site.tables[name] or table.required or name in present:
                 header, rows = _grid(table, tables)
-                cells = (
-                    [_plain(cell, site.settings["decimal_mark"]) for cell in row] for row in rows
-                )
+                cells = ([_plain(cell, site.settings.decimal_mark) for cell in row] for row in rows)
                 write_csv(draft / present.get(name, f"{name}.csv"), header, cells)
 
 

@@ -39,23 +39,23 @@ def _partial_spells(site: Site, starts: Array) -> dict[int, list[_Spell]]:
     under_way = ends_under_way(site.tables, site.horizon)
     ends = starts + site.rules.duration
     spells = defaultdict[int, list[_Spell]](list)
-    for row in filter(partial_losses, site.tables["impacts"]):
-        name = row["shutdown"]
+    for row in filter(partial_losses, site.tables.impacts):
+        name = row.shutdown
         runs = [(starts[op], ends[op], site.operations[op].label) for op in named[name]]
         if name in under_way:
             runs.append((0, under_way[name], f"{name}, under way"))
         for start, end, label in runs:
-            steps = [(start, end, row["loss"])]
+            steps = [(start, end, row.loss)]
             steps += [
                 (end + k * day, end + (k + 1) * day, loss)
-                for k, loss in enumerate(row["ramp_up"] or ())
+                for k, loss in enumerate(row.ramp_up or ())
             ]
             own = [
-                _Spell(max(first, 0), stop, label, is_restart=row["loss"] == 1)
+                _Spell(max(first, 0), stop, label, is_restart=row.loss == 1)
                 for first, stop, loss in steps
                 if 0 < loss < 1 and stop > 0
             ]
-            for link in {link for place in row["at"] for link in at[place]}:
+            for link in {link for place in row.at for link in at[place]}:
                 spells[link] += own
     return spells
 
@@ -82,7 +82,7 @@ def overlapping_losses(result: Result) -> str:
     """Return a warning about partial losses that overlap, or "" if none do."""
     site = result.site
     pairs = dict[frozenset[str], str]()
-    places = [*site.network.links, *(row["name"] for row in intake_nodes(site.tables))]
+    places = [*site.network.links, *(row.name for row in intake_nodes(site.tables))]
     for first, one, other, link in sorted(
         _overlaps(site, start_indices(site, result.require_plan()))
     ):

@@ -11,12 +11,12 @@ ALL_SINKS = "all sinks"
 
 def items_of(site: Site) -> dict[str, list[int]]:
     """Return the links that make up the throughput, each sink, and then each named link."""
-    sinks = (row["name"] for row in site.tables["nodes"] if row["kind"] == "sink")
+    sinks = (row.name for row in site.tables.nodes if row.kind == "sink")
     items: dict[str, list[int]] = {name: [] for name in sinks}
-    for position, link in enumerate(site.tables["links"]):
-        if link["to"] in items:
-            items[link["to"]].append(position)
-    named = {row["name"]: [k] for k, row in enumerate(site.tables["links"]) if row["name"]}
+    for position, link in enumerate(site.tables.links):
+        if link.to in items:
+            items[link.to].append(position)
+    named = {row.name: [k] for k, row in enumerate(site.tables.links) if row.name}
     return {ALL_SINKS: np.flatnonzero(site.network.into_sink).tolist()} | items | named
 
 

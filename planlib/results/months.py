@@ -30,13 +30,13 @@ class Months(NamedTuple):
 def _flow_items(site: Site, totals: Mapping[str, list[int]]) -> dict[str, list[int]]:
     """Return each sink and named link, the `totals`, and any other named links with one origin."""
     items = items_of(site)
-    sinks = [row["name"] for row in site.tables["nodes"] if row["kind"] == "sink"]
+    sinks = [row.name for row in site.tables.nodes if row.kind == "sink"]
     shipped = {name: items.pop(name) for name in (ALL_SINKS, *sinks)}
     if len(sinks) == 1:
         del shipped[ALL_SINKS]
     side_by_side = defaultdict(list)
     for name, (link,) in items.items():
-        side_by_side[site.tables["links"][link]["from"]].append(name)
+        side_by_side[site.tables.links[link].from_].append(name)
     known = [set(links) for links in (*shipped.values(), *totals.values())]
     sums = {}
     for names in side_by_side.values():
@@ -52,17 +52,17 @@ def _shares_down(site: Site, starts: Array) -> dict[str, Array]:
     Any other node or link that an impact names comes after the assets.
     """
     down = defaultdict[str, Array](lambda: np.zeros(site.periods))
-    assets = (row["name"] for row in site.tables["nodes"] if row["kind"] == "asset")
+    assets = (row.name for row in site.tables.nodes if row.kind == "asset")
     down |= {name: np.zeros(site.periods) for name in assets}
     under_way = ends_under_way(site.tables, site.horizon)
     ends = starts + site.durations
-    for row in site.tables["impacts"]:
-        spells = [(starts[op], ends[op]) for op in site.named[row["shutdown"]]]
-        spells.append((0, under_way.get(row["shutdown"], 0)))
-        for name in row["at"]:
+    for row in site.tables.impacts:
+        spells = [(starts[op], ends[op]) for op in site.named[row.shutdown]]
+        spells.append((0, under_way.get(row.shutdown, 0)))
+        for name in row.at:
             for first, stop in spells:
                 spell = down[name][max(first, 0) : max(stop, 0)]
-                np.maximum(spell, row["loss"], out=spell)
+                np.maximum(spell, row.loss, out=spell)
     return down
 
 

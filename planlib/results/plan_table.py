@@ -27,8 +27,8 @@ def in_days(site: Site, periods: Array) -> Array:
 
 def subsystems(site: Site) -> list[str]:
     """Return, for each operation, the subsystem of the first place that it stops."""
-    of_node = {row["name"]: row["subsystem"] for row in site.tables["nodes"]}
-    of_link = [of_node[row["to"]] or of_node[row["from"]] for row in site.tables["links"]]
+    of_node = {row.name: row.subsystem for row in site.tables.nodes}
+    of_link = [of_node[row.to] or of_node[row.from_] for row in site.tables.links]
     return [
         next((of_link[link] for link in links if of_link[link]), "") for links in site.stopped_links
     ]

@@ -208,7 +208,7 @@ class Result(ResultConveniences):
     def flows(self) -> pd.DataFrame:
         """A row per period and link, with what it carried in that period."""
         table = self._by_day("link", self.site.network.links)
-        links = self.site.tables["links"]
+        links = self.site.tables.links
         ends = {end: [row[end] for row in links] * self.site.periods for end in ("from", "to")}
         return table.assign(**ends, flow=self.priced.flow[: len(links)].T.ravel())
 
@@ -275,7 +275,7 @@ class Result(ResultConveniences):
         )
         grade = metal / np.where(feed > _TRICKLE * self.site.noise, feed, np.nan)
         table = self._by_day(
-            "node", tuple(blend.row["node"] for blend in blends), feed=feed, grade=grade
+            "node", tuple(blend.row.node for blend in blends), feed=feed, grade=grade
         )
         stated = {
             name: [blend.row[name] for blend in blends] * self.site.periods
@@ -291,7 +291,7 @@ class Result(ResultConveniences):
         """
         site = self.site
         table = plan_table(site, self.require_plan())
-        if self.outcome and any(row["life"] for row in site.tables["shutdowns"]):
+        if self.outcome and any(row.meter for row in site.tables.shutdowns):
             starts = start_indices(site, self.require_plan())
             table["life_used"] = life_used(site, starts, self.outcome.flow)
         return table

@@ -7,10 +7,11 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.cells.lengths import Running
-from planlib.cells.rows import Row
-from planlib.site.rules.due_days import interval_days, life_left, tolerances
-from planlib.site.rules.meters import days_of, expected_rate, meter_links
+from planlib.site.rules.due_days import life_left
+from planlib.site.rules.meters import meter_links
 from planlib.site.site import Site
+from planlib.tables.recurrence import ByMeter
+from planlib.tables.shutdowns import Shutdown
 from planlib.wording import first_few
 
 _LISTED = 3
@@ -19,13 +20,12 @@ _SLIGHT = 1e-3  # of a life: no meter is read so finely
 _RESTED = 0.05
 
 
-def wear_until(site: Site, row: Row, flow: Array) -> Array:
-    """Return `Wear.until` for a shutdown under these flows."""
+def wear_until(site: Site, meter: ByMeter, flow: Array) -> Array:
+    """Return `Wear.until` for a meter under these flows."""
     per_period = np.ones(site.periods) / site.horizon.per_day
-    rate = expected_rate(row)
-    if row["meter"] is not None and rate:
-        passed = flow[meter_links(row, site.tables)].sum(axis=0) / rate
-        in_hours = isinstance(row["life"], Running)  # which cannot pass faster than the clock
+    if meter.at is not None and meter.rate:
+        passed = flow[meter_links(meter, site.tables)].sum(axis=0) / meter.rate
+        in_hours = isinstance(meter.life, Running)  # which cannot pass faster than the clock
         per_period = np.minimum(passed, per_period) if in_hours else passed
     return np.append(0, np.cumsum(per_period))
 
@@ -35,17 +35,19 @@ class Wear:
     """One shutdown's meter under a plan. Wear is in days at the expected rate."""
 
     site: Site
-    row: Row
+    row: Shutdown
+    meter: ByMeter
     starts: Array
     until: Array  # by period, and one more: the wear from day 1 to its start
 
     @staticmethod
-    def of(site: Site, row: Row, starts: Array, flow: Array) -> "Wear":
-        return Wear(site, row, starts, wear_until(site, row, flow))
+    def of(site: Site, row: Shutdown, starts: Array, flow: Array) -> "Wear":
+        assert row.meter
+        return Wear(site, row, row.meter, starts, wear_until(site, row.meter, flow))
 
     @property
     def life(self) -> float:
-        return days_of(self.row, "life")
+        return self.meter.life_in_days
 
     def _between(self, first: int, stop: int) -> float:
         first, stop = np.clip([first, max(first, stop)], 0, self.site.periods)
@@ -55,13 +57,13 @@ class Wear:
         """Return the wear by a period, on the part fitted by operation `after`, or before day 1."""
         if after is not None:
             return self._between(self.starts[after] + self.site.durations[after], period)
-        since, left = life_left(self.row, self.site.horizon)
+        since, left = life_left(self.row, self.meter, self.site.horizon)
         before_day_1 = self.life - left + self.site.horizon.in_days(max(-since, 0))
         return before_day_1 + self._between(since, period)
 
     def changes(self) -> Iterator[tuple[int, int | None]]:
         """Yield each of the shutdown's operations, with the one that fitted the part it changes."""
-        name = self.row["name"]
+        name = self.row.name
         turns = self.site.turns[name]
         for op, after in zip(turns, [None, *turns], strict=False):
             if self.site.operations[op].shutdown == name:
@@ -74,7 +76,7 @@ class Wear:
     def pace(self, op: int, after: int | None) -> float:
         """Return how fast that part wears in the horizon, as a share of the expected rate."""
         if after is None:
-            first = max(life_left(self.row, self.site.horizon)[0], 0)
+            first = max(life_left(self.row, self.meter, self.site.horizon)[0], 0)
         else:
             first = self.starts[after] + self.site.durations[after]
         days = self.site.horizon.in_days(self.starts[op] - first)
@@ -83,7 +85,7 @@ class Wear:
 
 def meters_of(site: Site, starts: Array, flow: Array) -> list[Wear]:
     """Return the wear of each shutdown that has a life."""
-    rows = (row for row in site.tables["shutdowns"] if row["life"] is not None)
+    rows = (row for row in site.tables.shutdowns if row.meter)
     return [Wear.of(site, row, starts, flow) for row in rows]
 
 
@@ -99,8 +101,8 @@ def life_used(site: Site, starts: Array, flow: Array) -> Array:
 def _beyond_tolerance(wear: Wear) -> list[tuple[int, int | None]]:
     """Return the changes that are too late or too early because the rate is not as expected."""
     row = wear.row
-    early, late = tolerances(row)
-    if interval_days(row) < wear.life:  # `every` comes first, so some life is meant to be left
+    early, late = row.tolerance
+    if row.interval < wear.life:  # `every` comes first, so some life is meant to be left
         early = wear.life
     period = 1 / wear.site.horizon.per_day
     least = 1 - (early + period) / wear.life - _RESTED
@@ -117,9 +119,9 @@ def _beyond_tolerance(wear: Wear) -> list[tuple[int, int | None]]:
 def lives_beyond_tolerance(site: Site, starts: Array, flow: Array) -> Iterator[str]:
     """Yield a warning for each shutdown whose parts wear faster or slower than was expected."""
     for wear in meters_of(site, starts, flow):
-        rate = expected_rate(wear.row)
+        rate = wear.meter.rate
         changes = _beyond_tolerance(wear)
-        if not changes or not rate or isinstance(wear.row["life"], Running):
+        if not changes or not rate or isinstance(wear.meter.life, Running):
             continue
         each = [
             f"'{site.operations[op].label}' at {100 * wear.life_used(op, after):.0f}%"
@@ -129,6 +131,6 @@ def lives_beyond_tolerance(site: Site, starts: Array, flow: Array) -> Iterator[s
         yield (
             f"{wear.row.place.in_file}: under this plan's flows, a part is changed beyond its "
             f"tolerance: {', '.join(first_few(each, _LISTED))} of its life. "
-            f"'{wear.row['meter']}' was expected to pass {rate:.6g} {site.unit} a day. "
+            f"'{wear.meter.at}' was expected to pass {rate:.6g} {site.unit} a day. "
             f"Set meter_rate to {cure:.6g}, and plan again."
         )

@@ -7,26 +7,26 @@ the plan in use, or else of the due days. No plan that it allows breaks the rule
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.cells.rows import Row
 from planlib.roll.new_site import NewSite, label_of
 from planlib.site.operations import Key
 from planlib.site.reach import Reach
+from planlib.tables.timing import AlignmentRule
 
 
 class _Rule:
     """One row of the old site's alignments. Times are periods from the new day 1."""
 
-    def __init__(self, new: NewSite, old: Row, reach: Reach) -> None:
+    def __init__(self, new: NewSite, old: AlignmentRule, reach: Reach) -> None:
         self.new = new
         self.old = old
         self.reach = reach
         self.work = new.work
-        self.first, self.last = new.horizon.whole_periods(-old["before"], old["after"])
-        self.earlier = np.array(self.finished(old["others"]), dtype=int)
-        self.others = self.to_come(old["others"])
-        self.at_least = min(old["at_least"] or 0, len(self.earlier) + len(self.others))
-        self.at_most = np.inf if old["at_most"] is None else old["at_most"]
-        self.note = f"the alignment of '{old['shutdown']}' with work that is done"
+        self.first, self.last = new.horizon.whole_periods(-old.before, old.after)
+        self.earlier = np.array(self.finished(old.others), dtype=int)
+        self.others = self.to_come(old.others)
+        self.at_least = min(old.at_least or 0, len(self.earlier) + len(self.others))
+        self.at_most = np.inf if old.at_most is None else old.at_most
+        self.note = f"the alignment of '{old.shutdown}' with work that is done"
 
     def _is_named(self, old_key: Key, names: tuple[str, ...]) -> bool:
         return old_key[0] in names or label_of(old_key) in names
@@ -63,7 +63,7 @@ class _Rule:
 
     def waive(self) -> None:
         self.new.account.notes.append(
-            f"What is done leaves no way to keep one alignment of '{self.old['shutdown']}' "
+            f"What is done leaves no way to keep one alignment of '{self.old.shutdown}' "
             f"({self.old.place.in_file}), so that one is waived."
         )
 
@@ -126,17 +126,17 @@ def _restate(new: NewSite, rule: _Rule, op: int, counted: int | None) -> None:
     """Exempt an operation from the row, and give it one that allows for what is done."""
     old = rule.old
     key = rule.work.operations[op].key
-    row = next((row for row in new.tables["alignments"] if row.place == old.place), None)
+    row = next((row for row in new.tables.alignments if row.place == old.place), None)
     if row is None:  # all the others are done
         return
-    if row["shutdown"] == label_of(key):
+    if row.shutdown == label_of(key):
         new.remove(row)
     else:
-        new.change(row, exempt=(*(row["exempt"] or ()), label_of(key)))
+        new.change(row, exempt=(*(row.exempt or ()), label_of(key)))
     if counted is None:
         return
     at_least = max(rule.at_least - counted, 0) or None
-    at_most = None if old["at_most"] is None else old["at_most"] - counted
+    at_most = None if old.at_most is None else old.at_most - counted
     if at_least or at_most is not None:
         cells = {"shutdown": label_of(key), "exempt": None, "roll_note": rule.note}
         new.add("alignments", row.given | cells | {"at_least": at_least, "at_most": at_most})
@@ -145,9 +145,9 @@ def _restate(new: NewSite, rule: _Rule, op: int, counted: int | None) -> None:
 def alignments_to_windows(new: NewSite) -> None:
     """Confine the operations to come by their alignments with those that are done."""
     reach = new.reach
-    for old in new.old.tables["alignments"]:
+    for old in new.old.tables.alignments:
         rule = _Rule(new, old, reach)
-        subject = (old["shutdown"],), old["exempt"] or ()
+        subject = (old.shutdown,), old.exempt or ()
         for start in rule.finished(*subject):
             rule.follow(start)
         for op in rule.to_come(*subject):

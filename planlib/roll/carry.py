@@ -8,13 +8,14 @@ from datetime import date
 from planlib.cells.columns import OWN_PREFIX, Table, misspelt
 from planlib.cells.headers import split_header
 from planlib.cells.reading import as_key
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.roll.account import Account
 from planlib.roll.new_site import NewSite, label_of
 from planlib.site.operations import Key, key_of
 from planlib.site.site import Site
 from planlib.tables.editing import NOT_ESSENTIAL
 from planlib.tables.formats import schema_for
+from planlib.tables.tables import Tables
 from planlib.wording import listed, plural
 
 _LEAST_FORMAT = 2  # which has the columns that a roll writes
@@ -38,14 +39,16 @@ def _in_format(row: Row, table: Table, renamed: dict[str, None]) -> Row:
 def _with_days_shifted(row: Row, days: int) -> Row:
     numbered = (name for name, cell in row.given.items() if not isinstance(cell, date))
     shifted = {
-        name: round(row[name] - days, 9) for name in numbered if row.column(name).kind == "day"
+        name: round(row[name] - days, 9)
+        for name in numbered
+        if row.definition.column(name).kind == "day"
     }
     return row.changed(**shifted)
 
 
 def moved_on(site: Site, days_passed: int, days: int, account: Account) -> Tables:
     """Return the site's tables with a new day 1 and so many days."""
-    format_number = max(site.settings["format"], _LEAST_FORMAT)
+    format_number = max(site.settings.format, _LEAST_FORMAT)
     schema = schema_for(format_number)
     renamed: dict[str, None] = {}
     tables = {
@@ -67,7 +70,7 @@ def moved_on(site: Site, days_passed: int, days: int, account: Account) -> Table
         start_date=horizon.date_of(days_passed + 1) if horizon.start_date else None,
         days_rolled=horizon.days_rolled + days_passed or None,
     )
-    return tables | {"settings": (settings,)}
+    return Tables(tables).changed(settings=[settings])
 
 
 def note_dropped(new: NewSite, rows: Iterable[Row], why: str) -> None:
@@ -83,7 +86,7 @@ def note_dropped(new: NewSite, rows: Iterable[Row], why: str) -> None:
 def _with_operations(new: NewSite, row: Row, become: Callable[[Key], Key | None]) -> Row | None:
     """Return the row with each `name#k` replaced, or None if it is left with nothing to bind."""
     for column, cell in row.given.items():
-        if not row.column(column).names_operations:
+        if not row.definition.column(column).names_operations:
             continue
         names = []
         for name in cell if isinstance(cell, tuple) else [cell]:
@@ -141,11 +144,11 @@ def drop_past_rows(new: NewSite) -> None:
         past = [row for row in new.tables[table] if has_passed(new, row)]
         note_dropped(new, past, "in the past")
         new.set_rows(table, [row for row in new.tables[table] if not has_passed(new, row)])
-    for row in new.tables["windows"]:
-        if row["roll_note"] and new.horizon.index(row["earliest"]) <= 0:
+    for row in new.tables.windows:
+        if row.roll_note and new.horizon.index(row.earliest) <= 0:
             row = new.change(row, earliest=None)
-            if row["latest"] is None:
+            if row.latest is None:
                 new.remove(row)
-    for row in new.tables["occurrences"]:
-        if row.given.keys() <= {"shutdown", "roll_note"} and not row.extras:
-            new.remove(row)
+    for pin in new.tables.occurrences:
+        if pin.given.keys() <= {"shutdown", "roll_note"} and not pin.extras:
+            new.remove(pin)

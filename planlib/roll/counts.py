@@ -7,10 +7,9 @@ from collections.abc import Iterator
 from itertools import chain
 
 from planlib.cells.columns import ALL
-from planlib.cells.rows import Row
 from planlib.roll.new_site import NewSite, label_of
 from planlib.site.operations import Key, has_run, last_stop
-from planlib.site.rules.due_days import has_interval, keeps_due_days
+from planlib.tables.shutdowns import Shutdown
 from planlib.wording import plural
 
 _PAIRED = "as in the plan before the roll"
@@ -33,9 +32,9 @@ def _first_change_of_pairing(new: NewSite, tried: set[Key]) -> tuple[Key, Key] |
 
 
 def _forget_pairings(new: NewSite, family: set[str]) -> None:
-    for row in new.tables["occurrences"]:
-        is_ours = row["roll_note"] in (_PAIRED, _UNPAIRED)
-        if is_ours and row["shutdown"].rpartition("#")[0] in family:
+    for row in new.tables.occurrences:
+        is_ours = row.roll_note in (_PAIRED, _UNPAIRED)
+        if is_ours and row.shutdown.rpartition("#")[0] in family:
             new.change(row, replaced_by=None)
 
 
@@ -52,28 +51,28 @@ def keep_pairings(new: NewSite) -> None:
 def _other_counts(new: NewSite, family: set[str]) -> Iterator[None]:
     """Try other counts for a family, the slightest change first. It yields after each."""
 
-    def rows() -> list[Row]:
-        return [row for row in new.tables["shutdowns"] if row["name"] in family]
+    def rows() -> list[Shutdown]:
+        return [row for row in new.tables.shutdowns if row.name in family]
 
     for row in rows():
         new.change(row, planned_count=None)
     yield
     series = new.work.series
     for row in rows():
-        if row["count"] == ALL and not keeps_due_days(row):
+        if row.count == ALL and not row.keeps_due_days:
             for step in (-1, 1):
-                row = new.change(row, planned_count=max(series[row["name"]].count + step, 0))
+                row = new.change(row, planned_count=max(series[row.name].count + step, 0))
                 yield
             new.change(row, planned_count=None)
-    stated = [row for row in rows() if has_interval(row) and row["count"] != ALL]
-    while too_many := [row for row in stated if row["count"] > series[row["name"]].covering]:
-        stated = [new.change(row, count=row["count"] - 1) for row in too_many]
+    stated = [row for row in rows() if row.recurs and row.count != ALL]
+    while too_many := [row for row in stated if int(row.count) > series[row.name].covering]:
+        stated = [new.change(row, count=int(row.count) - 1) for row in too_many]
         yield
 
 
 def _fits_with_some_count(new: NewSite, family: set[str]) -> bool:
     """Return whether a family fits as it is, or else with other counts, which it then keeps."""
-    shutdowns = list(new.tables["shutdowns"])
+    shutdowns = list(new.tables.shutdowns)
     if any(family not in new.reach.misfits for _ in chain([None], _other_counts(new, family))):
         return True
     new.set_rows("shutdowns", shutdowns)
@@ -83,14 +82,14 @@ def _fits_with_some_count(new: NewSite, family: set[str]) -> bool:
 def _fit(new: NewSite, family: set[str]) -> None:
     """Pair and count a family afresh. As a last resort, its larger jobs replace nothing."""
     _forget_pairings(new, family)
-    occurrences = list(new.tables["occurrences"])
+    occurrences = list(new.tables.occurrences)
     notes = []
     while not _fits_with_some_count(new, family):
         replaced = new.work.replaced
-        keys = [key for key in replaced if key[0] in family and has_interval(new.shutdown(key[0]))]
+        keys = [key for key in replaced if key[0] in family and new.shutdown(key[0]).recurs]
         if not keys:  # the conflict is a real one, so it is left for the user to see
             new.set_rows("occurrences", occurrences)
-            for row in (row for row in new.tables["shutdowns"] if row["name"] in family):
+            for row in (row for row in new.tables.shutdowns if row.name in family):
                 new.change(row, planned_count=None)
             return
         new.override(keys[0], replaced_by=label_of(keys[0]), roll_note=_UNPAIRED)
@@ -110,10 +109,10 @@ def fit_counts(new: NewSite) -> None:
 def _without_idle_counts(new: NewSite) -> None:
     """Clear each planned_count that says no more than `all` does."""
     counts = {name: series.count for name, series in new.work.series.items()}
-    rows = new.tables["shutdowns"]
+    rows = new.tables.shutdowns
     new.set_rows("shutdowns", [row.changed(planned_count=None) for row in rows])
     while differing := [name for name in counts if new.work.series[name].count != counts[name]]:
-        unstated = [name for name in differing if new.shutdown(name)["planned_count"] is None]
+        unstated = [name for name in differing if new.shutdown(name).planned_count is None]
         if not unstated:
             break
         for name in unstated:
@@ -124,10 +123,10 @@ def account_for_counts(new: NewSite) -> None:
     """Tidy the counts, and say where there is more or less work than there was."""
     _without_idle_counts(new)
     series = new.work.series
-    rows = {row["name"]: row for row in new.tables["shutdowns"]}
+    rows = {row.name: row for row in new.tables.shutdowns}
     is_longer = new.history.today + new.horizon.periods > new.old.periods
-    for old in (row for row in new.old.tables["shutdowns"] if not row["roll_note"]):
-        name = old["name"]
+    for old in (row for row in new.old.tables.shutdowns if not row.roll_note):
+        name = old.name
         row = rows[name]
         progress = new.progress[name]
         left = max(new.old.series[name].count - len(progress.served), 0)
@@ -145,7 +144,7 @@ def account_for_counts(new: NewSite) -> None:
             new.account.notes.append(
                 f"'{name}' needs {change} more {plural('operation', change)} to cover the horizon."
             )
-        elif is_longer and old["count"] != ALL and old["count"] and not series[name].count:
+        elif is_longer and old.count != ALL and old.count and not series[name].count:
             new.account.notes.append(
                 f"'{name}' has no operation left. If it comes round again, "
                 "give it an interval and count: all."
@@ -155,15 +154,15 @@ def account_for_counts(new: NewSite) -> None:
 def spend_budget(new: NewSite) -> None:
     """Take what was done off the resource budget. A new end of the horizon keeps what was spare."""
     old = new.old
-    budget = old.settings["resource_budget"]
+    budget = old.settings.resource_budget
     if budget is None:
         return
     spent = 0.0
-    for row in (row for row in old.tables["shutdowns"] if row["kind"] != "major"):
-        for done in new.progress[row["name"]].own:
+    for row in (row for row in old.tables.shutdowns if row.kind != "major"):
+        for done in new.progress[row.name].own:
             ops = old.named[label_of(done.key)]
             if done.key[1]:
-                spent += old.operations[ops[0]].resources if ops else row["resources"]
+                spent += old.operations[ops[0]].resources if ops else row.resources
     left = budget - spent
     if not new.ends_as_before:
         left = budget - sum(old.rules.budget.resources) + sum(new.rules.budget.resources)
@@ -171,4 +170,4 @@ def spend_budget(new: NewSite) -> None:
             f"resource_budget is {left:g}, which leaves as much to spare as before. "
             "Set it for the new horizon."
         )
-    new.change(new.tables["settings"][0], resource_budget=max(float(f"{left:.13g}"), 0.0))
+    new.change(new.tables.settings, resource_budget=max(float(f"{left:.13g}"), 0.0))

@@ -1,29 +1,29 @@
 """A gap between a finished operation and one to come, as a window."""
 
-from planlib.cells.rows import Row
 from planlib.roll.new_site import NewSite, label_of
 from planlib.roll.progress import Done
 from planlib.site.operations import Key, key_of
 from planlib.site.rules.gaps import pairs
+from planlib.tables.timing import Gap
 
 
-def _is_between_series(new: NewSite, row: Row) -> bool:
-    return row["first"] in new.progress and row["second"] in new.progress
+def _is_between_series(new: NewSite, row: Gap) -> bool:
+    return row.first in new.progress and row.second in new.progress
 
 
 def offset_gaps(new: NewSite) -> None:
     """Keep each operation of a series paired with the same one of the other, once renumbered."""
-    for row in new.tables["gaps"]:
+    for row in new.tables.gaps:
         if _is_between_series(new, row):
             first, second = (new.progress[row[side]].passed for side in ("first", "second"))
-            new.change(row, offset=(row["offset"] or 0) + first - second)
+            new.change(row, offset=(row.offset or 0) + first - second)
 
 
 def clear_idle_offsets(new: NewSite) -> None:
     """Clear each offset that says no more than equal counts do."""
     series = new.work.series
-    for row in new.tables["gaps"]:
-        if row["offset"] == 0 and series[row["first"]].count == series[row["second"]].count:
+    for row in new.tables.gaps:
+        if row.offset == 0 and series[row.first].count == series[row.second].count:
             new.change(row, offset=None)
 
 
@@ -35,13 +35,13 @@ def _keys(new: NewSite, name: str) -> list[Key]:
     return [(name, number) for number in range(1, turns + 1)]
 
 
-def _confine(new: NewSite, row: Row, done: Done, key: Key, comes_second: bool) -> None:
+def _confine(new: NewSite, row: Gap, done: Done, key: Key, comes_second: bool) -> None:
     ops = new.work.named[label_of(key)]
     if not ops:
         return
     duration = int(new.work.durations[ops[0]])
-    least, most = new.horizon.between(row["min"], row["max"])
-    from_end = row["measured_from"] == "end"
+    least, most = new.horizon.between(row.min, row.max)
+    from_end = row.measured_from == "end"
     if comes_second:
         origin = (done.stop if from_end else done.start) - new.history.today
         first, last = (None if lag is None else origin + lag for lag in (least, most))
@@ -61,10 +61,10 @@ def _confine(new: NewSite, row: Row, done: Done, key: Key, comes_second: bool) -
 def gaps_to_windows(new: NewSite) -> None:
     """Confine each operation to come by its gaps to those that are done."""
     finished = {done.key: done for progress in new.progress.values() for done in progress.own}
-    for row in new.old.tables["gaps"]:
+    for row in new.old.tables.gaps:
         if _is_between_series(new, row):
-            row = row.changed(offset=row["offset"] or 0)
-        for first, second in pairs(row, _keys(new, row["first"]), _keys(new, row["second"])):
+            row = row.changed(offset=row.offset or 0)
+        for first, second in pairs(row, _keys(new, row.first), _keys(new, row.second)):
             for one, other in ((first, second), (second, first)):
                 if one in finished and (key := new.new_key(other)):
                     _confine(new, row, finished[one], key, comes_second=other is second)

@@ -4,7 +4,6 @@ import numpy as np
 
 from planlib.cells.columns import ALL
 from planlib.cells.lengths import Running
-from planlib.cells.rows import Row, Tables
 from planlib.errors import Problems
 from planlib.results.wear import wear_until
 from planlib.roll.account import Account
@@ -13,7 +12,10 @@ from planlib.roll.progress import RECORDED
 from planlib.roll.readings import Known, latest_reading
 from planlib.site.operations import Workload
 from planlib.site.rules.due_days import first_due, life_left, step_after
-from planlib.site.rules.meters import days_of, expected_rate, with_rate_stated
+from planlib.site.rules.meters import needs_mean_flow, with_rate_stated
+from planlib.tables.recurrence import ByMeter
+from planlib.tables.shutdowns import Shutdown
+from planlib.tables.tables import Tables
 from planlib.wording import listed
 
 
@@ -22,16 +24,16 @@ def rounded(amount: float) -> float:
     return float(f"{amount:.10g}")
 
 
-def _last_known(new: NewSite, old: Row) -> Known:
+def _last_known(new: NewSite, old: Shutdown, meter: ByMeter) -> Known:
     """Return the wear on the part now in place, when it was fitted or else on day 1."""
-    last = new.progress[old["name"]].last
-    if last and (last.key[1] != RECORDED or old["used"] is None):
+    last = new.progress[old.name].last
+    if last and (last.key[1] != RECORDED or meter.used is None):
         return Known(last.stop, 0.0, is_new=True)
-    since, left = life_left(old, new.old.horizon)
-    return Known(since, days_of(old, "life") - left)
+    since, left = life_left(old, meter, new.old.horizon)
+    return Known(since, meter.life_in_days - left)
 
 
-def _days_worn(new: NewSite, old: Row, known: Known) -> float:
+def _days_worn(new: NewSite, meter: ByMeter, known: Known) -> float:
     """Return the wear by today, in days at the expected rate.
 
     The plan's flows give it as far as they go, and the expected rate gives the rest.
@@ -41,47 +43,46 @@ def _days_worn(new: NewSite, old: Row, known: Known) -> float:
     today = max(new.history.today, since)
     worn = known.worn + site.horizon.in_days(today - since)
     if new.history.flows:
-        until = wear_until(site, old, new.history.flows.flow)
+        until = wear_until(site, meter, new.history.flows.flow)
         first, stop = np.clip([since, today], 0, site.periods)
         worn += until[stop] - until[first] - site.horizon.in_days(stop - first)
     return max(float(worn), 0.0)
 
 
-def _as_cell(old: Row, days: float) -> float | Running:
-    if isinstance(old["life"], Running):
-        rate = old.given.get("meter_rate")
-        return Running(rounded(days * (rate.days if isinstance(rate, Running) else 1)))
-    return rounded(days * (expected_rate(old) or 0))
+def _as_cell(meter: ByMeter, days: float) -> float | Running:
+    if isinstance(meter.life, Running):
+        return Running(rounded(days * meter.running))
+    return rounded(days * (meter.rate or 0))
 
 
 def with_rates_stated(tables: Tables, account: Account) -> Tables:
     """Return the tables with each meter's rate stated, so that no new horizon changes it."""
     rows = []
     stated = []
-    for row in tables["shutdowns"]:
-        if isinstance(row["life"], int | float) and "meter_rate" not in row.given:
-            stated.append(f"'{row['name']}'")
+    for row in tables.shutdowns:
+        if row.meter and not isinstance(row.meter.life, Running) and needs_mean_flow(row):
+            stated.append(f"'{row.name}'")
             row = with_rate_stated(row)
         rows.append(row)
     if stated:
         account.notes.append(
             f"The meter_rate of {listed(stated)} is now stated, as it was worked out before."
         )
-    return {**tables, "shutdowns": tuple(rows)}
+    return tables.changed(shutdowns=rows)
 
 
 def read_meters(new: NewSite, problems: Problems) -> set[str]:
     """Fill in `used` from any reading and what has run since. Return whose meters were read."""
     read = set()
-    for old in (row for row in new.old.tables["shutdowns"] if row["life"] is not None):
-        name = old["name"]
-        before = _last_known(new, old)
-        reading = latest_reading(new, old, before, problems)
-        used = _as_cell(old, _days_worn(new, old, reading or before))
+    for old, meter in ((row, row.meter) for row in new.old.tables.shutdowns if row.meter):
+        name = old.name
+        before = _last_known(new, old, meter)
+        reading = latest_reading(new, old, meter, before, problems)
+        used = _as_cell(meter, _days_worn(new, meter, reading or before))
         if reading:
             read.add(name)
             used = reading.value if reading.period == new.history.today else used
-            if reading.value == old["used"] and reading.period:
+            if reading.value == meter.used and reading.period:
                 new.account.notes.append(
                     f"The reading for '{name}' is the one that the site had. Check that it is new."
                 )
@@ -90,17 +91,17 @@ def read_meters(new: NewSite, problems: Problems) -> set[str]:
     return read
 
 
-def _first_window(work: Workload, row: Row) -> tuple[int, int]:
+def _first_window(work: Workload, row: Shutdown) -> tuple[int, int]:
     """Return the next operation's first and last start, even if the horizon has no room for it."""
     due = first_due(row, work.horizon)
-    conceded = work.horizon.index(row["concession"], due.period)
-    stated = work.series[row["name"]].first_window
+    conceded = work.horizon.index(row.concession, due.period)
+    stated = work.series[row.name].first_window
     return stated or (min(due.soonest, conceded), max(due.latest, conceded))
 
 
-def _expected_window(new: NewSite, old: Row) -> tuple[int, int]:
+def _expected_window(new: NewSite, old: Shutdown) -> tuple[int, int]:
     """Return the next operation's first and last start at the expected rate, in old periods."""
-    progress = new.progress[old["name"]]
+    progress = new.progress[old.name]
     last = progress.last
     if last and progress.passed:
         step = step_after(old, last.stop - last.start, new.horizon)
@@ -108,17 +109,17 @@ def _expected_window(new: NewSite, old: Row) -> tuple[int, int]:
     return _first_window(new.old, old)
 
 
-def _start_to_concede(new: NewSite, old: Row) -> int | None:
+def _start_to_concede(new: NewSite, old: Shutdown) -> int | None:
     """Return the plan's next change, if the expected rate allows it and the meter does not.
 
     If the plan leaves the change to the next horizon, that is the first day after this one.
     """
-    name = old["name"]
+    name = old.name
     today = new.history.today
     turn = new.old_key((name, 1))
     soonest, latest = _expected_window(new, old)
     first, last = _first_window(new.work, new.shutdown(name))
-    is_left = old["count"] == ALL and turn[1] > new.old.series[name].count
+    is_left = old.count == ALL and turn[1] > new.old.series[name].count
     if is_left and new.history.plan and new.ends_as_before:
         start = min(latest, new.old.periods) - today
         return start if start > max(last, -1) else None
@@ -133,8 +134,8 @@ def keep_planned_changes(new: NewSite, read: set[str]) -> None:
 
     `read` has the shutdowns whose meters were read, which get none.
     """
-    for old in (row for row in new.old.tables["shutdowns"] if row["life"] is not None):
-        name = old["name"]
+    for old in (row for row in new.old.tables.shutdowns if row.meter):
+        name = old.name
         start = _start_to_concede(new, old)
         if start is not None and name not in read:
             new.change(new.shutdown(name), concession=new.horizon.start_as_cell(start))

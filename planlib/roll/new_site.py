@@ -1,23 +1,24 @@
 """The rolled site while it is being made: its tables, and the operations that they ask for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Record, Row
 from planlib.errors import Place, Problems
 from planlib.instance.rules import Rules
 from planlib.roll.account import Account
 from planlib.roll.history import History
 from planlib.roll.progress import Progress
+from planlib.site.horizon import horizon_of
 from planlib.site.operations import Key, Workload, build_operations
 from planlib.site.reach import Reach, reach_of
 from planlib.site.relative import resolve_relative
 from planlib.site.rules.kinds import lower_timing, open_starts
 from planlib.site.rules.series import SeriesBuilder
 from planlib.site.site import Site
-from planlib.tables.settings import horizon_of
-from planlib.tables.tables import TABLES
+from planlib.tables.shutdowns import Shutdown
+from planlib.tables.tables import TABLES, Tables
 
 
 def label_of(key: Key) -> str:
@@ -39,21 +40,21 @@ class NewSite:
         self.history = history
         self.progress = dict(progress)
         self.account = account
-        self.horizon = horizon_of(tables["settings"][0], Problems())
-        self.tables = dict(resolve_relative(tables, self.horizon, Problems()))
+        self.horizon = horizon_of(tables.settings, Problems())
+        self.tables = resolve_relative(tables, self.horizon, Problems())
         self.missed: set[Key] = set()  # operations whose last start has gone by
 
-    def set_rows(self, table: str, rows: list[Row]) -> None:
-        self.tables[table] = tuple(rows)
+    def set_rows(self, table: str, rows: Iterable[Row]) -> None:
+        self.tables = self.tables.changed(**{table: rows})
         for derived in ("work", "rules", "reach"):
             vars(self).pop(derived, None)
 
     def add(self, table: str, cells: Mapping[str, Any]) -> None:
         """Add a row. None is an empty cell."""
-        row = Row(TABLES[table], {}, Place("roll", table)).changed(**cells)
+        row = TABLES[table].record(TABLES[table], {}, Place("roll", table)).changed(**cells)
         self.set_rows(table, [*self.tables[table], row])
 
-    def change(self, row: Row, **cells: Any) -> Row:
+    def change(self, row: Record, **cells: Any) -> Record:
         """Change some cells of a row, and return it as it then is."""
         changed = row.changed(**cells)
         self.set_rows(row.table, [changed if it is row else it for it in self.tables[row.table]])
@@ -62,13 +63,13 @@ class NewSite:
     def remove(self, row: Row) -> None:
         self.set_rows(row.table, [other for other in self.tables[row.table] if other is not row])
 
-    def shutdown(self, name: str) -> Row:
-        return next(row for row in self.tables["shutdowns"] if row["name"] == name)
+    def shutdown(self, name: str) -> Shutdown:
+        return next(row for row in self.tables.shutdowns if row.name == name)
 
     def override(self, key: Key, **cells: Any) -> None:
         """Set some cells of one operation's row in `occurrences`."""
         label = label_of(key)
-        row = next((row for row in self.tables["occurrences"] if row["shutdown"] == label), None)
+        row = next((row for row in self.tables.occurrences if row.shutdown == label), None)
         if row is None:
             self.add("occurrences", {"shutdown": label} | cells)
         else:
@@ -76,9 +77,9 @@ class NewSite:
 
     @cached_property
     def work(self) -> Workload:
-        tables = dict(self.tables)
+        tables = self.tables
         builder = SeriesBuilder(tables, self.horizon, open_starts)
-        series = {row["name"]: builder.series(row) for row in tables["shutdowns"]}
+        series = {row.name: builder.series(row) for row in tables.shutdowns}
         return Workload(
             tables, self.horizon, series, build_operations(tables, self.horizon, series)
         )
@@ -134,9 +135,7 @@ class NewSite:
             latest = horizon.end_as_cell(last + 1)
         if earliest is None and latest is None:
             return
-        has_windows = any(
-            row["shutdown"] in (key[0], label_of(key)) for row in self.tables["windows"]
-        )
+        has_windows = any(row.shutdown in (key[0], label_of(key)) for row in self.tables.windows)
         is_exact = last is None or (first <= last and horizon.last_start(latest) == last)
         if is_exact and not has_windows:
             self.add("windows", cells | {"earliest": earliest, "latest": latest})

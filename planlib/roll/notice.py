@@ -2,7 +2,6 @@
 
 from planlib.roll.new_site import NewSite, label_of
 from planlib.site.operations import Key
-from planlib.site.rules.due_days import has_interval, tolerances
 from planlib.site.rules.kinds import open_starts
 
 Promises = dict[str, list[int]]  # the starts to pin, by shutdown
@@ -62,12 +61,12 @@ def keep_notice(new: NewSite, notice: int, pins: dict[Key, int]) -> None:
     work = new.work
     reach = new.reach
     horizon = new.horizon
-    for row in work.tables["shutdowns"]:
-        name = row["name"]
+    for row in work.tables.shutdowns:
+        name = row.name
         series = work.series[name]
         free = [op for op in work.named[name] if work.operations[op].key not in pins]
         window = series.first_window
-        if window and has_interval(row):
+        if window and row.recurs:
             first, last = window
             pin = pins.get(series.replaced.get(1, (name, 1)))
             if pin is not None and not first <= pin <= last:
@@ -77,7 +76,7 @@ def keep_notice(new: NewSite, notice: int, pins: dict[Key, int]) -> None:
                     "It has a concession for that start."
                 )
             elif pin is None and notice and (series.overdue or last < notice):
-                late = horizon.rounded_down(tolerances(row)[1])
+                late = horizon.rounded_down(row.tolerance.late)
                 new.change(row, concession=horizon.start_as_cell(max(notice + late, last)))
                 if 1 not in series.replaced:
                     new.missed.add((name, 1))

@@ -10,17 +10,12 @@ from planlib.roll.carry import note_dropped
 from planlib.roll.new_site import NewSite
 from planlib.roll.notice import Promises
 from planlib.site.operations import Key, Operation, Workload, has_run, last_stop
-from planlib.site.rules.due_days import has_interval, tolerances
 from planlib.site.rules.kinds import open_starts
+from planlib.tables.timing import Window
 
 # Gives the starts of a valid plan that passes these deadlines by the least, by operation.
 # It gives none if it finds no plan.
 LeastLate = Callable[[Rules, Mapping[int, int]], Mapping[int, int]]
-
-
-def _rows_on(work: Workload, table: str, operation: Operation) -> list[Row]:
-    names = (operation.shutdown, operation.label)
-    return [row for row in work.tables[table] if row["shutdown"] in names]
 
 
 def _lapsed_rows(work: Workload, operation: Operation, ended: int, soonest: int) -> list[Row]:
@@ -30,18 +25,19 @@ def _lapsed_rows(work: Workload, operation: Operation, ended: int, soonest: int)
     """
     horizon = work.horizon
 
-    def closes(window: Row) -> float:
-        is_open = window["repeat"] is not None or window["latest"] is None
-        return math.inf if is_open else horizon.last_start(window["latest"])
+    def closes(window: Window) -> float:
+        is_open = window.repeat is not None or window.latest is None
+        return math.inf if is_open else horizon.last_start(window.latest)
 
-    windows = _rows_on(work, "windows", operation)
-    lapsed = windows if all(closes(row) < soonest for row in windows) else []
-    for row in _rows_on(work, "blackouts", operation):
-        is_for_good = row["from"] is not None and row["to"] is None and row["roll_note"]
-        if is_for_good and horizon.index(row["from"]) - operation.duration < soonest:
+    names = (operation.shutdown, operation.label)
+    windows = [row for row in work.tables.windows if row.shutdown in names]
+    lapsed: list[Row] = [*windows] if all(closes(row) < soonest for row in windows) else []
+    for row in (row for row in work.tables.blackouts if row.shutdown in names):
+        is_for_good = row.from_ is not None and row.to is None and row.roll_note
+        if is_for_good and horizon.index(row.from_) - operation.duration < soonest:
             lapsed.append(row)
-    pins = _rows_on(work, "occurrences", operation)
-    return lapsed + [row for row in pins if horizon.index(row["start"], ended) < ended]
+    pins = (row for row in work.tables.occurrences if row.shutdown in names)
+    return lapsed + [row for row in pins if horizon.index(row.start, ended) < ended]
 
 
 def _could_have_begun(new: NewSite, key: Key) -> bool:
@@ -57,8 +53,8 @@ def lift_lapsed_limits(new: NewSite, notice: int, promises: Promises) -> None:
     horizon = new.horizon
     is_open = open_starts(work.tables, horizon, work.named, work.durations)
     lapsed: dict[int, Row] = {}
-    for row in (row for row in work.tables["shutdowns"] if row["name"] in new.old.series):
-        name = row["name"]
+    for row in (row for row in work.tables.shutdowns if row.name in new.old.series):
+        name = row.name
         ended = max(last_stop(row, horizon), 0) if has_run(row) else 0
         left = new.old.series[name].count - new.progress[name].passed
         is_too_late = False
@@ -71,18 +67,18 @@ def lift_lapsed_limits(new: NewSite, notice: int, promises: Promises) -> None:
                 soonest = horizon.periods - 1  # no start is left before any deadline
             rows = _lapsed_rows(work, operation, ended, soonest)
             lapsed |= {id(each): each for each in rows}
-            is_too_late |= row["latest"] is not None and horizon.last_start(row["latest"]) < soonest
+            is_too_late |= row.latest is not None and horizon.last_start(row.latest) < soonest
             if rows or is_too_late:
                 new.missed.add(operation.key)
         if is_too_late:
-            count = work.series[name].count if row["count"] == ALL else row["count"]
+            count = work.series[name].count if row.count == ALL else row.count
             new.change(row, latest=None, count=count, planned_count=None)
             new.account.dropped.append(f"the latest start of '{name}' (missed)")
-    for row in lapsed.values():
-        if row.table == "occurrences":
-            new.change(row, start=None)
+    for limit in lapsed.values():
+        if limit.table == "occurrences":
+            new.change(limit, start=None)
         else:
-            new.remove(row)
+            new.remove(limit)
     note_dropped(new, lapsed.values(), "missed")
 
 
@@ -90,8 +86,8 @@ def reopen_windows(new: NewSite) -> None:
     """Note as missed each series whose tolerance still runs, but only over closed days."""
     work = new.work
     is_open = open_starts(work.tables, work.horizon, work.named, work.durations)
-    for row in work.tables["shutdowns"]:
-        name = row["name"]
+    for row in work.tables.shutdowns:
+        name = row.name
         ops = work.named[f"{name}#1"]
         first, last = work.series[name].first_window or (0, 0)
         planned = new.planned((name, 1))
@@ -109,7 +105,7 @@ def set_deadlines(new: NewSite, pins: Mapping[Key, int], least_late: LeastLate) 
     """
     work = new.work
     horizon = new.horizon
-    rows = {row["name"]: row for row in work.tables["shutdowns"]}
+    rows = {row.name: row for row in work.tables.shutdowns}
     overdue = {(name, 1) for name, series in work.series.items() if series.overdue}
     deadlines = {}
     by_interval = set()  # those whose own series gives the deadline
@@ -117,7 +113,7 @@ def set_deadlines(new: NewSite, pins: Mapping[Key, int], least_late: LeastLate) 
         row = rows[operation.shutdown]
         if operation.key in pins or operation.key not in overdue | new.missed:
             continue
-        late = horizon.rounded_down(tolerances(row)[1]) if has_interval(row) else 0
+        late = horizon.rounded_down(row.tolerance.late) if row.recurs else 0
         deadlines[op] = new.reach.nearest(op, 0) + late
         window = work.series[operation.shutdown].first_window
         is_due_now = window and (operation.key in overdue or window[1] <= deadlines[op])
@@ -127,7 +123,7 @@ def set_deadlines(new: NewSite, pins: Mapping[Key, int], least_late: LeastLate) 
     if not deadlines:
         return
 
-    shutdowns = list(work.tables["shutdowns"])
+    shutdowns = list(work.tables.shutdowns)
     for op in by_interval:
         name = work.operations[op].shutdown
         new.change(new.shutdown(name), concession=horizon.start_as_cell(horizon.periods - 1))

@@ -10,22 +10,13 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
-from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.roll.closeness import is_one_job
 from planlib.roll.history import History, Job
 from planlib.site.operations import Key, ends_under_way, last_stop, periods_of, replacers
-from planlib.site.rules.due_days import (
-    around,
-    first_due,
-    fixed_due_days,
-    has_interval,
-    interval_days,
-    is_anchored,
-    keeps_due_days,
-    step_after,
-)
+from planlib.site.rules.due_days import around, first_due, fixed_due_days, is_anchored, step_after
 from planlib.site.site import Site
+from planlib.tables.shutdowns import Shutdown
 
 RECORDED = 0  # the occurrence of the operation that began on the site's last_start
 # A job with no finish, and no status, is taken to be still running for up to so many days past
@@ -53,10 +44,10 @@ class Progress:
     starting: Job | None = None  # on the new day 1, and so still to be planned
 
 
-def due_day(site: Site, row: Row, turn: int) -> int:
+def due_day(site: Site, row: Shutdown, turn: int) -> int:
     """Return the fixed due day of a turn, which may lie beyond the horizon."""
-    series = site.series[row["name"]]
-    since = series.next_due if row["count"] else None
+    series = site.series[row.name]
+    since = series.next_due if row.count else None
     days = chain(series.due, fixed_due_days(row, site.horizon, since))
     return next(islice(days, turn - 1, None))
 
@@ -64,12 +55,12 @@ def due_day(site: Site, row: Row, turn: int) -> int:
 class _Walk:
     """Takes one shutdown's jobs in the order of their starts."""
 
-    def __init__(self, site: Site, row: Row, history: History, problems: Problems) -> None:
+    def __init__(self, site: Site, row: Shutdown, history: History, problems: Problems) -> None:
         self.site = site
         self.row = row
         self.history = history
         self.problems = problems
-        self.series = site.series[row["name"]]
+        self.series = site.series[row.name]
         self.progress = Progress()
 
     def _turns_ahead(self) -> Iterator[tuple[int, int]]:
@@ -78,14 +69,14 @@ class _Walk:
         horizon = self.site.horizon
         passed = self.progress.passed
         last = self.progress.last
-        if not has_interval(row) or not self.series.count:
+        if not row.recurs or not self.series.count:
             return
-        if keeps_due_days(row):
+        if row.keeps_due_days:
             for turn in range(passed + 1, passed + self.history.today + 2):
                 soonest, _, latest = around(row, due_day(self.site, row, turn), horizon)
                 yield soonest, self._first_latest(latest) if turn == 1 else latest
             return
-        step = step_after(row, periods_of(row["duration"], horizon), horizon)
+        step = step_after(row, periods_of(row.duration, horizon), horizon)
         if passed and last:
             origin = last.start + step_after(row, last.stop - last.start, horizon).period
         elif self.series.due:
@@ -125,9 +116,7 @@ class _Walk:
         site = self.site
         today = self.history.today
         ops = site.named[f"{job.shutdown}#{turn}"]
-        usual = (
-            int(site.durations[ops[0]]) if ops else periods_of(self.row["duration"], site.horizon)
-        )
+        usual = int(site.durations[ops[0]]) if ops else periods_of(self.row.duration, site.horizon)
         if job.is_finished or job.start + usual > today:
             return job.start + usual
         may_be_running = today - job.start <= 2 * usual + _GRACE_DAYS * site.horizon.per_day
@@ -147,9 +136,9 @@ class _Walk:
         last = self.progress.last
         turn = self.progress.passed + 1
         # A new part starts a new life whenever it is fitted.
-        if row["every"] is None or row["life"] is not None or not (last or is_anchored(row)):
+        if not row.recurs or row.meter or not (last or is_anchored(row)):
             return True
-        if keeps_due_days(row):
+        if row.keeps_due_days:
             due = due_day(self.site, row, turn)
         elif last:
             due = last.start + step_after(row, last.stop - last.start, horizon).period
@@ -157,9 +146,9 @@ class _Walk:
             due = first_due(row, horizon).period
         soonest = [
             around(row, due, horizon).soonest,
-            due - horizon.rounded_down(interval_days(row) / 2),
+            due - horizon.rounded_down(row.interval / 2),
         ]
-        soonest.append(self.history.plan.get((row["name"], turn), due))
+        soonest.append(self.history.plan.get((row.name, turn), due))
         if turn == 1 and self.series.first_window:
             soonest.append(self.series.first_window[0])
         return period >= min(soonest)
@@ -168,11 +157,9 @@ class _Walk:
         """Return the job that began on the site's last_start."""
         row = self.row
         horizon = self.site.horizon
-        if row["last_start"] is None:
+        if row.last_start is None:
             return None
-        return Job(
-            row["name"], horizon.index(row["last_start"]), last_stop(row, horizon), row.place
-        )
+        return Job(row.name, horizon.index(row.last_start), last_stop(row, horizon), row.place)
 
     def _correct(self, recorded: Job, job: Job) -> None:
         """Let a job take the place of the recorded one, or lengthen it if it began since."""
@@ -196,15 +183,15 @@ class _Walk:
         # A catch-up may be followed at once by the job for the next due day.
         is_due = (
             job.start >= max(recorded.stop or 0, 0)
-            and keeps_due_days(self.row)
+            and self.row.keeps_due_days
             and self._is_near(job.start)
         )
-        if is_one_job(self.site, self.row, first, second, not self.row["count"]) and not is_due:
+        if is_one_job(self.site, self.row, first, second, not self.row.count) and not is_due:
             return True
         # The list before would have had this job, and this list no longer has the recorded one.
-        was_rolled_past = self.site.horizon.days_rolled and job.start < 0 and has_interval(self.row)
+        was_rolled_past = self.site.horizon.days_rolled and job.start < 0 and self.row.recurs
         days_apart = self.site.horizon.in_days(abs(job.start - recorded.start))
-        return bool(was_rolled_past and 2 * days_apart < interval_days(self.row))
+        return bool(was_rolled_past and 2 * days_apart < self.row.interval)
 
     def _leave_out(self, job: Job, why: str, advice: str) -> None:
         self.progress.not_counted.append((job, why))
@@ -249,7 +236,7 @@ class _Walk:
         if job.start >= self.history.today:
             self.progress.starting = job
             return
-        if keeps_due_days(self.row):  # a late job serves the due days that passed meanwhile
+        if self.row.keeps_due_days:  # a late job serves the due days that passed meanwhile
             belongs = max(belongs, job.start)
         turn = self._turn_at(belongs)
         done = Done((job.shutdown, turn), job.start, self._stop(job, turn))
@@ -261,11 +248,9 @@ class _Walk:
         progress = self.progress
         name, number = done.key
         if number == RECORDED:
-            larger = next(row for row in self.site.tables["shutdowns"] if row["name"] == name)
-            began, its_own = (
-                self.site.horizon.index(it["last_start"]) for it in (larger, self.row)
-            )
-            if self.row["last_start"] is not None and began == its_own:
+            larger = next(row for row in self.site.tables.shutdowns if row.name == name)
+            began, its_own = (self.site.horizon.index(it.last_start) for it in (larger, self.row))
+            if self.row.last_start is not None and began == its_own:
                 progress.last = done
             return
         turn = next((k for k, key in self.series.replaced.items() if key == done.key), None)
@@ -275,7 +260,7 @@ class _Walk:
             progress.last = done
         elif turn == progress.passed + 1 or (turn and self.series.on_time[turn - 2] <= done.start):
             self._serve(turn, done)
-        elif has_interval(self.row) and not keeps_due_days(self.row):
+        elif self.row.recurs and not self.row.keeps_due_days:
             self._serve(self._turn_at(done.start), done)
 
 
@@ -286,10 +271,10 @@ def progress_of(site: Site, history: History, problems: Problems) -> dict[str, P
         jobs[job.shutdown].append(job)
     above = replacers(site.tables)
     found: dict[str, Progress] = {}
-    for row in sorted(site.tables["shutdowns"], key=lambda row: len(above.get(row["name"], ()))):
-        name = row["name"]
+    for row in sorted(site.tables.shutdowns, key=lambda row: len(above.get(row.name, ()))):
+        name = row.name
         walk = _Walk(site, row, history, problems)
-        larger = [done for other in above.get(name, ()) for done in found[other["name"]].own]
+        larger = [done for other in above.get(name, ()) for done in found[other.name].own]
         events: list[Done | Job] = [*larger, *jobs[name]]
         for event in sorted(events, key=lambda event: event.start):
             if isinstance(event, Done):

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from planlib.cells.lengths import Running
-from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.roll.history import MeterReading
 from planlib.roll.new_site import NewSite
-from planlib.site.rules.due_days import tolerances
-from planlib.site.rules.meters import days_of, meter_links
+from planlib.site.rules.meters import meter_links
+from planlib.tables.recurrence import ByMeter
+from planlib.tables.shutdowns import Shutdown
 from planlib.wording import rounded
 
 _SLIGHT = 1e-3  # of a life: no meter is read so finely
@@ -27,22 +27,20 @@ class Known(NamedTuple):
 class _Judge:
     """Sets the readings of one shutdown against what was known of its part before."""
 
-    def __init__(self, new: NewSite, old: Row, before: Known) -> None:
+    def __init__(self, new: NewSite, old: Shutdown, meter: ByMeter, before: Known) -> None:
         self.site = new.old
         self.today = new.history.today
-        self.old = old
+        self.meter = meter
+        self.days = meter.days_of
         self.before = before
-        self.last_job = new.progress[old["name"]].last
-
-    def days(self, value: float | Running) -> float:
-        return days_of(self.old.changed(used=value), "used")
+        self.last_job = new.progress[old.name].last
 
     def most(self, reading: MeterReading, stop: int) -> float:
         """Return the wear by a period if the part never rested."""
         horizon = self.site.horizon
         fastest: float | Running = Running(1.0)
         if not isinstance(reading.value, Running):
-            flow = self.site.ceilings.flow[meter_links(self.old, self.site.tables)]
+            flow = self.site.ceilings.flow[meter_links(self.meter, self.site.tables)]
             fastest = float(flow.sum(axis=0).max()) * horizon.per_day
         elapsed = horizon.in_days(max(stop - self.before.period, 0))
         return self.before.worn + elapsed * self.days(fastest)
@@ -68,14 +66,16 @@ class _Judge:
         return self.today, self.today
 
 
-def latest_reading(new: NewSite, old: Row, before: Known, problems: Problems) -> Known | None:
+def latest_reading(
+    new: NewSite, old: Shutdown, meter: ByMeter, before: Known, problems: Problems
+) -> Known | None:
     """Return the newest reading of the part now in place, or None if it has none.
 
     A reading that cannot be right is a mistake. Where only the site's own `used` speaks against
     it, which may have been an estimate, it counts with a warning.
     """
-    judge = _Judge(new, old, before)
-    name = old["name"]
+    judge = _Judge(new, old, meter, before)
+    name = old.name
     readings = sorted(new.history.actuals.readings.get(name, ()), key=judge.when)
     if not readings:
         return None
@@ -100,11 +100,11 @@ def latest_reading(new: NewSite, old: Row, before: Known, problems: Problems) ->
     own = [it for it in earlier if judge.when(it)[0] >= before.period]
     least = max([before.worn, *(judge.days(it.value) for it in own)])
     most = judge.most(reading, stop)
-    life = days_of(old, "life")
+    life = meter.life_in_days
     if not least - _SLIGHT * life <= worn <= most + _SLIGHT * life:
         low, high = (judge.in_words(reading, it) for it in (min(least, most), most))
         doubt = f"{said} cannot be right: at least {low} and at most {high} is possible"
-        is_past_belief = before.is_new or worn > life + tolerances(old)[1]
+        is_past_belief = before.is_new or worn > life + old.tolerance.late
         if worn > _ABOVE_NAMEPLATE * most and is_past_belief:
             problems.add(
                 reading.place,

@@ -4,7 +4,6 @@ from itertools import islice
 from typing import Any
 
 from planlib.cells.columns import ALL
-from planlib.cells.rows import Row
 from planlib.roll.new_site import NewSite
 from planlib.roll.progress import RECORDED, due_day
 from planlib.site.rules.due_days import (
@@ -12,10 +11,9 @@ from planlib.site.rules.due_days import (
     first_due,
     first_origin,
     fixed_due_days,
-    has_interval,
     is_anchored,
-    keeps_due_days,
 )
+from planlib.tables.shutdowns import Shutdown
 
 _COMPARED = 50  # due days: enough to pass a leap day, or for the rounding of an interval to show
 
@@ -24,7 +22,7 @@ def _day(new: NewSite, old_period: int) -> Any:
     return new.horizon.start_as_cell(old_period - new.history.today)
 
 
-def _later_due_days(row: Row, new: NewSite, after: int) -> list[int]:
+def _later_due_days(row: Shutdown, new: NewSite, after: int) -> list[int]:
     return list(islice(fixed_due_days(row, new.horizon, after + 1), _COMPARED))
 
 
@@ -34,9 +32,9 @@ def _is_ahead(new: NewSite, name: str) -> bool:
     return planned is not None and planned >= 0
 
 
-def _next_fixed_due(new: NewSite, old: Row) -> int:
+def _next_fixed_due(new: NewSite, old: Shutdown) -> int:
     """Return the first due day that no job has served, as a period of the old site."""
-    name = old["name"]
+    name = old.name
     passed = new.progress[name].passed
     if passed:
         return due_day(new.old, old, passed + 1)
@@ -49,9 +47,9 @@ def _next_fixed_due(new: NewSite, old: Row) -> int:
     return first_due(old, new.old.horizon).period
 
 
-def _keeping_due_days(new: NewSite, old: Row, row: Row) -> Row:
+def _keeping_due_days(new: NewSite, old: Shutdown, row: Shutdown) -> Shutdown:
     """Return the row with its next due day, and the later ones where they were."""
-    progress = new.progress[old["name"]]
+    progress = new.progress[old.name]
     due = _next_fixed_due(new, old)
     anchor = _day(new, anchor_of(old, new.old.horizon))
     is_untouched = not progress.last and due == first_due(old, new.old.horizon).period
@@ -68,9 +66,9 @@ def _keeping_due_days(new: NewSite, old: Row, row: Row) -> Row:
     return plain if is_the_same else anchored
 
 
-def _pass_due_days_missed(new: NewSite, old: Row) -> None:
+def _pass_due_days_missed(new: NewSite, old: Shutdown) -> None:
     """Count as over each missed due day but the last, since one catch-up serves them all."""
-    name = old["name"]
+    name = old.name
     progress = new.progress[name]
     series = new.old.series[name]
     latest = {turn + 1: last for turn, _, last in series.windows}
@@ -81,9 +79,9 @@ def _pass_due_days_missed(new: NewSite, old: Row) -> None:
         progress.passed += 1
 
 
-def _with_last(new: NewSite, old: Row, row: Row) -> Row:
+def _with_last(new: NewSite, old: Shutdown, row: Shutdown) -> Shutdown:
     """Return the row with the start and the end of the last job."""
-    last = new.progress[old["name"]].last
+    last = new.progress[old.name].last
     if last is None:
         return row
     stop = new.horizon.end_as_cell(last.stop - new.history.today)
@@ -91,10 +89,10 @@ def _with_last(new: NewSite, old: Row, row: Row) -> Row:
     if last.key[1] == RECORDED:
         return row
     row = row.changed(concession=None)
-    if has_interval(old) and not keeps_due_days(old):
+    if old.recurs and not old.keeps_due_days:
         return row.changed(due=None, counted_from=None)
-    if not has_interval(old) and row["count"] and old["due"] is not None:
-        new.account.dropped.append(f"the due day of '{old['name']}' (its first is done)")
+    if not old.recurs and row.count and old.due is not None:
+        new.account.dropped.append(f"the due day of '{old.name}' (its first is done)")
         return row.changed(due=None, delay_cost=None)
     return row
 
@@ -102,20 +100,22 @@ def _with_last(new: NewSite, old: Row, row: Row) -> Row:
 def roll_series(new: NewSite) -> None:
     """Bring each shutdown's last operation, due day and count up to today."""
     rows = []
-    for old, row in zip(new.old.tables["shutdowns"], new.tables["shutdowns"], strict=True):
-        progress = new.progress[old["name"]]
-        if old["count"] != ALL and progress.served:
-            row = row.changed(count=max(old["count"] - len(progress.served), 0))
+    for old, row in zip(new.old.tables.shutdowns, new.tables.shutdowns, strict=True):
+        progress = new.progress[old.name]
+        if old.count != ALL and progress.served:
+            row = row.changed(count=max(old.count - len(progress.served), 0))
         row = _with_last(new, old, row)
-        if keeps_due_days(old):
+        if old.keeps_due_days:
             row = _keeping_due_days(new, old, row)
             _pass_due_days_missed(new, old)
-        elif old["every"] is not None and row["last_start"] is None:
-            is_bound = old["count"] == ALL or old["life"] is not None
-            if is_bound and (old["due"] is None or old["count"] != ALL):
-                row = row.changed(counted_from=_day(new, first_origin(old, new.old.horizon)))
-        if old["count"] == ALL and not keeps_due_days(old):
-            left = new.old.series[old["name"]].count - progress.passed
+        elif old.from_last_job and row.last_start is None:
+            is_bound = old.count == ALL or old.meter
+            if is_bound and (old.due is None or old.count != ALL):
+                row = row.changed(
+                    counted_from=_day(new, first_origin(old, old.from_last_job, new.old.horizon))
+                )
+        if old.count == ALL and not old.keeps_due_days:
+            left = new.old.series[old.name].count - progress.passed
             row = row.changed(planned_count=max(left, 0))
         rows.append(row)
     new.set_rows("shutdowns", rows)

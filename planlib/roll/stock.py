@@ -6,7 +6,6 @@ from planlib.arrays import Array
 from planlib.errors import InputError
 from planlib.roll.meters import rounded
 from planlib.roll.new_site import NewSite
-from planlib.site.rules.plant import pile_rows
 from planlib.site.rules.profiles import by_period
 from planlib.wording import first_few, listed
 
@@ -40,8 +39,8 @@ def open_piles(new: NewSite) -> None:
     unmeasured = [name for name in new.old.network.stock.names if name not in levels]
     if unmeasured:
         levels |= _planned_levels(new, unmeasured)
-    piles = pile_rows(new.tables)
-    new.set_rows("stockpiles", [row.changed(initial=levels[row["name"]]) for row in piles])
+    piles = new.tables.piles
+    new.set_rows("stockpiles", [row.changed(initial=levels[row.name]) for row in piles])
 
     least, live, over = (
         by_period(new.tables, new.horizon, piles, column)[:, 0]
@@ -49,11 +48,11 @@ def open_piles(new: NewSite) -> None:
     )
     noise = new.old.level_noise
     for row, low, high in zip(piles, least, live + over, strict=True):
-        level = levels[row["name"]]
+        level = levels[row.name]
         if not low - noise <= level <= high + noise:
             side = f"below its minimum of {low:g}" if level < low else f"above its room of {high:g}"
             new.account.notes.append(
-                f"'{row['name']}' opens at {level:g}, {side}. "
+                f"'{row.name}' opens at {level:g}, {side}. "
                 "If one period cannot mend that, ease the limit for a while in profiles."
             )
 
@@ -99,34 +98,34 @@ def load_ships(new: NewSite) -> None:
     by_plan = _loaded_by_plan(new) if history.flows else None
     kept = []
     sailed = []
-    for ship, row in enumerate(new.tables["shipments"]):
-        first = horizon.index(row["earliest"], otherwise=-history.today)
-        _, stop = horizon.range(row["earliest"], row["latest"])
+    for ship, row in enumerate(new.tables.shipments):
+        first = horizon.index(row.earliest, otherwise=-history.today)
+        _, stop = horizon.range(row.earliest, row.latest)
         if stop <= 0:
-            sailed.append(row["name"])
+            sailed.append(row.name)
             continue
-        loaded = history.actuals.loaded.get(row["name"])
+        loaded = history.actuals.loaded.get(row.name)
         if loaded is None and first < 0 < history.today:
             share = min(-first, history.today) / (stop + min(-first, history.today))
-            loaded = share * row["quantity"] if by_plan is None else by_plan[ship]
+            loaded = share * row.quantity if by_plan is None else by_plan[ship]
             source = "an even rate" if by_plan is None else "the plan's flows"
             new.account.notes.append(
-                f"By {source}, '{row['name']}' has loaded {loaded:.6g} of {row['quantity']:g}. "
+                f"By {source}, '{row.name}' has loaded {loaded:.6g} of {row.quantity:g}. "
                 "If you know better, give it a row in the actuals, with a column loaded."
             )
         if loaded is not None:
-            row = row.changed(quantity=rounded(max(row["quantity"] - loaded, 0.0)))
+            row = row.changed(quantity=rounded(max(row.quantity - loaded, 0.0)))
         kept.append(row)
-    berths = {row["link"] for row in new.tables["shipments"]}
+    berths = {row.link for row in new.tables.shipments}
     new.set_rows("shipments", kept)
     if sailed:
         names = sailed if len(sailed) < 3 else [f"{sailed[0]} to {sailed[-1]}"]
         new.account.dropped.append(f"{listed(names)} (sailed)")
-    still_used = {row["link"] for row in kept}
+    still_used = {row.link for row in kept}
     _keep_berths_closed(new, berths - still_used)
     if history.today + horizon.periods > new.old.periods:
         for link in sorted(still_used):
-            last = max(horizon.stop(row["latest"]) for row in kept if row["link"] == link)
+            last = max(horizon.stop(row.latest) for row in kept if row.link == link)
             if last < horizon.periods:
                 new.account.notes.append(
                     f"The last ship on '{link}' sails on {new.until(last)}, and nothing passes "

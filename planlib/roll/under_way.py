@@ -11,7 +11,8 @@ from planlib.roll.history import UnplannedStop
 from planlib.roll.new_site import NewSite, label_of
 from planlib.roll.progress import RECORDED, Done, Progress
 from planlib.site.operations import ends_under_way, has_run, last_stop
-from planlib.site.rules.plant import link_labels
+from planlib.tables.plant import link_labels
+from planlib.tables.shutdowns import Impact, Shutdown
 
 UNPLANNED = "an unplanned stop"
 _PART_OF = "a finished operation of "
@@ -26,7 +27,7 @@ def _dated(new: NewSite, start: int) -> str:
 
 
 def _unused(new: NewSite, name: str) -> str:
-    taken = {row["name"] for row in new.tables["shutdowns"]}
+    taken = {row.name for row in new.tables.shutdowns}
     while name in taken:
         name += ", again"
     return name
@@ -41,30 +42,30 @@ def _add_stop(new: NewSite, name: str, start: int, stop: int, note: str) -> None
     new.add("shutdowns", cells | {"roll_note": note})
 
 
-def _remove_stop(new: NewSite, row: Row) -> None:
+def _remove_stop(new: NewSite, row: Shutdown) -> None:
     new.remove(row)
     for table in ("impacts", "crew_needs", "no_overlaps"):
         rows = new.tables[table]
-        new.set_rows(table, [other for other in rows if other["shutdown"] != row["name"]])
+        new.set_rows(table, [other for other in rows if other["shutdown"] != row.name])
 
 
-def _is_felt(new: NewSite, impact: Row, stop: int) -> bool:
-    return stop + len(impact["ramp_up"] or ()) * new.horizon.per_day > 0
+def _is_felt(new: NewSite, impact: Impact, stop: int) -> bool:
+    return stop + len(impact.ramp_up or ()) * new.horizon.per_day > 0
 
 
 def _own_rows(new: NewSite, names: set[str], stop: int) -> Iterator[Row]:
     """Yield the rows by which a job of these names still acts after day 1."""
-    for row in new.tables["impacts"]:
-        if row["shutdown"] in names and _is_felt(new, row, stop):
-            yield row
+    for impact in new.tables.impacts:
+        if impact.shutdown in names and _is_felt(new, impact, stop):
+            yield impact
     if stop <= 0:
         return
-    yield from (row for row in new.tables["crew_needs"] if row["shutdown"] in names)
-    for row in new.tables["no_overlaps"]:
-        if row["shutdown"] in names:
+    yield from (row for row in new.tables.crew_needs if row.shutdown in names)
+    for row in new.tables.no_overlaps:
+        if row.shutdown in names:
             yield row
-        if names.intersection(row["others"]):
-            yield row.changed(others=(row["shutdown"],))
+        if names.intersection(row.others):
+            yield row.changed(others=(row.shutdown,))
 
 
 def _set_apart(new: NewSite, done: Done, is_stated: bool) -> None:
@@ -85,35 +86,35 @@ def _set_apart(new: NewSite, done: Done, is_stated: bool) -> None:
 def _follow_corrections(new: NewSite) -> None:
     """Give the rows of earlier rolls any new finish, and drop those that are no longer felt."""
     today = new.history.today
-    for row in new.tables["shutdowns"]:
-        note = row["roll_note"] or ""
-        if row["count"] or not has_run(row) or not note.startswith((UNPLANNED, _PART_OF)):
+    for row in new.tables.shutdowns:
+        note = row.roll_note or ""
+        if row.count or not has_run(row) or not note.startswith((UNPLANNED, _PART_OF)):
             continue
-        start = new.horizon.index(row["last_start"])
+        start = new.horizon.index(row.last_start)
         stop = last_stop(row, new.horizon)
         last = new.progress.get(note.removeprefix(_PART_OF), Progress()).own[:1]
         if last and last[0].start - today == start:
             stop = last[0].stop - today
             row = new.change(row, last_end=new.horizon.end_as_cell(stop))
-        impacts = [each for each in new.tables["impacts"] if each["shutdown"] == row["name"]]
+        impacts = [each for each in new.tables.impacts if each.shutdown == row.name]
         is_listed_again = note == UNPLANNED and any(
             other.start - today < stop and start < other.stop - today
             for other in new.history.actuals.stops
-            if any(each["at"] == _places(new, other) for each in impacts)
+            if any(each.at == _places(new, other) for each in impacts)
         )
-        if is_listed_again or not any(_own_rows(new, {row["name"]}, stop)):
+        if is_listed_again or not any(_own_rows(new, {row.name}, stop)):
             _remove_stop(new, row)
 
 
 def _places(new: NewSite, stop: UnplannedStop) -> tuple[str, ...]:
     """Return the names by which an impact acts on a stop's place. A link without one gets one."""
-    nodes = {row["name"]: row["kind"] for row in new.tables["nodes"]}
+    nodes = {row.name: row.kind for row in new.tables.nodes}
     if nodes.get(stop.at, "source") != "source":
         return (stop.at,)
     names = []
-    links = new.tables["links"]
+    links = new.tables.links
     for label, link in zip(link_labels(links), links, strict=True):
-        if stop.at in (label, link["from"]):
+        if stop.at in (label, link.from_):
             names.append(label)
             new.change(link, name=label)
     return tuple(names)
@@ -124,21 +125,21 @@ def carry_stops(new: NewSite) -> None:
     today = new.history.today
     old = new.old
     _follow_corrections(new)
-    ramp_ups = (len(row["ramp_up"] or ()) for row in old.tables["impacts"])
+    ramp_ups = (len(row.ramp_up or ()) for row in old.tables.impacts)
     longest_ramp_up = max(ramp_ups, default=0) * old.horizon.per_day
     were_under_way = ends_under_way(old.tables, old.horizon)
     are_under_way = ends_under_way(new.tables, new.horizon)
-    for row in old.tables["shutdowns"]:
-        name = row["name"]
+    for row in old.tables.shutdowns:
+        name = row.name
         progress = new.progress[name]
         jobs = list(progress.own)
         if name in were_under_way and all(done.key[1] != RECORDED for done in jobs):
-            began = old.horizon.index(row["last_start"])
+            began = old.horizon.index(row.last_start)
             jobs.insert(0, Done((name, RECORDED), began, were_under_way[name]))
         for done in (done for done in jobs if done.stop + longest_ramp_up > today):
             is_last = done is progress.last or progress.last is None
             _set_apart(new, done, is_stated=is_last and name in are_under_way)
-            if done.stop > today and any(each["name"] == name for each in new.tables["shutdowns"]):
+            if done.stop > today and any(each.name == name for each in new.tables.shutdowns):
                 new.account.under_way.append(f"{name}, until {new.until(done.stop - today)}")
 
     for stop in (stop for stop in new.history.actuals.stops if stop.stop > today):

@@ -5,16 +5,17 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from planlib.cells.lengths import Months, Portion, length_as_cell
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.errors import Place, Problems
 from planlib.instance.ceilings import Ceilings, steady_outflow
 from planlib.instance.network import Network
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Series, Workload
-from planlib.site.rules.due_days import interval_days, is_anchored, is_bound_by_due, keeps_due_days
+from planlib.site.rules.due_days import is_anchored, is_bound_by_due
 from planlib.site.rules.nesting import warn_of_replaced
-from planlib.site.rules.plant import pile_rows
 from planlib.tables.settings import HOURS_IN_A_PERIOD
+from planlib.tables.shutdowns import Shutdown
+from planlib.tables.tables import Tables
 from planlib.wording import first_few
 
 _FAR_DAYS = 300  # outside the horizon; less than the year by which a mistyped date is out
@@ -25,15 +26,20 @@ _NEVER_ROUNDED = ("duration_low", "duration_high", "mttr", "mtbf")
 def _filled_cells(tables: Tables, kind: str) -> list[tuple[Row, str]]:
     """Return each (row, column) that the user filled in, among the columns of this kind."""
     rows = (row for name, rows in tables.items() if name != "settings" for row in rows)
-    return [(row, name) for row in rows for name in row.given if row.column(name).kind == kind]
+    return [
+        (row, name)
+        for row in rows
+        for name in row.given
+        if row.definition.column(name).kind == kind
+    ]
 
 
 def _warn_of_far_days(work: Workload, problems: Problems) -> None:
     horizon = work.horizon
     for row, name in _filled_cells(work.tables, "day"):
         first: float = -_FAR_DAYS - horizon.days_rolled
-        if name in ("last_start", "last_end", "counted_from"):  # the next due day is what matters
-            first -= interval_days(row)
+        if isinstance(row, Shutdown) and name in ("last_start", "last_end", "counted_from"):
+            first -= row.interval  # the next due day is what matters
         is_far = not first <= horizon.day(row[name]) <= horizon.days + _FAR_DAYS
         if is_far and "repeat" not in row.given:
             problems.warn(
@@ -85,10 +91,10 @@ def _warn_of_rounded_cells(work: Workload, problems: Problems) -> None:
     warn_of_rounding(work.settings.place.file, lengths + days, work.horizon, problems)
 
 
-def _doubts_about_series(row: Row, series: Series, in_money: bool) -> Iterator[str]:
-    name = row["name"]
-    due_is_used = (row["delay_cost"] and in_money) or row["replaces"] or series.replaced
-    if row["due"] is not None and not is_bound_by_due(row) and not due_is_used:
+def _doubts_about_series(row: Shutdown, series: Series, in_money: bool) -> Iterator[str]:
+    name = row.name
+    due_is_used = (row.delay_cost and in_money) or row.replaces or series.replaced
+    if row.due is not None and not is_bound_by_due(row) and not due_is_used:
         yield (
             f"due binds nothing, so '{name}' may start any time after it. "
             "For a deadline use latest; "
@@ -105,9 +111,9 @@ def _doubts_about_series(row: Row, series: Series, in_money: bool) -> Iterator[s
             "so none is planned."
         )
     if series.overdue:
-        then = " Its other due days stay where they were." if keeps_due_days(row) else ""
+        then = " Its other due days stay where they were." if row.keeps_due_days else ""
         yield f"'{name}' is overdue, so its first operation is due on day 1.{then}"
-    if keeps_due_days(row) and not is_anchored(row) and row["counted_from"] is None:
+    if row.keeps_due_days and not is_anchored(row) and row.counted_from is None:
         yield (
             f"the due days of '{name}' count from day 0. "
             "To count from another, give due or last_start."
@@ -115,16 +121,12 @@ def _doubts_about_series(row: Row, series: Series, in_money: bool) -> Iterator[s
 
 
 def _warn_of_doubtful_shutdowns(work: Workload, problems: Problems) -> None:
-    in_money = work.settings["objective"] == "money"
-    stopping = [
-        row["shutdown"]
-        for row in work.tables["impacts"]
-        if row["loss"] or any(row["ramp_up"] or ())
-    ]
+    in_money = work.settings.objective == "money"
+    stopping = [row.shutdown for row in work.tables.impacts if row.loss or any(row.ramp_up or ())]
     felt = {name if name in work.series else name.rpartition("#")[0] for name in stopping}
-    for row in work.tables["shutdowns"]:
-        name = row["name"]
-        if not row["count"]:
+    for row in work.tables.shutdowns:
+        name = row.name
+        if not row.count:
             continue
         if name not in felt:
             problems.warn(
@@ -143,12 +145,12 @@ def _warn_of_small_bins(
     suspects = np.flatnonzero(
         stock.covers_outflow & (room < stock.outflow @ ceilings.flow.max(axis=1))
     )
-    unit = work.settings["unit"]
+    unit = work.settings.unit
     period = work.horizon.length(1).removeprefix("1 ")
     for pile, most in zip(suspects, steady_outflow(network, ceilings, suspects), strict=True):
         if room[pile] < most * (1 - 1e-6):
             problems.warn(
-                pile_rows(work.tables)[pile].place,
+                work.tables.piles[pile].place,
                 f"'{stock.names[pile]}' holds {room[pile]:,.6g} {unit}, "
                 "so stock_covers_outflow lets only that much "
                 f"out per {period}, where {most:,.6g} could pass. "

@@ -9,10 +9,10 @@ import math
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 
-from planlib.cells.lengths import DAYS_IN_A_MONTH, length_in_words
+from planlib.cells.lengths import DAYS_IN_A_MONTH, Moment, length_in_words
 from planlib.cells.reading import Timed
-
-Moment = float | date  # a day number, a date, or a date with a clock time
+from planlib.errors import Problems
+from planlib.tables.settings import HOURS_IN_A_PERIOD, Settings, day_starts_of
 
 _NEARLY = 6e-4  # days, or under a minute: 0.333 is eight hours
 FURTHEST = 100_000  # days from the horizon that still get a date
@@ -188,3 +188,25 @@ class Horizon:
     def length(self, periods: int) -> str:
         """Return a number of periods in words, such as "36 hours"."""
         return length_in_words(self.in_days(periods))
+
+
+def horizon_of(settings: Settings, problems: Problems) -> Horizon:
+    """Return the site's horizon.
+
+    A mistaken setting is reported and gets a stand-in, so that the other tables can be checked.
+    """
+    hours = round(24 * settings.period, 1)
+    if hours not in HOURS_IN_A_PERIOD:
+        choices = ", ".join(f"{allowed}h" for allowed in HOURS_IN_A_PERIOD[:-1])
+        problems.add(
+            settings.place,
+            f"period is {length_in_words(settings.period)}. Use 1d, or one of {choices}.",
+        )
+        hours = 24
+    start_date = settings.start_date
+    if start_date and not 1900 <= start_date.year <= 2200:
+        problems.add(settings.place, f"start_date {start_date} is not plausible. Check its year.")
+        start_date = date(2000, 1, 1)
+    days = settings.days or 1
+    per_day = int(24 / hours)
+    return Horizon(days, start_date, per_day, day_starts_of(settings), settings.days_rolled)

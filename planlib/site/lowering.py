@@ -7,37 +7,39 @@ import scipy.sparse as sp
 
 from planlib.cells.columns import ALL
 from planlib.cells.lengths import Months
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.instance.network import Network
-from planlib.site.horizon import Horizon
+from planlib.site.horizon import Horizon, horizon_of
 from planlib.site.operations import Workload, build_operations, replacers
 from planlib.site.relative import resolve_relative, with_tolerances
 from planlib.site.rules.base import Draft
-from planlib.site.rules.due_days import first_due, has_interval
+from planlib.site.rules.due_days import first_due
 from planlib.site.rules.flow_rows import FlowRows
 from planlib.site.rules.impacts import intake_nodes, link_count
 from planlib.site.rules.kinds import FLOW_RULES, open_starts
 from planlib.site.rules.meters import meter_links, needs_mean_flow, with_mean_flow
-from planlib.site.rules.plant import build_stock, link_labels
+from planlib.site.rules.plant import build_stock
 from planlib.site.rules.profiles import by_period
 from planlib.site.rules.series import SeriesBuilder
 from planlib.site.rules.shipments import build_shipments, closed_between_ships
 from planlib.site.validate import validate
 from planlib.tables.names import ShutdownNames, resolve_names
-from planlib.tables.settings import horizon_of
+from planlib.tables.plant import link_labels
+from planlib.tables.shutdowns import Shutdown
+from planlib.tables.tables import Tables
 
 
 def lower_flow(tables: Tables, horizon: Horizon, problems: Problems) -> Network:
     """Return the links, piles and ships as arrays, with every rule on flow as rows."""
-    links = tables["links"]
+    links = tables.links
     rows = FlowRows(tables, horizon, link_count(tables))
     for kind in FLOW_RULES:
         kind.lower(rows, problems)
 
     # An intake carries all that enters its node, and has the node's max_inflow as its capacity.
     intakes = intake_nodes(tables)
-    entering = rows.inflow([(row["name"],) for row in intakes])
+    entering = rows.inflow([(row.name,) for row in intakes])
     is_intake = sp.eye_array(len(intakes), link_count(tables), k=len(links), format="csr")
     capacity = np.vstack(
         [
@@ -46,7 +48,7 @@ def lower_flow(tables: Tables, horizon: Horizon, problems: Problems) -> Network:
         ]
     )
 
-    kinds = np.array([row["kind"] for row in tables["nodes"]])
+    kinds = np.array([row.kind for row in tables.nodes])
     assets, piles, sinks = (
         np.flatnonzero(kinds == kind) for kind in ("asset", "stockpile", "sink")
     )
@@ -86,47 +88,47 @@ def count_operations(tables: Tables, horizon: Horizon, has_mistakes: bool) -> di
     builder = SeriesBuilder(tables, horizon, open_starts)
     replaced = replacers(tables)
 
-    def counted(row: Row) -> int | None:
-        if row["count"] != ALL:
-            return None if "count" in row.unread else int(row["count"])
-        if row.unread or tables["settings"][0].unread or lacks_calendar(row):
+    def counted(row: Shutdown) -> int | None:
+        if row.count != ALL:
+            return None if "count" in row.unread else int(row.count)
+        if row.unread or tables.settings.unread or lacks_calendar(row):
             return None
-        if not has_interval(row) or row["duration"] is None:
+        if not row.recurs or row.duration is None:
             return None
-        if row["life"] is not None or row["name"] in replaced:  # known once all else is valid
+        if row.meter or row.name in replaced:  # known once all else is valid
             return None
         if has_mistakes and first_due(row, horizon).period < 0:  # its count depends on other rows
             return None
         return builder.series(row).count
 
-    return {row["name"]: counted(row) for row in tables["shutdowns"] if row["name"]}
+    return {row.name: counted(row) for row in tables.shutdowns if row.name}
 
 
 def _with_mean_flows(tables: Tables, horizon: Horizon, problems: Problems) -> Tables:
     """Return the tables with a rate for each meter that states none."""
-    rows = list(filter(needs_mean_flow, tables["shutdowns"]))
-    if not rows:
+    unrated = [(row, row.meter) for row in tables.shutdowns if row.meter and needs_mean_flow(row)]
+    if not unrated:
         return tables
     from planlib.model.mean_flows import mean_flows  # CVXPY takes seconds to import
 
     network = lower_flow(tables, horizon, problems)
     problems.raise_any()
-    flows = mean_flows(network, [meter_links(row, tables) for row in rows])
+    flows = mean_flows(network, [meter_links(meter, tables) for _, meter in unrated])
     rated = {}
-    for row, flow in zip(rows, flows, strict=True):
+    for (row, meter), flow in zip(unrated, flows, strict=True):
         if flow > 0:
             with_rate = with_mean_flow(row, flow * horizon.per_day)
-            rated[row["name"]] = with_tolerances(with_rate, problems)
+            rated[row.name] = with_tolerances(with_rate, problems)
             continue
         reason = "nothing passes it" if flow == 0 else "nothing limits the site's flow"
         problems.add(
             row.place,
-            f"meter: '{row['meter']}' has no mean rate, as {reason} with no shutdowns. "
+            f"meter: '{meter.at}' has no mean rate, as {reason} with no shutdowns. "
             "Check the capacities, or fill in meter_rate.",
         )
     problems.raise_any()
-    shutdowns = tuple(rated.get(row["name"], row) for row in tables["shutdowns"])
-    return {**tables, "shutdowns": shutdowns}
+    shutdowns = tuple(rated.get(row.name, row) for row in tables.shutdowns)
+    return tables.changed(shutdowns=shutdowns)
 
 
 def _validated(
@@ -141,8 +143,8 @@ def _validated(
 
 def validated_workload(tables: Tables, problems: Problems) -> Workload:
     """Return the tables with their names resolved, and their operations. Raises on any mistake."""
-    horizon = horizon_of(tables["settings"][0], problems)
-    uncounted = dict.fromkeys(row["name"] for row in tables["shutdowns"] if row["name"])
+    horizon = horizon_of(tables.settings, problems)
+    uncounted = dict.fromkeys(row.name for row in tables.shutdowns if row.name)
     tables = resolve_names(tables, uncounted, problems)
     tables = resolve_relative(tables, horizon, problems)
     counts = count_operations(tables, horizon, bool(problems.errors))
@@ -150,7 +152,7 @@ def validated_workload(tables: Tables, problems: Problems) -> Workload:
 
     tables = _with_mean_flows(tables, horizon, problems)
     builder = SeriesBuilder(tables, horizon, open_starts)
-    series = {row["name"]: builder.series(row) for row in tables["shutdowns"]}
+    series = {row.name: builder.series(row) for row in tables.shutdowns}
     if None in counts.values():
         counts = {name: each.count for name, each in series.items()}
         tables = _validated(tables, horizon, counts, problems)

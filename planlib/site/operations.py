@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.cells.rows import Row, Tables
 from planlib.site.horizon import Horizon
+from planlib.tables.settings import Settings
+from planlib.tables.shutdowns import Occurrence, Shutdown
+from planlib.tables.tables import Tables
 
 Key = tuple[str, int]  # a shutdown's name, and an occurrence counted from 1
 
@@ -74,9 +76,9 @@ class Workload:
     operations: tuple[Operation, ...]
 
     @property
-    def settings(self) -> Row:
+    def settings(self) -> Settings:
         """The settings table, as one row."""
-        return self.tables["settings"][0]
+        return self.tables.settings
 
     @cached_property
     def durations(self) -> Array:
@@ -106,8 +108,8 @@ class Workload:
     @cached_property
     def nested(self) -> set[str]:
         """The shutdowns that replace another, or that another replaces."""
-        larger = (row for row in self.tables["shutdowns"] if row["replaces"])
-        return {name for row in larger for name in (row["name"], *row["replaces"])}
+        families = ((row.name, *row.replaces) for row in self.tables.shutdowns if row.replaces)
+        return {name for family in families for name in family}
 
     @cached_property
     def turns(self) -> dict[str, list[int]]:
@@ -127,32 +129,32 @@ def periods_of(duration: float, horizon: Horizon) -> int:
     return max(horizon.rounded_up(duration), 1)
 
 
-def last_stop(row: Row, horizon: Horizon) -> int:
+def last_stop(row: Shutdown, horizon: Horizon) -> int:
     """Return the first period after the operation that began on a shutdown's last_start."""
-    if row["last_end"] is not None:
-        return horizon.stop(row["last_end"])
-    return horizon.index(row["last_start"]) + periods_of(row["duration"], horizon)
+    if row.last_end is not None:
+        return horizon.stop(row.last_end)
+    return horizon.index(row.last_start) + periods_of(row.duration, horizon)
 
 
-def has_run(row: Row) -> bool:
+def has_run(row: Shutdown) -> bool:
     """Return whether a shutdown's last_start counts. With a count of 0, that takes a last_end."""
-    is_on = row["count"] or row["last_end"] is not None
-    return bool(row["last_start"] is not None and is_on and not row.is_lifted)
+    is_on = row.count or row.last_end is not None
+    return bool(row.last_start is not None and is_on and not row.is_lifted)
 
 
-def replacers(tables: Tables) -> dict[str, list[Row]]:
+def replacers(tables: Tables) -> dict[str, list[Shutdown]]:
     """Return, for each shutdown that is replaced, the rows that replace it at any depth."""
-    rows = {row["name"]: row for row in tables["shutdowns"]}
+    rows = {row.name: row for row in tables.shutdowns}
     found = defaultdict(list)
     for row in rows.values():
         reached = set()
-        pending = list(row["replaces"] or ())
+        pending = list(row.replaces or ())
         while pending:
             name = pending.pop()
             if name in rows and name not in reached:
                 reached.add(name)
                 found[name].append(row)
-                pending += rows[name]["replaces"] or ()
+                pending += rows[name].replaces or ()
     return dict(found)
 
 
@@ -161,14 +163,14 @@ def ends_under_way(tables: Tables, horizon: Horizon) -> dict[str, int]:
 
     Where a job that replaces it has the same last_start, only that job ran.
     """
-    rows = list(filter(has_run, tables["shutdowns"]))
-    began = {row["name"]: horizon.index(row["last_start"]) for row in rows}
+    rows = list(filter(has_run, tables.shutdowns))
+    began = {row.name: horizon.index(row.last_start) for row in rows}
     above = replacers(tables)
 
     def was_replaced(name: str) -> bool:
-        return any(began.get(larger["name"]) == began[name] for larger in above.get(name, ()))
+        return any(began.get(larger.name) == began[name] for larger in above.get(name, ()))
 
-    return {row["name"]: last_stop(row, horizon) for row in rows if not was_replaced(row["name"])}
+    return {row.name: last_stop(row, horizon) for row in rows if not was_replaced(row.name)}
 
 
 def key_of(label: str, shutdowns: Container[str]) -> Key:
@@ -179,12 +181,12 @@ def key_of(label: str, shutdowns: Container[str]) -> Key:
     return name, int(number)
 
 
-def overrides_by_label(tables: Tables) -> dict[str, Row]:
+def overrides_by_label(tables: Tables) -> dict[str, Occurrence]:
     """Return the rows of `occurrences` by `name#k`. A bare name means its only operation."""
-    shutdowns = {row["name"] for row in tables["shutdowns"]}
+    shutdowns = {row.name for row in tables.shutdowns}
     overrides = {}
-    for row in tables["occurrences"]:
-        name = row["shutdown"]
+    for row in tables.occurrences:
+        name = row.shutdown
         overrides[f"{name}#1" if name in shutdowns else name] = row
     return overrides
 
@@ -195,15 +197,15 @@ def build_operations(
     """Return every operation, in the order of the shutdowns table and then of occurrence."""
     overrides = overrides_by_label(tables)
     operations = []
-    for position, row in enumerate(tables["shutdowns"]):
-        name = row["name"]
-        is_major = row["kind"] == "major"
+    for position, row in enumerate(tables.shutdowns):
+        name = row.name
+        is_major = row.kind == "major"
         for occurrence in range(1, series[name].count + 1):
             if occurrence in series[name].replaced:
                 continue
             override = overrides.get(f"{name}#{occurrence}")
             cells = override.given if override else {}
-            duration = periods_of(cells.get("duration", row["duration"]), horizon)
-            resources = cells.get("resources", row["resources"])
+            duration = periods_of(cells.get("duration", row.duration), horizon)
+            resources = cells.get("resources", row.resources)
             operations.append(Operation(name, occurrence, position, duration, resources, is_major))
     return tuple(operations)

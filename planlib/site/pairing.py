@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.cells.rows import Row
 from planlib.site.operations import Key
 from planlib.site.reach import Reach, reach_of
-from planlib.site.rules.due_days import has_interval, interval_days
 from planlib.site.site import Site
+from planlib.tables.shutdowns import Shutdown
 
 # Of an interval. A start that is further from an operation belongs with its neighbour, or none.
 _FURTHEST = 0.75
@@ -17,20 +16,20 @@ _TIE = 1e-3  # the weight of the distance from a due day, beside that from the a
 _MOST_PAIRS = 4_000_000  # that are compared; a longer series is paired in order
 
 
-def _candidates(site: Site, row: Row, starts: Array) -> Array:
+def _candidates(site: Site, row: Shutdown, starts: Array) -> Array:
     """Return the positions of the starts that are not of work which the site records as done."""
-    if row["last_start"] is None:
+    if row.last_start is None:
         return np.arange(len(starts))
-    return np.flatnonzero(starts > site.horizon.index(row["last_start"]))
+    return np.flatnonzero(starts > site.horizon.index(row.last_start))
 
 
-def _nearest_pairs(site: Site, row: Row, distance: Array) -> list[tuple[int, int]]:
+def _nearest_pairs(site: Site, row: Shutdown, distance: Array) -> list[tuple[int, int]]:
     """Return the (operation, start) pairs that are nearest in all, with both sides in order."""
     from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
 
     furthest = distance.max(initial=0) + 1
-    if has_interval(row):
-        furthest = _FURTHEST * interval_days(row) * site.horizon.per_day
+    if row.recurs:
+        furthest = _FURTHEST * row.interval * site.horizon.per_day
     gain = (furthest - distance).clip(min=0)
     ops, starts = linear_sum_assignment(gain, maximize=True)
     is_near = gain[ops, starts] > 0
@@ -38,7 +37,7 @@ def _nearest_pairs(site: Site, row: Row, distance: Array) -> list[tuple[int, int
 
 
 def pair_starts(
-    site: Site, row: Row, own: tuple[Array, Array, Array], starts: Sequence[float]
+    site: Site, row: Shutdown, own: tuple[Array, Array, Array], starts: Sequence[float]
 ) -> dict[int, int]:
     """Return, by position among a shutdown's operations, the position of the start that is its.
 
@@ -77,8 +76,8 @@ def matched_starts(
     reach = reach_of(site, site.rules)
     taken = {}
     guessed = {}
-    for row in site.tables["shutdowns"]:
-        name = row["name"]
+    for row in site.tables.shutdowns:
+        name = row.name
         offered = starts.get(name, ())
         own = _ranges(site, reach, name)
         pairs = pair_starts(site, row, own, offered)

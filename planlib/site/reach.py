@@ -37,9 +37,9 @@ def families(work: Workload) -> list[set[str]]:
     """Return the shutdowns in groups that `replaces` ties together."""
     position = {name: k for k, name in enumerate(work.series)}
     ties = [
-        (position[row["name"]], position[smaller])
-        for row in work.tables["shutdowns"]
-        for smaller in row["replaces"] or ()
+        (position[row.name], position[smaller])
+        for row in work.tables.shutdowns
+        for smaller in row.replaces or ()
     ]
     ends = np.array(ties, dtype=int).reshape(-1, 2).T
     graph = sp.coo_array((np.ones(len(ties)), tuple(ends)), shape=(len(position), len(position)))

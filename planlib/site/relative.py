@@ -8,15 +8,16 @@ from planlib.cells.lengths import (
     Portion,
     length_in_words,
 )
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.site.horizon import Horizon
 from planlib.site.operations import periods_of
-from planlib.site.rules.due_days import has_interval, interval_days
-from planlib.site.rules.profiles import PROFILE_ATTRIBUTES
+from planlib.tables.plant import PROFILE_ATTRIBUTES, Profile
+from planlib.tables.shutdowns import Shutdown
+from planlib.tables.tables import Tables
 
 
-def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
+def _with_interval(row: Shutdown, is_dated: bool, problems: Problems) -> Shutdown:
     """Return the row with an interval in years worked out.
 
     Years are calendar months, unless there is no calendar or each interval runs from the last
@@ -40,14 +41,14 @@ def _with_interval(row: Row, is_dated: bool, problems: Problems) -> Row:
     return row.changed(every=int(days) if days.is_integer() else days)
 
 
-def with_tolerances(row: Row, problems: Problems) -> Row:
+def with_tolerances(row: Shutdown, problems: Problems) -> Shutdown:
     """Return the row with each tolerance in percent worked out from its interval."""
     for column in ("tolerance", "early", "late"):
         cell = row[column]
         if not isinstance(cell, Portion):
             continue
-        if has_interval(row):
-            row = row.changed(**{column: Portion(cell.share, interval_days(row))})
+        if row.recurs:
+            row = row.changed(**{column: Portion(cell.share, row.interval)})
             continue
         if not row.unread & {"every", "life"}:
             problems.add(
@@ -58,14 +59,14 @@ def with_tolerances(row: Row, problems: Problems) -> Row:
     return row
 
 
-def _with_last_start(row: Row, horizon: Horizon) -> Row:
+def _with_last_start(row: Shutdown, horizon: Horizon) -> Shutdown:
     """Return the row with a last_start, if last_end is all that its interval needs."""
     can_be_placed = row.is_whole and (horizon.start_date or not row.has_dates)
     only_the_end_counts = row["every_from"] == "end" or row["every"] is None
-    is_enough = "last_end" in row.given and has_interval(row) and only_the_end_counts
+    is_enough = "last_end" in row.given and row.recurs and only_the_end_counts
     if not (can_be_placed and is_enough):
         return replace(row, derived={})
-    start = horizon.stop(row["last_end"]) - periods_of(row["duration"], horizon)
+    start = horizon.stop(row.last_end) - periods_of(row.duration, horizon)
     return replace(row, derived={"last_start": horizon.day_at(min(start, -1))})
 
 
@@ -77,18 +78,18 @@ def _with_repeat(row: Row, is_dated: bool) -> Row:
     return row
 
 
-def _with_value(row: Row, tables: Tables, problems: Problems) -> Row:
+def _with_value(row: Profile, tables: Tables, problems: Problems) -> Profile:
     """Return a profile's row with a value in percent worked out from its item's own."""
-    value = row["value"]
-    attribute = row["attribute"]
+    value = row.value
+    attribute = row.attribute
     if not isinstance(value, Portion):
         return row
     items = [item for table in PROFILE_ATTRIBUTES.get(attribute, ()) for item in tables[table]]
-    whole = next((item.given.get(attribute) for item in items if item["name"] == row["item"]), None)
-    if whole is None and row["item"] and attribute:
+    whole = next((item.given.get(attribute) for item in items if item["name"] == row.item), None)
+    if whole is None and row.item and attribute:
         problems.add(
             row.place,
-            f"value: {value.as_written} is a share of the {attribute} of '{row['item']}', "
+            f"value: {value.as_written} is a share of the {attribute} of '{row.item}', "
             "which states none. "
             "Give it one, or write an amount here.",
         )
@@ -99,11 +100,12 @@ def resolve_relative(tables: Tables, horizon: Horizon, problems: Problems) -> Ta
     """Return the tables with each such cell worked out. Names must be resolved first."""
     is_dated = bool(horizon.start_date)
     shutdowns = []
-    for row in tables["shutdowns"]:
+    for row in tables.shutdowns:
         row = _with_last_start(_with_interval(row, is_dated, problems), horizon)
         shutdowns.append(with_tolerances(row, problems))
-    profiles = (_with_value(row, tables, problems) for row in tables["profiles"])
-    resolved = {**tables, "shutdowns": tuple(shutdowns), "profiles": tuple(profiles)}
-    for name in ("windows", "blackouts", "profiles"):
-        resolved[name] = tuple(_with_repeat(row, is_dated) for row in resolved[name])
-    return resolved
+    profiles = (_with_value(row, tables, problems) for row in tables.profiles)
+    resolved = tables.changed(shutdowns=shutdowns, profiles=profiles)
+    repeating = ("windows", "blackouts", "profiles")
+    return resolved.changed(
+        **{name: (_with_repeat(row, is_dated) for row in resolved[name]) for name in repeating}
+    )

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from planlib.arrays import Array
 from planlib.cells.columns import Table
 from planlib.cells.lengths import Months, Running
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.cells.sheets import Sheet, Source
 from planlib.conveniences import SiteConveniences
 from planlib.errors import InputError, Place, Problems, suggest
@@ -34,13 +34,12 @@ from planlib.site.rules.blends import Blend, find_blends
 from planlib.site.rules.impacts import build_extra_losses, build_losses, refuse_shares_of_unlimited
 from planlib.site.rules.kinds import lower_timing
 from planlib.site.rules.meters import with_rate_stated
-from planlib.site.rules.plant import pile_rows
 from planlib.site.values import build_charges, build_values
 from planlib.tables.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.tables.formats import schema_for
 from planlib.tables.names import ShutdownNames
 from planlib.tables.reading import typed_tables
-from planlib.tables.tables import TABLES
+from planlib.tables.tables import TABLES, Tables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,7 +63,7 @@ class Site(Workload, SiteConveniences):
         """The name in its settings, or else that of its file or folder."""
         path = absolute(Path(self.settings.place.file))
         of_file = path.parent.name if path.stem.casefold() == "settings" else path.stem
-        return str(self.settings["name"] or of_file)
+        return str(self.settings.name or of_file)
 
     @property
     def days(self) -> int:
@@ -89,22 +88,22 @@ class Site(Workload, SiteConveniences):
     @property
     def unit(self) -> str:
         """The unit of flow and stock, such as "kt"."""
-        return str(self.settings["unit"])
+        return str(self.settings.unit)
 
     @property
     def in_money(self) -> bool:
         """Whether the objective is money, and not tonnes."""
-        return bool(self.settings["objective"] == "money")
+        return bool(self.settings.objective == "money")
 
     @property
     def has_breakdowns(self) -> bool:
         """Whether its `breakdowns` table has any row."""
-        return bool(self.tables["breakdowns"])
+        return bool(self.tables.breakdowns)
 
     @property
     def objective_unit(self) -> str:
         """The unit of the objective: the site's currency, or its unit of flow."""
-        return str(self.settings["currency"]) if self.in_money else self.unit
+        return str(self.settings.currency) if self.in_money else self.unit
 
     @property
     def noise(self) -> float:
@@ -126,7 +125,7 @@ class Site(Workload, SiteConveniences):
         """A hash of the tables' values, whichever form of file they came from."""
         content = {
             name: [[row[column] for column in table.columns] for row in self.tables[name]]
-            for name, table in schema_for(self.settings["format"]).items()
+            for name, table in schema_for(self.settings.format).items()
         }
         text = json.dumps(content, default=str, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
@@ -151,7 +150,7 @@ class Site(Workload, SiteConveniences):
         import pandas as pd
 
         table = find_table(self.tables, name)
-        rows = pile_rows(self.tables) if table.name == "stockpiles" else self.tables[table.name]
+        rows = self.tables.piles if table.name == "stockpiles" else self.tables[table.name]
         own_columns = dict.fromkeys(column for row in rows for column in row.extras)
         cells = [
             {column: _for_pandas(row[column]) for column in table.columns} | row.extras
@@ -196,7 +195,7 @@ class Site(Workload, SiteConveniences):
 
     def _with_tables(self, tables: Tables, problems: Problems) -> "Site":
         """Return the Site for edited tables, and give only the warnings that the edit brought."""
-        if tables["settings"][0]["format"] == self.settings["format"]:
+        if tables.settings.format == self.settings.format:
             site = build_site(tables, problems)
         else:  # some of the user's columns may now be planlib's, so every cell is read again
             problems.raise_any()
@@ -215,8 +214,8 @@ class Site(Workload, SiteConveniences):
 
         Its meters keep their expected rates, so a change to the plant does not change the work.
         """
-        tables = {**self.tables, **{name: tuple(new) for name, new in rows.items()}}
-        tables["shutdowns"] = tuple(map(with_rate_stated, tables["shutdowns"]))
+        tables = self.tables.changed(**rows)
+        tables = tables.changed(shutdowns=map(with_rate_stated, tables.shutdowns))
         return replace(build_site(tables, Problems()), sources=self.sources)
 
     def with_settings(self, **settings: Any) -> "Site":
@@ -291,7 +290,7 @@ def build_site(tables: Tables, problems: Problems) -> Site:
     ceilings = find_ceilings(network, losses, extra_losses, earning_links(network, values))
     for link in ceilings.unbounded.tolist():
         problems.add(
-            work.tables["links"][link].place,
+            work.tables.links[link].place,
             "throughput is unbounded: nothing limits the flow on this link. "
             "Give it, or a link before it, a capacity.",
         )

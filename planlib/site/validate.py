@@ -16,14 +16,14 @@ def _validate_size(draft: Draft, problems: Problems) -> None:
     most = min(MAX_OPERATIONS, MAX_STARTS // horizon.periods)
     if count > most:
         problems.add(
-            tables["shutdowns"][-1].place,
+            tables.shutdowns[-1].place,
             f"{count:,} operations are past the limit of {most:,}. Plan a shorter horizon.",
         )
-    if max(len(tables["links"]), len(tables["nodes"])) * horizon.periods > MAX_LINK_DAYS:
+    if max(len(tables.links), len(tables.nodes)) * horizon.periods > MAX_LINK_DAYS:
         steps = "days" if horizon.per_day == 1 else "periods"
         remedy = "Use fewer days" if horizon.per_day == 1 else "Use fewer days, or a longer period"
         problems.add(
-            tables["settings"][0].place,
+            tables.settings.place,
             f"links times {steps} is past the limit of {MAX_LINK_DAYS:,}. {remedy}.",
         )
 
@@ -32,7 +32,7 @@ def _is_reversed(row: Row, low: str, high: str, horizon: Horizon) -> bool:
     """Return whether a range ends before it begins. A whole day at its end counts in full."""
     if row[low] is None or row[high] is None:
         return False
-    if row.column(high).kind != "day":
+    if row.definition.column(high).kind != "day":
         return bool(row[low] > row[high])
     first = horizon.day(row[low])
     last = horizon.day(row[high])
@@ -41,7 +41,7 @@ def _is_reversed(row: Row, low: str, high: str, horizon: Horizon) -> bool:
 
 def _validate_dates_and_ranges(draft: Draft, row: Row, problems: Problems) -> None:
     if row.has_dates and not draft.horizon.start_date:
-        if "start_date" not in draft.tables["settings"][0].unread:
+        if "start_date" not in draft.tables.settings.unread:
             problems.add(
                 row.place, "has a date, but settings has no start_date. Set it, or use day numbers."
             )
@@ -61,8 +61,8 @@ def validate(draft: Draft, problems: Problems) -> None:
             _validate_dates_and_ranges(draft, row, problems)
     for kind in KINDS:
         kind.validate(draft, problems)
-    settings = draft.tables["settings"][0]
-    if settings["objective"] == "money" and not has_prices(draft.tables):
+    settings = draft.tables.settings
+    if settings.objective == "money" and not has_prices(draft.tables):
         problems.add(
             settings.place, "the objective is money, but no link has a price. Add one in links."
         )

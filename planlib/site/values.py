@@ -12,19 +12,18 @@ from planlib.instance.values import Values
 from planlib.site.charges import NEVER, Charges
 from planlib.site.operations import Workload
 from planlib.site.rules.due_days import is_bound_by_due
-from planlib.site.rules.plant import pile_rows
 from planlib.site.rules.profiles import by_period
 
 
 def _due(work: Workload, op: int) -> tuple[int, int]:
     """Return when an operation is due, as `Charges.due_after` and `Charges.due` state it."""
     operation = work.operations[op]
-    row = work.tables["shutdowns"][operation.series]
+    row = work.tables.shutdowns[operation.series]
     series = work.series[operation.shutdown]
     series_counts_from_it = series.due and is_bound_by_due(row)
-    is_due_as_written = row["due"] is not None and not (series_counts_from_it or series.overdue)
+    is_due_as_written = row.due is not None and not (series_counts_from_it or series.overdue)
     if operation.occurrence == 1 and is_due_as_written:
-        return NO_OPERATION, work.horizon.index(row["due"])
+        return NO_OPERATION, work.horizon.index(row.due)
     if operation.occurrence <= len(series.due):
         return NO_OPERATION, series.due[operation.occurrence - 1]
     if operation.occurrence > 1 and series.steps:
@@ -40,10 +39,10 @@ def _column(rows: Sequence[Row], name: str, counts: bool = True) -> Array:
 def build_charges(work: Workload) -> Charges:
     """Return each operation's costs and its due day."""
     horizon = work.horizon
-    money = work.settings["objective"] == "money"
-    shutdowns = [work.tables["shutdowns"][operation.series] for operation in work.operations]
+    money = work.settings.objective == "money"
+    shutdowns = [work.tables.shutdowns[operation.series] for operation in work.operations]
     due = [_due(work, op) for op in range(len(work.operations))]
-    rate = work.settings["discount_rate"] if money else 0.0
+    rate = work.settings.discount_rate if money else 0.0
     return Charges(
         discount=(1 + rate) ** (-(np.arange(horizon.periods) // horizon.per_day) / 365),
         cost=_column(shutdowns, "cost", money),
@@ -57,15 +56,15 @@ def build_values(work: Workload, network: Network, charges: Charges) -> Values:
     """Return the site's prices and costs. Those of the other objective are zero."""
     tables = work.tables
     horizon = work.horizon
-    money = work.settings["objective"] == "money"
-    piles = pile_rows(tables)
+    money = work.settings.objective == "money"
+    piles = tables.piles
     discount = charges.discount
     if money:
-        prices = by_period(tables, horizon, tables["links"], "price")
+        prices = by_period(tables, horizon, tables.links, "price")
         link = np.pad(prices, ((0, network.intakes.shape[0]), (0, 0)))
     else:
         link = np.outer(network.into_sink, np.ones(horizon.periods))
-    shortfall = _column(tables["shipments"], "shortfall_cost" if money else "shortfall_penalty")
+    shortfall = _column(tables.shipments, "shortfall_cost" if money else "shortfall_penalty")
     shortfall = shortfall * discount[(network.shipments.stop - 1).clip(min=0)]
     return Values(
         discount=discount,

@@ -17,6 +17,7 @@ from planlib.studies.capacities import Capacity, capacities, run_joint_search
 from planlib.studies.differences import difference, interval, negligible, noise_in
 from planlib.studies.tasks import Case, inherited, price_cases, pricing_terms, solving
 from planlib.studies.variants import scaled
+from planlib.tables.shutdowns import Occurrence, Shutdown
 from planlib.wording import listed
 
 TOGETHER = "limits that bind together"
@@ -38,20 +39,20 @@ class Relief:
 def _shorter(site: Site, name: str) -> Site:
     """Return the site with every operation of this shutdown a day shorter, but still as many."""
 
-    def cut(row: Row) -> Row:
-        if not row["duration"]:
+    def cut(row: Shutdown | Occurrence) -> Row:
+        if not row.duration:
             return row
-        return row.changed(duration=max(row["duration"] - 1, site.horizon.in_days(1)))
+        return row.changed(duration=max(row.duration - 1, site.horizon.in_days(1)))
 
     own = [
-        cut(row) if name in (row["shutdown"], row["shutdown"].rpartition("#")[0]) else row
-        for row in site.tables["occurrences"]
+        cut(row) if name in (row.shutdown, row.shutdown.rpartition("#")[0]) else row
+        for row in site.tables.occurrences
     ]
     series = [
         cut(row).changed(duration_low=None, count=site.series[name].count)
-        if row["name"] == name
+        if row.name == name
         else row
-        for row in site.tables["shutdowns"]
+        for row in site.tables.shutdowns
     ]
     shorter = site.with_rows(shutdowns=series, occurrences=own)
     # Intervals from the end bring due days forward, which may change what replaces what.
@@ -72,12 +73,10 @@ def reliefs(site: Site, more: float) -> Iterator[Relief]:
     """Yield each capacity raised by the share `more`, and then each shutdown made shorter."""
     for capacity in capacities(site):
         yield _more_capacity(site, [capacity], more)
-    for row in (row for row in site.tables["shutdowns"] if site.named[row["name"]]):
-        own = np.array([op.shutdown == row["name"] for op in site.operations])
+    for row in (row for row in site.tables.shutdowns if site.named[row.name]):
+        own = np.array([op.shutdown == row.name for op in site.operations])
         durations = (site.rules.duration - site.horizon.per_day * own).clip(min=0)
-        yield Relief(
-            "shutdown", row["name"], "one day less", _shorter(site, row["name"]), durations
-        )
+        yield Relief("shutdown", row.name, "one day less", _shorter(site, row.name), durations)
 
 
 def _joint_reliefs(

@@ -9,7 +9,6 @@ from planlib.adapters.own_constraints import with_own_rows
 from planlib.engine.evaluator import Evaluator
 from planlib.results.terms import Terms
 from planlib.site.plan import start_indices
-from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 from planlib.studies.tasks import write_answer
 from planlib.studies.variants import PILE_ROOM, Limit, scaled
@@ -34,19 +33,19 @@ def capacities(site: Site) -> list[Capacity]:
     tables = site.tables
     found = [
         Capacity("link", label, Limit("links", row, ("capacity",)))
-        for label, row in zip(site.network.links, tables["links"], strict=True)
+        for label, row in zip(site.network.links, tables.links, strict=True)
     ]
-    for row in tables["nodes"]:
+    for row in tables.nodes:
         limit = Limit("nodes", row, ("max_inflow",))
-        found.append(Capacity("shared equipment", f"inflow to {row['name']}", limit))
-    for row in tables["shared_outflows"]:
-        item = f"outflow of {' and '.join(row['nodes'])}"
+        found.append(Capacity("shared equipment", f"inflow to {row.name}", limit))
+    for group in tables.shared_outflows:
+        item = f"outflow of {' and '.join(group.nodes)}"
         found.append(
-            Capacity("shared equipment", item, Limit("shared_outflows", row, ("capacity",)))
+            Capacity("shared equipment", item, Limit("shared_outflows", group, ("capacity",)))
         )
-    for row in pile_rows(tables):
-        found.append(Capacity("stockpile", row["name"], Limit("stockpiles", row, PILE_ROOM)))
-    profiled = {(row["item"], row["attribute"]) for row in tables["profiles"]}
+    for pile in tables.piles:
+        found.append(Capacity("stockpile", pile.name, Limit("stockpiles", pile, PILE_ROOM)))
+    profiled = {(row.item, row.attribute) for row in tables.profiles}
 
     def is_stated(limit: Limit) -> bool:
         column = limit.columns[0]

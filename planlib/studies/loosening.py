@@ -1,5 +1,6 @@
 """What each timing rule costs: the gain from loosening it by a day, as found by a short re-plan."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -30,7 +31,7 @@ def _loosenings(site: Site) -> list[Loosening]:
     return sorted(found, key=lambda each: (order.index(each.row.table), each.row.place.row))
 
 
-def _loosened(site: Site, old: Row, new: list[Row]) -> Site | None:
+def _loosened(site: Site, old: Row, new: Sequence[Row]) -> Site | None:
     """Return the site with one row replaced, if that makes it looser and changes nothing else."""
     tables = {
         name: [
@@ -40,7 +41,7 @@ def _loosened(site: Site, old: Row, new: list[Row]) -> Site | None:
         for name in {old.table, *(row.table for row in new)}
     }
     if old.table == "shutdowns":  # whose order is that of the operations
-        tables["shutdowns"] = [new[0] if row is old else row for row in site.tables["shutdowns"]]
+        tables["shutdowns"] = [new[0] if row is old else row for row in site.tables.shutdowns]
     try:
         looser = site.with_rows(**tables)
     except InputError:

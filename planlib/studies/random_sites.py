@@ -52,8 +52,8 @@ def _pair(parameter: str, given: Any) -> tuple[float, float]:
 
 def _link_factors(site: Site, ranges: Ranges, random: np.random.Generator) -> np.ndarray:
     """Return a random factor for the capacity of each link."""
-    links = site.tables["links"]
-    nodes = [row["name"] for row in site.tables["nodes"]]
+    links = site.tables.links
+    nodes = [row["name"] for row in site.tables.nodes]
     factors = np.full(len(links), 1.0 if ranges.bottlenecks else random.uniform(*ranges.capacity))
     for bottleneck in ranges.bottlenecks:
         if not isinstance(bottleneck, Mapping) or {"nodes", "base", "range"} - bottleneck.keys():
@@ -96,8 +96,8 @@ def draw_site(site: Site, ranges: Ranges, random: np.random.Generator) -> Site:
         scale(row, "max_inflow", "to", [row["name"]])
     for row in tables.get("shared_outflows", ()):
         scale(row, "capacity", "from", row["nodes"])
-    for row, typed in zip(tables["shutdowns"], site.tables["shutdowns"], strict=True):
-        periods = site.horizon.rounded_up(typed["duration"])
+    for row, typed in zip(tables["shutdowns"], site.tables.shutdowns, strict=True):
+        periods = site.horizon.rounded_up(typed.duration)
         low = math.floor(periods * ranges.duration[0])
         high = math.ceil(periods * ranges.duration[1])
         drawn = int(random.integers(max(low, 1), high, endpoint=True))

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from planlib.cells.rows import Tables
 from planlib.errors import InputError, Problems
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
@@ -14,6 +13,7 @@ from planlib.site.site import Site
 from planlib.studies.carried_over.scenarios import fair_changes_table
 from planlib.studies.carried_over.table import balances
 from planlib.tables.editing import added, dropped, edited
+from planlib.tables.tables import Tables
 
 Strategies = Mapping[str, Sequence[Mapping[str, Any]]]
 PEAK = "peak of "  # begins the name of each crew's column
@@ -108,9 +108,9 @@ def _work(result: Result) -> dict[str, float]:
     if result.outcome is None:
         return {}
     site = result.site
-    cost = sum(site.tables["shutdowns"][op.series]["cost"] for op in site.operations)
+    cost = sum(site.tables.shutdowns[op.series].cost for op in site.operations)
     owed = sum(
-        each.rise * each.row["cost"] for each in balances(result) if each.row and each.kind == "age"
+        each.rise * each.row.cost for each in balances(result) if each.row and each.kind == "age"
     )
     loads = crew_loads(site, start_indices(site, result.require_plan()))
     peaks = {f"{PEAK}{name}": float(load.max()) for name, load in loads.items()}

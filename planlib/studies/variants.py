@@ -8,11 +8,11 @@ import pandas as pd
 
 from planlib.cells.rows import Row
 from planlib.errors import CellError, InputError, Problems
-from planlib.site.rules.gaps import GAPS
-from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site, build_site
 from planlib.tables.editing import added
 from planlib.tables.names import Names
+from planlib.tables.plant import Profile
+from planlib.tables.timing import Gap
 
 PILE_ROOM = ("live_capacity", "overstock_capacity")
 
@@ -38,7 +38,7 @@ def numbers(parameter: str, values: Any) -> list[Any]:
 
 def revalidated(site: Site, **rows: Iterable[Row]) -> Site:
     """Return the site with these rows, checking each cell, as it came from a parameter."""
-    changed = {**site.tables, **{name: tuple(new) for name, new in rows.items()}}
+    changed = site.tables.changed(**rows)
     return replace(build_site(changed, Problems()), sources=site.sources).with_settings()
 
 
@@ -52,7 +52,7 @@ class Limit(NamedTuple):
 
 def scaled(site: Site, limits: Iterable[Limit], factor: float) -> Site:
     """Return the site with these limits scaled, and the profiles that replace them."""
-    tables = {**site.tables, "stockpiles": pile_rows(site.tables)}
+    tables = {**site.tables, "stockpiles": site.tables.piles}
     changed: dict[str, Sequence[Row]] = {}
     cells = set()
     for table, target, columns in limits:
@@ -62,12 +62,12 @@ def scaled(site: Site, limits: Iterable[Limit], factor: float) -> Site:
         changed[table] = [larger if row.place == target.place else row for row in rows]
         cells |= {(target.given.get("name"), column) for column in columns}
 
-    def followed(profile: Row) -> Row:
-        if (profile["item"], profile["attribute"]) in cells and profile["value"] is not None:
-            return profile.changed(value=profile["value"] * factor)
+    def followed(profile: Profile) -> Profile:
+        if (profile.item, profile.attribute) in cells and profile.value is not None:
+            return profile.changed(value=profile.value * factor)
         return profile
 
-    return site.with_rows(**changed, profiles=map(followed, site.tables["profiles"]))
+    return site.with_rows(**changed, profiles=map(followed, site.tables.profiles))
 
 
 def with_breakdowns(site: Site, rows: Iterable[Mapping[str, Any]] | pd.DataFrame) -> Site:
@@ -87,12 +87,12 @@ def with_breakdowns(site: Site, rows: Iterable[Mapping[str, Any]] | pd.DataFrame
             tables, "breakdowns", {str(name): it for name, it in cells.items()}, problems
         )
     more = site._with_tables(tables, problems)
-    own = len(site.tables["breakdowns"])
-    new = more.tables["breakdowns"][own:]
-    covered = {frozenset(row["at"]) for row in new}
+    own = len(site.tables.breakdowns)
+    new = more.tables.breakdowns[own:]
+    covered = {frozenset(row.at) for row in new}
     kept = []
-    for row in more.tables["breakdowns"][:own]:
-        if frozenset(row["at"]) in covered:
+    for row in more.tables.breakdowns[:own]:
+        if frozenset(row.at) in covered:
             problems.warn(row.place, "is left out, as the breakdowns that were given replace it.")
         else:
             kept.append(row)
@@ -102,13 +102,11 @@ def with_breakdowns(site: Site, rows: Iterable[Mapping[str, Any]] | pd.DataFrame
 
 def gap_pairs(site: Site, pairs: Sequence[Sequence[str]] | None) -> list[tuple[str, str]]:
     """Return the given (first, second) pairs, or by default every gap between two majors."""
-    majors = {row["name"] for row in site.tables["shutdowns"] if row["kind"] == "major"}
+    majors = {row.name for row in site.tables.shutdowns if row.kind == "major"}
     known = list(site.series) + [op.label for op in site.operations]
     if not pairs:
         pairs = [
-            (row["first"], row["second"])
-            for row in site.tables["gaps"]
-            if {row["first"], row["second"]} <= majors
+            (row.first, row.second) for row in site.tables.gaps if {row.first, row.second} <= majors
         ]
     if not pairs or any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
         raise InputError("parameter gaps: name the gaps to vary, as [[first, second], ...].")
@@ -136,11 +134,11 @@ def gap_scenarios(
     def variant(days: dict[tuple[str, str], int]) -> Site:
         """Return the site with these gaps. Rows keep their places, so its own give itself."""
         rows = {
-            (row["first"], row["second"], 0 if (row["first"], row["second"]) in days else k): row
-            for k, row in enumerate(site.tables["gaps"], 1)
+            (row.first, row.second, 0 if (row.first, row.second) in days else k): row
+            for k, row in enumerate(site.tables.gaps, 1)
         }
         for (a, b), gap in days.items():
-            new = Row(GAPS, {"first": a, "second": b}, site.settings.place)
+            new = Gap.of({"first": a, "second": b}, site.settings.place)
             rows[a, b, 0] = rows.get((a, b, 0), new).changed(min=gap, max=gap)
         return revalidated(site, gaps=rows.values())
 
@@ -171,8 +169,8 @@ def penalty_scenarios(
 
     def variant(penalty: float) -> Site:
         rows = [
-            row.changed(overstock_penalty=penalty) if row["name"] in varied else row
-            for row in pile_rows(site.tables)
+            row.changed(overstock_penalty=penalty) if row.name in varied else row
+            for row in site.tables.piles
         ]
         return revalidated(site, stockpiles=rows)
 
@@ -190,21 +188,21 @@ def product_limit_scenarios(
     `links` carry the products. Without their own limits, each may carry `common_limit`.
     """
     varied = find_names(
-        "links", links or (), (row["name"] for row in site.tables["links"] if row["name"]), "links"
+        "links", links or (), (row.name for row in site.tables.links if row.name), "links"
     )
     if not varied:
         raise InputError("parameter links: name the links that carry each product.")
     limit = numbers("common_limit", common_limit)[0]
     rows = [
-        row.changed(capacity=max(limit, row["capacity"] or 0))
-        if row["name"] in varied and row["capacity"] is not None
+        row.changed(capacity=max(limit, row.capacity or 0))
+        if row.name in varied and row.capacity is not None
         else row
-        for row in site.tables["links"]
+        for row in site.tables.links
     ]
     profiles = [
         row
-        for row in site.tables["profiles"]
-        if not (row["item"] in varied and row["attribute"] == "capacity")
+        for row in site.tables.profiles
+        if not (row.item in varied and row.attribute == "capacity")
     ]
     return {
         "with product limits": site,

@@ -16,7 +16,6 @@ from planlib.lp.mip import Limits
 from planlib.results.result import Result
 from planlib.site.charges import NEVER
 from planlib.site.plan import start_indices
-from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.replanning import FEW_MOVES, fewest_moves
@@ -67,8 +66,8 @@ def _stocked(result: Result) -> Result | None:
     ):
         return None
     rows = [
-        row.changed(final_minimum=max(floor, row["final_minimum"] or 0))
-        for row, floor in zip(pile_rows(site.tables), floors.tolist(), strict=True)
+        row.changed(final_minimum=max(floor, row.final_minimum or 0))
+        for row, floor in zip(site.tables.piles, floors.tolist(), strict=True)
     ]
     stocked = site.with_rows(stockpiles=rows)
     terms = result.terms.for_pricing(result.require_plan())
@@ -88,7 +87,7 @@ def lost_with_ships_waiting(result: Result) -> float:
 
     It is NaN for a site with no shipments, and for one that only they limit.
     """
-    if not result.site.tables["shipments"]:
+    if not result.site.tables.shipments:
         return np.nan
     terms = result.terms.for_pricing(result.require_plan())
     try:

@@ -1,1 +1,4 @@
-"""Which tables and columns a site has, in each format."""
+"""A site's tables as typed records: their columns, their formats, and how they are read and edited.
+
+`tables.py` lists them all.
+"""

@@ -10,15 +10,16 @@ from planlib.cells.columns import LATE_NAMES, OWN_PREFIX, Table
 from planlib.cells.headers import split_header
 from planlib.cells.lengths import Portion, Running, length_as_cell
 from planlib.cells.reading import as_key, as_text
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.cells.sheets import Sheet
-from planlib.cells.typed_rows import stated_conventions, typed_rows, typed_settings
+from planlib.cells.typed_rows import typed_rows
 from planlib.errors import CellError, InputError, Place, Problems, suggest
-from planlib.site.rules.plant import link_labels, pile_rows
 from planlib.tables.formats import choice_name, format_of, full_name, own_names, schema_of
 from planlib.tables.late_names import holds_ours, resembles
 from planlib.tables.names import Names
-from planlib.tables.tables import TABLES
+from planlib.tables.plant import link_labels
+from planlib.tables.settings import stated_conventions, typed_settings
+from planlib.tables.tables import TABLES, Tables
 from planlib.wording import first_few
 
 RowKey = str | int | Mapping[str, Any] | None  # a name, or some of the row's cells
@@ -43,7 +44,7 @@ def plain_cell(row: Row, name: str) -> Any:
         return row[name].as_written
     if isinstance(row[name], Running):
         return str(row[name])
-    if row.column(name).kind == "length" and row[name] is not None:
+    if row.definition.column(name).kind == "length" and row[name] is not None:
         return length_as_cell(row[name])
     return list(row[name]) if isinstance(row[name], tuple) else row[name]
 
@@ -123,7 +124,7 @@ def _typed(
     )
     if table.is_settings:
         return typed_settings(sheet, problems, table=table)
-    return typed_rows(sheet, table, stated_conventions(tables["settings"][0]), problems)[0]
+    return typed_rows(sheet, table, stated_conventions(tables.settings), problems)[0]
 
 
 def _folded(cell: Any) -> Any:
@@ -138,11 +139,11 @@ def _is_same(wanted: Any, cell: Any) -> bool:
     return bool(_folded(wanted) == _folded(cell))
 
 
-def _named(table: Table, rows: tuple[Row, ...], name: object) -> list[Row]:
+def _named(tables: Tables, table: Table, rows: tuple[Row, ...], name: object) -> list[Row]:
     """Return the rows with this name. A table without names goes by its first column."""
     labels: Sequence[str]
     if table.name == "links":
-        labels = link_labels(rows)
+        labels = link_labels(tables.links)
         name = str(name).replace(" -> ", " → ")
         by_ends = [row for row in rows if name == f"{row['from']} → {row['to']}"]
         if by_ends and name not in labels:
@@ -173,8 +174,8 @@ def _with_cells(tables: Tables, table: Table, rows: tuple[Row, ...], cells: Any)
 
 def find_row(tables: Tables, table: Table, key: RowKey) -> Row:
     """Return the one row that a name or a dict of cells picks. Raises InputError otherwise."""
-    rows = pile_rows(tables) if table.name == "stockpiles" else tables[table.name]
-    place = Place(tables["settings"][0].place.file, table.name)
+    rows = tables.piles if table.name == "stockpiles" else tables[table.name]
+    place = Place(tables.settings.place.file, table.name)
     if table.is_settings:
         return rows[0]
     if key is None:
@@ -183,7 +184,7 @@ def find_row(tables: Tables, table: Table, key: RowKey) -> Row:
         found = (
             _with_cells(tables, table, rows, key)
             if hasattr(key, "keys")
-            else _named(table, rows, key)
+            else _named(tables, table, rows, key)
         )
     except CellError as error:
         raise InputError(f"{place}: {error}") from None
@@ -217,7 +218,7 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
         for column in row.definition.columns.values():
             if gone.table not in column.refers or not row[column.name]:
                 continue
-            defined = {other["name"] for table in column.refers for other in tables[table]}
+            defined = set(tables.names_in(*column.refers))
             before = _items(row[column.name])
             after = []
             for item in before:
@@ -236,7 +237,9 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
         return row
 
     kept = {name: [(row, followed(row)) for row in rows] for name, rows in tables.items()}
-    tables = {name: tuple(new for _, new in rows if new is not None) for name, rows in kept.items()}
+    tables = Tables(
+        {name: tuple(new for _, new in rows if new is not None) for name, rows in kept.items()}
+    )
     for link in [row for row, new in kept["links"] if new is None and row["name"]]:
         tables, more = _follow(tables, link, None)
         lost += more
@@ -246,7 +249,7 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
 def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Tables:
     """Return the tables in the first format that has this table and these columns."""
     table = TABLES[find_table(tables, name).name]
-    settings = tables["settings"][0]
+    settings = tables.settings
     own = own_names(tables)
     wanted = {table.name}
     for written, cell in cells.items():
@@ -255,7 +258,7 @@ def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Ta
             wanted |= {full_name(table.name, column), choice_name(table.name, column, cell)}
     newest = max(sorted(wanted), key=format_of)
     needed = format_of(newest)
-    if needed <= settings["format"]:
+    if needed <= settings.format:
         return tables
     if taken := sorted(name for name in own if format_of(name) <= needed):
         raise InputError(
@@ -264,7 +267,7 @@ def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Ta
             "for planlib's. Rename yours in the file, "
             f"or set format to {needed} if you mean them so."
         )
-    return {**tables, "settings": (settings.changed(format=needed),)}
+    return tables.changed(settings=[settings.changed(format=needed)])
 
 
 def edited(
@@ -278,7 +281,7 @@ def edited(
     rows = tables[table.name]
     if not any(row is old for row in rows):  # a stockpile may have had no row
         rows += (old,)
-    tables = {**tables, table.name: tuple(new if row is old else row for row in rows)}
+    tables = tables.changed(**{table.name: tuple(new if row is old else row for row in rows)})
     if table.name in _DEFINING and old["name"] and new["name"] and old["name"] != new["name"]:
         tables, _ = _follow(tables, old, new["name"])
     return tables
@@ -292,10 +295,8 @@ def added(tables: Tables, name: str, cells: Mapping[str, Any], problems: Problem
         return edited(tables, name, None, cells, problems)
     rows = tables[table.name]
     place = Place("site.add", table.name, 1 + max((row.place.row for row in rows), default=0))
-    return {
-        **tables,
-        table.name: (*rows, _typed(tables, table, Row(table, {}, place), cells, problems)),
-    }
+    new = _typed(tables, table, table.record(table, {}, place), cells, problems)
+    return tables.changed(**{table.name: (*rows, new)})
 
 
 def dropped(tables: Tables, name: str, key: RowKey, problems: Problems) -> Tables:
@@ -306,7 +307,9 @@ def dropped(tables: Tables, name: str, key: RowKey, problems: Problems) -> Table
             "settings cannot be dropped. To clear one, use site.edit('settings', NAME=None)."
         )
     old = find_row(tables, table, key)
-    tables = {**tables, table.name: tuple(row for row in tables[table.name] if row is not old)}
+    tables = tables.changed(
+        **{table.name: tuple(row for row in tables[table.name] if row is not old)}
+    )
     if table.name in _DEFINING and old["name"]:
         tables, lost = _follow(tables, old, None)
         if lost:

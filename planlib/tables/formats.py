@@ -8,8 +8,7 @@ from dataclasses import replace
 
 from planlib.cells.columns import LATE_NAMES, Table
 from planlib.cells.reading import as_key
-from planlib.cells.rows import Tables
-from planlib.tables.tables import TABLES
+from planlib.tables.tables import TABLES, Tables
 
 Schema = dict[str, Table]
 
@@ -66,7 +65,13 @@ def schema_for(format_number: int, own: Collection[str] = ()) -> Schema:
                 known = (word for word in column.choices if is_ours(f"{table.name}.{name}={word}"))
                 columns[name] = replace(column, choices=tuple(known))
         newer = [name for name in columns if not is_ours(f"{table.name}.{name}")]
-        return replace(table, columns=columns).without(newer)
+        added_in = {
+            name.partition(".")[2]: number
+            for number, names in ADDED_IN.items()
+            for name in names
+            if name.startswith(f"{table.name}.")
+        }
+        return replace(table, columns=columns, added_in=added_in).without(newer)
 
     return {table.name: as_it_was(table) for table in TABLES.values() if is_ours(table.name)}
 
@@ -84,4 +89,4 @@ def own_names(tables: Tables) -> set[str]:
 
 def schema_of(tables: Tables) -> Schema:
     """Return the tables and columns that are planlib's in this site."""
-    return schema_for(tables["settings"][0]["format"], own_names(tables))
+    return schema_for(tables.settings.format, own_names(tables))

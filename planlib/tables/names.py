@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.errors import CellError, Problems, suggest
+from planlib.tables.tables import Tables
 
 _SUGGESTIONS = 100  # looking for a near miss is slow, and nobody reads more
 
@@ -90,14 +91,11 @@ def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Pr
     def resolved(row: Row) -> Row:
         changes: dict[str, Any] = {}
         for name, value in row.given.items():
-            refers = row.column(name).refers
-            if not refers or row.column(name).takes_words:
+            refers = row.definition.column(name).refers
+            if not refers or row.definition.column(name).takes_words:
                 continue
             if refers not in finders:
-                defined = (
-                    other["name"] for table in refers for other in tables[table] if other["name"]
-                )
-                finders[refers] = Names(defined, " or ".join(refers))
+                finders[refers] = Names(tables.names_in(*refers), " or ".join(refers))
             written = value if isinstance(value, tuple) else (value,)
             found = []
             for item in written:
@@ -113,7 +111,7 @@ def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Pr
                 )
         return row.changed(**changes)
 
-    result = {name: tuple(map(resolved, rows)) for name, rows in tables.items()}
+    result = Tables({name: map(resolved, rows) for name, rows in tables.items()})
     for group in (("nodes", "links"), ("stockpiles",), ("shutdowns",), ("crews",), ("shipments",)):
         _refuse_repeats(result, group, "name", problems)
     _refuse_repeats(result, ("occurrences",), "shutdown", problems)

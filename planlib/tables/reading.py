@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterable, Mapping
 from planlib.cells.clutter import remove_clutter
 from planlib.cells.columns import LATE_NAMES, misspelt
 from planlib.cells.reading import as_key
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.cells.sheets import Sheet, Source
-from planlib.cells.typed_rows import marks_shown, stated_conventions, typed_rows, typed_settings
+from planlib.cells.typed_rows import marks_shown, typed_rows
 from planlib.errors import Place, Problems
 from planlib.tables.formats import Schema, format_of, full_name, schema_for
 from planlib.tables.late_names import users_own
-from planlib.tables.settings import SETTINGS
-from planlib.tables.tables import TABLES
+from planlib.tables.settings import Settings, stated_conventions, typed_settings
+from planlib.tables.tables import TABLES, Tables
 
 
 def warn_of_unknown(file: str, names: Collection[str], problems: Problems) -> None:
@@ -76,7 +76,7 @@ def _schema(sources: Mapping[str, Source], own: Collection[str] | None) -> Schem
     stated = [source for title, source in sources.items() if as_key(title) == "settings"]
     number = 1
     if stated:
-        number = typed_settings(stated[0].read(SETTINGS, Problems()), Problems())["format"]
+        number = typed_settings(stated[0].read(Settings.TABLE, Problems()), Problems()).format
     if own is None:
         own = users_own(sources) if number == 1 else ()
     return schema_for(number, own)
@@ -135,5 +135,5 @@ def typed_tables(
         )
     unread = extra_columns(row for rows in tables.values() for row in rows)
     unread |= {title: full_name(title) for title in unknown}
-    _report_unread(file, unread, settings["format"], problems)
-    return tables
+    _report_unread(file, unread, settings.format, problems)
+    return Tables(tables)

@@ -1,95 +1,112 @@
-"""The settings table, and the horizon that it sets."""
+"""The settings table, and how it is read before the others."""
 
+from collections.abc import Iterable
 from datetime import date, timedelta
+from typing import Any
 
-from planlib.cells.columns import Column, choice, length, table
+from planlib.cells.columns import Table
 from planlib.cells.dates import written_clock
-from planlib.cells.lengths import length_in_words
+from planlib.cells.reading import Conventions
 from planlib.cells.rows import Row
+from planlib.cells.sheets import Sheet
+from planlib.cells.typed_rows import missing_cells, typed_rows
+from planlib.cells.units import Units
 from planlib.errors import Problems
 from planlib.limits import MAX_DAYS
-from planlib.site.horizon import Horizon
+from planlib.tables.columns import cell, choice, length
 
-FORMAT = 3  # the newest; schema/versions.py says what each one added
+FORMAT = 3  # the newest; formats.py says what each one added
 HOURS_IN_A_PERIOD = (1, 2, 3, 4, 6, 8, 12, 24)
 
-SETTINGS = table(
-    "settings",
-    "The horizon and site-wide switches.",
-    Column("format", "whole", f"Version of this file format. The newest is {FORMAT}.", 1, least=1),
-    Column("name", "text", "The site's name in reports."),
-    Column(
-        "days",
-        "whole",
-        "Length of the horizon.",
-        required=True,
-        least=1,
-        most=MAX_DAYS,
-        measure="days",
-    ),
-    Column("start_date", "date", "The date of day 1. With it, any day may be written as a date."),
-    length("period", "The step of the calendar: 1d, or hours that divide 24, such as 12h.", 1),
-    Column(
-        "day_starts",
+
+class Settings(Row, table="settings", required=True):
+    """The horizon and site-wide switches."""
+
+    format: int = cell("whole", f"Version of this file format. The newest is {FORMAT}.", 1, least=1)
+    name: str | None = cell("text", "The site's name in reports.")
+    days: int = cell(
+        "whole", "Length of the horizon.", required=True, least=1, most=MAX_DAYS, measure="days"
+    )
+    start_date: date | None = cell(
+        "date", "The date of day 1. With it, any day may be written as a date."
+    )
+    period: float = length("The step of the calendar: 1d, or hours that divide 24, such as 12h.", 1)
+    day_starts: str | None = cell(
         "clock",
         "When a production day and its first period begin, such as 06:00. Empty is midnight.",
-    ),
-    Column(
-        "days_rolled",
+    )
+    days_rolled: int = cell(
         "whole",
         "How many days roll has taken off the front of the horizon, in all.",
         0,
         most=1e6,
         measure="days",
-    ),
-    Column("unit", "text", "Unit of flow and stock, such as kt.", "t"),
-    Column("resource_budget", "number", "Cap on the summed resources of all modular operations."),
-    Column(
-        "stock_covers_outflow",
-        "flag",
-        "A pile ends each period with at least that period's outflow.",
-        True,
-    ),
-    Column("finish_within_horizon", "flag", "Every operation ends by the last day.", True),
-    choice("objective", "What the plan maximises.", "tonnes", "money", default="tonnes"),
-    Column("currency", "text", "Unit of prices and costs, such as k$.", "$"),
-    Column(
-        "discount_rate",
-        "number",
-        "Per 365 days, such as 8%. Money only.",
-        0.0,
-        most=1,
-        measure="share",
-    ),
-    choice("date_order", "How to read a date such as 03/04/2027.", "day-first", "month-first"),
-    choice("decimal_mark", "How to read a number such as 1,234.", "point", "comma"),
-    Column("encoding", "text", "Code page of CSV files that are not Unicode, such as cp1250."),
-    required=True,
-)
+    )
+    unit: str = cell("text", "Unit of flow and stock, such as kt.", "t")
+    resource_budget: float | None = cell(
+        "number", "Cap on the summed resources of all modular operations."
+    )
+    stock_covers_outflow: bool = cell(
+        "flag", "A pile ends each period with at least that period's outflow.", True
+    )
+    finish_within_horizon: bool = cell("flag", "Every operation ends by the last day.", True)
+    objective: str = choice("What the plan maximises.", "tonnes", "money", default="tonnes")
+    currency: str = cell("text", "Unit of prices and costs, such as k$.", "$")
+    discount_rate: float = cell(
+        "number", "Per 365 days, such as 8%. Money only.", 0.0, most=1, measure="share"
+    )
+    date_order: str | None = choice(
+        "How to read a date such as 03/04/2027.", "day-first", "month-first"
+    )
+    decimal_mark: str | None = choice("How to read a number such as 1,234.", "point", "comma")
+    encoding: str | None = cell(
+        "text", "Code page of CSV files that are not Unicode, such as cp1250."
+    )
 
 
-def horizon_of(settings: Row, problems: Problems) -> Horizon:
-    """Return the site's horizon.
-
-    A mistaken setting is reported and gets a stand-in, so that the other tables can be checked.
-    """
-    hours = round(24 * settings["period"], 1)
-    if hours not in HOURS_IN_A_PERIOD:
-        choices = ", ".join(f"{allowed}h" for allowed in HOURS_IN_A_PERIOD[:-1])
-        problems.add(
-            settings.place,
-            f"period is {length_in_words(settings['period'])}. Use 1d, or one of {choices}.",
-        )
-        hours = 24
-    start_date = settings["start_date"]
-    if start_date and not 1900 <= start_date.year <= 2200:
-        problems.add(settings.place, f"start_date {start_date} is not plausible. Check its year.")
-        start_date = date(2000, 1, 1)
-    days = settings["days"] or 1
-    per_day = int(24 / hours)
-    return Horizon(days, start_date, per_day, day_starts_of(settings), settings["days_rolled"])
-
-
-def day_starts_of(settings: Row) -> timedelta:
+def day_starts_of(settings: Settings) -> timedelta:
     """Return how long after midnight a production day begins."""
-    return written_clock(settings["day_starts"] or "") or timedelta()
+    return written_clock(settings.day_starts or "") or timedelta()
+
+
+def typed_settings(
+    sheet: Sheet,
+    problems: Problems,
+    marks_elsewhere: Iterable[str] = (),
+    table: Table = Settings.TABLE,
+) -> Settings:
+    """Return all settings as one row. They are read twice, as some say how to read others."""
+    unguided = typed_rows(sheet, table, Conventions(), Problems())
+    trial = {name: cell for row in unguided for name, cell in row.given.items()}
+    stated = Conventions(trial.get("decimal_mark"), trial.get("date_order"))
+    given: dict[str, Any] = {}
+    rows = typed_rows(sheet, table, stated, problems, marks_elsewhere)
+    for row in rows:
+        for name in row.given.keys() & given.keys():
+            if given[name] != row[name]:
+                problems.add(row.place, f"'{name}' is set twice. Keep one.")
+        given |= row.given
+    extras = {name: cell for row in rows for name, cell in row.extras.items()}
+    settings = Settings(
+        table, given, sheet.place, extras, frozenset().union(*(row.unread for row in rows))
+    )
+    for name in missing_cells(settings, Settings.TABLE):
+        problems.add(
+            sheet.place, f"'{name}' is not set. Add it: {Settings.TABLE.columns[name].about}"
+        )
+    if settings.format > FORMAT:
+        problems.add(
+            sheet.place,
+            f"format {settings.format} is newer than this planlib reads. Upgrade planlib.",
+        )
+    return settings
+
+
+def stated_conventions(settings: Settings) -> Conventions:
+    """Return what the settings say about how to read the other tables."""
+    return Conventions(
+        settings.decimal_mark,
+        settings.date_order,
+        Units(settings.given.get("unit"), settings.given.get("currency")),
+        days_start_at_midnight=not day_starts_of(settings),
+    )

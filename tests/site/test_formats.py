@@ -7,7 +7,9 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
-from planlib.cells.columns import Column, table
+from planlib.cells.columns import Column
+from planlib.cells.rows import Row
+from planlib.tables.columns import cell
 from planlib.tables.formats import schema_for
 from planlib.tables.tables import TABLES
 from tests.support import DATA, warnings_of
@@ -156,7 +158,11 @@ def additions(monkeypatch):
     monkeypatch.setitem(
         TABLES["shutdowns"].columns, "slack", Column("slack", "length", "", measure="days")
     )
-    monkeypatch.setitem(TABLES, "permits", table("permits", "", Column("office", "text", "")))
+
+    class Permit(Row, table="permits"):
+        office: str = cell("text", "")
+
+    monkeypatch.setitem(TABLES, "permits", Permit.TABLE)
 
 
 def test_format_2_switches_a_new_column_on(additions, tmp_path):

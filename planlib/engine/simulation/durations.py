@@ -32,14 +32,10 @@ class Estimates:
             raise InputError(
                 "parameters low_factor and high_factor: use 0 < low_factor <= 1 <= high_factor."
             )
-        rows = [site.tables["shutdowns"][op.series] for op in site.operations]
-        low = [
-            row["duration_low"] / row["duration"] if row["duration_low"] else low_factor
-            for row in rows
-        ]
+        rows = [site.tables.shutdowns[op.series] for op in site.operations]
+        low = [row.duration_low / row.duration if row.duration_low else low_factor for row in rows]
         high = [
-            row["duration_high"] / row["duration"] if row["duration_high"] else high_factor
-            for row in rows
+            row.duration_high / row.duration if row.duration_high else high_factor for row in rows
         ]
         return Estimates(site.durations * low, site.durations, site.durations * high)
 
@@ -72,14 +68,14 @@ class Durations:
         self.planned = site.durations.astype(float)
         self.estimates = Estimates.of(site, 1, 1)
         self.streams = []
-        for row in site.tables["shutdowns"]:
-            ops = [op for op in site.named[row["name"]] if is_ahead[op]]
-            if ops and (row["duration_low"] or row["duration_high"]):
+        for row in site.tables.shutdowns:
+            ops = [op for op in site.named[row.name] if is_ahead[op]]
+            if ops and (row.duration_low or row.duration_high):
                 # The plan rounds a duration up, and the range is of the one that was stated.
-                stated = row["duration"] * site.horizon.per_day
-                share = stated / periods_of(row["duration"], site.horizon)
+                stated = row.duration * site.horizon.per_day
+                share = stated / periods_of(row.duration, site.horizon)
                 numbers = np.array([site.operations[op].occurrence - 1 for op in ops])
-                self.streams.append((stream_key("shutdown", row["name"]), ops, numbers, share))
+                self.streams.append((stream_key("shutdown", row.name), ops, numbers, share))
 
     def draw(self, seed: int, number: int) -> Array:
         """Return each operation's duration in this draw, in periods."""

@@ -9,12 +9,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from planlib.arrays import Array
-from planlib.cells.rows import Row
 from planlib.engine.simulation.streams import stream, stream_key
 from planlib.site.operations import has_run, last_stop
 from planlib.site.rules.breakdowns import days_up
-from planlib.site.rules.due_days import first_due, has_interval, interval_days, life_left
+from planlib.site.rules.due_days import first_due
 from planlib.site.site import Site
+from planlib.tables.plant import Breakdown
+from planlib.tables.shutdowns import Shutdown
 
 _SPARE_DEVIATIONS = 9  # candidates beyond those expected: never too few, in practice
 _TINY = 1e-16
@@ -28,17 +29,15 @@ class Outages(NamedTuple):
     end: Array
 
 
-def _last_renewal(site: Site, row: Row) -> float:
+def _last_renewal(site: Site, row: Shutdown) -> float:
     """Return the period, by day 1 or soon after, in which this shutdown last ended."""
     horizon = site.horizon
     if has_run(row):
         return last_stop(row, horizon)
-    if row["used"] is not None:
-        _, left = life_left(row, horizon)
-        _, whole = life_left(row.changed(used=None), horizon)
-        return (left - whole) * horizon.per_day
-    if has_interval(row) and row["count"]:
-        return min(first_due(row, horizon).period - interval_days(row) * horizon.per_day, 0)
+    if row.meter and row.meter.used is not None:
+        return -row.meter.days_of(row.meter.used) * horizon.per_day
+    if row.recurs and row.count:
+        return min(first_due(row, horizon).period - row.interval * horizon.per_day, 0)
     return -math.inf
 
 
@@ -52,15 +51,15 @@ class Wear:
     last_renewal: float
 
     @staticmethod
-    def of(site: Site, row: Row) -> "Wear":
+    def of(site: Site, row: Breakdown) -> "Wear":
         per_day = site.horizon.per_day
-        names = row["renewed_by"] or ()
-        renewing = (each for each in site.tables["shutdowns"] if each["name"] in names)
+        names = row.renewed_by or ()
+        renewing = (each for each in site.tables.shutdowns if each.name in names)
         last = max((_last_renewal(site, each) for each in renewing), default=-math.inf)
         if not math.isfinite(last):  # with no history it was new on day 1, before any roll
             last = -site.horizon.days_rolled * per_day
         renewals = [op for name in names for op in site.turns[name]]
-        return Wear(days_up(row) * per_day, row["shape"], renewals, last)
+        return Wear(days_up(row) * per_day, row.shape, renewals, last)
 
     def _expected_by(self, age: Array) -> Array:
         return np.asarray((age.clip(min=0) / self.time_up) ** self.shape)
@@ -91,21 +90,21 @@ class Failures:
     """Draws the breakdowns of a site from period `today` on."""
 
     def __init__(self, site: Site, today: int) -> None:
-        rows = site.tables["breakdowns"]
+        rows = site.tables.breakdowns
         per_day = site.horizon.per_day
         self.periods = site.periods
         self.today = today
         # After a roll or a frozen past, whatever is down has been stated.
         self.is_known_up = bool(today or site.horizon.days_rolled)
         self.rate = np.array([1 / days_up(row) for row in rows]) / per_day
-        self.repair = np.array([row["mttr"] for row in rows]) * per_day
-        self.spread = np.array([row["repair_spread"] for row in rows], dtype=float)
-        self.wear = {k: Wear.of(site, row) for k, row in enumerate(rows) if row["shape"] != 1}
+        self.repair = np.array([row.mttr for row in rows]) * per_day
+        self.spread = np.array([row.repair_spread for row in rows], dtype=float)
+        self.wear = {k: Wear.of(site, row) for k, row in enumerate(rows) if row.shape != 1}
         seen = Counter[frozenset[str]]()
         self.keys = []
         for row in rows:
-            seen[frozenset(row["at"])] += 1
-            self.keys.append(stream_key("breakdown", sorted(row["at"]), seen[frozenset(row["at"])]))
+            seen[frozenset(row.at)] += 1
+            self.keys.append(stream_key("breakdown", sorted(row.at), seen[frozenset(row.at)]))
 
     def __len__(self) -> int:
         return len(self.keys)

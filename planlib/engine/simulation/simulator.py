@@ -64,7 +64,7 @@ class Simulator:
             worst = self.failures.hazard(ends).max(axis=1) * frequency
         per_day = np.nan_to_num(worst, nan=np.inf, posinf=np.inf) * site.horizon.per_day
         problems = Problems()
-        refuse_too_many(site.tables["breakdowns"], per_day.tolist(), problems)
+        refuse_too_many(site.tables.breakdowns, per_day.tolist(), problems)
         problems.raise_any()
 
     @property

@@ -29,9 +29,9 @@ class Stops:
         self.extra = site.extra_losses
         at = links_at(site.tables)
         unplanned = [
-            (link, row["loss"], position)
-            for position, row in enumerate(site.tables["breakdowns"])
-            for link in sorted({link for name in row["at"] for link in at[name]})
+            (link, row.loss, position)
+            for position, row in enumerate(site.tables.breakdowns)
+            for link in sorted({link for name in row.at for link in at[name]})
         ]
         links = np.append(self.running.col, self.extra.link)
         shares = np.append(self.running.data, self.extra.loss)
@@ -42,7 +42,7 @@ class Stops:
         self.losses = Losses(link.astype(np.int64), share, row == _PLANNED)
         self.planned_loss, self.unplanned_loss = np.split(loss.ravel(), [len(planned)])
         rows = causes[len(planned) :, 2]
-        self.row_from = np.searchsorted(rows, np.arange(len(site.tables["breakdowns"]) + 1))
+        self.row_from = np.searchsorted(rows, np.arange(len(site.tables.breakdowns) + 1))
 
     def changes(self, starts: Array, ends: Array, outages: Outages) -> tuple[Array, Array, Array]:
         """Return each change's time, its loss, and 1 if that begins or -1 if it ends, in order."""

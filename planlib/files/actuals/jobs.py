@@ -1,12 +1,11 @@
 """Which of one shutdown's rows in a list of actuals are jobs of their own."""
 
-from planlib.cells.rows import Row as TableRow
 from planlib.files.lists.equipment import LEAST_TAG, counting_numbers, number_after
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.rows import Row
 from planlib.roll.closeness import is_one_job
 from planlib.roll.history import Job
-from planlib.site.rules.due_days import has_interval, interval_days
+from planlib.tables.shutdowns import Shutdown
 
 Listed = tuple[Job, Row]
 
@@ -47,12 +46,12 @@ def _lies_in(inner: Job, outer: Job) -> bool:
     return outer.start <= inner.start < (outer.start + 1 if outer.stop is None else outer.stop)
 
 
-def _doubt_a_standing_order(shutdown: TableRow, first: Job, later: Listed) -> None:
+def _doubt_a_standing_order(shutdown: Shutdown, first: Job, later: Listed) -> None:
     """Stop if one order's rows span a whole interval, as where it serves for every turn."""
     job, row = later
     column = row.reading.chosen["order"]
     days = row.times.calendar.in_days(job.start - first.start)
-    if not has_interval(shutdown) or days < interval_days(shutdown):
+    if not shutdown.recurs or days < shutdown.interval:
         return
     said = f"order {row.order} has rows of '{job.shutdown}' that are a whole interval apart"
     if column.is_stated:
@@ -69,7 +68,7 @@ def _joined(job: Job, part: Job) -> Job:
     return job._replace(stop=None if is_open else max(stops), is_finished=part.is_finished)
 
 
-def separate_jobs(shutdown: TableRow, rows: list[Listed]) -> list[Job]:
+def separate_jobs(shutdown: Shutdown, rows: list[Listed]) -> list[Job]:
     """Return one shutdown's jobs in order. Rows of one order, or close together, are one job."""
     jobs: list[Job] = []
     of_order: dict[str, int] = {}  # the position of its job
@@ -82,7 +81,7 @@ def separate_jobs(shutdown: TableRow, rows: list[Listed]) -> list[Job]:
         elif (
             jobs
             and not is_another_turn
-            and is_one_job(row.reading.site, shutdown, jobs[-1], job, shutdown["count"] == 1)
+            and is_one_job(row.reading.site, shutdown, jobs[-1], job, shutdown.count == 1)
         ):
             position = len(jobs) - 1
         if position is None:

@@ -17,8 +17,8 @@ from planlib.files.lists.spans import start_of
 from planlib.files.lists.value_words import Sureness
 from planlib.roll.history import Actuals, Job, MeterReading, UnplannedStop
 from planlib.site.operations import periods_of
-from planlib.site.rules.shutdowns import SHUTDOWNS
 from planlib.site.site import Site
+from planlib.tables.shutdowns import Shutdown
 
 _LOADED = Column("loaded", "number", "", measure="amount")
 
@@ -31,7 +31,7 @@ class _Reader:
         self.reading = rows.reading
         self.calendar = rows.times.calendar
         self.runs = Runs(rows, today)
-        self.shutdowns = {row["name"]: row for row in self.reading.site.tables["shutdowns"]}
+        self.shutdowns = {row.name: row for row in self.reading.site.tables.shutdowns}
         self.named: dict[str, list[Row]] = defaultdict(list)  # by shutdown
         self.stops: list[UnplannedStop] = []
         self.readings: dict[str, list[MeterReading]] = defaultdict(list)
@@ -41,17 +41,18 @@ class _Reader:
         """Note a row's meter reading, if it has one. `began` is the start of the row's own work."""
         if row.cell("reading") is None:
             return
-        metered = [name for name in names if self.shutdowns[name]["life"] is not None]
+        metered = [name for name in names if self.shutdowns[name].meter]
         mistake = "has a meter reading, but does not name one shutdown with a life"
         is_about_work = began is not None or row.sense.status.sureness
         if len(metered) != 1 and is_about_work:
             self.reading.problems.warn(row.place, f"{mistake}, so the reading is not used.")
             return
-        value = row.figure("reading", SHUTDOWNS.columns["used"])
+        value = row.figure("reading", Shutdown.TABLE.columns["used"])
         if len(metered) != 1:
             raise CellError(f"{mistake}. Put the reading in that shutdown's row.")
         (name,) = metered
-        if isinstance(self.shutdowns[name]["life"], Running) and not isinstance(value, Running):
+        meter = self.shutdowns[name].meter
+        if meter and isinstance(meter.life, Running) and not isinstance(value, Running):
             value = Running(value / 24)
         taken = None
         if written := row.written("date"):
@@ -64,7 +65,7 @@ class _Reader:
 
     def _warn_if_counted_before(self, row: Row, name: str) -> None:
         """Warn if a row that is not done is the job that an earlier roll took as done."""
-        last_start = self.shutdowns[name]["last_start"]
+        last_start = self.shutdowns[name].last_start
         with suppress(CellError):
             start = start_of(row, "actual ") or start_of(row)
             is_dated = None not in (start, last_start) and self.calendar.days_rolled
@@ -81,7 +82,7 @@ class _Reader:
                 )
 
     def _job(self, row: Row, name: str) -> Job | None:
-        usual_days = self.shutdowns[name]["duration"]
+        usual_days = self.shutdowns[name].duration
         run = self.runs.of(row, usual_days)
         self._take_reading(row, [name], run[0] if run else None)
         if run is None:
@@ -116,7 +117,9 @@ class _Reader:
         run = self.runs.of(row)
         if run is None and row.index not in self.reading.skipped:
             row.skip("an unplanned stop with no actual start")
-        metered = [name for name, it in self.shutdowns.items() if it["meter"] in places]
+        metered = [
+            name for name, it in self.shutdowns.items() if it.meter and it.meter.at in places
+        ]
         self._take_reading(row, metered, run[0] if run else None)
         if run is None:
             return

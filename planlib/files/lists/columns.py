@@ -15,7 +15,7 @@ from planlib.files.lists.dates import is_a_date, is_empty
 from planlib.files.lists.header_words import DateHeader, read_date_header, read_header
 from planlib.files.lists.mappings import Mappings
 from planlib.files.lists.value_words import flag_words, tick_in
-from planlib.site.rules.mappings import STATUSES, TYPES
+from planlib.tables.mappings import STATUSES, TYPES
 
 CATEGORIES = ("name", "asset", "type", "status")
 _SAMPLE = 200  # different cells, which show what a column holds

@@ -45,22 +45,22 @@ def counting_numbers(numbers: Iterable[int], count: int, horizon: Horizon) -> Ca
 def stopped_by(site: Site, shutdown: str, least_loss: float = 1) -> list[str]:
     """Return the nodes and links at which a shutdown, or one of its operations, takes so much."""
     names = shutdown, shutdown.rpartition("#")[0]
-    impacts = (row for row in site.tables["impacts"] if row["shutdown"] in names)
-    return [name for row in impacts if row["loss"] >= least_loss for name in row["at"]]
+    impacts = (row for row in site.tables.impacts if row.shutdown in names)
+    return [name for row in impacts if row.loss >= least_loss for name in row.at]
 
 
 def _own_places(site: Site, shutdown: str) -> set[str]:
     """Return the nodes and links on which a shutdown's work may be booked."""
-    row = next(row for row in site.tables["shutdowns"] if row["name"] == shutdown)
+    row = next(row for row in site.tables.shutdowns if row.name == shutdown)
     labels = (f"{shutdown}#{number + 1}" for number in range(site.series[shutdown].count))
     at = {name for label in (shutdown, *labels) for name in stopped_by(site, label, 0)}
-    own = at.union(filter(None, [row["meter"]]))
-    for label, link in zip(site.network.links, site.tables["links"], strict=True):
+    own = at.union([row.meter.at] if row.meter and row.meter.at else [])
+    for label, link in zip(site.network.links, site.tables.links, strict=True):
         if label in at:
-            own |= {link["from"], link["to"]}
-        if link["to"] in at:
+            own |= {link.from_, link.to}
+        if link.to in at:
             own.add(label)
-    nodes = (node["name"] for node in site.tables["nodes"])
+    nodes = (node.name for node in site.tables.nodes)
     named = (it for it in nodes if re.search(rf"\b{re.escape(it)}\b", shutdown, re.IGNORECASE))
     return own.union(named) if at else set()
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from planlib.cells.rows import Row
 from planlib.files.write_site import row_as_yaml
 from planlib.site.rules.mappings import StatedValues, squeezed, stated_role
 from planlib.site.site import Site
+from planlib.tables.mappings import StatedMeaning
 
 
 class Suggestion(NamedTuple):
@@ -41,12 +41,12 @@ class Mappings:
     def __init__(self, site: Site) -> None:
         self._meanings = StatedValues(site.tables)
         self._roles: dict[str, tuple[str, str]] = {}
-        self._values: dict[str, dict[str, Row]] = defaultdict(dict)
-        for row in site.tables["mappings"]:
-            if row["value"] is None:
-                self._roles[squeezed(row["column"])] = stated_role(row)
+        self._values: dict[str, dict[str, StatedMeaning]] = defaultdict(dict)
+        for row in site.tables.mappings:
+            if row.value is None:
+                self._roles[squeezed(row.column)] = stated_role(row)
             else:
-                self._values[squeezed(row["column"])][squeezed(row["value"])] = row
+                self._values[squeezed(row.column)][squeezed(row.value)] = row
         self._patterns = {
             header: sorted(
                 (it for it in values if "*" in it), key=lambda it: it.count("*") - len(it)

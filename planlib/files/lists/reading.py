@@ -170,6 +170,6 @@ def open_list(site: Site, path: Path, purpose: Purpose, problems: Problems) -> R
         listing = read_project(path, problems)
     else:
         place = Place(str(path), _SHEETS[purpose])
-        listing = open_listing(place, mappings, problems, site.settings["encoding"])
+        listing = open_listing(place, mappings, problems, site.settings.encoding)
     columns = [column_of(header, cells, mappings) for header, cells in listing.columns.items()]
     return Reading(site, purpose, listing, mappings, columns, problems)

@@ -21,8 +21,8 @@ from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading
 from planlib.files.lists.times import FIGURES, Times, Written
 from planlib.files.lists.value_words import Meaning, Sureness, tick_in
-from planlib.site.rules.impacts import IMPACTS
-from planlib.site.rules.mappings import STATUSES
+from planlib.tables.mappings import STATUSES
+from planlib.tables.shutdowns import Impact
 from planlib.wording import first_few
 
 # The roles that one column at most has, by what the list is read as.
@@ -149,7 +149,7 @@ class Row:
 
     def loss(self) -> float:
         """Return the share of capacity that its stop takes, by default all."""
-        loss = self.figure("loss", IMPACTS.columns["loss"])
+        loss = self.figure("loss", Impact.TABLE.columns["loss"])
         return 1.0 if loss is None else float(loss)
 
     @property

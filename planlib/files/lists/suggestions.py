@@ -8,7 +8,8 @@ from planlib.files.lists.columns import ListColumn
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.rows import Row, Rows
 from planlib.files.lists.value_words import Sureness
-from planlib.site.rules.mappings import ROLES, squeezed
+from planlib.site.rules.mappings import squeezed
+from planlib.tables.mappings import ROLES
 
 _MOST_STRANGERS = 20  # names or tags that get a row each
 _EXAMPLES = 3

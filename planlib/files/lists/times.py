@@ -20,13 +20,13 @@ from planlib.cells.reading import (
     without_year,
     zone_is_dropped,
 )
-from planlib.cells.typed_rows import stated_conventions
 from planlib.errors import CellError
 from planlib.files.lists.columns import ListColumn
 from planlib.files.lists.dates import date_order_of, is_a_date, is_empty, plain_date
 from planlib.files.lists.reading import Reading
 from planlib.site.horizon import FURTHEST, Horizon
-from planlib.site.rules.mappings import DATE_ROLES
+from planlib.tables.mappings import DATE_ROLES
+from planlib.tables.settings import stated_conventions
 
 DAY = Column("day", "day", "")
 _DATES = (*DATE_ROLES, "start day", "end day", "date")

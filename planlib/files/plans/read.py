@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from planlib.cells.reading import Timed, read_cell
-from planlib.cells.typed_rows import stated_conventions
 from planlib.errors import CellError, InputError, InputWarning, Place, Problems
 from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Rows
@@ -25,6 +24,7 @@ from planlib.site.plan import Plan, plan_keys
 from planlib.site.rules.nesting import what_became_of
 from planlib.site.site import Site
 from planlib.tables.editing import from_pandas
+from planlib.tables.settings import stated_conventions
 
 PlanLike = Mapping[Any, Any] | PathLike  # in a mapping, (name, 2) or "name#2" to a day or a date
 

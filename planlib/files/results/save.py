@@ -98,7 +98,7 @@ def _tables(result: Result) -> dict[str, pd.DataFrame]:
 def _summary(result: Result, site_text: bytes) -> dict[str, Any]:
     site = result.site
     return {
-        "format": site.settings["format"],
+        "format": site.settings.format,
         **{name: getattr(result, name) for name in _FIGURES},
         "objective_parts": result.outcome.parts if result.outcome else None,
         "adjustments": result.adjustments.to_dict("records") if result.outcome else [],

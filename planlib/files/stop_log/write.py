@@ -23,7 +23,7 @@ def _with_unit(number: float, unit: str, mark: str | None) -> str:
 
 def _cells(site: Site, rows: pd.DataFrame) -> list[dict[str, Any]]:
     """Return the rows without their empty and default cells, and with units on the times."""
-    mark = site.settings["decimal_mark"]
+    mark = site.settings.decimal_mark
     written = []
     for row in rows.to_dict("records"):
         cells = {"at": row["at"], "mttr": _with_unit(24 * row["mttr"], "h", mark)}
@@ -38,7 +38,7 @@ def _cells(site: Site, rows: pd.DataFrame) -> list[dict[str, Any]]:
 
 def rates_as_yaml(site: Site, rows: pd.DataFrame) -> str:
     """Return the rows from `read_stops` as a table in YAML."""
-    return table_as_yaml("breakdowns", _cells(site, rows), site.settings["decimal_mark"])
+    return table_as_yaml("breakdowns", _cells(site, rows), site.settings.decimal_mark)
 
 
 def write_rates(site: Site, rows: pd.DataFrame, target: Path, inputs: Collection[Path]) -> None:

@@ -37,17 +37,17 @@ MAX_PILES = 24
 
 def _last_branching(site: Site) -> list[int]:
     """Return the links into sinks, followed upstream for as long as there is only one."""
-    rows = site.tables["links"]
-    kinds = {row["name"]: row["kind"] for row in site.tables["nodes"]}
+    rows = site.tables.links
+    kinds = {row.name: row.kind for row in site.tables.nodes}
     links = np.flatnonzero(site.network.into_sink).tolist()
     seen = set()
     while len(links) == 1:
-        node = rows[links[0]]["from"]
-        branches = sum(row["from"] == node for row in rows) > 1
+        node = rows[links[0]].from_
+        branches = sum(row.from_ == node for row in rows) > 1
         if kinds[node] != "asset" or node in seen or branches:
             break
         seen.add(node)
-        links = [position for position, row in enumerate(rows) if row["to"] == node]
+        links = [position for position, row in enumerate(rows) if row.to == node]
     return links if len(links) > 1 else np.flatnonzero(site.network.into_sink).tolist()
 
 
@@ -198,8 +198,8 @@ def blend_grades(result: Result) -> Figure:
         for limit, label in zip(limits, ("limit", ""), strict=False):
             axes.axhline(limit, color=RED, linestyle="--", linewidth=1, label=label)
         axes.set(
-            title=short(f"{row['quality']} into {row['node']}", 80),
-            ylabel=short(f"Grade ({row['quality']})", 22),
+            title=short(f"{row.quality} into {row.node}", 80),
+            ylabel=short(f"Grade ({row.quality})", 22),
         )
         axes.margins(y=0.25)
         time_axis(axes, site, label=axes is panels[-1])

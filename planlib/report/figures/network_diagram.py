@@ -89,13 +89,9 @@ def _across(
 
 def lay_out(site: Site) -> Layout:
     """Return a place for each node in rows, and a route for each link between them."""
-    nodes = [
-        row["name"] for row in sorted(site.tables["nodes"], key=lambda row: row["kind"] != "source")
-    ]
+    nodes = [row.name for row in sorted(site.tables.nodes, key=lambda row: row.kind != "source")]
     pairs = list(
-        dict.fromkeys(
-            (row["from"], row["to"]) for row in site.tables["links"] if row["from"] != row["to"]
-        )
+        dict.fromkeys((row.from_, row.to) for row in site.tables.links if row.from_ != row.to)
     )
     following = defaultdict(list)
     for start, end in pairs:
@@ -123,10 +119,10 @@ def lay_out(site: Site) -> Layout:
             along = widths[str(node)] * (k / (len(links) + 1) - 0.5)
             ends[pair, node] = x[node] + along, level[node] + side * HALF_HEIGHT
     routes = {}
-    for pair, (start, *lanes, end) in chains.items():
-        way = np.sign(level[end] - level[start]) * HALF_HEIGHT
+    for pair, (head, *lanes, tail) in chains.items():
+        way = np.sign(level[tail] - level[head]) * HALF_HEIGHT
         through = [(x[lane], level[lane] + side) for lane in lanes for side in (-way, way)]
-        routes[pair] = [ends[pair, start], *through, ends[pair, end]]
+        routes[pair] = [ends[pair, head], *through, ends[pair, tail]]
     return Layout({node: (x[node], depth[node]) for node in nodes}, widths, routes)
 
 
@@ -158,10 +154,10 @@ def network_diagram(site: Site) -> Figure:
     rows = 1 + max(y for _, y in layout.centres.values())
     pitch = min(_ROW_INCHES, _TALLEST / rows)
     drawn, (axes,) = canvas(pitch * rows + 0.4)
-    for node in site.tables["nodes"]:
-        x, y = layout.centres[node["name"]]
-        width = layout.widths[node["name"]]
-        colour = _COLOURS[node["kind"]]
+    for node in site.tables.nodes:
+        x, y = layout.centres[node.name]
+        width = layout.widths[node.name]
+        colour = _COLOURS[node.kind]
         axes.add_patch(
             Rectangle(
                 (x - width / 2, y - HALF_HEIGHT),
@@ -173,7 +169,7 @@ def network_diagram(site: Site) -> Figure:
             )
         )
         text, size = _fitted(
-            node["name"], 0.95 * width * drawn.get_figwidth(), 2 * HALF_HEIGHT * pitch
+            node.name, 0.95 * width * drawn.get_figwidth(), 2 * HALF_HEIGHT * pitch
         )
         axes.text(x, y, text, ha="center", va="center", size=size, color=INK, clip_on=True)
     for route in layout.routes.values():
@@ -184,9 +180,7 @@ def network_diagram(site: Site) -> Figure:
         )
     axes.set(xlim=(0, 1), ylim=(rows - 0.6, -0.4))
     axes.axis("off")
-    kinds = [
-        kind for kind in _COLOURS if any(node["kind"] == kind for node in site.tables["nodes"])
-    ]
+    kinds = [kind for kind in _COLOURS if any(node.kind == kind for node in site.tables.nodes)]
     legend(
         drawn,
         [

@@ -56,9 +56,7 @@ def _lanes(site: Site, operations: pd.DataFrame) -> pd.DataFrame:
                 for links in site.stopped_links
             ]
         )
-    order = dict.fromkeys(
-        [row["subsystem"] for row in site.tables["nodes"] if row["subsystem"]] + [""]
-    )
+    order = dict.fromkeys([row.subsystem for row in site.tables.nodes if row.subsystem] + [""])
     group = operations.subsystem.groupby(lane).transform("first")
     table = operations.assign(lane=lane, subsystem=group, rank=group.map(list(order).index))
     return table.sort_values(["rank", "kind"], kind="stable")
@@ -147,8 +145,8 @@ def _draw_gantt(
 
 
 def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figure, list[Axes]]:
-    headings = {row["subsystem"] for row in site.tables["nodes"]}
-    lanes = min(len(site.tables["shutdowns"]), _MAX_LANES) + len(headings)
+    headings = {row.subsystem for row in site.tables.nodes}
+    lanes = min(len(site.tables.shutdowns), _MAX_LANES) + len(headings)
     drawn, axes = canvas(min(1.2 + 0.22 * lanes, 13), columns=columns, sharey=True)
     key = [
         Patch(facecolor=RED, edgecolor=INK, label="major shutdown"),
@@ -217,7 +215,7 @@ def crew_load(site: Site, plan: Plan) -> tuple[list[Array], list[Array]]:
 @figure
 def crews(site: Site, plan: Plan) -> Figure:
     """Daily load on each crew against its capacity."""
-    rows = site.tables["crews"]
+    rows = site.tables.crews
     drawn, panels = canvas(0.7 + 1.7 * len(rows), rows=len(rows), sharex=True)
     for axes, row, load, capacity in zip(panels, rows, *crew_load(site, plan), strict=True):
         axes.fill_between(
@@ -226,7 +224,7 @@ def crews(site: Site, plan: Plan) -> Figure:
         axes.step(
             every_period(site), capacity, where="post", color=RED, linestyle="--", label="capacity"
         )
-        axes.set(title=short(row["name"], 80), ylabel="Held per day (units)", ylim=(0, None))
+        axes.set(title=short(row.name, 80), ylabel="Held per day (units)", ylim=(0, None))
         time_axis(axes, site, label=axes is panels[-1])
     legend_above(drawn, panels[0])
     return drawn

@@ -159,15 +159,15 @@ def forecast_basis(forecast: Forecast) -> Html:
     site = forecast.result.site
     rows = pd.DataFrame(
         {
-            "at": ", ".join(row["at"]),
+            "at": ", ".join(row.at),
             "days_up": days_up(row),
-            "hours": 24 * row["mttr"],
-            "loss": row["loss"],
-            "renewed_by": ", ".join(row["renewed_by"] or ()),
-            "shape": row["shape"],
-            "events": row["events"],
+            "hours": 24 * row.mttr,
+            "loss": row.loss,
+            "renewed_by": ", ".join(row.renewed_by or ()),
+            "shape": row.shape,
+            "events": row.events,
         }
-        for row in site.tables["breakdowns"]
+        for row in site.tables.breakdowns
     )
     missed = forecast.missed_limits
     return render("forecast.basis", outlook_of(forecast), rows, missed[missed > 0])

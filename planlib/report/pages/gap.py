@@ -82,8 +82,8 @@ class GapStudy:
 
 def _gaps_of(site: Site) -> dict[Pair, list[tuple[float | None, float | None]]]:
     ranges = defaultdict(list)
-    for row in site.tables["gaps"]:
-        ranges[row["first"], row["second"]].append((row["min"], row["max"]))
+    for row in site.tables.gaps:
+        ranges[row.first, row.second].append((row.min, row.max))
     return ranges
 
 
@@ -98,8 +98,8 @@ def _spaced(sites: list[Site]) -> Spaced:
     varied = _varied(sites)
     names = list(dict.fromkeys(name for pair in varied for name in pair))
     majors = {op.shutdown for op in sites[0].operations if op.major}
-    rows = [row for row in sites[0].tables["gaps"] if (row["first"], row["second"]) in varied]
-    return Spaced(names, set(names) == majors, any(row["measured_from"] == "end" for row in rows))
+    rows = [row for row in sites[0].tables.gaps if (row.first, row.second) in varied]
+    return Spaced(names, set(names) == majors, any(row.measured_from == "end" for row in rows))
 
 
 def _settings(sites: list[Site]) -> Iterator[tuple[float | None, Pair | None]]:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
-from planlib.cells.rows import Row
 from planlib.engine.yields import pile_yields
 from planlib.report.formatting import is_rounding
 from planlib.report.html import Html
@@ -17,10 +16,10 @@ from planlib.results.caveats import caveats
 from planlib.results.result import Result
 from planlib.site.charges import NEVER
 from planlib.site.plan import start_indices
-from planlib.site.rules.due_days import tolerances
 from planlib.site.rules.series import last_start_counted
 from planlib.site.site import Site
 from planlib.studies.yardsticks import Yardsticks
+from planlib.tables.shutdowns import Shutdown
 
 
 @dataclass(frozen=True)
@@ -81,22 +80,22 @@ def _opening_stock(result: Result, yardsticks: Yardsticks) -> OpeningStock | Non
     )
 
 
-def _slips(site: Site, row: Row, starts: Array) -> Iterator[Slip]:
+def _slips(site: Site, row: Shutdown, starts: Array) -> Iterator[Slip]:
     """Yield each way in which the work of one shutdown slips under this plan."""
-    series = site.series[row["name"]]
-    ops = site.named[row["name"]]
+    series = site.series[row.name]
+    ops = site.named[row.name]
     own = starts[ops]
     has_due_day = site.charges.due[ops] != NEVER
     late = np.where(has_due_day, own - site.charges.due_periods(starts)[ops], 0)
 
     if (late > 0).any():
         yield Slip("late", late.max(), operations=int((late > 0).sum()))
-    _, allowed = map(site.horizon.rounded_down, tolerances(row))
+    _, allowed = map(site.horizon.rounded_down, row.tolerance)
     if series.steps and late.sum() > allowed:
         yield Slip("drift", late.sum())
     if series.steps and not has_due_day[0] and own[0] >= series.steps[0].period:
         yield Slip("first_waits", own[0])
-    last = starts[site.turns[row["name"]][-1]]
+    last = starts[site.turns[row.name][-1]]
     next_due = last + series.steps[-1].period if series.steps else NEVER
     if next_due <= last_start_counted(row, site.tables, site.horizon):
         yield Slip("one_more_due", next_due)
@@ -112,12 +111,12 @@ def what_it_hides(result: Result, yardsticks: Yardsticks) -> Html:
     site = result.site
     starts = start_indices(site, result.require_plan())
     slips = [
-        (row["name"] if position == 0 else "", row, slip)
-        for row in site.tables["shutdowns"]
-        if site.named[row["name"]]
+        (row.name if position == 0 else "", row, slip)
+        for row in site.tables.shutdowns
+        if site.named[row.name]
         for position, slip in enumerate(_slips(site, row, starts))
     ]
-    rows = pd.DataFrame(slips, columns=["shutdown", "cells", "found"])
+    rows = pd.DataFrame(slips, columns=["shutdown", "record", "found"])
     return render(
         "hidden.what_it_hides", site, caveats(result), _opening_stock(result, yardsticks), rows
     )

@@ -12,7 +12,6 @@ from planlib.report.pages.article import Article
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render, say
 from planlib.results.result import Result
-from planlib.site.rules.plant import pile_rows
 from planlib.studies.differences import noise_in
 
 _CHEAP = 0.25  # of the throughput that removing all overstock costs
@@ -66,10 +65,7 @@ def overstock_by_pile(results: Mapping[str, Result]) -> pd.DataFrame:
 def _penalties(results: Mapping[str, Result]) -> list[float]:
     """Return each scenario's penalty: the highest on the piles whose penalty the study varies."""
     by_pile = np.array(
-        [
-            [row["overstock_penalty"] for row in pile_rows(result.site.tables)]
-            for result in results.values()
-        ]
+        [[row.overstock_penalty for row in result.site.tables.piles] for result in results.values()]
     )
     varied = (by_pile != by_pile[0]).any(axis=0)
     return (by_pile[:, varied] if varied.any() else by_pile).max(axis=1, initial=0).tolist()

@@ -40,7 +40,7 @@ class CrewPeak(NamedTuple):
 
 def network(site: Site) -> Html:
     """Return a diagram of the site."""
-    return render("plan.network", site, Counter(row["kind"] for row in site.tables["nodes"]))
+    return render("plan.network", site, Counter(row.kind for row in site.tables.nodes))
 
 
 def schedule(result: Result, review: Review | None = None) -> Html:
@@ -64,9 +64,7 @@ def first_beside_best(result: Result) -> Html:
 
 def _by_destination(result: Result) -> pd.DataFrame:
     kinds = {
-        row["name"]: row["kind"]
-        for row in result.site.tables["nodes"]
-        if row["kind"] in ("sink", "waste")
+        row.name: row.kind for row in result.site.tables.nodes if row.kind in ("sink", "waste")
     }
     rows = result.flows.groupby("to").flow.sum().reindex(list(kinds), fill_value=0).reset_index()
     is_shipped = rows.to.map(kinds) == "sink"
@@ -136,14 +134,14 @@ def crews(result: Result) -> Html:
     """Return each crew's load against its capacity, or nothing if the site has no crews."""
     site = result.site
     plan = result.require_plan()
-    if not site.tables["crews"]:
+    if not site.tables.crews:
         return NOTHING
     peaks = []
     for row, load, capacity in zip(
-        site.tables["crews"], *plan_figures.crew_load(site, plan), strict=True
+        site.tables.crews, *plan_figures.crew_load(site, plan), strict=True
     ):
         is_full = (load >= capacity - 1e-9) & (load > 0)
-        peaks.append(CrewPeak(row["name"], load.max(), int(is_full.sum())))
+        peaks.append(CrewPeak(row.name, load.max(), int(is_full.sum())))
     return render("plan.crews", site, plan, peaks)
 
 

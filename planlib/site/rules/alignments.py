@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from planlib.cells.columns import OTHERS, ROLL_NOTE, SHUTDOWN, Column, signed_length, table
+from planlib.cells.rows import whole
 from planlib.errors import Problems
 from planlib.instance.rules import Alignment
 from planlib.site.operations import Workload
@@ -10,31 +10,9 @@ from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, Timing
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation, quoted, range_in_words
 
-ALIGNMENTS = table(
-    "alignments",
-    "For each operation starting on day d, "
-    "how many of the others start from d - before to d + after.",
-    SHUTDOWN,
-    OTHERS,
-    signed_length("before", "Days before. May be negative.", 0),
-    signed_length("after", "Days after. May be negative.", 0),
-    Column(
-        "at_least", "whole", "Fewest starts; never more than the others have operations.", most=1e6
-    ),
-    Column("at_most", "whole", "Most starts.", most=1e6),
-    Column(
-        "exempt",
-        "list",
-        "Operations of the shutdown, as name#1, that this row does not bind.",
-        refers=("shutdowns",),
-    ),
-    ROLL_NOTE,
-    ranges=[("at_least", "at_most")],
-)
-
 
 class Alignments(TimingRule):
-    tables = (ALIGNMENTS,)
+    tables = ("alignments",)
     phrase = "an alignment rule"
     mendable = (
         Mend("before", RAISE),
@@ -44,44 +22,44 @@ class Alignments(TimingRule):
     )
 
     def validate(self, draft: Draft, problems: Problems) -> None:
-        for row in draft.whole_rows("alignments"):
-            if row["at_least"] is None and row["at_most"] is None:
+        for row in whole(draft.tables.alignments):
+            if row.at_least is None and row.at_most is None:
                 problems.add(row.place, "sets no limit. Fill in at_least or at_most.")
-            if row["before"] + row["after"] < 0:
+            if row.before + row.after < 0:
                 problems.add(
                     row.place, "the range from -before to after holds no day. Raise one of them."
                 )
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
-        for row in work.tables["alignments"]:
-            others = tuple(primitives.operations(*row["others"]))
+        for row in work.tables.alignments:
+            others = tuple(primitives.operations(*row.others))
             if not others:
                 continue
-            at_least = min(row["at_least"] or 0, len(others))
-            at_most = len(others) if row["at_most"] is None else row["at_most"]
-            first, last = work.horizon.whole_periods(-row["before"], row["after"])
-            exempt = primitives.operations(*row["exempt"] or ())
-            for op in (op for op in work.named[row["shutdown"]] if op not in exempt):
+            at_least = min(row.at_least or 0, len(others))
+            at_most = len(others) if row.at_most is None else row.at_most
+            first, last = work.horizon.whole_periods(-row.before, row.after)
+            exempt = primitives.operations(*row.exempt or ())
+            for op in (op for op in work.named[row.shutdown] if op not in exempt):
                 primitives.alignments.append(Alignment(op, others, first, last, at_least, at_most))
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         horizon = plan.horizon
-        for row in plan.tables["alignments"]:
-            others = plan.named(*row["others"])
-            soonest, latest = horizon.whole_periods(-row["before"], row["after"])
-            exempt = plan.named(*row["exempt"] or ())
-            for key in (key for key in plan.named(row["shutdown"]) if key not in exempt):
+        for row in plan.tables.alignments:
+            others = plan.named(*row.others)
+            soonest, latest = horizon.whole_periods(-row.before, row.after)
+            exempt = plan.named(*row.exempt or ())
+            for key in (key for key in plan.named(row.shutdown) if key not in exempt):
                 first = plan.start[key] + soonest
                 last = plan.start[key] + latest
                 near = [other for other in others if first <= plan.start[other] <= last]
-                too_few = len(near) < min(row["at_least"] or 0, len(others))
-                too_many = row["at_most"] is not None and len(near) > row["at_most"]
+                too_few = len(near) < min(row.at_least or 0, len(others))
+                too_many = row.at_most is not None and len(near) > row.at_most
                 if not too_few and not too_many:
                     continue
                 message = (
-                    f"{quoted(key)} has {len(near)} starts of {', '.join(row['others'])} "
+                    f"{quoted(key)} has {len(near)} starts of {', '.join(row.others)} "
                     f"from {horizon.describe(first)} to {horizon.describe(last)}; "
-                    f"the rule is {range_in_words(row['at_least'], row['at_most'])}."
+                    f"the rule is {range_in_words(row.at_least, row.at_most)}."
                 )
                 if too_few:
                     yield Violation(row.place, message, (key,), open_until=horizon.day_at(last))
@@ -90,13 +68,13 @@ class Alignments(TimingRule):
 
     def loosenings(self, work: Workload) -> Iterator[Loosening]:
         """Yield each row with a wider range for `at_least`, and a narrower one for `at_most`."""
-        for row in work.tables["alignments"]:
-            before = row["before"]
-            after = row["after"]
+        for row in work.tables.alignments:
+            before = row.before
+            after = row.after
             easier = []
-            if row["at_least"] is not None:
+            if row.at_least is not None:
                 easier.append(row.changed(before=before + 1, after=after + 1, at_most=None))
-            if row["at_most"] is not None and before + after >= 2:
+            if row.at_most is not None and before + after >= 2:
                 easier.append(row.changed(before=before - 1, after=after - 1, at_least=None))
-            subject = f"{row['shutdown']} and {', '.join(row['others'])}"
+            subject = f"{row.shutdown} and {', '.join(row.others)}"
             yield Loosening(row, subject, "its range a day easier at each end", easier)

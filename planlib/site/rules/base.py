@@ -1,20 +1,21 @@
 """What a kind of rule can do. Every method has a default, so a kind writes only those it needs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
-from planlib.cells.columns import Table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.lengths import Moment
+from planlib.cells.rows import Record, Row
 from planlib.errors import Problems
-from planlib.site.horizon import Horizon, Moment
+from planlib.site.horizon import Horizon
 from planlib.site.operations import Workload
 from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.flow_rows import FlowRows
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
 from planlib.tables.names import ShutdownNames
+from planlib.tables.tables import Tables
 
 # Which way a cell must move to give more room.
 RAISE = (1,)
@@ -30,13 +31,9 @@ class Draft:
     horizon: Horizon
     shutdowns: ShutdownNames
 
-    def whole_rows(self, table: str) -> Iterator[Row]:
-        """Yield the rows with no unreadable or missing cell. Those are reported already."""
-        return (row for row in self.tables[table] if row.is_whole)
-
-    def require_calendar(self, row: Row, column: str, problems: Problems) -> None:
+    def require_calendar(self, row: Record, column: str, problems: Problems) -> None:
         """Report a cell that means nothing without dates, if the site has none."""
-        is_reported = "start_date" in self.tables["settings"][0].unread or row.has_dates
+        is_reported = "start_date" in self.tables.settings.unread or row.has_dates
         if not self.horizon.start_date and not is_reported:
             problems.add(
                 row.place, f"{column} needs the calendar, but settings has no start_date. Set it."
@@ -44,9 +41,7 @@ class Draft:
 
     @property
     def node_kinds(self) -> dict[str, str]:
-        return {
-            row["name"]: row["kind"] for row in self.tables["nodes"] if row["name"] and row["kind"]
-        }
+        return {row.name: row.kind for row in self.tables.nodes if row.name and row.kind}
 
 
 class Mend(NamedTuple):
@@ -64,7 +59,7 @@ class Loosening(NamedTuple):
     row: Row
     subject: str  # what the rule is on
     change: str  # in words
-    replacements: list[Row]
+    replacements: Sequence[Row]
 
 
 class Wait(NamedTuple):
@@ -75,10 +70,10 @@ class Wait(NamedTuple):
     lag: int = 0
 
 
-class RuleKind:
+class RuleKind(Generic[Record]):
     """One kind of rule: its tables, how they are validated, and how a conflict treats them."""
 
-    tables: tuple[Table, ...] = ()
+    tables: tuple[str, ...] = ()
     phrase = "a rule"  # as in "it is held by a rule"
     mendable: tuple[Mend, ...] = ()  # the default for `mends`
 
@@ -90,29 +85,29 @@ class RuleKind:
 
         Each group stands or falls as one.
         """
-        return [(row,) for table in self.tables for row in tables[table.name]]
+        return [(row,) for table in self.tables for row in tables[table]]
 
-    def lifted(self, row: Row, work: Workload, ample: float) -> Row | None:
+    def lifted(self, row: Record, work: Workload, ample: float) -> Row | None:
         """Return what is left of a row without its rule. `ample` is more than any pile holds."""
         return None
 
-    def mends(self, row: Row, work: Workload) -> Iterable[Mend]:
+    def mends(self, row: Record, work: Workload) -> Iterable[Mend]:
         """Return the row's cells that could be moved to end a conflict, the preferred first."""
         return self.mendable
 
-    def alternatives(self, row: Row) -> Iterable[tuple[str, Any]]:
+    def alternatives(self, row: Record) -> Iterable[tuple[str, Any]]:
         """Return other values for the row's cells that are not numbers, as (column, value)."""
         return ()
 
-    def stated_columns(self, row: Row) -> Iterable[str]:
+    def stated_columns(self, row: Record) -> Iterable[str]:
         """Return the columns that a conflict quotes from the row."""
         return row.given
 
-    def aside(self, row: Row, work: Workload) -> str:
+    def aside(self, row: Record, work: Workload) -> str:
         """Return what a conflict should add about the row, where its cells do not show it."""
         return ""
 
-    def subject(self, row: Row) -> str:
+    def subject(self, row: Record) -> str:
         """Return what the row is about, as in "tolerance of <subject>"."""
         for column in ("name", "shutdown", "item", "node"):
             if column in row.given:
@@ -124,7 +119,7 @@ class RuleKind:
         return set()
 
 
-class TimingRule(RuleKind):
+class TimingRule(RuleKind[Record]):
     """A rule on when operations start.
 
     It is stated twice: `lower` and `close_starts` state it for the solvers, and `check` tests a
@@ -158,7 +153,7 @@ class TimingRule(RuleKind):
         return ()
 
 
-class FlowRule(RuleKind):
+class FlowRule(RuleKind[Record]):
     """A rule on what the links carry."""
 
     def lower(self, rows: FlowRows, problems: Problems) -> None:
@@ -173,6 +168,6 @@ def _shifted(cell: Moment | None, days: int) -> Moment | None:
     return cell + timedelta(days) if date.min.year < cell.year < date.max.year else cell
 
 
-def widened(row: Row, low: str, high: str, days: int = 1) -> Row:
+def widened(row: Record, low: str, high: str, days: int = 1) -> Record:
     """Return the row with the range between two of its cells so many days wider at each end."""
     return row.changed(**{low: _shifted(row[low], -days), high: _shifted(row[high], days)})

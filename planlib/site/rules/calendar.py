@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.cells.rows import Tables
 from planlib.site.horizon import Horizon
 from planlib.site.operations import ends_under_way
+from planlib.tables.tables import Tables
 
 
 class Calendar:

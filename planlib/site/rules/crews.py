@@ -7,33 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.cells.columns import SHUTDOWN, Column, name_column, reference, table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.site.operations import Key, Workload, ends_under_way
 from planlib.site.rules.base import LOWER, RAISE, Mend, TimingRule
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.profiles import by_period
 from planlib.site.rules.repeats import recurrences
 from planlib.site.rules.timeline import Timeline, Violation, quoted
+from planlib.tables.tables import Tables
+from planlib.tables.timing import Crew
 
-CREWS = table(
-    "crews",
-    "People, cranes or camp beds.",
-    name_column("Unique among crews."),
-    Column("capacity", "number", "Available each day. Empty is unlimited."),
-)
-CREW_NEEDS = table(
-    "crew_needs",
-    "What an operation holds on each of its days. Rows add up.",
-    SHUTDOWN,
-    reference("crew", "A crew.", "crews"),
-    Column("amount", "number", "How much of it.", required=True),
-)
 _ROUNDING = 1 + 1e-12  # so that 0.1 + 0.2 fits within 0.3
 
 
 @dataclass(frozen=True)
-class Crew:
+class CrewArrays:
     """One crew as arrays."""
 
     name: str
@@ -42,21 +30,21 @@ class Crew:
     held: Array  # by period: what the jobs from before the horizon still hold
 
 
-def crews_of(work: Workload) -> list[Crew]:
+def crews_of(work: Workload) -> list[CrewArrays]:
     """Return the site's crews, in the order of their table."""
-    rows = work.tables["crews"]
+    rows = work.tables.crews
     capacities = by_period(work.tables, work.horizon, rows, "capacity")
     crews = {
-        row["name"]: Crew(
-            row["name"], np.zeros(len(work.operations)), capacity, np.zeros(work.horizon.periods)
+        row.name: CrewArrays(
+            row.name, np.zeros(len(work.operations)), capacity, np.zeros(work.horizon.periods)
         )
         for row, capacity in zip(rows, capacities, strict=True)
     }
     ends = ends_under_way(work.tables, work.horizon)
-    for row in work.tables["crew_needs"]:
-        crew = crews[row["crew"]]
-        crew.need[work.named[row["shutdown"]]] += row["amount"]
-        crew.held[: max(ends.get(row["shutdown"], 0), 0)] += row["amount"]
+    for row in work.tables.crew_needs:
+        crew = crews[row.crew]
+        crew.need[work.named[row.shutdown]] += row.amount
+        crew.held[: max(ends.get(row.shutdown, 0), 0)] += row.amount
     return list(crews.values())
 
 
@@ -68,7 +56,7 @@ def crew_loads(work: Workload, starts: Array) -> dict[str, Array]:
 
 
 class Crews(TimingRule):
-    tables = (CREWS, CREW_NEEDS)
+    tables = ("crews", "crew_needs")
     phrase = "a crew's capacity"
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
@@ -76,12 +64,12 @@ class Crews(TimingRule):
             primitives.share(crew.need, (crew.capacity - crew.held).clip(min=0))
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
-        for crew in plan.tables["crews"]:
+        for crew in plan.tables.crews:
             yield from _check_crew(plan, crew)
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
-        limited = [row for row in tables["crews"] if row["capacity"] is not None]
-        return [(row,) for row in (*limited, *tables["crew_needs"])]
+        limited = [row for row in tables.crews if row.capacity is not None]
+        return [(row,) for row in (*limited, *tables.crew_needs)]
 
     def lifted(self, row: Row, work: Workload, ample: float) -> Row | None:
         return row.changed(capacity=None) if row.table == "crews" else None
@@ -92,34 +80,32 @@ class Crews(TimingRule):
         return [Mend("amount", LOWER, changes_work=True)]
 
     def at_risk(self, tables: Tables) -> Iterable[tuple[Row, str]]:
-        return [(row, f"capacity of {row['name']}") for row in tables["crews"]]
+        return [(row, f"capacity of {row.name}") for row in tables.crews]
 
 
-def _check_crew(plan: Timeline, crew: Row) -> Iterator[Violation]:
+def _check_crew(plan: Timeline, crew: Crew) -> Iterator[Violation]:
     """Yield a violation for each set of operations that together need more than the crew has."""
-    name = crew["name"]
-    needs = [row for row in plan.tables["crew_needs"] if row["crew"] == name and row["amount"]]
+    name = crew.name
+    needs = [row for row in plan.tables.crew_needs if row.crew == name and row.amount]
     at_work: dict[int, dict[Key, float]] = defaultdict(lambda: defaultdict(float))
     for row in needs:
-        for key in plan.named(row["shutdown"]):
+        for key in plan.named(row.shutdown):
             for period in plan.running(key):
-                at_work[period][key] += row["amount"]
+                at_work[period][key] += row.amount
     profiles = [
-        (range(*each), row["value"])
-        for row in plan.tables["profiles"]
-        if row["item"] == name and row["attribute"] == "capacity"
-        for each in recurrences(row, plan.horizon.range(row["from"], row["to"]), plan.horizon)
+        (range(*each), row.value)
+        for row in plan.tables.profiles
+        if row.item == name and row.attribute == "capacity"
+        for each in recurrences(row, plan.horizon.range(row.from_, row.to), plan.horizon)
     ]
 
     reported = set()
     for period, amounts in sorted(at_work.items()):
-        capacity = crew["capacity"]
+        capacity = crew.capacity
         for periods, value in profiles:
             if period in periods:
                 capacity = value
-        held = sum(
-            row["amount"] for row in needs if period < plan.under_way.get(row["shutdown"], 0)
-        )
+        held = sum(row.amount for row in needs if period < plan.under_way.get(row.shutdown, 0))
         load = held + sum(amounts.values())
         keys = tuple(amounts)
         if capacity is None or load <= capacity * _ROUNDING or keys in reported:

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.cells.rows import Tables
 from planlib.site.horizon import Horizon
+from planlib.tables.tables import Tables
 
 
 class FlowRows:
@@ -16,10 +16,10 @@ class FlowRows:
     def __init__(self, tables: Tables, horizon: Horizon, link_count: int) -> None:
         self.tables = tables
         self.horizon = horizon
-        self._position = {row["name"]: position for position, row in enumerate(tables["nodes"])}
-        intakes = [()] * (link_count - len(tables["links"]))  # these touch no node
-        self.into = self._nodes([(row["to"],) for row in tables["links"]] + intakes).T.tocsr()
-        self.out_of = self._nodes([(row["from"],) for row in tables["links"]] + intakes).T.tocsr()
+        self._position = {row.name: position for position, row in enumerate(tables.nodes)}
+        intakes = [()] * (link_count - len(tables.links))  # these touch no node
+        self.into = self._nodes([(row.to,) for row in tables.links] + intakes).T.tocsr()
+        self.out_of = self._nodes([(row.from_,) for row in tables.links] + intakes).T.tocsr()
 
         self.zero = sp.csr_array((0, link_count))
         self.positive = sp.csr_array((0, link_count))

@@ -6,8 +6,7 @@ from itertools import product
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.cells.columns import SHUTDOWN, Column, reference, table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row, whole
 from planlib.errors import Problems
 from planlib.instance.network import ExtraLosses
 from planlib.instance.rules import NO_OPERATION
@@ -15,46 +14,26 @@ from planlib.site.horizon import Horizon
 from planlib.site.operations import Workload, ends_under_way
 from planlib.site.rules.base import Draft, RuleKind
 from planlib.site.rules.profiles import by_period
-
-IMPACTS = table(
-    "impacts",
-    "Capacity lost while a shutdown runs. Where several apply to a link, the largest loss counts.",
-    SHUTDOWN,
-    reference(
-        "at",
-        "Links, or nodes (meaning every link into them, and their max_inflow).",
-        "nodes",
-        "links",
-        kind="list",
-    ),
-    Column(
-        "loss", "number", "Share of capacity lost: 1 is a full stop.", 1.0, most=1, measure="share"
-    ),
-    Column(
-        "ramp_up",
-        "shares",
-        "Losses on the days after it ends, one a day, such as 60%; 20%.",
-        most=1,
-        measure="share",
-    ),
-)
+from planlib.tables.plant import Breakdown, Node
+from planlib.tables.shutdowns import Impact
+from planlib.tables.tables import Tables
 
 
 class Impacts(RuleKind):
-    tables = (IMPACTS,)
+    tables = ("impacts",)
 
     def validate(self, draft: Draft, problems: Problems) -> None:
-        for row in draft.whole_rows("impacts"):
+        for row in whole(draft.tables.impacts):
             warn_of_sources(row, draft, problems)
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         return ()
 
 
-def warn_of_sources(row: Row, draft: Draft, problems: Problems) -> None:
+def warn_of_sources(row: Impact | Breakdown, draft: Draft, problems: Problems) -> None:
     """Warn of each source in a row's `at`."""
     kinds = draft.node_kinds
-    for name in row["at"]:
+    for name in row.at:
         if kinds.get(name) == "source":
             problems.warn(
                 row.place,
@@ -62,43 +41,42 @@ def warn_of_sources(row: Row, draft: Draft, problems: Problems) -> None:
             )
 
 
-def partial_losses(row: Row) -> list[float]:
+def partial_losses(row: Impact | Breakdown) -> list[float]:
     """Return the losses of an impact or a breakdown that are not full stops, ramp-up included."""
-    losses = (row["loss"], *(row.given.get("ramp_up") or ()))
+    losses = (row.loss, *(row.given.get("ramp_up") or ()))
     return [loss for loss in losses if 0 < loss < 1]
 
 
-def _partial_stops(tables: Tables) -> list[Row]:
-    return list(filter(partial_losses, (*tables["impacts"], *tables["breakdowns"])))
+def _partial_stops(tables: Tables) -> list[Impact | Breakdown]:
+    stops: list[Impact | Breakdown] = [*tables.impacts, *tables.breakdowns]
+    return list(filter(partial_losses, stops))
 
 
-def intake_nodes(tables: Tables) -> tuple[Row, ...]:
+def intake_nodes(tables: Tables) -> tuple[Node, ...]:
     """Return the nodes whose max_inflow a partial loss cuts.
 
     A loss acts on links, so each of these nodes gets one more link, its intake, for its limit.
     """
-    cut = {name for row in _partial_stops(tables) for name in row["at"]}
-    limited = {row["item"] for row in tables["profiles"] if row["attribute"] == "max_inflow"}
-    limited |= {row["name"] for row in tables["nodes"] if row["max_inflow"] is not None}
-    return tuple(
-        row for row in tables["nodes"] if row["name"] in cut & limited and row["kind"] != "source"
-    )
+    cut = {name for row in _partial_stops(tables) for name in row.at}
+    limited = {row.item for row in tables.profiles if row.attribute == "max_inflow"}
+    limited |= {row.name for row in tables.nodes if row.max_inflow is not None}
+    return tuple(row for row in tables.nodes if row.name in cut & limited and row.kind != "source")
 
 
 def link_count(tables: Tables) -> int:
     """Return the number of the user's links and the intakes together."""
-    return len(tables["links"]) + len(intake_nodes(tables))
+    return len(tables.links) + len(intake_nodes(tables))
 
 
 def links_at(tables: Tables) -> dict[str, list[int]]:
     """Return the links that an impact at each node or named link acts on."""
-    found: dict[str, list[int]] = {row["name"]: [] for row in tables["nodes"]}
-    for position, link in enumerate(tables["links"]):
-        found[link["to"]].append(position)
-        if link["name"]:
-            found[link["name"]] = [position]
-    for position, node in enumerate(intake_nodes(tables), len(tables["links"])):
-        found[node["name"]].append(position)
+    found: dict[str, list[int]] = {row.name: [] for row in tables.nodes}
+    for position, link in enumerate(tables.links):
+        found[link.to].append(position)
+        if link.name:
+            found[link.name] = [position]
+    for position, node in enumerate(intake_nodes(tables), len(tables.links)):
+        found[node.name].append(position)
     return found
 
 
@@ -106,11 +84,11 @@ def build_losses(work: Workload) -> sp.csr_array:
     """Return operations x links: the share of capacity lost while each operation runs."""
     at = links_at(work.tables)
     losses: dict[tuple[int, int], float] = {}
-    for row in work.tables["impacts"]:
-        links = [link for name in row["at"] for link in at[name]]
-        for key in product(work.named[row["shutdown"]], links):
-            if row["loss"] > losses.get(key, 0):
-                losses[key] = row["loss"]
+    for row in work.tables.impacts:
+        links = [link for name in row.at for link in at[name]]
+        for key in product(work.named[row.shutdown], links):
+            if row.loss > losses.get(key, 0):
+                losses[key] = row.loss
     where = np.array(list(losses), dtype=int).reshape(-1, 2).T
     values = np.array(list(losses.values()), dtype=float)
     return sp.csr_array(
@@ -124,19 +102,17 @@ def build_extra_losses(work: Workload) -> ExtraLosses:
     at = links_at(work.tables)
     per_day = work.horizon.per_day
     losses: dict[tuple[int, int, int, int], float] = {}
-    for row in work.tables["impacts"]:
-        ramp = [
-            (k * per_day, (k + 1) * per_day, loss) for k, loss in enumerate(row["ramp_up"] or ())
-        ]
-        spells = [(op, *step) for op in work.named[row["shutdown"]] for step in ramp]
-        if row["shutdown"] in under_way:
-            ends = under_way[row["shutdown"]]
-            spells.append((NO_OPERATION, 0, ends, row["loss"]))
+    for row in work.tables.impacts:
+        ramp = [(k * per_day, (k + 1) * per_day, loss) for k, loss in enumerate(row.ramp_up or ())]
+        spells = [(op, *step) for op in work.named[row.shutdown] for step in ramp]
+        if row.shutdown in under_way:
+            ends = under_way[row.shutdown]
+            spells.append((NO_OPERATION, 0, ends, row.loss))
             spells += [
                 (NO_OPERATION, max(ends + first, 0), ends + stop, loss)
                 for first, stop, loss in ramp
             ]
-        links = [link for name in row["at"] for link in at[name]]
+        links = [link for name in row.at for link in at[name]]
         for (op, first, stop, loss), link in product(spells, links):
             key = (op, link, first, stop)
             if first < min(stop, work.horizon.periods) and loss > losses.get(key, 0):
@@ -147,12 +123,12 @@ def build_extra_losses(work: Workload) -> ExtraLosses:
 
 def refuse_shares_of_unlimited(tables: Tables, horizon: Horizon, problems: Problems) -> None:
     """Report each partial loss on a link that has no limit to take a share of."""
-    links = tables["links"]
-    nodes = {row["name"]: row for row in tables["nodes"]}
+    links = tables.links
+    nodes = {row.name: row for row in tables.nodes}
     unlimited = np.isinf(by_period(tables, horizon, links, "capacity"))
     at = links_at(tables)
     for row in _partial_stops(tables):
-        for name in row["at"]:
+        for name in row.at:
             node_is_unlimited = np.ones(horizon.periods, dtype=bool)
             if name in nodes:
                 node_is_unlimited = np.isinf(

@@ -1,4 +1,4 @@
-"""The rule check for intervals. It reads the user's cells, and none of the solvers' windows."""
+"""The rule check for intervals. It reads the user's records, and none of the solvers' windows."""
 
 from collections.abc import Iterator
 from itertools import combinations, count, pairwise
@@ -6,26 +6,26 @@ from typing import NamedTuple
 
 from planlib.cells.columns import ALL, MONTHS
 from planlib.cells.lengths import Months
-from planlib.cells.rows import Row
 from planlib.site.horizon import FURTHEST
 from planlib.site.operations import Key
-from planlib.site.rules.meters import days_of
 from planlib.site.rules.timeline import Timeline, Violation, quoted
+from planlib.tables.recurrence import FixedDueDays
+from planlib.tables.shutdowns import Shutdown
 
 
-def check_series(plan: Timeline, row: Row) -> Iterator[Violation]:
+def check_series(plan: Timeline, row: Shutdown) -> Iterator[Violation]:
     """Yield each way in which a shutdown's operations are out of order, early or late."""
-    keys = plan.turns(row["name"])
+    keys = plan.turns(row.name)
     yield from _check_order(plan, row, keys)
-    if not keys or (row["every"] is None and row["life"] is None):
+    if not keys or not row.recurs:
         return
-    if row["every_from"] == "due" or isinstance(row["every"], Months) or row["months"]:
-        yield from _check_due_days(plan, row, keys)
+    if isinstance(row.recurrence, FixedDueDays):
+        yield from _check_due_days(plan, row, row.recurrence, keys)
     else:
         yield from _check_intervals(plan, row, keys)
 
 
-def _check_order(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Violation]:
+def _check_order(plan: Timeline, row: Shutdown, keys: list[Key]) -> Iterator[Violation]:
     """Yield a violation for each operation that starts before an earlier one has ended."""
     pairs = [
         (first, second) for first, second in pairwise(keys) if plan.start[second] < plan.stop[first]
@@ -43,44 +43,39 @@ def _check_order(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Violatio
         yield Violation(row.place, message, (first, second))
 
 
-def _allowed(row: Row, side: str) -> float:
-    """Return the days by which a start may be "early" or "late"."""
-    return float(row.given.get(side, row["tolerance"]))
-
-
-def _is_overdue(plan: Timeline, row: Row, due: int, latest: int) -> bool:
+def _is_overdue(plan: Timeline, row: Shutdown, due: int, latest: int) -> bool:
     """Return whether it fell due before the horizon, and can no longer start in time."""
-    return due < 0 and latest < plan.first_open((row["name"], 1))
+    return due < 0 and latest < plan.first_open((row.name, 1))
 
 
-def _is_conceded(plan: Timeline, row: Row, key: Key, due: int) -> bool:
+def _is_conceded(plan: Timeline, row: Shutdown, key: Key, due: int) -> bool:
     """Return whether this is the first operation, and starts from `due` to its concession."""
-    if row["concession"] is None or key != plan.turns(row["name"])[0]:
+    if row.concession is None or key != plan.turns(row.name)[0]:
         return False
-    low, high = sorted((due, plan.horizon.index(row["concession"])))
+    low, high = sorted((due, plan.horizon.index(row.concession)))
     return low <= plan.start[key] <= high
 
 
 def _check_catch_up(
-    plan: Timeline, row: Row, key: Key, late: int, floating: bool = False
+    plan: Timeline, row: Shutdown, key: Key, late: int, floating: bool = False
 ) -> Iterator[Violation]:
     """Check that an overdue operation starts within `late` periods, or as soon as it can."""
     latest = max(late, plan.first_open(key))
     if floating:
         latest = plan.horizon.last_start(plan.horizon.day_at(latest))
-    if plan.start[key] > latest and key[0] == row["name"] and not _is_conceded(plan, row, key, 0):
+    if plan.start[key] > latest and key[0] == row.name and not _is_conceded(plan, row, key, 0):
         yield plan.bad_start(
             row, key, f"but is overdue, and so must start by {plan.horizon.describe(latest)}"
         )
 
 
 def _check_near_due(
-    plan: Timeline, row: Row, key: Key, due: int, may_be_early: bool = False
+    plan: Timeline, row: Shutdown, key: Key, due: int, may_be_early: bool = False
 ) -> Iterator[Violation]:
     """Check that an operation starts within its tolerance of the period `due`."""
     horizon = plan.horizon
-    early = horizon.rounded_down(_allowed(row, "early"))
-    late = horizon.rounded_down(_allowed(row, "late"))
+    early = horizon.rounded_down(row.tolerance.early)
+    late = horizon.rounded_down(row.tolerance.late)
     if may_be_early:
         in_time = plan.start[key] <= horizon.last_start(horizon.day_at(due + late))
         complaint = f"but is due by {horizon.describe(due)}"
@@ -95,47 +90,49 @@ def _check_near_due(
         yield plan.bad_start(row, key, complaint)
 
 
-def _due_days(plan: Timeline, row: Row) -> Iterator[int]:
+def _due_days(plan: Timeline, row: Shutdown, fixed: FixedDueDays) -> Iterator[int]:
     """Yield, without end, the periods in which a series that keeps to the calendar is due."""
     horizon = plan.horizon
-    every = row["every"]
+    every = fixed.every
     origin = horizon.index(0)
-    for column in ("last_start", "due", "counted_from"):  # each overrides those before it
-        origin = horizon.index(row[column], origin)
-    for intervals in count(1 if row["due"] is None else 0):
+    for stated in (row.last_start, row.due, row.counted_from):  # each overrides those before it
+        origin = horizon.index(stated, origin)
+    for intervals in count(1 if row.due is None else 0):
         if intervals == 0:
-            due = horizon.index(row["due"])
+            due = horizon.index(row.due)
         elif isinstance(every, Months):
             due = horizon.months_after(origin, intervals * every.count)
         else:
             due = origin + horizon.rounded_down(intervals * every)
-        has_both = row["due"] is not None and row["counted_from"] is not None
-        if intervals and has_both and due <= horizon.index(row["due"]):
+        has_both = row.due is not None and row.counted_from is not None
+        if intervals and has_both and due <= horizon.index(row.due):
             continue
         day = horizon.day_at(due)
-        has_season = row["months"] and abs(day) < FURTHEST
-        if not has_season or MONTHS[horizon.date_of(day).month - 1] in row["months"]:
+        season = fixed.months if abs(day) < FURTHEST else None
+        if not season or MONTHS[horizon.date_of(day).month - 1] in season:
             yield due
 
 
-def _check_due_days(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Violation]:
+def _check_due_days(
+    plan: Timeline, row: Shutdown, fixed: FixedDueDays, keys: list[Key]
+) -> Iterator[Violation]:
     """Check a series that keeps to the calendar."""
-    late = plan.horizon.rounded_down(_allowed(row, "late"))
-    floating = row["due"] is None and row["last_start"] is None
-    due_days = _due_days(plan, row)
+    late = plan.horizon.rounded_down(row.tolerance.late)
+    floating = row.due is None and row.last_start is None
+    due_days = _due_days(plan, row, fixed)
     due = next(due_days)
-    while floating and row["counted_from"] is None and due < 0:
+    while floating and row.counted_from is None and due < 0:
         due = next(due_days)
     if _is_overdue(plan, row, due, due + late):
         catch_up, *keys = keys
         yield from _check_catch_up(plan, row, catch_up, late, floating)
         floating = False
-        own = (row["name"], 1)
+        own = (row.name, 1)
         ended = plan.first_open(own) + plan.duration(own)
         while due <= 0 or due + late < ended:
             due = next(due_days)
     for position, key in enumerate(keys):
-        if key[0] == row["name"]:  # a larger job in its place keeps to its own due day
+        if key[0] == row.name:  # a larger job in its place keeps to its own due day
             yield from _check_near_due(plan, row, key, due, floating and position == 0)
         due = next(due_days)
 
@@ -155,9 +152,9 @@ def _urgency(wait: _Wait) -> tuple[int, int]:
     return wait.origin + wait.usual, wait.origin + wait.high
 
 
-def _wait(plan: Timeline, row: Row, origin: int, days: float, counted_from: str) -> _Wait:
+def _wait(plan: Timeline, row: Shutdown, origin: int, days: float, counted_from: str) -> _Wait:
     horizon = plan.horizon
-    low, high = horizon.whole_periods(days - _allowed(row, "early"), days + _allowed(row, "late"))
+    low, high = horizon.whole_periods(days - row.tolerance.early, days + row.tolerance.late)
     usual = max(horizon.rounded_down(days), low)
     if counted_from != "meter":  # what is left of a life may be nothing, but an interval may not
         usual = max(usual, 1)
@@ -165,33 +162,34 @@ def _wait(plan: Timeline, row: Row, origin: int, days: float, counted_from: str)
     return _Wait(origin, low, usual, high, counted_from)
 
 
-def _first_waits(plan: Timeline, row: Row) -> Iterator[_Wait]:
+def _first_waits(plan: Timeline, row: Shutdown) -> Iterator[_Wait]:
     """Yield each wait that makes the first operation due."""
     horizon = plan.horizon
-    ended = plan.last_stop.get(row["name"], 0)
-    if row["count"] == ALL and row["due"] is not None:
-        early, late = (horizon.rounded_down(_allowed(row, side)) for side in ("early", "late"))
-        yield _Wait(horizon.index(row["due"]), -early, 0, late, "due")
-    elif row["every"] is not None and row["every_from"] == "end":
-        origin = horizon.index(row["counted_from"]) if row["last_start"] is None else ended
-        yield _wait(plan, row, origin, row["every"], "end")
-    elif row["every"] is not None:
-        stated = row["counted_from"] if row["last_start"] is None else row["last_start"]
-        wait = _wait(plan, row, horizon.index(stated, horizon.index(0)), row["every"], "start")
+    ended = plan.last_stop.get(row.name, 0)
+    every = row.from_last_job
+    if row.count == ALL and row.due is not None:
+        early, late = map(horizon.rounded_down, row.tolerance)
+        yield _Wait(horizon.index(row.due), -early, 0, late, "due")
+    elif every and every.from_end:
+        origin = horizon.index(row.counted_from) if row.last_start is None else ended
+        yield _wait(plan, row, origin, every.interval, "end")
+    elif every:
+        stated = row.counted_from if row.last_start is None else row.last_start
+        wait = _wait(plan, row, horizon.index(stated, horizon.index(0)), every.interval, "start")
         while stated is None and wait.origin + wait.usual < 0:
             wait = wait._replace(origin=wait.origin + wait.usual)
         yield wait
-    if row["life"] is not None:
-        origin = ended if row["used"] is None else max(ended, 0)
-        yield _wait(plan, row, origin, days_of(row, "life") - days_of(row, "used"), "meter")
+    if meter := row.meter:
+        origin = ended if meter.used is None else max(ended, 0)
+        yield _wait(plan, row, origin, meter.life_in_days - meter.days_of(meter.used), "meter")
 
 
-def _check_first_interval(plan: Timeline, row: Row, first: Key) -> Iterator[Violation]:
+def _check_first_interval(plan: Timeline, row: Shutdown, first: Key) -> Iterator[Violation]:
     """Check the first start of a series in which each interval counts from the one before."""
     horizon = plan.horizon
     origin, low, usual, high, counted_from = min(_first_waits(plan, row), key=_urgency)
-    floating = row["last_start"] is None and row["life"] is None and counted_from != "due"
-    if floating and row["count"] != ALL:
+    floating = row.last_start is None and not row.meter and counted_from != "due"
+    if floating and row.count != ALL:
         return
     if _is_overdue(plan, row, origin + usual, origin + high):
         yield from _check_catch_up(plan, row, first, high - usual, floating)
@@ -204,7 +202,7 @@ def _check_first_interval(plan: Timeline, row: Row, first: Key) -> Iterator[Viol
     elif counted_from == "due":
         yield from _check_near_due(plan, row, first, origin)
     elif not low <= plan.start[first] - origin <= high:
-        if counted_from == "meter" or row["last_start"] is None:
+        if counted_from == "meter" or row.last_start is None:
             ends = (horizon.describe(max(origin + periods, 0)) for periods in (low, high))
             complaint = f"but must start on {' to '.join(dict.fromkeys(ends))}"
         else:
@@ -214,18 +212,20 @@ def _check_first_interval(plan: Timeline, row: Row, first: Key) -> Iterator[Viol
         yield plan.bad_start(row, first, complaint)
 
 
-def _wait_after(plan: Timeline, row: Row, key: Key) -> _Wait:
+def _wait_after(plan: Timeline, row: Shutdown, key: Key) -> _Wait:
     """Return the wait from this operation to the next: `every` or its life, whichever is first."""
     waits = []
-    if row["every"] is not None:
-        origin = plan.stop[key] if row["every_from"] == "end" else plan.start[key]
-        waits.append(_wait(plan, row, origin, row["every"], row["every_from"]))
-    if row["life"] is not None:
-        waits.append(_wait(plan, row, plan.stop[key], days_of(row, "life"), "end"))
+    every = row.from_last_job
+    if every and every.from_end:
+        waits.append(_wait(plan, row, plan.stop[key], every.interval, "end"))
+    elif every:
+        waits.append(_wait(plan, row, plan.start[key], every.interval, "start"))
+    if row.meter:
+        waits.append(_wait(plan, row, plan.stop[key], row.meter.life_in_days, "end"))
     return min(waits, key=_urgency)
 
 
-def _check_intervals(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Violation]:
+def _check_intervals(plan: Timeline, row: Shutdown, keys: list[Key]) -> Iterator[Violation]:
     """Check a series in which each interval counts from the operation before."""
     horizon = plan.horizon
     yield from _check_first_interval(plan, row, keys[0])
@@ -236,9 +236,9 @@ def _check_intervals(plan: Timeline, row: Row, keys: list[Key]) -> Iterator[Viol
 
     wait = _wait_after(plan, row, keys[-1])
     further = wait.origin + wait.high
-    inside = plan.periods(row["duration"]) if plan.settings["finish_within_horizon"] else 1
-    fits = further + inside <= horizon.periods and further <= horizon.last_start(row["latest"])
-    if row["count"] == ALL and fits:
+    inside = plan.periods(row.duration) if plan.settings.finish_within_horizon else 1
+    fits = further + inside <= horizon.periods and further <= horizon.last_start(row.latest)
+    if row.count == ALL and fits:
         yield plan.bad_start(
             row, keys[-1], f"so a further one would be needed by {horizon.describe(further)}"
         )

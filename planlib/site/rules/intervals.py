@@ -8,18 +8,18 @@ from itertools import pairwise
 
 from planlib.cells.columns import ALL
 from planlib.cells.lengths import Months, length_as_cell
-from planlib.cells.rows import Row
+from planlib.cells.rows import whole
 from planlib.errors import Problems
 from planlib.site.operations import Workload, has_run, last_stop
 from planlib.site.rules.base import Draft, Loosening, TimingRule, Wait
 from planlib.site.rules.calendar import Calendar
-from planlib.site.rules.due_days import has_interval, keeps_due_days
 from planlib.site.rules.interval_check import check_series
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
+from planlib.tables.shutdowns import Shutdown
 
 
-def tolerance_columns(row: Row) -> list[str]:
+def tolerance_columns(row: Shutdown) -> list[str]:
     """Return which of `tolerance`, `early` and `late` limit the row's starts."""
     sides: list[str] = [side for side in ("early", "late") if side in row.given]
     return sides if len(sides) == 2 else ["tolerance", *sides]
@@ -29,27 +29,27 @@ class Intervals(TimingRule):
     """Reads the columns of the shutdowns table that say when work is due."""
 
     def validate(self, draft: Draft, problems: Problems) -> None:
-        for row in draft.tables["shutdowns"]:
+        for row in draft.tables.shutdowns:
             if isinstance(row["every"], Months):
                 draft.require_calendar(row, "every", problems)
             if row["months"]:
                 draft.require_calendar(row, "months", problems)
             if draft.horizon.start_date or not row.has_dates:
                 _validate_the_last(row, draft, problems)
-        for row in draft.whole_rows("shutdowns"):
-            if has_interval(row):
+        for row in whole(draft.tables.shutdowns):
+            if row.recurs:
                 _validate_with_interval(row, problems)
             else:
                 _validate_without_interval(row, problems)
 
     def close_starts(self, calendar: Calendar) -> None:
-        for row in filter(has_run, calendar.tables["shutdowns"]):
+        for row in filter(has_run, calendar.tables.shutdowns):
             ended = max(last_stop(row, calendar.horizon), 0)
-            calendar.open[calendar.named[row["name"]], :ended] = False
+            calendar.open[calendar.named[row.name], :ended] = False
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
-        for row in work.tables["shutdowns"]:
-            name = row["name"]
+        for row in work.tables.shutdowns:
+            name = row.name
             if row.is_lifted:
                 for op, following in pairwise(work.named[name]):
                     primitives.keep_gap(op, following, 0, None, from_end=True)
@@ -69,16 +69,16 @@ class Intervals(TimingRule):
             yield from plan.check_waiting(plan.shutdowns[key[0]], [key], [key[0]], plan.last_stop)
 
     def loosenings(self, work: Workload) -> Iterator[Loosening]:
-        for row in filter(has_interval, work.tables["shutdowns"]):
+        for row in (row for row in work.tables.shutdowns if row.recurs):
             for column in tolerance_columns(row):
                 more = row[column] + 1
                 change = f"{column} {length_as_cell(more)} for {length_as_cell(row[column])}"
-                yield Loosening(row, row["name"], change, [row.changed(**{column: more})])
+                yield Loosening(row, row.name, change, [row.changed(**{column: more})])
 
     def waits(self, work: Workload) -> Iterator[Wait]:
-        for row in work.tables["shutdowns"]:
-            steps = work.series[row["name"]].steps if row["every_from"] == "end" else ()
-            for position, (op, following) in enumerate(pairwise(work.turns[row["name"]])):
+        for row in work.tables.shutdowns:
+            steps = work.series[row.name].steps if row["every_from"] == "end" else ()
+            for position, (op, following) in enumerate(pairwise(work.turns[row.name])):
                 lag = steps[position].soonest - int(work.durations[op]) if steps else 0
                 yield Wait(op, following, max(lag, 0))
 
@@ -103,23 +103,23 @@ def _lower_series(work: Workload, name: str, primitives: Primitives) -> None:
             primitives.keep_gap(ops[earlier], ops[later], least, most)
 
 
-def _validate_the_last(row: Row, draft: Draft, problems: Problems) -> None:
+def _validate_the_last(row: Shutdown, draft: Draft, problems: Problems) -> None:
     """Report what is wrong with `last_start` and `last_end`."""
     horizon = draft.horizon
-    if row["last_start"] is None:
-        if row["last_end"] is not None and row.is_whole:
+    if row.last_start is None:
+        if row.last_end is not None and row.is_whole:
             problems.add(
                 row.place,
                 "last_end needs last_start, unless the interval runs from the end. Fill that in.",
             )
-    elif horizon.index(row["last_start"]) >= 0:
+    elif horizon.index(row.last_start) >= 0:
         problems.add(
             row.place,
             "last_start lies in the horizon. Use day 0 or less, or a date before start_date.",
         )
 
 
-def _validate_with_interval(row: Row, problems: Problems) -> None:
+def _validate_with_interval(row: Shutdown, problems: Problems) -> None:
     drifts = row.given.get("every_from", "due") != "due"
     if drifts and isinstance(row["every"], Months):
         problems.add(
@@ -133,23 +133,23 @@ def _validate_with_interval(row: Row, problems: Problems) -> None:
         )
     if row["every"] is None and row.given.get("every_from") == "start":
         problems.warn(row.place, "every_from has no effect without every.")
-    if row["planned_count"] is not None and (row["count"] != ALL or keeps_due_days(row)):
+    if row.planned_count is not None and (row.count != ALL or row.keeps_due_days):
         problems.warn(
             row.place, "planned_count has no effect beside fixed due days, or a count in figures."
         )
-    has_origin = row["last_start"] is not None or row["every"] is None
-    if row["counted_from"] is not None and has_origin and not keeps_due_days(row):
+    has_origin = row.last_start is not None or row["every"] is None
+    if row.counted_from is not None and has_origin and not row.keeps_due_days:
         problems.warn(row.place, "counted_from has no effect, as the interval has its own origin.")
     if row["tolerance"] and "tolerance" not in tolerance_columns(row):
         problems.warn(row.place, "tolerance has no effect, as early and late both override it.")
 
 
-def _validate_without_interval(row: Row, problems: Problems) -> None:
-    if row["count"] == ALL:
+def _validate_without_interval(row: Shutdown, problems: Problems) -> None:
+    if row.count == ALL:
         problems.add(row.place, "count: all needs an interval. Fill in every, or give a number.")
     if row["every_from"] != "start":
         problems.warn(row.place, "every_from has no effect without every.")
-    if row["last_start"] is not None and row["last_end"] is None:
+    if row.last_start is not None and row.last_end is None:
         problems.add(
             row.place, "last_start has no effect without every. Fill in every, or clear last_start."
         )
@@ -162,5 +162,5 @@ def _validate_without_interval(row: Row, problems: Problems) -> None:
     for column in ("tolerance", "early", "late", "concession", "counted_from", "planned_count"):
         if row[column] or (column != "tolerance" and column in row.given):
             problems.warn(row.place, f"{column} has no effect without every.")
-    if row["delay_cost"] and row["due"] is None:
+    if row.delay_cost and row.due is None:
         problems.add(row.place, "delay_cost needs a due date. Fill in every or due.")

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from planlib.arrays import Array
-from planlib.cells.rows import Tables
 from planlib.instance.rules import Rules
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Key, Workload
@@ -32,8 +31,9 @@ from planlib.site.rules.shutdowns import Shutdowns
 from planlib.site.rules.splits import Splits
 from planlib.site.rules.timeline import Timeline, Violation
 from planlib.site.rules.windows import Windows
+from planlib.tables.tables import Tables
 
-# A workbook has its sheets in this order, and broken rules are listed in it.
+# Broken rules are listed in this order.
 KINDS: tuple[RuleKind, ...] = (
     Plant(),
     Splits(),
@@ -59,7 +59,7 @@ KINDS: tuple[RuleKind, ...] = (
 )
 TIMING_RULES = [kind for kind in KINDS if isinstance(kind, TimingRule)]
 FLOW_RULES = [kind for kind in KINDS if isinstance(kind, FlowRule)]
-KIND_OF_TABLE = {table.name: kind for kind in KINDS for table in kind.tables}
+KIND_OF_TABLE = {table: kind for kind in KINDS for table in kind.tables}
 
 
 def open_starts(

@@ -3,41 +3,16 @@
 import re
 from collections.abc import Iterable
 
-from planlib.cells.columns import Column, table
 from planlib.cells.reading import as_text, tidy
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row, whole
 from planlib.cells.units import days_in_unit
 from planlib.errors import CellError, Problems, suggest
 from planlib.site.rules.base import Draft, RuleKind
+from planlib.tables.mappings import ROLES, VALUE_WORDS, StatedMeaning
 from planlib.tables.names import Names
+from planlib.tables.tables import Tables
 
-DATE_ROLES = ("start", "end", "actual start", "actual end")
-ROLES = (
-    *("name", "asset", "order"),
-    *DATE_ROLES,
-    *(f"{role} time" for role in DATE_ROLES),
-    *("duration", "date", "status", "type", "reading", "loss", "ignore"),
-)
-TYPES = ("breakdown", "planned", "idle")
-STATUSES = ("done", "under way", "not begun", "cancelled", "skipped")
-VALUE_WORDS = (*TYPES, *STATUSES, "ignore")
 _WITH_UNIT = re.compile(r"(duration|reading|loss) ?(?:in )?[(\[]?(.*?)[)\]]?", re.IGNORECASE)
-
-MAPPINGS = table(
-    "mappings",
-    "What the headers and cells of the plant's own plans, actuals and logs mean.",
-    Column("column", "text", "A header in a list.", required=True),
-    Column("value", "text", "A cell under it, where * stands for any text. Empty is the header."),
-    Column(
-        "means",
-        "list",
-        "For a header: its role, such as asset, start or duration (h). For a value: "
-        f"{', '.join(VALUE_WORDS)}, a shutdown, or nodes and links.",
-        required=True,
-        refers=("shutdowns", "nodes", "links"),
-        takes_words=True,
-    ),
-)
 
 
 def squeezed(cell: object) -> str:
@@ -45,16 +20,16 @@ def squeezed(cell: object) -> str:
     return as_text(cell).casefold().replace(" ", "")
 
 
-def _word_in(row: Row, words: Iterable[str]) -> str | None:
-    written = squeezed(";".join(row["means"])).replace("_", "")
+def _word_in(row: StatedMeaning, words: Iterable[str]) -> str | None:
+    written = squeezed(";".join(row.means)).replace("_", "")
     return next((word for word in words if squeezed(word) == written), None)
 
 
-def stated_role(row: Row) -> tuple[str, str]:
+def stated_role(row: StatedMeaning) -> tuple[str, str]:
     """Return the role that a row gives its header, and the unit, perhaps "". Raises CellError."""
     if role := _word_in(row, ROLES):
         return role, ""
-    written = tidy("; ".join(row["means"]).replace("_", " "))
+    written = tidy("; ".join(row.means).replace("_", " "))
     match = _WITH_UNIT.fullmatch(written)
     if match and (match[1].lower() != "duration" or days_in_unit(match[2])):
         return match[1].lower(), match[2]
@@ -69,19 +44,17 @@ class StatedValues:
     """Reads what a row of `mappings` says that a cell means."""
 
     def __init__(self, tables: Tables) -> None:
-        self.shutdowns, self.places = (
-            Names((row["name"] for name in group for row in tables[name] if row["name"]), "")
-            for group in (("shutdowns",), ("nodes", "links"))
-        )
+        self.shutdowns = Names(tables.names_in("shutdowns"), "")
+        self.places = Names(tables.names_in("nodes", "links"), "")
 
-    def of(self, row: Row, prefers_places: bool = False) -> tuple[str, tuple[str, ...]]:
+    def of(self, row: StatedMeaning, prefers_places: bool = False) -> tuple[str, tuple[str, ...]]:
         """Return one of VALUE_WORDS, or else "shutdown" or "place" with the names.
 
         `prefers_places` settles a name that both a shutdown and a node have. Raises CellError.
         """
         if word := _word_in(row, VALUE_WORDS):
             return word, ()
-        written = row["means"]
+        written = row.means
         shutdown = self.shutdowns.get(written[0]) if len(written) == 1 else None
         strangers = [name for name in written if not self.places.get(name)]
         if shutdown and (strangers or not prefers_places):
@@ -97,23 +70,23 @@ class StatedValues:
 
 
 class Mappings(RuleKind):
-    tables = (MAPPINGS,)
+    tables = ("mappings",)
 
     def validate(self, draft: Draft, problems: Problems) -> None:
         values = StatedValues(draft.tables)
         seen: dict[tuple[str, str], tuple[Row, object]] = {}
-        for row in draft.whole_rows("mappings"):
+        for row in whole(draft.tables.mappings):
             try:
-                meaning = stated_role(row) if row["value"] is None else values.of(row)
+                meaning = stated_role(row) if row.value is None else values.of(row)
             except CellError as error:
                 problems.add(row.place, f"means: {error}")
                 continue
-            key = squeezed(row["column"]), squeezed(row["value"] or "")
+            key = squeezed(row.column), squeezed(row.value or "")
             first, earlier = seen.setdefault(key, (row, meaning))
             if earlier != meaning:
                 problems.add(
                     row.place,
-                    f"'{row['value'] or row['column']}' has another meaning in "
+                    f"'{row.value or row.column}' has another meaning in "
                     f"{first.place.in_file}. Keep one.",
                 )
 

@@ -6,35 +6,32 @@ numbers.
 
 from collections.abc import Iterator
 
-from planlib.cells.columns import Column
-from planlib.cells.rows import Row
+from planlib.cells.rows import Row, whole
 from planlib.errors import Problems
 from planlib.site.operations import Key, Workload, key_of, replacers
 from planlib.site.rules.base import Draft, RuleKind
-from planlib.site.rules.due_days import has_interval, keeps_due_days
 from planlib.site.rules.timeline import quoted
+from planlib.tables.shutdowns import Shutdown
 from planlib.wording import first_few
 
-REPLACES = Column(
-    "replaces",
-    "list",
-    "Other shutdowns. Each operation takes the place of the one of theirs that is due nearest.",
-    refers=("shutdowns",),
-)
 _LISTED = 4
 
 
-def _has_due_days(row: Row) -> bool:
-    return has_interval(row) or not row["count"] or (row["due"] is not None and row["count"] == 1)
+def _has_due_days(row: Shutdown) -> bool:
+    return row.recurs or not row.count or (row.due is not None and row.count == 1)
 
 
-def _validate_replaced_by(draft: Draft, above: dict[str, list[Row]], problems: Problems) -> None:
+def _validate_replaced_by(
+    draft: Draft, above: dict[str, list[Shutdown]], problems: Problems
+) -> None:
     names = draft.shutdowns.counts
     taken = set()
-    for row in (row for row in draft.whole_rows("occurrences") if row["replaced_by"]):
-        own = key_of(row["shutdown"], names)
-        larger = key_of(row["replaced_by"], names)
-        if larger != own and all(other["name"] != larger[0] for other in above.get(own[0], ())):
+    for row in whole(draft.tables.occurrences):
+        if row.replaced_by is None:
+            continue
+        own = key_of(row.shutdown, names)
+        larger = key_of(row.replaced_by, names)
+        if larger != own and all(other.name != larger[0] for other in above.get(own[0], ())):
             problems.add(
                 row.place,
                 f"replaced_by: '{larger[0]}' does not replace '{own[0]}'. "
@@ -52,15 +49,15 @@ class Nesting(RuleKind):
     """Validates `replaces` in the shutdowns table, and `replaced_by` in occurrences."""
 
     def validate(self, draft: Draft, problems: Problems) -> None:
-        rows = {row["name"]: row for row in draft.whole_rows("shutdowns")}
+        rows = {row.name: row for row in whole(draft.tables.shutdowns)}
         above = replacers(draft.tables)
-        for row in (row for row in rows.values() if row["replaces"]):
+        for row in (row for row in rows.values() if row.replaces):
             mistakes = []
-            if any(other is row for other in above.get(row["name"], ())):
+            if any(other is row for other in above.get(row.name, ())):
                 mistakes.append(
-                    f"'{row['name']}' would replace itself. List only smaller jobs than it."
+                    f"'{row.name}' would replace itself. List only smaller jobs than it."
                 )
-            for name in (row["name"], *row["replaces"]):
+            for name in (row.name, *(row.replaces or ())):
                 if name not in draft.shutdowns.counts:
                     mistakes.append(f"'{name}' is one operation. Name its shutdown, without a #.")
                 elif name in rows and not _has_due_days(rows[name]):
@@ -74,7 +71,7 @@ class Nesting(RuleKind):
 
     def also_at_fault(self, rows: list[Row], work: Workload) -> set[str]:
         """Return the larger jobs whose due days shape a series among these rows."""
-        series = (work.series[row["name"]] for row in rows if row.table == "shutdowns")
+        series = (work.series[row.name] for row in rows if isinstance(row, Shutdown))
         return {name for each in series for name, _ in each.replaced.values()}
 
 
@@ -88,7 +85,7 @@ def _named_singly(work: Workload, row: Row) -> Iterator[Key]:
     if "replaced_by" in row.given and row.given.keys() <= {"shutdown", "replaced_by", "roll_note"}:
         return
     for column, cell in row.given.items():
-        if not row.column(column).names_operations or column in ("replaces", "exempt"):
+        if not row.definition.column(column).names_operations or column in ("replaces", "exempt"):
             continue
         for name in cell if isinstance(cell, tuple) else [cell]:
             if name not in work.series:
@@ -101,33 +98,33 @@ def _named_singly(work: Workload, row: Row) -> Iterator[Key]:
             yield from (key for key in keys if key in work.replaced)
 
 
-def _doubts(work: Workload, row: Row, smaller: Row) -> Iterator[str]:
+def _doubts(work: Workload, row: Shutdown, smaller: Shutdown) -> Iterator[str]:
     """Yield what may be unintended in one shutdown's replacing of another."""
-    name = smaller["name"]
+    name = smaller.name
     taken = set(work.series[name].replaced.values())
-    operations = (work.operations[op] for op in work.named[row["name"]])
+    operations = (work.operations[op] for op in work.named[row.name])
     idle = [quoted(operation.key) for operation in operations if operation.key not in taken]
-    if idle and smaller["count"]:
+    if idle and smaller.count:
         yield (
             f"no operation of '{name}' is left for {', '.join(first_few(idle, _LISTED))} "
             "to replace within an interval of its due day."
         )
-    lasts = [work.horizon.day(each["last_start"] or 0) for each in (row, smaller)]
-    both_ran = row["last_start"] is not None and smaller["last_start"] is not None
-    if both_ran and lasts[0] > lasts[1] and not keeps_due_days(smaller):
+    lasts = [work.horizon.day(each.last_start or 0) for each in (row, smaller)]
+    both_ran = row.last_start is not None and smaller.last_start is not None
+    if both_ran and lasts[0] > lasts[1] and not smaller.keeps_due_days:
         yield (
-            f"'{row['name']}' last ran after '{name}' did. If it took the place of one then, "
+            f"'{row.name}' last ran after '{name}' did. If it took the place of one then, "
             f"give '{name}' the same last_start."
         )
 
 
 def warn_of_replaced(work: Workload, problems: Problems) -> None:
     """Warn of each rule on an operation that is replaced, and of each that replaces none."""
-    shutdowns = {row["name"]: row for row in work.tables["shutdowns"]}
-    for row in shutdowns.values():
-        for name in row["replaces"] or ():
-            for doubt in _doubts(work, row, shutdowns[name]):
-                problems.warn(row.place, f"replaces: {doubt}")
+    shutdowns = {row.name: row for row in work.tables.shutdowns}
+    for larger in shutdowns.values():
+        for name in larger.replaces or ():
+            for doubt in _doubts(work, larger, shutdowns[name]):
+                problems.warn(larger.place, f"replaces: {doubt}")
     if not work.replaced:
         return
     for row in (row for rows in work.tables.values() for row in rows):

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
-from planlib.cells.columns import OTHERS, SHUTDOWN, table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row, whole
 from planlib.errors import Problems
 from planlib.limits import MAX_PAIRS
 from planlib.site.operations import Workload, periods_of
@@ -13,25 +12,21 @@ from planlib.site.rules.calendar import Calendar
 from planlib.site.rules.due_days import step_after
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation, quoted
-
-NO_OVERLAPS = table(
-    "no_overlaps",
-    "No operation of the shutdown shares a day with one of the others.",
-    SHUTDOWN,
-    OTHERS,
-)
+from planlib.tables.shutdowns import Shutdown
+from planlib.tables.tables import Tables
+from planlib.tables.timing import NoOverlap
 
 
 class NoOverlaps(TimingRule):
-    tables = (NO_OVERLAPS,)
+    tables = ("no_overlaps",)
     phrase = "a no-overlap rule"
 
     def validate(self, draft: Draft, problems: Problems) -> None:
         counts = {name: known or 0 for name, known in draft.shutdowns.counts.items()}
         pairs = 0
-        for row in draft.whole_rows("no_overlaps"):
-            others = sum(counts.get(name, 1) for name in row["others"])
-            pairs += counts.get(row["shutdown"], 1) * others
+        for row in whole(draft.tables.no_overlaps):
+            others = sum(counts.get(name, 1) for name in row.others)
+            pairs += counts.get(row.shutdown, 1) * others
             if pairs > MAX_PAIRS:
                 problems.add(
                     row.place,
@@ -40,22 +35,20 @@ class NoOverlaps(TimingRule):
                 return
 
     def close_starts(self, calendar: Calendar) -> None:
-        for row in calendar.tables["no_overlaps"]:
-            calendar.wait_for([row["shutdown"]], row["others"])
-            calendar.wait_for(row["others"], [row["shutdown"]])
+        for row in calendar.tables.no_overlaps:
+            calendar.wait_for([row.shutdown], row.others)
+            calendar.wait_for(row.others, [row.shutdown])
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
-        for row in work.tables["no_overlaps"]:
-            primitives.keep_apart(
-                work.named[row["shutdown"]], primitives.operations(*row["others"])
-            )
+        for row in work.tables.no_overlaps:
+            primitives.keep_apart(work.named[row.shutdown], primitives.operations(*row.others))
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
-        for row in plan.tables["no_overlaps"]:
-            keys = plan.named(row["shutdown"])
-            others = plan.named(*row["others"])
-            yield from plan.check_waiting(row, keys, row["others"], plan.under_way)
-            yield from plan.check_waiting(row, others, [row["shutdown"]], plan.under_way)
+        for row in plan.tables.no_overlaps:
+            keys = plan.named(row.shutdown)
+            others = plan.named(*row.others)
+            yield from plan.check_waiting(row, keys, row.others, plan.under_way)
+            yield from plan.check_waiting(row, others, [row.shutdown], plan.under_way)
             for key, other in product(keys, others):
                 shared_from = max(plan.start[key], plan.start[other])
                 if key != other and shared_from < min(plan.stop[key], plan.stop[other]):
@@ -69,14 +62,12 @@ class NoOverlaps(TimingRule):
         """Return those that are kept apart from a series, and are longer than its openings."""
         too_long = set()
         for series, rule in product(rows, rows):
-            if series.table != "shutdowns" or rule.table != "no_overlaps":
+            if not (isinstance(series, Shutdown) and isinstance(rule, NoOverlap)):
                 continue
-            steps = work.series[series["name"]].steps
-            if steps and series["name"] in (rule["shutdown"], *rule["others"]):
-                rivals = (
-                    rule["others"] if rule["shutdown"] == series["name"] else (rule["shutdown"],)
-                )
-                usual = periods_of(series["duration"], work.horizon)
+            steps = work.series[series.name].steps
+            if steps and series.name in (rule.shutdown, *rule.others):
+                rivals = rule.others if rule.shutdown == series.name else (rule.shutdown,)
+                usual = periods_of(series.duration, work.horizon)
                 opening = step_after(series, usual, work.horizon).latest - usual
                 too_long |= {
                     op.shutdown
@@ -86,10 +77,10 @@ class NoOverlaps(TimingRule):
         return too_long
 
     def loosenings(self, work: Workload) -> Iterator[Loosening]:
-        for row in work.tables["no_overlaps"]:
-            subject = f"{row['shutdown']} and {', '.join(row['others'])}"
+        for row in work.tables.no_overlaps:
+            subject = f"{row.shutdown} and {', '.join(row.others)}"
             yield Loosening(row, subject, "lifted, as it has no days to loosen", [])
 
     def at_risk(self, tables: Tables) -> Iterator[tuple[Row, str]]:
-        for row in tables["no_overlaps"]:
-            yield row, f"{row['shutdown']} apart from {', '.join(row['others'])}"
+        for row in tables.no_overlaps:
+            yield row, f"{row.shutdown} apart from {', '.join(row.others)}"

@@ -2,41 +2,25 @@
 
 from collections.abc import Iterable, Iterator
 
-from planlib.cells.columns import ROLL_NOTE, Column, length, reference, table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row, whole
 from planlib.errors import Problems
 from planlib.site.operations import Workload
 from planlib.site.rules.base import EITHER, LOWER, Draft, Loosening, Mend, TimingRule
-from planlib.site.rules.blackouts import BLACKOUTS
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
-
-OCCURRENCES = table(
-    "occurrences",
-    "Overrides for one operation.",
-    reference("shutdown", "The operation, as name#2.", "shutdowns"),
-    length("duration", "Its own duration."),
-    Column("resources", "number", "Its own resources."),
-    Column("start", "day", "Pins its start."),
-    Column(
-        "replaced_by",
-        "text",
-        "The larger operation that takes its place, if not the one that is due nearest. "
-        "Its own name keeps it.",
-        refers=("shutdowns",),
-    ),
-    ROLL_NOTE,
-)
+from planlib.tables.shutdowns import Occurrence
+from planlib.tables.tables import Tables
+from planlib.tables.timing import Blackout
 
 
 class Pins(TimingRule):
-    tables = (OCCURRENCES,)
+    tables = ("occurrences",)
     phrase = "its pin"
     mendable = (Mend("start", EITHER), Mend("duration", LOWER, changes_work=True))
 
     def validate(self, draft: Draft, problems: Problems) -> None:
-        for row in draft.whole_rows("occurrences"):
-            name, occurrence = draft.shutdowns.split(row["shutdown"])
+        for row in whole(draft.tables.occurrences):
+            name, occurrence = draft.shutdowns.split(row.shutdown)
             if occurrence is None and (draft.shutdowns.counts[name] or 1) > 1:
                 problems.add(
                     row.place, f"'{name}' has several operations. Name one, as '{name}#1'."
@@ -44,14 +28,14 @@ class Pins(TimingRule):
 
     def lower(self, work: Workload, primitives: Primitives) -> None:
         for row in _pins(work.tables):
-            start = work.horizon.index(row["start"])
-            primitives.start_between(work.named[row["shutdown"]], start, start)
+            start = work.horizon.index(row.start)
+            primitives.start_between(work.named[row.shutdown], start, start)
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for key, row in plan.overrides.items():
-            is_pinned = row["start"] is not None and key in plan.start
-            if is_pinned and plan.start[key] != plan.horizon.index(row["start"]):
-                yield plan.bad_start(row, key, f"but is pinned to {row['start']}")
+            is_pinned = row.start is not None and key in plan.start
+            if is_pinned and plan.start[key] != plan.horizon.index(row.start):
+                yield plan.bad_start(row, key, f"but is pinned to {row.start}")
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         return [(row,) for row in _pins(tables)]
@@ -63,18 +47,18 @@ class Pins(TimingRule):
         """Yield each pin as blackouts that hem it in. A window would add to any that it has."""
         horizon = work.horizon
         for row in _pins(work.tables):
-            pin = horizon.index(row["start"])
-            longest = int(work.durations[work.named[row["shutdown"]]].max(initial=0))
+            pin = horizon.index(row.start)
+            longest = int(work.durations[work.named[row.shutdown]].max(initial=0))
             first = pin - horizon.per_day
             stop = pin + horizon.per_day + longest
             sides = [{"to": horizon.closing_day(first)}] if first > 0 else []
             sides.append({"from": horizon.day_at(stop)})
             blackouts = [
-                Row(BLACKOUTS, {"shutdown": row["shutdown"], **side}, row.place) for side in sides
+                Blackout.of({"shutdown": row.shutdown, **side}, row.place) for side in sides
             ]
             replacements = [row.changed(start=None), *blackouts]
             yield Loosening(row, self.subject(row), "a day either side of its pin", replacements)
 
 
-def _pins(tables: Tables) -> list[Row]:
-    return [row for row in tables["occurrences"] if row["start"] is not None]
+def _pins(tables: Tables) -> list[Occurrence]:
+    return [row for row in tables.occurrences if row.start is not None]

@@ -6,90 +6,21 @@ from collections.abc import Iterable
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.cells.columns import Column, choice, name_column, reference, table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row, whole
 from planlib.errors import Problems
 from planlib.instance.network import Stock
-from planlib.limits import MAX_NUMBER
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Workload
 from planlib.site.rules.base import EITHER, LOWER, RAISE, Draft, FlowRule, Mend
 from planlib.site.rules.flow_rows import FlowRows
 from planlib.site.rules.profiles import by_period
+from planlib.tables.tables import Tables
 
-NODES = table(
-    "nodes",
-    "The places that material passes through. Flow into sinks is throughput.",
-    name_column("Unique among nodes and links."),
-    choice(
-        "kind",
-        "A source supplies without limit, an asset passes on all that it takes, "
-        "a stockpile stores. "
-        "Waste takes anything, as a sink does, but is not throughput.",
-        *("source", "asset", "stockpile", "sink", "waste"),
-        required=True,
-    ),
-    Column(
-        "max_inflow", "number", "Most that may enter per day. Empty is unlimited.", measure="rate"
-    ),
-    Column("subsystem", "text", "Groups the node in reports."),
-    Column("ref", "text", "A label for reports."),
-    required=True,
-)
-STOCKPILES = table(
-    "stockpiles",
-    "Limits of the nodes whose kind is stockpile.",
-    reference("name", "A node of kind stockpile.", "nodes"),
-    Column("initial", "number", "Level before day 1.", 0.0, measure="amount"),
-    Column("minimum", "number", "Lowest level at the end of any period.", 0.0, measure="amount"),
-    Column(
-        "live_capacity",
-        "number",
-        "Level above which stock is overstock. Empty is unlimited.",
-        measure="amount",
-    ),
-    Column("overstock_capacity", "number", "Room above the live capacity.", 0.0, measure="amount"),
-    Column(
-        "overstock_penalty",
-        "number",
-        "Throughput charged per unit of overstock per day.",
-        1.0,
-        is_ratio=True,
-    ),
-    Column("final_minimum", "number", "Lowest level on the last day.", measure="amount"),
-    Column(
-        "holding_cost", "number", "Money per unit of stock per day.", 0.0, measure="price per day"
-    ),
-    Column(
-        "recovery_cost",
-        "number",
-        "Money per unit moved into overstock, charged once.",
-        0.0,
-        measure="price",
-    ),
-)
-LINKS = table(
-    "links",
-    "Conveyors, tracks and pipes. Cycles and parallel links are allowed.",
-    reference("from", "The node that it leaves.", "nodes"),
-    reference("to", "The node that it enters.", "nodes"),
-    Column("capacity", "number", "Most flow per day. Empty is unlimited.", measure="rate"),
-    Column("name", "text", "Needed only where another table names this link."),
-    Column(
-        "price",
-        "number",
-        "Money per unit carried. Negative is a cost.",
-        0.0,
-        least=-MAX_NUMBER,
-        measure="price",
-    ),
-    required=True,
-)
 _STOCK_LIMITS = ("minimum", "final_minimum", "live_capacity")
 
 
 class Plant(FlowRule):
-    tables = (NODES, STOCKPILES, LINKS)
+    tables = ("nodes", "stockpiles", "links")
     mendable = (  # of a stockpile
         Mend("minimum", LOWER),
         Mend("final_minimum", LOWER),
@@ -99,34 +30,34 @@ class Plant(FlowRule):
 
     def validate(self, draft: Draft, problems: Problems) -> None:
         kinds = draft.node_kinds
-        for row in draft.whole_rows("links"):
-            if row["from"] == row["to"]:
+        for row in whole(draft.tables.links):
+            if row.from_ == row.to:
                 problems.add(
                     row.place,
                     "leads from a node to itself. Route a recycle loop through another node.",
                 )
-            elif kinds.get(row["from"]) in ("sink", "waste") or kinds.get(row["to"]) == "source":
+            elif kinds.get(row.from_) in ("sink", "waste") or kinds.get(row.to) == "source":
                 problems.add(
                     row.place,
                     "leaves a sink or waste, or enters a source. "
                     "Swap from and to, or change the node's kind.",
                 )
-        for row in draft.whole_rows("stockpiles"):
-            kind = kinds.get(row["name"], "stockpile")
+        for pile in whole(draft.tables.stockpiles):
+            kind = kinds.get(pile.name, "stockpile")
             if kind != "stockpile":
                 problems.add(
-                    row.place, f"'{row['name']}' is of kind {kind}. Make it a stockpile in nodes."
+                    pile.place, f"'{pile.name}' is of kind {kind}. Make it a stockpile in nodes."
                 )
         _validate_connections(draft.tables, kinds, problems)
 
     def lower(self, rows: FlowRows, problems: Problems) -> None:
         rows.at_most(
-            rows.into, by_period(rows.tables, rows.horizon, rows.tables["nodes"], "max_inflow")
+            rows.into, by_period(rows.tables, rows.horizon, rows.tables.nodes, "max_inflow")
         )
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         """Return the stockpiles with limits. Any other limit of the plant is met by no flow."""
-        return [(row,) for row in tables["stockpiles"] if row.given.keys() & _STOCK_LIMITS]
+        return [(row,) for row in tables.stockpiles if row.given.keys() & _STOCK_LIMITS]
 
     def lifted(self, row: Row, work: Workload, ample: float) -> Row:
         return row.changed(minimum=None, final_minimum=None, live_capacity=ample)
@@ -147,84 +78,57 @@ def _reachable(start: set[str], steps: list[tuple[str, str]]) -> set[str]:
 
 def _validate_connections(tables: Tables, kinds: dict[str, str], problems: Problems) -> None:
     """Report the nodes that nothing feeds, and those that lead nowhere."""
-    steps = [(row["from"], row["to"]) for row in tables["links"]]
-    if len(kinds) < len(tables["nodes"]) or any(None in step for step in steps):
+    steps = [(row.from_, row.to) for row in tables.links]
+    if len(kinds) < len(tables.nodes) or any(None in step for step in steps):
         return
     if "sink" not in kinds.values():
-        place = (tables["nodes"] or tables["settings"])[0].place
+        place = (tables.nodes or tables["settings"])[0].place
         problems.add(place, "nodes has no sink, so nothing ships. Add a node of kind sink.")
         return
-    stocked = {
-        row["name"]
-        for row in tables["stockpiles"]
-        if row["initial"] or row.unread or not row["name"]
-    }
+    stocked = {row.name for row in tables.stockpiles if row.initial or row.unread or not row.name}
     sources = {name for name, kind in kinds.items() if kind == "source"}
     outlets = {name for name, kind in kinds.items() if kind in ("sink", "waste", "stockpile")}
     fed = _reachable(sources | stocked, steps)
     drained = _reachable(outlets, [(there, here) for here, there in steps])
-    for row in tables["nodes"]:
+    for row in tables.nodes:
         # In a rolled site, a pile that nothing feeds may have run out.
-        if row["name"] not in fed and not tables["settings"][0]["days_rolled"]:
+        if row.name not in fed and not tables.settings.days_rolled:
             problems.add(
                 row.place,
-                f"'{row['name']}' is unreachable from any source. Link to it, or remove it.",
+                f"'{row.name}' is unreachable from any source. Link to it, or remove it.",
             )
-        elif row["name"] not in drained:
+        elif row.name not in drained:
             problems.add(
                 row.place,
-                f"'{row['name']}' cannot reach a sink or stockpile. Link from it, or remove it.",
+                f"'{row.name}' cannot reach a sink or stockpile. Link from it, or remove it.",
             )
 
 
 def has_prices(tables: Tables) -> bool:
     """Return whether any link has a price, of its own or from a profile."""
-    profiled = any(row["attribute"] == "price" for row in tables["profiles"])
-    return profiled or any(row["price"] for row in tables["links"])
-
-
-def pile_rows(tables: Tables) -> tuple[Row, ...]:
-    """Return a row for every stockpile node. One that `stockpiles` omits has the defaults."""
-    listed = {row["name"]: row for row in tables["stockpiles"]}
-    return tuple(
-        listed.get(node["name"], Row(STOCKPILES, {"name": node["name"]}, node.place))
-        for node in tables["nodes"]
-        if node["kind"] == "stockpile"
-    )
+    profiled = any(row.attribute == "price" for row in tables.profiles)
+    return profiled or any(row.price for row in tables.links)
 
 
 def source_links(tables: Tables) -> list[int]:
     """Return the positions of the links that leave a source."""
-    sources = {row["name"] for row in tables["nodes"] if row["kind"] == "source"}
-    return [position for position, link in enumerate(tables["links"]) if link["from"] in sources]
-
-
-def link_labels(links: tuple[Row, ...]) -> tuple[str, ...]:
-    """Return a different label for each link: its name, or else "from → to"."""
-    labels: list[str] = []
-    taken = {row["name"] for row in links}
-    for number, row in enumerate(links, 1):
-        label = row["name"] or f"{row['from']} → {row['to']}"
-        if not row["name"] and label in taken:
-            label += f" ({number})"
-        taken.add(label)
-        labels.append(label)
-    return tuple(labels)
+    sources = {row.name for row in tables.nodes if row.kind == "source"}
+    return [position for position, link in enumerate(tables.links) if link.from_ in sources]
 
 
 def build_stock(
     tables: Tables, horizon: Horizon, inflow: sp.csr_array, outflow: sp.csr_array
 ) -> Stock:
     """Return the stockpiles as arrays. `inflow` and `outflow` are piles x links."""
-    piles = pile_rows(tables)
+    piles = tables.piles
     minimum = by_period(tables, horizon, piles, "minimum")
-    minimum[:, -1] = np.maximum(minimum[:, -1], [row["final_minimum"] or 0 for row in piles])
+    minimum[:, -1] = np.maximum(minimum[:, -1], [row.final_minimum or 0 for row in piles])
     carried = np.ones_like(minimum)
     carried[:, 0] = 0
     opening = np.zeros_like(minimum)
-    opening[:, 0] = [row["initial"] for row in piles]
+    opening[:, 0] = [row.initial for row in piles]
     return Stock(
-        names=tuple(row["name"] for row in piles),
+        names=tuple(row.name for row in piles),
         inflow=inflow,
         outflow=outflow,
         carried=carried,
@@ -233,5 +137,5 @@ def build_stock(
         maximum=np.full_like(minimum, np.inf),
         live=by_period(tables, horizon, piles, "live_capacity"),
         over=by_period(tables, horizon, piles, "overstock_capacity"),
-        covers_outflow=tables["settings"][0]["stock_covers_outflow"],
+        covers_outflow=tables.settings.stock_covers_outflow,
     )

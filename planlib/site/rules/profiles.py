@@ -5,42 +5,15 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.cells.columns import FROM, ROLL_NOTE, TO, Column, choice, reference, table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row, whole
 from planlib.errors import Problems
-from planlib.limits import MAX_NUMBER
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Workload
 from planlib.site.rules.base import EITHER, Draft, Mend, RuleKind
-from planlib.site.rules.repeats import REPEAT, recurrences, validate_repeats
+from planlib.site.rules.repeats import recurrences, validate_repeats
+from planlib.tables.plant import PROFILE_ATTRIBUTES, Profile
+from planlib.tables.tables import Tables
 
-PROFILE_ATTRIBUTES = {
-    "capacity": ("links", "crews"),
-    "price": ("links",),
-    "max_inflow": ("nodes",),
-    "minimum": ("stockpiles",),
-    "live_capacity": ("stockpiles",),
-    "overstock_capacity": ("stockpiles",),
-}
-PROFILES = table(
-    "profiles",
-    "Replaces a value over a range of days. Later rows win.",
-    reference("item", "A link, node, stockpile or crew.", "nodes", "links", "crews"),
-    choice("attribute", "The column to replace.", *PROFILE_ATTRIBUTES, required=True),
-    FROM,
-    TO,
-    Column(
-        "value",
-        "number",
-        "The new value. 85% is that share of the item's own. An empty capacity is unlimited.",
-        least=-MAX_NUMBER,
-        measure="rate",
-        takes_portion=True,
-    ),
-    REPEAT,
-    ROLL_NOTE,
-    ranges=[("from", "to")],
-)
 _STOCK_LIMITS = ("minimum", "live_capacity", "overstock_capacity")
 
 
@@ -49,54 +22,49 @@ def by_period(tables: Tables, horizon: Horizon, rows: Sequence[Row], attribute: 
     usual = [np.inf if row[attribute] is None else row[attribute] for row in rows]
     values = np.repeat(np.array(usual, dtype=float)[:, None], horizon.periods, axis=1)
     position = {row["name"]: k for k, row in enumerate(rows)}
-    for profile in tables["profiles"]:
-        if profile["attribute"] == attribute and profile["item"] in position:
-            value = np.inf if profile["value"] is None else profile["value"]
-            written = horizon.range(profile["from"], profile["to"])
+    for profile in tables.profiles:
+        if profile.attribute == attribute and profile.item in position:
+            value = np.inf if profile.value is None else profile.value
+            written = horizon.range(profile.from_, profile.to)
             for first, stop in recurrences(profile, written, horizon):
-                values[position[profile["item"]], max(first, 0) : max(stop, 0)] = value
+                values[position[profile.item], max(first, 0) : max(stop, 0)] = value
     return values
 
 
-class Profiles(RuleKind):
-    tables = (PROFILES,)
+class Profiles(RuleKind[Profile]):
+    tables = ("profiles",)
     mendable = (Mend("value", EITHER),)
 
     def validate(self, draft: Draft, problems: Problems) -> None:
-        validate_repeats(draft, "profiles", problems)
-        defined = {
-            name: {row["name"] for row in draft.tables[name]}
-            for name in ("nodes", "links", "crews")
-        }
+        validate_repeats(draft, draft.tables.profiles, problems)
+        defined = {name: set(draft.tables.names_in(name)) for name in ("nodes", "links", "crews")}
         defined["stockpiles"] = {
             name for name, kind in draft.node_kinds.items() if kind == "stockpile"
         }
-        for row in draft.whole_rows("profiles"):
-            attribute = row["attribute"]
+        for row in whole(draft.tables.profiles):
+            attribute = row.attribute
             owners = PROFILE_ATTRIBUTES[attribute]
-            found = sum(row["item"] in defined[owner] for owner in owners)
+            found = sum(row.item in defined[owner] for owner in owners)
             if not found:
                 problems.add(
                     row.place,
-                    f"'{row['item']}' has no {attribute}. Name one of the {' or '.join(owners)}.",
+                    f"'{row.item}' has no {attribute}. Name one of the {' or '.join(owners)}.",
                 )
             elif found > 1:
-                problems.add(row.place, f"'{row['item']}' is both a link and a crew. Rename one.")
-            if row["value"] is None and attribute in ("minimum", "price"):
+                problems.add(row.place, f"'{row.item}' is both a link and a crew. Rename one.")
+            if row.value is None and attribute in ("minimum", "price"):
                 problems.add(row.place, f"value is empty. Give the {attribute}.")
-            elif (row["value"] or 0) < 0 and attribute != "price":
+            elif (row.value or 0) < 0 and attribute != "price":
                 problems.add(row.place, "value is negative. Use at least 0.")
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         """Return the profiles of stock limits and of crews. No other can rule a plan out."""
-        crews = {row["name"] for row in tables["crews"]}
+        crews = {row.name for row in tables.crews}
         return [
-            (row,)
-            for row in tables["profiles"]
-            if row["attribute"] in _STOCK_LIMITS or row["item"] in crews
+            (row,) for row in tables.profiles if row.attribute in _STOCK_LIMITS or row.item in crews
         ]
 
-    def lifted(self, row: Row, work: Workload, ample: float) -> Row:
+    def lifted(self, row: Profile, work: Workload, ample: float) -> Row:
         """Return the row with its loosest value, as the value that it hides might be stricter."""
         loosest = {"minimum": 0.0, "capacity": None}
-        return row.changed(value=loosest.get(row["attribute"], ample))
+        return row.changed(value=loosest.get(row.attribute, ample))

@@ -1,33 +1,29 @@
 """Repeats: a range of days that recurs, such as every weekend or every wet season."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 
-from planlib.cells.columns import length
 from planlib.cells.lengths import Months, length_as_cell, usual_days
-from planlib.cells.rows import Row
+from planlib.cells.rows import whole
 from planlib.errors import Problems
 from planlib.site.horizon import Horizon
 from planlib.site.rules.base import Draft
+from planlib.tables.plant import Profile
+from planlib.tables.timing import Blackout, Window
 
-REPEAT = replace(
-    length("repeat", "The row recurs at this step, both ways, such as 1 week or 1 year."),
-    takes_months=True,
-)
-
+Repeating = Window | Blackout | Profile
 Range = tuple[int, int]  # its first period, and the first after it
 
 
 def recurrences(
-    row: Row, written: Range, horizon: Horizon, since: int = 0, until: int | None = None
+    row: Repeating, written: Range, horizon: Horizon, since: int = 0, until: int | None = None
 ) -> Iterator[Range]:
     """Yield a row's range each time that it recurs, in order. With no `repeat` that is once.
 
     It yields all that touch the periods from `since` to `until`, by default the horizon, and at
     least one more on each side.
     """
-    step = row["repeat"]
+    step = row.repeat
     if step is None:
         yield written
         return
@@ -46,17 +42,17 @@ def recurrences(
             yield first + shift, stop + shift
 
 
-def validate_repeats(draft: Draft, table: str, problems: Problems) -> None:
-    """Report each row of the table whose range cannot recur as it says."""
+def validate_repeats(draft: Draft, rows: Iterable[Repeating], problems: Problems) -> None:
+    """Report each row whose range cannot recur as it says."""
     horizon = draft.horizon
-    for row in draft.whole_rows(table):
-        if row["repeat"] is None:
+    for row in whole(rows):
+        if row.repeat is None:
             continue
         ((low, high),) = row.definition.ranges
-        step = length_as_cell(row["repeat"])
-        days = usual_days(row["repeat"])
+        step = length_as_cell(row.repeat)
+        days = usual_days(row.repeat)
         can_be_placed = horizon.start_date or not row.has_dates
-        if isinstance(row["repeat"], Months):
+        if isinstance(row.repeat, Months):
             draft.require_calendar(row, "repeat", problems)
         if row[low] is None or row[high] is None:
             problems.add(row.place, f"repeat needs both {low} and {high}. Fill them in.")

@@ -12,7 +12,6 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.cells.columns import ALL
-from planlib.cells.rows import Row, Tables
 from planlib.limits import MAX_OPERATIONS
 from planlib.site.horizon import Horizon
 from planlib.site.operations import (
@@ -28,13 +27,12 @@ from planlib.site.rules.due_days import (
     around,
     first_due,
     fixed_due_days,
-    has_interval,
-    interval_days,
     is_anchored,
     is_bound_by_due,
-    keeps_due_days,
     step_after,
 )
+from planlib.tables.shutdowns import Occurrence, Shutdown
+from planlib.tables.tables import Tables
 
 # Gives operations x periods, from the operations by name and their durations. See `kinds.py`.
 OpenStarts = Callable[[Tables, Horizon, Mapping[str, list[int]], Array], Array]
@@ -49,11 +47,11 @@ class Turn(NamedTuple):
     own_due: int = 0  # on fixed due days: its own, even if a larger one takes its place
 
 
-def last_start_counted(row: Row, tables: Tables, horizon: Horizon) -> int:
+def last_start_counted(row: Shutdown, tables: Tables, horizon: Horizon) -> int:
     """Return the last period in which a due day still gets an operation from `count: all`."""
-    must_finish = tables["settings"][0]["finish_within_horizon"]
-    inside = periods_of(row["duration"], horizon) if must_finish else 1
-    return min(horizon.periods - inside, horizon.last_start(row["latest"]))
+    must_finish = tables.settings.finish_within_horizon
+    inside = periods_of(row.duration, horizon) if must_finish else 1
+    return min(horizon.periods - inside, horizon.last_start(row.latest))
 
 
 class _Larger:
@@ -92,47 +90,47 @@ class SeriesBuilder:
         self._built: dict[str, tuple[Series, list[Turn]]] = {}
 
     @cached_property
-    def _overrides(self) -> dict[str, Row]:
+    def _overrides(self) -> dict[str, Occurrence]:
         return overrides_by_label(self.tables)
 
     @cached_property
     def _replaced_by(self) -> dict[Key, Key]:
-        names = {row["name"] for row in self.tables["shutdowns"]}
+        names = {row.name for row in self.tables.shutdowns}
         return {
-            key_of(label, names): key_of(row["replaced_by"], names)
+            key_of(label, names): key_of(row.replaced_by, names)
             for label, row in self._overrides.items()
-            if row["replaced_by"] and row["shutdown"]
+            if row.replaced_by and row.shutdown
         }
 
-    def _own_turn(self, row: Row, number: int, due: int) -> Turn:
-        override = self._overrides.get(f"{row['name']}#{number}")
-        days = (override and override["duration"]) or row["duration"]
-        return Turn(due, (row["name"], number), periods_of(days, self.horizon))
+    def _own_turn(self, row: Shutdown, number: int, due: int) -> Turn:
+        override = self._overrides.get(f"{row.name}#{number}")
+        days = (override and override.duration) or row.duration
+        return Turn(due, (row.name, number), periods_of(days, self.horizon))
 
-    def _soonest_run(self, row: Row) -> tuple[int, int]:
+    def _soonest_run(self, row: Shutdown) -> tuple[int, int]:
         """Return the first start open to the first operation, and the period after its end."""
         duration = self._own_turn(row, 1, 0).duration
-        named = defaultdict(list, {name: [0] for name in (row["name"], f"{row['name']}#1")})
+        named = defaultdict(list, {name: [0] for name in (row.name, f"{row.name}#1")})
         is_open = self.open_starts(self.tables, self.horizon, named, np.array([duration]))[0]
         start = int(is_open.argmax())
         return start, start + duration
 
-    def _larger(self, row: Row) -> _Larger:
+    def _larger(self, row: Shutdown) -> _Larger:
         turns = []
-        for other in self._replacers.get(row["name"], ()):
+        for other in self._replacers.get(row.name, ()):
             _, its_turns = self._build(other)
-            turns += [turn for turn in its_turns if turn.key[0] == other["name"]]
-        stated = {own: larger for own, larger in self._replaced_by.items() if own[0] == row["name"]}
+            turns += [turn for turn in its_turns if turn.key[0] == other.name]
+        stated = {own: larger for own, larger in self._replaced_by.items() if own[0] == row.name}
         return _Larger(turns, stated)
 
-    def _fixed_turns(self, row: Row, due_days: Iterator[int]) -> Iterator[Turn]:
+    def _fixed_turns(self, row: Shutdown, due_days: Iterator[int]) -> Iterator[Turn]:
         larger = self._larger(row)
-        interval = interval_days(row) * self.horizon.per_day
+        interval = row.interval * self.horizon.per_day
         for number, (due, next_due) in enumerate(pairwise(due_days), 1):
             turn = larger.taking(self._own_turn(row, number, due), next_due, interval)
             yield turn._replace(own_due=due)
 
-    def _drifting_turns(self, row: Row, due: int) -> Iterator[Turn]:
+    def _drifting_turns(self, row: Shutdown, due: int) -> Iterator[Turn]:
         larger = self._larger(row)
         step = cache(partial(step_after, row, horizon=self.horizon))
         for number in count(1):
@@ -142,14 +140,14 @@ class SeriesBuilder:
             yield turn
             due = turn.due + step(turn.duration).period
 
-    def _single_turn(self, row: Row) -> list[Turn]:
+    def _single_turn(self, row: Shutdown) -> list[Turn]:
         """Return the turn of a job that has no interval, if it has a due day."""
-        if row["due"] is None or row["count"] != 1:
+        if row.due is None or row.count != 1:
             return []
-        own = self._own_turn(row, 1, self.horizon.index(row["due"]))
+        own = self._own_turn(row, 1, self.horizon.index(row.due))
         return [self._larger(row).taking(own, next_due=math.inf, interval=math.inf)]
 
-    def _walk(self, row: Row) -> tuple[Due, bool, Iterator[Turn]]:
+    def _walk(self, row: Shutdown) -> tuple[Due, bool, Iterator[Turn]]:
         """Return when the first operation is due, whether it is overdue, and every turn.
 
         An overdue series begins with a catch-up, which is due on day 1.
@@ -162,14 +160,14 @@ class SeriesBuilder:
             first = Due(0, 0, max(late, soonest))
         if not is_anchored(row):  # nothing says when the last one ran, so it may be early
             first = Due(0, first.period, self.horizon.last_start(self.horizon.day_at(first.latest)))
-        if row["concession"] is not None:
-            conceded = self.horizon.index(row["concession"])
+        if row.concession is not None:
+            conceded = self.horizon.index(row.concession)
             first = Due(min(first.soonest, conceded), first.period, max(first.latest, conceded))
-        if not keeps_due_days(row):
+        if not row.keeps_due_days:
             due = soonest if overdue and soonest > late else first.period
-            is_nested = row["replaces"] or row["name"] in self._replacers
-            if is_nested and row["due"] is not None and not is_bound_by_due(row):
-                due = self.horizon.index(row["due"])  # which binds nothing, but says which is near
+            is_nested = row.replaces or row.name in self._replacers
+            if is_nested and row.due is not None and not is_bound_by_due(row):
+                due = self.horizon.index(row.due)  # which binds nothing, but says which is near
             return first, overdue, self._drifting_turns(row, due)
         # The catch-up also serves a due day that cannot wait for its end.
         since = max(ended - late, 1) if overdue else first.period
@@ -177,28 +175,28 @@ class SeriesBuilder:
         return first, overdue, self._fixed_turns(row, chain([0], due_days) if overdue else due_days)
 
     def _windows(
-        self, row: Row, first: Due, overdue: bool, turns: list[Turn]
+        self, row: Shutdown, first: Due, overdue: bool, turns: list[Turn]
     ) -> Iterator[tuple[int, int, int]]:
         """Yield (position, first start, last start) wherever the calendar limits a turn.
 
         A larger job is bound by the intervals to and from it, but not by the other's due days.
         """
         horizon = self.horizon
-        is_own = [turn.key[0] == row["name"] for turn in turns]
+        is_own = [turn.key[0] == row.name for turn in turns]
         is_bound = is_anchored(row) or is_bound_by_due(row)
-        if is_bound and (is_own[0] or not (overdue or keeps_due_days(row))):
+        if is_bound and (is_own[0] or not (overdue or row.keeps_due_days)):
             yield 0, first.soonest, first.latest
-        if keeps_due_days(row):
+        if row.keeps_due_days:
             for position in range(1, len(turns)):
                 if is_own[position]:
                     soonest, _, latest = around(row, turns[position].due, horizon)
                     yield position, soonest, latest
-        elif row["count"] == ALL:  # or a further one would be needed
+        elif row.count == ALL:  # or a further one would be needed
             longest = step_after(row, turns[-1].duration, horizon).latest
             last_start = last_start_counted(row, self.tables, horizon)
             yield len(turns) - 1, last_start - longest + 1, horizon.periods
 
-    def _can_cover(self, row: Row, first: Due, turns: list[Turn]) -> bool:
+    def _can_cover(self, row: Shutdown, first: Due, turns: list[Turn]) -> bool:
         """Return whether the intervals let just these turns cover the horizon."""
         steps = [step_after(row, turn.duration, self.horizon) for turn in turns]
         lags = [max(step.soonest, turn.duration) for step, turn in zip(steps, turns, strict=True)]
@@ -206,27 +204,28 @@ class SeriesBuilder:
         further = first.latest + sum(step.latest for step in steps)
         return fits and further > last_start_counted(row, self.tables, self.horizon)
 
-    def _recurring(self, row: Row) -> tuple[Series, list[Turn]]:
+    def _recurring(self, row: Shutdown) -> tuple[Series, list[Turn]]:
         first, overdue, walk = self._walk(row)
         last_start = last_start_counted(row, self.tables, self.horizon)
         walk, to_count, to_try = tee(walk, 3)
         in_horizon = takewhile(
-            lambda turn: turn.due <= last_start or turn.key[0] != row["name"], to_count
+            lambda turn: turn.due <= last_start or turn.key[0] != row.name, to_count
         )
         covering = sum(1 for _ in islice(in_horizon, MAX_OPERATIONS + 1))
         if overdue and last_start >= 0:  # however long the catch-up is held up
             covering = max(covering, 1)
-        planned = row["planned_count"]
-        may_keep_count = planned is not None and row["count"] == ALL and not keeps_due_days(row)
-        if may_keep_count and self._can_cover(row, first, list(islice(to_try, planned))):
-            covering = planned
-        turns = list(islice(walk, covering if row["count"] == ALL else row["count"]))
+        planned = row.planned_count
+        may_keep_count = row.count == ALL and not row.keeps_due_days
+        if planned is not None and may_keep_count:
+            kept = list(islice(to_try, planned))
+            covering = planned if self._can_cover(row, first, kept) else covering
+        turns = list(islice(walk, covering if row.count == ALL else row.count))
         following = next(walk)
-        next_due = following.own_due if keeps_due_days(row) else following.due
+        next_due = following.own_due if row.keeps_due_days else following.due
         if not turns:
             return Series(0, overdue=overdue, next_due=next_due), []
 
-        if keeps_due_days(row):
+        if row.keeps_due_days:
             steps = []
             due = [turn.own_due for turn in turns]
         else:
@@ -236,20 +235,20 @@ class SeriesBuilder:
         series = Series(len(turns), tuple(steps), tuple(due), windows, covering, overdue, next_due)
         return series, turns
 
-    def _build(self, row: Row) -> tuple[Series, list[Turn]]:
-        name = row["name"]
+    def _build(self, row: Shutdown) -> tuple[Series, list[Turn]]:
+        name = row.name
         if name not in self._built:
-            if has_interval(row) and row["count"]:
+            if row.recurs and row.count:
                 series, turns = self._recurring(row)
             else:
-                series = Series(row["count"])
+                series = Series(int(row.count))
                 turns = self._single_turn(row)
             replaced = {k: turn.key for k, turn in enumerate(turns, 1) if turn.key[0] != name}
             on_time = tuple(turn.due for turn in turns)
             self._built[name] = replace(series, on_time=on_time, replaced=replaced), turns
         return self._built[name]
 
-    def series(self, row: Row) -> Series:
+    def series(self, row: Shutdown) -> Series:
         """Return a row of `shutdowns` as its count, its due days and its windows."""
         series, _ = self._build(row)
         return series

@@ -4,32 +4,20 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from planlib.cells.columns import Column, reference, table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.site.rules.base import FlowRule
 from planlib.site.rules.flow_rows import FlowRows
-
-SHARED_OUTFLOWS = table(
-    "shared_outflows",
-    "Equipment that serves several nodes.",
-    reference("nodes", "The nodes that share it.", "nodes", kind="list"),
-    Column(
-        "capacity",
-        "number",
-        "Cap on their summed outflow per day. Empty is unlimited.",
-        measure="rate",
-    ),
-)
+from planlib.tables.tables import Tables
 
 
 class SharedOutflows(FlowRule):
-    tables = (SHARED_OUTFLOWS,)
+    tables = ("shared_outflows",)
 
     def lower(self, rows: FlowRows, problems: Problems) -> None:
-        groups = rows.tables["shared_outflows"]
-        capacity = [np.inf if row["capacity"] is None else row["capacity"] for row in groups]
-        outflow = rows.outflow([row["nodes"] for row in groups])
+        groups = rows.tables.shared_outflows
+        capacity = [np.inf if row.capacity is None else row.capacity for row in groups]
+        outflow = rows.outflow([row.nodes for row in groups])
         rows.at_most(outflow, np.outer(capacity, np.ones(rows.horizon.periods)))
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:

@@ -5,34 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.cells.columns import Column, name_column, reference, table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.instance.network import Shipments
 from planlib.site.horizon import Horizon
 from planlib.site.rules.base import RuleKind
-
-SHIPMENTS = table(
-    "shipments",
-    "A link with shipments carries nothing else.",
-    name_column("Unique among shipments."),
-    reference("link", "The named link that loads it.", "links"),
-    Column("earliest", "day", "First day of loading. Empty is open."),
-    Column("latest", "day", "Last day of loading. Empty is open."),
-    Column("quantity", "number", "Most that it loads.", required=True, measure="amount"),
-    Column("shortfall_penalty", "number", "Throughput charged per unit short.", 0.0, is_ratio=True),
-    Column(
-        "shortfall_cost",
-        "number",
-        "Money per unit short, paid on its last day.",
-        0.0,
-        measure="price",
-    ),
-    ranges=[("earliest", "latest")],
-)
+from planlib.tables.tables import Tables
 
 
 class Ships(RuleKind):
-    tables = (SHIPMENTS,)
+    tables = ("shipments",)
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         """Return none, as a ship may always leave short."""
@@ -41,15 +22,15 @@ class Ships(RuleKind):
 
 def build_shipments(tables: Tables, horizon: Horizon) -> Shipments:
     """Return the shipments as arrays."""
-    rows = tables["shipments"]
-    position = {row["name"]: k for k, row in enumerate(tables["links"])}
-    spans = [horizon.span(row["earliest"], row["latest"]).indices(horizon.periods) for row in rows]
+    rows = tables.shipments
+    position = {row.name: k for k, row in enumerate(tables.links)}
+    spans = [horizon.span(row.earliest, row.latest).indices(horizon.periods) for row in rows]
     return Shipments(
-        names=tuple(row["name"] for row in rows),
-        link=np.array([position[row["link"]] for row in rows], dtype=int),
+        names=tuple(row.name for row in rows),
+        link=np.array([position[row.link] for row in rows], dtype=int),
         first=np.array([first for first, _, _ in spans], dtype=int),
         stop=np.array([max(first, stop) for first, stop, _ in spans], dtype=int),
-        quantity=np.array([row["quantity"] for row in rows], dtype=float),
+        quantity=np.array([row.quantity for row in rows], dtype=float),
     )
 
 

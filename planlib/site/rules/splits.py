@@ -6,36 +6,27 @@ from collections.abc import Iterable
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.cells.columns import Column, reference, table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.site.rules.base import Draft, FlowRule
 from planlib.site.rules.flow_rows import FlowRows
-
-SPLITS = table(
-    "splits",
-    "Fixed shares of a node's outflow. A node's rows cover all of its successors and sum to 1.",
-    reference("node", "The node whose outflow is split.", "nodes"),
-    reference("to", "The successors that take this share together.", "nodes", kind="list"),
-    Column(
-        "share", "number", "From 0 to 1, or a percentage.", required=True, most=1, measure="share"
-    ),
-)
+from planlib.tables.plant import Split
+from planlib.tables.tables import Tables
 
 
 class Splits(FlowRule):
-    tables = (SPLITS,)
+    tables = ("splits",)
 
     def validate(self, draft: Draft, problems: Problems) -> None:
         by_node = defaultdict(list)
-        for row in draft.tables["splits"]:
-            by_node[row["node"]].append(row)
-        links = draft.tables["links"]
-        links_are_read = all(link["from"] is not None and link["to"] is not None for link in links)
+        for row in draft.tables.splits:
+            by_node[row.node].append(row)
+        links = draft.tables.links
+        links_are_read = all(link.from_ is not None and link.to is not None for link in links)
         for node, rows in by_node.items():
-            if node is None or any(row["share"] is None or row["to"] is None for row in rows):
+            if node is None or any(row.share is None or row.to is None for row in rows):
                 continue
-            total = sum(row["share"] for row in rows)
+            total = sum(row.share for row in rows)
             if abs(total - 1) > 1e-6:
                 numbers = ", ".join(str(row.place.row) for row in rows)
                 problems.add(
@@ -44,16 +35,16 @@ class Splits(FlowRule):
                     "Make them sum to 1.",
                 )
             if links_are_read:
-                successors = {link["to"] for link in links if link["from"] == node}
+                successors = {link.to for link in links if link.from_ == node}
                 _validate_successors(node, rows, successors, problems)
 
     def lower(self, rows: FlowRows, problems: Problems) -> None:
-        splits = rows.tables["splits"]
-        leaving = rows.outflow([(row["node"],) for row in splits])
-        taken = leaving.multiply(rows.inflow([row["to"] for row in splits]))
-        shares = np.array([row["share"] for row in splits], dtype=float)
+        splits = rows.tables.splits
+        leaving = rows.outflow([(row.node,) for row in splits])
+        taken = leaving.multiply(rows.inflow([row.to for row in splits]))
+        shares = np.array([row.share for row in splits], dtype=float)
         # Shares that sum to 0.9999999 would admit no flow, so each node's last row is left implied.
-        last_rows = {row["node"]: position for position, row in enumerate(splits)}.values()
+        last_rows = {row.node: position for position, row in enumerate(splits)}.values()
         kept = np.setdiff1d(np.arange(len(splits)), list(last_rows)).astype(int)
         rows.equal_zero(sp.csr_array(taken - leaving.multiply(shares[:, None]))[kept])
 
@@ -62,12 +53,12 @@ class Splits(FlowRule):
 
 
 def _validate_successors(
-    node: str, rows: list[Row], successors: set[str], problems: Problems
+    node: str, rows: list[Split], successors: set[str], problems: Problems
 ) -> None:
     """Report unless the rows give each of the node's successors exactly one share."""
     covered = set()
     for row in rows:
-        for name in row["to"]:
+        for name in row.to:
             if name not in successors:
                 problems.add(
                     row.place,

@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 from planlib.cells.rows import Row
 from planlib.errors import Place
 from planlib.site.operations import Key, Workload, replacers
+from planlib.tables.shutdowns import Shutdown
 
 # No plan changes these, and they are slow to find.
 _first_open: WeakKeyDictionary[Workload, dict[Key, int]] = WeakKeyDictionary()
@@ -65,12 +66,12 @@ class Timeline:
         self.tables = work.tables
         self.settings = work.settings
         self.horizon = work.horizon
-        self.shutdowns = {row["name"]: row for row in work.tables["shutdowns"]}
+        self.shutdowns = {row.name: row for row in work.tables.shutdowns}
         self.start = {key: self.horizon.index(day) for key, day in plan.items()}
         self._counts = {name: series.count for name, series in work.series.items()}
         self._replaced = work.replaced
         self.overrides = {
-            key: row for row in work.tables["occurrences"] for key in self.numbered(row["shutdown"])
+            key: row for row in work.tables.occurrences for key in self.numbered(row.shutdown)
         }
         self.stop = {
             key: start + durations.get(key, self.duration(key)) for key, start in self.start.items()
@@ -78,22 +79,22 @@ class Timeline:
         self.last_stop = {  # by shutdown: the stop of the operation that began on last_start
             name: self._stop_of_the_last(row)
             for name, row in self.shutdowns.items()
-            if row["last_start"] is not None and (row["count"] or row["last_end"] is not None)
+            if row.last_start is not None and (row.count or row.last_end is not None)
         }
         self.under_way = dict(self.last_stop)  # but for those whose place a larger job took
         for name, rows in replacers(work.tables).items():
-            began = {self._began(row["name"]) for row in rows if row["name"] in self.last_stop}
+            began = {self._began(row.name) for row in rows if row.name in self.last_stop}
             if name in self.last_stop and self._began(name) in began:
                 del self.under_way[name]
         self._calendar_checks = calendar_checks
         self._first_open = _first_open.setdefault(work, {})
 
     def _began(self, name: str) -> int:
-        return self.horizon.index(self.shutdowns[name]["last_start"])
+        return self.horizon.index(self.shutdowns[name].last_start)
 
-    def _stop_of_the_last(self, row: Row) -> int:
-        usual = self._began(row["name"]) + self.periods(row["duration"])
-        return usual if row["last_end"] is None else self.horizon.stop(row["last_end"])
+    def _stop_of_the_last(self, row: Shutdown) -> int:
+        usual = self._began(row.name) + self.periods(row.duration)
+        return usual if row.last_end is None else self.horizon.stop(row.last_end)
 
     def periods(self, days: float) -> int:
         """Return how many periods a job of so many days takes."""

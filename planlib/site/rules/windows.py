@@ -5,52 +5,42 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from planlib.cells.columns import ROLL_NOTE, SHUTDOWN, Column, table
-from planlib.cells.rows import Row, Tables
+from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
 from planlib.site.rules.calendar import Calendar
-from planlib.site.rules.repeats import REPEAT, recurrences, validate_repeats
+from planlib.site.rules.repeats import recurrences, validate_repeats
 from planlib.site.rules.timeline import Timeline, Violation
-
-WINDOWS = table(
-    "windows",
-    "An operation that has windows starts in one of them.",
-    SHUTDOWN,
-    Column("earliest", "day", "First start allowed. Empty is open."),
-    Column("latest", "day", "Last start allowed. Empty is open."),
-    REPEAT,
-    ROLL_NOTE,
-    ranges=[("earliest", "latest")],
-)
+from planlib.tables.tables import Tables
+from planlib.tables.timing import Window
 
 
 class Windows(TimingRule):
-    tables = (WINDOWS,)
+    tables = ("windows",)
     phrase = "its window"
     mendable = (Mend("earliest", LOWER), Mend("latest", RAISE))
 
     def validate(self, draft: Draft, problems: Problems) -> None:
-        validate_repeats(draft, "windows", problems)
+        validate_repeats(draft, draft.tables.windows, problems)
 
     def close_starts(self, calendar: Calendar) -> None:
         horizon = calendar.horizon
         has_windows = np.zeros(len(calendar.open), dtype=bool)
         in_a_window = np.zeros_like(calendar.open)
-        for row in calendar.tables["windows"]:
-            ops = calendar.named[row["shutdown"]]
+        for row in calendar.tables.windows:
+            ops = calendar.named[row.shutdown]
             has_windows[ops] = True
-            written = horizon.index(row["earliest"]), horizon.last_start(row["latest"]) + 1
+            written = horizon.index(row.earliest), horizon.last_start(row.latest) + 1
             for first, stop in recurrences(row, written, horizon):
                 in_a_window[ops, max(first, 0) : max(stop, 0)] = True
         calendar.open &= in_a_window | ~has_windows[:, None]
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         windows = defaultdict(list)
-        for row in plan.tables["windows"]:
-            for key in plan.named(row["shutdown"]):
+        for row in plan.tables.windows:
+            for key in plan.named(row.shutdown):
                 windows[key].append(row)
         for key, rows in windows.items():
             if not any(_holds(row, plan.start[key], plan.horizon) for row in rows):
@@ -60,21 +50,21 @@ class Windows(TimingRule):
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         """Return each operation's windows as one group, since dropping one would be stricter."""
-        named = {row["shutdown"] for row in tables["windows"]}
+        named = {row.shutdown for row in tables.windows}
         groups = defaultdict(list)
-        for row in tables["windows"]:
-            shutdown = row["shutdown"].rsplit("#", 1)[0]
-            groups[shutdown if shutdown in named else row["shutdown"]].append(row)
+        for row in tables.windows:
+            shutdown = row.shutdown.rsplit("#", 1)[0]
+            groups[shutdown if shutdown in named else row.shutdown].append(row)
         return [tuple(rows) for rows in groups.values()]
 
     def loosenings(self, work: Workload) -> Iterator[Loosening]:
-        for row in work.tables["windows"]:
+        for row in work.tables.windows:
             wider = widened(row, "earliest", "latest")
             yield Loosening(row, self.subject(row), "a day wider at each end", [wider])
 
 
-def _holds(window: Row, start: int, horizon: Horizon) -> bool:
-    opens = horizon.index(window["earliest"], otherwise=start)
-    closes = start if window["latest"] is None else horizon.last_start(window["latest"])
+def _holds(window: Window, start: int, horizon: Horizon) -> bool:
+    opens = horizon.index(window.earliest, otherwise=start)
+    closes = start if window.latest is None else horizon.last_start(window.latest)
     near = recurrences(window, (opens, closes + 1), horizon, start, start)
     return any(first <= start < stop for first, stop in near)

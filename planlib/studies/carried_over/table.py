@@ -7,16 +7,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from planlib.cells.rows import Row
 from planlib.engine.evaluator import evaluator_for
 from planlib.results.result import Result
 from planlib.site.operations import has_run
 from planlib.site.plan import start_indices
-from planlib.site.rules.due_days import has_interval
 from planlib.studies.carried_over.maintenance import StopCost, ages, mean_cost, periods_under_way
 from planlib.studies.carried_over.stock import unit_worth
 from planlib.studies.differences import negligible
 from planlib.studies.what_if.explain import OthersHeld
+from planlib.tables.shutdowns import Shutdown
 
 _SAME_AGE = 1e-9  # intervals
 # Each operation's cost takes an LP, so a result's series are costed once, and only when needed.
@@ -30,7 +29,7 @@ class Balance(NamedTuple):
     item: str
     opening: float  # a level, an age in intervals, or days of work left
     closing: float
-    row: Row | None = None  # of the shutdown
+    row: Shutdown | None = None  # of the shutdown
 
     @property
     def rise(self) -> float:
@@ -49,22 +48,22 @@ def balances(result: Result) -> Iterator[Balance]:
         yield Balance("pile", name, opening, opening if is_level else closing)
 
     starts = start_indices(site, result.require_plan())
-    for row in (row for row in site.tables["shutdowns"] if row["count"] or has_run(row)):
-        if has_interval(row):
-            yield Balance("age", row["name"], *ages(result, row, starts), row)
+    for row in (row for row in site.tables.shutdowns if row.count or has_run(row)):
+        if row.recurs:
+            yield Balance("age", row.name, *ages(result, row, starts), row)
         left = periods_under_way(site, row, starts)
         if any(left):
             opening, closing = map(site.horizon.in_days, left)
-            yield Balance("under way", f"{row['name']}, under way", opening, closing, row)
+            yield Balance("under way", f"{row.name}, under way", opening, closing, row)
 
 
-def _stop_cost(result: Result, row: Row) -> StopCost:
+def _stop_cost(result: Result, row: Shutdown) -> StopCost:
     known = _costs.setdefault(result, {})
-    if row["name"] not in known:
+    if row.name not in known:
         with evaluator_for(result) as evaluator:
             held = OthersHeld(evaluator, start_indices(result.site, result.require_plan()))
-            known[row["name"]] = mean_cost(held, row)
-    return known[row["name"]]
+            known[row.name] = mean_cost(held, row)
+    return known[row.name]
 
 
 def _worth(result: Result, balance: Balance) -> float:

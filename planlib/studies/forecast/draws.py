@@ -71,7 +71,7 @@ class Trial:
 
     @property
     def without_breakdowns(self) -> "Trial":
-        return replace(self, frequency=[0.0] * len(self.site.tables["breakdowns"]) or None)
+        return replace(self, frequency=[0.0] * len(self.site.tables.breakdowns) or None)
 
     @property
     def undisturbed(self) -> "Trial":
@@ -80,14 +80,14 @@ class Trial:
     @property
     def is_random(self) -> bool:
         """Whether its draws can differ."""
-        breaks_down = self.site.tables["breakdowns"] if self.frequency is None else self.frequency
+        breaks_down = self.site.tables.breakdowns if self.frequency is None else self.frequency
         return any(breaks_down) or self.durations is not None or self.has_overruns
 
     @property
     def has_overruns(self) -> bool:
         """Whether durations are drawn from the ranges that the site gives."""
-        rows = self.site.tables["shutdowns"]
-        return self.overruns and any(row["duration_low"] or row["duration_high"] for row in rows)
+        rows = self.site.tables.shutdowns
+        return self.overruns and any(row.duration_low or row.duration_high for row in rows)
 
 
 class Draws(NamedTuple):
@@ -172,9 +172,7 @@ def _tasks(name: str, trial: Trial, draws: int, seed: int) -> list[Task]:
     if trial.durations is not None:
         count = len(trial.durations)
     size = int(np.clip(_TASK_SIZE // site.network.capacity.size, *_DRAWS_IN_A_TASK))
-    frequency = (
-        [1.0] * len(site.tables["breakdowns"]) if trial.frequency is None else trial.frequency
-    )
+    frequency = [1.0] * len(site.tables.breakdowns) if trial.frequency is None else trial.frequency
     tasks = []
     for first in range(0, count, size):
         stop = min(first + size, count)

@@ -6,17 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planlib.cells.rows import Row
 from planlib.errors import InputError
 from planlib.site.plan import start_indices
-from planlib.site.rules.due_days import has_interval
-from planlib.site.rules.plant import pile_rows
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.differences import negligible
 from planlib.studies.forecast.draws import Gain, Trial, run_trials
 from planlib.studies.forecast.forecast import Forecast
 from planlib.studies.variants import Limit, scaled
+from planlib.tables.plant import Stockpile
 from planlib.wording import listed
 
 _AS_IT_IS = "as it is"
@@ -27,10 +25,10 @@ def _require_share(name: str, share: object, most: float) -> None:
         raise InputError(f"{name} is {share!r}. Use a share above 0, and at most {most:g}.")
 
 
-def _limited_piles(site: Site) -> list[Row]:
+def _limited_piles(site: Site) -> list[Stockpile]:
     live = site.network.stock.live
     is_limited = np.isfinite(live) & (live > 0)
-    return [row for pile, row in enumerate(pile_rows(site.tables)) if is_limited[pile].any()]
+    return [row for pile, row in enumerate(site.tables.piles) if is_limited[pile].any()]
 
 
 def rank_improvements(
@@ -57,7 +55,7 @@ def rank_improvements(
     result = forecast.result
     site = result.site
     trial = Trial.of(result)
-    places = [sorted(row["at"]) for row in site.tables["breakdowns"]]
+    places = [sorted(row.at) for row in site.tables.breakdowns]
     changes = {}
     for place in places:
         frequency = [1 - fewer if each == place else 1.0 for each in places]
@@ -65,7 +63,7 @@ def rank_improvements(
         changes[name] = replace(trial, frequency=frequency)
     for row in _limited_piles(site):
         bigger = scaled(site, [Limit("stockpiles", row, ("live_capacity",))], 1 + larger)
-        changes["stockpile", row["name"], f"{larger:.0%} more live capacity"] = trial.on(bigger)
+        changes["stockpile", row.name, f"{larger:.0%} more live capacity"] = trial.on(bigger)
 
     trials = {_AS_IT_IS: trial} | {", ".join(name): each for name, each in changes.items()}
     found = run_trials(batch or Batch(), trials, draws or len(forecast.draws), forecast.seed)
@@ -89,11 +87,11 @@ def rank_improvements(
 
 def _wearing(site: Site) -> dict[tuple[str, ...], list[int]]:
     """Return the rows of breakdowns that wear, by the series with intervals that renew them."""
-    periodic = {row["name"] for row in site.tables["shutdowns"] if has_interval(row)}
+    periodic = {row.name for row in site.tables.shutdowns if row.recurs}
     rows = defaultdict(list)
-    for position, row in enumerate(site.tables["breakdowns"]):
-        series = tuple(sorted(periodic.intersection(row["renewed_by"] or ())))
-        if row["shape"] != 1 and any(site.named[name] for name in series):
+    for position, row in enumerate(site.tables.breakdowns):
+        series = tuple(sorted(periodic.intersection(row.renewed_by or ())))
+        if row.shape != 1 and any(site.named[name] for name in series):
             rows[series].append(position)
     return rows
 
@@ -116,8 +114,8 @@ def longer_intervals(
     trials = {_AS_IT_IS: trial}
     for series, positions in wearing.items():
         frequency = [
-            (1 + longer) ** (row["shape"] - 1) if position in positions else 1.0
-            for position, row in enumerate(site.tables["breakdowns"])
+            (1 + longer) ** (row.shape - 1) if position in positions else 1.0
+            for position, row in enumerate(site.tables.breakdowns)
         ]
         trials[f"{series} later"] = replace(trial, frequency=frequency)
         trials[f"{series} in no time"] = replace(trial, without=operations[series])

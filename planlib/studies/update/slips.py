@@ -49,9 +49,9 @@ class Slip(NamedTuple):
 
 def _cuts_of(site: Site, shutdown: str, first: int, stop: int) -> tuple[Cut, ...]:
     at = links_at(site.tables)
-    impacts = (row for row in site.tables["impacts"] if row["shutdown"] == shutdown)
+    impacts = (row for row in site.tables.impacts if row.shutdown == shutdown)
     return tuple(
-        Cut([link for place in row["at"] for link in at[place]], first, stop, row["loss"])
+        Cut([link for place in row.at for link in at[place]], first, stop, row.loss)
         for row in impacts
     )
 
@@ -60,10 +60,10 @@ def _slip_of(site: Site, rolled: Rolled, done: Done) -> Slip | None:
     name, number = done.key
     planned = rolled.history.plan.get(done.key)
     if number == RECORDED:
-        row = next(row for row in site.tables["shutdowns"] if row["name"] == name)
+        row = next(row for row in site.tables.shutdowns if row.name == name)
         expected = last_stop(row, site.horizon)
         cuts = _cuts_of(site, name, expected, done.stop)
-        began = site.horizon.index(row["last_start"])
+        began = site.horizon.index(row.last_start)
         over = (done.stop - done.start) - (expected - began)
         return Slip(name, "job", began, done.start, over, cuts=cuts)
     length = done.stop - done.start
@@ -79,14 +79,14 @@ def _slip_of(site: Site, rolled: Rolled, done: Done) -> Slip | None:
 
 def _is_news(site: Site, stop: UnplannedStop) -> bool:
     """Return whether the last plan did not already allow for an unplanned stop."""
-    known = (row for row in site.tables["shutdowns"] if row["roll_note"] == UNPLANNED)
+    known = (row for row in site.tables.shutdowns if row.roll_note == UNPLANNED)
     horizon = site.horizon
     return stop.stop > 0 and not any(
-        horizon.index(row["last_start"]) == min(stop.start, -1)
+        horizon.index(row.last_start) == min(stop.start, -1)
         and stop.start < horizon.per_day
         and last_stop(row, horizon) >= stop.stop
         for row in known
-        if row["name"].startswith(stop.at) and row["last_start"] is not None
+        if row.name.startswith(stop.at) and row.last_start is not None
     )
 
 
@@ -108,7 +108,7 @@ def _slips(site: Site, rolled: Rolled) -> Iterator[Slip]:
 
     at = links_at(site.tables) | {name: [link] for link, name in enumerate(site.network.links)}
     for stop in (stop for stop in history.actuals.stops if _is_news(site, stop)):
-        leaving = [k for k, link in enumerate(site.tables["links"]) if link["from"] == stop.at]
+        leaving = [k for k, link in enumerate(site.tables.links) if link.from_ == stop.at]
         cut = Cut(at[stop.at] or leaving, stop.start, stop.stop, stop.loss)
         yield Slip(stop.at, "unplanned stop", None, stop.start, stop.stop - stop.start, cuts=(cut,))
 

@@ -110,9 +110,9 @@ def _by_month(result: Result) -> pd.Series:
 
 
 def _by_sink(result: Result) -> pd.Series:
-    sinks = [row["name"] for row in result.site.tables["nodes"] if row["kind"] == "sink"]
+    sinks = [row.name for row in result.site.tables.nodes if row.kind == "sink"]
     received = pd.Series(result.priced.flow[: len(result.site.network.links)].sum(axis=1)).groupby(
-        np.array([link["to"] for link in result.site.tables["links"]])
+        np.array([link.to for link in result.site.tables.links])
     )
     return received.sum().reindex(sinks, fill_value=0.0)
 

@@ -9,7 +9,6 @@ from datetime import date
 from typing import Any
 
 from planlib.arrays import Array
-from planlib.cells.rows import Row
 from planlib.engine.evaluator import evaluator_for
 from planlib.engine.nearest import Nearest, nearest_valid
 from planlib.engine.solve import solve_under
@@ -24,8 +23,8 @@ from planlib.results.result import Result
 from planlib.site.doubts import warn_of_rounding
 from planlib.site.operations import overrides_by_label
 from planlib.site.plan import plan_keys, start_indices
-from planlib.site.rules.pins import OCCURRENCES
 from planlib.site.site import Site
+from planlib.tables.shutdowns import Occurrence
 
 _REPAIR_SECONDS = 4.0  # to choose the best among the repairs that shift the fewest
 
@@ -78,8 +77,8 @@ def pinned(site: Site, pins: Mapping[int, int]) -> Site:
     place = replace(site.settings.place, table="pins")
     for op, start in pins.items():
         label = site.operations[op].label
-        row = rows.get(label, Row(OCCURRENCES, {"shutdown": label}, place))
-        if site.horizon.index(row["start"], start) != start:
+        row = rows.get(label, Occurrence.of({"shutdown": label}, place))
+        if site.horizon.index(row.start, start) != start:
             raise ConflictError(f"{row.place.in_file}: '{label}' is pinned to {row['start']}.")
         rows[label] = row.changed(start=site.horizon.day_at(start))
     return site.with_rows(occurrences=rows.values())

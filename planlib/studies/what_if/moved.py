@@ -31,7 +31,7 @@ def _pairs_of(was: dict[Key, float], now: dict[Key, float], days_on: int, site: 
     paired = {}
     if was and now:
         name, _ = next(iter(now))
-        row = site.tables["shutdowns"][site.operations[site.named[name][0]].series]
+        row = site.tables.shutdowns[site.operations[site.named[name][0]].series]
         per_day = site.horizon.per_day
         own = (np.array(list(now.values())) - 1) * per_day
         offered = [(day - 1) * per_day for day in was.values()]

@@ -8,7 +8,6 @@ import numpy as np
 from planlib.adapters.own_constraints import with_own_rows
 from planlib.engine.evaluator import Evaluator
 from planlib.results.result import Result
-from planlib.site.rules.plant import pile_rows
 from planlib.studies.variants import PILE_ROOM, Limit, scaled
 from planlib.studies.what_if.explain import OthersHeld
 
@@ -90,7 +89,7 @@ def _piles_at_a_limit(result: Result, held: OthersHeld, outage: Outage) -> dict[
 
 def _with_more_room(held: OthersHeld, pile: int) -> OthersHeld:
     site = held.evaluator.site
-    roomier = scaled(site, [Limit("stockpiles", pile_rows(site.tables)[pile], PILE_ROOM)], _ROOMIER)
+    roomier = scaled(site, [Limit("stockpiles", site.tables.piles[pile], PILE_ROOM)], _ROOMIER)
     return OthersHeld(Evaluator(roomier, with_own_rows(roomier, held.evaluator.terms)), held.starts)
 
 
