@@ -1,22 +1,27 @@
 """The layers import one way, inside functions too."""
 
 import ast
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 
 from tests.support import ROOT
 
+LEAVES = ["wording", "errors", "arrays", "folders", "lazy"]
+CORE = ["lp", "instance", "model", "bld"]
 # From the bottom up. A module may import from its own layer and from those before it.
 LAYERS = [
-    "wording",
-    "errors",
-    "arrays",
-    "folders",
+    *LEAVES,
+    *CORE,
     "conveniences",
-    "lp",
+    "limits",
+    "cells",
+    "tables",
     "site",
+    "results",
+    "roll",
     "files",
-    "model",
-    "bld",
+    "adapters",
     "engine",
     "studies",
     "report",
@@ -27,6 +32,8 @@ LAYERS = [
     "__main__",
 ]
 EXEMPT = "planlib.conveniences"
+# They offer the adapters under the core's public names, and load them on first use.
+DOORS = ("planlib.model.__init__", "planlib.bld.__init__")
 PATHS = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path
     for path in (ROOT / "planlib").rglob("*.py")
@@ -57,6 +64,8 @@ def height(module):
 
 
 IMPORTS = {module: imports_of(module) for module in PATHS if module != EXEMPT}
+for door in DOORS:
+    IMPORTS[door] = {name for name in IMPORTS[door] if not name.startswith("planlib.adapters.")}
 
 
 def test_no_module_imports_from_a_layer_above_it():
@@ -81,3 +90,28 @@ def test_the_solver_layer_knows_no_mining():
         for name in names
     }
     assert {name.split(".")[1] for name in used} <= {"lp", "arrays", "errors", "folders", "wording"}
+
+
+def test_the_whole_core_loads_under_6000_lines():
+    core = [module.removesuffix(".__init__") for module in PATHS if module.split(".")[1] in CORE]
+    program = f"import sys, {', '.join(core)}; print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, cwd=ROOT)
+    loaded = set(map(module_called, run.stdout.split())) - {None}
+    assert {name.split(".")[1] for name in loaded} - {*LEAVES, "__init__"} == set(CORE)
+    assert sum(PATHS[name].read_text(encoding="utf-8").count("\n") for name in loaded) < 6000
+
+
+def test_the_check_of_intervals_shares_nothing_with_their_lowering():
+    rules = {name for name in IMPORTS["planlib.site.rules.interval_check"] if ".rules." in name}
+    assert rules == {"planlib.site.rules.timeline"}
+
+
+def test_few_files_read_the_cells_behind_a_recurrence():
+    cells = {"every", "every_from", "months", "meter", "life", "meter_rate", "tolerance", "late"}
+    readers = {
+        module
+        for module, path in PATHS.items()
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Subscript) and getattr(node.slice, "value", None) in cells
+    }
+    assert 0 < len(readers) < 8, readers

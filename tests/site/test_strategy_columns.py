@@ -6,9 +6,9 @@ import pytest
 import planlib
 from planlib import InputError, Site
 from planlib.instance.tighten import tighten
+from planlib.model.mean_flows import mean_flows
 from planlib.site.plan import plan_from_indices, plan_keys
 from planlib.site.rules.kinds import broken_rules
-from planlib.site.unstopped import mean_flows
 from tests.support import DATA, ROOT, warnings_of
 from tests.support.generated import with_additions
 from tests.support.sites import buffered, line
