@@ -83,7 +83,16 @@ class ResultConveniences(Displayed):
         days: int | None = None,
         notice: float | str | None = None,
     ) -> "Site":
-        """Return `Site.roll` of its site. The plan in use is this result, unless one is given."""
+        """Return `Site.roll` of its site. The plan in use is this result, unless one is given.
+
+        Args:
+            to: The date or day that becomes day 1.
+            actuals: A list of the work done or under way.
+            stock_levels: The piles' levels on that day.
+            plan: The plan in use, if it is not this result's.
+            days: The length of the new horizon.
+            notice: How far ahead the plan in use is held.
+        """
         result = cast("Result", self)
         in_use = result if plan is None else plan
         return result.site.roll(to, actuals, stock_levels, in_use, days, notice)
@@ -114,8 +123,11 @@ class ResultConveniences(Displayed):
     def explain(self, operation: "str | Key | None" = None) -> "pd.DataFrame | Why":
         """Return what each operation costs, how far it can move, and which rules hold it there.
 
-        Each figure is found with all the other operations left where they are. For one operation,
-        such as "reline#2", it gives a sentence, and the objective at every start in its window.
+        Each figure is found with all the other operations left where they are.
+
+        Args:
+            operation: One operation, such as "reline#2". The answer is then a sentence, and the
+                objective at every start in its window.
         """
         from planlib.studies.what_if.explain import explain
         from planlib.studies.what_if.why import why
@@ -179,15 +191,21 @@ class ResultConveniences(Displayed):
     def widget(self, save_as: PathLike = "what-if") -> "Gantt":
         """Return a Gantt chart whose bars can be dragged in JupyterLab.
 
-        The widget's `result` is the plan that it shows. It saves plans to the folders `save_as`-1,
-        `save_as`-2 and so on.
+        The widget's `result` is the plan that it shows.
+
+        Args:
+            save_as: Plans are saved to folders of this name, with -1, -2 and so on after it.
         """
         from planlib.report.widget import Gantt
 
         return Gantt(cast("Result", self), save_as)
 
     def save(self, folder: PathLike) -> None:
-        """Write the result's files into a folder. `load_result` reads them back."""
+        """Write the result's files into a folder. `load_result` reads them back.
+
+        Args:
+            folder: Where to write. It is made if need be.
+        """
         from planlib.files.results.save import save_result
 
         save_result(cast("Result", self), folder)

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 
 import pytest
 
@@ -89,3 +90,14 @@ def public_things():
 
 def test_every_public_name_has_a_docstring():
     assert not [name for name, thing in public_things() if not thing.__doc__]
+
+
+def test_every_public_function_describes_its_parameters():
+    functions = {name: getattr(thing, "__func__", thing) for name, thing in public_things()}
+    assert not [
+        f"{name}({parameter})"
+        for name, function in functions.items()
+        if inspect.isfunction(function)
+        for parameter in inspect.signature(function).parameters.keys() - {"self", "cls"}
+        if not re.search(rf"^ +\**(\w+, )*{parameter}(, \w+)*:", function.__doc__, re.MULTILINE)
+    ]

@@ -46,7 +46,8 @@ class Model(Milp):
     def flow(self, name: str) -> cp.Expression:
         """Return, by period, the flow on a link, into a node, or out of a source.
 
-        A link without a name is called "from → to", or "from -> to".
+        Args:
+            name: The link or node. A link without a name is called "from → to", or "from -> to".
         """
         links = self.site.tables.links
         kinds = {row.name: row.kind for row in self.site.tables.nodes}
@@ -58,7 +59,11 @@ class Model(Milp):
         return self.scaled.scale.amount * np.array(chosen, dtype=float) @ flow
 
     def level(self, name: str) -> cp.Expression:
-        """Return a stockpile's level at the end of each period."""
+        """Return a stockpile's level at the end of each period.
+
+        Args:
+            name: The stockpile.
+        """
         piles = self.site.network.stock.names
         pile = piles.index(_find(Names(piles, "stockpiles"), name))
         return self.scaled.scale.amount * self.flows.level[pile, : self.site.periods]
@@ -72,19 +77,31 @@ class Model(Milp):
         return np.array(self.site.named[name], dtype=int)
 
     def running(self, name: str) -> cp.Expression:
-        """Return, by period, 1 while a shutdown or an operation ("reline#2") runs, or else 0."""
+        """Return, by period, 1 while a shutdown or an operation ("reline#2") runs, or else 0.
+
+        Args:
+            name: The shutdown or operation.
+        """
         chosen = np.isin(np.arange(len(self.scaled.rules.duration)), self._operations(name))
         is_running = self.timing.load_by_period(sp.csr_array(chosen[None].astype(float)))
         return is_running[: self.site.periods] @ self.timing.x
 
     def start(self, name: str) -> cp.Expression:
-        """Return an operation's start day. A shutdown of several operations gives one for each."""
+        """Return an operation's start day. A shutdown of several operations gives one for each.
+
+        Args:
+            name: The shutdown or operation.
+        """
         periods = self.timing.start_periods()[self._operations(name)] @ self.timing.x
         days = periods / self.site.horizon.per_day + 1
         return days[0] if days.size == 1 else days
 
     def plan_of(self, starts: Array) -> Plan:
-        """Return the Plan that has these start periods."""
+        """Return the Plan that has these start periods.
+
+        Args:
+            starts: A period for each operation, counted from 0.
+        """
         return plan_from_indices(self.site, starts)
 
     def plan(self) -> Plan:

@@ -64,7 +64,11 @@ class Master:
         self.program = compile_program(theta - model.cost, constraints)
 
     def add(self, *cuts: Cut) -> None:
-        """Add cuts, which every later solve obeys."""
+        """Add cuts, which every later solve obeys.
+
+        Args:
+            *cuts: From `Subproblem.solve`.
+        """
         program = self.program
         rows = [program.matrix]
         limits = [program.row_upper]
@@ -113,8 +117,13 @@ class Master:
     ) -> Proposal | None:
         """Return the best plan that the cuts allow, or None if time ran out before there was one.
 
-        A solve that is cut short still proves its bound. `start` is the x of a valid plan. `region`
-        gives each operation's earliest and latest start; within one, no bound is proved.
+        A solve that is cut short still proves its bound.
+
+        Args:
+            seconds: The time limit.
+            gap: Stop within this share of the bound.
+            start: The x of a valid plan.
+            region: Each operation's earliest and latest start. Within one, no bound is proved.
         """
         program = self.program
         limits = Limits(seconds, gap, self.seed, presolve="flow" in self.program.columns)

@@ -35,8 +35,10 @@ class Subproblem:
     def solve(self, x: Array) -> tuple[float | None, Cut]:
         """Return the plan's objective in the site's units, and its cut.
 
-        Where no flow fits, it returns None and a feasibility cut. `x` may be fractional, and only
-        the cut then means anything.
+        Where no flow fits, it returns None and a feasibility cut.
+
+        Args:
+            x: A proposal's x. If it is fractional, only the cut means anything.
         """
         instance = self.model.scaled
         linking = self.linking

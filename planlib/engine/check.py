@@ -33,7 +33,11 @@ def check(site: Site | PathLike, time_limit: float = CHECK_SECONDS) -> Check:
     """Validate a site's tables, and return whether any plan meets its rules.
 
     Where none does, the answer names the rows that conflict, and the smallest change that mends
-    them. `site` is a Site or the path of one, and `time_limit` is in seconds.
+    them.
+
+    Args:
+        site: A Site, or the path of one.
+        time_limit: Seconds, after which the answer is undecided.
     """
     deadline = time.time() + Options(time_limit=time_limit).seconds
     site = read_site(site)

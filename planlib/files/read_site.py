@@ -91,7 +91,10 @@ def _open_site(path: Path, problems: Problems) -> dict[str, Source]:
 def read_site(source: Site | PathLike) -> Site:
     """Return the Site in a YAML file, an Excel workbook or a folder of CSV files.
 
-    It raises InputError with every mistake that it finds. A Site is returned as it is.
+    It raises InputError with every mistake that it finds.
+
+    Args:
+        source: The path. A Site is returned as it is.
     """
     if isinstance(source, Site):
         return source

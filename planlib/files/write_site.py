@@ -221,7 +221,12 @@ def write_site(site: Site, path: Path, inputs: tuple[Path, ...]) -> None:
 
 
 def convert(site: Site | PathLike, target: PathLike) -> None:
-    """Write a site as .yaml, as .xlsx or, for a path without a suffix, as a folder of CSV files."""
+    """Write a site as .yaml, as .xlsx or, for a path without a suffix, as a folder of CSV files.
+
+    Args:
+        site: A Site, or the path of one.
+        target: The file or folder to write.
+    """
     path = Path(target)
     if not isinstance(site, Site) and path.exists() and Path(site).exists() and path.samefile(site):
         raise InputError(

@@ -59,12 +59,20 @@ class Milp:
         return cp.Problem(cp.Maximize(objective), flattened(self.families))
 
     def program(self, strengthening: Constraints | None = None) -> Program:
-        """Return the MILP as matrices in the solvers' units, with any further constraints."""
+        """Return the MILP as matrices in the solvers' units, with any further constraints.
+
+        Args:
+            strengthening: The further constraints, in CVXPY.
+        """
         constraints = flattened(self.families) + (strengthening or [])
         return compile_program(self.flows.objective - self.cost, constraints, self.flows.named)
 
     def starts_in(self, x: Array) -> Array:
-        """Return the start period of each operation, given the values of the binaries."""
+        """Return the start period of each operation, given the values of the binaries.
+
+        Args:
+            x: A solver's values of the variable `x`.
+        """
         return self.timing.starts_in(x)
 
     def plan_of(self, starts: Array) -> Mapping[Any, float]:

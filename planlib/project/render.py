@@ -200,8 +200,11 @@ def run_reports(
 ) -> dict[str, int]:
     """Run each parameter file's notebook into reports/NAME.html, and return the exit codes.
 
-    With no `params`, it runs every params/*.yaml. `overrides` replaces parameters in all of them.
     One failure does not stop the others. The exit code for each file is 0 on success.
+
+    Args:
+        params: The parameter files. By default, every params/*.yaml.
+        overrides: Parameters to replace in all of them.
     """
     folder = find_root(working_folder()) / "params"
     overrides = overrides or {}

@@ -59,7 +59,11 @@ class Run:
         self.folder = Path(os.environ.get(FOLDER_VARIABLE) or self.root / "reports" / name)
 
     def path(self, relative: str) -> Path:
-        """Return the path of a file that is given relative to the project."""
+        """Return the path of a file that is given relative to the project.
+
+        Args:
+            relative: The path as a parameter gives it.
+        """
         target = self.root / Path(relative).expanduser()
         return (
             target.relative_to(working_folder())
@@ -68,13 +72,21 @@ class Run:
         )
 
     def optional_path(self, given: Any) -> Any:
-        """Return `path` of a parameter that names a file, and any other value as it is."""
+        """Return `path` of a parameter that names a file, and any other value as it is.
+
+        Args:
+            given: The parameter's value.
+        """
         return self.path(given) if isinstance(given, str) else given
 
     def keep_site(self, site: Site, folder: str) -> tuple[Site, str]:
         """Write a rolled site for the next update, and return it as read back, with its path.
 
-        It goes into a subfolder that is named for its day 1, in the form of the run's own site.
+        It is written in the form of the run's own site.
+
+        Args:
+            site: The rolled site.
+            folder: It goes into a subfolder of this, which is named for its day 1.
         """
         horizon = site.horizon
         day = horizon.start_date or f"day-{horizon.days_rolled + 1}"
@@ -91,14 +103,25 @@ class Run:
             return read_site(self.path(kept)), kept
 
     def keep_plan(self, result: Result, kept_site: str) -> str:
-        """Write a plan beside the site from `keep_site`, and return its path."""
+        """Write a plan beside the site from `keep_site`, and return its path.
+
+        Args:
+            result: The result whose plan is to be used from now on.
+            kept_site: The path that `Run.keep_site` gave.
+        """
         kept = str(PurePosixPath(kept_site).with_name("plan"))
         if not self.batch.interrupted:
             result.save(self.path(kept))
         return kept
 
     def title(self, question: str, note: str = "", site: Site | None = None) -> Html:
-        """Return the report's heading, with the name and horizon of its site, or of another."""
+        """Return the report's heading, with the name and horizon of its site, or of another.
+
+        Args:
+            question: The heading's text.
+            note: A line to put under it.
+            site: The other site.
+        """
         return render("plan.title", question, site or self.site, note)
 
     def _drafting(
@@ -124,25 +147,42 @@ class Run:
         return drafting_folder(folder, (*protected_files(self.site, ()), *inputs), retired)
 
     def save_tables(self, **tables: pd.DataFrame) -> None:
-        """Write each table into the report's folder as NAME.csv."""
+        """Write each table into the report's folder as NAME.csv.
+
+        Args:
+            **tables: Each table, by its name.
+        """
         with self._drafting() as draft:
             for name, frame in tables.items():
                 write_table(draft / f"{name}.csv", frame)
 
     def save_plan(self, result: Result, subfolder: str = "") -> None:
-        """Write the result's files, and its plan for Excel, calendars and Microsoft Project."""
+        """Write the result's files, and its plan for Excel, calendars and Microsoft Project.
+
+        Args:
+            result: From `solve` or `evaluate`.
+            subfolder: Within the report's folder.
+        """
         with self._drafting(protected_files(result.site, result.terms.sources)) as draft:
             result.save(draft / subfolder)
             _export_all(result, draft / subfolder, "plan")
 
     def save_forecast(self, forecast: Forecast) -> None:
-        """Write a forecast's tables and its budget, and the site that it rests on."""
+        """Write a forecast's tables and its budget, and the site that it rests on.
+
+        Args:
+            forecast: From `Result.simulate`.
+        """
         with self._drafting(protected_files(forecast.result.site, ())) as draft:
             forecast.save(draft)
             write_site(forecast.result.site, draft / SITE_FILE, ())
 
     def save_exports(self, results: Mapping[str, Result]) -> None:
-        """Write each plan for Excel, calendars and Project. The report links to the first."""
+        """Write each plan for Excel, calendars and Project. The report links to the first.
+
+        Args:
+            results: Results, by the name to give their files.
+        """
         with self._drafting(replacing=_EXPORTS) as draft:
             for number, (name, result) in enumerate(results.items(), 1):
                 if result.outcome:
@@ -150,7 +190,11 @@ class Run:
                     _export_all(result, draft, "plan" if number == 1 else f"plan-{number}-{words}")
 
     def record(self, **parameters: Any) -> Html:
-        """Return a table of what it takes to repeat the run: parameters, hashes and versions."""
+        """Return a table of what it takes to repeat the run: parameters, hashes and versions.
+
+        Args:
+            **parameters: The notebook's parameters, by name.
+        """
 
         def as_text(value: Any) -> str:
             return (

@@ -32,6 +32,9 @@ def init(folder: PathLike) -> list[Path]:
     """Write an example workbook, the case study and the notebooks into a folder.
 
     It returns the files that it wrote, and overwrites none.
+
+    Args:
+        folder: Where to write. It is made if need be.
     """
     root = Path(folder)
     files = {

@@ -94,13 +94,20 @@ class Result(ResultConveniences):
         """Return a copy that holds more of its terms than a stored result can.
 
         The view is the same.
+
+        Args:
+            **changes: New values, by field of its terms.
         """
         return replace(
             self, details=Details.of(replace(self.terms, **changes), self.record, self.details)
         )
 
     def with_record(self, **changes: Any) -> "Result":
-        """Return a copy with these fields of its record set."""
+        """Return a copy with these fields of its record set.
+
+        Args:
+            **changes: New values, by field.
+        """
         record = replace(self.record, **changes)
         return replace(self, details=Details.of(self.terms, record, self.details | changes))
 
@@ -170,7 +177,11 @@ class Result(ResultConveniences):
         return reason
 
     def adopting(self, other: "Result") -> "Result":
-        """Return this run's bound and record, with the plan of another result for the same site."""
+        """Return this run's bound and record, with the plan of another result for the same site.
+
+        Args:
+            other: The result whose plan is taken.
+        """
         objective = other.priced.objective
         bound = None if self.bound is None else max(self.bound, objective)
         gap = self.terms.options.gap if self.terms.options else 0.0

@@ -136,7 +136,12 @@ class Site(Workload, SiteConveniences):
 
     @staticmethod
     def from_dict(tables: Mapping[str, Any], source: str = "site") -> "Site":
-        """Return the Site for tables laid out as in YAML. Messages call them `source`."""
+        """Return the Site for tables laid out as in YAML.
+
+        Args:
+            tables: Each table's rows, by its name.
+            source: What messages call them.
+        """
         problems = Problems()
         site = site_from_tables(tables, source, problems)
         problems.issue_warnings()
@@ -146,6 +151,9 @@ class Site(Workload, SiteConveniences):
         """Return a copy of one table, with every column.
 
         Empty cells show their defaults, and lengths of time are in days.
+
+        Args:
+            name: The table's name.
         """
         import pandas as pd
 
@@ -180,7 +188,9 @@ class Site(Workload, SiteConveniences):
     def add(self, table: str, /, **cells: Any) -> "Site":
         """Return a new Site with one more row in this table.
 
-        Write `from_` for the column `from`.
+        Args:
+            table: The table's name.
+            **cells: The row's cells, by column. Write `from_` for the column `from`.
         """
         problems = Problems()
         return self._with_tables(added(self.tables, table, cells, problems), problems)
@@ -189,6 +199,10 @@ class Site(Workload, SiteConveniences):
         """Return a new Site without this row.
 
         The uses of its name in other tables go too, and a warning lists them.
+
+        Args:
+            table: The table's name.
+            row: The row, as in `edit`.
         """
         problems = Problems()
         return self._with_tables(dropped(self.tables, table, row, problems), problems)
@@ -213,13 +227,20 @@ class Site(Workload, SiteConveniences):
         """Return a new Site in which each named table has these typed rows, with no warnings.
 
         Its meters keep their expected rates, so a change to the plant does not change the work.
+
+        Args:
+            **rows: The new records, by table.
         """
         tables = self.tables.changed(**rows)
         tables = tables.changed(shutdowns=map(with_rate_stated, tables.shutdowns))
         return replace(build_site(tables, Problems()), sources=self.sources)
 
     def with_settings(self, **settings: Any) -> "Site":
-        """Return a new Site with some settings changed, such as `objective="money"`."""
+        """Return a new Site with some settings changed, such as `objective="money"`.
+
+        Args:
+            **settings: New values, by setting.
+        """
         for name in settings.keys() - TABLES["settings"].columns.keys():
             raise InputError(
                 f"'{name}' is not a setting. {suggest(name, TABLES['settings'].columns, '')}"

@@ -232,6 +232,10 @@ class Batch:
         """Store a finished task's files, or warn that it cannot.
 
         Its folder appears whole, unless the system refuses to rename one.
+
+        Args:
+            task: One piece of work.
+            files: Each file's content, by its name.
         """
         draft = Path(self.kept) / f".{uuid.uuid4().hex[:12]}"
         folder = Path(self.kept) / task.key
@@ -251,7 +255,12 @@ class Batch:
         shutil.rmtree(draft, ignore_errors=True)
 
     def recall(self, task: Task, load: Callable[[Path], Loaded]) -> Loaded | None:
-        """Return a task's kept answer, or None if there is none or it is damaged."""
+        """Return a task's kept answer, or None if there is none or it is damaged.
+
+        Args:
+            task: One piece of work.
+            load: Reads an answer from a task's folder.
+        """
         try:
             return load(Path(self.kept) / task.key)
         except (OSError, ValueError):
@@ -263,7 +272,12 @@ class Batch:
     ) -> dict[str, Loaded]:
         """Run the tasks that are not kept, and return all answers by name.
 
-        Failures are left out. With a title in `progress`, a bar shows how far a long run is.
+        Failures are left out.
+
+        Args:
+            tasks: What to run, by name.
+            load: Reads an answer from a task's folder.
+            progress: With a title here, a bar shows how far a long run is.
         """
         if len({task.name for task in tasks}) < len(tasks):
             raise InputError(
@@ -294,14 +308,23 @@ class Batch:
         return {task.name: answers[task.name] for task in tasks if task.name in answers}
 
     def results(self, tasks: Sequence[Task]) -> dict[str, Result]:
-        """Run tasks that each save a Result, and return those by name."""
+        """Run tasks that each save a Result, and return those by name.
+
+        Args:
+            tasks: What to run, by name.
+        """
         stored = self.run(tasks, load_result)
         return {
             task.name: task.claiming(stored[task.name]) for task in tasks if task.name in stored
         }
 
     def records(self, tasks: Sequence[Task], progress: str = "") -> dict[str, Any]:
-        """Run tasks that each write an answer.json, and return its content by name."""
+        """Run tasks that each write an answer.json, and return its content by name.
+
+        Args:
+            tasks: What to run, by name.
+            progress: With a title here, a bar shows how far a long run is.
+        """
         # Each is put in a list, since None is an answer here and not a missing one.
         boxed = self.run(
             tasks, lambda folder: [json.loads((folder / "answer.json").read_bytes())], progress

@@ -69,7 +69,11 @@ def is_proved(result: Result, baseline: Result) -> bool:
 
 
 def results_table(results: dict[str, Result]) -> pd.DataFrame:
-    """Return a row per scenario: its status, objective, throughput, overstock, bound and gap."""
+    """Return a row per scenario: its status, objective, throughput, overstock, bound and gap.
+
+    Args:
+        results: Results, by scenario. The first is the baseline.
+    """
     figures = ("objective", "throughput", "overstock", "bound", "gap")
     rows = [
         {"scenario": name} | {column: getattr(result, column) for column in ("status", *figures)}
@@ -82,6 +86,9 @@ def changes_table(results: dict[str, Result]) -> pd.DataFrame:
     """Return `results_table`, with each scenario's change from the first.
 
     The change in the best possible objective is proved to lie from `change_low` to `change_high`.
+
+    Args:
+        results: Results, by scenario. The first is the baseline.
     """
     table = results_table(results)
     baseline = next(iter(results.values()))

@@ -20,6 +20,11 @@ def compare_methods(site: Site, batch: Batch, **options: Any) -> dict[str, Resul
     """Return the results of the plain MILP, BLD and strengthened BLD, by those names.
 
     A method that fails, or refuses the site, is left out with a warning.
+
+    Args:
+        site: A Site.
+        batch: Runs the solves, and keeps their results.
+        **options: As in `planlib.solve`.
     """
     results = batch.results(
         [solving(name, site, **options | own) for name, own in _METHODS.items()]

@@ -19,6 +19,11 @@ def money_and_tonnes(
 
     Each is a dict with the keys "best in tonnes" and "best in money". In the second, both plans
     take the flows that earn the most.
+
+    Args:
+        site: A Site.
+        batch: Runs the solves, and keeps their results.
+        **options: As in `planlib.solve`.
     """
     sites = {
         TONNES: site.with_settings(objective="tonnes"),

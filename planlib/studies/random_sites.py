@@ -122,6 +122,13 @@ def draw_scenarios(
     """Return `count` random variants that have a valid plan, and how many were set aside.
 
     The variants are by name, and the draws that were set aside are counted by reason.
+
+    Args:
+        site: A Site.
+        count: How many variants are wanted.
+        seed: For the random numbers.
+        ranges: What to vary, and how far.
+        batch: Runs the checks, and keeps their answers.
     """
     random = np.random.default_rng(seed)
     found = list[Site]()
@@ -153,6 +160,12 @@ def race_methods(
     """Return a result for every site and method, by that pair.
 
     Each runs on its own, since sharing plans would blur the comparison.
+
+    Args:
+        sites: Sites, by scenario.
+        methods: As in `planlib.solve`.
+        batch: Runs the solves, and keeps their results.
+        **options: As in `planlib.solve`.
     """
     pairs = {f"{name}, {method}": (name, method) for name in sites for method in methods}
     results = batch.results(
@@ -170,7 +183,9 @@ def race_table(
 ) -> pd.DataFrame:
     """Return a row per scenario and method, with its gaps and its objective over time.
 
-    The objective is given at each of the `checkpoints`, in seconds from the start of a solve.
+    Args:
+        results: From `race_methods`.
+        checkpoints: Seconds from the start of a solve, at which to give the objective.
     """
     table = results_table({str(key): result for key, result in results.items()})
     table["scenario"] = [name for name, _ in results]

@@ -32,7 +32,11 @@ _FEW_MOVES_WORK = 2.0
 def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
     """Return a table of the operations whose starts differ between two plans for one site.
 
-    `before` may be from before a roll or an edit. An operation that it lacks has not moved.
+    Args:
+        site: A Site.
+        before: The earlier plan, perhaps from before a roll or an edit. An operation that it lacks
+            has not moved.
+        after: The later plan.
     """
     start = read_start(site, before)
     old, new = (plan_table(site, plan) for plan in (start, read_plan(site, after)))
@@ -49,7 +53,14 @@ def solve_by_moves(
 ) -> dict[str, Result]:
     """Return the best plan for each limit on how many operations move, and then for no limit.
 
-    `plan` is the plan in use. No result scores below one with a stricter limit.
+    No result scores below one with a stricter limit.
+
+    Args:
+        site: A Site.
+        plan: The plan in use.
+        moves: The limits to try.
+        batch: Runs the solves, and keeps their results.
+        **options: As in `planlib.solve`.
     """
     plan = read_start(site, plan)
     limits = sorted(limit for limit in numbers("max_moves", moves) if limit < len(plan))

@@ -73,8 +73,13 @@ def share_plans(results: dict[str, Result], batch: Batch, **options: Any) -> dic
 def solve_once(site: Site, batch: Batch, **options: Any) -> Result:
     """Solve a site here, with its progress shown, and keep the result as a scenario is kept.
 
-    It takes the plan or the bound of any other run on the site that did better. `options` are as
-    in `planlib.solve`. Raises InputError if there is no plan.
+    It takes the plan or the bound of any other run on the site that did better. Raises InputError
+    if there is no plan.
+
+    Args:
+        site: A Site.
+        batch: Runs the solves, and keeps their results.
+        **options: As in `planlib.solve`.
     """
     task = solving(site.name, site, **options)
     kept = batch.recall(task, load_result)
@@ -137,7 +142,12 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
 
     The first scenario is solved first, and the others start from its plan. Each stops once its
     difference from the first is settled. The part of `time_limit` that this saves goes to the
-    comparisons that are still open. `options` are as in `planlib.solve`.
+    comparisons that are still open.
+
+    Args:
+        sites: Sites, by scenario.
+        batch: Runs the solves, and keeps their results.
+        **options: As in `planlib.solve`.
     """
     (first, base), *others = sites.items()
     results = batch.results([solving(first, base, **options)])

@@ -86,6 +86,11 @@ def strategy_scenarios(
     A strategy is a list of edits. Each is a dict that names a table under "edit", "add" or "drop",
     and its row under "row". Its other keys are cells, as in
     `{"edit": "shutdowns", "row": "reline", "every": "16 weeks"}`.
+
+    Args:
+        site: A Site.
+        strategies: Each strategy's edits, by its name.
+        baseline: What to call the site as it is.
     """
     if not isinstance(strategies, Mapping) or not strategies:
         raise InputError(
@@ -128,8 +133,12 @@ def strategy_table(
 
     Its further columns are `like_for_like` and its change; `reversed`, where that undoes a gain or
     a loss; `operations`; their `cost`; `like_for_like_cost`, with the work that is left owing; and
-    each crew's peak. With `forecasts` from `rank_by_forecast`, it has their columns too, and the
-    report goes by those.
+    each crew's peak.
+
+    Args:
+        results: Results, by scenario. The first is the baseline.
+        forecasts: From `rank_by_forecast`. The table then has their columns too, and the report
+            goes by those.
     """
     work = pd.DataFrame([_work(result) for result in results.values()], index=range(len(results)))
     usual = ["operations", "cost", "like_for_like_cost"]

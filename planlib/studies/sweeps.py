@@ -52,8 +52,15 @@ def sweep(
 ) -> Sweep:
     """Return the best plan with each value in one cell of the site, and how they differ.
 
-    The cell is named by its `table`, `row` and `column`, as in `Site.edit`. With `draws`, each plan
-    is simulated so many times, and ranked by its forecast. `options` are as in `planlib.solve`.
+    Args:
+        site: A Site, or the path of one.
+        table: The cell's table.
+        row: Its row, as in `Site.edit`.
+        column: Its column.
+        values: What to put in it.
+        batch: Runs the solves, and keeps their results.
+        draws: If above 0, each plan is simulated so many times, and ranked by its forecast.
+        **options: As in `planlib.solve`.
     """
     seed = options.get("seed", 0)
     check_draws(draws or 1, seed)

@@ -74,6 +74,10 @@ def with_breakdowns(site: Site, rows: Iterable[Mapping[str, Any]] | pd.DataFrame
     """Return the site with more rows in `breakdowns`, such as those from `planlib.read_stops`.
 
     They take the place of the site's own rows at the same links or nodes, and a warning says so.
+
+    Args:
+        site: A Site.
+        rows: A table with the columns of `breakdowns`.
     """
     listed = rows.to_dict("records") if isinstance(rows, pd.DataFrame) else rows
     if not isinstance(listed, list | tuple) or not all(isinstance(it, Mapping) for it in listed):
@@ -125,9 +129,12 @@ def gap_scenarios(
 ) -> dict[str, Site]:
     """Return variants of the site, by name, with other gaps in days between some shutdowns.
 
-    The first has every pair at the `baseline` gap. Then come all pairs at each gap of `throughout`,
-    and one pair at a time at each gap of `singly`. `pairs` is by default every gap between two
-    majors.
+    Args:
+        site: A Site.
+        pairs: The first and second shutdown of each gap. By default, every gap between two majors.
+        baseline: The gap of every pair in the first variant.
+        throughout: Gaps to give to all pairs at once.
+        singly: Gaps to give to one pair at a time.
     """
     varied = gap_pairs(site, pairs)
 
@@ -158,7 +165,10 @@ def penalty_scenarios(
 ) -> dict[str, Site]:
     """Return a variant of the site for each overstock penalty, by name, in rising order.
 
-    The penalty is set on the given stockpiles, or by default on all.
+    Args:
+        site: A Site.
+        penalties: The values of `overstock_penalty` to try.
+        stockpiles: The piles that get it. By default, all.
     """
     names = site.network.stock.names
     varied = find_names("stockpiles", stockpiles or names, names, "stockpiles")
@@ -185,7 +195,10 @@ def product_limit_scenarios(
 ) -> dict[str, Site]:
     """Return the site with its limits on each product, and without them.
 
-    `links` carry the products. Without their own limits, each may carry `common_limit`.
+    Args:
+        site: A Site.
+        links: The links that carry the products.
+        common_limit: What each link may carry without its own limit.
     """
     varied = find_names(
         "links", links or (), (row.name for row in site.tables.links if row.name), "links"

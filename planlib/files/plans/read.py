@@ -193,9 +193,12 @@ def _with_sources(plan: Plan, source: PlanLike, problems: Problems) -> Plan:
 def read_plan(site: Site, source: PlanLike) -> Plan:
     """Return the Plan for `site` that a file, a folder or a mapping holds.
 
-    `source` may be a results folder, Project XML, a list in CSV or Excel, or a mapping such as
-    `{"reline#1": 20}`. It must give a start for every operation. A Plan or a folder from before
-    the site was rolled is matched by name and date.
+    A Plan or a folder from before the site was rolled is matched by name and date.
+
+    Args:
+        site: The site whose operations it must all give a start.
+        source: A results folder, Project XML, a list in CSV or Excel, or a mapping such as
+            `{"reline#1": 20}`.
     """
     problems = Problems()
     if days_rolled_since(site, source):

@@ -104,7 +104,11 @@ def _flagged(result: Result, path: Path, changes: list[str]) -> Result:
 
 
 def load_result(folder: PathLike) -> Result:
-    """Return the Result in a folder from `Result.save`, `planlib solve` or `planlib evaluate`."""
+    """Return the Result in a folder from `Result.save`, `planlib solve` or `planlib evaluate`.
+
+    Args:
+        folder: The folder that holds summary.json.
+    """
     path = Path(folder)
     try:
         stored = json.loads((path / "summary.json").read_text(encoding="utf-8"))

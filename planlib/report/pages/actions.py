@@ -34,7 +34,12 @@ def _tied_to(review: Review, stop: int) -> int:
 
 
 def next_days(result: Result, days: int = 90) -> Html:
-    """Return the shutdowns of the next so many days, from day 1 or from the day of a re-plan."""
+    """Return the shutdowns of the next so many days, from day 1 or from the day of a re-plan.
+
+    Args:
+        result: From `solve` or `evaluate`.
+        days: How far to look ahead.
+    """
     site = result.site
     per_day = site.horizon.per_day
     starts = start_indices(site, result.require_plan())
@@ -49,13 +54,23 @@ def next_days(result: Result, days: int = 90) -> Html:
 
 
 def costliest(result: Result, review: Review) -> Html:
-    """Return the costliest outages, each with why it falls when it does. See `studies.review`."""
+    """Return the costliest outages, each with why it falls when it does.
+
+    Args:
+        result: From `solve` or `evaluate`.
+        review: From `studies.review`.
+    """
     found = [explanation(reasons) for reasons in review.costliest]
     return render("actions.costliest", found, _coverage(review, len(review.costs)))
 
 
 def free_dates(result: Result, review: Review) -> Html:
-    """Return the stops that can move at no loss, and how far. See `studies.review`."""
+    """Return the stops that can move at no loss, and how far.
+
+    Args:
+        result: From `solve` or `evaluate`.
+        review: From `studies.review`.
+    """
     site = result.site
     starts = start_indices(site, result.require_plan())
     free = [

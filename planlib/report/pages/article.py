@@ -48,7 +48,12 @@ class PlanBesideArticle:
 
 
 def plan_beside_article(result: Result, article: Article) -> Html:
-    """Return a plan's headline figures beside the article's, or nothing if `article` is empty."""
+    """Return a plan's headline figures beside the article's, or nothing if `article` is empty.
+
+    Args:
+        result: From `solve` or `evaluate`.
+        article: The article's figures, to show beside the reconstruction's.
+    """
     if not article:
         return NOTHING
     days = result.operations.days_after_due.dropna()

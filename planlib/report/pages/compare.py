@@ -42,7 +42,9 @@ def _few_moves(in_use: Result, results: Mapping[str, Result]) -> FewMoves | None
 def comparison(own: Result, results: Mapping[str, Result]) -> Html:
     """Return the plan in use beside better ones: its broken rules, and the gain by moves allowed.
 
-    `own` is the plan in use, evaluated, and `results` are from `studies.solve_by_moves`.
+    Args:
+        own: The plan in use, evaluated.
+        results: From `studies.solve_by_moves`.
     """
     site = own.site
     before = own.require_plan()

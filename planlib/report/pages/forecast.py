@@ -88,8 +88,10 @@ def forecast_answer(
 ) -> Html:
     """Return what to budget on, whether the plan's gain survives, and the best buy.
 
-    `improvements` is from `studies.rank_improvements`, and `other` is what to call the plan that
-    the forecast was run against.
+    Args:
+        forecast: From `Result.simulate`.
+        improvements: From `studies.rank_improvements`.
+        other: What to call the plan that the forecast was run against.
     """
     clear = pd.DataFrame() if improvements is None else _clear_gains(improvements)
     best_buy = None if clear.empty else clear.iloc[0]
@@ -106,7 +108,11 @@ def forecast_answer(
 
 
 def forecast_by_month(forecast: Forecast) -> Html:
-    """Return the fan chart and the budget table."""
+    """Return the fan chart and the budget table.
+
+    Args:
+        forecast: From `Result.simulate`.
+    """
     titles = _distinct_items(forecast.result.site)
     months = forecast._months_with_throughput
     totals = forecast.totals
@@ -123,13 +129,22 @@ def forecast_by_month(forecast: Forecast) -> Html:
 
 
 def forecast_losses(forecast: Forecast) -> Html:
-    """Return where the tonnes go, from no shutdowns down to the forecast."""
+    """Return where the tonnes go, from no shutdowns down to the forecast.
+
+    Args:
+        forecast: From `Result.simulate`.
+    """
     mean = forecast.draws.throughput.mean()
     return render("forecast.losses", forecast.losses, mean, forecast.result.site)
 
 
 def forecast_gain(forecast: Forecast, other: str = "the plan in use") -> Html:
-    """Return whether the plan's gain survives, or nothing if it was run against no other."""
+    """Return whether the plan's gain survives, or nothing if it was run against no other.
+
+    Args:
+        forecast: From `Result.simulate`.
+        other: What to call the plan that the forecast was run against.
+    """
     found = _survival(forecast)
     if found is None or found.verdict == "same":
         return NOTHING
@@ -139,7 +154,10 @@ def forecast_gain(forecast: Forecast, other: str = "the plan in use") -> Html:
 def best_buys(forecast: Forecast, improvements: pd.DataFrame, intervals: pd.DataFrame) -> Html:
     """Return what reliability, piles and longer intervals are worth.
 
-    The tables are from `studies.rank_improvements` and `studies.longer_intervals`.
+    Args:
+        forecast: From `Result.simulate`.
+        improvements: From `studies.rank_improvements`.
+        intervals: From `studies.longer_intervals`.
     """
     clear = _clear_gains(improvements)
     piles = improvements[improvements.kind == "stockpile"]
@@ -155,7 +173,11 @@ def best_buys(forecast: Forecast, improvements: pd.DataFrame, intervals: pd.Data
 
 
 def forecast_basis(forecast: Forecast) -> Html:
-    """Return the breakdowns that a forecast rests on, and how the site is taken to be run."""
+    """Return the breakdowns that a forecast rests on, and how the site is taken to be run.
+
+    Args:
+        forecast: From `Result.simulate`.
+    """
     site = forecast.result.site
     rows = pd.DataFrame(
         {

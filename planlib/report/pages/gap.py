@@ -210,7 +210,10 @@ def gap_answer(
 ) -> Html:
     """Return which gaps between the majors to keep, and what the others would cost.
 
-    `results` are those of `studies.gap_scenarios`, and `changes` is their `changes_table`.
+    Args:
+        results: Those of `studies.gap_scenarios`, solved.
+        changes: From `studies.changes_table`.
+        article: The article's figures, to show beside the reconstruction's.
     """
     baseline, *others = _scenarios(results, changes)
     solved = [scenario for scenario in others if pd.notna(scenario.objective_change)]

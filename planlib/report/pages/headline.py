@@ -192,9 +192,12 @@ def answer(
 ) -> Html:
     """Return the first page: the decision, what it is worth, a picture and what would change it.
 
-    `yardsticks` are from `studies.measure`, which is called if none are given. `forecast` is from
-    `Result.simulate`. Without one, the opening says that breakdowns are left out. With a `review`,
-    from `studies.review`, the picture is of the costliest outages.
+    Args:
+        result: From `solve` or `evaluate`.
+        yardsticks: From `studies.measure`, which is called if none are given.
+        forecast: From `Result.simulate`. Without one, the opening says that breakdowns are left
+            out.
+        review: From `studies.review`. With one, the picture is of the costliest outages.
     """
     result.require_plan()
     if result.status == "infeasible":
@@ -208,7 +211,12 @@ def answer(
 
 
 def beside_baseline(result: Result, yardsticks: Yardsticks) -> Html:
-    """Return the plan beside the plan in use or the plain calendar, or nothing if they are one."""
+    """Return the plan beside the plan in use or the plain calendar, or nothing if they are one.
+
+    Args:
+        result: From `solve` or `evaluate`.
+        yardsticks: From `studies.measure`.
+    """
     if yardsticks.baseline is None or yardsticks.baseline.plan == result.require_plan():
         return NOTHING
     return render("headline.beside_baseline", result, yardsticks)

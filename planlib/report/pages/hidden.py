@@ -107,7 +107,12 @@ def _slips(site: Site, row: Shutdown, starts: Array) -> Iterator[Slip]:
 
 
 def what_it_hides(result: Result, yardsticks: Yardsticks) -> Html:
-    """Return the stock that a plan runs down, and the maintenance that it puts off."""
+    """Return the stock that a plan runs down, and the maintenance that it puts off.
+
+    Args:
+        result: From `solve` or `evaluate`.
+        yardsticks: From `studies.measure`.
+    """
     site = result.site
     starts = start_indices(site, result.require_plan())
     slips = [

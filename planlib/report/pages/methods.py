@@ -16,7 +16,10 @@ def methods_over_time(
 ) -> Html:
     """Return runs of several methods on one site, compared over their first `seconds`.
 
-    `beside_article` adds a note on how the article made this comparison.
+    Args:
+        results: Results, by method.
+        seconds: How much of each run to show.
+        beside_article: Adds a note on how the article made this comparison.
     """
     if len(results) < 2:
         return NOTHING

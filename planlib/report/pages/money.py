@@ -34,7 +34,8 @@ class MoneyFinding:
 def money_parts(in_money: Mapping[str, Result]) -> pd.DataFrame:
     """Return a row for each term of the objective, and a column for each of two plans.
 
-    `in_money` is the second value of `studies.money_and_tonnes`.
+    Args:
+        in_money: The second value of `studies.money_and_tonnes`.
     """
     parts = pd.DataFrame({name: result.priced.parts for name, result in in_money.items()})
     parts.loc["total"] = parts.sum()
@@ -43,7 +44,12 @@ def money_parts(in_money: Mapping[str, Result]) -> pd.DataFrame:
 
 
 def money_answer(results: Mapping[str, Result], in_money: Mapping[str, Result]) -> Html:
-    """Return whether to plan for money or for tonnes. See `studies.money_and_tonnes`."""
+    """Return whether to plan for money or for tonnes.
+
+    Args:
+        results: The first value of `studies.money_and_tonnes`.
+        in_money: The second value of `studies.money_and_tonnes`.
+    """
     (tonnes_name, tonnes), (money_name, money) = results.items()
     rival = in_money[tonnes_name]
     gain = money.priced.objective - rival.priced.objective

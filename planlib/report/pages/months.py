@@ -28,7 +28,9 @@ def _in_pieces(table: pd.DataFrame) -> list[pd.DataFrame]:
 def months(result: Result, totals: Mapping[str, Sequence[str]] | None = None) -> Html:
     """Return, by month, what passes each sink and named link, the downtime, and the crews' peaks.
 
-    `totals` names sums of links to show too, such as `{"milled": ["feed 1", "feed 2"]}`.
+    Args:
+        result: From `solve` or `evaluate`.
+        totals: Sums of links to show too, such as `{"milled": ["feed 1", "feed 2"]}`.
     """
     if not isinstance(totals or {}, Mapping):
         raise InputError("parameter totals: give names with their links, as {milled: [a, b]}.")

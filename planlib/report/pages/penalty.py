@@ -44,7 +44,11 @@ class PenaltyStudy:
 
 
 def overstock_by_pile(results: Mapping[str, Result]) -> pd.DataFrame:
-    """Return a row for each scenario and stockpile: its overstock, and the days with any."""
+    """Return a row for each scenario and stockpile: its overstock, and the days with any.
+
+    Args:
+        results: Results, by scenario. The first is the baseline.
+    """
 
     def by_day(stock: pd.DataFrame) -> pd.DataFrame:
         return (
@@ -112,7 +116,10 @@ def penalty_answer(
 ) -> Html:
     """Return what it costs to avoid overstock, and which penalty to use.
 
-    `results` are those of `studies.penalty_scenarios`, and `changes` is their `changes_table`.
+    Args:
+        results: Those of `studies.penalty_scenarios`, solved.
+        changes: From `studies.changes_table`.
+        article: The article's figures, to show beside the reconstruction's.
     """
     for result in results.values():
         result.require_plan()

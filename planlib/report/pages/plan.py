@@ -39,15 +39,20 @@ class CrewPeak(NamedTuple):
 
 
 def network(site: Site) -> Html:
-    """Return a diagram of the site."""
+    """Return a diagram of the site.
+
+    Args:
+        site: A Site.
+    """
     return render("plan.network", site, Counter(row.kind for row in site.tables.nodes))
 
 
 def schedule(result: Result, review: Review | None = None) -> Html:
     """Return the Gantt chart.
 
-    With a `review`, from `studies.review`, the pointer shows each operation's cost beside its
-    dates.
+    Args:
+        result: From `solve` or `evaluate`.
+        review: From `studies.review`. With one, the pointer shows each operation's cost.
     """
     majors = sum(operation.major for operation in result.site.operations)
     return render(
@@ -56,7 +61,11 @@ def schedule(result: Result, review: Review | None = None) -> Html:
 
 
 def first_beside_best(result: Result) -> Html:
-    """Return the solver's first valid plan beside its best."""
+    """Return the solver's first valid plan beside its best.
+
+    Args:
+        result: From `solve` or `evaluate`.
+    """
     plan = result.require_plan()
     first = result.first_plan or plan
     return render("plan.first_beside_best", result, sum(plan[key] != first[key] for key in plan))
@@ -74,7 +83,12 @@ def _by_destination(result: Result) -> pd.DataFrame:
 
 
 def shipping(result: Result, products: Sequence[str] | None = None) -> Html:
-    """Return what ships each day. `products` names the links that carry each product."""
+    """Return what ships each day.
+
+    Args:
+        result: From `solve` or `evaluate`.
+        products: The links that carry each product.
+    """
     site = result.site
     totals = flow_figures.product_flows(result, products).sum()
     shipped = result.priced.flow[site.network.into_sink].sum(axis=0)
@@ -94,7 +108,11 @@ def _blend_finding(row: Row, periods: pd.DataFrame) -> BlendFinding:
 
 
 def blends(result: Result) -> Html:
-    """Return each blend's grade against its limits, or nothing if the site has no blends."""
+    """Return each blend's grade against its limits, or nothing if the site has no blends.
+
+    Args:
+        result: From `solve` or `evaluate`.
+    """
     rows = [blend.row for blend in result.site.blends]
     if not rows:
         return NOTHING
@@ -106,7 +124,11 @@ def blends(result: Result) -> Html:
 
 
 def ships(result: Result) -> Html:
-    """Return how full each ship leaves, or nothing if the site has no shipments."""
+    """Return how full each ship leaves, or nothing if the site has no shipments.
+
+    Args:
+        result: From `solve` or `evaluate`.
+    """
     if not result.site.network.shipments.names:
         return NOTHING
     rows = result.shipments
@@ -118,7 +140,11 @@ def ships(result: Result) -> Html:
 
 
 def stock(result: Result) -> Html:
-    """Return each stockpile's level and any overstock, or nothing if the site has no stockpile."""
+    """Return each stockpile's level and any overstock, or nothing if the site has no stockpile.
+
+    Args:
+        result: From `solve` or `evaluate`.
+    """
     if not result.site.network.stock.names:
         return NOTHING
     per_day = result.site.horizon.per_day
@@ -131,7 +157,11 @@ def stock(result: Result) -> Html:
 
 
 def crews(result: Result) -> Html:
-    """Return each crew's load against its capacity, or nothing if the site has no crews."""
+    """Return each crew's load against its capacity, or nothing if the site has no crews.
+
+    Args:
+        result: From `solve` or `evaluate`.
+    """
     site = result.site
     plan = result.require_plan()
     if not site.tables.crews:
@@ -146,13 +176,21 @@ def crews(result: Result) -> Html:
 
 
 def punctuality(result: Result) -> Html:
-    """Return how many operations are early, on time and late, or nothing if none has a due day."""
+    """Return how many operations are early, on time and late, or nothing if none has a due day.
+
+    Args:
+        result: From `solve` or `evaluate`.
+    """
     days = result.operations.days_after_due.dropna()
     return NOTHING if days.empty else render("plan.punctuality", days)
 
 
 def convergence(result: Result) -> Html:
-    """Return how the plan and the bound improved over the run."""
+    """Return how the plan and the bound improved over the run.
+
+    Args:
+        result: From `solve` or `evaluate`.
+    """
     if result.terms.work_limit:  # with no times, which would differ from run to run
         return render("plan.reached_by_work", result)
     objective = result.objective or 0
@@ -167,10 +205,18 @@ def listing(result: Result) -> pd.DataFrame:
 
 
 def plan_rows(result: Result) -> Html:
-    """Return the plan as a table, in order of date."""
+    """Return the plan as a table, in order of date.
+
+    Args:
+        result: From `solve` or `evaluate`.
+    """
     return render("plan.rows", result.site, listing(result))
 
 
 def provenance(inputs: Mapping[str, Sequence[str]] | None) -> Html:
-    """Return lists of where the inputs come from, under headings such as Published and Assumed."""
+    """Return lists of where the inputs come from, under headings such as Published and Assumed.
+
+    Args:
+        inputs: The lines under each heading.
+    """
     return render("plan.provenance", inputs) if inputs else NOTHING

@@ -31,7 +31,12 @@ class ProductLimitStudy:
 
 
 def daily_products(results: Mapping[str, Result], links: Sequence[str]) -> pd.DataFrame:
-    """Return a row for each scenario and day: the flow on each of these links, and their total."""
+    """Return a row for each scenario and day: the flow on each of these links, and their total.
+
+    Args:
+        results: Results, by scenario. The first is the baseline.
+        links: The links that carry the products.
+    """
     frames = {}
     for name, result in results.items():
         flows = flow_figures.product_flows(result, links)
@@ -49,8 +54,12 @@ def product_limit_answer(
 ) -> Html:
     """Return whether to lift the daily limit on each product.
 
-    `results` are those of `studies.product_limit_scenarios` for these `links` and `common_limit`,
-    and `changes` is their `changes_table`.
+    Args:
+        results: Those of `studies.product_limit_scenarios`, solved.
+        changes: From `studies.changes_table`.
+        links: The links that carry the products.
+        common_limit: What each link may carry without its own limit.
+        article: The article's figures, to show beside the reconstruction's.
     """
     for result in results.values():
         result.require_plan()

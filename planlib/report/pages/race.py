@@ -109,8 +109,12 @@ def race_answer(
 ) -> Html:
     """Return which method to use, and how each did on the random scenarios.
 
-    `results` are from `studies.race_methods`, `rows` from `studies.race_table`, and `redrawn` from
-    `studies.draw_scenarios`.
+    Args:
+        results: From `studies.race_methods`.
+        rows: From `studies.race_table`.
+        redrawn: The second value of `studies.draw_scenarios`.
+        time_limit: The seconds that each run had.
+        article: The article's figures, to show beside the reconstruction's.
     """
     site = site_of(results)
     noise = site.value_noise

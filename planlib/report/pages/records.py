@@ -14,7 +14,8 @@ _MOST_VALUES = 25  # of one column
 def how_it_was_read(inspection: Inspection | None) -> Html:
     """Return the account of a list from `planlib.inspect`, with its rows and hours by category.
 
-    For None, which stands for a run with no list, it returns nothing.
+    Args:
+        inspection: None stands for a run with no list, and gives nothing.
     """
     if inspection is None:
         return NOTHING

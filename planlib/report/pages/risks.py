@@ -62,7 +62,9 @@ def _overrun_finding(study: Overruns) -> OverrunFinding:
 def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
     """Return where to invest first, and what overruns would cost.
 
-    `ranking` is from `studies.rank_bottlenecks`, and `overruns` from `studies.study_overruns`.
+    Args:
+        ranking: From `studies.rank_bottlenecks`.
+        overruns: From `studies.study_overruns`.
     """
     planned = overruns.planned
     top = ranking[ranking.gain > 0].head(_ON_THE_FIRST_PAGE)
@@ -79,7 +81,9 @@ def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
 def bottlenecks(result: Result, ranking: pd.DataFrame) -> Html:
     """Return the capacities and shutdowns that hold the site back.
 
-    See `studies.rank_bottlenecks`.
+    Args:
+        result: From `solve` or `evaluate`.
+        ranking: From `studies.rank_bottlenecks`.
     """
     gaining = ranking[ranking.gain > 0]
     is_shutdown = gaining.kind == "shutdown"
@@ -103,6 +107,10 @@ def _steadiest_verdict(
 
 
 def overruns(study: Overruns) -> Html:
-    """Return how the plan fares when shutdowns overrun. See `studies.study_overruns`."""
+    """Return how the plan fares when shutdowns overrun.
+
+    Args:
+        study: From `studies.study_overruns`.
+    """
     costliest = study.costliest if study.costliest_simulated is None else study.costliest_simulated
     return render("risks.overruns", study, costliest.head(_TOP), _steadiest_verdict(study))

@@ -32,7 +32,9 @@ def what_is_proved(change: Any, noise: float) -> Finding:
 def scenarios(results: Mapping[str, Result], changes: pd.DataFrame) -> Html:
     """Return every scenario with its bound, and whether its difference from the first is proved.
 
-    `changes` is from `studies.changes_table`.
+    Args:
+        results: Results, by scenario. The first is the baseline.
+        changes: From `studies.changes_table`.
     """
     rows = changes.assign(proved=[None, *changes.proved[1:]])
     if changes.objective.notna().all():

@@ -97,7 +97,11 @@ def _forecast_advice(baseline: Result, table: pd.DataFrame) -> ForecastAdvice | 
 
 
 def carried_by_strategy(results: Mapping[str, Result]) -> pd.DataFrame:
-    """Return each strategy's `carried_over`, in one table."""
+    """Return each strategy's `carried_over`, in one table.
+
+    Args:
+        results: Results, by scenario. The first is the baseline.
+    """
     tables = {name: result.carried_over for name, result in results.items() if result.outcome}
     if not tables:
         return pd.DataFrame(columns=["scenario", "item", "opening", "closing", "worth"])
@@ -120,7 +124,10 @@ def strategy_answer(
 ) -> Html:
     """Return which strategy to follow, and each one's gain, cost and crews.
 
-    `table` is from `studies.strategy_table`, and `strategies` has the edits that made each.
+    Args:
+        results: Results, by scenario. The first is the baseline.
+        table: From `studies.strategy_table`.
+        strategies: The edits that made each strategy.
     """
     baseline = next(iter(results.values()))
     peaks = {column: column.removeprefix(PEAK) for column in table if column.startswith(PEAK)}

@@ -113,7 +113,9 @@ class Finding:
 def update_answer(update: Update, produced: float | str | None = None) -> Html:
     """Return the opening of an update: the outlook, what slipped, and what must move.
 
-    `update` is from `studies.replan`, and `produced` is what has been shipped so far this year.
+    Args:
+        update: From `studies.replan`.
+        produced: What has been shipped so far this year.
     """
     results = list(update.results.values())
     objective = update.plan.priced.objective
@@ -143,7 +145,13 @@ def _levels(update: Update) -> pd.DataFrame:
 
 
 def update_details(update: Update, kept_site: str, kept_plan: str) -> Html:
-    """Return the plans on offer, the state of the site, and the paths for the next update."""
+    """Return the plans on offer, the state of the site, and the paths for the next update.
+
+    Args:
+        update: From `studies.replan`.
+        kept_site: The path that `Run.keep_site` gave.
+        kept_plan: The path that `Run.keep_plan` gave.
+    """
     offers = update.table
     offers.loc[offers.status == "infeasible", ["objective", "throughput"]] = float("nan")
     offers["change"] = offers.objective - update.plan.priced.objective

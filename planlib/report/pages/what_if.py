@@ -46,6 +46,11 @@ def swept(sweep: Sweep) -> Html:
 
 
 def rule_costs(result: Result, ranking: pd.DataFrame) -> Html:
-    """Return the timing rules whose loosening gains. `ranking` is from `studies.rank_rules`."""
+    """Return the timing rules whose loosening gains.
+
+    Args:
+        result: From `solve` or `evaluate`.
+        ranking: From `studies.rank_rules`.
+    """
     tried = ranking.dropna(subset="gain")
     return render("scenarios.rule_costs", tried, tried[tried.gain > 0], result.site.objective_unit)

@@ -125,7 +125,12 @@ class Forecast(Displayed):
         return pd.DataFrame({"item": items} | figures)
 
     def chance(self, target: float | str, item: str = ALL_SINKS) -> float:
-        """Return the share of draws that meet a target for the throughput, or for one item."""
+        """Return the share of draws that meet a target for the throughput, or for one item.
+
+        Args:
+            target: The least amount that counts.
+            item: A sink or a named link.
+        """
         targets = read_targets(self.result.site, {item: target})
         return float(replace(self, targets=targets).totals.chance.max())
 
@@ -141,7 +146,11 @@ class Forecast(Displayed):
         return pd.Series(self._own.misses_limit.mean(axis=0), index=list(names), dtype=float)
 
     def save(self, folder: PathLike) -> None:
-        """Write its tables into a folder as CSV files, and the budget as budget.xlsx."""
+        """Write its tables into a folder as CSV files, and the budget as budget.xlsx.
+
+        Args:
+            folder: Where to write. It is made if need be.
+        """
         results = filter(None, (self.result, self.against))
         sources = [path for result in results for path in result.terms.sources]
         with drafting_folder(Path(folder), protected_files(self.result.site, sources)) as draft:

@@ -102,8 +102,14 @@ def longer_intervals(
     """Return, for the shutdowns that renew what wears, what longer intervals would do.
 
     This estimate holds the plan, where `sweep` plans each interval afresh. `more_breakdowns` is
-    what the wear of an interval that is `longer` by this share would lose. `fewer_stops` is what it
-    would save of these shutdowns' cost. `net` is the difference, with its standard `error`.
+    what the extra wear would lose. `fewer_stops` is what the longer interval would save of these
+    shutdowns' cost. `net` is the difference, with its standard `error`.
+
+    Args:
+        forecast: From `Result.simulate`.
+        batch: Runs the simulations, and keeps their results.
+        longer: The share by which each interval grows.
+        draws: How many times to simulate each.
     """
     _require_share("longer", longer, most=10)
     result = forecast.result

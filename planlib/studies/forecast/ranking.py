@@ -22,6 +22,12 @@ def rank_by_forecast(
     `forecast_change` is the change from the first scenario, with the standard `forecast_error`. It
     is like for like: each is charged for the maintenance that it leaves owing. `forecast_rank` is 1
     for the best by that measure.
+
+    Args:
+        results: Results, by scenario. The first is the baseline.
+        batch: Runs the simulations, and keeps their results.
+        draws: How many times to simulate each plan.
+        seed: For the random numbers.
     """
     planned = {name: result for name, result in results.items() if result.outcome}
     trials = {name: Trial.of(result).checked() for name, result in planned.items()}

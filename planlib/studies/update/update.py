@@ -79,7 +79,14 @@ def roll_to_today(
 ) -> Today:
     """Return the site rolled to today, with what slipped against `plan` and what that cost.
 
-    The arguments are those of `Site.roll`.
+    Args:
+        site: A Site.
+        plan: The plan in use.
+        today: The date or day that becomes day 1.
+        actuals: A list of the work done or under way.
+        stock_levels: The piles' levels on that day.
+        days: The length of the new horizon.
+        notice: How far ahead the plan in use is held.
     """
     last = plan_in_use(site, plan)
     rolled = roll(site, today, actuals, stock_levels, last, days, notice)
@@ -157,7 +164,7 @@ def replan(
 ) -> Update:
     """Return the best plans for the rolled site with no, a few and any number of moves.
 
-    Moves that the rules force come on top of each limit. Other arguments are those of `solve`.
+    Moves that the rules force come on top of each limit.
 
     Args:
         today: From `roll_to_today`.
@@ -165,6 +172,7 @@ def replan(
         few_moves: How many moves count as a few.
         worth_moving: The share of the objective that further moves must gain to be recommended.
         site: The rolled site as it was read from its file, so that messages name that file.
+        **options: As in `planlib.solve`.
     """
     site = site or today.site
     (few_moves,) = numbers("few_moves", [few_moves])

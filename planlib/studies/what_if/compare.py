@@ -137,6 +137,10 @@ def compare(before: Result, after: Result) -> Comparison:
 
     Their sites may differ, but must count in the same units. Across two horizons, operations are
     paired by name and date.
+
+    Args:
+        before: The result to measure from.
+        after: The result to measure.
     """
     for name, result in (("before", before), ("after", after)):
         if not isinstance(result, Result):

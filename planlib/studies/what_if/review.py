@@ -97,7 +97,11 @@ def _explained(result: Result, held: OthersHeld, outage: Outage) -> Reasons:
 
 
 def review(result: Result) -> Review:
-    """Return what each stop of a plan costs, its costliest outages, and what is free to move."""
+    """Return what each stop of a plan costs, its costliest outages, and what is free to move.
+
+    Args:
+        result: From `solve` or `evaluate`.
+    """
     site = result.site
     starts = start_indices(result.site, result.require_plan())
     stops = _stops(result, starts)
