@@ -15,7 +15,7 @@ from planlib.files.read_site import read_table
 from planlib.folders import PathLike, absolute
 from planlib.results.options import Options
 from planlib.results.terms import Terms
-from planlib.site.doubts import warn_of_rounding
+from planlib.site.cautions import warn_of_rounding
 from planlib.site.site import Site
 from planlib.tables.columns import cell
 from planlib.tables.names import Names

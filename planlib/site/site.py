@@ -26,8 +26,8 @@ from planlib.instance.own_rows import OwnRows
 from planlib.instance.rules import Rules
 from planlib.instance.scaling import in_solver_units
 from planlib.instance.values import Values, earning_links
+from planlib.site.cautions import warn_of_doubts
 from planlib.site.charges import Charges
-from planlib.site.doubts import warn_of_doubts
 from planlib.site.lowering import lower_flow, validated_workload
 from planlib.site.operations import Workload
 from planlib.site.rules.blends import Blend, find_blends

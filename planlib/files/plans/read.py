@@ -18,7 +18,7 @@ from planlib.files.plans.matching import Matcher
 from planlib.files.plans.rows import plan_rows
 from planlib.folders import PathLike, absolute
 from planlib.limits import MAX_DAYS
-from planlib.site.doubts import warn_of_rounding
+from planlib.site.cautions import warn_of_rounding
 from planlib.site.operations import Key
 from planlib.site.plan import Plan, plan_keys
 from planlib.site.rules.nesting import what_became_of

@@ -20,7 +20,7 @@ from planlib.lp.mip import Limits
 from planlib.results.details import Details, Move, Record
 from planlib.results.options import CHECK_SECONDS, Options
 from planlib.results.result import Result
-from planlib.site.doubts import warn_of_rounding
+from planlib.site.cautions import warn_of_rounding
 from planlib.site.operations import overrides_by_label
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.site import Site
