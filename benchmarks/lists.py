@@ -26,18 +26,18 @@ TODAY = 59  # 1 March
 
 def orders() -> pd.DataFrame:
     """Return an export of work orders as SAP has them, two of which are the site's."""
-    luck = np.random.default_rng(0)
-    days = pd.Timestamp("2027-01-01") + pd.to_timedelta(luck.integers(50, size=ORDERS), "D")
+    rng = np.random.default_rng(0)
+    days = pd.Timestamp("2027-01-01") + pd.to_timedelta(rng.integers(50, size=ORDERS), "D")
     table = pd.DataFrame(
         {
             "Order": 4_000_000 + np.arange(ORDERS),
-            "Order Type": luck.choice(["PM01", "PM02"], ORDERS),
-            "Description": [f"Inspect item {k}" for k in luck.integers(20_000, size=ORDERS)],
-            "Equipment": [f"EQ-{k}" for k in luck.integers(3000, size=ORDERS)],
+            "Order Type": rng.choice(["PM01", "PM02"], ORDERS),
+            "Description": [f"Inspect item {k}" for k in rng.integers(20_000, size=ORDERS)],
+            "Equipment": [f"EQ-{k}" for k in rng.integers(3000, size=ORDERS)],
             **dict.fromkeys(["Bas. start date", "Actual start", "Actual finish"], days),
             "System status": "TECO CNF PRC",
             "User status": "COMP",
-            "Total act.costs": luck.random(ORDERS).round(4) * 10_000,
+            "Total act.costs": rng.random(ORDERS).round(4) * 10_000,
         }
     )
     table.loc[[5, 30_000], "Description"] = ["crusher service", "line A service"]
@@ -47,7 +47,7 @@ def orders() -> pd.DataFrame:
 
 def delays() -> pd.DataFrame:
     """Return a log of delays with 25 columns, as a fleet management system has them."""
-    luck = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     rows = MAX_LIST_ROWS
     begins = pd.Timestamp("2016-01-01") + pd.to_timedelta(300 * np.arange(rows), "s")
     kinds = ["Unscheduled Equipment Down", "Scheduled Equipment Down", "Unscheduled Process Down"]
@@ -55,11 +55,11 @@ def delays() -> pd.DataFrame:
         {
             "Delay OID": 10**10 + np.arange(rows),
             "Description": [f"noted by radio, call {k}" for k in range(rows)],
-            "Delay Class Category Name": luck.choice(kinds, rows),
-            "Target Machine Name": luck.choice(["crusher", "line A", "line B", "DT5266"], rows),
+            "Delay Class Category Name": rng.choice(kinds, rows),
+            "Target Machine Name": rng.choice(["crusher", "line A", "line B", "DT5266"], rows),
             "Delay Start Timestamp": begins,
-            "Delay Finish Timestamp": begins + pd.to_timedelta(luck.integers(9, 200, rows), "s"),
-            **{f"Field {k}": luck.choice(["Truck Classes", "N", "994H"], rows) for k in range(19)},
+            "Delay Finish Timestamp": begins + pd.to_timedelta(rng.integers(9, 200, rows), "s"),
+            **{f"Field {k}": rng.choice(["Truck Classes", "N", "994H"], rows) for k in range(19)},
         }
     )
 

@@ -149,7 +149,7 @@ class ResultConveniences(Displayed):
         Args:
             draws: How many times to run the horizon.
             seed: A draw depends only on this and on its own number.
-            against: Another plan, such as the one in use, to run on the same luck.
+            against: Another plan, such as the one in use, to run on the same draws.
             target: A throughput whose chance to give, or amounts by sink or named link.
             batch: Runs the draws, and keeps them.
             progress: Whether to show how far it has got.

@@ -139,7 +139,7 @@ def parser_of_commands() -> argparse.ArgumentParser:
     add("--out", required=True, metavar="DIR", help="folder for the tables and the budget")
     add("--draws", type=int, default=200, metavar="N", help="runs of the horizon (default 200)")
     add("--seed", type=int, default=0, metavar="N")
-    add("--against", metavar="PLAN", help="another plan, to run on the same luck")
+    add("--against", metavar="PLAN", help="another plan, to run on the same draws")
     add("--target", metavar="AMOUNT", help="a throughput whose chance to give")
     add("--scheduler", metavar="ADDRESS", help="run the draws on this Dask scheduler")
     add("--quiet", action="store_true", help="show no progress")

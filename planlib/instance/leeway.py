@@ -62,8 +62,8 @@ def free_starts(rules: Rules, starts: Array, op: int) -> Array:
         gap = later - earlier
         free &= (least <= gap) & (gap <= most)
     pairs = rules.apart[(rules.apart == op).any(axis=1)]
-    rivals = np.union1d(pairs, np.flatnonzero(rules.series == rules.series[op]))
-    for other in rivals[rivals != op]:
+    kept_apart = np.union1d(pairs, np.flatnonzero(rules.series == rules.series[op]))
+    for other in kept_apart[kept_apart != op]:
         ends_before = period + rules.duration[op] <= starts[other]
         starts_after = period >= starts[other] + rules.duration[other]
         free &= ends_before | starts_after

@@ -95,12 +95,14 @@ def propagate(rules: Rules) -> Array | None:
 
 def _keep_apart(rules: Rules, op: int) -> Array:
     """Return, by operation, whether a no-overlap or a crew keeps it apart from this one."""
-    rivals = np.zeros(len(rules.duration), dtype=bool)
-    rivals[rules.apart[(rules.apart == op).any(axis=1)]] = True
+    clashing = np.zeros(len(rules.duration), dtype=bool)
+    clashing[rules.apart[(rules.apart == op).any(axis=1)]] = True
     need = rules.crew_need[:, [op]] + rules.crew_need
-    rivals |= (need > _BEYOND_ROUNDING * rules.crew_capacity.max(axis=1, keepdims=True)).any(axis=0)
-    rivals[op] = False
-    return rivals
+    clashing |= (need > _BEYOND_ROUNDING * rules.crew_capacity.max(axis=1, keepdims=True)).any(
+        axis=0
+    )
+    clashing[op] = False
+    return clashing
 
 
 def _unbroken_runs(rules: Rules) -> Iterator[tuple[int, int, int]]:
@@ -113,12 +115,12 @@ def _unbroken_runs(rules: Rules) -> Iterator[tuple[int, int, int]]:
     # The most periods from an operation's end to the next one's start.
     opening = np.full(len(rules.duration), np.inf)
     np.minimum.at(opening, steps[:, 0], steps[:, 3] - rules.duration[steps[:, 0]])
-    has_rivals = rules.crew_need.sum(axis=0) > 0
-    has_rivals[rules.apart] = True
-    narrowest = opening[has_rivals].min(initial=np.inf)
-    for op in np.flatnonzero(has_rivals & (rules.duration > narrowest)).tolist():
-        rivals = _keep_apart(rules, op)
-        closed = rivals[:-1] & rivals[1:] & (opening[:-1] < rules.duration[op])
+    can_clash = rules.crew_need.sum(axis=0) > 0
+    can_clash[rules.apart] = True
+    narrowest = opening[can_clash].min(initial=np.inf)
+    for op in np.flatnonzero(can_clash & (rules.duration > narrowest)).tolist():
+        clashing = _keep_apart(rules, op)
+        closed = clashing[:-1] & clashing[1:] & (opening[:-1] < rules.duration[op])
         yield from ((op, first, last) for first, last in runs(closed))
 
 

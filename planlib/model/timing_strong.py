@@ -126,15 +126,15 @@ class StrongTiming(Timing):
 
     def cliques(self) -> list[list[int]]:
         """Return sets of operations that never run together, covering every no-overlap."""
-        rivals = defaultdict(list)
+        kept_apart = defaultdict(list)
         for op, other in sorted(self.tight.exclusive):
-            rivals[op].append(other)
+            kept_apart[op].append(other)
         uncovered = set(self.tight.exclusive)
         cliques = []
         for op, other in self.rules.apart.tolist():
             if (op, other) in uncovered:
                 clique = [op, other]
-                for candidate in dict.fromkeys(rivals[op] + rivals[other]):
+                for candidate in dict.fromkeys(kept_apart[op] + kept_apart[other]):
                     if candidate not in clique and self.never_together([candidate], clique):
                         clique.append(candidate)
                 uncovered -= {(a, b) for a in clique for b in clique}

@@ -9,7 +9,7 @@ from planlib.results.options import Options
 from planlib.results.terms import Terms
 
 # Every other option is an argument of `solve`.
-_INNER_OPTIONS = ("settle", "rival", "default_seconds")
+_INNER_OPTIONS = ("settle", "baseline_range", "default_seconds")
 _SHOWN_OPTIONS = [field.name for field in fields(Options) if field.name not in _INNER_OPTIONS]
 
 

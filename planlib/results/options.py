@@ -49,7 +49,7 @@ class Options:
     # A study that starts from a plan only to save time has no use for staying near it.
     settle: bool = True
     # In a study: the range of the optimum that this one is compared with.
-    rival: tuple[float, float] | None = None
+    baseline_range: tuple[float, float] | None = None
     default_seconds: float | None = None  # in place of DEFAULT_TIME_LIMIT
 
     def __post_init__(self) -> None:

@@ -91,7 +91,7 @@ def _warn_of_rounded_cells(work: Workload, problems: Problems) -> None:
     warn_of_rounding(work.settings.place.file, lengths + days, work.horizon, problems)
 
 
-def _doubts_about_series(row: Shutdown, series: Series, in_money: bool) -> Iterator[str]:
+def _series_warnings(row: Shutdown, series: Series, in_money: bool) -> Iterator[str]:
     name = row.name
     due_is_used = (row.delay_cost and in_money) or row.replaces or series.replaced
     if row.due is not None and not is_bound_by_due(row) and not due_is_used:
@@ -120,7 +120,7 @@ def _doubts_about_series(row: Shutdown, series: Series, in_money: bool) -> Itera
         )
 
 
-def _warn_of_doubtful_shutdowns(work: Workload, problems: Problems) -> None:
+def _warn_about_shutdowns(work: Workload, problems: Problems) -> None:
     in_money = work.settings.objective == "money"
     stopping = [row.shutdown for row in work.tables.impacts if row.loss or any(row.ramp_up or ())]
     felt = {name if name in work.series else name.rpartition("#")[0] for name in stopping}
@@ -132,8 +132,8 @@ def _warn_of_doubtful_shutdowns(work: Workload, problems: Problems) -> None:
             problems.warn(
                 row.place, f"'{name}' has no impacts, so it stops nothing. Add a row to impacts."
             )
-        for doubt in _doubts_about_series(row, work.series[name], in_money):
-            problems.warn(row.place, doubt)
+        for warning in _series_warnings(row, work.series[name], in_money):
+            problems.warn(row.place, warning)
 
 
 def _warn_of_small_bins(
@@ -159,12 +159,12 @@ def _warn_of_small_bins(
             )
 
 
-def warn_of_doubts(
+def warn_about_site(
     work: Workload, network: Network, ceilings: Ceilings, problems: Problems
 ) -> None:
     """Add a warning for everything in a valid site that is likely to be unintended."""
     _warn_of_far_days(work, problems)
     _warn_of_rounded_cells(work, problems)
-    _warn_of_doubtful_shutdowns(work, problems)
+    _warn_about_shutdowns(work, problems)
     warn_of_replaced(work, problems)
     _warn_of_small_bins(work, network, ceilings, problems)

@@ -26,7 +26,7 @@ from planlib.instance.own_rows import OwnRows
 from planlib.instance.rules import Rules
 from planlib.instance.scaling import in_solver_units
 from planlib.instance.values import Values, earning_links
-from planlib.site.cautions import warn_of_doubts
+from planlib.site.cautions import warn_about_site
 from planlib.site.charges import Charges
 from planlib.site.lowering import lower_flow, validated_workload
 from planlib.site.operations import Workload
@@ -318,7 +318,7 @@ def build_site(tables: Tables, problems: Problems) -> Site:
     refuse_shares_of_unlimited(work.tables, work.horizon, problems)
     problems.raise_any()
 
-    warn_of_doubts(work, network, ceilings, problems)
+    warn_about_site(work, network, ceilings, problems)
     return Site(
         tables=work.tables,
         horizon=work.horizon,

@@ -69,7 +69,7 @@ class Task:
         """Return every field of the terms, so that a new one cannot be left out of the key."""
         terms = self._portable_terms or Terms()
         if self.head_start and terms.options:
-            terms = replace(terms, start=None, options=replace(terms.options, rival=None))
+            terms = replace(terms, start=None, options=replace(terms.options, baseline_range=None))
         return vars(terms) | {
             "start": None if terms.start is None else [*terms.start.values(), *terms.booked],
             "own": (terms.own.stamp, terms.own.labels) if terms.own else None,

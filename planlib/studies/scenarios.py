@@ -153,7 +153,7 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
     results = batch.results([solving(first, base, **options)])
     results = {name: with_best_known(result, batch, options) for name, result in results.items()}
     plan = results[first].plan if first in results else None
-    rival = interval(results[first]) if plan and not options.get("work_limit") else None
+    baseline_range = interval(results[first]) if plan and not options.get("work_limit") else None
 
     later = dict(options)
     plan_in_use = later.pop("start", None)
@@ -166,7 +166,9 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
         if is_replan and plan_in_use:
             start = plan_in_use
         is_comparable = site.objective_unit == base.objective_unit
-        return solving(name, site, start, **later, rival=rival if is_comparable else None)
+        return solving(
+            name, site, start, **later, baseline_range=baseline_range if is_comparable else None
+        )
 
     results |= batch.results([task(name, site) for name, site in others])
     batch.raise_failures()

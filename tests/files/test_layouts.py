@@ -16,9 +16,9 @@ SEEDS = st.integers(0, 10**9)
 
 
 def exported(seed, folders):
-    luck = random.Random(seed)
-    spells = history(luck)
-    return spells, *write_export(luck, spells, folders.mktemp("export"))
+    rng = random.Random(seed)
+    spells = history(rng)
+    return spells, *write_export(rng, spells, folders.mktemp("export"))
 
 
 def rates(site, path):

@@ -203,12 +203,12 @@ def test_a_range_that_closes_at_a_midnight_does_not_include_that_day(tmp_path):
 
 
 def test_with_no_stated_range_the_mtbf_has_no_bias(tmp_path):
-    luck = random.Random(0)
+    rng = random.Random(0)
     found = []
     for _ in range(400):
         starts = [1.5]
         for _ in range(4):
-            starts.append(starts[-1] + 0.25 + luck.expovariate(1 / 20))
+            starts.append(starts[-1] + 0.25 + rng.expovariate(1 / 20))
         rows = " | ".join(f"mill,{start:.5f},6" for start in starts)
         table, _ = read(tmp_path, f"asset,start,hours | {rows}", since=None, until=None)
         found.append(table.mtbf[0])

@@ -94,7 +94,7 @@ def test_a_draw_depends_only_on_the_seed_and_its_number():
     few = priced().simulate(7, seed=3).draws
     assert priced().simulate(600, seed=3).draws.head(7).equals(few)
     assert not priced().simulate(7, seed=4).draws.equals(few)
-    # Another way of failing, listed first, and shorter periods change none of the mill's luck.
+    # Another way of failing, listed first, and shorter periods change none of the mill's draws.
     harmless = {"at": "sales", "availability": 0.5, "mttr": 1, "loss": 0.1}
     variant = priced(settings={"period": "6h"}, breakdowns=[harmless, HALF])
     assert variant.simulate(7, seed=3).draws.throughput.tolist() == pytest.approx(few.throughput)
@@ -110,7 +110,7 @@ def test_a_more_reliable_asset_has_some_of_the_same_breakdowns():
     assert (seldom.throughput - often.throughput).std() < 0.4 * often.throughput.std()
 
 
-def test_two_plans_meet_the_same_luck():
+def test_two_plans_meet_the_same_draws():
     result = priced({"stop": 5, "b": 5}, 100, **TWO)
     forecast = result.simulate(300, against={"stop": 1, "b": 5})
     alone = priced({"stop": 1, "b": 5}, 100, **TWO).simulate(300).draws

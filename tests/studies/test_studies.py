@@ -193,7 +193,7 @@ def test_a_looser_scenario_lends_its_bound_and_fixes_the_sign_of_the_difference(
     assert share_bounds({"strict": results["strict"], "frozen": frozen})["strict"].bound == 90
 
 
-def test_a_scenario_is_settled_once_it_is_apart_from_its_rival_and_closely_known():
+def test_a_scenario_is_settled_once_it_is_apart_from_its_baseline_and_closely_known():
     assert is_settled(900, 905, (910, 920)) and is_settled(921, 925, (910, 920))
     assert not is_settled(905, 911, (910, 920)) and not is_settled(800, 905, (910, 920))
 

@@ -66,49 +66,49 @@ SURPLUS = {
 DATE_FORMS = ["%Y-%m-%d", "%d.%m.%Y", "%d-%b-%y", "%d/%m/%Y", "%m/%d/%Y"]
 
 
-def history(luck):
+def history(rng):
     """Spells of mill 1 as (meaning, start, end) in hours. They neither touch nor overlap."""
     spells = []
     for day in range(0, DAYS - 3, 3):
-        kind = "planned" if day % 21 == 18 else luck.choice(["breakdown", "idle", None, None])
-        start = 24 * day + luck.randint(0, 23)
+        kind = "planned" if day % 21 == 18 else rng.choice(["breakdown", "idle", None, None])
+        start = 24 * day + rng.randint(0, 23)
         if kind:
-            spells.append((kind, start, start + luck.randint(2, 30)))
+            spells.append((kind, start, start + rng.randint(2, 30)))
     return [*spells, ("breakdown", 24 * DAYS - 20, 24 * DAYS - 15)]
 
 
-def _records(luck, spells):
+def _records(rng, spells):
     """The history as rows by role, some cut in two, among rows that are no part of it."""
     rows = []
     for order, (kind, start, end) in enumerate(spells):
         name = "reline" if kind == "planned" else "fault"
         row = {"asset": "mill 1", "name": name, "order": order, "type": kind, "status": "done"}
-        cuts = [start, luck.randint(start + 1, end - 1), end][:: luck.choice([1, 2])]
+        cuts = [start, rng.randint(start + 1, end - 1), end][:: rng.choice([1, 2])]
         rows += [row | {"start": a, "end": b} for a, b in zip(cuts, cuts[1:], strict=False)]
     own = list(rows)
-    for order in range(1000, 1000 + luck.randint(0, 12)):
-        start = luck.randint(0, 24 * DAYS - 30)
-        row = luck.choice(own) | {"order": order, "start": start, "end": start + 7}
+    for order in range(1000, 1000 + rng.randint(0, 12)):
+        start = rng.randint(0, 24 * DAYS - 30)
+        row = rng.choice(own) | {"order": order, "start": start, "end": start + 7}
         other = [
-            {"asset": luck.choice(["mill 2", "DT-52"])},
+            {"asset": rng.choice(["mill 2", "DT-52"])},
             {"status": "cancelled"},
             {"status": "not begun", "start": None, "end": None},
         ]
-        rows.append(row | luck.choice(other))
-    luck.shuffle(rows)
+        rows.append(row | rng.choice(other))
+    rng.shuffle(rows)
     return rows
 
 
-def _columns(luck, rows, words, in_workbook):
+def _columns(rng, rows, words, in_workbook):
     """The cells by header, and the role of each header."""
     columns = {
         words[role]: [words.get(row[role], row[role]) for row in rows]
         for role in ("asset", "name", "order", "type", "status")
     }
     roles = {words[role]: role for role in ("asset", "name", "order", "type", "status")}
-    form = luck.choice(DATE_FORMS)
-    is_apart = luck.random() < 0.3
-    given = luck.choice([("start", "end"), ("start", "duration"), ("end", "duration"), None])
+    form = rng.choice(DATE_FORMS)
+    is_apart = rng.random() < 0.3
+    given = rng.choice([("start", "end"), ("start", "duration"), ("end", "duration"), None])
     for side in (side for side in ("start", "end") if not given or side in given):
         moments = [
             None if row[side] is None else FIRST + timedelta(hours=row[side]) for row in rows
@@ -134,26 +134,26 @@ def _columns(luck, rows, words, in_workbook):
         else:
             columns[words[side]] = [a and f"{a} {b}" for a, b in zip(days, clocks, strict=True)]
     if not given or "duration" in given:
-        unit, write = luck.choice([("h", int), ("min", lambda h: 60 * h), ("h", "{}:00".format)])
+        unit, write = rng.choice([("h", int), ("min", lambda h: 60 * h), ("h", "{}:00".format)])
         header = f"{words['duration']} ({unit})"
         columns[header] = [row["end"] and write(row["end"] - row["start"]) for row in rows]
         roles[header] = f"duration ({unit})"
     return columns, roles
 
 
-def write_export(luck, spells, folder):
+def write_export(rng, spells, folder):
     """Write the history in a random layout.
 
     Returns the path, a site that can read it, and whether it needs that site's mappings.
     """
-    words = luck.choice(DIALECTS)
-    rows = _records(luck, spells)
-    in_workbook = luck.random() < 0.3
-    columns, roles = _columns(luck, rows, words, in_workbook)
-    for header in luck.sample(sorted(SURPLUS), luck.randint(0, len(SURPLUS))):
-        columns[header] = [luck.choice(SURPLUS[header]) for _ in rows]
-    headers = luck.sample(sorted(columns), len(columns))
-    grid = [["Export of 1 April"], []][: luck.choice([0, 2])]
+    words = rng.choice(DIALECTS)
+    rows = _records(rng, spells)
+    in_workbook = rng.random() < 0.3
+    columns, roles = _columns(rng, rows, words, in_workbook)
+    for header in rng.sample(sorted(SURPLUS), rng.randint(0, len(SURPLUS))):
+        columns[header] = [rng.choice(SURPLUS[header]) for _ in rows]
+    headers = rng.sample(sorted(columns), len(columns))
+    grid = [["Export of 1 April"], []][: rng.choice([0, 2])]
     grid += [headers, *zip(*(columns[header] for header in headers), strict=True)]
 
     path = folder / ("export.xlsx" if in_workbook else "export.csv")
@@ -163,10 +163,8 @@ def write_export(luck, spells, folder):
             book.active.append(row)
         book.save(path)
     else:
-        with path.open(
-            "w", encoding=luck.choice(["utf-8", "cp1252", "utf-16"]), newline=""
-        ) as file:
-            csv.writer(file, delimiter=luck.choice(",;\t")).writerows(grid)
+        with path.open("w", encoding=rng.choice(["utf-8", "cp1252", "utf-16"]), newline="") as file:
+            csv.writer(file, delimiter=rng.choice(",;\t")).writerows(grid)
 
     mappings = []
     if words is DIALECTS[-1]:

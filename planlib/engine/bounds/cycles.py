@@ -107,15 +107,15 @@ class Cycles:
         while arrivals:
             i, j = pair = min(arrivals)
             op = int(one.ops[i])
-            rival = int(other.ops[j])
-            least, most = self.lags(op, rival)
+            other_op = int(other.ops[j])
+            least, most = self.lags(op, other_op)
             lag = np.arange(least, most + 1)
             shared = np.full((len(counted), len(lag)), -np.inf if i or j else 0.0)
             for origin, before in arrivals.pop(pair):
                 common = (lag >= origin) & (lag < origin + before.shape[1])
                 shared[:, common] = np.maximum(shared[:, common], before[:, lag[common] - origin])
-            if self._apart(op, rival):
-                shared[:, (lag < duration[op]) & (lag > -duration[rival])] = -np.inf
+            if self._apart(op, other_op):
+                shared[:, (lag < duration[op]) & (lag > -duration[other_op])] = -np.inf
             begins, ends = (
                 (period - phases[0]).clip(0, len(phases)) for period in (lag, lag + other.duration)
             )

@@ -106,15 +106,15 @@ def _pack_moves(tight: TightRules, random: np.random.Generator, work: Array) -> 
 
 def _pack_violations(tight: TightRules, need: Array, work: Array) -> Violations:
     rules = tight.rules
-    rivals_of: list[list[int]] = [[] for _ in rules.duration]
+    apart_from: list[list[int]] = [[] for _ in rules.duration]
     for op, other in sorted(tight.exclusive):
-        rivals_of[op].append(other)
+        apart_from[op].append(other)
     alignments_of: list[list[int]] = [[] for _ in rules.duration]
     for position, rule in enumerate(rules.alignments):
         for op in {rule.operation, *rule.others}:
             alignments_of[op].append(position)
 
-    rivals_at, rivals = packed(rivals_of)
+    apart_at, apart = packed(apart_from)
     others_at, others = packed(rule.others for rule in rules.alignments)
     involved_at, involved = packed(alignments_of)
     limits = [
@@ -123,8 +123,8 @@ def _pack_violations(tight: TightRules, need: Array, work: Array) -> Violations:
     ]
     terms = sp.csc_array(rules.own.starts if rules.own else (0, 0))
     return Violations(
-        rivals_at=rivals_at,
-        rivals=rivals,
+        apart_at=apart_at,
+        apart=apart,
         alignments=np.array(limits, dtype=np.int64).reshape(-1, 5),
         others_at=others_at,
         others=others,

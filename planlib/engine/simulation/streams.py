@@ -1,7 +1,7 @@
 """The random numbers of a draw.
 
 Every shutdown and every way of failing has a stream of its own, which depends only on the seed, the
-draw's number and its name. So two plans, or two variants of a site, meet the same luck.
+draw's number and its name. So two plans, or two variants of a site, meet the same draws.
 """
 
 import hashlib

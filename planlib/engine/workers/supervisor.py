@@ -30,9 +30,9 @@ _SHARE_OF_GAP = 0.05  # that a bound must close in that time
 _SETTLED_GAP = 0.01
 
 
-def is_settled(value: float, bound: float, rival: tuple[float, float]) -> bool:
-    """Return whether the optimum is proved to lie outside a rival's range, and is known closely."""
-    return (bound < rival[0] or value > rival[1]) and within_gap(value, bound, _SETTLED_GAP)
+def is_settled(value: float, bound: float, baseline: tuple[float, float]) -> bool:
+    """Return whether the optimum is known closely, and is proved to differ from the baseline's."""
+    return (bound < baseline[0] or value > baseline[1]) and within_gap(value, bound, _SETTLED_GAP)
 
 
 @dataclass
@@ -103,7 +103,7 @@ class Standing(NamedTuple):
 
 
 # It is called several times a second, and returns whether the solve is to end now.
-Onlooker = Callable[[Standing], bool]
+Callback = Callable[[Standing], bool]
 
 
 class Supervisor:
@@ -114,10 +114,10 @@ class Supervisor:
     """
 
     def __init__(
-        self, options: Options, began: float, show_progress: bool, onlooker: Onlooker | None = None
+        self, options: Options, began: float, show_progress: bool, callback: Callback | None = None
     ) -> None:
         self.options = options
-        self.onlooker = onlooker
+        self.callback = callback
         self.began = began
         self.display = Display(show_progress, options.seconds)
         self.reports: Reports = queue.Queue()
@@ -357,7 +357,7 @@ class Supervisor:
             return "work_limit" if options.work_limit else "method_ended"
         if not self._stall.has_set_in(self.seconds, ledger.value, ledger.bound):
             return None
-        if options.rival and is_settled(*self.figures, options.rival):
+        if options.baseline_range and is_settled(*self.figures, options.baseline_range):
             return "settled"
         if options.time_limit or options.work_limit or self._promising:
             return None
@@ -381,7 +381,7 @@ class Supervisor:
             self.show()
             if self.seconds > _LOSS_PRICED_AT * self.options.seconds:
                 self.price_without_shutdowns()
-            if self.onlooker and self.onlooker(Standing(self.seconds, self.best, self.figures[0])):
+            if self.callback and self.callback(Standing(self.seconds, self.best, self.figures[0])):
                 self._bring_deadline_forward()
         self.note(stopped=reason)
 

@@ -46,7 +46,7 @@ def _lies_in(inner: Job, outer: Job) -> bool:
     return outer.start <= inner.start < (outer.start + 1 if outer.stop is None else outer.stop)
 
 
-def _doubt_a_standing_order(shutdown: Shutdown, first: Job, later: Listed) -> None:
+def _query_a_standing_order(shutdown: Shutdown, first: Job, later: Listed) -> None:
     """Stop if one order's rows span a whole interval, as where it serves for every turn."""
     job, row = later
     column = row.reading.chosen["order"]
@@ -58,7 +58,7 @@ def _doubt_a_standing_order(shutdown: Shutdown, first: Job, later: Listed) -> No
         row.reading.problems.warn(row.place, f"{said}. They count as one job.")
     else:
         remedy = Suggestion(column.header, None, "ignore", "or order, if they are one job")
-        row.reading.doubt(row.index, f"{said}, so they may be one job or several.", remedy)
+        row.reading.query(row.index, f"{said}, so they may be one job or several.", remedy)
 
 
 def _joined(job: Job, part: Job) -> Job:
@@ -77,7 +77,7 @@ def separate_jobs(shutdown: Shutdown, rows: list[Listed]) -> list[Job]:
         position = of_order.get(row.order)
         is_another_turn = "#" in row.name and "#" in last_name and row.name != last_name
         if position is not None:
-            _doubt_a_standing_order(shutdown, jobs[position], (job, row))
+            _query_a_standing_order(shutdown, jobs[position], (job, row))
         elif (
             jobs
             and not is_another_turn

@@ -188,7 +188,7 @@ class _Reader:
             )
         reading.raise_any()
 
-    def doubt_unknown_statuses(self) -> None:
+    def query_unknown_statuses(self) -> None:
         """Stop if only the statuses say what has begun, and not one of them is known."""
         rows = [row for own in self.named.values() for row in own if row.sense.status.sureness]
         has_dates = self.runs.has_actual_dates or self.runs.has_marks
@@ -196,7 +196,7 @@ class _Reader:
             return
         for row in rows:
             header = row.sense.status.header
-            self.reading.doubt(
+            self.reading.query(
                 row.index,
                 f"no value of '{header}' is known, so it does not show what is done.",
                 Suggestion(header, row.text_under(header), "not begun", "or done, or under way"),
@@ -209,7 +209,7 @@ def actuals_in(rows: Rows, today: int) -> Actuals:
     reader.check_columns()
     rows.read_each(reader.take, reader.pass_over)
     jobs = [job for name in reader.named for job in reader.jobs(name)]
-    reader.doubt_unknown_statuses()
+    reader.query_unknown_statuses()
     rows.reading.raise_any()
     rows.warn_of_guesses()
     rows.reading.warn_of_skipped("not counted")

@@ -98,12 +98,12 @@ class Runs:
         else:
             row.take("not begun")
 
-    def _doubt_its_status(self, row: Row, span: Span) -> None:
+    def _query_its_status(self, row: Row, span: Span) -> None:
         """Stop if a row is over by its dates, and has not begun by its status."""
         word, sureness, _, header = row.status
         is_over = span.end is not None and span.end <= self.calendar.day_at(self.today)
         if is_over and (word, sureness) == ("not begun", Sureness.KNOWN):
-            self.reading.doubt(
+            self.reading.query(
                 row.index,
                 f"'{header}' says {row.text_under(header)}, but the row has an actual finish.",
                 Suggestion(header, None, "ignore", "or map the value, to believe it"),
@@ -122,7 +122,7 @@ class Runs:
         if (word, sureness) == ("not begun", Sureness.STATED):
             row.skip("it has an actual start, but mappings says that it has not begun")
             return None
-        self._doubt_its_status(row, span)
+        self._query_its_status(row, span)
         start = self.calendar.index(span.start)
         if start >= self.today + self.calendar.per_day:
             raise CellError(

@@ -161,7 +161,7 @@ class Categories:
             if meaning(value).sureness < Sureness.IMPLIED
         }
         if guesses:
-            self.reading.doubt(
+            self.reading.query(
                 None,
                 f"'{column.header}' has values that are neither in mappings nor known: "
                 f"{', '.join(first_few([*guesses], _LISTED))}.",

@@ -60,7 +60,7 @@ def _differ(one: ListColumn, other: ListColumn) -> bool:
     return any(not (a.startswith(b) or b.startswith(a)) for a, b in pairs)
 
 
-def _doubt_other_starts(
+def _query_other_starts(
     reading: Reading, start: ListColumn, others: Sequence[ListColumn], columns: Sequence[ListColumn]
 ) -> None:
     """Stop where the headers leave open which column of starts is meant, and that matters."""
@@ -76,7 +76,7 @@ def _doubt_other_starts(
             is_open = other.is_stated and other.role == start.role
         if is_open and _differ(start, other):
             note = f"or ignore '{start.header}' instead"
-            reading.doubt(
+            reading.query(
                 None,
                 f"'{start.header}' and '{other.header}' differ, and either could be meant.",
                 *(Suggestion(it.header, None, "ignore", note) for it in (other, its_end) if it),
@@ -118,7 +118,7 @@ def _choose_set(
     if others or (first.dates.kind == "unknown" and not first.is_stated):
         reading.choices.append(f"{prefix}starts are read from '{first.header}'")
     if not are_only_hints:
-        _doubt_other_starts(reading, first, others, usable)
+        _query_other_starts(reading, first, others, usable)
 
 
 def choose_dates(reading: Reading) -> None:

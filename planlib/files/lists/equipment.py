@@ -73,7 +73,7 @@ def _stem(name: str) -> str:
 def on_own_equipment(shutdown: str, rows: list[AnyRow], wanted: int | None = None) -> list[AnyRow]:
     """Return a shutdown's rows without those for other equipment, which are noted as skipped.
 
-    Where the list's tags do not show which is the shutdown's own, that is noted as a doubt.
+    Where the list's tags do not show which is the shutdown's own, that is noted as a query.
     `wanted` is how many rows a plan needs of it.
     """
     reading = rows[0].reading
@@ -97,7 +97,7 @@ def on_own_equipment(shutdown: str, rows: list[AnyRow], wanted: int | None = Non
             )
             return rows
         at = join_names(stopped_by(reading.site, shutdown, 0) or [shutdown])
-        reading.doubt(
+        reading.query(
             others[0].index,
             f"'{column.header}' does not show which rows of '{shutdown}' are on its equipment.",
             Suggestion(column.header, tags[0], at, "or ignore"),

@@ -48,7 +48,7 @@ class Reading:
     taken: dict[int, str] = field(default_factory=dict)  # what each row is read as
     skipped: dict[int, str] = field(default_factory=dict)  # why a row is not counted
     refused: dict[int, str] = field(default_factory=dict)
-    doubts: dict[str, Place] = field(default_factory=dict)  # which only `mappings` can settle
+    queries: dict[str, Place] = field(default_factory=dict)  # which only `mappings` can settle
     remedies: dict[Suggestion, None] = field(default_factory=dict)
 
     @property
@@ -73,9 +73,9 @@ class Reading:
         self.taken.pop(index, None)
         self.skipped[index] = why
 
-    def doubt(self, index: int | None, message: str, *remedies: Suggestion) -> None:
+    def query(self, index: int | None, message: str, *remedies: Suggestion) -> None:
         """Note what only the user can settle, in a row or else in the header."""
-        self.doubts.setdefault(message, self.header if index is None else self.place(index))
+        self.queries.setdefault(message, self.header if index is None else self.place(index))
         self.remedies |= dict.fromkeys(remedies)
         if index is not None:
             self.refused.setdefault(index, message)
@@ -90,13 +90,13 @@ class Reading:
             )
 
     def raise_any(self) -> None:
-        """Raise an InputError with the mistakes and doubts, and rows that would settle those."""
+        """Raise an InputError with the mistakes and queries, and rows that would settle those."""
         mistakes = [*self.problems.errors]
-        mistakes += [(place, message) for message, place in self.doubts.items()]
+        mistakes += [(place, message) for message, place in self.queries.items()]
         mistakes += [
             (self.place(index), message)
             for index, message in self.refused.items()
-            if message not in self.doubts
+            if message not in self.queries
         ]
         lines = [f"{place}: {message}" for place, message in sorted(mistakes)[:_MOST_LISTED]]
         if len(mistakes) > _MOST_LISTED:

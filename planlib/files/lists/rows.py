@@ -94,7 +94,7 @@ class Row:
 
     def _unless_contradicted(self, meaning: Meaning, other: Meaning) -> Meaning:
         if other.word:
-            self.reading.doubt(
+            self.reading.query(
                 self.index,
                 f"'{meaning.header}' says {meaning.word}, but '{other.header}' says {other.word}.",
                 Suggestion(other.header, None, "ignore", f"or ignore '{meaning.header}' instead"),
@@ -103,12 +103,12 @@ class Row:
 
     @property
     def status(self) -> Meaning:
-        """What its statuses say. If they contradict each other, that is noted as a doubt."""
+        """What its statuses say. If they contradict each other, that is noted as a query."""
         return self._unless_contradicted(self.sense.status, self.sense.against_status)
 
     @property
     def type(self) -> Meaning:
-        """What its types say. If they contradict each other, that is noted as a doubt."""
+        """What its types say. If they contradict each other, that is noted as a query."""
         return self._unless_contradicted(self.sense.type, self.sense.against_type)
 
     @property
@@ -189,7 +189,7 @@ class Row:
             word, sureness, *_ = self.rows.categories.reader(column, role)(column.cells[self.index])
             if sureness == Sureness.KNOWN and word in _CONTRADICTIONS.get(read_as, ()):
                 role = "status" if word in STATUSES else "type"
-                self.reading.doubt(
+                self.reading.query(
                     self.index,
                     f"'{column.header}' is not read, but says '{self.text_under(column.header)}'.",
                     Suggestion(column.header, None, role, "or ignore"),

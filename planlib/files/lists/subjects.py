@@ -81,18 +81,18 @@ def _best(
     return max(candidates, key=rank, default=None)
 
 
-def _doubt_rival_assets(
+def _query_other_assets(
     reading: Reading,
     asset: ListColumn,
-    rivals: Iterable[ListColumn],
+    also_assets: Iterable[ListColumn],
     meaning: Callable[[ListColumn], Callable[[object], Meaning]],
 ) -> None:
     """Stop if another column, which could as well be meant, names other assets."""
-    for other in rivals:
+    for other in also_assets:
         pairs = set(zip(asset.cells, other.cells, strict=True))
         named = ((meaning(asset)(ours), meaning(other)(theirs)) for ours, theirs in pairs)
         if any(a.word == b.word == "place" and a.names != b.names for a, b in named):
-            reading.doubt(
+            reading.query(
                 None,
                 f"'{asset.header}' and '{other.header}' name different assets in the same row.",
                 Suggestion(asset.header, None, "asset", f"or '{other.header}' instead"),
@@ -118,12 +118,12 @@ def choose_subjects(
     others = [it for it in columns if it is not name and (it.role != "unneeded" or not name)]
     asset = _best("asset", others, as_assets)
     if asset and not asset.is_stated:
-        rivals = [it for it in others if it is not asset and named[it]["place"]]
+        also_assets = [it for it in others if it is not asset and named[it]["place"]]
         if asset.role == "asset":
             # SAP has the equipment in some rows, and only its functional location in others.
-            rivals = [column for column in rivals if column.role == "asset"]
-            reading.categories += rivals
-        _doubt_rival_assets(reading, asset, rivals, meaning)
+            also_assets = [column for column in also_assets if column.role == "asset"]
+            reading.categories += also_assets
+        _query_other_assets(reading, asset, also_assets, meaning)
     for role, column in (("name", name), ("asset", asset)):
         if column:
             reading.chosen[role] = column

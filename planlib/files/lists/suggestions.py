@@ -75,7 +75,7 @@ def _for_values(rows: Rows) -> Iterator[Suggestion]:
 
 
 def suggested_mappings(rows: Rows) -> list[Suggestion]:
-    """Return rows that settle every doubt, and that state what was guessed from the vocabulary."""
+    """Return rows that settle every query, and that state what was guessed from the vocabulary."""
     found: dict[tuple[str, str], Suggestion] = {}
     remedies = rows.reading.remedies
     ignored = {it.column for it in remedies if it.value is None and it.means == "ignore"}

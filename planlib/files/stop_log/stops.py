@@ -109,7 +109,7 @@ class _Reader:
         if sureness == Sureness.DOUBTFUL and word == "breakdown":
             self.codes[header].setdefault(row.text_under(header), row.index)
         elif sureness == Sureness.DOUBTFUL:
-            self.reading.doubt(
+            self.reading.query(
                 row.index,
                 f"'{header}' reads as if some stops were no breakdowns, and nothing else says.",
                 Suggestion(header, row.text_under(header), word, "or breakdown"),
@@ -117,11 +117,11 @@ class _Reader:
             )
         return word or "breakdown"
 
-    def doubt_codes(self) -> None:
+    def query_codes(self) -> None:
         """Stop where the plant's own codes tell stops apart, and nothing says what they mean."""
         for header, codes in self.codes.items():
             for code, index in codes.items() if len(codes) > 1 else ():
-                self.reading.doubt(
+                self.reading.query(
                     index,
                     f"'{header}' has the plant's own codes, which do not show what is a breakdown.",
                     Suggestion(header, code, "breakdown", "or planned, or idle"),
@@ -191,7 +191,7 @@ def read_log(rows: Rows) -> Log:
     reader = _Reader(rows)
     rows.read_each(reader.take, reader.pass_over)
     reader.settle_open_stops()
-    reader.doubt_codes()
+    reader.query_codes()
     reading.raise_any()
     rows.warn_of_guesses()
     if reader.disagreeing:

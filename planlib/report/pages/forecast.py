@@ -41,7 +41,7 @@ class ForecastFinding:
     survival: Survival | None
     other: str  # what to call the other plan
     best_buy: Any  # a row of the improvements, or None
-    rival: Any  # the next row, if chance could explain the difference
+    runner_up: Any  # the next row, if chance could explain the difference
     is_ranked: bool
     crews_at_risk: list[CrewRisk]
 
@@ -69,7 +69,7 @@ def _clear_gains(improvements: pd.DataFrame) -> pd.DataFrame:
     return improvements.loc[[gain.is_clear and gain.mean > 0 for gain in gains]]
 
 
-def _rival(clear: pd.DataFrame) -> Any:
+def _runner_up(clear: pd.DataFrame) -> Any:
     if len(clear) < 2:
         return None
     best = clear.iloc[0]
@@ -100,7 +100,7 @@ def forecast_answer(
         survival=_survival(forecast),
         other=other,
         best_buy=best_buy,
-        rival=_rival(clear),
+        runner_up=_runner_up(clear),
         is_ranked=improvements is not None,
         crews_at_risk=crews_at_risk(forecast.result),
     )

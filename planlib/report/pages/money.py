@@ -22,7 +22,7 @@ class MoneyFinding:
     verdict: Literal["plan_for_money", "proved_no_gain", "open"]
     money: Result
     tonnes: Result  # as it was solved
-    rival: Result  # the plan for tonnes, priced in money
+    for_tonnes: Result  # the plan for tonnes, priced in money
     gain: float
     most: float  # that any plan could gain; NaN with no bound
     proof: Proof
@@ -51,20 +51,20 @@ def money_answer(results: Mapping[str, Result], in_money: Mapping[str, Result]) 
         in_money: The second value of `studies.money_and_tonnes`.
     """
     (tonnes_name, tonnes), (money_name, money) = results.items()
-    rival = in_money[tonnes_name]
-    gain = money.priced.objective - rival.priced.objective
-    most = np.nan if money.bound is None else money.bound - rival.priced.objective
+    for_tonnes = in_money[tonnes_name]
+    gain = money.priced.objective - for_tonnes.priced.objective
+    most = np.nan if money.bound is None else money.bound - for_tonnes.priced.objective
     found = MoneyFinding(
         verdict="open",
         money=money,
         tonnes=tonnes,
-        rival=rival,
+        for_tonnes=for_tonnes,
         gain=gain,
         most=most,
         proof=proof_of(money),
-        shifts=shifts_between(rival, money),
+        shifts=shifts_between(for_tonnes, money),
         parts=money_parts(in_money).rename(columns={tonnes_name: "tonnes", money_name: "money"}),
-        sides=results_table({"tonnes": rival, "money": in_money[money_name]}),
+        sides=results_table({"tonnes": for_tonnes, "money": in_money[money_name]}),
     )
     if gain > slight_gain(money):
         found = replace(found, verdict="plan_for_money")

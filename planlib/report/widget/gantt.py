@@ -116,7 +116,7 @@ class Gantt(anywidget.AnyWidget):
         del self._history[max(len(self._history) - 1, 1) :]
         return "Undone."
 
-    def _look_on(self, standing: Standing) -> bool:
+    def _report_progress(self, standing: Standing) -> bool:
         """Show how the re-plan stands, and return whether it is to stop."""
         shown_at = self._progress.get("seconds", -_PROGRESS_SECONDS)
         if standing.seconds - shown_at >= _PROGRESS_SECONDS:
@@ -126,7 +126,7 @@ class Gantt(anywidget.AnyWidget):
     def _replan(self) -> str:
         starts = start_indices(self.result.site, self.result.require_plan())
         pins = {op: int(starts[op]) for op in self._pins}
-        found = replanned(self.result, pins, self.time_limit, onlooker=self._look_on)
+        found = replanned(self.result, pins, self.time_limit, callback=self._report_progress)
         if found.conflicts:
             raise InputError("No plan keeps the pins. Move or free one of them.", *found.conflicts)
         if found.plan is not None:

@@ -98,7 +98,7 @@ def _named_singly(work: Workload, row: Row) -> Iterator[Key]:
             yield from (key for key in keys if key in work.replaced)
 
 
-def _doubts(work: Workload, row: Shutdown, smaller: Shutdown) -> Iterator[str]:
+def _pairing_warnings(work: Workload, row: Shutdown, smaller: Shutdown) -> Iterator[str]:
     """Yield what may be unintended in one shutdown's replacing of another."""
     name = smaller.name
     taken = set(work.series[name].replaced.values())
@@ -123,8 +123,8 @@ def warn_of_replaced(work: Workload, problems: Problems) -> None:
     shutdowns = {row.name: row for row in work.tables.shutdowns}
     for larger in shutdowns.values():
         for name in larger.replaces or ():
-            for doubt in _doubts(work, larger, shutdowns[name]):
-                problems.warn(larger.place, f"replaces: {doubt}")
+            for warning in _pairing_warnings(work, larger, shutdowns[name]):
+                problems.warn(larger.place, f"replaces: {warning}")
     if not work.replaced:
         return
     for row in (row for rows in work.tables.values() for row in rows):

@@ -66,13 +66,13 @@ class NoOverlaps(TimingRule):
                 continue
             steps = work.series[series.name].steps
             if steps and series.name in (rule.shutdown, *rule.others):
-                rivals = rule.others if rule.shutdown == series.name else (rule.shutdown,)
+                kept_apart = rule.others if rule.shutdown == series.name else (rule.shutdown,)
                 usual = periods_of(series.duration, work.horizon)
                 opening = step_after(series, usual, work.horizon).latest - usual
                 too_long |= {
                     op.shutdown
                     for op in work.operations
-                    if op.shutdown in rivals and op.duration > opening
+                    if op.shutdown in kept_apart and op.duration > opening
                 }
         return too_long
 

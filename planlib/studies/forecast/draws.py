@@ -102,7 +102,7 @@ class Draws(NamedTuple):
 
 
 class Gain(NamedTuple):
-    """The mean of a difference on the same luck, and its standard error."""
+    """The mean of a difference on the same draws, and its standard error."""
 
     mean: float
     error: float
@@ -205,7 +205,7 @@ def check_draws(draws: object, seed: object) -> None:
 def run_trials(
     batch: Batch, trials: Mapping[str, Trial], draws: int, seed: int, progress: bool = True
 ) -> dict[str, Draws]:
-    """Return each trial's draws, all on the same luck. One with no luck in it is run once."""
+    """Return each trial's draws, on the same random numbers. One with no chance in it runs once."""
     check_draws(draws, seed)
     tasks = {name: _tasks(name, trial, int(draws), int(seed)) for name, trial in trials.items()}
     answers = batch.records(

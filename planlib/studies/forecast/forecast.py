@@ -67,7 +67,7 @@ class Forecast(Displayed):
 
     Attributes:
         result: The plan, with its figures by the exact LP.
-        against: The other plan that met the same luck, if one did.
+        against: The other plan that met the same draws, if one did.
         seed: That of the draws.
         targets: The amount to reach, by item.
         losses: The `throughput` lost to each `cause`, from no shutdowns down to the mean.
@@ -136,7 +136,7 @@ class Forecast(Displayed):
 
     @property
     def gain(self) -> Gain | None:
-        """The objective's `mean` gain over `against` on the same luck, and its standard `error`."""
+        """The objective's `mean` gain over `against` draw by draw, and its standard `error`."""
         return Gain.of(self._own.objective - self._other.objective) if self._other else None
 
     @property
@@ -187,7 +187,7 @@ def _priced(result: Result, plan: "PlanLike | Result") -> Result:
     return evaluate_under(result.site, replace(terms, sources=plan_files(other)))
 
 
-def _warn_of_doubts(trial: Trial, undisturbed: Draws) -> None:
+def _warn_about_trial(trial: Trial, undisturbed: Draws) -> None:
     site = trial.site
     problems = Problems()
     place = Place(site.settings.place.file)
@@ -228,6 +228,6 @@ def simulate(
     if other:
         trials["against"] = Trial.of(other)
     found = run_trials(batch or Batch(), trials, draws, seed, progress)
-    _warn_of_doubts(trial, found["undisturbed"])
+    _warn_about_trial(trial, found["undisturbed"])
     losses = losses_by_cause(result, found)
     return Forecast(result, other, seed, targets, losses, found["plan"], found.get("against"))

@@ -40,7 +40,7 @@ def rank_improvements(
 ) -> pd.DataFrame:
     """Return what each asset's reliability and each pile's size is worth, the most first.
 
-    The plan is held, and each change meets the forecast's luck. A row has the `gain` in the
+    The plan is held, and each change meets the forecast's draws. A row has the `gain` in the
     objective, its standard `error`, the `throughput_gain`, and the `planned_gain` by the exact LP.
 
     Args:

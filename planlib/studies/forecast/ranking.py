@@ -16,7 +16,7 @@ _COLUMNS = ["forecast", "forecast_throughput", "forecast_change", "forecast_erro
 def rank_by_forecast(
     results: Mapping[str, Result], batch: Batch | None = None, draws: int = 200, seed: int = 0
 ) -> pd.DataFrame:
-    """Return a row per scenario, in order, with its plan's forecast on the same luck.
+    """Return a row per scenario, in order, with its plan's forecast on the same draws.
 
     `forecast` is the mean objective, and `forecast_throughput` the mean throughput.
     `forecast_change` is the change from the first scenario, with the standard `forecast_error`. It

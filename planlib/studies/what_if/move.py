@@ -12,7 +12,7 @@ from planlib.arrays import Array
 from planlib.engine.evaluator import evaluator_for
 from planlib.engine.nearest import Nearest, nearest_valid
 from planlib.engine.solve import solve_under
-from planlib.engine.workers.supervisor import Onlooker, Supervisor
+from planlib.engine.workers.supervisor import Callback, Supervisor
 from planlib.errors import CellError, ConflictError, InputError, InputWarning, Problems
 from planlib.files.plans.read import read_day, read_operation
 from planlib.files.read_terms import read_terms
@@ -89,11 +89,11 @@ def replanned(
     pins: Mapping[int, int],
     time_limit: float,
     max_moves: int | None = None,
-    onlooker: Onlooker | None = None,
+    callback: Callback | None = None,
 ) -> Result:
     """Return a solve from the result's plan, under its terms, with these starts held."""
     options = Options(time_limit=time_limit)
-    with Supervisor(options, time.time(), show_progress=False, onlooker=onlooker) as supervisor:
+    with Supervisor(options, time.time(), show_progress=False, callback=callback) as supervisor:
         site = pinned(result.site, pins)
         inherited = result.terms.inherited()
         terms = read_terms(site, result.plan, max_moves=max_moves, options=options, **inherited)

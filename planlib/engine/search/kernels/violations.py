@@ -15,8 +15,8 @@ from planlib.lp.jit.compiled import entry_kernel, kernel
 class Violations(NamedTuple):
     """Those rules as arrays, with what the plan has booked of each."""
 
-    rivals_at: Array
-    rivals: Array
+    apart_at: Array
+    apart: Array
     alignments: Array  # rows of (operation, first, last, at_least, at_most)
     others_at: Array  # by alignment
     others: Array
@@ -126,9 +126,9 @@ def violation_change(violations: Violations, moves: Moves) -> float:
     visit = violations.work[0]
     for position in range(moves.counts[0]):
         op = moves.moved[position]
-        violations.work[0] += 1 + (violations.rivals_at[op + 1] - violations.rivals_at[op]) // 8
-        for entry in range(violations.rivals_at[op], violations.rivals_at[op + 1]):
-            other = violations.rivals[entry]
+        violations.work[0] += 1 + (violations.apart_at[op + 1] - violations.apart_at[op]) // 8
+        for entry in range(violations.apart_at[op], violations.apart_at[op + 1]):
+            other = violations.apart[entry]
             if op < other or not moves.is_moved[other]:
                 before = _overlap(moves, moves.start, op, other)
                 change += _overlap(moves, moves.trial, op, other) - before
@@ -150,8 +150,8 @@ def count_violations(violations: Violations, moves: Moves) -> None:
         total += _overdrawn(violations.slack[row])
     for op in range(len(moves.start)):
         total += _book(violations, moves, op, moves.start[op], np.int64(1))
-        for entry in range(violations.rivals_at[op], violations.rivals_at[op + 1]):
-            total += _overlap(moves, moves.start, op, violations.rivals[entry]) / 2
+        for entry in range(violations.apart_at[op], violations.apart_at[op + 1]):
+            total += _overlap(moves, moves.start, op, violations.apart[entry]) / 2
     for rule in range(len(violations.alignments)):
         total += _misalignment(violations, moves.start, rule)
     violations.total[0] = total
