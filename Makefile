@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
-QUICK := tests/test_*.py tests/site tests/files tests/engine/test_evaluate.py
+QUICK := tests/test_*.py tests/instance tests/model tests/tables tests/site tests/files tests/engine/test_evaluate.py
 
 .PHONY: report test quick lint docs install
 
