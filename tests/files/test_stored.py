@@ -1,6 +1,7 @@
 """Results that earlier releases stored open whole, with their own operations and figures."""
 
 import json
+import shutil
 
 import pandas as pd
 import pytest
@@ -19,6 +20,7 @@ WARNINGS = {
     "890d0e0-horizon-end": "count of 'svc' is set to 1",
     "890d0e0-no-plan": "count of 'check' is set to 21",
     "36c3e60-rolled": "",
+    "36c3e60-forecast": "",
 }
 FILES = {
     "plan.csv": "operations",
@@ -81,3 +83,13 @@ def test_a_bound_from_before_a_correction_is_not_passed_on():
         planlib.load_result(STORED / name) for name in ("890d0e0-node-loss", "784c62b-own-columns")
     )
     assert old.move("svc", 3).bound is None and whole.move("reline", 3).bound == pytest.approx(1800)
+
+
+def test_a_stored_forecast_is_made_again_with_the_same_draws(tmp_path):
+    folder = shutil.copytree(STORED / "36c3e60-forecast", tmp_path / "result")
+    stored = {path.name: pd.read_csv(path) for path in folder.glob("forecast/*.csv")}
+    batch = planlib.studies.Batch(tmp_path / "kept")
+    planlib.load_result(folder).simulate(20, batch=batch).save(folder / "forecast")
+    assert len(stored) == 4
+    for name, table in stored.items():
+        pd.testing.assert_frame_equal(pd.read_csv(folder / "forecast" / name)[table.columns], table)

@@ -6,6 +6,8 @@ import pytest
 
 import planlib
 from planlib import InputError, Site, report, studies
+from planlib.model.family import Family
+from planlib.model.network import NetworkModel
 from planlib.studies import Batch
 from tests.support import DATA, warnings_of
 from tests.support.failing import (
@@ -181,6 +183,17 @@ def test_what_is_left_out_is_named():
         planlib.evaluate(priced().site, {"stop": 1}, constraints=quota).simulate, 2
     )
     assert "does not keep 'quota'" in said
+
+
+def test_a_built_in_row_that_the_operator_cannot_keep_is_named(monkeypatch):
+    def at_most_a_day_in_all(model):
+        a_day = model.network.capacity[0, 0]
+        return Family("a quota for the year", "Σ y ≤ a day", [model.flow[0].sum() <= a_day])
+
+    monkeypatch.setattr(NetworkModel, "outflow_splits", at_most_a_day_in_all)
+    result = planlib.evaluate(Site.from_dict(line(days=11)), {"stop": 1})
+    assert result.throughput == pytest.approx(10)
+    assert "the model's rows 'a quota for the year'" in warnings_of(result.simulate, 2)[1]
 
 
 def test_a_limit_that_takes_more_foresight_than_the_operator_has_is_named():
