@@ -124,15 +124,15 @@
       <ID>3</ID>
       <Name>SAG 2 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-09T18:00:00</Start>
-      <Finish>2027-10-13T18:00:00</Finish>
+      <Start>2027-10-12T06:00:00</Start>
+      <Finish>2027-10-16T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
@@ -154,15 +154,15 @@
       <ID>5</ID>
       <Name>line 1 minor#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-09T18:00:00</Start>
-      <Finish>2027-12-11T06:00:00</Finish>
+      <Start>2027-12-07T18:00:00</Start>
+      <Finish>2027-12-09T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-07T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
@@ -244,15 +244,15 @@
       <ID>11</ID>
       <Name>mantle change#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-09T18:00:00</Start>
-      <Finish>2027-12-11T06:00:00</Finish>
+      <Start>2027-12-07T18:00:00</Start>
+      <Finish>2027-12-09T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-07T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
@@ -484,60 +484,60 @@
       <ID>27</ID>
       <Name>crusher PM#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-10T18:00:00</Start>
-      <Finish>2027-11-11T06:00:00</Finish>
+      <Start>2027-11-09T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-10T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher PM#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-23T18:00:00</Start>
-      <Finish>2027-11-24T06:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-23T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher PM#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-09T18:00:00</Start>
-      <Finish>2027-12-10T06:00:00</Finish>
+      <Start>2027-12-08T18:00:00</Start>
+      <Finish>2027-12-09T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-08T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher PM#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T18:00:00</Start>
-      <Finish>2027-12-24T06:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
@@ -724,15 +724,15 @@
       <ID>43</ID>
       <Name>filter 2 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-20T18:00:00</Start>
-      <Finish>2027-11-21T18:00:00</Finish>
+      <Start>2027-11-26T18:00:00</Start>
+      <Finish>2027-11-27T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-26T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>44</UID>
@@ -799,31 +799,31 @@
       <ID>48</ID>
       <Name>tails line rotation#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-21T06:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-20T18:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>tails line rotation#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-09T18:00:00</Start>
-      <Finish>2027-10-10T06:00:00</Finish>
+      <Start>2027-10-12T06:00:00</Start>
+      <Finish>2027-10-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-12T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-f44c2347a4c88028d206add05ac7b835-->
+  <!--planlib-seal-ee8ad04169fb5edd39d37c1cab35cd99-->
 </Project>
