@@ -1,11 +1,7 @@
 """The bounds that give up the calendar: against enumeration, the exact MILP, and values worked by
-hand.
-
-PLANLIB_SITES=500 runs the properties on that many generated sites.
-"""
+hand."""
 
 import itertools
-import os
 import random
 from functools import cache
 
@@ -32,10 +28,11 @@ from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.site import instance_of, solver_instance
+from tests.support import seeds
 from tests.support.relaxations import bounds_by_branching, every_relaxation, relaxed_optimum
 from tests.support.sites import buffered, line
 
-SITES = range(int(os.environ.get("PLANLIB_SITES", 16)))
+SITES = seeds(8)
 
 
 def relaxations_of(site):
@@ -280,7 +277,7 @@ def test_a_frame_admits_any_plan_at_its_full_value(seed):
                 assert highs.getObjectiveValue() >= price.value - 1e-5
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_shared_days_match_enumeration(seed):
     r = random.Random(seed)
     stops = [

@@ -12,6 +12,7 @@ from planlib import Site
 from planlib.instance.tighten import tighten
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules
+from tests.support import seeds
 from tests.support.sites import buffered, line
 
 MEND = re.compile(r"Smallest change: (\w+) of .*: \S+ to (\S+) \((\w+)(?:, row (\d+))?\)\.")
@@ -47,7 +48,7 @@ def crowded(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(13))
 def test_every_mend_reads(seed):
     tables = crowded(seed)
     found = planlib.check(Site.from_dict(tables))
@@ -76,7 +77,7 @@ def test_a_major_too_long_for_the_openings_in_a_series_is_named_and_mended(case_
     assert "duration of plant major: 13 to 12" in found.conflicts[-2]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_narrowing_by_openings_removes_no_valid_plan(seed):
     r = random.Random(seed)
     series = {"name": "stop", "duration": r.randint(1, 2), "count": 3, "every": r.randint(3, 5)}

@@ -1,11 +1,7 @@
-"""No false bound and no wrong price, whatever the units, and where limits meet or are huge.
-
-PLANLIB_SITES=500 runs the property on that many generated sites.
-"""
+"""No false bound and no wrong price, whatever the units, and where limits meet or are huge."""
 
 import itertools
 import math
-import os
 import queue
 import time
 
@@ -23,7 +19,7 @@ from planlib.model.flow import flow_program
 from planlib.results.options import Options
 from planlib.site.plan import plan_from_indices
 from planlib.site.site import solver_instance
-from tests.support import DATA
+from tests.support import DATA, seeds
 from tests.support.generated import generated_tables, in_other_units, valid_plans, with_huge_limits
 from tests.support.relaxations import every_relaxation
 from tests.support.sites import line
@@ -58,7 +54,7 @@ def run_here(module, site, **options):
     return plans, bounds
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("PLANLIB_SITES", 16))))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_every_method_and_relaxation_holds_in_any_units(seed):
     tables = generated_tables(seed)
     draw = np.random.default_rng(seed)
@@ -95,7 +91,7 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
         assert best - noise <= min(bounds) < math.inf
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(15))
 def test_a_huge_limit_gets_the_ceiling_of_an_empty_one(seed):
     tables = generated_tables(seed)
     empty, huge = (

@@ -1,11 +1,7 @@
-"""Plants whose stops nest: branching on shared outages, and the search for them.
-
-PLANLIB_SITES=500 runs the properties on that many generated sites.
-"""
+"""Plants whose stops nest: branching on shared outages, and the search for them."""
 
 import itertools
 import json
-import os
 import random
 import time
 
@@ -31,11 +27,11 @@ from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.site import solver_instance
 from planlib.studies.what_if.move import pinned
-from tests.support import ROOT
+from tests.support import ROOT, seeds
 from tests.support.relaxations import bounds_by_branching
 from tests.support.sites import line, two_stops
 
-SITES = range(int(os.environ.get("PLANLIB_SITES", 16)))
+SITES = seeds(8)
 
 
 def bounds_of(site):
@@ -155,7 +151,7 @@ def test_jobs_that_need_one_machine_take_turns_within_an_outage():
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_overlaps_under_a_tie_match_enumeration(seed):
     site = Site.from_dict(nesting_tables(seed) | {"gaps": [], "no_overlaps": [], "crew_needs": []})
     duration = site.rules.duration
@@ -183,7 +179,7 @@ def test_the_estimate_learns_the_prices_of_a_berth_that_is_shut_on_most_days():
         assert appraiser.fine.load(starts) == pytest.approx(value, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_every_leap_keeps_to_the_windows_and_gaps(seed):
     instance = solver_instance(concentrator(seed))
     timetable = Timetable(tighten(instance.rules), np.random.default_rng(seed))

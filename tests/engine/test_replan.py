@@ -9,7 +9,7 @@ import pytest
 import planlib
 from planlib import Site, studies
 from planlib.site.rules.kinds import broken_rules
-from tests.support import warnings_of
+from tests.support import seeds, warnings_of
 from tests.support.generated import generated_tables, with_additions
 from tests.support.sites import buffered, case, line
 from tests.support.tiny import tiny_tables
@@ -44,7 +44,7 @@ def test_measured_stock_is_not_counted_twice():
     assert (result.objective, result.bound) == pytest.approx((300, 300)) and said == ""
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_a_plans_own_levels_change_nothing(seed):
     result, draw = some_stocked_result(seed)
     site = result.site
@@ -63,7 +63,7 @@ def test_a_plans_own_levels_change_nothing(seed):
         assert not again.adjustments.adjustment.any()
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_no_replan_ships_more_than_its_sources_and_opening_stock_give(seed):
     """Whatever is measured, all ore is accounted for; and stock is found only where no past could
     have left it.

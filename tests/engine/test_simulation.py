@@ -2,7 +2,6 @@
 
 import copy
 import math
-import os
 from itertools import pairwise, product
 
 import numpy as np
@@ -15,7 +14,7 @@ from planlib.engine.simulation.simulator import Simulator
 from planlib.site.plan import start_indices
 from planlib.site.rules.impacts import links_at
 from planlib.site.site import instance_of
-from tests.support import DATA, ROOT
+from tests.support import DATA, ROOT, seeds
 from tests.support.failing import (
     BLOCKED_BY_A_FULL_PILE,
     failing_tables,
@@ -26,7 +25,7 @@ from tests.support.generated import in_other_units
 from tests.support.sites import buffered, line
 
 # In 96, a pile opens at its minimum while another must be filled.
-SEEDS = sorted({*range(int(os.environ.get("PLANLIB_SITES", 40))), 96})
+SEEDS = sorted({*seeds(20), 96})
 
 
 def simulator(site, plan, **terms):

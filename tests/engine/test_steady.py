@@ -11,7 +11,7 @@ from planlib.engine.evaluator import Evaluator
 from planlib.engine.settle import settled
 from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices, start_indices
-from tests.support import ROOT
+from tests.support import ROOT, seeds
 from tests.support.generated import generated
 from tests.support.sites import line, two_stops
 
@@ -57,7 +57,7 @@ def test_stops_that_shelter_each_other_go_back_together():
     ]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_no_operation_that_moved_could_go_back_for_little(seed):
     tables, plans, start = generated(seed)
     values = {tuple(plan.values()): value for plan, value in plans}
@@ -88,7 +88,7 @@ def test_with_no_start_ties_go_to_the_due_days(every_from, seed):
     assert list(planlib.solve(site, seed=seed, progress=False).plan.values()) == [6, 16, 26, 36, 46]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_breaking_ties_loses_nothing(seed):
     tables, plans, _ = generated(seed)
     best, most = max(plans, key=lambda pair: pair[1])

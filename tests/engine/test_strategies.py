@@ -1,7 +1,6 @@
 """Sites with a maintenance strategy, against worked cases and a separately written reading."""
 
 import itertools
-import os
 import random
 
 import numpy as np
@@ -13,13 +12,12 @@ from planlib.lp.first_order import falling_bounds
 from planlib.site.plan import plan_keys
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.site import instance_of
-from tests.support import DATA
+from tests.support import DATA, seeds
 from tests.support.relaxations import every_relaxation, relaxed_optimum
 from tests.support.strategies import Reading, enumerated_strategy, strategy_tables
 
 METHODS = ["auto", "bld", "milp"]
-SITES = int(os.environ.get("PLANLIB_SITES", "0"))
-SOLVED = range(SITES) if SITES else (2, 3, 8, 18, 106)
+SOLVED = sorted({2, 3, 8, 18, 106, *seeds(2)[2:]})
 
 
 def case(name):
@@ -61,7 +59,7 @@ def meets_the_primitives(rules, starts):
     return allowed.all(axis=1) & ((least <= lags) & (lags <= most)).all(axis=1)
 
 
-@pytest.mark.parametrize("seed", range(SITES or 60))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_the_lowering_and_the_check_allow_what_the_reading_does(seed):
     reading = Reading(strategy_tables(seed))
     site = Site.from_dict(reading.tables)

@@ -16,13 +16,14 @@ import pytest
 import planlib
 from planlib import Plan, Site, report, studies
 from planlib.site.rules.kinds import broken_rules
+from tests.support import seeds
 from tests.support.pages import JARGON, first_page, text
 from tests.support.reference import reference_value
 from tests.support.small_plants import STARTS, any_valid_plan, plant_tables
 
 pytestmark = pytest.mark.parametrize(
     "seed",
-    [pytest.param(seed, marks=pytest.mark.xdist_group(f"plant {seed}")) for seed in range(30)],
+    [pytest.param(seed, marks=pytest.mark.xdist_group(f"plant {seed}")) for seed in seeds(15)],
 )
 FIGURE = r"([+−]?[\d,]*\.?\d+)"
 MOMENT = r"\d+ Jan 2027 \d\d:\d\d"

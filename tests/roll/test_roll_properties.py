@@ -11,11 +11,12 @@ from planlib.site.plan import start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.studies.what_if.compare import objective_by_period
 from planlib.tables.tables import TABLES
+from tests.support import seeds
 from tests.support.rolling import any_valid_plan, every_table, levels_of, planned_site, rest_of
 from tests.support.slips import Plant
 
 pytestmark = pytest.mark.filterwarnings("ignore::planlib.InputWarning")
-SEEDS = range(25)
+SEEDS = seeds(13)
 
 
 def two_days(result, seed):

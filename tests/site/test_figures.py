@@ -10,7 +10,7 @@ import pytest
 import planlib
 from planlib import InputError, Site
 from planlib.site.site import solver_instance
-from tests.support import warnings_of
+from tests.support import seeds, warnings_of
 from tests.support.generated import valid_plans, with_additions
 from tests.support.relaxations import every_relaxation, relaxed_optimum
 from tests.support.sites import buffered, case, line
@@ -46,7 +46,7 @@ def test_each_case_gives_its_right_answer_and_survives_every_form(name, tmp_path
         assert planlib.read_site(tmp_path / form).fingerprint == site.fingerprint
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_losses_at_limited_nodes_match_enumeration(seed):
     draw = random.Random(seed)
     tables = with_additions(seed)

@@ -4,7 +4,6 @@ enumeration.
 
 import copy
 import itertools
-import os
 import random
 import warnings
 from datetime import date
@@ -18,7 +17,7 @@ from planlib.model import build
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.site import solver_instance
-from tests.support import DATA
+from tests.support import DATA, seeds
 from tests.support.generated import valid_plans, with_additions
 from tests.support.relaxations import every_relaxation, relaxed_optimum
 from tests.support.sites import buffered, line
@@ -64,7 +63,7 @@ def test_each_worked_case_by_every_method_and_in_every_form(name, tmp_path):
     assert build(site).problem.solve(solver="HIGHS") == pytest.approx(WORKED[name])
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("PLANLIB_SITES", 14))))
+@pytest.mark.parametrize("seed", seeds(7))
 def test_generated_sites_match_enumeration(seed):
     plans = valid_plans(tables := with_additions(seed))
     site = Site.from_dict(tables)
@@ -108,7 +107,7 @@ def test_generated_sites_match_enumeration(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", seeds(75))
 def test_the_rule_check_and_the_solvers_rules_admit_the_same_plans(seed):
     r = random.Random(seed)
     series = {"name": "stop", "duration": r.choice([0.5, 1, 2.2]), "every": r.choice([3, 3.5, 4])}

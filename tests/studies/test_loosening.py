@@ -10,6 +10,7 @@ from planlib import Site, studies
 from planlib.site.plan import plan_keys
 from planlib.site.rules.kinds import broken_rules
 from planlib.studies.loosening import _loosened, _loosenings
+from tests.support import seeds
 from tests.support.sites import case, line
 
 
@@ -83,7 +84,7 @@ def valid_starts(site):
     }
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_whatever_is_called_a_loosening_never_loses(seed):
     """Every plan stays valid, and only the timing rules change, so the best can only rise."""
     site = ruled(seed)

@@ -23,7 +23,7 @@ from planlib.studies.differences import is_proved, share_bounds
 from planlib.studies.overruns import breach_chances
 from planlib.studies.scenarios import share_plans
 from planlib.studies.tasks import evaluating, solving
-from tests.support import ROOT
+from tests.support import ROOT, seeds
 from tests.support.generated import generated_tables, valid_plans
 from tests.support.sites import line
 
@@ -136,7 +136,7 @@ def test_a_relaxed_scenario_takes_a_stricter_ones_better_plan(tmp_path):
     assert not is_proved(replace(found["relaxed"], bound=60), replace(found["strict"], bound=70))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_a_site_said_to_relax_another_values_each_of_its_plans_as_highly(seed):
     draw = random.Random(seed)
     tables = generated_tables(seed)

@@ -14,7 +14,7 @@ from planlib.instance.leeway import free_starts
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.studies.what_if.compare import objective_by_period
-from tests.support import DATA, ROOT
+from tests.support import DATA, ROOT, seeds
 from tests.support.generated import generated
 from tests.support.reference import reference_value
 from tests.support.sites import buffered, two_stops
@@ -60,7 +60,7 @@ def charges(tables, site, plan, key, late):
     )
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(15))
 def test_explain_equals_brute_force_by_evaluate(seed):
     tables, _, plan = generated(seed)
     site = Site.from_dict(tables)
@@ -251,7 +251,7 @@ def test_a_stop_on_weekdays_is_given_all_of_its_starts(days, starts):
     assert "Starting on 11 Jan 2027 would gain 20 t." in why.sentence
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_a_chain_of_moves_is_priced_as_evaluate_prices_it(seed):
     tables, _, plan = generated(seed)
     site = Site.from_dict(tables)
@@ -272,7 +272,7 @@ def test_a_chain_of_moves_is_priced_as_evaluate_prices_it(seed):
         )
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_a_repair_shifts_the_fewest_and_is_the_best_of_those(seed):
     tables, plans, plan = generated(seed)
     result = planlib.evaluate(Site.from_dict(tables), plan)
@@ -327,7 +327,7 @@ def test_the_past_stays_and_measured_levels_count():
         result.move("stop", 3)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_each_split_of_a_difference_adds_up(seed):
     tables, plans, plan = generated(seed)
     before, after = (planlib.evaluate(Site.from_dict(tables), each) for each in (plan, plans[0][0]))

@@ -1,5 +1,6 @@
 """What several tests share: paths and helpers here, and sites and independent answers beside it."""
 
+import os
 import shutil
 import warnings
 from pathlib import Path
@@ -9,6 +10,11 @@ import pytest
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
 PATIENT = 6000.0  # seconds that no test reaches, however busy the machine
+
+
+def seeds(count):
+    """The seeds of a property. PLANLIB_SEEDS multiplies their count, and CI sets it to 2."""
+    return range(count * int(os.environ.get("PLANLIB_SEEDS", "1")))
 
 
 def warnings_of(function, *arguments, **options):
