@@ -51,6 +51,7 @@ class Certifier:
         self.program = program
         self.transposed = program.matrix.T.tocsr()
         self.magnitudes = abs(self.transposed)
+        self.reach = np.maximum(abs(program.lower), abs(program.upper))
         self.error = _DATA_ERROR + _EPSILON * (2 + np.diff(self.transposed.indptr))
 
     def usable(self, duals: Array) -> Array:
@@ -68,26 +69,32 @@ class Certifier:
         `limits` are narrower lower and upper bounds on the variables, to use in place of the
         program's.
         """
+        by_row, by_column = self.terms(duals, limits)
+        offset = self.program.offset
+        with np.errstate(all="ignore"):
+            total = offset + _DATA_ERROR * abs(offset) + by_row.sum() + by_column.sum()
+        return float(total) if np.isfinite(total) else math.inf
+
+    def terms(self, duals: Array, limits: tuple[Array, Array] | None = None) -> tuple[Array, Array]:
+        """Return what each row and each column adds to `bound`, with its allowance for rounding.
+
+        The terms of a part that shares no row with the rest add up to a bound on that part.
+        """
         program = self.program
         duals = self.usable(duals)
         lower, upper = limits or (program.lower, program.upper)
         with np.errstate(all="ignore"):  # overflow ends in an infinite bound
-            rows = _at_best(duals, program.row_lower, program.row_upper)
-            best = _at_best(self.reduced_gains(duals), lower, upper)
-            total = program.offset + rows.sum()
-            # Only one column of a pool can be at its upper bound.
+            by_row = _at_best(duals, program.row_lower, program.row_upper)
+            by_column = _at_best(self.reduced_gains(duals), lower, upper)
+            # Only one column of a pool can be at its upper bound, so they share the largest term.
             for columns, pool in program.pools:
                 largest = np.zeros(pool.max() + 1)
-                np.maximum.at(largest, pool, best[columns])
-                total = total + largest.sum()
-                best[columns] = 0
+                np.maximum.at(largest, pool, by_column[columns])
+                by_column[columns] = largest[pool] / np.bincount(pool)[pool]
 
             size = abs(program.gain) + self.magnitudes @ abs(duals)
-            reach = np.where(size > 0, np.maximum(abs(program.lower), abs(program.upper)), 0)
-            rounding = (self.error * size) @ reach
-            rounding += _DATA_ERROR * (abs(rows).sum() + abs(program.offset))
-            total += best.sum() + rounding
-        return float(total) if np.isfinite(total) else math.inf
+            reach = np.where(size > 0, self.reach, 0)
+            return by_row + _DATA_ERROR * abs(by_row), by_column + self.error * size * reach
 
 
 def tolerance(value: float) -> float:

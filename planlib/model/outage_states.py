@@ -94,22 +94,27 @@ def _totals(instance: Instance, section: Section) -> Array:
 def most_carried(
     section: Section, totals: Array, capacity: Array, limit: Array, losses: Array
 ) -> Array:
-    """Return states x totals: the most that each total can be, under each row of `losses`."""
-    size = len(section.links)
-    zeros = np.zeros(len(section.links))
-    matrix = sp.csr_array(section.rows)
-    columns = np.arange(size, dtype=np.int32)
-    most = np.zeros((len(losses), len(totals)))
-    for position, total in enumerate(totals):
-        program = Program.continuous(total, matrix, 0 * limit, limit, zeros, capacity)
-        highs = load(program, presolve="off")
-        certifier = Certifier(program)
-        for state, loss in enumerate(losses):
-            left = capacity * (1 - loss)
-            highs.changeColsBounds(size, columns, zeros, left)
-            solve_lp(highs)
-            duals = np.array(highs.getSolution().row_dual)
-            most[state, position] = certifier.bound(duals, (zeros, left))
+    """Return states x cases: the most that each case's total can be, under each row of `losses`.
+
+    `totals`, `capacity` and `limit` have a row for each case. The cases are solved side by side
+    in one LP, as a call of the solver takes far longer than one case does.
+    """
+    cases = len(totals)
+    matrix = sp.csr_array(sp.kron(sp.eye_array(cases), sp.csr_array(section.rows)))
+    zeros = np.zeros(capacity.size)
+    program = Program.continuous(
+        totals.ravel(), matrix, np.zeros(limit.size), limit.ravel(), zeros, capacity.ravel()
+    )
+    highs = load(program, presolve="off")
+    certifier = Certifier(program)
+    columns = np.arange(capacity.size, dtype=np.int32)
+    most = np.zeros((len(losses), cases))
+    for state, loss in enumerate(losses if cases else ()):
+        left = (capacity * (1 - loss)).ravel()
+        highs.changeColsBounds(len(columns), columns, zeros, left)
+        solve_lp(highs)
+        for terms in certifier.terms(np.array(highs.getSolution().row_dual), (zeros, left)):
+            most[state] += terms.reshape(cases, -1).sum(axis=1)
     return np.ceil(most / _ROUNDING) * _ROUNDING
 
 
@@ -156,12 +161,11 @@ def outage_states(instance: Instance, section: Section, timing: StrongTiming) ->
         kind = np.zeros_like(kind)
 
     def measure(losses: Array) -> Array:
-        return np.array(
-            [
-                most_carried(section, totals, capacity[:, period], limit[:, period], losses)
-                for period in examples
-            ]
-        )
+        """Return kinds of period x states x totals."""
+        period = np.repeat(examples, len(totals))
+        each = np.tile(totals, (len(examples), 1))
+        most = most_carried(section, each, capacity.T[period], limit.T[period], losses)
+        return most.reshape(len(losses), len(examples), len(totals)).swapaxes(0, 1)
 
     groups = _groups(section, timing) if len(set(section.effects.values())) <= MAX_EFFECTS else []
     nothing_lost = np.zeros(len(section.links))

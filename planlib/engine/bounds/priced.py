@@ -42,17 +42,10 @@ class PricedSection:
         self.without_shutdowns = float(self._full.sum() + (rounded_away * capacity).sum())
 
     def _earned(self, losses: Array) -> Array:
-        by_kind = [
-            most_carried(
-                self.section,
-                self.direction[None, :, period],
-                self.capacity[:, period],
-                self.section.limit[:, period],
-                losses,
-            )
-            for period in self.examples
-        ]
-        return np.hstack(by_kind)[:, self.kind] * self.size
+        by_period = (self.direction, self.capacity, self.section.limit)
+        direction, capacity, limit = (table.T[self.examples] for table in by_period)
+        by_kind = most_carried(self.section, direction, capacity, limit, losses)
+        return by_kind[:, self.kind] * self.size
 
     def lost(self, losses: Array) -> Array:
         """Return rows x periods: the least that is lost with each row of `losses` on the links."""
