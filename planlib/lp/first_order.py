@@ -108,8 +108,7 @@ def _reduced(program: Program) -> tuple[Program, Array]:
     pools = tuple(
         (position[columns[free[columns]]], pool[free[columns]]) for columns, pool in program.pools
     )
-    offset = program.offset + program.gain @ held
-    return replace(shifted.part(rows, np.flatnonzero(free)), offset=offset, pools=pools), rows
+    return replace(shifted.part(rows, np.flatnonzero(free)), pools=pools), rows
 
 
 def _scales(program: Program) -> tuple[sp.csr_array, Array, Array]:
@@ -152,8 +151,8 @@ def _banded(matrix: sp.csr_array) -> tuple[Array, Array, Array]:
     return offsets, indices, values
 
 
-def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
-    """Yield, after each batch of steps, the best proved bound and a guess at the optimum.
+def falling_bounds(program: Program) -> Iterator[float]:
+    """Yield, after each batch of steps, the least bound proved so far.
 
     Every variable needs finite bounds.
     """
@@ -161,8 +160,7 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
     duals = np.zeros(program.matrix.shape[0])
     program, kept = _reduced(program)
     if not len(kept):
-        bound = certifier.bound(duals)
-        yield bound, bound
+        yield certifier.bound(duals)
         return
     matrix, rows, columns = _scales(program)
     by_row, by_column = (
@@ -208,7 +206,7 @@ def falling_bounds(program: Program) -> Iterator[tuple[float, float]]:
         done += _BATCH
         duals[kept] = trial[1][back] * rows
         best = min(best, certifier.bound(duals))
-        yield best, float(gain @ trial[0] + program.offset)
+        yield best
         if (
             error <= _ENOUGH_DECAY * first_error
             or last_error < error <= _SOME_DECAY * first_error

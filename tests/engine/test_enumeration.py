@@ -100,7 +100,7 @@ def test_the_calendar_relaxation_prices_every_plan_exactly(seed):
 def test_no_relaxation_falls_below_the_optimum(seed):
     for program in every_relaxation(instance_of(enumerated(seed)[0])):
         relaxed = relaxed_optimum(program)
-        bounds = [bound for bound, _ in itertools.islice(falling_bounds(program), 60)]
+        bounds = list(itertools.islice(falling_bounds(program), 60))
         assert optimum(seed) - 1e-6 <= relaxed <= min(bounds) + 1e-6
         assert min(bounds) <= relaxed + 0.01 * abs(relaxed)
 

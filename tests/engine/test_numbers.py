@@ -86,7 +86,7 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
     for program in every_relaxation(scaled):
         bounds = [
             bound * scaled.scale.value
-            for bound, _ in itertools.islice(falling_bounds(program), 200)
+            for bound in itertools.islice(falling_bounds(program), 200)
         ]
         assert best - noise <= min(bounds) < math.inf
 
@@ -132,7 +132,7 @@ def test_a_pile_that_must_end_full_has_true_bounds():
     assert max(run_here(search, site, work_limit=1)[0]) == pytest.approx(1876)
     scaled = solver_instance(site)
     for program in every_relaxation(scaled):
-        bound, _ = next(itertools.islice(falling_bounds(program), 100, None))
+        bound = next(itertools.islice(falling_bounds(program), 100, None))
         assert 1876 <= bound * scaled.scale.value < 2000
 
 

@@ -91,7 +91,7 @@ def test_every_method_and_relaxation_agrees_with_enumeration(seed):
         result = planlib.solve(site, method=method, gap=0, progress=False)
         assert result.objective == pytest.approx(best, abs=1e-5) and result.bound >= best - 1e-5
     for program in every_relaxation(instance_of(site)):
-        bounds = [bound for bound, _ in itertools.islice(falling_bounds(program), 20)]
+        bounds = list(itertools.islice(falling_bounds(program), 20))
         assert best - 1e-5 <= relaxed_optimum(program) <= min(bounds) + 1e-5
 
 

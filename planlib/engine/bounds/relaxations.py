@@ -20,9 +20,10 @@ from planlib.model.outage_states import outage_states
 from planlib.model.timing_strong import StrongTiming
 
 _DEEP = 0.3  # share of a section's rate that a stop must take before buffers matter
-_LONGEST_FOLD = 100  # periods: a longer stop, as in hours, makes its LP slower than the calendar's
+_LONGEST_FOLD = 60  # periods: a longer stop, as in hours, makes its LP slower than the calendar's
 # Where a frame would be this many times the horizon, its intervals are too loose to count from.
 _LONGEST_FRAME = 2.5
+_FRAME_TERMS = 2_500_000  # a larger one takes gigabytes to build
 
 
 class Relaxations:
@@ -49,11 +50,14 @@ class Relaxations:
     def folded(self, anchors: Cycle | None) -> Program:
         return folded_program(self.instance, self.cycles, anchors)
 
-    def framed(self, anchors: Cycle) -> Program | None:
-        """Return the frame relaxation, or None if these anchors are too loose for one."""
+    def frame(self, anchors: Cycle) -> Frame | None:
+        """Return the frame round these anchors, or None if it would be too loose or too large."""
         frame = Frame(self.cycles, anchors)
-        fits = frame.size <= _LONGEST_FRAME * self.instance.periods
-        return framed_program(self.instance, self.timing, self.cycles, frame) if fits else None
+        is_tight = frame.size <= _LONGEST_FRAME * self.instance.periods
+        return frame if is_tight and self.terms <= _FRAME_TERMS else None
+
+    def framed(self, frame: Frame) -> Program:
+        return framed_program(self.instance, self.timing, self.cycles, frame)
 
     def overlaps(self, deadline: float = math.inf) -> Overlaps | None:
         """Return the overlap relaxation, or None where it has nothing to branch on."""

@@ -1,6 +1,6 @@
 """The search's outer loop: which anneal comes next, and when to ask the exact LP."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -78,6 +78,9 @@ class Search:
         self.neighbourhoods = Neighbourhoods(instance, timetable, self.population)
         self.free = self.neighbourhoods.free
         self.cooling = Cooling(timetable, self.free, self.allowance, self.price_exactly)
+        self.full_anneal = _WORK_PER_OPERATION * len(self.free)
+        if self.fine.is_uncoupled:
+            self.full_anneal *= _UNCOUPLED_EFFORT
 
     @property
     def work(self) -> int:
@@ -250,25 +253,29 @@ class Search:
         is_near_best = self.candidate.value >= value_before - _HOPELESS * self.hottest
         neighbourhood.note(gain, work / full_anneal, is_near_best)
 
-    def run(
-        self,
-        offered: Callable[[], tuple[Array, float] | None],
-        promising: Callable[[bool], None] = lambda _: None,
-        target: Array | None = None,
-    ) -> None:
-        """Search until the work or the time runs out, and pass each better plan to `found`.
+    def open(self, target: Array | None) -> None:
+        """Price the first plan, and make the first anneals.
 
-        `offered` gives the best plan known elsewhere. `promising` is told whether a gain is likely.
         `target` is the plan that a re-plan began from.
         """
         self.price_exactly(self.best)
+        if len(self.free):
+            self._open(self.full_anneal, target)
+
+    def anneals(
+        self, offered: Callable[[], tuple[Array, float] | None] = lambda: None
+    ) -> Iterator[bool]:
+        """Search until the work or the time runs out, and pass each better plan to `found`.
+
+        After each anneal, it yields whether a gain is still likely. `offered` gives the best plan
+        known elsewhere.
+        """
         if not len(self.free):
             return
-        full_anneal = _WORK_PER_OPERATION * len(self.free)
-        if self.fine.is_uncoupled:
-            full_anneal *= _UNCOUPLED_EFFORT
-        self._open(full_anneal, target)
-
+        if not self.appraiser.priced_at:
+            self.price_exactly(self.best)
+            self.cooling.set_hottest(self.best)
+        full_anneal = self.full_anneal
         appraiser = self.appraiser
         while self.allowance.left > 0:
             other = offered()
@@ -284,7 +291,7 @@ class Search:
                 self._price_the_leader()
             self.candidate = self.population.most_hopeful(self.hottest)
             self._explore(self.neighbourhoods.next(), full_anneal)
-            promising(self.work - self.gained_at < max(_PATIENCE * full_anneal, self.gained_at))
+            yield self.work - self.gained_at < max(_PATIENCE * full_anneal, self.gained_at)
         self._price_the_leader()
 
     def _open(self, full_anneal: float, target: Array | None) -> None:

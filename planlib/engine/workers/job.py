@@ -92,33 +92,3 @@ class Channel:
                 raise Stopped
             time.sleep(0.002)
         return self.inbox[name]
-
-
-@dataclass
-class TimeBudget:
-    """The seconds that a worker has left.
-
-    In a repeatable run they are what its steps are expected to take, whatever they do take.
-    """
-
-    job: Job
-    expected: float = 0.0
-
-    def spend(self, expected_seconds: float) -> None:
-        """Count a step that is expected to take this long."""
-        self.expected += expected_seconds
-
-    @property
-    def now(self) -> float:
-        return self.expected if self.job.is_repeatable else time.time()
-
-    @property
-    def left(self) -> float:
-        work_limit = self.job.options.work_limit
-        if work_limit and self.job.is_repeatable:
-            return work_limit - self.expected
-        return self.job.seconds_left
-
-    def after(self, share: float) -> float:
-        """Return the moment at which this share of what is left will have gone."""
-        return self.now + share * self.left

@@ -1,21 +1,18 @@
-"""The proving half of `auto`: relaxations, then branch and bound or a second search."""
+"""The proving half of `auto`: relaxations, branch and bound, and a second search."""
 
+import math
 import time
+from collections.abc import Iterator
+from itertools import repeat
 
 from planlib.engine.bounds.relaxations import Relaxations
 from planlib.engine.feasibility import any_plan, can_stand_still
 from planlib.engine.size import is_tiny, strong_terms
-from planlib.engine.workers.job import Channel, Job, TimeBudget
+from planlib.engine.workers.job import Channel, Job
 from planlib.engine.workers.milp import improve_by_regions, solve_whole
-from planlib.engine.workers.relaxing import (
-    CALENDAR,
-    Folds,
-    branch_on_outages,
-    descend,
-    descend_calendar,
-    fold,
-)
-from planlib.lp.certify import Certifier, within_gap
+from planlib.engine.workers.relaxing import fold, relaxation_tasks
+from planlib.engine.workers.sharing import Task, share_time
+from planlib.lp.certify import Certifier
 from planlib.lp.mip import Limits, Listener
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
@@ -24,26 +21,21 @@ from planlib.model.timing_strong import StrongTiming
 
 _RELAXABLE_TERMS = 4_000_000  # a larger relaxation would not leave the run within 4 GB
 _FOLDABLE_CELLS = 10_000_000  # operations times periods
-_RELAXING_SHARE = 0.25  # of the time, where the rest is needed for MILP neighbourhoods
-_SMALL_BINARIES = 300  # below this, branch and bound is quicker than any relaxation
+_SMALL_BINARIES = 300  # with the next: below this, branch and bound is quicker than any relaxation
 _SMALL_TERMS = 30_000
-_BRANCHING_GAP = 0.005  # from further away, branching rarely gains as much as a second search
-_SECONDS_TO_WAIT = 5
-_BRANCHING_NONZEROS = 200_000  # above this, the root LP alone outlasts a usual time limit
-# Without stock, HiGHS's first LP takes this long with so many binaries, or so many flows. Its time
-# grows with the square of either.
-_ROOT_SECONDS = 5.0
-_ROOT_BINARIES = 8_000
-_ROOT_FLOWS = 100_000
-# If that LP will take more than this share of the time, the calendar relaxation runs first.
-_SHARE_AT_RISK = 0.1
-_CALENDAR_SHARE = 0.3  # of that wait, which is nearly always enough for it
+_SECONDS_TO_WAIT = 5  # for the search to meet the stock limits
+_SEARCH_SECONDS = 1.0  # that a second search takes to load, and to price the plan that it is given
+# Branch and bound needs a second before it gains on so many binaries, or so many flows. That time
+# grows with the square of either. Stock makes its cuts much weaker.
+_BRANCHING_BINARIES = 6_000
+_BRANCHING_BINARIES_WITH_STOCK = 400
+_BRANCHING_FLOWS = 70_000
 
 
-def _ensure_a_plan(job: Job, channel: Channel) -> bool:
-    """Find a plan by MILP if the search has none yet.
+def _may_have_a_plan(job: Job, channel: Channel) -> bool:
+    """Return False if the timing rules, or the stock limits alone, are proved to leave no plan.
 
-    Return False if there is proved to be none.
+    If the search has no plan yet, a MILP on the timing rules looks for one.
     """
     limits = Limits(job.seconds_left, seed=job.options.seed)
     listener = Listener(should_stop=lambda: channel.best() is not None or channel.stopped)
@@ -51,18 +43,14 @@ def _ensure_a_plan(job: Job, channel: Channel) -> bool:
         outcome, starts = any_plan(
             job.instance, job.tight, job.options.solver, limits, listener, with_flows=False
         )
+        if outcome.infeasible:
+            return False
         if starts is not None:
             channel.plan(starts)
-        return not outcome.infeasible
-    return True
-
-
-def _plan_arrives(channel: Channel) -> bool:
-    """Wait a moment for the search to find a plan, and return whether it did."""
-    deadline = time.time() + _SECONDS_TO_WAIT
-    while channel.best() is None and time.time() < deadline:
-        time.sleep(0.05)
-    return channel.best() is not None
+    if channel.best() or can_stand_still(job.instance):
+        return True
+    program = channel.wait_for("program").without_objective()
+    return Pricer(program).price(job.instance.network.capacity) is not None
 
 
 def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
@@ -74,101 +62,67 @@ def _bound_without_shutdowns(job: Job, channel: Channel) -> None:
         channel.infeasible()
 
 
-def _prove_without_stock(
-    budget: TimeBudget, channel: Channel, relaxations: Relaxations, folds: Folds
-) -> bool:
-    """Report bounds for a site with no stockpiles, and return as `_prove` does.
-
-    The solver's own cuts are strong here, but it proves nothing until its first LP is solved.
-    """
-    job = budget.job
-    timing = relaxations.timing
-    size = max(timing.x.size / _ROOT_BINARIES, job.instance.network.capacity.size / _ROOT_FLOWS)
-    root_seconds = _ROOT_SECONDS * size**2
-    if root_seconds > budget.left / 2:
-        descend_calendar(budget, channel, relaxations, folds, budget.left)
-        return False
-    if root_seconds > _SHARE_AT_RISK * budget.left:
-        descend_calendar(budget, channel, relaxations, folds, _CALENDAR_SHARE * root_seconds)
-    solve_whole(job, channel, timing, Milp(job.instance, timing).program())
-    return True
-
-
-def _stock_limits_can_hold(job: Job, channel: Channel) -> bool:
-    """Return whether some flow meets the stock limits, with no shutdowns at all."""
-    program = channel.wait_for("program").without_objective()
-    return Pricer(program).price(job.instance.network.capacity) is not None
-
-
-def _solve_small(job: Job, channel: Channel, relaxations: Relaxations) -> None:
-    """Branch at once. The solver's heuristics are left out where the search does their work."""
+def _branch(job: Job, channel: Channel, relaxations: Relaxations) -> None:
+    """Hand the whole site to the solver, which keeps the core until it is done."""
     timing = relaxations.timing
     tiny = is_tiny(job.tight)
-    is_alone = bool(job.instance.own_on_flows) or job.is_repeatable
-    program = Milp(job.instance, timing).program() if tiny else relaxations.calendar
-    solve_whole(job, channel, timing, program, quick=tiny, heuristics=is_alone)
+    is_plain = tiny or not job.instance.network.stock.names  # outage states would add little
+    program = Milp(job.instance, timing).program() if is_plain else relaxations.calendar
+    # The solver's heuristics are left out where the search does their work.
+    is_small = timing.x.size <= _SMALL_BINARIES
+    heuristics = not is_small or bool(job.instance.own_on_flows) or job.is_repeatable
+    solve_whole(job, channel, timing, program, quick=tiny, heuristics=heuristics)
 
 
-def _is_modest(timing: StrongTiming) -> bool:
-    """Return whether branch and bound on the whole site may well finish."""
-    return bool(timing.x.size <= 2 * _SMALL_BINARIES)
+def _branching(job: Job, channel: Channel, relaxations: Relaxations) -> Iterator[float]:
+    _branch(job, channel, relaxations)
+    yield channel.least_bound
 
 
-def _branching_pays(job: Job, channel: Channel, relaxations: Relaxations, winner: str) -> bool:
-    """Return whether branch and bound is likely to gain more than a second search."""
-    if _is_modest(relaxations.timing):
-        return True
-    if job.is_repeatable or winner != CALENDAR:
-        return False
-    best = channel.best()
-    is_near = not best or within_gap(best[1], channel.least_bound, _BRANCHING_GAP)
-    return is_near and relaxations.calendar.matrix.nnz <= _BRANCHING_NONZEROS
+def _searching(job: Job, channel: Channel, relaxations: Relaxations) -> Iterator[float]:
+    """Look for better plans, by MILP where the search cannot see what holds it back."""
+    from planlib.engine.workers.searcher import search_beside
+
+    if job.instance.own_on_flows:
+        improve_by_regions(job, channel, relaxations.timing, relaxations.calendar)
+    elif not can_stand_still(job.instance):
+        deadline = time.time() + _SECONDS_TO_WAIT
+        while channel.best() is None and time.time() < deadline:
+            time.sleep(0.05)
+        if channel.best() is None:
+            _branch(job, channel, relaxations)
+    for _ in search_beside(job, channel):
+        yield math.inf
 
 
-def _prove(budget: TimeBudget, channel: Channel, timing: StrongTiming) -> bool:
-    """Report ever better bounds. Return False where the core is now better spent on a search."""
-    job = budget.job
-    instance = job.instance
-    relaxations = Relaxations(instance, timing)
-    small = timing.x.size <= _SMALL_BINARIES and strong_terms(instance, job.tight) <= _SMALL_TERMS
-    folds = {} if small else fold(budget, channel, relaxations)
-
-    stock_may_fail = not can_stand_still(instance)
-    has_timing = small or _ensure_a_plan(job, channel)
-    if not has_timing or (stock_may_fail and not _stock_limits_can_hold(job, channel)):
-        channel.infeasible()
-    elif small:
-        _solve_small(job, channel, relaxations)
-    elif instance.own_on_flows:
-        if not branch_on_outages(budget, channel, relaxations, folds):
-            descend(budget, channel, relaxations, folds, _RELAXING_SHARE)
-        improve_by_regions(job, channel, timing, relaxations.calendar)
-    elif stock_may_fail and not job.is_repeatable and not _plan_arrives(channel):
-        solve_whole(job, channel, timing, relaxations.calendar)
-    elif branch_on_outages(budget, channel, relaxations, folds) and not _is_modest(timing):
-        return False
-    elif not instance.network.stock.names:
-        return _prove_without_stock(budget, channel, relaxations, folds)
-    else:
-        winner = descend(budget, channel, relaxations, folds)
-        if not _branching_pays(job, channel, relaxations, winner):
-            return False
-        solve_whole(job, channel, timing, relaxations.calendar)
-    return True
+def _other_tasks(job: Job, channel: Channel, relaxations: Relaxations) -> list[Task]:
+    """Return the tasks that take the time which the relaxations no longer earn."""
+    # A repeatable run has no second search, but counts its time so as to end as soon.
+    steps = repeat(math.inf) if job.is_repeatable else _searching(job, channel, relaxations)
+    network = job.instance.network
+    binaries = _BRANCHING_BINARIES_WITH_STOCK if network.stock.names else _BRANCHING_BINARIES
+    size = max(relaxations.timing.x.size / binaries, network.capacity.size / _BRANCHING_FLOWS)
+    return [
+        Task(steps, _SEARCH_SECONDS, _SEARCH_SECONDS),
+        Task(_branching(job, channel, relaxations), size**2, size**2),
+    ]
 
 
 def run(job: Job, channel: Channel) -> None:
     channel.promising(True)
-    if job.target is not None:
-        channel.wait_for("start")  # until it is priced, both cores are busy with that
-    budget = TimeBudget(job)
-    if strong_terms(job.instance, job.tight) > _RELAXABLE_TERMS:
+    terms = strong_terms(job.instance, job.tight)
+    if terms > _RELAXABLE_TERMS:
         if job.tight.rules.allowed.size <= _FOLDABLE_CELLS:
-            fold(budget, channel, Relaxations(job.instance, StrongTiming(job.tight)))
+            fold(job, channel, Relaxations(job.instance, StrongTiming(job.tight)))
         _bound_without_shutdowns(job, channel)
         return
-    is_finished = _prove(budget, channel, StrongTiming(job.tight))
-    if not (is_finished or channel.stopped or job.is_repeatable):
-        from planlib.engine.workers.searcher import search
-
-        search(job, channel, stream=1)
+    relaxations = Relaxations(job.instance, StrongTiming(job.tight))
+    if relaxations.timing.x.size <= _SMALL_BINARIES and terms <= _SMALL_TERMS:
+        _branch(job, channel, relaxations)
+        return
+    anchors = fold(job, channel, relaxations)
+    if not _may_have_a_plan(job, channel):
+        channel.infeasible()
+        return
+    tasks = relaxation_tasks(job, channel, relaxations, anchors)
+    share_time(tasks + _other_tasks(job, channel, relaxations), job, channel)

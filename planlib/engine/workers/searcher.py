@@ -1,6 +1,7 @@
 """The searching half of `auto`."""
 
 import time
+from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -44,37 +45,43 @@ def _first_plan(job: Job, channel: Channel, timetable: Timetable) -> Array | Non
     return channel.wait_for("fallback")
 
 
-def search(job: Job, channel: Channel, stream: int) -> None:
-    """Search until the solve ends. Each `stream` draws other random numbers from the same seed."""
+def _search(job: Job, channel: Channel, timetable: Timetable) -> Search:
+    def deadline() -> float:
+        return 0.0 if channel.stopped else float(channel.inbox.get("deadline", job.deadline))
+
+    program = channel.wait_for("program")
+    work_limit = job.options.work_limit
+    clock = deadline if work_limit is None else None
+    return Search(job.instance, program, timetable, channel.plan, clock, work_limit)
+
+
+def search_beside(job: Job, channel: Channel) -> Iterator[None]:
+    """Search on the proving core from the best plan so far, and yield after each anneal."""
+    timetable = Timetable(job.tight, np.random.default_rng([job.options.seed, 1]))
+    timetable.load(channel.wait_for("best")[0])
+    for is_promising in _search(job, channel, timetable).anneals(channel.best):
+        channel.promising(is_promising)
+        yield
+
+
+def run(job: Job, channel: Channel) -> None:
     channel.promising(True)
-    options = job.options
-    timetable = Timetable(job.tight, np.random.default_rng([job.options.seed, stream]))
+    is_timed = job.options.work_limit is None
+    timetable = Timetable(job.tight, np.random.default_rng([job.options.seed, 0]))
     starts = _first_plan(job, channel, timetable)
     if starts is None:
         return
     if not channel.best():
         channel.plan(starts)
     timetable.load(starts)
-    if options.work_limit is None and is_tiny(job.tight):
+    if is_timed and is_tiny(job.tight):
         give_way_until = time.time() + _HEAD_START
         while time.time() < give_way_until and not channel.stopped:
             time.sleep(0.005)
     if channel.stopped:
         return
-
-    def deadline() -> float:
-        return 0.0 if channel.stopped else float(channel.inbox.get("deadline", job.deadline))
-
-    program = channel.wait_for("program")
-    if options.work_limit is None:
-        timed = Search(job.instance, program, timetable, channel.plan, deadline, None)
-        timed.run(channel.best, channel.promising, job.target)
-    else:  # it takes no plan from the other core, whose pace is a matter of chance
-        repeatable = Search(
-            job.instance, program, timetable, channel.plan, None, options.work_limit
-        )
-        repeatable.run(lambda: None, target=job.target)
-
-
-def run(job: Job, channel: Channel) -> None:
-    search(job, channel, stream=0)
+    search = _search(job, channel, timetable)
+    search.open(job.target)
+    # Under a work limit it takes no plan from the other core, whose pace is a matter of chance.
+    for is_promising in search.anneals(channel.best) if is_timed else search.anneals():
+        channel.promising(is_promising)
