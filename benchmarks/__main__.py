@@ -18,8 +18,8 @@ from benchmarks.generated import blending, district, mesh, quarter_in_hours
 from benchmarks.memory import peak_bytes
 from benchmarks.plants import concentrator
 from planlib import studies
+from planlib.engine.workers.process import available_cores
 from planlib.files.write_table import write_table
-from planlib.studies.batch import available_cores
 
 SITES = ROOT / "params" / "sites"
 GENERATED = {

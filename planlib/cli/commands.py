@@ -32,10 +32,7 @@ def _print_figures(result: "Result") -> None:
 
 
 def solve(arguments: argparse.Namespace) -> int:
-    from planlib.engine.solve import solve_under
     from planlib.engine.workers.supervisor import Supervisor
-    from planlib.files.read_site import read_site
-    from planlib.files.read_terms import read_terms
 
     options = Options(
         method=arguments.method,
@@ -48,7 +45,10 @@ def solve(arguments: argparse.Namespace) -> int:
         strengthen=arguments.strengthen_with or arguments.strengthen,
     )
     with Supervisor(options, arguments.began, show_progress=not arguments.quiet) as supervisor:
-        # These import pandas, which is better done while the workers start.
+        # These are slow to import, which is better done while the workers start.
+        from planlib.engine.solve import solve_under
+        from planlib.files.read_site import read_site
+        from planlib.files.read_terms import read_terms
         from planlib.files.results.save import check_result_folder
         from planlib.results.caveats import warn_of_caveats
 

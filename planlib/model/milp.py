@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cvxpy as cp
-import pandas as pd
 
 from planlib.arrays import Array
 from planlib.instance.instance import Instance
@@ -15,6 +14,9 @@ from planlib.model.family import Family, family, flattened
 from planlib.model.flow import FlowModel
 from planlib.model.linking import build_linking
 from planlib.model.timing import Timing
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Milp:
@@ -79,8 +81,10 @@ class Milp:
         """Return the start period of each of the user's operations, by its position."""
         return dict(enumerate(starts[: self.scaled.operations].tolist()))
 
-    def summary(self) -> pd.DataFrame:
+    def summary(self) -> "pd.DataFrame":
         """Return a table with a row per family: its equation and its number of rows."""
+        import pandas as pd  # slow to import, and a worker never needs it
+
         rows = [
             (name, members.equation, members.rows) for name, members in self.constraints.items()
         ]

@@ -3,7 +3,6 @@
 import hashlib
 import importlib
 import json
-import os
 import shutil
 import tempfile
 import time
@@ -18,6 +17,7 @@ from pathlib import Path
 from threading import Condition, Lock
 from typing import Any, TypeVar
 
+from planlib.engine.workers.process import available_cores
 from planlib.engine.workers.progress import with_bar
 from planlib.errors import FAILED, InputError, InputWarning, Problems, describe
 from planlib.files.results.load import load_result
@@ -132,10 +132,6 @@ def execute(module: str, function: str, tables: dict[str, Any], arguments: dict[
     work = getattr(importlib.import_module(module), function)
     site = site_from_tables(tables, "site", Problems())
     return files_from(lambda folder: work(site, folder, **arguments))
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _run_here(tasks: list[Task], cores: int) -> Iterator[tuple[Task, Files | BaseException]]:

@@ -85,8 +85,7 @@ def test_every_method_and_relaxation_holds_in_any_units(seed):
     scaled = solver_instance(site)
     for program in every_relaxation(scaled):
         bounds = [
-            bound * scaled.scale.value
-            for bound in itertools.islice(falling_bounds(program), 200)
+            bound * scaled.scale.value for bound in itertools.islice(falling_bounds(program), 200)
         ]
         assert best - noise <= min(bounds) < math.inf
 

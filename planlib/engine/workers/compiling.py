@@ -17,7 +17,6 @@ from planlib.instance.tighten import tighten
 from planlib.lp.first_order import falling_bounds, iterate
 from planlib.lp.jit.compiled import cache_folder, is_compiled, one_compiler
 from planlib.lp.program import Program
-from planlib.site.site import instance_of, site_from_tables
 
 _SMALLEST_SITE = {
     "settings": {"days": 2},
@@ -32,6 +31,8 @@ _SMALLEST_PROGRAM = Program.continuous(
 
 
 def _smallest() -> tuple[Instance, Timetable]:
+    from planlib.site.site import instance_of, site_from_tables  # a worker seldom needs these
+
     instance = instance_of(site_from_tables(_SMALLEST_SITE, "", Problems()))
     tight = tighten(instance.rules)
     assert tight

@@ -45,6 +45,10 @@ class Stopped(Exception):  # noqa: N818 - it is no error
     """Ends a job that is no longer wanted."""
 
 
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _import_path() -> list[str]:
     """Return this process's import path, so that a worker imports the same packages."""
     return [*(str(absolute(Path(entry))) for entry in sys.path), _HOME]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from planlib.arrays import Array
 from planlib.engine.workers.job import Job
-from planlib.engine.workers.process import Reports, Worker, hire
+from planlib.engine.workers.process import Reports, Worker, available_cores, hire
 from planlib.engine.workers.progress import Display
 from planlib.errors import SolverError
 from planlib.lp.certify import Ledger, relative_gap, tolerance, within_gap
@@ -64,6 +64,7 @@ WORKERS = {
     "milp": ("planlib.engine.workers.milp",),
 }
 _CHANNEL = "planlib.engine.workers.job:Channel"
+_FIRST_PLAN_SECONDS = 0.5  # if the search takes longer, it may need the other core to find one
 _SECONDS_PER_CELL_WRITTEN = 6e-6
 _ENDING_EARLY = 0.1  # of the time: a method ends itself before a step that would overrun the limit
 # Above so many links times periods, workers hold too much memory to be kept for another solve.
@@ -109,8 +110,9 @@ Callback = Callable[[Standing], bool]
 class Supervisor:
     """Runs one solve's workers, and keeps the best plan and bound that they report.
 
-    The workers start at once, so that they load while the caller reads the site. Values are in the
-    solvers' units, apart from those in `figures`, `progress` and `record`.
+    Workers start at once, so that they load while the caller reads the site. One that would have no
+    core of its own waits for the first plan. Values are in the solvers' units, apart from those in
+    `figures`, `progress` and `record`.
     """
 
     def __init__(
@@ -121,7 +123,10 @@ class Supervisor:
         self.began = began
         self.display = Display(show_progress, options.seconds)
         self.reports: Reports = queue.Queue()
-        self.workers = [hire(module, _CHANNEL, self.reports) for module in WORKERS[options.method]]
+        self.workers: list[Worker] = []
+        self._told: dict[str, Any] = {}
+        self._unhired = list(WORKERS[options.method])
+        self._hire(most=max(available_cores() - 1, 1))
 
         self.best: Array | None = None
         self.first: Array | None = None
@@ -224,7 +229,17 @@ class Supervisor:
     def _is_searching(self) -> bool:
         return any(worker.module == SEARCH for worker in self.workers)
 
+    def _hire(self, most: int | None = None) -> None:
+        """Start workers that have not yet started, and tell them what the others know."""
+        for module in self._unhired[:most]:
+            self._unhired.remove(module)
+            worker = hire(module, _CHANNEL, self.reports)
+            self.workers.append(worker)
+            for name, content in self._told.items():
+                worker.tell(name, content)
+
     def _tell(self, name: str, content: Any) -> None:
+        self._told[name] = content
         for worker in self.workers:
             worker.tell(name, content)
 
@@ -337,6 +352,7 @@ class Supervisor:
 
     def _release(self, worker: Worker, failure: str | None) -> None:
         self.workers.remove(worker)
+        self._hire()
         self._promising.discard(worker)
         worker.stop(self._keep_workers and not failure)
         if failure:
@@ -375,7 +391,10 @@ class Supervisor:
 
     def watch(self) -> None:
         """Take in reports until there is a reason to stop."""
+        began = time.time()
         while not (reason := self._reason_to_stop()):
+            if self.best is not None or time.time() > began + _FIRST_PLAN_SECONDS:
+                self._hire()
             with suppress(queue.Empty):
                 self._take(*self.reports.get(timeout=0.1))
             self.show()
