@@ -21,7 +21,8 @@ from planlib.instance.instance import Instance
 from planlib.instance.leeway import free_starts
 from planlib.lp.program import Program
 from planlib.model.flow import flow_program
-from planlib.results.details import Details, Record
+from planlib.results.details import Details
+from planlib.results.record import Record
 from planlib.results.result import Outcome, Result
 from planlib.results.terms import Terms, Verdict
 from planlib.site.plan import plan_from_indices

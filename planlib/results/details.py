@@ -1,50 +1,17 @@
-"""A result's terms and the record of its run, and `details`, which shows both as a plain dict."""
+"""`details`, which shows a result's terms and the record of its run as a plain dict."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
-from typing import Any, NamedTuple
+from dataclasses import fields, replace
+from typing import Any
 
 from planlib.instance.own_rows import OwnStamp
 from planlib.results.options import Options
+from planlib.results.record import Move, Record
 from planlib.results.terms import Terms
 
 # Every other option is an argument of `solve`.
 _INNER_OPTIONS = ("settle", "baseline_range", "default_seconds")
 _SHOWN_OPTIONS = [field.name for field in fields(Options) if field.name not in _INNER_OPTIONS]
-
-
-class Move(NamedTuple):
-    """One operation's change of start day."""
-
-    shutdown: str
-    occurrence: int
-    was: float
-    now: float
-
-
-@dataclass(frozen=True)
-class Record:
-    """What happened in a run. A field is None where it does not apply."""
-
-    compile_seconds: float | None = None
-    first_objective: float | None = None  # of the first valid plan
-    first_seconds: float | None = None
-    without_shutdowns: float | None = None  # the objective if there were none
-    cover_cost: float | None = None  # what stock_covers_outflow costs, where that is notable
-    proved_by: str | None = None  # the relaxation or method that gave the run's own bound
-    stopped: str | None = None  # a key of options.STOPPED
-    failures: list[str] | None = None  # of worker processes
-    timed_out: bool | None = None  # for a run with no plan: whether more time might give one
-    plan_from: str | None = None  # another run that it took its plan from
-    bound_from: str | None = None
-    # For a result that a move gave:
-    site_bound: float | None = None  # holds for any valid plan, which this one may not be
-    objective_before: float | None = None
-    moved: list[Move] | None = None
-
-    @property
-    def interrupted(self) -> bool:
-        return self.stopped == "interrupted"
 
 
 def _as_dict(terms: Terms, record: Record) -> dict[str, Any]:

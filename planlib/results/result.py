@@ -10,8 +10,9 @@ from planlib.arrays import Array
 from planlib.conveniences import ResultConveniences
 from planlib.errors import ConflictError, NoPlanError
 from planlib.lp.certify import relative_gap, share_of_loss, within_gap
-from planlib.results.details import Details, Record
+from planlib.results.details import Details
 from planlib.results.plan_table import dates, in_days, plan_table
+from planlib.results.record import Record
 from planlib.results.terms import Terms
 from planlib.results.wear import life_used
 from planlib.site.plan import Plan, start_indices

@@ -16,8 +16,8 @@ from planlib.engine.workers.progress import Display
 from planlib.errors import SolverError
 from planlib.lp.certify import Ledger, relative_gap, tolerance, within_gap
 from planlib.lp.pricing import Pricer
-from planlib.results.details import Record
 from planlib.results.options import Options
+from planlib.results.record import Record
 
 if TYPE_CHECKING:
     from planlib.engine.evaluator import Evaluator

@@ -17,8 +17,9 @@ from planlib.errors import CellError, ConflictError, InputError, InputWarning, P
 from planlib.files.plans.read import read_day, read_operation
 from planlib.files.read_terms import read_terms
 from planlib.lp.mip import Limits
-from planlib.results.details import Details, Move, Record
+from planlib.results.details import Details
 from planlib.results.options import CHECK_SECONDS, Options
+from planlib.results.record import Move, Record
 from planlib.results.result import Result
 from planlib.site.cautions import warn_of_rounding
 from planlib.site.operations import overrides_by_label
