@@ -7,7 +7,7 @@ from importlib import metadata
 from typing import Any
 
 from planlib.cli import commands
-from planlib.results.options import CHECK_SECONDS, FORMULATIONS, METHODS
+from planlib.results.options import CHECK_SECONDS, DEFAULT_GAP, FORMULATIONS, METHODS
 
 _SITE = "a .yaml file, an .xlsx workbook or a folder of CSV files"
 _PLAN = "a results folder, Project XML, or a list in CSV or Excel"
@@ -39,9 +39,9 @@ def _add_solve_options(add: Callable[..., Any]) -> None:
     add(
         "--gap",
         type=float,
-        default=1e-4,
+        default=DEFAULT_GAP,
         metavar="G",
-        help="stop within this share of the bound (default 0.0001)",
+        help="stop within this share of the bound (default 0.0001, and 1%% of the plan's gain)",
     )
     add("--method", choices=METHODS, default="auto")
     add("--seed", type=int, default=0, metavar="N")

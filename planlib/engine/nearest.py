@@ -13,7 +13,12 @@ from planlib.engine.past import instance_under
 from planlib.instance.tighten import tighten
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.timing_strong import StrongTiming
+from planlib.site.charges import NEVER
 from planlib.site.site import Site
+
+_MENDING_SECONDS = 15.0
+# A repeatable run has this limit instead. The first node nearly always proves the nearest calendar.
+_MENDING_NODES = 200
 
 
 @dataclass(frozen=True)
@@ -68,3 +73,30 @@ def nearest_valid(
             is_nearest = outcome.bound < 0.999 - distance(found - target).sum()
             return Nearest(found, proved=bool(is_nearest))
     return Nearest(None, proved=False)
+
+
+def due_day_calendar(site: Site, planned: Array) -> Array:
+    """Return the starts with everything on its due day.
+
+    An operation with no due day keeps its planned start, as any rule of thumb would be a straw man.
+    """
+    charges = site.charges
+    starts = planned.copy()
+    for _ in starts:  # each pass settles one more operation of every series
+        on_time = np.where(charges.due == NEVER, starts, charges.due_periods(starts))
+        if (on_time == starts).all():
+            break
+        starts = on_time
+    return starts
+
+
+def mended_calendar(
+    evaluator: Evaluator, calendar: Array, is_repeatable: bool, seconds: float = np.inf
+) -> Array | None:
+    """Return the calendar, shifted as little as the rules require. None if no way is found."""
+    if evaluator.is_valid(calendar) and not np.isnan(evaluator.value(calendar)):
+        return calendar
+    limits = Limits(min(seconds, _MENDING_SECONDS))
+    if is_repeatable:
+        limits = Limits(seconds, nodes=_MENDING_NODES)
+    return nearest_valid(evaluator, evaluator.site, calendar, abs, limits).starts

@@ -25,7 +25,7 @@ from planlib.folders import PathLike
 from planlib.instance.tighten import tighten
 from planlib.lp.certify import within_gap
 from planlib.results.details import Details
-from planlib.results.options import CHECK_SECONDS, STOPPED, UPDATE_TIME_LIMIT, Options
+from planlib.results.options import CHECK_SECONDS, DEFAULT_GAP, STOPPED, UPDATE_TIME_LIMIT, Options
 from planlib.results.terms import Terms
 from planlib.site.plan import plan_from_indices, start_indices
 from planlib.site.site import Site
@@ -46,7 +46,7 @@ def solve(
     method: str = "auto",
     time_limit: float | None = None,
     work_limit: float | None = None,
-    gap: float = 1e-4,
+    gap: float = DEFAULT_GAP,
     seed: int = 0,
     solver: str = "HIGHS",
     formulation: str = "printed",
@@ -70,7 +70,9 @@ def solve(
             takes 10 s at most.
         work_limit: Units of search (auto), iterations (bld) or nodes (milp). Under a work limit,
             one seed gives one plan.
-        gap: Stop once (bound - objective) / abs(bound) is this small.
+        gap: Stop once (bound - objective) / abs(bound) is this small. If none is given, what is
+            unproved must also be under 1% of what the plan gains over `start`, or else over a
+            plain calendar of due days.
         seed: For the random choices of the search and of the solver.
         solver: The name that CVXPY gives to a MILP solver.
         formulation: For milp, "printed" or "strong".
@@ -215,7 +217,9 @@ def _with_the_best_plan(supervisor: Supervisor, best: Array) -> "Result":
     assert supervisor.first is not None
     supervisor.note(cover_cost=evaluator.cover_cost(outcome.objective))
     bound = supervisor.final_bound(outcome.objective)
-    is_optimal = bound is not None and within_gap(outcome.objective, bound, options.gap)
+    allowed_gap = supervisor.allowed_gap()
+    supervisor.note(allowed_gap=allowed_gap)
+    is_optimal = bound is not None and within_gap(outcome.objective, bound, allowed_gap)
     keep_warm(evaluator)
     return _result(
         supervisor,

@@ -25,6 +25,16 @@ STOPPED = {  # why a solve ended, by `details["stopped"]`
 }
 
 
+class _DefaultGap(float):
+    """The number 0.0001, which can be told apart from a gap that the user gave."""
+
+
+DEFAULT_GAP: float = _DefaultGap(1e-4)
+LEAST_GAP = 1e-6  # solvers agree on a value to this share, so no proof need be closer
+# With no gap given, "optimal" also needs all but this share of the plan's gain to be proved.
+UNPROVED_GAIN = 0.01
+
+
 def _require(name: str, value: object, holds: bool, remedy: str) -> None:
     if not holds:
         raise InputError(f"{name} is {value!r}. {remedy}")
@@ -41,7 +51,7 @@ class Options:
     method: str = "auto"
     time_limit: float | None = None
     work_limit: float | None = None
-    gap: float = 1e-4
+    gap: float = DEFAULT_GAP
     seed: int = 0
     solver: str = "HIGHS"
     formulation: str = "printed"
@@ -68,6 +78,15 @@ class Options:
         _require("gap", self.gap, is_share, "Use a share, such as 0.01 for 1%.")
         is_seed = isinstance(self.seed, int) and self.seed >= 0
         _require("seed", self.seed, is_seed, "Use a whole number from 0.")
+
+    @property
+    def gap_is_given(self) -> bool:
+        return not isinstance(self.gap, _DefaultGap)
+
+    @property
+    def tightest_gap(self) -> float:
+        """The gap that a method aims for. The supervisor stops it sooner if a wider one will do."""
+        return self.gap if self.gap_is_given else LEAST_GAP
 
     @property
     def seconds(self) -> float:

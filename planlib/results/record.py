@@ -22,6 +22,7 @@ class Record:
     first_seconds: float | None = None
     without_shutdowns: float | None = None  # the objective if there were none
     cover_cost: float | None = None  # what stock_covers_outflow costs, where that is notable
+    allowed_gap: float | None = None  # within which its plan counts as optimal
     proved_by: str | None = None  # the relaxation or method that gave the run's own bound
     stopped: str | None = None  # a key of options.STOPPED
     failures: list[str] | None = None  # of worker processes

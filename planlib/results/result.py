@@ -185,7 +185,9 @@ class Result(ResultConveniences):
         """
         objective = other.priced.objective
         bound = None if self.bound is None else max(self.bound, objective)
-        gap = self.terms.options.gap if self.terms.options else 0.0
+        gap = self.record.allowed_gap
+        if gap is None:  # as in a result that an earlier release stored
+            gap = self.terms.options.gap if self.terms.options else 0.0
         is_optimal = bound is not None and within_gap(objective, bound, gap)
         return replace(
             self,

@@ -21,6 +21,10 @@ class Charges:
     due_after: Array  # an operation is due `due` periods after this one starts...
     due: Array  # ...or, after NO_OPERATION, in this period
 
+    @property
+    def has_due_days(self) -> bool:
+        return bool((self.due != NEVER).any())
+
     def due_periods(self, starts: Array) -> Array:
         """Return when each operation is due under this plan, or NEVER."""
         return np.where(self.due_after == NO_OPERATION, 0, starts[self.due_after]) + self.due

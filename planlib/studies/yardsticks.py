@@ -9,21 +9,14 @@ from planlib.adapters.own_constraints import with_own_rows
 from planlib.arrays import Array
 from planlib.engine.evaluate import evaluate_under
 from planlib.engine.evaluator import evaluator_for
-from planlib.engine.nearest import nearest_valid
+from planlib.engine.nearest import due_day_calendar, mended_calendar
 from planlib.errors import InputError
 from planlib.files.plans.read import PlanLike, read_plan
-from planlib.lp.mip import Limits
 from planlib.results.result import Result
-from planlib.site.charges import NEVER
 from planlib.site.plan import start_indices
-from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.replanning import FEW_MOVES, fewest_moves
 from planlib.studies.what_if.move import repriced
-
-_MENDING_SECONDS = 15.0
-# A repeatable run has this limit instead. The first node nearly always proves the nearest calendar.
-_MENDING_NODES = 200
 
 
 @dataclass(frozen=True)
@@ -38,21 +31,6 @@ class Yardsticks:
     stocked: Result | None
     # The plan in use with a few moves that give most of the gain; None if there are no such moves.
     few_moves: Result | None = None
-
-
-def due_day_calendar(site: Site, planned: Array) -> Array:
-    """Return the starts with everything on its due day.
-
-    An operation with no due day keeps its planned start, as any rule of thumb would be a straw man.
-    """
-    charges = site.charges
-    starts = planned.copy()
-    for _ in starts:  # each pass settles one more operation of every series
-        on_time = np.where(charges.due == NEVER, starts, charges.due_periods(starts))
-        if (on_time == starts).all():
-            break
-        starts = on_time
-    return starts
 
 
 def _stocked(result: Result) -> Result | None:
@@ -124,11 +102,9 @@ def measure(
     )
     baseline: Array | None = target
     unstopped = unstopped_throughput(result)
-    with evaluator_for(result) as evaluator:
-        if is_calendar and (not evaluator.is_valid(target) or np.isnan(evaluator.value(target))):
-            by_work = Limits(np.inf, nodes=_MENDING_NODES)
-            limits = by_work if result.terms.is_repeatable else Limits(_MENDING_SECONDS)
-            baseline = nearest_valid(evaluator, site, target, abs, limits).starts
+    if is_calendar:
+        with evaluator_for(result) as evaluator:
+            baseline = mended_calendar(evaluator, target, result.terms.is_repeatable)
     priced = None if baseline is None else repriced(result, baseline)
     fewest = fewest_moves(result, priced, few_moves, batch) if priced and not is_calendar else None
     return Yardsticks(

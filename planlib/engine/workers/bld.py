@@ -26,7 +26,7 @@ def run(job: Job, channel: Channel) -> None:
     seconds = max(_MASTER_SHARE * options.seconds, _LEAST_MASTER_SECONDS)
     if options.work_limit:
         seconds = math.inf
-    steps = loop.run(problem, seconds, options.gap)
+    steps = loop.run(problem, seconds, options.tightest_gap)
     try:
         for step in islice(steps, math.ceil(options.work_limit) if options.work_limit else None):
             if problem.best is not None:

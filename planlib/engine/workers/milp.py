@@ -33,7 +33,7 @@ def solve_whole(
     best = None if job.is_repeatable else channel.best()
     nodes = (options.work_limit or 0) * (_NODES_PER_UNIT if job.is_repeatable else 1)
     limits = Limits(
-        job.seconds_left, options.gap / 2, options.seed, math.ceil(nodes) or None, **tuning
+        job.seconds_left, options.tightest_gap / 2, options.seed, math.ceil(nodes) or None, **tuning
     )
 
     def take_bound(bound: float) -> None:

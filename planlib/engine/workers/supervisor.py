@@ -7,7 +7,10 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.workers.job import Job
@@ -16,7 +19,7 @@ from planlib.engine.workers.progress import Display
 from planlib.errors import SolverError
 from planlib.lp.certify import Ledger, relative_gap, tolerance, within_gap
 from planlib.lp.pricing import Pricer
-from planlib.results.options import Options
+from planlib.results.options import LEAST_GAP, UNPROVED_GAIN, Options
 from planlib.results.record import Record
 
 if TYPE_CHECKING:
@@ -358,11 +361,43 @@ class Supervisor:
         if failure:
             self.note(failures=[*(self.record.failures or []), failure])
 
+    @cached_property
+    def _baseline_value(self) -> float:
+        """What the plan's gain is measured from: the plan in use, or else the plain calendar."""
+        from planlib.engine.nearest import due_day_calendar, mended_calendar
+
+        assert self.best is not None
+        assert self.first is not None
+        evaluator = self.evaluator
+        site = evaluator.site
+        has_plan_in_use = self.job.target is not None and self.options.settle
+        if has_plan_in_use or not site.charges.has_due_days:
+            return evaluator.value(self.first)  # which is that plan, or is mended from it
+        calendar = due_day_calendar(site, self.best[: len(site.operations)])
+        seconds = 0 if self.record.interrupted else self.job.seconds_left - self.reserve
+        mended = mended_calendar(evaluator, calendar, self._repeatable, seconds)
+        return self.ledger.value if mended is None else evaluator.value(mended)
+
+    def allowed_gap(self) -> float:
+        """Return the gap within which the best plan counts as optimal.
+
+        The baseline takes time to find, so it is left alone until it would decide that.
+        """
+        options = self.options
+        value = self.ledger.value
+        bound = self.ledger.bound
+        if within_gap(value, bound, options.tightest_gap) or not within_gap(
+            value, bound, options.gap
+        ):
+            return options.tightest_gap
+        gain = value - self._baseline_value
+        return float(np.clip(UNPROVED_GAIN * gain / abs(bound), LEAST_GAP, options.gap))
+
     def _reason_to_stop(self) -> str | None:
         """Return a key of `STOPPED`, or None to go on."""
         options = self.options
         ledger = self.ledger
-        is_proved = within_gap(ledger.value, ledger.bound, options.gap)
+        is_proved = within_gap(ledger.value, ledger.bound, self.allowed_gap())
         if self.infeasible or (is_proved and not self._repeatable):
             return "proved"
         early = 0 if self.workers else _ENDING_EARLY * self.seconds

@@ -11,6 +11,7 @@ from planlib.report.html import NOTHING, Html
 from planlib.report.pages.moves import FewMoves, few_moves_of, shifts_between
 from planlib.report.pages.outlook import outlook_of
 from planlib.report.templating import render, say
+from planlib.results.options import LEAST_GAP
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
 from planlib.studies.forecast.forecast import Forecast
@@ -20,7 +21,6 @@ from planlib.studies.yardsticks import Yardsticks, lost_with_ships_waiting, meas
 
 SLIGHT = 1e-4  # of the objective: not worth changing a plan for
 _WIDE_GAP = 0.01
-_OPTIMAL = 1e-6
 _NOTABLE = 0.1  # of a loss or a gain: a reader would notice two figures so far apart
 
 
@@ -39,7 +39,7 @@ def proof_of(result: Result) -> Proof:
     if result.gap is None or result.bound is None:
         return Proof("given" if result.method == "evaluate" else "unbounded", unit)
     room = result.bound - result.priced.objective
-    if result.gap < _OPTIMAL:
+    if result.gap < LEAST_GAP:
         return Proof("optimal", unit, room, distance=0)
     return Proof("within", unit, room, distance=max(result.gap, SLIGHT))
 
@@ -147,7 +147,7 @@ class Headline:
 
 def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
     baseline = yardsticks.baseline
-    has_due_days = result.operations.days_after_due.notna().any()
+    has_due_days = result.site.charges.has_due_days
     advice = advice_on(result, baseline)
     if yardsticks.is_calendar and baseline and baseline.plan == result.plan:
         advice = replace(
