@@ -2,10 +2,13 @@
 
 import argparse
 import json
+import math
+import shlex
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +71,10 @@ def site_files(cases: list[str], out: Path) -> list[Path]:
     return [file.absolute() for file in files]
 
 
+PEER_SOLVERS = ("scip", "cpsat")
+_ROUNDING = 1e-7  # relative
+
+
 def measure(
     site: Path, method: str, limit: float, seed: int, gap: float, out: Path, code: Path
 ) -> dict[str, Any]:
@@ -76,68 +83,68 @@ def measure(
     A `method` that is a commit stands for `auto` as it was then.
     """
     folder = out / f"{site.stem}_{method}_{limit:g}s_seed{seed}"
-    options = [
-        "--out",
-        str(folder),
-        "--time-limit",
-        str(limit),
-        "--seed",
-        str(seed),
-        "--gap",
-        str(gap),
-        "--quiet",
-    ]
+    options = ["--out", str(folder), "--time-limit", str(limit), "--quiet"]
+    options += ["--seed", str(seed), "--gap", str(gap), *METHODS.get(method, [])]
     began = time.time()
     process = psutil.Popen(
-        [sys.executable, "-m", "planlib", "solve", str(site), *options, *METHODS.get(method, [])],
+        [sys.executable, "-m", "planlib", "solve", str(site), *options],
         stdout=subprocess.DEVNULL,
         cwd=code,
     )
     peak = peak_bytes(process, every=0.2)
-    row = {
-        "case": site.stem,
-        "method": method,
-        "limit": limit,
-        "seed": seed,
-        "wall": time.time() - began,
-        "peak_mb": peak / 1e6,
-    }
+    row = {"case": site.stem, "method": method, "limit": limit, "seed": seed}
+    row |= {"wall": time.time() - began, "peak_mb": peak / 1e6}
     if process.returncode in (0, 3, 4):
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-        progress = pd.read_csv(folder / "progress.csv")
-        row["to_1_percent"] = progress.seconds[
-            progress.bound - progress.objective <= 0.01 * progress.bound.abs()
-        ].min()
-        row |= {name: summary[name] for name in ("objective", "bound", "gap")} | {
-            "first_plan": summary["details"].get("first_seconds"),
-            "without_shutdowns": summary["details"].get("without_shutdowns"),
-            "proved_by": summary["details"].get("proved_by"),
-        }
+        row |= {name: summary[name] for name in ("objective", "bound", "gap")}
+        row["first_plan"] = summary["details"].get("first_seconds")
+        row["proved_by"] = summary["details"].get("proved_by")
+        row["progress"] = str(folder / "progress.csv")
     print(row, file=sys.stderr, flush=True)
     return row
 
 
-def with_ratios(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the runs with their ratios to `auto`, and their figures against the loss to shutdowns.
+def measure_peer(site: Path, solver: str, limit: float, seed: int, peer: str) -> dict[str, Any]:
+    """Return the figures of a peer's run. `peer` is the command that starts it."""
+    options = ["--solver", solver, "--time-limit", str(limit), "--seed", str(seed)]
+    run = subprocess.run([*shlex.split(peer), str(site), *options], stdout=subprocess.PIPE)
+    row = {"case": site.stem, "method": f"peer-{solver}", "limit": limit, "seed": seed}
+    if run.stdout:  # it refuses a site in money
+        answer = json.loads(run.stdout.splitlines()[-1])
+        row |= {"objective": answer["objective"], "bound": answer["bound"]}
+        row |= {"first_plan": answer["first_plan_s"], "wall": answer["seconds"]}
+    print(row, file=sys.stderr, flush=True)
+    return row
 
-    `loss_ratio` is a run's loss over the least of any run on its case.
+
+def seconds_until(progress: Any, objective: float = math.inf, gap: float = -1.0) -> float:
+    """Return when a run first had this objective or this gap. `progress` is its file, if any."""
+    if not isinstance(progress, str):
+        return math.nan
+    steps = pd.read_csv(progress)
+    has_gap = steps.bound - steps.objective <= (gap + _ROUNDING) * steps.bound.abs()
+    has_objective = steps.objective + _ROUNDING * steps.objective.abs() >= objective
+    return float(steps.seconds.where(has_gap | has_objective, math.inf).min())
+
+
+def with_ratios(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the runs with their ratios to `auto`, and how soon `auto` matches each.
+
+    `to_its_gap` is when the run itself first had its last gap.
     """
-    figures = ["objective", "bound", "gap", "first_plan", "to_1_percent", "peak_mb"]
-    numbers = [*figures, "without_shutdowns"]
-    runs = runs.reindex(columns=["case", "method", "limit", "seed", "wall", *numbers, "proved_by"])
-    runs = runs.astype(dict.fromkeys(numbers, float))
-    ideal = runs.pop("without_shutdowns").groupby(runs.case).transform("max")
-    loss = ideal - runs.objective
-    runs["gap_share_of_loss"] = ((runs.bound - runs.objective) / loss).clip(upper=1)
-    runs["loss_ratio"] = loss / loss.groupby(runs.case).transform("min")
-    auto = (
-        runs[runs.method == "auto"]
-        .set_index(["case", "seed"])
-        .reindex(list(zip(runs.case, runs.seed, strict=True)))
-    )
-    return runs.assign(
-        **{f"{name}_ratio": runs[name] / auto[name].to_numpy() for name in figures if name != "gap"}
-    )
+    figures = ["objective", "bound", "first_plan", "peak_mb"]
+    labels = ["case", "method", "limit", "seed", "wall", "proved_by", "progress"]
+    runs = runs.reindex(columns=[*labels, "gap", *figures])
+    runs = runs.astype(dict.fromkeys(["gap", *figures], float))
+    keys = list(zip(runs.case, runs.seed, strict=True))
+    auto = runs[runs.method == "auto"].set_index(["case", "seed"]).reindex(keys)
+    for name in figures:
+        runs[f"{name}_ratio"] = runs[name] / auto[name].to_numpy()
+    pairs = list(zip(runs.to_dict("records"), auto.progress, strict=True))
+    runs["to_its_gap"] = [seconds_until(run["progress"], gap=run["gap"]) for run, _ in pairs]
+    runs["auto_to_its_gap"] = [seconds_until(ours, gap=run["gap"]) for run, ours in pairs]
+    runs["auto_to_its_plan"] = [seconds_until(ours, run["objective"]) for run, ours in pairs]
+    return runs.drop(columns="progress")
 
 
 def main() -> None:
@@ -152,6 +159,9 @@ def main() -> None:
         action="append",
         default=[],
         help="also run auto as it was at this commit",
+    )
+    parser.add_argument(
+        "--peer", metavar="COMMAND", help="also run this program on SCIP and on CP-SAT"
     )
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument(
@@ -189,6 +199,9 @@ def main() -> None:
         ]
         with ThreadPoolExecutor(max(available_cores() // cores, 1)) as pool:
             rows += pool.map(lambda job: measure(*job), jobs)
+    if arguments.peer:
+        for file, solver, seed in product(files, PEER_SOLVERS, arguments.seeds):
+            rows.append(measure_peer(file, solver, arguments.time_limit, seed, arguments.peer))
     table = with_ratios(pd.DataFrame(rows)).sort_values("case", kind="stable")
     write_table(out / "runs.csv", table)
     print(table.to_string(index=False, float_format="{:.7g}".format))
