@@ -386,9 +386,8 @@ class Supervisor:
         options = self.options
         value = self.ledger.value
         bound = self.ledger.bound
-        if within_gap(value, bound, options.tightest_gap) or not within_gap(
-            value, bound, options.gap
-        ):
+        is_surely_optimal = within_gap(value, bound, options.tightest_gap)
+        if is_surely_optimal or not within_gap(value, bound, options.gap):
             return options.tightest_gap
         gain = value - self._baseline_value
         return float(np.clip(UNPROVED_GAIN * gain / abs(bound), LEAST_GAP, options.gap))
@@ -397,8 +396,9 @@ class Supervisor:
         """Return a key of `STOPPED`, or None to go on."""
         options = self.options
         ledger = self.ledger
-        is_proved = within_gap(ledger.value, ledger.bound, self.allowed_gap())
-        if self.infeasible or (is_proved and not self._repeatable):
+        if self.infeasible:
+            return "proved"
+        if not self._repeatable and within_gap(ledger.value, ledger.bound, self.allowed_gap()):
             return "proved"
         early = 0 if self.workers else _ENDING_EARLY * self.seconds
         if self.job.seconds_left <= self.reserve + early:
