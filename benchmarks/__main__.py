@@ -16,22 +16,12 @@ import pandas as pd
 import psutil
 
 import planlib
+from benchmarks.cases import site_files
 from benchmarks.earlier import ROOT, check_out, compile_code
-from benchmarks.generated import blending, district, mesh, quarter_in_hours
 from benchmarks.memory import peak_bytes
-from benchmarks.plants import concentrator
-from planlib import studies
 from planlib.engine.workers.process import available_cores
 from planlib.files.write_table import write_table
 
-SITES = ROOT / "params" / "sites"
-GENERATED = {
-    "district": district,
-    "blending-year": blending,
-    "iron-ore-12h": lambda: planlib.read_site(SITES / "iron-ore.yaml").with_settings(period="12h"),
-    "quarter-in-hours": lambda: quarter_in_hours(planlib.read_site(SITES / "iron-ore.yaml")),
-}
-FAMILIES = {"mesh": mesh, "plant": concentrator}  # a case such as plant-3 names the seed
 STRONG = ["--method", "milp", "--formulation", "strong"]
 METHODS = {
     "auto": [],
@@ -45,32 +35,6 @@ METHODS = {
     "strong-highs": STRONG,
     "strong-scip": [*STRONG, "--solver", "SCIP"],
 }
-
-
-def site_files(cases: list[str], out: Path) -> list[Path]:
-    """Return the cases' files. A case is a name in docs/benchmark.md or params/sites, or a path."""
-    files = []
-    for case in cases:
-        family, _, seed = case.partition("-")
-        if case in GENERATED:
-            files.append(out / "sites" / f"{case}.yaml")
-            planlib.convert(GENERATED[case](), files[-1])
-        elif family in FAMILIES and seed.isdigit():
-            files.append(out / "sites" / f"{case}.yaml")
-            planlib.convert(FAMILIES[family](int(seed)), files[-1])
-        elif case == "gap-study":
-            base = planlib.read_site(SITES / "iron-ore.yaml")
-            for name, site in list(studies.gap_scenarios(base, None, 1, [0, 3, 5, 7], [7]).items())[
-                1:
-            ]:
-                files.append(out / "sites" / f"{name.replace(' ', '-')}.yaml")
-                planlib.convert(site, files[-1])
-        else:
-            path = Path(case) if Path(case).exists() else SITES / f"{case}.yaml"
-            files += sorted(path.glob("*.yaml")) if path.is_dir() else [path]
-    return [file.absolute() for file in files]
-
-
 PEER_SOLVERS = ("scip", "cpsat")
 _ROUNDING = 1e-7  # relative
 
