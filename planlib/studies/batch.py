@@ -74,6 +74,7 @@ class Task:
             "start": None if terms.start is None else [*terms.start.values(), *terms.booked],
             "own": (terms.own.stamp, terms.own.labels) if terms.own else None,
             "options": vars(terms.options) if terms.options else None,
+            "gap_is_given": terms.options and terms.options.gap_is_given,
         }
 
     @property
