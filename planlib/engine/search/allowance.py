@@ -38,11 +38,10 @@ class Allowance:
         work, seconds = self.pace
         return float((self.deadline() - time.time() - self._closing_seconds) * work / seconds)
 
-    def has_time_for(self, pricings: int) -> bool:
-        """Return whether so many exact pricings would end before the deadline."""
-        if self.deadline is None:
-            return True
-        return self.deadline() - time.time() > pricings * self._pricing_seconds
+    @property
+    def has_time_to_price(self) -> bool:
+        """Whether an exact pricing would end before the deadline."""
+        return self.deadline is None or self.deadline() - time.time() > self._pricing_seconds
 
     def note_pace(self, work: int, seconds: float) -> None:
         """Take in how long this work took."""

@@ -20,16 +20,10 @@ _PRICINGS_PER_STAGE = 6  # a stage is at least as long as this many exact pricin
 _HOTTEST = 0.5
 _HOTTEST_UNCOUPLED = 1.1
 _SAMPLED_SHIFTS = 80
-# A heat is a temperature as a share of the hottest.
-HANDOVER = 0.12  # from the coarse estimate to the fine one
-_HOT = 0.5  # an anneal from above this shows whether violations are too cheap
 
-# A violation's price is a multiple of the hottest temperature. It adapts, so that most stages of a
-# full anneal see a valid plan.
-_VIOLATION_PRICE = 0.4
-_VIOLATION_PRICE_RANGE = (0.1, 30)
-_VIOLATION_PRICE_SPREAD = (0.6, 1.6)
-_VALID_SHARE = 0.7
+# A broken rule's price is a multiple of the hottest temperature. Each anneal draws it from a range.
+_VIOLATION_PRICES = (0.25, 0.65)
+_POLISHING = 0.12  # an anneal from this heat or below only refines a plan, so the price doubles
 _PRICE_GROWTH = 3  # over an anneal
 _LATE = 0.6  # of an anneal: from here, a violation that lingers doubles the price at each stage
 
@@ -45,7 +39,7 @@ class Cooling:
         timetable: Timetable,
         free: Array,
         allowance: Allowance,
-        price_exactly: Callable[[Array, bool], None],
+        price_exactly: Callable[[Array, bool], float],
     ) -> None:
         self.timetable = timetable
         self.random = timetable.random
@@ -54,7 +48,6 @@ class Cooling:
         self.appraiser = allowance.appraiser
         self.price_exactly = price_exactly
         self.hottest = 1.0
-        self.violation_price = _VIOLATION_PRICE
         self.shift_costs = [1e-3]  # so that the temperature is never 0
 
     def set_hottest(self, starts: Array) -> None:
@@ -75,32 +68,31 @@ class Cooling:
         self,
         estimator: Estimator,
         start: Array,
-        free: Array,
         heats: tuple[float, float],
         budget: float,
     ) -> tuple[Array, float] | None:
-        """Anneal from `start`, and return the best valid plan on the way with its estimate."""
+        """Anneal from `start`, and return the best valid plan on the way with its estimate.
+
+        `heats` are its first and last temperatures, as shares of the hottest.
+        """
         timetable = self.timetable
         allowance = self.allowance
         pause = np.inf
         if estimator.is_uncoupled:
             pause = _PRICINGS_PER_STAGE * self.appraiser.pricing_work
         stages = int(np.clip(budget / pause, _STAGES, _MOST_STAGES))
-        violation_price = self.violation_price * self.hottest
-        violation_price *= self.random.uniform(*_VIOLATION_PRICE_SPREAD)
-        if heats[0] <= HANDOVER:
+        violation_price = self.random.uniform(*_VIOLATION_PRICES) * self.hottest
+        if heats[0] <= _POLISHING:
             violation_price *= 2
 
         best = None
-        valid_stages = 0
         priced_at = allowance.spent
         estimator.load(start)
         for stage, heat in enumerate(np.geomspace(*heats, stages)):
             began = allowance.spent
             clock = time.perf_counter()
             work = int(min(budget / stages, allowance.left / (stages - stage)))
-            outcome = estimator.anneal(free, heat * self.hottest, violation_price, work)
-            valid_stages += outcome is not None
+            outcome = estimator.anneal(self.free, heat * self.hottest, violation_price, work)
             if outcome and (best is None or outcome[1] > best[1]):
                 best = outcome
             # Cheap violations let operations pass through one another. By the end there must be
@@ -114,8 +106,4 @@ class Cooling:
                 best = None
                 priced_at = allowance.spent
             allowance.note_pace(allowance.spent - began, time.perf_counter() - clock)
-
-        if heats[0] > _HOT and len(free) == len(self.free):
-            adapted = self.violation_price * 2 ** (_VALID_SHARE - valid_stages / stages)
-            self.violation_price = float(np.clip(adapted, *_VIOLATION_PRICE_RANGE))
         return best

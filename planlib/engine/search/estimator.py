@@ -73,12 +73,9 @@ class Estimator:
         self.cuts.state[EXACT] = 0
         return value
 
-    def add_duals(self, regimes_by_period: Array, period_weights: Array) -> None:
-        """Take in the regimes of an exact solution, most carefully where `period_weights` is high.
-
-        Call `load` next.
-        """
-        changed = self.pool.add_duals(regimes_by_period, period_weights)
+    def add_duals(self, regimes_by_period: Array) -> None:
+        """Take in the regimes of an exact solution. Call `load` next."""
+        changed = self.pool.add_duals(regimes_by_period)
         periods = self.periods
         paths = self.paths
         regimes = self.pool.regimes

@@ -150,13 +150,13 @@ class RegimePool:
         self.regimes = np.zeros((slots, space.size))
         self.use = np.zeros(slots)
 
-    def add_duals(self, by_period: Array, period_weights: Array) -> Array:
+    def add_duals(self, by_period: Array) -> Array:
         """Take in one solution's regimes, and return the places in the pool that changed."""
         scale = self.space.scale
         slots = len(self.use)
-        fresh, which = np.unique(np.round(by_period, 7), axis=0, return_inverse=True)
+        fresh, periods = np.unique(np.round(by_period, 7), axis=0, return_counts=True)
         candidates = np.vstack([self.regimes, fresh])
-        use = np.append(self.use * _MEMORY, np.bincount(which, period_weights) ** 0.5)
+        use = np.append(self.use * _MEMORY, periods**0.5)
         distance = cdist(candidates * scale, candidates * scale, "cityblock")
         np.fill_diagonal(distance, np.inf)
         # Drop, one by one, the regime that its nearest neighbour would replace at the least cost.

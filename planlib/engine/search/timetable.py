@@ -174,13 +174,6 @@ class Timetable:
         self.violations.spare_moves[0] = _UNLIMITED if limit is None else limit
         count_violations(self.violations, self.moves)
 
-    def hold_all_but(self, free: Array | None, starts: Array) -> None:
-        """Keep moves to the `free` operations and those tied rigidly to them; None frees all."""
-        tight = self.tight
-        loose = True if free is None else np.isin(tight.root, tight.root[free])
-        self.moves.first[:] = np.where(loose, tight.first, starts)
-        self.moves.last[:] = np.where(loose, tight.last, starts)
-
     def nearest(self, target: Array) -> Array:
         """Return a plan that meets the windows and gaps, by putting starts of `target` later."""
         tight = self.tight

@@ -59,7 +59,7 @@ def search_beside(job: Job, channel: Channel) -> Iterator[None]:
     """Search on the proving core from the best plan so far, and yield after each anneal."""
     timetable = Timetable(job.tight, np.random.default_rng([job.options.seed, 1]))
     timetable.load(channel.wait_for("best")[0])
-    for is_promising in _search(job, channel, timetable).anneals(channel.best):
+    for is_promising in _search(job, channel, timetable).anneals(channel.best, opens=False):
         channel.promising(is_promising)
         yield
 
@@ -81,7 +81,6 @@ def run(job: Job, channel: Channel) -> None:
     if channel.stopped:
         return
     search = _search(job, channel, timetable)
-    search.open(job.target)
     # Under a work limit it takes no plan from the other core, whose pace is a matter of chance.
     for is_promising in search.anneals(channel.best) if is_timed else search.anneals():
         channel.promising(is_promising)

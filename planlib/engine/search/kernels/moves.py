@@ -10,10 +10,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.lp.jit.compiled import kernel
 
-# The kinds of move: shift an operation a little, or anywhere; shift part of its series; line it up
-# with a neighbour; shift it with all in a span of time; swap it with a neighbour; shift it while
-# another returns to its booked start; redraw its series.
-NUDGE, JUMP, SERIES, ALIGN, SPAN, SWAP, RETURN, REDRAW = range(8)
+NUDGE, JUMP, SERIES, ALIGN, RETURN, REDRAW = range(6)  # the kinds of move
 GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)  # the kinds of tie
 _FAR = 0.8  # times the share together: how often an operation lines up with one far away
 _BOND = 0.9  # the chance that two stops with full attention stay together
@@ -34,7 +31,7 @@ class Moves(NamedTuple):
     stack: Array
     duration: Array
     allowed: Array
-    first: Array  # with `last`, narrowed to the current start for operations that are held
+    first: Array
     last: Array
     series_first: Array
     series_stop: Array
@@ -192,7 +189,7 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
     duration = moves.duration
     step = (1 + int(uniform(moves) ** 3 * 7)) * (1 if uniform(moves) < 0.5 else -1)
     leap = moves.first[op] + below(moves, moves.last[op] - moves.first[op] + 1) - start[op]
-    together = uniform(moves) < share_together and kind != REDRAW and kind != SPAN
+    together = uniform(moves) < share_together and kind != REDRAW
     if kind == NUDGE or kind == JUMP:
         _shift(moves, op, step if kind == NUDGE else leap)
     elif kind == SERIES:
@@ -204,17 +201,6 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
         other = _neighbour(moves, op, reach, share_together > 0)
         offsets = (0, duration[other] - duration[op], duration[other], -duration[op])
         _shift(moves, op, start[other] + offsets[int(uniform(moves) ** 2 * 4)] - start[op])
-    elif kind == SPAN:
-        reach = 1 + int(uniform(moves) ** 3 * moves.allowed.shape[1])
-        moves.work[0] += len(start) // 32
-        for other in range(len(start)):
-            if abs(start[other] - start[op]) <= reach:
-                _shift(moves, other, step)
-    elif kind == SWAP:
-        other = _neighbour(moves, op, 1 + below(moves, np.int64(60)), share_together > 0)
-        if moves.series_first[other] != moves.series_first[op]:
-            _shift(moves, op, start[other] - start[op])
-            _shift(moves, other, start[op] - start[other])
     elif kind == RETURN:
         _shift(moves, op, step if uniform(moves) < 0.6 else leap)
         for _ in range(len(start)):
