@@ -8,7 +8,7 @@ from planlib.arrays import Array
 from planlib.engine.search.allowance import Allowance
 from planlib.engine.search.appraiser import Appraiser
 from planlib.engine.search.cooling import Cooling
-from planlib.engine.search.neighbourhoods import LONG, Effort, Neighbourhoods
+from planlib.engine.search.neighbourhoods import THOROUGH, Finish, Neighbourhoods
 from planlib.engine.search.timetable import Timetable
 from planlib.instance.instance import Instance
 from planlib.lp.program import Program
@@ -76,19 +76,19 @@ class Search:
         return value
 
     def _anneal(
-        self, starts: Array, heat: float, work: float, effort: Effort, polishes: int = _POLISHES
+        self, starts: Array, heat: float, work: float, finish: Finish, polishes: int = _POLISHES
     ) -> None:
         """Cool a plan on the sketch, and polish it for as long as it may beat the best."""
         cooling = self.cooling
         work = min(work, self.allowance.left)
-        heats = (heat, 0.8 * effort.polishing_heat)
+        heats = (heat, 0.8 * finish.polishing_heat)
         outcome = cooling.cool(self.appraiser.sketch, starts, heats, _SKETCH_SHARE * work)
         if outcome is None:
             return
         starts, _ = outcome
         value = self.fine.load(starts)
-        is_promising = value > self.value - effort.furthest_behind * cooling.hottest
-        heat = effort.polishing_heat
+        is_promising = value > self.value - finish.furthest_behind * cooling.hottest
+        heat = finish.polishing_heat
         work *= _FINE_SHARE
         for _ in range(polishes if is_promising else 0):
             if outcome := cooling.cool(self.fine, starts, (heat, _COLDEST), work):
@@ -100,7 +100,7 @@ class Search:
                 self.found(starts, None)
                 break
             value = self.price_exactly(starts)
-            heat = min(heat, LONG.polishing_heat / 2)
+            heat = min(heat, THOROUGH.polishing_heat / 2)
             work = min(work, _POLISH_WORK_PER_OPERATION * len(self.free))
         self.neighbourhoods.keep(starts, value, cooling.hottest)
 
@@ -120,7 +120,7 @@ class Search:
         cooling.set_hottest(self.best)
         for heat, share, polishes in _OPENINGS if opens else ():
             work = min(self.full_anneal * heat**2, share * allowance.left)
-            self._anneal(self.best, heat, work, LONG, polishes)
+            self._anneal(self.best, heat, work, THOROUGH, polishes)
             cooling.set_hottest(self.best)
         while allowance.left > 0:
             other = offered()
@@ -131,7 +131,7 @@ class Search:
             heat = np.exp(self.timetable.random.uniform(*np.log(neighbourhood.heats)))
             before = allowance.spent
             work = neighbourhood.length * self.full_anneal
-            self._anneal(neighbourhood.first_plan(), heat, work, neighbourhood.effort)
+            self._anneal(neighbourhood.first_plan(), heat, work, neighbourhood.finish)
             neighbourhood.spent += allowance.spent - before
             idle = allowance.spent - self.gained_at
             yield idle < max(_PATIENCE * self.full_anneal, self.gained_at)

@@ -18,15 +18,15 @@ _SAME_VALUE = 0.1
 _WHOLE_OUTAGE = 0.5  # share of the tries in which a heavy stop takes its outage along
 
 
-class Effort(NamedTuple):
+class Finish(NamedTuple):
     """How an anneal is finished. Both figures are in hottest temperatures."""
 
     polishing_heat: float  # at which the fine estimate takes over from the sketch
     furthest_behind: float  # the best plan that its sketch may end, and still be polished
 
 
-LONG = Effort(polishing_heat=0.12, furthest_behind=np.inf)
-SHORT = Effort(polishing_heat=0.05, furthest_behind=0.5)
+THOROUGH = Finish(polishing_heat=0.12, furthest_behind=np.inf)
+IF_PROMISING = Finish(polishing_heat=0.05, furthest_behind=0.5)
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Neighbourhood:
     first_plan: Callable[[], Array]
     heats: tuple[float, float]  # the range of first temperatures, as shares of the hottest
     length: float  # as a share of a full anneal
-    effort: Effort
+    finish: Finish
     share: float  # of the search's work
     spent: int = 0
 
@@ -57,11 +57,10 @@ class Neighbourhoods:
         self.weight = capacity_lost * timetable.moves.attention
         self.kept: list[tuple[float, Array]] = []  # values and plans, the best first
         self.all = {
-            "restart": Neighbourhood(timetable.random_plan, (2, 3), 0.08, SHORT, share=6),
-            "splice": Neighbourhood(self.spliced, (0.3, 0.8), 0.03, SHORT, share=6),
-            "rehome": Neighbourhood(self.rehomed, (0.3, 0.8), 0.03, SHORT, share=6),
-            "long restart": Neighbourhood(timetable.random_plan, (1, 4), 0.5, LONG, share=3),
-            "reheat": Neighbourhood(self.best, (0.3, 1.1), 0.5, LONG, share=3),
+            "restart": Neighbourhood(timetable.random_plan, (0.7, 2), 0.4, IF_PROMISING, share=12),
+            "splice": Neighbourhood(self.spliced, (0.3, 0.8), 0.08, IF_PROMISING, share=3),
+            "rehome": Neighbourhood(self.rehomed, (0.3, 0.8), 0.08, IF_PROMISING, share=6),
+            "reheat": Neighbourhood(self.best, (0.3, 1.1), 0.5, THOROUGH, share=2),
         }
 
     def next(self) -> Neighbourhood:

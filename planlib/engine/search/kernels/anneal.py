@@ -26,6 +26,12 @@ from planlib.lp.jit.compiled import entry_kernel, kernel
 TIMING_COST = 0
 BEST = 1
 
+_HOPELESS = 30  # temperatures: a trial whose violations cost more is not worth pricing
+# The cheapest path is found again once it costs so many temperatures too much, but with at least so
+# much work for each period between two times.
+_STALE = 2
+_WORK_BETWEEN_TRACES = 100
+
 
 class Annealer(NamedTuple):
     """The timing costs, and the annealing loop's working space."""
@@ -187,8 +193,8 @@ def anneal(
     while work[0] < end:
         began = work[0]
         work[0] += 2
-        is_stale = totals[PATH_COST] - totals[TOTAL] > 2 * temperature
-        if is_stale and work[0] - traced > 100 * len(paths.path):
+        is_stale = totals[PATH_COST] - totals[TOTAL] > _STALE * temperature
+        if is_stale and work[0] - traced > _WORK_BETWEEN_TRACES * len(paths.path):
             retrace(paths)
             traced = work[0]
         # Sweeping through the horizon keeps the messages near the next move up to date.
@@ -222,7 +228,7 @@ def anneal(
             needed += (
                 temperature * np.log(uniform(moves)) * (moves.counts[0] if kind == REDRAW else 1)
             )
-            hopeless = change > 0 and violation_price * change > 30 * temperature
+            hopeless = change > 0 and violation_price * change > _HOPELESS * temperature
             keep = not hopeless and _try_trial(annealer, moves, periods, lp, cuts, paths, needed)
             if keep:
                 violations.total[0] = violations.total[0] + change

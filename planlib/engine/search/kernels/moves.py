@@ -12,7 +12,16 @@ from planlib.lp.jit.compiled import kernel
 
 NUDGE, JUMP, SERIES, ALIGN, RETURN, REDRAW = range(6)  # the kinds of move
 GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)  # the kinds of tie
-_FAR = 0.8  # times the share together: how often an operation lines up with one far away
+
+# All of the following were tuned on the benchmark's sites.
+_LONGEST_NUDGE = 7  # periods
+_SERIES_JUMPS = 0.3  # with the next, the share of those moves that go anywhere in the window
+_RETURN_JUMPS = 0.4
+_SERIES_RETURNS = 0.3  # the share of returns that take the rest of the series back too
+_ALIGNING_REACH = 14  # periods, at most, between an operation and one that it lines up with
+_FAR_ALIGNMENTS = 0.8  # times the share together: how often it looks in its whole window instead
+_NEIGHBOURS_TRIED = 12
+_CARRYING = 0.6  # the share of moves that keep the alignments and no-overlaps which held before
 _BOND = 0.9  # the chance that two stops with full attention stay together
 _MOST_TOGETHER = 16  # or else a busy site would move as one
 
@@ -152,29 +161,60 @@ def push_others(moves: Moves, carry: bool, together: bool) -> bool:
 
 
 @kernel
-def _neighbour(moves: Moves, op: int, reach: int, by_attention: bool) -> int:
-    """Return another operation, if possible one that runs within `reach` periods of this."""
-    count = moves.neighbours_at[op + 1] - moves.neighbours_at[op]
-    other = op
-    for _ in range(min(count, 12)):
-        other = moves.neighbours[moves.neighbours_at[op] + below(moves, count)]
-        lag = moves.start[other] - moves.start[op]
-        is_near = -moves.duration[other] - reach < lag < moves.duration[op] + reach
-        if is_near and (not by_attention or uniform(moves) < moves.attention[other]):
-            break
-    return other
+def _distance(moves: Moves, op: int, chance_of_jump: float) -> int:
+    """Return a shift in periods: to anywhere in the operation's window, or else a small one."""
+    if uniform(moves) < chance_of_jump:
+        width = moves.last[op] - moves.first[op] + 1
+        return moves.first[op] + below(moves, width) - moves.start[op]
+    size = 1 + int(uniform(moves) ** 3 * _LONGEST_NUDGE)
+    return size if uniform(moves) < 0.5 else -size
 
 
 @kernel
-def _shift_series(moves: Moves, op: int, periods: int) -> None:
-    """Shift the head, the tail, a stretch or the whole of an operation's series."""
-    part = below(moves, np.int64(4))
-    first = op if part & 1 else moves.series_first[op]
-    stop = op + 1 if part == 2 else moves.series_stop[op]
-    if part == 3:
-        stop = min(stop, op + 2 + below(moves, np.int64(3)))
+def _shift_series(moves: Moves, op: int) -> None:
+    """Shift a part of an operation's series: the whole, the tail, the head or a short stretch."""
+    periods = _distance(moves, op, _SERIES_JUMPS)
+    first = moves.series_first[op]
+    stop = moves.series_stop[op]
+    stretch_stop = min(stop, op + 2 + below(moves, np.int64(3)))
+    parts = ((first, stop), (op, stop), (first, op + 1), (op, stretch_stop))
+    first, stop = parts[below(moves, np.int64(4))]
     for member in range(first, stop):
         _shift(moves, member, periods)
+
+
+@kernel
+def _align(moves: Moves, op: int, share_together: float) -> None:
+    """Make an operation start or end with a neighbour, or else run just after or before it."""
+    start = moves.start
+    duration = moves.duration
+    reach = 2 + below(moves, np.int64(_ALIGNING_REACH - 2))
+    if uniform(moves) < _FAR_ALIGNMENTS * share_together:
+        reach = moves.last[op] - moves.first[op]
+    count = moves.neighbours_at[op + 1] - moves.neighbours_at[op]
+    other = op
+    for _ in range(min(count, _NEIGHBOURS_TRIED)):
+        other = moves.neighbours[moves.neighbours_at[op] + below(moves, count)]
+        is_near = -duration[other] - reach < start[other] - start[op] < duration[op] + reach
+        if is_near and (share_together == 0 or uniform(moves) < moves.attention[other]):
+            break
+    offsets = (0, duration[other] - duration[op], duration[other], -duration[op])
+    offset = offsets[int(uniform(moves) ** 2 * len(offsets))]
+    _shift(moves, op, start[other] + offset - start[op])
+
+
+@kernel
+def _shift_and_return(moves: Moves, op: int) -> None:
+    """Shift an operation while another goes back to its booked start, so that no more are moved."""
+    start = moves.start
+    _shift(moves, op, _distance(moves, op, _RETURN_JUMPS))
+    for _ in range(len(start)):
+        other = below(moves, len(moves.booked))
+        if start[other] != moves.booked[other]:
+            stop = moves.series_stop[other] if uniform(moves) < _SERIES_RETURNS else other + 1
+            for member in range(other, stop):
+                _shift(moves, member, moves.booked[member] - start[member])
+            return
 
 
 @kernel
@@ -185,32 +225,16 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
     `share_together` of the other moves, outages stay together. With a share of 0, as in
     mending a first plan, no move looks for an outage to join.
     """
-    start = moves.start
-    duration = moves.duration
-    step = (1 + int(uniform(moves) ** 3 * 7)) * (1 if uniform(moves) < 0.5 else -1)
-    leap = moves.first[op] + below(moves, moves.last[op] - moves.first[op] + 1) - start[op]
-    together = uniform(moves) < share_together and kind != REDRAW
     if kind == NUDGE or kind == JUMP:
-        _shift(moves, op, step if kind == NUDGE else leap)
+        _shift(moves, op, _distance(moves, op, 1.0 if kind == JUMP else 0.0))
     elif kind == SERIES:
-        _shift_series(moves, op, step if uniform(moves) < 0.7 else leap)
+        _shift_series(moves, op)
     elif kind == ALIGN:
-        reach = 2 + below(moves, np.int64(12))
-        if uniform(moves) < _FAR * share_together:
-            reach = moves.last[op] - moves.first[op]
-        other = _neighbour(moves, op, reach, share_together > 0)
-        offsets = (0, duration[other] - duration[op], duration[other], -duration[op])
-        _shift(moves, op, start[other] + offsets[int(uniform(moves) ** 2 * 4)] - start[op])
+        _align(moves, op, share_together)
     elif kind == RETURN:
-        _shift(moves, op, step if uniform(moves) < 0.6 else leap)
-        for _ in range(len(start)):
-            other = below(moves, len(moves.booked))
-            if start[other] != moves.booked[other]:
-                stop = moves.series_stop[other] if uniform(moves) < 0.3 else other + 1
-                for member in range(other, stop):
-                    _shift(moves, member, moves.booked[member] - start[member])
-                break
-    carry = uniform(moves) < 0.6 and kind != REDRAW
+        _shift_and_return(moves, op)
+    together = kind != REDRAW and uniform(moves) < share_together
+    carry = kind != REDRAW and uniform(moves) < _CARRYING
     return moves.counts[0] > 0 and push_others(moves, carry, together)
 
 

@@ -11,6 +11,11 @@ from planlib.arrays import Array
 from planlib.engine.search.kernels.moves import REDRAW, Moves, below, propose, settle, uniform
 from planlib.lp.jit.compiled import entry_kernel, kernel
 
+# A violation counts as this much and its depth, so that a slight one is still worth mending.
+_ANY_VIOLATION = 2
+_FURTHEST_MEND = 10  # periods: an alignment that is further than this from holding is no worse
+_MOVE_TOO_MANY = 6
+
 
 class Violations(NamedTuple):
     """Those rules as arrays, with what the plan has booked of each."""
@@ -42,7 +47,7 @@ def _overlap(moves: Moves, start: Array, op: int, other: int) -> int:
         start[op] + moves.duration[op] - start[other],
         start[other] + moves.duration[other] - start[op],
     )
-    return 2 + depth if depth > 0 else 0
+    return _ANY_VIOLATION + depth if depth > 0 else 0
 
 
 @kernel
@@ -55,8 +60,8 @@ def _misalignment(violations: Violations, start: Array, rule: int) -> int:
     first = anchor + violations.alignments[rule, 1]
     last = anchor + violations.alignments[rule, 2]
     inside = 0
-    to_enter = 10
-    to_leave = 10
+    to_enter = _FURTHEST_MEND
+    to_leave = _FURTHEST_MEND
     for entry in range(violations.others_at[rule], violations.others_at[rule + 1]):
         outside = max(
             first - start[violations.others[entry]], start[violations.others[entry]] - last
@@ -68,15 +73,17 @@ def _misalignment(violations: Violations, start: Array, rule: int) -> int:
             to_enter = min(to_enter, outside)
     short = violations.alignments[rule, 3] - inside
     excess = inside - violations.alignments[rule, 4]
-    if short > 0:
-        return 12 * short - 10 + to_enter
-    return 12 * excess - 10 + to_leave if excess > 0 else 0
+    wrong = max(short, excess)
+    if wrong <= 0:
+        return 0
+    nearest_mend = to_enter if short > 0 else to_leave
+    return _ANY_VIOLATION * wrong + _FURTHEST_MEND * (wrong - 1) + nearest_mend
 
 
 @kernel
 def _overdrawn(spare: float) -> float:
     """Return the penalty for having this much to spare: none unless it is negative."""
-    return 2 - spare if spare < -1e-7 else 0.0
+    return _ANY_VIOLATION - spare if spare < -1e-7 else 0.0
 
 
 @kernel
@@ -100,7 +107,7 @@ def _book(violations: Violations, moves: Moves, op: int, start: int, sign: int) 
             )
             change += _overdrawn(after) - _overdrawn(before)
     if op < len(moves.booked) and start != moves.booked[op]:
-        change += 6 * (
+        change += _MOVE_TOO_MANY * (
             max(0, sign - violations.spare_moves[0]) - max(0, -violations.spare_moves[0])
         )
         violations.spare_moves[0] -= sign
