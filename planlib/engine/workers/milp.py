@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -72,8 +73,10 @@ def _best_near(
     return timing.starts_in(found[program.columns["x"]])
 
 
-def improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program: Program) -> None:
-    """Improve the best plan by small MILPs round it, and then solve the whole MILP.
+def improve_by_regions(
+    job: Job, channel: Channel, timing: StrongTiming, program: Program
+) -> Iterator[None]:
+    """Improve the best plan by small MILPs round it, and yield after each.
 
     This is for own constraints on flow, which the search's estimate does not see. Until some plan
     meets them, a MILP may miss them at a price, and so works its way towards one.
@@ -87,11 +90,9 @@ def improve_by_regions(job: Job, channel: Channel, timing: StrongTiming, program
             job.instance, job.tight, job.options.solver, Limits(job.seconds_left), Listener(), False
         )[1]
     for _ in range(_REGIONS_PER_OPERATION * len(timing.first)):
-        if channel.stopped:
-            return
         if best := channel.best():
             channel.plan(_best_near(job, timing, program, best[0], random))
         elif starts is not None and time.time() < give_up:
             starts = _best_near(job, timing, elastic, starts, random)
             channel.plan(starts)
-    solve_whole(job, channel, timing, program)
+        yield

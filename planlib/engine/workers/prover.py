@@ -1,6 +1,5 @@
 """The proving half of `auto`: relaxations, branch and bound, and a second search."""
 
-import math
 import time
 from collections.abc import Iterator
 from itertools import repeat
@@ -74,31 +73,36 @@ def _branch(job: Job, channel: Channel, relaxations: Relaxations) -> None:
     solve_whole(job, channel, timing, program, quick=tiny, heuristics=heuristics)
 
 
-def _branching(job: Job, channel: Channel, relaxations: Relaxations) -> Iterator[float]:
+def _branching(job: Job, channel: Channel, relaxations: Relaxations) -> Iterator[None]:
     _branch(job, channel, relaxations)
-    yield channel.least_bound
+    yield
 
 
-def _searching(job: Job, channel: Channel, relaxations: Relaxations) -> Iterator[float]:
-    """Look for better plans, by MILP where the search cannot see what holds it back."""
+def _plan_arrives(channel: Channel) -> bool:
+    """Wait a moment for the search to find a plan, and return whether it did."""
+    deadline = time.time() + _SECONDS_TO_WAIT
+    while channel.best() is None and time.time() < deadline:
+        time.sleep(0.05)
+    return channel.best() is not None
+
+
+def _searching(job: Job, channel: Channel, relaxations: Relaxations) -> Iterator[None]:
+    """Look for better plans: by a second search, or by MILP where the search cannot see how."""
     from planlib.engine.workers.searcher import search_beside
 
     if job.instance.own_on_flows:
-        improve_by_regions(job, channel, relaxations.timing, relaxations.calendar)
-    elif not can_stand_still(job.instance):
-        deadline = time.time() + _SECONDS_TO_WAIT
-        while channel.best() is None and time.time() < deadline:
-            time.sleep(0.05)
-        if channel.best() is None:
-            _branch(job, channel, relaxations)
-    for _ in search_beside(job, channel):
-        yield math.inf
+        yield from improve_by_regions(job, channel, relaxations.timing, relaxations.calendar)
+        _branch(job, channel, relaxations)
+    elif can_stand_still(job.instance) or _plan_arrives(channel):
+        yield from search_beside(job, channel)
+    else:
+        _branch(job, channel, relaxations)
 
 
 def _other_tasks(job: Job, channel: Channel, relaxations: Relaxations) -> list[Task]:
     """Return the tasks that take the time which the relaxations no longer earn."""
     # A repeatable run has no second search, but counts its time so as to end as soon.
-    steps = repeat(math.inf) if job.is_repeatable else _searching(job, channel, relaxations)
+    steps = repeat(None) if job.is_repeatable else _searching(job, channel, relaxations)
     network = job.instance.network
     binaries = _BRANCHING_BINARIES_WITH_STOCK if network.stock.names else _BRANCHING_BINARIES
     size = max(relaxations.timing.x.size / binaries, network.capacity.size / _BRANCHING_FLOWS)

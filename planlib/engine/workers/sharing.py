@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from planlib.engine.workers.job import Channel, Job
 
@@ -22,11 +23,11 @@ _ASSUMED_GAP = 0.01  # share of the bound, while there is no plan to measure fro
 class Task:
     """Work that goes on a step at a time, and is expected to gain a steady share of the gap."""
 
-    steps: Iterator[float]  # each gives the bound that it proves, which may be infinite
+    steps: Iterator[Any]  # those of a relaxation give its bounds
     step_seconds: float  # as expected; a repeatable run counts this in place of the clock
     trial_seconds: float  # that it is expected to need before it gains anything
     seconds: float = 0.0
-    bounds: list[float] = field(default_factory=list)
+    bounds: list[Any] = field(default_factory=list)
 
     def gain(self, bound: float, gap: float) -> float:
         """Return what as much time again is expected to take off the gap."""
@@ -55,14 +56,13 @@ def _most_gainful(tasks: list[Task], job: Job, channel: Channel) -> Task:
 
 def share_time(tasks: list[Task], job: Job, channel: Channel) -> None:
     """Take the tasks' steps until all have ended, the work limit is spent or the solve is over."""
-    work_left = job.options.work_limit if job.is_repeatable else math.inf
+    work_left = (job.options.work_limit or 0) if job.is_repeatable else math.inf
     while tasks and work_left > 0 and not channel.stopped:
         task = _most_gainful(tasks, job, channel)
         began = time.time()
-        bound = next(task.steps, None)
-        if bound is None:
+        try:
+            task.bounds.append(next(task.steps))
+        except StopIteration:
             tasks.remove(task)
-            continue
-        task.bounds.append(bound)
         task.seconds += task.step_seconds if job.is_repeatable else time.time() - began
         work_left -= task.step_seconds

@@ -362,7 +362,7 @@ class Supervisor:
             self.note(failures=[*(self.record.failures or []), failure])
 
     @cached_property
-    def _baseline_value(self) -> float:
+    def _baseline_objective(self) -> float:
         """What the plan's gain is measured from: the plan in use, or else the plain calendar."""
         from planlib.engine.nearest import due_day_calendar, mended_calendar
 
@@ -376,7 +376,7 @@ class Supervisor:
         calendar = due_day_calendar(site, self.best[: len(site.operations)])
         seconds = 0 if self.record.interrupted else self.job.seconds_left - self.reserve
         mended = mended_calendar(evaluator, calendar, self._repeatable, seconds)
-        return self.ledger.value if mended is None else evaluator.value(mended)
+        return evaluator.value(self.best if mended is None else mended)
 
     def allowed_gap(self) -> float:
         """Return the gap within which the best plan counts as optimal.
@@ -389,7 +389,7 @@ class Supervisor:
         is_surely_optimal = within_gap(value, bound, options.tightest_gap)
         if is_surely_optimal or not within_gap(value, bound, options.gap):
             return options.tightest_gap
-        gain = value - self._baseline_value
+        gain = value - self._baseline_objective / self._value_unit
         return float(np.clip(UNPROVED_GAIN * gain / abs(bound), LEAST_GAP, options.gap))
 
     def _reason_to_stop(self) -> str | None:
