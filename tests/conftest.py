@@ -15,7 +15,7 @@ OWN_TIME_LIMITS = (
     "engine.solve.CHECK_SECONDS",
     "studies.random_sites._SECONDS_TO_DECIDE",
     "studies.replanning._FEW_MOVES_SECONDS",
-    "studies.yardsticks._MENDING_SECONDS",
+    "engine.nearest._MENDING_SECONDS",
     "studies.what_if.move.CHECK_SECONDS",
     "studies.what_if.move._REPAIR_SECONDS",
     "studies.what_if.review._SECONDS",

@@ -346,11 +346,11 @@ def test_a_long_stop_cannot_hide_in_a_small_buffer():
     (anchors,) = relaxations.deepest()
     assert relaxed_optimum(relaxations.calendar) == pytest.approx(600)
     assert relaxed_optimum(relaxations.folded(anchors)) == pytest.approx(550)
-    assert relaxed_optimum(relaxations.framed(anchors)) == pytest.approx(550)
+    assert relaxed_optimum(relaxations.framed(relaxations.frame(anchors))) == pytest.approx(550)
 
 
 @pytest.mark.parametrize("root_seconds", [1e9, 2.0], ids=["too slow to start", "slow"])
-@pytest.mark.parametrize("large_in", ["_ROOT_BINARIES", "_ROOT_FLOWS"])
+@pytest.mark.parametrize("large_in", ["_BRANCHING_BINARIES", "_BRANCHING_FLOWS"])
 def test_without_stock_a_bound_does_not_wait_for_branch_and_bound(
     monkeypatch, root_seconds, large_in
 ):
@@ -370,17 +370,14 @@ def test_without_stock_a_bound_does_not_wait_for_branch_and_bound(
     reports = []
     tight = tighten(site.rules)
     sizes = {
-        "_ROOT_BINARIES": StrongTiming(tight).x.size,
-        "_ROOT_FLOWS": site.network.capacity.size,
+        "_BRANCHING_BINARIES": StrongTiming(tight).x.size,
+        "_BRANCHING_FLOWS": site.network.capacity.size,
     }
-    monkeypatch.setattr(prover, large_in, sizes[large_in])
-    monkeypatch.setattr(prover, "_ROOT_SECONDS", root_seconds)
+    monkeypatch.setattr(prover, large_in, sizes[large_in] / root_seconds**0.5)
     monkeypatch.setattr(prover, "_SMALL_BINARIES", 0)
     # As if its first LP never ended.
-    monkeypatch.setattr(prover, "solve_whole", lambda *arguments: None)
-    prover.run(
-        Job(site, tight, Options(work_limit=10), np.inf),
-        Channel(lambda *report: reports.append(report)),
-    )
+    channel = Channel(lambda *report: reports.append(report))
+    monkeypatch.setattr(prover, "solve_whole", lambda *_, **__: channel.inbox.update(stop=None))
+    prover.run(Job(site, tight, Options(work_limit=10), np.inf), channel)
     bounds = dict(content for kind, content in reports if kind == "bound")
     assert 1120 - 1e-6 <= bounds[CALENDAR] * site.scale.value <= 1120 * 1.002

@@ -116,7 +116,7 @@ def test_the_estimate_is_never_low_and_is_exact_once_taught(seed):
         search.price_exactly(starts)
         assert search.fine.load(starts) == pytest.approx(value, abs=2e-3)
     for starts, value in priced(seed):
-        estimators = (search.fine, search.appraiser.coarse, search.appraiser.sketch)
+        estimators = (search.fine, search.appraiser.sketch)
         assert min(estimator.load(starts) for estimator in estimators) >= value - 2e-3
 
 
@@ -141,7 +141,7 @@ def test_every_kind_of_move_keeps_its_books(seed):
 
 def test_the_search_alone_finds_the_optimum(seed):
     search = searching(seed, work_limit=1)
-    search.run(lambda: None)
+    list(search.anneals())
     assert search.value == pytest.approx(optimum(seed), abs=1e-6)
 
 

@@ -16,7 +16,6 @@ from planlib.engine.evaluator import Evaluator
 from planlib.engine.search.appraiser import Appraiser
 from planlib.engine.search.driver import Search
 from planlib.engine.search.neighbourhoods import Neighbourhoods
-from planlib.engine.search.population import Candidate, Population
 from planlib.engine.search.timetable import Timetable
 from planlib.engine.workers import supervisor
 from planlib.instance.tighten import tighten
@@ -175,36 +174,33 @@ def test_the_estimate_learns_the_prices_of_a_berth_that_is_shut_on_most_days():
     assert np.median(instance.ceilings.flow[instance.network.shipments.link[0]]) == 0
     for _ in range(3):
         starts = timetable.random_plan()
-        value, _ = appraiser.price(starts)
+        value = appraiser.price(starts)
         assert appraiser.fine.load(starts) == pytest.approx(value, rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", seeds(3))
-def test_every_leap_keeps_to_the_windows_and_gaps(seed):
+def test_every_neighbourhood_keeps_to_the_windows_and_gaps(seed):
     instance = solver_instance(concentrator(seed))
     timetable = Timetable(tighten(instance.rules), np.random.default_rng(seed))
-    population = Population(
-        instance, timetable.moves.attention, Candidate(timetable.random_plan(), 1.0)
-    )
-    population.admit(Candidate(timetable.random_plan(), 2.0), hottest=1.0)
+    neighbourhoods = Neighbourhoods(instance, timetable)
+    for value in (1.0, 2.0):
+        neighbourhoods.keep(timetable.random_plan(), value, hottest=1.0)
     rules = timetable.tight.rules
     first, second, least, most = rules.gaps.T
-    leaps = [each.leap for each in Neighbourhoods(instance, timetable, population).all if each.leap]
-    for leap in leaps * 5:
-        starts = leap(population.candidates[0].starts)
+    for neighbourhood in [*neighbourhoods.all.values()] * 5:
+        starts = neighbourhood.first_plan()
         assert rules.allowed[np.arange(len(starts)), starts].all()
         gaps = starts[second] - starts[first]
         assert ((least <= gaps) & (gaps <= most)).all()
 
 
-def test_of_candidates_with_one_value_only_the_best_is_kept():
+def test_of_plans_with_one_value_only_the_best_is_kept():
     instance = solver_instance(concentrator(0))
     timetable = Timetable(tighten(instance.rules), np.random.default_rng(0))
-    first = Candidate(timetable.random_plan(), 100.0)
-    population = Population(instance, timetable.moves.attention, first)
-    for value in (100.01, 99.99, 90.0):
-        population.admit(Candidate(timetable.random_plan(), value), hottest=1.0)
-    assert [candidate.value for candidate in population.candidates] == [100.01, 90.0]
+    neighbourhoods = Neighbourhoods(instance, timetable)
+    for value in (100.0, 100.01, 99.99, 90.0):
+        neighbourhoods.keep(timetable.random_plan(), value, hottest=1.0)
+    assert [value for value, _ in neighbourhoods.kept] == [100.01, 90.0]
 
 
 def test_the_concentrator_is_planned_and_proved_to_a_small_share_of_its_loss():
@@ -240,16 +236,16 @@ def test_a_plan_found_too_late_to_price_is_handed_in_unpriced():
     def deadline():
         """Return a time that is always too near for a pricing, and then one that is past."""
         search.appraiser.pricing_seconds = 1000
-        return time.time() + 500 if search.work < 2e7 else 0
+        return time.time() + 500 if search.allowance.spent < 2e7 else 0
 
     def found(_, value):
         values.append(value)
 
     search = Search(instance, flow_program(instance), timetable, found, deadline, None)
-    search.run(lambda: None)
-    first, last = values
-    assert last is None
-    assert search.appraiser.price(search.population.candidates[0].starts)[0] > first
+    list(search.anneals())
+    first, *later = values
+    assert set(later) == {None}
+    assert search.appraiser.price(search.best) > first
 
 
 def test_the_loss_to_shutdowns_is_left_out_if_pricing_it_takes_too_long(monkeypatch):
