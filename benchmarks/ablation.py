@@ -82,15 +82,12 @@ def _setting(module: Any, name: str, value: Any) -> Switch:
 SEARCH_PARTS: dict[str, Switch] = {
     **{
         name: partial(_without_move, getattr(moves, name.upper()))
-        for name in ("nudge", "jump", "series", "align", "redraw")
+        for name in ("nudge", "jump", "align", "redraw")
     },
     "carry": _without_carrying,
     "together": _setting(packing, "_SHARE_TOGETHER", 0.0),
     "attention": _setting(timetable, "_LEAST_ATTENTION", 1),
-    **{
-        name: partial(_without_neighbourhood, name)
-        for name in ("restart", "splice", "rehome", "reheat")
-    },
+    **{name: partial(_without_neighbourhood, name) for name in ("restart", "rehome", "reheat")},
     "kept plans": _setting(neighbourhoods, "_KEPT_PLANS", 1),
     "sketch": _setting(appraiser, "_SKETCH", appraiser._FINE),
     "known cuts": _setting(packing, "_CUTS_FROM_EFFECTS", math.inf),

@@ -58,7 +58,6 @@ class Neighbourhoods:
         self.kept: list[tuple[float, Array]] = []  # values and plans, the best first
         self.all = {
             "restart": Neighbourhood(timetable.random_plan, (0.7, 2), 0.4, IF_PROMISING, share=12),
-            "splice": Neighbourhood(self.spliced, (0.3, 0.8), 0.08, IF_PROMISING, share=3),
             "rehome": Neighbourhood(self.rehomed, (0.3, 0.8), 0.08, IF_PROMISING, share=6),
             "reheat": Neighbourhood(self.best, (0.3, 1.1), 0.5, THOROUGH, share=2),
         }
@@ -77,18 +76,6 @@ class Neighbourhoods:
     def best(self) -> Array:
         return self.kept[0][1]
 
-    def _any_good_plan(self) -> Array:
-        """Return a kept plan at random. The better ones are more likely."""
-        return self.kept[self.random.integers(len(self.kept), size=2).min()][1]
-
-    def spliced(self) -> Array:
-        """Return one good plan up to a random period, and another from then on."""
-        early = self._any_good_plan()
-        late = self._any_good_plan()
-        middle = (early + late)[self.tight.root] / 2
-        cut = self.random.uniform(middle[self.free].min(), middle[self.free].max())
-        return self.timetable.nearest(np.where(middle < cut, early, late))
-
     def rehomed(self) -> Array:
         """Return a good plan with a heavy stop moved anywhere, and its series with it.
 
@@ -96,7 +83,8 @@ class Neighbourhoods:
         """
         tight = self.tight
         duration = tight.rules.duration
-        starts = self._any_good_plan()
+        better_of_two = self.random.integers(len(self.kept), size=2).min()
+        _, starts = self.kept[better_of_two]
         weight = self.weight[self.free] + 1e-9
         op = self.random.choice(self.free, p=weight / weight.sum())
         shifted = starts + self.random.choice(np.flatnonzero(tight.rules.allowed[op])) - starts[op]
