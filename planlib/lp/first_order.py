@@ -24,8 +24,8 @@ _ENOUGH_DECAY = 0.2
 _SOME_DECAY = 0.5
 _LONGEST_RUN = 0.36
 # These two balance the primal and dual steps, as tuned on the benchmark.
-_FIRST_WEIGHT = 3.0
-_PRIMAL_BIAS = 0.8
+_FIRST_WEIGHT = 1.0
+_PRIMAL_BIAS = 1.2
 _NARROW = 1e-5  # a range this small a share of its ends is lost in single precision
 _STEP = 0.99  # after scaling, the matrix has a norm of at most 1
 
