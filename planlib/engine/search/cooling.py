@@ -101,7 +101,7 @@ class Cooling:
             if stage >= _LATE * stages and not timetable.is_valid:
                 violation_price *= 2
             # Cuts go stale as the plan moves, and would flatter it.
-            if allowance.spent - priced_at > pause:
+            if allowance.spent - priced_at > pause and stage < stages - 1:
                 self.price_exactly(timetable.moves.start, timetable.is_valid)
                 best = None
                 priced_at = allowance.spent
