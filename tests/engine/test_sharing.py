@@ -64,3 +64,10 @@ def test_a_longer_run_proves_first_what_a_shorter_one_does():
     longer = bounds(1.5)
     assert 10 < len(shorter) < len(longer)
     assert longer[: len(shorter)] == shorter
+
+
+def test_a_bound_of_zero_that_stands_still_is_no_trouble():
+    channel = Channel(lambda *_: None, least_bound=0.0)
+    still = Relaxation(itertools.repeat(0.0), 0.1, 0.1)
+    share_time([still], job_with(1), channel)
+    assert still.seconds == pytest.approx(1, abs=0.11)

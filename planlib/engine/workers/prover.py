@@ -78,25 +78,25 @@ def _branching(job: Job, channel: Channel, relaxations: Relaxations) -> Iterator
     yield
 
 
-def _plan_arrives(channel: Channel) -> bool:
-    """Wait a moment for the search to find a plan, and return whether it did."""
+def _search_fails_on_stock(job: Job, channel: Channel) -> bool:
+    """Return whether the search has no plan that meets the stock limits, after a short wait."""
+    if job.is_repeatable or job.instance.own_on_flows or can_stand_still(job.instance):
+        return False
     deadline = time.time() + _SECONDS_TO_WAIT
     while channel.best() is None and time.time() < deadline:
         time.sleep(0.05)
-    return channel.best() is not None
+    return channel.best() is None
 
 
 def _searching(job: Job, channel: Channel, relaxations: Relaxations) -> Iterator[None]:
-    """Look for better plans: by a second search, or by MILP where the search cannot see how."""
+    """Look for better plans: by a second search, or by MILP under own constraints on flow."""
     from planlib.engine.workers.searcher import search_beside
 
     if job.instance.own_on_flows:
         yield from improve_by_regions(job, channel, relaxations.timing, relaxations.calendar)
         _branch(job, channel, relaxations)
-    elif can_stand_still(job.instance) or _plan_arrives(channel):
-        yield from search_beside(job, channel)
     else:
-        _branch(job, channel, relaxations)
+        yield from search_beside(job, channel)
 
 
 def _other_tasks(job: Job, channel: Channel, relaxations: Relaxations) -> list[Task]:
@@ -127,6 +127,8 @@ def run(job: Job, channel: Channel) -> None:
     anchors = fold(job, channel, relaxations)
     if not _may_have_a_plan(job, channel):
         channel.infeasible()
-        return
-    tasks = relaxation_tasks(job, channel, relaxations, anchors)
-    share_time(tasks + _other_tasks(job, channel, relaxations), job, channel)
+    elif _search_fails_on_stock(job, channel):
+        _branch(job, channel, relaxations)
+    else:
+        tasks = relaxation_tasks(job, channel, relaxations, anchors)
+        share_time(tasks + _other_tasks(job, channel, relaxations), job, channel)

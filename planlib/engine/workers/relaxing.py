@@ -49,6 +49,8 @@ def fold(job: Job, channel: Channel, relaxations: Relaxations) -> Cycle | None:
             if solve_lp(highs, job.deadline):
                 bounds[anchors] = Certifier(program).bound(np.array(highs.getSolution().row_dual))
         channel.bound(bounds[anchors], STATE_TIMES)
+        if channel.stopped:
+            break
     best = min(bounds, key=bounds.__getitem__)
     return best if bounds[None] - bounds[best] > _WORTH_A_FRAME * abs(bounds[best]) else None
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planlib.engine.workers.job import Channel, Job
+from planlib.lp.certify import tolerance
 
 # What doubling a task's time is taken to gain, as a share of the gap. The first is for a search or
 # branch and bound. The second is the least for a relaxation, whose bound may be on a plateau.
@@ -43,7 +44,7 @@ class Relaxation(Task):
         earlier = self.bounds[len(self.bounds) // _EARLIER]
         fall = earlier - self.bounds[-1]
         way_to_the_plan = earlier - bound + gap
-        return gap * max(fall / way_to_the_plan, _LEAST_GAIN)
+        return gap * max(_LEAST_GAIN, fall / way_to_the_plan)
 
 
 def _most_gainful(tasks: list[Task], job: Job, channel: Channel) -> Task:
@@ -51,6 +52,7 @@ def _most_gainful(tasks: list[Task], job: Job, channel: Channel) -> Task:
     # In a repeatable run, which plan has arrived by now is a matter of chance.
     best = None if job.is_repeatable else channel.best()
     gap = bound - best[1] if best else _ASSUMED_GAP * abs(bound)
+    gap = max(gap, tolerance(bound))
     return max(tasks, key=lambda task: task.gain(bound, gap) / (task.trial_seconds + task.seconds))
 
 
