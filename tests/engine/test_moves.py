@@ -17,6 +17,7 @@ from planlib.engine.search.kernels.moves import (
     NUDGE,
     REDRAW,
     RETURN,
+    SERIES,
     propose,
     settle,
 )
@@ -68,6 +69,12 @@ def test_a_nudge_shifts_one_job_by_up_to_seven_periods():
 def test_a_jump_reaches_every_start_in_the_window():
     site = site_with([ONE_JOB[0] | {"earliest": 5, "latest": 30}])
     assert trials(site, [20], JUMP) == {(start,) for start in range(4, 30) if start != 20}
+
+
+def test_a_series_shifts_whole_or_by_its_head_or_its_tail():
+    found = trials(site_with([A_SERIES]), [10, 20, 30], SERIES, op=1)
+    by_one = {plan for plan in found if plan[1] == 21}
+    assert by_one == {(11, 21, 31), (11, 21, 30), (10, 21, 31)}
 
 
 def test_an_alignment_starts_or_ends_with_a_neighbour_or_runs_next_to_it():

@@ -21,8 +21,12 @@ _HOTTEST = 0.5
 _HOTTEST_UNCOUPLED = 1.1
 _SAMPLED_SHIFTS = 80
 
-# A broken rule's price is a multiple of the hottest temperature. Each anneal draws it from a range.
+# A broken rule's price is a multiple of the hottest temperature, drawn from a range. The range is
+# scaled up after an anneal that ends with no valid plan, and slowly comes down again.
 _VIOLATION_PRICES = (0.25, 0.65)
+_SCALING_UP = 1.5
+_SCALING_DOWN = 0.9
+_MOST_SCALING = 50
 _POLISHING = 0.12  # an anneal from this heat or below only refines a plan, so the price doubles
 _PRICE_GROWTH = 3  # over an anneal
 _LATE = 0.6  # of an anneal: from here, a violation that lingers doubles the price at each stage
@@ -48,6 +52,7 @@ class Cooling:
         self.appraiser = allowance.appraiser
         self.price_exactly = price_exactly
         self.hottest = 1.0
+        self.price_scale = 1.0
         self.shift_costs = [1e-3]  # so that the temperature is never 0
 
     def set_hottest(self, starts: Array) -> None:
@@ -81,7 +86,7 @@ class Cooling:
         if estimator.is_uncoupled:
             pause = _PRICINGS_PER_STAGE * self.appraiser.pricing_work
         stages = int(np.clip(budget / pause, _STAGES, _MOST_STAGES))
-        violation_price = self.random.uniform(*_VIOLATION_PRICES) * self.hottest
+        violation_price = self.random.uniform(*_VIOLATION_PRICES) * self.price_scale * self.hottest
         if heats[0] <= _POLISHING:
             violation_price *= 2
 
@@ -106,4 +111,6 @@ class Cooling:
                 best = None
                 priced_at = allowance.spent
             allowance.note_pace(allowance.spent - began, time.perf_counter() - clock)
+        scaling = _SCALING_DOWN if best else _SCALING_UP
+        self.price_scale = float(np.clip(self.price_scale * scaling, 1, _MOST_SCALING))
         return best

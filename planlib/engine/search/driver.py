@@ -23,7 +23,12 @@ _POLISHES = 3  # at most, each after an exact pricing has taught the estimate so
 _POLISH_WORK_PER_OPERATION = 30_000  # in each polish after the first
 _PATIENCE = 20  # full anneals without a gain, after which one is unlikely
 
-# These are shares of the hottest temperature.
+# On a large site, short anneals end far behind the best plan. Such an anneal counts as this many
+# times its work, so that its neighbourhood gets fewer turns.
+_WASTE = 20
+
+# These are multiples of the hottest temperature.
+_HOPELESS = 20  # behind the best plan
 _COLDEST = 0.015
 _LEAST_GAIN = 1e-3  # that is worth an exact pricing
 # The heat, the largest share of the work left and the polishes of the first two anneals. On a large
@@ -77,14 +82,17 @@ class Search:
 
     def _anneal(
         self, starts: Array, heat: float, work: float, finish: Finish, polishes: int = _POLISHES
-    ) -> None:
-        """Cool a plan on the sketch, and polish it for as long as it may beat the best."""
+    ) -> float:
+        """Cool a plan on the sketch, and polish it for as long as it may beat the best.
+
+        Return its value, which may be an estimate.
+        """
         cooling = self.cooling
         work = min(work, self.allowance.left)
         heats = (heat, 0.8 * finish.polishing_heat)
         outcome = cooling.cool(self.appraiser.sketch, starts, heats, _SKETCH_SHARE * work)
         if outcome is None:
-            return
+            return -np.inf
         starts, _ = outcome
         value = self.fine.load(starts)
         is_promising = value > self.value - finish.furthest_behind * cooling.hottest
@@ -103,6 +111,7 @@ class Search:
             heat = min(heat, THOROUGH.polishing_heat / 2)
             work = min(work, _POLISH_WORK_PER_OPERATION * len(self.free))
         self.neighbourhoods.keep(starts, value, cooling.hottest)
+        return value
 
     def anneals(
         self, offered: Callable[[], tuple[Array, float] | None] = lambda: None, opens: bool = True
@@ -122,7 +131,7 @@ class Search:
             work = min(self.full_anneal * heat**2, share * allowance.left)
             self._anneal(self.best, heat, work, THOROUGH, polishes)
             cooling.set_hottest(self.best)
-        while allowance.left > 0:
+        while allowance.left > 0 and allowance.has_time_to_price:
             other = offered()
             if other and other[1] > self.value + _LEAST_GAIN * cooling.hottest:
                 self._take_as_best(*other)
@@ -131,7 +140,8 @@ class Search:
             heat = np.exp(self.timetable.random.uniform(*np.log(neighbourhood.heats)))
             before = allowance.spent
             work = neighbourhood.length * self.full_anneal
-            self._anneal(neighbourhood.first_plan(), heat, work, neighbourhood.finish)
-            neighbourhood.spent += allowance.spent - before
+            value = self._anneal(neighbourhood.first_plan(), heat, work, neighbourhood.finish)
+            is_wasted = value < self.value - _HOPELESS * cooling.hottest
+            neighbourhood.spent += (allowance.spent - before) * (_WASTE if is_wasted else 1)
             idle = allowance.spent - self.gained_at
             yield idle < max(_PATIENCE * self.full_anneal, self.gained_at)

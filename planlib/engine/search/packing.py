@@ -8,7 +8,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.search.kernels import anneal as annealing
 from planlib.engine.search.kernels.cuts import Cuts
-from planlib.engine.search.kernels.moves import ALIGN, REDRAW, RETURN
+from planlib.engine.search.kernels.moves import ALIGN, REDRAW, RETURN, SERIES
 from planlib.engine.search.kernels.paths import Paths
 from planlib.engine.search.kernels.periods import Periods
 from planlib.engine.search.kernels.redraw import MAX_CHAIN, REACH, Redraw
@@ -22,7 +22,7 @@ from planlib.lp.jit.numba_internals import aligned_floats
 
 # Shares of the work by kind of move; other kinds have 1.
 _SERIES_SHARES = {REDRAW: 3.0, ALIGN: 4.0}
-_JOB_SHARES = {REDRAW: 0.4, ALIGN: 3.0}
+_JOB_SHARES = {REDRAW: 0.4, ALIGN: 3.0, SERIES: 0.1}
 _SHARE_TOGETHER = 0.5  # where there are series; one-off jobs overlap too many others by chance
 _CUTS = 1024  # that are kept
 _CUTS_FROM_EFFECTS = 16  # a section with fewer repeats its states, so the memo serves it

@@ -10,12 +10,13 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.lp.jit.compiled import kernel
 
-NUDGE, JUMP, ALIGN, RETURN, REDRAW = range(5)  # the kinds of move
+NUDGE, JUMP, SERIES, ALIGN, RETURN, REDRAW = range(6)  # the kinds of move
 GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)  # the kinds of tie
 
 # All of the following were tuned on the benchmark's sites.
 _LONGEST_NUDGE = 7  # periods
-_RETURN_JUMPS = 0.4  # the share of returns whose own shift goes anywhere in the window
+_SERIES_JUMPS = 0.3  # with the next, the share of those moves that go anywhere in the window
+_RETURN_JUMPS = 0.4
 _SERIES_RETURNS = 0.3  # the share of returns that take the rest of the series back too
 _ALIGNING_REACH = 14  # periods, at most, between an operation and one that it lines up with
 _FAR_ALIGNMENTS = 0.8  # times the share together: how often it looks in its whole window instead
@@ -170,6 +171,19 @@ def _distance(moves: Moves, op: int, chance_of_jump: float) -> int:
 
 
 @kernel
+def _shift_series(moves: Moves, op: int) -> None:
+    """Shift a part of an operation's series: the whole, the tail, the head or a short stretch."""
+    periods = _distance(moves, op, _SERIES_JUMPS)
+    first = moves.series_first[op]
+    stop = moves.series_stop[op]
+    stretch_stop = min(stop, op + 2 + below(moves, np.int64(3)))
+    parts = ((first, stop), (op, stop), (first, op + 1), (op, stretch_stop))
+    first, stop = parts[below(moves, np.int64(4))]
+    for member in range(first, stop):
+        _shift(moves, member, periods)
+
+
+@kernel
 def _align(moves: Moves, op: int, share_together: float) -> None:
     """Make an operation start or end with a neighbour, or else run just after or before it."""
     start = moves.start
@@ -213,6 +227,8 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
     """
     if kind == NUDGE or kind == JUMP:
         _shift(moves, op, _distance(moves, op, 1.0 if kind == JUMP else 0.0))
+    elif kind == SERIES:
+        _shift_series(moves, op)
     elif kind == ALIGN:
         _align(moves, op, share_together)
     elif kind == RETURN:
