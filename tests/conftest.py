@@ -1,3 +1,4 @@
+import gc
 import time
 from importlib import import_module
 
@@ -28,6 +29,12 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # once, before any time limit starts to run
         compile_search()
+
+
+def pytest_collection_finish():
+    """Spare the collector from going through the imported libraries again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture
