@@ -8,6 +8,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.search.allowance import Allowance
 from planlib.engine.search.estimator import Estimator
+from planlib.engine.search.neighbourhoods import THOROUGH
 from planlib.engine.search.timetable import Timetable
 
 # All of the following were tuned on the benchmark's sites.
@@ -27,7 +28,6 @@ _VIOLATION_PRICES = (0.25, 0.65)
 _SCALING_UP = 1.5
 _SCALING_DOWN = 0.9
 _MOST_SCALING = 50
-_POLISHING = 0.12  # an anneal from this heat or below only refines a plan, so the price doubles
 _PRICE_GROWTH = 3  # over an anneal
 _LATE = 0.6  # of an anneal: from here, a violation that lingers doubles the price at each stage
 
@@ -87,7 +87,7 @@ class Cooling:
             pause = _PRICINGS_PER_STAGE * self.appraiser.pricing_work
         stages = int(np.clip(budget / pause, _STAGES, _MOST_STAGES))
         violation_price = self.random.uniform(*_VIOLATION_PRICES) * self.price_scale * self.hottest
-        if heats[0] <= _POLISHING:
+        if heats[0] <= THOROUGH.polishing_heat:  # a polish should break few rules
             violation_price *= 2
 
         best = None
