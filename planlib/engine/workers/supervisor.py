@@ -367,12 +367,12 @@ class Supervisor:
         from planlib.engine.nearest import due_day_calendar, mended_calendar
 
         assert self.best is not None
-        assert self.first is not None
+        assert self.record.first_objective is not None
         evaluator = self.evaluator
         site = evaluator.site
         has_plan_in_use = self.job.target is not None and self.options.settle
         if has_plan_in_use or not site.charges.has_due_days:
-            return evaluator.value(self.first)  # which is that plan, or is mended from it
+            return self.record.first_objective  # the first plan is that one, or is mended from it
         calendar = due_day_calendar(site, self.best[: len(site.operations)])
         seconds = 0 if self.record.interrupted else self.job.seconds_left - self.reserve
         mended = mended_calendar(evaluator, calendar, self._repeatable, seconds)
