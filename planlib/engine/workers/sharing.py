@@ -24,19 +24,27 @@ _ASSUMED_GAP = 0.01  # share of the bound, while there is no plan to measure fro
 class Task:
     """Work that goes on a step at a time, and is expected to gain a steady share of the gap."""
 
-    steps: Iterator[Any]  # those of a relaxation give its bounds
+    steps: Iterator[Any]
     step_seconds: float  # as expected; a repeatable run counts this in place of the clock
     trial_seconds: float  # that it is expected to need before it gains anything
     seconds: float = 0.0
-    bounds: list[Any] = field(default_factory=list)
+
+    def step(self) -> None:
+        next(self.steps)
 
     def gain(self, bound: float, gap: float) -> float:
         """Return what as much time again is expected to take off the gap."""
         return _STEADY_GAIN * gap
 
 
+@dataclass(eq=False)
 class Relaxation(Task):
-    """A task whose bound falls. It is hopeful while it falls far, beside what it has to make up."""
+    """A task whose steps give bounds. It is hopeful while they fall far, beside what is left."""
+
+    bounds: list[float] = field(default_factory=list)
+
+    def step(self) -> None:
+        self.bounds.append(next(self.steps))
 
     def gain(self, bound: float, gap: float) -> float:
         if len(self.bounds) * self.step_seconds < self.trial_seconds:
@@ -63,7 +71,7 @@ def share_time(tasks: list[Task], job: Job, channel: Channel) -> None:
         task = _most_gainful(tasks, job, channel)
         began = time.time()
         try:
-            task.bounds.append(next(task.steps))
+            task.step()
         except StopIteration:
             tasks.remove(task)
         task.seconds += task.step_seconds if job.is_repeatable else time.time() - began
