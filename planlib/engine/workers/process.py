@@ -236,9 +236,11 @@ def serve() -> None:
 
     try:
         module, channel_class = pickle.load(orders)
-        method = importlib.import_module(module)
         # Or each full collection would spend a tenth of a second on the imported modules.
+        gc.disable()
+        method = importlib.import_module(module)
         gc.freeze()
+        gc.enable()
         threading.Thread(target=listen, daemon=True).start()
         while channel := channels.get():
             with suppress(Stopped):
