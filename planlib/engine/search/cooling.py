@@ -75,11 +75,14 @@ class Cooling:
         start: Array,
         heats: tuple[float, float],
         budget: float,
+        ops: Array | None = None,
     ) -> tuple[Array, float] | None:
         """Anneal from `start`, and return the best valid plan on the way with its estimate.
 
-        `heats` are its first and last temperatures, as shares of the hottest.
+        `heats` are its first and last temperatures, as shares of the hottest. It tries to move
+        `ops`, or by default all that are free.
         """
+        ops = self.free if ops is None else ops
         timetable = self.timetable
         allowance = self.allowance
         pause = np.inf
@@ -97,7 +100,7 @@ class Cooling:
             began = allowance.spent
             clock = time.perf_counter()
             work = int(min(budget / stages, allowance.left / (stages - stage)))
-            outcome = estimator.anneal(self.free, heat * self.hottest, violation_price, work)
+            outcome = estimator.anneal(ops, heat * self.hottest, violation_price, work)
             if outcome and (best is None or outcome[1] > best[1]):
                 best = outcome
             # Cheap violations let operations pass through one another. By the end there must be

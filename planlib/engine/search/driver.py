@@ -80,6 +80,10 @@ class Search:
             self.found(self.best, value)
         return value
 
+    def _flattery(self) -> float:
+        """Return by how much the fine estimate overrates the best plan, as it will any other."""
+        return max(self.fine.load(self.best) - self.value, 0) if np.isfinite(self.value) else 0
+
     def _anneal(
         self, starts: Array, heat: float, work: float, finish: Finish, polishes: int = _POLISHES
     ) -> float:
@@ -94,13 +98,15 @@ class Search:
         if outcome is None:
             return -np.inf
         starts, _ = outcome
-        value = self.fine.load(starts)
+        flattery = self._flattery()
+        value = self.fine.load(starts) - flattery
         is_promising = value > self.value - finish.furthest_behind * cooling.hottest
         heat = finish.polishing_heat
         work *= _FINE_SHARE
         for _ in range(polishes if is_promising else 0):
             if outcome := cooling.cool(self.fine, starts, (heat, _COLDEST), work):
-                starts, value = outcome
+                starts = outcome[0]
+                value = outcome[1] - flattery
             if value <= self.value + _LEAST_GAIN * cooling.hottest:
                 break
             if not self.allowance.has_time_to_price:
@@ -108,10 +114,26 @@ class Search:
                 self.found(starts, None)
                 break
             value = self.price_exactly(starts)
+            flattery = self._flattery()
             heat = min(heat, THOROUGH.polishing_heat / 2)
             work = min(work, _POLISH_WORK_PER_OPERATION * len(self.free))
         self.neighbourhoods.keep(starts, value, cooling.hottest)
         return value
+
+    def _anneal_some_weeks(self, heat: float, work: float) -> float:
+        """Anneal some weeks of the best plan, with the rest held. Return the best plan's value.
+
+        The fine estimate may flatter a whole year, but it can be made exact for so few periods.
+        """
+        ops = self.neighbourhoods.some_weeks(self.best)
+        work = min(work * len(ops) / len(self.free), self.allowance.left)
+        self.appraiser.attend_to(self.best, ops)
+        to_beat = self.fine.load(self.best) + _LEAST_GAIN * self.cooling.hottest
+        with self.timetable.moving_only(ops):
+            outcome = self.cooling.cool(self.fine, self.best, (heat, _COLDEST), work, ops)
+        if outcome and outcome[1] > to_beat and self.allowance.has_time_to_price:
+            self.price_exactly(outcome[0])
+        return self.value
 
     def anneals(
         self, offered: Callable[[], tuple[Array, float] | None] = lambda: None, opens: bool = True
@@ -140,8 +162,12 @@ class Search:
             heat = np.exp(self.timetable.random.uniform(*np.log(neighbourhood.heats)))
             before = allowance.spent
             work = neighbourhood.length * self.full_anneal
-            value = self._anneal(neighbourhood.first_plan(), heat, work, neighbourhood.finish)
+            if neighbourhood.is_local:
+                value = self._anneal_some_weeks(heat, work)
+            else:
+                value = self._anneal(neighbourhood.first_plan(), heat, work, neighbourhood.finish)
             is_wasted = value < self.value - _HOPELESS * cooling.hottest
-            neighbourhood.spent += (allowance.spent - before) * (_WASTE if is_wasted else 1)
+            if self.gained_at <= before:  # an anneal that gains is free, and so has another turn
+                neighbourhood.spent += (allowance.spent - before) * (_WASTE if is_wasted else 1)
             idle = allowance.spent - self.gained_at
             yield idle < max(_PATIENCE * self.full_anneal, self.gained_at)

@@ -15,6 +15,7 @@ _KEPT_PLANS = 12
 # Plans whose values differ by less than this, in hottest temperatures, count as one. They mostly
 # differ in stops that cost nothing, and would crowd out every other plan.
 _SAME_VALUE = 0.1
+_WEEKS_REACH = (12, 70)  # days either side of an operation
 _WHOLE_OUTAGE = 0.5  # share of the tries in which a heavy stop takes its outage along
 
 
@@ -38,6 +39,7 @@ class Neighbourhood:
     length: float  # as a share of a full anneal
     finish: Finish
     share: float  # of the search's work
+    is_local: bool = False  # whether it moves only the operations of some weeks
     spent: int = 0
 
 
@@ -60,6 +62,7 @@ class Neighbourhoods:
             "restart": Neighbourhood(timetable.random_plan, (0.7, 2), 0.4, IF_PROMISING, share=12),
             "rehome": Neighbourhood(self.rehomed, (0.3, 0.8), 0.08, IF_PROMISING, share=6),
             "reheat": Neighbourhood(self.best, (0.3, 1.1), 0.5, THOROUGH, share=2),
+            "weeks": Neighbourhood(self.best, (0.03, 0.5), 0.15, THOROUGH, share=4, is_local=True),
         }
 
     def next(self) -> Neighbourhood:
@@ -75,6 +78,12 @@ class Neighbourhoods:
 
     def best(self) -> Array:
         return self.kept[0][1]
+
+    def some_weeks(self, starts: Array) -> Array:
+        """Return the operations that start within some weeks of a random one."""
+        distance = abs(starts[self.free] - starts[self.random.choice(self.free)])
+        days = np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))
+        return self.free[distance <= self.tight.rules.per_day * days]
 
     def rehomed(self) -> Array:
         """Return a good plan with a heavy stop moved anywhere, and its series with it.

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -173,6 +174,17 @@ class Timetable:
         limit = self.tight.rules.max_moves
         self.violations.spare_moves[0] = _UNLIMITED if limit is None else limit
         count_violations(self.violations, self.moves)
+
+    @contextmanager
+    def moving_only(self, ops: Array) -> Iterator[None]:
+        """Hold all but these operations, and those tied rigidly to them, where they are now."""
+        tight = self.tight
+        moves = self.moves
+        is_held = ~np.isin(tight.root, tight.root[ops])
+        moves.first[is_held] = moves.last[is_held] = moves.start[is_held]
+        yield
+        moves.first[:] = tight.first
+        moves.last[:] = tight.last
 
     def nearest(self, target: Array) -> Array:
         """Return a plan that meets the windows and gaps, by putting starts of `target` later."""
