@@ -64,7 +64,7 @@ class SiteConveniences(Displayed):
             notice: A length, such as "2 weeks". What `plan` starts within it is pinned, and
                 nothing else may start in it.
         """
-        from planlib.engine.roll import roll
+        from planlib.engine.as_of import roll
 
         rolled = roll(cast("Site", self), to, actuals, stock_levels, plan, days, notice)
         warnings.warn(str(rolled.account), InputWarning, stacklevel=2)

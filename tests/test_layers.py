@@ -19,7 +19,7 @@ LAYERS = [
     "tables",
     "site",
     "results",
-    "roll",
+    "history",
     "files",
     "adapters",
     "engine",

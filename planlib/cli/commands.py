@@ -208,7 +208,7 @@ def inspect(arguments: argparse.Namespace) -> int:
 
 
 def roll(arguments: argparse.Namespace) -> int:
-    from planlib.engine.roll import roll
+    from planlib.engine.as_of import roll
     from planlib.files.write_site import write_site
 
     rolled = roll(

@@ -25,8 +25,8 @@ from planlib.files.read_site import read_site
 from planlib.files.stop_log.rates import rates_in
 from planlib.files.writing import write_csv
 from planlib.folders import PathLike, absolute
-from planlib.roll.history import History
-from planlib.roll.progress import progress_of
+from planlib.history.actuals import History
+from planlib.history.progress import progress_of
 from planlib.site.horizon import FURTHEST
 from planlib.site.site import Site
 

@@ -3,8 +3,8 @@
 from planlib.files.lists.equipment import LEAST_TAG, counting_numbers, number_after
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.rows import Row
-from planlib.roll.closeness import is_one_job
-from planlib.roll.history import Job
+from planlib.history.actuals import Job
+from planlib.history.closeness import is_one_job
 from planlib.tables.shutdowns import Shutdown
 
 Listed = tuple[Job, Row]

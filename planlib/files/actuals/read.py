@@ -15,7 +15,7 @@ from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Row, Rows
 from planlib.files.lists.spans import start_of
 from planlib.files.lists.value_words import Sureness
-from planlib.roll.history import Actuals, Job, MeterReading, UnplannedStop
+from planlib.history.actuals import Actuals, Job, MeterReading, UnplannedStop
 from planlib.site.operations import periods_of
 from planlib.site.site import Site
 from planlib.tables.shutdowns import Shutdown

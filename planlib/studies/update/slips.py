@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from planlib.engine.evaluator import Evaluator, evaluator_for
+from planlib.history.actuals import UnplannedStop
+from planlib.history.progress import RECORDED, Done
+from planlib.history.steps import Rolled
+from planlib.history.under_way import UNPLANNED
 from planlib.results.result import Result
-from planlib.roll.history import UnplannedStop
-from planlib.roll.progress import RECORDED, Done
-from planlib.roll.steps import Rolled
-from planlib.roll.under_way import UNPLANNED
 from planlib.site.operations import last_stop
 from planlib.site.plan import start_indices
 from planlib.site.rules.impacts import links_at

@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planlib.engine.as_of import plan_in_use, roll
 from planlib.engine.evaluate import evaluate_under
 from planlib.engine.evaluator import Evaluator
 from planlib.engine.nearest import nearest_valid
-from planlib.engine.roll import plan_in_use, roll
 from planlib.engine.solve import solve
 from planlib.errors import InputWarning
 from planlib.files.plans.read import PlanLike, read_start
 from planlib.files.read_terms import LevelsLike
 from planlib.folders import PathLike
+from planlib.history.steps import Rolled
 from planlib.lp.mip import Limits
 from planlib.results.options import CHECK_SECONDS
 from planlib.results.result import Result
 from planlib.results.terms import Terms
-from planlib.roll.steps import Rolled
 from planlib.site.operations import Key
 from planlib.site.plan import Plan
 from planlib.site.rules.timeline import Violation

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from planlib.errors import Problems
-from planlib.roll import alignments, carry, counts, gaps, meters, overdue, stock
-from planlib.roll.account import Account
-from planlib.roll.history import History
-from planlib.roll.new_site import NewSite
-from planlib.roll.notice import keep_notice, pin_promises, promised_starts
-from planlib.roll.progress import RECORDED, Progress, progress_of
-from planlib.roll.series import roll_series
-from planlib.roll.under_way import carry_stops
+from planlib.history import alignments, counts, gaps, meters, overdue, rolling, stock
+from planlib.history.account import Account
+from planlib.history.actuals import History
+from planlib.history.new_site import NewSite
+from planlib.history.notice import keep_notice, pin_promises, promised_starts
+from planlib.history.progress import RECORDED, Progress, progress_of
+from planlib.history.series import roll_series
+from planlib.history.under_way import carry_stops
 from planlib.site.site import Site, site_from_tables
 from planlib.tables.editing import plain_tables
 from planlib.wording import plural
@@ -55,7 +55,7 @@ def rolled(
     if site.horizon.start_date:
         today = str(site.horizon.date_of(days_passed + 1))
     account = Account(f"Rolled '{site.name}' to {today}, for {days} {plural('day', days)}.")
-    tables = carry.moved_on(site, days_passed, days, account)
+    tables = rolling.moved_on(site, days_passed, days, account)
     tables = meters.with_rates_stated(tables, account)
     new = NewSite(site, history, progress_of(site, history, problems), tables, account)
 
@@ -64,7 +64,7 @@ def rolled(
     roll_series(new)
     read = meters.read_meters(new, problems)
     carry_stops(new)
-    carry.renumber(new)
+    rolling.renumber(new)
     gaps.offset_gaps(new)
 
     # From here the tables give operations, which the steps can count and confine.
@@ -73,7 +73,7 @@ def rolled(
     gaps.gaps_to_windows(new)
     promises = promised_starts(new, notice)
     overdue.lift_lapsed_limits(new, notice, promises)
-    carry.drop_past_rows(new)
+    rolling.drop_past_rows(new)
     overdue.reopen_windows(new)
     pins = pin_promises(new, promises)
     keep_notice(new, notice, pins)
@@ -83,7 +83,7 @@ def rolled(
 
     counts.account_for_counts(new)
     counts.spend_budget(new)
-    carry.drop_rows_on_no_operation(new)
+    rolling.drop_rows_on_no_operation(new)
     gaps.clear_idle_offsets(new)
     _account_for_work(new)
     # It is read as its file will be, so that the two cannot differ.

@@ -8,7 +8,7 @@ import pytest
 import planlib
 from planlib import InputError, InputWarning, Site
 from planlib.cli import main
-from planlib.engine.roll import roll
+from planlib.engine.as_of import roll
 from tests.support import DATA, PATIENT
 from tests.support.sites import buffered, line
 

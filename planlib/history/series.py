@@ -4,8 +4,8 @@ from itertools import islice
 from typing import Any
 
 from planlib.cells.columns import ALL
-from planlib.roll.new_site import NewSite
-from planlib.roll.progress import RECORDED, due_day
+from planlib.history.new_site import NewSite
+from planlib.history.progress import RECORDED, due_day
 from planlib.site.rules.due_days import (
     anchor_of,
     first_due,

@@ -1,7 +1,7 @@
 """A gap between a finished operation and one to come, as a window."""
 
-from planlib.roll.new_site import NewSite, label_of
-from planlib.roll.progress import Done
+from planlib.history.new_site import NewSite, label_of
+from planlib.history.progress import Done
 from planlib.site.operations import Key, key_of
 from planlib.site.rules.gaps import pairs
 from planlib.tables.timing import Gap

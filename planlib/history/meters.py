@@ -5,11 +5,11 @@ import numpy as np
 from planlib.cells.columns import ALL
 from planlib.cells.lengths import Running
 from planlib.errors import Problems
+from planlib.history.account import Account
+from planlib.history.new_site import NewSite
+from planlib.history.progress import RECORDED
+from planlib.history.readings import Known, latest_reading
 from planlib.results.wear import wear_until
-from planlib.roll.account import Account
-from planlib.roll.new_site import NewSite
-from planlib.roll.progress import RECORDED
-from planlib.roll.readings import Known, latest_reading
 from planlib.site.operations import Workload
 from planlib.site.rules.due_days import first_due, life_left, step_after
 from planlib.site.rules.meters import needs_mean_flow, with_rate_stated

@@ -9,8 +9,8 @@ from planlib.cells.columns import OWN_PREFIX, Table, misspelt
 from planlib.cells.headers import split_header
 from planlib.cells.reading import as_key
 from planlib.cells.rows import Row
-from planlib.roll.account import Account
-from planlib.roll.new_site import NewSite, label_of
+from planlib.history.account import Account
+from planlib.history.new_site import NewSite, label_of
 from planlib.site.operations import Key, key_of
 from planlib.site.site import Site
 from planlib.tables.editing import NOT_ESSENTIAL

@@ -6,10 +6,10 @@ from typing import Any
 
 from planlib.cells.rows import Record, Row
 from planlib.errors import Place, Problems
+from planlib.history.account import Account
+from planlib.history.actuals import History
+from planlib.history.progress import Progress
 from planlib.instance.rules import Rules
-from planlib.roll.account import Account
-from planlib.roll.history import History
-from planlib.roll.progress import Progress
 from planlib.site.horizon import horizon_of
 from planlib.site.operations import Key, Workload, build_operations
 from planlib.site.reach import Reach, reach_of

@@ -7,9 +7,9 @@ of 0: a breakdown, or an operation with impacts or needs that the rest of its se
 from collections.abc import Iterator
 
 from planlib.cells.rows import Row
-from planlib.roll.history import UnplannedStop
-from planlib.roll.new_site import NewSite, label_of
-from planlib.roll.progress import RECORDED, Done, Progress
+from planlib.history.actuals import UnplannedStop
+from planlib.history.new_site import NewSite, label_of
+from planlib.history.progress import RECORDED, Done, Progress
 from planlib.site.operations import ends_under_way, has_run, last_stop
 from planlib.tables.plant import link_labels
 from planlib.tables.shutdowns import Impact, Shutdown

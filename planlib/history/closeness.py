@@ -1,6 +1,6 @@
 """Whether two spells of work on one shutdown are parts of one job."""
 
-from planlib.roll.history import Job
+from planlib.history.actuals import Job
 from planlib.site.operations import periods_of
 from planlib.site.site import Site
 from planlib.tables.shutdowns import Shutdown

@@ -5,9 +5,9 @@ import re
 import pytest
 
 import planlib
+from planlib.engine.as_of import roll
 from planlib.engine.evaluator import Evaluator
 from planlib.engine.nearest import nearest_valid
-from planlib.engine.roll import roll
 from planlib.files.plans.read import read_start
 from planlib.lp.mip import Limits
 from planlib.results.terms import Terms

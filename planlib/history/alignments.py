@@ -7,7 +7,7 @@ the plan in use, or else of the due days. No plan that it allows breaks the rule
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.roll.new_site import NewSite, label_of
+from planlib.history.new_site import NewSite, label_of
 from planlib.site.operations import Key
 from planlib.site.reach import Reach
 from planlib.tables.timing import AlignmentRule

@@ -1,6 +1,6 @@
 """The first days, in which the plan in use stands: what it starts is pinned, and nothing else."""
 
-from planlib.roll.new_site import NewSite, label_of
+from planlib.history.new_site import NewSite, label_of
 from planlib.site.operations import Key
 from planlib.site.rules.kinds import open_starts
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from planlib.cells.columns import ALL
-from planlib.roll.new_site import NewSite, label_of
+from planlib.history.new_site import NewSite, label_of
 from planlib.site.operations import Key, has_run, last_stop
 from planlib.tables.shutdowns import Shutdown
 from planlib.wording import plural

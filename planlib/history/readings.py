@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from planlib.cells.lengths import Running
 from planlib.errors import Problems
-from planlib.roll.history import MeterReading
-from planlib.roll.new_site import NewSite
+from planlib.history.actuals import MeterReading
+from planlib.history.new_site import NewSite
 from planlib.site.rules.meters import meter_links
 from planlib.tables.recurrence import ByMeter
 from planlib.tables.shutdowns import Shutdown

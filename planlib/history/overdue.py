@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 
 from planlib.cells.columns import ALL
 from planlib.cells.rows import Row
+from planlib.history.new_site import NewSite
+from planlib.history.notice import Promises
+from planlib.history.rolling import note_dropped
 from planlib.instance.rules import Rules
-from planlib.roll.carry import note_dropped
-from planlib.roll.new_site import NewSite
-from planlib.roll.notice import Promises
 from planlib.site.operations import Key, Operation, Workload, has_run, last_stop
 from planlib.site.rules.kinds import open_starts
 from planlib.tables.timing import Window

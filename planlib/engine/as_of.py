@@ -19,6 +19,8 @@ from planlib.files.plans.read import PlanLike, read_day, read_start
 from planlib.files.read_terms import LevelsLike, read_argument, read_levels
 from planlib.files.results.load import load_result
 from planlib.folders import PathLike, absolute
+from planlib.history.actuals import Actuals, History, Job
+from planlib.history.steps import Rolled, rolled
 from planlib.instance.rules import Rules
 from planlib.instance.tighten import tighten
 from planlib.lp.mip import Limits, solve_mip
@@ -26,8 +28,6 @@ from planlib.model.milp import timing_program
 from planlib.model.timing_strong import StrongTiming
 from planlib.results.result import Result
 from planlib.results.terms import Terms
-from planlib.roll.history import Actuals, History, Job
-from planlib.roll.steps import Rolled, rolled
 from planlib.site.site import Site
 from planlib.tables.columns import length
 from planlib.tables.settings import Settings

@@ -4,8 +4,8 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.errors import InputError
-from planlib.roll.meters import rounded
-from planlib.roll.new_site import NewSite
+from planlib.history.meters import rounded
+from planlib.history.new_site import NewSite
 from planlib.site.rules.profiles import by_period
 from planlib.wording import first_few, listed
 

@@ -11,8 +11,8 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from planlib.errors import Problems
-from planlib.roll.closeness import is_one_job
-from planlib.roll.history import History, Job
+from planlib.history.actuals import History, Job
+from planlib.history.closeness import is_one_job
 from planlib.site.operations import Key, ends_under_way, last_stop, periods_of, replacers
 from planlib.site.rules.due_days import around, first_due, fixed_due_days, is_anchored, step_after
 from planlib.site.site import Site
