@@ -15,6 +15,7 @@ from planlib.folders import PathLike
 if TYPE_CHECKING:
     import pandas as pd
 
+    from planlib.engine.as_of import Lists
     from planlib.files.plans.read import PlanLike
     from planlib.files.read_terms import LevelsLike
     from planlib.report.html import Html
@@ -40,29 +41,53 @@ class Displayed:
 class SiteConveniences(Displayed):
     """What a Site can do that takes more than its tables."""
 
+    def as_of(
+        self,
+        today: float | date | str,
+        actuals: "Lists | None" = None,
+        stock_levels: "LevelsLike | None" = None,
+        plan: "PlanLike | Result | None" = None,
+        notice: float | str | None = None,
+    ) -> "Site":
+        """Return the Site with what has happened, so that a plan for it covers today onwards.
+
+        It has the same rules, the same day 1 and the same name#k. One warning says what was done,
+        what is under way, what is overdue and what was dropped.
+
+        Args:
+            today: The first day to plan, as a date or a day number.
+            actuals: A planner's list with actual starts and finishes, or several, of which the
+                later correct the earlier. Without any, what `plan` starts before today is done.
+            stock_levels: The levels on that morning, by stockpile, or their file. A pile without
+                one takes the level that `plan` gives it.
+            plan: The plan in use.
+            notice: A length, such as "2 weeks". Within it, no start of `plan` is moved and none is
+                added, unless a rule forces that.
+        """
+        from planlib.engine.as_of import as_of
+
+        brought = as_of(cast("Site", self), today, actuals, stock_levels, plan, notice)
+        warnings.warn(str(brought.account), InputWarning, stacklevel=2)
+        return brought.site
+
     def roll(
         self,
         to: float | date | str,
-        actuals: PathLike | None = None,
+        actuals: "Lists | None" = None,
         stock_levels: "LevelsLike | None" = None,
         plan: "PlanLike | Result | None" = None,
         days: int | None = None,
         notice: float | str | None = None,
     ) -> "Site":
-        """Return a new Site whose day 1 is `to`, and which carries on from what has happened.
-
-        One warning says what was done, what is under way, what is overdue and what was dropped.
+        """Return `as_of` with that day as its day 1, and each shutdown's next job as name#1.
 
         Args:
             to: The new day 1, as a date or a day number.
-            actuals: A planner's list with actual starts and finishes. Without it, what `plan`
-                starts before that day is taken as done.
-            stock_levels: The levels on that morning, by stockpile, or their file. A pile without
-                one takes the level that `plan` gives it.
+            actuals: One or more lists of the work done or under way.
+            stock_levels: The piles' levels on that morning.
             plan: The plan in use.
             days: The length of the new horizon. By default it ends when this one does.
-            notice: A length, such as "2 weeks". What `plan` starts within it is pinned, and
-                nothing else may start in it.
+            notice: How far ahead the plan in use is held.
         """
         from planlib.engine.as_of import roll
 
@@ -77,7 +102,7 @@ class ResultConveniences(Displayed):
     def roll(
         self,
         to: float | date | str,
-        actuals: PathLike | None = None,
+        actuals: "Lists | None" = None,
         stock_levels: "LevelsLike | None" = None,
         plan: "PlanLike | Result | None" = None,
         days: int | None = None,
@@ -157,6 +182,18 @@ class ResultConveniences(Displayed):
         from planlib.studies.forecast.forecast import simulate
 
         return simulate(cast("Result", self), draws, seed, against, target, batch, progress)
+
+    def changes(self) -> "pd.DataFrame":
+        """Return a row for each job that it moves, adds or drops, beside its `start`.
+
+        A move that is not `forced` has its `gain`, before the cost of moving. It takes a site with
+        a history, a `move_cost` or a `notice`.
+        """
+        from planlib.engine.changes import changes_in
+        from planlib.results.changes import changes_table
+
+        result = cast("Result", self)
+        return changes_table(result.site, changes_in(result))
 
     @property
     def carried_over(self) -> "pd.DataFrame":

@@ -93,7 +93,7 @@ class Model(Milp):
             name: The shutdown or operation.
         """
         periods = self.timing.start_periods()[self._operations(name)] @ self.timing.x
-        days = periods / self.site.horizon.per_day + 1
+        days = periods / self.site.horizon.per_day + self.site.horizon.day_at(0)
         return days[0] if days.size == 1 else days
 
     def plan_of(self, starts: Array) -> Plan:

@@ -32,6 +32,8 @@ class Row(Mapping[str, Any]):
     unread: frozenset[str] = frozenset()  # columns whose cell was refused
     derived: dict[str, Any] = field(default_factory=dict)  # for empty cells, from other cells
     is_lifted: bool = False  # in the search for a conflict: it gives its work, but binds nothing
+    # In a site with a history: what its fields are by today. `row[column]` stays as it was written.
+    by_today: dict[str, Any] = field(default_factory=dict)
 
     def __init_subclass__(cls, table: str = "", **more: Any) -> None:
         """`more` sets further fields of the Table."""
@@ -45,7 +47,7 @@ class Row(Mapping[str, Any]):
         cls.__setattr__ = _refuse_change  # type: ignore[method-assign]
 
     def __post_init__(self) -> None:
-        cells = self.derived | self.given
+        cells = self.derived | self.given | self.by_today
         vars(self).update(
             {self._fields.get(column, column): cell for column, cell in cells.items()}
         )
@@ -84,9 +86,12 @@ class Row(Mapping[str, Any]):
     def changed(self, **values: Any) -> Self:
         """Return a copy with these values. None empties a cell."""
         merged = self.given | values
-        return replace(
-            self, given={name: cell for name, cell in merged.items() if cell is not None}
-        )
+        given = {name: cell for name, cell in merged.items() if cell is not None}
+        return replace(self, given=given, by_today={})
+
+    def standing_at(self, **values: Any) -> Self:
+        """Return a copy whose fields have these values by today. Its cells stay as they are."""
+        return replace(self, by_today=self.by_today | values)
 
 
 Record = TypeVar("Record", bound=Row)

@@ -96,6 +96,12 @@ def _money(word: str) -> tuple[str, float] | None:
     return _ALIASES.get(currency, currency), _MULTIPLES[prefix] * _MULTIPLES[suffix]
 
 
+def money_multiple(currency: str) -> float:
+    """Return how many of its plain currency a unit such as k$ stands for."""
+    _, multiple = _money("".join(_words(currency))) or ("", 1.0)
+    return multiple
+
+
 def _dimension(word: str) -> str | None:
     """Return what a unit measures: percent, time, amount or money."""
     folded = word.casefold()

@@ -68,6 +68,22 @@ def _add_solve_options(add: Callable[..., Any]) -> None:
         metavar="NAME",
         help="only many_cuts, stronger_cuts or trust_region",
     )
+    add("--max-moves", type=int, metavar="N", help="move at most N operations of the plan in use")
+    add("--quiet", action="store_true", help="show no progress")
+
+
+def _add_what_happened(add: Callable[..., Any], **how_lists_are_given: str) -> None:
+    add(
+        "--actuals",
+        **how_lists_are_given,
+        metavar="LIST",
+        help="lists with actual starts and finishes; a later one corrects an earlier one",
+    )
+    add("--stock-levels", metavar="FILE", help="levels on that morning: columns stockpile, level")
+    add("--notice", metavar="LENGTH", help="for so long, such as 2w, no start is moved or added")
+
+
+def _add_plan_in_use(add: Callable[..., Any]) -> None:
     add(
         "--start",
         metavar="PLAN",
@@ -83,8 +99,6 @@ def _add_solve_options(add: Callable[..., Any]) -> None:
         metavar="FILE",
         help="levels measured at the end of that day: columns stockpile, level",
     )
-    add("--max-moves", type=int, metavar="N", help="move at most N operations of --start")
-    add("--quiet", action="store_true", help="show no progress")
 
 
 def parser_of_commands() -> argparse.ArgumentParser:
@@ -107,6 +121,15 @@ def parser_of_commands() -> argparse.ArgumentParser:
 
     add = command("solve", "Find a plan and prove how near the best it is.", commands.solve)
     add("site", help=_SITE)
+    _add_solve_options(add)
+    _add_plan_in_use(add)
+
+    about = "Plan from today on, given what has happened and the plan that was published."
+    add = command("update", about, commands.update)
+    add("site", help=_SITE)
+    add("--today", required=True, metavar="DAY", help="the first day to plan: a date or a number")
+    add("--plan", required=True, metavar="PLAN", help=f"the plan in use: {_PLAN}")
+    _add_what_happened(add, action="extend", nargs="+")
     _add_solve_options(add)
 
     add = command("evaluate", "Price a plan and list every rule that it breaks.", commands.evaluate)
@@ -160,16 +183,14 @@ def parser_of_commands() -> argparse.ArgumentParser:
     add("--as", dest="kind", required=True, choices=("plan", "actuals", "log"))
     add("--out", metavar="FILE.csv", help="write the file's rows, with read_as and why added")
 
-    about = "Write the site as it stands on a later day, from what has happened."
+    about = "Write the site with a later day as its day 1, from what has happened."
     add = command("roll", about, commands.roll)
     add("site", help=_SITE)
     add("--to", required=True, metavar="DAY", help="the new day 1, as a date or a day number")
     add("--out", required=True, metavar="NEW", help="the new site: .yaml, .xlsx or a folder")
-    add("--actuals", metavar="LIST", help="a list with actual starts and finishes")
-    add("--stock-levels", metavar="FILE", help="levels on that morning: columns stockpile, level")
+    _add_what_happened(add, action="append")  # one at a time, as the site may come after it
     add("--plan", metavar="PLAN", help=f"the plan in use: {_PLAN}")
     add("--days", type=int, metavar="N", help="length of the new horizon (default: to the old end)")
-    add("--notice", metavar="LENGTH", help="pin what --plan starts within this time, such as 2w")
 
     add = command("report", "Run parameter files' notebooks into reports/.", commands.report)
     add("params", nargs="*", metavar="PARAMS.yaml", help="default: every params/*.yaml")

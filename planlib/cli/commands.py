@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,10 +32,8 @@ def _print_figures(result: "Result") -> None:
         print(f"Bound       {bound} (proved gap {result.gap:.3%})")
 
 
-def solve(arguments: argparse.Namespace) -> int:
-    from planlib.engine.workers.supervisor import Supervisor
-
-    options = Options(
+def _options(arguments: argparse.Namespace) -> Options:
+    return Options(
         method=arguments.method,
         time_limit=arguments.time_limit,
         work_limit=arguments.work_limit,
@@ -44,13 +43,18 @@ def solve(arguments: argparse.Namespace) -> int:
         formulation=arguments.formulation,
         strengthen=arguments.strengthen_with or arguments.strengthen,
     )
+
+
+def solve(arguments: argparse.Namespace) -> int:
+    from planlib.engine.workers.supervisor import Supervisor
+
+    options = _options(arguments)
     with Supervisor(options, arguments.began, show_progress=not arguments.quiet) as supervisor:
         # These are slow to import, which is better done while the workers start.
         from planlib.engine.solve import solve_under
         from planlib.files.read_site import read_site
         from planlib.files.read_terms import read_terms
         from planlib.files.results.save import check_result_folder
-        from planlib.results.caveats import warn_of_caveats
 
         site = read_site(arguments.site)
         terms = read_terms(
@@ -64,8 +68,46 @@ def solve(arguments: argparse.Namespace) -> int:
         check_result_folder(Path(arguments.out), site, terms.sources)
         result = solve_under(site, terms, supervisor)
     result.save(arguments.out)
-    warn_of_caveats(result)
+    return _print_solved(result, arguments)
 
+
+def update(arguments: argparse.Namespace) -> int:
+    from planlib.engine.workers.supervisor import Supervisor
+
+    options = _options(arguments)
+    folder = Path(arguments.out)
+    with Supervisor(options, arguments.began, show_progress=not arguments.quiet) as supervisor:
+        from planlib.engine.as_of import as_of
+        from planlib.engine.changes import changes_in
+        from planlib.engine.solve import solve_under
+        from planlib.files.exports import export_all
+        from planlib.files.exports.changes import write_changes
+        from planlib.files.outputs import drafting_folder
+        from planlib.files.read_terms import read_terms
+        from planlib.files.results.save import check_result_folder, protected_files
+
+        happened = arguments.actuals, arguments.stock_levels, arguments.plan, arguments.notice
+        today = as_of(planlib.read_site(arguments.site), arguments.today, *happened)
+        print(today.account)
+        terms = read_terms(today.site, today.start, max_moves=arguments.max_moves, options=options)
+        terms = replace(terms, sources=today.inputs)
+        check_result_folder(folder, today.site, terms.sources)
+        result = solve_under(today.site, terms, supervisor)
+    result.save(folder)
+    if result.plan is not None:
+        changes = changes_in(result)
+        with drafting_folder(folder, protected_files(today.site, terms.sources)) as draft:
+            write_changes(result.site, changes, draft)
+            export_all(result, draft)
+        forced = sum(change.is_forced for change in changes)
+        print(f"Changes     {forced} forced, and {len(changes) - forced} by choice")
+    return _print_solved(result, arguments)
+
+
+def _print_solved(result: "Result", arguments: argparse.Namespace) -> int:
+    from planlib.results.caveats import warn_of_caveats
+
+    warn_of_caveats(result)
     if result.status == "infeasible":
         print("\n".join(result.conflicts), file=sys.stderr)
         return RULES_BROKEN
@@ -228,7 +270,7 @@ def roll(arguments: argparse.Namespace) -> int:
 
 def check(arguments: argparse.Namespace) -> int:
     found = planlib.check(arguments.site, arguments.time_limit)
-    size = f"{found.site.days} days, {len(found.site.operations)} operations"
+    size = f"{found.site.horizon.days_left} days, {len(found.site.operations)} operations"
     print(f"{found.site.name}: the tables are valid ({size}).")
     if found.feasible is None:
         print(

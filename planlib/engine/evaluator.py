@@ -27,7 +27,7 @@ from planlib.results.result import Outcome, Result
 from planlib.results.terms import Terms, Verdict
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.timeline import Violation
-from planlib.site.site import Site
+from planlib.site.site import Site, instance_of
 
 _NOISE = 1e-6  # in the solvers' units: a pile that misses a limit by less has met it
 _DECIMALS = 10  # in the solvers' units; what lies beyond is noise
@@ -61,7 +61,7 @@ class Evaluator:
         today = self.terms.periods_passed(self.site.horizon)
         if self.terms.freeze_until is not None and starts[op] < today:
             return period == starts[op]
-        rules = replace(self.site.rules, own=self.terms.own.timing_rows if self.terms.own else None)
+        rules = instance_of(self.site, self.terms.own).rules
         return free_starts(rules, starts, op) & (period >= today)
 
     def value(self, starts: Array, durations: Array | None = None) -> float:
@@ -150,6 +150,8 @@ class Evaluator:
         else:
             parts = {"throughput": worth("flow"), "overstock penalty": worth("overstock")}
         parts["shipment shortfall"] = float(values.shortfall @ loaded - values.shortfall_due.sum())
+        if self.instance.rules.moves_cost:
+            parts["moves"] = -float(self.terms.paid_for_moves(self.site, starts).sum()) / unit
         return parts
 
     def why_no_flow_fits(self, starts: Array) -> list[Violation]:
@@ -224,7 +226,7 @@ def keep_warm(evaluator: Evaluator) -> None:
 
 def _gives_the_same_prices(one: Terms, other: Terms) -> bool:
     same_past = (one.freeze_until or 0) == (other.freeze_until or 0) and one.levels == other.levels
-    return same_past and one.own_stamp == other.own_stamp
+    return same_past and one.own_stamp == other.own_stamp and one.published == other.published
 
 
 def terms_for_pricing(result: Result) -> Terms:

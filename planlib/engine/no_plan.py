@@ -73,7 +73,8 @@ def _blame_rows(site: Site, terms: Terms, seconds: float, patience: float) -> li
     diagnosis = Diagnosis(site, terms, seconds)
     conflict = diagnosis.conflict()
     rows = diagnosis.rows_at_fault(conflict)
-    heading = f"No plan meets these rows of {site.settings.place.file} together in {site.days} days"
+    days = site.horizon.days_left
+    heading = f"No plan meets these rows of {site.settings.place.file} together in {days} days"
     if terms.freeze_until is not None:
         heading += f", with the plan frozen until day {terms.freeze_until:g}"
     lines = [f"{heading}:", *(_row_in_words(site, row) for row in rows)]

@@ -8,12 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.instance.ceilings import find_ceilings
 from planlib.instance.instance import Instance
 from planlib.instance.network import Stock
 from planlib.instance.rules import Alignment, Rules
 from planlib.instance.scaling import in_solver_units
-from planlib.instance.values import earning_links
 from planlib.lp.pricing import Pricer
 from planlib.lp.program import Program
 from planlib.results.terms import Terms
@@ -59,13 +57,6 @@ def _frozen(rules: Rules, today: int) -> Rules:
         alignments=tuple(_frozen_alignment(rule, booked, today) for rule in rules.alignments),
         crew_capacity=np.maximum(rules.crew_capacity, rules.crew_need @ running),
     )
-
-
-def _with_stock(instance: Instance, stock: Stock) -> Instance:
-    network = replace(instance.network, stock=stock)
-    earning = earning_links(network, instance.values)
-    ceilings = find_ceilings(network, instance.losses, instance.extra_losses, earning)
-    return replace(instance, network=network, ceilings=ceilings)
 
 
 def _widened(stock: Stock, today: int) -> Stock:
@@ -142,7 +133,7 @@ def _stock_after(instance: Instance, today: int, measured: Levels, tolerance: fl
     if today == 0 or (can_stand_still and not measured):
         return _leading_to(stock, today, measured, {}, 0)
     for limits in (stock, widened):
-        reached = _nearest_levels(_with_stock(instance, limits), today, measured)
+        reached = _nearest_levels(instance.with_stock(limits), today, measured)
         if reached is not None:
             return _leading_to(limits, today, measured, reached, tolerance)
     if instance.own:
@@ -162,7 +153,7 @@ def _with_past_stock(
         if len(_remembered) >= _REMEMBERED:
             _remembered.clear()
         stock = _remembered[key] = _stock_after(instance, today, measured, tolerance)
-    return _with_stock(instance, stock)
+    return instance.with_stock(stock)
 
 
 def instance_under(site: Site, terms: Terms, in_decades: bool = True) -> Instance:
@@ -175,6 +166,10 @@ def instance_under(site: Site, terms: Terms, in_decades: bool = True) -> Instanc
         most = None if terms.max_moves is None else terms.max_moves + int(is_added.sum())
         rules = replace(instance.rules, booked=booked, max_moves=most)
         instance = replace(instance, rules=rules)
+    if terms.published is not None and site.move_costs.any():
+        starts = instance.values.starts.charging_moves(*terms.moves_charged(site))
+        values = replace(instance.values, starts=starts)
+        instance = replace(instance, values=values, rules=replace(instance.rules, moves_cost=True))
     if terms.freeze_until is not None:
         today = terms.periods_passed(site.horizon)
         instance = replace(instance, rules=_frozen(instance.rules, today))

@@ -11,7 +11,8 @@ from planlib.arrays import Array
 from planlib.engine.evaluator import Evaluator
 from planlib.instance.tighten import rigid_groups
 from planlib.site.charges import NEVER
-from planlib.site.plan import plan_keys, start_indices
+from planlib.site.operations import label_of
+from planlib.site.plan import start_indices
 from planlib.site.site import Site
 
 _TIE = 1e-9  # of the objective
@@ -58,6 +59,22 @@ def _companions(site: Site, starts: Array, moved: Array, op: int) -> Iterator[Ar
             yield from (np.array(ops) for ops in combinations(moved, size) if op in ops)
 
 
+def put_back_with_tied(
+    evaluator: Evaluator, starts: Array, booked: Array, ops: Array
+) -> Array | None:
+    """Return the valid plan with `ops` put back, and any that the rules then require, if any."""
+    named = evaluator.site.named
+    trial = starts.copy()
+    while (trial[ops] != booked[ops]).any():
+        trial[ops] = booked[ops]
+        broken = evaluator.judge(trial).broken
+        if not broken:
+            return trial
+        keys = (key for violation in broken for key in violation.operations)
+        ops = np.array([named[label_of(key)][0] for key in keys], dtype=int)
+    return None
+
+
 def _near_booked(
     evaluator: Evaluator, best: Array, booked: Array, gap: float, deadline: float
 ) -> Array:
@@ -65,28 +82,14 @@ def _near_booked(
     site = evaluator.site
     value = evaluator.value(best)
     slight = max(gap, _TIE) * abs(value)
-    position = {key: op for op, key in enumerate(plan_keys(site))}
     as_booked = np.nan if evaluator.judge(booked).broken else evaluator.value(booked)
     refused = set[bytes]()
-
-    def with_tied(starts: Array, ops: Array) -> Array | None:
-        """Return the plan with `ops` put back, and any that the rules then require."""
-        trial = starts.copy()
-        while (trial[ops] != booked[ops]).any():
-            trial[ops] = booked[ops]
-            broken = evaluator.judge(trial).broken
-            if not broken:
-                return trial
-            ops = np.array(
-                [position[key] for violation in broken for key in violation.operations], dtype=int
-            )
-        return None
 
     def trials(starts: Array, op: int) -> Iterator[Array]:
         """Yield valid plans with `op` put back. Its companions go back too, or follow it."""
         moved = np.flatnonzero(starts != booked)
         for ops in _companions(site, starts, moved, op):
-            trial = with_tied(starts, ops)
+            trial = put_back_with_tied(evaluator, starts, booked, ops)
             if trial is not None:
                 yield trial
             if len(ops) > 1:

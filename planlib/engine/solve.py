@@ -22,6 +22,7 @@ from planlib.files.plans.read import PlanLike
 from planlib.files.read_site import read_site
 from planlib.files.read_terms import LevelsLike, read_terms
 from planlib.folders import PathLike
+from planlib.history.recording import with_notice_from
 from planlib.instance.tighten import tighten
 from planlib.lp.certify import within_gap
 from planlib.results.details import Details
@@ -66,8 +67,8 @@ def solve(
         site: A Site, or the path of one.
         method: "auto", "bld" or "milp".
         time_limit: Seconds. With no limit, the solve ends once neither the plan nor the bound is
-            improving, and within 60 s. For a rolled site of ordinary size with a `start`, "auto"
-            takes 10 s at most.
+            improving, and within 60 s. For a site of ordinary size with a history and a `start`,
+            "auto" takes 10 s at most.
         work_limit: Units of search (auto), iterations (bld) or nodes (milp). Under a work limit,
             one seed gives one plan.
         gap: Stop once (bound - objective) / abs(bound) is this small. If none is given, what is
@@ -78,9 +79,9 @@ def solve(
         formulation: For milp, "printed" or "strong".
         strengthen: For bld, True or some of "many_cuts", "stronger_cuts" and "trust_region".
         start: A plan to improve. If it is valid, the result is never worse. An operation stays
-            where it is unless moving it gains more than `gap` of the objective. With no start,
-            ties go to the due days. A plan from before a roll or an edit is matched by name and
-            date, as far as it goes.
+            where it is unless moving it gains more than its `move_cost`, or else than `gap` of the
+            objective. With no start, ties go to the due days. A plan from before a roll or an edit
+            is matched by name and date, as far as it goes.
         freeze_until: Keep the operations of `start` that have begun by this day or date.
         stock_levels: The levels measured at the end of that day, by stockpile, or their file.
         max_moves: Change at most this many starts of `start`.
@@ -103,8 +104,9 @@ def solve(
 
 
 def _is_an_update(site: Site, terms: Terms, options: Options) -> bool:
-    """Return whether this re-plans a rolled site of ordinary size, with no limit given."""
-    is_routine = site.horizon.days_rolled and terms.start is not None and options.method == "auto"
+    """Return whether this re-plans a site of ordinary size from today, with no limit given."""
+    is_under_way = site.horizon.days_rolled or site.settings.today is not None
+    is_routine = is_under_way and terms.start is not None and options.method == "auto"
     has_limit = options.time_limit or options.work_limit
     return bool(is_routine and not has_limit and site.network.capacity.size <= _ORDINARY_FLOWS)
 
@@ -112,6 +114,8 @@ def _is_an_update(site: Site, terms: Terms, options: Options) -> bool:
 def solve_under(site: Site, terms: Terms, supervisor: Supervisor) -> "Result":
     """Solve a site under these terms, with a supervisor whose workers are already starting."""
     check_site_size(site)
+    if terms.published is not None and terms.freeze_until is None:
+        site = with_notice_from(site, terms.published)
     if _is_an_update(site, terms, supervisor.options):
         supervisor.limit_to(UPDATE_TIME_LIMIT)
     if terms.constraints is not None and terms.own is None:
@@ -211,7 +215,8 @@ def _with_the_best_plan(supervisor: Supervisor, best: Array) -> "Result":
     evaluator = supervisor.evaluator
     options = supervisor.options
     if options.settle:
-        best = settled(evaluator, best, options.gap, supervisor.settling_deadline())
+        slight = 0.0 if evaluator.instance.rules.moves_cost else options.gap
+        best = settled(evaluator, best, slight, supervisor.settling_deadline())
     outcome = evaluator.outcome(best)
     assert outcome, "the plan was priced before"
     assert supervisor.first is not None

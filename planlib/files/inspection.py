@@ -25,9 +25,8 @@ from planlib.files.read_site import read_site
 from planlib.files.stop_log.rates import rates_in
 from planlib.files.writing import write_csv
 from planlib.folders import PathLike, absolute
-from planlib.history.actuals import History
-from planlib.history.progress import progress_of
 from planlib.site.horizon import FURTHEST
+from planlib.site.past.turns import progress_of
 from planlib.site.site import Site
 
 _SOURCES = {
@@ -114,10 +113,9 @@ def _check_actuals(rows: Rows) -> None:
     site = reading.site
     actuals = actuals_in(rows, FURTHEST * site.horizon.per_day)
     today = max((job.stop or job.start + 1 for job in actuals.jobs), default=0)
-    history = History(today, actuals, {}, {}, None)
     index_of = {number: index for index, number in enumerate(reading.listing.numbers)}
-    for progress in progress_of(site, history, reading.problems).values():
-        for job, why in progress.not_counted:
+    for progress in progress_of(site, actuals.jobs, today, {}, reading.problems).values():
+        for job, why in progress.not_counted.items():
             reading.skip(index_of[job.place.row], why)
 
 

@@ -16,6 +16,8 @@ from planlib.folders import PathLike, absolute
 from planlib.results.options import Options
 from planlib.results.terms import Terms
 from planlib.site.cautions import warn_of_rounding
+from planlib.site.operations import Key
+from planlib.site.plan import start_indices
 from planlib.site.site import Site
 from planlib.tables.columns import cell
 from planlib.tables.names import Names
@@ -81,7 +83,8 @@ def _read_freeze_until(site: Site, given: float | date | str) -> float:
     day = horizon.day(moment)
     if not 0 <= horizon.stop(moment) <= site.periods:
         raise InputError(
-            f"freeze_until is day {day:g}, outside the horizon. Use a day from 0 to {site.days}."
+            f"freeze_until is day {day:g}, outside the horizon. "
+            f"Use a day from {horizon.days_past} to {site.days}."
         )
     problems = Problems()
     warn_of_rounding("freeze_until", [(str(moment), day)], horizon, problems)
@@ -97,10 +100,12 @@ def read_terms(
     max_moves: int | None = None,
     constraints: Callable[[Any], Any] | None = None,
     options: Options | None = None,
+    published: Mapping[Key, float] | None = None,
 ) -> Terms:
     """Return the terms that these arguments of `solve` give for a site.
 
-    `constraints` is not yet called. `with_own_rows` does that.
+    `constraints` is not yet called. `with_own_rows` does that. Moves are charged from
+    `published`, or else from a `start` that is the plan in use.
     """
     if start is None and (freeze_until is not None or max_moves is not None):
         raise InputError(
@@ -114,11 +119,14 @@ def read_terms(
     if max_moves is not None and max_moves < 0:
         raise InputError(f"max_moves is {max_moves}. Use 0 or more.")
     plan = None if start is None else read_start(site, start)
-    if plan and freeze_until is not None and min(plan.values()) < 1:
+    if plan and freeze_until is not None and (start_indices(site, plan) < 0).any():
         raise InputError(
-            "The plan in use starts an operation before day 1. "
-            "Record it as last_start in shutdowns."
+            f"The plan in use starts an operation before {site.horizon.describe(0)}. "
+            "Record it as last_start in shutdowns, or in history."
         )
+    is_in_use = options is not None and options.settle
+    if published is None and plan is not None and is_in_use and site.minds_moves:
+        published = plan.published
     sources = plan_files(plan)
     if stock_levels and not isinstance(stock_levels, Mapping):
         sources += (absolute(Path(stock_levels)),)
@@ -129,5 +137,6 @@ def read_terms(
         max_moves=max_moves,
         constraints=constraints,
         options=options,
+        published=published,
         sources=sources,
     )

@@ -28,7 +28,9 @@ def _cells(table: pd.DataFrame, timed: bool) -> Iterable[tuple[Any, ...]]:
         if column.dtype.kind == "M":
             codes, days = pd.factorize(column)
             columns.append(
-                np.array(days.strftime("%Y-%m-%d %H:%M" if timed else "%Y-%m-%d"))[codes].tolist()
+                np.array([*days.strftime("%Y-%m-%d %H:%M" if timed else "%Y-%m-%d"), ""])[
+                    codes
+                ].tolist()
             )
         else:
             column = _rounded(column) if column.dtype.kind == "f" else column

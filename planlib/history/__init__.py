@@ -1,4 +1,1 @@
-"""Rolling a site forward: from a site and what has happened to a site that begins today.
-
-`steps.py` runs the other modules in order. The solvers know nothing of any of it.
-"""
+"""From a planner's lists to the tables of a site with a history, or of one with a new day 1."""

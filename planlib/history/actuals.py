@@ -1,60 +1,65 @@
-"""What has happened since a site's day 1. Times are periods of that site."""
+"""What a planner's lists say has happened. Times are periods from day 1."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
-from planlib.cells.lengths import Running
-from planlib.errors import Place
-from planlib.results.result import Outcome
-from planlib.site.operations import Key
-
-
-class Job(NamedTuple):
-    """An operation that has begun."""
-
-    shutdown: str
-    start: int
-    stop: int | None  # as it was, or is expected to be; None if nobody says
-    place: Place
-    planned: int | None = None  # the start that its own row was planned for
-    is_finished: bool | None = None  # None if its row does not say
-
-
-class UnplannedStop(NamedTuple):
-    """A breakdown at a node or a link."""
-
-    at: str
-    start: int
-    stop: int
-    loss: float
-
-
-class MeterReading(NamedTuple):
-    """How much of its life a part had used."""
-
-    value: float | Running
-    place: Place
-    taken: tuple[int, int] | None = None  # its date, as a first period and the first after
-    began: int | None = None  # the start of the work in its own row
+from planlib.site.operations import Workload
+from planlib.site.past.closeness import is_one_job
+from planlib.site.past.jobs import Job, UnplannedStop
+from planlib.site.past.meters import MeterReading
+from planlib.tables.history import PLANNED
 
 
 @dataclass(frozen=True)
 class Actuals:
-    """What a planner's list says has happened."""
+    """What one list says, or several together."""
 
-    jobs: Sequence[Job] = ()
+    jobs: Sequence[Job] = ()  # that have begun
     stops: Sequence[UnplannedStop] = ()
     readings: Mapping[str, Sequence[MeterReading]] = field(default_factory=dict)  # by shutdown
     loaded: Mapping[str, float] = field(default_factory=dict)  # by ship
+    not_done: Sequence[Job] = ()  # skipped, cancelled or only planned
 
 
-@dataclass(frozen=True)
-class History:
-    """All that is known on the morning of the new day 1."""
+def _is_the_same_job(work: Workload, old: Job, new: Job) -> bool:
+    """Return whether two rows are of one order, or else of one job."""
+    if old.shutdown != new.shutdown:
+        return False
+    if old.order and old.order == new.order:
+        return True
+    if new.status == PLANNED:  # a whole plan may be listed beside what is done
+        return False
+    if old.number is not None and new.number is not None:
+        return old.number == new.number
+    if (old.order and new.order) or (old.number is not None and old.number < 1):
+        return False
+    row = work.shutdown(old.shutdown)
+    if row.count == 1 and not row.recurs:
+        return True
+    first, second = sorted((old, new), key=lambda job: job.start)
+    return is_one_job(work.horizon, row, first, second, is_the_last=False)
 
-    today: int
-    actuals: Actuals
-    levels: Mapping[str, float]  # measured, by stockpile
-    plan: Mapping[Key, int]  # the starts of the plan in use, as far as it has them
-    flows: Outcome | None  # of the plan in use
+
+def _is_the_same_stop(old: UnplannedStop, new: UnplannedStop) -> bool:
+    overlap = old.start < new.stop and new.start < old.stop
+    return old.at == new.at and (overlap or bool(old.order and old.order == new.order))
+
+
+def corrected(work: Workload, earlier: Actuals, later: Actuals) -> Actuals:
+    """Return what two lists say together. A row of the later one corrects that of the earlier."""
+    rows = [*later.jobs, *later.not_done]
+
+    def standing(jobs: Sequence[Job]) -> list[Job]:
+        return [old for old in jobs if not any(_is_the_same_job(work, old, new) for new in rows)]
+
+    stops = [
+        old for old in earlier.stops if not any(_is_the_same_stop(old, it) for it in later.stops)
+    ]
+    names = {*earlier.readings, *later.readings}
+    return Actuals(
+        jobs=[*standing(earlier.jobs), *later.jobs],
+        stops=[*stops, *later.stops],
+        readings={it: [*earlier.readings.get(it, ()), *later.readings.get(it, ())] for it in names},
+        loaded={**earlier.loaded, **later.loaded},
+        not_done=[*standing(earlier.not_done), *later.not_done],
+    )

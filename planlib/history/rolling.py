@@ -1,39 +1,194 @@
-"""What a roll does to any table: day numbers fall, `name#k` is renumbered, and the past goes."""
+"""A site with a history, written with today as its day 1: days and numbers fall, and the past goes.
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+No rule changes. A job that is done stays in `history`, as name#0 or below, for the rules that
+still count from it.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 
-from planlib.cells.columns import OWN_PREFIX, Table, misspelt
-from planlib.cells.headers import split_header
-from planlib.cells.reading import as_key
+from planlib.cells.columns import ALL
+from planlib.cells.lengths import Running
 from planlib.cells.rows import Row
 from planlib.history.account import Account
-from planlib.history.new_site import NewSite, label_of
-from planlib.site.operations import Key, key_of
+from planlib.site.operations import Key, Workload, key_of, label_of, overrides_by_label
+from planlib.site.past.fitting import with_fields
+from planlib.site.past.standing import GivenUp, Standing, given_up
+from planlib.site.rules.meters import needs_mean_flow, with_rate_stated
 from planlib.site.site import Site
 from planlib.tables.editing import NOT_ESSENTIAL
-from planlib.tables.formats import schema_for
+from planlib.tables.history import CANCELLED, PLANNED, SKIPPED, Event
+from planlib.tables.plant import Profile
+from planlib.tables.shutdowns import Occurrence, Shutdown
 from planlib.tables.tables import Tables
-from planlib.wording import listed, plural
+from planlib.wording import listed
 
-_LEAST_FORMAT = 2  # which has the columns that a roll writes
+_STATE = ("last_start", "last_end", "due", "used", "counted_from", "concession", "delay_cost")
+_ON_ONE_START = ("occurrences", "windows", "blackouts")  # these say nothing of a job that has begun
 
 
-def _in_format(row: Row, table: Table, renamed: dict[str, None]) -> Row:
-    """Return the row with own_ before each of the user's columns that would now be read."""
-    newer = table.columns.keys() - row.definition.columns.keys()
-    extras = {}
-    for header, cell in row.extras.items():
-        column, _ = split_header(header, table) or ("", "")
-        if column in newer or misspelt(as_key(header), newer):
-            renamed[f"{row.table}.{header}"] = None
-            header = OWN_PREFIX + header
-            while header in row.extras:
-                header = OWN_PREFIX + header
-        extras[header] = cell
-    return replace(row, definition=table, extras=extras)
+def _shutdown(work: Workload, row: Shutdown) -> Shutdown:
+    """Return a row whose cells state how it stands today."""
+    passed = row.passed or 0
+    cells = {name: row.by_today[name] for name in _STATE if name in row.by_today}
+    if row["count"] != ALL:
+        cells["count"] = max(row["count"] - passed, 0)
+    elif not row.keeps_due_days:
+        cells["planned_count"] = max(work.series[row.name].last_number - passed, 0)
+    stated = row if row.meter and isinstance(row.meter.life, Running) else with_rate_stated(row)
+    return stated.changed(**cells, turns_before=(row.turns_before or 0) + passed)
+
+
+def _occurrences(work: Workload) -> Iterator[Occurrence]:
+    """Yield the rows that say what replaces each turn, where the nearest due days would not."""
+    afresh = with_fields(work, {name: {"pairing": {}} for name in work.series})
+    rows = {
+        label: row.changed(replaced_by=None)
+        for label, row in overrides_by_label(work.tables).items()
+    }
+    for shutdown in work.tables.shutdowns:
+        name = shutdown.name
+        series = work.series[name]
+        if series.replaced != afresh.series[name].replaced or (
+            series.replaced and shutdown.skipped
+        ):
+            for key in ((name, number) for number in series.numbers):
+                blank = Occurrence.of({"shutdown": label_of(key)}, shutdown.place)
+                larger = label_of(work.replaced.get(key, key))
+                rows[label_of(key)] = rows.get(label_of(key), blank).changed(replaced_by=larger)
+    return (
+        row for row in rows.values() if row.extras or row.given.keys() - {"shutdown", "roll_note"}
+    )
+
+
+def _cancelled(work: Workload, given_up: Mapping[Key, GivenUp]) -> Iterator[Event]:
+    """Yield a row for each job that this roll gives up, so that a calendar can be told."""
+    for (name, number), (_, start) in given_up.items():
+        if number > 0:
+            label = label_of((name, number - (work.shutdown(name).passed or 0)))
+            cells = {"job": label, "start": work.horizon.start_as_cell(start), "status": CANCELLED}
+            yield Event.of(cells, work.settings.place)
+
+
+def _history(work: Workload) -> Iterator[Event]:
+    """Yield the rows that still count, with their new numbers.
+
+    The row of a shutdown's last job has no dates, since last_start and last_end give them.
+    """
+    horizon = work.horizon
+    shutdowns = {row.name: row for row in work.tables.shutdowns}
+    for row in work.tables.history:
+        name, number = row.begun or ("", None)
+        if row.status in (SKIPPED, PLANNED) and "#" in row.job:
+            name, number = key_of(row.job, shutdowns)
+        if number is None:
+            if row.is_breakdown or (row.begun and horizon.stop(row.end) > 0):
+                yield row
+            continue
+        number -= shutdowns[name].passed or 0
+        label = label_of((name, number))
+        if not row.begun:
+            yield from [row.changed(job=label)] if number > 0 else ()
+        elif row.start == shutdowns[name].last_start:
+            yield row.changed(job=label, start=None, end=None, status=None)
+        else:
+            yield row.changed(job=label, start=row.start, end=row.end, status=None)
+
+
+def _renumbered(work: Workload, row: Row, become: Callable[[Key, str], Key | None]) -> Row | None:
+    """Return the row with each `name#k` replaced, or None if it is left with nothing to bind."""
+    for column, cell in row.given.items():
+        if not row.definition.column(column).names_operations:
+            continue
+        names = []
+        for name in cell if isinstance(cell, tuple) else [cell]:
+            if name in work.series and row.table != "occurrences":
+                names.append(name)
+            elif key := become(key_of(name, work.series), row.table):
+                names.append(label_of(key))
+        if names:
+            row = row.changed(**{column: tuple(names) if isinstance(cell, tuple) else names[0]})
+        elif column in NOT_ESSENTIAL:
+            row = row.changed(**{column: None})
+        else:
+            return None
+    return row
+
+
+def _with_new_numbers(work: Workload, tables: Tables, account: Account) -> Tables:
+    """Return the tables without the rows on work that is over, or that is beyond the horizon."""
+    rows_by_name = {row.name: row for row in tables.shutdowns}
+    passed = {row.name: row.passed or 0 for row in work.tables.shutdowns}
+
+    def become(key: Key, table: str) -> Key | None:
+        name, number = key
+        count = rows_by_name[name].count
+        last = work.series[name].last_number - passed[name] if count == ALL else count
+        number -= passed[name]
+        is_gone = number < 1 and (table in _ON_ONE_START or key not in work.begun)
+        return None if is_gone or number > max(last, 0) else (name, number)
+
+    renumbered = {}
+    for table, rows in tables.items():
+        pairs = [(row, _renumbered(work, row, become)) for row in rows]
+        renumbered[table] = [new for _, new in pairs if new is not None]
+        account.note_dropped([row for row, new in pairs if new is None], "on no work to come")
+    offset_gaps = []
+    for gap in Tables(renumbered).gaps:
+        if gap.first in passed and gap.second in passed:
+            gap = gap.changed(offset=(gap.offset or 0) + passed[gap.first] - passed[gap.second])
+        offset_gaps.append(gap)
+    return Tables(renumbered).changed(gaps=offset_gaps)
+
+
+def _without_past_ranges(work: Workload, tables: Tables, account: Account) -> Tables:
+    for table in ("blackouts", "profiles"):
+        ending = (row for row in tables[table] if row["repeat"] is None and row["to"] is not None)
+        past = [row for row in ending if work.horizon.range(row["from"], row["to"])[1] <= 0]
+        account.note_dropped(past, "in the past")
+        kept = (row for row in tables[table] if all(row is not other for other in past))
+        tables = tables.changed(**{table: kept})
+    return tables
+
+
+def _with_ships_to_come(written: Site, work: Workload, tables: Tables, account: Account) -> Tables:
+    """Return the tables without the ships that have sailed. A berth with none left is closed."""
+    horizon = work.horizon
+    ships = work.tables.ships
+    sailed = [row.name for row in work.tables.shipments if row.has_sailed]
+    if sailed:
+        names = sailed if len(sailed) < 3 else [f"{sailed[0]} to {sailed[-1]}"]
+        account.dropped.append(f"{listed(names)} (sailed)")
+    closures = []
+    for link in dict.fromkeys(row.link for row in work.tables.shipments):
+        stops = [horizon.stop(row.latest) for row in ships if row.link == link]
+        if not stops and written.days > horizon.days_past:
+            cells = {"item": link, "attribute": "capacity", "value": 0.0, "to": written.days}
+            closures.append(
+                Profile.of(cells | {"roll_note": "its ships have sailed"}, written.settings.place)
+            )
+        if horizon.days > written.days and max(stops, default=0) < horizon.periods:
+            account.notes.append(
+                f"'{link}' has no ships for the end of the new horizon, so "
+                f"{'nothing passes it then' if stops else 'nothing limits it to them'}. "
+                "Add the next ones to shipments."
+            )
+    shipments = [row.changed(quantity=row.quantity) for row in ships]
+    return tables.changed(shipments=shipments, profiles=[*tables.profiles, *closures])
+
+
+def _budget(written: Site, work: Workload, account: Account) -> float | None:
+    """Return what is left of the resource budget. A new end of the horizon keeps what was spare."""
+    budget = written.settings.resource_budget
+    need = sum(op.resources for op in work.operations if not op.major)
+    if budget is None or work.horizon.days == written.days:
+        return work.settings.resource_budget
+    left = max(budget - sum(written.rules.budget.resources) + need, 0.0)
+    account.notes.append(
+        f"resource_budget is {left:g}, which leaves as much to spare as before. "
+        "Set it for the new horizon."
+    )
+    return left
 
 
 def _with_days_shifted(row: Row, days: int) -> Row:
@@ -46,109 +201,34 @@ def _with_days_shifted(row: Row, days: int) -> Row:
     return row.changed(**shifted)
 
 
-def moved_on(site: Site, days_passed: int, days: int, account: Account) -> Tables:
-    """Return the site's tables with a new day 1 and so many days."""
-    format_number = max(site.settings.format, _LEAST_FORMAT)
-    schema = schema_for(format_number)
-    renamed: dict[str, None] = {}
-    tables = {
-        name: tuple(
-            _with_days_shifted(_in_format(row, schema[name], renamed), days_passed) for row in rows
-        )
-        for name, rows in site.tables.items()
-    }
-    if renamed:
-        account.notes.append(
-            f"Format {_LEAST_FORMAT} would read your own {listed(renamed)} as planlib's, "
-            f"so {OWN_PREFIX} now stands before the {plural('name', len(renamed))}."
-        )
-    horizon = site.horizon
-    settings = tables["settings"][0].changed(
-        format=format_number,
-        name=site.name,
-        days=days,
-        start_date=horizon.date_of(days_passed + 1) if horizon.start_date else None,
-        days_rolled=horizon.days_rolled + days_passed or None,
+def rolled_tables(written: Site, standing: Standing, work: Workload, account: Account) -> Tables:
+    """Return the tables whose day 1 is the today of `work`, which is the work that is to come."""
+    horizon = work.horizon
+    days_past = horizon.days_past
+    unrated = [f"'{row.name}'" for row in work.tables.shutdowns if needs_mean_flow(row)]
+    if unrated:
+        account.notes.append(f"The meter_rate of {listed(unrated)} stays as it was worked out.")
+    tables = work.tables.changed(
+        shutdowns=[_shutdown(work, row) for row in work.tables.shutdowns],
+        occurrences=_occurrences(work),
+        stockpiles=[row.changed(initial=row.initial) for row in work.tables.piles],
+        history=[*_history(work), *_cancelled(work, given_up(standing, work))],
+        readings=(),
     )
-    return Tables(tables).changed(settings=[settings])
-
-
-def note_dropped(new: NewSite, rows: Iterable[Row], why: str) -> None:
-    """Enter the user's rows among these in the account, by table. Those of a roll go unsaid."""
-    numbers = defaultdict(list)
-    for row in rows:
-        if row.place.row and "roll_note" not in row.given:
-            numbers[row.table].append(str(row.place.row))
-    for table, found in numbers.items():
-        new.account.dropped.append(f"{table}, {plural('row', len(found))} {listed(found)} ({why})")
-
-
-def _with_operations(new: NewSite, row: Row, become: Callable[[Key], Key | None]) -> Row | None:
-    """Return the row with each `name#k` replaced, or None if it is left with nothing to bind."""
-    for column, cell in row.given.items():
-        if not row.definition.column(column).names_operations:
-            continue
-        names = []
-        for name in cell if isinstance(cell, tuple) else [cell]:
-            if name in new.progress and row.table != "occurrences":
-                names.append(name)
-            elif key := become(key_of(name, new.progress)):
-                names.append(label_of(key))
-        if names:
-            row = row.changed(**{column: tuple(names) if isinstance(cell, tuple) else names[0]})
-        elif column in NOT_ESSENTIAL:
-            row = row.changed(**{column: None})
-        else:
-            return None
-    return row
-
-
-def _replace_operations(new: NewSite, become: Callable[[Key], Key | None], why: str) -> None:
-    for table, rows in list(new.tables.items()):
-        changed = [(row, _with_operations(new, row, become)) for row in rows]
-        new.set_rows(table, [now for _, now in changed if now is not None])
-        note_dropped(new, (row for row, now in changed if now is None), why)
-
-
-def renumber(new: NewSite) -> None:
-    """Give each `name#k` its new number, and drop the rows on operations that are over."""
-    _replace_operations(new, new.new_key, "on work that is over")
-
-
-def drop_rows_on_no_operation(new: NewSite) -> None:
-    """Drop the rows on operations that the new horizon has no room for."""
-    series = new.work.series
-
-    def if_it_exists(key: Key) -> Key | None:
-        name, number = key
-        is_switched_off = not new.old.series[name].count
-        return key if number <= series[name].count or is_switched_off else None
-
-    _replace_operations(new, if_it_exists, "on work beyond the horizon")
-
-
-def has_passed(new: NewSite, row: Row) -> bool:
-    """Return whether a window, a blackout or a profile lies wholly before the new day 1."""
-    ((first, last),) = row.definition.ranges
-    if row["repeat"] is not None or row[last] is None:
-        return False
-    if row.table == "windows":
-        return new.horizon.last_start(row[last]) < 0
-    _, stop = new.horizon.range(row[first], row[last])
-    return stop <= 0
-
-
-def drop_past_rows(new: NewSite) -> None:
-    """Drop what has passed, and what an earlier roll wrote that no longer says anything."""
-    for table in ("windows", "blackouts", "profiles"):
-        past = [row for row in new.tables[table] if has_passed(new, row)]
-        note_dropped(new, past, "in the past")
-        new.set_rows(table, [row for row in new.tables[table] if not has_passed(new, row)])
-    for row in new.tables.windows:
-        if row.roll_note and new.horizon.index(row.earliest) <= 0:
-            row = new.change(row, earliest=None)
-            if row.latest is None:
-                new.remove(row)
-    for pin in new.tables.occurrences:
-        if pin.given.keys() <= {"shutdown", "roll_note"} and not pin.extras:
-            new.remove(pin)
+    tables = _with_new_numbers(work, tables, account)
+    tables = _without_past_ranges(work, tables, account)
+    tables = _with_ships_to_come(written, work, tables, account)
+    tables = Tables(
+        {
+            name: [_with_days_shifted(row, days_past) for row in rows]
+            for name, rows in tables.items()
+        }
+    )
+    settings = tables.settings.changed(
+        days=horizon.days_left,
+        start_date=horizon.start_date and horizon.date_of(days_past + 1),
+        days_rolled=horizon.days_rolled + days_past or None,
+        resource_budget=_budget(written, work, account),
+        calendar_id=horizon.start_date and written.calendar_id,
+    )
+    return tables.changed(settings=[settings])

@@ -60,6 +60,20 @@ def _room(network: Network) -> Array:
     return np.maximum(stock.live + stock.over, stock.opening).max(axis=1, initial=0)
 
 
+def most_by_period(network: Network, links: list[int], capacity: Array, periods: Array) -> Array:
+    """Return the most that some links can carry together in each of these periods.
+
+    `capacity` takes the place of the network's, and the piles may be as full or as empty as suits.
+    """
+    room = _room(network)
+    limits = np.vstack([capacity[:, periods], network.shared_limit[:, periods]])
+    kinds, kind = np.unique(limits, axis=1, return_inverse=True)
+    group = np.unique(links)
+    split = (np.split(each, [len(capacity)]) for each in kinds.T)
+    most = [_most_flow(network, [group], upper, shared, room, room)[0] for upper, shared in split]
+    return np.array(most)[kind.ravel()]
+
+
 def _most_over_horizon(network: Network, groups: list[Array]) -> Array:
     """Return the most that each group of links can carry in the whole horizon."""
     stock = network.stock

@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from planlib.arrays import Array
-from planlib.instance.ceilings import Ceilings
-from planlib.instance.network import ExtraLosses, Network
+from planlib.instance.ceilings import Ceilings, find_ceilings
+from planlib.instance.network import ExtraLosses, Network, Stock
 from planlib.instance.own_rows import OwnRows
 from planlib.instance.rules import Rules
-from planlib.instance.values import Values
+from planlib.instance.values import Values, earning_links
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,12 @@ class Instance:
     def with_own(self, own: OwnRows | None) -> "Instance":
         rules = replace(self.rules, own=own.timing_rows if own else None)
         return replace(self, own=own, rules=rules)
+
+    def with_stock(self, stock: Stock) -> "Instance":
+        network = replace(self.network, stock=stock)
+        earning = earning_links(network, self.values)
+        ceilings = find_ceilings(network, self.losses, self.extra_losses, earning)
+        return replace(self, network=network, ceilings=ceilings)
 
     @property
     def own_on_flows(self) -> OwnRows | None:

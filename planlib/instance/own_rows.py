@@ -39,6 +39,13 @@ class OwnRows:
     limit: Array
     origin: Array  # by row: its position in `labels`
 
+    @staticmethod
+    def on_starts(name: str, starts: sp.csr_array, limit: Array, periods: int) -> "OwnRows":
+        """Return one constraint whose rows have no terms in flow or stock."""
+        no_terms = sp.csr_array((len(limit), periods))
+        origin = np.zeros(len(limit), dtype=int)
+        return OwnRows(name, (name,), periods, starts, no_terms, no_terms, limit, origin)
+
     def __len__(self) -> int:
         return len(self.limit)
 
@@ -143,3 +150,22 @@ class OwnRows:
             place = Place("", "constraints", position + 1)
             found.append((place, f"{self.labels[position]} is broken{entries}."))
         return found
+
+
+def joined(own: OwnRows | None, on_starts: OwnRows | None) -> OwnRows | None:
+    """Return the analyst's rows, followed by some that have no terms in flow or stock."""
+    if not own or not on_starts:
+        return own or on_starts
+
+    def padded(terms: sp.csr_array) -> sp.csr_array:
+        return sp.vstack([terms, sp.csr_array((len(on_starts), terms.shape[1]))], format="csr")
+
+    return replace(
+        own,
+        labels=own.labels + on_starts.labels,
+        starts=sp.vstack([own.starts, on_starts.starts], format="csr"),
+        flow=padded(own.flow),
+        level=padded(own.level),
+        limit=np.append(own.limit, on_starts.limit),
+        origin=np.append(own.origin, on_starts.origin + len(own.labels)),
+    )

@@ -51,7 +51,8 @@ class Rules:
     booked: Array  # the starts that `max_moves` counts from
     per_day: int = 1  # periods
     max_moves: int | None = None
-    own: OwnRows | None = None  # the analyst's constraints on timing alone
+    moves_cost: bool = False  # whether the objective charges for leaving a booked start
+    own: OwnRows | None = None  # rows on timing alone: the analyst's, and alignments with the past
 
     def crews_in_typical_needs(self) -> tuple[Array, Array]:
         """Return need and capacity, with each crew's largest need as its unit.

@@ -1,6 +1,6 @@
 """What it costs to start each operation in each period. Every method and bound reads only this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,12 @@ class StartCosts:
         due = (starts[self.follows[own]] + self.interval[own]).clip(0, last)
         lateness = (self.elapsed[start] - self.elapsed[due]).clip(min=0)
         return self.curves[self.curve[own], start] + self.delay[own] * lateness
+
+    def charging_moves(self, published: Array, cost: Array) -> "StartCosts":
+        """Return the costs with `cost[i]` more for any start of operation i but `published[i]`."""
+        is_moved = np.arange(self.curves.shape[1]) != published[:, None]
+        curves = self.curves[self.curve] + cost[:, None] * is_moved
+        return replace(self, curves=curves, curve=np.arange(len(curves)))
 
     def least(self, allowed: Array) -> float:
         """Return a total that no plan can undercut. `allowed` is operations x periods."""

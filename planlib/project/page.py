@@ -14,6 +14,7 @@ _EXPORTS = {
     "budget.xlsx": "Budget",
     "plan.xlsx": "Workbook",
     "plan.ics": "Calendar",
+    "changes-by-crew.xlsx": "Changes by crew",
     "plan.xml": "Project file",
 }
 

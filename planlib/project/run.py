@@ -12,8 +12,10 @@ from typing import Any
 
 import pandas as pd
 
+from planlib.engine.changes import changes_in
 from planlib.errors import InputWarning
-from planlib.files.exports import export
+from planlib.files.exports import export_all
+from planlib.files.exports.changes import write_changes
 from planlib.files.outputs import drafting_folder
 from planlib.files.provenance import listed_and_unedited
 from planlib.files.read_site import read_site
@@ -33,11 +35,6 @@ from planlib.studies.forecast.forecast import Forecast
 FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"
 _LONGEST_NAME = 50
 _EXPORTS = ("plan.xlsx", "plan.ics", "plan.xml", "plan-[0-9]*")
-
-
-def _export_all(result: Result, folder: Path, stem: str) -> None:
-    for suffix in (".xlsx", ".ics", ".xml") if result.site.horizon.start_date else (".xlsx",):
-        export(result, folder / f"{stem}{suffix}")
 
 
 def used_by(root: Path, name: str) -> Path:
@@ -72,24 +69,28 @@ class Run:
         )
 
     def optional_path(self, given: Any) -> Any:
-        """Return `path` of a parameter that names a file, and any other value as it is.
+        """Return `path` of a parameter that names a file or several, and any other value as it is.
 
         Args:
             given: The parameter's value.
         """
+        if isinstance(given, list):
+            return [self.optional_path(each) for each in given]
         return self.path(given) if isinstance(given, str) else given
 
     def keep_site(self, site: Site, folder: str) -> tuple[Site, str]:
-        """Write a rolled site for the next update, and return it as read back, with its path.
+        """Write a site as it stands today, and return it as read back, with its path.
 
         It is written in the form of the run's own site.
 
         Args:
-            site: The rolled site.
-            folder: It goes into a subfolder of this, which is named for its day 1.
+            site: From `as_of` or `roll`.
+            folder: It goes into a subfolder of this, which is named for today.
         """
         horizon = site.horizon
-        day = horizon.start_date or f"day-{horizon.days_rolled + 1}"
+        day = f"day-{horizon.days_rolled + horizon.day_at(0)}"
+        if horizon.start_date:
+            day = str(horizon.moment(0).date())
         suffix = ".xlsx" if any(path.suffix == ".xlsx" for path in self.site.sources) else ".yaml"
         names = (f"{day}-{number}" if number > 1 else str(day) for number in count(1))
         places = (PurePosixPath(folder, name, f"site{suffix}") for name in names)
@@ -165,7 +166,16 @@ class Run:
         """
         with self._drafting(protected_files(result.site, result.terms.sources)) as draft:
             result.save(draft / subfolder)
-            _export_all(result, draft / subfolder, "plan")
+            export_all(result, draft / subfolder, "plan")
+
+    def save_changes(self, result: Result) -> None:
+        """Write what a plan changes in the one that it began from, in all and by crew.
+
+        Args:
+            result: From `solve` with a `start`, on a site with a history.
+        """
+        with self._drafting() as draft:
+            write_changes(result.site, changes_in(result), draft)
 
     def save_forecast(self, forecast: Forecast) -> None:
         """Write a forecast's tables and its budget, and the site that it rests on.
@@ -187,7 +197,7 @@ class Run:
             for number, (name, result) in enumerate(results.items(), 1):
                 if result.outcome:
                     words = "-".join(re.findall(r"\w+", name))[:_LONGEST_NAME]
-                    _export_all(result, draft, "plan" if number == 1 else f"plan-{number}-{words}")
+                    export_all(result, draft, "plan" if number == 1 else f"plan-{number}-{words}")
 
     def record(self, **parameters: Any) -> Html:
         """Return a table of what it takes to repeat the run: parameters, hashes and versions.

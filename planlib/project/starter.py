@@ -1,5 +1,6 @@
 """`init`: a project to start from."""
 
+import uuid
 import warnings
 from pathlib import Path
 
@@ -44,7 +45,8 @@ def init(folder: PathLike) -> list[Path]:
     for source in (path for path in _EXAMPLE.rglob("*") if path.is_file()):
         target = root / source.relative_to(_EXAMPLE)
         if source.parent.name == "sites":
-            files[target.with_suffix(".xlsx")] = site_as_workbook(read_site(source))
+            site = read_site(source).with_settings(calendar_id=f"site-{uuid.uuid4().hex}")
+            files[target.with_suffix(".xlsx")] = site_as_workbook(site)
         else:
             files[target] = source.read_bytes()
     files |= {

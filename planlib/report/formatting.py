@@ -112,7 +112,7 @@ def time_taken(periods: float, per_day: int) -> str:
 
 def day_of(horizon: Horizon, period: int) -> str:
     """Return the day that holds a period, as a date or else as a day number."""
-    day = period // horizon.per_day + 1
+    day = horizon.day_at(period - period % horizon.per_day)
     if not horizon.start_date or abs(day) > MAX_DAYS:
         return f"day {day}"
     date = horizon.date_of(day)

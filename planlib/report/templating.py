@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from planlib.history.account import end_in_words
 from planlib.report import formatting
 from planlib.report.figures import flow_figures, forecast_figures, plan_figures, study_figures
 from planlib.report.figures.network_diagram import network_diagram
@@ -49,6 +50,7 @@ _TEMPLATES.globals |= {
     "proved_range": formatting.proved_range,
     "rough_range": formatting.rough_range,
     "when": formatting.when,
+    "until": end_in_words,
     "day_of": formatting.day_of,
     "table": html_table,
     "network_diagram": network_diagram,

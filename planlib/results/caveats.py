@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from planlib.arrays import Array
+from planlib.cells.lengths import length_in_words
 from planlib.errors import InputWarning
 from planlib.results.result import Result
 from planlib.results.wear import lives_beyond_tolerance
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
 from planlib.site.rules.impacts import intake_nodes, links_at, partial_losses
+from planlib.site.rules.kinds import limits_passed
 from planlib.site.site import Site, instance_of
 from planlib.wording import first_few, rounded
 
@@ -125,12 +127,34 @@ def cost_of_cover(result: Result) -> str:
     )
 
 
+def limits_given_way(result: Result) -> list[str]:
+    """Return a sentence for each limit that the past leaves the plan to pass, with how far."""
+    site = result.site
+    if site.settings.today is None or result.plan is None:
+        return []
+    sentences = []
+    for violation in limits_passed(site, result.plan):
+        days = violation.days_late
+        how_far = (
+            days and f" That is {length_in_words(abs(days))} {'late' if days > 0 else 'early'}."
+        )
+        sentences.append(f"{violation}{how_far or ''}".removeprefix(": "))
+    return [*sentences, *site.concessions.notes]
+
+
+def _concessions(result: Result) -> str:
+    heading = "No plan from today keeps every limit, so these give way by as little as they can:"
+    sentences = limits_given_way(result)
+    return "\n  ".join([heading, *sentences]) if sentences else ""
+
+
 def caveats(result: Result) -> list[str]:
     if result.outcome is None:
         return []
     starts = start_indices(result.site, result.require_plan())
     lives = " ".join(lives_beyond_tolerance(result.site, starts, result.outcome.flow))
     texts = [overlapping_losses(result), stock_adjustments(result), lives, cost_of_cover(result)]
+    texts.append(_concessions(result))
     return [text for text in texts if text]
 
 

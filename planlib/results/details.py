@@ -27,6 +27,8 @@ def _as_dict(terms: Terms, record: Record) -> dict[str, Any]:
         view["stock_levels"] = dict(terms.levels)
     if terms.options:
         view["max_moves"] = terms.max_moves
+    if terms.published is not None:
+        view["published"] = [[*key, day] for key, day in terms.published.items()]
     if terms.own_stamp:
         view["constraints"] = terms.own_stamp._asdict()
     return view
@@ -36,7 +38,9 @@ def _terms_in(view: Mapping[str, Any]) -> Terms:
     stamp = view.get("constraints")
     given = view.get("options") or {}
     options = {name: given[name] for name in _SHOWN_OPTIONS if name in given}
+    published = view.get("published")
     return Terms(
+        published=None if published is None else {(it[0], it[1]): it[2] for it in published},
         freeze_until=view.get("freeze_until"),
         levels=view.get("stock_levels") or {},
         max_moves=view.get("max_moves"),

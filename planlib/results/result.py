@@ -11,7 +11,7 @@ from planlib.conveniences import ResultConveniences
 from planlib.errors import ConflictError, NoPlanError
 from planlib.lp.certify import relative_gap, share_of_loss, within_gap
 from planlib.results.details import Details
-from planlib.results.plan_table import dates, in_days, plan_table
+from planlib.results.plan_table import dates, day_numbers, plan_table, with_the_past
 from planlib.results.record import Record
 from planlib.results.terms import Terms
 from planlib.results.wear import life_used
@@ -205,6 +205,16 @@ class Result(ResultConveniences):
             raise ValueError(f"This result has no flows: its status is {self.status}.")
         return self.outcome
 
+    def levels_after(self, periods: int) -> dict[str, float]:
+        """Return each pile's level once so many periods have passed.
+
+        Args:
+            periods: 0 gives the opening levels.
+        """
+        stock = self.site.network.stock
+        levels = self.priced.level[:, periods - 1] if periods else stock.opening[:, 0]
+        return dict(zip(stock.names, levels.tolist(), strict=True))
+
     def _overstock(self) -> Array:
         above = self.priced.level - self.site.network.stock.live
         return np.where(above > self.site.noise, above, 0.0)
@@ -212,7 +222,7 @@ class Result(ResultConveniences):
     def _by_day(self, key: str, names: tuple[str, ...], **columns: Array) -> pd.DataFrame:
         site = self.site
         period = np.repeat(np.arange(self.site.periods), len(names))
-        table = {"day": in_days(site, period) + 1} | (
+        table = {"day": day_numbers(site, period)} | (
             {"date": dates(site, period)} if site.horizon.start_date else {}
         )
         table[key] = np.tile(np.array(names, dtype=object), site.periods)
@@ -241,11 +251,9 @@ class Result(ResultConveniences):
         """A row per measured level, with where the modelled past leaves that pile, and the
         difference.
         """
-        stock = self.site.network.stock
         measured = self.terms.levels
-        today = self.terms.periods_passed(self.site.horizon)
-        closing = self.priced.level[:, today - 1] if today else stock.opening[:, 0]
-        modelled = [closing[stock.names.index(name)] for name in measured]
+        closing = self.levels_after(self.terms.periods_passed(self.site.horizon))
+        modelled = [closing[name] for name in measured]
         table = pd.DataFrame(
             {"stockpile": list(measured), "modelled": modelled, "measured": list(measured.values())}
         )
@@ -263,8 +271,8 @@ class Result(ResultConveniences):
             {
                 "shipment": ships.names,
                 "link": [self.site.network.links[link] for link in ships.link],
-                "first_day": in_days(self.site, ships.first) + 1,
-                "last_day": in_days(self.site, ships.stop) + (self.site.horizon.per_day > 1),
+                "first_day": day_numbers(self.site, ships.first),
+                "last_day": day_numbers(self.site, ships.stop) - (self.site.horizon.per_day == 1),
                 "quantity": ships.quantity,
                 "loaded": loaded,
                 "shortfall": np.where(
@@ -302,13 +310,14 @@ class Result(ResultConveniences):
         """The plan as a table, with a row per operation.
 
         Where a shutdown has a `life`, `life_used` is the share of it that has passed by each start.
+        In a site with a history, it also has the jobs that are over, and a `status` for each.
         """
         site = self.site
         table = plan_table(site, self.require_plan())
         if self.outcome and any(row.meter for row in site.tables.shutdowns):
             starts = start_indices(site, self.require_plan())
             table["life_used"] = life_used(site, starts, self.outcome.flow)
-        return table
+        return table if site.settings.today is None else with_the_past(site, table)
 
     def __repr__(self) -> str:
         parts = [f"Result {self.status}"]

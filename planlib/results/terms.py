@@ -5,13 +5,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from planlib.arrays import Array
 from planlib.errors import Place
 from planlib.instance.own_rows import OwnRows, OwnStamp
 from planlib.results.options import Options
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Key
-from planlib.site.plan import Plan, start_indices
+from planlib.site.plan import Plan, plan_keys, start_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.rules.timeline import Violation, quoted
 from planlib.site.site import Site
@@ -39,10 +41,23 @@ class Terms:
     own: OwnRows | None = None  # ...and the rows that it gave for this site
     stored_own: OwnStamp | None = None  # what a stored result has in place of both
     options: Options | None = None  # None where a plan is only priced
+    # The starts that moves are charged from. They stay when another plan is priced as `start`.
+    published: Mapping[Key, float] | None = None
     sources: tuple[Path, ...] = ()  # the files that `start` and `levels` were read from
 
     def periods_passed(self, horizon: Horizon) -> int:
-        return horizon.stop(self.freeze_until or 0)
+        return max(horizon.stop(self.freeze_until or 0), 0)
+
+    def moves_charged(self, site: Site) -> tuple[Array, Array]:
+        """Return each operation's published start, and what leaving that costs."""
+        days = [(self.published or {}).get(key) for key in plan_keys(site)]
+        starts = np.array([site.horizon.index(day) for day in days], dtype=np.int64)
+        return starts, site.move_costs * [day is not None for day in days]
+
+    def paid_for_moves(self, site: Site, starts: Array) -> Array:
+        """Return what each operation is charged for its move in this plan."""
+        published, cost = self.moves_charged(site)
+        return cost * (starts[: len(cost)] != published)
 
     @property
     def booked(self) -> dict[Key, float]:
@@ -75,11 +90,12 @@ class Terms:
         return replace(self, start=plan, max_moves=None, options=None)
 
     def inherited(self) -> dict[str, Any]:
-        """Return the arguments of `solve` that give another run this past and these constraints."""
+        """Return the arguments of `read_terms` that give another run this past and these prices."""
         arguments = {
             "freeze_until": self.freeze_until,
             "stock_levels": self.levels or None,
             "constraints": self.constraints,
+            "published": self.published,
         }
         return {name: value for name, value in arguments.items() if value is not None}
 

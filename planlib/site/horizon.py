@@ -1,7 +1,8 @@
 """The calendar: day numbers, dates and lengths of time, and the periods that the solvers count in.
 
 A day number is 1 at the start of the horizon, and 1.5 twelve hours later. A period's index is 0
-there. A day is a production day, which has the date on which it begins.
+there, or else today in a site with a history. A day is a production day, which has the date on
+which it begins.
 """
 
 import calendar
@@ -27,10 +28,15 @@ class Horizon:
     per_day: int = 1  # periods
     day_starts: timedelta = timedelta()  # after midnight
     days_rolled: int = 0  # from day 1 of the site that it was first rolled from
+    days_past: int = 0  # before today; they have day numbers, but no periods
+
+    @property
+    def days_left(self) -> int:
+        return self.days - self.days_past
 
     @property
     def periods(self) -> int:
-        return self.days * self.per_day
+        return self.days_left * self.per_day
 
     @property
     def has_clock(self) -> bool:
@@ -43,6 +49,10 @@ class Horizon:
             return (self.start_date - other.start_date).days
         return self.days_rolled - other.days_rolled
 
+    def begins_after(self, other: "Horizon") -> int:
+        """Return by how many days its first period follows that of another horizon."""
+        return self.days_after(other) + self.days_past - other.days_past
+
     def is_whole_day(self, value: Moment) -> bool:
         """Return whether this stands for all of a day, and not for one time in it."""
         return not isinstance(value, datetime) and self.day(value) % 1 == 0
@@ -52,7 +62,7 @@ class Horizon:
         if not isinstance(value, date):
             return value
         if isinstance(value, datetime):
-            return 1 + (value - self.moment(0)) / timedelta(days=1)
+            return 1 + self.days_past + (value - self.moment(0)) / timedelta(days=1)
         return (value - self.date_of(1)).days + 1
 
     def rounded_down(self, days: float) -> int:
@@ -85,7 +95,9 @@ class Horizon:
 
     def index(self, value: Moment | None, otherwise: int = 0) -> int:
         """Return the period that holds this moment, or `otherwise` for an empty cell."""
-        return otherwise if value is None else self.rounded_down(self.day(value) - 1)
+        if value is None:
+            return otherwise
+        return self.rounded_down(self.day(value) - 1 - self.days_past)
 
     def last_start(self, value: Moment | None) -> int:
         """Return the last period in which to start by then.
@@ -100,7 +112,7 @@ class Horizon:
         """Return the first period after a range that closes with this day, or at this time."""
         if value is None:
             return self.periods
-        day = self.day(value)
+        day = self.day(value) - self.days_past
         return self.rounded_up(day if self.is_whole_day(value) else day - 1)
 
     def range(self, first: Moment | None, last: Moment | None) -> tuple[int, int]:
@@ -121,11 +133,11 @@ class Horizon:
 
     def day_at(self, index: int) -> float:
         """Return the day number at which a period begins."""
-        return self.in_days(index + self.per_day)
+        return self.in_days(index + (1 + self.days_past) * self.per_day)
 
     def closing_day(self, stop: int) -> float:
         """Return the day number that closes a range before this period. It undoes `stop`."""
-        return self.in_days(stop) if stop % self.per_day == 0 else self.day_at(stop)
+        return self.day_at(stop if stop % self.per_day else stop - self.per_day)
 
     def start_as_cell(self, index: int) -> Moment:
         """Return the beginning of a period as a table would state it. It undoes `index`."""
@@ -144,7 +156,7 @@ class Horizon:
 
     def moment(self, index: int) -> datetime:
         """Return the date and time at which a period begins."""
-        opening = datetime.combine(self.date_of(1), time()) + self.day_starts
+        opening = datetime.combine(self.date_of(self.day_at(0)), time()) + self.day_starts
         return opening + timedelta(hours=int(index) * 24 // self.per_day)
 
     def clock(self, index: int) -> time:
@@ -156,7 +168,7 @@ class Horizon:
         """Return the period so many months later. A day that the month lacks becomes its last."""
         furthest = FURTHEST * self.per_day
         day, part = divmod(max(min(index, furthest), -furthest), self.per_day)
-        then = self.date_of(day + 1)
+        then = self.date_of(self.days_past + day + 1)
         year, month = divmod(12 * then.year + then.month - 1 + months, 12)
         year = min(year, date.max.year)  # far past any horizon
         _, last_day = calendar.monthrange(year, month + 1)
@@ -168,16 +180,16 @@ class Horizon:
         With no calendar, months are of mean length and numbered from 1.
         """
         first: dict[str | int, int] = {}
-        for day in range(self.days):
+        for day in range(self.days_past, self.days):
             name: str | int = 1 + int(day / DAYS_IN_A_MONTH)
             if self.start_date:
                 name = f"{self.date_of(day + 1):%Y-%m}"
-            first.setdefault(name, day * self.per_day)
+            first.setdefault(name, self.index(day + 1))
         return first
 
     def describe(self, index: int) -> str:
         """Return a period in words, such as "day 3 (2027-01-03) at 12:00"."""
-        day = int(index) // self.per_day
+        day = self.days_past + int(index) // self.per_day
         words = f"day {day + 1}"
         if self.start_date and abs(day) < FURTHEST:
             words += f" ({self.moment(index).date()})"

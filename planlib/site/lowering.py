@@ -11,7 +11,7 @@ from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.instance.network import Network
 from planlib.site.horizon import Horizon, horizon_of
-from planlib.site.operations import Workload, build_operations, replacers
+from planlib.site.operations import Series, Workload, build_operations, replacers
 from planlib.site.relative import resolve_relative, with_tolerances
 from planlib.site.rules.base import Draft
 from planlib.site.rules.due_days import first_due
@@ -24,7 +24,7 @@ from planlib.site.rules.profiles import by_period
 from planlib.site.rules.series import SeriesBuilder
 from planlib.site.rules.shipments import build_shipments, closed_between_ships
 from planlib.site.validate import validate
-from planlib.tables.names import ShutdownNames, resolve_names
+from planlib.tables.names import resolve_names, shutdown_names
 from planlib.tables.plant import link_labels
 from planlib.tables.shutdowns import Shutdown
 from planlib.tables.tables import Tables
@@ -56,7 +56,7 @@ def lower_flow(tables: Tables, horizon: Horizon, problems: Problems) -> Network:
     return Network(
         links=link_labels(links),
         intakes=entering[:, : len(links)],
-        capacity=closed_between_ships(capacity, shipments) / horizon.per_day,
+        capacity=closed_between_ships(capacity, tables, shipments) / horizon.per_day,
         into_sink=rows.into[sinks].sum(axis=0) > 0,
         conservation=sp.vstack(
             [(rows.into - rows.out_of)[assets], entering - is_intake], format="csr"
@@ -136,7 +136,7 @@ def _validated(
 ) -> Tables:
     """Return the tables with each `name#k` resolved. Raises on any mistake."""
     tables = resolve_names(tables, counts, problems)
-    validate(Draft(tables, horizon, ShutdownNames(counts)), problems)
+    validate(Draft(tables, horizon, shutdown_names(tables, counts)), problems)
     problems.raise_any()
     return tables
 
@@ -151,9 +151,19 @@ def validated_workload(tables: Tables, problems: Problems) -> Workload:
     tables = _validated(tables, horizon, counts, problems)
 
     tables = _with_mean_flows(tables, horizon, problems)
-    builder = SeriesBuilder(tables, horizon, open_starts)
-    series = {row.name: builder.series(row) for row in tables.shutdowns}
+    series = _series_of(tables, horizon)
     if None in counts.values():
         counts = {name: each.count for name, each in series.items()}
         tables = _validated(tables, horizon, counts, problems)
+    return Workload(tables, horizon, series, build_operations(tables, horizon, series))
+
+
+def _series_of(tables: Tables, horizon: Horizon) -> dict[str, Series]:
+    builder = SeriesBuilder(tables, horizon, open_starts)
+    return {row.name: builder.series(row) for row in tables.shutdowns}
+
+
+def workload_of(tables: Tables, horizon: Horizon) -> Workload:
+    """Return the operations that valid tables ask for."""
+    series = _series_of(tables, horizon)
     return Workload(tables, horizon, series, build_operations(tables, horizon, series))

@@ -1,7 +1,7 @@
 """Shutdowns expanded into operations: the work that a plan must place."""
 
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -9,12 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.errors import Place
 from planlib.site.horizon import Horizon
 from planlib.tables.settings import Settings
 from planlib.tables.shutdowns import Occurrence, Shutdown
 from planlib.tables.tables import Tables
 
 Key = tuple[str, int]  # a shutdown's name, and an occurrence counted from 1
+
+
+def label_of(key: Key) -> str:
+    """Return an operation as a table names it: reline#2."""
+    return f"{key[0]}#{key[1]}"
 
 
 class Due(NamedTuple):
@@ -29,7 +35,7 @@ class Due(NamedTuple):
 class Series:
     """One row of `shutdowns`, in periods: how many operations it has, and when each is due."""
 
-    count: int  # with those that are replaced
+    numbers: tuple[int, ...]  # of its turns to come, with those that are replaced
     # From each operation's start to the next one's. Empty where it keeps to fixed due days.
     steps: tuple[Due, ...] = ()
     due: tuple[int, ...] = ()  # of the first operations, as far as the calendar alone fixes it
@@ -39,6 +45,14 @@ class Series:
     next_due: int = 0  # after its last operation, if all of them are on time
     on_time: tuple[int, ...] = ()  # when each is due, if all before it are on time
     replaced: dict[int, Key] = field(default_factory=dict)  # by occurrence: what takes its place
+
+    @property
+    def count(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def last_number(self) -> int:
+        return max(self.numbers, default=0)
 
     @property
     def first_window(self) -> tuple[int, int] | None:
@@ -63,7 +77,23 @@ class Operation:
 
     @property
     def label(self) -> str:
-        return f"{self.shutdown}#{self.occurrence}"
+        return label_of(self.key)
+
+
+class Spell(NamedTuple):
+    """When a job ran, or runs: its first period, and the first after it."""
+
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class Concessions:
+    """What a plan may break because the past leaves none that keeps every limit."""
+
+    starts: Mapping[Key, frozenset[int]] = field(default_factory=dict)  # beyond a limit
+    alignments: frozenset[tuple[Place, Key]] = frozenset()  # by their row and their operation
+    notes: tuple[str, ...] = ()  # sentences on any other limit that gave way
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,11 +104,20 @@ class Workload:
     horizon: Horizon
     series: dict[str, Series]
     operations: tuple[Operation, ...]
+    concessions: Concessions = field(default_factory=Concessions, kw_only=True)
 
     @property
     def settings(self) -> Settings:
         """The settings table, as one row."""
         return self.tables.settings
+
+    def shutdown(self, name: str) -> Shutdown:
+        """Return a row of `shutdowns`.
+
+        Args:
+            name: Its name, as it is spelt there.
+        """
+        return next(row for row in self.tables.shutdowns if row.name == name)
 
     @cached_property
     def durations(self) -> Array:
@@ -95,6 +134,25 @@ class Workload:
             operation.label: [position] for position, operation in enumerate(self.operations)
         }
         return defaultdict(list, by_label | by_shutdown)
+
+    @cached_property
+    def begun(self) -> dict[Key, Spell]:
+        """The jobs of its history that are done or under way. They are not among `operations`."""
+        horizon = self.horizon
+        spells = {}
+        for row in self.tables.history:
+            name, number = row.begun or ("", None)
+            if number is not None:
+                spells[name, number] = Spell(horizon.index(row.start), horizon.stop(row.end))
+        return spells
+
+    def begun_of(self, *names: str) -> list[Key]:
+        """Return the begun jobs that these names, or labels such as name#2, stand for.
+
+        Args:
+            *names: Of shutdowns, or of single operations.
+        """
+        return [key for key in self.begun if key[0] in names or label_of(key) in names]
 
     @cached_property
     def replaced(self) -> dict[Key, Key]:
@@ -118,7 +176,7 @@ class Workload:
         return {
             name: [
                 position[series.replaced.get(occurrence, (name, occurrence))]
-                for occurrence in range(1, series.count + 1)
+                for occurrence in series.numbers
             ]
             for name, series in self.series.items()
         }
@@ -161,7 +219,8 @@ def replacers(tables: Tables) -> dict[str, list[Shutdown]]:
 def ends_under_way(tables: Tables, horizon: Horizon) -> dict[str, int]:
     """Return `last_stop` for each shutdown whose own operation began on its last_start.
 
-    Where a job that replaces it has the same last_start, only that job ran.
+    Where a job that replaces it has the same last_start, only that job ran. The jobs of a history
+    count too, by their shutdown and as name#2.
     """
     rows = list(filter(has_run, tables.shutdowns))
     began = {row.name: horizon.index(row.last_start) for row in rows}
@@ -170,7 +229,13 @@ def ends_under_way(tables: Tables, horizon: Horizon) -> dict[str, int]:
     def was_replaced(name: str) -> bool:
         return any(began.get(larger.name) == began[name] for larger in above.get(name, ()))
 
-    return {row.name: last_stop(row, horizon) for row in rows if not was_replaced(row.name)}
+    ends = {row.name: last_stop(row, horizon) for row in rows if not was_replaced(row.name)}
+    for event in tables.history:
+        if event.begun:
+            name, number = event.begun
+            stop = ends[f"{name}#{number}"] = horizon.stop(event.end)
+            ends[name] = max(ends.get(name, stop), stop)
+    return ends
 
 
 def key_of(label: str, shutdowns: Container[str]) -> Key:
@@ -200,7 +265,7 @@ def build_operations(
     for position, row in enumerate(tables.shutdowns):
         name = row.name
         is_major = row.kind == "major"
-        for occurrence in range(1, series[name].count + 1):
+        for occurrence in series[name].numbers:
             if occurrence in series[name].replaced:
                 continue
             override = overrides.get(f"{name}#{occurrence}")

@@ -58,8 +58,8 @@ def _ranges(site: Site, reach: Reach, name: str) -> tuple[Array, Array, Array]:
     on_time = site.series[name].on_time
     rows = []
     for op in site.named[name]:
-        number = site.operations[op].occurrence
-        due = on_time[number - 1] if number <= len(on_time) else 0
+        position = site.turns[name].index(op)
+        due = on_time[position] if position < len(on_time) else 0
         starts = reach.starts(op) if len(reach.starts(op)) else [due]
         rows.append((starts[0], reach.nearest(op, due), starts[-1]))
     first, likeliest, last = np.array(rows).reshape(-1, 3).T

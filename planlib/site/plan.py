@@ -35,6 +35,12 @@ class Plan(Mapping[Key, float], Displayed):
         self._horizon = horizon
         # Operations that the plan it was read from lacks. Their starts are only guesses.
         self._added: frozenset[Key] = frozenset()
+        self._dropped: dict[Key, float] = {}  # that it has, and its site does not
+
+    @property
+    def published(self) -> dict[Key, float]:
+        """The starts of the plan that it was read from."""
+        return {key: day for key, day in self.items() if key not in self._added} | self._dropped
 
     def __getitem__(self, key: Key) -> float:
         return self._starts[key]
@@ -55,9 +61,12 @@ def plan_keys(site: Site) -> list[Key]:
 
 
 def plan_from_indices(site: Site, starts: Array) -> Plan:
-    """Return the Plan for these start periods."""
-    days = map(site.horizon.day_at, starts[: len(site.operations)])
-    return Plan(dict(zip(plan_keys(site), days, strict=True)), site.horizon)
+    """Return the Plan for these start periods, with the jobs that have begun since day 1."""
+    periods = dict(zip(plan_keys(site), starts, strict=False))
+    periods |= {key: spell.start for key, spell in site.begun.items() if key[1] > 0}
+    position = {name: k for k, name in enumerate(site.series)}
+    in_order = sorted(periods, key=lambda key: (position[key[0]], key[1]))
+    return Plan({key: site.horizon.day_at(periods[key]) for key in in_order}, site.horizon)
 
 
 def start_indices(site: Site, plan: Mapping[Key, float]) -> Array:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,14 +22,17 @@ from planlib.folders import absolute
 from planlib.instance.ceilings import Ceilings, find_ceilings
 from planlib.instance.instance import Instance
 from planlib.instance.network import ExtraLosses, Network
-from planlib.instance.own_rows import OwnRows
+from planlib.instance.own_rows import OwnRows, joined
 from planlib.instance.rules import Rules
 from planlib.instance.scaling import in_solver_units
 from planlib.instance.values import Values, earning_links
 from planlib.site.cautions import warn_about_site
 from planlib.site.charges import Charges
 from planlib.site.lowering import lower_flow, validated_workload
-from planlib.site.operations import Workload
+from planlib.site.operations import Key, Workload
+from planlib.site.past.fitting import plannable
+from planlib.site.past.piles import eased_stock
+from planlib.site.past.standing import GivenUp, Standing, given_up
 from planlib.site.rules.blends import Blend, find_blends
 from planlib.site.rules.impacts import build_extra_losses, build_losses, refuse_shares_of_unlimited
 from planlib.site.rules.kinds import lower_timing
@@ -37,7 +40,7 @@ from planlib.site.rules.meters import with_rate_stated
 from planlib.site.values import build_charges, build_values
 from planlib.tables.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.tables.formats import schema_for
-from planlib.tables.names import ShutdownNames
+from planlib.tables.names import ShutdownNames, shutdown_names
 from planlib.tables.reading import typed_tables
 from planlib.tables.tables import TABLES, Tables
 
@@ -57,6 +60,7 @@ class Site(Workload, SiteConveniences):
     values: Values
     ceilings: Ceilings
     sources: tuple[Path, ...] = ()  # the files that it was read from
+    given_up: Mapping[Key, GivenUp] = field(default_factory=dict)  # neither begun nor to come
 
     @property
     def name(self) -> str:
@@ -72,7 +76,7 @@ class Site(Workload, SiteConveniences):
 
     @property
     def periods(self) -> int:
-        """The length of the horizon in periods."""
+        """How many periods are to be planned. In a site with a history, they begin today."""
         return self.horizon.periods
 
     @cached_property
@@ -83,7 +87,36 @@ class Site(Workload, SiteConveniences):
     @property
     def shutdown_names(self) -> ShutdownNames:
         """Finds a shutdown or one of its operations by name, in any letter case."""
-        return ShutdownNames({name: series.count for name, series in self.series.items()})
+        counts = {
+            row.name: max(self.series[row.name].last_number, row.passed or 0)
+            for row in self.tables.shutdowns
+        }
+        return shutdown_names(self.tables, counts)
+
+    @property
+    def calendar_id(self) -> str:
+        """What tells its calendar events from those of another site, or of another year."""
+        return self.settings.calendar_id or f"{self.name}/{self.horizon.start_date}"
+
+    @property
+    def is_midway(self) -> bool:
+        """Whether its history has passed some of its days, or some of its turns."""
+        rows = self.tables.shutdowns
+        return bool(self.horizon.days_past or any(row.passed or row.skipped for row in rows))
+
+    @property
+    def minds_moves(self) -> bool:
+        """Whether it has a history, a cost for a move or a notice."""
+        rows = [self.settings, *self.tables.shutdowns]
+        return self.settings.today is not None or any(
+            it["move_cost"] or it["notice"] for it in rows
+        )
+
+    @property
+    def move_costs(self) -> Array:
+        """By operation: what it costs to leave its start in the plan in use."""
+        own = (self.tables.shutdowns[operation.series].move_cost for operation in self.operations)
+        return np.array([self.settings.move_cost if it is None else it for it in own], dtype=float)
 
     @property
     def unit(self) -> str:
@@ -123,8 +156,10 @@ class Site(Workload, SiteConveniences):
     @property
     def fingerprint(self) -> str:
         """A hash of the tables' values, whichever form of file they came from."""
+        # Copies of one site that differ only in their calendars have the same plans.
+        tables = self.tables.changed(settings=[self.settings.changed(calendar_id=None)])
         content = {
-            name: [[row[column] for column in table.columns] for row in self.tables[name]]
+            name: [[row[column] for column in table.columns] for row in tables[name]]
             for name, table in schema_for(self.settings.format).items()
         }
         text = json.dumps(content, default=str, sort_keys=True)
@@ -260,7 +295,8 @@ class Site(Workload, SiteConveniences):
         return np.split(losses.indices, losses.indptr[1:-1])[: len(self.operations)]
 
     def __repr__(self) -> str:
-        return f"<Site {self.name!r}: {self.days} days, {len(self.operations)} operations>"
+        days = self.horizon.days_left
+        return f"<Site {self.name!r}: {days} days, {len(self.operations)} operations>"
 
 
 def _for_pandas(cell: Any) -> Any:
@@ -300,7 +336,46 @@ def _listed_rows(place: Place, given: Any, table: Table, problems: Problems) -> 
 
 def build_site(tables: Tables, problems: Problems) -> Site:
     """Return the Site that typed tables describe. Raises InputError with every mistake found."""
+    written = as_written(tables, problems)
+    today = written.settings.today
+    if today is None:
+        return written
+    horizon = written.horizon
+    if not horizon.is_whole_day(today) or not 0 <= horizon.index(today) < horizon.periods:
+        problems.add(
+            written.settings.place,
+            f"today ({today}) is not a whole day of the horizon. "
+            f"Use a day from 1 to {horizon.days}.",
+        )
+        problems.raise_any()
+    return from_today(Standing(written, instance_of(written), horizon.index(today), problems))
+
+
+def as_written(tables: Tables, problems: Problems) -> Site:
+    """Return the Site over its whole horizon, as if it had no history."""
     work = validated_workload(tables, problems)
+    site = _site_of(work, lower_timing(work).rules(), problems)
+    warn_about_site(work, site.network, site.ceilings, problems)
+    return site
+
+
+def from_today(standing: Standing) -> Site:
+    """Return the Site whose periods begin today, and whose operations are those to come."""
+    written = standing.work
+    horizon = replace(written.horizon, days_past=standing.today // written.horizon.per_day)
+    work, conceded = plannable(standing.tables(), horizon, written)
+    site = _site_of(work, conceded.rules, standing.problems)
+    if conceded.starts is not None:
+        stock, notes = eased_stock(work, instance_of(site), conceded.starts)
+        eased = instance_of(site).with_stock(stock) if notes else instance_of(site)
+        concessions = replace(work.concessions, notes=(*work.concessions.notes, *notes))
+        site = replace(
+            site, network=eased.network, ceilings=eased.ceilings, concessions=concessions
+        )
+    return replace(site, given_up=given_up(standing, site))
+
+
+def _site_of(work: Workload, rules: Rules, problems: Problems) -> Site:
     network = lower_flow(work.tables, work.horizon, problems)
     problems.raise_any()
 
@@ -318,7 +393,6 @@ def build_site(tables: Tables, problems: Problems) -> Site:
     refuse_shares_of_unlimited(work.tables, work.horizon, problems)
     problems.raise_any()
 
-    warn_about_site(work, network, ceilings, problems)
     return Site(
         tables=work.tables,
         horizon=work.horizon,
@@ -327,7 +401,8 @@ def build_site(tables: Tables, problems: Problems) -> Site:
         network=network,
         losses=losses,
         extra_losses=extra_losses,
-        rules=lower_timing(work),
+        concessions=work.concessions,
+        rules=rules,
         charges=charges,
         values=values,
         ceilings=ceilings,
@@ -345,7 +420,7 @@ def instance_of(site: Site, own: OwnRows | None = None) -> Instance:
         rules=site.rules,
         values=site.values,
         ceilings=site.ceilings,
-    ).with_own(own)
+    ).with_own(joined(own, site.rules.own))
 
 
 def solver_instance(site: Site, own: OwnRows | None = None) -> Instance:

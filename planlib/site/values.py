@@ -22,13 +22,13 @@ def _due(work: Workload, op: int) -> tuple[int, int]:
     series = work.series[operation.shutdown]
     series_counts_from_it = series.due and is_bound_by_due(row)
     is_due_as_written = row.due is not None and not (series_counts_from_it or series.overdue)
-    if operation.occurrence == 1 and is_due_as_written:
+    position = series.numbers.index(operation.occurrence)
+    if position == 0 and is_due_as_written:
         return NO_OPERATION, work.horizon.index(row.due)
-    if operation.occurrence <= len(series.due):
-        return NO_OPERATION, series.due[operation.occurrence - 1]
-    if operation.occurrence > 1 and series.steps:
-        before = operation.occurrence - 2
-        return work.turns[operation.shutdown][before], series.steps[before].period
+    if position < len(series.due):
+        return NO_OPERATION, series.due[position]
+    if position and series.steps:
+        return work.turns[operation.shutdown][position - 1], series.steps[position - 1].period
     return NO_OPERATION, NEVER
 
 
@@ -43,8 +43,9 @@ def build_charges(work: Workload) -> Charges:
     shutdowns = [work.tables.shutdowns[operation.series] for operation in work.operations]
     due = [_due(work, op) for op in range(len(work.operations))]
     rate = work.settings.discount_rate if money else 0.0
+    days = horizon.days_past + np.arange(horizon.periods) // horizon.per_day
     return Charges(
-        discount=(1 + rate) ** (-(np.arange(horizon.periods) // horizon.per_day) / 365),
+        discount=(1 + rate) ** (-days / 365),
         cost=_column(shutdowns, "cost", money),
         delay=_column(shutdowns, "delay_cost", money) / horizon.per_day,
         due_after=np.array([after for after, _ in due], dtype=np.int64),
@@ -64,7 +65,7 @@ def build_values(work: Workload, network: Network, charges: Charges) -> Values:
         link = np.pad(prices, ((0, network.intakes.shape[0]), (0, 0)))
     else:
         link = np.outer(network.into_sink, np.ones(horizon.periods))
-    shortfall = _column(tables.shipments, "shortfall_cost" if money else "shortfall_penalty")
+    shortfall = _column(tables.ships, "shortfall_cost" if money else "shortfall_penalty")
     shortfall = shortfall * discount[(network.shipments.stop - 1).clip(min=0)]
     return Values(
         discount=discount,

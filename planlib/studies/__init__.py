@@ -16,7 +16,7 @@ from planlib.studies.replanning import solve_by_moves, what_moved
 from planlib.studies.scenarios import solve_once, solve_scenarios
 from planlib.studies.strategies import strategy_scenarios, strategy_table
 from planlib.studies.sweeps import sweep
-from planlib.studies.update.update import replan, roll_to_today
+from planlib.studies.update.update import bring_to_today, replan, roll_to_today
 from planlib.studies.variants import (
     gap_scenarios,
     penalty_scenarios,
@@ -35,6 +35,7 @@ __all__ = [
     "rank_improvements",
     "rank_by_forecast",
     "with_breakdowns",
+    "bring_to_today",
     "changes_table",
     "compare_methods",
     "draw_scenarios",

@@ -72,6 +72,7 @@ class Task:
             terms = replace(terms, start=None, options=replace(terms.options, baseline_range=None))
         return vars(terms) | {
             "start": None if terms.start is None else [*terms.start.values(), *terms.booked],
+            "published": terms.published and [*terms.published.items()],
             "own": (terms.own.stamp, terms.own.labels) if terms.own else None,
             "options": vars(terms.options) if terms.options else None,
             "gap_is_given": terms.options and terms.options.gap_is_given,

@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from planlib.engine.evaluate import evaluate_under
 from planlib.errors import InputError
 from planlib.files.provenance import digest
@@ -15,7 +17,7 @@ from planlib.files.writing import write_atomically
 from planlib.results.options import Options
 from planlib.results.result import Result
 from planlib.results.terms import Terms
-from planlib.site.plan import Plan, plan_keys
+from planlib.site.plan import Plan, plan_from_indices, plan_keys
 from planlib.studies.batch import Batch, Task
 from planlib.studies.differences import interval, noise_in
 from planlib.studies.tasks import run_solve
@@ -58,7 +60,7 @@ def _with_offer(known: dict[str, Any], result: Result, run: str) -> dict[str, An
     best = dict(known)
     objective = result.priced.objective
     if not known or objective > known["objective"] + noise_in(result):
-        starts = list(result.require_plan().values())
+        starts = [result.require_plan()[key] for key in plan_keys(result.site)]
         best |= {"objective": objective, "starts": starts, "plan_from": run}
     if result.bound is not None and result.bound < known.get("bound", math.inf):
         best |= {"bound": result.bound, "bound_from": run}
@@ -84,7 +86,7 @@ def with_best_known(
     With a `margin`, it keeps its own plan unless that loses more. With the plan `in_use`, it shares
     only with runs that allow as many moves from that plan.
     """
-    if result.objective is None or _stands_apart(options):
+    if result.objective is None or _stands_apart(options) or result.terms.published is not None:
         return result
     site = result.site
     terms = Terms(constraints=result.terms.constraints, own=result.terms.own)
@@ -103,7 +105,7 @@ def with_best_known(
 
     better = result
     taken = {}
-    plan = Plan(dict(zip(plan_keys(site), best["starts"], strict=True)), site.horizon)
+    plan = plan_from_indices(site, np.array([site.horizon.index(day) for day in best["starts"]]))
     if plan != result.plan and (margin is None or best["objective"] - result.objective > margin):
         better = evaluate_under(site, terms.for_pricing(plan))
         if better.status != "feasible":

@@ -49,7 +49,7 @@ def _shorter(site: Site, name: str) -> Site:
         for row in site.tables.occurrences
     ]
     series = [
-        cut(row).changed(duration_low=None, count=site.series[name].count)
+        cut(row).changed(duration_low=None, count=site.series[name].last_number)
         if row.name == name
         else row
         for row in site.tables.shutdowns

@@ -12,7 +12,7 @@ from planlib.engine.solve import solve
 from planlib.files.plans.read import read_plan, read_start
 from planlib.results.plan_table import plan_table
 from planlib.results.result import Result
-from planlib.site.plan import Plan
+from planlib.site.plan import Plan, plan_keys
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.best_known import with_best_known
@@ -44,7 +44,7 @@ def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
     table = old[["shutdown", "occurrence"]].assign(
         was=old[when], now=new[when], days_moved=new.start_day - old.start_day
     )
-    table = table.loc[[key not in start._added for key in start]]
+    table = table.loc[[key not in start._added for key in plan_keys(site)]]
     return table[table.days_moved != 0].reset_index(drop=True)
 
 
@@ -63,7 +63,7 @@ def solve_by_moves(
         **options: As in `planlib.solve`.
     """
     plan = read_start(site, plan)
-    limits = sorted(limit for limit in numbers("max_moves", moves) if limit < len(plan))
+    limits = sorted(limit for limit in numbers("max_moves", moves) if limit < len(site.operations))
     tasks = [
         solving(f"at most {limit} {plural('move', limit)}", site, plan, max_moves=limit, **options)
         for limit in limits
@@ -110,6 +110,7 @@ def fewest_moves(
     if not gives_most(best, in_use, best):
         return None
     options = inherited(best, {"seed": best.seed})
+    options.pop("published", None)  # which is `plan`
     if best.terms.is_repeatable:
         options["work_limit"] = min(best.terms.work_limit or np.inf, _FEW_MOVES_WORK)
     else:

@@ -28,7 +28,7 @@ from planlib.studies.batch import Batch, Task
 
 _CASES_PER_TASK = 20
 _OPTIONS = [field.name for field in fields(Options)]
-_TERMS = ["start", "freeze_until", "stock_levels", "max_moves", "constraints"]
+_TERMS = ["start", "freeze_until", "stock_levels", "max_moves", "constraints", "published"]
 
 
 class Case(NamedTuple):

@@ -33,7 +33,14 @@ ADDED_IN = {
             "breakdowns",
         }
     ),
-    3: frozenset({"mappings"}),
+    3: frozenset(
+        {
+            *("mappings", "history", "readings"),
+            *(f"settings.{name}" for name in ("today", "notice", "move_cost", "produced")),
+            "settings.calendar_id",
+            *(f"shutdowns.{name}" for name in ("notice", "move_cost", "turns_before")),
+        }
+    ),
 }
 
 

@@ -46,18 +46,22 @@ class Names:
 class ShutdownNames(Names):
     """Finds the name of a shutdown, or that of one operation, such as `reline#2`."""
 
-    def __init__(self, counts: Mapping[str, int | None]) -> None:
+    def __init__(
+        self, counts: Mapping[str, int | None], turns_before: Mapping[str, int] | None = None
+    ) -> None:
         self.counts = counts
+        self.turns_before = turns_before or {}  # which have the numbers 0, -1 and so on
         super().__init__(self.counts, "shutdowns")
 
     def split(self, written: str) -> tuple[str, int | None]:
         """Return the shutdown, and the occurrence if one is named."""
         stem, _, number = written.rpartition("#")
-        if self.get(written) or not stem or not number.strip().isdecimal() or len(number) > 9:
+        is_a_number = number.strip().removeprefix("-").isdecimal() and len(number) <= 9
+        if self.get(written) or not stem or not is_a_number:
             return super().find(written), None
         name = super().find(stem.strip())
         count = self.counts[name]
-        if count and not 1 <= int(number) <= count:
+        if count and not -self.turns_before.get(name, 0) < int(number) <= count:
             raise CellError(
                 f"'{written}' does not exist. Use a number from 1 to {count}, or raise the count."
             )
@@ -66,6 +70,13 @@ class ShutdownNames(Names):
     def find(self, written: str) -> str:
         name, occurrence = self.split(written)
         return name if occurrence is None else f"{name}#{occurrence}"
+
+
+def shutdown_names(tables: Tables, counts: Mapping[str, int | None]) -> ShutdownNames:
+    """Return the finder for shutdowns with these last numbers."""
+    kept = {row.name: row.turns_kept for row in tables.shutdowns}
+    counts = {name: count and max(count, kept[name]) for name, count in counts.items()}
+    return ShutdownNames(counts, {row.name: row.turns_before or 0 for row in tables.shutdowns})
 
 
 def _refuse_repeats(
@@ -86,7 +97,7 @@ def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Pr
 
     A name that is not found is reported, and its cell becomes empty.
     """
-    finders: dict[tuple[str, ...], Names] = {("shutdowns",): ShutdownNames(counts)}
+    finders: dict[tuple[str, ...], Names] = {("shutdowns",): shutdown_names(tables, counts)}
 
     def resolved(row: Row) -> Row:
         changes: dict[str, Any] = {}

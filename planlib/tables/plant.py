@@ -36,6 +36,8 @@ class Node(Row, table="nodes", required=True):
     subsystem: str | None = cell("text", "Groups the node in reports.")
     ref: str | None = cell("text", "A label for reports.")
 
+    level_today: float | None = None  # of a stockpile, in a site with a history
+
 
 class Stockpile(Row, table="stockpiles"):
     """Limits of the nodes whose kind is stockpile."""
@@ -149,6 +151,8 @@ class Shipment(Row, table="shipments", ranges=(("earliest", "latest"),)):
     shortfall_cost: float = cell(
         "number", "Money per unit short, paid on its last day.", 0.0, measure="price"
     )
+
+    has_sailed: bool = False  # by today, in a site with a history
 
 
 class Grade(Row, table="grades"):

@@ -6,6 +6,7 @@ from typing import Any
 
 from planlib.cells.columns import Table
 from planlib.cells.dates import written_clock
+from planlib.cells.lengths import Moment
 from planlib.cells.reading import Conventions
 from planlib.cells.rows import Row
 from planlib.cells.sheets import Sheet
@@ -61,6 +62,21 @@ class Settings(Row, table="settings", required=True):
     decimal_mark: str | None = choice("How to read a number such as 1,234.", "point", "comma")
     encoding: str | None = cell(
         "text", "Code page of CSV files that are not Unicode, such as cp1250."
+    )
+    today: Moment | None = cell(
+        "day", "The first day to plan. With it, the tables history and readings count."
+    )
+    notice: float = length(
+        "For so long from today, no start is moved or added unless a rule forces that.", 0, least=0
+    )
+    move_cost: float = cell(
+        "number", "Charged to the objective for each operation that leaves the plan in use.", 0.0
+    )
+    produced: float | None = cell(
+        "number", "What was shipped this year before today.", measure="amount"
+    )
+    calendar_id: str | None = cell(
+        "text", "Tells its calendar events from another site's. Empty is its name and start_date."
     )
 
 

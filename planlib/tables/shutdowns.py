@@ -1,6 +1,8 @@
 """The tables that describe the work: shutdowns, single operations, and what they stop."""
 
+import itertools
 import math
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, Literal
 
@@ -33,6 +35,7 @@ _FOLDED = (
     *METER_COLUMNS,
     *("resources", "delay_cost", "duration_low", "duration_high"),
     *("concession", "counted_from", "planned_count", "roll_note"),
+    *("notice", "move_cost", "turns_before"),
 )
 
 
@@ -141,6 +144,39 @@ class Shutdown(Row, table="shutdowns", required=True, ranges=_RANGES, folded=_FO
         most=MAX_OPERATIONS,
     )
     roll_note: str | None = ROLL_NOTE
+    notice: float | None = length("In place of the notice in settings.", least=0)
+    move_cost: float | None = cell("number", "In place of the move_cost in settings.")
+    turns_before: int | None = cell(
+        "whole",
+        "How many turns roll has taken off its numbers. Those are now name#0, name#-1 and so on.",
+        most=1e6,
+    )
+
+    # These come from a site's history. Turns go by their numbers.
+    passed: int | None = None  # the last turn that is over
+    skipped: frozenset[int] = frozenset()  # the later turns that are given up
+    pairing: Mapping[int, tuple[str, int]] | None = None  # in place of each `replaced_by`
+    most_turns: int | None = None  # that the horizon has room for
+
+    @property
+    def is_carried_on(self) -> bool:
+        """Whether it goes on from a history, so that overdue work keeps the day that it was due."""
+        return self.passed is not None or self.turns_before is not None
+
+    @property
+    def turns_kept(self) -> int:
+        """How many turns a roll has left it. Without its history, fewer may seem to fit."""
+        return (self.planned_count or 0) if self.turns_before is not None else 0
+
+    @property
+    def turn_numbers(self) -> Iterator[int]:
+        """The numbers of its turns to come, without end."""
+        numbers = itertools.count((self.passed or 0) + 1)
+        return (number for number in numbers if number not in self.skipped)
+
+    def skipped_after(self, number: int) -> int:
+        """Return how many skipped turns come straight after this one."""
+        return next(k for k in itertools.count() if number + k + 1 not in self.skipped)
 
     @cached_property
     def recurrence(self) -> Recurrence | None:

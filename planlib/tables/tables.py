@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 from planlib.cells.columns import Table
 from planlib.cells.rows import Row
+from planlib.tables.history import Event, Reading
 from planlib.tables.mappings import StatedMeaning
 from planlib.tables.plant import (
     BlendLimit,
@@ -51,6 +52,8 @@ class Tables(dict[str, tuple[Row, ...]]):
     blends: tuple[BlendLimit, ...]
     breakdowns: tuple[Breakdown, ...]
     mappings: tuple[StatedMeaning, ...]
+    history: tuple[Event, ...]
+    readings: tuple[Reading, ...]
 
     def __init__(self, rows: Mapping[str, Iterable[Row]]) -> None:
         super().__init__({name: tuple(each) for name, each in rows.items()})
@@ -68,11 +71,17 @@ class Tables(dict[str, tuple[Row, ...]]):
     def piles(self) -> tuple[Stockpile, ...]:
         """A record for every stockpile node. One that `stockpiles` omits has the defaults."""
         listed = {row.name: row for row in self.stockpiles}
-        return tuple(
-            listed.get(node.name, Stockpile.of({"name": node.name}, node.place))
-            for node in self.nodes
-            if node.kind == "stockpile"
-        )
+        piles = []
+        for node in (node for node in self.nodes if node.kind == "stockpile"):
+            pile = listed.get(node.name, Stockpile.of({"name": node.name}, node.place))
+            is_measured = node.level_today is not None
+            piles.append(pile.standing_at(initial=node.level_today) if is_measured else pile)
+        return tuple(piles)
+
+    @property
+    def ships(self) -> tuple[Shipment, ...]:
+        """The shipments that have not yet sailed."""
+        return tuple(row for row in self.shipments if not row.has_sailed)
 
 
 def _definition(annotation: Any) -> Table:

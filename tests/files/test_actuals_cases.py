@@ -49,7 +49,7 @@ def hours_used(site):
     [
         ("two-shifts.csv", "yearly", "02-01", "Done: HV."),
         ("midnight-finish.csv", "shifts", "01-12", "Done: service."),
-        ("finish-at-2400.csv", "shifts", "01-12", "Under way: service, until 2027-01-12."),
+        ("finish-at-2400.csv", "shifts", "01-12", "Under way: service, until 2027-01-13 00:00."),
         ("to-be-completed.csv", "shifts", "01-15", "Done: nothing.\nOverdue: service"),
         ("sap-two-statuses.csv", "crusher", "02-20", "Done: crusher service (2 jobs)."),
         ("sap-german.csv", "crusher", "02-11", "Done: crusher service.\nUnder way: crusher"),
@@ -218,7 +218,8 @@ def test_mappings_give_a_plants_own_words(roll):
         *(("Equipo", "T1", "crusher 1"), ("Equipo", "T2", "crusher 2"), ("Estado", "Z5", "done")),
         ("Equipo", "LINE", "crusher 1; crusher 2"),
     )
-    assert "Done: jaw service.\nUnder way: crusher 1 down" in said and "crusher 2 down" in said
+    assert "Done: jaw service.\nUnder way: a breakdown at crusher 1" in said
+    assert "a breakdown at crusher 2" in said
     assert cell(site, "last_end") == "2027-01-21"
 
 
@@ -267,7 +268,7 @@ def test_which_reading_counts(roll, rows, used, words):
     ("rows", "words"),
     [
         (f"{REBUILT},, | pump rebuild,,,2027-02-08,990", "at most 96 h"),
-        ("pump rebuild,,,2027-03-01,700", "dated after the new day 1"),
+        ("pump rebuild,,,2027-03-01,700", "dated after today"),
     ],
 )
 def test_a_reading_that_cannot_be_right_is_refused(roll, rows, words):

@@ -62,7 +62,7 @@ def test_the_worked_cases(actuals, to, operations, objective, tmp_path):
     arguments = ["--to", to, "--actuals", str(CASES / f"{actuals}.csv"), "--out", str(out)]
     assert main(["roll", str(CASES / "site.yaml"), *arguments]) == 0
     site = planlib.read_site(out)
-    assert (site.settings["format"], str(site.horizon.start_date)) == (2, to)
+    assert (site.settings["format"], str(site.horizon.start_date)) == (3, to)
     assert len(site.operations) == operations
     assert best(site).objective == pytest.approx(objective)
 
@@ -77,9 +77,8 @@ def test_one_message_says_what_became_of_everything(listed):
         [
             "Rolled 'site' to its day 21, for 80 days.",
             "Done: belt.",
-            "Under way: reline, until day 3; "
-            "feed down from day 20 of the first horizon, until day 1.",
-            "Overdue: stop, to start by day 3.",
+            "Under way: reline, until day 3; a breakdown at feed, until day 1.",
+            "Overdue: stop, to start by day 1.",
             "Dropped: blackouts, row 1 (in the past).",
         ]
     ]
@@ -153,9 +152,9 @@ def test_month_ends_stay_month_ends(listed):
 @pytest.mark.parametrize(
     ("rows", "windows"),
     [
-        (["stop,45,46"], [(1, 3), (18, 22)]),  # late for day 30, so day 60 is overdue
+        (["stop,45,46"], [(1, 1), (18, 22)]),  # late for day 30, so day 60 is overdue
         (["stop,59,60"], [(18, 22)]),  # in time for day 60, so it serves both
-        ([], [(1, 3), (18, 22)]),  # one catch-up for both
+        ([], [(1, 1), (18, 22)]),  # one catch-up for both
     ],
 )
 def test_fixed_due_days_stay_where_they_were(rows, windows, listed):
@@ -208,7 +207,7 @@ def test_a_list_that_goes_back_to_the_first_day_counts_no_job_twice(listed):
 
 def test_a_job_that_is_reported_a_week_late_still_counts(listed):
     rolled = site_of(SERVICE | {"last_start": -25}).roll(11, listed())
-    assert rolled.series["stop"].overdue
+    assert starts(rolled) == [1]
     assert starts(rolled.roll(2, listed("stop,-4,-3"))) == [23, 24, 25, 26, 27]
 
 
@@ -240,15 +239,23 @@ def test_overdue_jobs_that_share_a_crew_take_turns(listed):
         "crew_needs": [{"shutdown": name, "crew": "fitters", "amount": 1} for name in "ab"],
     }
     rolled = roll(site_of(*jobs, days=35, **crews), 11, listed())
-    assert "by day 3, as no plan can start it sooner" in str(rolled.account)
+    assert "to start by day 3" in str(rolled.account)
     assert sorted(best(rolled.site).plan.values()) == [1, 3]
 
 
-def test_a_conflict_offers_to_excuse_one_job_and_not_its_whole_series(listed):
+def test_a_job_waits_for_an_overrun_beyond_its_tolerance(listed):
     reline = {"name": "reline", "duration": 2}
     apart = [{"shutdown": "stop", "others": ["reline"]}]
     site = site_of(SERVICE | {"last_start": -17}, reline, no_overlaps=apart)
-    conflicts = "\n".join(planlib.check(site.roll(11, listed("reline,9,16"))).conflicts)
+    assert starts(site.roll(11, listed("reline,9,16"))) == [7]
+
+
+def test_a_site_that_36c3e60_rolled_is_offered_a_concession_for_one_job():
+    reline = {"name": "reline", "duration": 2, "count": 0, "last_start": -1, "last_end": 6}
+    apart = [{"shutdown": "stop", "others": ["reline"]}]
+    service = SERVICE | {"last_start": -27}
+    site = site_of(service, reline, settings={"days_rolled": 10}, no_overlaps=apart)
+    conflicts = "\n".join(planlib.check(site).conflicts)
     assert re.search(r"name reline.*\(it is under way\)", conflicts)
     assert "concession of stop: empty to 7" in conflicts
 
@@ -301,12 +308,13 @@ def test_a_notice_pins_the_plan_and_makes_overdue_work_wait(listed):
     rolled = site.roll(11, listed(), plan=plan, notice="1 week")
     assert starts(rolled, "soon") == [4]
     assert starts(rolled, "later")[0] == 8
-    assert starts(rolled) == [8, 9, 10]
+    assert starts(rolled) == [8]
 
 
-def test_a_job_that_began_this_morning_is_pinned(listed):
-    rolled = site_of(SERVICE | {"last_start": 0}).roll(21, listed("stop,21,24"))
-    assert (starts(rolled), rolled.durations[0]) == ([1], 4)
+def test_a_job_that_began_this_morning_is_under_way(listed):
+    rolled = site_of(SERVICE | {"last_start": 0}, days=60).roll(21, listed("stop,21,24"))
+    assert starts(rolled) == [29, 30, 31, 32, 33]
+    assert best(rolled).objective == pytest.approx(400 - 40 - 20)
 
 
 def test_ships_sail_or_keep_what_is_left(listed):

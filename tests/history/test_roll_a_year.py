@@ -1,7 +1,5 @@
 """The concentrator's year, month by month and on into the next."""
 
-import re
-
 import pytest
 
 import planlib
@@ -17,7 +15,6 @@ from tests.support.slips import Plant
 
 pytestmark = pytest.mark.filterwarnings("ignore::planlib.InputWarning")
 YEARLY = ("total plant shut", "concave change", "shiploader overhaul", "HV statutory")
-MEND = re.compile(r"Smallest change: (\w+) of (.+): .* to (.+) \((\w+),")
 
 
 @pytest.fixture(scope="module")
@@ -30,26 +27,16 @@ def this_years_plan(site):
 
 
 def replanned(site, last):
-    """The valid plan nearest to the last, which no clock decides. None if there is none."""
+    """The valid plan nearest to the last, which no clock decides."""
     start = read_start(site, last)
     evaluator = Evaluator(site, Terms(start))
     nearest = nearest_valid(evaluator, site, start_indices(site, start), abs, Limits(PATIENT))
-    if nearest.starts is None:
-        assert nearest.proved
-        return None
+    assert nearest.starts is not None, planlib.check(site).conflicts
     return planlib.evaluate(site, plan_from_indices(site, nearest.starts))
 
 
-def mended(site, troubled):
-    """The site after the change that its conflict offers. That must name work which went wrong."""
-    conflicts = "\n".join(planlib.check(site).conflicts)
-    assert any(name in conflicts for name in troubled), conflicts
-    column, row, value, table = MEND.search(conflicts).groups()
-    return site.edit(table, row, **{column: value})
-
-
-@pytest.mark.parametrize("seed", [0, 1, 5])  # the first and the last meet a conflict
-def test_a_year_of_slips(concentrator, seed, tmp_path):
+@pytest.mark.parametrize("seed", [0, 1, 5])
+def test_a_year_of_slips_always_has_a_plan(concentrator, seed, tmp_path):
     plant = Plant(seed, trouble=0.3)
     result = this_years_plan(concentrator)
     counted = dict.fromkeys(concentrator.series, 0)
@@ -57,25 +44,23 @@ def test_a_year_of_slips(concentrator, seed, tmp_path):
         plant.carry_out(result, days)
         rolled = roll(result.site, days + 1, plant.write(tmp_path / "all.csv"), plan=result)
         site = rolled.site
-        for row in (row for row in site.tables["shutdowns"] if row["name"] in counted):
-            name = row["name"]
-            counted[name] += sum(done.key[1] > 0 for done in rolled.progress[name].own)
+        for row in site.tables.shutdowns:
+            name = row.name
+            counted[name] += sum(
+                it.key[1] > 0 for it in rolled.standing.progress[name].own.values()
+            )
             assert counted[name] == len(plant.jobs(name))
-            larger = [
-                it["name"] for it in site.tables["shutdowns"] if name in (it["replaces"] or ())
-            ]
+            larger = [it.name for it in site.tables.shutdowns if name in (it.replaces or ())]
             began = [
                 [site.horizon.index(job["Actual Start"]) for job in plant.jobs(each)]
                 for each in (name, *larger)
             ]
             if began[0]:  # its next is due from its own last job, or from a later, larger one
-                last = site.horizon.index(row["last_start"])
+                last = site.horizon.index(row.last_start)
                 assert last >= max(began[0]) and any(last in starts for starts in began)
             if name in YEARLY:
                 assert counted[name] + len(site.named[name]) == 1
-        start = result.plan
-        while (result := replanned(site, start)) is None:
-            site = mended(site, plant.troubled)
+        result = replanned(site, result.plan)
         assert not result.violations
     assert any(row["Start"] is None for row in plant.rows)
     assert any(row["Actual Start"] is None for row in plant.rows)

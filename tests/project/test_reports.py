@@ -142,10 +142,10 @@ def test_the_numbers_agree_with_each_other_and_with_the_text(project):
 
 def test_an_update_leaves_the_site_and_the_plan_for_the_next(project):
     kept = {name: f"reports/history/update/2027-01-10/{name}" for name in ("site.yaml", "plan")}
-    assert all(path in page(project, "update") for path in kept.values())
+    assert kept["plan"] in page(project, "update")
     recommended = planlib.evaluate(*(project / path for path in kept.values()))
     assert recommended.status == "feasible"
-    assert f"which makes {40 + recommended.throughput:,.0f} kt" in page(project, "update")
+    assert f"ships about {40 + recommended.throughput:,.0f} kt in all" in page(project, "update")
 
 
 def test_kept_results_serve_plain_papermill(project):

@@ -28,7 +28,7 @@ def test_mappings_survive_every_form_and_a_roll(tmp_path, form):
 def test_in_an_earlier_format_the_name_stays_the_users_own(number):
     site, said = warnings_of(Site.from_dict, line(format=number, mappings=[{"old": "new"}]))
     assert "Setting format: 3 would" in said and not site.tables["mappings"]
-    assert site.roll(2).settings["format"] == 2
+    assert not site.roll(2).tables["mappings"]
     assert site.add("mappings", column="Unit", means="asset").settings["format"] == 3
 
 

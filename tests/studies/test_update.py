@@ -53,10 +53,12 @@ def test_slips_are_priced_and_only_what_must_move_is_forced(tmp_path):
 
     words = text(report.update_answer(update, produced="0.15 kt"))
     assert "Move 3 jobs: 2 that must move, and 1 more to gain about 20 t." in words
-    assert "ships about 350 t from today to day 40, the same as the last plan had" in words
-    assert "which makes 500 t" in words
+    assert "ships about 500 t in all by day 40, 20 t less than the last plan had" in words
     assert "3 things did not go to plan, which cost 40 t." in words
-    assert "20 t less than the last plan had by today" in words
+    assert "Shipped so far, beside the last plan −20" in words
+    assert "force −20 Stock levels that are not as planned 0 Won back" in words
+    assert "by choice +20 Together these make the whole difference of −20 t." in words
+    assert "Broke down, for 3 days, until day 22" in words
     assert "Began 4 days late, and ran 2 days over" in words
     with pytest.raises(InputError, match="produced: "):
         report.update_answer(update, produced="lots")
@@ -87,6 +89,16 @@ def test_a_horizon_with_no_work_left(tmp_path):
 
 
 def test_a_site_with_no_plan_says_why(tmp_path):
-    pin = [{"shutdown": "stop#2", "start": 40}]
+    pins = [{"shutdown": name, "start": 50} for name in ("belt", "reline")]
+    apart = [{"shutdown": "belt", "others": ["reline"]}]
     with pytest.raises(InputError, match="No plan meets these rows"):
-        updated(tmp_path, ["stop,19,20"], occurrences=pin)
+        updated(tmp_path, ["stop,19,20"], occurrences=pins, no_overlaps=apart)
+
+
+def test_the_report_names_a_ship_that_now_loads_short(tmp_path):
+    ship = {"name": "Aurora", "link": "sales", "earliest": 21, "latest": 25, "quantity": 50}
+    site = Site.from_dict(line(30, {"unit": "t"}, shipments=[ship]))
+    (tmp_path / "a.csv").write_text("Task Name,Actual Start,Actual Finish\nstop,10,11\nmill,20,22")
+    today = studies.bring_to_today(site, {"stop": 10}, 21, tmp_path / "a.csv")
+    update = studies.replan(today, studies.Batch(tmp_path / "kept"), time_limit=PATIENT)
+    assert "1 ship now loads short: Aurora by 20 t." in text(report.update_answer(update))

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 import planlib
-from planlib import InputError, Plan, Site
+from planlib import InputError, Site
 from planlib.instance.tighten import tighten
 from planlib.lp.mip import Limits, solve_mip
 from planlib.model.milp import timing_program
@@ -176,7 +176,7 @@ def any_valid_plan(site, seed):
     """A plan with valid timing, drawn towards the edges of its windows. None if there is none."""
     tight = tighten(site.rules)
     if tight is None or not site.operations:
-        return tight and Plan({})
+        return tight and plan_from_indices(site, [])
     timing = StrongTiming(tight)
     program = timing_program(timing)
     columns = program.columns["x"]

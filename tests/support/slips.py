@@ -11,9 +11,10 @@ class Plant:
     It keeps one list from the first day on, as a planner does. Its times are dates with clocks.
     """
 
-    def __init__(self, seed, trouble=0.15):
+    def __init__(self, seed, trouble=0.15, breakdowns=True):
         self.random = random.Random(seed)
         self.trouble = trouble
+        self.breakdowns = breakdowns
         self.rows = []
         self.troubled = set()  # the shutdowns that have not gone to plan
 
@@ -29,9 +30,10 @@ class Plant:
         horizon = site.horizon
         today = days * horizon.per_day
         free_from = {}
-        for key, day in sorted(result.plan.items(), key=lambda item: item[1]):
-            planned = horizon.index(day)
-            duration = site.operations[site.named[f"{key[0]}#{key[1]}"][0]].duration
+        for operation in sorted(site.operations, key=lambda it: result.plan[it.key]):
+            key = operation.key
+            planned = horizon.index(result.plan[key])
+            duration = operation.duration
             slip = self.random.randint(1, 5 * horizon.per_day) if self._goes_wrong() else 0
             overrun = self.random.randint(1, 3 * horizon.per_day) if self._goes_wrong() else 0
             start = max(planned + slip, free_from.get(key[0], 0))
@@ -45,7 +47,7 @@ class Plant:
                 continue
             free_from[key[0]] = start + duration + overrun + 1
             self._add(horizon, key[0], planned, start, start + duration + overrun)
-        if self.random.random() < 3 * self.trouble:
+        if self.breakdowns and self.random.random() < 3 * self.trouble:
             assets = [row["name"] for row in site.tables["nodes"] if row["kind"] == "asset"]
             start = today - self.random.randint(1, min(today, 4))
             stop = start + self.random.randint(1, 3 * horizon.per_day)

@@ -23,6 +23,7 @@ from planlib.lp.jit.numba_internals import aligned_floats
 # Shares of the work by kind of move; other kinds have 1.
 _SERIES_SHARES = {REDRAW: 3.0, ALIGN: 4.0}
 _JOB_SHARES = {REDRAW: 0.4, ALIGN: 3.0, SERIES: 0.1}
+_RETURN_SHARE = 6.0  # where moves are limited, or have a cost
 _SHARE_TOGETHER = 0.5  # where there are series; one-off jobs overlap too many others by chance
 _CUTS = 1024  # that are kept
 _CUTS_FROM_EFFECTS = 16  # a section with fewer repeats its states, so the memo serves it
@@ -166,7 +167,8 @@ def pack_annealer(instance: Instance, regimes: int) -> annealing.Annealer:
     shares = np.ones(REDRAW + 1)
     for kind, share in (_SERIES_SHARES if instance.rules.gaps.size else _JOB_SHARES).items():
         shares[kind] = share
-    shares[RETURN] = 1e-6 if instance.rules.max_moves is None else 6
+    keeps_near_booked = instance.rules.max_moves is not None or instance.rules.moves_cost
+    shares[RETURN] = _RETURN_SHARE if keeps_near_booked else 1e-6
     return annealing.Annealer(
         **vars(costs),
         touched=np.zeros(periods, dtype=np.int64),

@@ -57,7 +57,7 @@ class Wear:
         renewing = (each for each in site.tables.shutdowns if each.name in names)
         last = max((_last_renewal(site, each) for each in renewing), default=-math.inf)
         if not math.isfinite(last):  # with no history it was new on day 1, before any roll
-            last = -site.horizon.days_rolled * per_day
+            last = site.horizon.index(1 - site.horizon.days_rolled)
         renewals = [op for name in names for op in site.turns[name]]
         return Wear(days_up(row) * per_day, row.shape, renewals, last)
 
@@ -95,7 +95,7 @@ class Failures:
         self.periods = site.periods
         self.today = today
         # After a roll or a frozen past, whatever is down has been stated.
-        self.is_known_up = bool(today or site.horizon.days_rolled)
+        self.is_known_up = bool(today or site.horizon.days_rolled or site.horizon.days_past)
         self.rate = np.array([1 / days_up(row) for row in rows]) / per_day
         self.repair = np.array([row.mttr for row in rows]) * per_day
         self.spread = np.array([row.repair_spread for row in rows], dtype=float)

@@ -3,8 +3,8 @@
 from planlib.files.lists.equipment import LEAST_TAG, counting_numbers, number_after
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.rows import Row
-from planlib.history.actuals import Job
-from planlib.history.closeness import is_one_job
+from planlib.site.past.closeness import is_one_job
+from planlib.site.past.jobs import Job
 from planlib.tables.shutdowns import Shutdown
 
 Listed = tuple[Job, Row]
@@ -65,7 +65,7 @@ def _joined(job: Job, part: Job) -> Job:
     """Return a job with a later part of it. It is open if its last work has no finish."""
     stops = [each.stop for each in (job, part) if each.stop is not None]
     is_open = part.stop is None and part.start + 1 >= max(stops, default=part.start)
-    return job._replace(stop=None if is_open else max(stops), is_finished=part.is_finished)
+    return job._replace(stop=None if is_open else max(stops), status=part.status)
 
 
 def separate_jobs(shutdown: Shutdown, rows: list[Listed]) -> list[Job]:
@@ -81,7 +81,7 @@ def separate_jobs(shutdown: Shutdown, rows: list[Listed]) -> list[Job]:
         elif (
             jobs
             and not is_another_turn
-            and is_one_job(row.reading.site, shutdown, jobs[-1], job, shutdown.count == 1)
+            and is_one_job(row.reading.site.horizon, shutdown, jobs[-1], job, shutdown.count == 1)
         ):
             position = len(jobs) - 1
         if position is None:

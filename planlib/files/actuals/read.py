@@ -15,12 +15,16 @@ from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Row, Rows
 from planlib.files.lists.spans import start_of
 from planlib.files.lists.value_words import Sureness
-from planlib.history.actuals import Actuals, Job, MeterReading, UnplannedStop
+from planlib.history.actuals import Actuals
 from planlib.site.operations import periods_of
+from planlib.site.past.jobs import Job, UnplannedStop
+from planlib.site.past.meters import MeterReading
 from planlib.site.site import Site
+from planlib.tables.history import CANCELLED, DONE, PLANNED, SKIPPED, UNDER_WAY
 from planlib.tables.shutdowns import Shutdown
 
 _LOADED = Column("loaded", "number", "", measure="amount")
+_TURNS_ADDED = 3  # that slips may have added to a series; a higher number is of another horizon
 
 
 class _Reader:
@@ -33,6 +37,7 @@ class _Reader:
         self.runs = Runs(rows, today)
         self.shutdowns = {row.name: row for row in self.reading.site.tables.shutdowns}
         self.named: dict[str, list[Row]] = defaultdict(list)  # by shutdown
+        self.not_done: list[Job] = []
         self.stops: list[UnplannedStop] = []
         self.readings: dict[str, list[MeterReading]] = defaultdict(list)
         self.loads: list[tuple[float, str, float]] = []  # day, ship and amount
@@ -56,44 +61,54 @@ class _Reader:
             value = Running(value / 24)
         taken = None
         if written := row.written("date"):
-            first = self.calendar.index(row.times.day_number(written))
-            taken = first, first + (1 if written.is_timed else self.calendar.per_day)
+            taken = self.calendar.index(row.times.day_number(written))
         self.readings[name].append(MeterReading(value, row.place, taken, began))
         if began is None:
             self.reading.skipped.pop(row.index, None)
             row.take("reading")
 
-    def _warn_if_counted_before(self, row: Row, name: str) -> None:
-        """Warn if a row that is not done is the job that an earlier roll took as done."""
-        last_start = self.shutdowns[name].last_start
+    def _number(self, row: Row, name: str) -> int | None:
+        """Return the turn that a row names, if its numbers can be taken for the site's own."""
+        site = self.reading.site
+        number = row.number_in_name
+        is_in_range = number and number <= site.series[name].count + _TURNS_ADDED
+        return number if is_in_range and not site.horizon.days_rolled else None
+
+    def _note_not_done(self, row: Row, name: str) -> None:
+        """Keep a row that has not begun, as it may give a turn up or correct an earlier list."""
+        status = row.status.word if row.status.word in (SKIPPED, CANCELLED) else PLANNED
+        start = None
         with suppress(CellError):
-            start = start_of(row, "actual ") or start_of(row)
-            is_dated = None not in (start, last_start) and self.calendar.days_rolled
-            is_off = row.status.word in ("cancelled", "not begun")
-            if (
-                is_dated
-                and is_off
-                and self.calendar.index(start) == self.calendar.index(last_start)
-            ):
-                self.reading.problems.warn(
-                    row.place,
-                    f"is not done, but an earlier roll made it the last_start of '{name}', which "
-                    "stands. To undo that, roll the site from before then with this list.",
-                )
+            day = start_of(row, "actual ") or start_of(row)
+            start = None if day is None else self.calendar.index(day)
+        when = self.runs.today - 1 if start is None else start
+        number = self._number(row, name)
+        self.not_done.append(Job(name, when, None, row.place, start, status, number, row.order))
+        if status == SKIPPED:
+            self.reading.skipped.pop(row.index, None)
+            row.take(SKIPPED)
+        last_start = self.shutdowns[name].last_start
+        was_rolled_in = self.calendar.days_rolled and last_start is not None
+        if was_rolled_in and row.status.word and start == self.calendar.index(last_start):
+            self.reading.problems.warn(
+                row.place,
+                f"is not done, but an earlier roll made it the last_start of '{name}', which "
+                "stands. To undo that, roll the site from before then with this list.",
+            )
 
     def _job(self, row: Row, name: str) -> Job | None:
         usual_days = self.shutdowns[name].duration
         run = self.runs.of(row, usual_days)
         self._take_reading(row, [name], run[0] if run else None)
         if run is None:
-            self._warn_if_counted_before(row, name)
+            self._note_not_done(row, name)
             return None
         row.take("job")
         start, stop = run
-        is_finished = {"done": True, "under way": False}.get(row.status.word)
+        status = row.status.word if row.status.word in (DONE, UNDER_WAY) else None
         has_finishes = "actual end" in self.reading.chosen or self.runs.has_marks
-        if is_finished is None and not has_finishes:
-            is_finished = True
+        if status is None and not has_finishes:
+            status = DONE
         planned, expected = self.runs.planned(row)
         usual = start + periods_of(usual_days, self.calendar)
         is_expected_later = (expected or 0) > max(usual, self.runs.today)
@@ -101,7 +116,9 @@ class _Reader:
             stop = expected
         if not self.runs.has_actual_dates:
             planned = None
-        return Job(name, start, stop, row.place, planned, is_finished)
+        # With no interval, nothing says that the turns before it are given up.
+        number = self._number(row, name) if self.shutdowns[name].recurs else None
+        return Job(name, start, stop, row.place, planned, status, number, row.order)
 
     def jobs(self, name: str) -> list[Job]:
         """Return one shutdown's jobs."""
@@ -133,7 +150,9 @@ class _Reader:
                 f"the unplanned stop at '{places[0]}' has no finish. "
                 "Give the one that you expect as its actual finish."
             )
-        self.stops += [UnplannedStop(at, start, stop, row.loss()) for at in places]
+        self.stops += [
+            UnplannedStop(at, start, stop, row.loss(), row.place, row.order) for at in places
+        ]
         row.take("unplanned stop")
 
     def take(self, row: Row) -> None:
@@ -214,7 +233,7 @@ def actuals_in(rows: Rows, today: int) -> Actuals:
     rows.warn_of_guesses()
     rows.reading.warn_of_skipped("not counted")
     loaded = {ship: amount for _, ship, amount in sorted(reader.loads, key=lambda load: load[0])}
-    return Actuals(jobs, reader.stops, dict(reader.readings), loaded)
+    return Actuals(jobs, reader.stops, dict(reader.readings), loaded, reader.not_done)
 
 
 def read_actuals(site: Site, path: Path, today: int) -> Actuals:

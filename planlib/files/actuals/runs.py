@@ -127,7 +127,7 @@ class Runs:
         if start >= self.today + self.calendar.per_day:
             raise CellError(
                 f"its actual start, {row.cell('actual start') or self.calendar.describe(start)}, "
-                f"is in the future: the roll is to {self.calendar.describe(self.today)}. "
+                f"is in the future: today is {self.calendar.describe(self.today)}. "
                 "Correct it, or clear it if it is only planned."
             )
         if span.end is None:

@@ -51,8 +51,8 @@ def stopped_by(site: Site, shutdown: str, least_loss: float = 1) -> list[str]:
 
 def _own_places(site: Site, shutdown: str) -> set[str]:
     """Return the nodes and links on which a shutdown's work may be booked."""
-    row = next(row for row in site.tables.shutdowns if row.name == shutdown)
-    labels = (f"{shutdown}#{number + 1}" for number in range(site.series[shutdown].count))
+    row = site.shutdown(shutdown)
+    labels = (f"{shutdown}#{number}" for number in site.series[shutdown].numbers)
     at = {name for label in (shutdown, *labels) for name in stopped_by(site, label, 0)}
     own = at.union([row.meter.at] if row.meter and row.meter.at else [])
     for label, link in zip(site.network.links, site.tables.links, strict=True):

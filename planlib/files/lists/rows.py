@@ -19,6 +19,7 @@ from planlib.files.lists.durations import days_in, has_unit
 from planlib.files.lists.listing import UNNAMED
 from planlib.files.lists.mappings import Suggestion
 from planlib.files.lists.reading import Reading
+from planlib.files.lists.subjects import number_in
 from planlib.files.lists.times import FIGURES, Times, Written
 from planlib.files.lists.value_words import Meaning, Sureness, tick_in
 from planlib.tables.mappings import STATUSES
@@ -91,6 +92,11 @@ class Row:
         """The name of its shutdown, with any number that the cell puts after it."""
         job = self.sense.job
         return job.names[0] if job.sureness == Sureness.STATED else self.text_under(job.header)
+
+    @property
+    def number_in_name(self) -> int | None:
+        """The 2 of a name such as reline#2."""
+        return number_in(self.reading.site.shutdown_names, self.name)
 
     def _unless_contradicted(self, meaning: Meaning, other: Meaning) -> Meaning:
         if other.word:

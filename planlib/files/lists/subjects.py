@@ -28,6 +28,13 @@ def shutdown_in(names: ShutdownNames, cell: object) -> str | None:
     )
 
 
+def number_in(names: ShutdownNames, written: str) -> int | None:
+    """Return the 2 of reline#2, whether or not the site has so many."""
+    _, mark, number = written.rpartition("#")
+    is_numbered = mark and number.strip().isdecimal() and len(number) < 9 and not names.get(written)
+    return int(number) if is_numbered else None
+
+
 class Subjects:
     """Finds the site's own names in cells."""
 

@@ -7,14 +7,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from planlib.errors import Place, Problems
 from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Rows
 from planlib.files.plans.matching import Matcher
 from planlib.files.plans.rows import plan_rows
 from planlib.site.pairing import matched_starts
-from planlib.site.plan import Plan, plan_keys
+from planlib.site.plan import Plan, plan_from_indices, plan_keys
 from planlib.site.site import Site
+from planlib.tables.history import SKIPPED
 from planlib.wording import first_few, plural
 
 SITE_FILE = "site-used.yaml"  # in a results folder
@@ -27,6 +30,7 @@ class Listed(NamedTuple):
 
     day: float
     shutdown: str
+    number: int | None = None  # where its row gives one
 
 
 def days_rolled_since(site: Site, source: object) -> int:
@@ -54,12 +58,34 @@ def listed_in_file(
         for role in ("start day", "end day"):
             reading.chosen.pop(role, None)
     found = [
-        Listed(row.start if row.has_a_date else row.start - days_rolled, name)
+        Listed(row.start if row.has_a_date else row.start - days_rolled, name, row.number)
         for name, own in Matcher(reading, by_date=True).jobs(rows).items()
         for row in own
     ]
     reading.raise_any()
+    for row in rows:
+        if row.number and reading.skipped.get(row.index) == SKIPPED:  # as plan.csv lists them
+            del reading.skipped[row.index]
     return found, reading.skipped_in_words()
+
+
+def numbered_plan(site: Site, listed: list[Listed]) -> Plan | None:
+    """Return the Plan in which each start keeps its name#k, or None if one has no number."""
+    counts = site.shutdown_names.counts
+    days = {
+        (name, number or (1 if (counts[name] or 1) == 1 else 0)): day
+        for day, name, number in listed
+    }
+    if len(days) < len(listed) or not all(number for _, number in days):
+        return None
+    keys = plan_keys(site)
+    added = [key for key in keys if key not in days]
+    _, guessed = matched_starts(site, {}) if added else ({}, {})
+    starts = [guessed[key] if key in added else site.horizon.index(days[key]) for key in keys]
+    plan = plan_from_indices(site, np.array(starts, dtype=np.int64))
+    plan._added = frozenset(added)
+    plan._dropped = {key: day for key, day in days.items() if key not in plan}
+    return plan
 
 
 def matched_plan(
@@ -71,7 +97,7 @@ def matched_plan(
     """
     horizon = site.horizon
     offered = defaultdict(list)
-    for day, name in sorted(listed):
+    for day, name, _ in sorted(listed, key=lambda each: each.day):
         offered[name].append(horizon.index(day))
     taken, guessed = matched_starts(site, offered)
     starts = guessed | {key: offered[key[0]][position] for key, position in taken.items()}
@@ -86,7 +112,7 @@ def matched_plan(
     past = sum(start < 0 for _, start in spare)
     rows = [f"'{name}' on {horizon.describe(start)}" for name, start in spare if start >= 0]
     if past:
-        rows.insert(0, f"{past} {plural('row', past)} before day 1")
+        rows.insert(0, f"{past} {plural('row', past)} before day {horizon.day_at(0)}")
     left_over = {
         "Operations with no row": [f"'{name}#{number}'" for name, number in guessed],
         "Rows with no operation": rows + unknown,
@@ -98,6 +124,6 @@ def matched_plan(
     ]
     if lists:
         problems.warn(place, f"is matched to the site by name and date.{''.join(lists)}")
-    plan = Plan({key: horizon.day_at(starts[key]) for key in plan_keys(site)}, horizon)
+    plan = plan_from_indices(site, np.array([starts[key] for key in plan_keys(site)]))
     plan._added = frozenset(guessed)
     return plan

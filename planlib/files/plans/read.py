@@ -11,22 +11,30 @@ from planlib.cells.reading import Timed, read_cell
 from planlib.errors import CellError, InputError, InputWarning, Place, Problems
 from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Rows
-from planlib.files.lists.subjects import shutdown_in
+from planlib.files.lists.subjects import number_in, shutdown_in
 from planlib.files.lists.times import DAY, within_reach
-from planlib.files.plans.by_date import Listed, days_rolled_since, listed_in_file, matched_plan
+from planlib.files.plans.by_date import (
+    Listed,
+    days_rolled_since,
+    listed_in_file,
+    matched_plan,
+    numbered_plan,
+)
 from planlib.files.plans.matching import Matcher
 from planlib.files.plans.rows import plan_rows
 from planlib.folders import PathLike, absolute
 from planlib.limits import MAX_DAYS
 from planlib.site.cautions import warn_of_rounding
-from planlib.site.operations import Key
+from planlib.site.operations import Key, label_of
 from planlib.site.plan import Plan, plan_keys
 from planlib.site.rules.nesting import what_became_of
 from planlib.site.site import Site
 from planlib.tables.editing import from_pandas
 from planlib.tables.settings import stated_conventions
+from planlib.wording import first_few
 
 PlanLike = Mapping[Any, Any] | PathLike  # in a mapping, (name, 2) or "name#2" to a day or a date
+_LISTED = 12
 
 
 def _starts_in(listed: Rows) -> dict[Key, float]:
@@ -56,7 +64,7 @@ def read_operation(site: Site, written: Key | str) -> Key:
         occurrence = written[1]
     else:
         name, occurrence = site.shutdown_names.split(str(written))
-    count = site.series[name].count if name in site.series else 0
+    count = site.shutdown_names.counts.get(name) or 0
     if occurrence is None and count > 1:
         raise CellError(f"'{name}' has {count} operations. Say which, as in '{name}#1'.")
     if (1 if occurrence is None else occurrence) not in range(1, count + 1):
@@ -64,6 +72,8 @@ def read_operation(site: Site, written: Key | str) -> Key:
     key = name, int(occurrence or 1)
     if key in site.replaced:
         raise CellError(f"{what_became_of(site, key)}, so it is not planned. Name that instead.")
+    if not site.named[label_of(key)]:
+        raise CellError(f"'{label_of(key)}' is not to come: it has begun, or its turn is over.")
     return key
 
 
@@ -122,7 +132,7 @@ def _refuse_if_lacking(keys: Iterable[Key], source: PlanLike, problems: Problems
 def check_plan(rows: Rows) -> None:
     """Read a list as `read_plan` does, or by date if the site was rolled. Raises InputError."""
     reading = rows.reading
-    if reading.site.horizon.days_rolled:
+    if reading.site.horizon.days_rolled or reading.site.settings.today is not None:
         Matcher(reading, by_date=True).jobs(plan_rows(rows))
         reading.raise_any()
     else:
@@ -153,14 +163,14 @@ def _by_number(site: Site, source: PlanLike, problems: Problems) -> Plan:
 def _listed_in(site: Site, source: Mapping[Any, Any]) -> tuple[list[Listed], list[str]]:
     """Return a mapping's starts, and its entries that name no shutdown."""
     horizon = source._horizon if isinstance(source, Plan) else None
-    guesses = source._added if isinstance(source, Plan) else ()
     days_on = site.horizon.days_after(horizon) if horizon else 0
     problems = Problems()
     names = site.shutdown_names
     listed = []
     unknown = []
-    for written, start in source.items():
+    for written, start in (source.published if isinstance(source, Plan) else source).items():
         name = shutdown_in(names, written[0] if isinstance(written, tuple) else written)
+        number = written[1] if isinstance(written, tuple) else number_in(names, str(written))
         try:
             day = read_day(site, start) - days_on
         except CellError as error:
@@ -168,19 +178,36 @@ def _listed_in(site: Site, source: Mapping[Any, Any]) -> tuple[list[Listed], lis
             continue
         if name is None:
             unknown.append(f"{written!r} (not in shutdowns)")
-        elif written not in guesses:
-            listed.append(Listed(day, name))
+        else:
+            listed.append(Listed(day, name, number))
     problems.raise_any()
     return listed, unknown
 
 
-def _by_date(site: Site, source: PlanLike, problems: Problems) -> Plan:
-    """Return the Plan of a source that may have other operations, or other numbers for them."""
+def _as_far_as_it_goes(
+    site: Site, source: PlanLike, problems: Problems, keeps_numbers: bool = False
+) -> Plan:
+    """Return the Plan of a source that may have other operations.
+
+    They are matched by date, or else by number if `keeps_numbers` and no roll has changed those.
+    """
+    days_rolled = days_rolled_since(site, source)
     if isinstance(source, Mapping):
         listed, unknown = _listed_in(site, source)
     else:
         (path,) = plan_files(source)
-        listed, unknown = listed_in_file(site, path, days_rolled_since(site, source), problems)
+        listed, unknown = listed_in_file(site, path, days_rolled, problems)
+    is_ours = isinstance(source, Plan) and source._horizon is not None
+    has_old_numbers = site.horizon.days_rolled and any(each.day < 1 for each in listed)
+    if keeps_numbers and not days_rolled and (is_ours or not has_old_numbers):
+        plan = numbered_plan(site, listed)
+        if plan is not None and (listed or not unknown):
+            if unknown:
+                problems.warn(
+                    _place_of(source),
+                    f"has rows with no operation: {'; '.join(first_few(unknown, _LISTED))}.",
+                )
+            return plan
     return matched_plan(site, listed, unknown, _place_of(source), problems)
 
 
@@ -201,21 +228,22 @@ def read_plan(site: Site, source: PlanLike) -> Plan:
             `{"reline#1": 20}`.
     """
     problems = Problems()
-    if days_rolled_since(site, source):
-        plan = _by_date(site, source, problems)
+    if site.is_midway or days_rolled_since(site, source):
+        plan = _as_far_as_it_goes(site, source, problems, keeps_numbers=True)
         _refuse_if_lacking(sorted(plan._added), source, problems)
     else:
         plan = _by_number(site, source, problems)
     return _with_sources(plan, source, problems)
 
 
-def read_start(site: Site, source: PlanLike) -> Plan:
+def read_start(site: Site, source: PlanLike, keeps_numbers: bool = False) -> Plan:
     """Return the Plan that a source gives, matched as far as it goes if it does not fit.
 
-    An operation that it lacks gets a guess, and placing that operation counts as no move.
+    An operation that it lacks gets a guess, and placing that operation counts as no move. In a site
+    with a history, or if it `keeps_numbers`, a start stays with its name#k.
     """
     misfit = None
-    if not days_rolled_since(site, source):
+    if not days_rolled_since(site, source) and not site.is_midway:
         problems = Problems()
         try:
             plan = _by_number(site, source, problems)
@@ -225,10 +253,13 @@ def read_start(site: Site, source: PlanLike) -> Plan:
             is_ours = isinstance(source, Plan) and source._horizon is not None
             has_old_numbers = site.horizon.days_rolled and min(plan.values(), default=1) < 1
             if is_ours or not has_old_numbers:
-                plan._added = source._added if isinstance(source, Plan) else frozenset()
+                if isinstance(source, Plan):
+                    plan._added = source._added
+                    plan._dropped = source._dropped
                 return _with_sources(plan, source, problems)
     problems = Problems()
-    plan = _by_date(site, source, problems)
+    keeps_numbers |= site.settings.today is not None
+    plan = _as_far_as_it_goes(site, source, problems, keeps_numbers)
     if misfit and len(plan._added) == len(plan) and not site.horizon.days_rolled:
         raise misfit
     return _with_sources(plan, source, problems)

@@ -24,6 +24,13 @@ class PlanRow(Row):
     def occurrence(self) -> int | None:
         return self.figure("occurrence", _OCCURRENCE)
 
+    @property
+    def number(self) -> int | None:
+        """Its occurrence, from that column or from a name such as reline#2, if it can be read."""
+        with suppress(CellError):
+            return self.number_in_name or self.occurrence
+        return None
+
     def _moments(self, side: str) -> list[tuple[float, Written]]:
         """Return the start or the end by each column that gives it, with its day number.
 

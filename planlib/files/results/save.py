@@ -18,9 +18,11 @@ from planlib.files.write_site import site_as_yaml
 from planlib.files.write_table import write_table
 from planlib.files.writing import write_atomically, writing
 from planlib.folders import PathLike
+from planlib.results.caveats import limits_given_way
 from planlib.results.plan_table import plan_table
 from planlib.results.result import Result
 from planlib.site.plan import Plan
+from planlib.site.rules.timeline import Violation
 from planlib.site.site import Site
 
 _FIGURES = (
@@ -95,6 +97,11 @@ def _tables(result: Result) -> dict[str, pd.DataFrame]:
     return tables
 
 
+def _as_stored(violation: Violation) -> dict[str, Any]:
+    fields = asdict(violation)
+    return {name: fields[name] for name in ("place", "message", "operations", "open_until")}
+
+
 def _summary(result: Result, site_text: bytes) -> dict[str, Any]:
     site = result.site
     return {
@@ -102,7 +109,8 @@ def _summary(result: Result, site_text: bytes) -> dict[str, Any]:
         **{name: getattr(result, name) for name in _FIGURES},
         "objective_parts": result.outcome.parts if result.outcome else None,
         "adjustments": result.adjustments.to_dict("records") if result.outcome else [],
-        "violations": [asdict(violation) for violation in result.violations],
+        "violations": [_as_stored(violation) for violation in result.violations],
+        "limits_passed": limits_given_way(result),
         "conflicts": list(result.conflicts),
         "details": result.details,
         "site_hash": site.fingerprint,

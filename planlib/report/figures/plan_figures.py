@@ -90,7 +90,14 @@ def _draw_under_way(axes: Axes, site: Site, y: int, shutdown: str) -> None:
     periods_left = ends_under_way(site.tables, site.horizon).get(shutdown, 0)
     if periods_left > 0:
         days = site.horizon.in_days(periods_left)
-        axes.barh(y, days, left=on_calendar(site, 1), height=0.55, color=GREY, zorder=3)
+        axes.barh(
+            y,
+            days,
+            left=on_calendar(site, site.horizon.day_at(0)),
+            height=0.55,
+            color=GREY,
+            zorder=3,
+        )
 
 
 def _draw_former_places(
@@ -129,12 +136,12 @@ def _draw_gantt(
                 _draw_former_places(axes, site, y, own, was)
             ticks[y] = short(str(lane))
             y += 1
-    under_way = ends_under_way(site.tables, site.horizon).items()
-    laneless = [name for name, ends in under_way if ends > 0 and not site.named[name]]
+    under_way = ends_under_way(site.tables, site.horizon)
+    laneless = [name for name in site.series if under_way.get(name, 0) > 0 and not site.named[name]]
     if named and laneless:
         _draw_heading(axes, y, "under way")
         y += 1
-    for name in laneless:  # such as a breakdown
+    for name in laneless:  # which have no job to come
         _draw_under_way(axes, site, y, name)
         ticks[y] = short(name)
         y += 1
@@ -155,7 +162,7 @@ def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figur
     if before:
         key.append(Patch(label="where it was", **_FORMER))
     if any(ends > 0 for ends in ends_under_way(site.tables, site.horizon).values()):
-        key.append(Patch(color=GREY, label="under way on day 1"))
+        key.append(Patch(color=GREY, label="already under way"))
     legend(drawn, key, 4)
     return drawn, axes
 

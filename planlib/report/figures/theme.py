@@ -184,16 +184,20 @@ def wrapped(name: str, width: int, lines: int = 3) -> str:
 
 def on_calendar(site: Site, days: Any) -> Array:
     """Return the positions of these day numbers on a time axis."""
-    origin = mdates.date2num(site.horizon.moment(0)) - 1 if site.horizon.start_date else 0
+    origin = 0.0
+    if site.horizon.start_date:
+        origin = mdates.date2num(site.horizon.moment(0)) - site.horizon.day_at(0)
     return np.asarray(days) + origin
 
 
 def every_period(site: Site) -> Array:
-    return on_calendar(site, 1 + np.arange(site.periods) / site.horizon.per_day)
+    return on_calendar(
+        site, site.horizon.day_at(0) + np.arange(site.periods) / site.horizon.per_day
+    )
 
 
 def time_axis(axes: Axes, site: Site, label: bool = True, ticks: int = 14) -> None:
-    axes.set_xlim(*on_calendar(site, [1, site.days + 1]))
+    axes.set_xlim(*on_calendar(site, [site.horizon.day_at(0), site.days + 1]))
     if site.horizon.start_date:
         locator = mdates.AutoDateLocator(
             minticks=3, maxticks=min(ticks, 7) if on_phone() else ticks
@@ -202,7 +206,7 @@ def time_axis(axes: Axes, site: Site, label: bool = True, ticks: int = 14) -> No
         axes.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, show_offset=False))
     if label:
         axes.set_xlabel(
-            f"Date (from {site.horizon.start_date:%d %b %Y})"
+            f"Date (from {site.horizon.moment(0):%d %b %Y})"
             if site.horizon.start_date
             else "Time (day of the horizon)"
         )

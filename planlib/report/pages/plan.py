@@ -15,6 +15,7 @@ from planlib.report.templating import render
 from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.what_if.review import Review
+from planlib.tables.history import PLANNED
 
 _AT_LIMIT = 1e-4  # of a grade
 _AS_GOOD = 1e-5  # of the objective
@@ -201,6 +202,8 @@ def convergence(result: Result) -> Html:
 def listing(result: Result) -> pd.DataFrame:
     """Return the operations in order of their starts, with their lengths in hours too."""
     rows = result.operations.sort_values("start_day", kind="stable")
+    if "status" in rows:
+        rows = rows[rows.status == PLANNED]
     return rows.assign(hours=24 * rows.duration, hours_after_due=24 * rows.days_after_due)
 
 

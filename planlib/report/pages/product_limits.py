@@ -40,7 +40,9 @@ def daily_products(results: Mapping[str, Result], links: Sequence[str]) -> pd.Da
     frames = {}
     for name, result in results.items():
         flows = flow_figures.product_flows(result, links)
-        by_day = flows.groupby(flows.index // result.site.horizon.per_day + 1).sum()
+        by_day = flows.groupby(
+            flows.index // result.site.horizon.per_day + result.site.horizon.day_at(0)
+        ).sum()
         frames[name] = by_day.assign(total=by_day.sum(axis=1))
     return pd.concat(frames, names=["scenario", "day"]).reset_index()
 

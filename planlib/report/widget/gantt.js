@@ -22,7 +22,7 @@ function add(parent, tag, attributes = {}, text = "") {
 }
 
 function when(chart, period, withYear = true) {
-  if (!chart.startDate) return `day ${+(1 + period / chart.perDay).toFixed(2)}`;
+  if (!chart.startDate) return `day ${+(chart.firstDay + period / chart.perDay).toFixed(2)}`;
   const moment = new Date(Date.parse(chart.startDate) + (period * 864e5) / chart.perDay);
   const clock = chart.hasClock ? { hour: "2-digit", minute: "2-digit" } : {};
   const more = withYear ? { weekday: "short", year: "numeric", ...clock } : {};

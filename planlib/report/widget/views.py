@@ -50,6 +50,7 @@ def layout(result: Result) -> dict[str, Any]:
         "periods": site.periods,
         "perDay": site.horizon.per_day,
         "startDate": site.horizon.start_date and f"{site.horizon.moment(0).isoformat()}Z",
+        "firstDay": site.horizon.day_at(0),
         "hasClock": site.horizon.has_clock,
         "lanes": lanes,
         "operations": [

@@ -1,13 +1,19 @@
 """Alignments: how many of some other operations start near each operation of a shutdown."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
+import scipy.sparse as sp
+
+from planlib.arrays import Array, spread
 from planlib.cells.rows import whole
 from planlib.errors import Problems
-from planlib.instance.rules import Alignment
+from planlib.instance.rules import NO_OPERATION, Alignment
 from planlib.site.operations import Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule
-from planlib.site.rules.primitives import Primitives
+from planlib.site.rules.primitives import PastAlignment, Primitives
 from planlib.site.rules.timeline import Timeline, Violation, quoted, range_in_words
 
 
@@ -33,38 +39,57 @@ class Alignments(TimingRule):
     def lower(self, work: Workload, primitives: Primitives) -> None:
         for row in work.tables.alignments:
             others = tuple(primitives.operations(*row.others))
-            if not others:
+            earlier = np.array([work.begun[key].start for key in work.begun_of(*row.others)])
+            count = len(others) + len(earlier)
+            if not count:
                 continue
-            at_least = min(row.at_least or 0, len(others))
-            at_most = len(others) if row.at_most is None else row.at_most
+            at_least = min(row.at_least or 0, count)
+            at_most = count if row.at_most is None else row.at_most
             first, last = work.horizon.whole_periods(-row.before, row.after)
-            exempt = primitives.operations(*row.exempt or ())
-            for op in (op for op in work.named[row.shutdown] if op not in exempt):
-                primitives.alignments.append(Alignment(op, others, first, last, at_least, at_most))
+            rule = Alignment(NO_OPERATION, others, first, last, at_least, at_most)
+
+            exempt = row.exempt or ()
+            for key in work.begun_of(row.shutdown):
+                start = work.begun[key].start
+                if key not in work.begun_of(*exempt) and start + last >= 0:
+                    primitives.past_alignments[row.place, key] = _after(work, rule, start, earlier)
+            ops = [
+                op for op in work.named[row.shutdown] if op not in primitives.operations(*exempt)
+            ]
+            for op in ops:
+                own = replace(rule, operation=op)
+                name = row.place, work.operations[op].key
+                if len(earlier) and _soonest(work, op) + first <= earlier.max():
+                    primitives.past_alignments[name] = _counting(work, own, earlier)
+                elif len(earlier) and (op == ops[0] or len(others) < at_least):
+                    primitives.past_alignments[name] = PastAlignment(own)
+                elif others:
+                    primitives.alignments.append(own)
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         horizon = plan.horizon
         for row in plan.tables.alignments:
-            others = plan.named(*row.others)
+            others = {key: plan.start_of(key) for key in plan.known(*row.others)}
             soonest, latest = horizon.whole_periods(-row.before, row.after)
-            exempt = plan.named(*row.exempt or ())
-            for key in (key for key in plan.named(row.shutdown) if key not in exempt):
-                first = plan.start[key] + soonest
-                last = plan.start[key] + latest
-                near = [other for other in others if first <= plan.start[other] <= last]
+            exempt = plan.known(*row.exempt or ())
+            for key in (key for key in plan.known(row.shutdown) if key not in exempt):
+                first = plan.start_of(key) + soonest
+                last = plan.start_of(key) + latest
+                near = [other for other, start in others.items() if first <= start <= last]
                 too_few = len(near) < min(row.at_least or 0, len(others))
                 too_many = row.at_most is not None and len(near) > row.at_most
-                if not too_few and not too_many:
+                involved = (key,) if too_few else (key, *near)
+                planned = tuple(each for each in involved if each in plan.start)
+                can_be_mended = planned or (too_few and last >= 0)
+                if not (too_few or too_many) or not can_be_mended:
                     continue
                 message = (
                     f"{quoted(key)} has {len(near)} starts of {', '.join(row.others)} "
                     f"from {horizon.describe(first)} to {horizon.describe(last)}; "
                     f"the rule is {range_in_words(row.at_least, row.at_most)}."
                 )
-                if too_few:
-                    yield Violation(row.place, message, (key,), open_until=horizon.day_at(last))
-                else:
-                    yield Violation(row.place, message, (key, *near))
+                open_until = horizon.day_at(last) if too_few else 0
+                yield Violation(row.place, message, planned, open_until, subject=key)
 
     def loosenings(self, work: Workload) -> Iterator[Loosening]:
         """Yield each row with a wider range for `at_least`, and a narrower one for `at_most`."""
@@ -78,3 +103,43 @@ class Alignments(TimingRule):
                 easier.append(row.changed(before=before - 1, after=after - 1, at_least=None))
             subject = f"{row.shutdown} and {', '.join(row.others)}"
             yield Loosening(row, subject, "its range a day easier at each end", easier)
+
+
+def _soonest(work: Workload, op: int) -> int:
+    """Return a period before which its own series does not let an operation start."""
+    name = work.operations[op].shutdown
+    series = work.series[name]
+    position = work.turns[name].index(op)
+    opens = [first for turn, first, _ in series.windows if 0 < turn == position]
+    return max(position, sum(step.soonest for step in series.steps[:position]), *opens)
+
+
+def _nearby(work: Workload, rule: Alignment, starts: Array, earlier: Array) -> tuple[Any, Array]:
+    """Return, by start, the others in its range: as a row over x, and a count of those begun."""
+    periods = work.horizon.periods
+    start, period = spread((starts + rule.first).clip(0), (starts + rule.last + 1).clip(0, periods))
+    in_range = sp.csr_array((np.ones(len(start)), (start, period)), (len(starts), periods))
+    is_other = np.isin(np.arange(len(work.operations)), rule.others)
+    lag = earlier - starts[:, None]
+    begun = np.count_nonzero((rule.first <= lag) & (lag <= rule.last), axis=1)
+    return sp.kron(is_other[None], in_range, format="csr"), begun
+
+
+def _after(work: Workload, rule: Alignment, start: int, earlier: Array) -> PastAlignment:
+    """Return the rule for a job that has begun, and whose range reaches past today."""
+    nearby, begun = _nearby(work, rule, np.array([start]), earlier)
+    limits = np.append(begun - rule.at_least, (rule.at_most - begun).clip(min=0))
+    return PastAlignment(rows=sp.vstack([-nearby, nearby]), limits=limits)
+
+
+def _counting(work: Workload, rule: Alignment, earlier: Array) -> PastAlignment:
+    """Return (5) and (6) for an operation that may start near some others that have begun."""
+    periods = work.horizon.periods
+    nearby, begun = _nearby(work, rule, np.arange(periods), earlier)
+    starts = sp.eye_array(*nearby.shape, k=rule.operation * periods)
+    needed = sp.diags_array(1.0 * rule.at_least - begun) @ starts
+    barred = sp.diags_array(1.0 * len(rule.others) - rule.at_most + begun) @ starts
+    rows = sp.vstack([needed - nearby, nearby + barred], format="csr")
+    limits = np.repeat([0, len(rule.others)], periods)
+    binds = np.append(begun < rule.at_least, len(rule.others) + begun > rule.at_most)
+    return PastAlignment(rows=rows[binds], limits=limits[binds])

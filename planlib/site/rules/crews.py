@@ -8,7 +8,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.cells.rows import Row
-from planlib.site.operations import Key, Workload, ends_under_way
+from planlib.site.operations import Key, Workload, ends_under_way, label_of
 from planlib.site.rules.base import LOWER, RAISE, Mend, TimingRule
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.profiles import by_period
@@ -46,6 +46,15 @@ def crews_of(work: Workload) -> list[CrewArrays]:
         crew.need[work.named[row.shutdown]] += row.amount
         crew.held[: max(ends.get(row.shutdown, 0), 0)] += row.amount
     return list(crews.values())
+
+
+def crew_needs_of(work: Workload, key: Key) -> dict[str, float]:
+    """Return what an operation needs of each crew, whether or not it is still planned."""
+    needs: dict[str, float] = {}
+    for row in work.tables.crew_needs:
+        if row.amount and row.shutdown in (key[0], label_of(key)):
+            needs[row.crew] = needs.get(row.crew, 0) + row.amount
+    return needs
 
 
 def crew_loads(work: Workload, starts: Array) -> dict[str, Array]:

@@ -11,7 +11,7 @@ from itertools import chain, count, dropwhile
 from planlib.cells.columns import ALL, MONTHS
 from planlib.cells.lengths import Months
 from planlib.site.horizon import FURTHEST, Horizon
-from planlib.site.operations import Due, last_stop
+from planlib.site.operations import Due, last_stop, periods_of
 from planlib.tables.recurrence import ByMeter, FixedDueDays, FromLastJob
 from planlib.tables.shutdowns import Shutdown
 
@@ -70,6 +70,15 @@ def step_after(row: Shutdown, duration: int, horizon: Horizon) -> Due:
     if row.meter:
         dues.append(step_by_life(row, row.meter, duration, horizon))
     return _whichever_is_first(dues)
+
+
+def after_skips(row: Shutdown, due: Due, number: int, horizon: Horizon) -> Due:
+    """Return a wait from turn `number`, with an interval more for each skipped turn after it."""
+    skips = row.skipped_after(number)
+    if not skips:
+        return due
+    usual = step_after(row, periods_of(row.duration, horizon), horizon)
+    return Due(*(own + skips * more for own, more in zip(due, usual, strict=True)))
 
 
 def _is_in_season(fixed: FixedDueDays, period: int, horizon: Horizon) -> bool:

@@ -2,19 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import product
-from typing import TypeVar
 
 from planlib.cells.rows import Row, whole
 from planlib.errors import Problems
-from planlib.instance.rules import NO_OPERATION
-from planlib.site.operations import Workload
+from planlib.site.horizon import FURTHEST
+from planlib.site.operations import Key, Workload, label_of
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, Wait, widened
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
 from planlib.tables.tables import Tables
 from planlib.tables.timing import Gap
-
-Item = TypeVar("Item")
 
 
 class Gaps(TimingRule[Gap]):
@@ -44,21 +41,17 @@ class Gaps(TimingRule[Gap]):
             least, most = work.horizon.between(row.min, row.max)
             for first, second in _planned_pairs(work, row):
                 primitives.keep_gap(first, second, least, most, _is_from_end(row))
+            if work.begun:
+                _lower_gaps_to_the_past(work, row, primitives)
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for row in plan.tables.gaps:
-            firsts = plan.numbered(row.first)
-            seconds = plan.numbered(row.second)
-            if not firsts or not seconds:
-                continue
             low, high = plan.horizon.between(row.min, row.max)
-            for k in range(max(len(firsts), len(seconds))):  # a single operation pairs with all
-                first = firsts[k % len(firsts)]
-                second = seconds[k % len(seconds)]
-                if row.offset is not None:
-                    first = (row.first, k + 1)
-                    second = (row.second, k + 1 + row.offset)
-                if first in plan.start and second in plan.start:
+            are_series = row.first in plan.shutdowns and row.second in plan.shutdowns
+            seconds = dict.fromkeys(plan.known(row.second))
+            for first in plan.known(row.first):
+                partners = [(row.second, first[1] + (row.offset or 0))] if are_series else seconds
+                for second in (key for key in partners if key in seconds):
                     yield from plan.check_distance(row, first, second, low, high, _is_from_end(row))
 
     def aside(self, row: Gap, work: Workload) -> str:
@@ -86,28 +79,44 @@ class Gaps(TimingRule[Gap]):
                 yield from (Wait(*pair, least) for pair in _planned_pairs(work, row))
 
 
-def pairs(row: Gap, firsts: list[Item], seconds: list[Item]) -> Iterable[tuple[Item, Item]]:
-    """Return the pairs that a row binds, from all that each of its sides stands for, in order."""
-    offset = row.offset
-    if offset is not None:
-        return zip(firsts[max(-offset, 0) :], seconds[max(offset, 0) :], strict=False)
-    if len(firsts) == len(seconds):
-        return zip(firsts, seconds, strict=True)
-    return product(firsts, seconds)  # one side is a single operation, or has none
+def pairs_of(work: Workload, row: Gap) -> Iterable[tuple[Key, Key]]:
+    """Return the pairs of planned or begun operations that a row binds.
 
-
-def _by_number(work: Workload, name: str) -> list[int]:
-    """Return the operations that a name stands for, with NO_OPERATION for each that is replaced."""
-    if name not in work.series:
-        return work.named[name]
-    replaced = work.series[name].replaced
-    return [NO_OPERATION if k in replaced else op for k, op in enumerate(work.turns[name], 1)]
+    Two series pair by number. A single operation pairs with all.
+    """
+    firsts, seconds = (
+        dict.fromkeys([*work.begun_of(name), *(work.operations[op].key for op in work.named[name])])
+        for name in (row.first, row.second)
+    )
+    if row.first not in work.series or row.second not in work.series:
+        return product(firsts, seconds)
+    pairs = ((first, (row.second, first[1] + (row.offset or 0))) for first in firsts)
+    return [(first, second) for first, second in pairs if second in seconds]
 
 
 def _planned_pairs(work: Workload, row: Gap) -> list[tuple[int, int]]:
-    """Return the pairs of operations that a row binds, without any that is replaced."""
-    bound = pairs(row, _by_number(work, row.first), _by_number(work, row.second))
-    return [pair for pair in bound if NO_OPERATION not in pair]
+    """Return the pairs that a row binds in which neither operation has begun."""
+    pairs = ([work.named[label_of(key)] for key in pair] for pair in pairs_of(work, row))
+    return [(first[0], second[0]) for first, second in pairs if first and second]
+
+
+def _lower_gaps_to_the_past(work: Workload, row: Gap, primitives: Primitives) -> None:
+    """Limit the start of each operation that the row pairs with a job that has begun."""
+    horizon = work.horizon
+    far = FURTHEST * horizon.per_day
+    least, most = horizon.between(row.min, row.max)
+    least = -far if least is None else least
+    most = far if most is None else most
+    for first, second in pairs_of(work, row):
+        if first in work.begun:
+            start, stop = work.begun[first]
+            origin = stop if _is_from_end(row) else start
+            ops = work.named[label_of(second)]
+            primitives.start_between(ops, origin + least, origin + most, follows_the_past=True)
+        elif second in work.begun:
+            ops = work.named[label_of(first)]
+            origin = work.begun[second].start - _is_from_end(row) * int(work.durations[ops[0]])
+            primitives.start_between(ops, origin - most, origin - least, follows_the_past=True)
 
 
 def _is_from_end(row: Gap) -> bool:

@@ -14,7 +14,8 @@ from planlib.site.horizon import Horizon
 from planlib.site.operations import Workload, ends_under_way
 from planlib.site.rules.base import Draft, RuleKind
 from planlib.site.rules.profiles import by_period
-from planlib.tables.plant import Breakdown, Node
+from planlib.tables.history import Event
+from planlib.tables.plant import Breakdown, Node, link_labels
 from planlib.tables.shutdowns import Impact
 from planlib.tables.tables import Tables
 
@@ -47,8 +48,18 @@ def partial_losses(row: Impact | Breakdown) -> list[float]:
     return [loss for loss in losses if 0 < loss < 1]
 
 
+def breakdown_impacts(tables: Tables) -> list[tuple[Event, Impact]]:
+    """Return each breakdown of the history, with what it takes from the plant."""
+    return [
+        (row, Impact.of({"at": (row.job,), "loss": row.loss}, row.place))
+        for row in tables.history
+        if row.is_breakdown
+    ]
+
+
 def _partial_stops(tables: Tables) -> list[Impact | Breakdown]:
     stops: list[Impact | Breakdown] = [*tables.impacts, *tables.breakdowns]
+    stops += [impact for _, impact in breakdown_impacts(tables)]
     return list(filter(partial_losses, stops))
 
 
@@ -77,6 +88,16 @@ def links_at(tables: Tables) -> dict[str, list[int]]:
             found[link.name] = [position]
     for position, node in enumerate(intake_nodes(tables), len(tables.links)):
         found[node.name].append(position)
+    return found
+
+
+def links_stopped_at(tables: Tables) -> dict[str, list[int]]:
+    """Return `links_at`, but a breakdown may also be at a source, or at a link with no name."""
+    found = links_at(tables) | {label: [k] for k, label in enumerate(link_labels(tables.links))}
+    sources = {row.name for row in tables.nodes if row.kind == "source"}
+    for position, link in enumerate(tables.links):
+        if link.from_ in sources:
+            found[link.from_].append(position)
     return found
 
 
@@ -117,6 +138,11 @@ def build_extra_losses(work: Workload) -> ExtraLosses:
             key = (op, link, first, stop)
             if first < min(stop, work.horizon.periods) and loss > losses.get(key, 0):
                 losses[key] = loss
+    for event, impact in breakdown_impacts(work.tables):
+        first, stop = work.horizon.range(event.start, event.end)
+        for link in links_stopped_at(work.tables)[event.job] if stop > 0 else ():
+            key = (NO_OPERATION, link, max(first, 0), stop)
+            losses[key] = max(impact.loss, losses.get(key, 0))
     ops, links_hit, firsts, stops = np.array(list(losses), dtype=np.int64).reshape(-1, 4).T
     return ExtraLosses(ops, links_hit, firsts, stops, np.array(list(losses.values()), dtype=float))
 
@@ -126,7 +152,7 @@ def refuse_shares_of_unlimited(tables: Tables, horizon: Horizon, problems: Probl
     links = tables.links
     nodes = {row.name: row for row in tables.nodes}
     unlimited = np.isinf(by_period(tables, horizon, links, "capacity"))
-    at = links_at(tables)
+    at = links_stopped_at(tables)
     for row in _partial_stops(tables):
         for name in row.at:
             node_is_unlimited = np.ones(horizon.periods, dtype=bool)

@@ -45,7 +45,7 @@ def _check_order(plan: Timeline, row: Shutdown, keys: list[Key]) -> Iterator[Vio
 
 def _is_overdue(plan: Timeline, row: Shutdown, due: int, latest: int) -> bool:
     """Return whether it fell due before the horizon, and can no longer start in time."""
-    return due < 0 and latest < plan.first_open((row.name, 1))
+    return due < 0 and not row.is_carried_on and latest < plan.first_open((row.name, 1))
 
 
 def _is_conceded(plan: Timeline, row: Shutdown, key: Key, due: int) -> bool:
@@ -76,18 +76,20 @@ def _check_near_due(
     horizon = plan.horizon
     early = horizon.rounded_down(row.tolerance.early)
     late = horizon.rounded_down(row.tolerance.late)
+    first = due - early
+    last = due + late
     if may_be_early:
-        in_time = plan.start[key] <= horizon.last_start(horizon.day_at(due + late))
+        first = plan.start[key]
+        last = horizon.last_start(horizon.day_at(last))
         complaint = f"but is due by {horizon.describe(due)}"
     else:
-        in_time = due - early <= plan.start[key] <= due + late
         complaint = f"but is due on {horizon.describe(due)}"
     if early != late:
         complaint += f", and may be {horizon.length(early)} early or {horizon.length(late)} late"
     elif late:
         complaint += f", give or take {horizon.length(late)}"
-    if not in_time and not _is_conceded(plan, row, key, due):
-        yield plan.bad_start(row, key, complaint)
+    if not first <= plan.start[key] <= last and not _is_conceded(plan, row, key, due):
+        yield plan.out_of_time(row, key, complaint, first, last)
 
 
 def _due_days(plan: Timeline, row: Shutdown, fixed: FixedDueDays) -> Iterator[int]:
@@ -131,10 +133,11 @@ def _check_due_days(
         ended = plan.first_open(own) + plan.duration(own)
         while due <= 0 or due + late < ended:
             due = next(due_days)
-    for position, key in enumerate(keys):
+    for position, (number, key) in enumerate(zip(row.turn_numbers, keys, strict=False)):
         if key[0] == row.name:  # a larger job in its place keeps to its own due day
             yield from _check_near_due(plan, row, key, due, floating and position == 0)
-        due = next(due_days)
+        for _ in range(1 + row.skipped_after(number)):
+            due = next(due_days)
 
 
 class _Wait(NamedTuple):
@@ -162,6 +165,18 @@ def _wait(plan: Timeline, row: Shutdown, origin: int, days: float, counted_from:
     return _Wait(origin, low, usual, high, counted_from)
 
 
+def _with_skips(plan: Timeline, row: Shutdown, wait: _Wait, number: int) -> _Wait:
+    """Return the wait from turn `number`, lengthened for each skipped turn after it."""
+    for _ in range(row.skipped_after(number)):
+        origin, low, usual, high, _ = _wait_after(plan, row, 0, plan.periods(row.duration))
+        wait = wait._replace(
+            low=wait.low + origin + low,
+            usual=wait.usual + origin + usual,
+            high=wait.high + origin + high,
+        )
+    return wait
+
+
 def _first_waits(plan: Timeline, row: Shutdown) -> Iterator[_Wait]:
     """Yield each wait that makes the first operation due."""
     horizon = plan.horizon
@@ -187,7 +202,8 @@ def _first_waits(plan: Timeline, row: Shutdown) -> Iterator[_Wait]:
 def _check_first_interval(plan: Timeline, row: Shutdown, first: Key) -> Iterator[Violation]:
     """Check the first start of a series in which each interval counts from the one before."""
     horizon = plan.horizon
-    origin, low, usual, high, counted_from = min(_first_waits(plan, row), key=_urgency)
+    wait = min(_first_waits(plan, row), key=_urgency)
+    origin, low, usual, high, counted_from = _with_skips(plan, row, wait, row.passed or 0)
     floating = row.last_start is None and not row.meter and counted_from != "due"
     if floating and row.count != ALL:
         return
@@ -196,32 +212,34 @@ def _check_first_interval(plan: Timeline, row: Shutdown, first: Key) -> Iterator
     elif _is_conceded(plan, row, first, origin + usual):
         return
     elif floating:
-        if plan.start[first] > horizon.last_start(horizon.day_at(origin + high)):
+        last = horizon.last_start(horizon.day_at(origin + high))
+        if plan.start[first] > last:
             by = horizon.describe(origin + high)
-            yield plan.bad_start(row, first, f"but the first must start by {by}")
-    elif counted_from == "due":
+            yield plan.out_of_time(row, first, f"but the first must start by {by}", 0, last)
+    elif counted_from == "due" and not usual:
         yield from _check_near_due(plan, row, first, origin)
     elif not low <= plan.start[first] - origin <= high:
-        if counted_from == "meter" or row.last_start is None:
-            ends = (horizon.describe(max(origin + periods, 0)) for periods in (low, high))
+        if counted_from in ("meter", "due") or row.last_start is None:
+            day_1 = horizon.index(1)
+            ends = (horizon.describe(max(origin + periods, day_1)) for periods in (low, high))
             complaint = f"but must start on {' to '.join(dict.fromkeys(ends))}"
         else:
             since = "last_start" if counted_from == "start" else "the end of the last one"
             gap = horizon.length(plan.start[first] - origin)
             complaint = f"{gap} after {since}; the rule is {plan.lengths_in_words(low, high)}"
-        yield plan.bad_start(row, first, complaint)
+        yield plan.out_of_time(row, first, complaint, origin + low, origin + high)
 
 
-def _wait_after(plan: Timeline, row: Shutdown, key: Key) -> _Wait:
-    """Return the wait from this operation to the next: `every` or its life, whichever is first."""
+def _wait_after(plan: Timeline, row: Shutdown, start: int, stop: int) -> _Wait:
+    """Return the wait from an operation to the next: `every` or its life, whichever is first."""
     waits = []
     every = row.from_last_job
     if every and every.from_end:
-        waits.append(_wait(plan, row, plan.stop[key], every.interval, "end"))
+        waits.append(_wait(plan, row, stop, every.interval, "end"))
     elif every:
-        waits.append(_wait(plan, row, plan.start[key], every.interval, "start"))
+        waits.append(_wait(plan, row, start, every.interval, "start"))
     if row.meter:
-        waits.append(_wait(plan, row, plan.stop[key], row.meter.life_in_days, "end"))
+        waits.append(_wait(plan, row, stop, row.meter.life_in_days, "end"))
     return min(waits, key=_urgency)
 
 
@@ -229,16 +247,18 @@ def _check_intervals(plan: Timeline, row: Shutdown, keys: list[Key]) -> Iterator
     """Check a series in which each interval counts from the operation before."""
     horizon = plan.horizon
     yield from _check_first_interval(plan, row, keys[0])
-    for earlier, later in pairwise(keys):
-        wait = _wait_after(plan, row, earlier)
+    waits = [
+        _with_skips(plan, row, _wait_after(plan, row, plan.start[key], plan.stop[key]), number)
+        for number, key in zip(row.turn_numbers, keys, strict=False)
+    ]
+    for wait, (earlier, later) in zip(waits, pairwise(keys), strict=False):
         from_end = wait.counted_from == "end"
         yield from plan.check_distance(row, earlier, later, wait.low, wait.high, from_end)
 
-    wait = _wait_after(plan, row, keys[-1])
-    further = wait.origin + wait.high
+    further = waits[-1].origin + waits[-1].high
     inside = plan.periods(row.duration) if plan.settings.finish_within_horizon else 1
-    fits = further + inside <= horizon.periods and further <= horizon.last_start(row.latest)
-    if row.count == ALL and fits:
-        yield plan.bad_start(
-            row, keys[-1], f"so a further one would be needed by {horizon.describe(further)}"
-        )
+    last_counted = min(horizon.periods - inside, horizon.last_start(row.latest))
+    if row.count == ALL and row.most_turns is None and further <= last_counted:
+        complaint = f"so a further one would be needed by {horizon.describe(further)}"
+        soonest = plan.start[keys[-1]] + last_counted + 1 - further
+        yield plan.out_of_time(row, keys[-1], complaint, soonest, soonest)

@@ -13,6 +13,7 @@ from planlib.errors import Problems
 from planlib.site.operations import Workload, has_run, last_stop
 from planlib.site.rules.base import Draft, Loosening, TimingRule, Wait
 from planlib.site.rules.calendar import Calendar
+from planlib.site.rules.due_days import is_anchored
 from planlib.site.rules.interval_check import check_series
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.timeline import Timeline, Violation
@@ -54,10 +55,10 @@ class Intervals(TimingRule):
                 for op, following in pairwise(work.named[name]):
                     primitives.keep_gap(op, following, 0, None, from_end=True)
             else:
-                _lower_series(work, name, primitives)
+                _lower_series(work, row, primitives)
             if has_run(row):  # a larger job in its place waits for the last one too
                 ended = last_stop(row, work.horizon)
-                primitives.start_between(work.turns[name], ended, work.horizon.periods)
+                primitives.allowed[work.turns[name], : max(ended, 0)] = False
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for name, row in plan.shutdowns.items():
@@ -83,11 +84,12 @@ class Intervals(TimingRule):
                 yield Wait(op, following, max(lag, 0))
 
 
-def _lower_series(work: Workload, name: str, primitives: Primitives) -> None:
-    series = work.series[name]
-    ops = work.turns[name]
+def _lower_series(work: Workload, row: Shutdown, primitives: Primitives) -> None:
+    series = work.series[row.name]
+    ops = work.turns[row.name]
+    follows_the_past = not (row.keeps_due_days and is_anchored(row))
     for position, first, last in series.windows:
-        primitives.start_between(ops[position], first, last)
+        primitives.start_between([ops[position]], first, last, follows_the_past and not position)
 
     lags = []  # the fewest and the most periods from each turn to the next
     for position, (op, following) in enumerate(pairwise(ops)):
@@ -96,7 +98,7 @@ def _lower_series(work: Workload, name: str, primitives: Primitives) -> None:
         primitives.keep_gap(op, following, *lags[-1])
 
     # Those imply these, but the search and the bounds look for a gap between a series' neighbours.
-    own = [position for position in range(series.count) if position + 1 not in series.replaced]
+    own = [turn for turn, number in enumerate(series.numbers) if number not in series.replaced]
     for earlier, later in pairwise(own):
         if later > earlier + 1:
             least, most = map(sum, zip(*lags[earlier:later], strict=True))
@@ -112,7 +114,7 @@ def _validate_the_last(row: Shutdown, draft: Draft, problems: Problems) -> None:
                 row.place,
                 "last_end needs last_start, unless the interval runs from the end. Fill that in.",
             )
-    elif horizon.index(row.last_start) >= 0:
+    elif horizon.index(row.last_start) >= (horizon.per_day if row.is_carried_on else 0):
         problems.add(
             row.place,
             "last_start lies in the horizon. Use day 0 or less, or a date before start_date.",

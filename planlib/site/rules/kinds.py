@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from planlib.arrays import Array
-from planlib.instance.rules import Rules
 from planlib.site.horizon import Horizon
 from planlib.site.operations import Key, Workload
 from planlib.site.rules.alignments import Alignments
@@ -12,15 +11,17 @@ from planlib.site.rules.blackouts import Blackouts
 from planlib.site.rules.blends import Blends
 from planlib.site.rules.breakdowns import Breakdowns
 from planlib.site.rules.budget import ResourceBudget
-from planlib.site.rules.calendar import Calendar
+from planlib.site.rules.calendar import Calendar, within_limits
 from planlib.site.rules.crews import Crews
 from planlib.site.rules.gaps import Gaps
+from planlib.site.rules.history import History
 from planlib.site.rules.impacts import Impacts
 from planlib.site.rules.intervals import Intervals
 from planlib.site.rules.mappings import Mappings
 from planlib.site.rules.meters import Meters
 from planlib.site.rules.nesting import Nesting
 from planlib.site.rules.no_overlaps import NoOverlaps
+from planlib.site.rules.notice import Notice
 from planlib.site.rules.pins import Pins
 from planlib.site.rules.plant import Plant
 from planlib.site.rules.primitives import Primitives
@@ -56,35 +57,56 @@ KINDS: tuple[RuleKind, ...] = (
     Blends(),
     Breakdowns(),
     Mappings(),
+    History(),
+    Notice(),
 )
 TIMING_RULES = [kind for kind in KINDS if isinstance(kind, TimingRule)]
 FLOW_RULES = [kind for kind in KINDS if isinstance(kind, FlowRule)]
 KIND_OF_TABLE = {table: kind for kind in KINDS for table in kind.tables}
 
 
+def calendar_of(
+    tables: Tables, horizon: Horizon, named: Mapping[str, list[int]], duration: Array
+) -> Calendar:
+    """Return the open starts and the deadlines of these operations."""
+    calendar = Calendar(tables, horizon, named, duration)
+    for kind in TIMING_RULES:
+        kind.close_starts(calendar)
+    return calendar
+
+
 def open_starts(
     tables: Tables, horizon: Horizon, named: Mapping[str, list[int]], duration: Array
 ) -> Array:
     """Return operations x periods: whether the calendar lets each operation start then."""
-    calendar = Calendar(tables, horizon, named, duration)
-    for kind in TIMING_RULES:
-        kind.close_starts(calendar)
-    return calendar.open
+    calendar = calendar_of(tables, horizon, named, duration)
+    return within_limits(calendar.open, calendar.deadlines)
 
 
-def lower_timing(work: Workload) -> Rules:
+def lower_timing(work: Workload) -> Primitives:
     """Return all the timing rules as the solvers' primitives."""
-    primitives = Primitives(
-        work, open_starts(work.tables, work.horizon, work.named, work.durations)
-    )
+    calendar = calendar_of(work.tables, work.horizon, work.named, work.durations)
+    primitives = Primitives(work, calendar.open, calendar.deadlines)
     for kind in TIMING_RULES:
         kind.lower(work, primitives)
-    return primitives.rules()
+    return primitives
+
+
+def _violations(
+    work: Workload, plan: Mapping[Key, float], durations: Mapping[Key, int], conceded: bool
+) -> list[Violation]:
+    timeline = Timeline(work, plan, durations, [kind.check_calendar for kind in TIMING_RULES])
+    found = (violation for kind in TIMING_RULES for violation in kind.check(timeline))
+    return [violation for violation in found if timeline.is_conceded(violation) == conceded]
 
 
 def broken_rules(
     work: Workload, plan: Mapping[Key, float], durations: Mapping[Key, int] | None = None
 ) -> list[Violation]:
     """Return every timing rule that the plan breaks, perhaps with other durations, in periods."""
-    timeline = Timeline(work, plan, durations or {}, [kind.check_calendar for kind in TIMING_RULES])
-    return [violation for kind in TIMING_RULES for violation in kind.check(timeline)]
+    return _violations(work, plan, durations or {}, conceded=False)
+
+
+def limits_passed(work: Workload, plan: Mapping[Key, float]) -> list[Violation]:
+    """Return the limits that the plan passes because the past leaves none that keeps them all."""
+    return _violations(work, plan, {}, conceded=True)

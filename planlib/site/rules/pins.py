@@ -33,9 +33,9 @@ class Pins(TimingRule):
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         for key, row in plan.overrides.items():
-            is_pinned = row.start is not None and key in plan.start
-            if is_pinned and plan.start[key] != plan.horizon.index(row.start):
-                yield plan.bad_start(row, key, f"but is pinned to {row.start}")
+            pin = plan.horizon.index(row.start)
+            if row.start is not None and plan.start.get(key, pin) != pin:
+                yield plan.out_of_time(row, key, f"but is pinned to {row.start}", pin, pin)
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         return [(row,) for row in _pins(tables)]

@@ -1,13 +1,30 @@
 """Collects the few primitives that every timing rule is lowered to."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from planlib.arrays import Array
+from planlib.errors import Place
+from planlib.instance.own_rows import OwnRows
 from planlib.instance.rules import Alignment, Budget, Rules
-from planlib.site.operations import Workload
+from planlib.site.operations import Key, Workload
+from planlib.site.rules.calendar import Limit, within_limits
+
+
+class PastAlignment(NamedTuple):
+    """An alignment that a job of the history counts for, or is the subject of.
+
+    It holds where `rows @ x <= limits`, with x as in `OwnRows`. One that needs no rows keeps its
+    `primitive`.
+    """
+
+    primitive: Alignment | None = None
+    rows: sp.csr_array | None = None
+    limits: Array = np.zeros(0)
 
 
 @dataclass
@@ -15,9 +32,12 @@ class Primitives:
     """Collects what each kind of timing rule lowers to."""
 
     work: Workload
-    allowed: Array  # operations x periods
+    allowed: Array  # operations x periods: the starts that the calendar leaves open
+    limits: list[Limit]
     gaps: list[tuple[int, int, int, int]] = field(default_factory=list)
     alignments: list[Alignment] = field(default_factory=list)
+    past_alignments: dict[tuple[Place, Key], PastAlignment] = field(default_factory=dict)
+    short_notice: dict[int, Array] = field(default_factory=dict)  # the starts that break it
     budget: Budget = Budget()
     _pair_codes: list[Array] = field(default_factory=list)
     _crews: list[tuple[Array, Array]] = field(default_factory=list)
@@ -26,10 +46,11 @@ class Primitives:
         """Return the operations that these names stand for, in order and each once."""
         return sorted({op for name in names for op in self.work.named[name]})
 
-    def start_between(self, ops: int | list[int], first: int, last: int) -> None:
+    def start_between(
+        self, ops: list[int], first: int, last: int, follows_the_past: bool = False
+    ) -> None:
         """Allow these operations to start only from period `first` to period `last`."""
-        start = np.arange(self.work.horizon.periods)
-        self.allowed[ops] &= (start >= first) & (start <= last)
+        self.limits.append(Limit(ops, first, last, follows_the_past))
 
     def keep_gap(
         self, first: int, second: int, least: int | None, most: int | None, from_end: bool = False
@@ -54,8 +75,17 @@ class Primitives:
         """In each period, keep the summed `need` of the running operations within `capacity`."""
         self._crews.append((need, capacity))
 
-    def rules(self) -> Rules:
-        """Return all that was collected, as arrays."""
+    def _rows_on_starts(self, alignments: list[PastAlignment]) -> OwnRows | None:
+        stated = [each for each in alignments if len(each.limits)]
+        if not stated:
+            return None
+        starts = sp.vstack([each.rows for each in stated], format="csr")
+        limits = np.hstack([each.limits for each in stated])
+        return OwnRows.on_starts("alignments with the past", starts, limits, self.allowed.shape[1])
+
+    def rules(self, waived: Container[tuple[Place, Key]] = ()) -> Rules:
+        """Return all that was collected as arrays, without the past alignments in `waived`."""
+        kept = [each for name, each in self.past_alignments.items() if name not in waived]
         count, periods = self.allowed.shape
         crews = len(self._crews)
         codes = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *self._pair_codes]))
@@ -63,10 +93,10 @@ class Primitives:
         return Rules(
             duration=self.work.durations,
             series=series.astype(np.int64),
-            allowed=self.allowed,
+            allowed=within_limits(self.allowed, self.limits),
             gaps=np.array(self.gaps, dtype=np.int64).reshape(-1, 4),
             apart=np.column_stack(np.divmod(codes, max(count, 1))),
-            alignments=tuple(self.alignments),
+            alignments=(*self.alignments, *(each.primitive for each in kept if each.primitive)),
             crew_need=np.array([need for need, _ in self._crews], dtype=float).reshape(
                 crews, count
             ),
@@ -76,4 +106,5 @@ class Primitives:
             budget=self.budget,
             booked=np.zeros(count, dtype=np.int64),
             per_day=self.work.horizon.per_day,
+            own=self._rows_on_starts(kept),
         )

@@ -4,8 +4,8 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache, cached_property, partial
-from itertools import chain, count, islice, pairwise, takewhile, tee
+from functools import cached_property
+from itertools import chain, islice, pairwise, takewhile, tee
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ from planlib.site.operations import (
     replacers,
 )
 from planlib.site.rules.due_days import (
+    after_skips,
     around,
     first_due,
     fixed_due_days,
@@ -44,6 +45,7 @@ class Turn(NamedTuple):
     due: int
     key: Key  # of its own operation, or of the larger one that takes its place
     duration: int
+    number: int  # its own, even if a larger one takes its place
     own_due: int = 0  # on fixed due days: its own, even if a larger one takes its place
 
 
@@ -52,6 +54,11 @@ def last_start_counted(row: Shutdown, tables: Tables, horizon: Horizon) -> int:
     must_finish = tables.settings.finish_within_horizon
     inside = periods_of(row.duration, horizon) if must_finish else 1
     return min(horizon.periods - inside, horizon.last_start(row.latest))
+
+
+def _fitting(row: Shutdown, turns: int) -> int:
+    """Return how many of so many turns the horizon has room for."""
+    return turns if row.most_turns is None else min(turns, row.most_turns)
 
 
 class _Larger:
@@ -73,10 +80,9 @@ class _Larger:
         near = []
         while self._free and self._free[0].due - own.due <= next_due - self._free[0].due:
             near.append(self._free.popleft())
-        if own.key in self._stated:
-            return self._stated[own.key] or own
         within_reach = (turn for turn in near if abs(turn.due - own.due) < interval)
-        return min(within_reach, key=lambda turn: abs(turn.due - own.due), default=own)
+        nearest = min(within_reach, key=lambda turn: abs(turn.due - own.due), default=own)
+        return (self._stated.get(own.key, nearest) or own)._replace(number=own.number)
 
 
 class SeriesBuilder:
@@ -105,7 +111,7 @@ class SeriesBuilder:
     def _own_turn(self, row: Shutdown, number: int, due: int) -> Turn:
         override = self._overrides.get(f"{row.name}#{number}")
         days = (override and override.duration) or row.duration
-        return Turn(due, (row.name, number), periods_of(days, self.horizon))
+        return Turn(due, (row.name, number), periods_of(days, self.horizon), number)
 
     def _soonest_run(self, row: Shutdown) -> tuple[int, int]:
         """Return the first start open to the first operation, and the period after its end."""
@@ -121,41 +127,50 @@ class SeriesBuilder:
             _, its_turns = self._build(other)
             turns += [turn for turn in its_turns if turn.key[0] == other.name]
         stated = {own: larger for own, larger in self._replaced_by.items() if own[0] == row.name}
+        if row.pairing is not None:
+            stated = {(row.name, number): larger for number, larger in row.pairing.items()}
         return _Larger(turns, stated)
+
+    def _step(self, row: Shutdown, turn: Turn) -> Due:
+        """Return when the next turn that is not skipped is due, from this one's start."""
+        step = step_after(row, turn.duration, self.horizon)
+        return after_skips(row, step, turn.number, self.horizon)
 
     def _fixed_turns(self, row: Shutdown, due_days: Iterator[int]) -> Iterator[Turn]:
         larger = self._larger(row)
         interval = row.interval * self.horizon.per_day
-        for number, (due, next_due) in enumerate(pairwise(due_days), 1):
-            turn = larger.taking(self._own_turn(row, number, due), next_due, interval)
-            yield turn._replace(own_due=due)
+        for number, (due, next_due) in enumerate(pairwise(due_days), (row.passed or 0) + 1):
+            if number not in row.skipped:
+                turn = larger.taking(self._own_turn(row, number, due), next_due, interval)
+                yield turn._replace(own_due=due)
 
     def _drifting_turns(self, row: Shutdown, due: int) -> Iterator[Turn]:
         larger = self._larger(row)
-        step = cache(partial(step_after, row, horizon=self.horizon))
-        for number in count(1):
+        for number in row.turn_numbers:
             own = self._own_turn(row, number, due)
-            interval = step(own.duration).period
+            interval = self._step(row, own).period
             turn = larger.taking(own, due + interval, interval)
             yield turn
-            due = turn.due + step(turn.duration).period
+            due = turn.due + self._step(row, turn).period
 
     def _single_turn(self, row: Shutdown) -> list[Turn]:
         """Return the turn of a job that has no interval, if it has a due day."""
         if row.due is None or row.count != 1:
             return []
-        own = self._own_turn(row, 1, self.horizon.index(row.due))
+        own = self._own_turn(row, next(row.turn_numbers), self.horizon.index(row.due))
         return [self._larger(row).taking(own, next_due=math.inf, interval=math.inf)]
 
     def _walk(self, row: Shutdown) -> tuple[Due, bool, Iterator[Turn]]:
         """Return when the first operation is due, whether it is overdue, and every turn.
 
-        An overdue series begins with a catch-up, which is due on day 1.
+        An overdue series begins with a catch-up, which is due on day 1. One that is carried on
+        keeps its due day, and gets a concession instead.
         """
-        first = first_due(row, self.horizon)
+        first = after_skips(row, first_due(row, self.horizon), row.passed or 0, self.horizon)
         late = first.latest - first.period
-        soonest, ended = self._soonest_run(row) if first.period < 0 else (0, 0)
-        overdue = first.period < 0 and first.latest < soonest
+        may_catch_up = first.period < 0 and not row.is_carried_on
+        soonest, ended = self._soonest_run(row) if may_catch_up else (0, 0)
+        overdue = may_catch_up and first.latest < soonest
         if overdue:
             first = Due(0, 0, max(late, soonest))
         if not is_anchored(row):  # nothing says when the last one ran, so it may be early
@@ -165,6 +180,8 @@ class SeriesBuilder:
             first = Due(min(first.soonest, conceded), first.period, max(first.latest, conceded))
         if not row.keeps_due_days:
             due = soonest if overdue and soonest > late else first.period
+            if first.latest < 0:
+                due = 0
             is_nested = row.replaces or row.name in self._replacers
             if is_nested and row.due is not None and not is_bound_by_due(row):
                 due = self.horizon.index(row.due)  # which binds nothing, but says which is near
@@ -191,17 +208,17 @@ class SeriesBuilder:
                 if is_own[position]:
                     soonest, _, latest = around(row, turns[position].due, horizon)
                     yield position, soonest, latest
-        elif row.count == ALL:  # or a further one would be needed
-            longest = step_after(row, turns[-1].duration, horizon).latest
+        elif row.count == ALL and row.most_turns is None:  # or a further one would be needed
+            longest = self._step(row, turns[-1]).latest
             last_start = last_start_counted(row, self.tables, horizon)
             yield len(turns) - 1, last_start - longest + 1, horizon.periods
 
     def _can_cover(self, row: Shutdown, first: Due, turns: list[Turn]) -> bool:
         """Return whether the intervals let just these turns cover the horizon."""
-        steps = [step_after(row, turn.duration, self.horizon) for turn in turns]
+        steps = [self._step(row, turn) for turn in turns]
         lags = [max(step.soonest, turn.duration) for step, turn in zip(steps, turns, strict=True)]
         fits = not turns or max(first.soonest, 0) + sum(lags[:-1]) < self.horizon.periods
-        further = first.latest + sum(step.latest for step in steps)
+        further = max(first.latest, 0) + sum(step.latest for step in steps)
         return fits and further > last_start_counted(row, self.tables, self.horizon)
 
     def _recurring(self, row: Shutdown) -> tuple[Series, list[Turn]]:
@@ -219,20 +236,21 @@ class SeriesBuilder:
         if planned is not None and may_keep_count:
             kept = list(islice(to_try, planned))
             covering = planned if self._can_cover(row, first, kept) else covering
-        turns = list(islice(walk, covering if row.count == ALL else row.count))
+        turns = list(islice(walk, _fitting(row, covering if row.count == ALL else row.count)))
         following = next(walk)
         next_due = following.own_due if row.keeps_due_days else following.due
         if not turns:
-            return Series(0, overdue=overdue, next_due=next_due), []
+            return Series((), overdue=overdue, next_due=next_due), []
 
         if row.keeps_due_days:
             steps = []
             due = [turn.own_due for turn in turns]
         else:
-            steps = [step_after(row, turn.duration, self.horizon) for turn in turns]
+            steps = [self._step(row, turn) for turn in turns]
             due = [first.period] if is_anchored(row) else []
         windows = tuple(self._windows(row, first, overdue, turns))
-        series = Series(len(turns), tuple(steps), tuple(due), windows, covering, overdue, next_due)
+        numbers = tuple(turn.number for turn in turns)
+        series = Series(numbers, tuple(steps), tuple(due), windows, covering, overdue, next_due)
         return series, turns
 
     def _build(self, row: Shutdown) -> tuple[Series, list[Turn]]:
@@ -241,9 +259,9 @@ class SeriesBuilder:
             if row.recurs and row.count:
                 series, turns = self._recurring(row)
             else:
-                series = Series(int(row.count))
-                turns = self._single_turn(row)
-            replaced = {k: turn.key for k, turn in enumerate(turns, 1) if turn.key[0] != name}
+                series = Series(tuple(islice(row.turn_numbers, _fitting(row, int(row.count)))))
+                turns = self._single_turn(row)[: series.count]
+            replaced = {turn.number: turn.key for turn in turns if turn.key[0] != name}
             on_time = tuple(turn.due for turn in turns)
             self._built[name] = replace(series, on_time=on_time, replaced=replaced), turns
         return self._built[name]

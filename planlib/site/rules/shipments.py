@@ -22,7 +22,7 @@ class Ships(RuleKind):
 
 def build_shipments(tables: Tables, horizon: Horizon) -> Shipments:
     """Return the shipments as arrays."""
-    rows = tables.shipments
+    rows = tables.ships
     position = {row.name: k for k, row in enumerate(tables.links)}
     spans = [horizon.span(row.earliest, row.latest).indices(horizon.periods) for row in rows]
     return Shipments(
@@ -34,10 +34,11 @@ def build_shipments(tables: Tables, horizon: Horizon) -> Shipments:
     )
 
 
-def closed_between_ships(capacity: Array, ships: Shipments) -> Array:
+def closed_between_ships(capacity: Array, tables: Tables, ships: Shipments) -> Array:
     """Return links x periods of capacity, with none at a berth while no ship is there."""
     is_open = np.ones_like(capacity, dtype=bool)
-    is_open[ships.link] = False
+    berths = {row.link for row in tables.shipments}
+    is_open[[k for k, row in enumerate(tables.links) if row.name in berths]] = False
     for link, first, stop in zip(ships.link, ships.first, ships.stop, strict=True):
         is_open[link, first:stop] = True
     return np.where(is_open, capacity, 0.0)

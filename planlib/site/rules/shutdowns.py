@@ -23,7 +23,7 @@ from planlib.site.rules.base import (
     TimingRule,
     widened,
 )
-from planlib.site.rules.calendar import Calendar
+from planlib.site.rules.calendar import Calendar, Limit
 from planlib.site.rules.due_days import is_bound_by_due
 from planlib.site.rules.intervals import tolerance_columns
 from planlib.site.rules.timeline import Timeline, Violation
@@ -66,9 +66,11 @@ class Shutdowns(TimingRule[Shutdown]):
             if not ops:
                 continue
             calendar.open[ops] &= calendar.start >= horizon.index(row.earliest)
-            calendar.open[ops] &= calendar.start <= horizon.last_start(row.latest)
+            if row.latest is not None:
+                first = horizon.index(row.earliest, otherwise=-1)
+                calendar.deadlines.append(Limit(ops, first, horizon.last_start(row.latest)))
             if row.start_on:
-                weekday = (horizon.date_of(1).weekday() + calendar.start // horizon.per_day) % 7
+                weekday = (horizon.moment(0).weekday() + calendar.start // horizon.per_day) % 7
                 calendar.open[ops] &= np.isin(WEEKDAYS, row.start_on)[weekday]
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
@@ -82,9 +84,10 @@ class Shutdowns(TimingRule[Shutdown]):
             if row.earliest is not None and start < horizon.index(row.earliest):
                 yield plan.bad_start(row, key, f"before its earliest start, {row.earliest}")
             if row.latest is not None and start > horizon.last_start(row.latest):
-                yield plan.bad_start(row, key, f"after its latest start, {row.latest}")
+                complaint = f"after its latest start, {row.latest}"
+                yield plan.out_of_time(row, key, complaint, 0, horizon.last_start(row.latest))
             if row.start_on:
-                weekday = WEEKDAYS[(horizon.date_of(1).weekday() + start // horizon.per_day) % 7]
+                weekday = WEEKDAYS[(horizon.moment(0).weekday() + start // horizon.per_day) % 7]
                 if weekday not in row.start_on:
                     allowed = ", ".join(row.start_on)
                     yield plan.bad_start(row, key, f"a {weekday}, but may start only on {allowed}")
@@ -97,7 +100,7 @@ class Shutdowns(TimingRule[Shutdown]):
     def lifted(self, row: Shutdown, work: Workload, ample: float) -> Shutdown:
         """Return the row with as many operations as before, and no limit on their starts."""
         if row.count == ALL:
-            row = row.changed(count=work.series[row.name].count)
+            row = row.changed(count=work.series[row.name].last_number)
         if row.name in work.nested:  # its due days must still say what replaces what
             return replace(row.changed(earliest=None, latest=None, start_on=None), is_lifted=True)
         return row.changed(**dict.fromkeys(_TIMING_COLUMNS))
@@ -105,7 +108,7 @@ class Shutdowns(TimingRule[Shutdown]):
     def mends(self, row: Shutdown, work: Workload) -> Iterator[Mend]:
         series = work.series[row.name]
         may_be_late = row["late"] != 0 or series.overdue
-        if work.horizon.days_rolled and series.first_window:
+        if work.horizon.days_rolled and series.first_window and not row.is_carried_on:
             # One job has slipped, so the rule for its whole series need not change.
             soonest, latest = map(work.horizon.start_as_cell, series.first_window)
             yield Mend("concession", LOWER, counted_from=soonest)

@@ -6,7 +6,7 @@ rule was lowered to.
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -27,6 +27,8 @@ class Violation:
     message: str
     operations: tuple[Key, ...] = ()
     open_until: float = 0  # the last day on which another operation's start could still mend it
+    days_late: float | None = None  # past a limit that the past may force; negative is early
+    subject: Key | None = None  # of a broken alignment, even if it has begun
 
     def __str__(self) -> str:
         return f"{self.place.in_file}: {self.message}"
@@ -67,8 +69,12 @@ class Timeline:
         self.settings = work.settings
         self.horizon = work.horizon
         self.shutdowns = {row.name: row for row in work.tables.shutdowns}
-        self.start = {key: self.horizon.index(day) for key, day in plan.items()}
-        self._counts = {name: series.count for name, series in work.series.items()}
+        self.begun = work.begun
+        self.start = {
+            key: self.horizon.index(day) for key, day in plan.items() if key not in self.begun
+        }
+        self._numbers = {name: series.numbers for name, series in work.series.items()}
+        self._concessions = work.concessions
         self._replaced = work.replaced
         self.overrides = {
             key: row for row in work.tables.occurrences for key in self.numbered(row.shutdown)
@@ -86,6 +92,12 @@ class Timeline:
             began = {self._began(row.name) for row in rows if row.name in self.last_stop}
             if name in self.last_stop and self._began(name) in began:
                 del self.under_way[name]
+        for row in work.tables.history:
+            name, number = row.begun or ("", None)
+            for label in (name, f"{name}#{number}") if name else ():
+                self.under_way[label] = max(
+                    self.under_way.get(label, 0), self.horizon.stop(row.end)
+                )
         self._calendar_checks = calendar_checks
         self._first_open = _first_open.setdefault(work, {})
 
@@ -110,11 +122,24 @@ class Timeline:
         return self.periods(self.cell(key, "duration"))
 
     def numbered(self, name: str) -> list[Key]:
-        """Return the operations that a name stands for, with any that are replaced."""
+        """Return the operations that a name stands for, even if replaced or begun."""
         if name in self.shutdowns:
-            return [(name, number + 1) for number in range(self._counts[name])]
+            begun = sorted(key for key in self.begun if key[0] == name)
+            return begun + [(name, number) for number in self._numbers[name]]
         shutdown, number = name.rsplit("#", 1)
-        return [(shutdown, int(number))] if self._counts[shutdown] else []
+        return [(shutdown, int(number))]
+
+    def start_of(self, key: Key) -> int:
+        """Return the start of an operation, whether it is planned or has begun."""
+        return self.start[key] if key in self.start else self.begun[key].start
+
+    def stop_of(self, key: Key) -> int:
+        return self.stop[key] if key in self.stop else self.begun[key].stop
+
+    def known(self, *names: str) -> list[Key]:
+        """Return `named`, and the jobs of these names that have begun."""
+        keys = dict.fromkeys(key for name in names for key in self.numbered(name))
+        return [key for key in keys if key in self.start or key in self.begun]
 
     def named(self, *names: str) -> list[Key]:
         """Return the planned operations that these names stand for, each once."""
@@ -148,6 +173,20 @@ class Timeline:
         when = self.horizon.describe(self.start[key])
         return Violation(row.place, f"{quoted(key)} starts on {when}, {complaint}.", (key,))
 
+    def out_of_time(self, row: Row, key: Key, complaint: str, first: int, last: int) -> Violation:
+        """Return a `bad_start` that lies outside the periods from `first` to `last`."""
+        start = self.start[key]
+        beyond = start - min(max(start, first), last)
+        return replace(self.bad_start(row, key, complaint), days_late=beyond / self.horizon.per_day)
+
+    def is_conceded(self, violation: Violation) -> bool:
+        """Return whether the site lets a plan break a rule in this way."""
+        concessions = self._concessions
+        if violation.days_late is None:
+            return (violation.place, violation.subject) in concessions.alignments
+        (key,) = violation.operations
+        return self.start[key] in concessions.starts.get(key, ())
+
     def lengths_in_words(self, low: int | None, high: int | None) -> str:
         """Return a range of periods in words. Whole days go without saying."""
         return range_in_words(low, high, str if self.horizon.per_day == 1 else self.horizon.length)
@@ -162,14 +201,20 @@ class Timeline:
         from_end: bool = False,
     ) -> Iterator[Violation]:
         """Yield a violation unless `second` starts from `low` to `high` periods after `first`."""
-        gap = self.start[second] - (self.stop if from_end else self.start)[first]
-        if (low is not None and gap < low) or (high is not None and gap > high):
+        gap = self.start_of(second) - (self.stop_of if from_end else self.start_of)(first)
+        planned = tuple(key for key in (first, second) if key in self.start)
+        too_long = min(gap - low, 0) if low is not None else 0
+        too_long += max(gap - high, 0) if high is not None else 0
+        if too_long and planned:
             origin = f"the end of {quoted(first)}" if from_end else quoted(first)
             message = (
                 f"{quoted(second)} starts {self.horizon.length(gap)} after {origin}; "
                 f"the rule is {self.lengths_in_words(low, high)}."
             )
-            yield Violation(row.place, message, (first, second))
+            days_late = too_long / self.horizon.per_day * (1 if second in planned else -1)
+            yield Violation(
+                row.place, message, planned, days_late=days_late if len(planned) == 1 else None
+            )
 
     def check_waiting(
         self, row: Row, keys: list[Key], names: Iterable[str], stops: Mapping[str, int]

@@ -8,9 +8,9 @@ import numpy as np
 from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.site.horizon import Horizon
-from planlib.site.operations import Workload
+from planlib.site.operations import Key, Workload
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, widened
-from planlib.site.rules.calendar import Calendar
+from planlib.site.rules.calendar import Calendar, Limit
 from planlib.site.rules.repeats import recurrences, validate_repeats
 from planlib.site.rules.timeline import Timeline, Violation
 from planlib.tables.tables import Tables
@@ -29,12 +29,20 @@ class Windows(TimingRule):
         horizon = calendar.horizon
         has_windows = np.zeros(len(calendar.open), dtype=bool)
         in_a_window = np.zeros_like(calendar.open)
+        spans: dict[int, tuple[int, int]] = {}  # by operation: its first and its last start
         for row in calendar.tables.windows:
             ops = calendar.named[row.shutdown]
             has_windows[ops] = True
-            written = horizon.index(row.earliest), horizon.last_start(row.latest) + 1
+            written = horizon.index(row.earliest, -1), horizon.last_start(row.latest) + 1
             for first, stop in recurrences(row, written, horizon):
                 in_a_window[ops, max(first, 0) : max(stop, 0)] = True
+            opens, closes = (-1, horizon.periods) if row.repeat else (written[0], written[1] - 1)
+            for op in ops:
+                first, last = spans.get(op, (opens, closes))
+                spans[op] = min(first, opens), max(last, closes)
+        for op, (first, last) in spans.items():
+            in_a_window[op, max(last + 1, 0) :] = True  # as the deadline closes those
+            calendar.deadlines.append(Limit([op], first, last))
         calendar.open &= in_a_window | ~has_windows[:, None]
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
@@ -44,7 +52,7 @@ class Windows(TimingRule):
                 windows[key].append(row)
         for key, rows in windows.items():
             if not any(_holds(row, plan.start[key], plan.horizon) for row in rows):
-                yield plan.bad_start(rows[0], key, "outside its windows")
+                yield _outside(plan, rows, key)
 
     check_calendar = check
 
@@ -61,6 +69,14 @@ class Windows(TimingRule):
         for row in work.tables.windows:
             wider = widened(row, "earliest", "latest")
             yield Loosening(row, self.subject(row), "a day wider at each end", [wider])
+
+
+def _outside(plan: Timeline, windows: list[Window], key: Key) -> Violation:
+    """Return the violation for a start in none of its windows, which is late if it is after all."""
+    last = max(plan.horizon.last_start(None if row.repeat else row.latest) for row in windows)
+    if plan.start[key] > last:
+        return plan.out_of_time(windows[0], key, "outside its windows", 0, last)
+    return plan.bad_start(windows[0], key, "outside its windows")
 
 
 def _holds(window: Window, start: int, horizon: Horizon) -> bool:

@@ -1,1 +1,1 @@
-"""The weekly routine: roll the site to today, see what slipped, and plan the rest again."""
+"""The weekly routine: bring the site to today, see what slipped, and plan the rest again."""

@@ -54,9 +54,10 @@ class Comparison(Displayed):
     @property
     def change_in_shared_days(self) -> float:
         """The change in the objective over the days that both horizons hold."""
-        days_on = self.after.site.horizon.days_after(self.before.site.horizon)
+        days_on = self.after.site.horizon.begins_after(self.before.site.horizon)
         first = max(days_on, 0)
-        stop = max(min(self.before.site.days, days_on + self.after.site.days), first)
+        ends = self.before.site.horizon.days_left, days_on + self.after.site.horizon.days_left
+        stop = max(min(ends), first)
         before = worth_of_days(self.before, first, stop)
         return worth_of_days(self.after, first - days_on, stop - days_on) - before
 
@@ -85,7 +86,10 @@ def objective_by_period(result: Result) -> Array:
     terms = earnings(instance_of(site), outcome.flow, outcome.level, outcome.loaded)
     if "moved" in terms:  # the LP's total stands, as a measured level breaks the chain
         terms["moved"] *= outcome.parts["recovering overstock"] / (terms["moved"].sum() or 1)
-    paid = site.charges.by_period(start_indices(site, result.require_plan()))
+    starts = start_indices(site, result.require_plan())
+    moves = result.terms.paid_for_moves(site, starts)
+    terms["moves"] = -np.bincount(starts.clip(0, site.periods - 1), moves, site.periods)
+    paid = site.charges.by_period(starts)
     return np.sum(list(terms.values()), axis=0) - np.sum(paid, axis=0)
 
 
@@ -104,7 +108,8 @@ def _by_month(result: Result) -> pd.Series:
         day_begins = period - period % site.horizon.per_day
         months = pd.DatetimeIndex(dates(site, day_begins)).strftime("%Y-%m").tolist()
     else:
-        firsts = (period // site.horizon.per_day + site.horizon.days_rolled) // _MONTH * _MONTH
+        days = period // site.horizon.per_day + site.horizon.days_rolled + site.horizon.days_past
+        firsts = days // _MONTH * _MONTH
         months = [f"days {first + 1} to {first + _MONTH}" for first in firsts]
     return pd.Series(objective_by_period(result)).groupby(np.array(months), sort=False).sum()
 
@@ -128,8 +133,9 @@ def _side_by_side(key: str, before: pd.Series, after: pd.Series) -> pd.DataFrame
 
 
 def covers_other_days(before: Result, after: Result) -> bool:
-    """Return whether one was rolled on from the other, so that their totals are not alike."""
-    return before.site.horizon.days_rolled != after.site.horizon.days_rolled
+    """Return whether one carries on from the other, so that their totals are not alike."""
+    was, now = (it.site.horizon.days_rolled + it.site.horizon.days_past for it in (before, after))
+    return was != now
 
 
 def compare(before: Result, after: Result) -> Comparison:

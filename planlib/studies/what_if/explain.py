@@ -9,7 +9,7 @@ import pandas as pd
 from planlib.arrays import Array, runs
 from planlib.engine.evaluator import Evaluator, evaluator_for
 from planlib.instance.tighten import tighten
-from planlib.results.plan_table import in_days
+from planlib.results.plan_table import day_numbers, plan_table
 from planlib.results.result import Result
 from planlib.site.plan import plan_keys, start_indices
 from planlib.site.rules.timeline import Violation
@@ -143,5 +143,9 @@ def explain(result: Result) -> pd.DataFrame:
             [_row(held, op) for op in range(len(site.operations))], columns=_COLUMNS
         )
     for column in ("earliest_day", "latest_day"):
-        table[column] = in_days(site, table[column]) + 1
-    return pd.concat([result.operations[["shutdown", "occurrence", "start_day"]], table], axis=1)
+        table[column] = day_numbers(site, table[column])
+    operations = plan_table(site, result.require_plan())
+    return pd.concat(
+        [operations[["shutdown", "occurrence", "start_day"]], table],
+        axis=1,
+    )

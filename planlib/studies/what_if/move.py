@@ -149,6 +149,8 @@ def move(result: Result, operation: Any, to: float | date | str, repair: bool) -
     problems.issue_warnings()
 
     start = site.horizon.index(day)
+    if site.settings.today is not None and start < 0:
+        raise InputError(f"to: {to} is in the past, as today is {site.horizon.describe(0)}.")
     past = result.terms.freeze_until
     if past is not None and min(starts[op], start) < result.terms.periods_passed(site.horizon):
         label = site.operations[op].label

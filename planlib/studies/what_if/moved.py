@@ -26,16 +26,16 @@ def _pairs_of(was: dict[Key, float], now: dict[Key, float], days_on: int, site: 
 
     `site` is that of the plan after, and begins so many days on.
     """
-    if not days_on and was.keys() == now.keys():
-        return [(key, key) for key in sorted(was)]
+    keeps_numbers = was.keys() == now.keys() or site.settings.today is not None
+    if not days_on and keeps_numbers:
+        keys = sorted(was.keys() | now.keys())
+        return [(key if key in was else None, key if key in now else None) for key in keys]
     paired = {}
     if was and now:
         name, _ = next(iter(now))
-        row = site.tables.shutdowns[site.operations[site.named[name][0]].series]
-        per_day = site.horizon.per_day
-        own = (np.array(list(now.values())) - 1) * per_day
-        offered = [(day - 1) * per_day for day in was.values()]
-        positions = pair_starts(site, row, (own, own, own), offered)
+        own = np.array([site.horizon.index(day) for day in now.values()])
+        offered = [site.horizon.index(day) for day in was.values()]
+        positions = pair_starts(site, site.shutdown(name), (own, own, own), offered)
         paired = {list(now)[op]: list(was)[start] for op, start in positions.items()}
     first_shared = max(1, 1 - days_on)
     dropped = [key for key in was if key not in paired.values() and was[key] >= first_shared]
@@ -59,9 +59,12 @@ def paired_operations(before: Result, after: Result) -> pd.DataFrame:
     ]
 
     def column(result: Result, side: int) -> pd.Series:
-        position = {key: row for row, key in enumerate(result.require_plan())}
+        table = result.operations
+        position = {
+            key: row for row, key in enumerate(zip(table.shutdown, table.occurrence, strict=True))
+        }
         rows = [position.get(pair[side] or ("", 0), -1) for pair in pairs]
-        return result.operations[when].reindex(rows).reset_index(drop=True)
+        return table[when].reindex(rows).reset_index(drop=True)
 
     keys = [new or old for old, new in pairs]
     table = pd.DataFrame(keys, columns=["shutdown", "occurrence"])

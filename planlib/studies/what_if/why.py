@@ -11,7 +11,7 @@ from planlib.arrays import runs
 from planlib.conveniences import WhyConveniences
 from planlib.engine.evaluator import evaluator_for
 from planlib.instance.tighten import tighten
-from planlib.results.plan_table import dates, in_days
+from planlib.results.plan_table import dates, day_numbers
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
 from planlib.site.rules.timeline import Violation
@@ -98,7 +98,7 @@ def why(result: Result, operation: Any) -> Why:
         barred = [held.barred_by(op, period) for period in window]
     periods = np.array(window)
     change = np.array([found.changes[period] for period in window])
-    table = {"start_day": in_days(site, periods) + 1} | (
+    table = {"start_day": day_numbers(site, periods)} | (
         {"start_date": dates(site, periods)} if site.horizon.start_date else {}
     )
     return Why(

@@ -18,6 +18,7 @@ _LONGEST_NUDGE = 7  # periods
 _SERIES_JUMPS = 0.3  # with the next, the share of those moves that go anywhere in the window
 _RETURN_JUMPS = 0.4
 _SERIES_RETURNS = 0.3  # the share of returns that take the rest of the series back too
+_SHIFTING_RETURNS = 0.5  # the share of returns in which another operation shifts
 _ALIGNING_REACH = 14  # periods, at most, between an operation and one that it lines up with
 _FAR_ALIGNMENTS = 0.8  # times the share together: how often it looks in its whole window instead
 _NEIGHBOURS_TRIED = 12
@@ -205,9 +206,10 @@ def _align(moves: Moves, op: int, share_together: float) -> None:
 
 @kernel
 def _shift_and_return(moves: Moves, op: int) -> None:
-    """Shift an operation while another goes back to its booked start, so that no more are moved."""
+    """Put an operation back at its booked start. Another may shift, so that as many are moved."""
     start = moves.start
-    _shift(moves, op, _distance(moves, op, _RETURN_JUMPS))
+    if uniform(moves) < _SHIFTING_RETURNS:
+        _shift(moves, op, _distance(moves, op, _RETURN_JUMPS))
     for _ in range(len(start)):
         other = below(moves, len(moves.booked))
         if start[other] != moves.booked[other]:

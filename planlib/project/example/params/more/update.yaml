@@ -6,3 +6,4 @@ today: 2027-02-15
 actuals: params/plans/my-actuals.csv
 stock_levels: {ore pile: 45, product pile: 42}
 produced: 1410
+notice: 2 weeks

@@ -1,20 +1,21 @@
 """Whether two spells of work on one shutdown are parts of one job."""
 
-from planlib.history.actuals import Job
+from planlib.site.horizon import Horizon
 from planlib.site.operations import periods_of
-from planlib.site.site import Site
+from planlib.site.past.jobs import Job
 from planlib.tables.shutdowns import Shutdown
 
 _LONGEST_PAUSE = 3  # days within one job: a long weekend
 _SHARE_OF_INTERVAL = 0.25  # the longest pause within a job that comes round often
 
 
-def is_one_job(site: Site, shutdown: Shutdown, first: Job, second: Job, is_the_last: bool) -> bool:
+def is_one_job(
+    horizon: Horizon, shutdown: Shutdown, first: Job, second: Job, is_the_last: bool
+) -> bool:
     """Return whether a later spell overlaps the first, or follows too soon to be the next job.
 
     `is_the_last` says that a shutdown with no interval has no job to come after the first.
     """
-    horizon = site.horizon
     usual = periods_of(shutdown.duration, horizon)
     stop = first.start + 1 if first.stop is None else first.stop
     pause = horizon.in_days(second.start - stop)
