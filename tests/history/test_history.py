@@ -123,3 +123,20 @@ def test_a_job_that_the_horizon_has_no_room_for_is_left_out(tmp_path):
     result, said = warnings_of(best, site)
     assert result.throughput == pytest.approx(30)
     assert "'reline#1' is left out, as the horizon has no room for it." in said
+
+
+@pytest.mark.parametrize("start", [13, 15])
+def test_a_job_that_slips_behind_a_larger_one_keeps_its_turn(start, tmp_path):
+    minor = {"name": "stop", "duration": 1, "count": "all", "every": 14, "every_from": "due"}
+    major = {"name": "major", "duration": 3, "due": 24, "replaces": ["stop"]}
+    site = site_of(minor | {"due": 10, "tolerance": 2}, major)
+    actuals = listed(tmp_path / "a.csv", ",major,12,14,", f",stop,{start},{start},")
+    today = site.as_of(17, actuals)
+    for current in (today, Site.from_dict(today.to_dict())):
+        table = best(current).operations.query("shutdown == 'stop'")
+        assert table[["occurrence", "start_day", "status"]].to_numpy().tolist()[0] == [
+            1,
+            start,
+            "done",
+        ]
+        assert table.occurrence.tolist() == [1, 3, 4]

@@ -246,12 +246,25 @@ class _Walk:
             self._leave_out(job, "it began before day 1", advice)
         return is_older
 
+    def _passed_over(self, job: Job) -> int | None:
+        """Return the turn of a job that was so late that a larger job took the next one first."""
+        progress = self.progress
+        turn = progress.passed - 1
+        is_open = turn > 0 and turn not in progress.served and turn not in progress.skipped
+        is_after_a_larger_job = progress.last and progress.last.key[0] != job.shutdown
+        is_its_own = job.number == turn if job.number else not self._is_near(job.start)
+        return turn if is_open and is_after_a_larger_job and is_its_own else None
+
     def take_own(self, job: Job, jobs: list[Job]) -> None:
         """Let a job that has begun take its turn. `jobs` has all such jobs of this shutdown."""
         progress = self.progress
         last = progress.last
         if progress.recorded and self._corrects(progress.recorded, job, jobs):
             self._correct(progress.recorded, job)
+            return
+        if turn := self._passed_over(job):
+            done = Done((job.shutdown, turn), job.start, self._stop(job, turn))
+            progress.own[job] = progress.served[turn] = done
             return
         belongs = job.start if job.planned is None else job.planned
         if job.number is None:
