@@ -9,8 +9,8 @@ from planlib.errors import InputError, suggest
 METHODS = ("auto", "bld", "milp")
 FORMULATIONS = ("printed", "strong")
 DEFAULT_TIME_LIMIT = 60.0
-# For a rolled site and the plan in use. On the case study, six times as long gains under 0.02%.
-UPDATE_TIME_LIMIT = 10.0
+# For a site with a history and the plan in use, so that a whole update takes under 10 s.
+UPDATE_TIME_LIMIT = 7.0
 CHECK_SECONDS = 22.0  # to decide whether a plan exists, and to explain why not
 STOPPED = {  # why a solve ended, by `details["stopped"]`
     "proved": "the gap asked for is proved.",

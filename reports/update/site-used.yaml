@@ -1,6 +1,6 @@
-format: 2
+format: 3
 
-settings: {name: Copper concentrator (invented example), days: 256, start_date: 2027-04-20, period: 12h, day_starts: '06:00', days_rolled: 109, unit: kt, currency: k$}
+settings: {name: Copper concentrator (invented example), days: 365, start_date: 2027-01-01, period: 12h, day_starts: '06:00', unit: kt, currency: k$, today: 2027-04-20, notice: 14, move_cost: 0.087, produced: 238}
 
 nodes:
   - {name: pit, kind: source}
@@ -22,9 +22,9 @@ nodes:
   - {name: smelters, kind: sink}
 
 stockpiles:
-  - {name: coarse ore pile, initial: 62, minimum: 10, live_capacity: 90, overstock_capacity: 180}
-  - {name: conc tanks, initial: 1.2, live_capacity: 2.5}
-  - {name: conc shed, initial: 6, live_capacity: 60}
+  - {name: coarse ore pile, initial: 70, minimum: 10, live_capacity: 90, overstock_capacity: 180}
+  - {name: conc tanks, initial: 1, live_capacity: 2.5}
+  - {name: conc shed, initial: 25, live_capacity: 60}
 
 links:
   - {from: pit, to: gyratory, capacity: 129.6}
@@ -51,23 +51,22 @@ splits:
   - {node: flotation, to: [tails thickener], share: 0.978}
 
 shutdowns:
-  - {name: SAG 1 reline, duration: 4, count: all, tolerance: 14, last_start: '2027-03-17 18:00', cost: 3500, duration_low: 84h, duration_high: 6, last_end: '2027-03-21 18:00', meter: feed 1, life: 8550, used: 1379.5152, meter_rate: 52.98622, replaces: [line 1 minor]}
-  - {name: SAG 2 reline, duration: 4, count: all, tolerance: 14, cost: 3000, duration_low: 84h, duration_high: 6, meter: feed 2, life: 7100, used: 6650, meter_rate: 44.15422, replaces: [line 2 minor]}
-  - {name: line 1 minor, duration: 36h, count: all, every: 84, tolerance: 7, last_start: '2027-03-17 18:00', cost: 600, duration_low: 30h, duration_high: 60h, last_end: '2027-03-21 18:00'}
-  - {name: line 2 minor, duration: 36h, count: all, every: 84, tolerance: 7, last_start: 2027-02-02, cost: 550, duration_low: 30h, duration_high: 60h, last_end: '2027-02-03 18:00', planned_count: 4}
-  - {name: ball mill 1 reline, duration: 3, count: all, tolerance: 28, last_start: '2027-04-03 18:00', cost: 1800, duration_low: 60h, duration_high: 108h, last_end: '2027-04-08 18:00', meter: feed 1, life: 17400, used: 609.408, meter_rate: 52.98622}
-  - {name: ball mill 2 reline, duration: 3, count: all, tolerance: 28, cost: 1600, duration_low: 60h, duration_high: 108h, meter: feed 2, life: 14500, used: 6764.392, meter_rate: 44.15422}
-  - {name: mantle change, duration: 36h, count: all, every: 84, tolerance: 10, last_start: '2027-03-17 18:00', cost: 450, duration_low: 1, duration_high: 60h, last_end: 2027-03-18}
+  - {name: SAG 1 reline, duration: 4, count: all, tolerance: 14, cost: 3500, duration_low: 84h, duration_high: 6, meter: feed 1, life: 8550, used: 4700, replaces: [line 1 minor]}
+  - {name: SAG 2 reline, duration: 4, count: all, tolerance: 14, cost: 3000, duration_low: 84h, duration_high: 6, meter: feed 2, life: 7100, used: 2050, replaces: [line 2 minor]}
+  - {name: line 1 minor, duration: 36h, count: all, every: 84, tolerance: 7, last_start: 2026-12-22, cost: 600, duration_low: 30h, duration_high: 60h}
+  - {name: line 2 minor, duration: 36h, count: all, every: 84, tolerance: 7, last_start: 2026-11-10, cost: 550, duration_low: 30h, duration_high: 60h}
+  - {name: ball mill 1 reline, duration: 3, count: all, tolerance: 28, cost: 1800, duration_low: 60h, duration_high: 108h, meter: feed 1, life: 17400, used: 13200}
+  - {name: ball mill 2 reline, duration: 3, count: all, tolerance: 28, cost: 1600, duration_low: 60h, duration_high: 108h, meter: feed 2, life: 14500, used: 2050}
+  - {name: mantle change, duration: 36h, count: all, every: 84, tolerance: 10, last_start: 2026-12-22, cost: 450, duration_low: 1, duration_high: 60h}
   - {name: concave change, duration: 5, count: all, every: 12 months, tolerance: 122, cost: 1500, due: 2027-07-01, duration_low: 108h, duration_high: 7}
-  - {name: crusher PM, duration: 12h, count: all, every: 14, tolerance: 2, last_start: '2027-04-14 18:00', cost: 30, start_on: [Tue, Wed, Thu], last_end: 2027-04-14}
-  - {name: filter 1 cloths, duration: 1, count: all, every: 42, tolerance: 7, last_start: 2027-03-02, cost: 40, last_end: 2027-03-02}
-  - {name: filter 2 cloths, duration: 1, count: all, every: 42, tolerance: 7, last_start: '2027-03-26 18:00', cost: 40, last_end: '2027-03-27 18:00'}
+  - {name: crusher PM, duration: 12h, count: all, every: 14, tolerance: 2, last_start: 2026-12-22, cost: 30, start_on: [Tue, Wed, Thu]}
+  - {name: filter 1 cloths, duration: 1, count: all, every: 42, tolerance: 7, last_start: 2026-12-08, cost: 40}
+  - {name: filter 2 cloths, duration: 1, count: all, every: 42, tolerance: 7, last_start: 2026-12-29, cost: 40}
   - {name: HV statutory, duration: 1, count: all, every: 12 months, last_start: 2026-08-18, cost: 200, early: 60, late: 0}
-  - {name: pressure vessel statutory, duration: 12h, count: all, every: 6 months, last_start: 2027-04-06, cost: 50, due: 2027-10-06, early: 28, late: 0, last_end: '2027-04-06 18:00'}
+  - {name: pressure vessel statutory, duration: 12h, count: all, every: 6 months, last_start: 2026-10-06, cost: 50, early: 28, late: 0}
   - {name: total plant shut, duration: 5, kind: major, count: all, every: 12 months, cost: 6000, due: 2027-08-01, duration_low: 108h, duration_high: 8, start_on: [Mon, Tue], early: 92, late: 91}
   - {name: shiploader overhaul, duration: 7, count: all, every: 12 months, tolerance: 122, cost: 700, due: 2027-08-01}
-  - {name: tails line rotation, duration: 12h, count: all, every: 3 months, tolerance: 14, last_start: 2027-04-06, cost: 60, due: 2027-07-20, last_end: '2027-04-06 18:00', months: [Apr, May, Jun, Jul, Aug, Sep, Oct, Nov]}
-  - {name: 'gyratory down from 2027-04-19 18:00', duration: 60h, count: 0, last_start: '2027-04-19 18:00', last_end: 2027-04-21, roll_note: an unplanned stop}
+  - {name: tails line rotation, duration: 12h, count: all, every: 3 months, tolerance: 14, cost: 60, due: 2027-01-20, months: [Apr, May, Jun, Jul, Aug, Sep, Oct, Nov]}
 
 impacts:
   - {shutdown: SAG 1 reline, at: [SAG 1], ramp_up: [0.3, 0.1]}
@@ -86,7 +85,6 @@ impacts:
   - {shutdown: total plant shut, at: [SAG 1, SAG 2, tails thickener], ramp_up: [0.4, 0.15]}
   - {shutdown: shiploader overhaul, at: [shiploader]}
   - {shutdown: tails line rotation, at: [tails thickener]}
-  - {shutdown: 'gyratory down from 2027-04-19 18:00', at: [gyratory]}
 
 blackouts:
   - {shutdown: total plant shut, from: 2026-12-01, to: 2027-03-31, repeat: 12 months}
@@ -121,7 +119,14 @@ crew_needs:
   - {shutdown: ball mill 2 reline, crew: reline machine, amount: 1}
 
 shipments:
-  - {name: ship 8, link: ships, earliest: 2027-04-16, latest: 2027-04-22, quantity: 0}
+  - {name: ship 1, link: ships, earliest: 2027-01-08, latest: 2027-01-14, quantity: 30}
+  - {name: ship 2, link: ships, earliest: 2027-01-22, latest: 2027-01-28, quantity: 30}
+  - {name: ship 3, link: ships, earliest: 2027-02-05, latest: 2027-02-11, quantity: 30}
+  - {name: ship 4, link: ships, earliest: 2027-02-19, latest: 2027-02-25, quantity: 30}
+  - {name: ship 5, link: ships, earliest: 2027-03-05, latest: 2027-03-11, quantity: 30}
+  - {name: ship 6, link: ships, earliest: 2027-03-19, latest: 2027-03-25, quantity: 30}
+  - {name: ship 7, link: ships, earliest: 2027-04-02, latest: 2027-04-08, quantity: 30}
+  - {name: ship 8, link: ships, earliest: 2027-04-16, latest: 2027-04-22, quantity: 30}
   - {name: ship 9, link: ships, earliest: 2027-04-30, latest: 2027-05-06, quantity: 30}
   - {name: ship 10, link: ships, earliest: 2027-05-14, latest: 2027-05-20, quantity: 30}
   - {name: ship 11, link: ships, earliest: 2027-05-28, latest: 2027-06-03, quantity: 30}
@@ -155,3 +160,33 @@ breakdowns:
   - {at: [filter 2], mttr: 8h, availability: 0.94}
   - {at: [shiploader], mttr: 6h, availability: 0.97}
   - {at: [gyratory, SAG 1, SAG 2, filter 1, filter 2], mttr: 12h, mtbf: 120, repair_spread: 2}
+
+history:
+  - {job: crusher PM#1, start: '2027-01-05 18:00', end: 2027-01-05, status: done}
+  - {job: filter 1 cloths#1, start: 2027-01-19, end: 2027-01-19, status: done}
+  - {job: crusher PM#2, start: '2027-01-19 18:00', end: 2027-01-19, status: done}
+  - {job: line 2 minor#1, start: 2027-02-02, end: '2027-02-03 18:00', status: done}
+  - {job: crusher PM#3, start: '2027-02-02 18:00', end: 2027-02-02, status: done}
+  - {job: filter 2 cloths#1, start: '2027-02-12 18:00', end: '2027-02-13 18:00', status: done}
+  - {job: crusher PM#4, start: '2027-02-16 18:00', end: 2027-02-16, status: done}
+  - {job: filter 1 cloths#2, start: 2027-03-02, end: 2027-03-02, status: done}
+  - {job: crusher PM#5, start: '2027-03-02 18:00', end: 2027-03-02, status: done}
+  - {job: SAG 1 reline#1, start: '2027-03-17 18:00', end: '2027-03-21 18:00', status: done}
+  - {job: crusher PM#6, start: '2027-03-17 18:00', end: 2027-03-17, status: done}
+  - {job: mantle change#1, start: '2027-03-17 18:00', end: 2027-03-18, status: done}
+  - {job: filter 2 cloths#2, start: '2027-03-26 18:00', end: '2027-03-27 18:00', status: done}
+  - {job: crusher PM#7, start: '2027-03-31 18:00', end: 2027-03-31, status: done}
+  - {job: ball mill 1 reline#1, start: '2027-04-03 18:00', end: '2027-04-08 18:00', status: done}
+  - {job: pressure vessel statutory#1, start: 2027-04-06, end: '2027-04-06 18:00', status: done}
+  - {job: tails line rotation#1, start: 2027-04-06, end: '2027-04-06 18:00', status: done}
+  - {job: crusher PM#8, start: '2027-04-14 18:00', end: 2027-04-14, status: done}
+  - {job: gyratory, start: '2027-04-19 18:00', end: 2027-04-21, status: under way, loss: 1}
+  - {job: SAG 2 reline#1, start: 2027-04-25, status: planned}
+  - {job: crusher PM#9, start: '2027-04-28 18:00', status: planned}
+
+readings:
+  - {item: SAG 2 reline, day: 2027-04-20, value: 6650}
+  - {item: coarse ore pile, day: 2027-04-20, value: 62}
+  - {item: conc shed, day: 2027-04-20, value: 6}
+  - {item: conc tanks, day: 2027-04-20, value: 1.2}
+  - {item: ship 8, day: 2027-04-20, value: 30}
