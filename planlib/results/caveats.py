@@ -145,7 +145,7 @@ def limits_given_way(result: Result) -> list[str]:
 def _concessions(result: Result) -> str:
     heading = "No plan from today keeps every limit, so these give way by as little as they can:"
     sentences = limits_given_way(result)
-    return "\n  ".join([heading, *sentences]) if sentences else ""
+    return " ".join([heading, *sentences]) if sentences else ""
 
 
 def caveats(result: Result) -> list[str]:

@@ -35,7 +35,7 @@ def breach_chances(site: Site, plan: Plan, draws: Array) -> pd.DataFrame:
     counts: Counter[Place] = Counter()
     latecomers = defaultdict[Place, Counter[str]](Counter)
     for durations in draws:
-        broken = broken_rules(site, plan, dict(zip(plan, durations.tolist(), strict=True)))
+        broken = broken_rules(site, plan, dict(zip(labels, durations.tolist(), strict=True)))
         counts.update({violation.place for violation in broken})
         for violation in broken:
             if violation.operations:

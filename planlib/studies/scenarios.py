@@ -25,7 +25,7 @@ _WITHIN_REACH = 0.4
 
 def _fits(plan: Plan | None, site: Site) -> bool:
     """Return whether a plan has the site's operations, and starts on the site's periods."""
-    if not plan or list(plan) != plan_keys(site):
+    if not plan or [key for key in plan if key not in site.begun] != plan_keys(site):
         return False
     return all(map(site.horizon.fits, plan.values()))
 
