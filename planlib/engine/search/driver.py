@@ -152,6 +152,8 @@ class Search:
         for heat, share, polishes in _OPENINGS if opens else ():
             work = min(self.full_anneal * heat**2, share * allowance.left)
             self._anneal(self.best, heat, work, THOROUGH, polishes)
+            if allowance.left <= 0:
+                return
             cooling.set_hottest(self.best)
         while allowance.left > 0 and allowance.has_time_to_price:
             other = offered()
