@@ -89,7 +89,7 @@ SEARCH_PARTS: dict[str, Switch] = {
     "attention": _setting(timetable, "_LEAST_ATTENTION", 1),
     **{
         name: partial(_without_neighbourhood, name)
-        for name in ("restart", "rehome", "reheat", "weeks")
+        for name in ("restart", "rehome", "weeks")
     },
     "kept plans": _setting(neighbourhoods, "_KEPT_PLANS", 1),
     "sketch": _setting(appraiser, "_SKETCH", appraiser._FINE),
