@@ -48,6 +48,7 @@ _EASILY_CONFUSED |= {"early", "late", "life", "meter", "repeat", "used"}
 _EASILY_CONFUSED |= {"concession", "counted_from", "days_rolled", "exempt", "offset"}
 _EASILY_CONFUSED |= {"planned_count", "replaced_by", "roll_note", "events", "shape"}
 _EASILY_CONFUSED |= {"notice", "today", "produced", "move_cost", "turns_before", "calendar_id"}
+_EASILY_CONFUSED |= {"product", "skip_cost", "covers", "start_at", "cost_budget"}
 OWN_PREFIX = "own_"  # marks a user's column whose name planlib would otherwise read
 _ALL_BUT_THE_SAME = 0.9
 

@@ -4,19 +4,30 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
+from planlib.site.rules.products import link_products
 from planlib.site.site import Site
 
 ALL_SINKS = "all sinks"
 
 
+def products_shipped(site: Site) -> dict[str, list[int]]:
+    """Return the links on which each product enters a sink."""
+    items: dict[str, list[int]] = {}
+    for link, product in enumerate(link_products(site.tables)):
+        if product and site.network.into_sink[link]:
+            items.setdefault(f"{product} shipped", []).append(link)
+    return items
+
+
 def items_of(site: Site) -> dict[str, list[int]]:
-    """Return the links that make up the throughput, each sink, and then each named link."""
+    """Return the links that make up the throughput, each sink, product and named link."""
     sinks = (row.name for row in site.tables.nodes if row.kind == "sink")
     items: dict[str, list[int]] = {name: [] for name in sinks}
     for position, link in enumerate(site.tables.links):
         if link.to in items:
             items[link.to].append(position)
     named = {row.name: [k] for k, row in enumerate(site.tables.links) if row.name}
+    items |= products_shipped(site)
     return {ALL_SINKS: np.flatnonzero(site.network.into_sink).tolist()} | items | named
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array
-from planlib.results.monthly_sums import ALL_SINKS, items_of, month_in_words
+from planlib.results.monthly_sums import ALL_SINKS, items_of, month_in_words, products_shipped
 from planlib.results.result import Result
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
@@ -31,7 +31,7 @@ def _flow_items(site: Site, totals: Mapping[str, list[int]]) -> dict[str, list[i
     """Return each sink and named link, the `totals`, and any other named links with one origin."""
     items = items_of(site)
     sinks = [row.name for row in site.tables.nodes if row.kind == "sink"]
-    shipped = {name: items.pop(name) for name in (ALL_SINKS, *sinks)}
+    shipped = {name: items.pop(name) for name in (ALL_SINKS, *sinks, *products_shipped(site))}
     if len(sinks) == 1:
         del shipped[ALL_SINKS]
     side_by_side = defaultdict(list)

@@ -38,6 +38,7 @@ ADDED_IN = {
             *("mappings", "history", "readings"),
             *(f"settings.{name}" for name in ("today", "notice", "move_cost", "produced")),
             "settings.calendar_id",
+            *("links.product", "splits.product"),
             *(f"shutdowns.{name}" for name in ("notice", "move_cost", "turns_before")),
         }
     ),

@@ -79,6 +79,9 @@ class Link(Row, table="links", required=True):
         least=-MAX_NUMBER,
         measure="price",
     )
+    product: str | None = cell(
+        "text", "What it carries. Empty is the product of its node's inflows, where they all agree."
+    )
 
 
 class Split(Row, table="splits"):
@@ -90,6 +93,9 @@ class Split(Row, table="splits"):
     )
     share: float = cell(
         "number", "From 0 to 1, or a percentage.", required=True, most=1, measure="share"
+    )
+    product: str | None = cell(
+        "text", "Divides only this product's inflow. The rows for each product sum to 1."
     )
 
 

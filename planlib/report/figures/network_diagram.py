@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 from matplotlib.path import Path
 
@@ -20,14 +22,17 @@ from planlib.report.figures.theme import (
     canvas,
     figure,
     legend,
+    short,
     wrapped,
 )
+from planlib.site.rules.products import link_products
 from planlib.site.site import Site
 
 HALF_HEIGHT = 0.22  # of a box, where rows are 1 apart
 _LANE = 0.3  # of a box's place in its row
 _FILL = 0.88  # of its place, that a box takes
 _WIDEST = 0.3  # of the page
+_SIDE_BY_SIDE = 0.012  # of the page, between two products on one route
 _SWEEPS = 8
 Point = tuple[float, float]
 
@@ -147,6 +152,26 @@ def _fitted(name: str, width: float, height: float) -> tuple[str, int]:
     return text, size
 
 
+def _draw_links(axes: Axes, site: Site, layout: Layout) -> list[Line2D]:
+    """Draw an arrow for each product between two nodes, and return the key to their colours."""
+    products = link_products(site.tables)
+    colours = {name: f"C{k}" for k, name in enumerate(dict.fromkeys(filter(None, products)))}
+    between = defaultdict[tuple[str, str], dict[str | None, None]](dict)
+    for link, product in zip(site.tables.links, products, strict=True):
+        between[link.from_, link.to][product] = None
+    for pair, route in layout.routes.items():
+        for position, product in enumerate(between[pair]):
+            arrow = FancyArrowPatch(
+                path=Path(np.add(route, (position * _SIDE_BY_SIDE, 0))),
+                arrowstyle="-|>",
+                mutation_scale=9,
+                color=colours[product] if product else "#666666",
+                linewidth=1.4 if product else 0.8,
+            )
+            axes.add_patch(arrow)
+    return [Line2D([], [], color=colour, label=short(name)) for name, colour in colours.items()]
+
+
 @figure
 def network_diagram(site: Site) -> Figure:
     """Diagram of the network, from sources at the top to sinks at the bottom."""
@@ -172,20 +197,10 @@ def network_diagram(site: Site) -> Figure:
             node.name, 0.95 * width * drawn.get_figwidth(), 2 * HALF_HEIGHT * pitch
         )
         axes.text(x, y, text, ha="center", va="center", size=size, color=INK, clip_on=True)
-    for route in layout.routes.values():
-        axes.add_patch(
-            FancyArrowPatch(
-                path=Path(route), arrowstyle="-|>", mutation_scale=9, color="#666666", linewidth=0.8
-            )
-        )
+    products = _draw_links(axes, site, layout)
     axes.set(xlim=(0, 1), ylim=(rows - 0.6, -0.4))
     axes.axis("off")
     kinds = [kind for kind in _COLOURS if any(node.kind == kind for node in site.tables.nodes)]
-    legend(
-        drawn,
-        [
-            Patch(facecolor=_COLOURS[kind] + "22", edgecolor=_COLOURS[kind], label=kind)
-            for kind in kinds
-        ],
-    )
+    key = [Patch(facecolor=_COLOURS[it] + "22", edgecolor=_COLOURS[it], label=it) for it in kinds]
+    legend(drawn, [*key, *products])
     return drawn

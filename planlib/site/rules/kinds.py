@@ -25,6 +25,7 @@ from planlib.site.rules.notice import Notice
 from planlib.site.rules.pins import Pins
 from planlib.site.rules.plant import Plant
 from planlib.site.rules.primitives import Primitives
+from planlib.site.rules.products import Products
 from planlib.site.rules.profiles import Profiles
 from planlib.site.rules.shared_outflows import SharedOutflows
 from planlib.site.rules.shipments import Ships
@@ -38,6 +39,7 @@ from planlib.tables.tables import Tables
 KINDS: tuple[RuleKind, ...] = (
     Plant(),
     Splits(),
+    Products(),
     SharedOutflows(),
     Shutdowns(),
     Pins(),

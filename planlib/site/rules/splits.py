@@ -10,6 +10,7 @@ from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.site.rules.base import Draft, FlowRule
 from planlib.site.rules.flow_rows import FlowRows
+from planlib.site.rules.products import sorting_assets
 from planlib.tables.plant import Split
 from planlib.tables.tables import Tables
 
@@ -20,10 +21,11 @@ class Splits(FlowRule):
     def validate(self, draft: Draft, problems: Problems) -> None:
         by_node = defaultdict(list)
         for row in draft.tables.splits:
-            by_node[row.node].append(row)
+            by_node[row.node, (row.product or "").casefold()].append(row)
         links = draft.tables.links
         links_are_read = all(link.from_ is not None and link.to is not None for link in links)
-        for node, rows in by_node.items():
+        by_product = {row.node for row in draft.tables.splits if row.product}
+        for (node, _), rows in by_node.items():
             if node is None or any(row.share is None or row.to is None for row in rows):
                 continue
             total = sum(row.share for row in rows)
@@ -37,9 +39,12 @@ class Splits(FlowRule):
             if links_are_read:
                 successors = {link.to for link in links if link.from_ == node}
                 _validate_successors(node, rows, successors, problems)
+                if node not in by_product:
+                    _refuse_unshared(node, rows, successors, problems)
 
     def lower(self, rows: FlowRows, problems: Problems) -> None:
-        splits = rows.tables.splits
+        by_product = sorting_assets(rows.tables)
+        splits = [row for row in rows.tables.splits if row.node not in by_product]
         leaving = rows.outflow([(row.node,) for row in splits])
         taken = leaving.multiply(rows.inflow([row.to for row in splits]))
         shares = np.array([row.share for row in splits], dtype=float)
@@ -55,7 +60,7 @@ class Splits(FlowRule):
 def _validate_successors(
     node: str, rows: list[Split], successors: set[str], problems: Problems
 ) -> None:
-    """Report unless the rows give each of the node's successors exactly one share."""
+    """Report each share that goes to no successor of the node, or to one that has another."""
     covered = set()
     for row in rows:
         for name in row.to:
@@ -67,7 +72,12 @@ def _validate_successors(
             elif name in covered:
                 problems.add(row.place, f"'{name}' has two shares of '{node}'. Keep one.")
             covered.add(name)
-    for name in sorted(successors - covered):
+
+
+def _refuse_unshared(
+    node: str, rows: list[Split], successors: set[str], problems: Problems
+) -> None:
+    for name in sorted(successors.difference(*(row.to for row in rows))):
         problems.add(
             rows[0].place, f"'{node}' also feeds '{name}', which has no share. Add a row for it."
         )
