@@ -123,7 +123,7 @@ class ResultConveniences(Displayed):
         return result.site.roll(to, actuals, stock_levels, in_use, days, notice)
 
     def move(
-        self, operation: "str | Key", to: float | date | str, repair: bool = False
+        self, operation: "str | Key", to: float | date | str | None, repair: bool = False
     ) -> "Result":
         """Return this plan with one start changed, checked and priced exactly.
 
@@ -131,7 +131,7 @@ class ResultConveniences(Displayed):
 
         Args:
             operation: Its name, such as "reline#2".
-            to: The new start, as a day number or a date.
+            to: The new start, as a day number or a date. None leaves an optional job out.
             repair: Whether to keep that start, and shift the fewest other operations that mend
                 the rules.
         """

@@ -89,6 +89,8 @@ class Model(Milp):
     def start(self, name: str) -> cp.Expression:
         """Return an operation's start day. A shutdown of several operations gives one for each.
 
+        An operation that is left out starts on the day after the horizon.
+
         Args:
             name: The shutdown or operation.
         """

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from planlib.adapters.model import Model
 from planlib.errors import InputError, InputWarning
 from planlib.instance.own_rows import OwnRows
+from planlib.instance.ramp_up import with_room_to_leave_out
 from planlib.lp.compile import compile_program
 from planlib.model.timing_printed import PrintedTiming
 from planlib.results.terms import Terms
@@ -115,7 +116,7 @@ def own_rows(site: Site, function: OwnConstraints | None) -> OwnRows | None:
     """Call the analyst's function once, and return its constraints as rows. None if it has none."""
     if function is None:
         return None
-    instance = instance_of(site)
+    instance = with_room_to_leave_out(instance_of(site))
     model = Model(instance, PrintedTiming(instance), site)
     name = getattr(function, "__name__", "constraints")
     variables = [model.timing.x, model.flows.flow]
@@ -149,7 +150,7 @@ def own_rows(site: Site, function: OwnConstraints | None) -> OwnRows | None:
     )
     limit = np.append(program.row_upper, -program.row_lower[equal])
     origin = np.append(origin, origin[equal])
-    own = OwnRows(name, labels, site.periods, starts, flow, level, limit, origin)
+    own = OwnRows(name, labels, instance.periods, starts, flow, level, limit, origin)
     return own.rows(limit < np.inf)
 
 

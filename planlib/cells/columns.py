@@ -22,6 +22,7 @@ Kind = Literal[
     "day",
     "date",
     "clock",
+    "clocks",
     "flag",
     "choice",
     "shares",

@@ -527,6 +527,9 @@ def read_cell(
         return _day(cell, column, conventions, remark)
     if column.kind == "clock":
         return _clock(cell)
+    if column.kind == "clocks":
+        times = re.split("[;,]", cell) if isinstance(cell, str) else cell
+        return tuple(map(_clock, times if isinstance(times, list | tuple) else [times]))
     if column.kind == "list":
         return _names(cell)
     text = as_text(cell)

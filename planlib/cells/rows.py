@@ -72,6 +72,10 @@ class Row(Mapping[str, Any]):
     def has_dates(self) -> bool:
         return any(isinstance(cell, date) for cell in self.given.values())
 
+    def refers(self, column: str) -> tuple[str, ...]:
+        """Return the tables whose names this row's cell in a column uses."""
+        return self.definition.column(column).refers
+
     def __getitem__(self, column: str) -> Any:
         if column in self.given:
             return self.given[column]

@@ -1,5 +1,7 @@
 """Which of a plan's changes are forced, and what each of the others gains."""
 
+from itertools import compress
+
 import numpy as np
 
 from planlib.arrays import Array
@@ -15,17 +17,17 @@ def _move(evaluator: Evaluator, starts: Array, published: Array, op: int, value:
     """Return a move. It is forced if no valid plan has it back, with those that are tied to it."""
     site = evaluator.site
     keys = plan_keys(site)
-    was = int(published[op])
+    was, now = (None if site.leaves_out(it)[op] else int(it[op]) for it in (published, starts))
     back = put_back_with_tied(evaluator, starts, published, np.array([op]))
     worth_back = np.nan if back is None else evaluator.value(back)
     if back is None or np.isnan(worth_back):
         alone = np.where(np.arange(len(starts)) == op, published, starts)
-        return Change(keys[op], was, int(starts[op]), broken=tuple(evaluator.judge(alone).broken))
+        return Change(keys[op], was, now, broken=tuple(evaluator.judge(alone).broken))
     group = np.flatnonzero(back != starts)
     paid = evaluator.terms.paid_for_moves(site, starts)[group].sum()
     gain = float(value - worth_back + paid)
     others = tuple(keys[other] for other in group if other != op)
-    return Change(keys[op], was, int(starts[op]), gain * (abs(gain) > site.value_noise), others)
+    return Change(keys[op], was, now, gain * (abs(gain) > site.value_noise), others)
 
 
 def changes_in(result: Result) -> list[Change]:
@@ -40,9 +42,12 @@ def changes_in(result: Result) -> list[Change]:
     before = {key: site.horizon.index(day) for key, day in result.terms.published.items()}
     starts = start_indices(site, plan)
     now = dict(zip(plan_keys(site), starts.tolist(), strict=True))
-    published = np.array([before.get(key, start) for key, start in now.items()], dtype=np.int64)
-    changes = [Change(key, None, start) for key, start in now.items() if key not in before]
-    changes += [Change(key, start, None) for key, start in before.items() if key not in plan]
+    is_new = np.array([key not in before for key in now], dtype=bool) & ~site.rules.optional
+    is_new &= ~site.leaves_out(starts)
+    published = np.where(is_new, starts, [before.get(key, site.periods) for key in now])
+    changes = [Change(key, None, start) for key, start in compress(now.items(), is_new)]
+    known = {*plan, *now}
+    changes += [Change(key, start, None) for key, start in before.items() if key not in known]
     with evaluator_for(result) as evaluator:
         moved = np.flatnonzero(starts != published).tolist()
         changes += [

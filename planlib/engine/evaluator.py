@@ -62,7 +62,7 @@ class Evaluator:
         if self.terms.freeze_until is not None and starts[op] < today:
             return period == starts[op]
         rules = instance_of(self.site, self.terms.own).rules
-        return free_starts(rules, starts, op) & (period >= today)
+        return free_starts(rules, starts, op)[: len(period)] & (period >= today)
 
     def value(self, starts: Array, durations: Array | None = None) -> float:
         """Return the plan's objective, perhaps with other durations. NaN where no flow fits."""
@@ -150,6 +150,8 @@ class Evaluator:
         else:
             parts = {"throughput": worth("flow"), "overstock penalty": worth("overstock")}
         parts["shipment shortfall"] = float(values.shortfall @ loaded - values.shortfall_due.sum())
+        if self.site.charges.skip.any():
+            parts["jobs left out"] = -self.site.charges.skipping(starts) / unit
         if self.instance.rules.moves_cost:
             parts["moves"] = -float(self.terms.paid_for_moves(self.site, starts).sum()) / unit
         return parts

@@ -79,15 +79,18 @@ def due_day_calendar(site: Site, planned: Array) -> Array:
     """Return the starts with everything on its due day.
 
     An operation with no due day keeps its planned start, as any rule of thumb would be a straw man.
+    The optional jobs that are left out stay so.
     """
     charges = site.charges
     starts = planned.copy()
+    is_routine = np.isin([op.shutdown for op in site.operations], list(site.covered_by))
+    stays = (charges.due == NEVER) | (site.leaves_out(planned) & ~is_routine)
     for _ in starts:  # each pass settles one more operation of every series
-        on_time = np.where(charges.due == NEVER, starts, charges.due_periods(starts))
+        on_time = np.where(stays, starts, charges.due_periods(starts))
         if (on_time == starts).all():
             break
         starts = on_time
-    return starts
+    return site.rules.with_covered_left_out(starts, among=is_routine)
 
 
 def mended_calendar(

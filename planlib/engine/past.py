@@ -162,7 +162,7 @@ def instance_under(site: Site, terms: Terms, in_decades: bool = True) -> Instanc
     if terms.start is not None:
         # An added operation is booked past the horizon. It always moves, so the limit allows that.
         is_added = np.array([key in terms.start._added for key in plan_keys(site)], dtype=bool)
-        booked = np.where(is_added, site.periods, start_indices(site, terms.start))
+        booked = np.where(is_added, site.periods + 1, start_indices(site, terms.start))
         most = None if terms.max_moves is None else terms.max_moves + int(is_added.sum())
         rules = replace(instance.rules, booked=booked, max_moves=most)
         instance = replace(instance, rules=rules)

@@ -123,7 +123,8 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float, pricings: floa
     It prices so many trials at most.
     """
     site = evaluator.site
-    dated = evaluator.site.charges.due != NEVER
+    is_done = ~site.leaves_out(best)
+    dated = is_done & (site.charges.due != NEVER)
     value = evaluator.value(best)
     root, _ = rigid_groups(site.rules)
     series = site.rules.series
@@ -147,7 +148,7 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float, pricings: floa
         beside = (starts < ends[op]) & (starts[op] < ends)
         groups = np.unique([np.isin(root, root[ops]) for ops in (later, [op], beside)], axis=0)
         for step in range(late, 0, -1 if late > 0 else 1):
-            for trial in (starts - step * group for group in groups):
+            for trial in (starts - step * (group & is_done) for group in groups):
                 if time.time() > deadline or pricings < 1:
                     return None
                 if rank(trial) < rank(starts) and evaluator.is_valid(trial):
@@ -161,12 +162,28 @@ def _near_due(evaluator: Evaluator, best: Array, deadline: float, pricings: floa
     )
 
 
+def _without_idle_work(evaluator: Evaluator, best: Array, deadline: float) -> Array:
+    """Return the plan without each optional operation that costs more than it saves."""
+    site = evaluator.site
+    value = evaluator.value(best)
+    for op in np.flatnonzero(site.rules.optional & ~site.leaves_out(best)):
+        trial = np.where(np.arange(len(best)) == op, site.periods, best)
+        if time.time() < deadline and evaluator.is_valid(trial):
+            worth = evaluator.value(trial)
+            if worth > value + _TIE * abs(value):
+                best = trial
+                value = worth
+    return best
+
+
 def settled(evaluator: Evaluator, best: Array, gap: float, deadline: float) -> Array:
     """Return a plan as good as `best` that is nearer to the plan in use, or to the due days.
 
     Every plan that it tries passes the rule check and is priced exactly. At the deadline it keeps
     what it has.
     """
+    if evaluator.site.rules.optional.any():
+        best = _without_idle_work(evaluator, best, deadline)
     start = evaluator.terms.start
     if start is None:
         # A work limit stops the clock, so it must also limit this.

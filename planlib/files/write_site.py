@@ -166,7 +166,7 @@ def _write_sheet(sheet: Any, table: Table, tables: dict[str, Any], styles: dict[
         column = None if table.is_settings else table.columns.get(title)
         texts = [title, *(str(row[position] or "") for row in rows if position < len(row))]
         width = min(max(max(map(len, texts)) + 3, 12), 70)
-        is_name = column and column.kind in ("text", "list", "months")
+        is_name = column and column.kind in ("text", "list", "months", "clocks")
         outline = {"level": 1, "hidden": True} if title in folded else {}
         sheet.set_column(position, position, width, styles["text"] if is_name else None, outline)
         heading = "required" if column and column.required else "optional"

@@ -14,6 +14,7 @@ from planlib.history.account import Account
 from planlib.site.operations import Key, Workload, key_of, label_of, overrides_by_label
 from planlib.site.past.fitting import with_fields
 from planlib.site.past.standing import GivenUp, Standing, given_up
+from planlib.site.rules.budget import BUDGETS, spending
 from planlib.site.rules.meters import needs_mean_flow, with_rate_stated
 from planlib.site.site import Site
 from planlib.tables.editing import NOT_ESSENTIAL
@@ -177,15 +178,14 @@ def _with_ships_to_come(written: Site, work: Workload, tables: Tables, account: 
     return tables.changed(shipments=shipments, profiles=[*tables.profiles, *closures])
 
 
-def _budget(written: Site, work: Workload, account: Account) -> float | None:
-    """Return what is left of the resource budget. A new end of the horizon keeps what was spare."""
-    budget = written.settings.resource_budget
-    need = sum(op.resources for op in work.operations if not op.major)
-    if budget is None or work.horizon.days == written.days:
-        return work.settings.resource_budget
-    left = max(budget - sum(written.rules.budget.resources) + need, 0.0)
+def _left_of(budget: str, written: Site, work: Workload, account: Account) -> float | None:
+    """Return what is left of a budget. A new end of the horizon keeps what was spare."""
+    if written.settings[budget] is None or work.horizon.days == written.days:
+        return getattr(work.settings, budget)
+    planned, need = (spending(each, budget).max(axis=1).sum() for each in (written, work))
+    left = max(float(written.settings[budget] - planned + need), 0.0)
     account.notes.append(
-        f"resource_budget is {left:g}, which leaves as much to spare as before. "
+        f"{budget} is {left:g}, which leaves as much to spare as before. "
         "Set it for the new horizon."
     )
     return left
@@ -228,7 +228,7 @@ def rolled_tables(written: Site, standing: Standing, work: Workload, account: Ac
         days=horizon.days_left,
         start_date=horizon.start_date and horizon.date_of(days_past + 1),
         days_rolled=horizon.days_rolled + days_past or None,
-        resource_budget=_budget(written, work, account),
+        **{budget: _left_of(budget, written, work, account) for budget in BUDGETS},
         calendar_id=horizon.start_date and written.calendar_id,
     )
     return tables.changed(settings=[settings])

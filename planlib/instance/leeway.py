@@ -27,9 +27,11 @@ def _by_alignments(rules: Rules, starts: Array, op: int, period: Array) -> Array
     free = np.ones(len(period), dtype=bool)
     for rule in (rule for rule in rules.alignments if op == rule.operation or op in rule.others):
         own = period if op == rule.operation else starts[rule.operation]
-        lags = [(period if other == op else starts[other]) - own for other in rule.others]
-        near = np.zeros_like(period) + sum((rule.first <= lag) & (lag <= rule.last) for lag in lags)
+        last = np.minimum(own + rule.last, rules.left_out - 1)
+        others = (period if other == op else starts[other] for other in rule.others)
+        near = np.zeros_like(period) + sum((own + rule.first <= it) & (it <= last) for it in others)
         missed = np.maximum(rule.at_least - near, near - rule.at_most).clip(min=0)
+        missed *= own != rules.left_out
         # Where another's rule is already broken, this operation answers only for making it worse.
         free &= missed <= (
             0 if op == rule.operation else missed[np.clip(starts[op], 0, len(period) - 1)]
@@ -66,7 +68,7 @@ def free_starts(rules: Rules, starts: Array, op: int) -> Array:
     for other in kept_apart[kept_apart != op]:
         ends_before = period + rules.duration[op] <= starts[other]
         starts_after = period >= starts[other] + rules.duration[other]
-        free &= ends_before | starts_after
+        free &= ends_before | starts_after | (np.maximum(period, starts[other]) == rules.left_out)
     for check in (_by_crews, _by_alignments, _by_own_constraints):
         free &= check(rules, starts, op, period)
     return free

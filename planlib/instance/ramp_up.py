@@ -75,7 +75,7 @@ def _widened(array: Array, by: int, fill: float | None = None) -> Array:
 
 
 def _with_idle_periods(instance: Instance, more: int) -> Instance:
-    """Return the instance with room for a dummy to start after the horizon.
+    """Return the instance with so many more periods after the horizon in its flows.
 
     Nothing flows there, and nothing is in stock.
     """
@@ -84,6 +84,7 @@ def _with_idle_periods(instance: Instance, more: int) -> Instance:
     values = instance.values
     ceilings = instance.ceilings
     rules = instance.rules
+    unruled = instance.periods + more - rules.allowed.shape[1]
     emptied: dict[str, Any] = {
         name: _widened(getattr(stock, name), more, 0) for name in ("carried", "opening", "minimum")
     }
@@ -99,15 +100,22 @@ def _with_idle_periods(instance: Instance, more: int) -> Instance:
             ),
         ),
         values=replace(
-            values, discount=_widened(values.discount, more), link=_widened(values.link, more)
+            values,
+            discount=_widened(values.discount, more),
+            link=_widened(values.link, more),
+            starts=replace(
+                values.starts,
+                curves=_widened(values.starts.curves, more),
+                elapsed=_widened(values.starts.elapsed, more),
+            ),
         ),
         ceilings=replace(
             ceilings, flow=_widened(ceilings.flow, more, 0), stock=_widened(ceilings.stock, more)
         ),
         rules=replace(
             rules,
-            allowed=_widened(rules.allowed, more, 0),
-            crew_capacity=_widened(rules.crew_capacity, more, np.inf),
+            allowed=_widened(rules.allowed, unruled, 0),
+            crew_capacity=_widened(rules.crew_capacity, unruled, np.inf),
         ),
     )
 
@@ -157,15 +165,20 @@ def _rules(rules: Rules, kinds: list[list[_Dummy]]) -> Rules:
 def _free(instance: Instance, dummies: int) -> StartCosts:
     """Return the start costs with so many more operations, which cost nothing."""
     costs = instance.values.starts
-    idle = instance.periods - instance.horizon
     return StartCosts(
-        curves=np.pad(_widened(costs.curves, idle), ((0, 1), (0, 0))),
+        curves=np.pad(costs.curves, ((0, 1), (0, 0))),
         curve=_widened(costs.curve, dummies, len(costs.curves)),
         delay=_widened(costs.delay, dummies, 0),
         follows=_widened(costs.follows, dummies, NO_OPERATION),
         interval=_widened(costs.interval, dummies, 0),
-        elapsed=_widened(costs.elapsed, idle),
+        elapsed=costs.elapsed,
     )
+
+
+def with_room_to_leave_out(instance: Instance) -> Instance:
+    """Return the instance with an idle period for `Rules.left_out`, if it has that start."""
+    more = instance.rules.allowed.shape[1] - instance.periods
+    return _with_idle_periods(instance, more) if more else instance
 
 
 def with_dummies(instance: Instance) -> Instance:
@@ -173,6 +186,7 @@ def with_dummies(instance: Instance) -> Instance:
 
     The user's operations come first. Plans and `rules.booked` hold those alone.
     """
+    instance = with_room_to_leave_out(instance)
     kinds = _kinds(instance)
     dummies = [dummy for kind in kinds for dummy in kind]
     if not dummies:

@@ -1,6 +1,6 @@
 """The timing rules as arrays. Every rule that a site can state is lowered to these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,6 +8,13 @@ from planlib.arrays import Array
 from planlib.instance.own_rows import OwnRows
 
 NO_OPERATION = -1
+NO_START = 10**9  # `Rules.left_out`, where every operation must be done
+# The kinds of tie from an operation to another, either of which may be left out.
+IF_DONE = 1  # where both are done, the other starts from `least` to `most` periods after it
+NEEDS = 2  # it is done only if the other is, which starts `most` periods after it at the latest
+NEEDED_BY = 3  # the reverse
+COVERS = 4  # it covers the other if it starts from period `least` to period `most`
+SCOPE = "what is done"  # the label of the rows that state those ties, and the budgets
 ROUNDING = 1 + 1e-12  # so that 0.1 + 0.2 fits within 0.3
 
 
@@ -25,7 +32,7 @@ class Alignment:
 
 @dataclass(frozen=True)
 class Budget:
-    """A cap on the operations' summed resources. No choice of dates changes whether it holds."""
+    """A cap on the resources of the work that must be done. No plan changes whether it holds."""
 
     resources: tuple[float, ...] = ()
     limit: float | None = None
@@ -52,7 +59,26 @@ class Rules:
     per_day: int = 1  # periods
     max_moves: int | None = None
     moves_cost: bool = False  # whether the objective charges for leaving a booked start
-    own: OwnRows | None = None  # rows on timing alone: the analyst's, and alignments with the past
+    own: OwnRows | None = None  # rows on timing alone: the analyst's, and those of the site
+    # The start that leaves an operation out. It is the first after the horizon, and from it on no
+    # pair, alignment or crew counts. No gap has an operation that is allowed it.
+    left_out: int = NO_START
+    # Rows of (operation, other, least, most, kind). They guide the search; `own` enforces them.
+    scope_ties: Array = field(default_factory=lambda: np.zeros((0, 5), dtype=np.int64))
+
+    @property
+    def optional(self) -> Array:
+        """By operation of the user's: whether it may be left out."""
+        column = self.allowed[: len(self.booked), self.left_out : self.left_out + 1]
+        return np.asarray(column.any(axis=1))
+
+    def with_covered_left_out(self, starts: Array, among: Array) -> Array:
+        """Return the plan without those operations `among` these that a larger one covers in it."""
+        larger, op, first, last, kind = self.scope_ties.T
+        is_covered = (kind == COVERS) & (first <= starts[larger]) & (starts[larger] <= last)
+        return np.where(
+            among & np.isin(np.arange(len(starts)), op[is_covered]), self.left_out, starts
+        )
 
     def crews_in_typical_needs(self) -> tuple[Array, Array]:
         """Return need and capacity, with each crew's largest need as its unit.

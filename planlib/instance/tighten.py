@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,14 @@ class TightRules:
     offset: Array
     exclusive: frozenset[tuple[int, int]]  # no_overlaps, both ways round
 
+    @cached_property
+    def last_inside(self) -> Array:
+        """By operation: its last start within the horizon, or else its only one."""
+        inside = self.rules.allowed[:, : self.rules.left_out]
+        return np.where(
+            inside.any(axis=1), inside.shape[1] - 1 - inside[:, ::-1].argmax(1), self.first
+        )
+
     def completed(self, starts: Array) -> Array:
         """Return the starts of the user's operations, followed by those of the dummies."""
         count = len(self.rules.booked)
@@ -35,7 +44,7 @@ class TightRules:
     def never_together(self, op: int, other: int) -> bool:
         rules = self.rules
         first = self.first
-        last = self.last
+        last = self.last_inside
         if (op, other) in self.exclusive:
             return True
         if (
@@ -182,7 +191,8 @@ def tighten(rules: Rules) -> TightRules | None:
     alignments = []
     for rule in rules.alignments:
         near = tuple(other for other in rule.others if can_count(rule, other))
-        if len(near) < rule.at_least or rule.at_least > rule.at_most:
+        is_hopeless = len(near) < rule.at_least or rule.at_least > rule.at_most
+        if is_hopeless and last[rule.operation] < rules.left_out:
             return None
         if rule.at_least or len(near) > rule.at_most:
             alignments.append(replace(rule, others=near))

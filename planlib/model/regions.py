@@ -48,7 +48,8 @@ def draw_region(
     distance = abs(starts[movable] - starts[random.choice(movable)])
     nearest = movable[np.argsort(distance, kind="stable")[: shape.operations]]
     reach = np.where(np.isin(root, root[nearest]), shape.reach, 0)
-    return np.maximum(starts - reach, timing.first), np.minimum(starts + reach, timing.last)
+    soonest = np.where((starts[root] == timing.rules.left_out) & (reach > 0), 0, starts - reach)
+    return np.maximum(soonest, timing.first), np.minimum(starts + reach, timing.last)
 
 
 def within(program: Program, timing: StrongTiming, region: tuple[Array, Array]) -> Program:

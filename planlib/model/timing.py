@@ -23,6 +23,7 @@ class Timing(ABC):
     x: cp.Variable
     first: Array  # no operation starts before its `first` or after its `last`
     last: Array
+    last_inside: Array  # but for the start that leaves it out
 
     @property
     def periods(self) -> int:
@@ -46,9 +47,13 @@ class Timing(ABC):
 
     def active_periods(self, ops: Array) -> tuple[Array, Array]:
         """Return each (position in `ops`, period) in which that operation may run."""
-        return spread(
-            self.first[ops], np.minimum(self.last[ops] + self.rules.duration[ops], self.periods)
-        )
+        stop = self.last_inside[ops] + self.rules.duration[ops]
+        return spread(self.first[ops], stop.clip(max=min(self.periods, self.rules.left_out)))
+
+    def if_done_between(self, ops: Array, first: Array, last: Array) -> sp.csr_array:
+        """Return `between`, in which an operation that is left out never starts."""
+        last = last.clip(max=self.rules.left_out - 1)
+        return self.between(ops, np.minimum(first, last + 1), last)
 
     def load_by_period(self, weights: sp.csr_array) -> sp.csr_array:
         """Return rows over x that give the summed weight of the running operations.

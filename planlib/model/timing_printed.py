@@ -19,7 +19,7 @@ class PrintedTiming(Timing):
         self.rules = instance.rules
         count = len(instance.rules.duration)
         self.first = np.zeros(count, dtype=int)
-        self.last = np.full(count, instance.periods - 1)
+        self.last = self.last_inside = np.full(count, instance.periods - 1)
         self.x = cp.Variable(max(count * instance.periods, 1), name="x", boolean=True)
 
     def between(self, ops: Array, first: Array, last: Array) -> sp.csr_array:
@@ -76,8 +76,10 @@ class PrintedTiming(Timing):
         pair, period = self._in_every_period(self.rules.apart[:, 0])
         one, other = self.rules.apart[pair].T
         duration = self.rules.duration
-        clashing = self.between(other, period - duration[other] + 1, period + duration[one] - 1)
-        starts = self.between(one, period, period) @ self.x
+        clashing = self.if_done_between(
+            other, period - duration[other] + 1, period + duration[one] - 1
+        )
+        starts = self.if_done_between(one, period, period) @ self.x
         big = duration[one] + duration[other] - 1
         return [clashing @ self.x <= cp.multiply(big, 1 - starts)]
 
@@ -91,11 +93,11 @@ class PrintedTiming(Timing):
     def _aligned(self, rule: Alignment) -> Constraints:
         others = np.array(rule.others)
         other, period = self._in_every_period(others)
-        is_near = self.between(others[other], period + rule.first, period + rule.last)
+        is_near = self.if_done_between(others[other], period + rule.first, period + rule.last)
         nearby = gather(period, self.periods) @ is_near @ self.x
         every_period = np.arange(self.periods)
         operation = np.full(self.periods, rule.operation)
-        starts = self.between(operation, every_period, every_period) @ self.x
+        starts = self.if_done_between(operation, every_period, every_period) @ self.x
 
         constraints = []
         if rule.at_most < len(others):

@@ -28,6 +28,7 @@ class StrongTiming(Timing):
         self.rules = tight.rules
         self.first = tight.first
         self.last = tight.last
+        self.last_inside = tight.last_inside
         # Allowed starts before each period.
         self.rank = np.zeros((len(self.first), self.periods + 1), dtype=np.int32)
         np.cumsum(self.rules.allowed, axis=1, out=self.rank[:, 1:])
@@ -166,11 +167,11 @@ class StrongTiming(Timing):
         rows = []
         limits = list[Array]()
         for rule in self.rules.alignments:
-            periods = np.flatnonzero(self.rules.allowed[rule.operation])
-            others = np.array(rule.others)
+            periods = np.flatnonzero(self.rules.allowed[rule.operation, : self.rules.left_out])
+            others = np.array(rule.others, dtype=int)
             position = np.repeat(np.arange(len(periods)), len(others))
             other = np.tile(others, len(periods))
-            each = self.between(
+            each = self.if_done_between(
                 other, periods[position] + rule.first, periods[position] + rule.last
             )
             nearby = gather(position, len(periods)) @ each
@@ -178,7 +179,7 @@ class StrongTiming(Timing):
             if rule.at_least:
                 rows.append(rule.at_least * starts - nearby)
                 limits.append(np.zeros(len(periods)))
-            possible = np.bincount(position, np.diff(each.indptr) > 0)
+            possible = np.bincount(position, np.diff(each.indptr) > 0, len(periods))
             crowded = np.flatnonzero(possible > rule.at_most)
             rows.append((nearby + sp.diags_array(possible - rule.at_most) @ starts)[crowded])
             limits.append(possible[crowded])

@@ -14,6 +14,7 @@ from planlib.project.parameters import shipped
 _EXAMPLE = Path(__file__).parent / "example"
 _NOTEBOOK_INPUTS = (
     "sites/coal.yaml",
+    "sites/coal-complex.yaml",
     "sites/iron-ore.yaml",
     "sites/two-plants.yaml",
     "plans/two-plants-calendar.csv",

@@ -37,6 +37,7 @@ from planlib.report.pages.race import race_answer
 from planlib.report.pages.records import how_it_was_read
 from planlib.report.pages.risks import bottlenecks, overruns, risk_answer
 from planlib.report.pages.scenarios import scenarios
+from planlib.report.pages.scope import budget_answer, left_out
 from planlib.report.pages.strategy import carried_by_strategy, strategy_answer
 from planlib.report.pages.update import update_answer, update_details
 from planlib.report.pages.what_if import rule_costs
@@ -52,6 +53,7 @@ __all__ = [
     "forecast_gain",
     "forecast_losses",
     "bottlenecks",
+    "budget_answer",
     "carried_by_strategy",
     "comparison",
     "convergence",
@@ -62,6 +64,7 @@ __all__ = [
     "free_dates",
     "gap_answer",
     "how_it_was_read",
+    "left_out",
     "methods_over_time",
     "money_answer",
     "money_parts",

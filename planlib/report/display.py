@@ -100,7 +100,8 @@ def gantt(result: Result) -> Html:
     """Return the Gantt chart. After a move, it also shows where the operations were."""
     plan = result.require_plan()
     before = {(move.shutdown, move.occurrence): move.was for move in result.record.moved or ()}
-    return plan_figures.gantt(result.site, plan, Plan({**plan, **before}) if before else None)
+    earlier = Plan({key: day for key, day in {**plan, **before}.items() if day is not None})
+    return plan_figures.gantt(result.site, plan, earlier if before else None)
 
 
 def still_gantt(result: Result) -> Html:

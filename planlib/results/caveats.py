@@ -10,12 +10,13 @@ from planlib.cells.lengths import length_in_words
 from planlib.errors import InputWarning
 from planlib.results.result import Result
 from planlib.results.wear import lives_beyond_tolerance
+from planlib.site.narrowing import narrowed_windows
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
 from planlib.site.rules.impacts import intake_nodes, links_at, partial_losses
 from planlib.site.rules.kinds import limits_passed
 from planlib.site.site import Site, instance_of
-from planlib.wording import first_few, rounded
+from planlib.wording import first_few, listed, rounded
 
 _LISTED = 3
 _PARALLEL_UNITS = (
@@ -92,8 +93,8 @@ def overlapping_losses(result: Result) -> str:
         pairs.setdefault(frozenset((one, other)), words)
     if not pairs:
         return ""
-    listed = first_few(list(pairs.values()), _LISTED)
-    return f"The plan overlaps partial losses: {'; '.join(listed)}. {_PARALLEL_UNITS}"
+    named = first_few(list(pairs.values()), _LISTED)
+    return f"The plan overlaps partial losses: {'; '.join(named)}. {_PARALLEL_UNITS}"
 
 
 def stock_adjustments(result: Result) -> str:
@@ -148,13 +149,23 @@ def _concessions(result: Result) -> str:
     return " ".join([heading, *sentences]) if sentences else ""
 
 
+def _pairing(result: Result) -> str:
+    narrowed = [f"'{row.name}'" for row, _ in narrowed_windows(result.site)] if result.bound else []
+    if not narrowed:
+        return ""
+    return (
+        f"The bound holds for the way in which replaces pairs {listed(narrowed)} with smaller "
+        "jobs. With covers in its place, a better plan may exist."
+    )
+
+
 def caveats(result: Result) -> list[str]:
     if result.outcome is None:
         return []
     starts = start_indices(result.site, result.require_plan())
     lives = " ".join(lives_beyond_tolerance(result.site, starts, result.outcome.flow))
     texts = [overlapping_losses(result), stock_adjustments(result), lives, cost_of_cover(result)]
-    texts.append(_concessions(result))
+    texts += [_concessions(result), _pairing(result)]
     return [text for text in texts if text]
 
 

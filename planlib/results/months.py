@@ -1,4 +1,4 @@
-"""The figures that a site runs on, month by month: tonnes, downtime, availability and crews."""
+"""The figures that a site runs on, month by month: tonnes, downtime, availability, crews, spend."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ from planlib.results.monthly_sums import ALL_SINKS, items_of, month_in_words, pr
 from planlib.results.result import Result
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import start_indices
+from planlib.site.rules.budget import spent_by
 from planlib.site.rules.crews import crew_loads
 from planlib.site.site import Site
 
@@ -25,6 +26,7 @@ class Months(NamedTuple):
     downtime: pd.DataFrame  # hours
     availability: pd.DataFrame  # per cent
     crew_peaks: pd.DataFrame
+    spend: pd.DataFrame  # in the site's currency
 
 
 def _flow_items(site: Site, totals: Mapping[str, list[int]]) -> dict[str, list[int]]:
@@ -66,6 +68,15 @@ def _shares_down(site: Site, starts: Array) -> dict[str, Array]:
     return down
 
 
+def _spend(site: Site, starts: Array) -> dict[str, Array]:
+    """Return what is paid in each period for all the work, and for the optional jobs in it."""
+    costs = spent_by(site, "cost_budget", starts)
+    is_optional = [site.shutdown(op.shutdown).skip_cost is not None for op in site.operations]
+    parts = {"all work": costs, "of which optional": costs * is_optional}
+    period = starts.clip(0, site.periods - 1)
+    return {name: np.bincount(period, it, site.periods) for name, it in parts.items() if it.any()}
+
+
 def by_month(result: Result, totals: Mapping[str, list[int]] | None = None) -> Months:
     """Return a result's monthly tables. `totals` names further sums of links."""
     site = result.site
@@ -87,4 +98,5 @@ def by_month(result: Result, totals: Mapping[str, list[int]] | None = None) -> M
         downtime=down * 24 / site.horizon.per_day,
         availability=100 * (1 - down / periods),
         crew_peaks=table(crew_loads(site, starts), np.maximum),
+        spend=table(_spend(site, starts), np.add),
     )

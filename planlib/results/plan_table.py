@@ -71,7 +71,7 @@ def _jobs_table(site: Site, keys: list[Key], starts: Array, durations: Array) ->
 
 
 def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
-    """Return a plan as a table, with a row per operation that is to come.
+    """Return a plan as a table, with a row per operation to come, under its position in the site.
 
     An operation's end is its last day. With periods shorter than a day, it is the moment at which
     the operation is over. So is its `end_date` where days do not start at midnight.
@@ -81,7 +81,8 @@ def plan_table(site: Site, plan: Plan) -> pd.DataFrame:
     days_late = in_days(site, starts - site.charges.due_periods(starts))  # (33)
     late = pd.Series(days_late, dtype="Int64" if site.horizon.per_day == 1 else float)
     late = late.mask(site.charges.due == NEVER)
-    return table.assign(subsystem=subsystems(site), days_after_due=late)
+    table = table.assign(subsystem=subsystems(site), days_after_due=late)
+    return table[~site.leaves_out(starts)]
 
 
 def with_the_past(site: Site, to_come: pd.DataFrame) -> pd.DataFrame:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 
 class Move(NamedTuple):
-    """One operation's change of start day."""
+    """One operation's change of start day. None is left out."""
 
     shutdown: str
     occurrence: int
-    was: float
-    now: float
+    was: float | None
+    now: float | None
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from planlib.conveniences import ResultConveniences
 from planlib.errors import ConflictError, NoPlanError
 from planlib.lp.certify import relative_gap, share_of_loss, within_gap
 from planlib.results.details import Details
+from planlib.results.left_out import left_out_table
 from planlib.results.plan_table import dates, day_numbers, plan_table, with_the_past
 from planlib.results.record import Record
 from planlib.results.terms import Terms
@@ -316,8 +317,19 @@ class Result(ResultConveniences):
         table = plan_table(site, self.require_plan())
         if self.outcome and any(row.meter for row in site.tables.shutdowns):
             starts = start_indices(site, self.require_plan())
-            table["life_used"] = life_used(site, starts, self.outcome.flow)
+            table["life_used"] = life_used(site, starts, self.outcome.flow)[table.index]
+        table = table.reset_index(drop=True)
         return table if site.settings.today is None else with_the_past(site, table)
+
+    @property
+    def left_out(self) -> pd.DataFrame:
+        """A row for each optional or covered operation that the plan lacks, with the `reason`."""
+        reason = "no date was found on which it saves more than it costs"
+        if self.status == "optimal" and not self.terms.is_replan:
+            reason = "it costs more than it saves"
+        elif self.method == "evaluate":
+            reason = "the plan has no row for it"
+        return left_out_table(self.site, self.require_plan(), reason)
 
     def __repr__(self) -> str:
         parts = [f"Result {self.status}"]

@@ -123,13 +123,15 @@ class Terms:
             else:
                 verdict.broken.append(violation)
 
-        moved = [key for key in booked if plan[key] != booked[key]]
+        moved = [key for key in booked if plan.get(key) != booked[key]]
+        moved += [key for key in plan if key not in self.start]
         if self.max_moves is not None and len(moved) > self.max_moves:
             verdict.broken.append(
                 Violation(Place("", "max_moves"), f"{len(moved)} operations move.")
             )
         for key in [*moved, *sorted(self.start._added)]:
-            if is_frozen and index(min(plan[key], booked.get(key, plan[key]))) < today:
+            days = [each[key] for each in (plan, booked) if key in each]
+            if is_frozen and any(index(day) < today for day in days):
                 message = f"{quoted(key)} moves in the past."
                 verdict.broken.append(Violation(Place("", "freeze_until"), message))
         return verdict

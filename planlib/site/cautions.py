@@ -10,6 +10,7 @@ from planlib.errors import Place, Problems
 from planlib.instance.ceilings import Ceilings, steady_outflow
 from planlib.instance.network import Network
 from planlib.site.horizon import Horizon
+from planlib.site.narrowing import narrowed_windows
 from planlib.site.operations import Series, Workload
 from planlib.site.rules.due_days import is_anchored, is_bound_by_due
 from planlib.site.rules.nesting import warn_of_replaced
@@ -167,4 +168,10 @@ def warn_about_site(
     _warn_of_rounded_cells(work, problems)
     _warn_about_shutdowns(work, problems)
     warn_of_replaced(work, problems)
+    for row, narrowing in narrowed_windows(work):
+        problems.warn(
+            row.place,
+            f"replaces pairs jobs beforehand, which narrows {narrowing}. "
+            "To let the optimiser choose, write covers for replaces (format 3).",
+        )
     _warn_of_small_bins(work, network, ceilings, problems)

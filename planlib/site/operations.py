@@ -170,6 +170,30 @@ class Workload:
         return {name for family in families for name in family}
 
     @cached_property
+    def covered_by(self) -> dict[str, list[str]]:
+        """For each shutdown that is covered: the larger ones that cover it."""
+        found: dict[str, list[str]] = {}
+        for row in self.tables.shutdowns:
+            for name in row.covers or ():
+                found.setdefault(name, []).append(row.name)
+        return found
+
+    @cached_property
+    def may_be_left_out(self) -> Array:
+        """By operation: whether a plan need not have it, as it is optional or may be covered."""
+        rows = (self.tables.shutdowns[operation.series] for operation in self.operations)
+        flags = [row.skip_cost is not None or row.name in self.covered_by for row in rows]
+        return np.array(flags, dtype=bool)
+
+    def leaves_out(self, starts: Array) -> Array:
+        """Return, by operation, whether these start periods leave it out.
+
+        Args:
+            starts: A period for each operation. That after the horizon leaves it out.
+        """
+        return self.may_be_left_out & (starts[: len(self.operations)] == self.horizon.periods)
+
+    @cached_property
     def turns(self) -> dict[str, list[int]]:
         """By shutdown: the operation for each time that it falls due, its own or a larger one."""
         position = {operation.key: op for op, operation in enumerate(self.operations)}

@@ -1,6 +1,7 @@
 """A plan: the first day of every operation."""
 
 from collections.abc import Iterator, Mapping
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +63,8 @@ def plan_keys(site: Site) -> list[Key]:
 
 def plan_from_indices(site: Site, starts: Array) -> Plan:
     """Return the Plan for these start periods, with the jobs that have begun since day 1."""
-    periods = dict(zip(plan_keys(site), starts, strict=False))
+    keys = plan_keys(site)
+    periods = {keys[op]: starts[op] for op in np.flatnonzero(~site.leaves_out(np.asarray(starts)))}
     periods |= {key: spell.start for key, spell in site.begun.items() if key[1] > 0}
     position = {name: k for k, name in enumerate(site.series)}
     in_order = sorted(periods, key=lambda key: (position[key[0]], key[1]))
@@ -70,5 +72,14 @@ def plan_from_indices(site: Site, starts: Array) -> Plan:
 
 
 def start_indices(site: Site, plan: Mapping[Key, float]) -> Array:
-    """Return each operation's start period in this plan."""
-    return np.array([site.horizon.index(plan[key]) for key in plan_keys(site)], dtype=np.int64)
+    """Return each operation's start period. One that is left out has that after the horizon."""
+    starts = [
+        site.periods if is_optional and key not in plan else site.horizon.index(plan[key])
+        for key, is_optional in zip(plan_keys(site), site.may_be_left_out.tolist(), strict=True)
+    ]
+    return np.array(starts, dtype=np.int64)
+
+
+def required_keys(site: Site) -> list[Key]:
+    """Return the operations that every plan must have."""
+    return list(compress(plan_keys(site), ~site.may_be_left_out))

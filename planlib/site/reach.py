@@ -65,4 +65,4 @@ def reach_of(work: Workload, rules: Rules) -> Reach:
             misfits.append(family)
         else:
             allowed[ops] = narrowed
-    return Reach(allowed, misfits)
+    return Reach(allowed[:, : rules.left_out], misfits)

@@ -85,6 +85,7 @@ _LOOSER: dict[str, Callable[[Any, Any], bool]] = {
     "network.stock.over": _MORE,
     "rules.allowed": _MORE,
     "rules.crew_capacity": _MORE,
+    "rules.own.limit": _MORE,
     "values.link": _MORE,
     "losses": _LESS,
     "network.stock.minimum": _LESS,

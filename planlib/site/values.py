@@ -12,7 +12,7 @@ from planlib.instance.values import Values
 from planlib.site.charges import NEVER, Charges
 from planlib.site.operations import Workload
 from planlib.site.rules.due_days import is_bound_by_due
-from planlib.site.rules.profiles import by_period
+from planlib.site.rules.profiles import by_period, cost_curves
 
 
 def _due(work: Workload, op: int) -> tuple[int, int]:
@@ -44,9 +44,13 @@ def build_charges(work: Workload) -> Charges:
     due = [_due(work, op) for op in range(len(work.operations))]
     rate = work.settings.discount_rate if money else 0.0
     days = horizon.days_past + np.arange(horizon.periods) // horizon.per_day
+    curves, curve = cost_curves(work)
     return Charges(
         discount=(1 + rate) ** (-days / 365),
-        cost=_column(shutdowns, "cost", money),
+        cost_curves=curves * money,
+        cost_curve=curve,
+        is_optional=work.may_be_left_out,
+        skip=np.array([row.skip_cost or 0 for row in shutdowns], dtype=float),
         delay=_column(shutdowns, "delay_cost", money) / horizon.per_day,
         due_after=np.array([after for after, _ in due], dtype=np.int64),
         due=np.array([periods for _, periods in due], dtype=np.int64),

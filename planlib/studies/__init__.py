@@ -3,6 +3,7 @@
 from planlib.engine.simulation.durations import Estimates
 from planlib.studies.batch import Batch
 from planlib.studies.bottlenecks import rank_bottlenecks
+from planlib.studies.budgets import budget_scenarios, budget_table
 from planlib.studies.differences import changes_table, results_table
 from planlib.studies.forecast.forecast import Forecast
 from planlib.studies.forecast.improvements import longer_intervals, rank_improvements
@@ -36,6 +37,8 @@ __all__ = [
     "rank_by_forecast",
     "with_breakdowns",
     "bring_to_today",
+    "budget_scenarios",
+    "budget_table",
     "changes_table",
     "compare_methods",
     "draw_scenarios",

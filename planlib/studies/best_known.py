@@ -17,7 +17,7 @@ from planlib.files.writing import write_atomically
 from planlib.results.options import Options
 from planlib.results.result import Result
 from planlib.results.terms import Terms
-from planlib.site.plan import Plan, plan_from_indices, plan_keys
+from planlib.site.plan import Plan, plan_from_indices, start_indices
 from planlib.studies.batch import Batch, Task
 from planlib.studies.differences import interval, noise_in
 from planlib.studies.tasks import run_solve
@@ -60,7 +60,8 @@ def _with_offer(known: dict[str, Any], result: Result, run: str) -> dict[str, An
     best = dict(known)
     objective = result.priced.objective
     if not known or objective > known["objective"] + noise_in(result):
-        starts = [result.require_plan()[key] for key in plan_keys(result.site)]
+        periods = start_indices(result.site, result.require_plan())
+        starts = list(map(result.site.horizon.day_at, periods.tolist()))
         best |= {"objective": objective, "starts": starts, "plan_from": run}
     if result.bound is not None and result.bound < known.get("bound", math.inf):
         best |= {"bound": result.bound, "bound_from": run}

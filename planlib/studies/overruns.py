@@ -39,7 +39,7 @@ def breach_chances(site: Site, plan: Plan, draws: Array) -> pd.DataFrame:
         counts.update({violation.place for violation in broken})
         for violation in broken:
             if violation.operations:
-                last = max(violation.operations, key=plan.__getitem__)
+                last = max(violation.operations, key=lambda key: plan.get(key, 0))
                 latecomers[violation.place][labels[last]] += 1
     usually_at = {place: seen.most_common(1)[0][0] for place, seen in latecomers.items()}
     rules = [pair for kind in TIMING_RULES for pair in kind.at_risk(site.tables)]

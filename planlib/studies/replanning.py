@@ -32,6 +32,8 @@ _FEW_MOVES_WORK = 2.0
 def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
     """Return a table of the operations whose starts differ between two plans for one site.
 
+    A start is empty where its plan leaves the operation out.
+
     Args:
         site: A Site.
         before: The earlier plan, perhaps from before a roll or an edit. An operation that it lacks
@@ -41,10 +43,11 @@ def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
     start = read_start(site, before)
     old, new = (plan_table(site, plan) for plan in (start, read_plan(site, after)))
     when = "start_date" if site.horizon.start_date else "start_day"
-    table = old[["shutdown", "occurrence"]].assign(
+    table = pd.DataFrame(plan_keys(site), columns=["shutdown", "occurrence"]).assign(
         was=old[when], now=new[when], days_moved=new.start_day - old.start_day
     )
     table = table.loc[[key not in start._added for key in plan_keys(site)]]
+    table = table.dropna(subset=["was", "now"], how="all")
     return table[table.days_moved != 0].reset_index(drop=True)
 
 

@@ -9,7 +9,7 @@ from planlib.engine.solve import solve
 from planlib.files.results.load import load_result
 from planlib.results.caveats import warn_of_caveats
 from planlib.results.result import Result
-from planlib.site.plan import Plan, plan_keys
+from planlib.site.plan import Plan, plan_keys, required_keys
 from planlib.site.site import Site
 from planlib.studies.batch import Batch, Task, files_from
 from planlib.studies.best_known import with_best_known
@@ -25,7 +25,7 @@ _WITHIN_REACH = 0.4
 
 def _fits(plan: Plan | None, site: Site) -> bool:
     """Return whether a plan has the site's operations, and starts on the site's periods."""
-    if not plan or [key for key in plan if key not in site.begun] != plan_keys(site):
+    if not plan or not {*required_keys(site)} <= plan.keys() <= {*plan_keys(site), *site.begun}:
         return False
     return all(map(site.horizon.fits, plan.values()))
 

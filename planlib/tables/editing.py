@@ -216,9 +216,9 @@ def _follow(tables: Tables, gone: Row, successor: str | None) -> tuple[Tables, l
 
     def followed(row: Row) -> Row | None:
         for column in row.definition.columns.values():
-            if gone.table not in column.refers or not row[column.name]:
+            if gone.table not in row.refers(column.name) or not row[column.name]:
                 continue
-            defined = set(tables.names_in(*column.refers))
+            defined = set(tables.names_in(*row.refers(column.name)))
             before = _items(row[column.name])
             after = []
             for item in before:

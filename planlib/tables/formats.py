@@ -39,6 +39,8 @@ ADDED_IN = {
             *(f"settings.{name}" for name in ("today", "notice", "move_cost", "produced")),
             "settings.calendar_id",
             *("links.product", "splits.product"),
+            *(f"shutdowns.{name}" for name in ("skip_cost", "covers", "start_at")),
+            *("settings.cost_budget", "profiles.attribute=cost"),
             *(f"shutdowns.{name}" for name in ("notice", "move_cost", "turns_before")),
         }
     ),

@@ -102,7 +102,7 @@ def resolve_names(tables: Tables, counts: Mapping[str, int | None], problems: Pr
     def resolved(row: Row) -> Row:
         changes: dict[str, Any] = {}
         for name, value in row.given.items():
-            refers = row.definition.column(name).refers
+            refers = row.refers(name)
             if not refers or row.definition.column(name).takes_words:
                 continue
             if refers not in finders:

@@ -17,6 +17,7 @@ from planlib.tables.columns import (
     name_column,
     reference,
 )
+from planlib.tables.shutdowns import Shutdown
 
 
 class Node(Row, table="nodes", required=True):
@@ -115,11 +116,12 @@ PROFILE_ATTRIBUTES = {
     "minimum": ("stockpiles",),
     "live_capacity": ("stockpiles",),
     "overstock_capacity": ("stockpiles",),
+    "cost": ("shutdowns",),
 }
 
 _PROFILE_MEASURES = {
     attribute: record.TABLE.columns[attribute].measure
-    for record in (Node, Stockpile, Link)
+    for record in (Node, Stockpile, Link, Shutdown)
     for attribute in PROFILE_ATTRIBUTES.keys() & record.TABLE.columns.keys()
 }
 
@@ -127,7 +129,9 @@ _PROFILE_MEASURES = {
 class Profile(Row, table="profiles", ranges=(("from", "to"),)):
     """Replaces a value over a range of days. Later rows win."""
 
-    item: str = reference("A link, node, stockpile or crew.", "nodes", "links", "crews")
+    item: str = reference(
+        "A link, node, stockpile or crew. For a cost, a shutdown.", "nodes", "links", "crews"
+    )
     attribute: str = choice("The column to replace.", *PROFILE_ATTRIBUTES, required=True)
     from_: Moment | None = FROM
     to: Moment | None = TO
@@ -141,6 +145,10 @@ class Profile(Row, table="profiles", ranges=(("from", "to"),)):
     )
     repeat: float | Months | None = REPEAT
     roll_note: str | None = ROLL_NOTE
+
+    def refers(self, column: str) -> tuple[str, ...]:
+        is_of_a_shutdown = column == "item" and self.attribute == "cost"
+        return ("shutdowns",) if is_of_a_shutdown else super().refers(column)
 
 
 class Shipment(Row, table="shipments", ranges=(("earliest", "latest"),)):

@@ -78,6 +78,9 @@ class Settings(Row, table="settings", required=True):
     calendar_id: str | None = cell(
         "text", "Tells its calendar events from another site's. Empty is its name and start_date."
     )
+    cost_budget: float | None = cell(
+        "number", "Cap on the summed cost of the work that is done.", measure="money"
+    )
 
 
 def day_starts_of(settings: Settings) -> timedelta:

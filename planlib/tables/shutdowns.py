@@ -36,6 +36,7 @@ _FOLDED = (
     *("resources", "delay_cost", "duration_low", "duration_high"),
     *("concession", "counted_from", "planned_count", "roll_note"),
     *("notice", "move_cost", "turns_before"),
+    *("skip_cost", "covers", "start_at"),
 )
 
 
@@ -150,6 +151,18 @@ class Shutdown(Row, table="shutdowns", required=True, ranges=_RANGES, folded=_FO
         "whole",
         "How many turns roll has taken off its numbers. Those are now name#0, name#-1 and so on.",
         most=1e6,
+    )
+    skip_cost: float | None = cell(
+        "number", "Makes a single job optional. The objective is charged this if it is left out."
+    )
+    covers: tuple[str, ...] | None = cell(
+        "list",
+        "Series on fixed due days. Any operation of theirs that could start while this job runs "
+        "may be left out at no charge.",
+        refers=("shutdowns",),
+    )
+    start_at: tuple[str, ...] | None = cell(
+        "clocks", "The clock times at which an operation may start, such as 06:00."
     )
 
     # These come from a site's history. Turns go by their numbers.

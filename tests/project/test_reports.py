@@ -216,7 +216,7 @@ def test_every_notebook_finds_its_files_in_the_repository_and_after_init(tmp_pat
             r"params/(?:sites|plans)/[\w-]+\.\w+", path.read_text(encoding="utf-8")
         )
     }
-    assert len(named) == 4 and all(
+    assert len(named) == 5 and all(
         (root / name).exists() for root in (ROOT, tmp_path) for name in named
     )
     ours, theirs = (

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 import planlib
 from planlib import InputError, Site
 from planlib.results.months import WHOLE, by_month
-from tests.support import DATA, PATIENT, seeds, warnings_of
+from tests.support import DATA, PATIENT, ROOT, seeds, warnings_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::planlib.InputWarning")
 CASES = DATA / "cases/scope"
@@ -126,3 +126,11 @@ def test_one_machine_equals_an_lp_with_a_flow_for_each_product(seed):
     result = planlib.evaluate(Site.from_dict(tables), {})
     assert result.objective == pytest.approx(-best.fun)
     assert result.simulate(1, progress=False).draws.objective[0] == pytest.approx(-best.fun)
+
+
+def test_the_coal_complexs_rail_keeps_its_wet_season_limit():
+    site = planlib.read_site(ROOT / "params/sites/coal-complex.yaml")
+    assert not site.tables.windows
+    flows = planlib.solve(site, work_limit=0.01, progress=False).flows
+    railed = flows[flows.to == "TLO"].groupby("day").flow.sum()
+    assert railed.loc[15:74.5].max() == pytest.approx(0.7 * 30 / 2)

@@ -73,7 +73,8 @@ class Cycles:
         duration = self.tight.rules.duration
         kept = list[int]()
         intervals = []
-        for op in ops[tight.last[ops] + duration[ops] <= tight.rules.allowed.shape[1]].tolist():
+        closes = min(tight.rules.allowed.shape[1], tight.rules.left_out)
+        for op in ops[tight.last[ops] + duration[ops] <= closes].tolist():
             if kept:
                 interval = np.sum(
                     [self.lags(*pair) for pair in pairwise(range(kept[-1], op + 1))], axis=0

@@ -52,6 +52,8 @@ class Relaxations:
 
     def frame(self, anchors: Cycle) -> Frame | None:
         """Return the frame round these anchors, or None if it would be too loose or too large."""
+        if self.instance.rules.optional.any():  # its slots cannot tell what is left out
+            return None
         frame = Frame(self.cycles, anchors)
         is_tight = frame.size <= _LONGEST_FRAME * self.instance.periods
         return frame if is_tight and self.terms <= _FRAME_TERMS else None

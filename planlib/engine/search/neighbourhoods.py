@@ -79,10 +79,14 @@ class Neighbourhoods:
         return self.kept[0][1]
 
     def some_weeks(self, starts: Array) -> Array:
-        """Return the operations that start within some weeks of a random one."""
+        """Return the operations that start within some weeks of a random one, and some left out."""
         distance = abs(starts[self.free] - starts[self.random.choice(self.free)])
         days = np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))
-        return self.free[distance <= self.tight.rules.per_day * days]
+        is_near = distance <= self.tight.rules.per_day * days
+        is_left_out = starts[self.free] == self.tight.rules.left_out
+        if is_left_out.any():
+            is_near |= is_left_out & (self.random.random(len(is_near)) < is_near.mean())
+        return self.free[is_near]
 
     def rehomed(self) -> Array:
         """Return a good plan with a heavy stop moved anywhere, and its series with it.

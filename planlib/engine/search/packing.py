@@ -8,7 +8,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.search.kernels import anneal as annealing
 from planlib.engine.search.kernels.cuts import Cuts
-from planlib.engine.search.kernels.moves import ALIGN, REDRAW, RETURN, SERIES
+from planlib.engine.search.kernels.moves import ALIGN, CHOOSE, REDRAW, RETURN, SERIES
 from planlib.engine.search.kernels.paths import Paths
 from planlib.engine.search.kernels.periods import Periods
 from planlib.engine.search.kernels.redraw import MAX_CHAIN, REACH, Redraw
@@ -24,6 +24,7 @@ from planlib.lp.jit.numba_internals import aligned_floats
 _SERIES_SHARES = {REDRAW: 3.0, ALIGN: 4.0}
 _JOB_SHARES = {REDRAW: 0.4, ALIGN: 3.0, SERIES: 0.1}
 _RETURN_SHARE = 6.0  # where moves are limited, or have a cost
+_CHOICE_SHARE = 2.0  # where some operations may be left out
 _SHARE_TOGETHER = 0.5  # where there are series; one-off jobs overlap too many others by chance
 _CUTS = 1024  # that are kept
 _CUTS_FROM_EFFECTS = 16  # a section with fewer repeats its states, so the memo serves it
@@ -169,6 +170,7 @@ def pack_annealer(instance: Instance, regimes: int) -> annealing.Annealer:
         shares[kind] = share
     keeps_near_booked = instance.rules.max_moves is not None or instance.rules.moves_cost
     shares[RETURN] = _RETURN_SHARE if keeps_near_booked else 1e-6
+    shares[CHOOSE] = _CHOICE_SHARE if instance.rules.optional.any() else 1e-6
     return annealing.Annealer(
         **vars(costs),
         touched=np.zeros(periods, dtype=np.int64),

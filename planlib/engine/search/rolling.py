@@ -52,17 +52,22 @@ def _stage(rules: Rules, plan: Array, front: int, span: int) -> tuple[Array, Rul
         for rule in rules.alignments
         if kept[rule.operation]
     )
-    return ops, replace(
-        rules,
-        duration=rules.duration[ops],
-        series=rules.series[ops],
-        allowed=rules.allowed[ops] & (free[ops, None] | (np.arange(periods) == plan[ops, None])),
-        gaps=np.column_stack([position[gaps[:, :2]], gaps[:, 2:]]),
-        apart=position[rules.apart[kept[rules.apart].all(axis=1)]],
-        alignments=alignments,
-        crew_need=rules.crew_need[:, ops],
-        booked=plan[ops],
-        own=None,  # left to the last repair, of the whole
+    return (
+        ops,
+        replace(
+            rules,
+            duration=rules.duration[ops],
+            series=rules.series[ops],
+            allowed=rules.allowed[ops]
+            & (free[ops, None] | (np.arange(periods) == plan[ops, None])),
+            gaps=np.column_stack([position[gaps[:, :2]], gaps[:, 2:]]),
+            apart=position[rules.apart[kept[rules.apart].all(axis=1)]],
+            alignments=alignments,
+            crew_need=rules.crew_need[:, ops],
+            booked=plan[ops],
+            own=None,  # left to the last repair, of the whole
+            scope_ties=rules.scope_ties[:0],
+        ),
     )
 
 

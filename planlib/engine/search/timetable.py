@@ -12,6 +12,8 @@ import scipy.sparse as sp
 from planlib.arrays import Array
 from planlib.engine.search.kernels.moves import GAP, KEEP_INSIDE, KEEP_OUTSIDE, Moves
 from planlib.engine.search.kernels.violations import Violations, count_violations, repair
+from planlib.instance.own_rows import OwnRows
+from planlib.instance.rules import COVERS, SCOPE
 from planlib.instance.tighten import TightRules
 from planlib.lp.jit.numba_internals import by_address
 
@@ -23,6 +25,9 @@ _MAX_NEIGHBOURS = 400
 _ATTENTION_POWER = 1.5
 _LEAST_ATTENTION = 1 / 16
 _UNLIMITED = 10**9
+# A job can be worth more than any price of a broken rule, so the search must never overspend.
+_SCOPE_WEIGHT = 1e4
+_SCOPE_ROUNDING = 1e-9  # of a row's smallest term
 
 
 def packed(lists: Iterable[Sequence[Any]], width: int | None = None) -> tuple[Array, Array]:
@@ -49,12 +54,14 @@ def _ties(tight: TightRules) -> list[list[tuple[int, int, int, int]]]:
     for op, other, least, most, kind in ranges:
         ties[op].append((other, least, most, kind))
         ties[other].append((op, -most, -least, kind))
-    return ties
+    for op, *tie in rules.scope_ties.tolist():
+        ties[op].append(tuple(tie))
+    return [sorted(own, key=lambda tie: tie[-1] >= KEEP_INSIDE) for own in ties]
 
 
 def _neighbours(tight: TightRules, random: np.random.Generator) -> Iterable[Any]:
     """Yield, by operation, some others that can run near it in time."""
-    stop = tight.last + tight.rules.duration + _NEAR_DAYS * tight.rules.per_day
+    stop = tight.last_inside + tight.rules.duration + _NEAR_DAYS * tight.rules.per_day
     for op in range(len(stop)):
         near = np.flatnonzero(
             (tight.first < stop[op]) & (stop > tight.first[op]) & (tight.root != tight.root[op])
@@ -92,6 +99,9 @@ def _pack_moves(tight: TightRules, random: np.random.Generator, work: Array) -> 
         allowed=np.ascontiguousarray(rules.allowed),
         first=tight.first.astype(np.int64),
         last=tight.last.astype(np.int64),
+        last_inside=tight.last_inside.astype(np.int64),
+        left_out=np.array([rules.left_out], dtype=np.int64),
+        optional=np.flatnonzero(rules.optional).astype(np.int64),
         series_first=np.searchsorted(rules.series, rules.series).astype(np.int64),
         series_stop=np.searchsorted(rules.series, rules.series, side="right").astype(np.int64),
         booked=rules.booked,
@@ -105,7 +115,19 @@ def _pack_moves(tight: TightRules, random: np.random.Generator, work: Array) -> 
     )
 
 
-def _pack_violations(tight: TightRules, need: Array, work: Array) -> Violations:
+def _own_rows(own: OwnRows | None) -> tuple[sp.csc_array, Array]:
+    """Return the terms and the limits of the rows on timing, with those on scope made heavy."""
+    if not own:
+        return sp.csc_array((0, 0)), np.zeros(0)
+    is_scope = np.array(own.labels)[own.origin] == SCOPE
+    weight = np.where(is_scope, _SCOPE_WEIGHT, 1)
+    limit = weight * (own.limit + _SCOPE_ROUNDING * is_scope)
+    return sp.csc_array(sp.diags_array(weight) @ own.starts), limit
+
+
+def _pack_violations(
+    tight: TightRules, need: Array, terms: sp.csc_array, work: Array
+) -> Violations:
     rules = tight.rules
     apart_from: list[list[int]] = [[] for _ in rules.duration]
     for op, other in sorted(tight.exclusive):
@@ -122,7 +144,6 @@ def _pack_violations(tight: TightRules, need: Array, work: Array) -> Violations:
         (rule.operation, rule.first, rule.last, rule.at_least, rule.at_most)
         for rule in rules.alignments
     ]
-    terms = sp.csc_array(rules.own.starts if rules.own else (0, 0))
     return Violations(
         apart_at=apart_at,
         apart=apart,
@@ -157,9 +178,9 @@ class Timetable:
         rules = tight.rules
         need, capacity = rules.crews_in_typical_needs()
         self.capacity = np.minimum(capacity, len(rules.duration) + 1.0)
-        self.own_limit = rules.own.limit if rules.own else np.zeros(0)
+        terms, self.own_limit = _own_rows(rules.own)
         self.moves = by_address(_pack_moves(tight, random, self.work))
-        self.violations = by_address(_pack_violations(tight, need, self.work))
+        self.violations = by_address(_pack_violations(tight, need, terms, self.work))
 
     @property
     def is_valid(self) -> bool:
@@ -181,16 +202,19 @@ class Timetable:
         tight = self.tight
         moves = self.moves
         is_held = ~np.isin(tight.root, tight.root[ops])
-        moves.first[is_held] = moves.last[is_held] = moves.start[is_held]
+        for limit in (moves.first, moves.last, moves.last_inside):
+            limit[is_held] = moves.start[is_held]
         yield
         moves.first[:] = tight.first
         moves.last[:] = tight.last
+        moves.last_inside[:] = tight.last_inside
 
     def nearest(self, target: Array) -> Array:
         """Return a plan that meets the windows and gaps, by putting starts of `target` later."""
         tight = self.tight
         gaps = self.tight.rules.gaps
         starts = np.pad(target, (0, len(tight.first) - len(target))).clip(tight.first, tight.last)
+        starts = np.where(starts < tight.rules.left_out, starts.clip(max=tight.last_inside), starts)
         while True:
             raised = starts.copy()
             np.maximum.at(raised, gaps[:, 1], starts[gaps[:, 0]] + gaps[:, 2])
@@ -202,10 +226,18 @@ class Timetable:
             starts = raised
 
     def random_plan(self) -> Array:
-        """Return a plan that meets the windows and gaps, with each series at a random phase."""
+        """Return a plan that meets the windows and gaps, with each series at a random phase.
+
+        It leaves out the optional jobs, and does the work that may be covered.
+        """
         tight = self.tight
+        ties = tight.rules.scope_ties
         phase = self.random.random(len(tight.first))[tight.rules.series[tight.root]]
-        return self.nearest(tight.first + (phase * (tight.last - tight.first + 1)).astype(np.int64))
+        starts = tight.first + (phase * (tight.last_inside - tight.first + 1)).astype(np.int64)
+        starts[np.setdiff1d(self.moves.optional, ties[ties[:, -1] == COVERS, 1])] = (
+            tight.rules.left_out
+        )
+        return self.nearest(starts)
 
     def first_plan(self, target: Array | None, attempt: int) -> Array | None:
         """Return a valid plan near `target`, or None if this try fails.

@@ -71,6 +71,7 @@ def _months_sheet(book: Any, result: Result, header: Any) -> None:
         "planned downtime (hours)",
         "planned availability (%)",
         "crew's peak",
+        f"spend ({result.site.settings.currency})",
     )
     row = 0
     for title, table in zip(titles, by_month(result), strict=True):
@@ -92,6 +93,7 @@ def as_workbook(result: Result) -> bytes:
     """Return the plan, its Gantt chart, its figures and its months, a sheet each."""
     site = result.site
     operations = result.operations
+    left_out = result.left_out.itertuples()
     content = io.BytesIO()
     figures = [
         ("site", site.name),
@@ -100,6 +102,7 @@ def as_workbook(result: Result) -> bytes:
         (f"overstock ({site.unit}-days)", result.overstock),
         (f"objective ({site.objective_unit})", result.objective),
         ("bound", result.bound),
+        *(("left out", f"{it.shutdown}#{it.occurrence}: {it.reason}") for it in left_out),
         *(("limit passed", sentence) for sentence in limits_given_way(result)),
         *(("broken rule", str(violation)) for violation in result.violations),
     ]

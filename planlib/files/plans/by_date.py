@@ -14,6 +14,8 @@ from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Rows
 from planlib.files.plans.matching import Matcher
 from planlib.files.plans.rows import plan_rows
+from planlib.instance.rules import COVERS
+from planlib.site.operations import Key
 from planlib.site.pairing import matched_starts
 from planlib.site.plan import Plan, plan_from_indices, plan_keys
 from planlib.site.site import Site
@@ -69,6 +71,19 @@ def listed_in_file(
     return found, reading.skipped_in_words()
 
 
+def _completed(site: Site, starts: dict[Key, int], guessed: dict[Key, int]) -> Plan:
+    """Return the Plan with a guess for each operation that has no start, and cannot be left out."""
+    keys = plan_keys(site)
+    periods = np.array([starts[key] if key in starts else guessed[key] for key in keys], dtype=int)
+    is_lacking = np.array([key not in starts for key in keys], dtype=bool)
+    ties = site.rules.scope_ties
+    needs_cover = np.isin(np.arange(len(keys)), ties[ties[:, -1] == COVERS, 1])
+    periods[is_lacking & site.rules.optional & ~needs_cover] = site.periods
+    plan = plan_from_indices(site, site.rules.with_covered_left_out(periods, among=is_lacking))
+    plan._added = frozenset(key for key in keys if key in plan and key not in starts)
+    return plan
+
+
 def numbered_plan(site: Site, listed: list[Listed]) -> Plan | None:
     """Return the Plan in which each start keeps its name#k, or None if one has no number."""
     counts = site.shutdown_names.counts
@@ -78,12 +93,8 @@ def numbered_plan(site: Site, listed: list[Listed]) -> Plan | None:
     }
     if len(days) < len(listed) or not all(number for _, number in days):
         return None
-    keys = plan_keys(site)
-    added = [key for key in keys if key not in days]
-    _, guessed = matched_starts(site, {}) if added else ({}, {})
-    starts = [guessed[key] if key in added else site.horizon.index(days[key]) for key in keys]
-    plan = plan_from_indices(site, np.array(starts, dtype=np.int64))
-    plan._added = frozenset(added)
+    _, guessed = matched_starts(site, {}) if set(plan_keys(site)) - days.keys() else ({}, {})
+    plan = _completed(site, {key: site.horizon.index(day) for key, day in days.items()}, guessed)
     plan._dropped = {key: day for key, day in days.items() if key not in plan}
     return plan
 
@@ -100,7 +111,8 @@ def matched_plan(
     for day, name, _ in sorted(listed, key=lambda each: each.day):
         offered[name].append(horizon.index(day))
     taken, guessed = matched_starts(site, offered)
-    starts = guessed | {key: offered[key[0]][position] for key, position in taken.items()}
+    starts = {key: offered[key[0]][position] for key, position in taken.items()}
+    plan = _completed(site, starts, guessed)
 
     used = {(name, position) for (name, _), position in taken.items()}
     spare = [
@@ -114,7 +126,9 @@ def matched_plan(
     if past:
         rows.insert(0, f"{past} {plural('row', past)} before day {horizon.day_at(0)}")
     left_over = {
-        "Operations with no row": [f"'{name}#{number}'" for name, number in guessed],
+        "Operations with no row": [
+            f"'{name}#{number}'" for name, number in plan if (name, number) in plan._added
+        ],
         "Rows with no operation": rows + unknown,
     }
     lists = [
@@ -124,6 +138,4 @@ def matched_plan(
     ]
     if lists:
         problems.warn(place, f"is matched to the site by name and date.{''.join(lists)}")
-    plan = plan_from_indices(site, np.array([starts[key] for key in plan_keys(site)]))
-    plan._added = frozenset(guessed)
     return plan

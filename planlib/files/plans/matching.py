@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from planlib.files.lists.equipment import counting_numbers, number_after, on_own_equipment
 from planlib.files.lists.reading import Reading
 from planlib.files.plans.rows import PlanRow
@@ -129,6 +131,15 @@ class Matcher:
             rows = self._without(rows, flagged[: len(rows) - count], "a summary")
         return rows
 
+    def _due_nearest(self, name: str, free: list[Key], rows: list[PlanRow]) -> list[Key]:
+        """Return a turn for each row of a series in which some turns are left out."""
+        from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
+        due = np.array([self.site.series[name].on_time[number - 1] for _, number in free])
+        starts = np.array([self.site.horizon.index(row.start) for row in rows])
+        turns, _ = linear_sum_assignment(abs(due[:, None] - starts))
+        return [free[turn] for turn in turns]
+
     def _numbered(self, name: str, rows: list[_Named], count: int) -> dict[Key, PlanRow]:
         """Return the rows by operation. Unnumbered rows take the free numbers, by date."""
         found: dict[Key, PlanRow] = {}
@@ -144,6 +155,8 @@ class Matcher:
         others = sorted(
             (each.row for each in rows if each.occurrence is None), key=lambda row: row.start
         )
+        if name in self.site.covered_by and len(others) < len(free):
+            free = self._due_nearest(name, free, others)
         if len(others) > len(free):
             how = "twice" if len(rows) == 2 else f"{len(rows)} times"
             self.reading.refused[others[len(free)].index] = (

@@ -26,7 +26,7 @@ from planlib.folders import PathLike, absolute
 from planlib.limits import MAX_DAYS
 from planlib.site.cautions import warn_of_rounding
 from planlib.site.operations import Key, label_of
-from planlib.site.plan import Plan, plan_keys
+from planlib.site.plan import Plan, plan_keys, required_keys
 from planlib.site.rules.nesting import what_became_of
 from planlib.site.site import Site
 from planlib.tables.editing import from_pandas
@@ -137,20 +137,20 @@ def check_plan(rows: Rows) -> None:
         reading.raise_any()
     else:
         starts = _starts_in(rows)
-        lacking = (key for key in plan_keys(reading.site) if key not in starts)
+        lacking = (key for key in required_keys(reading.site) if key not in starts)
         _refuse_if_lacking(lacking, reading.file.file, Problems())
 
 
 def _by_number(site: Site, source: PlanLike, problems: Problems) -> Plan:
     """Return the Plan of a source that has just the site's operations."""
-    keys = plan_keys(site)
     horizon = site.horizon
     if isinstance(source, Mapping):
         starts = _starts_of(site, source)
     else:
         (path,) = plan_files(source)
         starts = _starts_in(Rows(open_list(site, path, "plan", problems)))
-    _refuse_if_lacking((key for key in keys if key not in starts), source, problems)
+    _refuse_if_lacking((key for key in required_keys(site) if key not in starts), source, problems)
+    keys = [key for key in plan_keys(site) if key in starts]
     warn_of_rounding(
         _place_of(source).file,
         ((f"the start of '{name}#{number}'", starts[name, number]) for name, number in keys),

@@ -110,6 +110,7 @@ def _summary(result: Result, site_text: bytes) -> dict[str, Any]:
         "objective_parts": result.outcome.parts if result.outcome else None,
         "adjustments": result.adjustments.to_dict("records") if result.outcome else [],
         "violations": [_as_stored(violation) for violation in result.violations],
+        "left_out": [] if result.plan is None else result.left_out.to_dict("records"),
         "limits_passed": limits_given_way(result),
         "conflicts": list(result.conflicts),
         "details": result.details,

@@ -103,7 +103,7 @@ def _draw_under_way(axes: Axes, site: Site, y: int, shutdown: str) -> None:
 def _draw_former_places(
     axes: Axes, site: Site, y: int, operations: pd.DataFrame, was: pd.Series
 ) -> None:
-    moved = operations[was[operations.index] != operations.start_day]
+    moved = operations[was[operations.index].fillna(operations.start_day) != operations.start_day]
     left = on_calendar(site, was[moved.index])
     axes.barh(y, moved.duration, left=left, height=0.85, zorder=2, **_FORMER)
 
@@ -120,7 +120,7 @@ def _draw_gantt(
 ) -> None:
     operations = _lanes(site, plan_table(site, plan))
     named = (operations.subsystem != "").any()
-    was = plan_table(site, before).start_day if before else None
+    was = plan_table(site, before).start_day.reindex(operations.index) if before else None
     ticks = {}
     y = 0
     starts = start_indices(site, plan)
@@ -268,8 +268,9 @@ def objective_by_start(why: Why) -> Figure:
         )
     axes.plot(x, rows.objective, color=INK, linewidth=0.8)
     axes.plot(x[free], rows.objective[free], "o", color=BLUE, markersize=5, label="allowed")
-    own = on_calendar(site, result.require_plan()[operation.shutdown, operation.occurrence])
-    axes.axvline(float(own), color=INK, linestyle="--", linewidth=1.2, label="as planned")
+    if operation.key in result.require_plan():
+        own = on_calendar(site, result.require_plan()[operation.key])
+        axes.axvline(float(own), color=INK, linestyle="--", linewidth=1.2, label="as planned")
     time_axis(axes, site, label=False, ticks=10)
     if site.horizon.start_date and len(x) > 7 * site.horizon.per_day:
         axes.xaxis.set_major_formatter(DateFormatter("%d %b"))

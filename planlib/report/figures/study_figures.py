@@ -30,12 +30,26 @@ from planlib.report.figures.theme import (
 )
 from planlib.report.formatting import number, roughly
 from planlib.results.result import Result
+from planlib.site.site import Site
 from planlib.studies.sweeps import Sweep
 
 _METHOD_STYLES: dict[str, Any] = {"auto": (BLUE, "-"), "bld": (ORANGE, "--"), "milp": (GREEN, ":")}
 # As shares of the axes. Points that are nearer share a label, since two would overlap.
 _LABEL_WIDTH = 0.1
 _LABEL_HEIGHT = 0.07
+
+
+@figure
+def worth_by_budget(table: pd.DataFrame, site: Site) -> Figure:
+    """What the best plan found is worth at each budget, and the most that any could be."""
+    drawn, (axes,) = canvas(2.8)
+    axes.plot(table.budget, table.objective, "o-", color=BLUE, label="best plan")
+    axes.plot(table.budget, table.bound, "_--", color=RED, label="no plan is above this")
+    axes.set(xlabel=f"Budget ({site.settings.currency})", ylabel=f"Worth ({site.objective_unit})")
+    thousands(axes.xaxis)
+    thousands(axes.yaxis)
+    legend_above(drawn, axes, 2)
+    return drawn
 
 
 @figure

@@ -24,8 +24,10 @@ class Coverage:
     operations: int
 
 
-def _coverage(review: Review, reached: int) -> Coverage:
-    return Coverage(reached, len(set(review.stops.tolist())), len(review.stops))
+def _coverage(result: Result, review: Review, reached: int) -> Coverage:
+    site = result.site
+    stops = review.stops[~site.leaves_out(start_indices(site, result.require_plan()))]
+    return Coverage(reached, len(set(stops.tolist())), len(stops))
 
 
 def _tied_to(review: Review, stop: int) -> int:
@@ -61,7 +63,7 @@ def costliest(result: Result, review: Review) -> Html:
         review: From `studies.review`.
     """
     found = [explanation(reasons) for reasons in review.costliest]
-    return render("actions.costliest", found, _coverage(review, len(review.costs)))
+    return render("actions.costliest", found, _coverage(result, review, len(review.costs)))
 
 
 def free_dates(result: Result, review: Review) -> Html:
@@ -79,7 +81,9 @@ def free_dates(result: Result, review: Review) -> Html:
         if first < last
     ]
     rows = pd.DataFrame(free, columns=["label", "tied", "start", "first", "last"])
-    return render("actions.free_dates", site, rows, _coverage(review, len(review.free)), REACH)
+    return render(
+        "actions.free_dates", site, rows, _coverage(result, review, len(review.free)), REACH
+    )
 
 
 def cost_notes(result: Result, review: Review | None) -> list[str]:

@@ -83,7 +83,9 @@ def _opening_stock(result: Result, yardsticks: Yardsticks) -> OpeningStock | Non
 def _slips(site: Site, row: Shutdown, starts: Array) -> Iterator[Slip]:
     """Yield each way in which the work of one shutdown slips under this plan."""
     series = site.series[row.name]
-    ops = site.named[row.name]
+    ops = [op for op in site.named[row.name] if not site.leaves_out(starts)[op]]
+    if not ops:
+        return
     own = starts[ops]
     has_due_day = site.charges.due[ops] != NEVER
     late = np.where(has_due_day, own - site.charges.due_periods(starts)[ops], 0)
@@ -118,7 +120,6 @@ def what_it_hides(result: Result, yardsticks: Yardsticks) -> Html:
     slips = [
         (row.name if position == 0 else "", row, slip)
         for row in site.tables.shutdowns
-        if site.named[row.name]
         for position, slip in enumerate(_slips(site, row, starts))
     ]
     rows = pd.DataFrame(slips, columns=["shutdown", "record", "found"])

@@ -26,7 +26,7 @@ def _in_pieces(table: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def months(result: Result, totals: Mapping[str, Sequence[str]] | None = None) -> Html:
-    """Return, by month, what passes each sink and named link, the downtime, and the crews' peaks.
+    """Return, by month, what passes, the downtime, the crews' peaks and what the work costs.
 
     Args:
         result: From `solve` or `evaluate`.
@@ -49,4 +49,5 @@ def months(result: Result, totals: Mapping[str, Sequence[str]] | None = None) ->
         _in_pieces(found.availability[is_stopped]),
         found.downtime.index[~is_stopped].tolist(),
         _in_pieces(found.crew_peaks),
+        _in_pieces(found.spend),
     )

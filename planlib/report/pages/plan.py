@@ -12,6 +12,7 @@ from planlib.report.figures import flow_figures, plan_figures
 from planlib.report.html import NOTHING, Html
 from planlib.report.pages.actions import cost_notes
 from planlib.report.templating import render
+from planlib.results.plan_table import plan_table
 from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.what_if.review import Review
@@ -55,10 +56,9 @@ def schedule(result: Result, review: Review | None = None) -> Html:
         result: From `solve` or `evaluate`.
         review: From `studies.review`. With one, the pointer shows each operation's cost.
     """
-    majors = sum(operation.major for operation in result.site.operations)
-    return render(
-        "plan.schedule", result.site, result.require_plan(), majors, cost_notes(result, review)
-    )
+    plan = result.require_plan()
+    kinds = Counter(plan_table(result.site, plan).kind)
+    return render("plan.schedule", result.site, plan, kinds, cost_notes(result, review))
 
 
 def first_beside_best(result: Result) -> Html:
@@ -69,7 +69,8 @@ def first_beside_best(result: Result) -> Html:
     """
     plan = result.require_plan()
     first = result.first_plan or plan
-    return render("plan.first_beside_best", result, sum(plan[key] != first[key] for key in plan))
+    moved = sum(plan.get(key) != first.get(key) for key in plan.keys() | first.keys())
+    return render("plan.first_beside_best", result, moved)
 
 
 def _by_destination(result: Result) -> pd.DataFrame:

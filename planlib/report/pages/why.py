@@ -45,6 +45,7 @@ class Explanation:
     before: Barrier | None  # None is the horizon
     after: Barrier | None
     other_starts: OtherStarts
+    why_left_out: str | None
 
 
 def _barrier(broken: tuple[Violation, ...], own: set[str]) -> Barrier | None:
@@ -84,6 +85,7 @@ def explanation(reasons: Reasons) -> Explanation:
     start = int(start_indices(site, reasons.result.require_plan())[reasons.op])
     own = {site.operations[op].label for op in reasons.members}
     in_outage = (site.operations[op].label for op in reasons.outage.ops)
+    left_out = reasons.result.left_out.set_index(["shutdown", "occurrence"]).reason
     return Explanation(
         reasons=reasons,
         start=start,
@@ -91,6 +93,7 @@ def explanation(reasons: Reasons) -> Explanation:
         before=_barrier(reasons.before, own),
         after=_barrier(reasons.after, own),
         other_starts=_other_starts(reasons, start),
+        why_left_out=left_out.get(site.operations[reasons.op].key),
     )
 
 

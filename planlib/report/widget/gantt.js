@@ -8,8 +8,9 @@ const AXIS = 20,
 const NAME_LETTERS = 26;
 const KEY_PAUSE = 350; // milliseconds without a key, after which a move is priced
 const HELP =
-  "Drag a bar. Or: ↑ ↓ choose one, ← → move it (Shift: a week), P pin, U undo, R re-plan, X stop, S save, + − zoom. " +
-  "Shaded starts break a rule. A moved bar is pinned. Grey curves and dotted bars are the first plan's.";
+  "Drag a bar. Or: ↑ ↓ choose one, ← → move it (Shift: a week), P pin, L leave out or take in, U undo, R re-plan, X stop, S save, + − zoom. " +
+  "Shaded starts break a rule. A moved bar is pinned. A hollow bar at the right is left out. " +
+  "Grey curves and dotted bars are the first plan's.";
 
 function add(parent, tag, attributes = {}, text = "") {
   const drawn = tag === "svg" || parent instanceof SVGElement;
@@ -172,6 +173,7 @@ function render({ model, el }) {
 
   function enableButtons() {
     buttons.p.disabled = replanning || selected === null;
+    buttons.l.disabled = replanning || !chart.operations[selected]?.optional;
     buttons.u.disabled = replanning || !state.undo;
     buttons.r.disabled = buttons.s.disabled = replanning;
     buttons.x.disabled = !replanning || stopping;
@@ -193,15 +195,20 @@ function render({ model, el }) {
     draft = null;
   }
 
+  const start = (op) => (op === selected && draft !== null ? draft : state.starts[op]);
+  const isLeftOut = (op) => chart.operations[op]?.optional && start(op) === chart.periods;
+  const drawnAt = (op) => start(op) - (isLeftOut(op) ? chart.operations[op].length : 0);
+
   function place() {
-    const start = (op) => (op === selected && draft !== null ? draft : state.starts[op]);
     bars.forEach((bar, op) => {
-      bar.setAttribute("transform", `translate(${start(op) * scale})`);
+      bar.setAttribute("transform", `translate(${drawnAt(op) * scale})`);
+      bar.classList.toggle("left-out", isLeftOut(op));
       bar.classList.toggle("selected", op === selected);
     });
     shade.replaceChildren();
     enableButtons();
     buttons.p.textContent = state.pins.includes(selected) ? "Unpin" : "Pin";
+    buttons.l.textContent = isLeftOut(selected) ? "Take in" : "Leave out";
     if (selected === null) return;
     const { label, lane } = chart.operations[selected],
       forbidden = state.forbidden[selected];
@@ -216,7 +223,9 @@ function render({ model, el }) {
     const barred = forbidden.some(
       ([first, stop]) => first <= start(selected) && start(selected) < stop,
     );
-    where.textContent = `${label} starts on ${when(chart, start(selected))}${barred ? ", which breaks a rule" : ""}.`;
+    where.textContent = isLeftOut(selected)
+      ? `${label} is left out.`
+      : `${label} starts on ${when(chart, start(selected))}${barred ? ", which breaks a rule" : ""}.`;
   }
 
   function draw() {
@@ -246,6 +255,7 @@ function render({ model, el }) {
 
   const commands = {
     p: ["Pin", () => selected !== null && send("pin", selected)],
+    l: ["Leave out", () => send("choose", selected)],
     u: ["Undo", () => send("undo")],
     r: ["Re-plan the rest", () => send("replan")],
     x: ["Stop", stop],
@@ -262,6 +272,7 @@ function render({ model, el }) {
       scroll.focus({ preventScroll: true });
     };
   }
+  buttons.l.hidden = !chart.operations.some((operation) => operation.optional);
   const meter = add(tools, "progress", { "aria-label": "Time used by the re-plan" });
 
   function choose(step) {
@@ -297,7 +308,7 @@ function render({ model, el }) {
     if (!bar || event.button || replanning) return;
     commit();
     selected = +bar.dataset.op;
-    drag = { x: event.clientX, start: state.starts[selected] };
+    drag = { x: event.clientX, start: drawnAt(selected) };
     svg.setPointerCapture(event.pointerId);
     place();
   };

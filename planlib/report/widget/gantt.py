@@ -10,6 +10,7 @@ from typing import Any
 import anywidget
 import traitlets
 
+from planlib.engine.evaluator import evaluator_for
 from planlib.engine.workers.supervisor import Standing
 from planlib.errors import InputError, describe
 from planlib.folders import PathLike
@@ -19,6 +20,7 @@ from planlib.report.widget.views import layout, progress, view
 from planlib.results.caveats import caveats
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
+from planlib.studies.what_if.explain import OthersHeld
 from planlib.studies.what_if.move import replanned, repriced
 
 _REPLAN_SECONDS = 10.0
@@ -85,6 +87,7 @@ class Gantt(anywidget.AnyWidget):
         """Do what the browser asks. An error would reach no cell, so it is shown in the chart."""
         actions: dict[str, Any] = {
             "move": self._move,
+            "choose": self._choose,
             "pin": self._pin,
             "undo": self._undo,
             "replan": self._replan,
@@ -104,6 +107,15 @@ class Gantt(anywidget.AnyWidget):
         moved = self.result.move(site.operations[op].label, site.horizon.day_at(start))
         self._history.append((moved, self._pins | {op}))
         return display.what_changed(moved)
+
+    def _choose(self, op: int) -> str:
+        """Leave a job out, or take it in at the best start that is found."""
+        starts = start_indices(self.result.site, self.result.require_plan())
+        with evaluator_for(self.result) as evaluator:
+            choice = OthersHeld(evaluator, starts).other_choice(op)
+        if choice is None:
+            return "It has no start that keeps to its dates and its crews. Drag it to try one."
+        return self._move(op, choice.start)
 
     def _pin(self, op: int) -> str:
         self._history.append((self.result, self._pins ^ {op}))

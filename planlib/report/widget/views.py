@@ -60,8 +60,11 @@ def layout(result: Result) -> dict[str, Any]:
                 "length": op.duration,
                 "major": op.major,
                 "was": was,
+                "optional": is_optional,
             }
-            for op, was in zip(site.operations, starts.tolist(), strict=True)
+            for op, was, is_optional in zip(
+                site.operations, starts.tolist(), site.may_be_left_out.tolist(), strict=True
+            )
         ],
         "piles": [f"{name} ({site.unit})" for name in site.network.stock.names[:MAX_PILES]],
         "live": _curves(site.network.stock.live),

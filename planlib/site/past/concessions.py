@@ -79,8 +79,10 @@ def breaches_of(primitives: Primitives) -> Breaches:
                 as_stated[op] &= follows_the_past | (distance == 0)
     notice_cost = len(period) + 1
     cost = waited + 2 * notice_cost * beyond
+    cost = primitives.with_left_out(cost, np.where(primitives.optional, 0, np.inf))
+    as_stated = primitives.with_left_out(as_stated, primitives.optional)
     for op, is_short in primitives.short_notice.items():
-        cost[op] += notice_cost * is_short
+        cost[op] += notice_cost * is_short[: cost.shape[1]]
     is_overdue = waited.max(axis=1) > 0
     return Breaches(cost, is_overdue, is_ahead, as_stated, notice_cost, 2 * notice_cost)
 
@@ -175,8 +177,8 @@ def concede(primitives: Primitives) -> Conceded:
         return _allowing(primitives, breaches, allowed, frozenset())
     waived = set()
     if primitives.past_alignments:
-        days = map(work.horizon.day_at, starts)
-        plan = {operation.key: day for operation, day in zip(work.operations, days, strict=True)}
+        done = np.flatnonzero(~work.leaves_out(starts))
+        plan = {work.operations[op].key: work.horizon.day_at(starts[op]) for op in done}
         waived = {(each.place, each.subject) for each in broken_rules(work, plan)}
     allowed = breaches.cost <= breaches.cost[np.arange(len(starts)), starts][:, None]
     waived &= primitives.past_alignments.keys()

@@ -14,8 +14,9 @@ from planlib.cells.columns import ALL
 from planlib.site.horizon import Horizon
 from planlib.site.lowering import workload_of
 from planlib.site.operations import Workload, label_of
-from planlib.site.past.concessions import Conceded, breaches_of, concede
+from planlib.site.past.concessions import Conceded, breaches_of, cheapest_plan, concede
 from planlib.site.reach import reach_of
+from planlib.site.rules.budget import BUDGETS, spending, spent_by
 from planlib.site.rules.kinds import lower_timing
 from planlib.tables.shutdowns import Shutdown
 from planlib.tables.tables import Tables
@@ -109,23 +110,46 @@ def _crowded_out(work: Workload, sound: set[str]) -> str | None:
     return max(candidates, key=lambda name: max(series[name].on_time, default=0), default=None)
 
 
-def _with_enough_budget(work: Workload, written: Workload) -> Workload:
-    """Return the workload with a budget that covers any turns which slips have added."""
-    need, planned = (
-        sum(op.resources for op in it.operations if not op.major) for it in (work, written)
+def _with_settings(work: Workload, **settings: float | None) -> Workload:
+    return replace(
+        work, tables=work.tables.changed(settings=[work.settings.standing_at(**settings)])
     )
-    left = work.settings.resource_budget
-    if left is None or need <= left or planned > (written.settings.resource_budget or 0):
+
+
+def _least_needed(work: Workload, budget: str) -> float:
+    """Return the least that a plan with valid timing takes from a budget. It is 0 with no plan."""
+    primitives = lower_timing(_with_settings(work, **dict.fromkeys(BUDGETS)))
+    rules = concede(primitives).rules
+    allowed = primitives.with_left_out(rules.allowed[:, : rules.left_out], primitives.optional)
+    spends = primitives.with_left_out(spending(work, budget), 0)
+    starts = cheapest_plan(replace(rules, allowed=allowed), spends)
+    return 0 if starts is None else float(spent_by(work, budget, starts).sum())
+
+
+def _with_enough_of(budget: str, work: Workload, written: Workload) -> Workload:
+    """Return the workload with a budget that covers what slips have added to the work it needs."""
+    left = getattr(work.settings, budget)
+    if left is None:
         return work
-    note = f"The work that is left passes resource_budget by {need - left:g}."
-    tables = work.tables.changed(settings=[work.settings.standing_at(resource_budget=need)])
-    return replace(work, tables=tables, concessions=replace(work.concessions, notes=(note,)))
+    is_needed = [work.tables.shutdowns[op.series].skip_cost is None for op in work.operations]
+    planned = spending(written, budget).min(axis=1) @ ~written.may_be_left_out
+    if spending(work, budget).max(axis=1) @ is_needed <= left or planned > written.settings[budget]:
+        return work
+    need = _least_needed(work, budget)
+    if need <= left:
+        return work
+    notes = (*work.concessions.notes, f"The work that is left passes {budget} by {need - left:g}.")
+    work = replace(work, concessions=replace(work.concessions, notes=notes))
+    return _with_settings(work, **{budget: need})
 
 
 def plannable(tables: Tables, horizon: Horizon, written: Workload) -> tuple[Workload, Conceded]:
     """Return the work to come and its rules. Only a conflict in the future leaves no plan."""
     sound = sound_shutdowns(written)
-    whole = work = _with_enough_budget(work_to_come(tables, horizon, sound), written)
+    work = work_to_come(tables, horizon, sound)
+    for budget in BUDGETS:
+        work = _with_enough_of(budget, work, written)
+    whole = work
     first = conceded = concede(lower_timing(work))
     while conceded.starts is None and (name := _crowded_out(work, sound)):
         work = with_fields(work, {name: {"most_turns": work.series[name].count - 1}})

@@ -76,7 +76,8 @@ def eased_stock(work: Workload, instance: Instance, starts: Array) -> tuple[Stoc
     is_near = tight.last < _NEAR_DAYS * instance.per_day
     level = _levels_reached(instance, starts, is_near)
     if level is not None and _in_words(work, stock, level, noise):
-        latest = cheapest_plan(instance.rules, np.outer(is_near, -np.arange(instance.periods)))
+        period = np.arange(instance.rules.allowed.shape[1])
+        latest = cheapest_plan(instance.rules, np.outer(is_near, -period))
         level = _levels_reached(instance, starts if latest is None else latest, is_near)
     if level is None:
         return stock, []

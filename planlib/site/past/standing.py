@@ -5,7 +5,6 @@ from day 1.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, takewhile
 from typing import Any, NamedTuple
@@ -28,6 +27,7 @@ from planlib.site.past.jobs import (
 )
 from planlib.site.past.meters import Meter, MeterReading, tidied
 from planlib.site.past.turns import RECORDED, Done, Progress, due_day, progress_of
+from planlib.site.rules.budget import BUDGETS, spending
 from planlib.site.rules.due_days import (
     anchor_of,
     counts_from_due,
@@ -235,19 +235,21 @@ class Standing:
             )
         return row.standing_at(quantity=tidied(max(row.quantity - loaded, 0.0)))
 
-    def _resources_spent(self) -> Iterator[float]:
+    def _spent(self, budget: str) -> float:
+        """Return what the jobs that have begun since day 1 took from a budget."""
         work = self.work
-        for row in (row for row in work.tables.shutdowns if row.kind != "major"):
-            for done in self.progress[row.name].own.values():
-                ops = work.named[label_of(done.key)]
-                if done.key[1] != RECORDED:
-                    yield work.operations[ops[0]].resources if ops else row.resources
+        spends = spending(work, budget)
+        total = 0.0
+        for key, start, _ in (done for done in self.done if done.key[1] != RECORDED):
+            row = work.shutdown(key[0])
+            usual = row.cost if budget == "cost_budget" else row.resources * (row.kind != "major")
+            ops = work.named[label_of(key)]
+            total += spends[ops[0], np.clip(start, 0, self.horizon.periods - 1)] if ops else usual
+        return total
 
     def _settings(self, row: Settings) -> Settings:
-        if row.resource_budget is None:
-            return row
-        left = tidied(row.resource_budget - sum(self._resources_spent()))
-        return row.standing_at(resource_budget=max(left, 0.0))
+        stated = (budget for budget in BUDGETS if row[budget] is not None)
+        return row.standing_at(**{it: max(tidied(row[it] - self._spent(it)), 0.0) for it in stated})
 
     def tables(self) -> Tables:
         """Return the site's tables as they stand today."""

@@ -72,11 +72,12 @@ class Alignments(TimingRule):
             others = {key: plan.start_of(key) for key in plan.known(*row.others)}
             soonest, latest = horizon.whole_periods(-row.before, row.after)
             exempt = plan.known(*row.exempt or ())
+            at_least = min(row.at_least or 0, len(others) + len(plan.left_out_of(*row.others)))
             for key in (key for key in plan.known(row.shutdown) if key not in exempt):
                 first = plan.start_of(key) + soonest
                 last = plan.start_of(key) + latest
                 near = [other for other, start in others.items() if first <= start <= last]
-                too_few = len(near) < min(row.at_least or 0, len(others))
+                too_few = len(near) < at_least
                 too_many = row.at_most is not None and len(near) > row.at_most
                 involved = (key,) if too_few else (key, *near)
                 planned = tuple(each for each in involved if each in plan.start)

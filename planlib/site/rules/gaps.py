@@ -9,7 +9,7 @@ from planlib.site.horizon import FURTHEST
 from planlib.site.operations import Key, Workload, label_of
 from planlib.site.rules.base import LOWER, RAISE, Draft, Loosening, Mend, TimingRule, Wait, widened
 from planlib.site.rules.primitives import Primitives
-from planlib.site.rules.timeline import Timeline, Violation
+from planlib.site.rules.timeline import Timeline, Violation, quoted
 from planlib.tables.tables import Tables
 from planlib.tables.timing import Gap
 
@@ -41,6 +41,9 @@ class Gaps(TimingRule[Gap]):
             least, most = work.horizon.between(row.min, row.max)
             for first, second in _planned_pairs(work, row):
                 primitives.keep_gap(first, second, least, most, _is_from_end(row))
+                *_, soonest, latest = primitives.gaps[-1]
+                orders = ((first, second, soonest), (second, first, -latest))
+                primitives.sequels += [each for each in orders if each[2] >= 0 and first != second]
             if work.begun:
                 _lower_gaps_to_the_past(work, row, primitives)
 
@@ -48,11 +51,16 @@ class Gaps(TimingRule[Gap]):
         for row in plan.tables.gaps:
             low, high = plan.horizon.between(row.min, row.max)
             are_series = row.first in plan.shutdowns and row.second in plan.shutdowns
-            seconds = dict.fromkeys(plan.known(row.second))
-            for first in plan.known(row.first):
+            seconds = dict.fromkeys(plan.known(row.second) + plan.left_out_of(row.second))
+            for first in plan.known(row.first) + plan.left_out_of(row.first):
                 partners = [(row.second, first[1] + (row.offset or 0))] if are_series else seconds
                 for second in (key for key in partners if key in seconds):
-                    yield from plan.check_distance(row, first, second, low, high, _is_from_end(row))
+                    if first in plan.left_out or second in plan.left_out:
+                        yield from _check_sequel(plan, row, first, second)
+                    else:
+                        yield from plan.check_distance(
+                            row, first, second, low, high, _is_from_end(row)
+                        )
 
     def aside(self, row: Gap, work: Workload) -> str:
         if not row.offset or not work.horizon.days_rolled:
@@ -77,6 +85,18 @@ class Gaps(TimingRule[Gap]):
             least, _ = work.horizon.between(row.min, row.max)
             if least is not None:
                 yield from (Wait(*pair, least) for pair in _planned_pairs(work, row))
+
+
+def _check_sequel(plan: Timeline, row: Gap, first: Key, second: Key) -> Iterator[Violation]:
+    """Yield a violation if the row puts a planned operation after one that is left out."""
+    low, high = plan.horizon.between(row.min, row.max)
+    lasts = plan.duration(first) if _is_from_end(row) else 0
+    orders = [(first, second)] if low is not None and low + lasts >= 0 else []
+    orders += [(second, first)] if high is not None and high + lasts <= 0 else []
+    for earlier, later in orders:
+        if later in plan.start:
+            message = f"{quoted(later)} follows {quoted(earlier)}, which is left out."
+            yield Violation(row.place, message, (earlier, later))
 
 
 def pairs_of(work: Workload, row: Gap) -> Iterable[tuple[Key, Key]]:

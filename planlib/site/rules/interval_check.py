@@ -20,7 +20,7 @@ def check_series(plan: Timeline, row: Shutdown) -> Iterator[Violation]:
     if not keys or not row.recurs:
         return
     if isinstance(row.recurrence, FixedDueDays):
-        yield from _check_due_days(plan, row, row.recurrence, keys)
+        yield from _check_due_days(plan, row, row.recurrence, plan.turns_to_come(row.name))
     else:
         yield from _check_intervals(plan, row, keys)
 
@@ -50,7 +50,7 @@ def _is_overdue(plan: Timeline, row: Shutdown, due: int, latest: int) -> bool:
 
 def _is_conceded(plan: Timeline, row: Shutdown, key: Key, due: int) -> bool:
     """Return whether this is the first operation, and starts from `due` to its concession."""
-    if row.concession is None or key != plan.turns(row.name)[0]:
+    if row.concession is None or key != plan.turns_to_come(row.name)[0]:
         return False
     low, high = sorted((due, plan.horizon.index(row.concession)))
     return low <= plan.start[key] <= high
@@ -127,14 +127,15 @@ def _check_due_days(
         due = next(due_days)
     if _is_overdue(plan, row, due, due + late):
         catch_up, *keys = keys
-        yield from _check_catch_up(plan, row, catch_up, late, floating)
+        if catch_up in plan.start:
+            yield from _check_catch_up(plan, row, catch_up, late, floating)
         floating = False
         own = (row.name, 1)
         ended = plan.first_open(own) + plan.duration(own)
         while due <= 0 or due + late < ended:
             due = next(due_days)
     for position, (number, key) in enumerate(zip(row.turn_numbers, keys, strict=False)):
-        if key[0] == row.name:  # a larger job in its place keeps to its own due day
+        if key[0] == row.name and key in plan.start:  # a larger job keeps to its own due day
             yield from _check_near_due(plan, row, key, due, floating and position == 0)
         for _ in range(1 + row.skipped_after(number)):
             due = next(due_days)

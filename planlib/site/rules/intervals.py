@@ -100,7 +100,7 @@ def _lower_series(work: Workload, row: Shutdown, primitives: Primitives) -> None
     # Those imply these, but the search and the bounds look for a gap between a series' neighbours.
     own = [turn for turn, number in enumerate(series.numbers) if number not in series.replaced]
     for earlier, later in pairwise(own):
-        if later > earlier + 1:
+        if later > earlier + 1 and not work.may_be_left_out[ops[earlier:later]].any():
             least, most = map(sum, zip(*lags[earlier:later], strict=True))
             primitives.keep_gap(ops[earlier], ops[later], least, most)
 

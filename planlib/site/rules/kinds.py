@@ -10,7 +10,7 @@ from planlib.site.rules.base import FlowRule, RuleKind, TimingRule
 from planlib.site.rules.blackouts import Blackouts
 from planlib.site.rules.blends import Blends
 from planlib.site.rules.breakdowns import Breakdowns
-from planlib.site.rules.budget import ResourceBudget
+from planlib.site.rules.budget import Budgets
 from planlib.site.rules.calendar import Calendar, within_limits
 from planlib.site.rules.crews import Crews
 from planlib.site.rules.gaps import Gaps
@@ -27,6 +27,7 @@ from planlib.site.rules.plant import Plant
 from planlib.site.rules.primitives import Primitives
 from planlib.site.rules.products import Products
 from planlib.site.rules.profiles import Profiles
+from planlib.site.rules.scope import Scope
 from planlib.site.rules.shared_outflows import SharedOutflows
 from planlib.site.rules.shipments import Ships
 from planlib.site.rules.shutdowns import Shutdowns
@@ -54,7 +55,8 @@ KINDS: tuple[RuleKind, ...] = (
     Alignments(),
     Profiles(),
     Crews(),
-    ResourceBudget(),
+    Scope(),
+    Budgets(),
     Ships(),
     Blends(),
     Breakdowns(),
@@ -94,10 +96,17 @@ def lower_timing(work: Workload) -> Primitives:
     return primitives
 
 
+def timeline_of(
+    work: Workload, plan: Mapping[Key, float], durations: Mapping[Key, int]
+) -> Timeline:
+    """Return a plan as the rule check sees it."""
+    return Timeline(work, plan, durations, [kind.check_calendar for kind in TIMING_RULES])
+
+
 def _violations(
     work: Workload, plan: Mapping[Key, float], durations: Mapping[Key, int], conceded: bool
 ) -> list[Violation]:
-    timeline = Timeline(work, plan, durations, [kind.check_calendar for kind in TIMING_RULES])
+    timeline = timeline_of(work, plan, durations)
     found = (violation for kind in TIMING_RULES for violation in kind.check(timeline))
     return [violation for violation in found if timeline.is_conceded(violation) == conceded]
 

@@ -85,7 +85,11 @@ def _named_singly(work: Workload, row: Row) -> Iterator[Key]:
     if "replaced_by" in row.given and row.given.keys() <= {"shutdown", "replaced_by", "roll_note"}:
         return
     for column, cell in row.given.items():
-        if not row.definition.column(column).names_operations or column in ("replaces", "exempt"):
+        if not row.definition.column(column).names_operations or column in (
+            "replaces",
+            "exempt",
+            "covers",
+        ):
             continue
         for name in cell if isinstance(cell, tuple) else [cell]:
             if name not in work.series:

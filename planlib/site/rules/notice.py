@@ -7,7 +7,7 @@ import numpy as np
 from planlib.site.operations import Workload, label_of
 from planlib.site.rules.base import TimingRule
 from planlib.site.rules.primitives import Primitives
-from planlib.site.rules.timeline import Timeline, Violation
+from planlib.site.rules.timeline import Timeline, Violation, quoted
 from planlib.tables.history import PLANNED
 from planlib.tables.settings import Settings
 from planlib.tables.shutdowns import Shutdown
@@ -30,20 +30,27 @@ class Notice(TimingRule):
     def lower(self, work: Workload, primitives: Primitives) -> None:
         if work.settings.today is None:
             return
-        period = np.arange(work.horizon.periods)
+        period = np.arange(work.horizon.periods + 1)  # the last leaves it out
         promised = promised_starts(work)
         for op, operation in enumerate(work.operations):
             days = notice_of(work.tables.shutdowns[operation.series], work.settings)
             if promised.get(operation.label, -1) >= 0:
                 primitives.short_notice[op] = period != promised[operation.label]
             elif days:
-                primitives.short_notice[op] = period < work.horizon.rounded_up(days)
+                primitives.short_notice[op] = period < min(
+                    work.horizon.rounded_up(days), period[-1]
+                )
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         if plan.settings.today is None:
             return
         horizon = plan.horizon
         promises = {row.job: row for row in plan.tables.history if row.status == PLANNED}
+        for key in plan.left_out:
+            promise = promises.get(label_of(key))
+            if promise and horizon.index(promise.start) >= 0:
+                message = f"{quoted(key)} is left out, though it was published within its notice."
+                yield Violation(promise.place, message, (key,), days_late=0)
         for key, start in plan.start.items():
             row = plan.shutdowns[key[0]]
             days = plan.settings.notice if row.notice is None else row.notice

@@ -7,7 +7,7 @@ from planlib.errors import Problems
 from planlib.site.operations import Workload
 from planlib.site.rules.base import EITHER, LOWER, Draft, Loosening, Mend, TimingRule
 from planlib.site.rules.primitives import Primitives
-from planlib.site.rules.timeline import Timeline, Violation
+from planlib.site.rules.timeline import Timeline, Violation, quoted
 from planlib.tables.shutdowns import Occurrence
 from planlib.tables.tables import Tables
 from planlib.tables.timing import Blackout
@@ -36,6 +36,9 @@ class Pins(TimingRule):
             pin = plan.horizon.index(row.start)
             if row.start is not None and plan.start.get(key, pin) != pin:
                 yield plan.out_of_time(row, key, f"but is pinned to {row.start}", pin, pin)
+            if row.start is not None and key in plan.left_out and pin < plan.horizon.periods:
+                message = f"{quoted(key)} is left out, but is pinned to {row.start}."
+                yield Violation(row.place, message, (key,))
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
         return [(row,) for row in _pins(tables)]

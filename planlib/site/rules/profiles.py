@@ -31,13 +31,27 @@ def by_period(tables: Tables, horizon: Horizon, rows: Sequence[Row], attribute: 
     return values
 
 
+def cost_curves(work: Workload) -> tuple[Array, Array]:
+    """Return curves x periods, the `cost` of a start, and each operation's curve among them."""
+    tables = work.tables
+    dated = {row.item for row in tables.profiles if row.attribute == "cost"}
+    kinds = [(row.cost, row.name in dated and row.name) for row in tables.shutdowns]
+    examples = dict(zip(kinds, tables.shutdowns, strict=True))
+    position = {kind: k for k, kind in enumerate(examples)}
+    curve = np.array([position[kinds[op.series]] for op in work.operations], dtype=np.int64)
+    return by_period(tables, work.horizon, list(examples.values()), "cost"), curve
+
+
 class Profiles(RuleKind[Profile]):
     tables = ("profiles",)
     mendable = (Mend("value", EITHER),)
 
     def validate(self, draft: Draft, problems: Problems) -> None:
         validate_repeats(draft, draft.tables.profiles, problems)
-        defined = {name: set(draft.tables.names_in(name)) for name in ("nodes", "links", "crews")}
+        defined = {
+            name: set(draft.tables.names_in(name))
+            for name in ("nodes", "links", "crews", "shutdowns")
+        }
         defined["stockpiles"] = {
             name for name, kind in draft.node_kinds.items() if kind == "stockpile"
         }
@@ -52,17 +66,16 @@ class Profiles(RuleKind[Profile]):
                 )
             elif found > 1:
                 problems.add(row.place, f"'{row.item}' is both a link and a crew. Rename one.")
-            if row.value is None and attribute in ("minimum", "price"):
+            if row.value is None and attribute in ("minimum", "price", "cost"):
                 problems.add(row.place, f"value is empty. Give the {attribute}.")
             elif (row.value or 0) < 0 and attribute != "price":
                 problems.add(row.place, "value is negative. Use at least 0.")
 
     def rules(self, tables: Tables) -> Iterable[tuple[Row, ...]]:
-        """Return the profiles of stock limits and of crews. No other can rule a plan out."""
+        """Return the profiles of stock limits and of crews. Costs count with their budget."""
         crews = {row.name for row in tables.crews}
-        return [
-            (row,) for row in tables.profiles if row.attribute in _STOCK_LIMITS or row.item in crews
-        ]
+        rows = (row for row in tables.profiles if row.attribute != "cost")
+        return [(row,) for row in rows if row.attribute in _STOCK_LIMITS or row.item in crews]
 
     def lifted(self, row: Profile, work: Workload, ample: float) -> Row:
         """Return the row with its loosest value, as the value that it hides might be stricter."""

@@ -1,4 +1,4 @@
-"""The limits that the shutdowns table sets on each start: earliest, latest and weekdays.
+"""The limits that the shutdowns table sets on each start: earliest, latest, weekdays and times.
 
 The table's other columns are in `intervals.py`, `meters.py` and `nesting.py`.
 """
@@ -12,6 +12,7 @@ import numpy as np
 from planlib.cells.columns import ALL, WEEKDAYS
 from planlib.cells.rows import Row
 from planlib.errors import Problems
+from planlib.site.horizon import Horizon
 from planlib.site.operations import Workload, has_run, last_stop
 from planlib.site.rules.base import (
     EITHER,
@@ -38,6 +39,7 @@ _TIMING_COLUMNS = (
     "last_start",
     "delay_cost",
     "start_on",
+    "start_at",
     "early",
     "late",
     "last_end",
@@ -48,6 +50,10 @@ _TIMING_COLUMNS = (
 )
 
 
+def _period_starts(horizon: Horizon) -> list[str]:
+    return [f"{horizon.clock(period):%H:%M}" for period in range(horizon.per_day)]
+
+
 class Shutdowns(TimingRule[Shutdown]):
     tables = ("shutdowns",)
     phrase = "its timing"
@@ -56,6 +62,13 @@ class Shutdowns(TimingRule[Shutdown]):
         for row in draft.tables.shutdowns:
             if row.start_on:
                 draft.require_calendar(row, "start_on", problems)
+            clocks = _period_starts(draft.horizon)
+            for clock in sorted(set(row.start_at or ()).difference(clocks)):
+                problems.add(
+                    row.place,
+                    f"start_at: no period begins at {clock}. Use {' or '.join(clocks)}, "
+                    "or change period or day_starts in settings.",
+                )
 
     def close_starts(self, calendar: Calendar) -> None:
         horizon = calendar.horizon
@@ -72,6 +85,9 @@ class Shutdowns(TimingRule[Shutdown]):
             if row.start_on:
                 weekday = (horizon.moment(0).weekday() + calendar.start // horizon.per_day) % 7
                 calendar.open[ops] &= np.isin(WEEKDAYS, row.start_on)[weekday]
+            if row.start_at:
+                is_open = np.isin(_period_starts(horizon), row.start_at)
+                calendar.open[ops] &= is_open[calendar.start % horizon.per_day]
 
     def check(self, plan: Timeline) -> Iterator[Violation]:
         horizon = plan.horizon
@@ -91,6 +107,8 @@ class Shutdowns(TimingRule[Shutdown]):
                 if weekday not in row.start_on:
                     allowed = ", ".join(row.start_on)
                     yield plan.bad_start(row, key, f"a {weekday}, but may start only on {allowed}")
+            if row.start_at and f"{horizon.clock(start):%H:%M}" not in row.start_at:
+                yield plan.bad_start(row, key, f"but may start only at {', '.join(row.start_at)}")
 
     check_calendar = check
 
@@ -101,8 +119,9 @@ class Shutdowns(TimingRule[Shutdown]):
         """Return the row with as many operations as before, and no limit on their starts."""
         if row.count == ALL:
             row = row.changed(count=work.series[row.name].last_number)
-        if row.name in work.nested:  # its due days must still say what replaces what
-            return replace(row.changed(earliest=None, latest=None, start_on=None), is_lifted=True)
+        if row.name in work.nested | work.covered_by.keys():  # which need their due days
+            freed = row.changed(earliest=None, latest=None, start_on=None, start_at=None)
+            return replace(freed, is_lifted=True)
         return row.changed(**dict.fromkeys(_TIMING_COLUMNS))
 
     def mends(self, row: Shutdown, work: Workload) -> Iterator[Mend]:
@@ -135,7 +154,9 @@ class Shutdowns(TimingRule[Shutdown]):
         return "it is under way" if is_under_way else ""
 
     def alternatives(self, row: Shutdown) -> Iterator[tuple[str, Any]]:
-        """Yield `start_on` with each weekday that it lacks."""
+        """Yield `start_on` with each weekday that it lacks, and no `start_at`."""
+        if row.start_at:
+            yield "start_at", None
         allowed = row.start_on or WEEKDAYS
         for added in WEEKDAYS:
             if added not in allowed:
@@ -152,3 +173,5 @@ class Shutdowns(TimingRule[Shutdown]):
                 }
                 wider = row.changed(start_on=tuple(WEEKDAYS[day] for day in sorted(near)))
                 yield Loosening(row, row.name, "start_on a day either side too", [wider])
+            if row.start_at:
+                yield Loosening(row, row.name, "start_at any time", [row.changed(start_at=None)])

@@ -65,6 +65,7 @@ class Timeline:
         durations: Mapping[Key, int],
         calendar_checks: Sequence[Check],
     ) -> None:
+        self.work = work
         self.tables = work.tables
         self.settings = work.settings
         self.horizon = work.horizon
@@ -73,6 +74,7 @@ class Timeline:
         self.start = {
             key: self.horizon.index(day) for key, day in plan.items() if key not in self.begun
         }
+        self.left_out = dict.fromkeys(op.key for op in work.operations if op.key not in self.start)
         self._numbers = {name: series.numbers for name, series in work.series.items()}
         self._concessions = work.concessions
         self._replaced = work.replaced
@@ -146,10 +148,19 @@ class Timeline:
         keys = dict.fromkeys(key for name in names for key in self.numbered(name))
         return [key for key in keys if key in self.start]
 
-    def turns(self, shutdown: str) -> list[Key]:
+    def left_out_of(self, *names: str) -> list[Key]:
+        """Return the operations that these names stand for, and that the plan leaves out."""
+        keys = (key for name in names if self.left_out for key in self.numbered(name))
+        return [key for key in dict.fromkeys(keys) if key in self.left_out]
+
+    def turns_to_come(self, shutdown: str) -> list[Key]:
         """Return a shutdown's operations in order, with a larger one wherever that replaces one."""
         keys = (self._replaced.get(key, key) for key in self.numbered(shutdown))
-        return [key for key in keys if key in self.start]
+        return [key for key in keys if key not in self.begun]
+
+    def turns(self, shutdown: str) -> list[Key]:
+        """Return those of `turns_to_come` that the plan has."""
+        return [key for key in self.turns_to_come(shutdown) if key in self.start]
 
     def running(self, key: Key) -> range:
         """Return the periods of the horizon in which an operation runs."""
@@ -158,14 +169,20 @@ class Timeline:
     def first_open(self, key: Key) -> int:
         """Return the first period in which the calendar lets this operation start; 0 if none."""
         if key not in self._first_open:
-            opened = (start for start in range(self.horizon.periods) if self._is_open(key, start))
+            opened = (start for start in range(self.horizon.periods) if self.is_open(key, start))
             self._first_open[key] = next(opened, 0)
         return self._first_open[key]
 
-    def _is_open(self, key: Key, start: int) -> bool:
+    def alone(self, key: Key, start: int) -> "Timeline":
+        """Return the plan that has only this operation."""
         alone = copy(self)
         alone.start = {key: start}
         alone.stop = {key: start + self.duration(key)}
+        return alone
+
+    def is_open(self, key: Key, start: int) -> bool:
+        """Return whether the calendar lets this operation start then."""
+        alone = self.alone(key, start)
         return not any(any(check(alone)) for check in self._calendar_checks)
 
     def bad_start(self, row: Row, key: Key, complaint: str) -> Violation:
@@ -185,7 +202,7 @@ class Timeline:
         if violation.days_late is None:
             return (violation.place, violation.subject) in concessions.alignments
         (key,) = violation.operations
-        return self.start[key] in concessions.starts.get(key, ())
+        return self.start.get(key, self.horizon.periods) in concessions.starts.get(key, ())
 
     def lengths_in_words(self, low: int | None, high: int | None) -> str:
         """Return a range of periods in words. Whole days go without saying."""

@@ -1,5 +1,6 @@
 """How far each series is through its interval at the horizon's ends, and what a stop costs."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.results.result import Result
 from planlib.results.wear import Wear
-from planlib.site.operations import ends_under_way, has_run, last_stop, periods_of
+from planlib.site.operations import ends_under_way, has_run, last_stop, periods_of, replacers
 from planlib.site.rules.due_days import first_due, step_after, step_by_every, step_by_life
 from planlib.site.rules.impacts import links_at
 from planlib.site.site import Site
@@ -45,10 +46,42 @@ def _periods_until_due(result: Result, row: Shutdown, starts: Array) -> float:
     return min(waits)
 
 
+def _is_spared_at_first(site: Site, row: Shutdown, starts: Array) -> bool:
+    """Return whether a larger job replaces or covers the series' first turn in the horizon."""
+    first = site.turns[row.name][:1]
+    return any(
+        site.operations[op].shutdown != row.name or site.leaves_out(starts)[op] for op in first
+    )
+
+
+def _is_spared_next(result: Result, row: Shutdown, starts: Array) -> bool:
+    """Return whether a larger job is due to replace or cover its first turn after the horizon."""
+    site = result.site
+    horizon = site.horizon
+    due = _periods_until_due(result, row, starts)
+    interval = row.interval * horizon.per_day
+    early, late = map(horizon.rounded_down, row.tolerance)
+
+    def lags(larger: Iterable[Shutdown]) -> Iterator[tuple[Shutdown, float]]:
+        for other in (other for other in larger if other.recurs and other.count):
+            yield other, _periods_until_due(result, other, starts) - due
+
+    replacing = replacers(site.tables).get(row.name, ())
+    covering = [site.shutdown(name) for name in site.covered_by.get(row.name, ())]
+    return (
+        any(-interval < lag <= interval / 2 for _, lag in lags(replacing))
+        or any(
+            -early - periods_of(it.duration, horizon) < lag <= late for it, lag in lags(covering)
+        )
+        or any(periods_under_way(site, it, starts)[1] > max(due - early, 0) for it in covering)
+    )
+
+
 def ages(result: Result, row: Shutdown, starts: Array) -> tuple[float, float]:
     """Return a series' age at each end of the horizon: 0 as an operation starts, 1 as it is due.
 
-    Overdue work opens at 1, since one catch-up clears it however late it is.
+    Overdue work opens at 1, since one catch-up clears it however late it is. A turn that a
+    larger job takes costs nothing, so the age before it counts as 0.
     """
     site = result.site
     horizon = site.horizon
@@ -58,7 +91,11 @@ def ages(result: Result, row: Shutdown, starts: Array) -> tuple[float, float]:
         cycle = step_after(row, periods_of(row.duration, horizon), horizon).period
     first = 0 if site.series[row.name].overdue else first_due(row, horizon).period
     last = _periods_until_due(result, row, starts)
-    return max(1 - first / cycle, 0.0), max(1 - last / cycle, 0.0)
+    is_spared_next = _is_spared_next(result, row, starts)
+    is_spared = _is_spared_at_first(site, row, starts) if site.turns[row.name] else is_spared_next
+    opening = 0.0 if is_spared else max(1 - first / cycle, 0.0)
+    closing = 0.0 if is_spared_next else max(1 - last / cycle, 0.0)
+    return opening, closing
 
 
 def periods_under_way(site: Site, row: Shutdown, starts: Array) -> tuple[int, int]:
@@ -66,7 +103,7 @@ def periods_under_way(site: Site, row: Shutdown, starts: Array) -> tuple[int, in
     opening = 0
     if has_run(row) and last_stop(row, site.horizon) > 0:
         opening = ends_under_way(site.tables, site.horizon).get(row.name, 0)
-    stops = (starts + site.durations)[site.named[row.name]]
+    stops = (starts + site.durations * ~site.leaves_out(starts))[site.named[row.name]]
     return opening, max(int(stops.max(initial=opening)) - site.periods, 0)
 
 
@@ -98,7 +135,7 @@ def mean_cost(held: OthersHeld, row: Shutdown) -> StopCost:
     One that runs past the horizon counts at its full length. With none, one is tried.
     """
     site = held.evaluator.site
-    ops = site.named[row.name]
+    ops = [op for op in site.named[row.name] if not held.is_left_out(op)]
     durations = site.durations[ops]
     starts = held.starts[ops]
     inside = (np.minimum(starts + durations, site.periods) - starts.clip(min=0)).clip(min=0).sum()

@@ -129,7 +129,7 @@ def longer_intervals(
 
     base = found[_AS_IT_IS].objective
     starts = start_indices(site, result.require_plan())
-    costs = site.charges.cost * site.charges.discount[starts.clip(0, site.periods - 1)]
+    costs = site.charges.costs(starts)
     rows = []
     for series, ops in operations.items():
         lost = base - found[f"{series} later"].objective

@@ -50,7 +50,7 @@ def _slip_of(site: Site, starts: np.ndarray, done: Done) -> Slip | None:
         over = length - (known.stop - known.start)
         is_news = (done.start, done.stop) != known and max(done.stop, known.stop) > 0
         return Slip(name, "job", known.start, done.start, over, cuts=cuts) if is_news else None
-    if not site.named[label_of(done.key)]:
+    if all(site.leaves_out(starts)[site.named[label_of(done.key)]]):
         cuts = tuple(cuts_by_job(site, names, done.start, done.stop))
         return Slip(name, "extra job", None, done.start, length, cuts=cuts)
     (op,) = site.named[label_of(done.key)]
@@ -70,10 +70,11 @@ def _slips(last: Result, standing: Standing) -> Iterator[Slip]:
     yield from filter(None, (_slip_of(site, starts, done) for done in jobs))
 
     begun = {done.key for done in jobs}
+    published = last.require_plan().published
     for op, operation in enumerate(site.operations):
         name, number = operation.key
         progress = standing.progress[name]
-        if operation.key in begun or operation.key in last.require_plan()._added:
+        if operation.key in begun or operation.key not in published:
             continue
         if number in progress.skipped or number <= progress.passed:
             yield Slip(name, "skipped", int(starts[op]), None, 0, (op, starts[op], 0))

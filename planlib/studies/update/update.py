@@ -224,7 +224,7 @@ def replan(
     are_fewest = True
     if carried.status == "infeasible":
         mended, are_fewest = _fewest_moves(site, terms)
-    forced = [key for key, day in terms.booked.items() if mended.require_plan()[key] != day]
+    forced = [key for key, day in terms.booked.items() if mended.require_plan().get(key) != day]
 
     limits = sorted({len(forced), len(forced) + few_moves})
     results = solve_by_moves(site, start, limits, batch, **options)

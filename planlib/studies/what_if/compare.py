@@ -89,6 +89,7 @@ def objective_by_period(result: Result) -> Array:
     starts = start_indices(site, result.require_plan())
     moves = result.terms.paid_for_moves(site, starts)
     terms["moves"] = -np.bincount(starts.clip(0, site.periods - 1), moves, site.periods)
+    terms["left out"] = -np.bincount([site.periods - 1], [site.charges.skipping(starts)])
     paid = site.charges.by_period(starts)
     return np.sum(list(terms.values()), axis=0) - np.sum(paid, axis=0)
 

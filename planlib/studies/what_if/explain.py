@@ -1,13 +1,15 @@
 """What each operation costs, how far it can move and what holds it, with all the others held."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from planlib.arrays import Array, runs
 from planlib.engine.evaluator import Evaluator, evaluator_for
+from planlib.instance.leeway import free_starts
 from planlib.instance.tighten import tighten
 from planlib.results.plan_table import day_numbers, plan_table
 from planlib.results.result import Result
@@ -16,6 +18,10 @@ from planlib.site.rules.timeline import Violation
 
 _NOISE = 1e-9  # of the objective: two solves of one LP differ by this much
 _SLIGHT = 1e-6  # of the objective: a start that loses less is as good
+# Of the starts for a job that is left out, so many links times periods are priced for each of two
+# guesses, and at least so many starts.
+_FLOWS_PRICED = 20_000
+_LEAST_TRIED = 3
 _COLUMNS = (
     "cost",
     "earliest_day",
@@ -25,6 +31,15 @@ _COLUMNS = (
     "day_earlier",
     "day_later",
 )
+_CHOICE_COLUMNS = ("gain_if_left_out", "gain_if_taken_in", "taken_in_on", "choice_breaks")
+
+
+class Choice(NamedTuple):
+    """An operation taken in at this start, or left out, with the rules which that would break."""
+
+    start: int
+    gain: float
+    broken: tuple[Violation, ...]
 
 
 @dataclass(frozen=True)
@@ -106,12 +121,56 @@ class OthersHeld:
             rules = self.evaluator.site.rules
             # Judging a start is slow, so those that no valid plan has are left out.
             tight = None if any(self.evaluator.judge(self.starts)) else tighten(rules)
-            free = (tight.rules if tight else rules).allowed[op].copy()
+            periods = self.evaluator.site.periods
+            free = (tight.rules if tight else rules).allowed[op, :periods].copy()
             free[free] = [
                 not self.barred_by(op, period) for period in np.flatnonzero(free).tolist()
             ]
             self._free_together[op] = free
         return self._free_together[op]
+
+    def is_left_out(self, op: int) -> bool:
+        return bool(self.evaluator.site.leaves_out(self.starts)[op])
+
+    @cached_property
+    def _flow(self) -> Array:
+        outcome = self.evaluator.outcome(self.starts)
+        return outcome.flow if outcome else self.evaluator.site.ceilings.flow
+
+    def _likeliest_starts(self, op: int) -> Array:
+        """Return starts for a job that is left out: those that stop least flow, or cost least.
+
+        Where no start keeps every rule, they ignore the budgets and the rules of scope.
+        """
+        site = self.evaluator.site
+        periods = np.flatnonzero(self.free_starts(op))
+        if not len(periods):
+            without_scope = free_starts(replace(site.rules, own=None), self.starts, op)
+            periods = np.flatnonzero(without_scope[: site.periods])
+        loss = site.losses[[op]].toarray().T
+        stopped = (self._flow - site.ceilings.flow * (1 - loss)).clip(min=0).sum(axis=0)
+        so_far = np.append(0, stopped.cumsum())
+        lost = so_far[(periods + site.durations[op]).clip(max=site.periods)] - so_far[periods]
+        costs = site.values.starts
+        cost = costs.curves[costs.curve[op], periods]
+        count = max(_FLOWS_PRICED // site.network.capacity.size, _LEAST_TRIED)
+        orders = np.lexsort((cost, lost.round(6))), np.lexsort((lost, cost))
+        return np.unique([periods[order[:count]] for order in orders])
+
+    def other_choice(self, op: int) -> Choice | None:
+        """Return what leaving an operation out would gain, or taking it in at the best start tried.
+
+        It is None where it must be done, or has no start.
+        """
+        site = self.evaluator.site
+        if not site.may_be_left_out[op]:
+            return None
+        tried = self._likeliest_starts(op).tolist() if self.is_left_out(op) else [site.periods]
+        gains = {start: self.change(op, start) for start in tried}
+        if not gains:
+            return None
+        best = max(gains, key=lambda start: np.nan_to_num(gains[start], nan=-np.inf))
+        return Choice(best, gains[best], tuple(self.barred_by(op, best)))
 
     def run(self, op: int) -> tuple[int, int] | None:
         """Return the first and last of the valid starts round its own, if its own is valid."""
@@ -122,6 +181,8 @@ class OthersHeld:
 
 
 def _row(held: OthersHeld, op: int) -> tuple[object, ...]:
+    if held.is_left_out(op):
+        return held.cost(op), np.nan, np.nan, "", "", np.nan, np.nan
     start = int(held.starts[op])
     free = held.free_starts(op)
     first, last = held.run(op) or (np.nan, np.nan)
@@ -134,18 +195,29 @@ def _row(held: OthersHeld, op: int) -> tuple[object, ...]:
     return held.cost(op), first, last, *rules, *steps
 
 
+def _choice_cells(held: OthersHeld, op: int) -> dict[str, object]:
+    choice = held.other_choice(op)
+    if choice is None:
+        return {}
+    barred: dict[str, object] = {"choice_breaks": " ".join(map(str, choice.broken))}
+    if not held.is_left_out(op):
+        return barred | {"gain_if_left_out": choice.gain}
+    day = held.evaluator.site.horizon.day_at(choice.start)
+    return barred | {"gain_if_taken_in": choice.gain, "taken_in_on": day}
+
+
 def explain(result: Result) -> pd.DataFrame:
     """Return a row per operation. See `Result.explain`."""
     site = result.site
+    ops = range(len(site.operations))
     with evaluator_for(result) as evaluator:
         held = OthersHeld(evaluator, start_indices(site, result.require_plan()))
-        table = pd.DataFrame(
-            [_row(held, op) for op in range(len(site.operations))], columns=_COLUMNS
-        )
+        table = pd.DataFrame([_row(held, op) for op in ops], columns=_COLUMNS)
+        if site.may_be_left_out.any():
+            choices = pd.DataFrame([_choice_cells(held, op) for op in ops], columns=_CHOICE_COLUMNS)
+            table = table.join(choices.fillna({"choice_breaks": ""}))
     for column in ("earliest_day", "latest_day"):
         table[column] = day_numbers(site, table[column])
-    operations = plan_table(site, result.require_plan())
-    return pd.concat(
-        [operations[["shutdown", "occurrence", "start_day"]], table],
-        axis=1,
-    )
+    operations = pd.DataFrame(plan_keys(site), columns=["shutdown", "occurrence"])
+    operations["start_day"] = plan_table(site, result.require_plan()).start_day
+    return operations.join(table)

@@ -56,13 +56,14 @@ def repriced(result: Result, starts: Array) -> Result:
     with evaluator_for(result) as evaluator:
         moved = evaluator.result(starts, evaluator.judge(starts), nudge=True)
     before = result.require_plan()
+    after = moved.require_plan()
     record = Record(
         site_bound=_bound_on_any_plan(result),
         objective_before=result.objective,
         moved=[
-            Move(*key, before[key], day)
-            for key, day in moved.require_plan().items()
-            if day != before[key]
+            Move(*key, before.get(key), after.get(key))
+            for key in plan_keys(result.site)
+            if before.get(key) != after.get(key)
         ],
     )
     bound = None
@@ -78,6 +79,8 @@ def pinned(site: Site, pins: Mapping[int, int]) -> Site:
     place = replace(site.settings.place, table="pins")
     for op, start in pins.items():
         label = site.operations[op].label
+        if start == site.periods and site.operations[op].shutdown in site.covered_by:
+            continue  # only a larger job can keep it out
         row = rows.get(label, Occurrence.of({"shutdown": label}, place))
         if site.horizon.index(row.start, start) != start:
             raise ConflictError(f"{row.place.in_file}: '{label}' is pinned to {row['start']}.")
@@ -106,7 +109,7 @@ def _repaired(moved: Result, starts: Array, op: int) -> Array:
     site = moved.site
     pin = {op: int(starts[op])}
     nearest = Nearest(None, proved=True)
-    if 0 <= starts[op] < site.periods:
+    if 0 <= starts[op] < site.periods or site.leaves_out(starts)[op]:
         with suppress(ConflictError), evaluator_for(moved) as evaluator:
             limits = Limits(CHECK_SECONDS)
             nearest = nearest_valid(
@@ -135,11 +138,15 @@ def _repaired(moved: Result, starts: Array, op: int) -> Array:
         return max(candidates, key=evaluator.value)
 
 
-def move(result: Result, operation: Any, to: float | date | str, repair: bool) -> Result:
-    """Return the result's plan with one start changed. See `Result.move`."""
-    site = result.site
-    starts = start_indices(site, result.require_plan())
-    op = find_operation(site, operation)
+def _period_of(site: Site, op: int, to: float | date | str | None) -> int:
+    """Return the start that the argument `to` gives an operation."""
+    if to is None:
+        if not site.may_be_left_out[op]:
+            label = site.operations[op].label
+            raise InputError(
+                f"to: '{label}' cannot be left out. Give a day, or give it a skip_cost."
+            )
+        return site.periods
     try:
         day = read_day(site, to)
     except CellError as error:
@@ -147,8 +154,15 @@ def move(result: Result, operation: Any, to: float | date | str, repair: bool) -
     problems = Problems()
     warn_of_rounding("to", [(str(to), day)], site.horizon, problems)
     problems.issue_warnings()
+    return site.horizon.index(day)
 
-    start = site.horizon.index(day)
+
+def move(result: Result, operation: Any, to: float | date | str | None, repair: bool) -> Result:
+    """Return the result's plan with one start changed. See `Result.move`."""
+    site = result.site
+    starts = start_indices(site, result.require_plan())
+    op = find_operation(site, operation)
+    start = _period_of(site, op, to)
     if site.settings.today is not None and start < 0:
         raise InputError(f"to: {to} is in the past, as today is {site.horizon.describe(0)}.")
     past = result.terms.freeze_until

@@ -27,6 +27,7 @@ def _pairs_of(was: dict[Key, float], now: dict[Key, float], days_on: int, site: 
     `site` is that of the plan after, and begins so many days on.
     """
     keeps_numbers = was.keys() == now.keys() or site.settings.today is not None
+    keeps_numbers |= any(name in site.covered_by for name, _ in now)
     if not days_on and keeps_numbers:
         keys = sorted(was.keys() | now.keys())
         return [(key if key in was else None, key if key in now else None) for key in keys]

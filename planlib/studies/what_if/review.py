@@ -106,7 +106,7 @@ def review(result: Result) -> Review:
     starts = start_indices(result.site, result.require_plan())
     stops = _stops(result, starts)
     weight = np.bincount(stops, site.rules.duration * site.losses.sum(axis=1), len(starts))
-    heaviest = sorted(set(stops.tolist()), key=lambda op: -weight[op])
+    heaviest = sorted(set(stops[~site.leaves_out(starts)].tolist()), key=lambda op: -weight[op])
     with evaluator_for(result) as evaluator:
         held = OthersHeld(evaluator, starts, stops)
         costs = {op: held.cost(op) for op in _those_reached(heaviest, result)}

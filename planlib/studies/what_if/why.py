@@ -15,7 +15,7 @@ from planlib.results.plan_table import dates, day_numbers
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
 from planlib.site.rules.timeline import Violation
-from planlib.studies.what_if.explain import OthersHeld
+from planlib.studies.what_if.explain import Choice, OthersHeld
 from planlib.studies.what_if.move import find_operation
 from planlib.studies.what_if.outages import Outage, outage_of, with_piles_to_blame
 
@@ -37,6 +37,7 @@ class Reasons:
     after: tuple[Violation, ...]
     slight: float  # a start that changes the objective by no more is as good
     changes: dict[int, float]  # by start
+    choice: Choice | None  # to leave it out, or to take it in
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,6 +74,7 @@ def reasons(
         after=after,
         slight=held.slight,
         changes={period: held.change(op, period) for period in tried},
+        choice=held.other_choice(op),
     )
 
 
@@ -82,7 +84,9 @@ def _window(held: OthersHeld, op: int) -> range:
     tight = tighten(site.rules)
     margin = _MARGIN * site.horizon.per_day
     own = np.flatnonzero(held.free_starts(op))
-    periods = [held.starts[op], *own, *((tight.first[op], tight.last[op]) if tight else ())]
+    periods = [*own, *((tight.first[op], tight.last_inside[op]) if tight else ())]
+    if not (periods and held.is_left_out(op)):
+        periods.append(held.starts[op])
     return range(max(min(periods) - margin, 0), min(max(periods) + margin + 1, site.periods))
 
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planlib.arrays import Array
+from planlib.instance.rules import COVERS, IF_DONE, NEEDED_BY, NEEDS
 from planlib.lp.jit.compiled import kernel
 
-NUDGE, JUMP, SERIES, ALIGN, RETURN, REDRAW = range(6)  # the kinds of move
-GAP, KEEP_INSIDE, KEEP_OUTSIDE = range(3)  # the kinds of tie
+NUDGE, JUMP, SERIES, ALIGN, RETURN, CHOOSE, REDRAW = range(7)  # the kinds of move
+GAP, KEEP_INSIDE, KEEP_OUTSIDE = 0, COVERS + 1, COVERS + 2  # the kinds of tie, round those of scope
 
 # All of the following were tuned on the benchmark's sites.
 _LONGEST_NUDGE = 7  # periods
@@ -24,6 +25,8 @@ _FAR_ALIGNMENTS = 0.8  # times the share together: how often it looks in its who
 _NEIGHBOURS_TRIED = 12
 _CARRYING = 0.6  # the share of moves that keep the alignments and no-overlaps which held before
 _BOND = 0.9  # the chance that two stops with full attention stay together
+_MOST_CHOSEN = 3  # optional jobs that one move takes in or leaves out
+_SHELTERED = 0.8  # the share of jobs that are taken in beside a longer stop
 _MOST_TOGETHER = 16  # or else a busy site would move as one
 
 
@@ -43,6 +46,9 @@ class Moves(NamedTuple):
     allowed: Array
     first: Array
     last: Array
+    last_inside: Array  # but for the start that leaves it out
+    left_out: Array  # that start
+    optional: Array  # the operations that are allowed it
     series_first: Array
     series_stop: Array
     booked: Array
@@ -97,12 +103,56 @@ def place(moves: Moves, op: int, period: int, direction: int) -> bool:
 @kernel
 def _shift(moves: Moves, op: int, periods: int) -> None:
     """Shift an operation by so many periods, or as far as its window lets it."""
-    place(
-        moves,
-        op,
-        min(max(moves.start[op] + periods, moves.first[op]), moves.last[op]),
-        1 if periods > 0 else -1,
-    )
+    period = min(max(moves.start[op] + periods, moves.first[op]), moves.last_inside[op])
+    place(moves, op, period, 1 if periods > 0 else -1)
+
+
+@kernel
+def _take_in(moves: Moves, op: int) -> None:
+    """Give an operation that is left out a start: with a longer stop, or else anywhere."""
+    period = moves.first[op] + below(moves, moves.last_inside[op] - moves.first[op] + 1)
+    count = moves.neighbours_at[op + 1] - moves.neighbours_at[op]
+    for _ in range(min(count, _NEIGHBOURS_TRIED) if uniform(moves) < _SHELTERED else 0):
+        other = moves.neighbours[moves.neighbours_at[op] + below(moves, count)]
+        spare = moves.duration[other] - moves.duration[op]
+        if spare >= 0 and moves.first[op] <= moves.trial[other] <= moves.last_inside[op]:
+            period = min(moves.trial[other] + below(moves, spare + 1), moves.last_inside[op])
+            break
+    place(moves, op, period, np.int64(1))
+
+
+@kernel
+def _choose(moves: Moves, op: int) -> None:
+    """Take an optional job in or leave it out. Others may do the reverse, to keep to a budget."""
+    left_out = moves.left_out[0]
+    if moves.last[op] != left_out:
+        op = moves.optional[below(moves, len(moves.optional))]
+    was_left_out = moves.start[op] == left_out
+    for _ in range(1 + below(moves, np.int64(_MOST_CHOSEN))):
+        if moves.start[op] == left_out:
+            _take_in(moves, op)
+        else:
+            place(moves, op, left_out, np.int64(1))
+        for _ in range(_NEIGHBOURS_TRIED):
+            op = moves.optional[below(moves, len(moves.optional))]
+            if (moves.start[op] == left_out) != was_left_out:
+                break
+
+
+@kernel
+def _keep_scope(moves: Moves, op: int, other: int, least: int, most: int, kind: int) -> None:
+    """Leave out or take in the operation that a tie of scope joins to one that has moved."""
+    left_out = moves.left_out[0]
+    is_done = moves.trial[op] != left_out
+    other_is_done = moves.trial[other] != left_out
+    covers = kind == COVERS and least <= moves.trial[op] <= most
+    covered = kind == COVERS and least <= moves.start[op] <= most
+    if (covers and not covered) or (kind == NEEDED_BY and not is_done):
+        place(moves, other, left_out, np.int64(1))
+    elif covered and not covers and not other_is_done:
+        _take_in(moves, other)
+    elif kind == NEEDS and is_done and not other_is_done:
+        place(moves, other, min(moves.trial[op] + most, left_out - 1), np.int64(-1))
 
 
 @kernel
@@ -114,7 +164,8 @@ def _take_along(moves: Moves, op: int) -> None:
     for entry in range(moves.neighbours_at[op], moves.neighbours_at[op + 1]):
         other = moves.neighbours[entry]
         overlaps = -moves.duration[other] < start[other] - start[op] < moves.duration[op]
-        can_follow = moves.first[other] <= start[other] + shift <= moves.last[other]
+        last = moves.last_inside[other]
+        can_follow = start[other] <= last and moves.first[other] <= start[other] + shift <= last
         if overlaps and can_follow and not moves.is_moved[other]:
             bond = _BOND * min(moves.attention[op], moves.attention[other])
             if moves.counts[0] < _MOST_TOGETHER and uniform(moves) < bond:
@@ -141,13 +192,18 @@ def push_others(moves: Moves, carry: bool, together: bool) -> bool:
             least = moves.ties[tie, 1]
             most = moves.ties[tie, 2]
             kind = moves.ties[tie, 3]
-            if kind != GAP and not carry:
+            if kind >= KEEP_INSIDE and not carry:
                 break
+            if IF_DONE < kind < KEEP_INSIDE:
+                _keep_scope(moves, op, other, least, most, kind)
+                continue
+            if kind != GAP and max(moves.trial[op], moves.trial[other]) == moves.left_out[0]:
+                continue
             gap = moves.trial[other] - moves.trial[op]
             before = moves.start[other] - moves.start[op]
             if (least <= gap <= most) != (kind == KEEP_OUTSIDE):
                 continue
-            if kind != GAP and (least <= before <= most) == (kind == KEEP_OUTSIDE):
+            if kind >= KEEP_INSIDE and (least <= before <= most) == (kind == KEEP_OUTSIDE):
                 continue
             if kind == KEEP_OUTSIDE:
                 target = most + 1 if before > most else least - 1
@@ -165,7 +221,7 @@ def push_others(moves: Moves, carry: bool, together: bool) -> bool:
 def _distance(moves: Moves, op: int, chance_of_jump: float) -> int:
     """Return a shift in periods: to anywhere in the operation's window, or else a small one."""
     if uniform(moves) < chance_of_jump:
-        width = moves.last[op] - moves.first[op] + 1
+        width = moves.last_inside[op] - moves.first[op] + 1
         return moves.first[op] + below(moves, width) - moves.start[op]
     size = 1 + int(uniform(moves) ** 3 * _LONGEST_NUDGE)
     return size if uniform(moves) < 0.5 else -size
@@ -181,7 +237,8 @@ def _shift_series(moves: Moves, op: int) -> None:
     parts = ((first, stop), (op, stop), (first, op + 1), (op, stretch_stop))
     first, stop = parts[below(moves, np.int64(4))]
     for member in range(first, stop):
-        _shift(moves, member, periods)
+        if moves.start[member] != moves.left_out[0]:
+            _shift(moves, member, periods)
 
 
 @kernel
@@ -191,7 +248,7 @@ def _align(moves: Moves, op: int, share_together: float) -> None:
     duration = moves.duration
     reach = 2 + below(moves, np.int64(_ALIGNING_REACH - 2))
     if uniform(moves) < _FAR_ALIGNMENTS * share_together:
-        reach = moves.last[op] - moves.first[op]
+        reach = moves.last_inside[op] - moves.first[op]
     count = moves.neighbours_at[op + 1] - moves.neighbours_at[op]
     other = op
     for _ in range(min(count, _NEIGHBOURS_TRIED)):
@@ -215,7 +272,8 @@ def _shift_and_return(moves: Moves, op: int) -> None:
         if start[other] != moves.booked[other]:
             stop = moves.series_stop[other] if uniform(moves) < _SERIES_RETURNS else other + 1
             for member in range(other, stop):
-                _shift(moves, member, moves.booked[member] - start[member])
+                booked = min(max(moves.booked[member], moves.first[member]), moves.last[member])
+                place(moves, member, booked, 1 if booked > start[member] else -1)
             return
 
 
@@ -227,7 +285,11 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
     `share_together` of the other moves, outages stay together. With a share of 0, as in
     mending a first plan, no move looks for an outage to join.
     """
-    if kind == NUDGE or kind == JUMP:
+    if kind == CHOOSE or (kind < RETURN and moves.start[op] == moves.left_out[0]):
+        if len(moves.optional):
+            _choose(moves, op)
+        share_together = 0.0
+    elif kind == NUDGE or kind == JUMP:
         _shift(moves, op, _distance(moves, op, 1.0 if kind == JUMP else 0.0))
     elif kind == SERIES:
         _shift_series(moves, op)

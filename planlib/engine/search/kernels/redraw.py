@@ -97,6 +97,8 @@ def redraw_series(
 ) -> None:
     """Place the series around `op` on new periods, as the start of a trial."""
     start = moves.start
+    if start[op] == moves.left_out[0]:
+        return
     horizon = len(paths.worth)
     head = op
     stop = op + 1

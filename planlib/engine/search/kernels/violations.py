@@ -8,7 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from planlib.arrays import Array
-from planlib.engine.search.kernels.moves import REDRAW, Moves, below, propose, settle, uniform
+from planlib.engine.search.kernels.moves import (
+    CHOOSE,
+    REDRAW,
+    Moves,
+    below,
+    propose,
+    settle,
+    uniform,
+)
 from planlib.lp.jit.compiled import entry_kernel, kernel
 
 # A violation counts as this much and its depth, so that a slight one is still worth mending.
@@ -47,18 +55,21 @@ def _overlap(moves: Moves, start: Array, op: int, other: int) -> int:
         start[op] + moves.duration[op] - start[other],
         start[other] + moves.duration[other] - start[op],
     )
-    return _ANY_VIOLATION + depth if depth > 0 else 0
+    are_done = max(start[op], start[other]) != moves.left_out[0]
+    return _ANY_VIOLATION + depth if depth > 0 and are_done else 0
 
 
 @kernel
-def _misalignment(violations: Violations, start: Array, rule: int) -> int:
+def _misalignment(violations: Violations, moves: Moves, start: Array, rule: int) -> int:
     """Return the penalty for too few or too many starts nearby.
 
     It includes the distance to the nearest mend, so that the search has a slope to follow.
     """
     anchor = start[violations.alignments[rule, 0]]
+    if anchor == moves.left_out[0]:
+        return 0
     first = anchor + violations.alignments[rule, 1]
-    last = anchor + violations.alignments[rule, 2]
+    last = min(anchor + violations.alignments[rule, 2], moves.left_out[0] - 1)
     inside = 0
     to_enter = _FURTHEST_MEND
     to_leave = _FURTHEST_MEND
@@ -144,8 +155,8 @@ def violation_change(violations: Violations, moves: Moves) -> float:
             if violations.visited[rule] != visit:
                 violations.visited[rule] = visit
                 violations.work[0] += 1
-                before = _misalignment(violations, moves.start, rule)
-                change += _misalignment(violations, moves.trial, rule) - before
+                before = _misalignment(violations, moves, moves.start, rule)
+                change += _misalignment(violations, moves, moves.trial, rule) - before
     return change
 
 
@@ -160,18 +171,19 @@ def count_violations(violations: Violations, moves: Moves) -> None:
         for entry in range(violations.apart_at[op], violations.apart_at[op + 1]):
             total += _overlap(moves, moves.start, op, violations.apart[entry]) / 2
     for rule in range(len(violations.alignments)):
-        total += _misalignment(violations, moves.start, rule)
+        total += _misalignment(violations, moves, moves.start, rule)
     violations.total[0] = total
 
 
 @entry_kernel
 def repair(violations: Violations, moves: Moves, temperature: float, tries: int) -> bool:
     """Anneal on violations alone, and return whether none is left."""
+    kinds = np.int64(REDRAW if len(moves.optional) else CHOOSE)
     for _ in range(tries):
         if violations.total[0] < 0.5:
             break
         keep = False
-        if propose(moves, below(moves, len(moves.start)), below(moves, np.int64(REDRAW)), 0.0):
+        if propose(moves, below(moves, len(moves.start)), below(moves, kinds), 0.0):
             change = violation_change(violations, moves)
             keep = change <= -temperature * np.log(uniform(moves))
             if keep:
