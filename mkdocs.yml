@@ -14,6 +14,7 @@ nav:
       - sites.md
       - records.md
       - strategy.md
+      - scope.md
       - commands.md
       - what-if.md
       - forecast.md

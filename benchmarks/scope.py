@@ -8,6 +8,7 @@ import argparse
 import random
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -82,9 +83,11 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", planlib.InputWarning)
     compile_search()
-    options = {"time_limit": arguments.time_limit, "seed": arguments.seed, "progress": False}
+    solve = partial(
+        planlib.solve, time_limit=arguments.time_limit, seed=arguments.seed, progress=False
+    )
     site = planlib.read_site(ROOT / "params/sites/coal-complex.yaml")
-    base = planlib.solve(site, **options | {"time_limit": 10})
+    base = solve(site, time_limit=10)
     jobs = backlog(arguments.seed)
     third = sum(job["cost"] for job in jobs) / 3
     budget = third - base.priced.parts["shutdowns"]
@@ -96,13 +99,12 @@ def main() -> None:
         ),
     }
 
-    result = planlib.solve(with_jobs(site, jobs, budget), **options)
+    result = solve(with_jobs(site, jobs, budget))
     done = sum((job["name"], 1) in result.require_plan() for job in jobs)
     rows = {"auto": {"objective": result.objective, "bound": result.bound, "jobs": done}}
-    print(rows, result.details.get("proved_by"), flush=True)
     for name, value in values.items():
         chosen = greedily(jobs, value, third)
-        timed = planlib.solve(with_jobs(site, chosen, budget, skip_cost=None), **options)
+        timed = solve(with_jobs(site, chosen, budget, skip_cost=None))
         skipped = sum(job["skip_cost"] for job in jobs if job not in chosen)
         rows[name] = {"objective": timed.priced.objective - skipped, "jobs": len(chosen)}
     table = pd.DataFrame(rows).T

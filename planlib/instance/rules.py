@@ -72,6 +72,12 @@ class Rules:
         column = self.allowed[: len(self.booked), self.left_out : self.left_out + 1]
         return np.asarray(column.any(axis=1))
 
+    @property
+    def needs_cover(self) -> Array:
+        """By operation of the user's: whether it may be left out only where another covers it."""
+        _, op, _, _, kind = self.scope_ties.T
+        return np.isin(np.arange(len(self.booked)), op[kind == COVERS])
+
     def with_covered_left_out(self, starts: Array, among: Array) -> Array:
         """Return the plan without those operations `among` these that a larger one covers in it."""
         larger, op, first, last, kind = self.scope_ties.T

@@ -317,3 +317,11 @@ def test_under_a_work_limit_one_seed_gives_one_report(tmp_path):
         assert run.returncode == 0, run.stderr
         pages.append(re.sub(r"[\d.]+ s\b", "", page(folder, "my-site")))
     assert pages[0] == pages[1] and "work_limit" in pages[0] and "another run" not in pages[1]
+
+
+def test_the_budget_report_from_init(tmp_path):
+    planlib.init(tmp_path)
+    site = str(DATA / "cases/scope/backlog.yaml")
+    run = report(tmp_path, "params/more/scope.yaml", "-p", "site", site, "-p", "budgets", "[1300]")
+    assert run.returncode == 0, run.stderr
+    assert "400 $ more budget gains about 200 $" in text(page(tmp_path, "scope"))

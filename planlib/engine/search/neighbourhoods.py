@@ -16,6 +16,8 @@ _KEPT_PLANS = 12
 # differ in stops that cost nothing, and would crowd out every other plan.
 _SAME_VALUE = 0.1
 _WEEKS_REACH = (12, 70)  # days either side of an operation
+_OFFERED = 0.9  # the share of the jobs left out that a fresh choice may take in
+_KNAPSACK_NODES = 200
 _WHOLE_OUTAGE = 0.5  # share of the tries in which a heavy stop takes its outage along
 
 
@@ -63,6 +65,9 @@ class Neighbourhoods:
             "rehome": Neighbourhood(self.rehomed, (0.3, 0.8), 0.08, IF_PROMISING, share=6),
             "weeks": Neighbourhood(self.best, (0.03, 0.5), 0.15, THOROUGH, share=4, is_local=True),
         }
+        self.costs = instance.values.starts
+        if instance.rules.own and len(timetable.optional_jobs) > 1:
+            self.all["rechoose"] = Neighbourhood(self.rechosen, (0.05, 0.4), 0.2, THOROUGH, share=5)
 
     def next(self) -> Neighbourhood:
         """Return the one that is furthest behind its share of the work."""
@@ -79,14 +84,12 @@ class Neighbourhoods:
         return self.kept[0][1]
 
     def some_weeks(self, starts: Array) -> Array:
-        """Return the operations that start within some weeks of a random one, and some left out."""
-        distance = abs(starts[self.free] - starts[self.random.choice(self.free)])
+        """Return the operations that start within some weeks of a random one."""
+        done = self.free[starts[self.free] != self.tight.rules.left_out]
+        ops = done if len(done) else self.free
+        distance = abs(starts[ops] - starts[self.random.choice(ops)])
         days = np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))
-        is_near = distance <= self.tight.rules.per_day * days
-        is_left_out = starts[self.free] == self.tight.rules.left_out
-        if is_left_out.any():
-            is_near |= is_left_out & (self.random.random(len(is_near)) < is_near.mean())
-        return self.free[is_near]
+        return ops[distance <= self.tight.rules.per_day * days]
 
     def rehomed(self) -> Array:
         """Return a good plan with a heavy stop moved anywhere, and its series with it.
@@ -106,3 +109,39 @@ class Neighbourhoods:
             moving = np.flatnonzero(overlaps & (tight.first <= shifted) & (shifted <= tight.last))
         series = tight.rules.series[tight.root]
         return self.timetable.nearest(np.where(np.isin(series, series[moving]), shifted, starts))
+
+    def rechosen(self) -> Array:
+        """Return the best plan with its optional jobs chosen afresh, as if they stopped nothing.
+
+        Single swaps seldom fill a budget to the brim, and a knapsack does.
+        """
+        from scipy.optimize import Bounds, milp  # slow to import, and seldom needed
+
+        rules = self.tight.rules
+        own = rules.own
+        assert own
+        jobs = self.timetable.optional_jobs
+        starts = self.best().copy()
+        is_done = starts[jobs] != rules.left_out
+        is_open = rules.allowed[jobs, : rules.left_out]
+        curves = self.costs.curves[self.costs.curve[jobs]]
+        costs = np.where(is_open, curves[:, : rules.left_out], np.inf)
+        is_cheapest = costs == costs.min(axis=1, keepdims=True)
+        anywhere = (is_cheapest * self.random.random(costs.shape)).argmax(axis=1)
+        if_done = np.where(is_done, starts[jobs], anywhere)
+        is_offered = is_done | (is_open.any(axis=1) & (self.random.random(len(jobs)) < _OFFERED))
+
+        starts[jobs] = rules.left_out
+        columns = jobs * own.periods
+        takes = own.starts[:, columns + if_done] - own.starts[:, columns + rules.left_out]
+        found = milp(
+            curves[np.arange(len(jobs)), if_done] - curves[:, rules.left_out],
+            constraints=(takes, -np.inf, own.limit - own.taken_by(starts)),
+            integrality=1,
+            bounds=Bounds(0, 1.0 * is_offered),
+            options={"node_limit": _KNAPSACK_NODES},
+        )
+        if found.x is None:
+            return self.best()
+        starts[jobs] = np.where(found.x > 0.5, if_done, rules.left_out)
+        return self.timetable.nearest(starts[: len(rules.booked)])

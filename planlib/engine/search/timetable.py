@@ -13,7 +13,7 @@ from planlib.arrays import Array
 from planlib.engine.search.kernels.moves import GAP, KEEP_INSIDE, KEEP_OUTSIDE, Moves
 from planlib.engine.search.kernels.violations import Violations, count_violations, repair
 from planlib.instance.own_rows import OwnRows
-from planlib.instance.rules import COVERS, SCOPE
+from planlib.instance.rules import SCOPE
 from planlib.instance.tighten import TightRules
 from planlib.lp.jit.numba_internals import by_address
 
@@ -178,6 +178,7 @@ class Timetable:
         rules = tight.rules
         need, capacity = rules.crews_in_typical_needs()
         self.capacity = np.minimum(capacity, len(rules.duration) + 1.0)
+        self.optional_jobs = np.flatnonzero(rules.optional & ~rules.needs_cover)
         terms, self.own_limit = _own_rows(rules.own)
         self.moves = by_address(_pack_moves(tight, random, self.work))
         self.violations = by_address(_pack_violations(tight, need, terms, self.work))
@@ -231,12 +232,9 @@ class Timetable:
         It leaves out the optional jobs, and does the work that may be covered.
         """
         tight = self.tight
-        ties = tight.rules.scope_ties
         phase = self.random.random(len(tight.first))[tight.rules.series[tight.root]]
         starts = tight.first + (phase * (tight.last_inside - tight.first + 1)).astype(np.int64)
-        starts[np.setdiff1d(self.moves.optional, ties[ties[:, -1] == COVERS, 1])] = (
-            tight.rules.left_out
-        )
+        starts[self.optional_jobs] = tight.rules.left_out
         return self.nearest(starts)
 
     def first_plan(self, target: Array | None, attempt: int) -> Array | None:

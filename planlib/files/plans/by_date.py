@@ -14,7 +14,6 @@ from planlib.files.lists.reading import open_list
 from planlib.files.lists.rows import Rows
 from planlib.files.plans.matching import Matcher
 from planlib.files.plans.rows import plan_rows
-from planlib.instance.rules import COVERS
 from planlib.site.operations import Key
 from planlib.site.pairing import matched_starts
 from planlib.site.plan import Plan, plan_from_indices, plan_keys
@@ -76,9 +75,7 @@ def _completed(site: Site, starts: dict[Key, int], guessed: dict[Key, int]) -> P
     keys = plan_keys(site)
     periods = np.array([starts[key] if key in starts else guessed[key] for key in keys], dtype=int)
     is_lacking = np.array([key not in starts for key in keys], dtype=bool)
-    ties = site.rules.scope_ties
-    needs_cover = np.isin(np.arange(len(keys)), ties[ties[:, -1] == COVERS, 1])
-    periods[is_lacking & site.rules.optional & ~needs_cover] = site.periods
+    periods[is_lacking & site.rules.optional & ~site.rules.needs_cover] = site.periods
     plan = plan_from_indices(site, site.rules.with_covered_left_out(periods, among=is_lacking))
     plan._added = frozenset(key for key in keys if key in plan and key not in starts)
     return plan

@@ -285,9 +285,10 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
     `share_together` of the other moves, outages stay together. With a share of 0, as in
     mending a first plan, no move looks for an outage to join.
     """
-    if kind == CHOOSE or (kind < RETURN and moves.start[op] == moves.left_out[0]):
-        if len(moves.optional):
-            _choose(moves, op)
+    if kind < RETURN and moves.start[op] == moves.left_out[0]:
+        return False
+    if kind == CHOOSE and len(moves.optional):
+        _choose(moves, op)
         share_together = 0.0
     elif kind == NUDGE or kind == JUMP:
         _shift(moves, op, _distance(moves, op, 1.0 if kind == JUMP else 0.0))
