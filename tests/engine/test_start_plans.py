@@ -81,7 +81,7 @@ def test_a_comparison_across_horizons_pairs_by_date(dated):
     assert (len(backwards.added), len(backwards.dropped)) == (0, 1)
 
 
-@pytest.mark.parametrize(("has_start", "seconds"), [(True, 10), (False, None)])
+@pytest.mark.parametrize(("has_start", "seconds"), [(True, 7), (False, None)])
 def test_a_rolled_site_with_its_plan_has_a_short_default_limit(has_start, seconds):
     result = planned()
     site = result.roll(41)

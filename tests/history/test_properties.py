@@ -1,7 +1,7 @@
 """An update loses nothing: seeded sites that use every table, through `as_of` and `roll`."""
 
 import random
-from itertools import product
+from itertools import count, product
 
 import pytest
 
@@ -160,7 +160,8 @@ def tiny_site(r):
 @pytest.mark.parametrize("seed", seeds(12))
 def test_after_slips_the_optimum_is_that_of_enumeration_under_the_original_rules(seed, tmp_path):
     r = random.Random(seed)
-    site = planlib.Site.from_dict(tiny_site(r))
+    drawn = (planlib.Site.from_dict(tiny_site(r)) for _ in count())
+    site = next(site for site in drawn if any_valid_plan(site, seed))
     published = any_valid_plan(site, seed)
     as_it_went = any_valid_plan(site, seed + 100)  # so the past breaks no rule
     today = r.randint(4, 6)

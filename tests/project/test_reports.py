@@ -58,6 +58,7 @@ PARAMETERS = {
     "strategy": {
         "strategies": {"<b>quick</b>": [{"edit": "shutdowns", "row": "road", "duration": 1}]}
     },
+    "scope": {"site": "params/sites/my-site.xlsx"},
     "risks": {"draws": 10, "candidates": 2, "replan_top": 1},
 }
 pytestmark = pytest.mark.xdist_group("reports")

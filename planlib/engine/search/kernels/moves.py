@@ -12,7 +12,9 @@ from planlib.instance.rules import COVERS, IF_DONE, NEEDED_BY, NEEDS
 from planlib.lp.jit.compiled import kernel
 
 NUDGE, JUMP, SERIES, ALIGN, RETURN, CHOOSE, REDRAW = range(7)  # the kinds of move
-GAP, KEEP_INSIDE, KEEP_OUTSIDE = 0, COVERS + 1, COVERS + 2  # the kinds of tie, round those of scope
+# The kinds of tie. Those of scope lie between the first two.
+GAP = 0
+KEEP_INSIDE, KEEP_OUTSIDE = range(COVERS + 1, COVERS + 3)
 
 # All of the following were tuned on the benchmark's sites.
 _LONGEST_NUDGE = 7  # periods
