@@ -75,14 +75,13 @@ class Cooling:
         start: Array,
         heats: tuple[float, float],
         budget: float,
-        ops: Array | None = None,
+        ops: Array,
     ) -> tuple[Array, float] | None:
         """Anneal from `start`, and return the best valid plan on the way with its estimate.
 
         `heats` are its first and last temperatures, as shares of the hottest. It tries to move
-        `ops`, or by default all that are free.
+        `ops`.
         """
-        ops = self.free if ops is None else ops
         timetable = self.timetable
         allowance = self.allowance
         pause = np.inf

@@ -8,7 +8,7 @@ from planlib.arrays import Array
 from planlib.engine.search.allowance import Allowance
 from planlib.engine.search.appraiser import Appraiser
 from planlib.engine.search.cooling import Cooling
-from planlib.engine.search.neighbourhoods import THOROUGH, Finish, Neighbourhoods
+from planlib.engine.search.neighbourhoods import THOROUGH, Finish, Neighbourhood, Neighbourhoods
 from planlib.engine.search.timetable import Timetable
 from planlib.instance.instance import Instance
 from planlib.lp.program import Program
@@ -85,7 +85,13 @@ class Search:
         return max(self.fine.load(self.best) - self.value, 0) if np.isfinite(self.value) else 0
 
     def _anneal(
-        self, starts: Array, heat: float, work: float, finish: Finish, polishes: int = _POLISHES
+        self,
+        starts: Array,
+        ops: Array,
+        heat: float,
+        work: float,
+        finish: Finish,
+        polishes: int = _POLISHES,
     ) -> float:
         """Cool a plan on the sketch, and polish it for as long as it may beat the best.
 
@@ -94,7 +100,7 @@ class Search:
         cooling = self.cooling
         work = min(work, self.allowance.left)
         heats = (heat, 0.8 * finish.polishing_heat)
-        outcome = cooling.cool(self.appraiser.sketch, starts, heats, _SKETCH_SHARE * work)
+        outcome = cooling.cool(self.appraiser.sketch, starts, heats, _SKETCH_SHARE * work, ops)
         if outcome is None:
             return -np.inf
         starts, _ = outcome
@@ -104,7 +110,7 @@ class Search:
         heat = finish.polishing_heat
         work *= _FINE_SHARE
         for _ in range(polishes if is_promising else 0):
-            if outcome := cooling.cool(self.fine, starts, (heat, _COLDEST), work):
+            if outcome := cooling.cool(self.fine, starts, (heat, _COLDEST), work, ops):
                 starts = outcome[0]
                 value = outcome[1] - flattery
             if value <= self.value + _LEAST_GAIN * cooling.hottest:
@@ -119,6 +125,14 @@ class Search:
             work = min(work, _POLISH_WORK_PER_OPERATION * len(self.free))
         self.neighbourhoods.keep(starts, value, cooling.hottest)
         return value
+
+    def _anneal_all_weeks(self, neighbourhood: Neighbourhood, heat: float, work: float) -> float:
+        """Anneal a neighbourhood's first plan, and return its value, which may be an estimate."""
+        starts = neighbourhood.first_plan()
+        ops = self.neighbourhoods.movable(starts)
+        self.timetable.load(starts)
+        with self.timetable.moving_only(ops):
+            return self._anneal(starts, ops, heat, work, neighbourhood.finish)
 
     def _anneal_some_weeks(self, heat: float, work: float) -> float:
         """Anneal some weeks of the best plan, with the rest held. Return the best plan's value.
@@ -151,7 +165,7 @@ class Search:
         cooling.set_hottest(self.best)
         for heat, share, polishes in _OPENINGS if opens else ():
             work = min(self.full_anneal * heat**2, share * allowance.left)
-            self._anneal(self.best, heat, work, THOROUGH, polishes)
+            self._anneal(self.best, self.free, heat, work, THOROUGH, polishes)
             if allowance.left <= 0:
                 return
             cooling.set_hottest(self.best)
@@ -167,7 +181,7 @@ class Search:
             if neighbourhood.is_local:
                 value = self._anneal_some_weeks(heat, work)
             else:
-                value = self._anneal(neighbourhood.first_plan(), heat, work, neighbourhood.finish)
+                value = self._anneal_all_weeks(neighbourhood, heat, work)
             is_wasted = value < self.value - _HOPELESS * cooling.hottest
             if self.gained_at <= before:  # an anneal that gains is free, and so has another turn
                 neighbourhood.spent += (allowance.spent - before) * (_WASTE if is_wasted else 1)

@@ -18,6 +18,7 @@ _SAME_VALUE = 0.1
 _WEEKS_REACH = (12, 70)  # days either side of an operation
 _OFFERED = 0.9  # the share of the jobs left out that a fresh choice may take in
 _KNAPSACK_NODES = 200
+_CHOICE_KEPT = 0.8  # the share of the anneals in which no job that is left out is taken in
 _WHOLE_OUTAGE = 0.5  # share of the tries in which a heavy stop takes its outage along
 
 
@@ -61,7 +62,7 @@ class Neighbourhoods:
         self.weight = capacity_lost * timetable.moves.attention
         self.kept: list[tuple[float, Array]] = []  # values and plans, the best first
         self.all = {
-            "restart": Neighbourhood(timetable.random_plan, (0.7, 2), 0.4, IF_PROMISING, share=12),
+            "restart": Neighbourhood(self.retimed, (0.7, 2), 0.4, IF_PROMISING, share=12),
             "rehome": Neighbourhood(self.rehomed, (0.3, 0.8), 0.08, IF_PROMISING, share=6),
             "weeks": Neighbourhood(self.best, (0.03, 0.5), 0.15, THOROUGH, share=4, is_local=True),
         }
@@ -90,6 +91,24 @@ class Neighbourhoods:
         distance = abs(starts[ops] - starts[self.random.choice(ops)])
         days = np.exp(self.random.uniform(*np.log(_WEEKS_REACH)))
         return ops[distance <= self.tight.rules.per_day * days]
+
+    def movable(self, starts: Array) -> Array:
+        """Return the operations that an anneal of this whole plan may move.
+
+        Most anneals keep its choice of jobs, since heat would undo a well-filled budget.
+        """
+        jobs = self.timetable.optional_jobs
+        if "rechoose" in self.all and self.random.random() < _CHOICE_KEPT:
+            chosen = np.setdiff1d(self.free, jobs[starts[jobs] == self.tight.rules.left_out])
+            return chosen if len(chosen) else self.free
+        return self.free
+
+    def retimed(self) -> Array:
+        """Return a random plan, with the optional jobs of the best one."""
+        starts = self.timetable.random_plan()
+        jobs = self.timetable.optional_jobs
+        starts[jobs] = self.best()[jobs]
+        return self.timetable.nearest(starts)
 
     def rehomed(self) -> Array:
         """Return a good plan with a heavy stop moved anywhere, and its series with it.
