@@ -8,6 +8,7 @@ import pandas as pd
 from planlib.errors import InputError, Problems
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
+from planlib.site.rules.budget import spent_by
 from planlib.site.rules.crews import crew_loads
 from planlib.site.site import Site
 from planlib.studies.carried_over.scenarios import fair_changes_table
@@ -113,14 +114,15 @@ def _work(result: Result) -> dict[str, float]:
     if result.outcome is None:
         return {}
     site = result.site
-    cost = sum(site.tables.shutdowns[op.series].cost for op in site.operations)
+    starts = start_indices(site, result.require_plan())
+    cost = float(spent_by(site, "cost_budget", starts).sum())
     owed = sum(
         each.rise * each.row.cost for each in balances(result) if each.row and each.kind == "age"
     )
-    loads = crew_loads(site, start_indices(site, result.require_plan()))
+    loads = crew_loads(site, starts)
     peaks = {f"{PEAK}{name}": float(load.max()) for name, load in loads.items()}
     return {
-        "operations": len(site.operations),
+        "operations": int((~site.leaves_out(starts)).sum()),
         "cost": cost,
         "like_for_like_cost": cost + owed,
     } | peaks

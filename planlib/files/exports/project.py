@@ -13,6 +13,7 @@ from planlib.results.result import Result
 from planlib.site.operations import Key, Spell, label_of
 from planlib.site.rules.crews import crew_needs_of
 from planlib.site.rules.gaps import pairs_of
+from planlib.site.rules.profiles import by_period
 from planlib.site.site import Site
 
 # These are the schema's codes and units.
@@ -56,7 +57,10 @@ def _add_task(tasks: ElementTree.Element, site: Site, key: Key, spell: Spell) ->
     length = spell.stop - spell.start
     has_begun = key in site.begun
     worked = min(max(-spell.start, 0), length) if has_begun else 0
-    cost = site.shutdown(key[0]).cost * money_multiple(site.settings.currency)
+    (costs,) = by_period(site.tables, site.horizon, [site.shutdown(key[0])], "cost")
+    cost = costs[min(max(spell.start, 0), site.periods - 1)] * money_multiple(
+        site.settings.currency
+    )
     _element(
         tasks,
         "Task",
