@@ -200,7 +200,7 @@ def test_the_cost_of_the_work_is_that_of_what_is_done_on_its_day(backlog, tmp_pa
     site = planlib.read_site(DATA / "cases/scope/holiday-rates.yaml")
     (dear,) = (row for row in site.tables.profiles if row.attribute == "cost")
     result = planlib.evaluate(site, {dear.item: site.horizon.day(dear.from_)})
-    result.save(tmp_path / "out")
-    assert "<FixedCost>75000<" in (tmp_path / "out/plan.xml").read_text("utf-8")
+    planlib.export(result, tmp_path / "plan.xml")
+    assert "<FixedCost>75000<" in (tmp_path / "plan.xml").read_text("utf-8")
     work = planlib.studies.strategy_table({"as it is": backlog}).iloc[0]
     assert (work.operations, work.cost) == (len(backlog.plan), -backlog.priced.parts["shutdowns"])
