@@ -64,6 +64,7 @@ class Neighbourhoods:
         self.all = {
             "restart": Neighbourhood(self.retimed, (0.7, 2), 0.4, IF_PROMISING, share=12),
             "rehome": Neighbourhood(self.rehomed, (0.3, 0.8), 0.08, IF_PROMISING, share=6),
+            "reheat": Neighbourhood(self.best, (0.3, 1.1), 0.5, THOROUGH, share=2),
             "weeks": Neighbourhood(self.best, (0.03, 0.5), 0.15, THOROUGH, share=4, is_local=True),
         }
         self.costs = instance.values.starts
