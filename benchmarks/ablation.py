@@ -87,7 +87,10 @@ SEARCH_PARTS: dict[str, Switch] = {
     "carry": _without_carrying,
     "together": _setting(packing, "_SHARE_TOGETHER", 0.0),
     "attention": _setting(timetable, "_LEAST_ATTENTION", 1),
-    **{name: partial(_without_neighbourhood, name) for name in ("restart", "rehome", "reheat", "weeks")},
+    **{
+        name: partial(_without_neighbourhood, name)
+        for name in ("restart", "rehome", "reheat", "weeks")
+    },
     "kept plans": _setting(neighbourhoods, "_KEPT_PLANS", 1),
     "sketch": _setting(appraiser, "_SKETCH", appraiser._FINE),
     "known cuts": _setting(packing, "_CUTS_FROM_EFFECTS", math.inf),

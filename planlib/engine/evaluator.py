@@ -77,27 +77,25 @@ class Evaluator:
 
     def throughput(self) -> float:
         """Return what the plan that was last priced ships."""
-        flow = self._usual_flows()[self.lp.program.columns["flow"]]
+        flow = self.usual_flows()[self.lp.program.columns["flow"]]
         return float(flow[self.instance.network.into_sink].sum()) * self.instance.scale.amount
 
     @cached_property
     def _preference(self) -> Array:
         return operator_preference(self.site, self.terms, self.instance, self.lp.program)
 
-    def _usual_flows(self, nudge: bool = False) -> Array:
-        """Return the optimum that an operator would run, for the plan that was last priced."""
-        if not self.site.network.stock.names:
-            return self.lp.pricer.least_overstock(nudge)
-        return self.lp.pricer.preferred(self._preference, nudge)
+    def usual_flows(self) -> Array:
+        """Return the optimum that an operator would run, for the plan that was last priced.
 
-    def outcome(self, starts: Array, nudge: bool = False) -> Outcome | None:
-        """Return the plan's flows and each term of its objective, or None where no flow fits.
-
-        `nudge` is as in `Pricer.least_overstock`.
+        All of a plan's flows and levels come from here, so they are the same wherever they appear.
         """
+        return self.lp.pricer.preferred(self._preference)
+
+    def outcome(self, starts: Array) -> Outcome | None:
+        """Return the plan's flows and each term of its objective, or None where no flow fits."""
         if self.lp.price(starts, hurry=False) is None:
             return None
-        x = self._usual_flows(nudge)
+        x = self.usual_flows()
         instance = self.instance
         columns = self.lp.program.columns
 
@@ -189,10 +187,10 @@ class Evaluator:
         unexplained = "no flow keeps the stock within its limits under this plan."
         return violations or [Violation(Place("", "stockpiles"), unexplained)]
 
-    def result(self, starts: Array, verdict: Verdict, nudge: bool = False) -> Result:
+    def result(self, starts: Array, verdict: Verdict) -> Result:
         """Return the plan as a priced Result, given the timing rules that it breaks."""
         began = time.time()
-        outcome = self.outcome(starts, nudge)
+        outcome = self.outcome(starts)
         broken = verdict.broken if outcome else verdict.broken + self.why_no_flow_fits(starts)
         return Result(
             self.site,

@@ -5,11 +5,13 @@ without need. `operator_preference` says so to the flow LP, which sees the whole
 `stock_worth` says so to the simulation, which sees one moment.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from planlib.arrays import Array
+from planlib.arrays import Array, spread
 from planlib.engine.yields import pile_yields
 from planlib.instance.instance import Instance
 from planlib.instance.sections import period_kinds
@@ -19,7 +21,7 @@ from planlib.results.terms import Terms
 from planlib.site.site import Site
 
 _KEPT_PER_STEP = 0.9  # of a unit's appeal, for each link that lies between it and a sink
-_ORDER = 0.03  # the most that a row's place in its table adds; less than one step takes
+_ORDER = 0.03  # the most that a name's place in the alphabet adds; less than one step takes
 _EFFORT = 1e-3  # of moving a unit, as a share of the least appeal of keeping one
 # Of what a unit will sell for. Where nothing costs anything, any outlet beats keeping the stock.
 _LEAST_SHARE = 0.05
@@ -42,31 +44,43 @@ def _steps_to_a_sink(site: Site) -> Array:
     return steps[[nodes[name] for name in site.network.stock.names]]
 
 
-def _by_place(count: int) -> Array:
-    """Return slightly different factors, so that twins do not take turns at random."""
-    return 1 + _ORDER * np.arange(count) / count
+def by_name(names: Sequence[object]) -> Array:
+    """Return a share from 0 to 1 for each name, to settle ties whatever the order of the rows.
+
+    They are square roots, so that no two pairs have the same sum.
+    """
+    order = sorted(range(len(names)), key=lambda position: str(names[position]))
+    return np.asarray(np.sqrt((np.argsort(order) + np.pi) / (len(names) + np.pi)))
 
 
 def operator_preference(site: Site, terms: Terms, instance: Instance, program: Program) -> Array:
     """Return, by column of the flow LP, how much an operator likes a unit of it."""
     network = instance.network
+    stock = network.stock
     appeal = pile_yields(site) * _KEPT_PER_STEP ** _steps_to_a_sink(site)
-    appeal *= _by_place(len(appeal))
     # A pile with no limit is never full, so filling it is no aim.
-    appeal[np.isinf(network.stock.live).any(axis=1)] = 0
-    effort = _EFFORT * appeal[appeal > 0].min(initial=1) * _by_place(len(network.capacity))
+    is_filled = (appeal > 0) & np.isfinite(stock.live).all(axis=1)
+    least = appeal[is_filled].min(initial=1)
+    appeal = np.where(is_filled, appeal, -_EFFORT * least) * (1 + _ORDER * by_name(stock.names))
+    place = np.zeros(len(network.capacity))
+    place[: len(network.links)] = by_name(network.links)
     periods_left = np.arange(instance.periods, 0, -1)
+    ships = network.shipments
+    ship, period = spread(ships.first, ships.stop)
 
     preference = np.zeros_like(program.gain)
-    levels = program.columns["level"]
+    flows = program.columns["flow"]
+    preference[flows] = np.outer(network.into_sink * (1 + _ORDER * place), periods_left)
+    preference[flows] -= _EFFORT * least * (1 + place[:, None])
+    loads = program.columns.get("load", ship)
+    preference[loads] = _EFFORT * (1 - by_name(ships.names)[ship]) * periods_left[period]
+    levels = program.columns.get("level", flows[:0])
     preference[levels] = appeal[:, None]
+    preference[program.columns.get("overstock", [])] = -2 * instance.periods
     if today := terms.periods_passed(site.horizon):
         # What the past leaves above a measured level has to be written off.
-        measured = [network.stock.names.index(name) for name in terms.levels]
+        measured = [stock.names.index(name) for name in terms.levels]
         preference[levels[measured, today - 1]] = -2 * instance.periods
-    preference[program.columns["flow"]] = (
-        np.outer(network.into_sink, periods_left) - effort[:, None]
-    )
     return preference
 
 

@@ -20,8 +20,6 @@ from planlib.lp.program import Program
 _BLOCK_COLUMNS = 3000  # smaller parts are solved together, since each solver has an overhead
 # A solver for every small block of a larger LP would take 700 bytes a column.
 _WARM_COLUMNS = 200_000
-# Beyond this, the operator's flows take several times as long as the pricing, and often fail.
-_PREFERRED_COLUMNS = 60_000
 _WARM_CHANGES = 150  # with more bounds changed, a fresh solve is quicker than a warm one
 _DEVEX = 1  # exact pricing weights for a given basis take longer than the pivots that are left
 # Where stock is worth nothing, a pile may lie at the limit of (9) for months. Such a basis is
@@ -29,8 +27,9 @@ _DEVEX = 1  # exact pricing weights for a given basis take longer than the pivot
 # for each unit in stock, which is just above the solver's tolerance.
 _KEEPING = 1e-6
 _ZERO = 1e-9
-# Per unit of overstock: well above the solver's tolerance, and below any likely price.
-_NUDGE = 1e-4
+_CLEAR_PRICE = 1e-4  # well above the solver's tolerance
+# Beside a preference of about 1 a period. What that takes of the objective is below its rounding.
+_OBJECTIVE_WEIGHT = 1e9
 
 
 @dataclass(frozen=True)
@@ -167,63 +166,39 @@ class _Block:
         self.highs.setBasis(basis)
         self.highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
-    def _nudged(self, cost: Array) -> Array:
-        """Return the optimum with a little of `cost` charged. This keeps the solver's factors."""
-        charged = np.flatnonzero(cost).astype(np.int32)
-        gain = self.program.gain
-        self.highs.changeColsCost(len(charged), charged, (gain - _NUDGE * cost)[charged])
-        self._optimise(is_warm=True, deadline=math.inf)
-        x = np.array(self.highs.getSolution().col_value)
-        self.highs.changeColsCost(len(charged), charged, gain[charged])
-        return x
+    def _near_optima(self, preference: Array) -> Program:
+        """Return the LP in which the objective far outweighs `preference`.
 
-    def _optima(self, gain: Array) -> Program:
-        """Return the LP for `gain` over all optima. Whatever has a dual price stays as it is."""
+        Whatever has a clear dual price stays as it is. Slighter prices differ from one basis to
+        the next, so they are weighed instead, which gives the same answer from any basis.
+        """
         assert self.solution
         x, row_duals, column_duals = self.solution
         program = self.program
-        fixed = abs(column_duals) > _ZERO
-        tight = abs(row_duals) > _ZERO
-        return Program.continuous(
-            gain=gain,
-            matrix=program.matrix,
-            row_lower=np.where(tight, program.row_upper, program.row_lower),
-            row_upper=program.row_upper,
-            lower=np.where(fixed, x, self.lower),
-            upper=np.where(fixed, x, self.upper),
+        is_fixed = abs(column_duals) > _CLEAR_PRICE
+        is_tight = (abs(row_duals) > _CLEAR_PRICE) | (program.row_lower == program.row_upper)
+        slight = program.gain - program.matrix.T @ (row_duals * is_tight)
+        return replace(
+            program,
+            gain=preference + _OBJECTIVE_WEIGHT * slight * ~is_fixed,
+            row_lower=np.where(is_tight, program.row_upper, program.row_lower),
+            lower=np.where(is_fixed, x, self.lower),
+            upper=np.where(is_fixed, x, self.upper),
         )
 
-    def _from_this_basis(self, variant: Program) -> highspy.Highs:
-        highs = load(variant, **PRIMAL)  # primal, as the basis is already feasible
-        if "highs" in vars(self):
-            highs.setBasis(self.highs.getBasis())
-        return highs
-
-    def least(self, cost: Array, deadline: float, nudge: bool) -> Array:
-        """Return an optimum with the least `cost`."""
+    def preferred(self, preference: Array) -> Array:
+        """Return the optimum with the most `preference`."""
         assert self.solution
-        x = self.solution[0]
-        gain = self.program.gain
-        if not cost @ x > _ZERO:
-            return x
-        if nudge and "highs" in vars(self):
-            nudged = self._nudged(cost)
-            if gain @ (x - nudged) <= _ZERO * abs(gain @ x):
-                return nudged
-        optima = self._optima(-cost)
-        return _solution_or(x, optima, self._from_this_basis(optima), deadline)
-
-    def preferred(self, gain: Array, x: Array, capped: Array, deadline: float) -> Array:
-        """Return the optimum with the most `gain`, whose `capped` columns are at most as in `x`."""
-        optima = self._optima(gain)
-        upper = np.where(capped, np.clip(x, optima.lower, optima.upper), optima.upper)
-        optima = replace(optima, upper=upper)
+        optima = self._near_optima(preference)
         if self.chooser:
             change_bounds(self.chooser, optima)
-            return _solution_or(x, optima, self.chooser, deadline, WARM)
-        chooser = load(optima)  # so much is fixed that presolve saves more than the basis would
+            columns = np.arange(len(preference), dtype=np.int32)
+            self.chooser.changeColsCost(len(columns), columns, optima.gain)
+            return _solution_or(self.solution[0], optima, self.chooser, math.inf, WARM)
+        # So much is fixed that presolve saves more than the basis would.
+        chooser = load(optima, simplex_dual_edge_weight_strategy=_DEVEX)
         self.chooser = chooser if "highs" in vars(self) else None
-        return _solution_or(x, optima, chooser, deadline)
+        return _solution_or(self.solution[0], optima, chooser, math.inf)
 
     def gain_without(self, is_lifted: Array, deadline: float) -> float:
         """Return what the optimum gains if these rows lose their upper limits."""
@@ -233,7 +208,9 @@ class _Block:
             return 0.0
         row_upper = np.where(is_lifted, np.inf, self.program.row_upper)
         looser = replace(self.program, lower=self.lower, upper=self.upper, row_upper=row_upper)
-        highs = self._from_this_basis(looser)
+        highs = load(looser, **PRIMAL)  # primal, as the basis is already feasible
+        if "highs" in vars(self):
+            highs.setBasis(self.highs.getBasis())
         better = _solution_or(x, looser, highs, deadline, unperturbed(len(x)))
         return float(self.program.gain @ (better - x))
 
@@ -300,34 +277,14 @@ class Pricer:
             x[block.columns], row_duals[block.rows], column_duals[block.columns] = block.solution
         return Flows(float(self.program.gain @ x + self.program.offset), x, row_duals, column_duals)
 
-    def least_overstock(self, nudge: bool = False) -> Array:
-        """Return the optimum with the least overstock, for the plan last priced.
+    def preferred(self, preference: Array) -> Array:
+        """Return the optimum with the most `preference`, for the plan last priced.
 
-        Many flows are optimal for one plan. `nudge` first tries a small charge on overstock, which
-        is five times as quick and nearly always enough. Overstock that costs nothing can be any
-        amount in an optimum, so the deadline does not hold for it.
+        The choice ignores the deadline, since it must not depend on the clock.
         """
-        cost = np.zeros_like(self.program.gain)
-        x = np.zeros_like(self.program.gain)
-        cost[self.program.columns.get("overstock", [])] = 1
+        x = np.zeros_like(preference)
         for block in self.blocks:
-            own = block.columns
-            is_free = (self.program.gain[own][cost[own] > 0] == 0).any()
-            x[own] = block.least(cost[own], math.inf if is_free else self.deadline, nudge)
-        return x
-
-    def preferred(self, preference: Array, nudge: bool = False) -> Array:
-        """Return the optimum with the most `preference`, among those with the least overstock.
-
-        A very large block keeps any of those.
-        """
-        x = self.least_overstock(nudge)
-        is_overstock = np.zeros(len(x), dtype=bool)
-        is_overstock[self.program.columns.get("overstock", [])] = True
-        for block in self.blocks:
-            own = block.columns
-            if len(own) <= _PREFERRED_COLUMNS:
-                x[own] = block.preferred(preference[own], x[own], is_overstock[own], self.deadline)
+            x[block.columns] = block.preferred(preference[block.columns])
         return x
 
     def gain_without(self, name: str) -> float:

@@ -10,8 +10,10 @@ from planlib import Site
 from planlib.engine.evaluator import Evaluator, evaluator_for
 from planlib.engine.yields import pile_yields
 from planlib.results.terms import Terms
+from planlib.site.plan import start_indices
 from tests.support import PATIENT, ROOT
-from tests.support.sites import buffered
+from tests.support.generated import reversed_plant
+from tests.support.sites import buffered, line
 
 
 def surge_pile(**pile):
@@ -84,3 +86,29 @@ def test_flows_balance_where_the_solvers_first_optimum_does_not(seed, tmp_path):
     assert np.diff(result.outcome.level) == pytest.approx(gained[:, 1:], abs=3e-3)
     result.save(tmp_path)
     assert planlib.load_result(tmp_path).objective == pytest.approx(result.objective)
+
+
+@pytest.mark.parametrize("name", ["case-study", "two-plants", "concentrator", "blending"])
+def test_a_plan_has_one_set_of_flows_whatever_was_priced_before_and_in_any_order_of_rows(name):
+    stored = planlib.load_result(ROOT / "reports" / name)
+    site = stored.site
+    starts = start_indices(site, stored.plan)
+    evaluator = Evaluator(site, Terms())
+    fresh = evaluator.outcome(starts).flow
+    evaluator.outcome(np.where(np.arange(len(starts)) < 5, starts // 2, starts))
+    assert evaluator.outcome(starts).flow == pytest.approx(fresh, abs=0.01)
+
+    links = len(site.tables.links)
+    backwards = planlib.evaluate(Site.from_dict(reversed_plant(site.to_dict())), stored.plan)
+    assert backwards.outcome.flow[:links][::-1] == pytest.approx(fresh[:links], abs=0.01)
+
+
+def test_a_site_with_no_pile_has_one_set_of_flows_too():
+    tables = line()
+    twin = tables["links"][-1] | {"name": "a twin"}
+    tables["links"].append(twin)
+    one, other = (
+        planlib.evaluate(Site.from_dict(each), {"stop": 3}).flows.groupby("link").flow.sum()
+        for each in (tables, reversed_plant(tables))
+    )
+    assert one.to_dict() == pytest.approx(other.to_dict())

@@ -272,3 +272,9 @@ def generated(seed):
     if not plans:
         pytest.skip("this seed has no plan")
     return tables, plans, random.Random(seed).choice(plans)[0]
+
+
+def reversed_plant(tables):
+    """The same site, with the rows of each table of its plant in the opposite order."""
+    names = ("nodes", "links", "stockpiles", "splits", "shared_outflows", "blends", "shipments")
+    return tables | {name: tables[name][::-1] for name in names if name in tables}

@@ -43,7 +43,7 @@ class Planned:
         if np.isnan(objective):
             reasons = map(str, evaluator.why_no_flow_fits(starts))
             raise ConflictError("This plan has no flows to forecast. Mend it first.", *reasons)
-        x = evaluator.lp.pricer.least_overstock()
+        x = evaluator.usual_flows()
         today = terms.periods_passed(site.horizon)
         flow = program.columns["flow"]
         ships = instance.network.shipments

@@ -54,7 +54,7 @@ def repriced(result: Result, starts: Array) -> Result:
     """
     began = time.time()
     with evaluator_for(result) as evaluator:
-        moved = evaluator.result(starts, evaluator.judge(starts), nudge=True)
+        moved = evaluator.result(starts, evaluator.judge(starts))
     before = result.require_plan()
     after = moved.require_plan()
     record = Record(
