@@ -91,6 +91,13 @@ class Evaluator:
         """
         return self.lp.pricer.preferred(self._preference)
 
+    def flows_with_least_stock(self) -> Array:
+        """Return the optimum that keeps the piles lowest, for the plan that was last priced."""
+        preference = self._preference.copy()
+        levels = self.lp.program.columns.get("level", np.zeros(0, dtype=int))
+        preference[levels] = -abs(preference[levels])
+        return self.lp.pricer.preferred(preference)
+
     def outcome(self, starts: Array) -> Outcome | None:
         """Return the plan's flows and each term of its objective, or None where no flow fits."""
         if self.lp.price(starts, hurry=False) is None:

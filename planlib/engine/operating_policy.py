@@ -6,6 +6,7 @@ without need. `operator_preference` says so to the flow LP, which sees the whole
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -31,6 +32,7 @@ _STEP_UP = 0.02  # of the margin that is left: what a unit gains by reaching the
 # which should not set the worth of a whole pile, and leaves the main ones with room.
 _TRIAL_DRAW = 0.5
 _TRICKLE = 1e-3  # more, on each link out of a pile, in case the plan draws nothing from it
+_ZERO = 1e-11
 
 
 def _steps_to_a_sink(site: Site) -> Array:
@@ -93,38 +95,43 @@ def _share_of_sales(flow: Array, earnings: Array) -> float:
     return float(np.clip(midway, _LEAST_SHARE, _MOST_SHARE))
 
 
-def _earnings(instance: Instance) -> Array:
-    """Return links x periods: each price, with the least shortfall charge that a load saves."""
+def _earnings(instance: Instance, choose: np.ufunc) -> Array:
+    """Return links x periods: each price, with the shortfall charge that a load saves.
+
+    A berth's ships may differ in that, so `choose` is the minimum or the maximum.
+    """
     values = instance.values
     berth = instance.network.shipments.link
     saved = np.zeros(len(values.link))
-    saved[berth] = np.inf
-    np.minimum.at(saved, berth, values.shortfall)
-    return values.link + saved[:, None]
+    saved[berth] = values.shortfall
+    choose.at(saved, berth, values.shortfall)
+    return np.asarray(values.link[:, : instance.horizon] + saved[:, None])
 
 
-def stock_worth(
-    instance: Instance, flow: Array, equations: Array, from_source: list[int]
-) -> tuple[Array, float]:
-    """Return piles x periods of worth at that period's prices, and the step between two piles.
+class StockWorth(NamedTuple):
+    """What a unit in each pile is worth by habit, as piles x periods, discounted."""
 
-    A unit is worth more than it cost to make, so that piles are filled, and less than it sells
-    for, so that selling comes first. The step is a share of the worth.
+    # More than it cost to make, so that piles are filled, and less than it sells for, so that
+    # selling comes first.
+    usual: Array
+    best_to_come: Array  # nearly all that it can sell for, now or later
+    least_step: float  # from one pile's usual worth to that of the next
 
-    Args:
-        instance: The site, in the solvers' units.
-        flow: The plan's flows, which show what making and selling a unit usually come to.
-        equations: Rows over the links that must equal 0 at every moment.
-        from_source: The links that leave a source.
-    """
-    network = instance.network
-    stock = network.stock
-    earnings = _earnings(instance)
-    share = _share_of_sales(flow, earnings)
-    step = _STEP_UP * (1 - share)
+
+def _worth_at(
+    share: float,
+    earnings: Array,
+    instance: Instance,
+    flow: Array,
+    equations: Array,
+    from_source: list[int],
+) -> Array:
+    """Return piles x periods of worth, if stock counts at this share of its sales."""
+    stock = instance.network.stock
+    kept = 1 - _STEP_UP * (1 - share)
     piles = len(stock.names)
     if not piles:
-        return np.zeros((0, instance.horizon)), step
+        return np.zeros((0, instance.horizon))
 
     # A trial draw on each pile goes where it earns most. The dual prices are then the worths.
     most = instance.ceilings.flow.max(axis=1)
@@ -134,9 +141,7 @@ def stock_worth(
     zeros = np.zeros(len(equations))
     program = Program.continuous(
         gain=np.zeros(len(most)),
-        matrix=sp.vstack(
-            [stock.outflow - (1 - step) * stock.inflow, sp.csr_array(equations)], "csr"
-        ),
+        matrix=sp.vstack([stock.outflow - kept * stock.inflow, sp.csr_array(equations)], "csr"),
         row_lower=np.append(np.full(piles, -np.inf), zeros),
         row_upper=np.append(drawn / piles, zeros),
         lower=np.zeros(len(most)),
@@ -144,10 +149,32 @@ def stock_worth(
     )
     highs = load(program, presolve="off", **PRIMAL)
     links = np.arange(len(most), dtype=np.int32)
-    examples, kind = period_kinds(earnings[:, : instance.horizon])
+    examples, kind = period_kinds(earnings)
     worth = np.zeros((piles, len(examples)))
     for position, prices in enumerate(earnings[:, examples].T):
         highs.changeColsCost(len(links), links, np.where(prices > 0, share * prices, prices))
         solve_lp(highs)
         worth[:, position] = np.abs(highs.getSolution().row_dual[:piles])
-    return (1 - step) * worth[:, kind], step
+    return np.asarray(kept * worth[:, kind] * instance.values.discount[: instance.horizon])
+
+
+def stock_worth(
+    instance: Instance, flow: Array, equations: Array, from_source: list[int]
+) -> StockWorth:
+    """Return what stock is worth by habit, at each period's prices.
+
+    Args:
+        instance: The site, in the solvers' units.
+        flow: The plan's flows, which show what making and selling a unit usually come to.
+        equations: Rows over the links that must equal 0 at every moment.
+        from_source: The links that leave a source.
+    """
+    earnings = _earnings(instance, np.minimum)
+    share = _share_of_sales(flow, earnings)
+    usual = _worth_at(share, earnings, instance, flow, equations, from_source)
+    best = _worth_at(
+        _MOST_SHARE, _earnings(instance, np.maximum), instance, flow, equations, from_source
+    )
+    best_to_come = np.maximum.accumulate(best[:, ::-1], axis=1)[:, ::-1]
+    least_step = _STEP_UP * (1 - share) * usual[usual > _ZERO].min(initial=1)
+    return StockWorth(usual, np.maximum(best_to_come, usual), least_step)

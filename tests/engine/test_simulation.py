@@ -11,12 +11,11 @@ import planlib
 from planlib import Site
 from planlib.engine.evaluator import terms_for_pricing
 from planlib.engine.simulation.simulator import Simulator
-from planlib.site.plan import start_indices
 from planlib.site.rules.impacts import links_at
 from planlib.site.site import instance_of
 from tests.support import DATA, ROOT, seeds
 from tests.support.failing import (
-    BLOCKED_BY_A_FULL_PILE,
+    business,
     failing_tables,
     two_machines,
     with_any_plan,
@@ -24,8 +23,9 @@ from tests.support.failing import (
 from tests.support.generated import in_other_units
 from tests.support.sites import buffered, line
 
-# In 96, a pile opens at its minimum while another must be filled.
-SEEDS = sorted({*seeds(20), 96})
+# In 96, a pile opens at its minimum while another must be filled. In 706, one product's full pile
+# stands between the other and its minimum.
+SEEDS = sorted({*seeds(20), 96, 706})
 
 
 def simulator(site, plan, **terms):
@@ -35,11 +35,15 @@ def simulator(site, plan, **terms):
 
 def undisturbed(sim, durations=None):
     taken = sim.site.durations if durations is None else durations
-    return sim.run(0, 1, np.array(taken, dtype=float), [0] * len(sim.failures))
+    return sim.run(0, 1, np.array(taken, dtype=float), [0] * len(sim.failures), False)
 
 
 def drawn(sim, number):
     return sim.run(0, number, sim.durations.draw(0, number), [1] * len(sim.failures))
+
+
+def delayed(sim, durations):
+    return sim.delays.starts_with(np.array(durations, dtype=float), sim.planned.starts).tolist()
 
 
 def shipped(sim, draw):
@@ -133,8 +137,8 @@ FROM_END = {"first": "stop", "second": "b", "min": 1, "measured_from": "end"}
 def test_an_overrun_delays_the_jobs_that_follow_its_end(rules, starts):
     impacts = [{"shutdown": name, "at": "mill"} for name in ("stop", "b")]
     sim = simulator(line(shutdowns=TWO, impacts=impacts, **rules), {"stop": 1, "b": 4})
-    assert sim.delays.starts_with(np.array([3.5, 1])).tolist() == starts
-    assert sim.delays.starts_with(np.array([1.0, 1])).tolist() == [0, 3]
+    assert delayed(sim, [3.5, 1]) == starts
+    assert delayed(sim, [1.0, 1]) == [0, 3]
     assert shipped(sim, undisturbed(sim, [3.5, 1])) == pytest.approx(60 if starts[1] == 3 else 55)
 
 
@@ -143,7 +147,7 @@ def test_a_delay_runs_on_along_a_series_and_ramp_up_follows_the_real_end():
     impacts = [{"shutdown": "stop", "at": "feed", "ramp_up": [0.5]}]
     plan = {"stop#1": 1, "stop#2": 4, "stop#3": 7}
     sim = simulator(line(shutdowns=[stop], impacts=impacts), plan)
-    assert sim.delays.starts_with(np.array([1.5, 1, 1])).tolist() == [0, 3.5, 6.5]
+    assert delayed(sim, [1.5, 1, 1]) == [0, 3.5, 6.5]
     flow = undisturbed(sim, [1.5, 1, 1]).flow[0]
     assert flow[:4] == pytest.approx([0, 2.5, 7.5, 5])
 
@@ -160,7 +164,7 @@ def test_the_operator_does_not_foresee_a_breakdown():
     """Two draws agree until the first breakdown of either."""
     site = planlib.read_site(ROOT / "params/sites/my-site.xlsx")
     sim = simulator(site, ROOT / "planlib/project/example/params/plans/my-plan.csv")
-    calm = undisturbed(sim)
+    calm = sim.run(0, 1, site.durations.astype(float), [1e-12] * len(sim.failures))
     periods = []
     for number in range(20):
         draw = sim.run(0, number, site.durations.astype(float), [0.05] * len(sim.failures))
@@ -219,15 +223,14 @@ def test_own_constraints_on_one_period_or_one_level_are_kept():
         ("concentrator", "params/plans/concentrator.csv"),
     ],
 )
-def test_the_policy_is_near_the_lp_when_both_keep_their_stock(name, plan):
+def test_undisturbed_a_shipped_site_keeps_its_stock_and_earns_what_the_lp_does(name, plan):
     tables = planlib.read_site(ROOT / f"params/sites/{name}.yaml").to_dict()
     for pile in tables["stockpiles"]:
         pile["final_minimum"] = pile["initial"]
     result = planlib.evaluate(Site.from_dict(tables), ROOT / plan)
-    draw = undisturbed(sim := Simulator(result.site, terms_for_pricing(result)))
+    draw = undisturbed(Simulator(result.site, terms_for_pricing(result)))
     assert not draw.misses_limit.any()
-    assert 0.985 * result.throughput <= shipped(sim, draw)
-    assert 0.985 * result.objective <= draw.objective <= result.objective * (1 + 1e-9)
+    assert draw.objective == pytest.approx(result.objective, rel=1e-5)
 
 
 def generated(seed, tables=None):
@@ -241,7 +244,7 @@ def capacity_left(result, draw):
     """Links x periods of what the plan and the breakdowns leave, worked out moment by moment."""
     site = result.site
     instance = instance_of(site)
-    planned = instance.capacity_under(start_indices(site, result.plan))
+    planned = instance.capacity_under(draw.starts.astype(int))
     at = links_at(site.tables)
     moments = [*draw.outages.begin, *draw.outages.end]
     left = np.zeros_like(planned)
@@ -301,15 +304,31 @@ def test_with_breakdowns_mass_balances_and_no_limit_is_passed(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_undisturbed_it_keeps_every_limit_and_never_beats_the_lp(seed):
-    if seed == BLOCKED_BY_A_FULL_PILE:
-        pytest.xfail("a known limit, of which the forecast warns")
+def test_undisturbed_it_keeps_every_limit_and_earns_what_the_lp_does(seed):
     result, sim = generated(seed)
     draw = undisturbed(sim)
     stock = result.site.network.stock
     assert_within_limits(result.site, draw, capacity_left(result, draw))
     assert (draw.level >= stock.minimum - 1e-4).all() and (draw.level <= stock.top + 1e-4).all()
-    assert draw.objective <= result.objective + 1e-5 * (1 + abs(result.objective))
+    assert draw.objective == pytest.approx(result.objective, rel=1e-5, abs=1e-4)
+
+
+@pytest.mark.parametrize("first", range(0, 200, 25))
+def test_undisturbed_a_business_earns_what_its_plan_does(first):
+    results = list(filter(None, (with_any_plan(business(k), k) for k in range(first, first + 25))))
+    assert len(results) > 20
+    for result in results:
+        draw = undisturbed(Simulator(result.site, terms_for_pricing(result)))
+        assert draw.objective == pytest.approx(result.objective, rel=1e-5)
+        assert not draw.misses_limit.any()
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_a_trace_of_trouble_costs_a_business_next_to_nothing(seed):
+    rare = [{"at": ["plant"], "mtbf": 1e6, "mttr": "1h"}]
+    result = with_any_plan(business(seed) | {"breakdowns": rare}, seed)
+    draw = drawn(Simulator(result.site, terms_for_pricing(result)), 1)
+    assert draw.objective == pytest.approx(result.objective, rel=0.01)
 
 
 @pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed % 4 < 3])

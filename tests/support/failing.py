@@ -9,9 +9,6 @@ from planlib import Site
 from tests.support.generated import generated_tables, with_additions
 from tests.support.rolling import every_table
 
-# The seed at which one product's full pile keeps the operator from the other's minimum.
-BLOCKED_BY_A_FULL_PILE = 706
-
 
 def yard(seed):
     """A plant with two products, whose piles share a reclaimer and have limits by season."""
@@ -114,3 +111,84 @@ def two_machines(first, second, days_of_buffer):
         beta = total * (la1 * mu2 - la2 * mu1) / both
         starved = (1 - e1) * (1 - phi) / (1 - phi * math.exp(-beta * days_of_buffer))
     return e2 * (1 - starved)
+
+
+def business(seed):
+    """Two ores, a plant that makes two products, and sales on contract and on spot."""
+    r = random.Random(seed)
+    days = r.randint(30, 70)
+    piles = ("rich", "lean", "prime", "second", "port prime", "port second")
+    kinds = {"north": "source", "south": "source", "rejects": "waste", "market": "sink"}
+    kinds |= dict.fromkeys(("plant", "rail"), "asset") | dict.fromkeys(piles, "stockpile")
+
+    def link(origin, to, capacity=None, price=0, **more):
+        row = {"name": f"{origin}>{to}", "from": origin, "to": to}
+        return row | {"capacity": capacity, "price": price} | more
+
+    links = [
+        link("north", "rich", r.randint(6, 14), -r.randint(0, 20), product="rich ore"),
+        link("south", "lean", r.randint(6, 14), -r.randint(0, 10), product="lean ore"),
+        link("rich", "plant", r.randint(8, 16), -2),
+        link("lean", "plant", r.randint(8, 16), -2),
+        link("plant", "prime", product="best"),
+        link("plant", "second", product="rest"),
+        link("plant", "rejects"),
+        link("prime", "rail", 20, -3),
+        link("second", "rail", 20, -3),
+        link("rail", "port prime", product="best"),
+        link("rail", "port second", product="rest"),
+        link("port prime", "market", r.randint(15, 50), r.randint(90, 130), name="contract"),
+        link("port prime", "market", r.choice([4, 10, 40]), r.randint(60, 95), name="spot"),
+        link("port second", "market", r.choice([3, 20]), r.randint(20, 50), name="seconds"),
+    ]
+    yields = {"rich ore": (0.7, 0.1, 0.2), "lean ore": (0.4, 0.3, 0.3)}
+    first = r.randint(2, days - 12)
+    tables = {
+        "format": 3,
+        "settings": {
+            "days": days,
+            "objective": r.choice(["money", "money", "tonnes"]),
+            "stock_covers_outflow": r.random() < 0.3,
+            "discount_rate": r.choice([0, 0.1]),
+        },
+        "nodes": [
+            {
+                "name": name,
+                "kind": kind,
+                "max_inflow": r.randint(12, 22) if kind == "asset" else None,
+            }
+            for name, kind in kinds.items()
+        ],
+        "links": links,
+        "stockpiles": [
+            {"name": name, "initial": r.randint(0, 30), "live_capacity": r.randint(30, 90)}
+            | {"overstock_capacity": r.choice([0, 40]), "overstock_penalty": r.choice([0, 0.01])}
+            | {"recovery_cost": r.choice([0, 2]), "holding_cost": r.choice([0, 0, 0.05])}
+            | {"final_minimum": r.choice([None, 20])}
+            for name in piles
+        ],
+        "splits": [
+            {"node": "plant", "product": ore, "to": [to], "share": share}
+            for ore, shares in yields.items()
+            for to, share in zip(("prime", "second", "rejects"), shares, strict=True)
+        ],
+        "shutdowns": [{"name": name, "duration": r.randint(1, 7)} for name in "abc"],
+        "impacts": [
+            {"shutdown": name, "at": [r.choice(["north>rich", "south>lean", "plant", "rail"])]}
+            for name in "abc"
+        ],
+        "shipments": [
+            {"name": f"ship {day}", "link": "contract", "earliest": day}
+            | {"latest": min(day + r.randint(2, 12), days), "quantity": r.randint(30, 110)}
+            | {"shortfall_cost": r.choice([0, 20, 40]), "shortfall_penalty": r.choice([0, 0.5])}
+            for day in range(r.randint(3, 12), days, r.randint(7, 18))
+        ],
+        "profiles": [
+            {"item": "spot", "attribute": "price", "from": first, "to": first + 9, "value": 110}
+        ][: r.randint(0, 1)],
+    }
+    if r.random() < 0.5:
+        grades = {"rich>plant": 64, "lean>plant": 56}
+        tables["grades"] = [{"item": k, "quality": "Fe", "value": v} for k, v in grades.items()]
+        tables["blends"] = [{"node": "plant", "quality": "Fe", "min": r.choice([59, 61])}]
+    return tables

@@ -1,121 +1,101 @@
 """The levels between which the operator keeps each pile, knowing only the calendar."""
 
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.simulation.planned import Planned
-from planlib.engine.simulation.rows import MomentRows
-from planlib.lp.pricing import Pricer
 
-# Of capacity. A pile heads for a later limit early enough to get there at half speed, if it can,
-# which leaves room for breakdowns on the way.
-_PACES = (0.5, 1.0)
-_CUSHION_DAYS = 7  # of a pile's draw, above the plan's level, where stock costs money
-_TIE = 0.01  # by which each pile counts for more than the one before, so that the optimum is one
 _DECIMALS = 10  # in the solvers' units; what lies beyond is noise
+_NOISE = 1e-6
+# Of the plan's inflow: a wary operator heads for a later minimum in time to get there at this pace.
+_WARY_PACE = 0.5
 
 
-@dataclass(frozen=True)
-class Corridor:
-    """Piles x (periods + 1): levels as each period opens, and as the last one closes."""
+class _Cushion(NamedTuple):
+    """Stock above the plan's level, against breakdowns."""
 
-    floor: Array
-    top: Array
-    aim: Array  # up to which a pile is worth filling
-    # Piles x periods: how much of its cover for outflow a pile needs for the floors and tops.
-    cover: Array
+    days: float  # of the pile's mean draw
+    # Of what the plan has yet to draw. Near the end, all the cushions must pass the last link.
+    share: float
 
 
-class _Path(NamedTuple):
-    """Levels at the periods' boundaries, and links x periods of the flows that keep to them."""
-
-    level: Array
-    flow: Array
+# Tuned with `benchmarks.operating`. A day more or less changes a forecast by under 0.5%.
+_SAFETY_STOCK = _Cushion(days=3, share=0.1)
+_BUFFER = _Cushion(days=20, share=0.3)
 
 
-def _with_opening(closing: Array, opening: Array, today: int) -> Array:
+class Corridor(NamedTuple):
+    """The marks are 4 x piles x (periods + 1): as each period opens, and as the last one closes.
+
+    They are the floor, from which the stated minimums can still be met; the level up to which stock
+    is held for the plan's sake; that up to which a pile is worth filling; and the top.
+    """
+
+    marks: Array
+    is_building: Array  # by period: whether some pile is on its way up to a later minimum
+
+
+def _at_boundaries(closing: Array, opening: Array, today: int) -> Array:
     """Return closing levels by period as levels at the periods' boundaries."""
     levels = np.column_stack([opening, closing])
     levels[:, today] = opening
     return levels
 
 
-def _room_to_comply(planned: Planned, limit: Array, usable: Array, side: int) -> _Path:
-    """Return the lowest levels (`side` -1) or the highest (1) from which each limit can be met.
-
-    `limit` is piles x periods, on that side. No level on the way is above `usable`.
-    """
+def _floor(planned: Planned, minimum: Array, pace: float) -> Array:
+    """Return the minimums, raised ahead of each rise by what cannot be left until later."""
     today = planned.today
-    stock = planned.instance.network.stock
-    widest = np.minimum if side < 0 else np.maximum
-    as_stated = _with_opening(limit, widest(limit[:, today], planned.opening), today)
-    widening = side * np.diff(as_stated)
-    if (widening[:, today : planned.periods] >= 0).all():
-        return _Path(as_stated, np.zeros_like(planned.flow))
-
-    program = planned.program
-    level = program.columns["level"]
-    gain = np.zeros_like(program.gain)
-    gain[level] = side * (1 + _TIE * np.arange(len(level)))[:, None]
-    upper = program.upper.copy()
-    upper[level] = usable
-    # The levels may start anywhere on the safe side, today and wherever a limit eases.
-    restarts = widening > 0
-    restarts[:, today] = True
-    restarts[:, :today] = False
-    rows = program.rows["balance"][restarts]
-    may_exceed = side * program.matrix[rows, level[restarts]] > 0
-    row_lower = program.row_lower.copy()
-    row_upper = program.row_upper.copy()
-    row_upper[rows[may_exceed]] = np.inf
-    row_lower[rows[~may_exceed]] = -np.inf
-    extreme = replace(program, gain=gain, upper=upper, row_lower=row_lower, row_upper=row_upper)
-
-    pricer = Pricer(extreme)
-    is_ahead = np.arange(level.shape[1]) >= today
-    for pace in _PACES:
-        found = pricer.price(planned.capacity * np.where(is_ahead, pace, 1), planned.taken)
-        if found:
-            closing = found.x[level]
-            flow = found.x[program.columns["flow"]]
-            opening = closing[:, today] - (stock.inflow - stock.outflow) @ flow[:, today]
-            narrowest = np.maximum if side < 0 else np.minimum  # it may start beyond the limit
-            return _Path(narrowest(_with_opening(closing, opening, today), as_stated), flow)
-    return _Path(_with_opening(planned.level, planned.opening, today), planned.flow)
+    floor = _at_boundaries(minimum, np.minimum(minimum[:, today], planned.opening), today)
+    lowest = _at_boundaries(np.minimum(planned.level, planned.lowest_level), planned.opening, today)
+    inflow = pace * (planned.instance.network.stock.inflow @ planned.flow)
+    for period in reversed(range(today, planned.periods)):
+        later = floor[:, period + 1]
+        needed = np.maximum(later - inflow[:, period], np.minimum(later, lowest[:, period]))
+        floor[:, period] = np.maximum(floor[:, period], needed)
+    return floor
 
 
-def corridor(planned: Planned, rows: MomentRows, in_money: bool) -> Corridor:
-    """Return each pile's floor, top and aim.
+def _top(planned: Planned, highest: Array) -> Array:
+    """Return the capacities, lowered ahead of each fall by what the plan could not draw in time.
 
     Overstock that costs anything is used only as far as the plan's own flows use it.
     """
     instance = planned.instance
     stock = instance.network.stock
-    values = instance.values
     today = planned.today
-    own_levels = _with_opening(planned.level, planned.opening, today)
+    ceiling = np.maximum(instance.ceilings.stock.max(axis=1), planned.opening)
+    is_charged = instance.values.overstock + instance.values.recovery > 0
+    free = np.maximum(stock.live[:, : planned.periods], planned.level)
+    usable = np.minimum(highest, np.where(is_charged[:, None], free, np.inf))
+    usable = np.maximum(np.minimum(usable, ceiling[:, None]), planned.level)
+    top = _at_boundaries(usable, np.maximum(usable[:, today], planned.opening), today)
+    outflow = stock.outflow @ planned.flow
+    for period in reversed(range(today, planned.periods)):
+        top[:, period] = np.minimum(top[:, period], top[:, period + 1] + outflow[:, period])
+    return top
 
-    most = np.maximum(instance.ceilings.stock.max(axis=1), planned.opening)[:, None]
-    highest = np.minimum(rows.highest, most)
-    is_charged = (values.overstock + values.recovery > 0)[:, None]
-    usable = np.where(
-        is_charged, np.minimum(highest, np.maximum(stock.live, planned.level)), highest
+
+def corridor(planned: Planned, caution: float) -> Corridor:
+    """Return each pile's marks. With a `caution` of 0, the middle two are the plan's levels.
+
+    Those are the fullest that cost nothing. With a caution of 1, they have their whole cushions.
+    """
+    rows = planned.rows
+    horizon = slice(planned.periods)
+    floor = _floor(planned, rows.lowest[:, horizon], pace=1 - caution * (1 - _WARY_PACE))
+    top = np.maximum(_top(planned, rows.highest[:, horizon]), floor)
+
+    levels = _at_boundaries(planned.level, planned.opening, planned.today)
+    outflow = planned.instance.network.stock.outflow @ planned.flow
+    daily = outflow.mean(axis=1, keepdims=True) * planned.instance.per_day
+    drawn = np.pad(outflow.cumsum(axis=1), ((0, 0), (1, 0)))
+    to_come = drawn[:, -1:] - drawn
+    least, most = (
+        np.clip(levels + caution * np.minimum(days * daily, share * to_come), floor, top)
+        for days, share in (_SAFETY_STOCK, _BUFFER)
     )
-    low = _room_to_comply(planned, rows.lowest, usable, side=-1)
-    high = _room_to_comply(planned, usable, usable, side=1)
-    floor = low.level
-    top = np.maximum(high.level, floor)
-    spending = 2 * stock.outflow - stock.inflow
-    cover = np.maximum(spending @ low.flow, spending @ high.flow).clip(min=0)
-
-    # One period more than is left, for the stock that must cover the outflow.
-    ahead = (planned.periods + 1 - np.arange(own_levels.shape[1])).clip(min=0)
-    if in_money:
-        ahead = ahead.clip(max=_CUSHION_DAYS * instance.per_day)
-    draw = stock.outflow @ instance.ceilings.flow.max(axis=1)
-    aim = np.minimum(own_levels + np.outer(draw, ahead), top)
-    in_horizon = slice(planned.periods + 1)
-    return Corridor(*(each[:, in_horizon].round(_DECIMALS) for each in (floor, top, aim, cover)))
+    is_above = floor[:, 1:] > rows.lowest[:, horizon] + _NOISE
+    is_building = np.asarray((is_above | (np.diff(floor) > _NOISE)).any(axis=0))
+    return Corridor(np.stack([floor, least, most, top]).round(_DECIMALS), is_building)

@@ -8,29 +8,29 @@ from planlib.site.site import Site
 
 
 class Delays:
-    """Gives the starts of a plan under other durations. No job starts sooner than planned."""
+    """Gives the starts of a plan under other durations. No job starts sooner than intended."""
 
-    def __init__(self, site: Site, starts: Array) -> None:
-        self.starts = starts.astype(float)
+    def __init__(self, site: Site, planned: Array) -> None:
         waits = [wait for kind in TIMING_RULES for wait in kind.waits(site)]
-        apart = site.rules.apart
-        in_order = np.take_along_axis(apart, np.argsort(starts[apart], axis=1), axis=1)
-        leader, follower, lag = np.vstack(
-            [np.array(waits, dtype=int).reshape(-1, 3), np.pad(in_order, ((0, 0), (0, 1)))]
+        either_way = np.vstack([site.rules.apart, site.rules.apart[:, ::-1]])
+        self.leader, self.follower, lag = np.vstack(
+            [np.array(waits, dtype=int).reshape(-1, 3), np.pad(either_way, ((0, 0), (0, 1)))]
         ).T
         # A plan that breaks a rule is not mended here: it waits only for what is extra.
-        planned_lag = starts[follower] - (starts + site.durations)[leader]
-        follows = starts[follower] > starts[leader]
-        self.leader = leader[follows]
-        self.follower = follower[follows]
-        self.lag = np.minimum(lag, planned_lag)[follows]
+        planned_lag = planned[self.follower] - (planned + site.durations)[self.leader]
+        follows = planned[self.follower] >= planned[self.leader]
+        self.lag = np.where(follows, np.minimum(lag, planned_lag), lag)
+        self.periods = site.periods
 
-    def starts_with(self, durations: Array) -> Array:
-        """Return when each operation starts, in periods."""
-        starts = self.starts.copy()
+    def starts_with(self, durations: Array, intended: Array) -> Array:
+        """Return when each operation starts, in periods. Jobs keep their intended order."""
+        later = intended[self.follower]
+        follows = (intended[self.leader] < later) & (later != self.periods)
+        leader, follower, lag = (each[follows] for each in (self.leader, self.follower, self.lag))
+        starts = intended.astype(float)
         while True:
-            ready = (starts + durations)[self.leader] + self.lag
-            waiting = np.flatnonzero(ready > starts[self.follower])
+            ready = (starts + durations)[leader] + lag
+            waiting = np.flatnonzero(ready > starts[follower])
             if not len(waiting):
                 return starts
-            np.maximum.at(starts, self.follower[waiting], ready[waiting])
+            np.maximum.at(starts, follower[waiting], ready[waiting])

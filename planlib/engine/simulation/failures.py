@@ -98,6 +98,8 @@ class Failures:
         self.is_known_up = bool(today or site.horizon.days_rolled or site.horizon.days_past)
         self.rate = np.array([1 / days_up(row) for row in rows]) / per_day
         self.repair = np.array([row.mttr for row in rows]) * per_day
+        odds = self.rate * self.repair
+        self.share_down = float(odds / (1 + odds) @ [row.loss for row in rows])  # over all rows
         self.spread = np.array([row.repair_spread for row in rows], dtype=float)
         self.wear = {k: Wear.of(site, row) for k, row in enumerate(rows) if row.shape != 1}
         seen = Counter[frozenset[str]]()

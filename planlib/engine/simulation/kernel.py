@@ -1,8 +1,8 @@
 """The compiled loop that runs one draw, from event to event.
 
-Between events every rate is constant. An event is a change of capacity, the end of a period, a ship
-that is full, or a level that reaches a mark. A small LP then gives the new rates. Time is in
-periods, and amounts are in the solvers' units.
+Between events every rate is constant. An event is a change of capacity, the end of a period, or a
+store that reaches a mark. A small LP then gives the new rates. Time is in periods, and amounts are
+in the solvers' units. `stores.py` says what a store and its marks are.
 """
 
 from typing import NamedTuple
@@ -12,26 +12,27 @@ from planlib.engine.search.kernels.simplex import Tableaus, solve_section
 from planlib.lp.jit.compiled import kernel, threaded_kernel
 
 UNLIMITED = 1e30
+MARKS = 4
+ABSENT = -1  # in place of a variable that a store does not need
 _AT = 1e-8  # a level this near to a mark has reached it
 _BROKEN = 1e-5  # rates that miss a limit by more are no solution
-_NO_SHIP = -1
-# Events for each pile, with no change from outside. Levels that spiral towards their marks could
+# Events for each store, with no change from outside. Levels that spiral towards their marks could
 # take endless events, so after this many they are held still until something else happens.
 _PATIENCE = 50
 
 
 class Policy(NamedTuple):
-    """The operator's LP, and how it changes with the period and the levels."""
+    """The operator's LP, and how it changes with the period and the levels.
+
+    A store's `draw` always runs at its limit. Its zones then make that good and fill it, the zone
+    with the highest worth first.
+    """
 
     # Where each quantity is among the LP's variables.
     link: Array
-    fill: Array  # by pile
-    draw: Array
-    rise: Array  # filling that a floor forces
-    fall: Array  # drawing that a top forces
-    cover_fill: Array  # the same for a pile's level less this period's outflow, if it must cover it
-    cover_draw: Array
     capped: Array
+    draw: Array  # by store
+    zone: Array  # stores x (MARKS + 1): below, between and above its marks
 
     upper: Array  # by variable, when nothing holds it
     gain: Array  # by variable, before any price
@@ -39,18 +40,13 @@ class Policy(NamedTuple):
     capacity: Array  # periods x links
     price: Array  # periods x links
     caps: Array  # periods x capped rows
-    floor: Array  # (periods + 1) x piles
-    top: Array
-    cover: Array  # periods x piles: what a pile keeps back of its cover, to spend evenly
-    marks: Array  # periods x piles x marks, rising
-    worth: Array  # periods x piles x (marks + 1): of a unit below, between and above the marks
 
-    berth: Array  # the links that load ships
-    ship_link: Array
-    ship_gain: Array
-    # The ships of period d are `waiting[waiting_from[d] : waiting_from[d + 1]]`, in turn.
-    waiting_from: Array
-    waiting: Array
+    fastest_draw: Array  # by store
+    fastest_fill: Array
+    opens_as: Array  # periods x stores: the store whose level it takes, or ABSENT for none
+    mark: Array  # periods x stores x MARKS, rising, as the period opens
+    slope: Array  # how far each moves in the period
+    worth: Array  # periods x stores x (MARKS + 1): of a unit in each zone
 
     # Link l's losses are those from `losses_from[l]` to `losses_from[l + 1]`.
     losses_from: Array
@@ -62,16 +58,14 @@ class Policy(NamedTuple):
 class State(NamedTuple):
     """All that changes in a draw."""
 
-    level: Array
-    cover: Array
-    left: Array  # to load, by ship
-    loading: Array  # by link: its ship
+    level: Array  # by store
+    net: Array  # by store: how fast it fills
     in_force: Array  # by loss: how many stops cause it now
     kept: Array  # by link: the share of capacity that is left
     wanted: Array  # by variable: its gain now
     rate: Array  # by variable
     flow: Array  # periods x links: the totals so far
-    closing: Array  # periods x piles
+    closing: Array  # periods x stores
 
 
 @kernel
@@ -91,27 +85,27 @@ def _apply(policy: Policy, state: State, loss: int, change: int) -> None:
 
 
 @kernel
-def _set_links(policy: Policy, state: State, upper: Array, period: int) -> None:
-    """Set what each link can carry now, and what it earns."""
+def _open_period(policy: Policy, state: State, upper: Array, period: int) -> None:
+    """Set the levels that the period opens with, and its prices and caps."""
+    for store in range(len(state.level)):
+        source = policy.opens_as[period, store]
+        state.level[store] = 0.0 if source == ABSENT else state.level[source]
+        for zone in range(MARKS + 1):
+            if policy.zone[store, zone] != ABSENT:
+                state.wanted[policy.zone[store, zone]] = policy.worth[period, store, zone]
     for link in range(len(policy.link)):
         variable = policy.link[link]
-        most = policy.capacity[period, link] * state.kept[link]
-        upper[variable] = min(most, policy.upper[variable])
         state.wanted[variable] = policy.gain[variable] + policy.price[period, link]
     for row in range(len(policy.capped)):
         upper[policy.capped[row]] = policy.caps[period, row]
 
-    for link in policy.berth:
-        state.loading[link] = _NO_SHIP
-    for turn in range(policy.waiting_from[period], policy.waiting_from[period + 1]):
-        ship = policy.waiting[turn]
-        link = policy.ship_link[ship]
-        if state.loading[link] == _NO_SHIP and state.left[ship] > _AT:
-            state.loading[link] = ship
-            state.wanted[policy.link[link]] += policy.ship_gain[ship]
-    for link in policy.berth:
-        if state.loading[link] == _NO_SHIP:
-            upper[policy.link[link]] = 0.0
+
+@kernel
+def _limit_links(policy: Policy, state: State, upper: Array, period: int) -> None:
+    for link in range(len(policy.link)):
+        variable = policy.link[link]
+        most = policy.capacity[period, link] * state.kept[link]
+        upper[variable] = min(most, policy.upper[variable])
 
 
 @kernel
@@ -120,67 +114,50 @@ def _near(level: float) -> float:
 
 
 @kernel
-def _set_pile(
-    policy: Policy, state: State, upper: Array, period: int, part: float, pile: int
+def _distance(
+    policy: Policy, state: State, period: int, part: float, store: int, mark: int
+) -> float:
+    """Return how far a mark is above its store's level. `part` is of the period."""
+    moved = part * policy.slope[period, store, mark]
+    return float(policy.mark[period, store, mark] + moved - state.level[store])
+
+
+@kernel
+def _rate_to_keep_under(
+    policy: Policy, state: State, period: int, part: float, store: int, mark: int
+) -> float:
+    """Return the fastest that a store can fill now, and not be above a mark a moment later."""
+    distance = _distance(policy, state, period, part, store, mark)
+    if abs(distance) <= _near(state.level[store]):
+        return float(policy.slope[period, store, mark])
+    return float(policy.fastest_fill[store] if distance > 0 else -policy.fastest_draw[store])
+
+
+@kernel
+def _limit_store(
+    policy: Policy, state: State, upper: Array, period: int, part: float, store: int
 ) -> None:
-    """Set how fast a pile may fill or be drawn, and what that is worth. `part` is of the period."""
-    level = state.level[pile]
-    near = _near(level)
-    above = 0
-    below = 0
-    for mark in range(policy.marks.shape[2]):
-        above += level >= policy.marks[period, pile, mark] - near
-        below += level > policy.marks[period, pile, mark] + near
-    fill = policy.fill[pile]
-    draw = policy.draw[pile]
-    state.wanted[fill] = policy.gain[fill] + policy.worth[period, pile, above]
-    state.wanted[draw] = policy.gain[draw] - policy.worth[period, pile, below]
-
-    floor_slope = policy.floor[period + 1, pile] - policy.floor[period, pile]
-    top_slope = policy.top[period + 1, pile] - policy.top[period, pile]
-    over_floor = level - policy.floor[period, pile] - part * floor_slope
-    under_top = policy.top[period, pile] + part * top_slope - level
-    most_fill = most_draw = policy.upper[fill]
-    rise = fall = 0.0
-    if over_floor < -near:
-        most_draw = 0.0
-        rise = policy.upper[fill]
-    elif over_floor <= near:
-        most_draw = max(-floor_slope, 0.0)
-        rise = max(floor_slope, 0.0)
-    if under_top < -near:
-        most_fill = 0.0
-        fall = policy.upper[fill]
-    elif under_top <= near:
-        most_fill = max(top_slope, 0.0)
-        fall = max(-top_slope, 0.0)
-    rise = min(rise, most_fill)
-    fall = min(fall, most_draw)
-    upper[policy.rise[pile]] = rise
-    upper[policy.fall[pile]] = fall
-    upper[fill] = most_fill - rise
-    upper[draw] = most_draw - fall
+    """Share out a store's range of rates among its zones. It may always stand still."""
+    edge = min(_rate_to_keep_under(policy, state, period, part, store, 0), 0.0)
+    edge = max(edge, -policy.fastest_draw[store])
+    if policy.draw[store] != ABSENT:
+        upper[policy.draw[store]] = -edge
+    for zone in range(MARKS + 1):
+        if policy.zone[store, zone] != ABSENT:
+            limit = 0.0
+            if zone < MARKS:
+                limit = _rate_to_keep_under(policy, state, period, part, store, zone)
+            upper[policy.zone[store, zone]] = max(limit - edge, 0.0)
+            edge = max(edge, limit)
 
 
 @kernel
-def _set_piles(policy: Policy, state: State, upper: Array, period: int, part: float) -> None:
-    for pile in range(len(state.level)):
-        _set_pile(policy, state, upper, period, part, pile)
-    for pile in range(len(policy.cover_draw)):
-        variable = policy.cover_draw[pile]
-        near = _near(state.level[pile])
-        upper[variable] = policy.upper[variable]
-        if state.cover[pile] <= near:
+def _hold_still(policy: Policy, upper: Array, store: int) -> None:
+    if policy.draw[store] != ABSENT:
+        upper[policy.draw[store]] = 0.0
+    for variable in policy.zone[store]:
+        if variable != ABSENT:
             upper[variable] = 0.0
-        elif state.cover[pile] <= (1 - part) * policy.cover[period, pile] + near:
-            upper[variable] = policy.cover[period, pile]
-
-
-@kernel
-def _hold_piles_still(policy: Policy, upper: Array) -> None:
-    for pile in range(len(policy.fill)):
-        upper[policy.fill[pile]] = upper[policy.draw[pile]] = 0.0
-        upper[policy.rise[pile]] = upper[policy.fall[pile]] = 0.0
 
 
 @kernel
@@ -228,56 +205,24 @@ def _solve(lp: Tableaus, state: State) -> bool:
 
 
 @kernel
-def _net(policy: Policy, state: State, pile: int) -> float:
-    filling = state.rate[policy.fill[pile]] + state.rate[policy.rise[pile]]
-    return filling - state.rate[policy.draw[pile]] - state.rate[policy.fall[pile]]
-
-
-@kernel
-def _cover_net(policy: Policy, state: State, pile: int) -> float:
-    return state.rate[policy.cover_fill[pile]] - state.rate[policy.cover_draw[pile]]
-
-
-@kernel
-def _sooner(wait: float, distance: float, speed: float, near: float) -> float:
-    """Return the time that it takes to cover a signed distance, if that is less than `wait`."""
-    if abs(distance) > near and distance * speed > 0 and abs(distance) < wait * abs(speed):
-        return distance / speed
-    return wait
+def _net(policy: Policy, state: State, store: int) -> float:
+    net = 0.0 if policy.draw[store] == ABSENT else -state.rate[policy.draw[store]]
+    for variable in policy.zone[store]:
+        if variable != ABSENT:
+            net += state.rate[variable]
+    return net
 
 
 @kernel
 def _until_a_mark(policy: Policy, state: State, period: int, part: float, wait: float) -> float:
-    """Return the time until a level reaches a mark, or else `wait`."""
-    for pile in range(len(state.level)):
-        level = state.level[pile]
-        near = _near(level)
-        net = _net(policy, state, pile)
-        for mark in range(policy.marks.shape[2]):
-            wait = _sooner(wait, policy.marks[period, pile, mark] - level, net, near)
-        slope = policy.floor[period + 1, pile] - policy.floor[period, pile]
-        wait = _sooner(wait, policy.floor[period, pile] + part * slope - level, net - slope, near)
-        slope = policy.top[period + 1, pile] - policy.top[period, pile]
-        wait = _sooner(wait, policy.top[period, pile] + part * slope - level, net - slope, near)
-    for pile in range(len(policy.cover_draw)):
-        pace = policy.cover[period, pile]
-        distance = (1 - part) * pace - state.cover[pile]
-        speed = _cover_net(policy, state, pile) + pace
-        wait = _sooner(wait, distance, speed, _near(state.level[pile]))
-    return wait
-
-
-@kernel
-def _until_used_up(policy: Policy, state: State, wait: float) -> float:
-    """Return the time until a ship is full or a pile's cover is spent, or else `wait`."""
-    for pile in range(len(policy.cover_draw)):
-        near = _near(state.level[pile])
-        wait = _sooner(wait, -max(state.cover[pile], 0.0), _cover_net(policy, state, pile), near)
-    for link in policy.berth:
-        if state.loading[link] != _NO_SHIP:
-            wait = _sooner(
-                wait, state.left[state.loading[link]], state.rate[policy.link[link]], _AT
-            )
+    """Return the time until a store reaches a mark, if that is less than `wait`."""
+    for store in range(len(state.level)):
+        near = _near(state.level[store])
+        for mark in range(MARKS):
+            distance = _distance(policy, state, period, part, store, mark)
+            speed = state.net[store] - policy.slope[period, store, mark]
+            if abs(distance) > near and distance * speed > 0 and abs(distance) < wait * abs(speed):
+                wait = distance / speed
     return wait
 
 
@@ -285,52 +230,68 @@ def _until_used_up(policy: Policy, state: State, wait: float) -> float:
 def _advance(policy: Policy, state: State, period: int, time: float) -> None:
     for link in range(len(policy.link)):
         state.flow[period, link] += time * state.rate[policy.link[link]]
-    for pile in range(len(state.level)):
-        state.level[pile] += time * _net(policy, state, pile)
-    for pile in range(len(policy.cover_draw)):
-        state.cover[pile] += time * _cover_net(policy, state, pile)
-    for link in policy.berth:
-        if state.loading[link] != _NO_SHIP:
-            state.left[state.loading[link]] -= time * state.rate[policy.link[link]]
+    for store in range(len(state.level)):
+        state.level[store] += time * state.net[store]
+
+
+@kernel
+def _run_until(
+    policy: Policy, state: State, lp: Tableaus, period: int, part: float, until: float
+) -> float:
+    """Run from one part of a period to another with no change of capacity. See `run_periods`."""
+    upper = lp.upper[0]
+    patience = _PATIENCE * (1 + len(state.level))
+    stalled = 0.0
+    _limit_links(policy, state, upper, period)
+    for step in range(patience + 1):
+        for store in range(len(state.level)):
+            _limit_store(policy, state, upper, period, part, store)
+            if step == patience:
+                _hold_still(policy, upper, store)
+        is_solved = _solve(lp, state)
+        for store in range(len(state.level)):
+            state.net[store] = _net(policy, state, store)
+        wait = until - part
+        if step < patience:
+            wait = _until_a_mark(policy, state, period, part, wait)
+        _advance(policy, state, period, wait)
+        if step == patience or not is_solved:
+            stalled += wait
+        if wait == until - part:
+            break
+        part += wait
+    return stalled
 
 
 @threaded_kernel
-def run_draw(
-    policy: Policy, state: State, lp: Tableaus, today: int, time: Array, loss: Array, change: Array
+def run_periods(
+    policy: Policy,
+    state: State,
+    lp: Tableaus,
+    first: int,
+    stop: int,
+    time: Array,
+    loss: Array,
+    change: Array,
 ) -> float:
-    """Fill in the state's flows and levels from period `today`, and return the time stalled.
+    """Fill in the state's flows and levels for these periods, and return the time stalled.
 
     At each `time`, in order, a `loss` begins (`change` 1) or ends (-1). The last time is unlimited.
     """
-    upper = lp.upper[0]
-    patience = _PATIENCE * (1 + len(state.level)) + len(state.left)
+    for each in range(len(state.in_force)):
+        _apply(policy, state, each, -state.in_force[each])
     stalled = 0.0
     due = 0
-    for period in range(today, len(policy.capacity)):
-        for pile in range(len(state.level)):
-            state.cover[pile] = state.level[pile]
+    for period in range(first, stop):
+        _open_period(policy, state, lp.upper[0], period)
         part = 0.0
         while part < 1:
             while time[due] - period <= part:
                 _apply(policy, state, loss[due], change[due])
                 due += 1
             until = min(time[due] - period, 1.0)
-            for step in range(2 * patience):
-                _set_links(policy, state, upper, period)
-                _set_piles(policy, state, upper, period, part)
-                if step >= patience:
-                    _hold_piles_still(policy, upper)
-                is_solved = _solve(lp, state)
-                wait = _until_used_up(policy, state, until - part)
-                if step < patience:
-                    wait = _until_a_mark(policy, state, period, part, wait)
-                _advance(policy, state, period, wait)
-                if step >= patience or not is_solved:
-                    stalled += wait
-                if wait == until - part:
-                    break
-                part += wait
+            stalled += _run_until(policy, state, lp, period, part, until)
             part = until
-        for pile in range(len(state.level)):
-            state.closing[period, pile] = state.level[pile]
+        for store in range(len(state.level)):
+            state.closing[period, store] = state.level[store]
     return stalled

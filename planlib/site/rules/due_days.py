@@ -135,7 +135,7 @@ def first_origin(row: Shutdown, every: FromLastJob, horizon: Horizon) -> int:
     return -horizon.per_day % interval - interval
 
 
-def _first_by_calendar(row: Shutdown, horizon: Horizon) -> Due | None:
+def first_by_calendar(row: Shutdown, horizon: Horizon) -> Due | None:
     """Return when `due` or `every` makes the first operation due, if either does."""
     if row.keeps_due_days:
         since = None if is_anchored(row) or row.counted_from is not None else 0
@@ -157,7 +157,7 @@ def life_left(row: Shutdown, meter: ByMeter, horizon: Horizon) -> tuple[int, flo
 
 def first_due(row: Shutdown, horizon: Horizon) -> Due:
     """Return when the first operation is due. If it is anchored, that may be before day 1."""
-    by_calendar = _first_by_calendar(row, horizon)
+    by_calendar = first_by_calendar(row, horizon)
     dues = [by_calendar] if by_calendar else []
     if row.meter:
         since, days = life_left(row, row.meter, horizon)

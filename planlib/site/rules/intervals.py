@@ -78,7 +78,10 @@ class Intervals(TimingRule):
 
     def waits(self, work: Workload) -> Iterator[Wait]:
         for row in work.tables.shutdowns:
-            steps = work.series[row.name].steps if row["every_from"] == "end" else ()
+            waits_a_while = (
+                row["every_from"] == "end" and not row["meter"]
+            )  # a meter has its own say
+            steps = work.series[row.name].steps if waits_a_while else ()
             for position, (op, following) in enumerate(pairwise(work.turns[row.name])):
                 lag = steps[position].soonest - int(work.durations[op]) if steps else 0
                 yield Wait(op, following, max(lag, 0))
