@@ -182,15 +182,20 @@ def explain(arguments: argparse.Namespace) -> int:
 def _print_forecast(forecast: "Forecast") -> None:
     site = forecast.result.site
     whole = forecast.totals.iloc[0]
-    lines = {
-        "Planned": whole.planned,
-        "Forecast, the mean": whole["mean"],
-        "One year in ten is below": whole.low,
-        "One year in ten is above": whole.high,
+    money = forecast._earnings.iloc[-1]
+    titles = {
+        "planned": "Planned",
+        "mean": "Forecast, the mean",
+        "low": "One year in ten is below",
+        "high": "One year in ten is above",
     }
-    lines |= {f"Lost to {cause}": lost for cause, lost in forecast.losses.to_numpy()}
-    for label, amount in lines.items():
-        print(f"{label:<27} {_figure(amount)} {site.unit}")
+    lines = [(title, whole[name], money[name]) for name, title in titles.items()]
+    lines += [(f"Lost to {cause}", lost, cost) for cause, lost, cost in forecast.losses.to_numpy()]
+    for label, amount, worth in lines:
+        figures = f"{_figure(amount)} {site.unit}"
+        if site.in_money:
+            figures = f"{_figure(worth)} {site.objective_unit} ({figures})"
+        print(f"{label:<27} {figures}")
     if forecast.targets:
         print(f"{'Chance of the target':<27} {whole.chance:.0%}")
     if gain := forecast.gain:

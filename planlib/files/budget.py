@@ -3,6 +3,7 @@
 import io
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from planlib.files.provenance import sealed
@@ -43,8 +44,18 @@ def _budget_rows(months: pd.DataFrame, totals: pd.DataFrame) -> list[list[Any]]:
     return rows
 
 
+def _money_rows(site: Site, earnings: pd.DataFrame) -> list[list[Any]]:
+    """Return the rows of the objective. The last row of `earnings` is the whole horizon."""
+    item = f"earnings ({site.objective_unit})"
+    return [[item, line, *np.roll(earnings[name], 1)] for name, line in _LINES.items()]
+
+
 def budget_workbook(
-    site: Site, months: pd.DataFrame, totals: pd.DataFrame, losses: pd.DataFrame
+    site: Site,
+    earnings: pd.DataFrame,
+    months: pd.DataFrame,
+    totals: pd.DataFrame,
+    losses: pd.DataFrame,
 ) -> bytes:
     """Return a workbook with each item's figures by month, and the losses by cause."""
     content = io.BytesIO()
@@ -56,9 +67,13 @@ def budget_workbook(
         }
         budget = book.add_worksheet("budget")
         title = [f"{site.name}: forecast in {site.unit}"]
-        _write_rows(budget, [title, *_budget_rows(months, totals), [], [_NOTE]], styles)
+        header, *rows = _budget_rows(months, totals)
+        if site.in_money:
+            title = [f"{site.name}: forecast in {site.objective_unit}, and then in {site.unit}"]
+            rows = _money_rows(site, earnings) + rows
+        _write_rows(budget, [title, header, *rows, [], [_NOTE]], styles)
         budget.freeze_panes(2, 2)
-        title = [f"Lost from the throughput with no shutdowns, in {site.unit}"]
+        title = [f"Lost by cause: throughput in {site.unit}, objective in {site.objective_unit}"]
         lost = [title, list(losses.columns), *losses.to_numpy().tolist()]
         _write_rows(book.add_worksheet("losses"), lost, styles)
     return sealed(content.getvalue())

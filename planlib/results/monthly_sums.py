@@ -56,4 +56,8 @@ class MonthlySums:
 
     def __call__(self, flow: Array) -> Array:
         """Return items x months, for links x periods."""
-        return np.asarray(self._members @ np.add.reduceat(flow, [*self.months.values()], axis=1))
+        return np.asarray(self._members @ self.of(flow))
+
+    def of(self, by_period: Array) -> Array:
+        """Return the sums by month along the last axis."""
+        return np.add.reduceat(by_period, [*self.months.values()], axis=-1)

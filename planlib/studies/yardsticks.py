@@ -52,12 +52,19 @@ def _stocked(result: Result) -> Result | None:
     return evaluate_under(stocked, with_own_rows(stocked, terms))
 
 
-def unstopped_throughput(result: Result) -> float:
-    """Return what the result's site ships with no planned shutdown. NaN where no flow fits."""
+def unstopped(result: Result) -> tuple[float, float]:
+    """Return the throughput and the objective with no planned shutdown. NaN where no flow fits."""
     starts = start_indices(result.site, result.require_plan())
     with evaluator_for(result) as evaluator:
-        has_flows = not np.isnan(evaluator.value_without(starts, range(len(starts))))
-        return evaluator.throughput() if has_flows else np.nan
+        instance = evaluator.instance
+        price = evaluator.lp.price(starts, 0 * result.site.durations, hurry=False)
+        if price is None:
+            return np.nan, np.nan
+        return evaluator.throughput(), price.flows.value * instance.scale.value
+
+
+def unstopped_throughput(result: Result) -> float:
+    return unstopped(result)[0]
 
 
 def lost_with_ships_waiting(result: Result) -> float:
@@ -101,14 +108,13 @@ def measure(
         else start_indices(site, read_plan(site, plan))
     )
     baseline: Array | None = target
-    unstopped = unstopped_throughput(result)
     if is_calendar:
         with evaluator_for(result) as evaluator:
             baseline = mended_calendar(evaluator, target, result.terms.is_repeatable)
     priced = None if baseline is None else repriced(result, baseline)
     fewest = fewest_moves(result, priced, few_moves, batch) if priced and not is_calendar else None
     return Yardsticks(
-        unstopped=unstopped,
+        unstopped=unstopped_throughput(result),
         baseline=priced,
         is_calendar=is_calendar,
         mended=0 if baseline is None else int((baseline != target).sum()),

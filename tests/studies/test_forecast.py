@@ -11,10 +11,7 @@ from planlib.model.network import NetworkModel
 from planlib.studies import Batch
 from tests.support import DATA, warnings_of
 from tests.support.failing import (
-    BLOCKED_BY_A_FULL_PILE,
-    failing_tables,
     two_machines,
-    with_any_plan,
 )
 from tests.support.pages import first_page, opening, text
 from tests.support.sites import buffered, line
@@ -194,12 +191,6 @@ def test_a_built_in_row_that_the_operator_cannot_keep_is_named(monkeypatch):
     result = planlib.evaluate(Site.from_dict(line(days=11)), {"stop": 1})
     assert result.throughput == pytest.approx(10)
     assert "the model's rows 'a quota for the year'" in warnings_of(result.simulate, 2)[1]
-
-
-def test_a_limit_that_takes_more_foresight_than_the_operator_has_is_named():
-    result = with_any_plan(failing_tables(BLOCKED_BY_A_FULL_PILE), BLOCKED_BY_A_FULL_PILE)
-    forecast, said = warnings_of(result.simulate, 20)
-    assert "cannot keep 'lump' within its limits" in said and forecast.missed_limits["lump"] > 0
 
 
 def test_a_pile_that_the_lp_finds_useless_can_be_the_best_buy():

@@ -28,15 +28,15 @@ _LABELS = 12  # months that an axis names, at most
 
 
 @figure
-def fan(months: pd.DataFrame, titles: dict[str, str], unit: str) -> Figure:
-    """Each month's planned amount, beside its mean and its range in eight years of ten."""
+def fan(months: pd.DataFrame, titles: dict[str, tuple[str, str]]) -> Figure:
+    """Each month's planned amount, beside its mean and its range. Each title has its unit."""
     columns = min(len(titles), 2)
     rows = math.ceil(len(titles) / columns)
     drawn, panels = canvas(0.8 + 2.5 * rows, rows, columns)
     names = [month_in_words(month) for month in months.month.unique()]
     x = np.arange(len(names))
     step = math.ceil(len(x) / (4 if on_phone() else _LABELS // columns))
-    for axes, (item, title) in zip(panels, titles.items(), strict=False):
+    for axes, (item, (title, unit)) in zip(panels, titles.items(), strict=False):
         own = months[months["item"] == item]
         if len(x) > 1:
             axes.fill_between(
@@ -47,7 +47,11 @@ def fan(months: pd.DataFrame, titles: dict[str, str], unit: str) -> Figure:
         axes.plot(x, own["mean"], "o-", color=BLUE, markersize=4, label="mean")
         axes.plot(x, own.planned, ".--", color=INK, linewidth=1, label="planned")
         axes.set_xticks(x[::step], [name.replace(" ", "\n") for name in names[::step]])
-        axes.set(title=short(title, 60), ylabel=f"{unit} in the month", ylim=(0, None))
+        axes.set(
+            title=short(title, 60),
+            ylabel=f"{unit} in the month",
+            ylim=(min(0, own.low.min()), None),
+        )
         axes.set_ylim(top=1.05 * axes.get_ylim()[1])
         thousands(axes.yaxis)
     for axes in panels[len(titles) :]:
@@ -57,14 +61,14 @@ def fan(months: pd.DataFrame, titles: dict[str, str], unit: str) -> Figure:
 
 
 @figure
-def waterfall(losses: pd.DataFrame, mean: float, unit: str) -> Figure | None:
-    """The throughput with no shutdowns, and what each cause takes from it, down to the forecast."""
-    lost = losses.throughput.to_numpy()
+def waterfall(causes: pd.Series, losses: pd.Series, mean: float, title: str) -> Figure | None:
+    """The total with no shutdowns, and what each cause takes from it, down to the forecast."""
+    lost = losses.to_numpy()
     if not np.isfinite(lost).all():
         return None
     after = mean + lost.sum() - np.cumsum(lost)
     ends = [mean + lost.sum(), mean]
-    labels = pd.Series(["With no shutdowns", *losses.cause.str.capitalize(), "Forecast"])
+    labels = pd.Series(["With no shutdowns", *causes.str.capitalize(), "Forecast"])
     drawn, (axes,) = canvas(0.9 + 0.42 * len(labels))
     y = 1 + np.arange(len(lost))
     left = np.minimum(after, after + lost)
@@ -85,7 +89,7 @@ def waterfall(losses: pd.DataFrame, mean: float, unit: str) -> Figure | None:
     axes.use_sticky_edges = False
     axes.margins(x=0.3 if on_phone() else 0.1)
     limits = axes.get_xlim()
-    lay_out_bars(axes, labels, f"Throughput ({unit})", margin=0.1)
+    lay_out_bars(axes, labels, title, margin=0.1)
     axes.set_xlim(limits)
     return drawn
 

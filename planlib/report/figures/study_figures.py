@@ -215,24 +215,24 @@ def races(results: Mapping[tuple[str, str], Result], best_bounds: pd.Series) -> 
 
 
 @figure
-def spread(throughput: pd.Series, planned: float, unit: str) -> Figure:
-    """How throughput is spread over the draws, with its percentiles and the planned figure."""
+def spread(totals: pd.Series, planned: float, label: str) -> Figure:
+    """How a total is spread over the draws, with its percentiles and the planned figure."""
     drawn, (axes,) = canvas(2.7)
-    sns.histplot(x=throughput.dropna().round(6), bins=20, color=BLUE, ax=axes)
-    for share, style, label in (
+    sns.histplot(x=totals.dropna().round(6), bins=20, color=BLUE, ax=axes)
+    for share, style, meaning in (
         (0.1, ":", "one year in ten is below"),
         (0.5, "--", "median"),
         (0.9, "-.", "one year in ten is above"),
     ):
         axes.axvline(
-            throughput.quantile(share),
+            totals.quantile(share),
             color=INK,
             linestyle=style,
             linewidth=1,
-            label=label,
+            label=meaning,
         )
     axes.axvline(planned, color=RED, label="planned")
-    axes.set(xlabel=f"Shipped ({unit})", ylabel="Simulated runs")
+    axes.set(xlabel=label, ylabel="Simulated runs")
     thousands(axes.xaxis)
     legend_above(drawn, axes)
     return drawn

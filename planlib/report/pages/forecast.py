@@ -6,10 +6,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from planlib.engine.simulation.worn_work import WornWork
 from planlib.report.html import NOTHING, Html
 from planlib.report.pages.outlook import Outlook, outlook_of
+from planlib.report.pages.plan import ships
 from planlib.report.templating import render
 from planlib.results.monthly_sums import ALL_SINKS, distinct, items_of, month_in_words
+from planlib.site.plan import start_indices
 from planlib.site.rules.breakdowns import days_up
 from planlib.site.site import Site
 from planlib.studies.differences import negligible
@@ -18,6 +21,7 @@ from planlib.studies.forecast.forecast import Forecast
 from planlib.studies.overruns import CrewRisk, crews_at_risk
 
 _PANELS = 4  # in the fan chart
+_EARNINGS = ""  # an item that no sink or link can be
 _TOP = 12  # bars in a chart
 _WORTH_A_BAR = 0.01  # of the largest gain
 
@@ -83,6 +87,14 @@ def _distinct_items(site: Site) -> dict[str, str]:
     return {item: "Throughput" if item == ALL_SINKS else item for item in distinct(items_of(site))}
 
 
+def _dates_of_worn_work(forecast: Forecast) -> Html:
+    site = forecast.result.site
+    worn = WornWork(site, start_indices(site, forecast.result.require_plan()))
+    starts = forecast.starts
+    rows = starts[starts.job.isin([site.operations[op].label for op in worn.moving])]
+    return NOTHING if rows.empty else render("forecast.dates", site, rows.sort_values("planned"))
+
+
 def forecast_answer(
     forecast: Forecast, improvements: pd.DataFrame | None = None, other: str = "the plan in use"
 ) -> Html:
@@ -108,34 +120,41 @@ def forecast_answer(
 
 
 def forecast_by_month(forecast: Forecast) -> Html:
-    """Return the fan chart and the budget table.
+    """Return the fan chart, the budget table, the ships' chances and the dates of worn work.
 
     Args:
         forecast: From `Result.simulate`.
     """
-    titles = _distinct_items(forecast.result.site)
+    site = forecast.result.site
+    titles = _distinct_items(site)
     months = forecast._months_with_throughput
+    monthly = {("Throughput", site.unit): months[months["item"] == ALL_SINKS]}
+    charted = {item: (title, site.unit) for item, title in titles.items()}
+    if site.in_money:
+        earnings = forecast._earnings.iloc[:-1].assign(item=_EARNINGS)
+        months = pd.concat([earnings, months])
+        monthly = {("Earnings", site.objective_unit): earnings} | monthly
+        charted = {_EARNINGS: ("Earnings", site.objective_unit)} | charted
     totals = forecast.totals
     totals = totals[totals["item"].isin(titles) | totals.target.notna()]
-    throughput = months[months["item"] == ALL_SINKS]
-    return render(
+    budget = render(
         "forecast.by_month",
-        forecast.result.site,
+        site,
         months,
-        dict(list(titles.items())[:_PANELS]),
-        throughput.assign(month=throughput.month.map(month_in_words)),
+        dict(list(charted.items())[:_PANELS]),
+        {key: rows.assign(month=rows.month.map(month_in_words)) for key, rows in monthly.items()},
         totals.assign(item=[titles.get(item, item) for item in totals["item"]]),
     )
+    return budget + ships(forecast.result, forecast) + _dates_of_worn_work(forecast)
 
 
 def forecast_losses(forecast: Forecast) -> Html:
-    """Return where the tonnes go, from no shutdowns down to the forecast.
+    """Return where the tonnes or the money go, from no shutdowns down to the forecast.
 
     Args:
         forecast: From `Result.simulate`.
     """
-    mean = forecast.draws.throughput.mean()
-    return render("forecast.losses", forecast.losses, mean, forecast.result.site)
+    return render("forecast.losses", forecast.losses, forecast.draws, forecast.result.site)
 
 
 def forecast_gain(forecast: Forecast, other: str = "the plan in use") -> Html:

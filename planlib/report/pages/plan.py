@@ -15,6 +15,7 @@ from planlib.report.templating import render
 from planlib.results.plan_table import plan_table
 from planlib.results.result import Result
 from planlib.site.site import Site
+from planlib.studies.forecast.forecast import Forecast
 from planlib.studies.what_if.review import Review
 from planlib.tables.history import PLANNED
 
@@ -125,11 +126,12 @@ def blends(result: Result) -> Html:
     return render("plan.blends", result, found)
 
 
-def ships(result: Result) -> Html:
+def ships(result: Result, forecast: Forecast | None = None) -> Html:
     """Return how full each ship leaves, or nothing if the site has no shipments.
 
     Args:
         result: From `solve` or `evaluate`.
+        forecast: From `Result.simulate`, to give each ship's chance of loading in full.
     """
     if not result.site.network.shipments.names:
         return NOTHING
@@ -138,6 +140,8 @@ def ships(result: Result) -> Html:
     booked = result.site.network.shipments
     rows["opens"] = booked.first
     rows["closes"] = booked.stop if result.site.horizon.has_clock else booked.stop - 1
+    if forecast:
+        rows[["mean", "chance"]] = forecast.shipments[["mean", "chance"]]
     return render("plan.ships", result, rows, rows[rows.shortfall > 0])
 
 

@@ -4,6 +4,7 @@ import json
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from numbers import Integral
 from pathlib import Path
 from threading import Lock
@@ -16,11 +17,12 @@ from planlib.arrays import Array
 from planlib.engine.evaluator import terms_for_pricing
 from planlib.engine.simulation.simulator import Simulator
 from planlib.errors import InputError, InputWarning
-from planlib.results.monthly_sums import MonthlySums
+from planlib.results.monthly_sums import MonthlySums, items_of
 from planlib.results.result import Result
 from planlib.results.terms import Terms
 from planlib.site.site import Site
 from planlib.studies.batch import Batch, Task
+from planlib.studies.forecast.row_order import in_name_order, positions
 from planlib.studies.tasks import write_answer
 from planlib.wording import listed
 
@@ -34,6 +36,7 @@ _STANDARD_ERRORS = 2  # beyond which a difference is not chance
 
 _simulators: dict[str, Simulator] = {}
 _lock = Lock()
+_in_name_order = lru_cache(_KEPT)(in_name_order)
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Trial:
     frequency: Sequence[float] | None = None
     without: Sequence[int] = ()  # operations that take no time
     durations: Array | None = None  # draws x operations, in place of those that the site gives
+    moves_worn_work: bool = True  # or else work that is due by wear keeps its planned start
 
     @staticmethod
     def of(result: Result) -> "Trial":
@@ -55,7 +59,7 @@ class Trial:
 
     def checked(self) -> "Trial":
         """Return the trial, having refused it or warned of it now, before any draw is run."""
-        left_out = simulator_for(self.site, self.terms).constraints_left_out
+        left_out = self.simulator.constraints_left_out
         if left_out:
             warnings.warn(
                 f"The simulation does not keep {listed(left_out)}. It keeps only the own "
@@ -65,13 +69,24 @@ class Trial:
             )
         return self
 
+    @property
+    def simulated_site(self) -> Site:
+        """Its site in a standard order, unless own constraints may count on the user's."""
+        return self.site if self.terms.own else _in_name_order(self.site)
+
+    @property
+    def simulator(self) -> Simulator:
+        return simulator_for(self.simulated_site, self.terms)
+
     def on(self, site: Site) -> "Trial":
         """Return the same trial on a variant of its site."""
         return replace(self, site=site, terms=with_own_rows(site, self.terms))
 
     @property
     def without_breakdowns(self) -> "Trial":
-        return replace(self, frequency=[0.0] * len(self.site.tables.breakdowns) or None)
+        """The trial with no breakdowns. If the site has any, they get the blame for late wear."""
+        rows = len(self.site.tables.breakdowns)
+        return replace(self, frequency=[0.0] * rows or None, moves_worn_work=not rows)
 
     @property
     def undisturbed(self) -> "Trial":
@@ -96,9 +111,22 @@ class Draws(NamedTuple):
     throughput: Array
     objective: Array
     months: Array  # draws x items x months
+    earned: Array  # draws x months: the objective
+    loaded: Array  # draws x ships
+    starts: Array  # draws x operations, in periods
     misses_limit: Array  # draws x piles
     planned: Array  # the objective by the exact LP
     stalled: Array
+
+    def in_the_order_of(self, site: Site, simulated: Site) -> "Draws":
+        """Return the draws of a `simulated` site, for the same site with its rows as they were."""
+        ships = positions(site.network.shipments.names, simulated.network.shipments.names)
+        piles = positions(site.network.stock.names, simulated.network.stock.names)
+        return self._replace(
+            months=self.months[:, positions(items_of(site), items_of(simulated))],
+            loaded=self.loaded[:, ships],
+            misses_limit=self.misses_limit[:, piles],
+        )
 
 
 class Gain(NamedTuple):
@@ -143,6 +171,7 @@ def run_draws(
     frequency: list[float],
     without: list[int],
     durations: list[list[float]] | None,
+    moves_worn_work: bool,
 ) -> None:
     """Answer with the fields of `Draws`, for the draws in the range `numbers`."""
     simulator = simulator_for(site, terms)
@@ -157,17 +186,24 @@ def run_draws(
         else:
             taken = site.durations.astype(float)
         taken[without] = 0
-        draw = simulator.run(seed, number, taken, frequency)
-        throughput = draw.flow[site.network.into_sink].sum()
-        months = monthly(draw.flow).tolist()
-        misses = draw.misses_limit.tolist()
-        planned = simulator.planned.objective
-        rows.append((throughput, draw.objective, months, misses, planned, draw.stalled))
+        draw = simulator.run(seed, number, taken, frequency, moves_worn_work)
+        row = Draws(
+            throughput=draw.flow[site.network.into_sink].sum(),
+            objective=draw.earned.sum(),
+            months=monthly(draw.flow),
+            earned=monthly.of(draw.earned),
+            loaded=draw.loaded,
+            starts=draw.starts,
+            misses_limit=draw.misses_limit,
+            planned=np.asarray(simulator.planned.objective),
+            stalled=np.asarray(draw.stalled),
+        )
+        rows.append([field.tolist() for field in row])
     write_answer(folder, rows)
 
 
 def _tasks(name: str, trial: Trial, draws: int, seed: int) -> list[Task]:
-    site = trial.site
+    site = trial.simulated_site
     count = draws if trial.is_random else 1
     if trial.durations is not None:
         count = len(trial.durations)
@@ -183,6 +219,7 @@ def _tasks(name: str, trial: Trial, draws: int, seed: int) -> list[Task]:
             "frequency": list(frequency),
             "without": list(trial.without),
             "durations": None if trial.durations is None else trial.durations[first:stop].tolist(),
+            "moves_worn_work": trial.moves_worn_work,
         }
         tasks.append(
             Task(f"{name}, from draw {first + 1}", run_draws, site, arguments, terms=trial.terms)
@@ -216,9 +253,8 @@ def run_trials(
     for name, own in tasks.items():
         rows = [row for task in own for row in answers[task.name]]
         times = 1 if trials[name].is_random else draws
-        found[name] = Draws(
-            *(np.repeat(column, times, axis=0) for column in zip(*rows, strict=True))
-        )
+        drawn = Draws(*(np.repeat(column, times, axis=0) for column in zip(*rows, strict=True)))
+        found[name] = drawn.in_the_order_of(trials[name].site, own[0].site)
     stalled = max((each.stalled.mean() for each in found.values()), default=0)
     if stalled > _STALLED:
         warnings.warn(

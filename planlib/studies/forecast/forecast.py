@@ -1,4 +1,4 @@
-"""A plan's forecast: its range by month, where the tonnes go, and whether its gain survives."""
+"""A plan's forecast: its range by month, what it loses, and whether its gain survives."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -22,6 +22,7 @@ from planlib.files.write_table import write_table
 from planlib.folders import PathLike
 from planlib.results.monthly_sums import ALL_SINKS, MonthlySums, items_of
 from planlib.results.result import Result
+from planlib.site.plan import start_indices
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
 from planlib.studies.forecast.draws import (
@@ -32,14 +33,16 @@ from planlib.studies.forecast.draws import (
     run_trials,
 )
 from planlib.studies.variants import find_names
-from planlib.studies.yardsticks import unstopped_throughput
+from planlib.studies.yardsticks import unstopped
 from planlib.wording import rounded
 
-_TABLES = ("draws", "months", "losses", "totals")
+_TABLES = ("draws", "months", "losses", "totals", "shipments", "starts")
 FILES = (*(f"{name}.csv" for name in _TABLES), "budget.xlsx")
 CAUSES = ("planned stops", "lack of foresight", "overruns", "breakdowns")
 Target = float | str | Mapping[str, float | str]
 _PERCENTILES = {"low": 10, "median": 50, "high": 90}
+_FULL = 1 - 1e-6  # of a ship's quantity; the rest is rounding
+_ROUNDING = 1e-7  # of a total
 _TARGET = Column("target", "number", "", required=True, measure="amount")
 
 
@@ -70,7 +73,8 @@ class Forecast(Displayed):
         against: The other plan that met the same draws, if one did.
         seed: That of the draws.
         targets: The amount to reach, by item.
-        losses: The `throughput` lost to each `cause`, from no shutdowns down to the mean.
+        losses: The `throughput` and the `objective` lost to each `cause`, from no shutdowns down to
+            the mean.
     """
 
     result: Result
@@ -78,6 +82,7 @@ class Forecast(Displayed):
     seed: int
     targets: dict[str, float]
     losses: pd.DataFrame
+    _planned_earnings: Array  # by month
     _own: Draws
     _other: Draws | None
 
@@ -124,6 +129,41 @@ class Forecast(Displayed):
         figures = {"planned": planned} | _spread(drawn) | {"target": target, "chance": chance}
         return pd.DataFrame({"item": items} | figures)
 
+    @property
+    def _earnings(self) -> pd.DataFrame:
+        """The objective by month, and in a last row with no month, over the whole horizon."""
+        months = [*self.result.site.horizon.months(), None]
+        planned = np.append(self._planned_earnings, self.result.priced.objective)
+        drawn = np.column_stack([self._own.earned, self._own.objective])
+        figures = {"planned": planned} | _spread(drawn)
+        return pd.DataFrame({"month": pd.Series(months, dtype=object)} | figures)
+
+    @property
+    def shipments(self) -> pd.DataFrame:
+        """A row per ship: its `planned` and `mean` load, and its `chance` of loading in full."""
+        site = self.result.site
+        ships = site.network.shipments
+        is_full = self._own.loaded >= ships.quantity * _FULL
+        return pd.DataFrame(
+            {
+                "name": list(ships.names),
+                "planned": self.result.priced.loaded,
+                "mean": self._own.loaded.mean(axis=0),
+                "chance": is_full.mean(axis=0),
+            }
+        )
+
+    @property
+    def starts(self) -> pd.DataFrame:
+        """A row per `job` of the plan, with its `planned` start and its range, as day numbers."""
+        site = self.result.site
+        planned = start_indices(site, self.result.require_plan())
+        drawn = np.percentile(self._own.starts, [*_PERCENTILES.values()], axis=0, method="nearest")
+        days = np.vstack([planned, drawn]) / site.horizon.per_day + site.horizon.day_at(0)
+        table = pd.DataFrame(days.T, columns=["planned", *_PERCENTILES])
+        table.insert(0, "job", [operation.label for operation in site.operations])
+        return table[~site.leaves_out(planned)].reset_index(drop=True)
+
     def chance(self, target: float | str, item: str = ALL_SINKS) -> float:
         """Return the share of draws that meet a target for the throughput, or for one item.
 
@@ -157,12 +197,14 @@ class Forecast(Displayed):
             for name in _TABLES:
                 write_table(draft / f"{name}.csv", getattr(self, name))
             months = self._months_with_throughput
-            budget = budget_workbook(self.result.site, months, self.totals, self.losses)
+            site = self.result.site
+            budget = budget_workbook(site, self._earnings, months, self.totals, self.losses)
             (draft / "budget.xlsx").write_bytes(budget)
 
     def __repr__(self) -> str:
-        whole = self.totals.iloc[0]
-        figures = f"{rounded(whole['mean'], 4)} {self.result.site.unit}"
+        site = self.result.site
+        whole = self._earnings.iloc[-1] if site.in_money else self.totals.iloc[0]
+        figures = f"{rounded(whole['mean'], 4)} {site.objective_unit}"
         return f"<Forecast of {figures}; one in ten is below {rounded(whole.low, 4)}>"
 
 
@@ -172,11 +214,13 @@ def causes_of(trial: Trial) -> dict[str, Trial]:
 
 
 def losses_by_cause(result: Result, found: Mapping[str, Draws]) -> pd.DataFrame:
-    """Return the throughput lost to each cause, from no shutdowns down to the mean."""
-    simulated = (found[name].throughput.mean() for name in ("undisturbed", "overruns", "plan"))
-    lost = -np.diff([unstopped_throughput(result), result.throughput or 0, *simulated])
-    lost[abs(lost) <= result.site.level_noise] = 0
-    return pd.DataFrame({"cause": CAUSES, "throughput": lost})
+    """Return what is lost to each cause, from no shutdowns down to the mean."""
+    simulated = (found[name] for name in ("undisturbed", "overruns", "plan"))
+    means = [(each.throughput.mean(), each.objective.mean()) for each in simulated]
+    planned = result.throughput or 0, result.priced.objective
+    lost = -np.diff([unstopped(result), planned, *means], axis=0)
+    lost[abs(lost) <= _ROUNDING * np.abs(planned) + result.site.level_noise] = 0
+    return pd.DataFrame({"cause": CAUSES, "throughput": lost[:, 0], "objective": lost[:, 1]})
 
 
 def _priced(result: Result, plan: "PlanLike | Result") -> Result:
@@ -201,8 +245,8 @@ def _warn_about_trial(trial: Trial, undisturbed: Draws) -> None:
         if misses:
             problems.warn(
                 place,
-                f"the forecast's operator cannot keep '{name}' within its limits even when nothing "
-                "goes wrong, as that takes more foresight than it has. The forecast may be high.",
+                f"the forecast's operator does not keep '{name}' within its limits even when "
+                "nothing goes wrong. The forecast may be high.",
             )
     problems.issue_warnings()
 
@@ -230,4 +274,6 @@ def simulate(
     found = run_trials(batch or Batch(), trials, draws, seed, progress)
     _warn_about_trial(trial, found["undisturbed"])
     losses = losses_by_cause(result, found)
-    return Forecast(result, other, seed, targets, losses, found["plan"], found.get("against"))
+    planned = MonthlySums(result.site).of(trial.simulator.planned_earnings)
+    own = found["plan"]
+    return Forecast(result, other, seed, targets, losses, planned, own, found.get("against"))
