@@ -18,7 +18,7 @@ from planlib.site.past.turns import RECORDED, Progress, progress_of
 from planlib.site.rules.history import item_of
 from planlib.site.rules.notice import notice_of, promised_starts
 from planlib.site.site import Site, instance_of
-from planlib.tables.formats import format_of, schema_for
+from planlib.tables.formats import format_of, in_format, schema_for
 from planlib.tables.history import CANCELLED, DONE, PLANNED, SKIPPED, UNDER_WAY, Event, Reading
 from planlib.tables.tables import Tables
 from planlib.wording import listed, plural
@@ -77,7 +77,7 @@ def _in_a_format_with_history(tables: Tables, account: Account) -> Tables:
             f"Format {number} would read your own {listed(renamed)} as planlib's, "
             f"so {OWN_PREFIX} now stands before the {plural('name', len(renamed))}."
         )
-    return tables.changed(settings=[tables.settings.changed(format=number)])
+    return in_format(tables, number)
 
 
 class _Recorder:

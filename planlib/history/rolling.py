@@ -5,17 +5,17 @@ still count from it.
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 
 from planlib.cells.columns import ALL
-from planlib.cells.lengths import Running
 from planlib.cells.rows import Row
 from planlib.history.account import Account
 from planlib.site.operations import Key, Workload, key_of, label_of, overrides_by_label
 from planlib.site.past.fitting import with_fields
 from planlib.site.past.standing import GivenUp, Standing, given_up
 from planlib.site.rules.budget import BUDGETS, spending
-from planlib.site.rules.meters import needs_mean_flow, with_rate_stated
+from planlib.site.rules.meters import needs_mean_flow
 from planlib.site.site import Site
 from planlib.tables.editing import NOT_ESSENTIAL
 from planlib.tables.history import CANCELLED, PLANNED, SKIPPED, Event
@@ -24,7 +24,10 @@ from planlib.tables.shutdowns import Occurrence, Shutdown
 from planlib.tables.tables import Tables
 from planlib.wording import listed
 
-_STATE = ("last_start", "last_end", "due", "used", "counted_from", "concession", "delay_cost")
+_STATE = (
+    *("last_start", "last_end", "due", "counted_from", "concession", "delay_cost"),
+    *("used", "meter_rate"),
+)
 _ON_ONE_START = ("occurrences", "windows", "blackouts")  # these say nothing of a job that has begun
 
 
@@ -36,7 +39,7 @@ def _shutdown(work: Workload, row: Shutdown) -> Shutdown:
         cells["count"] = max(row["count"] - passed, 0)
     elif not row.keeps_due_days:
         cells["planned_count"] = max(work.series[row.name].last_number - passed, 0)
-    stated = row if row.meter and isinstance(row.meter.life, Running) else with_rate_stated(row)
+    stated = replace(row.with_rate_stated(), derived={})
     return stated.changed(**cells, turns_before=(row.turns_before or 0) + passed)
 
 

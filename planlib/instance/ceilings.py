@@ -26,7 +26,7 @@ class Ceilings:
     typical_flow: float
 
 
-def _most_flow(
+def most_flow(
     network: Network, groups: list[Array], upper: Array, shared: Array, rise: Array, fall: Array
 ) -> Array:
     """Return the most that each group of links can carry, if piles rise and fall by so much."""
@@ -54,7 +54,7 @@ def _most_flow(
     return most
 
 
-def _room(network: Network) -> Array:
+def room_in_piles(network: Network) -> Array:
     """Return the most that each pile can ever hold."""
     stock = network.stock
     return np.maximum(stock.live + stock.over, stock.opening).max(axis=1, initial=0)
@@ -65,12 +65,12 @@ def most_by_period(network: Network, links: list[int], capacity: Array, periods:
 
     `capacity` takes the place of the network's, and the piles may be as full or as empty as suits.
     """
-    room = _room(network)
+    room = room_in_piles(network)
     limits = np.vstack([capacity[:, periods], network.shared_limit[:, periods]])
     kinds, kind = np.unique(limits, axis=1, return_inverse=True)
     group = np.unique(links)
     split = (np.split(each, [len(capacity)]) for each in kinds.T)
-    most = [_most_flow(network, [group], upper, shared, room, room)[0] for upper, shared in split]
+    most = [most_flow(network, [group], upper, shared, room, room)[0] for upper, shared in split]
     return np.array(most)[kind.ravel()]
 
 
@@ -81,8 +81,8 @@ def _most_over_horizon(network: Network, groups: list[Array]) -> Array:
     total = network.capacity.sum(axis=1)
     loaded = np.bincount(shipments.link, shipments.quantity, len(total))
     total[shipments.link] = np.minimum(total, loaded)[shipments.link]
-    rise = _room(network) * (1 - stock.carried).sum(axis=1)
-    return _most_flow(
+    rise = room_in_piles(network) * (1 - stock.carried).sum(axis=1)
+    return most_flow(
         network, groups, total, network.shared_limit.sum(axis=1), rise, stock.opening.sum(axis=1)
     )
 
@@ -93,9 +93,9 @@ def _implied_capacity(network: Network) -> Array:
     unlimited = np.flatnonzero(np.isinf(most))
     if len(unlimited):
         each = list(unlimited[:, None])
-        room = _room(network)
+        room = room_in_piles(network)
         most[unlimited] = _most_over_horizon(network, each)
-        most[unlimited] = _most_flow(
+        most[unlimited] = most_flow(
             network, each, most, network.shared_limit.max(axis=1, initial=0), room, room
         )
     return most
@@ -152,7 +152,7 @@ def steady_outflow(network: Network, ceilings: Ceilings, piles: Array) -> Array:
     still = np.zeros(len(network.stock.names))
     most = ceilings.flow.max(axis=1)
     shared = np.minimum(network.shared_limit.max(axis=1, initial=0), network.shared @ most)
-    return _most_flow(
+    return most_flow(
         network,
         [network.stock.outflow[[pile]].indices for pile in piles],
         most,

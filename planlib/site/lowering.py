@@ -1,16 +1,17 @@
 """The steps from typed tables to a site's operations and its network."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import scipy.sparse as sp
 
 from planlib.cells.columns import ALL
-from planlib.cells.lengths import Months
+from planlib.cells.lengths import Months, Running
 from planlib.cells.rows import Row
 from planlib.errors import Problems
 from planlib.instance.network import Network
 from planlib.site.horizon import Horizon, horizon_of
+from planlib.site.meter_rates import with_expected_rates
 from planlib.site.operations import Series, Workload, build_operations, replacers
 from planlib.site.relative import resolve_relative, with_tolerances
 from planlib.site.rules.base import Draft
@@ -127,8 +128,16 @@ def _with_mean_flows(tables: Tables, horizon: Horizon, problems: Problems) -> Ta
             "Check the capacities, or fill in meter_rate.",
         )
     problems.raise_any()
-    shutdowns = tuple(rated.get(row.name, row) for row in tables.shutdowns)
-    return tables.changed(shutdowns=shutdowns)
+    tables = _with_shutdowns(tables, rated.values())
+
+    by_amount = [row for row in rated.values() if not isinstance(row["life"], Running)]
+    work = workload_of(tables, horizon)
+    return _with_shutdowns(tables, with_expected_rates(work, network, by_amount, problems))
+
+
+def _with_shutdowns(tables: Tables, rows: Iterable[Shutdown]) -> Tables:
+    by_name = {row.name: row for row in rows}
+    return tables.changed(shutdowns=[by_name.get(row.name, row) for row in tables.shutdowns])
 
 
 def _validated(

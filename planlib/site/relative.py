@@ -61,13 +61,16 @@ def with_tolerances(row: Shutdown, problems: Problems) -> Shutdown:
 
 def _with_last_start(row: Shutdown, horizon: Horizon) -> Shutdown:
     """Return the row with a last_start, if last_end is all that its interval needs."""
+    # A variant of a site states the rate that was estimated for it, which is still an estimate.
+    is_variant = "meter_rate" in row.given and row.running_pace
+    kept = {name: row.derived[name] for name in ("meter_rate", "pace") if is_variant}
     can_be_placed = row.is_whole and (horizon.start_date or not row.has_dates)
     only_the_end_counts = row["every_from"] == "end" or row["every"] is None
     is_enough = "last_end" in row.given and row.recurs and only_the_end_counts
     if not (can_be_placed and is_enough):
-        return replace(row, derived={})
+        return replace(row, derived=kept)
     start = horizon.stop(row.last_end) - periods_of(row.duration, horizon)
-    return replace(row, derived={"last_start": horizon.day_at(min(start, -1))})
+    return replace(row, derived=kept | {"last_start": horizon.day_at(min(start, -1))})
 
 
 def _with_repeat(row: Row, is_dated: bool) -> Row:

@@ -36,7 +36,6 @@ from planlib.site.past.standing import GivenUp, Standing, given_up
 from planlib.site.rules.blends import Blend, find_blends
 from planlib.site.rules.impacts import build_extra_losses, build_losses, refuse_shares_of_unlimited
 from planlib.site.rules.kinds import lower_timing
-from planlib.site.rules.meters import with_rate_stated
 from planlib.site.values import build_charges, build_values
 from planlib.tables.editing import RowKey, added, dropped, edited, find_table, plain_tables
 from planlib.tables.formats import schema_for
@@ -267,7 +266,7 @@ class Site(Workload, SiteConveniences):
             **rows: The new records, by table.
         """
         tables = self.tables.changed(**rows)
-        tables = tables.changed(shutdowns=map(with_rate_stated, tables.shutdowns))
+        tables = tables.changed(shutdowns=[row.with_rate_stated() for row in tables.shutdowns])
         return replace(build_site(tables, Problems()), sources=self.sources)
 
     def with_settings(self, **settings: Any) -> "Site":

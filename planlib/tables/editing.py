@@ -14,7 +14,14 @@ from planlib.cells.rows import Row
 from planlib.cells.sheets import Sheet
 from planlib.cells.typed_rows import typed_rows
 from planlib.errors import CellError, InputError, Place, Problems, suggest
-from planlib.tables.formats import choice_name, format_of, full_name, own_names, schema_of
+from planlib.tables.formats import (
+    choice_name,
+    format_of,
+    full_name,
+    in_format,
+    own_names,
+    schema_of,
+)
 from planlib.tables.late_names import holds_ours, resembles
 from planlib.tables.names import Names
 from planlib.tables.plant import link_labels
@@ -267,7 +274,7 @@ def _in_a_format_with(tables: Tables, name: str, cells: Mapping[str, Any]) -> Ta
             "for planlib's. Rename yours in the file, "
             f"or set format to {needed} if you mean them so."
         )
-    return tables.changed(settings=[settings.changed(format=needed)])
+    return in_format(tables, needed)
 
 
 def edited(

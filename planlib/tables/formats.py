@@ -46,6 +46,15 @@ ADDED_IN = {
     ),
 }
 
+EXPECTED_RATES_FROM = 3  # the first format in which an empty meter_rate allows for stops
+
+
+def in_format(tables: Tables, number: int) -> Tables:
+    """Return the tables in a later format, with any cell filled in whose meaning would change."""
+    if tables.settings.format < EXPECTED_RATES_FROM <= number:
+        tables = tables.changed(shutdowns=[row.with_rate_stated() for row in tables.shutdowns])
+    return tables.changed(settings=[tables.settings.changed(format=number)])
+
 
 def full_name(table: str, column: str = "") -> str:
     """Return "table" or "table.column" in planlib's spelling, however it was written."""

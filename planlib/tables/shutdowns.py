@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from planlib.cells.columns import ABOVE_ZERO, ALL
 from planlib.cells.lengths import Moment, Months, Running, usual_days
@@ -119,7 +119,8 @@ class Shutdown(Row, table="shutdowns", required=True, ranges=_RANGES, folded=_FO
     )
     _used: float | Running | None = _usage("How much of that life has passed before day 1.")
     _meter_rate: float | Running | None = _usage(
-        "What the meter is expected to pass per day. Empty is its mean with no shutdowns. "
+        "What the meter is expected to pass per day. Empty is an estimate, which from format 3 "
+        "allows for the other stops and the breakdowns. "
         "For a life in hours, the hours run per day, such as 20h.",
         "rate",
         ABOVE_ZERO,
@@ -220,6 +221,21 @@ class Shutdown(Row, table="shutdowns", required=True, ranges=_RANGES, folded=_FO
     def meter(self) -> ByMeter | None:
         """Its recurrence, if that is by a meter."""
         return self.recurrence if isinstance(self.recurrence, ByMeter) else None
+
+    def with_rate_stated(self) -> Self:
+        """Return the row with the amount a day that was worked out for it written into its cell."""
+        if not self.meter or "meter_rate" in self.given or isinstance(self._life, Running):
+            return self
+        return self.changed(meter_rate=self["meter_rate"])
+
+    @property
+    def running_pace(self) -> float | None:
+        """How many times its expected rate the meter passes between planned stops.
+
+        It is None unless planlib estimated that rate, allowing for those stops.
+        """
+        is_estimate = self["meter_rate"] == self.derived.get("meter_rate")
+        return self.derived.get("pace") if is_estimate else None
 
     @property
     def from_last_job(self) -> FromLastJob | None:

@@ -23,6 +23,7 @@ from planlib.wording import rounded
 
 _SLIGHT = 1e-3  # of a life: no meter is read so finely
 _ABOVE_NAMEPLATE = 1.1  # a plant may run a little faster than its site says
+_TRUSTED_DAYS = 14  # of readings, which count as much as the estimate: one bad week is no trend
 
 
 class MeterReading(NamedTuple):
@@ -147,7 +148,8 @@ class Meter:
     def rest_by_period(self, since: int, capacity: Array) -> Array:
         """Return the wear that the part was spared in each period up to today, by this capacity.
 
-        With no meter, it rests while all that its shutdown stops is down.
+        With no meter, it rests while all that its shutdown stops is down. A rate that allows
+        for planned stops is passed between them, which counts as less than no rest.
         """
         meter = self.meter
         links = meter_links(meter, self.work.tables)
@@ -156,18 +158,27 @@ class Meter:
             links = [link for cut in cuts for link in cut.links]
         periods = np.arange(max(since, 0), min(self.today, self.horizon.periods))
         rest = np.zeros(self.today)
+        pace = self.row.running_pace or 1
         if links and len(periods):
             most = most_by_period(self.instance.network, links, capacity, periods)
             running = most > 0
             if not isinstance(meter.life, Running):
-                running = np.minimum(most * self.horizon.per_day / (meter.rate or 1), 1)
+                running = np.minimum(most * self.horizon.per_day / (meter.rate or 1), pace)
             rest[periods] = (1.0 - running) / self.horizon.per_day
         return rest
+
+    def corrected_rate(self, reading: Known, capacity: Array) -> float:
+        """Return the estimated rate, moved towards what the meter had passed by a reading."""
+        rest = self.rest_by_period(self.before.period, capacity)[: reading.period]
+        expected = self.horizon.in_days(reading.period - self.before.period) - max(rest.sum(), 0)
+        passed = max(reading.worn - self.before.worn, 0)
+        share = (_TRUSTED_DAYS + passed) / (_TRUSTED_DAYS + max(expected, 0))
+        return tidied(share * (self.meter.rate or 0))
 
     def used(self, known: Known, rested: float) -> Any:
         """Return the cell `used` for today, given how much wear the part was spared."""
         elapsed = self.horizon.in_days(max(self.today - known.period, 0))
-        days = max(known.worn + elapsed - rested, 0.0)
+        days = max(known.worn + elapsed - max(rested, 0), 0.0)
         if isinstance(self.meter.life, Running):
             return Running(tidied(days * self.meter.running))
         return tidied(days * (self.meter.rate or 0))

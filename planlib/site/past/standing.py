@@ -143,7 +143,9 @@ class Standing:
         for stop in self.breakdowns:
             broken_down[max(stop.start, 0) : max(stop.stop, 0)] = True
         row = row.standing_at(used=meter.used(known, rest.sum()))
-        expected = row.standing_at(used=meter.used(known, rest[broken_down].sum()))
+        if reading and written.running_pace:
+            row = row.standing_at(meter_rate=meter.corrected_rate(reading, capacity))
+        expected = row.standing_at(used=meter.used(known, rest[broken_down].clip(min=0).sum()))
         from_today = replace(horizon, days_past=self.today // horizon.per_day)
         soonest = first_due(expected, from_today).soonest
         if reading is None and soonest < first_due(row, from_today).soonest > 0:

@@ -32,13 +32,6 @@ def with_mean_flow(row: Shutdown, rate: float) -> Shutdown:
     return replace(row, derived=row.derived | {"meter_rate": rate})
 
 
-def with_rate_stated(row: Shutdown) -> Shutdown:
-    """Return the row with the rate that was worked out for it written into its cell."""
-    if not row.meter or "meter_rate" in row.given:
-        return row
-    return row.changed(meter_rate=row.meter.rate)
-
-
 class Meters(RuleKind):
     """Validates the columns `meter`, `life`, `used` and `meter_rate` of the shutdowns table."""
 
