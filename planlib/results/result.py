@@ -27,7 +27,7 @@ _TRICKLE = 1e3  # times the solvers' rounding: the grade of any less is that rou
 
 @dataclass(frozen=True)
 class Outcome:
-    """The optimal flows for a plan. Among ties, they have the least overstock, and are steady."""
+    """The optimal flows for a plan. Among ties, they are those that an operator would run."""
 
     flow: Array  # links x days, with the network's intakes
     level: Array  # piles x days

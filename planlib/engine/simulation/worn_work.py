@@ -79,8 +79,8 @@ class WornWork:
             tied = dict.fromkeys(tie.to for tie in self.ties.of[op])
             self.moving += [other for other in tied if other not in self.moving]
 
-    def _window(self, op: int, starts: Array, ends: Array, worn: Array, now: int) -> _Window:
-        """Return a job's window as things stand. `worn` is its meter's `wear_until`."""
+    def _window(self, op: int, starts: Array, ends: Array, flow: Array, now: int) -> _Window:
+        """Return a job's window as things stand after these flows."""
         horizon = self.site.horizon
         row, after = self.changes[op]
         assert row.meter
@@ -96,7 +96,10 @@ class WornWork:
             by_calendar = step_by_every(row, every, 0, horizon) if every else None
             origin = ends[after] if every and every.from_end else starts[after]
         since = min(max(fitted, 0), now)
-        used = worn[now] - np.interp(since, np.arange(len(worn)), worn)
+        used = 0.0
+        if since < now:
+            worn = wear_until(self.site, row.meter, flow)
+            used = worn[now] - np.interp(since, np.arange(len(worn)), worn)
         pace = (used + _TRUSTED_DAYS) / ((now - since) / horizon.per_day + _TRUSTED_DAYS)
         early, late = row.tolerance
         first, last = (
@@ -110,6 +113,8 @@ class WornWork:
 
     def _with_cover(self, starts: Array, so_far: Array, now: int) -> Array:
         """Return the starts with the routine work that a moved job has left or now covers."""
+        if not len(self.covers):
+            return starts
         routine, larger, first, last = self.covers.T
         was_covered, is_covered = (
             set(routine[(first - self.site.durations[larger] < each) & (each <= last)])
@@ -130,10 +135,7 @@ class WornWork:
         """
         site = self.site
         starts = np.where(so_far < now, so_far, np.maximum(self.planned, now))
-        meters = {row.name: row.meter for row, _ in self.changes.values() if row.meter}
-        worn = {name: wear_until(site, meter, flow) for name, meter in meters.items()}
-        slowest = 1.0
-        ahead = []
+        waits = [math.inf]
         for place, op in enumerate(self.moving):
             if so_far[op] < now:
                 continue
@@ -142,12 +144,12 @@ class WornWork:
                 if to in self.moving[:place]:
                     wanted = min(max(wanted, starts[to] + least), starts[to] + most)
             if op in self.changes:
-                meter = worn[self.changes[op].row.name]
-                window = self._window(op, starts, starts + durations, meter, now)
+                window = self._window(op, starts, starts + durations, flow, now)
+                call = window.first if wanted < window.first else window.last
+                # Half the least time that it can take, as the last open start may come well before.
+                waits.append((call - now) * min(window.pace / self.fastest, 1) / 2)
                 wanted = window.nearest(wanted)
-                slowest = min(slowest, window.pace)
             starts[op] = self.ties.open_start(op, wanted, now)
-            ahead.append(min(wanted, starts[op]) - now)
-        # Half the time that it could take, since the last open start may come well before that.
-        wait = min(ahead, default=math.inf) * slowest / self.fastest / 2
-        return self._with_cover(starts, so_far, now), int(min(now + max(wait, 1), site.periods))
+            waits.append(starts[op] - now)
+        next_look = int(min(now + max(min(waits), 1), site.periods))
+        return self._with_cover(starts, so_far, now), next_look
