@@ -22,7 +22,9 @@ def _record_fault(error: Exception) -> str:
     """Write the traceback to a file, and return the sentence that tells the user where it is."""
     with (
         suppress(OSError),
-        tempfile.NamedTemporaryFile("w", prefix="planlib-", suffix=".log", delete=False) as log,
+        tempfile.NamedTemporaryFile(
+            "w", encoding="utf-8", prefix="planlib-", suffix=".log", delete=False
+        ) as log,
     ):
         traceback.print_exception(error, file=log)
         return f"planlib did not expect this. The details, for a bug report, are in {log.name}."

@@ -14,8 +14,9 @@ from pathlib import Path
 
 from planlib.errors import InputError, InputWarning
 from planlib.files.provenance import MANIFEST, digest, is_own_output, read_manifest, sealed
-from planlib.files.writing import draft_beside, write_atomically, writing
+from planlib.files.writing import DRAFTS, draft_beside, write_atomically, writing
 from planlib.folders import absolute, try_writing
+from planlib.wording import first_few, listed
 
 EARLIER = "earlier"  # a folder named so outlives a write only if that was killed
 _KEPT = re.compile(r".*\.kept-\d{8}-\d{6}(-\d+)?")
@@ -31,6 +32,19 @@ def _unused(folder: Path, stem: str, suffix: str = "") -> Path:
 
 def is_kept_copy(path: Path) -> bool:
     return bool(_KEPT.fullmatch(path.stem))
+
+
+def cut_short(folder: Path) -> str:
+    """Return a sentence on a write into this folder that was killed, or "" if none left a trace."""
+    earlier = [path for path in folder.glob(f"{EARLIER}-{'[0-9]' * 8}-*") if path.is_dir()]
+    left = [path.name for path in (*earlier, *folder.glob(DRAFTS))]
+    if not left:
+        return ""
+    kept = f" What it replaced is in {earlier[0]}." if earlier else ""
+    return (
+        f"A write was cut short, so some files may be old or missing.{kept} "
+        f"Write the folder again, or check it, and then delete {listed(first_few(left, 3))}."
+    )
 
 
 def refuse_to_replace(targets: Iterable[Path], inputs: Collection[Path]) -> None:

@@ -14,7 +14,7 @@ from planlib.cells.typed_rows import typed_rows
 from planlib.errors import InputError, Place, Problems, near_miss
 from planlib.files.foreign import refuse_if_foreign
 from planlib.files.grids import sheet_of
-from planlib.files.outputs import is_kept_copy
+from planlib.files.outputs import cut_short, is_kept_copy
 from planlib.files.read_grid import open_grid
 from planlib.files.read_workbook import WORKBOOK_SUFFIXES, open_workbook
 from planlib.files.read_yaml import open_yaml
@@ -59,6 +59,8 @@ def _table_files(folder: Path, problems: Problems) -> list[Path]:
 
 
 def _open_folder(folder: Path, problems: Problems) -> dict[str, Source]:
+    if trace := cut_short(folder):
+        problems.warn(Place(str(folder)), trace)
     files = _table_files(folder, problems)
     code_page = None
     for path in files:

@@ -14,6 +14,7 @@ from planlib.errors import InputError
 from planlib.folders import PathLike
 
 _FORMULA = re.compile(r"'*[=+\-@]")
+DRAFTS = f".{'[0-9a-f]' * 12}.tmp"  # the names that `draft_beside` gives
 
 
 def draft_beside(path: Path) -> Path:

@@ -199,7 +199,7 @@ def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files 
                     "then run again; finished scenarios are kept."
                 )
             with suppress(TimeoutError):
-                distributed.wait(futures, timeout=1, return_when="FIRST_COMPLETED")
+                distributed.wait(list(futures), timeout=1, return_when="FIRST_COMPLETED")
             for future in [future for future in futures if future.done()]:
                 try:
                     answer: Files | BaseException = future.result()

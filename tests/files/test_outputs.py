@@ -16,7 +16,7 @@ import pytest
 import planlib
 from planlib import InputError, InputWarning, Site
 from planlib.project import Run
-from tests.support import DATA
+from tests.support import DATA, ROOT
 from tests.support.sites import buffered, line
 
 SHIP = {"name": "ship", "link": "sales", "quantity": 50}
@@ -305,3 +305,21 @@ def test_an_interrupted_or_blocked_report_leaves_the_earlier_one(tmp_path):
     assert "second" in (root / "reports/b.html").read_text() and any(
         root.glob("reports/unsaved-*/a.html")
     )
+
+
+@pytest.mark.parametrize("had_a_site", [True, False])
+def test_a_site_folder_that_a_kill_left_half_written_says_so(tmp_path, had_a_site):
+    program = (
+        "import os, planlib, sys\n"
+        "site = planlib.read_site(sys.argv[1]).edit('crews', 'fitters', capacity=99)\n"
+        "replace = os.replace\n"
+        "os.replace = lambda a, b: os._exit(9) if 'site/stockpiles' in str(b) else replace(a, b)\n"
+        "planlib.convert(site.edit('stockpiles', 'ore pile', initial=1), 'site')"
+    )
+    source = ROOT / "params/sites/my-site.xlsx"
+    if had_a_site:
+        planlib.convert(source, tmp_path / "site")
+    killed = subprocess.run([sys.executable, "-c", program, source], cwd=tmp_path, check=False)
+    assert killed.returncode == 9
+    with pytest.warns(planlib.InputWarning, match="A write was cut short"):
+        planlib.read_site(tmp_path / "site")

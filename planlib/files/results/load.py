@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.errors import InputError, InputWarning, Place
-from planlib.files.outputs import EARLIER
+from planlib.files.outputs import cut_short
 from planlib.files.plans.by_date import SITE_FILE
 from planlib.files.plans.read import read_plan
 from planlib.files.read_site import read_site
@@ -137,13 +137,9 @@ def load_result(folder: PathLike) -> Result:
     except InputError:
         raise
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        undone = [
-            f" A write was cut short; what it replaced is in {kept}."
-            for kept in path.glob(f"{EARLIER}-*")
-        ]
         raise InputError(
             f"{path}: is not a whole results folder ({error}). "
-            "Solve again, or price its plan with evaluate." + "".join(undone)
+            f"Solve again, or price its plan with evaluate. {cut_short(path)}".rstrip()
         ) from None
 
 
