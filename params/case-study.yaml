@@ -1,7 +1,9 @@
 notebook: case_study
 site: params/sites/iron-ore.yaml
 time_limit: 60
-note: The case study is a reconstruction, and most of its inputs are assumed.
+note: The case study is a reconstruction, and most of its inputs are assumed. So are the breakdowns in its forecast.
+draws: 1000
+breakdowns: params/case-study-forecast.yaml   # all assumed
 products: [lump shipping, fines shipping]
 article: {throughput: 62683, first_throughput: 62358, advanced: 0.8}
 inputs:

@@ -16,6 +16,7 @@ from planlib.arrays import Array
 from planlib.engine.past import instance_under
 from planlib.engine.size import check_method_size, check_site_size
 from planlib.engine.workers.job import Job
+from planlib.engine.workers.stopping import stoppable
 from planlib.engine.workers.supervisor import Supervisor
 from planlib.errors import SolverError
 from planlib.files.plans.read import PlanLike
@@ -111,6 +112,7 @@ def _is_an_update(site: Site, terms: Terms, options: Options) -> bool:
     return bool(is_routine and not has_limit and site.network.capacity.size <= _ORDINARY_FLOWS)
 
 
+@stoppable()
 def solve_under(site: Site, terms: Terms, supervisor: Supervisor) -> "Result":
     """Solve a site under these terms, with a supervisor whose workers are already starting."""
     check_site_size(site)

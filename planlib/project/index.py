@@ -1,5 +1,6 @@
 """The index of a project's reports: a card for each, read from its own first page."""
 
+from collections import Counter
 from dataclasses import dataclass
 from html.parser import HTMLParser
 from pathlib import Path
@@ -10,7 +11,7 @@ from jinja2 import Environment, FileSystemLoader
 from planlib.files.outputs import is_kept_copy
 
 TEMPLATES = Path(__file__).parent / "templates"
-_PLAN_TITLE = "Shutdown plan"
+_FIRST = ("Shutdown plan", "What will the plan really")  # how the titles of those reports begin
 # The part of a card that an element gives, by its parent's class and its own class or tag.
 _PARTS = {
     ("", "h1"): "title",
@@ -35,7 +36,7 @@ class Summary(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         given = dict(attrs)
-        for attribute in ("data-site", "data-article", "srcset"):
+        for attribute in ("data-site", "data-article", "data-plan", "srcset"):
             if value := given.get(attribute):
                 self.found.setdefault(attribute, value)
         if tag in _NEVER_CLOSED:
@@ -71,10 +72,9 @@ class _Card:
 
     @property
     def rank(self) -> int:
-        """The article's studies come first, then a site's plan, and then the rest."""
-        if self.title == _PLAN_TITLE:
-            return 1
-        return 0 if self.cites_article else 2
+        """A site's plan comes first, then its forecast, the article's studies and the rest."""
+        kinds = [*map(self.title.startswith, _FIRST), self.cites_article, True]
+        return kinds.index(True)
 
 
 def _card(page: Path) -> _Card:
@@ -107,10 +107,11 @@ def index_page(*folders: Path) -> str:
     ]
     sites: dict[str, list[_Card]] = {}
     for card in sorted(cards, key=lambda card: card.rank):
-        beside = sites.setdefault(card.site, [])
-        if any(other.title == card.title for other in beside):
-            card.title = f"{card.title} ({card.name})"
-        beside.append(card)
-    groups = sorted(sites.values(), key=lambda group: (not group[0].cites_article, -len(group)))
+        sites.setdefault(card.site, []).append(card)
+    groups = sorted(sites.values(), key=lambda group: (group[0].rank, -len(group)))
+    for suffix in ("site", "name"):
+        titles = Counter(card.title for card in cards)
+        for card in (card for card in cards if titles[card.title] > 1):
+            card.title = f"{card.title} — {getattr(card, suffix)}"
     templates = Environment(loader=FileSystemLoader(TEMPLATES), autoescape=True)
     return templates.get_template("index.html.j2").render(groups=groups)

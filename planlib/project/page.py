@@ -46,5 +46,10 @@ def notebook_as_html(notebook: Any, name: str, folder: Path | None = None) -> st
         exclude_anchor_links=True,
         filters={"folded": folded, "unwrapped": unwrapped},
     )
-    resources = {"title": Summary(shown).found.get("title", name), "links": _links(name, folder)}
+    found = Summary(shown).found
+    resources = {
+        "title": found.get("title", name),
+        "plan": found.get("data-plan", "the plan that this run saved"),
+        "links": _links(name, folder),
+    }
     return str(exporter.from_notebook_node(notebook, resources)[0])

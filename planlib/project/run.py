@@ -33,6 +33,7 @@ from planlib.studies.forecast.forecast import Forecast
 
 # Set by `planlib report`, which moves the files into place on success.
 FOLDER_VARIABLE = "PLANLIB_REPORT_FOLDER"
+_TRIALS = "trials"
 _LONGEST_NAME = 50
 _EXPORTS = ("plan.xlsx", "plan.ics", "plan.xml", "plan-[0-9]*")
 
@@ -46,14 +47,22 @@ class Run:
     """A notebook's link to its project: its `site`, its `batch` of kept results, and its `folder`.
 
     `name` is the report's, and `scheduler` the address of a Dask scheduler, if there is one. Paths
-    are relative to the project, wherever the notebook was started.
+    are relative to the project, wherever the notebook was started. Only `planlib report` replaces
+    the files of a finished report: any other run then writes to reports/trials/NAME.
     """
 
     def __init__(self, name: str, site: str, scheduler: str | None = None) -> None:
         self.root = find_root(working_folder())
         self.site = read_site(self.path(site))
         self.batch = Batch(self.root / KEPT, scheduler, used=used_by(self.root, name))
-        self.folder = Path(os.environ.get(FOLDER_VARIABLE) or self.root / "reports" / name)
+        reports = self.root / "reports"
+        self._is_report = FOLDER_VARIABLE in os.environ
+        self._is_trial = not self._is_report and (reports / f"{name}.html").exists()
+        self._trial = PurePosixPath("reports", _TRIALS, name)
+        self.folder = Path(os.environ.get(FOLDER_VARIABLE) or reports / name)
+        if self._is_trial:
+            self.folder = self.root / self._trial
+            print(f"The report stays as it is. This run's files go to {self._trial}.")
 
     def path(self, relative: str) -> Path:
         """Return the path of a file that is given relative to the project.
@@ -91,6 +100,8 @@ class Run:
         day = f"day-{horizon.days_rolled + horizon.day_at(0)}"
         if horizon.start_date:
             day = str(horizon.moment(0).date())
+        if self._is_trial or (not self._is_report and self.path(f"{folder}/{day}").exists()):
+            folder = str(self._trial / "history")
         suffix = ".xlsx" if any(path.suffix == ".xlsx" for path in self.site.sources) else ".yaml"
         names = (f"{day}-{number}" if number > 1 else str(day) for number in count(1))
         places = (PurePosixPath(folder, name, f"site{suffix}") for name in names)
@@ -135,7 +146,7 @@ class Run:
         """
         folder = self.folder
         if self.batch.interrupted:
-            if FOLDER_VARIABLE in os.environ:
+            if self._is_report:
                 raise KeyboardInterrupt
             folder = folder.with_name(f"{folder.name}-interrupted")
             warnings.warn(f"The solve was interrupted, so its tables go to {folder}.", stacklevel=3)
@@ -187,17 +198,25 @@ class Run:
             forecast.save(draft)
             write_site(forecast.result.site, draft / SITE_FILE, ())
 
-    def save_exports(self, results: Mapping[str, Result]) -> None:
-        """Write each plan for Excel, calendars and Project. The report links to the first.
+    def save_exports(self, results: Mapping[str, Result], advice: Html | None = None) -> Html:
+        """Write each plan for Excel, calendars and Project, and return a note of which is which.
+
+        The first is written as plan.xlsx and so on, and the top of the report links to it.
 
         Args:
             results: Results, by the name to give their files.
+            advice: The report's answer. The plan that it advises then comes first.
         """
+        if advice and advice.advised:
+            name, advised = advice.advised
+            others = {other: each for other, each in results.items() if each is not advised}
+            results = {name: advised} | others | {name: advised}
         with self._drafting(replacing=_EXPORTS) as draft:
             for number, (name, result) in enumerate(results.items(), 1):
                 if result.outcome:
                     words = "-".join(re.findall(r"\w+", name))[:_LONGEST_NAME]
                     export_all(result, draft, "plan" if number == 1 else f"plan-{number}-{words}")
+        return render("plan.handed_over", next(iter(results)))
 
     def record(self, **parameters: Any) -> Html:
         """Return a table of what it takes to repeat the run: parameters, hashes and versions.

@@ -1,8 +1,11 @@
 """`init`: a project to start from."""
 
+import re
 import uuid
 import warnings
 from pathlib import Path
+
+import nbformat
 
 from planlib.engine.workers.process import launch
 from planlib.files.read_site import read_site
@@ -27,7 +30,24 @@ _CASE_STUDY = (
     "product-limits.yaml",
     "random-scenarios.yaml",
 )
+_DEFAULTS = {
+    "site": '"params/sites/my-site.xlsx"',
+    "plan": '"params/plans/my-plan.csv"',
+    "links": '["sales"]',
+    "common_limit": "42",
+}
 _ON_REQUEST = b"on_request: true   # takes minutes, so a bare 'planlib report' leaves it out\n"
+
+
+def _on_the_users_site(notebook: Path) -> bytes:
+    """Return a notebook whose parameters, where they name a site or its parts, name the example."""
+    content = nbformat.read(notebook, as_version=4)
+    for cell in content.cells:
+        if "parameters" in cell.metadata.get("tags", ()):
+            for name, value in _DEFAULTS.items():
+                stated = rf'^{name} = ("[^"]+"|\[".*"\]|\d+)'
+                cell.source = re.sub(stated, f"{name} = {value}", cell.source, flags=re.MULTILINE)
+    return f"{nbformat.writes(content)}\n".encode()
 
 
 def init(folder: PathLike) -> list[Path]:
@@ -40,7 +60,7 @@ def init(folder: PathLike) -> list[Path]:
     """
     root = Path(folder)
     files = {
-        root / "notebooks" / notebook.name: notebook.read_bytes()
+        root / "notebooks" / notebook.name: _on_the_users_site(notebook)
         for notebook in shipped("notebooks").glob("*.ipynb")
     }
     for source in (path for path in _EXAMPLE.rglob("*") if path.is_file()):

@@ -1,5 +1,6 @@
 """Figures, tables and sentences for notebooks. They read Results, and never search for a plan."""
 
+from planlib.report.html import section
 from planlib.report.pages.actions import costliest, free_dates, next_days
 from planlib.report.pages.article import plan_beside_article
 from planlib.report.pages.compare import comparison
@@ -12,7 +13,7 @@ from planlib.report.pages.forecast import (
     forecast_losses,
 )
 from planlib.report.pages.gap import gap_answer
-from planlib.report.pages.headline import answer, beside_baseline
+from planlib.report.pages.headline import advised_plan, answer, beside_baseline
 from planlib.report.pages.hidden import what_it_hides
 from planlib.report.pages.methods import methods_over_time
 from planlib.report.pages.money import money_answer, money_parts
@@ -43,6 +44,7 @@ from planlib.report.pages.update import update_answer, update_details
 from planlib.report.pages.what_if import rule_costs
 
 __all__ = [
+    "advised_plan",
     "answer",
     "beside_baseline",
     "blends",
@@ -84,6 +86,7 @@ __all__ = [
     "rule_costs",
     "scenarios",
     "schedule",
+    "section",
     "shipping",
     "ships",
     "stock",

@@ -44,9 +44,13 @@ def _to_digits(value: float, digits: int, rounded: Callable[[float], float]) -> 
     return rounded(round(value / step, _STEP_DECIMALS)) * step
 
 
+def to_two_digits(value: float) -> float:
+    return _to_digits(value, 2, round)
+
+
 def roughly(value: float | None, signed: bool = False, beside: float = 0.0) -> str:
     """Return a gain or a loss to two digits, since the inputs support no more."""
-    return number(None if value is None else _to_digits(value, 2, round), signed, beside)
+    return number(None if value is None else to_two_digits(value), signed, beside)
 
 
 def total(value: float | None) -> str:

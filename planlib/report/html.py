@@ -1,9 +1,10 @@
 """Markup that a notebook can show, and tables. Whatever comes from a site is escaped."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,9 @@ from markupsafe import Markup, escape
 from planlib.files.write_table import has_clock_times
 from planlib.report.formatting import number
 
+if TYPE_CHECKING:
+    from planlib.results.result import Result
+
 _WRAPPER = '<div class="planlib tex2jax_ignore mathjax_ignore">'
 _MAX_ROWS = 400  # that a table shows
 _UNBROKEN_ROWS = 15  # a table of no more is printed on one page
@@ -19,9 +23,13 @@ _UNBROKEN_ROWS = 15  # a table of no more is printed on one page
 
 @dataclass(frozen=True)
 class Html:
-    """A part of a report, which a notebook shows as it is. Parts join with +."""
+    """A part of a report, which a notebook shows as it is. Parts join with +.
+
+    An answer that advises a plan has it, with what to call it, in `advised`.
+    """
 
     markup: str
+    advised: "tuple[str, Result] | None" = None
 
     def __html__(self) -> str:
         return self.markup
@@ -30,13 +38,35 @@ class Html:
         return f"{_WRAPPER}{self.markup}</div>"
 
     def __add__(self, other: "Html") -> "Html":
-        return Html(self.markup + other.markup)
+        return Html(self.markup + other.markup, self.advised or other.advised)
 
     def __repr__(self) -> str:
         return "<part of a report>"
 
 
 NOTHING = Html("")
+
+
+def advising(answer: Html, name: str, plan: "Result") -> Html:
+    """Return the answer, with the plan that it advises if that has flows."""
+    return Html(answer.markup, (name, plan) if plan.outcome else None)
+
+
+def demoted(part: Html) -> Html:
+    """Return the part with its headings one level lower, apart from the analyst's."""
+    markup = re.sub(r"<(/?)h3>", r"<\1h4>", part.markup)
+    return Html(re.sub(r"<h2>(.*?)</h2>", r"<h3>\1</h3>", markup), part.advised)
+
+
+def section(title: str, *parts: Html) -> Html:
+    """Return the parts as one section of a report, or nothing if all are empty.
+
+    Args:
+        title: Its heading.
+        *parts: Their own headings come under it.
+    """
+    body = demoted(sum(parts, NOTHING))
+    return Html(f"<h2>{escape(title)}</h2>") + body if body.markup else NOTHING
 
 
 def unwrapped(shown: str) -> str:

@@ -8,9 +8,9 @@ import tempfile
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -18,7 +18,8 @@ from threading import Condition, Lock
 from typing import Any, TypeVar
 
 from planlib.engine.workers.process import available_cores
-from planlib.engine.workers.progress import with_bar
+from planlib.engine.workers.progress import is_watched, with_bar
+from planlib.engine.workers.stopping import Interrupted, is_stopping, stoppable
 from planlib.errors import FAILED, InputError, InputWarning, Problems, describe
 from planlib.files.results.load import load_result
 from planlib.files.results.save import versions
@@ -34,6 +35,7 @@ WORKER_PATIENCE = 20.0  # seconds for a Dask worker to join, or to come back
 
 Files = dict[str, bytes]
 Loaded = TypeVar("Loaded")
+Answers = Generator[tuple["Task", Files | BaseException], None, None]
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,7 @@ def execute(module: str, function: str, tables: dict[str, Any], arguments: dict[
     return files_from(lambda folder: work(site, folder, **arguments))
 
 
-def _run_here(tasks: list[Task], cores: int) -> Iterator[tuple[Task, Files | BaseException]]:
+def _run_here(tasks: list[Task], cores: int) -> Answers:
     """Yield each task with its files or its error, as it ends on this machine.
 
     Threads suffice, since a solve works in processes of its own and HiGHS releases the interpreter.
@@ -174,7 +176,7 @@ def _run_here(tasks: list[Task], cores: int) -> Iterator[tuple[Task, Files | Bas
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files | BaseException]]:
+def _run_on_dask(tasks: list[Task], address: str) -> Answers:
     """Yield each task with its files or its error, as it ends on a Dask worker."""
     try:
         import distributed
@@ -190,6 +192,8 @@ def _run_on_dask(tasks: list[Task], address: str) -> Iterator[tuple[Task, Files 
         futures = {client.submit(execute, *task.message, pure=False): task for task in tasks}
         staffed_at = time.time()
         while futures:
+            if is_stopping():
+                raise Interrupted
             if client.nthreads():
                 staffed_at = time.time()
             elif time.time() > staffed_at + WORKER_PATIENCE:
@@ -221,7 +225,7 @@ class Batch:
     cores: int | None = None
     failures: dict[str, str] = field(default_factory=dict)
     computed: int = 0
-    interrupted: bool = False  # whether the last `solve_once` was cut short
+    interrupted: bool = False  # whether the last study or `solve_once` was cut short
     used: Path | None = None  # where to note the best known plans that this batch's results rest on
     # For each plan or bound that was taken from another run, which run that was.
     borrowed: dict[str, str] = field(default_factory=dict)
@@ -265,12 +269,14 @@ class Batch:
             shutil.rmtree(Path(self.kept) / task.key, ignore_errors=True)
             return None
 
+    @stoppable()
     def run(
         self, tasks: Sequence[Task], load: Callable[[Path], Loaded], progress: str = ""
     ) -> dict[str, Loaded]:
         """Run the tasks that are not kept, and return all answers by name.
 
-        Failures are left out.
+        Failures are left out. After an interrupt, solves end with the plans that they have, which
+        are not kept. Any other work has no partial answer, so it raises KeyboardInterrupt.
 
         Args:
             tasks: What to run, by name.
@@ -291,13 +297,19 @@ class Batch:
             if self.scheduler and todo
             else _run_here(todo, self.cores or available_cores())
         )
-        for task, answer in with_bar(runs, len(todo), progress):
-            if isinstance(answer, BaseException):
-                errors[task.key] = describe(answer)
-            else:
-                self.keep(task, answer)
+        with closing(runs):
+            for task, answer in with_bar(runs, len(todo), progress):
+                if is_stopping() and load is not load_result:
+                    raise Interrupted
+                if isinstance(answer, BaseException):
+                    errors[task.key] = describe(answer)
+                    continue
                 fresh[task.key] = _loaded(answer, load)
                 self.computed += 1
+                if is_stopping():
+                    self.interrupted = True
+                else:
+                    self.keep(task, answer)
         for task in tasks:
             if task.key in errors:
                 self.failures[task.name] = errors[task.key]
@@ -311,7 +323,7 @@ class Batch:
         Args:
             tasks: What to run, by name.
         """
-        stored = self.run(tasks, load_result)
+        stored = self.run(tasks, load_result, "Planning" if is_watched() else "")
         return {
             task.name: task.claiming(stored[task.name]) for task in tasks if task.name in stored
         }

@@ -9,6 +9,7 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.cells.rows import Row
+from planlib.engine.workers.stopping import stoppable
 from planlib.results.result import Result
 from planlib.site.plan import plan_keys
 from planlib.site.site import Site
@@ -130,6 +131,7 @@ def _replanned_gains(
         yield number, cells
 
 
+@stoppable()
 def rank_bottlenecks(
     result: Result, batch: Batch, more: float = 0.05, replan: int = 3, **options: Any
 ) -> pd.DataFrame:

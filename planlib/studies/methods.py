@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+from planlib.engine.workers.stopping import stoppable
 from planlib.errors import InputWarning
 from planlib.results.result import Result
 from planlib.site.site import Site
@@ -16,6 +17,7 @@ _METHODS: dict[str, dict[str, Any]] = {
 }
 
 
+@stoppable()
 def compare_methods(site: Site, batch: Batch, **options: Any) -> dict[str, Result]:
     """Return the results of the plain MILP, BLD and strengthened BLD, by those names.
 

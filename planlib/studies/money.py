@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from planlib.engine.workers.stopping import stoppable
 from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.batch import Batch
@@ -12,6 +13,7 @@ TONNES = "best in tonnes"
 MONEY = "best in money"
 
 
+@stoppable()
 def money_and_tonnes(
     site: Site, batch: Batch, **options: Any
 ) -> tuple[dict[str, Result], dict[str, Result]]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from planlib.arrays import Array
 from planlib.engine.simulation.durations import Estimates
+from planlib.engine.workers.stopping import stoppable
 from planlib.errors import InputError, Place
 from planlib.results.plan_table import in_days
 from planlib.results.result import Result
@@ -75,6 +76,11 @@ def _known_where_finished(estimates: Estimates, result: Result, today: int) -> E
     return Estimates(low, estimates.likely, high)
 
 
+def _usual_draws(estimates: Estimates) -> Array:
+    """Return the durations from which every report works out a rule's risk, so that all agree."""
+    return estimates.draw(_CREW_DRAWS, np.random.default_rng(0))
+
+
 class CrewRisk(NamedTuple):
     """A crew's chance of running short, and the job at whose start it most often does."""
 
@@ -96,8 +102,7 @@ def crews_at_risk(result: Result, breaches: pd.DataFrame | None = None) -> list[
         estimates = _known_where_finished(Estimates.of(site, 1, 1), result, today)
         if result.violations or not names or not (estimates.high > estimates.likely).any():
             return []
-        draws = estimates.draw(_CREW_DRAWS, np.random.default_rng(0))
-        breaches = breach_chances(site, result.require_plan(), draws)
+        breaches = breach_chances(site, result.require_plan(), _usual_draws(estimates))
     likely = breaches[breaches.rule.isin(names) & (breaches.chance >= _HIGH_CHANCE)]
     starts = start_indices(site, result.require_plan()).tolist()
     jobs = {op.label: (op.shutdown, at) for op, at in zip(site.operations, starts, strict=True)}
@@ -155,6 +160,7 @@ def _costliest(
     return ranked(result.priced.objective - prices), ranked(simulated[0] - simulated[1:])
 
 
+@stoppable()
 def study_overruns(
     result: Result,
     estimates: Estimates,
@@ -222,14 +228,17 @@ def study_overruns(
             "chosen": [name == names[best] for name in names],
         }
     )
-    stated = Estimates.of(site, 1, 1)
+    stated = _known_where_finished(
+        Estimates.of(site, 1, 1), result, own.terms.periods_passed(site.horizon)
+    )
+    assumed = int((estimates.high > stated.high).sum())
     foreseen, simulated = _costliest(result, own, estimates, batch, options)
     return Overruns(
         planned=result,
         draws=pd.DataFrame({"objective": objectives[0], "throughput": tested["plan"].throughput}),
-        breaches=breach_chances(site, plan, fresh),
+        breaches=breach_chances(site, plan, _usual_draws(estimates if assumed else stated)),
         costliest=foreseen,
-        assumed=int((estimates.high > stated.high).sum()),
+        assumed=assumed,
         candidates=table,
         steadiest=results[best],
         advantage=Gain.of((objectives[best] - objectives[0]).to_numpy()),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from planlib.engine.workers.stopping import stoppable
 from planlib.errors import InputError, Problems
 from planlib.instance.sections import find_sections
 from planlib.lp.certify import relative_gap
@@ -154,6 +155,7 @@ def draw_scenarios(
     return {f"scenario {number}": variant for number, variant in enumerate(found, 1)}, redrawn
 
 
+@stoppable()
 def race_methods(
     sites: dict[str, Site], methods: Sequence[str], batch: Batch, **options: Any
 ) -> dict[tuple[str, str], Result]:

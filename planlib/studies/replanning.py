@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from planlib.engine.solve import solve
+from planlib.engine.workers.stopping import is_stopping, stoppable
 from planlib.files.plans.read import read_plan, read_start
 from planlib.results.plan_table import plan_table
 from planlib.results.result import Result
@@ -24,6 +25,7 @@ from planlib.wording import plural
 UNLIMITED = "any number of moves"
 FEW_MOVES = (1, 2, 4, 8)
 _MOST = 0.5  # of the whole gain
+_NEARLY_ALL = 0.9  # the same from a plain calendar, whose dates nobody has been promised
 # For each limit on moves. So few moves are found far sooner than a whole plan.
 _FEW_MOVES_SECONDS = 5.0
 _FEW_MOVES_WORK = 2.0
@@ -51,6 +53,7 @@ def what_moved(site: Site, before: Plan, after: Plan) -> pd.DataFrame:
     return table[table.days_moved != 0].reset_index(drop=True)
 
 
+@stoppable()
 def solve_by_moves(
     site: Site, plan: Plan, moves: Sequence[int], batch: Batch, **options: Any
 ) -> dict[str, Result]:
@@ -65,6 +68,7 @@ def solve_by_moves(
         batch: Runs the solves, and keeps their results.
         **options: As in `planlib.solve`.
     """
+    batch.interrupted = is_stopping()
     plan = read_start(site, plan)
     limits = sorted(limit for limit in numbers("max_moves", moves) if limit < len(site.operations))
     tasks = [
@@ -92,16 +96,16 @@ def solve_by_moves(
     return results
 
 
-def gives_most(fewer: Result, in_use: Result, best: Result) -> bool:
-    """Return whether a valid plan has most of what the best one gains over the plan in use."""
+def gives_most(fewer: Result, in_use: Result, best: Result, share: float = _MOST) -> bool:
+    """Return whether a valid plan has this share of what the best one gains over that in use."""
     if fewer.objective is None or in_use.objective is None or fewer.status == "infeasible":
         return False
     gain = best.priced.objective - in_use.objective
-    return gain > negligible(best) and fewer.objective - in_use.objective >= _MOST * gain
+    return gain > negligible(best) and fewer.objective - in_use.objective >= share * gain
 
 
 def fewest_moves(
-    best: Result, in_use: Result, limits: Sequence[int], batch: Batch | None
+    best: Result, in_use: Result, limits: Sequence[int], batch: Batch | None, is_calendar: bool
 ) -> Result | None:
     """Return the plan that `gives_most` under the strictest of these limits, if one does.
 
@@ -118,7 +122,9 @@ def fewest_moves(
         options["work_limit"] = min(best.terms.work_limit or np.inf, _FEW_MOVES_WORK)
     else:
         options["time_limit"] = _FEW_MOVES_SECONDS
-    for limit in sorted(limit for limit in numbers("few_moves", limits) if 2 * limit < moves):
+    share = _NEARLY_ALL if is_calendar else _MOST
+
+    def enough_with(limit: int) -> Result | None:
         if batch is None:
             found = solve(site, start=plan, max_moves=limit, progress=False, **options)
         else:
@@ -126,6 +132,8 @@ def fewest_moves(
             answers = batch.results([task])
             batch.raise_failures()
             found = with_best_known(answers[task.name], batch, options, in_use=plan)
-        if gives_most(found, in_use, best):
-            return found
-    return None
+        return found if gives_most(found, in_use, best, share) else None
+
+    tried = sorted(limit for limit in numbers("few_moves", limits) if 2 * limit < moves)
+    loosest = enough_with(tried[-1]) if tried else None  # if that is too few, so are the others
+    return loosest and next(filter(None, map(enough_with, tried[:-1])), loosest)

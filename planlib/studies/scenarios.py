@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from planlib.engine.solve import solve
+from planlib.engine.workers.stopping import is_stopping, stoppable
 from planlib.files.results.load import load_result
 from planlib.results.caveats import warn_of_caveats
 from planlib.results.result import Result
@@ -49,6 +50,8 @@ def share_plans(results: dict[str, Result], batch: Batch, **options: Any) -> dic
 
     A relaxed scenario then never scores below a stricter one.
     """
+    if is_stopping():
+        return results
     plans = [result.plan for result in results.values() if result.plan is not None]
     offers = {name: _offers(result, plans) for name, result in results.items()}
     groups = {
@@ -70,6 +73,7 @@ def share_plans(results: dict[str, Result], batch: Batch, **options: Any) -> dic
     return results | adopted
 
 
+@stoppable()
 def solve_once(site: Site, batch: Batch, **options: Any) -> Result:
     """Solve a site here, with its progress shown, and keep the result as a scenario is kept.
 
@@ -137,6 +141,7 @@ def _shared(results: dict[str, Result], batch: Batch, options: dict[str, Any]) -
     return {name: with_best_known(result, batch, options) for name, result in results.items()}
 
 
+@stoppable()
 def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dict[str, Result]:
     """Solve each site, and return the results by scenario, with plans and bounds shared among them.
 
@@ -149,6 +154,7 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
         batch: Runs the solves, and keeps their results.
         **options: As in `planlib.solve`.
     """
+    batch.interrupted = is_stopping()
     (first, base), *others = sites.items()
     results = batch.results([solving(first, base, **options)])
     results = {name: with_best_known(result, batch, options) for name, result in results.items()}
@@ -175,7 +181,7 @@ def solve_scenarios(sites: dict[str, Site], batch: Batch, **options: Any) -> dic
     results = _shared(results, batch, options)
 
     limit = options.get("time_limit")
-    if not limit or options.get("work_limit") or is_replan:
+    if not limit or options.get("work_limit") or is_replan or is_stopping():
         return results
     saved = sum(max(limit - result.seconds, 0) for result in results.values())
     later["time_limit"] = _LONGER * limit

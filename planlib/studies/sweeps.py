@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from planlib.conveniences import SweepConveniences
+from planlib.engine.workers.stopping import stoppable
 from planlib.errors import InputError
 from planlib.files.read_site import read_site
 from planlib.folders import PathLike
@@ -40,6 +41,7 @@ class Sweep(SweepConveniences):
         return f"<Sweep of {self.cell}: {', '.join(self.results)}>"
 
 
+@stoppable()
 def sweep(
     site: Site | PathLike,
     table: str,

@@ -15,6 +15,7 @@ from planlib.engine.evaluate import evaluate_under
 from planlib.engine.evaluator import Evaluator
 from planlib.engine.feasibility import PlanFinder
 from planlib.engine.solve import solve_under
+from planlib.engine.workers.progress import is_watched
 from planlib.engine.workers.supervisor import Supervisor
 from planlib.errors import InputError, SolverError, suggest
 from planlib.files.read_terms import read_terms
@@ -152,7 +153,9 @@ def price_cases(
     tasks = {
         name: _pricing_tasks(name, site, cases, options) for name, (site, cases) in groups.items()
     }
-    answers = batch.records([task for group in tasks.values() for task in group])
+    answers = batch.records(
+        [task for group in tasks.values() for task in group], "Pricing" if is_watched() else ""
+    )
     batch.raise_failures()
     prices = {}
     for name, group in tasks.items():

@@ -10,6 +10,7 @@ from planlib.arrays import Array
 from planlib.engine.evaluate import evaluate_under
 from planlib.engine.evaluator import evaluator_for
 from planlib.engine.nearest import due_day_calendar, mended_calendar
+from planlib.engine.workers.stopping import stoppable
 from planlib.errors import InputError
 from planlib.files.plans.read import PlanLike, read_plan
 from planlib.results.result import Result
@@ -27,9 +28,9 @@ class Yardsticks:
     baseline: Result | None  # None where no calendar could be made to meet the rules
     is_calendar: bool  # or else it is the plan in use
     mended: int  # the calendar's operations that had to move
-    # The same plan with no pile ending below its opening level; None if none does.
+    # The plan, or that of `few_moves`, with no pile ending lower than it opened; None if none does.
     stocked: Result | None
-    # The plan in use with a few moves that give most of the gain; None if there are no such moves.
+    # The baseline with a few moves that give most of the gain; None if there are no such moves.
     few_moves: Result | None = None
 
 
@@ -83,6 +84,7 @@ def lost_with_ships_waiting(result: Result) -> float:
     return unstopped_throughput(unbooked) - unbooked.throughput if unbooked.throughput else np.nan
 
 
+@stoppable()
 def measure(
     result: Result,
     plan: PlanLike | None = None,
@@ -95,7 +97,7 @@ def measure(
         result: The plan to measure.
         plan: The plan in use. Without one, the baseline is a calendar with everything on its due
             day, shifted as little as the rules require.
-        few_moves: Limits on moves from the plan in use. Each is searched for some seconds, until
+        few_moves: Limits on moves from that baseline. Each is searched for some seconds, until
             one gives most of the gain.
         batch: Runs those searches, and keeps them.
     """
@@ -112,12 +114,12 @@ def measure(
         with evaluator_for(result) as evaluator:
             baseline = mended_calendar(evaluator, target, result.terms.is_repeatable)
     priced = None if baseline is None else repriced(result, baseline)
-    fewest = fewest_moves(result, priced, few_moves, batch) if priced and not is_calendar else None
+    fewest = fewest_moves(result, priced, few_moves, batch, is_calendar) if priced else None
     return Yardsticks(
         unstopped=unstopped_throughput(result),
         baseline=priced,
         is_calendar=is_calendar,
         mended=0 if baseline is None else int((baseline != target).sum()),
-        stocked=_stocked(result),
+        stocked=_stocked(fewest or result),
         few_moves=fewest,
     )

@@ -287,9 +287,11 @@ def test_every_report_opens_with_advice_and_links_to_its_plan(project):
     assert all(plan == plans[0] for plan in plans)
 
 
-def test_the_index_has_the_articles_studies_first(project):
+def test_the_index_opens_with_the_plan_and_its_forecast(project):
     cards = re.findall(r'<a class="card" href="(\w+).html">', page(project, "index"))
-    assert cards[:4] == ["gap", "penalty", "product_limits", "random_scenarios"]
+    assert cards[:4] == ["case_study", "my_site", "forecast", "gap"]
+    titles = re.findall("<h3>(.*?)</h3>", page(project, "index"))
+    assert len(set(titles)) == len(cards)
     assert sorted(cards) == sorted(PARAMETERS)
 
 

@@ -13,7 +13,8 @@ _REDRAW_EVERY = 0.5
 Step = TypeVar("Step")
 
 
-def _redraws() -> bool:
+def is_watched() -> bool:
+    """Return whether this runs in a terminal or a notebook, where a bar can be redrawn."""
     return sys.stderr.isatty() or "ipykernel" in sys.modules
 
 
@@ -21,10 +22,16 @@ def with_bar(steps: Iterable[Step], total: int, title: str) -> Iterable[Step]:
     """Return the steps, which show a bar with this title as they are taken. No title shows none."""
     if not title or not total:
         return steps
-    every = _REDRAW_EVERY if _redraws() else _LOG_EVERY
+    every = _REDRAW_EVERY if is_watched() else _LOG_EVERY
     layout = "{desc} {percentage:3.0f}% |{bar:12}| {elapsed}, {remaining} left"
     bar: Iterable[Step] = tqdm(
-        steps, title, total, mininterval=every, bar_format=layout, ascii=not _redraws()
+        steps,
+        title,
+        total,
+        mininterval=every,
+        bar_format=layout,
+        leave=False,
+        ascii=not is_watched(),
     )
     return bar
 
@@ -39,7 +46,7 @@ class Display:
         self.layout = (
             "{n:4.0f} s of {total:g} |{bar:12}| {desc}" if self.total else "{n:4.0f} s   {desc}"
         )
-        in_place = enabled and _redraws()
+        in_place = enabled and is_watched()
         self.bar = tqdm(total=self.total, bar_format=self.layout) if in_place else None
 
     def limit_to(self, seconds: float) -> None:

@@ -16,6 +16,7 @@ from planlib.arrays import Array
 from planlib.engine.workers.job import Job
 from planlib.engine.workers.process import Reports, Worker, available_cores, hire
 from planlib.engine.workers.progress import Display
+from planlib.engine.workers.stopping import is_stopping
 from planlib.errors import SolverError
 from planlib.lp.certify import Ledger, relative_gap, tolerance, within_gap
 from planlib.lp.pricing import Pricer
@@ -185,7 +186,7 @@ class Supervisor:
         """Wait until the search is compiled. The clock stands still meanwhile."""
         self._tell("prepare", None)
         since = None
-        while self._is_searching:
+        while self._is_searching and not is_stopping():
             with suppress(queue.Empty):
                 worker, kind, content = self.reports.get(timeout=0.1)
                 if kind == "ready":
@@ -307,6 +308,8 @@ class Supervisor:
         if self.best is None or self._has_tried_without_shutdowns:
             return
         self._has_tried_without_shutdowns = True
+        if self.record.interrupted:
+            return
         affordable = min(_LOSS_SHARE * self.options.seconds, self.job.seconds_left - self.reserve)
         if self._pricing_seconds > affordable:
             return
@@ -396,6 +399,8 @@ class Supervisor:
         """Return a key of `STOPPED`, or None to go on."""
         options = self.options
         ledger = self.ledger
+        if is_stopping():
+            return "interrupted"
         if self.infeasible:
             return "proved"
         if not self._repeatable and within_gap(ledger.value, ledger.bound, self.allowed_gap()):

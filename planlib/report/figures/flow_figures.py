@@ -216,7 +216,7 @@ def ship_fill(result: Result) -> Figure:
     axes.bar(
         ships.index, ships.shortfall, bottom=ships.loaded, color=ORANGE, hatch="//", label="short"
     )
-    step = math.ceil(len(ships) / 40)
+    step = math.ceil(len(ships) / (9 if on_phone() else 40))
     axes.set_xticks(
         ships.index[::step],
         [short(name, 20) for name in ships.shipment[::step]],

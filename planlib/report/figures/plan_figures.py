@@ -38,6 +38,7 @@ from planlib.results.plan_table import plan_table
 from planlib.site.operations import ends_under_way
 from planlib.site.plan import Plan, start_indices
 from planlib.site.rules.crews import crew_loads, crews_of
+from planlib.site.rules.profiles import by_period
 from planlib.site.site import Site
 from planlib.studies.what_if.why import Why
 
@@ -115,6 +116,20 @@ def _draw_heading(axes: Axes, y: int, text: str) -> None:
     )
 
 
+def _closures(site: Site) -> dict[str, list[tuple[int, int]]]:
+    """Return the spells in which `profiles` lets nothing pass, by link or node."""
+    tables = site.tables
+    found = {}
+    for rows, attribute in ((tables.links, "capacity"), (tables.nodes, "max_inflow")):
+        dated = [row for row in rows if any(row.name == each.item for each in tables.profiles)]
+        for row, limit in zip(
+            dated, by_period(tables, site.horizon, dated, attribute), strict=True
+        ):
+            if (limit == 0).any():
+                found[str(row.name)] = runs(limit == 0)
+    return found
+
+
 def _draw_gantt(
     axes: Axes, site: Site, plan: Plan, before: Plan | None = None, notes: Sequence[str] = ()
 ) -> None:
@@ -145,6 +160,16 @@ def _draw_gantt(
         _draw_under_way(axes, site, y, name)
         ticks[y] = short(name)
         y += 1
+    closures = _closures(site)
+    if named and closures:
+        _draw_heading(axes, y, "closed")
+        y += 1
+    for name, spells in closures.items():
+        first, stop = np.transpose(spells) / site.horizon.per_day
+        left = on_calendar(site, site.horizon.day_at(0) + first)
+        axes.barh(y, stop - first, left=left, height=0.55, color=ORANGE, linewidth=0, zorder=3)
+        ticks[y] = short(name)
+        y += 1
     step = math.ceil(len(ticks) / _MAX_LANES) or 1
     axes.set_yticks(list(ticks)[::step], list(ticks.values())[::step], size=8.5)
     axes.set_ylim(max(y, 1) - 0.4, -0.6)
@@ -153,12 +178,15 @@ def _draw_gantt(
 
 def _gantt_canvas(site: Site, columns: int, before: bool = False) -> tuple[Figure, list[Axes]]:
     headings = {row.subsystem for row in site.tables.nodes}
-    lanes = min(len(site.tables.shutdowns), _MAX_LANES) + len(headings)
+    closures = _closures(site)
+    lanes = min(len(site.tables.shutdowns), _MAX_LANES) + len(headings) + len(closures)
     drawn, axes = canvas(min(1.2 + 0.22 * lanes, 13), columns=columns, sharey=True)
     key = [
         Patch(facecolor=RED, edgecolor=INK, label="major shutdown"),
         Patch(color=BLUE, label="modular shutdown"),
     ]
+    if closures:
+        key.append(Patch(color=ORANGE, label="closure"))
     if before:
         key.append(Patch(label="where it was", **_FORMER))
     if any(ends > 0 for ends in ends_under_way(site.tables, site.horizon).values()):

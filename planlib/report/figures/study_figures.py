@@ -1,7 +1,7 @@
 """Figures that compare scenarios."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ from planlib.report.figures.theme import (
     thousands,
     wrapped,
 )
-from planlib.report.formatting import number, roughly
+from planlib.report.formatting import number, to_two_digits
 from planlib.results.result import Result
 from planlib.site.site import Site
 from planlib.studies.sweeps import Sweep
@@ -88,16 +88,14 @@ def lay_out_bars(axes: Axes, labels: pd.Series, axis_title: str, margin: float) 
     thousands(axes.xaxis)
 
 
-def _bars(
-    labels: pd.Series, values: pd.Series, axis_title: str, in_words: Callable[[float], str]
-) -> Figure | None:
+def _bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None:
     if labels.empty:
         return None
     drawn, (axes,) = canvas(0.7 + (0.42 if on_phone() else 0.28) * len(labels))
     y = np.arange(len(labels))
     lengths = values.fillna(0)
     shown = axes.barh(y, lengths, color=np.where(lengths < 0, ORANGE, BLUE))
-    axes.bar_label(shown, [in_words(value) for value in values], padding=3)
+    axes.bar_label(shown, [number(value) for value in values], padding=3)
     lay_out_bars(axes, labels, axis_title, margin=0.1)
     if lengths.any():
         axes.set_xlim(None if lengths.min() < 0 else 0, None if lengths.max() > 0 else 0)
@@ -107,13 +105,16 @@ def _bars(
 @figure
 def bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None:
     """A bar for each item."""
-    return None if (values == 0).all() else _bars(labels, values, axis_title, number)
+    return None if (values == 0).all() else _bars(labels, values, axis_title)
 
 
 @figure
 def rough_bars(labels: pd.Series, values: pd.Series, axis_title: str) -> Figure | None:
-    """A bar for each item, with its rounded figure."""
-    return _bars(labels, values, axis_title, roughly)
+    """A bar for each item, with its rounded figure.
+
+    The bars are rounded too, so that those with one figure have one length.
+    """
+    return _bars(labels, values.map(to_two_digits), axis_title)
 
 
 @figure

@@ -55,6 +55,18 @@ def next_days(result: Result, days: int = 90) -> Html:
     return render("actions.next_days", site, days, rows)
 
 
+def _outages(review: Review) -> pd.DataFrame:
+    """Return the costliest outages in order of date, each with a label and its cost."""
+    rows = []
+    for reasons in review.costliest:
+        site = reasons.result.site
+        start = int(start_indices(site, reasons.result.require_plan())[reasons.op])
+        others = len(reasons.outage.ops) - 1
+        label = say("actions.outage", site, start, site.operations[reasons.op], others)
+        rows.append((start, label, reasons.outage.cost))
+    return pd.DataFrame(sorted(rows), columns=["start", "label", "cost"])
+
+
 def costliest(result: Result, review: Review) -> Html:
     """Return the costliest outages, each with why it falls when it does.
 
@@ -63,7 +75,9 @@ def costliest(result: Result, review: Review) -> Html:
         review: From `studies.review`.
     """
     found = [explanation(reasons) for reasons in review.costliest]
-    return render("actions.costliest", found, _coverage(result, review, len(review.costs)))
+    return render(
+        "actions.costliest", found, _outages(review), _coverage(result, review, len(review.costs))
+    )
 
 
 def free_dates(result: Result, review: Review) -> Html:

@@ -6,8 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planlib.report.html import Html
-from planlib.report.pages.headline import SLIGHT, Advice, Proof, advice_on, more_shipped, proof_of
+from planlib.report.html import Html, advising
+from planlib.report.pages.headline import (
+    SLIGHT,
+    Advice,
+    Proof,
+    advice_on,
+    chosen_among,
+    more_shipped,
+    name_of,
+    proof_of,
+)
 from planlib.report.pages.moves import FewMoves, few_moves_of
 from planlib.report.templating import render
 from planlib.results.result import Result
@@ -57,17 +66,20 @@ def comparison(own: Result, results: Mapping[str, Result]) -> Html:
     ]
     gain = best.priced.objective - (own.objective or 0)
     is_worth_moving = own.status == "infeasible" or gain > SLIGHT * abs(best.priced.objective)
+    few = _few_moves(own, results)
+    advised = chosen_among(best, own, few.result if few else None)
     found = BesidePlanInUse(
         in_use=own,
         best=best,
         advice=advice_on(best, own),
         proof=proof_of(best),
         gain=None if own.objective is None else gain,
-        more_shipped=more_shipped(best, own),
+        more_shipped=more_shipped(advised, own),
         is_worth_moving=is_worth_moving,
-        few=_few_moves(own, results),
-        crews_at_risk=crews_at_risk(best if is_worth_moving else own),
+        few=few,
+        crews_at_risk=crews_at_risk(advised),
         moved=what_moved(site, before, best.require_plan()),
         by_limit=by_limit,
     )
-    return render("compare.answer", found)
+    name = name_of(advised, own, few, "the plan in use")
+    return advising(render("compare.answer", found), name, advised)

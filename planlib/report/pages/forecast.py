@@ -8,6 +8,7 @@ import pandas as pd
 
 from planlib.engine.simulation.worn_work import WornWork
 from planlib.report.html import NOTHING, Html
+from planlib.report.pages.headline import shipped_part
 from planlib.report.pages.outlook import Outlook, outlook_of
 from planlib.report.pages.plan import ships
 from planlib.report.templating import render
@@ -19,6 +20,8 @@ from planlib.studies.differences import negligible
 from planlib.studies.forecast.draws import Gain
 from planlib.studies.forecast.forecast import Forecast
 from planlib.studies.overruns import CrewRisk, crews_at_risk
+from planlib.tables.plant import Breakdown
+from planlib.wording import listed
 
 _PANELS = 4  # in the fan chart
 _EARNINGS = ""  # an item that no sink or link can be
@@ -35,6 +38,7 @@ class Survival:
     gain: Gain
     wins: float  # the share of draws in which it does better
     broken: int  # rules of the other plan
+    shipped: float | None  # the part of the gain that is tonnes, where that differs
 
 
 @dataclass(frozen=True)
@@ -63,14 +67,26 @@ def _survival(forecast: Forecast) -> Survival | None:
     elif gain.is_clear:
         verdict = "better" if gain.mean > 0 else "worse"
     planned = forecast.result.priced.objective - forecast.against.priced.objective
-    return Survival(
-        verdict, planned, gain, (differences > slight).mean(), len(forecast.against.violations)
-    )
+    more = (draws.throughput - draws.against_throughput).mean()
+    shipped = shipped_part(gain.mean, more, forecast.result.site)
+    wins = (differences > slight).mean()
+    return Survival(verdict, planned, gain, wins, len(forecast.against.violations), shipped)
 
 
 def _clear_gains(improvements: pd.DataFrame) -> pd.DataFrame:
     gains = map(Gain, improvements.gain, improvements.error)
     return improvements.loc[[gain.is_clear and gain.mean > 0 for gain in gains]]
+
+
+def _place(row: Breakdown) -> str:
+    """Return where a row of breakdowns strikes. One that stops several assets is one cause."""
+    first, *others = row.at
+    return f"{first} and {len(others)} more, all at once" if others else first
+
+
+def _named(improvements: pd.DataFrame, site: Site) -> pd.DataFrame:
+    places = {listed(sorted(row.at)): _place(row) for row in site.tables.breakdowns}
+    return improvements.assign(item=improvements["item"].replace(places))
 
 
 def _runner_up(clear: pd.DataFrame) -> Any:
@@ -105,7 +121,8 @@ def forecast_answer(
         improvements: From `studies.rank_improvements`.
         other: What to call the plan that the forecast was run against.
     """
-    clear = pd.DataFrame() if improvements is None else _clear_gains(improvements)
+    site = forecast.result.site
+    clear = pd.DataFrame() if improvements is None else _clear_gains(_named(improvements, site))
     best_buy = None if clear.empty else clear.iloc[0]
     found = ForecastFinding(
         outlook=outlook_of(forecast),
@@ -178,7 +195,7 @@ def best_buys(forecast: Forecast, improvements: pd.DataFrame, intervals: pd.Data
         improvements: From `studies.rank_improvements`.
         intervals: From `studies.longer_intervals`.
     """
-    clear = _clear_gains(improvements)
+    clear = _clear_gains(_named(improvements, forecast.result.site))
     piles = improvements[improvements.kind == "stockpile"]
     nets = map(Gain, intervals.net, intervals.error)
     verdicts = [
@@ -200,7 +217,7 @@ def forecast_basis(forecast: Forecast) -> Html:
     site = forecast.result.site
     rows = pd.DataFrame(
         {
-            "at": ", ".join(row.at),
+            "at": listed(row.at) + (", all at once" if row.at[1:] else ""),
             "days_up": days_up(row),
             "hours": 24 * row.mttr,
             "loss": row.loss,

@@ -9,8 +9,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from planlib.report.html import Html
+from planlib.report.html import Html, advising
 from planlib.report.pages.article import Article, Versus
+from planlib.report.pages.headline import shipped_part
 from planlib.report.pages.scenarios import Finding, site_of, what_is_proved
 from planlib.report.templating import render, say
 from planlib.results.result import Result
@@ -230,4 +231,8 @@ def gap_answer(
     )
     labels = pd.Series([say("gap.label", scenario, found.spaced) for scenario in solved])
     gains = pd.Series([scenario.objective_change for scenario in solved], dtype=float)
-    return render("gap.answer", found, labels, gains)
+    advised = (found.advice.best if found.advice.verdict == "change" else None) or baseline
+    more = advised.throughput - baseline.throughput
+    shipped = shipped_part(advised.objective_change, more, found.site)
+    page = render("gap.answer", found, labels, gains, shipped)
+    return advising(page, say("gap.label", advised, found.spaced), results[advised.name])

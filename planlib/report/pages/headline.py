@@ -4,22 +4,26 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
-import pandas as pd
 
-from planlib.report.formatting import is_rounding
-from planlib.report.html import NOTHING, Html
+from planlib.report.formatting import counted, is_rounding, roughly
+from planlib.report.html import NOTHING, Html, advising, demoted
+from planlib.report.pages.actions import next_days
 from planlib.report.pages.moves import FewMoves, few_moves_of, shifts_between
 from planlib.report.pages.outlook import outlook_of
-from planlib.report.templating import render, say
+from planlib.report.pages.plan import schedule
+from planlib.report.templating import render
 from planlib.results.options import LEAST_GAP
 from planlib.results.result import Result
-from planlib.site.plan import start_indices
+from planlib.site.site import Site
 from planlib.studies.forecast.forecast import Forecast
 from planlib.studies.overruns import CrewRisk, crews_at_risk
 from planlib.studies.what_if.review import Review
 from planlib.studies.yardsticks import Yardsticks, lost_with_ships_waiting, measure
 
 SLIGHT = 1e-4  # of the objective: not worth changing a plan for
+BEST = "the best plan found"
+_NEXT_DAYS = 90
+_ROUNDING = 1e-3  # of a gain
 _WIDE_GAP = 0.01
 _NOTABLE = 0.1  # of a loss or a gain: a reader would notice two figures so far apart
 
@@ -66,6 +70,10 @@ class Advice:
     slight: float = 0.0  # a gain that is not worth having
     broken: int = 0  # rules of the baseline
 
+    @property
+    def keeps_baseline(self) -> bool:
+        return self.verdict in ("proved_no_gain", "open")
+
 
 def slight_gain(result: Result) -> float:
     """Return the gain below which it is not worth changing this plan."""
@@ -90,16 +98,20 @@ def advice_on(result: Result, baseline: Result | None) -> Advice:
     return advice
 
 
+def shipped_part(gain: float, more: float, site: Site) -> float | None:
+    """Return `more`, what a gain in tonnes ships, if penalties make the two read differently."""
+    if site.in_money or not gain > 0 or roughly(gain) == roughly(more):
+        return None
+    return 0.0 if abs(more) <= _ROUNDING * gain else more
+
+
 def more_shipped(result: Result, baseline: Result | None) -> float | None:
-    """Return how much more a plan ships than a baseline, where that is not about its gain."""
-    if baseline is None or baseline.outcome is None or result.site.in_money:
+    """Return the `shipped_part` of what a plan gains over a baseline."""
+    if baseline is None or baseline.outcome is None:
         return None
     gain = result.priced.objective - baseline.outcome.objective
-    shipped = result.throughput or 0
-    more = shipped - (baseline.throughput or 0)
-    if gain <= slight_gain(result) or abs(gain - more) <= _NOTABLE * gain:
-        return None
-    return 0.0 if is_rounding(more, beside=shipped) else more
+    more = (result.throughput or 0) - (baseline.throughput or 0)
+    return shipped_part(gain, more, result.site) if gain > slight_gain(result) else None
 
 
 @dataclass(frozen=True)
@@ -113,7 +125,7 @@ class Caveats:
     crews_at_risk: list[CrewRisk]
 
 
-def _caveats(result: Result, yardsticks: Yardsticks, lost: float) -> Caveats:
+def _caveats(result: Result, yardsticks: Yardsticks, lost: float, gap: float | None) -> Caveats:
     throughput = result.throughput or 0
     stocked = (yardsticks.stocked or result).throughput
     on_stock = 0.0 if stocked is None else throughput - stocked
@@ -123,7 +135,7 @@ def _caveats(result: Result, yardsticks: Yardsticks, lost: float) -> Caveats:
         can_keep_stock=stocked is not None,
         rests_on_stock=on_stock if on_stock > SLIGHT * throughput else None,
         lost_unbooked=unbooked if is_capped else None,
-        has_wide_gap=result.gap is None or result.gap > _WIDE_GAP,
+        has_wide_gap=gap is None or gap > _WIDE_GAP,
         crews_at_risk=crews_at_risk(result),
     )
 
@@ -143,6 +155,31 @@ class Headline:
     shows_gain: bool
     gain: float | None  # over the baseline
     more_shipped: float | None
+    advised: Result  # this plan, the few moves, or the baseline
+
+
+def chosen_among(best: Result, baseline: Result | None, fewer: Result | None) -> Result:
+    """Return the plan to follow: a few moves if they will do, and the baseline if nothing gains."""
+    if baseline and baseline.plan != best.plan and advice_on(best, baseline).keeps_baseline:
+        return baseline
+    return fewer or best
+
+
+def advised_plan(result: Result, yardsticks: Yardsticks) -> Result:
+    """Return the plan that `answer` advises: this one, the baseline, or that with a few moves.
+
+    Args:
+        result: From `solve` or `evaluate`.
+        yardsticks: From `studies.measure`.
+    """
+    return chosen_among(result, yardsticks.baseline, yardsticks.few_moves)
+
+
+def name_of(advised: Result, baseline: Result | None, few: FewMoves | None, called: str) -> str:
+    """Return what to call an advised plan, where the baseline is `called` so."""
+    if advised is baseline:
+        return called
+    return f"{called} with {counted(len(few.shifts), 'move')}" if few else BEST
 
 
 def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
@@ -153,7 +190,8 @@ def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
         advice = replace(
             advice, verdict="is_the_calendar" if has_due_days else "nothing_to_compare"
         )
-    lost = yardsticks.unstopped - (result.throughput or 0)
+    advised = advised_plan(result, yardsticks)
+    lost = yardsticks.unstopped - (advised.throughput or 0)
     is_noise = baseline and is_rounding(advice.gain, beside=baseline.objective or 0)
     fewer = yardsticks.few_moves
     replaces_a_plan = not yardsticks.is_calendar and advice.verdict in ("mends", "gains")
@@ -163,25 +201,14 @@ def _headline(result: Result, yardsticks: Yardsticks) -> Headline:
         advice=advice,
         moves=len(shifts_between(baseline, result)) if baseline and replaces_a_plan else 0,
         few=few_moves_of(fewer, baseline, result) if fewer and baseline else None,
-        caveats=_caveats(result, yardsticks, lost),
+        caveats=_caveats(advised, yardsticks, lost, result.gap),
         lost=0.0 if is_rounding(lost, beside=yardsticks.unstopped) else lost,
         is_calendar=yardsticks.is_calendar,
         shows_gain=has_due_days or not yardsticks.is_calendar,
         gain=0.0 if is_noise else advice.gain,
-        more_shipped=more_shipped(result, baseline),
+        more_shipped=more_shipped(advised, baseline),
+        advised=advised,
     )
-
-
-def _outages(review: Review | None) -> pd.DataFrame:
-    """Return the costliest outages in order of date, each with a label and its cost."""
-    rows = []
-    for reasons in review.costliest if review else ():
-        site = reasons.result.site
-        start = int(start_indices(site, reasons.result.require_plan())[reasons.op])
-        others = len(reasons.outage.ops) - 1
-        label = say("headline.outage", site, start, site.operations[reasons.op], others)
-        rows.append((start, label, reasons.outage.cost))
-    return pd.DataFrame(sorted(rows), columns=["start", "label", "cost"])
 
 
 def answer(
@@ -190,14 +217,13 @@ def answer(
     forecast: Forecast | None = None,
     review: Review | None = None,
 ) -> Html:
-    """Return the first page: the decision, what it is worth, a picture and what would change it.
+    """Return the first page: the decision, its worth, what would change it, and the plan.
 
     Args:
         result: From `solve` or `evaluate`.
         yardsticks: From `studies.measure`, which is called if none are given.
-        forecast: From `Result.simulate`. Without one, the opening says that breakdowns are left
-            out.
-        review: From `studies.review`. With one, the picture is of the costliest outages.
+        forecast: Of the `advised_plan`. Without one, the opening says that breakdowns are left out.
+        review: Likewise, from `studies.review`. With one, the pointer shows each job's cost.
     """
     result.require_plan()
     if result.status == "infeasible":
@@ -205,9 +231,20 @@ def answer(
     cannot_be_priced_again = result.terms.own_stamp and result.terms.own is None
     if yardsticks is None and cannot_be_priced_again:
         return render("headline.without_yardsticks", result, proof_of(result))
-    outlook = outlook_of(forecast) if forecast and result.site.has_breakdowns else None
-    found = _headline(result, yardsticks or measure(result))
-    return render("headline.answer", found, outlook, _outages(review))
+    yardsticks = yardsticks or measure(result)
+    found = _headline(result, yardsticks)
+    advised = found.advised
+    # Figures of another plan must not pass for those of the one that is advised.
+    if forecast and not (
+        forecast.result.site.has_breakdowns and forecast.result.plan == advised.plan
+    ):
+        forecast = None
+    if review and any(each.result.plan != advised.plan for each in review.costliest):
+        review = None
+    plan = demoted(schedule(advised, review)), demoted(next_days(advised, _NEXT_DAYS))
+    page = render("headline.answer", found, forecast and outlook_of(forecast), *plan)
+    called = "the plain calendar" if yardsticks.is_calendar else "the plan in use"
+    return advising(page, name_of(advised, yardsticks.baseline, found.few, called), advised)
 
 
 def beside_baseline(result: Result, yardsticks: Yardsticks) -> Html:

@@ -1,5 +1,6 @@
 """What the headline figure hides: stock that is run down, and maintenance that is put off."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -20,6 +21,8 @@ from planlib.site.rules.series import last_start_counted
 from planlib.site.site import Site
 from planlib.studies.yardsticks import Yardsticks
 from planlib.tables.shutdowns import Shutdown
+
+_NAMES_A_SETTING = re.compile(r"[a-z]_[a-z]|, row \d")
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,7 @@ def what_it_hides(result: Result, yardsticks: Yardsticks) -> Html:
         for position, slip in enumerate(_slips(site, row, starts))
     ]
     rows = pd.DataFrame(slips, columns=["shutdown", "record", "found"])
-    return render(
-        "hidden.what_it_hides", site, caveats(result), _opening_stock(result, yardsticks), rows
-    )
+    warned = caveats(result)
+    technical = list(filter(_NAMES_A_SETTING.search, warned))
+    told = {"technical": technical, "plain": [it for it in warned if it not in technical]}
+    return render("hidden.what_it_hides", result, told, _opening_stock(result, yardsticks), rows)

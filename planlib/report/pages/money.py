@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from planlib.report.html import Html
+from planlib.report.html import Html, advising
 from planlib.report.pages.headline import Proof, proof_of, slight_gain
 from planlib.report.pages.moves import Shift, shifts_between
 from planlib.report.templating import render
@@ -70,4 +70,7 @@ def money_answer(results: Mapping[str, Result], in_money: Mapping[str, Result]) 
         found = replace(found, verdict="plan_for_money")
     elif most <= slight_gain(money):
         found = replace(found, verdict="proved_no_gain")
-    return render("money.answer", found)
+    page = render("money.answer", found)
+    if found.verdict == "plan_for_money":
+        return advising(page, "the plan for money", money)
+    return advising(page, "the plan for tonnes", for_tonnes)

@@ -1,14 +1,12 @@
 """The moves that lead from one plan to another."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from planlib.results.result import Result
 from planlib.site.plan import start_indices
-from planlib.studies.overruns import CrewRisk, crews_at_risk
 
 
 class Shift(NamedTuple):
@@ -27,10 +25,6 @@ class FewMoves:
     shifts: list[Shift]
     gain: float
     of: int  # moves that the best plan makes
-
-    @cached_property
-    def crews_at_risk(self) -> list[CrewRisk]:
-        return crews_at_risk(self.result)
 
 
 def shifts_between(before: Result, after: Result) -> list[Shift]:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from planlib.report.html import Html
+from planlib.report.html import Html, advising
 from planlib.report.pages.article import Article
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render, say
@@ -26,10 +26,10 @@ class PenaltyAdvice:
     most: float = np.nan
     is_proved_to_cost: bool = False
     cost: float = np.nan  # between the plans found
-    step: str = ""  # the scenario that removes the most for little
+    step: str = ""  # the scenario to follow, if it is not the first
     removed: float = 0.0  # by that step, as a share
     step_cost: float = 0.0  # in throughput
-    rate: float = np.nan  # the throughput that removing the rest costs, per unit of overstock
+    rate: float = np.nan  # the cost of a unit of overstock from which having none is best
 
 
 @dataclass(frozen=True)
@@ -93,13 +93,14 @@ def _advice(changes: pd.DataFrame, noise: float) -> PenaltyAdvice:
         cost=first.objective - best.objective,
     )
     if advice.cost <= noise:
-        return replace(advice, verdict="free_to_clear")
+        return replace(advice, verdict="free_to_clear", step=best.scenario)
 
     halved = changes.overstock.between(0, first.overstock / 2, inclusive="right")
     is_cheap = first.throughput - changes.throughput <= _CHEAP * (
         first.throughput - best.throughput
     )
     steps = changes[halved & is_cheap]
+    kept = changes[changes.overstock > 0]  # clearing it all must beat every one of these
     step = first if steps.empty else steps.loc[steps.overstock.idxmin()]
     return replace(
         advice,
@@ -107,7 +108,7 @@ def _advice(changes: pd.DataFrame, noise: float) -> PenaltyAdvice:
         step=step.scenario,
         removed=1 - step.overstock / first.overstock,
         step_cost=max(first.throughput - step.throughput, 0),
-        rate=(step.throughput - best.throughput) / step.overstock,
+        rate=((kept.throughput - best.throughput) / kept.overstock).max(),
     )
 
 
@@ -148,4 +149,6 @@ def penalty_answer(
     by_pile = cells.pivot(index="scenario", columns="column", values="cell").reindex(
         changes.scenario
     )
-    return render("penalty.answer", found, by_pile.reset_index(), names, article)
+    page = render("penalty.answer", found, by_pile.reset_index(), names, article)
+    advised = found.advice.step or changes.scenario.iloc[0]
+    return advising(page, advised, results[advised])

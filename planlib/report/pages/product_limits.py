@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from planlib.report.figures import flow_figures
-from planlib.report.html import Html
+from planlib.report.html import Html, advising
 from planlib.report.pages.article import Article, Versus
+from planlib.report.pages.headline import shipped_part
 from planlib.report.pages.scenarios import Finding, what_is_proved
 from planlib.report.templating import render
 from planlib.results.result import Result
@@ -24,6 +25,7 @@ class ProductLimitStudy:
     site: Site
     finding: Finding
     change: pd.Series  # that scenario's row of `changes_table`
+    more_shipped: float | None
     common_limit: float
     days_at_limit: dict[str, int]  # by scenario
     totals: pd.DataFrame  # a row for each scenario, and a column for each product
@@ -69,14 +71,18 @@ def product_limit_answer(
     daily = daily_products(results, links)
     at_limit = (daily.total >= common_limit * _AT_LIMIT).groupby(daily.scenario).sum()
     theirs = dict(zip(results, article["days_at_cap"], strict=True)) if article else {}
+    change = changes.iloc[1]
     found = ProductLimitStudy(
         site=limited.site,
-        finding=what_is_proved(changes.iloc[1], noise_in(limited)),
-        change=changes.iloc[1],
+        finding=what_is_proved(change, noise_in(limited)),
+        change=change,
+        more_shipped=shipped_part(change.objective_change, change.throughput_change, limited.site),
         common_limit=common_limit,
         days_at_limit={name: int(at_limit[name]) for name in results},
         totals=daily.drop(columns="day").groupby("scenario", sort=False).sum(),
         beside_article={name: Versus(at_limit[name], days) for name, days in theirs.items()},
     )
     rows = found.totals.assign(**{"days at cap": at_limit}).reset_index()
-    return render("product_limits.answer", found, rows, results, links, daily)
+    page = render("product_limits.answer", found, rows, results, links, daily)
+    advised = list(results)[found.finding == "gain"]
+    return advising(page, advised, results[advised])

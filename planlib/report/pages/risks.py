@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from planlib.report.formatting import total
-from planlib.report.html import Html
+from planlib.report.html import Html, advising
+from planlib.report.pages.headline import BEST
 from planlib.report.templating import render, say
 from planlib.results.result import Result
 from planlib.studies.differences import noise_in
@@ -59,6 +60,10 @@ def _overrun_finding(study: Overruns) -> OverrunFinding:
     return OverrunFinding("little" if reads_the_same else "budget", p10, p50, p90, study.assumed)
 
 
+def _costliest(study: Overruns) -> pd.DataFrame:
+    return study.costliest if study.costliest_simulated is None else study.costliest_simulated
+
+
 def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
     """Return where to invest first, and what overruns would cost.
 
@@ -68,14 +73,16 @@ def risk_answer(ranking: pd.DataFrame, overruns: Overruns) -> Html:
     """
     planned = overruns.planned
     top = ranking[ranking.gain > 0].head(_ON_THE_FIRST_PAGE)
-    return render(
+    page = render(
         "risks.answer",
         planned,
         _best_relief(ranking, planned),
         _overrun_finding(overruns),
         crews_at_risk(planned, overruns.breaches),
+        _costliest(overruns).query("cost > 0").head(1),
         top.assign(label=[say("risks.relief", row) for row in top.to_dict("records")]),
     )
+    return advising(page, BEST, planned)
 
 
 def bottlenecks(result: Result, ranking: pd.DataFrame) -> Html:
@@ -112,5 +119,4 @@ def overruns(study: Overruns) -> Html:
     Args:
         study: From `studies.study_overruns`.
     """
-    costliest = study.costliest if study.costliest_simulated is None else study.costliest_simulated
-    return render("risks.overruns", study, costliest.head(_TOP), _steadiest_verdict(study))
+    return render("risks.overruns", study, _costliest(study).head(_TOP), _steadiest_verdict(study))

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from planlib.report.html import NOTHING, Html
+from planlib.report.html import NOTHING, Html, advising
 from planlib.report.pages.headline import slight_gain
 from planlib.report.templating import render
 from planlib.results.result import Result
@@ -37,4 +37,5 @@ def budget_answer(results: dict[str, Result], table: pd.DataFrame) -> Html:
     higher = planned[planned.budget > own.budget]
     gaining = higher[higher.objective > own.objective + slight_gain(results[in_use])]
     step = None if gaining.empty else gaining.iloc[0]
-    return render("scope.budget_answer", results[in_use].site, table, own, step, higher)
+    page = render("scope.budget_answer", results[in_use].site, table, own, step, higher)
+    return advising(page, f"the plan at the budget in use, {in_use}", results[in_use])

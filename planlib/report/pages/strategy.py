@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from planlib.report.html import Html
+from planlib.report.html import Html, advising
 from planlib.report.pages.headline import slight_gain
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render
@@ -16,6 +16,7 @@ from planlib.studies.strategies import PEAK, Strategies, read_edits
 
 # Two good plans for one strategy can differ this much in cost, by how early they change parts.
 _COST_SPREAD = 0.05
+_PLANT = ("crews", "nodes", "links", "stockpiles", "shared_outflows", "profiles")
 _WORTH_LISTING = 0.1  # of the largest difference
 _CARRIED_ROWS = 12  # the items whose worth differs most between strategies
 
@@ -136,14 +137,13 @@ def strategy_answer(
     # By position, since a strategy may have any name.
     titles = dict(enumerate(["Pile or shutdown", *worths.columns]))
     worths = pd.DataFrame(list(worths.itertuples(name=None)))
-    return render(
-        "strategy.answer",
-        _advice(baseline, table),
-        _forecast_advice(baseline, table),
-        baseline.site,
-        table,
-        peaks,
-        edits,
-        worths,
-        titles,
-    )
+    advice = _advice(baseline, table)
+    by_forecast = _forecast_advice(baseline, table)
+    # No table says what a crew or a machine costs to have.
+    unpriced = [name for name, own in edits.items() if any(it.table in _PLANT for it in own)]
+    sections = peaks, edits, worths, titles
+    page = render("strategy.answer", advice, by_forecast, baseline.site, table, unpriced, *sections)
+    advised = next(iter(results))
+    if (by_forecast or advice).verdict == "change":
+        advised = (by_forecast.found if by_forecast else advice).best.scenario
+    return advising(page, advised, results[advised])

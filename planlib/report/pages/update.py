@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from planlib.engine.changes import changes_in
-from planlib.report.html import Html
+from planlib.report.html import Html, advising
 from planlib.report.pages.headline import Proof, proof_of
 from planlib.report.templating import render
 from planlib.results.caveats import limits_given_way
@@ -87,7 +87,8 @@ def update_answer(update: Update, produced: float | str | None = None) -> Html:
     )
     parts = pd.DataFrame(found.outlook.parts.items(), columns=["cause", "change"])
     short = ships_now_short(update)
-    return render("update.answer", found, update.today._slips, parts, short, limits_given_way(plan))
+    page = render("update.answer", found, update.today._slips, parts, short, limits_given_way(plan))
+    return advising(page, "the updated plan", update.plan)
 
 
 def _levels(update: Update) -> pd.DataFrame:

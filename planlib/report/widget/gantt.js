@@ -7,6 +7,10 @@ const AXIS = 20,
   GRIP = 12; // pixels
 const NAME_LETTERS = 26;
 const KEY_PAUSE = 350; // milliseconds without a key, after which a move is priced
+const PATIENCE = 4000; // milliseconds without an answer, after which the chart says why
+const NO_ANSWER =
+  "No answer yet. The kernel is busy with another cell, or has gone. If it was restarted, run this cell again.";
+const SUPPRESS = "data-lm-suppress-shortcuts"; // or JupyterLab would take the keys for its commands
 const HELP =
   "Drag a bar. Or: ↑ ↓ choose one, ← → move it (Shift: a week), P pin, L leave out or take in, U undo, R re-plan, X stop, S save, + − zoom. " +
   "Shaded starts break a rule. A moved bar is pinned. A hollow bar at the right is left out. " +
@@ -114,10 +118,9 @@ function drawBar(layer, operation, op, state, scale) {
 function render({ model, el }) {
   const chart = model.get("chart"),
     height = pileTop(chart, chart.piles.length);
-  // JupyterLab would take the keys for its own commands.
   const root = add(el, "div", {
     class: "planlib-gantt tex2jax_ignore mathjax_ignore",
-    "data-lm-suppress-shortcuts": "true",
+    [SUPPRESS]: "true",
   });
   const tools = add(root, "div", { class: "tools" }),
     figures = add(root, "div", { class: "figures" });
@@ -146,6 +149,7 @@ function render({ model, el }) {
     scale = 1,
     zoom = 1,
     waiting = 0,
+    silence = null,
     replanning = false,
     stopping = false;
   let selected = null,
@@ -157,6 +161,8 @@ function render({ model, el }) {
     root.setAttribute("aria-busy", ++waiting > 0);
     message.textContent = "";
     if (action === "replan") setReplanning(true);
+    clearTimeout(silence);
+    silence = setTimeout(() => (message.textContent = NO_ANSWER), PATIENCE);
     model.send({ action, arguments: args });
   }
 
@@ -287,6 +293,7 @@ function render({ model, el }) {
   root.onkeydown = (event) => {
     const control = event.ctrlKey || event.metaKey,
       pressed = event.key.toLowerCase();
+    root.toggleAttribute(SUPPRESS, !control || pressed === "z"); // Ctrl-S must save the notebook
     const key = control ? (pressed === "z" ? "u" : "") : pressed === "=" ? "+" : pressed;
     if (key === "arrowup" || key === "arrowdown") choose(key === "arrowup" ? -1 : 1);
     else if ((key === "arrowleft" || key === "arrowright") && selected !== null && !replanning) {
@@ -330,6 +337,7 @@ function render({ model, el }) {
   function answered() {
     waiting = Math.max(waiting - 1, 0);
     if (waiting) return; // a later request is on its way, and its bar has already moved
+    clearTimeout(silence);
     state = model.get("state");
     root.setAttribute("aria-busy", false);
     setReplanning(false);
@@ -340,6 +348,8 @@ function render({ model, el }) {
   function progressed() {
     const { seconds, limit, plan } = model.get("_progress");
     if (!plan) return;
+    clearTimeout(silence);
+    silence = setTimeout(() => (message.textContent = NO_ANSWER), 3 * PATIENCE);
     if (!replanning) setReplanning(true); // another view of this chart asked for it
     [meter.max, meter.value] = [limit, seconds];
     if (!stopping)

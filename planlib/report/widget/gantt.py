@@ -8,14 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import anywidget
+import IPython.display
 import traitlets
+from IPython.display import DisplayHandle
 
 from planlib.engine.evaluator import evaluator_for
 from planlib.engine.workers.supervisor import Standing
 from planlib.errors import InputError, describe
 from planlib.folders import PathLike
 from planlib.report import display
-from planlib.report.templating import say
+from planlib.report.html import Html
+from planlib.report.templating import render, say
+from planlib.report.widget.pins import save_pins, saved_pins
 from planlib.report.widget.views import layout, progress, view
 from planlib.results.caveats import caveats
 from planlib.results.result import Result
@@ -43,7 +47,8 @@ class Gantt(anywidget.AnyWidget):
         super().__init__(chart=layout(result))
         self.save_as = Path(save_as)
         self.time_limit = _REPLAN_SECONDS
-        self._history: list[tuple[Result, frozenset[int]]] = [(result, frozenset())]
+        self._history: list[tuple[Result, frozenset[int]]] = [(result, saved_pins(result))]
+        self._still: DisplayHandle | None = None
         self._turn = itertools.count()
         self._replanning: threading.Thread | None = None
         self._stop = threading.Event()
@@ -155,8 +160,26 @@ class Gantt(anywidget.AnyWidget):
         )
         folder = next(folder for folder in folders if not folder.exists())
         self.result.save(folder)
+        save_pins(self.result, self._pins, folder)
+        if self._still:
+            self._still.update(self._still_picture)
         warning = " It breaks a rule." if self.result.status == "infeasible" else ""
-        return f"Saved as {folder / 'plan.csv'}.{warning}"
+        reopen = f"planlib.load_result({folder.as_posix()!r}).widget()"
+        return f"Saved as {folder / 'plan.csv'}, with its pins.{warning} To reopen it: {reopen}"
+
+    @property
+    def _still_picture(self) -> Html:
+        return render("display.without_a_kernel", display.still_gantt(self.result))
+
+    def _ipython_display_(self) -> None:
+        """Show the widget, and a still picture that it hides for as long as it is alive.
+
+        They are two outputs, since JupyterLab shows nothing else of one whose widget is gone.
+        """
+        data, metadata = self._repr_mimebundle_()
+        del data["text/html"]
+        IPython.display.display(data, metadata=metadata, raw=True)
+        self._still = IPython.display.display(self._still_picture, display_id=True)
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         """Return the widget, with a still chart for where there is no kernel."""

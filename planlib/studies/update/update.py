@@ -12,6 +12,7 @@ from planlib.engine.evaluate import evaluate_under
 from planlib.engine.evaluator import Evaluator
 from planlib.engine.nearest import nearest_valid
 from planlib.engine.solve import solve
+from planlib.engine.workers.stopping import stoppable
 from planlib.files.plans.read import PlanLike, read_start
 from planlib.files.read_terms import LevelsLike, read_argument
 from planlib.lp.mip import Limits
@@ -194,6 +195,7 @@ def _fewest_moves(site: Site, terms: Terms) -> tuple[Result, bool]:
     return found, False
 
 
+@stoppable()
 def replan(
     today: Today,
     batch: Batch,

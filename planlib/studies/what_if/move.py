@@ -83,8 +83,9 @@ def pinned(site: Site, pins: Mapping[int, int]) -> Site:
             continue  # only a larger job can keep it out
         row = rows.get(label, Occurrence.of({"shutdown": label}, place))
         if site.horizon.index(row.start, start) != start:
-            raise ConflictError(f"{row.place.in_file}: '{label}' is pinned to {row['start']}.")
-        rows[label] = row.changed(start=site.horizon.day_at(start))
+            stated = site.horizon.describe(site.horizon.index(row.start))
+            raise ConflictError(f"{row.place.in_file}: '{label}' is pinned to {stated}.")
+        rows[label] = row.changed(start=site.horizon.start_as_cell(start))
     return site.with_rows(occurrences=rows.values())
 
 
