@@ -119,6 +119,8 @@ def _beyond_tolerance(wear: Wear) -> list[tuple[int, int | None]]:
 def lives_beyond_tolerance(site: Site, starts: Array, flow: Array) -> Iterator[str]:
     """Yield a warning for each shutdown whose parts wear faster or slower than was expected."""
     for wear in meters_of(site, starts, flow):
+        if wear.row.running_pace and site.has_breakdowns:
+            continue  # its rate allows for breakdowns, which a plan's flows do not have
         rate = wear.meter.rate
         changes = _beyond_tolerance(wear)
         if not changes or not rate or isinstance(wear.meter.life, Running):

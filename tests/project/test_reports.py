@@ -58,7 +58,7 @@ PARAMETERS = {
     "strategy": {
         "strategies": {"<b>quick</b>": [{"edit": "shutdowns", "row": "road", "duration": 1}]}
     },
-    "scope": {"site": "params/sites/my-site.xlsx"},
+    "scope": {"site": str(DATA / "cases/scope/backlog.yaml"), "budgets": [1300]},
     "risks": {"draws": 10, "candidates": 2, "replan_top": 1},
 }
 pytestmark = pytest.mark.xdist_group("reports")
@@ -208,7 +208,7 @@ def test_the_teaching_notebooks_run(project, notebook, shown):
     )
 
 
-def test_every_notebook_finds_its_files_in_the_repository_and_after_init(tmp_path):
+def test_every_notebook_finds_its_files_after_init(tmp_path):
     planlib.init(tmp_path)
     named = {
         name
@@ -217,9 +217,7 @@ def test_every_notebook_finds_its_files_in_the_repository_and_after_init(tmp_pat
             r"params/(?:sites|plans)/[\w-]+\.\w+", path.read_text(encoding="utf-8")
         )
     }
-    assert len(named) == 5 and all(
-        (root / name).exists() for root in (ROOT, tmp_path) for name in named
-    )
+    assert len(named) == 3 and all((tmp_path / name).exists() for name in named)
     ours, theirs = (
         planlib.read_site(root / "params/sites/my-site.xlsx") for root in (ROOT, tmp_path)
     )
@@ -282,7 +280,7 @@ def test_every_report_opens_with_advice_and_links_to_its_plan(project):
         )
     assert re.search(r'title="road#1: [^"]*Costs', page(project, "my_site"))
     site = planlib.read_site(DATA / "loop.yaml")
-    names = ("my_site", "case_study", "risks", "gap", "product_limits")
+    names = ("my_site", "case_study", "forecast")
     plans = [planlib.read_plan(site, project / f"reports/{name}/plan.xlsx") for name in names]
     assert all(plan == plans[0] for plan in plans)
 
@@ -322,9 +320,26 @@ def test_under_a_work_limit_one_seed_gives_one_report(tmp_path):
     assert pages[0] == pages[1] and "work_limit" in pages[0] and "another run" not in pages[1]
 
 
-def test_the_budget_report_from_init(tmp_path):
-    planlib.init(tmp_path)
-    site = str(DATA / "cases/scope/backlog.yaml")
-    run = report(tmp_path, "params/more/scope.yaml", "-p", "site", site, "-p", "budgets", "[1300]")
-    assert run.returncode == 0, run.stderr
-    assert "400 $ more budget gains about 200 $" in text(page(tmp_path, "scope"))
+def test_the_budget_report(project):
+    assert "400 $ more budget gains about 200 $" in text(page(project, "scope"))
+
+
+def test_every_notebook_from_init_defaults_to_the_users_site(project):
+    for path in (project / "notebooks").glob("*.ipynb"):
+        sites = re.findall(r"params/sites/[\w.-]+", path.read_text(encoding="utf-8"))
+        assert set(sites) <= {"params/sites/my-site.xlsx"}, path.name
+
+
+def test_run_all_leaves_a_finished_report_and_its_history_as_they_were(project):
+    def finished():
+        files = (path for path in (project / "reports").rglob("*") if path.is_file())
+        return {path: path.read_bytes() for path in files if "trials" not in path.parts}
+
+    before = finished()
+    for name, change in (("update", ["produced", "41"]), ("forecast", ["draws", "7"])):
+        arguments = [f"notebooks/{name}.ipynb", "out.ipynb", "-f", f"params/{name}.yaml"]
+        arguments += ["-p", *change, "-p", "time_limit", str(PATIENT)]
+        command = [sys.executable, "-m", "papermill", *arguments]
+        subprocess.run(command, cwd=project, check=True, capture_output=True)
+        assert (project / "reports/trials" / name / "plan.xlsx").exists()
+    assert finished() == before

@@ -90,24 +90,27 @@ def test_the_first_page(seed):
 
     ships = shipped(tables, case.plan)
     assert figure("ships about # t in 10 days", words) == to_digits(ships, 3)
+    advised = report.advised_plan(case.result, case.sticks).plan
+    ships = shipped(tables, advised)
     assert figure("Planned # t", words) == to_digits(ships, 3)
     lost = shipped(tables, {}) - ships
     assert figure("Lost to shutdowns # t", words) == to_digits(lost, 2)
 
     value = reference_value(tables, case.plan)
     before = reference_value(tables, case.in_use)
-    assert figure("(?:Gain|The full plan gains) # t", words) == to_digits(value - before, 2)
+    assert figure("(?:Gain|The full plan gains about) # t", words) == to_digits(value - before, 2)
     assert figure("gains about # t", words) in (None, to_digits(value - before, 2))
+    gain = reference_value(tables, advised) - before
     more = ships - shipped(tables, case.in_use)
-    said = figure("plan ships about # t (?:more|less) than", words)
+    said = figure("after penalties: it ships about # t (?:more|less)", words)
     if said:
-        assert said == to_digits(abs(more), 2) and ("t more than" in words) == (more > 0)
-    elif "That differs" not in words:
-        assert more == pytest.approx(value - before, rel=0.11, abs=1e-3) or value < before
+        assert said == to_digits(abs(more), 2) and (" t more." in words) == (more > 0)
+    elif "all of it in penalties" not in words:
+        assert more == pytest.approx(gain, rel=0.11, abs=1e-3) or gain < SLIGHT
     distance = figure("within #% of the best", words) or 0
     assert distance + 1e-4 >= 100 * (case.result.bound - value) / case.result.bound
 
-    for name, was, now in re.findall(r"Move (.*) from (\d+) Jan 2027.* to (\d+) Jan 2027", words):
+    for name, was, now in re.findall(r"Move (.*?) from (\d+) Jan 2027.*? to (\d+) Jan 2027", words):
         fewer = case.sticks.few_moves.plan
         assert [key[0] for key in fewer if fewer[key] != case.in_use[key]] == [name]
         assert (case.in_use[name, 1] // 1 + 3, fewer[name, 1] // 1 + 3) == (int(was), int(now))
@@ -117,11 +120,11 @@ def test_the_first_page(seed):
     assert ("Move " in words) == bool(case.sticks.few_moves)
 
     unbooked = tables | {"shipments": []}
-    uncapped = shipped(unbooked, {}) - shipped(unbooked, case.plan)
+    uncapped = shipped(unbooked, {}) - shipped(unbooked, advised)
     said = figure("the shutdowns would lose about # t", words)
     assert said == to_digits(uncapped, 2) if said else uncapped <= 1.1 * lost + 1e-4 * ships
 
-    kept = shipped(with_piles(tables, lambda pile: {"final_minimum": pile["initial"]}), case.plan)
+    kept = shipped(with_piles(tables, lambda pile: {"final_minimum": pile["initial"]}), advised)
     assert (kept is None) == ("this plan cannot do it" in words)
     said = figure("began, the plan ships about # t less", words)
     assert said == to_digits(ships - kept, 2) if said else (kept or ships) >= ships * (1 - 1e-4)
@@ -147,9 +150,10 @@ def valid_starts(case, name):
 def check_the_starts(case, name, words):
     plans = valid_starts(case, name)
     spells = [list(run) for valid, run in groupby(STARTS, plans.__contains__) if valid]
-    listed = words.partition("All its possible starts")[2] or words.partition("It could start")[2]
+    listed = words.partition("It could start")[2]
     named = re.findall(MOMENT, listed.partition("held")[0])
     ends = [start for spell in spells for start in dict.fromkeys([spell[0], spell[-1]])]
+    ends = ends if len(ends) <= 6 else [ends[0], ends[-1]]  # many spells are summed up
     assert list(map(day, named)) == (ends if len(plans) > 1 else [])
 
     own = reference_value(case.tables, plans.pop(case.plan[name, 1]))

@@ -207,7 +207,7 @@ def test_costliest_stops_free_dates_and_the_next_days():
         report.costliest(tied, studies.review(tied))
     )
     assert text(report.next_days(solved(two_stops(120), {"stop": 90, "b": 91}))).endswith(
-        "day 90 stop#1 (2 days)"
+        "day 90 stop (2 days)"
     )
 
 
@@ -309,7 +309,8 @@ def test_the_gap_and_product_limit_studies(plans, rooms, gaps, limits):
             [0, 5],
             0,
             (
-                "give up about 10 t to be rid of it. Removing all 10 t-days is proved to cost "
+                "give up about 10 t to be rid of what a plan made with a penalty of 0 has. "
+                "Removing all 10 t-days is proved to cost "
                 "10 t. Remove it all if a t-day of it costs you more than 1 t"
             ),
         ),
@@ -399,7 +400,7 @@ def test_the_risk_study(capacity, room, expected, tmp_path):
     said = opening(page)
     assert (
         expected in said
-        and ("Budget for overruns" if capacity else "Overruns change little") in said
+        and ("Allow for overruns" if capacity else "Overruns change little") in said
     )
     assert "no longest duration for 1 job," in first_page(page)
     assert "Overruns that cost most" in report.overruns(overruns).markup
@@ -577,7 +578,7 @@ def test_a_crew_that_overruns_would_overload_is_on_the_first_page(second, is_at_
     assert ("above all before b on day 3." in words) == is_at_risk
 
 
-def test_crews_at_risk_are_given_for_a_few_moves_and_for_the_full_plan():
+def test_crews_at_risk_are_those_of_the_advised_plan():
     """The full plan moves c out of the way of an overrun. The one move that gains does not."""
     site = two_stops(crews=[{"name": "riggers", "capacity": 1}])
     site = site.edit("shutdowns", "b", earliest=5, latest=5)
@@ -589,12 +590,12 @@ def test_crews_at_risk_are_given_for_a_few_moves_and_for_the_full_plan():
     limited = {"at most 1 move": sticks.few_moves, "any": result}
     assert "riggers" not in first_page(report.answer(result))
     for page in (report.answer(result, sticks), report.comparison(sticks.baseline, limited)):
-        assert re.search("After those few moves, when .*% for riggers", first_page(page))
-        assert "With the full plan" not in first_page(page)
+        assert re.search("% for riggers", first_page(page))
+        assert page.advised == ("the plan in use with 1 move", sticks.few_moves)
     tight = solved(site, TOGETHER | {"c": 1, "d": 3})
-    for jobs, said in (({"c": 2, "d": 4}, "it is"), ({"c": 2, "d": 9}, ", when")):
-        page = report.answer(tight, studies.measure(tight, APART | jobs))
-        assert re.search(f"With the full plan ?{said} .*% for riggers", first_page(page))
+    assert "riggers" in first_page(report.answer(tight, studies.measure(tight, few_moves=())))
+    page = report.answer(tight, studies.measure(tight, APART | {"c": 2, "d": 9}))
+    assert "riggers" not in first_page(page)
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,8 @@ CELLS = (
         "chart.time_limit = 3600\nchart"
     ),
     'print("kernel has", type(chart.result).__name__, round(chart.result.objective, 2))',
+    'import os, time\nwhile not os.path.exists("go on"): time.sleep(0.1)',
+    "os._exit(1)",
 )
 PATIENCE = 600_000  # milliseconds, on a machine that runs other tests too
 
@@ -95,7 +97,9 @@ def test_dragging_a_bar_in_jupyterlab_shows_the_price_that_evaluate_gives(first,
         )
         tab.set_default_timeout(PATIENCE)
         trouble = []
-        tab.on("dialog", trouble.append)
+        tab.on(
+            "dialog", lambda it: it.accept() if it.type == "beforeunload" else trouble.append(it)
+        )
         tab.route(
             re.compile(r"^https?://(?!127\.0\.0\.1)"),
             lambda route: (trouble.append(route.request), route.abort()),
@@ -173,6 +177,34 @@ def test_dragging_a_bar_in_jupyterlab_shows_the_price_that_evaluate_gives(first,
             and chart.locator("img").count() == 0
             and not trouble
         )
+
+        still = tab.locator(".planlib-still")
+        expect(still).to_be_hidden()
+        run_cell(2)
+        chart.get_by_role("button", name="Undo").click()
+        expect(chart.locator(".message")).to_contain_text("The kernel is busy")
+        (tmp_path / "go on").touch()
+        expect(chart.locator(".message")).to_contain_text("Undone")
+
+        with tab.expect_response(
+            lambda response: response.request.method == "PUT" and "drag.ipynb" in response.url,
+            timeout=30_000,
+        ):
+            tab.keyboard.press("Control+s")
+        assert "planlib-still" in (tmp_path / "drag.ipynb").read_text(encoding="utf-8")
+        run_cell(3)
+        expect(tab.get_by_text("appears to have died")).to_be_visible()
+        tab.reload()
+        expect(still.locator("img")).to_be_visible()
+        tab.screenshot(path=tmp_path / "reopened.png")
+
+
+def test_a_saved_what_if_opens_with_its_pins(first, tmp_path):
+    chart = first.widget(tmp_path / "idea")
+    for action, arguments in (("move", [2, 50]), ("pin", [0]), ("save", [])):
+        chart._answer({"action": action, "arguments": arguments})
+    reopened = eval(chart.state["message"].partition("To reopen it: ")[2], {"planlib": planlib})
+    assert reopened.state["pins"] == [0, 2] and reopened.state["starts"] == chart.state["starts"]
 
 
 def test_a_pin_that_no_plan_keeps_is_reported_in_the_chart(first):

@@ -67,6 +67,11 @@ def test_a_site_keeps_its_rate_when_a_new_column_raises_its_format():
     assert raised.settings.format == 3 and raised.table("shutdowns").meter_rate[0] == 10
 
 
+def test_no_warning_advises_a_rate_that_leaves_the_breakdowns_out():
+    site = Site.from_dict(plant("mill") | {"format": 3})
+    assert warnings_of(planlib.evaluate, site, {"reline": 76})[1] == ""
+
+
 def with_reading(used, **cells):
     readings = [{"item": "reline", "value": used}]
     tables = plant("mill", **cells) | {"format": 3, "readings": readings}

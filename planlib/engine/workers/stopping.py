@@ -4,7 +4,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from planlib.engine.workers.process import dismiss_kept
 
@@ -32,7 +32,8 @@ def _on_click(*_: object) -> None:
     if _clicks >= _LAST_CLICK:
         raise Interrupted
     again = "Still stopping. Once more gives up the plan." if _clicks > 1 else ""
-    print(f"\n{again or 'Stopping, with the best plan so far.'}", file=sys.stderr, flush=True)
+    with suppress(RuntimeError):  # the click came in the middle of another print
+        print(f"\n{again or 'Stopping, with the best plan so far.'}", file=sys.stderr, flush=True)
 
 
 @contextmanager
