@@ -9,27 +9,30 @@ theme:
 
 nav:
   - index.md
-  - tutorial.md
-  - Using planlib:
-      - sites.md
-      - records.md
-      - strategy.md
+  - For planners:
+      - tutorial.md
       - scope.md
-      - commands.md
+      - planning.md
       - what-if.md
       - forecast.md
       - updating.md
-      - reports.md
-      - extending.md
-  - Reference:
-      - tables.md
-      - api.md
-      - glossary.md
-  - How it works:
+  - For readers of the article:
       - model.md
       - methods.md
       - benchmark.md
-  - development.md
+      - extending.md
+  - Reference:
+      - sites.md
+      - tables.md
+      - strategy.md
+      - records.md
+      - actuals.md
+      - simulation.md
+      - commands.md
+      - reports.md
+      - api.md
+      - glossary.md
+      - development.md
 
 validation:
   omitted_files: warn

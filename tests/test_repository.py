@@ -121,3 +121,9 @@ def test_the_manuals_links_lead_somewhere():
 
 def test_every_public_name_loads():
     assert [getattr(planlib, name).__name__ for name in planlib.__all__] == planlib.__all__
+
+
+def test_the_planners_part_of_the_manual_is_short():
+    parts = yaml.safe_load((ROOT / "mkdocs.yml").read_text("utf-8"))["nav"]
+    pages = ["index.md", *parts[1]["For planners"]]
+    assert sum(len((ROOT / "docs" / page).read_text("utf-8").split()) for page in pages) < 6000
