@@ -52,6 +52,10 @@ def advising(answer: Html, name: str, plan: "Result") -> Html:
     return Html(answer.markup, (name, plan) if plan.outcome else None)
 
 
+def advising_scenario(answer: Html, name: str, plan: "Result") -> Html:
+    return advising(answer, f"the plan for “{name}”", plan)
+
+
 def demoted(part: Html) -> Html:
     """Return the part with its headings one level lower, apart from the analyst's."""
     markup = re.sub(r"<(/?)h3>", r"<\1h4>", part.markup)

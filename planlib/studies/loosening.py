@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from planlib.cells.rows import Row
-from planlib.engine.workers.stopping import stoppable
 from planlib.errors import InputError
 from planlib.results.result import Result
 from planlib.site.plan import plan_keys
@@ -53,7 +52,6 @@ def _loosened(site: Site, old: Row, new: Sequence[Row]) -> Site | None:
     return looser if is_looser else None
 
 
-@stoppable()
 def rank_rules(
     result: Result, batch: Batch | None = None, time_limit: float = SHORT_REPLAN, **options: Any
 ) -> pd.DataFrame:

@@ -302,7 +302,7 @@ def test_every_addition_survives_every_form(tmp_path, path):
         planlib.convert(site, tmp_path / form)
         again, said = warnings_of(planlib.read_site, tmp_path / form)
         assert again.fingerprint == site.fingerprint and not re.sub(
-            ".*(replaces pairs jobs|as if nothing else stopped).*", "", said
+            ".*(replaces pairs jobs|as if nothing else stopped).*\n?", "", said
         )
 
 

@@ -90,3 +90,4 @@ def test_routine_work_is_covered_where_the_larger_job_really_falls():
     service |= {"due": 11, "cost": 1}
     _, forecast = starts_of({"reline": 11, "service#2": 21}, others=[service], covers="service")
     assert forecast._own.starts[0].tolist() == [20, 10, 60]
+    assert forecast.starts["median"].isna().tolist() == [False, True]

@@ -30,7 +30,6 @@ def with_bar(steps: Iterable[Step], total: int, title: str) -> Iterable[Step]:
         total,
         mininterval=every,
         bar_format=layout,
-        leave=False,
         ascii=not is_watched(),
     )
     return bar

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from planlib.report.html import Html, advising
+from planlib.report.html import Html, advising_scenario
 from planlib.report.pages.article import Article, Versus
 from planlib.report.pages.headline import shipped_part
 from planlib.report.pages.scenarios import Finding, site_of, what_is_proved
@@ -235,4 +235,4 @@ def gap_answer(
     more = advised.throughput - baseline.throughput
     shipped = shipped_part(advised.objective_change, more, found.site)
     page = render("gap.answer", found, labels, gains, shipped)
-    return advising(page, say("gap.label", advised, found.spaced), results[advised.name])
+    return advising_scenario(page, say("gap.label", advised, found.spaced), results[advised.name])

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from planlib.report.html import Html, advising
+from planlib.report.html import Html, advising_scenario
 from planlib.report.pages.article import Article
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render, say
@@ -151,4 +151,4 @@ def penalty_answer(
     )
     page = render("penalty.answer", found, by_pile.reset_index(), names, article)
     advised = found.advice.step or changes.scenario.iloc[0]
-    return advising(page, advised, results[advised])
+    return advising_scenario(page, advised, results[advised])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from planlib.report.figures import flow_figures
-from planlib.report.html import Html, advising
+from planlib.report.html import Html, advising_scenario
 from planlib.report.pages.article import Article, Versus
 from planlib.report.pages.headline import shipped_part
 from planlib.report.pages.scenarios import Finding, what_is_proved
@@ -85,4 +85,4 @@ def product_limit_answer(
     rows = found.totals.assign(**{"days at cap": at_limit}).reset_index()
     page = render("product_limits.answer", found, rows, results, links, daily)
     advised = list(results)[found.finding == "gain"]
-    return advising(page, advised, results[advised])
+    return advising_scenario(page, advised, results[advised])

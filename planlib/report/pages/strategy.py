@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from planlib.report.html import Html, advising
+from planlib.report.html import Html, advising_scenario
 from planlib.report.pages.headline import slight_gain
 from planlib.report.pages.scenarios import site_of
 from planlib.report.templating import render
@@ -146,4 +146,4 @@ def strategy_answer(
     advised = next(iter(results))
     if (by_forecast or advice).verdict == "change":
         advised = (by_forecast.found if by_forecast else advice).best.scenario
-    return advising(page, advised, results[advised])
+    return advising_scenario(page, advised, results[advised])

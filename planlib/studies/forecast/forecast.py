@@ -155,10 +155,15 @@ class Forecast(Displayed):
 
     @property
     def starts(self) -> pd.DataFrame:
-        """A row per `job` of the plan, with its `planned` start and its range, as day numbers."""
+        """A row per `job` of the plan, with its `planned` start and its range, as day numbers.
+
+        The range leaves out any draws in which a larger job covers it.
+        """
         site = self.result.site
         planned = start_indices(site, self.result.require_plan())
-        drawn = np.percentile(self._own.starts, [*_PERCENTILES.values()], axis=0, method="nearest")
+        is_left_out = site.may_be_left_out & (self._own.starts == site.periods)
+        done = pd.DataFrame(self._own.starts).mask(is_left_out)
+        drawn = done.quantile([it / 100 for it in _PERCENTILES.values()], interpolation="nearest")
         days = np.vstack([planned, drawn]) / site.horizon.per_day + site.horizon.day_at(0)
         table = pd.DataFrame(days.T, columns=["planned", *_PERCENTILES])
         table.insert(0, "job", [operation.label for operation in site.operations])
