@@ -94,15 +94,17 @@
       <ID>1</ID>
       <Name>mill reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-01T12:00:00</Start>
-      <Finish>2027-02-05T00:00:00</Finish>
+      <Start>2027-02-01T00:00:00</Start>
+      <Finish>2027-02-04T12:00:00</Finish>
       <Duration>PT84H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT84H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-01T12:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-01T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
@@ -113,6 +115,8 @@
       <Finish>2027-01-15T12:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -128,6 +132,8 @@
       <Finish>2027-02-18T12:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -143,6 +149,8 @@
       <Finish>2027-03-18T12:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -158,6 +166,8 @@
       <Finish>2027-01-16T00:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
@@ -173,6 +183,8 @@
       <Finish>2027-02-05T12:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
@@ -188,6 +200,8 @@
       <Finish>2027-02-23T12:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
@@ -203,6 +217,8 @@
       <Finish>2027-03-18T12:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
@@ -218,6 +234,8 @@
       <Finish>2027-01-30T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -233,6 +251,8 @@
       <Finish>2027-02-24T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -248,6 +268,8 @@
       <Finish>2027-03-24T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -255,5 +277,5 @@
       <ConstraintDate>2027-03-22T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-c821c3b5c3a38eb045f254d24e91cb9c-->
+  <!--planlib-seal-c487f681c2797f1641b74437cb2d1b19-->
 </Project>

@@ -94,630 +94,786 @@
       <ID>1</ID>
       <Name>crushing major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T00:00:00</Start>
-      <Finish>2027-02-14T00:00:00</Finish>
+      <Start>2027-02-12T00:00:00</Start>
+      <Finish>2027-02-17T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-12T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>crushing major#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-14T00:00:00</Start>
-      <Finish>2027-05-19T00:00:00</Finish>
+      <Start>2027-05-17T00:00:00</Start>
+      <Finish>2027-05-22T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>crushing major#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-10T00:00:00</Start>
-      <Finish>2027-08-15T00:00:00</Finish>
+      <Start>2027-08-13T00:00:00</Start>
+      <Finish>2027-08-18T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-13T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
       <ID>4</ID>
       <Name>crushing major#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-06T00:00:00</Start>
-      <Finish>2027-11-11T00:00:00</Finish>
+      <Start>2027-11-09T00:00:00</Start>
+      <Finish>2027-11-14T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-06T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-09T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
       <ID>5</ID>
       <Name>plant major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-10T00:00:00</Start>
-      <Finish>2027-02-14T00:00:00</Finish>
+      <Start>2027-02-13T00:00:00</Start>
+      <Finish>2027-02-17T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-13T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>1</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>plant major#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-15T00:00:00</Start>
-      <Finish>2027-05-19T00:00:00</Finish>
+      <Start>2027-05-18T00:00:00</Start>
+      <Finish>2027-05-22T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-18T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>2</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>plant major#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-11T00:00:00</Start>
-      <Finish>2027-08-15T00:00:00</Finish>
+      <Start>2027-08-14T00:00:00</Start>
+      <Finish>2027-08-18T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-14T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>3</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>plant major#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-07T00:00:00</Start>
-      <Finish>2027-11-11T00:00:00</Finish>
+      <Start>2027-11-10T00:00:00</Start>
+      <Finish>2027-11-14T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-10T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>4</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>9</UID>
       <ID>9</ID>
       <Name>rail major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T00:00:00</Start>
-      <Finish>2027-02-17T00:00:00</Finish>
+      <Start>2027-02-14T00:00:00</Start>
+      <Finish>2027-02-20T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-14T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>5</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>10</UID>
       <ID>10</ID>
       <Name>rail major#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-16T00:00:00</Start>
-      <Finish>2027-05-22T00:00:00</Finish>
+      <Start>2027-05-19T00:00:00</Start>
+      <Finish>2027-05-25T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-19T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>6</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>11</UID>
       <ID>11</ID>
       <Name>rail major#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-12T00:00:00</Start>
-      <Finish>2027-08-18T00:00:00</Finish>
+      <Start>2027-08-15T00:00:00</Start>
+      <Finish>2027-08-21T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-15T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>7</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>12</UID>
       <ID>12</ID>
       <Name>rail major#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-08T00:00:00</Start>
-      <Finish>2027-11-14T00:00:00</Finish>
+      <Start>2027-11-11T00:00:00</Start>
+      <Finish>2027-11-17T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-08T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>8</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>port major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-12T00:00:00</Start>
-      <Finish>2027-02-16T00:00:00</Finish>
+      <Start>2027-02-15T00:00:00</Start>
+      <Finish>2027-02-19T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-15T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>9</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>port major#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-17T00:00:00</Start>
-      <Finish>2027-05-21T00:00:00</Finish>
+      <Start>2027-05-20T00:00:00</Start>
+      <Finish>2027-05-24T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-20T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>10</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>port major#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-13T00:00:00</Start>
-      <Finish>2027-08-17T00:00:00</Finish>
+      <Start>2027-08-16T00:00:00</Start>
+      <Finish>2027-08-20T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-16T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>11</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>16</UID>
       <ID>16</ID>
       <Name>port major#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-09T00:00:00</Start>
-      <Finish>2027-11-13T00:00:00</Finish>
+      <Start>2027-11-12T00:00:00</Start>
+      <Finish>2027-11-16T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-09T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-12T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>12</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>crusher A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-16T00:00:00</Start>
-      <Finish>2027-02-21T00:00:00</Finish>
+      <Start>2027-01-27T00:00:00</Start>
+      <Finish>2027-02-01T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>crusher A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-01T00:00:00</Start>
-      <Finish>2027-05-06T00:00:00</Finish>
+      <Start>2027-04-07T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>crusher A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-16T00:00:00</Start>
-      <Finish>2027-07-21T00:00:00</Finish>
+      <Start>2027-06-22T00:00:00</Start>
+      <Finish>2027-06-27T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>crusher A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-30T00:00:00</Start>
-      <Finish>2027-10-05T00:00:00</Finish>
+      <Start>2027-09-04T00:00:00</Start>
+      <Finish>2027-09-09T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-30T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher A service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-13T00:00:00</Start>
-      <Finish>2027-12-18T00:00:00</Finish>
+      <Start>2027-11-14T00:00:00</Start>
+      <Finish>2027-11-19T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-14T00:00:00</Start>
-      <Finish>2027-01-19T00:00:00</Finish>
+      <Start>2027-02-20T00:00:00</Start>
+      <Finish>2027-02-25T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-26T00:00:00</Start>
-      <Finish>2027-03-31T00:00:00</Finish>
+      <Start>2027-05-07T00:00:00</Start>
+      <Finish>2027-05-12T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-26T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-04T00:00:00</Start>
-      <Finish>2027-06-09T00:00:00</Finish>
+      <Start>2027-07-19T00:00:00</Start>
+      <Finish>2027-07-24T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-04T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T00:00:00</Start>
-      <Finish>2027-08-22T00:00:00</Finish>
+      <Start>2027-10-01T00:00:00</Start>
+      <Finish>2027-10-06T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-01T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>crusher B service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-27T00:00:00</Start>
-      <Finish>2027-11-01T00:00:00</Finish>
+      <Start>2027-12-12T00:00:00</Start>
+      <Finish>2027-12-17T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-27T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-12T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-31T00:00:00</Start>
-      <Finish>2027-02-05T00:00:00</Finish>
+      <Start>2027-01-16T00:00:00</Start>
+      <Finish>2027-01-21T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-31T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-17T00:00:00</Start>
-      <Finish>2027-04-22T00:00:00</Finish>
+      <Start>2027-03-29T00:00:00</Start>
+      <Finish>2027-04-03T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-29T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T00:00:00</Start>
-      <Finish>2027-07-06T00:00:00</Finish>
+      <Start>2027-06-07T00:00:00</Start>
+      <Finish>2027-06-12T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-15T00:00:00</Start>
-      <Finish>2027-09-20T00:00:00</Finish>
+      <Start>2027-08-21T00:00:00</Start>
+      <Finish>2027-08-26T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher C service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-25T00:00:00</Start>
-      <Finish>2027-11-30T00:00:00</Finish>
+      <Start>2027-10-30T00:00:00</Start>
+      <Finish>2027-11-04T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-25T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-30T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>scrubbers service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-14T00:00:00</Start>
-      <Finish>2027-02-04T00:00:00</Finish>
+      <Start>2027-01-17T00:00:00</Start>
+      <Finish>2027-02-07T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>scrubbers service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-14T00:00:00</Start>
-      <Finish>2027-03-07T00:00:00</Finish>
+      <Start>2027-02-17T00:00:00</Start>
+      <Finish>2027-03-10T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
       <ID>34</ID>
       <Name>scrubbers service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-19T00:00:00</Start>
-      <Finish>2027-04-09T00:00:00</Finish>
+      <Start>2027-03-22T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
       <ID>35</ID>
       <Name>scrubbers service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-19T00:00:00</Start>
-      <Finish>2027-05-10T00:00:00</Finish>
+      <Start>2027-04-24T00:00:00</Start>
+      <Finish>2027-05-15T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
       <ID>36</ID>
       <Name>scrubbers service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-19T00:00:00</Start>
-      <Finish>2027-06-09T00:00:00</Finish>
+      <Start>2027-05-22T00:00:00</Start>
+      <Finish>2027-06-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>37</UID>
       <ID>37</ID>
       <Name>scrubbers service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-17T00:00:00</Start>
-      <Finish>2027-07-08T00:00:00</Finish>
+      <Start>2027-06-20T00:00:00</Start>
+      <Finish>2027-07-11T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-20T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
       <ID>38</ID>
       <Name>scrubbers service#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-19T00:00:00</Start>
-      <Finish>2027-08-09T00:00:00</Finish>
+      <Start>2027-07-22T00:00:00</Start>
+      <Finish>2027-08-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
       <ID>39</ID>
       <Name>scrubbers service#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-15T00:00:00</Start>
-      <Finish>2027-09-05T00:00:00</Finish>
+      <Start>2027-08-18T00:00:00</Start>
+      <Finish>2027-09-08T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
       <Name>scrubbers service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-17T00:00:00</Start>
-      <Finish>2027-10-08T00:00:00</Finish>
+      <Start>2027-09-16T00:00:00</Start>
+      <Finish>2027-10-07T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
       <Name>scrubbers service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-15T00:00:00</Start>
-      <Finish>2027-11-05T00:00:00</Finish>
+      <Start>2027-10-18T00:00:00</Start>
+      <Finish>2027-11-08T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
       <ID>42</ID>
       <Name>scrubbers service#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-11T00:00:00</Start>
-      <Finish>2027-12-02T00:00:00</Finish>
+      <Start>2027-11-14T00:00:00</Start>
+      <Finish>2027-12-05T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
@@ -728,6 +884,8 @@
       <Finish>2028-01-01T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
@@ -739,165 +897,253 @@
       <ID>44</ID>
       <Name>screens service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-14T00:00:00</Start>
-      <Finish>2027-02-04T00:00:00</Finish>
+      <Start>2027-01-17T00:00:00</Start>
+      <Finish>2027-02-07T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-17T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>32</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>screens service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-14T00:00:00</Start>
-      <Finish>2027-03-07T00:00:00</Finish>
+      <Start>2027-02-17T00:00:00</Start>
+      <Finish>2027-03-10T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>33</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>screens service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-19T00:00:00</Start>
-      <Finish>2027-04-09T00:00:00</Finish>
+      <Start>2027-03-22T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-22T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>34</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>screens service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-19T00:00:00</Start>
-      <Finish>2027-05-10T00:00:00</Finish>
+      <Start>2027-04-24T00:00:00</Start>
+      <Finish>2027-05-15T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-24T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>35</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>48</UID>
       <ID>48</ID>
       <Name>screens service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-19T00:00:00</Start>
-      <Finish>2027-06-09T00:00:00</Finish>
+      <Start>2027-05-22T00:00:00</Start>
+      <Finish>2027-06-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-22T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>36</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>screens service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-17T00:00:00</Start>
-      <Finish>2027-07-08T00:00:00</Finish>
+      <Start>2027-06-20T00:00:00</Start>
+      <Finish>2027-07-11T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-20T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>37</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
       <Name>screens service#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-19T00:00:00</Start>
-      <Finish>2027-08-09T00:00:00</Finish>
+      <Start>2027-07-22T00:00:00</Start>
+      <Finish>2027-08-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-19T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-22T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>38</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>51</UID>
       <ID>51</ID>
       <Name>screens service#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-15T00:00:00</Start>
-      <Finish>2027-09-05T00:00:00</Finish>
+      <Start>2027-08-18T00:00:00</Start>
+      <Finish>2027-09-08T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-18T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>39</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>52</UID>
       <ID>52</ID>
       <Name>screens service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-17T00:00:00</Start>
-      <Finish>2027-10-08T00:00:00</Finish>
+      <Start>2027-09-16T00:00:00</Start>
+      <Finish>2027-10-07T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>40</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
       <Name>screens service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-15T00:00:00</Start>
-      <Finish>2027-11-05T00:00:00</Finish>
+      <Start>2027-10-18T00:00:00</Start>
+      <Finish>2027-11-08T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-18T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>41</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>54</UID>
       <ID>54</ID>
       <Name>screens service#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-11T00:00:00</Start>
-      <Finish>2027-12-02T00:00:00</Finish>
+      <Start>2027-11-14T00:00:00</Start>
+      <Finish>2027-12-05T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-14T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>42</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>55</UID>
@@ -908,552 +1154,692 @@
       <Finish>2028-01-01T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-12-11T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>43</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
       <Name>tertiary A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-25T00:00:00</Start>
-      <Finish>2027-02-01T00:00:00</Finish>
+      <Start>2027-04-04T00:00:00</Start>
+      <Finish>2027-04-11T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-25T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>tertiary A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-23T00:00:00</Start>
-      <Finish>2027-04-30T00:00:00</Finish>
+      <Start>2027-07-01T00:00:00</Start>
+      <Finish>2027-07-08T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-23T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-01T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>tertiary A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T00:00:00</Start>
-      <Finish>2027-07-27T00:00:00</Finish>
+      <Start>2027-09-27T00:00:00</Start>
+      <Finish>2027-10-04T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>tertiary A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-16T00:00:00</Start>
-      <Finish>2027-10-23T00:00:00</Finish>
+      <Start>2027-12-24T00:00:00</Start>
+      <Finish>2027-12-31T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
       <ID>60</ID>
       <Name>tertiary B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-21T00:00:00</Start>
-      <Finish>2027-02-28T00:00:00</Finish>
+      <Start>2027-01-28T00:00:00</Start>
+      <Finish>2027-02-04T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
       <ID>61</ID>
       <Name>tertiary B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-20T00:00:00</Start>
-      <Finish>2027-05-27T00:00:00</Finish>
+      <Start>2027-04-26T00:00:00</Start>
+      <Finish>2027-05-03T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
       <ID>62</ID>
       <Name>tertiary B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-16T00:00:00</Start>
-      <Finish>2027-08-23T00:00:00</Finish>
+      <Start>2027-07-23T00:00:00</Start>
+      <Finish>2027-07-30T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>63</UID>
       <ID>63</ID>
       <Name>tertiary B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-12T00:00:00</Start>
-      <Finish>2027-11-19T00:00:00</Finish>
+      <Start>2027-10-19T00:00:00</Start>
+      <Finish>2027-10-26T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
       <Name>tertiary C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T00:00:00</Start>
-      <Finish>2027-04-08T00:00:00</Finish>
+      <Start>2027-02-24T00:00:00</Start>
+      <Finish>2027-03-03T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
       <ID>65</ID>
       <Name>tertiary C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-28T00:00:00</Start>
-      <Finish>2027-07-05T00:00:00</Finish>
+      <Start>2027-05-23T00:00:00</Start>
+      <Finish>2027-05-30T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-28T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>66</UID>
       <ID>66</ID>
       <Name>tertiary C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-24T00:00:00</Start>
-      <Finish>2027-10-01T00:00:00</Finish>
+      <Start>2027-08-19T00:00:00</Start>
+      <Finish>2027-08-26T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
       <Name>tertiary C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-21T00:00:00</Start>
-      <Finish>2027-12-28T00:00:00</Finish>
+      <Start>2027-11-15T00:00:00</Start>
+      <Finish>2027-11-22T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>68</UID>
       <ID>68</ID>
       <Name>desand A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-03T00:00:00</Start>
-      <Finish>2027-04-09T00:00:00</Finish>
+      <Start>2027-02-26T00:00:00</Start>
+      <Finish>2027-03-04T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-03T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>69</UID>
       <ID>69</ID>
       <Name>desand A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-29T00:00:00</Start>
-      <Finish>2027-07-05T00:00:00</Finish>
+      <Start>2027-05-24T00:00:00</Start>
+      <Finish>2027-05-30T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-29T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>70</UID>
       <ID>70</ID>
       <Name>desand A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-24T00:00:00</Start>
-      <Finish>2027-09-30T00:00:00</Finish>
+      <Start>2027-08-19T00:00:00</Start>
+      <Finish>2027-08-25T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>71</UID>
       <ID>71</ID>
       <Name>desand A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-20T00:00:00</Start>
-      <Finish>2027-12-26T00:00:00</Finish>
+      <Start>2027-11-14T00:00:00</Start>
+      <Finish>2027-11-20T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-14T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>72</UID>
       <ID>72</ID>
       <Name>desand B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-27T00:00:00</Start>
-      <Finish>2027-02-02T00:00:00</Finish>
+      <Start>2027-04-06T00:00:00</Start>
+      <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-27T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>73</UID>
       <ID>73</ID>
       <Name>desand B service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-24T00:00:00</Start>
-      <Finish>2027-04-30T00:00:00</Finish>
+      <Start>2027-07-02T00:00:00</Start>
+      <Finish>2027-07-08T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>74</UID>
       <ID>74</ID>
       <Name>desand B service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T00:00:00</Start>
-      <Finish>2027-07-26T00:00:00</Finish>
+      <Start>2027-09-27T00:00:00</Start>
+      <Finish>2027-10-03T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>75</UID>
       <ID>75</ID>
       <Name>desand B service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-15T00:00:00</Start>
-      <Finish>2027-10-21T00:00:00</Finish>
+      <Start>2027-12-23T00:00:00</Start>
+      <Finish>2027-12-29T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>76</UID>
       <ID>76</ID>
       <Name>desand C service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-23T00:00:00</Start>
-      <Finish>2027-03-01T00:00:00</Finish>
+      <Start>2027-01-30T00:00:00</Start>
+      <Finish>2027-02-05T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-23T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-30T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>77</UID>
       <ID>77</ID>
       <Name>desand C service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-21T00:00:00</Start>
-      <Finish>2027-05-27T00:00:00</Finish>
+      <Start>2027-04-27T00:00:00</Start>
+      <Finish>2027-05-03T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>78</UID>
       <ID>78</ID>
       <Name>desand C service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-16T00:00:00</Start>
-      <Finish>2027-08-22T00:00:00</Finish>
+      <Start>2027-07-23T00:00:00</Start>
+      <Finish>2027-07-29T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>79</UID>
       <ID>79</ID>
       <Name>desand C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-11T00:00:00</Start>
-      <Finish>2027-11-17T00:00:00</Finish>
+      <Start>2027-10-18T00:00:00</Start>
+      <Finish>2027-10-24T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
       <ID>80</ID>
       <Name>loadout service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T00:00:00</Start>
-      <Finish>2027-02-17T00:00:00</Finish>
+      <Start>2027-02-14T00:00:00</Start>
+      <Finish>2027-02-20T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-14T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>9</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>81</UID>
       <ID>81</ID>
       <Name>loadout service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-16T00:00:00</Start>
-      <Finish>2027-05-22T00:00:00</Finish>
+      <Start>2027-05-19T00:00:00</Start>
+      <Finish>2027-05-25T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-19T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>10</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>82</UID>
       <ID>82</ID>
       <Name>loadout service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-12T00:00:00</Start>
-      <Finish>2027-08-18T00:00:00</Finish>
+      <Start>2027-08-15T00:00:00</Start>
+      <Finish>2027-08-21T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-15T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>11</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>83</UID>
       <ID>83</ID>
       <Name>loadout service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-08T00:00:00</Start>
-      <Finish>2027-11-14T00:00:00</Finish>
+      <Start>2027-11-11T00:00:00</Start>
+      <Finish>2027-11-17T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-08T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>12</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>84</UID>
       <ID>84</ID>
       <Name>dumper service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T00:00:00</Start>
-      <Finish>2027-02-17T00:00:00</Finish>
+      <Start>2027-02-14T00:00:00</Start>
+      <Finish>2027-02-20T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-14T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>9</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>85</UID>
       <ID>85</ID>
       <Name>dumper service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-16T00:00:00</Start>
-      <Finish>2027-05-22T00:00:00</Finish>
+      <Start>2027-05-19T00:00:00</Start>
+      <Finish>2027-05-25T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-19T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>10</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>86</UID>
       <ID>86</ID>
       <Name>dumper service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-12T00:00:00</Start>
-      <Finish>2027-08-18T00:00:00</Finish>
+      <Start>2027-08-15T00:00:00</Start>
+      <Finish>2027-08-21T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-15T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>11</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>87</UID>
       <ID>87</ID>
       <Name>dumper service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-08T00:00:00</Start>
-      <Finish>2027-11-14T00:00:00</Finish>
+      <Start>2027-11-11T00:00:00</Start>
+      <Finish>2027-11-17T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-08T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>12</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>88</UID>
       <ID>88</ID>
       <Name>reclaimer service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-16T00:00:00</Start>
-      <Finish>2027-02-26T00:00:00</Finish>
+      <Start>2027-03-19T00:00:00</Start>
+      <Finish>2027-03-29T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
       <Name>reclaimer service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T00:00:00</Start>
-      <Finish>2027-08-27T00:00:00</Finish>
+      <Start>2027-09-16T00:00:00</Start>
+      <Finish>2027-09-26T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>90</UID>
       <ID>90</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-21T00:00:00</Start>
-      <Finish>2027-05-31T00:00:00</Finish>
+      <Start>2027-06-17T00:00:00</Start>
+      <Finish>2027-06-27T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-21T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-17T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>88</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>100800</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>91</UID>
       <ID>91</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-20T00:00:00</Start>
-      <Finish>2027-11-30T00:00:00</Finish>
+      <Start>2027-12-15T00:00:00</Start>
+      <Finish>2027-12-25T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-15T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>89</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>100800</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
   </Tasks>
-  <!--planlib-seal-ed86af0892e1c6349eb3f904e2bc2ce5-->
+  <!--planlib-seal-e6ba954dcfa4838577081844afe2dd10-->
 </Project>

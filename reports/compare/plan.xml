@@ -94,406 +94,695 @@
       <ID>1</ID>
       <Name>north major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-15T00:00:00</Start>
-      <Finish>2027-02-21T00:00:00</Finish>
+      <Start>2027-02-08T00:00:00</Start>
+      <Finish>2027-02-14T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>240000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>north major#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-10T00:00:00</Start>
-      <Finish>2027-05-16T00:00:00</Finish>
+      <Start>2027-05-17T00:00:00</Start>
+      <Finish>2027-05-23T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>240000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>south major#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-01T00:00:00</Start>
-      <Finish>2027-03-06T00:00:00</Finish>
+      <Start>2027-02-22T00:00:00</Start>
+      <Finish>2027-02-27T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>190000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
       <ID>4</ID>
       <Name>south major#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-07T00:00:00</Start>
-      <Finish>2027-06-12T00:00:00</Finish>
+      <Start>2027-05-30T00:00:00</Start>
+      <Finish>2027-06-04T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>190000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-30T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
       <ID>5</ID>
       <Name>rail closure#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-17T00:00:00</Start>
-      <Finish>2027-02-21T00:00:00</Finish>
+      <Start>2027-02-23T00:00:00</Start>
+      <Finish>2027-02-27T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>90000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-23T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>rail closure#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T00:00:00</Start>
-      <Finish>2027-05-16T00:00:00</Finish>
+      <Start>2027-05-19T00:00:00</Start>
+      <Finish>2027-05-23T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>90000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-19T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>crusher liners#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-16T00:00:00</Start>
-      <Finish>2027-02-19T00:00:00</Finish>
+      <Start>2027-01-11T00:00:00</Start>
+      <Finish>2027-01-14T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>crusher liners#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T00:00:00</Start>
-      <Finish>2027-03-19T00:00:00</Finish>
+      <Start>2027-02-08T00:00:00</Start>
+      <Finish>2027-02-11T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
       <ID>9</ID>
       <Name>crusher liners#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-16T00:00:00</Start>
-      <Finish>2027-04-19T00:00:00</Finish>
+      <Start>2027-03-08T00:00:00</Start>
+      <Finish>2027-03-11T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
       <ID>10</ID>
       <Name>crusher liners#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-11T00:00:00</Start>
-      <Finish>2027-05-14T00:00:00</Finish>
+      <Start>2027-04-05T00:00:00</Start>
+      <Finish>2027-04-08T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-05T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
       <ID>11</ID>
       <Name>crusher liners#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-07T00:00:00</Start>
-      <Finish>2027-06-10T00:00:00</Finish>
+      <Start>2027-05-03T00:00:00</Start>
+      <Finish>2027-05-06T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
       <ID>12</ID>
       <Name>crusher liners#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-02T00:00:00</Start>
-      <Finish>2027-07-05T00:00:00</Finish>
+      <Start>2027-05-31T00:00:00</Start>
+      <Finish>2027-06-03T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-31T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>north reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-13T00:00:00</Start>
-      <Finish>2027-02-15T00:00:00</Finish>
+      <Start>2027-01-18T00:00:00</Start>
+      <Finish>2027-01-20T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-18T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>north reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-17T00:00:00</Start>
-      <Finish>2027-03-19T00:00:00</Finish>
+      <Start>2027-02-22T00:00:00</Start>
+      <Finish>2027-02-24T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>north reline#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-18T00:00:00</Start>
-      <Finish>2027-04-20T00:00:00</Finish>
+      <Start>2027-04-02T00:00:00</Start>
+      <Finish>2027-04-04T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-18T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
       <ID>16</ID>
       <Name>north reline#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T00:00:00</Start>
-      <Finish>2027-05-29T00:00:00</Finish>
+      <Start>2027-05-03T00:00:00</Start>
+      <Finish>2027-05-05T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>north reline#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-03T00:00:00</Start>
-      <Finish>2027-07-05T00:00:00</Finish>
+      <Start>2027-06-07T00:00:00</Start>
+      <Finish>2027-06-09T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-03T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>south reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-08T00:00:00</Start>
-      <Finish>2027-03-10T00:00:00</Finish>
+      <Start>2027-02-01T00:00:00</Start>
+      <Finish>2027-02-03T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>15000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-08T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-01T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>south reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-16T00:00:00</Start>
-      <Finish>2027-04-18T00:00:00</Finish>
+      <Start>2027-03-15T00:00:00</Start>
+      <Finish>2027-03-17T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>15000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>south reline#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-24T00:00:00</Start>
-      <Finish>2027-05-26T00:00:00</Finish>
+      <Start>2027-04-26T00:00:00</Start>
+      <Finish>2027-04-28T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>15000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-24T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>south reline#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T00:00:00</Start>
-      <Finish>2027-07-03T00:00:00</Finish>
+      <Start>2027-06-07T00:00:00</Start>
+      <Finish>2027-06-09T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>15000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>screen decks#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T00:00:00</Start>
-      <Finish>2027-03-20T00:00:00</Finish>
+      <Start>2027-01-11T00:00:00</Start>
+      <Finish>2027-01-15T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>screen decks#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T00:00:00</Start>
-      <Finish>2027-05-10T00:00:00</Finish>
+      <Start>2027-03-08T00:00:00</Start>
+      <Finish>2027-03-12T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-08T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>screen decks#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T00:00:00</Start>
-      <Finish>2027-07-05T00:00:00</Finish>
+      <Start>2027-05-02T00:00:00</Start>
+      <Finish>2027-05-06T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-15T00:00:00</Start>
-      <Finish>2027-01-18T00:00:00</Finish>
+      <Start>2027-02-03T00:00:00</Start>
+      <Finish>2027-02-06T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>14000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-03T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-13T00:00:00</Start>
-      <Finish>2027-03-16T00:00:00</Finish>
+      <Start>2027-04-04T00:00:00</Start>
+      <Finish>2027-04-07T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>14000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-13T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>shiploader service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-07T00:00:00</Start>
-      <Finish>2027-05-10T00:00:00</Finish>
+      <Start>2027-06-03T00:00:00</Start>
+      <Finish>2027-06-06T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>14000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-07T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-03T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-a79dda4e5df59516fb5c14ee3a6d8afd-->
+  <Resources>
+    <Resource>
+      <UID>1</UID>
+      <ID>1</ID>
+      <Name>shutdown crew</Name>
+      <MaxUnits>100.0</MaxUnits>
+    </Resource>
+  </Resources>
+  <Assignments>
+    <Assignment>
+      <UID>1</UID>
+      <TaskUID>1</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-14T00:00:00</Finish>
+      <Start>2027-02-08T00:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT10080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>2</UID>
+      <TaskUID>2</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-05-23T00:00:00</Finish>
+      <Start>2027-05-17T00:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT10080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>3</UID>
+      <TaskUID>3</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-27T00:00:00</Finish>
+      <Start>2027-02-22T00:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT7200H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>4</UID>
+      <TaskUID>4</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-04T00:00:00</Finish>
+      <Start>2027-05-30T00:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT7200H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>5</UID>
+      <TaskUID>7</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-01-14T00:00:00</Finish>
+      <Start>2027-01-11T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>6</UID>
+      <TaskUID>8</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-11T00:00:00</Finish>
+      <Start>2027-02-08T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>7</UID>
+      <TaskUID>9</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-03-11T00:00:00</Finish>
+      <Start>2027-03-08T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>8</UID>
+      <TaskUID>10</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-04-08T00:00:00</Finish>
+      <Start>2027-04-05T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>9</UID>
+      <TaskUID>11</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-05-06T00:00:00</Finish>
+      <Start>2027-05-03T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>10</UID>
+      <TaskUID>12</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-03T00:00:00</Finish>
+      <Start>2027-05-31T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>11</UID>
+      <TaskUID>13</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-01-20T00:00:00</Finish>
+      <Start>2027-01-18T00:00:00</Start>
+      <Units>40.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>12</UID>
+      <TaskUID>14</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-24T00:00:00</Finish>
+      <Start>2027-02-22T00:00:00</Start>
+      <Units>40.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>13</UID>
+      <TaskUID>15</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-04-04T00:00:00</Finish>
+      <Start>2027-04-02T00:00:00</Start>
+      <Units>40.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>14</UID>
+      <TaskUID>16</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-05-05T00:00:00</Finish>
+      <Start>2027-05-03T00:00:00</Start>
+      <Units>40.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>15</UID>
+      <TaskUID>17</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-09T00:00:00</Finish>
+      <Start>2027-06-07T00:00:00</Start>
+      <Units>40.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>16</UID>
+      <TaskUID>18</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-03T00:00:00</Finish>
+      <Start>2027-02-01T00:00:00</Start>
+      <Units>35.0</Units>
+      <Work>PT1680H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>17</UID>
+      <TaskUID>19</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-03-17T00:00:00</Finish>
+      <Start>2027-03-15T00:00:00</Start>
+      <Units>35.0</Units>
+      <Work>PT1680H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>18</UID>
+      <TaskUID>20</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-04-28T00:00:00</Finish>
+      <Start>2027-04-26T00:00:00</Start>
+      <Units>35.0</Units>
+      <Work>PT1680H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>19</UID>
+      <TaskUID>21</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-09T00:00:00</Finish>
+      <Start>2027-06-07T00:00:00</Start>
+      <Units>35.0</Units>
+      <Work>PT1680H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>20</UID>
+      <TaskUID>22</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-01-15T00:00:00</Finish>
+      <Start>2027-01-11T00:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>21</UID>
+      <TaskUID>23</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-03-12T00:00:00</Finish>
+      <Start>2027-03-08T00:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>22</UID>
+      <TaskUID>24</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-05-06T00:00:00</Finish>
+      <Start>2027-05-02T00:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>23</UID>
+      <TaskUID>25</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-06T00:00:00</Finish>
+      <Start>2027-02-03T00:00:00</Start>
+      <Units>25.0</Units>
+      <Work>PT1800H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>24</UID>
+      <TaskUID>26</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-04-07T00:00:00</Finish>
+      <Start>2027-04-04T00:00:00</Start>
+      <Units>25.0</Units>
+      <Work>PT1800H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>25</UID>
+      <TaskUID>27</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-06T00:00:00</Finish>
+      <Start>2027-06-03T00:00:00</Start>
+      <Units>25.0</Units>
+      <Work>PT1800H0M0S</Work>
+    </Assignment>
+  </Assignments>
+  <!--planlib-seal-b42cfe03edd3fcd23c910ede2c4a094f-->
 </Project>

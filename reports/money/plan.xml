@@ -94,45 +94,51 @@
       <ID>1</ID>
       <Name>plant overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-27T00:00:00</Start>
-      <Finish>2027-09-10T00:00:00</Finish>
+      <Start>2027-09-11T00:00:00</Start>
+      <Finish>2027-09-25T00:00:00</Finish>
       <Duration>PT336H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>520000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT336H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-27T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>sizer rebuild#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-27T00:00:00</Start>
-      <Finish>2027-09-04T00:00:00</Finish>
+      <Start>2027-09-17T00:00:00</Start>
+      <Finish>2027-09-25T00:00:00</Finish>
       <Duration>PT192H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>110000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT192H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-27T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>track renewal#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-29T00:00:00</Start>
-      <Finish>2027-09-04T00:00:00</Finish>
+      <Start>2027-09-16T00:00:00</Start>
+      <Finish>2027-09-22T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>40000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-29T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
@@ -143,6 +149,8 @@
       <Finish>2027-01-28T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -154,76 +162,86 @@
       <ID>5</ID>
       <Name>plant service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T00:00:00</Start>
-      <Finish>2027-03-18T00:00:00</Finish>
+      <Start>2027-03-21T00:00:00</Start>
+      <Finish>2027-03-23T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>plant service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-14T00:00:00</Start>
-      <Finish>2027-05-16T00:00:00</Finish>
+      <Start>2027-05-22T00:00:00</Start>
+      <Finish>2027-05-24T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-14T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-22T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>plant service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-11T00:00:00</Start>
-      <Finish>2027-07-13T00:00:00</Finish>
+      <Start>2027-07-17T00:00:00</Start>
+      <Finish>2027-07-19T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-11T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>plant service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-03T00:00:00</Start>
-      <Finish>2027-09-05T00:00:00</Finish>
+      <Start>2027-09-12T00:00:00</Start>
+      <Finish>2027-09-14T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-03T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-12T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
       <ID>9</ID>
       <Name>plant service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-29T00:00:00</Start>
-      <Finish>2027-10-31T00:00:00</Finish>
+      <Start>2027-11-12T00:00:00</Start>
+      <Finish>2027-11-14T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-29T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-12T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-0d45e1823a49fa9da6d31340a8d83a40-->
+  <!--planlib-seal-1ff9e088f323a29e6479a5ba7d7552b2-->
 </Project>

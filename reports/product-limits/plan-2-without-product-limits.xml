@@ -98,6 +98,8 @@
       <Finish>2027-02-23T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
@@ -113,6 +115,8 @@
       <Finish>2027-05-22T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
@@ -128,6 +132,8 @@
       <Finish>2027-08-18T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
@@ -143,6 +149,8 @@
       <Finish>2027-11-14T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
@@ -158,11 +166,19 @@
       <Finish>2027-02-23T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-02-19T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>1</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>6</UID>
@@ -173,11 +189,19 @@
       <Finish>2027-05-22T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-05-18T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>2</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>7</UID>
@@ -188,11 +212,19 @@
       <Finish>2027-08-18T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-08-14T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>3</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>8</UID>
@@ -203,11 +235,19 @@
       <Finish>2027-11-14T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-11-10T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>4</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>9</UID>
@@ -218,11 +258,19 @@
       <Finish>2027-02-26T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>5</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>10</UID>
@@ -233,11 +281,19 @@
       <Finish>2027-05-25T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-05-19T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>6</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>11</UID>
@@ -248,11 +304,19 @@
       <Finish>2027-08-21T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-08-15T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>7</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>12</UID>
@@ -263,11 +327,19 @@
       <Finish>2027-11-17T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-11-11T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>8</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>13</UID>
@@ -278,11 +350,19 @@
       <Finish>2027-02-25T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-02-21T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>9</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>14</UID>
@@ -293,11 +373,19 @@
       <Finish>2027-05-24T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-05-20T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>10</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>15</UID>
@@ -308,11 +396,19 @@
       <Finish>2027-08-20T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-08-16T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>11</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>16</UID>
@@ -323,51 +419,235 @@
       <Finish>2027-11-16T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-11-12T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>12</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>14400</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>crusher A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-10T00:00:00</Start>
-      <Finish>2027-02-15T00:00:00</Finish>
+      <Start>2027-02-27T00:00:00</Start>
+      <Finish>2027-03-04T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-10T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>crusher A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-25T00:00:00</Start>
-      <Finish>2027-04-30T00:00:00</Finish>
+      <Start>2027-05-09T00:00:00</Start>
+      <Finish>2027-05-14T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-25T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-09T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>crusher A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-20T00:00:00</Start>
+      <Finish>2027-07-25T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-20T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>20</UID>
+      <ID>20</ID>
+      <Name>crusher A service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-09-28T00:00:00</Start>
+      <Finish>2027-10-03T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>21</UID>
+      <ID>21</ID>
+      <Name>crusher A service#5</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-13T00:00:00</Start>
+      <Finish>2027-12-18T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-13T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>22</UID>
+      <ID>22</ID>
+      <Name>crusher B service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-03-11T00:00:00</Start>
+      <Finish>2027-03-16T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-03-11T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>23</UID>
+      <ID>23</ID>
+      <Name>crusher B service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-05-24T00:00:00</Start>
+      <Finish>2027-05-29T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-05-24T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>24</UID>
+      <ID>24</ID>
+      <Name>crusher B service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-03T00:00:00</Start>
+      <Finish>2027-08-08T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-03T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>25</UID>
+      <ID>25</ID>
+      <Name>crusher B service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-18T00:00:00</Start>
+      <Finish>2027-10-23T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-18T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>26</UID>
+      <ID>26</ID>
+      <Name>crusher B service#5</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-27T00:00:00</Start>
+      <Finish>2028-01-01T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-27T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>27</UID>
+      <ID>27</ID>
+      <Name>crusher C service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-02-12T00:00:00</Start>
+      <Finish>2027-02-17T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-02-12T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>28</UID>
+      <ID>28</ID>
+      <Name>crusher C service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-04-27T00:00:00</Start>
+      <Finish>2027-05-02T00:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-04-27T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>29</UID>
+      <ID>29</ID>
+      <Name>crusher C service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-07T00:00:00</Start>
       <Finish>2027-07-12T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
@@ -375,184 +655,38 @@
       <ConstraintDate>2027-07-07T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>20</UID>
-      <ID>20</ID>
-      <Name>crusher A service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-19T00:00:00</Start>
-      <Finish>2027-09-24T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-19T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>21</UID>
-      <ID>21</ID>
-      <Name>crusher A service#5</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-28T00:00:00</Start>
-      <Finish>2027-12-03T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-28T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>22</UID>
-      <ID>22</ID>
-      <Name>crusher B service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-30T00:00:00</Start>
-      <Finish>2027-02-04T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-30T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>23</UID>
-      <ID>23</ID>
-      <Name>crusher B service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-11T00:00:00</Start>
-      <Finish>2027-04-16T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-11T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>24</UID>
-      <ID>24</ID>
-      <Name>crusher B service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-22T00:00:00</Start>
-      <Finish>2027-06-27T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-22T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>25</UID>
-      <ID>25</ID>
-      <Name>crusher B service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-01T00:00:00</Start>
-      <Finish>2027-09-06T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-01T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>26</UID>
-      <ID>26</ID>
-      <Name>crusher B service#5</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-14T00:00:00</Start>
-      <Finish>2027-11-19T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-14T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>27</UID>
-      <ID>27</ID>
-      <Name>crusher C service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-26T00:00:00</Start>
-      <Finish>2027-03-03T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-26T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>28</UID>
-      <ID>28</ID>
-      <Name>crusher C service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-10T00:00:00</Start>
-      <Finish>2027-05-15T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-10T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>29</UID>
-      <ID>29</ID>
-      <Name>crusher C service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-21T00:00:00</Start>
-      <Finish>2027-07-26T00:00:00</Finish>
-      <Duration>PT120H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT120H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-21T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher C service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-30T00:00:00</Start>
-      <Finish>2027-10-05T00:00:00</Finish>
+      <Start>2027-09-17T00:00:00</Start>
+      <Finish>2027-09-22T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-30T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-17T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher C service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-15T00:00:00</Start>
-      <Finish>2027-12-20T00:00:00</Finish>
+      <Start>2027-11-26T00:00:00</Start>
+      <Finish>2027-12-01T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-15T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-26T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
@@ -563,6 +697,8 @@
       <Finish>2027-02-17T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
@@ -578,6 +714,8 @@
       <Finish>2027-03-16T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
@@ -589,15 +727,17 @@
       <ID>34</ID>
       <Name>scrubbers service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-28T00:00:00</Start>
-      <Finish>2027-04-18T00:00:00</Finish>
+      <Start>2027-03-25T00:00:00</Start>
+      <Finish>2027-04-15T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-28T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-25T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
@@ -608,6 +748,8 @@
       <Finish>2027-05-16T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
@@ -623,6 +765,8 @@
       <Finish>2027-06-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
@@ -634,15 +778,17 @@
       <ID>37</ID>
       <Name>scrubbers service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-20T00:00:00</Start>
-      <Finish>2027-07-11T00:00:00</Finish>
+      <Start>2027-06-21T00:00:00</Start>
+      <Finish>2027-07-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-21T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
@@ -653,6 +799,8 @@
       <Finish>2027-08-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
@@ -668,6 +816,8 @@
       <Finish>2027-09-08T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
@@ -679,15 +829,17 @@
       <ID>40</ID>
       <Name>scrubbers service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-17T00:00:00</Start>
-      <Finish>2027-10-08T00:00:00</Finish>
+      <Start>2027-09-15T00:00:00</Start>
+      <Finish>2027-10-06T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-15T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
@@ -698,6 +850,8 @@
       <Finish>2027-11-08T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
@@ -713,6 +867,8 @@
       <Finish>2027-12-05T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
@@ -728,6 +884,8 @@
       <Finish>2028-01-01T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
@@ -743,11 +901,19 @@
       <Finish>2027-02-17T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-01-27T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>32</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>45</UID>
@@ -758,26 +924,42 @@
       <Finish>2027-03-16T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-02-23T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>33</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>screens service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-28T00:00:00</Start>
-      <Finish>2027-04-18T00:00:00</Finish>
+      <Start>2027-03-25T00:00:00</Start>
+      <Finish>2027-04-15T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-28T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-25T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>34</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>47</UID>
@@ -788,11 +970,19 @@
       <Finish>2027-05-16T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-04-25T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>35</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>48</UID>
@@ -803,26 +993,42 @@
       <Finish>2027-06-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-05-22T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>36</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>screens service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-20T00:00:00</Start>
-      <Finish>2027-07-11T00:00:00</Finish>
+      <Start>2027-06-21T00:00:00</Start>
+      <Finish>2027-07-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-20T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-21T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>37</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>50</UID>
@@ -833,11 +1039,19 @@
       <Finish>2027-08-12T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-07-22T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>38</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>51</UID>
@@ -848,26 +1062,42 @@
       <Finish>2027-09-08T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-08-18T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>39</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>52</UID>
       <ID>52</ID>
       <Name>screens service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-17T00:00:00</Start>
-      <Finish>2027-10-08T00:00:00</Finish>
+      <Start>2027-09-15T00:00:00</Start>
+      <Finish>2027-10-06T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-17T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-15T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>40</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>53</UID>
@@ -878,11 +1108,19 @@
       <Finish>2027-11-08T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-10-18T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>41</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>54</UID>
@@ -893,11 +1131,19 @@
       <Finish>2027-12-05T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-11-14T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>42</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>55</UID>
@@ -908,141 +1154,31 @@
       <Finish>2028-01-01T00:00:00</Finish>
       <Duration>PT504H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT504H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-12-11T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>43</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
       <Name>tertiary A service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T00:00:00</Start>
-      <Finish>2027-02-16T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>57</UID>
-      <ID>57</ID>
-      <Name>tertiary A service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-08T00:00:00</Start>
-      <Finish>2027-05-15T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-08T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>58</UID>
-      <ID>58</ID>
-      <Name>tertiary A service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-04T00:00:00</Start>
-      <Finish>2027-08-11T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-04T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>59</UID>
-      <ID>59</ID>
-      <Name>tertiary A service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-31T00:00:00</Start>
-      <Finish>2027-11-07T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-31T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>60</UID>
-      <ID>60</ID>
-      <Name>tertiary B service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-24T00:00:00</Start>
-      <Finish>2027-03-03T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-24T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>61</UID>
-      <ID>61</ID>
-      <Name>tertiary B service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-23T00:00:00</Start>
-      <Finish>2027-05-30T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-23T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>62</UID>
-      <ID>62</ID>
-      <Name>tertiary B service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-19T00:00:00</Start>
-      <Finish>2027-08-26T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-19T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>63</UID>
-      <ID>63</ID>
-      <Name>tertiary B service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-15T00:00:00</Start>
-      <Finish>2027-11-22T00:00:00</Finish>
-      <Duration>PT168H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT168H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-15T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>64</UID>
-      <ID>64</ID>
-      <Name>tertiary C service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
       <Start>2027-04-05T00:00:00</Start>
       <Finish>2027-04-12T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
@@ -1050,14 +1186,16 @@
       <ConstraintDate>2027-04-05T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>65</UID>
-      <ID>65</ID>
-      <Name>tertiary C service#2</Name>
+      <UID>57</UID>
+      <ID>57</ID>
+      <Name>tertiary A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-02T00:00:00</Start>
       <Finish>2027-07-09T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
@@ -1065,14 +1203,16 @@
       <ConstraintDate>2027-07-02T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>66</UID>
-      <ID>66</ID>
-      <Name>tertiary C service#3</Name>
+      <UID>58</UID>
+      <ID>58</ID>
+      <Name>tertiary A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-28T00:00:00</Start>
       <Finish>2027-10-05T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
@@ -1080,14 +1220,16 @@
       <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>67</UID>
-      <ID>67</ID>
-      <Name>tertiary C service#4</Name>
+      <UID>59</UID>
+      <ID>59</ID>
+      <Name>tertiary A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-25T00:00:00</Start>
       <Finish>2028-01-01T00:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
@@ -1095,74 +1237,152 @@
       <ConstraintDate>2027-12-25T00:00:00</ConstraintDate>
     </Task>
     <Task>
+      <UID>60</UID>
+      <ID>60</ID>
+      <Name>tertiary B service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-02-09T00:00:00</Start>
+      <Finish>2027-02-16T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-02-09T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>61</UID>
+      <ID>61</ID>
+      <Name>tertiary B service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-05-08T00:00:00</Start>
+      <Finish>2027-05-15T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-05-08T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>62</UID>
+      <ID>62</ID>
+      <Name>tertiary B service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-04T00:00:00</Start>
+      <Finish>2027-08-11T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-04T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>63</UID>
+      <ID>63</ID>
+      <Name>tertiary B service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-31T00:00:00</Start>
+      <Finish>2027-11-07T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-31T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>64</UID>
+      <ID>64</ID>
+      <Name>tertiary C service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-02-24T00:00:00</Start>
+      <Finish>2027-03-03T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-02-24T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>65</UID>
+      <ID>65</ID>
+      <Name>tertiary C service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-05-23T00:00:00</Start>
+      <Finish>2027-05-30T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-05-23T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>66</UID>
+      <ID>66</ID>
+      <Name>tertiary C service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-19T00:00:00</Start>
+      <Finish>2027-08-26T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-19T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>67</UID>
+      <ID>67</ID>
+      <Name>tertiary C service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-15T00:00:00</Start>
+      <Finish>2027-11-22T00:00:00</Finish>
+      <Duration>PT168H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT168H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-15T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
       <UID>68</UID>
       <ID>68</ID>
       <Name>desand A service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-07T00:00:00</Start>
-      <Finish>2027-04-13T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-07T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>69</UID>
-      <ID>69</ID>
-      <Name>desand A service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-03T00:00:00</Start>
-      <Finish>2027-07-09T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-03T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>70</UID>
-      <ID>70</ID>
-      <Name>desand A service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-28T00:00:00</Start>
-      <Finish>2027-10-04T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>71</UID>
-      <ID>71</ID>
-      <Name>desand A service#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-24T00:00:00</Start>
-      <Finish>2027-12-30T00:00:00</Finish>
-      <Duration>PT144H0M0S</Duration>
-      <DurationFormat>7</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT144H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-24T00:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>72</UID>
-      <ID>72</ID>
-      <Name>desand B service#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-11T00:00:00</Start>
       <Finish>2027-02-17T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
@@ -1170,14 +1390,16 @@
       <ConstraintDate>2027-02-11T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>73</UID>
-      <ID>73</ID>
-      <Name>desand B service#2</Name>
+      <UID>69</UID>
+      <ID>69</ID>
+      <Name>desand A service#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-05-09T00:00:00</Start>
       <Finish>2027-05-15T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
@@ -1185,14 +1407,16 @@
       <ConstraintDate>2027-05-09T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>74</UID>
-      <ID>74</ID>
-      <Name>desand B service#3</Name>
+      <UID>70</UID>
+      <ID>70</ID>
+      <Name>desand A service#3</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-04T00:00:00</Start>
       <Finish>2027-08-10T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
@@ -1200,19 +1424,89 @@
       <ConstraintDate>2027-08-04T00:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>75</UID>
-      <ID>75</ID>
-      <Name>desand B service#4</Name>
+      <UID>71</UID>
+      <ID>71</ID>
+      <Name>desand A service#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-30T00:00:00</Start>
       <Finish>2027-11-05T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-10-30T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>72</UID>
+      <ID>72</ID>
+      <Name>desand B service#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-04-07T00:00:00</Start>
+      <Finish>2027-04-13T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-04-07T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>73</UID>
+      <ID>73</ID>
+      <Name>desand B service#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-03T00:00:00</Start>
+      <Finish>2027-07-09T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-03T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>74</UID>
+      <ID>74</ID>
+      <Name>desand B service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-09-28T00:00:00</Start>
+      <Finish>2027-10-04T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-09-28T00:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>75</UID>
+      <ID>75</ID>
+      <Name>desand B service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-24T00:00:00</Start>
+      <Finish>2027-12-30T00:00:00</Finish>
+      <Duration>PT144H0M0S</Duration>
+      <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT144H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-24T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>76</UID>
@@ -1223,6 +1517,8 @@
       <Finish>2027-03-04T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
@@ -1238,6 +1534,8 @@
       <Finish>2027-05-30T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
@@ -1253,6 +1551,8 @@
       <Finish>2027-08-25T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
@@ -1268,6 +1568,8 @@
       <Finish>2027-11-20T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
@@ -1283,11 +1585,19 @@
       <Finish>2027-02-26T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>9</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>81</UID>
@@ -1298,11 +1608,19 @@
       <Finish>2027-05-25T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-05-19T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>10</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>82</UID>
@@ -1313,11 +1631,19 @@
       <Finish>2027-08-21T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-08-15T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>11</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>83</UID>
@@ -1328,11 +1654,19 @@
       <Finish>2027-11-17T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-11-11T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>12</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>84</UID>
@@ -1343,11 +1677,19 @@
       <Finish>2027-02-26T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-02-20T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>9</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>85</UID>
@@ -1358,11 +1700,19 @@
       <Finish>2027-05-25T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-05-19T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>10</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>86</UID>
@@ -1373,11 +1723,19 @@
       <Finish>2027-08-21T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-08-15T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>11</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>87</UID>
@@ -1388,72 +1746,100 @@
       <Finish>2027-11-17T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
       <ConstraintDate>2027-11-11T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>12</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>0</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>88</UID>
       <ID>88</ID>
       <Name>reclaimer service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T00:00:00</Start>
-      <Finish>2027-04-09T00:00:00</Finish>
+      <Start>2027-02-28T00:00:00</Start>
+      <Finish>2027-03-10T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-28T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
       <Name>reclaimer service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-30T00:00:00</Start>
-      <Finish>2027-10-10T00:00:00</Finish>
+      <Start>2027-08-27T00:00:00</Start>
+      <Finish>2027-09-06T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-30T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-27T00:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>90</UID>
       <ID>90</ID>
       <Name>shiploader service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-30T00:00:00</Start>
-      <Finish>2027-05-10T00:00:00</Finish>
+      <Start>2027-06-26T00:00:00</Start>
+      <Finish>2027-07-06T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-30T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-26T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>88</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>100800</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
     <Task>
       <UID>91</UID>
       <ID>91</ID>
       <Name>shiploader service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-28T00:00:00</Start>
-      <Finish>2027-11-07T00:00:00</Finish>
+      <Start>2027-12-22T00:00:00</Start>
+      <Finish>2028-01-01T00:00:00</Finish>
       <Duration>PT240H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>0</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT240H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-28T00:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-22T00:00:00</ConstraintDate>
+      <PredecessorLink>
+        <PredecessorUID>89</PredecessorUID>
+        <Type>3</Type>
+        <LinkLag>100800</LinkLag>
+        <LagFormat>7</LagFormat>
+      </PredecessorLink>
     </Task>
   </Tasks>
-  <!--planlib-seal-f53a9c34a5a6ccbf4c105700b9e117cc-->
+  <!--planlib-seal-52867f797c35a5dbb821e5033af4db60-->
 </Project>

@@ -94,8 +94,8 @@
       <ID>1</ID>
       <Name>LW move#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T18:00:00</Start>
-      <Finish>2027-06-09T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
+      <Finish>2027-07-15T18:00:00</Finish>
       <Duration>PT840H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>900000000</FixedCost>
@@ -104,15 +104,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT840H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>LW weekly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-06T06:00:00</Start>
-      <Finish>2027-01-06T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -121,7 +121,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
@@ -179,8 +179,8 @@
       <ID>6</ID>
       <Name>LW weekly#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-02T06:00:00</Start>
-      <Finish>2027-02-02T18:00:00</Finish>
+      <Start>2027-02-04T06:00:00</Start>
+      <Finish>2027-02-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -189,15 +189,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>LW weekly#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T06:00:00</Start>
-      <Finish>2027-02-09T18:00:00</Finish>
+      <Start>2027-02-11T06:00:00</Start>
+      <Finish>2027-02-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -206,7 +206,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
@@ -230,8 +230,8 @@
       <ID>9</ID>
       <Name>LW weekly#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-23T06:00:00</Start>
-      <Finish>2027-02-23T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -240,15 +240,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
       <ID>10</ID>
       <Name>LW weekly#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-04T06:00:00</Start>
-      <Finish>2027-03-04T18:00:00</Finish>
+      <Start>2027-03-02T06:00:00</Start>
+      <Finish>2027-03-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -257,15 +257,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
       <ID>11</ID>
       <Name>LW weekly#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-11T06:00:00</Start>
-      <Finish>2027-03-11T18:00:00</Finish>
+      <Start>2027-03-10T06:00:00</Start>
+      <Finish>2027-03-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -274,15 +274,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
       <ID>12</ID>
       <Name>LW weekly#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-18T06:00:00</Start>
-      <Finish>2027-03-18T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -291,7 +291,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
@@ -332,8 +332,8 @@
       <ID>15</ID>
       <Name>LW weekly#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-07T06:00:00</Start>
-      <Finish>2027-04-07T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -342,7 +342,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
@@ -366,8 +366,8 @@
       <ID>17</ID>
       <Name>LW weekly#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-22T06:00:00</Start>
-      <Finish>2027-04-22T18:00:00</Finish>
+      <Start>2027-04-20T06:00:00</Start>
+      <Finish>2027-04-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -376,15 +376,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>LW weekly#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-29T06:00:00</Start>
+      <Finish>2027-04-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -393,15 +393,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
-      <Name>LW weekly#24</Name>
+      <Name>LW weekly#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-15T06:00:00</Start>
-      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -410,15 +410,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
-      <Name>LW weekly#25</Name>
+      <Name>LW weekly#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-24T06:00:00</Start>
-      <Finish>2027-06-24T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -427,15 +427,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
-      <Name>LW weekly#26</Name>
+      <Name>LW weekly#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T06:00:00</Start>
-      <Finish>2027-07-01T18:00:00</Finish>
+      <Start>2027-05-20T06:00:00</Start>
+      <Finish>2027-05-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -444,15 +444,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
-      <Name>LW weekly#27</Name>
+      <Name>LW weekly#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T06:00:00</Start>
-      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-05-25T06:00:00</Start>
+      <Finish>2027-05-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -461,15 +461,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
-      <Name>LW weekly#28</Name>
+      <Name>LW weekly#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-13T06:00:00</Start>
-      <Finish>2027-07-13T18:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
+      <Finish>2027-06-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -478,15 +478,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
-      <Name>LW weekly#29</Name>
+      <Name>LW weekly#23</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-22T06:00:00</Start>
-      <Finish>2027-07-22T18:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -495,11 +495,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
+      <Name>LW weekly#29</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>26</UID>
+      <ID>26</ID>
       <Name>LW weekly#30</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-27T06:00:00</Start>
@@ -515,12 +532,12 @@
       <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>26</UID>
-      <ID>26</ID>
+      <UID>27</UID>
+      <ID>27</ID>
       <Name>LW weekly#31</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-05T06:00:00</Start>
-      <Finish>2027-08-05T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
+      <Finish>2027-08-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -529,11 +546,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>27</UID>
-      <ID>27</ID>
+      <UID>28</UID>
+      <ID>28</ID>
       <Name>LW weekly#32</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-10T06:00:00</Start>
@@ -549,29 +566,12 @@
       <ConstraintDate>2027-08-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>28</UID>
-      <ID>28</ID>
-      <Name>LW weekly#33</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T06:00:00</Start>
-      <Finish>2027-08-17T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>29</UID>
       <ID>29</ID>
-      <Name>LW weekly#34</Name>
+      <Name>LW weekly#33</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-26T06:00:00</Start>
-      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -580,15 +580,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
-      <Name>LW weekly#35</Name>
+      <Name>LW weekly#34</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-01T06:00:00</Start>
-      <Finish>2027-09-01T18:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -597,11 +597,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
+      <Name>LW weekly#35</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>32</UID>
+      <ID>32</ID>
       <Name>LW weekly#36</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-08T06:00:00</Start>
@@ -617,8 +634,8 @@
       <ConstraintDate>2027-09-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>32</UID>
-      <ID>32</ID>
+      <UID>33</UID>
+      <ID>33</ID>
       <Name>LW weekly#37</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-14T06:00:00</Start>
@@ -634,8 +651,8 @@
       <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>33</UID>
-      <ID>33</ID>
+      <UID>34</UID>
+      <ID>34</ID>
       <Name>LW weekly#38</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-23T06:00:00</Start>
@@ -651,12 +668,12 @@
       <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>34</UID>
-      <ID>34</ID>
+      <UID>35</UID>
+      <ID>35</ID>
       <Name>LW weekly#39</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-29T06:00:00</Start>
-      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-28T06:00:00</Start>
+      <Finish>2027-09-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -665,11 +682,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>35</UID>
-      <ID>35</ID>
+      <UID>36</UID>
+      <ID>36</ID>
       <Name>LW weekly#40</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-05T06:00:00</Start>
@@ -685,29 +702,12 @@
       <ConstraintDate>2027-10-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>36</UID>
-      <ID>36</ID>
-      <Name>LW weekly#41</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T06:00:00</Start>
-      <Finish>2027-10-12T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>37</UID>
       <ID>37</ID>
-      <Name>LW weekly#42</Name>
+      <Name>LW weekly#41</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-20T06:00:00</Start>
-      <Finish>2027-10-20T18:00:00</Finish>
+      <Start>2027-10-14T06:00:00</Start>
+      <Finish>2027-10-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -716,15 +716,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
       <ID>38</ID>
-      <Name>LW weekly#43</Name>
+      <Name>LW weekly#42</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-26T06:00:00</Start>
-      <Finish>2027-10-26T18:00:00</Finish>
+      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -733,15 +733,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
       <ID>39</ID>
-      <Name>LW weekly#44</Name>
+      <Name>LW weekly#43</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-03T06:00:00</Start>
-      <Finish>2027-11-03T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -750,11 +750,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
+      <Name>LW weekly#44</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-02T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-02T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>41</UID>
+      <ID>41</ID>
       <Name>LW weekly#45</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-09T06:00:00</Start>
@@ -770,29 +787,12 @@
       <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>41</UID>
-      <ID>41</ID>
-      <Name>LW weekly#46</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-16T06:00:00</Start>
-      <Finish>2027-11-16T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>42</UID>
       <ID>42</ID>
-      <Name>LW weekly#47</Name>
+      <Name>LW weekly#46</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-23T06:00:00</Start>
-      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-18T06:00:00</Start>
+      <Finish>2027-11-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -801,15 +801,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
       <ID>43</ID>
-      <Name>LW weekly#48</Name>
+      <Name>LW weekly#47</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-30T06:00:00</Start>
-      <Finish>2027-11-30T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -818,11 +818,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>44</UID>
       <ID>44</ID>
+      <Name>LW weekly#48</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-02T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-02T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>45</UID>
+      <ID>45</ID>
       <Name>LW weekly#49</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-08T06:00:00</Start>
@@ -838,29 +855,12 @@
       <ConstraintDate>2027-12-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>45</UID>
-      <ID>45</ID>
-      <Name>LW weekly#50</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-14T06:00:00</Start>
-      <Finish>2027-12-14T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-14T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>46</UID>
       <ID>46</ID>
-      <Name>LW weekly#51</Name>
+      <Name>LW weekly#50</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-21T06:00:00</Start>
-      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -869,11 +869,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
+      <Name>LW weekly#51</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-23T06:00:00</Start>
+      <Finish>2027-12-23T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>48</UID>
+      <ID>48</ID>
       <Name>LW weekly#52</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-30T06:00:00</Start>
@@ -889,12 +906,12 @@
       <ConstraintDate>2027-12-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>48</UID>
-      <ID>48</ID>
+      <UID>49</UID>
+      <ID>49</ID>
       <Name>drift belt change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-10T06:00:00</Start>
-      <Finish>2027-05-14T06:00:00</Finish>
+      <Start>2027-06-17T06:00:00</Start>
+      <Finish>2027-06-21T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>140000000</FixedCost>
@@ -903,32 +920,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-10T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>49</UID>
-      <ID>49</ID>
-      <Name>M1 day#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-07T06:00:00</Start>
-      <Finish>2027-01-07T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
-      <Name>M1 day#2</Name>
+      <Name>M1 day#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-19T06:00:00</Start>
-      <Finish>2027-01-19T18:00:00</Finish>
+      <Start>2027-01-04T06:00:00</Start>
+      <Finish>2027-01-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -937,15 +937,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
       <ID>51</ID>
-      <Name>M1 day#4</Name>
+      <Name>M1 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-18T06:00:00</Start>
-      <Finish>2027-02-18T18:00:00</Finish>
+      <Start>2027-01-18T06:00:00</Start>
+      <Finish>2027-01-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -954,15 +954,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>52</UID>
       <ID>52</ID>
-      <Name>M1 day#5</Name>
+      <Name>M1 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-01T06:00:00</Start>
-      <Finish>2027-03-01T18:00:00</Finish>
+      <Start>2027-02-17T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -971,11 +971,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
+      <Name>M1 day#5</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-03-02T06:00:00</Start>
+      <Finish>2027-03-02T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>54</UID>
+      <ID>54</ID>
       <Name>M1 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-03-18T06:00:00</Start>
@@ -991,29 +1008,12 @@
       <ConstraintDate>2027-03-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>54</UID>
-      <ID>54</ID>
-      <Name>M1 day#7</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T06:00:00</Start>
-      <Finish>2027-04-01T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>55</UID>
       <ID>55</ID>
-      <Name>M1 day#8</Name>
+      <Name>M1 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-15T06:00:00</Start>
-      <Finish>2027-04-15T18:00:00</Finish>
+      <Start>2027-03-29T06:00:00</Start>
+      <Finish>2027-03-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1022,15 +1022,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
-      <Name>M1 day#9</Name>
+      <Name>M1 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-12T06:00:00</Start>
+      <Finish>2027-04-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1039,15 +1039,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
-      <Name>M1 day#10</Name>
+      <Name>M1 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-13T06:00:00</Start>
-      <Finish>2027-05-13T18:00:00</Finish>
+      <Start>2027-04-26T06:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1056,15 +1056,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
-      <Name>M1 day#11</Name>
+      <Name>M1 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T06:00:00</Start>
-      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-11T06:00:00</Start>
+      <Finish>2027-05-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1073,15 +1073,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
-      <Name>M1 day#13</Name>
+      <Name>M1 day#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-22T06:00:00</Start>
-      <Finish>2027-06-22T18:00:00</Finish>
+      <Start>2027-05-24T06:00:00</Start>
+      <Finish>2027-05-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1090,15 +1090,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
       <ID>60</ID>
-      <Name>M1 day#14</Name>
+      <Name>M1 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T06:00:00</Start>
-      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-06-23T06:00:00</Start>
+      <Finish>2027-06-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1107,15 +1107,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
       <ID>61</ID>
-      <Name>M1 day#15</Name>
+      <Name>M1 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-19T06:00:00</Start>
-      <Finish>2027-07-19T18:00:00</Finish>
+      <Start>2027-07-05T06:00:00</Start>
+      <Finish>2027-07-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1124,11 +1124,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
       <ID>62</ID>
+      <Name>M1 day#15</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>63</UID>
+      <ID>63</ID>
       <Name>M1 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-19T06:00:00</Start>
@@ -1144,12 +1161,12 @@
       <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>63</UID>
-      <ID>63</ID>
+      <UID>64</UID>
+      <ID>64</ID>
       <Name>M1 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-30T06:00:00</Start>
-      <Finish>2027-08-30T18:00:00</Finish>
+      <Start>2027-09-02T06:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1158,11 +1175,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>64</UID>
-      <ID>64</ID>
+      <UID>65</UID>
+      <ID>65</ID>
       <Name>M1 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-13T06:00:00</Start>
@@ -1178,12 +1195,12 @@
       <ConstraintDate>2027-09-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>65</UID>
-      <ID>65</ID>
+      <UID>66</UID>
+      <ID>66</ID>
       <Name>M1 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-27T06:00:00</Start>
-      <Finish>2027-09-27T18:00:00</Finish>
+      <Start>2027-09-30T06:00:00</Start>
+      <Finish>2027-09-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1192,11 +1209,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>66</UID>
-      <ID>66</ID>
+      <UID>67</UID>
+      <ID>67</ID>
       <Name>M1 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-13T06:00:00</Start>
@@ -1212,12 +1229,12 @@
       <ConstraintDate>2027-10-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>67</UID>
-      <ID>67</ID>
+      <UID>68</UID>
+      <ID>68</ID>
       <Name>M1 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-25T06:00:00</Start>
-      <Finish>2027-10-25T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1226,11 +1243,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>68</UID>
-      <ID>68</ID>
+      <UID>69</UID>
+      <ID>69</ID>
       <Name>M1 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-22T06:00:00</Start>
@@ -1246,8 +1263,8 @@
       <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>69</UID>
-      <ID>69</ID>
+      <UID>70</UID>
+      <ID>70</ID>
       <Name>M1 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-09T06:00:00</Start>
@@ -1263,12 +1280,12 @@
       <ConstraintDate>2027-12-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>70</UID>
-      <ID>70</ID>
+      <UID>71</UID>
+      <ID>71</ID>
       <Name>M1 day#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-20T06:00:00</Start>
-      <Finish>2027-12-20T18:00:00</Finish>
+      <Start>2027-12-23T06:00:00</Start>
+      <Finish>2027-12-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1277,11 +1294,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>71</UID>
-      <ID>71</ID>
+      <UID>72</UID>
+      <ID>72</ID>
       <Name>M2 day#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-14T06:00:00</Start>
@@ -1297,29 +1314,12 @@
       <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>72</UID>
-      <ID>72</ID>
-      <Name>M2 day#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-28T06:00:00</Start>
-      <Finish>2027-01-28T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-28T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>73</UID>
       <ID>73</ID>
-      <Name>M2 day#4</Name>
+      <Name>M2 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-25T06:00:00</Start>
-      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-01-25T06:00:00</Start>
+      <Finish>2027-01-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1328,15 +1328,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>74</UID>
       <ID>74</ID>
-      <Name>M2 day#5</Name>
+      <Name>M2 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-08T06:00:00</Start>
-      <Finish>2027-03-08T18:00:00</Finish>
+      <Start>2027-02-24T06:00:00</Start>
+      <Finish>2027-02-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1345,15 +1345,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>75</UID>
       <ID>75</ID>
-      <Name>M2 day#6</Name>
+      <Name>M2 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-22T06:00:00</Start>
-      <Finish>2027-03-22T18:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1362,15 +1362,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>76</UID>
       <ID>76</ID>
-      <Name>M2 day#7</Name>
+      <Name>M2 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-08T06:00:00</Start>
-      <Finish>2027-04-08T18:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1379,11 +1379,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>77</UID>
       <ID>77</ID>
+      <Name>M2 day#7</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-04-05T06:00:00</Start>
+      <Finish>2027-04-05T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-04-05T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>78</UID>
+      <ID>78</ID>
       <Name>M2 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-04-22T06:00:00</Start>
@@ -1399,29 +1416,12 @@
       <ConstraintDate>2027-04-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>78</UID>
-      <ID>78</ID>
-      <Name>M2 day#9</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T06:00:00</Start>
-      <Finish>2027-05-05T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>79</UID>
       <ID>79</ID>
-      <Name>M2 day#10</Name>
+      <Name>M2 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-17T06:00:00</Start>
-      <Finish>2027-05-17T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1430,15 +1430,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
       <ID>80</ID>
-      <Name>M2 day#12</Name>
+      <Name>M2 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-17T06:00:00</Start>
-      <Finish>2027-06-17T18:00:00</Finish>
+      <Start>2027-05-20T06:00:00</Start>
+      <Finish>2027-05-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1447,15 +1447,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>81</UID>
       <ID>81</ID>
-      <Name>M2 day#13</Name>
+      <Name>M2 day#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T06:00:00</Start>
-      <Finish>2027-07-01T18:00:00</Finish>
+      <Start>2027-06-15T06:00:00</Start>
+      <Finish>2027-06-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1464,15 +1464,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>82</UID>
       <ID>82</ID>
-      <Name>M2 day#14</Name>
+      <Name>M2 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-15T06:00:00</Start>
-      <Finish>2027-07-15T18:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-06-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1481,15 +1481,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>83</UID>
       <ID>83</ID>
-      <Name>M2 day#15</Name>
+      <Name>M2 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-26T06:00:00</Start>
-      <Finish>2027-07-26T18:00:00</Finish>
+      <Start>2027-07-12T06:00:00</Start>
+      <Finish>2027-07-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1498,11 +1498,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>84</UID>
       <ID>84</ID>
+      <Name>M2 day#15</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-07-29T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>85</UID>
+      <ID>85</ID>
       <Name>M2 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-26T06:00:00</Start>
@@ -1518,29 +1535,12 @@
       <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>85</UID>
-      <ID>85</ID>
-      <Name>M2 day#18</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-06T06:00:00</Start>
-      <Finish>2027-09-06T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-06T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>86</UID>
       <ID>86</ID>
-      <Name>M2 day#19</Name>
+      <Name>M2 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-20T06:00:00</Start>
-      <Finish>2027-09-20T18:00:00</Finish>
+      <Start>2027-09-09T06:00:00</Start>
+      <Finish>2027-09-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1549,15 +1549,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>87</UID>
       <ID>87</ID>
-      <Name>M2 day#20</Name>
+      <Name>M2 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T06:00:00</Start>
-      <Finish>2027-10-06T18:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1566,15 +1566,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>88</UID>
       <ID>88</ID>
-      <Name>M2 day#21</Name>
+      <Name>M2 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-19T06:00:00</Start>
-      <Finish>2027-10-19T18:00:00</Finish>
+      <Start>2027-10-07T06:00:00</Start>
+      <Finish>2027-10-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1583,15 +1583,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
-      <Name>M2 day#22</Name>
+      <Name>M2 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-01T06:00:00</Start>
-      <Finish>2027-11-01T18:00:00</Finish>
+      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1600,11 +1600,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>90</UID>
       <ID>90</ID>
+      <Name>M2 day#22</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>91</UID>
+      <ID>91</ID>
       <Name>M2 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-02T06:00:00</Start>
@@ -1620,29 +1637,12 @@
       <ConstraintDate>2027-12-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>91</UID>
-      <ID>91</ID>
-      <Name>M2 day#25</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-16T06:00:00</Start>
-      <Finish>2027-12-16T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>92</UID>
       <ID>92</ID>
-      <Name>M2 day#26</Name>
+      <Name>M2 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-30T06:00:00</Start>
-      <Finish>2027-12-30T18:00:00</Finish>
+      <Start>2027-12-13T06:00:00</Start>
+      <Finish>2027-12-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1651,15 +1651,32 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>93</UID>
       <ID>93</ID>
+      <Name>M2 day#26</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-28T06:00:00</Start>
+      <Finish>2027-12-28T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-28T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>94</UID>
+      <ID>94</ID>
       <Name>M1 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T06:00:00</Start>
-      <Finish>2027-02-12T06:00:00</Finish>
+      <Start>2027-02-01T06:00:00</Start>
+      <Finish>2027-02-04T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1668,11 +1685,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>94</UID>
-      <ID>94</ID>
+      <UID>95</UID>
+      <ID>95</ID>
       <Name>M1 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-27T06:00:00</Start>
@@ -1688,29 +1705,12 @@
       <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>95</UID>
-      <ID>95</ID>
-      <Name>M1 quarterly#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-26T06:00:00</Start>
-      <Finish>2027-10-29T06:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>65000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-26T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>96</UID>
       <ID>96</ID>
-      <Name>M2 quarterly#1</Name>
+      <Name>M1 quarterly#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-22T06:00:00</Start>
-      <Finish>2027-02-25T06:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1719,15 +1719,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>97</UID>
       <ID>97</ID>
-      <Name>M2 quarterly#3</Name>
+      <Name>M2 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-23T06:00:00</Start>
-      <Finish>2027-08-26T06:00:00</Finish>
+      <Start>2027-02-09T06:00:00</Start>
+      <Finish>2027-02-12T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1736,11 +1736,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>98</UID>
       <ID>98</ID>
+      <Name>M2 quarterly#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-17T06:00:00</Start>
+      <Finish>2027-08-20T06:00:00</Finish>
+      <Duration>PT72H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>65000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>99</UID>
+      <ID>99</ID>
       <Name>M2 quarterly#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-16T06:00:00</Start>
@@ -1756,12 +1773,12 @@
       <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>99</UID>
-      <ID>99</ID>
+      <UID>100</UID>
+      <ID>100</ID>
       <Name>CHPP annual#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-31T06:00:00</Start>
-      <Finish>2027-06-08T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
+      <Finish>2027-06-15T06:00:00</Finish>
       <Duration>PT192H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>450000000</FixedCost>
@@ -1770,11 +1787,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT192H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>100</UID>
-      <ID>100</ID>
+      <UID>101</UID>
+      <ID>101</ID>
       <Name>DL overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-08T06:00:00</Start>
@@ -1790,29 +1807,12 @@
       <ConstraintDate>2027-02-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>101</UID>
-      <ID>101</ID>
-      <Name>DL service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-14T06:00:00</Start>
-      <Finish>2027-01-15T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>12000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>102</UID>
       <ID>102</ID>
-      <Name>DL service#2</Name>
+      <Name>DL service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T06:00:00</Start>
-      <Finish>2027-02-12T06:00:00</Finish>
+      <Start>2027-01-12T06:00:00</Start>
+      <Finish>2027-01-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1821,15 +1821,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>103</UID>
       <ID>103</ID>
-      <Name>DL service#3</Name>
+      <Name>DL service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-08T06:00:00</Start>
-      <Finish>2027-03-09T06:00:00</Finish>
+      <Start>2027-02-08T06:00:00</Start>
+      <Finish>2027-02-09T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1838,15 +1838,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>104</UID>
       <ID>104</ID>
-      <Name>DL service#4</Name>
+      <Name>DL service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-09T06:00:00</Start>
-      <Finish>2027-04-10T06:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-12T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1855,11 +1855,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>105</UID>
       <ID>105</ID>
+      <Name>DL service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-09T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>12000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>106</UID>
+      <ID>106</ID>
       <Name>DL service#5</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-05-06T06:00:00</Start>
@@ -1875,29 +1892,12 @@
       <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>106</UID>
-      <ID>106</ID>
-      <Name>DL service#6</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-31T06:00:00</Start>
-      <Finish>2027-06-01T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>12000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>107</UID>
       <ID>107</ID>
-      <Name>DL service#7</Name>
+      <Name>DL service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-02T06:00:00</Start>
-      <Finish>2027-07-03T06:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
+      <Finish>2027-06-04T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1906,15 +1906,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>108</UID>
       <ID>108</ID>
-      <Name>DL service#8</Name>
+      <Name>DL service#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-27T06:00:00</Start>
-      <Finish>2027-07-28T06:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-06-29T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1923,11 +1923,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>109</UID>
       <ID>109</ID>
+      <Name>DL service#8</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-26T06:00:00</Start>
+      <Finish>2027-07-27T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>12000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>110</UID>
+      <ID>110</ID>
       <Name>DL service#9</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-27T06:00:00</Start>
@@ -1943,29 +1960,12 @@
       <ConstraintDate>2027-08-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>110</UID>
-      <ID>110</ID>
-      <Name>DL service#10</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-21T06:00:00</Start>
-      <Finish>2027-09-22T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>12000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-21T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>111</UID>
       <ID>111</ID>
-      <Name>DL service#11</Name>
+      <Name>DL service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-22T06:00:00</Start>
-      <Finish>2027-10-23T06:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-24T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1974,15 +1974,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>112</UID>
       <ID>112</ID>
-      <Name>DL service#12</Name>
+      <Name>DL service#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-16T06:00:00</Start>
-      <Finish>2027-11-17T06:00:00</Finish>
+      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-22T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1991,15 +1991,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>113</UID>
       <ID>113</ID>
-      <Name>DL service#13</Name>
+      <Name>DL service#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-15T06:00:00</Start>
-      <Finish>2027-12-16T06:00:00</Finish>
+      <Start>2027-11-18T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -2008,32 +2008,32 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>114</UID>
       <ID>114</ID>
-      <Name>TLO service#1</Name>
+      <Name>DL service#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-14T06:00:00</Start>
-      <Finish>2027-02-15T18:00:00</Finish>
-      <Duration>PT36H0M0S</Duration>
+      <Start>2027-12-13T06:00:00</Start>
+      <Finish>2027-12-14T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
-      <FixedCost>20000000</FixedCost>
+      <FixedCost>12000000</FixedCost>
       <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT36H0M0S</RemainingDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>115</UID>
       <ID>115</ID>
-      <Name>TLO service#2</Name>
+      <Name>TLO service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-02T06:00:00</Start>
-      <Finish>2027-06-03T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2042,15 +2042,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>116</UID>
       <ID>116</ID>
-      <Name>TLO service#3</Name>
+      <Name>TLO service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-08T06:00:00</Start>
-      <Finish>2027-09-09T18:00:00</Finish>
+      <Start>2027-06-06T06:00:00</Start>
+      <Finish>2027-06-07T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2059,15 +2059,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>117</UID>
       <ID>117</ID>
-      <Name>TLO service#4</Name>
+      <Name>TLO service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-16T06:00:00</Start>
-      <Finish>2027-11-17T18:00:00</Finish>
+      <Start>2027-08-08T06:00:00</Start>
+      <Finish>2027-08-09T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2076,24 +2076,24 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>118</UID>
       <ID>118</ID>
-      <Name>BL M1 screen deck P2#1</Name>
+      <Name>TLO service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T06:00:00</Start>
-      <Finish>2027-02-11T06:00:00</Finish>
-      <Duration>PT48H0M0S</Duration>
+      <Start>2027-11-02T06:00:00</Start>
+      <Finish>2027-11-03T18:00:00</Finish>
+      <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
-      <FixedCost>35000000</FixedCost>
+      <FixedCost>20000000</FixedCost>
       <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT48H0M0S</RemainingDuration>
+      <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-02T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
   <Resources>
@@ -2127,8 +2127,8 @@
       <UID>1</UID>
       <TaskUID>1</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-09T18:00:00</Finish>
-      <Start>2027-05-05T18:00:00</Start>
+      <Finish>2027-07-15T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
       <Units>60.0</Units>
       <Work>PT50400H0M0S</Work>
     </Assignment>
@@ -2136,8 +2136,8 @@
       <UID>2</UID>
       <TaskUID>2</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-06T18:00:00</Finish>
-      <Start>2027-01-06T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2172,8 +2172,8 @@
       <UID>6</UID>
       <TaskUID>6</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-02T18:00:00</Finish>
-      <Start>2027-02-02T06:00:00</Start>
+      <Finish>2027-02-04T18:00:00</Finish>
+      <Start>2027-02-04T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2181,8 +2181,8 @@
       <UID>7</UID>
       <TaskUID>7</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-09T18:00:00</Finish>
-      <Start>2027-02-09T06:00:00</Start>
+      <Finish>2027-02-11T18:00:00</Finish>
+      <Start>2027-02-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2199,8 +2199,8 @@
       <UID>9</UID>
       <TaskUID>9</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-23T18:00:00</Finish>
-      <Start>2027-02-23T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2208,8 +2208,8 @@
       <UID>10</UID>
       <TaskUID>10</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-04T18:00:00</Finish>
-      <Start>2027-03-04T06:00:00</Start>
+      <Finish>2027-03-02T18:00:00</Finish>
+      <Start>2027-03-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2217,8 +2217,8 @@
       <UID>11</UID>
       <TaskUID>11</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-11T18:00:00</Finish>
-      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-10T18:00:00</Finish>
+      <Start>2027-03-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2226,8 +2226,8 @@
       <UID>12</UID>
       <TaskUID>12</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-18T18:00:00</Finish>
-      <Start>2027-03-18T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2253,8 +2253,8 @@
       <UID>15</UID>
       <TaskUID>15</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-07T18:00:00</Finish>
-      <Start>2027-04-07T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2271,8 +2271,8 @@
       <UID>17</UID>
       <TaskUID>17</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-22T18:00:00</Finish>
-      <Start>2027-04-22T06:00:00</Start>
+      <Finish>2027-04-20T18:00:00</Finish>
+      <Start>2027-04-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2280,8 +2280,8 @@
       <UID>18</UID>
       <TaskUID>18</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-27T18:00:00</Finish>
-      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2289,8 +2289,8 @@
       <UID>19</UID>
       <TaskUID>19</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-15T18:00:00</Finish>
-      <Start>2027-06-15T06:00:00</Start>
+      <Finish>2027-05-06T18:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2298,8 +2298,8 @@
       <UID>20</UID>
       <TaskUID>20</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-24T18:00:00</Finish>
-      <Start>2027-06-24T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2307,8 +2307,8 @@
       <UID>21</UID>
       <TaskUID>21</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-01T18:00:00</Finish>
-      <Start>2027-07-01T06:00:00</Start>
+      <Finish>2027-05-20T18:00:00</Finish>
+      <Start>2027-05-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2316,8 +2316,8 @@
       <UID>22</UID>
       <TaskUID>22</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-08T18:00:00</Finish>
-      <Start>2027-07-08T06:00:00</Start>
+      <Finish>2027-05-25T18:00:00</Finish>
+      <Start>2027-05-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2325,8 +2325,8 @@
       <UID>23</UID>
       <TaskUID>23</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-13T18:00:00</Finish>
-      <Start>2027-07-13T06:00:00</Start>
+      <Finish>2027-06-03T18:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2334,8 +2334,8 @@
       <UID>24</UID>
       <TaskUID>24</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-22T18:00:00</Finish>
-      <Start>2027-07-22T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2343,8 +2343,8 @@
       <UID>25</UID>
       <TaskUID>25</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-27T18:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2352,8 +2352,8 @@
       <UID>26</UID>
       <TaskUID>26</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-05T18:00:00</Finish>
-      <Start>2027-08-05T06:00:00</Start>
+      <Finish>2027-07-27T18:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2361,8 +2361,8 @@
       <UID>27</UID>
       <TaskUID>27</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-10T18:00:00</Finish>
-      <Start>2027-08-10T06:00:00</Start>
+      <Finish>2027-08-03T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2370,8 +2370,8 @@
       <UID>28</UID>
       <TaskUID>28</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-17T18:00:00</Finish>
-      <Start>2027-08-17T06:00:00</Start>
+      <Finish>2027-08-10T18:00:00</Finish>
+      <Start>2027-08-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2379,8 +2379,8 @@
       <UID>29</UID>
       <TaskUID>29</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-26T18:00:00</Finish>
-      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2388,8 +2388,8 @@
       <UID>30</UID>
       <TaskUID>30</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-01T18:00:00</Finish>
-      <Start>2027-09-01T06:00:00</Start>
+      <Finish>2027-08-24T18:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2397,8 +2397,8 @@
       <UID>31</UID>
       <TaskUID>31</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-08T18:00:00</Finish>
-      <Start>2027-09-08T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2406,8 +2406,8 @@
       <UID>32</UID>
       <TaskUID>32</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-14T18:00:00</Finish>
-      <Start>2027-09-14T06:00:00</Start>
+      <Finish>2027-09-08T18:00:00</Finish>
+      <Start>2027-09-08T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2415,8 +2415,8 @@
       <UID>33</UID>
       <TaskUID>33</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-23T18:00:00</Finish>
-      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2424,8 +2424,8 @@
       <UID>34</UID>
       <TaskUID>34</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-29T18:00:00</Finish>
-      <Start>2027-09-29T06:00:00</Start>
+      <Finish>2027-09-23T18:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2433,8 +2433,8 @@
       <UID>35</UID>
       <TaskUID>35</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-05T18:00:00</Finish>
-      <Start>2027-10-05T06:00:00</Start>
+      <Finish>2027-09-28T18:00:00</Finish>
+      <Start>2027-09-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2442,8 +2442,8 @@
       <UID>36</UID>
       <TaskUID>36</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-12T18:00:00</Finish>
-      <Start>2027-10-12T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2451,8 +2451,8 @@
       <UID>37</UID>
       <TaskUID>37</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-20T18:00:00</Finish>
-      <Start>2027-10-20T06:00:00</Start>
+      <Finish>2027-10-14T18:00:00</Finish>
+      <Start>2027-10-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2460,8 +2460,8 @@
       <UID>38</UID>
       <TaskUID>38</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-26T18:00:00</Finish>
-      <Start>2027-10-26T06:00:00</Start>
+      <Finish>2027-10-21T18:00:00</Finish>
+      <Start>2027-10-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2469,8 +2469,8 @@
       <UID>39</UID>
       <TaskUID>39</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-03T18:00:00</Finish>
-      <Start>2027-11-03T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2478,8 +2478,8 @@
       <UID>40</UID>
       <TaskUID>40</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-09T18:00:00</Finish>
-      <Start>2027-11-09T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2487,8 +2487,8 @@
       <UID>41</UID>
       <TaskUID>41</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-16T18:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
+      <Start>2027-11-09T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2496,8 +2496,8 @@
       <UID>42</UID>
       <TaskUID>42</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-23T18:00:00</Finish>
-      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-18T18:00:00</Finish>
+      <Start>2027-11-18T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2505,8 +2505,8 @@
       <UID>43</UID>
       <TaskUID>43</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-30T18:00:00</Finish>
-      <Start>2027-11-30T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2514,8 +2514,8 @@
       <UID>44</UID>
       <TaskUID>44</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-08T18:00:00</Finish>
-      <Start>2027-12-08T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2523,8 +2523,8 @@
       <UID>45</UID>
       <TaskUID>45</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-14T18:00:00</Finish>
-      <Start>2027-12-14T06:00:00</Start>
+      <Finish>2027-12-08T18:00:00</Finish>
+      <Start>2027-12-08T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2532,8 +2532,8 @@
       <UID>46</UID>
       <TaskUID>46</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-21T18:00:00</Finish>
-      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-16T18:00:00</Finish>
+      <Start>2027-12-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2541,35 +2541,35 @@
       <UID>47</UID>
       <TaskUID>47</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-30T18:00:00</Finish>
-      <Start>2027-12-30T06:00:00</Start>
+      <Finish>2027-12-23T18:00:00</Finish>
+      <Start>2027-12-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>48</UID>
       <TaskUID>48</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-05-14T06:00:00</Finish>
-      <Start>2027-05-10T06:00:00</Start>
-      <Units>25.0</Units>
-      <Work>PT2400H0M0S</Work>
+      <ResourceUID>4</ResourceUID>
+      <Finish>2027-12-30T18:00:00</Finish>
+      <Start>2027-12-30T06:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>49</UID>
       <TaskUID>49</TaskUID>
-      <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-07T18:00:00</Finish>
-      <Start>2027-01-07T06:00:00</Start>
-      <Units>18.0</Units>
-      <Work>PT216H0M0S</Work>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-21T06:00:00</Finish>
+      <Start>2027-06-17T06:00:00</Start>
+      <Units>25.0</Units>
+      <Work>PT2400H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>50</UID>
       <TaskUID>50</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-19T18:00:00</Finish>
-      <Start>2027-01-19T06:00:00</Start>
+      <Finish>2027-01-04T18:00:00</Finish>
+      <Start>2027-01-04T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2577,8 +2577,8 @@
       <UID>51</UID>
       <TaskUID>51</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-18T18:00:00</Finish>
-      <Start>2027-02-18T06:00:00</Start>
+      <Finish>2027-01-18T18:00:00</Finish>
+      <Start>2027-01-18T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2586,8 +2586,8 @@
       <UID>52</UID>
       <TaskUID>52</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-01T18:00:00</Finish>
-      <Start>2027-03-01T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-17T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2595,8 +2595,8 @@
       <UID>53</UID>
       <TaskUID>53</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-18T18:00:00</Finish>
-      <Start>2027-03-18T06:00:00</Start>
+      <Finish>2027-03-02T18:00:00</Finish>
+      <Start>2027-03-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2604,8 +2604,8 @@
       <UID>54</UID>
       <TaskUID>54</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-01T18:00:00</Finish>
-      <Start>2027-04-01T06:00:00</Start>
+      <Finish>2027-03-18T18:00:00</Finish>
+      <Start>2027-03-18T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2613,8 +2613,8 @@
       <UID>55</UID>
       <TaskUID>55</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-15T18:00:00</Finish>
-      <Start>2027-04-15T06:00:00</Start>
+      <Finish>2027-03-29T18:00:00</Finish>
+      <Start>2027-03-29T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2622,8 +2622,8 @@
       <UID>56</UID>
       <TaskUID>56</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-27T18:00:00</Finish>
-      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-12T18:00:00</Finish>
+      <Start>2027-04-12T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2631,8 +2631,8 @@
       <UID>57</UID>
       <TaskUID>57</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-13T18:00:00</Finish>
-      <Start>2027-05-13T06:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
+      <Start>2027-04-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2640,8 +2640,8 @@
       <UID>58</UID>
       <TaskUID>58</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-27T18:00:00</Finish>
-      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-11T18:00:00</Finish>
+      <Start>2027-05-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2649,8 +2649,8 @@
       <UID>59</UID>
       <TaskUID>59</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-22T18:00:00</Finish>
-      <Start>2027-06-22T06:00:00</Start>
+      <Finish>2027-05-24T18:00:00</Finish>
+      <Start>2027-05-24T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2658,8 +2658,8 @@
       <UID>60</UID>
       <TaskUID>60</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-08T18:00:00</Finish>
-      <Start>2027-07-08T06:00:00</Start>
+      <Finish>2027-06-23T18:00:00</Finish>
+      <Start>2027-06-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2667,8 +2667,8 @@
       <UID>61</UID>
       <TaskUID>61</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-19T18:00:00</Finish>
-      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-05T18:00:00</Finish>
+      <Start>2027-07-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2676,8 +2676,8 @@
       <UID>62</UID>
       <TaskUID>62</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-19T18:00:00</Finish>
-      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2685,8 +2685,8 @@
       <UID>63</UID>
       <TaskUID>63</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-30T18:00:00</Finish>
-      <Start>2027-08-30T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2694,8 +2694,8 @@
       <UID>64</UID>
       <TaskUID>64</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-13T18:00:00</Finish>
-      <Start>2027-09-13T06:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
+      <Start>2027-09-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2703,8 +2703,8 @@
       <UID>65</UID>
       <TaskUID>65</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-27T18:00:00</Finish>
-      <Start>2027-09-27T06:00:00</Start>
+      <Finish>2027-09-13T18:00:00</Finish>
+      <Start>2027-09-13T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2712,8 +2712,8 @@
       <UID>66</UID>
       <TaskUID>66</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-13T18:00:00</Finish>
-      <Start>2027-10-13T06:00:00</Start>
+      <Finish>2027-09-30T18:00:00</Finish>
+      <Start>2027-09-30T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2721,8 +2721,8 @@
       <UID>67</UID>
       <TaskUID>67</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-25T18:00:00</Finish>
-      <Start>2027-10-25T06:00:00</Start>
+      <Finish>2027-10-13T18:00:00</Finish>
+      <Start>2027-10-13T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2730,8 +2730,8 @@
       <UID>68</UID>
       <TaskUID>68</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-22T18:00:00</Finish>
-      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2739,8 +2739,8 @@
       <UID>69</UID>
       <TaskUID>69</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-09T18:00:00</Finish>
-      <Start>2027-12-09T06:00:00</Start>
+      <Finish>2027-11-22T18:00:00</Finish>
+      <Start>2027-11-22T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2748,8 +2748,8 @@
       <UID>70</UID>
       <TaskUID>70</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-20T18:00:00</Finish>
-      <Start>2027-12-20T06:00:00</Start>
+      <Finish>2027-12-09T18:00:00</Finish>
+      <Start>2027-12-09T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2757,8 +2757,8 @@
       <UID>71</UID>
       <TaskUID>71</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-14T18:00:00</Finish>
-      <Start>2027-01-14T06:00:00</Start>
+      <Finish>2027-12-23T18:00:00</Finish>
+      <Start>2027-12-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2766,8 +2766,8 @@
       <UID>72</UID>
       <TaskUID>72</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-28T18:00:00</Finish>
-      <Start>2027-01-28T06:00:00</Start>
+      <Finish>2027-01-14T18:00:00</Finish>
+      <Start>2027-01-14T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2775,8 +2775,8 @@
       <UID>73</UID>
       <TaskUID>73</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-25T18:00:00</Finish>
-      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-01-25T18:00:00</Finish>
+      <Start>2027-01-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2784,8 +2784,8 @@
       <UID>74</UID>
       <TaskUID>74</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-08T18:00:00</Finish>
-      <Start>2027-03-08T06:00:00</Start>
+      <Finish>2027-02-24T18:00:00</Finish>
+      <Start>2027-02-24T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2793,8 +2793,8 @@
       <UID>75</UID>
       <TaskUID>75</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-22T18:00:00</Finish>
-      <Start>2027-03-22T06:00:00</Start>
+      <Finish>2027-03-09T18:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2802,8 +2802,8 @@
       <UID>76</UID>
       <TaskUID>76</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-08T18:00:00</Finish>
-      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-03-23T18:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2811,8 +2811,8 @@
       <UID>77</UID>
       <TaskUID>77</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-22T18:00:00</Finish>
-      <Start>2027-04-22T06:00:00</Start>
+      <Finish>2027-04-05T18:00:00</Finish>
+      <Start>2027-04-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2820,8 +2820,8 @@
       <UID>78</UID>
       <TaskUID>78</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-05T18:00:00</Finish>
-      <Start>2027-05-05T06:00:00</Start>
+      <Finish>2027-04-22T18:00:00</Finish>
+      <Start>2027-04-22T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2829,8 +2829,8 @@
       <UID>79</UID>
       <TaskUID>79</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-17T18:00:00</Finish>
-      <Start>2027-05-17T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2838,8 +2838,8 @@
       <UID>80</UID>
       <TaskUID>80</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-17T18:00:00</Finish>
-      <Start>2027-06-17T06:00:00</Start>
+      <Finish>2027-05-20T18:00:00</Finish>
+      <Start>2027-05-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2847,8 +2847,8 @@
       <UID>81</UID>
       <TaskUID>81</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-01T18:00:00</Finish>
-      <Start>2027-07-01T06:00:00</Start>
+      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-06-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2856,8 +2856,8 @@
       <UID>82</UID>
       <TaskUID>82</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-15T18:00:00</Finish>
-      <Start>2027-07-15T06:00:00</Start>
+      <Finish>2027-06-28T18:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2865,8 +2865,8 @@
       <UID>83</UID>
       <TaskUID>83</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-26T18:00:00</Finish>
-      <Start>2027-07-26T06:00:00</Start>
+      <Finish>2027-07-12T18:00:00</Finish>
+      <Start>2027-07-12T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2874,8 +2874,8 @@
       <UID>84</UID>
       <TaskUID>84</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-26T18:00:00</Finish>
-      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-07-29T18:00:00</Finish>
+      <Start>2027-07-29T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2883,8 +2883,8 @@
       <UID>85</UID>
       <TaskUID>85</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-06T18:00:00</Finish>
-      <Start>2027-09-06T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2892,8 +2892,8 @@
       <UID>86</UID>
       <TaskUID>86</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-20T18:00:00</Finish>
-      <Start>2027-09-20T06:00:00</Start>
+      <Finish>2027-09-09T18:00:00</Finish>
+      <Start>2027-09-09T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2901,8 +2901,8 @@
       <UID>87</UID>
       <TaskUID>87</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-06T18:00:00</Finish>
-      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-09-23T18:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2910,8 +2910,8 @@
       <UID>88</UID>
       <TaskUID>88</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-19T18:00:00</Finish>
-      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-07T18:00:00</Finish>
+      <Start>2027-10-07T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2919,8 +2919,8 @@
       <UID>89</UID>
       <TaskUID>89</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-01T18:00:00</Finish>
-      <Start>2027-11-01T06:00:00</Start>
+      <Finish>2027-10-21T18:00:00</Finish>
+      <Start>2027-10-21T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2928,8 +2928,8 @@
       <UID>90</UID>
       <TaskUID>90</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-02T18:00:00</Finish>
-      <Start>2027-12-02T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2937,8 +2937,8 @@
       <UID>91</UID>
       <TaskUID>91</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-16T18:00:00</Finish>
-      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2946,26 +2946,26 @@
       <UID>92</UID>
       <TaskUID>92</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-30T18:00:00</Finish>
-      <Start>2027-12-30T06:00:00</Start>
+      <Finish>2027-12-13T18:00:00</Finish>
+      <Start>2027-12-13T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>93</UID>
       <TaskUID>93</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-12T06:00:00</Finish>
-      <Start>2027-02-09T06:00:00</Start>
-      <Units>55.0</Units>
-      <Work>PT3960H0M0S</Work>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-12-28T18:00:00</Finish>
+      <Start>2027-12-28T06:00:00</Start>
+      <Units>18.0</Units>
+      <Work>PT216H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>94</UID>
       <TaskUID>94</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-07-30T06:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-02-04T06:00:00</Finish>
+      <Start>2027-02-01T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -2973,8 +2973,8 @@
       <UID>95</UID>
       <TaskUID>95</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-10-29T06:00:00</Finish>
-      <Start>2027-10-26T06:00:00</Start>
+      <Finish>2027-07-30T06:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -2982,8 +2982,8 @@
       <UID>96</UID>
       <TaskUID>96</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-25T06:00:00</Finish>
-      <Start>2027-02-22T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -2991,8 +2991,8 @@
       <UID>97</UID>
       <TaskUID>97</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-26T06:00:00</Finish>
-      <Start>2027-08-23T06:00:00</Start>
+      <Finish>2027-02-12T06:00:00</Finish>
+      <Start>2027-02-09T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3000,8 +3000,8 @@
       <UID>98</UID>
       <TaskUID>98</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-19T06:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-08-20T06:00:00</Finish>
+      <Start>2027-08-17T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3009,23 +3009,32 @@
       <UID>99</UID>
       <TaskUID>99</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-08T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
+      <Units>55.0</Units>
+      <Work>PT3960H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>100</UID>
+      <TaskUID>100</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-15T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
       <Units>90.0</Units>
       <Work>PT17280H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>100</UID>
-      <TaskUID>99</TaskUID>
+      <UID>101</UID>
+      <TaskUID>100</TaskUID>
       <ResourceUID>3</ResourceUID>
-      <Finish>2027-06-08T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-15T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
       <Units>1.0</Units>
       <Work>PT192H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>101</UID>
-      <TaskUID>100</TaskUID>
+      <UID>102</UID>
+      <TaskUID>101</TaskUID>
       <ResourceUID>2</ResourceUID>
       <Finish>2027-03-13T06:00:00</Finish>
       <Start>2027-02-08T06:00:00</Start>
@@ -3033,8 +3042,8 @@
       <Work>PT35640H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>102</UID>
-      <TaskUID>100</TaskUID>
+      <UID>103</UID>
+      <TaskUID>101</TaskUID>
       <ResourceUID>3</ResourceUID>
       <Finish>2027-03-13T06:00:00</Finish>
       <Start>2027-02-08T06:00:00</Start>
@@ -3042,20 +3051,11 @@
       <Work>PT792H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>103</UID>
-      <TaskUID>101</TaskUID>
-      <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-15T06:00:00</Finish>
-      <Start>2027-01-14T06:00:00</Start>
-      <Units>10.0</Units>
-      <Work>PT240H0M0S</Work>
-    </Assignment>
-    <Assignment>
       <UID>104</UID>
       <TaskUID>102</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-12T06:00:00</Finish>
-      <Start>2027-02-11T06:00:00</Start>
+      <Finish>2027-01-13T06:00:00</Finish>
+      <Start>2027-01-12T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3063,8 +3063,8 @@
       <UID>105</UID>
       <TaskUID>103</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-09T06:00:00</Finish>
-      <Start>2027-03-08T06:00:00</Start>
+      <Finish>2027-02-09T06:00:00</Finish>
+      <Start>2027-02-08T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3072,8 +3072,8 @@
       <UID>106</UID>
       <TaskUID>104</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-10T06:00:00</Finish>
-      <Start>2027-04-09T06:00:00</Start>
+      <Finish>2027-03-12T06:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3081,8 +3081,8 @@
       <UID>107</UID>
       <TaskUID>105</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-07T06:00:00</Finish>
-      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-04-09T06:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3090,8 +3090,8 @@
       <UID>108</UID>
       <TaskUID>106</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-01T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-05-07T06:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3099,8 +3099,8 @@
       <UID>109</UID>
       <TaskUID>107</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-03T06:00:00</Finish>
-      <Start>2027-07-02T06:00:00</Start>
+      <Finish>2027-06-04T06:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3108,8 +3108,8 @@
       <UID>110</UID>
       <TaskUID>108</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-28T06:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-06-29T06:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3117,8 +3117,8 @@
       <UID>111</UID>
       <TaskUID>109</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-28T06:00:00</Finish>
-      <Start>2027-08-27T06:00:00</Start>
+      <Finish>2027-07-27T06:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3126,8 +3126,8 @@
       <UID>112</UID>
       <TaskUID>110</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-22T06:00:00</Finish>
-      <Start>2027-09-21T06:00:00</Start>
+      <Finish>2027-08-28T06:00:00</Finish>
+      <Start>2027-08-27T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3135,8 +3135,8 @@
       <UID>113</UID>
       <TaskUID>111</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-23T06:00:00</Finish>
-      <Start>2027-10-22T06:00:00</Start>
+      <Finish>2027-09-24T06:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3144,8 +3144,8 @@
       <UID>114</UID>
       <TaskUID>112</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-17T06:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-10-22T06:00:00</Finish>
+      <Start>2027-10-21T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3153,26 +3153,26 @@
       <UID>115</UID>
       <TaskUID>113</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-16T06:00:00</Finish>
-      <Start>2027-12-15T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-18T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>116</UID>
       <TaskUID>114</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-15T18:00:00</Finish>
-      <Start>2027-02-14T06:00:00</Start>
-      <Units>20.0</Units>
-      <Work>PT720H0M0S</Work>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-12-14T06:00:00</Finish>
+      <Start>2027-12-13T06:00:00</Start>
+      <Units>10.0</Units>
+      <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>117</UID>
       <TaskUID>115</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-03T18:00:00</Finish>
-      <Start>2027-06-02T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3180,8 +3180,8 @@
       <UID>118</UID>
       <TaskUID>116</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-09-09T18:00:00</Finish>
-      <Start>2027-09-08T06:00:00</Start>
+      <Finish>2027-06-07T18:00:00</Finish>
+      <Start>2027-06-06T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3189,8 +3189,8 @@
       <UID>119</UID>
       <TaskUID>117</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-17T18:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-08-09T18:00:00</Finish>
+      <Start>2027-08-08T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3198,11 +3198,11 @@
       <UID>120</UID>
       <TaskUID>118</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-11T06:00:00</Finish>
-      <Start>2027-02-09T06:00:00</Start>
-      <Units>15.0</Units>
+      <Finish>2027-11-03T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
+      <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
   </Assignments>
-  <!--planlib-seal-838ea7ca16e2e8275f4f5c3d4d78cdcd-->
+  <!--planlib-seal-135a40a25d84d26bf3d571109b04262c-->
 </Project>

@@ -94,8 +94,8 @@
       <ID>1</ID>
       <Name>LW move#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T18:00:00</Start>
-      <Finish>2027-06-09T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
+      <Finish>2027-07-15T18:00:00</Finish>
       <Duration>PT840H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>900000000</FixedCost>
@@ -104,15 +104,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT840H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>LW weekly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-07T06:00:00</Start>
-      <Finish>2027-01-07T18:00:00</Finish>
+      <Start>2027-01-05T06:00:00</Start>
+      <Finish>2027-01-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -121,15 +121,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>LW weekly#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-14T06:00:00</Start>
-      <Finish>2027-01-14T18:00:00</Finish>
+      <Start>2027-01-12T06:00:00</Start>
+      <Finish>2027-01-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -138,15 +138,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
       <ID>4</ID>
       <Name>LW weekly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-21T06:00:00</Start>
-      <Finish>2027-01-21T18:00:00</Finish>
+      <Start>2027-01-19T06:00:00</Start>
+      <Finish>2027-01-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -155,7 +155,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
@@ -179,8 +179,8 @@
       <ID>6</ID>
       <Name>LW weekly#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-04T06:00:00</Start>
-      <Finish>2027-02-04T18:00:00</Finish>
+      <Start>2027-02-03T06:00:00</Start>
+      <Finish>2027-02-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -189,15 +189,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>LW weekly#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T06:00:00</Start>
-      <Finish>2027-02-11T18:00:00</Finish>
+      <Start>2027-02-10T06:00:00</Start>
+      <Finish>2027-02-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -206,15 +206,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>LW weekly#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-17T06:00:00</Start>
-      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -223,15 +223,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
       <ID>9</ID>
       <Name>LW weekly#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-23T06:00:00</Start>
-      <Finish>2027-02-23T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -240,15 +240,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
       <ID>10</ID>
       <Name>LW weekly#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-03T06:00:00</Start>
-      <Finish>2027-03-03T18:00:00</Finish>
+      <Start>2027-03-02T06:00:00</Start>
+      <Finish>2027-03-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -257,15 +257,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
       <ID>11</ID>
       <Name>LW weekly#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-09T06:00:00</Start>
-      <Finish>2027-03-09T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -274,7 +274,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
@@ -298,8 +298,8 @@
       <ID>13</ID>
       <Name>LW weekly#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-23T06:00:00</Start>
-      <Finish>2027-03-23T18:00:00</Finish>
+      <Start>2027-03-24T06:00:00</Start>
+      <Finish>2027-03-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -308,15 +308,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>LW weekly#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T06:00:00</Start>
-      <Finish>2027-03-30T18:00:00</Finish>
+      <Start>2027-03-31T06:00:00</Start>
+      <Finish>2027-03-31T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -325,15 +325,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>LW weekly#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-08T06:00:00</Start>
-      <Finish>2027-04-08T18:00:00</Finish>
+      <Start>2027-04-07T06:00:00</Start>
+      <Finish>2027-04-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -342,7 +342,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
@@ -383,8 +383,8 @@
       <ID>18</ID>
       <Name>LW weekly#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-29T06:00:00</Start>
-      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-28T06:00:00</Start>
+      <Finish>2027-04-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -393,15 +393,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
-      <Name>LW weekly#24</Name>
+      <Name>LW weekly#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-15T06:00:00</Start>
-      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-05-05T06:00:00</Start>
+      <Finish>2027-05-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -410,15 +410,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
-      <Name>LW weekly#25</Name>
+      <Name>LW weekly#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-22T06:00:00</Start>
-      <Finish>2027-06-22T18:00:00</Finish>
+      <Start>2027-05-12T06:00:00</Start>
+      <Finish>2027-05-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -427,15 +427,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
-      <Name>LW weekly#26</Name>
+      <Name>LW weekly#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-29T06:00:00</Start>
-      <Finish>2027-06-29T18:00:00</Finish>
+      <Start>2027-05-19T06:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -444,15 +444,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
-      <Name>LW weekly#27</Name>
+      <Name>LW weekly#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-06T06:00:00</Start>
-      <Finish>2027-07-06T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -461,15 +461,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
-      <Name>LW weekly#28</Name>
+      <Name>LW weekly#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-15T06:00:00</Start>
-      <Finish>2027-07-15T18:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
+      <Finish>2027-06-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -478,11 +478,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
+      <Name>LW weekly#23</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-06-10T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>25</UID>
+      <ID>25</ID>
       <Name>LW weekly#29</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-20T06:00:00</Start>
@@ -498,8 +515,8 @@
       <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>25</UID>
-      <ID>25</ID>
+      <UID>26</UID>
+      <ID>26</ID>
       <Name>LW weekly#30</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-27T06:00:00</Start>
@@ -515,12 +532,12 @@
       <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>26</UID>
-      <ID>26</ID>
+      <UID>27</UID>
+      <ID>27</ID>
       <Name>LW weekly#31</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-03T06:00:00</Start>
-      <Finish>2027-08-03T18:00:00</Finish>
+      <Start>2027-08-05T06:00:00</Start>
+      <Finish>2027-08-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -529,11 +546,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>27</UID>
-      <ID>27</ID>
+      <UID>28</UID>
+      <ID>28</ID>
       <Name>LW weekly#32</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-12T06:00:00</Start>
@@ -549,8 +566,8 @@
       <ConstraintDate>2027-08-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>28</UID>
-      <ID>28</ID>
+      <UID>29</UID>
+      <ID>29</ID>
       <Name>LW weekly#33</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-19T06:00:00</Start>
@@ -566,29 +583,12 @@
       <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>29</UID>
-      <ID>29</ID>
-      <Name>LW weekly#34</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-24T06:00:00</Start>
-      <Finish>2027-08-24T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>30</UID>
       <ID>30</ID>
-      <Name>LW weekly#35</Name>
+      <Name>LW weekly#34</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-02T06:00:00</Start>
-      <Finish>2027-09-02T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -597,15 +597,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
-      <Name>LW weekly#36</Name>
+      <Name>LW weekly#35</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-07T06:00:00</Start>
-      <Finish>2027-09-07T18:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -614,11 +614,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
+      <Name>LW weekly#36</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-09-09T06:00:00</Start>
+      <Finish>2027-09-09T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-09-09T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>33</UID>
+      <ID>33</ID>
       <Name>LW weekly#37</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-14T06:00:00</Start>
@@ -634,8 +651,8 @@
       <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>33</UID>
-      <ID>33</ID>
+      <UID>34</UID>
+      <ID>34</ID>
       <Name>LW weekly#38</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-21T06:00:00</Start>
@@ -651,12 +668,12 @@
       <ConstraintDate>2027-09-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>34</UID>
-      <ID>34</ID>
+      <UID>35</UID>
+      <ID>35</ID>
       <Name>LW weekly#39</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-30T06:00:00</Start>
-      <Finish>2027-09-30T18:00:00</Finish>
+      <Start>2027-09-29T06:00:00</Start>
+      <Finish>2027-09-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -665,11 +682,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>35</UID>
-      <ID>35</ID>
+      <UID>36</UID>
+      <ID>36</ID>
       <Name>LW weekly#40</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-05T06:00:00</Start>
@@ -685,8 +702,8 @@
       <ConstraintDate>2027-10-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>36</UID>
-      <ID>36</ID>
+      <UID>37</UID>
+      <ID>37</ID>
       <Name>LW weekly#41</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-14T06:00:00</Start>
@@ -702,12 +719,12 @@
       <ConstraintDate>2027-10-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>37</UID>
-      <ID>37</ID>
+      <UID>38</UID>
+      <ID>38</ID>
       <Name>LW weekly#42</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-19T06:00:00</Start>
-      <Finish>2027-10-19T18:00:00</Finish>
+      <Start>2027-10-20T06:00:00</Start>
+      <Finish>2027-10-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -716,11 +733,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>38</UID>
-      <ID>38</ID>
+      <UID>39</UID>
+      <ID>39</ID>
       <Name>LW weekly#43</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-28T06:00:00</Start>
@@ -736,12 +753,12 @@
       <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>39</UID>
-      <ID>39</ID>
+      <UID>40</UID>
+      <ID>40</ID>
       <Name>LW weekly#44</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-04T06:00:00</Start>
-      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -750,11 +767,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>40</UID>
-      <ID>40</ID>
+      <UID>41</UID>
+      <ID>41</ID>
       <Name>LW weekly#45</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-11T06:00:00</Start>
@@ -770,8 +787,8 @@
       <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>41</UID>
-      <ID>41</ID>
+      <UID>42</UID>
+      <ID>42</ID>
       <Name>LW weekly#46</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-16T06:00:00</Start>
@@ -787,8 +804,8 @@
       <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>42</UID>
-      <ID>42</ID>
+      <UID>43</UID>
+      <ID>43</ID>
       <Name>LW weekly#47</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-23T06:00:00</Start>
@@ -804,8 +821,8 @@
       <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>43</UID>
-      <ID>43</ID>
+      <UID>44</UID>
+      <ID>44</ID>
       <Name>LW weekly#48</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-30T06:00:00</Start>
@@ -821,8 +838,8 @@
       <ConstraintDate>2027-11-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>44</UID>
-      <ID>44</ID>
+      <UID>45</UID>
+      <ID>45</ID>
       <Name>LW weekly#49</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-07T06:00:00</Start>
@@ -838,8 +855,8 @@
       <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>45</UID>
-      <ID>45</ID>
+      <UID>46</UID>
+      <ID>46</ID>
       <Name>LW weekly#50</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-14T06:00:00</Start>
@@ -855,12 +872,12 @@
       <ConstraintDate>2027-12-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>46</UID>
-      <ID>46</ID>
+      <UID>47</UID>
+      <ID>47</ID>
       <Name>LW weekly#51</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T06:00:00</Start>
-      <Finish>2027-12-23T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -869,11 +886,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>47</UID>
-      <ID>47</ID>
+      <UID>48</UID>
+      <ID>48</ID>
       <Name>LW weekly#52</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-28T06:00:00</Start>
@@ -889,12 +906,12 @@
       <ConstraintDate>2027-12-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>48</UID>
-      <ID>48</ID>
+      <UID>49</UID>
+      <ID>49</ID>
       <Name>drift belt change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-21T06:00:00</Start>
-      <Finish>2027-05-25T06:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
+      <Finish>2027-06-14T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>140000000</FixedCost>
@@ -903,32 +920,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-21T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>49</UID>
-      <ID>49</ID>
-      <Name>M1 day#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-04T06:00:00</Start>
-      <Finish>2027-01-04T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
-      <Name>M1 day#2</Name>
+      <Name>M1 day#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-18T06:00:00</Start>
-      <Finish>2027-01-18T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -937,15 +937,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
       <ID>51</ID>
-      <Name>M1 day#4</Name>
+      <Name>M1 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-15T06:00:00</Start>
-      <Finish>2027-02-15T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -954,15 +954,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>52</UID>
       <ID>52</ID>
-      <Name>M1 day#5</Name>
+      <Name>M1 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-01T06:00:00</Start>
-      <Finish>2027-03-01T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -971,15 +971,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
-      <Name>M1 day#6</Name>
+      <Name>M1 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-18T06:00:00</Start>
-      <Finish>2027-03-18T18:00:00</Finish>
+      <Start>2027-03-02T06:00:00</Start>
+      <Finish>2027-03-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -988,15 +988,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
       <ID>54</ID>
-      <Name>M1 day#7</Name>
+      <Name>M1 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T06:00:00</Start>
-      <Finish>2027-04-01T18:00:00</Finish>
+      <Start>2027-03-15T06:00:00</Start>
+      <Finish>2027-03-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1005,15 +1005,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
       <ID>55</ID>
-      <Name>M1 day#8</Name>
+      <Name>M1 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-12T06:00:00</Start>
-      <Finish>2027-04-12T18:00:00</Finish>
+      <Start>2027-03-30T06:00:00</Start>
+      <Finish>2027-03-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1022,15 +1022,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
-      <Name>M1 day#9</Name>
+      <Name>M1 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-29T06:00:00</Start>
-      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-13T06:00:00</Start>
+      <Finish>2027-04-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1039,15 +1039,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
-      <Name>M1 day#10</Name>
+      <Name>M1 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-13T06:00:00</Start>
-      <Finish>2027-05-13T18:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1056,15 +1056,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
-      <Name>M1 day#11</Name>
+      <Name>M1 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-24T06:00:00</Start>
-      <Finish>2027-05-24T18:00:00</Finish>
+      <Start>2027-05-11T06:00:00</Start>
+      <Finish>2027-05-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1073,15 +1073,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
-      <Name>M1 day#13</Name>
+      <Name>M1 day#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-21T06:00:00</Start>
-      <Finish>2027-06-21T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1090,15 +1090,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
       <ID>60</ID>
-      <Name>M1 day#14</Name>
+      <Name>M1 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-05T06:00:00</Start>
-      <Finish>2027-07-05T18:00:00</Finish>
+      <Start>2027-06-24T06:00:00</Start>
+      <Finish>2027-06-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1107,15 +1107,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
       <ID>61</ID>
-      <Name>M1 day#15</Name>
+      <Name>M1 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-22T06:00:00</Start>
-      <Finish>2027-07-22T18:00:00</Finish>
+      <Start>2027-07-08T06:00:00</Start>
+      <Finish>2027-07-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1124,15 +1124,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
       <ID>62</ID>
-      <Name>M1 day#17</Name>
+      <Name>M1 day#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-16T06:00:00</Start>
-      <Finish>2027-08-16T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1141,15 +1141,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>63</UID>
       <ID>63</ID>
-      <Name>M1 day#18</Name>
+      <Name>M1 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-02T06:00:00</Start>
-      <Finish>2027-09-02T18:00:00</Finish>
+      <Start>2027-08-18T06:00:00</Start>
+      <Finish>2027-08-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1158,15 +1158,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
-      <Name>M1 day#19</Name>
+      <Name>M1 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-16T06:00:00</Start>
-      <Finish>2027-09-16T18:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1175,15 +1175,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
       <ID>65</ID>
-      <Name>M1 day#20</Name>
+      <Name>M1 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-27T06:00:00</Start>
-      <Finish>2027-09-27T18:00:00</Finish>
+      <Start>2027-09-14T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1192,15 +1192,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>66</UID>
       <ID>66</ID>
-      <Name>M1 day#21</Name>
+      <Name>M1 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T06:00:00</Start>
-      <Finish>2027-10-12T18:00:00</Finish>
+      <Start>2027-09-29T06:00:00</Start>
+      <Finish>2027-09-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1209,15 +1209,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
-      <Name>M1 day#22</Name>
+      <Name>M1 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-25T06:00:00</Start>
-      <Finish>2027-10-25T18:00:00</Finish>
+      <Start>2027-10-14T06:00:00</Start>
+      <Finish>2027-10-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1226,15 +1226,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>68</UID>
       <ID>68</ID>
-      <Name>M1 day#24</Name>
+      <Name>M1 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-22T06:00:00</Start>
-      <Finish>2027-11-22T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1243,15 +1243,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>69</UID>
       <ID>69</ID>
-      <Name>M1 day#25</Name>
+      <Name>M1 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-06T06:00:00</Start>
-      <Finish>2027-12-06T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1260,15 +1260,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>70</UID>
       <ID>70</ID>
-      <Name>M1 day#26</Name>
+      <Name>M1 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T06:00:00</Start>
-      <Finish>2027-12-23T18:00:00</Finish>
+      <Start>2027-12-09T06:00:00</Start>
+      <Finish>2027-12-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1277,15 +1277,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>71</UID>
       <ID>71</ID>
-      <Name>M2 day#1</Name>
+      <Name>M1 day#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-14T06:00:00</Start>
-      <Finish>2027-01-14T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1294,15 +1294,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>72</UID>
       <ID>72</ID>
-      <Name>M2 day#2</Name>
+      <Name>M2 day#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-28T06:00:00</Start>
-      <Finish>2027-01-28T18:00:00</Finish>
+      <Start>2027-01-11T06:00:00</Start>
+      <Finish>2027-01-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1311,11 +1311,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>73</UID>
       <ID>73</ID>
+      <Name>M2 day#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-26T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>74</UID>
+      <ID>74</ID>
       <Name>M2 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-22T06:00:00</Start>
@@ -1331,8 +1348,8 @@
       <ConstraintDate>2027-02-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>74</UID>
-      <ID>74</ID>
+      <UID>75</UID>
+      <ID>75</ID>
       <Name>M2 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-03-11T06:00:00</Start>
@@ -1348,29 +1365,12 @@
       <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>75</UID>
-      <ID>75</ID>
-      <Name>M2 day#6</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-22T06:00:00</Start>
-      <Finish>2027-03-22T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-22T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>76</UID>
       <ID>76</ID>
-      <Name>M2 day#7</Name>
+      <Name>M2 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-07T06:00:00</Start>
-      <Finish>2027-04-07T18:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1379,15 +1379,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>77</UID>
       <ID>77</ID>
-      <Name>M2 day#8</Name>
+      <Name>M2 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-21T06:00:00</Start>
-      <Finish>2027-04-21T18:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1396,15 +1396,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>78</UID>
       <ID>78</ID>
-      <Name>M2 day#9</Name>
+      <Name>M2 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T06:00:00</Start>
-      <Finish>2027-05-06T18:00:00</Finish>
+      <Start>2027-04-20T06:00:00</Start>
+      <Finish>2027-04-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1413,15 +1413,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>79</UID>
       <ID>79</ID>
-      <Name>M2 day#10</Name>
+      <Name>M2 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-17T06:00:00</Start>
-      <Finish>2027-05-17T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1430,15 +1430,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
       <ID>80</ID>
-      <Name>M2 day#12</Name>
+      <Name>M2 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-14T06:00:00</Start>
-      <Finish>2027-06-14T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
+      <Finish>2027-05-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1447,15 +1447,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>81</UID>
       <ID>81</ID>
-      <Name>M2 day#13</Name>
+      <Name>M2 day#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-29T06:00:00</Start>
-      <Finish>2027-06-29T18:00:00</Finish>
+      <Start>2027-06-15T06:00:00</Start>
+      <Finish>2027-06-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1464,15 +1464,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>82</UID>
       <ID>82</ID>
-      <Name>M2 day#14</Name>
+      <Name>M2 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-15T06:00:00</Start>
-      <Finish>2027-07-15T18:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-06-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1481,15 +1481,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>83</UID>
       <ID>83</ID>
-      <Name>M2 day#15</Name>
+      <Name>M2 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-29T06:00:00</Start>
-      <Finish>2027-07-29T18:00:00</Finish>
+      <Start>2027-07-12T06:00:00</Start>
+      <Finish>2027-07-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1498,15 +1498,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>84</UID>
       <ID>84</ID>
-      <Name>M2 day#17</Name>
+      <Name>M2 day#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-23T06:00:00</Start>
-      <Finish>2027-08-23T18:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
+      <Finish>2027-07-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1515,11 +1515,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>85</UID>
       <ID>85</ID>
+      <Name>M2 day#17</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>86</UID>
+      <ID>86</ID>
       <Name>M2 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-06T06:00:00</Start>
@@ -1535,8 +1552,8 @@
       <ConstraintDate>2027-09-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>86</UID>
-      <ID>86</ID>
+      <UID>87</UID>
+      <ID>87</ID>
       <Name>M2 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-23T06:00:00</Start>
@@ -1552,12 +1569,12 @@
       <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>87</UID>
-      <ID>87</ID>
+      <UID>88</UID>
+      <ID>88</ID>
       <Name>M2 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-04T06:00:00</Start>
-      <Finish>2027-10-04T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1566,11 +1583,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>88</UID>
-      <ID>88</ID>
+      <UID>89</UID>
+      <ID>89</ID>
       <Name>M2 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-19T06:00:00</Start>
@@ -1586,12 +1603,12 @@
       <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>89</UID>
-      <ID>89</ID>
+      <UID>90</UID>
+      <ID>90</ID>
       <Name>M2 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-04T06:00:00</Start>
-      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1600,11 +1617,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>90</UID>
-      <ID>90</ID>
+      <UID>91</UID>
+      <ID>91</ID>
       <Name>M2 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-02T06:00:00</Start>
@@ -1620,8 +1637,8 @@
       <ConstraintDate>2027-12-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>91</UID>
-      <ID>91</ID>
+      <UID>92</UID>
+      <ID>92</ID>
       <Name>M2 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-13T06:00:00</Start>
@@ -1637,8 +1654,8 @@
       <ConstraintDate>2027-12-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>92</UID>
-      <ID>92</ID>
+      <UID>93</UID>
+      <ID>93</ID>
       <Name>M2 day#26</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-30T06:00:00</Start>
@@ -1654,8 +1671,8 @@
       <ConstraintDate>2027-12-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>93</UID>
-      <ID>93</ID>
+      <UID>94</UID>
+      <ID>94</ID>
       <Name>M1 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-26T06:00:00</Start>
@@ -1671,29 +1688,12 @@
       <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>94</UID>
-      <ID>94</ID>
-      <Name>M1 quarterly#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-27T06:00:00</Start>
-      <Finish>2027-07-30T06:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>65000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>95</UID>
       <ID>95</ID>
-      <Name>M1 quarterly#4</Name>
+      <Name>M1 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-08T06:00:00</Start>
-      <Finish>2027-11-11T06:00:00</Finish>
+      <Start>2027-08-02T06:00:00</Start>
+      <Finish>2027-08-05T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1702,11 +1702,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>96</UID>
       <ID>96</ID>
+      <Name>M1 quarterly#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
+      <Duration>PT72H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>65000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>97</UID>
+      <ID>97</ID>
       <Name>M2 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-16T06:00:00</Start>
@@ -1722,29 +1739,12 @@
       <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>97</UID>
-      <ID>97</ID>
-      <Name>M2 quarterly#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-03T06:00:00</Start>
-      <Finish>2027-08-06T06:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>65000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>98</UID>
       <ID>98</ID>
-      <Name>M2 quarterly#4</Name>
+      <Name>M2 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-16T06:00:00</Start>
-      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1753,15 +1753,32 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>99</UID>
       <ID>99</ID>
+      <Name>M2 quarterly#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-29T06:00:00</Start>
+      <Finish>2027-12-02T06:00:00</Finish>
+      <Duration>PT72H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>65000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-29T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>100</UID>
+      <ID>100</ID>
       <Name>CHPP annual#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-31T06:00:00</Start>
-      <Finish>2027-06-08T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
+      <Finish>2027-06-15T06:00:00</Finish>
       <Duration>PT192H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>450000000</FixedCost>
@@ -1770,11 +1787,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT192H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>100</UID>
-      <ID>100</ID>
+      <UID>101</UID>
+      <ID>101</ID>
       <Name>DL overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-08T06:00:00</Start>
@@ -1790,8 +1807,8 @@
       <ConstraintDate>2027-02-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>101</UID>
-      <ID>101</ID>
+      <UID>102</UID>
+      <ID>102</ID>
       <Name>DL service#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-14T06:00:00</Start>
@@ -1807,8 +1824,8 @@
       <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>102</UID>
-      <ID>102</ID>
+      <UID>103</UID>
+      <ID>103</ID>
       <Name>DL service#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-12T06:00:00</Start>
@@ -1824,29 +1841,12 @@
       <ConstraintDate>2027-02-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>103</UID>
-      <ID>103</ID>
-      <Name>DL service#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-11T06:00:00</Start>
-      <Finish>2027-03-12T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>12000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>104</UID>
       <ID>104</ID>
-      <Name>DL service#4</Name>
+      <Name>DL service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-09T06:00:00</Start>
-      <Finish>2027-04-10T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1855,15 +1855,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>105</UID>
       <ID>105</ID>
-      <Name>DL service#5</Name>
+      <Name>DL service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-07T06:00:00</Start>
-      <Finish>2027-05-08T06:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-09T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1872,15 +1872,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>106</UID>
       <ID>106</ID>
-      <Name>DL service#6</Name>
+      <Name>DL service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-03T06:00:00</Start>
-      <Finish>2027-06-04T06:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-07T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1889,15 +1889,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>107</UID>
       <ID>107</ID>
-      <Name>DL service#7</Name>
+      <Name>DL service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T06:00:00</Start>
-      <Finish>2027-07-02T06:00:00</Finish>
+      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-01T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1906,15 +1906,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>108</UID>
       <ID>108</ID>
-      <Name>DL service#8</Name>
+      <Name>DL service#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-29T06:00:00</Start>
-      <Finish>2027-07-30T06:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-06-29T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1923,15 +1923,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>109</UID>
       <ID>109</ID>
-      <Name>DL service#9</Name>
+      <Name>DL service#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-26T06:00:00</Start>
-      <Finish>2027-08-27T06:00:00</Finish>
+      <Start>2027-07-30T06:00:00</Start>
+      <Finish>2027-07-31T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1940,15 +1940,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>110</UID>
       <ID>110</ID>
-      <Name>DL service#10</Name>
+      <Name>DL service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-23T06:00:00</Start>
-      <Finish>2027-09-24T06:00:00</Finish>
+      <Start>2027-08-25T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1957,15 +1957,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>111</UID>
       <ID>111</ID>
-      <Name>DL service#11</Name>
+      <Name>DL service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-21T06:00:00</Start>
-      <Finish>2027-10-22T06:00:00</Finish>
+      <Start>2027-09-22T06:00:00</Start>
+      <Finish>2027-09-23T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1974,15 +1974,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>112</UID>
       <ID>112</ID>
-      <Name>DL service#12</Name>
+      <Name>DL service#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-18T06:00:00</Start>
-      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-20T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1991,11 +1991,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>113</UID>
       <ID>113</ID>
+      <Name>DL service#12</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-19T06:00:00</Start>
+      <Finish>2027-11-20T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>12000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-19T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>114</UID>
+      <ID>114</ID>
       <Name>DL service#13</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-17T06:00:00</Start>
@@ -2011,29 +2028,12 @@
       <ConstraintDate>2027-12-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>114</UID>
-      <ID>114</ID>
-      <Name>TLO service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-05T06:00:00</Start>
-      <Finish>2027-03-06T18:00:00</Finish>
-      <Duration>PT36H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>20000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT36H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-05T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>115</UID>
       <ID>115</ID>
-      <Name>TLO service#2</Name>
+      <Name>TLO service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-23T06:00:00</Start>
-      <Finish>2027-05-24T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2042,15 +2042,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>116</UID>
       <ID>116</ID>
-      <Name>TLO service#3</Name>
+      <Name>TLO service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-28T06:00:00</Start>
-      <Finish>2027-08-29T18:00:00</Finish>
+      <Start>2027-06-14T06:00:00</Start>
+      <Finish>2027-06-15T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2059,15 +2059,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>117</UID>
       <ID>117</ID>
-      <Name>TLO service#4</Name>
+      <Name>TLO service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-15T06:00:00</Start>
-      <Finish>2027-11-16T18:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-25T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2076,15 +2076,32 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>118</UID>
       <ID>118</ID>
+      <Name>TLO service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-11-05T18:00:00</Finish>
+      <Duration>PT36H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>20000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT36H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>119</UID>
+      <ID>119</ID>
       <Name>BL thickener rake P1#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-27T06:00:00</Start>
-      <Finish>2027-01-29T06:00:00</Finish>
+      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-28T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>40000000</FixedCost>
@@ -2093,11 +2110,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>119</UID>
-      <ID>119</ID>
+      <UID>120</UID>
+      <ID>120</ID>
       <Name>BL M1 screen deck P2#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-26T06:00:00</Start>
@@ -2113,12 +2130,12 @@
       <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>120</UID>
-      <ID>120</ID>
+      <UID>121</UID>
+      <ID>121</ID>
       <Name>BL TLO bin liner P2#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-14T06:00:00</Start>
-      <Finish>2027-03-17T06:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-26T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>50000000</FixedCost>
@@ -2127,7 +2144,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
   <Resources>
@@ -2161,8 +2178,8 @@
       <UID>1</UID>
       <TaskUID>1</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-09T18:00:00</Finish>
-      <Start>2027-05-05T18:00:00</Start>
+      <Finish>2027-07-15T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
       <Units>60.0</Units>
       <Work>PT50400H0M0S</Work>
     </Assignment>
@@ -2170,8 +2187,8 @@
       <UID>2</UID>
       <TaskUID>2</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-07T18:00:00</Finish>
-      <Start>2027-01-07T06:00:00</Start>
+      <Finish>2027-01-05T18:00:00</Finish>
+      <Start>2027-01-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2179,8 +2196,8 @@
       <UID>3</UID>
       <TaskUID>3</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-14T18:00:00</Finish>
-      <Start>2027-01-14T06:00:00</Start>
+      <Finish>2027-01-12T18:00:00</Finish>
+      <Start>2027-01-12T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2188,8 +2205,8 @@
       <UID>4</UID>
       <TaskUID>4</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-21T18:00:00</Finish>
-      <Start>2027-01-21T06:00:00</Start>
+      <Finish>2027-01-19T18:00:00</Finish>
+      <Start>2027-01-19T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2206,8 +2223,8 @@
       <UID>6</UID>
       <TaskUID>6</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-04T18:00:00</Finish>
-      <Start>2027-02-04T06:00:00</Start>
+      <Finish>2027-02-03T18:00:00</Finish>
+      <Start>2027-02-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2215,8 +2232,8 @@
       <UID>7</UID>
       <TaskUID>7</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-11T18:00:00</Finish>
-      <Start>2027-02-11T06:00:00</Start>
+      <Finish>2027-02-10T18:00:00</Finish>
+      <Start>2027-02-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2224,8 +2241,8 @@
       <UID>8</UID>
       <TaskUID>8</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-17T18:00:00</Finish>
-      <Start>2027-02-17T06:00:00</Start>
+      <Finish>2027-02-16T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2233,8 +2250,8 @@
       <UID>9</UID>
       <TaskUID>9</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-23T18:00:00</Finish>
-      <Start>2027-02-23T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2242,8 +2259,8 @@
       <UID>10</UID>
       <TaskUID>10</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-03T18:00:00</Finish>
-      <Start>2027-03-03T06:00:00</Start>
+      <Finish>2027-03-02T18:00:00</Finish>
+      <Start>2027-03-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2251,8 +2268,8 @@
       <UID>11</UID>
       <TaskUID>11</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-09T18:00:00</Finish>
-      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2269,8 +2286,8 @@
       <UID>13</UID>
       <TaskUID>13</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-23T18:00:00</Finish>
-      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-24T18:00:00</Finish>
+      <Start>2027-03-24T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2278,8 +2295,8 @@
       <UID>14</UID>
       <TaskUID>14</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-30T18:00:00</Finish>
-      <Start>2027-03-30T06:00:00</Start>
+      <Finish>2027-03-31T18:00:00</Finish>
+      <Start>2027-03-31T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2287,8 +2304,8 @@
       <UID>15</UID>
       <TaskUID>15</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-08T18:00:00</Finish>
-      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-07T18:00:00</Finish>
+      <Start>2027-04-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2314,8 +2331,8 @@
       <UID>18</UID>
       <TaskUID>18</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-29T18:00:00</Finish>
-      <Start>2027-04-29T06:00:00</Start>
+      <Finish>2027-04-28T18:00:00</Finish>
+      <Start>2027-04-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2323,8 +2340,8 @@
       <UID>19</UID>
       <TaskUID>19</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-15T18:00:00</Finish>
-      <Start>2027-06-15T06:00:00</Start>
+      <Finish>2027-05-05T18:00:00</Finish>
+      <Start>2027-05-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2332,8 +2349,8 @@
       <UID>20</UID>
       <TaskUID>20</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-22T18:00:00</Finish>
-      <Start>2027-06-22T06:00:00</Start>
+      <Finish>2027-05-12T18:00:00</Finish>
+      <Start>2027-05-12T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2341,8 +2358,8 @@
       <UID>21</UID>
       <TaskUID>21</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-29T18:00:00</Finish>
-      <Start>2027-06-29T06:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
+      <Start>2027-05-19T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2350,8 +2367,8 @@
       <UID>22</UID>
       <TaskUID>22</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-06T18:00:00</Finish>
-      <Start>2027-07-06T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2359,8 +2376,8 @@
       <UID>23</UID>
       <TaskUID>23</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-15T18:00:00</Finish>
-      <Start>2027-07-15T06:00:00</Start>
+      <Finish>2027-06-03T18:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2368,8 +2385,8 @@
       <UID>24</UID>
       <TaskUID>24</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-20T18:00:00</Finish>
-      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2377,8 +2394,8 @@
       <UID>25</UID>
       <TaskUID>25</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-27T18:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2386,8 +2403,8 @@
       <UID>26</UID>
       <TaskUID>26</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-03T18:00:00</Finish>
-      <Start>2027-08-03T06:00:00</Start>
+      <Finish>2027-07-27T18:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2395,8 +2412,8 @@
       <UID>27</UID>
       <TaskUID>27</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-12T18:00:00</Finish>
-      <Start>2027-08-12T06:00:00</Start>
+      <Finish>2027-08-05T18:00:00</Finish>
+      <Start>2027-08-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2404,8 +2421,8 @@
       <UID>28</UID>
       <TaskUID>28</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-19T18:00:00</Finish>
-      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-12T18:00:00</Finish>
+      <Start>2027-08-12T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2413,8 +2430,8 @@
       <UID>29</UID>
       <TaskUID>29</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-24T18:00:00</Finish>
-      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2422,8 +2439,8 @@
       <UID>30</UID>
       <TaskUID>30</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-02T18:00:00</Finish>
-      <Start>2027-09-02T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2431,8 +2448,8 @@
       <UID>31</UID>
       <TaskUID>31</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-07T18:00:00</Finish>
-      <Start>2027-09-07T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2440,8 +2457,8 @@
       <UID>32</UID>
       <TaskUID>32</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-14T18:00:00</Finish>
-      <Start>2027-09-14T06:00:00</Start>
+      <Finish>2027-09-09T18:00:00</Finish>
+      <Start>2027-09-09T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2449,8 +2466,8 @@
       <UID>33</UID>
       <TaskUID>33</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-21T18:00:00</Finish>
-      <Start>2027-09-21T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2458,8 +2475,8 @@
       <UID>34</UID>
       <TaskUID>34</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-30T18:00:00</Finish>
-      <Start>2027-09-30T06:00:00</Start>
+      <Finish>2027-09-21T18:00:00</Finish>
+      <Start>2027-09-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2467,8 +2484,8 @@
       <UID>35</UID>
       <TaskUID>35</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-05T18:00:00</Finish>
-      <Start>2027-10-05T06:00:00</Start>
+      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2476,8 +2493,8 @@
       <UID>36</UID>
       <TaskUID>36</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-14T18:00:00</Finish>
-      <Start>2027-10-14T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2485,8 +2502,8 @@
       <UID>37</UID>
       <TaskUID>37</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-19T18:00:00</Finish>
-      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-14T18:00:00</Finish>
+      <Start>2027-10-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2494,8 +2511,8 @@
       <UID>38</UID>
       <TaskUID>38</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-28T18:00:00</Finish>
-      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-20T18:00:00</Finish>
+      <Start>2027-10-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2503,8 +2520,8 @@
       <UID>39</UID>
       <TaskUID>39</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-04T18:00:00</Finish>
-      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2512,8 +2529,8 @@
       <UID>40</UID>
       <TaskUID>40</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-11T18:00:00</Finish>
-      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2521,8 +2538,8 @@
       <UID>41</UID>
       <TaskUID>41</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-16T18:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-11T18:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2530,8 +2547,8 @@
       <UID>42</UID>
       <TaskUID>42</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-23T18:00:00</Finish>
-      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-16T18:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2539,8 +2556,8 @@
       <UID>43</UID>
       <TaskUID>43</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-30T18:00:00</Finish>
-      <Start>2027-11-30T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2548,8 +2565,8 @@
       <UID>44</UID>
       <TaskUID>44</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-07T18:00:00</Finish>
-      <Start>2027-12-07T06:00:00</Start>
+      <Finish>2027-11-30T18:00:00</Finish>
+      <Start>2027-11-30T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2557,8 +2574,8 @@
       <UID>45</UID>
       <TaskUID>45</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-14T18:00:00</Finish>
-      <Start>2027-12-14T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2566,8 +2583,8 @@
       <UID>46</UID>
       <TaskUID>46</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-23T18:00:00</Finish>
-      <Start>2027-12-23T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
+      <Start>2027-12-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2575,35 +2592,35 @@
       <UID>47</UID>
       <TaskUID>47</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-28T18:00:00</Finish>
-      <Start>2027-12-28T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>48</UID>
       <TaskUID>48</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-05-25T06:00:00</Finish>
-      <Start>2027-05-21T06:00:00</Start>
-      <Units>25.0</Units>
-      <Work>PT2400H0M0S</Work>
+      <ResourceUID>4</ResourceUID>
+      <Finish>2027-12-28T18:00:00</Finish>
+      <Start>2027-12-28T06:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>49</UID>
       <TaskUID>49</TaskUID>
-      <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-04T18:00:00</Finish>
-      <Start>2027-01-04T06:00:00</Start>
-      <Units>18.0</Units>
-      <Work>PT216H0M0S</Work>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-14T06:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
+      <Units>25.0</Units>
+      <Work>PT2400H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>50</UID>
       <TaskUID>50</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-18T18:00:00</Finish>
-      <Start>2027-01-18T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2611,8 +2628,8 @@
       <UID>51</UID>
       <TaskUID>51</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-15T18:00:00</Finish>
-      <Start>2027-02-15T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2620,8 +2637,8 @@
       <UID>52</UID>
       <TaskUID>52</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-01T18:00:00</Finish>
-      <Start>2027-03-01T06:00:00</Start>
+      <Finish>2027-02-16T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2629,8 +2646,8 @@
       <UID>53</UID>
       <TaskUID>53</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-18T18:00:00</Finish>
-      <Start>2027-03-18T06:00:00</Start>
+      <Finish>2027-03-02T18:00:00</Finish>
+      <Start>2027-03-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2638,8 +2655,8 @@
       <UID>54</UID>
       <TaskUID>54</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-01T18:00:00</Finish>
-      <Start>2027-04-01T06:00:00</Start>
+      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2647,8 +2664,8 @@
       <UID>55</UID>
       <TaskUID>55</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-12T18:00:00</Finish>
-      <Start>2027-04-12T06:00:00</Start>
+      <Finish>2027-03-30T18:00:00</Finish>
+      <Start>2027-03-30T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2656,8 +2673,8 @@
       <UID>56</UID>
       <TaskUID>56</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-29T18:00:00</Finish>
-      <Start>2027-04-29T06:00:00</Start>
+      <Finish>2027-04-13T18:00:00</Finish>
+      <Start>2027-04-13T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2665,8 +2682,8 @@
       <UID>57</UID>
       <TaskUID>57</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-13T18:00:00</Finish>
-      <Start>2027-05-13T06:00:00</Start>
+      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2674,8 +2691,8 @@
       <UID>58</UID>
       <TaskUID>58</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-24T18:00:00</Finish>
-      <Start>2027-05-24T06:00:00</Start>
+      <Finish>2027-05-11T18:00:00</Finish>
+      <Start>2027-05-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2683,8 +2700,8 @@
       <UID>59</UID>
       <TaskUID>59</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-21T18:00:00</Finish>
-      <Start>2027-06-21T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2692,8 +2709,8 @@
       <UID>60</UID>
       <TaskUID>60</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-05T18:00:00</Finish>
-      <Start>2027-07-05T06:00:00</Start>
+      <Finish>2027-06-24T18:00:00</Finish>
+      <Start>2027-06-24T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2701,8 +2718,8 @@
       <UID>61</UID>
       <TaskUID>61</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-22T18:00:00</Finish>
-      <Start>2027-07-22T06:00:00</Start>
+      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-07-08T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2710,8 +2727,8 @@
       <UID>62</UID>
       <TaskUID>62</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-16T18:00:00</Finish>
-      <Start>2027-08-16T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2719,8 +2736,8 @@
       <UID>63</UID>
       <TaskUID>63</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-02T18:00:00</Finish>
-      <Start>2027-09-02T06:00:00</Start>
+      <Finish>2027-08-18T18:00:00</Finish>
+      <Start>2027-08-18T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2728,8 +2745,8 @@
       <UID>64</UID>
       <TaskUID>64</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-16T18:00:00</Finish>
-      <Start>2027-09-16T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2737,8 +2754,8 @@
       <UID>65</UID>
       <TaskUID>65</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-27T18:00:00</Finish>
-      <Start>2027-09-27T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-14T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2746,8 +2763,8 @@
       <UID>66</UID>
       <TaskUID>66</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-12T18:00:00</Finish>
-      <Start>2027-10-12T06:00:00</Start>
+      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-29T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2755,8 +2772,8 @@
       <UID>67</UID>
       <TaskUID>67</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-25T18:00:00</Finish>
-      <Start>2027-10-25T06:00:00</Start>
+      <Finish>2027-10-14T18:00:00</Finish>
+      <Start>2027-10-14T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2764,8 +2781,8 @@
       <UID>68</UID>
       <TaskUID>68</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-22T18:00:00</Finish>
-      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2773,8 +2790,8 @@
       <UID>69</UID>
       <TaskUID>69</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-06T18:00:00</Finish>
-      <Start>2027-12-06T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2782,8 +2799,8 @@
       <UID>70</UID>
       <TaskUID>70</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-23T18:00:00</Finish>
-      <Start>2027-12-23T06:00:00</Start>
+      <Finish>2027-12-09T18:00:00</Finish>
+      <Start>2027-12-09T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2791,8 +2808,8 @@
       <UID>71</UID>
       <TaskUID>71</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-14T18:00:00</Finish>
-      <Start>2027-01-14T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2800,8 +2817,8 @@
       <UID>72</UID>
       <TaskUID>72</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-28T18:00:00</Finish>
-      <Start>2027-01-28T06:00:00</Start>
+      <Finish>2027-01-11T18:00:00</Finish>
+      <Start>2027-01-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2809,8 +2826,8 @@
       <UID>73</UID>
       <TaskUID>73</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-22T18:00:00</Finish>
-      <Start>2027-02-22T06:00:00</Start>
+      <Finish>2027-01-26T18:00:00</Finish>
+      <Start>2027-01-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2818,8 +2835,8 @@
       <UID>74</UID>
       <TaskUID>74</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-11T18:00:00</Finish>
-      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-02-22T18:00:00</Finish>
+      <Start>2027-02-22T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2827,8 +2844,8 @@
       <UID>75</UID>
       <TaskUID>75</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-22T18:00:00</Finish>
-      <Start>2027-03-22T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2836,8 +2853,8 @@
       <UID>76</UID>
       <TaskUID>76</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-07T18:00:00</Finish>
-      <Start>2027-04-07T06:00:00</Start>
+      <Finish>2027-03-23T18:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2845,8 +2862,8 @@
       <UID>77</UID>
       <TaskUID>77</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-21T18:00:00</Finish>
-      <Start>2027-04-21T06:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2854,8 +2871,8 @@
       <UID>78</UID>
       <TaskUID>78</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-06T18:00:00</Finish>
-      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-04-20T18:00:00</Finish>
+      <Start>2027-04-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2863,8 +2880,8 @@
       <UID>79</UID>
       <TaskUID>79</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-17T18:00:00</Finish>
-      <Start>2027-05-17T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2872,8 +2889,8 @@
       <UID>80</UID>
       <TaskUID>80</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-14T18:00:00</Finish>
-      <Start>2027-06-14T06:00:00</Start>
+      <Finish>2027-05-18T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2881,8 +2898,8 @@
       <UID>81</UID>
       <TaskUID>81</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-29T18:00:00</Finish>
-      <Start>2027-06-29T06:00:00</Start>
+      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-06-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2890,8 +2907,8 @@
       <UID>82</UID>
       <TaskUID>82</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-15T18:00:00</Finish>
-      <Start>2027-07-15T06:00:00</Start>
+      <Finish>2027-06-28T18:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2899,8 +2916,8 @@
       <UID>83</UID>
       <TaskUID>83</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-29T18:00:00</Finish>
-      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-07-12T18:00:00</Finish>
+      <Start>2027-07-12T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2908,8 +2925,8 @@
       <UID>84</UID>
       <TaskUID>84</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-23T18:00:00</Finish>
-      <Start>2027-08-23T06:00:00</Start>
+      <Finish>2027-07-26T18:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2917,8 +2934,8 @@
       <UID>85</UID>
       <TaskUID>85</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-06T18:00:00</Finish>
-      <Start>2027-09-06T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2926,8 +2943,8 @@
       <UID>86</UID>
       <TaskUID>86</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-23T18:00:00</Finish>
-      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-06T18:00:00</Finish>
+      <Start>2027-09-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2935,8 +2952,8 @@
       <UID>87</UID>
       <TaskUID>87</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-04T18:00:00</Finish>
-      <Start>2027-10-04T06:00:00</Start>
+      <Finish>2027-09-23T18:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2944,8 +2961,8 @@
       <UID>88</UID>
       <TaskUID>88</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-19T18:00:00</Finish>
-      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2953,8 +2970,8 @@
       <UID>89</UID>
       <TaskUID>89</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-04T18:00:00</Finish>
-      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-10-19T18:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2962,8 +2979,8 @@
       <UID>90</UID>
       <TaskUID>90</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-02T18:00:00</Finish>
-      <Start>2027-12-02T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2971,8 +2988,8 @@
       <UID>91</UID>
       <TaskUID>91</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-13T18:00:00</Finish>
-      <Start>2027-12-13T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2980,14 +2997,23 @@
       <UID>92</UID>
       <TaskUID>92</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-30T18:00:00</Finish>
-      <Start>2027-12-30T06:00:00</Start>
+      <Finish>2027-12-13T18:00:00</Finish>
+      <Start>2027-12-13T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>93</UID>
       <TaskUID>93</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-12-30T18:00:00</Finish>
+      <Start>2027-12-30T06:00:00</Start>
+      <Units>18.0</Units>
+      <Work>PT216H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>94</UID>
+      <TaskUID>94</TaskUID>
       <ResourceUID>2</ResourceUID>
       <Finish>2027-01-29T06:00:00</Finish>
       <Start>2027-01-26T06:00:00</Start>
@@ -2995,20 +3021,11 @@
       <Work>PT3960H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>94</UID>
-      <TaskUID>94</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-07-30T06:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
-      <Units>55.0</Units>
-      <Work>PT3960H0M0S</Work>
-    </Assignment>
-    <Assignment>
       <UID>95</UID>
       <TaskUID>95</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-11T06:00:00</Finish>
-      <Start>2027-11-08T06:00:00</Start>
+      <Finish>2027-08-05T06:00:00</Finish>
+      <Start>2027-08-02T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3016,8 +3033,8 @@
       <UID>96</UID>
       <TaskUID>96</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-19T06:00:00</Finish>
-      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3025,8 +3042,8 @@
       <UID>97</UID>
       <TaskUID>97</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-06T06:00:00</Finish>
-      <Start>2027-08-03T06:00:00</Start>
+      <Finish>2027-02-19T06:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3034,8 +3051,8 @@
       <UID>98</UID>
       <TaskUID>98</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-19T06:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3043,23 +3060,32 @@
       <UID>99</UID>
       <TaskUID>99</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-08T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-12-02T06:00:00</Finish>
+      <Start>2027-11-29T06:00:00</Start>
+      <Units>55.0</Units>
+      <Work>PT3960H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>100</UID>
+      <TaskUID>100</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-15T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
       <Units>90.0</Units>
       <Work>PT17280H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>100</UID>
-      <TaskUID>99</TaskUID>
+      <UID>101</UID>
+      <TaskUID>100</TaskUID>
       <ResourceUID>3</ResourceUID>
-      <Finish>2027-06-08T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-15T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
       <Units>1.0</Units>
       <Work>PT192H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>101</UID>
-      <TaskUID>100</TaskUID>
+      <UID>102</UID>
+      <TaskUID>101</TaskUID>
       <ResourceUID>2</ResourceUID>
       <Finish>2027-03-13T06:00:00</Finish>
       <Start>2027-02-08T06:00:00</Start>
@@ -3067,8 +3093,8 @@
       <Work>PT35640H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>102</UID>
-      <TaskUID>100</TaskUID>
+      <UID>103</UID>
+      <TaskUID>101</TaskUID>
       <ResourceUID>3</ResourceUID>
       <Finish>2027-03-13T06:00:00</Finish>
       <Start>2027-02-08T06:00:00</Start>
@@ -3076,8 +3102,8 @@
       <Work>PT792H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>103</UID>
-      <TaskUID>101</TaskUID>
+      <UID>104</UID>
+      <TaskUID>102</TaskUID>
       <ResourceUID>1</ResourceUID>
       <Finish>2027-01-15T06:00:00</Finish>
       <Start>2027-01-14T06:00:00</Start>
@@ -3085,8 +3111,8 @@
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>104</UID>
-      <TaskUID>102</TaskUID>
+      <UID>105</UID>
+      <TaskUID>103</TaskUID>
       <ResourceUID>1</ResourceUID>
       <Finish>2027-02-13T06:00:00</Finish>
       <Start>2027-02-12T06:00:00</Start>
@@ -3094,20 +3120,11 @@
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>105</UID>
-      <TaskUID>103</TaskUID>
-      <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-12T06:00:00</Finish>
-      <Start>2027-03-11T06:00:00</Start>
-      <Units>10.0</Units>
-      <Work>PT240H0M0S</Work>
-    </Assignment>
-    <Assignment>
       <UID>106</UID>
       <TaskUID>104</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-10T06:00:00</Finish>
-      <Start>2027-04-09T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3115,8 +3132,8 @@
       <UID>107</UID>
       <TaskUID>105</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-08T06:00:00</Finish>
-      <Start>2027-05-07T06:00:00</Start>
+      <Finish>2027-04-09T06:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3124,8 +3141,8 @@
       <UID>108</UID>
       <TaskUID>106</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-04T06:00:00</Finish>
-      <Start>2027-06-03T06:00:00</Start>
+      <Finish>2027-05-07T06:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3133,8 +3150,8 @@
       <UID>109</UID>
       <TaskUID>107</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-02T06:00:00</Finish>
-      <Start>2027-07-01T06:00:00</Start>
+      <Finish>2027-06-01T06:00:00</Finish>
+      <Start>2027-05-31T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3142,8 +3159,8 @@
       <UID>110</UID>
       <TaskUID>108</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-30T06:00:00</Finish>
-      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-06-29T06:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3151,8 +3168,8 @@
       <UID>111</UID>
       <TaskUID>109</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-27T06:00:00</Finish>
-      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-07-31T06:00:00</Finish>
+      <Start>2027-07-30T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3160,8 +3177,8 @@
       <UID>112</UID>
       <TaskUID>110</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-24T06:00:00</Finish>
-      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
+      <Start>2027-08-25T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3169,8 +3186,8 @@
       <UID>113</UID>
       <TaskUID>111</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-22T06:00:00</Finish>
-      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-09-23T06:00:00</Finish>
+      <Start>2027-09-22T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3178,8 +3195,8 @@
       <UID>114</UID>
       <TaskUID>112</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-19T06:00:00</Finish>
-      <Start>2027-11-18T06:00:00</Start>
+      <Finish>2027-10-20T06:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3187,26 +3204,26 @@
       <UID>115</UID>
       <TaskUID>113</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-18T06:00:00</Finish>
-      <Start>2027-12-17T06:00:00</Start>
+      <Finish>2027-11-20T06:00:00</Finish>
+      <Start>2027-11-19T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>116</UID>
       <TaskUID>114</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-03-06T18:00:00</Finish>
-      <Start>2027-03-05T06:00:00</Start>
-      <Units>20.0</Units>
-      <Work>PT720H0M0S</Work>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-12-18T06:00:00</Finish>
+      <Start>2027-12-17T06:00:00</Start>
+      <Units>10.0</Units>
+      <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>117</UID>
       <TaskUID>115</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-05-24T18:00:00</Finish>
-      <Start>2027-05-23T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3214,8 +3231,8 @@
       <UID>118</UID>
       <TaskUID>116</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-29T18:00:00</Finish>
-      <Start>2027-08-28T06:00:00</Start>
+      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-06-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3223,8 +3240,8 @@
       <UID>119</UID>
       <TaskUID>117</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-16T18:00:00</Finish>
-      <Start>2027-11-15T06:00:00</Start>
+      <Finish>2027-08-25T18:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3232,9 +3249,9 @@
       <UID>120</UID>
       <TaskUID>118</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-01-29T06:00:00</Finish>
-      <Start>2027-01-27T06:00:00</Start>
-      <Units>15.0</Units>
+      <Finish>2027-11-05T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
+      <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
     <Assignment>
@@ -3250,11 +3267,20 @@
       <UID>122</UID>
       <TaskUID>120</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-03-17T06:00:00</Finish>
-      <Start>2027-03-14T06:00:00</Start>
+      <Finish>2027-01-28T06:00:00</Finish>
+      <Start>2027-01-26T06:00:00</Start>
+      <Units>15.0</Units>
+      <Work>PT720H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>123</UID>
+      <TaskUID>121</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-03-26T06:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT1440H0M0S</Work>
     </Assignment>
   </Assignments>
-  <!--planlib-seal-237154371eaf079e60ee0d6ba28644ea-->
+  <!--planlib-seal-dfcde99b3064db3510fb0d3935eb3cea-->
 </Project>

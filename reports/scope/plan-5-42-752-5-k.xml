@@ -94,8 +94,8 @@
       <ID>1</ID>
       <Name>LW move#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T18:00:00</Start>
-      <Finish>2027-06-09T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
+      <Finish>2027-07-15T18:00:00</Finish>
       <Duration>PT840H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>900000000</FixedCost>
@@ -104,15 +104,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT840H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>LW weekly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-06T06:00:00</Start>
-      <Finish>2027-01-06T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -121,15 +121,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>LW weekly#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-13T06:00:00</Start>
-      <Finish>2027-01-13T18:00:00</Finish>
+      <Start>2027-01-14T06:00:00</Start>
+      <Finish>2027-01-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -138,7 +138,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
@@ -196,8 +196,8 @@
       <ID>7</ID>
       <Name>LW weekly#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T06:00:00</Start>
-      <Finish>2027-02-09T18:00:00</Finish>
+      <Start>2027-02-11T06:00:00</Start>
+      <Finish>2027-02-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -206,7 +206,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
@@ -230,8 +230,8 @@
       <ID>9</ID>
       <Name>LW weekly#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-24T06:00:00</Start>
-      <Finish>2027-02-24T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -240,15 +240,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
       <ID>10</ID>
       <Name>LW weekly#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-02T06:00:00</Start>
-      <Finish>2027-03-02T18:00:00</Finish>
+      <Start>2027-03-03T06:00:00</Start>
+      <Finish>2027-03-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -257,15 +257,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
       <ID>11</ID>
       <Name>LW weekly#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-09T06:00:00</Start>
-      <Finish>2027-03-09T18:00:00</Finish>
+      <Start>2027-03-10T06:00:00</Start>
+      <Finish>2027-03-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -274,15 +274,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
       <ID>12</ID>
       <Name>LW weekly#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -291,15 +291,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>LW weekly#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-23T06:00:00</Start>
-      <Finish>2027-03-23T18:00:00</Finish>
+      <Start>2027-03-24T06:00:00</Start>
+      <Finish>2027-03-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -308,7 +308,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
@@ -349,8 +349,8 @@
       <ID>16</ID>
       <Name>LW weekly#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-15T06:00:00</Start>
-      <Finish>2027-04-15T18:00:00</Finish>
+      <Start>2027-04-13T06:00:00</Start>
+      <Finish>2027-04-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -359,7 +359,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
@@ -383,8 +383,8 @@
       <ID>18</ID>
       <Name>LW weekly#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-28T06:00:00</Start>
+      <Finish>2027-04-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -393,15 +393,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
-      <Name>LW weekly#24</Name>
+      <Name>LW weekly#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-15T06:00:00</Start>
-      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-05-05T06:00:00</Start>
+      <Finish>2027-05-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -410,15 +410,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
-      <Name>LW weekly#25</Name>
+      <Name>LW weekly#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-22T06:00:00</Start>
-      <Finish>2027-06-22T18:00:00</Finish>
+      <Start>2027-05-12T06:00:00</Start>
+      <Finish>2027-05-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -427,15 +427,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
-      <Name>LW weekly#26</Name>
+      <Name>LW weekly#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T06:00:00</Start>
-      <Finish>2027-07-01T18:00:00</Finish>
+      <Start>2027-05-19T06:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -444,15 +444,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
-      <Name>LW weekly#27</Name>
+      <Name>LW weekly#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T06:00:00</Start>
-      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -461,15 +461,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
-      <Name>LW weekly#28</Name>
+      <Name>LW weekly#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-13T06:00:00</Start>
-      <Finish>2027-07-13T18:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
+      <Finish>2027-06-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -478,11 +478,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
+      <Name>LW weekly#23</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-06-10T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>25</UID>
+      <ID>25</ID>
       <Name>LW weekly#29</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-20T06:00:00</Start>
@@ -498,8 +515,8 @@
       <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>25</UID>
-      <ID>25</ID>
+      <UID>26</UID>
+      <ID>26</ID>
       <Name>LW weekly#30</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-27T06:00:00</Start>
@@ -515,29 +532,12 @@
       <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>26</UID>
-      <ID>26</ID>
-      <Name>LW weekly#31</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-04T06:00:00</Start>
-      <Finish>2027-08-04T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-04T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>27</UID>
       <ID>27</ID>
-      <Name>LW weekly#32</Name>
+      <Name>LW weekly#31</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-10T06:00:00</Start>
-      <Finish>2027-08-10T18:00:00</Finish>
+      <Start>2027-08-05T06:00:00</Start>
+      <Finish>2027-08-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -546,11 +546,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
+      <Name>LW weekly#32</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-12T06:00:00</Start>
+      <Finish>2027-08-12T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-12T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>29</UID>
+      <ID>29</ID>
       <Name>LW weekly#33</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-19T06:00:00</Start>
@@ -566,29 +583,12 @@
       <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>29</UID>
-      <ID>29</ID>
-      <Name>LW weekly#34</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-24T06:00:00</Start>
-      <Finish>2027-08-24T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>30</UID>
       <ID>30</ID>
-      <Name>LW weekly#35</Name>
+      <Name>LW weekly#34</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-02T06:00:00</Start>
-      <Finish>2027-09-02T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -597,15 +597,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
-      <Name>LW weekly#36</Name>
+      <Name>LW weekly#35</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-07T06:00:00</Start>
-      <Finish>2027-09-07T18:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -614,15 +614,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
-      <Name>LW weekly#37</Name>
+      <Name>LW weekly#36</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-15T06:00:00</Start>
-      <Finish>2027-09-15T18:00:00</Finish>
+      <Start>2027-09-09T06:00:00</Start>
+      <Finish>2027-09-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -631,11 +631,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
+      <Name>LW weekly#37</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-09-14T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>34</UID>
+      <ID>34</ID>
       <Name>LW weekly#38</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-21T06:00:00</Start>
@@ -651,29 +668,12 @@
       <ConstraintDate>2027-09-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>34</UID>
-      <ID>34</ID>
-      <Name>LW weekly#39</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-30T06:00:00</Start>
-      <Finish>2027-09-30T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-30T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>35</UID>
       <ID>35</ID>
-      <Name>LW weekly#40</Name>
+      <Name>LW weekly#39</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-05T06:00:00</Start>
-      <Finish>2027-10-05T18:00:00</Finish>
+      <Start>2027-09-29T06:00:00</Start>
+      <Finish>2027-09-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -682,15 +682,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
       <ID>36</ID>
-      <Name>LW weekly#41</Name>
+      <Name>LW weekly#40</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-14T06:00:00</Start>
-      <Finish>2027-10-14T18:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -699,11 +699,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>37</UID>
       <ID>37</ID>
+      <Name>LW weekly#41</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-12T06:00:00</Start>
+      <Finish>2027-10-12T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-12T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>38</UID>
+      <ID>38</ID>
       <Name>LW weekly#42</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-19T06:00:00</Start>
@@ -719,29 +736,12 @@
       <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>38</UID>
-      <ID>38</ID>
-      <Name>LW weekly#43</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-27T06:00:00</Start>
-      <Finish>2027-10-27T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-27T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>39</UID>
       <ID>39</ID>
-      <Name>LW weekly#44</Name>
+      <Name>LW weekly#43</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-02T06:00:00</Start>
-      <Finish>2027-11-02T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -750,15 +750,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
-      <Name>LW weekly#45</Name>
+      <Name>LW weekly#44</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-09T06:00:00</Start>
-      <Finish>2027-11-09T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -767,11 +767,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
+      <Name>LW weekly#45</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-11T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>42</UID>
+      <ID>42</ID>
       <Name>LW weekly#46</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-16T06:00:00</Start>
@@ -787,8 +804,8 @@
       <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>42</UID>
-      <ID>42</ID>
+      <UID>43</UID>
+      <ID>43</ID>
       <Name>LW weekly#47</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-23T06:00:00</Start>
@@ -804,8 +821,8 @@
       <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>43</UID>
-      <ID>43</ID>
+      <UID>44</UID>
+      <ID>44</ID>
       <Name>LW weekly#48</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-30T06:00:00</Start>
@@ -821,8 +838,8 @@
       <ConstraintDate>2027-11-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>44</UID>
-      <ID>44</ID>
+      <UID>45</UID>
+      <ID>45</ID>
       <Name>LW weekly#49</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-07T06:00:00</Start>
@@ -838,12 +855,12 @@
       <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>45</UID>
-      <ID>45</ID>
+      <UID>46</UID>
+      <ID>46</ID>
       <Name>LW weekly#50</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-16T06:00:00</Start>
-      <Finish>2027-12-16T18:00:00</Finish>
+      <Start>2027-12-14T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -852,11 +869,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>46</UID>
-      <ID>46</ID>
+      <UID>47</UID>
+      <ID>47</ID>
       <Name>LW weekly#51</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-21T06:00:00</Start>
@@ -872,12 +889,12 @@
       <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>47</UID>
-      <ID>47</ID>
+      <UID>48</UID>
+      <ID>48</ID>
       <Name>LW weekly#52</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-30T06:00:00</Start>
-      <Finish>2027-12-30T18:00:00</Finish>
+      <Start>2027-12-28T06:00:00</Start>
+      <Finish>2027-12-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -886,15 +903,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>48</UID>
-      <ID>48</ID>
+      <UID>49</UID>
+      <ID>49</ID>
       <Name>drift belt change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-31T06:00:00</Start>
-      <Finish>2027-06-04T06:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
+      <Finish>2027-06-14T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>140000000</FixedCost>
@@ -903,15 +920,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>49</UID>
-      <ID>49</ID>
+      <UID>50</UID>
+      <ID>50</ID>
       <Name>M1 day#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-07T06:00:00</Start>
-      <Finish>2027-01-07T18:00:00</Finish>
+      <Start>2027-01-05T06:00:00</Start>
+      <Finish>2027-01-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -920,11 +937,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>50</UID>
-      <ID>50</ID>
+      <UID>51</UID>
+      <ID>51</ID>
       <Name>M1 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-20T06:00:00</Start>
@@ -940,8 +957,8 @@
       <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>51</UID>
-      <ID>51</ID>
+      <UID>52</UID>
+      <ID>52</ID>
       <Name>M1 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-16T06:00:00</Start>
@@ -957,29 +974,12 @@
       <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>52</UID>
-      <ID>52</ID>
-      <Name>M1 day#5</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-04T06:00:00</Start>
-      <Finish>2027-03-04T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-04T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>53</UID>
       <ID>53</ID>
-      <Name>M1 day#6</Name>
+      <Name>M1 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-15T06:00:00</Start>
-      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-02T06:00:00</Start>
+      <Finish>2027-03-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -988,15 +988,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
       <ID>54</ID>
-      <Name>M1 day#7</Name>
+      <Name>M1 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-29T06:00:00</Start>
-      <Finish>2027-03-29T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1005,15 +1005,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
       <ID>55</ID>
-      <Name>M1 day#8</Name>
+      <Name>M1 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-13T06:00:00</Start>
-      <Finish>2027-04-13T18:00:00</Finish>
+      <Start>2027-03-30T06:00:00</Start>
+      <Finish>2027-03-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1022,15 +1022,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
-      <Name>M1 day#9</Name>
+      <Name>M1 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-29T06:00:00</Start>
-      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-12T06:00:00</Start>
+      <Finish>2027-04-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1039,15 +1039,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
-      <Name>M1 day#10</Name>
+      <Name>M1 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-10T06:00:00</Start>
-      <Finish>2027-05-10T18:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1056,11 +1056,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
+      <Name>M1 day#10</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-05-11T06:00:00</Start>
+      <Finish>2027-05-11T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-05-11T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>59</UID>
+      <ID>59</ID>
       <Name>M1 day#11</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-05-27T06:00:00</Start>
@@ -1076,12 +1093,12 @@
       <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>59</UID>
-      <ID>59</ID>
+      <UID>60</UID>
+      <ID>60</ID>
       <Name>M1 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-21T06:00:00</Start>
-      <Finish>2027-06-21T18:00:00</Finish>
+      <Start>2027-06-24T06:00:00</Start>
+      <Finish>2027-06-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1090,11 +1107,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>60</UID>
-      <ID>60</ID>
+      <UID>61</UID>
+      <ID>61</ID>
       <Name>M1 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-08T06:00:00</Start>
@@ -1110,29 +1127,12 @@
       <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>61</UID>
-      <ID>61</ID>
-      <Name>M1 day#15</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-22T06:00:00</Start>
-      <Finish>2027-07-22T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-22T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>62</UID>
       <ID>62</ID>
-      <Name>M1 day#17</Name>
+      <Name>M1 day#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-19T06:00:00</Start>
-      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1141,15 +1141,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>63</UID>
       <ID>63</ID>
-      <Name>M1 day#18</Name>
+      <Name>M1 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-30T06:00:00</Start>
-      <Finish>2027-08-30T18:00:00</Finish>
+      <Start>2027-08-18T06:00:00</Start>
+      <Finish>2027-08-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1158,11 +1158,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
+      <Name>M1 day#18</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>65</UID>
+      <ID>65</ID>
       <Name>M1 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-16T06:00:00</Start>
@@ -1178,29 +1195,12 @@
       <ConstraintDate>2027-09-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>65</UID>
-      <ID>65</ID>
-      <Name>M1 day#20</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-27T06:00:00</Start>
-      <Finish>2027-09-27T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-27T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>66</UID>
       <ID>66</ID>
-      <Name>M1 day#21</Name>
+      <Name>M1 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T06:00:00</Start>
-      <Finish>2027-10-12T18:00:00</Finish>
+      <Start>2027-09-29T06:00:00</Start>
+      <Finish>2027-09-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1209,15 +1209,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
-      <Name>M1 day#22</Name>
+      <Name>M1 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-25T06:00:00</Start>
-      <Finish>2027-10-25T18:00:00</Finish>
+      <Start>2027-10-11T06:00:00</Start>
+      <Finish>2027-10-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1226,11 +1226,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>68</UID>
       <ID>68</ID>
+      <Name>M1 day#22</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>69</UID>
+      <ID>69</ID>
       <Name>M1 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-25T06:00:00</Start>
@@ -1246,29 +1263,12 @@
       <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>69</UID>
-      <ID>69</ID>
-      <Name>M1 day#25</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-07T06:00:00</Start>
-      <Finish>2027-12-07T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>70</UID>
       <ID>70</ID>
-      <Name>M1 day#26</Name>
+      <Name>M1 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-20T06:00:00</Start>
-      <Finish>2027-12-20T18:00:00</Finish>
+      <Start>2027-12-06T06:00:00</Start>
+      <Finish>2027-12-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1277,11 +1277,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>71</UID>
       <ID>71</ID>
+      <Name>M1 day#26</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>72</UID>
+      <ID>72</ID>
       <Name>M2 day#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-12T06:00:00</Start>
@@ -1297,12 +1314,12 @@
       <ConstraintDate>2027-01-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>72</UID>
-      <ID>72</ID>
+      <UID>73</UID>
+      <ID>73</ID>
       <Name>M2 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-25T06:00:00</Start>
-      <Finish>2027-01-25T18:00:00</Finish>
+      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1311,11 +1328,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>73</UID>
-      <ID>73</ID>
+      <UID>74</UID>
+      <ID>74</ID>
       <Name>M2 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-25T06:00:00</Start>
@@ -1331,29 +1348,12 @@
       <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>74</UID>
-      <ID>74</ID>
-      <Name>M2 day#5</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-08T06:00:00</Start>
-      <Finish>2027-03-08T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-08T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>75</UID>
       <ID>75</ID>
-      <Name>M2 day#6</Name>
+      <Name>M2 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-24T06:00:00</Start>
-      <Finish>2027-03-24T18:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1362,11 +1362,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>76</UID>
       <ID>76</ID>
+      <Name>M2 day#6</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-23T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>77</UID>
+      <ID>77</ID>
       <Name>M2 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-04-05T06:00:00</Start>
@@ -1382,29 +1399,12 @@
       <ConstraintDate>2027-04-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>77</UID>
-      <ID>77</ID>
-      <Name>M2 day#8</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-22T06:00:00</Start>
-      <Finish>2027-04-22T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-22T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>78</UID>
       <ID>78</ID>
-      <Name>M2 day#9</Name>
+      <Name>M2 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T06:00:00</Start>
-      <Finish>2027-05-06T18:00:00</Finish>
+      <Start>2027-04-20T06:00:00</Start>
+      <Finish>2027-04-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1413,15 +1413,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>79</UID>
       <ID>79</ID>
-      <Name>M2 day#10</Name>
+      <Name>M2 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-20T06:00:00</Start>
-      <Finish>2027-05-20T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1430,15 +1430,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
       <ID>80</ID>
-      <Name>M2 day#12</Name>
+      <Name>M2 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-14T06:00:00</Start>
-      <Finish>2027-06-14T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
+      <Finish>2027-05-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1447,11 +1447,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>81</UID>
       <ID>81</ID>
+      <Name>M2 day#12</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-06-15T06:00:00</Start>
+      <Finish>2027-06-15T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-06-15T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>82</UID>
+      <ID>82</ID>
       <Name>M2 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-06-28T06:00:00</Start>
@@ -1467,8 +1484,8 @@
       <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>82</UID>
-      <ID>82</ID>
+      <UID>83</UID>
+      <ID>83</ID>
       <Name>M2 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-12T06:00:00</Start>
@@ -1484,8 +1501,8 @@
       <ConstraintDate>2027-07-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>83</UID>
-      <ID>83</ID>
+      <UID>84</UID>
+      <ID>84</ID>
       <Name>M2 day#15</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-26T06:00:00</Start>
@@ -1501,8 +1518,8 @@
       <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>84</UID>
-      <ID>84</ID>
+      <UID>85</UID>
+      <ID>85</ID>
       <Name>M2 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-26T06:00:00</Start>
@@ -1518,8 +1535,8 @@
       <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>85</UID>
-      <ID>85</ID>
+      <UID>86</UID>
+      <ID>86</ID>
       <Name>M2 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-06T06:00:00</Start>
@@ -1535,8 +1552,8 @@
       <ConstraintDate>2027-09-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>86</UID>
-      <ID>86</ID>
+      <UID>87</UID>
+      <ID>87</ID>
       <Name>M2 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-23T06:00:00</Start>
@@ -1552,29 +1569,12 @@
       <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>87</UID>
-      <ID>87</ID>
-      <Name>M2 day#20</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-07T06:00:00</Start>
-      <Finish>2027-10-07T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-07T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>88</UID>
       <ID>88</ID>
-      <Name>M2 day#21</Name>
+      <Name>M2 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-20T06:00:00</Start>
-      <Finish>2027-10-20T18:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1583,11 +1583,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
+      <Name>M2 day#21</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-21T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>90</UID>
+      <ID>90</ID>
       <Name>M2 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-01T06:00:00</Start>
@@ -1603,29 +1620,12 @@
       <ConstraintDate>2027-11-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>90</UID>
-      <ID>90</ID>
-      <Name>M2 day#24</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-30T06:00:00</Start>
-      <Finish>2027-11-30T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-30T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>91</UID>
       <ID>91</ID>
-      <Name>M2 day#25</Name>
+      <Name>M2 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-16T06:00:00</Start>
-      <Finish>2027-12-16T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1634,15 +1634,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>92</UID>
       <ID>92</ID>
-      <Name>M2 day#26</Name>
+      <Name>M2 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-28T06:00:00</Start>
-      <Finish>2027-12-28T18:00:00</Finish>
+      <Start>2027-12-13T06:00:00</Start>
+      <Finish>2027-12-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1651,11 +1651,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>93</UID>
       <ID>93</ID>
+      <Name>M2 day#26</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-27T06:00:00</Start>
+      <Finish>2027-12-27T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-27T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>94</UID>
+      <ID>94</ID>
       <Name>M1 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-26T06:00:00</Start>
@@ -1671,29 +1688,12 @@
       <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>94</UID>
-      <ID>94</ID>
-      <Name>M1 quarterly#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-10T06:00:00</Start>
-      <Finish>2027-08-13T06:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>65000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-10T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>95</UID>
       <ID>95</ID>
-      <Name>M1 quarterly#4</Name>
+      <Name>M1 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-01T06:00:00</Start>
-      <Finish>2027-11-04T06:00:00</Finish>
+      <Start>2027-08-02T06:00:00</Start>
+      <Finish>2027-08-05T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1702,11 +1702,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>96</UID>
       <ID>96</ID>
+      <Name>M1 quarterly#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-11-25T06:00:00</Finish>
+      <Duration>PT72H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>65000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>97</UID>
+      <ID>97</ID>
       <Name>M2 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-16T06:00:00</Start>
@@ -1722,29 +1739,12 @@
       <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>97</UID>
-      <ID>97</ID>
-      <Name>M2 quarterly#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-09T06:00:00</Start>
-      <Finish>2027-08-12T06:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>65000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-09T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>98</UID>
       <ID>98</ID>
-      <Name>M2 quarterly#4</Name>
+      <Name>M2 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-08T06:00:00</Start>
-      <Finish>2027-11-11T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1753,15 +1753,32 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>99</UID>
       <ID>99</ID>
+      <Name>M2 quarterly#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-29T06:00:00</Start>
+      <Finish>2027-12-02T06:00:00</Finish>
+      <Duration>PT72H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>65000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-29T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>100</UID>
+      <ID>100</ID>
       <Name>CHPP annual#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-31T06:00:00</Start>
-      <Finish>2027-06-08T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
+      <Finish>2027-06-15T06:00:00</Finish>
       <Duration>PT192H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>450000000</FixedCost>
@@ -1770,11 +1787,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT192H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>100</UID>
-      <ID>100</ID>
+      <UID>101</UID>
+      <ID>101</ID>
       <Name>DL overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-08T06:00:00</Start>
@@ -1790,29 +1807,12 @@
       <ConstraintDate>2027-02-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>101</UID>
-      <ID>101</ID>
-      <Name>DL service#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-11T06:00:00</Start>
-      <Finish>2027-01-12T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>12000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-11T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>102</UID>
       <ID>102</ID>
-      <Name>DL service#2</Name>
+      <Name>DL service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-08T06:00:00</Start>
-      <Finish>2027-02-09T06:00:00</Finish>
+      <Start>2027-01-15T06:00:00</Start>
+      <Finish>2027-01-16T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1821,15 +1821,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>103</UID>
       <ID>103</ID>
-      <Name>DL service#3</Name>
+      <Name>DL service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-09T06:00:00</Start>
-      <Finish>2027-03-10T06:00:00</Finish>
+      <Start>2027-02-10T06:00:00</Start>
+      <Finish>2027-02-11T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1838,11 +1838,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>104</UID>
       <ID>104</ID>
+      <Name>DL service#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-03-08T06:00:00</Start>
+      <Finish>2027-03-09T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>12000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-03-08T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>105</UID>
+      <ID>105</ID>
       <Name>DL service#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-04-05T06:00:00</Start>
@@ -1858,29 +1875,12 @@
       <ConstraintDate>2027-04-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>105</UID>
-      <ID>105</ID>
-      <Name>DL service#5</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T06:00:00</Start>
-      <Finish>2027-05-06T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>12000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>106</UID>
       <ID>106</ID>
-      <Name>DL service#6</Name>
+      <Name>DL service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-04T06:00:00</Start>
-      <Finish>2027-06-05T06:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-07T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1889,15 +1889,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>107</UID>
       <ID>107</ID>
-      <Name>DL service#7</Name>
+      <Name>DL service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-02T06:00:00</Start>
-      <Finish>2027-07-03T06:00:00</Finish>
+      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-01T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1906,11 +1906,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>108</UID>
       <ID>108</ID>
+      <Name>DL service#7</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-06-29T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>12000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>109</UID>
+      <ID>109</ID>
       <Name>DL service#8</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-30T06:00:00</Start>
@@ -1926,29 +1943,12 @@
       <ConstraintDate>2027-07-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>109</UID>
-      <ID>109</ID>
-      <Name>DL service#9</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-23T06:00:00</Start>
-      <Finish>2027-08-24T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>12000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-23T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>110</UID>
       <ID>110</ID>
-      <Name>DL service#10</Name>
+      <Name>DL service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-20T06:00:00</Start>
-      <Finish>2027-09-21T06:00:00</Finish>
+      <Start>2027-08-25T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1957,15 +1957,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>111</UID>
       <ID>111</ID>
-      <Name>DL service#11</Name>
+      <Name>DL service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-19T06:00:00</Start>
-      <Finish>2027-10-20T06:00:00</Finish>
+      <Start>2027-09-22T06:00:00</Start>
+      <Finish>2027-09-23T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1974,15 +1974,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>112</UID>
       <ID>112</ID>
-      <Name>DL service#12</Name>
+      <Name>DL service#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-19T06:00:00</Start>
-      <Finish>2027-11-20T06:00:00</Finish>
+      <Start>2027-10-22T06:00:00</Start>
+      <Finish>2027-10-23T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1991,15 +1991,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>113</UID>
       <ID>113</ID>
-      <Name>DL service#13</Name>
+      <Name>DL service#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-13T06:00:00</Start>
-      <Finish>2027-12-14T06:00:00</Finish>
+      <Start>2027-11-18T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -2008,32 +2008,32 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>114</UID>
       <ID>114</ID>
-      <Name>TLO service#1</Name>
+      <Name>DL service#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-13T06:00:00</Start>
-      <Finish>2027-02-14T18:00:00</Finish>
-      <Duration>PT36H0M0S</Duration>
+      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-17T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
-      <FixedCost>20000000</FixedCost>
+      <FixedCost>12000000</FixedCost>
       <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT36H0M0S</RemainingDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>115</UID>
       <ID>115</ID>
-      <Name>TLO service#2</Name>
+      <Name>TLO service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T06:00:00</Start>
-      <Finish>2027-05-07T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2042,15 +2042,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>116</UID>
       <ID>116</ID>
-      <Name>TLO service#3</Name>
+      <Name>TLO service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-05T06:00:00</Start>
-      <Finish>2027-08-06T18:00:00</Finish>
+      <Start>2027-06-14T06:00:00</Start>
+      <Finish>2027-06-15T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2059,15 +2059,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>117</UID>
       <ID>117</ID>
-      <Name>TLO service#4</Name>
+      <Name>TLO service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-12T06:00:00</Start>
-      <Finish>2027-11-13T18:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-25T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2076,15 +2076,32 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>118</UID>
       <ID>118</ID>
+      <Name>TLO service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-17T18:00:00</Finish>
+      <Duration>PT36H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>20000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT36H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>119</UID>
+      <ID>119</ID>
       <Name>BL thickener rake P1#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-24T06:00:00</Start>
-      <Finish>2027-01-26T06:00:00</Finish>
+      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-28T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>40000000</FixedCost>
@@ -2093,15 +2110,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>119</UID>
-      <ID>119</ID>
+      <UID>120</UID>
+      <ID>120</ID>
       <Name>BL M1 screen deck P2#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-23T06:00:00</Start>
-      <Finish>2027-01-25T06:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-22T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>35000000</FixedCost>
@@ -2110,15 +2127,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>120</UID>
-      <ID>120</ID>
+      <UID>121</UID>
+      <ID>121</ID>
       <Name>BL TLO bin liner P2#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-13T06:00:00</Start>
-      <Finish>2027-02-16T06:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-26T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>50000000</FixedCost>
@@ -2127,11 +2144,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>121</UID>
-      <ID>121</ID>
+      <UID>122</UID>
+      <ID>122</ID>
       <Name>BL structural repair P3#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-19T06:00:00</Start>
@@ -2178,8 +2195,8 @@
       <UID>1</UID>
       <TaskUID>1</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-09T18:00:00</Finish>
-      <Start>2027-05-05T18:00:00</Start>
+      <Finish>2027-07-15T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
       <Units>60.0</Units>
       <Work>PT50400H0M0S</Work>
     </Assignment>
@@ -2187,8 +2204,8 @@
       <UID>2</UID>
       <TaskUID>2</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-06T18:00:00</Finish>
-      <Start>2027-01-06T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2196,8 +2213,8 @@
       <UID>3</UID>
       <TaskUID>3</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-13T18:00:00</Finish>
-      <Start>2027-01-13T06:00:00</Start>
+      <Finish>2027-01-14T18:00:00</Finish>
+      <Start>2027-01-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2232,8 +2249,8 @@
       <UID>7</UID>
       <TaskUID>7</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-09T18:00:00</Finish>
-      <Start>2027-02-09T06:00:00</Start>
+      <Finish>2027-02-11T18:00:00</Finish>
+      <Start>2027-02-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2250,8 +2267,8 @@
       <UID>9</UID>
       <TaskUID>9</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-24T18:00:00</Finish>
-      <Start>2027-02-24T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2259,8 +2276,8 @@
       <UID>10</UID>
       <TaskUID>10</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-02T18:00:00</Finish>
-      <Start>2027-03-02T06:00:00</Start>
+      <Finish>2027-03-03T18:00:00</Finish>
+      <Start>2027-03-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2268,8 +2285,8 @@
       <UID>11</UID>
       <TaskUID>11</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-09T18:00:00</Finish>
-      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-10T18:00:00</Finish>
+      <Start>2027-03-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2277,8 +2294,8 @@
       <UID>12</UID>
       <TaskUID>12</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-16T18:00:00</Finish>
-      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2286,8 +2303,8 @@
       <UID>13</UID>
       <TaskUID>13</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-23T18:00:00</Finish>
-      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-24T18:00:00</Finish>
+      <Start>2027-03-24T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2313,8 +2330,8 @@
       <UID>16</UID>
       <TaskUID>16</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-15T18:00:00</Finish>
-      <Start>2027-04-15T06:00:00</Start>
+      <Finish>2027-04-13T18:00:00</Finish>
+      <Start>2027-04-13T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2331,8 +2348,8 @@
       <UID>18</UID>
       <TaskUID>18</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-27T18:00:00</Finish>
-      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-28T18:00:00</Finish>
+      <Start>2027-04-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2340,8 +2357,8 @@
       <UID>19</UID>
       <TaskUID>19</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-15T18:00:00</Finish>
-      <Start>2027-06-15T06:00:00</Start>
+      <Finish>2027-05-05T18:00:00</Finish>
+      <Start>2027-05-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2349,8 +2366,8 @@
       <UID>20</UID>
       <TaskUID>20</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-22T18:00:00</Finish>
-      <Start>2027-06-22T06:00:00</Start>
+      <Finish>2027-05-12T18:00:00</Finish>
+      <Start>2027-05-12T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2358,8 +2375,8 @@
       <UID>21</UID>
       <TaskUID>21</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-01T18:00:00</Finish>
-      <Start>2027-07-01T06:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
+      <Start>2027-05-19T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2367,8 +2384,8 @@
       <UID>22</UID>
       <TaskUID>22</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-08T18:00:00</Finish>
-      <Start>2027-07-08T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2376,8 +2393,8 @@
       <UID>23</UID>
       <TaskUID>23</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-13T18:00:00</Finish>
-      <Start>2027-07-13T06:00:00</Start>
+      <Finish>2027-06-03T18:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2385,8 +2402,8 @@
       <UID>24</UID>
       <TaskUID>24</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-20T18:00:00</Finish>
-      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2394,8 +2411,8 @@
       <UID>25</UID>
       <TaskUID>25</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-27T18:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2403,8 +2420,8 @@
       <UID>26</UID>
       <TaskUID>26</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-04T18:00:00</Finish>
-      <Start>2027-08-04T06:00:00</Start>
+      <Finish>2027-07-27T18:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2412,8 +2429,8 @@
       <UID>27</UID>
       <TaskUID>27</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-10T18:00:00</Finish>
-      <Start>2027-08-10T06:00:00</Start>
+      <Finish>2027-08-05T18:00:00</Finish>
+      <Start>2027-08-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2421,8 +2438,8 @@
       <UID>28</UID>
       <TaskUID>28</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-19T18:00:00</Finish>
-      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-12T18:00:00</Finish>
+      <Start>2027-08-12T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2430,8 +2447,8 @@
       <UID>29</UID>
       <TaskUID>29</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-24T18:00:00</Finish>
-      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2439,8 +2456,8 @@
       <UID>30</UID>
       <TaskUID>30</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-02T18:00:00</Finish>
-      <Start>2027-09-02T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2448,8 +2465,8 @@
       <UID>31</UID>
       <TaskUID>31</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-07T18:00:00</Finish>
-      <Start>2027-09-07T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2457,8 +2474,8 @@
       <UID>32</UID>
       <TaskUID>32</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-15T18:00:00</Finish>
-      <Start>2027-09-15T06:00:00</Start>
+      <Finish>2027-09-09T18:00:00</Finish>
+      <Start>2027-09-09T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2466,8 +2483,8 @@
       <UID>33</UID>
       <TaskUID>33</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-21T18:00:00</Finish>
-      <Start>2027-09-21T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2475,8 +2492,8 @@
       <UID>34</UID>
       <TaskUID>34</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-30T18:00:00</Finish>
-      <Start>2027-09-30T06:00:00</Start>
+      <Finish>2027-09-21T18:00:00</Finish>
+      <Start>2027-09-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2484,8 +2501,8 @@
       <UID>35</UID>
       <TaskUID>35</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-05T18:00:00</Finish>
-      <Start>2027-10-05T06:00:00</Start>
+      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2493,8 +2510,8 @@
       <UID>36</UID>
       <TaskUID>36</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-14T18:00:00</Finish>
-      <Start>2027-10-14T06:00:00</Start>
+      <Finish>2027-10-06T18:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2502,8 +2519,8 @@
       <UID>37</UID>
       <TaskUID>37</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-19T18:00:00</Finish>
-      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-12T18:00:00</Finish>
+      <Start>2027-10-12T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2511,8 +2528,8 @@
       <UID>38</UID>
       <TaskUID>38</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-27T18:00:00</Finish>
-      <Start>2027-10-27T06:00:00</Start>
+      <Finish>2027-10-19T18:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2520,8 +2537,8 @@
       <UID>39</UID>
       <TaskUID>39</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-02T18:00:00</Finish>
-      <Start>2027-11-02T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2529,8 +2546,8 @@
       <UID>40</UID>
       <TaskUID>40</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-09T18:00:00</Finish>
-      <Start>2027-11-09T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2538,8 +2555,8 @@
       <UID>41</UID>
       <TaskUID>41</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-16T18:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-11T18:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2547,8 +2564,8 @@
       <UID>42</UID>
       <TaskUID>42</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-23T18:00:00</Finish>
-      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-16T18:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2556,8 +2573,8 @@
       <UID>43</UID>
       <TaskUID>43</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-30T18:00:00</Finish>
-      <Start>2027-11-30T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2565,8 +2582,8 @@
       <UID>44</UID>
       <TaskUID>44</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-07T18:00:00</Finish>
-      <Start>2027-12-07T06:00:00</Start>
+      <Finish>2027-11-30T18:00:00</Finish>
+      <Start>2027-11-30T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2574,8 +2591,8 @@
       <UID>45</UID>
       <TaskUID>45</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-16T18:00:00</Finish>
-      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2583,8 +2600,8 @@
       <UID>46</UID>
       <TaskUID>46</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-21T18:00:00</Finish>
-      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
+      <Start>2027-12-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2592,35 +2609,35 @@
       <UID>47</UID>
       <TaskUID>47</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-30T18:00:00</Finish>
-      <Start>2027-12-30T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>48</UID>
       <TaskUID>48</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-04T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
-      <Units>25.0</Units>
-      <Work>PT2400H0M0S</Work>
+      <ResourceUID>4</ResourceUID>
+      <Finish>2027-12-28T18:00:00</Finish>
+      <Start>2027-12-28T06:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>49</UID>
       <TaskUID>49</TaskUID>
-      <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-07T18:00:00</Finish>
-      <Start>2027-01-07T06:00:00</Start>
-      <Units>18.0</Units>
-      <Work>PT216H0M0S</Work>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-14T06:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
+      <Units>25.0</Units>
+      <Work>PT2400H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>50</UID>
       <TaskUID>50</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-20T18:00:00</Finish>
-      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-05T18:00:00</Finish>
+      <Start>2027-01-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2628,8 +2645,8 @@
       <UID>51</UID>
       <TaskUID>51</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-16T18:00:00</Finish>
-      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2637,8 +2654,8 @@
       <UID>52</UID>
       <TaskUID>52</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-04T18:00:00</Finish>
-      <Start>2027-03-04T06:00:00</Start>
+      <Finish>2027-02-16T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2646,8 +2663,8 @@
       <UID>53</UID>
       <TaskUID>53</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-15T18:00:00</Finish>
-      <Start>2027-03-15T06:00:00</Start>
+      <Finish>2027-03-02T18:00:00</Finish>
+      <Start>2027-03-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2655,8 +2672,8 @@
       <UID>54</UID>
       <TaskUID>54</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-29T18:00:00</Finish>
-      <Start>2027-03-29T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2664,8 +2681,8 @@
       <UID>55</UID>
       <TaskUID>55</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-13T18:00:00</Finish>
-      <Start>2027-04-13T06:00:00</Start>
+      <Finish>2027-03-30T18:00:00</Finish>
+      <Start>2027-03-30T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2673,8 +2690,8 @@
       <UID>56</UID>
       <TaskUID>56</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-29T18:00:00</Finish>
-      <Start>2027-04-29T06:00:00</Start>
+      <Finish>2027-04-12T18:00:00</Finish>
+      <Start>2027-04-12T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2682,8 +2699,8 @@
       <UID>57</UID>
       <TaskUID>57</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-10T18:00:00</Finish>
-      <Start>2027-05-10T06:00:00</Start>
+      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2691,8 +2708,8 @@
       <UID>58</UID>
       <TaskUID>58</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-27T18:00:00</Finish>
-      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-11T18:00:00</Finish>
+      <Start>2027-05-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2700,8 +2717,8 @@
       <UID>59</UID>
       <TaskUID>59</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-21T18:00:00</Finish>
-      <Start>2027-06-21T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2709,8 +2726,8 @@
       <UID>60</UID>
       <TaskUID>60</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-08T18:00:00</Finish>
-      <Start>2027-07-08T06:00:00</Start>
+      <Finish>2027-06-24T18:00:00</Finish>
+      <Start>2027-06-24T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2718,8 +2735,8 @@
       <UID>61</UID>
       <TaskUID>61</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-22T18:00:00</Finish>
-      <Start>2027-07-22T06:00:00</Start>
+      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-07-08T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2727,8 +2744,8 @@
       <UID>62</UID>
       <TaskUID>62</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-19T18:00:00</Finish>
-      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2736,8 +2753,8 @@
       <UID>63</UID>
       <TaskUID>63</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-30T18:00:00</Finish>
-      <Start>2027-08-30T06:00:00</Start>
+      <Finish>2027-08-18T18:00:00</Finish>
+      <Start>2027-08-18T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2745,8 +2762,8 @@
       <UID>64</UID>
       <TaskUID>64</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-16T18:00:00</Finish>
-      <Start>2027-09-16T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2754,8 +2771,8 @@
       <UID>65</UID>
       <TaskUID>65</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-27T18:00:00</Finish>
-      <Start>2027-09-27T06:00:00</Start>
+      <Finish>2027-09-16T18:00:00</Finish>
+      <Start>2027-09-16T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2763,8 +2780,8 @@
       <UID>66</UID>
       <TaskUID>66</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-12T18:00:00</Finish>
-      <Start>2027-10-12T06:00:00</Start>
+      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-29T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2772,8 +2789,8 @@
       <UID>67</UID>
       <TaskUID>67</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-25T18:00:00</Finish>
-      <Start>2027-10-25T06:00:00</Start>
+      <Finish>2027-10-11T18:00:00</Finish>
+      <Start>2027-10-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2781,8 +2798,8 @@
       <UID>68</UID>
       <TaskUID>68</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-25T18:00:00</Finish>
-      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2790,8 +2807,8 @@
       <UID>69</UID>
       <TaskUID>69</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-07T18:00:00</Finish>
-      <Start>2027-12-07T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2799,8 +2816,8 @@
       <UID>70</UID>
       <TaskUID>70</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-20T18:00:00</Finish>
-      <Start>2027-12-20T06:00:00</Start>
+      <Finish>2027-12-06T18:00:00</Finish>
+      <Start>2027-12-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2808,8 +2825,8 @@
       <UID>71</UID>
       <TaskUID>71</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-12T18:00:00</Finish>
-      <Start>2027-01-12T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2817,8 +2834,8 @@
       <UID>72</UID>
       <TaskUID>72</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-25T18:00:00</Finish>
-      <Start>2027-01-25T06:00:00</Start>
+      <Finish>2027-01-12T18:00:00</Finish>
+      <Start>2027-01-12T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2826,8 +2843,8 @@
       <UID>73</UID>
       <TaskUID>73</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-25T18:00:00</Finish>
-      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-01-26T18:00:00</Finish>
+      <Start>2027-01-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2835,8 +2852,8 @@
       <UID>74</UID>
       <TaskUID>74</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-08T18:00:00</Finish>
-      <Start>2027-03-08T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2844,8 +2861,8 @@
       <UID>75</UID>
       <TaskUID>75</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-24T18:00:00</Finish>
-      <Start>2027-03-24T06:00:00</Start>
+      <Finish>2027-03-09T18:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2853,8 +2870,8 @@
       <UID>76</UID>
       <TaskUID>76</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-05T18:00:00</Finish>
-      <Start>2027-04-05T06:00:00</Start>
+      <Finish>2027-03-23T18:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2862,8 +2879,8 @@
       <UID>77</UID>
       <TaskUID>77</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-22T18:00:00</Finish>
-      <Start>2027-04-22T06:00:00</Start>
+      <Finish>2027-04-05T18:00:00</Finish>
+      <Start>2027-04-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2871,8 +2888,8 @@
       <UID>78</UID>
       <TaskUID>78</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-06T18:00:00</Finish>
-      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-04-20T18:00:00</Finish>
+      <Start>2027-04-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2880,8 +2897,8 @@
       <UID>79</UID>
       <TaskUID>79</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-20T18:00:00</Finish>
-      <Start>2027-05-20T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2889,8 +2906,8 @@
       <UID>80</UID>
       <TaskUID>80</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-14T18:00:00</Finish>
-      <Start>2027-06-14T06:00:00</Start>
+      <Finish>2027-05-18T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2898,8 +2915,8 @@
       <UID>81</UID>
       <TaskUID>81</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-28T18:00:00</Finish>
-      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-06-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2907,8 +2924,8 @@
       <UID>82</UID>
       <TaskUID>82</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-12T18:00:00</Finish>
-      <Start>2027-07-12T06:00:00</Start>
+      <Finish>2027-06-28T18:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2916,8 +2933,8 @@
       <UID>83</UID>
       <TaskUID>83</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-26T18:00:00</Finish>
-      <Start>2027-07-26T06:00:00</Start>
+      <Finish>2027-07-12T18:00:00</Finish>
+      <Start>2027-07-12T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2925,8 +2942,8 @@
       <UID>84</UID>
       <TaskUID>84</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-26T18:00:00</Finish>
-      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-07-26T18:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2934,8 +2951,8 @@
       <UID>85</UID>
       <TaskUID>85</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-06T18:00:00</Finish>
-      <Start>2027-09-06T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2943,8 +2960,8 @@
       <UID>86</UID>
       <TaskUID>86</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-23T18:00:00</Finish>
-      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-06T18:00:00</Finish>
+      <Start>2027-09-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2952,8 +2969,8 @@
       <UID>87</UID>
       <TaskUID>87</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-07T18:00:00</Finish>
-      <Start>2027-10-07T06:00:00</Start>
+      <Finish>2027-09-23T18:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2961,8 +2978,8 @@
       <UID>88</UID>
       <TaskUID>88</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-20T18:00:00</Finish>
-      <Start>2027-10-20T06:00:00</Start>
+      <Finish>2027-10-06T18:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2970,8 +2987,8 @@
       <UID>89</UID>
       <TaskUID>89</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-01T18:00:00</Finish>
-      <Start>2027-11-01T06:00:00</Start>
+      <Finish>2027-10-21T18:00:00</Finish>
+      <Start>2027-10-21T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2979,8 +2996,8 @@
       <UID>90</UID>
       <TaskUID>90</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-30T18:00:00</Finish>
-      <Start>2027-11-30T06:00:00</Start>
+      <Finish>2027-11-01T18:00:00</Finish>
+      <Start>2027-11-01T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2988,8 +3005,8 @@
       <UID>91</UID>
       <TaskUID>91</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-16T18:00:00</Finish>
-      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2997,14 +3014,23 @@
       <UID>92</UID>
       <TaskUID>92</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-28T18:00:00</Finish>
-      <Start>2027-12-28T06:00:00</Start>
+      <Finish>2027-12-13T18:00:00</Finish>
+      <Start>2027-12-13T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>93</UID>
       <TaskUID>93</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-12-27T18:00:00</Finish>
+      <Start>2027-12-27T06:00:00</Start>
+      <Units>18.0</Units>
+      <Work>PT216H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>94</UID>
+      <TaskUID>94</TaskUID>
       <ResourceUID>2</ResourceUID>
       <Finish>2027-01-29T06:00:00</Finish>
       <Start>2027-01-26T06:00:00</Start>
@@ -3012,20 +3038,11 @@
       <Work>PT3960H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>94</UID>
-      <TaskUID>94</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-13T06:00:00</Finish>
-      <Start>2027-08-10T06:00:00</Start>
-      <Units>55.0</Units>
-      <Work>PT3960H0M0S</Work>
-    </Assignment>
-    <Assignment>
       <UID>95</UID>
       <TaskUID>95</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-04T06:00:00</Finish>
-      <Start>2027-11-01T06:00:00</Start>
+      <Finish>2027-08-05T06:00:00</Finish>
+      <Start>2027-08-02T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3033,8 +3050,8 @@
       <UID>96</UID>
       <TaskUID>96</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-19T06:00:00</Finish>
-      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-11-25T06:00:00</Finish>
+      <Start>2027-11-22T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3042,8 +3059,8 @@
       <UID>97</UID>
       <TaskUID>97</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-12T06:00:00</Finish>
-      <Start>2027-08-09T06:00:00</Start>
+      <Finish>2027-02-19T06:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3051,8 +3068,8 @@
       <UID>98</UID>
       <TaskUID>98</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-11T06:00:00</Finish>
-      <Start>2027-11-08T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3060,23 +3077,32 @@
       <UID>99</UID>
       <TaskUID>99</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-08T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-12-02T06:00:00</Finish>
+      <Start>2027-11-29T06:00:00</Start>
+      <Units>55.0</Units>
+      <Work>PT3960H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>100</UID>
+      <TaskUID>100</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-15T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
       <Units>90.0</Units>
       <Work>PT17280H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>100</UID>
-      <TaskUID>99</TaskUID>
+      <UID>101</UID>
+      <TaskUID>100</TaskUID>
       <ResourceUID>3</ResourceUID>
-      <Finish>2027-06-08T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-15T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
       <Units>1.0</Units>
       <Work>PT192H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>101</UID>
-      <TaskUID>100</TaskUID>
+      <UID>102</UID>
+      <TaskUID>101</TaskUID>
       <ResourceUID>2</ResourceUID>
       <Finish>2027-03-13T06:00:00</Finish>
       <Start>2027-02-08T06:00:00</Start>
@@ -3084,8 +3110,8 @@
       <Work>PT35640H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>102</UID>
-      <TaskUID>100</TaskUID>
+      <UID>103</UID>
+      <TaskUID>101</TaskUID>
       <ResourceUID>3</ResourceUID>
       <Finish>2027-03-13T06:00:00</Finish>
       <Start>2027-02-08T06:00:00</Start>
@@ -3093,20 +3119,11 @@
       <Work>PT792H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>103</UID>
-      <TaskUID>101</TaskUID>
-      <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-12T06:00:00</Finish>
-      <Start>2027-01-11T06:00:00</Start>
-      <Units>10.0</Units>
-      <Work>PT240H0M0S</Work>
-    </Assignment>
-    <Assignment>
       <UID>104</UID>
       <TaskUID>102</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-09T06:00:00</Finish>
-      <Start>2027-02-08T06:00:00</Start>
+      <Finish>2027-01-16T06:00:00</Finish>
+      <Start>2027-01-15T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3114,8 +3131,8 @@
       <UID>105</UID>
       <TaskUID>103</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-10T06:00:00</Finish>
-      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-02-11T06:00:00</Finish>
+      <Start>2027-02-10T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3123,8 +3140,8 @@
       <UID>106</UID>
       <TaskUID>104</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-06T06:00:00</Finish>
-      <Start>2027-04-05T06:00:00</Start>
+      <Finish>2027-03-09T06:00:00</Finish>
+      <Start>2027-03-08T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3132,8 +3149,8 @@
       <UID>107</UID>
       <TaskUID>105</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-06T06:00:00</Finish>
-      <Start>2027-05-05T06:00:00</Start>
+      <Finish>2027-04-06T06:00:00</Finish>
+      <Start>2027-04-05T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3141,8 +3158,8 @@
       <UID>108</UID>
       <TaskUID>106</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-05T06:00:00</Finish>
-      <Start>2027-06-04T06:00:00</Start>
+      <Finish>2027-05-07T06:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3150,8 +3167,8 @@
       <UID>109</UID>
       <TaskUID>107</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-03T06:00:00</Finish>
-      <Start>2027-07-02T06:00:00</Start>
+      <Finish>2027-06-01T06:00:00</Finish>
+      <Start>2027-05-31T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3159,8 +3176,8 @@
       <UID>110</UID>
       <TaskUID>108</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-31T06:00:00</Finish>
-      <Start>2027-07-30T06:00:00</Start>
+      <Finish>2027-06-29T06:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3168,8 +3185,8 @@
       <UID>111</UID>
       <TaskUID>109</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-24T06:00:00</Finish>
-      <Start>2027-08-23T06:00:00</Start>
+      <Finish>2027-07-31T06:00:00</Finish>
+      <Start>2027-07-30T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3177,8 +3194,8 @@
       <UID>112</UID>
       <TaskUID>110</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-21T06:00:00</Finish>
-      <Start>2027-09-20T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
+      <Start>2027-08-25T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3186,8 +3203,8 @@
       <UID>113</UID>
       <TaskUID>111</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-20T06:00:00</Finish>
-      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-09-23T06:00:00</Finish>
+      <Start>2027-09-22T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3195,8 +3212,8 @@
       <UID>114</UID>
       <TaskUID>112</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-20T06:00:00</Finish>
-      <Start>2027-11-19T06:00:00</Start>
+      <Finish>2027-10-23T06:00:00</Finish>
+      <Start>2027-10-22T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3204,26 +3221,26 @@
       <UID>115</UID>
       <TaskUID>113</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-14T06:00:00</Finish>
-      <Start>2027-12-13T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-18T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>116</UID>
       <TaskUID>114</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-14T18:00:00</Finish>
-      <Start>2027-02-13T06:00:00</Start>
-      <Units>20.0</Units>
-      <Work>PT720H0M0S</Work>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-12-17T06:00:00</Finish>
+      <Start>2027-12-16T06:00:00</Start>
+      <Units>10.0</Units>
+      <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>117</UID>
       <TaskUID>115</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-05-07T18:00:00</Finish>
-      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3231,8 +3248,8 @@
       <UID>118</UID>
       <TaskUID>116</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-06T18:00:00</Finish>
-      <Start>2027-08-05T06:00:00</Start>
+      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-06-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3240,8 +3257,8 @@
       <UID>119</UID>
       <TaskUID>117</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-13T18:00:00</Finish>
-      <Start>2027-11-12T06:00:00</Start>
+      <Finish>2027-08-25T18:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3249,17 +3266,17 @@
       <UID>120</UID>
       <TaskUID>118</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-01-26T06:00:00</Finish>
-      <Start>2027-01-24T06:00:00</Start>
-      <Units>15.0</Units>
+      <Finish>2027-11-17T18:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
+      <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>121</UID>
       <TaskUID>119</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-01-25T06:00:00</Finish>
-      <Start>2027-01-23T06:00:00</Start>
+      <Finish>2027-01-28T06:00:00</Finish>
+      <Start>2027-01-26T06:00:00</Start>
       <Units>15.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3267,14 +3284,23 @@
       <UID>122</UID>
       <TaskUID>120</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-16T06:00:00</Finish>
-      <Start>2027-02-13T06:00:00</Start>
-      <Units>20.0</Units>
-      <Work>PT1440H0M0S</Work>
+      <Finish>2027-01-22T06:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
+      <Units>15.0</Units>
+      <Work>PT720H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>123</UID>
       <TaskUID>121</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-03-26T06:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT1440H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>124</UID>
+      <TaskUID>122</TaskUID>
       <ResourceUID>2</ResourceUID>
       <Finish>2027-01-29T06:00:00</Finish>
       <Start>2027-01-19T06:00:00</Start>
@@ -3282,5 +3308,5 @@
       <Work>PT4800H0M0S</Work>
     </Assignment>
   </Assignments>
-  <!--planlib-seal-f5417bf41c56e436683171e7441afea3-->
+  <!--planlib-seal-f1a7cdd10f2a50c1e669336252194f7a-->
 </Project>

@@ -94,8 +94,8 @@
       <ID>1</ID>
       <Name>LW move#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T18:00:00</Start>
-      <Finish>2027-06-09T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
+      <Finish>2027-07-15T18:00:00</Finish>
       <Duration>PT840H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>900000000</FixedCost>
@@ -104,15 +104,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT840H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>LW weekly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-06T06:00:00</Start>
-      <Finish>2027-01-06T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -121,7 +121,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
@@ -145,8 +145,8 @@
       <ID>4</ID>
       <Name>LW weekly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-21T06:00:00</Start>
-      <Finish>2027-01-21T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -155,15 +155,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
       <ID>5</ID>
       <Name>LW weekly#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-28T06:00:00</Start>
-      <Finish>2027-01-28T18:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
+      <Finish>2027-01-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -172,15 +172,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>LW weekly#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-04T06:00:00</Start>
-      <Finish>2027-02-04T18:00:00</Finish>
+      <Start>2027-02-02T06:00:00</Start>
+      <Finish>2027-02-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -189,7 +189,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
@@ -230,8 +230,8 @@
       <ID>9</ID>
       <Name>LW weekly#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-24T06:00:00</Start>
-      <Finish>2027-02-24T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -240,7 +240,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
@@ -281,8 +281,8 @@
       <ID>12</ID>
       <Name>LW weekly#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-18T06:00:00</Start>
-      <Finish>2027-03-18T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -291,15 +291,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>LW weekly#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-23T06:00:00</Start>
-      <Finish>2027-03-23T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -308,7 +308,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
@@ -332,8 +332,8 @@
       <ID>15</ID>
       <Name>LW weekly#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-08T06:00:00</Start>
-      <Finish>2027-04-08T18:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -342,7 +342,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
@@ -366,8 +366,8 @@
       <ID>17</ID>
       <Name>LW weekly#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-22T06:00:00</Start>
-      <Finish>2027-04-22T18:00:00</Finish>
+      <Start>2027-04-20T06:00:00</Start>
+      <Finish>2027-04-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -376,7 +376,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
@@ -398,10 +398,10 @@
     <Task>
       <UID>19</UID>
       <ID>19</ID>
-      <Name>LW weekly#24</Name>
+      <Name>LW weekly#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-15T06:00:00</Start>
-      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -410,15 +410,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
-      <Name>LW weekly#25</Name>
+      <Name>LW weekly#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-23T06:00:00</Start>
-      <Finish>2027-06-23T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -427,15 +427,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
-      <Name>LW weekly#26</Name>
+      <Name>LW weekly#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-29T06:00:00</Start>
-      <Finish>2027-06-29T18:00:00</Finish>
+      <Start>2027-05-20T06:00:00</Start>
+      <Finish>2027-05-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -444,15 +444,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
-      <Name>LW weekly#27</Name>
+      <Name>LW weekly#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-06T06:00:00</Start>
-      <Finish>2027-07-06T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -461,15 +461,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
-      <Name>LW weekly#28</Name>
+      <Name>LW weekly#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-13T06:00:00</Start>
-      <Finish>2027-07-13T18:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
+      <Finish>2027-06-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -478,15 +478,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
-      <Name>LW weekly#29</Name>
+      <Name>LW weekly#23</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-22T06:00:00</Start>
-      <Finish>2027-07-22T18:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -495,15 +495,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
-      <Name>LW weekly#30</Name>
+      <Name>LW weekly#29</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-29T06:00:00</Start>
-      <Finish>2027-07-29T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -512,11 +512,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
+      <Name>LW weekly#30</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-27T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>27</UID>
+      <ID>27</ID>
       <Name>LW weekly#31</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-03T06:00:00</Start>
@@ -532,12 +549,12 @@
       <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>27</UID>
-      <ID>27</ID>
+      <UID>28</UID>
+      <ID>28</ID>
       <Name>LW weekly#32</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-10T06:00:00</Start>
-      <Finish>2027-08-10T18:00:00</Finish>
+      <Start>2027-08-12T06:00:00</Start>
+      <Finish>2027-08-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -546,11 +563,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>28</UID>
-      <ID>28</ID>
+      <UID>29</UID>
+      <ID>29</ID>
       <Name>LW weekly#33</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-17T06:00:00</Start>
@@ -566,29 +583,12 @@
       <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>29</UID>
-      <ID>29</ID>
-      <Name>LW weekly#34</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-26T06:00:00</Start>
-      <Finish>2027-08-26T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>30</UID>
       <ID>30</ID>
-      <Name>LW weekly#35</Name>
+      <Name>LW weekly#34</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T06:00:00</Start>
-      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-08-25T06:00:00</Start>
+      <Finish>2027-08-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -597,15 +597,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
-      <Name>LW weekly#36</Name>
+      <Name>LW weekly#35</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-08T06:00:00</Start>
-      <Finish>2027-09-08T18:00:00</Finish>
+      <Start>2027-09-02T06:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -614,11 +614,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
+      <Name>LW weekly#36</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-09-07T06:00:00</Start>
+      <Finish>2027-09-07T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-09-07T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>33</UID>
+      <ID>33</ID>
       <Name>LW weekly#37</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-14T06:00:00</Start>
@@ -634,12 +651,12 @@
       <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>33</UID>
-      <ID>33</ID>
+      <UID>34</UID>
+      <ID>34</ID>
       <Name>LW weekly#38</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-23T06:00:00</Start>
-      <Finish>2027-09-23T18:00:00</Finish>
+      <Start>2027-09-21T06:00:00</Start>
+      <Finish>2027-09-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -648,11 +665,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>34</UID>
-      <ID>34</ID>
+      <UID>35</UID>
+      <ID>35</ID>
       <Name>LW weekly#39</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-28T06:00:00</Start>
@@ -668,8 +685,8 @@
       <ConstraintDate>2027-09-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>35</UID>
-      <ID>35</ID>
+      <UID>36</UID>
+      <ID>36</ID>
       <Name>LW weekly#40</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-05T06:00:00</Start>
@@ -685,29 +702,12 @@
       <ConstraintDate>2027-10-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>36</UID>
-      <ID>36</ID>
-      <Name>LW weekly#41</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-14T06:00:00</Start>
-      <Finish>2027-10-14T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-14T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>37</UID>
       <ID>37</ID>
-      <Name>LW weekly#42</Name>
+      <Name>LW weekly#41</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-19T06:00:00</Start>
-      <Finish>2027-10-19T18:00:00</Finish>
+      <Start>2027-10-13T06:00:00</Start>
+      <Finish>2027-10-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -716,11 +716,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
       <ID>38</ID>
+      <Name>LW weekly#42</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-21T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>39</UID>
+      <ID>39</ID>
       <Name>LW weekly#43</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-28T06:00:00</Start>
@@ -736,8 +753,8 @@
       <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>39</UID>
-      <ID>39</ID>
+      <UID>40</UID>
+      <ID>40</ID>
       <Name>LW weekly#44</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-04T06:00:00</Start>
@@ -753,12 +770,12 @@
       <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>40</UID>
-      <ID>40</ID>
+      <UID>41</UID>
+      <ID>41</ID>
       <Name>LW weekly#45</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-10T06:00:00</Start>
-      <Finish>2027-11-10T18:00:00</Finish>
+      <Start>2027-11-09T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -767,11 +784,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>41</UID>
-      <ID>41</ID>
+      <UID>42</UID>
+      <ID>42</ID>
       <Name>LW weekly#46</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-16T06:00:00</Start>
@@ -787,29 +804,12 @@
       <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>42</UID>
-      <ID>42</ID>
-      <Name>LW weekly#47</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-25T06:00:00</Start>
-      <Finish>2027-11-25T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>6000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>43</UID>
       <ID>43</ID>
-      <Name>LW weekly#48</Name>
+      <Name>LW weekly#47</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-02T06:00:00</Start>
-      <Finish>2027-12-02T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -818,15 +818,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>44</UID>
       <ID>44</ID>
-      <Name>LW weekly#49</Name>
+      <Name>LW weekly#48</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-08T06:00:00</Start>
-      <Finish>2027-12-08T18:00:00</Finish>
+      <Start>2027-11-30T06:00:00</Start>
+      <Finish>2027-11-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -835,15 +835,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
-      <Name>LW weekly#50</Name>
+      <Name>LW weekly#49</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-16T06:00:00</Start>
-      <Finish>2027-12-16T18:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -852,11 +852,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
+      <Name>LW weekly#50</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-14T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-14T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>47</UID>
+      <ID>47</ID>
       <Name>LW weekly#51</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-21T06:00:00</Start>
@@ -872,8 +889,8 @@
       <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>47</UID>
-      <ID>47</ID>
+      <UID>48</UID>
+      <ID>48</ID>
       <Name>LW weekly#52</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-28T06:00:00</Start>
@@ -889,12 +906,12 @@
       <ConstraintDate>2027-12-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>48</UID>
-      <ID>48</ID>
+      <UID>49</UID>
+      <ID>49</ID>
       <Name>drift belt change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-28T06:00:00</Start>
-      <Finish>2027-06-01T06:00:00</Finish>
+      <Start>2027-06-29T06:00:00</Start>
+      <Finish>2027-07-03T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>140000000</FixedCost>
@@ -903,11 +920,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>49</UID>
-      <ID>49</ID>
+      <UID>50</UID>
+      <ID>50</ID>
       <Name>M1 day#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-07T06:00:00</Start>
@@ -923,12 +940,12 @@
       <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>50</UID>
-      <ID>50</ID>
+      <UID>51</UID>
+      <ID>51</ID>
       <Name>M1 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-18T06:00:00</Start>
-      <Finish>2027-01-18T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -937,11 +954,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>51</UID>
-      <ID>51</ID>
+      <UID>52</UID>
+      <ID>52</ID>
       <Name>M1 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-15T06:00:00</Start>
@@ -957,8 +974,8 @@
       <ConstraintDate>2027-02-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>52</UID>
-      <ID>52</ID>
+      <UID>53</UID>
+      <ID>53</ID>
       <Name>M1 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-03-01T06:00:00</Start>
@@ -974,8 +991,8 @@
       <ConstraintDate>2027-03-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>53</UID>
-      <ID>53</ID>
+      <UID>54</UID>
+      <ID>54</ID>
       <Name>M1 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-03-18T06:00:00</Start>
@@ -991,12 +1008,12 @@
       <ConstraintDate>2027-03-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>54</UID>
-      <ID>54</ID>
+      <UID>55</UID>
+      <ID>55</ID>
       <Name>M1 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-29T06:00:00</Start>
-      <Finish>2027-03-29T18:00:00</Finish>
+      <Start>2027-03-30T06:00:00</Start>
+      <Finish>2027-03-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1005,11 +1022,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>55</UID>
-      <ID>55</ID>
+      <UID>56</UID>
+      <ID>56</ID>
       <Name>M1 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-04-12T06:00:00</Start>
@@ -1025,12 +1042,12 @@
       <ConstraintDate>2027-04-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>56</UID>
-      <ID>56</ID>
+      <UID>57</UID>
+      <ID>57</ID>
       <Name>M1 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-29T06:00:00</Start>
-      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-26T06:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1039,11 +1056,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>57</UID>
-      <ID>57</ID>
+      <UID>58</UID>
+      <ID>58</ID>
       <Name>M1 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-05-10T06:00:00</Start>
@@ -1059,12 +1076,12 @@
       <ConstraintDate>2027-05-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>58</UID>
-      <ID>58</ID>
+      <UID>59</UID>
+      <ID>59</ID>
       <Name>M1 day#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T06:00:00</Start>
-      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-24T06:00:00</Start>
+      <Finish>2027-05-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1073,11 +1090,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>59</UID>
-      <ID>59</ID>
+      <UID>60</UID>
+      <ID>60</ID>
       <Name>M1 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-06-24T06:00:00</Start>
@@ -1093,29 +1110,12 @@
       <ConstraintDate>2027-06-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>60</UID>
-      <ID>60</ID>
-      <Name>M1 day#14</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-05T06:00:00</Start>
-      <Finish>2027-07-05T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-05T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>61</UID>
       <ID>61</ID>
-      <Name>M1 day#15</Name>
+      <Name>M1 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-08T06:00:00</Start>
+      <Finish>2027-07-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1124,11 +1124,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
       <ID>62</ID>
+      <Name>M1 day#15</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>63</UID>
+      <ID>63</ID>
       <Name>M1 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-19T06:00:00</Start>
@@ -1144,8 +1161,8 @@
       <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>63</UID>
-      <ID>63</ID>
+      <UID>64</UID>
+      <ID>64</ID>
       <Name>M1 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-08-30T06:00:00</Start>
@@ -1161,8 +1178,8 @@
       <ConstraintDate>2027-08-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>64</UID>
-      <ID>64</ID>
+      <UID>65</UID>
+      <ID>65</ID>
       <Name>M1 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-13T06:00:00</Start>
@@ -1178,29 +1195,12 @@
       <ConstraintDate>2027-09-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>65</UID>
-      <ID>65</ID>
-      <Name>M1 day#20</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-27T06:00:00</Start>
-      <Finish>2027-09-27T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-27T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>66</UID>
       <ID>66</ID>
-      <Name>M1 day#21</Name>
+      <Name>M1 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-14T06:00:00</Start>
-      <Finish>2027-10-14T18:00:00</Finish>
+      <Start>2027-09-28T06:00:00</Start>
+      <Finish>2027-09-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1209,11 +1209,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
+      <Name>M1 day#21</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-11T06:00:00</Start>
+      <Finish>2027-10-11T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-11T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>68</UID>
+      <ID>68</ID>
       <Name>M1 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-25T06:00:00</Start>
@@ -1229,8 +1246,8 @@
       <ConstraintDate>2027-10-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>68</UID>
-      <ID>68</ID>
+      <UID>69</UID>
+      <ID>69</ID>
       <Name>M1 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-11-25T06:00:00</Start>
@@ -1246,8 +1263,8 @@
       <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>69</UID>
-      <ID>69</ID>
+      <UID>70</UID>
+      <ID>70</ID>
       <Name>M1 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-12-06T06:00:00</Start>
@@ -1263,29 +1280,12 @@
       <ConstraintDate>2027-12-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>70</UID>
-      <ID>70</ID>
-      <Name>M1 day#26</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T06:00:00</Start>
-      <Finish>2027-12-23T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>71</UID>
       <ID>71</ID>
-      <Name>M2 day#1</Name>
+      <Name>M1 day#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-14T06:00:00</Start>
-      <Finish>2027-01-14T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1294,11 +1294,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>72</UID>
       <ID>72</ID>
+      <Name>M2 day#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-01-13T06:00:00</Start>
+      <Finish>2027-01-13T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-01-13T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>73</UID>
+      <ID>73</ID>
       <Name>M2 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-28T06:00:00</Start>
@@ -1314,8 +1331,8 @@
       <ConstraintDate>2027-01-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>73</UID>
-      <ID>73</ID>
+      <UID>74</UID>
+      <ID>74</ID>
       <Name>M2 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-25T06:00:00</Start>
@@ -1331,12 +1348,12 @@
       <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>74</UID>
-      <ID>74</ID>
+      <UID>75</UID>
+      <ID>75</ID>
       <Name>M2 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-08T06:00:00</Start>
-      <Finish>2027-03-08T18:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1345,11 +1362,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>75</UID>
-      <ID>75</ID>
+      <UID>76</UID>
+      <ID>76</ID>
       <Name>M2 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-03-22T06:00:00</Start>
@@ -1365,8 +1382,8 @@
       <ConstraintDate>2027-03-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>76</UID>
-      <ID>76</ID>
+      <UID>77</UID>
+      <ID>77</ID>
       <Name>M2 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-04-08T06:00:00</Start>
@@ -1382,29 +1399,12 @@
       <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>77</UID>
-      <ID>77</ID>
-      <Name>M2 day#8</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-22T06:00:00</Start>
-      <Finish>2027-04-22T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-22T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>78</UID>
       <ID>78</ID>
-      <Name>M2 day#9</Name>
+      <Name>M2 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T06:00:00</Start>
-      <Finish>2027-05-06T18:00:00</Finish>
+      <Start>2027-04-19T06:00:00</Start>
+      <Finish>2027-04-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1413,15 +1413,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>79</UID>
       <ID>79</ID>
-      <Name>M2 day#10</Name>
+      <Name>M2 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-20T06:00:00</Start>
-      <Finish>2027-05-20T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1430,15 +1430,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
       <ID>80</ID>
-      <Name>M2 day#12</Name>
+      <Name>M2 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-14T06:00:00</Start>
-      <Finish>2027-06-14T18:00:00</Finish>
+      <Start>2027-05-19T06:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1447,15 +1447,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>81</UID>
       <ID>81</ID>
-      <Name>M2 day#13</Name>
+      <Name>M2 day#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T06:00:00</Start>
-      <Finish>2027-07-01T18:00:00</Finish>
+      <Start>2027-06-16T06:00:00</Start>
+      <Finish>2027-06-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1464,11 +1464,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>82</UID>
       <ID>82</ID>
+      <Name>M2 day#13</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-06-28T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>83</UID>
+      <ID>83</ID>
       <Name>M2 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-15T06:00:00</Start>
@@ -1484,8 +1501,8 @@
       <ConstraintDate>2027-07-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>83</UID>
-      <ID>83</ID>
+      <UID>84</UID>
+      <ID>84</ID>
       <Name>M2 day#15</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-27T06:00:00</Start>
@@ -1501,12 +1518,12 @@
       <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>84</UID>
-      <ID>84</ID>
+      <UID>85</UID>
+      <ID>85</ID>
       <Name>M2 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-24T06:00:00</Start>
-      <Finish>2027-08-24T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1515,11 +1532,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>85</UID>
-      <ID>85</ID>
+      <UID>86</UID>
+      <ID>86</ID>
       <Name>M2 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-09-06T06:00:00</Start>
@@ -1535,29 +1552,12 @@
       <ConstraintDate>2027-09-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>86</UID>
-      <ID>86</ID>
-      <Name>M2 day#19</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-20T06:00:00</Start>
-      <Finish>2027-09-20T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-20T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>87</UID>
       <ID>87</ID>
-      <Name>M2 day#20</Name>
+      <Name>M2 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-04T06:00:00</Start>
-      <Finish>2027-10-04T18:00:00</Finish>
+      <Start>2027-09-22T06:00:00</Start>
+      <Finish>2027-09-22T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1566,11 +1566,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>88</UID>
       <ID>88</ID>
+      <Name>M2 day#20</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-05T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-05T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>89</UID>
+      <ID>89</ID>
       <Name>M2 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-10-19T06:00:00</Start>
@@ -1586,29 +1603,12 @@
       <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>89</UID>
-      <ID>89</ID>
-      <Name>M2 day#22</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-01T06:00:00</Start>
-      <Finish>2027-11-01T18:00:00</Finish>
-      <Duration>PT12H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>9000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT12H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-01T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>90</UID>
       <ID>90</ID>
-      <Name>M2 day#24</Name>
+      <Name>M2 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-30T06:00:00</Start>
-      <Finish>2027-11-30T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1617,15 +1617,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>91</UID>
       <ID>91</ID>
-      <Name>M2 day#25</Name>
+      <Name>M2 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-14T06:00:00</Start>
-      <Finish>2027-12-14T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1634,15 +1634,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>92</UID>
       <ID>92</ID>
-      <Name>M2 day#26</Name>
+      <Name>M2 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-27T06:00:00</Start>
-      <Finish>2027-12-27T18:00:00</Finish>
+      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1651,15 +1651,32 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>93</UID>
       <ID>93</ID>
+      <Name>M2 day#26</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-12-29T06:00:00</Start>
+      <Finish>2027-12-29T18:00:00</Finish>
+      <Duration>PT12H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>9000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT12H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-12-29T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>94</UID>
+      <ID>94</ID>
       <Name>M1 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T06:00:00</Start>
-      <Finish>2027-02-12T06:00:00</Finish>
+      <Start>2027-02-08T06:00:00</Start>
+      <Finish>2027-02-11T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1668,11 +1685,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>94</UID>
-      <ID>94</ID>
+      <UID>95</UID>
+      <ID>95</ID>
       <Name>M1 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-27T06:00:00</Start>
@@ -1688,12 +1705,12 @@
       <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>95</UID>
-      <ID>95</ID>
+      <UID>96</UID>
+      <ID>96</ID>
       <Name>M1 quarterly#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-08T06:00:00</Start>
-      <Finish>2027-11-11T06:00:00</Finish>
+      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-11-25T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1702,11 +1719,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>96</UID>
-      <ID>96</ID>
+      <UID>97</UID>
+      <ID>97</ID>
       <Name>M2 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-02T06:00:00</Start>
@@ -1722,29 +1739,12 @@
       <ConstraintDate>2027-02-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>97</UID>
-      <ID>97</ID>
-      <Name>M2 quarterly#3</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T06:00:00</Start>
-      <Finish>2027-08-20T06:00:00</Finish>
-      <Duration>PT72H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>65000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT72H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>98</UID>
       <ID>98</ID>
-      <Name>M2 quarterly#4</Name>
+      <Name>M2 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-08T06:00:00</Start>
-      <Finish>2027-11-11T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1753,15 +1753,32 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>99</UID>
       <ID>99</ID>
+      <Name>M2 quarterly#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-29T06:00:00</Start>
+      <Finish>2027-12-02T06:00:00</Finish>
+      <Duration>PT72H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>65000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT72H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-29T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>100</UID>
+      <ID>100</ID>
       <Name>CHPP annual#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-31T06:00:00</Start>
-      <Finish>2027-06-08T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
+      <Finish>2027-06-15T06:00:00</Finish>
       <Duration>PT192H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>450000000</FixedCost>
@@ -1770,11 +1787,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT192H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>100</UID>
-      <ID>100</ID>
+      <UID>101</UID>
+      <ID>101</ID>
       <Name>DL overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-08T06:00:00</Start>
@@ -1790,8 +1807,8 @@
       <ConstraintDate>2027-02-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>101</UID>
-      <ID>101</ID>
+      <UID>102</UID>
+      <ID>102</ID>
       <Name>DL service#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-01-15T06:00:00</Start>
@@ -1807,29 +1824,12 @@
       <ConstraintDate>2027-01-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>102</UID>
-      <ID>102</ID>
-      <Name>DL service#2</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-08T06:00:00</Start>
-      <Finish>2027-02-09T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>12000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-08T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>103</UID>
       <ID>103</ID>
-      <Name>DL service#3</Name>
+      <Name>DL service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-11T06:00:00</Start>
-      <Finish>2027-03-12T06:00:00</Finish>
+      <Start>2027-02-11T06:00:00</Start>
+      <Finish>2027-02-12T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1838,15 +1838,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>104</UID>
       <ID>104</ID>
-      <Name>DL service#4</Name>
+      <Name>DL service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-09T06:00:00</Start>
-      <Finish>2027-04-10T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1855,15 +1855,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>105</UID>
       <ID>105</ID>
-      <Name>DL service#5</Name>
+      <Name>DL service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T06:00:00</Start>
-      <Finish>2027-05-06T06:00:00</Finish>
+      <Start>2027-04-05T06:00:00</Start>
+      <Finish>2027-04-06T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1872,15 +1872,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>106</UID>
       <ID>106</ID>
-      <Name>DL service#6</Name>
+      <Name>DL service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-31T06:00:00</Start>
-      <Finish>2027-06-01T06:00:00</Finish>
+      <Start>2027-05-03T06:00:00</Start>
+      <Finish>2027-05-04T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1889,11 +1889,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>107</UID>
       <ID>107</ID>
+      <Name>DL service#6</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-06-04T06:00:00</Start>
+      <Finish>2027-06-05T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>12000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-06-04T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>108</UID>
+      <ID>108</ID>
       <Name>DL service#7</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-07-02T06:00:00</Start>
@@ -1909,29 +1926,12 @@
       <ConstraintDate>2027-07-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>108</UID>
-      <ID>108</ID>
-      <Name>DL service#8</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-27T06:00:00</Start>
-      <Finish>2027-07-28T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <FixedCost>12000000</FixedCost>
-      <FixedCostAccrual>1</FixedCostAccrual>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
       <UID>109</UID>
       <ID>109</ID>
-      <Name>DL service#9</Name>
+      <Name>DL service#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-23T06:00:00</Start>
-      <Finish>2027-08-24T06:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
+      <Finish>2027-07-27T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1940,15 +1940,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>110</UID>
       <ID>110</ID>
-      <Name>DL service#10</Name>
+      <Name>DL service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-23T06:00:00</Start>
-      <Finish>2027-09-24T06:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-27T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1957,15 +1957,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>111</UID>
       <ID>111</ID>
-      <Name>DL service#11</Name>
+      <Name>DL service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-18T06:00:00</Start>
-      <Finish>2027-10-19T06:00:00</Finish>
+      <Start>2027-09-20T06:00:00</Start>
+      <Finish>2027-09-21T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1974,15 +1974,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>112</UID>
       <ID>112</ID>
-      <Name>DL service#12</Name>
+      <Name>DL service#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-19T06:00:00</Start>
-      <Finish>2027-11-20T06:00:00</Finish>
+      <Start>2027-10-22T06:00:00</Start>
+      <Finish>2027-10-23T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1991,15 +1991,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>113</UID>
       <ID>113</ID>
-      <Name>DL service#13</Name>
+      <Name>DL service#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-17T06:00:00</Start>
-      <Finish>2027-12-18T06:00:00</Finish>
+      <Start>2027-11-15T06:00:00</Start>
+      <Finish>2027-11-16T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -2008,32 +2008,32 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>114</UID>
       <ID>114</ID>
-      <Name>TLO service#1</Name>
+      <Name>DL service#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-05T06:00:00</Start>
-      <Finish>2027-02-06T18:00:00</Finish>
-      <Duration>PT36H0M0S</Duration>
+      <Start>2027-12-15T06:00:00</Start>
+      <Finish>2027-12-16T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
-      <FixedCost>20000000</FixedCost>
+      <FixedCost>12000000</FixedCost>
       <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT36H0M0S</RemainingDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>115</UID>
       <ID>115</ID>
-      <Name>TLO service#2</Name>
+      <Name>TLO service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T06:00:00</Start>
-      <Finish>2027-05-06T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-12T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2042,15 +2042,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>116</UID>
       <ID>116</ID>
-      <Name>TLO service#3</Name>
+      <Name>TLO service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-12T06:00:00</Start>
-      <Finish>2027-09-13T18:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
+      <Finish>2027-06-08T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2059,15 +2059,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>117</UID>
       <ID>117</ID>
-      <Name>TLO service#4</Name>
+      <Name>TLO service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-14T06:00:00</Start>
-      <Finish>2027-12-15T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2076,11 +2076,28 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>118</UID>
       <ID>118</ID>
+      <Name>TLO service#4</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-08T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
+      <Duration>PT36H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>20000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT36H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-08T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>119</UID>
+      <ID>119</ID>
       <Name>BL thickener rake P1#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-01T06:00:00</Start>
@@ -2096,12 +2113,12 @@
       <ConstraintDate>2027-02-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>119</UID>
-      <ID>119</ID>
+      <UID>120</UID>
+      <ID>120</ID>
       <Name>BL M1 screen deck P2#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-07T06:00:00</Start>
-      <Finish>2027-02-09T06:00:00</Finish>
+      <Start>2027-02-04T06:00:00</Start>
+      <Finish>2027-02-06T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>35000000</FixedCost>
@@ -2110,11 +2127,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>120</UID>
-      <ID>120</ID>
+      <UID>121</UID>
+      <ID>121</ID>
       <Name>BL M2 cyclone upgrade P3#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-01T06:00:00</Start>
@@ -2130,12 +2147,12 @@
       <ConstraintDate>2027-02-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>121</UID>
-      <ID>121</ID>
+      <UID>122</UID>
+      <ID>122</ID>
       <Name>BL TLO bin liner P2#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T06:00:00</Start>
-      <Finish>2027-04-02T06:00:00</Finish>
+      <Start>2027-03-22T06:00:00</Start>
+      <Finish>2027-03-25T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>50000000</FixedCost>
@@ -2144,11 +2161,11 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>122</UID>
-      <ID>122</ID>
+      <UID>123</UID>
+      <ID>123</ID>
       <Name>BL structural repair P3#1</Name>
       <OutlineLevel>1</OutlineLevel>
       <Start>2027-02-01T06:00:00</Start>
@@ -2195,8 +2212,8 @@
       <UID>1</UID>
       <TaskUID>1</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-09T18:00:00</Finish>
-      <Start>2027-05-05T18:00:00</Start>
+      <Finish>2027-07-15T18:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
       <Units>60.0</Units>
       <Work>PT50400H0M0S</Work>
     </Assignment>
@@ -2204,8 +2221,8 @@
       <UID>2</UID>
       <TaskUID>2</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-06T18:00:00</Finish>
-      <Start>2027-01-06T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2222,8 +2239,8 @@
       <UID>4</UID>
       <TaskUID>4</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-21T18:00:00</Finish>
-      <Start>2027-01-21T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2231,8 +2248,8 @@
       <UID>5</UID>
       <TaskUID>5</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-28T18:00:00</Finish>
-      <Start>2027-01-28T06:00:00</Start>
+      <Finish>2027-01-27T18:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2240,8 +2257,8 @@
       <UID>6</UID>
       <TaskUID>6</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-04T18:00:00</Finish>
-      <Start>2027-02-04T06:00:00</Start>
+      <Finish>2027-02-02T18:00:00</Finish>
+      <Start>2027-02-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2267,8 +2284,8 @@
       <UID>9</UID>
       <TaskUID>9</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-24T18:00:00</Finish>
-      <Start>2027-02-24T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2294,8 +2311,8 @@
       <UID>12</UID>
       <TaskUID>12</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-18T18:00:00</Finish>
-      <Start>2027-03-18T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2303,8 +2320,8 @@
       <UID>13</UID>
       <TaskUID>13</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-23T18:00:00</Finish>
-      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2321,8 +2338,8 @@
       <UID>15</UID>
       <TaskUID>15</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-08T18:00:00</Finish>
-      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2339,8 +2356,8 @@
       <UID>17</UID>
       <TaskUID>17</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-22T18:00:00</Finish>
-      <Start>2027-04-22T06:00:00</Start>
+      <Finish>2027-04-20T18:00:00</Finish>
+      <Start>2027-04-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2357,8 +2374,8 @@
       <UID>19</UID>
       <TaskUID>19</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-15T18:00:00</Finish>
-      <Start>2027-06-15T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2366,8 +2383,8 @@
       <UID>20</UID>
       <TaskUID>20</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-23T18:00:00</Finish>
-      <Start>2027-06-23T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2375,8 +2392,8 @@
       <UID>21</UID>
       <TaskUID>21</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-29T18:00:00</Finish>
-      <Start>2027-06-29T06:00:00</Start>
+      <Finish>2027-05-20T18:00:00</Finish>
+      <Start>2027-05-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2384,8 +2401,8 @@
       <UID>22</UID>
       <TaskUID>22</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-06T18:00:00</Finish>
-      <Start>2027-07-06T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2393,8 +2410,8 @@
       <UID>23</UID>
       <TaskUID>23</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-13T18:00:00</Finish>
-      <Start>2027-07-13T06:00:00</Start>
+      <Finish>2027-06-03T18:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2402,8 +2419,8 @@
       <UID>24</UID>
       <TaskUID>24</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-22T18:00:00</Finish>
-      <Start>2027-07-22T06:00:00</Start>
+      <Finish>2027-06-09T18:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2411,8 +2428,8 @@
       <UID>25</UID>
       <TaskUID>25</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-29T18:00:00</Finish>
-      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2420,8 +2437,8 @@
       <UID>26</UID>
       <TaskUID>26</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-03T18:00:00</Finish>
-      <Start>2027-08-03T06:00:00</Start>
+      <Finish>2027-07-27T18:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2429,8 +2446,8 @@
       <UID>27</UID>
       <TaskUID>27</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-10T18:00:00</Finish>
-      <Start>2027-08-10T06:00:00</Start>
+      <Finish>2027-08-03T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2438,8 +2455,8 @@
       <UID>28</UID>
       <TaskUID>28</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-17T18:00:00</Finish>
-      <Start>2027-08-17T06:00:00</Start>
+      <Finish>2027-08-12T18:00:00</Finish>
+      <Start>2027-08-12T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2447,8 +2464,8 @@
       <UID>29</UID>
       <TaskUID>29</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-26T18:00:00</Finish>
-      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-17T18:00:00</Finish>
+      <Start>2027-08-17T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2456,8 +2473,8 @@
       <UID>30</UID>
       <TaskUID>30</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-31T18:00:00</Finish>
-      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-08-25T18:00:00</Finish>
+      <Start>2027-08-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2465,8 +2482,8 @@
       <UID>31</UID>
       <TaskUID>31</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-08T18:00:00</Finish>
-      <Start>2027-09-08T06:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
+      <Start>2027-09-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2474,8 +2491,8 @@
       <UID>32</UID>
       <TaskUID>32</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-14T18:00:00</Finish>
-      <Start>2027-09-14T06:00:00</Start>
+      <Finish>2027-09-07T18:00:00</Finish>
+      <Start>2027-09-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2483,8 +2500,8 @@
       <UID>33</UID>
       <TaskUID>33</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-23T18:00:00</Finish>
-      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2492,8 +2509,8 @@
       <UID>34</UID>
       <TaskUID>34</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-28T18:00:00</Finish>
-      <Start>2027-09-28T06:00:00</Start>
+      <Finish>2027-09-21T18:00:00</Finish>
+      <Start>2027-09-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2501,8 +2518,8 @@
       <UID>35</UID>
       <TaskUID>35</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-05T18:00:00</Finish>
-      <Start>2027-10-05T06:00:00</Start>
+      <Finish>2027-09-28T18:00:00</Finish>
+      <Start>2027-09-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2510,8 +2527,8 @@
       <UID>36</UID>
       <TaskUID>36</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-14T18:00:00</Finish>
-      <Start>2027-10-14T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2519,8 +2536,8 @@
       <UID>37</UID>
       <TaskUID>37</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-19T18:00:00</Finish>
-      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-13T18:00:00</Finish>
+      <Start>2027-10-13T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2528,8 +2545,8 @@
       <UID>38</UID>
       <TaskUID>38</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-28T18:00:00</Finish>
-      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-21T18:00:00</Finish>
+      <Start>2027-10-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2537,8 +2554,8 @@
       <UID>39</UID>
       <TaskUID>39</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-04T18:00:00</Finish>
-      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2546,8 +2563,8 @@
       <UID>40</UID>
       <TaskUID>40</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-10T18:00:00</Finish>
-      <Start>2027-11-10T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2555,8 +2572,8 @@
       <UID>41</UID>
       <TaskUID>41</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-16T18:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
+      <Start>2027-11-09T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2564,8 +2581,8 @@
       <UID>42</UID>
       <TaskUID>42</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-25T18:00:00</Finish>
-      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-16T18:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2573,8 +2590,8 @@
       <UID>43</UID>
       <TaskUID>43</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-02T18:00:00</Finish>
-      <Start>2027-12-02T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2582,8 +2599,8 @@
       <UID>44</UID>
       <TaskUID>44</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-08T18:00:00</Finish>
-      <Start>2027-12-08T06:00:00</Start>
+      <Finish>2027-11-30T18:00:00</Finish>
+      <Start>2027-11-30T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2591,8 +2608,8 @@
       <UID>45</UID>
       <TaskUID>45</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-16T18:00:00</Finish>
-      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2600,8 +2617,8 @@
       <UID>46</UID>
       <TaskUID>46</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-21T18:00:00</Finish>
-      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
+      <Start>2027-12-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2609,23 +2626,32 @@
       <UID>47</UID>
       <TaskUID>47</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-28T18:00:00</Finish>
-      <Start>2027-12-28T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>48</UID>
       <TaskUID>48</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-01T06:00:00</Finish>
-      <Start>2027-05-28T06:00:00</Start>
-      <Units>25.0</Units>
-      <Work>PT2400H0M0S</Work>
+      <ResourceUID>4</ResourceUID>
+      <Finish>2027-12-28T18:00:00</Finish>
+      <Start>2027-12-28T06:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>49</UID>
       <TaskUID>49</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-07-03T06:00:00</Finish>
+      <Start>2027-06-29T06:00:00</Start>
+      <Units>25.0</Units>
+      <Work>PT2400H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>50</UID>
+      <TaskUID>50</TaskUID>
       <ResourceUID>1</ResourceUID>
       <Finish>2027-01-07T18:00:00</Finish>
       <Start>2027-01-07T06:00:00</Start>
@@ -2633,20 +2659,11 @@
       <Work>PT216H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>50</UID>
-      <TaskUID>50</TaskUID>
-      <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-18T18:00:00</Finish>
-      <Start>2027-01-18T06:00:00</Start>
-      <Units>18.0</Units>
-      <Work>PT216H0M0S</Work>
-    </Assignment>
-    <Assignment>
       <UID>51</UID>
       <TaskUID>51</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-15T18:00:00</Finish>
-      <Start>2027-02-15T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2654,8 +2671,8 @@
       <UID>52</UID>
       <TaskUID>52</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-01T18:00:00</Finish>
-      <Start>2027-03-01T06:00:00</Start>
+      <Finish>2027-02-15T18:00:00</Finish>
+      <Start>2027-02-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2663,8 +2680,8 @@
       <UID>53</UID>
       <TaskUID>53</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-18T18:00:00</Finish>
-      <Start>2027-03-18T06:00:00</Start>
+      <Finish>2027-03-01T18:00:00</Finish>
+      <Start>2027-03-01T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2672,8 +2689,8 @@
       <UID>54</UID>
       <TaskUID>54</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-29T18:00:00</Finish>
-      <Start>2027-03-29T06:00:00</Start>
+      <Finish>2027-03-18T18:00:00</Finish>
+      <Start>2027-03-18T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2681,8 +2698,8 @@
       <UID>55</UID>
       <TaskUID>55</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-12T18:00:00</Finish>
-      <Start>2027-04-12T06:00:00</Start>
+      <Finish>2027-03-30T18:00:00</Finish>
+      <Start>2027-03-30T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2690,8 +2707,8 @@
       <UID>56</UID>
       <TaskUID>56</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-29T18:00:00</Finish>
-      <Start>2027-04-29T06:00:00</Start>
+      <Finish>2027-04-12T18:00:00</Finish>
+      <Start>2027-04-12T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2699,8 +2716,8 @@
       <UID>57</UID>
       <TaskUID>57</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-10T18:00:00</Finish>
-      <Start>2027-05-10T06:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
+      <Start>2027-04-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2708,8 +2725,8 @@
       <UID>58</UID>
       <TaskUID>58</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-27T18:00:00</Finish>
-      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-10T18:00:00</Finish>
+      <Start>2027-05-10T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2717,8 +2734,8 @@
       <UID>59</UID>
       <TaskUID>59</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-24T18:00:00</Finish>
-      <Start>2027-06-24T06:00:00</Start>
+      <Finish>2027-05-24T18:00:00</Finish>
+      <Start>2027-05-24T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2726,8 +2743,8 @@
       <UID>60</UID>
       <TaskUID>60</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-05T18:00:00</Finish>
-      <Start>2027-07-05T06:00:00</Start>
+      <Finish>2027-06-24T18:00:00</Finish>
+      <Start>2027-06-24T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2735,8 +2752,8 @@
       <UID>61</UID>
       <TaskUID>61</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-20T18:00:00</Finish>
-      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-07-08T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2744,8 +2761,8 @@
       <UID>62</UID>
       <TaskUID>62</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-19T18:00:00</Finish>
-      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2753,8 +2770,8 @@
       <UID>63</UID>
       <TaskUID>63</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-30T18:00:00</Finish>
-      <Start>2027-08-30T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2762,8 +2779,8 @@
       <UID>64</UID>
       <TaskUID>64</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-13T18:00:00</Finish>
-      <Start>2027-09-13T06:00:00</Start>
+      <Finish>2027-08-30T18:00:00</Finish>
+      <Start>2027-08-30T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2771,8 +2788,8 @@
       <UID>65</UID>
       <TaskUID>65</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-27T18:00:00</Finish>
-      <Start>2027-09-27T06:00:00</Start>
+      <Finish>2027-09-13T18:00:00</Finish>
+      <Start>2027-09-13T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2780,8 +2797,8 @@
       <UID>66</UID>
       <TaskUID>66</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-14T18:00:00</Finish>
-      <Start>2027-10-14T06:00:00</Start>
+      <Finish>2027-09-28T18:00:00</Finish>
+      <Start>2027-09-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2789,8 +2806,8 @@
       <UID>67</UID>
       <TaskUID>67</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-25T18:00:00</Finish>
-      <Start>2027-10-25T06:00:00</Start>
+      <Finish>2027-10-11T18:00:00</Finish>
+      <Start>2027-10-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2798,8 +2815,8 @@
       <UID>68</UID>
       <TaskUID>68</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-25T18:00:00</Finish>
-      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-10-25T18:00:00</Finish>
+      <Start>2027-10-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2807,8 +2824,8 @@
       <UID>69</UID>
       <TaskUID>69</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-06T18:00:00</Finish>
-      <Start>2027-12-06T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2816,8 +2833,8 @@
       <UID>70</UID>
       <TaskUID>70</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-23T18:00:00</Finish>
-      <Start>2027-12-23T06:00:00</Start>
+      <Finish>2027-12-06T18:00:00</Finish>
+      <Start>2027-12-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2825,8 +2842,8 @@
       <UID>71</UID>
       <TaskUID>71</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-14T18:00:00</Finish>
-      <Start>2027-01-14T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2834,8 +2851,8 @@
       <UID>72</UID>
       <TaskUID>72</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-28T18:00:00</Finish>
-      <Start>2027-01-28T06:00:00</Start>
+      <Finish>2027-01-13T18:00:00</Finish>
+      <Start>2027-01-13T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2843,8 +2860,8 @@
       <UID>73</UID>
       <TaskUID>73</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-25T18:00:00</Finish>
-      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-01-28T18:00:00</Finish>
+      <Start>2027-01-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2852,8 +2869,8 @@
       <UID>74</UID>
       <TaskUID>74</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-08T18:00:00</Finish>
-      <Start>2027-03-08T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2861,8 +2878,8 @@
       <UID>75</UID>
       <TaskUID>75</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-22T18:00:00</Finish>
-      <Start>2027-03-22T06:00:00</Start>
+      <Finish>2027-03-09T18:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2870,8 +2887,8 @@
       <UID>76</UID>
       <TaskUID>76</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-08T18:00:00</Finish>
-      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-03-22T18:00:00</Finish>
+      <Start>2027-03-22T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2879,8 +2896,8 @@
       <UID>77</UID>
       <TaskUID>77</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-22T18:00:00</Finish>
-      <Start>2027-04-22T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2888,8 +2905,8 @@
       <UID>78</UID>
       <TaskUID>78</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-06T18:00:00</Finish>
-      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-04-19T18:00:00</Finish>
+      <Start>2027-04-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2897,8 +2914,8 @@
       <UID>79</UID>
       <TaskUID>79</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-20T18:00:00</Finish>
-      <Start>2027-05-20T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2906,8 +2923,8 @@
       <UID>80</UID>
       <TaskUID>80</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-14T18:00:00</Finish>
-      <Start>2027-06-14T06:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
+      <Start>2027-05-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2915,8 +2932,8 @@
       <UID>81</UID>
       <TaskUID>81</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-01T18:00:00</Finish>
-      <Start>2027-07-01T06:00:00</Start>
+      <Finish>2027-06-16T18:00:00</Finish>
+      <Start>2027-06-16T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2924,8 +2941,8 @@
       <UID>82</UID>
       <TaskUID>82</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-15T18:00:00</Finish>
-      <Start>2027-07-15T06:00:00</Start>
+      <Finish>2027-06-28T18:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2933,8 +2950,8 @@
       <UID>83</UID>
       <TaskUID>83</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-27T18:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-15T18:00:00</Finish>
+      <Start>2027-07-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2942,8 +2959,8 @@
       <UID>84</UID>
       <TaskUID>84</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-24T18:00:00</Finish>
-      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-07-27T18:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2951,8 +2968,8 @@
       <UID>85</UID>
       <TaskUID>85</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-06T18:00:00</Finish>
-      <Start>2027-09-06T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2960,8 +2977,8 @@
       <UID>86</UID>
       <TaskUID>86</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-20T18:00:00</Finish>
-      <Start>2027-09-20T06:00:00</Start>
+      <Finish>2027-09-06T18:00:00</Finish>
+      <Start>2027-09-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2969,8 +2986,8 @@
       <UID>87</UID>
       <TaskUID>87</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-04T18:00:00</Finish>
-      <Start>2027-10-04T06:00:00</Start>
+      <Finish>2027-09-22T18:00:00</Finish>
+      <Start>2027-09-22T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2978,8 +2995,8 @@
       <UID>88</UID>
       <TaskUID>88</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-19T18:00:00</Finish>
-      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2987,8 +3004,8 @@
       <UID>89</UID>
       <TaskUID>89</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-01T18:00:00</Finish>
-      <Start>2027-11-01T06:00:00</Start>
+      <Finish>2027-10-19T18:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2996,8 +3013,8 @@
       <UID>90</UID>
       <TaskUID>90</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-30T18:00:00</Finish>
-      <Start>2027-11-30T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -3005,8 +3022,8 @@
       <UID>91</UID>
       <TaskUID>91</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-14T18:00:00</Finish>
-      <Start>2027-12-14T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -3014,26 +3031,26 @@
       <UID>92</UID>
       <TaskUID>92</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-27T18:00:00</Finish>
-      <Start>2027-12-27T06:00:00</Start>
+      <Finish>2027-12-16T18:00:00</Finish>
+      <Start>2027-12-16T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>93</UID>
       <TaskUID>93</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-12T06:00:00</Finish>
-      <Start>2027-02-09T06:00:00</Start>
-      <Units>55.0</Units>
-      <Work>PT3960H0M0S</Work>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-12-29T18:00:00</Finish>
+      <Start>2027-12-29T06:00:00</Start>
+      <Units>18.0</Units>
+      <Work>PT216H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>94</UID>
       <TaskUID>94</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-07-30T06:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-02-11T06:00:00</Finish>
+      <Start>2027-02-08T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3041,8 +3058,8 @@
       <UID>95</UID>
       <TaskUID>95</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-11T06:00:00</Finish>
-      <Start>2027-11-08T06:00:00</Start>
+      <Finish>2027-07-30T06:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3050,8 +3067,8 @@
       <UID>96</UID>
       <TaskUID>96</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-05T06:00:00</Finish>
-      <Start>2027-02-02T06:00:00</Start>
+      <Finish>2027-11-25T06:00:00</Finish>
+      <Start>2027-11-22T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3059,8 +3076,8 @@
       <UID>97</UID>
       <TaskUID>97</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-20T06:00:00</Finish>
-      <Start>2027-08-17T06:00:00</Start>
+      <Finish>2027-02-05T06:00:00</Finish>
+      <Start>2027-02-02T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3068,8 +3085,8 @@
       <UID>98</UID>
       <TaskUID>98</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-11T06:00:00</Finish>
-      <Start>2027-11-08T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3077,23 +3094,32 @@
       <UID>99</UID>
       <TaskUID>99</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-08T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-12-02T06:00:00</Finish>
+      <Start>2027-11-29T06:00:00</Start>
+      <Units>55.0</Units>
+      <Work>PT3960H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>100</UID>
+      <TaskUID>100</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-15T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
       <Units>90.0</Units>
       <Work>PT17280H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>100</UID>
-      <TaskUID>99</TaskUID>
+      <UID>101</UID>
+      <TaskUID>100</TaskUID>
       <ResourceUID>3</ResourceUID>
-      <Finish>2027-06-08T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-15T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
       <Units>1.0</Units>
       <Work>PT192H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>101</UID>
-      <TaskUID>100</TaskUID>
+      <UID>102</UID>
+      <TaskUID>101</TaskUID>
       <ResourceUID>2</ResourceUID>
       <Finish>2027-03-13T06:00:00</Finish>
       <Start>2027-02-08T06:00:00</Start>
@@ -3101,8 +3127,8 @@
       <Work>PT35640H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>102</UID>
-      <TaskUID>100</TaskUID>
+      <UID>103</UID>
+      <TaskUID>101</TaskUID>
       <ResourceUID>3</ResourceUID>
       <Finish>2027-03-13T06:00:00</Finish>
       <Start>2027-02-08T06:00:00</Start>
@@ -3110,8 +3136,8 @@
       <Work>PT792H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>103</UID>
-      <TaskUID>101</TaskUID>
+      <UID>104</UID>
+      <TaskUID>102</TaskUID>
       <ResourceUID>1</ResourceUID>
       <Finish>2027-01-16T06:00:00</Finish>
       <Start>2027-01-15T06:00:00</Start>
@@ -3119,20 +3145,11 @@
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>104</UID>
-      <TaskUID>102</TaskUID>
-      <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-09T06:00:00</Finish>
-      <Start>2027-02-08T06:00:00</Start>
-      <Units>10.0</Units>
-      <Work>PT240H0M0S</Work>
-    </Assignment>
-    <Assignment>
       <UID>105</UID>
       <TaskUID>103</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-12T06:00:00</Finish>
-      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-02-12T06:00:00</Finish>
+      <Start>2027-02-11T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3140,8 +3157,8 @@
       <UID>106</UID>
       <TaskUID>104</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-10T06:00:00</Finish>
-      <Start>2027-04-09T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3149,8 +3166,8 @@
       <UID>107</UID>
       <TaskUID>105</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-06T06:00:00</Finish>
-      <Start>2027-05-05T06:00:00</Start>
+      <Finish>2027-04-06T06:00:00</Finish>
+      <Start>2027-04-05T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3158,8 +3175,8 @@
       <UID>108</UID>
       <TaskUID>106</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-01T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-05-04T06:00:00</Finish>
+      <Start>2027-05-03T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3167,8 +3184,8 @@
       <UID>109</UID>
       <TaskUID>107</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-03T06:00:00</Finish>
-      <Start>2027-07-02T06:00:00</Start>
+      <Finish>2027-06-05T06:00:00</Finish>
+      <Start>2027-06-04T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3176,8 +3193,8 @@
       <UID>110</UID>
       <TaskUID>108</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-28T06:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-03T06:00:00</Finish>
+      <Start>2027-07-02T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3185,8 +3202,8 @@
       <UID>111</UID>
       <TaskUID>109</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-24T06:00:00</Finish>
-      <Start>2027-08-23T06:00:00</Start>
+      <Finish>2027-07-27T06:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3194,8 +3211,8 @@
       <UID>112</UID>
       <TaskUID>110</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-24T06:00:00</Finish>
-      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-08-27T06:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3203,8 +3220,8 @@
       <UID>113</UID>
       <TaskUID>111</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-19T06:00:00</Finish>
-      <Start>2027-10-18T06:00:00</Start>
+      <Finish>2027-09-21T06:00:00</Finish>
+      <Start>2027-09-20T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3212,8 +3229,8 @@
       <UID>114</UID>
       <TaskUID>112</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-20T06:00:00</Finish>
-      <Start>2027-11-19T06:00:00</Start>
+      <Finish>2027-10-23T06:00:00</Finish>
+      <Start>2027-10-22T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3221,26 +3238,26 @@
       <UID>115</UID>
       <TaskUID>113</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-18T06:00:00</Finish>
-      <Start>2027-12-17T06:00:00</Start>
+      <Finish>2027-11-16T06:00:00</Finish>
+      <Start>2027-11-15T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>116</UID>
       <TaskUID>114</TaskUID>
-      <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-06T18:00:00</Finish>
-      <Start>2027-02-05T06:00:00</Start>
-      <Units>20.0</Units>
-      <Work>PT720H0M0S</Work>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-12-16T06:00:00</Finish>
+      <Start>2027-12-15T06:00:00</Start>
+      <Units>10.0</Units>
+      <Work>PT240H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>117</UID>
       <TaskUID>115</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-05-06T18:00:00</Finish>
-      <Start>2027-05-05T06:00:00</Start>
+      <Finish>2027-03-12T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3248,8 +3265,8 @@
       <UID>118</UID>
       <TaskUID>116</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-09-13T18:00:00</Finish>
-      <Start>2027-09-12T06:00:00</Start>
+      <Finish>2027-06-08T18:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3257,8 +3274,8 @@
       <UID>119</UID>
       <TaskUID>117</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-12-15T18:00:00</Finish>
-      <Start>2027-12-14T06:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3266,17 +3283,17 @@
       <UID>120</UID>
       <TaskUID>118</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-03T06:00:00</Finish>
-      <Start>2027-02-01T06:00:00</Start>
-      <Units>15.0</Units>
+      <Finish>2027-11-09T18:00:00</Finish>
+      <Start>2027-11-08T06:00:00</Start>
+      <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
     <Assignment>
       <UID>121</UID>
       <TaskUID>119</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-09T06:00:00</Finish>
-      <Start>2027-02-07T06:00:00</Start>
+      <Finish>2027-02-03T06:00:00</Finish>
+      <Start>2027-02-01T06:00:00</Start>
       <Units>15.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3284,23 +3301,32 @@
       <UID>122</UID>
       <TaskUID>120</TaskUID>
       <ResourceUID>2</ResourceUID>
+      <Finish>2027-02-06T06:00:00</Finish>
+      <Start>2027-02-04T06:00:00</Start>
+      <Units>15.0</Units>
+      <Work>PT720H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>123</UID>
+      <TaskUID>121</TaskUID>
+      <ResourceUID>2</ResourceUID>
       <Finish>2027-02-05T06:00:00</Finish>
       <Start>2027-02-01T06:00:00</Start>
       <Units>25.0</Units>
       <Work>PT2400H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>123</UID>
-      <TaskUID>121</TaskUID>
+      <UID>124</UID>
+      <TaskUID>122</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-04-02T06:00:00</Finish>
-      <Start>2027-03-30T06:00:00</Start>
+      <Finish>2027-03-25T06:00:00</Finish>
+      <Start>2027-03-22T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT1440H0M0S</Work>
     </Assignment>
     <Assignment>
-      <UID>124</UID>
-      <TaskUID>122</TaskUID>
+      <UID>125</UID>
+      <TaskUID>123</TaskUID>
       <ResourceUID>2</ResourceUID>
       <Finish>2027-02-11T06:00:00</Finish>
       <Start>2027-02-01T06:00:00</Start>
@@ -3308,5 +3334,5 @@
       <Work>PT4800H0M0S</Work>
     </Assignment>
   </Assignments>
-  <!--planlib-seal-8391e0753506674fe7fe1ef6ef3e7891-->
+  <!--planlib-seal-5061e9c9309a862731da0c48ab15155a-->
 </Project>

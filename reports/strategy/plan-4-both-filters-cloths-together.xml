@@ -94,45 +94,51 @@
       <ID>1</ID>
       <Name>SAG 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-20T06:00:00</Finish>
+      <Start>2027-03-12T18:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>350000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>SAG 1 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-28T06:00:00</Start>
-      <Finish>2027-09-01T06:00:00</Finish>
+      <Start>2027-08-31T18:00:00</Start>
+      <Finish>2027-09-04T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>350000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-31T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>SAG 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-24T18:00:00</Start>
-      <Finish>2027-04-28T18:00:00</Finish>
+      <Start>2027-04-25T06:00:00</Start>
+      <Finish>2027-04-29T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>300000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-24T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
@@ -143,6 +149,8 @@
       <Finish>2027-10-09T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>300000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
@@ -154,30 +162,34 @@
       <ID>5</ID>
       <Name>line 1 minor#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T18:00:00</Start>
-      <Finish>2027-06-11T06:00:00</Finish>
+      <Start>2027-06-08T18:00:00</Start>
+      <Finish>2027-06-10T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>60000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-08T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>line 1 minor#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-23T06:00:00</Start>
-      <Finish>2027-11-24T18:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>60000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
@@ -188,6 +200,8 @@
       <Finish>2027-01-27T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>55000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
@@ -199,15 +213,17 @@
       <ID>8</ID>
       <Name>line 2 minor#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>55000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -218,6 +234,8 @@
       <Finish>2028-01-01T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>55000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
@@ -229,15 +247,17 @@
       <ID>10</ID>
       <Name>ball mill 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-03T18:00:00</Start>
-      <Finish>2027-04-06T18:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-09T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>180000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
@@ -248,6 +268,8 @@
       <Finish>2027-10-12T18:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>160000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
@@ -259,210 +281,238 @@
       <ID>12</ID>
       <Name>mantle change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-17T18:00:00</Finish>
+      <Start>2027-03-12T18:00:00</Start>
+      <Finish>2027-03-14T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>mantle change#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T18:00:00</Start>
-      <Finish>2027-06-11T06:00:00</Finish>
+      <Start>2027-06-08T18:00:00</Start>
+      <Finish>2027-06-10T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-08T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>mantle change#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-29T06:00:00</Start>
-      <Finish>2027-08-30T18:00:00</Finish>
+      <Start>2027-09-01T18:00:00</Start>
+      <Finish>2027-09-03T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-01T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>mantle change#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-23T06:00:00</Start>
-      <Finish>2027-11-24T18:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
       <ID>16</ID>
       <Name>concave change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T06:00:00</Start>
-      <Finish>2027-10-11T06:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Finish>2027-10-10T18:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>150000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-05T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>crusher PM#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-05T06:00:00</Start>
-      <Finish>2027-01-05T18:00:00</Finish>
+      <Start>2027-01-06T06:00:00</Start>
+      <Finish>2027-01-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>crusher PM#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-19T06:00:00</Start>
-      <Finish>2027-01-19T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>crusher PM#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-03T06:00:00</Start>
-      <Finish>2027-02-03T18:00:00</Finish>
+      <Start>2027-02-02T18:00:00</Start>
+      <Finish>2027-02-03T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-02T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>crusher PM#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-17T06:00:00</Start>
-      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-18T18:00:00</Start>
+      <Finish>2027-02-19T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-18T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher PM#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-03T06:00:00</Start>
-      <Finish>2027-03-03T18:00:00</Finish>
+      <Start>2027-03-04T06:00:00</Start>
+      <Finish>2027-03-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher PM#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-18T18:00:00</Start>
-      <Finish>2027-03-19T06:00:00</Finish>
+      <Start>2027-03-16T18:00:00</Start>
+      <Finish>2027-03-17T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-18T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher PM#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T06:00:00</Start>
-      <Finish>2027-04-01T18:00:00</Finish>
+      <Start>2027-03-31T06:00:00</Start>
+      <Finish>2027-03-31T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher PM#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-15T06:00:00</Start>
-      <Finish>2027-04-15T18:00:00</Finish>
+      <Start>2027-04-14T06:00:00</Start>
+      <Finish>2027-04-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher PM#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T18:00:00</Start>
-      <Finish>2027-04-28T06:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
@@ -473,6 +523,8 @@
       <Finish>2027-05-13T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -488,6 +540,8 @@
       <Finish>2027-05-28T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -499,15 +553,17 @@
       <ID>28</ID>
       <Name>crusher PM#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-10T18:00:00</Start>
-      <Finish>2027-06-11T06:00:00</Finish>
+      <Start>2027-06-08T18:00:00</Start>
+      <Finish>2027-06-09T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-10T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-08T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
@@ -518,6 +574,8 @@
       <Finish>2027-06-23T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -529,15 +587,17 @@
       <ID>30</ID>
       <Name>crusher PM#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-06T06:00:00</Start>
-      <Finish>2027-07-06T18:00:00</Finish>
+      <Start>2027-07-08T06:00:00</Start>
+      <Finish>2027-07-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
@@ -548,6 +608,8 @@
       <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -559,45 +621,51 @@
       <ID>32</ID>
       <Name>crusher PM#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-04T18:00:00</Start>
-      <Finish>2027-08-05T06:00:00</Finish>
+      <Start>2027-08-05T06:00:00</Start>
+      <Finish>2027-08-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-04T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>crusher PM#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-19T18:00:00</Start>
-      <Finish>2027-08-20T06:00:00</Finish>
+      <Start>2027-08-17T06:00:00</Start>
+      <Finish>2027-08-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-19T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
       <ID>34</ID>
       <Name>crusher PM#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-01T06:00:00</Start>
-      <Finish>2027-09-01T18:00:00</Finish>
+      <Start>2027-09-02T06:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
@@ -608,6 +676,8 @@
       <Finish>2027-09-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -619,15 +689,17 @@
       <ID>36</ID>
       <Name>crusher PM#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-28T18:00:00</Start>
-      <Finish>2027-09-29T06:00:00</Finish>
+      <Start>2027-09-30T06:00:00</Start>
+      <Finish>2027-09-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-28T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>37</UID>
@@ -638,6 +710,8 @@
       <Finish>2027-10-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -649,45 +723,51 @@
       <ID>38</ID>
       <Name>crusher PM#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-26T06:00:00</Start>
-      <Finish>2027-10-26T18:00:00</Finish>
+      <Start>2027-10-26T18:00:00</Start>
+      <Finish>2027-10-27T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-26T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
       <ID>39</ID>
       <Name>crusher PM#23</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-11T06:00:00</Start>
-      <Finish>2027-11-11T18:00:00</Finish>
+      <Start>2027-11-11T18:00:00</Start>
+      <Finish>2027-11-12T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
       <Name>crusher PM#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-24T06:00:00</Start>
-      <Finish>2027-11-24T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
@@ -698,6 +778,8 @@
       <Finish>2027-12-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -709,15 +791,17 @@
       <ID>42</ID>
       <Name>crusher PM#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-22T06:00:00</Start>
-      <Finish>2027-12-22T18:00:00</Finish>
+      <Start>2027-12-23T18:00:00</Start>
+      <Finish>2027-12-24T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-23T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
@@ -728,6 +812,8 @@
       <Finish>2027-01-27T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6500000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
@@ -739,105 +825,119 @@
       <ID>44</ID>
       <Name>filter cloths#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-17T06:00:00</Finish>
+      <Start>2027-03-12T18:00:00</Start>
+      <Finish>2027-03-13T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6500000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>filter cloths#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-25T18:00:00</Start>
-      <Finish>2027-04-26T18:00:00</Finish>
+      <Start>2027-04-28T06:00:00</Start>
+      <Finish>2027-04-29T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6500000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-25T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>filter cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-10T06:00:00</Start>
-      <Finish>2027-06-11T06:00:00</Finish>
+      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-10T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6500000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>filter cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-19T18:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6500000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
       <ID>48</ID>
       <Name>filter cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-28T06:00:00</Start>
-      <Finish>2027-08-29T06:00:00</Finish>
+      <Start>2027-09-01T06:00:00</Start>
+      <Finish>2027-09-02T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6500000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>filter cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-09T18:00:00</Start>
-      <Finish>2027-10-10T18:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-07T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6500000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
       <Name>filter cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-23T06:00:00</Start>
-      <Finish>2027-11-24T06:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Finish>2027-11-25T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6500000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
@@ -848,6 +948,8 @@
       <Finish>2028-01-01T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6500000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
@@ -859,15 +961,17 @@
       <ID>52</ID>
       <Name>HV statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-21T06:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Finish>2027-07-20T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>20000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
@@ -878,6 +982,8 @@
       <Finish>2027-04-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>5000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -893,6 +999,8 @@
       <Finish>2027-10-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>5000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -908,6 +1016,8 @@
       <Finish>2027-10-10T18:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>600000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
@@ -919,15 +1029,17 @@
       <ID>56</ID>
       <Name>shiploader overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-12T18:00:00</Start>
-      <Finish>2027-09-19T18:00:00</Finish>
+      <Start>2027-11-07T18:00:00</Start>
+      <Finish>2027-11-14T18:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>70000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-12T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-07T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
@@ -938,6 +1050,8 @@
       <Finish>2027-04-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -949,31 +1063,276 @@
       <ID>58</ID>
       <Name>tails line rotation#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Finish>2027-07-20T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>tails line rotation#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-08T18:00:00</Start>
-      <Finish>2027-10-09T06:00:00</Finish>
+      <Start>2027-10-10T06:00:00</Start>
+      <Finish>2027-10-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-08T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-10T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-1207bb052200adf6ab491572759dbc9e-->
+  <Resources>
+    <Resource>
+      <UID>1</UID>
+      <ID>1</ID>
+      <Name>reline machine</Name>
+      <MaxUnits>1.0</MaxUnits>
+    </Resource>
+    <Resource>
+      <UID>2</UID>
+      <ID>2</ID>
+      <Name>contractors</Name>
+      <MaxUnits>320.0</MaxUnits>
+    </Resource>
+  </Resources>
+  <Assignments>
+    <Assignment>
+      <UID>1</UID>
+      <TaskUID>1</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-12T18:00:00</Start>
+      <Units>120.0</Units>
+      <Work>PT11520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>2</UID>
+      <TaskUID>1</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-12T18:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT96H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>3</UID>
+      <TaskUID>2</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-09-04T18:00:00</Finish>
+      <Start>2027-08-31T18:00:00</Start>
+      <Units>120.0</Units>
+      <Work>PT11520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>4</UID>
+      <TaskUID>2</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-09-04T18:00:00</Finish>
+      <Start>2027-08-31T18:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT96H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>5</UID>
+      <TaskUID>3</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-04-29T06:00:00</Finish>
+      <Start>2027-04-25T06:00:00</Start>
+      <Units>120.0</Units>
+      <Work>PT11520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>6</UID>
+      <TaskUID>3</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-04-29T06:00:00</Finish>
+      <Start>2027-04-25T06:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT96H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>7</UID>
+      <TaskUID>4</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-10-09T18:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Units>120.0</Units>
+      <Work>PT11520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>8</UID>
+      <TaskUID>4</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-10-09T18:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT96H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>9</UID>
+      <TaskUID>5</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-10T06:00:00</Finish>
+      <Start>2027-06-08T18:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>10</UID>
+      <TaskUID>6</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>11</UID>
+      <TaskUID>7</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-01-27T18:00:00</Finish>
+      <Start>2027-01-26T06:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>12</UID>
+      <TaskUID>8</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-07-21T06:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>13</UID>
+      <TaskUID>9</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2028-01-01T06:00:00</Finish>
+      <Start>2027-12-30T18:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>14</UID>
+      <TaskUID>10</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-04-09T06:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT4320H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>15</UID>
+      <TaskUID>10</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-04-09T06:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT72H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>16</UID>
+      <TaskUID>11</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-10-12T18:00:00</Finish>
+      <Start>2027-10-09T18:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT4320H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>17</UID>
+      <TaskUID>11</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-10-12T18:00:00</Finish>
+      <Start>2027-10-09T18:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT72H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>18</UID>
+      <TaskUID>12</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-03-14T06:00:00</Finish>
+      <Start>2027-03-12T18:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>19</UID>
+      <TaskUID>13</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-10T06:00:00</Finish>
+      <Start>2027-06-08T18:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>20</UID>
+      <TaskUID>14</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-09-03T06:00:00</Finish>
+      <Start>2027-09-01T18:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>21</UID>
+      <TaskUID>15</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>22</UID>
+      <TaskUID>16</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-10-10T18:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT7200H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>23</UID>
+      <TaskUID>52</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-19T18:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT480H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>24</UID>
+      <TaskUID>55</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-10-10T18:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Units>140.0</Units>
+      <Work>PT16800H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>25</UID>
+      <TaskUID>56</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-11-14T18:00:00</Finish>
+      <Start>2027-11-07T18:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT5040H0M0S</Work>
+    </Assignment>
+  </Assignments>
+  <!--planlib-seal-6b33a58ebf853202b1a11f2cc8377b9c-->
 </Project>

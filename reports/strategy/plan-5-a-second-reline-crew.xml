@@ -94,120 +94,136 @@
       <ID>1</ID>
       <Name>SAG 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-11T18:00:00</Start>
-      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Finish>2027-03-16T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>350000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-11T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
       <Name>SAG 1 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T18:00:00</Start>
-      <Finish>2027-08-21T18:00:00</Finish>
+      <Start>2027-08-16T18:00:00</Start>
+      <Finish>2027-08-20T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>350000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-16T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>SAG 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-28T18:00:00</Start>
-      <Finish>2027-05-02T18:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-05-01T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>300000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-28T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
       <ID>4</ID>
       <Name>SAG 2 reline#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T06:00:00</Start>
-      <Finish>2027-10-10T06:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Finish>2027-10-09T18:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>300000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-05T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
       <ID>5</ID>
       <Name>line 1 minor#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T18:00:00</Start>
-      <Finish>2027-05-29T06:00:00</Finish>
+      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-01T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>60000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>line 1 minor#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-09T06:00:00</Start>
-      <Finish>2027-11-10T18:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-12T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>60000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>line 2 minor#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-04T06:00:00</Start>
-      <Finish>2027-02-05T18:00:00</Finish>
+      <Start>2027-02-03T06:00:00</Start>
+      <Finish>2027-02-04T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>55000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>line 2 minor#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-20T18:00:00</Start>
+      <Finish>2027-07-22T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>55000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -218,6 +234,8 @@
       <Finish>2028-01-01T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>55000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
@@ -229,30 +247,34 @@
       <ID>10</ID>
       <Name>ball mill 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-12T18:00:00</Start>
-      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-13T06:00:00</Start>
+      <Finish>2027-03-16T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>180000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-12T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
       <ID>11</ID>
       <Name>ball mill 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T18:00:00</Start>
-      <Finish>2027-10-09T18:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Finish>2027-10-08T18:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>160000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-05T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
@@ -263,6 +285,8 @@
       <Finish>2027-03-13T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
@@ -274,60 +298,68 @@
       <ID>13</ID>
       <Name>mantle change#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T18:00:00</Start>
-      <Finish>2027-05-29T06:00:00</Finish>
+      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-01T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>mantle change#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-18T18:00:00</Start>
-      <Finish>2027-08-20T06:00:00</Finish>
+      <Start>2027-08-20T18:00:00</Start>
+      <Finish>2027-08-22T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-18T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-20T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>mantle change#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-09T06:00:00</Start>
-      <Finish>2027-11-10T18:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-12T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
       <ID>16</ID>
       <Name>concave change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T06:00:00</Start>
-      <Finish>2027-08-22T06:00:00</Finish>
+      <Start>2027-08-17T18:00:00</Start>
+      <Finish>2027-08-22T18:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>150000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-17T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
@@ -338,6 +370,8 @@
       <Finish>2027-01-07T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -353,6 +387,8 @@
       <Finish>2027-01-22T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -364,255 +400,289 @@
       <ID>19</ID>
       <Name>crusher PM#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-04T06:00:00</Start>
-      <Finish>2027-02-04T18:00:00</Finish>
+      <Start>2027-02-03T18:00:00</Start>
+      <Finish>2027-02-04T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-03T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>crusher PM#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-18T06:00:00</Start>
-      <Finish>2027-02-18T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher PM#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-03T18:00:00</Start>
-      <Finish>2027-03-04T06:00:00</Finish>
+      <Start>2027-03-02T18:00:00</Start>
+      <Finish>2027-03-03T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-02T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher PM#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-16T18:00:00</Start>
+      <Finish>2027-03-17T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher PM#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T06:00:00</Start>
-      <Finish>2027-04-01T18:00:00</Finish>
+      <Start>2027-04-01T18:00:00</Start>
+      <Finish>2027-04-02T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-01T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher PM#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-13T18:00:00</Start>
-      <Finish>2027-04-14T06:00:00</Finish>
+      <Start>2027-04-15T18:00:00</Start>
+      <Finish>2027-04-16T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-13T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-15T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher PM#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-29T18:00:00</Start>
-      <Finish>2027-04-30T06:00:00</Finish>
+      <Start>2027-04-27T18:00:00</Start>
+      <Finish>2027-04-28T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-29T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
       <ID>26</ID>
       <Name>crusher PM#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-13T18:00:00</Start>
-      <Finish>2027-05-14T06:00:00</Finish>
+      <Start>2027-05-12T06:00:00</Start>
+      <Finish>2027-05-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-13T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>crusher PM#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T18:00:00</Start>
-      <Finish>2027-05-28T06:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>crusher PM#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T06:00:00</Start>
-      <Finish>2027-06-09T18:00:00</Finish>
+      <Start>2027-06-08T18:00:00</Start>
+      <Finish>2027-06-09T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-08T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>crusher PM#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-24T18:00:00</Start>
-      <Finish>2027-06-25T06:00:00</Finish>
+      <Start>2027-06-22T18:00:00</Start>
+      <Finish>2027-06-23T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-24T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-22T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>crusher PM#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T06:00:00</Start>
-      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-07-08T18:00:00</Start>
+      <Finish>2027-07-09T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-08T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>crusher PM#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-21T06:00:00</Start>
+      <Finish>2027-07-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>crusher PM#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-05T06:00:00</Start>
-      <Finish>2027-08-05T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
+      <Finish>2027-08-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>crusher PM#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-19T06:00:00</Start>
-      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-17T18:00:00</Start>
+      <Finish>2027-08-18T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-17T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
       <ID>34</ID>
       <Name>crusher PM#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T18:00:00</Start>
-      <Finish>2027-09-01T06:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
       <ID>35</ID>
       <Name>crusher PM#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-16T18:00:00</Start>
-      <Finish>2027-09-17T06:00:00</Finish>
+      <Start>2027-09-14T18:00:00</Start>
+      <Finish>2027-09-15T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-16T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-14T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
@@ -623,6 +693,8 @@
       <Finish>2027-09-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -634,120 +706,136 @@
       <ID>37</ID>
       <Name>crusher PM#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T06:00:00</Start>
-      <Finish>2027-10-12T18:00:00</Finish>
+      <Start>2027-10-12T18:00:00</Start>
+      <Finish>2027-10-13T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-12T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
       <ID>38</ID>
       <Name>crusher PM#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-26T06:00:00</Start>
-      <Finish>2027-10-26T18:00:00</Finish>
+      <Start>2027-10-28T18:00:00</Start>
+      <Finish>2027-10-29T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-28T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
       <ID>39</ID>
       <Name>crusher PM#23</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-09T06:00:00</Start>
-      <Finish>2027-11-09T18:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
       <Name>crusher PM#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-23T06:00:00</Start>
-      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
       <Name>crusher PM#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-07T06:00:00</Start>
-      <Finish>2027-12-07T18:00:00</Finish>
+      <Start>2027-12-07T18:00:00</Start>
+      <Finish>2027-12-08T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-07T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
       <ID>42</ID>
       <Name>crusher PM#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T06:00:00</Start>
-      <Finish>2027-12-23T18:00:00</Finish>
+      <Start>2027-12-23T18:00:00</Start>
+      <Finish>2027-12-24T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-23T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
       <ID>43</ID>
       <Name>filter 1 cloths#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-26T06:00:00</Start>
-      <Finish>2027-01-27T06:00:00</Finish>
+      <Start>2027-01-15T06:00:00</Start>
+      <Finish>2027-01-16T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>44</UID>
       <ID>44</ID>
       <Name>filter 1 cloths#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-09T18:00:00</Start>
-      <Finish>2027-03-10T18:00:00</Finish>
+      <Start>2027-03-03T06:00:00</Start>
+      <Finish>2027-03-04T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-09T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
@@ -758,6 +846,8 @@
       <Finish>2027-04-14T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
@@ -773,6 +863,8 @@
       <Finish>2027-05-19T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
@@ -784,225 +876,255 @@
       <ID>47</ID>
       <Name>filter 1 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-22T18:00:00</Start>
-      <Finish>2027-06-23T18:00:00</Finish>
+      <Start>2027-06-27T18:00:00</Start>
+      <Finish>2027-06-28T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-22T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-27T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
       <ID>48</ID>
       <Name>filter 1 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-27T18:00:00</Start>
-      <Finish>2027-07-28T18:00:00</Finish>
+      <Start>2027-08-01T18:00:00</Start>
+      <Finish>2027-08-02T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-27T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-01T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>filter 1 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-03T18:00:00</Start>
-      <Finish>2027-09-04T18:00:00</Finish>
+      <Start>2027-09-05T18:00:00</Start>
+      <Finish>2027-09-06T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-05T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
       <Name>filter 1 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-22T18:00:00</Start>
-      <Finish>2027-10-23T18:00:00</Finish>
+      <Start>2027-10-10T18:00:00</Start>
+      <Finish>2027-10-11T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-22T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
       <ID>51</ID>
       <Name>filter 1 cloths#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-10T18:00:00</Start>
-      <Finish>2027-12-11T18:00:00</Finish>
+      <Start>2027-11-28T18:00:00</Start>
+      <Finish>2027-11-29T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-10T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-28T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>52</UID>
       <ID>52</ID>
       <Name>filter 2 cloths#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-03T18:00:00</Start>
-      <Finish>2027-02-04T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-17T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
       <Name>filter 2 cloths#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-24T18:00:00</Start>
-      <Finish>2027-03-25T18:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-07T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-24T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
       <ID>54</ID>
       <Name>filter 2 cloths#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-07T18:00:00</Start>
-      <Finish>2027-05-08T18:00:00</Finish>
+      <Start>2027-05-11T06:00:00</Start>
+      <Finish>2027-05-12T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-07T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
       <ID>55</ID>
       <Name>filter 2 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-11T18:00:00</Start>
-      <Finish>2027-06-12T18:00:00</Finish>
+      <Start>2027-06-18T06:00:00</Start>
+      <Finish>2027-06-19T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-11T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
       <Name>filter 2 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-16T18:00:00</Start>
-      <Finish>2027-07-17T18:00:00</Finish>
+      <Start>2027-07-31T18:00:00</Start>
+      <Finish>2027-08-01T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-16T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-31T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>filter 2 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-20T18:00:00</Start>
-      <Finish>2027-08-21T18:00:00</Finish>
+      <Start>2027-09-04T18:00:00</Start>
+      <Finish>2027-09-05T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>filter 2 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-24T18:00:00</Start>
-      <Finish>2027-09-25T18:00:00</Finish>
+      <Start>2027-10-09T18:00:00</Start>
+      <Finish>2027-10-10T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-24T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-09T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>filter 2 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-12T18:00:00</Start>
-      <Finish>2027-11-13T18:00:00</Finish>
+      <Start>2027-11-14T06:00:00</Start>
+      <Finish>2027-11-15T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-12T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
       <ID>60</ID>
       <Name>HV statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T06:00:00</Start>
-      <Finish>2027-08-18T06:00:00</Finish>
+      <Start>2027-08-17T18:00:00</Start>
+      <Finish>2027-08-18T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>20000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-17T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
       <ID>61</ID>
       <Name>pressure vessel statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-13T18:00:00</Start>
-      <Finish>2027-03-14T06:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>5000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-13T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
@@ -1013,6 +1135,8 @@
       <Finish>2027-10-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>5000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -1024,60 +1148,68 @@
       <ID>63</ID>
       <Name>total plant shut#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T06:00:00</Start>
-      <Finish>2027-08-22T06:00:00</Finish>
+      <Start>2027-08-16T18:00:00</Start>
+      <Finish>2027-08-21T18:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>600000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-16T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
       <Name>shiploader overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-22T06:00:00</Start>
-      <Finish>2027-05-29T06:00:00</Finish>
+      <Start>2027-11-07T18:00:00</Start>
+      <Finish>2027-11-14T18:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>70000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-07T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
       <ID>65</ID>
       <Name>tails line rotation#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-30T18:00:00</Start>
-      <Finish>2027-05-01T06:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-30T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>66</UID>
       <ID>66</ID>
       <Name>tails line rotation#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-21T06:00:00</Start>
+      <Finish>2027-07-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
@@ -1088,6 +1220,8 @@
       <Finish>2027-10-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -1095,5 +1229,246 @@
       <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-9547670511dee94ef192200a21867bc1-->
+  <Resources>
+    <Resource>
+      <UID>1</UID>
+      <ID>1</ID>
+      <Name>reline machine</Name>
+      <MaxUnits>2.0</MaxUnits>
+    </Resource>
+    <Resource>
+      <UID>2</UID>
+      <ID>2</ID>
+      <Name>contractors</Name>
+      <MaxUnits>420.0</MaxUnits>
+    </Resource>
+  </Resources>
+  <Assignments>
+    <Assignment>
+      <UID>1</UID>
+      <TaskUID>1</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-03-16T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Units>120.0</Units>
+      <Work>PT11520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>2</UID>
+      <TaskUID>1</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-03-16T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT96H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>3</UID>
+      <TaskUID>2</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-08-20T18:00:00</Finish>
+      <Start>2027-08-16T18:00:00</Start>
+      <Units>120.0</Units>
+      <Work>PT11520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>4</UID>
+      <TaskUID>2</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-08-20T18:00:00</Finish>
+      <Start>2027-08-16T18:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT96H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>5</UID>
+      <TaskUID>3</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-05-01T06:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
+      <Units>120.0</Units>
+      <Work>PT11520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>6</UID>
+      <TaskUID>3</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-05-01T06:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT96H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>7</UID>
+      <TaskUID>4</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-10-09T18:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Units>120.0</Units>
+      <Work>PT11520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>8</UID>
+      <TaskUID>4</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-10-09T18:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT96H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>9</UID>
+      <TaskUID>5</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-01T18:00:00</Finish>
+      <Start>2027-05-31T06:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>10</UID>
+      <TaskUID>6</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-11-12T18:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>11</UID>
+      <TaskUID>7</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-02-04T18:00:00</Finish>
+      <Start>2027-02-03T06:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>12</UID>
+      <TaskUID>8</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-07-22T06:00:00</Finish>
+      <Start>2027-07-20T18:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>13</UID>
+      <TaskUID>9</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2028-01-01T06:00:00</Finish>
+      <Start>2027-12-30T18:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>14</UID>
+      <TaskUID>10</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-03-16T06:00:00</Finish>
+      <Start>2027-03-13T06:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT4320H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>15</UID>
+      <TaskUID>10</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-03-16T06:00:00</Finish>
+      <Start>2027-03-13T06:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT72H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>16</UID>
+      <TaskUID>11</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-10-08T18:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT4320H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>17</UID>
+      <TaskUID>11</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-10-08T18:00:00</Finish>
+      <Start>2027-10-05T18:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT72H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>18</UID>
+      <TaskUID>12</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-03-13T18:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>19</UID>
+      <TaskUID>13</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-01T18:00:00</Finish>
+      <Start>2027-05-31T06:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>20</UID>
+      <TaskUID>14</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-08-22T06:00:00</Finish>
+      <Start>2027-08-20T18:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>21</UID>
+      <TaskUID>15</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-11-12T18:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>22</UID>
+      <TaskUID>16</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-08-22T18:00:00</Finish>
+      <Start>2027-08-17T18:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT7200H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>23</UID>
+      <TaskUID>60</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-08-18T18:00:00</Finish>
+      <Start>2027-08-17T18:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT480H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>24</UID>
+      <TaskUID>63</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-08-21T18:00:00</Finish>
+      <Start>2027-08-16T18:00:00</Start>
+      <Units>140.0</Units>
+      <Work>PT16800H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>25</UID>
+      <TaskUID>64</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-11-14T18:00:00</Finish>
+      <Start>2027-11-07T18:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT5040H0M0S</Work>
+    </Assignment>
+  </Assignments>
+  <!--planlib-seal-ad50ead7967490778735e9b40910b470-->
 </Project>

@@ -94,120 +94,136 @@
       <ID>1</ID>
       <Name>SAG 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-23T06:00:00</Start>
-      <Finish>2027-03-27T06:00:00</Finish>
-      <Duration>PT96H0M0S</Duration>
+      <Start>2027-06-05T06:00:00</Start>
+      <Finish>2027-06-10T06:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>490000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT96H0M0S</RemainingDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>2</UID>
       <ID>2</ID>
-      <Name>SAG 1 reline#2</Name>
+      <Name>SAG 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T06:00:00</Start>
-      <Finish>2027-09-18T06:00:00</Finish>
-      <Duration>PT96H0M0S</Duration>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-24T06:00:00</Finish>
+      <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>420000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT96H0M0S</RemainingDuration>
+      <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
-      <Name>SAG 2 reline#1</Name>
+      <Name>line 1 minor#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-25T06:00:00</Start>
-      <Finish>2027-04-29T06:00:00</Finish>
-      <Duration>PT96H0M0S</Duration>
+      <Start>2027-03-14T18:00:00</Start>
+      <Finish>2027-03-16T06:00:00</Finish>
+      <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>60000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT96H0M0S</RemainingDuration>
+      <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-14T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
       <ID>4</ID>
-      <Name>SAG 2 reline#2</Name>
+      <Name>line 1 minor#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-13T18:00:00</Start>
-      <Finish>2027-10-17T18:00:00</Finish>
-      <Duration>PT96H0M0S</Duration>
+      <Start>2027-08-30T18:00:00</Start>
+      <Finish>2027-09-01T06:00:00</Finish>
+      <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>60000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT96H0M0S</RemainingDuration>
+      <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-13T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-30T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
       <ID>5</ID>
-      <Name>line 1 minor#2</Name>
+      <Name>line 1 minor#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-21T18:00:00</Start>
-      <Finish>2027-06-23T06:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>60000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-21T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
-      <Name>line 1 minor#4</Name>
+      <Name>line 2 minor#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-08T18:00:00</Start>
-      <Finish>2027-12-10T06:00:00</Finish>
+      <Start>2027-02-04T18:00:00</Start>
+      <Finish>2027-02-06T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>55000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-08T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
-      <Name>line 2 minor#1</Name>
+      <Name>line 2 minor#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-02T06:00:00</Start>
-      <Finish>2027-02-03T18:00:00</Finish>
+      <Start>2027-04-28T06:00:00</Start>
+      <Finish>2027-04-29T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>55000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
-      <Name>line 2 minor#3</Name>
+      <Name>line 2 minor#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-07T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>55000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -218,6 +234,8 @@
       <Finish>2028-01-01T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>55000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
@@ -229,240 +247,272 @@
       <ID>10</ID>
       <Name>ball mill 1 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-03T18:00:00</Start>
-      <Finish>2027-04-06T18:00:00</Finish>
+      <Start>2027-03-14T18:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>180000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-03T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-14T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
       <ID>11</ID>
       <Name>ball mill 2 reline#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-18T06:00:00</Start>
-      <Finish>2027-09-21T06:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-09T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>160000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
       <ID>12</ID>
       <Name>mantle change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-23T06:00:00</Start>
-      <Finish>2027-03-24T18:00:00</Finish>
+      <Start>2027-03-14T18:00:00</Start>
+      <Finish>2027-03-16T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-14T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>mantle change#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-21T18:00:00</Start>
-      <Finish>2027-06-23T06:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
+      <Finish>2027-06-08T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-21T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>mantle change#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T06:00:00</Start>
-      <Finish>2027-09-15T18:00:00</Finish>
+      <Start>2027-08-30T18:00:00</Start>
+      <Finish>2027-09-01T06:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-30T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>mantle change#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-08T18:00:00</Start>
-      <Finish>2027-12-10T06:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>45000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-08T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
       <ID>16</ID>
       <Name>concave change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-15T18:00:00</Start>
-      <Finish>2027-09-20T18:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-25T06:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>150000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-15T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>crusher PM#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-05T06:00:00</Start>
-      <Finish>2027-01-05T18:00:00</Finish>
+      <Start>2027-01-06T18:00:00</Start>
+      <Finish>2027-01-07T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-06T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>crusher PM#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-19T06:00:00</Start>
-      <Finish>2027-01-19T18:00:00</Finish>
+      <Start>2027-01-21T18:00:00</Start>
+      <Finish>2027-01-22T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-21T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>crusher PM#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-02T06:00:00</Start>
-      <Finish>2027-02-02T18:00:00</Finish>
+      <Start>2027-02-04T18:00:00</Start>
+      <Finish>2027-02-05T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>crusher PM#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-16T06:00:00</Start>
-      <Finish>2027-02-16T18:00:00</Finish>
+      <Start>2027-02-18T18:00:00</Start>
+      <Finish>2027-02-19T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-18T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>crusher PM#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-02T06:00:00</Start>
-      <Finish>2027-03-02T18:00:00</Finish>
+      <Start>2027-03-04T18:00:00</Start>
+      <Finish>2027-03-05T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>crusher PM#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>crusher PM#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T06:00:00</Start>
-      <Finish>2027-03-30T18:00:00</Finish>
+      <Start>2027-04-01T06:00:00</Start>
+      <Finish>2027-04-01T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>crusher PM#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-13T06:00:00</Start>
-      <Finish>2027-04-13T18:00:00</Finish>
+      <Start>2027-04-14T06:00:00</Start>
+      <Finish>2027-04-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
       <ID>25</ID>
       <Name>crusher PM#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-28T18:00:00</Start>
+      <Finish>2027-04-29T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-28T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>26</UID>
@@ -473,6 +523,8 @@
       <Finish>2027-05-12T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -488,6 +540,8 @@
       <Finish>2027-05-26T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -499,15 +553,17 @@
       <ID>28</ID>
       <Name>crusher PM#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-08T18:00:00</Start>
-      <Finish>2027-06-09T06:00:00</Finish>
+      <Start>2027-06-10T18:00:00</Start>
+      <Finish>2027-06-11T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-08T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
@@ -518,6 +574,8 @@
       <Finish>2027-06-23T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -533,6 +591,8 @@
       <Finish>2027-07-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -548,6 +608,8 @@
       <Finish>2027-07-21T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -559,15 +621,17 @@
       <ID>32</ID>
       <Name>crusher PM#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-05T06:00:00</Start>
-      <Finish>2027-08-05T18:00:00</Finish>
+      <Start>2027-08-05T18:00:00</Start>
+      <Finish>2027-08-06T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-05T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
@@ -578,6 +642,8 @@
       <Finish>2027-08-20T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -593,6 +659,8 @@
       <Finish>2027-09-01T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -604,15 +672,17 @@
       <ID>35</ID>
       <Name>crusher PM#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T06:00:00</Start>
-      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-16T06:00:00</Start>
+      <Finish>2027-09-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
@@ -623,6 +693,8 @@
       <Finish>2027-09-29T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -638,6 +710,8 @@
       <Finish>2027-10-15T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -649,60 +723,68 @@
       <ID>38</ID>
       <Name>crusher PM#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-28T06:00:00</Start>
-      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-26T18:00:00</Start>
+      <Finish>2027-10-27T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-26T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
       <ID>39</ID>
       <Name>crusher PM#23</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-09T06:00:00</Start>
-      <Finish>2027-11-09T18:00:00</Finish>
+      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
       <Name>crusher PM#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-25T06:00:00</Start>
-      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Finish>2027-11-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
       <Name>crusher PM#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-09T06:00:00</Start>
-      <Finish>2027-12-09T18:00:00</Finish>
+      <Start>2027-12-07T18:00:00</Start>
+      <Finish>2027-12-08T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-07T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
@@ -713,6 +795,8 @@
       <Finish>2027-12-24T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>3000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
@@ -724,160 +808,46 @@
       <ID>43</ID>
       <Name>filter 1 cloths#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-19T06:00:00</Start>
-      <Finish>2027-01-20T06:00:00</Finish>
+      <Start>2027-01-12T06:00:00</Start>
+      <Finish>2027-01-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>44</UID>
       <ID>44</ID>
       <Name>filter 1 cloths#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-02T06:00:00</Start>
-      <Finish>2027-03-03T06:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-17T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>filter 1 cloths#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-13T06:00:00</Start>
-      <Finish>2027-04-14T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-13T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>46</UID>
-      <ID>46</ID>
-      <Name>filter 1 cloths#4</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-23T18:00:00</Start>
-      <Finish>2027-05-24T18:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-23T18:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>47</UID>
-      <ID>47</ID>
-      <Name>filter 1 cloths#5</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-27T18:00:00</Start>
-      <Finish>2027-06-28T18:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-27T18:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>48</UID>
-      <ID>48</ID>
-      <Name>filter 1 cloths#6</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-10T06:00:00</Start>
-      <Finish>2027-08-11T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-10T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>49</UID>
-      <ID>49</ID>
-      <Name>filter 1 cloths#7</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T06:00:00</Start>
-      <Finish>2027-09-15T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>50</UID>
-      <ID>50</ID>
-      <Name>filter 1 cloths#8</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-29T18:00:00</Start>
-      <Finish>2027-10-30T18:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-29T18:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>51</UID>
-      <ID>51</ID>
-      <Name>filter 1 cloths#9</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-17T18:00:00</Start>
-      <Finish>2027-12-18T18:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-17T18:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>52</UID>
-      <ID>52</ID>
-      <Name>filter 2 cloths#1</Name>
-      <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T06:00:00</Start>
-      <Finish>2027-02-10T06:00:00</Finish>
-      <Duration>PT24H0M0S</Duration>
-      <DurationFormat>5</DurationFormat>
-      <PercentComplete>0</PercentComplete>
-      <ActualDuration>PT0H0M0S</ActualDuration>
-      <RemainingDuration>PT24H0M0S</RemainingDuration>
-      <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
-    </Task>
-    <Task>
-      <UID>53</UID>
-      <ID>53</ID>
-      <Name>filter 2 cloths#2</Name>
-      <OutlineLevel>1</OutlineLevel>
       <Start>2027-03-23T06:00:00</Start>
       <Finish>2027-03-24T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
@@ -885,215 +855,602 @@
       <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
-      <UID>54</UID>
-      <ID>54</ID>
-      <Name>filter 2 cloths#3</Name>
+      <UID>46</UID>
+      <ID>46</ID>
+      <Name>filter 1 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-04T06:00:00</Start>
-      <Finish>2027-05-05T06:00:00</Finish>
+      <Start>2027-04-30T18:00:00</Start>
+      <Finish>2027-05-01T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-30T18:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>47</UID>
+      <ID>47</ID>
+      <Name>filter 1 cloths#5</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-06-05T18:00:00</Start>
+      <Finish>2027-06-06T18:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-06-05T18:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>48</UID>
+      <ID>48</ID>
+      <Name>filter 1 cloths#6</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-07-16T18:00:00</Start>
+      <Finish>2027-07-17T18:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-07-16T18:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>49</UID>
+      <ID>49</ID>
+      <Name>filter 1 cloths#7</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-09-01T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>50</UID>
+      <ID>50</ID>
+      <Name>filter 1 cloths#8</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-10-07T18:00:00</Start>
+      <Finish>2027-10-08T18:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-10-07T18:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>51</UID>
+      <ID>51</ID>
+      <Name>filter 1 cloths#9</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-11-12T18:00:00</Start>
+      <Finish>2027-11-13T18:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-11-12T18:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>52</UID>
+      <ID>52</ID>
+      <Name>filter 2 cloths#1</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-02-02T06:00:00</Start>
+      <Finish>2027-02-03T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-02-02T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>53</UID>
+      <ID>53</ID>
+      <Name>filter 2 cloths#2</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-10T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
+    </Task>
+    <Task>
+      <UID>54</UID>
+      <ID>54</ID>
+      <Name>filter 2 cloths#3</Name>
+      <OutlineLevel>1</OutlineLevel>
+      <Start>2027-04-26T06:00:00</Start>
+      <Finish>2027-04-27T06:00:00</Finish>
+      <Duration>PT24H0M0S</Duration>
+      <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
+      <PercentComplete>0</PercentComplete>
+      <ActualDuration>PT0H0M0S</ActualDuration>
+      <RemainingDuration>PT24H0M0S</RemainingDuration>
+      <ConstraintType>2</ConstraintType>
+      <ConstraintDate>2027-04-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
       <ID>55</ID>
       <Name>filter 2 cloths#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-13T18:00:00</Start>
-      <Finish>2027-06-14T18:00:00</Finish>
+      <Start>2027-06-04T18:00:00</Start>
+      <Finish>2027-06-05T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-13T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-04T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
       <Name>filter 2 cloths#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-18T18:00:00</Start>
-      <Finish>2027-07-19T18:00:00</Finish>
+      <Start>2027-07-23T06:00:00</Start>
+      <Finish>2027-07-24T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-18T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>filter 2 cloths#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-05T06:00:00</Start>
-      <Finish>2027-09-06T06:00:00</Finish>
+      <Start>2027-09-07T18:00:00</Start>
+      <Finish>2027-09-08T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-07T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>filter 2 cloths#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-24T06:00:00</Start>
-      <Finish>2027-10-25T06:00:00</Finish>
+      <Start>2027-10-18T18:00:00</Start>
+      <Finish>2027-10-19T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-18T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>filter 2 cloths#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-12T06:00:00</Start>
-      <Finish>2027-12-13T06:00:00</Finish>
+      <Start>2027-11-24T18:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>4000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-24T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
       <ID>60</ID>
       <Name>HV statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T18:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-20T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>20000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
       <ID>61</ID>
       <Name>pressure vessel statutory#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-06T06:00:00</Start>
-      <Finish>2027-04-06T18:00:00</Finish>
+      <Start>2027-03-14T18:00:00</Start>
+      <Finish>2027-03-15T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>5000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-14T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
       <ID>62</ID>
       <Name>pressure vessel statutory#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T18:00:00</Start>
-      <Finish>2027-09-15T06:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>5000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>63</UID>
       <ID>63</ID>
       <Name>total plant shut#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T06:00:00</Start>
-      <Finish>2027-09-19T06:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-24T06:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>600000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
       <Name>shiploader overhaul#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-15T06:00:00</Start>
-      <Finish>2027-08-22T06:00:00</Finish>
+      <Start>2027-04-01T06:00:00</Start>
+      <Finish>2027-04-08T06:00:00</Finish>
       <Duration>PT168H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>70000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT168H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
       <ID>65</ID>
       <Name>tails line rotation#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-06T06:00:00</Start>
-      <Finish>2027-04-06T18:00:00</Finish>
+      <Start>2027-04-28T18:00:00</Start>
+      <Finish>2027-04-29T06:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-28T18:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>66</UID>
       <ID>66</ID>
       <Name>tails line rotation#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-21T06:00:00</Start>
-      <Finish>2027-07-21T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
       <Name>tails line rotation#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-14T18:00:00</Start>
-      <Finish>2027-10-15T06:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-14T18:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-0082bd8341170d9e382ea15e5118efbe-->
+  <Resources>
+    <Resource>
+      <UID>1</UID>
+      <ID>1</ID>
+      <Name>reline machine</Name>
+      <MaxUnits>1.0</MaxUnits>
+    </Resource>
+    <Resource>
+      <UID>2</UID>
+      <ID>2</ID>
+      <Name>contractors</Name>
+      <MaxUnits>320.0</MaxUnits>
+    </Resource>
+  </Resources>
+  <Assignments>
+    <Assignment>
+      <UID>1</UID>
+      <TaskUID>1</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-10T06:00:00</Finish>
+      <Start>2027-06-05T06:00:00</Start>
+      <Units>120.0</Units>
+      <Work>PT14400H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>2</UID>
+      <TaskUID>1</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-10T06:00:00</Finish>
+      <Start>2027-06-05T06:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT120H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>3</UID>
+      <TaskUID>2</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-07-24T06:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Units>120.0</Units>
+      <Work>PT14400H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>4</UID>
+      <TaskUID>2</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-07-24T06:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT120H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>5</UID>
+      <TaskUID>3</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-03-16T06:00:00</Finish>
+      <Start>2027-03-14T18:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>6</UID>
+      <TaskUID>4</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-09-01T06:00:00</Finish>
+      <Start>2027-08-30T18:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>7</UID>
+      <TaskUID>5</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>8</UID>
+      <TaskUID>6</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-02-06T06:00:00</Finish>
+      <Start>2027-02-04T18:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>9</UID>
+      <TaskUID>7</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-28T06:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>10</UID>
+      <TaskUID>8</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-10-07T18:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>11</UID>
+      <TaskUID>9</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2028-01-01T06:00:00</Finish>
+      <Start>2027-12-30T18:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT2520H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>12</UID>
+      <TaskUID>10</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-03-17T18:00:00</Finish>
+      <Start>2027-03-14T18:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT4320H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>13</UID>
+      <TaskUID>10</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-03-17T18:00:00</Finish>
+      <Start>2027-03-14T18:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT72H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>14</UID>
+      <TaskUID>11</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-10-09T06:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT4320H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>15</UID>
+      <TaskUID>11</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-10-09T06:00:00</Finish>
+      <Start>2027-10-06T06:00:00</Start>
+      <Units>1.0</Units>
+      <Work>PT72H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>16</UID>
+      <TaskUID>12</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-03-16T06:00:00</Finish>
+      <Start>2027-03-14T18:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>17</UID>
+      <TaskUID>13</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-06-08T18:00:00</Finish>
+      <Start>2027-06-07T06:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>18</UID>
+      <TaskUID>14</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-09-01T06:00:00</Finish>
+      <Start>2027-08-30T18:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>19</UID>
+      <TaskUID>15</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-24T06:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT1080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>20</UID>
+      <TaskUID>16</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-07-25T06:00:00</Finish>
+      <Start>2027-07-20T06:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT7200H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>21</UID>
+      <TaskUID>60</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-07-20T06:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT480H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>22</UID>
+      <TaskUID>63</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-07-24T06:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Units>140.0</Units>
+      <Work>PT16800H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>23</UID>
+      <TaskUID>64</TaskUID>
+      <ResourceUID>2</ResourceUID>
+      <Finish>2027-04-08T06:00:00</Finish>
+      <Start>2027-04-01T06:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT5040H0M0S</Work>
+    </Assignment>
+  </Assignments>
+  <!--planlib-seal-2258b629022245de62376a6171f4f934-->
 </Project>

@@ -51,12 +51,12 @@ splits:
   - {node: flotation, to: [tails thickener], share: 0.978}
 
 shutdowns:
-  - {name: SAG 1 reline, duration: 4, count: all, tolerance: 14, cost: 3500, duration_low: 84h, duration_high: 6, meter: feed 1, life: 8550, used: 4700, replaces: [line 1 minor]}
-  - {name: SAG 2 reline, duration: 4, count: all, tolerance: 14, cost: 3000, duration_low: 84h, duration_high: 6, meter: feed 2, life: 7100, used: 2050, replaces: [line 2 minor]}
+  - {name: SAG 1 reline, duration: 4, count: all, tolerance: 14, cost: 3500, duration_low: 84h, duration_high: 6, meter: feed 1, life: 8550, used: 4700, meter_rate: 52.98622, replaces: [line 1 minor]}
+  - {name: SAG 2 reline, duration: 4, count: all, tolerance: 14, cost: 3000, duration_low: 84h, duration_high: 6, meter: feed 2, life: 7100, used: 2050, meter_rate: 44.15422, replaces: [line 2 minor]}
   - {name: line 1 minor, duration: 36h, count: all, every: 84, tolerance: 7, last_start: 2026-12-22, cost: 600, duration_low: 30h, duration_high: 60h}
   - {name: line 2 minor, duration: 36h, count: all, every: 84, tolerance: 7, last_start: 2026-11-10, cost: 550, duration_low: 30h, duration_high: 60h}
-  - {name: ball mill 1 reline, duration: 3, count: all, tolerance: 28, cost: 1800, duration_low: 60h, duration_high: 108h, meter: feed 1, life: 17400, used: 13200}
-  - {name: ball mill 2 reline, duration: 3, count: all, tolerance: 28, cost: 1600, duration_low: 60h, duration_high: 108h, meter: feed 2, life: 14500, used: 2050}
+  - {name: ball mill 1 reline, duration: 3, count: all, tolerance: 28, cost: 1800, duration_low: 60h, duration_high: 108h, meter: feed 1, life: 17400, used: 13200, meter_rate: 52.98622}
+  - {name: ball mill 2 reline, duration: 3, count: all, tolerance: 28, cost: 1600, duration_low: 60h, duration_high: 108h, meter: feed 2, life: 14500, used: 2050, meter_rate: 44.15422}
   - {name: mantle change, duration: 36h, count: all, every: 84, tolerance: 10, last_start: 2026-12-22, cost: 450, duration_low: 1, duration_high: 60h}
   - {name: concave change, duration: 5, count: all, every: 12 months, tolerance: 122, cost: 1500, due: 2027-07-01, duration_low: 108h, duration_high: 7}
   - {name: crusher PM, duration: 12h, count: all, every: 14, tolerance: 2, last_start: 2026-12-22, cost: 30, start_on: [Tue, Wed, Thu]}

@@ -98,6 +98,8 @@
       <Finish>2027-02-14T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>240000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
@@ -113,6 +115,8 @@
       <Finish>2027-05-23T00:00:00</Finish>
       <Duration>PT144H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>240000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT144H0M0S</RemainingDuration>
@@ -128,6 +132,8 @@
       <Finish>2027-02-27T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>190000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
@@ -143,6 +149,8 @@
       <Finish>2027-06-04T00:00:00</Finish>
       <Duration>PT120H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>190000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT120H0M0S</RemainingDuration>
@@ -158,6 +166,8 @@
       <Finish>2027-02-27T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>90000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
@@ -173,6 +183,8 @@
       <Finish>2027-05-23T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>90000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
@@ -188,6 +200,8 @@
       <Finish>2027-01-14T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
@@ -203,6 +217,8 @@
       <Finish>2027-02-11T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
@@ -218,6 +234,8 @@
       <Finish>2027-03-11T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
@@ -233,6 +251,8 @@
       <Finish>2027-04-08T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
@@ -248,6 +268,8 @@
       <Finish>2027-05-06T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
@@ -263,6 +285,8 @@
       <Finish>2027-06-03T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>22000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
@@ -278,6 +302,8 @@
       <Finish>2027-01-20T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -293,6 +319,8 @@
       <Finish>2027-02-24T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -308,6 +336,8 @@
       <Finish>2027-04-04T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -323,6 +353,8 @@
       <Finish>2027-05-05T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -338,6 +370,8 @@
       <Finish>2027-06-09T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>18000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -353,6 +387,8 @@
       <Finish>2027-02-03T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>15000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -368,6 +404,8 @@
       <Finish>2027-03-17T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>15000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -383,6 +421,8 @@
       <Finish>2027-04-28T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>15000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -398,6 +438,8 @@
       <Finish>2027-06-09T00:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>15000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
@@ -413,6 +455,8 @@
       <Finish>2027-01-15T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
@@ -428,6 +472,8 @@
       <Finish>2027-03-12T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
@@ -443,6 +489,8 @@
       <Finish>2027-05-06T00:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>6000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
@@ -458,6 +506,8 @@
       <Finish>2027-02-06T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>14000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
@@ -473,6 +523,8 @@
       <Finish>2027-04-07T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>14000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
@@ -488,6 +540,8 @@
       <Finish>2027-06-06T00:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>7</DurationFormat>
+      <FixedCost>14000000</FixedCost>
+      <FixedCostAccrual>1</FixedCostAccrual>
       <PercentComplete>0</PercentComplete>
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
@@ -495,5 +549,240 @@
       <ConstraintDate>2027-06-03T00:00:00</ConstraintDate>
     </Task>
   </Tasks>
-  <!--planlib-seal-71d0bff2373efa5c0fdcfd1d59a88e63-->
+  <Resources>
+    <Resource>
+      <UID>1</UID>
+      <ID>1</ID>
+      <Name>shutdown crew</Name>
+      <MaxUnits>100.0</MaxUnits>
+    </Resource>
+  </Resources>
+  <Assignments>
+    <Assignment>
+      <UID>1</UID>
+      <TaskUID>1</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-14T00:00:00</Finish>
+      <Start>2027-02-08T00:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT10080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>2</UID>
+      <TaskUID>2</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-05-23T00:00:00</Finish>
+      <Start>2027-05-17T00:00:00</Start>
+      <Units>70.0</Units>
+      <Work>PT10080H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>3</UID>
+      <TaskUID>3</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-27T00:00:00</Finish>
+      <Start>2027-02-22T00:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT7200H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>4</UID>
+      <TaskUID>4</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-04T00:00:00</Finish>
+      <Start>2027-05-30T00:00:00</Start>
+      <Units>60.0</Units>
+      <Work>PT7200H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>5</UID>
+      <TaskUID>7</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-01-14T00:00:00</Finish>
+      <Start>2027-01-11T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>6</UID>
+      <TaskUID>8</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-11T00:00:00</Finish>
+      <Start>2027-02-08T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>7</UID>
+      <TaskUID>9</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-03-11T00:00:00</Finish>
+      <Start>2027-03-08T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>8</UID>
+      <TaskUID>10</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-04-08T00:00:00</Finish>
+      <Start>2027-04-05T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>9</UID>
+      <TaskUID>11</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-05-06T00:00:00</Finish>
+      <Start>2027-05-03T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>10</UID>
+      <TaskUID>12</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-03T00:00:00</Finish>
+      <Start>2027-05-31T00:00:00</Start>
+      <Units>30.0</Units>
+      <Work>PT2160H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>11</UID>
+      <TaskUID>13</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-01-20T00:00:00</Finish>
+      <Start>2027-01-18T00:00:00</Start>
+      <Units>40.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>12</UID>
+      <TaskUID>14</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-24T00:00:00</Finish>
+      <Start>2027-02-22T00:00:00</Start>
+      <Units>40.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>13</UID>
+      <TaskUID>15</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-04-04T00:00:00</Finish>
+      <Start>2027-04-02T00:00:00</Start>
+      <Units>40.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>14</UID>
+      <TaskUID>16</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-05-05T00:00:00</Finish>
+      <Start>2027-05-03T00:00:00</Start>
+      <Units>40.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>15</UID>
+      <TaskUID>17</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-09T00:00:00</Finish>
+      <Start>2027-06-07T00:00:00</Start>
+      <Units>40.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>16</UID>
+      <TaskUID>18</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-03T00:00:00</Finish>
+      <Start>2027-02-01T00:00:00</Start>
+      <Units>35.0</Units>
+      <Work>PT1680H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>17</UID>
+      <TaskUID>19</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-03-17T00:00:00</Finish>
+      <Start>2027-03-15T00:00:00</Start>
+      <Units>35.0</Units>
+      <Work>PT1680H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>18</UID>
+      <TaskUID>20</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-04-28T00:00:00</Finish>
+      <Start>2027-04-26T00:00:00</Start>
+      <Units>35.0</Units>
+      <Work>PT1680H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>19</UID>
+      <TaskUID>21</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-09T00:00:00</Finish>
+      <Start>2027-06-07T00:00:00</Start>
+      <Units>35.0</Units>
+      <Work>PT1680H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>20</UID>
+      <TaskUID>22</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-01-15T00:00:00</Finish>
+      <Start>2027-01-11T00:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>21</UID>
+      <TaskUID>23</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-03-12T00:00:00</Finish>
+      <Start>2027-03-08T00:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>22</UID>
+      <TaskUID>24</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-05-06T00:00:00</Finish>
+      <Start>2027-05-02T00:00:00</Start>
+      <Units>20.0</Units>
+      <Work>PT1920H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>23</UID>
+      <TaskUID>25</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-02-06T00:00:00</Finish>
+      <Start>2027-02-03T00:00:00</Start>
+      <Units>25.0</Units>
+      <Work>PT1800H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>24</UID>
+      <TaskUID>26</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-04-07T00:00:00</Finish>
+      <Start>2027-04-04T00:00:00</Start>
+      <Units>25.0</Units>
+      <Work>PT1800H0M0S</Work>
+    </Assignment>
+    <Assignment>
+      <UID>25</UID>
+      <TaskUID>27</TaskUID>
+      <ResourceUID>1</ResourceUID>
+      <Finish>2027-06-06T00:00:00</Finish>
+      <Start>2027-06-03T00:00:00</Start>
+      <Units>25.0</Units>
+      <Work>PT1800H0M0S</Work>
+    </Assignment>
+  </Assignments>
+  <!--planlib-seal-b42cfe03edd3fcd23c910ede2c4a094f-->
 </Project>
