@@ -2,7 +2,7 @@
 
 The operator ships as soon as possible, keeps the piles full, the last first, and moves nothing
 without need. `operator_preference` says so to the flow LP, which sees the whole horizon.
-`stock_worth` says so to the simulation, which sees one moment.
+`stock_worth` says so to the simulation, which sees one moment and leans from the plan's prices.
 """
 
 from collections.abc import Sequence

@@ -88,10 +88,9 @@ def test_the_first_page(seed):
     words = first_page(report.answer(case.result, case.sticks, review=case.review))
     assert not JARGON.search(words)
 
-    ships = shipped(tables, case.plan)
-    assert figure("ships about # t in 10 days", words) == to_digits(ships, 3)
     advised = report.advised_plan(case.result, case.sticks).plan
     ships = shipped(tables, advised)
+    assert figure("ships about # t in 10 days", words) == to_digits(ships, 3)
     assert figure("Planned # t", words) == to_digits(ships, 3)
     lost = shipped(tables, {}) - ships
     assert figure("Lost to shutdowns # t", words) == to_digits(lost, 2)
@@ -102,9 +101,9 @@ def test_the_first_page(seed):
     assert figure("gains about # t", words) in (None, to_digits(value - before, 2))
     gain = reference_value(tables, advised) - before
     more = ships - shipped(tables, case.in_use)
-    said = figure("after penalties: it ships about # t (?:more|less)", words)
+    said = figure(r"after penalties \(# t (?:more|less)", words)
     if said:
-        assert said == to_digits(abs(more), 2) and (" t more." in words) == (more > 0)
+        assert said == to_digits(abs(more), 2) and (" t more is" in words) == (more > 0)
     elif "all of it in penalties" not in words:
         assert more == pytest.approx(gain, rel=0.11, abs=1e-3) or gain < SLIGHT
     distance = figure("within #% of the best", words) or 0

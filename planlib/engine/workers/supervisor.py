@@ -86,7 +86,7 @@ _LEAST_SETTLING = 0.5  # seconds
 # in, since that takes a core from them. It is given up if it takes too long.
 _LOSS_PRICED_AT = 0.5
 _LOSS_SHARE = 0.15
-_PRICINGS_TO_CLOSE = 2.2  # with piles: the best plan once more, and then an operator's flows
+_PRICINGS_TO_CLOSE = 2.2  # the best plan once more, and then an operator's flows
 _MOST_CROWDING = 2  # times as long as a pricing takes once the workers have stopped
 
 
@@ -267,9 +267,7 @@ class Supervisor:
         price = self.evaluator.lp.price(starts)
         alone = max(time.thread_time() - processor_clock, (time.time() - clock) / _MOST_CROWDING)
         self._pricing_seconds = max(self._pricing_seconds, alone)
-        closing = self._pricing_seconds
-        if self.job.instance.network.stock.names:
-            closing *= _PRICINGS_TO_CLOSE
+        closing = _PRICINGS_TO_CLOSE * self._pricing_seconds
         closing += _SECONDS_PER_CELL_WRITTEN * self._flow_count
         self.reserve = max(self.reserve, closing + self._settling - 0.5)
         self._tell("deadline", self.job.deadline - self.reserve)

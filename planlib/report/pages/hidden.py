@@ -22,7 +22,7 @@ from planlib.site.site import Site
 from planlib.studies.yardsticks import Yardsticks
 from planlib.tables.shutdowns import Shutdown
 
-_NAMES_A_SETTING = re.compile(r"[a-z]_[a-z]|, row \d")
+_NAMES_A_SETTING = re.compile(r"[a-z]_[a-z]|, row \d|\breplaces\b")
 
 
 @dataclass(frozen=True)
