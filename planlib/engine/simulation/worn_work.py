@@ -140,6 +140,10 @@ class WornWork:
             if so_far[op] < now:
                 continue
             wanted = self.planned[op]
+            after = self.changes[op].after if op in self.changes else None
+            if after is not None and starts[after] > now:  # its part is not even fitted yet
+                starts[op] = wanted + starts[after] - self.planned[after]
+                continue
             for to, least, most in self.ties.of[op]:
                 if to in self.moving[:place]:
                     wanted = min(max(wanted, starts[to] + least), starts[to] + most)
