@@ -86,7 +86,7 @@ _LEAST_SETTLING = 0.5  # seconds
 # in, since that takes a core from them. It is given up if it takes too long.
 _LOSS_PRICED_AT = 0.5
 _LOSS_SHARE = 0.15
-_PRICINGS_TO_CLOSE = 2.2  # the best plan once more, and then an operator's flows
+_PRICINGS_TO_CLOSE = 3.2  # the best plan once more, and then an operator's flows
 _MOST_CROWDING = 2  # times as long as a pricing takes once the workers have stopped
 
 
