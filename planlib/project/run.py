@@ -209,8 +209,12 @@ class Run:
         """
         if advice and advice.advised:
             name, advised = advice.advised
-            others = {other: each for other, each in results.items() if each is not advised}
-            results = {name: advised} | others | {name: advised}
+            others = {
+                other: each
+                for other, each in results.items()
+                if other != name and each is not advised
+            }
+            results = {name: advised} | others
         with self._drafting(replacing=_EXPORTS) as draft:
             for number, (name, result) in enumerate(results.items(), 1):
                 if result.outcome:

@@ -189,7 +189,7 @@ def run_draws(
         draw = simulator.run(seed, number, taken, frequency, moves_worn_work)
         row = Draws(
             throughput=draw.flow[site.network.into_sink].sum(),
-            objective=draw.earned.sum(),
+            objective=np.asarray(draw.objective),
             months=monthly(draw.flow),
             earned=monthly.of(draw.earned),
             loaded=draw.loaded,
