@@ -1,6 +1,7 @@
 """The shipped reports: each download is the advised plan, and a plan's figures agree throughout."""
 
 import re
+import subprocess
 from collections import defaultdict
 from urllib.parse import unquote
 
@@ -101,7 +102,18 @@ def test_one_plan_has_one_crew_risk_and_one_forecast():
             said[plan, quantity].update(re.findall(quantity, first_page(name))[:1])
     assert all(len(values) <= 1 for values in said.values()), list(said.values())
     assert priced("concentrator").plan == priced("forecast").plan
-    assert priced("case-study").plan == priced("case-study-forecast").plan
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="reads the committed reports")
+def test_the_case_studys_forecast_is_of_its_committed_plan(tmp_path):
+    # The README's first command plans the case study again, and may find another plan.
+    def committed_plan(name):
+        path = download(name).relative_to(ROOT).as_posix()
+        workbook = tmp_path / f"{name}.xlsx"
+        workbook.write_bytes(subprocess.check_output(["git", "show", f"HEAD:{path}"], cwd=ROOT))
+        return planlib.evaluate(ROOT / PARAMETERS[name]["site"], workbook).plan
+
+    assert committed_plan("case-study") == committed_plan("case-study-forecast")
 
 
 @pytest.mark.parametrize("name", sorted(PARAMETERS))
