@@ -50,9 +50,11 @@ def _without_move(kind: int) -> Iterator[None]:
 def _without_neighbourhood(name: str) -> AbstractContextManager[Any]:
     choose = neighbourhoods.Neighbourhoods.next
 
-    def among_the_rest(self: neighbourhoods.Neighbourhoods) -> neighbourhoods.Neighbourhood:
+    def among_the_rest(
+        self: neighbourhoods.Neighbourhoods, anneals_left: float
+    ) -> neighbourhoods.Neighbourhood:
         self.all.pop(name, None)
-        return choose(self)
+        return choose(self, anneals_left)
 
     return patch.object(neighbourhoods.Neighbourhoods, "next", among_the_rest)
 

@@ -194,6 +194,23 @@ def test_every_neighbourhood_keeps_to_the_windows_and_gaps(seed):
         assert ((least <= gaps) & (gaps <= most)).all()
 
 
+@pytest.mark.parametrize(
+    ("anneals_left", "expected"),
+    [
+        (1, {"restart", "rehome", "reheat", "weeks"}),
+        (0.1, {"rehome", "weeks"}),
+        (0.01, {"weeks"}),
+    ],
+)
+def test_no_anneal_of_the_whole_plan_begins_that_cannot_be_finished(anneals_left, expected):
+    instance = solver_instance(concentrator(0))
+    timetable = Timetable(tighten(instance.rules), np.random.default_rng(0))
+    neighbourhoods = Neighbourhoods(instance, timetable)
+    for _ in range(20):
+        neighbourhoods.next(anneals_left).spent += 1
+    assert {name for name, each in neighbourhoods.all.items() if each.spent} == expected
+
+
 def test_of_plans_with_one_value_only_the_best_is_kept():
     instance = solver_instance(concentrator(0))
     timetable = Timetable(tighten(instance.rules), np.random.default_rng(0))

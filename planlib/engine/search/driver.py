@@ -174,7 +174,7 @@ class Search:
             if other and other[1] > self.value + _LEAST_GAIN * cooling.hottest:
                 self._take_as_best(*other)
             self.neighbourhoods.keep(self.best, self.value, cooling.hottest)
-            neighbourhood = self.neighbourhoods.next()
+            neighbourhood = self.neighbourhoods.next(allowance.left / self.full_anneal)
             heat = np.exp(self.timetable.random.uniform(*np.log(neighbourhood.heats)))
             before = allowance.spent
             work = neighbourhood.length * self.full_anneal

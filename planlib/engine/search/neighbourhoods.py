@@ -71,9 +71,17 @@ class Neighbourhoods:
         if instance.rules.own and len(timetable.optional_jobs) > 1:
             self.all["rechoose"] = Neighbourhood(self.rechosen, (0.05, 0.4), 0.2, THOROUGH, share=5)
 
-    def next(self) -> Neighbourhood:
-        """Return the one that is furthest behind its share of the work."""
-        return min(self.all.values(), key=lambda each: each.spent / each.share)
+    def next(self, anneals_left: float) -> Neighbourhood:
+        """Return the one that is furthest behind its share of the work, of those that can finish.
+
+        `anneals_left` is the work that is left, in full anneals.
+        """
+
+        def rank(each: Neighbourhood) -> tuple[bool, float]:
+            is_too_long = not each.is_local and each.length > anneals_left
+            return is_too_long, each.spent / each.share
+
+        return min(self.all.values(), key=rank)
 
     def keep(self, starts: Array, value: float, hottest: float) -> None:
         """Keep a plan if it is among the best, and beats those of about its value."""
