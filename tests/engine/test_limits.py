@@ -17,6 +17,7 @@ from planlib.engine.search.rolling import first_plan
 from planlib.engine.search.timetable import Timetable
 from planlib.engine.workers import process as worker
 from planlib.engine.workers import supervisor
+from planlib.engine.workers.job import Job
 from planlib.engine.workers.progress import Display
 from planlib.engine.workers.supervisor import Stall
 from planlib.errors import SolverError
@@ -24,6 +25,7 @@ from planlib.instance.tighten import tighten
 from planlib.lp import cvxpy_solvers
 from planlib.lp.pricing import Pricer
 from planlib.model.flow import flow_program
+from planlib.results.options import Options
 from planlib.site.plan import plan_from_indices
 from planlib.site.rules.kinds import broken_rules
 from planlib.site.site import instance_of
@@ -234,6 +236,18 @@ def test_compiling_is_announced_and_takes_none_of_the_time_limit(
         result.status == "optimal" and result.details["compile_seconds"] > PATIENT > result.seconds
     )
     assert "Compiling the search" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("slow_to_price", "workers"), [(10**6, 1), (1, 2)])
+def test_on_two_cores_the_prover_waits_for_a_first_plan_unless_that_is_slow_to_price(
+    monkeypatch, slow_to_price, workers
+):
+    monkeypatch.setattr(supervisor, "available_cores", lambda: 2)
+    monkeypatch.setattr(supervisor, "_SLOW_TO_PRICE", slow_to_price)
+    instance = instance_of(Site.from_dict(line()))
+    with supervisor.Supervisor(Options(), time.time(), show_progress=False) as run:
+        run.begin(Job(instance, tighten(instance.rules), run.options, time.time() + PATIENT))
+        assert len(run.workers) == workers
 
 
 def test_a_stall_is_a_quiet_spell_of_both_plan_and_bound():

@@ -69,6 +69,8 @@ WORKERS = {
 }
 _CHANNEL = "planlib.engine.workers.job:Channel"
 _FIRST_PLAN_SECONDS = 0.5  # if the search takes longer, it may need the other core to find one
+# Links times periods. Pricing the first plan may then take all the time, so no worker waits for it.
+_SLOW_TO_PRICE = 200_000
 _SECONDS_PER_CELL_WRITTEN = 6e-6
 _ENDING_EARLY = 0.1  # of the time: a method ends itself before a step that would overrun the limit
 # Above so many links times periods, workers hold too much memory to be kept for another solve.
@@ -211,6 +213,8 @@ class Supervisor:
             share = _SETTLING_SHARE if job.target is None else _SETTLING_SHARE_NEAR_A_PLAN
             self._settling = min(needed, share * self.options.seconds)
         self._tell("job", job)
+        if self._flow_count > _SLOW_TO_PRICE:
+            self._hire()
 
     def use(self, evaluator: "Evaluator") -> None:
         """Check and price plans with this evaluator, and give the workers its LP."""
