@@ -1,7 +1,7 @@
 """The coal complex with 100 more optional jobs, under a budget for a third of them.
 
 `auto` chooses and times them at once. Each rival chooses greedily by value for cost, and then gets
-as long to time what it chose.
+as long to time what it chose. Every plan is checked and priced on the one site.
 """
 
 import argparse
@@ -45,6 +45,10 @@ def backlog(seed: int) -> list[Job]:
 def with_jobs(site: planlib.Site, jobs: list[Job], budget: float, **cells: Any) -> planlib.Site:
     tables = site.to_dict()
     tables["settings"]["cost_budget"] = budget
+    # A job that must be done would lower a meter's expected rate, and move the work that it times.
+    for row, record in zip(tables["shutdowns"], site.tables.shutdowns, strict=True):
+        if record.meter:
+            row["meter_rate"] = record.meter.rate
     for job in jobs:
         name = job["name"]
         row = {column: cell for column, cell in job.items() if column not in ("at", "workers")}
@@ -99,14 +103,16 @@ def main() -> None:
         ),
     }
 
-    result = solve(with_jobs(site, jobs, budget))
+    whole = with_jobs(site, jobs, budget)
+    result = solve(whole)
     done = sum((job["name"], 1) in result.require_plan() for job in jobs)
     rows = {"auto": {"objective": result.objective, "bound": result.bound, "jobs": done}}
     for name, value in values.items():
         chosen = greedily(jobs, value, third)
         timed = solve(with_jobs(site, chosen, budget, skip_cost=None))
-        skipped = sum(job["skip_cost"] for job in jobs if job not in chosen)
-        rows[name] = {"objective": timed.priced.objective - skipped, "jobs": len(chosen)}
+        checked = planlib.evaluate(whole, dict(timed.require_plan()))
+        assert not checked.violations
+        rows[name] = {"objective": checked.priced.objective, "jobs": len(chosen)}
     table = pd.DataFrame(rows).T
     table["behind auto"] = result.priced.objective - table.objective
     table["gap (%)"] = 100 * (1 - table.objective / result.bound)
