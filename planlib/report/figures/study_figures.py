@@ -157,6 +157,7 @@ def trade_off(table: pd.DataFrame, penalties: Sequence[float], unit: str) -> Fig
         ax=axes,
     )
     least = max(table.overstock[table.overstock > 0].min(), 1) if table.overstock.any() else 1
+    least = 10 ** np.floor(np.log10(least))  # so that no tick falls in the short stretch from 0
     axes.set_xscale("symlog", linthresh=least, linscale=0.3)
     axes.locator_params("x", numticks=4 if on_phone() else 8)
     across = pd.Series(axes.xaxis.get_transform().transform(table.overstock), table.index)
