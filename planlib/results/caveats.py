@@ -159,14 +159,25 @@ def _pairing(result: Result) -> str:
     )
 
 
-def caveats(result: Result) -> list[str]:
+def plain_caveats(result: Result) -> list[str]:
+    """Return the caveats that a manager can read without the site's tables."""
+    if result.outcome is None:
+        return []
+    return [text for text in (overlapping_losses(result), stock_adjustments(result)) if text]
+
+
+def technical_caveats(result: Result) -> list[str]:
+    """Return the caveats that name a setting or a row."""
     if result.outcome is None:
         return []
     starts = start_indices(result.site, result.require_plan())
     lives = " ".join(lives_beyond_tolerance(result.site, starts, result.outcome.flow))
-    texts = [overlapping_losses(result), stock_adjustments(result), lives, cost_of_cover(result)]
-    texts += [_concessions(result), _pairing(result)]
+    texts = (lives, cost_of_cover(result), _concessions(result), _pairing(result))
     return [text for text in texts if text]
+
+
+def caveats(result: Result) -> list[str]:
+    return plain_caveats(result) + technical_caveats(result)
 
 
 def warn_of_caveats(result: Result) -> None:

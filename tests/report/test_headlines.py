@@ -113,6 +113,17 @@ def test_without_a_plan_in_use_the_yardstick_is_the_due_days():
     )
 
 
+@pytest.mark.parametrize("name", ["reline", "mill_reline", "replaces liners"])
+def test_a_manager_is_told_of_overlapping_losses_whatever_the_jobs_are_called(name):
+    shutdowns = [{"name": each, "duration": 2} for each in (name, "b")]
+    impacts = [{"shutdown": each, "at": "mill", "loss": 0.5} for each in (name, "b")]
+    site = Site.from_dict(line(shutdowns=shutdowns, impacts=impacts))
+    with pytest.warns(planlib.InputWarning, match="overlaps partial losses"):
+        result = solved(site, {name: 1, "b": 1})
+    hidden = report.what_it_hides(result, studies.measure(result))
+    assert "overlaps partial losses" in text(hidden) and "analyst's section" not in text(hidden)
+
+
 def test_stock_that_is_run_down_is_shown_with_its_price():
     # The pit gives 20 more, in the two days that it runs.
     site = Site.from_dict(buffered({"initial": 15}))

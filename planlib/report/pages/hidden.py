@@ -1,6 +1,5 @@
 """What the headline figure hides: stock that is run down, and maintenance that is put off."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -13,7 +12,7 @@ from planlib.engine.yields import pile_yields
 from planlib.report.formatting import is_rounding
 from planlib.report.html import Html
 from planlib.report.templating import render
-from planlib.results.caveats import caveats
+from planlib.results.caveats import plain_caveats, technical_caveats
 from planlib.results.result import Result
 from planlib.site.charges import NEVER
 from planlib.site.plan import start_indices
@@ -21,8 +20,6 @@ from planlib.site.rules.series import last_start_counted
 from planlib.site.site import Site
 from planlib.studies.yardsticks import Yardsticks
 from planlib.tables.shutdowns import Shutdown
-
-_NAMES_A_SETTING = re.compile(r"[a-z]_[a-z]|, row \d|\breplaces\b")
 
 
 @dataclass(frozen=True)
@@ -126,7 +123,5 @@ def what_it_hides(result: Result, yardsticks: Yardsticks) -> Html:
         for position, slip in enumerate(_slips(site, row, starts))
     ]
     rows = pd.DataFrame(slips, columns=["shutdown", "record", "found"])
-    warned = caveats(result)
-    technical = list(filter(_NAMES_A_SETTING.search, warned))
-    told = {"technical": technical, "plain": [it for it in warned if it not in technical]}
+    told = {"plain": plain_caveats(result), "technical": technical_caveats(result)}
     return render("hidden.what_it_hides", result, told, _opening_stock(result, yardsticks), rows)
