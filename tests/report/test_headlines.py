@@ -93,6 +93,19 @@ def test_the_plan_report(plan, room, in_use, expected):
     assert expected in opening(report.answer(result, studies.measure(result, in_use)))
 
 
+@pytest.mark.parametrize(("before", "after"), [({"stop": 5}, TOGETHER), (APART, {"stop": 1})])
+def test_each_count_of_jobs_allows_for_one_that_is_taken_in_or_left_out(before, after):
+    site = two_stops().edit("shutdowns", "b", skip_cost=15)
+    result = solved(site, after)
+    sticks = studies.measure(result, before)
+    page = text(report.answer(result, sticks))
+    assert "moves 1 of the 2 jobs" in page
+    assert ("It leaves out 1 optional or covered job." in page) == ("b" not in after)
+    assert "differ in 1 of 2 operations" in text(report.beside_baseline(result, sticks))
+    compared = report.comparison(sticks.baseline, {"any moves": result})
+    assert "It moves 1 of the 2 jobs" in text(compared)
+
+
 def test_without_a_plan_in_use_the_yardstick_is_the_due_days():
     # Due on day 2.
     site = two_stops().edit("shutdowns", "stop", every=4, tolerance=3, last_start=-2)

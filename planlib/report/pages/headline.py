@@ -256,4 +256,5 @@ def beside_baseline(result: Result, yardsticks: Yardsticks) -> Html:
     """
     if yardsticks.baseline is None or yardsticks.baseline.plan == result.require_plan():
         return NOTHING
-    return render("headline.beside_baseline", result, yardsticks)
+    moved = len(shifts_between(yardsticks.baseline, result))
+    return render("headline.beside_baseline", result, yardsticks, moved)
