@@ -274,6 +274,18 @@ def test_a_plan_report_gives_the_forecast_or_says_that_it_has_none():
     assert "ships about 9,980 t" in said and "With breakdowns, expect about 4,99" in said
 
 
+def test_a_plan_report_names_the_plan_of_a_forecast_that_it_does_not_advise():
+    in_use = {"stop": 1, "b": 1}
+    result = priced({"stop": 2, "b": 2}, 12, **TWO)  # no better, so the plan in use is advised
+    sticks = studies.measure(result, in_use)
+    for plan, said in [(result.plan, "the new plan"), ({"stop": 3, "b": 3}, "another plan")]:
+        forecast = planlib.evaluate(result.site, plan).simulate(20)
+        page = first_page(report.answer(result, sticks, forecast))
+        assert "With breakdowns, expect" in page and f"This forecast is of {said}," in page
+    page = first_page(report.answer(result, sticks, sticks.baseline.simulate(20)))
+    assert "With breakdowns, expect" in page and "This forecast is of" not in page
+
+
 def test_the_risks_study_has_the_breakdowns():
     result = priced(days=100)
     study = studies.study_overruns(result, studies.Estimates.of(result.site, 1, 1), Batch(), 50, 1)

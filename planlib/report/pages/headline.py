@@ -222,8 +222,10 @@ def answer(
     Args:
         result: From `solve` or `evaluate`.
         yardsticks: From `studies.measure`, which is called if none are given.
-        forecast: Of the `advised_plan`. Without one, the opening says that breakdowns are left out.
-        review: Likewise, from `studies.review`. With one, the pointer shows each job's cost.
+        forecast: Of the `advised_plan`, or else the page says which plan it is of. Without one, the
+            opening says that breakdowns are left out.
+        review: Of the `advised_plan`, from `studies.review`. The pointer then shows each job's
+            cost.
     """
     result.require_plan()
     if result.status == "infeasible":
@@ -234,15 +236,16 @@ def answer(
     yardsticks = yardsticks or measure(result)
     found = _headline(result, yardsticks)
     advised = found.advised
+    outlook = outlook_of(forecast) if forecast and forecast.result.site.has_breakdowns else None
     # Figures of another plan must not pass for those of the one that is advised.
-    if forecast and not (
-        forecast.result.site.has_breakdowns and forecast.result.plan == advised.plan
-    ):
-        forecast = None
+    other_plan = ""
+    if forecast and forecast.result.plan != advised.plan:
+        best = "the full plan" if found.few else "the new plan"
+        other_plan = best if forecast.result.plan == result.plan else "another plan"
     if review and any(each.result.plan != advised.plan for each in review.costliest):
         review = None
     plan = demoted(schedule(advised, review)), demoted(next_days(advised, _NEXT_DAYS))
-    page = render("headline.answer", found, forecast and outlook_of(forecast), *plan)
+    page = render("headline.answer", found, outlook, other_plan, *plan)
     called = "the plain calendar" if yardsticks.is_calendar else "the plan in use"
     return advising(page, name_of(advised, yardsticks.baseline, found.few, called), advised)
 
