@@ -30,6 +30,14 @@ def wear_until(site: Site, meter: ByMeter, flow: Array) -> Array:
     return np.append(0, np.cumsum(per_period))
 
 
+def part_changes(site: Site, name: str) -> Iterator[tuple[int, int | None]]:
+    """Yield each of a shutdown's operations, with the one that fitted the part it changes."""
+    turns = site.turns[name]
+    for op, after in zip(turns, [None, *turns], strict=False):
+        if site.operations[op].shutdown == name:
+            yield op, after
+
+
 @dataclass(frozen=True)
 class Wear:
     """One shutdown's meter under a plan. Wear is in days at the expected rate."""
@@ -61,14 +69,6 @@ class Wear:
         before_day_1 = self.life - left + self.site.horizon.in_days(max(-since, 0))
         return before_day_1 + self._between(since, period)
 
-    def changes(self) -> Iterator[tuple[int, int | None]]:
-        """Yield each of the shutdown's operations, with the one that fitted the part it changes."""
-        name = self.row.name
-        turns = self.site.turns[name]
-        for op, after in zip(turns, [None, *turns], strict=False):
-            if self.site.operations[op].shutdown == name:
-                yield op, after
-
     def life_used(self, op: int, after: int | None) -> float:
         """Return the share of its life that a part has used when `op` changes it."""
         return round(self.at(self.starts[op], after) / self.life, 9)
@@ -93,7 +93,7 @@ def life_used(site: Site, starts: Array, flow: Array) -> Array:
     """Return, by operation, the share of its life that the part has used. NaN where it has none."""
     shares = np.full(len(starts), np.nan)
     for wear in meters_of(site, starts, flow):
-        for op, after in wear.changes():
+        for op, after in part_changes(site, wear.row.name):
             shares[op] = wear.life_used(op, after)
     return shares
 
@@ -108,7 +108,7 @@ def _beyond_tolerance(wear: Wear) -> list[tuple[int, int | None]]:
     least = 1 - (early + period) / wear.life - _RESTED
     most = 1 + late / wear.life + _SLIGHT
     found = []
-    for change in wear.changes():
+    for change in part_changes(wear.site, row.name):
         share = wear.life_used(*change)
         pace = wear.pace(*change)
         if (share > most and pace > 1 + _SLIGHT) or (share < least and 0 < pace < 1 - _RESTED):

@@ -10,7 +10,7 @@ import numpy as np
 
 from planlib.arrays import Array
 from planlib.engine.simulation.ties import Ties
-from planlib.results.wear import wear_until
+from planlib.results.wear import part_changes, wear_until
 from planlib.site.rules.due_days import first_by_calendar, life_left, step_by_every
 from planlib.site.rules.meters import meter_links
 from planlib.site.site import Site
@@ -63,10 +63,8 @@ class WornWork:
         for row in site.tables.shutdowns:
             if not (row.meter and row.meter.at and row.meter.rate):
                 continue
-            turns = [op for op in site.turns[row.name] if planned[op] < site.periods]
-            for op, after in zip(turns, [None, *turns], strict=False):
-                if site.operations[op].shutdown == row.name:
-                    self.changes[op] = _Change(row, after)
+            for op, after in part_changes(site, row.name):
+                self.changes[op] = _Change(row, after)
             most = site.ceilings.flow[meter_links(row.meter, site.tables)].sum(axis=0).max()
             self.fastest = max(self.fastest, most * site.horizon.per_day / row.meter.rate)
 
