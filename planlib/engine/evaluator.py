@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from planlib.arrays import Array, spread
+from planlib.arrays import Array
 from planlib.engine.operating_policy import operator_preference
 from planlib.engine.past import instance_under
 from planlib.errors import InputError, Place
@@ -112,9 +112,7 @@ class Evaluator:
         def in_users_units(amount: Array) -> Array:
             return amount.round(_DECIMALS) * instance.scale.amount + 0.0
 
-        ships = instance.network.shipments
-        ship, _ = spread(ships.first, ships.stop)
-        loaded = np.bincount(ship, solution("load", len(ship)), len(ships.names)).astype(float)
+        loaded = instance.network.shipments.loaded(solution("load", 0))
         periods = self.site.periods
         parts = self._objective_parts(starts, x, loaded)
         return Outcome(

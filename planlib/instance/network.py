@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from planlib.arrays import Array
+from planlib.arrays import Array, spread
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,11 @@ class Shipments:
     first: Array  # period of loading
     stop: Array  # the first period after loading
     quantity: Array
+
+    def loaded(self, load: Array) -> Array:
+        """Return each ship's total, given what it loads in each period of its window."""
+        ship, _ = spread(self.first, self.stop)
+        return np.bincount(ship, load, len(self.names)).astype(float)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planlib.arrays import Array, spread
+from planlib.arrays import Array
 from planlib.engine.simulation.delays import Delays
 from planlib.engine.simulation.durations import Durations
 from planlib.engine.simulation.failures import Failures, Outages
@@ -171,9 +171,7 @@ class Simulator:
     def planned_earnings(self) -> Array:
         """The plan's own objective, by period."""
         planned = self.planned
-        ships = planned.instance.network.shipments
-        ship, _ = spread(ships.first, ships.stop)
-        loaded = np.bincount(ship, planned.load, len(ships.names))
+        loaded = planned.instance.network.shipments.loaded(planned.load)
         return self._earned(planned.flow, planned.level, loaded, planned.starts)
 
     def run(
