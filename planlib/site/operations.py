@@ -191,7 +191,7 @@ class Workload:
         Args:
             starts: A period for each operation. That after the horizon leaves it out.
         """
-        return self.may_be_left_out & (starts[: len(self.operations)] == self.horizon.periods)
+        return self.may_be_left_out & (starts[..., : len(self.operations)] == self.horizon.periods)
 
     @cached_property
     def turns(self) -> dict[str, list[int]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,19 +54,20 @@ def _stocked(result: Result) -> Result | None:
     return evaluate_under(stocked, with_own_rows(stocked, terms))
 
 
-def unstopped(result: Result) -> tuple[float, float]:
+class Totals(NamedTuple):
+    throughput: float
+    objective: float
+
+
+def unstopped(result: Result) -> Totals:
     """Return the throughput and the objective with no planned shutdown. NaN where no flow fits."""
     starts = start_indices(result.site, result.require_plan())
     with evaluator_for(result) as evaluator:
         instance = evaluator.instance
         price = evaluator.lp.price(starts, 0 * result.site.durations, hurry=False)
         if price is None:
-            return np.nan, np.nan
-        return evaluator.throughput(), price.flows.value * instance.scale.value
-
-
-def unstopped_throughput(result: Result) -> float:
-    return unstopped(result)[0]
+            return Totals(np.nan, np.nan)
+        return Totals(evaluator.throughput(), price.flows.value * instance.scale.value)
 
 
 def lost_with_ships_waiting(result: Result) -> float:
@@ -81,7 +83,7 @@ def lost_with_ships_waiting(result: Result) -> float:
         unbooked = evaluate_under(site, with_own_rows(site, terms))
     except InputError:
         return np.nan
-    return unstopped_throughput(unbooked) - unbooked.throughput if unbooked.throughput else np.nan
+    return unstopped(unbooked).throughput - unbooked.throughput if unbooked.throughput else np.nan
 
 
 @stoppable()
@@ -116,7 +118,7 @@ def measure(
     priced = None if baseline is None else repriced(result, baseline)
     fewest = fewest_moves(result, priced, few_moves, batch, is_calendar) if priced else None
     return Yardsticks(
-        unstopped=unstopped_throughput(result),
+        unstopped=unstopped(result).throughput,
         baseline=priced,
         is_calendar=is_calendar,
         mended=0 if baseline is None else int((baseline != target).sum()),

@@ -161,8 +161,7 @@ class Forecast(Displayed):
         """
         site = self.result.site
         planned = start_indices(site, self.result.require_plan())
-        is_left_out = site.may_be_left_out & (self._own.starts == site.periods)
-        done = pd.DataFrame(self._own.starts).mask(is_left_out)
+        done = pd.DataFrame(self._own.starts).mask(site.leaves_out(self._own.starts))
         drawn = done.quantile([it / 100 for it in _PERCENTILES.values()], interpolation="nearest")
         days = np.vstack([planned, drawn]) / site.horizon.per_day + site.horizon.day_at(0)
         table = pd.DataFrame(days.T, columns=["planned", *_PERCENTILES])
