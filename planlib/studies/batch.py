@@ -271,7 +271,12 @@ class Batch:
 
     @stoppable()
     def run(
-        self, tasks: Sequence[Task], load: Callable[[Path], Loaded], progress: str = ""
+        self,
+        tasks: Sequence[Task],
+        load: Callable[[Path], Loaded],
+        progress: str = "",
+        *,
+        are_solves: bool = False,
     ) -> dict[str, Loaded]:
         """Run the tasks that are not kept, and return all answers by name.
 
@@ -282,6 +287,7 @@ class Batch:
             tasks: What to run, by name.
             load: Reads an answer from a task's folder.
             progress: With a title here, a bar shows how far a long run is.
+            are_solves: Whether the tasks have an answer even if they are cut short.
         """
         if len({task.name for task in tasks}) < len(tasks):
             raise InputError(
@@ -299,7 +305,7 @@ class Batch:
         )
         with closing(runs):
             for task, answer in with_bar(runs, len(todo), progress):
-                if is_stopping() and load is not load_result:
+                if is_stopping() and not are_solves:
                     raise Interrupted
                 if isinstance(answer, BaseException):
                     errors[task.key] = describe(answer)
@@ -323,7 +329,7 @@ class Batch:
         Args:
             tasks: What to run, by name.
         """
-        stored = self.run(tasks, load_result, "Planning" if is_watched() else "")
+        stored = self.run(tasks, load_result, "Planning" if is_watched() else "", are_solves=True)
         return {
             task.name: task.claiming(stored[task.name]) for task in tasks if task.name in stored
         }
