@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import highspy
@@ -47,6 +48,9 @@ _ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"presolve": "off"},
     {"presolve": "off", "solver": "ipm"},
 )
+# Where every optimal basis is nearly singular, each of those is slow to fail. This needs no basis.
+_INTERIOR = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-11}
+ATTEMPTS_WITHOUT_A_BASIS = (_ATTEMPTS[0], _INTERIOR, *_ATTEMPTS[1:])
 
 
 class _QuietHighs(highspy.Highs):
@@ -144,6 +148,7 @@ def solve_lp(
     deadline: float = math.inf,
     first_try: dict[str, Any] | None = None,
     rows_of: Program | None = None,
+    attempts: Sequence[dict[str, Any]] = _ATTEMPTS,
 ) -> bool:
     """Solve, and return True at an optimum or False where there is no solution.
 
@@ -153,9 +158,9 @@ def solve_lp(
     is_solved = resume_lp(highs, deadline, first_try, rows_of) if first_try else None
     if is_solved is not None:
         return is_solved
-    for options in _ATTEMPTS:
+    for options in attempts:
         status = _run(highs, options, deadline)
-        is_last = options is _ATTEMPTS[-1]
+        is_last = options is attempts[-1]
         if _is_settled(highs, status, None if is_last else rows_of):
             return status == Status.kOptimal
         highs.clearSolver()  # an old basis, or presolve, can leave it numerically stuck

@@ -14,7 +14,16 @@ from scipy.sparse.csgraph import connected_components
 
 from planlib.arrays import Array
 from planlib.errors import SolverError
-from planlib.lp.highs import PRIMAL, WARM, change_bounds, load, resume_lp, solve_lp, unperturbed
+from planlib.lp.highs import (
+    ATTEMPTS_WITHOUT_A_BASIS,
+    PRIMAL,
+    WARM,
+    change_bounds,
+    load,
+    resume_lp,
+    solve_lp,
+    unperturbed,
+)
 from planlib.lp.program import Program
 
 _BLOCK_COLUMNS = 3000  # smaller parts are solved together, since each solver has an overhead
@@ -224,7 +233,7 @@ def _solution_or(
 ) -> Array:
     """Return the solution of the `program` in `highs`, or else the feasible `x`."""
     with suppress(TimeoutError, SolverError):
-        if solve_lp(highs, deadline, first_try, program):
+        if solve_lp(highs, deadline, first_try, program, ATTEMPTS_WITHOUT_A_BASIS):
             return np.array(highs.getSolution().col_value)
     return x
 

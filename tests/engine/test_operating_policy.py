@@ -9,6 +9,7 @@ import planlib
 from planlib import Site
 from planlib.engine.evaluator import Evaluator, evaluator_for
 from planlib.engine.yields import pile_yields
+from planlib.lp import pricing
 from planlib.results.terms import Terms
 from planlib.site.plan import start_indices
 from tests.support import PATIENT, ROOT
@@ -112,3 +113,17 @@ def test_a_site_with_no_pile_has_one_set_of_flows_too():
         for each in (tables, reversed_plant(tables))
     )
     assert one.to_dict() == pytest.approx(other.to_dict())
+
+
+def test_where_the_simplex_fails_the_interior_method_chooses_the_same_flows(monkeypatch):
+    site = planlib.read_site(ROOT / "params/sites/concentrator.yaml")
+    plan = ROOT / "params/plans/concentrator.csv"
+    by_simplex = planlib.evaluate(site, plan)
+    failing = {"simplex_iteration_limit": 0}
+    attempts = (failing, pricing.ATTEMPTS_WITHOUT_A_BASIS[1])
+    monkeypatch.setattr(pricing, "ATTEMPTS_WITHOUT_A_BASIS", attempts)
+    by_interior = planlib.evaluate(site, plan)
+    assert by_interior.objective == pytest.approx(by_simplex.objective, rel=1e-9)
+    assert by_interior.priced.level == pytest.approx(by_simplex.priced.level, abs=1e-3)
+    assert by_interior.priced.flow == pytest.approx(by_simplex.priced.flow, abs=1e-3)
+    assert by_interior.overstock == pytest.approx(by_simplex.overstock, abs=1e-6)
