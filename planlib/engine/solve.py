@@ -129,7 +129,7 @@ def solve_under(site: Site, terms: Terms, supervisor: Supervisor) -> "Result":
     except KeyboardInterrupt:
         supervisor.note(stopped="interrupted")
     supervisor.show(last=True)
-    supervisor.close()
+    supervisor.end_search()
 
     for failure in supervisor.record.failures or ():
         if supervisor.best is None and not supervisor.infeasible:

@@ -13,6 +13,7 @@ import pytest
 
 import planlib
 from planlib import InputError, Site
+from planlib.engine.evaluator import Evaluator
 from planlib.engine.search.rolling import first_plan
 from planlib.engine.search.timetable import Timetable
 from planlib.engine.workers import process as worker
@@ -248,6 +249,30 @@ def test_on_two_cores_the_prover_waits_for_a_first_plan_unless_that_is_slow_to_p
     with supervisor.Supervisor(Options(), time.time(), show_progress=False) as run:
         run.begin(Job(instance, tighten(instance.rules), run.options, time.time() + PATIENT))
         assert len(run.workers) == workers
+
+
+@pytest.mark.parametrize(("start", "bound"), [(None, 100), ({"stop": 1}, None)])
+def test_the_prover_goes_on_while_a_long_solve_is_closed_unless_that_is_a_replan(
+    tmp_path, monkeypatch, start, bound
+):
+    closing = tmp_path / "closing"
+    (tmp_path / "finds.py").write_text(
+        "import numpy\ndef run(job, channel):\n"
+        "    channel.plan(numpy.array([0])); channel.wait_for('nothing')\n"
+    )
+    (tmp_path / "proves.py").write_text(
+        "import os, time\ndef run(job, channel):\n"
+        f"    while not (os.path.exists({str(closing)!r}) or channel.stopped): time.sleep(0.01)\n"
+        "    channel.bound(100 / job.instance.scale.value)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(supervisor.WORKERS, "auto", ("finds", "proves"))
+    monkeypatch.setattr(supervisor, "PROVER", "proves")
+    monkeypatch.setattr(supervisor, "_PRICINGS_TO_CLOSE", 1e12)  # so the first plan ends the search
+    monkeypatch.setattr(Evaluator, "cover_cost", lambda *_: closing.touch())
+    result = planlib.solve(Site.from_dict(line()), time_limit=PATIENT, start=start, progress=False)
+    assert (result.objective, result.bound) == pytest.approx((80, bound))
+    assert result.details["stopped"] == "time_limit"
 
 
 def test_a_stall_is_a_quiet_spell_of_both_plan_and_bound():

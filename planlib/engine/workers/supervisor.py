@@ -62,8 +62,9 @@ class Stall:
 
 
 SEARCH = "planlib.engine.workers.searcher"
+PROVER = "planlib.engine.workers.prover"
 WORKERS = {
-    "auto": (SEARCH, "planlib.engine.workers.prover"),
+    "auto": (SEARCH, PROVER),
     "bld": ("planlib.engine.workers.bld",),
     "milp": ("planlib.engine.workers.milp",),
 }
@@ -89,6 +90,7 @@ _LEAST_SETTLING = 0.5  # seconds
 _LOSS_PRICED_AT = 0.5
 _LOSS_SHARE = 0.15
 _PRICINGS_TO_CLOSE = 3.2  # the best plan once more, and then an operator's flows
+_WORTH_PROVING = 1.0  # seconds: a shorter reserve would not move the bound
 _MOST_CROWDING = 2  # times as long as a pricing takes once the workers have stopped
 
 
@@ -159,11 +161,24 @@ class Supervisor:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def close(self) -> None:
-        """Stop the workers, keeping those that are fit for another solve."""
-        while self.workers:
-            self.workers.pop(0).stop(self._keep_workers and not self.record.interrupted)
+    def close(self, spared: str | None = None) -> None:
+        """Stop all workers but the `spared`, keeping those that are fit for another solve."""
+        for worker in [each for each in self.workers if each.module != spared]:
+            self.workers.remove(worker)
+            worker.stop(self._keep_workers and not self.record.interrupted)
         self.display.close()
+
+    def end_search(self) -> None:
+        """Stop the workers, but let the prover use the reserve, for which one core is enough.
+
+        Someone waits for a re-plan, and wants the plan more than its bound.
+        """
+        has_reserve = self.record.stopped == "time_limit" and self.reserve > _WORTH_PROVING
+        if has_reserve and self.job.target is None:
+            self._hire()
+            self.close(spared=PROVER)
+        else:
+            self.close()
 
     @property
     def seconds(self) -> float:
@@ -206,14 +221,15 @@ class Supervisor:
         self.job = job
         self._value_unit = job.instance.scale.value
         self._repeatable = job.is_repeatable
-        self._flow_count = len(job.instance.network.capacity) * job.instance.horizon
-        self._keep_workers = self._flow_count <= _KEPT_FLOWS
+        flows = len(job.instance.network.capacity) * job.instance.horizon
+        self._keep_workers = flows <= _KEPT_FLOWS
+        self._writing_seconds = _SECONDS_PER_CELL_WRITTEN * flows
         if self.options.settle:
-            needed = _SECONDS_TO_SETTLE * job.instance.operations * self._flow_count
+            needed = _SECONDS_TO_SETTLE * job.instance.operations * flows
             share = _SETTLING_SHARE if job.target is None else _SETTLING_SHARE_NEAR_A_PLAN
             self._settling = min(needed, share * self.options.seconds)
         self._tell("job", job)
-        if self._flow_count > _SLOW_TO_PRICE:
+        if flows > _SLOW_TO_PRICE:
             self._hire()
 
     def use(self, evaluator: "Evaluator") -> None:
@@ -271,8 +287,7 @@ class Supervisor:
         price = self.evaluator.lp.price(starts)
         alone = max(time.thread_time() - processor_clock, (time.time() - clock) / _MOST_CROWDING)
         self._pricing_seconds = max(self._pricing_seconds, alone)
-        closing = _PRICINGS_TO_CLOSE * self._pricing_seconds
-        closing += _SECONDS_PER_CELL_WRITTEN * self._flow_count
+        closing = _PRICINGS_TO_CLOSE * self._pricing_seconds + self._writing_seconds
         self.reserve = max(self.reserve, closing + self._settling - 0.5)
         self._tell("deadline", self.job.deadline - self.reserve)
         return price.value if price else None
@@ -470,6 +485,17 @@ class Supervisor:
         for worker, content in priced[-1:] + unpriced[-1:]:
             self._take(worker, "plan", content)
 
+    def _take_last_bounds(self) -> None:
+        """Wait for a prover that was spared, until there is just time to write the result."""
+        while self.workers and not is_stopping():
+            if self.reports.empty() and self.job.seconds_left <= self._writing_seconds:
+                break
+            with suppress(queue.Empty):
+                worker, kind, content = self.reports.get(timeout=0.1)
+                if kind != "plan":
+                    self._take(worker, kind, content)
+        self.close()
+
     def final_bound(self, objective: float) -> float | None:
         """Return the bound that the final, exact price leaves standing, and end `progress` with it.
 
@@ -477,6 +503,8 @@ class Supervisor:
         """
         ledger = self.ledger
         ledger.reach(objective / self._value_unit)
+        self._best_is_priced_here = True
+        self._take_last_bounds()
         bound = objective if ledger.bound == ledger.value else ledger.bound * self._value_unit
         self.note(proved_by=ledger.source)
         for source, claim in ledger.refuted.items():
