@@ -84,7 +84,7 @@ def _setting(module: Any, name: str, value: Any) -> Switch:
 SEARCH_PARTS: dict[str, Switch] = {
     **{
         name: partial(_without_move, getattr(moves, name.upper()))
-        for name in ("nudge", "jump", "series", "align", "redraw")
+        for name in ("nudge", "jump", "series", "align", "span", "redraw")
     },
     "carry": _without_carrying,
     "together": _setting(packing, "_SHARE_TOGETHER", 0.0),

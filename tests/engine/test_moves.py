@@ -18,6 +18,7 @@ from planlib.engine.search.kernels.moves import (
     REDRAW,
     RETURN,
     SERIES,
+    SPAN,
     propose,
     settle,
 )
@@ -80,6 +81,12 @@ def test_a_series_shifts_whole_or_by_its_head_or_its_tail():
 def test_an_alignment_starts_or_ends_with_a_neighbour_or_runs_next_to_it():
     found = trials(site_with(TWO_JOBS), [10, 20], ALIGN)
     assert found == {(20, 20), (23, 20), (25, 20), (18, 20)}
+
+
+def test_a_span_shifts_all_the_jobs_within_some_reach_by_as_much():
+    site = site_with([*TWO_JOBS, {"name": "c", "duration": 1}])
+    by_one = {plan for plan in trials(site, [10, 12, 30], SPAN) if plan[0] == 11}
+    assert by_one == {(11, 12, 30), (11, 13, 30), (11, 13, 31)}
 
 
 def test_a_return_puts_another_job_back_on_its_booked_start():

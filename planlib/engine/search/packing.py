@@ -8,7 +8,7 @@ import numpy as np
 from planlib.arrays import Array
 from planlib.engine.search.kernels import anneal as annealing
 from planlib.engine.search.kernels.cuts import Cuts
-from planlib.engine.search.kernels.moves import ALIGN, CHOOSE, REDRAW, RETURN, SERIES
+from planlib.engine.search.kernels.moves import ALIGN, CHOOSE, REDRAW, RETURN, SERIES, SPAN
 from planlib.engine.search.kernels.paths import Paths
 from planlib.engine.search.kernels.periods import Periods
 from planlib.engine.search.kernels.redraw import MAX_CHAIN, REACH, Redraw
@@ -21,8 +21,8 @@ from planlib.instance.tighten import TightRules
 from planlib.lp.jit.numba_internals import aligned_floats
 
 # Shares of the work by kind of move; other kinds have 1.
-_SERIES_SHARES = {REDRAW: 3.0, ALIGN: 4.0}
-_JOB_SHARES = {REDRAW: 0.4, ALIGN: 3.0, SERIES: 0.1}
+_SERIES_SHARES = {REDRAW: 3.0, ALIGN: 4.0, SPAN: 0.25}
+_JOB_SHARES = {REDRAW: 0.4, ALIGN: 3.0, SERIES: 0.1, SPAN: 0.25}
 _RETURN_SHARE = 6.0  # where moves are limited, or have a cost
 _CHOICE_SHARE = 2.0  # where some operations may be left out
 _SHARE_TOGETHER = 0.5  # where there are series; one-off jobs overlap too many others by chance

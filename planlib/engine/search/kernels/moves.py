@@ -11,7 +11,7 @@ from planlib.arrays import Array
 from planlib.instance.rules import COVERS, IF_DONE, NEEDED_BY, NEEDS
 from planlib.lp.jit.compiled import kernel
 
-NUDGE, JUMP, SERIES, ALIGN, RETURN, CHOOSE, REDRAW = range(7)  # the kinds of move
+NUDGE, JUMP, SERIES, ALIGN, SPAN, RETURN, CHOOSE, REDRAW = range(8)  # the kinds of move
 # The kinds of tie. Those of scope lie between the first two.
 GAP = 0
 KEEP_INSIDE, KEEP_OUTSIDE = range(COVERS + 1, COVERS + 3)
@@ -25,6 +25,7 @@ _SHIFTING_RETURNS = 0.5  # the share of returns in which another operation shift
 _ALIGNING_REACH = 14  # periods, at most, between an operation and one that it lines up with
 _FAR_ALIGNMENTS = 0.8  # times the share together: how often it looks in its whole window instead
 _NEIGHBOURS_TRIED = 12
+_SCANNED_PER_STEP = 32  # starts that can be looked at in the time of one step of work
 _CARRYING = 0.6  # the share of moves that keep the alignments and no-overlaps which held before
 _BOND = 0.9  # the chance that two stops with full attention stay together
 _MOST_CHOSEN = 3  # optional jobs that one move takes in or leaves out
@@ -244,6 +245,18 @@ def _shift_series(moves: Moves, op: int) -> None:
 
 
 @kernel
+def _shift_span(moves: Moves, op: int) -> None:
+    """Shift all that start within some periods of an operation, so that they stay lined up."""
+    start = moves.start
+    periods = _distance(moves, op, 0.0)
+    reach = 1 + int(uniform(moves) ** 3 * moves.allowed.shape[1])
+    moves.work[0] += len(start) // _SCANNED_PER_STEP
+    for other in range(len(start)):
+        if abs(start[other] - start[op]) <= reach and start[other] != moves.left_out[0]:
+            _shift(moves, other, periods)
+
+
+@kernel
 def _align(moves: Moves, op: int, share_together: float) -> None:
     """Make an operation start or end with a neighbour, or else run just after or before it."""
     start = moves.start
@@ -298,9 +311,11 @@ def propose(moves: Moves, op: int, kind: int, share_together: float) -> bool:
         _shift_series(moves, op)
     elif kind == ALIGN:
         _align(moves, op, share_together)
+    elif kind == SPAN:
+        _shift_span(moves, op)
     elif kind == RETURN:
         _shift_and_return(moves, op)
-    together = kind != REDRAW and uniform(moves) < share_together
+    together = kind != REDRAW and kind != SPAN and uniform(moves) < share_together
     carry = kind != REDRAW and uniform(moves) < _CARRYING
     return moves.counts[0] > 0 and push_others(moves, carry, together)
 
