@@ -111,8 +111,8 @@
       <ID>2</ID>
       <Name>LW weekly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-06T06:00:00</Start>
-      <Finish>2027-01-06T18:00:00</Finish>
+      <Start>2027-01-05T06:00:00</Start>
+      <Finish>2027-01-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -121,7 +121,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
@@ -230,8 +230,8 @@
       <ID>9</ID>
       <Name>LW weekly#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-24T06:00:00</Start>
-      <Finish>2027-02-24T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -240,15 +240,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
       <ID>10</ID>
       <Name>LW weekly#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-03T06:00:00</Start>
-      <Finish>2027-03-03T18:00:00</Finish>
+      <Start>2027-03-04T06:00:00</Start>
+      <Finish>2027-03-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -257,15 +257,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
       <ID>11</ID>
       <Name>LW weekly#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-10T06:00:00</Start>
-      <Finish>2027-03-10T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -274,15 +274,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
       <ID>12</ID>
       <Name>LW weekly#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-17T06:00:00</Start>
-      <Finish>2027-03-17T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -291,15 +291,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>LW weekly#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-24T06:00:00</Start>
-      <Finish>2027-03-24T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -308,15 +308,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
       <ID>14</ID>
       <Name>LW weekly#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-31T06:00:00</Start>
-      <Finish>2027-03-31T18:00:00</Finish>
+      <Start>2027-03-30T06:00:00</Start>
+      <Finish>2027-03-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -325,15 +325,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>LW weekly#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-07T06:00:00</Start>
-      <Finish>2027-04-07T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -342,15 +342,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
       <ID>16</ID>
       <Name>LW weekly#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-14T06:00:00</Start>
-      <Finish>2027-04-14T18:00:00</Finish>
+      <Start>2027-04-15T06:00:00</Start>
+      <Finish>2027-04-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -359,15 +359,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>LW weekly#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-21T06:00:00</Start>
-      <Finish>2027-04-21T18:00:00</Finish>
+      <Start>2027-04-22T06:00:00</Start>
+      <Finish>2027-04-22T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -376,15 +376,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>LW weekly#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-28T06:00:00</Start>
-      <Finish>2027-04-28T18:00:00</Finish>
+      <Start>2027-04-29T06:00:00</Start>
+      <Finish>2027-04-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -393,15 +393,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>LW weekly#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T06:00:00</Start>
-      <Finish>2027-05-05T18:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -410,15 +410,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>LW weekly#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T06:00:00</Start>
-      <Finish>2027-05-12T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -427,15 +427,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>LW weekly#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-19T06:00:00</Start>
-      <Finish>2027-05-19T18:00:00</Finish>
+      <Start>2027-05-20T06:00:00</Start>
+      <Finish>2027-05-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -444,15 +444,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>LW weekly#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-26T06:00:00</Start>
-      <Finish>2027-05-26T18:00:00</Finish>
+      <Start>2027-05-25T06:00:00</Start>
+      <Finish>2027-05-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -461,15 +461,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>LW weekly#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-02T06:00:00</Start>
-      <Finish>2027-06-02T18:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
+      <Finish>2027-06-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -478,15 +478,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
       <ID>24</ID>
       <Name>LW weekly#23</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-09T06:00:00</Start>
-      <Finish>2027-06-09T18:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -495,7 +495,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>25</UID>
@@ -519,8 +519,8 @@
       <ID>26</ID>
       <Name>LW weekly#30</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-28T06:00:00</Start>
-      <Finish>2027-07-28T18:00:00</Finish>
+      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-07-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -529,7 +529,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
@@ -553,8 +553,8 @@
       <ID>28</ID>
       <Name>LW weekly#32</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-11T06:00:00</Start>
-      <Finish>2027-08-11T18:00:00</Finish>
+      <Start>2027-08-10T06:00:00</Start>
+      <Finish>2027-08-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -563,15 +563,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>LW weekly#33</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-18T06:00:00</Start>
-      <Finish>2027-08-18T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -580,15 +580,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>LW weekly#34</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-25T06:00:00</Start>
-      <Finish>2027-08-25T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -597,15 +597,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>LW weekly#35</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-01T06:00:00</Start>
-      <Finish>2027-09-01T18:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -614,15 +614,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>LW weekly#36</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-08T06:00:00</Start>
-      <Finish>2027-09-08T18:00:00</Finish>
+      <Start>2027-09-07T06:00:00</Start>
+      <Finish>2027-09-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -631,15 +631,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
       <ID>33</ID>
       <Name>LW weekly#37</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-15T06:00:00</Start>
-      <Finish>2027-09-15T18:00:00</Finish>
+      <Start>2027-09-14T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -648,15 +648,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>34</UID>
       <ID>34</ID>
       <Name>LW weekly#38</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-22T06:00:00</Start>
-      <Finish>2027-09-22T18:00:00</Finish>
+      <Start>2027-09-21T06:00:00</Start>
+      <Finish>2027-09-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -665,15 +665,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
       <ID>35</ID>
       <Name>LW weekly#39</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-29T06:00:00</Start>
-      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-28T06:00:00</Start>
+      <Finish>2027-09-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -682,15 +682,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
       <ID>36</ID>
       <Name>LW weekly#40</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T06:00:00</Start>
-      <Finish>2027-10-06T18:00:00</Finish>
+      <Start>2027-10-07T06:00:00</Start>
+      <Finish>2027-10-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -699,15 +699,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>37</UID>
       <ID>37</ID>
       <Name>LW weekly#41</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-13T06:00:00</Start>
-      <Finish>2027-10-13T18:00:00</Finish>
+      <Start>2027-10-14T06:00:00</Start>
+      <Finish>2027-10-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -716,15 +716,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
       <ID>38</ID>
       <Name>LW weekly#42</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-20T06:00:00</Start>
-      <Finish>2027-10-20T18:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -733,15 +733,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
       <ID>39</ID>
       <Name>LW weekly#43</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-27T06:00:00</Start>
-      <Finish>2027-10-27T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -750,15 +750,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
       <Name>LW weekly#44</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-03T06:00:00</Start>
-      <Finish>2027-11-03T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -767,15 +767,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
       <Name>LW weekly#45</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-10T06:00:00</Start>
-      <Finish>2027-11-10T18:00:00</Finish>
+      <Start>2027-11-09T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -784,15 +784,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
       <ID>42</ID>
       <Name>LW weekly#46</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-17T06:00:00</Start>
-      <Finish>2027-11-17T18:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -801,15 +801,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
       <ID>43</ID>
       <Name>LW weekly#47</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-24T06:00:00</Start>
-      <Finish>2027-11-24T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -818,15 +818,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>44</UID>
       <ID>44</ID>
       <Name>LW weekly#48</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-01T06:00:00</Start>
-      <Finish>2027-12-01T18:00:00</Finish>
+      <Start>2027-11-30T06:00:00</Start>
+      <Finish>2027-11-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -835,15 +835,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>LW weekly#49</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-08T06:00:00</Start>
-      <Finish>2027-12-08T18:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -852,15 +852,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>LW weekly#50</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-15T06:00:00</Start>
-      <Finish>2027-12-15T18:00:00</Finish>
+      <Start>2027-12-14T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -869,15 +869,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>LW weekly#51</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-22T06:00:00</Start>
-      <Finish>2027-12-22T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -886,7 +886,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
@@ -910,8 +910,8 @@
       <ID>49</ID>
       <Name>drift belt change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-16T06:00:00</Start>
-      <Finish>2027-06-20T06:00:00</Finish>
+      <Start>2027-06-13T06:00:00</Start>
+      <Finish>2027-06-17T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>140000000</FixedCost>
@@ -920,7 +920,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
@@ -995,8 +995,8 @@
       <ID>54</ID>
       <Name>M1 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-15T06:00:00</Start>
+      <Finish>2027-03-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1005,15 +1005,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
       <ID>55</ID>
       <Name>M1 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T06:00:00</Start>
-      <Finish>2027-03-30T18:00:00</Finish>
+      <Start>2027-03-29T06:00:00</Start>
+      <Finish>2027-03-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1022,15 +1022,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
       <Name>M1 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-13T06:00:00</Start>
-      <Finish>2027-04-13T18:00:00</Finish>
+      <Start>2027-04-14T06:00:00</Start>
+      <Finish>2027-04-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1039,15 +1039,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>M1 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-26T06:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1056,15 +1056,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>M1 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-11T06:00:00</Start>
-      <Finish>2027-05-11T18:00:00</Finish>
+      <Start>2027-05-10T06:00:00</Start>
+      <Finish>2027-05-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1073,15 +1073,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>M1 day#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-25T06:00:00</Start>
-      <Finish>2027-05-25T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1090,15 +1090,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
       <ID>60</ID>
       <Name>M1 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-22T06:00:00</Start>
-      <Finish>2027-06-22T18:00:00</Finish>
+      <Start>2027-06-21T06:00:00</Start>
+      <Finish>2027-06-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1107,15 +1107,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
       <ID>61</ID>
       <Name>M1 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-06T06:00:00</Start>
-      <Finish>2027-07-06T18:00:00</Finish>
+      <Start>2027-07-05T06:00:00</Start>
+      <Finish>2027-07-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1124,15 +1124,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
       <ID>62</ID>
       <Name>M1 day#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1141,15 +1141,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>63</UID>
       <ID>63</ID>
       <Name>M1 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T06:00:00</Start>
-      <Finish>2027-08-17T18:00:00</Finish>
+      <Start>2027-08-16T06:00:00</Start>
+      <Finish>2027-08-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1158,15 +1158,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
       <Name>M1 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T06:00:00</Start>
-      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-09-02T06:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1175,7 +1175,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
@@ -1199,8 +1199,8 @@
       <ID>66</ID>
       <Name>M1 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-28T06:00:00</Start>
-      <Finish>2027-09-28T18:00:00</Finish>
+      <Start>2027-09-27T06:00:00</Start>
+      <Finish>2027-09-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1209,15 +1209,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
       <Name>M1 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T06:00:00</Start>
-      <Finish>2027-10-12T18:00:00</Finish>
+      <Start>2027-10-11T06:00:00</Start>
+      <Finish>2027-10-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1226,15 +1226,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>68</UID>
       <ID>68</ID>
       <Name>M1 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-26T06:00:00</Start>
-      <Finish>2027-10-26T18:00:00</Finish>
+      <Start>2027-10-25T06:00:00</Start>
+      <Finish>2027-10-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1243,7 +1243,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>69</UID>
@@ -1267,8 +1267,8 @@
       <ID>70</ID>
       <Name>M1 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-07T06:00:00</Start>
-      <Finish>2027-12-07T18:00:00</Finish>
+      <Start>2027-12-06T06:00:00</Start>
+      <Finish>2027-12-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1277,15 +1277,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>71</UID>
       <ID>71</ID>
       <Name>M1 day#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-21T06:00:00</Start>
-      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-20T06:00:00</Start>
+      <Finish>2027-12-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1294,7 +1294,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>72</UID>
@@ -1318,8 +1318,8 @@
       <ID>73</ID>
       <Name>M2 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-26T06:00:00</Start>
-      <Finish>2027-01-26T18:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
+      <Finish>2027-01-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1328,7 +1328,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>74</UID>
@@ -1352,8 +1352,8 @@
       <ID>75</ID>
       <Name>M2 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-09T06:00:00</Start>
-      <Finish>2027-03-09T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1362,15 +1362,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>76</UID>
       <ID>76</ID>
       <Name>M2 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-23T06:00:00</Start>
-      <Finish>2027-03-23T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1379,15 +1379,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>77</UID>
       <ID>77</ID>
       <Name>M2 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-06T06:00:00</Start>
-      <Finish>2027-04-06T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1396,15 +1396,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>78</UID>
       <ID>78</ID>
       <Name>M2 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-20T06:00:00</Start>
-      <Finish>2027-04-20T18:00:00</Finish>
+      <Start>2027-04-21T06:00:00</Start>
+      <Finish>2027-04-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1413,15 +1413,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>79</UID>
       <ID>79</ID>
       <Name>M2 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-04T06:00:00</Start>
-      <Finish>2027-05-04T18:00:00</Finish>
+      <Start>2027-05-03T06:00:00</Start>
+      <Finish>2027-05-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1430,15 +1430,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
       <ID>80</ID>
       <Name>M2 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-18T06:00:00</Start>
-      <Finish>2027-05-18T18:00:00</Finish>
+      <Start>2027-05-19T06:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1447,7 +1447,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>81</UID>
@@ -1471,8 +1471,8 @@
       <ID>82</ID>
       <Name>M2 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-29T06:00:00</Start>
-      <Finish>2027-06-29T18:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-06-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1481,15 +1481,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>83</UID>
       <ID>83</ID>
       <Name>M2 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-13T06:00:00</Start>
-      <Finish>2027-07-13T18:00:00</Finish>
+      <Start>2027-07-12T06:00:00</Start>
+      <Finish>2027-07-12T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1498,15 +1498,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>84</UID>
       <ID>84</ID>
       <Name>M2 day#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-27T06:00:00</Start>
-      <Finish>2027-07-27T18:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
+      <Finish>2027-07-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1515,15 +1515,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>85</UID>
       <ID>85</ID>
       <Name>M2 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-24T06:00:00</Start>
-      <Finish>2027-08-24T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1532,15 +1532,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>86</UID>
       <ID>86</ID>
       <Name>M2 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-07T06:00:00</Start>
-      <Finish>2027-09-07T18:00:00</Finish>
+      <Start>2027-09-08T06:00:00</Start>
+      <Finish>2027-09-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1549,15 +1549,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>87</UID>
       <ID>87</ID>
       <Name>M2 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-21T06:00:00</Start>
-      <Finish>2027-09-21T18:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1566,7 +1566,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>88</UID>
@@ -1624,8 +1624,8 @@
       <ID>91</ID>
       <Name>M2 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-30T06:00:00</Start>
-      <Finish>2027-11-30T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1634,15 +1634,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>92</UID>
       <ID>92</ID>
       <Name>M2 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-14T06:00:00</Start>
-      <Finish>2027-12-14T18:00:00</Finish>
+      <Start>2027-12-15T06:00:00</Start>
+      <Finish>2027-12-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1651,15 +1651,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>93</UID>
       <ID>93</ID>
       <Name>M2 day#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-28T06:00:00</Start>
-      <Finish>2027-12-28T18:00:00</Finish>
+      <Start>2027-12-27T06:00:00</Start>
+      <Finish>2027-12-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1668,15 +1668,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>94</UID>
       <ID>94</ID>
       <Name>M1 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T06:00:00</Start>
-      <Finish>2027-02-12T06:00:00</Finish>
+      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-29T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1685,15 +1685,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>95</UID>
       <ID>95</ID>
       <Name>M1 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-10T06:00:00</Start>
-      <Finish>2027-08-13T06:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-30T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1702,15 +1702,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>96</UID>
       <ID>96</ID>
       <Name>M1 quarterly#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-09T06:00:00</Start>
-      <Finish>2027-11-12T06:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1719,7 +1719,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>97</UID>
@@ -1743,8 +1743,8 @@
       <ID>98</ID>
       <Name>M2 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T06:00:00</Start>
-      <Finish>2027-08-20T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1753,15 +1753,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>99</UID>
       <ID>99</ID>
       <Name>M2 quarterly#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-16T06:00:00</Start>
-      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-29T06:00:00</Start>
+      <Finish>2027-12-02T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1770,7 +1770,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>100</UID>
@@ -1845,8 +1845,8 @@
       <ID>104</ID>
       <Name>DL service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-11T06:00:00</Start>
-      <Finish>2027-03-12T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1855,7 +1855,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>105</UID>
@@ -1879,8 +1879,8 @@
       <ID>106</ID>
       <Name>DL service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T06:00:00</Start>
-      <Finish>2027-05-07T06:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-05T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1889,15 +1889,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>107</UID>
       <ID>107</ID>
       <Name>DL service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-03T06:00:00</Start>
-      <Finish>2027-06-04T06:00:00</Finish>
+      <Start>2027-06-01T06:00:00</Start>
+      <Finish>2027-06-02T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1906,15 +1906,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>108</UID>
       <ID>108</ID>
       <Name>DL service#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-01T06:00:00</Start>
-      <Finish>2027-07-02T06:00:00</Finish>
+      <Start>2027-06-30T06:00:00</Start>
+      <Finish>2027-07-01T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1923,15 +1923,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>109</UID>
       <ID>109</ID>
       <Name>DL service#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-29T06:00:00</Start>
-      <Finish>2027-07-30T06:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
+      <Finish>2027-07-27T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1940,15 +1940,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>110</UID>
       <ID>110</ID>
       <Name>DL service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-26T06:00:00</Start>
-      <Finish>2027-08-27T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
+      <Finish>2027-08-24T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1957,15 +1957,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>111</UID>
       <ID>111</ID>
       <Name>DL service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-23T06:00:00</Start>
-      <Finish>2027-09-24T06:00:00</Finish>
+      <Start>2027-09-24T06:00:00</Start>
+      <Finish>2027-09-25T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1974,15 +1974,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>112</UID>
       <ID>112</ID>
       <Name>DL service#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-21T06:00:00</Start>
-      <Finish>2027-10-22T06:00:00</Finish>
+      <Start>2027-10-22T06:00:00</Start>
+      <Finish>2027-10-23T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1991,15 +1991,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>113</UID>
       <ID>113</ID>
       <Name>DL service#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-18T06:00:00</Start>
-      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-19T06:00:00</Start>
+      <Finish>2027-11-20T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -2008,15 +2008,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>114</UID>
       <ID>114</ID>
       <Name>DL service#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-16T06:00:00</Start>
-      <Finish>2027-12-17T06:00:00</Finish>
+      <Start>2027-12-13T06:00:00</Start>
+      <Finish>2027-12-14T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -2025,15 +2025,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>115</UID>
       <ID>115</ID>
       <Name>TLO service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-23T06:00:00</Start>
-      <Finish>2027-02-24T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2042,15 +2042,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>116</UID>
       <ID>116</ID>
       <Name>TLO service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-25T06:00:00</Start>
-      <Finish>2027-05-26T18:00:00</Finish>
+      <Start>2027-06-11T06:00:00</Start>
+      <Finish>2027-06-12T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2059,15 +2059,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>117</UID>
       <ID>117</ID>
       <Name>TLO service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-24T06:00:00</Start>
-      <Finish>2027-08-25T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2076,15 +2076,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>118</UID>
       <ID>118</ID>
       <Name>TLO service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-23T06:00:00</Start>
-      <Finish>2027-11-24T18:00:00</Finish>
+      <Start>2027-12-03T06:00:00</Start>
+      <Finish>2027-12-04T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2093,15 +2093,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>119</UID>
       <ID>119</ID>
       <Name>BL thickener rake P1#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-01T06:00:00</Start>
-      <Finish>2027-02-03T06:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
+      <Finish>2027-01-29T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>40000000</FixedCost>
@@ -2110,15 +2110,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>120</UID>
       <ID>120</ID>
       <Name>BL M1 screen deck P2#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-01T06:00:00</Start>
-      <Finish>2027-03-03T06:00:00</Finish>
+      <Start>2027-02-20T06:00:00</Start>
+      <Finish>2027-02-22T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>35000000</FixedCost>
@@ -2127,15 +2127,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>121</UID>
       <ID>121</ID>
       <Name>BL TLO bin liner P2#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T06:00:00</Start>
-      <Finish>2027-04-04T06:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-26T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>50000000</FixedCost>
@@ -2144,7 +2144,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
   <Resources>
@@ -2187,8 +2187,8 @@
       <UID>2</UID>
       <TaskUID>2</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-06T18:00:00</Finish>
-      <Start>2027-01-06T06:00:00</Start>
+      <Finish>2027-01-05T18:00:00</Finish>
+      <Start>2027-01-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2250,8 +2250,8 @@
       <UID>9</UID>
       <TaskUID>9</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-24T18:00:00</Finish>
-      <Start>2027-02-24T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2259,8 +2259,8 @@
       <UID>10</UID>
       <TaskUID>10</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-03T18:00:00</Finish>
-      <Start>2027-03-03T06:00:00</Start>
+      <Finish>2027-03-04T18:00:00</Finish>
+      <Start>2027-03-04T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2268,8 +2268,8 @@
       <UID>11</UID>
       <TaskUID>11</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-10T18:00:00</Finish>
-      <Start>2027-03-10T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2277,8 +2277,8 @@
       <UID>12</UID>
       <TaskUID>12</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-17T18:00:00</Finish>
-      <Start>2027-03-17T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2286,8 +2286,8 @@
       <UID>13</UID>
       <TaskUID>13</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-24T18:00:00</Finish>
-      <Start>2027-03-24T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2295,8 +2295,8 @@
       <UID>14</UID>
       <TaskUID>14</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-31T18:00:00</Finish>
-      <Start>2027-03-31T06:00:00</Start>
+      <Finish>2027-03-30T18:00:00</Finish>
+      <Start>2027-03-30T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2304,8 +2304,8 @@
       <UID>15</UID>
       <TaskUID>15</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-07T18:00:00</Finish>
-      <Start>2027-04-07T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2313,8 +2313,8 @@
       <UID>16</UID>
       <TaskUID>16</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-14T18:00:00</Finish>
-      <Start>2027-04-14T06:00:00</Start>
+      <Finish>2027-04-15T18:00:00</Finish>
+      <Start>2027-04-15T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2322,8 +2322,8 @@
       <UID>17</UID>
       <TaskUID>17</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-21T18:00:00</Finish>
-      <Start>2027-04-21T06:00:00</Start>
+      <Finish>2027-04-22T18:00:00</Finish>
+      <Start>2027-04-22T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2331,8 +2331,8 @@
       <UID>18</UID>
       <TaskUID>18</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-28T18:00:00</Finish>
-      <Start>2027-04-28T06:00:00</Start>
+      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2340,8 +2340,8 @@
       <UID>19</UID>
       <TaskUID>19</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-05T18:00:00</Finish>
-      <Start>2027-05-05T06:00:00</Start>
+      <Finish>2027-05-06T18:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2349,8 +2349,8 @@
       <UID>20</UID>
       <TaskUID>20</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-12T18:00:00</Finish>
-      <Start>2027-05-12T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2358,8 +2358,8 @@
       <UID>21</UID>
       <TaskUID>21</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-19T18:00:00</Finish>
-      <Start>2027-05-19T06:00:00</Start>
+      <Finish>2027-05-20T18:00:00</Finish>
+      <Start>2027-05-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2367,8 +2367,8 @@
       <UID>22</UID>
       <TaskUID>22</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-26T18:00:00</Finish>
-      <Start>2027-05-26T06:00:00</Start>
+      <Finish>2027-05-25T18:00:00</Finish>
+      <Start>2027-05-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2376,8 +2376,8 @@
       <UID>23</UID>
       <TaskUID>23</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-02T18:00:00</Finish>
-      <Start>2027-06-02T06:00:00</Start>
+      <Finish>2027-06-03T18:00:00</Finish>
+      <Start>2027-06-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2385,8 +2385,8 @@
       <UID>24</UID>
       <TaskUID>24</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-09T18:00:00</Finish>
-      <Start>2027-06-09T06:00:00</Start>
+      <Finish>2027-06-10T18:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2403,8 +2403,8 @@
       <UID>26</UID>
       <TaskUID>26</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-28T18:00:00</Finish>
-      <Start>2027-07-28T06:00:00</Start>
+      <Finish>2027-07-29T18:00:00</Finish>
+      <Start>2027-07-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2421,8 +2421,8 @@
       <UID>28</UID>
       <TaskUID>28</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-11T18:00:00</Finish>
-      <Start>2027-08-11T06:00:00</Start>
+      <Finish>2027-08-10T18:00:00</Finish>
+      <Start>2027-08-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2430,8 +2430,8 @@
       <UID>29</UID>
       <TaskUID>29</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-18T18:00:00</Finish>
-      <Start>2027-08-18T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2439,8 +2439,8 @@
       <UID>30</UID>
       <TaskUID>30</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-25T18:00:00</Finish>
-      <Start>2027-08-25T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2448,8 +2448,8 @@
       <UID>31</UID>
       <TaskUID>31</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-01T18:00:00</Finish>
-      <Start>2027-09-01T06:00:00</Start>
+      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-08-31T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2457,8 +2457,8 @@
       <UID>32</UID>
       <TaskUID>32</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-08T18:00:00</Finish>
-      <Start>2027-09-08T06:00:00</Start>
+      <Finish>2027-09-07T18:00:00</Finish>
+      <Start>2027-09-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2466,8 +2466,8 @@
       <UID>33</UID>
       <TaskUID>33</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-15T18:00:00</Finish>
-      <Start>2027-09-15T06:00:00</Start>
+      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2475,8 +2475,8 @@
       <UID>34</UID>
       <TaskUID>34</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-22T18:00:00</Finish>
-      <Start>2027-09-22T06:00:00</Start>
+      <Finish>2027-09-21T18:00:00</Finish>
+      <Start>2027-09-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2484,8 +2484,8 @@
       <UID>35</UID>
       <TaskUID>35</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-29T18:00:00</Finish>
-      <Start>2027-09-29T06:00:00</Start>
+      <Finish>2027-09-28T18:00:00</Finish>
+      <Start>2027-09-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2493,8 +2493,8 @@
       <UID>36</UID>
       <TaskUID>36</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-06T18:00:00</Finish>
-      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-07T18:00:00</Finish>
+      <Start>2027-10-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2502,8 +2502,8 @@
       <UID>37</UID>
       <TaskUID>37</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-13T18:00:00</Finish>
-      <Start>2027-10-13T06:00:00</Start>
+      <Finish>2027-10-14T18:00:00</Finish>
+      <Start>2027-10-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2511,8 +2511,8 @@
       <UID>38</UID>
       <TaskUID>38</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-20T18:00:00</Finish>
-      <Start>2027-10-20T06:00:00</Start>
+      <Finish>2027-10-19T18:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2520,8 +2520,8 @@
       <UID>39</UID>
       <TaskUID>39</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-27T18:00:00</Finish>
-      <Start>2027-10-27T06:00:00</Start>
+      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2529,8 +2529,8 @@
       <UID>40</UID>
       <TaskUID>40</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-03T18:00:00</Finish>
-      <Start>2027-11-03T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2538,8 +2538,8 @@
       <UID>41</UID>
       <TaskUID>41</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-10T18:00:00</Finish>
-      <Start>2027-11-10T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
+      <Start>2027-11-09T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2547,8 +2547,8 @@
       <UID>42</UID>
       <TaskUID>42</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-17T18:00:00</Finish>
-      <Start>2027-11-17T06:00:00</Start>
+      <Finish>2027-11-16T18:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2556,8 +2556,8 @@
       <UID>43</UID>
       <TaskUID>43</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-24T18:00:00</Finish>
-      <Start>2027-11-24T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2565,8 +2565,8 @@
       <UID>44</UID>
       <TaskUID>44</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-01T18:00:00</Finish>
-      <Start>2027-12-01T06:00:00</Start>
+      <Finish>2027-11-30T18:00:00</Finish>
+      <Start>2027-11-30T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2574,8 +2574,8 @@
       <UID>45</UID>
       <TaskUID>45</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-08T18:00:00</Finish>
-      <Start>2027-12-08T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2583,8 +2583,8 @@
       <UID>46</UID>
       <TaskUID>46</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-15T18:00:00</Finish>
-      <Start>2027-12-15T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
+      <Start>2027-12-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2592,8 +2592,8 @@
       <UID>47</UID>
       <TaskUID>47</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-22T18:00:00</Finish>
-      <Start>2027-12-22T06:00:00</Start>
+      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2610,8 +2610,8 @@
       <UID>49</UID>
       <TaskUID>49</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-20T06:00:00</Finish>
-      <Start>2027-06-16T06:00:00</Start>
+      <Finish>2027-06-17T06:00:00</Finish>
+      <Start>2027-06-13T06:00:00</Start>
       <Units>25.0</Units>
       <Work>PT2400H0M0S</Work>
     </Assignment>
@@ -2655,8 +2655,8 @@
       <UID>54</UID>
       <TaskUID>54</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-16T18:00:00</Finish>
-      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2664,8 +2664,8 @@
       <UID>55</UID>
       <TaskUID>55</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-30T18:00:00</Finish>
-      <Start>2027-03-30T06:00:00</Start>
+      <Finish>2027-03-29T18:00:00</Finish>
+      <Start>2027-03-29T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2673,8 +2673,8 @@
       <UID>56</UID>
       <TaskUID>56</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-13T18:00:00</Finish>
-      <Start>2027-04-13T06:00:00</Start>
+      <Finish>2027-04-14T18:00:00</Finish>
+      <Start>2027-04-14T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2682,8 +2682,8 @@
       <UID>57</UID>
       <TaskUID>57</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-27T18:00:00</Finish>
-      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
+      <Start>2027-04-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2691,8 +2691,8 @@
       <UID>58</UID>
       <TaskUID>58</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-11T18:00:00</Finish>
-      <Start>2027-05-11T06:00:00</Start>
+      <Finish>2027-05-10T18:00:00</Finish>
+      <Start>2027-05-10T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2700,8 +2700,8 @@
       <UID>59</UID>
       <TaskUID>59</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-25T18:00:00</Finish>
-      <Start>2027-05-25T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2709,8 +2709,8 @@
       <UID>60</UID>
       <TaskUID>60</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-22T18:00:00</Finish>
-      <Start>2027-06-22T06:00:00</Start>
+      <Finish>2027-06-21T18:00:00</Finish>
+      <Start>2027-06-21T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2718,8 +2718,8 @@
       <UID>61</UID>
       <TaskUID>61</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-06T18:00:00</Finish>
-      <Start>2027-07-06T06:00:00</Start>
+      <Finish>2027-07-05T18:00:00</Finish>
+      <Start>2027-07-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2727,8 +2727,8 @@
       <UID>62</UID>
       <TaskUID>62</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-20T18:00:00</Finish>
-      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2736,8 +2736,8 @@
       <UID>63</UID>
       <TaskUID>63</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-17T18:00:00</Finish>
-      <Start>2027-08-17T06:00:00</Start>
+      <Finish>2027-08-16T18:00:00</Finish>
+      <Start>2027-08-16T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2745,8 +2745,8 @@
       <UID>64</UID>
       <TaskUID>64</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-31T18:00:00</Finish>
-      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
+      <Start>2027-09-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2763,8 +2763,8 @@
       <UID>66</UID>
       <TaskUID>66</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-28T18:00:00</Finish>
-      <Start>2027-09-28T06:00:00</Start>
+      <Finish>2027-09-27T18:00:00</Finish>
+      <Start>2027-09-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2772,8 +2772,8 @@
       <UID>67</UID>
       <TaskUID>67</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-12T18:00:00</Finish>
-      <Start>2027-10-12T06:00:00</Start>
+      <Finish>2027-10-11T18:00:00</Finish>
+      <Start>2027-10-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2781,8 +2781,8 @@
       <UID>68</UID>
       <TaskUID>68</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-26T18:00:00</Finish>
-      <Start>2027-10-26T06:00:00</Start>
+      <Finish>2027-10-25T18:00:00</Finish>
+      <Start>2027-10-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2799,8 +2799,8 @@
       <UID>70</UID>
       <TaskUID>70</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-07T18:00:00</Finish>
-      <Start>2027-12-07T06:00:00</Start>
+      <Finish>2027-12-06T18:00:00</Finish>
+      <Start>2027-12-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2808,8 +2808,8 @@
       <UID>71</UID>
       <TaskUID>71</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-21T18:00:00</Finish>
-      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-20T18:00:00</Finish>
+      <Start>2027-12-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2826,8 +2826,8 @@
       <UID>73</UID>
       <TaskUID>73</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-26T18:00:00</Finish>
-      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-27T18:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2844,8 +2844,8 @@
       <UID>75</UID>
       <TaskUID>75</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-09T18:00:00</Finish>
-      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2853,8 +2853,8 @@
       <UID>76</UID>
       <TaskUID>76</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-23T18:00:00</Finish>
-      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2862,8 +2862,8 @@
       <UID>77</UID>
       <TaskUID>77</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-06T18:00:00</Finish>
-      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2871,8 +2871,8 @@
       <UID>78</UID>
       <TaskUID>78</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-20T18:00:00</Finish>
-      <Start>2027-04-20T06:00:00</Start>
+      <Finish>2027-04-21T18:00:00</Finish>
+      <Start>2027-04-21T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2880,8 +2880,8 @@
       <UID>79</UID>
       <TaskUID>79</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-04T18:00:00</Finish>
-      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-03T18:00:00</Finish>
+      <Start>2027-05-03T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2889,8 +2889,8 @@
       <UID>80</UID>
       <TaskUID>80</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-18T18:00:00</Finish>
-      <Start>2027-05-18T06:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
+      <Start>2027-05-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2907,8 +2907,8 @@
       <UID>82</UID>
       <TaskUID>82</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-29T18:00:00</Finish>
-      <Start>2027-06-29T06:00:00</Start>
+      <Finish>2027-06-28T18:00:00</Finish>
+      <Start>2027-06-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2916,8 +2916,8 @@
       <UID>83</UID>
       <TaskUID>83</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-13T18:00:00</Finish>
-      <Start>2027-07-13T06:00:00</Start>
+      <Finish>2027-07-12T18:00:00</Finish>
+      <Start>2027-07-12T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2925,8 +2925,8 @@
       <UID>84</UID>
       <TaskUID>84</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-27T18:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-26T18:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2934,8 +2934,8 @@
       <UID>85</UID>
       <TaskUID>85</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-24T18:00:00</Finish>
-      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2943,8 +2943,8 @@
       <UID>86</UID>
       <TaskUID>86</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-07T18:00:00</Finish>
-      <Start>2027-09-07T06:00:00</Start>
+      <Finish>2027-09-08T18:00:00</Finish>
+      <Start>2027-09-08T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2952,8 +2952,8 @@
       <UID>87</UID>
       <TaskUID>87</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-21T18:00:00</Finish>
-      <Start>2027-09-21T06:00:00</Start>
+      <Finish>2027-09-23T18:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2988,8 +2988,8 @@
       <UID>91</UID>
       <TaskUID>91</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-30T18:00:00</Finish>
-      <Start>2027-11-30T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2997,8 +2997,8 @@
       <UID>92</UID>
       <TaskUID>92</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-14T18:00:00</Finish>
-      <Start>2027-12-14T06:00:00</Start>
+      <Finish>2027-12-15T18:00:00</Finish>
+      <Start>2027-12-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -3006,8 +3006,8 @@
       <UID>93</UID>
       <TaskUID>93</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-28T18:00:00</Finish>
-      <Start>2027-12-28T06:00:00</Start>
+      <Finish>2027-12-27T18:00:00</Finish>
+      <Start>2027-12-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -3015,8 +3015,8 @@
       <UID>94</UID>
       <TaskUID>94</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-12T06:00:00</Finish>
-      <Start>2027-02-09T06:00:00</Start>
+      <Finish>2027-01-29T06:00:00</Finish>
+      <Start>2027-01-26T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3024,8 +3024,8 @@
       <UID>95</UID>
       <TaskUID>95</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-13T06:00:00</Finish>
-      <Start>2027-08-10T06:00:00</Start>
+      <Finish>2027-07-30T06:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3033,8 +3033,8 @@
       <UID>96</UID>
       <TaskUID>96</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-12T06:00:00</Finish>
-      <Start>2027-11-09T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3051,8 +3051,8 @@
       <UID>98</UID>
       <TaskUID>98</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-20T06:00:00</Finish>
-      <Start>2027-08-17T06:00:00</Start>
+      <Finish>2027-08-26T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3060,8 +3060,8 @@
       <UID>99</UID>
       <TaskUID>99</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-19T06:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-12-02T06:00:00</Finish>
+      <Start>2027-11-29T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3123,8 +3123,8 @@
       <UID>106</UID>
       <TaskUID>104</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-12T06:00:00</Finish>
-      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3141,8 +3141,8 @@
       <UID>108</UID>
       <TaskUID>106</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-07T06:00:00</Finish>
-      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-05T06:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3150,8 +3150,8 @@
       <UID>109</UID>
       <TaskUID>107</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-04T06:00:00</Finish>
-      <Start>2027-06-03T06:00:00</Start>
+      <Finish>2027-06-02T06:00:00</Finish>
+      <Start>2027-06-01T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3159,8 +3159,8 @@
       <UID>110</UID>
       <TaskUID>108</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-02T06:00:00</Finish>
-      <Start>2027-07-01T06:00:00</Start>
+      <Finish>2027-07-01T06:00:00</Finish>
+      <Start>2027-06-30T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3168,8 +3168,8 @@
       <UID>111</UID>
       <TaskUID>109</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-30T06:00:00</Finish>
-      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-07-27T06:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3177,8 +3177,8 @@
       <UID>112</UID>
       <TaskUID>110</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-27T06:00:00</Finish>
-      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-24T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3186,8 +3186,8 @@
       <UID>113</UID>
       <TaskUID>111</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-24T06:00:00</Finish>
-      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-25T06:00:00</Finish>
+      <Start>2027-09-24T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3195,8 +3195,8 @@
       <UID>114</UID>
       <TaskUID>112</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-22T06:00:00</Finish>
-      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-23T06:00:00</Finish>
+      <Start>2027-10-22T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3204,8 +3204,8 @@
       <UID>115</UID>
       <TaskUID>113</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-19T06:00:00</Finish>
-      <Start>2027-11-18T06:00:00</Start>
+      <Finish>2027-11-20T06:00:00</Finish>
+      <Start>2027-11-19T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3213,8 +3213,8 @@
       <UID>116</UID>
       <TaskUID>114</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-17T06:00:00</Finish>
-      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-14T06:00:00</Finish>
+      <Start>2027-12-13T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3222,8 +3222,8 @@
       <UID>117</UID>
       <TaskUID>115</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-24T18:00:00</Finish>
-      <Start>2027-02-23T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3231,8 +3231,8 @@
       <UID>118</UID>
       <TaskUID>116</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-05-26T18:00:00</Finish>
-      <Start>2027-05-25T06:00:00</Start>
+      <Finish>2027-06-12T18:00:00</Finish>
+      <Start>2027-06-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3240,8 +3240,8 @@
       <UID>119</UID>
       <TaskUID>117</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-25T18:00:00</Finish>
-      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3249,8 +3249,8 @@
       <UID>120</UID>
       <TaskUID>118</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-24T18:00:00</Finish>
-      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-12-04T18:00:00</Finish>
+      <Start>2027-12-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3258,8 +3258,8 @@
       <UID>121</UID>
       <TaskUID>119</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-03T06:00:00</Finish>
-      <Start>2027-02-01T06:00:00</Start>
+      <Finish>2027-01-29T06:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
       <Units>15.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3267,8 +3267,8 @@
       <UID>122</UID>
       <TaskUID>120</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-03-03T06:00:00</Finish>
-      <Start>2027-03-01T06:00:00</Start>
+      <Finish>2027-02-22T06:00:00</Finish>
+      <Start>2027-02-20T06:00:00</Start>
       <Units>15.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3276,11 +3276,11 @@
       <UID>123</UID>
       <TaskUID>121</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-04-04T06:00:00</Finish>
-      <Start>2027-04-01T06:00:00</Start>
+      <Finish>2027-03-26T06:00:00</Finish>
+      <Start>2027-03-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT1440H0M0S</Work>
     </Assignment>
   </Assignments>
-  <!--planlib-seal-e6cf23a74a88e3b2b37daa3aaa065701-->
+  <!--planlib-seal-67dbd39976bb98472e7312205e33d150-->
 </Project>

@@ -111,8 +111,8 @@
       <ID>2</ID>
       <Name>LW weekly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-07T06:00:00</Start>
-      <Finish>2027-01-07T18:00:00</Finish>
+      <Start>2027-01-05T06:00:00</Start>
+      <Finish>2027-01-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -121,15 +121,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>LW weekly#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-13T06:00:00</Start>
-      <Finish>2027-01-13T18:00:00</Finish>
+      <Start>2027-01-14T06:00:00</Start>
+      <Finish>2027-01-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -138,15 +138,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
       <ID>4</ID>
       <Name>LW weekly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-19T06:00:00</Start>
-      <Finish>2027-01-19T18:00:00</Finish>
+      <Start>2027-01-21T06:00:00</Start>
+      <Finish>2027-01-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -155,15 +155,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
       <ID>5</ID>
       <Name>LW weekly#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-26T06:00:00</Start>
-      <Finish>2027-01-26T18:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
+      <Finish>2027-01-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -172,15 +172,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
       <ID>6</ID>
       <Name>LW weekly#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-04T06:00:00</Start>
-      <Finish>2027-02-04T18:00:00</Finish>
+      <Start>2027-02-02T06:00:00</Start>
+      <Finish>2027-02-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -189,15 +189,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>7</UID>
       <ID>7</ID>
       <Name>LW weekly#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-11T06:00:00</Start>
-      <Finish>2027-02-11T18:00:00</Finish>
+      <Start>2027-02-10T06:00:00</Start>
+      <Finish>2027-02-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -206,15 +206,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>LW weekly#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-16T06:00:00</Start>
-      <Finish>2027-02-16T18:00:00</Finish>
+      <Start>2027-02-17T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -223,15 +223,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
       <ID>9</ID>
       <Name>LW weekly#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-25T06:00:00</Start>
-      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-23T06:00:00</Start>
+      <Finish>2027-02-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -240,15 +240,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
       <ID>10</ID>
       <Name>LW weekly#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-02T06:00:00</Start>
-      <Finish>2027-03-02T18:00:00</Finish>
+      <Start>2027-03-04T06:00:00</Start>
+      <Finish>2027-03-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -257,15 +257,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
       <ID>11</ID>
       <Name>LW weekly#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-10T06:00:00</Start>
-      <Finish>2027-03-10T18:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -274,15 +274,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
       <ID>12</ID>
       <Name>LW weekly#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -291,7 +291,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
@@ -315,8 +315,8 @@
       <ID>14</ID>
       <Name>LW weekly#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-01T06:00:00</Start>
-      <Finish>2027-04-01T18:00:00</Finish>
+      <Start>2027-03-30T06:00:00</Start>
+      <Finish>2027-03-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -325,15 +325,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
       <ID>15</ID>
       <Name>LW weekly#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-08T06:00:00</Start>
-      <Finish>2027-04-08T18:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -342,7 +342,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>16</UID>
@@ -383,8 +383,8 @@
       <ID>18</ID>
       <Name>LW weekly#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-29T06:00:00</Start>
-      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -393,15 +393,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>LW weekly#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T06:00:00</Start>
-      <Finish>2027-05-06T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -410,15 +410,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>LW weekly#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-13T06:00:00</Start>
-      <Finish>2027-05-13T18:00:00</Finish>
+      <Start>2027-05-11T06:00:00</Start>
+      <Finish>2027-05-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -427,15 +427,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>LW weekly#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-20T06:00:00</Start>
-      <Finish>2027-05-20T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
+      <Finish>2027-05-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -444,15 +444,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>LW weekly#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-25T06:00:00</Start>
-      <Finish>2027-05-25T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -461,15 +461,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
       <ID>23</ID>
       <Name>LW weekly#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-03T06:00:00</Start>
-      <Finish>2027-06-03T18:00:00</Finish>
+      <Start>2027-06-02T06:00:00</Start>
+      <Finish>2027-06-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -478,7 +478,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>24</UID>
@@ -536,8 +536,8 @@
       <ID>27</ID>
       <Name>LW weekly#31</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-03T06:00:00</Start>
-      <Finish>2027-08-03T18:00:00</Finish>
+      <Start>2027-08-05T06:00:00</Start>
+      <Finish>2027-08-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -546,15 +546,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>LW weekly#32</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-10T06:00:00</Start>
-      <Finish>2027-08-10T18:00:00</Finish>
+      <Start>2027-08-11T06:00:00</Start>
+      <Finish>2027-08-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -563,15 +563,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>LW weekly#33</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-19T06:00:00</Start>
-      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-17T06:00:00</Start>
+      <Finish>2027-08-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -580,15 +580,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>LW weekly#34</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-24T06:00:00</Start>
-      <Finish>2027-08-24T18:00:00</Finish>
+      <Start>2027-08-25T06:00:00</Start>
+      <Finish>2027-08-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -597,7 +597,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
@@ -655,8 +655,8 @@
       <ID>34</ID>
       <Name>LW weekly#38</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-23T06:00:00</Start>
-      <Finish>2027-09-23T18:00:00</Finish>
+      <Start>2027-09-21T06:00:00</Start>
+      <Finish>2027-09-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -665,7 +665,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
@@ -706,8 +706,8 @@
       <ID>37</ID>
       <Name>LW weekly#41</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-14T06:00:00</Start>
-      <Finish>2027-10-14T18:00:00</Finish>
+      <Start>2027-10-13T06:00:00</Start>
+      <Finish>2027-10-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -716,15 +716,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
       <ID>38</ID>
       <Name>LW weekly#42</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-21T06:00:00</Start>
-      <Finish>2027-10-21T18:00:00</Finish>
+      <Start>2027-10-20T06:00:00</Start>
+      <Finish>2027-10-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -733,15 +733,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>39</UID>
       <ID>39</ID>
       <Name>LW weekly#43</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-28T06:00:00</Start>
-      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-26T06:00:00</Start>
+      <Finish>2027-10-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -750,7 +750,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
@@ -791,8 +791,8 @@
       <ID>42</ID>
       <Name>LW weekly#46</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-18T06:00:00</Start>
-      <Finish>2027-11-18T18:00:00</Finish>
+      <Start>2027-11-17T06:00:00</Start>
+      <Finish>2027-11-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -801,15 +801,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
       <ID>43</ID>
       <Name>LW weekly#47</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-25T06:00:00</Start>
-      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -818,15 +818,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>44</UID>
       <ID>44</ID>
       <Name>LW weekly#48</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-02T06:00:00</Start>
-      <Finish>2027-12-02T18:00:00</Finish>
+      <Start>2027-11-30T06:00:00</Start>
+      <Finish>2027-11-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -835,15 +835,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>LW weekly#49</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-08T06:00:00</Start>
-      <Finish>2027-12-08T18:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -852,15 +852,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
       <ID>46</ID>
       <Name>LW weekly#50</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-16T06:00:00</Start>
-      <Finish>2027-12-16T18:00:00</Finish>
+      <Start>2027-12-14T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -869,15 +869,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>47</UID>
       <ID>47</ID>
       <Name>LW weekly#51</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T06:00:00</Start>
-      <Finish>2027-12-23T18:00:00</Finish>
+      <Start>2027-12-22T06:00:00</Start>
+      <Finish>2027-12-22T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -886,15 +886,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>48</UID>
       <ID>48</ID>
       <Name>LW weekly#52</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-30T06:00:00</Start>
-      <Finish>2027-12-30T18:00:00</Finish>
+      <Start>2027-12-28T06:00:00</Start>
+      <Finish>2027-12-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -903,15 +903,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>drift belt change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-17T06:00:00</Start>
-      <Finish>2027-06-21T06:00:00</Finish>
+      <Start>2027-07-05T06:00:00</Start>
+      <Finish>2027-07-09T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>140000000</FixedCost>
@@ -920,15 +920,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
       <Name>M1 day#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-04T06:00:00</Start>
-      <Finish>2027-01-04T18:00:00</Finish>
+      <Start>2027-01-06T06:00:00</Start>
+      <Finish>2027-01-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -937,15 +937,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
       <ID>51</ID>
       <Name>M1 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-18T06:00:00</Start>
-      <Finish>2027-01-18T18:00:00</Finish>
+      <Start>2027-01-19T06:00:00</Start>
+      <Finish>2027-01-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -954,15 +954,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>52</UID>
       <ID>52</ID>
       <Name>M1 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-17T06:00:00</Start>
-      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-15T06:00:00</Start>
+      <Finish>2027-02-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -971,15 +971,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
       <Name>M1 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-02T06:00:00</Start>
-      <Finish>2027-03-02T18:00:00</Finish>
+      <Start>2027-03-01T06:00:00</Start>
+      <Finish>2027-03-01T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -988,15 +988,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
       <ID>54</ID>
       <Name>M1 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-18T06:00:00</Start>
-      <Finish>2027-03-18T18:00:00</Finish>
+      <Start>2027-03-15T06:00:00</Start>
+      <Finish>2027-03-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1005,7 +1005,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
@@ -1029,8 +1029,8 @@
       <ID>56</ID>
       <Name>M1 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-12T06:00:00</Start>
-      <Finish>2027-04-12T18:00:00</Finish>
+      <Start>2027-04-15T06:00:00</Start>
+      <Finish>2027-04-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1039,7 +1039,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
@@ -1063,8 +1063,8 @@
       <ID>58</ID>
       <Name>M1 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-11T06:00:00</Start>
-      <Finish>2027-05-11T18:00:00</Finish>
+      <Start>2027-05-10T06:00:00</Start>
+      <Finish>2027-05-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1073,15 +1073,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>M1 day#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-24T06:00:00</Start>
-      <Finish>2027-05-24T18:00:00</Finish>
+      <Start>2027-05-25T06:00:00</Start>
+      <Finish>2027-05-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1090,7 +1090,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
@@ -1131,8 +1131,8 @@
       <ID>62</ID>
       <Name>M1 day#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-20T06:00:00</Start>
-      <Finish>2027-07-20T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1141,15 +1141,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>63</UID>
       <ID>63</ID>
       <Name>M1 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-19T06:00:00</Start>
-      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-16T06:00:00</Start>
+      <Finish>2027-08-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1158,15 +1158,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
       <Name>M1 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-02T06:00:00</Start>
-      <Finish>2027-09-02T18:00:00</Finish>
+      <Start>2027-08-30T06:00:00</Start>
+      <Finish>2027-08-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1175,7 +1175,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
@@ -1199,8 +1199,8 @@
       <ID>66</ID>
       <Name>M1 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-30T06:00:00</Start>
-      <Finish>2027-09-30T18:00:00</Finish>
+      <Start>2027-09-27T06:00:00</Start>
+      <Finish>2027-09-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1209,15 +1209,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
       <ID>67</ID>
       <Name>M1 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-13T06:00:00</Start>
-      <Finish>2027-10-13T18:00:00</Finish>
+      <Start>2027-10-11T06:00:00</Start>
+      <Finish>2027-10-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1226,15 +1226,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>68</UID>
       <ID>68</ID>
       <Name>M1 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-28T06:00:00</Start>
-      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-25T06:00:00</Start>
+      <Finish>2027-10-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1243,15 +1243,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>69</UID>
       <ID>69</ID>
       <Name>M1 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-22T06:00:00</Start>
-      <Finish>2027-11-22T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1260,15 +1260,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>70</UID>
       <ID>70</ID>
       <Name>M1 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-09T06:00:00</Start>
-      <Finish>2027-12-09T18:00:00</Finish>
+      <Start>2027-12-06T06:00:00</Start>
+      <Finish>2027-12-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1277,15 +1277,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>71</UID>
       <ID>71</ID>
       <Name>M1 day#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-23T06:00:00</Start>
-      <Finish>2027-12-23T18:00:00</Finish>
+      <Start>2027-12-20T06:00:00</Start>
+      <Finish>2027-12-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1294,7 +1294,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>72</UID>
@@ -1335,8 +1335,8 @@
       <ID>74</ID>
       <Name>M2 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-24T06:00:00</Start>
-      <Finish>2027-02-24T18:00:00</Finish>
+      <Start>2027-02-22T06:00:00</Start>
+      <Finish>2027-02-22T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1345,15 +1345,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>75</UID>
       <ID>75</ID>
       <Name>M2 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-09T06:00:00</Start>
-      <Finish>2027-03-09T18:00:00</Finish>
+      <Start>2027-03-08T06:00:00</Start>
+      <Finish>2027-03-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1362,15 +1362,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>76</UID>
       <ID>76</ID>
       <Name>M2 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-23T06:00:00</Start>
-      <Finish>2027-03-23T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1379,15 +1379,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>77</UID>
       <ID>77</ID>
       <Name>M2 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-05T06:00:00</Start>
-      <Finish>2027-04-05T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1396,7 +1396,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>78</UID>
@@ -1437,8 +1437,8 @@
       <ID>80</ID>
       <Name>M2 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-20T06:00:00</Start>
-      <Finish>2027-05-20T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
+      <Finish>2027-05-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1447,15 +1447,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>81</UID>
       <ID>81</ID>
       <Name>M2 day#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-15T06:00:00</Start>
-      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-06-16T06:00:00</Start>
+      <Finish>2027-06-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1464,7 +1464,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>82</UID>
@@ -1505,8 +1505,8 @@
       <ID>84</ID>
       <Name>M2 day#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-29T06:00:00</Start>
-      <Finish>2027-07-29T18:00:00</Finish>
+      <Start>2027-07-28T06:00:00</Start>
+      <Finish>2027-07-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1515,7 +1515,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>85</UID>
@@ -1539,8 +1539,8 @@
       <ID>86</ID>
       <Name>M2 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-09T06:00:00</Start>
-      <Finish>2027-09-09T18:00:00</Finish>
+      <Start>2027-09-06T06:00:00</Start>
+      <Finish>2027-09-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1549,15 +1549,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>87</UID>
       <ID>87</ID>
       <Name>M2 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-23T06:00:00</Start>
-      <Finish>2027-09-23T18:00:00</Finish>
+      <Start>2027-09-20T06:00:00</Start>
+      <Finish>2027-09-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1566,15 +1566,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>88</UID>
       <ID>88</ID>
       <Name>M2 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-07T06:00:00</Start>
-      <Finish>2027-10-07T18:00:00</Finish>
+      <Start>2027-10-04T06:00:00</Start>
+      <Finish>2027-10-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1583,15 +1583,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-07T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
       <Name>M2 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-21T06:00:00</Start>
-      <Finish>2027-10-21T18:00:00</Finish>
+      <Start>2027-10-20T06:00:00</Start>
+      <Finish>2027-10-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1600,15 +1600,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>90</UID>
       <ID>90</ID>
       <Name>M2 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-04T06:00:00</Start>
-      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-01T06:00:00</Start>
+      <Finish>2027-11-01T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1617,15 +1617,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>91</UID>
       <ID>91</ID>
       <Name>M2 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-02T06:00:00</Start>
-      <Finish>2027-12-02T18:00:00</Finish>
+      <Start>2027-12-01T06:00:00</Start>
+      <Finish>2027-12-01T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1634,15 +1634,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>92</UID>
       <ID>92</ID>
       <Name>M2 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-13T06:00:00</Start>
-      <Finish>2027-12-13T18:00:00</Finish>
+      <Start>2027-12-14T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1651,15 +1651,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>93</UID>
       <ID>93</ID>
       <Name>M2 day#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-28T06:00:00</Start>
-      <Finish>2027-12-28T18:00:00</Finish>
+      <Start>2027-12-27T06:00:00</Start>
+      <Finish>2027-12-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1668,7 +1668,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>94</UID>
@@ -1709,8 +1709,8 @@
       <ID>96</ID>
       <Name>M1 quarterly#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-16T06:00:00</Start>
-      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
+      <Finish>2027-11-05T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1719,15 +1719,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>97</UID>
       <ID>97</ID>
       <Name>M2 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T06:00:00</Start>
-      <Finish>2027-02-12T06:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-19T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1736,15 +1736,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>98</UID>
       <ID>98</ID>
       <Name>M2 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-17T06:00:00</Start>
-      <Finish>2027-08-20T06:00:00</Finish>
+      <Start>2027-08-16T06:00:00</Start>
+      <Finish>2027-08-19T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1753,15 +1753,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>99</UID>
       <ID>99</ID>
       <Name>M2 quarterly#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-16T06:00:00</Start>
-      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-11-25T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1770,7 +1770,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>100</UID>
@@ -1811,8 +1811,8 @@
       <ID>102</ID>
       <Name>DL service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-12T06:00:00</Start>
-      <Finish>2027-01-13T06:00:00</Finish>
+      <Start>2027-01-15T06:00:00</Start>
+      <Finish>2027-01-16T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1821,7 +1821,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>103</UID>
@@ -1845,8 +1845,8 @@
       <ID>104</ID>
       <Name>DL service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-11T06:00:00</Start>
-      <Finish>2027-03-12T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1855,15 +1855,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>105</UID>
       <ID>105</ID>
       <Name>DL service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-08T06:00:00</Start>
-      <Finish>2027-04-09T06:00:00</Finish>
+      <Start>2027-04-09T06:00:00</Start>
+      <Finish>2027-04-10T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1872,15 +1872,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>106</UID>
       <ID>106</ID>
       <Name>DL service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T06:00:00</Start>
-      <Finish>2027-05-07T06:00:00</Finish>
+      <Start>2027-05-05T06:00:00</Start>
+      <Finish>2027-05-06T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1889,15 +1889,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>107</UID>
       <ID>107</ID>
       <Name>DL service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-03T06:00:00</Start>
-      <Finish>2027-06-04T06:00:00</Finish>
+      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-01T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1906,15 +1906,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>108</UID>
       <ID>108</ID>
       <Name>DL service#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-28T06:00:00</Start>
-      <Finish>2027-06-29T06:00:00</Finish>
+      <Start>2027-07-01T06:00:00</Start>
+      <Finish>2027-07-02T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1923,15 +1923,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>109</UID>
       <ID>109</ID>
       <Name>DL service#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-26T06:00:00</Start>
-      <Finish>2027-07-27T06:00:00</Finish>
+      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-07-30T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1940,15 +1940,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>110</UID>
       <ID>110</ID>
       <Name>DL service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-27T06:00:00</Start>
-      <Finish>2027-08-28T06:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-25T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1957,7 +1957,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>111</UID>
@@ -1981,8 +1981,8 @@
       <ID>112</ID>
       <Name>DL service#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-21T06:00:00</Start>
-      <Finish>2027-10-22T06:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-20T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1991,15 +1991,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>113</UID>
       <ID>113</ID>
       <Name>DL service#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-18T06:00:00</Start>
-      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-15T06:00:00</Start>
+      <Finish>2027-11-16T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -2008,15 +2008,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>114</UID>
       <ID>114</ID>
       <Name>DL service#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-13T06:00:00</Start>
-      <Finish>2027-12-14T06:00:00</Finish>
+      <Start>2027-12-15T06:00:00</Start>
+      <Finish>2027-12-16T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -2025,7 +2025,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>115</UID>
@@ -2049,8 +2049,8 @@
       <ID>116</ID>
       <Name>TLO service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-06T06:00:00</Start>
-      <Finish>2027-06-07T18:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
+      <Finish>2027-06-11T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2059,15 +2059,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>117</UID>
       <ID>117</ID>
       <Name>TLO service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-08T06:00:00</Start>
-      <Finish>2027-08-09T18:00:00</Finish>
+      <Start>2027-09-10T06:00:00</Start>
+      <Finish>2027-09-11T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2076,15 +2076,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>118</UID>
       <ID>118</ID>
       <Name>TLO service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-02T06:00:00</Start>
-      <Finish>2027-11-03T18:00:00</Finish>
+      <Start>2027-12-03T06:00:00</Start>
+      <Finish>2027-12-04T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2093,7 +2093,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-03T06:00:00</ConstraintDate>
     </Task>
   </Tasks>
   <Resources>
@@ -2136,8 +2136,8 @@
       <UID>2</UID>
       <TaskUID>2</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-07T18:00:00</Finish>
-      <Start>2027-01-07T06:00:00</Start>
+      <Finish>2027-01-05T18:00:00</Finish>
+      <Start>2027-01-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2145,8 +2145,8 @@
       <UID>3</UID>
       <TaskUID>3</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-13T18:00:00</Finish>
-      <Start>2027-01-13T06:00:00</Start>
+      <Finish>2027-01-14T18:00:00</Finish>
+      <Start>2027-01-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2154,8 +2154,8 @@
       <UID>4</UID>
       <TaskUID>4</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-19T18:00:00</Finish>
-      <Start>2027-01-19T06:00:00</Start>
+      <Finish>2027-01-21T18:00:00</Finish>
+      <Start>2027-01-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2163,8 +2163,8 @@
       <UID>5</UID>
       <TaskUID>5</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-26T18:00:00</Finish>
-      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-27T18:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2172,8 +2172,8 @@
       <UID>6</UID>
       <TaskUID>6</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-04T18:00:00</Finish>
-      <Start>2027-02-04T06:00:00</Start>
+      <Finish>2027-02-02T18:00:00</Finish>
+      <Start>2027-02-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2181,8 +2181,8 @@
       <UID>7</UID>
       <TaskUID>7</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-11T18:00:00</Finish>
-      <Start>2027-02-11T06:00:00</Start>
+      <Finish>2027-02-10T18:00:00</Finish>
+      <Start>2027-02-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2190,8 +2190,8 @@
       <UID>8</UID>
       <TaskUID>8</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-16T18:00:00</Finish>
-      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-17T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2199,8 +2199,8 @@
       <UID>9</UID>
       <TaskUID>9</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-25T18:00:00</Finish>
-      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-02-23T18:00:00</Finish>
+      <Start>2027-02-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2208,8 +2208,8 @@
       <UID>10</UID>
       <TaskUID>10</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-02T18:00:00</Finish>
-      <Start>2027-03-02T06:00:00</Start>
+      <Finish>2027-03-04T18:00:00</Finish>
+      <Start>2027-03-04T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2217,8 +2217,8 @@
       <UID>11</UID>
       <TaskUID>11</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-10T18:00:00</Finish>
-      <Start>2027-03-10T06:00:00</Start>
+      <Finish>2027-03-09T18:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2226,8 +2226,8 @@
       <UID>12</UID>
       <TaskUID>12</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-16T18:00:00</Finish>
-      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2244,8 +2244,8 @@
       <UID>14</UID>
       <TaskUID>14</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-01T18:00:00</Finish>
-      <Start>2027-04-01T06:00:00</Start>
+      <Finish>2027-03-30T18:00:00</Finish>
+      <Start>2027-03-30T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2253,8 +2253,8 @@
       <UID>15</UID>
       <TaskUID>15</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-08T18:00:00</Finish>
-      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-06T18:00:00</Finish>
+      <Start>2027-04-06T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2280,8 +2280,8 @@
       <UID>18</UID>
       <TaskUID>18</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-29T18:00:00</Finish>
-      <Start>2027-04-29T06:00:00</Start>
+      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2289,8 +2289,8 @@
       <UID>19</UID>
       <TaskUID>19</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-06T18:00:00</Finish>
-      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-04T18:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2298,8 +2298,8 @@
       <UID>20</UID>
       <TaskUID>20</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-13T18:00:00</Finish>
-      <Start>2027-05-13T06:00:00</Start>
+      <Finish>2027-05-11T18:00:00</Finish>
+      <Start>2027-05-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2307,8 +2307,8 @@
       <UID>21</UID>
       <TaskUID>21</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-20T18:00:00</Finish>
-      <Start>2027-05-20T06:00:00</Start>
+      <Finish>2027-05-18T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2316,8 +2316,8 @@
       <UID>22</UID>
       <TaskUID>22</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-25T18:00:00</Finish>
-      <Start>2027-05-25T06:00:00</Start>
+      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2325,8 +2325,8 @@
       <UID>23</UID>
       <TaskUID>23</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-06-03T18:00:00</Finish>
-      <Start>2027-06-03T06:00:00</Start>
+      <Finish>2027-06-02T18:00:00</Finish>
+      <Start>2027-06-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2361,8 +2361,8 @@
       <UID>27</UID>
       <TaskUID>27</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-03T18:00:00</Finish>
-      <Start>2027-08-03T06:00:00</Start>
+      <Finish>2027-08-05T18:00:00</Finish>
+      <Start>2027-08-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2370,8 +2370,8 @@
       <UID>28</UID>
       <TaskUID>28</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-10T18:00:00</Finish>
-      <Start>2027-08-10T06:00:00</Start>
+      <Finish>2027-08-11T18:00:00</Finish>
+      <Start>2027-08-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2379,8 +2379,8 @@
       <UID>29</UID>
       <TaskUID>29</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-19T18:00:00</Finish>
-      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-17T18:00:00</Finish>
+      <Start>2027-08-17T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2388,8 +2388,8 @@
       <UID>30</UID>
       <TaskUID>30</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-24T18:00:00</Finish>
-      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-25T18:00:00</Finish>
+      <Start>2027-08-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2424,8 +2424,8 @@
       <UID>34</UID>
       <TaskUID>34</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-23T18:00:00</Finish>
-      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-21T18:00:00</Finish>
+      <Start>2027-09-21T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2451,8 +2451,8 @@
       <UID>37</UID>
       <TaskUID>37</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-14T18:00:00</Finish>
-      <Start>2027-10-14T06:00:00</Start>
+      <Finish>2027-10-13T18:00:00</Finish>
+      <Start>2027-10-13T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2460,8 +2460,8 @@
       <UID>38</UID>
       <TaskUID>38</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-21T18:00:00</Finish>
-      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-20T18:00:00</Finish>
+      <Start>2027-10-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2469,8 +2469,8 @@
       <UID>39</UID>
       <TaskUID>39</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-28T18:00:00</Finish>
-      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-26T18:00:00</Finish>
+      <Start>2027-10-26T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2496,8 +2496,8 @@
       <UID>42</UID>
       <TaskUID>42</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-18T18:00:00</Finish>
-      <Start>2027-11-18T06:00:00</Start>
+      <Finish>2027-11-17T18:00:00</Finish>
+      <Start>2027-11-17T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2505,8 +2505,8 @@
       <UID>43</UID>
       <TaskUID>43</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-25T18:00:00</Finish>
-      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2514,8 +2514,8 @@
       <UID>44</UID>
       <TaskUID>44</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-02T18:00:00</Finish>
-      <Start>2027-12-02T06:00:00</Start>
+      <Finish>2027-11-30T18:00:00</Finish>
+      <Start>2027-11-30T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2523,8 +2523,8 @@
       <UID>45</UID>
       <TaskUID>45</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-08T18:00:00</Finish>
-      <Start>2027-12-08T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2532,8 +2532,8 @@
       <UID>46</UID>
       <TaskUID>46</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-16T18:00:00</Finish>
-      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
+      <Start>2027-12-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2541,8 +2541,8 @@
       <UID>47</UID>
       <TaskUID>47</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-23T18:00:00</Finish>
-      <Start>2027-12-23T06:00:00</Start>
+      <Finish>2027-12-22T18:00:00</Finish>
+      <Start>2027-12-22T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2550,8 +2550,8 @@
       <UID>48</UID>
       <TaskUID>48</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-30T18:00:00</Finish>
-      <Start>2027-12-30T06:00:00</Start>
+      <Finish>2027-12-28T18:00:00</Finish>
+      <Start>2027-12-28T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2559,8 +2559,8 @@
       <UID>49</UID>
       <TaskUID>49</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-21T06:00:00</Finish>
-      <Start>2027-06-17T06:00:00</Start>
+      <Finish>2027-07-09T06:00:00</Finish>
+      <Start>2027-07-05T06:00:00</Start>
       <Units>25.0</Units>
       <Work>PT2400H0M0S</Work>
     </Assignment>
@@ -2568,8 +2568,8 @@
       <UID>50</UID>
       <TaskUID>50</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-04T18:00:00</Finish>
-      <Start>2027-01-04T06:00:00</Start>
+      <Finish>2027-01-06T18:00:00</Finish>
+      <Start>2027-01-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2577,8 +2577,8 @@
       <UID>51</UID>
       <TaskUID>51</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-18T18:00:00</Finish>
-      <Start>2027-01-18T06:00:00</Start>
+      <Finish>2027-01-19T18:00:00</Finish>
+      <Start>2027-01-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2586,8 +2586,8 @@
       <UID>52</UID>
       <TaskUID>52</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-17T18:00:00</Finish>
-      <Start>2027-02-17T06:00:00</Start>
+      <Finish>2027-02-15T18:00:00</Finish>
+      <Start>2027-02-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2595,8 +2595,8 @@
       <UID>53</UID>
       <TaskUID>53</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-02T18:00:00</Finish>
-      <Start>2027-03-02T06:00:00</Start>
+      <Finish>2027-03-01T18:00:00</Finish>
+      <Start>2027-03-01T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2604,8 +2604,8 @@
       <UID>54</UID>
       <TaskUID>54</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-18T18:00:00</Finish>
-      <Start>2027-03-18T06:00:00</Start>
+      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2622,8 +2622,8 @@
       <UID>56</UID>
       <TaskUID>56</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-12T18:00:00</Finish>
-      <Start>2027-04-12T06:00:00</Start>
+      <Finish>2027-04-15T18:00:00</Finish>
+      <Start>2027-04-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2640,8 +2640,8 @@
       <UID>58</UID>
       <TaskUID>58</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-11T18:00:00</Finish>
-      <Start>2027-05-11T06:00:00</Start>
+      <Finish>2027-05-10T18:00:00</Finish>
+      <Start>2027-05-10T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2649,8 +2649,8 @@
       <UID>59</UID>
       <TaskUID>59</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-24T18:00:00</Finish>
-      <Start>2027-05-24T06:00:00</Start>
+      <Finish>2027-05-25T18:00:00</Finish>
+      <Start>2027-05-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2676,8 +2676,8 @@
       <UID>62</UID>
       <TaskUID>62</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-20T18:00:00</Finish>
-      <Start>2027-07-20T06:00:00</Start>
+      <Finish>2027-07-19T18:00:00</Finish>
+      <Start>2027-07-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2685,8 +2685,8 @@
       <UID>63</UID>
       <TaskUID>63</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-19T18:00:00</Finish>
-      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-16T18:00:00</Finish>
+      <Start>2027-08-16T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2694,8 +2694,8 @@
       <UID>64</UID>
       <TaskUID>64</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-02T18:00:00</Finish>
-      <Start>2027-09-02T06:00:00</Start>
+      <Finish>2027-08-30T18:00:00</Finish>
+      <Start>2027-08-30T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2712,8 +2712,8 @@
       <UID>66</UID>
       <TaskUID>66</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-30T18:00:00</Finish>
-      <Start>2027-09-30T06:00:00</Start>
+      <Finish>2027-09-27T18:00:00</Finish>
+      <Start>2027-09-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2721,8 +2721,8 @@
       <UID>67</UID>
       <TaskUID>67</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-13T18:00:00</Finish>
-      <Start>2027-10-13T06:00:00</Start>
+      <Finish>2027-10-11T18:00:00</Finish>
+      <Start>2027-10-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2730,8 +2730,8 @@
       <UID>68</UID>
       <TaskUID>68</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-28T18:00:00</Finish>
-      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-25T18:00:00</Finish>
+      <Start>2027-10-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2739,8 +2739,8 @@
       <UID>69</UID>
       <TaskUID>69</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-22T18:00:00</Finish>
-      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2748,8 +2748,8 @@
       <UID>70</UID>
       <TaskUID>70</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-09T18:00:00</Finish>
-      <Start>2027-12-09T06:00:00</Start>
+      <Finish>2027-12-06T18:00:00</Finish>
+      <Start>2027-12-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2757,8 +2757,8 @@
       <UID>71</UID>
       <TaskUID>71</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-23T18:00:00</Finish>
-      <Start>2027-12-23T06:00:00</Start>
+      <Finish>2027-12-20T18:00:00</Finish>
+      <Start>2027-12-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2784,8 +2784,8 @@
       <UID>74</UID>
       <TaskUID>74</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-24T18:00:00</Finish>
-      <Start>2027-02-24T06:00:00</Start>
+      <Finish>2027-02-22T18:00:00</Finish>
+      <Start>2027-02-22T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2793,8 +2793,8 @@
       <UID>75</UID>
       <TaskUID>75</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-09T18:00:00</Finish>
-      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-08T18:00:00</Finish>
+      <Start>2027-03-08T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2802,8 +2802,8 @@
       <UID>76</UID>
       <TaskUID>76</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-23T18:00:00</Finish>
-      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2811,8 +2811,8 @@
       <UID>77</UID>
       <TaskUID>77</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-05T18:00:00</Finish>
-      <Start>2027-04-05T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2838,8 +2838,8 @@
       <UID>80</UID>
       <TaskUID>80</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-20T18:00:00</Finish>
-      <Start>2027-05-20T06:00:00</Start>
+      <Finish>2027-05-18T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2847,8 +2847,8 @@
       <UID>81</UID>
       <TaskUID>81</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-15T18:00:00</Finish>
-      <Start>2027-06-15T06:00:00</Start>
+      <Finish>2027-06-16T18:00:00</Finish>
+      <Start>2027-06-16T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2874,8 +2874,8 @@
       <UID>84</UID>
       <TaskUID>84</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-29T18:00:00</Finish>
-      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-07-28T18:00:00</Finish>
+      <Start>2027-07-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2892,8 +2892,8 @@
       <UID>86</UID>
       <TaskUID>86</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-09T18:00:00</Finish>
-      <Start>2027-09-09T06:00:00</Start>
+      <Finish>2027-09-06T18:00:00</Finish>
+      <Start>2027-09-06T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2901,8 +2901,8 @@
       <UID>87</UID>
       <TaskUID>87</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-23T18:00:00</Finish>
-      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-20T18:00:00</Finish>
+      <Start>2027-09-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2910,8 +2910,8 @@
       <UID>88</UID>
       <TaskUID>88</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-07T18:00:00</Finish>
-      <Start>2027-10-07T06:00:00</Start>
+      <Finish>2027-10-04T18:00:00</Finish>
+      <Start>2027-10-04T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2919,8 +2919,8 @@
       <UID>89</UID>
       <TaskUID>89</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-21T18:00:00</Finish>
-      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-20T18:00:00</Finish>
+      <Start>2027-10-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2928,8 +2928,8 @@
       <UID>90</UID>
       <TaskUID>90</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-04T18:00:00</Finish>
-      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-11-01T18:00:00</Finish>
+      <Start>2027-11-01T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2937,8 +2937,8 @@
       <UID>91</UID>
       <TaskUID>91</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-02T18:00:00</Finish>
-      <Start>2027-12-02T06:00:00</Start>
+      <Finish>2027-12-01T18:00:00</Finish>
+      <Start>2027-12-01T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2946,8 +2946,8 @@
       <UID>92</UID>
       <TaskUID>92</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-13T18:00:00</Finish>
-      <Start>2027-12-13T06:00:00</Start>
+      <Finish>2027-12-14T18:00:00</Finish>
+      <Start>2027-12-14T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2955,8 +2955,8 @@
       <UID>93</UID>
       <TaskUID>93</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-28T18:00:00</Finish>
-      <Start>2027-12-28T06:00:00</Start>
+      <Finish>2027-12-27T18:00:00</Finish>
+      <Start>2027-12-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2982,8 +2982,8 @@
       <UID>96</UID>
       <TaskUID>96</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-19T06:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-05T06:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -2991,8 +2991,8 @@
       <UID>97</UID>
       <TaskUID>97</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-12T06:00:00</Finish>
-      <Start>2027-02-09T06:00:00</Start>
+      <Finish>2027-02-19T06:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3000,8 +3000,8 @@
       <UID>98</UID>
       <TaskUID>98</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-20T06:00:00</Finish>
-      <Start>2027-08-17T06:00:00</Start>
+      <Finish>2027-08-19T06:00:00</Finish>
+      <Start>2027-08-16T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3009,8 +3009,8 @@
       <UID>99</UID>
       <TaskUID>99</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-19T06:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-25T06:00:00</Finish>
+      <Start>2027-11-22T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3054,8 +3054,8 @@
       <UID>104</UID>
       <TaskUID>102</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-13T06:00:00</Finish>
-      <Start>2027-01-12T06:00:00</Start>
+      <Finish>2027-01-16T06:00:00</Finish>
+      <Start>2027-01-15T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3072,8 +3072,8 @@
       <UID>106</UID>
       <TaskUID>104</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-12T06:00:00</Finish>
-      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3081,8 +3081,8 @@
       <UID>107</UID>
       <TaskUID>105</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-09T06:00:00</Finish>
-      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-10T06:00:00</Finish>
+      <Start>2027-04-09T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3090,8 +3090,8 @@
       <UID>108</UID>
       <TaskUID>106</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-07T06:00:00</Finish>
-      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-06T06:00:00</Finish>
+      <Start>2027-05-05T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3099,8 +3099,8 @@
       <UID>109</UID>
       <TaskUID>107</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-04T06:00:00</Finish>
-      <Start>2027-06-03T06:00:00</Start>
+      <Finish>2027-06-01T06:00:00</Finish>
+      <Start>2027-05-31T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3108,8 +3108,8 @@
       <UID>110</UID>
       <TaskUID>108</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-29T06:00:00</Finish>
-      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-07-02T06:00:00</Finish>
+      <Start>2027-07-01T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3117,8 +3117,8 @@
       <UID>111</UID>
       <TaskUID>109</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-27T06:00:00</Finish>
-      <Start>2027-07-26T06:00:00</Start>
+      <Finish>2027-07-30T06:00:00</Finish>
+      <Start>2027-07-29T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3126,8 +3126,8 @@
       <UID>112</UID>
       <TaskUID>110</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-28T06:00:00</Finish>
-      <Start>2027-08-27T06:00:00</Start>
+      <Finish>2027-08-25T06:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3144,8 +3144,8 @@
       <UID>114</UID>
       <TaskUID>112</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-22T06:00:00</Finish>
-      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-20T06:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3153,8 +3153,8 @@
       <UID>115</UID>
       <TaskUID>113</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-19T06:00:00</Finish>
-      <Start>2027-11-18T06:00:00</Start>
+      <Finish>2027-11-16T06:00:00</Finish>
+      <Start>2027-11-15T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3162,8 +3162,8 @@
       <UID>116</UID>
       <TaskUID>114</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-14T06:00:00</Finish>
-      <Start>2027-12-13T06:00:00</Start>
+      <Finish>2027-12-16T06:00:00</Finish>
+      <Start>2027-12-15T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3180,8 +3180,8 @@
       <UID>118</UID>
       <TaskUID>116</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-07T18:00:00</Finish>
-      <Start>2027-06-06T06:00:00</Start>
+      <Finish>2027-06-11T18:00:00</Finish>
+      <Start>2027-06-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3189,8 +3189,8 @@
       <UID>119</UID>
       <TaskUID>117</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-09T18:00:00</Finish>
-      <Start>2027-08-08T06:00:00</Start>
+      <Finish>2027-09-11T18:00:00</Finish>
+      <Start>2027-09-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3198,11 +3198,11 @@
       <UID>120</UID>
       <TaskUID>118</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-03T18:00:00</Finish>
-      <Start>2027-11-02T06:00:00</Start>
+      <Finish>2027-12-04T18:00:00</Finish>
+      <Start>2027-12-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
   </Assignments>
-  <!--planlib-seal-135a40a25d84d26bf3d571109b04262c-->
+  <!--planlib-seal-d5bb90d4d120e267a7743693f31617b7-->
 </Project>

@@ -111,8 +111,8 @@
       <ID>2</ID>
       <Name>LW weekly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-06T06:00:00</Start>
-      <Finish>2027-01-06T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -121,15 +121,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>3</UID>
       <ID>3</ID>
       <Name>LW weekly#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-12T06:00:00</Start>
-      <Finish>2027-01-12T18:00:00</Finish>
+      <Start>2027-01-14T06:00:00</Start>
+      <Finish>2027-01-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -138,15 +138,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
       <ID>4</ID>
       <Name>LW weekly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-21T06:00:00</Start>
-      <Finish>2027-01-21T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -155,15 +155,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
       <ID>5</ID>
       <Name>LW weekly#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-26T06:00:00</Start>
-      <Finish>2027-01-26T18:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
+      <Finish>2027-01-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -172,7 +172,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>6</UID>
@@ -196,8 +196,8 @@
       <ID>7</ID>
       <Name>LW weekly#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T06:00:00</Start>
-      <Finish>2027-02-09T18:00:00</Finish>
+      <Start>2027-02-11T06:00:00</Start>
+      <Finish>2027-02-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -206,15 +206,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>8</UID>
       <ID>8</ID>
       <Name>LW weekly#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-17T06:00:00</Start>
-      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -223,15 +223,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
       <ID>9</ID>
       <Name>LW weekly#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-23T06:00:00</Start>
-      <Finish>2027-02-23T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -240,7 +240,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>10</UID>
@@ -264,8 +264,8 @@
       <ID>11</ID>
       <Name>LW weekly#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-11T06:00:00</Start>
-      <Finish>2027-03-11T18:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -274,15 +274,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
       <ID>12</ID>
       <Name>LW weekly#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -291,7 +291,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
@@ -315,8 +315,8 @@
       <ID>14</ID>
       <Name>LW weekly#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T06:00:00</Start>
-      <Finish>2027-03-30T18:00:00</Finish>
+      <Start>2027-03-31T06:00:00</Start>
+      <Finish>2027-03-31T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -325,7 +325,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-31T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>15</UID>
@@ -349,8 +349,8 @@
       <ID>16</ID>
       <Name>LW weekly#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-14T06:00:00</Start>
-      <Finish>2027-04-14T18:00:00</Finish>
+      <Start>2027-04-15T06:00:00</Start>
+      <Finish>2027-04-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -359,15 +359,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>LW weekly#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-21T06:00:00</Start>
-      <Finish>2027-04-21T18:00:00</Finish>
+      <Start>2027-04-20T06:00:00</Start>
+      <Finish>2027-04-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -376,15 +376,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>LW weekly#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-28T06:00:00</Start>
-      <Finish>2027-04-28T18:00:00</Finish>
+      <Start>2027-04-29T06:00:00</Start>
+      <Finish>2027-04-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -393,15 +393,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>LW weekly#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T06:00:00</Start>
-      <Finish>2027-05-05T18:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -410,15 +410,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>LW weekly#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T06:00:00</Start>
-      <Finish>2027-05-12T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -427,15 +427,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>LW weekly#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-19T06:00:00</Start>
-      <Finish>2027-05-19T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
+      <Finish>2027-05-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -444,7 +444,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
@@ -519,8 +519,8 @@
       <ID>26</ID>
       <Name>LW weekly#30</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-27T06:00:00</Start>
-      <Finish>2027-07-27T18:00:00</Finish>
+      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-07-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -529,15 +529,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>LW weekly#31</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-04T06:00:00</Start>
-      <Finish>2027-08-04T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
+      <Finish>2027-08-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -546,15 +546,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>LW weekly#32</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-11T06:00:00</Start>
-      <Finish>2027-08-11T18:00:00</Finish>
+      <Start>2027-08-10T06:00:00</Start>
+      <Finish>2027-08-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -563,15 +563,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
       <ID>29</ID>
       <Name>LW weekly#33</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-18T06:00:00</Start>
-      <Finish>2027-08-18T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -580,15 +580,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>30</UID>
       <ID>30</ID>
       <Name>LW weekly#34</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-25T06:00:00</Start>
-      <Finish>2027-08-25T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -597,15 +597,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>LW weekly#35</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T06:00:00</Start>
-      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-09-01T06:00:00</Start>
+      <Finish>2027-09-01T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -614,15 +614,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
       <ID>32</ID>
       <Name>LW weekly#36</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-08T06:00:00</Start>
-      <Finish>2027-09-08T18:00:00</Finish>
+      <Start>2027-09-07T06:00:00</Start>
+      <Finish>2027-09-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -631,7 +631,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>33</UID>
@@ -655,8 +655,8 @@
       <ID>34</ID>
       <Name>LW weekly#38</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-21T06:00:00</Start>
-      <Finish>2027-09-21T18:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -665,7 +665,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>35</UID>
@@ -689,8 +689,8 @@
       <ID>36</ID>
       <Name>LW weekly#40</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-05T06:00:00</Start>
-      <Finish>2027-10-05T18:00:00</Finish>
+      <Start>2027-10-07T06:00:00</Start>
+      <Finish>2027-10-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -699,15 +699,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>37</UID>
       <ID>37</ID>
       <Name>LW weekly#41</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-12T06:00:00</Start>
-      <Finish>2027-10-12T18:00:00</Finish>
+      <Start>2027-10-14T06:00:00</Start>
+      <Finish>2027-10-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -716,7 +716,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>38</UID>
@@ -740,8 +740,8 @@
       <ID>39</ID>
       <Name>LW weekly#43</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-27T06:00:00</Start>
-      <Finish>2027-10-27T18:00:00</Finish>
+      <Start>2027-10-26T06:00:00</Start>
+      <Finish>2027-10-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -750,15 +750,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>40</UID>
       <ID>40</ID>
       <Name>LW weekly#44</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-03T06:00:00</Start>
-      <Finish>2027-11-03T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -767,15 +767,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
       <Name>LW weekly#45</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-11T06:00:00</Start>
-      <Finish>2027-11-11T18:00:00</Finish>
+      <Start>2027-11-09T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -784,15 +784,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
       <ID>42</ID>
       <Name>LW weekly#46</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-17T06:00:00</Start>
-      <Finish>2027-11-17T18:00:00</Finish>
+      <Start>2027-11-18T06:00:00</Start>
+      <Finish>2027-11-18T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -801,15 +801,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-18T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>43</UID>
       <ID>43</ID>
       <Name>LW weekly#47</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-24T06:00:00</Start>
-      <Finish>2027-11-24T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -818,15 +818,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>44</UID>
       <ID>44</ID>
       <Name>LW weekly#48</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-30T06:00:00</Start>
-      <Finish>2027-11-30T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -835,15 +835,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>45</UID>
       <ID>45</ID>
       <Name>LW weekly#49</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-09T06:00:00</Start>
-      <Finish>2027-12-09T18:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -852,7 +852,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>46</UID>
@@ -893,8 +893,8 @@
       <ID>48</ID>
       <Name>LW weekly#52</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-28T06:00:00</Start>
-      <Finish>2027-12-28T18:00:00</Finish>
+      <Start>2027-12-29T06:00:00</Start>
+      <Finish>2027-12-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -903,15 +903,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>drift belt change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-10T06:00:00</Start>
-      <Finish>2027-06-14T06:00:00</Finish>
+      <Start>2027-06-13T06:00:00</Start>
+      <Finish>2027-06-17T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>140000000</FixedCost>
@@ -920,15 +920,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
       <ID>50</ID>
       <Name>M1 day#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-05T06:00:00</Start>
-      <Finish>2027-01-05T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -937,15 +937,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>51</UID>
       <ID>51</ID>
       <Name>M1 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-18T06:00:00</Start>
-      <Finish>2027-01-18T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -954,15 +954,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>52</UID>
       <ID>52</ID>
       <Name>M1 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-18T06:00:00</Start>
-      <Finish>2027-02-18T18:00:00</Finish>
+      <Start>2027-02-17T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -971,15 +971,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>53</UID>
       <ID>53</ID>
       <Name>M1 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-04T06:00:00</Start>
-      <Finish>2027-03-04T18:00:00</Finish>
+      <Start>2027-03-03T06:00:00</Start>
+      <Finish>2027-03-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -988,15 +988,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>54</UID>
       <ID>54</ID>
       <Name>M1 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-15T06:00:00</Start>
-      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1005,7 +1005,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
@@ -1046,8 +1046,8 @@
       <ID>57</ID>
       <Name>M1 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-26T06:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1056,15 +1056,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>M1 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-11T06:00:00</Start>
-      <Finish>2027-05-11T18:00:00</Finish>
+      <Start>2027-05-10T06:00:00</Start>
+      <Finish>2027-05-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1073,15 +1073,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
       <ID>59</ID>
       <Name>M1 day#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T06:00:00</Start>
-      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-26T06:00:00</Start>
+      <Finish>2027-05-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1090,15 +1090,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>60</UID>
       <ID>60</ID>
       <Name>M1 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-24T06:00:00</Start>
-      <Finish>2027-06-24T18:00:00</Finish>
+      <Start>2027-06-22T06:00:00</Start>
+      <Finish>2027-06-22T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1107,15 +1107,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
       <ID>61</ID>
       <Name>M1 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T06:00:00</Start>
-      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-07-05T06:00:00</Start>
+      <Finish>2027-07-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1124,7 +1124,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
@@ -1148,8 +1148,8 @@
       <ID>63</ID>
       <Name>M1 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-18T06:00:00</Start>
-      <Finish>2027-08-18T18:00:00</Finish>
+      <Start>2027-08-17T06:00:00</Start>
+      <Finish>2027-08-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1158,15 +1158,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
       <Name>M1 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T06:00:00</Start>
-      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-09-01T06:00:00</Start>
+      <Finish>2027-09-01T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1175,15 +1175,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
       <ID>65</ID>
       <Name>M1 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-14T06:00:00</Start>
-      <Finish>2027-09-14T18:00:00</Finish>
+      <Start>2027-09-16T06:00:00</Start>
+      <Finish>2027-09-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1192,15 +1192,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>66</UID>
       <ID>66</ID>
       <Name>M1 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-29T06:00:00</Start>
-      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-28T06:00:00</Start>
+      <Finish>2027-09-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1209,7 +1209,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
@@ -1233,8 +1233,8 @@
       <ID>68</ID>
       <Name>M1 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-28T06:00:00</Start>
-      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-26T06:00:00</Start>
+      <Finish>2027-10-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1243,15 +1243,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>69</UID>
       <ID>69</ID>
       <Name>M1 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-22T06:00:00</Start>
-      <Finish>2027-11-22T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1260,15 +1260,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>70</UID>
       <ID>70</ID>
       <Name>M1 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-08T06:00:00</Start>
-      <Finish>2027-12-08T18:00:00</Finish>
+      <Start>2027-12-09T06:00:00</Start>
+      <Finish>2027-12-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1277,15 +1277,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>71</UID>
       <ID>71</ID>
       <Name>M1 day#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-21T06:00:00</Start>
-      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-20T06:00:00</Start>
+      <Finish>2027-12-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1294,7 +1294,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>72</UID>
@@ -1335,8 +1335,8 @@
       <ID>74</ID>
       <Name>M2 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-25T06:00:00</Start>
-      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-23T06:00:00</Start>
+      <Finish>2027-02-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1345,7 +1345,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>75</UID>
@@ -1369,8 +1369,8 @@
       <ID>76</ID>
       <Name>M2 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-23T06:00:00</Start>
-      <Finish>2027-03-23T18:00:00</Finish>
+      <Start>2027-03-22T06:00:00</Start>
+      <Finish>2027-03-22T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1379,15 +1379,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>77</UID>
       <ID>77</ID>
       <Name>M2 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-05T06:00:00</Start>
-      <Finish>2027-04-05T18:00:00</Finish>
+      <Start>2027-04-07T06:00:00</Start>
+      <Finish>2027-04-07T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1396,15 +1396,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>78</UID>
       <ID>78</ID>
       <Name>M2 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-20T06:00:00</Start>
-      <Finish>2027-04-20T18:00:00</Finish>
+      <Start>2027-04-22T06:00:00</Start>
+      <Finish>2027-04-22T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1413,15 +1413,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>79</UID>
       <ID>79</ID>
       <Name>M2 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-04T06:00:00</Start>
-      <Finish>2027-05-04T18:00:00</Finish>
+      <Start>2027-05-03T06:00:00</Start>
+      <Finish>2027-05-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1430,7 +1430,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
@@ -1488,8 +1488,8 @@
       <ID>83</ID>
       <Name>M2 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-12T06:00:00</Start>
-      <Finish>2027-07-12T18:00:00</Finish>
+      <Start>2027-07-14T06:00:00</Start>
+      <Finish>2027-07-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1498,7 +1498,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>84</UID>
@@ -1539,8 +1539,8 @@
       <ID>86</ID>
       <Name>M2 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-06T06:00:00</Start>
-      <Finish>2027-09-06T18:00:00</Finish>
+      <Start>2027-09-08T06:00:00</Start>
+      <Finish>2027-09-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1549,7 +1549,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>87</UID>
@@ -1573,8 +1573,8 @@
       <ID>88</ID>
       <Name>M2 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T06:00:00</Start>
-      <Finish>2027-10-06T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1583,15 +1583,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
       <Name>M2 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-21T06:00:00</Start>
-      <Finish>2027-10-21T18:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1600,15 +1600,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>90</UID>
       <ID>90</ID>
       <Name>M2 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-01T06:00:00</Start>
-      <Finish>2027-11-01T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1617,7 +1617,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>91</UID>
@@ -1692,8 +1692,8 @@
       <ID>95</ID>
       <Name>M1 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-02T06:00:00</Start>
-      <Finish>2027-08-05T06:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-30T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1702,7 +1702,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>96</UID>
@@ -1726,8 +1726,8 @@
       <ID>97</ID>
       <Name>M2 quarterly#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-22T06:00:00</Start>
-      <Finish>2027-02-25T06:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-19T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1736,7 +1736,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>98</UID>
@@ -1811,8 +1811,8 @@
       <ID>102</ID>
       <Name>DL service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-15T06:00:00</Start>
-      <Finish>2027-01-16T06:00:00</Finish>
+      <Start>2027-01-13T06:00:00</Start>
+      <Finish>2027-01-14T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1821,15 +1821,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>103</UID>
       <ID>103</ID>
       <Name>DL service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-09T06:00:00</Start>
-      <Finish>2027-02-10T06:00:00</Finish>
+      <Start>2027-02-08T06:00:00</Start>
+      <Finish>2027-02-09T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1838,15 +1838,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>104</UID>
       <ID>104</ID>
       <Name>DL service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-12T06:00:00</Start>
-      <Finish>2027-03-13T06:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-10T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1855,15 +1855,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>105</UID>
       <ID>105</ID>
       <Name>DL service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-05T06:00:00</Start>
-      <Finish>2027-04-06T06:00:00</Finish>
+      <Start>2027-04-09T06:00:00</Start>
+      <Finish>2027-04-10T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1872,15 +1872,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>106</UID>
       <ID>106</ID>
       <Name>DL service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T06:00:00</Start>
-      <Finish>2027-05-07T06:00:00</Finish>
+      <Start>2027-05-07T06:00:00</Start>
+      <Finish>2027-05-08T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1889,15 +1889,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-07T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>107</UID>
       <ID>107</ID>
       <Name>DL service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-31T06:00:00</Start>
-      <Finish>2027-06-01T06:00:00</Finish>
+      <Start>2027-06-01T06:00:00</Start>
+      <Finish>2027-06-02T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1906,15 +1906,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>108</UID>
       <ID>108</ID>
       <Name>DL service#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-28T06:00:00</Start>
-      <Finish>2027-06-29T06:00:00</Finish>
+      <Start>2027-07-02T06:00:00</Start>
+      <Finish>2027-07-03T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1923,15 +1923,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>109</UID>
       <ID>109</ID>
       <Name>DL service#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-29T06:00:00</Start>
-      <Finish>2027-07-30T06:00:00</Finish>
+      <Start>2027-07-28T06:00:00</Start>
+      <Finish>2027-07-29T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1940,7 +1940,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>110</UID>
@@ -1964,8 +1964,8 @@
       <ID>111</ID>
       <Name>DL service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-21T06:00:00</Start>
-      <Finish>2027-09-22T06:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-24T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1974,15 +1974,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>112</UID>
       <ID>112</ID>
       <Name>DL service#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-21T06:00:00</Start>
-      <Finish>2027-10-22T06:00:00</Finish>
+      <Start>2027-10-22T06:00:00</Start>
+      <Finish>2027-10-23T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1991,7 +1991,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>113</UID>
@@ -2015,8 +2015,8 @@
       <ID>114</ID>
       <Name>DL service#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-15T06:00:00</Start>
-      <Finish>2027-12-16T06:00:00</Finish>
+      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-17T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -2025,7 +2025,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>115</UID>
@@ -2049,8 +2049,8 @@
       <ID>116</ID>
       <Name>TLO service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-14T06:00:00</Start>
-      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-06-11T06:00:00</Start>
+      <Finish>2027-06-12T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2059,7 +2059,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>117</UID>
@@ -2083,8 +2083,8 @@
       <ID>118</ID>
       <Name>TLO service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-03T06:00:00</Start>
-      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-26T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2093,15 +2093,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>119</UID>
       <ID>119</ID>
       <Name>BL thickener rake P1#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-26T06:00:00</Start>
-      <Finish>2027-01-28T06:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
+      <Finish>2027-01-29T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>40000000</FixedCost>
@@ -2110,7 +2110,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>120</UID>
@@ -2170,8 +2170,8 @@
       <UID>2</UID>
       <TaskUID>2</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-06T18:00:00</Finish>
-      <Start>2027-01-06T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2179,8 +2179,8 @@
       <UID>3</UID>
       <TaskUID>3</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-12T18:00:00</Finish>
-      <Start>2027-01-12T06:00:00</Start>
+      <Finish>2027-01-14T18:00:00</Finish>
+      <Start>2027-01-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2188,8 +2188,8 @@
       <UID>4</UID>
       <TaskUID>4</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-21T18:00:00</Finish>
-      <Start>2027-01-21T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2197,8 +2197,8 @@
       <UID>5</UID>
       <TaskUID>5</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-26T18:00:00</Finish>
-      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-27T18:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2215,8 +2215,8 @@
       <UID>7</UID>
       <TaskUID>7</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-09T18:00:00</Finish>
-      <Start>2027-02-09T06:00:00</Start>
+      <Finish>2027-02-11T18:00:00</Finish>
+      <Start>2027-02-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2224,8 +2224,8 @@
       <UID>8</UID>
       <TaskUID>8</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-17T18:00:00</Finish>
-      <Start>2027-02-17T06:00:00</Start>
+      <Finish>2027-02-16T18:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2233,8 +2233,8 @@
       <UID>9</UID>
       <TaskUID>9</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-23T18:00:00</Finish>
-      <Start>2027-02-23T06:00:00</Start>
+      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2251,8 +2251,8 @@
       <UID>11</UID>
       <TaskUID>11</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-11T18:00:00</Finish>
-      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-09T18:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2260,8 +2260,8 @@
       <UID>12</UID>
       <TaskUID>12</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-16T18:00:00</Finish>
-      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2278,8 +2278,8 @@
       <UID>14</UID>
       <TaskUID>14</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-30T18:00:00</Finish>
-      <Start>2027-03-30T06:00:00</Start>
+      <Finish>2027-03-31T18:00:00</Finish>
+      <Start>2027-03-31T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2296,8 +2296,8 @@
       <UID>16</UID>
       <TaskUID>16</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-14T18:00:00</Finish>
-      <Start>2027-04-14T06:00:00</Start>
+      <Finish>2027-04-15T18:00:00</Finish>
+      <Start>2027-04-15T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2305,8 +2305,8 @@
       <UID>17</UID>
       <TaskUID>17</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-21T18:00:00</Finish>
-      <Start>2027-04-21T06:00:00</Start>
+      <Finish>2027-04-20T18:00:00</Finish>
+      <Start>2027-04-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2314,8 +2314,8 @@
       <UID>18</UID>
       <TaskUID>18</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-28T18:00:00</Finish>
-      <Start>2027-04-28T06:00:00</Start>
+      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2323,8 +2323,8 @@
       <UID>19</UID>
       <TaskUID>19</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-05T18:00:00</Finish>
-      <Start>2027-05-05T06:00:00</Start>
+      <Finish>2027-05-06T18:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2332,8 +2332,8 @@
       <UID>20</UID>
       <TaskUID>20</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-12T18:00:00</Finish>
-      <Start>2027-05-12T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2341,8 +2341,8 @@
       <UID>21</UID>
       <TaskUID>21</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-19T18:00:00</Finish>
-      <Start>2027-05-19T06:00:00</Start>
+      <Finish>2027-05-18T18:00:00</Finish>
+      <Start>2027-05-18T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2386,8 +2386,8 @@
       <UID>26</UID>
       <TaskUID>26</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-27T18:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-29T18:00:00</Finish>
+      <Start>2027-07-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2395,8 +2395,8 @@
       <UID>27</UID>
       <TaskUID>27</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-04T18:00:00</Finish>
-      <Start>2027-08-04T06:00:00</Start>
+      <Finish>2027-08-03T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2404,8 +2404,8 @@
       <UID>28</UID>
       <TaskUID>28</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-11T18:00:00</Finish>
-      <Start>2027-08-11T06:00:00</Start>
+      <Finish>2027-08-10T18:00:00</Finish>
+      <Start>2027-08-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2413,8 +2413,8 @@
       <UID>29</UID>
       <TaskUID>29</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-18T18:00:00</Finish>
-      <Start>2027-08-18T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2422,8 +2422,8 @@
       <UID>30</UID>
       <TaskUID>30</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-25T18:00:00</Finish>
-      <Start>2027-08-25T06:00:00</Start>
+      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-26T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2431,8 +2431,8 @@
       <UID>31</UID>
       <TaskUID>31</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-31T18:00:00</Finish>
-      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-09-01T18:00:00</Finish>
+      <Start>2027-09-01T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2440,8 +2440,8 @@
       <UID>32</UID>
       <TaskUID>32</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-08T18:00:00</Finish>
-      <Start>2027-09-08T06:00:00</Start>
+      <Finish>2027-09-07T18:00:00</Finish>
+      <Start>2027-09-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2458,8 +2458,8 @@
       <UID>34</UID>
       <TaskUID>34</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-21T18:00:00</Finish>
-      <Start>2027-09-21T06:00:00</Start>
+      <Finish>2027-09-23T18:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2476,8 +2476,8 @@
       <UID>36</UID>
       <TaskUID>36</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-05T18:00:00</Finish>
-      <Start>2027-10-05T06:00:00</Start>
+      <Finish>2027-10-07T18:00:00</Finish>
+      <Start>2027-10-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2485,8 +2485,8 @@
       <UID>37</UID>
       <TaskUID>37</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-12T18:00:00</Finish>
-      <Start>2027-10-12T06:00:00</Start>
+      <Finish>2027-10-14T18:00:00</Finish>
+      <Start>2027-10-14T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2503,8 +2503,8 @@
       <UID>39</UID>
       <TaskUID>39</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-27T18:00:00</Finish>
-      <Start>2027-10-27T06:00:00</Start>
+      <Finish>2027-10-26T18:00:00</Finish>
+      <Start>2027-10-26T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2512,8 +2512,8 @@
       <UID>40</UID>
       <TaskUID>40</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-03T18:00:00</Finish>
-      <Start>2027-11-03T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2521,8 +2521,8 @@
       <UID>41</UID>
       <TaskUID>41</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-11T18:00:00</Finish>
-      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
+      <Start>2027-11-09T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2530,8 +2530,8 @@
       <UID>42</UID>
       <TaskUID>42</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-17T18:00:00</Finish>
-      <Start>2027-11-17T06:00:00</Start>
+      <Finish>2027-11-18T18:00:00</Finish>
+      <Start>2027-11-18T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2539,8 +2539,8 @@
       <UID>43</UID>
       <TaskUID>43</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-24T18:00:00</Finish>
-      <Start>2027-11-24T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2548,8 +2548,8 @@
       <UID>44</UID>
       <TaskUID>44</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-30T18:00:00</Finish>
-      <Start>2027-11-30T06:00:00</Start>
+      <Finish>2027-12-02T18:00:00</Finish>
+      <Start>2027-12-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2557,8 +2557,8 @@
       <UID>45</UID>
       <TaskUID>45</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-09T18:00:00</Finish>
-      <Start>2027-12-09T06:00:00</Start>
+      <Finish>2027-12-07T18:00:00</Finish>
+      <Start>2027-12-07T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2584,8 +2584,8 @@
       <UID>48</UID>
       <TaskUID>48</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-28T18:00:00</Finish>
-      <Start>2027-12-28T06:00:00</Start>
+      <Finish>2027-12-29T18:00:00</Finish>
+      <Start>2027-12-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2593,8 +2593,8 @@
       <UID>49</UID>
       <TaskUID>49</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-14T06:00:00</Finish>
-      <Start>2027-06-10T06:00:00</Start>
+      <Finish>2027-06-17T06:00:00</Finish>
+      <Start>2027-06-13T06:00:00</Start>
       <Units>25.0</Units>
       <Work>PT2400H0M0S</Work>
     </Assignment>
@@ -2602,8 +2602,8 @@
       <UID>50</UID>
       <TaskUID>50</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-05T18:00:00</Finish>
-      <Start>2027-01-05T06:00:00</Start>
+      <Finish>2027-01-07T18:00:00</Finish>
+      <Start>2027-01-07T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2611,8 +2611,8 @@
       <UID>51</UID>
       <TaskUID>51</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-18T18:00:00</Finish>
-      <Start>2027-01-18T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2620,8 +2620,8 @@
       <UID>52</UID>
       <TaskUID>52</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-18T18:00:00</Finish>
-      <Start>2027-02-18T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-17T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2629,8 +2629,8 @@
       <UID>53</UID>
       <TaskUID>53</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-04T18:00:00</Finish>
-      <Start>2027-03-04T06:00:00</Start>
+      <Finish>2027-03-03T18:00:00</Finish>
+      <Start>2027-03-03T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2638,8 +2638,8 @@
       <UID>54</UID>
       <TaskUID>54</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-15T18:00:00</Finish>
-      <Start>2027-03-15T06:00:00</Start>
+      <Finish>2027-03-17T18:00:00</Finish>
+      <Start>2027-03-17T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2665,8 +2665,8 @@
       <UID>57</UID>
       <TaskUID>57</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-27T18:00:00</Finish>
-      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
+      <Start>2027-04-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2674,8 +2674,8 @@
       <UID>58</UID>
       <TaskUID>58</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-11T18:00:00</Finish>
-      <Start>2027-05-11T06:00:00</Start>
+      <Finish>2027-05-10T18:00:00</Finish>
+      <Start>2027-05-10T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2683,8 +2683,8 @@
       <UID>59</UID>
       <TaskUID>59</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-27T18:00:00</Finish>
-      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-26T18:00:00</Finish>
+      <Start>2027-05-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2692,8 +2692,8 @@
       <UID>60</UID>
       <TaskUID>60</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-24T18:00:00</Finish>
-      <Start>2027-06-24T06:00:00</Start>
+      <Finish>2027-06-22T18:00:00</Finish>
+      <Start>2027-06-22T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2701,8 +2701,8 @@
       <UID>61</UID>
       <TaskUID>61</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-08T18:00:00</Finish>
-      <Start>2027-07-08T06:00:00</Start>
+      <Finish>2027-07-05T18:00:00</Finish>
+      <Start>2027-07-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2719,8 +2719,8 @@
       <UID>63</UID>
       <TaskUID>63</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-18T18:00:00</Finish>
-      <Start>2027-08-18T06:00:00</Start>
+      <Finish>2027-08-17T18:00:00</Finish>
+      <Start>2027-08-17T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2728,8 +2728,8 @@
       <UID>64</UID>
       <TaskUID>64</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-31T18:00:00</Finish>
-      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-09-01T18:00:00</Finish>
+      <Start>2027-09-01T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2737,8 +2737,8 @@
       <UID>65</UID>
       <TaskUID>65</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-14T18:00:00</Finish>
-      <Start>2027-09-14T06:00:00</Start>
+      <Finish>2027-09-16T18:00:00</Finish>
+      <Start>2027-09-16T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2746,8 +2746,8 @@
       <UID>66</UID>
       <TaskUID>66</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-29T18:00:00</Finish>
-      <Start>2027-09-29T06:00:00</Start>
+      <Finish>2027-09-28T18:00:00</Finish>
+      <Start>2027-09-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2764,8 +2764,8 @@
       <UID>68</UID>
       <TaskUID>68</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-28T18:00:00</Finish>
-      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-26T18:00:00</Finish>
+      <Start>2027-10-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2773,8 +2773,8 @@
       <UID>69</UID>
       <TaskUID>69</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-22T18:00:00</Finish>
-      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2782,8 +2782,8 @@
       <UID>70</UID>
       <TaskUID>70</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-08T18:00:00</Finish>
-      <Start>2027-12-08T06:00:00</Start>
+      <Finish>2027-12-09T18:00:00</Finish>
+      <Start>2027-12-09T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2791,8 +2791,8 @@
       <UID>71</UID>
       <TaskUID>71</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-21T18:00:00</Finish>
-      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-20T18:00:00</Finish>
+      <Start>2027-12-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2818,8 +2818,8 @@
       <UID>74</UID>
       <TaskUID>74</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-25T18:00:00</Finish>
-      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-02-23T18:00:00</Finish>
+      <Start>2027-02-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2836,8 +2836,8 @@
       <UID>76</UID>
       <TaskUID>76</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-23T18:00:00</Finish>
-      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-22T18:00:00</Finish>
+      <Start>2027-03-22T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2845,8 +2845,8 @@
       <UID>77</UID>
       <TaskUID>77</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-05T18:00:00</Finish>
-      <Start>2027-04-05T06:00:00</Start>
+      <Finish>2027-04-07T18:00:00</Finish>
+      <Start>2027-04-07T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2854,8 +2854,8 @@
       <UID>78</UID>
       <TaskUID>78</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-20T18:00:00</Finish>
-      <Start>2027-04-20T06:00:00</Start>
+      <Finish>2027-04-22T18:00:00</Finish>
+      <Start>2027-04-22T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2863,8 +2863,8 @@
       <UID>79</UID>
       <TaskUID>79</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-04T18:00:00</Finish>
-      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-03T18:00:00</Finish>
+      <Start>2027-05-03T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2899,8 +2899,8 @@
       <UID>83</UID>
       <TaskUID>83</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-12T18:00:00</Finish>
-      <Start>2027-07-12T06:00:00</Start>
+      <Finish>2027-07-14T18:00:00</Finish>
+      <Start>2027-07-14T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2926,8 +2926,8 @@
       <UID>86</UID>
       <TaskUID>86</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-06T18:00:00</Finish>
-      <Start>2027-09-06T06:00:00</Start>
+      <Finish>2027-09-08T18:00:00</Finish>
+      <Start>2027-09-08T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2944,8 +2944,8 @@
       <UID>88</UID>
       <TaskUID>88</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-06T18:00:00</Finish>
-      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2953,8 +2953,8 @@
       <UID>89</UID>
       <TaskUID>89</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-21T18:00:00</Finish>
-      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-19T18:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2962,8 +2962,8 @@
       <UID>90</UID>
       <TaskUID>90</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-01T18:00:00</Finish>
-      <Start>2027-11-01T06:00:00</Start>
+      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-04T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -3007,8 +3007,8 @@
       <UID>95</UID>
       <TaskUID>95</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-05T06:00:00</Finish>
-      <Start>2027-08-02T06:00:00</Start>
+      <Finish>2027-07-30T06:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3025,8 +3025,8 @@
       <UID>97</UID>
       <TaskUID>97</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-02-25T06:00:00</Finish>
-      <Start>2027-02-22T06:00:00</Start>
+      <Finish>2027-02-19T06:00:00</Finish>
+      <Start>2027-02-16T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3088,8 +3088,8 @@
       <UID>104</UID>
       <TaskUID>102</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-16T06:00:00</Finish>
-      <Start>2027-01-15T06:00:00</Start>
+      <Finish>2027-01-14T06:00:00</Finish>
+      <Start>2027-01-13T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3097,8 +3097,8 @@
       <UID>105</UID>
       <TaskUID>103</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-10T06:00:00</Finish>
-      <Start>2027-02-09T06:00:00</Start>
+      <Finish>2027-02-09T06:00:00</Finish>
+      <Start>2027-02-08T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3106,8 +3106,8 @@
       <UID>106</UID>
       <TaskUID>104</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-13T06:00:00</Finish>
-      <Start>2027-03-12T06:00:00</Start>
+      <Finish>2027-03-10T06:00:00</Finish>
+      <Start>2027-03-09T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3115,8 +3115,8 @@
       <UID>107</UID>
       <TaskUID>105</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-06T06:00:00</Finish>
-      <Start>2027-04-05T06:00:00</Start>
+      <Finish>2027-04-10T06:00:00</Finish>
+      <Start>2027-04-09T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3124,8 +3124,8 @@
       <UID>108</UID>
       <TaskUID>106</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-07T06:00:00</Finish>
-      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-08T06:00:00</Finish>
+      <Start>2027-05-07T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3133,8 +3133,8 @@
       <UID>109</UID>
       <TaskUID>107</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-01T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-02T06:00:00</Finish>
+      <Start>2027-06-01T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3142,8 +3142,8 @@
       <UID>110</UID>
       <TaskUID>108</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-29T06:00:00</Finish>
-      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-07-03T06:00:00</Finish>
+      <Start>2027-07-02T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3151,8 +3151,8 @@
       <UID>111</UID>
       <TaskUID>109</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-30T06:00:00</Finish>
-      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-07-29T06:00:00</Finish>
+      <Start>2027-07-28T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3169,8 +3169,8 @@
       <UID>113</UID>
       <TaskUID>111</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-22T06:00:00</Finish>
-      <Start>2027-09-21T06:00:00</Start>
+      <Finish>2027-09-24T06:00:00</Finish>
+      <Start>2027-09-23T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3178,8 +3178,8 @@
       <UID>114</UID>
       <TaskUID>112</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-22T06:00:00</Finish>
-      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-23T06:00:00</Finish>
+      <Start>2027-10-22T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3196,8 +3196,8 @@
       <UID>116</UID>
       <TaskUID>114</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-16T06:00:00</Finish>
-      <Start>2027-12-15T06:00:00</Start>
+      <Finish>2027-12-17T06:00:00</Finish>
+      <Start>2027-12-16T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3214,8 +3214,8 @@
       <UID>118</UID>
       <TaskUID>116</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-15T18:00:00</Finish>
-      <Start>2027-06-14T06:00:00</Start>
+      <Finish>2027-06-12T18:00:00</Finish>
+      <Start>2027-06-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3232,8 +3232,8 @@
       <UID>120</UID>
       <TaskUID>118</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-04T18:00:00</Finish>
-      <Start>2027-11-03T06:00:00</Start>
+      <Finish>2027-11-26T18:00:00</Finish>
+      <Start>2027-11-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3241,8 +3241,8 @@
       <UID>121</UID>
       <TaskUID>119</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-01-28T06:00:00</Finish>
-      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-29T06:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
       <Units>15.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3256,5 +3256,5 @@
       <Work>PT720H0M0S</Work>
     </Assignment>
   </Assignments>
-  <!--planlib-seal-c202e2a253904fc46a948af47a1c4909-->
+  <!--planlib-seal-d41956150d3b2cb0a2510d122b7733c2-->
 </Project>

@@ -128,8 +128,8 @@
       <ID>3</ID>
       <Name>LW weekly#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-14T06:00:00</Start>
-      <Finish>2027-01-14T18:00:00</Finish>
+      <Start>2027-01-13T06:00:00</Start>
+      <Finish>2027-01-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -138,15 +138,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>4</UID>
       <ID>4</ID>
       <Name>LW weekly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-19T06:00:00</Start>
-      <Finish>2027-01-19T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -155,7 +155,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>5</UID>
@@ -213,8 +213,8 @@
       <ID>8</ID>
       <Name>LW weekly#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-16T06:00:00</Start>
-      <Finish>2027-02-16T18:00:00</Finish>
+      <Start>2027-02-17T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -223,7 +223,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-17T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>9</UID>
@@ -247,8 +247,8 @@
       <ID>10</ID>
       <Name>LW weekly#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-03T06:00:00</Start>
-      <Finish>2027-03-03T18:00:00</Finish>
+      <Start>2027-03-04T06:00:00</Start>
+      <Finish>2027-03-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -257,15 +257,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-03T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>11</UID>
       <ID>11</ID>
       <Name>LW weekly#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-10T06:00:00</Start>
-      <Finish>2027-03-10T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -274,15 +274,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>12</UID>
       <ID>12</ID>
       <Name>LW weekly#11</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-17T06:00:00</Start>
-      <Finish>2027-03-17T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -291,15 +291,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-17T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>13</UID>
       <ID>13</ID>
       <Name>LW weekly#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-24T06:00:00</Start>
-      <Finish>2027-03-24T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -308,7 +308,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>14</UID>
@@ -349,8 +349,8 @@
       <ID>16</ID>
       <Name>LW weekly#15</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-13T06:00:00</Start>
-      <Finish>2027-04-13T18:00:00</Finish>
+      <Start>2027-04-15T06:00:00</Start>
+      <Finish>2027-04-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -359,15 +359,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>17</UID>
       <ID>17</ID>
       <Name>LW weekly#16</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-20T06:00:00</Start>
-      <Finish>2027-04-20T18:00:00</Finish>
+      <Start>2027-04-22T06:00:00</Start>
+      <Finish>2027-04-22T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -376,15 +376,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>18</UID>
       <ID>18</ID>
       <Name>LW weekly#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-28T06:00:00</Start>
-      <Finish>2027-04-28T18:00:00</Finish>
+      <Start>2027-04-29T06:00:00</Start>
+      <Finish>2027-04-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -393,15 +393,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>19</UID>
       <ID>19</ID>
       <Name>LW weekly#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-05T06:00:00</Start>
-      <Finish>2027-05-05T18:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-06T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -410,15 +410,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>20</UID>
       <ID>20</ID>
       <Name>LW weekly#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-12T06:00:00</Start>
-      <Finish>2027-05-12T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -427,15 +427,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>21</UID>
       <ID>21</ID>
       <Name>LW weekly#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-19T06:00:00</Start>
-      <Finish>2027-05-19T18:00:00</Finish>
+      <Start>2027-05-20T06:00:00</Start>
+      <Finish>2027-05-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -444,15 +444,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-19T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>22</UID>
       <ID>22</ID>
       <Name>LW weekly#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-27T06:00:00</Start>
-      <Finish>2027-05-27T18:00:00</Finish>
+      <Start>2027-05-25T06:00:00</Start>
+      <Finish>2027-05-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -461,7 +461,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>23</UID>
@@ -519,8 +519,8 @@
       <ID>26</ID>
       <Name>LW weekly#30</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-27T06:00:00</Start>
-      <Finish>2027-07-27T18:00:00</Finish>
+      <Start>2027-07-29T06:00:00</Start>
+      <Finish>2027-07-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -529,15 +529,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>27</UID>
       <ID>27</ID>
       <Name>LW weekly#31</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-05T06:00:00</Start>
-      <Finish>2027-08-05T18:00:00</Finish>
+      <Start>2027-08-04T06:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -546,15 +546,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>28</UID>
       <ID>28</ID>
       <Name>LW weekly#32</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-12T06:00:00</Start>
-      <Finish>2027-08-12T18:00:00</Finish>
+      <Start>2027-08-10T06:00:00</Start>
+      <Finish>2027-08-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -563,7 +563,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>29</UID>
@@ -587,8 +587,8 @@
       <ID>30</ID>
       <Name>LW weekly#34</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-26T06:00:00</Start>
-      <Finish>2027-08-26T18:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-24T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -597,15 +597,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>31</UID>
       <ID>31</ID>
       <Name>LW weekly#35</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T06:00:00</Start>
-      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-09-02T06:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -614,7 +614,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>32</UID>
@@ -672,8 +672,8 @@
       <ID>35</ID>
       <Name>LW weekly#39</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-29T06:00:00</Start>
-      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-30T06:00:00</Start>
+      <Finish>2027-09-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -682,15 +682,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>36</UID>
       <ID>36</ID>
       <Name>LW weekly#40</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T06:00:00</Start>
-      <Finish>2027-10-06T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -699,7 +699,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>37</UID>
@@ -757,8 +757,8 @@
       <ID>40</ID>
       <Name>LW weekly#44</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-04T06:00:00</Start>
-      <Finish>2027-11-04T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -767,15 +767,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>41</UID>
       <ID>41</ID>
       <Name>LW weekly#45</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-11T06:00:00</Start>
-      <Finish>2027-11-11T18:00:00</Finish>
+      <Start>2027-11-09T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -784,7 +784,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-09T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>42</UID>
@@ -893,8 +893,8 @@
       <ID>48</ID>
       <Name>LW weekly#52</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-28T06:00:00</Start>
-      <Finish>2027-12-28T18:00:00</Finish>
+      <Start>2027-12-29T06:00:00</Start>
+      <Finish>2027-12-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>6000000</FixedCost>
@@ -903,15 +903,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>49</UID>
       <ID>49</ID>
       <Name>drift belt change#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-10T06:00:00</Start>
-      <Finish>2027-06-14T06:00:00</Finish>
+      <Start>2027-06-13T06:00:00</Start>
+      <Finish>2027-06-17T06:00:00</Finish>
       <Duration>PT96H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>140000000</FixedCost>
@@ -920,7 +920,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT96H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>50</UID>
@@ -944,8 +944,8 @@
       <ID>51</ID>
       <Name>M1 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-20T06:00:00</Start>
-      <Finish>2027-01-20T18:00:00</Finish>
+      <Start>2027-01-19T06:00:00</Start>
+      <Finish>2027-01-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -954,7 +954,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>52</UID>
@@ -995,8 +995,8 @@
       <ID>54</ID>
       <Name>M1 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-16T06:00:00</Start>
-      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-15T06:00:00</Start>
+      <Finish>2027-03-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1005,15 +1005,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>55</UID>
       <ID>55</ID>
       <Name>M1 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-30T06:00:00</Start>
-      <Finish>2027-03-30T18:00:00</Finish>
+      <Start>2027-03-29T06:00:00</Start>
+      <Finish>2027-03-29T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1022,15 +1022,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-29T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>56</UID>
       <ID>56</ID>
       <Name>M1 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-12T06:00:00</Start>
-      <Finish>2027-04-12T18:00:00</Finish>
+      <Start>2027-04-14T06:00:00</Start>
+      <Finish>2027-04-14T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1039,15 +1039,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-12T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>57</UID>
       <ID>57</ID>
       <Name>M1 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-27T06:00:00</Start>
-      <Finish>2027-04-27T18:00:00</Finish>
+      <Start>2027-04-26T06:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1056,15 +1056,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-27T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>58</UID>
       <ID>58</ID>
       <Name>M1 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-11T06:00:00</Start>
-      <Finish>2027-05-11T18:00:00</Finish>
+      <Start>2027-05-10T06:00:00</Start>
+      <Finish>2027-05-10T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1073,7 +1073,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-11T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-10T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>59</UID>
@@ -1097,8 +1097,8 @@
       <ID>60</ID>
       <Name>M1 day#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-24T06:00:00</Start>
-      <Finish>2027-06-24T18:00:00</Finish>
+      <Start>2027-06-21T06:00:00</Start>
+      <Finish>2027-06-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1107,15 +1107,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>61</UID>
       <ID>61</ID>
       <Name>M1 day#14</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-08T06:00:00</Start>
-      <Finish>2027-07-08T18:00:00</Finish>
+      <Start>2027-07-05T06:00:00</Start>
+      <Finish>2027-07-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1124,7 +1124,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>62</UID>
@@ -1148,8 +1148,8 @@
       <ID>63</ID>
       <Name>M1 day#17</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-18T06:00:00</Start>
-      <Finish>2027-08-18T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1158,15 +1158,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>64</UID>
       <ID>64</ID>
       <Name>M1 day#18</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-31T06:00:00</Start>
-      <Finish>2027-08-31T18:00:00</Finish>
+      <Start>2027-08-30T06:00:00</Start>
+      <Finish>2027-08-30T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1175,15 +1175,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>65</UID>
       <ID>65</ID>
       <Name>M1 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-16T06:00:00</Start>
-      <Finish>2027-09-16T18:00:00</Finish>
+      <Start>2027-09-15T06:00:00</Start>
+      <Finish>2027-09-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1192,15 +1192,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>66</UID>
       <ID>66</ID>
       <Name>M1 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-29T06:00:00</Start>
-      <Finish>2027-09-29T18:00:00</Finish>
+      <Start>2027-09-27T06:00:00</Start>
+      <Finish>2027-09-27T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1209,7 +1209,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-29T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>67</UID>
@@ -1233,8 +1233,8 @@
       <ID>68</ID>
       <Name>M1 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-28T06:00:00</Start>
-      <Finish>2027-10-28T18:00:00</Finish>
+      <Start>2027-10-25T06:00:00</Start>
+      <Finish>2027-10-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1243,15 +1243,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>69</UID>
       <ID>69</ID>
       <Name>M1 day#24</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-25T06:00:00</Start>
-      <Finish>2027-11-25T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1260,7 +1260,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>70</UID>
@@ -1284,8 +1284,8 @@
       <ID>71</ID>
       <Name>M1 day#26</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-21T06:00:00</Start>
-      <Finish>2027-12-21T18:00:00</Finish>
+      <Start>2027-12-20T06:00:00</Start>
+      <Finish>2027-12-20T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1294,7 +1294,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>72</UID>
@@ -1318,8 +1318,8 @@
       <ID>73</ID>
       <Name>M2 day#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-26T06:00:00</Start>
-      <Finish>2027-01-26T18:00:00</Finish>
+      <Start>2027-01-28T06:00:00</Start>
+      <Finish>2027-01-28T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1328,15 +1328,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-28T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>74</UID>
       <ID>74</ID>
       <Name>M2 day#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-25T06:00:00</Start>
-      <Finish>2027-02-25T18:00:00</Finish>
+      <Start>2027-02-23T06:00:00</Start>
+      <Finish>2027-02-23T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1345,15 +1345,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>75</UID>
       <ID>75</ID>
       <Name>M2 day#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-09T06:00:00</Start>
-      <Finish>2027-03-09T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1362,15 +1362,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-09T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>76</UID>
       <ID>76</ID>
       <Name>M2 day#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-23T06:00:00</Start>
-      <Finish>2027-03-23T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1379,15 +1379,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-25T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>77</UID>
       <ID>77</ID>
       <Name>M2 day#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-05T06:00:00</Start>
-      <Finish>2027-04-05T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1396,15 +1396,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-05T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-08T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>78</UID>
       <ID>78</ID>
       <Name>M2 day#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-04-20T06:00:00</Start>
-      <Finish>2027-04-20T18:00:00</Finish>
+      <Start>2027-04-21T06:00:00</Start>
+      <Finish>2027-04-21T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1413,15 +1413,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-04-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-04-21T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>79</UID>
       <ID>79</ID>
       <Name>M2 day#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-04T06:00:00</Start>
-      <Finish>2027-05-04T18:00:00</Finish>
+      <Start>2027-05-03T06:00:00</Start>
+      <Finish>2027-05-03T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1430,15 +1430,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>80</UID>
       <ID>80</ID>
       <Name>M2 day#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-18T06:00:00</Start>
-      <Finish>2027-05-18T18:00:00</Finish>
+      <Start>2027-05-19T06:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1447,7 +1447,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>81</UID>
@@ -1556,8 +1556,8 @@
       <ID>87</ID>
       <Name>M2 day#19</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-23T06:00:00</Start>
-      <Finish>2027-09-23T18:00:00</Finish>
+      <Start>2027-09-22T06:00:00</Start>
+      <Finish>2027-09-22T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1566,15 +1566,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-23T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-22T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>88</UID>
       <ID>88</ID>
       <Name>M2 day#20</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-06T06:00:00</Start>
-      <Finish>2027-10-06T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1583,15 +1583,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-05T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>89</UID>
       <ID>89</ID>
       <Name>M2 day#21</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-10-21T06:00:00</Start>
-      <Finish>2027-10-21T18:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
+      <Finish>2027-10-19T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1600,15 +1600,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-10-21T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-10-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>90</UID>
       <ID>90</ID>
       <Name>M2 day#22</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-01T06:00:00</Start>
-      <Finish>2027-11-01T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1617,7 +1617,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-01T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-02T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>91</UID>
@@ -1641,8 +1641,8 @@
       <ID>92</ID>
       <Name>M2 day#25</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-13T06:00:00</Start>
-      <Finish>2027-12-13T18:00:00</Finish>
+      <Start>2027-12-15T06:00:00</Start>
+      <Finish>2027-12-15T18:00:00</Finish>
       <Duration>PT12H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>9000000</FixedCost>
@@ -1651,7 +1651,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT12H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-13T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-15T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>93</UID>
@@ -1692,8 +1692,8 @@
       <ID>95</ID>
       <Name>M1 quarterly#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-02T06:00:00</Start>
-      <Finish>2027-08-05T06:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-30T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1702,15 +1702,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-02T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>96</UID>
       <ID>96</ID>
       <Name>M1 quarterly#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-22T06:00:00</Start>
-      <Finish>2027-11-25T06:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
       <Duration>PT72H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>65000000</FixedCost>
@@ -1719,7 +1719,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT72H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>97</UID>
@@ -1811,8 +1811,8 @@
       <ID>102</ID>
       <Name>DL service#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-15T06:00:00</Start>
-      <Finish>2027-01-16T06:00:00</Finish>
+      <Start>2027-01-14T06:00:00</Start>
+      <Finish>2027-01-15T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1821,15 +1821,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-15T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-14T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>103</UID>
       <ID>103</ID>
       <Name>DL service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-02-10T06:00:00</Start>
-      <Finish>2027-02-11T06:00:00</Finish>
+      <Start>2027-02-12T06:00:00</Start>
+      <Finish>2027-02-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1838,15 +1838,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-02-10T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-02-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>104</UID>
       <ID>104</ID>
       <Name>DL service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-03-08T06:00:00</Start>
-      <Finish>2027-03-09T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1855,7 +1855,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-03-08T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-03-12T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>105</UID>
@@ -1879,8 +1879,8 @@
       <ID>106</ID>
       <Name>DL service#5</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-06T06:00:00</Start>
-      <Finish>2027-05-07T06:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-05T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1889,15 +1889,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-06T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-05-04T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>107</UID>
       <ID>107</ID>
       <Name>DL service#6</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-05-31T06:00:00</Start>
-      <Finish>2027-06-01T06:00:00</Finish>
+      <Start>2027-06-01T06:00:00</Start>
+      <Finish>2027-06-02T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1906,15 +1906,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-05-31T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-01T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>108</UID>
       <ID>108</ID>
       <Name>DL service#7</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-28T06:00:00</Start>
-      <Finish>2027-06-29T06:00:00</Finish>
+      <Start>2027-06-30T06:00:00</Start>
+      <Finish>2027-07-01T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1923,15 +1923,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-28T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-30T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>109</UID>
       <ID>109</ID>
       <Name>DL service#8</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-07-30T06:00:00</Start>
-      <Finish>2027-07-31T06:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
+      <Finish>2027-07-27T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1940,15 +1940,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-07-30T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-07-26T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>110</UID>
       <ID>110</ID>
       <Name>DL service#9</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-25T06:00:00</Start>
-      <Finish>2027-08-26T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
+      <Finish>2027-08-24T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1957,15 +1957,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-25T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-23T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>111</UID>
       <ID>111</ID>
       <Name>DL service#10</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-09-22T06:00:00</Start>
-      <Finish>2027-09-23T06:00:00</Finish>
+      <Start>2027-09-20T06:00:00</Start>
+      <Finish>2027-09-21T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -1974,7 +1974,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-09-22T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-09-20T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>112</UID>
@@ -1998,8 +1998,8 @@
       <ID>113</ID>
       <Name>DL service#12</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-18T06:00:00</Start>
-      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-19T06:00:00</Start>
+      <Finish>2027-11-20T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -2008,15 +2008,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-18T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-11-19T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>114</UID>
       <ID>114</ID>
       <Name>DL service#13</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-12-16T06:00:00</Start>
-      <Finish>2027-12-17T06:00:00</Finish>
+      <Start>2027-12-13T06:00:00</Start>
+      <Finish>2027-12-14T06:00:00</Finish>
       <Duration>PT24H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>12000000</FixedCost>
@@ -2025,7 +2025,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT24H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-12-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-13T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>115</UID>
@@ -2049,8 +2049,8 @@
       <ID>116</ID>
       <Name>TLO service#2</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-06-14T06:00:00</Start>
-      <Finish>2027-06-15T18:00:00</Finish>
+      <Start>2027-06-11T06:00:00</Start>
+      <Finish>2027-06-12T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2059,15 +2059,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-06-14T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-06-11T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>117</UID>
       <ID>117</ID>
       <Name>TLO service#3</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-08-24T06:00:00</Start>
-      <Finish>2027-08-25T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2076,15 +2076,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-08-24T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-08-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>118</UID>
       <ID>118</ID>
       <Name>TLO service#4</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-11-16T06:00:00</Start>
-      <Finish>2027-11-17T18:00:00</Finish>
+      <Start>2027-12-03T06:00:00</Start>
+      <Finish>2027-12-04T18:00:00</Finish>
       <Duration>PT36H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>20000000</FixedCost>
@@ -2093,15 +2093,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT36H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-11-16T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-12-03T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>119</UID>
       <ID>119</ID>
       <Name>BL thickener rake P1#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-26T06:00:00</Start>
-      <Finish>2027-01-28T06:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
+      <Finish>2027-01-29T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>40000000</FixedCost>
@@ -2110,15 +2110,15 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-26T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>120</UID>
       <ID>120</ID>
       <Name>BL M1 screen deck P2#1</Name>
       <OutlineLevel>1</OutlineLevel>
-      <Start>2027-01-20T06:00:00</Start>
-      <Finish>2027-01-22T06:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
+      <Finish>2027-01-29T06:00:00</Finish>
       <Duration>PT48H0M0S</Duration>
       <DurationFormat>5</DurationFormat>
       <FixedCost>35000000</FixedCost>
@@ -2127,7 +2127,7 @@
       <ActualDuration>PT0H0M0S</ActualDuration>
       <RemainingDuration>PT48H0M0S</RemainingDuration>
       <ConstraintType>2</ConstraintType>
-      <ConstraintDate>2027-01-20T06:00:00</ConstraintDate>
+      <ConstraintDate>2027-01-27T06:00:00</ConstraintDate>
     </Task>
     <Task>
       <UID>121</UID>
@@ -2213,8 +2213,8 @@
       <UID>3</UID>
       <TaskUID>3</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-14T18:00:00</Finish>
-      <Start>2027-01-14T06:00:00</Start>
+      <Finish>2027-01-13T18:00:00</Finish>
+      <Start>2027-01-13T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2222,8 +2222,8 @@
       <UID>4</UID>
       <TaskUID>4</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-01-19T18:00:00</Finish>
-      <Start>2027-01-19T06:00:00</Start>
+      <Finish>2027-01-20T18:00:00</Finish>
+      <Start>2027-01-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2258,8 +2258,8 @@
       <UID>8</UID>
       <TaskUID>8</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-02-16T18:00:00</Finish>
-      <Start>2027-02-16T06:00:00</Start>
+      <Finish>2027-02-17T18:00:00</Finish>
+      <Start>2027-02-17T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2276,8 +2276,8 @@
       <UID>10</UID>
       <TaskUID>10</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-03T18:00:00</Finish>
-      <Start>2027-03-03T06:00:00</Start>
+      <Finish>2027-03-04T18:00:00</Finish>
+      <Start>2027-03-04T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2285,8 +2285,8 @@
       <UID>11</UID>
       <TaskUID>11</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-10T18:00:00</Finish>
-      <Start>2027-03-10T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2294,8 +2294,8 @@
       <UID>12</UID>
       <TaskUID>12</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-17T18:00:00</Finish>
-      <Start>2027-03-17T06:00:00</Start>
+      <Finish>2027-03-16T18:00:00</Finish>
+      <Start>2027-03-16T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2303,8 +2303,8 @@
       <UID>13</UID>
       <TaskUID>13</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-03-24T18:00:00</Finish>
-      <Start>2027-03-24T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2330,8 +2330,8 @@
       <UID>16</UID>
       <TaskUID>16</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-13T18:00:00</Finish>
-      <Start>2027-04-13T06:00:00</Start>
+      <Finish>2027-04-15T18:00:00</Finish>
+      <Start>2027-04-15T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2339,8 +2339,8 @@
       <UID>17</UID>
       <TaskUID>17</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-20T18:00:00</Finish>
-      <Start>2027-04-20T06:00:00</Start>
+      <Finish>2027-04-22T18:00:00</Finish>
+      <Start>2027-04-22T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2348,8 +2348,8 @@
       <UID>18</UID>
       <TaskUID>18</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-04-28T18:00:00</Finish>
-      <Start>2027-04-28T06:00:00</Start>
+      <Finish>2027-04-29T18:00:00</Finish>
+      <Start>2027-04-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2357,8 +2357,8 @@
       <UID>19</UID>
       <TaskUID>19</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-05T18:00:00</Finish>
-      <Start>2027-05-05T06:00:00</Start>
+      <Finish>2027-05-06T18:00:00</Finish>
+      <Start>2027-05-06T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2366,8 +2366,8 @@
       <UID>20</UID>
       <TaskUID>20</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-12T18:00:00</Finish>
-      <Start>2027-05-12T06:00:00</Start>
+      <Finish>2027-05-13T18:00:00</Finish>
+      <Start>2027-05-13T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2375,8 +2375,8 @@
       <UID>21</UID>
       <TaskUID>21</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-19T18:00:00</Finish>
-      <Start>2027-05-19T06:00:00</Start>
+      <Finish>2027-05-20T18:00:00</Finish>
+      <Start>2027-05-20T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2384,8 +2384,8 @@
       <UID>22</UID>
       <TaskUID>22</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-05-27T18:00:00</Finish>
-      <Start>2027-05-27T06:00:00</Start>
+      <Finish>2027-05-25T18:00:00</Finish>
+      <Start>2027-05-25T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2420,8 +2420,8 @@
       <UID>26</UID>
       <TaskUID>26</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-07-27T18:00:00</Finish>
-      <Start>2027-07-27T06:00:00</Start>
+      <Finish>2027-07-29T18:00:00</Finish>
+      <Start>2027-07-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2429,8 +2429,8 @@
       <UID>27</UID>
       <TaskUID>27</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-05T18:00:00</Finish>
-      <Start>2027-08-05T06:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
+      <Start>2027-08-04T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2438,8 +2438,8 @@
       <UID>28</UID>
       <TaskUID>28</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-12T18:00:00</Finish>
-      <Start>2027-08-12T06:00:00</Start>
+      <Finish>2027-08-10T18:00:00</Finish>
+      <Start>2027-08-10T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2456,8 +2456,8 @@
       <UID>30</UID>
       <TaskUID>30</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-26T18:00:00</Finish>
-      <Start>2027-08-26T06:00:00</Start>
+      <Finish>2027-08-24T18:00:00</Finish>
+      <Start>2027-08-24T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2465,8 +2465,8 @@
       <UID>31</UID>
       <TaskUID>31</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-08-31T18:00:00</Finish>
-      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-09-02T18:00:00</Finish>
+      <Start>2027-09-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2501,8 +2501,8 @@
       <UID>35</UID>
       <TaskUID>35</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-09-29T18:00:00</Finish>
-      <Start>2027-09-29T06:00:00</Start>
+      <Finish>2027-09-30T18:00:00</Finish>
+      <Start>2027-09-30T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2510,8 +2510,8 @@
       <UID>36</UID>
       <TaskUID>36</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-10-06T18:00:00</Finish>
-      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2546,8 +2546,8 @@
       <UID>40</UID>
       <TaskUID>40</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-04T18:00:00</Finish>
-      <Start>2027-11-04T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2555,8 +2555,8 @@
       <UID>41</UID>
       <TaskUID>41</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-11-11T18:00:00</Finish>
-      <Start>2027-11-11T06:00:00</Start>
+      <Finish>2027-11-09T18:00:00</Finish>
+      <Start>2027-11-09T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2618,8 +2618,8 @@
       <UID>48</UID>
       <TaskUID>48</TaskUID>
       <ResourceUID>4</ResourceUID>
-      <Finish>2027-12-28T18:00:00</Finish>
-      <Start>2027-12-28T06:00:00</Start>
+      <Finish>2027-12-29T18:00:00</Finish>
+      <Start>2027-12-29T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -2627,8 +2627,8 @@
       <UID>49</UID>
       <TaskUID>49</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-14T06:00:00</Finish>
-      <Start>2027-06-10T06:00:00</Start>
+      <Finish>2027-06-17T06:00:00</Finish>
+      <Start>2027-06-13T06:00:00</Start>
       <Units>25.0</Units>
       <Work>PT2400H0M0S</Work>
     </Assignment>
@@ -2645,8 +2645,8 @@
       <UID>51</UID>
       <TaskUID>51</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-20T18:00:00</Finish>
-      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-19T18:00:00</Finish>
+      <Start>2027-01-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2672,8 +2672,8 @@
       <UID>54</UID>
       <TaskUID>54</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-16T18:00:00</Finish>
-      <Start>2027-03-16T06:00:00</Start>
+      <Finish>2027-03-15T18:00:00</Finish>
+      <Start>2027-03-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2681,8 +2681,8 @@
       <UID>55</UID>
       <TaskUID>55</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-30T18:00:00</Finish>
-      <Start>2027-03-30T06:00:00</Start>
+      <Finish>2027-03-29T18:00:00</Finish>
+      <Start>2027-03-29T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2690,8 +2690,8 @@
       <UID>56</UID>
       <TaskUID>56</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-12T18:00:00</Finish>
-      <Start>2027-04-12T06:00:00</Start>
+      <Finish>2027-04-14T18:00:00</Finish>
+      <Start>2027-04-14T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2699,8 +2699,8 @@
       <UID>57</UID>
       <TaskUID>57</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-27T18:00:00</Finish>
-      <Start>2027-04-27T06:00:00</Start>
+      <Finish>2027-04-26T18:00:00</Finish>
+      <Start>2027-04-26T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2708,8 +2708,8 @@
       <UID>58</UID>
       <TaskUID>58</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-11T18:00:00</Finish>
-      <Start>2027-05-11T06:00:00</Start>
+      <Finish>2027-05-10T18:00:00</Finish>
+      <Start>2027-05-10T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2726,8 +2726,8 @@
       <UID>60</UID>
       <TaskUID>60</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-24T18:00:00</Finish>
-      <Start>2027-06-24T06:00:00</Start>
+      <Finish>2027-06-21T18:00:00</Finish>
+      <Start>2027-06-21T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2735,8 +2735,8 @@
       <UID>61</UID>
       <TaskUID>61</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-08T18:00:00</Finish>
-      <Start>2027-07-08T06:00:00</Start>
+      <Finish>2027-07-05T18:00:00</Finish>
+      <Start>2027-07-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2753,8 +2753,8 @@
       <UID>63</UID>
       <TaskUID>63</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-18T18:00:00</Finish>
-      <Start>2027-08-18T06:00:00</Start>
+      <Finish>2027-08-19T18:00:00</Finish>
+      <Start>2027-08-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2762,8 +2762,8 @@
       <UID>64</UID>
       <TaskUID>64</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-31T18:00:00</Finish>
-      <Start>2027-08-31T06:00:00</Start>
+      <Finish>2027-08-30T18:00:00</Finish>
+      <Start>2027-08-30T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2771,8 +2771,8 @@
       <UID>65</UID>
       <TaskUID>65</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-16T18:00:00</Finish>
-      <Start>2027-09-16T06:00:00</Start>
+      <Finish>2027-09-15T18:00:00</Finish>
+      <Start>2027-09-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2780,8 +2780,8 @@
       <UID>66</UID>
       <TaskUID>66</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-29T18:00:00</Finish>
-      <Start>2027-09-29T06:00:00</Start>
+      <Finish>2027-09-27T18:00:00</Finish>
+      <Start>2027-09-27T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2798,8 +2798,8 @@
       <UID>68</UID>
       <TaskUID>68</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-28T18:00:00</Finish>
-      <Start>2027-10-28T06:00:00</Start>
+      <Finish>2027-10-25T18:00:00</Finish>
+      <Start>2027-10-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2807,8 +2807,8 @@
       <UID>69</UID>
       <TaskUID>69</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-25T18:00:00</Finish>
-      <Start>2027-11-25T06:00:00</Start>
+      <Finish>2027-11-23T18:00:00</Finish>
+      <Start>2027-11-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2825,8 +2825,8 @@
       <UID>71</UID>
       <TaskUID>71</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-21T18:00:00</Finish>
-      <Start>2027-12-21T06:00:00</Start>
+      <Finish>2027-12-20T18:00:00</Finish>
+      <Start>2027-12-20T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2843,8 +2843,8 @@
       <UID>73</UID>
       <TaskUID>73</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-26T18:00:00</Finish>
-      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-28T18:00:00</Finish>
+      <Start>2027-01-28T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2852,8 +2852,8 @@
       <UID>74</UID>
       <TaskUID>74</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-25T18:00:00</Finish>
-      <Start>2027-02-25T06:00:00</Start>
+      <Finish>2027-02-23T18:00:00</Finish>
+      <Start>2027-02-23T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2861,8 +2861,8 @@
       <UID>75</UID>
       <TaskUID>75</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-09T18:00:00</Finish>
-      <Start>2027-03-09T06:00:00</Start>
+      <Finish>2027-03-11T18:00:00</Finish>
+      <Start>2027-03-11T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2870,8 +2870,8 @@
       <UID>76</UID>
       <TaskUID>76</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-23T18:00:00</Finish>
-      <Start>2027-03-23T06:00:00</Start>
+      <Finish>2027-03-25T18:00:00</Finish>
+      <Start>2027-03-25T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2879,8 +2879,8 @@
       <UID>77</UID>
       <TaskUID>77</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-05T18:00:00</Finish>
-      <Start>2027-04-05T06:00:00</Start>
+      <Finish>2027-04-08T18:00:00</Finish>
+      <Start>2027-04-08T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2888,8 +2888,8 @@
       <UID>78</UID>
       <TaskUID>78</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-04-20T18:00:00</Finish>
-      <Start>2027-04-20T06:00:00</Start>
+      <Finish>2027-04-21T18:00:00</Finish>
+      <Start>2027-04-21T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2897,8 +2897,8 @@
       <UID>79</UID>
       <TaskUID>79</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-04T18:00:00</Finish>
-      <Start>2027-05-04T06:00:00</Start>
+      <Finish>2027-05-03T18:00:00</Finish>
+      <Start>2027-05-03T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2906,8 +2906,8 @@
       <UID>80</UID>
       <TaskUID>80</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-18T18:00:00</Finish>
-      <Start>2027-05-18T06:00:00</Start>
+      <Finish>2027-05-19T18:00:00</Finish>
+      <Start>2027-05-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2969,8 +2969,8 @@
       <UID>87</UID>
       <TaskUID>87</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-23T18:00:00</Finish>
-      <Start>2027-09-23T06:00:00</Start>
+      <Finish>2027-09-22T18:00:00</Finish>
+      <Start>2027-09-22T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2978,8 +2978,8 @@
       <UID>88</UID>
       <TaskUID>88</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-06T18:00:00</Finish>
-      <Start>2027-10-06T06:00:00</Start>
+      <Finish>2027-10-05T18:00:00</Finish>
+      <Start>2027-10-05T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2987,8 +2987,8 @@
       <UID>89</UID>
       <TaskUID>89</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-10-21T18:00:00</Finish>
-      <Start>2027-10-21T06:00:00</Start>
+      <Finish>2027-10-19T18:00:00</Finish>
+      <Start>2027-10-19T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -2996,8 +2996,8 @@
       <UID>90</UID>
       <TaskUID>90</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-01T18:00:00</Finish>
-      <Start>2027-11-01T06:00:00</Start>
+      <Finish>2027-11-02T18:00:00</Finish>
+      <Start>2027-11-02T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -3014,8 +3014,8 @@
       <UID>92</UID>
       <TaskUID>92</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-13T18:00:00</Finish>
-      <Start>2027-12-13T06:00:00</Start>
+      <Finish>2027-12-15T18:00:00</Finish>
+      <Start>2027-12-15T06:00:00</Start>
       <Units>18.0</Units>
       <Work>PT216H0M0S</Work>
     </Assignment>
@@ -3041,8 +3041,8 @@
       <UID>95</UID>
       <TaskUID>95</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-05T06:00:00</Finish>
-      <Start>2027-08-02T06:00:00</Start>
+      <Finish>2027-07-30T06:00:00</Finish>
+      <Start>2027-07-27T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3050,8 +3050,8 @@
       <UID>96</UID>
       <TaskUID>96</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-25T06:00:00</Finish>
-      <Start>2027-11-22T06:00:00</Start>
+      <Finish>2027-11-19T06:00:00</Finish>
+      <Start>2027-11-16T06:00:00</Start>
       <Units>55.0</Units>
       <Work>PT3960H0M0S</Work>
     </Assignment>
@@ -3122,8 +3122,8 @@
       <UID>104</UID>
       <TaskUID>102</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-01-16T06:00:00</Finish>
-      <Start>2027-01-15T06:00:00</Start>
+      <Finish>2027-01-15T06:00:00</Finish>
+      <Start>2027-01-14T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3131,8 +3131,8 @@
       <UID>105</UID>
       <TaskUID>103</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-02-11T06:00:00</Finish>
-      <Start>2027-02-10T06:00:00</Start>
+      <Finish>2027-02-13T06:00:00</Finish>
+      <Start>2027-02-12T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3140,8 +3140,8 @@
       <UID>106</UID>
       <TaskUID>104</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-03-09T06:00:00</Finish>
-      <Start>2027-03-08T06:00:00</Start>
+      <Finish>2027-03-13T06:00:00</Finish>
+      <Start>2027-03-12T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3158,8 +3158,8 @@
       <UID>108</UID>
       <TaskUID>106</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-05-07T06:00:00</Finish>
-      <Start>2027-05-06T06:00:00</Start>
+      <Finish>2027-05-05T06:00:00</Finish>
+      <Start>2027-05-04T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3167,8 +3167,8 @@
       <UID>109</UID>
       <TaskUID>107</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-01T06:00:00</Finish>
-      <Start>2027-05-31T06:00:00</Start>
+      <Finish>2027-06-02T06:00:00</Finish>
+      <Start>2027-06-01T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3176,8 +3176,8 @@
       <UID>110</UID>
       <TaskUID>108</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-06-29T06:00:00</Finish>
-      <Start>2027-06-28T06:00:00</Start>
+      <Finish>2027-07-01T06:00:00</Finish>
+      <Start>2027-06-30T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3185,8 +3185,8 @@
       <UID>111</UID>
       <TaskUID>109</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-07-31T06:00:00</Finish>
-      <Start>2027-07-30T06:00:00</Start>
+      <Finish>2027-07-27T06:00:00</Finish>
+      <Start>2027-07-26T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3194,8 +3194,8 @@
       <UID>112</UID>
       <TaskUID>110</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-08-26T06:00:00</Finish>
-      <Start>2027-08-25T06:00:00</Start>
+      <Finish>2027-08-24T06:00:00</Finish>
+      <Start>2027-08-23T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3203,8 +3203,8 @@
       <UID>113</UID>
       <TaskUID>111</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-09-23T06:00:00</Finish>
-      <Start>2027-09-22T06:00:00</Start>
+      <Finish>2027-09-21T06:00:00</Finish>
+      <Start>2027-09-20T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3221,8 +3221,8 @@
       <UID>115</UID>
       <TaskUID>113</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-11-19T06:00:00</Finish>
-      <Start>2027-11-18T06:00:00</Start>
+      <Finish>2027-11-20T06:00:00</Finish>
+      <Start>2027-11-19T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3230,8 +3230,8 @@
       <UID>116</UID>
       <TaskUID>114</TaskUID>
       <ResourceUID>1</ResourceUID>
-      <Finish>2027-12-17T06:00:00</Finish>
-      <Start>2027-12-16T06:00:00</Start>
+      <Finish>2027-12-14T06:00:00</Finish>
+      <Start>2027-12-13T06:00:00</Start>
       <Units>10.0</Units>
       <Work>PT240H0M0S</Work>
     </Assignment>
@@ -3248,8 +3248,8 @@
       <UID>118</UID>
       <TaskUID>116</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-06-15T18:00:00</Finish>
-      <Start>2027-06-14T06:00:00</Start>
+      <Finish>2027-06-12T18:00:00</Finish>
+      <Start>2027-06-11T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3257,8 +3257,8 @@
       <UID>119</UID>
       <TaskUID>117</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-08-25T18:00:00</Finish>
-      <Start>2027-08-24T06:00:00</Start>
+      <Finish>2027-08-04T18:00:00</Finish>
+      <Start>2027-08-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3266,8 +3266,8 @@
       <UID>120</UID>
       <TaskUID>118</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-11-17T18:00:00</Finish>
-      <Start>2027-11-16T06:00:00</Start>
+      <Finish>2027-12-04T18:00:00</Finish>
+      <Start>2027-12-03T06:00:00</Start>
       <Units>20.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3275,8 +3275,8 @@
       <UID>121</UID>
       <TaskUID>119</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-01-28T06:00:00</Finish>
-      <Start>2027-01-26T06:00:00</Start>
+      <Finish>2027-01-29T06:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
       <Units>15.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3284,8 +3284,8 @@
       <UID>122</UID>
       <TaskUID>120</TaskUID>
       <ResourceUID>2</ResourceUID>
-      <Finish>2027-01-22T06:00:00</Finish>
-      <Start>2027-01-20T06:00:00</Start>
+      <Finish>2027-01-29T06:00:00</Finish>
+      <Start>2027-01-27T06:00:00</Start>
       <Units>15.0</Units>
       <Work>PT720H0M0S</Work>
     </Assignment>
@@ -3308,5 +3308,5 @@
       <Work>PT4800H0M0S</Work>
     </Assignment>
   </Assignments>
-  <!--planlib-seal-f1a7cdd10f2a50c1e669336252194f7a-->
+  <!--planlib-seal-b5c110726f8f29f3395b212b01001439-->
 </Project>
