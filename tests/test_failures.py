@@ -4,6 +4,8 @@ raw exception.
 
 import errno
 import json
+import os
+import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -203,3 +205,12 @@ def test_the_shortest_horizons_carry_stock(days):
         )
     )
     assert planlib.solve(site, progress=False).objective == pytest.approx(4 + 10 * (days - 1))
+
+
+def test_a_fault_is_logged_in_utf_8_whatever_the_locale(tmp_path):
+    fault = "import planlib.cli as c; print(c._record_fault(ValueError('M\\u00fchle \\u2192')))"
+    in_ascii = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    surroundings = os.environ | in_ascii | {"TMPDIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", fault], env=surroundings, cwd=ROOT, check=True)
+    (log,) = tmp_path.glob("planlib-*.log")
+    assert "Mühle →" in log.read_text(encoding="utf-8")
