@@ -157,6 +157,11 @@ class Headline:
     more_shipped: float | None
     advised: Result  # this plan, the few moves, or the baseline
 
+    @property
+    def unadvised_name(self) -> str:
+        """What to call `result` where another plan is advised."""
+        return "the full plan" if self.few else "the new plan"
+
 
 def chosen_among(best: Result, baseline: Result | None, fewer: Result | None) -> Result:
     """Return the plan to follow: a few moves if they will do, and the baseline if nothing gains."""
@@ -240,8 +245,7 @@ def answer(
     # Figures of another plan must not pass for those of the one that is advised.
     other_plan = ""
     if forecast and forecast.result.plan != advised.plan:
-        best = "the full plan" if found.few else "the new plan"
-        other_plan = best if forecast.result.plan == result.plan else "another plan"
+        other_plan = found.unadvised_name if forecast.result.plan == result.plan else "another plan"
     if review and any(each.result.plan != advised.plan for each in review.costliest):
         review = None
     plan = demoted(schedule(advised, review)), demoted(next_days(advised, _NEXT_DAYS))
